@@ -1,0 +1,35 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import typescript from 'typescript-eslint';
+
+const TESTS = ['test/**', '**/*.test.ts'];
+
+export default defineConfig(
+  { ignores: ['dist', '.cache', '.demo'] },
+  js.configs.recommended,
+  typescript.configs.strict,
+  {
+    files: ['**/*.ts'],
+    ignores: TESTS,
+    extends: [typescript.configs.strictTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+      '@typescript-eslint/no-confusing-void-expression': 'off',
+      '@typescript-eslint/switch-exhaustiveness-check': 'error',
+    },
+  },
+  {
+    // Libraries get their environment and their log from the action or CLI that runs them.
+    files: ['packages/**/*.ts'],
+    ignores: ['packages/actions/**', 'packages/cli/**', ...TESTS],
+    rules: {
+      'no-console': 'error',
+      'no-restricted-imports': ['error', '@actions/core'],
+      'no-restricted-properties': [
+        'error',
+        ...['env', 'stdout', 'stderr'].map((property) => ({ object: 'process', property })),
+      ],
+    },
+  },
+);
