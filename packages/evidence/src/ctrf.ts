@@ -1,0 +1,47 @@
+import { parseJson } from './json.ts';
+import { conform } from './schema.ts';
+import type { CtrfReport } from './shapes.ts';
+import { validators } from './validators.ts';
+
+export const PHASES = ['deployment', 'performance', 'conformance'] as const;
+export type Phase = (typeof PHASES)[number];
+
+export interface TestCounts {
+  passed: number;
+  failed: number;
+  skipped: number;
+  other: number;
+}
+
+export interface Tally {
+  readonly counts: TestCounts;
+  readonly failedNames: readonly string[];
+}
+
+export function parseCtrf(bytes: Buffer, name: string): CtrfReport {
+  return conform(parseJson(bytes, name, 'ctrf_invalid'), validators.ctrf);
+}
+
+/** CTRF counts `pending` apart, and the predicate has no place for it. A status that CTRF lacks counts as `other`. */
+export function tally({ results }: CtrfReport): Tally {
+  const counts = { passed: 0, failed: 0, skipped: 0, other: 0 };
+  const failedNames: string[] = [];
+  for (const { name, status } of results.tests ?? []) {
+    if (status === 'passed' || status === 'skipped') counts[status]++;
+    else if (status !== 'pending') {
+      counts[status === 'failed' ? 'failed' : 'other']++;
+      failedNames.push(name);
+    }
+  }
+  return { counts, failedNames };
+}
+
+/** The phase whose report lies at `path`, in the current layout or the first one. */
+export function phaseOfReport(path: string): string | undefined {
+  const [, current, first] = /^(?:ctrf\/([^/]+)\.json|phases\/([^/]+)\/ctrf\.json)$/.exec(path) ?? [];
+  return current ?? first;
+}
+
+export function reportPath(phase: Phase): string {
+  return `ctrf/${phase}.json`;
+}

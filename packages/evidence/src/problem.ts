@@ -1,0 +1,74 @@
+import { CODES, type IssueCode, type SectionName } from './codes.ts';
+
+export interface Place {
+  readonly file?: string;
+  readonly line?: number;
+}
+
+export interface ProblemOptions extends Place {
+  /** Replaces the catalogue's remedy with one that fits this case. */
+  readonly remedy?: string;
+  /** Replaces the catalogue's section. */
+  readonly section?: SectionName;
+}
+
+/** A refusal that a user can act on. Anything else that is thrown is a bug. */
+export class Problem extends Error {
+  readonly code: IssueCode;
+  readonly remedy: string;
+  readonly section: SectionName | undefined;
+  readonly place: Place;
+
+  constructor(code: IssueCode, message: string, { remedy, section, file, line }: ProblemOptions = {}) {
+    super(message);
+    this.code = code;
+    this.remedy = remedy ?? CODES[code].remedy;
+    this.section = section ?? CODES[code].section;
+    this.place = { file, line };
+  }
+}
+
+const QUOTED_LENGTH = 300;
+
+/** Shows an outside value in a message: delimited, and short however long it was. */
+export function quote(value: unknown): string {
+  if (value === undefined || value === null) return 'nothing';
+  const text = JSON.stringify(value);
+  return text.length > QUOTED_LENGTH ? `${text.slice(0, QUOTED_LENGTH)}…` : text;
+}
+
+export function mismatch(
+  code: IssueCode,
+  what: string,
+  expected: unknown,
+  actual: unknown,
+  options?: ProblemOptions,
+): Problem {
+  return new Problem(code, `${what}: expected ${quote(expected)}, got ${quote(actual)}`, options);
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+export function toProblem(error: unknown): Problem {
+  return error instanceof Problem ? error : new Problem('internal_error', `unexpected error: ${messageOf(error)}`);
+}
+
+/** Runs a step and hands back what it threw, for callers that go on after a failure. */
+export function attempt<T>(step: () => T): T | Problem {
+  try {
+    return step();
+  } catch (error) {
+    return toProblem(error);
+  }
+}
+
+/** Runs code that throws its own kinds of error, and gives those an issue code. */
+export function orRefuse<T>(code: IssueCode, context: string, step: () => T, options?: ProblemOptions): T {
+  try {
+    return step();
+  } catch (error) {
+    throw error instanceof Problem ? error : new Problem(code, `${context}: ${messageOf(error)}`, options);
+  }
+}

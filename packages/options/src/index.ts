@@ -1,0 +1,5 @@
+export * from './option.ts';
+export * from './pack.ts';
+export * from './publish.ts';
+export * from './verify.ts';
+export * from './outputs.ts';

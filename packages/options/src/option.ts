@@ -1,0 +1,109 @@
+import { mismatch, parseDuration, parseTimestamp } from '@evidence-ingest/evidence';
+
+/** One input of an action, which is also a flag of the CLI. */
+export interface Option<T> {
+  readonly description: string;
+  /** How the CLI takes it: alone, with a value, or with a value any number of times. */
+  readonly arity: 'flag' | 'one' | 'many';
+  /** The default as a user would type it. */
+  readonly fallback?: string;
+  readonly read: (text: string, name: string) => T;
+}
+
+export type OptionTable = Readonly<Record<string, Option<unknown>>>;
+export type Values<Table extends OptionTable> = { readonly [Name in keyof Table]: ReturnType<Table[Name]['read']> };
+
+/** An empty value means the default, since that is all an action sees of an input that was left out. */
+export function readOptions<Table extends OptionTable>(
+  table: Table,
+  textOf: (name: string) => string | undefined,
+): Values<Table> {
+  const entries = Object.entries(table).map(([name, option]) => [
+    name,
+    option.read(textOf(name)?.trim() || (option.fallback ?? ''), name),
+  ]);
+  // Each value comes from its own option's reader; the compiler cannot follow that through a loop.
+  return Object.fromEntries(entries) as Values<Table>;
+}
+
+function required<T>(
+  description: string,
+  expected: string,
+  parse: (text: string) => T | undefined,
+  fallback?: string,
+): Option<T> {
+  const read = (text: string, name: string): T => {
+    const value = parse(text);
+    if (value === undefined) throw mismatch('input_invalid', name, expected, text);
+    return value;
+  };
+  return { description, arity: 'one', fallback, read };
+}
+
+export function optional<T>(
+  description: string,
+  expected: string,
+  parse: (text: string) => T | undefined,
+): Option<T | undefined> {
+  const option = required(description, expected, parse);
+  return { ...option, read: (text, name) => (text === '' ? undefined : option.read(text, name)) };
+}
+
+export const text = (description: string): Option<string | undefined> =>
+  optional(description, 'text', (value) => value);
+
+export const textOr = (fallback: string, description: string): Option<string> =>
+  required(description, 'text', (value) => value, fallback);
+
+export const matching = (pattern: RegExp, expected: string, description: string): Option<string | undefined> =>
+  optional(description, expected, (value) => (pattern.test(value) ? value : undefined));
+
+export function list(description: string, separator = /[,\n]/): Option<readonly string[]> {
+  return {
+    description,
+    arity: 'many',
+    read: (value) =>
+      value
+        .split(separator)
+        .map((item) => item.trim())
+        .filter(Boolean),
+  };
+}
+
+export function flag(description: string, fallback = false): Option<boolean> {
+  const parse = (value: string): boolean | undefined =>
+    /^(true|false)$/i.test(value) ? /^true$/i.test(value) : undefined;
+  return { ...required(description, 'true or false', parse, String(fallback)), arity: 'flag' };
+}
+
+export function choice<const Choice extends string>(
+  choices: readonly [Choice, ...Choice[]],
+  description: string,
+): Option<Choice> {
+  return required(description, choices.join(' or '), (value) => choices.find((known) => known === value), choices[0]);
+}
+
+export function count(fallback: number, description: string): Option<number> {
+  return required(
+    description,
+    'a whole number from 1',
+    (value) => (/^[1-9]\d{0,8}$/.test(value) ? Number(value) : undefined),
+    String(fallback),
+  );
+}
+
+export const duration = (description: string): Option<number | undefined> =>
+  optional(description, 'a duration such as 30d or 12h', parseDuration);
+
+export const instant = (description: string): Option<Date | undefined> =>
+  optional(
+    description,
+    'a date or an RFC 3339 time',
+    (value) => parseTimestamp(value) ?? parseTimestamp(`${value}T00:00:00Z`),
+  );
+
+/** Without a trailing slash. */
+export const url = (description: string): Option<string | undefined> =>
+  optional(description, 'an http or https URL', (value) =>
+    /^https?:\/\//.test(value) && URL.canParse(value) ? value.replace(/\/+$/, '') : undefined,
+  );

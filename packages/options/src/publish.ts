@@ -1,0 +1,40 @@
+import { DIGEST } from '@evidence-ingest/evidence';
+import { choice, count, flag, matching, text, url, type Values } from './option.ts';
+import { NETWORK_OPTIONS } from './verify.ts';
+
+export const PUBLISH_OPTIONS = {
+  'tree-digest': matching(
+    DIGEST,
+    'sha256:<hex>',
+    "The verify step's `tree-digest`. Required with `artifact-id`; checked whenever given.",
+  ),
+  destination: text('`gs://bucket/results` or `file:///dir`. Receives the contents of `results/`.'),
+  'bundles-destination': text('Receives `bundles/`, the archive that `keep-bundles` wrote.'),
+  'workload-identity-provider': text(
+    '`projects/N/locations/global/workloadIdentityPools/POOL/providers/PROVIDER`. Without it, Application Default Credentials.',
+  ),
+  'service-account': matching(
+    /^[\w.+-]+@[\w.-]+$/,
+    'an e-mail address',
+    'A service account for the federated identity to impersonate.',
+  ),
+  'project-id': text('The Google Cloud project. Uploads do not need one.'),
+  'on-conflict': choice(
+    ['fail', 'skip', 'replace'],
+    '`fail`, `skip` or `replace`, when a run exists with other content.',
+  ),
+  'dry-run': flag('Print the plan and write nothing.'),
+  concurrency: count(32, 'How many runs are uploaded at once.'),
+  'api-endpoint': url('Another storage endpoint. An `http://` one is an emulator and is sent no credentials.'),
+  'sts-endpoint': url('Another Security Token Service endpoint, such as a regional or private one.'),
+  'iam-endpoint': url('Another IAM Credentials endpoint.'),
+  ...NETWORK_OPTIONS,
+};
+
+export const PUBLISH_ACTION_OPTIONS = {
+  'artifact-id': matching(/^\d{1,15}$/, 'a number', "The verify job's `artifact-id`."),
+  path: text("The verify step's `output-dir`, instead of an artifact."),
+  ...PUBLISH_OPTIONS,
+};
+
+export type PublishOptions = Values<typeof PUBLISH_OPTIONS>;

@@ -1,0 +1,145 @@
+import { compilePattern, orRefuse, SEGMENT, type Pattern } from '@evidence-ingest/evidence';
+import {
+  choice,
+  count,
+  duration,
+  flag,
+  instant,
+  list,
+  matching,
+  optional,
+  text,
+  textOr,
+  url,
+  type Option,
+  type Values,
+} from './option.ts';
+
+function pattern(description: string): Option<Pattern | undefined> {
+  const read = (source: string, name: string): Pattern | undefined =>
+    source ? orRefuse('input_invalid', `${name}: expected an RE2 pattern`, () => compilePattern(source)) : undefined;
+  return { description, arity: 'one', read };
+}
+
+export interface Shard {
+  readonly index: number;
+  readonly total: number;
+}
+
+function parseShard(value: string): Shard | undefined {
+  const [index = 0, total = 0] = /^(\d{1,6})\s*\/\s*(\d{1,6})$/.exec(value)?.slice(1).map(Number) ?? [];
+  return index >= 1 && index <= total ? { index, total } : undefined;
+}
+
+export const NETWORK_OPTIONS = {
+  timeout: duration('How long to wait for a connection, for headers, or on a stalled body. 15s unless given.'),
+};
+
+export const REGISTRY_OPTIONS = {
+  'github-token': text('Sent to the GitHub API and to `ghcr.io`, and nowhere else.'),
+  // A password may hold a comma, so only one that starts another entry separates.
+  'registry-auth': list(
+    "Entries of `host=user:password`. Docker's `config.json` is also read.",
+    /\n|,(?=\s*[\w.:-]+=[^:,]*:)/,
+  ),
+  'plain-http': flag('Reach registries without TLS. Warns.'),
+};
+
+export const TUF_OPTIONS = {
+  'tuf-mirror': url("The TUF repository to refresh from, instead of Sigstore's."),
+  'tuf-root': text("The mirror's initial `root.json`, if it does not carry Sigstore's metadata."),
+  'tuf-cache': text("Where TUF metadata is kept between runs. The user's cache directory unless given."),
+  ...NETWORK_OPTIONS,
+};
+
+/** How one bundle is fetched and judged. */
+export const POLICY_OPTIONS = {
+  'evidence-root': textOr('recipes/evidence', 'The directory of committed pointers.'),
+  allowlist: text('The allowlist file. `allowlist.yaml` in the evidence root unless given.'),
+  'trusted-registry': list('Registry or repository prefixes, such as `ghcr.io/acme`. Needed for any pull.'),
+  'expected-issuer': text("Pins the OIDC issuer, on top of a pointer's claim."),
+  'expected-identity': text('Pins the identity, exactly.'),
+  'expected-identity-regexp': pattern('Pins the identity with an RE2 pattern, which must match all of it.'),
+  key: list(
+    'PEM public keys, as files or inline; the CLI also takes KMS URIs. Only these keys are then accepted.',
+    /,|\n(?![^-]*-----END)/,
+  ),
+  'insecure-ignore-tlog': flag('Accept a signature by `key` that is in no transparency log. Warns.'),
+  'required-signatures': count(1, 'How many distinct accepted signers a bundle needs.'),
+  'trust-root': text('A `trusted_root.json`, added to the built-in public-good root.'),
+  'no-public-good': flag('Leave the public-good root out.'),
+  'refresh-trust-root': flag('Update the public-good root through TUF first.'),
+  ...TUF_OPTIONS,
+  'rekor-url': url('A Rekor v1 log in which to look up the signature of a statement-only bundle.'),
+  'max-age': duration('Refuse evidence signed longer ago than this, such as `30d`.'),
+  'warn-age': duration('Warn of evidence signed longer ago than this.'),
+  now: instant('The time to measure age at, to replay a past decision.'),
+  'min-trust-level': choice(
+    ['max', 'verified', 'attested', 'unverified'],
+    'For a deployment bundle: `unverified`, `attested`, `verified`, or `max` for the highest that its contents could reach.',
+  ),
+  'require-creator': text("The identity that must have signed a deployment bundle's attestation."),
+  'cli-version-constraint': text(
+    'The tool version that must have built a deployment bundle, such as `>= 1.2, < 2`. A bare version means at least.',
+  ),
+  'certificate-identity-regexp': pattern(
+    "Who may attest the aicr binary of a deployment bundle. aicr's release workflow unless given.",
+  ),
+  ...REGISTRY_OPTIONS,
+  'allow-unpinned-tag': flag('Resolve a reference that has only a tag. Warns.'),
+  concurrency: count(32, 'How many inputs are worked on at once.'),
+};
+
+/** Which bundles a batch takes. */
+export const INPUT_OPTIONS = {
+  'bundle-ref': list('OCI references, with or without `oci://`.'),
+  paths: list(
+    'Globs of pointers, bundle directories, archives and OCI layouts. With neither input, pointers are discovered.',
+  ),
+  scope: choice(['changed', 'all'], '`changed`, or `all` to backfill. With no commit range, `all`.'),
+  shard: optional('A stable share of the inputs, such as `2/8`, for a job matrix.', 'a share such as 2/8', parseShard),
+};
+
+export const OUTPUT_OPTIONS = {
+  'output-dir': text(
+    'Gets `verify.json`, `results/` and `bundles/`. In the action, a new directory under `RUNNER_TEMP` unless given.',
+  ),
+  'run-id': matching(
+    SEGMENT,
+    'letters, digits, ".", "_" and "-"',
+    'The run id, for a single bundle. Made from `attestedAt` unless given.',
+  ),
+  'keep-bundles': flag('Also keep each ingested bundle and its signature, as an OCI layout in `bundles/`.'),
+};
+
+export const BATCH_OPTIONS = { ...INPUT_OPTIONS, ...POLICY_OPTIONS, ...OUTPUT_OPTIONS };
+
+export const VERIFY_ACTION_OPTIONS = {
+  mode: choice(
+    ['auto', 'ingest', 'check'],
+    '`ingest` writes the tree; `check` only judges. `auto` is `check` on pull-request and merge-queue events.',
+  ),
+  ...BATCH_OPTIONS,
+  'upload-artifact': flag('Upload the output as a workflow artifact when a run was produced.', true),
+  'artifact-name': text('The name of that artifact. Unique unless given.'),
+  'retention-days': count(7, 'How long the artifact is kept.'),
+  'allow-credentials': flag('Run even though the job holds Google credentials or can mint an OIDC token. Warns.'),
+};
+
+export const ARTIFACT_OPTIONS = {
+  artifact: text('What a bare Sigstore bundle signs: a file, or `sha256:<hex>`.'),
+};
+
+export const SELECTION_OPTIONS = {
+  recipe: list('Take only these recipes.'),
+  signer: list('Take only these signers, by identity or idHash.'),
+  'log-index': list('Take only these transparency-log indexes.'),
+  since: instant('Take only evidence attested at or after this time.'),
+  until: instant('Take only evidence attested before this time.'),
+};
+
+export type TufOptions = Values<typeof TUF_OPTIONS>;
+export type PolicyOptions = Values<typeof POLICY_OPTIONS>;
+export type InputOptions = Values<typeof INPUT_OPTIONS>;
+export type BatchOptions = Values<typeof BATCH_OPTIONS>;
+export type SelectionOptions = Values<typeof SELECTION_OPTIONS>;
