@@ -1,0 +1,101 @@
+// Synchronous calls on purpose: the files are many and small, and a trip to the thread pool costs more than the read.
+import { randomUUID } from 'node:crypto';
+import fs from 'node:fs';
+import path from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { byteOrder, messageOf, Problem, type IssueCode, type Limit } from '@evidence-ingest/evidence';
+import { collect, measure, type AnyChunks, type Chunks, type Measured } from './chunks.ts';
+
+const CHUNK_BYTES = 256 * 1024;
+
+export function errorCode(error: unknown): unknown {
+  return error instanceof Error && 'code' in error ? error.code : undefined;
+}
+
+export async function* fileChunks(file: string): Chunks {
+  const descriptor = fs.openSync(file, 'r');
+  try {
+    const stats = fs.fstatSync(descriptor);
+    // A pipe has no size to go by.
+    const chunkBytes = stats.isFile() ? Math.min(stats.size + 1, CHUNK_BYTES) : CHUNK_BYTES;
+    for (;;) {
+      const chunk = Buffer.allocUnsafe(chunkBytes);
+      const length = fs.readSync(descriptor, chunk);
+      if (length === 0) return;
+      yield chunk.subarray(0, length);
+      // A large file must not keep signals and sockets waiting.
+      if (length === CHUNK_BYTES) await nextTurn();
+    }
+  } finally {
+    fs.closeSync(descriptor);
+  }
+}
+
+/** Reads a file that a user named. One that cannot be read is refused with `code`. */
+export async function readFile(file: string, limit: Limit, code: IssueCode, name = file): Promise<Buffer> {
+  try {
+    return await collect(fileChunks(file), limit, name);
+  } catch (error) {
+    if (error instanceof Problem) throw error;
+    const actual = errorCode(error) === 'ENOENT' ? 'no such file' : messageOf(error);
+    throw new Problem(code, `${name}: expected a readable file, got ${actual}`);
+  }
+}
+
+export function writeFile(file: string, bytes: string | Uint8Array): void {
+  fs.mkdirSync(path.dirname(file), { recursive: true });
+  fs.writeFileSync(file, bytes);
+}
+
+export async function writeChunks(file: string, chunks: AnyChunks): Promise<Measured> {
+  fs.mkdirSync(path.dirname(file), { recursive: true });
+  const descriptor = fs.openSync(file, 'w');
+  try {
+    return await measure(chunks, (chunk) => fs.writeFileSync(descriptor, chunk));
+  } finally {
+    fs.closeSync(descriptor);
+  }
+}
+
+/** Makes a file or directory appear whole, or not at all. */
+export function moveInto(source: string, target: string): void {
+  fs.mkdirSync(path.dirname(target), { recursive: true });
+  fs.renameSync(source, target);
+}
+
+export function replaceFile(file: string, bytes: string | Uint8Array): void {
+  const temporary = `${file}.${randomUUID()}.tmp`;
+  writeFile(temporary, bytes);
+  fs.renameSync(temporary, file);
+}
+
+export function remove(target: string): void {
+  fs.rmSync(target, { recursive: true, force: true });
+}
+
+/** What is at `target` itself, a link being a link. */
+export function lstat(target: string): fs.Stats | undefined {
+  try {
+    return fs.lstatSync(target);
+  } catch (error) {
+    if (['ENOENT', 'ENOTDIR', 'ENAMETOOLONG'].includes(String(errorCode(error)))) return undefined;
+    throw error;
+  }
+}
+
+export interface WalkEntry {
+  /** Relative to the root, with `/` on every system. */
+  readonly path: string;
+  /** False for a link, device, socket or pipe. */
+  readonly regular: boolean;
+}
+
+/** Everything under `root` but the directories, in a fixed order. Follows no link. A missing root is empty. */
+export function* walk(root: string, prefix = ''): Generator<WalkEntry> {
+  if (prefix === '' && !fs.existsSync(root)) return;
+  const entries = fs.readdirSync(path.join(root, prefix), { withFileTypes: true });
+  for (const entry of entries.sort((a, b) => byteOrder(a.name, b.name))) {
+    if (entry.isDirectory()) yield* walk(root, `${prefix}${entry.name}/`);
+    else yield { path: prefix + entry.name, regular: entry.isFile() };
+  }
+}

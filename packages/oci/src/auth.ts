@@ -1,0 +1,57 @@
+import { LIMITS, parseJsonLoosely, stringAt } from '@evidence-ingest/evidence';
+import { collect, type Http, type HttpRequest } from '@evidence-ingest/io';
+import type { Credential } from './credentials.ts';
+import { parseChallenges, type Challenge } from './headers.ts';
+
+export interface Login {
+  readonly http: Http;
+  readonly origin: URL;
+  readonly scope: string;
+  readonly credential: Credential | undefined;
+}
+
+function tokenRequest(realm: URL, query: URLSearchParams, credential: Credential | undefined): [URL, HttpRequest] {
+  if (credential && 'identityToken' in credential) {
+    const grant = {
+      grant_type: 'refresh_token',
+      client_id: 'evidence-ingest',
+      refresh_token: credential.identityToken,
+    };
+    const body = new URLSearchParams({ ...Object.fromEntries(query), ...grant }).toString();
+    return [realm, { method: 'POST', headers: { 'content-type': 'application/x-www-form-urlencoded' }, body }];
+  }
+  const url = new URL(realm);
+  for (const [name, value] of query) url.searchParams.set(name, value);
+  return [url, { headers: credential ? { authorization: `Basic ${credential.basic}` } : {} }];
+}
+
+async function fetchToken({ parameters }: Challenge, login: Login): Promise<string | undefined> {
+  const realm = parameters.get('realm') ?? '';
+  // A registry reached over TLS does not get to send credentials anywhere without it.
+  if (!URL.canParse(realm) || ![login.origin.protocol, 'https:'].includes(new URL(realm).protocol)) return undefined;
+  // We ask for the scope we need: a challenge may leave it out, or name more.
+  const query = new URLSearchParams({ scope: login.scope });
+  const service = parameters.get('service');
+  if (service !== undefined) query.set('service', service);
+
+  const response = await login.http.request(...tokenRequest(new URL(realm), query, login.credential));
+  if (response.status !== 200) {
+    response.discard();
+    // A stale login must not hide a public package.
+    return login.credential && fetchToken({ scheme: 'bearer', parameters }, { ...login, credential: undefined });
+  }
+  const answer = parseJsonLoosely(await collect(response.body, LIMITS.credentials, 'token response'));
+  const token = stringAt(answer, 'token') ?? stringAt(answer, 'access_token');
+  return token !== undefined && /^[!-~]+$/.test(token) ? `Bearer ${token}` : undefined;
+}
+
+/** The `Authorization` value that answers a registry's `WWW-Authenticate`, if we have one. */
+export async function answerChallenge(header: string, login: Login): Promise<string | undefined> {
+  const challenges = parseChallenges(header);
+  const bearer = challenges.find(({ scheme }) => scheme === 'bearer');
+  if (bearer) return fetchToken(bearer, login);
+  const { credential } = login;
+  return challenges.some(({ scheme }) => scheme === 'basic') && credential && 'basic' in credential
+    ? `Basic ${credential.basic}`
+    : undefined;
+}

@@ -1,0 +1,10 @@
+export * from './credentials.ts';
+export * from './layout.ts';
+export * from './manifests.ts';
+export * from './media-types.ts';
+export * from './push.ts';
+export * from './reference.ts';
+export * from './registries.ts';
+export * from './store.ts';
+export type { Connection } from './connection.ts';
+export { maybeSignature } from './referrers.ts';

@@ -1,0 +1,131 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { randomUUID } from 'node:crypto';
+import {
+  byteOrder,
+  conform,
+  hexOf,
+  LIMITS,
+  parseJson,
+  Problem,
+  validators,
+  type Descriptor,
+} from '@evidence-ingest/evidence';
+import {
+  fileChunks,
+  lstat,
+  moveInto,
+  readFile,
+  remove,
+  replaceFile,
+  walk,
+  writeChunks,
+  type AnyChunks,
+  type Chunks,
+} from '@evidence-ingest/io';
+import { indexOf } from './manifests.ts';
+import { checkedBytes, consumeChecked } from './store.ts';
+
+const MARKER = 'oci-layout';
+const INDEX = 'index.json';
+const PARTS = 'index.d';
+
+/**
+ * An OCI image layout that only ever grows. `index.json` is one file that every writer would have to replace, so each
+ * addition is also an index of its own in `index.d/`, named by its digest: create-only writers cannot lose those.
+ */
+export class Layout {
+  readonly #root: string;
+
+  constructor(root: string) {
+    this.#root = root;
+  }
+
+  exists(): boolean {
+    return lstat(path.join(this.#root, MARKER)) !== undefined;
+  }
+
+  has(digest: string): boolean {
+    return lstat(this.#blobPath(digest)) !== undefined;
+  }
+
+  async manifest(digest: string): Promise<Buffer> {
+    return checkedBytes(
+      await readFile(this.#existing(digest), LIMITS.ociManifest, 'bundle_not_found', `OCI manifest ${digest}`),
+      digest,
+    );
+  }
+
+  async blob<T>(descriptor: Descriptor, consume: (chunks: Chunks) => Promise<T>): Promise<T> {
+    return consumeChecked(fileChunks(this.#existing(descriptor.digest)), descriptor, consume);
+  }
+
+  /** The union of `index.json` and its parts, in a fixed order. */
+  async descriptors(): Promise<Descriptor[]> {
+    const parts = [...walk(path.join(this.#root, PARTS))]
+      .map((entry) => `${PARTS}/${entry.path}`)
+      .filter((name) => name.endsWith('.json'));
+    const indexSize = lstat(path.join(this.#root, INDEX))?.size;
+    // Past some thousand bundles the whole index outgrows its limit; the parts say the same.
+    const skipIndex = parts.length > 0 && (indexSize === undefined || indexSize > LIMITS.ociManifest.max);
+    const found = new Map<string, Descriptor>();
+    for (const name of skipIndex ? parts : [INDEX, ...parts]) {
+      const bytes = await readFile(this.#regular(name), LIMITS.ociManifest, 'bundle_not_found', name);
+      const { manifests } = conform(parseJson(bytes, name, 'bundle_not_found'), validators.ociIndex);
+      for (const descriptor of manifests ?? [])
+        found.set(JSON.stringify([descriptor.digest, Object.entries(descriptor.annotations ?? {}).sort()]), descriptor);
+    }
+    return [...found].sort(([a], [b]) => byteOrder(a, b)).map(([, descriptor]) => descriptor);
+  }
+
+  /** Stores bytes under the digest that they turn out to have. They pass through `scratch`, on the same file system. */
+  async put(chunks: AnyChunks, scratch: string): Promise<Pick<Descriptor, 'digest' | 'size'>> {
+    const temporary = path.join(scratch, randomUUID());
+    try {
+      const { sha256, size } = await writeChunks(temporary, chunks);
+      moveInto(temporary, this.#blobPath(sha256));
+      return { digest: `sha256:${sha256}`, size };
+    } finally {
+      remove(temporary);
+    }
+  }
+
+  /** Takes a blob from another layout on the same file system. */
+  adopt(from: Layout, digest: string): void {
+    if (from.has(digest)) moveInto(from.#blobPath(digest), this.#blobPath(digest));
+  }
+
+  /** Lists manifests whose blobs are in place. False if exactly these were listed already. */
+  list(manifests: readonly Descriptor[]): boolean {
+    const { descriptor, bytes } = indexOf(manifests);
+    const part = path.join(this.#root, PARTS, `${hexOf(descriptor.digest)}.json`);
+    if (lstat(part)) return false;
+    replaceFile(part, bytes);
+    return true;
+  }
+
+  /** Brings `index.json` up to date, for the tools that read nothing else. */
+  async writeIndex(): Promise<void> {
+    replaceFile(path.join(this.#root, INDEX), indexOf(await this.descriptors()).bytes);
+    replaceFile(path.join(this.#root, MARKER), '{"imageLayoutVersion":"1.0.0"}');
+  }
+
+  #blobPath(digest: string): string {
+    return path.join(this.#root, 'blobs', 'sha256', hexOf(digest));
+  }
+
+  #existing(digest: string): string {
+    if (this.has(digest)) return this.#regular(`blobs/sha256/${hexOf(digest)}`);
+    throw new Problem('bundle_not_found', `expected the blob ${digest} in the layout, got nothing`, {
+      remedy: 'Export the bundle again.',
+    });
+  }
+
+  #regular(name: string): string {
+    const file = path.join(this.#root, name);
+    const stats = lstat(file);
+    if (!stats || (stats.isFile() && fs.realpathSync(file) === path.join(fs.realpathSync(this.#root), name)))
+      return file;
+    throw new Problem('archive_unsafe', `${name}: expected a regular file in the layout, got a link or special file`);
+  }
+}

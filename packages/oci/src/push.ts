@@ -1,0 +1,52 @@
+import { Problem, type Descriptor } from '@evidence-ingest/evidence';
+import type { HttpRequest, HttpResponse } from '@evidence-ingest/io';
+import { refusal, type Connection } from './connection.ts';
+import { indexOf, type Blob } from './manifests.ts';
+import { fallbackTag, ReferrerListing } from './referrers.ts';
+
+function expectStatus(response: HttpResponse, status: number, what: string): HttpResponse {
+  if (response.status === status) return response;
+  const { code, message } = refusal(response, `the registry to accept ${what}`);
+  throw new Problem(code, message, { remedy: 'Log in with an account that may push to this repository.' });
+}
+
+export async function pushBlob(
+  connection: Connection,
+  { digest, size }: Descriptor,
+  body: () => HttpRequest['body'],
+): Promise<void> {
+  const start = (): HttpRequest => ({ method: 'POST', headers: { 'content-length': '0' } });
+  const { headers, url } = await connection.exchange('blobs/uploads/', start, (response) =>
+    expectStatus(response, 202, 'an upload'),
+  );
+  const target = new URL(headers.location ?? '', url);
+  if (![url.protocol, 'https:'].includes(target.protocol))
+    throw new Problem('registry_unavailable', `${url.host} named an insecure upload address`);
+  target.searchParams.set('digest', digest);
+  const upload = (): HttpRequest => ({
+    method: 'PUT',
+    headers: { 'content-type': 'application/octet-stream', 'content-length': String(size) },
+    body: body(),
+  });
+  await connection.exchange(target.href, upload, (response) => expectStatus(response, 201, `the blob ${digest}`));
+}
+
+export function pushManifest(
+  connection: Connection,
+  { descriptor, bytes }: Blob,
+  name = descriptor.digest,
+): Promise<HttpResponse> {
+  const upload = (): HttpRequest => ({ method: 'PUT', headers: { 'content-type': descriptor.mediaType }, body: bytes });
+  return connection.exchange(`manifests/${name}`, upload, (response) =>
+    expectStatus(response, 201, `the manifest ${name}`),
+  );
+}
+
+/** A registry that indexes referrers says so with `OCI-Subject`. For any other, the client keeps the index under a tag. */
+export async function pushReferrer(connection: Connection, manifest: Blob, subject: string): Promise<void> {
+  const { headers } = await pushManifest(connection, manifest);
+  if (headers['oci-subject'] !== undefined) return;
+  const earlier = await new ReferrerListing(connection).viaTag(subject);
+  const others = earlier.filter(({ digest }) => digest !== manifest.descriptor.digest);
+  await pushManifest(connection, indexOf([...others, manifest.descriptor]), fallbackTag(subject));
+}
