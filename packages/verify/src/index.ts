@@ -1,0 +1,17 @@
+export { Assessment } from './assessment.ts';
+export { checkContent } from './content.ts';
+export { verifyDeployment } from './deployment.ts';
+export { checkNotPostdated } from './freshness.ts';
+export { verifyLocker } from './locker.ts';
+export type { Policy } from './policy.ts';
+export { verifyEvidence, type VerifiedEvidence } from './recipe-evidence.ts';
+export { verifySigstoreBundle } from './sigstore-bundle.ts';
+export type { Artifact } from './sigstore/artifact.ts';
+export { keySigner, parsePublicKeys } from './sigstore/keys.ts';
+export { rekorLookup } from './sigstore/rekor.ts';
+export { builtInTrustedRoot, mergeRoots, parseTrustedRoot } from './sigstore/trust-root.ts';
+export { refreshedRootPath, refreshTrustedRoot, type TufSource } from './sigstore/tuf.ts';
+export type { Trust } from './sigstore/verify.ts';
+export { artifactSource, localSource, type EvidenceSource } from './source.ts';
+export { parseVersionConstraint } from './version-constraint.ts';
+export { claimOf } from './sigstore/describe.ts';
