@@ -1,0 +1,136 @@
+import path from 'node:path';
+import {
+  defaultAllowlist,
+  formatDuration,
+  LIMITS,
+  parseAllowlist,
+  type Allowlist,
+  type Notice,
+} from '@evidence-ingest/evidence';
+import { Http, lstat } from '@evidence-ingest/io';
+import { credentialSource, parseTrustedPrefix, Registries } from '@evidence-ingest/oci';
+import type { PolicyOptions } from '@evidence-ingest/options';
+import { keySigner, parseVersionConstraint, rekorLookup, type Policy } from '@evidence-ingest/verify';
+import { loadTrust, type VerifyHost } from './trust.ts';
+import { Workspace } from './workspace.ts';
+
+/** `verify` is lenient and records nothing; `check` judges what a stranger proposes; `ingest` records. */
+export type Mode = 'verify' | 'check' | 'ingest';
+
+export const ALLOWLIST_FILE = 'allowlist.yaml';
+
+/** Everything that the inputs of one batch share. */
+export interface Session {
+  readonly mode: Mode;
+  readonly options: PolicyOptions;
+  readonly host: VerifyHost;
+  readonly workspace: Workspace;
+  readonly evidenceRoot: string;
+  readonly allowlistFile: string;
+  readonly trustedPrefixes: readonly string[];
+  readonly registries: Registries;
+  readonly policy: Policy;
+  /** The policy in words, for reports. */
+  readonly attributes: Readonly<Record<string, string>>;
+  readonly notices: Notice[];
+}
+
+const RELAXATIONS = {
+  'plain-http': 'registries are reached without TLS',
+  'allow-unpinned-tag': 'a tag can be moved, so the same reference may give other evidence tomorrow',
+  'insecure-ignore-tlog': 'signatures by key need no transparency log, and have no verified time',
+} as const;
+
+async function loadAllowlist(
+  file: string,
+  named: boolean,
+  workspace: Workspace,
+  { env }: VerifyHost,
+): Promise<Allowlist> {
+  workspace.refuseLinks(file, 'allowlist_invalid');
+  if (!named && !lstat(file)) return defaultAllowlist(env['GITHUB_REPOSITORY'] || undefined);
+  return parseAllowlist(await workspace.read(file, LIMITS.allowlist, 'allowlist_invalid'), workspace.nameOf(file));
+}
+
+function policyInWords(
+  options: PolicyOptions,
+  { trust, allowlist }: Policy,
+  more: Record<string, string>,
+): Record<string, string> {
+  const [maxAge, warnAge] = [options['max-age'], options['warn-age']].map((ms) =>
+    ms === undefined ? undefined : formatDuration(ms),
+  );
+  const words = {
+    ...more,
+    allowlist: allowlist.document?.place([]).file ?? `none: ${allowlist.entries[0]?.subject ?? ''} is first party`,
+    'trust-root': options['trust-root'],
+    'expected-issuer': options['expected-issuer'],
+    'expected-identity': options['expected-identity'],
+    'expected-identity-regexp': options['expected-identity-regexp']?.source,
+    key: trust.keys.map((key) => keySigner(key).identity).join(', '),
+    'insecure-ignore-tlog': options['insecure-ignore-tlog'] ? 'true' : undefined,
+    'required-signatures': options['required-signatures'] > 1 ? String(options['required-signatures']) : undefined,
+    'max-age': maxAge,
+    'warn-age': warnAge,
+    'min-trust-level': options['min-trust-level'] === 'max' ? undefined : options['min-trust-level'],
+    'require-creator': options['require-creator'],
+    'cli-version-constraint': options['cli-version-constraint'],
+    'certificate-identity-regexp': options['certificate-identity-regexp']?.source,
+  };
+  return Object.fromEntries(Object.entries(words).flatMap(([name, value]) => (value ? [[name, value]] : [])));
+}
+
+/** Reads all configuration. A fault in any of it stops the batch here, before a registry hears from us. */
+export async function openSession(mode: Mode, options: PolicyOptions, host: VerifyHost): Promise<Session> {
+  const workspace = new Workspace(host.workspace);
+  const evidenceRoot = workspace.resolve(options['evidence-root']);
+  const allowlistFile = workspace.resolve(options.allowlist ?? path.join(evidenceRoot, ALLOWLIST_FILE));
+  const trustedPrefixes = options['trusted-registry'].map(parseTrustedPrefix);
+  const http = new Http(options.timeout);
+  // The GitHub token never travels without TLS.
+  const credentials = credentialSource(
+    options['registry-auth'],
+    options['plain-http'] ? undefined : options['github-token'],
+    host,
+  );
+  const allowlist = await loadAllowlist(allowlistFile, options.allowlist !== undefined, workspace, host);
+  const constraint = options['cli-version-constraint'];
+  const version = constraint === undefined ? undefined : parseVersionConstraint(constraint);
+  const { trust, publicGood, publicGoodOrigin } = await loadTrust(options, host);
+
+  const policy: Policy = {
+    trust,
+    allowlist,
+    pins: {
+      issuer: options['expected-issuer'],
+      identity: options['expected-identity'],
+      identityPattern: options['expected-identity-regexp'],
+    },
+    lenient: mode === 'verify',
+    requiredSignatures: options['required-signatures'],
+    now: options.now ?? new Date(),
+    maxAgeMs: options['max-age'],
+    warnAgeMs: options['warn-age'],
+    lookUp: options['rekor-url'] === undefined ? undefined : rekorLookup(options['rekor-url'], http),
+    deployment: {
+      minTrustLevel: options['min-trust-level'],
+      creator: options['require-creator'],
+      version,
+      binaryIdentity: options['certificate-identity-regexp'],
+      publicGood,
+    },
+  };
+  const relaxed = new Map<string, unknown>(Object.entries(options));
+  return {
+    ...{ mode, options, host, workspace, evidenceRoot, allowlistFile, trustedPrefixes, policy },
+    registries: new Registries(http, credentials, options['plain-http']),
+    attributes: policyInWords(options, policy, {
+      mode,
+      'trusted-registry': trustedPrefixes.join(', '),
+      'public-good-root': publicGoodOrigin,
+    }),
+    notices: Object.entries(RELAXATIONS)
+      .filter(([name]) => relaxed.get(name))
+      .map(([name, risk]) => ({ level: 'warning', message: `${name} is set: ${risk}.` })),
+  };
+}

@@ -1,0 +1,22 @@
+import type { Meta } from '@evidence-ingest/evidence';
+
+export const RESULTS = 'results';
+export const BUNDLES = 'bundles';
+export const REPORT_FILE = 'verify.json';
+export const META_FILE = 'meta.json';
+export const RUN_DEPTH = 5;
+
+export function runDirectory({ coordinate, signer, runId }: Meta): string {
+  return [coordinate.group, coordinate.dashboard, coordinate.tab, signer.idHash, runId].join('/');
+}
+
+/** Sorts paths below `results/` into their runs. One too shallow to be in a run stands alone, with the name `''`. */
+export function groupByRun<T>(items: Iterable<T>, pathOf: (item: T) => string): Map<string, Map<string, T>> {
+  const runs = new Map<string, Map<string, T>>();
+  for (const item of items) {
+    const parts = pathOf(item).split('/');
+    const directory = parts.slice(0, RUN_DEPTH).join('/');
+    runs.set(directory, (runs.get(directory) ?? new Map<string, T>()).set(parts.slice(RUN_DEPTH).join('/'), item));
+  }
+  return runs;
+}

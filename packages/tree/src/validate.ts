@@ -1,0 +1,105 @@
+import fs from 'node:fs';
+import {
+  conform,
+  idHash,
+  LIMITS,
+  mismatch,
+  parseCtrf,
+  parseJson,
+  parseTimestamp,
+  PHASES,
+  Problem,
+  quote,
+  reportPath,
+  sha256Hex,
+  validators,
+  type IssueCode,
+  type Limit,
+  type Meta,
+} from '@evidence-ingest/evidence';
+import { readFile } from '@evidence-ingest/io';
+import { measureTree, type TreeFile } from './digest.ts';
+import { BUNDLES, groupByRun, META_FILE, REPORT_FILE, RESULTS, runDirectory } from './paths.ts';
+
+export interface ValidRun {
+  readonly directory: string;
+  /** In the order of the phases. */
+  readonly reports: readonly TreeFile[];
+  readonly meta: TreeFile;
+}
+
+export interface ValidTree {
+  readonly runs: readonly ValidRun[];
+  readonly archive: readonly TreeFile[];
+}
+
+const REPORTS = PHASES.map(reportPath);
+
+export function parseMeta(bytes: Buffer, name: string, code: IssueCode): Meta {
+  return conform(parseJson(bytes, name, code), validators.meta);
+}
+
+async function read(file: TreeFile, limit: Limit): Promise<Buffer> {
+  const bytes = await readFile(file.location, limit, 'tree_invalid', file.name);
+  if (sha256Hex(bytes) !== file.sha256)
+    throw new Problem('tree_invalid', `${file.name} changed while it was being checked`);
+  return bytes;
+}
+
+async function validateRun(directory: string, files: ReadonlyMap<string, TreeFile>): Promise<ValidRun> {
+  const stray = [...files].find(([name]) => name !== META_FILE && !REPORTS.includes(name));
+  if (stray)
+    throw new Problem(
+      'tree_invalid',
+      `expected only a run's meta.json and ctrf/<phase>.json, got ${quote(stray[1].name)}`,
+    );
+  const metaFile = files.get(META_FILE);
+  if (!metaFile) throw new Problem('tree_invalid', `expected ${META_FILE} in ${quote(directory)}, got none`);
+
+  const meta = parseMeta(await read(metaFile, LIMITS.document), metaFile.name, 'tree_invalid');
+  const require = (what: string, expected: unknown, actual: unknown): void => {
+    if (expected !== actual) throw mismatch('tree_invalid', `${metaFile.name}: ${what}`, expected, actual);
+  };
+  require('directory', runDirectory(meta), directory);
+  require('idHash of its issuer and identity', idHash(meta.signer), meta.signer.idHash);
+  if (!meta.signer.allowlisted) require('class of a signer that is not allowlisted', 'community', meta.signer.class);
+  if (!parseTimestamp(meta.attestedAt)) require('attestedAt', 'a real time', meta.attestedAt);
+
+  const reports = REPORTS.flatMap((name) => files.get(name) ?? []);
+  for (const report of reports) parseCtrf(await read(report, LIMITS.ctrf), report.name);
+  return { directory, reports, meta: metaFile };
+}
+
+function validateArchiveFile({ name, sha256 }: TreeFile): void {
+  if (['oci-layout', 'index.json', `blobs/sha256/${sha256}`, `index.d/${sha256}.json`].includes(name)) return;
+  throw new Problem(
+    'tree_invalid',
+    `expected only the files of an OCI layout, each named by its digest, got ${quote(`${BUNDLES}/${name}`)}`,
+  );
+}
+
+function validateTopLevel(root: string): void {
+  if (!fs.statSync(root, { throwIfNoEntry: false })?.isDirectory())
+    throw new Problem('tree_invalid', `expected a directory at ${quote(root)}, got none`);
+  for (const entry of fs.readdirSync(root, { withFileTypes: true })) {
+    if (entry.name === REPORT_FILE ? entry.isFile() : [RESULTS, BUNDLES].includes(entry.name) && entry.isDirectory())
+      continue;
+    throw new Problem(
+      'tree_invalid',
+      `expected only ${RESULTS}/, ${BUNDLES}/ and ${REPORT_FILE} in the output directory, got ${quote(entry.name)}`,
+    );
+  }
+}
+
+/** Checks an output directory as if a stranger had written it. */
+export async function validateTree(root: string, expectedDigest: string | undefined): Promise<ValidTree> {
+  validateTopLevel(root);
+  const { digest, results, bundles } = await measureTree(root);
+  if (expectedDigest !== undefined && digest !== expectedDigest)
+    throw mismatch('tree_invalid', 'tree-digest', expectedDigest, digest);
+  bundles.forEach(validateArchiveFile);
+  const runs: ValidRun[] = [];
+  for (const [directory, files] of groupByRun(results, ({ name }) => name))
+    runs.push(await validateRun(directory, files));
+  return { runs, archive: bundles };
+}
