@@ -1,0 +1,83 @@
+import { randomUUID } from 'node:crypto';
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { sha256Hex } from '@evidence-ingest/evidence';
+import { errorCode, fileChunks, lstat, measure, remove, walk, withScratch, writeChunks } from '@evidence-ingest/io';
+import type { TreeFile } from '@evidence-ingest/tree';
+import { ABSENT, validatedChunks, type Listing, type Store, type StoredObject, type Write } from './store.ts';
+
+function statObject(file: string): StoredObject | undefined {
+  const stats = lstat(file);
+  return stats && { generation: `${stats.ino}-${stats.mtimeMs}-${stats.size}`, size: stats.isFile() ? stats.size : -1 };
+}
+
+/** Files are written whole in `scratch`, then linked into place: a link is atomic, and fails if the name is taken. */
+export class DirectoryStore implements Store {
+  readonly #root: string;
+  readonly #scratch: string;
+
+  constructor(root: string, scratch: string) {
+    this.#root = root;
+    this.#scratch = scratch;
+  }
+
+  list(prefix: string): Promise<Listing> {
+    const listing = new Map<string, StoredObject>();
+    for (const entry of walk(path.join(this.#root, prefix))) {
+      const object = statObject(path.join(this.#root, prefix, entry.path));
+      if (object) listing.set(prefix + entry.path, object);
+    }
+    return Promise.resolve(listing);
+  }
+
+  async sha256(name: string): Promise<string | undefined> {
+    const file = path.join(this.#root, name);
+    return lstat(file)?.isFile() ? (await measure(fileChunks(file))).sha256 : undefined;
+  }
+
+  async write(name: string, file: TreeFile, ifGeneration: string): Promise<Write> {
+    const [target, temporary] = [path.join(this.#root, name), path.join(this.#scratch, randomUUID())];
+    try {
+      await writeChunks(temporary, validatedChunks(file));
+      const generation = statObject(temporary)?.generation ?? ABSENT;
+      fs.mkdirSync(path.dirname(target), { recursive: true });
+      if (ifGeneration !== (statObject(target)?.generation ?? ABSENT)) return { done: false, maybeOurs: false };
+      if (ifGeneration === ABSENT) fs.linkSync(temporary, target);
+      else fs.renameSync(temporary, target);
+      return { done: true, generation };
+    } catch (error) {
+      if (errorCode(error) === 'EEXIST' && lstat(target)) return { done: false, maybeOurs: false };
+      throw error;
+    } finally {
+      remove(temporary);
+    }
+  }
+
+  remove(name: string, ifGeneration: string): Promise<boolean> {
+    const target = path.join(this.#root, name);
+    const unchanged = (statObject(target)?.generation ?? ifGeneration) === ifGeneration;
+    if (unchanged) fs.rmSync(target, { force: true });
+    return Promise.resolve(unchanged);
+  }
+}
+
+function isRunning(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return errorCode(error) !== 'ESRCH';
+  }
+}
+
+/** A publisher that was killed leaves its scratch directory. The name says whose it was, so the next one can clear it. */
+export async function withDirectoryStore<T>(root: string, use: (store: Store) => Promise<T>): Promise<T> {
+  const prefix = `.staging-${sha256Hex(os.hostname()).slice(0, 8)}-`;
+  return withScratch(root, `${prefix}${process.pid}-`, (scratch) => {
+    const abandoned = fs
+      .readdirSync(root)
+      .filter((name) => name.startsWith(prefix) && !isRunning(parseInt(name.slice(prefix.length))));
+    for (const name of abandoned) remove(path.join(root, name));
+    return use(new DirectoryStore(root, scratch));
+  });
+}

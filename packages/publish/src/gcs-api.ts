@@ -1,0 +1,71 @@
+import type { Readable } from 'node:stream';
+import { Problem, valueAt } from '@evidence-ingest/evidence';
+import { fetchThrough, retry, TransientError, type Http } from '@evidence-ingest/io';
+import { unwrap, type Credentials } from './credentials.ts';
+
+export interface Call {
+  readonly method: 'GET' | 'POST' | 'DELETE';
+  readonly path: string;
+  readonly query: Record<string, string | undefined>;
+  readonly headers?: Record<string, string>;
+  readonly body?: () => Buffer | Readable;
+}
+
+export interface Answer {
+  readonly status: number;
+  readonly bytes: Buffer;
+  readonly retried: boolean;
+}
+
+export type GcsApi = (call: Call) => Promise<Answer>;
+
+/**
+ * Authenticated, retried calls to the JSON API. They go through the SDK's transport but not its `File`, whose uploads
+ * have a fixed multipart boundary that a report could contain, and which deletes an object on a checksum mismatch.
+ */
+export async function connectGcs(endpoint: string, credentials: Credentials, http: Http): Promise<GcsApi> {
+  const { Storage, PassThroughClient } = await import('./lazy/google.ts');
+  const { storageTransport } = new Storage({
+    apiEndpoint: endpoint,
+    projectId: '-',
+    authClient: new PassThroughClient(),
+    retryOptions: { autoRetry: false },
+  });
+  const fetchImplementation = fetchThrough(http);
+
+  async function send({ method, path, query, headers, body }: Call): Promise<Omit<Answer, 'retried'>> {
+    const authorization = await credentials.headers();
+    const request = {
+      method,
+      url: endpoint + path,
+      queryParameters: query,
+      headers: { ...headers, ...Object.fromEntries(authorization) },
+      body: body?.(),
+    };
+    const response: unknown = await storageTransport
+      .makeRequest({ ...request, responseType: 'arraybuffer', fetchImplementation })
+      .catch((error: unknown) => {
+        const refusal = valueAt(error, 'response');
+        if (refusal instanceof Response) return refusal;
+        throw unwrap(error);
+      });
+    const data = valueAt(response, 'data');
+    if (!(response instanceof Response) || !(data instanceof ArrayBuffer))
+      throw new Error('the storage client gave no response');
+    if (response.status === 401) credentials.discard(authorization);
+    return { status: response.status, bytes: Buffer.from(data) };
+  }
+
+  return async (request) => {
+    try {
+      return await retry(async (failures) => {
+        const first = await send(request);
+        return { ...(first.status === 401 ? await send(request) : first), retried: failures > 0 };
+      });
+    } catch (error) {
+      throw error instanceof TransientError
+        ? new Problem('publish_failed', `expected an answer from storage, but ${error.message}`)
+        : error;
+    }
+  };
+}

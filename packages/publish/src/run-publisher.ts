@@ -1,0 +1,141 @@
+import { Problem } from '@evidence-ingest/evidence';
+import type { PublishOptions } from '@evidence-ingest/options';
+import type { TreeFile, ValidRun } from '@evidence-ingest/tree';
+import { ABSENT, type Listing, type Store, type StoredObject } from './store.ts';
+
+const MAX_PLANS = 8;
+
+export type RunStatus = 'created' | 'unchanged' | 'replaced' | 'conflict' | 'skipped' | 'not-compared' | 'failed';
+
+export interface RunOutcome {
+  readonly directory: string;
+  readonly status: RunStatus;
+  /** The stored files that differ, in a conflict or a replacement. */
+  readonly differing: readonly string[];
+  readonly problem?: Problem;
+}
+
+/** Without `file`, a removal. */
+interface Step {
+  readonly name: string;
+  readonly file?: TreeFile;
+  readonly ifGeneration: string;
+}
+
+/** Brings one run directory to its content. The dashboard counts a run once `meta.json` exists, so that comes last. */
+export class RunPublisher {
+  readonly run: ValidRun;
+  /** Set once there is nothing more to do. */
+  outcome: RunOutcome | undefined;
+  readonly #store: Store;
+  readonly #options: Pick<PublishOptions, 'on-conflict' | 'dry-run'>;
+  /** `name@generation` of the objects known to hold our bytes. */
+  readonly #ours = new Set<string>();
+  readonly #differing = new Set<string>();
+  #wrote = false;
+
+  constructor(run: ValidRun, store: Store, options: Pick<PublishOptions, 'on-conflict' | 'dry-run'>) {
+    this.run = run;
+    this.#store = store;
+    this.#options = options;
+  }
+
+  /** Works up to `meta.json`, or through it. A failed precondition means another writer: look again, and plan again. */
+  async advance(listed: Listing, until: 'reports' | 'meta'): Promise<void> {
+    let stored: Listing | undefined = listed;
+    for (let plans = 0; stored && plans < MAX_PLANS; plans++) {
+      const steps = await this.#plan(stored);
+      const { 'on-conflict': onConflict, 'dry-run': dryRun } = this.#options;
+      if (this.#differing.size > 0 && onConflict !== 'replace')
+        return this.finish(onConflict === 'skip' ? 'skipped' : 'conflict');
+      if (steps.length === 0 || dryRun) return this.#finishWith(this.#wrote || steps.length > 0);
+      const due = until === 'meta' ? steps : steps.filter(({ file }) => file !== this.run.meta);
+      if (await this.#execute(due)) return due.length === steps.length ? this.#finishWith(true) : undefined;
+      stored = await this.#store.list(`${this.run.directory}/`);
+    }
+    throw new Problem('publish_failed', 'expected the run to hold still, but another writer keeps changing it');
+  }
+
+  /** For an identity that may not list. It creates what is missing, and cannot know what the rest holds. */
+  async createBlindly(): Promise<void> {
+    if (this.#options['dry-run']) return this.finish('not-compared');
+    let compared = true;
+    let counted = false;
+    for (const file of [...this.run.reports, this.run.meta]) {
+      const write = await this.#store.write(file.name, file, ABSENT);
+      const sha256 = write.done ? file.sha256 : await this.#store.sha256(file.name);
+      if (sha256 !== undefined && sha256 !== file.sha256) {
+        this.#differing.add(file.name);
+        return this.finish(this.#options['on-conflict'] === 'skip' ? 'skipped' : 'conflict');
+      }
+      compared &&= sha256 !== undefined;
+      counted = write.done || (write.maybeOurs && this.#wrote);
+      this.#wrote ||= write.done || write.maybeOurs;
+    }
+    this.finish(counted ? 'created' : compared ? 'unchanged' : 'not-compared');
+  }
+
+  finish(status: RunStatus, problem?: Problem): void {
+    const { directory } = this.run;
+    this.outcome = {
+      directory,
+      status,
+      differing: [...this.#differing].map((name) => name.slice(directory.length + 1)).sort(),
+      problem,
+    };
+  }
+
+  #finishWith(changed: boolean): void {
+    this.finish(!changed ? 'unchanged' : this.#differing.size > 0 ? 'replaced' : 'created');
+  }
+
+  async #holds(file: TreeFile, { generation, size }: StoredObject): Promise<boolean> {
+    const key = `${file.name}@${generation}`;
+    if (!this.#ours.has(key) && size === file.size && (await this.#store.sha256(file.name)) === file.sha256)
+      this.#ours.add(key);
+    return this.#ours.has(key);
+  }
+
+  /** Compares everything before anything is written. */
+  async #plan(stored: Listing): Promise<Step[]> {
+    const { reports, meta } = this.run;
+    const wanted = new Map([...reports, meta].map((file) => [file.name, file]));
+    const differing = new Set<string>();
+    for (const [name, object] of stored) {
+      const file = wanted.get(name);
+      if (!file || !(await this.#holds(file, object))) differing.add(name);
+    }
+    for (const name of differing) this.#differing.add(name);
+
+    const stepFor = (name: string): Step[] =>
+      stored.has(name) && !differing.has(name)
+        ? []
+        : [{ name, file: wanted.get(name), ifGeneration: stored.get(name)?.generation ?? ABSENT }];
+    const others = new Set([...reports.map(({ name }) => name), ...stored.keys()]);
+    others.delete(meta.name);
+    const reportSteps = [...others].flatMap(stepFor);
+    const storedMeta = stored.get(meta.name);
+    if (!storedMeta || differing.size === 0 || reportSteps.length === 0) return [...reportSteps, ...stepFor(meta.name)];
+    // While its reports change hands, a run must not count.
+    return [
+      { name: meta.name, ifGeneration: storedMeta.generation },
+      ...reportSteps,
+      { name: meta.name, file: meta, ifGeneration: ABSENT },
+    ];
+  }
+
+  /** One after another and always in the same order, so that rival writers meet at the first file they share. */
+  async #execute(steps: readonly Step[]): Promise<boolean> {
+    for (const { name, file, ifGeneration } of steps) {
+      if (!file) {
+        if (!(await this.#store.remove(name, ifGeneration))) return false;
+        continue;
+      }
+      const write = await this.#store.write(name, file, ifGeneration);
+      this.#wrote ||= write.done || write.maybeOurs;
+      if (!write.done) return false;
+      this.#ours.add(`${name}@${write.generation}`);
+    }
+    return true;
+  }
+}
