@@ -1,0 +1,3 @@
+export { DSSEBundleBuilder, RekorWitness } from '@sigstore/sign';
+export { bundleToJSON } from '@sigstore/bundle';
+export { attest } from 'sigstore';

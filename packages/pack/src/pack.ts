@@ -1,0 +1,88 @@
+import path from 'node:path';
+import { inMemory, readArchive, readFiles, writeArchive, type SourceFile } from '@evidence-ingest/bundle';
+import {
+  FILES,
+  hexOf,
+  IN_TOTO_PAYLOAD,
+  messageOf,
+  parseStatement,
+  Problem,
+  readEvidence,
+  type EvidenceStatement,
+  type Predicate,
+} from '@evidence-ingest/evidence';
+import { fileChunks, moveInto, withScratch, writeChunks } from '@evidence-ingest/io';
+import { evidenceManifest, repositoryName } from '@evidence-ingest/oci';
+import { Assessment, checkContent, checkNotPostdated, claimOf } from '@evidence-ingest/verify';
+import { push, pushTarget, type Artifact } from './push.ts';
+import { payloadFiles, readSources, type Sources } from './sources.ts';
+import { buildManifest, buildPredicate, buildStatement } from './statement.ts';
+import type { PackOptions, PackResult, Signer } from './types.ts';
+
+/** Writes an archive and has the verifier's own code read it back, so that what it would refuse never leaves. */
+async function writeChecked(
+  file: string,
+  files: readonly SourceFile[],
+  statement: EvidenceStatement,
+): Promise<Artifact['layer']> {
+  const { sha256, size } = await writeChunks(file, writeArchive(files));
+  const assessment = new Assessment(file);
+  checkContent(await readArchive(fileChunks(file)), statement, assessment);
+  const [fault] = assessment.toResult().details;
+  if (fault) throw new Problem(fault.code, fault.message, { remedy: fault.remedy });
+  return { file, digest: `sha256:${sha256}`, size };
+}
+
+async function sign(signer: Signer, statement: Buffer): Promise<Buffer> {
+  try {
+    return Buffer.from(JSON.stringify(await signer.sign(statement, IN_TOTO_PAYLOAD)));
+  } catch (error) {
+    throw error instanceof Problem
+      ? error
+      : new Problem('signing_failed', `expected a signature, but: ${messageOf(error)}`);
+  }
+}
+
+function warningsFor({ logs }: Sources, { fingerprint }: Predicate, { signer }: PackOptions): string[] {
+  return [
+    `${FILES.snapshot} ${logs.length > 0 ? 'and the logs ship' : 'ships'} as given, unredacted: check for anything private.`,
+    ...(fingerprint ? [] : ['The snapshot gives no Kubernetes version, so none is recorded. Set k8s-version.']),
+    ...(signer ? [] : ['The bundle is unsigned, and will not be ingested. Set signing-key or identity-token.']),
+  ];
+}
+
+/** Builds an evidence bundle, signs it and pushes it, as asked. A refusal is an error with `code` and `remedy`. */
+export async function pack(options: PackOptions): Promise<PackResult> {
+  const target = options.push && pushTarget(options.push, options.output);
+  const sources = await readSources(options.directory, options.full ?? false);
+  const payload = payloadFiles(sources);
+  const manifest = buildManifest(await readFiles(payload));
+  const predicate = buildPredicate(sources, manifest, payload.length, options);
+  const aboutRecipe = buildStatement(predicate, `recipe:${predicate.recipe.name}`, predicate.recipe.digest);
+  const statement = readEvidence(parseStatement({ payloadType: IN_TOTO_PAYLOAD, payload: aboutRecipe }));
+  checkNotPostdated(statement.attestedAt, new Date());
+  const files = [...payload, inMemory(FILES.manifest, manifest), inMemory(FILES.statement, aboutRecipe)];
+
+  return withScratch(path.dirname(options.output), '.staging-', async (scratch) => {
+    const layer = await writeChecked(path.join(scratch, 'unsigned'), files, statement);
+    const ociManifest = evidenceManifest(layer);
+    // A referrer must name the artifact. The same signature serves inside the archive, where the manifest binds it.
+    const toSign = target
+      ? buildStatement(predicate, repositoryName(target.reference), hexOf(ociManifest.descriptor.digest))
+      : aboutRecipe;
+    const signature = options.signer && (await sign(options.signer, toSign));
+    const claim = signature ? claimOf(signature) : {};
+    const archive = signature
+      ? await writeChecked(path.join(scratch, 'signed'), [...files, inMemory(FILES.signature, signature)], statement)
+      : layer;
+    const pushed = target && (await push(target, { manifest: ociManifest, layer, signature }, predicate, claim));
+    moveInto(archive.file, options.output);
+    return {
+      recipe: predicate.recipe.name,
+      bundleDigest: predicate.manifest.digest,
+      signer: claim.signer,
+      pushed,
+      warnings: warningsFor(sources, predicate, options),
+    };
+  });
+}
