@@ -1,0 +1,59 @@
+import os from 'node:os';
+import path from 'node:path';
+import {
+  annotate,
+  downloadArtifact,
+  failStep,
+  log,
+  readInputs,
+  setOutputs,
+  workflowEvent,
+  writeSummary,
+} from '@evidence-ingest/actions';
+import { Problem } from '@evidence-ingest/evidence';
+import { withScratch, type Host } from '@evidence-ingest/io';
+import { PUBLISH_ACTION_OPTIONS, type PublishOutputs, type Values } from '@evidence-ingest/options';
+import { countRuns, publicationFailed, publish, type Publication } from '@evidence-ingest/publish';
+import {
+  problemText,
+  publicationMarkdown,
+  publicationProblems,
+  publicationText,
+  publicationTotals,
+} from '@evidence-ingest/render';
+import { refuseUntrustedEvent } from './event.ts';
+
+async function publishInput(options: Values<typeof PUBLISH_ACTION_OPTIONS>, host: Host): Promise<Publication> {
+  const { 'artifact-id': id, path: given } = options;
+  if ((id === undefined) === (given === undefined))
+    throw new Problem('input_invalid', `expected one of artifact-id and path, got ${id ? 'both' : 'neither'}`);
+  if (given !== undefined) return publish(path.resolve(host.workspace, given), options, host);
+  if (options['tree-digest'] === undefined)
+    throw new Problem('input_invalid', 'artifact-id: expected tree-digest with it, got none');
+  return withScratch(host.env['RUNNER_TEMP'] || os.tmpdir(), 'evidence-ingest-', async (directory) => {
+    await downloadArtifact(Number(id), directory);
+    return publish(directory, options, host);
+  });
+}
+
+export async function run(host: Host): Promise<void> {
+  refuseUntrustedEvent(workflowEvent(host), host.env['GITHUB_REPOSITORY']);
+  const publication = await publishInput(readInputs(PUBLISH_ACTION_OPTIONS), host);
+  const outputs: PublishOutputs = {
+    'created-count': countRuns(publication, 'created'),
+    'unchanged-count': countRuns(publication, 'unchanged'),
+    'conflict-count': countRuns(publication, 'conflict', 'skipped', 'replaced'),
+    'replaced-count': countRuns(publication, 'replaced'),
+    'not-compared-count': countRuns(publication, 'not-compared'),
+    'failed-count': countRuns(publication, 'failed'),
+    published: !publication.dryRun && countRuns(publication, 'created', 'replaced') > 0,
+  };
+  setOutputs(outputs);
+  log(publicationText(publication));
+  annotate([
+    ...publication.warnings.map((message) => ({ level: 'warning' as const, message })),
+    ...publicationProblems(publication).map((problem) => ({ level: 'error' as const, message: problemText(problem) })),
+  ]);
+  await writeSummary(publicationMarkdown(publication));
+  if (publicationFailed(publication)) failStep(`${publicationTotals(publication)}. The job summary says why.`);
+}

@@ -1,0 +1,35 @@
+import { isProposal, type WorkflowEvent } from '@evidence-ingest/actions';
+import { stringAt, valueAt } from '@evidence-ingest/evidence';
+import type { CommitRange } from '@evidence-ingest/ingest';
+import { compareCommits, pullRequestFiles, type Forge } from './forge.ts';
+
+function unknownRange(kind: CommitRange['kind'], reason: string): CommitRange {
+  return { kind, base: '', askForge: () => Promise.reject(new Error(reason)) };
+}
+
+function commitAt(payload: unknown, ...path: string[]): string | undefined {
+  const sha = stringAt(payload, ...path);
+  // A new branch has zeros for its `before`.
+  return sha !== undefined && /^[0-9a-f]{40,64}$/.test(sha) && !/^0+$/.test(sha) ? sha : undefined;
+}
+
+/** Nothing for an event that is not about commits. */
+export function rangeOf({ name, payload }: WorkflowEvent, forge: Forge): CommitRange | undefined {
+  if (name !== 'push' && !isProposal(name)) return undefined;
+  const kind = name === 'push' ? 'push' : 'proposal';
+  const [base, head] =
+    name === 'push'
+      ? [commitAt(payload, 'before'), commitAt(payload, 'after')]
+      : name === 'merge_group'
+        ? [commitAt(payload, 'merge_group', 'base_sha'), commitAt(payload, 'merge_group', 'head_sha')]
+        : [commitAt(payload, 'pull_request', 'base', 'sha'), commitAt(payload, 'pull_request', 'head', 'sha')];
+  if (base === undefined || head === undefined) return unknownRange(kind, 'the event names no earlier commit');
+  const number = valueAt(payload, 'pull_request', 'number');
+  return {
+    kind,
+    base,
+    head,
+    askForge: () =>
+      typeof number === 'number' ? pullRequestFiles(number, base, forge) : compareCommits(base, head, forge),
+  };
+}

@@ -1,0 +1,3 @@
+export * from './artifact.ts';
+export * from './runner.ts';
+export * from './run-action.ts';

@@ -1,0 +1,9 @@
+import { audit } from './audit.ts';
+import { check, ingest } from './batch.ts';
+import { pack } from './pack.ts';
+import { publish } from './publish.ts';
+import { exportBundles, importBundles } from './transfer.ts';
+import { trustUpdate } from './trust.ts';
+import { verify } from './verify.ts';
+
+export const COMMANDS = [verify, ingest, check, publish, pack, exportBundles, importBundles, audit, trustUpdate];

@@ -1,0 +1,18 @@
+import path from 'node:path';
+import { PUBLISH_OPTIONS } from '@evidence-ingest/options';
+import * as store from '@evidence-ingest/publish';
+import { publicationText } from '@evidence-ingest/render';
+import { defineCommand, EXIT } from '../command.ts';
+import { cliHost, print } from '../terminal.ts';
+
+export const publish = defineCommand({
+  name: 'publish',
+  operands: 'DIR',
+  summary: 'Validate an output directory and copy its results to --destination, creating only.',
+  flags: PUBLISH_OPTIONS,
+  async run({ operands: [directory = ''], all }) {
+    const publication = await store.publish(path.resolve(directory), all(), cliHost());
+    print(publicationText(publication));
+    return store.publicationFailed(publication) ? EXIT.invalid : EXIT.fine;
+  },
+});

@@ -1,0 +1,49 @@
+import path from 'node:path';
+import { inertJson } from '@evidence-ingest/evidence';
+import { transfer } from '@evidence-ingest/ingest';
+import { choice, INPUT_OPTIONS, POLICY_OPTIONS, SELECTION_OPTIONS, text } from '@evidence-ingest/options';
+import { outcomeText } from '@evidence-ingest/render';
+import { defineCommand, required, type Arguments } from '../command.ts';
+import { exitOf, KMS_FLAGS } from '../reporting.ts';
+import { cliHost, print, wantsColour } from '../terminal.ts';
+import { withOperands } from './batch.ts';
+
+const FLAGS = {
+  output: text('The OCI layout to add to. It is created if need be.'),
+  format: choice(['text', 'json'], '`text`, or `json` for the report with the counts.'),
+  ...SELECTION_OPTIONS,
+  ...INPUT_OPTIONS,
+  ...POLICY_OPTIONS,
+  ...KMS_FLAGS,
+};
+
+async function runTransfer(verb: 'exported' | 'imported', { operands, all }: Arguments<typeof FLAGS>): Promise<number> {
+  const options = withOperands(all(), operands);
+  const { outcome, added, alreadyPresent, skipped } = await transfer(
+    options,
+    path.resolve(required('output', options.output)),
+    cliHost(options['kms-endpoint']),
+  );
+  if (options.format === 'json') print(inertJson({ ...outcome.report, [verb]: added, alreadyPresent, skipped }));
+  else
+    print(
+      `${outcomeText(outcome, wantsColour())}${added} ${verb}, ${alreadyPresent} already present, ${skipped} skipped\n`,
+    );
+  return exitOf(outcome.report);
+}
+
+export const exportBundles = defineCommand({
+  name: 'export',
+  operands: '[INPUT...]',
+  summary: 'Verify the inputs, or every pointer, and write the bundles and signatures to the OCI layout --output.',
+  flags: FLAGS,
+  run: (args) => runTransfer('exported', args),
+});
+
+export const importBundles = defineCommand({
+  name: 'import',
+  operands: 'LAYOUT',
+  summary: 'Verify an OCI layout and merge it into the layout --output.',
+  flags: FLAGS,
+  run: (args) => runTransfer('imported', args),
+});

@@ -1,0 +1,83 @@
+import { countVerdicts, valueAt, WORST_FIRST, type Report, type Result, type Verdict } from '@evidence-ingest/evidence';
+
+export const VERDICT_WORDS: Record<Verdict, string> = {
+  valid: 'valid',
+  'valid-with-failures': 'valid, tests failed',
+  invalid: 'invalid',
+  incomplete: 'incomplete',
+};
+
+export function failuresFirst({ results }: Report): Result[] {
+  return WORST_FIRST.flatMap((verdict) => results.filter((result) => result.verdict === verdict));
+}
+
+export function totals(report: Report): string {
+  const { valid, invalid, incomplete } = countVerdicts(report);
+  return `${valid} valid, ${invalid} invalid, ${incomplete} incomplete`;
+}
+
+export function signerClass({ signer }: Result): string {
+  return signer ? `${signer.class}${signer.allowlisted ? '' : ', not allowlisted'}` : '';
+}
+
+export function phaseLines({ phases = {} }: Result): string[] {
+  return Object.entries(phases).map(([phase, counts]) => {
+    const shown = Object.entries({ ...counts }).filter(([status, count]) => count > 0 || status === 'passed');
+    return `${phase}: ${shown.map(([status, count]) => `${count} ${status}`).join(', ')}`;
+  });
+}
+
+const known = (...parts: (string | number | null | undefined | false)[]): string =>
+  parts.filter((part) => part || part === 0).join(', ');
+
+/** What is known about a result besides its verdict, as label and value. */
+export function factsOf(result: Result): [string, string][] {
+  const { signer, bom, redaction, freshness, transparency, signatures } = result;
+  const fingerprint = Object.entries(result.fingerprint ?? {}).map(([name, dimension]) => {
+    const value = valueAt(dimension, 'value');
+    return (typeof value === 'number' || (typeof value === 'string' && value !== '')) && `${name} ${value}`;
+  });
+  const facts: [string, string | undefined][] = [
+    ['kind', result.kind],
+    ['trust level', result.trustLevel],
+    ['recipe', result.recipe],
+    ['signer', signer && `${signer.identity} (${signerClass(result)})`],
+    ['issued by', signer?.issuer],
+    [
+      'signed',
+      known(
+        freshness.createdAt,
+        freshness.age && `${freshness.age} ago`,
+        transparency.logIndex !== null && `log index ${transparency.logIndex}`,
+      ),
+    ],
+    [
+      'signers',
+      known(
+        signatures.requiredSignatures > 1 &&
+          `${signatures.verifiedSignatures} of ${signatures.requiredSignatures} required`,
+      ),
+    ],
+    ['tests', phaseLines(result).join('; ')],
+    ['fingerprint', known(...fingerprint)],
+    [
+      'BOM',
+      bom &&
+        known(
+          [bom.format, bom.version].join(' ').trim(),
+          bom.imageCount !== undefined && `${bom.imageCount} images`,
+          bom.digest,
+        ),
+    ],
+    [
+      'redaction',
+      redaction &&
+        known([redaction.policy, redaction.version].join(' ').trim(), ...(redaction.applied ?? []).slice(0, 20)),
+    ],
+    ['score', result.evidenceScore],
+    ['run', result.runPath],
+  ];
+  return facts.flatMap(([label, value]) => (value ? [[label, value]] : []));
+}
+
+export const SECTIONS = ['policy', 'issuer', 'freshness', 'signatures', 'transparency', 'integrity'] as const;

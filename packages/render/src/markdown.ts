@@ -1,0 +1,78 @@
+import {
+  inertBlock,
+  inertCode,
+  inertMarkdown,
+  type Detail,
+  type Notice,
+  type Outcome,
+  type Result,
+  type Verdict,
+} from '@evidence-ingest/evidence';
+import { clip, fitting, KiB } from './budget.ts';
+import { factsOf, failuresFirst, phaseLines, SECTIONS, signerClass, totals, VERDICT_WORDS } from './cells.ts';
+
+const ICONS: Record<Verdict, string> = { valid: '✅', 'valid-with-failures': '⚠️', invalid: '❌', incomplete: '⏳' };
+
+const code = (text: string): string => inertCode(clip(text));
+const prose = (text: string): string => inertMarkdown(clip(text, 1000));
+
+export function problemMarkdown({ code: issue, message, remedy }: Pick<Detail, 'code' | 'message' | 'remedy'>): string {
+  const [advice = '', ...toPaste] = remedy.split('\n');
+  const block = toPaste.length > 0 ? `\n\n${inertBlock(clip(toPaste.join('\n'), 2000))}` : '';
+  return `**${issue}**: ${prose(message)}<br>${prose(advice)}${block}\n`;
+}
+
+function row(result: Result): string {
+  const { recipe, input, signer, verdict, trustLevel, issues } = result;
+  const cells = [
+    code(recipe ?? input),
+    signer ? `${code(signer.identity)}<br>${signerClass(result)}` : 'not verified',
+    trustLevel ? `trust level: ${trustLevel}` : phaseLines(result).join('<br>'),
+    [`${ICONS[verdict]} ${VERDICT_WORDS[verdict]}`, ...issues.map((issue) => `\`${issue}\``)].join('<br>'),
+  ];
+  return `| ${cells.join(' | ')} |`;
+}
+
+function folded(result: Result, full: boolean): string {
+  const facts = [
+    ...factsOf(result),
+    ['checks', SECTIONS.map((name) => `${name} ${result[name].status}`).join(', ')] as const,
+  ];
+  const failed = (result.failedTests ?? []).map(({ phase, name }) => `- ${phase}: ${code(name)}`);
+  return [
+    `<details${full ? ' open' : ''}><summary>${ICONS[result.verdict]} ${code(result.input)}</summary>\n`,
+    ...result.details.map(problemMarkdown),
+    ...(failed.length > 0 ? ['Failed tests:\n', ...failed, ''] : []),
+    ...(full ? [...facts.map(([label, value]) => `- ${label}: ${code(value)}`), ''] : []),
+    '</details>\n',
+  ].join('\n');
+}
+
+function noticeList(heading: string, notices: readonly Notice[], bytes: number, where: string): string[] {
+  return notices.length === 0
+    ? []
+    : [`### ${heading}\n`, ...fitting(notices, bytes, ({ message }) => `- ${prose(message)}`, where), ''];
+}
+
+/** The job summary. Changes to the allowlist lead it, since they decide whose word counts. */
+export function outcomeMarkdown({ report, policy, notices, allowlistChanges }: Outcome): string {
+  const results = failuresFirst(report);
+  const single = results.length === 1;
+  const explained = results.filter((result) => single || result.details.length > 0 || result.failedTests);
+  const enforced = Object.entries(policy).map(([name, value]) => `${name} ${code(value)}`);
+  const table = [
+    '| Recipe | Signer | Tests | Verdict |',
+    '| --- | --- | --- | --- |',
+    ...fitting(results, 350 * KiB, row, 'verify.json'),
+    '',
+  ];
+  return [
+    ...noticeList('Allowlist changes to review', allowlistChanges, 250 * KiB, "the allowlist's diff"),
+    `## Evidence: ${totals(report)}\n`,
+    ...(enforced.length > 0 ? [`**Policy:** ${enforced.join(' · ')}\n`] : []),
+    ...(results.length > 0 ? table : ['There was no evidence to verify.\n']),
+    ...fitting(explained, 250 * KiB, (result) => folded(result, single), 'verify.json'),
+    '',
+    ...noticeList('Notes', notices, 30 * KiB, 'the log'),
+  ].join('\n');
+}

@@ -1,0 +1,80 @@
+import { inertCode, inertLine, inertMarkdown, type Problem } from '@evidence-ingest/evidence';
+import type { Publication, RunOutcome, RunStatus } from '@evidence-ingest/publish';
+import { clip, fitting, KiB } from './budget.ts';
+import { problemMarkdown } from './markdown.ts';
+import { problemText } from './text.ts';
+
+/** In the order shown. */
+const WORDS: Record<RunStatus, string> = {
+  failed: 'failed',
+  conflict: 'in conflict',
+  skipped: 'in conflict, skipped',
+  replaced: 'replaced',
+  created: 'created',
+  'not-compared': 'not compared',
+  unchanged: 'unchanged',
+};
+const MAX_PROBLEMS = 20;
+
+const byStatus = ({ runs }: Publication): [string, RunOutcome[]][] =>
+  Object.entries(WORDS).map(([status, word]) => [word, runs.filter((run) => run.status === status)]);
+
+export function publicationTotals(publication: Publication): string {
+  const counts = byStatus(publication).flatMap(([word, runs]) => (runs.length > 0 ? `${runs.length} ${word}` : []));
+  return `${publication.dryRun ? 'Dry run, nothing written. Plan' : 'Runs'}: ${counts.join(', ') || 'none'}`;
+}
+
+function note({ differing, status }: RunOutcome): string {
+  return differing.length > 0
+    ? `differs in ${clip(differing.join(', '))}`
+    : status === 'not-compared'
+      ? 'no permission to read'
+      : '';
+}
+
+/** A fault that every run shares, such as a missing role, is said once. */
+export function publicationProblems({ runs, archive }: Publication): Problem[] {
+  const problems = [...(archive?.problems ?? []), ...runs.flatMap(({ problem }) => problem ?? [])];
+  return [...new Map(problems.map((problem) => [problem.remedy, problem])).values()].slice(0, MAX_PROBLEMS);
+}
+
+function remarks({ runs, archive, dryRun, warnings }: Publication): string[] {
+  return [
+    ...(runs.some(({ status }) => status === 'conflict')
+      ? [
+          'A run in conflict exists with other content. Set on-conflict to skip to keep it, or to replace to overwrite it.',
+        ]
+      : []),
+    ...(archive ? [`Bundle archive: ${archive.files} files${dryRun ? '' : `, ${archive.created} of them new`}.`] : []),
+    ...warnings,
+  ];
+}
+
+export function publicationText(publication: Publication): string {
+  const lines = byStatus(publication).flatMap(([word, runs]) =>
+    runs.map((run) => inertLine(`${word.padEnd(12)} ${run.directory}${note(run) && ` (${note(run)})`}`)),
+  );
+  return [
+    ...lines,
+    ...publicationProblems(publication).map(problemText),
+    ...remarks(publication),
+    publicationTotals(publication),
+    '',
+  ].join('\n');
+}
+
+export function publicationMarkdown(publication: Publication): string {
+  const runs = byStatus(publication).flatMap(([, some]) => some);
+  const row = (run: RunOutcome): string =>
+    `| ${inertCode(run.directory)} | ${WORDS[run.status]} | ${inertMarkdown(note(run))} |`;
+  return [
+    `## ${publicationTotals(publication)}\n`,
+    `Destination: ${inertCode(clip(publication.destination))}\n`,
+    ...publicationProblems(publication).map(problemMarkdown),
+    ...remarks(publication).map((remark) => `${remark}\n`),
+    ...(runs.length > 0
+      ? ['| Run | Outcome | Note |', '| --- | --- | --- |', ...fitting(runs, 700 * KiB, row, 'the log')]
+      : []),
+    '',
+  ].join('\n');
+}

@@ -1,0 +1,59 @@
+import path from 'node:path';
+import standalone from 'ajv/dist/standalone/index.js';
+import type { Plugin } from 'esbuild';
+import { ajv, validators } from '../../packages/evidence/src/validators.ts';
+
+/**
+ * A module under `lazy/` re-exports third-party code that few runs need. Each becomes a file of its own, under its own
+ * name, so that start-up never parses it. esbuild's own splitting would name files by hash.
+ */
+export function lazyModules(found: Set<string>): Plugin {
+  return {
+    name: 'lazy-modules',
+    setup(build) {
+      build.onResolve({ filter: /\/lazy\/[\w-]+\.ts$/ }, ({ path: specifier, resolveDir, kind }) => {
+        if (kind === 'entry-point') return undefined;
+        if (kind !== 'dynamic-import') throw new Error(`${specifier} must be loaded with import()`);
+        found.add(path.resolve(resolveDir, specifier));
+        return { path: `./${path.basename(specifier, '.ts')}.js`, external: true };
+      });
+    },
+  };
+}
+
+export const precompiledSchemas: Plugin = {
+  name: 'precompiled-schemas',
+  setup(build) {
+    build.onLoad({ filter: /evidence[\\/]src[\\/]validators\.ts$/ }, () => {
+      const ids = Object.entries(validators).map(([name, { schema }]): [string, string] => [
+        name,
+        typeof schema === 'object' ? (schema.$id ?? '') : '',
+      ]);
+      const code = standalone.default(ajv, Object.fromEntries(ids));
+      return {
+        contents: `${code}\nexport const validators = { ${Object.keys(validators).join(', ')} };`,
+        loader: 'js',
+      };
+    });
+  },
+};
+
+/** Marks as pure what its package does not, so that it is left out where unused: above all the toolkit's HTTP stack. */
+export const pureToolkit: Plugin = {
+  name: 'pure-toolkit',
+  setup(build) {
+    build.onResolve({ filter: /^\.\/(oidc-utils|platform)\.js$/ }, ({ path: specifier, resolveDir }) => {
+      return /@actions[\\/]core[\\/]/.test(resolveDir)
+        ? { path: path.resolve(resolveDir, specifier), sideEffects: false }
+        : undefined;
+    });
+    build.onResolve(
+      { filter: /^(@actions\/(http-client|exec)(\/.*)?|undici|tunnel|re2js)$/ },
+      async ({ path: specifier, resolveDir, kind, pluginData }) => {
+        if (pluginData === true) return undefined;
+        const resolved = await build.resolve(specifier, { resolveDir, kind, pluginData: true });
+        return { path: resolved.path, sideEffects: false };
+      },
+    );
+  },
+};
