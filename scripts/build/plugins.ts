@@ -57,3 +57,25 @@ export const pureToolkit: Plugin = {
     );
   },
 };
+
+/** Gives one package a stand-in for something that it imports. */
+function standIn(importer: string, specifier: string, contents: string): Plugin {
+  const namespace = 'stand-in';
+  const filter = new RegExp(`^${specifier}$`);
+  return {
+    name: `${namespace}-${specifier}`,
+    setup(build) {
+      build.onResolve({ filter }, ({ resolveDir }) => resolveDir.includes(path.join('node_modules', importer)) ? { path: specifier, namespace } : undefined);
+      build.onLoad({ filter, namespace }, () => ({ contents }));
+    },
+  };
+}
+
+/** @actions/glob writes workflow commands to standard output, which is where the CLI's JSON goes. */
+export const quietGlob = standIn('@actions/glob', '@actions/core', 'export const debug = () => {};');
+
+/** The publish action only downloads. The artifact client's other half would bring a tar library into it. */
+export const downloadOnly = [
+  standIn('@actions/artifact', 'archiver', 'export default undefined;'),
+  standIn('@actions/artifact', '@azure/storage-blob', 'export const BlobClient = undefined;'),
+];

@@ -9,7 +9,14 @@ const GZIP_SYSTEM_OFFSET = 9;
 const GZIP_SYSTEM_UNKNOWN = 255;
 
 async function addEntries(tar: Pack, files: readonly SourceFile[]): Promise<void> {
+  const folders = new Set<string>();
   for (const { path, size, open } of files) {
+    // oras makes no folder that the archive does not name.
+    for (const { index } of path.matchAll(/\//g)) {
+      const name = path.slice(0, index + 1);
+      if (!folders.has(name)) tar.entry({ name, type: 'directory', mode: 0o755, mtime: new Date(0) });
+      folders.add(name);
+    }
     // A failed entry fails the archive, which is where the error is reported.
     const entry = tar.entry({ name: path, size, mode: 0o644, mtime: new Date(0) }).on('error', () => undefined);
     for await (const chunk of open()) {

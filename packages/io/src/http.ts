@@ -1,4 +1,6 @@
 import http, { type Agent, type IncomingHttpHeaders, type IncomingMessage } from 'node:http';
+import type { RequestOptions } from 'node:https';
+import { isIP } from 'node:net';
 import { Readable } from 'node:stream';
 import { messageOf } from '@evidence-ingest/evidence';
 import { getProxyForUrl } from 'proxy-from-env';
@@ -53,6 +55,14 @@ async function* readBody(message: IncomingMessage, url: URL, timeoutMs: number):
   }
 }
 
+/** The proxy agent forgets a host that is an IP address, and Node would check the certificate against `localhost`. */
+async function tunnelOptions(url: URL, agent: Agent): Promise<RequestOptions> {
+  const address = url.hostname.replace(/^\[|\]$/g, '');
+  if (!isIP(address)) return { agent };
+  const { checkServerIdentity } = await import('node:tls');
+  return { agent, checkServerIdentity: (_host, certificate) => checkServerIdentity(address, certificate) };
+}
+
 /** The one HTTP client, so that proxies and timeouts hold for registries, TUF, Rekor, GitHub and Google alike. */
 export class Http {
   readonly #timeoutMs: number;
@@ -66,8 +76,9 @@ export class Http {
   async send(url: URL, { method = 'GET', headers, body }: HttpRequest = {}): Promise<HttpResponse> {
     const client = url.protocol === 'https:' ? (await import('node:https')).default : http;
     const agent = await this.#proxyFor(url);
+    const tunnelled = agent && (await tunnelOptions(url, agent));
     return new Promise((resolve, reject) => {
-      const request = client.request(url, { method, agent, headers: { 'user-agent': 'evidence-ingest', ...headers } });
+      const request = client.request(url, { method, ...tunnelled, headers: { 'user-agent': 'evidence-ingest', ...headers } });
       const fail = (error: unknown): void => {
         clearTimeout(timer);
         request.destroy();

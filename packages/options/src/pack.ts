@@ -1,5 +1,5 @@
 import { flag, instant, text, url } from './option.ts';
-import { NETWORK_OPTIONS, REGISTRY_OPTIONS } from './verify.ts';
+import { NETWORK_OPTIONS, REGISTRY_OPTIONS } from './network.ts';
 
 export const PACK_OPTIONS = {
   output: text('The `.tar.gz` to write.'),

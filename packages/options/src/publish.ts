@@ -1,6 +1,6 @@
 import { DIGEST } from '@evidence-ingest/evidence';
 import { choice, count, flag, matching, text, url, type Values } from './option.ts';
-import { NETWORK_OPTIONS } from './verify.ts';
+import { NETWORK_OPTIONS } from './network.ts';
 
 export const PUBLISH_OPTIONS = {
   'tree-digest': matching(

@@ -1,4 +1,5 @@
 import { compilePattern, orRefuse, SEGMENT, type Pattern } from '@evidence-ingest/evidence';
+import { NETWORK_OPTIONS, REGISTRY_OPTIONS } from './network.ts';
 import {
   choice,
   count,
@@ -30,20 +31,6 @@ function parseShard(value: string): Shard | undefined {
   const [index = 0, total = 0] = /^(\d{1,6})\s*\/\s*(\d{1,6})$/.exec(value)?.slice(1).map(Number) ?? [];
   return index >= 1 && index <= total ? { index, total } : undefined;
 }
-
-export const NETWORK_OPTIONS = {
-  timeout: duration('How long to wait for a connection, for headers, or on a stalled body. 15s unless given.'),
-};
-
-export const REGISTRY_OPTIONS = {
-  'github-token': text('Sent to the GitHub API and to `ghcr.io`, and nowhere else.'),
-  // A password may hold a comma, so only one that starts another entry separates.
-  'registry-auth': list(
-    "Entries of `host=user:password`. Docker's `config.json` is also read.",
-    /\n|,(?=\s*[\w.:-]+=[^:,]*:)/,
-  ),
-  'plain-http': flag('Reach registries without TLS. Warns.'),
-};
 
 export const TUF_OPTIONS = {
   'tuf-mirror': url("The TUF repository to refresh from, instead of Sigstore's."),

@@ -20,6 +20,7 @@ const NAMED_ESCAPES = new Map(
     '"': '"',
     '\\': '\\',
     '\x85': 'N',
+    '\xa0': '_',
     '\u2028': 'L',
     '\u2029': 'P',
   }),
@@ -38,7 +39,8 @@ export function inlineScalar({ style, value }: ScalarNode): string {
     if (style === SCALAR_STYLE.PLAIN && !/^(---|\.\.\.)/.test(value)) return value;
     if (style === SCALAR_STYLE.SINGLE_QUOTED) return `'${value.replaceAll("'", "''")}'`;
   }
-  return `"${value.replace(ESCAPED, escape)}"`;
+  // A quirk of yaml.v3: after a leading byte-order mark it escapes every character.
+  return `"${value.replace(value.startsWith('\ufeff') ? /./gsu : ESCAPED, escape)}"`;
 }
 
 /** The header and lines of a literal block, for the text that was one and can plainly stay one. */

@@ -14,10 +14,8 @@ export function keySigner(privateKeyPem: string, { rekorUrl }: KeySignerOptions 
   const key = {
     $case: 'publicKey',
     publicKey: publicKey.export({ type: 'spki', format: 'pem' }).toString(),
-    hint: createHash('sha256')
-      .update(publicKey.export({ type: 'spki', format: 'der' }))
-      .digest('base64'),
   } as const;
+  const hint = createHash('sha256').update(publicKey.export({ type: 'spki', format: 'der' })).digest('base64');
   const algorithm = privateKey.asymmetricKeyType === 'ed25519' ? null : 'sha256';
   return {
     async sign(payload, payloadType) {
@@ -36,7 +34,10 @@ export function keySigner(privateKeyPem: string, { rekorUrl }: KeySignerOptions 
                 }),
               ],
       });
-      return bundleToJSON(await builder.create({ data: Buffer.from(payload), type: payloadType }));
+      const bundle = await builder.create({ data: Buffer.from(payload), type: payloadType });
+      // Given to the builder, the hint would also become the envelope's keyid, and cosign would not try its key.
+      bundle.verificationMaterial.content = { $case: 'publicKey', publicKey: { hint } };
+      return bundleToJSON(bundle);
     },
   };
 }

@@ -49,11 +49,11 @@ export async function connectGcs(endpoint: string, credentials: Credentials, htt
         if (refusal instanceof Response) return refusal;
         throw unwrap(error);
       });
-    const data = valueAt(response, 'data');
-    if (!(response instanceof Response) || !(data instanceof ArrayBuffer))
-      throw new Error('the storage client gave no response');
+    if (!(response instanceof Response)) throw new Error('the storage client gave no response');
     if (response.status === 401) credentials.discard(authorization);
-    return { status: response.status, bytes: Buffer.from(data) };
+    // The client has parsed the body of a refusal, if it was JSON.
+    const data = valueAt(response, 'data') ?? '';
+    return { status: response.status, bytes: data instanceof ArrayBuffer ? Buffer.from(data) : Buffer.from(JSON.stringify(data)) };
   }
 
   return async (request) => {
