@@ -1,7 +1,15 @@
 import { defineConfig } from 'vitest/config';
 
 const project = (name: string, include: string[], more = {}) => ({
-  test: { name, include, chaiConfig: { truncateThreshold: 400 }, testTimeout: 60_000, hookTimeout: 60_000, setupFiles: ['test/support/setup.ts'], ...more },
+  test: {
+    name,
+    include,
+    chaiConfig: { truncateThreshold: 400 },
+    testTimeout: 60_000,
+    hookTimeout: 60_000,
+    setupFiles: ['test/support/setup.ts'],
+    ...more,
+  },
 });
 
 export default defineConfig({

@@ -5,7 +5,14 @@ import { build, type Plugin } from 'esbuild';
 import manifest from '../package.json' with { type: 'json' };
 import { libraryDeclarations } from './build/declarations.ts';
 import { licenceNotices } from './build/notices.ts';
-import { downloadOnly, lazyModules, precompiledSchemas, pureToolkit, quietGlob } from './build/plugins.ts';
+import {
+  downloadOnly,
+  lazyModules,
+  precompiledSchemas,
+  pureToolkit,
+  quietGlob,
+  requiredBuiltins,
+} from './build/plugins.ts';
 
 const ENTRIES = {
   verify: 'action-verify/src/main.ts',
@@ -34,7 +41,7 @@ async function bundle(entry: string, outfile: string, plugins: Plugin[], shebang
     legalComments: 'none',
     metafile: true,
     logLevel: 'warning',
-    plugins: [...plugins, precompiledSchemas, pureToolkit, quietGlob],
+    plugins: [...plugins, precompiledSchemas, pureToolkit, quietGlob, requiredBuiltins],
   });
   const inputs = Object.values(metafile.outputs).flatMap((output) => Object.entries(output.inputs));
   return inputs.filter(([, { bytesInOutput }]) => bytesInOutput > 0).map(([module]) => module);
@@ -53,7 +60,8 @@ async function buildEntry(name: string, entry: string): Promise<void> {
   for (const source of lazy) {
     const file = `${path.basename(source, '.ts')}.js`;
     // The code that would load it may have been left out as unused.
-    if (index.includes(`import("./${file}")`)) modules.push(...(await bundle(source, `${directory}/${file}`, name === 'publish' ? downloadOnly : [])));
+    if (index.includes(`import("./${file}")`))
+      modules.push(...(await bundle(source, `${directory}/${file}`, name === 'publish' ? downloadOnly : [])));
   }
   fs.writeFileSync(`${directory}/modules.txt`, `${[...new Set(modules)].sort().join('\n')}\n`);
   fs.writeFileSync(`${directory}/licenses.txt`, licenceNotices(modules));

@@ -1,5 +1,5 @@
 import { listAt, messageOf, stringAt, valueAt } from '@evidence-ingest/evidence';
-import type { Change, ChangeList } from '@evidence-ingest/ingest';
+import type { Change, ChangeList, CommitRange } from '@evidence-ingest/ingest';
 import { fetchThrough, retry, type Env, type Http } from '@evidence-ingest/io';
 
 // Where the API stops listing, without saying so.
@@ -61,10 +61,17 @@ function toChangeList(files: readonly unknown[], base: string, forge: Forge): Ch
   return { changes, atBase };
 }
 
-export async function compareCommits(base: string, head: string, forge: Forge): Promise<ChangeList> {
+export async function compareCommits(
+  kind: CommitRange['kind'],
+  base: string,
+  head: string,
+  forge: Forge,
+): Promise<ChangeList> {
   const comparison = await get('compare/{base}...{head}', { base, head }, forge);
   const files = valueAt(comparison, 'files');
-  if (['diverged', 'behind'].includes(stringAt(comparison, 'status') ?? '')) throw new Error('history was rewritten');
+  // The API compares from where the two part, which is a proposal's question but not a forced push's.
+  if (kind === 'push' && ['diverged', 'behind'].includes(stringAt(comparison, 'status') ?? ''))
+    throw new Error('history was rewritten');
   if (!Array.isArray(files)) throw new Error('the GitHub API listed no files');
   if (files.length >= COMPARE_CAP) throw new Error(`the GitHub API lists only the first ${COMPARE_CAP}`);
   return toChangeList(files, base, forge);

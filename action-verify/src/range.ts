@@ -1,6 +1,6 @@
 import { isProposal, type WorkflowEvent } from '@evidence-ingest/actions';
 import { stringAt, valueAt } from '@evidence-ingest/evidence';
-import type { CommitRange } from '@evidence-ingest/ingest';
+import type { ChangeList, CommitRange } from '@evidence-ingest/ingest';
 import { compareCommits, pullRequestFiles, type Forge } from './forge.ts';
 
 function unknownRange(kind: CommitRange['kind'], reason: string): CommitRange {
@@ -25,11 +25,12 @@ export function rangeOf({ name, payload }: WorkflowEvent, forge: Forge): CommitR
         : [commitAt(payload, 'pull_request', 'base', 'sha'), commitAt(payload, 'pull_request', 'head', 'sha')];
   if (base === undefined || head === undefined) return unknownRange(kind, 'the event names no earlier commit');
   const number = valueAt(payload, 'pull_request', 'number');
+  const compare = (): Promise<ChangeList> => compareCommits(kind, base, head, forge);
+  // A pull request's own list is longer, but in a private repository `contents: read` does not open it.
   return {
     kind,
     base,
     head,
-    askForge: () =>
-      typeof number === 'number' ? pullRequestFiles(number, base, forge) : compareCommits(base, head, forge),
+    askForge: typeof number === 'number' ? () => pullRequestFiles(number, base, forge).catch(compare) : compare,
   };
 }

@@ -1,3 +1,4 @@
+import { isBuiltin } from 'node:module';
 import path from 'node:path';
 import standalone from 'ajv/dist/standalone/index.js';
 import type { Plugin } from 'esbuild';
@@ -65,7 +66,9 @@ function standIn(importer: string, specifier: string, contents: string): Plugin 
   return {
     name: `${namespace}-${specifier}`,
     setup(build) {
-      build.onResolve({ filter }, ({ resolveDir }) => resolveDir.includes(path.join('node_modules', importer)) ? { path: specifier, namespace } : undefined);
+      build.onResolve({ filter }, ({ resolveDir }) =>
+        resolveDir.includes(path.join('node_modules', importer)) ? { path: specifier, namespace } : undefined,
+      );
       build.onLoad({ filter, namespace }, () => ({ contents }));
     },
   };
@@ -79,3 +82,28 @@ export const downloadOnly = [
   standIn('@actions/artifact', 'archiver', 'export default undefined;'),
   standIn('@actions/artifact', '@azure/storage-blob', 'export const BlobClient = undefined;'),
 ];
+
+/** Importing a built-in module runs all its getters, and those of `node:http` load a whole second HTTP stack. */
+export const requiredBuiltins: Plugin = {
+  name: 'required-builtins',
+  setup(build) {
+    const namespace = 'builtin';
+    build.onResolve({ filter: /^(node:)?[a-z_/]+$/ }, ({ path: specifier, kind }) =>
+      isBuiltin(specifier) && kind === 'import-statement'
+        ? { path: specifier.replace(/^node:/, ''), namespace, sideEffects: false }
+        : undefined,
+    );
+    build.onLoad({ filter: /./, namespace }, ({ path: name }) => {
+      const keys = Object.keys(process.getBuiltinModule(name) ?? {}).filter((key) => /^[a-z]\w*$/i.test(key));
+      // Pure, so that only the exports in use are read.
+      const exports = keys.map(
+        (key) => `const ${key}_ = /* @__PURE__ */ Reflect.get(builtin, '${key}'); export { ${key}_ as ${key} };`,
+      );
+      return {
+        contents: [`const builtin = /* @__PURE__ */ require('node:${name}'); export default builtin;`, ...exports].join(
+          '\n',
+        ),
+      };
+    });
+  },
+};

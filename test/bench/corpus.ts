@@ -29,35 +29,73 @@ async function publish(index, evidence, layerBytes, { authority, registryHost, p
     return { mediaType, digest: digest(body), size: Buffer.byteLength(body), annotations };
   };
   const manifest = async (artifactType, layer, subject?) => {
-    const body = JSON.stringify({ schemaVersion: 2, mediaType: MANIFEST, artifactType, config: await blob('application/vnd.oci.empty.v1+json', '{}'), layers: [layer], subject });
+    const body = JSON.stringify({
+      schemaVersion: 2,
+      mediaType: MANIFEST,
+      artifactType,
+      config: await blob('application/vnd.oci.empty.v1+json', '{}'),
+      layers: [layer],
+      subject,
+    });
     await send(`${base}/manifests/${digest(body)}`, { method: 'PUT', body, headers: { 'content-type': MANIFEST } });
     return { mediaType: MANIFEST, digest: digest(body), size: body.length };
   };
-  const artifact = await manifest(EVIDENCE, await blob(LAYER, layerBytes, { 'io.deis.oras.content.unpack': 'true', 'org.opencontainers.image.title': '.' }));
+  const artifact = await manifest(
+    EVIDENCE,
+    await blob(LAYER, layerBytes, { 'io.deis.oras.content.unpack': 'true', 'org.opencontainers.image.title': '.' }),
+  );
   const signature = await authority.attest(about(evidence.statement, artifact.digest), SIGNERS.community);
-  await manifest(SIGNATURE, await blob(SIGNATURE, JSON.stringify(signature), { 'org.opencontainers.image.title': 'signature.json' }), artifact);
+  await manifest(
+    SIGNATURE,
+    await blob(SIGNATURE, JSON.stringify(signature), { 'org.opencontainers.image.title': 'signature.json' }),
+    artifact,
+  );
   return {
     reference: `${pulledFrom}/${repository}@${artifact.digest}`,
     path: `recipes/evidence/${evidence.name}/${idHash(SIGNERS.community)}/sha256-${artifact.digest.slice(7)}.yaml`,
-    pointer: () => pointerYaml({ recipe: evidence.name, oci: `${pulledFrom}/${repository}:label`, digest: artifact.digest, signer: SIGNERS.community }),
+    pointer: () =>
+      pointerYaml({
+        recipe: evidence.name,
+        oci: `${pulledFrom}/${repository}:label`,
+        digest: artifact.digest,
+        signer: SIGNERS.community,
+      }),
   };
 }
 
 export async function smallBundles(count, where) {
   const bundles = [];
   for (let index = 0; index < count; index++) {
-    const evidence = buildEvidence({ reports, criteria: { intent: `intent${index % 50}` }, attestedAt: new Date(Date.UTC(2026, 0, 1) + index * 60_000).toISOString() });
-    bundles.push(await publish(index, evidence, await tarball({}, [{ name: 'ctrf/', type: 'directory' }, ...Object.entries(evidence.files).map(([name, content]) => ({ name, content }))]), where));
+    const evidence = buildEvidence({
+      reports,
+      criteria: { intent: `intent${index % 50}` },
+      attestedAt: new Date(Date.UTC(2026, 0, 1) + index * 60_000).toISOString(),
+    });
+    bundles.push(
+      await publish(
+        index,
+        evidence,
+        await tarball({}, [
+          { name: 'ctrf/', type: 'directory' },
+          ...Object.entries(evidence.files).map(([name, content]) => ({ name, content })),
+        ]),
+        where,
+      ),
+    );
   }
   return bundles;
 }
 
 /** One bundle with 1 GiB of log lines, which compress about as real ones do. */
 export async function largeBundle(where) {
-  const line = (number) => `2026-11-10T22:42:${number % 60}Z level=info pod=gpu-operator-${number % 97} msg="reconciled" id=${digest(String(number)).slice(7, 19)}\n`;
+  const line = (number) =>
+    `2026-11-10T22:42:${number % 60}Z level=info pod=gpu-operator-${number % 97} msg="reconciled" id=${digest(String(number)).slice(7, 19)}\n`;
   const block = Buffer.from(Array.from({ length: 13_000 }, (_, number) => line(number)).join('')).subarray(0, 1 << 20);
   const blocks = Array(1024).fill(block);
-  const log = { size: 1 << 30, digest: `sha256:${blocks.reduce((hash) => hash.update(block), createHash('sha256')).digest('hex')}` };
+  const log = {
+    size: 1 << 30,
+    digest: `sha256:${blocks.reduce((hash) => hash.update(block), createHash('sha256')).digest('hex')}`,
+  };
   const evidence = buildEvidence({ reports, files: { 'run.log': log } });
 
   const [tar, file] = [pack(), path.join(scratch(), 'large.tar.gz')];

@@ -7,7 +7,8 @@ import { batch, cold, large, scale } from './verify.ts';
 
 const BENCHMARKS = { cold, batch, scale, large, publish };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
-if (!chosen.every((name) => name in BENCHMARKS)) throw new Error(`the benchmarks are ${Object.keys(BENCHMARKS).join(', ')}`);
+if (!chosen.every((name) => name in BENCHMARKS))
+  throw new Error(`the benchmarks are ${Object.keys(BENCHMARKS).join(', ')}`);
 
 install();
 console.log(`${os.availableParallelism()} cores of ${os.cpus()[0].model}, Node ${process.version}\n`);

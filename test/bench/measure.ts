@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import net from 'node:net';
+import { PEAK_MIB } from '../support/peak-memory.ts';
 import { must } from '../support/run.ts';
 import { later, scratchFile } from '../support/scratch.ts';
 
@@ -24,8 +25,11 @@ export async function sideBySide(rounds, contenders) {
 /** Node arguments that make a process note its peak memory, and the highest peak so far in MiB. */
 export function memoryProbe() {
   const peaks = scratchFile('peaks', '');
-  const hook = `process.on('exit', () => require('node:fs').appendFileSync(${JSON.stringify(peaks)}, process.resourceUsage().maxRSS + '\\n'));`;
-  return { args: ['--require', scratchFile('probe.cjs', hook)], peak: () => Math.round(Math.max(...fs.readFileSync(peaks, 'utf8').split('\n').map(Number)) / 1024) };
+  const hook = `process.on('exit', () => require('node:fs').appendFileSync(${JSON.stringify(peaks)}, ${PEAK_MIB} + '\\n'));`;
+  return {
+    args: ['--require', scratchFile('probe.cjs', hook)],
+    peak: () => Math.round(Math.max(...fs.readFileSync(peaks, 'utf8').split('\n').map(Number))),
+  };
 }
 
 /** A TCP relay to `relay.upstream` that holds back what the client sends by `relay.latencyMs`, and counts requests. */
@@ -51,5 +55,7 @@ export const seconds = (ms) => (ms < 1000 ? `${Math.round(ms)} ms` : `${(ms / 10
 export const ratio = (a, b) => `${(a / b).toFixed(2)}×`;
 
 export function row(work, ours, against, result, target, met) {
-  console.log(`| ${[work, ours, against, result, target, met === undefined ? '' : met ? 'yes' : '**no**'].join(' | ')} |`);
+  console.log(
+    `| ${[work, ours, against, result, target, met === undefined ? '' : met ? 'yes' : '**no**'].join(' | ')} |`,
+  );
 }

@@ -6,4 +6,7 @@ import { PassThroughClient } from 'google-auth-library';
 const [apiEndpoint, bucket, concurrency, kind] = process.argv.slice(2);
 const storage = new Storage({ apiEndpoint, projectId: 'bench', authClient: new PassThroughClient() });
 const files = fs.readdirSync('.', { recursive: true }).filter((name) => name.endsWith('.json'));
-await new TransferManager(storage.bucket(bucket)).uploadManyFiles(files, { concurrencyLimit: Number(concurrency), passthroughOptions: { resumable: kind === 'resumable' } });
+await new TransferManager(storage.bucket(bucket)).uploadManyFiles(files, {
+  concurrencyLimit: Number(concurrency),
+  passthroughOptions: { resumable: kind === 'resumable' },
+});

@@ -28,8 +28,15 @@ const copyOf = (directory) => {
 test('ingest, lose the registry, audit clean, change one byte, and see it named', async () => {
   const own = await createWorld({}, authority);
   const workspace = checkout([await own.publish(), await own.publish({ signing: { rekor: 2 } })]);
-  const locals = [scratch(await signedFiles()), scratchFile('a.tar.gz', await tarball(await signedFiles({ criteria: { os: 'cos' } })))];
-  const { out, results } = await ingest(['recipes/**/*.yaml', ...locals], { ...own.flags, 'keep-bundles': true }, { cwd: workspace });
+  const locals = [
+    scratch(await signedFiles()),
+    scratchFile('a.tar.gz', await tarball(await signedFiles({ criteria: { os: 'cos' } }))),
+  ];
+  const { out, results } = await ingest(
+    ['recipes/**/*.yaml', ...locals],
+    { ...own.flags, 'keep-bundles': true },
+    { cwd: workspace },
+  );
   expect(own.registry.requests).toHaveLength(2 * 5 + 1);
   own.registry.close();
 
@@ -39,23 +46,41 @@ test('ingest, lose the registry, audit clean, change one byte, and see it named'
   fs.writeFileSync(report, fs.readFileSync(report, 'utf8').replace('10', '11'));
   const { status, results: audited } = await audit();
   expect(status).toBe(2);
-  expect(audited.flatMap(({ details }) => details)).toMatchObject([{ code: 'run_differs', message: expect.stringContaining(path.relative(path.join(out, 'results'), report)) }]);
+  expect(audited.flatMap(({ details }) => details)).toMatchObject([
+    { code: 'run_differs', message: expect.stringContaining(path.relative(path.join(out, 'results'), report)) },
+  ]);
 });
 
 describe.concurrent('audit', async () => {
   const kept = await ingest([bundles[0].path], { ...flags, 'keep-bundles': true, 'run-id': 'run-7' }, { cwd });
   const run = kept.result.runPath;
-  const editMeta = (from, to) => (out) => writeFiles(out, { [`${run}/meta.json`]: fs.readFileSync(path.join(out, run, 'meta.json'), 'utf8').replace(from, to) });
+  const editMeta = (from, to) => (out) =>
+    writeFiles(out, {
+      [`${run}/meta.json`]: fs.readFileSync(path.join(out, run, 'meta.json'), 'utf8').replace(from, to),
+    });
   test.for([
     ['nothing changed', () => undefined, []],
     ['a promoted signer', editMeta('"community"', '"first-party"'), ['run_differs']],
     ['another origin', editMeta('/acme/', '/other/'), ['run_differs']],
     ['an added report', (out) => writeFiles(out, { [`${run}/ctrf/performance.json`]: '{}' }), ['run_differs']],
     ['a removed report', (out) => fs.rmSync(path.join(out, run, 'ctrf/deployment.json')), ['run_differs']],
-    ['a run copied to another tab', (out) => fs.cpSync(path.join(out, run), path.join(out, run.replace('training', 'inference')), { recursive: true }), ['run_differs']],
+    [
+      'a run copied to another tab',
+      (out) =>
+        fs.cpSync(path.join(out, run), path.join(out, run.replace('training', 'inference')), { recursive: true }),
+      ['run_differs'],
+    ],
     ['a stray file', (out) => writeFiles(out, { 'results/index.html': '' }), ['run_differs']],
-    ['a run from no archived bundle', async (out) => writeFiles(path.join(out, 'results'), (await ingest([bundles[1].path], flags, { cwd })).tree), ['evidence_missing']],
-    ['a damaged bundle', (out) => writeFiles(out, { [`bundles/blobs/sha256/${bundles[0].layer.digest.slice(7)}`]: 'x' }), ['digest_mismatch']],
+    [
+      'a run from no archived bundle',
+      async (out) => writeFiles(path.join(out, 'results'), (await ingest([bundles[1].path], flags, { cwd })).tree),
+      ['evidence_missing'],
+    ],
+    [
+      'a damaged bundle',
+      (out) => writeFiles(out, { [`bundles/blobs/sha256/${bundles[0].layer.digest.slice(7)}`]: 'x' }),
+      ['digest_mismatch'],
+    ],
   ])('%s', async ([, spoil, issues], { expect }) => {
     const out = copyOf(kept.out);
     await spoil(out);
@@ -63,11 +88,24 @@ describe.concurrent('audit', async () => {
   });
 });
 
-test('publishers that only create lose none of each other\'s archive entries', async () => {
+test("publishers that only create lose none of each other's archive entries", async () => {
   const store = scratch();
-  const outputs = await Promise.all(bundles.map((bundle) => ingest([bundle.path], { ...flags, 'keep-bundles': true }, { cwd })));
-  await Promise.all(outputs.map(({ out }) => cli(['publish', out], { destination: `file://${store}/results`, 'bundles-destination': `file://${store}/archive` })));
-  expect((await reported(['audit', store], { ...offline, bundles: `${store}/archive` }, { cwd })).verdicts).toEqual(['valid', 'valid', 'valid']);
+  const outputs = await Promise.all(
+    bundles.map((bundle) => ingest([bundle.path], { ...flags, 'keep-bundles': true }, { cwd })),
+  );
+  await Promise.all(
+    outputs.map(({ out }) =>
+      cli(['publish', out], {
+        destination: `file://${store}/results`,
+        'bundles-destination': `file://${store}/archive`,
+      }),
+    ),
+  );
+  expect((await reported(['audit', store], { ...offline, bundles: `${store}/archive` }, { cwd })).verdicts).toEqual([
+    'valid',
+    'valid',
+    'valid',
+  ]);
 });
 
 describe.concurrent('export', () => {
@@ -75,7 +113,9 @@ describe.concurrent('export', () => {
     const { output } = await exported();
     expect((await ingest([output], offline, { cwd })).tree).toEqual((await ingest([], flags, { cwd })).tree);
     expect((await verify(output, offline)).verdicts).toEqual(['valid', 'valid', 'valid']);
-    expect(new Set((await ingest([output], { ...offline, 'trusted-registry': 'ghcr.io/acme' }, { cwd })).issues)).toEqual(new Set(['registry_untrusted']));
+    expect(
+      new Set((await ingest([output], { ...offline, 'trusted-registry': 'ghcr.io/acme' }, { cwd })).issues),
+    ).toEqual(new Set(['registry_untrusted']));
     expect(readFiles((await exported({ concurrency: 1 })).output)).toEqual(readFiles(output));
   });
 
@@ -88,11 +128,16 @@ describe.concurrent('export', () => {
   ])('selects by %j', async ([selection, expected], { expect }) => {
     const { output, report } = await exported(selection);
     expect([report.exported, report.skipped]).toEqual([expected.length, 3 - expected.length]);
-    expect((await verify(output, offline)).results.map(({ input }) => input.split('@')[1]).sort()).toEqual(expected.map((index) => bundles[index].manifest.digest).sort());
+    expect((await verify(output, offline)).results.map(({ input }) => input.split('@')[1]).sort()).toEqual(
+      expected.map((index) => bundles[index].manifest.digest).sort(),
+    );
   });
 
   test('leaves out what does not verify, and will not write among other files', async ({ expect }) => {
-    const { output, issues } = await exported({}, [bundles[0].path, (await publish({ tamper: (files) => ({ ...files, extra: '' }) })).pointerFile()]);
+    const { output, issues } = await exported({}, [
+      bundles[0].path,
+      (await publish({ tamper: (files) => ({ ...files, extra: '' }) })).pointerFile(),
+    ]);
     expect([issues, Object.keys(readFiles(path.join(output, 'blobs'))).length]).toEqual([['file_unlisted'], 5]);
     expect(failedWith(await cli(['export'], { ...flags, output: cwd }, { cwd }))).toBe('input_invalid');
   });
@@ -114,5 +159,7 @@ test("a layout's annotations are claims, not facts", async () => {
     return (await ingest([output], offline, { cwd })).issues;
   };
   expect(await forged(SIGNERS.community.identity, SIGNERS.uat.identity)).toEqual(['certificate_san_untrusted']);
-  expect(await forged(bundles[0].reference, `${registry.host}/acme/evidence@${bundles[1].manifest.digest}`)).toEqual(['digest_mismatch']);
+  expect(await forged(bundles[0].reference, `${registry.host}/acme/evidence@${bundles[1].manifest.digest}`)).toEqual([
+    'digest_mismatch',
+  ]);
 });

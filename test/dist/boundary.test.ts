@@ -7,9 +7,14 @@ import { digest, readFiles, scratch } from '../support/scratch.ts';
 import { checkout, createWorld } from '../support/world.ts';
 
 describe('what each action is built from', () => {
-  const modulesOf = (name, pattern) => fs.readFileSync(path.join(ROOT, 'dist', name, 'modules.txt'), 'utf8').split('\n').filter((module) => pattern.test(module));
+  const modulesOf = (name, pattern) =>
+    fs
+      .readFileSync(path.join(ROOT, 'dist', name, 'modules.txt'), 'utf8')
+      .split('\n')
+      .filter((module) => pattern.test(module));
   const GOOGLE = /node_modules\/(@google-cloud|google-|gaxios|gcp-metadata|gtoken)|^packages\/publish/;
-  const UNTRUSTED_INPUT = /node_modules\/(@sigstore|sigstore|tuf-js|tar-stream|tar|js-yaml|re2js)\/|^packages\/(oci|verify|bundle|ingest)\//;
+  const UNTRUSTED_INPUT =
+    /node_modules\/(@sigstore|sigstore|tuf-js|tar-stream|tar|js-yaml|re2js)\/|^packages\/(oci|verify|bundle|ingest)\//;
   const KMS = /node_modules\/(@google-cloud\/kms|@aws-sdk|@azure\/(keyvault|identity))/;
 
   test('verify holds no Google client', () => {
@@ -30,7 +35,12 @@ describe('what each action is built from', () => {
 describe('two jobs that share only the artifact service', async () => {
   const { flags, publish } = await createWorld();
   const service = await startArtifactService();
-  const verifyJob = async (bundles) => action('verify', { ...flags, 'keep-bundles': true, 'retention-days': 3 }, { workspace: checkout(bundles), env: service.env });
+  const verifyJob = async (bundles) =>
+    action(
+      'verify',
+      { ...flags, 'keep-bundles': true, 'retention-days': 3 },
+      { workspace: checkout(bundles), env: service.env },
+    );
   const publishJob = (inputs) => action('publish', inputs, { env: service.env });
   const verified = await verifyJob([await publish(), await publish({ signer: null })]);
   const handOver = { 'artifact-id': verified.outputs['artifact-id'], 'tree-digest': verified.outputs['tree-digest'] };
@@ -38,7 +48,11 @@ describe('two jobs that share only the artifact service', async () => {
   test('deliver the valid runs and their bundles, although another pointer failed', async () => {
     const rerun = await verifyJob([await publish()]);
     const store = scratch();
-    const published = await publishJob({ ...handOver, destination: `file://${store}/results`, 'bundles-destination': `file://${store}/bundles` });
+    const published = await publishJob({
+      ...handOver,
+      destination: `file://${store}/results`,
+      'bundles-destination': `file://${store}/bundles`,
+    });
     expect([verified.status, rerun.status, published.status]).toEqual([1, 0, 0]);
     expect(published.outputs).toMatchObject({ 'created-count': '1', published: 'true' });
     expect(readFiles(path.join(store, 'results'))).toEqual(verified.tree);

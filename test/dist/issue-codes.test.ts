@@ -18,7 +18,8 @@ const { authority, registry, flags, publish, signedFiles } = await createWorld()
 const good = await publish();
 const key = newKey();
 
-const judge = async (options?, moreFlags?, claim?) => verify((await publish(options)).pointerFile(claim), { ...flags, ...moreFlags });
+const judge = async (options?, moreFlags?, claim?) =>
+  verify((await publish(options)).pointerFile(claim), { ...flags, ...moreFlags });
 const spoiled = (spoil, signing?) => judge({ spoil, signing });
 const material = (bundle) => bundle.verificationMaterial;
 const logEntry = (bundle) => material(bundle).tlogEntries[0];
@@ -43,12 +44,20 @@ const commandFails = async (run) => ({ issues: [failedWith(await run)] });
 
 const CASES = {
   input_invalid: () => judge({}, { 'max-age': 'soon' }),
-  allowlist_invalid: () => ingest([], flags, { cwd: checkout([good], { [ALLOWLIST_PATH]: `${ALLOWLIST}friends: []\n` }) }),
+  allowlist_invalid: () =>
+    ingest([], flags, { cwd: checkout([good], { [ALLOWLIST_PATH]: `${ALLOWLIST}friends: []\n` }) }),
   trust_root_invalid: () => judge({}, { 'trust-root': 'absent.json' }),
-  credentials_present: () => action('verify', flags, { workspace: checkout([good]), env: { ACTIONS_ID_TOKEN_REQUEST_URL: 'http://127.0.0.1:1' } }),
+  credentials_present: () =>
+    action('verify', flags, {
+      workspace: checkout([good]),
+      env: { ACTIONS_ID_TOKEN_REQUEST_URL: 'http://127.0.0.1:1' },
+    }),
   internal_error: () => {
     // Stands in for a bug, in the middle of verification.
-    const broken = scratchFile('broken.cjs', "const { keys } = Map.prototype; Map.prototype.keys = function () { if (this.has('manifest.json')) throw new TypeError('a bug'); return keys.call(this); };");
+    const broken = scratchFile(
+      'broken.cjs',
+      "const { keys } = Map.prototype; Map.prototype.keys = function () { if (this.has('manifest.json')) throw new TypeError('a bug'); return keys.call(this); };",
+    );
     return verify(good.pointerFile(), flags, { nodeArgs: ['--require', broken] });
   },
 
@@ -56,8 +65,15 @@ const CASES = {
   pointer_misplaced: () => ingest([], flags, { cwd: checkout([], { 'recipes/evidence/flat.yaml': good.pointer() }) }),
   pointer_unsigned: () => ingest([good.pointerFile({ signer: undefined })], flags),
   pointer_mismatch: () => judge({}, {}, { recipe: 'another' }),
-  pointer_modified: async () => action('verify', flags, (await repository(evidenceFiles([good]), { ...evidenceFiles([]), [good.path]: `${good.pointer()}# edited\n` })).pullRequest),
-  signer_unlisted: async () => reported(['check'], flags, { cwd: checkout([await publish({ signer: SIGNERS.stranger })]) }),
+  pointer_modified: async () =>
+    action(
+      'verify',
+      flags,
+      (await repository(evidenceFiles([good]), { ...evidenceFiles([]), [good.path]: `${good.pointer()}# edited\n` }))
+        .pullRequest,
+    ),
+  signer_unlisted: async () =>
+    reported(['check'], flags, { cwd: checkout([await publish({ signer: SIGNERS.stranger })]) }),
 
   reference_invalid: () => verify(`oci://${registry.host}/Acme/evidence@${good.manifest.digest}`, flags),
   reference_unpinned: () => verify(`${registry.host}/acme/evidence:label`, flags),
@@ -72,15 +88,23 @@ const CASES = {
   archive_unsafe: () => judge({ entries: [{ name: 'link', type: 'symlink', linkname: 'recipe.yaml' }] }),
   limit_exceeded: () => verify(scratchFile('pointer.yaml', `${good.pointer()}#${'x'.repeat(1 << 20)}\n`), flags),
   registry_unavailable: () => answering(503),
-  trust_root_unavailable: async () => judge({}, { 'refresh-trust-root': true, 'tuf-mirror': `http://127.0.0.1:${await freePort()}` }),
+  trust_root_unavailable: async () =>
+    judge({}, { 'refresh-trust-root': true, 'tuf-mirror': `http://127.0.0.1:${await freePort()}` }),
 
   signature_missing: () => judge({ signer: null }, {}, { signer: SIGNERS.community }),
   signature_invalid: () => judge({ signing: { signWith: key.privateKey } }),
   signature_invalid_base64: () => spoiled((bundle) => (bundle.dsseEnvelope.signatures[0].sig += '!')),
-  bundle_payload_invalid_base64: () => spoiled((bundle) => (bundle.dsseEnvelope.payload = `!${bundle.dsseEnvelope.payload}`)),
+  bundle_payload_invalid_base64: () =>
+    spoiled((bundle) => (bundle.dsseEnvelope.payload = `!${bundle.dsseEnvelope.payload}`)),
   bundle_hash_mismatch: () => {
-    const messageSignature = { messageDigest: { algorithm: 'SHA2_256', digest: Buffer.from(sha256('a'), 'hex').toString('base64') }, signature: 'AAAA' };
-    return verify(scratchFile('bundle.json', JSON.stringify({ ...good.signature, dsseEnvelope: undefined, messageSignature })), { ...flags, artifact: digest('b') });
+    const messageSignature = {
+      messageDigest: { algorithm: 'SHA2_256', digest: Buffer.from(sha256('a'), 'hex').toString('base64') },
+      signature: 'AAAA',
+    };
+    return verify(
+      scratchFile('bundle.json', JSON.stringify({ ...good.signature, dsseEnvelope: undefined, messageSignature })),
+      { ...flags, artifact: digest('b') },
+    );
   },
   signer_mode_unknown: () => spoiled((bundle) => delete material(bundle).certificate),
   signer_mode_unsupported: () => judge({ signer: key }, { key: 'vaultkms://key' }),
@@ -90,9 +114,19 @@ const CASES = {
   certificate_chain_invalid: () => judge({ signing: { loggedAt: hours(1) } }),
   certificate_chain_untrusted: async () => {
     const { certificateAuthorities } = (await createAuthority()).root;
-    return judge({}, rootWith((root) => Object.assign(root, { certificateAuthorities })));
+    return judge(
+      {},
+      rootWith((root) => Object.assign(root, { certificateAuthorities })),
+    );
   },
-  issuer_trust_root_mismatch: () => judge({}, rootWith((root) => (root.certificateAuthorities[0].validFor = { start: '2020-01-01T00:00:00Z', end: '2021-01-01T00:00:00Z' }))),
+  issuer_trust_root_mismatch: () =>
+    judge(
+      {},
+      rootWith(
+        (root) =>
+          (root.certificateAuthorities[0].validFor = { start: '2020-01-01T00:00:00Z', end: '2021-01-01T00:00:00Z' }),
+      ),
+    ),
   certificate_san_untrusted: () => judge({}, { 'expected-identity-regexp': 'https://github\\.com/example-lab/' }),
   issuer_mismatch: () => judge({}, { 'expected-issuer': 'https://accounts.example.com' }),
   signer_unpinned: () => verify(good.reference, flags),
@@ -105,19 +139,30 @@ const CASES = {
       delete logEntry(bundle).inclusionProof;
     }),
   proof_path_decode_failed: () => spoiled((bundle) => logEntry(bundle).inclusionProof.hashes.push('not base64')),
-  proof_leafhash_mismatch: () => spoiled((bundle) => (material(bundle).tlogEntries = material(good.signature).tlogEntries)),
-  proof_root_mismatch: () => spoiled((bundle) => logEntry(bundle).inclusionProof.hashes.push(Buffer.alloc(32).toString('base64'))),
+  proof_leafhash_mismatch: () =>
+    spoiled((bundle) => (material(bundle).tlogEntries = material(good.signature).tlogEntries)),
+  proof_root_mismatch: () =>
+    spoiled((bundle) => logEntry(bundle).inclusionProof.hashes.push(Buffer.alloc(32).toString('base64'))),
   checkpoint_missing: () => spoiled((bundle) => delete logEntry(bundle).inclusionProof.checkpoint),
-  checkpoint_invalid: () => spoiled((bundle) => (logEntry(bundle).inclusionProof.checkpoint.envelope = `x${logEntry(bundle).inclusionProof.checkpoint.envelope}`)),
+  checkpoint_invalid: () =>
+    spoiled(
+      (bundle) =>
+        (logEntry(bundle).inclusionProof.checkpoint.envelope =
+          `x${logEntry(bundle).inclusionProof.checkpoint.envelope}`),
+    ),
 
   subject_mismatch: async () => {
     const bundle = await publish({ signer: null });
-    registry.attach(bundle.manifest, await authority.attest(about(bundle.statement, good.manifest.digest), SIGNERS.community));
+    registry.attach(
+      bundle.manifest,
+      await authority.attest(about(bundle.statement, good.manifest.digest), SIGNERS.community),
+    );
     return verify(bundle.pointerFile({ signer: SIGNERS.community }), flags);
   },
   predicate_type_unsupported: () => judge({ predicateType: 'https://aicr.run/recipe-evidence/v4' }),
   predicate_invalid: () => signedAs((predicate) => (predicate.attestedAt = '2026-02-30T00:00:00Z')),
-  manifest_digest_mismatch: () => judge({ tamper: (files) => ({ ...files, 'manifest.json': `${files['manifest.json']}\n` }) }),
+  manifest_digest_mismatch: () =>
+    judge({ tamper: (files) => ({ ...files, 'manifest.json': `${files['manifest.json']}\n` }) }),
   file_digest_mismatch: () => judge({ tamper: (files) => ({ ...files, 'snapshot.yaml': 'kind: Snapshoz\n' }) }),
   file_missing: () => judge({ tamper: without('snapshot.yaml') }),
   file_unlisted: () => judge({ tamper: (files) => ({ ...files, 'extra.txt': '' }) }),
@@ -131,27 +176,62 @@ const CASES = {
   ctrf_invalid: () => judge({ reports: { deployment: '{"results":{"tests":[{"name":1}]}}' } }),
   phase_summary_mismatch: () => signedAs((predicate) => predicate.phases.deployment.passed++),
   criteria_unmatched: () => signedAs((predicate) => (predicate.criteriaMatch.matched = false)),
-  run_id_conflict: async () => ingest([good.pointerFile(), (await publish({ attestedAt: '2026-01-01T00:00:30Z', reports: { deployment: ctrf('deployment', ['passed']) } })).pointerFile()], flags),
+  run_id_conflict: async () =>
+    ingest(
+      [
+        good.pointerFile(),
+        (
+          await publish({ attestedAt: '2026-01-01T00:00:30Z', reports: { deployment: ctrf('deployment', ['passed']) } })
+        ).pointerFile(),
+      ],
+      flags,
+    ),
 
   attested_in_future: () => judge({ attestedAt: new Date(hours(1).getTime() + 1000).toISOString() }),
   freshness_warning: () => judge({}, { 'warn-age': '1d', now: hours(25).toISOString() }),
   freshness_max_age_exceeded: () => judge({}, { 'max-age': '1d', 'warn-age': '1h', now: hours(25).toISOString() }),
 
-  trust_level_insufficient: async () => verify(scratch(await deploymentFiles({ creator: [authority, key] })), { ...flags, key: key.publicFile }),
-  cli_version_mismatch: async () => verify(scratch(await deploymentFiles({ creator: [authority, key] })), { ...flags, key: key.publicFile, 'min-trust-level': 'attested', 'cli-version-constraint': '2' }),
+  trust_level_insufficient: async () =>
+    verify(scratch(await deploymentFiles({ creator: [authority, key] })), { ...flags, key: key.publicFile }),
+  cli_version_mismatch: async () =>
+    verify(scratch(await deploymentFiles({ creator: [authority, key] })), {
+      ...flags,
+      key: key.publicFile,
+      'min-trust-level': 'attested',
+      'cli-version-constraint': '2',
+    }),
 
-  evidence_missing: () => audited((out) => {
-    fs.rmSync(path.join(out, 'bundles/index.d'), { recursive: true });
-    fs.writeFileSync(path.join(out, 'bundles/index.json'), '{"manifests":[]}');
-  }),
+  evidence_missing: () =>
+    audited((out) => {
+      fs.rmSync(path.join(out, 'bundles/index.d'), { recursive: true });
+      fs.writeFileSync(path.join(out, 'bundles/index.json'), '{"manifests":[]}');
+    }),
   run_differs: () => audited((_out, run) => fs.appendFileSync(path.join(run, 'meta.json'), '\n')),
 
-  tree_invalid: () => commandFails(cli(['publish', outputDir(runFiles('run-1'))], { destination: `file://${scratch()}`, 'tree-digest': digest('another') })),
-  event_untrusted: () => commandFails(action('publish', { path: outputDir(runFiles('run-1')), destination: `file://${scratch()}` }, { event: 'pull_request' })),
-  publish_failed: () => commandFails(cli(['publish', outputDir(runFiles('run-1'))], { destination: `file://${scratchFile('a-file', '')}` })),
+  tree_invalid: () =>
+    commandFails(
+      cli(['publish', outputDir(runFiles('run-1'))], {
+        destination: `file://${scratch()}`,
+        'tree-digest': digest('another'),
+      }),
+    ),
+  event_untrusted: () =>
+    commandFails(
+      action(
+        'publish',
+        { path: outputDir(runFiles('run-1')), destination: `file://${scratch()}` },
+        { event: 'pull_request' },
+      ),
+    ),
+  publish_failed: () =>
+    commandFails(
+      cli(['publish', outputDir(runFiles('run-1'))], { destination: `file://${scratchFile('a-file', '')}` }),
+    ),
   signing_failed: async () => {
     const { url } = await serve((_request, response) => reply(response, 400));
-    return commandFails(cli(['pack', sourceDir()], { output: 'out.tar.gz', 'signing-key': key.privateFile, 'rekor-url': url }));
+    return commandFails(
+      cli(['pack', sourceDir()], { output: 'out.tar.gz', 'signing-key': key.privateFile, 'rekor-url': url }),
+    );
   },
 };
 
@@ -159,7 +239,10 @@ const WARNINGS = ['signer_unpinned', 'criteria_unmatched', 'freshness_warning'];
 
 test('the evidence that the cases start from raises nothing', async () => {
   expect(await verify(good.pointerFile(), flags)).toMatchObject({ status: 0, issues: [] });
-  expect(await ingest([scratch(await signedFiles())], flags, { cwd: checkout([]) })).toMatchObject({ status: 0, issues: [] });
+  expect(await ingest([scratch(await signedFiles())], flags, { cwd: checkout([]) })).toMatchObject({
+    status: 0,
+    issues: [],
+  });
 });
 
 test('every code in the catalogue has a case', () => {
@@ -176,9 +259,14 @@ describe.concurrent('one thing spoiled raises one code', () => {
     expect(validators.report(report)).toBe(true);
     const result = report.results.find((one) => one.issues.includes(code));
     expect(result.verdict).toBe(WARNINGS.includes(code) ? 'valid' : CODES[code].incomplete ? 'incomplete' : 'invalid');
-    expect(result.details[0]).toMatchObject({ code, message: expect.stringMatching(/expected|must/), remedy: expect.stringMatching(/\w/) });
+    expect(result.details[0]).toMatchObject({
+      code,
+      message: expect.stringMatching(/expected|must/),
+      remedy: expect.stringMatching(/\w/),
+    });
     const { section } = CODES[code];
-    if (section) expect(result[section]).toMatchObject({ status: WARNINGS.includes(code) ? 'warn' : 'fail', issues: [code] });
+    if (section)
+      expect(result[section]).toMatchObject({ status: WARNINGS.includes(code) ? 'warn' : 'fail', issues: [code] });
     if (!result.succeeded) expect(result.runPath).toBeUndefined();
   });
 });

@@ -4,6 +4,7 @@ import { gzipSync } from 'node:zlib';
 import { pack } from 'tar-stream';
 import { expect, test } from 'vitest';
 import { ALLOWLIST, ALLOWLIST_PATH, buildEvidence, tarball } from '../support/evidence.ts';
+import { PEAK_MIB } from '../support/peak-memory.ts';
 import { EVIDENCE, LAYER } from '../support/registry.ts';
 import { reported } from '../support/run.ts';
 import { scratch, scratchFile } from '../support/scratch.ts';
@@ -12,53 +13,107 @@ import { checkout, createWorld } from '../support/world.ts';
 const MiB = 1 << 20;
 const { flags, publish, registry } = await createWorld();
 // Buffers live outside the heap, so the process also reports its own peak.
-const CAPS = scratchFile('caps.cjs', `
+const CAPS = scratchFile(
+  'caps.cjs',
+  `
   setTimeout(() => process.exit(71), 20_000).unref();
-  process.on('exit', () => { if (process.resourceUsage().maxRSS > 256 * 1024) process.exitCode = 72; });`);
-const capped = (args, options?) => reported(args, flags, { nodeArgs: ['--max-old-space-size=192', '--require', CAPS], ...options });
+  process.on('exit', () => { if (${PEAK_MIB} > 256) process.exitCode = 72; });`,
+);
+const capped = (args, options?) =>
+  reported(args, flags, { nodeArgs: ['--max-old-space-size=192', '--require', CAPS], ...options });
 
-const archive = async (files, entries?) => ['verify', scratchFile('bundle.tar.gz', await tarball({ ...buildEvidence().files, ...files }, entries))];
+const archive = async (files, entries?) => [
+  'verify',
+  scratchFile('bundle.tar.gz', await tarball({ ...buildEvidence().files, ...files }, entries)),
+];
 const pulled = async (change) => {
   const bundle = await publish();
   await change(bundle);
   return ['verify', bundle.pointerFile()];
 };
 const pointerWith = async (more) => ['verify', scratchFile('pointer.yaml', (await publish()).pointer() + more)];
-const endlessly = (matches) => (registry.intercept = (request, response) => {
-  if (!matches(request)) return false;
-  Readable.from((function* spaces() { for (;;) yield Buffer.alloc(MiB, ' '); })()).pipe(response.writeHead(200));
-  return true;
-});
+const endlessly = (matches) =>
+  (registry.intercept = (request, response) => {
+    if (!matches(request)) return false;
+    Readable.from(
+      (function* spaces() {
+        for (;;) yield Buffer.alloc(MiB, ' ');
+      })(),
+    ).pipe(response.writeHead(200));
+    return true;
+  });
 
 /** gzip members can be joined, so a few kilobytes of zeros can be repeated into gigabytes. */
 async function bomb(header, mebibytes) {
   const tar = pack();
-  if (header) tar.entry(header).on('error', () => undefined).write(Buffer.alloc(0));
+  if (header)
+    tar
+      .entry(header)
+      .on('error', () => undefined)
+      .write(Buffer.alloc(0));
   const head = header ? (await tar[Symbol.asyncIterator]().next()).value.subarray(0, 512) : Buffer.alloc(0);
-  return ['verify', scratchFile('bomb.tar.gz', Buffer.concat([gzipSync(head), ...Array(mebibytes).fill(gzipSync(Buffer.alloc(MiB)))]))];
+  return [
+    'verify',
+    scratchFile('bomb.tar.gz', Buffer.concat([gzipSync(head), ...Array(mebibytes).fill(gzipSync(Buffer.alloc(MiB)))])),
+  ];
 }
 
-const laughs = Array.from({ length: 12 }, (_, level) => `l${level}: &l${level} [${Array(9).fill(level ? `*l${level - 1}` : 'x').join(',')}]\n`).join('');
+const laughs = Array.from(
+  { length: 12 },
+  (_, level) =>
+    `l${level}: &l${level} [${Array(9)
+      .fill(level ? `*l${level - 1}` : 'x')
+      .join(',')}]\n`,
+).join('');
 
 test.for([
   ['pointer', () => pointerWith(`#${'x'.repeat(MiB)}`)],
   ['OCI manifest or index', () => pulled((bundle) => endlessly(({ name }) => name === bundle.manifest.digest))],
-  ['OCI manifest or index', () => pulled((bundle) => endlessly(({ name }) => name === bundle.manifest.digest.replace(':', '-')))],
+  [
+    'OCI manifest or index',
+    () => pulled((bundle) => endlessly(({ name }) => name === bundle.manifest.digest.replace(':', '-'))),
+  ],
   ['recipe, manifest', () => archive({ 'recipe.yaml': Buffer.alloc(4 * MiB + 1) })],
   ['recipe, manifest', () => archive({ 'manifest.json': Buffer.alloc(4 * MiB + 1) })],
   ['Sigstore bundle', () => archive({ 'attestation.intoto.jsonl': Buffer.alloc(10 * MiB + 1) })],
-  ['Sigstore bundle', () => pulled(({ manifest }) => registry.referrers.delete(manifest.digest) && registry.attach(manifest, Buffer.alloc(10 * MiB + 1)))],
-  ['signature candidates', () => pulled(({ manifest }) => Array.from({ length: 32 }, (_, count) => registry.attach(manifest, { count })))],
+  [
+    'Sigstore bundle',
+    () =>
+      pulled(
+        ({ manifest }) =>
+          registry.referrers.delete(manifest.digest) && registry.attach(manifest, Buffer.alloc(10 * MiB + 1)),
+      ),
+  ],
+  [
+    'signature candidates',
+    () => pulled(({ manifest }) => Array.from({ length: 32 }, (_, count) => registry.attach(manifest, { count }))),
+  ],
   ['CTRF report', () => bomb({ name: 'ctrf/deployment.json', size: 1024 * MiB }, 1024)],
-  ['entries per bundle', () => archive({}, Array.from({ length: 10_000 }, (_, count) => ({ name: `logs/${count}` })))],
+  [
+    'entries per bundle',
+    () =>
+      archive(
+        {},
+        Array.from({ length: 10_000 }, (_, count) => ({ name: `logs/${count}` })),
+      ),
+  ],
   ['unpacked bundle', () => bomb({ name: 'logs/huge', size: 3072 * MiB }, 3072)],
   ['tar overhead', () => bomb(undefined, 3072)],
-  ['archive', () => ['verify', `${registry.host}/acme/evidence@${registry.putManifest(EVIDENCE, { ...registry.put(LAYER, {}), size: 2 ** 40 }).digest}`]],
+  [
+    'archive',
+    () => [
+      'verify',
+      `${registry.host}/acme/evidence@${registry.putManifest(EVIDENCE, { ...registry.put(LAYER, {}), size: 2 ** 40 }).digest}`,
+    ],
+  ],
   ['YAML alias expansion', () => pointerWith(laughs)],
   ['YAML alias expansion', () => pointerWith('loop: &loop [*loop]\n')],
   ['YAML and JSON nesting', () => pointerWith(`deep: ${'['.repeat(100)}${']'.repeat(100)}\n`)],
   ['YAML and JSON nesting', () => pointerWith(`deep: ${'['.repeat(200_000)}\n`)],
-  ['YAML and JSON nesting', async () => ['verify', (await publish({ reports: { deployment: '['.repeat(MiB) } })).pointerFile()]],
+  [
+    'YAML and JSON nesting',
+    async () => ['verify', (await publish({ reports: { deployment: '['.repeat(MiB) } })).pointerFile()],
+  ],
 ])('%s (case %#)', async ([name, prepare]) => {
   const { status, result } = await capped(await prepare());
   expect({ status, issues: result.issues }).toEqual({ status: 2, issues: ['limit_exceeded'] });
@@ -67,11 +122,17 @@ test.for([
 
 test('allowlist', async () => {
   const cwd = checkout([], { [ALLOWLIST_PATH]: `${ALLOWLIST}#${'x'.repeat(MiB)}` });
-  expect(await capped(['ingest', '--output-dir', scratch()], { cwd })).toMatchObject({ status: 2, issues: ['limit_exceeded'] });
+  expect(await capped(['ingest', '--output-dir', scratch()], { cwd })).toMatchObject({
+    status: 2,
+    issues: ['limit_exceeded'],
+  });
 });
 
 test('an endless blob ends at its stated size', async () => {
-  expect(await capped(await pulled((bundle) => endlessly(({ name }) => name === bundle.layer.digest)))).toMatchObject({ status: 2, issues: ['digest_mismatch'] });
+  expect(await capped(await pulled((bundle) => endlessly(({ name }) => name === bundle.layer.digest)))).toMatchObject({
+    status: 2,
+    issues: ['digest_mismatch'],
+  });
 });
 
 test('what is just within the limits passes', async () => {

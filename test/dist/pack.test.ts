@@ -15,7 +15,8 @@ const { authority, registry, flags } = await createWorld();
 const services = await authority.startServices();
 const key = newKey();
 const unlogged = { key: key.publicFile, 'insecure-ignore-tlog': true };
-const tokenFor = ({ issuer, identity }) => `e30.${Buffer.from(JSON.stringify({ iss: issuer, sub: identity })).toString('base64url')}.x`;
+const tokenFor = ({ issuer, identity }) =>
+  `e30.${Buffer.from(JSON.stringify({ iss: issuer, sub: identity })).toString('base64url')}.x`;
 const keyless = { 'fulcio-url': services.url, 'rekor-url': services.url };
 
 async function packed(directory, more?, options?) {
@@ -26,20 +27,41 @@ async function packed(directory, more?, options?) {
 
 describe.concurrent('pack', () => {
   test('from a CTRF file to a pointer that passes the gate and is ingested', async ({ expect }) => {
-    const source = sourceDir({ 'recipe.yaml': recipeYaml(CRITERIA, { name: 'gpuStack', value: 'managed' }), 'ctrf/conformance.json': ctrf('conformance', ['failed']) });
-    const run = await packed(source, { ...keyless, 'identity-token': tokenFor(SIGNERS.stranger), push: `${registry.host}/acme/evidence`, 'plain-http': true });
+    const source = sourceDir({
+      'recipe.yaml': recipeYaml(CRITERIA, { name: 'gpuStack', value: 'managed' }),
+      'ctrf/conformance.json': ctrf('conformance', ['failed']),
+    });
+    const run = await packed(source, {
+      ...keyless,
+      'identity-token': tokenFor(SIGNERS.stranger),
+      push: `${registry.host}/acme/evidence`,
+      'plain-http': true,
+    });
     const [, commitAs, entry] = /Commit the pointer as:\n +(.+)\n[^]*allowlist.yaml:\n([^]*)/.exec(run.stdout);
-    const cwd = scratch({ [commitAs]: fs.readFileSync(path.join(path.dirname(run.output), 'pointer.yaml')), [ALLOWLIST_PATH]: ALLOWLIST + entry });
+    const cwd = scratch({
+      [commitAs]: fs.readFileSync(path.join(path.dirname(run.output), 'pointer.yaml')),
+      [ALLOWLIST_PATH]: ALLOWLIST + entry,
+    });
 
-    expect(await reported(['check'], flags, { cwd })).toMatchObject({ status: 0, issues: [], verdicts: ['valid-with-failures'] });
+    expect(await reported(['check'], flags, { cwd })).toMatchObject({
+      status: 0,
+      issues: [],
+      verdicts: ['valid-with-failures'],
+    });
     const { result } = await ingest([], flags, { cwd });
-    expect(result).toMatchObject({ signer: { ...SIGNERS.stranger, allowlisted: true }, fingerprint: { k8sVersion: { value: '1.33.5-eks' } }, bom: { imageCount: 1 } });
+    expect(result).toMatchObject({
+      signer: { ...SIGNERS.stranger, allowlisted: true },
+      fingerprint: { k8sVersion: { value: '1.33.5-eks' } },
+      bom: { imageCount: 1 },
+    });
     expect((await verify(run.output, { ...flags, 'expected-identity': SIGNERS.stranger.identity })).issues).toEqual([]);
   });
 
   test("signs keyless with the job's own OIDC token", async ({ expect }) => {
     const github = await serve((_request, response) => reply(response, 200, { value: tokenFor(SIGNERS.uat) }));
-    const { output } = await packed(sourceDir(), keyless, { env: { ACTIONS_ID_TOKEN_REQUEST_URL: `${github.url}/token?x=1`, ACTIONS_ID_TOKEN_REQUEST_TOKEN: 'bearer' } });
+    const { output } = await packed(sourceDir(), keyless, {
+      env: { ACTIONS_ID_TOKEN_REQUEST_URL: `${github.url}/token?x=1`, ACTIONS_ID_TOKEN_REQUEST_TOKEN: 'bearer' },
+    });
     expect((await verify(output, { ...flags, 'expected-identity': SIGNERS.uat.identity })).issues).toEqual([]);
     expect(github.requests[0].target.searchParams.get('audience')).toBe('sigstore');
   });
@@ -59,22 +81,40 @@ describe.concurrent('pack', () => {
     const [source, other] = [sourceDir(), newKey()];
     const pushing = { push: `${registry.host}/acme/shared:tag`, 'plain-http': true, 'attested-at': '2026-06-01' };
     await packed(source, { ...pushing, 'signing-key': key.privateFile });
-    const [, reference] = /Pushed (.*)/.exec((await packed(source, { ...pushing, 'signing-key': other.privateFile })).stdout);
-    expect((await verify(reference, { ...flags, ...unlogged, key: [key.publicFile, other.publicFile], 'required-signatures': 2 })).issues).toEqual([]);
+    const [, reference] = /Pushed (.*)/.exec(
+      (await packed(source, { ...pushing, 'signing-key': other.privateFile })).stdout,
+    );
+    expect(
+      (
+        await verify(reference, {
+          ...flags,
+          ...unlogged,
+          key: [key.publicFile, other.publicFile],
+          'required-signatures': 2,
+        })
+      ).issues,
+    ).toEqual([]);
   });
 
-  test('says that a bundle is unsigned and that the snapshot ships as given, and invents nothing', async ({ expect }) => {
+  test('says that a bundle is unsigned and that the snapshot ships as given, and invents nothing', async ({
+    expect,
+  }) => {
     const run = await packed(sourceDir({ 'snapshot.yaml': 'kind: Snapshot\n' }));
     expect(run.stderr).toMatch(/snapshot.yaml ships as given[^]*no Kubernetes version[^]*unsigned/);
     expect(run.text()).not.toMatch(/fingerprint|criteriaMatch|attestation\.intoto/);
     expect(await verify(run.output)).toMatchObject({ status: 0, issues: ['signature_missing'] });
-    expect((await verify((await packed(sourceDir(), { 'k8s-version': '1.30' })).output)).result.fingerprint).toEqual({ k8sVersion: { source: 'stated', value: '1.30' } });
+    expect((await verify((await packed(sourceDir(), { 'k8s-version': '1.30' })).output)).result.fingerprint).toEqual({
+      k8sVersion: { source: 'stated', value: '1.30' },
+    });
   });
 
   test('drops stdout and message and records just that, unless --full', async ({ expect }) => {
     const [redacted, full] = [await packed(sourceDir()), await packed(sourceDir(), { full: true })];
     expect(redacted.text()).not.toContain('node-secret');
-    expect((await verify(redacted.output)).result.redaction.applied).toEqual(['ctrf.tests.omit:message', 'ctrf.tests.omit:stdout']);
+    expect((await verify(redacted.output)).result.redaction.applied).toEqual([
+      'ctrf.tests.omit:message',
+      'ctrf.tests.omit:stdout',
+    ]);
     expect(full.text()).toMatch(/node-secret-7[^]*node-secret-8/);
     expect((await verify(full.output)).result.redaction).toBeUndefined();
   });
@@ -82,15 +122,34 @@ describe.concurrent('pack', () => {
   test('gives the same bytes for the same content, whenever and wherever it was saved', async ({ expect }) => {
     const report = JSON.stringify({ results: { summary: { stop: Date.UTC(2026, 5, 1) }, tests: [] } });
     const files = { 'ctrf/deployment.json': report, 'logs/é/a.log': 'a', [`logs/${'long'.repeat(40)}`]: '' };
-    const resaved = sourceDir({ ...files, 'recipe.yaml': `\ufeff# comment\n${recipeYaml(CRITERIA).replace(/^ {4}(?=\w)(?!value)/gm, '  ')}`.replaceAll('\n', '\r\n') });
+    const resaved = sourceDir({
+      ...files,
+      'recipe.yaml': `\ufeff# comment\n${recipeYaml(CRITERIA).replace(/^ {4}(?=\w)(?!value)/gm, '  ')}`.replaceAll(
+        '\n',
+        '\r\n',
+      ),
+    });
     fs.utimesSync(path.join(resaved, 'logs/é/a.log'), 1, 1);
-    const runs = [await packed(sourceDir(files)), await packed(resaved, {}, { env: { TZ: 'Asia/Tokyo' } }), await packed(sourceDir(files), {}, { env: { SOURCE_DATE_EPOCH: '1700000000' } })];
+    const runs = [
+      await packed(sourceDir(files)),
+      await packed(resaved, {}, { env: { TZ: 'Asia/Tokyo' } }),
+      await packed(sourceDir(files), {}, { env: { SOURCE_DATE_EPOCH: '1700000000' } }),
+    ];
     expect(fs.readFileSync(runs[1].output).equals(fs.readFileSync(runs[0].output))).toBe(true);
-    expect(runs.map((run) => /"attestedAt":"(.{10})/.exec(run.text())[1])).toEqual(['2026-06-01', '2026-06-01', '2023-11-14']);
+    expect(runs.map((run) => /"attestedAt":"(.{10})/.exec(run.text())[1])).toEqual([
+      '2026-06-01',
+      '2026-06-01',
+      '2023-11-14',
+    ]);
   });
 
   test.for([
-    ['a criterion that is not set', { 'recipe.yaml': recipeYaml({ ...CRITERIA, os: 'any' }) }, {}, 'coordinate_invalid'],
+    [
+      'a criterion that is not set',
+      { 'recipe.yaml': recipeYaml({ ...CRITERIA, os: 'any' }) },
+      {},
+      'coordinate_invalid',
+    ],
     ['a recipe that is not YAML', { 'recipe.yaml': 'a: [' }, {}, 'recipe_mismatch'],
     ['a report that is not CTRF', { 'ctrf/deployment.json': '{"results":{}}' }, {}, 'ctrf_invalid'],
     ['a report of no phase', { 'ctrf/deploy.json': ctrf('deploy', []) }, {}, 'phase_summary_mismatch'],
@@ -104,7 +163,13 @@ describe.concurrent('pack', () => {
     const outside = await serve((_request, response) => reply(response, 500));
     const source = sourceDir(files);
     if ('logs/a' in files) fs.symlinkSync('a', path.join(source, 'logs/link'));
-    const run = await packed(source, { 'signing-key': key.privateFile, 'rekor-url': outside.url, push: `${outside.host}/acme/e`, 'plain-http': true, ...more });
+    const run = await packed(source, {
+      'signing-key': key.privateFile,
+      'rekor-url': outside.url,
+      push: `${outside.host}/acme/e`,
+      'plain-http': true,
+      ...more,
+    });
     expect([failedWith(run), outside.requests, fs.readdirSync(path.dirname(run.output))]).toEqual([code, [], []]);
   });
 });

@@ -9,16 +9,27 @@ import { outputDir, runFiles } from '../support/trees.ts';
 
 const tree = { ...runFiles('run-1'), ...runFiles('run-2') };
 const rival = runFiles('run-1', { bundle: 'b', phases: ['deployment', 'performance'] });
-const publishTo = (store, results, inputs?, job?) => action('publish', { path: outputDir(results), destination: pathToFileURL(store).href, ...inputs }, job);
+const publishTo = (store, results, inputs?, job?) =>
+  action('publish', { path: outputDir(results), destination: pathToFileURL(store).href, ...inputs }, job);
 const [firstReport] = Object.keys(tree);
-const withoutFiles = (files, pattern) => Object.fromEntries(Object.entries(files).filter(([name]) => !pattern.test(name)));
+const withoutFiles = (files, pattern) =>
+  Object.fromEntries(Object.entries(files).filter(([name]) => !pattern.test(name)));
 
 describe.concurrent('a directory as the destination', () => {
   test('is created, and then left unchanged', async ({ expect }) => {
     const store = path.join(scratch(), 'new störe');
-    expect((await publishTo(store, tree)).outputs).toMatchObject({ 'created-count': '2', 'unchanged-count': '0', published: 'true' });
+    expect((await publishTo(store, tree)).outputs).toMatchObject({
+      'created-count': '2',
+      'unchanged-count': '0',
+      published: 'true',
+    });
     const again = await publishTo(store, tree);
-    expect(again.outputs).toMatchObject({ 'created-count': '0', 'unchanged-count': '2', 'conflict-count': '0', published: 'false' });
+    expect(again.outputs).toMatchObject({
+      'created-count': '0',
+      'unchanged-count': '2',
+      'conflict-count': '0',
+      published: 'false',
+    });
     expect(again.summary).toContain('2 unchanged');
     expect([readFiles(store), fs.readdirSync(store)]).toEqual([tree, ['eks']]);
   });
@@ -68,7 +79,9 @@ describe.concurrent('a directory as the destination', () => {
     expect(readFiles(store)).toEqual(many);
   });
 
-  test('a publisher that is killed leaves no meta.json without its reports, and a re-run clears up after it', async ({ expect }) => {
+  test('a publisher that is killed leaves no meta.json without its reports, and a re-run clears up after it', async ({
+    expect,
+  }) => {
     const store = scratch();
     const killWhenWriting = (child) => {
       const watcher = fs.watch(store, (_event, name) => name === 'eks' && child.kill('SIGKILL'));
@@ -76,8 +89,12 @@ describe.concurrent('a directory as the destination', () => {
     };
     await publishTo(store, many, {}, { onSpawn: killWhenWriting });
     const left = readFiles(store);
-    const counted = Object.keys(left).filter((name) => name.endsWith('meta.json')).map((name) => `${path.dirname(name)}/`);
-    expect(Object.keys(many).filter((name) => counted.some((run) => name.startsWith(run)) && left[name] !== many[name])).toEqual([]);
+    const counted = Object.keys(left)
+      .filter((name) => name.endsWith('meta.json'))
+      .map((name) => `${path.dirname(name)}/`);
+    expect(
+      Object.keys(many).filter((name) => counted.some((run) => name.startsWith(run)) && left[name] !== many[name]),
+    ).toEqual([]);
     await publishTo(store, many);
     expect([readFiles(store), fs.readdirSync(store)]).toEqual([many, ['eks']]);
   });
@@ -85,7 +102,10 @@ describe.concurrent('a directory as the destination', () => {
 
 describe.concurrent('a tree that is refused before anything is sent', () => {
   const edited = (meta) => (out) => writeFiles(path.join(out, 'results'), runFiles('run-1', { meta }));
-  const adding = (name, bytes = '{}') => (out) => writeFiles(out, { [name]: bytes });
+  const adding =
+    (name, bytes = '{}') =>
+    (out) =>
+      writeFiles(out, { [name]: bytes });
   const linking = (name) => (out) => {
     const moved = path.join(scratch(), 'moved');
     fs.renameSync(path.join(out, name), moved);
@@ -98,10 +118,22 @@ describe.concurrent('a tree that is refused before anything is sent', () => {
     ['a blob under another name', adding(`bundles/blobs/sha256/${'0'.repeat(64)}`), 'tree_invalid'],
     ['a link for a report', linking(`results/${firstReport}`), 'tree_invalid'],
     ['a link for the results', linking('results'), 'tree_invalid'],
-    ['a run without meta.json', (out) => writeFiles(path.join(out, 'results'), withoutFiles(runFiles('run-3'), /meta/)), 'tree_invalid'],
+    [
+      'a run without meta.json',
+      (out) => writeFiles(path.join(out, 'results'), withoutFiles(runFiles('run-3'), /meta/)),
+      'tree_invalid',
+    ],
     ['a meta.json of another run', edited(() => ({ runId: 'run-9' })), 'tree_invalid'],
-    ['an identity of another idHash', edited(({ signer }) => ({ signer: { ...signer, identity: 'other' } })), 'tree_invalid'],
-    ['a partner who is not allowlisted', edited(({ signer }) => ({ signer: { ...signer, class: 'partner', allowlisted: false } })), 'tree_invalid'],
+    [
+      'an identity of another idHash',
+      edited(({ signer }) => ({ signer: { ...signer, identity: 'other' } })),
+      'tree_invalid',
+    ],
+    [
+      'a partner who is not allowlisted',
+      edited(({ signer }) => ({ signer: { ...signer, class: 'partner', allowlisted: false } })),
+      'tree_invalid',
+    ],
     ['another schema', edited(() => ({ schemaVersion: 'aicr-corroboration-meta/v2' })), 'tree_invalid'],
     ['a report that is not CTRF', adding(`results/${firstReport}`), 'ctrf_invalid'],
   ])('%s', async ([, spoil, code], { expect }) => {
@@ -114,7 +146,10 @@ describe.concurrent('a tree that is refused before anything is sent', () => {
 });
 
 describe.concurrent('events', () => {
-  const workflowRun = (event, repository) => ({ event: 'workflow_run', payload: { workflow_run: { event, head_repository: { full_name: repository } } } });
+  const workflowRun = (event, repository) => ({
+    event: 'workflow_run',
+    payload: { workflow_run: { event, head_repository: { full_name: repository } } },
+  });
   test.for([
     [{ event: 'pull_request' }, 'event_untrusted'],
     [{ event: 'pull_request_target' }, 'event_untrusted'],
@@ -131,6 +166,11 @@ describe.concurrent('events', () => {
   });
 });
 
-test.for(['', 'results', 's3://bucket', 'gs://', 'gs://bucket/../x'])('the destination %j is refused', async (destination) => {
-  expect(failedWith(await cli(['publish', outputDir(tree)], { destination, 'api-endpoint': 'http://127.0.0.1:1' }))).toBe('input_invalid');
-});
+test.for(['', 'results', 's3://bucket', 'gs://', 'gs://bucket/../x'])(
+  'the destination %j is refused',
+  async (destination) => {
+    expect(
+      failedWith(await cli(['publish', outputDir(tree)], { destination, 'api-endpoint': 'http://127.0.0.1:1' })),
+    ).toBe('input_invalid');
+  },
+);

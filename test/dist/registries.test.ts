@@ -18,33 +18,54 @@ const basic = (text) => `Basic ${Buffer.from(text).toString('base64')}`;
 async function setUp(options = {}) {
   const world = await createWorld(options, authority);
   const bundle = await world.publish();
-  const judge = (flags?, env?, claim?) => verify(bundle.pointerFile(claim), { ...world.flags, ...flags }, { env: { ...tls.env, ...env } });
+  const judge = (flags?, env?, claim?) =>
+    verify(bundle.pointerFile(claim), { ...world.flags, ...flags }, { env: { ...tls.env, ...env } });
   const many = async (count) => checkout(await Promise.all(Array.from({ length: count }, () => world.publish())));
   return { ...world, bundle, judge, many, listed: world.registry.referrers.get(bundle.manifest.digest) };
 }
 
 /** Demands a token, which the token service gives to whoever `admits` lets in. */
-async function withTokens(registry, admits = () => true, challenge = (realm) => `Bearer realm="${realm}",service="registry"`, serviceTls?) {
-  const service = await serve((request, response) => (admits(request) ? reply(response, 200, { token: 'granted' }) : reply(response, 401)), serviceTls);
-  registry.intercept = ({ headers }, response) => headers.authorization !== 'Bearer granted' && reply(response, 401, '', { 'www-authenticate': challenge(`${service.url}/token`) });
+async function withTokens(
+  registry,
+  admits = () => true,
+  challenge = (realm) => `Bearer realm="${realm}",service="registry"`,
+  serviceTls?,
+) {
+  const service = await serve(
+    (request, response) => (admits(request) ? reply(response, 200, { token: 'granted' }) : reply(response, 401)),
+    serviceTls,
+  );
+  registry.intercept = ({ headers }, response) =>
+    headers.authorization !== 'Bearer granted' &&
+    reply(response, 401, '', { 'www-authenticate': challenge(`${service.url}/token`) });
   return service;
 }
 
 describe.concurrent('finding referrers', () => {
-  test.for([...[400, 401, 403, 404, 405, 406, 501].map((status) => [status, '']), [200, '<html>Sign in</html>'], [200, ''], [200, '{"manifests":[]}']])(
-    'HTTP %i %s from the API leads to the tag',
-    async ([status, body], { expect }) => {
-      const { judge } = await setUp({ intercept: ({ kind }, response) => kind === 'referrers' && reply(response, status, body) });
-      expect((await judge()).issues).toEqual([]);
-    },
-  );
+  test.for([
+    ...[400, 401, 403, 404, 405, 406, 501].map((status) => [status, '']),
+    [200, '<html>Sign in</html>'],
+    [200, ''],
+    [200, '{"manifests":[]}'],
+  ])('HTTP %i %s from the API leads to the tag', async ([status, body], { expect }) => {
+    const { judge } = await setUp({
+      intercept: ({ kind }, response) => kind === 'referrers' && reply(response, status, body),
+    });
+    expect((await judge()).issues).toEqual([]);
+  });
 
-  test.for([[429, 'referrers'], [500, 'referrers'], [503, 'sha256-']])('HTTP %i for %s is incomplete, never unsigned', async ([status, part], { expect }) => {
+  test.for([
+    [429, 'referrers'],
+    [500, 'referrers'],
+    [503, 'sha256-'],
+  ])('HTTP %i for %s is incomplete, never unsigned', async ([status, part], { expect }) => {
     const { judge } = await setUp({ intercept: ({ url }, response) => url.includes(part) && reply(response, status) });
     expect(await judge()).toMatchObject({ status: 5, issues: ['registry_unavailable'] });
   });
 
-  test('a mislabelled referrer is judged by its own manifest, and plainly other ones are not fetched', async ({ expect }) => {
+  test('a mislabelled referrer is judged by its own manifest, and plainly other ones are not fetched', async ({
+    expect,
+  }) => {
     const { judge, listed, registry, bundle } = await setUp();
     listed[0].artifactType = 'application/vnd.oci.empty.v1+json';
     for (let count = 0; count < 40; count++) registry.attach(bundle.manifest, { count }, 'application/spdx+json');
@@ -54,14 +75,20 @@ describe.concurrent('finding referrers', () => {
 
   test('the subject itself under the tag, as GitLab answers, means no referrers', async ({ expect }) => {
     const { judge, registry, bundle } = await setUp();
-    registry.intercept = ({ name }, response) => name.startsWith('sha256-') && reply(response, 200, registry.blobs.get(bundle.manifest.digest));
+    registry.intercept = ({ name }, response) =>
+      name.startsWith('sha256-') && reply(response, 200, registry.blobs.get(bundle.manifest.digest));
     expect((await judge()).issues).toEqual(['signature_missing']);
   });
 
   test('pages are followed, but not in a loop or to another origin', async ({ expect }) => {
     const { judge, registry, listed } = await setUp({ referrersApi: true });
     const elsewhere = await serve((_request, response) => replyIndex(response, listed));
-    const paging = (link) => ({ kind, target }, response) => kind === 'referrers' && !target.searchParams.has('last') && replyIndex(response, [], { link: `<${link}>; rel="next"` });
+    const paging =
+      (link) =>
+      ({ kind, target }, response) =>
+        kind === 'referrers' &&
+        !target.searchParams.has('last') &&
+        replyIndex(response, [], { link: `<${link}>; rel="next"` });
     registry.intercept = paging('?last=1');
     expect((await judge()).issues).toEqual([]);
     for (const link of ['?again', `${elsewhere.url}/page`]) {
@@ -71,22 +98,32 @@ describe.concurrent('finding referrers', () => {
     expect(elsewhere.requests).toEqual([]);
   });
 
-  test.for([false, true])('a batch takes five requests a bundle and asks for no tag (referrers API: %s)', async (referrersApi, { expect }) => {
-    const { registry, flags, many } = await setUp({ referrersApi });
-    const service = await withTokens(registry);
-    expect((await ingest([], flags, { cwd: await many(20) })).status).toBe(0);
-    expect(registry.requests).toHaveLength(5 * 20 + (referrersApi ? 1 : 2));
-    expect(service.requests).toHaveLength(1);
-    expect(registry.requests.filter(({ name }) => name === 'label')).toEqual([]);
-  });
+  test.for([false, true])(
+    'a batch takes five requests a bundle and asks for no tag (referrers API: %s)',
+    async (referrersApi, { expect }) => {
+      const { registry, flags, many } = await setUp({ referrersApi });
+      const service = await withTokens(registry);
+      expect((await ingest([], flags, { cwd: await many(20) })).status).toBe(0);
+      expect(registry.requests).toHaveLength(5 * 20 + (referrersApi ? 1 : 2));
+      expect(service.requests).toHaveLength(1);
+      expect(registry.requests.filter(({ name }) => name === 'label')).toEqual([]);
+    },
+  );
 });
 
 describe.concurrent('authentication', () => {
   test('an anonymous token is fetched for our own scope, whatever the challenge says', async ({ expect }) => {
     const { judge, registry } = await setUp();
-    const service = await withTokens(registry, undefined, (realm) => `Basic realm="a, b", Bearer service="one,two",realm="${realm}"`);
+    const service = await withTokens(
+      registry,
+      undefined,
+      (realm) => `Basic realm="a, b", Bearer service="one,two",realm="${realm}"`,
+    );
     expect((await judge()).issues).toEqual([]);
-    expect(Object.fromEntries(service.requests[0].target.searchParams)).toEqual({ scope: 'repository:acme/evidence:pull', service: 'one,two' });
+    expect(Object.fromEntries(service.requests[0].target.searchParams)).toEqual({
+      scope: 'repository:acme/evidence:pull',
+      service: 'one,two',
+    });
   });
 
   test('an expired token is replaced', async ({ expect }) => {
@@ -94,13 +131,17 @@ describe.concurrent('authentication', () => {
     let issued = 0;
     const service = await serve((_request, response) => reply(response, 200, { access_token: `t${++issued}` }));
     const current = () => `Bearer t${registry.requests.length > 3 ? 2 : 1}`;
-    registry.intercept = ({ headers }, response) => headers.authorization !== current() && reply(response, 401, '', { 'www-authenticate': `Bearer realm="${service.url}"` });
+    registry.intercept = ({ headers }, response) =>
+      headers.authorization !== current() &&
+      reply(response, 401, '', { 'www-authenticate': `Bearer realm="${service.url}"` });
     expect((await judge()).issues).toEqual([]);
     expect(issued).toBe(2);
   });
 
   const helper = (answer) => {
-    const directory = scratch({ 'docker-credential-test': `#!${process.execPath}\nconsole.log(${JSON.stringify(JSON.stringify(answer))});` });
+    const directory = scratch({
+      'docker-credential-test': `#!${process.execPath}\nconsole.log(${JSON.stringify(JSON.stringify(answer))});`,
+    });
     fs.chmodSync(path.join(directory, 'docker-credential-test'), 0o755);
     return `${directory}${path.delimiter}${process.env.PATH}`;
   };
@@ -109,21 +150,44 @@ describe.concurrent('authentication', () => {
   test.for([
     ['auth', byPassword, (host) => ({ auths: { [`https://${host}/v1/`]: { auth: basic('me:pa,ss:word').slice(6) } } })],
     ['identitytoken', byRefreshToken, (host) => ({ auths: { [host]: { auth: 'MDA6', identitytoken: 'refresh' } } })],
-    ['a credential helper', byPassword, (host) => ({ credHelpers: { [host]: 'test' } }), { Username: 'me', Secret: 'pa,ss:word' }],
-    ['a credential store with a token', byRefreshToken, () => ({ credsStore: 'test' }), { Username: '<token>', Secret: 'refresh' }],
+    [
+      'a credential helper',
+      byPassword,
+      (host) => ({ credHelpers: { [host]: 'test' } }),
+      { Username: 'me', Secret: 'pa,ss:word' },
+    ],
+    [
+      'a credential store with a token',
+      byRefreshToken,
+      () => ({ credsStore: 'test' }),
+      { Username: '<token>', Secret: 'refresh' },
+    ],
   ])("Docker's configuration: %s", async ([, admits, config, answer], { expect }) => {
     const { judge, registry } = await setUp();
     await withTokens(registry, admits);
-    const env = (host) => ({ DOCKER_CONFIG: scratch({ 'config.json': JSON.stringify(config(host)) }), PATH: helper(answer ?? {}) });
+    const env = (host) => ({
+      DOCKER_CONFIG: scratch({ 'config.json': JSON.stringify(config(host)) }),
+      PATH: helper(answer ?? {}),
+    });
     expect((await judge({}, env(registry.host))).issues).toEqual([]);
     expect((await judge()).issues).toEqual(['registry_forbidden']);
   });
 
   test('credentials go to their own registry only, and are masked', async ({ expect }) => {
     const [own, other] = [await setUp(), await setUp()];
-    for (const { registry } of [own, other]) registry.intercept = (request, response) => !byPassword(request) && reply(response, 401, '', { 'www-authenticate': 'Basic realm="r"' });
-    const inputs = { ...own.flags, 'trusted-registry': [own.registry.host, other.registry.host], 'registry-auth': `a.example=b:c, ${own.registry.host}=me:pa,ss:word`, 'github-token': 'ghs_secret', mode: 'check' };
-    const run = await action('verify', inputs, { workspace: checkout([own.bundle, await other.publish({ criteria: { os: 'cos' } })]) });
+    for (const { registry } of [own, other])
+      registry.intercept = (request, response) =>
+        !byPassword(request) && reply(response, 401, '', { 'www-authenticate': 'Basic realm="r"' });
+    const inputs = {
+      ...own.flags,
+      'trusted-registry': [own.registry.host, other.registry.host],
+      'registry-auth': `a.example=b:c, ${own.registry.host}=me:pa,ss:word`,
+      'github-token': 'ghs_secret',
+      mode: 'check',
+    };
+    const run = await action('verify', inputs, {
+      workspace: checkout([own.bundle, await other.publish({ criteria: { os: 'cos' } })]),
+    });
     expect(run.issues).toEqual(['registry_forbidden']);
     expect(run.results.find(({ succeeded }) => !succeeded).details[0].remedy).toContain('private by default');
     expect(other.registry.requests.filter(({ headers }) => headers.authorization)).toEqual([]);
@@ -146,16 +210,27 @@ describe.concurrent('authentication', () => {
   test.for([
     ['ghcr.io', 'ghcr.io', basic('x-access-token:ghs_secret')],
     ['docker.io', 'registry-1.docker.io', undefined],
-  ])('%s is reached at %s through HTTPS_PROXY, and only GHCR gets the GitHub token', async ([name, served, authorization], { expect }) => {
-    const { judge, registry } = await setUp({ tls });
-    const service = await withTokens(registry, undefined, undefined, tls);
-    // The proxy leads these names to the loopback registry, so nothing leaves this machine.
-    const proxy = await startProxy({ [`${served}:443`]: registry.host });
-    const flags = { 'trusted-registry': `${name}/ACME/`, 'github-token': 'ghs_secret' };
-    expect((await judge(flags, { HTTPS_PROXY: proxy.url, NO_PROXY: 'example.com,127.0.0.1' }, { oci: `${name}/acme/evidence:label` })).issues).toEqual([]);
-    expect(new Set(proxy.tunnels)).toEqual(new Set([`${served}:443`]));
-    expect(service.requests[0].headers.authorization).toBe(authorization);
-  });
+  ])(
+    '%s is reached at %s through HTTPS_PROXY, and only GHCR gets the GitHub token',
+    async ([name, served, authorization], { expect }) => {
+      const { judge, registry } = await setUp({ tls });
+      const service = await withTokens(registry, undefined, undefined, tls);
+      // The proxy leads these names to the loopback registry, so nothing leaves this machine.
+      const proxy = await startProxy({ [`${served}:443`]: registry.host });
+      const flags = { 'trusted-registry': `${name}/ACME/`, 'github-token': 'ghs_secret' };
+      expect(
+        (
+          await judge(
+            flags,
+            { HTTPS_PROXY: proxy.url, NO_PROXY: 'example.com,127.0.0.1' },
+            { oci: `${name}/acme/evidence:label` },
+          )
+        ).issues,
+      ).toEqual([]);
+      expect(new Set(proxy.tunnels)).toEqual(new Set([`${served}:443`]));
+      expect(service.requests[0].headers.authorization).toBe(authorization);
+    },
+  );
 });
 
 describe.concurrent('redirects', () => {
@@ -172,18 +247,28 @@ describe.concurrent('redirects', () => {
 
   test('Authorization does not follow to another origin', async ({ expect }) => {
     const { storage, issues } = await redirecting(serveBlob);
-    expect({ issues, sent: storage.requests.map(({ headers }) => headers.authorization) }).toEqual({ issues: [], sent: [undefined, undefined] });
+    expect({ issues, sent: storage.requests.map(({ headers }) => headers.authorization) }).toEqual({
+      issues: [],
+      sent: [undefined, undefined],
+    });
   });
 
   test("a redirect target's challenge is not answered", async ({ expect }) => {
-    const { storage, issues } = await redirecting(({ headers }, response) => reply(response, 401, '', { 'www-authenticate': `Bearer realm="http://${headers.host}/token"` }));
+    const { storage, issues } = await redirecting(({ headers }, response) =>
+      reply(response, 401, '', { 'www-authenticate': `Bearer realm="http://${headers.host}/token"` }),
+    );
     expect({ issues, requests: storage.requests.length }).toEqual({ issues: ['registry_forbidden'], requests: 1 });
   });
 
   test('https never leads to http, and a loop ends', async ({ expect }) => {
     const downgraded = await redirecting(serveBlob, { tls });
-    expect({ issues: downgraded.issues, requests: downgraded.storage.requests }).toEqual({ issues: ['registry_unavailable'], requests: [] });
-    expect((await redirecting(({ url }, response) => reply(response, 302, '', { location: url }))).issues).toEqual(['registry_unavailable']);
+    expect({ issues: downgraded.issues, requests: downgraded.storage.requests }).toEqual({
+      issues: ['registry_unavailable'],
+      requests: [],
+    });
+    expect((await redirecting(({ url }, response) => reply(response, 302, '', { location: url }))).issues).toEqual([
+      'registry_unavailable',
+    ]);
   });
 });
 
@@ -192,17 +277,24 @@ describe.concurrent('faults', () => {
     let done = false;
     return (request, response) => !done && matches(request) && (done = true) && (fault(response) ?? true);
   };
-  const half = (response, bytes) => response.writeHead(200, { 'content-length': bytes.length }).write(bytes.subarray(0, 200));
+  const half = (response, bytes) =>
+    response.writeHead(200, { 'content-length': bytes.length }).write(bytes.subarray(0, 200));
 
   test.for([
     ['a Retry-After of a day', (response) => reply(response, 429, '', { 'retry-after': '86400' })],
     ['a dropped connection', (response) => response.destroy()],
     ['headers that never come', () => true],
     ['a body that stalls', (response, bytes) => half(response, bytes) || true],
-    ['a body that is cut off', (response, bytes) => half(response, bytes) + setTimeout(() => response.destroy(), 50) || true],
+    [
+      'a body that is cut off',
+      (response, bytes) => half(response, bytes) + setTimeout(() => response.destroy(), 50) || true,
+    ],
   ])('%s is retried', async ([, fault], { expect }) => {
     const { judge, registry, bundle } = await setUp();
-    registry.intercept = once(({ name }) => name === bundle.layer.digest, (response) => fault(response, registry.blobs.get(bundle.layer.digest)));
+    registry.intercept = once(
+      ({ name }) => name === bundle.layer.digest,
+      (response) => fault(response, registry.blobs.get(bundle.layer.digest)),
+    );
     expect((await judge({ timeout: '2s' })).issues).toEqual([]);
     expect(registry.requests.filter(({ name }) => name === bundle.layer.digest)).toHaveLength(2);
   });
@@ -211,19 +303,33 @@ describe.concurrent('faults', () => {
     const silent = net.createServer((socket) => later(() => socket.destroy()));
     await new Promise((resolve) => silent.listen(0, '127.0.0.1', resolve));
     later(() => silent.close());
-    const { result } = await verify(`127.0.0.1:${silent.address().port}/acme/evidence@sha256:${'0'.repeat(64)}`, { timeout: '0.2s' });
-    expect(result.details).toMatchObject([{ code: 'registry_unavailable', message: expect.stringContaining('within 200 ms') }]);
+    const { result } = await verify(`127.0.0.1:${silent.address().port}/acme/evidence@sha256:${'0'.repeat(64)}`, {
+      timeout: '0.2s',
+    });
+    expect(result.details).toMatchObject([
+      { code: 'registry_unavailable', message: expect.stringContaining('within 200 ms') },
+    ]);
   });
 
   test('an unknown CA is not trusted', async ({ expect }) => {
-    expect((await (await setUp({ tls })).judge({}, { NODE_EXTRA_CA_CERTS: '' })).issues).toEqual(['registry_unavailable']);
+    expect((await (await setUp({ tls })).judge({}, { NODE_EXTRA_CA_CERTS: '' })).issues).toEqual([
+      'registry_unavailable',
+    ]);
   });
 
   test('a registry that is down is waited for once, and does not stop another', async ({ expect }) => {
     const [down, up] = [await setUp({ intercept: (_request, response) => reply(response, 503) }), await setUp()];
     const cwd = await down.many(60);
-    const run = await ingest(['recipes/**/*.yaml', up.bundle.pointerFile()], { ...up.flags, 'trusted-registry': [down.registry.host, up.registry.host], concurrency: 4 }, { cwd });
-    expect([run.status, run.verdicts.filter((verdict) => verdict === 'incomplete').length, run.verdicts.includes('valid')]).toEqual([5, 60, true]);
+    const run = await ingest(
+      ['recipes/**/*.yaml', up.bundle.pointerFile()],
+      { ...up.flags, 'trusted-registry': [down.registry.host, up.registry.host], concurrency: 4 },
+      { cwd },
+    );
+    expect([
+      run.status,
+      run.verdicts.filter((verdict) => verdict === 'incomplete').length,
+      run.verdicts.includes('valid'),
+    ]).toEqual([5, 60, true]);
     expect(down.registry.requests.length).toBeLessThanOrEqual(4 * 2 * 5 + 8);
   });
 
@@ -244,7 +350,11 @@ describe.concurrent('faults', () => {
       staged = Object.keys(readFiles(out));
       return child.kill(signal);
     };
-    const { status } = await cli(['ingest', first.pointerFile(), bundle.pointerFile()], { ...flags, 'output-dir': out, concurrency: 1 }, { onSpawn: (spawned) => (child = spawned) });
+    const { status } = await cli(
+      ['ingest', first.pointerFile(), bundle.pointerFile()],
+      { ...flags, 'output-dir': out, concurrency: 1 },
+      { onSpawn: (spawned) => (child = spawned) },
+    );
     expect(staged).toHaveLength(2);
     expect({ status, left: fs.readdirSync(out) }).toEqual({ status: 9, left: [] });
   });

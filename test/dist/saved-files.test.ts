@@ -25,7 +25,12 @@ const FORMS = {
 describe.concurrent('saved with', () => {
   test.for(Object.keys(FORMS))('%s', async (form, { expect }) => {
     const save = FORMS[form];
-    const files = { [bundle.path]: save(bundle.pointer()), [ALLOWLIST_PATH]: save(ALLOWLIST), 'clé root.json': save(JSON.stringify(authority.root, null, '\t')), 'clé.pub': save(key.publicPem) };
+    const files = {
+      [bundle.path]: save(bundle.pointer()),
+      [ALLOWLIST_PATH]: save(ALLOWLIST),
+      'clé root.json': save(JSON.stringify(authority.root, null, '\t')),
+      'clé.pub': save(key.publicPem),
+    };
     const [cwd, own] = [scratch(files), { ...flags, 'trust-root': 'clé root.json' }];
     expect((await ingest([], own, { cwd })).tree).toEqual(clean.tree);
     expect((await verify(keyed, { ...own, key: 'clé.pub' }, { cwd })).issues).toEqual([]);
@@ -34,14 +39,29 @@ describe.concurrent('saved with', () => {
 
 test('quoted values, null lists and unknown pointer fields change nothing', async () => {
   const quoted = `${bundle.pointer().replace(/: (.+)$/gm, ': "$1"')}profile: ~\nnote: !!float 1.30\n`;
-  const cwd = checkout([], { [bundle.path]: quoted, [ALLOWLIST_PATH]: ALLOWLIST.replace('1.0.0', '1.0').replace(/firstParty:[^]*community:/, 'firstParty:\npartner: null\ncommunity:') });
+  const cwd = checkout([], {
+    [bundle.path]: quoted,
+    [ALLOWLIST_PATH]: ALLOWLIST.replace('1.0.0', '1.0').replace(
+      /firstParty:[^]*community:/,
+      'firstParty:\npartner: null\ncommunity:',
+    ),
+  });
   expect(Object.keys(clean.tree)).toHaveLength(2);
   expect((await ingest([], flags, { cwd })).tree).toEqual(clean.tree);
 });
 
 test('inputs may have stray spaces, slashes and blank lines, and paths may have spaces and accents', async () => {
-  const workspace = scratch({ [`év idence/${bundle.path.split('/').slice(2).join('/')}`]: bundle.pointer(), 'év idence/allowlist.yaml': ALLOWLIST });
-  const inputs = { ...flags, 'trusted-registry': `\n ghcr.io/x/ ,\r\n\r\n oci://${registry.host}/ACME/ \n`, 'evidence-root': ' ./év idence/ ', 'output-dir': 'ou t/', 'upload-artifact': ' False ' };
+  const workspace = scratch({
+    [`év idence/${bundle.path.split('/').slice(2).join('/')}`]: bundle.pointer(),
+    'év idence/allowlist.yaml': ALLOWLIST,
+  });
+  const inputs = {
+    ...flags,
+    'trusted-registry': `\n ghcr.io/x/ ,\r\n\r\n oci://${registry.host}/ACME/ \n`,
+    'evidence-root': ' ./év idence/ ',
+    'output-dir': 'ou t/',
+    'upload-artifact': ' False ',
+  };
   const run = await action('verify', inputs, { workspace });
   expect([run.tree, run.result.input.split('/')[0]]).toEqual([clean.tree, 'év idence']);
 });
@@ -51,15 +71,24 @@ test.for([
   ['two documents', `${bundle.pointer()}---\nrecipe: another\n`, 14, /one YAML document/],
   ['a tab for indentation', bundle.pointer().replace('    signer:', '\tsigner:'), 7, /tab/],
   ['another encoding', Buffer.from(`${bundle.pointer()}# café\n`, 'latin1'), 13, /UTF-8/],
-  ['another major version', bundle.pointer().replace('schemaVersion: 1.0.0', 'schemaVersion: 2.1'), 12, /expected 1\.x, got "2\.1"/],
+  [
+    'another major version',
+    bundle.pointer().replace('schemaVersion: 1.0.0', 'schemaVersion: 2.1'),
+    12,
+    /expected 1\.x, got "2\.1"/,
+  ],
   ['nothing in it', '# empty\n', 1, /must be object/],
 ])('a pointer with %s is refused with its file, line and cause', async ([, text, line, cause]) => {
   const { result } = await verify('p.yaml', flags, { cwd: scratch({ 'p.yaml': text }) });
-  expect(result.details).toMatchObject([{ code: 'pointer_invalid', file: 'p.yaml', line, message: expect.stringMatching(cause) }]);
+  expect(result.details).toMatchObject([
+    { code: 'pointer_invalid', file: 'p.yaml', line, message: expect.stringMatching(cause) },
+  ]);
   expect(result.details[0].message).toContain(`p.yaml:${line}:`);
 });
 
 test('signed bytes are never normalized', async () => {
-  const converted = await publish({ tamper: (files) => ({ ...files, 'recipe.yaml': files['recipe.yaml'].replaceAll('\n', '\r\n') }) });
+  const converted = await publish({
+    tamper: (files) => ({ ...files, 'recipe.yaml': files['recipe.yaml'].replaceAll('\n', '\r\n') }),
+  });
   expect((await verify(converted.pointerFile(), flags)).issues).toEqual(['file_digest_mismatch', 'recipe_mismatch']);
 });

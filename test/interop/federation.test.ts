@@ -23,17 +23,33 @@ async function setUp({ kind = 'sts', onRequest, ...options } = {}) {
   };
   const gateway = await startGateway(emulator, { role: 'creator', tls, before });
   const publish = (inputs?, env?, workspace?) =>
-    action('publish', { path: outputDir(tree), destination: `gs://${bucket.name}/results`, 'api-endpoint': gateway.url, ...google.inputs, ...inputs }, { workspace, env: { ...google.env, ...env } });
+    action(
+      'publish',
+      {
+        path: outputDir(tree),
+        destination: `gs://${bucket.name}/results`,
+        'api-endpoint': gateway.url,
+        ...google.inputs,
+        ...inputs,
+      },
+      { workspace, env: { ...google.env, ...env } },
+    );
   const secrets = () => ['request-token', ...Object.values(google.issued).flat()];
   return { bucket, google, gateway, publish, secrets };
 }
 
 /** The lines that mention a secret, which must be the one that masks it. */
-const mentions = ({ log, summary, outputs }, secrets) => secrets.map((secret) => `${log}\n${summary}\n${JSON.stringify(outputs)}`.split('\n').filter((line) => line.includes(secret)));
+const mentions = ({ log, summary, outputs }, secrets) =>
+  secrets.map((secret) =>
+    `${log}\n${summary}\n${JSON.stringify(outputs)}`.split('\n').filter((line) => line.includes(secret)),
+  );
 const onlyMasks = (secrets) => secrets.map((secret) => [`::add-mask::${secret}`]);
 
 describe.concurrent('Workload Identity Federation', () => {
-  test.for([['sts', {}], ['iam', ACCOUNT]])('publishes with one %s token, masked and never written down', async ([kind, inputs], { expect }) => {
+  test.for([
+    ['sts', {}],
+    ['iam', ACCOUNT],
+  ])('publishes with one %s token, masked and never written down', async ([kind, inputs], { expect }) => {
     const { bucket, google, publish, secrets } = await setUp({ kind });
     const [workspace, temp] = [scratch(), scratch()];
     const run = await publish(inputs, { RUNNER_TEMP: temp, TMPDIR: temp, HOME: temp, RUNNER_DEBUG: '1' }, workspace);
@@ -57,10 +73,35 @@ describe.concurrent('Workload Identity Federation', () => {
   const sts = (error, description) => ({ sts: [400, { error, error_description: description }] });
   test.for([
     ['no id-token permission', {}, { ACTIONS_ID_TOKEN_REQUEST_URL: '' }, 'id-token: write'],
-    ['a rejected audience', sts('invalid_grant', 'The audience in ID Token [x] does not match the expected audience.'), {}, 'allowed audiences'],
-    ['a rejected attribute condition', sts('unauthorized_client', 'The given credential is rejected by the attribute condition.'), {}, "Change the provider's attribute condition"],
-    ['a provider that does not exist', sts('invalid_target', 'The target service indicated by the "audience" parameters is invalid.'), {}, 'does not exist'],
-    ['no right to impersonate', { iam: [403, { error: { code: 403, message: "Permission 'iam.serviceAccounts.getAccessToken' denied on resource" } }] }, {}, 'roles/iam.workloadIdentityUser'],
+    [
+      'a rejected audience',
+      sts('invalid_grant', 'The audience in ID Token [x] does not match the expected audience.'),
+      {},
+      'allowed audiences',
+    ],
+    [
+      'a rejected attribute condition',
+      sts('unauthorized_client', 'The given credential is rejected by the attribute condition.'),
+      {},
+      "Change the provider's attribute condition",
+    ],
+    [
+      'a provider that does not exist',
+      sts('invalid_target', 'The target service indicated by the "audience" parameters is invalid.'),
+      {},
+      'does not exist',
+    ],
+    [
+      'no right to impersonate',
+      {
+        iam: [
+          403,
+          { error: { code: 403, message: "Permission 'iam.serviceAccounts.getAccessToken' denied on resource" } },
+        ],
+      },
+      {},
+      'roles/iam.workloadIdentityUser',
+    ],
   ])('%s names its fix', async ([, refuse, env, fix], { expect }) => {
     const { gateway, publish, google } = await setUp({ refuse });
     const run = await publish(ACCOUNT, env);
@@ -72,15 +113,27 @@ describe.concurrent('Workload Identity Federation', () => {
 
   test('no token is asked for until the tree has passed', async ({ expect }) => {
     const { google, publish } = await setUp();
-    expect([failedWith(await publish({ 'tree-digest': digest('another') })), google.requests]).toEqual(['tree_invalid', []]);
+    expect([failedWith(await publish({ 'tree-digest': digest('another') })), google.requests]).toEqual([
+      'tree_invalid',
+      [],
+    ]);
   });
 
   test("Google's own hosts are reached through HTTPS_PROXY", async ({ expect }) => {
     const { google, gateway, publish } = await setUp();
     // The proxy leads these names to the loopback stand-ins, so nothing leaves this machine.
-    const proxy = await startProxy({ 'storage.googleapis.com:443': gateway.host, 'sts.googleapis.com:443': google.host });
-    const run = await publish({ 'api-endpoint': '', 'sts-endpoint': '' }, { HTTPS_PROXY: proxy.url, NO_PROXY: '127.0.0.1' });
-    expect([run.status, new Set(proxy.tunnels)]).toEqual([0, new Set(['sts.googleapis.com:443', 'storage.googleapis.com:443'])]);
+    const proxy = await startProxy({
+      'storage.googleapis.com:443': gateway.host,
+      'sts.googleapis.com:443': google.host,
+    });
+    const run = await publish(
+      { 'api-endpoint': '', 'sts-endpoint': '' },
+      { HTTPS_PROXY: proxy.url, NO_PROXY: '127.0.0.1' },
+    );
+    expect([run.status, new Set(proxy.tunnels)]).toEqual([
+      0,
+      new Set(['sts.googleapis.com:443', 'storage.googleapis.com:443']),
+    ]);
   });
 });
 
@@ -95,11 +148,19 @@ describe.concurrent('Application Default Credentials', () => {
       audience: `//iam.googleapis.com/${PROVIDER}`,
       subject_token_type: 'urn:ietf:params:oauth:token-type:jwt',
       token_url: `${google.url}/v1/token`,
-      credential_source: { url, headers: { Authorization: 'Bearer request-token' }, format: { type: 'json', subject_token_field_name: 'value' } },
+      credential_source: {
+        url,
+        headers: { Authorization: 'Bearer request-token' },
+        format: { type: 'json', subject_token_field_name: 'value' },
+      },
     };
     // Any call to a host that is not ours would end at this proxy, and show.
     const proxy = await startProxy();
-    const run = await publish(noProvider, { GOOGLE_APPLICATION_CREDENTIALS: scratchFile('credentials.json', JSON.stringify(file)), HTTPS_PROXY: proxy.url, NO_PROXY: '127.0.0.1' });
+    const run = await publish(noProvider, {
+      GOOGLE_APPLICATION_CREDENTIALS: scratchFile('credentials.json', JSON.stringify(file)),
+      HTTPS_PROXY: proxy.url,
+      NO_PROXY: '127.0.0.1',
+    });
     expect([run.status, await bucket.read(), proxy.tunnels]).toEqual([0, under('results', tree), []]);
     expect(mentions(run, google.issued.sts)).toEqual(onlyMasks(google.issued.sts));
   });

@@ -21,22 +21,43 @@ async function setUp({ holding = {}, known = [tree, rival], ...options } = {}) {
   async function onChange() {
     const files = await bucket.read();
     for (const meta of Object.keys(files).filter((name) => name.endsWith('/meta.json'))) {
-      const inRun = (all) => JSON.stringify(Object.entries(all).filter(([name]) => name.startsWith(`${path.dirname(meta)}/`)).sort());
+      const inRun = (all) =>
+        JSON.stringify(
+          Object.entries(all)
+            .filter(([name]) => name.startsWith(`${path.dirname(meta)}/`))
+            .sort(),
+        );
       if (!known.some((candidate) => inRun(stored(candidate)) === inRun(files))) violations.push(meta);
     }
   }
   const gateway = await startGateway(emulator, { onChange, ...options });
-  const publish = (results = tree, inputs?, job?) => action('publish', { path: outputDir(results), destination: `gs://${bucket.name}/results/`, 'api-endpoint': gateway.url, ...inputs }, job);
+  const publish = (results = tree, inputs?, job?) =>
+    action(
+      'publish',
+      { path: outputDir(results), destination: `gs://${bucket.name}/results/`, 'api-endpoint': gateway.url, ...inputs },
+      job,
+    );
   return { bucket, gateway, violations, publish };
 }
 
 test('objects are created with a precondition, a checksum and the JSON type, and an emulator gets no credentials', async () => {
   const { bucket, gateway, publish, violations } = await setUp({ role: 'creator+viewer', pageSize: 2 });
   const inputs = { 'workload-identity-provider': 'projects/1/locations/global/workloadIdentityPools/p/providers/p' };
-  expect(await publish(tree, inputs)).toMatchObject({ status: 0, outputs: { 'created-count': '2', published: 'true' } });
+  expect(await publish(tree, inputs)).toMatchObject({
+    status: 0,
+    outputs: { 'created-count': '2', published: 'true' },
+  });
   expect([await bucket.read(), violations]).toEqual([stored(tree), []]);
-  expect(new Set((await bucket.objects()).map(({ contentType, contentEncoding }) => `${contentType} ${contentEncoding ?? ''}`))).toEqual(new Set(['application/json ']));
-  expect(gateway.requests.filter(({ method }) => method !== 'GET').map(({ target }) => target.searchParams.get('ifGenerationMatch'))).toEqual(Array(6).fill('0'));
+  expect(
+    new Set(
+      (await bucket.objects()).map(({ contentType, contentEncoding }) => `${contentType} ${contentEncoding ?? ''}`),
+    ),
+  ).toEqual(new Set(['application/json ']));
+  expect(
+    gateway.requests
+      .filter(({ method }) => method !== 'GET')
+      .map(({ target }) => target.searchParams.get('ifGenerationMatch')),
+  ).toEqual(Array(6).fill('0'));
   expect(gateway.requests.filter(({ headers }) => headers.authorization)).toEqual([]);
   expect((await publish()).outputs).toMatchObject({ 'created-count': '0', 'unchanged-count': '2', published: 'false' });
 });
@@ -44,7 +65,10 @@ test('objects are created with a precondition, a checksum and the JSON type, and
 test.for([412, 403])('objectCreator alone will do, when "exists" is a %i', async (existsAs) => {
   const { bucket, publish } = await setUp({ role: 'creator', existsAs, holding: runFiles('run-1') });
   const run = await publish();
-  expect(run).toMatchObject({ status: 0, outputs: { 'created-count': '1', 'not-compared-count': '1', 'unchanged-count': '0', 'conflict-count': '0' } });
+  expect(run).toMatchObject({
+    status: 0,
+    outputs: { 'created-count': '1', 'not-compared-count': '1', 'unchanged-count': '0', 'conflict-count': '0' },
+  });
   expect([run.summary.includes('not compared'), await bucket.read()]).toEqual([true, stored(tree)]);
 });
 
@@ -55,29 +79,49 @@ describe('conflicts', () => {
     ['skip', 0, { ...rival, ...runFiles('run-2') }],
     ['replace', 0, tree],
   ])('on-conflict: %s', async ([mode, status, expected]) => {
-    const { bucket, publish, violations } = await setUp({ holding: { ...rival, ...neighbour }, known: [tree, rival, neighbour] });
-    expect(await publish(tree, { 'on-conflict': mode })).toMatchObject({ status, outputs: { 'created-count': '1', 'conflict-count': '1' } });
+    const { bucket, publish, violations } = await setUp({
+      holding: { ...rival, ...neighbour },
+      known: [tree, rival, neighbour],
+    });
+    expect(await publish(tree, { 'on-conflict': mode })).toMatchObject({
+      status,
+      outputs: { 'created-count': '1', 'conflict-count': '1' },
+    });
     expect([await bucket.read(), violations]).toEqual([stored({ ...expected, ...neighbour }), []]);
   });
 
   test('a signer who was allowlisted since has only meta.json replaced', async () => {
     const before = runFiles('run-1', { meta: ({ signer }) => ({ signer: { ...signer, allowlisted: false } }) });
     const { bucket, gateway, publish } = await setUp({ holding: before });
-    expect((await publish(runFiles('run-1'), { 'on-conflict': 'replace' })).outputs).toMatchObject({ 'replaced-count': '1', published: 'true' });
-    expect([gateway.requests.filter(({ method }) => method !== 'GET').length, await bucket.read()]).toEqual([1, stored(runFiles('run-1'))]);
+    expect((await publish(runFiles('run-1'), { 'on-conflict': 'replace' })).outputs).toMatchObject({
+      'replaced-count': '1',
+      published: 'true',
+    });
+    expect([gateway.requests.filter(({ method }) => method !== 'GET').length, await bucket.read()]).toEqual([
+      1,
+      stored(runFiles('run-1')),
+    ]);
   });
 
   test('a replace without the right to delete names the role, and changes nothing', async () => {
     const { bucket, publish } = await setUp({ role: 'creator+viewer', holding: rival });
     const run = await publish(runFiles('run-1'), { 'on-conflict': 'replace' });
-    expect([run.status, run.log.includes('roles/storage.objectUser'), await bucket.read()]).toEqual([1, true, stored(rival)]);
+    expect([run.status, run.log.includes('roles/storage.objectUser'), await bucket.read()]).toEqual([
+      1,
+      true,
+      stored(rival),
+    ]);
   });
 
   test("a rival's report that arrives meanwhile keeps the run from counting", async () => {
     const [direct, late] = [await setUp(), runFiles('run-1', { bundle: 'b', phases: ['performance'] })];
     const [name] = Object.keys(late);
     direct.gateway.after = async ({ method }) => {
-      if (method === 'POST') await fetch(`${emulator}/upload/storage/v1/b/${direct.bucket.name}/o?uploadType=media&name=results/${name}`, { method, body: late[name] });
+      if (method === 'POST')
+        await fetch(`${emulator}/upload/storage/v1/b/${direct.bucket.name}/o?uploadType=media&name=results/${name}`, {
+          method,
+          body: late[name],
+        });
     };
     expect((await direct.publish(runFiles('run-1'))).outputs['conflict-count']).toBe('1');
     expect(Object.keys(await direct.bucket.read()).filter((object) => object.endsWith('meta.json'))).toEqual([]);
@@ -85,7 +129,9 @@ describe('conflicts', () => {
 
   test('a dry run only reads', async () => {
     const { gateway, publish } = await setUp({ holding: rival });
-    expect((await publish(tree, { 'dry-run': true, 'on-conflict': 'replace' })).log).toContain('Plan: 1 replaced, 1 created');
+    expect((await publish(tree, { 'dry-run': true, 'on-conflict': 'replace' })).log).toContain(
+      'Plan: 1 replaced, 1 created',
+    );
     expect(new Set(gateway.requests.map(({ method }) => method))).toEqual(new Set(['GET']));
   });
 });
@@ -96,20 +142,24 @@ describe.concurrent('killed at every request in turn, a re-run ends in the exact
     ['with read access', { role: 'creator+viewer' }, {}],
     ['replacing', { holding: rival }, { 'on-conflict': 'replace' }],
   ];
-  test.for(scenarios.flatMap((scenario) => ['before', 'after'].map((moment) => [moment, ...scenario])))('%s it lands, %s', async ([moment, , options, inputs], { expect }) => {
-    let kills = 0;
-    for (let killed = true; killed; kills++) {
-      const { bucket, gateway, violations, publish } = await setUp(options);
-      let [child, seen] = [undefined, 0];
-      gateway[moment] = (_request, response) => seen++ >= kills && child.kill('SIGKILL') !== undefined && Boolean(response.destroy());
-      killed = (await publish(tree, inputs, { onSpawn: (spawned) => (child = spawned) })).status === null;
-      await gateway.settled();
-      gateway[moment] = undefined;
-      expect((await publish(tree, inputs)).status).toBe(0);
-      expect([await bucket.read(), violations]).toEqual([stored(tree), []]);
-    }
-    expect(kills).toBeGreaterThan(6);
-  });
+  test.for(scenarios.flatMap((scenario) => ['before', 'after'].map((moment) => [moment, ...scenario])))(
+    '%s it lands, %s',
+    async ([moment, , options, inputs], { expect }) => {
+      let kills = 0;
+      for (let killed = true; killed; kills++) {
+        const { bucket, gateway, violations, publish } = await setUp(options);
+        let [child, seen] = [undefined, 0];
+        gateway[moment] = (_request, response) =>
+          seen++ >= kills && child.kill('SIGKILL') !== undefined && Boolean(response.destroy());
+        killed = (await publish(tree, inputs, { onSpawn: (spawned) => (child = spawned) })).status === null;
+        await gateway.settled();
+        gateway[moment] = undefined;
+        expect((await publish(tree, inputs)).status).toBe(0);
+        expect([await bucket.read(), violations]).toEqual([stored(tree), []]);
+      }
+      expect(kills).toBeGreaterThan(6);
+    },
+  );
 });
 
 describe('four publishers at once', () => {
@@ -121,7 +171,11 @@ describe('four publishers at once', () => {
   ])('end in the exact tree, %s', async ([, options, inputs]) => {
     const { bucket, publish, violations } = await setUp({ ...options, known: [many, rival] });
     const runs = await Promise.all([1, 2, 3, 4].map(() => publish(many, inputs)));
-    expect([runs.map(({ status }) => status), await bucket.read(), violations]).toEqual([[0, 0, 0, 0], stored(many), []]);
+    expect([runs.map(({ status }) => status), await bucket.read(), violations]).toEqual([
+      [0, 0, 0, 0],
+      stored(many),
+      [],
+    ]);
   });
 
   test('with two bundles for one run leave one of them whole', async () => {
@@ -134,11 +188,25 @@ describe('four publishers at once', () => {
   test('that only create keep every bundle in the archive', async () => {
     const { bucket, gateway } = await setUp({ role: 'creator', onChange: undefined });
     const world = await createWorld();
-    const outputs = await Promise.all([1, 2, 3, 4].map(async () => ingest([], { ...world.flags, 'keep-bundles': true }, { cwd: checkout([await world.publish()]) })));
-    const inputs = { destination: `gs://${bucket.name}/results`, 'bundles-destination': `gs://${bucket.name}/bundles`, 'api-endpoint': gateway.url };
+    const outputs = await Promise.all(
+      [1, 2, 3, 4].map(async () =>
+        ingest([], { ...world.flags, 'keep-bundles': true }, { cwd: checkout([await world.publish()]) }),
+      ),
+    );
+    const inputs = {
+      destination: `gs://${bucket.name}/results`,
+      'bundles-destination': `gs://${bucket.name}/bundles`,
+      'api-endpoint': gateway.url,
+    };
     await Promise.all(outputs.map(({ out }) => action('publish', { path: out, ...inputs })));
-    const copy = scratch(Object.fromEntries(Object.entries(await bucket.read()).map(([name, text]) => [name, Buffer.from(text, 'latin1')])));
-    expect((await reported(['audit', copy], world.flags, { cwd: checkout([]) })).verdicts).toEqual(Array(4).fill('valid'));
+    const copy = scratch(
+      Object.fromEntries(
+        Object.entries(await bucket.read()).map(([name, text]) => [name, Buffer.from(text, 'latin1')]),
+      ),
+    );
+    expect((await reported(['audit', copy], world.flags, { cwd: checkout([]) })).verdicts).toEqual(
+      Array(4).fill('valid'),
+    );
   });
 });
 
@@ -147,11 +215,16 @@ describe.concurrent('faults', () => {
     const seen = new Set();
     return ({ method, url }, response) => !seen.has(method + url) && seen.add(method + url) && Boolean(fault(response));
   };
-  test.for([408, 429, 500, 503, 'a dropped connection', 'no answer'])('%s on every first try is retried', async (fault, { expect }) => {
-    const before = firstTime((response) => (typeof fault === 'number' ? reply(response, fault) : fault === 'no answer' || response.destroy()));
-    const { bucket, publish } = await setUp({ before });
-    expect([(await publish(tree, { timeout: '1s' })).status, await bucket.read()]).toEqual([0, stored(tree)]);
-  });
+  test.for([408, 429, 500, 503, 'a dropped connection', 'no answer'])(
+    '%s on every first try is retried',
+    async (fault, { expect }) => {
+      const before = firstTime((response) =>
+        typeof fault === 'number' ? reply(response, fault) : fault === 'no answer' || response.destroy(),
+      );
+      const { bucket, publish } = await setUp({ before });
+      expect([(await publish(tree, { timeout: '1s' })).status, await bucket.read()]).toEqual([0, stored(tree)]);
+    },
+  );
 
   test.for(['creator', 'creator+viewer'])('a lost response is no conflict for %s', async (role, { expect }) => {
     const { bucket, publish } = await setUp({ role, after: firstTime((response) => response.destroy()) });
@@ -160,7 +233,9 @@ describe.concurrent('faults', () => {
   });
 
   test('one run that keeps failing does not stop the other, and is not counted', async ({ expect }) => {
-    const { bucket, gateway, publish, violations } = await setUp({ before: ({ url }, response) => url.includes('run-1%2Fctrf%2Fconformance') && reply(response, 503) });
+    const { bucket, gateway, publish, violations } = await setUp({
+      before: ({ url }, response) => url.includes('run-1%2Fctrf%2Fconformance') && reply(response, 503),
+    });
     expect(await publish()).toMatchObject({ status: 1, outputs: { 'created-count': '1', 'failed-count': '1' } });
     expect(gateway.requests.filter(({ url }) => url.includes('run-1%2Fctrf%2Fconformance'))).toHaveLength(5);
     gateway.before = undefined;
@@ -168,21 +243,31 @@ describe.concurrent('faults', () => {
   });
 
   test('bytes that are damaged on the way are not stored', async ({ expect }) => {
-    const { bucket, publish } = await setUp({ before: ({ body }) => void (body.includes('passed') && body.write('failed', body.indexOf('passed'))) });
+    const { bucket, publish } = await setUp({
+      before: ({ body }) => void (body.includes('passed') && body.write('failed', body.indexOf('passed'))),
+    });
     expect([(await publish()).outputs['failed-count'], await bucket.read()]).toEqual(['2', {}]);
   });
 
-  test.for([10, 3_000_000])("a report of %i bytes more with the SDK's multipart boundary in it arrives intact", async (size, { expect }) => {
-    const results = runFiles('run-1');
-    results[Object.keys(results)[0]] = ctrf('deployment', ['passed'], { message: `--===============storage_multipart_boundary==--${'x'.repeat(size)}` }).replaceAll('\n', '\r\n');
-    const { bucket, publish } = await setUp({ known: [results] });
-    expect([(await publish(results)).status, await bucket.read()]).toEqual([0, stored(results)]);
-  });
+  test.for([10, 3_000_000])(
+    "a report of %i bytes more with the SDK's multipart boundary in it arrives intact",
+    async (size, { expect }) => {
+      const results = runFiles('run-1');
+      results[Object.keys(results)[0]] = ctrf('deployment', ['passed'], {
+        message: `--===============storage_multipart_boundary==--${'x'.repeat(size)}`,
+      }).replaceAll('\n', '\r\n');
+      const { bucket, publish } = await setUp({ known: [results] });
+      expect([(await publish(results)).status, await bucket.read()]).toEqual([0, stored(results)]);
+    },
+  );
 
   test('a missing bucket and a missing role each name their fix', async ({ expect }) => {
     const noBucket = await (await setUp()).publish(tree, { destination: 'gs://no-such-bucket/results' });
     expect([failedWith(noBucket), noBucket.summary.includes('Create the bucket')]).toEqual(['publish_failed', true]);
     const noRole = await (await setUp({ role: 'none' })).publish();
-    expect([failedWith(noRole), noRole.summary.match(/Grant roles\/storage.objectCreator/g).length]).toEqual(['publish_failed', 1]);
+    expect([failedWith(noRole), noRole.summary.match(/Grant roles\/storage.objectCreator/g).length]).toEqual([
+      'publish_failed',
+      1,
+    ]);
   });
 });

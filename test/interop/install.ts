@@ -6,7 +6,12 @@ import path from 'node:path';
 const CACHE = path.resolve(import.meta.dirname, '../../.cache');
 export const tool = (name) => path.join(CACHE, name === 'docker-registry' ? 'debian/usr/bin' : 'bin', name);
 
-const run = (cwd, program, ...args) => execFileSync(program, args, { cwd, stdio: ['ignore', 2, 2], env: { ...process.env, GOBIN: path.join(CACHE, 'bin') } });
+const run = (cwd, program, ...args) =>
+  execFileSync(program, args, {
+    cwd,
+    stdio: ['ignore', 2, 2],
+    env: { ...process.env, GOBIN: path.join(CACHE, 'bin') },
+  });
 
 /** Unpacked, not installed: installing would start it as a service on every interface. */
 function unpackRegistry() {
@@ -18,10 +23,17 @@ function unpackRegistry() {
     run(directory, ...(process.getuid() === 0 ? [] : ['sudo']), 'apt-get', 'update');
     run(directory, 'apt-get', 'download', 'docker-registry');
   }
-  run(directory, 'dpkg-deb', '-x', fs.readdirSync(directory).find((name) => name.endsWith('.deb')), '.');
+  run(
+    directory,
+    'dpkg-deb',
+    '-x',
+    fs.readdirSync(directory).find((name) => name.endsWith('.deb')),
+    '.',
+  );
 }
 
 export default function install() {
-  for (const module of ['tools', 'tools/actionlint']) run(path.join(import.meta.dirname, module), 'go', 'install', 'tool');
+  for (const module of ['tools', 'tools/actionlint'])
+    run(path.join(import.meta.dirname, module), 'go', 'install', 'tool');
   if (!fs.existsSync(tool('docker-registry'))) unpackRegistry();
 }

@@ -8,9 +8,12 @@ import { later, scratch } from '../support/scratch.ts';
 import { freePort } from '../support/server.ts';
 import { tool } from './install.ts';
 
-const isListening = (port) => new Promise((resolve) => {
-  const socket = net.connect(port, '127.0.0.1', () => resolve(Boolean(socket.destroy()))).on('error', () => resolve(false));
-});
+const isListening = (port) =>
+  new Promise((resolve) => {
+    const socket = net
+      .connect(port, '127.0.0.1', () => resolve(Boolean(socket.destroy())))
+      .on('error', () => resolve(false));
+  });
 
 async function start(name, argsFor) {
   const port = await freePort();
@@ -28,8 +31,18 @@ export const startMemRegistry = () => start('memregistry', (port) => [String(por
 export function startDockerRegistry({ tls, auth } = {}) {
   return start('docker-registry', (port) => {
     const files = scratch({ 'cert.pem': tls?.cert ?? '', 'key.pem': tls?.key ?? '' });
-    const http = { addr: `127.0.0.1:${port}`, secret: 'test', tls: tls && { certificate: path.join(files, 'cert.pem'), key: path.join(files, 'key.pem') } };
-    const config = { version: '0.1', log: { level: 'error', accesslog: { disabled: true } }, storage: { filesystem: { rootdirectory: scratch() } }, http, auth };
+    const http = {
+      addr: `127.0.0.1:${port}`,
+      secret: 'test',
+      tls: tls && { certificate: path.join(files, 'cert.pem'), key: path.join(files, 'key.pem') },
+    };
+    const config = {
+      version: '0.1',
+      log: { level: 'error', accesslog: { disabled: true } },
+      storage: { filesystem: { rootdirectory: scratch() } },
+      http,
+      auth,
+    };
     return ['serve', path.join(scratch({ 'config.yml': JSON.stringify(config) }), 'config.yml')];
   });
 }

@@ -23,19 +23,32 @@ async function tokenAuth() {
   const encode = (value) => Buffer.from(JSON.stringify(value)).toString('base64url');
   const service = await serve(({ target, headers }, response) => {
     if (headers.authorization !== `Basic ${btoa('me:secret')}`) return reply(response, 401);
-    const access = target.searchParams.getAll('scope').map((scope) => scope.split(':')).map(([type, name, actions]) => ({ type, name, actions: actions.split(',') }));
+    const access = target.searchParams
+      .getAll('scope')
+      .map((scope) => scope.split(':'))
+      .map(([type, name, actions]) => ({ type, name, actions: actions.split(',') }));
     const now = Math.floor(Date.now() / 1000);
     const header = { alg: 'ES256', typ: 'JWT', x5c: [new X509Certificate(tls.cert).raw.toString('base64')] };
     const signed = `${encode(header)}.${encode({ iss: 'test', sub: 'me', aud: 'registry', exp: now + 300, nbf: now - 60, access })}`;
-    return reply(response, 200, { token: `${signed}.${sign('sha256', Buffer.from(signed), { key: tls.key, dsaEncoding: 'ieee-p1363' }).toString('base64url')}` });
+    return reply(response, 200, {
+      token: `${signed}.${sign('sha256', Buffer.from(signed), { key: tls.key, dsaEncoding: 'ieee-p1363' }).toString('base64url')}`,
+    });
   }, tls);
-  return { token: { realm: `${service.url}/token`, service: 'registry', issuer: 'test', rootcertbundle: tls.env.NODE_EXTRA_CA_CERTS } };
+  return {
+    token: {
+      realm: `${service.url}/token`,
+      service: 'registry',
+      issuer: 'test',
+      rootcertbundle: tls.env.NODE_EXTRA_CA_CERTS,
+    },
+  };
 }
 
 const REGISTRIES = {
   'docker-registry, by the fallback tag': () => startDockerRegistry(),
   'go-containerregistry, by the referrers API': startMemRegistry,
-  'docker-registry, with TLS and basic auth': () => startDockerRegistry({ tls, auth: { htpasswd: { realm: 'test', path: scratchFile('htpasswd', HTPASSWD) } } }),
+  'docker-registry, with TLS and basic auth': () =>
+    startDockerRegistry({ tls, auth: { htpasswd: { realm: 'test', path: scratchFile('htpasswd', HTPASSWD) } } }),
   'docker-registry, with TLS and bearer auth': async () => startDockerRegistry({ tls, auth: await tokenAuth() }),
 };
 
@@ -49,42 +62,104 @@ describe.for(Object.keys(REGISTRIES))('%s', async (name) => {
 
   test('what oras pushed and attached is ingested', async () => {
     const { files, statement } = buildEvidence();
-    const digest = await oras(['push', ...access, '--artifact-type', EVIDENCE, '--format', 'go-template={{.digest}}', `${host}/acme/evidence:label`, '.'], { cwd: scratch(files) });
+    const digest = await oras(
+      [
+        'push',
+        ...access,
+        '--artifact-type',
+        EVIDENCE,
+        '--format',
+        'go-template={{.digest}}',
+        `${host}/acme/evidence:label`,
+        '.',
+      ],
+      { cwd: scratch(files) },
+    );
     const reference = `${host}/acme/evidence@${digest}`;
     expect((await ingest([reference], flags, options)).issues).toEqual(['signature_missing']);
 
     for (const signer of [SIGNERS.stranger, SIGNERS.uat]) {
-      const signature = scratch({ 'bundle.json': JSON.stringify(await authority.attest(about(statement, digest), signer)) });
-      await oras(['attach', ...access, '--artifact-type', SIGNATURE, reference, `bundle.json:${SIGNATURE}`], { cwd: signature });
+      const signature = scratch({
+        'bundle.json': JSON.stringify(await authority.attest(about(statement, digest), signer)),
+      });
+      await oras(['attach', ...access, '--artifact-type', SIGNATURE, reference, `bundle.json:${SIGNATURE}`], {
+        cwd: signature,
+      });
     }
     const { result, tree } = await ingest([reference], flags, options);
     expect(result).toMatchObject({ verdict: 'valid', signer: SIGNERS.uat, signatures: { totalSignatures: 2 } });
     expect(Object.values(tree)).toContain(files['ctrf/deployment.json']);
-    if (secured) expect((await ingest([reference], { ...flags, 'registry-auth': `${host}=me:wrong` }, options)).issues).toEqual(['registry_forbidden']);
+    if (secured)
+      expect((await ingest([reference], { ...flags, 'registry-auth': `${host}=me:wrong` }, options)).issues).toEqual([
+        'registry_forbidden',
+      ]);
 
     const layout = scratch();
-    await oras(['cp', '-r', ...(secured ? ['--from-ca-file', access[1], '--from-username', 'me', '--from-password', 'secret'] : ['--from-plain-http']), '--to-oci-layout', reference, `${layout}:copy`]);
+    await oras([
+      'cp',
+      '-r',
+      ...(secured
+        ? ['--from-ca-file', access[1], '--from-username', 'me', '--from-password', 'secret']
+        : ['--from-plain-http']),
+      '--to-oci-layout',
+      reference,
+      `${layout}:copy`,
+    ]);
     expect((await ingest([layout], flags, options)).verdicts).toEqual(['valid']);
   });
 
   test('what pack pushed is read by oras, and its signature accepted by cosign', async () => {
     const rekor = await authority.startServices();
     const output = path.join(scratch(), 'bundle.tar.gz');
-    const packed = await cli(['pack', sourceDir({ 'logs/a.log': 'ok' })], { ...connection, output, push: `${host}/acme/packed`, 'signing-key': key.privateFile, 'rekor-url': rekor.url }, options);
+    const packed = await cli(
+      ['pack', sourceDir({ 'logs/a.log': 'ok' })],
+      { ...connection, output, push: `${host}/acme/packed`, 'signing-key': key.privateFile, 'rekor-url': rekor.url },
+      options,
+    );
     const [, reference] = /Pushed (.*)/.exec(packed.stdout);
-    expect((await ingest([path.join(path.dirname(output), 'pointer.yaml')], { ...flags, key: key.publicFile }, options)).verdicts).toEqual(['valid']);
+    expect(
+      (await ingest([path.join(path.dirname(output), 'pointer.yaml')], { ...flags, key: key.publicFile }, options))
+        .verdicts,
+    ).toEqual(['valid']);
 
     const pulled = scratch();
     await oras(['pull', ...access, reference], { cwd: pulled });
-    expect(Object.keys(readFiles(pulled))).toEqual(['bom.cdx.json', 'ctrf/deployment.json', 'logs/a.log', 'manifest.json', 'recipe.yaml', 'snapshot.yaml', 'statement.intoto.json']);
+    expect(Object.keys(readFiles(pulled))).toEqual([
+      'bom.cdx.json',
+      'ctrf/deployment.json',
+      'logs/a.log',
+      'manifest.json',
+      'recipe.yaml',
+      'snapshot.yaml',
+      'statement.intoto.json',
+    ]);
     expect((await verify(pulled)).result.integrity.status).toBe('pass');
 
     const { referrers } = JSON.parse(await oras(['discover', ...access, '--format', 'json', reference]));
     expect(referrers).toHaveLength(1);
-    const { layers } = JSON.parse(await oras(['manifest', 'fetch', ...access, `${host}/acme/packed@${referrers[0].digest}`]));
-    await oras(['blob', 'fetch', ...access, '-o', 'signature.json', `${host}/acme/packed@${layers[0].digest}`], { cwd: pulled });
+    const { layers } = JSON.parse(
+      await oras(['manifest', 'fetch', ...access, `${host}/acme/packed@${referrers[0].digest}`]),
+    );
+    await oras(['blob', 'fetch', ...access, '-o', 'signature.json', `${host}/acme/packed@${layers[0].digest}`], {
+      cwd: pulled,
+    });
     await oras(['manifest', 'fetch', ...access, '-o', 'oci.json', reference], { cwd: pulled });
-    const check = (blob) => cosign(['verify-blob-attestation', '--bundle', 'signature.json', '--key', key.publicFile, '--trusted-root', authority.rootFile, '--type', V3, blob], { cwd: pulled });
+    const check = (blob) =>
+      cosign(
+        [
+          'verify-blob-attestation',
+          '--bundle',
+          'signature.json',
+          '--key',
+          key.publicFile,
+          '--trusted-root',
+          authority.rootFile,
+          '--type',
+          V3,
+          blob,
+        ],
+        { cwd: pulled },
+      );
     expect(await check('oci.json')).toMatchObject({ status: 0, log: expect.stringContaining('Verified OK') });
     expect((await check('recipe.yaml')).status).toBe(1);
   });
@@ -97,7 +172,9 @@ test('oras reads an exported layout', async () => {
   const tags = (await oras(['repo', 'tags', '--oci-layout', layout])).split('\n');
   const tag = tags.find((one) => one.endsWith(bundle.manifest.digest.slice(7, 19)));
   expect(tags).toHaveLength(2);
-  expect(JSON.parse(await oras(['discover', '--oci-layout', '--format', 'json', `${layout}:${tag}`])).referrers).toMatchObject([{ artifactType: SIGNATURE }]);
+  expect(
+    JSON.parse(await oras(['discover', '--oci-layout', '--format', 'json', `${layout}:${tag}`])).referrers,
+  ).toMatchObject([{ artifactType: SIGNATURE }]);
   await oras(['cp', '-r', '--from-oci-layout', '--to-oci-layout', `${layout}:${tag}`, `${pulled}:copy`]);
   expect(fs.readdirSync(path.join(pulled, 'blobs/sha256'))).toHaveLength(5);
 });

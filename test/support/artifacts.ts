@@ -15,7 +15,9 @@ export async function startArtifactService() {
     },
     FinalizeArtifact: ({ name }) => ({ ok: true, artifact_id: String(named(name).id) }),
     ListArtifacts: ({ id_filter: id }) => ({
-      artifacts: artifacts.filter((artifact) => String(artifact.id) === id).map(({ name, zip }) => ({ ...ids, database_id: id, name, size: String(zip.length) })),
+      artifacts: artifacts
+        .filter((artifact) => String(artifact.id) === id)
+        .map(({ name, zip }) => ({ ...ids, database_id: id, name, size: String(zip.length) })),
     }),
     GetSignedArtifactURL: ({ name }) => ({ signed_url: address(named(name)) }),
   };
@@ -26,7 +28,10 @@ export async function startArtifactService() {
     const artifact = artifacts.find(({ id }) => String(id) === last);
     if (method === 'GET') return reply(response, 200, artifact.zip, { 'content-type': 'application/zip' });
     if (target.searchParams.get('comp') === 'block') blocks.set(target.searchParams.get('blockid'), body);
-    else artifact.zip = Buffer.concat([...body.toString().matchAll(/<Latest>(.*?)<\/Latest>/g)].map(([, id]) => blocks.get(id)));
+    else
+      artifact.zip = Buffer.concat(
+        [...body.toString().matchAll(/<Latest>(.*?)<\/Latest>/g)].map(([, id]) => blocks.get(id)),
+      );
     return reply(response, 201);
   });
 

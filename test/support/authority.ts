@@ -5,7 +5,10 @@ import { scratchFile, sha256 } from './scratch.ts';
 import { reply, serve } from './server.ts';
 
 export const GITHUB = 'https://token.actions.githubusercontent.com';
-const workflow = (repository, name) => ({ issuer: GITHUB, identity: `https://github.com/${repository}/.github/workflows/${name}.yaml@refs/heads/main` });
+const workflow = (repository, name) => ({
+  issuer: GITHUB,
+  identity: `https://github.com/${repository}/.github/workflows/${name}.yaml@refs/heads/main`,
+});
 export const SIGNERS = {
   uat: workflow('acme/aicr', 'uat-aws'),
   community: workflow('example-lab/gpu-tests', 'evidence'),
@@ -18,11 +21,16 @@ const base64 = (bytes) => Buffer.from(bytes).toString('base64');
 const hash = (bytes) => createHash('sha256').update(bytes).digest();
 const newKeyPair = () => generateKeyPairSync('ec', { namedCurve: 'P-256' });
 const spki = ({ publicKey }) => publicKey.export({ type: 'spki', format: 'der' });
-const pem = (label, der) => `-----BEGIN ${label}-----\n${base64(der).replace(/.{1,64}/g, '$&\n')}-----END ${label}-----\n`;
-export const preAuthEncoding = (type, payload) => Buffer.concat([Buffer.from(`DSSEv1 ${type.length} ${type} ${payload.length} `), payload]);
+const pem = (label, der) =>
+  `-----BEGIN ${label}-----\n${base64(der).replace(/.{1,64}/g, '$&\n')}-----END ${label}-----\n`;
+export const preAuthEncoding = (type, payload) =>
+  Buffer.concat([Buffer.from(`DSSEv1 ${type.length} ${type} ${payload.length} `), payload]);
 
 export function newKey(pair = newKeyPair()) {
-  const [publicPem, privatePem] = [pem('PUBLIC KEY', spki(pair)), pair.privateKey.export({ type: 'pkcs8', format: 'pem' })];
+  const [publicPem, privatePem] = [
+    pem('PUBLIC KEY', spki(pair)),
+    pair.privateKey.export({ type: 'pkcs8', format: 'pem' }),
+  ];
   const files = { publicFile: scratchFile('key.pub', publicPem), privateFile: scratchFile('key.pem', privatePem) };
   return { ...pair, ...files, publicPem, issuer: 'key', identity: `sha256:${sha256(spki(pair))}` };
 }
@@ -36,7 +44,13 @@ function dsseBody(envelope, verifier) {
   return { apiVersion: '0.0.1', kind: 'dsse', spec };
 }
 
-function toTlogEntry({ body, integratedTime, logID, logIndex, verification: { inclusionProof, signedEntryTimestamp } }) {
+function toTlogEntry({
+  body,
+  integratedTime,
+  logID,
+  logIndex,
+  verification: { inclusionProof, signedEntryTimestamp },
+}) {
   const { kind, apiVersion } = JSON.parse(Buffer.from(body, 'base64'));
   return {
     logIndex: String(logIndex),
@@ -44,7 +58,13 @@ function toTlogEntry({ body, integratedTime, logID, logIndex, verification: { in
     kindVersion: { kind, version: apiVersion },
     integratedTime: String(integratedTime),
     inclusionPromise: { signedEntryTimestamp },
-    inclusionProof: { logIndex: '0', treeSize: '1', rootHash: base64(Buffer.from(inclusionProof.rootHash, 'hex')), hashes: [], checkpoint: { envelope: inclusionProof.checkpoint } },
+    inclusionProof: {
+      logIndex: '0',
+      treeSize: '1',
+      rootHash: base64(Buffer.from(inclusionProof.rootHash, 'hex')),
+      hashes: [],
+      checkpoint: { envelope: inclusionProof.checkpoint },
+    },
     canonicalizedBody: body,
   };
 }
@@ -56,8 +76,18 @@ export async function createAuthority() {
   const ca = await initializeCA(newKeyPair(), await initializeCTLog(ctKeys, clock), clock);
   const tsa = await initializeTSA(newKeyPair(), clock);
   const validFor = { start: '2020-01-01T00:00:00Z' };
-  const logOf = (keys) => ({ baseUrl: LOG_URL, hashAlgorithm: 'SHA2_256', logId: { keyId: base64(hash(spki(keys))) }, publicKey: { rawBytes: base64(spki(keys)), keyDetails: 'PKIX_ECDSA_P256_SHA_256', validFor } });
-  const chainOf = (...chain) => ({ subject: { organization: 'sigstore.mock', commonName: 'sigstore' }, uri: LOG_URL, validFor, certChain: { certificates: chain.map((der) => ({ rawBytes: base64(der) })) } });
+  const logOf = (keys) => ({
+    baseUrl: LOG_URL,
+    hashAlgorithm: 'SHA2_256',
+    logId: { keyId: base64(hash(spki(keys))) },
+    publicKey: { rawBytes: base64(spki(keys)), keyDetails: 'PKIX_ECDSA_P256_SHA_256', validFor },
+  });
+  const chainOf = (...chain) => ({
+    subject: { organization: 'sigstore.mock', commonName: 'sigstore' },
+    uri: LOG_URL,
+    validFor,
+    certChain: { certificates: chain.map((der) => ({ rawBytes: base64(der) })) },
+  });
   const root = {
     mediaType: 'application/vnd.dev.sigstore.trustedroot+json;version=0.1',
     tlogs: [logOf(logKeys)],
@@ -76,11 +106,24 @@ export async function createAuthority() {
   const certified = new Map();
   async function certify({ issuer, identity }) {
     const keys = newKeyPair();
-    const der = await ca.issueCertificate({ publicKey: spki(keys), subjectAltName: identity, extensions: [{ oid: '1.3.6.1.4.1.57264.1.8', value: issuer }] });
-    return { privateKey: keys.privateKey, material: { certificate: { rawBytes: base64(der) } }, verifier: pem('CERTIFICATE', der) };
+    const der = await ca.issueCertificate({
+      publicKey: spki(keys),
+      subjectAltName: identity,
+      extensions: [{ oid: '1.3.6.1.4.1.57264.1.8', value: issuer }],
+    });
+    return {
+      privateKey: keys.privateKey,
+      material: { certificate: { rawBytes: base64(der) } },
+      verifier: pem('CERTIFICATE', der),
+    };
   }
   function credentialOf(signer) {
-    if (signer.privateKey) return { privateKey: signer.privateKey, material: { publicKey: { hint: base64(hash(spki(signer))) } }, verifier: signer.publicPem };
+    if (signer.privateKey)
+      return {
+        privateKey: signer.privateKey,
+        material: { publicKey: { hint: base64(hash(spki(signer))) } },
+        verifier: signer.publicPem,
+      };
     const name = JSON.stringify(signer);
     if (!certified.has(name)) certified.set(name, certify(signer));
     return certified.get(name);
@@ -89,9 +132,19 @@ export async function createAuthority() {
   /** Rekor v2 logs the hash of what was signed, gives no time, and leaves that to a timestamp authority. */
   async function witnessV2(signed, signature, { certificate }) {
     const verifier = { keyDetails: 'PKIX_ECDSA_P256_SHA_256', x509Certificate: certificate };
-    const hashedRekordV002 = { data: { algorithm: 'SHA2_256', digest: base64(hash(signed)) }, signature: { content: base64(signature), verifier } };
-    const entry = toTlogEntry(Object.values(await log({ apiVersion: '0.0.2', kind: 'hashedrekord', spec: { hashedRekordV002 } }))[0]);
-    const timestamp = await tsa.timestamp({ artifactHash: hash(signature), hashAlgorithmOID: '2.16.840.1.101.3.4.2.1', nonce: 1, policyOID: '1.3.6.1.4.1.57264.2' });
+    const hashedRekordV002 = {
+      data: { algorithm: 'SHA2_256', digest: base64(hash(signed)) },
+      signature: { content: base64(signature), verifier },
+    };
+    const entry = toTlogEntry(
+      Object.values(await log({ apiVersion: '0.0.2', kind: 'hashedrekord', spec: { hashedRekordV002 } }))[0],
+    );
+    const timestamp = await tsa.timestamp({
+      artifactHash: hash(signature),
+      hashAlgorithmOID: '2.16.840.1.101.3.4.2.1',
+      nonce: 1,
+      policyOID: '1.3.6.1.4.1.57264.2',
+    });
     return {
       tlogEntries: [{ ...entry, logIndex: '0', integratedTime: undefined, inclusionPromise: undefined }],
       timestampVerificationData: { rfc3161Timestamps: [{ signedTimestamp: base64(timestamp) }] },
@@ -99,14 +152,29 @@ export async function createAuthority() {
   }
 
   /** A Sigstore bundle, as JSON. `signer` is an issuer and identity, or a key. `rekor` is 1, 2 or false. */
-  async function attest(statement, signer, { rekor = 1, payloadType = 'application/vnd.in-toto+json', loggedAt, signWith } = {}) {
+  async function attest(
+    statement,
+    signer,
+    { rekor = 1, payloadType = 'application/vnd.in-toto+json', loggedAt, signWith } = {},
+  ) {
     const payload = Buffer.isBuffer(statement) ? statement : Buffer.from(JSON.stringify(statement));
     const { privateKey, material, verifier } = await credentialOf(signer);
     const signed = preAuthEncoding(payloadType, payload);
     const signature = sign('sha256', signed, signWith ?? privateKey);
     const dsseEnvelope = { payload: base64(payload), payloadType, signatures: [{ sig: base64(signature) }] };
-    const witnessed = rekor === 2 ? await witnessV2(signed, signature, material) : { tlogEntries: rekor ? [toTlogEntry(Object.values(await log(dsseBody(dsseEnvelope, base64(verifier)), loggedAt))[0])] : [] };
-    return { mediaType: 'application/vnd.dev.sigstore.bundle.v0.3+json', verificationMaterial: { ...structuredClone(material), ...witnessed }, dsseEnvelope };
+    const witnessed =
+      rekor === 2
+        ? await witnessV2(signed, signature, material)
+        : {
+            tlogEntries: rekor
+              ? [toTlogEntry(Object.values(await log(dsseBody(dsseEnvelope, base64(verifier)), loggedAt))[0])]
+              : [],
+          };
+    return {
+      mediaType: 'application/vnd.dev.sigstore.bundle.v0.3+json',
+      verificationMaterial: { ...structuredClone(material), ...witnessed },
+      dsseEnvelope,
+    };
   }
 
   /** Fulcio and Rekor v1 over HTTP. */
@@ -126,5 +194,11 @@ export async function createAuthority() {
     });
   }
 
-  return { clock, root, rootFile: scratchFile('trusted_root.json', JSON.stringify(root, null, 2)), attest, startServices };
+  return {
+    clock,
+    root,
+    rootFile: scratchFile('trusted_root.json', JSON.stringify(root, null, 2)),
+    attest,
+    startServices,
+  };
 }

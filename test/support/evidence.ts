@@ -9,18 +9,28 @@ export const V3 = 'https://aicr.run/recipe-evidence/v3';
 export const idHash = ({ issuer, identity }) => sha256(`${issuer}\n${identity}`).slice(0, 32);
 
 export function ctrf(phase, statuses, more = {}) {
-  const tests = statuses.map((status, index) => ({ name: `${phase}-check-${index + 1}`, status, duration: 10, ...more }));
+  const tests = statuses.map((status, index) => ({
+    name: `${phase}-check-${index + 1}`,
+    status,
+    duration: 10,
+    ...more,
+  }));
   return `${JSON.stringify({ reportFormat: 'CTRF', specVersion: '0.0.1', results: { tool: { name: 'aicr' }, tests } }, null, 2)}\n`;
 }
 
 export function recipeYaml(criteria, profile?) {
-  const lines = Object.entries(criteria).sort().map(([name, value]) => `    ${name}: ${value}\n`);
-  const selected = profile ? `    selectedProfile:\n        name: ${profile.name}\n        value: ${profile.value}\n` : '';
+  const lines = Object.entries(criteria)
+    .sort()
+    .map(([name, value]) => `    ${name}: ${value}\n`);
+  const selected = profile
+    ? `    selectedProfile:\n        name: ${profile.name}\n        value: ${profile.value}\n`
+    : '';
   return `constraints:\n    - name: K8s.server.version\n      value: '>= 1.32.4'\ncriteria:\n${lines.join('')}kind: RecipeResult\nmetadata:\n    appliedOverlays:\n        - base\n${selected}    version: 1.0.0\n`;
 }
 
 export const CRITERIA = { accelerator: 'h100', service: 'eks', os: 'ubuntu', intent: 'training' };
-export const BOM = '{"bomFormat":"CycloneDX","specVersion":"1.6","components":[{"type":"container","name":"gpu-operator"}]}';
+export const BOM =
+  '{"bomFormat":"CycloneDX","specVersion":"1.6","components":[{"type":"container","name":"gpu-operator"}]}';
 
 function summarize(report) {
   const statuses = [...report.matchAll(/"status": ?"(\w+)"/g)].map(([, status]) => status);
@@ -29,7 +39,16 @@ function summarize(report) {
 }
 
 /** `files` are signed with the rest. `edit` changes the statement before it is signed. */
-export function buildEvidence({ criteria: given, profile, reports = { deployment: ctrf('deployment', ['passed', 'skipped']) }, predicateType = V3, attestedAt = '2026-11-10T22:42:13Z', files: extra, reportPath = (phase) => `ctrf/${phase}.json`, edit } = {}) {
+export function buildEvidence({
+  criteria: given,
+  profile,
+  reports = { deployment: ctrf('deployment', ['passed', 'skipped']) },
+  predicateType = V3,
+  attestedAt = '2026-11-10T22:42:13Z',
+  files: extra,
+  reportPath = (phase) => `ctrf/${phase}.json`,
+  edit,
+} = {}) {
   const criteria = { ...CRITERIA, ...given };
   const payload = {
     'recipe.yaml': recipeYaml(criteria, profile),
@@ -38,11 +57,19 @@ export function buildEvidence({ criteria: given, profile, reports = { deployment
     ...Object.fromEntries(Object.entries(reports).map(([phase, report]) => [reportPath(phase), report])),
     ...extra,
   };
-  const listed = Object.entries(payload).map(([path, bytes]) => ({ path, size: bytes.size ?? Buffer.byteLength(bytes), sha256: bytes.digest ?? digest(bytes) }));
+  const listed = Object.entries(payload).map(([path, bytes]) => ({
+    path,
+    size: bytes.size ?? Buffer.byteLength(bytes),
+    sha256: bytes.digest ?? digest(bytes),
+  }));
   const manifest = JSON.stringify({ schemaVersion: '1.0.0', files: listed });
   const segment = profile && `${profile.name}-${profile.value}`.toLowerCase();
-  const name = [criteria.accelerator, criteria.service, criteria.os, criteria.intent, criteria.platform, segment].filter(Boolean).join('-');
-  const recipeDigest = sha256(predicateType === V3 ? payload['recipe.yaml'].replace('    version: 1.0.0\n', '') : payload['recipe.yaml']);
+  const name = [criteria.accelerator, criteria.service, criteria.os, criteria.intent, criteria.platform, segment]
+    .filter(Boolean)
+    .join('-');
+  const recipeDigest = sha256(
+    predicateType === V3 ? payload['recipe.yaml'].replace('    version: 1.0.0\n', '') : payload['recipe.yaml'],
+  );
   const predicate = {
     schemaVersion: '1.0.0',
     attestedAt,
@@ -57,13 +84,25 @@ export function buildEvidence({ criteria: given, profile, reports = { deployment
     redaction: { policy: 'minimal', version: 'v4', applied: ['ctrf.tests.omit:stdout'] },
     profile: profile && { selection: `${profile.name}=${profile.value}`, policyDescriptorIdentity: 'test' },
   };
-  const statement = { _type: 'https://in-toto.io/Statement/v1', subject: [{ name: `recipe:${name}`, digest: { sha256: recipeDigest } }], predicateType, predicate };
+  const statement = {
+    _type: 'https://in-toto.io/Statement/v1',
+    subject: [{ name: `recipe:${name}`, digest: { sha256: recipeDigest } }],
+    predicateType,
+    predicate,
+  };
   edit?.(statement);
-  return { name, statement, files: { ...payload, 'manifest.json': manifest, 'statement.intoto.json': JSON.stringify(statement) } };
+  return {
+    name,
+    statement,
+    files: { ...payload, 'manifest.json': manifest, 'statement.intoto.json': JSON.stringify(statement) },
+  };
 }
 
 /** The same statement, about an OCI artifact. */
-export const about = (statement, manifestDigest) => ({ ...statement, subject: [{ name: 'artifact', digest: { sha256: manifestDigest.slice(7) } }] });
+export const about = (statement, manifestDigest) => ({
+  ...statement,
+  subject: [{ name: 'artifact', digest: { sha256: manifestDigest.slice(7) } }],
+});
 
 /** `entries` are further tar headers, each with an optional `content`. */
 export async function tarball(files, entries = []) {
@@ -76,7 +115,9 @@ export async function tarball(files, entries = []) {
 
 export function pointerYaml({ recipe, oci, digest: bundleDigest, signer, logIndex, predicateType = V3, profile }) {
   const index = logIndex === undefined ? '' : `      rekorLogIndex: ${logIndex}\n`;
-  const claim = signer ? `    signer:\n      identity: ${signer.identity}\n      issuer: ${signer.issuer}\n${index}` : '';
+  const claim = signer
+    ? `    signer:\n      identity: ${signer.identity}\n      issuer: ${signer.issuer}\n${index}`
+    : '';
   const bundle = `    bundle:\n      digest: ${bundleDigest}\n      oci: ${oci}\n      predicateType: ${predicateType}\n`;
   return `attestations:\n  - attestedAt: 2026-11-10T22:42:13Z\n${bundle}${claim}${profile ? `profile: ${profile}\n` : ''}recipe: ${recipe}\nschemaVersion: 1.0.0\n`;
 }

@@ -13,14 +13,25 @@ export async function startFederation(tls, { lifetimeSeconds = 300, refuse = {} 
     const kind = target.pathname === '/oidc' ? 'oidc' : target.pathname === '/v1/token' ? 'sts' : 'iam';
     if (refuse[kind]) return reply(response, ...refuse[kind]);
     const form = new URLSearchParams(body.toString());
-    if (kind === 'oidc' && headers.authorization === 'Bearer request-token' && target.searchParams.get('audience') === `https://iam.googleapis.com/${PROVIDER}`) {
+    if (
+      kind === 'oidc' &&
+      headers.authorization === 'Bearer request-token' &&
+      target.searchParams.get('audience') === `https://iam.googleapis.com/${PROVIDER}`
+    ) {
       return reply(response, 200, { value: [...unused.add(issue('oidc'))].at(-1) });
     }
-    if (kind === 'sts' && form.get('audience') === `//iam.googleapis.com/${PROVIDER}` && unused.delete(form.get('subject_token'))) {
+    if (
+      kind === 'sts' &&
+      form.get('audience') === `//iam.googleapis.com/${PROVIDER}` &&
+      unused.delete(form.get('subject_token'))
+    ) {
       return reply(response, 200, { access_token: issue('sts'), token_type: 'Bearer', expires_in: lifetimeSeconds });
     }
     if (kind === 'iam' && issued.sts.includes(headers.authorization?.slice('Bearer '.length))) {
-      return reply(response, 200, { accessToken: issue('iam'), expireTime: new Date(Date.now() + lifetimeSeconds * 1000).toISOString() });
+      return reply(response, 200, {
+        accessToken: issue('iam'),
+        expireTime: new Date(Date.now() + lifetimeSeconds * 1000).toISOString(),
+      });
     }
     return reply(response, 400, { error: 'invalid_request' });
   }, tls);
@@ -29,6 +40,10 @@ export async function startFederation(tls, { lifetimeSeconds = 300, refuse = {} 
     ...server,
     issued,
     inputs: { 'workload-identity-provider': PROVIDER, 'sts-endpoint': server.url, 'iam-endpoint': server.url },
-    env: { ...tls.env, ACTIONS_ID_TOKEN_REQUEST_URL: `${server.url}/oidc?api-version=2`, ACTIONS_ID_TOKEN_REQUEST_TOKEN: 'request-token' },
+    env: {
+      ...tls.env,
+      ACTIONS_ID_TOKEN_REQUEST_URL: `${server.url}/oidc?api-version=2`,
+      ACTIONS_ID_TOKEN_REQUEST_TOKEN: 'request-token',
+    },
   };
 }

@@ -3,7 +3,8 @@ import path from 'node:path';
 import { must } from './run.ts';
 import { scratch, writeFiles } from './scratch.ts';
 
-export const git = (cwd, ...args) => must('git', ['-c', 'user.name=test', '-c', 'user.email=test@example.com', ...args], { cwd });
+export const git = (cwd, ...args) =>
+  must('git', ['-c', 'user.name=test', '-c', 'user.email=test@example.com', ...args], { cwd });
 
 /** A repository with one commit for each snapshot of `recipes/`, and a function that makes the snapshot if it is one. */
 export async function repository(...snapshots) {
@@ -26,7 +27,11 @@ export async function repository(...snapshots) {
     base,
     head,
     push: { workspace, event: 'push', payload: { before: base, after: head } },
-    pullRequest: { workspace, event: 'pull_request', payload: { pull_request: { number: 7, base: { sha: base }, head: { sha: head } } } },
+    pullRequest: {
+      workspace,
+      event: 'pull_request',
+      payload: { pull_request: { number: 7, base: { sha: base }, head: { sha: head } } },
+    },
   };
 }
 

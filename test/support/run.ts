@@ -8,7 +8,12 @@ export const ROOT = path.resolve(import.meta.dirname, '../..');
 export const entry = (name) => path.join(ROOT, 'dist', name, 'index.js');
 
 export function exec(program, args, { cwd, env, input, onSpawn } = {}) {
-  const base = { PATH: process.env.PATH, HOME: scratch(), METADATA_SERVER_DETECTION: 'none', AWS_EC2_METADATA_DISABLED: 'true' };
+  const base = {
+    PATH: process.env.PATH,
+    HOME: scratch(),
+    METADATA_SERVER_DETECTION: 'none',
+    AWS_EC2_METADATA_DISABLED: 'true',
+  };
   const child = spawn(program, args, { cwd: cwd ?? base.HOME, env: { ...base, ...env } });
   onSpawn?.(child);
   child.stdin.on('error', () => undefined).end(input);
@@ -19,7 +24,9 @@ export function exec(program, args, { cwd, env, input, onSpawn } = {}) {
       text.log += chunk;
     });
   }
-  return new Promise((resolve, reject) => child.on('error', reject).on('close', (status) => resolve({ status, ...text })));
+  return new Promise((resolve, reject) =>
+    child.on('error', reject).on('close', (status) => resolve({ status, ...text })),
+  );
 }
 
 /** Runs a program that is only a step on the way, and so must succeed. */
@@ -31,12 +38,22 @@ export async function must(program, args, options?) {
 
 /** `{ key: ['a', 'b'], full: true }` as command-line flags. */
 export const toFlags = (flags) =>
-  Object.entries(flags).flatMap(([name, value]) => [value ?? []].flat().flatMap((one) => (one === true ? `--${name}` : one === false ? [] : `--${name}=${one}`)));
+  Object.entries(flags).flatMap(([name, value]) =>
+    [value ?? []].flat().flatMap((one) => (one === true ? `--${name}` : one === false ? [] : `--${name}=${one}`)),
+  );
 
-export const cli = (args, flags = {}, { nodeArgs = [], ...options } = {}) => exec(process.execPath, [...nodeArgs, entry('cli'), ...args, ...toFlags(flags)], options);
+export const cli = (args, flags = {}, { nodeArgs = [], ...options } = {}) =>
+  exec(process.execPath, [...nodeArgs, entry('cli'), ...args, ...toFlags(flags)], options);
 
 function withReport(run, report) {
-  return { ...run, report, results: report.results, result: report.results[0], issues: report.results.flatMap((result) => result.issues), verdicts: report.results.map((result) => result.verdict) };
+  return {
+    ...run,
+    report,
+    results: report.results,
+    result: report.results[0],
+    issues: report.results.flatMap((result) => result.issues),
+    verdicts: report.results.map((result) => result.verdict),
+  };
 }
 
 /** A command that prints a report. */
@@ -54,7 +71,11 @@ export async function ingest(inputs, flags = {}, options?) {
   return { ...run, out, tree: readFiles(path.join(out, 'results')) };
 }
 
-export async function action(name, inputs, { workspace = scratch(), event = 'workflow_dispatch', payload = {}, env, onSpawn } = {}) {
+export async function action(
+  name,
+  inputs,
+  { workspace = scratch(), event = 'workflow_dispatch', payload = {}, env, onSpawn } = {},
+) {
   const temp = scratch({ 'event.json': JSON.stringify(payload), output: '', summary: '' });
   const runner = {
     GITHUB_ACTIONS: 'true',
@@ -67,15 +88,21 @@ export async function action(name, inputs, { workspace = scratch(), event = 'wor
     GITHUB_OUTPUT: path.join(temp, 'output'),
     GITHUB_STEP_SUMMARY: path.join(temp, 'summary'),
     RUNNER_TEMP: temp,
-    ...Object.fromEntries(Object.entries(inputs).map(([key, value]) => [`INPUT_${key.toUpperCase()}`, [value ?? ''].flat().join('\n')])),
+    ...Object.fromEntries(
+      Object.entries(inputs).map(([key, value]) => [`INPUT_${key.toUpperCase()}`, [value ?? ''].flat().join('\n')]),
+    ),
   };
   const run = await exec(process.execPath, [entry(name)], { cwd: workspace, env: { ...runner, ...env }, onSpawn });
   const written = fs.readFileSync(runner.GITHUB_OUTPUT, 'utf8').matchAll(/^(.+)<<(.+)\r?\n([^]*?)\r?\n\2$/gm);
   const outputs = Object.fromEntries([...written].map(([, key, , value]) => [key, value]));
   const step = { ...run, outputs, summary: fs.readFileSync(runner.GITHUB_STEP_SUMMARY, 'utf8') };
   if (!outputs['report-path']) return step;
-  return { ...withReport(step, JSON.parse(fs.readFileSync(outputs['report-path'], 'utf8'))), tree: readFiles(path.join(outputs['output-dir'], 'results')) };
+  return {
+    ...withReport(step, JSON.parse(fs.readFileSync(outputs['report-path'], 'utf8'))),
+    tree: readFiles(path.join(outputs['output-dir'], 'results')),
+  };
 }
 
 /** The issue code that a command without a report failed with. */
-export const failedWith = ({ status, log }) => (status === 0 ? undefined : /^(?:::error::)?([a-z]+_[a-z_]+): /m.exec(log)?.[1]);
+export const failedWith = ({ status, log }) =>
+  status === 0 ? undefined : /^(?:::error::)?([a-z]+_[a-z_]+): /m.exec(log)?.[1];

@@ -35,6 +35,10 @@ export const scratchFile = (name, bytes) => path.join(scratch({ [name]: bytes })
 /** Every file below `directory`, by relative path. latin1 keeps bytes exact and diffs readable. */
 export function readFiles(directory, encoding = 'latin1') {
   if (!fs.existsSync(directory)) return {};
-  const names = fs.readdirSync(directory, { recursive: true }).filter((name) => fs.statSync(path.join(directory, name)).isFile());
-  return Object.fromEntries(names.sort().map((name) => [name.replaceAll(path.sep, '/'), fs.readFileSync(path.join(directory, name), encoding)]));
+  const names = fs
+    .readdirSync(directory, { recursive: true })
+    .filter((name) => fs.statSync(path.join(directory, name)).isFile());
+  return Object.fromEntries(
+    names.sort().map((name) => [name.replaceAll(path.sep, '/'), fs.readFileSync(path.join(directory, name), encoding)]),
+  );
 }

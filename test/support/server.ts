@@ -5,8 +5,11 @@ import { buffer } from 'node:stream/consumers';
 import { later } from './scratch.ts';
 
 export function reply(response, status, body = '', headers = {}) {
-  const bytes = Buffer.isBuffer(body) || typeof body === 'string' ? Buffer.from(body) : Buffer.from(JSON.stringify(body));
-  response.writeHead(status, { 'content-type': 'application/json', 'content-length': bytes.length, ...headers }).end(bytes);
+  const bytes =
+    Buffer.isBuffer(body) || typeof body === 'string' ? Buffer.from(body) : Buffer.from(JSON.stringify(body));
+  response
+    .writeHead(status, { 'content-type': 'application/json', 'content-length': bytes.length, ...headers })
+    .end(bytes);
   return true;
 }
 
@@ -16,7 +19,13 @@ export async function serve(handle, tls?) {
   const listener = async (request, response) => {
     const body = await buffer(request).catch(() => undefined);
     if (!body) return;
-    const seen = { method: request.method, url: request.url, target: new URL(request.url, 'http://loopback'), headers: request.headers, body };
+    const seen = {
+      method: request.method,
+      url: request.url,
+      target: new URL(request.url, 'http://loopback'),
+      headers: request.headers,
+      body,
+    };
     requests.push(seen);
     await handle(seen, response);
   };

@@ -1,7 +1,8 @@
 import { BOM, CRITERIA, ctrf, recipeYaml } from './evidence.ts';
 import { scratch } from './scratch.ts';
 
-const SNAPSHOT = 'kind: Snapshot\nmeasurements:\n  - type: K8s\n    subtypes:\n      - subtype: server\n        data:\n          version: v1.33.5-eks\n';
+const SNAPSHOT =
+  'kind: Snapshot\nmeasurements:\n  - type: K8s\n    subtypes:\n      - subtype: server\n        data:\n          version: v1.33.5-eks\n';
 
 /** A directory for `pack`. A file given as `undefined` is left out. */
 export function sourceDir(files = {}) {
@@ -9,7 +10,10 @@ export function sourceDir(files = {}) {
     'recipe.yaml': recipeYaml(CRITERIA),
     'snapshot.yaml': SNAPSHOT,
     'bom.cdx.json': BOM,
-    'ctrf/deployment.json': ctrf('deployment', ['passed', 'skipped'], { stdout: 'node-secret-7', message: 'node-secret-8' }),
+    'ctrf/deployment.json': ctrf('deployment', ['passed', 'skipped'], {
+      stdout: 'node-secret-7',
+      message: 'node-secret-8',
+    }),
     ...files,
   };
   return scratch(Object.fromEntries(Object.entries(all).filter(([, bytes]) => bytes !== undefined)));

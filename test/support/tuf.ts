@@ -10,6 +10,10 @@ export async function startTuf(trustedRoot, tls?) {
     const { statusCode = 404, response: body } = handlers.get(url)?.() ?? {};
     reply(response, statusCode, body);
   }, tls);
-  const flags = { 'tuf-mirror': server.url, 'tuf-root': scratchFile('root.json', JSON.stringify(repository.rootMeta.toJSON())), 'tuf-cache': scratch() };
+  const flags = {
+    'tuf-mirror': server.url,
+    'tuf-root': scratchFile('root.json', JSON.stringify(repository.rootMeta.toJSON())),
+    'tuf-cache': scratch(),
+  };
   return { ...server, handlers, flags };
 }

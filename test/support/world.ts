@@ -7,11 +7,24 @@ import { scratch, scratchFile } from './scratch.ts';
 export async function createWorld(registryOptions = {}, givenAuthority?) {
   const authority = givenAuthority ?? (await createAuthority());
   const registry = await startRegistry(registryOptions);
-  const flags = { 'trusted-registry': `${registry.host}/acme`, 'trust-root': authority.rootFile, 'plain-http': !registryOptions.tls };
+  const flags = {
+    'trusted-registry': `${registry.host}/acme`,
+    'trust-root': authority.rootFile,
+    'plain-http': !registryOptions.tls,
+  };
   let published = 0;
 
   /** `tamper` changes files after they are signed, and `spoil` the Sigstore bundle. The rest goes to `buildEvidence`. */
-  async function publish({ signer = SIGNERS.community, cosigners = [], signing, tamper, spoil, entries, repository = 'acme/evidence', ...content } = {}) {
+  async function publish({
+    signer = SIGNERS.community,
+    cosigners = [],
+    signing,
+    tamper,
+    spoil,
+    entries,
+    repository = 'acme/evidence',
+    ...content
+  } = {}) {
     // Each bundle is another run unless the test says otherwise.
     const attestedAt = new Date(Date.UTC(2026, 0, 1) + 60_000 * published++).toISOString();
     const evidence = buildEvidence({ attestedAt, ...content });
@@ -21,14 +34,33 @@ export async function createWorld(registryOptions = {}, givenAuthority?) {
     const logIndex = signature?.verificationMaterial.tlogEntries[0]?.logIndex;
     await spoil?.(signature);
     if (signature) registry.attach(manifest, signature);
-    for (const cosigner of cosigners) registry.attach(manifest, await authority.attest(about(evidence.statement, manifest.digest), cosigner));
+    for (const cosigner of cosigners)
+      registry.attach(manifest, await authority.attest(about(evidence.statement, manifest.digest), cosigner));
 
     const { predicateType, predicate } = evidence.statement;
-    const claim = { recipe: evidence.name, oci: `${registry.host}/${repository}:label`, digest: manifest.digest, signer, logIndex, predicateType, profile: predicate.profile?.selection };
+    const claim = {
+      recipe: evidence.name,
+      oci: `${registry.host}/${repository}:label`,
+      digest: manifest.digest,
+      signer,
+      logIndex,
+      predicateType,
+      profile: predicate.profile?.selection,
+    };
     const path = `recipes/evidence/${evidence.name}/${idHash(signer ?? SIGNERS.community)}/sha256-${manifest.digest.slice(7)}.yaml`;
     const pointer = (changes?) => pointerYaml({ ...claim, ...changes });
     const pointerFile = (changes?) => scratchFile('pointer.yaml', pointer(changes));
-    return { ...evidence, layer, manifest, signature, logIndex, path, pointer, pointerFile, reference: `${registry.host}/${repository}@${manifest.digest}` };
+    return {
+      ...evidence,
+      layer,
+      manifest,
+      signature,
+      logIndex,
+      path,
+      pointer,
+      pointerFile,
+      reference: `${registry.host}/${repository}@${manifest.digest}`,
+    };
   }
 
   /** The files of a bundle whose signature is inside it. */
@@ -40,7 +72,10 @@ export async function createWorld(registryOptions = {}, givenAuthority?) {
   return { authority, registry, flags, publish, signedFiles };
 }
 
-export const evidenceFiles = (bundles) => ({ [ALLOWLIST_PATH]: ALLOWLIST, ...Object.fromEntries(bundles.map(({ path, pointer }) => [path, pointer()])) });
+export const evidenceFiles = (bundles) => ({
+  [ALLOWLIST_PATH]: ALLOWLIST,
+  ...Object.fromEntries(bundles.map(({ path, pointer }) => [path, pointer()])),
+});
 
 /** A checkout with the allowlist and these bundles' pointers. */
 export const checkout = (bundles, more = {}) => scratch({ ...evidenceFiles(bundles), ...more });

@@ -5,13 +5,7 @@ import { TransientError, type AnyChunks, type Chunks } from '@evidence-ingest/io
 import { extract, type Extract } from 'tar-stream';
 import { ContentsBuilder, unsafeEntry, type Contents } from './contents.ts';
 
-const INFLATE_CHUNK_BYTES = 256 * 1024;
-/** Headers and padding for the most entries allowed. Past it, an archive is filler that no entry accounts for. */
-const OVERHEAD = {
-  name: 'tar overhead',
-  max: LIMITS.archiveBytes.max - LIMITS.bundleBytes.max,
-  unit: 'bytes',
-} as const;
+const INFLATE_CHUNK_BYTES = 64 * 1024;
 
 async function readEntries(tar: Extract, builder: ContentsBuilder, onFile: (size: number) => void): Promise<void> {
   for await (const entry of tar) {
@@ -33,7 +27,8 @@ export async function readArchive(compressed: AnyChunks): Promise<Contents> {
   const reading = readEntries(tar, builder, (size) => (overhead -= size));
   const feed = async (inflated: Chunks): Promise<void> => {
     for await (const chunk of inflated) {
-      enforce(OVERHEAD, (overhead += chunk.length), 'the archive');
+      // What no file accounts for is headers and padding, or else filler without end.
+      enforce(LIMITS.tarOverhead, (overhead += chunk.length), 'the archive');
       if (!tar.write(chunk)) await new Promise<void>((resume) => tar.once('drain', () => resume()));
     }
     tar.end(undefined);

@@ -23,6 +23,7 @@ export const LIMITS = {
   bundleBytes: { name: 'unpacked bundle', max: 2048 * MiB, unit: 'bytes' },
   // Tar headers and padding come on top of the files.
   archiveBytes: { name: 'archive', max: 2112 * MiB, unit: 'bytes' },
+  tarOverhead: { name: 'tar overhead', max: 64 * MiB, unit: 'bytes' },
   entryName: { name: 'path in a bundle', max: 1024, unit: 'bytes' },
   depth: { name: 'YAML and JSON nesting', max: 100, unit: 'levels' },
   aliasNodes: { name: 'YAML alias expansion', max: 100_000, unit: 'nodes' },

@@ -15,7 +15,14 @@ import statement from '../schemas/statement.v1.json' with { type: 'json' };
 import type * as shapes from './shapes.ts';
 import type { Report } from './report.ts';
 
-const options: Options = { allowUnionTypes: true, code: { source: true, esm: true, lines: true } };
+// Loops and shared references make the compiled code smaller, and so quicker to load.
+const options: Options = {
+  allowUnionTypes: true,
+  inlineRefs: false,
+  loopRequired: 2,
+  loopEnum: 2,
+  code: { source: true, esm: true, lines: true },
+};
 export const ajv = new Ajv(options);
 
 export const validators = {

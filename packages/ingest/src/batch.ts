@@ -1,4 +1,5 @@
 import { buildReport, toProblem, type Notice, type Outcome } from '@evidence-ingest/evidence';
+import { keepHeapSmall } from '@evidence-ingest/io';
 import type { InputOptions } from '@evidence-ingest/options';
 import { Assessment } from '@evidence-ingest/verify';
 import pLimit from 'p-limit';
@@ -10,6 +11,8 @@ import { namedInputs } from './named-inputs.ts';
 import type { Session } from './session.ts';
 import { belongs, mayBelong } from './shard.ts';
 import type { Spool } from './spool.ts';
+
+const LONG_BATCH = 250;
 
 export async function collectInputs(
   options: InputOptions,
@@ -34,6 +37,7 @@ export async function judgeAll<T>(
   { shard, spool, reduce }: BatchPlan<T>,
 ): Promise<T[]> {
   const mine = inputs.filter((input) => mayBelong(shard, input));
+  if (mine.length > LONG_BATCH) await keepHeapSmall();
   let done = 0;
   const reduced = await pLimit(session.options.concurrency).map(mine, async (input) => {
     const judgement = await judge(input, session, spool);

@@ -78,7 +78,11 @@ export class Http {
     const agent = await this.#proxyFor(url);
     const tunnelled = agent && (await tunnelOptions(url, agent));
     return new Promise((resolve, reject) => {
-      const request = client.request(url, { method, ...tunnelled, headers: { 'user-agent': 'evidence-ingest', ...headers } });
+      const request = client.request(url, {
+        method,
+        ...tunnelled,
+        headers: { 'user-agent': 'evidence-ingest', ...headers },
+      });
       const fail = (error: unknown): void => {
         clearTimeout(timer);
         request.destroy();

@@ -1,6 +1,7 @@
 export * from './chunks.ts';
 export * from './fetch.ts';
 export * from './files.ts';
+export * from './heap.ts';
 export * from './http.ts';
 export * from './retry.ts';
 export * from './scratch.ts';

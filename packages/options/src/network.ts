@@ -13,4 +13,3 @@ export const REGISTRY_OPTIONS = {
   ),
   'plain-http': flag('Reach registries without TLS. Warns.'),
 };
-

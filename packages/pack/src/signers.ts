@@ -15,7 +15,9 @@ export function keySigner(privateKeyPem: string, { rekorUrl }: KeySignerOptions 
     $case: 'publicKey',
     publicKey: publicKey.export({ type: 'spki', format: 'pem' }).toString(),
   } as const;
-  const hint = createHash('sha256').update(publicKey.export({ type: 'spki', format: 'der' })).digest('base64');
+  const hint = createHash('sha256')
+    .update(publicKey.export({ type: 'spki', format: 'der' }))
+    .digest('base64');
   const algorithm = privateKey.asymmetricKeyType === 'ed25519' ? null : 'sha256';
   return {
     async sign(payload, payloadType) {

@@ -53,7 +53,10 @@ export async function connectGcs(endpoint: string, credentials: Credentials, htt
     if (response.status === 401) credentials.discard(authorization);
     // The client has parsed the body of a refusal, if it was JSON.
     const data = valueAt(response, 'data') ?? '';
-    return { status: response.status, bytes: data instanceof ArrayBuffer ? Buffer.from(data) : Buffer.from(JSON.stringify(data)) };
+    return {
+      status: response.status,
+      bytes: data instanceof ArrayBuffer ? Buffer.from(data) : Buffer.from(JSON.stringify(data)),
+    };
   }
 
   return async (request) => {

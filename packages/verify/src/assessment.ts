@@ -48,6 +48,10 @@ export class Assessment {
     return this.#findings.some(({ fatal }) => fatal);
   }
 
+  failedIn(section: SectionName): boolean {
+    return this.#outcome(section).status === 'fail';
+  }
+
   fail(...problems: readonly Problem[]): void {
     for (const problem of problems) this.#add(problem, true);
   }

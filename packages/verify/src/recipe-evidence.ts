@@ -80,11 +80,13 @@ function checkClaim(
 function recordFacts(
   { predicate }: EvidenceStatement,
   content: CheckedContent | undefined,
-  { facts }: Assessment,
+  assessment: Assessment,
 ): void {
+  const { facts } = assessment;
   const { recipe, fingerprint, bom, redaction } = predicate;
   Object.assign(facts, { recipe: recipe.name, fingerprint, bom, redaction: redaction ?? undefined });
-  if (!content) return;
+  // Counts from a report that is not the signed one would show a forger's results under the signer's name.
+  if (!content || assessment.failedIn('integrity')) return;
   facts.phases = Object.fromEntries(content.reports.map(({ phase, counts }) => [phase, counts]));
   const failed = content.reports.flatMap(({ phase, failedNames }) =>
     failedNames.slice(0, MAX_FAILED_NAMES).map((name) => ({ phase, name: name.slice(0, MAX_NAME_LENGTH) })),

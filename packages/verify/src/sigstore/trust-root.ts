@@ -11,6 +11,7 @@ import {
 import { TrustedRoot } from '@sigstore/protobuf-specs';
 import seeds from '@sigstore/tuf/seeds.json' with { type: 'json' };
 import { toTrustMaterial, type TrustMaterial } from '@sigstore/verify';
+import { memoizeAuthority } from './memoize.ts';
 
 export const PUBLIC_GOOD_MIRROR = 'https://tuf-repo-cdn.sigstore.dev';
 const LISTS = { certificateAuthorities: [], timestampAuthorities: [], tlogs: ['publicKey'], ctlogs: ['publicKey'] };
@@ -35,7 +36,10 @@ function toMaterial(document: Document): TrustMaterial {
   if (Object.keys(LISTS).every((list) => listAt(document.value, list).length === 0))
     throw document.problem([], 'expected an authority or log, got none');
   try {
-    return toTrustMaterial(TrustedRoot.fromJSON(document.value));
+    const material = toTrustMaterial(TrustedRoot.fromJSON(document.value));
+    for (const { certChain } of [...material.certificateAuthorities, ...material.timestampAuthorities])
+      certChain.forEach(memoizeAuthority);
+    return material;
   } catch (error) {
     throw document.problem([], `expected well-formed keys and certificates: ${messageOf(error)}`);
   }

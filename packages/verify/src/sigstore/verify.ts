@@ -16,6 +16,7 @@ import { certifiedSigner, diagnoseCertificate } from './certificate.ts';
 import { decodeBundle } from './decode.ts';
 import { keySigner, noKeyVerifies } from './keys.ts';
 import { diagnoseLog, logValidityProblems, proofProblems, provenLogIndex } from './log.ts';
+import { memoizeEncoding } from './memoize.ts';
 import { diagnoseTime, signingTime } from './time.ts';
 
 export interface Trust {
@@ -78,6 +79,7 @@ function diagnose(entity: SignedEntity, key: SigningKey, material: TrustMaterial
 
 function verifyEntity(logged: SignedEntity, trust: Trust): Findings {
   const key = signingKeyOf(logged, trust.keys);
+  if (key.$case === 'certificate') memoizeEncoding(key.certificate);
   const ignoreLog = trust.insecureIgnoreLog && key.$case === 'public-key';
   const entity = ignoreLog ? { ...logged, tlogEntries: [], timestamps: [] } : logged;
   const material =

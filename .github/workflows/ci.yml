@@ -1,0 +1,27 @@
+name: CI
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+
+permissions:
+  contents: read
+
+jobs:
+  ci:
+    runs-on: ubuntu-latest
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v6
+        with:
+          persist-credentials: false
+      # npm scripts bring their own Node 24. The system's is the oldest that the CLI supports.
+      - uses: actions/setup-node@v6
+        with:
+          node-version: 20
+      - uses: actions/setup-go@v6
+        with:
+          go-version-file: test/interop/tools/go.mod
+          cache-dependency-path: test/interop/tools/**/go.sum
+      - run: bash .ci/run --without-shared

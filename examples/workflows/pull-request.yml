@@ -1,0 +1,24 @@
+# Proves each pointer that a pull request adds. It uses no secret, so it is safe for forks.
+name: Check evidence
+
+on:
+  pull_request:
+  merge_group:
+
+permissions:
+  contents: read
+
+jobs:
+  check:
+    runs-on: ubuntu-latest
+    timeout-minutes: 20
+    steps:
+      - uses: actions/checkout@v6
+        with:
+          # With the history, git tells what changed, however large the pull request.
+          fetch-depth: 0
+          persist-credentials: false
+      - uses: your-org/evidence-ingest/action-verify@v1
+        with:
+          trusted-registry: ghcr.io
+          refresh-trust-root: true

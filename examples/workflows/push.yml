@@ -1,0 +1,18 @@
+# Ingests the pointers that a push to main adds.
+name: Ingest evidence
+
+on:
+  push:
+    branches: [main]
+
+jobs:
+  ingest:
+    uses: your-org/evidence-ingest/.github/workflows/evidence-ingest.yml@v1
+    permissions:
+      contents: read
+      packages: read
+      id-token: write
+    with:
+      trusted_registry: ghcr.io
+      destination: gs://your-bucket/results
+      workload_identity_provider: projects/123456789/locations/global/workloadIdentityPools/github/providers/evidence

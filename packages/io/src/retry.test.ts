@@ -1,0 +1,23 @@
+import { expect, test } from 'vitest';
+import { backoffMs, retry, TransientError } from './retry.ts';
+
+test('waits grow and are spread out', () => {
+  const waits = (failures) => Array.from({ length: 200 }, () => backoffMs(failures, 0));
+  expect(Math.max(...waits(1))).toBeLessThan(Math.min(...waits(3)));
+  expect(new Set(waits(1)).size).toBeGreaterThan(100);
+});
+
+test('Retry-After lengthens a wait within bounds, and never shortens it', () => {
+  const waitFor = (header) => backoffMs(1, new TransientError('', header).retryAfterMs);
+  expect([waitFor('2'), waitFor('86400'), waitFor('Fri, 01 Jan 2100 00:00:00 GMT')]).toEqual([2000, 5000, 5000]);
+  for (const header of ['0', '-5', 'soon', 'Thu, 01 Jan 1970 00:00:00 GMT', undefined])
+    expect(waitFor(header)).toSatisfy((wait) => wait >= 75 && wait <= 225);
+});
+
+test('only a transient failure is tried again', async () => {
+  expect(
+    await retry((failures) => (failures < 2 ? Promise.reject(new TransientError('')) : Promise.resolve(failures))),
+  ).toBe(2);
+  let calls = 0;
+  await expect(retry(() => Promise.reject(new Error(String(++calls))))).rejects.toThrow('1');
+});

@@ -1,0 +1,77 @@
+// The package as a user gets it: outside the checkout, on the system's own Node.
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { expect, test } from 'vitest';
+import { newKey } from '../support/authority.ts';
+import { exec, must, ROOT, toFlags } from '../support/run.ts';
+import { readFiles, scratch, writeFiles } from '../support/scratch.ts';
+import { sourceDir } from '../support/sources.ts';
+import { checkout, createWorld } from '../support/world.ts';
+
+const PATH = process.env.PATH.split(path.delimiter)
+  .filter((directory) => !directory.includes('node_modules'))
+  .join(path.delimiter);
+// From git, npm installs the workspace before it packs it. `npm ci` has left all that it needs in the cache.
+const npm = (args, cwd) =>
+  must('npm', args, {
+    cwd,
+    env: { PATH, HOME: os.homedir(), npm_config_offline: 'true', npm_config_ignore_scripts: 'true' },
+  });
+
+async function install(specifier) {
+  const project = scratch({ 'package.json': '{"type":"module"}' });
+  await npm(['install', specifier], project);
+  return project;
+}
+
+async function packed() {
+  const directory = scratch();
+  return path.join(
+    directory,
+    (await npm(['pack', '--silent', '--pack-destination', directory], ROOT)).split('\n').at(-1),
+  );
+}
+
+test.for([
+  ['npm pack', packed],
+  ['a git URL', () => `git+${pathToFileURL(ROOT).href}`],
+])('installed from %s, the CLI runs with no dependency', async ([, specifier]) => {
+  const project = await install(await specifier());
+  expect(fs.readdirSync(path.join(project, 'node_modules')).filter((name) => !name.startsWith('.'))).toEqual([
+    'evidence-ingest',
+  ]);
+  const run = (args, flags, cwd?) =>
+    must(path.join(project, 'node_modules/.bin/evidence-ingest'), [...args, ...toFlags(flags)], { cwd, env: { PATH } });
+
+  const { authority, flags, publish } = await createWorld();
+  const [out, store, key, rekor] = [scratch(), scratch(), newKey(), await authority.startServices()];
+  await run(['ingest', 'recipes/**/*.yaml'], { ...flags, 'output-dir': out }, checkout([await publish()]));
+  await run(['publish', out], { destination: pathToFileURL(store).href });
+  expect(Object.keys(readFiles(store))).toHaveLength(2);
+  await run(
+    ['pack', sourceDir()],
+    { output: 'b.tar.gz', 'signing-key': key.privateFile, 'rekor-url': rekor.url },
+    store,
+  );
+  expect(await run(['verify', 'b.tar.gz'], { ...flags, key: key.publicFile }, store)).toContain('1 valid');
+});
+
+test('the library packs, and its types check', async () => {
+  const [project, key] = [await install(await packed()), newKey()];
+  const source = `
+    import { keySigner, pack, type PackResult } from 'evidence-ingest';
+    const result: PackResult = await pack({ directory: ${JSON.stringify(sourceDir())}, output: 'b.tar.gz', signer: keySigner(${JSON.stringify(fs.readFileSync(key.privateFile, 'utf8'))}) });
+    console.log(result.signer?.identity);`;
+  writeFiles(project, { 'use.ts': source, 'misuse.ts': source.replace('output:', 'outptu:') });
+  const compile = (file) =>
+    exec(path.join(ROOT, 'node_modules/.bin/tsc'), ['--strict', '--module', 'nodenext', '--target', 'es2022', file], {
+      cwd: project,
+    });
+  expect([(await compile('use.ts')).log, (await compile('misuse.ts')).log]).toEqual([
+    '',
+    expect.stringContaining('outptu'),
+  ]);
+  expect(await must('node', ['use.js'], { cwd: project, env: { PATH } })).toBe(key.identity);
+});

@@ -1,0 +1,54 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { load } from 'js-yaml';
+import { expect, test } from 'vitest';
+import { git } from '../support/git.ts';
+import { exec, ROOT } from '../support/run.ts';
+import { readFiles, scratch } from '../support/scratch.ts';
+import { under } from '../support/trees.ts';
+import { tool } from './install.ts';
+
+const own = readFiles(path.join(ROOT, '.github/workflows'), 'utf8');
+const examples = readFiles(path.join(ROOT, 'examples/workflows'), 'utf8');
+const lint = (cwd, ...files) => exec(tool('actionlint'), ['-no-color', ...files], { cwd });
+
+/** Every reference to this project made local, so that actionlint can hold it to the inputs and outputs that exist. */
+async function lintAsLocal(edit = (text) => text) {
+  const local = Object.entries({ ...own, ...examples }).map(([name, text]) => [
+    name,
+    edit(text).replace(/uses: (?:\$|your-org\/evidence-ingest)\/([^@\s]+)\S*/g, 'uses: ./$1'),
+  ]);
+  const actions = ['verify', 'publish'].flatMap((name) => [
+    [`action-${name}/action.yml`, fs.readFileSync(path.join(ROOT, `action-${name}/action.yml`))],
+    [`dist/${name}/index.js`, ''],
+  ]);
+  const cwd = scratch({ ...under('.github/workflows', Object.fromEntries(local)), ...Object.fromEntries(actions) });
+  await git(cwd, 'init', '-q');
+  return lint(cwd);
+}
+
+test('actionlint passes the workflows and the examples as they stand', async () => {
+  const files = [
+    ...Object.keys(under('.github/workflows', own)),
+    ...Object.keys(under('examples/workflows', examples)),
+  ];
+  expect(await lint(ROOT, ...files)).toMatchObject({ status: 0, log: '' });
+});
+
+test('they use only inputs and outputs that exist', async () => {
+  expect(await lintAsLocal()).toMatchObject({ status: 0, log: '' });
+  expect((await lintAsLocal((text) => text.replace('refresh-trust-root:', 'refresh-root:'))).log).toContain(
+    'input "refresh-root" is not defined',
+  );
+});
+
+test('only the publish job can mint a token, and it checks nothing out', () => {
+  const { permissions, jobs } = load(own['evidence-ingest.yml']);
+  expect([permissions, jobs.verify.permissions, jobs.publish.permissions]).toEqual([
+    {},
+    { contents: 'read', packages: 'read' },
+    { 'id-token': 'write' },
+  ]);
+  expect(jobs.publish.steps.map(({ uses }) => uses)).toEqual(['$/action-publish']);
+  expect(load(examples['pull-request.yml']).permissions).toEqual({ contents: 'read' });
+});
