@@ -19,6 +19,18 @@ test.for([
   expect([run.status, failedWith(run), run.stdout]).toEqual([2, 'input_invalid', '']);
 });
 
+test('a switch may be written with its value', async () => {
+  const warns = async (value) =>
+    (await cli(['verify', 'absent', `--plain-http=${value}`])).stdout.includes('plain-http is set');
+  expect([await warns('true'), await warns('false')]).toEqual([true, false]);
+});
+
+test('a path that the system refuses is bad input, not a bug', async () => {
+  expect(failedWith(await cli(['verify', 'absent', '-o', path.join(scratch({ file: '' }), 'file/report')]))).toBe(
+    'input_invalid',
+  );
+});
+
 test('help lists the commands and their flags', async () => {
   expect((await cli(['--help'])).stdout).toMatch(/verify INPUT[^]*trust update/);
   expect(await cli(['trust', 'update', '-h'])).toMatchObject({

@@ -237,6 +237,11 @@ describe.concurrent('a pull request', async () => {
     expect(run.log + run.summary).not.toContain('outside');
   });
 
+  test('is not followed through a link where the trusted root should be', async ({ expect }) => {
+    const job = await proposing((workspace) => fs.symlinkSync(flags['trust-root'], path.join(workspace, 'root.json')));
+    expect((await step(job, { 'trust-root': 'root.json' })).issues).toEqual(['input_invalid']);
+  });
+
   describe('with a shallow checkout', async () => {
     const { pullRequest } = await repository(base, {
       ...evidenceFiles([first, stranger]),

@@ -289,7 +289,11 @@ test('a tag is resolved only on request, with a warning, and the run records the
 
 test("an output directory loses its earlier runs, and is refused if it holds anyone else's", async () => {
   const [first, second] = [await publish(), await publish()];
-  const { out } = await ingest([first.pointerFile()], flags);
+  const { out } = await ingest([first.pointerFile()], {
+    ...flags,
+    'output-dir': scratch({ '.ingest-staging-killed/0/meta.json': '' }),
+  });
+  expect(fs.readdirSync(out).sort()).toEqual(['results', 'verify.json']);
   expect((await ingest([second.pointerFile()], { ...flags, 'output-dir': out })).tree).toEqual(
     (await ingest([second.pointerFile()], flags)).tree,
   );

@@ -299,13 +299,13 @@ describe.concurrent('faults', () => {
     expect(registry.requests.filter(({ name }) => name === bundle.layer.digest)).toHaveLength(2);
   });
 
-  test('a TLS handshake that never ends times out', async ({ expect }) => {
+  test.for(['a TLS handshake', 'a proxy'])('%s that never answers times out', async (silentOne, { expect }) => {
     const silent = net.createServer((socket) => later(() => socket.destroy()));
     await new Promise((resolve) => silent.listen(0, '127.0.0.1', resolve));
     later(() => silent.close());
-    const { result } = await verify(`127.0.0.1:${silent.address().port}/acme/evidence@sha256:${'0'.repeat(64)}`, {
-      timeout: '0.2s',
-    });
+    const host = `127.0.0.1:${silent.address().port}`;
+    const env = silentOne === 'a proxy' ? { HTTPS_PROXY: `http://${host}` } : {};
+    const { result } = await verify(`${host}/acme/evidence@sha256:${'0'.repeat(64)}`, { timeout: '0.2s' }, { env });
     expect(result.details).toMatchObject([
       { code: 'registry_unavailable', message: expect.stringContaining('within 200 ms') },
     ]);

@@ -50,6 +50,19 @@ test('quoted values, null lists and unknown pointer fields change nothing', asyn
   expect((await ingest([], flags, { cwd })).tree).toEqual(clean.tree);
 });
 
+test('a trusted root may have the comments that JSON editors allow, but no key twice', async () => {
+  const withRoot = (edit) =>
+    verify(
+      bundle.pointerFile(),
+      { ...flags, 'trust-root': 'root.json' },
+      { cwd: scratch({ 'root.json': edit(JSON.stringify(authority.root, null, 2)) }) },
+    );
+  expect((await withRoot((text) => `// staging\n${text.replace('\n', '\n  // logs\n')}`)).issues).toEqual([]);
+  expect((await withRoot((text) => text.replace('\n', '\n  "tlogs": [],\n'))).result.details).toMatchObject([
+    { code: 'trust_root_invalid', file: 'root.json', line: 4 },
+  ]);
+});
+
 test('inputs may have stray spaces, slashes and blank lines, and paths may have spaces and accents', async () => {
   const workspace = scratch({
     [`év idence/${bundle.path.split('/').slice(2).join('/')}`]: bundle.pointer(),

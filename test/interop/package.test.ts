@@ -1,6 +1,5 @@
 // The package as a user gets it: outside the checkout, on the system's own Node.
 import fs from 'node:fs';
-import os from 'node:os';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
@@ -13,12 +12,10 @@ import { checkout, createWorld } from '../support/world.ts';
 const PATH = process.env.PATH.split(path.delimiter)
   .filter((directory) => !directory.includes('node_modules'))
   .join(path.delimiter);
-// From git, npm installs the workspace before it packs it. `npm ci` has left all that it needs in the cache.
+// From git, npm installs the workspace before it packs it, so this needs the user's own npm configuration and cache.
+const outsideScripts = Object.entries(process.env).filter(([name]) => !/^npm_/.test(name));
 const npm = (args, cwd) =>
-  must('npm', args, {
-    cwd,
-    env: { PATH, HOME: os.homedir(), npm_config_offline: 'true', npm_config_ignore_scripts: 'true' },
-  });
+  must('npm', [...args, '--prefer-offline'], { cwd, env: { ...Object.fromEntries(outsideScripts), PATH } });
 
 async function install(specifier) {
   const project = scratch({ 'package.json': '{"type":"module"}' });

@@ -86,15 +86,13 @@ export function lockerFiles(keys, edit?) {
   const statement = statementOf(root, 'stellaops.evidence.bundle.v1', claims);
   edit?.(claims, statement);
   const [payloadType, bytes] = ['application/vnd.in-toto+json', Buffer.from(JSON.stringify(statement))];
-  const signatures = [keys]
-    .flat()
-    .map(({ privateKey }) => ({
-      sig: sign(
-        privateKey.asymmetricKeyType === 'ec' ? 'sha256' : null,
-        preAuthEncoding(payloadType, bytes),
-        privateKey,
-      ).toString('base64'),
-    }));
+  const signatures = [keys].flat().map(({ privateKey }) => ({
+    sig: sign(
+      privateKey.asymmetricKeyType === 'ec' ? 'sha256' : null,
+      preAuthEncoding(payloadType, bytes),
+      privateKey,
+    ).toString('base64'),
+  }));
   return {
     ...payload,
     'checksums.txt': lines.toSorted().reverse().join(''),

@@ -1,6 +1,6 @@
 import { createGunzip } from 'node:zlib';
 import { pipeline } from 'node:stream/promises';
-import { enforce, LIMITS, messageOf, Problem, stringAt } from '@evidence-ingest/evidence';
+import { enforce, isSystemError, LIMITS, messageOf, Problem } from '@evidence-ingest/evidence';
 import { TransientError, type AnyChunks, type Chunks } from '@evidence-ingest/io';
 import { extract, type Extract } from 'tar-stream';
 import { ContentsBuilder, unsafeEntry, type Contents } from './contents.ts';
@@ -44,7 +44,7 @@ export async function readArchive(compressed: AnyChunks): Promise<Contents> {
     abort.abort();
     tar.destroy();
     // A failure of the source, or of this machine, is not the archive's.
-    if (error instanceof Problem || error instanceof TransientError || stringAt(error, 'syscall')) throw error;
+    if (error instanceof Problem || error instanceof TransientError || isSystemError(error)) throw error;
     throw new Problem('archive_unsafe', `expected a .tar.gz, got: ${messageOf(error)}`);
   }
 }

@@ -46,9 +46,14 @@ function parse(
       multiple: true,
       ...(flag === 'output' && { short: 'o' }),
     };
+  // As cosign's users write them: --flag=true.
+  const args = argv.flatMap((argument) => {
+    const [, flag = '', value] = /^--([\w-]+)=(true|false)$/.exec(argument) ?? [];
+    return flags[flag]?.arity !== 'flag' ? argument : value === 'true' ? `--${flag}` : [];
+  });
   let parsed;
   try {
-    parsed = parseArgs({ args: [...argv], options, allowPositionals: true });
+    parsed = parseArgs({ args, options, allowPositionals: true });
   } catch (error) {
     throw usageError(messageOf(error).replace(/\. To specify a positional.*/s, ''), name);
   }

@@ -85,7 +85,7 @@ const CATALOGUE = {
   cli_version_mismatch: { area: 'Deployment', section: 'policy', meaning: 'The attested tool version does not meet cli-version-constraint.', remedy: 'Build the bundle with a version that meets the constraint.' },
 
   evidence_missing: { area: 'Audit', section: 'integrity', meaning: 'The archive holds no bundle for a stored run.', remedy: 'Export the bundle into the archive, or remove the run.' },
-  run_differs: { area: 'Audit', section: 'integrity', meaning: 'A stored run is not what its evidence rebuilds to.', remedy: 'Ingest the archive again and publish with on-conflict: replace.' },
+  run_differs: { area: 'Audit', section: 'integrity', meaning: 'A stored run is not what its evidence rebuilds to.', remedy: 'Ingest the bundle again, and publish it with on-conflict: replace.' },
 
   tree_invalid: { area: 'Publish and pack', meaning: 'The tree to publish is malformed or has another digest, so nothing is uploaded.', remedy: "Publish the verify step's output unchanged, with that step's tree-digest." },
   event_untrusted: { area: 'Publish and pack', meaning: 'The workflow event can carry content from a pull request or fork.', remedy: 'Publish from push, workflow_dispatch or schedule.' },

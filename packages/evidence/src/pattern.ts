@@ -22,13 +22,13 @@ const LITERAL_PART = /^\^((?:[^\\.+*?()|[\]{}^$@]|\\[!-/:-?[-`{-~])*)\\?@/;
 // Quoted text, escapes and classes are consumed whole, so what remains of ( ) | is syntax.
 const TOKENS = /\\Q.*?(?:\\E|$)|\\.|\[\^?\]?(?:\[:\^?\w+:\]|\\.|[^\]\\])*\]|[()|]/gs;
 
-function hasBareAlternation(source: string): boolean {
+function requireContained(refSource: string): void {
   let depth = 0;
-  for (const [token] of source.matchAll(TOKENS)) {
-    if (token === '|' && depth === 0) return true;
+  for (const [token] of refSource.matchAll(TOKENS)) {
+    if (token === '|' && depth === 0) throw new Error('an alternation must stand inside parentheses');
+    if (token.startsWith('\\Q') && !token.endsWith('\\E')) throw new Error('its final $ is quoted, and so no anchor');
     depth += token === '(' ? 1 : token === ')' ? -1 : 0;
   }
-  return false;
 }
 
 /**
@@ -44,7 +44,7 @@ export function compileAllowlistPattern(source: string): AllowlistPattern {
   const refSource = source.slice(head.length, -1);
   // Compiled alone, a quantifier meant for the @ has nothing to repeat and is a syntax error.
   const ref = compilePattern(refSource);
-  if (hasBareAlternation(refSource)) throw new Error('an alternation must stand inside parentheses');
+  requireContained(refSource);
   return {
     source,
     literal,

@@ -51,8 +51,16 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
+/** The operating system refused something, which is no fault of the data or of ours. */
+export function isSystemError(error: unknown): boolean {
+  return error instanceof Error && 'syscall' in error;
+}
+
 export function toProblem(error: unknown): Problem {
-  return error instanceof Problem ? error : new Problem('internal_error', `unexpected error: ${messageOf(error)}`);
+  if (error instanceof Problem) return error;
+  if (!isSystemError(error)) return new Problem('internal_error', `unexpected error: ${messageOf(error)}`);
+  const remedy = 'Check the path, its permissions and the free space.';
+  return new Problem('input_invalid', `expected a usable file, got ${messageOf(error)}`, { remedy });
 }
 
 /** Runs a step and hands back what it threw, for callers that go on after a failure. */

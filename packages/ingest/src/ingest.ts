@@ -9,7 +9,7 @@ import { collectInputs, judgeAll, outcomeOf } from './batch.ts';
 import type { CommitRange } from './changes.ts';
 import { settleConflicts, type Claimant } from './conflicts.ts';
 import type { Input } from './input.ts';
-import { requireNoResults } from './output.ts';
+import { requireNoResults, STAGING_PREFIX } from './output.ts';
 import { openSession, type Session } from './session.ts';
 import { Spool, type Kept } from './spool.ts';
 import type { VerifyHost } from './trust.ts';
@@ -71,7 +71,7 @@ export async function ingest(
   requireNoResults(outputDir);
   const { inputs } = await collectInputs(options, range, session);
 
-  return withScratch(outputDir, '.staging-', async (scratch) => {
+  return withScratch(outputDir, STAGING_PREFIX, async (scratch) => {
     const spool = options['keep-bundles'] ? new Spool(scratch) : undefined;
     const { assessments, claimants } = await judgeRuns(inputs, options, session, scratch, spool);
     const winners = settleConflicts(claimants);

@@ -5,6 +5,8 @@ import { lstat, remove, replaceFile, walk } from '@evidence-ingest/io';
 import { BUNDLES, REPORT_FILE, RESULTS } from '@evidence-ingest/tree';
 import { Workspace } from './workspace.ts';
 
+export const STAGING_PREFIX = '.ingest-staging-';
+
 /** Removes the runs that an earlier report in this directory says it wrote, and nothing that anyone else put there. */
 export function prepareOutput(outputDir: string, workspaceRoot: string): void {
   const workspace = new Workspace(workspaceRoot);
@@ -14,6 +16,11 @@ export function prepareOutput(outputDir: string, workspaceRoot: string): void {
     workspace.refuseLinks(workspace.resolve(path.join(outputDir, name)), 'input_invalid');
   if (lstat(outputDir)?.isFile())
     throw new Problem('input_invalid', `output-dir: expected a directory, got the file ${quote(outputDir)}`);
+
+  // Only a process that was killed outright leaves one of these.
+  for (const name of lstat(outputDir) ? fs.readdirSync(outputDir) : []) {
+    if (name.startsWith(STAGING_PREFIX)) remove(path.join(outputDir, name));
+  }
 
   const report = lstat(reportFile)?.isFile() ? parseJsonLoosely(fs.readFileSync(reportFile)) : undefined;
   const written = validators.report(report) ? report.results.flatMap(({ runPath }) => runPath ?? []) : [];

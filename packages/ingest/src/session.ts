@@ -1,16 +1,10 @@
 import path from 'node:path';
-import {
-  defaultAllowlist,
-  formatDuration,
-  LIMITS,
-  parseAllowlist,
-  type Allowlist,
-  type Notice,
-} from '@evidence-ingest/evidence';
+import { defaultAllowlist, LIMITS, parseAllowlist, type Allowlist, type Notice } from '@evidence-ingest/evidence';
 import { Http, lstat } from '@evidence-ingest/io';
 import { credentialSource, parseTrustedPrefix, Registries } from '@evidence-ingest/oci';
 import type { PolicyOptions } from '@evidence-ingest/options';
-import { keySigner, parseVersionConstraint, rekorLookup, type Policy } from '@evidence-ingest/verify';
+import { parseVersionConstraint, rekorLookup, type Policy } from '@evidence-ingest/verify';
+import { policyInWords } from './policy-words.ts';
 import { loadTrust, type VerifyHost } from './trust.ts';
 import { Workspace } from './workspace.ts';
 
@@ -35,11 +29,11 @@ export interface Session {
   readonly notices: Notice[];
 }
 
-const RELAXATIONS = {
-  'plain-http': 'registries are reached without TLS',
-  'allow-unpinned-tag': 'a tag can be moved, so the same reference may give other evidence tomorrow',
-  'insecure-ignore-tlog': 'signatures by key need no transparency log, and have no verified time',
-} as const;
+const RELAXATIONS = [
+  ['plain-http', 'registries are reached without TLS'],
+  ['allow-unpinned-tag', 'a tag can be moved, so the same reference may give other evidence tomorrow'],
+  ['insecure-ignore-tlog', 'signatures by key need no transparency log, and have no verified time'],
+] as const;
 
 async function loadAllowlist(
   file: string,
@@ -50,34 +44,6 @@ async function loadAllowlist(
   workspace.refuseLinks(file, 'allowlist_invalid');
   if (!named && !lstat(file)) return defaultAllowlist(env['GITHUB_REPOSITORY'] || undefined);
   return parseAllowlist(await workspace.read(file, LIMITS.allowlist, 'allowlist_invalid'), workspace.nameOf(file));
-}
-
-function policyInWords(
-  options: PolicyOptions,
-  { trust, allowlist }: Policy,
-  more: Record<string, string>,
-): Record<string, string> {
-  const [maxAge, warnAge] = [options['max-age'], options['warn-age']].map((ms) =>
-    ms === undefined ? undefined : formatDuration(ms),
-  );
-  const words = {
-    ...more,
-    allowlist: allowlist.document?.place([]).file ?? `none: ${allowlist.entries[0]?.subject ?? ''} is first party`,
-    'trust-root': options['trust-root'],
-    'expected-issuer': options['expected-issuer'],
-    'expected-identity': options['expected-identity'],
-    'expected-identity-regexp': options['expected-identity-regexp']?.source,
-    key: trust.keys.map((key) => keySigner(key).identity).join(', '),
-    'insecure-ignore-tlog': options['insecure-ignore-tlog'] ? 'true' : undefined,
-    'required-signatures': options['required-signatures'] > 1 ? String(options['required-signatures']) : undefined,
-    'max-age': maxAge,
-    'warn-age': warnAge,
-    'min-trust-level': options['min-trust-level'] === 'max' ? undefined : options['min-trust-level'],
-    'require-creator': options['require-creator'],
-    'cli-version-constraint': options['cli-version-constraint'],
-    'certificate-identity-regexp': options['certificate-identity-regexp']?.source,
-  };
-  return Object.fromEntries(Object.entries(words).flatMap(([name, value]) => (value ? [[name, value]] : [])));
 }
 
 /** Reads all configuration. A fault in any of it stops the batch here, before a registry hears from us. */
@@ -96,6 +62,10 @@ export async function openSession(mode: Mode, options: PolicyOptions, host: Veri
   const allowlist = await loadAllowlist(allowlistFile, options.allowlist !== undefined, workspace, host);
   const constraint = options['cli-version-constraint'];
   const version = constraint === undefined ? undefined : parseVersionConstraint(constraint);
+  if (mode === 'check') {
+    const named = [options['trust-root'], options['tuf-root'], ...options.key].filter((file) => file !== undefined);
+    for (const file of named) workspace.refuseLinks(workspace.resolve(file), 'input_invalid');
+  }
   const { trust, publicGood, publicGoodOrigin } = await loadTrust(options, host);
 
   const policy: Policy = {
@@ -120,7 +90,6 @@ export async function openSession(mode: Mode, options: PolicyOptions, host: Veri
       publicGood,
     },
   };
-  const relaxed = new Map<string, unknown>(Object.entries(options));
   return {
     ...{ mode, options, host, workspace, evidenceRoot, allowlistFile, trustedPrefixes, policy },
     registries: new Registries(http, credentials, options['plain-http']),
@@ -129,8 +98,9 @@ export async function openSession(mode: Mode, options: PolicyOptions, host: Veri
       'trusted-registry': trustedPrefixes.join(', '),
       'public-good-root': publicGoodOrigin,
     }),
-    notices: Object.entries(RELAXATIONS)
-      .filter(([name]) => relaxed.get(name))
-      .map(([name, risk]) => ({ level: 'warning', message: `${name} is set: ${risk}.` })),
+    notices: RELAXATIONS.filter(([name]) => options[name]).map(([name, risk]) => ({
+      level: 'warning',
+      message: `${name} is set: ${risk}.`,
+    })),
   };
 }

@@ -1,11 +1,9 @@
-import http, { type Agent, type IncomingHttpHeaders, type IncomingMessage } from 'node:http';
-import type { RequestOptions } from 'node:https';
-import { isIP } from 'node:net';
+import http, { type IncomingHttpHeaders, type IncomingMessage } from 'node:http';
 import { Readable } from 'node:stream';
 import { messageOf } from '@evidence-ingest/evidence';
-import { getProxyForUrl } from 'proxy-from-env';
 import type { Chunks } from './chunks.ts';
 import { isTransientStatus, TransientError } from './retry.ts';
+import { Tunnels } from './tunnels.ts';
 
 export const DEFAULT_TIMEOUT_MS = 15_000;
 const MAX_REDIRECTS = 5;
@@ -55,18 +53,10 @@ async function* readBody(message: IncomingMessage, url: URL, timeoutMs: number):
   }
 }
 
-/** The proxy agent forgets a host that is an IP address, and Node would check the certificate against `localhost`. */
-async function tunnelOptions(url: URL, agent: Agent): Promise<RequestOptions> {
-  const address = url.hostname.replace(/^\[|\]$/g, '');
-  if (!isIP(address)) return { agent };
-  const { checkServerIdentity } = await import('node:tls');
-  return { agent, checkServerIdentity: (_host, certificate) => checkServerIdentity(address, certificate) };
-}
-
 /** The one HTTP client, so that proxies and timeouts hold for registries, TUF, Rekor, GitHub and Google alike. */
 export class Http {
   readonly #timeoutMs: number;
-  readonly #proxies = new Map<string, Agent>();
+  readonly #tunnels = new Tunnels();
 
   constructor(timeoutMs = DEFAULT_TIMEOUT_MS) {
     this.#timeoutMs = timeoutMs;
@@ -75,12 +65,11 @@ export class Http {
   /** One request and whatever answers it. Throws `TransientError` when nothing does. */
   async send(url: URL, { method = 'GET', headers, body }: HttpRequest = {}): Promise<HttpResponse> {
     const client = url.protocol === 'https:' ? (await import('node:https')).default : http;
-    const agent = await this.#proxyFor(url);
-    const tunnelled = agent && (await tunnelOptions(url, agent));
+    const tunnel = await this.#tunnels.to(url);
     return new Promise((resolve, reject) => {
       const request = client.request(url, {
         method,
-        ...tunnelled,
+        ...tunnel?.options,
         headers: { 'user-agent': 'evidence-ingest', ...headers },
       });
       const fail = (error: unknown): void => {
@@ -92,6 +81,7 @@ export class Http {
       };
       const timer = setTimeout(() => {
         const connected = request.socket?.connecting === false;
+        if (!request.socket) tunnel?.abandon();
         fail(`no ${connected ? 'response headers' : 'connection'} within ${this.#timeoutMs} ms`);
       }, this.#timeoutMs);
       request.on('error', fail).on('drain', () => timer.refresh());
@@ -135,14 +125,5 @@ export class Http {
         headers = Object.fromEntries(Object.entries(headers ?? {}).filter(([name]) => name !== 'authorization'));
       url = next;
     }
-  }
-
-  async #proxyFor(url: URL): Promise<Agent | undefined> {
-    const proxy = getProxyForUrl(url.href);
-    if (!proxy) return undefined;
-    const { HttpsProxyAgent } = await import('./lazy/proxy.ts');
-    const agent = this.#proxies.get(proxy) ?? new HttpsProxyAgent(proxy, { keepAlive: true, timeout: this.#timeoutMs });
-    this.#proxies.set(proxy, agent);
-    return agent;
   }
 }

@@ -77,7 +77,7 @@ export class ReferrerListing {
   /** Everything in the index under the fallback tag, signature or not. */
   viaTag(digest: string): Promise<Descriptor[]> {
     return this.#connection.exchange(`manifests/${fallbackTag(digest)}`, askForIndex, async (response) => {
-      if (response.status !== 200 && response.status !== 404) throw refusal(response, `the signatures of ${digest}`);
+      if (response.status === 401 || response.status === 403) throw refusal(response, `the signatures of ${digest}`);
       return (await readIndex(response)) ?? [];
     });
   }

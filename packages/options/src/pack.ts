@@ -11,7 +11,7 @@ export const PACK_OPTIONS = {
   ),
   'signing-key': text('Sign with this PEM private key. Nothing is logged unless `rekor-url` is given.'),
   'identity-token': text(
-    "Sign keyless with this OIDC token. In a GitHub job with `id-token: write`, the job's own is used.",
+    "Sign keyless with this OIDC token. Unless given: a GitHub job's own, with `id-token: write`, or `SIGSTORE_ID_TOKEN`.",
   ),
   'fulcio-url': url('The certificate authority for keyless signing, instead of the public one.'),
   'rekor-url': url('The Rekor v1 log to record the signature in. Keyless signing uses the public one unless given.'),

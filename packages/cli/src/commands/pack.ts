@@ -19,7 +19,7 @@ async function signerFor(options: Values<typeof PACK_OPTIONS>, env: Env): Promis
       : decodeText(await readFile(key, LIMITS.credentials, 'input_invalid'), key, 'input_invalid');
     return producer.keySigner(pem, { rekorUrl });
   }
-  if (identityToken ?? env['ACTIONS_ID_TOKEN_REQUEST_URL'])
+  if (identityToken || env['ACTIONS_ID_TOKEN_REQUEST_URL'] || env['SIGSTORE_ID_TOKEN'])
     return producer.keylessSigner({ identityToken, fulcioUrl, rekorUrl });
   if (fulcioUrl ?? rekorUrl)
     throw usageError(

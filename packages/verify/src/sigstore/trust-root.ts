@@ -1,4 +1,5 @@
 import {
+  decodeText,
   listAt,
   messageOf,
   parseJson,
@@ -47,7 +48,8 @@ function toMaterial(document: Document): TrustMaterial {
 
 /** JSON is YAML, and that reader names the line of a fault and refuses a repeated key. */
 export function parseTrustedRoot(bytes: Buffer, file: string): TrustMaterial {
-  return toMaterial(parseYaml(bytes, file, 'trust_root_invalid'));
+  const withYamlComments = decodeText(bytes, file, 'trust_root_invalid').replace(/^([ \t]*)\/\//gm, '$1#');
+  return toMaterial(parseYaml(Buffer.from(withYamlComments), file, 'trust_root_invalid'));
 }
 
 export function builtInTufRoot(): Buffer {
