@@ -7941,7 +7941,7 @@ var CATALOGUE = {
   trust_level_insufficient: { area: "Deployment", section: "policy", meaning: "The trust level is below min-trust-level.", remedy: "Ship both attestations with the bundle, or lower min-trust-level." },
   cli_version_mismatch: { area: "Deployment", section: "policy", meaning: "The attested tool version does not meet cli-version-constraint.", remedy: "Build the bundle with a version that meets the constraint." },
   evidence_missing: { area: "Audit", section: "integrity", meaning: "The archive holds no bundle for a stored run.", remedy: "Export the bundle into the archive, or remove the run." },
-  run_differs: { area: "Audit", section: "integrity", meaning: "A stored run is not what its evidence rebuilds to.", remedy: "Ingest the archive again and publish with on-conflict: replace." },
+  run_differs: { area: "Audit", section: "integrity", meaning: "A stored run is not what its evidence rebuilds to.", remedy: "Ingest the bundle again, and publish it with on-conflict: replace." },
   tree_invalid: { area: "Publish and pack", meaning: "The tree to publish is malformed or has another digest, so nothing is uploaded.", remedy: "Publish the verify step's output unchanged, with that step's tree-digest." },
   event_untrusted: { area: "Publish and pack", meaning: "The workflow event can carry content from a pull request or fork.", remedy: "Publish from push, workflow_dispatch or schedule." },
   publish_failed: { area: "Publish and pack", meaning: "Credentials or storage refused the upload.", remedy: "Follow the message, then run again: a re-run completes what was cut short." },
@@ -7975,8 +7975,14 @@ function mismatch(code, what, expected, actual, options) {
 function messageOf(error) {
   return error instanceof Error ? error.message : String(error);
 }
+function isSystemError(error) {
+  return error instanceof Error && "syscall" in error;
+}
 function toProblem(error) {
-  return error instanceof Problem ? error : new Problem("internal_error", `unexpected error: ${messageOf(error)}`);
+  if (error instanceof Problem) return error;
+  if (!isSystemError(error)) return new Problem("internal_error", `unexpected error: ${messageOf(error)}`);
+  const remedy = "Check the path, its permissions and the free space.";
+  return new Problem("input_invalid", `expected a usable file, got ${messageOf(error)}`, { remedy });
 }
 function attempt(step) {
   try {
@@ -16453,9 +16459,46 @@ function* walk(root, prefix = "") {
 var builtin6 = __require("node:http");
 var http_default = builtin6;
 
+// packages/io/src/retry.ts
+var ATTEMPTS = 5;
+var FIRST_WAIT_MS = 150;
+var LONGEST_WAIT_MS = 5e3;
+var PATIENCE_MS = 12e3;
+var TransientError = class extends Error {
+  retryAfterMs;
+  constructor(message, retryAfter) {
+    super(message);
+    const asked = /^\d+$/.test(retryAfter ?? "") ? Number(retryAfter) * 1e3 : Date.parse(retryAfter ?? "") - Date.now();
+    this.retryAfterMs = asked > 0 ? asked : 0;
+  }
+};
+function isTransientStatus(status) {
+  return status === 408 || status === 429 || status >= 500 && status !== 501;
+}
+function backoffMs(failures, retryAfterMs) {
+  const jittered = FIRST_WAIT_MS * 2 ** (failures - 1) * (0.5 + Math.random());
+  return Math.min(Math.max(jittered, retryAfterMs), LONGEST_WAIT_MS);
+}
+async function retry(operation) {
+  let deadline = Infinity;
+  for (let failures = 0; ; ) {
+    try {
+      return await operation(failures);
+    } catch (error) {
+      if (!(error instanceof TransientError) || ++failures === ATTEMPTS || Date.now() > deadline) throw error;
+      deadline = Math.min(deadline, Date.now() + PATIENCE_MS);
+      await setTimeout_(backoffMs(failures, error.retryAfterMs));
+    }
+  }
+}
+
+// builtin:events
+var builtin7 = __require("node:events");
+var setMaxListeners_ = /* @__PURE__ */ Reflect.get(builtin7, "setMaxListeners");
+
 // builtin:net
-var builtin7 = __require("node:net");
-var isIP_ = /* @__PURE__ */ Reflect.get(builtin7, "isIP");
+var builtin8 = __require("node:net");
+var isIP_ = /* @__PURE__ */ Reflect.get(builtin8, "isIP");
 
 // node_modules/proxy-from-env/index.js
 var DEFAULT_PORTS = {
@@ -16524,38 +16567,33 @@ function getEnv(key) {
   return process.env[key.toLowerCase()] || process.env[key.toUpperCase()] || "";
 }
 
-// packages/io/src/retry.ts
-var ATTEMPTS = 5;
-var FIRST_WAIT_MS = 150;
-var LONGEST_WAIT_MS = 5e3;
-var PATIENCE_MS = 12e3;
-var TransientError = class extends Error {
-  retryAfterMs;
-  constructor(message, retryAfter) {
-    super(message);
-    const asked = /^\d+$/.test(retryAfter ?? "") ? Number(retryAfter) * 1e3 : Date.parse(retryAfter ?? "") - Date.now();
-    this.retryAfterMs = asked > 0 ? asked : 0;
+// packages/io/src/tunnels.ts
+var Tunnels = class {
+  #byOrigin = /* @__PURE__ */ new Map();
+  to(url) {
+    const proxy = getProxyForUrl(url.href);
+    if (!proxy) return void 0;
+    const tunnel = this.#byOrigin.get(url.origin) ?? this.#open(url, proxy);
+    this.#byOrigin.set(url.origin, tunnel);
+    return tunnel;
+  }
+  async #open({ hostname, origin }, proxy) {
+    const [{ HttpsProxyAgent }, tls] = await Promise.all([import("./proxy.js"), import("node:tls")]);
+    const controller = new AbortController();
+    setMaxListeners_(0, controller.signal);
+    const options = {
+      agent: new HttpsProxyAgent(proxy, { keepAlive: true, signal: controller.signal })
+    };
+    const address = hostname.replace(/^\[|\]$/g, "");
+    if (isIP_(address))
+      options.checkServerIdentity = (_host, certificate) => tls.checkServerIdentity(address, certificate);
+    const abandon = () => {
+      if (!controller.signal.aborted) this.#byOrigin.delete(origin);
+      controller.abort();
+    };
+    return { options, abandon };
   }
 };
-function isTransientStatus(status) {
-  return status === 408 || status === 429 || status >= 500 && status !== 501;
-}
-function backoffMs(failures, retryAfterMs) {
-  const jittered = FIRST_WAIT_MS * 2 ** (failures - 1) * (0.5 + Math.random());
-  return Math.min(Math.max(jittered, retryAfterMs), LONGEST_WAIT_MS);
-}
-async function retry(operation) {
-  let deadline = Infinity;
-  for (let failures = 0; ; ) {
-    try {
-      return await operation(failures);
-    } catch (error) {
-      if (!(error instanceof TransientError) || ++failures === ATTEMPTS || Date.now() > deadline) throw error;
-      deadline = Math.min(deadline, Date.now() + PATIENCE_MS);
-      await setTimeout_(backoffMs(failures, error.retryAfterMs));
-    }
-  }
-}
 
 // packages/io/src/http.ts
 var DEFAULT_TIMEOUT_MS = 15e3;
@@ -16585,27 +16623,20 @@ async function* readBody(message, url, timeoutMs) {
     clearTimeout(watchdog);
   }
 }
-async function tunnelOptions(url, agent) {
-  const address = url.hostname.replace(/^\[|\]$/g, "");
-  if (!isIP_(address)) return { agent };
-  const { checkServerIdentity } = await import("node:tls");
-  return { agent, checkServerIdentity: (_host, certificate) => checkServerIdentity(address, certificate) };
-}
 var Http = class {
   #timeoutMs;
-  #proxies = /* @__PURE__ */ new Map();
+  #tunnels = new Tunnels();
   constructor(timeoutMs = DEFAULT_TIMEOUT_MS) {
     this.#timeoutMs = timeoutMs;
   }
   /** One request and whatever answers it. Throws `TransientError` when nothing does. */
   async send(url, { method = "GET", headers, body } = {}) {
     const client = url.protocol === "https:" ? (await import("node:https")).default : http_default;
-    const agent = await this.#proxyFor(url);
-    const tunnelled = agent && await tunnelOptions(url, agent);
+    const tunnel = await this.#tunnels.to(url);
     return new Promise((resolve, reject) => {
       const request = client.request(url, {
         method,
-        ...tunnelled,
+        ...tunnel?.options,
         headers: { "user-agent": "evidence-ingest", ...headers }
       });
       const fail = (error) => {
@@ -16616,6 +16647,7 @@ var Http = class {
       };
       const timer = setTimeout(() => {
         const connected = request.socket?.connecting === false;
+        if (!request.socket) tunnel?.abandon();
         fail(`no ${connected ? "response headers" : "connection"} within ${this.#timeoutMs} ms`);
       }, this.#timeoutMs);
       request.on("error", fail).on("drain", () => timer.refresh());
@@ -16656,14 +16688,6 @@ var Http = class {
         headers = Object.fromEntries(Object.entries(headers ?? {}).filter(([name]) => name !== "authorization"));
       url = next;
     }
-  }
-  async #proxyFor(url) {
-    const proxy = getProxyForUrl(url.href);
-    if (!proxy) return void 0;
-    const { HttpsProxyAgent } = await import("./proxy.js");
-    const agent = this.#proxies.get(proxy) ?? new HttpsProxyAgent(proxy, { keepAlive: true, timeout: this.#timeoutMs });
-    this.#proxies.set(proxy, agent);
-    return agent;
   }
 };
 
@@ -16798,13 +16822,13 @@ function inventoryProblems(contents, listed, unlisted) {
 }
 
 // builtin:zlib
-var builtin8 = __require("node:zlib");
-var createGzip_ = /* @__PURE__ */ Reflect.get(builtin8, "createGzip");
-var createGunzip_ = /* @__PURE__ */ Reflect.get(builtin8, "createGunzip");
+var builtin9 = __require("node:zlib");
+var createGzip_ = /* @__PURE__ */ Reflect.get(builtin9, "createGzip");
+var createGunzip_ = /* @__PURE__ */ Reflect.get(builtin9, "createGunzip");
 
 // builtin:stream/promises
-var builtin9 = __require("node:stream/promises");
-var pipeline_ = /* @__PURE__ */ Reflect.get(builtin9, "pipeline");
+var builtin10 = __require("node:stream/promises");
+var pipeline_ = /* @__PURE__ */ Reflect.get(builtin10, "pipeline");
 
 // packages/bundle/src/read-archive.ts
 var import_tar_stream = __toESM(require_tar_stream(), 1);
@@ -16842,7 +16866,7 @@ async function readArchive(compressed) {
   } catch (error) {
     abort.abort();
     tar.destroy();
-    if (error instanceof Problem || error instanceof TransientError || stringAt(error, "syscall")) throw error;
+    if (error instanceof Problem || error instanceof TransientError || isSystemError(error)) throw error;
     throw new Problem("archive_unsafe", `expected a .tar.gz, got: ${messageOf(error)}`);
   }
 }
@@ -17225,7 +17249,7 @@ var ReferrerListing = class {
   /** Everything in the index under the fallback tag, signature or not. */
   viaTag(digest) {
     return this.#connection.exchange(`manifests/${fallbackTag(digest)}`, askForIndex, async (response) => {
-      if (response.status !== 200 && response.status !== 404) throw refusal(response, `the signatures of ${digest}`);
+      if (response.status === 401 || response.status === 403) throw refusal(response, `the signatures of ${digest}`);
       return await readIndex(response) ?? [];
     });
   }
@@ -17711,8 +17735,8 @@ async function push({ reference, connection, pointerFile }, artifact, predicate2
 }
 
 // builtin:util
-var builtin10 = __require("node:util");
-var isDeepStrictEqual_ = /* @__PURE__ */ Reflect.get(builtin10, "isDeepStrictEqual");
+var builtin11 = __require("node:util");
+var isDeepStrictEqual_ = /* @__PURE__ */ Reflect.get(builtin11, "isDeepStrictEqual");
 
 // packages/pack/src/canonical-scalar.ts
 var PRINTABLE = String.raw`\x20-\x7e\xa0-\u2027\u202a-\ud7ff\ue000-\ufefe\uff00-\ufffd`;

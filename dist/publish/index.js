@@ -157,7 +157,7 @@ var CATALOGUE = {
   trust_level_insufficient: { area: "Deployment", section: "policy", meaning: "The trust level is below min-trust-level.", remedy: "Ship both attestations with the bundle, or lower min-trust-level." },
   cli_version_mismatch: { area: "Deployment", section: "policy", meaning: "The attested tool version does not meet cli-version-constraint.", remedy: "Build the bundle with a version that meets the constraint." },
   evidence_missing: { area: "Audit", section: "integrity", meaning: "The archive holds no bundle for a stored run.", remedy: "Export the bundle into the archive, or remove the run." },
-  run_differs: { area: "Audit", section: "integrity", meaning: "A stored run is not what its evidence rebuilds to.", remedy: "Ingest the archive again and publish with on-conflict: replace." },
+  run_differs: { area: "Audit", section: "integrity", meaning: "A stored run is not what its evidence rebuilds to.", remedy: "Ingest the bundle again, and publish it with on-conflict: replace." },
   tree_invalid: { area: "Publish and pack", meaning: "The tree to publish is malformed or has another digest, so nothing is uploaded.", remedy: "Publish the verify step's output unchanged, with that step's tree-digest." },
   event_untrusted: { area: "Publish and pack", meaning: "The workflow event can carry content from a pull request or fork.", remedy: "Publish from push, workflow_dispatch or schedule." },
   publish_failed: { area: "Publish and pack", meaning: "Credentials or storage refused the upload.", remedy: "Follow the message, then run again: a re-run completes what was cut short." },
@@ -191,8 +191,14 @@ function mismatch(code, what, expected, actual, options) {
 function messageOf(error2) {
   return error2 instanceof Error ? error2.message : String(error2);
 }
+function isSystemError(error2) {
+  return error2 instanceof Error && "syscall" in error2;
+}
 function toProblem(error2) {
-  return error2 instanceof Problem ? error2 : new Problem("internal_error", `unexpected error: ${messageOf(error2)}`);
+  if (error2 instanceof Problem) return error2;
+  if (!isSystemError(error2)) return new Problem("internal_error", `unexpected error: ${messageOf(error2)}`);
+  const remedy = "Check the path, its permissions and the free space.";
+  return new Problem("input_invalid", `expected a usable file, got ${messageOf(error2)}`, { remedy });
 }
 function orRefuse(code, context, step, options) {
   try {
@@ -5358,6 +5364,10 @@ var Summary = class {
 var _summary = new Summary();
 var summary = _summary;
 
+// builtin:events
+var builtin6 = __require("node:events");
+var setMaxListeners_ = /* @__PURE__ */ Reflect.get(builtin6, "setMaxListeners");
+
 // node_modules/@actions/core/lib/core.js
 var ExitCode;
 (function(ExitCode2) {
@@ -5575,8 +5585,8 @@ async function measure(chunks, onChunk) {
 }
 
 // builtin:stream
-var builtin6 = __require("node:stream");
-var Readable_ = /* @__PURE__ */ Reflect.get(builtin6, "Readable");
+var builtin7 = __require("node:stream");
+var Readable_ = /* @__PURE__ */ Reflect.get(builtin7, "Readable");
 
 // packages/io/src/fetch.ts
 var API_RESPONSE = { name: "API response", max: 64 * 1024 * 1024, unit: "bytes" };
@@ -5598,9 +5608,9 @@ function fetchThrough(http) {
 }
 
 // builtin:timers/promises
-var builtin7 = __require("node:timers/promises");
-var setTimeout_ = /* @__PURE__ */ Reflect.get(builtin7, "setTimeout");
-var setImmediate_ = /* @__PURE__ */ Reflect.get(builtin7, "setImmediate");
+var builtin8 = __require("node:timers/promises");
+var setTimeout_ = /* @__PURE__ */ Reflect.get(builtin8, "setTimeout");
+var setImmediate_ = /* @__PURE__ */ Reflect.get(builtin8, "setImmediate");
 
 // packages/io/src/files.ts
 var CHUNK_BYTES = 256 * 1024;
@@ -5661,9 +5671,42 @@ function* walk(root, prefix = "") {
   }
 }
 
+// packages/io/src/retry.ts
+var ATTEMPTS = 5;
+var FIRST_WAIT_MS = 150;
+var LONGEST_WAIT_MS = 5e3;
+var PATIENCE_MS = 12e3;
+var TransientError = class extends Error {
+  retryAfterMs;
+  constructor(message, retryAfter) {
+    super(message);
+    const asked = /^\d+$/.test(retryAfter ?? "") ? Number(retryAfter) * 1e3 : Date.parse(retryAfter ?? "") - Date.now();
+    this.retryAfterMs = asked > 0 ? asked : 0;
+  }
+};
+function isTransientStatus(status) {
+  return status === 408 || status === 429 || status >= 500 && status !== 501;
+}
+function backoffMs(failures, retryAfterMs) {
+  const jittered = FIRST_WAIT_MS * 2 ** (failures - 1) * (0.5 + Math.random());
+  return Math.min(Math.max(jittered, retryAfterMs), LONGEST_WAIT_MS);
+}
+async function retry(operation) {
+  let deadline = Infinity;
+  for (let failures = 0; ; ) {
+    try {
+      return await operation(failures);
+    } catch (error2) {
+      if (!(error2 instanceof TransientError) || ++failures === ATTEMPTS || Date.now() > deadline) throw error2;
+      deadline = Math.min(deadline, Date.now() + PATIENCE_MS);
+      await setTimeout_(backoffMs(failures, error2.retryAfterMs));
+    }
+  }
+}
+
 // builtin:net
-var builtin8 = __require("node:net");
-var isIP_ = /* @__PURE__ */ Reflect.get(builtin8, "isIP");
+var builtin9 = __require("node:net");
+var isIP_ = /* @__PURE__ */ Reflect.get(builtin9, "isIP");
 
 // node_modules/proxy-from-env/index.js
 var DEFAULT_PORTS = {
@@ -5732,38 +5775,33 @@ function getEnv(key) {
   return process.env[key.toLowerCase()] || process.env[key.toUpperCase()] || "";
 }
 
-// packages/io/src/retry.ts
-var ATTEMPTS = 5;
-var FIRST_WAIT_MS = 150;
-var LONGEST_WAIT_MS = 5e3;
-var PATIENCE_MS = 12e3;
-var TransientError = class extends Error {
-  retryAfterMs;
-  constructor(message, retryAfter) {
-    super(message);
-    const asked = /^\d+$/.test(retryAfter ?? "") ? Number(retryAfter) * 1e3 : Date.parse(retryAfter ?? "") - Date.now();
-    this.retryAfterMs = asked > 0 ? asked : 0;
+// packages/io/src/tunnels.ts
+var Tunnels = class {
+  #byOrigin = /* @__PURE__ */ new Map();
+  to(url2) {
+    const proxy = getProxyForUrl(url2.href);
+    if (!proxy) return void 0;
+    const tunnel = this.#byOrigin.get(url2.origin) ?? this.#open(url2, proxy);
+    this.#byOrigin.set(url2.origin, tunnel);
+    return tunnel;
+  }
+  async #open({ hostname, origin }, proxy) {
+    const [{ HttpsProxyAgent }, tls] = await Promise.all([import("./proxy.js"), import("node:tls")]);
+    const controller = new AbortController();
+    setMaxListeners_(0, controller.signal);
+    const options = {
+      agent: new HttpsProxyAgent(proxy, { keepAlive: true, signal: controller.signal })
+    };
+    const address = hostname.replace(/^\[|\]$/g, "");
+    if (isIP_(address))
+      options.checkServerIdentity = (_host, certificate) => tls.checkServerIdentity(address, certificate);
+    const abandon = () => {
+      if (!controller.signal.aborted) this.#byOrigin.delete(origin);
+      controller.abort();
+    };
+    return { options, abandon };
   }
 };
-function isTransientStatus(status) {
-  return status === 408 || status === 429 || status >= 500 && status !== 501;
-}
-function backoffMs(failures, retryAfterMs) {
-  const jittered = FIRST_WAIT_MS * 2 ** (failures - 1) * (0.5 + Math.random());
-  return Math.min(Math.max(jittered, retryAfterMs), LONGEST_WAIT_MS);
-}
-async function retry(operation) {
-  let deadline = Infinity;
-  for (let failures = 0; ; ) {
-    try {
-      return await operation(failures);
-    } catch (error2) {
-      if (!(error2 instanceof TransientError) || ++failures === ATTEMPTS || Date.now() > deadline) throw error2;
-      deadline = Math.min(deadline, Date.now() + PATIENCE_MS);
-      await setTimeout_(backoffMs(failures, error2.retryAfterMs));
-    }
-  }
-}
 
 // packages/io/src/http.ts
 var DEFAULT_TIMEOUT_MS = 15e3;
@@ -5793,27 +5831,20 @@ async function* readBody(message, url2, timeoutMs) {
     clearTimeout(watchdog);
   }
 }
-async function tunnelOptions(url2, agent) {
-  const address = url2.hostname.replace(/^\[|\]$/g, "");
-  if (!isIP_(address)) return { agent };
-  const { checkServerIdentity } = await import("node:tls");
-  return { agent, checkServerIdentity: (_host, certificate) => checkServerIdentity(address, certificate) };
-}
 var Http = class {
   #timeoutMs;
-  #proxies = /* @__PURE__ */ new Map();
+  #tunnels = new Tunnels();
   constructor(timeoutMs = DEFAULT_TIMEOUT_MS) {
     this.#timeoutMs = timeoutMs;
   }
   /** One request and whatever answers it. Throws `TransientError` when nothing does. */
   async send(url2, { method = "GET", headers, body } = {}) {
     const client = url2.protocol === "https:" ? (await import("node:https")).default : http_default;
-    const agent = await this.#proxyFor(url2);
-    const tunnelled = agent && await tunnelOptions(url2, agent);
+    const tunnel = await this.#tunnels.to(url2);
     return new Promise((resolve, reject) => {
       const request = client.request(url2, {
         method,
-        ...tunnelled,
+        ...tunnel?.options,
         headers: { "user-agent": "evidence-ingest", ...headers }
       });
       const fail = (error2) => {
@@ -5824,6 +5855,7 @@ var Http = class {
       };
       const timer = setTimeout(() => {
         const connected = request.socket?.connecting === false;
+        if (!request.socket) tunnel?.abandon();
         fail(`no ${connected ? "response headers" : "connection"} within ${this.#timeoutMs} ms`);
       }, this.#timeoutMs);
       request.on("error", fail).on("drain", () => timer.refresh());
@@ -5864,14 +5896,6 @@ var Http = class {
         headers = Object.fromEntries(Object.entries(headers ?? {}).filter(([name]) => name !== "authorization"));
       url2 = next;
     }
-  }
-  async #proxyFor(url2) {
-    const proxy = getProxyForUrl(url2.href);
-    if (!proxy) return void 0;
-    const { HttpsProxyAgent } = await import("./proxy.js");
-    const agent = this.#proxies.get(proxy) ?? new HttpsProxyAgent(proxy, { keepAlive: true, timeout: this.#timeoutMs });
-    this.#proxies.set(proxy, agent);
-    return agent;
   }
 };
 
@@ -5997,8 +6021,8 @@ async function runAction(run2) {
 }
 
 // builtin:url
-var builtin9 = __require("node:url");
-var fileURLToPath_ = /* @__PURE__ */ Reflect.get(builtin9, "fileURLToPath");
+var builtin10 = __require("node:url");
+var fileURLToPath_ = /* @__PURE__ */ Reflect.get(builtin10, "fileURLToPath");
 
 // packages/tree/src/paths.ts
 var RESULTS = "results";

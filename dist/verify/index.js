@@ -15228,13 +15228,13 @@ function compilePattern(source) {
 }
 var LITERAL_PART = /^\^((?:[^\\.+*?()|[\]{}^$@]|\\[!-/:-?[-`{-~])*)\\?@/;
 var TOKENS = /\\Q.*?(?:\\E|$)|\\.|\[\^?\]?(?:\[:\^?\w+:\]|\\.|[^\]\\])*\]|[()|]/gs;
-function hasBareAlternation(source) {
+function requireContained(refSource) {
   let depth = 0;
-  for (const [token] of source.matchAll(TOKENS)) {
-    if (token === "|" && depth === 0) return true;
+  for (const [token] of refSource.matchAll(TOKENS)) {
+    if (token === "|" && depth === 0) throw new Error("an alternation must stand inside parentheses");
+    if (token.startsWith("\\Q") && !token.endsWith("\\E")) throw new Error("its final $ is quoted, and so no anchor");
     depth += token === "(" ? 1 : token === ")" ? -1 : 0;
   }
-  return false;
 }
 function compileAllowlistPattern(source) {
   if (!source.startsWith("^") || !source.endsWith("$")) throw new Error("it must start with ^ and end with $");
@@ -15244,7 +15244,7 @@ function compileAllowlistPattern(source) {
   const literal = `${escaped.replace(/\\(.)/g, "$1")}@`;
   const refSource = source.slice(head.length, -1);
   const ref = compilePattern(refSource);
-  if (hasBareAlternation(refSource)) throw new Error("an alternation must stand inside parentheses");
+  requireContained(refSource);
   return {
     source,
     literal,
@@ -15317,7 +15317,7 @@ var CATALOGUE = {
   trust_level_insufficient: { area: "Deployment", section: "policy", meaning: "The trust level is below min-trust-level.", remedy: "Ship both attestations with the bundle, or lower min-trust-level." },
   cli_version_mismatch: { area: "Deployment", section: "policy", meaning: "The attested tool version does not meet cli-version-constraint.", remedy: "Build the bundle with a version that meets the constraint." },
   evidence_missing: { area: "Audit", section: "integrity", meaning: "The archive holds no bundle for a stored run.", remedy: "Export the bundle into the archive, or remove the run." },
-  run_differs: { area: "Audit", section: "integrity", meaning: "A stored run is not what its evidence rebuilds to.", remedy: "Ingest the archive again and publish with on-conflict: replace." },
+  run_differs: { area: "Audit", section: "integrity", meaning: "A stored run is not what its evidence rebuilds to.", remedy: "Ingest the bundle again, and publish it with on-conflict: replace." },
   tree_invalid: { area: "Publish and pack", meaning: "The tree to publish is malformed or has another digest, so nothing is uploaded.", remedy: "Publish the verify step's output unchanged, with that step's tree-digest." },
   event_untrusted: { area: "Publish and pack", meaning: "The workflow event can carry content from a pull request or fork.", remedy: "Publish from push, workflow_dispatch or schedule." },
   publish_failed: { area: "Publish and pack", meaning: "Credentials or storage refused the upload.", remedy: "Follow the message, then run again: a re-run completes what was cut short." },
@@ -15351,8 +15351,14 @@ function mismatch(code18, what, expected, actual, options) {
 function messageOf(error2) {
   return error2 instanceof Error ? error2.message : String(error2);
 }
+function isSystemError(error2) {
+  return error2 instanceof Error && "syscall" in error2;
+}
 function toProblem(error2) {
-  return error2 instanceof Problem ? error2 : new Problem("internal_error", `unexpected error: ${messageOf(error2)}`);
+  if (error2 instanceof Problem) return error2;
+  if (!isSystemError(error2)) return new Problem("internal_error", `unexpected error: ${messageOf(error2)}`);
+  const remedy = "Check the path, its permissions and the free space.";
+  return new Problem("input_invalid", `expected a usable file, got ${messageOf(error2)}`, { remedy });
 }
 function attempt(step) {
   try {
@@ -24159,6 +24165,10 @@ var Summary = class {
 var _summary = new Summary();
 var summary = _summary;
 
+// builtin:events
+var builtin6 = __require("node:events");
+var setMaxListeners_ = /* @__PURE__ */ Reflect.get(builtin6, "setMaxListeners");
+
 // node_modules/@actions/core/lib/core.js
 var ExitCode;
 (function(ExitCode2) {
@@ -24440,8 +24450,8 @@ async function measure(chunks, onChunk) {
 }
 
 // builtin:stream
-var builtin6 = __require("node:stream");
-var Readable_ = /* @__PURE__ */ Reflect.get(builtin6, "Readable");
+var builtin7 = __require("node:stream");
+var Readable_ = /* @__PURE__ */ Reflect.get(builtin7, "Readable");
 
 // packages/io/src/fetch.ts
 var API_RESPONSE = { name: "API response", max: 64 * 1024 * 1024, unit: "bytes" };
@@ -24463,9 +24473,9 @@ function fetchThrough(http) {
 }
 
 // builtin:timers/promises
-var builtin7 = __require("node:timers/promises");
-var setTimeout_ = /* @__PURE__ */ Reflect.get(builtin7, "setTimeout");
-var setImmediate_ = /* @__PURE__ */ Reflect.get(builtin7, "setImmediate");
+var builtin8 = __require("node:timers/promises");
+var setTimeout_ = /* @__PURE__ */ Reflect.get(builtin8, "setTimeout");
+var setImmediate_ = /* @__PURE__ */ Reflect.get(builtin8, "setImmediate");
 
 // packages/io/src/files.ts
 var CHUNK_BYTES = 256 * 1024;
@@ -24546,9 +24556,42 @@ async function keepHeapSmall() {
   setFlagsFromString("--heap-growing-percent=100");
 }
 
+// packages/io/src/retry.ts
+var ATTEMPTS = 5;
+var FIRST_WAIT_MS = 150;
+var LONGEST_WAIT_MS = 5e3;
+var PATIENCE_MS = 12e3;
+var TransientError = class extends Error {
+  retryAfterMs;
+  constructor(message, retryAfter) {
+    super(message);
+    const asked = /^\d+$/.test(retryAfter ?? "") ? Number(retryAfter) * 1e3 : Date.parse(retryAfter ?? "") - Date.now();
+    this.retryAfterMs = asked > 0 ? asked : 0;
+  }
+};
+function isTransientStatus(status) {
+  return status === 408 || status === 429 || status >= 500 && status !== 501;
+}
+function backoffMs(failures, retryAfterMs) {
+  const jittered = FIRST_WAIT_MS * 2 ** (failures - 1) * (0.5 + Math.random());
+  return Math.min(Math.max(jittered, retryAfterMs), LONGEST_WAIT_MS);
+}
+async function retry(operation) {
+  let deadline = Infinity;
+  for (let failures = 0; ; ) {
+    try {
+      return await operation(failures);
+    } catch (error2) {
+      if (!(error2 instanceof TransientError) || ++failures === ATTEMPTS || Date.now() > deadline) throw error2;
+      deadline = Math.min(deadline, Date.now() + PATIENCE_MS);
+      await setTimeout_(backoffMs(failures, error2.retryAfterMs));
+    }
+  }
+}
+
 // builtin:net
-var builtin8 = __require("node:net");
-var isIP_ = /* @__PURE__ */ Reflect.get(builtin8, "isIP");
+var builtin9 = __require("node:net");
+var isIP_ = /* @__PURE__ */ Reflect.get(builtin9, "isIP");
 
 // node_modules/proxy-from-env/index.js
 var DEFAULT_PORTS = {
@@ -24617,38 +24660,33 @@ function getEnv(key) {
   return process.env[key.toLowerCase()] || process.env[key.toUpperCase()] || "";
 }
 
-// packages/io/src/retry.ts
-var ATTEMPTS = 5;
-var FIRST_WAIT_MS = 150;
-var LONGEST_WAIT_MS = 5e3;
-var PATIENCE_MS = 12e3;
-var TransientError = class extends Error {
-  retryAfterMs;
-  constructor(message, retryAfter) {
-    super(message);
-    const asked = /^\d+$/.test(retryAfter ?? "") ? Number(retryAfter) * 1e3 : Date.parse(retryAfter ?? "") - Date.now();
-    this.retryAfterMs = asked > 0 ? asked : 0;
+// packages/io/src/tunnels.ts
+var Tunnels = class {
+  #byOrigin = /* @__PURE__ */ new Map();
+  to(url2) {
+    const proxy = getProxyForUrl(url2.href);
+    if (!proxy) return void 0;
+    const tunnel = this.#byOrigin.get(url2.origin) ?? this.#open(url2, proxy);
+    this.#byOrigin.set(url2.origin, tunnel);
+    return tunnel;
+  }
+  async #open({ hostname, origin }, proxy) {
+    const [{ HttpsProxyAgent }, tls] = await Promise.all([import("./proxy.js"), import("node:tls")]);
+    const controller = new AbortController();
+    setMaxListeners_(0, controller.signal);
+    const options = {
+      agent: new HttpsProxyAgent(proxy, { keepAlive: true, signal: controller.signal })
+    };
+    const address = hostname.replace(/^\[|\]$/g, "");
+    if (isIP_(address))
+      options.checkServerIdentity = (_host, certificate) => tls.checkServerIdentity(address, certificate);
+    const abandon = () => {
+      if (!controller.signal.aborted) this.#byOrigin.delete(origin);
+      controller.abort();
+    };
+    return { options, abandon };
   }
 };
-function isTransientStatus(status) {
-  return status === 408 || status === 429 || status >= 500 && status !== 501;
-}
-function backoffMs(failures, retryAfterMs) {
-  const jittered = FIRST_WAIT_MS * 2 ** (failures - 1) * (0.5 + Math.random());
-  return Math.min(Math.max(jittered, retryAfterMs), LONGEST_WAIT_MS);
-}
-async function retry(operation) {
-  let deadline = Infinity;
-  for (let failures = 0; ; ) {
-    try {
-      return await operation(failures);
-    } catch (error2) {
-      if (!(error2 instanceof TransientError) || ++failures === ATTEMPTS || Date.now() > deadline) throw error2;
-      deadline = Math.min(deadline, Date.now() + PATIENCE_MS);
-      await setTimeout_(backoffMs(failures, error2.retryAfterMs));
-    }
-  }
-}
 
 // packages/io/src/http.ts
 var DEFAULT_TIMEOUT_MS = 15e3;
@@ -24678,27 +24716,20 @@ async function* readBody(message, url2, timeoutMs) {
     clearTimeout(watchdog);
   }
 }
-async function tunnelOptions(url2, agent) {
-  const address = url2.hostname.replace(/^\[|\]$/g, "");
-  if (!isIP_(address)) return { agent };
-  const { checkServerIdentity } = await import("node:tls");
-  return { agent, checkServerIdentity: (_host, certificate) => checkServerIdentity(address, certificate) };
-}
 var Http = class {
   #timeoutMs;
-  #proxies = /* @__PURE__ */ new Map();
+  #tunnels = new Tunnels();
   constructor(timeoutMs = DEFAULT_TIMEOUT_MS) {
     this.#timeoutMs = timeoutMs;
   }
   /** One request and whatever answers it. Throws `TransientError` when nothing does. */
   async send(url2, { method = "GET", headers, body } = {}) {
     const client = url2.protocol === "https:" ? (await import("node:https")).default : http_default;
-    const agent = await this.#proxyFor(url2);
-    const tunnelled = agent && await tunnelOptions(url2, agent);
+    const tunnel = await this.#tunnels.to(url2);
     return new Promise((resolve, reject) => {
       const request = client.request(url2, {
         method,
-        ...tunnelled,
+        ...tunnel?.options,
         headers: { "user-agent": "evidence-ingest", ...headers }
       });
       const fail = (error2) => {
@@ -24709,6 +24740,7 @@ var Http = class {
       };
       const timer = setTimeout(() => {
         const connected = request.socket?.connecting === false;
+        if (!request.socket) tunnel?.abandon();
         fail(`no ${connected ? "response headers" : "connection"} within ${this.#timeoutMs} ms`);
       }, this.#timeoutMs);
       request.on("error", fail).on("drain", () => timer.refresh());
@@ -24749,14 +24781,6 @@ var Http = class {
         headers = Object.fromEntries(Object.entries(headers ?? {}).filter(([name]) => name !== "authorization"));
       url2 = next;
     }
-  }
-  async #proxyFor(url2) {
-    const proxy = getProxyForUrl(url2.href);
-    if (!proxy) return void 0;
-    const { HttpsProxyAgent } = await import("./proxy.js");
-    const agent = this.#proxies.get(proxy) ?? new HttpsProxyAgent(proxy, { keepAlive: true, timeout: this.#timeoutMs });
-    this.#proxies.set(proxy, agent);
-    return agent;
   }
 };
 
@@ -25418,7 +25442,7 @@ var ReferrerListing = class {
   /** Everything in the index under the fallback tag, signature or not. */
   viaTag(digest) {
     return this.#connection.exchange(`manifests/${fallbackTag(digest)}`, askForIndex, async (response) => {
-      if (response.status !== 200 && response.status !== 404) throw refusal(response, `the signatures of ${digest}`);
+      if (response.status === 401 || response.status === 403) throw refusal(response, `the signatures of ${digest}`);
       return await readIndex(response) ?? [];
     });
   }
@@ -25875,13 +25899,13 @@ function listedInChecksums(contents) {
 }
 
 // builtin:zlib
-var builtin9 = __require("node:zlib");
-var createGzip_ = /* @__PURE__ */ Reflect.get(builtin9, "createGzip");
-var createGunzip_ = /* @__PURE__ */ Reflect.get(builtin9, "createGunzip");
+var builtin10 = __require("node:zlib");
+var createGzip_ = /* @__PURE__ */ Reflect.get(builtin10, "createGzip");
+var createGunzip_ = /* @__PURE__ */ Reflect.get(builtin10, "createGunzip");
 
 // builtin:stream/promises
-var builtin10 = __require("node:stream/promises");
-var pipeline_ = /* @__PURE__ */ Reflect.get(builtin10, "pipeline");
+var builtin11 = __require("node:stream/promises");
+var pipeline_ = /* @__PURE__ */ Reflect.get(builtin11, "pipeline");
 
 // packages/bundle/src/read-archive.ts
 var import_tar_stream = __toESM(require_tar_stream(), 1);
@@ -25919,7 +25943,7 @@ async function readArchive(compressed) {
   } catch (error2) {
     abort.abort();
     tar.destroy();
-    if (error2 instanceof Problem || error2 instanceof TransientError || stringAt(error2, "syscall")) throw error2;
+    if (error2 instanceof Problem || error2 instanceof TransientError || isSystemError(error2)) throw error2;
     throw new Problem("archive_unsafe", `expected a .tar.gz, got: ${messageOf(error2)}`);
   }
 }
@@ -27087,7 +27111,8 @@ function toMaterial(document) {
   }
 }
 function parseTrustedRoot(bytes, file) {
-  return toMaterial(parseYaml(bytes, file, "trust_root_invalid"));
+  const withYamlComments = decodeText(bytes, file, "trust_root_invalid").replace(/^([ \t]*)\/\//gm, "$1#");
+  return toMaterial(parseYaml(Buffer.from(withYamlComments), file, "trust_root_invalid"));
 }
 function builtInTufRoot() {
   return Buffer.from(seeds_default[PUBLIC_GOOD_MIRROR]["root.json"], "base64");
@@ -27530,6 +27555,31 @@ function refused(name, error2) {
   return { name, problems: [toProblem(error2)] };
 }
 
+// packages/ingest/src/policy-words.ts
+function policyInWords(options, { trust, allowlist: allowlist2 }, more) {
+  const [maxAge, warnAge] = [options["max-age"], options["warn-age"]].map(
+    (ms) => ms === void 0 ? void 0 : formatDuration(ms)
+  );
+  const words = {
+    ...more,
+    allowlist: allowlist2.document?.place([]).file ?? `none: ${allowlist2.entries[0]?.subject ?? ""} is first party`,
+    "trust-root": options["trust-root"],
+    "expected-issuer": options["expected-issuer"],
+    "expected-identity": options["expected-identity"],
+    "expected-identity-regexp": options["expected-identity-regexp"]?.source,
+    key: trust.keys.map((key) => keySigner(key).identity).join(", "),
+    "insecure-ignore-tlog": options["insecure-ignore-tlog"] ? "true" : void 0,
+    "required-signatures": options["required-signatures"] > 1 ? String(options["required-signatures"]) : void 0,
+    "max-age": maxAge,
+    "warn-age": warnAge,
+    "min-trust-level": options["min-trust-level"] === "max" ? void 0 : options["min-trust-level"],
+    "require-creator": options["require-creator"],
+    "cli-version-constraint": options["cli-version-constraint"],
+    "certificate-identity-regexp": options["certificate-identity-regexp"]?.source
+  };
+  return Object.fromEntries(Object.entries(words).flatMap(([name, value]) => value ? [[name, value]] : []));
+}
+
 // packages/ingest/src/trust.ts
 async function tufSource(options, { env, workspace }) {
   const userCache = env["XDG_CACHE_HOME"] || env["LOCALAPPDATA"] || path_default.join(os_default.homedir(), ".cache");
@@ -27583,38 +27633,15 @@ async function loadTrust(options, host) {
 
 // packages/ingest/src/session.ts
 var ALLOWLIST_FILE = "allowlist.yaml";
-var RELAXATIONS = {
-  "plain-http": "registries are reached without TLS",
-  "allow-unpinned-tag": "a tag can be moved, so the same reference may give other evidence tomorrow",
-  "insecure-ignore-tlog": "signatures by key need no transparency log, and have no verified time"
-};
+var RELAXATIONS = [
+  ["plain-http", "registries are reached without TLS"],
+  ["allow-unpinned-tag", "a tag can be moved, so the same reference may give other evidence tomorrow"],
+  ["insecure-ignore-tlog", "signatures by key need no transparency log, and have no verified time"]
+];
 async function loadAllowlist(file, named, workspace, { env }) {
   workspace.refuseLinks(file, "allowlist_invalid");
   if (!named && !lstat(file)) return defaultAllowlist(env["GITHUB_REPOSITORY"] || void 0);
   return parseAllowlist(await workspace.read(file, LIMITS.allowlist, "allowlist_invalid"), workspace.nameOf(file));
-}
-function policyInWords(options, { trust, allowlist: allowlist2 }, more) {
-  const [maxAge, warnAge] = [options["max-age"], options["warn-age"]].map(
-    (ms) => ms === void 0 ? void 0 : formatDuration(ms)
-  );
-  const words = {
-    ...more,
-    allowlist: allowlist2.document?.place([]).file ?? `none: ${allowlist2.entries[0]?.subject ?? ""} is first party`,
-    "trust-root": options["trust-root"],
-    "expected-issuer": options["expected-issuer"],
-    "expected-identity": options["expected-identity"],
-    "expected-identity-regexp": options["expected-identity-regexp"]?.source,
-    key: trust.keys.map((key) => keySigner(key).identity).join(", "),
-    "insecure-ignore-tlog": options["insecure-ignore-tlog"] ? "true" : void 0,
-    "required-signatures": options["required-signatures"] > 1 ? String(options["required-signatures"]) : void 0,
-    "max-age": maxAge,
-    "warn-age": warnAge,
-    "min-trust-level": options["min-trust-level"] === "max" ? void 0 : options["min-trust-level"],
-    "require-creator": options["require-creator"],
-    "cli-version-constraint": options["cli-version-constraint"],
-    "certificate-identity-regexp": options["certificate-identity-regexp"]?.source
-  };
-  return Object.fromEntries(Object.entries(words).flatMap(([name, value]) => value ? [[name, value]] : []));
 }
 async function openSession(mode, options, host) {
   const workspace = new Workspace(host.workspace);
@@ -27630,6 +27657,10 @@ async function openSession(mode, options, host) {
   const allowlist2 = await loadAllowlist(allowlistFile, options.allowlist !== void 0, workspace, host);
   const constraint = options["cli-version-constraint"];
   const version = constraint === void 0 ? void 0 : parseVersionConstraint(constraint);
+  if (mode === "check") {
+    const named = [options["trust-root"], options["tuf-root"], ...options.key].filter((file) => file !== void 0);
+    for (const file of named) workspace.refuseLinks(workspace.resolve(file), "input_invalid");
+  }
   const { trust, publicGood, publicGoodOrigin } = await loadTrust(options, host);
   const policy = {
     trust,
@@ -27653,7 +27684,6 @@ async function openSession(mode, options, host) {
       publicGood
     }
   };
-  const relaxed = new Map(Object.entries(options));
   return {
     ...{ mode, options, host, workspace, evidenceRoot, allowlistFile, trustedPrefixes, policy },
     registries: new Registries(http, credentials, options["plain-http"]),
@@ -27662,7 +27692,10 @@ async function openSession(mode, options, host) {
       "trusted-registry": trustedPrefixes.join(", "),
       "public-good-root": publicGoodOrigin
     }),
-    notices: Object.entries(RELAXATIONS).filter(([name]) => relaxed.get(name)).map(([name, risk]) => ({ level: "warning", message: `${name} is set: ${risk}.` }))
+    notices: RELAXATIONS.filter(([name]) => options[name]).map(([name, risk]) => ({
+      level: "warning",
+      message: `${name} is set: ${risk}.`
+    }))
   };
 }
 
@@ -28081,6 +28114,7 @@ function settleConflicts(claimants) {
 }
 
 // packages/ingest/src/output.ts
+var STAGING_PREFIX = ".ingest-staging-";
 function prepareOutput(outputDir, workspaceRoot) {
   const workspace = new Workspace(workspaceRoot);
   const [reportFile, results] = [path_default.join(outputDir, REPORT_FILE), path_default.join(outputDir, RESULTS)];
@@ -28088,6 +28122,9 @@ function prepareOutput(outputDir, workspaceRoot) {
     workspace.refuseLinks(workspace.resolve(path_default.join(outputDir, name)), "input_invalid");
   if (lstat(outputDir)?.isFile())
     throw new Problem("input_invalid", `output-dir: expected a directory, got the file ${quote(outputDir)}`);
+  for (const name of lstat(outputDir) ? fs_default.readdirSync(outputDir) : []) {
+    if (name.startsWith(STAGING_PREFIX)) remove(path_default.join(outputDir, name));
+  }
   const report2 = lstat(reportFile)?.isFile() ? parseJsonLoosely(fs_default.readFileSync(reportFile)) : void 0;
   const written = validators.report(report2) ? report2.results.flatMap(({ runPath }) => runPath ?? []) : [];
   if (written.length === 0 || [...walk(results)].some(({ regular }) => !regular)) return;
@@ -28210,7 +28247,7 @@ async function ingest(options, outputDir, range, host) {
   const session = await openSession("ingest", options, host);
   requireNoResults(outputDir);
   const { inputs } = await collectInputs(options, range, session);
-  return withScratch(outputDir, ".staging-", async (scratch) => {
+  return withScratch(outputDir, STAGING_PREFIX, async (scratch) => {
     const spool = options["keep-bundles"] ? new Spool(scratch) : void 0;
     const { assessments, claimants } = await judgeRuns(inputs, options, session, scratch, spool);
     const winners = settleConflicts(claimants);
