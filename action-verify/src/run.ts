@@ -13,7 +13,7 @@ import {
   writeSummary,
 } from '@evidence-ingest/actions';
 import { countVerdicts, type Outcome } from '@evidence-ingest/evidence';
-import { check, faultOutcome, ingest, prepareOutput, writeReport } from '@evidence-ingest/ingest';
+import { check, faultOutcome, ingest, checkOutputDir, writeReport } from '@evidence-ingest/ingest';
 import { Http, type Host } from '@evidence-ingest/io';
 import { VERIFY_ACTION_OPTIONS, type VerifyOutputs } from '@evidence-ingest/options';
 import { outcomeMarkdown, outcomeText, totals } from '@evidence-ingest/render';
@@ -56,7 +56,7 @@ export async function run(host: Host): Promise<void> {
   const given = readInputs({ 'output-dir': VERIFY_ACTION_OPTIONS['output-dir'] })['output-dir'];
   const outputDir =
     given === undefined ? path.join(temp, `evidence-ingest-${randomUUID()}`) : path.resolve(host.workspace, given);
-  prepareOutput(outputDir, host.workspace);
+  checkOutputDir(outputDir, host.workspace);
 
   const outcome = await judge(outputDir, temp, host).catch(faultOutcome);
   const reportPath = writeReport(outputDir, outcome.report);

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { SIGNERS } from '../support/authority.ts';
+import { newKey, SIGNERS } from '../support/authority.ts';
 import { idHash, tarball } from '../support/evidence.ts';
 import { cli, failedWith, ingest, reported, verify } from '../support/run.ts';
 import { readFiles, scratch, scratchFile, writeFiles } from '../support/scratch.ts';
@@ -86,6 +86,29 @@ describe.concurrent('audit', async () => {
     await spoil(out);
     expect((await reported(['audit', path.join(out, 'results')], offline, { cwd })).issues).toEqual(issues);
   });
+});
+
+test('an audit takes keyed and keyless runs together, warns of a run that is gone, and needs a run', async () => {
+  const [key, store] = [newKey(), scratch()];
+  const keyed = { key: key.publicFile };
+  const outputs = [
+    await ingest([bundles[0].path], { ...flags, 'keep-bundles': true }, { cwd }),
+    await ingest(
+      [(await publish({ signer: key })).pointerFile()],
+      { ...flags, ...keyed, 'keep-bundles': true },
+      { cwd },
+    ),
+  ];
+  const destinations = { destination: `file://${store}/results`, 'bundles-destination': `file://${store}/bundles` };
+  for (const { out } of outputs) await cli(['publish', out], destinations);
+  const audit = () => reported(['audit', store], { ...offline, ...keyed }, { cwd });
+  expect((await audit()).verdicts).toEqual(['valid', 'valid']);
+
+  const [first, second] = outputs.map(({ result }) => path.join(store, result.runPath));
+  fs.rmSync(first, { recursive: true });
+  expect(await audit()).toMatchObject({ verdicts: ['valid'], stderr: expect.stringContaining('has no run') });
+  fs.rmSync(second, { recursive: true });
+  expect((await audit()).issues).toEqual(['input_invalid']);
 });
 
 test("publishers that only create lose none of each other's archive entries", async () => {

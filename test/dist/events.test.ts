@@ -163,6 +163,30 @@ describe.concurrent('a pull request', async () => {
     expect([inputsOf(run), run.stderr.includes('deleted')]).toEqual([[first.path], false]);
   });
 
+  test.for(['2026-01-01T00:00:30Z', '2026-01-01T00:00:00Z'])(
+    'cannot claim the run of a merged pointer, with a bundle of %s',
+    async (attestedAt, { expect }) => {
+      const merged = await publish({ attestedAt: '2026-01-01T00:00:15Z' });
+      const rival = await publish({ attestedAt, reports: { deployment: ctrf('deployment', ['passed']) } });
+      const run = await step((await repository(evidenceFiles([merged]), evidenceFiles([merged, rival]))).pullRequest);
+      expect([run.status, run.issues]).toEqual([1, ['run_id_conflict']]);
+    },
+  );
+
+  test('is reviewed all the same when its pointers are named', async ({ expect }) => {
+    const job = await proposing({
+      [old.path]: `${old.pointer()}#\n`,
+      [ALLOWLIST_PATH]: ALLOWLIST + sourceEntry(SIGNERS.stranger),
+    });
+    const run = await step(job, { paths: 'recipes/evidence/**' });
+    expect([run.issues, run.summary.match(/^- Added/gm)]).toEqual([['pointer_modified'], ['- Added']]);
+  });
+
+  test('leads the summary with a change to the trusted root', async ({ expect }) => {
+    const job = await proposing({ 'root.json': fs.readFileSync(flags['trust-root']) });
+    expect((await step(job, { 'trust-root': 'root.json' })).summary).toMatch(/^###.*\s+- Changed: root.json/);
+  });
+
   test('gets the entry to add for an unlisted signer, and passes once it is pasted', async ({ expect }) => {
     const refused = await step(await proposing({ [stranger.path]: stranger.pointer() }));
     expect(refused.issues).toEqual(['signer_unlisted']);
@@ -299,6 +323,17 @@ describe.concurrent('a pull request', async () => {
       expect((await withFiles(added(second))).issues).toEqual(['pointer_invalid']);
     });
   });
+});
+
+test('a push without pointers needs no TUF mirror, but does need the evidence root that it names', async () => {
+  const { push } = await repository(evidenceFiles([old]), evidenceFiles([old]));
+  expect(await step(push, { 'refresh-trust-root': true, 'tuf-mirror': 'http://127.0.0.1:1' })).toMatchObject({
+    status: 0,
+    outputs: { produced: 'false' },
+  });
+  expect((await step(push, { 'evidence-root': 'recipes/evidense', allowlist: ALLOWLIST_PATH })).issues).toEqual([
+    'input_invalid',
+  ]);
 });
 
 describe('credentials in the job', () => {

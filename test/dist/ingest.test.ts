@@ -111,6 +111,17 @@ describe.concurrent('what is refused leaves no trace in the tree', () => {
       'phase_summary_mismatch',
     ],
     ['a report with a byte-order mark', { reports: { deployment: `\ufeff${reportOf('deployment')}` } }, 'ctrf_invalid'],
+    [
+      'a report with a key twice',
+      { reports: { deployment: reportOf('deployment').replace('"status"', '"status":"failed","status"') } },
+      'ctrf_invalid',
+    ],
+    [
+      'a report with a key that Go would take for `status`',
+      { reports: { deployment: ctrf('deployment', ['passed'], { ſtatus: 'failed' }) } },
+      'ctrf_invalid',
+    ],
+    ['a phase that the dashboard lacks', { reports: { soak: ctrf('soak', ['failed']) } }, 'phase_summary_mismatch'],
     ['another schema major', signed((predicate) => (predicate.schemaVersion = '2.0.0')), 'predicate_invalid'],
     [
       'another statement type',
@@ -305,6 +316,20 @@ test("an output directory loses its earlier runs, and is refused if it holds any
     issues: ['input_invalid'],
     tree: { 'a/meta.json': '{}' },
   });
+});
+
+test('a mistake in configuration leaves the earlier output alone', async () => {
+  const pointer = (await publish()).pointerFile();
+  const { out, tree } = await ingest([pointer], flags);
+  expect(await ingest([pointer], { ...flags, 'output-dir': out, 'trust-root': 'absent.json' })).toMatchObject({
+    issues: ['trust_root_invalid'],
+    tree,
+  });
+});
+
+test.for([true, false])('bundles/ from elsewhere is not vouched for, with keep-bundles %s', async (keep) => {
+  const more = { 'output-dir': scratch({ 'bundles/index.json': '{}' }), 'keep-bundles': keep };
+  expect((await ingest([(await publish()).pointerFile()], { ...flags, ...more })).issues).toEqual(['input_invalid']);
 });
 
 test('globs take bundles and pointers, leave out the allowlist and exclusions, and must match', async () => {

@@ -227,6 +227,12 @@ const CASES = {
     commandFails(
       cli(['publish', outputDir(runFiles('run-1'))], { destination: `file://${scratchFile('a-file', '')}` }),
     ),
+  storage_unavailable: async () => {
+    const { url } = await serve((_request, response) => reply(response, 503));
+    return commandFails(
+      cli(['publish', outputDir(runFiles('run-1'))], { destination: 'gs://evidence', 'api-endpoint': url }),
+    );
+  },
   signing_failed: async () => {
     const { url } = await serve((_request, response) => reply(response, 400));
     return commandFails(

@@ -139,6 +139,15 @@ describe.concurrent('a deployment bundle', async () => {
     });
   });
 
+  test('passes the gate unsigned only if the level `unverified` is asked for', async ({ expect }) => {
+    const paths = scratch(await deploymentFiles());
+    expect(await action('verify', { mode: 'check', paths })).toMatchObject({
+      status: 1,
+      issues: ['signature_missing'],
+    });
+    expect((await action('verify', { mode: 'check', paths, 'min-trust-level': 'unverified' })).status).toBe(0);
+  });
+
   test('is judged by the action with the same options', async ({ expect }) => {
     const judged = (more) =>
       action(

@@ -179,3 +179,9 @@ test('a push that is refused says so, and writes no pointer', async () => {
   const run = await packed(sourceDir(), { push: `${closed.host}/acme/e`, 'plain-http': true });
   expect([failedWith(run), fs.readdirSync(path.dirname(run.output))]).toEqual(['registry_forbidden', []]);
 });
+
+test('a private key given in place of its file is not printed', async () => {
+  const pem = fs.readFileSync(key.privateFile, 'utf8');
+  const run = await packed(sourceDir(), { 'signing-key': pem, ...keyless });
+  expect([failedWith(run), run.log.includes(pem.split('\n')[1].slice(0, 20))]).toEqual(['input_invalid', false]);
+});

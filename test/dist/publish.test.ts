@@ -57,6 +57,12 @@ describe.concurrent('a directory as the destination', () => {
     expect(readFiles(store)).toEqual(orphan);
   });
 
+  test('is not left through a link', async ({ expect }) => {
+    const [store, outside] = [scratch(), scratch()];
+    fs.symlinkSync(outside, path.join(store, firstReport.split('/')[0]));
+    expect([failedWith(await publishTo(store, tree)), readFiles(outside)]).toEqual(['publish_failed', {}]);
+  });
+
   test('a dry run prints the plan and writes nothing', async ({ expect }) => {
     const store = scratch(rival);
     const run = await publishTo(store, tree, { 'dry-run': true, 'on-conflict': 'replace' });
@@ -116,6 +122,7 @@ describe.concurrent('a tree that is refused before anything is sent', () => {
     ['a file outside any run', adding('results/index.html'), 'tree_invalid'],
     ['a file beside the results', adding('run.sh'), 'tree_invalid'],
     ['a blob under another name', adding(`bundles/blobs/sha256/${'0'.repeat(64)}`), 'tree_invalid'],
+    ['an archive index that is no index', adding('bundles/index.json', '['), 'tree_invalid'],
     ['a link for a report', linking(`results/${firstReport}`), 'tree_invalid'],
     ['a link for the results', linking('results'), 'tree_invalid'],
     [
@@ -166,7 +173,7 @@ describe.concurrent('events', () => {
   });
 });
 
-test.for(['', 'results', 's3://bucket', 'gs://', 'gs://bucket/../x'])(
+test.for(['', 'results', 's3://bucket', 'gs://', 'gs://bucket/../x', 'file://', 'file:///a#b'])(
   'the destination %j is refused',
   async (destination) => {
     expect(

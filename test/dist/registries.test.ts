@@ -42,6 +42,12 @@ async function withTokens(
 }
 
 describe.concurrent('finding referrers', () => {
+  test('an entry that cannot be read hides no other', async ({ expect }) => {
+    const { judge, listed } = await setUp();
+    listed.unshift({ ...listed[0], digest: `sha512:${'0'.repeat(128)}` }, 'junk');
+    expect((await judge()).issues).toEqual([]);
+  });
+
   test.for([
     ...[400, 401, 403, 404, 405, 406, 501].map((status) => [status, '']),
     [200, '<html>Sign in</html>'],
@@ -330,7 +336,17 @@ describe.concurrent('faults', () => {
       run.verdicts.filter((verdict) => verdict === 'incomplete').length,
       run.verdicts.includes('valid'),
     ]).toEqual([5, 60, true]);
-    expect(down.registry.requests.length).toBeLessThanOrEqual(4 * 2 * 5 + 8);
+    // Each input has two first requests. Only those in flight before it counts as down are retried.
+    expect(down.registry.requests.length).toBeLessThanOrEqual(60 * 2 + 4 * 2 * 5 + 8);
+  });
+
+  test('a broken repository does not stop the others on its registry', async ({ expect }) => {
+    const { registry, flags, publish } = await setUp();
+    registry.intercept = ({ repository }, response) => repository === 'acme/broken' && reply(response, 500);
+    const broken = await Promise.all([1, 2, 3].map(() => publish({ repository: 'acme/broken' })));
+    const pointers = [...broken, await publish()].map((bundle) => bundle.pointerFile());
+    const run = await ingest(pointers, { ...flags, concurrency: 1 });
+    expect(run.verdicts.sort()).toEqual(['incomplete', 'incomplete', 'incomplete', 'valid']);
   });
 
   test('one broken blob does not make its registry count as down', async ({ expect }) => {

@@ -127,6 +127,26 @@ describe('conflicts', () => {
     expect(Object.keys(await direct.bucket.read()).filter((object) => object.endsWith('meta.json'))).toEqual([]);
   });
 
+  test("a rival's report that arrives with meta.json takes the run out of the count again", async () => {
+    const [{ bucket, gateway, publish }, late] = [await setUp(), runFiles('run-1', { phases: ['performance'] })];
+    const [name] = Object.keys(late);
+    gateway.after = async ({ method, url }) => {
+      if (method === 'POST' && url.includes('meta.json'))
+        await fetch(`${emulator}/upload/storage/v1/b/${bucket.name}/o?uploadType=media&name=results/${name}`, {
+          method,
+          body: late[name],
+        });
+    };
+    expect(await publish(runFiles('run-1'))).toMatchObject({ status: 1, outputs: { 'conflict-count': '1' } });
+    expect(Object.keys(await bucket.read()).filter((object) => object.endsWith('meta.json'))).toEqual([]);
+  });
+
+  test('a role that may get but not list still compares', async () => {
+    const { bucket, publish } = await setUp({ role: 'creator+get', holding: rival });
+    expect((await publish()).outputs).toMatchObject({ 'created-count': '1', 'conflict-count': '1' });
+    expect(await bucket.read()).toEqual(stored({ ...rival, ...runFiles('run-2') }));
+  });
+
   test('a dry run only reads', async () => {
     const { gateway, publish } = await setUp({ holding: rival });
     expect((await publish(tree, { 'dry-run': true, 'on-conflict': 'replace' })).log).toContain(
@@ -230,6 +250,31 @@ describe.concurrent('faults', () => {
     const { bucket, publish } = await setUp({ role, after: firstTime((response) => response.destroy()) });
     expect(await publish()).toMatchObject({ status: 0, outputs: { 'created-count': '2', 'conflict-count': '0' } });
     expect(await bucket.read()).toEqual(stored(tree));
+  });
+
+  test('a 429 before "exists" does not make the run ours', async ({ expect }) => {
+    const before = firstTime((response) => reply(response, 429));
+    const { publish } = await setUp({ role: 'creator', holding: runFiles('run-1'), before });
+    expect((await publish(runFiles('run-1'))).outputs).toMatchObject({ 'created-count': '0', published: 'false' });
+  });
+
+  test('no run counts while its evidence could not be stored', async ({ expect }) => {
+    const { bucket, gateway } = await setUp({
+      before: ({ url }, response) => url.includes('blobs') && reply(response, 400),
+    });
+    const world = await createWorld();
+    const { out } = await ingest(
+      [],
+      { ...world.flags, 'keep-bundles': true },
+      { cwd: checkout([await world.publish()]) },
+    );
+    const run = await action('publish', {
+      path: out,
+      destination: `gs://${bucket.name}/results`,
+      'bundles-destination': `gs://${bucket.name}/bundles`,
+      'api-endpoint': gateway.url,
+    });
+    expect([failedWith(run), await bucket.read()]).toEqual(['publish_failed', {}]);
   });
 
   test('one run that keeps failing does not stop the other, and is not counted', async ({ expect }) => {

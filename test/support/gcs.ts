@@ -7,6 +7,7 @@ import { reply, serve } from './server.ts';
 const ROLES = {
   creator: ['create'],
   'creator+viewer': ['create', 'get', 'list'],
+  'creator+get': ['create', 'get'],
   user: ['create', 'get', 'list', 'delete'],
 };
 const refuse = (response, code, message) => reply(response, code, { error: { code, message } });

@@ -4,6 +4,8 @@ import { readOptions, type OptionTable, type Values } from '@evidence-ingest/opt
 
 export const EXIT = { fine: 0, invalid: 2, incomplete: 5 } as const;
 
+const PEM = '-----BEGIN';
+
 export interface Arguments<Table extends OptionTable> {
   readonly operands: readonly string[];
   /** Reads every flag, and throws if one is wrong. */
@@ -46,8 +48,11 @@ function parse(
       multiple: true,
       ...(flag === 'output' && { short: 'o' }),
     };
-  // As cosign's users write them: --flag=true.
-  const args = argv.flatMap((argument) => {
+  const args = argv.flatMap((argument, index) => {
+    // PEM text starts with dashes, and would be taken for a flag.
+    if (argv[index + 1]?.startsWith(PEM) && !argument.includes('=')) return `${argument}=${argv[index + 1] ?? ''}`;
+    if (argument.startsWith(PEM)) return [];
+    // As cosign's users write them: --flag=true.
     const [, flag = '', value] = /^--([\w-]+)=(true|false)$/.exec(argument) ?? [];
     return flags[flag]?.arity !== 'flag' ? argument : value === 'true' ? `--${flag}` : [];
   });
@@ -55,7 +60,7 @@ function parse(
   try {
     parsed = parseArgs({ args, options, allowPositionals: true });
   } catch (error) {
-    throw usageError(messageOf(error).replace(/\. To specify a positional.*/s, ''), name);
+    throw usageError(messageOf(error).replace(/(\. To specify a positional|\n).*/s, ''), name);
   }
   const textOf = (flag: string): string | undefined => {
     const given = [...new Set([parsed.values[flag] ?? []].flat())];

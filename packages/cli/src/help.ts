@@ -13,7 +13,7 @@ export function overview(commands: readonly Command[]): string {
 
 export function commandHelp(command: Command): string {
   const flags = Object.entries(command.flags).map(([name, { arity, description, fallback }]) => {
-    const spelling = `${name === 'output' ? '-o, ' : ''}--${name}${{ flag: '', one: ' VALUE', many: ' VALUE...' }[arity]}`;
+    const spelling = `${name === 'output' ? '-o, ' : ''}--${name}${{ flag: '', one: ' VALUE', many: ' VALUE (repeatable)' }[arity]}`;
     return `  ${spelling}\n      ${description.replaceAll('`', '')}${fallback && arity !== 'flag' ? ` Default: ${fallback}.` : ''}`;
   });
   return [`Usage: evidence-ingest ${usage(command)} [flags]\n`, `${command.summary}\n`, ...flags, ''].join('\n');

@@ -8,9 +8,9 @@ import { commandHelp, overview } from './help.ts';
 import { print, printError } from './terminal.ts';
 
 async function dispatch(argv: readonly string[]): Promise<number> {
+  if (argv[0] === 'help') return dispatch([...argv.slice(1), '--help']);
   const command = COMMANDS.find(({ name }) => name.split(' ').every((word, index) => argv[index] === word));
-  if (argv[0] === 'help' || argv.includes('--help') || argv.includes('-h'))
-    print(command ? commandHelp(command) : overview(COMMANDS));
+  if (argv.includes('--help') || argv.includes('-h')) print(command ? commandHelp(command) : overview(COMMANDS));
   else if (argv[0] === '--version') print(`${manifest.version}\n`);
   else if (command) return command.run(argv.slice(command.name.split(' ').length));
   else throw usageError(`expected one of ${COMMANDS.map(({ name }) => name).join(', ')}, got ${quote(argv[0])}`);

@@ -85,11 +85,12 @@ const CATALOGUE = {
   cli_version_mismatch: { area: 'Deployment', section: 'policy', meaning: 'The attested tool version does not meet cli-version-constraint.', remedy: 'Build the bundle with a version that meets the constraint.' },
 
   evidence_missing: { area: 'Audit', section: 'integrity', meaning: 'The archive holds no bundle for a stored run.', remedy: 'Export the bundle into the archive, or remove the run.' },
-  run_differs: { area: 'Audit', section: 'integrity', meaning: 'A stored run is not what its evidence rebuilds to.', remedy: 'Ingest the bundle again, and publish it with on-conflict: replace.' },
+  run_differs: { area: 'Audit', section: 'integrity', meaning: 'A stored run is not what its evidence rebuilds to.', remedy: 'Find out who changed it. To restore it, ingest the bundle again and publish with on-conflict: replace.' },
 
   tree_invalid: { area: 'Publish and pack', meaning: 'The tree to publish is malformed or has another digest, so nothing is uploaded.', remedy: "Publish the verify step's output unchanged, with that step's tree-digest." },
   event_untrusted: { area: 'Publish and pack', meaning: 'The workflow event can carry content from a pull request or fork.', remedy: 'Publish from push, workflow_dispatch or schedule.' },
   publish_failed: { area: 'Publish and pack', meaning: 'Credentials or storage refused the upload.', remedy: 'Follow the message, then run again: a re-run completes what was cut short.' },
+  storage_unavailable: { area: 'Publish and pack', incomplete: true, meaning: 'Storage or a token service did not answer.', remedy: 'Run again later: a re-run completes what was cut short.' },
   signing_failed: { area: 'Publish and pack', meaning: 'No signature could be made.', remedy: 'Check the identity token and the Fulcio and Rekor addresses.' },
 } as const satisfies Record<string, CodeEntry>;
 

@@ -1,4 +1,6 @@
+import type { Document } from './document.ts';
 import { parseJson } from './json.ts';
+import { quote } from './problem.ts';
 import { conform } from './schema.ts';
 import type { CtrfReport } from './shapes.ts';
 import { validators } from './validators.ts';
@@ -18,8 +20,21 @@ export interface Tally {
   readonly failedNames: readonly string[];
 }
 
+/** The dashboard is written in Go, which would take `Status` for `status`, and so read another report than we did. */
+function refuseLookalikes(document: Document, holder: object, names: readonly string[]): void {
+  const lookalike = Object.keys(holder).find(
+    (key) => !names.includes(key) && names.includes(key.toUpperCase().toLowerCase()),
+  );
+  if (lookalike !== undefined) throw document.problem([], `expected ${quote(lookalike)} only in lower case`);
+}
+
 export function parseCtrf(bytes: Buffer, name: string): CtrfReport {
-  return conform(parseJson(bytes, name, 'ctrf_invalid'), validators.ctrf);
+  const document = parseJson(bytes, name, 'ctrf_invalid');
+  const report = conform(document, validators.ctrf);
+  refuseLookalikes(document, report, ['results']);
+  refuseLookalikes(document, report.results, ['tests']);
+  for (const test of report.results.tests ?? []) refuseLookalikes(document, test, ['name', 'status']);
+  return report;
 }
 
 /** CTRF counts `pending` apart, and the predicate has no place for it. A status that CTRF lacks counts as `other`. */

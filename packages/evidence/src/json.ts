@@ -3,25 +3,40 @@ import { Document } from './document.ts';
 import { enforce, LIMITS } from './limits.ts';
 import { orRefuse } from './problem.ts';
 
-const [QUOTE, BACKSLASH, OPEN_LIST, CLOSE_LIST, OPEN_MAP, CLOSE_MAP] = Buffer.from('"\\[]{}');
+const [QUOTE, BACKSLASH, COLON, OPEN_LIST, CLOSE_LIST, OPEN_MAP, CLOSE_MAP] = Buffer.from('"\\:[]{}');
 
-function enforceDepth(bytes: Buffer, name: string): void {
+/** Holds the text to the depth limit before anything is built from it, and counts its keys. */
+function scan(bytes: Buffer, name: string): number {
   let depth = 0;
+  let keys = 0;
   let inString = false;
   for (let at = 0; at < bytes.length; at++) {
     const byte = bytes[at];
     if (byte === QUOTE) inString = !inString;
     else if (inString) at += byte === BACKSLASH ? 1 : 0;
+    else if (byte === COLON) keys++;
     else if (byte === OPEN_LIST || byte === OPEN_MAP) enforce(LIMITS.depth, ++depth, name);
     else if (byte === CLOSE_LIST || byte === CLOSE_MAP) depth--;
   }
+  return keys;
 }
 
-/** Parses JSON that a machine wrote: UTF-8, no byte-order mark, as the dashboard reads it. */
+function countKeys(value: unknown): number {
+  if (typeof value !== 'object' || value === null) return 0;
+  const children: unknown[] = Object.values(value);
+  return children.reduce<number>((sum, child) => sum + countKeys(child), Array.isArray(value) ? 0 : children.length);
+}
+
+/** Parses JSON that a machine wrote: UTF-8, no byte-order mark, and no key twice, which parsers read differently. */
 export function parseJson(bytes: Buffer, name: string, code: IssueCode): Document {
-  enforceDepth(bytes, name);
-  const value = orRefuse(code, `${name}: expected JSON`, (): unknown => JSON.parse(bytes.toString()));
-  return new Document(value, name, code);
+  const written = scan(bytes, name);
+  const document = new Document(
+    orRefuse(code, `${name}: expected JSON`, (): unknown => JSON.parse(bytes.toString())),
+    name,
+    code,
+  );
+  if (countKeys(document.value) !== written) throw document.problem([], 'expected each key once, got one twice');
+  return document;
 }
 
 /** For answers that are only mined for a field or two: what is not JSON has no fields. */

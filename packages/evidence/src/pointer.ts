@@ -32,6 +32,8 @@ export interface Claim {
 export interface Pointer extends Claim {
   readonly oci: string;
   readonly digest: string;
+  /** Only a hint of which run it will be. */
+  readonly attestedAt?: string;
   readonly content: NonNullable<Claim['content']>;
   readonly placeOf: (field: ClaimField) => Place;
 }
@@ -39,11 +41,12 @@ export interface Pointer extends Claim {
 export function parsePointer(bytes: Uint8Array, file: string): Pointer {
   const document = parseYaml(bytes, file, 'pointer_invalid');
   const { recipe, profile, attestations } = conform(document, validators.pointer);
-  const [{ bundle, signer }] = attestations;
+  const [{ attestedAt, bundle, signer }] = attestations;
   const logIndex = signer?.rekorLogIndex ?? undefined;
   return {
     oci: bundle.oci,
     digest: bundle.digest,
+    attestedAt: attestedAt ?? undefined,
     signer: signer ? { issuer: signer.issuer, identity: signer.identity } : undefined,
     logIndex: logIndex === undefined ? undefined : Number(logIndex),
     content: { recipe, profile: profile || undefined, predicateType: bundle.predicateType },

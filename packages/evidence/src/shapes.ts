@@ -8,6 +8,7 @@ export interface PointerFile {
   profile?: Maybe<string>;
   attestations: [
     {
+      attestedAt?: Maybe<string>;
       bundle: { oci: string; digest: string; predicateType: string };
       signer?: Maybe<{ identity: string; issuer: string; rekorLogIndex?: Maybe<string | number> }>;
     },

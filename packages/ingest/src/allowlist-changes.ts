@@ -1,3 +1,4 @@
+import fs from 'node:fs';
 import {
   attempt,
   parseAllowlist,
@@ -6,6 +7,7 @@ import {
   type AllowlistEntry,
   type Notice,
 } from '@evidence-ingest/evidence';
+import { lstat } from '@evidence-ingest/io';
 import type { CheckoutChanges } from './changes.ts';
 import type { Session } from './session.ts';
 
@@ -13,11 +15,8 @@ function describe({ class: signerClass, subject, issuer, label }: AllowlistEntry
   return `${signerClass} ${subject} of ${issuer}${label ? ` (${label})` : ''}`;
 }
 
-/** A pull request brings its own allowlist, so whoever reviews it must see each thing that it changes there. */
-export async function allowlistChanges(
-  changed: CheckoutChanges | undefined,
-  { allowlistFile, workspace, policy }: Session,
-): Promise<Notice[]> {
+async function entryChanges(changed: CheckoutChanges | undefined, session: Session): Promise<Notice[]> {
+  const { allowlistFile, workspace, policy } = session;
   const file = workspace.nameOf(allowlistFile);
   const warn = (message: string, line?: number): Notice => ({ level: 'warning', message, file, line });
   if (!changed) return [warn('The allowlist could not be compared with the base: review its diff.')];
@@ -25,6 +24,9 @@ export async function allowlistChanges(
   if (!change) return [];
 
   const bytes = change === 'added' ? undefined : await changed.atBase(allowlistFile);
+  // The forge says that it changed. If it has not here, this is a checkout of the base.
+  if (bytes && lstat(allowlistFile) && bytes.equals(fs.readFileSync(allowlistFile)))
+    return entryChanges(undefined, session);
   const before: Allowlist | Problem | undefined =
     change === 'added' ? { entries: [] } : bytes && attempt(() => parseAllowlist(bytes, file));
   const unreadable = !before || before instanceof Problem;
@@ -42,4 +44,17 @@ export async function allowlistChanges(
     ...notIn(old, current).map((entry) => warn(`Removed: ${describe(entry)}`)),
   ];
   return notices.length > 0 ? notices : [{ level: 'notice', message: 'Only comments, order or layout changed.', file }];
+}
+
+/** A pull request brings its own allowlist and trusted root, so whoever reviews it must see each change to them. */
+export async function allowlistChanges(changed: CheckoutChanges | undefined, session: Session): Promise<Notice[]> {
+  const touched = session.trustFiles
+    .filter((file) => changed?.changes.has(file))
+    .map((file) => session.workspace.nameOf(file));
+  const roots = touched.map((file): Notice => ({
+    level: 'warning',
+    message: `Changed: ${file}, which decides whose signatures verify.`,
+    file,
+  }));
+  return [...roots, ...(await entryChanges(changed, session))];
 }

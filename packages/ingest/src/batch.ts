@@ -1,27 +1,44 @@
 import { buildReport, toProblem, type Notice, type Outcome } from '@evidence-ingest/evidence';
 import { keepHeapSmall } from '@evidence-ingest/io';
-import type { InputOptions } from '@evidence-ingest/options';
+import type { InputOptions, PolicyOptions } from '@evidence-ingest/options';
 import { Assessment } from '@evidence-ingest/verify';
 import pLimit from 'p-limit';
 import type { CommitRange } from './changes.ts';
-import { discover, type Discovery } from './discover.ts';
+import { discover, reviewNamed, type Discovery } from './discover.ts';
 import type { Input } from './input.ts';
 import { judge, type Judgement } from './judge.ts';
 import { namedInputs } from './named-inputs.ts';
-import type { Session } from './session.ts';
+import { openSession, type Mode, type Session } from './session.ts';
 import { belongs, mayBelong } from './shard.ts';
 import type { Spool } from './spool.ts';
+import type { VerifyHost } from './trust.ts';
 
 const LONG_BATCH = 250;
 
-export async function collectInputs(
+async function collectInputs(
   options: InputOptions,
   range: CommitRange | undefined,
   session: Session,
 ): Promise<Discovery> {
   const { 'bundle-ref': references, paths } = options;
   if (references.length + paths.length === 0) return discover(options.scope, range, session);
-  return { inputs: await namedInputs(references, paths, session), allowlistChanges: [] };
+  return reviewNamed(await namedInputs(references, paths, session), range, session);
+}
+
+/** The trusted root is refreshed only once there is something to verify, so that an outage fails no other push. */
+export async function openBatch(
+  mode: Mode,
+  options: InputOptions & PolicyOptions,
+  range: CommitRange | undefined,
+  host: VerifyHost,
+): Promise<Discovery & { session: Session }> {
+  const offline = await openSession(mode, { ...options, 'refresh-trust-root': false }, host);
+  const discovery = await collectInputs(options, range, offline);
+  const refresh = options['refresh-trust-root'] && discovery.inputs.some(({ target }) => target);
+  return {
+    ...discovery,
+    session: refresh ? { ...(await openSession(mode, options, host)), notices: offline.notices } : offline,
+  };
 }
 
 export interface BatchPlan<T> {
@@ -42,7 +59,7 @@ export async function judgeAll<T>(
   const reduced = await pLimit(session.options.concurrency).map(mine, async (input) => {
     const judgement = await judge(input, session, spool);
     const progress = `[${++done}/${mine.length}]`;
-    if (!belongs(shard, input, judgement)) return [];
+    if (!belongs(shard, input, judgement.evidence)) return [];
     const value = await reduce(judgement, input);
     const { verdict, issues } = judgement.assessment.toResult();
     session.host.log(`${progress} ${verdict} ${input.name}${issues.length > 0 ? ` (${issues.join(', ')})` : ''}`);

@@ -38,9 +38,17 @@ function gitIn(directory: string, { host }: Session): Git {
     outputOf('git', ['-C', directory, '--literal-pathspecs', '-c', 'core.fsmonitor=false', ...args], host.env);
 }
 
-async function askGit(git: Git, { kind, base }: CommitRange, paths: string[]): Promise<ChangeList | undefined> {
-  const commit = base && line(await git('rev-parse', '--verify', '--quiet', '--end-of-options', `${base}^{commit}`));
-  const from = commit && kind === 'proposal' ? line(await git('merge-base', commit, 'HEAD')) : commit;
+async function startOf({ kind, base, head }: CommitRange, git: Git): Promise<string | undefined> {
+  const resolve = async (revision: string): Promise<string | undefined> =>
+    line(await git('rev-parse', '--verify', '--quiet', '--end-of-options', `${revision}^{commit}`));
+  // GitHub checks a pull request out as a merge into the base's tip, which may be newer than the event's base.
+  if (kind === 'proposal' && head !== undefined && (await resolve('HEAD^2')) === head) return resolve('HEAD^1');
+  const commit = base && (await resolve(base));
+  return commit && kind === 'proposal' ? line(await git('merge-base', commit, 'HEAD')) : commit;
+}
+
+async function askGit(git: Git, range: CommitRange, paths: string[]): Promise<ChangeList | undefined> {
+  const from = await startOf(range, git);
   if (!from) return undefined;
   const diff = await git(
     'diff',
@@ -65,9 +73,9 @@ async function askGit(git: Git, { kind, base }: CommitRange, paths: string[]): P
   return { changes, atBase: (name) => git('cat-file', 'blob', `${from}:${name}`) };
 }
 
-/** What the range did to the evidence root and the allowlist. Throws, saying why, when that is in any doubt. */
+/** What the range did to the evidence root and to what is trusted. Throws, saying why, when that is in any doubt. */
 export async function findChanges(range: CommitRange, session: Session): Promise<CheckoutChanges> {
-  const { workspace, evidenceRoot, allowlistFile } = session;
+  const { workspace, evidenceRoot, allowlistFile, trustFiles } = session;
   const found = line(
     await gitIn(lstat(evidenceRoot) ? evidenceRoot : workspace.root, session)('rev-parse', '--show-toplevel'),
   );
@@ -79,7 +87,9 @@ export async function findChanges(range: CommitRange, session: Session): Promise
     found !== undefined &&
     (await git('merge-base', '--is-ancestor', '--end-of-options', range.head ?? 'HEAD', 'HEAD')) !== undefined;
   if (found && !hasHead && range.kind === 'push') throw new Error('the checkout does not hold the pushed commit');
-  const paths = [evidenceRoot, allowlistFile].flatMap((file) => pathBelow(top, file) ?? []).map((name) => name || '.');
+  const paths = [evidenceRoot, allowlistFile, ...trustFiles]
+    .flatMap((file) => pathBelow(top, file) ?? [])
+    .map((name) => name || '.');
   const list = (hasHead ? await askGit(git, range, paths) : undefined) ?? (await range.askForge());
 
   const changes = new Map([...list.changes].map(([name, change]) => [path.join(top, name), change]));

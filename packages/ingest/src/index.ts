@@ -4,6 +4,6 @@ export type { Change, ChangeList, CommitRange } from './changes.ts';
 export { check, ingest } from './ingest.ts';
 export { inspect } from './inspect.ts';
 export { splitArguments } from './named-inputs.ts';
-export { prepareOutput, writeReport } from './output.ts';
+export { checkOutputDir, writeReport } from './output.ts';
 export { transfer } from './transfer.ts';
 export { updateTrustedRoot, type VerifyHost } from './trust.ts';

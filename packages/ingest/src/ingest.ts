@@ -5,12 +5,12 @@ import { Layout } from '@evidence-ingest/oci';
 import type { BatchOptions } from '@evidence-ingest/options';
 import { buildRun, BUNDLES, RESULTS } from '@evidence-ingest/tree';
 import type { Assessment } from '@evidence-ingest/verify';
-import { collectInputs, judgeAll, outcomeOf } from './batch.ts';
+import { judgeAll, openBatch, outcomeOf } from './batch.ts';
 import type { CommitRange } from './changes.ts';
 import { settleConflicts, type Claimant } from './conflicts.ts';
 import type { Input } from './input.ts';
-import { requireNoResults, STAGING_PREFIX } from './output.ts';
-import { openSession, type Session } from './session.ts';
+import { clearEarlierOutput, earlierRuns, STAGING_PREFIX } from './output.ts';
+import type { Session } from './session.ts';
 import { Spool, type Kept } from './spool.ts';
 import type { VerifyHost } from './trust.ts';
 
@@ -53,11 +53,14 @@ async function judgeRuns(
 
 /** Judges what a pull request proposes, or what is named. Writes no tree. */
 export async function check(options: BatchOptions, range: CommitRange | undefined, host: VerifyHost): Promise<Outcome> {
-  const session = await openSession('check', options, host);
-  const { inputs, allowlistChanges } = await collectInputs(options, range, session);
+  const { session, inputs, allowlistChanges } = await openBatch('check', options, range, host);
   const { assessments, claimants } = await judgeRuns(inputs, options, session);
   settleConflicts(claimants);
-  return outcomeOf(assessments, session, allowlistChanges);
+  const rivals = new Set(inputs.filter(({ rivalOnly }) => rivalOnly).map(({ name }) => name));
+  const proposed = assessments.filter(
+    (assessment) => !rivals.has(assessment.input) || assessment.toResult().issues.includes('run_id_conflict'),
+  );
+  return outcomeOf(proposed, session, allowlistChanges);
 }
 
 /** Verifies a batch and writes its runs below `outputDir`, each by one rename. */
@@ -67,9 +70,8 @@ export async function ingest(
   range: CommitRange | undefined,
   host: VerifyHost,
 ): Promise<Outcome> {
-  const session = await openSession('ingest', options, host);
-  requireNoResults(outputDir);
-  const { inputs } = await collectInputs(options, range, session);
+  const earlier = earlierRuns(outputDir, options['keep-bundles']);
+  const { session, inputs } = await openBatch('ingest', options, range, host);
 
   return withScratch(outputDir, STAGING_PREFIX, async (scratch) => {
     const spool = options['keep-bundles'] ? new Spool(scratch) : undefined;
@@ -80,7 +82,16 @@ export async function ingest(
       for (const { kept } of winners) if (kept) spool.moveTo(archive, kept);
       await archive.writeIndex();
     }
-    for (const { staged, directory } of winners) moveInto(staged, path.join(outputDir, RESULTS, directory));
+    clearEarlierOutput(outputDir, scratch);
+    for (const { staged, directory } of winners) {
+      moveInto(staged, path.join(outputDir, RESULTS, directory));
+      earlier.delete(`${RESULTS}/${directory}`);
+    }
+    if (earlier.size > 0)
+      session.notices.push({
+        level: 'warning',
+        message: `output-dir holds one batch: ${earlier.size} runs of the last one were removed.`,
+      });
     for (const { assessment, directory } of claimants)
       if (!assessment.failed) assessment.facts.runPath = `${RESULTS}/${directory}`;
     return outcomeOf(assessments, session);

@@ -16,6 +16,8 @@ export interface Input {
   readonly target?: Target;
   /** What was found wrong before anything was fetched. */
   readonly problems?: readonly Problem[];
+  /** Already merged, and taken only to see whether a new pointer claims its run. It gets no result unless one does. */
+  readonly rivalOnly?: boolean;
 }
 
 export function refused(name: string, error: unknown): Input {

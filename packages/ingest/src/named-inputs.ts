@@ -8,16 +8,27 @@ import { readArchiveEntries } from './archive.ts';
 import { refused, type Input } from './input.ts';
 import { isAllowlist, pointerInput } from './pointers.ts';
 import type { Session } from './session.ts';
+import { pathBelow } from './workspace.ts';
 
 async function isGzip(file: string): Promise<boolean> {
   for await (const chunk of fileChunks(file)) return chunk[0] === 0x1f && chunk[1] === 0x8b;
   return false;
 }
 
-async function layoutInputs(layout: Layout, name: string): Promise<Input[]> {
+async function layoutInputs(
+  layout: Layout,
+  name: string,
+  { mode, trustedPrefixes, notices }: Session,
+): Promise<Input[]> {
   const entries = await readArchiveEntries(layout);
   if (entries.length === 0)
     throw new Problem('bundle_not_found', `expected a bundle in the layout ${quote(name)}, got none`);
+  if (mode === 'ingest' && trustedPrefixes.length === 0 && entries.some(({ evidenceRef }) => evidenceRef)) {
+    notices.push({
+      level: 'warning',
+      message: `The registry in each evidenceRef is only ${name}'s word. Set trusted-registry to bound it.`,
+    });
+  }
   return entries.map((entry) => ({ name: `${name}@${entry.digest}`, target: { type: 'archived', entry } }));
 }
 
@@ -32,7 +43,7 @@ async function pathInputs(file: string, session: Session): Promise<Input[]> {
       throw new Problem('input_invalid', `expected a file or directory at ${quote(name)}, got none`);
     if (stats.isDirectory())
       return new Layout(file).exists()
-        ? await layoutInputs(new Layout(file), name)
+        ? await layoutInputs(new Layout(file), name, session)
         : [{ name, target: { type: 'directory', path: file } }];
     if (/\.t(ar\.)?gz$/.test(file) || (await isGzip(file))) return [{ name, target: { type: 'tarball', path: file } }];
     const bytes = await workspace.read(file, LIMITS.pointer, 'pointer_invalid');
@@ -57,9 +68,11 @@ async function globInputs(pattern: string, exclusions: readonly string[], sessio
   const anchor = (glob: string): string => path.resolve(root, glob);
   const patterns = [anchor(pattern), ...exclusions.map((exclusion) => `!${anchor(exclusion.slice(1))}`)];
   const globber = await create(patterns.join('\n'), { followSymbolicLinks: false, implicitDescendants: false });
+  const isPointerFolder = (file: string): boolean =>
+    pathBelow(session.evidenceRoot, file) !== undefined && Boolean(lstat(file)?.isDirectory());
   const files = (await globber.glob())
     .map((file) => workspace.resolve(file))
-    .filter((file) => !isAllowlist(file, session));
+    .filter((file) => !isAllowlist(file, session) && !isPointerFolder(file));
   if (files.length === 0)
     return [
       refused(
@@ -84,7 +97,10 @@ export async function namedInputs(
   }
   // Two signers of one archived bundle share a name, and are two inputs all the same.
   const identity = ({ name, target }: Input): string =>
-    JSON.stringify([name, target?.type === 'archived' && [target.entry.claim, target.entry.evidenceRef]]);
+    JSON.stringify([
+      name.replace(/^oci:\/\//, ''),
+      target?.type === 'archived' && [target.entry.claim, target.entry.evidenceRef],
+    ]);
   return [...new Map(inputs.map((input) => [identity(input), input])).values()];
 }
 

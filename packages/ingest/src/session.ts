@@ -21,6 +21,8 @@ export interface Session {
   readonly workspace: Workspace;
   readonly evidenceRoot: string;
   readonly allowlistFile: string;
+  /** Where trusted roots and keys would be read from. */
+  readonly trustFiles: readonly string[];
   readonly trustedPrefixes: readonly string[];
   readonly registries: Registries;
   readonly policy: Policy;
@@ -62,10 +64,10 @@ export async function openSession(mode: Mode, options: PolicyOptions, host: Veri
   const allowlist = await loadAllowlist(allowlistFile, options.allowlist !== undefined, workspace, host);
   const constraint = options['cli-version-constraint'];
   const version = constraint === undefined ? undefined : parseVersionConstraint(constraint);
-  if (mode === 'check') {
-    const named = [options['trust-root'], options['tuf-root'], ...options.key].filter((file) => file !== undefined);
-    for (const file of named) workspace.refuseLinks(workspace.resolve(file), 'input_invalid');
-  }
+  const trustFiles = [options['trust-root'], options['tuf-root'], ...options.key].flatMap((file) =>
+    file === undefined ? [] : workspace.resolve(file),
+  );
+  if (mode === 'check') for (const file of trustFiles) workspace.refuseLinks(file, 'input_invalid');
   const { trust, publicGood, publicGoodOrigin } = await loadTrust(options, host);
 
   const policy: Policy = {
@@ -91,7 +93,7 @@ export async function openSession(mode: Mode, options: PolicyOptions, host: Veri
     },
   };
   return {
-    ...{ mode, options, host, workspace, evidenceRoot, allowlistFile, trustedPrefixes, policy },
+    ...{ mode, options, host, workspace, evidenceRoot, allowlistFile, trustFiles, trustedPrefixes, policy },
     registries: new Registries(http, credentials, options['plain-http']),
     attributes: policyInWords(options, policy, {
       mode,

@@ -1,7 +1,7 @@
-import { CODES, idHash, sha256Hex, type Signer } from '@evidence-ingest/evidence';
+import { idHash, sha256Hex, type Signer } from '@evidence-ingest/evidence';
 import type { Shard } from '@evidence-ingest/options';
+import type { VerifiedEvidence } from '@evidence-ingest/verify';
 import type { Input } from './input.ts';
-import type { Judgement } from './judge.ts';
 
 /** Recipes of different names can share a coordinate (`a-b` + `c`, `a` + `b-c`), but only if they have the same words. */
 function directoryKey(recipe: string, signer: Signer): string {
@@ -25,8 +25,8 @@ export function mayBelong(shard: Shard | undefined, input: Input): boolean {
 }
 
 /** A fetch may fail in one shard only, perhaps the one that the run belongs to, so each shard reports its own. */
-export function belongs(shard: Shard | undefined, input: Input, { evidence, assessment }: Judgement): boolean {
+export function belongs(shard: Shard | undefined, input: Input, evidence: VerifiedEvidence | undefined): boolean {
   if (!shard || claimedKey(input) !== undefined) return true;
   if (evidence) return holds(shard, directoryKey(evidence.recipe.name, evidence.signer));
-  return assessment.toResult().issues.some((code) => !CODES[code].section) || holds(shard, input.name);
+  return input.target?.type === 'reference' || holds(shard, input.name);
 }

@@ -3,8 +3,7 @@ import { lstat, walk, withScratch } from '@evidence-ingest/io';
 import { Layout } from '@evidence-ingest/oci';
 import type { InputOptions, PolicyOptions, SelectionOptions } from '@evidence-ingest/options';
 import type { VerifiedEvidence } from '@evidence-ingest/verify';
-import { collectInputs, judgeAll, outcomeOf } from './batch.ts';
-import { openSession } from './session.ts';
+import { judgeAll, openBatch, outcomeOf } from './batch.ts';
 import { Spool } from './spool.ts';
 import type { VerifyHost } from './trust.ts';
 
@@ -42,8 +41,7 @@ export async function transfer(
       `output: expected an OCI layout or an empty directory, got other files at ${quote(destination)}`,
     );
   }
-  const session = await openSession('ingest', options, host);
-  const { inputs } = await collectInputs(options, undefined, session);
+  const { session, inputs } = await openBatch('ingest', options, undefined, host);
 
   return withScratch(destination, '.staging-', async (scratch) => {
     const spool = new Spool(scratch);
@@ -57,6 +55,11 @@ export async function transfer(
     });
     const moves = judged.flatMap(({ kept }) => (kept ? [spool.moveTo(archive, kept)] : []));
     if (moves.length > 0) await archive.writeIndex();
+    else
+      session.notices.push({
+        level: 'warning',
+        message: 'No bundle was both valid and selected, so nothing was written.',
+      });
     const added = moves.filter(Boolean).length;
     const outcome = outcomeOf(
       judged.map(({ assessment }) => assessment),

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { Problem, quote, type IssueCode, type Limit } from '@evidence-ingest/evidence';
-import { lstat, readFile } from '@evidence-ingest/io';
+import { linkOnTheWay, readFile } from '@evidence-ingest/io';
 
 /** The path of `file` below `directory`, with `/` on every system; nothing if it lies elsewhere. */
 export function pathBelow(directory: string, file: string): string | undefined {
@@ -32,16 +32,13 @@ export class Workspace {
 
   /** Links above the workspace are the machine's own, and are not looked at. */
   refuseLinks(file: string, code: IssueCode): void {
-    let step = this.root;
-    for (const part of pathBelow(this.root, file)?.split('/') ?? []) {
-      step = path.join(step, part);
-      if (!lstat(step)?.isSymbolicLink()) continue;
-      const name = this.nameOf(step);
-      throw new Problem(code, `${quote(name)}: expected a regular file or directory, got a symbolic link`, {
-        file: name,
-        remedy: 'Replace the link with the file itself.',
-      });
-    }
+    const link = linkOnTheWay(this.root, pathBelow(this.root, file) ?? '');
+    if (link === undefined) return;
+    const name = this.nameOf(link);
+    throw new Problem(code, `${quote(name)}: expected a regular file or directory, got a symbolic link`, {
+      file: name,
+      remedy: 'Replace the link with the file itself.',
+    });
   }
 
   async read(file: string, limit: Limit, code: IssueCode): Promise<Buffer> {

@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { byteOrder, messageOf, Problem, type IssueCode, type Limit } from '@evidence-ingest/evidence';
+import { byteOrder, Problem, type IssueCode, type Limit } from '@evidence-ingest/evidence';
 import { collect, measure, type AnyChunks, type Chunks, type Measured } from './chunks.ts';
 
 const CHUNK_BYTES = 256 * 1024;
@@ -37,7 +37,7 @@ export async function readFile(file: string, limit: Limit, code: IssueCode, name
     return await collect(fileChunks(file), limit, name);
   } catch (error) {
     if (error instanceof Problem) throw error;
-    const actual = errorCode(error) === 'ENOENT' ? 'no such file' : messageOf(error);
+    const actual = errorCode(error) === 'ENOENT' ? 'no such file' : String(errorCode(error));
     throw new Problem(code, `${name}: expected a readable file, got ${actual}`);
   }
 }
@@ -83,10 +83,18 @@ export function lstat(target: string): fs.Stats | undefined {
   }
 }
 
+/** The first link on the way from `root` down to `relative`, itself included. */
+export function linkOnTheWay(root: string, relative: string): string | undefined {
+  const parts = relative.split('/').filter((part) => part !== '' && part !== '.');
+  return parts
+    .map((_, index) => path.join(root, ...parts.slice(0, index + 1)))
+    .find((step) => lstat(step)?.isSymbolicLink());
+}
+
 export interface WalkEntry {
   /** Relative to the root, with `/` on every system. */
   readonly path: string;
-  /** False for a link, device, socket or pipe. */
+  /** False for a link, device, socket or pipe, or a directory that cannot be entered. */
   readonly regular: boolean;
 }
 
@@ -95,7 +103,8 @@ export function* walk(root: string, prefix = ''): Generator<WalkEntry> {
   if (prefix === '' && !fs.existsSync(root)) return;
   const entries = fs.readdirSync(path.join(root, prefix), { withFileTypes: true });
   for (const entry of entries.sort((a, b) => byteOrder(a.name, b.name))) {
-    if (entry.isDirectory()) yield* walk(root, `${prefix}${entry.name}/`);
+    // A name that is not UTF-8 leads nowhere once it is a string.
+    if (entry.isDirectory() && lstat(path.join(root, prefix, entry.name))) yield* walk(root, `${prefix}${entry.name}/`);
     else yield { path: prefix + entry.name, regular: entry.isFile() };
   }
 }

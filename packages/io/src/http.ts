@@ -114,7 +114,7 @@ export class Http {
       const redirected = status >= 300 && status < 400 && location !== undefined && (request.method ?? 'GET') === 'GET';
       if (!redirected && !isTransientStatus(status)) return response;
       response.discard();
-      if (!redirected) throw new TransientError(`${url.host} answered HTTP ${status}`, retryAfter);
+      if (!redirected) throw new TransientError(`${url.host} answered HTTP ${status}`, status, retryAfter);
 
       const next = URL.canParse(location, url.href) ? new URL(location, url) : undefined;
       if (!next || ![url.protocol, 'https:'].includes(next.protocol))

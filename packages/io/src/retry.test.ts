@@ -8,7 +8,7 @@ test('waits grow and are spread out', () => {
 });
 
 test('Retry-After lengthens a wait within bounds, and never shortens it', () => {
-  const waitFor = (header) => backoffMs(1, new TransientError('', header).retryAfterMs);
+  const waitFor = (header) => backoffMs(1, new TransientError('', 429, header).retryAfterMs);
   expect([waitFor('2'), waitFor('86400'), waitFor('Fri, 01 Jan 2100 00:00:00 GMT')]).toEqual([2000, 5000, 5000]);
   for (const header of ['0', '-5', 'soon', 'Thu, 01 Jan 1970 00:00:00 GMT', undefined])
     expect(waitFor(header)).toSatisfy((wait) => wait >= 75 && wait <= 225);
@@ -16,7 +16,9 @@ test('Retry-After lengthens a wait within bounds, and never shortens it', () => 
 
 test('only a transient failure is tried again', async () => {
   expect(
-    await retry((failures) => (failures < 2 ? Promise.reject(new TransientError('')) : Promise.resolve(failures))),
+    await retry(({ length: failures }) =>
+      failures < 2 ? Promise.reject(new TransientError('')) : Promise.resolve(failures),
+    ),
   ).toBe(2);
   let calls = 0;
   await expect(retry(() => Promise.reject(new Error(String(++calls))))).rejects.toThrow('1');

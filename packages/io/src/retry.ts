@@ -10,8 +10,12 @@ const PATIENCE_MS = 12_000;
 export class TransientError extends Error {
   readonly retryAfterMs: number;
 
-  constructor(message: string, retryAfter?: string | null) {
+  /** Absent when nothing answered. */
+  readonly status: number | undefined;
+
+  constructor(message: string, status?: number, retryAfter?: string) {
     super(message);
+    this.status = status;
     const asked = /^\d+$/.test(retryAfter ?? '')
       ? Number(retryAfter) * 1000
       : Date.parse(retryAfter ?? '') - Date.now();
@@ -29,16 +33,25 @@ export function backoffMs(failures: number, retryAfterMs: number): number {
   return Math.min(Math.max(jittered, retryAfterMs), LONGEST_WAIT_MS);
 }
 
-/** Repeats `operation`, which is told how often it has failed, while it fails transiently. */
-export async function retry<T>(operation: (failures: number) => Promise<T>): Promise<T> {
+/** Repeats `operation`, which is shown its failures so far, while it fails transiently and is `worthIt`. */
+export async function retry<T>(
+  operation: (failures: readonly TransientError[]) => Promise<T>,
+  worthIt = () => true,
+): Promise<T> {
   let deadline = Infinity;
-  for (let failures = 0; ;) {
+  for (const failures: TransientError[] = []; ;) {
     try {
       return await operation(failures);
     } catch (error) {
-      if (!(error instanceof TransientError) || ++failures === ATTEMPTS || Date.now() > deadline) throw error;
+      if (
+        !(error instanceof TransientError) ||
+        failures.push(error) === ATTEMPTS ||
+        Date.now() > deadline ||
+        !worthIt()
+      )
+        throw error;
       deadline = Math.min(deadline, Date.now() + PATIENCE_MS);
-      await sleep(backoffMs(failures, error.retryAfterMs));
+      await sleep(backoffMs(failures.length, error.retryAfterMs));
     }
   }
 }

@@ -10,7 +10,7 @@ import {
 import { answerChallenge } from './auth.ts';
 import type { Credential } from './credentials.ts';
 
-/** So many requests in a row that ran out of retries mean the registry is down, not one object in it. */
+/** So many requests in a row that ran out of retries mean that waiting for more is no use. */
 const FAILURES_THAT_MEAN_DOWN = 3;
 
 /** What the repositories of one registry share. */
@@ -19,7 +19,8 @@ export interface RegistryState {
   readonly origin: URL;
   readonly credential: () => Promise<Credential | undefined>;
   challenge?: string;
-  failures: string[];
+  /** The requests that ran out of attempts since the last answer. */
+  failures: TransientError[];
 }
 
 /** Lets one caller go first and learn something, so that the others need not each find it out. */
@@ -56,17 +57,20 @@ export class Connection {
   ): Promise<T> {
     const registry = this.#registry;
     try {
-      return await retry(async () => {
-        const response = await this.#scout.run(() => this.#authenticated(new URL(target, this.base), request));
-        registry.failures = [];
-        try {
-          return await handle(response);
-        } finally {
-          response.discard();
-        }
-      });
+      return await retry(
+        async () => {
+          const response = await this.#scout.run(() => this.#authenticated(new URL(target, this.base), request));
+          registry.failures = [];
+          try {
+            return await handle(response);
+          } finally {
+            response.discard();
+          }
+        },
+        () => registry.failures.length < FAILURES_THAT_MEAN_DOWN,
+      );
     } catch (error) {
-      if (error instanceof TransientError) registry.failures.push(error.message);
+      if (error instanceof TransientError) registry.failures.push(error);
       else if (!(error instanceof RedirectError)) throw error;
       throw new Problem('registry_unavailable', `expected an answer from the registry, but ${messageOf(error)}`);
     }
@@ -74,9 +78,10 @@ export class Connection {
 
   async #authenticated(url: URL, request: () => HttpRequest): Promise<HttpResponse> {
     const { http, origin, challenge, failures } = this.#registry;
-    if (failures.length >= FAILURES_THAT_MEAN_DOWN) {
-      throw new Problem('registry_unavailable', `expected an answer from the registry, but ${failures[0] ?? ''}`);
-    }
+    // One that answers with errors is still asked, once, since the fault may be in a part of it. A silent one is not.
+    const silence = failures.filter(({ status }) => status === undefined)[FAILURES_THAT_MEAN_DOWN - 1];
+    if (silence)
+      throw new Problem('registry_unavailable', `expected an answer from the registry, but ${silence.message}`);
     const send = (authorization: string | undefined): Promise<HttpResponse> => {
       const { headers, ...rest } = request();
       return http.request(url, {

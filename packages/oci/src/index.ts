@@ -7,4 +7,3 @@ export * from './reference.ts';
 export * from './registries.ts';
 export * from './store.ts';
 export type { Connection } from './connection.ts';
-export { maybeSignature } from './referrers.ts';

@@ -1,4 +1,3 @@
-import fs from 'node:fs';
 import path from 'node:path';
 import { randomUUID } from 'node:crypto';
 import {
@@ -13,6 +12,7 @@ import {
 } from '@evidence-ingest/evidence';
 import {
   fileChunks,
+  linkOnTheWay,
   lstat,
   moveInto,
   readFile,
@@ -124,8 +124,7 @@ export class Layout {
   #regular(name: string): string {
     const file = path.join(this.#root, name);
     const stats = lstat(file);
-    if (!stats || (stats.isFile() && fs.realpathSync(file) === path.join(fs.realpathSync(this.#root), name)))
-      return file;
+    if (!stats || (stats.isFile() && linkOnTheWay(this.#root, name) === undefined)) return file;
     throw new Problem('archive_unsafe', `${name}: expected a regular file in the layout, got a link or special file`);
   }
 }

@@ -35,7 +35,7 @@ export function signatureManifest(signature: Blob, { mediaType, digest, size }: 
   return manifestOf(MEDIA_TYPES.signature, signature.descriptor, { mediaType, digest, size });
 }
 
-export function indexOf(manifests: readonly Descriptor[]): Blob {
+export function indexOf(manifests: readonly unknown[]): Blob {
   return blobOf(
     MEDIA_TYPES.index,
     Buffer.from(JSON.stringify({ schemaVersion: 2, mediaType: MEDIA_TYPES.index, manifests })),

@@ -1,4 +1,4 @@
-import { Problem, type Descriptor } from '@evidence-ingest/evidence';
+import { Problem, valueAt, type Descriptor } from '@evidence-ingest/evidence';
 import type { HttpRequest, HttpResponse } from '@evidence-ingest/io';
 import { refusal, type Connection } from './connection.ts';
 import { indexOf, type Blob } from './manifests.ts';
@@ -47,6 +47,6 @@ export async function pushReferrer(connection: Connection, manifest: Blob, subje
   const { headers } = await pushManifest(connection, manifest);
   if (headers['oci-subject'] !== undefined) return;
   const earlier = await new ReferrerListing(connection).viaTag(subject);
-  const others = earlier.filter(({ digest }) => digest !== manifest.descriptor.digest);
+  const others = earlier.filter((entry) => valueAt(entry, 'digest') !== manifest.descriptor.digest);
   await pushManifest(connection, indexOf([...others, manifest.descriptor]), fallbackTag(subject));
 }

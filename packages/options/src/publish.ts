@@ -26,8 +26,8 @@ export const PUBLISH_OPTIONS = {
   'dry-run': flag('Print the plan and write nothing.'),
   concurrency: count(32, 'How many runs are uploaded at once.'),
   'api-endpoint': url('Another storage endpoint. An `http://` one is an emulator and is sent no credentials.'),
-  'sts-endpoint': url('Another Security Token Service endpoint, such as a regional or private one.'),
-  'iam-endpoint': url('Another IAM Credentials endpoint.'),
+  'sts-endpoint': url('Another `https://` Security Token Service endpoint, such as a regional or private one.'),
+  'iam-endpoint': url('Another `https://` IAM Credentials endpoint.'),
   ...NETWORK_OPTIONS,
 };
 

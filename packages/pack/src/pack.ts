@@ -7,11 +7,12 @@ import {
   messageOf,
   parseStatement,
   Problem,
+  quote,
   readEvidence,
   type EvidenceStatement,
   type Predicate,
 } from '@evidence-ingest/evidence';
-import { fileChunks, moveInto, withScratch, writeChunks } from '@evidence-ingest/io';
+import { fileChunks, lstat, moveInto, withScratch, writeChunks } from '@evidence-ingest/io';
 import { evidenceManifest, repositoryName } from '@evidence-ingest/oci';
 import { Assessment, checkContent, checkNotPostdated, claimOf } from '@evidence-ingest/verify';
 import { push, pushTarget, type Artifact } from './push.ts';
@@ -43,9 +44,16 @@ async function sign(signer: Signer, statement: Buffer): Promise<Buffer> {
   }
 }
 
-function warningsFor({ logs }: Sources, { fingerprint }: Predicate, { signer }: PackOptions): string[] {
+function warningsFor(
+  { logs, reports }: Sources,
+  { fingerprint }: Predicate,
+  { signer, attestedAt }: PackOptions,
+): string[] {
   return [
-    `${FILES.snapshot} ${logs.length > 0 ? 'and the logs ship' : 'ships'} as given, unredacted: check for anything private.`,
+    `${FILES.snapshot} ${logs.length > 0 ? 'and the logs ship' : 'ships'} as given, unredacted, and so do a test's other fields: check for anything private.`,
+    ...((attestedAt ?? reports.some(({ stoppedAt }) => stoppedAt))
+      ? []
+      : ['No report says when it stopped, so the bundle is dated now. For the same bytes each time, set attested-at.']),
     ...(fingerprint ? [] : ['The snapshot gives no Kubernetes version, so none is recorded. Set k8s-version.']),
     ...(signer ? [] : ['The bundle is unsigned, and will not be ingested. Set signing-key or identity-token.']),
   ];
@@ -54,6 +62,8 @@ function warningsFor({ logs }: Sources, { fingerprint }: Predicate, { signer }: 
 /** Builds an evidence bundle, signs it and pushes it, as asked. A refusal is an error with `code` and `remedy`. */
 export async function pack(options: PackOptions): Promise<PackResult> {
   const target = options.push && pushTarget(options.push, options.output);
+  if (lstat(options.output)?.isDirectory())
+    throw new Problem('input_invalid', `output: expected a file, got the directory ${quote(options.output)}`);
   const sources = await readSources(options.directory, options.full ?? false);
   const payload = payloadFiles(sources);
   const manifest = buildManifest(await readFiles(payload));
@@ -72,11 +82,17 @@ export async function pack(options: PackOptions): Promise<PackResult> {
       : aboutRecipe;
     const signature = options.signer && (await sign(options.signer, toSign));
     const claim = signature ? claimOf(signature) : {};
-    const archive = signature
-      ? await writeChecked(path.join(scratch, 'signed'), [...files, inMemory(FILES.signature, signature)], statement)
-      : layer;
+    if (signature) {
+      // Kept before the push, which may fail, since a signature cannot be made again the same.
+      const signed = await writeChecked(
+        path.join(scratch, 'signed'),
+        [...files, inMemory(FILES.signature, signature)],
+        statement,
+      );
+      moveInto(signed.file, options.output);
+    }
     const pushed = target && (await push(target, { manifest: ociManifest, layer, signature }, predicate, claim));
-    moveInto(archive.file, options.output);
+    if (!signature) moveInto(layer.file, options.output);
     return {
       recipe: predicate.recipe.name,
       bundleDigest: predicate.manifest.digest,

@@ -1,36 +1,22 @@
-import type { Problem } from '@evidence-ingest/evidence';
 import type { TreeFile } from '@evidence-ingest/tree';
 import pLimit from 'p-limit';
-import { toPublishProblem } from './runs.ts';
 import { ABSENT, type Store } from './store.ts';
 
-export interface ArchiveOutcome {
-  readonly files: number;
-  readonly created: number;
-  readonly problems: readonly Problem[];
-}
-
 /**
- * Only creates. Blobs and the parts in `index.d/` are named by their content, so one that exists is the same, and
- * writers cannot lose each other's entries. No entry is listed before every blob is there.
+ * Only creates, and returns how many files were new. Blobs and the parts in `index.d/` are named by their content, so
+ * one that exists is the same, and writers cannot lose each other's entries. Nothing is listed before every blob is there.
  */
-export async function publishArchive(
-  files: readonly TreeFile[],
-  store: Store,
-  concurrency: number,
-): Promise<ArchiveOutcome> {
+export async function publishArchive(files: readonly TreeFile[], store: Store, concurrency: number): Promise<number> {
   const isBlob = ({ name }: TreeFile): boolean => name.startsWith('blobs/');
-  const problems: Problem[] = [];
+  const limit = pLimit(concurrency);
   let created = 0;
   for (const stage of [files.filter(isBlob), files.filter((file) => !isBlob(file))]) {
-    if (problems.length > 0) break;
-    await pLimit(concurrency).map(stage, async (file) => {
-      try {
-        if ((await store.write(file.name, file, ABSENT)).done) created++;
-      } catch (error) {
-        problems.push(toPublishProblem(error));
-      }
-    });
+    for (const write of await Promise.allSettled(
+      stage.map((file) => limit(() => store.write(file.name, file, ABSENT))),
+    )) {
+      if (write.status === 'rejected') throw write.reason;
+      if (write.value.done) created++;
+    }
   }
-  return { files: files.length, created, problems };
+  return created;
 }

@@ -126,10 +126,10 @@ export function googleCredentials(options: PublishOptions, http: Http, host: Hos
     async headers() {
       const headers = await retry(authorize).catch((error: unknown) => {
         if (error instanceof Problem) throw error;
-        throw failure(
-          `expected a Google access token, but: ${messageOf(error)}`,
-          error instanceof TransientError ? 'Run again later.' : adviceFor(messageOf(error), options),
-        );
+        const message = `expected a Google access token, but: ${messageOf(error)}`;
+        throw error instanceof TransientError
+          ? new Problem('storage_unavailable', message)
+          : failure(message, adviceFor(message, options));
       });
       const authorization = headers.get('authorization');
       if (authorization !== null && authorization !== current) host.mask(authorization.replace(/^Bearer /, ''));

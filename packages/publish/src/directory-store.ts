@@ -2,8 +2,18 @@ import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { sha256Hex } from '@evidence-ingest/evidence';
-import { errorCode, fileChunks, lstat, measure, remove, walk, withScratch, writeChunks } from '@evidence-ingest/io';
+import { Problem, quote, sha256Hex } from '@evidence-ingest/evidence';
+import {
+  errorCode,
+  fileChunks,
+  linkOnTheWay,
+  lstat,
+  measure,
+  remove,
+  walk,
+  withScratch,
+  writeChunks,
+} from '@evidence-ingest/io';
 import type { TreeFile } from '@evidence-ingest/tree';
 import { ABSENT, validatedChunks, type Listing, type Store, type StoredObject, type Write } from './store.ts';
 
@@ -37,7 +47,7 @@ export class DirectoryStore implements Store {
   }
 
   async write(name: string, file: TreeFile, ifGeneration: string): Promise<Write> {
-    const [target, temporary] = [path.join(this.#root, name), path.join(this.#scratch, randomUUID())];
+    const [target, temporary] = [this.#inside(name), path.join(this.#scratch, randomUUID())];
     try {
       await writeChunks(temporary, validatedChunks(file));
       const generation = statObject(temporary)?.generation ?? ABSENT;
@@ -55,10 +65,18 @@ export class DirectoryStore implements Store {
   }
 
   remove(name: string, ifGeneration: string): Promise<boolean> {
-    const target = path.join(this.#root, name);
+    const target = this.#inside(name);
     const unchanged = (statObject(target)?.generation ?? ifGeneration) === ifGeneration;
     if (unchanged) fs.rmSync(target, { force: true });
     return Promise.resolve(unchanged);
+  }
+
+  /** A link on the way would lead a change out of the destination. */
+  #inside(name: string): string {
+    const link = linkOnTheWay(this.#root, path.posix.dirname(name));
+    if (link !== undefined)
+      throw new Problem('publish_failed', `expected a directory at ${quote(link)}, got a symbolic link`);
+    return path.join(this.#root, name);
   }
 }
 

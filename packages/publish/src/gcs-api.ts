@@ -14,7 +14,8 @@ export interface Call {
 export interface Answer {
   readonly status: number;
   readonly bytes: Buffer;
-  readonly retried: boolean;
+  /** An earlier attempt failed in a way that leaves open whether it took effect. */
+  readonly maybeApplied: boolean;
 }
 
 export type GcsApi = (call: Call) => Promise<Answer>;
@@ -33,7 +34,7 @@ export async function connectGcs(endpoint: string, credentials: Credentials, htt
   });
   const fetchImplementation = fetchThrough(http);
 
-  async function send({ method, path, query, headers, body }: Call): Promise<Omit<Answer, 'retried'>> {
+  async function send({ method, path, query, headers, body }: Call): Promise<Omit<Answer, 'maybeApplied'>> {
     const authorization = await credentials.headers();
     const request = {
       method,
@@ -63,11 +64,14 @@ export async function connectGcs(endpoint: string, credentials: Credentials, htt
     try {
       return await retry(async (failures) => {
         const first = await send(request);
-        return { ...(first.status === 401 ? await send(request) : first), retried: failures > 0 };
+        return {
+          ...(first.status === 401 ? await send(request) : first),
+          maybeApplied: failures.some(({ status = 500 }) => status >= 500),
+        };
       });
     } catch (error) {
       throw error instanceof TransientError
-        ? new Problem('publish_failed', `expected an answer from storage, but ${error.message}`)
+        ? new Problem('storage_unavailable', `expected an answer from storage, but ${error.message}`)
         : error;
     }
   };

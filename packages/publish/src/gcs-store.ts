@@ -1,5 +1,5 @@
 import { listAt, mismatch, parseJsonLoosely, Problem, sha256Hex, stringAt, valueAt } from '@evidence-ingest/evidence';
-import type { TreeFile } from '@evidence-ingest/tree';
+import { META_FILE, REPORT_FILES, RUN_DEPTH, type TreeFile } from '@evidence-ingest/tree';
 import type { Answer, GcsApi } from './gcs-api.ts';
 import { multipartUpload } from './gcs-upload.ts';
 import { ABSENT, type Listing, type Store, type StoredObject, type Write } from './store.ts';
@@ -13,10 +13,16 @@ export interface Bucket {
 const errorText = ({ bytes }: Answer): string =>
   stringAt(parseJsonLoosely(bytes), 'error', 'message') ?? bytes.toString('utf8', 0, 200);
 
+const VIEWER = 'roles/storage.objectViewer';
+
+function toStoredObject(resource: unknown): StoredObject {
+  return { generation: String(valueAt(resource, 'generation')), size: Number(valueAt(resource, 'size')) };
+}
+
 export function gcsStore(bucket: Bucket, call: GcsApi): Store {
   const objects = `/storage/v1/b/${bucket.name}/o`;
   const objectPath = (name: string): string => `${objects}/${encodeURIComponent(bucket.prefix + name)}`;
-  let mayRead = true;
+  const may = { list: true, get: true };
 
   function refusal(answer: Answer, doing: string, role: string): Problem {
     const remedies = new Map([
@@ -31,32 +37,41 @@ export function gcsStore(bucket: Bucket, call: GcsApi): Store {
 
   async function list(prefix: string): Promise<Listing | undefined> {
     const listing = new Map<string, StoredObject>();
-    let pageToken: string | undefined;
-    do {
+    for (let pageToken: string | undefined; may.list;) {
       const query = { prefix: bucket.prefix + prefix, fields: 'items(name,generation,size),nextPageToken', pageToken };
       const answer = await call({ method: 'GET', path: objects, query });
-      if (answer.status === 403) return undefined;
+      if (answer.status === 403) break;
       const page = parseJsonLoosely(answer.bytes);
-      if (answer.status !== 200 || page === undefined)
-        throw refusal(answer, `list gs://${bucket.name}`, 'roles/storage.objectViewer');
+      if (answer.status !== 200 || page === undefined) throw refusal(answer, `list gs://${bucket.name}`, VIEWER);
       for (const item of listAt(page, 'items')) {
         const name = stringAt(item, 'name')?.slice(bucket.prefix.length);
         // The console makes folders as empty objects, which are no files.
-        if (name && !name.endsWith('/'))
-          listing.set(name, { generation: String(valueAt(item, 'generation')), size: Number(valueAt(item, 'size')) });
+        if (name && !name.endsWith('/')) listing.set(name, toStoredObject(item));
       }
       pageToken = stringAt(page, 'nextPageToken');
-    } while (pageToken !== undefined);
-    return listing;
+      if (pageToken === undefined) return listing;
+    }
+    may.list = false;
+    return prefix.split('/').length > RUN_DEPTH ? lookUpRun(prefix) : undefined;
+  }
+
+  /** A role that is limited to a prefix may get objects but not list them. A run has few names to ask for. */
+  async function lookUpRun(prefix: string): Promise<Listing | undefined> {
+    const listing = new Map<string, StoredObject>();
+    for (const name of [META_FILE, ...REPORT_FILES].map((file) => prefix + file)) {
+      if (!may.get) return undefined;
+      const answer = await call({ method: 'GET', path: objectPath(name), query: {} });
+      if (answer.status === 200) listing.set(name, toStoredObject(parseJsonLoosely(answer.bytes)));
+      else if (answer.status === 403) may.get = false;
+      else if (answer.status !== 404) throw refusal(answer, `read ${name}`, VIEWER);
+    }
+    return may.get ? listing : undefined;
   }
 
   async function sha256(name: string): Promise<string | undefined> {
-    if (!mayRead) return undefined;
     const answer = await call({ method: 'GET', path: objectPath(name), query: { alt: 'media' } });
-    if (answer.status === 200) return sha256Hex(answer.bytes);
-    if (answer.status === 403) mayRead = false;
-    else if (answer.status !== 404) throw refusal(answer, `read ${name}`, 'roles/storage.objectViewer');
-    return undefined;
+    if (answer.status !== 200 && answer.status !== 404) throw refusal(answer, `read ${name}`, VIEWER);
+    return answer.status === 200 ? sha256Hex(answer.bytes) : undefined;
   }
 
   async function write(name: string, file: TreeFile, ifGenerationMatch: string): Promise<Write> {
@@ -66,7 +81,7 @@ export function gcsStore(bucket: Bucket, call: GcsApi): Store {
     // To an identity that may only create, "exists" can come as a refusal to overwrite.
     const exists =
       answer.status === 403 && ifGenerationMatch === ABSENT && errorText(answer).includes('storage.objects.delete');
-    if (answer.status === 412 || exists) return { done: false, maybeOurs: answer.retried };
+    if (answer.status === 412 || exists) return { done: false, maybeOurs: answer.maybeApplied };
     if (answer.status !== 200)
       throw refusal(
         answer,

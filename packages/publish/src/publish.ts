@@ -3,7 +3,7 @@ import { mismatch, orRefuse, Problem } from '@evidence-ingest/evidence';
 import { Http, type Host } from '@evidence-ingest/io';
 import type { PublishOptions } from '@evidence-ingest/options';
 import { validateTree } from '@evidence-ingest/tree';
-import { publishArchive, type ArchiveOutcome } from './archive.ts';
+import { publishArchive } from './archive.ts';
 import { googleCredentials, NO_CREDENTIALS } from './credentials.ts';
 import { DirectoryStore, withDirectoryStore } from './directory-store.ts';
 import { connectGcs, type GcsApi } from './gcs-api.ts';
@@ -18,12 +18,12 @@ export interface Publication {
   readonly destination: string;
   readonly dryRun: boolean;
   readonly runs: readonly RunOutcome[];
-  readonly archive?: ArchiveOutcome;
+  readonly archive?: { readonly files: number; readonly created: number };
   readonly warnings: readonly string[];
 }
 
 function parseDestination(name: string, text: string | undefined): Destination {
-  if (text?.startsWith('file://'))
+  if (text !== undefined && /^file:\/\/[^?#]+$/.test(text))
     return { directory: orRefuse('input_invalid', `${name}: expected file:///dir`, () => fileURLToPath(text)) };
   const [, bucket, path = ''] = /^gs:\/\/([a-z0-9][a-z0-9._-]*)(?:\/(.*))?$/.exec(text ?? '') ?? [];
   const parts = path.split('/').filter(Boolean);
@@ -46,7 +46,7 @@ export function countRuns({ runs }: Publication, ...statuses: RunStatus[]): numb
 }
 
 export function publicationFailed(publication: Publication): boolean {
-  return countRuns(publication, 'conflict', 'failed') > 0 || Boolean(publication.archive?.problems.length);
+  return countRuns(publication, 'conflict', 'failed') > 0;
 }
 
 /** Validates the output directory at `root`, and only then authenticates and uploads. */
@@ -57,6 +57,10 @@ export async function publish(root: string, options: PublishOptions, host: Host)
   if (options['service-account'] !== undefined && options['workload-identity-provider'] === undefined) {
     throw new Problem('input_invalid', 'service-account: expected workload-identity-provider with it, got none');
   }
+  const cleartext = [options['sts-endpoint'], options['iam-endpoint']].find((endpoint) =>
+    endpoint?.startsWith('http://'),
+  );
+  if (cleartext !== undefined) throw mismatch('input_invalid', 'a token endpoint', 'https://', cleartext);
   const tree = await validateTree(root, options['tree-digest']);
 
   const dryRun = options['dry-run'];
@@ -72,14 +76,19 @@ export async function publish(root: string, options: PublishOptions, host: Host)
   if (!bundles && tree.archive.length > 0)
     warnings.push('bundles/ is not published, since bundles-destination is not set.');
   try {
-    // The archive goes first, so that evidence is there by the time its run counts.
-    const planned = { files: tree.archive.length, created: 0, problems: [] };
-    const archive = !bundles
-      ? undefined
-      : dryRun
-        ? planned
-        : await withStore(bundles, (store) => publishArchive(tree.archive, store, options.concurrency));
+    // The archive goes first, and all of it: a run must not count while its evidence is not stored.
+    const created =
+      bundles && !dryRun
+        ? await withStore(bundles, (store) => publishArchive(tree.archive, store, options.concurrency))
+        : 0;
+    const archive = bundles ? { files: tree.archive.length, created } : undefined;
     const runs = await withStore(results, (store) => publishRuns(tree.runs, store, options));
+    if (runs.some(({ mingled }) => mingled.length > 0))
+      warnings.push(
+        'Files were written into a run beside others that differ or could not be read, so it may mix two bundles. Audit it, or publish again with read access and on-conflict: replace.',
+      );
+    if (options['on-conflict'] === 'replace' && runs.some(({ status }) => status === 'not-compared'))
+      warnings.push('Nothing was replaced, since the runs cannot be read: grant roles/storage.objectUser.');
     return { destination: options.destination ?? '', dryRun, runs, archive, warnings };
   } catch (error) {
     throw toPublishProblem(error);

@@ -5,6 +5,10 @@ import { ABSENT, type Listing, type Store, type StoredObject } from './store.ts'
 
 const MAX_PLANS = 8;
 
+/** Each starts from a fresh listing, so that a rival bundle's report is seen before the run counts, or just after. */
+export const PASSES = ['reports', 'meta', 'confirm'] as const;
+type Pass = (typeof PASSES)[number];
+
 export type RunStatus = 'created' | 'unchanged' | 'replaced' | 'conflict' | 'skipped' | 'not-compared' | 'failed';
 
 export interface RunOutcome {
@@ -12,6 +16,8 @@ export interface RunOutcome {
   readonly status: RunStatus;
   /** The stored files that differ, in a conflict or a replacement. */
   readonly differing: readonly string[];
+  /** The files that were written beside others that differ, or that could not be read. */
+  readonly mingled: readonly string[];
   readonly problem?: Problem;
 }
 
@@ -32,7 +38,8 @@ export class RunPublisher {
   /** `name@generation` of the objects known to hold our bytes. */
   readonly #ours = new Set<string>();
   readonly #differing = new Set<string>();
-  #wrote = false;
+  readonly #written = new Set<string>();
+  #besideUnread = false;
 
   constructor(run: ValidRun, store: Store, options: Pick<PublishOptions, 'on-conflict' | 'dry-run'>) {
     this.run = run;
@@ -40,49 +47,46 @@ export class RunPublisher {
     this.#options = options;
   }
 
-  /** Works up to `meta.json`, or through it. A failed precondition means another writer: look again, and plan again. */
-  async advance(listed: Listing, until: 'reports' | 'meta'): Promise<void> {
+  /** A failed precondition means another writer: look again, and plan again. */
+  async advance(listed: Listing, pass: Pass): Promise<void> {
+    const { 'on-conflict': onConflict, 'dry-run': dryRun } = this.#options;
     let stored: Listing | undefined = listed;
     for (let plans = 0; stored && plans < MAX_PLANS; plans++) {
       const steps = await this.#plan(stored);
-      const { 'on-conflict': onConflict, 'dry-run': dryRun } = this.#options;
-      if (this.#differing.size > 0 && onConflict !== 'replace')
-        return this.finish(onConflict === 'skip' ? 'skipped' : 'conflict');
-      if (steps.length === 0 || dryRun) return this.#finishWith(this.#wrote || steps.length > 0);
-      const due = until === 'meta' ? steps : steps.filter(({ file }) => file !== this.run.meta);
-      if (await this.#execute(due)) return due.length === steps.length ? this.#finishWith(true) : undefined;
+      if (this.#differing.size > 0 && onConflict !== 'replace') return this.#giveWay(stored);
+      if (steps.length === 0 || dryRun) return this.#finishWith(this.#written.size > 0 || steps.length > 0);
+      const done = await this.#execute(pass === 'reports' ? steps.filter(({ file }) => file !== this.run.meta) : steps);
+      if (done && pass !== 'confirm') return;
       stored = await this.#store.list(`${this.run.directory}/`);
     }
     throw new Problem('publish_failed', 'expected the run to hold still, but another writer keeps changing it');
   }
 
-  /** For an identity that may not list. It creates what is missing, and cannot know what the rest holds. */
+  /** For an identity that may not read. It creates what is missing, and cannot know what the rest holds. */
   async createBlindly(): Promise<void> {
     if (this.#options['dry-run']) return this.finish('not-compared');
-    let compared = true;
-    let counted = false;
-    for (const file of [...this.run.reports, this.run.meta]) {
-      const write = await this.#store.write(file.name, file, ABSENT);
-      const sha256 = write.done ? file.sha256 : await this.#store.sha256(file.name);
-      if (sha256 !== undefined && sha256 !== file.sha256) {
-        this.#differing.add(file.name);
-        return this.finish(this.#options['on-conflict'] === 'skip' ? 'skipped' : 'conflict');
-      }
-      compared &&= sha256 !== undefined;
-      counted = write.done || (write.maybeOurs && this.#wrote);
-      this.#wrote ||= write.done || write.maybeOurs;
-    }
-    this.finish(counted ? 'created' : compared ? 'unchanged' : 'not-compared');
+    const files = [...this.run.reports, this.run.meta];
+    for (const file of files) await this.#write(file, ABSENT);
+    const added = files.filter(({ name }) => this.#written.has(name)).length;
+    this.#besideUnread = added > 0 && added < files.length;
+    this.finish(this.#written.has(this.run.meta.name) ? 'created' : 'not-compared');
+  }
+
+  /** Our own `meta.json` must not go on counting a run that a rival has written into. Reports stay: it may share them. */
+  async #giveWay(stored: Listing): Promise<void> {
+    const { name } = this.run.meta;
+    const generation = stored.get(name)?.generation;
+    if (generation !== undefined && this.#written.has(name) && !this.#differing.has(name))
+      await this.#store.remove(name, generation);
+    this.finish(this.#options['on-conflict'] === 'skip' && this.#written.size === 0 ? 'skipped' : 'conflict');
   }
 
   finish(status: RunStatus, problem?: Problem): void {
     const { directory } = this.run;
-    this.outcome = {
-      directory,
-      status,
-      differing: [...this.#differing].map((name) => name.slice(directory.length + 1)).sort(),
-      problem,
-    };
+    const inRun = (names: Iterable<string>): string[] =>
+      [...names].map((name) => name.slice(directory.length + 1)).sort();
+    const mingled = status === 'conflict' || this.#besideUnread ? inRun(this.#written) : [];
+    this.outcome = { directory, status, differing: inRun(this.#differing), mingled, problem };
   }
 
   #finishWith(changed: boolean): void {
@@ -131,11 +135,15 @@ export class RunPublisher {
         if (!(await this.#store.remove(name, ifGeneration))) return false;
         continue;
       }
-      const write = await this.#store.write(name, file, ifGeneration);
-      this.#wrote ||= write.done || write.maybeOurs;
-      if (!write.done) return false;
-      this.#ours.add(`${name}@${write.generation}`);
+      if (!(await this.#write(file, ifGeneration))) return false;
     }
     return true;
+  }
+
+  async #write(file: TreeFile, ifGeneration: string): Promise<boolean> {
+    const write = await this.#store.write(file.name, file, ifGeneration);
+    if (write.done || write.maybeOurs) this.#written.add(file.name);
+    if (write.done) this.#ours.add(`${file.name}@${write.generation}`);
+    return write.done;
   }
 }

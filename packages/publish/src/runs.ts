@@ -2,7 +2,7 @@ import { messageOf, Problem } from '@evidence-ingest/evidence';
 import type { PublishOptions } from '@evidence-ingest/options';
 import { groupByRun, RUN_DEPTH, type ValidRun } from '@evidence-ingest/tree';
 import pLimit from 'p-limit';
-import { RunPublisher, type RunOutcome } from './run-publisher.ts';
+import { PASSES, RunPublisher, type RunOutcome } from './run-publisher.ts';
 import type { Listing, Store } from './store.ts';
 
 export function toPublishProblem(error: unknown): Problem {
@@ -28,10 +28,6 @@ async function listByRun(store: Store, prefix: string): Promise<Map<string, List
   );
 }
 
-/**
- * Two passes, each from a fresh listing: all reports, then each `meta.json`. The second listing shows any report that
- * a rival bundle put there meanwhile, before the run starts to count.
- */
 export async function publishRuns(
   runs: readonly ValidRun[],
   store: Store,
@@ -39,7 +35,7 @@ export async function publishRuns(
 ): Promise<RunOutcome[]> {
   const publishers = runs.map((run) => new RunPublisher(run, store, options));
   const limit = pLimit(options.concurrency);
-  for (const until of ['reports', 'meta'] as const) {
+  for (const pass of PASSES) {
     const open = publishers.filter(({ outcome }) => !outcome);
     const depth = listingDepth(
       open.map(({ run }) => run.directory),
@@ -58,7 +54,8 @@ export async function publishRuns(
       const listed = listings.get(prefixOf(directory, depth));
       try {
         if (listed instanceof Problem) throw listed;
-        await (listed ? publisher.advance(listed.get(directory) ?? new Map(), until) : publisher.createBlindly());
+        const stored = listed ? (listed.get(directory) ?? new Map<string, never>()) : await store.list(`${directory}/`);
+        await (stored ? publisher.advance(stored, pass) : publisher.createBlindly());
       } catch (error) {
         publisher.finish('failed', toPublishProblem(error));
       }

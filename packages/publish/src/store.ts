@@ -21,9 +21,9 @@ export type Write =
 
 /** A bucket or a directory. Names are relative to the destination, and every change has a precondition. */
 export interface Store {
-  /** Nothing when listing is not permitted. */
+  /** Nothing when that is not permitted, though it may still be for a single run. */
   list(prefix: string): Promise<Listing | undefined>;
-  /** The content's sha256 hex. Nothing when it is gone, or reading is not permitted. */
+  /** The content's sha256 hex. Nothing when it is gone. */
   sha256(name: string): Promise<string | undefined>;
   write(name: string, file: TreeFile, ifGeneration: string): Promise<Write>;
   /** False if the object has changed. One that is already gone counts as removed. */

@@ -24,17 +24,18 @@ export function publicationTotals(publication: Publication): string {
   return `${publication.dryRun ? 'Dry run, nothing written. Plan' : 'Runs'}: ${counts.join(', ') || 'none'}`;
 }
 
-function note({ differing, status }: RunOutcome): string {
-  return differing.length > 0
-    ? `differs in ${clip(differing.join(', '))}`
-    : status === 'not-compared'
-      ? 'no permission to read'
-      : '';
+function note({ differing, mingled, status }: RunOutcome): string {
+  const notes = [
+    differing.length > 0 && `differs in ${clip(differing.join(', '))}`,
+    status === 'not-compared' && 'no permission to read',
+    mingled.length > 0 && `wrote ${mingled.join(', ')} beside files that were there`,
+  ];
+  return notes.filter(Boolean).join('; ');
 }
 
 /** A fault that every run shares, such as a missing role, is said once. */
-export function publicationProblems({ runs, archive }: Publication): Problem[] {
-  const problems = [...(archive?.problems ?? []), ...runs.flatMap(({ problem }) => problem ?? [])];
+export function publicationProblems({ runs }: Publication): Problem[] {
+  const problems = runs.flatMap(({ problem }) => problem ?? []);
   return [...new Map(problems.map((problem) => [problem.remedy, problem])).values()].slice(0, MAX_PROBLEMS);
 }
 

@@ -13,6 +13,9 @@ export interface Run {
 /** Go's encoder escapes these, and buckets already hold what it wrote. */
 const ESCAPED_BY_GO = /[<>&\u2028\u2029]/g;
 
+/** Go reads half a surrogate pair as U+FFFD, and so does UTF-8. */
+const wellFormed = (text = ''): string => Buffer.from(text).toString();
+
 function defaultRunId(attestedAt: string): string {
   return `run-${attestedAt.slice(0, 'YYYY-MM-DDThh:mm'.length).replace(/[-:]/g, '')}`;
 }
@@ -37,9 +40,9 @@ function metaOf(
       allowlisted: signer.allowlisted,
     },
     runId: runId ?? defaultRunId(formatTimestamp(attestedAt)),
-    aicrVersion: predicate.aicrVersion,
-    aicrCommit: predicate.aicrCommit || undefined,
-    k8sVersion: predicate.fingerprint?.k8sVersion?.value ?? '',
+    aicrVersion: wellFormed(predicate.aicrVersion),
+    aicrCommit: wellFormed(predicate.aicrCommit) || undefined,
+    k8sVersion: wellFormed(predicate.fingerprint?.k8sVersion?.value),
     k8sConstraint: recipe.k8sConstraint,
     bundleDigest: predicate.manifest.digest,
     evidenceRef,

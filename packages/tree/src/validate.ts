@@ -7,10 +7,8 @@ import {
   parseCtrf,
   parseJson,
   parseTimestamp,
-  PHASES,
   Problem,
   quote,
-  reportPath,
   sha256Hex,
   validators,
   type IssueCode,
@@ -19,7 +17,7 @@ import {
 } from '@evidence-ingest/evidence';
 import { readFile } from '@evidence-ingest/io';
 import { measureTree, type TreeFile } from './digest.ts';
-import { BUNDLES, groupByRun, META_FILE, REPORT_FILE, RESULTS, runDirectory } from './paths.ts';
+import { BUNDLES, groupByRun, META_FILE, REPORT_FILE, REPORT_FILES, RESULTS, runDirectory } from './paths.ts';
 
 export interface ValidRun {
   readonly directory: string;
@@ -33,8 +31,6 @@ export interface ValidTree {
   readonly archive: readonly TreeFile[];
 }
 
-const REPORTS = PHASES.map(reportPath);
-
 export function parseMeta(bytes: Buffer, name: string, code: IssueCode): Meta {
   return conform(parseJson(bytes, name, code), validators.meta);
 }
@@ -47,7 +43,7 @@ async function read(file: TreeFile, limit: Limit): Promise<Buffer> {
 }
 
 async function validateRun(directory: string, files: ReadonlyMap<string, TreeFile>): Promise<ValidRun> {
-  const stray = [...files].find(([name]) => name !== META_FILE && !REPORTS.includes(name));
+  const stray = [...files].find(([name]) => name !== META_FILE && !REPORT_FILES.includes(name));
   if (stray)
     throw new Problem(
       'tree_invalid',
@@ -65,17 +61,33 @@ async function validateRun(directory: string, files: ReadonlyMap<string, TreeFil
   if (!meta.signer.allowlisted) require('class of a signer that is not allowlisted', 'community', meta.signer.class);
   if (!parseTimestamp(meta.attestedAt)) require('attestedAt', 'a real time', meta.attestedAt);
 
-  const reports = REPORTS.flatMap((name) => files.get(name) ?? []);
+  const reports = REPORT_FILES.flatMap((name) => files.get(name) ?? []);
   for (const report of reports) parseCtrf(await read(report, LIMITS.ctrf), report.name);
   return { directory, reports, meta: metaFile };
 }
 
-function validateArchiveFile({ name, sha256 }: TreeFile): void {
-  if (['oci-layout', 'index.json', `blobs/sha256/${sha256}`, `index.d/${sha256}.json`].includes(name)) return;
-  throw new Problem(
-    'tree_invalid',
-    `expected only the files of an OCI layout, each named by its digest, got ${quote(`${BUNDLES}/${name}`)}`,
+/** One unreadable index would stop every later audit, and a publisher that only creates could never take it back. */
+async function validateArchive(files: readonly TreeFile[]): Promise<void> {
+  const digests = new Set(
+    files.filter(({ name }) => name.startsWith('blobs/')).map(({ sha256 }) => `sha256:${sha256}`),
   );
+  for (const file of files) {
+    const name = `${BUNDLES}/${file.name}`;
+    if (['oci-layout', `blobs/sha256/${file.sha256}`].includes(file.name)) continue;
+    if (!['index.json', `index.d/${file.sha256}.json`].includes(file.name)) {
+      throw new Problem(
+        'tree_invalid',
+        `expected only the files of an OCI layout, each named by its digest, got ${quote(name)}`,
+      );
+    }
+    const { manifests } = conform(
+      parseJson(await read(file, LIMITS.bundleBytes), name, 'tree_invalid'),
+      validators.ociIndex,
+    );
+    const absent = manifests?.find(({ digest }) => !digests.has(digest));
+    if (absent)
+      throw new Problem('tree_invalid', `${name}: expected the blob ${absent.digest} that it lists, got none`);
+  }
 }
 
 function validateTopLevel(root: string): void {
@@ -97,7 +109,7 @@ export async function validateTree(root: string, expectedDigest: string | undefi
   const { digest, results, bundles } = await measureTree(root);
   if (expectedDigest !== undefined && digest !== expectedDigest)
     throw mismatch('tree_invalid', 'tree-digest', expectedDigest, digest);
-  bundles.forEach(validateArchiveFile);
+  await validateArchive(bundles);
   const runs: ValidRun[] = [];
   for (const [directory, files] of groupByRun(results, ({ name }) => name))
     runs.push(await validateRun(directory, files));

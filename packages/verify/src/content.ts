@@ -79,18 +79,13 @@ function checkBom(contents: Contents, { bom }: Predicate): void {
     throw mismatch('file_digest_mismatch', `signed digest of ${FILES.bom}`, hexOf(bom.digest), file.sha256);
 }
 
-function checkReport(
-  contents: Contents,
-  path: string,
-  signed: PhaseSummary,
-  assessment: Assessment,
-): PhaseReport | undefined {
+function checkReport(contents: Contents, path: string, signed: PhaseSummary, assessment: Assessment): PhaseReport {
   const sha256 = contents.get(path)?.sha256;
   if (sha256 !== hexOf(signed.ctrfDigest))
     assessment.fail(mismatch('phase_summary_mismatch', `ctrfDigest of ${path}`, hexOf(signed.ctrfDigest), sha256));
-  // A phase that a later producer adds is held to its digest, but the dashboard has no place for it.
+  // The dashboard has no place for another phase, and leaving one out would hide its failures.
   const phase = PHASES.find((known) => known === phaseOfReport(path));
-  if (!phase) return undefined;
+  if (!phase) throw mismatch('phase_summary_mismatch', `phase of ${path}`, PHASES, phaseOfReport(path));
   const bytes = requireFile(contents, path);
   const tallied = tally(parseCtrf(bytes, path));
   for (const status of ['passed', 'failed', 'skipped', 'other'] as const) {

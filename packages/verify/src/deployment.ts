@@ -40,7 +40,7 @@ function readProvenance(envelope: Payload | undefined, contents: Contents): Prov
   };
 }
 
-/** Nothing if the attestation is absent or does not hold. A signer that misses a pin fails the policy, not the level. */
+/** Nothing if the attestation is absent or does not hold. Another identity fails the policy, not the level. */
 async function checkBundleAttestation(
   contents: Contents,
   policy: Policy,
@@ -49,7 +49,8 @@ async function checkBundleAttestation(
   const bytes = contents.get(bundleAttestation)?.bytes;
   if (!bytes) {
     const missing = new Problem('signature_missing', `expected ${bundleAttestation}, got no such file`);
-    if (hasPins(policy) || policy.requiredSignatures > 1) assessment.fail(missing);
+    const tolerated = policy.lenient || policy.deployment.minTrustLevel === 'unverified';
+    if (!tolerated || hasPins(policy) || policy.requiredSignatures > 1) assessment.fail(missing);
     else assessment.warn(missing);
     checkFreshness(undefined, policy, assessment);
     return undefined;
@@ -60,7 +61,7 @@ async function checkBundleAttestation(
     policy,
     assessment,
   );
-  if (!best.check.proven) return undefined;
+  if (!best.check.proven || best.problems.some(({ code }) => code === 'issuer_mismatch')) return undefined;
   checkFreshness(best.check.proven.signedAt, policy, assessment);
   return best.content;
 }

@@ -24,6 +24,10 @@ import { requireBase64 } from './sigstore/decode.ts';
 import { keySigner, noKeyVerifies } from './sigstore/keys.ts';
 
 const { checksums, lockerEnvelope } = SEAL_FILES;
+const CURVE_HASHES = new Map([
+  ['secp384r1', 'sha384'],
+  ['secp521r1', 'sha512'],
+]);
 
 interface Envelope extends Payload {
   readonly signatures: readonly Buffer[];
@@ -58,6 +62,15 @@ function usableKeys(
   );
 }
 
+/** DSSE does not name the hash. Signers use SHA-256, or the one that suits a larger curve. */
+function verifies(signed: Buffer, key: KeyObject, signature: Buffer): boolean {
+  const curveHash = CURVE_HASHES.get(key.asymmetricKeyDetails?.namedCurve ?? '');
+  return (
+    crypto.verify(signed, key, signature) ||
+    (curveHash !== undefined && crypto.verify(signed, key, signature, curveHash))
+  );
+}
+
 function checkSigners(
   envelope: Envelope,
   claims: LockerClaims | undefined,
@@ -68,7 +81,7 @@ function checkSigners(
   const keys = usableKeys(claims?.signing_profile, policy.trust.keys);
   const signed = dsse.preAuthEncoding(envelope.payloadType, envelope.payload);
   const signers = keys
-    .filter((key) => envelope.signatures.some((signature) => crypto.verify(signed, key, signature)))
+    .filter((key) => envelope.signatures.some((signature) => verifies(signed, key, signature)))
     .map(keySigner);
   const accepted = signers.filter((signer) => policyProblems(signer, policy).length === 0);
   const [first] = [...accepted, ...signers];

@@ -120,8 +120,10 @@ async function fetchBoth(source: EvidenceSource, assessment: Assessment): Promis
     source.attached().catch(toProblem),
   ]);
   if (!(contents instanceof Problem)) {
-    if (attached instanceof Problem) throw attached;
-    return [contents, attached];
+    if (!(attached instanceof Problem)) return [contents, attached];
+    // A registry that will not show referrers at all leaves the signature inside as good as it was.
+    if (attached.code === 'registry_forbidden' && contents.has(FILES.signature)) return [contents, []];
+    throw attached;
   }
   // Broken files leave the signature worth judging. A bundle that was never seen does not.
   if (contents.section !== 'integrity' || attached instanceof Problem) throw contents;
@@ -150,14 +152,16 @@ export async function verifyEvidence(
     content: statement,
     check: { proven, envelope },
   } = best;
-  if (!statement || !proven || !envelope) {
-    if (contents) checkInventory(contents, statement?.predicate, assessment);
+  if (!statement) {
+    if (contents) checkInventory(contents, undefined, assessment);
     return undefined;
   }
-
+  // Even an unproven statement can show further faults, though it gives no facts.
   const content = contents && checkContent(contents, statement, assessment);
-  recordFacts(statement, content, assessment);
   checkClaim(claim, statement, assessment);
+  if (!proven || !envelope) return undefined;
+
+  recordFacts(statement, content, assessment);
   // A signature that is in no log has no verified time, and the clock is the only bound left.
   assessment.check(() => checkNotPostdated(statement.attestedAt, proven.signedAt ?? policy.now));
   checkFreshness(proven.signedAt, policy, assessment);

@@ -34,7 +34,7 @@ async function runBatch(mode: 'ingest' | 'check', { operands, all, only }: Argum
   const where = only({ ...REPORT_FLAGS, 'output-dir': FLAGS['output-dir'] });
   const outputDir = where['output-dir'] && path.resolve(where['output-dir']);
   if (mode === 'ingest') required('output-dir', outputDir);
-  if (outputDir) batch.prepareOutput(outputDir, process.cwd());
+  if (outputDir) batch.checkOutputDir(outputDir, process.cwd());
   const judge = async (): Promise<Outcome> => {
     const options = withOperands(all(), operands);
     const host = cliHost(options['kms-endpoint']);

@@ -14,9 +14,11 @@ async function signerFor(options: Values<typeof PACK_OPTIONS>, env: Env): Promis
   } = options;
   if (key !== undefined) {
     if (identityToken ?? fulcioUrl) throw usageError('expected signing-key or keyless signing, got both', 'pack');
-    const pem = key.includes('-----BEGIN')
-      ? key
-      : decodeText(await readFile(key, LIMITS.credentials, 'input_invalid'), key, 'input_invalid');
+    // Never named by its value, which may be the key itself in a form that we do not know.
+    const bytes = key.includes('-----BEGIN')
+      ? Buffer.from(key)
+      : await readFile(key, LIMITS.credentials, 'input_invalid', 'signing-key');
+    const pem = decodeText(bytes, 'signing-key', 'input_invalid');
     return producer.keySigner(pem, { rekorUrl });
   }
   if (identityToken || env['ACTIONS_ID_TOKEN_REQUEST_URL'] || env['SIGSTORE_ID_TOKEN'])

@@ -1,4 +1,5 @@
 import path from 'node:path';
+import { CODES } from '@evidence-ingest/evidence';
 import { PUBLISH_OPTIONS } from '@evidence-ingest/options';
 import * as store from '@evidence-ingest/publish';
 import { publicationText } from '@evidence-ingest/render';
@@ -13,6 +14,10 @@ export const publish = defineCommand({
   async run({ operands: [directory = ''], all }) {
     const publication = await store.publish(path.resolve(directory), all(), cliHost());
     print(publicationText(publication));
-    return store.publicationFailed(publication) ? EXIT.invalid : EXIT.fine;
+    if (!store.publicationFailed(publication)) return EXIT.fine;
+    const lasting = publication.runs.some(
+      ({ status, problem }) => status === 'conflict' || (problem && !CODES[problem.code].incomplete),
+    );
+    return lasting ? EXIT.invalid : EXIT.incomplete;
   },
 });
