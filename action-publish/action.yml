@@ -27,9 +27,9 @@ inputs:
   api-endpoint:
     description: Another storage endpoint. An `http://` one is an emulator and is sent no credentials.
   sts-endpoint:
-    description: Another Security Token Service endpoint, such as a regional or private one.
+    description: Another `https://` Security Token Service endpoint, such as a regional or private one.
   iam-endpoint:
-    description: Another IAM Credentials endpoint.
+    description: Another `https://` IAM Credentials endpoint.
   timeout:
     description: How long to wait for a connection, for headers, or on a stalled body. 15s unless given.
 outputs:
