@@ -15314,10 +15314,11 @@ var CATALOGUE = {
   trust_level_insufficient: { area: "Deployment", section: "policy", meaning: "The trust level is below min-trust-level.", remedy: "Ship both attestations with the bundle, or lower min-trust-level." },
   cli_version_mismatch: { area: "Deployment", section: "policy", meaning: "The attested tool version does not meet cli-version-constraint.", remedy: "Build the bundle with a version that meets the constraint." },
   evidence_missing: { area: "Audit", section: "integrity", meaning: "The archive holds no bundle for a stored run.", remedy: "Export the bundle into the archive, or remove the run." },
-  run_differs: { area: "Audit", section: "integrity", meaning: "A stored run is not what its evidence rebuilds to.", remedy: "Ingest the bundle again, and publish it with on-conflict: replace." },
+  run_differs: { area: "Audit", section: "integrity", meaning: "A stored run is not what its evidence rebuilds to.", remedy: "Find out who changed it. To restore it, ingest the bundle again and publish with on-conflict: replace." },
   tree_invalid: { area: "Publish and pack", meaning: "The tree to publish is malformed or has another digest, so nothing is uploaded.", remedy: "Publish the verify step's output unchanged, with that step's tree-digest." },
   event_untrusted: { area: "Publish and pack", meaning: "The workflow event can carry content from a pull request or fork.", remedy: "Publish from push, workflow_dispatch or schedule." },
   publish_failed: { area: "Publish and pack", meaning: "Credentials or storage refused the upload.", remedy: "Follow the message, then run again: a re-run completes what was cut short." },
+  storage_unavailable: { area: "Publish and pack", incomplete: true, meaning: "Storage or a token service did not answer.", remedy: "Run again later: a re-run completes what was cut short." },
   signing_failed: { area: "Publish and pack", meaning: "No signature could be made.", remedy: "Check the identity token and the Fulcio and Rekor addresses." }
 };
 var CODES = CATALOGUE;
@@ -23606,22 +23607,35 @@ function parseChecksums(bytes) {
 }
 
 // packages/evidence/src/json.ts
-var [QUOTE, BACKSLASH, OPEN_LIST, CLOSE_LIST, OPEN_MAP, CLOSE_MAP] = Buffer.from('"\\[]{}');
-function enforceDepth(bytes, name) {
+var [QUOTE, BACKSLASH, COLON, OPEN_LIST, CLOSE_LIST, OPEN_MAP, CLOSE_MAP] = Buffer.from('"\\:[]{}');
+function scan(bytes, name) {
   let depth = 0;
+  let keys = 0;
   let inString = false;
   for (let at = 0; at < bytes.length; at++) {
     const byte = bytes[at];
     if (byte === QUOTE) inString = !inString;
     else if (inString) at += byte === BACKSLASH ? 1 : 0;
+    else if (byte === COLON) keys++;
     else if (byte === OPEN_LIST || byte === OPEN_MAP) enforce(LIMITS.depth, ++depth, name);
     else if (byte === CLOSE_LIST || byte === CLOSE_MAP) depth--;
   }
+  return keys;
+}
+function countKeys(value) {
+  if (typeof value !== "object" || value === null) return 0;
+  const children = Object.values(value);
+  return children.reduce((sum, child) => sum + countKeys(child), Array.isArray(value) ? 0 : children.length);
 }
 function parseJson(bytes, name, code18) {
-  enforceDepth(bytes, name);
-  const value = orRefuse(code18, `${name}: expected JSON`, () => JSON.parse(bytes.toString()));
-  return new Document(value, name, code18);
+  const written = scan(bytes, name);
+  const document = new Document(
+    orRefuse(code18, `${name}: expected JSON`, () => JSON.parse(bytes.toString())),
+    name,
+    code18
+  );
+  if (countKeys(document.value) !== written) throw document.problem([], "expected each key once, got one twice");
+  return document;
 }
 function parseJsonLoosely(bytes) {
   try {
@@ -23641,8 +23655,19 @@ function unicodeEscape(character) {
 
 // packages/evidence/src/ctrf.ts
 var PHASES = ["deployment", "performance", "conformance"];
+function refuseLookalikes(document, holder, names) {
+  const lookalike = Object.keys(holder).find(
+    (key) => !names.includes(key) && names.includes(key.toUpperCase().toLowerCase())
+  );
+  if (lookalike !== void 0) throw document.problem([], `expected ${quote(lookalike)} only in lower case`);
+}
 function parseCtrf(bytes, name) {
-  return conform(parseJson(bytes, name, "ctrf_invalid"), validators.ctrf);
+  const document = parseJson(bytes, name, "ctrf_invalid");
+  const report2 = conform(document, validators.ctrf);
+  refuseLookalikes(document, report2, ["results"]);
+  refuseLookalikes(document, report2.results, ["tests"]);
+  for (const test of report2.results.tests ?? []) refuseLookalikes(document, test, ["name", "status"]);
+  return report2;
 }
 function tally({ results }) {
   const counts = { passed: 0, failed: 0, skipped: 0, other: 0 };
@@ -23710,11 +23735,12 @@ var FIELDS = {
 function parsePointer(bytes, file) {
   const document = parseYaml(bytes, file, "pointer_invalid");
   const { recipe: recipe2, profile, attestations } = conform(document, validators.pointer);
-  const [{ bundle, signer }] = attestations;
+  const [{ attestedAt, bundle, signer }] = attestations;
   const logIndex = signer?.rekorLogIndex ?? void 0;
   return {
     oci: bundle.oci,
     digest: bundle.digest,
+    attestedAt: attestedAt ?? void 0,
     signer: signer ? { issuer: signer.issuer, identity: signer.identity } : void 0,
     logIndex: logIndex === void 0 ? void 0 : Number(logIndex),
     content: { recipe: recipe2, profile: profile || void 0, predicateType: bundle.predicateType },
@@ -23977,7 +24003,7 @@ async function readFile(file, limit, code18, name = file) {
     return await collect(fileChunks(file), limit, name);
   } catch (error) {
     if (error instanceof Problem) throw error;
-    const actual = errorCode(error) === "ENOENT" ? "no such file" : messageOf(error);
+    const actual = errorCode(error) === "ENOENT" ? "no such file" : String(errorCode(error));
     throw new Problem(code18, `${name}: expected a readable file, got ${actual}`);
   }
 }
@@ -24014,11 +24040,15 @@ function lstat(target) {
     throw error;
   }
 }
+function linkOnTheWay(root, relative) {
+  const parts = relative.split("/").filter((part) => part !== "" && part !== ".");
+  return parts.map((_, index) => path_default.join(root, ...parts.slice(0, index + 1))).find((step) => lstat(step)?.isSymbolicLink());
+}
 function* walk(root, prefix = "") {
   if (prefix === "" && !fs_default.existsSync(root)) return;
   const entries = fs_default.readdirSync(path_default.join(root, prefix), { withFileTypes: true });
   for (const entry of entries.sort((a, b) => byteOrder(a.name, b.name))) {
-    if (entry.isDirectory()) yield* walk(root, `${prefix}${entry.name}/`);
+    if (entry.isDirectory() && lstat(path_default.join(root, prefix, entry.name))) yield* walk(root, `${prefix}${entry.name}/`);
     else yield { path: prefix + entry.name, regular: entry.isFile() };
   }
 }
@@ -24041,8 +24071,11 @@ var LONGEST_WAIT_MS = 5e3;
 var PATIENCE_MS = 12e3;
 var TransientError = class extends Error {
   retryAfterMs;
-  constructor(message, retryAfter) {
+  /** Absent when nothing answered. */
+  status;
+  constructor(message, status, retryAfter) {
     super(message);
+    this.status = status;
     const asked = /^\d+$/.test(retryAfter ?? "") ? Number(retryAfter) * 1e3 : Date.parse(retryAfter ?? "") - Date.now();
     this.retryAfterMs = asked > 0 ? asked : 0;
   }
@@ -24054,15 +24087,16 @@ function backoffMs(failures, retryAfterMs) {
   const jittered = FIRST_WAIT_MS * 2 ** (failures - 1) * (0.5 + Math.random());
   return Math.min(Math.max(jittered, retryAfterMs), LONGEST_WAIT_MS);
 }
-async function retry(operation) {
+async function retry(operation, worthIt = () => true) {
   let deadline = Infinity;
-  for (let failures = 0; ; ) {
+  for (const failures = []; ; ) {
     try {
       return await operation(failures);
     } catch (error) {
-      if (!(error instanceof TransientError) || ++failures === ATTEMPTS || Date.now() > deadline) throw error;
+      if (!(error instanceof TransientError) || failures.push(error) === ATTEMPTS || Date.now() > deadline || !worthIt())
+        throw error;
       deadline = Math.min(deadline, Date.now() + PATIENCE_MS);
-      await setTimeout_(backoffMs(failures, error.retryAfterMs));
+      await setTimeout_(backoffMs(failures.length, error.retryAfterMs));
     }
   }
 }
@@ -24253,7 +24287,7 @@ var Http = class {
       const redirected = status >= 300 && status < 400 && location !== void 0 && (request.method ?? "GET") === "GET";
       if (!redirected && !isTransientStatus(status)) return response;
       response.discard();
-      if (!redirected) throw new TransientError(`${url2.host} answered HTTP ${status}`, retryAfter);
+      if (!redirected) throw new TransientError(`${url2.host} answered HTTP ${status}`, status, retryAfter);
       const next = URL.canParse(location, url2.href) ? new URL(location, url2) : void 0;
       if (!next || ![url2.protocol, "https:"].includes(next.protocol))
         throw new RedirectError(`${url2.host} redirected to an insecure address`);
@@ -24495,11 +24529,16 @@ function publicationTotals(publication) {
   const counts = byStatus(publication).flatMap(([word, runs]) => runs.length > 0 ? `${runs.length} ${word}` : []);
   return `${publication.dryRun ? "Dry run, nothing written. Plan" : "Runs"}: ${counts.join(", ") || "none"}`;
 }
-function note({ differing, status }) {
-  return differing.length > 0 ? `differs in ${clip(differing.join(", "))}` : status === "not-compared" ? "no permission to read" : "";
+function note({ differing, mingled, status }) {
+  const notes = [
+    differing.length > 0 && `differs in ${clip(differing.join(", "))}`,
+    status === "not-compared" && "no permission to read",
+    mingled.length > 0 && `wrote ${mingled.join(", ")} beside files that were there`
+  ];
+  return notes.filter(Boolean).join("; ");
 }
-function publicationProblems({ runs, archive }) {
-  const problems = [...archive?.problems ?? [], ...runs.flatMap(({ problem }) => problem ?? [])];
+function publicationProblems({ runs }) {
+  const problems = runs.flatMap(({ problem }) => problem ?? []);
   return [...new Map(problems.map((problem) => [problem.remedy, problem])).values()].slice(0, MAX_PROBLEMS);
 }
 function remarks({ runs, archive, dryRun, warnings }) {
@@ -24745,8 +24784,8 @@ var PUBLISH_OPTIONS = {
   "dry-run": flag("Print the plan and write nothing."),
   concurrency: count(32, "How many runs are uploaded at once."),
   "api-endpoint": url("Another storage endpoint. An `http://` one is an emulator and is sent no credentials."),
-  "sts-endpoint": url("Another Security Token Service endpoint, such as a regional or private one."),
-  "iam-endpoint": url("Another IAM Credentials endpoint."),
+  "sts-endpoint": url("Another `https://` Security Token Service endpoint, such as a regional or private one."),
+  "iam-endpoint": url("Another `https://` IAM Credentials endpoint."),
   ...NETWORK_OPTIONS
 };
 var PUBLISH_ACTION_OPTIONS = {
@@ -24850,6 +24889,7 @@ var SELECTION_OPTIONS = {
 
 // packages/cli/src/command.ts
 var EXIT = { fine: 0, invalid: 2, incomplete: 5 };
+var PEM = "-----BEGIN";
 function usageError(message, command = "") {
   return new Problem("input_invalid", message, { remedy: `See: evidence-ingest ${command}${command && " "}--help` });
 }
@@ -24865,7 +24905,9 @@ function parse(argv, name, flags) {
       multiple: true,
       ...flag2 === "output" && { short: "o" }
     };
-  const args = argv.flatMap((argument) => {
+  const args = argv.flatMap((argument, index) => {
+    if (argv[index + 1]?.startsWith(PEM) && !argument.includes("=")) return `${argument}=${argv[index + 1] ?? ""}`;
+    if (argument.startsWith(PEM)) return [];
     const [, flag2 = "", value] = /^--([\w-]+)=(true|false)$/.exec(argument) ?? [];
     return flags[flag2]?.arity !== "flag" ? argument : value === "true" ? `--${flag2}` : [];
   });
@@ -24873,7 +24915,7 @@ function parse(argv, name, flags) {
   try {
     parsed = parseArgs_({ args, options, allowPositionals: true });
   } catch (error) {
-    throw usageError(messageOf(error).replace(/\. To specify a positional.*/s, ""), name);
+    throw usageError(messageOf(error).replace(/(\. To specify a positional|\n).*/s, ""), name);
   }
   const textOf = (flag2) => {
     const given = [...new Set([parsed.values[flag2] ?? []].flat())];
@@ -25134,8 +25176,7 @@ var Layout = class {
   #regular(name) {
     const file = path_default.join(this.#root, name);
     const stats = lstat(file);
-    if (!stats || stats.isFile() && fs_default.realpathSync(file) === path_default.join(fs_default.realpathSync(this.#root), name))
-      return file;
+    if (!stats || stats.isFile() && linkOnTheWay(this.#root, name) === void 0) return file;
     throw new Problem("archive_unsafe", `${name}: expected a regular file in the layout, got a link or special file`);
   }
 };
@@ -25224,26 +25265,29 @@ var Connection = class {
   async exchange(target, request, handle) {
     const registry = this.#registry;
     try {
-      return await retry(async () => {
-        const response = await this.#scout.run(() => this.#authenticated(new URL(target, this.base), request));
-        registry.failures = [];
-        try {
-          return await handle(response);
-        } finally {
-          response.discard();
-        }
-      });
+      return await retry(
+        async () => {
+          const response = await this.#scout.run(() => this.#authenticated(new URL(target, this.base), request));
+          registry.failures = [];
+          try {
+            return await handle(response);
+          } finally {
+            response.discard();
+          }
+        },
+        () => registry.failures.length < FAILURES_THAT_MEAN_DOWN
+      );
     } catch (error) {
-      if (error instanceof TransientError) registry.failures.push(error.message);
+      if (error instanceof TransientError) registry.failures.push(error);
       else if (!(error instanceof RedirectError)) throw error;
       throw new Problem("registry_unavailable", `expected an answer from the registry, but ${messageOf(error)}`);
     }
   }
   async #authenticated(url2, request) {
     const { http, origin, challenge, failures } = this.#registry;
-    if (failures.length >= FAILURES_THAT_MEAN_DOWN) {
-      throw new Problem("registry_unavailable", `expected an answer from the registry, but ${failures[0] ?? ""}`);
-    }
+    const silence = failures.filter(({ status }) => status === void 0)[FAILURES_THAT_MEAN_DOWN - 1];
+    if (silence)
+      throw new Problem("registry_unavailable", `expected an answer from the registry, but ${silence.message}`);
     const send = (authorization) => {
       const { headers, ...rest } = request();
       return http.request(url2, {
@@ -25286,10 +25330,14 @@ var fallbackTag = (digest) => digest.replace(":", "-");
 function maybeSignature({ artifactType }) {
   return !artifactType || isSignatureType(artifactType) || /\.(empty|config)\./.test(artifactType);
 }
+function signaturesAmong(entries) {
+  const indexes = entries.map((entry) => ({ manifests: [entry] }));
+  return indexes.flatMap((index) => validators.ociIndex(index) ? index.manifests ?? [] : []).filter(maybeSignature);
+}
 async function readIndex(response) {
   if (response.status !== 200) return void 0;
   const index = parseJsonLoosely(await collect(response.body, LIMITS.ociManifest, "referrers index"));
-  return validators.ociIndex(index) ? index.manifests ?? [] : void 0;
+  return valueAt(index, "manifests") === void 0 ? void 0 : listAt(index, "manifests");
 }
 var ReferrerListing = class {
   #connection;
@@ -25300,15 +25348,15 @@ var ReferrerListing = class {
   }
   async signatures(digest) {
     const fromApi = await this.#scout.run(
-      async () => this.#apiRefused ? void 0 : await this.viaApi(digest) ?? []
+      async () => this.#apiRefused ? void 0 : await this.#viaApi(digest) ?? []
     );
-    if (fromApi?.some(maybeSignature)) return fromApi.filter(maybeSignature);
-    const fromTag = (await this.viaTag(digest)).filter(maybeSignature);
+    if (fromApi?.length) return fromApi;
+    const fromTag = signaturesAmong(await this.viaTag(digest));
     if (fromTag.length > 0 || fromApi) return fromTag;
-    return (await this.viaApi(digest))?.filter(maybeSignature) ?? [];
+    return await this.#viaApi(digest) ?? [];
   }
   /** Nothing when the registry has no referrers API. */
-  async viaApi(digest) {
+  async #viaApi(digest) {
     const { base } = this.#connection;
     const found = [];
     const seen = /* @__PURE__ */ new Set();
@@ -25328,7 +25376,7 @@ var ReferrerListing = class {
       if (!answer.listed && seen.size > 1) throw broken(`did not serve page ${seen.size}`);
       this.#apiRefused = !answer.listed;
       if (!answer.listed) return void 0;
-      found.push(...answer.listed.filter(maybeSignature));
+      found.push(...signaturesAmong(answer.listed));
       enforce(LIMITS.candidates, new Set(found.map((referrer) => referrer.digest)).size, `referrers of ${digest}`);
       page = answer.next;
     }
@@ -25379,7 +25427,7 @@ async function pushReferrer(connection, manifest2, subject) {
   const { headers } = await pushManifest(connection, manifest2);
   if (headers["oci-subject"] !== void 0) return;
   const earlier = await new ReferrerListing(connection).viaTag(subject);
-  const others = earlier.filter(({ digest }) => digest !== manifest2.descriptor.digest);
+  const others = earlier.filter((entry) => valueAt(entry, "digest") !== manifest2.descriptor.digest);
   await pushManifest(connection, indexOf([...others, manifest2.descriptor]), fallbackTag(subject));
 }
 
@@ -25499,6 +25547,7 @@ var BUNDLES = "bundles";
 var REPORT_FILE = "verify.json";
 var META_FILE = "meta.json";
 var RUN_DEPTH = 5;
+var REPORT_FILES = PHASES.map(reportPath);
 function runDirectory({ coordinate, signer, runId }) {
   return [coordinate.group, coordinate.dashboard, coordinate.tab, signer.idHash, runId].join("/");
 }
@@ -25535,6 +25584,7 @@ async function measureTree(root) {
 
 // packages/tree/src/run.ts
 var ESCAPED_BY_GO = /[<>&\u2028\u2029]/g;
+var wellFormed = (text2 = "") => Buffer.from(text2).toString();
 function defaultRunId(attestedAt) {
   return `run-${attestedAt.slice(0, "YYYY-MM-DDThh:mm".length).replace(/[-:]/g, "")}`;
 }
@@ -25554,9 +25604,9 @@ function metaOf({ recipe: recipe2, predicate: predicate2, signer, evidenceRef, l
       allowlisted: signer.allowlisted
     },
     runId: runId ?? defaultRunId(formatTimestamp(attestedAt)),
-    aicrVersion: predicate2.aicrVersion,
-    aicrCommit: predicate2.aicrCommit || void 0,
-    k8sVersion: predicate2.fingerprint?.k8sVersion?.value ?? "",
+    aicrVersion: wellFormed(predicate2.aicrVersion),
+    aicrCommit: wellFormed(predicate2.aicrCommit) || void 0,
+    k8sVersion: wellFormed(predicate2.fingerprint?.k8sVersion?.value),
     k8sConstraint: recipe2.k8sConstraint,
     bundleDigest: predicate2.manifest.digest,
     evidenceRef,
@@ -25572,7 +25622,6 @@ function buildRun(evidence, runId) {
 }
 
 // packages/tree/src/validate.ts
-var REPORTS = PHASES.map(reportPath);
 function parseMeta(bytes, name, code18) {
   return conform(parseJson(bytes, name, code18), validators.meta);
 }
@@ -25583,7 +25632,7 @@ async function read(file, limit) {
   return bytes;
 }
 async function validateRun(directory, files) {
-  const stray = [...files].find(([name]) => name !== META_FILE && !REPORTS.includes(name));
+  const stray = [...files].find(([name]) => name !== META_FILE && !REPORT_FILES.includes(name));
   if (stray)
     throw new Problem(
       "tree_invalid",
@@ -25599,16 +25648,31 @@ async function validateRun(directory, files) {
   require2("idHash of its issuer and identity", idHash(meta2.signer), meta2.signer.idHash);
   if (!meta2.signer.allowlisted) require2("class of a signer that is not allowlisted", "community", meta2.signer.class);
   if (!parseTimestamp(meta2.attestedAt)) require2("attestedAt", "a real time", meta2.attestedAt);
-  const reports = REPORTS.flatMap((name) => files.get(name) ?? []);
+  const reports = REPORT_FILES.flatMap((name) => files.get(name) ?? []);
   for (const report2 of reports) parseCtrf(await read(report2, LIMITS.ctrf), report2.name);
   return { directory, reports, meta: metaFile };
 }
-function validateArchiveFile({ name, sha256 }) {
-  if (["oci-layout", "index.json", `blobs/sha256/${sha256}`, `index.d/${sha256}.json`].includes(name)) return;
-  throw new Problem(
-    "tree_invalid",
-    `expected only the files of an OCI layout, each named by its digest, got ${quote(`${BUNDLES}/${name}`)}`
+async function validateArchive(files) {
+  const digests = new Set(
+    files.filter(({ name }) => name.startsWith("blobs/")).map(({ sha256 }) => `sha256:${sha256}`)
   );
+  for (const file of files) {
+    const name = `${BUNDLES}/${file.name}`;
+    if (["oci-layout", `blobs/sha256/${file.sha256}`].includes(file.name)) continue;
+    if (!["index.json", `index.d/${file.sha256}.json`].includes(file.name)) {
+      throw new Problem(
+        "tree_invalid",
+        `expected only the files of an OCI layout, each named by its digest, got ${quote(name)}`
+      );
+    }
+    const { manifests } = conform(
+      parseJson(await read(file, LIMITS.bundleBytes), name, "tree_invalid"),
+      validators.ociIndex
+    );
+    const absent = manifests?.find(({ digest }) => !digests.has(digest));
+    if (absent)
+      throw new Problem("tree_invalid", `${name}: expected the blob ${absent.digest} that it lists, got none`);
+  }
 }
 function validateTopLevel(root) {
   if (!fs_default.statSync(root, { throwIfNoEntry: false })?.isDirectory())
@@ -25627,7 +25691,7 @@ async function validateTree(root, expectedDigest) {
   const { digest, results, bundles } = await measureTree(root);
   if (expectedDigest !== void 0 && digest !== expectedDigest)
     throw mismatch("tree_invalid", "tree-digest", expectedDigest, digest);
-  bundles.forEach(validateArchiveFile);
+  await validateArchive(bundles);
   const runs = [];
   for (const [directory, files] of groupByRun(results, ({ name }) => name))
     runs.push(await validateRun(directory, files));
@@ -26037,7 +26101,7 @@ function checkReport(contents, path, signed, assessment) {
   if (sha256 !== hexOf(signed.ctrfDigest))
     assessment.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${path}`, hexOf(signed.ctrfDigest), sha256));
   const phase = PHASES.find((known2) => known2 === phaseOfReport(path));
-  if (!phase) return void 0;
+  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${path}`, PHASES, phaseOfReport(path));
   const bytes = requireFile(contents, path);
   const tallied = tally(parseCtrf(bytes, path));
   for (const status of ["passed", "failed", "skipped", "other"]) {
@@ -26686,7 +26750,8 @@ async function checkBundleAttestation(contents, policy, assessment) {
   const bytes = contents.get(bundleAttestation)?.bytes;
   if (!bytes) {
     const missing = new Problem("signature_missing", `expected ${bundleAttestation}, got no such file`);
-    if (hasPins(policy) || policy.requiredSignatures > 1) assessment.fail(missing);
+    const tolerated = policy.lenient || policy.deployment.minTrustLevel === "unverified";
+    if (!tolerated || hasPins(policy) || policy.requiredSignatures > 1) assessment.fail(missing);
     else assessment.warn(missing);
     checkFreshness(void 0, policy, assessment);
     return void 0;
@@ -26697,7 +26762,7 @@ async function checkBundleAttestation(contents, policy, assessment) {
     policy,
     assessment
   );
-  if (!best.check.proven) return void 0;
+  if (!best.check.proven || best.problems.some(({ code: code18 }) => code18 === "issuer_mismatch")) return void 0;
   checkFreshness(best.check.proven.signedAt, policy, assessment);
   return best.content;
 }
@@ -26844,6 +26909,10 @@ function sbomHex({ sbom, hashes }) {
 
 // packages/verify/src/locker.ts
 var { checksums: checksums2, lockerEnvelope } = SEAL_FILES;
+var CURVE_HASHES = /* @__PURE__ */ new Map([
+  ["secp384r1", "sha384"],
+  ["secp521r1", "sha512"]
+]);
 function parseEnvelope(bytes) {
   const { value } = parseJson(bytes, lockerEnvelope, "signature_invalid");
   const signatures = listAt(value, "signatures");
@@ -26867,11 +26936,15 @@ function usableKeys(profile, keys) {
     `signing_profile: expected an algorithm that Node has and a key of it, got ${quote(profile)}`
   );
 }
+function verifies(signed, key, signature) {
+  const curveHash = CURVE_HASHES.get(key.asymmetricKeyDetails?.namedCurve ?? "");
+  return import_core2.crypto.verify(signed, key, signature) || curveHash !== void 0 && import_core2.crypto.verify(signed, key, signature, curveHash);
+}
 function checkSigners(envelope, claims, policy, assessment) {
   Object.assign(assessment.sections.signatures, { bundleProvided: true, totalSignatures: envelope.signatures.length });
   const keys = usableKeys(claims?.signing_profile, policy.trust.keys);
   const signed = import_core2.dsse.preAuthEncoding(envelope.payloadType, envelope.payload);
-  const signers = keys.filter((key) => envelope.signatures.some((signature) => import_core2.crypto.verify(signed, key, signature))).map(keySigner);
+  const signers = keys.filter((key) => envelope.signatures.some((signature) => verifies(signed, key, signature))).map(keySigner);
   const accepted = signers.filter((signer) => policyProblems(signer, policy).length === 0);
   const [first] = [...accepted, ...signers];
   if (!first) throw noKeyVerifies(keys);
@@ -26962,8 +27035,9 @@ async function fetchBoth(source, assessment) {
     source.attached().catch(toProblem)
   ]);
   if (!(contents instanceof Problem)) {
-    if (attached instanceof Problem) throw attached;
-    return [contents, attached];
+    if (!(attached instanceof Problem)) return [contents, attached];
+    if (attached.code === "registry_forbidden" && contents.has(FILES.signature)) return [contents, []];
+    throw attached;
   }
   if (contents.section !== "integrity" || attached instanceof Problem) throw contents;
   assessment.fail(contents);
@@ -26982,13 +27056,14 @@ async function verifyEvidence(source, claim, policy, assessment) {
     content: statement2,
     check: { proven, envelope }
   } = best;
-  if (!statement2 || !proven || !envelope) {
-    if (contents) checkInventory(contents, statement2?.predicate, assessment);
+  if (!statement2) {
+    if (contents) checkInventory(contents, void 0, assessment);
     return void 0;
   }
   const content = contents && checkContent(contents, statement2, assessment);
-  recordFacts(statement2, content, assessment);
   checkClaim(claim, statement2, assessment);
+  if (!proven || !envelope) return void 0;
+  recordFacts(statement2, content, assessment);
   assessment.check(() => checkNotPostdated(statement2.attestedAt, proven.signedAt ?? policy.now));
   checkFreshness(proven.signedAt, policy, assessment);
   if (assessment.failed || !content?.recipe) return void 0;
@@ -27471,13 +27546,16 @@ function validateConcurrency(concurrency) {
 function describe({ class: signerClass2, subject, issuer, label }) {
   return `${signerClass2} ${subject} of ${issuer}${label ? ` (${label})` : ""}`;
 }
-async function allowlistChanges(changed, { allowlistFile, workspace, policy }) {
+async function entryChanges(changed, session) {
+  const { allowlistFile, workspace, policy } = session;
   const file = workspace.nameOf(allowlistFile);
   const warn = (message, line2) => ({ level: "warning", message, file, line: line2 });
   if (!changed) return [warn("The allowlist could not be compared with the base: review its diff.")];
   const change = changed.changes.get(allowlistFile);
   if (!change) return [];
   const bytes = change === "added" ? void 0 : await changed.atBase(allowlistFile);
+  if (bytes && lstat(allowlistFile) && bytes.equals(fs_default.readFileSync(allowlistFile)))
+    return entryChanges(void 0, session);
   const before = change === "added" ? { entries: [] } : bytes && attempt(() => parseAllowlist(bytes, file));
   const unreadable = !before || before instanceof Problem;
   const [old, current] = [unreadable ? [] : before.entries, policy.allowlist.entries];
@@ -27494,6 +27572,15 @@ async function allowlistChanges(changed, { allowlistFile, workspace, policy }) {
     ...notIn(old, current).map((entry) => warn(`Removed: ${describe(entry)}`))
   ];
   return notices.length > 0 ? notices : [{ level: "notice", message: "Only comments, order or layout changed.", file }];
+}
+async function allowlistChanges(changed, session) {
+  const touched = session.trustFiles.filter((file) => changed?.changes.has(file)).map((file) => session.workspace.nameOf(file));
+  const roots = touched.map((file) => ({
+    level: "warning",
+    message: `Changed: ${file}, which decides whose signatures verify.`,
+    file
+  }));
+  return [...roots, ...await entryChanges(changed, session)];
 }
 
 // packages/ingest/src/workspace.ts
@@ -27519,16 +27606,13 @@ var Workspace = class {
   }
   /** Links above the workspace are the machine's own, and are not looked at. */
   refuseLinks(file, code18) {
-    let step = this.root;
-    for (const part of pathBelow(this.root, file)?.split("/") ?? []) {
-      step = path_default.join(step, part);
-      if (!lstat(step)?.isSymbolicLink()) continue;
-      const name = this.nameOf(step);
-      throw new Problem(code18, `${quote(name)}: expected a regular file or directory, got a symbolic link`, {
-        file: name,
-        remedy: "Replace the link with the file itself."
-      });
-    }
+    const link = linkOnTheWay(this.root, pathBelow(this.root, file) ?? "");
+    if (link === void 0) return;
+    const name = this.nameOf(link);
+    throw new Problem(code18, `${quote(name)}: expected a regular file or directory, got a symbolic link`, {
+      file: name,
+      remedy: "Replace the link with the file itself."
+    });
   }
   async read(file, limit, code18) {
     return readFile(file, limit, code18, this.nameOf(file));
@@ -27540,9 +27624,14 @@ var line = (output) => output?.toString().trim();
 function gitIn(directory, { host }) {
   return (...args) => outputOf("git", ["-C", directory, "--literal-pathspecs", "-c", "core.fsmonitor=false", ...args], host.env);
 }
-async function askGit(git, { kind, base }, paths) {
-  const commit = base && line(await git("rev-parse", "--verify", "--quiet", "--end-of-options", `${base}^{commit}`));
-  const from = commit && kind === "proposal" ? line(await git("merge-base", commit, "HEAD")) : commit;
+async function startOf({ kind, base, head }, git) {
+  const resolve = async (revision) => line(await git("rev-parse", "--verify", "--quiet", "--end-of-options", `${revision}^{commit}`));
+  if (kind === "proposal" && head !== void 0 && await resolve("HEAD^2") === head) return resolve("HEAD^1");
+  const commit = base && await resolve(base);
+  return commit && kind === "proposal" ? line(await git("merge-base", commit, "HEAD")) : commit;
+}
+async function askGit(git, range, paths) {
+  const from = await startOf(range, git);
   if (!from) return void 0;
   const diff = await git(
     "diff",
@@ -27566,7 +27655,7 @@ async function askGit(git, { kind, base }, paths) {
   return { changes, atBase: (name) => git("cat-file", "blob", `${from}:${name}`) };
 }
 async function findChanges(range, session) {
-  const { workspace, evidenceRoot, allowlistFile } = session;
+  const { workspace, evidenceRoot, allowlistFile, trustFiles } = session;
   const found = line(
     await gitIn(lstat(evidenceRoot) ? evidenceRoot : workspace.root, session)("rev-parse", "--show-toplevel")
   );
@@ -27575,7 +27664,7 @@ async function findChanges(range, session) {
   const git = gitIn(top, session);
   const hasHead = found !== void 0 && await git("merge-base", "--is-ancestor", "--end-of-options", range.head ?? "HEAD", "HEAD") !== void 0;
   if (found && !hasHead && range.kind === "push") throw new Error("the checkout does not hold the pushed commit");
-  const paths = [evidenceRoot, allowlistFile].flatMap((file) => pathBelow(top, file) ?? []).map((name) => name || ".");
+  const paths = [evidenceRoot, allowlistFile, ...trustFiles].flatMap((file) => pathBelow(top, file) ?? []).map((name) => name || ".");
   const list2 = (hasHead ? await askGit(git, range, paths) : void 0) ?? await range.askForge();
   const changes = new Map([...list2.changes].map(([name, change]) => [path_default.join(top, name), change]));
   if (!found && [...changes].some(([file, change]) => change !== "removed" && !lstat(file)))
@@ -27694,10 +27783,10 @@ async function openSession(mode, options, host) {
   const allowlist2 = await loadAllowlist(allowlistFile, options.allowlist !== void 0, workspace, host);
   const constraint = options["cli-version-constraint"];
   const version = constraint === void 0 ? void 0 : parseVersionConstraint(constraint);
-  if (mode === "check") {
-    const named = [options["trust-root"], options["tuf-root"], ...options.key].filter((file) => file !== void 0);
-    for (const file of named) workspace.refuseLinks(workspace.resolve(file), "input_invalid");
-  }
+  const trustFiles = [options["trust-root"], options["tuf-root"], ...options.key].flatMap(
+    (file) => file === void 0 ? [] : workspace.resolve(file)
+  );
+  if (mode === "check") for (const file of trustFiles) workspace.refuseLinks(file, "input_invalid");
   const { trust, publicGood, publicGoodOrigin } = await loadTrust(options, host);
   const policy = {
     trust,
@@ -27722,7 +27811,7 @@ async function openSession(mode, options, host) {
     }
   };
   return {
-    ...{ mode, options, host, workspace, evidenceRoot, allowlistFile, trustedPrefixes, policy },
+    ...{ mode, options, host, workspace, evidenceRoot, allowlistFile, trustFiles, trustedPrefixes, policy },
     registries: new Registries(http, credentials, options["plain-http"]),
     attributes: policyInWords(options, policy, {
       mode,
@@ -27828,13 +27917,26 @@ async function changesIfKnown(range, session) {
     return void 0;
   }
 }
-function requireRoot({ workspace, evidenceRoot, notices }) {
+function requireRoot({ workspace, evidenceRoot, notices, options }) {
   workspace.refuseLinks(evidenceRoot, "input_invalid");
   if (fs_default.statSync(evidenceRoot, { throwIfNoEntry: false })?.isDirectory()) return;
   const message = `evidence-root: expected a directory at ${quote(workspace.nameOf(evidenceRoot))}, got none`;
-  if (lstat(evidenceRoot) || !lstat(path_default.join(workspace.root, ".git")))
-    throw new Problem("input_invalid", message, { remedy: "Check out the repository first, or set evidence-root." });
+  const named = options["evidence-root"] !== POLICY_OPTIONS["evidence-root"].fallback;
+  if (named || lstat(evidenceRoot) || !lstat(path_default.join(workspace.root, ".git"))) {
+    throw new Problem("input_invalid", message, {
+      remedy: "Check out the repository first, or correct evidence-root."
+    });
+  }
   notices.push({ level: "warning", message });
+}
+function editedPointer(name) {
+  return refused(
+    name,
+    new Problem("pointer_modified", `expected only added pointers, got an edit to ${quote(name)}`, {
+      file: name,
+      line: 1
+    })
+  );
 }
 async function readFound(file, regular, change, session) {
   const name = session.workspace.nameOf(file);
@@ -27846,15 +27948,7 @@ async function readFound(file, regular, change, session) {
         remedy: "Commit the file itself."
       })
     );
-  if (session.mode === "check" && change === "modified") {
-    return refuse(
-      new Problem("pointer_modified", `expected only added pointers, got an edit to ${quote(name)}`, {
-        file: name,
-        line: 1
-      })
-    );
-  }
-  return pointerInput(file, session);
+  return session.mode === "check" && change === "modified" ? editedPointer(name) : pointerInput(file, session);
 }
 function absentPointers({ changes }, session) {
   const absent = [...changes].filter(
@@ -27878,22 +27972,40 @@ function absentPointers({ changes }, session) {
     return [];
   });
 }
+function claimedRun({ name, target }) {
+  const time = target?.type === "pointer" ? parseTimestamp(target.pointer.attestedAt ?? "") : void 0;
+  return time && `${path_default.posix.dirname(name)} ${Math.floor(time.getTime() / 6e4)}`;
+}
 async function discover(scope, range, session) {
   requireRoot(session);
   const checking = session.mode === "check";
   const changed = range && (checking || scope === "changed") ? await changesIfKnown(range, session) : void 0;
   const inputs = changed ? absentPointers(changed, session) : [];
+  const merged = [];
   for (const { path: name, regular } of walk(session.evidenceRoot)) {
     const file = path_default.join(session.evidenceRoot, name);
     if (regular && !isYaml(file) || isAllowlist(file, session)) continue;
     const change = changed?.changes.get(file);
     const wanted = !changed || scope === "all" || change !== void 0;
     if (!wanted && !checking) continue;
-    const input = await readFound(file, regular, change, session);
-    if (wanted) inputs.push(input);
-    else if (input.problems?.length) inputs.push({ ...input, target: void 0 });
+    (wanted ? inputs : merged).push(await readFound(file, regular, change, session));
+  }
+  const newRuns = new Set(inputs.map(claimedRun));
+  for (const input of merged) {
+    if (input.problems?.length) inputs.push({ ...input, target: void 0 });
+    else if (claimedRun(input) && newRuns.has(claimedRun(input))) inputs.push({ ...input, rivalOnly: true });
   }
   return { inputs, allowlistChanges: checking && range ? await allowlistChanges(changed, session) : [] };
+}
+async function reviewNamed(inputs, range, session) {
+  const committed = ({ name, target }) => target?.type === "pointer" && pathBelow(session.evidenceRoot, session.workspace.resolve(name)) !== void 0;
+  if (session.mode !== "check" || !range || !inputs.some(committed)) return { inputs, allowlistChanges: [] };
+  const changed = await changesIfKnown(range, session);
+  const edited = (input) => committed(input) && changed?.changes.get(session.workspace.resolve(input.name)) === "modified";
+  return {
+    inputs: inputs.map((input) => edited(input) ? editedPointer(input.name) : input),
+    allowlistChanges: await allowlistChanges(changed, session)
+  };
 }
 
 // packages/ingest/src/locate.ts
@@ -28017,10 +28129,16 @@ async function isGzip(file) {
   for await (const chunk of fileChunks(file)) return chunk[0] === 31 && chunk[1] === 139;
   return false;
 }
-async function layoutInputs(layout, name) {
+async function layoutInputs(layout, name, { mode, trustedPrefixes, notices }) {
   const entries = await readArchiveEntries(layout);
   if (entries.length === 0)
     throw new Problem("bundle_not_found", `expected a bundle in the layout ${quote(name)}, got none`);
+  if (mode === "ingest" && trustedPrefixes.length === 0 && entries.some(({ evidenceRef }) => evidenceRef)) {
+    notices.push({
+      level: "warning",
+      message: `The registry in each evidenceRef is only ${name}'s word. Set trusted-registry to bound it.`
+    });
+  }
   return entries.map((entry) => ({ name: `${name}@${entry.digest}`, target: { type: "archived", entry } }));
 }
 async function pathInputs(file, session) {
@@ -28032,7 +28150,7 @@ async function pathInputs(file, session) {
     if (!stats?.isDirectory() && !stats?.isFile())
       throw new Problem("input_invalid", `expected a file or directory at ${quote(name)}, got none`);
     if (stats.isDirectory())
-      return new Layout(file).exists() ? await layoutInputs(new Layout(file), name) : [{ name, target: { type: "directory", path: file } }];
+      return new Layout(file).exists() ? await layoutInputs(new Layout(file), name, session) : [{ name, target: { type: "directory", path: file } }];
     if (/\.t(ar\.)?gz$/.test(file) || await isGzip(file)) return [{ name, target: { type: "tarball", path: file } }];
     const bytes = await workspace.read(file, LIMITS.pointer, "pointer_invalid");
     if (isSignatureType(stringAt(parseJsonLoosely(bytes), "mediaType"))) {
@@ -28054,7 +28172,8 @@ async function globInputs(pattern4, exclusions, session) {
   const anchor = (glob) => path_default.resolve(root, glob);
   const patterns = [anchor(pattern4), ...exclusions.map((exclusion) => `!${anchor(exclusion.slice(1))}`)];
   const globber = await create(patterns.join("\n"), { followSymbolicLinks: false, implicitDescendants: false });
-  const files = (await globber.glob()).map((file) => workspace.resolve(file)).filter((file) => !isAllowlist(file, session));
+  const isPointerFolder = (file) => pathBelow(session.evidenceRoot, file) !== void 0 && Boolean(lstat(file)?.isDirectory());
+  const files = (await globber.glob()).map((file) => workspace.resolve(file)).filter((file) => !isAllowlist(file, session) && !isPointerFolder(file));
   if (files.length === 0)
     return [
       refused(
@@ -28072,7 +28191,10 @@ async function namedInputs(references, paths, session) {
   for (const pattern4 of paths) {
     if (!pattern4.startsWith("!")) inputs.push(...await globInputs(pattern4, exclusions, session));
   }
-  const identity = ({ name, target }) => JSON.stringify([name, target?.type === "archived" && [target.entry.claim, target.entry.evidenceRef]]);
+  const identity = ({ name, target }) => JSON.stringify([
+    name.replace(/^oci:\/\//, ""),
+    target?.type === "archived" && [target.entry.claim, target.entry.evidenceRef]
+  ]);
   return [...new Map(inputs.map((input) => [identity(input), input])).values()];
 }
 function splitArguments(given, workspace) {
@@ -28113,10 +28235,10 @@ function mayBelong(shard, input) {
   const key = claimedKey(input);
   return !shard || key === void 0 || holds(shard, key);
 }
-function belongs(shard, input, { evidence, assessment }) {
+function belongs(shard, input, evidence) {
   if (!shard || claimedKey(input) !== void 0) return true;
   if (evidence) return holds(shard, directoryKey(evidence.recipe.name, evidence.signer));
-  return assessment.toResult().issues.some((code18) => !CODES[code18].section) || holds(shard, input.name);
+  return input.target?.type === "reference" || holds(shard, input.name);
 }
 
 // packages/ingest/src/batch.ts
@@ -28124,7 +28246,16 @@ var LONG_BATCH = 250;
 async function collectInputs(options, range, session) {
   const { "bundle-ref": references, paths } = options;
   if (references.length + paths.length === 0) return discover(options.scope, range, session);
-  return { inputs: await namedInputs(references, paths, session), allowlistChanges: [] };
+  return reviewNamed(await namedInputs(references, paths, session), range, session);
+}
+async function openBatch(mode, options, range, host) {
+  const offline = await openSession(mode, { ...options, "refresh-trust-root": false }, host);
+  const discovery = await collectInputs(options, range, offline);
+  const refresh = options["refresh-trust-root"] && discovery.inputs.some(({ target }) => target);
+  return {
+    ...discovery,
+    session: refresh ? { ...await openSession(mode, options, host), notices: offline.notices } : offline
+  };
 }
 async function judgeAll(inputs, session, { shard, spool, reduce }) {
   const mine = inputs.filter((input) => mayBelong(shard, input));
@@ -28133,7 +28264,7 @@ async function judgeAll(inputs, session, { shard, spool, reduce }) {
   const reduced = await pLimit(session.options.concurrency).map(mine, async (input) => {
     const judgement = await judge(input, session, spool);
     const progress = `[${++done}/${mine.length}]`;
-    if (!belongs(shard, input, judgement)) return [];
+    if (!belongs(shard, input, judgement.evidence)) return [];
     const value = await reduce(judgement, input);
     const { verdict, issues } = judgement.assessment.toResult();
     session.host.log(`${progress} ${verdict} ${input.name}${issues.length > 0 ? ` (${issues.join(", ")})` : ""}`);
@@ -28152,73 +28283,121 @@ function faultOutcome(error) {
   return { report: buildReport([assessment.toResult()]), policy: {}, notices: [], allowlistChanges: [] };
 }
 
+// packages/ingest/src/stored-run.ts
+async function readMeta(root, files) {
+  const file = files.get(META_FILE);
+  if (!file?.regular)
+    throw new Problem(
+      "run_differs",
+      `expected a run with its ${META_FILE}, got ${quote([...files.values()].map((stored) => stored.path))}`
+    );
+  return parseMeta(
+    await readFile(path_default.join(root, file.path), LIMITS.document, "run_differs", file.path),
+    file.path,
+    "run_differs"
+  );
+}
+function fieldDifferences(rebuilt, stored, { attributes }) {
+  const remedy = `Give the allowlist that the run was ingested under. This audit used: ${attributes["allowlist"] ?? ""}.`;
+  const differing = Object.entries(rebuilt).filter(
+    ([field, value]) => !isDeepStrictEqual_(value, valueAt(stored, field))
+  );
+  return differing.map(
+    ([field, value]) => mismatch(
+      "run_differs",
+      `${field} in ${META_FILE}`,
+      value,
+      valueAt(stored, field),
+      field === "signer" ? { remedy } : {}
+    )
+  );
+}
+async function differences(root, directory, stored, rebuilt, session) {
+  const problems = fieldDifferences(rebuilt.meta, await readMeta(root, stored), session);
+  const explained = problems.length > 0 ? META_FILE : void 0;
+  if (rebuilt.directory !== directory)
+    problems.push(mismatch("run_differs", "directory", rebuilt.directory, directory));
+  for (const name of /* @__PURE__ */ new Set([...rebuilt.files.keys(), ...stored.keys()])) {
+    const [bytes, file] = [rebuilt.files.get(name), stored.get(name)];
+    const expected = bytes && sha256Hex(bytes);
+    const actual = file && (file.regular ? (await measure(fileChunks(path_default.join(root, file.path)))).sha256 : "a link");
+    if (expected !== actual && name !== explained)
+      problems.push(mismatch("run_differs", `sha256 of ${directory}/${name}`, expected, actual));
+  }
+  return problems;
+}
+
 // packages/ingest/src/audit.ts
-function entryFor2({ evidenceRef, bundleDigest, signer, rekorLogIndex }, entries) {
+function entriesFor({ evidenceRef, bundleDigest, signer, rekorLogIndex }, entries) {
   const recorded = entries.filter(
     (entry2) => entry2.bundleDigest === bundleDigest && entry2.claim.signer && idHash(entry2.claim.signer) === signer.idHash
   );
-  const entry = recorded.find((one) => one.evidenceRef === evidenceRef && one.claim.logIndex === rekorLogIndex) ?? recorded[0] ?? entries.find(({ digest }) => evidenceRef.endsWith(`@${digest}`));
+  if (recorded.length > 0) return recorded;
+  const entry = entries.find(({ digest }) => evidenceRef.endsWith(`@${digest}`));
   if (!entry)
     throw new Problem(
       "evidence_missing",
       `expected the bundle ${evidenceRef || bundleDigest} in the archive, got none`
     );
-  return entry.claim.signer ? entry : { ...entry, evidenceRef, claim: { signer, logIndex: rekorLogIndex } };
+  return [entry.claim.signer ? entry : { ...entry, evidenceRef, claim: { signer, logIndex: rekorLogIndex } }];
 }
-async function runInput(root, name, files, entries) {
-  try {
-    const file = files.get(META_FILE);
-    if (!file?.regular)
-      throw new Problem(
-        "run_differs",
-        `expected a run with its ${META_FILE}, got ${quote([...files.values()].map((stored) => stored.path))}`
-      );
-    const meta2 = parseMeta(
-      await readFile(path_default.join(root, file.path), LIMITS.document, "run_differs", file.path),
-      file.path,
-      "run_differs"
-    );
-    return { name, target: { type: "archived", entry: entryFor2(meta2, entries) } };
-  } catch (error) {
-    return refused(name, error);
-  }
-}
-async function differences(root, directory, stored, rebuilt) {
-  const problems = rebuilt.directory === directory ? [] : [mismatch("run_differs", "directory", rebuilt.directory, directory)];
-  for (const name of /* @__PURE__ */ new Set([...rebuilt.files.keys(), ...stored.keys()])) {
-    const [bytes, file] = [rebuilt.files.get(name), stored.get(name)];
-    const expected = bytes && sha256Hex(bytes);
-    const actual = file && (file.regular ? (await measure(fileChunks(path_default.join(root, file.path)))).sha256 : "a link");
-    if (expected !== actual) problems.push(mismatch("run_differs", `sha256 of ${directory}/${name}`, expected, actual));
-  }
-  return problems;
+function coverageNotices(audited, entries) {
+  const runsOf = /* @__PURE__ */ new Map();
+  const keyOf2 = ({ digest, claim }) => `${digest}${claim.signer ? ` of ${idHash(claim.signer)}` : ""}`;
+  for (const entry of entries) if (entry.claim.signer) runsOf.set(keyOf2(entry), []);
+  for (const { entry, assessment } of audited) if (entry) runsOf.get(keyOf2(entry))?.push(assessment.input);
+  return [...runsOf].filter(([, runs]) => runs.length !== 1).map(([bundle, runs]) => ({
+    level: "warning",
+    message: `The archived bundle ${bundle} has ${runs.length === 0 ? "no run" : `several runs: ${runs.join(", ")}`}.`
+  }));
 }
 async function audit(results, archive, options, host) {
-  if (!fs_default.statSync(results, { throwIfNoEntry: false })?.isDirectory())
-    throw new Problem("input_invalid", `expected a directory of results at ${quote(results)}, got none`);
+  const runs = groupByRun(walk(results), (file) => file.path);
+  if (runs.size === 0) throw new Problem("input_invalid", `expected runs below ${quote(results)}, got none`);
   const layout = new Layout(archive);
   if (!layout.exists())
     throw new Problem("input_invalid", `bundles: expected an OCI layout at ${quote(archive)}, got none`);
   const session = await openSession("ingest", { ...options, "rekor-url": void 0 }, host);
   const entries = await readArchiveEntries(layout);
-  const runs = groupByRun(walk(results), (file) => file.path);
   const inputs = [];
-  for (const [directory, files] of runs) inputs.push(await runInput(results, directory, files, entries));
-  const assessments = await judgeAll(inputs, session, {
-    async reduce({ assessment, evidence }, { name }) {
-      if (evidence)
-        assessment.fail(
-          ...await differences(
-            results,
-            name,
-            runs.get(name) ?? /* @__PURE__ */ new Map(),
-            buildRun(evidence, path_default.posix.basename(name))
-          )
-        );
-      return assessment;
+  for (const [name, files] of runs) {
+    try {
+      for (const entry of entriesFor(await readMeta(results, files), entries))
+        inputs.push({ name, target: { type: "archived", entry } });
+    } catch (error) {
+      inputs.push(refused(name, error));
     }
-  });
-  return outcomeOf(assessments, session);
+  }
+  async function reduce({ assessment, evidence }, { name, target }) {
+    if (evidence)
+      assessment.fail(
+        ...await differences(
+          results,
+          name,
+          runs.get(name) ?? /* @__PURE__ */ new Map(),
+          buildRun(evidence, path_default.posix.basename(name)),
+          session
+        )
+      );
+    return { assessment, entry: target?.type === "archived" ? target.entry : void 0 };
+  }
+  const isKeyed = ({ target }) => target?.type === "archived" && target.entry.claim.signer?.issuer === KEY_ISSUER;
+  const keyless = { ...session, policy: { ...session.policy, trust: { ...session.policy.trust, keys: [] } } };
+  const judged = [
+    ...await judgeAll(inputs.filter(isKeyed), session, { reduce }),
+    ...await judgeAll(
+      inputs.filter((input) => !isKeyed(input)),
+      keyless,
+      { reduce }
+    )
+  ];
+  const cleanLast = judged.sort((a, b) => Number(b.assessment.failed) - Number(a.assessment.failed));
+  const audited = [...new Map(cleanLast.map((one) => [one.assessment.input, one])).values()];
+  session.notices.push(...coverageNotices(audited, entries));
+  return outcomeOf(
+    audited.map(({ assessment }) => assessment),
+    session
+  );
 }
 
 // packages/ingest/src/conflicts.ts
@@ -28244,31 +28423,33 @@ function settleConflicts(claimants) {
 
 // packages/ingest/src/output.ts
 var STAGING_PREFIX = ".ingest-staging-";
-function prepareOutput(outputDir, workspaceRoot) {
+function checkOutputDir(outputDir, workspaceRoot) {
   const workspace = new Workspace(workspaceRoot);
-  const [reportFile, results] = [path_default.join(outputDir, REPORT_FILE), path_default.join(outputDir, RESULTS)];
   for (const name of [REPORT_FILE, RESULTS, BUNDLES])
     workspace.refuseLinks(workspace.resolve(path_default.join(outputDir, name)), "input_invalid");
   if (lstat(outputDir)?.isFile())
     throw new Problem("input_invalid", `output-dir: expected a directory, got the file ${quote(outputDir)}`);
-  for (const name of lstat(outputDir) ? fs_default.readdirSync(outputDir) : []) {
-    if (name.startsWith(STAGING_PREFIX)) remove(path_default.join(outputDir, name));
-  }
-  const report2 = lstat(reportFile)?.isFile() ? parseJsonLoosely(fs_default.readFileSync(reportFile)) : void 0;
-  const written = validators.report(report2) ? report2.results.flatMap(({ runPath }) => runPath ?? []) : [];
-  if (written.length === 0 || [...walk(results)].some(({ regular }) => !regular)) return;
-  for (const runPath of written) remove(path_default.join(outputDir, runPath));
-  if (walk(results).next().done) remove(results);
 }
-function requireNoResults(outputDir) {
-  const stray = walk(path_default.join(outputDir, RESULTS)).next();
-  if (stray.done) return;
-  const remedy = "Give an empty output-dir. To add to a store of results, publish to it.";
+function earlierRuns(outputDir, keepBundles) {
+  const reportFile = path_default.join(outputDir, REPORT_FILE);
+  const report2 = lstat(reportFile)?.isFile() ? parseJsonLoosely(fs_default.readFileSync(reportFile)) : void 0;
+  const listed = new Set(validators.report(report2) ? report2.results.flatMap(({ runPath }) => runPath ?? []) : []);
+  const present2 = [...groupByRun(walk(path_default.join(outputDir, RESULTS)), (file) => file.path).keys()].map(
+    (run) => `${RESULTS}/${run}`
+  );
+  const foreignBundles = (!keepBundles || listed.size === 0) && !walk(path_default.join(outputDir, BUNDLES)).next().done;
+  const stray = present2.find((run) => !listed.has(run)) ?? (foreignBundles ? `${BUNDLES}/` : void 0);
+  if (stray === void 0) return new Set(present2);
+  const remedy = "Remove it, or give an empty output-dir. To add to a store of results, publish to it.";
   throw new Problem(
     "input_invalid",
-    `output-dir: expected no results but this batch's, got ${quote(`${RESULTS}/${stray.value.path}`)}`,
+    `output-dir: expected nothing there but the last batch's output, got ${quote(stray)}`,
     { remedy }
   );
+}
+function clearEarlierOutput(outputDir, scratch) {
+  const abandoned = fs_default.readdirSync(outputDir).filter((name) => name.startsWith(STAGING_PREFIX) && name !== path_default.basename(scratch));
+  for (const name of [RESULTS, ...abandoned]) remove(path_default.join(outputDir, name));
 }
 function writeReport(outputDir, report2) {
   const file = path_default.join(outputDir, REPORT_FILE);
@@ -28366,16 +28547,18 @@ async function judgeRuns(inputs, options, session, scratch, spool) {
   return { assessments, claimants };
 }
 async function check(options, range, host) {
-  const session = await openSession("check", options, host);
-  const { inputs, allowlistChanges: allowlistChanges2 } = await collectInputs(options, range, session);
+  const { session, inputs, allowlistChanges: allowlistChanges2 } = await openBatch("check", options, range, host);
   const { assessments, claimants } = await judgeRuns(inputs, options, session);
   settleConflicts(claimants);
-  return outcomeOf(assessments, session, allowlistChanges2);
+  const rivals = new Set(inputs.filter(({ rivalOnly }) => rivalOnly).map(({ name }) => name));
+  const proposed = assessments.filter(
+    (assessment) => !rivals.has(assessment.input) || assessment.toResult().issues.includes("run_id_conflict")
+  );
+  return outcomeOf(proposed, session, allowlistChanges2);
 }
 async function ingest(options, outputDir, range, host) {
-  const session = await openSession("ingest", options, host);
-  requireNoResults(outputDir);
-  const { inputs } = await collectInputs(options, range, session);
+  const earlier = earlierRuns(outputDir, options["keep-bundles"]);
+  const { session, inputs } = await openBatch("ingest", options, range, host);
   return withScratch(outputDir, STAGING_PREFIX, async (scratch) => {
     const spool = options["keep-bundles"] ? new Spool(scratch) : void 0;
     const { assessments, claimants } = await judgeRuns(inputs, options, session, scratch, spool);
@@ -28385,7 +28568,16 @@ async function ingest(options, outputDir, range, host) {
       for (const { kept } of winners) if (kept) spool.moveTo(archive, kept);
       await archive.writeIndex();
     }
-    for (const { staged, directory } of winners) moveInto(staged, path_default.join(outputDir, RESULTS, directory));
+    clearEarlierOutput(outputDir, scratch);
+    for (const { staged, directory } of winners) {
+      moveInto(staged, path_default.join(outputDir, RESULTS, directory));
+      earlier.delete(`${RESULTS}/${directory}`);
+    }
+    if (earlier.size > 0)
+      session.notices.push({
+        level: "warning",
+        message: `output-dir holds one batch: ${earlier.size} runs of the last one were removed.`
+      });
     for (const { assessment, directory } of claimants)
       if (!assessment.failed) assessment.facts.runPath = `${RESULTS}/${directory}`;
     return outcomeOf(assessments, session);
@@ -28414,8 +28606,7 @@ async function transfer(options, destination, host) {
       `output: expected an OCI layout or an empty directory, got other files at ${quote(destination)}`
     );
   }
-  const session = await openSession("ingest", options, host);
-  const { inputs } = await collectInputs(options, void 0, session);
+  const { session, inputs } = await openBatch("ingest", options, void 0, host);
   return withScratch(destination, ".staging-", async (scratch) => {
     const spool = new Spool(scratch);
     const judged = await judgeAll(inputs, session, {
@@ -28428,6 +28619,11 @@ async function transfer(options, destination, host) {
     });
     const moves = judged.flatMap(({ kept }) => kept ? [spool.moveTo(archive, kept)] : []);
     if (moves.length > 0) await archive.writeIndex();
+    else
+      session.notices.push({
+        level: "warning",
+        message: "No bundle was both valid and selected, so nothing was written."
+      });
     const added = moves.filter(Boolean).length;
     const outcome = outcomeOf(
       judged.map(({ assessment }) => assessment),
@@ -28610,7 +28806,7 @@ async function runBatch(mode, { operands, all, only }) {
   const where = only({ ...REPORT_FLAGS, "output-dir": FLAGS["output-dir"] });
   const outputDir = where["output-dir"] && path_default.resolve(where["output-dir"]);
   if (mode === "ingest") required2("output-dir", outputDir);
-  if (outputDir) prepareOutput(outputDir, process.cwd());
+  if (outputDir) checkOutputDir(outputDir, process.cwd());
   const judge2 = async () => {
     const options = withOperands(all(), operands);
     const host = cliHost(options["kms-endpoint"]);
@@ -28933,15 +29129,18 @@ async function sign(signer, statement2) {
     throw error instanceof Problem ? error : new Problem("signing_failed", `expected a signature, but: ${messageOf(error)}`);
   }
 }
-function warningsFor({ logs }, { fingerprint }, { signer }) {
+function warningsFor({ logs, reports }, { fingerprint }, { signer, attestedAt }) {
   return [
-    `${FILES.snapshot} ${logs.length > 0 ? "and the logs ship" : "ships"} as given, unredacted: check for anything private.`,
+    `${FILES.snapshot} ${logs.length > 0 ? "and the logs ship" : "ships"} as given, unredacted, and so do a test's other fields: check for anything private.`,
+    ...attestedAt ?? reports.some(({ stoppedAt }) => stoppedAt) ? [] : ["No report says when it stopped, so the bundle is dated now. For the same bytes each time, set attested-at."],
     ...fingerprint ? [] : ["The snapshot gives no Kubernetes version, so none is recorded. Set k8s-version."],
     ...signer ? [] : ["The bundle is unsigned, and will not be ingested. Set signing-key or identity-token."]
   ];
 }
 async function pack2(options) {
   const target = options.push && pushTarget(options.push, options.output);
+  if (lstat(options.output)?.isDirectory())
+    throw new Problem("input_invalid", `output: expected a file, got the directory ${quote(options.output)}`);
   const sources = await readSources(options.directory, options.full ?? false);
   const payload = payloadFiles(sources);
   const manifest2 = buildManifest(await readFiles(payload));
@@ -28956,9 +29155,16 @@ async function pack2(options) {
     const toSign = target ? buildStatement(predicate2, repositoryName(target.reference), hexOf(ociManifest2.descriptor.digest)) : aboutRecipe;
     const signature = options.signer && await sign(options.signer, toSign);
     const claim = signature ? claimOf(signature) : {};
-    const archive = signature ? await writeChecked(path_default.join(scratch, "signed"), [...files, inMemory(FILES.signature, signature)], statement2) : layer;
+    if (signature) {
+      const signed = await writeChecked(
+        path_default.join(scratch, "signed"),
+        [...files, inMemory(FILES.signature, signature)],
+        statement2
+      );
+      moveInto(signed.file, options.output);
+    }
     const pushed = target && await push(target, { manifest: ociManifest2, layer, signature }, predicate2, claim);
-    moveInto(archive.file, options.output);
+    if (!signature) moveInto(layer.file, options.output);
     return {
       recipe: predicate2.recipe.name,
       bundleDigest: predicate2.manifest.digest,
@@ -29028,7 +29234,8 @@ async function signerFor(options, env) {
   } = options;
   if (key !== void 0) {
     if (identityToken ?? fulcioUrl) throw usageError("expected signing-key or keyless signing, got both", "pack");
-    const pem = key.includes("-----BEGIN") ? key : decodeText(await readFile(key, LIMITS.credentials, "input_invalid"), key, "input_invalid");
+    const bytes = key.includes("-----BEGIN") ? Buffer.from(key) : await readFile(key, LIMITS.credentials, "input_invalid", "signing-key");
+    const pem = decodeText(bytes, "signing-key", "input_invalid");
     return keySigner2(pem, { rekorUrl });
   }
   if (identityToken || env["ACTIONS_ID_TOKEN_REQUEST_URL"] || env["SIGSTORE_ID_TOKEN"])
@@ -29283,174 +29490,20 @@ async function* validatedChunks(file) {
     throw new Problem("tree_invalid", `${file.name} changed after it was checked`);
 }
 
-// packages/publish/src/run-publisher.ts
-var MAX_PLANS = 8;
-var RunPublisher = class {
-  run;
-  /** Set once there is nothing more to do. */
-  outcome;
-  #store;
-  #options;
-  /** `name@generation` of the objects known to hold our bytes. */
-  #ours = /* @__PURE__ */ new Set();
-  #differing = /* @__PURE__ */ new Set();
-  #wrote = false;
-  constructor(run, store, options) {
-    this.run = run;
-    this.#store = store;
-    this.#options = options;
-  }
-  /** Works up to `meta.json`, or through it. A failed precondition means another writer: look again, and plan again. */
-  async advance(listed, until) {
-    let stored = listed;
-    for (let plans = 0; stored && plans < MAX_PLANS; plans++) {
-      const steps = await this.#plan(stored);
-      const { "on-conflict": onConflict, "dry-run": dryRun } = this.#options;
-      if (this.#differing.size > 0 && onConflict !== "replace")
-        return this.finish(onConflict === "skip" ? "skipped" : "conflict");
-      if (steps.length === 0 || dryRun) return this.#finishWith(this.#wrote || steps.length > 0);
-      const due = until === "meta" ? steps : steps.filter(({ file }) => file !== this.run.meta);
-      if (await this.#execute(due)) return due.length === steps.length ? this.#finishWith(true) : void 0;
-      stored = await this.#store.list(`${this.run.directory}/`);
-    }
-    throw new Problem("publish_failed", "expected the run to hold still, but another writer keeps changing it");
-  }
-  /** For an identity that may not list. It creates what is missing, and cannot know what the rest holds. */
-  async createBlindly() {
-    if (this.#options["dry-run"]) return this.finish("not-compared");
-    let compared = true;
-    let counted = false;
-    for (const file of [...this.run.reports, this.run.meta]) {
-      const write = await this.#store.write(file.name, file, ABSENT);
-      const sha256 = write.done ? file.sha256 : await this.#store.sha256(file.name);
-      if (sha256 !== void 0 && sha256 !== file.sha256) {
-        this.#differing.add(file.name);
-        return this.finish(this.#options["on-conflict"] === "skip" ? "skipped" : "conflict");
-      }
-      compared &&= sha256 !== void 0;
-      counted = write.done || write.maybeOurs && this.#wrote;
-      this.#wrote ||= write.done || write.maybeOurs;
-    }
-    this.finish(counted ? "created" : compared ? "unchanged" : "not-compared");
-  }
-  finish(status, problem) {
-    const { directory } = this.run;
-    this.outcome = {
-      directory,
-      status,
-      differing: [...this.#differing].map((name) => name.slice(directory.length + 1)).sort(),
-      problem
-    };
-  }
-  #finishWith(changed) {
-    this.finish(!changed ? "unchanged" : this.#differing.size > 0 ? "replaced" : "created");
-  }
-  async #holds(file, { generation, size }) {
-    const key = `${file.name}@${generation}`;
-    if (!this.#ours.has(key) && size === file.size && await this.#store.sha256(file.name) === file.sha256)
-      this.#ours.add(key);
-    return this.#ours.has(key);
-  }
-  /** Compares everything before anything is written. */
-  async #plan(stored) {
-    const { reports, meta: meta2 } = this.run;
-    const wanted = new Map([...reports, meta2].map((file) => [file.name, file]));
-    const differing = /* @__PURE__ */ new Set();
-    for (const [name, object] of stored) {
-      const file = wanted.get(name);
-      if (!file || !await this.#holds(file, object)) differing.add(name);
-    }
-    for (const name of differing) this.#differing.add(name);
-    const stepFor = (name) => stored.has(name) && !differing.has(name) ? [] : [{ name, file: wanted.get(name), ifGeneration: stored.get(name)?.generation ?? ABSENT }];
-    const others = /* @__PURE__ */ new Set([...reports.map(({ name }) => name), ...stored.keys()]);
-    others.delete(meta2.name);
-    const reportSteps = [...others].flatMap(stepFor);
-    const storedMeta = stored.get(meta2.name);
-    if (!storedMeta || differing.size === 0 || reportSteps.length === 0) return [...reportSteps, ...stepFor(meta2.name)];
-    return [
-      { name: meta2.name, ifGeneration: storedMeta.generation },
-      ...reportSteps,
-      { name: meta2.name, file: meta2, ifGeneration: ABSENT }
-    ];
-  }
-  /** One after another and always in the same order, so that rival writers meet at the first file they share. */
-  async #execute(steps) {
-    for (const { name, file, ifGeneration } of steps) {
-      if (!file) {
-        if (!await this.#store.remove(name, ifGeneration)) return false;
-        continue;
-      }
-      const write = await this.#store.write(name, file, ifGeneration);
-      this.#wrote ||= write.done || write.maybeOurs;
-      if (!write.done) return false;
-      this.#ours.add(`${name}@${write.generation}`);
-    }
-    return true;
-  }
-};
-
-// packages/publish/src/runs.ts
-function toPublishProblem(error) {
-  return error instanceof Problem ? error : new Problem("publish_failed", messageOf(error));
-}
-var prefixOf = (directory, depth) => `${directory.split("/").slice(0, depth).join("/")}/`;
-function listingDepth(directories, concurrency) {
-  let depth = RUN_DEPTH;
-  while (depth > 1 && new Set(directories.map((directory) => prefixOf(directory, depth))).size > concurrency) depth--;
-  return depth;
-}
-async function listByRun(store, prefix) {
-  const listing = await store.list(prefix);
-  return listing && new Map(
-    [...groupByRun(listing, ([name]) => name)].map(([directory, objects]) => [directory, new Map(objects.values())])
-  );
-}
-async function publishRuns(runs, store, options) {
-  const publishers = runs.map((run) => new RunPublisher(run, store, options));
-  const limit = pLimit2(options.concurrency);
-  for (const until of ["reports", "meta"]) {
-    const open = publishers.filter(({ outcome }) => !outcome);
-    const depth = listingDepth(
-      open.map(({ run }) => run.directory),
-      options.concurrency
-    );
-    const prefixes = [...new Set(open.map(({ run }) => prefixOf(run.directory, depth)))];
-    const listings = new Map(
-      await limit.map(
-        prefixes,
-        async (prefix) => [prefix, await listByRun(store, prefix).catch(toPublishProblem)]
-      )
-    );
-    await limit.map(open, async (publisher) => {
-      const { directory } = publisher.run;
-      const listed = listings.get(prefixOf(directory, depth));
-      try {
-        if (listed instanceof Problem) throw listed;
-        await (listed ? publisher.advance(listed.get(directory) ?? /* @__PURE__ */ new Map(), until) : publisher.createBlindly());
-      } catch (error) {
-        publisher.finish("failed", toPublishProblem(error));
-      }
-    });
-  }
-  return publishers.flatMap(({ outcome }) => outcome ?? []);
-}
-
 // packages/publish/src/archive.ts
 async function publishArchive(files, store, concurrency) {
   const isBlob = ({ name }) => name.startsWith("blobs/");
-  const problems = [];
+  const limit = pLimit2(concurrency);
   let created = 0;
   for (const stage of [files.filter(isBlob), files.filter((file) => !isBlob(file))]) {
-    if (problems.length > 0) break;
-    await pLimit2(concurrency).map(stage, async (file) => {
-      try {
-        if ((await store.write(file.name, file, ABSENT)).done) created++;
-      } catch (error) {
-        problems.push(toPublishProblem(error));
-      }
-    });
+    for (const write of await Promise.allSettled(
+      stage.map((file) => limit(() => store.write(file.name, file, ABSENT)))
+    )) {
+      if (write.status === "rejected") throw write.reason;
+      if (write.value.done) created++;
+    }
   }
-  return { files: files.length, created, problems };
+  return created;
 }
 
 // packages/publish/src/credentials.ts
@@ -29550,10 +29603,8 @@ function googleCredentials(options, http, host) {
     async headers() {
       const headers = await retry(authorize).catch((error) => {
         if (error instanceof Problem) throw error;
-        throw failure(
-          `expected a Google access token, but: ${messageOf(error)}`,
-          error instanceof TransientError ? "Run again later." : adviceFor(messageOf(error), options)
-        );
+        const message = `expected a Google access token, but: ${messageOf(error)}`;
+        throw error instanceof TransientError ? new Problem("storage_unavailable", message) : failure(message, adviceFor(message, options));
       });
       const authorization = headers.get("authorization");
       if (authorization !== null && authorization !== current) host.mask(authorization.replace(/^Bearer /, ""));
@@ -29591,7 +29642,7 @@ var DirectoryStore = class {
     return lstat(file)?.isFile() ? (await measure(fileChunks(file))).sha256 : void 0;
   }
   async write(name, file, ifGeneration) {
-    const [target, temporary] = [path_default.join(this.#root, name), path_default.join(this.#scratch, randomUUID_())];
+    const [target, temporary] = [this.#inside(name), path_default.join(this.#scratch, randomUUID_())];
     try {
       await writeChunks(temporary, validatedChunks(file));
       const generation = statObject(temporary)?.generation ?? ABSENT;
@@ -29608,10 +29659,17 @@ var DirectoryStore = class {
     }
   }
   remove(name, ifGeneration) {
-    const target = path_default.join(this.#root, name);
+    const target = this.#inside(name);
     const unchanged = (statObject(target)?.generation ?? ifGeneration) === ifGeneration;
     if (unchanged) fs_default.rmSync(target, { force: true });
     return Promise.resolve(unchanged);
+  }
+  /** A link on the way would lead a change out of the destination. */
+  #inside(name) {
+    const link = linkOnTheWay(this.#root, path_default.posix.dirname(name));
+    if (link !== void 0)
+      throw new Problem("publish_failed", `expected a directory at ${quote(link)}, got a symbolic link`);
+    return path_default.join(this.#root, name);
   }
 };
 function isRunning(pid) {
@@ -29666,10 +29724,13 @@ async function connectGcs(endpoint, credentials, http) {
     try {
       return await retry(async (failures) => {
         const first = await send(request);
-        return { ...first.status === 401 ? await send(request) : first, retried: failures > 0 };
+        return {
+          ...first.status === 401 ? await send(request) : first,
+          maybeApplied: failures.some(({ status = 500 }) => status >= 500)
+        };
       });
     } catch (error) {
-      throw error instanceof TransientError ? new Problem("publish_failed", `expected an answer from storage, but ${error.message}`) : error;
+      throw error instanceof TransientError ? new Problem("storage_unavailable", `expected an answer from storage, but ${error.message}`) : error;
     }
   };
 }
@@ -29718,10 +29779,14 @@ Content-Type: ${contentType}\r
 
 // packages/publish/src/gcs-store.ts
 var errorText = ({ bytes }) => stringAt(parseJsonLoosely(bytes), "error", "message") ?? bytes.toString("utf8", 0, 200);
+var VIEWER = "roles/storage.objectViewer";
+function toStoredObject(resource) {
+  return { generation: String(valueAt(resource, "generation")), size: Number(valueAt(resource, "size")) };
+}
 function gcsStore(bucket, call) {
   const objects = `/storage/v1/b/${bucket.name}/o`;
   const objectPath = (name) => `${objects}/${encodeURIComponent(bucket.prefix + name)}`;
-  let mayRead = true;
+  const may = { list: true, get: true };
   function refusal2(answer, doing, role) {
     const remedies = /* @__PURE__ */ new Map([
       [401, "Check the credentials: storage does not accept their token."],
@@ -29734,37 +29799,44 @@ function gcsStore(bucket, call) {
   }
   async function list2(prefix) {
     const listing = /* @__PURE__ */ new Map();
-    let pageToken;
-    do {
+    for (let pageToken; may.list; ) {
       const query = { prefix: bucket.prefix + prefix, fields: "items(name,generation,size),nextPageToken", pageToken };
       const answer = await call({ method: "GET", path: objects, query });
-      if (answer.status === 403) return void 0;
+      if (answer.status === 403) break;
       const page = parseJsonLoosely(answer.bytes);
-      if (answer.status !== 200 || page === void 0)
-        throw refusal2(answer, `list gs://${bucket.name}`, "roles/storage.objectViewer");
+      if (answer.status !== 200 || page === void 0) throw refusal2(answer, `list gs://${bucket.name}`, VIEWER);
       for (const item of listAt(page, "items")) {
         const name = stringAt(item, "name")?.slice(bucket.prefix.length);
-        if (name && !name.endsWith("/"))
-          listing.set(name, { generation: String(valueAt(item, "generation")), size: Number(valueAt(item, "size")) });
+        if (name && !name.endsWith("/")) listing.set(name, toStoredObject(item));
       }
       pageToken = stringAt(page, "nextPageToken");
-    } while (pageToken !== void 0);
-    return listing;
+      if (pageToken === void 0) return listing;
+    }
+    may.list = false;
+    return prefix.split("/").length > RUN_DEPTH ? lookUpRun(prefix) : void 0;
+  }
+  async function lookUpRun(prefix) {
+    const listing = /* @__PURE__ */ new Map();
+    for (const name of [META_FILE, ...REPORT_FILES].map((file) => prefix + file)) {
+      if (!may.get) return void 0;
+      const answer = await call({ method: "GET", path: objectPath(name), query: {} });
+      if (answer.status === 200) listing.set(name, toStoredObject(parseJsonLoosely(answer.bytes)));
+      else if (answer.status === 403) may.get = false;
+      else if (answer.status !== 404) throw refusal2(answer, `read ${name}`, VIEWER);
+    }
+    return may.get ? listing : void 0;
   }
   async function sha256(name) {
-    if (!mayRead) return void 0;
     const answer = await call({ method: "GET", path: objectPath(name), query: { alt: "media" } });
-    if (answer.status === 200) return sha256Hex(answer.bytes);
-    if (answer.status === 403) mayRead = false;
-    else if (answer.status !== 404) throw refusal2(answer, `read ${name}`, "roles/storage.objectViewer");
-    return void 0;
+    if (answer.status !== 200 && answer.status !== 404) throw refusal2(answer, `read ${name}`, VIEWER);
+    return answer.status === 200 ? sha256Hex(answer.bytes) : void 0;
   }
   async function write(name, file, ifGenerationMatch) {
     const { crc32c, ...content } = await multipartUpload(bucket.prefix + name, file);
     const query = { uploadType: "multipart", name: bucket.prefix + name, ifGenerationMatch };
     const answer = await call({ method: "POST", path: `/upload${objects}`, query, ...content });
     const exists = answer.status === 403 && ifGenerationMatch === ABSENT && errorText(answer).includes("storage.objects.delete");
-    if (answer.status === 412 || exists) return { done: false, maybeOurs: answer.retried };
+    if (answer.status === 412 || exists) return { done: false, maybeOurs: answer.maybeApplied };
     if (answer.status !== 200)
       throw refusal2(
         answer,
@@ -29785,9 +29857,162 @@ function gcsStore(bucket, call) {
   return { list: list2, sha256, write, remove: remove2 };
 }
 
+// packages/publish/src/run-publisher.ts
+var MAX_PLANS = 8;
+var PASSES = ["reports", "meta", "confirm"];
+var RunPublisher = class {
+  run;
+  /** Set once there is nothing more to do. */
+  outcome;
+  #store;
+  #options;
+  /** `name@generation` of the objects known to hold our bytes. */
+  #ours = /* @__PURE__ */ new Set();
+  #differing = /* @__PURE__ */ new Set();
+  #written = /* @__PURE__ */ new Set();
+  #besideUnread = false;
+  constructor(run, store, options) {
+    this.run = run;
+    this.#store = store;
+    this.#options = options;
+  }
+  /** A failed precondition means another writer: look again, and plan again. */
+  async advance(listed, pass) {
+    const { "on-conflict": onConflict, "dry-run": dryRun } = this.#options;
+    let stored = listed;
+    for (let plans = 0; stored && plans < MAX_PLANS; plans++) {
+      const steps = await this.#plan(stored);
+      if (this.#differing.size > 0 && onConflict !== "replace") return this.#giveWay(stored);
+      if (steps.length === 0 || dryRun) return this.#finishWith(this.#written.size > 0 || steps.length > 0);
+      const done = await this.#execute(pass === "reports" ? steps.filter(({ file }) => file !== this.run.meta) : steps);
+      if (done && pass !== "confirm") return;
+      stored = await this.#store.list(`${this.run.directory}/`);
+    }
+    throw new Problem("publish_failed", "expected the run to hold still, but another writer keeps changing it");
+  }
+  /** For an identity that may not read. It creates what is missing, and cannot know what the rest holds. */
+  async createBlindly() {
+    if (this.#options["dry-run"]) return this.finish("not-compared");
+    const files = [...this.run.reports, this.run.meta];
+    for (const file of files) await this.#write(file, ABSENT);
+    const added = files.filter(({ name }) => this.#written.has(name)).length;
+    this.#besideUnread = added > 0 && added < files.length;
+    this.finish(this.#written.has(this.run.meta.name) ? "created" : "not-compared");
+  }
+  /** Our own `meta.json` must not go on counting a run that a rival has written into. Reports stay: it may share them. */
+  async #giveWay(stored) {
+    const { name } = this.run.meta;
+    const generation = stored.get(name)?.generation;
+    if (generation !== void 0 && this.#written.has(name) && !this.#differing.has(name))
+      await this.#store.remove(name, generation);
+    this.finish(this.#options["on-conflict"] === "skip" && this.#written.size === 0 ? "skipped" : "conflict");
+  }
+  finish(status, problem) {
+    const { directory } = this.run;
+    const inRun = (names) => [...names].map((name) => name.slice(directory.length + 1)).sort();
+    const mingled = status === "conflict" || this.#besideUnread ? inRun(this.#written) : [];
+    this.outcome = { directory, status, differing: inRun(this.#differing), mingled, problem };
+  }
+  #finishWith(changed) {
+    this.finish(!changed ? "unchanged" : this.#differing.size > 0 ? "replaced" : "created");
+  }
+  async #holds(file, { generation, size }) {
+    const key = `${file.name}@${generation}`;
+    if (!this.#ours.has(key) && size === file.size && await this.#store.sha256(file.name) === file.sha256)
+      this.#ours.add(key);
+    return this.#ours.has(key);
+  }
+  /** Compares everything before anything is written. */
+  async #plan(stored) {
+    const { reports, meta: meta2 } = this.run;
+    const wanted = new Map([...reports, meta2].map((file) => [file.name, file]));
+    const differing = /* @__PURE__ */ new Set();
+    for (const [name, object] of stored) {
+      const file = wanted.get(name);
+      if (!file || !await this.#holds(file, object)) differing.add(name);
+    }
+    for (const name of differing) this.#differing.add(name);
+    const stepFor = (name) => stored.has(name) && !differing.has(name) ? [] : [{ name, file: wanted.get(name), ifGeneration: stored.get(name)?.generation ?? ABSENT }];
+    const others = /* @__PURE__ */ new Set([...reports.map(({ name }) => name), ...stored.keys()]);
+    others.delete(meta2.name);
+    const reportSteps = [...others].flatMap(stepFor);
+    const storedMeta = stored.get(meta2.name);
+    if (!storedMeta || differing.size === 0 || reportSteps.length === 0) return [...reportSteps, ...stepFor(meta2.name)];
+    return [
+      { name: meta2.name, ifGeneration: storedMeta.generation },
+      ...reportSteps,
+      { name: meta2.name, file: meta2, ifGeneration: ABSENT }
+    ];
+  }
+  /** One after another and always in the same order, so that rival writers meet at the first file they share. */
+  async #execute(steps) {
+    for (const { name, file, ifGeneration } of steps) {
+      if (!file) {
+        if (!await this.#store.remove(name, ifGeneration)) return false;
+        continue;
+      }
+      if (!await this.#write(file, ifGeneration)) return false;
+    }
+    return true;
+  }
+  async #write(file, ifGeneration) {
+    const write = await this.#store.write(file.name, file, ifGeneration);
+    if (write.done || write.maybeOurs) this.#written.add(file.name);
+    if (write.done) this.#ours.add(`${file.name}@${write.generation}`);
+    return write.done;
+  }
+};
+
+// packages/publish/src/runs.ts
+function toPublishProblem(error) {
+  return error instanceof Problem ? error : new Problem("publish_failed", messageOf(error));
+}
+var prefixOf = (directory, depth) => `${directory.split("/").slice(0, depth).join("/")}/`;
+function listingDepth(directories, concurrency) {
+  let depth = RUN_DEPTH;
+  while (depth > 1 && new Set(directories.map((directory) => prefixOf(directory, depth))).size > concurrency) depth--;
+  return depth;
+}
+async function listByRun(store, prefix) {
+  const listing = await store.list(prefix);
+  return listing && new Map(
+    [...groupByRun(listing, ([name]) => name)].map(([directory, objects]) => [directory, new Map(objects.values())])
+  );
+}
+async function publishRuns(runs, store, options) {
+  const publishers = runs.map((run) => new RunPublisher(run, store, options));
+  const limit = pLimit2(options.concurrency);
+  for (const pass of PASSES) {
+    const open = publishers.filter(({ outcome }) => !outcome);
+    const depth = listingDepth(
+      open.map(({ run }) => run.directory),
+      options.concurrency
+    );
+    const prefixes = [...new Set(open.map(({ run }) => prefixOf(run.directory, depth)))];
+    const listings = new Map(
+      await limit.map(
+        prefixes,
+        async (prefix) => [prefix, await listByRun(store, prefix).catch(toPublishProblem)]
+      )
+    );
+    await limit.map(open, async (publisher) => {
+      const { directory } = publisher.run;
+      const listed = listings.get(prefixOf(directory, depth));
+      try {
+        if (listed instanceof Problem) throw listed;
+        const stored = listed ? listed.get(directory) ?? /* @__PURE__ */ new Map() : await store.list(`${directory}/`);
+        await (stored ? publisher.advance(stored, pass) : publisher.createBlindly());
+      } catch (error) {
+        publisher.finish("failed", toPublishProblem(error));
+      }
+    });
+  }
+  return publishers.flatMap(({ outcome }) => outcome ?? []);
+}
+
 // packages/publish/src/publish.ts
 function parseDestination(name, text2) {
-  if (text2?.startsWith("file://"))
+  if (text2 !== void 0 && /^file:\/\/[^?#]+$/.test(text2))
     return { directory: orRefuse("input_invalid", `${name}: expected file:///dir`, () => fileURLToPath_(text2)) };
   const [, bucket, path = ""] = /^gs:\/\/([a-z0-9][a-z0-9._-]*)(?:\/(.*))?$/.exec(text2 ?? "") ?? [];
   const parts = path.split("/").filter(Boolean);
@@ -29806,7 +30031,7 @@ function countRuns({ runs }, ...statuses) {
   return runs.filter(({ status }) => statuses.includes(status)).length;
 }
 function publicationFailed(publication) {
-  return countRuns(publication, "conflict", "failed") > 0 || Boolean(publication.archive?.problems.length);
+  return countRuns(publication, "conflict", "failed") > 0;
 }
 async function publish(root, options, host) {
   const results = parseDestination("destination", options.destination);
@@ -29814,6 +30039,10 @@ async function publish(root, options, host) {
   if (options["service-account"] !== void 0 && options["workload-identity-provider"] === void 0) {
     throw new Problem("input_invalid", "service-account: expected workload-identity-provider with it, got none");
   }
+  const cleartext = [options["sts-endpoint"], options["iam-endpoint"]].find(
+    (endpoint) => endpoint?.startsWith("http://")
+  );
+  if (cleartext !== void 0) throw mismatch("input_invalid", "a token endpoint", "https://", cleartext);
   const tree = await validateTree(root, options["tree-digest"]);
   const dryRun = options["dry-run"];
   let api;
@@ -29827,9 +30056,15 @@ async function publish(root, options, host) {
   if (!bundles && tree.archive.length > 0)
     warnings.push("bundles/ is not published, since bundles-destination is not set.");
   try {
-    const planned = { files: tree.archive.length, created: 0, problems: [] };
-    const archive = !bundles ? void 0 : dryRun ? planned : await withStore(bundles, (store) => publishArchive(tree.archive, store, options.concurrency));
+    const created = bundles && !dryRun ? await withStore(bundles, (store) => publishArchive(tree.archive, store, options.concurrency)) : 0;
+    const archive = bundles ? { files: tree.archive.length, created } : void 0;
     const runs = await withStore(results, (store) => publishRuns(tree.runs, store, options));
+    if (runs.some(({ mingled }) => mingled.length > 0))
+      warnings.push(
+        "Files were written into a run beside others that differ or could not be read, so it may mix two bundles. Audit it, or publish again with read access and on-conflict: replace."
+      );
+    if (options["on-conflict"] === "replace" && runs.some(({ status }) => status === "not-compared"))
+      warnings.push("Nothing was replaced, since the runs cannot be read: grant roles/storage.objectUser.");
     return { destination: options.destination ?? "", dryRun, runs, archive, warnings };
   } catch (error) {
     throw toPublishProblem(error);
@@ -29845,7 +30080,11 @@ var publish2 = defineCommand({
   async run({ operands: [directory = ""], all }) {
     const publication = await publish(path_default.resolve(directory), all(), cliHost());
     print(publicationText(publication));
-    return publicationFailed(publication) ? EXIT.invalid : EXIT.fine;
+    if (!publicationFailed(publication)) return EXIT.fine;
+    const lasting = publication.runs.some(
+      ({ status, problem }) => status === "conflict" || problem && !CODES[problem.code].incomplete
+    );
+    return lasting ? EXIT.invalid : EXIT.incomplete;
   }
 });
 
@@ -29937,7 +30176,7 @@ function overview(commands) {
 }
 function commandHelp(command) {
   const flags = Object.entries(command.flags).map(([name, { arity, description, fallback }]) => {
-    const spelling = `${name === "output" ? "-o, " : ""}--${name}${{ flag: "", one: " VALUE", many: " VALUE..." }[arity]}`;
+    const spelling = `${name === "output" ? "-o, " : ""}--${name}${{ flag: "", one: " VALUE", many: " VALUE (repeatable)" }[arity]}`;
     return `  ${spelling}
       ${description.replaceAll("`", "")}${fallback && arity !== "flag" ? ` Default: ${fallback}.` : ""}`;
   });
@@ -29948,9 +30187,9 @@ function commandHelp(command) {
 
 // packages/cli/src/main.ts
 async function dispatch(argv) {
+  if (argv[0] === "help") return dispatch([...argv.slice(1), "--help"]);
   const command = COMMANDS.find(({ name }) => name.split(" ").every((word, index) => argv[index] === word));
-  if (argv[0] === "help" || argv.includes("--help") || argv.includes("-h"))
-    print(command ? commandHelp(command) : overview(COMMANDS));
+  if (argv.includes("--help") || argv.includes("-h")) print(command ? commandHelp(command) : overview(COMMANDS));
   else if (argv[0] === "--version") print(`${package_default.version}
 `);
   else if (command) return command.run(argv.slice(command.name.split(" ").length));

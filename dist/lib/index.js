@@ -7941,10 +7941,11 @@ var CATALOGUE = {
   trust_level_insufficient: { area: "Deployment", section: "policy", meaning: "The trust level is below min-trust-level.", remedy: "Ship both attestations with the bundle, or lower min-trust-level." },
   cli_version_mismatch: { area: "Deployment", section: "policy", meaning: "The attested tool version does not meet cli-version-constraint.", remedy: "Build the bundle with a version that meets the constraint." },
   evidence_missing: { area: "Audit", section: "integrity", meaning: "The archive holds no bundle for a stored run.", remedy: "Export the bundle into the archive, or remove the run." },
-  run_differs: { area: "Audit", section: "integrity", meaning: "A stored run is not what its evidence rebuilds to.", remedy: "Ingest the bundle again, and publish it with on-conflict: replace." },
+  run_differs: { area: "Audit", section: "integrity", meaning: "A stored run is not what its evidence rebuilds to.", remedy: "Find out who changed it. To restore it, ingest the bundle again and publish with on-conflict: replace." },
   tree_invalid: { area: "Publish and pack", meaning: "The tree to publish is malformed or has another digest, so nothing is uploaded.", remedy: "Publish the verify step's output unchanged, with that step's tree-digest." },
   event_untrusted: { area: "Publish and pack", meaning: "The workflow event can carry content from a pull request or fork.", remedy: "Publish from push, workflow_dispatch or schedule." },
   publish_failed: { area: "Publish and pack", meaning: "Credentials or storage refused the upload.", remedy: "Follow the message, then run again: a re-run completes what was cut short." },
+  storage_unavailable: { area: "Publish and pack", incomplete: true, meaning: "Storage or a token service did not answer.", remedy: "Run again later: a re-run completes what was cut short." },
   signing_failed: { area: "Publish and pack", meaning: "No signature could be made.", remedy: "Check the identity token and the Fulcio and Rekor addresses." }
 };
 var CODES = CATALOGUE;
@@ -16149,22 +16150,35 @@ function allowlistEntryFor(signer) {
 }
 
 // packages/evidence/src/json.ts
-var [QUOTE, BACKSLASH, OPEN_LIST, CLOSE_LIST, OPEN_MAP, CLOSE_MAP] = Buffer.from('"\\[]{}');
-function enforceDepth(bytes, name) {
+var [QUOTE, BACKSLASH, COLON, OPEN_LIST, CLOSE_LIST, OPEN_MAP, CLOSE_MAP] = Buffer.from('"\\:[]{}');
+function scan(bytes, name) {
   let depth = 0;
+  let keys = 0;
   let inString = false;
   for (let at = 0; at < bytes.length; at++) {
     const byte = bytes[at];
     if (byte === QUOTE) inString = !inString;
     else if (inString) at += byte === BACKSLASH ? 1 : 0;
+    else if (byte === COLON) keys++;
     else if (byte === OPEN_LIST || byte === OPEN_MAP) enforce(LIMITS.depth, ++depth, name);
     else if (byte === CLOSE_LIST || byte === CLOSE_MAP) depth--;
   }
+  return keys;
+}
+function countKeys(value) {
+  if (typeof value !== "object" || value === null) return 0;
+  const children = Object.values(value);
+  return children.reduce((sum, child) => sum + countKeys(child), Array.isArray(value) ? 0 : children.length);
 }
 function parseJson(bytes, name, code) {
-  enforceDepth(bytes, name);
-  const value = orRefuse(code, `${name}: expected JSON`, () => JSON.parse(bytes.toString()));
-  return new Document(value, name, code);
+  const written = scan(bytes, name);
+  const document = new Document(
+    orRefuse(code, `${name}: expected JSON`, () => JSON.parse(bytes.toString())),
+    name,
+    code
+  );
+  if (countKeys(document.value) !== written) throw document.problem([], "expected each key once, got one twice");
+  return document;
 }
 function parseJsonLoosely(bytes) {
   try {
@@ -16184,8 +16198,19 @@ function unicodeEscape(character) {
 
 // packages/evidence/src/ctrf.ts
 var PHASES = ["deployment", "performance", "conformance"];
+function refuseLookalikes(document, holder, names) {
+  const lookalike = Object.keys(holder).find(
+    (key) => !names.includes(key) && names.includes(key.toUpperCase().toLowerCase())
+  );
+  if (lookalike !== void 0) throw document.problem([], `expected ${quote(lookalike)} only in lower case`);
+}
 function parseCtrf(bytes, name) {
-  return conform(parseJson(bytes, name, "ctrf_invalid"), validators.ctrf);
+  const document = parseJson(bytes, name, "ctrf_invalid");
+  const report2 = conform(document, validators.ctrf);
+  refuseLookalikes(document, report2, ["results"]);
+  refuseLookalikes(document, report2.results, ["tests"]);
+  for (const test of report2.results.tests ?? []) refuseLookalikes(document, test, ["name", "status"]);
+  return report2;
 }
 function tally({ results }) {
   const counts = { passed: 0, failed: 0, skipped: 0, other: 0 };
@@ -16409,7 +16434,7 @@ async function readFile(file, limit, code, name = file) {
     return await collect(fileChunks(file), limit, name);
   } catch (error) {
     if (error instanceof Problem) throw error;
-    const actual = errorCode(error) === "ENOENT" ? "no such file" : messageOf(error);
+    const actual = errorCode(error) === "ENOENT" ? "no such file" : String(errorCode(error));
     throw new Problem(code, `${name}: expected a readable file, got ${actual}`);
   }
 }
@@ -16450,7 +16475,7 @@ function* walk(root, prefix = "") {
   if (prefix === "" && !fs_default.existsSync(root)) return;
   const entries = fs_default.readdirSync(path_default.join(root, prefix), { withFileTypes: true });
   for (const entry of entries.sort((a, b) => byteOrder(a.name, b.name))) {
-    if (entry.isDirectory()) yield* walk(root, `${prefix}${entry.name}/`);
+    if (entry.isDirectory() && lstat(path_default.join(root, prefix, entry.name))) yield* walk(root, `${prefix}${entry.name}/`);
     else yield { path: prefix + entry.name, regular: entry.isFile() };
   }
 }
@@ -16466,8 +16491,11 @@ var LONGEST_WAIT_MS = 5e3;
 var PATIENCE_MS = 12e3;
 var TransientError = class extends Error {
   retryAfterMs;
-  constructor(message, retryAfter) {
+  /** Absent when nothing answered. */
+  status;
+  constructor(message, status, retryAfter) {
     super(message);
+    this.status = status;
     const asked = /^\d+$/.test(retryAfter ?? "") ? Number(retryAfter) * 1e3 : Date.parse(retryAfter ?? "") - Date.now();
     this.retryAfterMs = asked > 0 ? asked : 0;
   }
@@ -16479,15 +16507,16 @@ function backoffMs(failures, retryAfterMs) {
   const jittered = FIRST_WAIT_MS * 2 ** (failures - 1) * (0.5 + Math.random());
   return Math.min(Math.max(jittered, retryAfterMs), LONGEST_WAIT_MS);
 }
-async function retry(operation) {
+async function retry(operation, worthIt = () => true) {
   let deadline = Infinity;
-  for (let failures = 0; ; ) {
+  for (const failures = []; ; ) {
     try {
       return await operation(failures);
     } catch (error) {
-      if (!(error instanceof TransientError) || ++failures === ATTEMPTS || Date.now() > deadline) throw error;
+      if (!(error instanceof TransientError) || failures.push(error) === ATTEMPTS || Date.now() > deadline || !worthIt())
+        throw error;
       deadline = Math.min(deadline, Date.now() + PATIENCE_MS);
-      await setTimeout_(backoffMs(failures, error.retryAfterMs));
+      await setTimeout_(backoffMs(failures.length, error.retryAfterMs));
     }
   }
 }
@@ -16678,7 +16707,7 @@ var Http = class {
       const redirected = status >= 300 && status < 400 && location !== void 0 && (request.method ?? "GET") === "GET";
       if (!redirected && !isTransientStatus(status)) return response;
       response.discard();
-      if (!redirected) throw new TransientError(`${url.host} answered HTTP ${status}`, retryAfter);
+      if (!redirected) throw new TransientError(`${url.host} answered HTTP ${status}`, status, retryAfter);
       const next = URL.canParse(location, url.href) ? new URL(location, url) : void 0;
       if (!next || ![url.protocol, "https:"].includes(next.protocol))
         throw new RedirectError(`${url.host} redirected to an insecure address`);
@@ -17136,26 +17165,29 @@ var Connection = class {
   async exchange(target, request, handle) {
     const registry = this.#registry;
     try {
-      return await retry(async () => {
-        const response = await this.#scout.run(() => this.#authenticated(new URL(target, this.base), request));
-        registry.failures = [];
-        try {
-          return await handle(response);
-        } finally {
-          response.discard();
-        }
-      });
+      return await retry(
+        async () => {
+          const response = await this.#scout.run(() => this.#authenticated(new URL(target, this.base), request));
+          registry.failures = [];
+          try {
+            return await handle(response);
+          } finally {
+            response.discard();
+          }
+        },
+        () => registry.failures.length < FAILURES_THAT_MEAN_DOWN
+      );
     } catch (error) {
-      if (error instanceof TransientError) registry.failures.push(error.message);
+      if (error instanceof TransientError) registry.failures.push(error);
       else if (!(error instanceof RedirectError)) throw error;
       throw new Problem("registry_unavailable", `expected an answer from the registry, but ${messageOf(error)}`);
     }
   }
   async #authenticated(url, request) {
     const { http, origin, challenge, failures } = this.#registry;
-    if (failures.length >= FAILURES_THAT_MEAN_DOWN) {
-      throw new Problem("registry_unavailable", `expected an answer from the registry, but ${failures[0] ?? ""}`);
-    }
+    const silence = failures.filter(({ status }) => status === void 0)[FAILURES_THAT_MEAN_DOWN - 1];
+    if (silence)
+      throw new Problem("registry_unavailable", `expected an answer from the registry, but ${silence.message}`);
     const send = (authorization) => {
       const { headers, ...rest } = request();
       return http.request(url, {
@@ -17198,10 +17230,14 @@ var fallbackTag = (digest) => digest.replace(":", "-");
 function maybeSignature({ artifactType }) {
   return !artifactType || isSignatureType(artifactType) || /\.(empty|config)\./.test(artifactType);
 }
+function signaturesAmong(entries) {
+  const indexes = entries.map((entry) => ({ manifests: [entry] }));
+  return indexes.flatMap((index) => validators.ociIndex(index) ? index.manifests ?? [] : []).filter(maybeSignature);
+}
 async function readIndex(response) {
   if (response.status !== 200) return void 0;
   const index = parseJsonLoosely(await collect(response.body, LIMITS.ociManifest, "referrers index"));
-  return validators.ociIndex(index) ? index.manifests ?? [] : void 0;
+  return valueAt(index, "manifests") === void 0 ? void 0 : listAt(index, "manifests");
 }
 var ReferrerListing = class {
   #connection;
@@ -17212,15 +17248,15 @@ var ReferrerListing = class {
   }
   async signatures(digest) {
     const fromApi = await this.#scout.run(
-      async () => this.#apiRefused ? void 0 : await this.viaApi(digest) ?? []
+      async () => this.#apiRefused ? void 0 : await this.#viaApi(digest) ?? []
     );
-    if (fromApi?.some(maybeSignature)) return fromApi.filter(maybeSignature);
-    const fromTag = (await this.viaTag(digest)).filter(maybeSignature);
+    if (fromApi?.length) return fromApi;
+    const fromTag = signaturesAmong(await this.viaTag(digest));
     if (fromTag.length > 0 || fromApi) return fromTag;
-    return (await this.viaApi(digest))?.filter(maybeSignature) ?? [];
+    return await this.#viaApi(digest) ?? [];
   }
   /** Nothing when the registry has no referrers API. */
-  async viaApi(digest) {
+  async #viaApi(digest) {
     const { base } = this.#connection;
     const found = [];
     const seen = /* @__PURE__ */ new Set();
@@ -17240,7 +17276,7 @@ var ReferrerListing = class {
       if (!answer.listed && seen.size > 1) throw broken(`did not serve page ${seen.size}`);
       this.#apiRefused = !answer.listed;
       if (!answer.listed) return void 0;
-      found.push(...answer.listed.filter(maybeSignature));
+      found.push(...signaturesAmong(answer.listed));
       enforce(LIMITS.candidates, new Set(found.map((referrer) => referrer.digest)).size, `referrers of ${digest}`);
       page = answer.next;
     }
@@ -17291,7 +17327,7 @@ async function pushReferrer(connection, manifest2, subject) {
   const { headers } = await pushManifest(connection, manifest2);
   if (headers["oci-subject"] !== void 0) return;
   const earlier = await new ReferrerListing(connection).viaTag(subject);
-  const others = earlier.filter(({ digest }) => digest !== manifest2.descriptor.digest);
+  const others = earlier.filter((entry) => valueAt(entry, "digest") !== manifest2.descriptor.digest);
   await pushManifest(connection, indexOf([...others, manifest2.descriptor]), fallbackTag(subject));
 }
 
@@ -17524,7 +17560,7 @@ function checkReport(contents, path, signed, assessment) {
   if (sha256 !== hexOf(signed.ctrfDigest))
     assessment.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${path}`, hexOf(signed.ctrfDigest), sha256));
   const phase = PHASES.find((known) => known === phaseOfReport(path));
-  if (!phase) return void 0;
+  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${path}`, PHASES, phaseOfReport(path));
   const bytes = requireFile(contents, path);
   const tallied = tally(parseCtrf(bytes, path));
   for (const status of ["passed", "failed", "skipped", "other"]) {
@@ -17984,15 +18020,18 @@ async function sign(signer, statement2) {
     throw error instanceof Problem ? error : new Problem("signing_failed", `expected a signature, but: ${messageOf(error)}`);
   }
 }
-function warningsFor({ logs }, { fingerprint }, { signer }) {
+function warningsFor({ logs, reports }, { fingerprint }, { signer, attestedAt }) {
   return [
-    `${FILES.snapshot} ${logs.length > 0 ? "and the logs ship" : "ships"} as given, unredacted: check for anything private.`,
+    `${FILES.snapshot} ${logs.length > 0 ? "and the logs ship" : "ships"} as given, unredacted, and so do a test's other fields: check for anything private.`,
+    ...attestedAt ?? reports.some(({ stoppedAt }) => stoppedAt) ? [] : ["No report says when it stopped, so the bundle is dated now. For the same bytes each time, set attested-at."],
     ...fingerprint ? [] : ["The snapshot gives no Kubernetes version, so none is recorded. Set k8s-version."],
     ...signer ? [] : ["The bundle is unsigned, and will not be ingested. Set signing-key or identity-token."]
   ];
 }
 async function pack2(options) {
   const target = options.push && pushTarget(options.push, options.output);
+  if (lstat(options.output)?.isDirectory())
+    throw new Problem("input_invalid", `output: expected a file, got the directory ${quote(options.output)}`);
   const sources = await readSources(options.directory, options.full ?? false);
   const payload = payloadFiles(sources);
   const manifest2 = buildManifest(await readFiles(payload));
@@ -18007,9 +18046,16 @@ async function pack2(options) {
     const toSign = target ? buildStatement(predicate2, repositoryName(target.reference), hexOf(ociManifest2.descriptor.digest)) : aboutRecipe;
     const signature = options.signer && await sign(options.signer, toSign);
     const claim = signature ? claimOf(signature) : {};
-    const archive = signature ? await writeChecked(path_default.join(scratch, "signed"), [...files, inMemory(FILES.signature, signature)], statement2) : layer;
+    if (signature) {
+      const signed = await writeChecked(
+        path_default.join(scratch, "signed"),
+        [...files, inMemory(FILES.signature, signature)],
+        statement2
+      );
+      moveInto(signed.file, options.output);
+    }
     const pushed = target && await push(target, { manifest: ociManifest2, layer, signature }, predicate2, claim);
-    moveInto(archive.file, options.output);
+    if (!signature) moveInto(layer.file, options.output);
     return {
       recipe: predicate2.recipe.name,
       bundleDigest: predicate2.manifest.digest,

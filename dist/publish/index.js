@@ -157,10 +157,11 @@ var CATALOGUE = {
   trust_level_insufficient: { area: "Deployment", section: "policy", meaning: "The trust level is below min-trust-level.", remedy: "Ship both attestations with the bundle, or lower min-trust-level." },
   cli_version_mismatch: { area: "Deployment", section: "policy", meaning: "The attested tool version does not meet cli-version-constraint.", remedy: "Build the bundle with a version that meets the constraint." },
   evidence_missing: { area: "Audit", section: "integrity", meaning: "The archive holds no bundle for a stored run.", remedy: "Export the bundle into the archive, or remove the run." },
-  run_differs: { area: "Audit", section: "integrity", meaning: "A stored run is not what its evidence rebuilds to.", remedy: "Ingest the bundle again, and publish it with on-conflict: replace." },
+  run_differs: { area: "Audit", section: "integrity", meaning: "A stored run is not what its evidence rebuilds to.", remedy: "Find out who changed it. To restore it, ingest the bundle again and publish with on-conflict: replace." },
   tree_invalid: { area: "Publish and pack", meaning: "The tree to publish is malformed or has another digest, so nothing is uploaded.", remedy: "Publish the verify step's output unchanged, with that step's tree-digest." },
   event_untrusted: { area: "Publish and pack", meaning: "The workflow event can carry content from a pull request or fork.", remedy: "Publish from push, workflow_dispatch or schedule." },
   publish_failed: { area: "Publish and pack", meaning: "Credentials or storage refused the upload.", remedy: "Follow the message, then run again: a re-run completes what was cut short." },
+  storage_unavailable: { area: "Publish and pack", incomplete: true, meaning: "Storage or a token service did not answer.", remedy: "Run again later: a re-run completes what was cut short." },
   signing_failed: { area: "Publish and pack", meaning: "No signature could be made.", remedy: "Check the identity token and the Fulcio and Rekor addresses." }
 };
 var CODES = CATALOGUE;
@@ -4871,22 +4872,35 @@ function enforce(limit, actual, what) {
 }
 
 // packages/evidence/src/json.ts
-var [QUOTE, BACKSLASH, OPEN_LIST, CLOSE_LIST, OPEN_MAP, CLOSE_MAP] = Buffer.from('"\\[]{}');
-function enforceDepth(bytes, name) {
+var [QUOTE, BACKSLASH, COLON, OPEN_LIST, CLOSE_LIST, OPEN_MAP, CLOSE_MAP] = Buffer.from('"\\:[]{}');
+function scan(bytes, name) {
   let depth = 0;
+  let keys = 0;
   let inString = false;
   for (let at = 0; at < bytes.length; at++) {
     const byte = bytes[at];
     if (byte === QUOTE) inString = !inString;
     else if (inString) at += byte === BACKSLASH ? 1 : 0;
+    else if (byte === COLON) keys++;
     else if (byte === OPEN_LIST || byte === OPEN_MAP) enforce(LIMITS.depth, ++depth, name);
     else if (byte === CLOSE_LIST || byte === CLOSE_MAP) depth--;
   }
+  return keys;
+}
+function countKeys(value) {
+  if (typeof value !== "object" || value === null) return 0;
+  const children = Object.values(value);
+  return children.reduce((sum, child) => sum + countKeys(child), Array.isArray(value) ? 0 : children.length);
 }
 function parseJson(bytes, name, code) {
-  enforceDepth(bytes, name);
-  const value = orRefuse(code, `${name}: expected JSON`, () => JSON.parse(bytes.toString()));
-  return new Document(value, name, code);
+  const written = scan(bytes, name);
+  const document = new Document(
+    orRefuse(code, `${name}: expected JSON`, () => JSON.parse(bytes.toString())),
+    name,
+    code
+  );
+  if (countKeys(document.value) !== written) throw document.problem([], "expected each key once, got one twice");
+  return document;
 }
 function parseJsonLoosely(bytes) {
   try {
@@ -4901,8 +4915,19 @@ function unicodeEscape(character) {
 
 // packages/evidence/src/ctrf.ts
 var PHASES = ["deployment", "performance", "conformance"];
+function refuseLookalikes(document, holder, names) {
+  const lookalike = Object.keys(holder).find(
+    (key) => !names.includes(key) && names.includes(key.toUpperCase().toLowerCase())
+  );
+  if (lookalike !== void 0) throw document.problem([], `expected ${quote(lookalike)} only in lower case`);
+}
 function parseCtrf(bytes, name) {
-  return conform(parseJson(bytes, name, "ctrf_invalid"), validators.ctrf);
+  const document = parseJson(bytes, name, "ctrf_invalid");
+  const report2 = conform(document, validators.ctrf);
+  refuseLookalikes(document, report2, ["results"]);
+  refuseLookalikes(document, report2.results, ["tests"]);
+  for (const test of report2.results.tests ?? []) refuseLookalikes(document, test, ["name", "status"]);
+  return report2;
 }
 function reportPath(phase) {
   return `ctrf/${phase}.json`;
@@ -5502,8 +5527,8 @@ var PUBLISH_OPTIONS = {
   "dry-run": flag("Print the plan and write nothing."),
   concurrency: count(32, "How many runs are uploaded at once."),
   "api-endpoint": url("Another storage endpoint. An `http://` one is an emulator and is sent no credentials."),
-  "sts-endpoint": url("Another Security Token Service endpoint, such as a regional or private one."),
-  "iam-endpoint": url("Another IAM Credentials endpoint."),
+  "sts-endpoint": url("Another `https://` Security Token Service endpoint, such as a regional or private one."),
+  "iam-endpoint": url("Another `https://` IAM Credentials endpoint."),
   ...NETWORK_OPTIONS
 };
 var PUBLISH_ACTION_OPTIONS = {
@@ -5638,7 +5663,7 @@ async function readFile(file, limit, code, name = file) {
     return await collect(fileChunks(file), limit, name);
   } catch (error2) {
     if (error2 instanceof Problem) throw error2;
-    const actual = errorCode(error2) === "ENOENT" ? "no such file" : messageOf(error2);
+    const actual = errorCode(error2) === "ENOENT" ? "no such file" : String(errorCode(error2));
     throw new Problem(code, `${name}: expected a readable file, got ${actual}`);
   }
 }
@@ -5662,11 +5687,15 @@ function lstat(target) {
     throw error2;
   }
 }
+function linkOnTheWay(root, relative) {
+  const parts = relative.split("/").filter((part) => part !== "" && part !== ".");
+  return parts.map((_, index) => path_default.join(root, ...parts.slice(0, index + 1))).find((step) => lstat(step)?.isSymbolicLink());
+}
 function* walk(root, prefix = "") {
   if (prefix === "" && !fs_default.existsSync(root)) return;
   const entries = fs_default.readdirSync(path_default.join(root, prefix), { withFileTypes: true });
   for (const entry of entries.sort((a, b) => byteOrder(a.name, b.name))) {
-    if (entry.isDirectory()) yield* walk(root, `${prefix}${entry.name}/`);
+    if (entry.isDirectory() && lstat(path_default.join(root, prefix, entry.name))) yield* walk(root, `${prefix}${entry.name}/`);
     else yield { path: prefix + entry.name, regular: entry.isFile() };
   }
 }
@@ -5678,8 +5707,11 @@ var LONGEST_WAIT_MS = 5e3;
 var PATIENCE_MS = 12e3;
 var TransientError = class extends Error {
   retryAfterMs;
-  constructor(message, retryAfter) {
+  /** Absent when nothing answered. */
+  status;
+  constructor(message, status, retryAfter) {
     super(message);
+    this.status = status;
     const asked = /^\d+$/.test(retryAfter ?? "") ? Number(retryAfter) * 1e3 : Date.parse(retryAfter ?? "") - Date.now();
     this.retryAfterMs = asked > 0 ? asked : 0;
   }
@@ -5691,15 +5723,16 @@ function backoffMs(failures, retryAfterMs) {
   const jittered = FIRST_WAIT_MS * 2 ** (failures - 1) * (0.5 + Math.random());
   return Math.min(Math.max(jittered, retryAfterMs), LONGEST_WAIT_MS);
 }
-async function retry(operation) {
+async function retry(operation, worthIt = () => true) {
   let deadline = Infinity;
-  for (let failures = 0; ; ) {
+  for (const failures = []; ; ) {
     try {
       return await operation(failures);
     } catch (error2) {
-      if (!(error2 instanceof TransientError) || ++failures === ATTEMPTS || Date.now() > deadline) throw error2;
+      if (!(error2 instanceof TransientError) || failures.push(error2) === ATTEMPTS || Date.now() > deadline || !worthIt())
+        throw error2;
       deadline = Math.min(deadline, Date.now() + PATIENCE_MS);
-      await setTimeout_(backoffMs(failures, error2.retryAfterMs));
+      await setTimeout_(backoffMs(failures.length, error2.retryAfterMs));
     }
   }
 }
@@ -5886,7 +5919,7 @@ var Http = class {
       const redirected = status >= 300 && status < 400 && location !== void 0 && (request.method ?? "GET") === "GET";
       if (!redirected && !isTransientStatus(status)) return response;
       response.discard();
-      if (!redirected) throw new TransientError(`${url2.host} answered HTTP ${status}`, retryAfter);
+      if (!redirected) throw new TransientError(`${url2.host} answered HTTP ${status}`, status, retryAfter);
       const next = URL.canParse(location, url2.href) ? new URL(location, url2) : void 0;
       if (!next || ![url2.protocol, "https:"].includes(next.protocol))
         throw new RedirectError(`${url2.host} redirected to an insecure address`);
@@ -5965,11 +5998,16 @@ function publicationTotals(publication) {
   const counts = byStatus(publication).flatMap(([word, runs]) => runs.length > 0 ? `${runs.length} ${word}` : []);
   return `${publication.dryRun ? "Dry run, nothing written. Plan" : "Runs"}: ${counts.join(", ") || "none"}`;
 }
-function note({ differing, status }) {
-  return differing.length > 0 ? `differs in ${clip(differing.join(", "))}` : status === "not-compared" ? "no permission to read" : "";
+function note({ differing, mingled, status }) {
+  const notes = [
+    differing.length > 0 && `differs in ${clip(differing.join(", "))}`,
+    status === "not-compared" && "no permission to read",
+    mingled.length > 0 && `wrote ${mingled.join(", ")} beside files that were there`
+  ];
+  return notes.filter(Boolean).join("; ");
 }
-function publicationProblems({ runs, archive }) {
-  const problems = [...archive?.problems ?? [], ...runs.flatMap(({ problem }) => problem ?? [])];
+function publicationProblems({ runs }) {
+  const problems = runs.flatMap(({ problem }) => problem ?? []);
   return [...new Map(problems.map((problem) => [problem.remedy, problem])).values()].slice(0, MAX_PROBLEMS);
 }
 function remarks({ runs, archive, dryRun, warnings }) {
@@ -6030,6 +6068,7 @@ var BUNDLES = "bundles";
 var REPORT_FILE = "verify.json";
 var META_FILE = "meta.json";
 var RUN_DEPTH = 5;
+var REPORT_FILES = PHASES.map(reportPath);
 function runDirectory({ coordinate, signer, runId }) {
   return [coordinate.group, coordinate.dashboard, coordinate.tab, signer.idHash, runId].join("/");
 }
@@ -6065,7 +6104,6 @@ async function measureTree(root) {
 }
 
 // packages/tree/src/validate.ts
-var REPORTS = PHASES.map(reportPath);
 function parseMeta(bytes, name, code) {
   return conform(parseJson(bytes, name, code), validators.meta);
 }
@@ -6076,7 +6114,7 @@ async function read(file, limit) {
   return bytes;
 }
 async function validateRun(directory, files) {
-  const stray = [...files].find(([name]) => name !== META_FILE && !REPORTS.includes(name));
+  const stray = [...files].find(([name]) => name !== META_FILE && !REPORT_FILES.includes(name));
   if (stray)
     throw new Problem(
       "tree_invalid",
@@ -6092,16 +6130,31 @@ async function validateRun(directory, files) {
   require2("idHash of its issuer and identity", idHash(meta2.signer), meta2.signer.idHash);
   if (!meta2.signer.allowlisted) require2("class of a signer that is not allowlisted", "community", meta2.signer.class);
   if (!parseTimestamp(meta2.attestedAt)) require2("attestedAt", "a real time", meta2.attestedAt);
-  const reports = REPORTS.flatMap((name) => files.get(name) ?? []);
+  const reports = REPORT_FILES.flatMap((name) => files.get(name) ?? []);
   for (const report2 of reports) parseCtrf(await read(report2, LIMITS.ctrf), report2.name);
   return { directory, reports, meta: metaFile };
 }
-function validateArchiveFile({ name, sha256 }) {
-  if (["oci-layout", "index.json", `blobs/sha256/${sha256}`, `index.d/${sha256}.json`].includes(name)) return;
-  throw new Problem(
-    "tree_invalid",
-    `expected only the files of an OCI layout, each named by its digest, got ${quote(`${BUNDLES}/${name}`)}`
+async function validateArchive(files) {
+  const digests = new Set(
+    files.filter(({ name }) => name.startsWith("blobs/")).map(({ sha256 }) => `sha256:${sha256}`)
   );
+  for (const file of files) {
+    const name = `${BUNDLES}/${file.name}`;
+    if (["oci-layout", `blobs/sha256/${file.sha256}`].includes(file.name)) continue;
+    if (!["index.json", `index.d/${file.sha256}.json`].includes(file.name)) {
+      throw new Problem(
+        "tree_invalid",
+        `expected only the files of an OCI layout, each named by its digest, got ${quote(name)}`
+      );
+    }
+    const { manifests } = conform(
+      parseJson(await read(file, LIMITS.bundleBytes), name, "tree_invalid"),
+      validators.ociIndex
+    );
+    const absent = manifests?.find(({ digest }) => !digests.has(digest));
+    if (absent)
+      throw new Problem("tree_invalid", `${name}: expected the blob ${absent.digest} that it lists, got none`);
+  }
 }
 function validateTopLevel(root) {
   if (!fs_default.statSync(root, { throwIfNoEntry: false })?.isDirectory())
@@ -6120,7 +6173,7 @@ async function validateTree(root, expectedDigest) {
   const { digest, results, bundles } = await measureTree(root);
   if (expectedDigest !== void 0 && digest !== expectedDigest)
     throw mismatch("tree_invalid", "tree-digest", expectedDigest, digest);
-  bundles.forEach(validateArchiveFile);
+  await validateArchive(bundles);
   const runs = [];
   for (const [directory, files] of groupByRun(results, ({ name }) => name))
     runs.push(await validateRun(directory, files));
@@ -6308,174 +6361,20 @@ async function* validatedChunks(file) {
     throw new Problem("tree_invalid", `${file.name} changed after it was checked`);
 }
 
-// packages/publish/src/run-publisher.ts
-var MAX_PLANS = 8;
-var RunPublisher = class {
-  run;
-  /** Set once there is nothing more to do. */
-  outcome;
-  #store;
-  #options;
-  /** `name@generation` of the objects known to hold our bytes. */
-  #ours = /* @__PURE__ */ new Set();
-  #differing = /* @__PURE__ */ new Set();
-  #wrote = false;
-  constructor(run2, store, options) {
-    this.run = run2;
-    this.#store = store;
-    this.#options = options;
-  }
-  /** Works up to `meta.json`, or through it. A failed precondition means another writer: look again, and plan again. */
-  async advance(listed, until) {
-    let stored = listed;
-    for (let plans = 0; stored && plans < MAX_PLANS; plans++) {
-      const steps = await this.#plan(stored);
-      const { "on-conflict": onConflict, "dry-run": dryRun } = this.#options;
-      if (this.#differing.size > 0 && onConflict !== "replace")
-        return this.finish(onConflict === "skip" ? "skipped" : "conflict");
-      if (steps.length === 0 || dryRun) return this.#finishWith(this.#wrote || steps.length > 0);
-      const due = until === "meta" ? steps : steps.filter(({ file }) => file !== this.run.meta);
-      if (await this.#execute(due)) return due.length === steps.length ? this.#finishWith(true) : void 0;
-      stored = await this.#store.list(`${this.run.directory}/`);
-    }
-    throw new Problem("publish_failed", "expected the run to hold still, but another writer keeps changing it");
-  }
-  /** For an identity that may not list. It creates what is missing, and cannot know what the rest holds. */
-  async createBlindly() {
-    if (this.#options["dry-run"]) return this.finish("not-compared");
-    let compared = true;
-    let counted = false;
-    for (const file of [...this.run.reports, this.run.meta]) {
-      const write = await this.#store.write(file.name, file, ABSENT);
-      const sha256 = write.done ? file.sha256 : await this.#store.sha256(file.name);
-      if (sha256 !== void 0 && sha256 !== file.sha256) {
-        this.#differing.add(file.name);
-        return this.finish(this.#options["on-conflict"] === "skip" ? "skipped" : "conflict");
-      }
-      compared &&= sha256 !== void 0;
-      counted = write.done || write.maybeOurs && this.#wrote;
-      this.#wrote ||= write.done || write.maybeOurs;
-    }
-    this.finish(counted ? "created" : compared ? "unchanged" : "not-compared");
-  }
-  finish(status, problem) {
-    const { directory } = this.run;
-    this.outcome = {
-      directory,
-      status,
-      differing: [...this.#differing].map((name) => name.slice(directory.length + 1)).sort(),
-      problem
-    };
-  }
-  #finishWith(changed) {
-    this.finish(!changed ? "unchanged" : this.#differing.size > 0 ? "replaced" : "created");
-  }
-  async #holds(file, { generation, size }) {
-    const key = `${file.name}@${generation}`;
-    if (!this.#ours.has(key) && size === file.size && await this.#store.sha256(file.name) === file.sha256)
-      this.#ours.add(key);
-    return this.#ours.has(key);
-  }
-  /** Compares everything before anything is written. */
-  async #plan(stored) {
-    const { reports, meta: meta2 } = this.run;
-    const wanted = new Map([...reports, meta2].map((file) => [file.name, file]));
-    const differing = /* @__PURE__ */ new Set();
-    for (const [name, object] of stored) {
-      const file = wanted.get(name);
-      if (!file || !await this.#holds(file, object)) differing.add(name);
-    }
-    for (const name of differing) this.#differing.add(name);
-    const stepFor = (name) => stored.has(name) && !differing.has(name) ? [] : [{ name, file: wanted.get(name), ifGeneration: stored.get(name)?.generation ?? ABSENT }];
-    const others = /* @__PURE__ */ new Set([...reports.map(({ name }) => name), ...stored.keys()]);
-    others.delete(meta2.name);
-    const reportSteps = [...others].flatMap(stepFor);
-    const storedMeta = stored.get(meta2.name);
-    if (!storedMeta || differing.size === 0 || reportSteps.length === 0) return [...reportSteps, ...stepFor(meta2.name)];
-    return [
-      { name: meta2.name, ifGeneration: storedMeta.generation },
-      ...reportSteps,
-      { name: meta2.name, file: meta2, ifGeneration: ABSENT }
-    ];
-  }
-  /** One after another and always in the same order, so that rival writers meet at the first file they share. */
-  async #execute(steps) {
-    for (const { name, file, ifGeneration } of steps) {
-      if (!file) {
-        if (!await this.#store.remove(name, ifGeneration)) return false;
-        continue;
-      }
-      const write = await this.#store.write(name, file, ifGeneration);
-      this.#wrote ||= write.done || write.maybeOurs;
-      if (!write.done) return false;
-      this.#ours.add(`${name}@${write.generation}`);
-    }
-    return true;
-  }
-};
-
-// packages/publish/src/runs.ts
-function toPublishProblem(error2) {
-  return error2 instanceof Problem ? error2 : new Problem("publish_failed", messageOf(error2));
-}
-var prefixOf = (directory, depth) => `${directory.split("/").slice(0, depth).join("/")}/`;
-function listingDepth(directories, concurrency) {
-  let depth = RUN_DEPTH;
-  while (depth > 1 && new Set(directories.map((directory) => prefixOf(directory, depth))).size > concurrency) depth--;
-  return depth;
-}
-async function listByRun(store, prefix) {
-  const listing = await store.list(prefix);
-  return listing && new Map(
-    [...groupByRun(listing, ([name]) => name)].map(([directory, objects]) => [directory, new Map(objects.values())])
-  );
-}
-async function publishRuns(runs, store, options) {
-  const publishers = runs.map((run2) => new RunPublisher(run2, store, options));
-  const limit = pLimit(options.concurrency);
-  for (const until of ["reports", "meta"]) {
-    const open = publishers.filter(({ outcome }) => !outcome);
-    const depth = listingDepth(
-      open.map(({ run: run2 }) => run2.directory),
-      options.concurrency
-    );
-    const prefixes = [...new Set(open.map(({ run: run2 }) => prefixOf(run2.directory, depth)))];
-    const listings = new Map(
-      await limit.map(
-        prefixes,
-        async (prefix) => [prefix, await listByRun(store, prefix).catch(toPublishProblem)]
-      )
-    );
-    await limit.map(open, async (publisher) => {
-      const { directory } = publisher.run;
-      const listed = listings.get(prefixOf(directory, depth));
-      try {
-        if (listed instanceof Problem) throw listed;
-        await (listed ? publisher.advance(listed.get(directory) ?? /* @__PURE__ */ new Map(), until) : publisher.createBlindly());
-      } catch (error2) {
-        publisher.finish("failed", toPublishProblem(error2));
-      }
-    });
-  }
-  return publishers.flatMap(({ outcome }) => outcome ?? []);
-}
-
 // packages/publish/src/archive.ts
 async function publishArchive(files, store, concurrency) {
   const isBlob = ({ name }) => name.startsWith("blobs/");
-  const problems = [];
+  const limit = pLimit(concurrency);
   let created = 0;
   for (const stage of [files.filter(isBlob), files.filter((file) => !isBlob(file))]) {
-    if (problems.length > 0) break;
-    await pLimit(concurrency).map(stage, async (file) => {
-      try {
-        if ((await store.write(file.name, file, ABSENT)).done) created++;
-      } catch (error2) {
-        problems.push(toPublishProblem(error2));
-      }
-    });
+    for (const write of await Promise.allSettled(
+      stage.map((file) => limit(() => store.write(file.name, file, ABSENT)))
+    )) {
+      if (write.status === "rejected") throw write.reason;
+      if (write.value.done) created++;
+    }
   }
-  return { files: files.length, created, problems };
+  return created;
 }
 
 // packages/publish/src/credentials.ts
@@ -6575,10 +6474,8 @@ function googleCredentials(options, http, host) {
     async headers() {
       const headers = await retry(authorize).catch((error2) => {
         if (error2 instanceof Problem) throw error2;
-        throw failure(
-          `expected a Google access token, but: ${messageOf(error2)}`,
-          error2 instanceof TransientError ? "Run again later." : adviceFor(messageOf(error2), options)
-        );
+        const message = `expected a Google access token, but: ${messageOf(error2)}`;
+        throw error2 instanceof TransientError ? new Problem("storage_unavailable", message) : failure(message, adviceFor(message, options));
       });
       const authorization = headers.get("authorization");
       if (authorization !== null && authorization !== current) host.mask(authorization.replace(/^Bearer /, ""));
@@ -6616,7 +6513,7 @@ var DirectoryStore = class {
     return lstat(file)?.isFile() ? (await measure(fileChunks(file))).sha256 : void 0;
   }
   async write(name, file, ifGeneration) {
-    const [target, temporary] = [path_default.join(this.#root, name), path_default.join(this.#scratch, randomUUID_())];
+    const [target, temporary] = [this.#inside(name), path_default.join(this.#scratch, randomUUID_())];
     try {
       await writeChunks(temporary, validatedChunks(file));
       const generation = statObject(temporary)?.generation ?? ABSENT;
@@ -6633,10 +6530,17 @@ var DirectoryStore = class {
     }
   }
   remove(name, ifGeneration) {
-    const target = path_default.join(this.#root, name);
+    const target = this.#inside(name);
     const unchanged = (statObject(target)?.generation ?? ifGeneration) === ifGeneration;
     if (unchanged) fs_default.rmSync(target, { force: true });
     return Promise.resolve(unchanged);
+  }
+  /** A link on the way would lead a change out of the destination. */
+  #inside(name) {
+    const link = linkOnTheWay(this.#root, path_default.posix.dirname(name));
+    if (link !== void 0)
+      throw new Problem("publish_failed", `expected a directory at ${quote(link)}, got a symbolic link`);
+    return path_default.join(this.#root, name);
   }
 };
 function isRunning(pid) {
@@ -6691,10 +6595,13 @@ async function connectGcs(endpoint, credentials, http) {
     try {
       return await retry(async (failures) => {
         const first = await send(request);
-        return { ...first.status === 401 ? await send(request) : first, retried: failures > 0 };
+        return {
+          ...first.status === 401 ? await send(request) : first,
+          maybeApplied: failures.some(({ status = 500 }) => status >= 500)
+        };
       });
     } catch (error2) {
-      throw error2 instanceof TransientError ? new Problem("publish_failed", `expected an answer from storage, but ${error2.message}`) : error2;
+      throw error2 instanceof TransientError ? new Problem("storage_unavailable", `expected an answer from storage, but ${error2.message}`) : error2;
     }
   };
 }
@@ -6743,10 +6650,14 @@ Content-Type: ${contentType}\r
 
 // packages/publish/src/gcs-store.ts
 var errorText = ({ bytes }) => stringAt(parseJsonLoosely(bytes), "error", "message") ?? bytes.toString("utf8", 0, 200);
+var VIEWER = "roles/storage.objectViewer";
+function toStoredObject(resource) {
+  return { generation: String(valueAt(resource, "generation")), size: Number(valueAt(resource, "size")) };
+}
 function gcsStore(bucket, call) {
   const objects = `/storage/v1/b/${bucket.name}/o`;
   const objectPath = (name) => `${objects}/${encodeURIComponent(bucket.prefix + name)}`;
-  let mayRead = true;
+  const may = { list: true, get: true };
   function refusal(answer, doing, role) {
     const remedies = /* @__PURE__ */ new Map([
       [401, "Check the credentials: storage does not accept their token."],
@@ -6759,37 +6670,44 @@ function gcsStore(bucket, call) {
   }
   async function list2(prefix) {
     const listing = /* @__PURE__ */ new Map();
-    let pageToken;
-    do {
+    for (let pageToken; may.list; ) {
       const query = { prefix: bucket.prefix + prefix, fields: "items(name,generation,size),nextPageToken", pageToken };
       const answer = await call({ method: "GET", path: objects, query });
-      if (answer.status === 403) return void 0;
+      if (answer.status === 403) break;
       const page = parseJsonLoosely(answer.bytes);
-      if (answer.status !== 200 || page === void 0)
-        throw refusal(answer, `list gs://${bucket.name}`, "roles/storage.objectViewer");
+      if (answer.status !== 200 || page === void 0) throw refusal(answer, `list gs://${bucket.name}`, VIEWER);
       for (const item of listAt(page, "items")) {
         const name = stringAt(item, "name")?.slice(bucket.prefix.length);
-        if (name && !name.endsWith("/"))
-          listing.set(name, { generation: String(valueAt(item, "generation")), size: Number(valueAt(item, "size")) });
+        if (name && !name.endsWith("/")) listing.set(name, toStoredObject(item));
       }
       pageToken = stringAt(page, "nextPageToken");
-    } while (pageToken !== void 0);
-    return listing;
+      if (pageToken === void 0) return listing;
+    }
+    may.list = false;
+    return prefix.split("/").length > RUN_DEPTH ? lookUpRun(prefix) : void 0;
+  }
+  async function lookUpRun(prefix) {
+    const listing = /* @__PURE__ */ new Map();
+    for (const name of [META_FILE, ...REPORT_FILES].map((file) => prefix + file)) {
+      if (!may.get) return void 0;
+      const answer = await call({ method: "GET", path: objectPath(name), query: {} });
+      if (answer.status === 200) listing.set(name, toStoredObject(parseJsonLoosely(answer.bytes)));
+      else if (answer.status === 403) may.get = false;
+      else if (answer.status !== 404) throw refusal(answer, `read ${name}`, VIEWER);
+    }
+    return may.get ? listing : void 0;
   }
   async function sha256(name) {
-    if (!mayRead) return void 0;
     const answer = await call({ method: "GET", path: objectPath(name), query: { alt: "media" } });
-    if (answer.status === 200) return sha256Hex(answer.bytes);
-    if (answer.status === 403) mayRead = false;
-    else if (answer.status !== 404) throw refusal(answer, `read ${name}`, "roles/storage.objectViewer");
-    return void 0;
+    if (answer.status !== 200 && answer.status !== 404) throw refusal(answer, `read ${name}`, VIEWER);
+    return answer.status === 200 ? sha256Hex(answer.bytes) : void 0;
   }
   async function write(name, file, ifGenerationMatch) {
     const { crc32c, ...content } = await multipartUpload(bucket.prefix + name, file);
     const query = { uploadType: "multipart", name: bucket.prefix + name, ifGenerationMatch };
     const answer = await call({ method: "POST", path: `/upload${objects}`, query, ...content });
     const exists = answer.status === 403 && ifGenerationMatch === ABSENT && errorText(answer).includes("storage.objects.delete");
-    if (answer.status === 412 || exists) return { done: false, maybeOurs: answer.retried };
+    if (answer.status === 412 || exists) return { done: false, maybeOurs: answer.maybeApplied };
     if (answer.status !== 200)
       throw refusal(
         answer,
@@ -6810,9 +6728,162 @@ function gcsStore(bucket, call) {
   return { list: list2, sha256, write, remove: remove2 };
 }
 
+// packages/publish/src/run-publisher.ts
+var MAX_PLANS = 8;
+var PASSES = ["reports", "meta", "confirm"];
+var RunPublisher = class {
+  run;
+  /** Set once there is nothing more to do. */
+  outcome;
+  #store;
+  #options;
+  /** `name@generation` of the objects known to hold our bytes. */
+  #ours = /* @__PURE__ */ new Set();
+  #differing = /* @__PURE__ */ new Set();
+  #written = /* @__PURE__ */ new Set();
+  #besideUnread = false;
+  constructor(run2, store, options) {
+    this.run = run2;
+    this.#store = store;
+    this.#options = options;
+  }
+  /** A failed precondition means another writer: look again, and plan again. */
+  async advance(listed, pass) {
+    const { "on-conflict": onConflict, "dry-run": dryRun } = this.#options;
+    let stored = listed;
+    for (let plans = 0; stored && plans < MAX_PLANS; plans++) {
+      const steps = await this.#plan(stored);
+      if (this.#differing.size > 0 && onConflict !== "replace") return this.#giveWay(stored);
+      if (steps.length === 0 || dryRun) return this.#finishWith(this.#written.size > 0 || steps.length > 0);
+      const done = await this.#execute(pass === "reports" ? steps.filter(({ file }) => file !== this.run.meta) : steps);
+      if (done && pass !== "confirm") return;
+      stored = await this.#store.list(`${this.run.directory}/`);
+    }
+    throw new Problem("publish_failed", "expected the run to hold still, but another writer keeps changing it");
+  }
+  /** For an identity that may not read. It creates what is missing, and cannot know what the rest holds. */
+  async createBlindly() {
+    if (this.#options["dry-run"]) return this.finish("not-compared");
+    const files = [...this.run.reports, this.run.meta];
+    for (const file of files) await this.#write(file, ABSENT);
+    const added = files.filter(({ name }) => this.#written.has(name)).length;
+    this.#besideUnread = added > 0 && added < files.length;
+    this.finish(this.#written.has(this.run.meta.name) ? "created" : "not-compared");
+  }
+  /** Our own `meta.json` must not go on counting a run that a rival has written into. Reports stay: it may share them. */
+  async #giveWay(stored) {
+    const { name } = this.run.meta;
+    const generation = stored.get(name)?.generation;
+    if (generation !== void 0 && this.#written.has(name) && !this.#differing.has(name))
+      await this.#store.remove(name, generation);
+    this.finish(this.#options["on-conflict"] === "skip" && this.#written.size === 0 ? "skipped" : "conflict");
+  }
+  finish(status, problem) {
+    const { directory } = this.run;
+    const inRun = (names) => [...names].map((name) => name.slice(directory.length + 1)).sort();
+    const mingled = status === "conflict" || this.#besideUnread ? inRun(this.#written) : [];
+    this.outcome = { directory, status, differing: inRun(this.#differing), mingled, problem };
+  }
+  #finishWith(changed) {
+    this.finish(!changed ? "unchanged" : this.#differing.size > 0 ? "replaced" : "created");
+  }
+  async #holds(file, { generation, size }) {
+    const key = `${file.name}@${generation}`;
+    if (!this.#ours.has(key) && size === file.size && await this.#store.sha256(file.name) === file.sha256)
+      this.#ours.add(key);
+    return this.#ours.has(key);
+  }
+  /** Compares everything before anything is written. */
+  async #plan(stored) {
+    const { reports, meta: meta2 } = this.run;
+    const wanted = new Map([...reports, meta2].map((file) => [file.name, file]));
+    const differing = /* @__PURE__ */ new Set();
+    for (const [name, object] of stored) {
+      const file = wanted.get(name);
+      if (!file || !await this.#holds(file, object)) differing.add(name);
+    }
+    for (const name of differing) this.#differing.add(name);
+    const stepFor = (name) => stored.has(name) && !differing.has(name) ? [] : [{ name, file: wanted.get(name), ifGeneration: stored.get(name)?.generation ?? ABSENT }];
+    const others = /* @__PURE__ */ new Set([...reports.map(({ name }) => name), ...stored.keys()]);
+    others.delete(meta2.name);
+    const reportSteps = [...others].flatMap(stepFor);
+    const storedMeta = stored.get(meta2.name);
+    if (!storedMeta || differing.size === 0 || reportSteps.length === 0) return [...reportSteps, ...stepFor(meta2.name)];
+    return [
+      { name: meta2.name, ifGeneration: storedMeta.generation },
+      ...reportSteps,
+      { name: meta2.name, file: meta2, ifGeneration: ABSENT }
+    ];
+  }
+  /** One after another and always in the same order, so that rival writers meet at the first file they share. */
+  async #execute(steps) {
+    for (const { name, file, ifGeneration } of steps) {
+      if (!file) {
+        if (!await this.#store.remove(name, ifGeneration)) return false;
+        continue;
+      }
+      if (!await this.#write(file, ifGeneration)) return false;
+    }
+    return true;
+  }
+  async #write(file, ifGeneration) {
+    const write = await this.#store.write(file.name, file, ifGeneration);
+    if (write.done || write.maybeOurs) this.#written.add(file.name);
+    if (write.done) this.#ours.add(`${file.name}@${write.generation}`);
+    return write.done;
+  }
+};
+
+// packages/publish/src/runs.ts
+function toPublishProblem(error2) {
+  return error2 instanceof Problem ? error2 : new Problem("publish_failed", messageOf(error2));
+}
+var prefixOf = (directory, depth) => `${directory.split("/").slice(0, depth).join("/")}/`;
+function listingDepth(directories, concurrency) {
+  let depth = RUN_DEPTH;
+  while (depth > 1 && new Set(directories.map((directory) => prefixOf(directory, depth))).size > concurrency) depth--;
+  return depth;
+}
+async function listByRun(store, prefix) {
+  const listing = await store.list(prefix);
+  return listing && new Map(
+    [...groupByRun(listing, ([name]) => name)].map(([directory, objects]) => [directory, new Map(objects.values())])
+  );
+}
+async function publishRuns(runs, store, options) {
+  const publishers = runs.map((run2) => new RunPublisher(run2, store, options));
+  const limit = pLimit(options.concurrency);
+  for (const pass of PASSES) {
+    const open = publishers.filter(({ outcome }) => !outcome);
+    const depth = listingDepth(
+      open.map(({ run: run2 }) => run2.directory),
+      options.concurrency
+    );
+    const prefixes = [...new Set(open.map(({ run: run2 }) => prefixOf(run2.directory, depth)))];
+    const listings = new Map(
+      await limit.map(
+        prefixes,
+        async (prefix) => [prefix, await listByRun(store, prefix).catch(toPublishProblem)]
+      )
+    );
+    await limit.map(open, async (publisher) => {
+      const { directory } = publisher.run;
+      const listed = listings.get(prefixOf(directory, depth));
+      try {
+        if (listed instanceof Problem) throw listed;
+        const stored = listed ? listed.get(directory) ?? /* @__PURE__ */ new Map() : await store.list(`${directory}/`);
+        await (stored ? publisher.advance(stored, pass) : publisher.createBlindly());
+      } catch (error2) {
+        publisher.finish("failed", toPublishProblem(error2));
+      }
+    });
+  }
+  return publishers.flatMap(({ outcome }) => outcome ?? []);
+}
+
 // packages/publish/src/publish.ts
 function parseDestination(name, text2) {
-  if (text2?.startsWith("file://"))
+  if (text2 !== void 0 && /^file:\/\/[^?#]+$/.test(text2))
     return { directory: orRefuse("input_invalid", `${name}: expected file:///dir`, () => fileURLToPath_(text2)) };
   const [, bucket, path = ""] = /^gs:\/\/([a-z0-9][a-z0-9._-]*)(?:\/(.*))?$/.exec(text2 ?? "") ?? [];
   const parts = path.split("/").filter(Boolean);
@@ -6831,7 +6902,7 @@ function countRuns({ runs }, ...statuses) {
   return runs.filter(({ status }) => statuses.includes(status)).length;
 }
 function publicationFailed(publication) {
-  return countRuns(publication, "conflict", "failed") > 0 || Boolean(publication.archive?.problems.length);
+  return countRuns(publication, "conflict", "failed") > 0;
 }
 async function publish(root, options, host) {
   const results = parseDestination("destination", options.destination);
@@ -6839,6 +6910,10 @@ async function publish(root, options, host) {
   if (options["service-account"] !== void 0 && options["workload-identity-provider"] === void 0) {
     throw new Problem("input_invalid", "service-account: expected workload-identity-provider with it, got none");
   }
+  const cleartext = [options["sts-endpoint"], options["iam-endpoint"]].find(
+    (endpoint) => endpoint?.startsWith("http://")
+  );
+  if (cleartext !== void 0) throw mismatch("input_invalid", "a token endpoint", "https://", cleartext);
   const tree = await validateTree(root, options["tree-digest"]);
   const dryRun = options["dry-run"];
   let api;
@@ -6852,9 +6927,15 @@ async function publish(root, options, host) {
   if (!bundles && tree.archive.length > 0)
     warnings.push("bundles/ is not published, since bundles-destination is not set.");
   try {
-    const planned = { files: tree.archive.length, created: 0, problems: [] };
-    const archive = !bundles ? void 0 : dryRun ? planned : await withStore(bundles, (store) => publishArchive(tree.archive, store, options.concurrency));
+    const created = bundles && !dryRun ? await withStore(bundles, (store) => publishArchive(tree.archive, store, options.concurrency)) : 0;
+    const archive = bundles ? { files: tree.archive.length, created } : void 0;
     const runs = await withStore(results, (store) => publishRuns(tree.runs, store, options));
+    if (runs.some(({ mingled }) => mingled.length > 0))
+      warnings.push(
+        "Files were written into a run beside others that differ or could not be read, so it may mix two bundles. Audit it, or publish again with read access and on-conflict: replace."
+      );
+    if (options["on-conflict"] === "replace" && runs.some(({ status }) => status === "not-compared"))
+      warnings.push("Nothing was replaced, since the runs cannot be read: grant roles/storage.objectUser.");
     return { destination: options.destination ?? "", dryRun, runs, archive, warnings };
   } catch (error2) {
     throw toPublishProblem(error2);

@@ -15317,10 +15317,11 @@ var CATALOGUE = {
   trust_level_insufficient: { area: "Deployment", section: "policy", meaning: "The trust level is below min-trust-level.", remedy: "Ship both attestations with the bundle, or lower min-trust-level." },
   cli_version_mismatch: { area: "Deployment", section: "policy", meaning: "The attested tool version does not meet cli-version-constraint.", remedy: "Build the bundle with a version that meets the constraint." },
   evidence_missing: { area: "Audit", section: "integrity", meaning: "The archive holds no bundle for a stored run.", remedy: "Export the bundle into the archive, or remove the run." },
-  run_differs: { area: "Audit", section: "integrity", meaning: "A stored run is not what its evidence rebuilds to.", remedy: "Ingest the bundle again, and publish it with on-conflict: replace." },
+  run_differs: { area: "Audit", section: "integrity", meaning: "A stored run is not what its evidence rebuilds to.", remedy: "Find out who changed it. To restore it, ingest the bundle again and publish with on-conflict: replace." },
   tree_invalid: { area: "Publish and pack", meaning: "The tree to publish is malformed or has another digest, so nothing is uploaded.", remedy: "Publish the verify step's output unchanged, with that step's tree-digest." },
   event_untrusted: { area: "Publish and pack", meaning: "The workflow event can carry content from a pull request or fork.", remedy: "Publish from push, workflow_dispatch or schedule." },
   publish_failed: { area: "Publish and pack", meaning: "Credentials or storage refused the upload.", remedy: "Follow the message, then run again: a re-run completes what was cut short." },
+  storage_unavailable: { area: "Publish and pack", incomplete: true, meaning: "Storage or a token service did not answer.", remedy: "Run again later: a re-run completes what was cut short." },
   signing_failed: { area: "Publish and pack", meaning: "No signature could be made.", remedy: "Check the identity token and the Fulcio and Rekor addresses." }
 };
 var CODES = CATALOGUE;
@@ -23467,22 +23468,35 @@ function parseChecksums(bytes) {
 }
 
 // packages/evidence/src/json.ts
-var [QUOTE, BACKSLASH, OPEN_LIST, CLOSE_LIST, OPEN_MAP, CLOSE_MAP] = Buffer.from('"\\[]{}');
-function enforceDepth(bytes, name) {
+var [QUOTE, BACKSLASH, COLON, OPEN_LIST, CLOSE_LIST, OPEN_MAP, CLOSE_MAP] = Buffer.from('"\\:[]{}');
+function scan(bytes, name) {
   let depth = 0;
+  let keys = 0;
   let inString = false;
   for (let at = 0; at < bytes.length; at++) {
     const byte = bytes[at];
     if (byte === QUOTE) inString = !inString;
     else if (inString) at += byte === BACKSLASH ? 1 : 0;
+    else if (byte === COLON) keys++;
     else if (byte === OPEN_LIST || byte === OPEN_MAP) enforce(LIMITS.depth, ++depth, name);
     else if (byte === CLOSE_LIST || byte === CLOSE_MAP) depth--;
   }
+  return keys;
+}
+function countKeys(value) {
+  if (typeof value !== "object" || value === null) return 0;
+  const children = Object.values(value);
+  return children.reduce((sum, child) => sum + countKeys(child), Array.isArray(value) ? 0 : children.length);
 }
 function parseJson(bytes, name, code18) {
-  enforceDepth(bytes, name);
-  const value = orRefuse(code18, `${name}: expected JSON`, () => JSON.parse(bytes.toString()));
-  return new Document(value, name, code18);
+  const written = scan(bytes, name);
+  const document = new Document(
+    orRefuse(code18, `${name}: expected JSON`, () => JSON.parse(bytes.toString())),
+    name,
+    code18
+  );
+  if (countKeys(document.value) !== written) throw document.problem([], "expected each key once, got one twice");
+  return document;
 }
 function parseJsonLoosely(bytes) {
   try {
@@ -23502,8 +23516,19 @@ function unicodeEscape(character) {
 
 // packages/evidence/src/ctrf.ts
 var PHASES = ["deployment", "performance", "conformance"];
+function refuseLookalikes(document, holder, names) {
+  const lookalike = Object.keys(holder).find(
+    (key) => !names.includes(key) && names.includes(key.toUpperCase().toLowerCase())
+  );
+  if (lookalike !== void 0) throw document.problem([], `expected ${quote(lookalike)} only in lower case`);
+}
 function parseCtrf(bytes, name) {
-  return conform(parseJson(bytes, name, "ctrf_invalid"), validators.ctrf);
+  const document = parseJson(bytes, name, "ctrf_invalid");
+  const report2 = conform(document, validators.ctrf);
+  refuseLookalikes(document, report2, ["results"]);
+  refuseLookalikes(document, report2.results, ["tests"]);
+  for (const test of report2.results.tests ?? []) refuseLookalikes(document, test, ["name", "status"]);
+  return report2;
 }
 function tally({ results }) {
   const counts = { passed: 0, failed: 0, skipped: 0, other: 0 };
@@ -23571,11 +23596,12 @@ var FIELDS = {
 function parsePointer(bytes, file) {
   const document = parseYaml(bytes, file, "pointer_invalid");
   const { recipe: recipe2, profile, attestations } = conform(document, validators.pointer);
-  const [{ bundle, signer }] = attestations;
+  const [{ attestedAt, bundle, signer }] = attestations;
   const logIndex = signer?.rekorLogIndex ?? void 0;
   return {
     oci: bundle.oci,
     digest: bundle.digest,
+    attestedAt: attestedAt ?? void 0,
     signer: signer ? { issuer: signer.issuer, identity: signer.identity } : void 0,
     logIndex: logIndex === void 0 ? void 0 : Number(logIndex),
     content: { recipe: recipe2, profile: profile || void 0, predicateType: bundle.predicateType },
@@ -24503,7 +24529,7 @@ async function readFile(file, limit, code18, name = file) {
     return await collect(fileChunks(file), limit, name);
   } catch (error2) {
     if (error2 instanceof Problem) throw error2;
-    const actual = errorCode(error2) === "ENOENT" ? "no such file" : messageOf(error2);
+    const actual = errorCode(error2) === "ENOENT" ? "no such file" : String(errorCode(error2));
     throw new Problem(code18, `${name}: expected a readable file, got ${actual}`);
   }
 }
@@ -24540,11 +24566,15 @@ function lstat(target) {
     throw error2;
   }
 }
+function linkOnTheWay(root, relative) {
+  const parts = relative.split("/").filter((part) => part !== "" && part !== ".");
+  return parts.map((_, index) => path_default.join(root, ...parts.slice(0, index + 1))).find((step) => lstat(step)?.isSymbolicLink());
+}
 function* walk(root, prefix = "") {
   if (prefix === "" && !fs_default.existsSync(root)) return;
   const entries = fs_default.readdirSync(path_default.join(root, prefix), { withFileTypes: true });
   for (const entry of entries.sort((a, b) => byteOrder(a.name, b.name))) {
-    if (entry.isDirectory()) yield* walk(root, `${prefix}${entry.name}/`);
+    if (entry.isDirectory() && lstat(path_default.join(root, prefix, entry.name))) yield* walk(root, `${prefix}${entry.name}/`);
     else yield { path: prefix + entry.name, regular: entry.isFile() };
   }
 }
@@ -24563,8 +24593,11 @@ var LONGEST_WAIT_MS = 5e3;
 var PATIENCE_MS = 12e3;
 var TransientError = class extends Error {
   retryAfterMs;
-  constructor(message, retryAfter) {
+  /** Absent when nothing answered. */
+  status;
+  constructor(message, status, retryAfter) {
     super(message);
+    this.status = status;
     const asked = /^\d+$/.test(retryAfter ?? "") ? Number(retryAfter) * 1e3 : Date.parse(retryAfter ?? "") - Date.now();
     this.retryAfterMs = asked > 0 ? asked : 0;
   }
@@ -24576,15 +24609,16 @@ function backoffMs(failures, retryAfterMs) {
   const jittered = FIRST_WAIT_MS * 2 ** (failures - 1) * (0.5 + Math.random());
   return Math.min(Math.max(jittered, retryAfterMs), LONGEST_WAIT_MS);
 }
-async function retry(operation) {
+async function retry(operation, worthIt = () => true) {
   let deadline = Infinity;
-  for (let failures = 0; ; ) {
+  for (const failures = []; ; ) {
     try {
       return await operation(failures);
     } catch (error2) {
-      if (!(error2 instanceof TransientError) || ++failures === ATTEMPTS || Date.now() > deadline) throw error2;
+      if (!(error2 instanceof TransientError) || failures.push(error2) === ATTEMPTS || Date.now() > deadline || !worthIt())
+        throw error2;
       deadline = Math.min(deadline, Date.now() + PATIENCE_MS);
-      await setTimeout_(backoffMs(failures, error2.retryAfterMs));
+      await setTimeout_(backoffMs(failures.length, error2.retryAfterMs));
     }
   }
 }
@@ -24771,7 +24805,7 @@ var Http = class {
       const redirected = status >= 300 && status < 400 && location !== void 0 && (request.method ?? "GET") === "GET";
       if (!redirected && !isTransientStatus(status)) return response;
       response.discard();
-      if (!redirected) throw new TransientError(`${url2.host} answered HTTP ${status}`, retryAfter);
+      if (!redirected) throw new TransientError(`${url2.host} answered HTTP ${status}`, status, retryAfter);
       const next = URL.canParse(location, url2.href) ? new URL(location, url2) : void 0;
       if (!next || ![url2.protocol, "https:"].includes(next.protocol))
         throw new RedirectError(`${url2.host} redirected to an insecure address`);
@@ -25239,8 +25273,7 @@ var Layout = class {
   #regular(name) {
     const file = path_default.join(this.#root, name);
     const stats = lstat(file);
-    if (!stats || stats.isFile() && fs_default.realpathSync(file) === path_default.join(fs_default.realpathSync(this.#root), name))
-      return file;
+    if (!stats || stats.isFile() && linkOnTheWay(this.#root, name) === void 0) return file;
     throw new Problem("archive_unsafe", `${name}: expected a regular file in the layout, got a link or special file`);
   }
 };
@@ -25329,26 +25362,29 @@ var Connection = class {
   async exchange(target, request, handle) {
     const registry = this.#registry;
     try {
-      return await retry(async () => {
-        const response = await this.#scout.run(() => this.#authenticated(new URL(target, this.base), request));
-        registry.failures = [];
-        try {
-          return await handle(response);
-        } finally {
-          response.discard();
-        }
-      });
+      return await retry(
+        async () => {
+          const response = await this.#scout.run(() => this.#authenticated(new URL(target, this.base), request));
+          registry.failures = [];
+          try {
+            return await handle(response);
+          } finally {
+            response.discard();
+          }
+        },
+        () => registry.failures.length < FAILURES_THAT_MEAN_DOWN
+      );
     } catch (error2) {
-      if (error2 instanceof TransientError) registry.failures.push(error2.message);
+      if (error2 instanceof TransientError) registry.failures.push(error2);
       else if (!(error2 instanceof RedirectError)) throw error2;
       throw new Problem("registry_unavailable", `expected an answer from the registry, but ${messageOf(error2)}`);
     }
   }
   async #authenticated(url2, request) {
     const { http, origin, challenge, failures } = this.#registry;
-    if (failures.length >= FAILURES_THAT_MEAN_DOWN) {
-      throw new Problem("registry_unavailable", `expected an answer from the registry, but ${failures[0] ?? ""}`);
-    }
+    const silence = failures.filter(({ status }) => status === void 0)[FAILURES_THAT_MEAN_DOWN - 1];
+    if (silence)
+      throw new Problem("registry_unavailable", `expected an answer from the registry, but ${silence.message}`);
     const send = (authorization) => {
       const { headers, ...rest } = request();
       return http.request(url2, {
@@ -25391,10 +25427,14 @@ var fallbackTag = (digest) => digest.replace(":", "-");
 function maybeSignature({ artifactType }) {
   return !artifactType || isSignatureType(artifactType) || /\.(empty|config)\./.test(artifactType);
 }
+function signaturesAmong(entries) {
+  const indexes = entries.map((entry) => ({ manifests: [entry] }));
+  return indexes.flatMap((index) => validators.ociIndex(index) ? index.manifests ?? [] : []).filter(maybeSignature);
+}
 async function readIndex(response) {
   if (response.status !== 200) return void 0;
   const index = parseJsonLoosely(await collect(response.body, LIMITS.ociManifest, "referrers index"));
-  return validators.ociIndex(index) ? index.manifests ?? [] : void 0;
+  return valueAt(index, "manifests") === void 0 ? void 0 : listAt(index, "manifests");
 }
 var ReferrerListing = class {
   #connection;
@@ -25405,15 +25445,15 @@ var ReferrerListing = class {
   }
   async signatures(digest) {
     const fromApi = await this.#scout.run(
-      async () => this.#apiRefused ? void 0 : await this.viaApi(digest) ?? []
+      async () => this.#apiRefused ? void 0 : await this.#viaApi(digest) ?? []
     );
-    if (fromApi?.some(maybeSignature)) return fromApi.filter(maybeSignature);
-    const fromTag = (await this.viaTag(digest)).filter(maybeSignature);
+    if (fromApi?.length) return fromApi;
+    const fromTag = signaturesAmong(await this.viaTag(digest));
     if (fromTag.length > 0 || fromApi) return fromTag;
-    return (await this.viaApi(digest))?.filter(maybeSignature) ?? [];
+    return await this.#viaApi(digest) ?? [];
   }
   /** Nothing when the registry has no referrers API. */
-  async viaApi(digest) {
+  async #viaApi(digest) {
     const { base } = this.#connection;
     const found = [];
     const seen = /* @__PURE__ */ new Set();
@@ -25433,7 +25473,7 @@ var ReferrerListing = class {
       if (!answer.listed && seen.size > 1) throw broken(`did not serve page ${seen.size}`);
       this.#apiRefused = !answer.listed;
       if (!answer.listed) return void 0;
-      found.push(...answer.listed.filter(maybeSignature));
+      found.push(...signaturesAmong(answer.listed));
       enforce(LIMITS.candidates, new Set(found.map((referrer) => referrer.digest)).size, `referrers of ${digest}`);
       page = answer.next;
     }
@@ -25563,8 +25603,19 @@ var RESULTS = "results";
 var BUNDLES = "bundles";
 var REPORT_FILE = "verify.json";
 var META_FILE = "meta.json";
+var RUN_DEPTH = 5;
+var REPORT_FILES = PHASES.map(reportPath);
 function runDirectory({ coordinate, signer, runId }) {
   return [coordinate.group, coordinate.dashboard, coordinate.tab, signer.idHash, runId].join("/");
+}
+function groupByRun(items, pathOf) {
+  const runs = /* @__PURE__ */ new Map();
+  for (const item of items) {
+    const parts = pathOf(item).split("/");
+    const directory = parts.slice(0, RUN_DEPTH).join("/");
+    runs.set(directory, (runs.get(directory) ?? /* @__PURE__ */ new Map()).set(parts.slice(RUN_DEPTH).join("/"), item));
+  }
+  return runs;
 }
 
 // packages/tree/src/digest.ts
@@ -25590,6 +25641,7 @@ async function measureTree(root) {
 
 // packages/tree/src/run.ts
 var ESCAPED_BY_GO = /[<>&\u2028\u2029]/g;
+var wellFormed = (text2 = "") => Buffer.from(text2).toString();
 function defaultRunId(attestedAt) {
   return `run-${attestedAt.slice(0, "YYYY-MM-DDThh:mm".length).replace(/[-:]/g, "")}`;
 }
@@ -25609,9 +25661,9 @@ function metaOf({ recipe: recipe2, predicate: predicate2, signer, evidenceRef, l
       allowlisted: signer.allowlisted
     },
     runId: runId ?? defaultRunId(formatTimestamp(attestedAt)),
-    aicrVersion: predicate2.aicrVersion,
-    aicrCommit: predicate2.aicrCommit || void 0,
-    k8sVersion: predicate2.fingerprint?.k8sVersion?.value ?? "",
+    aicrVersion: wellFormed(predicate2.aicrVersion),
+    aicrCommit: wellFormed(predicate2.aicrCommit) || void 0,
+    k8sVersion: wellFormed(predicate2.fingerprint?.k8sVersion?.value),
     k8sConstraint: recipe2.k8sConstraint,
     bundleDigest: predicate2.manifest.digest,
     evidenceRef,
@@ -26026,7 +26078,7 @@ function checkReport(contents, path, signed, assessment) {
   if (sha256 !== hexOf(signed.ctrfDigest))
     assessment.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${path}`, hexOf(signed.ctrfDigest), sha256));
   const phase = PHASES.find((known2) => known2 === phaseOfReport(path));
-  if (!phase) return void 0;
+  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${path}`, PHASES, phaseOfReport(path));
   const bytes = requireFile(contents, path);
   const tallied = tally(parseCtrf(bytes, path));
   for (const status of ["passed", "failed", "skipped", "other"]) {
@@ -26675,7 +26727,8 @@ async function checkBundleAttestation(contents, policy, assessment) {
   const bytes = contents.get(bundleAttestation)?.bytes;
   if (!bytes) {
     const missing = new Problem("signature_missing", `expected ${bundleAttestation}, got no such file`);
-    if (hasPins(policy) || policy.requiredSignatures > 1) assessment.fail(missing);
+    const tolerated = policy.lenient || policy.deployment.minTrustLevel === "unverified";
+    if (!tolerated || hasPins(policy) || policy.requiredSignatures > 1) assessment.fail(missing);
     else assessment.warn(missing);
     checkFreshness(void 0, policy, assessment);
     return void 0;
@@ -26686,7 +26739,7 @@ async function checkBundleAttestation(contents, policy, assessment) {
     policy,
     assessment
   );
-  if (!best.check.proven) return void 0;
+  if (!best.check.proven || best.problems.some(({ code: code18 }) => code18 === "issuer_mismatch")) return void 0;
   checkFreshness(best.check.proven.signedAt, policy, assessment);
   return best.content;
 }
@@ -26833,6 +26886,10 @@ function sbomHex({ sbom, hashes }) {
 
 // packages/verify/src/locker.ts
 var { checksums: checksums2, lockerEnvelope } = SEAL_FILES;
+var CURVE_HASHES = /* @__PURE__ */ new Map([
+  ["secp384r1", "sha384"],
+  ["secp521r1", "sha512"]
+]);
 function parseEnvelope(bytes) {
   const { value } = parseJson(bytes, lockerEnvelope, "signature_invalid");
   const signatures = listAt(value, "signatures");
@@ -26856,11 +26913,15 @@ function usableKeys(profile, keys) {
     `signing_profile: expected an algorithm that Node has and a key of it, got ${quote(profile)}`
   );
 }
+function verifies(signed, key, signature) {
+  const curveHash = CURVE_HASHES.get(key.asymmetricKeyDetails?.namedCurve ?? "");
+  return import_core2.crypto.verify(signed, key, signature) || curveHash !== void 0 && import_core2.crypto.verify(signed, key, signature, curveHash);
+}
 function checkSigners(envelope, claims, policy, assessment) {
   Object.assign(assessment.sections.signatures, { bundleProvided: true, totalSignatures: envelope.signatures.length });
   const keys = usableKeys(claims?.signing_profile, policy.trust.keys);
   const signed = import_core2.dsse.preAuthEncoding(envelope.payloadType, envelope.payload);
-  const signers = keys.filter((key) => envelope.signatures.some((signature) => import_core2.crypto.verify(signed, key, signature))).map(keySigner);
+  const signers = keys.filter((key) => envelope.signatures.some((signature) => verifies(signed, key, signature))).map(keySigner);
   const accepted = signers.filter((signer) => policyProblems(signer, policy).length === 0);
   const [first] = [...accepted, ...signers];
   if (!first) throw noKeyVerifies(keys);
@@ -26951,8 +27012,9 @@ async function fetchBoth(source, assessment) {
     source.attached().catch(toProblem)
   ]);
   if (!(contents instanceof Problem)) {
-    if (attached instanceof Problem) throw attached;
-    return [contents, attached];
+    if (!(attached instanceof Problem)) return [contents, attached];
+    if (attached.code === "registry_forbidden" && contents.has(FILES.signature)) return [contents, []];
+    throw attached;
   }
   if (contents.section !== "integrity" || attached instanceof Problem) throw contents;
   assessment.fail(contents);
@@ -26971,13 +27033,14 @@ async function verifyEvidence(source, claim, policy, assessment) {
     content: statement2,
     check: { proven, envelope }
   } = best;
-  if (!statement2 || !proven || !envelope) {
-    if (contents) checkInventory(contents, statement2?.predicate, assessment);
+  if (!statement2) {
+    if (contents) checkInventory(contents, void 0, assessment);
     return void 0;
   }
   const content = contents && checkContent(contents, statement2, assessment);
-  recordFacts(statement2, content, assessment);
   checkClaim(claim, statement2, assessment);
+  if (!proven || !envelope) return void 0;
+  recordFacts(statement2, content, assessment);
   assessment.check(() => checkNotPostdated(statement2.attestedAt, proven.signedAt ?? policy.now));
   checkFreshness(proven.signedAt, policy, assessment);
   if (assessment.failed || !content?.recipe) return void 0;
@@ -27438,13 +27501,16 @@ function validateConcurrency(concurrency) {
 function describe({ class: signerClass2, subject, issuer, label }) {
   return `${signerClass2} ${subject} of ${issuer}${label ? ` (${label})` : ""}`;
 }
-async function allowlistChanges(changed, { allowlistFile, workspace, policy }) {
+async function entryChanges(changed, session) {
+  const { allowlistFile, workspace, policy } = session;
   const file = workspace.nameOf(allowlistFile);
   const warn = (message, line2) => ({ level: "warning", message, file, line: line2 });
   if (!changed) return [warn("The allowlist could not be compared with the base: review its diff.")];
   const change = changed.changes.get(allowlistFile);
   if (!change) return [];
   const bytes = change === "added" ? void 0 : await changed.atBase(allowlistFile);
+  if (bytes && lstat(allowlistFile) && bytes.equals(fs_default.readFileSync(allowlistFile)))
+    return entryChanges(void 0, session);
   const before = change === "added" ? { entries: [] } : bytes && attempt(() => parseAllowlist(bytes, file));
   const unreadable = !before || before instanceof Problem;
   const [old, current] = [unreadable ? [] : before.entries, policy.allowlist.entries];
@@ -27461,6 +27527,15 @@ async function allowlistChanges(changed, { allowlistFile, workspace, policy }) {
     ...notIn(old, current).map((entry) => warn(`Removed: ${describe(entry)}`))
   ];
   return notices.length > 0 ? notices : [{ level: "notice", message: "Only comments, order or layout changed.", file }];
+}
+async function allowlistChanges(changed, session) {
+  const touched = session.trustFiles.filter((file) => changed?.changes.has(file)).map((file) => session.workspace.nameOf(file));
+  const roots = touched.map((file) => ({
+    level: "warning",
+    message: `Changed: ${file}, which decides whose signatures verify.`,
+    file
+  }));
+  return [...roots, ...await entryChanges(changed, session)];
 }
 
 // packages/ingest/src/workspace.ts
@@ -27486,16 +27561,13 @@ var Workspace = class {
   }
   /** Links above the workspace are the machine's own, and are not looked at. */
   refuseLinks(file, code18) {
-    let step = this.root;
-    for (const part of pathBelow(this.root, file)?.split("/") ?? []) {
-      step = path_default.join(step, part);
-      if (!lstat(step)?.isSymbolicLink()) continue;
-      const name = this.nameOf(step);
-      throw new Problem(code18, `${quote(name)}: expected a regular file or directory, got a symbolic link`, {
-        file: name,
-        remedy: "Replace the link with the file itself."
-      });
-    }
+    const link = linkOnTheWay(this.root, pathBelow(this.root, file) ?? "");
+    if (link === void 0) return;
+    const name = this.nameOf(link);
+    throw new Problem(code18, `${quote(name)}: expected a regular file or directory, got a symbolic link`, {
+      file: name,
+      remedy: "Replace the link with the file itself."
+    });
   }
   async read(file, limit, code18) {
     return readFile(file, limit, code18, this.nameOf(file));
@@ -27507,9 +27579,14 @@ var line = (output) => output?.toString().trim();
 function gitIn(directory, { host }) {
   return (...args) => outputOf("git", ["-C", directory, "--literal-pathspecs", "-c", "core.fsmonitor=false", ...args], host.env);
 }
-async function askGit(git, { kind, base }, paths) {
-  const commit = base && line(await git("rev-parse", "--verify", "--quiet", "--end-of-options", `${base}^{commit}`));
-  const from = commit && kind === "proposal" ? line(await git("merge-base", commit, "HEAD")) : commit;
+async function startOf({ kind, base, head }, git) {
+  const resolve = async (revision) => line(await git("rev-parse", "--verify", "--quiet", "--end-of-options", `${revision}^{commit}`));
+  if (kind === "proposal" && head !== void 0 && await resolve("HEAD^2") === head) return resolve("HEAD^1");
+  const commit = base && await resolve(base);
+  return commit && kind === "proposal" ? line(await git("merge-base", commit, "HEAD")) : commit;
+}
+async function askGit(git, range, paths) {
+  const from = await startOf(range, git);
   if (!from) return void 0;
   const diff = await git(
     "diff",
@@ -27533,7 +27610,7 @@ async function askGit(git, { kind, base }, paths) {
   return { changes, atBase: (name) => git("cat-file", "blob", `${from}:${name}`) };
 }
 async function findChanges(range, session) {
-  const { workspace, evidenceRoot, allowlistFile } = session;
+  const { workspace, evidenceRoot, allowlistFile, trustFiles } = session;
   const found = line(
     await gitIn(lstat(evidenceRoot) ? evidenceRoot : workspace.root, session)("rev-parse", "--show-toplevel")
   );
@@ -27542,7 +27619,7 @@ async function findChanges(range, session) {
   const git = gitIn(top, session);
   const hasHead = found !== void 0 && await git("merge-base", "--is-ancestor", "--end-of-options", range.head ?? "HEAD", "HEAD") !== void 0;
   if (found && !hasHead && range.kind === "push") throw new Error("the checkout does not hold the pushed commit");
-  const paths = [evidenceRoot, allowlistFile].flatMap((file) => pathBelow(top, file) ?? []).map((name) => name || ".");
+  const paths = [evidenceRoot, allowlistFile, ...trustFiles].flatMap((file) => pathBelow(top, file) ?? []).map((name) => name || ".");
   const list2 = (hasHead ? await askGit(git, range, paths) : void 0) ?? await range.askForge();
   const changes = new Map([...list2.changes].map(([name, change]) => [path_default.join(top, name), change]));
   if (!found && [...changes].some(([file, change]) => change !== "removed" && !lstat(file)))
@@ -27657,10 +27734,10 @@ async function openSession(mode, options, host) {
   const allowlist2 = await loadAllowlist(allowlistFile, options.allowlist !== void 0, workspace, host);
   const constraint = options["cli-version-constraint"];
   const version = constraint === void 0 ? void 0 : parseVersionConstraint(constraint);
-  if (mode === "check") {
-    const named = [options["trust-root"], options["tuf-root"], ...options.key].filter((file) => file !== void 0);
-    for (const file of named) workspace.refuseLinks(workspace.resolve(file), "input_invalid");
-  }
+  const trustFiles = [options["trust-root"], options["tuf-root"], ...options.key].flatMap(
+    (file) => file === void 0 ? [] : workspace.resolve(file)
+  );
+  if (mode === "check") for (const file of trustFiles) workspace.refuseLinks(file, "input_invalid");
   const { trust, publicGood, publicGoodOrigin } = await loadTrust(options, host);
   const policy = {
     trust,
@@ -27685,7 +27762,7 @@ async function openSession(mode, options, host) {
     }
   };
   return {
-    ...{ mode, options, host, workspace, evidenceRoot, allowlistFile, trustedPrefixes, policy },
+    ...{ mode, options, host, workspace, evidenceRoot, allowlistFile, trustFiles, trustedPrefixes, policy },
     registries: new Registries(http, credentials, options["plain-http"]),
     attributes: policyInWords(options, policy, {
       mode,
@@ -27791,13 +27868,26 @@ async function changesIfKnown(range, session) {
     return void 0;
   }
 }
-function requireRoot({ workspace, evidenceRoot, notices }) {
+function requireRoot({ workspace, evidenceRoot, notices, options }) {
   workspace.refuseLinks(evidenceRoot, "input_invalid");
   if (fs_default.statSync(evidenceRoot, { throwIfNoEntry: false })?.isDirectory()) return;
   const message = `evidence-root: expected a directory at ${quote(workspace.nameOf(evidenceRoot))}, got none`;
-  if (lstat(evidenceRoot) || !lstat(path_default.join(workspace.root, ".git")))
-    throw new Problem("input_invalid", message, { remedy: "Check out the repository first, or set evidence-root." });
+  const named = options["evidence-root"] !== POLICY_OPTIONS["evidence-root"].fallback;
+  if (named || lstat(evidenceRoot) || !lstat(path_default.join(workspace.root, ".git"))) {
+    throw new Problem("input_invalid", message, {
+      remedy: "Check out the repository first, or correct evidence-root."
+    });
+  }
   notices.push({ level: "warning", message });
+}
+function editedPointer(name) {
+  return refused(
+    name,
+    new Problem("pointer_modified", `expected only added pointers, got an edit to ${quote(name)}`, {
+      file: name,
+      line: 1
+    })
+  );
 }
 async function readFound(file, regular, change, session) {
   const name = session.workspace.nameOf(file);
@@ -27809,15 +27899,7 @@ async function readFound(file, regular, change, session) {
         remedy: "Commit the file itself."
       })
     );
-  if (session.mode === "check" && change === "modified") {
-    return refuse(
-      new Problem("pointer_modified", `expected only added pointers, got an edit to ${quote(name)}`, {
-        file: name,
-        line: 1
-      })
-    );
-  }
-  return pointerInput(file, session);
+  return session.mode === "check" && change === "modified" ? editedPointer(name) : pointerInput(file, session);
 }
 function absentPointers({ changes }, session) {
   const absent = [...changes].filter(
@@ -27841,22 +27923,40 @@ function absentPointers({ changes }, session) {
     return [];
   });
 }
+function claimedRun({ name, target }) {
+  const time = target?.type === "pointer" ? parseTimestamp(target.pointer.attestedAt ?? "") : void 0;
+  return time && `${path_default.posix.dirname(name)} ${Math.floor(time.getTime() / 6e4)}`;
+}
 async function discover(scope, range, session) {
   requireRoot(session);
   const checking = session.mode === "check";
   const changed = range && (checking || scope === "changed") ? await changesIfKnown(range, session) : void 0;
   const inputs = changed ? absentPointers(changed, session) : [];
+  const merged = [];
   for (const { path: name, regular } of walk(session.evidenceRoot)) {
     const file = path_default.join(session.evidenceRoot, name);
     if (regular && !isYaml(file) || isAllowlist(file, session)) continue;
     const change = changed?.changes.get(file);
     const wanted = !changed || scope === "all" || change !== void 0;
     if (!wanted && !checking) continue;
-    const input = await readFound(file, regular, change, session);
-    if (wanted) inputs.push(input);
-    else if (input.problems?.length) inputs.push({ ...input, target: void 0 });
+    (wanted ? inputs : merged).push(await readFound(file, regular, change, session));
+  }
+  const newRuns = new Set(inputs.map(claimedRun));
+  for (const input of merged) {
+    if (input.problems?.length) inputs.push({ ...input, target: void 0 });
+    else if (claimedRun(input) && newRuns.has(claimedRun(input))) inputs.push({ ...input, rivalOnly: true });
   }
   return { inputs, allowlistChanges: checking && range ? await allowlistChanges(changed, session) : [] };
+}
+async function reviewNamed(inputs, range, session) {
+  const committed = ({ name, target }) => target?.type === "pointer" && pathBelow(session.evidenceRoot, session.workspace.resolve(name)) !== void 0;
+  if (session.mode !== "check" || !range || !inputs.some(committed)) return { inputs, allowlistChanges: [] };
+  const changed = await changesIfKnown(range, session);
+  const edited = (input) => committed(input) && changed?.changes.get(session.workspace.resolve(input.name)) === "modified";
+  return {
+    inputs: inputs.map((input) => edited(input) ? editedPointer(input.name) : input),
+    allowlistChanges: await allowlistChanges(changed, session)
+  };
 }
 
 // packages/ingest/src/locate.ts
@@ -27980,10 +28080,16 @@ async function isGzip(file) {
   for await (const chunk of fileChunks(file)) return chunk[0] === 31 && chunk[1] === 139;
   return false;
 }
-async function layoutInputs(layout, name) {
+async function layoutInputs(layout, name, { mode, trustedPrefixes, notices }) {
   const entries = await readArchiveEntries(layout);
   if (entries.length === 0)
     throw new Problem("bundle_not_found", `expected a bundle in the layout ${quote(name)}, got none`);
+  if (mode === "ingest" && trustedPrefixes.length === 0 && entries.some(({ evidenceRef }) => evidenceRef)) {
+    notices.push({
+      level: "warning",
+      message: `The registry in each evidenceRef is only ${name}'s word. Set trusted-registry to bound it.`
+    });
+  }
   return entries.map((entry) => ({ name: `${name}@${entry.digest}`, target: { type: "archived", entry } }));
 }
 async function pathInputs(file, session) {
@@ -27995,7 +28101,7 @@ async function pathInputs(file, session) {
     if (!stats?.isDirectory() && !stats?.isFile())
       throw new Problem("input_invalid", `expected a file or directory at ${quote(name)}, got none`);
     if (stats.isDirectory())
-      return new Layout(file).exists() ? await layoutInputs(new Layout(file), name) : [{ name, target: { type: "directory", path: file } }];
+      return new Layout(file).exists() ? await layoutInputs(new Layout(file), name, session) : [{ name, target: { type: "directory", path: file } }];
     if (/\.t(ar\.)?gz$/.test(file) || await isGzip(file)) return [{ name, target: { type: "tarball", path: file } }];
     const bytes = await workspace.read(file, LIMITS.pointer, "pointer_invalid");
     if (isSignatureType(stringAt(parseJsonLoosely(bytes), "mediaType"))) {
@@ -28017,7 +28123,8 @@ async function globInputs(pattern4, exclusions, session) {
   const anchor = (glob) => path_default.resolve(root, glob);
   const patterns = [anchor(pattern4), ...exclusions.map((exclusion) => `!${anchor(exclusion.slice(1))}`)];
   const globber = await create(patterns.join("\n"), { followSymbolicLinks: false, implicitDescendants: false });
-  const files = (await globber.glob()).map((file) => workspace.resolve(file)).filter((file) => !isAllowlist(file, session));
+  const isPointerFolder = (file) => pathBelow(session.evidenceRoot, file) !== void 0 && Boolean(lstat(file)?.isDirectory());
+  const files = (await globber.glob()).map((file) => workspace.resolve(file)).filter((file) => !isAllowlist(file, session) && !isPointerFolder(file));
   if (files.length === 0)
     return [
       refused(
@@ -28035,7 +28142,10 @@ async function namedInputs(references, paths, session) {
   for (const pattern4 of paths) {
     if (!pattern4.startsWith("!")) inputs.push(...await globInputs(pattern4, exclusions, session));
   }
-  const identity = ({ name, target }) => JSON.stringify([name, target?.type === "archived" && [target.entry.claim, target.entry.evidenceRef]]);
+  const identity = ({ name, target }) => JSON.stringify([
+    name.replace(/^oci:\/\//, ""),
+    target?.type === "archived" && [target.entry.claim, target.entry.evidenceRef]
+  ]);
   return [...new Map(inputs.map((input) => [identity(input), input])).values()];
 }
 
@@ -28053,10 +28163,10 @@ function mayBelong(shard, input) {
   const key = claimedKey(input);
   return !shard || key === void 0 || holds(shard, key);
 }
-function belongs(shard, input, { evidence, assessment }) {
+function belongs(shard, input, evidence) {
   if (!shard || claimedKey(input) !== void 0) return true;
   if (evidence) return holds(shard, directoryKey(evidence.recipe.name, evidence.signer));
-  return assessment.toResult().issues.some((code18) => !CODES[code18].section) || holds(shard, input.name);
+  return input.target?.type === "reference" || holds(shard, input.name);
 }
 
 // packages/ingest/src/batch.ts
@@ -28064,7 +28174,16 @@ var LONG_BATCH = 250;
 async function collectInputs(options, range, session) {
   const { "bundle-ref": references, paths } = options;
   if (references.length + paths.length === 0) return discover(options.scope, range, session);
-  return { inputs: await namedInputs(references, paths, session), allowlistChanges: [] };
+  return reviewNamed(await namedInputs(references, paths, session), range, session);
+}
+async function openBatch(mode, options, range, host) {
+  const offline = await openSession(mode, { ...options, "refresh-trust-root": false }, host);
+  const discovery = await collectInputs(options, range, offline);
+  const refresh = options["refresh-trust-root"] && discovery.inputs.some(({ target }) => target);
+  return {
+    ...discovery,
+    session: refresh ? { ...await openSession(mode, options, host), notices: offline.notices } : offline
+  };
 }
 async function judgeAll(inputs, session, { shard, spool, reduce }) {
   const mine = inputs.filter((input) => mayBelong(shard, input));
@@ -28073,7 +28192,7 @@ async function judgeAll(inputs, session, { shard, spool, reduce }) {
   const reduced = await pLimit(session.options.concurrency).map(mine, async (input) => {
     const judgement = await judge(input, session, spool);
     const progress = `[${++done}/${mine.length}]`;
-    if (!belongs(shard, input, judgement)) return [];
+    if (!belongs(shard, input, judgement.evidence)) return [];
     const value = await reduce(judgement, input);
     const { verdict, issues } = judgement.assessment.toResult();
     session.host.log(`${progress} ${verdict} ${input.name}${issues.length > 0 ? ` (${issues.join(", ")})` : ""}`);
@@ -28115,31 +28234,33 @@ function settleConflicts(claimants) {
 
 // packages/ingest/src/output.ts
 var STAGING_PREFIX = ".ingest-staging-";
-function prepareOutput(outputDir, workspaceRoot) {
+function checkOutputDir(outputDir, workspaceRoot) {
   const workspace = new Workspace(workspaceRoot);
-  const [reportFile, results] = [path_default.join(outputDir, REPORT_FILE), path_default.join(outputDir, RESULTS)];
   for (const name of [REPORT_FILE, RESULTS, BUNDLES])
     workspace.refuseLinks(workspace.resolve(path_default.join(outputDir, name)), "input_invalid");
   if (lstat(outputDir)?.isFile())
     throw new Problem("input_invalid", `output-dir: expected a directory, got the file ${quote(outputDir)}`);
-  for (const name of lstat(outputDir) ? fs_default.readdirSync(outputDir) : []) {
-    if (name.startsWith(STAGING_PREFIX)) remove(path_default.join(outputDir, name));
-  }
-  const report2 = lstat(reportFile)?.isFile() ? parseJsonLoosely(fs_default.readFileSync(reportFile)) : void 0;
-  const written = validators.report(report2) ? report2.results.flatMap(({ runPath }) => runPath ?? []) : [];
-  if (written.length === 0 || [...walk(results)].some(({ regular }) => !regular)) return;
-  for (const runPath of written) remove(path_default.join(outputDir, runPath));
-  if (walk(results).next().done) remove(results);
 }
-function requireNoResults(outputDir) {
-  const stray = walk(path_default.join(outputDir, RESULTS)).next();
-  if (stray.done) return;
-  const remedy = "Give an empty output-dir. To add to a store of results, publish to it.";
+function earlierRuns(outputDir, keepBundles) {
+  const reportFile = path_default.join(outputDir, REPORT_FILE);
+  const report2 = lstat(reportFile)?.isFile() ? parseJsonLoosely(fs_default.readFileSync(reportFile)) : void 0;
+  const listed = new Set(validators.report(report2) ? report2.results.flatMap(({ runPath }) => runPath ?? []) : []);
+  const present2 = [...groupByRun(walk(path_default.join(outputDir, RESULTS)), (file) => file.path).keys()].map(
+    (run2) => `${RESULTS}/${run2}`
+  );
+  const foreignBundles = (!keepBundles || listed.size === 0) && !walk(path_default.join(outputDir, BUNDLES)).next().done;
+  const stray = present2.find((run2) => !listed.has(run2)) ?? (foreignBundles ? `${BUNDLES}/` : void 0);
+  if (stray === void 0) return new Set(present2);
+  const remedy = "Remove it, or give an empty output-dir. To add to a store of results, publish to it.";
   throw new Problem(
     "input_invalid",
-    `output-dir: expected no results but this batch's, got ${quote(`${RESULTS}/${stray.value.path}`)}`,
+    `output-dir: expected nothing there but the last batch's output, got ${quote(stray)}`,
     { remedy }
   );
+}
+function clearEarlierOutput(outputDir, scratch) {
+  const abandoned = fs_default.readdirSync(outputDir).filter((name) => name.startsWith(STAGING_PREFIX) && name !== path_default.basename(scratch));
+  for (const name of [RESULTS, ...abandoned]) remove(path_default.join(outputDir, name));
 }
 function writeReport(outputDir, report2) {
   const file = path_default.join(outputDir, REPORT_FILE);
@@ -28237,16 +28358,18 @@ async function judgeRuns(inputs, options, session, scratch, spool) {
   return { assessments, claimants };
 }
 async function check(options, range, host) {
-  const session = await openSession("check", options, host);
-  const { inputs, allowlistChanges: allowlistChanges2 } = await collectInputs(options, range, session);
+  const { session, inputs, allowlistChanges: allowlistChanges2 } = await openBatch("check", options, range, host);
   const { assessments, claimants } = await judgeRuns(inputs, options, session);
   settleConflicts(claimants);
-  return outcomeOf(assessments, session, allowlistChanges2);
+  const rivals = new Set(inputs.filter(({ rivalOnly }) => rivalOnly).map(({ name }) => name));
+  const proposed = assessments.filter(
+    (assessment) => !rivals.has(assessment.input) || assessment.toResult().issues.includes("run_id_conflict")
+  );
+  return outcomeOf(proposed, session, allowlistChanges2);
 }
 async function ingest(options, outputDir, range, host) {
-  const session = await openSession("ingest", options, host);
-  requireNoResults(outputDir);
-  const { inputs } = await collectInputs(options, range, session);
+  const earlier = earlierRuns(outputDir, options["keep-bundles"]);
+  const { session, inputs } = await openBatch("ingest", options, range, host);
   return withScratch(outputDir, STAGING_PREFIX, async (scratch) => {
     const spool = options["keep-bundles"] ? new Spool(scratch) : void 0;
     const { assessments, claimants } = await judgeRuns(inputs, options, session, scratch, spool);
@@ -28256,7 +28379,16 @@ async function ingest(options, outputDir, range, host) {
       for (const { kept } of winners) if (kept) spool.moveTo(archive, kept);
       await archive.writeIndex();
     }
-    for (const { staged, directory } of winners) moveInto(staged, path_default.join(outputDir, RESULTS, directory));
+    clearEarlierOutput(outputDir, scratch);
+    for (const { staged, directory } of winners) {
+      moveInto(staged, path_default.join(outputDir, RESULTS, directory));
+      earlier.delete(`${RESULTS}/${directory}`);
+    }
+    if (earlier.size > 0)
+      session.notices.push({
+        level: "warning",
+        message: `output-dir holds one batch: ${earlier.size} runs of the last one were removed.`
+      });
     for (const { assessment, directory } of claimants)
       if (!assessment.failed) assessment.facts.runPath = `${RESULTS}/${directory}`;
     return outcomeOf(assessments, session);
@@ -28439,7 +28571,7 @@ async function run(host) {
   const temp = host.env["RUNNER_TEMP"] || os_default.tmpdir();
   const given = readInputs({ "output-dir": VERIFY_ACTION_OPTIONS["output-dir"] })["output-dir"];
   const outputDir = given === void 0 ? path_default.join(temp, `evidence-ingest-${randomUUID_()}`) : path_default.resolve(host.workspace, given);
-  prepareOutput(outputDir, host.workspace);
+  checkOutputDir(outputDir, host.workspace);
   const outcome = await judge2(outputDir, temp, host).catch(faultOutcome);
   const reportPath2 = writeReport(outputDir, outcome.report);
   const { valid, invalid, incomplete } = countVerdicts(outcome.report);
