@@ -38,7 +38,7 @@ export async function publish() {
       [path.join(import.meta.dirname, 'transfer-manager.ts'), endpoint, bucket, CONCURRENCY, kind],
       { cwd: out },
     );
-  const [time, ...peers] = await sideBySide(3, [ours, sdk('resumable'), sdk('single')].map(intoNewBucket));
+  const [time, ...peers] = await sideBySide(5, [ours, sdk('resumable'), sdk('single')].map(intoNewBucket));
   for (const [index, how] of ['as it comes', 'one request a file'].entries()) {
     row(
       'Publish 1,000 runs at 30 ms',

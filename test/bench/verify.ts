@@ -9,7 +9,7 @@ import { largeBundle, smallBundles } from './corpus.ts';
 import { FLOOR } from './floor.ts';
 import { memoryProbe, ratio, row, seconds, sideBySide, startRelay, timed } from './measure.ts';
 
-async function setUp() {
+export async function setUp() {
   const [authority, registryHost] = [await createAuthority(), await startMemRegistry()];
   const relay = await startRelay(registryHost);
   const flags = { 'trusted-registry': relay.host, 'trust-root': authority.rootFile, 'plain-http': true };
@@ -72,10 +72,16 @@ export async function cold() {
   againstEmpty('One bundle, cold, action', action, 'at most 4×', action <= 4 * empty);
   againstEmpty('– only loading the CLI', loaded, '');
   againstEmpty('– a bare script with five requests, a gunzip and an ECDSA check', floor, '');
-  row('One bundle at 0 ms', seconds(cli), `peer: ${seconds(script)}`, ratio(cli, script), '');
+  row('One bundle at 0 ms', seconds(cli), `peer: ${seconds(script)}`, `${ratio(cli, script)} slower`, '');
   relay.latencyMs = 30;
   const [delayed, delayedScript] = await sideBySide(11, [ours(cwd), peer(bundles, 1)]);
-  row('One bundle at 30 ms', seconds(delayed), `peer: ${seconds(delayedScript)}`, ratio(delayed, delayedScript), '');
+  row(
+    'One bundle at 30 ms',
+    seconds(delayed),
+    `peer: ${seconds(delayedScript)}`,
+    `${ratio(delayed, delayedScript)} slower`,
+    '',
+  );
 }
 
 export async function batch() {
