@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { createAuthority, newKey, SIGNERS } from '../support/authority.ts';
-import { action, cli, entry, exec, failedWith, toFlags, verify } from '../support/run.ts';
+import { action, cli, entry, exec, failedWith, ingest, toFlags, verify } from '../support/run.ts';
 import { scratch, scratchFile } from '../support/scratch.ts';
 import { reply, serve, startProxy } from '../support/server.ts';
 import { privateTls } from '../support/tls.ts';
@@ -48,6 +48,12 @@ describe('TUF', () => {
     expect((await verify(bundle, { ...refreshing, 'no-public-good': true })).issues).toContain(
       'certificate_chain_untrusted',
     );
+  });
+
+  test('a batch verifies under the refreshed root, and its report says so', async () => {
+    const tuf = await startTuf(authority.root);
+    const { status, result } = await ingest([bundle], { ...pin, ...tuf.flags, 'refresh-trust-root': true });
+    expect([status, result.policy.attributes['public-good-root']]).toEqual([0, 'refreshed through TUF']);
   });
 
   test('trust update fills a cache that later runs use offline', async () => {

@@ -8,7 +8,7 @@ import { discover, reviewNamed, type Discovery } from './discover.ts';
 import type { Input } from './input.ts';
 import { judge, type Judgement } from './judge.ts';
 import { namedInputs } from './named-inputs.ts';
-import { openSession, type Mode, type Session } from './session.ts';
+import { openSession, withRefreshedRoot, type Mode, type Session } from './session.ts';
 import { belongs, mayBelong } from './shard.ts';
 import type { Spool } from './spool.ts';
 import type { VerifyHost } from './trust.ts';
@@ -35,10 +35,7 @@ export async function openBatch(
   const offline = await openSession(mode, { ...options, 'refresh-trust-root': false }, host);
   const discovery = await collectInputs(options, range, offline);
   const refresh = options['refresh-trust-root'] && discovery.inputs.some(({ target }) => target);
-  return {
-    ...discovery,
-    session: refresh ? { ...(await openSession(mode, options, host)), notices: offline.notices } : offline,
-  };
+  return { ...discovery, session: refresh ? await withRefreshedRoot(offline) : offline };
 }
 
 export interface BatchPlan<T> {

@@ -5,7 +5,7 @@ import { credentialSource, parseTrustedPrefix, Registries } from '@evidence-inge
 import type { PolicyOptions } from '@evidence-ingest/options';
 import { parseVersionConstraint, rekorLookup, type Policy } from '@evidence-ingest/verify';
 import { policyInWords } from './policy-words.ts';
-import { loadTrust, type VerifyHost } from './trust.ts';
+import { loadTrust, type LoadedTrust, type VerifyHost } from './trust.ts';
 import { Workspace } from './workspace.ts';
 
 /** `verify` is lenient and records nothing; `check` judges what a stranger proposes; `ingest` records. */
@@ -26,6 +26,7 @@ export interface Session {
   readonly trustedPrefixes: readonly string[];
   readonly registries: Registries;
   readonly policy: Policy;
+  readonly refreshTrust: LoadedTrust['refresh'];
   /** The policy in words, for reports. */
   readonly attributes: Readonly<Record<string, string>>;
   readonly notices: Notice[];
@@ -68,7 +69,7 @@ export async function openSession(mode: Mode, options: PolicyOptions, host: Veri
     file === undefined ? [] : workspace.resolve(file),
   );
   if (mode === 'check') for (const file of trustFiles) workspace.refuseLinks(file, 'input_invalid');
-  const { trust, publicGood, publicGoodOrigin } = await loadTrust(options, host);
+  const { trust, publicGood, publicGoodOrigin, refresh } = await loadTrust(options, host);
 
   const policy: Policy = {
     trust,
@@ -94,6 +95,7 @@ export async function openSession(mode: Mode, options: PolicyOptions, host: Veri
   };
   return {
     ...{ mode, options, host, workspace, evidenceRoot, allowlistFile, trustFiles, trustedPrefixes, policy },
+    refreshTrust: refresh,
     registries: new Registries(http, credentials, options['plain-http']),
     attributes: policyInWords(options, policy, {
       mode,
@@ -104,5 +106,15 @@ export async function openSession(mode: Mode, options: PolicyOptions, host: Veri
       level: 'warning',
       message: `${name} is set: ${risk}.`,
     })),
+  };
+}
+
+export async function withRefreshedRoot(session: Session): Promise<Session> {
+  const { trust, publicGood, publicGoodOrigin } = await session.refreshTrust();
+  const { policy, attributes } = session;
+  return {
+    ...session,
+    policy: { ...policy, trust, deployment: { ...policy.deployment, publicGood } },
+    attributes: { ...attributes, 'public-good-root': publicGoodOrigin },
   };
 }

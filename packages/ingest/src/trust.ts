@@ -65,6 +65,8 @@ export interface LoadedTrust {
   readonly publicGood: () => Trust['material'];
   /** For the report: where the public-good root came from. */
   readonly publicGoodOrigin: string;
+  /** The same keys and added roots, with the public-good root updated through TUF. */
+  readonly refresh: () => Promise<LoadedTrust>;
 }
 
 export async function loadTrust(options: PolicyOptions, host: VerifyHost): Promise<LoadedTrust> {
@@ -76,15 +78,17 @@ export async function loadTrust(options: PolicyOptions, host: VerifyHost): Promi
   const keys = (await Promise.all(options.key.map((key) => readKeys(key, host)))).flat();
   const added = given === undefined ? [] : [await readTrustedRoot(path.resolve(host.workspace, given), given)];
 
-  const cached = options['refresh-trust-root']
-    ? (await updateTrustedRoot(options, host)).file
-    : refreshedRootPath(await tufSource(options, host));
-  const refreshed = lstat(cached) && (await readTrustedRoot(cached, cached));
-  const publicGood = (): Trust['material'] => refreshed ?? builtInTrustedRoot();
-  const material = mergeRoots(options['no-public-good'] ? added : [...added, publicGood()]);
-  return {
-    trust: { material, keys, insecureIgnoreLog: options['insecure-ignore-tlog'] },
-    publicGood,
-    publicGoodOrigin: options['no-public-good'] ? 'left out' : refreshed ? 'refreshed through TUF' : 'built in',
-  };
+  const refresh = async (): Promise<LoadedTrust> => withRootAt((await updateTrustedRoot(options, host)).file);
+  async function withRootAt(cached: string): Promise<LoadedTrust> {
+    const refreshed = lstat(cached) && (await readTrustedRoot(cached, cached));
+    const publicGood = (): Trust['material'] => refreshed ?? builtInTrustedRoot();
+    const material = mergeRoots(options['no-public-good'] ? added : [...added, publicGood()]);
+    return {
+      trust: { material, keys, insecureIgnoreLog: options['insecure-ignore-tlog'] },
+      publicGood,
+      publicGoodOrigin: options['no-public-good'] ? 'left out' : refreshed ? 'refreshed through TUF' : 'built in',
+      refresh,
+    };
+  }
+  return options['refresh-trust-root'] ? refresh() : withRootAt(refreshedRootPath(await tufSource(options, host)));
 }
