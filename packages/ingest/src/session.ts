@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { defaultAllowlist, LIMITS, parseAllowlist, type Allowlist, type Notice } from '@evidence-ingest/evidence';
 import { Http, lstat } from '@evidence-ingest/io';
-import { credentialSource, parseTrustedPrefix, Registries } from '@evidence-ingest/oci';
+import { parseTrustedPrefix, Registries } from '@evidence-ingest/oci';
 import type { PolicyOptions } from '@evidence-ingest/options';
 import { parseVersionConstraint, rekorLookup, type Policy } from '@evidence-ingest/verify';
 import { policyInWords } from './policy-words.ts';
@@ -56,10 +56,9 @@ export async function openSession(mode: Mode, options: PolicyOptions, host: Veri
   const allowlistFile = workspace.resolve(options.allowlist ?? path.join(evidenceRoot, ALLOWLIST_FILE));
   const trustedPrefixes = options['trusted-registry'].map(parseTrustedPrefix);
   const http = new Http(options.timeout);
-  // The GitHub token never travels without TLS.
-  const credentials = credentialSource(
-    options['registry-auth'],
-    options['plain-http'] ? undefined : options['github-token'],
+  const registries = new Registries(
+    http,
+    { registryAuth: options['registry-auth'], githubToken: options['github-token'], plainHttp: options['plain-http'] },
     host,
   );
   const allowlist = await loadAllowlist(allowlistFile, options.allowlist !== undefined, workspace, host);
@@ -96,7 +95,7 @@ export async function openSession(mode: Mode, options: PolicyOptions, host: Veri
   return {
     ...{ mode, options, host, workspace, evidenceRoot, allowlistFile, trustFiles, trustedPrefixes, policy },
     refreshTrust: refresh,
-    registries: new Registries(http, credentials, options['plain-http']),
+    registries,
     attributes: policyInWords(options, policy, {
       mode,
       'trusted-registry': trustedPrefixes.join(', '),

@@ -5,7 +5,7 @@ import { lstat, outputOf, readFile, type Host } from '@evidence-ingest/io';
 export type Credential = { readonly basic: string } | { readonly identityToken: string };
 export type CredentialSource = (registry: string) => Promise<Credential | undefined>;
 
-type SecretsHost = Pick<Host, 'env' | 'mask'>;
+export type SecretsHost = Pick<Host, 'env' | 'mask'>;
 
 const DOCKER_HUB_LOGIN = 'https://index.docker.io/v1/';
 

@@ -1,4 +1,3 @@
-export * from './credentials.ts';
 export * from './layout.ts';
 export * from './manifests.ts';
 export * from './media-types.ts';

@@ -1,6 +1,6 @@
 import type { Http } from '@evidence-ingest/io';
 import { Connection, type RegistryState } from './connection.ts';
-import type { Credential, CredentialSource } from './credentials.ts';
+import { credentialSource, type Credential, type CredentialSource, type SecretsHost } from './credentials.ts';
 import { repositoryName, type Reference } from './reference.ts';
 import { Repository } from './repository.ts';
 
@@ -16,6 +16,12 @@ export function endpointOf(
   };
 }
 
+export interface RegistryAccess {
+  readonly registryAuth?: readonly string[];
+  readonly githubToken?: string;
+  readonly plainHttp?: boolean;
+}
+
 /** Hands out repositories, so that a batch logs in, probes and gives up once instead of once for each bundle. */
 export class Registries {
   readonly #http: Http;
@@ -24,9 +30,10 @@ export class Registries {
   readonly #states = new Map<string, RegistryState>();
   readonly #repositories = new Map<string, Repository>();
 
-  constructor(http: Http, credentials: CredentialSource, plainHttp: boolean) {
+  constructor(http: Http, { registryAuth = [], githubToken, plainHttp = false }: RegistryAccess, host: SecretsHost) {
     this.#http = http;
-    this.#credentials = credentials;
+    // The GitHub token never travels without TLS.
+    this.#credentials = credentialSource(registryAuth, plainHttp ? undefined : githubToken, host);
     this.#plainHttp = plainHttp;
   }
 

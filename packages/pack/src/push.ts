@@ -12,7 +12,6 @@ import {
 import { fileChunks, Http, replaceFile } from '@evidence-ingest/io';
 import {
   blobOf,
-  credentialSource,
   emptyConfig,
   MEDIA_TYPES,
   parseReference,
@@ -47,15 +46,8 @@ export function pushTarget(options: PushOptions, output: string): PushTarget {
     throw new Problem('reference_invalid', 'push: expected a repository or tag, got a digest', {
       remedy: 'Leave the digest out: it is computed.',
     });
-  const { env = {}, registryAuth = [], plainHttp = false } = options;
-  const credentials = credentialSource(registryAuth, plainHttp ? undefined : options.githubToken, {
-    env,
-    mask: () => undefined,
-  });
-  const connection = new Registries(new Http(options.timeoutMs), credentials, plainHttp).connect(
-    reference,
-    'pull,push',
-  );
+  const host = { env: options.env ?? {}, mask: () => undefined };
+  const connection = new Registries(new Http(options.timeoutMs), options, host).connect(reference, 'pull,push');
   return { reference, connection, pointerFile: options.pointer ?? path.join(path.dirname(output), 'pointer.yaml') };
 }
 
