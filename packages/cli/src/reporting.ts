@@ -5,16 +5,15 @@ import { outcomeMarkdown, outcomeText, totals } from '@evidence-ingest/render';
 import { EXIT } from './command.ts';
 import { print, printError, wantsColour } from './terminal.ts';
 
-export const FORMAT_FLAGS = { format: choice(['text', 'json', 'markdown'], '`text`, `json` or `markdown`.') };
 export const REPORT_FLAGS = {
-  ...FORMAT_FLAGS,
+  format: choice(['text', 'json', 'markdown'], '`text`, `json` or `markdown`.'),
   output: text('Write the report to this file instead of standard output.'),
 };
 export const KMS_FLAGS = {
   'kms-endpoint': url('Another endpoint for the KMS that `key` names, such as a private one.'),
 };
 
-export function show(outcome: Outcome, { format, output }: Values<typeof FORMAT_FLAGS> & { output?: string }): void {
+export function show(outcome: Outcome, { format, output }: Values<typeof REPORT_FLAGS>): void {
   const render = {
     text: () => `${outcomeText(outcome, output === undefined && wantsColour())}${totals(outcome.report)}\n`,
     json: () => inertJson(outcome.report),

@@ -60,3 +60,6 @@ export function phaseOfReport(path: string): string | undefined {
 export function reportPath(phase: Phase): string {
   return `ctrf/${phase}.json`;
 }
+
+/** In the order of the phases. */
+export const REPORT_FILES = PHASES.map(reportPath);

@@ -58,9 +58,9 @@ function editedPointer(name: string): Input {
 
 async function readFound(file: string, regular: boolean, change: Change | undefined, session: Session): Promise<Input> {
   const name = session.workspace.nameOf(file);
-  const refuse = (problem: Problem): Input => refused(name, problem);
   if (!regular)
-    return refuse(
+    return refused(
+      name,
       new Problem('pointer_invalid', `${quote(name)}: expected a regular file, got a link or special file`, {
         file: name,
         remedy: 'Commit the file itself.',
@@ -120,10 +120,10 @@ export async function discover(
     (wanted ? inputs : merged).push(await readFound(file, regular, change, session));
   }
   // The contract holds for the whole root, but a merged pointer is pulled only if a new one may claim its run.
-  const newRuns = new Set(inputs.map(claimedRun));
+  const newRuns = new Set<string | undefined>(inputs.flatMap((input) => claimedRun(input) ?? []));
   for (const input of merged) {
     if (input.problems?.length) inputs.push({ ...input, target: undefined });
-    else if (claimedRun(input) && newRuns.has(claimedRun(input))) inputs.push({ ...input, rivalOnly: true });
+    else if (newRuns.has(claimedRun(input))) inputs.push({ ...input, rivalOnly: true });
   }
   return { inputs, allowlistChanges: checking && range ? await allowlistChanges(changed, session) : [] };
 }

@@ -11,6 +11,7 @@ import {
   PHASES,
   Problem,
   quote,
+  REPORT_FILES,
   reportPath,
   stringAt,
   valueAt,
@@ -48,14 +49,14 @@ async function readReports(directory: string, full: boolean): Promise<PreparedRe
   const present = [...walk(path.join(directory, 'ctrf'))]
     .map((entry) => `ctrf/${entry.path}`)
     .filter((name) => name.endsWith('.json'));
-  const known = PHASES.map(reportPath);
-  const stray = present.find((name) => !known.includes(name));
+
+  const stray = present.find((name) => !REPORT_FILES.includes(name));
   if (stray !== undefined)
-    throw new Problem('phase_summary_mismatch', `expected reports named ${quote(known)}, got ${quote(stray)}`, {
+    throw new Problem('phase_summary_mismatch', `expected reports named ${quote(REPORT_FILES)}, got ${quote(stray)}`, {
       remedy: 'Name each report after its phase.',
     });
   if (present.length === 0)
-    throw new Problem('file_missing', `expected at least one of ${quote(known)}, got none`, {
+    throw new Problem('file_missing', `expected at least one of ${quote(REPORT_FILES)}, got none`, {
       remedy: 'Add the CTRF report of a phase.',
     });
   const phases = PHASES.filter((phase) => present.includes(reportPath(phase)));

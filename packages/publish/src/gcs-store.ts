@@ -1,5 +1,14 @@
-import { listAt, mismatch, parseJsonLoosely, Problem, sha256Hex, stringAt, valueAt } from '@evidence-ingest/evidence';
-import { META_FILE, REPORT_FILES, RUN_DEPTH, type TreeFile } from '@evidence-ingest/tree';
+import {
+  listAt,
+  mismatch,
+  parseJsonLoosely,
+  Problem,
+  REPORT_FILES,
+  sha256Hex,
+  stringAt,
+  valueAt,
+} from '@evidence-ingest/evidence';
+import { META_FILE, RUN_DEPTH, type TreeFile } from '@evidence-ingest/tree';
 import type { Answer, GcsApi } from './gcs-api.ts';
 import { multipartUpload } from './gcs-upload.ts';
 import { ABSENT, type Listing, type Store, type StoredObject, type Write } from './store.ts';

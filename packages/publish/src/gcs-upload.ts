@@ -22,7 +22,7 @@ export async function multipartUpload(
   }
   const [crc32c, boundary] = [checksum.toString(), randomUUID()];
   const contentType = name.endsWith(`/${file.sha256}`) ? 'application/octet-stream' : 'application/json';
-  const metadata = JSON.stringify({ name: name, contentType, crc32c });
+  const metadata = JSON.stringify({ name, contentType, crc32c });
   const head = Buffer.from(
     `--${boundary}\r\nContent-Type: application/json\r\n\r\n${metadata}\r\n--${boundary}\r\nContent-Type: ${contentType}\r\n\r\n`,
   );

@@ -131,11 +131,8 @@ export class RunPublisher {
   /** One after another and always in the same order, so that rival writers meet at the first file they share. */
   async #execute(steps: readonly Step[]): Promise<boolean> {
     for (const { name, file, ifGeneration } of steps) {
-      if (!file) {
-        if (!(await this.#store.remove(name, ifGeneration))) return false;
-        continue;
-      }
-      if (!(await this.#write(file, ifGeneration))) return false;
+      const done = await (file ? this.#write(file, ifGeneration) : this.#store.remove(name, ifGeneration));
+      if (!done) return false;
     }
     return true;
   }

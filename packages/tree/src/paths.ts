@@ -1,12 +1,10 @@
-import { PHASES, reportPath, type Meta } from '@evidence-ingest/evidence';
+import type { Meta } from '@evidence-ingest/evidence';
 
 export const RESULTS = 'results';
 export const BUNDLES = 'bundles';
 export const REPORT_FILE = 'verify.json';
 export const META_FILE = 'meta.json';
 export const RUN_DEPTH = 5;
-/** In the order of the phases. */
-export const REPORT_FILES = PHASES.map(reportPath);
 
 export function runDirectory({ coordinate, signer, runId }: Meta): string {
   return [coordinate.group, coordinate.dashboard, coordinate.tab, signer.idHash, runId].join('/');

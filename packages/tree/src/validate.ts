@@ -9,6 +9,7 @@ import {
   parseTimestamp,
   Problem,
   quote,
+  REPORT_FILES,
   sha256Hex,
   validators,
   type IssueCode,
@@ -17,7 +18,7 @@ import {
 } from '@evidence-ingest/evidence';
 import { readFile } from '@evidence-ingest/io';
 import { measureTree, type TreeFile } from './digest.ts';
-import { BUNDLES, groupByRun, META_FILE, REPORT_FILE, REPORT_FILES, RESULTS, runDirectory } from './paths.ts';
+import { BUNDLES, groupByRun, META_FILE, REPORT_FILE, RESULTS, runDirectory } from './paths.ts';
 
 export interface ValidRun {
   readonly directory: string;

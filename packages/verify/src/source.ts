@@ -1,5 +1,6 @@
 import { readArchive, type Contents } from '@evidence-ingest/bundle';
 import {
+  byteOrder,
   CODES,
   enforce,
   LIMITS,
@@ -83,7 +84,7 @@ export function artifactSource(store: ContentStore, digest: string, evidenceRef:
     async attached() {
       const unique = new Map((await store.referrers(digest)).map((referrer) => [referrer.digest, referrer]));
       enforce(LIMITS.candidates, unique.size, `referrers of ${digest}`);
-      const ordered = [...unique.values()].sort((a, b) => (a.digest < b.digest ? -1 : 1));
+      const ordered = [...unique.values()].sort((a, b) => byteOrder(a.digest, b.digest));
       return (await Promise.all(ordered.map((referrer) => toCandidate(store, referrer, digest)))).flat();
     },
   };
