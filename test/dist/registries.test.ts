@@ -237,6 +237,18 @@ describe.concurrent('authentication', () => {
       expect(service.requests[0].headers.authorization).toBe(authorization);
     },
   );
+
+  test('not even GHCR gets the GitHub token without TLS', async ({ expect }) => {
+    const { judge, registry } = await setUp();
+    const service = await withTokens(registry);
+    const proxy = await startProxy({ 'ghcr.io:80': registry.host });
+    const { issues } = await judge(
+      { 'trusted-registry': 'ghcr.io/acme', 'github-token': 'ghs_secret' },
+      { HTTP_PROXY: proxy.url, NO_PROXY: '127.0.0.1' },
+      { oci: 'ghcr.io/acme/evidence:label' },
+    );
+    expect([issues, service.requests.map(({ headers }) => headers.authorization)]).toEqual([[], [undefined]]);
+  });
 });
 
 describe.concurrent('redirects', () => {
