@@ -16231,6 +16231,7 @@ function phaseOfReport(path) {
 function reportPath(phase) {
   return `ctrf/${phase}.json`;
 }
+var REPORT_FILES = PHASES.map(reportPath);
 
 // packages/evidence/src/pointer.ts
 var ATTESTATION = ["attestations", 0];
@@ -16938,67 +16939,6 @@ async function* writeArchive(files) {
   }
 }
 
-// packages/oci/src/credentials.ts
-var DOCKER_HUB_LOGIN = "https://index.docker.io/v1/";
-function hostOf(key) {
-  const host = key.toLowerCase().replace(/^\w+:\/\//, "").replace(/\/.*/, "");
-  return host.replace(/^(index|registry-1)\.docker\.io$/, "docker.io");
-}
-function entryFor(table, registry) {
-  return isRecord(table) ? Object.entries(table).find(([key]) => hostOf(key) === registry)?.[1] : void 0;
-}
-var basic = (userAndPassword) => ({ basic: Buffer.from(userAndPassword).toString("base64") });
-async function askHelper(helper, registry, { env }) {
-  if (!/^[\w.-]+$/.test(helper)) return void 0;
-  const output = await outputOf(
-    `docker-credential-${helper}`,
-    ["get"],
-    env,
-    registry === "docker.io" ? DOCKER_HUB_LOGIN : registry
-  );
-  const answer = output && parseJsonLoosely(output);
-  const [username, secret] = [stringAt(answer, "Username"), stringAt(answer, "Secret")];
-  if (secret === void 0) return void 0;
-  return username === "<token>" ? { identityToken: secret } : basic(`${username ?? ""}:${secret}`);
-}
-async function fromDockerConfig(registry, host) {
-  const home = host.env["HOME"] ?? host.env["USERPROFILE"];
-  const directory = host.env["DOCKER_CONFIG"] || home && path_default.join(home, ".docker");
-  const file = directory && path_default.join(directory, "config.json");
-  if (!file || !lstat(file)) return void 0;
-  const text = decodeText(await readFile(file, LIMITS.credentials, "input_invalid"), file, "input_invalid");
-  const config = text.trim() === "" ? {} : parseJsonLoosely(Buffer.from(text));
-  if (config === void 0) throw new Problem("input_invalid", `${file}: expected JSON`);
-  const helper = entryFor(valueAt(config, "credHelpers"), registry) ?? valueAt(config, "credsStore");
-  const helped = typeof helper === "string" ? await askHelper(helper, registry, host) : void 0;
-  if (helped) return helped;
-  const entry = entryFor(valueAt(config, "auths"), registry);
-  const [identityToken, auth, username] = ["identitytoken", "auth", "username"].map((key) => stringAt(entry, key));
-  if (identityToken !== void 0) return { identityToken };
-  if (auth !== void 0) return basic(Buffer.from(auth, "base64").toString());
-  return username === void 0 ? void 0 : basic(`${username}:${stringAt(entry, "password") ?? ""}`);
-}
-function parseEntry(entry, index, host) {
-  const [, registry, username, password] = /^([^=]+)=([^:]*):(.+)$/.exec(entry) ?? [];
-  host.mask(password ?? entry);
-  if (registry !== void 0) return [hostOf(registry.trim()), basic(`${username?.trim() ?? ""}:${password ?? ""}`)];
-  throw new Problem(
-    "input_invalid",
-    `registry-auth: expected host=user:password in entry ${index + 1}, got another form`
-  );
-}
-function credentialSource(entries, githubToken, host) {
-  const given = new Map(entries.map((entry, index) => parseEntry(entry, index, host)));
-  const onGitHubCom = (host.env["GITHUB_SERVER_URL"] ?? "https://github.com") === "https://github.com";
-  const forGhcr = githubToken !== void 0 && onGitHubCom ? basic(`x-access-token:${githubToken}`) : void 0;
-  return async (registry) => {
-    const name = hostOf(registry);
-    const credential = given.get(name) ?? await fromDockerConfig(name, host) ?? (name === "ghcr.io" ? forGhcr : void 0);
-    if (credential) host.mask("basic" in credential ? credential.basic : credential.identityToken);
-    return credential;
-  };
-}
-
 // packages/oci/src/media-types.ts
 var MEDIA_TYPES = {
   manifest: "application/vnd.oci.image.manifest.v1+json",
@@ -17354,6 +17294,67 @@ function repositoryName({ registry, repository }) {
   return `${registry}/${repository}`;
 }
 
+// packages/oci/src/credentials.ts
+var DOCKER_HUB_LOGIN = "https://index.docker.io/v1/";
+function hostOf(key) {
+  const host = key.toLowerCase().replace(/^\w+:\/\//, "").replace(/\/.*/, "");
+  return host.replace(/^(index|registry-1)\.docker\.io$/, "docker.io");
+}
+function entryFor(table, registry) {
+  return isRecord(table) ? Object.entries(table).find(([key]) => hostOf(key) === registry)?.[1] : void 0;
+}
+var basic = (userAndPassword) => ({ basic: Buffer.from(userAndPassword).toString("base64") });
+async function askHelper(helper, registry, { env }) {
+  if (!/^[\w.-]+$/.test(helper)) return void 0;
+  const output = await outputOf(
+    `docker-credential-${helper}`,
+    ["get"],
+    env,
+    registry === "docker.io" ? DOCKER_HUB_LOGIN : registry
+  );
+  const answer = output && parseJsonLoosely(output);
+  const [username, secret] = [stringAt(answer, "Username"), stringAt(answer, "Secret")];
+  if (secret === void 0) return void 0;
+  return username === "<token>" ? { identityToken: secret } : basic(`${username ?? ""}:${secret}`);
+}
+async function fromDockerConfig(registry, host) {
+  const home = host.env["HOME"] ?? host.env["USERPROFILE"];
+  const directory = host.env["DOCKER_CONFIG"] || home && path_default.join(home, ".docker");
+  const file = directory && path_default.join(directory, "config.json");
+  if (!file || !lstat(file)) return void 0;
+  const text = decodeText(await readFile(file, LIMITS.credentials, "input_invalid"), file, "input_invalid");
+  const config = text.trim() === "" ? {} : parseJsonLoosely(Buffer.from(text));
+  if (config === void 0) throw new Problem("input_invalid", `${file}: expected JSON`);
+  const helper = entryFor(valueAt(config, "credHelpers"), registry) ?? valueAt(config, "credsStore");
+  const helped = typeof helper === "string" ? await askHelper(helper, registry, host) : void 0;
+  if (helped) return helped;
+  const entry = entryFor(valueAt(config, "auths"), registry);
+  const [identityToken, auth, username] = ["identitytoken", "auth", "username"].map((key) => stringAt(entry, key));
+  if (identityToken !== void 0) return { identityToken };
+  if (auth !== void 0) return basic(Buffer.from(auth, "base64").toString());
+  return username === void 0 ? void 0 : basic(`${username}:${stringAt(entry, "password") ?? ""}`);
+}
+function parseEntry(entry, index, host) {
+  const [, registry, username, password] = /^([^=]+)=([^:]*):(.+)$/.exec(entry) ?? [];
+  host.mask(password ?? entry);
+  if (registry !== void 0) return [hostOf(registry.trim()), basic(`${username?.trim() ?? ""}:${password ?? ""}`)];
+  throw new Problem(
+    "input_invalid",
+    `registry-auth: expected host=user:password in entry ${index + 1}, got another form`
+  );
+}
+function credentialSource(entries, githubToken, host) {
+  const given = new Map(entries.map((entry, index) => parseEntry(entry, index, host)));
+  const onGitHubCom = (host.env["GITHUB_SERVER_URL"] ?? "https://github.com") === "https://github.com";
+  const forGhcr = githubToken !== void 0 && onGitHubCom ? basic(`x-access-token:${githubToken}`) : void 0;
+  return async (registry) => {
+    const name = hostOf(registry);
+    const credential = given.get(name) ?? await fromDockerConfig(name, host) ?? (name === "ghcr.io" ? forGhcr : void 0);
+    if (credential) host.mask("basic" in credential ? credential.basic : credential.identityToken);
+    return credential;
+  };
+}
+
 // packages/oci/src/repository.ts
 var askForManifest = () => ({ headers: { accept: `${MEDIA_TYPES.manifest}, ${MEDIA_TYPES.index}` } });
 var Repository = class {
@@ -17404,9 +17405,9 @@ var Registries = class {
   #plainHttp;
   #states = /* @__PURE__ */ new Map();
   #repositories = /* @__PURE__ */ new Map();
-  constructor(http, credentials, plainHttp) {
+  constructor(http, { registryAuth = [], githubToken, plainHttp = false }, host) {
     this.#http = http;
-    this.#credentials = credentials;
+    this.#credentials = credentialSource(registryAuth, plainHttp ? void 0 : githubToken, host);
     this.#plainHttp = plainHttp;
   }
   repository(reference) {
@@ -17727,15 +17728,8 @@ function pushTarget(options, output) {
     throw new Problem("reference_invalid", "push: expected a repository or tag, got a digest", {
       remedy: "Leave the digest out: it is computed."
     });
-  const { env = {}, registryAuth = [], plainHttp = false } = options;
-  const credentials = credentialSource(registryAuth, plainHttp ? void 0 : options.githubToken, {
-    env,
-    mask: () => void 0
-  });
-  const connection = new Registries(new Http(options.timeoutMs), credentials, plainHttp).connect(
-    reference,
-    "pull,push"
-  );
+  const host = { env: options.env ?? {}, mask: () => void 0 };
+  const connection = new Registries(new Http(options.timeoutMs), options, host).connect(reference, "pull,push");
   return { reference, connection, pointerFile: options.pointer ?? path_default.join(path_default.dirname(output), "pointer.yaml") };
 }
 async function pushArtifact(connection, tag, { manifest: manifest2, layer, signature }) {
@@ -17907,14 +17901,13 @@ function read(directory, name, limit) {
 async function readReports(directory, full) {
   refuseLink(directory, "ctrf");
   const present2 = [...walk(path_default.join(directory, "ctrf"))].map((entry) => `ctrf/${entry.path}`).filter((name) => name.endsWith(".json"));
-  const known = PHASES.map(reportPath);
-  const stray = present2.find((name) => !known.includes(name));
+  const stray = present2.find((name) => !REPORT_FILES.includes(name));
   if (stray !== void 0)
-    throw new Problem("phase_summary_mismatch", `expected reports named ${quote(known)}, got ${quote(stray)}`, {
+    throw new Problem("phase_summary_mismatch", `expected reports named ${quote(REPORT_FILES)}, got ${quote(stray)}`, {
       remedy: "Name each report after its phase."
     });
   if (present2.length === 0)
-    throw new Problem("file_missing", `expected at least one of ${quote(known)}, got none`, {
+    throw new Problem("file_missing", `expected at least one of ${quote(REPORT_FILES)}, got none`, {
       remedy: "Add the CTRF report of a phase."
     });
   const phases = PHASES.filter((phase) => present2.includes(reportPath(phase)));

@@ -4932,6 +4932,7 @@ function parseCtrf(bytes, name) {
 function reportPath(phase) {
   return `ctrf/${phase}.json`;
 }
+var REPORT_FILES = PHASES.map(reportPath);
 
 // packages/evidence/src/inert.ts
 var INVISIBLE = "[\\x7f-\\x9f\\u061c\\u200b-\\u200f\\u2028-\\u202e\\u2060-\\u2069\\ufeff]";
@@ -6068,7 +6069,6 @@ var BUNDLES = "bundles";
 var REPORT_FILE = "verify.json";
 var META_FILE = "meta.json";
 var RUN_DEPTH = 5;
-var REPORT_FILES = PHASES.map(reportPath);
 function runDirectory({ coordinate, signer, runId }) {
   return [coordinate.group, coordinate.dashboard, coordinate.tab, signer.idHash, runId].join("/");
 }
@@ -6818,11 +6818,8 @@ var RunPublisher = class {
   /** One after another and always in the same order, so that rival writers meet at the first file they share. */
   async #execute(steps) {
     for (const { name, file, ifGeneration } of steps) {
-      if (!file) {
-        if (!await this.#store.remove(name, ifGeneration)) return false;
-        continue;
-      }
-      if (!await this.#write(file, ifGeneration)) return false;
+      const done = await (file ? this.#write(file, ifGeneration) : this.#store.remove(name, ifGeneration));
+      if (!done) return false;
     }
     return true;
   }

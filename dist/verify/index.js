@@ -23549,6 +23549,7 @@ function phaseOfReport(path) {
 function reportPath(phase) {
   return `ctrf/${phase}.json`;
 }
+var REPORT_FILES = PHASES.map(reportPath);
 
 // packages/evidence/src/inert.ts
 var INVISIBLE = "[\\x7f-\\x9f\\u061c\\u200b-\\u200f\\u2028-\\u202e\\u2060-\\u2069\\ufeff]";
@@ -25042,67 +25043,6 @@ async function runAction(run2) {
   }
 }
 
-// packages/oci/src/credentials.ts
-var DOCKER_HUB_LOGIN = "https://index.docker.io/v1/";
-function hostOf(key) {
-  const host = key.toLowerCase().replace(/^\w+:\/\//, "").replace(/\/.*/, "");
-  return host.replace(/^(index|registry-1)\.docker\.io$/, "docker.io");
-}
-function entryFor(table, registry) {
-  return isRecord(table) ? Object.entries(table).find(([key]) => hostOf(key) === registry)?.[1] : void 0;
-}
-var basic = (userAndPassword) => ({ basic: Buffer.from(userAndPassword).toString("base64") });
-async function askHelper(helper, registry, { env }) {
-  if (!/^[\w.-]+$/.test(helper)) return void 0;
-  const output = await outputOf(
-    `docker-credential-${helper}`,
-    ["get"],
-    env,
-    registry === "docker.io" ? DOCKER_HUB_LOGIN : registry
-  );
-  const answer = output && parseJsonLoosely(output);
-  const [username, secret] = [stringAt(answer, "Username"), stringAt(answer, "Secret")];
-  if (secret === void 0) return void 0;
-  return username === "<token>" ? { identityToken: secret } : basic(`${username ?? ""}:${secret}`);
-}
-async function fromDockerConfig(registry, host) {
-  const home = host.env["HOME"] ?? host.env["USERPROFILE"];
-  const directory = host.env["DOCKER_CONFIG"] || home && path_default.join(home, ".docker");
-  const file = directory && path_default.join(directory, "config.json");
-  if (!file || !lstat(file)) return void 0;
-  const text2 = decodeText(await readFile(file, LIMITS.credentials, "input_invalid"), file, "input_invalid");
-  const config = text2.trim() === "" ? {} : parseJsonLoosely(Buffer.from(text2));
-  if (config === void 0) throw new Problem("input_invalid", `${file}: expected JSON`);
-  const helper = entryFor(valueAt(config, "credHelpers"), registry) ?? valueAt(config, "credsStore");
-  const helped = typeof helper === "string" ? await askHelper(helper, registry, host) : void 0;
-  if (helped) return helped;
-  const entry = entryFor(valueAt(config, "auths"), registry);
-  const [identityToken, auth, username] = ["identitytoken", "auth", "username"].map((key) => stringAt(entry, key));
-  if (identityToken !== void 0) return { identityToken };
-  if (auth !== void 0) return basic(Buffer.from(auth, "base64").toString());
-  return username === void 0 ? void 0 : basic(`${username}:${stringAt(entry, "password") ?? ""}`);
-}
-function parseEntry(entry, index, host) {
-  const [, registry, username, password] = /^([^=]+)=([^:]*):(.+)$/.exec(entry) ?? [];
-  host.mask(password ?? entry);
-  if (registry !== void 0) return [hostOf(registry.trim()), basic(`${username?.trim() ?? ""}:${password ?? ""}`)];
-  throw new Problem(
-    "input_invalid",
-    `registry-auth: expected host=user:password in entry ${index + 1}, got another form`
-  );
-}
-function credentialSource(entries, githubToken, host) {
-  const given = new Map(entries.map((entry, index) => parseEntry(entry, index, host)));
-  const onGitHubCom = (host.env["GITHUB_SERVER_URL"] ?? "https://github.com") === "https://github.com";
-  const forGhcr = githubToken !== void 0 && onGitHubCom ? basic(`x-access-token:${githubToken}`) : void 0;
-  return async (registry) => {
-    const name = hostOf(registry);
-    const credential = given.get(name) ?? await fromDockerConfig(name, host) ?? (name === "ghcr.io" ? forGhcr : void 0);
-    if (credential) host.mask("basic" in credential ? credential.basic : credential.identityToken);
-    return credential;
-  };
-}
-
 // packages/oci/src/media-types.ts
 var MEDIA_TYPES = {
   manifest: "application/vnd.oci.image.manifest.v1+json",
@@ -25527,6 +25467,67 @@ function requireTrusted(reference, prefixes) {
   });
 }
 
+// packages/oci/src/credentials.ts
+var DOCKER_HUB_LOGIN = "https://index.docker.io/v1/";
+function hostOf(key) {
+  const host = key.toLowerCase().replace(/^\w+:\/\//, "").replace(/\/.*/, "");
+  return host.replace(/^(index|registry-1)\.docker\.io$/, "docker.io");
+}
+function entryFor(table, registry) {
+  return isRecord(table) ? Object.entries(table).find(([key]) => hostOf(key) === registry)?.[1] : void 0;
+}
+var basic = (userAndPassword) => ({ basic: Buffer.from(userAndPassword).toString("base64") });
+async function askHelper(helper, registry, { env }) {
+  if (!/^[\w.-]+$/.test(helper)) return void 0;
+  const output = await outputOf(
+    `docker-credential-${helper}`,
+    ["get"],
+    env,
+    registry === "docker.io" ? DOCKER_HUB_LOGIN : registry
+  );
+  const answer = output && parseJsonLoosely(output);
+  const [username, secret] = [stringAt(answer, "Username"), stringAt(answer, "Secret")];
+  if (secret === void 0) return void 0;
+  return username === "<token>" ? { identityToken: secret } : basic(`${username ?? ""}:${secret}`);
+}
+async function fromDockerConfig(registry, host) {
+  const home = host.env["HOME"] ?? host.env["USERPROFILE"];
+  const directory = host.env["DOCKER_CONFIG"] || home && path_default.join(home, ".docker");
+  const file = directory && path_default.join(directory, "config.json");
+  if (!file || !lstat(file)) return void 0;
+  const text2 = decodeText(await readFile(file, LIMITS.credentials, "input_invalid"), file, "input_invalid");
+  const config = text2.trim() === "" ? {} : parseJsonLoosely(Buffer.from(text2));
+  if (config === void 0) throw new Problem("input_invalid", `${file}: expected JSON`);
+  const helper = entryFor(valueAt(config, "credHelpers"), registry) ?? valueAt(config, "credsStore");
+  const helped = typeof helper === "string" ? await askHelper(helper, registry, host) : void 0;
+  if (helped) return helped;
+  const entry = entryFor(valueAt(config, "auths"), registry);
+  const [identityToken, auth, username] = ["identitytoken", "auth", "username"].map((key) => stringAt(entry, key));
+  if (identityToken !== void 0) return { identityToken };
+  if (auth !== void 0) return basic(Buffer.from(auth, "base64").toString());
+  return username === void 0 ? void 0 : basic(`${username}:${stringAt(entry, "password") ?? ""}`);
+}
+function parseEntry(entry, index, host) {
+  const [, registry, username, password] = /^([^=]+)=([^:]*):(.+)$/.exec(entry) ?? [];
+  host.mask(password ?? entry);
+  if (registry !== void 0) return [hostOf(registry.trim()), basic(`${username?.trim() ?? ""}:${password ?? ""}`)];
+  throw new Problem(
+    "input_invalid",
+    `registry-auth: expected host=user:password in entry ${index + 1}, got another form`
+  );
+}
+function credentialSource(entries, githubToken, host) {
+  const given = new Map(entries.map((entry, index) => parseEntry(entry, index, host)));
+  const onGitHubCom = (host.env["GITHUB_SERVER_URL"] ?? "https://github.com") === "https://github.com";
+  const forGhcr = githubToken !== void 0 && onGitHubCom ? basic(`x-access-token:${githubToken}`) : void 0;
+  return async (registry) => {
+    const name = hostOf(registry);
+    const credential = given.get(name) ?? await fromDockerConfig(name, host) ?? (name === "ghcr.io" ? forGhcr : void 0);
+    if (credential) host.mask("basic" in credential ? credential.basic : credential.identityToken);
+    return credential;
+  };
+}
+
 // packages/oci/src/repository.ts
 var askForManifest = () => ({ headers: { accept: `${MEDIA_TYPES.manifest}, ${MEDIA_TYPES.index}` } });
 var Repository = class {
@@ -25577,9 +25578,9 @@ var Registries = class {
   #plainHttp;
   #states = /* @__PURE__ */ new Map();
   #repositories = /* @__PURE__ */ new Map();
-  constructor(http, credentials, plainHttp) {
+  constructor(http, { registryAuth = [], githubToken, plainHttp = false }, host) {
     this.#http = http;
-    this.#credentials = credentials;
+    this.#credentials = credentialSource(registryAuth, plainHttp ? void 0 : githubToken, host);
     this.#plainHttp = plainHttp;
   }
   repository(reference) {
@@ -25604,7 +25605,6 @@ var BUNDLES = "bundles";
 var REPORT_FILE = "verify.json";
 var META_FILE = "meta.json";
 var RUN_DEPTH = 5;
-var REPORT_FILES = PHASES.map(reportPath);
 function runDirectory({ coordinate, signer, runId }) {
   return [coordinate.group, coordinate.dashboard, coordinate.tab, signer.idHash, runId].join("/");
 }
@@ -27298,7 +27298,7 @@ function artifactSource(store, digest, evidenceRef) {
     async attached() {
       const unique = new Map((await store.referrers(digest)).map((referrer) => [referrer.digest, referrer]));
       enforce(LIMITS.candidates, unique.size, `referrers of ${digest}`);
-      const ordered = [...unique.values()].sort((a, b) => a.digest < b.digest ? -1 : 1);
+      const ordered = [...unique.values()].sort((a, b) => byteOrder(a.digest, b.digest));
       return (await Promise.all(ordered.map((referrer) => toCandidate(store, referrer, digest)))).flat();
     }
   };
@@ -27697,15 +27697,19 @@ async function loadTrust(options, host) {
     throw new Problem("input_invalid", "no-public-good: expected trust-root or key with it, got neither");
   const keys = (await Promise.all(options.key.map((key) => readKeys(key, host)))).flat();
   const added = given === void 0 ? [] : [await readTrustedRoot(path_default.resolve(host.workspace, given), given)];
-  const cached = options["refresh-trust-root"] ? (await updateTrustedRoot(options, host)).file : refreshedRootPath(await tufSource(options, host));
-  const refreshed = lstat(cached) && await readTrustedRoot(cached, cached);
-  const publicGood = () => refreshed ?? builtInTrustedRoot();
-  const material = mergeRoots(options["no-public-good"] ? added : [...added, publicGood()]);
-  return {
-    trust: { material, keys, insecureIgnoreLog: options["insecure-ignore-tlog"] },
-    publicGood,
-    publicGoodOrigin: options["no-public-good"] ? "left out" : refreshed ? "refreshed through TUF" : "built in"
-  };
+  const refresh = async () => withRootAt((await updateTrustedRoot(options, host)).file);
+  async function withRootAt(cached) {
+    const refreshed = lstat(cached) && await readTrustedRoot(cached, cached);
+    const publicGood = () => refreshed ?? builtInTrustedRoot();
+    const material = mergeRoots(options["no-public-good"] ? added : [...added, publicGood()]);
+    return {
+      trust: { material, keys, insecureIgnoreLog: options["insecure-ignore-tlog"] },
+      publicGood,
+      publicGoodOrigin: options["no-public-good"] ? "left out" : refreshed ? "refreshed through TUF" : "built in",
+      refresh
+    };
+  }
+  return options["refresh-trust-root"] ? refresh() : withRootAt(refreshedRootPath(await tufSource(options, host)));
 }
 
 // packages/ingest/src/session.ts
@@ -27726,9 +27730,9 @@ async function openSession(mode, options, host) {
   const allowlistFile = workspace.resolve(options.allowlist ?? path_default.join(evidenceRoot, ALLOWLIST_FILE));
   const trustedPrefixes = options["trusted-registry"].map(parseTrustedPrefix);
   const http = new Http(options.timeout);
-  const credentials = credentialSource(
-    options["registry-auth"],
-    options["plain-http"] ? void 0 : options["github-token"],
+  const registries = new Registries(
+    http,
+    { registryAuth: options["registry-auth"], githubToken: options["github-token"], plainHttp: options["plain-http"] },
     host
   );
   const allowlist2 = await loadAllowlist(allowlistFile, options.allowlist !== void 0, workspace, host);
@@ -27738,7 +27742,7 @@ async function openSession(mode, options, host) {
     (file) => file === void 0 ? [] : workspace.resolve(file)
   );
   if (mode === "check") for (const file of trustFiles) workspace.refuseLinks(file, "input_invalid");
-  const { trust, publicGood, publicGoodOrigin } = await loadTrust(options, host);
+  const { trust, publicGood, publicGoodOrigin, refresh } = await loadTrust(options, host);
   const policy = {
     trust,
     allowlist: allowlist2,
@@ -27763,7 +27767,8 @@ async function openSession(mode, options, host) {
   };
   return {
     ...{ mode, options, host, workspace, evidenceRoot, allowlistFile, trustFiles, trustedPrefixes, policy },
-    registries: new Registries(http, credentials, options["plain-http"]),
+    refreshTrust: refresh,
+    registries,
     attributes: policyInWords(options, policy, {
       mode,
       "trusted-registry": trustedPrefixes.join(", "),
@@ -27773,6 +27778,15 @@ async function openSession(mode, options, host) {
       level: "warning",
       message: `${name} is set: ${risk}.`
     }))
+  };
+}
+async function withRefreshedRoot(session) {
+  const { trust, publicGood, publicGoodOrigin } = await session.refreshTrust();
+  const { policy, attributes } = session;
+  return {
+    ...session,
+    policy: { ...policy, trust, deployment: { ...policy.deployment, publicGood } },
+    attributes: { ...attributes, "public-good-root": publicGoodOrigin }
   };
 }
 
@@ -27891,9 +27905,9 @@ function editedPointer(name) {
 }
 async function readFound(file, regular, change, session) {
   const name = session.workspace.nameOf(file);
-  const refuse = (problem) => refused(name, problem);
   if (!regular)
-    return refuse(
+    return refused(
+      name,
       new Problem("pointer_invalid", `${quote(name)}: expected a regular file, got a link or special file`, {
         file: name,
         remedy: "Commit the file itself."
@@ -27941,10 +27955,10 @@ async function discover(scope, range, session) {
     if (!wanted && !checking) continue;
     (wanted ? inputs : merged).push(await readFound(file, regular, change, session));
   }
-  const newRuns = new Set(inputs.map(claimedRun));
+  const newRuns = new Set(inputs.flatMap((input) => claimedRun(input) ?? []));
   for (const input of merged) {
     if (input.problems?.length) inputs.push({ ...input, target: void 0 });
-    else if (claimedRun(input) && newRuns.has(claimedRun(input))) inputs.push({ ...input, rivalOnly: true });
+    else if (newRuns.has(claimedRun(input))) inputs.push({ ...input, rivalOnly: true });
   }
   return { inputs, allowlistChanges: checking && range ? await allowlistChanges(changed, session) : [] };
 }
@@ -28180,10 +28194,7 @@ async function openBatch(mode, options, range, host) {
   const offline = await openSession(mode, { ...options, "refresh-trust-root": false }, host);
   const discovery = await collectInputs(options, range, offline);
   const refresh = options["refresh-trust-root"] && discovery.inputs.some(({ target }) => target);
-  return {
-    ...discovery,
-    session: refresh ? { ...await openSession(mode, options, host), notices: offline.notices } : offline
-  };
+  return { ...discovery, session: refresh ? await withRefreshedRoot(offline) : offline };
 }
 async function judgeAll(inputs, session, { shard, spool, reduce }) {
   const mine = inputs.filter((input) => mayBelong(shard, input));
