@@ -1,6 +1,6 @@
 import { defineConfig } from 'vitest/config';
 
-const project = (name: string, include: string[], more = {}) => ({
+export const project = (name: string, include: string[], more = {}) => ({
   test: {
     name,
     include,
@@ -19,7 +19,7 @@ export default defineConfig({
     projects: [
       project('unit', ['packages/*/src/**/*.test.ts', 'action-*/src/**/*.test.ts']),
       project('dist', ['test/dist/*.test.ts']),
-      project('interop', ['test/interop/*.test.ts'], { globalSetup: 'test/interop/install.ts', testTimeout: 300_000 }),
+      'test/interop/vitest.config.ts',
       project('shared', ['test/shared/*.test.ts']),
     ],
   },

@@ -9,7 +9,7 @@ inputs:
   tree-digest:
     description: The verify step's `tree-digest`. Required with `artifact-id`; checked whenever given.
   destination:
-    description: '`gs://bucket/results` or `file:///dir`. Receives the contents of `results/`.'
+    description: '`gs://bucket/results`, or a directory as `./dir`, `/dir` or `file:///dir`. Receives the contents of `results/`.'
   bundles-destination:
     description: Receives `bundles/`, the archive that `keep-bundles` wrote.
   workload-identity-provider:
@@ -17,11 +17,11 @@ inputs:
   service-account:
     description: A service account for the federated identity to impersonate.
   project-id:
-    description: The Google Cloud project. Uploads do not need one.
+    description: The project to bill for a Requester Pays bucket. Other buckets need none.
   on-conflict:
     description: '`fail`, `skip` or `replace`, when a run exists with other content. Default: `fail`.'
   dry-run:
-    description: Print the plan and write nothing.
+    description: Print the plan and check the permissions that it needs, but write nothing.
   concurrency:
     description: 'How many runs are uploaded at once. Default: `32`.'
   api-endpoint:
@@ -32,6 +32,8 @@ inputs:
     description: Another `https://` IAM Credentials endpoint.
   timeout:
     description: How long to wait for a connection, for headers, or on a stalled body. 15s unless given.
+  retry-for:
+    description: How long to retry a storage or token request that keeps failing. 1m unless given.
 outputs:
   created-count:
     description: How many runs were created.

@@ -3,7 +3,7 @@ name: Verify evidence
 description: Verifies signed evidence bundles and emits the results tree as a workflow artifact. Holds no cloud credentials.
 inputs:
   mode:
-    description: '`ingest` writes the tree; `check` only judges. `auto` is `check` on pull-request and merge-queue events. Default: `auto`.'
+    description: '`ingest` writes the tree; `check` only verifies. `auto` is `check` on pull-request and merge-queue events. Default: `auto`.'
   bundle-ref:
     description: OCI references, with or without `oci://`.
   paths:
@@ -16,14 +16,18 @@ inputs:
     description: 'The directory of committed pointers. Default: `recipes/evidence`.'
   allowlist:
     description: The allowlist file. `allowlist.yaml` in the evidence root unless given.
-  trusted-registry:
-    description: Registry or repository prefixes, such as `ghcr.io/acme`. Needed for any pull.
   expected-issuer:
     description: Pins the OIDC issuer, on top of a pointer's claim.
   expected-identity:
     description: Pins the identity, exactly.
   expected-identity-regexp:
     description: Pins the identity with an RE2 pattern, which must match all of it.
+  expected-source-repository:
+    description: Pins the repository that ran the signing workflow, such as `https://github.com/acme/lab`.
+  expected-source-ref:
+    description: Pins the ref that the signing workflow ran for, such as `refs/heads/main`.
+  allow-delegated-signer:
+    description: Count an allowlisted reusable workflow even when another owner's repository called it. Warns.
   key:
     description: PEM public keys, as files or inline; the CLI also takes KMS URIs. Only these keys are then accepted.
   insecure-ignore-tlog:
@@ -42,8 +46,6 @@ inputs:
     description: The mirror's initial `root.json`, if it does not carry Sigstore's metadata.
   tuf-cache:
     description: Where TUF metadata is kept between runs. The user's cache directory unless given.
-  timeout:
-    description: How long to wait for a connection, for headers, or on a stalled body. 15s unless given.
   rekor-url:
     description: A Rekor v1 log in which to look up the signature of a statement-only bundle.
   max-age:
@@ -60,6 +62,12 @@ inputs:
     description: The tool version that must have built a deployment bundle, such as `>= 1.2, < 2`. A bare version means at least.
   certificate-identity-regexp:
     description: Who may attest the aicr binary of a deployment bundle. aicr's release workflow unless given.
+  trusted-registry:
+    description: Registry or repository prefixes, such as `ghcr.io/acme`. Needed for any pull.
+  allow-unpinned-tag:
+    description: Resolve a reference that has only a tag. Warns.
+  concurrency:
+    description: 'How many inputs are worked on at once. Default: `64`.'
   github-token:
     description: Sent to the GitHub API and to `ghcr.io`, and nowhere else.
     default: ${{ github.token }}
@@ -67,14 +75,12 @@ inputs:
     description: Entries of `host=user:password`. Docker's `config.json` is also read.
   plain-http:
     description: Reach registries without TLS. Warns.
-  allow-unpinned-tag:
-    description: Resolve a reference that has only a tag. Warns.
-  concurrency:
-    description: 'How many inputs are worked on at once. Default: `32`.'
+  timeout:
+    description: How long to wait for a connection, for headers, or on a stalled body. 15s unless given.
   output-dir:
     description: Gets `verify.json`, `results/` and `bundles/`. In the action, a new directory under `RUNNER_TEMP` unless given.
   run-id:
-    description: The run id, for a single bundle. Made from `attestedAt` unless given.
+    description: The run id. `{digest}` in it stands for the start of the bundle's digest; without that, it serves one bundle only. Made from `attestedAt` unless given.
   keep-bundles:
     description: Also keep each ingested bundle and its signature, as an OCI layout in `bundles/`.
   upload-artifact:
@@ -93,7 +99,7 @@ outputs:
   invalid-count:
     description: How many inputs are invalid.
   incomplete-count:
-    description: How many inputs could not be judged, and are worth a retry.
+    description: How many inputs could not be verified, and are worth a retry.
   tree-digest:
     description: The digest of `results/` and `bundles/`, for the publish action. Empty if nothing was produced.
   artifact-id:

@@ -1,4 +1,4 @@
-// Writes what is derived from the code: both action.yml files, and the reference pages. `--check` only compares.
+// Writes what is derived from the code: each action.yml, and the reference pages. `--check` only compares.
 import fs from 'node:fs';
 import { format, resolveConfig } from 'prettier';
 import { actionYaml, ACTIONS } from './generate/actions.ts';

@@ -13,7 +13,7 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 45
     steps:
-      - uses: actions/checkout@v6
+      - uses: actions/checkout@d23441a48e516b6c34aea4fa41551a30e30af803 # v6.1.0
         with:
           persist-credentials: false
       # npm scripts bring their own Node 24. The system's is the oldest that the CLI supports.
@@ -24,4 +24,6 @@ jobs:
         with:
           go-version-file: test/interop/tools/go.mod
           cache-dependency-path: test/interop/tools/**/go.sum
+      # The interop suite makes network namespaces, which Ubuntu allows only to root by default.
+      - run: sudo sysctl kernel.apparmor_restrict_unprivileged_userns=0
       - run: bash .ci/run --without-shared

@@ -8,6 +8,11 @@ on:
       bundle_ref:
         description: A first-party bundle, as registry/repository@sha256:<hex>. Without it, the committed pointers.
         type: string
+        # Not empty, so that a reference that was left out can be told from one that was lost on the way.
+        default: none
+      run_id:
+        description: The run id, which may hold {digest}. With bundle_ref, run-<github.run_id>-{digest} unless given.
+        type: string
       recipe:
         description: The recipe's name, to label the job. The run is placed by the recipe that was signed.
         type: string
@@ -26,6 +31,9 @@ on:
       service_account:
         description: An account to impersonate, if any. The variable EVIDENCE_SERVICE_ACCOUNT unless given.
         type: string
+      project_id:
+        description: The project that pays for a Requester Pays bucket. The variable EVIDENCE_PROJECT_ID unless given.
+        type: string
       evidence_root:
         description: The directory of pointers. recipes/evidence unless given.
         type: string
@@ -35,9 +43,26 @@ on:
       expected_identity_regexp:
         description: Pins the identity. With no pin, the signer of bundle_ref must be first party.
         type: string
+      expected_source_repository:
+        description: Pins the repository that ran the signing workflow, such as https://github.com/acme/aicr.
+        type: string
+      expected_source_ref:
+        description: Pins the ref that it ran on, such as refs/heads/main.
+        type: string
+      key:
+        description: PEM public keys, inline or as files in the repository. Only these keys are then accepted.
+        type: string
+      required_signatures:
+        description: How many distinct accepted signers a bundle needs.
+        type: number
+        default: 1
       trust_root:
         description: A trusted_root.json in the repository, for a private Sigstore.
         type: string
+      refresh_trust_root:
+        description: Update the public-good root through TUF first. Switch it off where TUF is out of reach.
+        type: boolean
+        default: true
       max_age:
         description: Refuse evidence signed longer ago than this, such as 30d.
         type: string
@@ -52,6 +77,9 @@ on:
         type: string
       dry_run:
         description: Print the upload plan and write nothing.
+        type: boolean
+      submodules:
+        description: Check out submodules, for evidence that lies in one.
         type: boolean
     secrets:
       registry_auth:
@@ -78,6 +106,10 @@ on:
       dry_run:
         description: Print the upload plan and write nothing.
         type: boolean
+      refresh_trust_root:
+        description: Update the public-good root through TUF first.
+        type: boolean
+        default: true
 
 permissions: {}
 
@@ -93,34 +125,78 @@ jobs:
       produced: ${{ steps.verify.outputs.produced }}
       artifact-id: ${{ steps.verify.outputs.artifact-id }}
       tree-digest: ${{ steps.verify.outputs.tree-digest }}
+    env:
+      BUNDLE_REF: ${{ inputs.bundle_ref != 'none' && inputs.bundle_ref || '' }}
     steps:
-      - uses: actions/checkout@v6
+      - uses: actions/checkout@d23441a48e516b6c34aea4fa41551a30e30af803 # v6.1.0
         with:
           persist-credentials: false
+          submodules: ${{ inputs.submodules || false }}
+      # A runner empties a job output that holds a masked value. To take the pointers instead would end green
+      # without the caller's bundle. A value that was typed, or is an input or variable, cannot have been lost.
+      - name: Check that bundle_ref arrived
+        if: inputs.bundle_ref != 'none' && !inputs.scope
+        env:
+          PROBLEM: >-
+            input_invalid: expected a reference in bundle_ref, got none. The runner drops a job output that holds a
+            masked value, so hand over only the digest. To ingest the pointers, leave bundle_ref out or give scope.
+        run: |
+          [ -z "${BUNDLE_REF//[[:space:],]/}" ] || exit 0
+          caller=${GITHUB_WORKFLOW_REF#"$GITHUB_REPOSITORY"/}
+          caller=${caller%%@*}
+          given=$(grep -sE '^ *bundle_ref:' "$caller" || true)
+          if [[ $given != *needs* ]] && grep -qE ":\s*(''|\"\")?\s*$|(inputs|vars|github)\." <<< "$given"; then exit 0; fi
+          echo "::error::$PROBLEM"
+          echo "$PROBLEM" >> "$GITHUB_STEP_SUMMARY"
+          exit 1
       # $/ is this workflow's own repository and commit, whoever calls it. ./ would be the caller's checkout.
       - id: verify
         uses: $/action-verify
         with:
-          bundle-ref: ${{ inputs.bundle_ref }}
-          run-id: ${{ inputs.bundle_ref && format('run-{0}', github.run_id) || '' }}
+          bundle-ref: ${{ env.BUNDLE_REF }}
+          # Every attempt and every matrix leg has the same github.run_id, so the digest tells their bundles apart.
+          run-id: ${{ inputs.run_id || env.BUNDLE_REF && format('run-{0}-{1}', github.run_id, '{digest}') || '' }}
           trusted-registry: ${{ inputs.trusted_registry || vars.EVIDENCE_TRUSTED_REGISTRIES }}
           evidence-root: ${{ inputs.evidence_root }}
           expected-issuer: ${{ inputs.expected_issuer }}
           expected-identity-regexp: ${{ inputs.expected_identity_regexp }}
+          expected-source-repository: ${{ inputs.expected_source_repository }}
+          expected-source-ref: ${{ inputs.expected_source_ref }}
+          key: ${{ inputs.key }}
+          required-signatures: ${{ inputs.required_signatures }}
           trust-root: ${{ inputs.trust_root }}
-          refresh-trust-root: true
+          refresh-trust-root: ${{ inputs.refresh_trust_root }}
           max-age: ${{ inputs.max_age }}
           scope: ${{ inputs.scope }}
           shard: ${{ inputs.shard }}
           keep-bundles: ${{ (inputs.bundles_destination || vars.EVIDENCE_BUNDLES_DESTINATION) != '' }}
           registry-auth: ${{ secrets.registry_auth }}
 
+  # Only a plain "false" means that there is nothing to publish: the runner may have dropped any of the outputs.
+  lost-outputs:
+    name: Report lost outputs
+    needs: verify
+    if: >-
+      needs.verify.outputs.produced != 'false' &&
+      (needs.verify.outputs.artifact-id == '' || needs.verify.outputs.tree-digest == '')
+    runs-on: ubuntu-latest
+    timeout-minutes: 5
+    steps:
+      - env:
+          PROBLEM: >-
+            publish_failed: expected the verify job's outputs, but the runner dropped one that holds a masked value.
+            Nothing was published. Look for a very short secret or password, change it, and run again.
+        run: |
+          echo "::error::$PROBLEM"
+          echo "$PROBLEM" >> "$GITHUB_STEP_SUMMARY"
+          exit 1
+
   publish:
     name: Publish
     needs: verify
-    # One bad pointer fails the verify job, and must not hold back the good ones.
+    # One bad pointer fails the verify job, and must not hold back the good ones. A failed upload leaves no id.
     if: >-
-      !cancelled() && needs.verify.outputs.produced == 'true' &&
+      !cancelled() && needs.verify.outputs.artifact-id != '' && needs.verify.outputs.tree-digest != '' &&
       !startsWith(github.event_name, 'pull_request') && github.event_name != 'merge_group'
     runs-on: ubuntu-latest
     timeout-minutes: 30
@@ -138,5 +214,6 @@ jobs:
           bundles-destination: ${{ inputs.bundles_destination || vars.EVIDENCE_BUNDLES_DESTINATION }}
           workload-identity-provider: ${{ inputs.workload_identity_provider || vars.EVIDENCE_WORKLOAD_IDENTITY_PROVIDER }}
           service-account: ${{ inputs.service_account || vars.EVIDENCE_SERVICE_ACCOUNT }}
+          project-id: ${{ inputs.project_id || vars.EVIDENCE_PROJECT_ID }}
           on-conflict: ${{ inputs.on_conflict }}
           dry-run: ${{ inputs.dry_run }}

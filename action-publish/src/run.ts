@@ -13,14 +13,17 @@ import {
 import { Problem } from '@evidence-ingest/evidence';
 import { withScratch, type Host } from '@evidence-ingest/io';
 import { PUBLISH_ACTION_OPTIONS, type PublishOutputs, type Values } from '@evidence-ingest/options';
-import { countRuns, publicationFailed, publish, type Publication } from '@evidence-ingest/publish';
 import {
-  problemText,
+  countRuns,
+  publicationFailed,
   publicationMarkdown,
   publicationProblems,
   publicationText,
   publicationTotals,
-} from '@evidence-ingest/render';
+  publish,
+  type Publication,
+} from '@evidence-ingest/publish';
+import { problemText } from '@evidence-ingest/render';
 import { refuseUntrustedEvent } from './event.ts';
 
 async function publishInput(options: Values<typeof PUBLISH_ACTION_OPTIONS>, host: Host): Promise<Publication> {

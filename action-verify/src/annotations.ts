@@ -1,11 +1,11 @@
 import type { Annotation } from '@evidence-ingest/actions';
-import type { Outcome, Result } from '@evidence-ingest/evidence';
+import { CODES, type BatchSummary, type Result } from '@evidence-ingest/evidence';
 
 /** A fault with no place of its own is shown on the pointer that led to it. */
 function annotationsOfResult({ input, details, succeeded }: Result): Annotation[] {
   const pointer = /\.ya?ml$/i.test(input) ? input : undefined;
   return details.map(({ code, message, remedy, file = pointer, line = file === undefined ? undefined : 1 }) => {
-    const isWarning = succeeded || ['criteria_unmatched', 'freshness_warning'].includes(code);
+    const isWarning = succeeded || CODES[code].warning;
     return {
       level: isWarning ? 'warning' : 'error',
       title: code,
@@ -17,7 +17,7 @@ function annotationsOfResult({ input, details, succeeded }: Result): Annotation[
 }
 
 /** Few are shown, so each input's first fault comes before any input's second. */
-export function annotationsOf({ report, notices, allowlistChanges }: Outcome): Annotation[] {
+export function annotationsOf({ report, notices, allowlistChanges }: BatchSummary): Annotation[] {
   const perResult = report.results.map(annotationsOfResult);
   return [
     ...allowlistChanges.map((change) => ({ ...change, title: 'Allowlist change' })),

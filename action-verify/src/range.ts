@@ -1,10 +1,10 @@
-import { isProposal, type WorkflowEvent } from '@evidence-ingest/actions';
+import { isPullRequest, type WorkflowEvent } from '@evidence-ingest/actions';
 import { stringAt, valueAt } from '@evidence-ingest/evidence';
 import type { ChangeList, CommitRange } from '@evidence-ingest/ingest';
-import { compareCommits, pullRequestFiles, type Forge } from './forge.ts';
+import { compareCommits, pullRequestFiles, type GitHubApi } from './github-api.ts';
 
 function unknownRange(kind: CommitRange['kind'], reason: string): CommitRange {
-  return { kind, base: '', askForge: () => Promise.reject(new Error(reason)) };
+  return { kind, base: '', askGitHub: () => Promise.reject(new Error(reason)) };
 }
 
 function commitAt(payload: unknown, ...path: string[]): string | undefined {
@@ -14,9 +14,9 @@ function commitAt(payload: unknown, ...path: string[]): string | undefined {
 }
 
 /** Nothing for an event that is not about commits. */
-export function rangeOf({ name, payload }: WorkflowEvent, forge: Forge): CommitRange | undefined {
-  if (name !== 'push' && !isProposal(name)) return undefined;
-  const kind = name === 'push' ? 'push' : 'proposal';
+export function rangeOf({ name, payload }: WorkflowEvent, api: GitHubApi): CommitRange | undefined {
+  if (name !== 'push' && !isPullRequest(name)) return undefined;
+  const kind = name === 'push' ? 'push' : 'pull-request';
   const [base, head] =
     name === 'push'
       ? [commitAt(payload, 'before'), commitAt(payload, 'after')]
@@ -25,12 +25,12 @@ export function rangeOf({ name, payload }: WorkflowEvent, forge: Forge): CommitR
         : [commitAt(payload, 'pull_request', 'base', 'sha'), commitAt(payload, 'pull_request', 'head', 'sha')];
   if (base === undefined || head === undefined) return unknownRange(kind, 'the event names no earlier commit');
   const number = valueAt(payload, 'pull_request', 'number');
-  const compare = (): Promise<ChangeList> => compareCommits(kind, base, head, forge);
+  const compare = (): Promise<ChangeList> => compareCommits(kind, base, head, api);
   // A pull request's own list is longer, but in a private repository `contents: read` does not open it.
   return {
     kind,
     base,
     head,
-    askForge: typeof number === 'number' ? () => pullRequestFiles(number, base, forge).catch(compare) : compare,
+    askGitHub: typeof number === 'number' ? () => pullRequestFiles(number, base, api).catch(compare) : compare,
   };
 }

@@ -4,50 +4,60 @@ import path from 'node:path';
 import {
   annotate,
   failStep,
-  isProposal,
+  isPullRequest,
   log,
   readInputs,
   setOutputs,
-  uploadArtifact,
+  startUploader,
   workflowEvent,
   writeSummary,
 } from '@evidence-ingest/actions';
-import { countVerdicts, type Outcome } from '@evidence-ingest/evidence';
-import { check, faultOutcome, ingest, checkOutputDir, writeReport } from '@evidence-ingest/ingest';
+import { countVerdicts, type BatchSummary } from '@evidence-ingest/evidence';
+import { check, faultSummary, ingest, checkOutputDir, writeReport } from '@evidence-ingest/ingest';
 import { Http, type Host } from '@evidence-ingest/io';
-import { VERIFY_ACTION_OPTIONS, type VerifyOutputs } from '@evidence-ingest/options';
-import { outcomeMarkdown, outcomeText, totals } from '@evidence-ingest/render';
+import { VERIFY_ACTION_OPTIONS, type Values, type VerifyOutputs } from '@evidence-ingest/options';
+import { summaryMarkdown, summaryText, totals } from '@evidence-ingest/render';
 import { BUNDLES, measureTree, REPORT_FILE, RESULTS, type MeasuredTree } from '@evidence-ingest/tree';
 import { annotationsOf } from './annotations.ts';
 import { guardCredentials } from './credentials.ts';
 import { rangeOf } from './range.ts';
 
-async function judge(outputDir: string, temp: string, host: Host): Promise<Outcome> {
+type Inputs = Values<typeof VERIFY_ACTION_OPTIONS>;
+type UploadTree = (tree: MeasuredTree) => Promise<number>;
+
+function prepareUpload(inputs: Inputs, root: string): UploadTree {
+  const upload = startUploader();
+  return ({ results, bundles }) => {
+    const names = [
+      REPORT_FILE,
+      ...results.map(({ name }) => `${RESULTS}/${name}`),
+      ...bundles.map(({ name }) => `${BUNDLES}/${name}`),
+    ];
+    const files = names.map((name) => path.join(root, name));
+    return upload({
+      name: inputs['artifact-name'] ?? `evidence-${randomUUID()}`,
+      root,
+      files,
+      retentionDays: inputs['retention-days'],
+    });
+  };
+}
+
+async function verifyInputs(
+  outputDir: string,
+  temp: string,
+  host: Host,
+): Promise<{ summary: BatchSummary; upload?: UploadTree }> {
   const inputs = readInputs(VERIFY_ACTION_OPTIONS);
   const warnings = guardCredentials(host.env, inputs['allow-credentials']);
   // A runner may outlive its job, and what one job cached must not vouch for the next.
   const options = { ...inputs, 'tuf-cache': inputs['tuf-cache'] ?? path.join(temp, 'evidence-ingest-tuf') };
   const event = workflowEvent(host);
   const range = rangeOf(event, { token: options['github-token'], env: host.env, http: new Http(options.timeout) });
-  const checking = options.mode === 'auto' ? isProposal(event.name) : options.mode === 'check';
-  const outcome = await (checking ? check(options, range, host) : ingest(options, outputDir, range, host));
-  return { ...outcome, notices: [...warnings, ...outcome.notices] };
-}
-
-async function upload(outputDir: string, { results, bundles }: MeasuredTree): Promise<number | undefined> {
-  const options = readInputs(VERIFY_ACTION_OPTIONS);
-  if (!options['upload-artifact']) return undefined;
-  const files = [
-    REPORT_FILE,
-    ...results.map(({ name }) => `${RESULTS}/${name}`),
-    ...bundles.map(({ name }) => `${BUNDLES}/${name}`),
-  ];
-  return uploadArtifact(
-    options['artifact-name'] ?? `evidence-${randomUUID()}`,
-    outputDir,
-    files,
-    options['retention-days'],
-  );
+  const checking = options.mode === 'auto' ? isPullRequest(event.name) : options.mode === 'check';
+  const upload = !checking && options['upload-artifact'] ? prepareUpload(inputs, outputDir) : undefined;
+  const summary = await (checking ? check(options, range, host) : ingest(options, outputDir, range, host));
+  return { summary: { ...summary, notices: [...warnings, ...summary.notices] }, upload };
 }
 
 /** Fails the step only at the very end, so that the valid inputs are written and uploaded whatever the others were. */
@@ -58,10 +68,13 @@ export async function run(host: Host): Promise<void> {
     given === undefined ? path.join(temp, `evidence-ingest-${randomUUID()}`) : path.resolve(host.workspace, given);
   checkOutputDir(outputDir, host.workspace);
 
-  const outcome = await judge(outputDir, temp, host).catch(faultOutcome);
-  const reportPath = writeReport(outputDir, outcome.report);
-  const { valid, invalid, incomplete } = countVerdicts(outcome.report);
-  const tree = outcome.report.results.some(({ runPath }) => runPath) ? await measureTree(outputDir) : undefined;
+  const { summary, upload } = await verifyInputs(outputDir, temp, host).catch((error: unknown) => ({
+    summary: faultSummary(error),
+    upload: undefined,
+  }));
+  const reportPath = writeReport(outputDir, summary.report);
+  const { valid, invalid, incomplete } = countVerdicts(summary.report);
+  const tree = summary.report.results.some(({ runPath }) => runPath) ? await measureTree(outputDir) : undefined;
   const outputs: Omit<VerifyOutputs, 'artifact-id'> = {
     produced: tree !== undefined,
     'valid-count': valid,
@@ -73,12 +86,10 @@ export async function run(host: Host): Promise<void> {
   };
   setOutputs(outputs);
 
-  // Each bundle has had its progress line. Only what needs explaining is said again.
-  const explained = outcome.report.results.filter(({ details }) => details.length > 0);
-  log(outcomeText({ ...outcome, report: { ...outcome.report, results: explained } }));
-  annotate(annotationsOf(outcome));
-  await writeSummary(outcomeMarkdown(outcome));
-  setOutputs({ 'artifact-id': (tree && (await upload(outputDir, tree))) ?? '' });
-  if (invalid + incomplete > 0) failStep(`Evidence: ${totals(outcome.report)}. The job summary says why.`);
-  else log(totals(outcome.report));
+  log(summaryText(summary, { onlyFindings: true }));
+  annotate(annotationsOf(summary));
+  await writeSummary(summaryMarkdown(summary));
+  setOutputs({ 'artifact-id': (tree && (await upload?.(tree))) ?? '' });
+  if (invalid + incomplete > 0) failStep(`Evidence: ${totals(summary.report)}. The job summary says why.`);
+  else log(totals(summary.report));
 }

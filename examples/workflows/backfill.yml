@@ -2,10 +2,13 @@
 name: Backfill evidence
 
 on:
+  # Some pushes start no run, such as one with [skip ci] or a merge made with GITHUB_TOKEN. This finds their pointers.
+  schedule:
+    - cron: '23 3 * * *'
   workflow_dispatch:
     inputs:
       on_conflict:
-        description: Choose replace after a change to the allowlist, to reclassify stored runs.
+        description: What to do with a run that is stored with other content.
         type: choice
         options: [fail, skip, replace]
 

@@ -1,4 +1,4 @@
-# Ingests the pointers that a push to main adds.
+# Ingests the pointers that a push to main adds. Use backfill.yml too, for the pushes that start no run.
 name: Ingest evidence
 
 on:

@@ -13,29 +13,21 @@ jobs:
       packages: write
       id-token: write
     outputs:
-      bundle_ref: ${{ steps.pack.outputs.bundle_ref }}
+      # Only the digest: the runner would drop a whole reference if any part of it, such as the owner, were masked.
+      digest: ${{ steps.pack.outputs.digest }}
     steps:
-      - uses: actions/checkout@v6
+      - uses: actions/checkout@d23441a48e516b6c34aea4fa41551a30e30af803 # v6.1.0
         with:
           persist-credentials: false
       - name: Run the tests
         # Your own script. It leaves recipe.yaml, snapshot.yaml, bom.cdx.json and ctrf/<phase>.json in evidence/.
+        # Failed tests are evidence too, so it should succeed whenever it wrote its reports.
         run: ./validate.sh evidence
-      - uses: actions/checkout@v6
-        with:
-          repository: your-org/evidence-ingest
-          ref: v1
-          path: .evidence-ingest
-          persist-credentials: false
       - id: pack
-        name: Pack, sign and push
-        shell: bash
-        env:
-          TOKEN: ${{ github.token }}
-        run: |
-          node .evidence-ingest/dist/cli/index.js pack evidence --output evidence.tar.gz \
-            --push "ghcr.io/${GITHUB_REPOSITORY,,}-evidence" --github-token "$TOKEN" | tee pack.log
-          echo "bundle_ref=$(sed -n 's/^Pushed //p' pack.log)" >> "$GITHUB_OUTPUT"
+        uses: your-org/evidence-ingest/.github/actions/pack@v1
+        with:
+          directory: evidence
+          push: ghcr.io/your-org/evidence
 
   ingest:
     needs: validate
@@ -45,7 +37,8 @@ jobs:
       packages: read
       id-token: write
     with:
-      bundle_ref: ${{ needs.validate.outputs.bundle_ref }}
-      trusted_registry: ghcr.io/${{ github.repository_owner }}
+      # In lower case, as registries name their repositories.
+      bundle_ref: ghcr.io/your-org/evidence@${{ needs.validate.outputs.digest }}
+      trusted_registry: ghcr.io/your-org
       destination: gs://your-bucket/results
       workload_identity_provider: projects/123456789/locations/global/workloadIdentityPools/github/providers/evidence

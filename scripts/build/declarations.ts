@@ -1,12 +1,15 @@
 import fs from 'node:fs';
+import { CODES } from '@evidence-ingest/evidence';
 import ts from 'typescript';
 
-/** The library's public surface, as one file: its types, then its functions. */
+const PUBLIC_FILES = ['pack/src/types', 'pack/src/pack', 'pack/src/signers', 'library/src/types', 'library/src/verify'];
+
+/** The library's public surface, as one file that imports nothing. */
 export function libraryDeclarations(): string {
   const declare = (name: string): string =>
-    ts.transpileDeclaration(fs.readFileSync(`packages/pack/src/${name}.ts`, 'utf8'), {}).outputText;
-  return ['types', 'pack', 'signers']
-    .map(declare)
+    ts.transpileDeclaration(fs.readFileSync(`packages/${name}.ts`, 'utf8'), {}).outputText;
+  const codes = Object.keys(CODES).map((code) => `\n  | '${code}'`);
+  return `export type IssueCode =${codes.join('')};\n${PUBLIC_FILES.map(declare)
     .join('')
-    .replace(/^import .*\n/gm, '');
+    .replace(/^import .*\n/gm, '')}`;
 }

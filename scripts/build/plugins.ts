@@ -2,7 +2,7 @@ import { isBuiltin } from 'node:module';
 import path from 'node:path';
 import standalone from 'ajv/dist/standalone/index.js';
 import type { Plugin } from 'esbuild';
-import { ajv, validators } from '../../packages/evidence/src/validators.ts';
+import { ajv, validators } from '../../packages/evidence/src/formats/validators.ts';
 
 /**
  * A module under `lazy/` re-exports third-party code that few runs need. Each becomes a file of its own, under its own
@@ -25,7 +25,7 @@ export function lazyModules(found: Set<string>): Plugin {
 export const precompiledSchemas: Plugin = {
   name: 'precompiled-schemas',
   setup(build) {
-    build.onLoad({ filter: /evidence[\\/]src[\\/]validators\.ts$/ }, () => {
+    build.onLoad({ filter: /evidence[\\/]src[\\/]formats[\\/]validators\.ts$/ }, () => {
       const ids = Object.entries(validators).map(([name, { schema }]): [string, string] => [
         name,
         typeof schema === 'object' ? (schema.$id ?? '') : '',
@@ -77,11 +77,25 @@ function standIn(importer: string, specifier: string, contents: string): Plugin 
 /** @actions/glob writes workflow commands to standard output, which is where the CLI's JSON goes. */
 export const quietGlob = standIn('@actions/glob', '@actions/core', 'export const debug = () => {};');
 
+/** workerpool carries a default worker for browsers, whose source-map comment misleads other people's bundlers. */
+export const ownWorkersOnly = standIn('workerpool', './generated/embeddedWorker', '');
+
 /** The publish action only downloads. The artifact client's other half would bring a tar library into it. */
 export const downloadOnly = [
   standIn('@actions/artifact', 'archiver', 'export default undefined;'),
   standIn('@actions/artifact', '@azure/storage-blob', 'export const BlobClient = undefined;'),
 ];
+
+/** The verify action only uploads. Finding and downloading artifacts would load GitHub's API client and its fetch. */
+export const uploadOnly = [
+  standIn('@actions/artifact', 'unzip-stream', 'export default undefined;'),
+  standIn('@actions/http-client', 'undici', 'export const ProxyAgent = undefined;'),
+  standIn('@actions/artifact', '@actions/github', 'export const getOctokit = undefined;'),
+  standIn('@actions/artifact', '@actions/github/lib/utils', 'export const defaults = undefined;'),
+];
+
+/** `import * as http` would read these too. */
+const FROM_UNDICI = ['WebSocket', 'CloseEvent', 'MessageEvent'];
 
 /** Importing a built-in module runs all its getters, and those of `node:http` load a whole second HTTP stack. */
 export const requiredBuiltins: Plugin = {
@@ -94,7 +108,9 @@ export const requiredBuiltins: Plugin = {
         : undefined,
     );
     build.onLoad({ filter: /./, namespace }, ({ path: name }) => {
-      const keys = Object.keys(process.getBuiltinModule(name) ?? {}).filter((key) => /^[a-z]\w*$/i.test(key));
+      const keys = Object.keys(process.getBuiltinModule(name) ?? {}).filter(
+        (key) => /^[a-z]\w*$/i.test(key) && !(name === 'http' && FROM_UNDICI.includes(key)),
+      );
       // Pure, so that only the exports in use are read.
       const exports = keys.map(
         (key) => `const ${key}_ = /* @__PURE__ */ Reflect.get(builtin, '${key}'); export { ${key}_ as ${key} };`,

@@ -6,24 +6,40 @@ import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
 import { pack } from 'tar-stream';
-import { SIGNERS } from '../support/authority.ts';
+import { createAuthority, SIGNERS } from '../support/authority.ts';
 import { about, buildEvidence, ctrf, idHash, pointerYaml, tarball } from '../support/evidence.ts';
 import { EVIDENCE, LAYER, MANIFEST, SIGNATURE } from '../support/registry.ts';
 import { digest, scratch } from '../support/scratch.ts';
+import { checkout } from '../support/world.ts';
+import { startDistant } from './distant.ts';
 
 const BUNDLES_PER_REPOSITORY = 20;
 const PHASES = ['deployment', 'performance', 'conformance'];
-const reports = Object.fromEntries(PHASES.map((phase) => [phase, ctrf(phase, Array(10).fill('passed'))]));
+export const REPORTS = Object.fromEntries(PHASES.map((phase) => [phase, ctrf(phase, Array(10).fill('passed'))]));
 
 async function send(url, request) {
   const response = await fetch(url, request);
   if (!response.ok) throw new Error(`${url}: ${response.status} ${await response.text()}`);
 }
 
-/** Pushes straight to `registryHost`. The pointer names `pulledFrom`. */
-async function publish(index, evidence, layerBytes, { authority, registryHost, pulledFrom }) {
+const setUp = async () => ({ authority: await createAuthority(), registry: await startDistant() });
+
+/** A checkout of the bundles' pointers in `cwd`, and the flags with which they verify. */
+function corpusOf(bundles, { authority, registry }) {
+  return {
+    authority,
+    registry,
+    count: bundles.length,
+    repositories: Math.ceil(bundles.length / BUNDLES_PER_REPOSITORY),
+    cwd: checkout(bundles),
+    flags: { 'trusted-registry': registry.host, 'trust-root': authority.rootFile, 'plain-http': true },
+  };
+}
+
+/** Pushes without the delay. The pointer names the delayed address. */
+async function publish(index, evidence, layerBytes, { authority, registry }) {
   const repository = `acme/evidence-${Math.floor(index / BUNDLES_PER_REPOSITORY)}`;
-  const base = `http://${registryHost}/v2/${repository}`;
+  const base = `http://${registry.directHost}/v2/${repository}`;
   const blob = async (mediaType, body, annotations?) => {
     await send(`${base}/blobs/uploads/?digest=${digest(body)}`, { method: 'POST', body });
     return { mediaType, digest: digest(body), size: Buffer.byteLength(body), annotations };
@@ -51,23 +67,22 @@ async function publish(index, evidence, layerBytes, { authority, registryHost, p
     artifact,
   );
   return {
-    reference: `${pulledFrom}/${repository}@${artifact.digest}`,
     path: `recipes/evidence/${evidence.name}/${idHash(SIGNERS.community)}/sha256-${artifact.digest.slice(7)}.yaml`,
     pointer: () =>
       pointerYaml({
         recipe: evidence.name,
-        oci: `${pulledFrom}/${repository}:label`,
+        oci: `${registry.host}/${repository}:label`,
         digest: artifact.digest,
         signer: SIGNERS.community,
       }),
   };
 }
 
-export async function smallBundles(count, where) {
-  const bundles = [];
+export async function smallBundles(count) {
+  const [where, bundles] = [await setUp(), []];
   for (let index = 0; index < count; index++) {
     const evidence = buildEvidence({
-      reports,
+      reports: REPORTS,
       criteria: { intent: `intent${index % 50}` },
       attestedAt: new Date(Date.UTC(2026, 0, 1) + index * 60_000).toISOString(),
     });
@@ -83,11 +98,11 @@ export async function smallBundles(count, where) {
       ),
     );
   }
-  return bundles;
+  return corpusOf(bundles, where);
 }
 
 /** One bundle with 1 GiB of log lines, which compress about as real ones do. */
-export async function largeBundle(where) {
+export async function largeBundle() {
   const line = (number) =>
     `2026-11-10T22:42:${number % 60}Z level=info pod=gpu-operator-${number % 97} msg="reconciled" id=${digest(String(number)).slice(7, 19)}\n`;
   const block = Buffer.from(Array.from({ length: 13_000 }, (_, number) => line(number)).join('')).subarray(0, 1 << 20);
@@ -96,11 +111,12 @@ export async function largeBundle(where) {
     size: 1 << 30,
     digest: `sha256:${blocks.reduce((hash) => hash.update(block), createHash('sha256')).digest('hex')}`,
   };
-  const evidence = buildEvidence({ reports, files: { 'run.log': log } });
+  const evidence = buildEvidence({ reports: REPORTS, files: { 'run.log': log } });
 
   const [tar, file] = [pack(), path.join(scratch(), 'large.tar.gz')];
   for (const [name, bytes] of Object.entries(evidence.files)) if (bytes !== log) tar.entry({ name }, bytes);
   Readable.from(blocks).pipe(tar.entry({ name: 'run.log', size: log.size }, () => tar.finalize()));
   await pipeline(tar, createGzip(), fs.createWriteStream(file));
-  return { file, ...(await publish(1e6, evidence, fs.readFileSync(file), where)) };
+  const where = await setUp();
+  return { file, ...corpusOf([await publish(0, evidence, fs.readFileSync(file), where)], where) };
 }

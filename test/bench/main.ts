@@ -1,17 +1,18 @@
-// npm run bench [-- NAME...]: prints the tables of docs/performance.md.
+// npm run bench [-- NAME...]: prints the tables of docs/performance.md. settings.ts lists the environment variables.
 import os from 'node:os';
-import install from '../interop/install.ts';
 import { cleanUp } from '../support/scratch.ts';
+import { large } from './large.ts';
 import { profile } from './profile.ts';
+import { buildGoPrograms } from './programs.ts';
 import { publish } from './publish.ts';
-import { batch, cold, large, scale } from './verify.ts';
+import { step } from './step.ts';
+import { batch, one, requests } from './verify.ts';
 
-const BENCHMARKS = { cold, batch, scale, large, publish, profile };
-const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
-if (!chosen.every((name) => name in BENCHMARKS))
-  throw new Error(`the benchmarks are ${Object.keys(BENCHMARKS).join(', ')}`);
+const PARTS = { batch, one, step, large, publish, requests, profile };
+const [names, chosen] = [Object.keys(PARTS), process.argv.slice(2)];
+if (!chosen.every((name) => names.includes(name))) throw new Error(`the benchmarks are ${names.join(', ')}`);
 
-install();
-console.log(`${os.availableParallelism()} cores of ${os.cpus()[0].model}, Node ${process.version}\n`);
-console.log('| Work | evidence-ingest | Against | Ratio | Target | Met |\n| --- | --- | --- | --- | --- | --- |');
-for (const name of chosen) await BENCHMARKS[name]().finally(cleanUp);
+buildGoPrograms();
+console.log(`${os.availableParallelism()} cores of ${os.cpus()[0].model}, Node ${process.version}`);
+// Always in this order, since the profile's tables end the main one.
+for (const name of names) if (chosen.length === 0 || chosen.includes(name)) await PARTS[name]().finally(cleanUp);

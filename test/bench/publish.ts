@@ -1,52 +1,49 @@
 import path from 'node:path';
 import { startEmulator } from '../interop/peers.ts';
 import { createBucket } from '../support/gcs.ts';
-import { entry } from '../support/run.ts';
 import { outputDir, runFiles } from '../support/trees.ts';
-import { memoryProbe, ratio, row, seconds, sideBySide, startRelay, timed } from './measure.ts';
+import { asInputs } from './contenders.ts';
+import { startDistant } from './distant.ts';
+import { measure, sideBySide } from './measure.ts';
+import { baseline, buildEmulator, entry } from './programs.ts';
+import { DIST } from './settings.ts';
+import { compare, NO_WORSE } from './table.ts';
 
+const WORK = 'Publish 1,000 runs';
 const CONCURRENCY = '32';
 
 export async function publish() {
-  const relay = await startRelay();
-  const emulator = await startEmulator(relay.host);
-  Object.assign(relay, { upstream: new URL(emulator).host, latencyMs: 30 });
+  buildEmulator();
+  const earlier = baseline();
   const files = Object.assign(
     {},
     ...Array.from({ length: 1000 }, (_, index) => runFiles(`run-${index}`, { tab: `tab${index % 50}` })),
   );
-  const [out, endpoint, memory] = [outputDir(files), `http://${relay.host}`, memoryProbe()];
+  const out = outputDir(files);
 
+  // An emulator for each upload, so that none meets the objects of those before it.
   const intoNewBucket = (upload) => async () => {
-    const bucket = await createBucket(emulator);
-    const time = await upload(bucket.name);
-    if ((await bucket.objects()).length !== Object.keys(files).length) throw new Error('not every file arrived');
-    return time;
+    const emulator = await startEmulator();
+    const [bucket, { url }] = [await createBucket(emulator), await startDistant(emulator)];
+    const cost = await upload(url, bucket.name);
+    const [expected, got] = [Object.keys(files).length, (await bucket.objects()).length];
+    if (got !== expected) throw new Error(`expected ${expected} objects, got ${got}`);
+    return cost;
   };
-  const ours = (bucket) =>
-    timed(process.execPath, [...memory.args, entry('publish')], {
-      env: {
-        INPUT_PATH: out,
-        INPUT_DESTINATION: `gs://${bucket}/results`,
-        'INPUT_API-ENDPOINT': endpoint,
-        INPUT_CONCURRENCY: CONCURRENCY,
-      },
+  const action = (dist) => (endpoint, bucket) =>
+    measure(process.execPath, [entry('publish', dist)], {
+      env: asInputs({
+        path: out,
+        destination: `gs://${bucket}/results`,
+        'api-endpoint': endpoint,
+        concurrency: CONCURRENCY,
+      }),
     });
-  const sdk = (kind) => (bucket) =>
-    timed(
-      process.execPath,
-      [path.join(import.meta.dirname, 'transfer-manager.ts'), endpoint, bucket, CONCURRENCY, kind],
-      { cwd: out },
-    );
-  const [time, ...peers] = await sideBySide(5, [ours, sdk('resumable'), sdk('single')].map(intoNewBucket));
-  for (const [index, how] of ['as it comes', 'one request a file'].entries()) {
-    row(
-      'Publish 1,000 runs at 30 ms',
-      `${seconds(time)}, ${memory.peak()} MiB`,
-      `\`uploadManyFiles\`, ${how}: ${seconds(peers[index])}`,
-      ratio(time, peers[index]),
-      'at most 1.1×, under 256 MiB',
-      time <= 1.1 * peers[index] && memory.peak() < 256,
-    );
-  }
+  const sdk = (endpoint, bucket) =>
+    measure(process.execPath, [path.join(import.meta.dirname, 'transfer-manager.ts'), endpoint, bucket, CONCURRENCY], {
+      cwd: out,
+    });
+  const [ours, before, theirs] = await sideBySide(3, [action(DIST), action(earlier.dist), sdk].map(intoNewBucket));
+  compare(WORK, ours, earlier.name, before, NO_WORSE);
+  compare(WORK, ours, '`uploadManyFiles`, one request a file', theirs);
 }

@@ -37,7 +37,7 @@ test('ingest, lose the registry, audit clean, change one byte, and see it named'
     { ...own.flags, 'keep-bundles': true },
     { cwd: workspace },
   );
-  expect(own.registry.requests).toHaveLength(2 * 5 + 1);
+  expect(own.registry.requests).toHaveLength(2 * 6);
   own.registry.close();
 
   const audit = () => reported(['audit', out], offline, { cwd: workspace });

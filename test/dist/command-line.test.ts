@@ -6,7 +6,8 @@ import { cli, entry, exec, failedWith, ROOT } from '../support/run.ts';
 import { readFiles, scratch } from '../support/scratch.ts';
 
 test.for([
-  [[]],
+  [['verify', 'a', '--max-age', 'soon']],
+  [['audit', '.', '--output-dir', '.']],
   [['frobnicate']],
   [['verify']],
   [['verify', 'a', 'b']],
@@ -49,7 +50,7 @@ test('the demo runs with nothing installed: two runs published, one bundle refus
   const { status, stdout } = await exec(process.execPath, [path.relative(ROOT, entry('demo'))], { cwd: clone });
   expect(status).toBe(0);
   expect(stdout).toMatch(
-    /invalid +pointers\/tampered[^]*file_digest_mismatch[^]*tests failed +pointers\/community[^]*\(first-party\)[^]*2 created/,
+    /\(first-party\)[^]*tests failed +pointers\/community[^]*invalid +pointers\/tampered[^]*file_digest_mismatch[^]*2 created/,
   );
   expect(Object.keys(readFiles(path.join(clone, '.demo/bucket/results')))).toHaveLength(6);
 });

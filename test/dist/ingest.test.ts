@@ -125,7 +125,7 @@ describe.concurrent('what is refused leaves no trace in the tree', () => {
     ['another schema major', signed((predicate) => (predicate.schemaVersion = '2.0.0')), 'predicate_invalid'],
     [
       'another statement type',
-      signed((_, statement) => (statement._type = 'https://in-toto.io/Statement/v0.1')),
+      signed((_, statement) => (statement._type = 'https://in-toto.io/Statement/v2')),
       'predicate_type_unsupported',
     ],
     ['another payload type', { signing: { payloadType: 'application/json' } }, 'predicate_type_unsupported'],

@@ -1,11 +1,12 @@
 // Each case starts from something valid, spoils one thing, and must raise that one code and no other.
 import fs from 'node:fs';
 import path from 'node:path';
-import { CODES, validators } from '@evidence-ingest/evidence';
+import { CODES } from '@evidence-ingest/evidence';
 import { describe, expect, test } from 'vitest';
-import { createAuthority, newKey, SIGNERS } from '../support/authority.ts';
+import { createAuthority, newKey, SIGNERS, sourceOf } from '../support/authority.ts';
 import { about, ALLOWLIST, ALLOWLIST_PATH, ctrf } from '../support/evidence.ts';
 import { repository } from '../support/git.ts';
+import { isReport } from '../support/report-schema.ts';
 import { action, cli, failedWith, ingest, reported, verify } from '../support/run.ts';
 import { digest, scratch, scratchFile, sha256 } from '../support/scratch.ts';
 import { deploymentFiles } from '../support/sealed.ts';
@@ -172,9 +173,16 @@ const CASES = {
     return { issues: result.integrity.issues };
   },
   recipe_mismatch: () => signedAs((predicate) => (predicate.recipe.digest = sha256('another'))),
-  coordinate_invalid: () => judge({ criteria: { os: 'any' } }),
+  coordinate_invalid: () => judge({ criteria: { os: '.hidden' } }),
   ctrf_invalid: () => judge({ reports: { deployment: '{"results":{"tests":[{"name":1}]}}' } }),
   phase_summary_mismatch: () => signedAs((predicate) => predicate.phases.deployment.passed++),
+  test_name_repeated: () =>
+    judge({ reports: { deployment: ctrf('deployment', ['failed', 'passed'], { name: 'twice' }) } }),
+  source_mismatch: () => judge({}, { 'expected-source-ref': 'refs/heads/main' }),
+  signer_delegated: async () =>
+    ingest([], flags, {
+      cwd: checkout([await publish({ signer: { ...SIGNERS.partner, source: sourceOf('example-stranger/aicr') } })]),
+    }),
   criteria_unmatched: () => signedAs((predicate) => (predicate.criteriaMatch.matched = false)),
   run_id_conflict: async () =>
     ingest(
@@ -230,7 +238,11 @@ const CASES = {
   storage_unavailable: async () => {
     const { url } = await serve((_request, response) => reply(response, 503));
     return commandFails(
-      cli(['publish', outputDir(runFiles('run-1'))], { destination: 'gs://evidence', 'api-endpoint': url }),
+      cli(['publish', outputDir(runFiles('run-1'))], {
+        destination: 'gs://evidence',
+        'api-endpoint': url,
+        'retry-for': '1s',
+      }),
     );
   },
   signing_failed: async () => {
@@ -241,7 +253,7 @@ const CASES = {
   },
 };
 
-const WARNINGS = ['signer_unpinned', 'criteria_unmatched', 'freshness_warning'];
+const WARNINGS = ['signer_unpinned', 'test_name_repeated', 'criteria_unmatched', 'freshness_warning'];
 
 test('the evidence that the cases start from raises nothing', async () => {
   expect(await verify(good.pointerFile(), flags)).toMatchObject({ status: 0, issues: [] });
@@ -252,7 +264,7 @@ test('the evidence that the cases start from raises nothing', async () => {
 });
 
 test('every code in the catalogue has a case', () => {
-  expect(Object.keys(CASES)).toEqual(Object.keys(CODES));
+  expect(Object.keys(CASES).sort()).toEqual(Object.keys(CODES).sort());
 });
 
 describe.concurrent('one thing spoiled raises one code', () => {
@@ -262,9 +274,11 @@ describe.concurrent('one thing spoiled raises one code', () => {
     expect(log).not.toMatch(/^\s+at /m);
     if (!report) return;
 
-    expect(validators.report(report)).toBe(true);
+    expect(isReport(report)).toBe(true);
     const result = report.results.find((one) => one.issues.includes(code));
-    expect(result.verdict).toBe(WARNINGS.includes(code) ? 'valid' : CODES[code].incomplete ? 'incomplete' : 'invalid');
+    expect(result.succeeded ? 'valid' : result.verdict).toBe(
+      WARNINGS.includes(code) ? 'valid' : CODES[code].incomplete ? 'incomplete' : 'invalid',
+    );
     expect(result.details[0]).toMatchObject({
       code,
       message: expect.stringMatching(/expected|must/),

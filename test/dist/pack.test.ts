@@ -1,13 +1,13 @@
 import { generateKeyPairSync } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
-import { gunzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { newKey, SIGNERS } from '../support/authority.ts';
 import { ALLOWLIST, ALLOWLIST_PATH, CRITERIA, ctrf, recipeYaml } from '../support/evidence.ts';
-import { cli, failedWith, ingest, reported, verify } from '../support/run.ts';
+import { failedWith, ingest, reported, verify } from '../support/run.ts';
 import { scratch } from '../support/scratch.ts';
 import { reply, serve } from '../support/server.ts';
+import { packed, tokenFor } from '../support/packing.ts';
 import { sourceDir } from '../support/sources.ts';
 import { createWorld } from '../support/world.ts';
 
@@ -15,15 +15,7 @@ const { authority, registry, flags } = await createWorld();
 const services = await authority.startServices();
 const key = newKey();
 const unlogged = { key: key.publicFile, 'insecure-ignore-tlog': true };
-const tokenFor = ({ issuer, identity }) =>
-  `e30.${Buffer.from(JSON.stringify({ iss: issuer, sub: identity })).toString('base64url')}.x`;
 const keyless = { 'fulcio-url': services.url, 'rekor-url': services.url };
-
-async function packed(directory, more?, options?) {
-  const output = path.join(scratch(), 'bundle.tar.gz');
-  const run = await cli(['pack', directory], { output, ...more }, options);
-  return { ...run, output, text: () => gunzipSync(fs.readFileSync(output)).toString() };
-}
 
 describe.concurrent('pack', () => {
   test('from a CTRF file to a pointer that passes the gate and is ingested', async ({ expect }) => {
@@ -99,11 +91,14 @@ describe.concurrent('pack', () => {
   test('says that a bundle is unsigned and that the snapshot ships as given, and invents nothing', async ({
     expect,
   }) => {
-    const run = await packed(sourceDir({ 'snapshot.yaml': 'kind: Snapshot\n' }));
+    const run = await packed(sourceDir({ 'snapshot.yaml': 'nodes: 2\n' }));
     expect(run.stderr).toMatch(/snapshot.yaml ships as given[^]*no Kubernetes version[^]*unsigned/);
     expect(run.text()).not.toMatch(/fingerprint|criteriaMatch|attestation\.intoto/);
     expect(await verify(run.output)).toMatchObject({ status: 0, issues: ['signature_missing'] });
-    expect((await verify((await packed(sourceDir(), { 'k8s-version': '1.30' })).output)).result.fingerprint).toEqual({
+    expect(
+      (await verify((await packed(sourceDir({ 'snapshot.yaml': '' }), { 'k8s-version': '1.30' })).output)).result
+        .fingerprint,
+    ).toEqual({
       k8sVersion: { source: 'stated', value: '1.30' },
     });
   });
@@ -146,14 +141,14 @@ describe.concurrent('pack', () => {
   test.for([
     [
       'a criterion that is not set',
-      { 'recipe.yaml': recipeYaml({ ...CRITERIA, os: 'any' }) },
+      { 'recipe.yaml': recipeYaml({ ...CRITERIA, intent: 'any' }) },
       {},
       'coordinate_invalid',
     ],
     ['a recipe that is not YAML', { 'recipe.yaml': 'a: [' }, {}, 'recipe_mismatch'],
     ['a report that is not CTRF', { 'ctrf/deployment.json': '{"results":{}}' }, {}, 'ctrf_invalid'],
     ['a report of no phase', { 'ctrf/deploy.json': ctrf('deploy', []) }, {}, 'phase_summary_mismatch'],
-    ['an oversized report', { 'ctrf/deployment.json': ' '.repeat(17 << 20) }, {}, 'limit_exceeded'],
+    ['an oversized report', { 'ctrf/deployment.json': ctrf('n'.repeat(17 << 20), ['passed']) }, {}, 'limit_exceeded'],
     ['no BOM', { 'bom.cdx.json': undefined }, {}, 'file_missing'],
     ['no report', { 'ctrf/deployment.json': undefined }, {}, 'file_missing'],
     ['a link among the logs', { 'logs/a': '' }, {}, 'archive_unsafe'],

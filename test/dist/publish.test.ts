@@ -1,11 +1,11 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { describe, expect, test } from 'vitest';
+import { describe, test } from 'vitest';
 import { action, cli, failedWith } from '../support/run.ts';
-import { readFiles, scratch, writeFiles } from '../support/scratch.ts';
+import { digest, readFiles, scratch, writeFiles } from '../support/scratch.ts';
 import { reply, serve } from '../support/server.ts';
-import { outputDir, runFiles } from '../support/trees.ts';
+import { outputDir, runFiles, under } from '../support/trees.ts';
 
 const tree = { ...runFiles('run-1'), ...runFiles('run-2') };
 const rival = runFiles('run-1', { bundle: 'b', phases: ['deployment', 'performance'] });
@@ -173,11 +173,31 @@ describe.concurrent('events', () => {
   });
 });
 
-test.for(['', 'results', 's3://bucket', 'gs://', 'gs://bucket/../x', 'file://', 'file:///a#b'])(
-  'the destination %j is refused',
-  async (destination) => {
-    expect(
-      failedWith(await cli(['publish', outputDir(tree)], { destination, 'api-endpoint': 'http://127.0.0.1:1' })),
-    ).toBe('input_invalid');
-  },
-);
+describe.concurrent('the form of a destination', () => {
+  test('a plain path starts at the working directory, or at the workspace in the action', async ({ expect }) => {
+    const [cwd, workspace, absolute] = [scratch(), scratch(), path.join(scratch(), 'a#b')];
+    const out = outputDir(tree);
+    const blob = `blobs/sha256/${digest('blob').slice('sha256:'.length)}`;
+    writeFiles(out, { [`bundles/${blob}`]: 'blob' });
+    await cli(['publish', out], { destination: './dir', 'bundles-destination': absolute }, { cwd });
+    await action('publish', { path: out, destination: './a/b' }, { workspace });
+    expect([readFiles(cwd), readFiles(absolute), readFiles(workspace)]).toEqual([
+      under('dir', tree),
+      { [blob]: 'blob' },
+      under('a/b', tree),
+    ]);
+  });
+
+  test('a dry run fails where a directory cannot be created', async ({ expect }) => {
+    const flags = { destination: './file/results', 'dry-run': true };
+    const run = await cli(['publish', outputDir({})], flags, { cwd: scratch({ file: '' }) });
+    expect(failedWith(run)).toBe('publish_failed');
+  });
+
+  test.for(['destination', 'bundles-destination'])('a bare name is no %s', async (input, { expect }) => {
+    const workspace = scratch();
+    const inputs = { path: outputDir(tree), destination: './results', [input]: 'my-bucket/results' };
+    const run = await action('publish', inputs, { workspace });
+    expect([failedWith(run), readFiles(workspace)]).toEqual(['input_invalid', {}]);
+  });
+});

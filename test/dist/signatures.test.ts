@@ -28,7 +28,7 @@ describe('the report', () => {
     const payload = Buffer.from(bundle.signature.dsseEnvelope.payload, 'base64');
     expect(Object.keys(report)).toEqual(['schemaVersion', 'exit', 'results']);
     expect(Object.keys(result).join(' ')).toBe(
-      'input kind verdict exit overallStatus succeeded issues details policy issuer freshness signatures transparency integrity signer recipe phases fingerprint bom redaction evidenceScore',
+      'input kind verdict exit overallStatus succeeded issues details policy issuer freshness signatures transparency integrity signer recipe phases fingerprint bom redaction evidenceScore attestedAt recipeDigest',
     );
     expect(result).toMatchObject({
       overallStatus: 'pass',

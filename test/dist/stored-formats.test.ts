@@ -1,8 +1,8 @@
 // test/fixtures/v1 is the output of the first release. It is never regenerated: every later release must open it.
 import fs from 'node:fs';
 import path from 'node:path';
-import { validators } from '@evidence-ingest/evidence';
 import { expect, test } from 'vitest';
+import { isReport } from '../support/report-schema.ts';
 import { cli, ingest, reported, ROOT } from '../support/run.ts';
 import { readFiles, scratch } from '../support/scratch.ts';
 
@@ -33,5 +33,5 @@ test('its tree publishes under the digest that it had', async () => {
 });
 
 test('its report meets the schema', () => {
-  expect(validators.report(JSON.parse(fs.readFileSync(path.join(cwd, 'output/verify.json'))))).toBe(true);
+  expect(isReport(JSON.parse(fs.readFileSync(path.join(cwd, 'output/verify.json'))))).toBe(true);
 });

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, test } from 'vitest';
 import { PROVIDER, startFederation } from '../support/federation.ts';
 import { createBucket, startGateway } from '../support/gcs.ts';
-import { action, failedWith } from '../support/run.ts';
+import { action, cli, failedWith } from '../support/run.ts';
 import { digest, readFiles, scratch, scratchFile } from '../support/scratch.ts';
 import { reply, startProxy } from '../support/server.ts';
 import { privateTls } from '../support/tls.ts';
@@ -70,45 +70,43 @@ describe.concurrent('Workload Identity Federation', () => {
     expect(mentions(run, secrets())).toEqual(onlyMasks(secrets()));
   });
 
-  const sts = (error, description) => ({ sts: [400, { error, error_description: description }] });
+  const envelope = (code, message) => [code, { error: { code, message, status: 'PERMISSION_DENIED' } }];
   test.for([
     ['no id-token permission', {}, { ACTIONS_ID_TOKEN_REQUEST_URL: '' }, 'id-token: write'],
-    [
-      'a rejected audience',
-      sts('invalid_grant', 'The audience in ID Token [x] does not match the expected audience.'),
-      {},
-      'allowed audiences',
-    ],
-    [
-      'a rejected attribute condition',
-      sts('unauthorized_client', 'The given credential is rejected by the attribute condition.'),
-      {},
-      "Change the provider's attribute condition",
-    ],
-    [
-      'a provider that does not exist',
-      sts('invalid_target', 'The target service indicated by the "audience" parameters is invalid.'),
-      {},
-      'does not exist',
-    ],
-    [
-      'no right to impersonate',
-      {
-        iam: [
-          403,
-          { error: { code: 403, message: "Permission 'iam.serviceAccounts.getAccessToken' denied on resource" } },
-        ],
-      },
-      {},
-      'roles/iam.workloadIdentityUser',
-    ],
-  ])('%s names its fix', async ([, refuse, env, fix], { expect }) => {
-    const { gateway, publish, google } = await setUp({ refuse });
+    ['a wrong request token', {}, { ACTIONS_ID_TOKEN_REQUEST_TOKEN: 'another' }, 'id-token: write'],
+    ['a rejected audience', { allowedAudience: 'another' }, {}, 'allowed audiences'],
+    ['a rejected attribute condition', { admits: () => false }, {}, "Change the provider's attribute condition"],
+    ['a subject that is too long', { claims: { sub: 'x'.repeat(128) } }, {}, 'Map google.subject'],
+    ['a provider that does not exist', { provider: `${PROVIDER}-2` }, {}, 'does not exist'],
+    ['no right to impersonate', { mayImpersonate: false }, {}, 'roles/iam.workloadIdentityUser'],
+    ['a disabled STS API', { refuse: { sts: envelope(403, 'The API has not been used.') } }, {}, 'Enable the API'],
+  ])('%s names its fix', async ([, options, env, fix], { expect }) => {
+    const { gateway, publish, google } = await setUp(options);
     const run = await publish(ACCOUNT, env);
     expect([failedWith(run), gateway.requests]).toEqual(['publish_failed', []]);
     expect(run.log).toContain(fix);
     const tokens = Object.values(google.issued).flat();
     expect(mentions(run, tokens)).toEqual(onlyMasks(tokens));
+  });
+
+  test('a refused exchange shows the claims, and never the token, even on a terminal', async ({ expect }) => {
+    const before = ({ target, body }, response) =>
+      target.pathname === '/v1/token' &&
+      reply(response, 400, { error: 'invalid_grant', error_description: `Cannot use ${body}` });
+    const { google, gateway } = await setUp({ before, claims: { event_name: 'release' } });
+    const flags = { destination: 'gs://bucket/results', 'api-endpoint': gateway.url, ...google.inputs };
+    const run = await cli(['publish', outputDir(tree)], flags, { env: google.env });
+    expect(failedWith(run)).toBe('publish_failed');
+    for (const name of ['repository_id', 'ref', 'event_name', 'job_workflow_ref'])
+      expect(run.log).toContain(`${name}: "${google.claims[name]}"`);
+    expect(run.log).not.toContain(google.issued.oidc[0].slice(0, 60));
+  });
+
+  test.for(['/oidc', '/v1/token', ':generateAccessToken'])('a fault at %s is retried', async (route, { expect }) => {
+    const faults = [(response) => reply(response, 429), (response) => Boolean(response.destroy())];
+    const before = ({ target }, response) => target.pathname.endsWith(route) && faults.pop()?.(response);
+    const { publish } = await setUp({ kind: 'iam', before });
+    expect([(await publish(ACCOUNT)).outputs['created-count'], faults]).toEqual(['2', []]);
   });
 
   test('no token is asked for until the tree has passed', async ({ expect }) => {
@@ -140,8 +138,8 @@ describe.concurrent('Workload Identity Federation', () => {
 describe.concurrent('Application Default Credentials', () => {
   const noProvider = { 'workload-identity-provider': '' };
 
-  test('work from the file that google-github-actions/auth writes', async ({ expect }) => {
-    const { bucket, google, publish } = await setUp();
+  /** The file that google-github-actions/auth writes. */
+  function credentialsFile(google) {
     const url = `${google.url}/oidc?audience=https://iam.googleapis.com/${PROVIDER}`;
     const file = {
       type: 'external_account',
@@ -154,15 +152,30 @@ describe.concurrent('Application Default Credentials', () => {
         format: { type: 'json', subject_token_field_name: 'value' },
       },
     };
+    return { GOOGLE_APPLICATION_CREDENTIALS: scratchFile('credentials.json', JSON.stringify(file)) };
+  }
+
+  test('work from a file for federation', async ({ expect }) => {
+    const { bucket, google, publish } = await setUp();
     // Any call to a host that is not ours would end at this proxy, and show.
     const proxy = await startProxy();
     const run = await publish(noProvider, {
-      GOOGLE_APPLICATION_CREDENTIALS: scratchFile('credentials.json', JSON.stringify(file)),
+      ...credentialsFile(google),
       HTTPS_PROXY: proxy.url,
       NO_PROXY: '127.0.0.1',
     });
     expect([run.status, await bucket.read(), proxy.tunnels]).toEqual([0, under('results', tree), []]);
     expect(mentions(run, google.issued.sts)).toEqual(onlyMasks(google.issued.sts));
+  });
+
+  test.for([
+    ['answers 503', (response) => reply(response, 503)],
+    ['never answers', () => true],
+  ])('are unavailable, not refused, when the exchange %s', async ([, fault], { expect }) => {
+    const before = ({ target }, response) => target.pathname === '/v1/token' && fault(response);
+    const { google, publish } = await setUp({ before });
+    const run = await publish({ ...noProvider, timeout: '1s', 'retry-for': '1s' }, credentialsFile(google));
+    expect(failedWith(run)).toBe('storage_unavailable');
   });
 
   test('that are missing name both ways to get some', async ({ expect }) => {

@@ -147,12 +147,84 @@ describe('conflicts', () => {
     expect(await bucket.read()).toEqual(stored({ ...rival, ...runFiles('run-2') }));
   });
 
+  test('an object that is replaced between the listing and the read is compared again', async () => {
+    const { bucket, gateway, publish } = await setUp({ holding: tree });
+    const [name] = Object.keys(tree);
+    gateway.after = async () => {
+      gateway.after = undefined;
+      await fetch(`${emulator}/upload/storage/v1/b/${bucket.name}/o?uploadType=media&name=results/${name}`, {
+        method: 'POST',
+        body: tree[name],
+      });
+    };
+    expect(await publish(runFiles('run-1'))).toMatchObject({ status: 0, outputs: { 'unchanged-count': '1' } });
+    const reads = gateway.requests.filter(({ url }) => url.includes(`${encodeURIComponent(name)}?alt=media`));
+    expect(new Set(reads.map(({ target }) => target.searchParams.get('generation'))).size).toBe(2);
+  });
+
+  test('a replace under a retention policy fails, and names no role', async () => {
+    const { bucket, publish } = await setUp({ holding: rival, retained: true });
+    const run = await publish(runFiles('run-1'), { 'on-conflict': 'replace' });
+    expect([failedWith(run), await bucket.read()]).toEqual(['publish_failed', stored(rival)]);
+    expect(run.log).toContain('retention policy');
+    expect(run.log).not.toContain('roles/');
+  });
+
   test('a dry run only reads', async () => {
     const { gateway, publish } = await setUp({ holding: rival });
     expect((await publish(tree, { 'dry-run': true, 'on-conflict': 'replace' })).log).toContain(
       'Plan: 1 replaced, 1 created',
     );
     expect(new Set(gateway.requests.map(({ method }) => method))).toEqual(new Set(['GET']));
+  });
+});
+
+describe.concurrent('a dry run', () => {
+  const dry = { 'dry-run': true };
+  test.for([
+    ['none', {}, 'roles/storage.objectCreator'],
+    ['viewer', {}, 'roles/storage.objectCreator'],
+    ['creator+viewer', { 'on-conflict': 'replace' }, 'roles/storage.objectUser'],
+    ['user', { 'bundles-destination': 'gs://no-such-bucket/bundles' }, 'Create the bucket gs://no-such-bucket'],
+  ])('fails for the role %s with %j', async ([role, inputs, remedy], { expect }) => {
+    const run = await (await setUp({ role, holding: rival })).publish(tree, { ...dry, ...inputs });
+    expect(failedWith(run)).toBe('publish_failed');
+    expect(run.log).toContain(remedy);
+  });
+
+  test('passes for an identity that may only create', async ({ expect }) => {
+    expect((await (await setUp({ role: 'creator' })).publish(tree, dry)).status).toBe(0);
+  });
+
+  test('says that an emulator cannot test permissions', async ({ expect }) => {
+    const run = await (await setUp()).publish(tree, { ...dry, 'api-endpoint': emulator });
+    expect(run).toMatchObject({ status: 0, log: expect.stringContaining('cannot test permissions') });
+  });
+});
+
+describe.concurrent('Requester Pays', () => {
+  const paying = { requesterPays: true, billable: ['payer'] };
+  test('bills project-id for each kind of request', async ({ expect }) => {
+    const { bucket, publish } = await setUp({ ...paying, holding: rival });
+    const inputs = { 'project-id': 'payer', 'on-conflict': 'replace' };
+    const statuses = [
+      (await publish(tree, { ...inputs, 'dry-run': true })).status,
+      (await publish(tree, inputs)).status,
+    ];
+    expect([statuses, await bucket.read()]).toEqual([[0, 0], stored(tree)]);
+  });
+
+  test.for([
+    ['', 'Set project-id'],
+    ['another', 'roles/serviceusage.serviceUsageConsumer'],
+  ])('with the project %j names its fix', async ([project, remedy], { expect }) => {
+    const run = await (await setUp(paying)).publish(tree, { 'project-id': project });
+    expect(failedWith(run)).toBe('publish_failed');
+    expect(run.log).toContain(remedy);
+  });
+
+  test('is not assumed: another bucket needs no right to bill project-id', async ({ expect }) => {
+    expect((await (await setUp()).publish(tree, { 'project-id': 'another' })).outputs['created-count']).toBe('2');
   });
 });
 
@@ -281,8 +353,9 @@ describe.concurrent('faults', () => {
     const { bucket, gateway, publish, violations } = await setUp({
       before: ({ url }, response) => url.includes('run-1%2Fctrf%2Fconformance') && reply(response, 503),
     });
-    expect(await publish()).toMatchObject({ status: 1, outputs: { 'created-count': '1', 'failed-count': '1' } });
-    expect(gateway.requests.filter(({ url }) => url.includes('run-1%2Fctrf%2Fconformance'))).toHaveLength(5);
+    const run = await publish(tree, { 'retry-for': '1s' });
+    expect(run).toMatchObject({ status: 1, outputs: { 'created-count': '1', 'failed-count': '1' } });
+    expect(failedWith(run)).toBe('storage_unavailable');
     gateway.before = undefined;
     expect([(await publish()).status, await bucket.read(), violations]).toEqual([0, stored(tree), []]);
   });

@@ -33,7 +33,7 @@ function unpackRegistry() {
 }
 
 export default function install() {
-  for (const module of ['tools', 'tools/actionlint'])
+  for (const module of ['tools', 'tools/actionlint', 'tools/sigstore', 'tools/act'])
     run(path.join(import.meta.dirname, module), 'go', 'install', 'tool');
   if (!fs.existsSync(tool('docker-registry'))) unpackRegistry();
 }

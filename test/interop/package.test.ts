@@ -55,6 +55,41 @@ test.for([
   expect(await run(['verify', 'b.tar.gz'], { ...flags, key: key.publicFile }, store)).toContain('1 valid');
 });
 
+const codeBlocks = (text, language) =>
+  [...text.matchAll(new RegExp(`^\`\`\`${language}\\n([^]*?)^\`\`\``, 'gm'))].map(([, code]) => code);
+const read = (page) => fs.readFileSync(path.join(ROOT, page), 'utf8');
+
+test("the maintainer's rehearsal, run as it is printed, ends with a counted run", async () => {
+  const [project, clone] = [await install(await packed()), path.join(scratch(), 'clone')];
+  fs.cpSync(path.join(ROOT, 'examples/run'), path.join(clone, 'examples/run'), { recursive: true });
+  const rehearsal = read('docs/getting-started.md')
+    .split(/^## /m)
+    .find((section) => section.startsWith('Rehearse'));
+  const script = codeBlocks(rehearsal, 'sh')
+    .join('')
+    .replaceAll(/# exits with (\d)/g, '&& exit 1 || [ $? = $1 ]');
+  const env = { PATH: path.join(project, 'node_modules/.bin') + path.delimiter + PATH };
+  expect(await must('bash', ['-ec', script], { cwd: clone, env })).toMatch(/"allowlisted": true$/);
+});
+
+const tsc = (cwd, ...args) =>
+  exec(path.join(ROOT, 'node_modules/.bin/tsc'), ['--strict', '--module', 'nodenext', '--target', 'es2022', ...args], {
+    cwd,
+  });
+
+test("the manual's TypeScript samples compile in a project that has no other types", async () => {
+  const samples = fs
+    .globSync(['README.md', 'docs/*.md'], { cwd: ROOT })
+    .flatMap((page) => codeBlocks(read(page), 'ts'))
+    .map((sample, index) => [`sample-${index}.ts`, sample]);
+  expect(samples).not.toEqual([]);
+  const project = await install(await packed());
+  writeFiles(project, Object.fromEntries(samples));
+  // With a typeRoots that is empty, not even a reference from the declarations could find @types/node.
+  const { status, log } = await tsc(project, '--noEmit', '--typeRoots', scratch(), ...samples.map(([name]) => name));
+  expect({ status, log }).toEqual({ status: 0, log: '' });
+});
+
 test('the library packs, and its types check', async () => {
   const [project, key] = [await install(await packed()), newKey()];
   const source = `
@@ -62,11 +97,7 @@ test('the library packs, and its types check', async () => {
     const result: PackResult = await pack({ directory: ${JSON.stringify(sourceDir())}, output: 'b.tar.gz', signer: keySigner(${JSON.stringify(fs.readFileSync(key.privateFile, 'utf8'))}) });
     console.log(result.signer?.identity);`;
   writeFiles(project, { 'use.ts': source, 'misuse.ts': source.replace('output:', 'outptu:') });
-  const compile = (file) =>
-    exec(path.join(ROOT, 'node_modules/.bin/tsc'), ['--strict', '--module', 'nodenext', '--target', 'es2022', file], {
-      cwd: project,
-    });
-  expect([(await compile('use.ts')).log, (await compile('misuse.ts')).log]).toEqual([
+  expect([(await tsc(project, 'use.ts')).log, (await tsc(project, 'misuse.ts')).log]).toEqual([
     '',
     expect.stringContaining('outptu'),
   ]);

@@ -1,6 +1,8 @@
 // Programs that we did not write, each bound to 127.0.0.1.
 import { spawn } from 'node:child_process';
+import fs from 'node:fs';
 import net from 'node:net';
+import os from 'node:os';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { exec, must } from '../support/run.ts';
@@ -15,12 +17,27 @@ const isListening = (port) =>
       .on('error', () => resolve(false));
   });
 
-async function start(name, argsFor) {
+/** For programs whose every address cannot be set. */
+export function requireNamespace() {
+  const others = Object.keys(os.networkInterfaces()).filter((name) => name !== 'lo');
+  if (others.length > 0) throw new Error(`expected a network namespace with only loopback, got ${others.join(', ')}`);
+}
+
+let lastPort = 20_000;
+/** Only for such a namespace. It lies below the range that the kernel hands out, so nothing can take it meanwhile. */
+export const sparePort = () => ++lastPort;
+
+export async function start(name, argsFor, env = {}) {
   const port = await freePort();
-  const child = spawn(tool(name), argsFor(port), { stdio: 'ignore', env: {} });
+  const home = scratch();
+  const logFile = path.join(home, 'log');
+  const log = fs.openSync(logFile, 'w');
+  const child = spawn(tool(name), argsFor(port), { stdio: ['ignore', log, log], env: { HOME: home, ...env } });
+  fs.closeSync(log);
   later(() => child.kill('SIGKILL'));
   for (let tries = 0; !(await isListening(port)); tries++) {
-    if (child.exitCode !== null || tries === 200) throw new Error(`${name} did not start`);
+    if (child.exitCode !== null || tries === 600)
+      throw new Error(`${name} did not start:\n${fs.readFileSync(logFile, 'utf8')}`);
     await sleep(50);
   }
   return `127.0.0.1:${port}`;

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { dump, load } from 'js-yaml';
 import { expect, test } from 'vitest';
-import { canonicalRecipe } from '../../packages/pack/src/canonical-recipe.ts';
+import { canonicalRecipe } from '../../packages/pack/src/recipe/canonical-recipe.ts';
 import { CRITERIA, recipeYaml } from '../support/evidence.ts';
 import { must } from '../support/run.ts';
 import { tool } from './install.ts';

@@ -1,4 +1,3 @@
-import { sign, X509Certificate } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
@@ -7,49 +6,30 @@ import { about, buildEvidence, V3 } from '../support/evidence.ts';
 import { EVIDENCE, SIGNATURE } from '../support/registry.ts';
 import { cli, ingest, reported, verify } from '../support/run.ts';
 import { readFiles, scratch, scratchFile } from '../support/scratch.ts';
-import { reply, serve } from '../support/server.ts';
+import { serve } from '../support/server.ts';
 import { sourceDir } from '../support/sources.ts';
 import { privateTls } from '../support/tls.ts';
 import { checkout, createWorld } from '../support/world.ts';
 import { cosign, oras, startDockerRegistry, startMemRegistry } from './peers.ts';
+import { tokenAuth, tokenHandler } from './registry-tokens.ts';
 
 const [authority, tls, key] = [await createAuthority(), await privateTls(), newKey()];
 const cwd = checkout([]);
 // bcrypt of "secret".
 const HTPASSWD = 'me:$2b$04$UaueMfp6CEj.WsnCfD/qHOValGlwKKW6KPOG3shJCwExfm2OxJuv.\n';
 
-/** Docker's token authentication: a JWT that the registry checks against the certificate it was given. */
-async function tokenAuth() {
-  const encode = (value) => Buffer.from(JSON.stringify(value)).toString('base64url');
-  const service = await serve(({ target, headers }, response) => {
-    if (headers.authorization !== `Basic ${btoa('me:secret')}`) return reply(response, 401);
-    const access = target.searchParams
-      .getAll('scope')
-      .map((scope) => scope.split(':'))
-      .map(([type, name, actions]) => ({ type, name, actions: actions.split(',') }));
-    const now = Math.floor(Date.now() / 1000);
-    const header = { alg: 'ES256', typ: 'JWT', x5c: [new X509Certificate(tls.cert).raw.toString('base64')] };
-    const signed = `${encode(header)}.${encode({ iss: 'test', sub: 'me', aud: 'registry', exp: now + 300, nbf: now - 60, access })}`;
-    return reply(response, 200, {
-      token: `${signed}.${sign('sha256', Buffer.from(signed), { key: tls.key, dsaEncoding: 'ieee-p1363' }).toString('base64url')}`,
-    });
-  }, tls);
-  return {
-    token: {
-      realm: `${service.url}/token`,
-      service: 'registry',
-      issuer: 'test',
-      rootcertbundle: tls.env.NODE_EXTRA_CA_CERTS,
-    },
-  };
-}
+const tokens = await serve(
+  tokenHandler(tls, (login) => login === 'me:secret' && ['pull', 'push']),
+  tls,
+);
 
 const REGISTRIES = {
   'docker-registry, by the fallback tag': () => startDockerRegistry(),
   'go-containerregistry, by the referrers API': startMemRegistry,
   'docker-registry, with TLS and basic auth': () =>
     startDockerRegistry({ tls, auth: { htpasswd: { realm: 'test', path: scratchFile('htpasswd', HTPASSWD) } } }),
-  'docker-registry, with TLS and bearer auth': async () => startDockerRegistry({ tls, auth: await tokenAuth() }),
+  'docker-registry, with TLS and bearer auth': () =>
+    startDockerRegistry({ tls, auth: tokenAuth(tls, `${tokens.url}/token`) }),
 };
 
 describe.for(Object.keys(REGISTRIES))('%s', async (name) => {

@@ -1,4 +1,3 @@
-import fs from 'node:fs';
 import path from 'node:path';
 import { load } from 'js-yaml';
 import { expect, test } from 'vitest';
@@ -6,6 +5,7 @@ import { git } from '../support/git.ts';
 import { exec, ROOT } from '../support/run.ts';
 import { readFiles, scratch } from '../support/scratch.ts';
 import { under } from '../support/trees.ts';
+import { ACTIONS, shipped } from './act.ts';
 import { tool } from './install.ts';
 
 const own = readFiles(path.join(ROOT, '.github/workflows'), 'utf8');
@@ -18,8 +18,8 @@ async function lintAsLocal(edit = (text) => text) {
     name,
     edit(text).replace(/uses: (?:\$|your-org\/evidence-ingest)\/([^@\s]+)\S*/g, 'uses: ./$1'),
   ]);
-  const actions = ['verify', 'publish'].flatMap((name) => [
-    [`action-${name}/action.yml`, fs.readFileSync(path.join(ROOT, `action-${name}/action.yml`))],
+  const actions = Object.entries(ACTIONS).flatMap(([name, directory]) => [
+    [`${directory}/action.yml`, shipped(`${directory}/action.yml`)],
     [`dist/${name}/index.js`, ''],
   ]);
   const cwd = scratch({ ...under('.github/workflows', Object.fromEntries(local)), ...Object.fromEntries(actions) });
@@ -51,4 +51,19 @@ test('only the publish job can mint a token, and it checks nothing out', () => {
   ]);
   expect(jobs.publish.steps.map(({ uses }) => uses)).toEqual(['$/action-publish']);
   expect(load(examples['pull-request.yml']).permissions).toEqual({ contents: 'read' });
+});
+
+test('actions/checkout is pinned by commit, and the reusable workflow uses no other outside action', () => {
+  const used = (text) => [...text.matchAll(/uses: (\S+)/g)].map(([, name]) => name);
+  const checkouts = Object.values({ ...own, ...examples })
+    .flatMap(used)
+    .filter((name) => name.startsWith('actions/checkout'));
+  expect([...new Set(checkouts)]).toEqual([expect.stringMatching(/@[0-9a-f]{40}$/)]);
+  expect(used(own['evidence-ingest.yml'])).toEqual([checkouts[0], '$/action-verify', '$/action-publish']);
+});
+
+test('the root is refreshed unless that is switched off, and the backfill has a schedule', () => {
+  const triggers = Object.values(load(own['evidence-ingest.yml']).on);
+  expect(triggers.map(({ inputs }) => inputs.refresh_trust_root.default)).toEqual([true, true]);
+  expect(load(examples['backfill.yml']).on.schedule).toHaveLength(1);
 });

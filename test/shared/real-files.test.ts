@@ -12,7 +12,7 @@ import {
   versionlessDigest,
 } from '@evidence-ingest/evidence';
 import { expect, test } from 'vitest';
-import { canonicalRecipe } from '../../packages/pack/src/canonical-recipe.ts';
+import { canonicalRecipe } from '../../packages/pack/src/recipe/canonical-recipe.ts';
 import { GITHUB } from '../support/authority.ts';
 import { ROOT } from '../support/run.ts';
 import { sha256 } from '../support/scratch.ts';

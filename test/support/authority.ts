@@ -16,6 +16,17 @@ export const SIGNERS = {
   stranger: workflow('example-stranger/aicr', 'evidence'),
 };
 
+/** What GitHub's token tells Fulcio about a run in `repository`. A signer may have it as `source`. */
+export const sourceOf = (repository) => ({
+  repository: `https://github.com/${repository}`,
+  ref: 'refs/heads/main',
+  commit: 'c'.repeat(40),
+  trigger: 'push',
+  runner: 'github-hosted',
+  runUrl: `https://github.com/${repository}/actions/runs/7/attempts/1`,
+});
+const SOURCE_OIDS = { runner: 11, repository: 12, commit: 13, ref: 14, trigger: 20, runUrl: 21 };
+
 const LOG_URL = 'https://rekor.test.invalid';
 const base64 = (bytes) => Buffer.from(bytes).toString('base64');
 const hash = (bytes) => createHash('sha256').update(bytes).digest();
@@ -69,11 +80,12 @@ function toTlogEntry({
   };
 }
 
-export async function createAuthority() {
+/** Without `certificateLog`, its certificates carry no signed certificate timestamp. */
+export async function createAuthority({ certificateLog = true } = {}) {
   // The mocks' roots are valid from now, and their timestamps verify only on a shared whole second.
   const clock = new Date(Math.ceil(Date.now() / 1000) * 1000 + 2000);
   const [ctKeys, logKeys] = [newKeyPair(), newKeyPair()];
-  const ca = await initializeCA(newKeyPair(), await initializeCTLog(ctKeys, clock), clock);
+  const ca = await initializeCA(newKeyPair(), certificateLog && (await initializeCTLog(ctKeys, clock)), clock);
   const tsa = await initializeTSA(newKeyPair(), clock);
   const validFor = { start: '2020-01-01T00:00:00Z' };
   const logOf = (keys) => ({
@@ -104,12 +116,19 @@ export async function createAuthority() {
   }
 
   const certified = new Map();
-  async function certify({ issuer, identity }) {
+  async function certify({ issuer, identity, source = {}, extensions = [] }) {
     const keys = newKeyPair();
     const der = await ca.issueCertificate({
       publicKey: spki(keys),
       subjectAltName: identity,
-      extensions: [{ oid: '1.3.6.1.4.1.57264.1.8', value: issuer }],
+      extensions: [
+        { oid: '1.3.6.1.4.1.57264.1.8', value: issuer },
+        ...Object.entries(source).map(([field, value]) => ({
+          oid: `1.3.6.1.4.1.57264.1.${SOURCE_OIDS[field]}`,
+          value,
+        })),
+        ...extensions,
+      ],
     });
     return {
       privateKey: keys.privateKey,
@@ -129,9 +148,23 @@ export async function createAuthority() {
     return certified.get(name);
   }
 
+  /** The timestamp authority's word that a signature existed at `clock`, as a bundle holds it. */
+  async function timestamp(signature) {
+    const response = await tsa.timestamp({
+      artifactHash: hash(signature),
+      hashAlgorithmOID: '2.16.840.1.101.3.4.2.1',
+      nonce: 1,
+      policyOID: '1.3.6.1.4.1.57264.2',
+    });
+    return { rfc3161Timestamps: [{ signedTimestamp: base64(response) }] };
+  }
+
   /** Rekor v2 logs the hash of what was signed, gives no time, and leaves that to a timestamp authority. */
-  async function witnessV2(signed, signature, { certificate }) {
-    const verifier = { keyDetails: 'PKIX_ECDSA_P256_SHA_256', x509Certificate: certificate };
+  async function witnessV2(signed, signature, { certificate }, signer) {
+    const verifier = {
+      keyDetails: 'PKIX_ECDSA_P256_SHA_256',
+      ...(certificate ? { x509Certificate: certificate } : { publicKey: { rawBytes: base64(spki(signer)) } }),
+    };
     const hashedRekordV002 = {
       data: { algorithm: 'SHA2_256', digest: base64(hash(signed)) },
       signature: { content: base64(signature), verifier },
@@ -139,15 +172,9 @@ export async function createAuthority() {
     const entry = toTlogEntry(
       Object.values(await log({ apiVersion: '0.0.2', kind: 'hashedrekord', spec: { hashedRekordV002 } }))[0],
     );
-    const timestamp = await tsa.timestamp({
-      artifactHash: hash(signature),
-      hashAlgorithmOID: '2.16.840.1.101.3.4.2.1',
-      nonce: 1,
-      policyOID: '1.3.6.1.4.1.57264.2',
-    });
     return {
       tlogEntries: [{ ...entry, logIndex: '0', integratedTime: undefined, inclusionPromise: undefined }],
-      timestampVerificationData: { rfc3161Timestamps: [{ signedTimestamp: base64(timestamp) }] },
+      timestampVerificationData: await timestamp(signature),
     };
   }
 
@@ -164,7 +191,7 @@ export async function createAuthority() {
     const dsseEnvelope = { payload: base64(payload), payloadType, signatures: [{ sig: base64(signature) }] };
     const witnessed =
       rekor === 2
-        ? await witnessV2(signed, signature, material)
+        ? await witnessV2(signed, signature, material, signer)
         : {
             tlogEntries: rekor
               ? [toTlogEntry(Object.values(await log(dsseBody(dsseEnvelope, base64(verifier)), loggedAt))[0])]
@@ -199,6 +226,7 @@ export async function createAuthority() {
     root,
     rootFile: scratchFile('trusted_root.json', JSON.stringify(root, null, 2)),
     attest,
+    timestamp,
     startServices,
   };
 }

@@ -2,17 +2,17 @@
 import http from 'node:http';
 import { buffer } from 'node:stream/consumers';
 import { CRC32C } from '@google-cloud/storage';
+import { denied, refuse, REFUSALS } from './gcs-refusals.ts';
 import { reply, serve } from './server.ts';
 
 const ROLES = {
+  none: [],
+  viewer: ['get', 'list'],
   creator: ['create'],
   'creator+viewer': ['create', 'get', 'list'],
   'creator+get': ['create', 'get'],
   user: ['create', 'get', 'list', 'delete'],
 };
-const refuse = (response, code, message) => reply(response, code, { error: { code, message } });
-const denied = (response, permission) =>
-  refuse(response, 403, `The caller does not have storage.objects.${permission} access.`);
 
 export function forward(base, { method = 'GET', url, headers, body }) {
   return new Promise((resolve, reject) => {
@@ -59,43 +59,86 @@ export async function createBucket(emulator, files = {}) {
   return { name, objects, read };
 }
 
+/** The refusal for a request that the JSON API would not accept from anyone. */
+function malformed({ method, target, headers }) {
+  const query = target.searchParams;
+  const invalid = (message, reason = 'invalid') => [400, reason, message];
+  if (['generation', 'ifGenerationMatch'].some((name) => !/^\d+$/.test(query.get(name) ?? '0')))
+    return invalid('Invalid long value.', 'invalidParameter');
+  if (query.getAll('permissions').some((name) => !/^storage\.\w+\.\w+$/.test(name)))
+    return invalid('Invalid argument.');
+  if (target.pathname.startsWith('/upload/') !== (method === 'POST'))
+    return invalid('Uploads must be sent to the upload URL.', 'wrongUrlForUpload');
+  if (method !== 'POST') return undefined;
+  if (query.get('uploadType') !== 'multipart' || !/^multipart\/related;.*boundary=/.test(headers['content-type'] ?? ''))
+    return invalid('The body is not a multipart upload.', 'badRequest');
+  const name = query.get('name') ?? '';
+  if (Buffer.byteLength(name) > 1024 || /[\r\n]/.test(name)) return invalid('The object name is not valid.');
+  return undefined;
+}
+
 /**
  * `before` may answer instead of the emulator, and `after` instead of relaying its answer, by returning true.
- * `onChange` runs after each write or delete, while no other can happen.
+ * `onChange` runs after each write or delete, while no other can happen. `billable` names the projects that the
+ * identity may bill, and `retained` is a retention policy that has not ended for any object.
  */
-export async function startGateway(emulator, { role = 'user', existsAs = 412, pageSize, tls, ...hooks } = {}) {
+export async function startGateway(
+  emulator,
+  { role = 'user', existsAs = 412, pageSize, tls, requesterPays, billable = [], retained, ...hooks } = {},
+) {
   const may = (permission) => ROLES[role].includes(permission);
   let writing = Promise.resolve();
+
+  function unbilled({ target }) {
+    const project = target.searchParams.get('userProject');
+    if (project === null) return requesterPays ? REFUSALS.requesterPays : undefined;
+    return billable.includes(project) ? undefined : REFUSALS.mayNotBill;
+  }
 
   async function change(request, response) {
     const { method, target } = request;
     const upload = method === 'POST' ? parseUpload(request) : undefined;
+    if (!may(upload ? 'create' : 'delete')) return void refuse(response, denied(upload ? 'create' : 'delete'));
     const object = upload
       ? `${target.pathname.replace('/upload', '')}/${encodeURIComponent(upload.name)}`
       : target.pathname;
     const stored = await forward(emulator, { url: object });
     const generation = stored.status === 200 ? JSON.parse(stored.body).generation : '0';
     const wanted = target.searchParams.get('ifGenerationMatch');
-    if (wanted === null) return void refuse(response, 400, 'a change without a precondition');
-    if (upload && upload.crc32c !== upload.actualCrc32c) return void refuse(response, 400, 'the CRC32C does not match');
+    // Google allows this. It is refused here because the publisher promises never to do it.
+    if (wanted === null) return void refuse(response, [400, 'required', 'A change without a precondition.']);
+    if (upload && upload.crc32c !== upload.actualCrc32c)
+      return void refuse(response, [400, 'invalid', 'The CRC32C does not match.']);
     if (generation !== '0' && !may('delete') && (wanted !== '0' || existsAs === 403))
-      return void denied(response, 'delete');
-    if (!upload && generation === '0') return void refuse(response, 404, 'No such object');
-    if (wanted !== generation) return void refuse(response, 412, 'Precondition Failed');
+      return void refuse(response, denied('delete'));
+    if (!upload && generation === '0') return void refuse(response, [404, 'notFound', 'No such object.']);
+    if (wanted !== generation) return void refuse(response, REFUSALS.precondition);
+    if (retained && generation !== '0') return void refuse(response, REFUSALS.retention);
     const answer = await forward(emulator, request);
     await gateway.onChange?.();
     return answer;
   }
 
+  async function testPermissions({ target }, response) {
+    const bucket = await forward(emulator, { url: target.pathname.replace('/iam/testPermissions', '') });
+    if (bucket.status !== 200) return bucket;
+    const held = target.searchParams.getAll('permissions').filter((name) => may(name.replace('storage.objects.', '')));
+    // Google leaves out a list that is empty.
+    reply(response, 200, { kind: 'storage#testIamPermissionsResponse', permissions: held[0] && held });
+    return undefined;
+  }
+
   async function read(request, response) {
+    if (request.target.pathname.endsWith('/iam/testPermissions')) return testPermissions(request, response);
     const listing = request.target.pathname.endsWith('/o');
-    if (!may(listing ? 'list' : 'get')) return void denied(response, listing ? 'list' : 'get');
+    if (!may(listing ? 'list' : 'get')) return void refuse(response, denied(listing ? 'list' : 'get'));
     return forward(emulator, { ...request, url: request.url + (listing && pageSize ? `&maxResults=${pageSize}` : '') });
   }
 
   const server = await serve(async (request, response) => {
     if (await gateway.before?.(request, response)) return;
-    if (role === 'none') return denied(response, request.method === 'GET' ? 'list' : 'create');
+    const refusal = malformed(request) ?? unbilled(request);
+    if (refusal) return refuse(response, refusal);
     const answer = await (request.method === 'GET'
       ? read(request, response)
       : (writing = writing.then(() => change(request, response))));

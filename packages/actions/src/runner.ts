@@ -73,6 +73,6 @@ export function workflowEvent({ env }: Host): WorkflowEvent {
 }
 
 /** An event whose content nobody has merged yet. */
-export function isProposal(eventName: string): boolean {
+export function isPullRequest(eventName: string): boolean {
   return eventName.startsWith('pull_request') || eventName === 'merge_group';
 }

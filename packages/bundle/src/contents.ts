@@ -1,14 +1,20 @@
 import { enforce, FILES, LIMITS, phaseOfReport, PHASES, Problem, quote, type Limit } from '@evidence-ingest/evidence';
 import { measure, type AnyChunks, type Measured } from '@evidence-ingest/io';
-import { SEAL_FILES } from './kind.ts';
+import { kindByName, SEAL_FILES } from './kind.ts';
+
+/** Is told of progress, in bytes. */
+export type OnRead = (bytes: number) => void;
 
 export interface BundleFile extends Measured {
   /** Kept only for the few files that are parsed. */
   readonly bytes?: Buffer;
 }
 
-/** Every file of a bundle, by its path below the bundle's root. */
+/** Every file, by its path below the bundle's root. One that lies beside the root starts with `../`. */
 export type Contents = ReadonlyMap<string, BundleFile>;
+
+/** aicr's output directory has this beside the bundle. It is not signed, and is not read. */
+const POINTER = 'pointer.yaml';
 
 const PARSED = new Map<string, Limit>([
   [FILES.recipe, LIMITS.document],
@@ -22,7 +28,8 @@ const PARSED = new Map<string, Limit>([
 ]);
 
 function limitIfParsed(path: string): Limit | undefined {
-  return PHASES.some((phase) => phase === phaseOfReport(path)) ? LIMITS.ctrf : PARSED.get(path);
+  const reported = phaseOfReport(path);
+  return PHASES.some((phase) => phase === reported) ? LIMITS.ctrf : PARSED.get(path);
 }
 
 export function unsafeEntry(name: string, expected: string, actual: string): Problem {
@@ -34,8 +41,8 @@ export class ContentsBuilder {
   readonly #files = new Map<string, BundleFile>();
   readonly #names = new Set<string>();
   #bytes = 0;
-  /** The folder that holds every file so far, with its slash; empty once there is no such folder. */
-  #top: string | undefined;
+  /** The first top folder, with its slash, that holds a file which we parse. The bundle may turn out to lie there. */
+  #folder: string | undefined;
 
   addDirectory(name: string): void {
     this.#admit(name.replace(/(?<=.)\/$/, ''), true);
@@ -44,20 +51,42 @@ export class ContentsBuilder {
   async addFile(name: string, size: number, chunks: AnyChunks): Promise<void> {
     const path = this.#admit(name, false);
     enforce(LIMITS.bundleBytes, (this.#bytes += size), 'the bundle');
-    const folder = path.slice(0, path.indexOf('/') + 1);
-    this.#top = (this.#top ?? folder) === folder ? folder : '';
-
-    const limit = limitIfParsed(path) ?? limitIfParsed(path.slice(this.#top.length));
-    if (limit) enforce(limit, size, quote(path));
+    const keep = this.#worthKeeping(path, size);
     const kept: Buffer[] = [];
-    const measured = await measure(chunks, limit && ((chunk) => kept.push(chunk)));
+    const measured = await measure(chunks, keep ? (chunk) => kept.push(chunk) : undefined);
     if (measured.size !== size) throw unsafeEntry(name, `${size} bytes`, String(measured.size));
-    this.#files.set(path, { ...measured, bytes: limit && Buffer.concat(kept) });
+    this.#files.set(path, { ...measured, bytes: keep ? Buffer.concat(kept) : undefined });
   }
 
   finish(): Contents {
-    const start = this.#top?.length ?? 0;
-    return new Map([...this.#files].map(([path, file]) => [path.slice(start), file]));
+    const root = this.#root();
+    const contents = new Map<string, BundleFile>();
+    for (const [path, file] of this.#files) {
+      const name = path.startsWith(root) ? path.slice(root.length) : `../${path}`;
+      const limit = limitIfParsed(name);
+      if (limit) enforce(limit, file.size, quote(path));
+      contents.set(name, file);
+    }
+    if (contents.has(FILES.manifest)) contents.delete(`../${POINTER}`);
+    return contents;
+  }
+
+  /** The bundle lies at the top if its own files do. Otherwise it lies in the top folder that has them. */
+  #root(): string {
+    const holdsBundle = (folder: string): boolean => kindByName((path) => this.#files.has(folder + path)) !== undefined;
+    return !holdsBundle('') && this.#folder && holdsBundle(this.#folder) ? this.#folder : '';
+  }
+
+  /** Only the top and one folder are candidates for the root, which bounds the bytes that are kept. */
+  #worthKeeping(path: string, size: number): boolean {
+    const atTop = limitIfParsed(path);
+    if (atTop) {
+      enforce(atTop, size, quote(path));
+      return true;
+    }
+    const folder = path.slice(0, path.indexOf('/') + 1);
+    const inFolder = limitIfParsed(path.slice(folder.length));
+    return inFolder !== undefined && (this.#folder ??= folder) === folder && size <= inFolder.max;
   }
 
   #admit(name: string, isDirectory: boolean): string {

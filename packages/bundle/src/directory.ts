@@ -1,7 +1,11 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { LIMITS } from '@evidence-ingest/evidence';
 import { fileChunks, walk, type AnyChunks } from '@evidence-ingest/io';
-import { ContentsBuilder, unsafeEntry, type Contents } from './contents.ts';
+import { ContentsBuilder, unsafeEntry, type Contents, type OnRead } from './contents.ts';
+
+/** Opening a file takes about as long as reading this much. */
+const OPENING_COST_BYTES = 16 * 1024;
 
 export interface SourceFile {
   readonly path: string;
@@ -22,8 +26,11 @@ export function* directoryFiles(root: string): Generator<SourceFile> {
   }
 }
 
-export async function readFiles(files: Iterable<SourceFile>): Promise<Contents> {
+export async function readFiles(files: Iterable<SourceFile>, onRead?: OnRead): Promise<Contents> {
   const builder = new ContentsBuilder();
-  for (const file of files) await builder.addFile(file.path, file.size, file.open());
+  for (const file of files) {
+    onRead?.(Math.min(file.size, LIMITS.bundleBytes.max) + OPENING_COST_BYTES);
+    await builder.addFile(file.path, file.size, file.open());
+  }
   return builder.finish();
 }

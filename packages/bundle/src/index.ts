@@ -1,6 +1,6 @@
 export { requireFile, unsafeEntry, type Contents } from './contents.ts';
 export * from './directory.ts';
 export * from './inventory.ts';
-export * from './kind.ts';
+export { kindOf, SEAL_FILES } from './kind.ts';
 export * from './read-archive.ts';
 export * from './write-archive.ts';

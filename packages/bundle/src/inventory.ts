@@ -8,6 +8,14 @@ export interface ListedFile {
   readonly size?: number;
 }
 
+function unlistedFile(path: string): Problem {
+  if (!/(^|\/)(\._|\.DS_Store$|__MACOSX\/)/.test(path))
+    return new Problem('file_unlisted', `expected only listed files, got ${quote(path)}`);
+  return new Problem('file_unlisted', `expected only listed files, got ${quote(path)}, which macOS added`, {
+    remedy: 'Delete it, and archive the bundle with COPYFILE_DISABLE=1 tar --exclude .DS_Store -czf.',
+  });
+}
+
 /** Closed world: each listed file is as listed, and no other exists but the `unlisted` ones. */
 export function inventoryProblems(
   contents: Contents,
@@ -16,7 +24,7 @@ export function inventoryProblems(
 ): Problem[] {
   const problems: Problem[] = [];
   for (const { path, sha256, size } of listed) {
-    const file = contents.get(path);
+    const file = path.startsWith('../') ? undefined : contents.get(path);
     if (!file) problems.push(new Problem('file_missing', `expected the listed file ${quote(path)}, got no such file`));
     else if (file.sha256 !== hexOf(sha256))
       problems.push(mismatch('file_digest_mismatch', `sha256 of ${quote(path)}`, hexOf(sha256), file.sha256));
@@ -25,7 +33,7 @@ export function inventoryProblems(
   }
   const known = new Set([...listed.map(({ path }) => path), ...unlisted]);
   for (const path of [...contents.keys()].sort()) {
-    if (!known.has(path)) problems.push(new Problem('file_unlisted', `expected only listed files, got ${quote(path)}`));
+    if (!known.has(path)) problems.push(unlistedFile(path));
   }
   return problems;
 }

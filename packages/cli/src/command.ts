@@ -83,11 +83,16 @@ export function defineCommand<Table extends OptionTable>(spec: CommandSpec<Table
           spec.name,
         );
       }
-      return spec.run({
-        operands,
-        all: () => readOptions(spec.flags, textOf),
-        only: (table) => readOptions(table, textOf),
-      });
+      function only<Some extends OptionTable>(table: Some): Values<Some> {
+        try {
+          return readOptions(table, textOf);
+        } catch (error) {
+          throw error instanceof Problem && error.code === 'input_invalid'
+            ? usageError(`--${error.message.replace(/^--/, '')}`, spec.name)
+            : error;
+        }
+      }
+      return spec.run({ operands, all: () => only(spec.flags), only });
     },
   };
 }

@@ -8,6 +8,10 @@ import { commandHelp, overview } from './help.ts';
 import { print, printError } from './terminal.ts';
 
 async function dispatch(argv: readonly string[]): Promise<number> {
+  if (argv.length === 0) {
+    printError(overview(COMMANDS).trimEnd());
+    return EXIT.invalid;
+  }
   if (argv[0] === 'help') return dispatch([...argv.slice(1), '--help']);
   const command = COMMANDS.find(({ name }) => name.split(' ').every((word, index) => argv[index] === word));
   if (argv.includes('--help') || argv.includes('-h')) print(command ? commandHelp(command) : overview(COMMANDS));

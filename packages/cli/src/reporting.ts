@@ -1,9 +1,10 @@
-import { inertJson, VERDICT_EXIT, type Outcome, type Report } from '@evidence-ingest/evidence';
+import { inertJson, Problem, toProblem, VERDICT_EXIT, type BatchSummary, type Report } from '@evidence-ingest/evidence';
+import { faultSummary } from '@evidence-ingest/ingest';
 import { writeFile } from '@evidence-ingest/io';
 import { choice, text, url, type Values } from '@evidence-ingest/options';
-import { outcomeMarkdown, outcomeText, totals } from '@evidence-ingest/render';
+import { noticesText, problemText, summaryMarkdown, summaryText, totals } from '@evidence-ingest/render';
 import { EXIT } from './command.ts';
-import { print, printError, wantsColour } from './terminal.ts';
+import { print, printError, textStyle } from './terminal.ts';
 
 export const REPORT_FLAGS = {
   format: choice(['text', 'json', 'markdown'], '`text`, `json` or `markdown`.'),
@@ -13,17 +14,32 @@ export const KMS_FLAGS = {
   'kms-endpoint': url('Another endpoint for the KMS that `key` names, such as a private one.'),
 };
 
-export function show(outcome: Outcome, { format, output }: Values<typeof REPORT_FLAGS>): void {
+function show(summary: BatchSummary, { format, output }: Values<typeof REPORT_FLAGS>): void {
   const render = {
-    text: () => `${outcomeText(outcome, output === undefined && wantsColour())}${totals(outcome.report)}\n`,
-    json: () => inertJson(outcome.report),
-    markdown: () => outcomeMarkdown(outcome),
+    text: () => `${summaryText(summary, output === undefined ? textStyle() : {})}${totals(summary.report)}\n`,
+    json: () => inertJson(summary.report),
+    markdown: () => summaryMarkdown(summary),
   }[format];
-  // The report has no place for these, and a warning must not go unseen.
-  const aside = outcomeText({ ...outcome, report: { ...outcome.report, results: [] } }).trimEnd();
+  // The JSON report has no place for notices, and a warning must not go unseen.
+  const aside = noticesText(summary).trimEnd();
   if (format === 'json' && aside) printError(aside);
   if (output === undefined) print(render());
   else writeFile(output, render());
+}
+
+/** Shows a command's summary, and returns its report. A fault that stops the command is a report only to a program. */
+export async function reported(where: Values<typeof REPORT_FLAGS>, run: () => Promise<BatchSummary>): Promise<Report> {
+  const summary = await run().catch(toProblem);
+  if (!(summary instanceof Problem)) {
+    show(summary, where);
+    return summary.report;
+  }
+  const fault = faultSummary(summary);
+  const forProgram = where.format !== 'text' || where.output !== undefined;
+  if (forProgram || summary.code === 'input_invalid') printError(problemText(summary));
+  else print(`${problemText(summary)}\n`);
+  if (forProgram) show(fault, where);
+  return fault.report;
 }
 
 export function exitOf({ exit }: Report): number {

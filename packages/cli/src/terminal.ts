@@ -1,5 +1,6 @@
 import { inertLine } from '@evidence-ingest/evidence';
 import type { VerifyHost } from '@evidence-ingest/ingest';
+import type { TextStyle } from '@evidence-ingest/render';
 import { fetchKmsKey } from './kms.ts';
 
 /** Results go to standard output, and everything else to standard error. */
@@ -11,9 +12,16 @@ export function printError(text: string): void {
   process.stderr.write(`${text}\n`);
 }
 
-export function wantsColour(): boolean {
+export function textStyle(): TextStyle {
   const { NO_COLOR, FORCE_COLOR } = process.env;
-  return FORCE_COLOR ? FORCE_COLOR !== '0' : !NO_COLOR && process.stdout.isTTY;
+  const colour = FORCE_COLOR ? FORCE_COLOR !== '0' : !NO_COLOR && process.stdout.isTTY;
+  return { colour, onlyFindings: process.stdout.isTTY };
+}
+
+const CLEAR_LINE = '\r\x1b[K';
+
+function drawProgress(done: number, total: number): void {
+  process.stderr.write(done < total ? `${CLEAR_LINE}Verified ${done} of ${total}` : CLEAR_LINE);
 }
 
 export function cliHost(kmsEndpoint?: string): VerifyHost {
@@ -21,6 +29,7 @@ export function cliHost(kmsEndpoint?: string): VerifyHost {
     env: process.env,
     workspace: process.cwd(),
     log: (line) => printError(inertLine(line)),
+    progress: process.stderr.isTTY ? drawProgress : undefined,
     // The CLI prints no secret, and a terminal has nothing to mask one with.
     mask: () => undefined,
     fetchKmsKey: (uri) => fetchKmsKey(uri, kmsEndpoint),

@@ -1,25 +1,96 @@
-import { Readable } from 'node:stream';
-import type { Limit } from '@evidence-ingest/evidence';
-import { collect } from './chunks.ts';
-import type { Http, HttpRequest } from './http.ts';
+import { enforce, messageOf, type Limit } from '@evidence-ingest/evidence';
+import { getProxyForUrl } from 'proxy-from-env';
+import type { Dispatcher } from 'undici';
+import { RedirectError, type Http } from './http.ts';
+import { isTransientStatus, TransientError } from './retry.ts';
 
-const API_RESPONSE: Limit = { name: 'API response', max: 64 * 1024 * 1024, unit: 'bytes' };
+export const API_RESPONSE: Limit = { name: 'API response', max: 64 * 1024 * 1024, unit: 'bytes' };
+/** A whole exchange may take this many timeouts, so a server that sends a byte now and then cannot hold a job. */
+const TIMEOUTS_PER_EXCHANGE = 4;
 
-function bodyOf(body: unknown): HttpRequest['body'] {
-  if (body === undefined || body === null) return undefined;
-  if (body instanceof URLSearchParams) return body.toString();
-  if (typeof body === 'string' || body instanceof Uint8Array || body instanceof Readable) return body;
-  throw new TypeError('unsupported request body');
+/** Node's `fetch` ignores the proxy variables. This reads them for each request, by the same rules as `Http`. */
+async function proxyDispatcher(timeout: number): Promise<Dispatcher> {
+  const { Agent, Pool, ProxyAgent } = await import('./lazy/undici.ts');
+  const timeouts = { connectTimeout: timeout, headersTimeout: timeout, bodyTimeout: timeout };
+  const proxies = new Map<string, Dispatcher>();
+  const through = (uri: string): Dispatcher =>
+    new ProxyAgent({
+      ...timeouts,
+      uri,
+      proxyTls: { timeout },
+      requestTls: { timeout },
+      clientFactory: (origin, options) => new Pool(origin, { ...options, ...timeouts }),
+    });
+  return new Agent(timeouts).compose((direct) => (options, handler) => {
+    const uri = getProxyForUrl(String(options.origin));
+    if (!uri) return direct(options, handler);
+    const proxy = proxies.get(uri) ?? through(uri);
+    proxies.set(uri, proxy);
+    return proxy.dispatch(options, handler);
+  });
 }
 
-/** Our client in the shape of `fetch`, for the SDKs that accept one. */
+/** `fetch` would follow a redirect from https to http. */
+function keepingTls(dispatcher: Dispatcher, from: URL): Dispatcher {
+  return dispatcher.compose((next) => (options, handler) => {
+    if (from.protocol === 'https:' && !String(options.origin).startsWith('https:'))
+      throw new RedirectError(`${from.host} redirected to an insecure address`);
+    return next(options, handler);
+  });
+}
+
+/** Receives the whole body, so that a fault in it is thrown here, where it can be retried. The caller can still read it. */
+async function receive(response: Response, host: string): Promise<void> {
+  let size = 0;
+  const counter = new WritableStream<Uint8Array>({
+    write: (chunk) => enforce(API_RESPONSE, (size += chunk.length), host),
+  });
+  // Cancelling a clone waits for the original to be cancelled too, which would never happen.
+  await response.clone().body?.pipeTo(counter, { preventCancel: true });
+}
+
+/** `fetch` reports each network fault as a `TypeError` with a cause. Other errors are about its arguments. */
+function fromFetchError(error: unknown, host: string): unknown {
+  if (!(error instanceof TypeError) || error.cause === undefined) return error;
+  // A name with several addresses fails with one error for each.
+  const cause: unknown = error.cause instanceof AggregateError ? error.cause.errors[0] : error.cause;
+  return cause instanceof RedirectError ? cause : new TransientError(`${host}: ${messageOf(cause) || error.message}`);
+}
+
+/**
+ * Node's own `fetch` for the SDKs, with the proxies and the timeout of `http`. It throws `TransientError` for a network
+ * fault and for a status that is worth a retry.
+ */
 export function fetchThrough(http: Http): typeof fetch {
+  let proxied: Promise<Dispatcher> | undefined;
   return async (input, init) => {
+    const request = input instanceof Request ? input : undefined;
     const url = new URL(input instanceof Request ? input.url : input);
-    const headers = Object.fromEntries(new Headers(init?.headers));
-    const response = await http.request(url, { method: init?.method, headers, body: bodyOf(init?.body) });
-    const bytes = await collect(response.body, API_RESPONSE, url.host);
-    const received = Object.entries(response.headers).map(([name, value]): [string, string] => [name, String(value)]);
-    return new Response(bytes.length > 0 ? bytes : null, { status: response.status, headers: received });
+    const dispatcher = keepingTls(await (proxied ??= proxyDispatcher(http.timeoutMs)), url);
+    const exchange = new AbortController();
+    const limitMs = Math.min(TIMEOUTS_PER_EXCHANGE * http.timeoutMs, 2 ** 31 - 1);
+    const timer = setTimeout(
+      () => exchange.abort(new TransientError(`${url.host}: no whole answer within ${limitMs} ms`)),
+      limitMs,
+    );
+    const callers = init?.signal ?? request?.signal;
+    const signal = callers ? AbortSignal.any([callers, exchange.signal]) : exchange.signal;
+    // Following the redirect of a POST would send its body, which may hold a token, to another host.
+    const redirect = /^(GET|HEAD)$/i.test(init?.method ?? request?.method ?? 'GET') ? request?.redirect : 'manual';
+    try {
+      // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- Node's types declare a copy of the class.
+      const response = await fetch(input, { redirect, ...init, signal, dispatcher });
+      const { status, headers } = response;
+      if (isTransientStatus(status))
+        throw new TransientError(`${url.host} answered HTTP ${status}`, status, headers.get('retry-after') ?? '');
+      await receive(response, url.host);
+      return response;
+    } catch (error) {
+      const fault: unknown = signal.aborted ? signal.reason : fromFetchError(error, url.host);
+      exchange.abort();
+      throw fault;
+    } finally {
+      clearTimeout(timer);
+    }
   };
 }

@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { byteOrder, Problem, type IssueCode, type Limit } from '@evidence-ingest/evidence';
-import { collect, measure, type AnyChunks, type Chunks, type Measured } from './chunks.ts';
+import { collect, limited, measure, type AnyChunks, type Chunks, type Measured } from './chunks.ts';
 
 const CHUNK_BYTES = 256 * 1024;
 
@@ -47,13 +47,36 @@ export function writeFile(file: string, bytes: string | Uint8Array): void {
   fs.writeFileSync(file, bytes);
 }
 
-export async function writeChunks(file: string, chunks: AnyChunks): Promise<Measured> {
+export async function writeChunks(
+  file: string,
+  chunks: AnyChunks,
+  onChunk?: (chunk: Buffer) => void,
+): Promise<Measured> {
   fs.mkdirSync(path.dirname(file), { recursive: true });
   const descriptor = fs.openSync(file, 'w');
   try {
-    return await measure(chunks, (chunk) => fs.writeFileSync(descriptor, chunk));
+    return await measure(chunks, (chunk) => {
+      fs.writeFileSync(descriptor, chunk);
+      onChunk?.(chunk);
+    });
   } finally {
     fs.closeSync(descriptor);
+  }
+}
+
+/** Like `collect`, but a large body waits in `scratch` until it is whole, so that many slow ones cannot fill memory. */
+export async function collectVia(scratch: string, chunks: AnyChunks, limit: Limit, what: string): Promise<Buffer> {
+  const parts: Buffer[] = [];
+  let size = 0;
+  let file: string | undefined;
+  try {
+    for await (const chunk of limited(chunks, limit, what)) {
+      if ((size += chunk.length) <= CHUNK_BYTES) parts.push(chunk);
+      else fs.appendFileSync((file ??= path.join(scratch, randomUUID())), chunk);
+    }
+    return Buffer.concat(file ? [...parts, fs.readFileSync(file)] : parts);
+  } finally {
+    if (file) remove(file);
   }
 }
 
@@ -70,7 +93,7 @@ export function replaceFile(file: string, bytes: string | Uint8Array): void {
 }
 
 export function remove(target: string): void {
-  fs.rmSync(target, { recursive: true, force: true });
+  fs.rmSync(target, { recursive: true, force: true, maxRetries: 3 });
 }
 
 /** What is at `target` itself, a link being a link. */

@@ -7,6 +7,8 @@ export interface Host {
   readonly workspace: string;
   /** Writes one line of progress. The host makes it safe to show. */
   readonly log: (line: string) => void;
+  /** Replaces the line for each input, where one line can be redrawn. */
+  readonly progress?: (done: number, total: number) => void;
   /** Called with each secret before it is used. */
   readonly mask: (secret: string) => void;
 }

@@ -14,6 +14,7 @@ export interface HttpRequest {
   readonly method?: string;
   readonly headers?: Readonly<Record<string, string>>;
   readonly body?: string | Uint8Array | Chunks;
+  readonly signal?: AbortSignal;
 }
 
 export interface HttpResponse {
@@ -29,10 +30,20 @@ export interface HttpResponse {
 /** A redirect that is not followed. Asking again would only get the same one. */
 export class RedirectError extends Error {}
 
+/** The server answered a TLS handshake with something else. */
+export class NoTlsError extends TransientError {}
+
+const NOT_TLS = /wrong version number|packet length too long|unknown protocol/i;
+
 async function* readBody(message: IncomingMessage, url: URL, timeoutMs: number): Chunks {
+  // A small body arrives with its headers, and needs neither a stream's machinery nor a watchdog.
+  if (message.complete && !message.destroyed) {
+    for (let chunk: unknown; Buffer.isBuffer((chunk = message.read()));) yield chunk;
+    return;
+  }
   let reading = true;
   let progress = 0;
-  // Time that the consumer spends on a chunk is not the server's.
+  // The time that the consumer spends on a chunk does not count as a stall.
   const watchdog = setTimeout(
     () => (reading ? message.destroy(new Error(`the body stalled for ${timeoutMs} ms`)) : watchdog.refresh()),
     timeoutMs,
@@ -55,20 +66,26 @@ async function* readBody(message: IncomingMessage, url: URL, timeoutMs: number):
 
 /** The one HTTP client, so that proxies and timeouts hold for registries, TUF, Rekor, GitHub and Google alike. */
 export class Http {
-  readonly #timeoutMs: number;
+  readonly timeoutMs: number;
+  /** Node's own agents set and clear an idle timer around every request, which a batch would feel. */
+  readonly #agents = new Map<string, http.Agent>();
   readonly #tunnels = new Tunnels();
 
   constructor(timeoutMs = DEFAULT_TIMEOUT_MS) {
-    this.#timeoutMs = timeoutMs;
+    this.timeoutMs = timeoutMs;
   }
 
   /** One request and whatever answers it. Throws `TransientError` when nothing does. */
-  async send(url: URL, { method = 'GET', headers, body }: HttpRequest = {}): Promise<HttpResponse> {
+  async send(url: URL, { method = 'GET', headers, body, signal }: HttpRequest = {}): Promise<HttpResponse> {
     const client = url.protocol === 'https:' ? (await import('node:https')).default : http;
+    const agent = this.#agents.get(url.protocol) ?? new client.Agent({ keepAlive: true });
+    this.#agents.set(url.protocol, agent);
     const tunnel = await this.#tunnels.to(url);
+    signal?.throwIfAborted();
     return new Promise((resolve, reject) => {
       const request = client.request(url, {
         method,
+        agent,
         ...tunnel?.options,
         headers: { 'user-agent': 'evidence-ingest', ...headers },
       });
@@ -77,23 +94,28 @@ export class Http {
         request.destroy();
         // A name with several addresses fails with one error for each, and no message of its own.
         const cause: unknown = error instanceof AggregateError ? error.errors[0] : error;
-        reject(new TransientError(`${url.host}: ${messageOf(cause)}`));
+        if (NOT_TLS.test(messageOf(cause))) reject(new NoTlsError(`${url.host} answered in plain HTTP, without TLS`));
+        else reject(new TransientError(`${url.host}: ${messageOf(cause)}`));
       };
       const timer = setTimeout(() => {
         const connected = request.socket?.connecting === false;
         if (!request.socket) tunnel?.abandon();
-        fail(`no ${connected ? 'response headers' : 'connection'} within ${this.#timeoutMs} ms`);
-      }, this.#timeoutMs);
+        fail(`no ${connected ? 'response headers' : 'connection'} within ${this.timeoutMs} ms`);
+      }, this.timeoutMs);
+      const abort = (): void => fail(signal?.reason);
+      signal?.addEventListener('abort', abort);
+      request.on('close', () => signal?.removeEventListener('abort', abort));
       request.on('error', fail).on('drain', () => timer.refresh());
       request.on('response', (message) => {
         clearTimeout(timer);
         // A whole body is drained to keep the connection; one still coming may never end.
-        const discard = (): void => void setImmediate(() => (message.complete ? message.resume() : message.destroy()));
+        const finish = (): IncomingMessage => (message.complete ? message.resume() : message.destroy());
+        const discard = (): unknown => (message.complete ? finish() : setImmediate(finish));
         resolve({
           url,
           status: message.statusCode ?? 0,
           headers: message.headers,
-          body: readBody(message, url, this.#timeoutMs),
+          body: readBody(message, url, this.timeoutMs),
           discard,
         });
       });

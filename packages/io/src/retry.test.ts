@@ -14,6 +14,10 @@ test('Retry-After lengthens a wait within bounds, and never shortens it', () => 
     expect(waitFor(header)).toSatisfy((wait) => wait >= 75 && wait <= 225);
 });
 
+test('a longer patience honours a longer Retry-After', () => {
+  expect([backoffMs(1, 9000, 15_000), backoffMs(1, 86_400_000, 15_000)]).toEqual([9000, 15_000]);
+});
+
 test('only a transient failure is tried again', async () => {
   expect(
     await retry(({ length: failures }) =>
@@ -22,4 +26,18 @@ test('only a transient failure is tried again', async () => {
   ).toBe(2);
   let calls = 0;
   await expect(retry(() => Promise.reject(new Error(String(++calls))))).rejects.toThrow('1');
+});
+
+test.each(['before', 'during'])('a signal that aborts %s the wait ends it with its reason', async (when) => {
+  const controller = new AbortController();
+  const reason = new Error('no longer needed');
+  let calls = 0;
+  const operation = () => {
+    calls++;
+    if (when === 'before') controller.abort(reason);
+    else setImmediate(() => controller.abort(reason));
+    return Promise.reject(new TransientError('', 429, '5'));
+  };
+  await expect(retry(operation, { signal: controller.signal })).rejects.toBe(reason);
+  expect(calls).toBe(1);
 });

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 const ATTEMPTS = 5;
 const FIRST_WAIT_MS = 150;
 const LONGEST_WAIT_MS = 5000;
-/** No attempt starts later than this after the first failure, so timeouts do not add up five times. */
+/** By default, retrying stops this long after the first failure, so that five timeouts do not add up. */
 const PATIENCE_MS = 12_000;
 
 /** A failure that says nothing about the thing asked for: a timeout, a dropped connection, 408, 429 or 5xx. */
@@ -27,31 +27,41 @@ export function isTransientStatus(status: number): boolean {
   return status === 408 || status === 429 || (status >= 500 && status !== 501);
 }
 
-/** Exponential with jitter. `Retry-After` can lengthen it, but never shorten it or make it unbounded. */
-export function backoffMs(failures: number, retryAfterMs: number): number {
-  const jittered = FIRST_WAIT_MS * 2 ** (failures - 1) * (0.5 + Math.random());
-  return Math.min(Math.max(jittered, retryAfterMs), LONGEST_WAIT_MS);
+/** The wait doubles, with jitter. `Retry-After` can lengthen it up to `longestAskedMs`, and never shortens it. */
+export function backoffMs(failures: number, retryAfterMs: number, longestAskedMs = LONGEST_WAIT_MS): number {
+  const jittered = Math.min(FIRST_WAIT_MS * 2 ** (failures - 1), LONGEST_WAIT_MS / 1.5) * (0.5 + Math.random());
+  return Math.max(jittered, Math.min(retryAfterMs, longestAskedMs));
 }
 
-/** Repeats `operation`, which is shown its failures so far, while it fails transiently and is `worthIt`. */
+export interface RetryOptions {
+  /** When it aborts, the wait between attempts ends at once and its reason is thrown. */
+  readonly signal?: AbortSignal | undefined;
+  /** Keep trying for this long after the first failure, however many attempts that takes. */
+  readonly patienceMs?: number | undefined;
+}
+
+/** Repeats `operation`, which is given its failures so far, while it throws `TransientError`. */
 export async function retry<T>(
   operation: (failures: readonly TransientError[]) => Promise<T>,
-  worthIt = () => true,
+  { signal, patienceMs }: RetryOptions = {},
 ): Promise<T> {
-  let deadline = Infinity;
+  const attempts = patienceMs === undefined ? ATTEMPTS : Infinity;
+  const longestAskedMs = Math.max(LONGEST_WAIT_MS, (patienceMs ?? 0) / 4);
+  let deadline: number | undefined;
   for (const failures: TransientError[] = []; ;) {
     try {
       return await operation(failures);
     } catch (error) {
-      if (
-        !(error instanceof TransientError) ||
-        failures.push(error) === ATTEMPTS ||
-        Date.now() > deadline ||
-        !worthIt()
-      )
-        throw error;
-      deadline = Math.min(deadline, Date.now() + PATIENCE_MS);
-      await sleep(backoffMs(failures.length, error.retryAfterMs));
+      if (!(error instanceof TransientError)) throw error;
+      deadline ??= Date.now() + (patienceMs ?? PATIENCE_MS);
+      const leftMs = deadline - Date.now();
+      if (failures.push(error) === attempts || leftMs <= 0) throw error;
+      await wait(Math.min(backoffMs(failures.length, error.retryAfterMs, longestAskedMs), leftMs), signal);
     }
   }
+}
+
+/** Node's timer throws an `AbortError` of its own, but the caller needs the signal's reason. */
+async function wait(ms: number, signal: AbortSignal | undefined): Promise<void> {
+  await sleep(ms, undefined, { signal }).catch(() => signal?.throwIfAborted());
 }

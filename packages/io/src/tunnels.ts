@@ -11,14 +11,14 @@ export interface Tunnel {
 
 /** Routes through the proxy that `HTTPS_PROXY`, `HTTP_PROXY` and `NO_PROXY` name for a URL. */
 export class Tunnels {
-  readonly #byOrigin = new Map<string, Promise<Tunnel>>();
+  readonly #byOrigin = new Map<string, Promise<Tunnel> | undefined>();
 
   to(url: URL): Promise<Tunnel> | undefined {
-    const proxy = getProxyForUrl(url.href);
-    if (!proxy) return undefined;
-    const tunnel = this.#byOrigin.get(url.origin) ?? this.#open(url, proxy);
-    this.#byOrigin.set(url.origin, tunnel);
-    return tunnel;
+    if (!this.#byOrigin.has(url.origin)) {
+      const proxy = getProxyForUrl(url.href);
+      this.#byOrigin.set(url.origin, proxy ? this.#open(url, proxy) : undefined);
+    }
+    return this.#byOrigin.get(url.origin);
   }
 
   async #open({ hostname, origin }: URL, proxy: string): Promise<Tunnel> {

@@ -34,7 +34,9 @@ async function fetchToken({ parameters }: Challenge, login: Login): Promise<stri
   const service = parameters.get('service');
   if (service !== undefined) query.set('service', service);
 
-  const response = await login.http.request(...tokenRequest(new URL(realm), query, login.credential));
+  const [url, request] = tokenRequest(new URL(realm), query, login.credential);
+  // Several pulls may wait for one token, so the request has a deadline of its own.
+  const response = await login.http.request(url, { ...request, signal: AbortSignal.timeout(2 * login.http.timeoutMs) });
   if (response.status !== 200) {
     response.discard();
     // A stale login must not hide a public package.

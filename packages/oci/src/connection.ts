@@ -1,5 +1,7 @@
-import { messageOf, Problem } from '@evidence-ingest/evidence';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Problem } from '@evidence-ingest/evidence';
 import {
+  NoTlsError,
   RedirectError,
   retry,
   TransientError,
@@ -10,100 +12,88 @@ import {
 import { answerChallenge } from './auth.ts';
 import type { Credential } from './credentials.ts';
 
-/** So many requests in a row that ran out of retries mean that waiting for more is no use. */
-const FAILURES_THAT_MEAN_DOWN = 3;
+/** A pull starts with two requests. They find out whether a token is needed, and later ones wait briefly to share it. */
+const FIRST_REQUESTS = 2;
+const WAIT_FOR_FIRST_MS = 1000;
 
-/** What the repositories of one registry share. */
-export interface RegistryState {
+/** Long enough for a registry to restart. Each request waits this long by itself, whatever became of the others. */
+const PATIENCE_MS = 8000;
+
+export interface Endpoint {
   readonly http: Http;
   readonly origin: URL;
+  readonly repository: string;
   readonly credential: () => Promise<Credential | undefined>;
-  challenge?: string;
-  /** The requests that ran out of attempts since the last answer. */
-  failures: TransientError[];
 }
 
-/** Lets one caller go first and learn something, so that the others need not each find it out. */
-export class Scout {
-  #first?: Promise<unknown>;
-
-  async run<T>(operation: () => Promise<T>): Promise<T> {
-    if (this.#first) return this.#first.then(operation);
-    const result = operation();
-    this.#first = result.catch(() => undefined);
-    return result;
-  }
-}
-
-/** Authenticated, retried requests to one repository. */
+/**
+ * Authenticated, retried requests to one repository. The token is all that requests share: no failure is remembered,
+ * so what happened to one bundle never changes how another is fetched.
+ */
 export class Connection {
   readonly base: URL;
-  readonly #registry: RegistryState;
+  readonly #endpoint: Endpoint;
   readonly #scope: string;
-  readonly #scout = new Scout();
+  #started = 0;
+  #firstAnswer?: Promise<unknown>;
   #authorization?: Promise<string | undefined>;
 
-  constructor(registry: RegistryState, repository: string, actions: 'pull' | 'pull,push') {
-    this.base = new URL(`/v2/${repository}/`, registry.origin);
-    this.#registry = registry;
-    this.#scope = `repository:${repository}:${actions}`;
+  constructor(endpoint: Endpoint, actions: 'pull' | 'pull,push') {
+    this.base = new URL(`/v2/${endpoint.repository}/`, endpoint.origin);
+    this.#endpoint = endpoint;
+    this.#scope = `repository:${endpoint.repository}:${actions}`;
   }
 
-  /** `request` is made anew, and `handle` called anew, for each attempt. `handle` need not read the body. */
+  /** `request` and `handle` are called again for each attempt. `handle` need not read the body. */
   async exchange<T>(
     target: string,
     request: () => HttpRequest,
     handle: (response: HttpResponse) => Promise<T> | T,
+    signal?: AbortSignal,
   ): Promise<T> {
-    const registry = this.#registry;
+    const attempt = async (): Promise<T> => {
+      const answer = this.#authenticated(new URL(target, this.base), () => ({ ...request(), signal }));
+      this.#firstAnswer ??= Promise.race([
+        answer.catch(() => undefined),
+        sleep(WAIT_FOR_FIRST_MS, undefined, { ref: false }),
+      ]);
+      const response = await answer.catch(refuseNoTls);
+      try {
+        return await handle(response);
+      } finally {
+        response.discard();
+      }
+    };
     try {
-      return await retry(
-        async () => {
-          const response = await this.#scout.run(() => this.#authenticated(new URL(target, this.base), request));
-          registry.failures = [];
-          try {
-            return await handle(response);
-          } finally {
-            response.discard();
-          }
-        },
-        () => registry.failures.length < FAILURES_THAT_MEAN_DOWN,
-      );
+      return await retry(attempt, { signal, patienceMs: PATIENCE_MS });
     } catch (error) {
-      if (error instanceof TransientError) registry.failures.push(error);
-      else if (!(error instanceof RedirectError)) throw error;
-      throw new Problem('registry_unavailable', `expected an answer from the registry, but ${messageOf(error)}`);
+      if (!(error instanceof TransientError || error instanceof RedirectError)) throw error;
+      signal?.throwIfAborted();
+      throw new Problem('registry_unavailable', `expected an answer from the registry, but ${error.message}`);
     }
   }
 
   async #authenticated(url: URL, request: () => HttpRequest): Promise<HttpResponse> {
-    const { http, origin, challenge, failures } = this.#registry;
-    // One that answers with errors is still asked, once, since the fault may be in a part of it. A silent one is not.
-    const silence = failures.filter(({ status }) => status === undefined)[FAILURES_THAT_MEAN_DOWN - 1];
-    if (silence)
-      throw new Problem('registry_unavailable', `expected an answer from the registry, but ${silence.message}`);
+    const { http, origin } = this.#endpoint;
     const send = (authorization: string | undefined): Promise<HttpResponse> => {
       const { headers, ...rest } = request();
-      return http.request(url, {
-        ...rest,
-        headers: { ...headers, ...(authorization && url.origin === origin.origin && { authorization }) },
-      });
+      const login = authorization && url.origin === origin.origin && { authorization };
+      return http.request(url, { ...rest, headers: { ...headers, ...login } });
     };
 
-    if (challenge !== undefined && !this.#authorization) this.#logIn(challenge);
+    if (++this.#started > FIRST_REQUESTS) await this.#firstAnswer;
     const used = this.#authorization;
     const response = await send(await used);
-    const demanded = response.headers['www-authenticate'];
+    const challenge = response.headers['www-authenticate'];
     // Only the registry itself may ask for credentials, never a host that it redirected to.
-    if (response.status !== 401 || demanded === undefined || response.url.origin !== origin.origin) return response;
+    if (response.status !== 401 || challenge === undefined || response.url.origin !== origin.origin) return response;
     response.discard();
-    this.#registry.challenge = demanded;
-    if (this.#authorization === used || !this.#authorization) this.#logIn(demanded);
+    if (this.#authorization === used || !this.#authorization) this.#logIn(challenge);
     return send(await this.#authorization);
   }
 
   #logIn(challenge: string): void {
-    const { http, origin, credential } = this.#registry;
+    const { http, origin, credential } = this.#endpoint;
     const pending = credential().then((found) =>
       answerChallenge(challenge, { http, origin, scope: this.#scope, credential: found }),
     );
@@ -112,6 +102,13 @@ export class Connection {
       if (this.#authorization === pending) this.#authorization = undefined;
     });
   }
+}
+
+/** No retry would change this answer. */
+function refuseNoTls(error: unknown): never {
+  if (!(error instanceof NoTlsError)) throw error;
+  const remedy = 'If this registry is meant to have no TLS, set plain-http.';
+  throw new Problem('registry_unavailable', `expected HTTPS, but ${error.message}`, { remedy });
 }
 
 /** The problem that a status other than the expected one stands for. */

@@ -1,9 +1,10 @@
 import path from 'node:path';
 import { decodeText, isRecord, LIMITS, parseJsonLoosely, Problem, stringAt, valueAt } from '@evidence-ingest/evidence';
-import { lstat, outputOf, readFile, type Host } from '@evidence-ingest/io';
+import { lstat, readFile, runProgram, type Host } from '@evidence-ingest/io';
+import type { Reference } from './reference.ts';
 
 export type Credential = { readonly basic: string } | { readonly identityToken: string };
-export type CredentialSource = (registry: string) => Promise<Credential | undefined>;
+export type CredentialSource = (reference: Reference) => Promise<Credential | undefined>;
 
 export type SecretsHost = Pick<Host, 'env' | 'mask'>;
 
@@ -18,15 +19,28 @@ function hostOf(key: string): string {
   return host.replace(/^(index|registry-1)\.docker\.io$/, 'docker.io');
 }
 
-function entryFor(table: unknown, registry: string): unknown {
-  return isRecord(table) ? Object.entries(table).find(([key]) => hostOf(key) === registry)?.[1] : undefined;
+/**
+ * The entries that apply to a repository, most specific key first: the longest path that it lies under, then the bare
+ * host, then a URL such as `https://host/v1/`.
+ */
+function entriesFor(table: unknown, registry: string, repository: string): unknown[] {
+  const specificity = (key: string): number => {
+    const [, scheme, path = ''] = /^(\w+:\/\/)?[^/]*\/?(.*?)\/*$/.exec(key.toLowerCase()) ?? [];
+    if (path !== '' && `${repository}/`.startsWith(`${path}/`)) return 2 + path.length;
+    if (scheme || /^v[12]$/.test(path)) return 1;
+    return path === '' ? 2 : 0;
+  };
+  return Object.entries(isRecord(table) ? table : {})
+    .filter(([key]) => hostOf(key) === registry && specificity(key) > 0)
+    .sort(([a], [b]) => specificity(b) - specificity(a))
+    .map(([, entry]) => entry);
 }
 
 const basic = (userAndPassword: string): Credential => ({ basic: Buffer.from(userAndPassword).toString('base64') });
 
 async function askHelper(helper: string, registry: string, { env }: SecretsHost): Promise<Credential | undefined> {
   if (!/^[\w.-]+$/.test(helper)) return undefined;
-  const output = await outputOf(
+  const { stdout: output } = await runProgram(
     `docker-credential-${helper}`,
     ['get'],
     env,
@@ -38,7 +52,11 @@ async function askHelper(helper: string, registry: string, { env }: SecretsHost)
   return username === '<token>' ? { identityToken: secret } : basic(`${username ?? ''}:${secret}`);
 }
 
-async function fromDockerConfig(registry: string, host: SecretsHost): Promise<Credential | undefined> {
+async function fromDockerConfig(
+  registry: string,
+  repository: string,
+  host: SecretsHost,
+): Promise<Credential | undefined> {
   const home = host.env['HOME'] ?? host.env['USERPROFILE'];
   const directory = host.env['DOCKER_CONFIG'] || (home && path.join(home, '.docker'));
   const file = directory && path.join(directory, 'config.json');
@@ -48,10 +66,14 @@ async function fromDockerConfig(registry: string, host: SecretsHost): Promise<Cr
   const config = text.trim() === '' ? {} : parseJsonLoosely(Buffer.from(text));
   if (config === undefined) throw new Problem('input_invalid', `${file}: expected JSON`);
 
-  const helper = entryFor(valueAt(config, 'credHelpers'), registry) ?? valueAt(config, 'credsStore');
+  const helper =
+    entriesFor(valueAt(config, 'credHelpers'), registry, repository).find(Boolean) ?? valueAt(config, 'credsStore');
   const helped = typeof helper === 'string' ? await askHelper(helper, registry, host) : undefined;
-  if (helped) return helped;
-  const entry = entryFor(valueAt(config, 'auths'), registry);
+  return helped ?? entriesFor(valueAt(config, 'auths'), registry, repository).map(loginIn).find(Boolean);
+}
+
+/** Docker leaves an empty entry behind when it moves a login to a helper. */
+function loginIn(entry: unknown): Credential | undefined {
   const [identityToken, auth, username] = ['identitytoken', 'auth', 'username'].map((key) => stringAt(entry, key));
   if (identityToken !== undefined) return { identityToken };
   if (auth !== undefined) return basic(Buffer.from(auth, 'base64').toString());
@@ -78,10 +100,10 @@ export function credentialSource(
   // An Enterprise Server's token means nothing to ghcr.io.
   const onGitHubCom = (host.env['GITHUB_SERVER_URL'] ?? 'https://github.com') === 'https://github.com';
   const forGhcr = githubToken !== undefined && onGitHubCom ? basic(`x-access-token:${githubToken}`) : undefined;
-  return async (registry) => {
+  return async ({ registry, repository }) => {
     const name = hostOf(registry);
     const credential =
-      given.get(name) ?? (await fromDockerConfig(name, host)) ?? (name === 'ghcr.io' ? forGhcr : undefined);
+      given.get(name) ?? (await fromDockerConfig(name, repository, host)) ?? (name === 'ghcr.io' ? forGhcr : undefined);
     if (credential) host.mask('basic' in credential ? credential.basic : credential.identityToken);
     return credential;
   };

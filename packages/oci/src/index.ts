@@ -5,4 +5,5 @@ export * from './push.ts';
 export * from './reference.ts';
 export * from './registries.ts';
 export * from './store.ts';
+export type { Pull } from './referrers.ts';
 export type { Connection } from './connection.ts';

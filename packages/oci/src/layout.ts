@@ -1,5 +1,4 @@
 import path from 'node:path';
-import { randomUUID } from 'node:crypto';
 import {
   byteOrder,
   conform,
@@ -16,11 +15,8 @@ import {
   lstat,
   moveInto,
   readFile,
-  remove,
   replaceFile,
   walk,
-  writeChunks,
-  type AnyChunks,
   type Chunks,
 } from '@evidence-ingest/io';
 import { indexOf } from './manifests.ts';
@@ -78,21 +74,9 @@ export class Layout {
     return [...found].sort(([a], [b]) => byteOrder(a, b)).map(([, descriptor]) => descriptor);
   }
 
-  /** Stores bytes under the digest that they turn out to have. They pass through `scratch`, on the same file system. */
-  async put(chunks: AnyChunks, scratch: string): Promise<Pick<Descriptor, 'digest' | 'size'>> {
-    const temporary = path.join(scratch, randomUUID());
-    try {
-      const { sha256, size } = await writeChunks(temporary, chunks);
-      moveInto(temporary, this.#blobPath(sha256));
-      return { digest: `sha256:${sha256}`, size };
-    } finally {
-      remove(temporary);
-    }
-  }
-
-  /** Takes a blob from another layout on the same file system. */
-  adopt(from: Layout, digest: string): void {
-    if (from.has(digest)) moveInto(from.#blobPath(digest), this.#blobPath(digest));
+  /** Moves a file on the same file system into the layout. The caller has checked its digest. */
+  adopt(file: string, digest: string): void {
+    moveInto(file, this.#blobPath(digest));
   }
 
   /** Lists manifests whose blobs are in place. False if exactly these were listed already. */

@@ -10,7 +10,8 @@ export function blobOf(mediaType: string, bytes: Buffer): Blob {
   return { descriptor: { mediaType, digest: digestOf(bytes), size: bytes.length }, bytes };
 }
 
-export const emptyConfig = (): Blob => blobOf(MEDIA_TYPES.empty, Buffer.from('{}'));
+let empty: Blob | undefined;
+export const emptyConfig = (): Blob => (empty ??= blobOf(MEDIA_TYPES.empty, Buffer.from('{}')));
 
 function manifestOf(artifactType: string, layer: Descriptor, subject?: Descriptor): Blob {
   const manifest = {

@@ -1,4 +1,4 @@
-import { Problem, valueAt, type Descriptor } from '@evidence-ingest/evidence';
+import { mismatch, Problem, valueAt, type Descriptor } from '@evidence-ingest/evidence';
 import type { HttpRequest, HttpResponse } from '@evidence-ingest/io';
 import { refusal, type Connection } from './connection.ts';
 import { indexOf, type Blob } from './manifests.ts';
@@ -19,7 +19,10 @@ export async function pushBlob(
   const { headers, url } = await connection.exchange('blobs/uploads/', start, (response) =>
     expectStatus(response, 202, 'an upload'),
   );
-  const target = new URL(headers.location ?? '', url);
+  const { location } = headers;
+  if (!location || !URL.canParse(location, url.href))
+    throw mismatch('registry_unavailable', `upload address from ${url.host}`, 'a URL', location);
+  const target = new URL(location, url);
   if (![url.protocol, 'https:'].includes(target.protocol))
     throw new Problem('registry_unavailable', `${url.host} named an insecure upload address`);
   target.searchParams.set('digest', digest);

@@ -8,8 +8,8 @@ import {
   valueAt,
   type Descriptor,
 } from '@evidence-ingest/evidence';
-import { collect, type HttpResponse } from '@evidence-ingest/io';
-import { refusal, Scout, type Connection } from './connection.ts';
+import { collect, collectVia, type HttpResponse } from '@evidence-ingest/io';
+import { refusal, type Connection } from './connection.ts';
 import { nextLink } from './headers.ts';
 import { isSignatureType, MEDIA_TYPES } from './media-types.ts';
 
@@ -25,44 +25,51 @@ function maybeSignature({ artifactType }: Descriptor): boolean {
 }
 
 /** Entry by entry, so that one that we cannot read, such as another tool's with a sha512 digest, hides no other. */
-function signaturesAmong(entries: readonly unknown[]): Descriptor[] {
+function signaturesAmong(entries: readonly unknown[]): string[] {
   const indexes = entries.map((entry): unknown => ({ manifests: [entry] }));
-  return indexes.flatMap((index) => (validators.ociIndex(index) ? (index.manifests ?? []) : [])).filter(maybeSignature);
+  const readable = indexes.flatMap((index) => (validators.ociIndex(index) ? (index.manifests ?? []) : []));
+  return readable.filter(maybeSignature).map(({ digest }) => digest);
 }
 
-/** Nothing when the answer is no index: an error page, HTML, or (from GitLab) the subject itself. */
-async function readIndex(response: HttpResponse): Promise<readonly unknown[] | undefined> {
-  if (response.status !== 200) return undefined;
-  const index = parseJsonLoosely(await collect(response.body, LIMITS.ociManifest, 'referrers index'));
-  return valueAt(index, 'manifests') === undefined ? undefined : listAt(index, 'manifests');
+/** What belongs to the pull of one bundle. */
+export interface Pull {
+  readonly signal: AbortSignal;
+  /** A directory for responses that are too large to wait in memory. */
+  readonly scratch: string;
 }
 
 /** Finds an artifact's referrers, by the API or by the fallback tag. */
 export class ReferrerListing {
   readonly #connection: Connection;
-  readonly #scout = new Scout();
-  #apiRefused = false;
+  readonly #pull: Pull | undefined;
+  #listed = 0;
 
-  constructor(connection: Connection) {
+  constructor(connection: Connection, pull?: Pull) {
     this.#connection = connection;
+    this.#pull = pull;
   }
 
-  async signatures(digest: string): Promise<Descriptor[]> {
-    const fromApi = await this.#scout.run(async () =>
-      this.#apiRefused ? undefined : ((await this.#viaApi(digest)) ?? []),
-    );
-    // An empty list proves nothing: some registries without the API answer with one.
-    if (fromApi?.length) return fromApi;
-    const fromTag = signaturesAmong(await this.viaTag(digest));
-    if (fromTag.length > 0 || fromApi) return fromTag;
-    // The earlier refusal may have been about that artifact, not about the API.
-    return (await this.#viaApi(digest)) ?? [];
+  /** The API is asked for every artifact, since a refusal may be about one artifact and not about the registry. */
+  async signatures(digest: string): Promise<string[]> {
+    const fromApi = await this.#viaApi(digest);
+    // Some registries without the API answer with an empty list, so the tag is read then too.
+    return fromApi?.length ? fromApi : signaturesAmong(await this.viaTag(digest));
+  }
+
+  /** Returns nothing if the answer is no index: an error page, HTML, or (from GitLab) the subject itself. */
+  async #readIndex({ status, body }: HttpResponse): Promise<readonly unknown[] | undefined> {
+    if (status !== 200) return undefined;
+    const args = [body, LIMITS.ociManifest, 'referrers index'] as const;
+    const index = parseJsonLoosely(await (this.#pull ? collectVia(this.#pull.scratch, ...args) : collect(...args)));
+    const entries = valueAt(index, 'manifests') === undefined ? undefined : listAt(index, 'manifests');
+    enforce(LIMITS.referrers, (this.#listed += entries?.length ?? 0), 'referrers index');
+    return entries;
   }
 
   /** Nothing when the registry has no referrers API. */
-  async #viaApi(digest: string): Promise<Descriptor[] | undefined> {
+  async #viaApi(digest: string): Promise<string[] | undefined> {
     const { base } = this.#connection;
-    const found: Descriptor[] = [];
+    const found: string[] = [];
     const seen = new Set<string>();
     for (let page: URL | undefined = new URL(`referrers/${digest}`, base); page;) {
       const broken = (how: string): Problem =>
@@ -75,15 +82,15 @@ export class ReferrerListing {
         page.href,
         askForIndex,
         async (response) => ({
-          listed: await readIndex(response),
+          listed: await this.#readIndex(response),
           next: nextLink(String(response.headers['link'] ?? ''), response.url),
         }),
+        this.#pull?.signal,
       );
       if (!answer.listed && seen.size > 1) throw broken(`did not serve page ${seen.size}`);
-      this.#apiRefused = !answer.listed;
       if (!answer.listed) return undefined;
       found.push(...signaturesAmong(answer.listed));
-      enforce(LIMITS.candidates, new Set(found.map((referrer) => referrer.digest)).size, `referrers of ${digest}`);
+      enforce(LIMITS.candidates, new Set(found).size, `referrers of ${digest}`);
       page = answer.next;
     }
     return found;
@@ -91,9 +98,14 @@ export class ReferrerListing {
 
   /** Everything in the index under the fallback tag, signature or not. */
   viaTag(digest: string): Promise<readonly unknown[]> {
-    return this.#connection.exchange(`manifests/${fallbackTag(digest)}`, askForIndex, async (response) => {
-      if (response.status === 401 || response.status === 403) throw refusal(response, `the signatures of ${digest}`);
-      return (await readIndex(response)) ?? [];
-    });
+    return this.#connection.exchange(
+      `manifests/${fallbackTag(digest)}`,
+      askForIndex,
+      async (response) => {
+        if (response.status === 401 || response.status === 403) throw refusal(response, `the signatures of ${digest}`);
+        return (await this.#readIndex(response)) ?? [];
+      },
+      this.#pull?.signal,
+    );
   }
 }

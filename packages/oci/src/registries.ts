@@ -1,7 +1,8 @@
 import type { Http } from '@evidence-ingest/io';
-import { Connection, type RegistryState } from './connection.ts';
+import { Connection } from './connection.ts';
 import { credentialSource, type Credential, type CredentialSource, type SecretsHost } from './credentials.ts';
 import { repositoryName, type Reference } from './reference.ts';
+import type { Pull } from './referrers.ts';
 import { Repository } from './repository.ts';
 
 /** Where a reference's requests go. Docker Hub is named one way and served another. */
@@ -22,13 +23,12 @@ export interface RegistryAccess {
   readonly plainHttp?: boolean;
 }
 
-/** Hands out repositories, so that a batch logs in, probes and gives up once instead of once for each bundle. */
+/** Keeps one connection for each repository, so that a batch logs in to it once. */
 export class Registries {
   readonly #http: Http;
   readonly #credentials: CredentialSource;
   readonly #plainHttp: boolean;
-  readonly #states = new Map<string, RegistryState>();
-  readonly #repositories = new Map<string, Repository>();
+  readonly #connections = new Map<string, Connection>();
 
   constructor(http: Http, { registryAuth = [], githubToken, plainHttp = false }: RegistryAccess, host: SecretsHost) {
     this.#http = http;
@@ -37,19 +37,16 @@ export class Registries {
     this.#plainHttp = plainHttp;
   }
 
-  repository(reference: Reference): Repository {
+  repository(reference: Reference, pull: Pull): Repository {
     const name = repositoryName(reference);
-    const repository = this.#repositories.get(name) ?? new Repository(this.connect(reference, 'pull'));
-    this.#repositories.set(name, repository);
-    return repository;
+    const connection = this.#connections.get(name) ?? this.connect(reference, 'pull');
+    this.#connections.set(name, connection);
+    return new Repository(connection, pull);
   }
 
   connect(reference: Reference, actions: 'pull' | 'pull,push'): Connection {
-    const { origin, repository } = endpointOf(reference, this.#plainHttp);
     let found: Promise<Credential | undefined> | undefined;
-    const credential = (): Promise<Credential | undefined> => (found ??= this.#credentials(reference.registry));
-    const state = this.#states.get(reference.registry) ?? { http: this.#http, origin, credential, failures: [] };
-    this.#states.set(reference.registry, state);
-    return new Connection(state, repository, actions);
+    const credential = (): Promise<Credential | undefined> => (found ??= this.#credentials(reference));
+    return new Connection({ http: this.#http, ...endpointOf(reference, this.#plainHttp), credential }, actions);
   }
 }

@@ -1,21 +1,21 @@
 import { digestOf, LIMITS, type Descriptor } from '@evidence-ingest/evidence';
-import { collect, type Chunks, type HttpRequest } from '@evidence-ingest/io';
+import { collectVia, type Chunks, type HttpRequest } from '@evidence-ingest/io';
 import { refusal, type Connection } from './connection.ts';
 import { MEDIA_TYPES } from './media-types.ts';
-import { ReferrerListing } from './referrers.ts';
+import { ReferrerListing, type Pull } from './referrers.ts';
 import { checkedBytes, consumeChecked, type ContentStore, type Referrer } from './store.ts';
 
 // Some registries answer 404 unless the type is asked for by name.
 const askForManifest = (): HttpRequest => ({ headers: { accept: `${MEDIA_TYPES.manifest}, ${MEDIA_TYPES.index}` } });
 
-/** Reads from one repository of a registry. */
+/** Reads one bundle from a repository. */
 export class Repository implements ContentStore {
   readonly #connection: Connection;
-  readonly #listing: ReferrerListing;
+  readonly #pull: Pull;
 
-  constructor(connection: Connection) {
+  constructor(connection: Connection, pull: Pull) {
     this.#connection = connection;
-    this.#listing = new ReferrerListing(connection);
+    this.#pull = pull;
   }
 
   async resolveTag(tag: string): Promise<string> {
@@ -34,17 +34,25 @@ export class Repository implements ContentStore {
         if (response.status !== 200) throw refusal(response, `the blob ${descriptor.digest}`);
         return consumeChecked(response.body, descriptor, consume);
       },
+      this.#pull.signal,
     );
   }
 
   async referrers(digest: string): Promise<Referrer[]> {
-    return (await this.#listing.signatures(digest)).map((referrer) => ({ digest: referrer.digest }));
+    return (await new ReferrerListing(this.#connection, this.#pull).signatures(digest)).map((referrer) => ({
+      digest: referrer,
+    }));
   }
 
   #fetchManifest(tagOrDigest: string): Promise<Buffer> {
-    return this.#connection.exchange(`manifests/${tagOrDigest}`, askForManifest, (response) => {
-      if (response.status !== 200) throw refusal(response, `the manifest ${tagOrDigest}`);
-      return collect(response.body, LIMITS.ociManifest, `OCI manifest ${tagOrDigest}`);
-    });
+    return this.#connection.exchange(
+      `manifests/${tagOrDigest}`,
+      askForManifest,
+      (response) => {
+        if (response.status !== 200) throw refusal(response, `the manifest ${tagOrDigest}`);
+        return collectVia(this.#pull.scratch, response.body, LIMITS.ociManifest, `OCI manifest ${tagOrDigest}`);
+      },
+      this.#pull.signal,
+    );
   }
 }

@@ -2,16 +2,13 @@ import { createHash } from 'node:crypto';
 import {
   conform,
   digestOf,
-  enforce,
   mismatch,
   parseJson,
-  Problem,
   validators,
   type Descriptor,
-  type Limit,
   type OciManifest,
 } from '@evidence-ingest/evidence';
-import { collect, type AnyChunks, type Chunks } from '@evidence-ingest/io';
+import { type AnyChunks, type Chunks } from '@evidence-ingest/io';
 
 export interface Referrer {
   readonly digest: string;
@@ -34,7 +31,11 @@ export function checkedBytes(bytes: Buffer, digest: string): Buffer {
   return bytes;
 }
 
-async function* checkedChunks(chunks: AnyChunks, { digest, size }: Descriptor): AsyncGenerator<Buffer> {
+async function* checkedChunks(
+  chunks: AnyChunks,
+  { digest, size }: Descriptor,
+  state: { checked: boolean },
+): AsyncGenerator<Buffer> {
   const hash = createHash('sha256');
   let received = 0;
   for await (const chunk of chunks) {
@@ -46,42 +47,21 @@ async function* checkedChunks(chunks: AnyChunks, { digest, size }: Descriptor): 
     throw mismatch('digest_mismatch', `size of blob ${digest}`, size, received > size ? 'more' : received);
   const actual = `sha256:${hash.digest('hex')}`;
   if (actual !== digest) throw mismatch('digest_mismatch', 'digest of the blob served', digest, actual);
+  state.checked = true;
 }
 
-/** Checks size, digest and trailing bytes together, however much of the blob `consume` chose to read. */
+/** Checks size, digest and trailing bytes together. `consume` must read to the end, or its result is refused. */
 export async function consumeChecked<T>(
   chunks: AnyChunks,
   descriptor: Descriptor,
   consume: (chunks: Chunks) => Promise<T>,
 ): Promise<T> {
-  const checked = checkedChunks(chunks, descriptor);
-  // Remembered, since a consumer that reads ahead may drop the one rejection that a generator gives.
-  let last: Promise<IteratorResult<Buffer>> = Promise.resolve({ done: false, value: Buffer.alloc(0) });
-  const next = (): Promise<IteratorResult<Buffer>> => (last = last.then(() => checked.next()));
-  const readToEnd = async (): Promise<void> => {
-    while (!(await next()).done);
-  };
-  try {
-    const result = await consume({ [Symbol.asyncIterator]: () => ({ next }) });
-    await readToEnd();
-    return result;
-  } catch (error) {
-    // Wrong bytes usually fail to unpack before their end. The wrong digest is the truer reason.
-    if (error instanceof Problem && error.code === 'archive_unsafe') await readToEnd();
-    throw error;
-  } finally {
-    await checked.return(undefined);
-  }
+  const state = { checked: false };
+  const result = await consume(checkedChunks(chunks, descriptor, state));
+  if (!state.checked) throw new Error(`the blob ${descriptor.digest} was not read to its end`);
+  return result;
 }
 
-export async function readManifest(store: ContentStore, digest: string): Promise<OciManifest> {
-  return conform(
-    parseJson(await store.manifest(digest), `OCI manifest ${digest}`, 'bundle_not_found'),
-    validators.ociManifest,
-  );
-}
-
-export async function readBlob(store: ContentStore, descriptor: Descriptor, limit: Limit): Promise<Buffer> {
-  enforce(limit, descriptor.size, `blob ${descriptor.digest}`);
-  return store.blob(descriptor, (chunks) => collect(chunks, limit, `blob ${descriptor.digest}`));
+export function parseManifest(bytes: Buffer, digest: string): OciManifest {
+  return conform(parseJson(bytes, `OCI manifest ${digest}`, 'bundle_not_found'), validators.ociManifest);
 }

@@ -1,3 +1,4 @@
+export { NETWORK_OPTIONS } from './network.ts';
 export * from './option.ts';
 export * from './pack.ts';
 export * from './publish.ts';

@@ -2,7 +2,7 @@ export const VERIFY_OUTPUTS = {
   produced: '`true` if a run was written.',
   'valid-count': 'How many inputs are valid, with or without failed tests.',
   'invalid-count': 'How many inputs are invalid.',
-  'incomplete-count': 'How many inputs could not be judged, and are worth a retry.',
+  'incomplete-count': 'How many inputs could not be verified, and are worth a retry.',
   'tree-digest': 'The digest of `results/` and `bundles/`, for the publish action. Empty if nothing was produced.',
   'artifact-id': 'The id of the uploaded artifact. Empty if none was uploaded.',
   'output-dir': 'The directory that holds the output.',

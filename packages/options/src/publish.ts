@@ -1,5 +1,5 @@
 import { DIGEST } from '@evidence-ingest/evidence';
-import { choice, count, flag, matching, text, url, type Values } from './option.ts';
+import { choice, count, duration, flag, matching, text, url, type Values } from './option.ts';
 import { NETWORK_OPTIONS } from './network.ts';
 
 export const PUBLISH_OPTIONS = {
@@ -8,7 +8,9 @@ export const PUBLISH_OPTIONS = {
     'sha256:<hex>',
     "The verify step's `tree-digest`. Required with `artifact-id`; checked whenever given.",
   ),
-  destination: text('`gs://bucket/results` or `file:///dir`. Receives the contents of `results/`.'),
+  destination: text(
+    '`gs://bucket/results`, or a directory as `./dir`, `/dir` or `file:///dir`. Receives the contents of `results/`.',
+  ),
   'bundles-destination': text('Receives `bundles/`, the archive that `keep-bundles` wrote.'),
   'workload-identity-provider': text(
     '`projects/N/locations/global/workloadIdentityPools/POOL/providers/PROVIDER`. Without it, Application Default Credentials.',
@@ -18,17 +20,18 @@ export const PUBLISH_OPTIONS = {
     'an e-mail address',
     'A service account for the federated identity to impersonate.',
   ),
-  'project-id': text('The Google Cloud project. Uploads do not need one.'),
+  'project-id': text('The project to bill for a Requester Pays bucket. Other buckets need none.'),
   'on-conflict': choice(
     ['fail', 'skip', 'replace'],
     '`fail`, `skip` or `replace`, when a run exists with other content.',
   ),
-  'dry-run': flag('Print the plan and write nothing.'),
+  'dry-run': flag('Print the plan and check the permissions that it needs, but write nothing.'),
   concurrency: count(32, 'How many runs are uploaded at once.'),
   'api-endpoint': url('Another storage endpoint. An `http://` one is an emulator and is sent no credentials.'),
   'sts-endpoint': url('Another `https://` Security Token Service endpoint, such as a regional or private one.'),
   'iam-endpoint': url('Another `https://` IAM Credentials endpoint.'),
   ...NETWORK_OPTIONS,
+  'retry-for': duration('How long to retry a storage or token request that keeps failing. 1m unless given.'),
 };
 
 export const PUBLISH_ACTION_OPTIONS = {

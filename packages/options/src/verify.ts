@@ -1,4 +1,4 @@
-import { compilePattern, orRefuse, SEGMENT, type Pattern } from '@evidence-ingest/evidence';
+import { compilePattern, expandRunId, orRefuse, SEGMENT, type Pattern } from '@evidence-ingest/evidence';
 import { NETWORK_OPTIONS, REGISTRY_OPTIONS } from './network.ts';
 import {
   choice,
@@ -7,7 +7,6 @@ import {
   flag,
   instant,
   list,
-  matching,
   optional,
   text,
   textOr,
@@ -36,31 +35,44 @@ export const TUF_OPTIONS = {
   'tuf-mirror': url("The TUF repository to refresh from, instead of Sigstore's."),
   'tuf-root': text("The mirror's initial `root.json`, if it does not carry Sigstore's metadata."),
   'tuf-cache': text("Where TUF metadata is kept between runs. The user's cache directory unless given."),
-  ...NETWORK_OPTIONS,
 };
 
-/** How one bundle is fetched and judged. */
-export const POLICY_OPTIONS = {
+const SIGNER_OPTIONS = {
   'evidence-root': textOr('recipes/evidence', 'The directory of committed pointers.'),
   allowlist: text('The allowlist file. `allowlist.yaml` in the evidence root unless given.'),
-  'trusted-registry': list('Registry or repository prefixes, such as `ghcr.io/acme`. Needed for any pull.'),
   'expected-issuer': text("Pins the OIDC issuer, on top of a pointer's claim."),
   'expected-identity': text('Pins the identity, exactly.'),
   'expected-identity-regexp': pattern('Pins the identity with an RE2 pattern, which must match all of it.'),
+  'expected-source-repository': text(
+    'Pins the repository that ran the signing workflow, such as `https://github.com/acme/lab`.',
+  ),
+  'expected-source-ref': text('Pins the ref that the signing workflow ran for, such as `refs/heads/main`.'),
+  'allow-delegated-signer': flag(
+    "Count an allowlisted reusable workflow even when another owner's repository called it. Warns.",
+  ),
   key: list(
     'PEM public keys, as files or inline; the CLI also takes KMS URIs. Only these keys are then accepted.',
     /,|\n(?![^-]*-----END)/,
   ),
   'insecure-ignore-tlog': flag('Accept a signature by `key` that is in no transparency log. Warns.'),
   'required-signatures': count(1, 'How many distinct accepted signers a bundle needs.'),
+};
+
+const TRUST_OPTIONS = {
   'trust-root': text('A `trusted_root.json`, added to the built-in public-good root.'),
   'no-public-good': flag('Leave the public-good root out.'),
   'refresh-trust-root': flag('Update the public-good root through TUF first.'),
   ...TUF_OPTIONS,
   'rekor-url': url('A Rekor v1 log in which to look up the signature of a statement-only bundle.'),
+};
+
+const AGE_OPTIONS = {
   'max-age': duration('Refuse evidence signed longer ago than this, such as `30d`.'),
   'warn-age': duration('Warn of evidence signed longer ago than this.'),
   now: instant('The time to measure age at, to replay a past decision.'),
+};
+
+const DEPLOYMENT_OPTIONS = {
   'min-trust-level': choice(
     ['max', 'verified', 'attested', 'unverified'],
     'For a deployment bundle: `unverified`, `attested`, `verified`, or `max` for the highest that its contents could reach.',
@@ -72,9 +84,23 @@ export const POLICY_OPTIONS = {
   'certificate-identity-regexp': pattern(
     "Who may attest the aicr binary of a deployment bundle. aicr's release workflow unless given.",
   ),
-  ...REGISTRY_OPTIONS,
+};
+
+const PULL_OPTIONS = {
+  'trusted-registry': list('Registry or repository prefixes, such as `ghcr.io/acme`. Needed for any pull.'),
   'allow-unpinned-tag': flag('Resolve a reference that has only a tag. Warns.'),
-  concurrency: count(32, 'How many inputs are worked on at once.'),
+  concurrency: count(64, 'How many inputs are worked on at once.'),
+};
+
+/** How one bundle is fetched and verified. */
+export const POLICY_OPTIONS = {
+  ...SIGNER_OPTIONS,
+  ...TRUST_OPTIONS,
+  ...AGE_OPTIONS,
+  ...DEPLOYMENT_OPTIONS,
+  ...PULL_OPTIONS,
+  ...REGISTRY_OPTIONS,
+  ...NETWORK_OPTIONS,
 };
 
 /** Which bundles a batch takes. */
@@ -91,10 +117,10 @@ export const OUTPUT_OPTIONS = {
   'output-dir': text(
     'Gets `verify.json`, `results/` and `bundles/`. In the action, a new directory under `RUNNER_TEMP` unless given.',
   ),
-  'run-id': matching(
-    SEGMENT,
-    'letters, digits, ".", "_" and "-"',
-    'The run id, for a single bundle. Made from `attestedAt` unless given.',
+  'run-id': optional(
+    "The run id. `{digest}` in it stands for the start of the bundle's digest; without that, it serves one bundle only. Made from `attestedAt` unless given.",
+    'up to 128 letters, digits, ".", "_", "-" and {digest}',
+    (value) => (SEGMENT.test(expandRunId(value, '0'.repeat(64))) ? value : undefined),
   ),
   'keep-bundles': flag('Also keep each ingested bundle and its signature, as an OCI layout in `bundles/`.'),
 };
@@ -104,7 +130,7 @@ export const BATCH_OPTIONS = { ...INPUT_OPTIONS, ...POLICY_OPTIONS, ...OUTPUT_OP
 export const VERIFY_ACTION_OPTIONS = {
   mode: choice(
     ['auto', 'ingest', 'check'],
-    '`ingest` writes the tree; `check` only judges. `auto` is `check` on pull-request and merge-queue events.',
+    '`ingest` writes the tree; `check` only verifies. `auto` is `check` on pull-request and merge-queue events.',
   ),
   ...BATCH_OPTIONS,
   'upload-artifact': flag('Upload the output as a workflow artifact when a run was produced.', true),
@@ -125,7 +151,20 @@ export const SELECTION_OPTIONS = {
   until: instant('Take only evidence attested before this time.'),
 };
 
-export type TufOptions = Values<typeof TUF_OPTIONS>;
+/** The options that several commands share, under the headings that help and the manual give them. */
+export const OPTION_GROUPS = {
+  Inputs: INPUT_OPTIONS,
+  Selection: SELECTION_OPTIONS,
+  Output: OUTPUT_OPTIONS,
+  Signers: SIGNER_OPTIONS,
+  'Trusted roots': TRUST_OPTIONS,
+  Age: AGE_OPTIONS,
+  'Deployment bundles': DEPLOYMENT_OPTIONS,
+  Pulling: PULL_OPTIONS,
+  Registries: { ...REGISTRY_OPTIONS, ...NETWORK_OPTIONS },
+};
+
+export type TufOptions = Values<typeof TUF_OPTIONS & typeof NETWORK_OPTIONS>;
 export type PolicyOptions = Values<typeof POLICY_OPTIONS>;
 export type InputOptions = Values<typeof INPUT_OPTIONS>;
 export type BatchOptions = Values<typeof BATCH_OPTIONS>;

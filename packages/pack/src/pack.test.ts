@@ -1,39 +1,31 @@
 import path from 'node:path';
-import { buffer } from 'node:stream/consumers';
-import { createGunzip } from 'node:zlib';
 import fs from 'node:fs';
 import { attempt } from '@evidence-ingest/evidence';
-import { inspect } from '@evidence-ingest/ingest';
 import { POLICY_OPTIONS, readOptions } from '@evidence-ingest/options';
+import { Findings } from '@evidence-ingest/verify';
 import fc from 'fast-check';
-import { extract } from 'tar-stream';
 import { expect, test } from 'vitest';
 import { newKey } from '../../../test/support/authority.ts';
 import { ctrf, recipeYaml, tarball } from '../../../test/support/evidence.ts';
+import { unpack } from '../../../test/support/packing.ts';
 import { scratch, scratchFile } from '../../../test/support/scratch.ts';
 import { sourceDir } from '../../../test/support/sources.ts';
-import { canonicalRecipe } from './canonical-recipe.ts';
+import { INGEST } from '../../ingest/src/config/rules.ts';
+import { policySettings } from '../../ingest/src/config/settings.ts';
+import { compilePolicy } from '../../ingest/src/worker/policy.ts';
+import { verifyTask } from '../../ingest/src/worker/verify-task.ts';
+import { canonicalRecipe } from './recipe/canonical-recipe.ts';
 import { keySigner, pack } from './index.ts';
 
 const key = newKey();
-const flags = { key: key.publicFile, 'insecure-ignore-tlog': 'true', 'no-public-good': 'true', 'tuf-cache': scratch() };
-const host = { env: {}, workspace: scratch(), log: () => undefined, mask: () => undefined };
-const judge = async (file) =>
-  (
-    await inspect(
-      file,
-      undefined,
-      readOptions(POLICY_OPTIONS, (name) => flags[name]),
-      host,
-    )
-  ).report.results[0];
-
-async function unpack(file) {
-  const files = {};
-  for await (const entry of fs.createReadStream(file).pipe(createGunzip()).pipe(extract())) {
-    if (entry.header.type === 'file') files[entry.header.name] = await buffer(entry);
-  }
-  return files;
+const flags = { 'insecure-ignore-tlog': 'true', 'no-public-good': 'true' };
+const options = readOptions(POLICY_OPTIONS, (name) => flags[name]);
+const policy = compilePolicy(policySettings(options, INGEST, { keys: [key.publicKey] }), undefined);
+// What a worker does, without starting a thread for each of several hundred bundles.
+async function judge(file) {
+  const material = { type: 'archive', layer: { file }, signatures: [], evidenceRef: '' };
+  const task = { findings: new Findings(file).toData(), material, claim: {} };
+  return Findings.from((await verifyTask(task, { policy, onRead: () => undefined })).findings).toResult();
 }
 
 const word = fc.stringMatching(/^[A-Z0-9][a-zA-Z0-9._-]{0,8}$/).filter((text) => text !== 'NULL' && text !== 'Null');

@@ -1,23 +1,26 @@
 import path from 'node:path';
 import { inMemory, readArchive, readFiles, writeArchive, type SourceFile } from '@evidence-ingest/bundle';
 import {
+  CODES,
   FILES,
   hexOf,
   IN_TOTO_PAYLOAD,
-  messageOf,
   parseStatement,
   Problem,
   quote,
   readEvidence,
   type EvidenceStatement,
-  type Predicate,
 } from '@evidence-ingest/evidence';
 import { fileChunks, lstat, moveInto, withScratch, writeChunks } from '@evidence-ingest/io';
 import { evidenceManifest, repositoryName } from '@evidence-ingest/oci';
-import { Assessment, checkContent, checkNotPostdated, claimOf } from '@evidence-ingest/verify';
-import { push, pushTarget, type Artifact } from './push.ts';
-import { payloadFiles, readSources, type Sources } from './sources.ts';
-import { buildManifest, buildPredicate, buildStatement } from './statement.ts';
+import { Findings, checkContent, checkNotPostdated, claimOf } from '@evidence-ingest/verify';
+import { readCheckout } from './deliver/checkout.ts';
+import { deliver } from './deliver/deliver.ts';
+import { pushTarget, type Artifact } from './deliver/push.ts';
+import { signingFailure } from './sign/failure.ts';
+import { payloadFiles, readSources } from './sources/sources.ts';
+import { buildManifest, buildPredicate, buildStatement } from './statement/statement.ts';
+import { warningsFor } from './statement/warnings.ts';
 import type { PackOptions, PackResult, Signer } from './types.ts';
 
 /** Writes an archive and has the verifier's own code read it back, so that what it would refuse never leaves. */
@@ -27,9 +30,10 @@ async function writeChecked(
   statement: EvidenceStatement,
 ): Promise<Artifact['layer']> {
   const { sha256, size } = await writeChunks(file, writeArchive(files));
-  const assessment = new Assessment(file);
-  checkContent(await readArchive(fileChunks(file)), statement, assessment);
-  const [fault] = assessment.toResult().details;
+  const findings = new Findings(file);
+  checkContent(await readArchive(fileChunks(file)), statement, findings);
+  // What is only a warning to the verifier, such as a cluster that does not match, is packed.
+  const fault = findings.toResult().details.find(({ code }) => !CODES[code].warning);
   if (fault) throw new Problem(fault.code, fault.message, { remedy: fault.remedy });
   return { file, digest: `sha256:${sha256}`, size };
 }
@@ -38,25 +42,8 @@ async function sign(signer: Signer, statement: Buffer): Promise<Buffer> {
   try {
     return Buffer.from(JSON.stringify(await signer.sign(statement, IN_TOTO_PAYLOAD)));
   } catch (error) {
-    throw error instanceof Problem
-      ? error
-      : new Problem('signing_failed', `expected a signature, but: ${messageOf(error)}`);
+    throw signingFailure(error);
   }
-}
-
-function warningsFor(
-  { logs, reports }: Sources,
-  { fingerprint }: Predicate,
-  { signer, attestedAt }: PackOptions,
-): string[] {
-  return [
-    `${FILES.snapshot} ${logs.length > 0 ? 'and the logs ship' : 'ships'} as given, unredacted, and so do a test's other fields: check for anything private.`,
-    ...((attestedAt ?? reports.some(({ stoppedAt }) => stoppedAt))
-      ? []
-      : ['No report says when it stopped, so the bundle is dated now. For the same bytes each time, set attested-at.']),
-    ...(fingerprint ? [] : ['The snapshot gives no Kubernetes version, so none is recorded. Set k8s-version.']),
-    ...(signer ? [] : ['The bundle is unsigned, and will not be ingested. Set signing-key or identity-token.']),
-  ];
 }
 
 /** Builds an evidence bundle, signs it and pushes it, as asked. A refusal is an error with `code` and `remedy`. */
@@ -64,7 +51,8 @@ export async function pack(options: PackOptions): Promise<PackResult> {
   const target = options.push && pushTarget(options.push, options.output);
   if (lstat(options.output)?.isDirectory())
     throw new Problem('input_invalid', `output: expected a file, got the directory ${quote(options.output)}`);
-  const sources = await readSources(options.directory, options.full ?? false);
+  const sources = await readSources(options);
+  const checkout = await readCheckout(options);
   const payload = payloadFiles(sources);
   const manifest = buildManifest(await readFiles(payload));
   const predicate = buildPredicate(sources, manifest, payload.length, options);
@@ -91,14 +79,17 @@ export async function pack(options: PackOptions): Promise<PackResult> {
       );
       moveInto(signed.file, options.output);
     }
-    const pushed = target && (await push(target, { manifest: ociManifest, layer, signature }, predicate, claim));
+    const artifact = { manifest: ociManifest, layer, signature };
+    const delivery = target && (await deliver(target, checkout, artifact, predicate, claim));
     if (!signature) moveInto(layer.file, options.output);
     return {
       recipe: predicate.recipe.name,
+      coordinate: sources.recipe.coordinate,
+      phases: sources.reports.map(({ phase, files: names, counts }) => ({ phase, files: names, counts })),
       bundleDigest: predicate.manifest.digest,
       signer: claim.signer,
-      pushed,
-      warnings: warningsFor(sources, predicate, options),
+      pushed: delivery?.pushed,
+      warnings: [...warningsFor(sources, predicate, options), ...(delivery?.warnings ?? [])],
     };
   });
 }

@@ -1,15 +1,17 @@
-import { createHash, createPrivateKey, createPublicKey, sign } from 'node:crypto';
-import { orRefuse } from '@evidence-ingest/evidence';
+import { createHash, createPublicKey, sign } from 'node:crypto';
+import { Problem } from '@evidence-ingest/evidence';
+import { FETCH_OPTIONS, signEnvelope } from './sign/envelope.ts';
+import { signingFailure } from './sign/failure.ts';
+import { parsePrivateKey } from './sign/private-key.ts';
+import { chooseServices, type Services } from './sign/services.ts';
 import type { KeylessSignerOptions, KeySignerOptions, Signer } from './types.ts';
 
-/** A log may take this long to include an entry. */
-const TIMEOUT_MS = 30_000;
+const PUBLIC_GOOD = { fulcioUrl: 'https://fulcio.sigstore.dev', rekorUrl: 'https://rekor.sigstore.dev' };
 
 /** Signs with an unencrypted PEM private key: ECDSA P-256, RSA or Ed25519. */
-export function keySigner(privateKeyPem: string, { rekorUrl }: KeySignerOptions = {}): Signer {
-  const privateKey = orRefuse('input_invalid', 'signing-key: expected an unencrypted PEM private key', () =>
-    createPrivateKey(privateKeyPem),
-  );
+export function keySigner(privateKeyPem: string, options: KeySignerOptions = {}): Signer {
+  const privateKey = parsePrivateKey(privateKeyPem);
+  const services = chooseServices(options);
   const publicKey = createPublicKey(privateKey);
   const key = {
     $case: 'publicKey',
@@ -19,24 +21,11 @@ export function keySigner(privateKeyPem: string, { rekorUrl }: KeySignerOptions 
     .update(publicKey.export({ type: 'spki', format: 'der' }))
     .digest('base64');
   const algorithm = privateKey.asymmetricKeyType === 'ed25519' ? null : 'sha256';
+  const signer = { sign: (data: Buffer) => Promise.resolve({ signature: sign(algorithm, data, privateKey), key }) };
   return {
     async sign(payload, payloadType) {
-      const { DSSEBundleBuilder, RekorWitness, bundleToJSON } = await import('./lazy/sign.ts');
-      const builder = new DSSEBundleBuilder({
-        signer: { sign: (data) => Promise.resolve({ signature: sign(algorithm, data, privateKey), key }) },
-        witnesses:
-          rekorUrl === undefined
-            ? []
-            : [
-                new RekorWitness({
-                  rekorBaseURL: rekorUrl,
-                  entryType: 'dsse',
-                  fetchOnConflict: true,
-                  timeout: TIMEOUT_MS,
-                }),
-              ],
-      });
-      const bundle = await builder.create({ data: Buffer.from(payload), type: payloadType });
+      const { bundleToJSON } = await import('./lazy/sign.ts');
+      const bundle = await signEnvelope(signer, services, payload, payloadType);
       // Given to the builder, the hint would also become the envelope's keyid, and cosign would not try its key.
       bundle.verificationMaterial.content = { $case: 'publicKey', publicKey: { hint } };
       return bundleToJSON(bundle);
@@ -44,17 +33,43 @@ export function keySigner(privateKeyPem: string, { rekorUrl }: KeySignerOptions 
   };
 }
 
+/** Without these, the signature would be made and logged, and then refused by every verifier. */
+function requireKeylessServices({ authority, logs, timestampers }: Services): void {
+  const missing = [
+    ...(authority === undefined ? ['a certificate authority'] : []),
+    ...(logs.length === 0 ? ['a log'] : []),
+    ...(logs[0]?.version === 2 && timestampers.length === 0
+      ? ['a timestamp authority, as Rekor v2 gives no time']
+      : []),
+  ];
+  if (missing.length > 0)
+    throw new Problem('input_invalid', `signing-config: expected ${missing.join(' and ')}, got none`);
+}
+
 /** Signs with a short-lived Fulcio certificate, and logs the signature, with the identity in it, in Rekor. */
-export function keylessSigner({ identityToken, fulcioUrl, rekorUrl }: KeylessSignerOptions = {}): Signer {
+export function keylessSigner(options: KeylessSignerOptions = {}): Signer {
+  const services = chooseServices(options, PUBLIC_GOOD);
+  requireKeylessServices(services);
   return {
     async sign(payload, payloadType) {
-      const { attest } = await import('./lazy/sign.ts');
-      return attest(Buffer.from(payload), payloadType, {
-        identityToken,
-        fulcioURL: fulcioUrl,
-        rekorURL: rekorUrl,
-        timeout: TIMEOUT_MS,
-      });
+      const { bundleToJSON, CIContextProvider, FulcioSigner } = await import('./lazy/sign.ts');
+      const ofTheJob = (): Promise<string> =>
+        new CIContextProvider('sigstore').getToken().catch(() => {
+          throw new Problem('signing_failed', "expected the job's OIDC token, got none", {
+            remedy: 'Give the job "id-token: write", or set identity-token.',
+          });
+        });
+      const { identityToken = ofTheJob } = options;
+      const token = (
+        typeof identityToken === 'string' ? identityToken || (await ofTheJob()) : await identityToken()
+      ).trim();
+      const identityProvider = { getToken: () => Promise.resolve(token) };
+      const signer = new FulcioSigner({ fulcioBaseURL: services.authority, identityProvider, ...FETCH_OPTIONS });
+      try {
+        return bundleToJSON(await signEnvelope(signer, services, payload, payloadType));
+      } catch (error) {
+        throw signingFailure(error, [token]);
+      }
     },
   };
 }

@@ -6,15 +6,20 @@ export interface Signer {
 }
 
 export interface KeySignerOptions {
-  /** A Rekor v1 log. Without one, nothing is logged. */
+  /** A Rekor v1 log. Without this or `signingConfig`, nothing is logged. */
   readonly rekorUrl?: string;
+  /** The JSON text of a Sigstore signing config, whose logs and timestamp authorities are used. */
+  readonly signingConfig?: string;
 }
 
 export interface KeylessSignerOptions {
-  /** Without one, the GitHub job's own OIDC token. */
-  readonly identityToken?: string;
+  /** An OIDC token, or a function that is asked for one when all else is ready. Without it, the GitHub job's own. */
+  readonly identityToken?: string | (() => Promise<string>);
   readonly fulcioUrl?: string;
+  /** A Rekor v1 log. */
   readonly rekorUrl?: string;
+  /** The JSON text of a Sigstore signing config, instead of the two addresses. Rekor v2 needs one. */
+  readonly signingConfig?: string;
 }
 
 export interface PushOptions {
@@ -29,14 +34,26 @@ export interface PushOptions {
   readonly timeoutMs?: number;
   /** Where Docker's configuration and credential helpers are looked for, such as `process.env`. */
   readonly env?: Readonly<Record<string, string | undefined>>;
+  /** Called with each registry secret before it is used, so that a log can hide it. */
+  readonly mask?: (secret: string) => void;
+}
+
+export interface ReportSource {
+  readonly phase: 'deployment' | 'performance' | 'conformance';
+  /** A file, a directory or a glob of CTRF or JUnit XML reports. */
+  readonly pattern: string;
 }
 
 export interface PackOptions {
-  /** Holds `recipe.yaml`, `snapshot.yaml`, `bom.cdx.json`, `ctrf/<phase>.json` and optionally `logs/`. */
+  /** Holds `recipe.yaml`, `snapshot.yaml`, `bom.cdx.json`, and optionally reports in `ctrf/` or `phases/`, and `logs/`. */
   readonly directory: string;
   /** The `.tar.gz` to write. */
   readonly output: string;
-  /** Keeps each test's `stdout` and `message`. */
+  /** Reports besides those in the directory. */
+  readonly reports?: readonly ReportSource[];
+  /** Where their patterns start. The working directory unless given. */
+  readonly workspace?: string;
+  /** Keeps every field of each report, and the whole snapshot. */
   readonly full?: boolean;
   readonly k8sVersion?: string;
   readonly aicrVersion?: string;
@@ -45,21 +62,45 @@ export interface PackOptions {
   /** Without one, the bundle is unsigned. */
   readonly signer?: Signer;
   readonly push?: PushOptions;
+  /** A checkout of the repository that takes the evidence. It gets the pointer and the allowlist entry. */
+  readonly checkout?: string;
+  /** The directory of pointers in that repository. `recipes/evidence` unless given. */
+  readonly evidenceRoot?: string;
+}
+
+export interface PackedPhase {
+  readonly phase: ReportSource['phase'];
+  /** The reports that were merged into it. */
+  readonly files: readonly string[];
+  readonly counts: Readonly<Record<'passed' | 'failed' | 'skipped' | 'other', number>>;
+}
+
+export interface Pushed {
+  /** `<registry>/<repository>@sha256:<hex>`. */
+  readonly reference: string;
+  /** `sha256:<hex>`. */
+  readonly digest: string;
+  readonly pointerFile: string;
+  /** Where to commit the pointer, below the evidence root. Absent if unsigned, as are the fields after it. */
+  readonly commitAs?: string;
+  /** The lines to add under `community:` in the allowlist. */
+  readonly allowlistEntry?: string;
+  /** A first party commits no pointer, and hands over the reference instead. */
+  readonly firstParty?: boolean;
+  /** Whether the allowlist in the checkout, or else in the workspace, now has the signer. */
+  readonly listed?: boolean;
+  /** The files to commit in the checkout. Absent without one. */
+  readonly filed?: readonly string[];
 }
 
 export interface PackResult {
   readonly recipe: string;
+  /** Where the dashboard shows the run. */
+  readonly coordinate: { readonly group: string; readonly dashboard: string; readonly tab: string };
+  readonly phases: readonly PackedPhase[];
   /** The digest of `manifest.json`: `bundleDigest` in the results tree. */
   readonly bundleDigest: string;
   readonly signer?: { readonly issuer: string; readonly identity: string };
-  readonly pushed?: {
-    /** `<registry>/<repository>@sha256:<hex>`. */
-    readonly reference: string;
-    readonly pointerFile: string;
-    /** Where to commit the pointer, below the evidence root. Absent if unsigned. */
-    readonly commitAs?: string;
-    /** The lines to add under `community:` in the allowlist. Absent if unsigned. */
-    readonly allowlistEntry?: string;
-  };
+  readonly pushed?: Pushed;
   readonly warnings: readonly string[];
 }

@@ -3,8 +3,8 @@ import pLimit from 'p-limit';
 import { ABSENT, type Store } from './store.ts';
 
 /**
- * Only creates, and returns how many files were new. Blobs and the parts in `index.d/` are named by their content, so
- * one that exists is the same, and writers cannot lose each other's entries. Nothing is listed before every blob is there.
+ * Creates the files that are missing, and returns how many that was. Blobs and the parts in `index.d/` are named by
+ * their content, so one that exists needs no comparing. Blobs go first, so that no index entry points at a missing one.
  */
 export async function publishArchive(files: readonly TreeFile[], store: Store, concurrency: number): Promise<number> {
   const isBlob = ({ name }: TreeFile): boolean => name.startsWith('blobs/');

@@ -41,9 +41,9 @@ export class DirectoryStore implements Store {
     return Promise.resolve(listing);
   }
 
-  async sha256(name: string): Promise<string | undefined> {
+  async sha256(name: string, generation: string): Promise<string | undefined> {
     const file = path.join(this.#root, name);
-    return lstat(file)?.isFile() ? (await measure(fileChunks(file))).sha256 : undefined;
+    return statObject(file)?.generation === generation ? (await measure(fileChunks(file))).sha256 : undefined;
   }
 
   async write(name: string, file: TreeFile, ifGeneration: string): Promise<Write> {
@@ -71,7 +71,16 @@ export class DirectoryStore implements Store {
     return Promise.resolve(unchanged);
   }
 
-  /** A link on the way would lead a change out of the destination. */
+  /** The destination may not exist yet, so the nearest directory that does is the one that must be writable. */
+  async checkPermission(): Promise<'granted'> {
+    let existing = this.#root;
+    while (!fs.existsSync(existing) && existing !== path.dirname(existing)) existing = path.dirname(existing);
+    // The trailing separator makes this fail for a file.
+    await fs.promises.access(existing + path.sep, fs.constants.W_OK);
+    return 'granted';
+  }
+
+  /** Refuses a path through a symbolic link, which could lead out of the destination. */
   #inside(name: string): string {
     const link = linkOnTheWay(this.#root, path.posix.dirname(name));
     if (link !== undefined)
@@ -88,7 +97,7 @@ function isRunning(pid: number): boolean {
   }
 }
 
-/** A publisher that was killed leaves its scratch directory. The name says whose it was, so the next one can clear it. */
+/** A killed publisher leaves its scratch directory behind. Its name holds the host and process, so it can be cleared. */
 export async function withDirectoryStore<T>(root: string, use: (store: Store) => Promise<T>): Promise<T> {
   const prefix = `.staging-${sha256Hex(os.hostname()).slice(0, 8)}-`;
   return withScratch(root, `${prefix}${process.pid}-`, (scratch) => {

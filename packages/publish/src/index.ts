@@ -1,2 +1,2 @@
 export { countRuns, publicationFailed, publish, type Publication } from './publish.ts';
-export type { RunOutcome, RunStatus } from './run-publisher.ts';
+export * from './summary.ts';

@@ -5,7 +5,7 @@ import { ABSENT, type Listing, type Store, type StoredObject } from './store.ts'
 
 const MAX_PLANS = 8;
 
-/** Each starts from a fresh listing, so that a rival bundle's report is seen before the run counts, or just after. */
+/** Each pass starts from a new listing, so another bundle's report is seen before `meta.json` is written or just after. */
 export const PASSES = ['reports', 'meta', 'confirm'] as const;
 type Pass = (typeof PASSES)[number];
 
@@ -21,14 +21,14 @@ export interface RunOutcome {
   readonly problem?: Problem;
 }
 
-/** Without `file`, a removal. */
+/** A step without a `file` removes the object. */
 interface Step {
   readonly name: string;
   readonly file?: TreeFile;
   readonly ifGeneration: string;
 }
 
-/** Brings one run directory to its content. The dashboard counts a run once `meta.json` exists, so that comes last. */
+/** Publishes one run directory. The dashboard counts a run once `meta.json` exists, so that comes last. */
 export class RunPublisher {
   readonly run: ValidRun;
   /** Set once there is nothing more to do. */
@@ -47,22 +47,24 @@ export class RunPublisher {
     this.#options = options;
   }
 
-  /** A failed precondition means another writer: look again, and plan again. */
+  /** If an object has changed since it was listed, another writer is at work, so the run is listed and planned again. */
   async advance(listed: Listing, pass: Pass): Promise<void> {
     const { 'on-conflict': onConflict, 'dry-run': dryRun } = this.#options;
     let stored: Listing | undefined = listed;
     for (let plans = 0; stored && plans < MAX_PLANS; plans++) {
       const steps = await this.#plan(stored);
-      if (this.#differing.size > 0 && onConflict !== 'replace') return this.#giveWay(stored);
-      if (steps.length === 0 || dryRun) return this.#finishWith(this.#written.size > 0 || steps.length > 0);
-      const done = await this.#execute(pass === 'reports' ? steps.filter(({ file }) => file !== this.run.meta) : steps);
-      if (done && pass !== 'confirm') return;
+      if (steps) {
+        if (this.#differing.size > 0 && onConflict !== 'replace') return this.#finishInConflict(stored);
+        if (steps.length === 0 || dryRun) return this.#finishWith(this.#written.size > 0 || steps.length > 0);
+        const due = pass === 'reports' ? steps.filter(({ file }) => file !== this.run.meta) : steps;
+        if ((await this.#execute(due)) && pass !== 'confirm') return;
+      }
       stored = await this.#store.list(`${this.run.directory}/`);
     }
     throw new Problem('publish_failed', 'expected the run to hold still, but another writer keeps changing it');
   }
 
-  /** For an identity that may not read. It creates what is missing, and cannot know what the rest holds. */
+  /** An identity that may not read can create the missing files, but cannot compare the existing ones. */
   async createBlindly(): Promise<void> {
     if (this.#options['dry-run']) return this.finish('not-compared');
     const files = [...this.run.reports, this.run.meta];
@@ -72,8 +74,11 @@ export class RunPublisher {
     this.finish(this.#written.has(this.run.meta.name) ? 'created' : 'not-compared');
   }
 
-  /** Our own `meta.json` must not go on counting a run that a rival has written into. Reports stay: it may share them. */
-  async #giveWay(stored: Listing): Promise<void> {
+  /**
+   * If we wrote `meta.json`, it is removed, so that a run with another bundle's report is not counted. Our reports stay,
+   * because the other bundle may have the same ones.
+   */
+  async #finishInConflict(stored: Listing): Promise<void> {
     const { name } = this.run.meta;
     const generation = stored.get(name)?.generation;
     if (generation !== undefined && this.#written.has(name) && !this.#differing.has(name))
@@ -93,21 +98,26 @@ export class RunPublisher {
     this.finish(!changed ? 'unchanged' : this.#differing.size > 0 ? 'replaced' : 'created');
   }
 
-  async #holds(file: TreeFile, { generation, size }: StoredObject): Promise<boolean> {
+  async #compare(file: TreeFile, { generation, size }: StoredObject): Promise<'same' | 'different' | 'gone'> {
     const key = `${file.name}@${generation}`;
-    if (!this.#ours.has(key) && size === file.size && (await this.#store.sha256(file.name)) === file.sha256)
-      this.#ours.add(key);
-    return this.#ours.has(key);
+    if (this.#ours.has(key)) return 'same';
+    if (size !== file.size) return 'different';
+    const sha256 = await this.#store.sha256(file.name, generation);
+    if (sha256 !== file.sha256) return sha256 === undefined ? 'gone' : 'different';
+    this.#ours.add(key);
+    return 'same';
   }
 
-  /** Compares everything before anything is written. */
-  async #plan(stored: Listing): Promise<Step[]> {
+  /** Compares everything before anything is written. There is no plan if the listing turns out to be stale. */
+  async #plan(stored: Listing): Promise<Step[] | undefined> {
     const { reports, meta } = this.run;
     const wanted = new Map([...reports, meta].map((file) => [file.name, file]));
     const differing = new Set<string>();
     for (const [name, object] of stored) {
       const file = wanted.get(name);
-      if (!file || !(await this.#holds(file, object))) differing.add(name);
+      const content = file ? await this.#compare(file, object) : 'different';
+      if (content === 'gone') return undefined;
+      if (content === 'different') differing.add(name);
     }
     for (const name of differing) this.#differing.add(name);
 
@@ -120,7 +130,7 @@ export class RunPublisher {
     const reportSteps = [...others].flatMap(stepFor);
     const storedMeta = stored.get(meta.name);
     if (!storedMeta || differing.size === 0 || reportSteps.length === 0) return [...reportSteps, ...stepFor(meta.name)];
-    // While its reports change hands, a run must not count.
+    // `meta.json` is removed first, so that the run is not counted while its reports are being replaced.
     return [
       { name: meta.name, ifGeneration: storedMeta.generation },
       ...reportSteps,
@@ -128,7 +138,7 @@ export class RunPublisher {
     ];
   }
 
-  /** One after another and always in the same order, so that rival writers meet at the first file they share. */
+  /** Steps run one at a time and in a fixed order, so two writers of one run collide at the first file they share. */
   async #execute(steps: readonly Step[]): Promise<boolean> {
     for (const { name, file, ifGeneration } of steps) {
       const done = await (file ? this.#write(file, ifGeneration) : this.#store.remove(name, ifGeneration));

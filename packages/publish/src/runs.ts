@@ -11,7 +11,7 @@ export function toPublishProblem(error: unknown): Problem {
 
 const prefixOf = (directory: string, depth: number): string => `${directory.split('/').slice(0, depth).join('/')}/`;
 
-/** The narrowest prefixes that one round of requests can list: a few runs read little, and many need few requests. */
+/** Picks the longest prefixes that one round of requests can list. A few runs then read little, and many need few requests. */
 function listingDepth(directories: readonly string[], concurrency: number): number {
   let depth = RUN_DEPTH;
   while (depth > 1 && new Set(directories.map((directory) => prefixOf(directory, depth))).size > concurrency) depth--;

@@ -16,21 +16,26 @@ export type Listing = ReadonlyMap<string, StoredObject>;
 
 export type Write =
   | { readonly done: true; readonly generation: string }
-  /** The precondition failed. If an earlier attempt got no answer, that may be because of our own write. */
+  /** The precondition failed. If an earlier attempt got no answer, the object in the way may be our own. */
   | { readonly done: false; readonly maybeOurs: boolean };
+
+/** Overwriting an object takes the permission to delete it. */
+export type Change = 'create' | 'delete';
 
 /** A bucket or a directory. Names are relative to the destination, and every change has a precondition. */
 export interface Store {
-  /** Nothing when that is not permitted, though it may still be for a single run. */
+  /** Undefined if the identity may not list this prefix. It may still be able to list a single run. */
   list(prefix: string): Promise<Listing | undefined>;
-  /** The content's sha256 hex. Nothing when it is gone. */
-  sha256(name: string): Promise<string | undefined>;
+  /** The hex SHA-256 of that generation's content, or undefined if it has been replaced or deleted. */
+  sha256(name: string, generation: string): Promise<string | undefined>;
   write(name: string, file: TreeFile, ifGeneration: string): Promise<Write>;
   /** False if the object has changed. One that is already gone counts as removed. */
   remove(name: string, ifGeneration: string): Promise<boolean>;
+  /** Throws if the identity may not make such a change. It writes nothing. */
+  checkPermission(change: Change): Promise<'granted' | 'unknown'>;
 }
 
-/** A file's bytes, failing before their end unless they are still the ones that were validated. */
+/** Yields a file's bytes, and throws at the end if they are no longer the ones that were validated. */
 export async function* validatedChunks(file: TreeFile): Chunks {
   const hash = createHash('sha256');
   for await (const chunk of fileChunks(file.location)) {

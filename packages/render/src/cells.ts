@@ -16,7 +16,7 @@ export function totals(report: Report): string {
   return `${valid} valid, ${invalid} invalid, ${incomplete} incomplete`;
 }
 
-export function signerClass({ signer }: Result): string {
+export function signerClass({ signer }: Pick<Result, 'signer'>): string {
   return signer ? `${signer.class}${signer.allowlisted ? '' : ', not allowlisted'}` : '';
 }
 
@@ -32,7 +32,7 @@ const known = (...parts: (string | number | null | undefined | false)[]): string
 
 /** What is known about a result besides its verdict, as label and value. */
 export function factsOf(result: Result): [string, string][] {
-  const { signer, bom, redaction, freshness, transparency, signatures } = result;
+  const { signer, source, bom, redaction, freshness, transparency, signatures } = result;
   const fingerprint = Object.entries(result.fingerprint ?? {}).map(([name, dimension]) => {
     const value = valueAt(dimension, 'value');
     return (typeof value === 'number' || (typeof value === 'string' && value !== '')) && `${name} ${value}`;
@@ -41,8 +41,12 @@ export function factsOf(result: Result): [string, string][] {
     ['kind', result.kind],
     ['trust level', result.trustLevel],
     ['recipe', result.recipe],
+    ['recipe hash', result.recipeDigest],
     ['signer', signer && `${signer.identity} (${signerClass(result)})`],
     ['issued by', signer?.issuer],
+    ['source', source && known(source.repository, source.ref, source.commit, source.trigger, source.runner)],
+    ['signing run', source?.runUrl],
+    ['attested', result.attestedAt],
     [
       'signed',
       known(
@@ -65,7 +69,7 @@ export function factsOf(result: Result): [string, string][] {
       bom &&
         known(
           [bom.format, bom.version].join(' ').trim(),
-          bom.imageCount !== undefined && `${bom.imageCount} images`,
+          bom.imageCount !== undefined && `${bom.imageCount} ${bom.imageCount === 1 ? 'image' : 'images'}`,
           bom.digest,
         ),
     ],

@@ -1,4 +1,4 @@
 export { totals } from './cells.ts';
-export { outcomeMarkdown, problemMarkdown } from './markdown.ts';
-export * from './publication.ts';
-export { outcomeText, problemText } from './text.ts';
+export { summaryMarkdown, problemMarkdown } from './markdown.ts';
+export { clip, fitting, KiB } from './budget.ts';
+export { noticesText, problemText, summaryText, type TextStyle } from './text.ts';

@@ -1,22 +1,22 @@
 import { buildReport, Problem } from '@evidence-ingest/evidence';
-import { Assessment } from '@evidence-ingest/verify';
+import { Findings } from '@evidence-ingest/verify';
 import { expect, test } from 'vitest';
-import { outcomeMarkdown } from './markdown.ts';
+import { summaryMarkdown } from './markdown.ts';
 
 function result(input, text, failing) {
-  const assessment = new Assessment(input);
+  const findings = new Findings(input);
   const signer = { issuer: text, identity: text, idHash: '', class: 'community', allowlisted: true };
-  Object.assign(assessment.facts, {
+  Object.assign(findings.facts, {
     signer,
     recipe: `${input}${text}`,
     failedTests: Array(150).fill({ phase: 'deployment', name: text }),
   });
-  if (failing) assessment.fail(new Problem('file_unlisted', text, { remedy: `${text}\n${text}` }));
-  return assessment.toResult();
+  if (failing) findings.fail(new Problem('file_unlisted', text, { remedy: `${text}\n${text}` }));
+  return findings.toResult();
 }
 
 test('failures come first', () => {
-  const markdown = outcomeMarkdown({
+  const markdown = summaryMarkdown({
     report: buildReport([result('a', '', false), result('b', '', true)]),
     policy: {},
     notices: [],
@@ -29,7 +29,7 @@ test.for([5, 20_000])('5,000 results whose every text is %i characters to escape
   const text = '<\n'.repeat(length / 2);
   const notices = Array(5000).fill({ level: 'warning', message: text });
   const report = buildReport(Array(5000).fill(result('a', text, true)));
-  const markdown = outcomeMarkdown({
+  const markdown = summaryMarkdown({
     report,
     policy: Object.fromEntries([...'abcdefghijklmnop'].map((name) => [name, text])),
     notices,

@@ -1,10 +1,13 @@
 import {
+  GITHUB_ACTIONS_ISSUER,
   inertBlock,
+  type Report,
+  type SignerRuns,
   inertCode,
   inertMarkdown,
   type Detail,
   type Notice,
-  type Outcome,
+  type BatchSummary,
   type Result,
   type Verdict,
 } from '@evidence-ingest/evidence';
@@ -22,11 +25,34 @@ export function problemMarkdown({ code: issue, message, remedy }: Pick<Detail, '
   return `**${issue}**: ${prose(message)}<br>${prose(advice)}${block}\n`;
 }
 
+/** A certificate's addresses are its issuer's word, so only a run of the source repository on GitHub becomes a link. */
+function runLink({ signer, source }: Result): string {
+  const [url, repository] =
+    /^(https:\/\/github\.com\/[\w-]+\/(?!\.+\/)[\w.-]+)\/actions\/runs\/\d+(?:\/attempts\/\d+)?$/.exec(
+      source?.runUrl ?? '',
+    ) ?? [];
+  return url && repository === source?.repository && signer?.issuer === GITHUB_ACTIONS_ISSUER
+    ? ` ([signing run](${url}))`
+    : '';
+}
+
+function inventoryTable({ inventory }: Report): string[] {
+  if (!inventory) return [];
+  const rowOf = (group: SignerRuns): string =>
+    `| ${[code(group.signer.identity), signerClass(group), code(group.recipes.join(', ')), group.runs, code(group.latest)].join(' | ')} |`;
+  const head = ['## Inventory\n', '| Signer | Class | Recipes | Runs | Latest |', '| --- | --- | --- | --- | --- |'];
+  return [...head, ...fitting(inventory, 100 * KiB, rowOf, 'the JSON report'), ''];
+}
+
+function noticeItem({ message, commands, provenBy }: Notice): string {
+  return `- ${prose(message)}${provenBy ? runLink(provenBy) : ''}${commands ? `\n\n${inertBlock(commands)}\n` : ''}`;
+}
+
 function row(result: Result): string {
   const { recipe, input, signer, verdict, trustLevel, issues } = result;
   const cells = [
     code(recipe ?? input),
-    signer ? `${code(signer.identity)}<br>${signerClass(result)}` : 'not verified',
+    signer ? `${code(signer.identity)}<br>${signerClass(result)}${runLink(result)}` : 'not verified',
     trustLevel ? `trust level: ${trustLevel}` : phaseLines(result).join('<br>'),
     [`${ICONS[verdict]} ${VERDICT_WORDS[verdict]}`, ...issues.map((issue) => `\`${issue}\``)].join('<br>'),
   ];
@@ -49,13 +75,11 @@ function folded(result: Result, full: boolean): string {
 }
 
 function noticeList(heading: string, notices: readonly Notice[], bytes: number, where: string): string[] {
-  return notices.length === 0
-    ? []
-    : [`### ${heading}\n`, ...fitting(notices, bytes, ({ message }) => `- ${prose(message)}`, where), ''];
+  return notices.length === 0 ? [] : [`### ${heading}\n`, ...fitting(notices, bytes, noticeItem, where), ''];
 }
 
-/** The job summary. Changes to the allowlist lead it, since they decide whose word counts. */
-export function outcomeMarkdown({ report, policy, notices, allowlistChanges }: Outcome): string {
+/** The job summary. Changes to the allowlist lead it, since they decide who is counted. */
+export function summaryMarkdown({ report, policy, notices, allowlistChanges }: BatchSummary): string {
   const results = failuresFirst(report);
   const single = results.length === 1;
   const explained = results.filter((result) => single || result.details.length > 0 || result.failedTests);
@@ -67,6 +91,7 @@ export function outcomeMarkdown({ report, policy, notices, allowlistChanges }: O
     '',
   ];
   return [
+    ...inventoryTable(report),
     ...noticeList('Allowlist changes to review', allowlistChanges, 250 * KiB, "the allowlist's diff"),
     `## Evidence: ${totals(report)}\n`,
     ...(enforced.length > 0 ? [`**Policy:** ${enforced.join(' · ')}\n`] : []),

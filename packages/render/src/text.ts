@@ -1,7 +1,19 @@
-import { inertLine, inertLines, type Detail, type Outcome, type Result, type Status } from '@evidence-ingest/evidence';
-import { factsOf, failuresFirst, SECTIONS, VERDICT_WORDS } from './cells.ts';
+import {
+  inertLine,
+  inertLines,
+  type Detail,
+  type Notice,
+  type Report,
+  WORST_FIRST,
+  type BatchSummary,
+  type Result,
+  type Status,
+} from '@evidence-ingest/evidence';
+import { factsOf, SECTIONS, signerClass, VERDICT_WORDS } from './cells.ts';
 
 const ANSI: Record<Status, number> = { pass: 32, warn: 33, fail: 31, skipped: 2 };
+
+const SHORT_BATCH = 10;
 
 type Paint = (status: Status, text: string) => string;
 
@@ -26,14 +38,45 @@ function resultLines(result: Result, paint: Paint, full: boolean): string[] {
   ];
 }
 
-/** One result is shown in full, and a batch in brief. */
-export function outcomeText({ report, notices, allowlistChanges }: Outcome, colour = false): string {
-  const paint: Paint = (status, text) => (colour ? `\x1b[${ANSI[status]}m${text}\x1b[0m` : text);
-  const single = report.results.length === 1;
-  const lines = [
-    ...allowlistChanges.map(({ message }) => `${paint('warn', 'allowlist')}: ${inertLine(message)}`),
-    ...notices.map(({ level, message }) => `${paint('warn', level)}: ${inertLine(message)}`),
-    ...failuresFirst(report).flatMap((result) => resultLines(result, paint, single)),
+function inventoryLines({ inventory = [] }: Report): string[] {
+  return inventory.flatMap((group) => [
+    `${inertLine(group.signer.identity)} (${signerClass(group)})`,
+    `  ${group.runs} ${group.runs === 1 ? 'run' : 'runs'}, latest ${inertLine(group.latest)}: ${inertLine(group.recipes.join(', '))}`,
+    '',
+  ]);
+}
+
+export interface TextStyle {
+  readonly colour?: boolean;
+  /** Leaves out the inputs of a batch that have nothing to report. */
+  readonly onlyFindings?: boolean;
+}
+
+const painter =
+  ({ colour }: TextStyle): Paint =>
+  (status, text) =>
+    colour ? `\x1b[${ANSI[status]}m${text}\x1b[0m` : text;
+const joinLines = (lines: readonly string[]): string => lines.map((line) => `${line}\n`).join('');
+
+export function noticesText({ notices, allowlistChanges }: BatchSummary, style: TextStyle = {}): string {
+  const linesOf = (label: string, { message, commands }: Notice): string[] => [
+    `${painter(style)('warn', label)}: ${inertLine(message)}`,
+    ...(commands ? [inertLines(commands).replace(/^/gm, '  ')] : []),
   ];
-  return lines.map((line) => `${line}\n`).join('');
+  return joinLines([
+    ...allowlistChanges.flatMap((change) => linesOf('allowlist', change)),
+    ...notices.flatMap((notice) => linesOf(notice.level, notice)),
+  ]);
+}
+
+/** One result is shown in full. A batch is shown in brief, with its failures last so that they stay on the screen. */
+export function summaryText(summary: BatchSummary, style: TextStyle = {}): string {
+  const { report } = summary;
+  const single = report.results.length === 1;
+  const everyInput = single || (!style.onlyFindings && report.results.length <= SHORT_BATCH);
+  const shown = WORST_FIRST.toReversed()
+    .flatMap((verdict) => report.results.filter((result) => result.verdict === verdict))
+    .filter(({ details, failedTests }) => everyInput || details.length > 0 || failedTests);
+  const results = shown.flatMap((result) => resultLines(result, painter(style), single));
+  return joinLines(inventoryLines(report)) + noticesText(summary, style) + joinLines(results);
 }

@@ -1,4 +1,4 @@
 export * from './digest.ts';
+export * from './meta.ts';
 export * from './paths.ts';
-export * from './run.ts';
 export * from './validate.ts';

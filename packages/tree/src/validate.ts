@@ -12,12 +12,11 @@ import {
   REPORT_FILES,
   sha256Hex,
   validators,
-  type IssueCode,
   type Limit,
-  type Meta,
 } from '@evidence-ingest/evidence';
 import { readFile } from '@evidence-ingest/io';
 import { measureTree, type TreeFile } from './digest.ts';
+import { parseMeta } from './meta.ts';
 import { BUNDLES, groupByRun, META_FILE, REPORT_FILE, RESULTS, runDirectory } from './paths.ts';
 
 export interface ValidRun {
@@ -30,10 +29,6 @@ export interface ValidRun {
 export interface ValidTree {
   readonly runs: readonly ValidRun[];
   readonly archive: readonly TreeFile[];
-}
-
-export function parseMeta(bytes: Buffer, name: string, code: IssueCode): Meta {
-  return conform(parseJson(bytes, name, code), validators.meta);
 }
 
 async function read(file: TreeFile, limit: Limit): Promise<Buffer> {

@@ -3,6 +3,7 @@ module evidence-ingest.invalid/interop-tools
 go 1.26.7
 
 tool (
+	evidence-ingest.invalid/interop-tools/decodereport
 	evidence-ingest.invalid/interop-tools/memregistry
 	evidence-ingest.invalid/interop-tools/recipeform
 	github.com/fsouza/fake-gcs-server

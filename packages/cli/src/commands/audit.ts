@@ -3,35 +3,42 @@ import * as batch from '@evidence-ingest/ingest';
 import { lstat } from '@evidence-ingest/io';
 import { POLICY_OPTIONS, text } from '@evidence-ingest/options';
 import { BUNDLES, RESULTS } from '@evidence-ingest/tree';
-import { defineCommand } from '../command.ts';
-import { exitOf, KMS_FLAGS, REPORT_FLAGS, show } from '../reporting.ts';
+import { defineCommand, usageError } from '../command.ts';
+import { exitOf, KMS_FLAGS, REPORT_FLAGS, reported } from '../reporting.ts';
 import { cliHost } from '../terminal.ts';
+
+const PLACES = {
+  bundles: text('The bundle archive. `bundles` beside the results unless given. With none, each bundle is pulled.'),
+  'output-dir': text("Gets the runs whose signer's class has changed, ready to publish with `--on-conflict replace`."),
+};
 
 export const audit = defineCommand({
   name: 'audit',
   operands: 'DIR',
-  summary:
-    'Rebuild each run in DIR, or in DIR/results, from the bundle archive, offline, and report those that differ.',
+  summary: 'Verify each run in DIR, or in DIR/results, again from its bundle, and report those that differ.',
   flags: {
-    bundles: text('The bundle archive. `bundles` beside the results unless given.'),
+    ...PLACES,
     ...REPORT_FLAGS,
     ...POLICY_OPTIONS,
     ...KMS_FLAGS,
   },
   async run({ operands: [directory = ''], all, only }) {
-    const where = only(REPORT_FLAGS);
+    const options = only({ ...REPORT_FLAGS, ...PLACES });
     const results = path.resolve(directory, lstat(path.join(directory, RESULTS)) ? RESULTS : '.');
-    const judge = async () => {
-      const options = all();
-      return batch.audit(
-        results,
-        path.resolve(options.bundles ?? path.join(results, '..', BUNDLES)),
-        options,
-        cliHost(options['kms-endpoint']),
-      );
-    };
-    const outcome = await judge().catch(batch.faultOutcome);
-    show(outcome, where);
-    return exitOf(outcome.report);
+    const beside = path.join(results, '..', BUNDLES);
+    const archive = options.bundles === undefined ? lstat(beside) && beside : path.resolve(options.bundles);
+    const outputDir = options['output-dir'] && path.resolve(options['output-dir']);
+    if (outputDir) {
+      // Writing there replaces its results/, which would delete the runs that are being audited.
+      if (!path.relative(outputDir, results).startsWith('..') || !path.relative(results, outputDir).startsWith('..'))
+        throw usageError('output-dir: expected a directory apart from the audited one', 'audit');
+      batch.checkOutputDir(outputDir, process.cwd());
+    }
+    const report = await reported(options, async () => {
+      const policy = all();
+      return batch.audit({ results, archive, outputDir }, policy, cliHost(policy['kms-endpoint']));
+    });
+    if (outputDir) batch.writeReport(outputDir, report);
+    return exitOf(report);
   },
 });

@@ -1,9 +1,9 @@
 import path from 'node:path';
-import { Problem, quote, type Outcome } from '@evidence-ingest/evidence';
+import { Problem, quote } from '@evidence-ingest/evidence';
 import * as batch from '@evidence-ingest/ingest';
 import { BATCH_OPTIONS, text, type InputOptions } from '@evidence-ingest/options';
 import { defineCommand, required, type Arguments } from '../command.ts';
-import { exitOf, KMS_FLAGS, REPORT_FLAGS, show } from '../reporting.ts';
+import { exitOf, KMS_FLAGS, REPORT_FLAGS, reported } from '../reporting.ts';
 import { cliHost } from '../terminal.ts';
 
 const FLAGS = {
@@ -27,7 +27,7 @@ function rangeFrom(base: string | undefined, kind: batch.CommitRange['kind']): b
     `base: expected a revision that git can compare with HEAD, got ${quote(base)}`,
     { remedy: 'Fetch it, with enough history.' },
   );
-  return { kind, base, askForge: () => Promise.reject(unknown) };
+  return { kind, base, askGitHub: () => Promise.reject(unknown) };
 }
 
 async function runBatch(mode: 'ingest' | 'check', { operands, all, only }: Arguments<typeof FLAGS>): Promise<number> {
@@ -35,16 +35,14 @@ async function runBatch(mode: 'ingest' | 'check', { operands, all, only }: Argum
   const outputDir = where['output-dir'] && path.resolve(where['output-dir']);
   if (mode === 'ingest') required('output-dir', outputDir);
   if (outputDir) batch.checkOutputDir(outputDir, process.cwd());
-  const judge = async (): Promise<Outcome> => {
+  const report = await reported(where, async () => {
     const options = withOperands(all(), operands);
     const host = cliHost(options['kms-endpoint']);
-    if (mode === 'check') return batch.check(options, rangeFrom(options.base, 'proposal'), host);
+    if (mode === 'check') return batch.check(options, rangeFrom(options.base, 'pull-request'), host);
     return batch.ingest(options, required('output-dir', outputDir), rangeFrom(options.base, 'push'), host);
-  };
-  const outcome = await judge().catch(batch.faultOutcome);
-  if (outputDir) batch.writeReport(outputDir, outcome.report);
-  show(outcome, where);
-  return exitOf(outcome.report);
+  });
+  if (outputDir) batch.writeReport(outputDir, report);
+  return exitOf(report);
 }
 
 export const ingest = defineCommand({

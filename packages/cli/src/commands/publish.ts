@@ -2,7 +2,6 @@ import path from 'node:path';
 import { CODES } from '@evidence-ingest/evidence';
 import { PUBLISH_OPTIONS } from '@evidence-ingest/options';
 import * as store from '@evidence-ingest/publish';
-import { publicationText } from '@evidence-ingest/render';
 import { defineCommand, EXIT } from '../command.ts';
 import { cliHost, print } from '../terminal.ts';
 
@@ -13,7 +12,7 @@ export const publish = defineCommand({
   flags: PUBLISH_OPTIONS,
   async run({ operands: [directory = ''], all }) {
     const publication = await store.publish(path.resolve(directory), all(), cliHost());
-    print(publicationText(publication));
+    print(store.publicationText(publication));
     if (!store.publicationFailed(publication)) return EXIT.fine;
     const lasting = publication.runs.some(
       ({ status, problem }) => status === 'conflict' || (problem && !CODES[problem.code].incomplete),

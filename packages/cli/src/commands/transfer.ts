@@ -2,10 +2,10 @@ import path from 'node:path';
 import { inertJson } from '@evidence-ingest/evidence';
 import { transfer } from '@evidence-ingest/ingest';
 import { choice, INPUT_OPTIONS, POLICY_OPTIONS, SELECTION_OPTIONS, text } from '@evidence-ingest/options';
-import { outcomeText } from '@evidence-ingest/render';
+import { summaryText } from '@evidence-ingest/render';
 import { defineCommand, required, type Arguments } from '../command.ts';
 import { exitOf, KMS_FLAGS } from '../reporting.ts';
-import { cliHost, print, wantsColour } from '../terminal.ts';
+import { cliHost, print, textStyle } from '../terminal.ts';
 import { withOperands } from './batch.ts';
 
 const FLAGS = {
@@ -19,17 +19,17 @@ const FLAGS = {
 
 async function runTransfer(verb: 'exported' | 'imported', { operands, all }: Arguments<typeof FLAGS>): Promise<number> {
   const options = withOperands(all(), operands);
-  const { outcome, added, alreadyPresent, skipped } = await transfer(
+  const { summary, added, alreadyPresent, skipped } = await transfer(
     options,
     path.resolve(required('output', options.output)),
     cliHost(options['kms-endpoint']),
   );
-  if (options.format === 'json') print(inertJson({ ...outcome.report, [verb]: added, alreadyPresent, skipped }));
+  if (options.format === 'json') print(inertJson({ ...summary.report, [verb]: added, alreadyPresent, skipped }));
   else
     print(
-      `${outcomeText(outcome, wantsColour())}${added} ${verb}, ${alreadyPresent} already present, ${skipped} skipped\n`,
+      `${summaryText(summary, textStyle())}${added} ${verb}, ${alreadyPresent} already present, ${skipped} skipped\n`,
     );
-  return exitOf(outcome.report);
+  return exitOf(summary.report);
 }
 
 export const exportBundles = defineCommand({

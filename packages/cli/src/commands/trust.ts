@@ -1,7 +1,7 @@
 import { inertLine } from '@evidence-ingest/evidence';
 import { updateTrustedRoot } from '@evidence-ingest/ingest';
 import { writeFile } from '@evidence-ingest/io';
-import { text, TUF_OPTIONS } from '@evidence-ingest/options';
+import { NETWORK_OPTIONS, text, TUF_OPTIONS } from '@evidence-ingest/options';
 import { defineCommand, EXIT } from '../command.ts';
 import { cliHost, print } from '../terminal.ts';
 
@@ -9,7 +9,11 @@ export const trustUpdate = defineCommand({
   name: 'trust update',
   operands: '',
   summary: 'Refresh the public-good trusted root through TUF. Later commands use it, offline.',
-  flags: { output: text('Also copy the trusted root to this file, to carry it to another machine.'), ...TUF_OPTIONS },
+  flags: {
+    output: text('Also copy the trusted root to this file, to carry it to another machine.'),
+    ...TUF_OPTIONS,
+    ...NETWORK_OPTIONS,
+  },
   async run({ all }) {
     const options = all();
     const { file, bytes } = await updateTrustedRoot(options, cliHost());

@@ -1,3 +1,4 @@
-export { DSSEBundleBuilder, RekorWitness } from '@sigstore/sign';
 export { bundleToJSON } from '@sigstore/bundle';
-export { attest } from 'sigstore';
+export { dsse } from '@sigstore/core';
+export { TransparencyLogEntry } from '@sigstore/protobuf-specs';
+export { CIContextProvider, DSSEBundleBuilder, FulcioSigner, RekorWitness, TSAWitness } from '@sigstore/sign';

@@ -1,3 +1,2 @@
-export { CRC32C, Storage } from '@google-cloud/storage';
-export { GoogleAuth, IdentityPoolClient, PassThroughClient } from 'google-auth-library';
-export { StsCredentials } from 'google-auth-library/build/src/auth/stscredentials.js';
+export { CRC32C } from '@google-cloud/storage';
+export { gaxios, GoogleAuth, IdentityPoolClient } from 'google-auth-library';

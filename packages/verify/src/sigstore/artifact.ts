@@ -11,7 +11,7 @@ export interface Artifact {
 
 /** Node verifies only what it hashes itself, so checking ECDSA against a digest alone takes another library. */
 async function digestVerifier(signature: Buffer, digest: Buffer): Promise<(key: KeyObject) => boolean> {
-  const { p256 } = await import('../lazy/curves.ts');
+  const { p256 } = await import('./lazy/curves.ts');
   return (key) => {
     const { crv, x = '', y = '' } = key.export({ format: 'jwk' });
     if (crv !== 'P-256') {

@@ -1,12 +1,36 @@
-import { formatTimestamp, KEY_ISSUER, orRefuse, Problem, quote, type Signer } from '@evidence-ingest/evidence';
-import type { X509Certificate } from '@sigstore/core';
+import {
+  formatTimestamp,
+  KEY_ISSUER,
+  orRefuse,
+  Problem,
+  quote,
+  type CertifiedSigner,
+  type SignerSource,
+} from '@evidence-ingest/evidence';
+import { ASN1Obj, type X509Certificate } from '@sigstore/core';
 import type { Signer as LibrarySigner, TrustMaterial } from '@sigstore/verify';
 import { verifyCertificate } from '@sigstore/verify/dist/key/index.js';
 
-export function certifiedSigner({ identity }: Pick<LibrarySigner, 'identity'>): Signer {
+const FULCIO_ARC = '1.3.6.1.4.1.57264.1';
+const SOURCE_EXTENSIONS = { repository: 12, ref: 14, commit: 13, trigger: 20, runner: 11, runUrl: 21 };
+
+function sourceOf(identity: LibrarySigner['identity']): SignerSource | undefined {
+  const values = new Map(identity?.oids?.map(({ oid, value }) => [oid?.id.join('.'), value]));
+  const fields = Object.entries(SOURCE_EXTENSIONS).flatMap(([field, number]): [string, string][] => {
+    const der = values.get(`${FULCIO_ARC}.${number}`);
+    const read = (bytes: Buffer): string => ASN1Obj.parseBuffer(Buffer.from(bytes)).value.toString();
+    return der
+      ? [[field, orRefuse('certificate_chain_invalid', `expected a DER string for the ${field}`, () => read(der))]]
+      : [];
+  });
+  return fields.length > 0 ? Object.fromEntries(fields) : undefined;
+}
+
+export function certifiedSigner({ identity }: Pick<LibrarySigner, 'identity'>): CertifiedSigner {
   const [issuer, name] = [identity?.extensions?.issuer, identity?.subjectAlternativeName];
   // A line break would make idHash ambiguous, and the issuer `key` would pass for a key's signer.
-  if (issuer && name && issuer !== KEY_ISSUER && !issuer.includes('\n')) return { issuer, identity: name };
+  if (issuer && name && issuer !== KEY_ISSUER && !issuer.includes('\n'))
+    return { issuer, identity: name, source: sourceOf(identity) };
   throw new Problem(
     'certificate_chain_invalid',
     `expected an OIDC issuer and an identity in the certificate, got ${quote(issuer)} and ${quote(name)}`,
@@ -22,8 +46,12 @@ function authoritiesOf(
   );
 }
 
-/** Throws what is wrong with a certificate. Without a verified time it can be shown wrong, but never right. */
-export function diagnoseCertificate(leaf: X509Certificate, times: Date[], material: TrustMaterial): Signer | undefined {
+/** Throws what is wrong with a certificate. Returns its signer only if there is a verified time to check it at. */
+export function diagnoseCertificate(
+  leaf: X509Certificate,
+  times: Date[],
+  material: TrustMaterial,
+): CertifiedSigner | undefined {
   return orRefuse('certificate_chain_invalid', 'expected a valid signing certificate', () => {
     const authorities = authoritiesOf(leaf, material);
     if (authorities.length === 0)

@@ -1,5 +1,8 @@
 import {
+  enforce,
   isBase64,
+  LIMITS,
+  stringAt,
   listAt,
   mismatch,
   orRefuse,
@@ -23,10 +26,69 @@ import { Bundle as BundleMessage } from '@sigstore/protobuf-specs';
 const CHAIN_VERSIONS: readonly unknown[] = [BUNDLE_V01_MEDIA_TYPE, BUNDLE_V02_MEDIA_TYPE];
 const VERSIONS = [BUNDLE_V03_MEDIA_TYPE, BUNDLE_V03_LEGACY_MEDIA_TYPE, ...CHAIN_VERSIONS];
 const HASH_BYTES = 32;
+const ENTRY_SCALARS = [
+  ...['logIndex', 'logId.keyId', 'kindVersion.kind', 'kindVersion.version', 'integratedTime', 'canonicalizedBody'],
+  'inclusionPromise.signedEntryTimestamp',
+  ...['logIndex', 'rootHash', 'treeSize', 'checkpoint.envelope'].map((field) => `inclusionProof.${field}`),
+];
+const MATERIAL_SCALARS = [
+  'publicKey.hint',
+  'certificate.rawBytes',
+  'x509CertificateChain.certificates.*.rawBytes',
+  'timestampVerificationData.rfc3161Timestamps.*.signedTimestamp',
+  ...ENTRY_SCALARS.map((field) => `tlogEntries.*.${field}`),
+];
+/** The fields that hold text, bytes or a number, other than those whose encoding is always checked. */
+const SCALARS = [
+  'dsseEnvelope.payloadType',
+  'dsseEnvelope.signatures.*.keyid',
+  'messageSignature.signature',
+  'messageSignature.messageDigest.digest',
+  ...MATERIAL_SCALARS.map((field) => `verificationMaterial.${field}`),
+];
 
 export function requireBase64(value: unknown, code: IssueCode, what: string): Buffer {
   if (!isBase64(value)) throw new Problem(code, `${what}: expected base64, got ${quote(value)}`);
   return Buffer.from(value, 'base64');
+}
+
+function valuesAt(json: unknown, path: string): readonly unknown[] {
+  return path
+    .split('.')
+    .reduce<readonly unknown[]>(
+      (values, key) => values.flatMap((value) => (key === '*' ? listAt(value) : [valueAt(value, key)])),
+      [json],
+    );
+}
+
+/**
+ * The library converts whatever a field holds. A list of numbers would become a certificate that no limit had measured,
+ * and `{"length": 2e9}` two gigabytes of zeros.
+ */
+function checkScalars(json: unknown): void {
+  for (const path of SCALARS) {
+    if (valuesAt(json, path).some((value) => typeof value === 'object' && value !== null))
+      throw new Problem('signature_invalid', `${path}: expected a single value, got a list or an object`);
+  }
+}
+
+/** No real signer comes near these limits, and the library takes quadratic time on some oversized fields. */
+function checkSizes(material: unknown): void {
+  const entries = listAt(material, 'tlogEntries');
+  const timestamps = listAt(material, 'timestampVerificationData', 'rfc3161Timestamps');
+  const chain = listAt(material, 'x509CertificateChain', 'certificates');
+  for (const [what, list] of Object.entries({ 'log entries': entries, timestamps, certificates: chain }))
+    enforce(LIMITS.witnesses, list.length, what);
+  const decodedBytes = (holder: unknown, key: string): number =>
+    Buffer.byteLength(stringAt(holder, key) ?? '', 'base64');
+  for (const certificate of [valueAt(material, 'certificate'), ...chain])
+    enforce(LIMITS.certificate, decodedBytes(certificate, 'rawBytes'), 'the certificate');
+  for (const timestamp of timestamps)
+    enforce(LIMITS.certificate, decodedBytes(timestamp, 'signedTimestamp'), 'the timestamp');
+  for (const proof of entries.map((entry) => valueAt(entry, 'inclusionProof'))) {
+    enforce(LIMITS.proofHashes, listAt(proof, 'hashes').length, 'the inclusion proof');
+    enforce(LIMITS.checkpoint, stringAt(proof, 'checkpoint', 'envelope')?.length ?? 0, 'the checkpoint');
+  }
 }
 
 /** The library decodes base64 by skipping what is not; here each such field gets its own code. */
@@ -80,6 +142,8 @@ export function decodeBundle(bytes: Buffer): Bundle {
   const mediaType = valueAt(json, 'mediaType');
   if (!VERSIONS.includes(mediaType))
     throw mismatch('signature_invalid', 'Sigstore bundle mediaType', `${BUNDLE_V03_MEDIA_TYPE} or earlier`, mediaType);
+  checkScalars(json);
+  checkSizes(valueAt(json, 'verificationMaterial'));
   checkEncodings(json);
   return orRefuse('signature_invalid', 'expected a well-formed Sigstore bundle', () => {
     const bundle = BundleMessage.fromJSON(json);

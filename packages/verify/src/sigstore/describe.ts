@@ -19,10 +19,7 @@ export function claimOf(bytes: Buffer): Claim {
   const { certificate } = key;
   const issuer =
     certificate.extension(FULCIO_ISSUER)?.valueObj.subs[0]?.value ?? certificate.extension(FULCIO_ISSUER_LEGACY)?.value;
-  return {
-    signer: certifiedSigner({
-      identity: { subjectAlternativeName: certificate.subjectAltName, extensions: { issuer: issuer?.toString() } },
-    }),
-    logIndex,
-  };
+  const identity = { subjectAlternativeName: certificate.subjectAltName, extensions: { issuer: issuer?.toString() } };
+  const signer = certifiedSigner({ identity });
+  return { signer: { issuer: signer.issuer, identity: signer.identity }, logIndex };
 }

@@ -13,8 +13,11 @@ export function parsePublicKeys(text: string, name: string): KeyObject[] {
     return blocks.map((block) =>
       orRefuse('input_invalid', `${name}: expected a public key`, () => createPublicKey(block)),
     );
-  const actual = text.includes('PRIVATE KEY-----') ? 'a private key' : 'no such block';
-  throw new Problem('input_invalid', `${name}: expected a PEM "PUBLIC KEY" block, got ${actual}`);
+  const privateKey = text.includes('ENCRYPTED') ? 'an encrypted private key' : 'a private key';
+  const actual = text.includes('PRIVATE KEY-----') ? privateKey : 'no such block';
+  throw new Problem('input_invalid', `${name}: expected a PEM "PUBLIC KEY" block, got ${actual}`, {
+    remedy: 'Give the public key, such as cosign.pub or what openssl pkey -pubout prints.',
+  });
 }
 
 export function noKeyVerifies(keys: readonly KeyObject[]): Problem {

@@ -17,7 +17,7 @@ export function logsOf({ logId }: TransparencyLogEntry, { tlogs }: TrustMaterial
   return tlogs.filter(({ logID }) => logID.equals(logId.keyId));
 }
 
-/** The library takes a promise of inclusion for a proof, and ignores the root that a proof states. We do neither. */
+/** Two rules that the library lacks: every entry needs an inclusion proof, and its root must be the checkpoint's. */
 export function proofProblems(entries: readonly TransparencyLogEntry[]): Problem[] {
   if (entries.length === 0) return [new Problem('proof_missing', 'expected a transparency-log entry, got none')];
   return entries.flatMap((entry) => {

@@ -23,6 +23,18 @@ export function signingTime({ timestamps }: SignedEntity): Date | undefined {
   return times.sort((a, b) => a.getTime() - b.getTime())[0];
 }
 
+/**
+ * A key never expires, so anyone could make an old signature look new: drop the log's signed time, and add a fresh
+ * timestamp. Rekor v1 always signs a time, so its entries must keep theirs. Rekor v2 signs none.
+ */
+export function droppedTimeProblems(entries: readonly TransparencyLogEntry[]): Problem[] {
+  const fromRekorV2 = ({ kindVersion: { kind, version } }: TransparencyLogEntry): boolean =>
+    ['hashedrekord', 'dsse'].includes(kind) && version !== '0.0.1';
+  if (entries.every((entry) => hasPromise(entry) || fromRekorV2(entry))) return [];
+  const message = "expected the log's signed time in the Rekor v1 entry of a signature by key, got none";
+  return [new Problem('signature_invalid', message, { section: 'transparency' })];
+}
+
 function checkTimestamp(timestamp: Timestamp, signature: Buffer, material: TrustMaterial): Date | undefined {
   const section = 'transparency';
   if (timestamp.$case === 'transparency-log') {

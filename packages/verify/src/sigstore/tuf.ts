@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { LIMITS, messageOf, Problem, sha256Hex } from '@evidence-ingest/evidence';
 import { collect, lstat, replaceFile, retry, type Http } from '@evidence-ingest/io';
-import { builtInTufRoot, parseTrustedRoot, PUBLIC_GOOD_MIRROR } from './trust-root.ts';
+import { builtInTufRoot, parseRootDocument, PUBLIC_GOOD_MIRROR } from './root-document.ts';
 
 const TARGET = 'trusted_root.json';
 
@@ -25,7 +25,7 @@ export function refreshedRootPath(source: TufSource): string {
 
 // tuf-js is used directly since @sigstore/tuf takes no fetcher, and Node's own fetch ignores proxies.
 async function download(source: TufSource, http: Http): Promise<Buffer> {
-  const { Updater, BaseFetcher, DownloadHTTPError } = await import('../lazy/tuf.ts');
+  const { Updater, BaseFetcher, DownloadHTTPError } = await import('./lazy/tuf.ts');
   class Fetcher extends BaseFetcher {
     override fetch(url: string): Promise<ReadableStream<Uint8Array<ArrayBuffer>>> {
       return retry(async () => {
@@ -58,7 +58,7 @@ async function download(source: TufSource, http: Http): Promise<Buffer> {
 export async function refreshTrustedRoot(source: TufSource, http: Http): Promise<Buffer> {
   try {
     const bytes = await download(source, http);
-    parseTrustedRoot(bytes, TARGET);
+    parseRootDocument(bytes, TARGET);
     replaceFile(refreshedRootPath(source), bytes);
     return bytes;
   } catch (error) {

@@ -7,7 +7,7 @@ import {
   type Payload,
   type SectionFields,
   type SectionName,
-  type Signer,
+  type CertifiedSigner,
 } from '@evidence-ingest/evidence';
 import { Verifier, type SignedEntity, type TrustMaterial } from '@sigstore/verify';
 import type { SigningKey } from '@sigstore/verify/dist/shared.types.js';
@@ -16,8 +16,8 @@ import { certifiedSigner, diagnoseCertificate } from './certificate.ts';
 import { decodeBundle } from './decode.ts';
 import { keySigner, noKeyVerifies } from './keys.ts';
 import { diagnoseLog, logValidityProblems, proofProblems, provenLogIndex } from './log.ts';
-import { memoizeEncoding } from './memoize.ts';
-import { diagnoseTime, signingTime } from './time.ts';
+import { FastCertificate } from './fast-certificate.ts';
+import { diagnoseTime, droppedTimeProblems, signingTime } from './time.ts';
 
 export interface Trust {
   readonly material: TrustMaterial;
@@ -27,37 +27,38 @@ export interface Trust {
 }
 
 export interface ProvenSignature {
-  readonly signer: Signer;
+  readonly signer: CertifiedSigner;
   /** Absent when the log was ignored. */
   readonly signedAt?: Date;
   readonly logIndex?: number;
 }
 
-interface Findings {
+interface Verification {
   readonly problems: readonly Problem[];
   readonly ran: readonly SectionName[];
   /** Whom the certificate or key names, even if the signature or its log entry fails. */
-  readonly named?: Signer;
+  readonly named?: CertifiedSigner;
   /** Present exactly when there are no problems. */
   readonly proven?: ProvenSignature;
 }
 
-export interface SignatureCheck extends Findings {
+export interface SignatureCheck extends Verification {
   readonly mode: SectionFields['issuer']['mode'];
   readonly proof?: Omit<SectionFields['transparency'], 'logIndex'>;
   readonly envelope?: Payload;
 }
 
-/** A key hint is no more than a hint, so the key is the one that made the signature. */
+/** The bundle's key hint is not signed, so each given key is tried instead. */
 function signingKeyOf(entity: SignedEntity, keys: readonly KeyObject[]): SigningKey {
-  if (entity.key.$case === 'certificate') return entity.key;
+  if (entity.key.$case === 'certificate')
+    return { $case: 'certificate', certificate: new FastCertificate(entity.key.certificate) };
   const key = keys.find((candidate) => entity.signature.verifySignature(candidate));
   if (!key) throw noKeyVerifies(keys);
   return { $case: 'public-key', key };
 }
 
 /** The library stops at its first failure and has few codes. This repeats its steps apart, to list every cause. */
-function diagnose(entity: SignedEntity, key: SigningKey, material: TrustMaterial): Findings {
+function diagnose(entity: SignedEntity, key: SigningKey, material: TrustMaterial): Verification {
   const { times, problems: timeProblems } = diagnoseTime(entity, material);
   const named =
     key.$case === 'public-key'
@@ -77,16 +78,20 @@ function diagnose(entity: SignedEntity, key: SigningKey, material: TrustMaterial
   return { problems, ran: ['signatures', 'transparency', 'issuer'], named };
 }
 
-function verifyEntity(logged: SignedEntity, trust: Trust): Findings {
+function verifyEntity(logged: SignedEntity, trust: Trust): Verification {
   const key = signingKeyOf(logged, trust.keys);
-  if (key.$case === 'certificate') memoizeEncoding(key.certificate);
   const ignoreLog = trust.insecureIgnoreLog && key.$case === 'public-key';
-  const entity = ignoreLog ? { ...logged, tlogEntries: [], timestamps: [] } : logged;
+  const entity = {
+    ...logged,
+    ...(key.$case === 'certificate' && { key }),
+    ...(ignoreLog && { tlogEntries: [], timestamps: [] }),
+  };
   const material =
     key.$case === 'public-key'
       ? { ...trust.material, publicKey: () => ({ publicKey: key.key, validFor: () => true }) }
       : trust.material;
   const problems = ignoreLog ? [] : proofProblems(entity.tlogEntries);
+  if (key.$case === 'public-key') problems.push(...droppedTimeProblems(entity.tlogEntries));
 
   let verified;
   try {
@@ -94,7 +99,7 @@ function verifyEntity(logged: SignedEntity, trust: Trust): Findings {
   } catch (error) {
     const diagnosis = diagnose(entity, key, material);
     const causes = [...diagnosis.problems, ...problems];
-    // Refused is refused, whether or not we can say more than the library did.
+    // If no single step fails, the library's refusal still stands.
     return {
       ...diagnosis,
       problems:
@@ -115,9 +120,9 @@ function verifyEntity(logged: SignedEntity, trust: Trust): Findings {
   };
 }
 
-/** Proves who made a Sigstore bundle and when, offline. Whether that signer and payload will do is the caller's question. */
+/** Proves who made a Sigstore bundle and when, offline. The caller checks the signer and payload. */
 export async function checkSignature(bytes: Buffer, trust: Trust, artifact?: Artifact): Promise<SignatureCheck> {
-  let seen: Omit<SignatureCheck, keyof Findings> = { mode: 'unknown' };
+  let seen: Omit<SignatureCheck, keyof Verification> = { mode: 'unknown' };
   try {
     const bundle = decodeBundle(bytes);
     const [entry] = bundle.verificationMaterial.tlogEntries;

@@ -1,0 +1,35 @@
+import fs from 'node:fs';
+import { inertBlock, inertCode, inertMarkdown } from '@evidence-ingest/evidence';
+import type { PackResult } from '@evidence-ingest/pack';
+import { nextSteps } from '@evidence-ingest/pack/command';
+
+/** A summary that is too long is dropped whole. The log has every warning. */
+const MAX_WARNINGS = 50;
+
+export function packMarkdown(result: PackResult, evidenceRoot: string): string {
+  const { recipe, coordinate, phases, signer, pushed, warnings } = result;
+  const facts = Object.entries({
+    Dashboard: `${coordinate.group}/${coordinate.dashboard}/${coordinate.tab}`,
+    Signer: signer?.identity,
+    Reference: pushed?.reference,
+    Digest: pushed?.digest,
+  }).flatMap(([label, value]) => (value === undefined ? [] : `- ${label}: ${inertCode(value)}`));
+  const rows = phases.map(
+    ({ phase, counts: { passed, failed, skipped, other } }) =>
+      `| ${[phase, passed, failed, skipped, other].join(' | ')} |`,
+  );
+  const steps = nextSteps(result, evidenceRoot).map((step) => {
+    const [advice = '', ...toPaste] = step.split('\n');
+    return inertMarkdown(advice) + (toPaste.length > 0 ? `\n\n${inertBlock(toPaste.join('\n'))}` : '');
+  });
+  const toCommit = pushed?.commitAs !== undefined && !pushed.firstParty;
+  const paragraphs = [
+    `## Packed ${inertCode(recipe)}`,
+    facts.join('\n'),
+    ['| Phase | Passed | Failed | Skipped | Other |', '| --- | --: | --: | --: | --: |', ...rows].join('\n'),
+    ...warnings.slice(0, MAX_WARNINGS).map((warning) => `**Warning:** ${inertMarkdown(warning)}`),
+    ...steps,
+    ...(toCommit ? ['The pointer:', inertBlock(fs.readFileSync(pushed.pointerFile, 'utf8').trimEnd())] : []),
+  ];
+  return `${paragraphs.join('\n\n')}\n`;
+}

@@ -1,0 +1,103 @@
+// The dashboard decodes each report with Go's encoding/json, and one error stops the whole dashboard.
+import { quote } from '../issues/problem.ts';
+import type { Document, Path } from '../parse/document.ts';
+import { endOfString } from '../parse/json.ts';
+import { isRecord } from '../parse/values.ts';
+
+type GoType = 'string' | 'integer' | { list: GoType } | { map: GoType } | { fields: ReadonlyMap<string, GoType> };
+
+/** Go matches keys in any case, which includes the Kelvin sign for `k` and the long s for `s`. */
+export const foldKey = (key: string): string => key.toUpperCase().toLowerCase();
+
+function struct(strings: string[], integers: string[], others: Record<string, GoType> = {}): GoType {
+  const fields = new Map<string, GoType>();
+  for (const name of strings) fields.set(foldKey(name), 'string');
+  for (const name of integers) fields.set(name, 'integer');
+  for (const [name, type] of Object.entries(others)) fields.set(foldKey(name), type);
+  return { fields };
+}
+
+const STRINGS: GoType = { list: 'string' };
+const TEST = struct(['name', 'status', 'message'], ['duration'], {
+  suite: STRINGS,
+  stdout: STRINGS,
+  extra: { map: 'string' },
+  runtimeProvenance: struct(['shippedDigest', 'derivedDigest'], [], {
+    overriddenPaths: STRINGS,
+    inheritedPaths: STRINGS,
+  }),
+});
+const REPORT = struct(['reportFormat', 'specVersion', 'timestamp', 'generatedBy'], [], {
+  results: struct([], [], {
+    tool: struct(['name', 'version'], []),
+    summary: struct([], ['tests', 'passed', 'failed', 'skipped', 'pending', 'other', 'start', 'stop']),
+    environment: struct(['appName', 'appVersion', 'testEnvironment'], []),
+    tests: { list: TEST },
+  }),
+});
+
+const [QUOTE] = Buffer.from('"');
+const NUMBER_START = new Set<number | undefined>(Buffer.from('-0123456789'));
+const NUMBER_PART = new Set<number | undefined>(Buffer.from('-0123456789+.eE'));
+
+const isInt64 = (literal: string): boolean =>
+  /^-?\d{1,18}$/.test(literal) ||
+  (/^-?\d{19}$/.test(literal) && BigInt.asIntN(64, BigInt(literal)) === BigInt(literal));
+
+/**
+ * JavaScript reads `1.0` and `1e3` as integers, and Go does not. This parses the report again with every such number
+ * replaced by a fraction. Returns nothing if there is none. The text must be valid JSON.
+ */
+function withIntegersAsInGo(bytes: Buffer): unknown {
+  let copy: Buffer | undefined;
+  for (let at = 0; at < bytes.length; at++) {
+    if (bytes[at] === QUOTE) at = endOfString(bytes, at);
+    else if (NUMBER_START.has(bytes[at])) {
+      const start = at;
+      while (NUMBER_PART.has(bytes[at + 1])) at++;
+      const literal = bytes.toString('latin1', start, at + 1);
+      if (!isInt64(literal)) (copy ??= Buffer.from(bytes)).write('0.5'.padEnd(literal.length), start);
+    }
+  }
+  return copy && JSON.parse(copy.toString());
+}
+
+function describe(value: unknown): string {
+  if (typeof value === 'number')
+    return Number.isInteger(value) ? 'an integer' : 'a number with a fraction, an exponent or too many digits';
+  return Array.isArray(value) ? 'a list' : isRecord(value) ? 'an object' : quote(value);
+}
+
+function checkType(
+  value: unknown,
+  type: GoType,
+  path: (string | number)[],
+  refuse: (path: Path, expected: string, value: unknown) => never,
+): void {
+  const checkChild = (step: string | number, child: unknown, childType: GoType | undefined): void => {
+    if (!childType) return;
+    path.push(step);
+    checkType(child, childType, path, refuse);
+    path.pop();
+  };
+  if (value === null) return;
+  if (type === 'string') {
+    if (typeof value !== 'string') refuse(path, 'a string', value);
+  } else if (type === 'integer') {
+    if (!Number.isInteger(value)) refuse(path, 'a 64-bit integer', value);
+  } else if ('list' in type) {
+    if (!Array.isArray(value)) refuse(path, 'a list', value);
+    value.forEach((item, index) => checkChild(index, item, type.list));
+  } else {
+    if (!isRecord(value)) refuse(path, 'an object', value);
+    for (const key of Object.keys(value))
+      checkChild(key, value[key], 'map' in type ? type.map : (type.fields.get(key) ?? type.fields.get(foldKey(key))));
+  }
+}
+
+/** `document` is `bytes`, parsed. Throws the document's problem for the first field that Go would refuse. */
+export function requireDashboardTypes(document: Document, bytes: Buffer): void {
+  checkType(withIntegersAsInGo(bytes) ?? document.value, REPORT, [], (path, expected, value) => {
+    throw document.problem(path, `expected ${expected} for the dashboard, got ${describe(value)}`);
+  });
+}

@@ -1,0 +1,107 @@
+import { CODES, type IssueCode, type SectionName } from './codes.ts';
+
+export interface Place {
+  readonly file?: string;
+  readonly line?: number;
+}
+
+interface ProblemOptions extends Place {
+  /** Replaces the catalogue's remedy with one that fits this case. */
+  readonly remedy?: string;
+  /** Replaces the catalogue's section. */
+  readonly section?: SectionName;
+}
+
+const MESSAGE_LENGTH = 2000;
+
+/** Cuts outside text to `length`. The result is a copy, since a slice would keep the whole text in memory. */
+export function shorten(text: string, length: number): string {
+  return text.length > length ? `${Buffer.from(text.slice(0, length)).toString()}…` : text;
+}
+
+/** A problem as plain data, which can be sent to another thread. */
+export interface ProblemData extends ProblemOptions {
+  readonly code: IssueCode;
+  readonly message: string;
+}
+
+/** A refusal that a user can act on. Anything else that is thrown is a bug. */
+export class Problem extends Error {
+  readonly code: IssueCode;
+  readonly remedy: string;
+  readonly section: SectionName | undefined;
+  readonly place: Place;
+
+  constructor(code: IssueCode, message: string, { remedy, section, file, line }: ProblemOptions = {}) {
+    super(shorten(message, MESSAGE_LENGTH));
+    this.code = code;
+    this.remedy = shorten(remedy ?? CODES[code].remedy, MESSAGE_LENGTH);
+    this.section = section ?? CODES[code].section;
+    this.place = { file, line };
+  }
+
+  static from(data: ProblemData): Problem {
+    return new Problem(data.code, data.message, data);
+  }
+
+  toData(): ProblemData {
+    return { code: this.code, message: this.message, remedy: this.remedy, section: this.section, ...this.place };
+  }
+
+  /** The same problem, at another place or with another message. */
+  with({ message = this.message, ...place }: Place & { message?: string }): Problem {
+    return new Problem(this.code, message, { remedy: this.remedy, section: this.section, ...place });
+  }
+}
+
+const QUOTED_LENGTH = 300;
+
+/** Shows an outside value in a message: delimited, and short however long it was. */
+export function quote(value: unknown): string {
+  if (value === undefined || value === null) return 'nothing';
+  return shorten(JSON.stringify(value), QUOTED_LENGTH);
+}
+
+export function mismatch(
+  code: IssueCode,
+  what: string,
+  expected: unknown,
+  actual: unknown,
+  options?: ProblemOptions,
+): Problem {
+  return new Problem(code, `${what}: expected ${quote(expected)}, got ${quote(actual)}`, options);
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** The operating system refused something, which is no fault of the data or of ours. */
+export function isSystemError(error: unknown): boolean {
+  return error instanceof Error && 'syscall' in error;
+}
+
+export function toProblem(error: unknown): Problem {
+  if (error instanceof Problem) return error;
+  if (!isSystemError(error)) return new Problem('internal_error', `unexpected error: ${messageOf(error)}`);
+  const remedy = 'Check the path, its permissions and the free space.';
+  return new Problem('input_invalid', `expected a usable file, got ${messageOf(error)}`, { remedy });
+}
+
+/** Runs a step and hands back what it threw, for callers that go on after a failure. */
+export function attempt<T>(step: () => T): T | Problem {
+  try {
+    return step();
+  } catch (error) {
+    return toProblem(error);
+  }
+}
+
+/** Runs code that throws its own kinds of error, and gives those an issue code. */
+export function orRefuse<T>(code: IssueCode, context: string, step: () => T, options?: ProblemOptions): T {
+  try {
+    return step();
+  } catch (error) {
+    throw error instanceof Problem ? error : new Problem(code, `${context}: ${messageOf(error)}`, options);
+  }
+}

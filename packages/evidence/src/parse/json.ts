@@ -1,0 +1,79 @@
+import type { IssueCode } from '../issues/codes.ts';
+import { Document } from './document.ts';
+import { enforce, LIMITS } from '../issues/limits.ts';
+import { orRefuse } from '../issues/problem.ts';
+import { isRecord } from './values.ts';
+
+const QUOTE = 0x22;
+const [BACKSLASH, COLON, COMMA, OPEN_LIST, CLOSE_LIST, OPEN_MAP, CLOSE_MAP] = Buffer.from('\\:,[]{}');
+
+const SHORT_STRING = 64;
+
+/** The offset of the quote that closes the string at `start`, or one past the end. */
+export function endOfString(bytes: Buffer, start: number): number {
+  let at = start + 1;
+  for (; at < start + SHORT_STRING; at += bytes[at] === BACKSLASH ? 2 : 1) if (bytes[at] === QUOTE) return at;
+  // A native search costs more to start, and is many times faster on long text.
+  for (; (at = bytes.indexOf(QUOTE, at)) >= 0; at++) {
+    let backslashes = 0;
+    while (bytes[at - backslashes - 1] === BACKSLASH) backslashes++;
+    if (backslashes % 2 === 0) return at;
+  }
+  return bytes.length;
+}
+
+/** Checks the limits before anything is built, since nothing can stop `JSON.parse` once it runs. Counts the keys. */
+function scan(bytes: Buffer, name: string): number {
+  let [depth, keys, values] = [0, 0, 0];
+  for (let at = 0; at < bytes.length; at++) {
+    const byte = bytes[at];
+    if (byte === QUOTE) at = endOfString(bytes, at);
+    else if (byte === COLON) keys++;
+    else if (byte === COMMA) values++;
+    else if (byte === CLOSE_LIST || byte === CLOSE_MAP) depth--;
+    else if (byte === OPEN_LIST || byte === OPEN_MAP) {
+      enforce(LIMITS.depth, ++depth, name);
+      values++;
+    }
+  }
+  enforce(LIMITS.jsonValues, values, name);
+  return keys;
+}
+
+function countKeys(value: unknown): number {
+  let keys = 0;
+  if (Array.isArray(value)) for (const item of value) keys += countKeys(item);
+  else if (isRecord(value)) for (const key in value) keys += 1 + countKeys(value[key]);
+  return keys;
+}
+
+/** Parses JSON that a machine wrote: UTF-8, no byte-order mark, and no key twice, which parsers read differently. */
+export function parseJson(bytes: Buffer, name: string, code: IssueCode): Document {
+  const written = scan(bytes, name);
+  const document = new Document(
+    orRefuse(code, `${name}: expected JSON`, (): unknown => JSON.parse(bytes.toString())),
+    name,
+    code,
+  );
+  if (countKeys(document.value) !== written) throw document.problem([], 'expected each key once, got one twice');
+  return document;
+}
+
+/** For responses that are read field by field. Returns nothing if the bytes are not JSON. */
+export function parseJsonLoosely(bytes: Buffer): unknown {
+  try {
+    return parseJson(bytes, 'response', 'input_invalid').value;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Indented JSON with a final newline, in which `escaped` (found only inside strings) is written as `\uXXXX`. */
+export function formatJson(value: unknown, escaped?: RegExp): string {
+  const json = `${JSON.stringify(value, undefined, 2)}\n`;
+  return escaped ? json.replace(escaped, unicodeEscape) : json;
+}
+
+export function unicodeEscape(character: string): string {
+  return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+}

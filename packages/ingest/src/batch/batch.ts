@@ -1,0 +1,114 @@
+import os from 'node:os';
+import { buildReport, toProblem, type BatchSummary, type Notice } from '@evidence-ingest/evidence';
+import { withScratch } from '@evidence-ingest/io';
+import type { InputOptions, PolicyOptions } from '@evidence-ingest/options';
+import { Findings } from '@evidence-ingest/verify';
+import pLimit from 'p-limit';
+import type { Config } from '../config/config.ts';
+import type { Input } from '../discover/input.ts';
+import { Download, DownloadArea } from '../pull/download.ts';
+import { belongs, mayBelong } from './shard.ts';
+import { verifyInput, type VerifiedInput, type Wanted } from './verify-input.ts';
+
+type BatchConfig = Pick<Config, 'network' | 'workers' | 'publicGoodFile' | 'log' | 'progress'>;
+
+export interface BatchPlan extends Wanted {
+  readonly options: PolicyOptions & Partial<InputOptions>;
+  /** For downloads and staged runs. */
+  readonly scratch: string;
+}
+
+export function warnOfUnboundOrigins(
+  inputs: readonly Input[],
+  { network, notices }: Pick<Config, 'network' | 'notices'>,
+): void {
+  const archived = inputs.find(({ target }) => target?.type === 'archived' && target.entry.evidenceRef);
+  if (!archived || network.trustedPrefixes.length > 0) return;
+  const layout = archived.name.replace(/@[^@]+$/, '');
+  notices.push({
+    level: 'warning',
+    message: `The registry in each evidenceRef is only ${layout}'s word. Set trusted-registry to bound it.`,
+  });
+}
+
+/** The root is refreshed only if there is something to verify, so that a TUF outage fails no other push. */
+async function prepareTrust(
+  inputs: readonly Input[],
+  { publicGoodFile, workers }: BatchConfig,
+): Promise<string | undefined> {
+  const file = await publicGoodFile(inputs.some(({ target }) => target));
+  await workers.run('prepare', file);
+  return file;
+}
+
+function showProgress(
+  { input, findings }: VerifiedInput,
+  done: number,
+  total: number,
+  { log, progress }: BatchConfig,
+): void {
+  if (progress) return progress(done, total);
+  const { verdict, issues } = findings.toResult();
+  log(`[${done}/${total}] ${verdict} ${input.name}${issues.length > 0 ? ` (${issues.join(', ')})` : ''}`);
+}
+
+export async function verifyAll(
+  inputs: readonly Input[],
+  config: BatchConfig,
+  { options, scratch, ...wanted }: BatchPlan,
+): Promise<VerifiedInput[]> {
+  const { network, workers } = config;
+  const mine = inputs.filter((input) => mayBelong(options.shard, input));
+  const area = new DownloadArea(scratch, network.http.timeoutMs);
+  const downloads = new Set<Download>();
+  const publicGoodFile = prepareTrust(inputs, config);
+  // Without a trusted root nothing can be verified, so the downloads are called off.
+  const state = { done: 0, calledOff: false };
+  publicGoodFile.catch(() => {
+    state.calledOff = true;
+    for (const { deadline } of downloads) deadline.expire();
+  });
+
+  const verified = await pLimit(options.concurrency).map(mine, async (input) => {
+    if (state.calledOff) return [];
+    const [findings, download] = [new Findings(input.name), new Download(area)];
+    findings.sections.signatures.requiredSignatures = options['required-signatures'];
+    downloads.add(download);
+    const one = await verifyInput(input, findings, { network, workers, wanted, publicGoodFile }, download);
+    downloads.delete(download);
+    download.close();
+    await publicGoodFile.then(
+      () => showProgress(one, ++state.done, mine.length, config),
+      () => undefined,
+    );
+    return belongs(options.shard, input, one.run?.meta) ? [one] : [];
+  });
+  await publicGoodFile;
+  return verified.flat();
+}
+
+/** For a command that keeps no file, and so needs no scratch directory beside its output. */
+export function withTempScratch<T>({ env }: Pick<Config, 'env'>, use: (scratch: string) => Promise<T>): Promise<T> {
+  return withScratch(env['RUNNER_TEMP'] || os.tmpdir(), 'evidence-ingest-', use);
+}
+
+export function summarize(
+  verified: readonly { findings: Findings }[],
+  { attributes, notices }: Pick<Config, 'attributes' | 'notices'>,
+  allowlistChanges: readonly Notice[] = [],
+): BatchSummary {
+  const results = verified.map(({ findings }) => {
+    const { policy } = findings.sections;
+    policy.attributes = { ...attributes, ...policy.attributes };
+    return findings.toResult();
+  });
+  return { report: buildReport(results), policy: attributes, notices, allowlistChanges };
+}
+
+/** A fault that stops a whole batch still gives a report, with one result. */
+export function faultSummary(error: unknown): BatchSummary {
+  const problem = toProblem(error);
+  const findings = new Findings(problem.place.file ?? 'configuration');
+  findings.fail(problem);
+  return summarize([{ findings }], { attributes: {}, notices: [] });
+}

@@ -1,0 +1,43 @@
+import type { BatchSummary } from '@evidence-ingest/evidence';
+import type { BatchOptions } from '@evidence-ingest/options';
+import { summarize, verifyAll, withTempScratch } from '../batch/batch.ts';
+import { protectMergedRuns, settleConflicts } from '../batch/conflicts.ts';
+import { withRunId } from '../batch/run-id.ts';
+import { claimedKey } from '../batch/shard.ts';
+import { withConfig } from '../config/config.ts';
+import { CHECK } from '../config/rules.ts';
+import type { VerifyHost } from '../config/trust.ts';
+import { changesToReview } from '../discover/allowlist-changes.ts';
+import type { CommitRange } from '../discover/changes.ts';
+import { review } from '../discover/gate.ts';
+import type { Input } from '../discover/input.ts';
+
+/** Verifies what a pull request proposes, or what is named. Writes no tree. */
+export function check(options: BatchOptions, range: CommitRange | undefined, host: VerifyHost): Promise<BatchSummary> {
+  return withConfig(CHECK, options, host, async (config) => {
+    const { inputs, merged, compared, changed } = await review(options, range, config);
+    const mergedNames = new Set(merged.map(({ name }) => name));
+    // A pointer's own time is not signed, so every merged pointer of the same signer and recipe may be a rival.
+    const contested = new Set(inputs.filter(({ name }) => !mergedNames.has(name)).map(claimedKey));
+    const rivals = new Set<Input>(
+      merged.filter((input) => contested.has(claimedKey(input))).map((input) => ({ ...input, waived: { age: true } })),
+    );
+
+    const all = [...withRunId(inputs, options['run-id']), ...rivals];
+    const verified = await withTempScratch(config, (scratch) => verifyAll(all, config, { options, scratch }));
+    const [shown, published] = [
+      verified.filter(({ input }) => !rivals.has(input)),
+      verified.filter(({ input }) => rivals.has(input)),
+    ];
+    const added = shown.filter(({ input }) => !mergedNames.has(input.name));
+    settleConflicts(added);
+    settleConflicts(shown.filter(({ input }) => mergedNames.has(input.name)));
+    protectMergedRuns(added, published, config.notices);
+
+    const summary = summarize(shown, config);
+    return {
+      ...summary,
+      allowlistChanges: compared ? await changesToReview(changed, config, summary.report.results) : [],
+    };
+  });
+}

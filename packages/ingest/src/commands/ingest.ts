@@ -1,0 +1,47 @@
+import path from 'node:path';
+import type { BatchSummary } from '@evidence-ingest/evidence';
+import { withScratch } from '@evidence-ingest/io';
+import { Layout } from '@evidence-ingest/oci';
+import type { BatchOptions } from '@evidence-ingest/options';
+import { BUNDLES, RESULTS } from '@evidence-ingest/tree';
+import { addToArchive } from '../archive/items.ts';
+import { summarize, verifyAll, warnOfUnboundOrigins } from '../batch/batch.ts';
+import { settleConflicts } from '../batch/conflicts.ts';
+import { withRunId } from '../batch/run-id.ts';
+import { withConfig } from '../config/config.ts';
+import { INGEST } from '../config/rules.ts';
+import type { VerifyHost } from '../config/trust.ts';
+import { reclassifyAdvice } from '../discover/allowlist-changes.ts';
+import type { CommitRange } from '../discover/changes.ts';
+import { discover } from '../discover/discover.ts';
+import { earlierRuns, STAGING_PREFIX, writeRuns } from './output-dir.ts';
+
+/** Verifies a batch and writes its runs below `outputDir`. */
+export async function ingest(
+  options: BatchOptions,
+  outputDir: string,
+  range: CommitRange | undefined,
+  host: VerifyHost,
+): Promise<BatchSummary> {
+  const bundles = options['keep-bundles'];
+  const earlier = earlierRuns(outputDir, bundles);
+  return withConfig(INGEST, options, host, async (config) => {
+    const { inputs: found, changed } = await discover(options, range, config);
+    const inputs = withRunId(found, options['run-id']);
+    warnOfUnboundOrigins(inputs, config);
+
+    return withScratch(outputDir, STAGING_PREFIX, async (scratch) => {
+      const verified = await verifyAll(inputs, config, { options, scratch, files: true, bundles });
+      const winners = settleConflicts(verified);
+      if (bundles && winners.length > 0) {
+        const archive = new Layout(path.join(outputDir, BUNDLES));
+        for (const { item } of winners) if (item) addToArchive(archive, item);
+        await archive.writeIndex();
+      }
+      writeRuns(winners, { outputDir, scratch, earlier }, config);
+      for (const { findings, run } of verified)
+        if (run && !findings.failed) findings.facts.runPath = `${RESULTS}/${run.directory}`;
+      return summarize(verified, config, await reclassifyAdvice(changed, config));
+    });
+  });
+}

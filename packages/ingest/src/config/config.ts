@@ -1,0 +1,125 @@
+import { defaultAllowlist, LIMITS, parseAllowlist, type Allowlist, type Notice } from '@evidence-ingest/evidence';
+import { Http, lstat } from '@evidence-ingest/io';
+import { parseTrustedPrefix, Registries } from '@evidence-ingest/oci';
+import type { PolicyOptions } from '@evidence-ingest/options';
+import { parseVersionConstraint } from '@evidence-ingest/verify';
+import type { PolicySettings } from '../worker/task.ts';
+import { Workers } from '../worker/workers.ts';
+import { locateCheckout, type Checkout } from './checkout.ts';
+import { policyAttributes } from './policy-attributes.ts';
+import type { Rules } from './rules.ts';
+import { policySettings } from './settings.ts';
+import { loadTrust, updateTrustedRoot, type VerifyHost } from './trust.ts';
+
+/** How bundles are reached. */
+export interface Network {
+  readonly http: Http;
+  readonly registries: Registries;
+  readonly trustedPrefixes: readonly string[];
+  readonly needsTrustedPrefix: boolean;
+  readonly allowUnpinnedTag: boolean;
+  readonly rekorUrl?: string;
+}
+
+/** Everything that is read before the first input. Each stage picks the parts that it uses. */
+export interface Config extends Pick<VerifyHost, 'env' | 'log' | 'progress'> {
+  readonly rules: Rules;
+  readonly checkout: Checkout;
+  readonly allowlist: Allowlist;
+  readonly network: Network;
+  readonly workers: Workers;
+  /** The file of the public-good root, unless the built-in one serves. It is refreshed first, if that was asked for. */
+  readonly publicGoodFile: (mayRefresh: boolean) => Promise<string | undefined>;
+  /** The policy in words, for reports. */
+  readonly attributes: Readonly<Record<string, string>>;
+  readonly notices: Notice[];
+}
+
+const RELAXATIONS = [
+  ['plain-http', 'registries are reached without TLS'],
+  ['allow-unpinned-tag', 'a tag can be moved, so the same reference may give other evidence tomorrow'],
+  ['insecure-ignore-tlog', 'signatures by key need no transparency log, and have no verified time'],
+  ['allow-delegated-signer', 'whoever calls an allowlisted reusable workflow is counted as its owner'],
+] as const;
+
+async function readAllowlist(
+  { workspace, allowlistFile }: Checkout,
+  named: boolean,
+): Promise<PolicySettings['allowlist']> {
+  workspace.refuseLinks(allowlistFile, 'allowlist_invalid');
+  if (!named && !lstat(allowlistFile)) return undefined;
+  const bytes = await workspace.read(allowlistFile, LIMITS.allowlist, 'allowlist_invalid');
+  return { bytes, file: workspace.nameOf(allowlistFile) };
+}
+
+function openNetwork(options: PolicyOptions, rules: Rules, host: VerifyHost): Network {
+  const http = new Http(options.timeout);
+  const trustedPrefixes = options['trusted-registry'].map(parseTrustedPrefix);
+  const access = {
+    registryAuth: options['registry-auth'],
+    githubToken: options['github-token'],
+    plainHttp: options['plain-http'],
+  };
+  return {
+    http,
+    registries: new Registries(http, access, host),
+    trustedPrefixes,
+    needsTrustedPrefix: !rules.pullsAnything || trustedPrefixes.length > 0,
+    allowUnpinnedTag: options['allow-unpinned-tag'],
+    rekorUrl: options['rekor-url'],
+  };
+}
+
+/** Reads all configuration, and lends it with running workers. A fault in it stops the command before any pull. */
+export async function withConfig<T>(
+  rules: Rules,
+  options: PolicyOptions,
+  host: VerifyHost,
+  use: (config: Config) => Promise<T>,
+): Promise<T> {
+  const { env, log, progress } = host;
+  const repository = env['GITHUB_REPOSITORY'] || undefined;
+  const checkout = locateCheckout(options, host.workspace);
+  const network = openNetwork(options, rules, host);
+  const listed = await readAllowlist(checkout, options.allowlist !== undefined);
+  if (options['cli-version-constraint'] !== undefined) parseVersionConstraint(options['cli-version-constraint']);
+  if (rules.refusesLinks) for (const file of checkout.trustFiles) checkout.workspace.refuseLinks(file, 'input_invalid');
+  const trust = await loadTrust(options, host);
+
+  const workers = new Workers(policySettings(options, rules, { ...trust, repository, allowlist: listed }));
+  try {
+    const allowlist = listed ? parseAllowlist(listed.bytes, listed.file) : defaultAllowlist(repository);
+    const originOf = (file: string | undefined): string =>
+      options['no-public-good'] ? 'left out' : file ? 'refreshed through TUF' : 'built in';
+    const attributes = policyAttributes(options, allowlist, trust.keys, {
+      mode: rules.name,
+      'trusted-registry': network.trustedPrefixes.join(', '),
+      'public-good-root': originOf(trust.cachedFile),
+    });
+    const publicGoodFile = async (mayRefresh: boolean): Promise<string | undefined> => {
+      if (!mayRefresh || !options['refresh-trust-root']) return trust.cachedFile;
+      const { file } = await updateTrustedRoot(options, host);
+      attributes['public-good-root'] = originOf(file);
+      return file;
+    };
+    const notices = RELAXATIONS.filter(([name]) => options[name]).map(([name, risk]): Notice => ({
+      level: 'warning',
+      message: `${name} is set: ${risk}.`,
+    }));
+    return await use({
+      env,
+      log,
+      progress,
+      rules,
+      checkout,
+      allowlist,
+      network,
+      workers,
+      publicGoodFile,
+      attributes,
+      notices,
+    });
+  } finally {
+    workers.close();
+  }
+}

@@ -1,0 +1,37 @@
+import type { KeyObject } from 'node:crypto';
+import { formatDuration, type Allowlist } from '@evidence-ingest/evidence';
+import type { PolicyOptions } from '@evidence-ingest/options';
+import { keySigner } from '@evidence-ingest/verify';
+
+/** The policy that is enforced, for reports. What is not set is left out. */
+export function policyAttributes(
+  options: PolicyOptions,
+  allowlist: Allowlist,
+  keys: readonly KeyObject[],
+  more: Record<string, string>,
+): Record<string, string> {
+  const [maxAge, warnAge] = [options['max-age'], options['warn-age']].map((ms) =>
+    ms === undefined ? undefined : formatDuration(ms),
+  );
+  const words = {
+    ...more,
+    allowlist: allowlist.document?.place([]).file ?? `none: ${allowlist.entries[0]?.subject ?? ''} is first party`,
+    'trust-root': options['trust-root'],
+    'expected-issuer': options['expected-issuer'],
+    'expected-identity': options['expected-identity'],
+    'expected-identity-regexp': options['expected-identity-regexp']?.source,
+    'expected-source-repository': options['expected-source-repository'],
+    'expected-source-ref': options['expected-source-ref'],
+    'allow-delegated-signer': options['allow-delegated-signer'] ? 'true' : undefined,
+    key: keys.map((key) => keySigner(key).identity).join(', '),
+    'insecure-ignore-tlog': options['insecure-ignore-tlog'] ? 'true' : undefined,
+    'required-signatures': options['required-signatures'] > 1 ? String(options['required-signatures']) : undefined,
+    'max-age': maxAge,
+    'warn-age': warnAge,
+    'min-trust-level': options['min-trust-level'] === 'max' ? undefined : options['min-trust-level'],
+    'require-creator': options['require-creator'],
+    'cli-version-constraint': options['cli-version-constraint'],
+    'certificate-identity-regexp': options['certificate-identity-regexp']?.source,
+  };
+  return Object.fromEntries(Object.entries(words).flatMap(([name, value]) => (value ? [[name, value]] : [])));
+}

@@ -1,0 +1,86 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { Problem, quote } from '@evidence-ingest/evidence';
+import { lstat, walk } from '@evidence-ingest/io';
+import { POLICY_OPTIONS, type InputOptions } from '@evidence-ingest/options';
+import { isAllowlist } from '../config/checkout.ts';
+import { pathBelow } from '../config/workspace.ts';
+import { changesIfKnown, type CheckoutChanges, type CommitRange } from './changes.ts';
+import { evidenceSubmodules } from './git.ts';
+import { refused, type Discovery, type Input } from './input.ts';
+import { namedInputs, namesInputs } from './named-inputs.ts';
+import { pointerInput } from './pointers.ts';
+
+const isYaml = (file: string): boolean => /\.ya?ml$/i.test(file);
+
+export async function requireEvidenceRoot({ checkout, env, notices }: Discovery): Promise<void> {
+  const { workspace, evidenceRoot } = checkout;
+  workspace.refuseLinks(evidenceRoot, 'input_invalid');
+  await evidenceSubmodules(checkout, env);
+  if (fs.statSync(evidenceRoot, { throwIfNoEntry: false })?.isDirectory()) return;
+  const message = `evidence-root: expected a directory at ${quote(workspace.nameOf(evidenceRoot))}, got none`;
+  // A repository may have no evidence yet. But a mistyped root or a missing checkout must not pass as "no pointers".
+  const named = workspace.nameOf(evidenceRoot) !== POLICY_OPTIONS['evidence-root'].fallback;
+  if (named || lstat(evidenceRoot) || !lstat(path.join(workspace.root, '.git')))
+    throw new Problem('input_invalid', message, {
+      remedy: 'Check out the repository first, or correct evidence-root.',
+    });
+  notices.push({ level: 'warning', message });
+}
+
+/** Reads the pointers under the evidence root whose files are `wanted`. */
+export async function committedPointers(
+  config: Discovery,
+  wanted: (file: string) => boolean = () => true,
+): Promise<Input[]> {
+  const { checkout } = config;
+  const inputs: Input[] = [];
+  for (const { path: below, regular } of walk(checkout.evidenceRoot)) {
+    const file = path.join(checkout.evidenceRoot, below);
+    if ((regular && !isYaml(file)) || isAllowlist(file, checkout) || !wanted(file)) continue;
+    const name = checkout.workspace.nameOf(file);
+    const message = `${quote(name)}: expected a regular file, got a link or special file`;
+    inputs.push(
+      regular
+        ? await pointerInput(file, config)
+        : refused(name, new Problem('pointer_invalid', message, { file: name, remedy: 'Commit the file itself.' })),
+    );
+  }
+  return inputs;
+}
+
+/** The changed pointers that are not in the checkout. A deleted one is a warning; any other is refused. */
+export function absentPointers({ changes }: CheckoutChanges, { checkout, notices }: Discovery): Input[] {
+  return [...changes].flatMap(([file, change]) => {
+    if (!pathBelow(checkout.evidenceRoot, file) || !isYaml(file) || isAllowlist(file, checkout) || lstat(file))
+      return [];
+    const name = checkout.workspace.nameOf(file);
+    if (change !== 'removed') {
+      const message = `expected the changed file ${quote(name)} in the checkout, got none`;
+      return refused(
+        name,
+        new Problem('pointer_invalid', message, { remedy: 'Check out the commit that the event is about.' }),
+      );
+    }
+    notices.push({
+      level: 'warning',
+      message: `The pointer ${name} is deleted. Its run, if published, stays.`,
+      file: name,
+    });
+    return [];
+  });
+}
+
+/** The inputs that are named, else the pointers that `range` changed, else every pointer. */
+export async function discover(
+  options: InputOptions,
+  range: CommitRange | undefined,
+  config: Discovery,
+): Promise<{ inputs: Input[]; changed?: CheckoutChanges }> {
+  if (namesInputs(options)) return { inputs: await namedInputs(options['bundle-ref'], options.paths, config) };
+  await requireEvidenceRoot(config);
+  const changed = range && options.scope === 'changed' && (await changesIfKnown(range, config));
+  if (!changed) return { inputs: await committedPointers(config) };
+  const present = await committedPointers(config, (file) => changed.changes.has(file));
+  return { inputs: [...absentPointers(changed, config), ...present], changed };
+}

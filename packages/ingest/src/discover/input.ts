@@ -1,0 +1,31 @@
+import { toProblem, type Claim, type Pointer, type Problem } from '@evidence-ingest/evidence';
+import type { ArchiveEntry } from '../archive/entries.ts';
+import type { Config } from '../config/config.ts';
+import type { Material, Waivers } from '../worker/task.ts';
+
+/** The part of the configuration that finding inputs needs. */
+export type Discovery = Pick<Config, 'checkout' | 'rules' | 'env' | 'workers' | 'notices'>;
+
+export type Target =
+  | { readonly type: 'reference'; readonly text: string; readonly claim?: Claim }
+  | { readonly type: 'pointer'; readonly pointer: Pointer }
+  | { readonly type: 'tarball'; readonly path: string }
+  | { readonly type: 'archived'; readonly entry: ArchiveEntry }
+  | Exclude<Material, { type: 'archive' }>;
+
+/** One thing to verify, which gets one result. */
+export interface Input {
+  readonly name: string;
+  /** Absent when `problems` leave nothing to fetch. */
+  readonly target?: Target;
+  /** What was found wrong before anything was fetched. */
+  readonly problems?: readonly Problem[];
+  readonly runId?: string;
+  readonly waived?: Waivers;
+  /** A merged pointer that the pull request deletes. */
+  readonly deleted?: boolean;
+}
+
+export function refused(name: string, error: unknown): Input {
+  return { name, problems: [toProblem(error)] };
+}

@@ -1,0 +1,102 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { DIGEST, hexOf, Problem, quote } from '@evidence-ingest/evidence';
+import { fileChunks, lstat, measure } from '@evidence-ingest/io';
+import { Layout } from '@evidence-ingest/oci';
+import type { InputOptions } from '@evidence-ingest/options';
+import { readArchiveEntries } from '../archive/entries.ts';
+import { isGzip } from './file-type.ts';
+import { refused, type Discovery, type Input } from './input.ts';
+import { pointerInput } from './pointers.ts';
+import { isAllowlist } from '../config/checkout.ts';
+import { pathBelow, type Workspace } from '../config/workspace.ts';
+
+export const namesInputs = (options: InputOptions): boolean => options['bundle-ref'].length + options.paths.length > 0;
+
+async function layoutInputs(layout: Layout, name: string): Promise<Input[]> {
+  const entries = await readArchiveEntries(layout);
+  if (entries.length === 0)
+    throw new Problem('bundle_not_found', `expected a bundle in the layout ${quote(name)}, got none`);
+  return entries.map((entry) => ({ name: `${name}@${entry.digest}`, target: { type: 'archived', entry } }));
+}
+
+/** Tells what a path is by looking at it. A layout gives one input for each bundle in it. */
+async function pathInputs(file: string, config: Discovery): Promise<Input[]> {
+  const { workspace } = config.checkout;
+  const name = workspace.nameOf(file);
+  try {
+    if (config.rules.refusesLinks) workspace.refuseLinks(file, 'input_invalid');
+    const stats = fs.statSync(file, { throwIfNoEntry: false });
+    if (!stats?.isDirectory() && !stats?.isFile())
+      throw new Problem('input_invalid', `expected a file or directory at ${quote(name)}, got none`);
+    if (stats.isDirectory())
+      return new Layout(file).exists()
+        ? await layoutInputs(new Layout(file), name)
+        : [{ name, target: { type: 'directory', path: file } }];
+    const gzipped = await isGzip(file, name);
+    return [gzipped ? { name, target: { type: 'tarball', path: file } } : await pointerInput(file, config)];
+  } catch (error) {
+    return [refused(name, error)];
+  }
+}
+
+async function globInputs(pattern: string, exclusions: readonly string[], config: Discovery): Promise<Input[]> {
+  const { workspace } = config.checkout;
+  const literal = workspace.resolve(pattern);
+  if (!/[*?[]/.test(pattern) || lstat(literal)) return pathInputs(literal, config);
+
+  const { create } = await import('./lazy/glob.ts');
+  const root = workspace.root.replace(/[*?[]/g, '[$&]');
+  const anchor = (glob: string): string => path.resolve(root, glob);
+  const patterns = [anchor(pattern), ...exclusions.map((exclusion) => `!${anchor(exclusion.slice(1))}`)];
+  const globber = await create(patterns.join('\n'), { followSymbolicLinks: false, implicitDescendants: false });
+  const isPointerFolder = (file: string): boolean =>
+    pathBelow(config.checkout.evidenceRoot, file) !== undefined && Boolean(lstat(file)?.isDirectory());
+  const files = (await globber.glob())
+    .map((file) => workspace.resolve(file))
+    .filter((file) => !isAllowlist(file, config.checkout) && !isPointerFolder(file));
+  const unmatched = new Problem('input_invalid', `paths: expected ${quote(pattern)} to match something, got nothing`);
+  if (files.length === 0) return [refused(pattern, unmatched)];
+  const inputs: Input[] = [];
+  for (const file of files) inputs.push(...(await pathInputs(file, config)));
+  return inputs;
+}
+
+export async function namedInputs(
+  references: readonly string[],
+  paths: readonly string[],
+  config: Discovery,
+): Promise<Input[]> {
+  const exclusions = paths.filter((pattern) => pattern.startsWith('!'));
+  const inputs: Input[] = references.map((text) => ({ name: text, target: { type: 'reference', text } }));
+  for (const pattern of paths) {
+    if (!pattern.startsWith('!')) inputs.push(...(await globInputs(pattern, exclusions, config)));
+  }
+  // Two signers of one archived bundle share a name, and are two inputs all the same.
+  const identity = ({ name, target }: Input): string =>
+    JSON.stringify([
+      name.replace(/^oci:\/\//, ''),
+      target?.type === 'archived' && [target.entry.claim, target.entry.evidenceRef],
+    ]);
+  return [...new Map(inputs.map((input) => [identity(input), input])).values()];
+}
+
+/** On a command line, what exists on disk is a path, and what starts with a registry host is a reference. */
+export function splitArguments(given: readonly string[], workspace: string): { references: string[]; paths: string[] } {
+  const isReference = (text: string): boolean =>
+    text.startsWith('oci://') ||
+    (/^(localhost|[^./\\*][^/\\*]*[.:][^/\\*]+)\/[^*]+$/.test(text) && !lstat(path.resolve(workspace, text)));
+  const trimmed = given.map((text) => text.trim());
+  return { references: trimmed.filter(isReference), paths: trimmed.filter((text) => !isReference(text)) };
+}
+
+export async function signatureInput(given: string, artifact: string, workspace: Workspace): Promise<Input> {
+  const file = workspace.resolve(given);
+  const name = workspace.nameOf(file);
+  if (DIGEST.test(artifact)) return { name, target: { type: 'signature', file, sha256: hexOf(artifact) } };
+  const artifactFile = workspace.resolve(artifact);
+  if (!fs.statSync(artifactFile, { throwIfNoEntry: false })?.isFile())
+    throw new Problem('input_invalid', `artifact: expected a file or sha256:<hex>, got ${quote(artifact)}`);
+  const { sha256 } = await measure(fileChunks(artifactFile));
+  return { name, target: { type: 'signature', file, sha256, artifactFile } };
+}

@@ -1,0 +1,70 @@
+import {
+  LIMITS,
+  parsePointer,
+  placeOf,
+  pointerPath,
+  Problem,
+  quote,
+  toProblem,
+  type Pointer,
+} from '@evidence-ingest/evidence';
+import type { Checkout } from '../config/checkout.ts';
+import { pathBelow } from '../config/workspace.ts';
+import type { Discovery, Input } from './input.ts';
+
+/** Real pointers are under 1 KiB. One this small cannot keep a parser busy, so it need not wait for a worker. */
+const SMALL_BYTES = 4096;
+const POINTER_LAYOUT = /^[^/]+\/[0-9a-f]{32}\/sha256-[0-9a-f]{64}\.yaml$/;
+
+function placementProblems(
+  pointer: Pointer | undefined,
+  file: string,
+  { workspace, evidenceRoot }: Checkout,
+): Problem[] {
+  const actual = pathBelow(evidenceRoot, file);
+  if (actual === undefined) return [];
+  const name = workspace.nameOf(file);
+  if (!pointer?.signer) {
+    const message = `expected only pointers and the allowlist under the evidence root, got ${quote(name)}`;
+    return POINTER_LAYOUT.test(actual) ? [] : [new Problem('pointer_misplaced', message, { file: name, line: 1 })];
+  }
+  const expected = pointerPath(pointer.content.recipe, pointer.signer, pointer.digest);
+  if (expected === actual && POINTER_LAYOUT.test(actual)) return [];
+  const proper = `${workspace.nameOf(evidenceRoot)}/${expected}`;
+  return [
+    new Problem('pointer_misplaced', `path: expected ${quote(proper)}, got ${quote(name)}`, {
+      file: name,
+      line: 1,
+      remedy: `Move the file to:\n${proper}`,
+    }),
+  ];
+}
+
+/** Reads a pointer, and checks that it lies where it should and names a signer. */
+export async function pointerInput(
+  file: string,
+  { checkout, rules, workers }: Discovery,
+  given?: Buffer,
+): Promise<Input> {
+  const name = checkout.workspace.nameOf(file);
+  let pointer: Pointer;
+  try {
+    const bytes = given ?? (await checkout.workspace.read(file, LIMITS.pointer, 'pointer_invalid'));
+    pointer =
+      bytes.length <= SMALL_BYTES
+        ? parsePointer(bytes, name)
+        : await workers.run('parsePointer', { bytes, file: name });
+  } catch (error) {
+    return { name, problems: [...placementProblems(undefined, file, checkout), toProblem(error)] };
+  }
+  const target = { type: 'pointer', pointer } as const;
+  const problems = placementProblems(pointer, file, checkout);
+  if (pointer.signer) return { name, target, problems };
+  if (rules.pullsAnything) return { name, target };
+  const unsigned = new Problem(
+    'pointer_unsigned',
+    'expected a signer in the pointer, got none',
+    placeOf(pointer, 'signer'),
+  );
+  return { name, problems: [unsigned, ...problems] };
+}

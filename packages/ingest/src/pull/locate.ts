@@ -1,0 +1,34 @@
+// Rule 1 of docs/verification.md. Every way to a registry leads through `pinned`.
+import { mismatch, placeOf, Problem, quote, type Pointer } from '@evidence-ingest/evidence';
+import { parseReference, repositoryName, requireTrusted, type Pull, type Reference } from '@evidence-ingest/oci';
+import type { Network } from '../config/config.ts';
+import type { BundleLocation } from './artifact.ts';
+
+async function pinned(reference: Reference, network: Network, pull: Pull): Promise<BundleLocation> {
+  if (network.needsTrustedPrefix) requireTrusted(reference, network.trustedPrefixes);
+  const name = repositoryName(reference);
+  if (reference.digest === undefined && !network.allowUnpinnedTag) {
+    const actual = reference.tag === undefined ? 'no digest' : `the tag ${quote(reference.tag)}`;
+    throw new Problem('reference_unpinned', `expected ${name}@sha256:<hex>, got ${actual}`);
+  }
+  const store = network.registries.repository(reference, pull);
+  const digest = reference.digest ?? (await store.resolveTag(reference.tag ?? 'latest'));
+  return { store, digest, evidenceRef: `${name}@${digest}` };
+}
+
+export function locateReference(text: string, network: Network, pull: Pull): Promise<BundleLocation> {
+  return pinned(parseReference(text), network, pull);
+}
+
+/** A pointer's tag is only a label: it is never asked for. */
+export async function locatePointer(pointer: Pointer, network: Network, pull: Pull): Promise<BundleLocation> {
+  const { oci, digest } = pointer;
+  try {
+    const reference = parseReference(oci);
+    if ((reference.digest ?? digest) !== digest)
+      throw mismatch('pointer_invalid', 'digest in bundle.oci', digest, reference.digest);
+    return await pinned({ ...reference, digest }, network, pull);
+  } catch (error) {
+    throw error instanceof Problem ? error.with(placeOf(pointer, 'oci')) : error;
+  }
+}

@@ -1,0 +1,26 @@
+import { digestOf, LIMITS, Problem, toProblem } from '@evidence-ingest/evidence';
+import { collectVia, RedirectError, retry, TransientError, type Http } from '@evidence-ingest/io';
+import type { Blob } from '../worker/task.ts';
+import type { Download } from './download.ts';
+
+/** Asks a Rekor v1 log for the entry at an index. */
+export async function pullLogEntry(rekorUrl: string, logIndex: number, http: Http, download: Download): Promise<Blob> {
+  const url = new URL(`${rekorUrl}/api/v1/log/entries?logIndex=${logIndex}`);
+  const { signal, scratch } = download;
+  const ask = async (): Promise<Buffer> => {
+    const { status, body, discard } = await http.request(url, { headers: { accept: 'application/json' }, signal });
+    if (status === 200) return collectVia(scratch, body, LIMITS.signature, 'log entry');
+    discard();
+    throw new Problem('signature_missing', `expected one log entry at ${url.href}, got HTTP ${status}`);
+  };
+  try {
+    const bytes = await retry(ask, { signal });
+    return download.hold(digestOf(bytes), bytes);
+  } catch (error) {
+    const unanswered = error instanceof TransientError || error instanceof RedirectError;
+    const problem = unanswered
+      ? new Problem('registry_unavailable', `expected an answer from the log, but ${error.message}`)
+      : toProblem(error);
+    return { problem: problem.toData() };
+  }
+}

@@ -1,0 +1,85 @@
+// What the main thread and a worker send each other. All of it is plain data.
+import type { KeyObject } from 'node:crypto';
+import type { Claim, Meta, ProblemData } from '@evidence-ingest/evidence';
+import type { FindingsData, Policy, RootDocument } from '@evidence-ingest/verify';
+
+/** The policy, with the text of each part that must be compiled. */
+export interface PolicySettings {
+  readonly plain: Omit<Policy, 'trust' | 'pins' | 'allowlist' | 'deployment'>;
+  readonly pins: Omit<Policy['pins'], 'identityPattern'> & { readonly identityPattern?: string };
+  readonly allowlist?: { readonly bytes: Uint8Array; readonly file: string };
+  readonly keys: readonly KeyObject[];
+  readonly insecureIgnoreLog: boolean;
+  readonly addedRoot?: RootDocument;
+  readonly usesPublicGood: boolean;
+  readonly evidenceOnly: boolean;
+  readonly deployment: Pick<Policy['deployment'], 'minTrustLevel' | 'creator'> & {
+    readonly version?: string;
+    readonly binaryIdentity?: string;
+  };
+}
+
+/** Downloaded bytes, in memory or in a file, or why they could not be had. */
+export type Blob = { readonly bytes: Uint8Array } | { readonly file: string } | { readonly problem: ProblemData };
+
+export interface AttachedSignature {
+  readonly blob: Blob;
+  /** The artifact digest that its statement must name. */
+  readonly subject?: string;
+  /** The digest of the referrer manifest that carries it. */
+  readonly referrer?: string;
+  readonly fromLog?: boolean;
+}
+
+export type Material =
+  | { readonly type: 'directory'; readonly path: string }
+  | {
+      readonly type: 'archive';
+      readonly layer: Blob;
+      readonly signatures: AttachedSignature[] | { readonly problem: ProblemData };
+      readonly evidenceRef: string;
+    }
+  | { readonly type: 'signature'; readonly file: string; readonly sha256: string; readonly artifactFile?: string };
+
+/** What one input is spared, where the batch's policy would not fit it. */
+export interface Waivers {
+  readonly keys?: boolean;
+  readonly age?: boolean;
+}
+
+export interface Task {
+  readonly findings: FindingsData;
+  readonly material: Material;
+  readonly claim: Claim;
+  readonly logEntry?: Blob;
+  readonly waived?: Waivers;
+  /** A file that replaces the built-in public-good root. */
+  readonly publicGoodFile?: string;
+  readonly runId?: string;
+  /** The directory to create for the run's files, if they are wanted. */
+  readonly stageIn?: string;
+}
+
+/** A run without its bytes, which stay in the worker or go straight to disk. */
+export interface RunSummary {
+  /** Below `results/`. */
+  readonly directory: string;
+  readonly meta: Meta;
+  readonly attestedAt: Date;
+  /** The sha256 of each file, by its name in the run. */
+  readonly hashes: ReadonlyMap<string, string>;
+  /** The signatures that it was accepted on. One that was rebuilt from the log has `bytes` and no referrer yet. */
+  readonly signatures: readonly {
+    readonly referrer?: string;
+    readonly fromLog?: boolean;
+    readonly bytes?: Uint8Array;
+  }[];
+}
+
+export interface TaskResult {
+  readonly findings: FindingsData;
+  readonly run?: RunSummary;
+}
+
+/** A thread receives a `Buffer` as a plain `Uint8Array`. */
+export const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);

@@ -1,0 +1,34 @@
+import { expect, test } from 'vitest';
+import { connectTo } from '../../../test/support/connect.ts';
+import { refusalOf } from '../../../test/support/in-process.ts';
+import { reply, serve } from '../../../test/support/server.ts';
+import { blobOf } from './manifests.ts';
+import { pushBlob } from './push.ts';
+
+const { descriptor, bytes } = blobOf('a/b', Buffer.from('blob'));
+
+/** Pushes to a registry that wants a password, and sends the upload to `location`. */
+async function pushVia(location) {
+  const registry = await serve(({ method, headers }, response) => {
+    if (!headers.authorization) return reply(response, 401, '', { 'www-authenticate': 'Basic' });
+    return reply(response, method === 'POST' ? 202 : 201, '', location && { location });
+  });
+  const refusal = await refusalOf(() =>
+    pushBlob(connectTo(registry, 'user:password').connection, descriptor, () => bytes),
+  );
+  return { refusal, uploads: registry.requests.filter(({ method }) => method === 'PUT') };
+}
+
+test("an upload address on the registry's origin gets the login, and one on another does not", async () => {
+  expect(await pushVia('/upload')).toMatchObject({
+    refusal: undefined,
+    uploads: [{ headers: { authorization: `Basic ${btoa('user:password')}` } }],
+  });
+  const storage = await serve((_request, response) => reply(response, 201));
+  expect(await pushVia(`${storage.url}/upload`)).toEqual({ refusal: undefined, uploads: [] });
+  expect(storage.requests.map(({ body, headers }) => [body, headers.authorization])).toEqual([[bytes, undefined]]);
+});
+
+test.for(['ftp://127.0.0.1/upload', 'http://[', undefined])('the upload address %s is refused', async (location) => {
+  expect(await pushVia(location)).toEqual({ refusal: 'registry_unavailable', uploads: [] });
+});

@@ -1,0 +1,35 @@
+import path from 'node:path';
+import { KEY_ISSUER } from '@evidence-ingest/evidence';
+import type { PackedPhase, PackResult } from '../types.ts';
+
+const NAMED_FILES = 3;
+
+function phaseLine({ phase, files, counts }: PackedPhase): string {
+  const shown = Object.entries(counts).filter(([status, count]) => count > 0 || status === 'passed');
+  const from = files.length > NAMED_FILES ? `${files.length} files` : files.join(', ');
+  return `  ${phase}: ${shown.map(([status, count]) => `${count} ${status}`).join(', ')}, from ${from}`;
+}
+
+export function outcome({ recipe, coordinate, phases, signer, pushed }: PackResult, output: string): string[] {
+  return [
+    `Packed ${recipe} into ${output}, ${signer ? `signed by ${signer.identity}` : 'unsigned'}`,
+    ...phases.map(phaseLine),
+    `Once ingested, it appears on the dashboard under ${coordinate.group}/${coordinate.dashboard}/${coordinate.tab}`,
+    ...(pushed ? [`Pushed ${pushed.reference}`, `Wrote ${pushed.pointerFile}`] : []),
+  ];
+}
+
+/** What is left for the signer to do, in paragraphs. */
+export function nextSteps({ signer, pushed }: PackResult, evidenceRoot: string): string[] {
+  if (!pushed?.commitAs || !pushed.allowlistEntry) return [];
+  if (pushed.firstParty) return ['The signer is first party: give the reference to the ingest workflow as bundle_ref.'];
+  const below = (file: string): string => path.posix.join(evidenceRoot, file);
+  const { filed, listed, commitAs, allowlistEntry } = pushed;
+  return [
+    filed === undefined && `Commit the pointer as:\n  ${below(commitAs)}`,
+    filed?.length && `Commit these, and open a pull request:\n${filed.map((file) => `  ${file}`).join('\n')}`,
+    !listed && `If you are not listed yet, add this under community: in ${below('allowlist.yaml')}:\n${allowlistEntry}`,
+    signer?.issuer === KEY_ISSUER &&
+      'The pull-request check refuses key-signed pointers: a maintainer must ingest this one, with your public key.',
+  ].filter((step) => typeof step === 'string');
+}

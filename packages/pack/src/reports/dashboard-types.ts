@@ -1,0 +1,118 @@
+// The dashboard decodes reports into Go types, and one value of another type stops it. Reporters disagree on those
+// types, so each value that the dashboard reads is converted here. Every other value stays as it was written.
+import { parseTimestamp, quote, type Document, type Problem } from '@evidence-ingest/evidence';
+import { isNumber, LosslessNumber, stringify } from 'lossless-json';
+import { fieldNamed, isFields, type Fields, type Report, type Test } from './report.ts';
+
+type Path = readonly (string | number)[];
+type Convert<T = unknown> = (value: unknown, path: Path, document: Document) => T;
+
+function unfit(expected: string, value: unknown, path: Path, document: Document): Problem {
+  const actual = value instanceof LosslessNumber ? Number(value.value) : value;
+  const remedy = 'Correct the value, or give the JUnit XML of the same run.';
+  return document.problem(path, `expected ${expected}, got ${quote(actual)}`, remedy);
+}
+
+const text = (value: unknown): string | null =>
+  value === null || typeof value === 'string' ? value : (stringify(value) ?? null);
+
+const texts: Convert = (value) => (Array.isArray(value) ? value : [value]).map(text);
+
+const textMap: Convert = (value) => {
+  const entries = typeof value === 'object' && !(value instanceof LosslessNumber) ? value : { value };
+  return Object.fromEntries(Object.entries(entries ?? {}).map(([key, one]) => [key, text(one)]));
+};
+
+function integer(expected: string, round: (number: number) => number): Convert {
+  return (value, path, document) => {
+    const written = text(value)?.trim() ?? '';
+    const rounded = isNumber(written) ? round(Number(written)) : NaN;
+    const whole = /^-?\d+$/.test(written) ? BigInt(written) : Number.isInteger(rounded) ? BigInt(rounded) : undefined;
+    if (whole === undefined || BigInt.asIntN(64, whole) !== whole) throw unfit(expected, value, path, document);
+    return new LosslessNumber(String(whole));
+  };
+}
+
+const count = integer('a whole number', (number) => number);
+const milliseconds = integer('a number of milliseconds', Math.round);
+const time: Convert = (value, path, document) =>
+  milliseconds((typeof value === 'string' ? parseTimestamp(value)?.getTime() : undefined) ?? value, path, document);
+
+function object(fields: Readonly<Record<string, Convert>>): Convert<Fields> {
+  const names = Object.keys(fields);
+  return (value, path, document) => {
+    // PHP and Lua write an empty object as an empty list.
+    if (Array.isArray(value) && value.length === 0) return {};
+    if (!isFields(value)) throw unfit('an object', value, path, document);
+    const converted = new Map<string, unknown>();
+    for (const [key, given] of Object.entries(value)) {
+      const name = fieldNamed(key, names) ?? key;
+      if (converted.has(name))
+        throw document.problem([...path, name], 'expected it once, got it twice, in another letter case');
+      const convert = names.includes(name) && given !== null ? fields[name] : undefined;
+      converted.set(name, convert ? convert(given, [...path, name], document) : given);
+    }
+    return Object.fromEntries(converted);
+  };
+}
+
+const asGiven: Convert = (value) => value;
+
+const testFields = object({
+  name: (value) => (value instanceof LosslessNumber ? value.value : value),
+  status: asGiven,
+  message: text,
+  duration: milliseconds,
+  suite: texts,
+  stdout: texts,
+  extra: textMap,
+  runtimeProvenance: object({
+    shippedDigest: text,
+    derivedDigest: text,
+    overriddenPaths: texts,
+    inheritedPaths: texts,
+  }),
+});
+
+const test: Convert<Test> = (value, path, document) => {
+  const fields = testFields(value, path, document);
+  const { name, status } = fields;
+  if (typeof name !== 'string') throw unfit('a string', name, [...path, 'name'], document);
+  if (typeof status !== 'string') throw unfit('a string', status, [...path, 'status'], document);
+  return { ...fields, name, status };
+};
+
+const resultsFields = object({
+  tool: object({ name: text, version: text }),
+  summary: object({
+    tests: count,
+    passed: count,
+    failed: count,
+    skipped: count,
+    pending: count,
+    other: count,
+    start: time,
+    stop: time,
+  }),
+  environment: object({ appName: text, appVersion: text, testEnvironment: text }),
+  tests: asGiven,
+});
+
+const topFields = object({
+  reportFormat: text,
+  specVersion: text,
+  timestamp: text,
+  generatedBy: text,
+  results: asGiven,
+});
+
+/** Changes no status, and rounds nothing but the times that the dashboard reads as whole milliseconds. */
+export function toDashboardTypes(value: unknown, document: Document): Report {
+  const top = topFields(value, [], document);
+  const results = resultsFields(top['results'], ['results'], document);
+  const path = ['results', 'tests'];
+  // Go writes an empty list as null.
+  const tests: unknown = results['tests'] === null ? [] : results['tests'];
+  if (!Array.isArray(tests)) throw unfit('a list', tests, path, document);
+  return { ...top, results: { ...results, tests: tests.map((one, index) => test(one, [...path, index], document)) } };
+}

@@ -1,0 +1,34 @@
+import { messageOf, Problem } from '@evidence-ingest/evidence';
+
+/** The JSON of a JWT's header or claims starts so in base64. This finds a token that is not ours, or is cut short. */
+const TOKEN = /eyJ[\w-]{8,}(\.[\w-]*){0,2}/g;
+const SHORTEST_SECRET_PART = 8;
+const NOT_REKOR_V1 = 'If the log is Rekor v2, name it and a timestamp authority in signing-config, not in rekor-url.';
+
+function withoutTokens(text: string, tokens: readonly string[]): string {
+  const parts = tokens.flatMap((token) => [
+    token,
+    ...token.split(/[.\s]/).filter((part) => part.length >= SHORTEST_SECRET_PART),
+  ]);
+  return parts
+    .filter(Boolean)
+    .reduce((rest, part) => rest.replaceAll(part, '***'), text)
+    .replace(TOKEN, '***');
+}
+
+/** Libraries and servers quote tokens in their errors, so every failure to sign or to log in is worded here. */
+export function reasonOf(error: unknown, tokens: readonly string[] = []): string {
+  const message = messageOf(error);
+  const cause = error instanceof Error ? error.cause : undefined;
+  // A JSON parser's message quotes what it could not read, which may be part of a token.
+  const addsDetail = cause instanceof Error && !(cause instanceof SyntaxError) && !message.includes(cause.message);
+  return withoutTokens(addsDetail ? `${message}: ${cause.message}` : message, tokens);
+}
+
+export function signingFailure(error: unknown, tokens: readonly string[] = []): Problem {
+  if (error instanceof Problem) return error;
+  const reason = reasonOf(error, tokens);
+  return new Problem('signing_failed', `expected a signature, but: ${reason}`, {
+    remedy: /tlog entry - \((404|501)\)/.test(reason) ? NOT_REKOR_V1 : undefined,
+  });
+}

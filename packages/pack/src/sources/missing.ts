@@ -1,0 +1,38 @@
+import path from 'node:path';
+import { FILES, PHASES, Problem, quote } from '@evidence-ingest/evidence';
+import { lstat } from '@evidence-ingest/io';
+import type { Criteria } from '../cluster/criteria.ts';
+import type { FoundReports } from './report-files.ts';
+
+const HOW_TO_MAKE = {
+  [FILES.recipe]: 'save the output of `aicr recipe`, or write criteria: with a service, an accelerator and an intent',
+  [FILES.snapshot]: 'save the output of `aicr snapshot`, or any YAML that describes the cluster',
+  [FILES.bom]: 'list what ran as a CycloneDX BOM. The least is {"bomFormat":"CycloneDX","specVersion":"1.6"}',
+};
+const REQUIRED_CRITERIA = ['service', 'accelerator', 'intent'] as const;
+
+/** Names all that a run lacks at once, so that nobody learns it one attempt at a time. */
+export function refuseIncomplete(directory: string, criteria: Criteria | undefined, found: FoundReports): void {
+  const files: [what: string, remedy: string][] = [
+    ...Object.entries(HOW_TO_MAKE).filter(([name]) => !lstat(path.join(directory, name))),
+    ...found.unmatched.map((pattern): [string, string] => [
+      `a report at ${quote(pattern)}`,
+      'check the pattern, which starts at the working directory',
+    ]),
+  ];
+  if (found.reports.length === 0 && found.unmatched.length === 0) {
+    const where = `save CTRF or JUnit XML as ctrf/PHASE.json or ctrf/PHASE.xml, or give --report PHASE=GLOB`;
+    files.push(['a test report', [`${where}. The phases are ${PHASES.join(', ')}`, ...found.warnings].join('. ')]);
+  }
+  const unset = REQUIRED_CRITERIA.filter((name) => criteria && criteria[name] === undefined);
+  const missing = [
+    ...files,
+    ...unset.map((name) => [`criteria.${name}`, `set it in ${FILES.recipe}, to a value other than "any"`] as const),
+  ];
+  if (missing.length === 0) return;
+  throw new Problem(
+    files.length > 0 ? 'file_missing' : 'coordinate_invalid',
+    `expected a whole run in ${quote(directory)}, but it lacks ${missing.map(([what]) => what).join(', ')}`,
+    { remedy: missing.map(([what, remedy]) => `For ${what}, ${remedy.replace(/\.$/, '')}.`).join('\n') },
+  );
+}

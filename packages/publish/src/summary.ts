@@ -1,0 +1,85 @@
+import { inertCode, inertLine, inertMarkdown, type Problem } from '@evidence-ingest/evidence';
+import { clip, fitting, KiB, problemMarkdown, problemText } from '@evidence-ingest/render';
+import type { Publication } from './publish.ts';
+import type { RunOutcome, RunStatus } from './run-publisher.ts';
+
+/** In the order shown. */
+const WORDS: Record<RunStatus, string> = {
+  failed: 'failed',
+  conflict: 'in conflict',
+  skipped: 'in conflict, skipped',
+  replaced: 'replaced',
+  created: 'created',
+  'not-compared': 'not compared',
+  unchanged: 'unchanged',
+};
+const MAX_PROBLEMS = 20;
+
+const byStatus = ({ runs }: Publication): [string, RunOutcome[]][] =>
+  Object.entries(WORDS).map(([status, word]) => [word, runs.filter((run) => run.status === status)]);
+
+export function publicationTotals(publication: Publication): string {
+  const counts = byStatus(publication).flatMap(([word, runs]) => (runs.length > 0 ? `${runs.length} ${word}` : []));
+  return `${publication.dryRun ? 'Dry run, nothing written. Plan' : 'Runs'}: ${counts.join(', ') || 'none'}`;
+}
+
+function note({ differing, mingled, status }: RunOutcome): string {
+  const notes = [
+    differing.length > 0 && `differs in ${clip(differing.join(', '))}`,
+    status === 'not-compared' && 'no permission to read',
+    mingled.length > 0 && `wrote ${mingled.join(', ')} beside files that were there`,
+  ];
+  return notes.filter(Boolean).join('; ');
+}
+
+/** Problems that differ only in the paths that they name, as when a role is missing, are shown once. */
+export function publicationProblems({ runs }: Publication): Problem[] {
+  const withoutPaths = ({ message }: Problem): string =>
+    message
+      .split(' ')
+      .filter((word) => !word.includes('/'))
+      .join(' ');
+  const problems = runs.flatMap(({ problem }) => problem ?? []);
+  return [...new Map(problems.map((problem) => [withoutPaths(problem), problem])).values()].slice(0, MAX_PROBLEMS);
+}
+
+function remarks({ runs, archive, dryRun, warnings }: Publication): string[] {
+  return [
+    ...(runs.some(({ status }) => status === 'conflict')
+      ? [
+          'A run in conflict exists with other content. Set on-conflict to skip to keep it, or to replace to overwrite it.',
+        ]
+      : []),
+    ...(archive ? [`Bundle archive: ${archive.files} files${dryRun ? '' : `, ${archive.created} of them new`}.`] : []),
+    ...warnings,
+  ];
+}
+
+export function publicationText(publication: Publication): string {
+  const lines = byStatus(publication).flatMap(([word, runs]) =>
+    runs.map((run) => inertLine(`${word.padEnd(12)} ${run.directory}${note(run) && ` (${note(run)})`}`)),
+  );
+  return [
+    ...lines,
+    ...publicationProblems(publication).map(problemText),
+    ...remarks(publication),
+    publicationTotals(publication),
+    '',
+  ].join('\n');
+}
+
+export function publicationMarkdown(publication: Publication): string {
+  const runs = byStatus(publication).flatMap(([, some]) => some);
+  const row = (run: RunOutcome): string =>
+    `| ${inertCode(run.directory)} | ${WORDS[run.status]} | ${inertMarkdown(note(run))} |`;
+  return [
+    `## ${publicationTotals(publication)}\n`,
+    `Destination: ${inertCode(clip(publication.destination))}\n`,
+    ...publicationProblems(publication).map(problemMarkdown),
+    ...remarks(publication).map((remark) => `${remark}\n`),
+    ...(runs.length > 0
+      ? ['| Run | Outcome | Note |', '| --- | --- | --- |', ...fitting(runs, 700 * KiB, row, 'the log')]
+      : []),
+    '',
+  ].join('\n');
+}

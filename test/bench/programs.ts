@@ -1,0 +1,41 @@
+// The programs that the benchmark runs. go/go.mod keeps to the versions of the interop tools, to share their build cache.
+import { execFileSync } from 'node:child_process';
+import path from 'node:path';
+import { tool } from '../interop/install.ts';
+import { ROOT } from '../support/run.ts';
+import { scratch } from '../support/scratch.ts';
+import { BASELINE, DIST } from './settings.ts';
+
+const GOBIN = path.join(ROOT, '.cache', 'bench');
+/** The git tree of 1.0.0's dist/. Unlike a commit's id, it outlives a rebase. */
+const BASELINE_TREE = 'ed0e7fe4cfb45d4ae1f2a1ff35eb08cb967b9ac8';
+
+export const goProgram = (name) => path.join(GOBIN, name);
+export const entry = (name, dist = DIST) => path.join(dist, name, 'index.js');
+
+function goInstall(module, packages, into) {
+  execFileSync('go', ['install', packages], {
+    cwd: path.join(ROOT, module),
+    stdio: ['ignore', 2, 2],
+    env: { ...process.env, GOBIN: into },
+  });
+}
+
+export const buildGoPrograms = () => goInstall('test/bench/go', './...', GOBIN);
+
+/** The only interop tool that is needed here. The others take many minutes to build. */
+export const buildEmulator = () =>
+  goInstall('test/interop/tools', 'github.com/fsouza/fake-gcs-server', path.dirname(tool('fake-gcs-server')));
+
+/** The earlier build to compare with. It runs here and now, since a figure from another day or machine says little. */
+export function baseline() {
+  if (BASELINE) return { name: 'BENCH_BASELINE', dist: BASELINE };
+  const [dist, archive] = [scratch(), path.join(scratch(), 'dist.tar')];
+  try {
+    execFileSync('git', ['archive', `--output=${archive}`, BASELINE_TREE], { cwd: ROOT, stdio: 'pipe' });
+  } catch (cause) {
+    throw new Error('git has no dist/ of 1.0.0: fetch the whole history, or set BENCH_BASELINE', { cause });
+  }
+  execFileSync('tar', ['-xf', archive, '-C', dist]);
+  return { name: '1.0.0', dist };
+}

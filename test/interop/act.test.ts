@@ -1,0 +1,244 @@
+// The shipped workflows under act, from a registry to a bucket. differences.ts has each line that had to differ.
+import fs from 'node:fs';
+import path from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { createAuthority, newKey, SIGNERS } from '../support/authority.ts';
+import { ALLOWLIST, ALLOWLIST_PATH, ctrf, idHash } from '../support/evidence.ts';
+import { repository } from '../support/git.ts';
+import { packed, tokenFor } from '../support/packing.ts';
+import { scratch } from '../support/scratch.ts';
+import { sourceDir } from '../support/sources.ts';
+import { act } from './act.ts';
+import { decodeInGo } from './dashboard.ts';
+import { callerExample, pullRequestExample, reusableWorkflow } from './differences.ts';
+import { GITHUB_TOKEN, startHosts } from './hosts.ts';
+import { JEST_REPORT, KIND_RECIPE } from './kind-run.ts';
+
+const [hosts, authority] = [await startHosts(), await createAuthority()];
+const services = await authority.startServices();
+const keyless = (signer) => ({ 'identity-token': tokenFor(signer), 'fulcio-url': services.url });
+const BASE = { [ALLOWLIST_PATH]: ALLOWLIST, 'trusted_root.json': fs.readFileSync(authority.rootFile) };
+
+const reports = (status) => ({ 'ctrf/deployment.json': ctrf('deployment', [status]) });
+
+async function pushBundle(signing, files) {
+  const flags = { push: 'ghcr.io/acme/evidence', 'github-token': GITHUB_TOKEN, 'rekor-url': services.url, ...signing };
+  const { status, log, output } = await packed(sourceDir({ ...reports('passed'), ...files }), flags, {
+    env: hosts.env,
+  });
+  expect(status, log).toBe(0);
+  const pointer = fs.readFileSync(path.join(path.dirname(output), 'pointer.yaml'), 'utf8');
+  const [[, recipe], [digest, hex]] = [/^recipe: (.*)$/m.exec(pointer), /sha256:(\w{64})/.exec(pointer)];
+  const at = (signer) => ({ [`recipes/evidence/${recipe}/${idHash(signer)}/sha256-${hex}.yaml`]: pointer });
+  return { reference: `ghcr.io/acme/evidence@${digest}`, at };
+}
+
+const run = (options) => act({ reusable: reusableWorkflow(hosts), env: hosts.env, ...options });
+/** Compares how the run and its jobs ended, and shows the log if they differ. */
+const expectEnd = ({ status, jobs, log }, expected) => expect({ green: status === 0, ...jobs }, log).toEqual(expected);
+const PUBLISHED = { green: true, verify: 'success', publish: 'success' };
+const REFUSED = { green: false, verify: 'failure' };
+
+const kind = await pushBundle(keyless(SIGNERS.community), { 'recipe.yaml': KIND_RECIPE });
+const pointer = kind.at(SIGNERS.community);
+const added = await repository(BASE, { ...BASE, ...pointer });
+const misplaced = await repository(BASE, { ...BASE, ...pointer, ...kind.at(SIGNERS.partner) });
+
+describe('the push example', () => {
+  test('takes a kind recipe with a jest report from its pointer to the bucket, where Go decodes it', async () => {
+    const files = { 'recipe.yaml': KIND_RECIPE, 'ctrf/deployment.json': JEST_REPORT };
+    const [bucket, bundle] = [await hosts.newBucket(), await pushBundle(keyless(SIGNERS.community), files)];
+    const { push } = await repository(BASE, { ...BASE, ...bundle.at(SIGNERS.community) });
+    expectEnd(await run({ ...push, workflow: callerExample('push.yml', hosts, bucket) }), PUBLISHED);
+
+    const [stored, [{ runId }]] = [await bucket.read(), await bucket.metas()];
+    const directory = `results/kind/h100-any/training/${idHash(SIGNERS.community)}/${runId}`;
+    expect(Object.keys(stored)).toEqual([`${directory}/ctrf/deployment.json`, `${directory}/meta.json`]);
+    expect(runId).toMatch(/^run-\d{8}T\d{4}$/);
+    const published = Buffer.from(stored[`${directory}/ctrf/deployment.json`], 'latin1');
+    const [asWritten, asPublished] = await decodeInGo([JEST_REPORT, published]);
+    expect(asWritten.error).toContain('suite');
+    expect(asPublished).toEqual({
+      tests: [
+        ['operator becomes ready', 'passed'],
+        ['operator labels every node', 'failed'],
+      ],
+    });
+  });
+
+  test('ends green without the publish job when the push has no pointer', async () => {
+    const { push } = await repository({ ...BASE, ...pointer }, { ...BASE, ...pointer, 'README.md': 'a' });
+    const workflow = callerExample('push.yml', hosts, await hosts.newBucket());
+    expectEnd(await run({ ...push, workflow }), { green: true, verify: 'success' });
+  });
+
+  test('publishes a good pointer although another fails the run', async () => {
+    const bucket = await hosts.newBucket();
+    const ended = await run({ ...misplaced.push, workflow: callerExample('push.yml', hosts, bucket) });
+    expectEnd(ended, { ...REFUSED, publish: 'success' });
+    expect(ended.summary).toContain('pointer_misplaced');
+    expect(await bucket.metas()).toHaveLength(1);
+  });
+
+  test('does not start the publish job when the artifact is refused', async () => {
+    const workflow = callerExample('push.yml', hosts, await hosts.newBucket());
+    const ended = await run({ ...added.push, workflow, refuseUploads: true });
+    expectEnd(ended, REFUSED);
+    expect(ended.summary).toContain('publish_failed');
+  });
+
+  // act keeps an output that holds a masked value, so here the workflow loses it by itself.
+  const withDropped = (...names) =>
+    reusableWorkflow(hosts, ...names.map((name) => [`\${{ steps.verify.outputs.${name} }}`, "''"]));
+
+  test.for([[['artifact-id']], [['tree-digest']], [['produced', 'artifact-id', 'tree-digest']]])(
+    'fails when the runner drops %j',
+    async ([names]) => {
+      const workflow = callerExample('push.yml', hosts, await hosts.newBucket());
+      const ended = await run({ ...added.push, workflow, reusable: withDropped(...names) });
+      expectEnd(ended, { green: false, verify: 'success', 'lost-outputs': 'failure' });
+      expect(ended.summary).toContain('publish_failed');
+    },
+  );
+
+  test('publishes when the runner drops only produced', async () => {
+    const workflow = callerExample('push.yml', hosts, await hosts.newBucket());
+    expectEnd(await run({ ...added.push, workflow, reusable: withDropped('produced') }), PUBLISHED);
+  });
+});
+
+// act starts no later job once a called workflow has failed, so it cannot show a refresh beside a bad pointer.
+test('the dashboard is refreshed when a run was published, and not when it was there already', async () => {
+  const [bucket, bin] = [await hosts.newBucket(), scratch()];
+  fs.writeFileSync(path.join(bin, 'gh'), '#!/bin/sh\necho "gh was given: $*"\n', { mode: 0o755 });
+  const workflow = callerExample('push-and-refresh.yml', hosts, bucket);
+  const env = { ...hosts.env, PATH: `${bin}:${process.env.PATH}` };
+
+  const first = await run({ ...added.push, workflow, env });
+  expectEnd(first, { ...PUBLISHED, refresh: 'success' });
+  expect(first.log).toContain('gh was given: workflow run dashboard.yml --repo acme/aicr');
+  expectEnd(await run({ ...added.push, workflow, env }), PUBLISHED);
+});
+
+test('the scheduled backfill finds a pointer whose push started no run', async () => {
+  const bucket = await hosts.newBucket();
+  const workflow = callerExample('backfill.yml', hosts, bucket);
+  const { status, log } = await run({ workspace: added.workspace, event: 'schedule', workflow });
+  expect(status, log).toBe(0);
+  expect(await bucket.metas()).toMatchObject([{ recipe: 'h100-kind-training' }]);
+});
+
+test('the pull-request example passes a good pointer, and fails a misplaced one', async () => {
+  const workflow = pullRequestExample();
+  const [good, bad] = [
+    await run({ ...added.pullRequest, workflow }),
+    await run({ ...misplaced.pullRequest, workflow }),
+  ];
+  expectEnd(good, { green: true, check: 'success' });
+  expect(good.log).toContain('1 valid');
+  expectEnd(bad, { green: false, check: 'failure' });
+  expect(bad.summary).toContain('pointer_misplaced');
+});
+
+test('the reusable workflow, started by hand with no reference, takes every pointer', async () => {
+  const bucket = await hosts.newBucket();
+  // Its form has no field for a private Sigstore's root.
+  const workflow = reusableWorkflow(hosts, ['${{ inputs.trust_root }}', 'trusted_root.json']);
+  const vars = {
+    EVIDENCE_TRUSTED_REGISTRIES: 'ghcr.io/acme',
+    EVIDENCE_DESTINATION: `gs://${bucket.name}/results`,
+    EVIDENCE_WORKLOAD_IDENTITY_PROVIDER: hosts.provider,
+  };
+  const payload = { inputs: { bundle_ref: '', on_conflict: 'fail', refresh_trust_root: 'false' } };
+  expectEnd(await run({ workspace: added.workspace, workflow, vars, payload }), PUBLISHED);
+  expect(await bucket.metas()).toHaveLength(1);
+});
+
+describe('a UAT caller', async () => {
+  const [first, second] = [
+    await pushBundle(keyless(SIGNERS.uat), reports('failed')),
+    await pushBundle(keyless(SIGNERS.uat), reports('passed')),
+  ];
+
+  /** A caller whose first job hands over `output`. The checkout has a pointer, which is not to be taken instead. */
+  async function call(bucket, output, inputs = {}) {
+    const given = {
+      bundle_ref: '${{ needs.validate.outputs.bundle }}',
+      trusted_registry: 'ghcr.io/acme',
+      trust_root: 'trusted_root.json',
+      refresh_trust_root: false,
+      destination: `gs://${bucket.name}/results`,
+      workload_identity_provider: hosts.provider,
+      ...inputs,
+    };
+    const workflow = `on: workflow_dispatch
+jobs:
+  validate:
+    runs-on: ubuntu-latest
+    outputs:
+      bundle: '${output}'
+    steps:
+      - run: 'true'
+  ingest:
+    needs: validate
+    uses: your-org/evidence-ingest/.github/workflows/evidence-ingest.yml@v1
+    with:
+${Object.entries(given)
+  .map(([name, value]) => `      ${name}: ${JSON.stringify(value)}\n`)
+  .join('')}`;
+    const ended = await run({ workspace: added.workspace, workflow });
+    delete ended.jobs.validate;
+    return ended;
+  }
+
+  test('that runs twice with one run id stores both bundles', async () => {
+    const bucket = await hosts.newBucket();
+    for (const { reference } of [first, second]) expectEnd(await call(bucket, reference), PUBLISHED);
+    const metas = await bucket.metas();
+    expect(metas.map(({ evidenceRef }) => evidenceRef).sort()).toEqual([first.reference, second.reference].sort());
+    expect(metas.map(({ runId }) => runId)).toEqual(
+      metas.map(({ bundleDigest }) => `run-4242-${bundleDigest.slice(7, 19)}`),
+    );
+  });
+
+  test('may name the run, and a key', async () => {
+    const [bucket, key] = [await hosts.newBucket(), newKey()];
+    const { reference } = await pushBundle({ 'signing-key': key.privateFile });
+    expectEnd(await call(bucket, reference, { run_id: 'nightly-7', key: key.publicPem }), PUBLISHED);
+    expect(await bucket.metas()).toMatchObject([{ runId: 'nightly-7', signer: { identity: key.identity } }]);
+  });
+
+  test.for([
+    ['a dropped reference', 'input_invalid', ''],
+    ['a dropped fallback', 'input_invalid', '', { bundle_ref: '${{ inputs.a || needs.validate.outputs.bundle }}' }],
+    [
+      'a dropped digest',
+      'reference_invalid',
+      '',
+      { bundle_ref: 'ghcr.io/acme/a@${{ needs.validate.outputs.bundle }}' },
+    ],
+    ['only a digest', 'reference_invalid', first.reference.replace(/.*@/, '@')],
+    ['too few signatures', 'signature_missing', first.reference, { required_signatures: 2 }],
+    [
+      'another repository',
+      'source_mismatch',
+      first.reference,
+      { expected_source_repository: 'https://github.com/a/b' },
+    ],
+    ['another ref', 'source_mismatch', first.reference, { expected_source_ref: 'refs/heads/release' }],
+  ])('fails for %s, with %s', async ([, code, output, inputs]) => {
+    const ended = await call(await hosts.newBucket(), output, inputs);
+    expectEnd(ended, REFUSED);
+    expect(ended.summary).toContain(code);
+  });
+
+  test.for([
+    ['hands on an input of its own that is empty', { bundle_ref: '${{ inputs.bundle }}' }],
+    ['hands on a variable that is not set', { bundle_ref: '${{ vars.BUNDLE }}' }],
+    ['gives scope with an empty reference', { scope: 'all' }],
+  ])('that %s ingests the pointers', async ([, inputs]) => {
+    const bucket = await hosts.newBucket();
+    expectEnd(await call(bucket, '', inputs), PUBLISHED);
+    expect(await bucket.metas()).toMatchObject([{ recipe: 'h100-kind-training' }]);
+  });
+});

@@ -1,0 +1,136 @@
+// The pack action under act, signed by a real Sigstore. differences.ts has each line that had to differ.
+import fs from 'node:fs';
+import { describe, expect, test } from 'vitest';
+import { SIGNERS } from '../support/authority.ts';
+import { ALLOWLIST, ALLOWLIST_PATH, ctrf, V3 } from '../support/evidence.ts';
+import { repository } from '../support/git.ts';
+import { readFiles, scratch, writeFiles } from '../support/scratch.ts';
+import { sourceDir } from '../support/sources.ts';
+import { under } from '../support/trees.ts';
+import { act, shipped } from './act.ts';
+import { decodeInGo } from './dashboard.ts';
+import { callerExample, pullRequestExample, reusableWorkflow, signingAs } from './differences.ts';
+import { startHosts } from './hosts.ts';
+import { cosign } from './peers.ts';
+import { startSigstore } from './sigstore.ts';
+
+const [hosts, sigstore] = [await startHosts(), await startSigstore()];
+const SIGNING = { 'signing_config.json': fs.readFileSync(sigstore.signingConfigFile) };
+const BASE = { [ALLOWLIST_PATH]: ALLOWLIST, 'trusted_root.json': fs.readFileSync(sigstore.rootFile) };
+const SOURCES = readFiles(sourceDir({ 'ctrf/deployment.json': undefined }));
+
+const run = (options) => act({ reusable: reusableWorkflow(hosts), env: hosts.env, ...options });
+async function runGreen(options) {
+  const ended = await run(options);
+  expect(ended.status, ended.log).toBe(0);
+  return ended;
+}
+
+/** A repository with `files`, whose validate.sh leaves `written`. */
+async function testedRepository(files, written) {
+  const { workspace } = await repository((directory) => {
+    writeFiles(directory, files);
+    fs.writeFileSync(`${directory}/validate.sh`, `#!/bin/sh\ncp -R ${scratch(written)}/. "\${1:-.}"\n`, {
+      mode: 0o755,
+    });
+  });
+  return workspace;
+}
+
+describe("a new contributor's JUnit file", async () => {
+  const junit = `<?xml version="1.0" encoding="utf-8"?>
+<testsuites><testsuite name="gpu" tests="2" failures="1" time="1.5">
+  <testcase classname="gpu" name="driver" time="0.25"/>
+  <testcase classname="gpu" name="bandwidth" time="1.25"><failure message="node-secret-7">slow</failure></testcase>
+</testsuite></testsuites>`;
+  const signer = SIGNERS.stranger;
+  const workflow = shipped('examples/workflows/contributor.yml', ...signingAs(signer, sigstore));
+
+  // No registry has actions/upload-artifact, so this plays it: it keeps what lies below `path`.
+  const artifacts = scratch();
+  const uploader = scratch({
+    'action.yml': JSON.stringify({
+      inputs: { name: {}, path: {}, 'if-no-files-found': {} },
+      runs: { using: 'node24', main: 'main.cjs' },
+    }),
+    'main.cjs': `require('fs').cpSync(process.env.INPUT_PATH, '${artifacts}/' + process.env.INPUT_NAME, { recursive: true });`,
+  });
+
+  const { outputs } = await runGreen({
+    workflow,
+    name: 'evidence.yaml',
+    repository: 'example-stranger/aicr',
+    workspace: await testedRepository(SIGNING, { ...under('run', SOURCES), 'reports/gpu.xml': junit }),
+    actions: { [/actions\/upload-artifact@\w+/.exec(workflow)[0]]: uploader },
+  });
+  const downloaded = readFiles(`${artifacts}/pointer`);
+  const allowlist = `${ALLOWLIST}  ${outputs['allowlist-entry']}\n`;
+  const proposed = await repository(BASE, { ...BASE, ...downloaded, [ALLOWLIST_PATH]: allowlist });
+
+  test('is packed and pushed, and its pointer kept under the path to commit', () => {
+    expect(outputs.reference).toBe(`ghcr.io/example-stranger/aicr-evidence@${outputs.digest}`);
+    expect(Object.keys(downloaded)).toEqual([outputs['pointer-path']]);
+  });
+
+  test("is accepted by cosign, from the registry, as that workflow's alone", async () => {
+    const check = ({ identity, issuer }) =>
+      cosign(
+        [
+          'verify-attestation',
+          `--trusted-root=${sigstore.rootFile}`,
+          '--use-signed-timestamps',
+          `--type=${V3}`,
+          `--certificate-identity=${identity}`,
+          `--certificate-oidc-issuer=${issuer}`,
+          outputs.reference,
+        ],
+        { env: hosts.env },
+      );
+    const [own, other] = [await check(signer), await check(SIGNERS.community)];
+    expect(own.status, own.log).toBe(0);
+    expect(other).toMatchObject({ status: 1, log: expect.stringContaining('expected SAN value') });
+  });
+
+  test('passes the gate with its allowlist entry, and not without', async () => {
+    const workflow = pullRequestExample();
+    expect((await runGreen({ ...proposed.pullRequest, workflow })).outputs['valid-count']).toBe('1');
+    const unlisted = await repository(BASE, { ...BASE, ...downloaded });
+    expect(await run({ ...unlisted.pullRequest, workflow })).toMatchObject({
+      jobs: { check: 'failure' },
+      summary: expect.stringContaining('signer_unlisted'),
+    });
+  });
+
+  test('is ingested once merged, and Go decodes it', async () => {
+    const bucket = await hosts.newBucket();
+    await runGreen({ ...proposed.push, workflow: callerExample('push.yml', hosts, bucket) });
+    expect(await bucket.metas()).toMatchObject([
+      { evidenceRef: outputs.reference, signer: { ...signer, class: 'community', allowlisted: true } },
+    ]);
+    const [, report] = Object.entries(await bucket.read()).find(([name]) => name.endsWith('/ctrf/deployment.json'));
+    expect(report).not.toContain('node-secret-7');
+    expect(await decodeInGo([report])).toEqual([
+      {
+        tests: [
+          ['driver', 'passed'],
+          ['bandwidth', 'failed'],
+        ],
+      },
+    ]);
+  });
+});
+
+test('the UAT example, run again under the same run id, stores both attempts', async () => {
+  const bucket = await hosts.newBucket();
+  const workflow = callerExample('uat-cluster.yaml', hosts, bucket, ...signingAs(SIGNERS.uat, sigstore));
+  const references = [];
+  for (const status of ['failed', 'passed']) {
+    const written = { ...SOURCES, 'ctrf/deployment.json': ctrf('deployment', [status]) };
+    const workspace = await testedRepository({ ...BASE, ...SIGNING }, written);
+    references.push((await runGreen({ workflow, name: 'uat-aws.yaml', workspace, runId: 77 })).outputs.reference);
+  }
+  const metas = await bucket.metas();
+  expect(metas.map(({ evidenceRef }) => evidenceRef).sort()).toEqual(references.sort());
+  for (const { runId, bundleDigest, signer } of metas)
+    expect([runId, signer.class]).toEqual([`run-77-${bundleDigest.slice(7, 19)}`, 'first-party']);
+});

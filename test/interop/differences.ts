@@ -1,0 +1,38 @@
+// Every line in which the workflows that act runs differ from the shipped ones, and why. A test adds its own.
+import { REUSABLE, shipped } from './act.ts';
+
+/** act ignores `permissions`, so the job that may mint a token is handed the variables that a runner would set. */
+const mayMintTokens = (permissions, env) => [permissions, `${permissions}    env: ${JSON.stringify(env)}\n`];
+
+export const reusableWorkflow = (hosts, ...more) =>
+  shipped(
+    REUSABLE,
+    // act does not know `$/`.
+    ['uses: $/action-verify', 'uses: your-org/evidence-ingest/action-verify@v1'],
+    ['uses: $/action-publish', 'uses: your-org/evidence-ingest/action-publish@v1'],
+    mayMintTokens('      id-token: write\n', hosts.publisherEnv),
+    ...more,
+  );
+
+/** An example that calls the reusable workflow, in a repository that has `trusted_root.json`. */
+export const callerExample = (name, hosts, bucket, ...more) =>
+  shipped(
+    `examples/workflows/${name}`,
+    // The two names that every user replaces.
+    ['gs://your-bucket/', `gs://${bucket.name}/`],
+    ['projects/123456789/locations/global/workloadIdentityPools/github/providers/evidence', hosts.provider],
+    // The Sigstore is a private one, and the public one's TUF repository is out of reach.
+    ['      destination:', '      trust_root: trusted_root.json\n      refresh_trust_root: false\n      destination:'],
+    ...more,
+  );
+
+/** For the job that packs, in a repository that has `signing_config.json`. */
+export const signingAs = (signer, sigstore) => [
+  mayMintTokens('      packages: write\n      id-token: write\n', sigstore.issuer.jobEnv(signer)),
+  // The private Sigstore's addresses.
+  ['          push:', '          signing-config: signing_config.json\n          push:'],
+];
+
+export const pullRequestExample = () =>
+  // Again for the private Sigstore.
+  shipped('examples/workflows/pull-request.yml', ['refresh-trust-root: true', 'trust-root: trusted_root.json']);
