@@ -34135,15 +34135,12 @@ var http_exports = {};
 __export(http_exports, {
   Agent: () => Agent_,
   ClientRequest: () => ClientRequest_,
-  CloseEvent: () => CloseEvent_,
   IncomingMessage: () => IncomingMessage_,
   METHODS: () => METHODS_,
-  MessageEvent: () => MessageEvent_,
   OutgoingMessage: () => OutgoingMessage_,
   STATUS_CODES: () => STATUS_CODES_,
   Server: () => Server_,
   ServerResponse: () => ServerResponse_,
-  WebSocket: () => WebSocket_,
   createServer: () => createServer_,
   default: () => http_default,
   get: () => get_,
@@ -34174,9 +34171,6 @@ var setMaxIdleHTTPParsers_ = /* @__PURE__ */ Reflect.get(builtin5, "setMaxIdleHT
 var setGlobalProxyFromEnv_ = /* @__PURE__ */ Reflect.get(builtin5, "setGlobalProxyFromEnv");
 var maxHeaderSize_ = /* @__PURE__ */ Reflect.get(builtin5, "maxHeaderSize");
 var globalAgent_ = /* @__PURE__ */ Reflect.get(builtin5, "globalAgent");
-var WebSocket_ = /* @__PURE__ */ Reflect.get(builtin5, "WebSocket");
-var CloseEvent_ = /* @__PURE__ */ Reflect.get(builtin5, "CloseEvent");
-var MessageEvent_ = /* @__PURE__ */ Reflect.get(builtin5, "MessageEvent");
 
 // builtin:https
 var https_exports = {};

@@ -16535,7 +16535,7 @@ var require_stscredentials = __commonJS({
     var authclient_1 = require_authclient();
     var oauth2common_1 = require_oauth2common();
     var util_1 = require_util3();
-    var StsCredentials2 = class _StsCredentials extends oauth2common_1.OAuthClientAuthHandler {
+    var StsCredentials = class _StsCredentials extends oauth2common_1.OAuthClientAuthHandler {
       #tokenExchangeEndpoint;
       /**
        * Initializes an STS credentials instance.
@@ -16609,7 +16609,7 @@ var require_stscredentials = __commonJS({
         }
       }
     };
-    exports.StsCredentials = StsCredentials2;
+    exports.StsCredentials = StsCredentials;
   }
 });
 
@@ -19871,7 +19871,7 @@ var require_passthrough = __commonJS({
     Object.defineProperty(exports, "__esModule", { value: true });
     exports.PassThroughClient = void 0;
     var authclient_1 = require_authclient();
-    var PassThroughClient2 = class extends authclient_1.AuthClient {
+    var PassThroughClient = class extends authclient_1.AuthClient {
       /**
        * Creates a request without any authentication headers or checks.
        *
@@ -19905,7 +19905,7 @@ var require_passthrough = __commonJS({
         return new Headers();
       }
     };
-    exports.PassThroughClient = PassThroughClient2;
+    exports.PassThroughClient = PassThroughClient;
   }
 });
 
@@ -28742,16 +28742,16 @@ var File4 = class _File2 extends ServiceObject {
     const { callback: cb } = normalize(void 0, callback);
     const baseUrl = this.storage.apiEndpoint.startsWith("http") ? this.storage.apiEndpoint : `https://${this.storage.apiEndpoint}`;
     const url = `${baseUrl}/storage/v1/b/${this.bucket.name}/o/${encodeURIComponent(this.name)}`;
-    const gaxios = new Gaxios();
+    const gaxios2 = new Gaxios();
     const storageInterceptors = this.storage?.interceptors || [];
     const fileInterceptors = this.interceptors || [];
     const allInterceptors = storageInterceptors.concat(fileInterceptors);
     for (const curInter of allInterceptors) {
-      gaxios.interceptors.request.add(curInter);
+      gaxios2.interceptors.request.add(curInter);
     }
     (async () => {
       try {
-        await gaxios.request({
+        await gaxios2.request({
           method: "GET",
           url,
           retryConfig: {
@@ -35772,16 +35772,12 @@ var UPLOAD_IN_CHUNKS_DEFAULT_CHUNK_SIZE = 32 * 1024 * 1024;
 
 // packages/publish/src/lazy/google.ts
 var import_google_auth_library5 = __toESM(require_src7(), 1);
-var import_stscredentials = __toESM(require_stscredentials(), 1);
 var export_GoogleAuth = import_google_auth_library5.GoogleAuth;
 var export_IdentityPoolClient = import_google_auth_library5.IdentityPoolClient;
-var export_PassThroughClient = import_google_auth_library5.PassThroughClient;
-var export_StsCredentials = import_stscredentials.StsCredentials;
+var export_gaxios = import_google_auth_library5.gaxios;
 export {
   CRC32C,
   export_GoogleAuth as GoogleAuth,
   export_IdentityPoolClient as IdentityPoolClient,
-  export_PassThroughClient as PassThroughClient,
-  Storage,
-  export_StsCredentials as StsCredentials
+  export_gaxios as gaxios
 };

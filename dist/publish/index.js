@@ -88,11 +88,7 @@ var require_equal = __commonJS({
   }
 });
 
-// builtin:path
-var builtin = __require("node:path");
-var path_default = builtin;
-
-// packages/evidence/src/codes.ts
+// packages/evidence/src/issues/codes.ts
 var CATALOGUE = {
   input_invalid: { area: "Configuration", section: "policy", meaning: "An input, flag or path cannot be used.", remedy: "Correct the input that the message names." },
   allowlist_invalid: { area: "Configuration", section: "policy", meaning: "The allowlist is broken, so nothing is pulled.", remedy: "Correct the allowlist at the line given." },
@@ -112,10 +108,10 @@ var CATALOGUE = {
   bundle_not_found: { area: "Fetch", meaning: "No evidence bundle exists at that digest.", remedy: "Check the repository and digest, and push the bundle again if it was deleted." },
   digest_mismatch: { area: "Fetch", section: "integrity", meaning: "The bytes served are not the bytes asked for.", remedy: "Push the bundle again, and check any mirror or proxy on the way." },
   archive_unsafe: { area: "Fetch", section: "integrity", meaning: "The bundle is corrupt, or holds a link, device, unsafe path or repeated name.", remedy: "Rebuild the bundle from regular files with plain relative paths." },
-  limit_exceeded: { area: "Fetch", section: "integrity", meaning: "A size, count or depth limit was crossed.", remedy: "Shrink what the message names; the limits are fixed." },
+  limit_exceeded: { area: "Fetch", section: "integrity", meaning: "A size, count, depth, time or memory limit was crossed.", remedy: "Shrink what the message names; the limits are fixed." },
   registry_unavailable: { area: "Fetch", incomplete: true, meaning: "A registry, log or key service did not answer.", remedy: "Nothing was proven either way: run again later." },
   trust_root_unavailable: { area: "Fetch", incomplete: true, meaning: "The trusted root could not be refreshed through TUF.", remedy: "Run again later, or leave out refresh-trust-root to use the built-in root." },
-  signature_missing: { area: "Signature", section: "signatures", meaning: "There is no signature, or fewer accepted signers than required.", remedy: "Sign the bundle, and copy its referrers along when you mirror it." },
+  signature_missing: { area: "Signature", section: "signatures", meaning: "There is no signature, or fewer accepted signers than required.", remedy: "Sign the bundle. If it was signed in another registry, copy its referrers too." },
   signature_invalid: { area: "Signature", section: "signatures", meaning: "A signature or signed timestamp is malformed or does not verify.", remedy: "Sign the bundle again, and do not edit the Sigstore bundle." },
   signature_invalid_base64: { area: "Signature", section: "signatures", meaning: "The signature is not base64.", remedy: "Restore the Sigstore bundle as the signer wrote it." },
   bundle_payload_invalid_base64: { area: "Signature", section: "signatures", meaning: "The DSSE payload is not base64.", remedy: "Restore the Sigstore bundle as the signer wrote it." },
@@ -129,7 +125,9 @@ var CATALOGUE = {
   issuer_trust_root_mismatch: { area: "Signer", section: "issuer", meaning: "The trusted root does not vouch for an authority that the signature relies on, at the signing time.", remedy: "The trusted root may be stale: set refresh-trust-root. For a private Sigstore, give trust-root." },
   certificate_san_untrusted: { area: "Signer", section: "issuer", meaning: "The verified identity does not meet a pin.", remedy: "Sign as the expected identity, or correct the pin or pointer." },
   issuer_mismatch: { area: "Signer", section: "issuer", meaning: "The verified OIDC issuer does not meet a pin.", remedy: "Sign through the expected issuer, or correct the pin or pointer." },
-  signer_unpinned: { area: "Signer", section: "issuer", meaning: "Warning: nothing pins the signer, so any signer was accepted.", remedy: "Give expected-issuer and expected-identity, or key." },
+  source_mismatch: { area: "Signer", section: "issuer", meaning: "The certificate's source repository or ref does not meet a pin.", remedy: "Sign from the expected repository and ref, or correct the pin." },
+  signer_delegated: { area: "Signer", section: "issuer", meaning: "An allowlisted workflow signed for a caller from another owner's repository.", remedy: "Sign in a workflow of your own. If every caller of this one is trusted, a maintainer can set allow-delegated-signer." },
+  signer_unpinned: { area: "Signer", section: "issuer", warning: true, meaning: "Nothing pins the signer, so any signer was accepted.", remedy: "Give expected-issuer and expected-identity, or key." },
   proof_missing: { area: "Log", section: "transparency", meaning: "The signature has no transparency-log entry.", remedy: "Sign with log upload on. For an unlogged key, set insecure-ignore-tlog." },
   proof_inclusion_missing: { area: "Log", section: "transparency", meaning: "The log entry has no inclusion proof.", remedy: "Sign again with a client that writes Sigstore bundle v0.2 or later." },
   proof_path_decode_failed: { area: "Log", section: "transparency", meaning: "A hash in the inclusion proof cannot be decoded.", remedy: "Restore the Sigstore bundle as the signer wrote it." },
@@ -146,17 +144,18 @@ var CATALOGUE = {
   file_unlisted: { area: "Content", section: "integrity", meaning: "The bundle holds a file that is not listed.", remedy: "Remove the file, or produce and sign a new bundle with it." },
   checksums_invalid: { area: "Content", section: "integrity", meaning: "checksums.txt is malformed.", remedy: "List each file once, as <hex>, two spaces, <path>." },
   recipe_mismatch: { area: "Content", section: "integrity", meaning: "recipe.yaml is unreadable, or disagrees with the signed name, digest or profile.", remedy: "Produce the bundle again from the recipe that was validated." },
-  coordinate_invalid: { area: "Content", section: "integrity", meaning: "The recipe's criteria cannot name a dashboard tab.", remedy: 'Set service, accelerator, os and intent, using letters, digits, ".", "_" and "-".' },
-  ctrf_invalid: { area: "Content", section: "integrity", meaning: "A report is not CTRF JSON.", remedy: "Write results.tests, each test with a string name and status." },
+  coordinate_invalid: { area: "Content", section: "integrity", meaning: "The recipe's criteria cannot name a dashboard tab.", remedy: 'Set service, accelerator and intent, using letters, digits, ".", "_" and "-".' },
+  ctrf_invalid: { area: "Content", section: "integrity", meaning: "A report is not CTRF JSON that the dashboard can decode.", remedy: "Correct the field, or build the bundle with evidence-ingest pack, which converts what common reporters write." },
+  test_name_repeated: { area: "Content", section: "integrity", warning: true, meaning: "The dashboard keeps only the last test of a name, and so hides a failure.", remedy: "Give each test of a phase its own name, as evidence-ingest pack does." },
   phase_summary_mismatch: { area: "Content", section: "integrity", meaning: "The signed phases or counts disagree with the reports.", remedy: "Produce the bundle again from the reports as they are." },
-  criteria_unmatched: { area: "Content", section: "integrity", meaning: "Warning: the cluster did not match the recipe's criteria.", remedy: "Check that the intended cluster was validated." },
-  run_id_conflict: { area: "Content", section: "policy", meaning: "An earlier bundle holds the same run directory.", remedy: "Ingest this bundle alone, with a run-id of its own." },
+  criteria_unmatched: { area: "Content", section: "integrity", warning: true, meaning: "The cluster did not match the recipe's criteria.", remedy: "Check that the intended cluster was validated." },
+  run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle holds the same run directory.", remedy: "Give the bundle another attestedAt minute, or ingest it with a run-id that holds {digest}." },
   attested_in_future: { area: "Time", section: "freshness", meaning: "attestedAt is more than an hour after the signing time.", remedy: "Correct the producer's clock and produce the bundle again." },
-  freshness_warning: { area: "Time", section: "freshness", meaning: "Warning: the signature is older than warn-age.", remedy: "Validate again soon." },
+  freshness_warning: { area: "Time", section: "freshness", warning: true, meaning: "The signature is older than warn-age.", remedy: "Validate again soon." },
   freshness_max_age_exceeded: { area: "Time", section: "freshness", meaning: "The signature is older than max-age, or has no verified time.", remedy: "Validate again, or replay a past decision with now." },
   trust_level_insufficient: { area: "Deployment", section: "policy", meaning: "The trust level is below min-trust-level.", remedy: "Ship both attestations with the bundle, or lower min-trust-level." },
   cli_version_mismatch: { area: "Deployment", section: "policy", meaning: "The attested tool version does not meet cli-version-constraint.", remedy: "Build the bundle with a version that meets the constraint." },
-  evidence_missing: { area: "Audit", section: "integrity", meaning: "The archive holds no bundle for a stored run.", remedy: "Export the bundle into the archive, or remove the run." },
+  evidence_missing: { area: "Audit", section: "integrity", meaning: "A stored run has no bundle in the archive, or names none to pull.", remedy: "Export the bundle into the archive, or remove the run." },
   run_differs: { area: "Audit", section: "integrity", meaning: "A stored run is not what its evidence rebuilds to.", remedy: "Find out who changed it. To restore it, ingest the bundle again and publish with on-conflict: replace." },
   tree_invalid: { area: "Publish and pack", meaning: "The tree to publish is malformed or has another digest, so nothing is uploaded.", remedy: "Publish the verify step's output unchanged, with that step's tree-digest." },
   event_untrusted: { area: "Publish and pack", meaning: "The workflow event can carry content from a pull request or fork.", remedy: "Publish from push, workflow_dispatch or schedule." },
@@ -166,25 +165,38 @@ var CATALOGUE = {
 };
 var CODES = CATALOGUE;
 
-// packages/evidence/src/problem.ts
-var Problem = class extends Error {
+// packages/evidence/src/issues/problem.ts
+var MESSAGE_LENGTH = 2e3;
+function shorten(text2, length) {
+  return text2.length > length ? `${Buffer.from(text2.slice(0, length)).toString()}\u2026` : text2;
+}
+var Problem = class _Problem extends Error {
   code;
   remedy;
   section;
   place;
   constructor(code, message, { remedy, section, file, line } = {}) {
-    super(message);
+    super(shorten(message, MESSAGE_LENGTH));
     this.code = code;
-    this.remedy = remedy ?? CODES[code].remedy;
+    this.remedy = shorten(remedy ?? CODES[code].remedy, MESSAGE_LENGTH);
     this.section = section ?? CODES[code].section;
     this.place = { file, line };
+  }
+  static from(data) {
+    return new _Problem(data.code, data.message, data);
+  }
+  toData() {
+    return { code: this.code, message: this.message, remedy: this.remedy, section: this.section, ...this.place };
+  }
+  /** The same problem, at another place or with another message. */
+  with({ message = this.message, ...place }) {
+    return new _Problem(this.code, message, { remedy: this.remedy, section: this.section, ...place });
   }
 };
 var QUOTED_LENGTH = 300;
 function quote(value) {
   if (value === void 0 || value === null) return "nothing";
-  const text2 = JSON.stringify(value);
-  return text2.length > QUOTED_LENGTH ? `${text2.slice(0, QUOTED_LENGTH)}\u2026` : text2;
+  return shorten(JSON.stringify(value), QUOTED_LENGTH);
 }
 function mismatch(code, what, expected, actual, options) {
   return new Problem(code, `${what}: expected ${quote(expected)}, got ${quote(actual)}`, options);
@@ -209,7 +221,93 @@ function orRefuse(code, context, step, options) {
   }
 }
 
-// packages/evidence/src/values.ts
+// packages/evidence/src/issues/limits.ts
+var KiB = 1024;
+var MiB = 1024 * KiB;
+var LIMITS = {
+  pointer: { name: "pointer", max: MiB, unit: "bytes" },
+  allowlist: { name: "allowlist", max: MiB, unit: "bytes" },
+  credentials: { name: "key, token response or Docker configuration", max: MiB, unit: "bytes" },
+  ociManifest: { name: "OCI manifest or index", max: 4 * MiB, unit: "bytes" },
+  document: { name: "recipe, manifest, checksums or metadata", max: 4 * MiB, unit: "bytes" },
+  trustedRoot: { name: "trusted root", max: 4 * MiB, unit: "bytes" },
+  signature: { name: "Sigstore bundle or statement", max: 10 * MiB, unit: "bytes" },
+  candidates: { name: "signature candidates per artifact", max: 32, unit: "entries" },
+  certificate: { name: "certificate or signed timestamp", max: 16 * KiB, unit: "bytes" },
+  checkpoint: { name: "log checkpoint", max: 16 * KiB, unit: "bytes" },
+  witnesses: { name: "log entries, timestamps or certificates per signature", max: 10, unit: "entries" },
+  proofHashes: { name: "inclusion proof", max: 64, unit: "entries" },
+  metaString: { name: "string in meta.json", max: KiB, unit: "bytes" },
+  referrers: { name: "referrers per artifact", max: 1e4, unit: "entries" },
+  referrerPages: { name: "referrers listing", max: 100, unit: "pages" },
+  ctrf: { name: "CTRF report", max: 16 * MiB, unit: "bytes" },
+  bundleEntries: { name: "entries per bundle", max: 1e4, unit: "entries" },
+  bundleBytes: { name: "unpacked bundle", max: 2048 * MiB, unit: "bytes" },
+  // Tar headers and padding come on top of the files.
+  archiveBytes: { name: "archive", max: 2112 * MiB, unit: "bytes" },
+  tarOverhead: { name: "tar overhead", max: 64 * MiB, unit: "bytes" },
+  tarHeaders: { name: "tar headers per entry", max: 64 * KiB, unit: "bytes" },
+  entryName: { name: "path in a bundle", max: 1024, unit: "bytes" },
+  depth: { name: "YAML and JSON nesting", max: 100, unit: "levels" },
+  // A report of 16 MiB that holds the smallest possible tests has 1.7 million.
+  jsonValues: { name: "values in a JSON file", max: 2e6, unit: "nodes" },
+  aliasNodes: { name: "YAML alias expansion", max: 1e5, unit: "nodes" },
+  aliasBytes: { name: "text in YAML aliases", max: MiB, unit: "bytes" },
+  // An input earns one more second for each 10 MiB that it holds, and for each 2 MiB that must be parsed.
+  time: { name: "verifying time", max: 8, unit: "seconds" },
+  memory: { name: "verifying heap", max: 256 * MiB, unit: "bytes" }
+};
+function describeLimit({ max, unit }) {
+  return unit === "bytes" && max >= MiB ? `${max / MiB} MiB` : `${max} ${unit}`;
+}
+function enforce(limit, actual, what) {
+  if (actual <= limit.max) return;
+  const expected = `at most ${describeLimit(limit)} (the ${limit.name} limit)`;
+  throw new Problem("limit_exceeded", `${what}: expected ${expected}, got ${actual} ${limit.unit} or more`);
+}
+
+// builtin:crypto
+var builtin = __require("node:crypto");
+var createHash_ = /* @__PURE__ */ Reflect.get(builtin, "createHash");
+var randomUUID_ = /* @__PURE__ */ Reflect.get(builtin, "randomUUID");
+var hash_ = /* @__PURE__ */ Reflect.get(builtin, "hash");
+
+// packages/evidence/src/parse/digest.ts
+var DIGEST = /^sha256:[0-9a-f]{64}$/;
+function sha256Hex(data) {
+  return hash_("sha256", data);
+}
+function digestOf(data) {
+  return `sha256:${sha256Hex(data)}`;
+}
+function byteOrder(a, b) {
+  return Buffer.compare(Buffer.from(a), Buffer.from(b));
+}
+
+// packages/evidence/src/parse/document.ts
+var Document = class {
+  value;
+  #name;
+  #code;
+  #lineOf;
+  constructor(value, name, code, lineOf) {
+    this.value = value;
+    this.#name = name;
+    this.#code = code;
+    this.#lineOf = lineOf;
+  }
+  place(path) {
+    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path) } : {};
+  }
+  problem(path, message, remedy) {
+    const place = this.place(path);
+    const where = place.line === void 0 ? this.#name : `${this.#name}:${place.line}`;
+    const field = path.length > 0 ? ` ${path.join(".")}:` : "";
+    return new Problem(this.#code, `${where}:${field} ${message}`, { ...place, remedy });
+  }
+};
+
+// packages/evidence/src/parse/values.ts
 function isRecord(value) {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
@@ -228,7 +326,91 @@ function listAt(value, ...path) {
   return Array.isArray(found) ? found : [];
 }
 
-// packages/evidence/src/schema.ts
+// packages/evidence/src/parse/json.ts
+var QUOTE = 34;
+var [BACKSLASH, COLON, COMMA, OPEN_LIST, CLOSE_LIST, OPEN_MAP, CLOSE_MAP] = Buffer.from("\\:,[]{}");
+var SHORT_STRING = 64;
+function endOfString(bytes, start) {
+  let at = start + 1;
+  for (; at < start + SHORT_STRING; at += bytes[at] === BACKSLASH ? 2 : 1) if (bytes[at] === QUOTE) return at;
+  for (; (at = bytes.indexOf(QUOTE, at)) >= 0; at++) {
+    let backslashes = 0;
+    while (bytes[at - backslashes - 1] === BACKSLASH) backslashes++;
+    if (backslashes % 2 === 0) return at;
+  }
+  return bytes.length;
+}
+function scan(bytes, name) {
+  let [depth, keys, values] = [0, 0, 0];
+  for (let at = 0; at < bytes.length; at++) {
+    const byte = bytes[at];
+    if (byte === QUOTE) at = endOfString(bytes, at);
+    else if (byte === COLON) keys++;
+    else if (byte === COMMA) values++;
+    else if (byte === CLOSE_LIST || byte === CLOSE_MAP) depth--;
+    else if (byte === OPEN_LIST || byte === OPEN_MAP) {
+      enforce(LIMITS.depth, ++depth, name);
+      values++;
+    }
+  }
+  enforce(LIMITS.jsonValues, values, name);
+  return keys;
+}
+function countKeys(value) {
+  let keys = 0;
+  if (Array.isArray(value)) for (const item of value) keys += countKeys(item);
+  else if (isRecord(value)) for (const key in value) keys += 1 + countKeys(value[key]);
+  return keys;
+}
+function parseJson(bytes, name, code) {
+  const written = scan(bytes, name);
+  const document = new Document(
+    orRefuse(code, `${name}: expected JSON`, () => JSON.parse(bytes.toString())),
+    name,
+    code
+  );
+  if (countKeys(document.value) !== written) throw document.problem([], "expected each key once, got one twice");
+  return document;
+}
+function parseJsonLoosely(bytes) {
+  try {
+    return parseJson(bytes, "response", "input_invalid").value;
+  } catch {
+    return void 0;
+  }
+}
+function unicodeEscape(character) {
+  return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+}
+
+// packages/evidence/src/parse/inert.ts
+var INVISIBLE = "[\\x7f-\\x9f\\u061c\\u200b-\\u200f\\u2028-\\u202e\\u2060-\\u2069\\ufeff]";
+var UNSAFE_IN_LINE = new RegExp(`[\\x00-\\x1f]|${INVISIBLE}|#(?=#\\[)|:(?=:)(?<=^\\s*:)`, "g");
+var UNSAFE_IN_JSON = new RegExp(`${INVISIBLE}|#(?=#\\[)`, "g");
+function inertLine(text2) {
+  return text2.replace(UNSAFE_IN_LINE, unicodeEscape);
+}
+function inertLines(text2) {
+  return text2.split("\n").map(inertLine).join("\n");
+}
+function inertCode(text2) {
+  return `<code>${inertMarkdown(text2)}</code>`;
+}
+function inertMarkdown(text2) {
+  return inertLine(text2).replace(
+    /[<>&"'`*[\]|\\~$]|(?<![a-z\d])_|_(?![a-z\d])|:(?=\/\/)|(?<=www)\./gi,
+    (character) => `&#${character.charCodeAt(0)};`
+  );
+}
+function inertBlock(text2) {
+  const longest = (text2.match(/`+/g) ?? []).reduce((length, run2) => Math.max(length, run2.length), 2);
+  const fence = "`".repeat(longest + 1);
+  return `${fence}text
+${inertLines(text2)}
+${fence}`;
+}
+
+// packages/evidence/src/parse/schema.ts
 function explain(document, { instancePath, params, message }) {
   const path = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
   const unknownKey = stringAt(params, "additionalProperty");
@@ -258,30 +440,36 @@ function conform(document, validate) {
   throw error2 ? explain(document, error2) : document.problem([], "does not meet its schema");
 }
 
-// builtin:crypto
-var builtin2 = __require("node:crypto");
-var createHash_ = /* @__PURE__ */ Reflect.get(builtin2, "createHash");
-var randomUUID_ = /* @__PURE__ */ Reflect.get(builtin2, "randomUUID");
+// packages/evidence/src/parse/time.ts
+var RFC_3339 = /^(\d{4}-\d\d-\d\d)[Tt](\d\d:\d\d:\d\d)(\.\d+)?([Zz]|[+-]\d\d:\d\d)$/;
+function parseTimestamp(text2) {
+  const [, day, clock] = RFC_3339.exec(text2) ?? [];
+  if (day === void 0 || clock === void 0) return void 0;
+  const wallClock = /* @__PURE__ */ new Date(`${day}T${clock}Z`);
+  if (Number.isNaN(wallClock.getTime()) || !wallClock.toISOString().startsWith(`${day}T${clock}`)) return void 0;
+  const time = new Date(text2.toUpperCase());
+  return time.getUTCFullYear() >= 0 && time.getUTCFullYear() <= 9999 ? time : void 0;
+}
+var UNITS = /* @__PURE__ */ new Map([
+  ["w", 6048e5],
+  ["d", 864e5],
+  ["h", 36e5],
+  ["m", 6e4],
+  ["s", 1e3]
+]);
+function parseDuration(text2) {
+  if (!/^(\d{1,9}(\.\d{1,9})?[wdhms]){1,5}$/.test(text2)) return void 0;
+  const parts = [...text2.matchAll(/([\d.]+)(\w)/g)];
+  return Math.round(parts.reduce((sum, [, count2, unit = ""]) => sum + Number(count2) * (UNITS.get(unit) ?? 0), 0));
+}
 
-// packages/evidence/src/digest.ts
-var DIGEST = /^sha256:[0-9a-f]{64}$/;
-function sha256Hex(data) {
-  return createHash_("sha256").update(data).digest("hex");
-}
-function digestOf(data) {
-  return `sha256:${sha256Hex(data)}`;
-}
-function byteOrder(a, b) {
-  return Buffer.compare(Buffer.from(a), Buffer.from(b));
-}
-
-// packages/evidence/src/signer.ts
+// packages/evidence/src/formats/signer.ts
 function idHash({ issuer, identity }) {
   return sha256Hex(`${issuer}
 ${identity}`).slice(0, 32);
 }
 
-// packages/evidence/src/validators.ts
+// packages/evidence/src/formats/validators.ts
 var allowlist = validate21;
 var schema6 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:allowlist:v1", "title": "Allowlist", "description": "The signers whose runs count. YAML scalars are read as the text typed.", "type": "object", "required": ["schemaVersion"], "properties": { "schemaVersion": { "type": "string", "pattern": "^1(\\.|$)", "description": "Any 1.x." }, "firstParty": { "type": ["array", "null"], "items": { "type": "object", "required": ["issuer", "identityPattern"], "properties": { "label": { "type": ["string", "null"] }, "issuer": { "type": "string", "minLength": 1 }, "identityPattern": { "type": "string", "minLength": 1, "maxLength": 1024 } }, "additionalProperties": false } }, "community": { "$ref": "#/definitions/sources" }, "partner": { "$ref": "#/definitions/sources" } }, "additionalProperties": false, "definitions": { "sources": { "type": ["array", "null"], "items": { "type": "object", "required": ["issuer", "source"], "properties": { "label": { "type": ["string", "null"] }, "issuer": { "type": "string", "minLength": 1 }, "source": { "type": "string", "pattern": "^[0-9a-f]{32}$", "description": "The signer's idHash." } }, "additionalProperties": false } } } };
 var pattern0 = new RegExp("^1(\\.|$)", "u");
@@ -577,7 +765,8 @@ function validate21(data, { instancePath = "", parentData, parentDataProperty, r
   return errors === 0;
 }
 var ctrf = validate25;
-var schema8 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:ctrf:v1", "title": "CTRF report", "description": "What the dashboard needs of a CTRF report.", "type": "object", "required": ["results"], "properties": { "reportFormat": { "const": "CTRF" }, "results": { "type": "object", "required": ["tests"], "properties": { "tests": { "type": ["array", "null"], "items": { "type": "object", "required": ["name", "status"], "properties": { "name": { "type": "string" }, "status": { "type": "string" } } } } } } } };
+var schema8 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:ctrf:v1", "title": "CTRF report", "description": "What is counted in a CTRF report. The types that the dashboard decodes are checked apart: see docs/formats.md.", "type": "object", "required": ["results"], "properties": { "reportFormat": { "enum": ["CTRF", null] }, "results": { "type": "object", "required": ["tests"], "properties": { "tests": { "type": ["array", "null"], "items": { "type": "object", "required": ["name", "status"], "properties": { "name": { "type": "string" }, "status": { "type": "string" } } } } } } } };
+var func0 = require_equal().default;
 function validate25(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
   ;
   let vErrors = null;
@@ -591,8 +780,16 @@ function validate25(data, { instancePath = "", parentData, parentDataProperty, r
       } else {
         if (data.reportFormat !== void 0) {
           const _errs1 = errors;
-          if ("CTRF" !== data.reportFormat) {
-            validate25.errors = [{ instancePath: instancePath + "/reportFormat", schemaPath: "#/properties/reportFormat/const", keyword: "const", params: { allowedValue: "CTRF" }, message: "must be equal to constant" }];
+          let valid1;
+          valid1 = false;
+          for (const v0 of schema8.properties.reportFormat.enum) {
+            if (func0(data.reportFormat, v0)) {
+              valid1 = true;
+              break;
+            }
+          }
+          if (!valid1) {
+            validate25.errors = [{ instancePath: instancePath + "/reportFormat", schemaPath: "#/properties/reportFormat/enum", keyword: "enum", params: { allowedValues: schema8.properties.reportFormat.enum }, message: "must be equal to one of the allowed values" }];
             return false;
           }
           var valid0 = _errs1 === errors;
@@ -619,7 +816,7 @@ function validate25(data, { instancePath = "", parentData, parentDataProperty, r
                     }
                     if (errors === _errs4) {
                       if (Array.isArray(data2)) {
-                        var valid2 = true;
+                        var valid3 = true;
                         const len0 = data2.length;
                         for (let i0 = 0; i0 < len0; i0++) {
                           let data3 = data2[i0];
@@ -627,36 +824,36 @@ function validate25(data, { instancePath = "", parentData, parentDataProperty, r
                           if (errors === _errs6) {
                             if (data3 && typeof data3 == "object" && !Array.isArray(data3)) {
                               let missing2;
-                              let valid3 = true;
+                              let valid4 = true;
                               for (missing2 of schema8.properties.results.properties.tests.items.required) {
-                                valid3 = data3[missing2] !== void 0;
-                                if (!valid3) {
+                                valid4 = data3[missing2] !== void 0;
+                                if (!valid4) {
                                   validate25.errors = [{ instancePath: instancePath + "/results/tests/" + i0, schemaPath: "#/properties/results/properties/tests/items/required", keyword: "required", params: { missingProperty: missing2 }, message: "must have required property '" + missing2 + "'" }];
                                   return false;
                                   break;
                                 }
                               }
-                              if (valid3) {
+                              if (valid4) {
                                 if (data3.name !== void 0) {
                                   const _errs8 = errors;
                                   if (typeof data3.name !== "string") {
                                     validate25.errors = [{ instancePath: instancePath + "/results/tests/" + i0 + "/name", schemaPath: "#/properties/results/properties/tests/items/properties/name/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                     return false;
                                   }
-                                  var valid4 = _errs8 === errors;
+                                  var valid5 = _errs8 === errors;
                                 } else {
-                                  var valid4 = true;
+                                  var valid5 = true;
                                 }
-                                if (valid4) {
+                                if (valid5) {
                                   if (data3.status !== void 0) {
                                     const _errs10 = errors;
                                     if (typeof data3.status !== "string") {
                                       validate25.errors = [{ instancePath: instancePath + "/results/tests/" + i0 + "/status", schemaPath: "#/properties/results/properties/tests/items/properties/status/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                       return false;
                                     }
-                                    var valid4 = _errs10 === errors;
+                                    var valid5 = _errs10 === errors;
                                   } else {
-                                    var valid4 = true;
+                                    var valid5 = true;
                                   }
                                 }
                               }
@@ -665,8 +862,8 @@ function validate25(data, { instancePath = "", parentData, parentDataProperty, r
                               return false;
                             }
                           }
-                          var valid2 = _errs6 === errors;
-                          if (!valid2) {
+                          var valid3 = _errs6 === errors;
+                          if (!valid3) {
                             break;
                           }
                         }
@@ -697,7 +894,6 @@ var locker = validate26;
 var schema9 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:locker:v1", "title": "Sealed locker claims", "description": "The predicate of a stellaops.evidence.bundle.v1 statement, as this project reads its contract.", "type": "object", "required": ["bundle_id", "produced_at", "producer", "subject_merkle_root", "hashes", "sbom", "vex", "signing_profile"], "properties": { "bundle_id": { "type": "string", "pattern": "^[0-9a-fA-F]{8}-[0-9a-fA-F]{4}-4[0-9a-fA-F]{3}-[89abAB][0-9a-fA-F]{3}-[0-9a-fA-F]{12}$" }, "produced_at": { "type": "string" }, "producer": { "type": ["string", "object"], "minLength": 1 }, "subject_merkle_root": { "type": "string", "pattern": "^(sha256:)?[0-9a-f]{64}$" }, "hashes": { "type": "object", "additionalProperties": { "type": "string", "pattern": "^(sha256:)?[0-9a-f]{64}$" } }, "sbom": { "type": ["string", "object", "array"] }, "vex": { "type": ["string", "object", "array"] }, "signing_profile": { "enum": ["sovereign-default", "fips", "gost", "pq-experimental"] }, "transparency": { "type": ["object", "null"], "required": ["uuid", "logIndex", "rootHash", "inclusionProof"], "properties": { "uuid": { "type": "string", "minLength": 1 }, "logIndex": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "rootHash": { "$ref": "#/definitions/hash" }, "inclusionProof": { "type": "object", "required": ["treeSize", "hashes"], "properties": { "logIndex": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "treeSize": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "hashes": { "type": "array", "items": { "$ref": "#/definitions/hash" } } } } } }, "reason": { "type": "string" }, "log_policy": { "type": "string" } }, "definitions": { "hash": { "type": "string", "pattern": "^([0-9a-f]{64}|[A-Za-z0-9+/]{43}=)$", "description": "Hex or base64." } } };
 var pattern2 = new RegExp("^[0-9a-fA-F]{8}-[0-9a-fA-F]{4}-4[0-9a-fA-F]{3}-[89abAB][0-9a-fA-F]{3}-[0-9a-fA-F]{12}$", "u");
 var pattern3 = new RegExp("^(sha256:)?[0-9a-f]{64}$", "u");
-var func0 = require_equal().default;
 var pattern5 = new RegExp("^([0-9a-f]{64}|[A-Za-z0-9+/]{43}=)$", "u");
 function validate27(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
   let vErrors = null;
@@ -2124,7 +2320,7 @@ function validate39(data, { instancePath = "", parentData, parentDataProperty, r
   return errors === 0;
 }
 var pointer = validate46;
-var schema19 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:pointer:v1", "title": "Pointer", "description": "Names one published evidence bundle and its signer. YAML scalars are read as the text typed.", "type": "object", "required": ["schemaVersion", "recipe", "attestations"], "properties": { "schemaVersion": { "type": "string", "pattern": "^1(\\.|$)", "description": "Any 1.x." }, "recipe": { "type": "string", "minLength": 1 }, "profile": { "type": ["string", "null"] }, "attestations": { "type": "array", "items": { "type": "object", "required": ["bundle"], "properties": { "attestedAt": { "type": ["string", "null"] }, "bundle": { "type": "object", "required": ["oci", "digest", "predicateType"], "properties": { "oci": { "type": "string", "minLength": 1 }, "digest": { "type": "string", "pattern": "^sha256:[0-9a-f]{64}$" }, "predicateType": { "type": "string", "minLength": 1 } } }, "signer": { "type": ["object", "null"], "required": ["identity", "issuer"], "properties": { "identity": { "type": "string", "minLength": 1 }, "issuer": { "type": "string", "minLength": 1 }, "rekorLogIndex": { "type": ["string", "integer", "null"], "pattern": "^[0-9]{1,15}$", "minimum": 0 } } } } }, "minItems": 1, "maxItems": 1 } } };
+var schema19 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:pointer:v1", "title": "Pointer", "description": "Names one published evidence bundle and its signer. YAML scalars are read as the text typed.", "type": "object", "required": ["schemaVersion", "recipe", "attestations"], "properties": { "schemaVersion": { "type": "string", "pattern": "^1(\\.|$)", "description": "Any 1.x." }, "recipe": { "type": "string", "minLength": 1, "maxLength": 1024 }, "profile": { "type": ["string", "null"], "maxLength": 1024 }, "attestations": { "type": "array", "items": { "type": "object", "required": ["bundle"], "properties": { "attestedAt": { "type": ["string", "null"], "maxLength": 1024 }, "bundle": { "type": "object", "required": ["oci", "digest", "predicateType"], "properties": { "oci": { "type": "string", "minLength": 1, "maxLength": 2048 }, "digest": { "type": "string", "pattern": "^sha256:[0-9a-f]{64}$" }, "predicateType": { "type": "string", "minLength": 1, "maxLength": 1024 } } }, "signer": { "type": ["object", "null"], "required": ["identity", "issuer"], "properties": { "identity": { "type": "string", "minLength": 1, "maxLength": 1024 }, "issuer": { "type": "string", "minLength": 1, "maxLength": 1024 }, "rekorLogIndex": { "type": ["string", "integer", "null"], "pattern": "^[0-9]{1,15}$", "minimum": 0 } } } } }, "minItems": 1, "maxItems": 1 } } };
 var pattern18 = new RegExp("^[0-9]{1,15}$", "u");
 function validate46(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
   ;
@@ -2167,9 +2363,14 @@ function validate46(data, { instancePath = "", parentData, parentDataProperty, r
             const _errs3 = errors;
             if (errors === _errs3) {
               if (typeof data1 === "string") {
-                if (func3(data1) < 1) {
-                  validate46.errors = [{ instancePath: instancePath + "/recipe", schemaPath: "#/properties/recipe/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                if (func3(data1) > 1024) {
+                  validate46.errors = [{ instancePath: instancePath + "/recipe", schemaPath: "#/properties/recipe/maxLength", keyword: "maxLength", params: { limit: 1024 }, message: "must NOT have more than 1024 characters" }];
                   return false;
+                } else {
+                  if (func3(data1) < 1) {
+                    validate46.errors = [{ instancePath: instancePath + "/recipe", schemaPath: "#/properties/recipe/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                    return false;
+                  }
                 }
               } else {
                 validate46.errors = [{ instancePath: instancePath + "/recipe", schemaPath: "#/properties/recipe/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
@@ -2187,6 +2388,14 @@ function validate46(data, { instancePath = "", parentData, parentDataProperty, r
               if (typeof data2 !== "string" && data2 !== null) {
                 validate46.errors = [{ instancePath: instancePath + "/profile", schemaPath: "#/properties/profile/type", keyword: "type", params: { type: schema19.properties.profile.type }, message: "must be string,null" }];
                 return false;
+              }
+              if (errors === _errs5) {
+                if (typeof data2 === "string") {
+                  if (func3(data2) > 1024) {
+                    validate46.errors = [{ instancePath: instancePath + "/profile", schemaPath: "#/properties/profile/maxLength", keyword: "maxLength", params: { limit: 1024 }, message: "must NOT have more than 1024 characters" }];
+                    return false;
+                  }
+                }
               }
               var valid1 = _errs5 === errors;
             } else {
@@ -2225,6 +2434,14 @@ function validate46(data, { instancePath = "", parentData, parentDataProperty, r
                                     validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/attestedAt", schemaPath: "#/properties/attestations/items/properties/attestedAt/type", keyword: "type", params: { type: schema19.properties.attestations.items.properties.attestedAt.type }, message: "must be string,null" }];
                                     return false;
                                   }
+                                  if (errors === _errs11) {
+                                    if (typeof data5 === "string") {
+                                      if (func3(data5) > 1024) {
+                                        validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/attestedAt", schemaPath: "#/properties/attestations/items/properties/attestedAt/maxLength", keyword: "maxLength", params: { limit: 1024 }, message: "must NOT have more than 1024 characters" }];
+                                        return false;
+                                      }
+                                    }
+                                  }
                                   var valid3 = _errs11 === errors;
                                 } else {
                                   var valid3 = true;
@@ -2251,9 +2468,14 @@ function validate46(data, { instancePath = "", parentData, parentDataProperty, r
                                             const _errs15 = errors;
                                             if (errors === _errs15) {
                                               if (typeof data7 === "string") {
-                                                if (func3(data7) < 1) {
-                                                  validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/oci", schemaPath: "#/properties/attestations/items/properties/bundle/properties/oci/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                                                if (func3(data7) > 2048) {
+                                                  validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/oci", schemaPath: "#/properties/attestations/items/properties/bundle/properties/oci/maxLength", keyword: "maxLength", params: { limit: 2048 }, message: "must NOT have more than 2048 characters" }];
                                                   return false;
+                                                } else {
+                                                  if (func3(data7) < 1) {
+                                                    validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/oci", schemaPath: "#/properties/attestations/items/properties/bundle/properties/oci/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                                                    return false;
+                                                  }
                                                 }
                                               } else {
                                                 validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/oci", schemaPath: "#/properties/attestations/items/properties/bundle/properties/oci/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
@@ -2289,9 +2511,14 @@ function validate46(data, { instancePath = "", parentData, parentDataProperty, r
                                                 const _errs19 = errors;
                                                 if (errors === _errs19) {
                                                   if (typeof data9 === "string") {
-                                                    if (func3(data9) < 1) {
-                                                      validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/predicateType", schemaPath: "#/properties/attestations/items/properties/bundle/properties/predicateType/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                                                    if (func3(data9) > 1024) {
+                                                      validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/predicateType", schemaPath: "#/properties/attestations/items/properties/bundle/properties/predicateType/maxLength", keyword: "maxLength", params: { limit: 1024 }, message: "must NOT have more than 1024 characters" }];
                                                       return false;
+                                                    } else {
+                                                      if (func3(data9) < 1) {
+                                                        validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/predicateType", schemaPath: "#/properties/attestations/items/properties/bundle/properties/predicateType/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                                                        return false;
+                                                      }
                                                     }
                                                   } else {
                                                     validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/predicateType", schemaPath: "#/properties/attestations/items/properties/bundle/properties/predicateType/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
@@ -2340,9 +2567,14 @@ function validate46(data, { instancePath = "", parentData, parentDataProperty, r
                                               const _errs23 = errors;
                                               if (errors === _errs23) {
                                                 if (typeof data11 === "string") {
-                                                  if (func3(data11) < 1) {
-                                                    validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/identity", schemaPath: "#/properties/attestations/items/properties/signer/properties/identity/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                                                  if (func3(data11) > 1024) {
+                                                    validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/identity", schemaPath: "#/properties/attestations/items/properties/signer/properties/identity/maxLength", keyword: "maxLength", params: { limit: 1024 }, message: "must NOT have more than 1024 characters" }];
                                                     return false;
+                                                  } else {
+                                                    if (func3(data11) < 1) {
+                                                      validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/identity", schemaPath: "#/properties/attestations/items/properties/signer/properties/identity/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                                                      return false;
+                                                    }
                                                   }
                                                 } else {
                                                   validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/identity", schemaPath: "#/properties/attestations/items/properties/signer/properties/identity/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
@@ -2359,9 +2591,14 @@ function validate46(data, { instancePath = "", parentData, parentDataProperty, r
                                                 const _errs25 = errors;
                                                 if (errors === _errs25) {
                                                   if (typeof data12 === "string") {
-                                                    if (func3(data12) < 1) {
-                                                      validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/issuer", schemaPath: "#/properties/attestations/items/properties/signer/properties/issuer/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                                                    if (func3(data12) > 1024) {
+                                                      validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/issuer", schemaPath: "#/properties/attestations/items/properties/signer/properties/issuer/maxLength", keyword: "maxLength", params: { limit: 1024 }, message: "must NOT have more than 1024 characters" }];
                                                       return false;
+                                                    } else {
+                                                      if (func3(data12) < 1) {
+                                                        validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/issuer", schemaPath: "#/properties/attestations/items/properties/signer/properties/issuer/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                                                        return false;
+                                                      }
                                                     }
                                                   } else {
                                                     validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/issuer", schemaPath: "#/properties/attestations/items/properties/signer/properties/issuer/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
@@ -3314,74 +3551,8 @@ function validate48(data, { instancePath = "", parentData, parentDataProperty, r
   validate48.errors = vErrors;
   return errors === 0;
 }
-var report = validate49;
-var schema22 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:report:v1", "title": "Verification report", "description": "verify.json, and the output of --format json.", "type": "object", "required": ["schemaVersion", "exit", "results"], "properties": { "schemaVersion": { "const": "evidence-ingest-report/v1" }, "exit": { "$ref": "#/definitions/exit" }, "results": { "type": "array", "items": { "type": "object", "required": ["input", "kind", "verdict", "exit", "overallStatus", "succeeded", "issues", "details", "policy", "issuer", "freshness", "signatures", "transparency", "integrity"], "properties": { "input": { "type": "string" }, "kind": { "enum": ["recipe-evidence", "deployment-bundle", "locker-bundle", "sigstore-bundle"] }, "verdict": { "enum": ["valid", "valid-with-failures", "invalid", "incomplete"] }, "exit": { "$ref": "#/definitions/exit" }, "overallStatus": { "$ref": "#/definitions/status" }, "succeeded": { "type": "boolean" }, "issues": { "$ref": "#/definitions/codes" }, "details": { "type": "array", "items": { "type": "object", "required": ["code", "message", "remedy"], "properties": { "code": { "type": "string" }, "message": { "type": "string" }, "remedy": { "type": "string" }, "file": { "type": "string" }, "line": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 } } } }, "policy": { "type": "object", "required": ["status", "issues", "verdict", "attributes"], "properties": { "status": { "$ref": "#/definitions/status" }, "issues": { "$ref": "#/definitions/codes" }, "verdict": { "$ref": "#/definitions/status" }, "attributes": { "type": "object", "additionalProperties": { "type": "string" } } } }, "issuer": { "type": "object", "required": ["status", "issues", "mode", "issuer", "subjectAlternativeName", "keyId"], "properties": { "status": { "$ref": "#/definitions/status" }, "issues": { "$ref": "#/definitions/codes" }, "mode": { "enum": ["keyless", "key", "unknown"] }, "issuer": { "type": ["string", "null"] }, "subjectAlternativeName": { "type": ["string", "null"] }, "keyId": { "type": ["string", "null"] } } }, "freshness": { "type": "object", "required": ["status", "issues", "createdAt", "evaluatedAt", "age", "maxAge"], "properties": { "status": { "$ref": "#/definitions/status" }, "issues": { "$ref": "#/definitions/codes" }, "createdAt": { "type": ["string", "null"] }, "evaluatedAt": { "type": ["string", "null"] }, "age": { "type": ["string", "null"] }, "maxAge": { "type": ["string", "null"] } } }, "signatures": { "type": "object", "required": ["status", "issues", "bundleProvided", "totalSignatures", "verifiedSignatures", "requiredSignatures"], "properties": { "status": { "$ref": "#/definitions/status" }, "issues": { "$ref": "#/definitions/codes" }, "bundleProvided": { "type": "boolean" }, "totalSignatures": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "verifiedSignatures": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "requiredSignatures": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 } } }, "transparency": { "type": "object", "required": ["status", "issues", "proofPresent", "checkpointPresent", "inclusionPathPresent", "logIndex"], "properties": { "status": { "$ref": "#/definitions/status" }, "issues": { "$ref": "#/definitions/codes" }, "proofPresent": { "type": "boolean" }, "checkpointPresent": { "type": "boolean" }, "inclusionPathPresent": { "type": "boolean" }, "logIndex": { "type": ["integer", "null"] } } }, "integrity": { "type": "object", "required": ["status", "issues"], "properties": { "status": { "$ref": "#/definitions/status" }, "issues": { "$ref": "#/definitions/codes" } } }, "signer": { "type": "object", "required": ["idHash", "identity", "issuer", "class", "allowlisted"], "properties": { "idHash": { "type": "string", "pattern": "^[0-9a-f]{32}$", "description": "The signer's idHash." }, "identity": { "type": "string" }, "issuer": { "type": "string" }, "class": { "enum": ["first-party", "community", "partner"] }, "allowlisted": { "type": "boolean" } } }, "recipe": { "type": "string" }, "phases": { "type": "object", "additionalProperties": { "type": "object", "required": ["passed", "failed", "skipped", "other"], "properties": { "passed": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "failed": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "skipped": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "other": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 } } } }, "failedTests": { "type": "array", "items": { "type": "object", "required": ["phase", "name"], "properties": { "phase": { "type": "string" }, "name": { "type": "string" } } } }, "fingerprint": { "type": "object" }, "bom": { "type": "object" }, "redaction": { "type": "object" }, "runPath": { "type": "string", "pattern": "^results(/[A-Za-z0-9][A-Za-z0-9._-]*){5}$", "description": "The run's directory, relative to the output directory." }, "evidenceScore": { "type": "string", "pattern": "^[0-9a-f]{64}$" }, "trustLevel": { "enum": ["unknown", "unverified", "attested", "verified"] } } } } }, "definitions": { "status": { "enum": ["pass", "warn", "fail", "skipped"] }, "exit": { "enum": [0, 1, 2, 3] }, "codes": { "type": "array", "items": { "type": "string" } } } };
-var schema23 = { "enum": [0, 1, 2, 3] };
-function validate50(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
-  let vErrors = null;
-  let errors = 0;
-  let valid0;
-  valid0 = false;
-  for (const v0 of schema23.enum) {
-    if (func0(data, v0)) {
-      valid0 = true;
-      break;
-    }
-  }
-  if (!valid0) {
-    validate50.errors = [{ instancePath, schemaPath: "#/enum", keyword: "enum", params: { allowedValues: schema23.enum }, message: "must be equal to one of the allowed values" }];
-    return false;
-  }
-  validate50.errors = vErrors;
-  return errors === 0;
-}
-var schema24 = { "enum": ["pass", "warn", "fail", "skipped"] };
-function validate53(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
-  let vErrors = null;
-  let errors = 0;
-  let valid0;
-  valid0 = false;
-  for (const v0 of schema24.enum) {
-    if (func0(data, v0)) {
-      valid0 = true;
-      break;
-    }
-  }
-  if (!valid0) {
-    validate53.errors = [{ instancePath, schemaPath: "#/enum", keyword: "enum", params: { allowedValues: schema24.enum }, message: "must be equal to one of the allowed values" }];
-    return false;
-  }
-  validate53.errors = vErrors;
-  return errors === 0;
-}
-function validate55(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
-  let vErrors = null;
-  let errors = 0;
-  if (errors === 0) {
-    if (Array.isArray(data)) {
-      var valid0 = true;
-      const len0 = data.length;
-      for (let i0 = 0; i0 < len0; i0++) {
-        const _errs1 = errors;
-        if (typeof data[i0] !== "string") {
-          validate55.errors = [{ instancePath: instancePath + "/" + i0, schemaPath: "#/items/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
-          return false;
-        }
-        var valid0 = _errs1 === errors;
-        if (!valid0) {
-          break;
-        }
-      }
-    } else {
-      validate55.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "array" }, message: "must be array" }];
-      return false;
-    }
-  }
-  validate55.errors = vErrors;
-  return errors === 0;
-}
-var pattern25 = new RegExp("^results(/[A-Za-z0-9][A-Za-z0-9._-]*){5}$", "u");
-var pattern26 = new RegExp("^[0-9a-f]{64}$", "u");
+var statement = validate49;
+var schema22 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:statement:v1", "title": "In-toto statement", "description": "The payload of a DSSE envelope.", "type": "object", "required": ["_type", "subject", "predicateType"], "properties": { "_type": { "type": "string" }, "subject": { "type": "array", "items": { "type": "object", "required": ["digest"], "properties": { "digest": { "type": "object", "properties": { "sha256": { "type": "string" } } } } }, "minItems": 1 }, "predicateType": { "type": "string" }, "predicate": {} } };
 function validate49(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
   ;
   let vErrors = null;
@@ -3399,10 +3570,10 @@ function validate49(data, { instancePath = "", parentData, parentDataProperty, r
         }
       }
       if (valid0) {
-        if (data.schemaVersion !== void 0) {
+        if (data._type !== void 0) {
           const _errs1 = errors;
-          if ("evidence-ingest-report/v1" !== data.schemaVersion) {
-            validate49.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/const", keyword: "const", params: { allowedValue: "evidence-ingest-report/v1" }, message: "must be equal to constant" }];
+          if (typeof data._type !== "string") {
+            validate49.errors = [{ instancePath: instancePath + "/_type", schemaPath: "#/properties/_type/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
             return false;
           }
           var valid1 = _errs1 === errors;
@@ -3410,1272 +3581,47 @@ function validate49(data, { instancePath = "", parentData, parentDataProperty, r
           var valid1 = true;
         }
         if (valid1) {
-          if (data.exit !== void 0) {
-            const _errs2 = errors;
-            if (!validate50(data.exit, { instancePath: instancePath + "/exit", parentData: data, parentDataProperty: "exit", rootData })) {
-              vErrors = vErrors === null ? validate50.errors : vErrors.concat(validate50.errors);
-              errors = vErrors.length;
-            }
-            var valid1 = _errs2 === errors;
-          } else {
-            var valid1 = true;
-          }
-          if (valid1) {
-            if (data.results !== void 0) {
-              let data2 = data.results;
-              const _errs3 = errors;
-              if (errors === _errs3) {
-                if (Array.isArray(data2)) {
+          if (data.subject !== void 0) {
+            let data1 = data.subject;
+            const _errs3 = errors;
+            if (errors === _errs3) {
+              if (Array.isArray(data1)) {
+                if (data1.length < 1) {
+                  validate49.errors = [{ instancePath: instancePath + "/subject", schemaPath: "#/properties/subject/minItems", keyword: "minItems", params: { limit: 1 }, message: "must NOT have fewer than 1 items" }];
+                  return false;
+                } else {
                   var valid2 = true;
-                  const len0 = data2.length;
+                  const len0 = data1.length;
                   for (let i0 = 0; i0 < len0; i0++) {
-                    let data3 = data2[i0];
+                    let data2 = data1[i0];
                     const _errs5 = errors;
                     if (errors === _errs5) {
-                      if (data3 && typeof data3 == "object" && !Array.isArray(data3)) {
+                      if (data2 && typeof data2 == "object" && !Array.isArray(data2)) {
                         let missing1;
-                        let valid3 = true;
-                        for (missing1 of schema22.properties.results.items.required) {
-                          valid3 = data3[missing1] !== void 0;
-                          if (!valid3) {
-                            validate49.errors = [{ instancePath: instancePath + "/results/" + i0, schemaPath: "#/properties/results/items/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
-                            return false;
-                            break;
-                          }
-                        }
-                        if (valid3) {
-                          if (data3.input !== void 0) {
+                        if (data2.digest === void 0 && (missing1 = "digest")) {
+                          validate49.errors = [{ instancePath: instancePath + "/subject/" + i0, schemaPath: "#/properties/subject/items/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
+                          return false;
+                        } else {
+                          if (data2.digest !== void 0) {
+                            let data3 = data2.digest;
                             const _errs7 = errors;
-                            if (typeof data3.input !== "string") {
-                              validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/input", schemaPath: "#/properties/results/items/properties/input/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
-                              return false;
-                            }
-                            var valid4 = _errs7 === errors;
-                          } else {
-                            var valid4 = true;
-                          }
-                          if (valid4) {
-                            if (data3.kind !== void 0) {
-                              const _errs9 = errors;
-                              let valid5;
-                              valid5 = false;
-                              for (const v0 of schema22.properties.results.items.properties.kind.enum) {
-                                if (func0(data3.kind, v0)) {
-                                  valid5 = true;
-                                  break;
-                                }
-                              }
-                              if (!valid5) {
-                                validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/kind", schemaPath: "#/properties/results/items/properties/kind/enum", keyword: "enum", params: { allowedValues: schema22.properties.results.items.properties.kind.enum }, message: "must be equal to one of the allowed values" }];
-                                return false;
-                              }
-                              var valid4 = _errs9 === errors;
-                            } else {
-                              var valid4 = true;
-                            }
-                            if (valid4) {
-                              if (data3.verdict !== void 0) {
-                                const _errs10 = errors;
-                                let valid6;
-                                valid6 = false;
-                                for (const v1 of schema22.properties.results.items.properties.verdict.enum) {
-                                  if (func0(data3.verdict, v1)) {
-                                    valid6 = true;
-                                    break;
+                            if (errors === _errs7) {
+                              if (data3 && typeof data3 == "object" && !Array.isArray(data3)) {
+                                if (data3.sha256 !== void 0) {
+                                  if (typeof data3.sha256 !== "string") {
+                                    validate49.errors = [{ instancePath: instancePath + "/subject/" + i0 + "/digest/sha256", schemaPath: "#/properties/subject/items/properties/digest/properties/sha256/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                    return false;
                                   }
                                 }
-                                if (!valid6) {
-                                  validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/verdict", schemaPath: "#/properties/results/items/properties/verdict/enum", keyword: "enum", params: { allowedValues: schema22.properties.results.items.properties.verdict.enum }, message: "must be equal to one of the allowed values" }];
-                                  return false;
-                                }
-                                var valid4 = _errs10 === errors;
                               } else {
-                                var valid4 = true;
-                              }
-                              if (valid4) {
-                                if (data3.exit !== void 0) {
-                                  const _errs11 = errors;
-                                  if (!validate50(data3.exit, { instancePath: instancePath + "/results/" + i0 + "/exit", parentData: data3, parentDataProperty: "exit", rootData })) {
-                                    vErrors = vErrors === null ? validate50.errors : vErrors.concat(validate50.errors);
-                                    errors = vErrors.length;
-                                  }
-                                  var valid4 = _errs11 === errors;
-                                } else {
-                                  var valid4 = true;
-                                }
-                                if (valid4) {
-                                  if (data3.overallStatus !== void 0) {
-                                    const _errs12 = errors;
-                                    if (!validate53(data3.overallStatus, { instancePath: instancePath + "/results/" + i0 + "/overallStatus", parentData: data3, parentDataProperty: "overallStatus", rootData })) {
-                                      vErrors = vErrors === null ? validate53.errors : vErrors.concat(validate53.errors);
-                                      errors = vErrors.length;
-                                    }
-                                    var valid4 = _errs12 === errors;
-                                  } else {
-                                    var valid4 = true;
-                                  }
-                                  if (valid4) {
-                                    if (data3.succeeded !== void 0) {
-                                      const _errs13 = errors;
-                                      if (typeof data3.succeeded !== "boolean") {
-                                        validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/succeeded", schemaPath: "#/properties/results/items/properties/succeeded/type", keyword: "type", params: { type: "boolean" }, message: "must be boolean" }];
-                                        return false;
-                                      }
-                                      var valid4 = _errs13 === errors;
-                                    } else {
-                                      var valid4 = true;
-                                    }
-                                    if (valid4) {
-                                      if (data3.issues !== void 0) {
-                                        const _errs15 = errors;
-                                        if (!validate55(data3.issues, { instancePath: instancePath + "/results/" + i0 + "/issues", parentData: data3, parentDataProperty: "issues", rootData })) {
-                                          vErrors = vErrors === null ? validate55.errors : vErrors.concat(validate55.errors);
-                                          errors = vErrors.length;
-                                        }
-                                        var valid4 = _errs15 === errors;
-                                      } else {
-                                        var valid4 = true;
-                                      }
-                                      if (valid4) {
-                                        if (data3.details !== void 0) {
-                                          let data11 = data3.details;
-                                          const _errs16 = errors;
-                                          if (errors === _errs16) {
-                                            if (Array.isArray(data11)) {
-                                              var valid7 = true;
-                                              const len1 = data11.length;
-                                              for (let i1 = 0; i1 < len1; i1++) {
-                                                let data12 = data11[i1];
-                                                const _errs18 = errors;
-                                                if (errors === _errs18) {
-                                                  if (data12 && typeof data12 == "object" && !Array.isArray(data12)) {
-                                                    let missing2;
-                                                    let valid8 = true;
-                                                    for (missing2 of schema22.properties.results.items.properties.details.items.required) {
-                                                      valid8 = data12[missing2] !== void 0;
-                                                      if (!valid8) {
-                                                        validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/details/" + i1, schemaPath: "#/properties/results/items/properties/details/items/required", keyword: "required", params: { missingProperty: missing2 }, message: "must have required property '" + missing2 + "'" }];
-                                                        return false;
-                                                        break;
-                                                      }
-                                                    }
-                                                    if (valid8) {
-                                                      if (data12.code !== void 0) {
-                                                        const _errs20 = errors;
-                                                        if (typeof data12.code !== "string") {
-                                                          validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/details/" + i1 + "/code", schemaPath: "#/properties/results/items/properties/details/items/properties/code/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
-                                                          return false;
-                                                        }
-                                                        var valid9 = _errs20 === errors;
-                                                      } else {
-                                                        var valid9 = true;
-                                                      }
-                                                      if (valid9) {
-                                                        if (data12.message !== void 0) {
-                                                          const _errs22 = errors;
-                                                          if (typeof data12.message !== "string") {
-                                                            validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/details/" + i1 + "/message", schemaPath: "#/properties/results/items/properties/details/items/properties/message/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
-                                                            return false;
-                                                          }
-                                                          var valid9 = _errs22 === errors;
-                                                        } else {
-                                                          var valid9 = true;
-                                                        }
-                                                        if (valid9) {
-                                                          if (data12.remedy !== void 0) {
-                                                            const _errs24 = errors;
-                                                            if (typeof data12.remedy !== "string") {
-                                                              validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/details/" + i1 + "/remedy", schemaPath: "#/properties/results/items/properties/details/items/properties/remedy/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
-                                                              return false;
-                                                            }
-                                                            var valid9 = _errs24 === errors;
-                                                          } else {
-                                                            var valid9 = true;
-                                                          }
-                                                          if (valid9) {
-                                                            if (data12.file !== void 0) {
-                                                              const _errs26 = errors;
-                                                              if (typeof data12.file !== "string") {
-                                                                validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/details/" + i1 + "/file", schemaPath: "#/properties/results/items/properties/details/items/properties/file/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
-                                                                return false;
-                                                              }
-                                                              var valid9 = _errs26 === errors;
-                                                            } else {
-                                                              var valid9 = true;
-                                                            }
-                                                            if (valid9) {
-                                                              if (data12.line !== void 0) {
-                                                                let data17 = data12.line;
-                                                                const _errs28 = errors;
-                                                                if (!(typeof data17 == "number" && (!(data17 % 1) && !isNaN(data17)) && isFinite(data17))) {
-                                                                  validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/details/" + i1 + "/line", schemaPath: "#/properties/results/items/properties/details/items/properties/line/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
-                                                                  return false;
-                                                                }
-                                                                if (errors === _errs28) {
-                                                                  if (typeof data17 == "number" && isFinite(data17)) {
-                                                                    if (data17 > 9007199254740991 || isNaN(data17)) {
-                                                                      validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/details/" + i1 + "/line", schemaPath: "#/properties/results/items/properties/details/items/properties/line/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
-                                                                      return false;
-                                                                    } else {
-                                                                      if (data17 < 0 || isNaN(data17)) {
-                                                                        validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/details/" + i1 + "/line", schemaPath: "#/properties/results/items/properties/details/items/properties/line/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
-                                                                        return false;
-                                                                      }
-                                                                    }
-                                                                  }
-                                                                }
-                                                                var valid9 = _errs28 === errors;
-                                                              } else {
-                                                                var valid9 = true;
-                                                              }
-                                                            }
-                                                          }
-                                                        }
-                                                      }
-                                                    }
-                                                  } else {
-                                                    validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/details/" + i1, schemaPath: "#/properties/results/items/properties/details/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
-                                                    return false;
-                                                  }
-                                                }
-                                                var valid7 = _errs18 === errors;
-                                                if (!valid7) {
-                                                  break;
-                                                }
-                                              }
-                                            } else {
-                                              validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/details", schemaPath: "#/properties/results/items/properties/details/type", keyword: "type", params: { type: "array" }, message: "must be array" }];
-                                              return false;
-                                            }
-                                          }
-                                          var valid4 = _errs16 === errors;
-                                        } else {
-                                          var valid4 = true;
-                                        }
-                                        if (valid4) {
-                                          if (data3.policy !== void 0) {
-                                            let data18 = data3.policy;
-                                            const _errs30 = errors;
-                                            if (errors === _errs30) {
-                                              if (data18 && typeof data18 == "object" && !Array.isArray(data18)) {
-                                                let missing3;
-                                                let valid10 = true;
-                                                for (missing3 of schema22.properties.results.items.properties.policy.required) {
-                                                  valid10 = data18[missing3] !== void 0;
-                                                  if (!valid10) {
-                                                    validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/policy", schemaPath: "#/properties/results/items/properties/policy/required", keyword: "required", params: { missingProperty: missing3 }, message: "must have required property '" + missing3 + "'" }];
-                                                    return false;
-                                                    break;
-                                                  }
-                                                }
-                                                if (valid10) {
-                                                  if (data18.status !== void 0) {
-                                                    const _errs32 = errors;
-                                                    if (!validate53(data18.status, { instancePath: instancePath + "/results/" + i0 + "/policy/status", parentData: data18, parentDataProperty: "status", rootData })) {
-                                                      vErrors = vErrors === null ? validate53.errors : vErrors.concat(validate53.errors);
-                                                      errors = vErrors.length;
-                                                    }
-                                                    var valid11 = _errs32 === errors;
-                                                  } else {
-                                                    var valid11 = true;
-                                                  }
-                                                  if (valid11) {
-                                                    if (data18.issues !== void 0) {
-                                                      const _errs33 = errors;
-                                                      if (!validate55(data18.issues, { instancePath: instancePath + "/results/" + i0 + "/policy/issues", parentData: data18, parentDataProperty: "issues", rootData })) {
-                                                        vErrors = vErrors === null ? validate55.errors : vErrors.concat(validate55.errors);
-                                                        errors = vErrors.length;
-                                                      }
-                                                      var valid11 = _errs33 === errors;
-                                                    } else {
-                                                      var valid11 = true;
-                                                    }
-                                                    if (valid11) {
-                                                      if (data18.verdict !== void 0) {
-                                                        const _errs34 = errors;
-                                                        if (!validate53(data18.verdict, { instancePath: instancePath + "/results/" + i0 + "/policy/verdict", parentData: data18, parentDataProperty: "verdict", rootData })) {
-                                                          vErrors = vErrors === null ? validate53.errors : vErrors.concat(validate53.errors);
-                                                          errors = vErrors.length;
-                                                        }
-                                                        var valid11 = _errs34 === errors;
-                                                      } else {
-                                                        var valid11 = true;
-                                                      }
-                                                      if (valid11) {
-                                                        if (data18.attributes !== void 0) {
-                                                          let data22 = data18.attributes;
-                                                          const _errs35 = errors;
-                                                          if (errors === _errs35) {
-                                                            if (data22 && typeof data22 == "object" && !Array.isArray(data22)) {
-                                                              for (const key0 in data22) {
-                                                                const _errs38 = errors;
-                                                                if (typeof data22[key0] !== "string") {
-                                                                  validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/policy/attributes/" + key0.replace(/~/g, "~0").replace(/\//g, "~1"), schemaPath: "#/properties/results/items/properties/policy/properties/attributes/additionalProperties/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
-                                                                  return false;
-                                                                }
-                                                                var valid12 = _errs38 === errors;
-                                                                if (!valid12) {
-                                                                  break;
-                                                                }
-                                                              }
-                                                            } else {
-                                                              validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/policy/attributes", schemaPath: "#/properties/results/items/properties/policy/properties/attributes/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
-                                                              return false;
-                                                            }
-                                                          }
-                                                          var valid11 = _errs35 === errors;
-                                                        } else {
-                                                          var valid11 = true;
-                                                        }
-                                                      }
-                                                    }
-                                                  }
-                                                }
-                                              } else {
-                                                validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/policy", schemaPath: "#/properties/results/items/properties/policy/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
-                                                return false;
-                                              }
-                                            }
-                                            var valid4 = _errs30 === errors;
-                                          } else {
-                                            var valid4 = true;
-                                          }
-                                          if (valid4) {
-                                            if (data3.issuer !== void 0) {
-                                              let data24 = data3.issuer;
-                                              const _errs40 = errors;
-                                              if (errors === _errs40) {
-                                                if (data24 && typeof data24 == "object" && !Array.isArray(data24)) {
-                                                  let missing4;
-                                                  let valid13 = true;
-                                                  for (missing4 of schema22.properties.results.items.properties.issuer.required) {
-                                                    valid13 = data24[missing4] !== void 0;
-                                                    if (!valid13) {
-                                                      validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/issuer", schemaPath: "#/properties/results/items/properties/issuer/required", keyword: "required", params: { missingProperty: missing4 }, message: "must have required property '" + missing4 + "'" }];
-                                                      return false;
-                                                      break;
-                                                    }
-                                                  }
-                                                  if (valid13) {
-                                                    if (data24.status !== void 0) {
-                                                      const _errs42 = errors;
-                                                      if (!validate53(data24.status, { instancePath: instancePath + "/results/" + i0 + "/issuer/status", parentData: data24, parentDataProperty: "status", rootData })) {
-                                                        vErrors = vErrors === null ? validate53.errors : vErrors.concat(validate53.errors);
-                                                        errors = vErrors.length;
-                                                      }
-                                                      var valid14 = _errs42 === errors;
-                                                    } else {
-                                                      var valid14 = true;
-                                                    }
-                                                    if (valid14) {
-                                                      if (data24.issues !== void 0) {
-                                                        const _errs43 = errors;
-                                                        if (!validate55(data24.issues, { instancePath: instancePath + "/results/" + i0 + "/issuer/issues", parentData: data24, parentDataProperty: "issues", rootData })) {
-                                                          vErrors = vErrors === null ? validate55.errors : vErrors.concat(validate55.errors);
-                                                          errors = vErrors.length;
-                                                        }
-                                                        var valid14 = _errs43 === errors;
-                                                      } else {
-                                                        var valid14 = true;
-                                                      }
-                                                      if (valid14) {
-                                                        if (data24.mode !== void 0) {
-                                                          const _errs44 = errors;
-                                                          let valid15;
-                                                          valid15 = false;
-                                                          for (const v2 of schema22.properties.results.items.properties.issuer.properties.mode.enum) {
-                                                            if (func0(data24.mode, v2)) {
-                                                              valid15 = true;
-                                                              break;
-                                                            }
-                                                          }
-                                                          if (!valid15) {
-                                                            validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/issuer/mode", schemaPath: "#/properties/results/items/properties/issuer/properties/mode/enum", keyword: "enum", params: { allowedValues: schema22.properties.results.items.properties.issuer.properties.mode.enum }, message: "must be equal to one of the allowed values" }];
-                                                            return false;
-                                                          }
-                                                          var valid14 = _errs44 === errors;
-                                                        } else {
-                                                          var valid14 = true;
-                                                        }
-                                                        if (valid14) {
-                                                          if (data24.issuer !== void 0) {
-                                                            let data28 = data24.issuer;
-                                                            const _errs45 = errors;
-                                                            if (typeof data28 !== "string" && data28 !== null) {
-                                                              validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/issuer/issuer", schemaPath: "#/properties/results/items/properties/issuer/properties/issuer/type", keyword: "type", params: { type: schema22.properties.results.items.properties.issuer.properties.issuer.type }, message: "must be string,null" }];
-                                                              return false;
-                                                            }
-                                                            var valid14 = _errs45 === errors;
-                                                          } else {
-                                                            var valid14 = true;
-                                                          }
-                                                          if (valid14) {
-                                                            if (data24.subjectAlternativeName !== void 0) {
-                                                              let data29 = data24.subjectAlternativeName;
-                                                              const _errs47 = errors;
-                                                              if (typeof data29 !== "string" && data29 !== null) {
-                                                                validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/issuer/subjectAlternativeName", schemaPath: "#/properties/results/items/properties/issuer/properties/subjectAlternativeName/type", keyword: "type", params: { type: schema22.properties.results.items.properties.issuer.properties.subjectAlternativeName.type }, message: "must be string,null" }];
-                                                                return false;
-                                                              }
-                                                              var valid14 = _errs47 === errors;
-                                                            } else {
-                                                              var valid14 = true;
-                                                            }
-                                                            if (valid14) {
-                                                              if (data24.keyId !== void 0) {
-                                                                let data30 = data24.keyId;
-                                                                const _errs49 = errors;
-                                                                if (typeof data30 !== "string" && data30 !== null) {
-                                                                  validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/issuer/keyId", schemaPath: "#/properties/results/items/properties/issuer/properties/keyId/type", keyword: "type", params: { type: schema22.properties.results.items.properties.issuer.properties.keyId.type }, message: "must be string,null" }];
-                                                                  return false;
-                                                                }
-                                                                var valid14 = _errs49 === errors;
-                                                              } else {
-                                                                var valid14 = true;
-                                                              }
-                                                            }
-                                                          }
-                                                        }
-                                                      }
-                                                    }
-                                                  }
-                                                } else {
-                                                  validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/issuer", schemaPath: "#/properties/results/items/properties/issuer/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
-                                                  return false;
-                                                }
-                                              }
-                                              var valid4 = _errs40 === errors;
-                                            } else {
-                                              var valid4 = true;
-                                            }
-                                            if (valid4) {
-                                              if (data3.freshness !== void 0) {
-                                                let data31 = data3.freshness;
-                                                const _errs51 = errors;
-                                                if (errors === _errs51) {
-                                                  if (data31 && typeof data31 == "object" && !Array.isArray(data31)) {
-                                                    let missing5;
-                                                    let valid16 = true;
-                                                    for (missing5 of schema22.properties.results.items.properties.freshness.required) {
-                                                      valid16 = data31[missing5] !== void 0;
-                                                      if (!valid16) {
-                                                        validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/freshness", schemaPath: "#/properties/results/items/properties/freshness/required", keyword: "required", params: { missingProperty: missing5 }, message: "must have required property '" + missing5 + "'" }];
-                                                        return false;
-                                                        break;
-                                                      }
-                                                    }
-                                                    if (valid16) {
-                                                      if (data31.status !== void 0) {
-                                                        const _errs53 = errors;
-                                                        if (!validate53(data31.status, { instancePath: instancePath + "/results/" + i0 + "/freshness/status", parentData: data31, parentDataProperty: "status", rootData })) {
-                                                          vErrors = vErrors === null ? validate53.errors : vErrors.concat(validate53.errors);
-                                                          errors = vErrors.length;
-                                                        }
-                                                        var valid17 = _errs53 === errors;
-                                                      } else {
-                                                        var valid17 = true;
-                                                      }
-                                                      if (valid17) {
-                                                        if (data31.issues !== void 0) {
-                                                          const _errs54 = errors;
-                                                          if (!validate55(data31.issues, { instancePath: instancePath + "/results/" + i0 + "/freshness/issues", parentData: data31, parentDataProperty: "issues", rootData })) {
-                                                            vErrors = vErrors === null ? validate55.errors : vErrors.concat(validate55.errors);
-                                                            errors = vErrors.length;
-                                                          }
-                                                          var valid17 = _errs54 === errors;
-                                                        } else {
-                                                          var valid17 = true;
-                                                        }
-                                                        if (valid17) {
-                                                          if (data31.createdAt !== void 0) {
-                                                            let data34 = data31.createdAt;
-                                                            const _errs55 = errors;
-                                                            if (typeof data34 !== "string" && data34 !== null) {
-                                                              validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/freshness/createdAt", schemaPath: "#/properties/results/items/properties/freshness/properties/createdAt/type", keyword: "type", params: { type: schema22.properties.results.items.properties.freshness.properties.createdAt.type }, message: "must be string,null" }];
-                                                              return false;
-                                                            }
-                                                            var valid17 = _errs55 === errors;
-                                                          } else {
-                                                            var valid17 = true;
-                                                          }
-                                                          if (valid17) {
-                                                            if (data31.evaluatedAt !== void 0) {
-                                                              let data35 = data31.evaluatedAt;
-                                                              const _errs57 = errors;
-                                                              if (typeof data35 !== "string" && data35 !== null) {
-                                                                validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/freshness/evaluatedAt", schemaPath: "#/properties/results/items/properties/freshness/properties/evaluatedAt/type", keyword: "type", params: { type: schema22.properties.results.items.properties.freshness.properties.evaluatedAt.type }, message: "must be string,null" }];
-                                                                return false;
-                                                              }
-                                                              var valid17 = _errs57 === errors;
-                                                            } else {
-                                                              var valid17 = true;
-                                                            }
-                                                            if (valid17) {
-                                                              if (data31.age !== void 0) {
-                                                                let data36 = data31.age;
-                                                                const _errs59 = errors;
-                                                                if (typeof data36 !== "string" && data36 !== null) {
-                                                                  validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/freshness/age", schemaPath: "#/properties/results/items/properties/freshness/properties/age/type", keyword: "type", params: { type: schema22.properties.results.items.properties.freshness.properties.age.type }, message: "must be string,null" }];
-                                                                  return false;
-                                                                }
-                                                                var valid17 = _errs59 === errors;
-                                                              } else {
-                                                                var valid17 = true;
-                                                              }
-                                                              if (valid17) {
-                                                                if (data31.maxAge !== void 0) {
-                                                                  let data37 = data31.maxAge;
-                                                                  const _errs61 = errors;
-                                                                  if (typeof data37 !== "string" && data37 !== null) {
-                                                                    validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/freshness/maxAge", schemaPath: "#/properties/results/items/properties/freshness/properties/maxAge/type", keyword: "type", params: { type: schema22.properties.results.items.properties.freshness.properties.maxAge.type }, message: "must be string,null" }];
-                                                                    return false;
-                                                                  }
-                                                                  var valid17 = _errs61 === errors;
-                                                                } else {
-                                                                  var valid17 = true;
-                                                                }
-                                                              }
-                                                            }
-                                                          }
-                                                        }
-                                                      }
-                                                    }
-                                                  } else {
-                                                    validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/freshness", schemaPath: "#/properties/results/items/properties/freshness/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
-                                                    return false;
-                                                  }
-                                                }
-                                                var valid4 = _errs51 === errors;
-                                              } else {
-                                                var valid4 = true;
-                                              }
-                                              if (valid4) {
-                                                if (data3.signatures !== void 0) {
-                                                  let data38 = data3.signatures;
-                                                  const _errs63 = errors;
-                                                  if (errors === _errs63) {
-                                                    if (data38 && typeof data38 == "object" && !Array.isArray(data38)) {
-                                                      let missing6;
-                                                      let valid18 = true;
-                                                      for (missing6 of schema22.properties.results.items.properties.signatures.required) {
-                                                        valid18 = data38[missing6] !== void 0;
-                                                        if (!valid18) {
-                                                          validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/signatures", schemaPath: "#/properties/results/items/properties/signatures/required", keyword: "required", params: { missingProperty: missing6 }, message: "must have required property '" + missing6 + "'" }];
-                                                          return false;
-                                                          break;
-                                                        }
-                                                      }
-                                                      if (valid18) {
-                                                        if (data38.status !== void 0) {
-                                                          const _errs65 = errors;
-                                                          if (!validate53(data38.status, { instancePath: instancePath + "/results/" + i0 + "/signatures/status", parentData: data38, parentDataProperty: "status", rootData })) {
-                                                            vErrors = vErrors === null ? validate53.errors : vErrors.concat(validate53.errors);
-                                                            errors = vErrors.length;
-                                                          }
-                                                          var valid19 = _errs65 === errors;
-                                                        } else {
-                                                          var valid19 = true;
-                                                        }
-                                                        if (valid19) {
-                                                          if (data38.issues !== void 0) {
-                                                            const _errs66 = errors;
-                                                            if (!validate55(data38.issues, { instancePath: instancePath + "/results/" + i0 + "/signatures/issues", parentData: data38, parentDataProperty: "issues", rootData })) {
-                                                              vErrors = vErrors === null ? validate55.errors : vErrors.concat(validate55.errors);
-                                                              errors = vErrors.length;
-                                                            }
-                                                            var valid19 = _errs66 === errors;
-                                                          } else {
-                                                            var valid19 = true;
-                                                          }
-                                                          if (valid19) {
-                                                            if (data38.bundleProvided !== void 0) {
-                                                              const _errs67 = errors;
-                                                              if (typeof data38.bundleProvided !== "boolean") {
-                                                                validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/signatures/bundleProvided", schemaPath: "#/properties/results/items/properties/signatures/properties/bundleProvided/type", keyword: "type", params: { type: "boolean" }, message: "must be boolean" }];
-                                                                return false;
-                                                              }
-                                                              var valid19 = _errs67 === errors;
-                                                            } else {
-                                                              var valid19 = true;
-                                                            }
-                                                            if (valid19) {
-                                                              if (data38.totalSignatures !== void 0) {
-                                                                let data42 = data38.totalSignatures;
-                                                                const _errs69 = errors;
-                                                                if (!(typeof data42 == "number" && (!(data42 % 1) && !isNaN(data42)) && isFinite(data42))) {
-                                                                  validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/signatures/totalSignatures", schemaPath: "#/properties/results/items/properties/signatures/properties/totalSignatures/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
-                                                                  return false;
-                                                                }
-                                                                if (errors === _errs69) {
-                                                                  if (typeof data42 == "number" && isFinite(data42)) {
-                                                                    if (data42 > 9007199254740991 || isNaN(data42)) {
-                                                                      validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/signatures/totalSignatures", schemaPath: "#/properties/results/items/properties/signatures/properties/totalSignatures/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
-                                                                      return false;
-                                                                    } else {
-                                                                      if (data42 < 0 || isNaN(data42)) {
-                                                                        validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/signatures/totalSignatures", schemaPath: "#/properties/results/items/properties/signatures/properties/totalSignatures/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
-                                                                        return false;
-                                                                      }
-                                                                    }
-                                                                  }
-                                                                }
-                                                                var valid19 = _errs69 === errors;
-                                                              } else {
-                                                                var valid19 = true;
-                                                              }
-                                                              if (valid19) {
-                                                                if (data38.verifiedSignatures !== void 0) {
-                                                                  let data43 = data38.verifiedSignatures;
-                                                                  const _errs71 = errors;
-                                                                  if (!(typeof data43 == "number" && (!(data43 % 1) && !isNaN(data43)) && isFinite(data43))) {
-                                                                    validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/signatures/verifiedSignatures", schemaPath: "#/properties/results/items/properties/signatures/properties/verifiedSignatures/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
-                                                                    return false;
-                                                                  }
-                                                                  if (errors === _errs71) {
-                                                                    if (typeof data43 == "number" && isFinite(data43)) {
-                                                                      if (data43 > 9007199254740991 || isNaN(data43)) {
-                                                                        validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/signatures/verifiedSignatures", schemaPath: "#/properties/results/items/properties/signatures/properties/verifiedSignatures/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
-                                                                        return false;
-                                                                      } else {
-                                                                        if (data43 < 0 || isNaN(data43)) {
-                                                                          validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/signatures/verifiedSignatures", schemaPath: "#/properties/results/items/properties/signatures/properties/verifiedSignatures/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
-                                                                          return false;
-                                                                        }
-                                                                      }
-                                                                    }
-                                                                  }
-                                                                  var valid19 = _errs71 === errors;
-                                                                } else {
-                                                                  var valid19 = true;
-                                                                }
-                                                                if (valid19) {
-                                                                  if (data38.requiredSignatures !== void 0) {
-                                                                    let data44 = data38.requiredSignatures;
-                                                                    const _errs73 = errors;
-                                                                    if (!(typeof data44 == "number" && (!(data44 % 1) && !isNaN(data44)) && isFinite(data44))) {
-                                                                      validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/signatures/requiredSignatures", schemaPath: "#/properties/results/items/properties/signatures/properties/requiredSignatures/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
-                                                                      return false;
-                                                                    }
-                                                                    if (errors === _errs73) {
-                                                                      if (typeof data44 == "number" && isFinite(data44)) {
-                                                                        if (data44 > 9007199254740991 || isNaN(data44)) {
-                                                                          validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/signatures/requiredSignatures", schemaPath: "#/properties/results/items/properties/signatures/properties/requiredSignatures/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
-                                                                          return false;
-                                                                        } else {
-                                                                          if (data44 < 0 || isNaN(data44)) {
-                                                                            validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/signatures/requiredSignatures", schemaPath: "#/properties/results/items/properties/signatures/properties/requiredSignatures/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
-                                                                            return false;
-                                                                          }
-                                                                        }
-                                                                      }
-                                                                    }
-                                                                    var valid19 = _errs73 === errors;
-                                                                  } else {
-                                                                    var valid19 = true;
-                                                                  }
-                                                                }
-                                                              }
-                                                            }
-                                                          }
-                                                        }
-                                                      }
-                                                    } else {
-                                                      validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/signatures", schemaPath: "#/properties/results/items/properties/signatures/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
-                                                      return false;
-                                                    }
-                                                  }
-                                                  var valid4 = _errs63 === errors;
-                                                } else {
-                                                  var valid4 = true;
-                                                }
-                                                if (valid4) {
-                                                  if (data3.transparency !== void 0) {
-                                                    let data45 = data3.transparency;
-                                                    const _errs75 = errors;
-                                                    if (errors === _errs75) {
-                                                      if (data45 && typeof data45 == "object" && !Array.isArray(data45)) {
-                                                        let missing7;
-                                                        let valid20 = true;
-                                                        for (missing7 of schema22.properties.results.items.properties.transparency.required) {
-                                                          valid20 = data45[missing7] !== void 0;
-                                                          if (!valid20) {
-                                                            validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/transparency", schemaPath: "#/properties/results/items/properties/transparency/required", keyword: "required", params: { missingProperty: missing7 }, message: "must have required property '" + missing7 + "'" }];
-                                                            return false;
-                                                            break;
-                                                          }
-                                                        }
-                                                        if (valid20) {
-                                                          if (data45.status !== void 0) {
-                                                            const _errs77 = errors;
-                                                            if (!validate53(data45.status, { instancePath: instancePath + "/results/" + i0 + "/transparency/status", parentData: data45, parentDataProperty: "status", rootData })) {
-                                                              vErrors = vErrors === null ? validate53.errors : vErrors.concat(validate53.errors);
-                                                              errors = vErrors.length;
-                                                            }
-                                                            var valid21 = _errs77 === errors;
-                                                          } else {
-                                                            var valid21 = true;
-                                                          }
-                                                          if (valid21) {
-                                                            if (data45.issues !== void 0) {
-                                                              const _errs78 = errors;
-                                                              if (!validate55(data45.issues, { instancePath: instancePath + "/results/" + i0 + "/transparency/issues", parentData: data45, parentDataProperty: "issues", rootData })) {
-                                                                vErrors = vErrors === null ? validate55.errors : vErrors.concat(validate55.errors);
-                                                                errors = vErrors.length;
-                                                              }
-                                                              var valid21 = _errs78 === errors;
-                                                            } else {
-                                                              var valid21 = true;
-                                                            }
-                                                            if (valid21) {
-                                                              if (data45.proofPresent !== void 0) {
-                                                                const _errs79 = errors;
-                                                                if (typeof data45.proofPresent !== "boolean") {
-                                                                  validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/transparency/proofPresent", schemaPath: "#/properties/results/items/properties/transparency/properties/proofPresent/type", keyword: "type", params: { type: "boolean" }, message: "must be boolean" }];
-                                                                  return false;
-                                                                }
-                                                                var valid21 = _errs79 === errors;
-                                                              } else {
-                                                                var valid21 = true;
-                                                              }
-                                                              if (valid21) {
-                                                                if (data45.checkpointPresent !== void 0) {
-                                                                  const _errs81 = errors;
-                                                                  if (typeof data45.checkpointPresent !== "boolean") {
-                                                                    validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/transparency/checkpointPresent", schemaPath: "#/properties/results/items/properties/transparency/properties/checkpointPresent/type", keyword: "type", params: { type: "boolean" }, message: "must be boolean" }];
-                                                                    return false;
-                                                                  }
-                                                                  var valid21 = _errs81 === errors;
-                                                                } else {
-                                                                  var valid21 = true;
-                                                                }
-                                                                if (valid21) {
-                                                                  if (data45.inclusionPathPresent !== void 0) {
-                                                                    const _errs83 = errors;
-                                                                    if (typeof data45.inclusionPathPresent !== "boolean") {
-                                                                      validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/transparency/inclusionPathPresent", schemaPath: "#/properties/results/items/properties/transparency/properties/inclusionPathPresent/type", keyword: "type", params: { type: "boolean" }, message: "must be boolean" }];
-                                                                      return false;
-                                                                    }
-                                                                    var valid21 = _errs83 === errors;
-                                                                  } else {
-                                                                    var valid21 = true;
-                                                                  }
-                                                                  if (valid21) {
-                                                                    if (data45.logIndex !== void 0) {
-                                                                      let data51 = data45.logIndex;
-                                                                      const _errs85 = errors;
-                                                                      if (!(typeof data51 == "number" && (!(data51 % 1) && !isNaN(data51)) && isFinite(data51)) && data51 !== null) {
-                                                                        validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/transparency/logIndex", schemaPath: "#/properties/results/items/properties/transparency/properties/logIndex/type", keyword: "type", params: { type: schema22.properties.results.items.properties.transparency.properties.logIndex.type }, message: "must be integer,null" }];
-                                                                        return false;
-                                                                      }
-                                                                      var valid21 = _errs85 === errors;
-                                                                    } else {
-                                                                      var valid21 = true;
-                                                                    }
-                                                                  }
-                                                                }
-                                                              }
-                                                            }
-                                                          }
-                                                        }
-                                                      } else {
-                                                        validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/transparency", schemaPath: "#/properties/results/items/properties/transparency/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
-                                                        return false;
-                                                      }
-                                                    }
-                                                    var valid4 = _errs75 === errors;
-                                                  } else {
-                                                    var valid4 = true;
-                                                  }
-                                                  if (valid4) {
-                                                    if (data3.integrity !== void 0) {
-                                                      let data52 = data3.integrity;
-                                                      const _errs87 = errors;
-                                                      if (errors === _errs87) {
-                                                        if (data52 && typeof data52 == "object" && !Array.isArray(data52)) {
-                                                          let missing8;
-                                                          let valid22 = true;
-                                                          for (missing8 of schema22.properties.results.items.properties.integrity.required) {
-                                                            valid22 = data52[missing8] !== void 0;
-                                                            if (!valid22) {
-                                                              validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/integrity", schemaPath: "#/properties/results/items/properties/integrity/required", keyword: "required", params: { missingProperty: missing8 }, message: "must have required property '" + missing8 + "'" }];
-                                                              return false;
-                                                              break;
-                                                            }
-                                                          }
-                                                          if (valid22) {
-                                                            if (data52.status !== void 0) {
-                                                              const _errs89 = errors;
-                                                              if (!validate53(data52.status, { instancePath: instancePath + "/results/" + i0 + "/integrity/status", parentData: data52, parentDataProperty: "status", rootData })) {
-                                                                vErrors = vErrors === null ? validate53.errors : vErrors.concat(validate53.errors);
-                                                                errors = vErrors.length;
-                                                              }
-                                                              var valid23 = _errs89 === errors;
-                                                            } else {
-                                                              var valid23 = true;
-                                                            }
-                                                            if (valid23) {
-                                                              if (data52.issues !== void 0) {
-                                                                const _errs90 = errors;
-                                                                if (!validate55(data52.issues, { instancePath: instancePath + "/results/" + i0 + "/integrity/issues", parentData: data52, parentDataProperty: "issues", rootData })) {
-                                                                  vErrors = vErrors === null ? validate55.errors : vErrors.concat(validate55.errors);
-                                                                  errors = vErrors.length;
-                                                                }
-                                                                var valid23 = _errs90 === errors;
-                                                              } else {
-                                                                var valid23 = true;
-                                                              }
-                                                            }
-                                                          }
-                                                        } else {
-                                                          validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/integrity", schemaPath: "#/properties/results/items/properties/integrity/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
-                                                          return false;
-                                                        }
-                                                      }
-                                                      var valid4 = _errs87 === errors;
-                                                    } else {
-                                                      var valid4 = true;
-                                                    }
-                                                    if (valid4) {
-                                                      if (data3.signer !== void 0) {
-                                                        let data55 = data3.signer;
-                                                        const _errs91 = errors;
-                                                        if (errors === _errs91) {
-                                                          if (data55 && typeof data55 == "object" && !Array.isArray(data55)) {
-                                                            let missing9;
-                                                            let valid24 = true;
-                                                            for (missing9 of schema22.properties.results.items.properties.signer.required) {
-                                                              valid24 = data55[missing9] !== void 0;
-                                                              if (!valid24) {
-                                                                validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/signer", schemaPath: "#/properties/results/items/properties/signer/required", keyword: "required", params: { missingProperty: missing9 }, message: "must have required property '" + missing9 + "'" }];
-                                                                return false;
-                                                                break;
-                                                              }
-                                                            }
-                                                            if (valid24) {
-                                                              if (data55.idHash !== void 0) {
-                                                                let data56 = data55.idHash;
-                                                                const _errs93 = errors;
-                                                                if (errors === _errs93) {
-                                                                  if (typeof data56 === "string") {
-                                                                    if (!pattern1.test(data56)) {
-                                                                      validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/signer/idHash", schemaPath: "#/properties/results/items/properties/signer/properties/idHash/pattern", keyword: "pattern", params: { pattern: "^[0-9a-f]{32}$" }, message: 'must match pattern "^[0-9a-f]{32}$"' }];
-                                                                      return false;
-                                                                    }
-                                                                  } else {
-                                                                    validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/signer/idHash", schemaPath: "#/properties/results/items/properties/signer/properties/idHash/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
-                                                                    return false;
-                                                                  }
-                                                                }
-                                                                var valid25 = _errs93 === errors;
-                                                              } else {
-                                                                var valid25 = true;
-                                                              }
-                                                              if (valid25) {
-                                                                if (data55.identity !== void 0) {
-                                                                  const _errs95 = errors;
-                                                                  if (typeof data55.identity !== "string") {
-                                                                    validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/signer/identity", schemaPath: "#/properties/results/items/properties/signer/properties/identity/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
-                                                                    return false;
-                                                                  }
-                                                                  var valid25 = _errs95 === errors;
-                                                                } else {
-                                                                  var valid25 = true;
-                                                                }
-                                                                if (valid25) {
-                                                                  if (data55.issuer !== void 0) {
-                                                                    const _errs97 = errors;
-                                                                    if (typeof data55.issuer !== "string") {
-                                                                      validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/signer/issuer", schemaPath: "#/properties/results/items/properties/signer/properties/issuer/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
-                                                                      return false;
-                                                                    }
-                                                                    var valid25 = _errs97 === errors;
-                                                                  } else {
-                                                                    var valid25 = true;
-                                                                  }
-                                                                  if (valid25) {
-                                                                    if (data55.class !== void 0) {
-                                                                      const _errs99 = errors;
-                                                                      let valid26;
-                                                                      valid26 = false;
-                                                                      for (const v3 of schema22.properties.results.items.properties.signer.properties.class.enum) {
-                                                                        if (func0(data55.class, v3)) {
-                                                                          valid26 = true;
-                                                                          break;
-                                                                        }
-                                                                      }
-                                                                      if (!valid26) {
-                                                                        validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/signer/class", schemaPath: "#/properties/results/items/properties/signer/properties/class/enum", keyword: "enum", params: { allowedValues: schema22.properties.results.items.properties.signer.properties.class.enum }, message: "must be equal to one of the allowed values" }];
-                                                                        return false;
-                                                                      }
-                                                                      var valid25 = _errs99 === errors;
-                                                                    } else {
-                                                                      var valid25 = true;
-                                                                    }
-                                                                    if (valid25) {
-                                                                      if (data55.allowlisted !== void 0) {
-                                                                        const _errs100 = errors;
-                                                                        if (typeof data55.allowlisted !== "boolean") {
-                                                                          validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/signer/allowlisted", schemaPath: "#/properties/results/items/properties/signer/properties/allowlisted/type", keyword: "type", params: { type: "boolean" }, message: "must be boolean" }];
-                                                                          return false;
-                                                                        }
-                                                                        var valid25 = _errs100 === errors;
-                                                                      } else {
-                                                                        var valid25 = true;
-                                                                      }
-                                                                    }
-                                                                  }
-                                                                }
-                                                              }
-                                                            }
-                                                          } else {
-                                                            validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/signer", schemaPath: "#/properties/results/items/properties/signer/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
-                                                            return false;
-                                                          }
-                                                        }
-                                                        var valid4 = _errs91 === errors;
-                                                      } else {
-                                                        var valid4 = true;
-                                                      }
-                                                      if (valid4) {
-                                                        if (data3.recipe !== void 0) {
-                                                          const _errs102 = errors;
-                                                          if (typeof data3.recipe !== "string") {
-                                                            validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/recipe", schemaPath: "#/properties/results/items/properties/recipe/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
-                                                            return false;
-                                                          }
-                                                          var valid4 = _errs102 === errors;
-                                                        } else {
-                                                          var valid4 = true;
-                                                        }
-                                                        if (valid4) {
-                                                          if (data3.phases !== void 0) {
-                                                            let data62 = data3.phases;
-                                                            const _errs104 = errors;
-                                                            if (errors === _errs104) {
-                                                              if (data62 && typeof data62 == "object" && !Array.isArray(data62)) {
-                                                                for (const key1 in data62) {
-                                                                  let data63 = data62[key1];
-                                                                  const _errs107 = errors;
-                                                                  if (errors === _errs107) {
-                                                                    if (data63 && typeof data63 == "object" && !Array.isArray(data63)) {
-                                                                      let missing10;
-                                                                      let valid28 = true;
-                                                                      for (missing10 of schema22.properties.results.items.properties.phases.additionalProperties.required) {
-                                                                        valid28 = data63[missing10] !== void 0;
-                                                                        if (!valid28) {
-                                                                          validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/phases/" + key1.replace(/~/g, "~0").replace(/\//g, "~1"), schemaPath: "#/properties/results/items/properties/phases/additionalProperties/required", keyword: "required", params: { missingProperty: missing10 }, message: "must have required property '" + missing10 + "'" }];
-                                                                          return false;
-                                                                          break;
-                                                                        }
-                                                                      }
-                                                                      if (valid28) {
-                                                                        if (data63.passed !== void 0) {
-                                                                          let data64 = data63.passed;
-                                                                          const _errs109 = errors;
-                                                                          if (!(typeof data64 == "number" && (!(data64 % 1) && !isNaN(data64)) && isFinite(data64))) {
-                                                                            validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/phases/" + key1.replace(/~/g, "~0").replace(/\//g, "~1") + "/passed", schemaPath: "#/properties/results/items/properties/phases/additionalProperties/properties/passed/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
-                                                                            return false;
-                                                                          }
-                                                                          if (errors === _errs109) {
-                                                                            if (typeof data64 == "number" && isFinite(data64)) {
-                                                                              if (data64 > 9007199254740991 || isNaN(data64)) {
-                                                                                validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/phases/" + key1.replace(/~/g, "~0").replace(/\//g, "~1") + "/passed", schemaPath: "#/properties/results/items/properties/phases/additionalProperties/properties/passed/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
-                                                                                return false;
-                                                                              } else {
-                                                                                if (data64 < 0 || isNaN(data64)) {
-                                                                                  validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/phases/" + key1.replace(/~/g, "~0").replace(/\//g, "~1") + "/passed", schemaPath: "#/properties/results/items/properties/phases/additionalProperties/properties/passed/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
-                                                                                  return false;
-                                                                                }
-                                                                              }
-                                                                            }
-                                                                          }
-                                                                          var valid29 = _errs109 === errors;
-                                                                        } else {
-                                                                          var valid29 = true;
-                                                                        }
-                                                                        if (valid29) {
-                                                                          if (data63.failed !== void 0) {
-                                                                            let data65 = data63.failed;
-                                                                            const _errs111 = errors;
-                                                                            if (!(typeof data65 == "number" && (!(data65 % 1) && !isNaN(data65)) && isFinite(data65))) {
-                                                                              validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/phases/" + key1.replace(/~/g, "~0").replace(/\//g, "~1") + "/failed", schemaPath: "#/properties/results/items/properties/phases/additionalProperties/properties/failed/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
-                                                                              return false;
-                                                                            }
-                                                                            if (errors === _errs111) {
-                                                                              if (typeof data65 == "number" && isFinite(data65)) {
-                                                                                if (data65 > 9007199254740991 || isNaN(data65)) {
-                                                                                  validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/phases/" + key1.replace(/~/g, "~0").replace(/\//g, "~1") + "/failed", schemaPath: "#/properties/results/items/properties/phases/additionalProperties/properties/failed/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
-                                                                                  return false;
-                                                                                } else {
-                                                                                  if (data65 < 0 || isNaN(data65)) {
-                                                                                    validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/phases/" + key1.replace(/~/g, "~0").replace(/\//g, "~1") + "/failed", schemaPath: "#/properties/results/items/properties/phases/additionalProperties/properties/failed/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
-                                                                                    return false;
-                                                                                  }
-                                                                                }
-                                                                              }
-                                                                            }
-                                                                            var valid29 = _errs111 === errors;
-                                                                          } else {
-                                                                            var valid29 = true;
-                                                                          }
-                                                                          if (valid29) {
-                                                                            if (data63.skipped !== void 0) {
-                                                                              let data66 = data63.skipped;
-                                                                              const _errs113 = errors;
-                                                                              if (!(typeof data66 == "number" && (!(data66 % 1) && !isNaN(data66)) && isFinite(data66))) {
-                                                                                validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/phases/" + key1.replace(/~/g, "~0").replace(/\//g, "~1") + "/skipped", schemaPath: "#/properties/results/items/properties/phases/additionalProperties/properties/skipped/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
-                                                                                return false;
-                                                                              }
-                                                                              if (errors === _errs113) {
-                                                                                if (typeof data66 == "number" && isFinite(data66)) {
-                                                                                  if (data66 > 9007199254740991 || isNaN(data66)) {
-                                                                                    validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/phases/" + key1.replace(/~/g, "~0").replace(/\//g, "~1") + "/skipped", schemaPath: "#/properties/results/items/properties/phases/additionalProperties/properties/skipped/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
-                                                                                    return false;
-                                                                                  } else {
-                                                                                    if (data66 < 0 || isNaN(data66)) {
-                                                                                      validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/phases/" + key1.replace(/~/g, "~0").replace(/\//g, "~1") + "/skipped", schemaPath: "#/properties/results/items/properties/phases/additionalProperties/properties/skipped/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
-                                                                                      return false;
-                                                                                    }
-                                                                                  }
-                                                                                }
-                                                                              }
-                                                                              var valid29 = _errs113 === errors;
-                                                                            } else {
-                                                                              var valid29 = true;
-                                                                            }
-                                                                            if (valid29) {
-                                                                              if (data63.other !== void 0) {
-                                                                                let data67 = data63.other;
-                                                                                const _errs115 = errors;
-                                                                                if (!(typeof data67 == "number" && (!(data67 % 1) && !isNaN(data67)) && isFinite(data67))) {
-                                                                                  validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/phases/" + key1.replace(/~/g, "~0").replace(/\//g, "~1") + "/other", schemaPath: "#/properties/results/items/properties/phases/additionalProperties/properties/other/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
-                                                                                  return false;
-                                                                                }
-                                                                                if (errors === _errs115) {
-                                                                                  if (typeof data67 == "number" && isFinite(data67)) {
-                                                                                    if (data67 > 9007199254740991 || isNaN(data67)) {
-                                                                                      validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/phases/" + key1.replace(/~/g, "~0").replace(/\//g, "~1") + "/other", schemaPath: "#/properties/results/items/properties/phases/additionalProperties/properties/other/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
-                                                                                      return false;
-                                                                                    } else {
-                                                                                      if (data67 < 0 || isNaN(data67)) {
-                                                                                        validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/phases/" + key1.replace(/~/g, "~0").replace(/\//g, "~1") + "/other", schemaPath: "#/properties/results/items/properties/phases/additionalProperties/properties/other/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
-                                                                                        return false;
-                                                                                      }
-                                                                                    }
-                                                                                  }
-                                                                                }
-                                                                                var valid29 = _errs115 === errors;
-                                                                              } else {
-                                                                                var valid29 = true;
-                                                                              }
-                                                                            }
-                                                                          }
-                                                                        }
-                                                                      }
-                                                                    } else {
-                                                                      validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/phases/" + key1.replace(/~/g, "~0").replace(/\//g, "~1"), schemaPath: "#/properties/results/items/properties/phases/additionalProperties/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
-                                                                      return false;
-                                                                    }
-                                                                  }
-                                                                  var valid27 = _errs107 === errors;
-                                                                  if (!valid27) {
-                                                                    break;
-                                                                  }
-                                                                }
-                                                              } else {
-                                                                validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/phases", schemaPath: "#/properties/results/items/properties/phases/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
-                                                                return false;
-                                                              }
-                                                            }
-                                                            var valid4 = _errs104 === errors;
-                                                          } else {
-                                                            var valid4 = true;
-                                                          }
-                                                          if (valid4) {
-                                                            if (data3.failedTests !== void 0) {
-                                                              let data68 = data3.failedTests;
-                                                              const _errs117 = errors;
-                                                              if (errors === _errs117) {
-                                                                if (Array.isArray(data68)) {
-                                                                  var valid30 = true;
-                                                                  const len2 = data68.length;
-                                                                  for (let i2 = 0; i2 < len2; i2++) {
-                                                                    let data69 = data68[i2];
-                                                                    const _errs119 = errors;
-                                                                    if (errors === _errs119) {
-                                                                      if (data69 && typeof data69 == "object" && !Array.isArray(data69)) {
-                                                                        let missing11;
-                                                                        let valid31 = true;
-                                                                        for (missing11 of schema22.properties.results.items.properties.failedTests.items.required) {
-                                                                          valid31 = data69[missing11] !== void 0;
-                                                                          if (!valid31) {
-                                                                            validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/failedTests/" + i2, schemaPath: "#/properties/results/items/properties/failedTests/items/required", keyword: "required", params: { missingProperty: missing11 }, message: "must have required property '" + missing11 + "'" }];
-                                                                            return false;
-                                                                            break;
-                                                                          }
-                                                                        }
-                                                                        if (valid31) {
-                                                                          if (data69.phase !== void 0) {
-                                                                            const _errs121 = errors;
-                                                                            if (typeof data69.phase !== "string") {
-                                                                              validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/failedTests/" + i2 + "/phase", schemaPath: "#/properties/results/items/properties/failedTests/items/properties/phase/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
-                                                                              return false;
-                                                                            }
-                                                                            var valid32 = _errs121 === errors;
-                                                                          } else {
-                                                                            var valid32 = true;
-                                                                          }
-                                                                          if (valid32) {
-                                                                            if (data69.name !== void 0) {
-                                                                              const _errs123 = errors;
-                                                                              if (typeof data69.name !== "string") {
-                                                                                validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/failedTests/" + i2 + "/name", schemaPath: "#/properties/results/items/properties/failedTests/items/properties/name/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
-                                                                                return false;
-                                                                              }
-                                                                              var valid32 = _errs123 === errors;
-                                                                            } else {
-                                                                              var valid32 = true;
-                                                                            }
-                                                                          }
-                                                                        }
-                                                                      } else {
-                                                                        validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/failedTests/" + i2, schemaPath: "#/properties/results/items/properties/failedTests/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
-                                                                        return false;
-                                                                      }
-                                                                    }
-                                                                    var valid30 = _errs119 === errors;
-                                                                    if (!valid30) {
-                                                                      break;
-                                                                    }
-                                                                  }
-                                                                } else {
-                                                                  validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/failedTests", schemaPath: "#/properties/results/items/properties/failedTests/type", keyword: "type", params: { type: "array" }, message: "must be array" }];
-                                                                  return false;
-                                                                }
-                                                              }
-                                                              var valid4 = _errs117 === errors;
-                                                            } else {
-                                                              var valid4 = true;
-                                                            }
-                                                            if (valid4) {
-                                                              if (data3.fingerprint !== void 0) {
-                                                                let data72 = data3.fingerprint;
-                                                                const _errs125 = errors;
-                                                                if (!(data72 && typeof data72 == "object" && !Array.isArray(data72))) {
-                                                                  validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/fingerprint", schemaPath: "#/properties/results/items/properties/fingerprint/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
-                                                                  return false;
-                                                                }
-                                                                var valid4 = _errs125 === errors;
-                                                              } else {
-                                                                var valid4 = true;
-                                                              }
-                                                              if (valid4) {
-                                                                if (data3.bom !== void 0) {
-                                                                  let data73 = data3.bom;
-                                                                  const _errs127 = errors;
-                                                                  if (!(data73 && typeof data73 == "object" && !Array.isArray(data73))) {
-                                                                    validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/bom", schemaPath: "#/properties/results/items/properties/bom/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
-                                                                    return false;
-                                                                  }
-                                                                  var valid4 = _errs127 === errors;
-                                                                } else {
-                                                                  var valid4 = true;
-                                                                }
-                                                                if (valid4) {
-                                                                  if (data3.redaction !== void 0) {
-                                                                    let data74 = data3.redaction;
-                                                                    const _errs129 = errors;
-                                                                    if (!(data74 && typeof data74 == "object" && !Array.isArray(data74))) {
-                                                                      validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/redaction", schemaPath: "#/properties/results/items/properties/redaction/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
-                                                                      return false;
-                                                                    }
-                                                                    var valid4 = _errs129 === errors;
-                                                                  } else {
-                                                                    var valid4 = true;
-                                                                  }
-                                                                  if (valid4) {
-                                                                    if (data3.runPath !== void 0) {
-                                                                      let data75 = data3.runPath;
-                                                                      const _errs131 = errors;
-                                                                      if (errors === _errs131) {
-                                                                        if (typeof data75 === "string") {
-                                                                          if (!pattern25.test(data75)) {
-                                                                            validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/runPath", schemaPath: "#/properties/results/items/properties/runPath/pattern", keyword: "pattern", params: { pattern: "^results(/[A-Za-z0-9][A-Za-z0-9._-]*){5}$" }, message: 'must match pattern "^results(/[A-Za-z0-9][A-Za-z0-9._-]*){5}$"' }];
-                                                                            return false;
-                                                                          }
-                                                                        } else {
-                                                                          validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/runPath", schemaPath: "#/properties/results/items/properties/runPath/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
-                                                                          return false;
-                                                                        }
-                                                                      }
-                                                                      var valid4 = _errs131 === errors;
-                                                                    } else {
-                                                                      var valid4 = true;
-                                                                    }
-                                                                    if (valid4) {
-                                                                      if (data3.evidenceScore !== void 0) {
-                                                                        let data76 = data3.evidenceScore;
-                                                                        const _errs133 = errors;
-                                                                        if (errors === _errs133) {
-                                                                          if (typeof data76 === "string") {
-                                                                            if (!pattern26.test(data76)) {
-                                                                              validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/evidenceScore", schemaPath: "#/properties/results/items/properties/evidenceScore/pattern", keyword: "pattern", params: { pattern: "^[0-9a-f]{64}$" }, message: 'must match pattern "^[0-9a-f]{64}$"' }];
-                                                                              return false;
-                                                                            }
-                                                                          } else {
-                                                                            validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/evidenceScore", schemaPath: "#/properties/results/items/properties/evidenceScore/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
-                                                                            return false;
-                                                                          }
-                                                                        }
-                                                                        var valid4 = _errs133 === errors;
-                                                                      } else {
-                                                                        var valid4 = true;
-                                                                      }
-                                                                      if (valid4) {
-                                                                        if (data3.trustLevel !== void 0) {
-                                                                          const _errs135 = errors;
-                                                                          let valid33;
-                                                                          valid33 = false;
-                                                                          for (const v4 of schema22.properties.results.items.properties.trustLevel.enum) {
-                                                                            if (func0(data3.trustLevel, v4)) {
-                                                                              valid33 = true;
-                                                                              break;
-                                                                            }
-                                                                          }
-                                                                          if (!valid33) {
-                                                                            validate49.errors = [{ instancePath: instancePath + "/results/" + i0 + "/trustLevel", schemaPath: "#/properties/results/items/properties/trustLevel/enum", keyword: "enum", params: { allowedValues: schema22.properties.results.items.properties.trustLevel.enum }, message: "must be equal to one of the allowed values" }];
-                                                                            return false;
-                                                                          }
-                                                                          var valid4 = _errs135 === errors;
-                                                                        } else {
-                                                                          var valid4 = true;
-                                                                        }
-                                                                      }
-                                                                    }
-                                                                  }
-                                                                }
-                                                              }
-                                                            }
-                                                          }
-                                                        }
-                                                      }
-                                                    }
-                                                  }
-                                                }
-                                              }
-                                            }
-                                          }
-                                        }
-                                      }
-                                    }
-                                  }
-                                }
+                                validate49.errors = [{ instancePath: instancePath + "/subject/" + i0 + "/digest", schemaPath: "#/properties/subject/items/properties/digest/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                                return false;
                               }
                             }
                           }
                         }
                       } else {
-                        validate49.errors = [{ instancePath: instancePath + "/results/" + i0, schemaPath: "#/properties/results/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                        validate49.errors = [{ instancePath: instancePath + "/subject/" + i0, schemaPath: "#/properties/subject/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                         return false;
                       }
                     }
@@ -4684,12 +3630,24 @@ function validate49(data, { instancePath = "", parentData, parentDataProperty, r
                       break;
                     }
                   }
-                } else {
-                  validate49.errors = [{ instancePath: instancePath + "/results", schemaPath: "#/properties/results/type", keyword: "type", params: { type: "array" }, message: "must be array" }];
-                  return false;
                 }
+              } else {
+                validate49.errors = [{ instancePath: instancePath + "/subject", schemaPath: "#/properties/subject/type", keyword: "type", params: { type: "array" }, message: "must be array" }];
+                return false;
               }
-              var valid1 = _errs3 === errors;
+            }
+            var valid1 = _errs3 === errors;
+          } else {
+            var valid1 = true;
+          }
+          if (valid1) {
+            if (data.predicateType !== void 0) {
+              const _errs11 = errors;
+              if (typeof data.predicateType !== "string") {
+                validate49.errors = [{ instancePath: instancePath + "/predicateType", schemaPath: "#/properties/predicateType/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                return false;
+              }
+              var valid1 = _errs11 === errors;
             } else {
               var valid1 = true;
             }
@@ -4704,285 +3662,103 @@ function validate49(data, { instancePath = "", parentData, parentDataProperty, r
   validate49.errors = vErrors;
   return errors === 0;
 }
-var statement = validate70;
-var schema26 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:statement:v1", "title": "In-toto statement", "description": "The payload of a DSSE envelope.", "type": "object", "required": ["_type", "subject", "predicateType"], "properties": { "_type": { "type": "string" }, "subject": { "type": "array", "items": { "type": "object", "required": ["digest"], "properties": { "digest": { "type": "object", "properties": { "sha256": { "type": "string" } } } } }, "minItems": 1 }, "predicateType": { "type": "string" }, "predicate": {} } };
-function validate70(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
-  ;
-  let vErrors = null;
-  let errors = 0;
-  if (errors === 0) {
-    if (data && typeof data == "object" && !Array.isArray(data)) {
-      let missing0;
-      let valid0 = true;
-      for (missing0 of schema26.required) {
-        valid0 = data[missing0] !== void 0;
-        if (!valid0) {
-          validate70.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
-          return false;
-          break;
-        }
-      }
-      if (valid0) {
-        if (data._type !== void 0) {
-          const _errs1 = errors;
-          if (typeof data._type !== "string") {
-            validate70.errors = [{ instancePath: instancePath + "/_type", schemaPath: "#/properties/_type/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
-            return false;
-          }
-          var valid1 = _errs1 === errors;
-        } else {
-          var valid1 = true;
-        }
-        if (valid1) {
-          if (data.subject !== void 0) {
-            let data1 = data.subject;
-            const _errs3 = errors;
-            if (errors === _errs3) {
-              if (Array.isArray(data1)) {
-                if (data1.length < 1) {
-                  validate70.errors = [{ instancePath: instancePath + "/subject", schemaPath: "#/properties/subject/minItems", keyword: "minItems", params: { limit: 1 }, message: "must NOT have fewer than 1 items" }];
-                  return false;
-                } else {
-                  var valid2 = true;
-                  const len0 = data1.length;
-                  for (let i0 = 0; i0 < len0; i0++) {
-                    let data2 = data1[i0];
-                    const _errs5 = errors;
-                    if (errors === _errs5) {
-                      if (data2 && typeof data2 == "object" && !Array.isArray(data2)) {
-                        let missing1;
-                        if (data2.digest === void 0 && (missing1 = "digest")) {
-                          validate70.errors = [{ instancePath: instancePath + "/subject/" + i0, schemaPath: "#/properties/subject/items/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
-                          return false;
-                        } else {
-                          if (data2.digest !== void 0) {
-                            let data3 = data2.digest;
-                            const _errs7 = errors;
-                            if (errors === _errs7) {
-                              if (data3 && typeof data3 == "object" && !Array.isArray(data3)) {
-                                if (data3.sha256 !== void 0) {
-                                  if (typeof data3.sha256 !== "string") {
-                                    validate70.errors = [{ instancePath: instancePath + "/subject/" + i0 + "/digest/sha256", schemaPath: "#/properties/subject/items/properties/digest/properties/sha256/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
-                                    return false;
-                                  }
-                                }
-                              } else {
-                                validate70.errors = [{ instancePath: instancePath + "/subject/" + i0 + "/digest", schemaPath: "#/properties/subject/items/properties/digest/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
-                                return false;
-                              }
-                            }
-                          }
-                        }
-                      } else {
-                        validate70.errors = [{ instancePath: instancePath + "/subject/" + i0, schemaPath: "#/properties/subject/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
-                        return false;
-                      }
-                    }
-                    var valid2 = _errs5 === errors;
-                    if (!valid2) {
-                      break;
-                    }
-                  }
-                }
-              } else {
-                validate70.errors = [{ instancePath: instancePath + "/subject", schemaPath: "#/properties/subject/type", keyword: "type", params: { type: "array" }, message: "must be array" }];
-                return false;
-              }
-            }
-            var valid1 = _errs3 === errors;
-          } else {
-            var valid1 = true;
-          }
-          if (valid1) {
-            if (data.predicateType !== void 0) {
-              const _errs11 = errors;
-              if (typeof data.predicateType !== "string") {
-                validate70.errors = [{ instancePath: instancePath + "/predicateType", schemaPath: "#/properties/predicateType/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
-                return false;
-              }
-              var valid1 = _errs11 === errors;
-            } else {
-              var valid1 = true;
-            }
-          }
-        }
-      }
-    } else {
-      validate70.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
-      return false;
+var validators = { allowlist, ctrf, locker, manifest, meta, ociIndex, ociManifest, pointer, predicate, recipe, statement };
+
+// packages/evidence/src/formats/dashboard-types.ts
+var foldKey = (key) => key.toUpperCase().toLowerCase();
+function struct(strings, integers, others = {}) {
+  const fields = /* @__PURE__ */ new Map();
+  for (const name of strings) fields.set(foldKey(name), "string");
+  for (const name of integers) fields.set(name, "integer");
+  for (const [name, type] of Object.entries(others)) fields.set(foldKey(name), type);
+  return { fields };
+}
+var STRINGS = { list: "string" };
+var TEST = struct(["name", "status", "message"], ["duration"], {
+  suite: STRINGS,
+  stdout: STRINGS,
+  extra: { map: "string" },
+  runtimeProvenance: struct(["shippedDigest", "derivedDigest"], [], {
+    overriddenPaths: STRINGS,
+    inheritedPaths: STRINGS
+  })
+});
+var REPORT = struct(["reportFormat", "specVersion", "timestamp", "generatedBy"], [], {
+  results: struct([], [], {
+    tool: struct(["name", "version"], []),
+    summary: struct([], ["tests", "passed", "failed", "skipped", "pending", "other", "start", "stop"]),
+    environment: struct(["appName", "appVersion", "testEnvironment"], []),
+    tests: { list: TEST }
+  })
+});
+var [QUOTE2] = Buffer.from('"');
+var NUMBER_START = new Set(Buffer.from("-0123456789"));
+var NUMBER_PART = new Set(Buffer.from("-0123456789+.eE"));
+var isInt64 = (literal) => /^-?\d{1,18}$/.test(literal) || /^-?\d{19}$/.test(literal) && BigInt.asIntN(64, BigInt(literal)) === BigInt(literal);
+function withIntegersAsInGo(bytes) {
+  let copy;
+  for (let at = 0; at < bytes.length; at++) {
+    if (bytes[at] === QUOTE2) at = endOfString(bytes, at);
+    else if (NUMBER_START.has(bytes[at])) {
+      const start = at;
+      while (NUMBER_PART.has(bytes[at + 1])) at++;
+      const literal = bytes.toString("latin1", start, at + 1);
+      if (!isInt64(literal)) (copy ??= Buffer.from(bytes)).write("0.5".padEnd(literal.length), start);
     }
   }
-  validate70.errors = vErrors;
-  return errors === 0;
+  return copy && JSON.parse(copy.toString());
 }
-var validators = { allowlist, ctrf, locker, manifest, meta, ociIndex, ociManifest, pointer, predicate, recipe, report, statement };
-
-// packages/evidence/src/document.ts
-var Document = class {
-  value;
-  #name;
-  #code;
-  #lineOf;
-  constructor(value, name, code, lineOf) {
-    this.value = value;
-    this.#name = name;
-    this.#code = code;
-    this.#lineOf = lineOf;
-  }
-  place(path) {
-    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path) } : {};
-  }
-  problem(path, message, remedy) {
-    const place = this.place(path);
-    const where = place.line === void 0 ? this.#name : `${this.#name}:${place.line}`;
-    const field = path.length > 0 ? ` ${path.join(".")}:` : "";
-    return new Problem(this.#code, `${where}:${field} ${message}`, { ...place, remedy });
-  }
-};
-
-// packages/evidence/src/limits.ts
-var MiB = 1024 * 1024;
-var LIMITS = {
-  pointer: { name: "pointer", max: MiB, unit: "bytes" },
-  allowlist: { name: "allowlist", max: MiB, unit: "bytes" },
-  credentials: { name: "key, token response or Docker configuration", max: MiB, unit: "bytes" },
-  ociManifest: { name: "OCI manifest or index", max: 4 * MiB, unit: "bytes" },
-  document: { name: "recipe, manifest, checksums or metadata", max: 4 * MiB, unit: "bytes" },
-  trustedRoot: { name: "trusted root", max: 4 * MiB, unit: "bytes" },
-  signature: { name: "Sigstore bundle or statement", max: 10 * MiB, unit: "bytes" },
-  candidates: { name: "signature candidates per artifact", max: 32, unit: "entries" },
-  referrerPages: { name: "referrers listing", max: 100, unit: "pages" },
-  ctrf: { name: "CTRF report", max: 16 * MiB, unit: "bytes" },
-  bundleEntries: { name: "entries per bundle", max: 1e4, unit: "entries" },
-  bundleBytes: { name: "unpacked bundle", max: 2048 * MiB, unit: "bytes" },
-  // Tar headers and padding come on top of the files.
-  archiveBytes: { name: "archive", max: 2112 * MiB, unit: "bytes" },
-  tarOverhead: { name: "tar overhead", max: 64 * MiB, unit: "bytes" },
-  entryName: { name: "path in a bundle", max: 1024, unit: "bytes" },
-  depth: { name: "YAML and JSON nesting", max: 100, unit: "levels" },
-  aliasNodes: { name: "YAML alias expansion", max: 1e5, unit: "nodes" }
-};
-function describeLimit({ max, unit }) {
-  return unit === "bytes" && max >= MiB ? `${max / MiB} MiB` : `${max} ${unit}`;
+function describe(value) {
+  if (typeof value === "number")
+    return Number.isInteger(value) ? "an integer" : "a number with a fraction, an exponent or too many digits";
+  return Array.isArray(value) ? "a list" : isRecord(value) ? "an object" : quote(value);
 }
-function enforce(limit, actual, what) {
-  if (actual <= limit.max) return;
-  const expected = `at most ${describeLimit(limit)} (the ${limit.name} limit)`;
-  throw new Problem("limit_exceeded", `${what}: expected ${expected}, got ${actual} ${limit.unit} or more`);
+function checkType(value, type, path, refuse) {
+  const checkChild = (step, child, childType) => {
+    if (!childType) return;
+    path.push(step);
+    checkType(child, childType, path, refuse);
+    path.pop();
+  };
+  if (value === null) return;
+  if (type === "string") {
+    if (typeof value !== "string") refuse(path, "a string", value);
+  } else if (type === "integer") {
+    if (!Number.isInteger(value)) refuse(path, "a 64-bit integer", value);
+  } else if ("list" in type) {
+    if (!Array.isArray(value)) refuse(path, "a list", value);
+    value.forEach((item, index) => checkChild(index, item, type.list));
+  } else {
+    if (!isRecord(value)) refuse(path, "an object", value);
+    for (const key of Object.keys(value))
+      checkChild(key, value[key], "map" in type ? type.map : type.fields.get(key) ?? type.fields.get(foldKey(key)));
+  }
+}
+function requireDashboardTypes(document, bytes) {
+  checkType(withIntegersAsInGo(bytes) ?? document.value, REPORT, [], (path, expected, value) => {
+    throw document.problem(path, `expected ${expected} for the dashboard, got ${describe(value)}`);
+  });
 }
 
-// packages/evidence/src/json.ts
-var [QUOTE, BACKSLASH, COLON, OPEN_LIST, CLOSE_LIST, OPEN_MAP, CLOSE_MAP] = Buffer.from('"\\:[]{}');
-function scan(bytes, name) {
-  let depth = 0;
-  let keys = 0;
-  let inString = false;
-  for (let at = 0; at < bytes.length; at++) {
-    const byte = bytes[at];
-    if (byte === QUOTE) inString = !inString;
-    else if (inString) at += byte === BACKSLASH ? 1 : 0;
-    else if (byte === COLON) keys++;
-    else if (byte === OPEN_LIST || byte === OPEN_MAP) enforce(LIMITS.depth, ++depth, name);
-    else if (byte === CLOSE_LIST || byte === CLOSE_MAP) depth--;
-  }
-  return keys;
-}
-function countKeys(value) {
-  if (typeof value !== "object" || value === null) return 0;
-  const children = Object.values(value);
-  return children.reduce((sum, child) => sum + countKeys(child), Array.isArray(value) ? 0 : children.length);
-}
-function parseJson(bytes, name, code) {
-  const written = scan(bytes, name);
-  const document = new Document(
-    orRefuse(code, `${name}: expected JSON`, () => JSON.parse(bytes.toString())),
-    name,
-    code
-  );
-  if (countKeys(document.value) !== written) throw document.problem([], "expected each key once, got one twice");
-  return document;
-}
-function parseJsonLoosely(bytes) {
-  try {
-    return parseJson(bytes, "response", "input_invalid").value;
-  } catch {
-    return void 0;
-  }
-}
-function unicodeEscape(character) {
-  return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
-}
-
-// packages/evidence/src/ctrf.ts
+// packages/evidence/src/formats/ctrf.ts
 var PHASES = ["deployment", "performance", "conformance"];
 function refuseLookalikes(document, holder, names) {
-  const lookalike = Object.keys(holder).find(
-    (key) => !names.includes(key) && names.includes(key.toUpperCase().toLowerCase())
-  );
+  const lookalike = Object.keys(holder).find((key) => !names.includes(key) && names.includes(foldKey(key)));
   if (lookalike !== void 0) throw document.problem([], `expected ${quote(lookalike)} only in lower case`);
 }
 function parseCtrf(bytes, name) {
   const document = parseJson(bytes, name, "ctrf_invalid");
-  const report2 = conform(document, validators.ctrf);
-  refuseLookalikes(document, report2, ["results"]);
-  refuseLookalikes(document, report2.results, ["tests"]);
-  for (const test of report2.results.tests ?? []) refuseLookalikes(document, test, ["name", "status"]);
-  return report2;
+  const report = conform(document, validators.ctrf);
+  refuseLookalikes(document, report, ["results"]);
+  refuseLookalikes(document, report.results, ["tests"]);
+  for (const test of report.results.tests ?? []) refuseLookalikes(document, test, ["name", "status"]);
+  requireDashboardTypes(document, bytes);
+  return report;
 }
 function reportPath(phase) {
   return `ctrf/${phase}.json`;
 }
 var REPORT_FILES = PHASES.map(reportPath);
-
-// packages/evidence/src/inert.ts
-var INVISIBLE = "[\\x7f-\\x9f\\u061c\\u200b-\\u200f\\u2028-\\u202e\\u2060-\\u2069\\ufeff]";
-var UNSAFE_IN_LINE = new RegExp(`[\\x00-\\x1f]|${INVISIBLE}|#(?=#\\[)|:(?=:)(?<=^\\s*:)`, "g");
-var UNSAFE_IN_JSON = new RegExp(`${INVISIBLE}|#(?=#\\[)`, "g");
-function inertLine(text2) {
-  return text2.replace(UNSAFE_IN_LINE, unicodeEscape);
-}
-function inertLines(text2) {
-  return text2.split("\n").map(inertLine).join("\n");
-}
-function inertCode(text2) {
-  return `<code>${inertMarkdown(text2)}</code>`;
-}
-function inertMarkdown(text2) {
-  return inertLine(text2).replace(
-    /[<>&"'`*[\]|\\~$]|(?<![a-z\d])_|_(?![a-z\d])|:(?=\/\/)|(?<=www)\./gi,
-    (character) => `&#${character.charCodeAt(0)};`
-  );
-}
-function inertBlock(text2) {
-  const longest = (text2.match(/`+/g) ?? []).reduce((length, run2) => Math.max(length, run2.length), 2);
-  const fence = "`".repeat(longest + 1);
-  return `${fence}text
-${inertLines(text2)}
-${fence}`;
-}
-
-// packages/evidence/src/time.ts
-var RFC_3339 = /^(\d{4}-\d\d-\d\d)[Tt](\d\d:\d\d:\d\d)(\.\d+)?([Zz]|[+-]\d\d:\d\d)$/;
-function parseTimestamp(text2) {
-  const [, day, clock] = RFC_3339.exec(text2) ?? [];
-  if (day === void 0 || clock === void 0) return void 0;
-  const wallClock = /* @__PURE__ */ new Date(`${day}T${clock}Z`);
-  if (Number.isNaN(wallClock.getTime()) || !wallClock.toISOString().startsWith(`${day}T${clock}`)) return void 0;
-  const time = new Date(text2.toUpperCase());
-  return time.getUTCFullYear() >= 0 && time.getUTCFullYear() <= 9999 ? time : void 0;
-}
-var UNITS = /* @__PURE__ */ new Map([
-  ["w", 6048e5],
-  ["d", 864e5],
-  ["h", 36e5],
-  ["m", 6e4],
-  ["s", 1e3]
-]);
-function parseDuration(text2) {
-  if (!/^(\d{1,9}(\.\d{1,9})?[wdhms]){1,5}$/.test(text2)) return void 0;
-  const parts = [...text2.matchAll(/([\d.]+)(\w)/g)];
-  return Math.round(parts.reduce((sum, [, count2, unit = ""]) => sum + Number(count2) * (UNITS.get(unit) ?? 0), 0));
-}
 
 // packages/actions/src/artifact.ts
 var ON_ENTERPRISE_SERVER = "On GitHub Enterprise Server, set upload-artifact: false, move output-dir yourself, and publish with path.";
@@ -4998,17 +3774,17 @@ async function downloadArtifact(id, directory) {
 }
 
 // builtin:fs
-var builtin3 = __require("node:fs");
-var fs_default = builtin3;
-var appendFileSync_ = /* @__PURE__ */ Reflect.get(builtin3, "appendFileSync");
-var existsSync_ = /* @__PURE__ */ Reflect.get(builtin3, "existsSync");
-var constants_ = /* @__PURE__ */ Reflect.get(builtin3, "constants");
-var promises_ = /* @__PURE__ */ Reflect.get(builtin3, "promises");
+var builtin2 = __require("node:fs");
+var fs_default = builtin2;
+var appendFileSync_ = /* @__PURE__ */ Reflect.get(builtin2, "appendFileSync");
+var existsSync_ = /* @__PURE__ */ Reflect.get(builtin2, "existsSync");
+var constants_ = /* @__PURE__ */ Reflect.get(builtin2, "constants");
+var promises_ = /* @__PURE__ */ Reflect.get(builtin2, "promises");
 
 // builtin:os
-var builtin4 = __require("node:os");
-var os_default = builtin4;
-var EOL_ = /* @__PURE__ */ Reflect.get(builtin4, "EOL");
+var builtin3 = __require("node:os");
+var os_default = builtin3;
+var EOL_ = /* @__PURE__ */ Reflect.get(builtin3, "EOL");
 
 // node_modules/@actions/core/lib/utils.js
 function toCommandValue(input) {
@@ -5102,6 +3878,10 @@ function prepareKeyValueMessage(key, value) {
   }
   return `${key}<<${delimiter}${EOL_}${convertedValue}${EOL_}${delimiter}`;
 }
+
+// builtin:path
+var builtin4 = __require("node:path");
+var path_default = builtin4;
 
 // builtin:http
 var builtin5 = __require("node:http");
@@ -5510,7 +4290,9 @@ var PUBLISH_OPTIONS = {
     "sha256:<hex>",
     "The verify step's `tree-digest`. Required with `artifact-id`; checked whenever given."
   ),
-  destination: text("`gs://bucket/results` or `file:///dir`. Receives the contents of `results/`."),
+  destination: text(
+    "`gs://bucket/results`, or a directory as `./dir`, `/dir` or `file:///dir`. Receives the contents of `results/`."
+  ),
   "bundles-destination": text("Receives `bundles/`, the archive that `keep-bundles` wrote."),
   "workload-identity-provider": text(
     "`projects/N/locations/global/workloadIdentityPools/POOL/providers/PROVIDER`. Without it, Application Default Credentials."
@@ -5520,17 +4302,18 @@ var PUBLISH_OPTIONS = {
     "an e-mail address",
     "A service account for the federated identity to impersonate."
   ),
-  "project-id": text("The Google Cloud project. Uploads do not need one."),
+  "project-id": text("The project to bill for a Requester Pays bucket. Other buckets need none."),
   "on-conflict": choice(
     ["fail", "skip", "replace"],
     "`fail`, `skip` or `replace`, when a run exists with other content."
   ),
-  "dry-run": flag("Print the plan and write nothing."),
+  "dry-run": flag("Print the plan and check the permissions that it needs, but write nothing."),
   concurrency: count(32, "How many runs are uploaded at once."),
   "api-endpoint": url("Another storage endpoint. An `http://` one is an emulator and is sent no credentials."),
   "sts-endpoint": url("Another `https://` Security Token Service endpoint, such as a regional or private one."),
   "iam-endpoint": url("Another `https://` IAM Credentials endpoint."),
-  ...NETWORK_OPTIONS
+  ...NETWORK_OPTIONS,
+  "retry-for": duration("How long to retry a storage or token request that keeps failing. 1m unless given.")
 };
 var PUBLISH_ACTION_OPTIONS = {
   "artifact-id": matching(/^\d{1,15}$/, "a number", "The verify job's `artifact-id`."),
@@ -5582,7 +4365,7 @@ function workflowEvent({ env }) {
     payload: file && fs_default.existsSync(file) ? parseJsonLoosely(fs_default.readFileSync(file)) : void 0
   };
 }
-function isProposal(eventName) {
+function isPullRequest(eventName) {
   return eventName.startsWith("pull_request") || eventName === "merge_group";
 }
 
@@ -5609,138 +4392,6 @@ async function measure(chunks, onChunk) {
   }
   return { size, sha256: hash.digest("hex") };
 }
-
-// builtin:stream
-var builtin7 = __require("node:stream");
-var Readable_ = /* @__PURE__ */ Reflect.get(builtin7, "Readable");
-
-// packages/io/src/fetch.ts
-var API_RESPONSE = { name: "API response", max: 64 * 1024 * 1024, unit: "bytes" };
-function bodyOf(body) {
-  if (body === void 0 || body === null) return void 0;
-  if (body instanceof URLSearchParams) return body.toString();
-  if (typeof body === "string" || body instanceof Uint8Array || body instanceof Readable_) return body;
-  throw new TypeError("unsupported request body");
-}
-function fetchThrough(http) {
-  return async (input, init) => {
-    const url2 = new URL(input instanceof Request ? input.url : input);
-    const headers = Object.fromEntries(new Headers(init?.headers));
-    const response = await http.request(url2, { method: init?.method, headers, body: bodyOf(init?.body) });
-    const bytes = await collect(response.body, API_RESPONSE, url2.host);
-    const received = Object.entries(response.headers).map(([name, value]) => [name, String(value)]);
-    return new Response(bytes.length > 0 ? bytes : null, { status: response.status, headers: received });
-  };
-}
-
-// builtin:timers/promises
-var builtin8 = __require("node:timers/promises");
-var setTimeout_ = /* @__PURE__ */ Reflect.get(builtin8, "setTimeout");
-var setImmediate_ = /* @__PURE__ */ Reflect.get(builtin8, "setImmediate");
-
-// packages/io/src/files.ts
-var CHUNK_BYTES = 256 * 1024;
-function errorCode(error2) {
-  return error2 instanceof Error && "code" in error2 ? error2.code : void 0;
-}
-async function* fileChunks(file) {
-  const descriptor = fs_default.openSync(file, "r");
-  try {
-    const stats = fs_default.fstatSync(descriptor);
-    const chunkBytes = stats.isFile() ? Math.min(stats.size + 1, CHUNK_BYTES) : CHUNK_BYTES;
-    for (; ; ) {
-      const chunk = Buffer.allocUnsafe(chunkBytes);
-      const length = fs_default.readSync(descriptor, chunk);
-      if (length === 0) return;
-      yield chunk.subarray(0, length);
-      if (length === CHUNK_BYTES) await setImmediate_();
-    }
-  } finally {
-    fs_default.closeSync(descriptor);
-  }
-}
-async function readFile(file, limit, code, name = file) {
-  try {
-    return await collect(fileChunks(file), limit, name);
-  } catch (error2) {
-    if (error2 instanceof Problem) throw error2;
-    const actual = errorCode(error2) === "ENOENT" ? "no such file" : String(errorCode(error2));
-    throw new Problem(code, `${name}: expected a readable file, got ${actual}`);
-  }
-}
-async function writeChunks(file, chunks) {
-  fs_default.mkdirSync(path_default.dirname(file), { recursive: true });
-  const descriptor = fs_default.openSync(file, "w");
-  try {
-    return await measure(chunks, (chunk) => fs_default.writeFileSync(descriptor, chunk));
-  } finally {
-    fs_default.closeSync(descriptor);
-  }
-}
-function remove(target) {
-  fs_default.rmSync(target, { recursive: true, force: true });
-}
-function lstat(target) {
-  try {
-    return fs_default.lstatSync(target);
-  } catch (error2) {
-    if (["ENOENT", "ENOTDIR", "ENAMETOOLONG"].includes(String(errorCode(error2)))) return void 0;
-    throw error2;
-  }
-}
-function linkOnTheWay(root, relative) {
-  const parts = relative.split("/").filter((part) => part !== "" && part !== ".");
-  return parts.map((_, index) => path_default.join(root, ...parts.slice(0, index + 1))).find((step) => lstat(step)?.isSymbolicLink());
-}
-function* walk(root, prefix = "") {
-  if (prefix === "" && !fs_default.existsSync(root)) return;
-  const entries = fs_default.readdirSync(path_default.join(root, prefix), { withFileTypes: true });
-  for (const entry of entries.sort((a, b) => byteOrder(a.name, b.name))) {
-    if (entry.isDirectory() && lstat(path_default.join(root, prefix, entry.name))) yield* walk(root, `${prefix}${entry.name}/`);
-    else yield { path: prefix + entry.name, regular: entry.isFile() };
-  }
-}
-
-// packages/io/src/retry.ts
-var ATTEMPTS = 5;
-var FIRST_WAIT_MS = 150;
-var LONGEST_WAIT_MS = 5e3;
-var PATIENCE_MS = 12e3;
-var TransientError = class extends Error {
-  retryAfterMs;
-  /** Absent when nothing answered. */
-  status;
-  constructor(message, status, retryAfter) {
-    super(message);
-    this.status = status;
-    const asked = /^\d+$/.test(retryAfter ?? "") ? Number(retryAfter) * 1e3 : Date.parse(retryAfter ?? "") - Date.now();
-    this.retryAfterMs = asked > 0 ? asked : 0;
-  }
-};
-function isTransientStatus(status) {
-  return status === 408 || status === 429 || status >= 500 && status !== 501;
-}
-function backoffMs(failures, retryAfterMs) {
-  const jittered = FIRST_WAIT_MS * 2 ** (failures - 1) * (0.5 + Math.random());
-  return Math.min(Math.max(jittered, retryAfterMs), LONGEST_WAIT_MS);
-}
-async function retry(operation, worthIt = () => true) {
-  let deadline = Infinity;
-  for (const failures = []; ; ) {
-    try {
-      return await operation(failures);
-    } catch (error2) {
-      if (!(error2 instanceof TransientError) || failures.push(error2) === ATTEMPTS || Date.now() > deadline || !worthIt())
-        throw error2;
-      deadline = Math.min(deadline, Date.now() + PATIENCE_MS);
-      await setTimeout_(backoffMs(failures.length, error2.retryAfterMs));
-    }
-  }
-}
-
-// builtin:net
-var builtin9 = __require("node:net");
-var isIP_ = /* @__PURE__ */ Reflect.get(builtin9, "isIP");
 
 // node_modules/proxy-from-env/index.js
 var DEFAULT_PORTS = {
@@ -5809,15 +4460,71 @@ function getEnv(key) {
   return process.env[key.toLowerCase()] || process.env[key.toUpperCase()] || "";
 }
 
+// builtin:stream
+var builtin7 = __require("node:stream");
+var Readable_ = /* @__PURE__ */ Reflect.get(builtin7, "Readable");
+
+// builtin:timers/promises
+var builtin8 = __require("node:timers/promises");
+var setTimeout_ = /* @__PURE__ */ Reflect.get(builtin8, "setTimeout");
+var setImmediate_ = /* @__PURE__ */ Reflect.get(builtin8, "setImmediate");
+
+// packages/io/src/retry.ts
+var ATTEMPTS = 5;
+var FIRST_WAIT_MS = 150;
+var LONGEST_WAIT_MS = 5e3;
+var PATIENCE_MS = 12e3;
+var TransientError = class extends Error {
+  retryAfterMs;
+  /** Absent when nothing answered. */
+  status;
+  constructor(message, status, retryAfter) {
+    super(message);
+    this.status = status;
+    const asked = /^\d+$/.test(retryAfter ?? "") ? Number(retryAfter) * 1e3 : Date.parse(retryAfter ?? "") - Date.now();
+    this.retryAfterMs = asked > 0 ? asked : 0;
+  }
+};
+function isTransientStatus(status) {
+  return status === 408 || status === 429 || status >= 500 && status !== 501;
+}
+function backoffMs(failures, retryAfterMs, longestAskedMs = LONGEST_WAIT_MS) {
+  const jittered = Math.min(FIRST_WAIT_MS * 2 ** (failures - 1), LONGEST_WAIT_MS / 1.5) * (0.5 + Math.random());
+  return Math.max(jittered, Math.min(retryAfterMs, longestAskedMs));
+}
+async function retry(operation, { signal, patienceMs } = {}) {
+  const attempts = patienceMs === void 0 ? ATTEMPTS : Infinity;
+  const longestAskedMs = Math.max(LONGEST_WAIT_MS, (patienceMs ?? 0) / 4);
+  let deadline;
+  for (const failures = []; ; ) {
+    try {
+      return await operation(failures);
+    } catch (error2) {
+      if (!(error2 instanceof TransientError)) throw error2;
+      deadline ??= Date.now() + (patienceMs ?? PATIENCE_MS);
+      const leftMs = deadline - Date.now();
+      if (failures.push(error2) === attempts || leftMs <= 0) throw error2;
+      await wait(Math.min(backoffMs(failures.length, error2.retryAfterMs, longestAskedMs), leftMs), signal);
+    }
+  }
+}
+async function wait(ms, signal) {
+  await setTimeout_(ms, void 0, { signal }).catch(() => signal?.throwIfAborted());
+}
+
+// builtin:net
+var builtin9 = __require("node:net");
+var isIP_ = /* @__PURE__ */ Reflect.get(builtin9, "isIP");
+
 // packages/io/src/tunnels.ts
 var Tunnels = class {
   #byOrigin = /* @__PURE__ */ new Map();
   to(url2) {
-    const proxy = getProxyForUrl(url2.href);
-    if (!proxy) return void 0;
-    const tunnel = this.#byOrigin.get(url2.origin) ?? this.#open(url2, proxy);
-    this.#byOrigin.set(url2.origin, tunnel);
-    return tunnel;
+    if (!this.#byOrigin.has(url2.origin)) {
+      const proxy = getProxyForUrl(url2.href);
+      this.#byOrigin.set(url2.origin, proxy ? this.#open(url2, proxy) : void 0);
+    }
+    return this.#byOrigin.get(url2.origin);
   }
   async #open({ hostname, origin }, proxy) {
     const [{ HttpsProxyAgent }, tls] = await Promise.all([import("./proxy.js"), import("node:tls")]);
@@ -5843,7 +4550,14 @@ var MAX_REDIRECTS = 5;
 var MIN_PROGRESS_BYTES = 1024;
 var RedirectError = class extends Error {
 };
+var NoTlsError = class extends TransientError {
+};
+var NOT_TLS = /wrong version number|packet length too long|unknown protocol/i;
 async function* readBody(message, url2, timeoutMs) {
+  if (message.complete && !message.destroyed) {
+    for (let chunk; Buffer.isBuffer(chunk = message.read()); ) yield chunk;
+    return;
+  }
   let reading = true;
   let progress = 0;
   const watchdog = setTimeout(
@@ -5866,18 +4580,24 @@ async function* readBody(message, url2, timeoutMs) {
   }
 }
 var Http = class {
-  #timeoutMs;
+  timeoutMs;
+  /** Node's own agents set and clear an idle timer around every request, which a batch would feel. */
+  #agents = /* @__PURE__ */ new Map();
   #tunnels = new Tunnels();
   constructor(timeoutMs = DEFAULT_TIMEOUT_MS) {
-    this.#timeoutMs = timeoutMs;
+    this.timeoutMs = timeoutMs;
   }
   /** One request and whatever answers it. Throws `TransientError` when nothing does. */
-  async send(url2, { method = "GET", headers, body } = {}) {
+  async send(url2, { method = "GET", headers, body, signal } = {}) {
     const client = url2.protocol === "https:" ? (await import("node:https")).default : http_default;
+    const agent = this.#agents.get(url2.protocol) ?? new client.Agent({ keepAlive: true });
+    this.#agents.set(url2.protocol, agent);
     const tunnel = await this.#tunnels.to(url2);
+    signal?.throwIfAborted();
     return new Promise((resolve, reject) => {
       const request = client.request(url2, {
         method,
+        agent,
         ...tunnel?.options,
         headers: { "user-agent": "evidence-ingest", ...headers }
       });
@@ -5885,22 +4605,27 @@ var Http = class {
         clearTimeout(timer);
         request.destroy();
         const cause = error2 instanceof AggregateError ? error2.errors[0] : error2;
-        reject(new TransientError(`${url2.host}: ${messageOf(cause)}`));
+        if (NOT_TLS.test(messageOf(cause))) reject(new NoTlsError(`${url2.host} answered in plain HTTP, without TLS`));
+        else reject(new TransientError(`${url2.host}: ${messageOf(cause)}`));
       };
       const timer = setTimeout(() => {
         const connected = request.socket?.connecting === false;
         if (!request.socket) tunnel?.abandon();
-        fail(`no ${connected ? "response headers" : "connection"} within ${this.#timeoutMs} ms`);
-      }, this.#timeoutMs);
+        fail(`no ${connected ? "response headers" : "connection"} within ${this.timeoutMs} ms`);
+      }, this.timeoutMs);
+      const abort = () => fail(signal?.reason);
+      signal?.addEventListener("abort", abort);
+      request.on("close", () => signal?.removeEventListener("abort", abort));
       request.on("error", fail).on("drain", () => timer.refresh());
       request.on("response", (message) => {
         clearTimeout(timer);
-        const discard = () => void setImmediate(() => message.complete ? message.resume() : message.destroy());
+        const finish = () => message.complete ? message.resume() : message.destroy();
+        const discard = () => message.complete ? finish() : setImmediate(finish);
         resolve({
           url: url2,
           status: message.statusCode ?? 0,
           headers: message.headers,
-          body: readBody(message, url2, this.#timeoutMs),
+          body: readBody(message, url2, this.timeoutMs),
           discard
         });
       });
@@ -5933,6 +4658,145 @@ var Http = class {
   }
 };
 
+// packages/io/src/fetch.ts
+var API_RESPONSE = { name: "API response", max: 64 * 1024 * 1024, unit: "bytes" };
+var TIMEOUTS_PER_EXCHANGE = 4;
+async function proxyDispatcher(timeout) {
+  const { Agent, Pool, ProxyAgent } = await import("./undici.js");
+  const timeouts = { connectTimeout: timeout, headersTimeout: timeout, bodyTimeout: timeout };
+  const proxies = /* @__PURE__ */ new Map();
+  const through = (uri) => new ProxyAgent({
+    ...timeouts,
+    uri,
+    proxyTls: { timeout },
+    requestTls: { timeout },
+    clientFactory: (origin, options) => new Pool(origin, { ...options, ...timeouts })
+  });
+  return new Agent(timeouts).compose((direct) => (options, handler) => {
+    const uri = getProxyForUrl(String(options.origin));
+    if (!uri) return direct(options, handler);
+    const proxy = proxies.get(uri) ?? through(uri);
+    proxies.set(uri, proxy);
+    return proxy.dispatch(options, handler);
+  });
+}
+function keepingTls(dispatcher, from) {
+  return dispatcher.compose((next) => (options, handler) => {
+    if (from.protocol === "https:" && !String(options.origin).startsWith("https:"))
+      throw new RedirectError(`${from.host} redirected to an insecure address`);
+    return next(options, handler);
+  });
+}
+async function receive(response, host) {
+  let size = 0;
+  const counter = new WritableStream({
+    write: (chunk) => enforce(API_RESPONSE, size += chunk.length, host)
+  });
+  await response.clone().body?.pipeTo(counter, { preventCancel: true });
+}
+function fromFetchError(error2, host) {
+  if (!(error2 instanceof TypeError) || error2.cause === void 0) return error2;
+  const cause = error2.cause instanceof AggregateError ? error2.cause.errors[0] : error2.cause;
+  return cause instanceof RedirectError ? cause : new TransientError(`${host}: ${messageOf(cause) || error2.message}`);
+}
+function fetchThrough(http) {
+  let proxied;
+  return async (input, init) => {
+    const request = input instanceof Request ? input : void 0;
+    const url2 = new URL(input instanceof Request ? input.url : input);
+    const dispatcher = keepingTls(await (proxied ??= proxyDispatcher(http.timeoutMs)), url2);
+    const exchange = new AbortController();
+    const limitMs = Math.min(TIMEOUTS_PER_EXCHANGE * http.timeoutMs, 2 ** 31 - 1);
+    const timer = setTimeout(
+      () => exchange.abort(new TransientError(`${url2.host}: no whole answer within ${limitMs} ms`)),
+      limitMs
+    );
+    const callers = init?.signal ?? request?.signal;
+    const signal = callers ? AbortSignal.any([callers, exchange.signal]) : exchange.signal;
+    const redirect = /^(GET|HEAD)$/i.test(init?.method ?? request?.method ?? "GET") ? request?.redirect : "manual";
+    try {
+      const response = await fetch(input, { redirect, ...init, signal, dispatcher });
+      const { status, headers } = response;
+      if (isTransientStatus(status))
+        throw new TransientError(`${url2.host} answered HTTP ${status}`, status, headers.get("retry-after") ?? "");
+      await receive(response, url2.host);
+      return response;
+    } catch (error2) {
+      const fault = signal.aborted ? signal.reason : fromFetchError(error2, url2.host);
+      exchange.abort();
+      throw fault;
+    } finally {
+      clearTimeout(timer);
+    }
+  };
+}
+
+// packages/io/src/files.ts
+var CHUNK_BYTES = 256 * 1024;
+function errorCode(error2) {
+  return error2 instanceof Error && "code" in error2 ? error2.code : void 0;
+}
+async function* fileChunks(file) {
+  const descriptor = fs_default.openSync(file, "r");
+  try {
+    const stats = fs_default.fstatSync(descriptor);
+    const chunkBytes = stats.isFile() ? Math.min(stats.size + 1, CHUNK_BYTES) : CHUNK_BYTES;
+    for (; ; ) {
+      const chunk = Buffer.allocUnsafe(chunkBytes);
+      const length = fs_default.readSync(descriptor, chunk);
+      if (length === 0) return;
+      yield chunk.subarray(0, length);
+      if (length === CHUNK_BYTES) await setImmediate_();
+    }
+  } finally {
+    fs_default.closeSync(descriptor);
+  }
+}
+async function readFile(file, limit, code, name = file) {
+  try {
+    return await collect(fileChunks(file), limit, name);
+  } catch (error2) {
+    if (error2 instanceof Problem) throw error2;
+    const actual = errorCode(error2) === "ENOENT" ? "no such file" : String(errorCode(error2));
+    throw new Problem(code, `${name}: expected a readable file, got ${actual}`);
+  }
+}
+async function writeChunks(file, chunks, onChunk) {
+  fs_default.mkdirSync(path_default.dirname(file), { recursive: true });
+  const descriptor = fs_default.openSync(file, "w");
+  try {
+    return await measure(chunks, (chunk) => {
+      fs_default.writeFileSync(descriptor, chunk);
+      onChunk?.(chunk);
+    });
+  } finally {
+    fs_default.closeSync(descriptor);
+  }
+}
+function remove(target) {
+  fs_default.rmSync(target, { recursive: true, force: true, maxRetries: 3 });
+}
+function lstat(target) {
+  try {
+    return fs_default.lstatSync(target);
+  } catch (error2) {
+    if (["ENOENT", "ENOTDIR", "ENAMETOOLONG"].includes(String(errorCode(error2)))) return void 0;
+    throw error2;
+  }
+}
+function linkOnTheWay(root, relative) {
+  const parts = relative.split("/").filter((part) => part !== "" && part !== ".");
+  return parts.map((_, index) => path_default.join(root, ...parts.slice(0, index + 1))).find((step) => lstat(step)?.isSymbolicLink());
+}
+function* walk(root, prefix = "") {
+  if (prefix === "" && !fs_default.existsSync(root)) return;
+  const entries = fs_default.readdirSync(path_default.join(root, prefix), { withFileTypes: true });
+  for (const entry of entries.sort((a, b) => byteOrder(a.name, b.name))) {
+    if (entry.isDirectory() && lstat(path_default.join(root, prefix, entry.name))) yield* walk(root, `${prefix}${entry.name}/`);
+    else yield { path: prefix + entry.name, regular: entry.isFile() };
+  }
+}
+
 // packages/io/src/scratch.ts
 var EXIT_INTERRUPTED = 9;
 async function withScratch(parent, prefix, use) {
@@ -5952,7 +4816,7 @@ function exitOnSignals() {
 }
 
 // packages/render/src/budget.ts
-var KiB = 1024;
+var KiB2 = 1024;
 function fitting(items, bytes, render, where) {
   const lines = [];
   for (const item of items) {
@@ -5983,71 +4847,6 @@ function problemText({ code, message, remedy }) {
 ${inertLines(remedy).replace(/^/gm, "  ")}`;
 }
 
-// packages/render/src/publication.ts
-var WORDS = {
-  failed: "failed",
-  conflict: "in conflict",
-  skipped: "in conflict, skipped",
-  replaced: "replaced",
-  created: "created",
-  "not-compared": "not compared",
-  unchanged: "unchanged"
-};
-var MAX_PROBLEMS = 20;
-var byStatus = ({ runs }) => Object.entries(WORDS).map(([status, word]) => [word, runs.filter((run2) => run2.status === status)]);
-function publicationTotals(publication) {
-  const counts = byStatus(publication).flatMap(([word, runs]) => runs.length > 0 ? `${runs.length} ${word}` : []);
-  return `${publication.dryRun ? "Dry run, nothing written. Plan" : "Runs"}: ${counts.join(", ") || "none"}`;
-}
-function note({ differing, mingled, status }) {
-  const notes = [
-    differing.length > 0 && `differs in ${clip(differing.join(", "))}`,
-    status === "not-compared" && "no permission to read",
-    mingled.length > 0 && `wrote ${mingled.join(", ")} beside files that were there`
-  ];
-  return notes.filter(Boolean).join("; ");
-}
-function publicationProblems({ runs }) {
-  const problems = runs.flatMap(({ problem }) => problem ?? []);
-  return [...new Map(problems.map((problem) => [problem.remedy, problem])).values()].slice(0, MAX_PROBLEMS);
-}
-function remarks({ runs, archive, dryRun, warnings }) {
-  return [
-    ...runs.some(({ status }) => status === "conflict") ? [
-      "A run in conflict exists with other content. Set on-conflict to skip to keep it, or to replace to overwrite it."
-    ] : [],
-    ...archive ? [`Bundle archive: ${archive.files} files${dryRun ? "" : `, ${archive.created} of them new`}.`] : [],
-    ...warnings
-  ];
-}
-function publicationText(publication) {
-  const lines = byStatus(publication).flatMap(
-    ([word, runs]) => runs.map((run2) => inertLine(`${word.padEnd(12)} ${run2.directory}${note(run2) && ` (${note(run2)})`}`))
-  );
-  return [
-    ...lines,
-    ...publicationProblems(publication).map(problemText),
-    ...remarks(publication),
-    publicationTotals(publication),
-    ""
-  ].join("\n");
-}
-function publicationMarkdown(publication) {
-  const runs = byStatus(publication).flatMap(([, some]) => some);
-  const row = (run2) => `| ${inertCode(run2.directory)} | ${WORDS[run2.status]} | ${inertMarkdown(note(run2))} |`;
-  return [
-    `## ${publicationTotals(publication)}
-`,
-    `Destination: ${inertCode(clip(publication.destination))}
-`,
-    ...publicationProblems(publication).map(problemMarkdown),
-    ...remarks(publication).map((remark) => `${remark}
-`),
-    ...runs.length > 0 ? ["| Run | Outcome | Note |", "| --- | --- | --- |", ...fitting(runs, 700 * KiB, row, "the log")] : [],
-    ""
-  ].join("\n");
-}
-
 // packages/actions/src/run-action.ts
 async function runAction(run2) {
   exitOnSignals();
@@ -6058,10 +4857,6 @@ async function runAction(run2) {
     await writeSummary(problemMarkdown(toProblem(error2)));
   }
 }
-
-// builtin:url
-var builtin10 = __require("node:url");
-var fileURLToPath_ = /* @__PURE__ */ Reflect.get(builtin10, "fileURLToPath");
 
 // packages/tree/src/paths.ts
 var RESULTS = "results";
@@ -6103,10 +4898,12 @@ async function measureTree(root) {
   return { digest: digestOf(lines(BUNDLES, bundles) + lines(RESULTS, results)), results, bundles };
 }
 
-// packages/tree/src/validate.ts
+// packages/tree/src/meta.ts
 function parseMeta(bytes, name, code) {
   return conform(parseJson(bytes, name, code), validators.meta);
 }
+
+// packages/tree/src/validate.ts
 async function read(file, limit) {
   const bytes = await readFile(file.location, limit, "tree_invalid", file.name);
   if (sha256Hex(bytes) !== file.sha256)
@@ -6131,7 +4928,7 @@ async function validateRun(directory, files) {
   if (!meta2.signer.allowlisted) require2("class of a signer that is not allowlisted", "community", meta2.signer.class);
   if (!parseTimestamp(meta2.attestedAt)) require2("attestedAt", "a real time", meta2.attestedAt);
   const reports = REPORT_FILES.flatMap((name) => files.get(name) ?? []);
-  for (const report2 of reports) parseCtrf(await read(report2, LIMITS.ctrf), report2.name);
+  for (const report of reports) parseCtrf(await read(report, LIMITS.ctrf), report.name);
   return { directory, reports, meta: metaFile };
 }
 async function validateArchive(files) {
@@ -6377,115 +5174,34 @@ async function publishArchive(files, store, concurrency) {
   return created;
 }
 
-// packages/publish/src/credentials.ts
-var SCOPES = ["https://www.googleapis.com/auth/devstorage.read_write"];
-var PROVIDER = /^(?:(?:https:)?\/\/iam\.googleapis\.com\/)?(projects\/\d+\/locations\/[\w-]+\/workloadIdentityPools\/[\w-]+\/providers\/[\w-]+)\/?$/;
-var REFRESH_EARLY_MS = 3e4;
-var NO_CREDENTIALS = { headers: () => Promise.resolve(new Headers()), discard: () => void 0 };
-function unwrap(error2) {
-  for (let cause = error2; cause instanceof Error; cause = cause.cause) {
-    if (cause instanceof Problem || cause instanceof TransientError) return cause;
-  }
-  return error2;
-}
-var failure = (message, remedy) => new Problem("publish_failed", message, { remedy });
-async function githubOidcToken(audience, http, { env, mask }) {
-  const [address, bearer] = [env["ACTIONS_ID_TOKEN_REQUEST_URL"], env["ACTIONS_ID_TOKEN_REQUEST_TOKEN"]];
-  const remedy = 'Give the publish job "id-token: write" under permissions, and the job that calls a reusable workflow too.';
-  if (!address || !bearer)
-    throw failure("expected to get a GitHub OIDC token, but this job cannot ask for one", remedy);
-  mask(bearer);
-  const url2 = new URL(address);
-  url2.searchParams.set("audience", audience);
-  const { status, body } = await http.request(url2, { headers: { authorization: `Bearer ${bearer}` } });
-  const token = stringAt(parseJsonLoosely(await collect(body, LIMITS.credentials, "OIDC token")), "value");
-  if (status !== 200 || token === void 0) throw failure(`expected a GitHub OIDC token, got HTTP ${status}`, remedy);
-  mask(token);
-  return token;
-}
-function maskingFetch(http, { mask }) {
-  const plain = fetchThrough(http);
-  return async (input, init) => {
-    const response = await plain(input, init);
-    const answer = parseJsonLoosely(Buffer.from(await response.clone().arrayBuffer()));
-    for (const token of [stringAt(answer, "access_token"), stringAt(answer, "accessToken")]) if (token) mask(token);
-    return response;
-  };
-}
-async function federatedClient(provider, options, http, host) {
-  const resource = PROVIDER.exec(provider)?.[1];
-  const form = "projects/<number>/locations/global/workloadIdentityPools/<pool>/providers/<provider>";
-  if (resource === void 0) throw mismatch("input_invalid", "workload-identity-provider", form, provider);
-  const { IdentityPoolClient, StsCredentials } = await import("./google.js");
-  const tokenUrl = `${options["sts-endpoint"] ?? "https://sts.googleapis.com"}/v1/token`;
-  const account = options["service-account"];
-  const iam = options["iam-endpoint"] ?? "https://iamcredentials.googleapis.com";
-  class Client extends IdentityPoolClient {
-    // The library's own exchange bypasses the transport that it was given, and with it our timeouts.
-    stsCredential = new StsCredentials({
-      tokenExchangeEndpoint: tokenUrl,
-      transporter: this.transporter
+// builtin:url
+var builtin10 = __require("node:url");
+var fileURLToPath_ = /* @__PURE__ */ Reflect.get(builtin10, "fileURLToPath");
+
+// packages/publish/src/destination.ts
+var RELATIVE_PATH = /^\.\.?(?:[\\/]|$)/;
+function parseDestination(input, text2, workspace) {
+  const given = text2 ?? "";
+  if (/^file:\/\/[^?#]+$/.test(given))
+    return { directory: orRefuse("input_invalid", `${input}: expected file:///dir`, () => fileURLToPath_(given)) };
+  if (RELATIVE_PATH.test(given)) return { directory: path_default.resolve(workspace, given) };
+  if (path_default.isAbsolute(given) && !given.startsWith("//")) return { directory: absoluteDirectory(input, given) };
+  const [, bucket, prefix = ""] = /^gs:\/\/([a-z0-9][a-z0-9._-]*)(?:\/(.*))?$/.exec(given) ?? [];
+  const parts = prefix.split("/").filter(Boolean);
+  if (bucket === void 0 || parts.some((part) => /^\.\.?$/.test(part)))
+    throw mismatch("input_invalid", input, "gs://bucket/prefix, ./dir, /dir or file:///dir", text2, {
+      remedy: "Start a bucket address with gs://, and a relative path with ./"
     });
-  }
-  return new Client({
-    audience: `//iam.googleapis.com/${resource}`,
-    subject_token_type: "urn:ietf:params:oauth:token-type:jwt",
-    subject_token_supplier: {
-      getSubjectToken: () => githubOidcToken(`https://iam.googleapis.com/${resource}`, http, host)
-    },
-    service_account_impersonation_url: account && `${iam}/v1/projects/-/serviceAccounts/${account}:generateAccessToken`,
-    scopes: SCOPES,
-    eagerRefreshThresholdMillis: REFRESH_EARLY_MS,
-    transporterOptions: { fetchImplementation: maskingFetch(http, host) }
+  return { name: bucket, prefix: parts.map((part) => `${part}/`).join("") };
+}
+function absoluteDirectory(input, given) {
+  const directory = path_default.resolve(given);
+  const { root } = path_default.parse(directory);
+  const [top] = directory.slice(root.length).split(path_default.sep);
+  if (top && fs_default.existsSync(root + top)) return directory;
+  throw new Problem("input_invalid", `${input}: expected a path below an existing directory, got ${quote(given)}`, {
+    remedy: "Start a bucket address with gs://. If you do mean this directory, give it as file:///dir."
   });
-}
-async function defaultClient(options, http, host) {
-  const { GoogleAuth } = await import("./google.js");
-  const clientOptions = {
-    eagerRefreshThresholdMillis: REFRESH_EARLY_MS,
-    transporterOptions: { fetchImplementation: maskingFetch(http, host) }
-  };
-  return new GoogleAuth({ scopes: SCOPES, projectId: options["project-id"] ?? "-", clientOptions }).getClient();
-}
-function adviceFor(message, options) {
-  if (/attribute condition/i.test(message))
-    return "Change the provider's attribute condition to admit this repository and ref.";
-  if (/invalid_target/.test(message))
-    return "Check workload-identity-provider: that pool or provider does not exist, or is disabled.";
-  if (/audience/i.test(message))
-    return "Clear the provider's allowed audiences, or add https://iam.googleapis.com/<provider> to them.";
-  if (/getAccessToken|impersonat/i.test(message))
-    return "Grant roles/iam.workloadIdentityUser on the service account to this repository's principalSet.";
-  return options["workload-identity-provider"] === void 0 ? "Set workload-identity-provider, or provide Application Default Credentials, as google-github-actions/auth does." : "Check workload-identity-provider and service-account.";
-}
-function googleCredentials(options, http, host) {
-  const provider = options["workload-identity-provider"];
-  let client;
-  let current = null;
-  const authorize = async () => {
-    try {
-      client ??= provider === void 0 ? defaultClient(options, http, host) : federatedClient(provider, options, http, host);
-      return await (await client).getRequestHeaders();
-    } catch (error2) {
-      throw unwrap(error2);
-    }
-  };
-  return {
-    async headers() {
-      const headers = await retry(authorize).catch((error2) => {
-        if (error2 instanceof Problem) throw error2;
-        const message = `expected a Google access token, but: ${messageOf(error2)}`;
-        throw error2 instanceof TransientError ? new Problem("storage_unavailable", message) : failure(message, adviceFor(message, options));
-      });
-      const authorization = headers.get("authorization");
-      if (authorization !== null && authorization !== current) host.mask(authorization.replace(/^Bearer /, ""));
-      current = authorization;
-      return headers;
-    },
-    discard(rejected) {
-      if (rejected.get("authorization") === current) [client, current] = [void 0, null];
-    }
-  };
 }
 
 // packages/publish/src/directory-store.ts
@@ -6508,9 +5224,9 @@ var DirectoryStore = class {
     }
     return Promise.resolve(listing);
   }
-  async sha256(name) {
+  async sha256(name, generation) {
     const file = path_default.join(this.#root, name);
-    return lstat(file)?.isFile() ? (await measure(fileChunks(file))).sha256 : void 0;
+    return statObject(file)?.generation === generation ? (await measure(fileChunks(file))).sha256 : void 0;
   }
   async write(name, file, ifGeneration) {
     const [target, temporary] = [this.#inside(name), path_default.join(this.#scratch, randomUUID_())];
@@ -6535,7 +5251,14 @@ var DirectoryStore = class {
     if (unchanged) fs_default.rmSync(target, { force: true });
     return Promise.resolve(unchanged);
   }
-  /** A link on the way would lead a change out of the destination. */
+  /** The destination may not exist yet, so the nearest directory that does is the one that must be writable. */
+  async checkPermission() {
+    let existing = this.#root;
+    while (!fs_default.existsSync(existing) && existing !== path_default.dirname(existing)) existing = path_default.dirname(existing);
+    await fs_default.promises.access(existing + path_default.sep, fs_default.constants.W_OK);
+    return "granted";
+  }
+  /** Refuses a path through a symbolic link, which could lead out of the destination. */
   #inside(name) {
     const link = linkOnTheWay(this.#root, path_default.posix.dirname(name));
     if (link !== void 0)
@@ -6559,44 +5282,290 @@ async function withDirectoryStore(root, use) {
   });
 }
 
-// packages/publish/src/gcs-api.ts
-async function connectGcs(endpoint, credentials, http) {
-  const { Storage, PassThroughClient } = await import("./google.js");
-  const { storageTransport } = new Storage({
-    apiEndpoint: endpoint,
-    projectId: "-",
-    authClient: new PassThroughClient(),
-    retryOptions: { autoRetry: false }
+// packages/publish/src/google/github-oidc.ts
+var CLAIMS = [
+  "repository",
+  "repository_id",
+  "repository_owner",
+  "repository_owner_id",
+  "ref",
+  "event_name",
+  "job_workflow_ref",
+  "workflow_ref",
+  "environment",
+  "sub",
+  "aud",
+  "iss"
+];
+var failure = (message) => new Problem("publish_failed", message, {
+  remedy: 'Give the publish job "id-token: write" under permissions, and the job that calls a reusable workflow too.'
+});
+async function githubOidcToken(audience, http, { env, mask }) {
+  const [address, bearer] = [env["ACTIONS_ID_TOKEN_REQUEST_URL"], env["ACTIONS_ID_TOKEN_REQUEST_TOKEN"]];
+  if (!address || !bearer) throw failure("expected to get a GitHub OIDC token, but this job cannot ask for one");
+  mask(bearer);
+  const url2 = new URL(address);
+  url2.searchParams.set("audience", audience);
+  const { status, body } = await http.request(url2, { headers: { authorization: `Bearer ${bearer}` } });
+  const token = stringAt(parseJsonLoosely(await collect(body, LIMITS.credentials, "OIDC token")), "value");
+  if (status !== 200 || token === void 0) throw failure(`expected a GitHub OIDC token, got HTTP ${status}`);
+  mask(token);
+  return token;
+}
+function describeClaims(token) {
+  const payload = parseJsonLoosely(Buffer.from(token.split(".")[1] ?? "", "base64url"));
+  return CLAIMS.flatMap((name) => {
+    const value = stringAt(payload, name);
+    return value === void 0 ? [] : `${name}: ${quote(value)}`;
   });
-  const fetchImplementation = fetchThrough(http);
-  async function send({ method, path, query, headers, body }) {
+}
+
+// packages/publish/src/google/google-error.ts
+var MAX_MESSAGE_LENGTH = 1e3;
+function parseGoogleError(status, body) {
+  const json = parseJsonLoosely(body);
+  const [detail] = listAt(json, "error", "errors");
+  return {
+    status,
+    reason: stringAt(json, "error") ?? stringAt(detail, "reason") ?? stringAt(json, "error", "status"),
+    message: (stringAt(json, "error_description") ?? stringAt(json, "error", "message") ?? stringAt(detail, "message") ?? body.toString("utf8", 0, MAX_MESSAGE_LENGTH)).trim()
+  };
+}
+function describeGoogleError({ status, reason, message }) {
+  const words = `HTTP ${status}${reason ? ` (${reason})` : ""}${message && `: ${message}`}`;
+  return words.slice(0, MAX_MESSAGE_LENGTH);
+}
+
+// packages/publish/src/google/token-fetch.ts
+var TOKEN_FIELDS = ["access_token", "accessToken", "id_token", "value"];
+var TokenRefusal = class extends Error {
+  /** Those of the OIDC token that the exchange started from, if there was one. */
+  claims;
+  constructor(message, claims) {
+    super(message);
+    this.claims = claims;
+  }
+};
+function tokenFetch(http, { mask }) {
+  const plain = fetchThrough(http);
+  const secrets = /* @__PURE__ */ new Set();
+  let claims = [];
+  const keepSecret = (token) => {
+    if (!token || secrets.has(token)) return;
+    secrets.add(token);
+    mask(token);
+  };
+  return async (input, init) => {
+    const subject = init?.body instanceof URLSearchParams ? init.body.get("subject_token") : null;
+    if (subject) {
+      secrets.add(subject);
+      claims = describeClaims(subject);
+    }
+    const response = await plain(input, init);
+    const text2 = await response.clone().text();
+    if (response.ok) {
+      const answer = parseJsonLoosely(Buffer.from(text2));
+      for (const field of TOKEN_FIELDS) keepSecret(stringAt(answer, field));
+      return response;
+    }
+    const body = Buffer.from([...secrets].reduce((rest, secret) => rest.replaceAll(secret, "***"), text2));
+    const words = describeGoogleError(parseGoogleError(response.status, body));
+    throw new TokenRefusal(`${new URL(response.url).host} answered ${words}`, claims);
+  };
+}
+
+// packages/publish/src/google/auth-client.ts
+var SCOPES = ["https://www.googleapis.com/auth/devstorage.read_write"];
+var PROVIDER = /^(?:(?:https:)?\/\/iam\.googleapis\.com\/)?(projects\/\d+\/locations\/[\w-]+\/workloadIdentityPools\/[\w-]+\/providers\/[\w-]+)\/?$/;
+var REFRESH_EARLY = { eagerRefreshThresholdMillis: 3e4 };
+function federation(provider, options, http, host) {
+  const resource = PROVIDER.exec(provider)?.[1];
+  const form = "projects/<number>/locations/global/workloadIdentityPools/<pool>/providers/<provider>";
+  if (resource === void 0) throw mismatch("input_invalid", "workload-identity-provider", form, provider);
+  const account = options["service-account"];
+  const iam = options["iam-endpoint"] ?? "https://iamcredentials.googleapis.com";
+  return {
+    audience: `//iam.googleapis.com/${resource}`,
+    token_url: `${options["sts-endpoint"] ?? "https://sts.googleapis.com"}/v1/token`,
+    subject_token_type: "urn:ietf:params:oauth:token-type:jwt",
+    subject_token_supplier: {
+      getSubjectToken: () => githubOidcToken(`https://iam.googleapis.com/${resource}`, http, host)
+    },
+    service_account_impersonation_url: account && `${iam}/v1/projects/-/serviceAccounts/${account}:generateAccessToken`,
+    scopes: SCOPES,
+    ...REFRESH_EARLY
+  };
+}
+async function authClient(options, http, host) {
+  const { gaxios, GoogleAuth, IdentityPoolClient } = await import("./google.js");
+  const provider = options["workload-identity-provider"];
+  const projectId = options["project-id"] ?? "-";
+  const client = provider === void 0 ? await new GoogleAuth({ scopes: SCOPES, projectId, clientOptions: REFRESH_EARLY }).getClient() : new IdentityPoolClient(federation(provider, options, http, host));
+  const defaults = { fetchImplementation: tokenFetch(http, host), retryConfig: { retry: 0 } };
+  for (let part = client; part !== void 0; part = valueAt(part, "sourceClient")) {
+    for (const transporter of [valueAt(part, "transporter"), valueAt(part, "stsCredential", "transporter")])
+      if (transporter instanceof gaxios.Gaxios) Object.assign(transporter.defaults, defaults);
+  }
+  return client;
+}
+
+// packages/publish/src/google/retry-budget.ts
+var DEFAULT_PATIENCE_MS = 6e4;
+var PROBING_SHARE = 1 / 6;
+var RetryBudget = class {
+  #patienceMs;
+  #spent = false;
+  #outage;
+  constructor(patienceMs = DEFAULT_PATIENCE_MS) {
+    this.#patienceMs = patienceMs;
+  }
+  async run(operation) {
+    const outage = this.#outage;
+    if (outage && Date.now() - (outage.probingSince ??= Date.now()) > this.#patienceMs * PROBING_SHARE)
+      throw outage.error;
+    try {
+      const result = await retry(operation, { patienceMs: outage ? 0 : this.#spent ? void 0 : this.#patienceMs });
+      this.#outage = void 0;
+      return result;
+    } catch (error2) {
+      if (error2 instanceof TransientError) [this.#spent, this.#outage] = [true, this.#outage ?? { error: error2 }];
+      throw error2;
+    }
+  }
+};
+
+// packages/publish/src/google/credentials.ts
+var NO_CREDENTIALS = { headers: () => Promise.resolve(new Headers()), discard: () => void 0 };
+var REMEDIES = [
+  [/attribute condition/i, "Change the provider's attribute condition to admit this job."],
+  [/127 bytes/, "Map google.subject to something shorter than assertion.sub in the provider's attribute mapping."],
+  [/invalid_target/, "Check workload-identity-provider: that pool or provider does not exist, or is disabled."],
+  [/audience/i, "Clear the provider's allowed audiences, or add https://iam.googleapis.com/<provider> to them."],
+  [/SERVICE_DISABLED|API has not been used|it is disabled/, "Enable the API that the message names, in that project."],
+  [
+    /iam\.serviceAccounts\.getAccessToken/,
+    "Grant roles/iam.workloadIdentityUser on the service account to this repository's principalSet."
+  ]
+];
+function unwrap(error2) {
+  for (let cause = error2; cause instanceof Error; cause = cause.cause) {
+    if (cause instanceof Problem || cause instanceof TransientError || cause instanceof TokenRefusal) return cause;
+  }
+  return error2;
+}
+function toTokenProblem(error2, options) {
+  if (error2 instanceof Problem) return error2;
+  const message = `expected a Google access token, but: ${messageOf(error2)}`;
+  if (error2 instanceof TransientError) return new Problem("storage_unavailable", message);
+  const fallback = options["workload-identity-provider"] === void 0 ? "Set workload-identity-provider, or provide Application Default Credentials, as google-github-actions/auth does." : "Check workload-identity-provider and service-account.";
+  const remedy = REMEDIES.find(([pattern]) => pattern.test(message))?.[1] ?? fallback;
+  const claims = error2 instanceof TokenRefusal ? error2.claims : [];
+  return new Problem("publish_failed", message, {
+    remedy: claims.length > 0 ? [`${remedy} The job's OIDC token has these claims:`, ...claims].join("\n") : remedy
+  });
+}
+function googleCredentials(options, http, host) {
+  const budget = new RetryBudget(options["retry-for"]);
+  let client;
+  let current = null;
+  const authorize = async () => {
+    try {
+      return await (await (client ??= authClient(options, http, host))).getRequestHeaders();
+    } catch (error2) {
+      throw unwrap(error2);
+    }
+  };
+  return {
+    async headers() {
+      const headers = await budget.run(authorize).catch((error2) => {
+        throw toTokenProblem(error2, options);
+      });
+      const authorization = headers.get("authorization");
+      if (authorization !== null && authorization !== current) host.mask(authorization.replace(/^Bearer /, ""));
+      current = authorization;
+      return headers;
+    },
+    discard(rejected) {
+      if (rejected.get("authorization") === current) [client, current] = [void 0, null];
+    }
+  };
+}
+
+// packages/publish/src/google/gcs-refusals.ts
+var PRECONDITION_FAILED = /^(?:at least one of the pre-?conditions you specified did not hold|precondition failed)\.?$/i;
+var PERMISSION = /(?<=^|[\s'"])storage\.objects\.(\w+)(?=\.?(?:$|[\s'",]))/g;
+var PERMISSION_REASONS = [void 0, "forbidden", "insufficientPermissions", "PERMISSION_DENIED"];
+var ROLES = /* @__PURE__ */ new Map([
+  ["create", "roles/storage.objectCreator"],
+  ["get", "roles/storage.objectViewer"],
+  ["list", "roles/storage.objectViewer"],
+  ["delete", "roles/storage.objectUser"]
+]);
+function isGenerationMismatch({ status, reason = "conditionNotMet", message }) {
+  return status === 412 && /^(?:conditionNotMet|precondition ?failed)$/i.test(reason) && PRECONDITION_FAILED.test(message);
+}
+function missingPermission({ status, reason, message }) {
+  if (status !== 403 || !PERMISSION_REASONS.includes(reason)) return void 0;
+  const named = [...message.matchAll(PERMISSION)].map(([, permission]) => permission);
+  return named.find((permission) => permission !== "delete") ?? named[0];
+}
+function needsBillingProject({ status, reason, message }) {
+  return status >= 400 && /requester ?pays|userProjectMissing/i.test(`${reason ?? ""} ${message}`);
+}
+function grantRemedy(permission, bucket) {
+  return `Grant ${ROLES.get(permission) ?? `storage.objects.${permission}`} on gs://${bucket} to the publishing identity.`;
+}
+function remedyFor(error2, bucket) {
+  const permission = missingPermission(error2);
+  const words = `${error2.reason ?? ""} ${error2.message}`;
+  if (permission !== void 0) return grantRemedy(permission, bucket);
+  if (words.includes("serviceusage.services.use"))
+    return "Grant roles/serviceusage.serviceUsageConsumer on the billed project to the publishing identity.";
+  if (needsBillingProject(error2)) return "Set project-id to the project that pays for the requests.";
+  if (/uniform bucket.level access/i.test(words))
+    return `Turn on uniform bucket-level access:
+gcloud storage buckets update gs://${bucket} --uniform-bucket-level-access`;
+  if (/^(?:retentionPolicyNotMet|objectUnderActiveHold) /.test(words))
+    return "Wait until the retention period ends, or release the hold on the object.";
+  if (error2.status === 401) return "Check the credentials: storage does not accept their token.";
+  if (error2.status === 404) return `Create the bucket gs://${bucket}, or correct the destination.`;
+  return void 0;
+}
+
+// packages/publish/src/google/gcs-api.ts
+function gcsApi(endpoint, credentials, http, options) {
+  const [reads, writes] = [new RetryBudget(options["retry-for"]), new RetryBudget(options["retry-for"])];
+  const requesterPays = /* @__PURE__ */ new Set();
+  async function send(call, userProject) {
+    const { method, bucket, path, query, headers, body } = call;
+    const url2 = new URL(`${endpoint}${body ? "/upload" : ""}/storage/v1/b/${bucket}${path}`);
+    for (const [name, value] of Object.entries({ ...query, userProject }))
+      if (value !== void 0) url2.searchParams.set(name, value);
     const authorization = await credentials.headers();
-    const request = {
+    const response = await http.request(url2, {
       method,
-      url: endpoint + path,
-      queryParameters: query,
       headers: { ...headers, ...Object.fromEntries(authorization) },
       body: body?.()
-    };
-    const response = await storageTransport.makeRequest({ ...request, responseType: "arraybuffer", fetchImplementation }).catch((error2) => {
-      const refusal = valueAt(error2, "response");
-      if (refusal instanceof Response) return refusal;
-      throw unwrap(error2);
     });
-    if (!(response instanceof Response)) throw new Error("the storage client gave no response");
-    if (response.status === 401) credentials.discard(authorization);
-    const data = valueAt(response, "data") ?? "";
-    return {
-      status: response.status,
-      bytes: data instanceof ArrayBuffer ? Buffer.from(data) : Buffer.from(JSON.stringify(data))
-    };
+    const { status } = response;
+    const bytes = await collect(response.body, API_RESPONSE, url2.host);
+    if (status === 401) credentials.discard(authorization);
+    return { bytes, error: status === 200 || status === 204 ? void 0 : parseGoogleError(status, bytes) };
   }
-  return async (request) => {
+  async function sendBilled(call) {
+    const project = options["project-id"];
+    if (requesterPays.has(call.bucket)) return send(call, project);
+    const answer = await send(call, void 0);
+    if (project === void 0 || !answer.error || !needsBillingProject(answer.error)) return answer;
+    requesterPays.add(call.bucket);
+    return send(call, project);
+  }
+  return async (call) => {
     try {
-      return await retry(async (failures) => {
-        const first = await send(request);
+      return await (call.method === "GET" ? reads : writes).run(async (failures) => {
+        const first = await sendBilled(call);
         return {
-          ...first.status === 401 ? await send(request) : first,
+          ...first.error?.status === 401 ? await sendBilled(call) : first,
           maybeApplied: failures.some(({ status = 500 }) => status >= 500)
         };
       });
@@ -6606,7 +5575,16 @@ async function connectGcs(endpoint, credentials, http) {
   };
 }
 
-// packages/publish/src/gcs-upload.ts
+// packages/publish/src/google/connect.ts
+async function connectGcs(options, host) {
+  const endpoint = options["api-endpoint"] ?? "https://storage.googleapis.com";
+  const http = new Http(options.timeout);
+  const credentials = endpoint.startsWith("http://") ? NO_CREDENTIALS : googleCredentials(options, http, host);
+  await credentials.headers();
+  return gcsApi(endpoint, credentials, http, options);
+}
+
+// packages/publish/src/google/gcs-upload.ts
 var STREAM_ABOVE_BYTES = 1024 * 1024;
 async function multipartUpload(name, file) {
   const { CRC32C } = await import("./google.js");
@@ -6644,38 +5622,30 @@ Content-Type: ${contentType}\r
   return {
     crc32c,
     headers,
-    body: () => file.size <= STREAM_ABOVE_BYTES ? Buffer.concat([head, ...held, tail]) : Readable_.from(parts())
+    body: () => file.size <= STREAM_ABOVE_BYTES ? Buffer.concat([head, ...held, tail]) : parts()
   };
 }
 
-// packages/publish/src/gcs-store.ts
-var errorText = ({ bytes }) => stringAt(parseJsonLoosely(bytes), "error", "message") ?? bytes.toString("utf8", 0, 200);
-var VIEWER = "roles/storage.objectViewer";
+// packages/publish/src/google/gcs-store.ts
 function toStoredObject(resource) {
   return { generation: String(valueAt(resource, "generation")), size: Number(valueAt(resource, "size")) };
 }
-function gcsStore(bucket, call) {
-  const objects = `/storage/v1/b/${bucket.name}/o`;
-  const objectPath = (name) => `${objects}/${encodeURIComponent(bucket.prefix + name)}`;
+function gcsStore(bucket, api) {
+  const address = `gs://${bucket.name}`;
+  const objectPath = (name) => `/o/${encodeURIComponent(bucket.prefix + name)}`;
   const may = { list: true, get: true };
-  function refusal(answer, doing, role) {
-    const remedies = /* @__PURE__ */ new Map([
-      [401, "Check the credentials: storage does not accept their token."],
-      [403, `Grant ${role} on gs://${bucket.name} to the publishing identity.`],
-      [404, `Create the bucket gs://${bucket.name}, or correct the destination.`]
-    ]);
-    return new Problem("publish_failed", `expected to ${doing}, got HTTP ${answer.status}: ${errorText(answer)}`, {
-      remedy: remedies.get(answer.status)
-    });
-  }
+  const get = (path, query = {}) => api({ method: "GET", bucket: bucket.name, path, query, headers: { "cache-control": "no-store" } });
+  const refusal = (error2, doing) => new Problem("publish_failed", `expected to ${doing}, got ${describeGoogleError(error2)}`, {
+    remedy: remedyFor(error2, bucket.name)
+  });
   async function list2(prefix) {
     const listing = /* @__PURE__ */ new Map();
     for (let pageToken; may.list; ) {
       const query = { prefix: bucket.prefix + prefix, fields: "items(name,generation,size),nextPageToken", pageToken };
-      const answer = await call({ method: "GET", path: objects, query });
-      if (answer.status === 403) break;
-      const page = parseJsonLoosely(answer.bytes);
-      if (answer.status !== 200 || page === void 0) throw refusal(answer, `list gs://${bucket.name}`, VIEWER);
+      const { bytes, error: error2 } = await get("/o", query);
+      if (error2 && missingPermission(error2)) break;
+      const page = parseJsonLoosely(bytes);
+      if (error2 || !isRecord(page)) throw refusal(error2 ?? parseGoogleError(200, bytes), `list ${address}`);
       for (const item of listAt(page, "items")) {
         const name = stringAt(item, "name")?.slice(bucket.prefix.length);
         if (name && !name.endsWith("/")) listing.set(name, toStoredObject(item));
@@ -6690,42 +5660,59 @@ function gcsStore(bucket, call) {
     const listing = /* @__PURE__ */ new Map();
     for (const name of [META_FILE, ...REPORT_FILES].map((file) => prefix + file)) {
       if (!may.get) return void 0;
-      const answer = await call({ method: "GET", path: objectPath(name), query: {} });
-      if (answer.status === 200) listing.set(name, toStoredObject(parseJsonLoosely(answer.bytes)));
-      else if (answer.status === 403) may.get = false;
-      else if (answer.status !== 404) throw refusal(answer, `read ${name}`, VIEWER);
+      const { bytes, error: error2 } = await get(objectPath(name));
+      if (!error2) listing.set(name, toStoredObject(parseJsonLoosely(bytes)));
+      else if (missingPermission(error2)) may.get = false;
+      else if (error2.status !== 404) throw refusal(error2, `read ${name}`);
     }
     return may.get ? listing : void 0;
   }
-  async function sha256(name) {
-    const answer = await call({ method: "GET", path: objectPath(name), query: { alt: "media" } });
-    if (answer.status !== 200 && answer.status !== 404) throw refusal(answer, `read ${name}`, VIEWER);
-    return answer.status === 200 ? sha256Hex(answer.bytes) : void 0;
+  async function sha256(name, generation) {
+    const { bytes, error: error2 } = await get(objectPath(name), { alt: "media", generation });
+    if (error2 && error2.status !== 404) throw refusal(error2, `read ${name}`);
+    return error2 ? void 0 : sha256Hex(bytes);
   }
   async function write(name, file, ifGenerationMatch) {
     const { crc32c, ...content } = await multipartUpload(bucket.prefix + name, file);
     const query = { uploadType: "multipart", name: bucket.prefix + name, ifGenerationMatch };
-    const answer = await call({ method: "POST", path: `/upload${objects}`, query, ...content });
-    const exists = answer.status === 403 && ifGenerationMatch === ABSENT && errorText(answer).includes("storage.objects.delete");
-    if (answer.status === 412 || exists) return { done: false, maybeOurs: answer.maybeApplied };
-    if (answer.status !== 200)
-      throw refusal(
-        answer,
-        `write ${name}`,
-        ifGenerationMatch === ABSENT ? "roles/storage.objectCreator" : "roles/storage.objectUser"
-      );
-    const object = parseJsonLoosely(answer.bytes);
+    const { bytes, error: error2, maybeApplied } = await api({
+      method: "POST",
+      bucket: bucket.name,
+      path: "/o",
+      query,
+      ...content
+    });
+    if (error2) {
+      const exists = ifGenerationMatch === ABSENT && missingPermission(error2) === "delete";
+      if (exists || isGenerationMismatch(error2)) return { done: false, maybeOurs: maybeApplied };
+      throw refusal(error2, `write ${name}`);
+    }
+    const object = parseJsonLoosely(bytes);
     if (stringAt(object, "crc32c") !== crc32c)
       throw mismatch("publish_failed", `CRC32C of the stored ${name}`, crc32c, stringAt(object, "crc32c"));
-    return { done: true, generation: String(valueAt(object, "generation")) };
+    return { done: true, generation: toStoredObject(object).generation };
   }
   async function remove2(name, ifGenerationMatch) {
-    const answer = await call({ method: "DELETE", path: objectPath(name), query: { ifGenerationMatch } });
-    if (![200, 204, 404, 412].includes(answer.status))
-      throw refusal(answer, `delete ${name}`, "roles/storage.objectUser");
-    return answer.status !== 412;
+    const query = { ifGenerationMatch };
+    const { error: error2 } = await api({ method: "DELETE", bucket: bucket.name, path: objectPath(name), query });
+    if (!error2 || error2.status === 404) return true;
+    if (isGenerationMismatch(error2)) return false;
+    throw refusal(error2, `delete ${name}`);
   }
-  return { list: list2, sha256, write, remove: remove2 };
+  async function checkPermission(change) {
+    const permission = `storage.objects.${change}`;
+    const { bytes, error: error2 } = await get("/iam/testPermissions", { permissions: permission });
+    if (error2) {
+      const unsupported = [404, 405, 501].includes(error2.status) && !(await get("/o", { maxResults: "1" })).error;
+      if (unsupported) return "unknown";
+      throw refusal(error2, `test the permissions on ${address}`);
+    }
+    if (listAt(parseJsonLoosely(bytes), "permissions").includes(permission)) return "granted";
+    throw new Problem("publish_failed", `expected ${permission} on ${address}, but the identity does not have it`, {
+      remedy: grantRemedy(change, bucket.name)
+    });
+  }
+  return { list: list2, sha256, write, remove: remove2, checkPermission };
 }
 
 // packages/publish/src/run-publisher.ts
@@ -6747,21 +5734,23 @@ var RunPublisher = class {
     this.#store = store;
     this.#options = options;
   }
-  /** A failed precondition means another writer: look again, and plan again. */
+  /** If an object has changed since it was listed, another writer is at work, so the run is listed and planned again. */
   async advance(listed, pass) {
     const { "on-conflict": onConflict, "dry-run": dryRun } = this.#options;
     let stored = listed;
     for (let plans = 0; stored && plans < MAX_PLANS; plans++) {
       const steps = await this.#plan(stored);
-      if (this.#differing.size > 0 && onConflict !== "replace") return this.#giveWay(stored);
-      if (steps.length === 0 || dryRun) return this.#finishWith(this.#written.size > 0 || steps.length > 0);
-      const done = await this.#execute(pass === "reports" ? steps.filter(({ file }) => file !== this.run.meta) : steps);
-      if (done && pass !== "confirm") return;
+      if (steps) {
+        if (this.#differing.size > 0 && onConflict !== "replace") return this.#finishInConflict(stored);
+        if (steps.length === 0 || dryRun) return this.#finishWith(this.#written.size > 0 || steps.length > 0);
+        const due = pass === "reports" ? steps.filter(({ file }) => file !== this.run.meta) : steps;
+        if (await this.#execute(due) && pass !== "confirm") return;
+      }
       stored = await this.#store.list(`${this.run.directory}/`);
     }
     throw new Problem("publish_failed", "expected the run to hold still, but another writer keeps changing it");
   }
-  /** For an identity that may not read. It creates what is missing, and cannot know what the rest holds. */
+  /** An identity that may not read can create the missing files, but cannot compare the existing ones. */
   async createBlindly() {
     if (this.#options["dry-run"]) return this.finish("not-compared");
     const files = [...this.run.reports, this.run.meta];
@@ -6770,8 +5759,11 @@ var RunPublisher = class {
     this.#besideUnread = added > 0 && added < files.length;
     this.finish(this.#written.has(this.run.meta.name) ? "created" : "not-compared");
   }
-  /** Our own `meta.json` must not go on counting a run that a rival has written into. Reports stay: it may share them. */
-  async #giveWay(stored) {
+  /**
+   * If we wrote `meta.json`, it is removed, so that a run with another bundle's report is not counted. Our reports stay,
+   * because the other bundle may have the same ones.
+   */
+  async #finishInConflict(stored) {
     const { name } = this.run.meta;
     const generation = stored.get(name)?.generation;
     if (generation !== void 0 && this.#written.has(name) && !this.#differing.has(name))
@@ -6787,20 +5779,25 @@ var RunPublisher = class {
   #finishWith(changed) {
     this.finish(!changed ? "unchanged" : this.#differing.size > 0 ? "replaced" : "created");
   }
-  async #holds(file, { generation, size }) {
+  async #compare(file, { generation, size }) {
     const key = `${file.name}@${generation}`;
-    if (!this.#ours.has(key) && size === file.size && await this.#store.sha256(file.name) === file.sha256)
-      this.#ours.add(key);
-    return this.#ours.has(key);
+    if (this.#ours.has(key)) return "same";
+    if (size !== file.size) return "different";
+    const sha256 = await this.#store.sha256(file.name, generation);
+    if (sha256 !== file.sha256) return sha256 === void 0 ? "gone" : "different";
+    this.#ours.add(key);
+    return "same";
   }
-  /** Compares everything before anything is written. */
+  /** Compares everything before anything is written. There is no plan if the listing turns out to be stale. */
   async #plan(stored) {
     const { reports, meta: meta2 } = this.run;
     const wanted = new Map([...reports, meta2].map((file) => [file.name, file]));
     const differing = /* @__PURE__ */ new Set();
     for (const [name, object] of stored) {
       const file = wanted.get(name);
-      if (!file || !await this.#holds(file, object)) differing.add(name);
+      const content = file ? await this.#compare(file, object) : "different";
+      if (content === "gone") return void 0;
+      if (content === "different") differing.add(name);
     }
     for (const name of differing) this.#differing.add(name);
     const stepFor = (name) => stored.has(name) && !differing.has(name) ? [] : [{ name, file: wanted.get(name), ifGeneration: stored.get(name)?.generation ?? ABSENT }];
@@ -6815,7 +5812,7 @@ var RunPublisher = class {
       { name: meta2.name, file: meta2, ifGeneration: ABSENT }
     ];
   }
-  /** One after another and always in the same order, so that rival writers meet at the first file they share. */
+  /** Steps run one at a time and in a fixed order, so two writers of one run collide at the first file they share. */
   async #execute(steps) {
     for (const { name, file, ifGeneration } of steps) {
       const done = await (file ? this.#write(file, ifGeneration) : this.#store.remove(name, ifGeneration));
@@ -6879,22 +5876,6 @@ async function publishRuns(runs, store, options) {
 }
 
 // packages/publish/src/publish.ts
-function parseDestination(name, text2) {
-  if (text2 !== void 0 && /^file:\/\/[^?#]+$/.test(text2))
-    return { directory: orRefuse("input_invalid", `${name}: expected file:///dir`, () => fileURLToPath_(text2)) };
-  const [, bucket, path = ""] = /^gs:\/\/([a-z0-9][a-z0-9._-]*)(?:\/(.*))?$/.exec(text2 ?? "") ?? [];
-  const parts = path.split("/").filter(Boolean);
-  if (bucket === void 0 || parts.some((part) => /^\.\.?$/.test(part)))
-    throw mismatch("input_invalid", name, "gs://bucket/prefix or file:///dir", text2);
-  return { name: bucket, prefix: parts.map((part) => `${part}/`).join("") };
-}
-async function connect(options, host) {
-  const endpoint = options["api-endpoint"] ?? "https://storage.googleapis.com";
-  const http = new Http(options.timeout);
-  const credentials = endpoint.startsWith("http://") ? NO_CREDENTIALS : googleCredentials(options, http, host);
-  await credentials.headers();
-  return connectGcs(endpoint, credentials, http);
-}
 function countRuns({ runs }, ...statuses) {
   return runs.filter(({ status }) => statuses.includes(status)).length;
 }
@@ -6902,8 +5883,8 @@ function publicationFailed(publication) {
   return countRuns(publication, "conflict", "failed") > 0;
 }
 async function publish(root, options, host) {
-  const results = parseDestination("destination", options.destination);
-  const bundles = options["bundles-destination"] && parseDestination("bundles-destination", options["bundles-destination"]);
+  const results = parseDestination("destination", options.destination, host.workspace);
+  const bundles = options["bundles-destination"] && parseDestination("bundles-destination", options["bundles-destination"], host.workspace);
   if (options["service-account"] !== void 0 && options["workload-identity-provider"] === void 0) {
     throw new Problem("input_invalid", "service-account: expected workload-identity-provider with it, got none");
   }
@@ -6915,7 +5896,7 @@ async function publish(root, options, host) {
   const dryRun = options["dry-run"];
   let api;
   async function withStore(destination, use) {
-    if (!("directory" in destination)) return use(gcsStore(destination, await (api ??= connect(options, host))));
+    if (!("directory" in destination)) return use(gcsStore(destination, await (api ??= connectGcs(options, host))));
     return dryRun ? use(new DirectoryStore(destination.directory, "")) : withDirectoryStore(destination.directory, use);
   }
   const warnings = [];
@@ -6923,28 +5904,101 @@ async function publish(root, options, host) {
     warnings.push("bundles-destination is set, but there is no bundles/: set keep-bundles when verifying.");
   if (!bundles && tree.archive.length > 0)
     warnings.push("bundles/ is not published, since bundles-destination is not set.");
+  async function checkPermission(destination, change) {
+    if (await withStore(destination, (store) => store.checkPermission(change)) === "unknown")
+      warnings.push("This endpoint cannot test permissions, so the dry run did not check them.");
+  }
   try {
+    if (dryRun)
+      for (const destination of bundles ? [bundles, results] : [results]) await checkPermission(destination, "create");
     const created = bundles && !dryRun ? await withStore(bundles, (store) => publishArchive(tree.archive, store, options.concurrency)) : 0;
     const archive = bundles ? { files: tree.archive.length, created } : void 0;
     const runs = await withStore(results, (store) => publishRuns(tree.runs, store, options));
+    if (dryRun && runs.some(({ status }) => status === "replaced")) await checkPermission(results, "delete");
     if (runs.some(({ mingled }) => mingled.length > 0))
       warnings.push(
         "Files were written into a run beside others that differ or could not be read, so it may mix two bundles. Audit it, or publish again with read access and on-conflict: replace."
       );
     if (options["on-conflict"] === "replace" && runs.some(({ status }) => status === "not-compared"))
       warnings.push("Nothing was replaced, since the runs cannot be read: grant roles/storage.objectUser.");
-    return { destination: options.destination ?? "", dryRun, runs, archive, warnings };
+    return { destination: options.destination ?? "", dryRun, runs, archive, warnings: [...new Set(warnings)] };
   } catch (error2) {
     throw toPublishProblem(error2);
   }
 }
 
+// packages/publish/src/summary.ts
+var WORDS = {
+  failed: "failed",
+  conflict: "in conflict",
+  skipped: "in conflict, skipped",
+  replaced: "replaced",
+  created: "created",
+  "not-compared": "not compared",
+  unchanged: "unchanged"
+};
+var MAX_PROBLEMS = 20;
+var byStatus = ({ runs }) => Object.entries(WORDS).map(([status, word]) => [word, runs.filter((run2) => run2.status === status)]);
+function publicationTotals(publication) {
+  const counts = byStatus(publication).flatMap(([word, runs]) => runs.length > 0 ? `${runs.length} ${word}` : []);
+  return `${publication.dryRun ? "Dry run, nothing written. Plan" : "Runs"}: ${counts.join(", ") || "none"}`;
+}
+function note({ differing, mingled, status }) {
+  const notes = [
+    differing.length > 0 && `differs in ${clip(differing.join(", "))}`,
+    status === "not-compared" && "no permission to read",
+    mingled.length > 0 && `wrote ${mingled.join(", ")} beside files that were there`
+  ];
+  return notes.filter(Boolean).join("; ");
+}
+function publicationProblems({ runs }) {
+  const withoutPaths = ({ message }) => message.split(" ").filter((word) => !word.includes("/")).join(" ");
+  const problems = runs.flatMap(({ problem }) => problem ?? []);
+  return [...new Map(problems.map((problem) => [withoutPaths(problem), problem])).values()].slice(0, MAX_PROBLEMS);
+}
+function remarks({ runs, archive, dryRun, warnings }) {
+  return [
+    ...runs.some(({ status }) => status === "conflict") ? [
+      "A run in conflict exists with other content. Set on-conflict to skip to keep it, or to replace to overwrite it."
+    ] : [],
+    ...archive ? [`Bundle archive: ${archive.files} files${dryRun ? "" : `, ${archive.created} of them new`}.`] : [],
+    ...warnings
+  ];
+}
+function publicationText(publication) {
+  const lines = byStatus(publication).flatMap(
+    ([word, runs]) => runs.map((run2) => inertLine(`${word.padEnd(12)} ${run2.directory}${note(run2) && ` (${note(run2)})`}`))
+  );
+  return [
+    ...lines,
+    ...publicationProblems(publication).map(problemText),
+    ...remarks(publication),
+    publicationTotals(publication),
+    ""
+  ].join("\n");
+}
+function publicationMarkdown(publication) {
+  const runs = byStatus(publication).flatMap(([, some]) => some);
+  const row = (run2) => `| ${inertCode(run2.directory)} | ${WORDS[run2.status]} | ${inertMarkdown(note(run2))} |`;
+  return [
+    `## ${publicationTotals(publication)}
+`,
+    `Destination: ${inertCode(clip(publication.destination))}
+`,
+    ...publicationProblems(publication).map(problemMarkdown),
+    ...remarks(publication).map((remark) => `${remark}
+`),
+    ...runs.length > 0 ? ["| Run | Outcome | Note |", "| --- | --- | --- |", ...fitting(runs, 700 * KiB2, row, "the log")] : [],
+    ""
+  ].join("\n");
+}
+
 // action-publish/src/event.ts
 function refuseUntrustedEvent({ name, payload }, repository) {
-  if (isProposal(name)) throw new Problem("event_untrusted", `expected an event about merged content, got ${name}`);
+  if (isPullRequest(name)) throw new Problem("event_untrusted", `expected an event about merged content, got ${name}`);
   if (name !== "workflow_run") return;
   const trigger = stringAt(payload, "workflow_run", "event");
-  if (trigger === void 0 || trigger === "workflow_run" || isProposal(trigger)) {
+  if (trigger === void 0 || trigger === "workflow_run" || isPullRequest(trigger)) {
     throw new Problem(
       "event_untrusted",
       `expected a workflow_run about merged content, got one started by ${quote(trigger)}`

@@ -6404,7 +6404,7 @@ var require_dist2 = __commonJS({
   }
 });
 
-// packages/verify/src/lazy/tuf.ts
+// packages/verify/src/sigstore/lazy/tuf.ts
 var import_tuf_js = __toESM(require_dist2(), 1);
 var import_error = __toESM(require_error2(), 1);
 var export_BaseFetcher = import_tuf_js.BaseFetcher;
