@@ -43,3 +43,11 @@ test.for([
 ])('of one name with the statuses %j, the dashboard hides %s', ([statuses, hidden]) => {
   expect(tally({ results: { tests: statuses.map((status) => ({ name: 'a', status })) } }).hiddenFailure).toBe(hidden);
 });
+
+test('names that differ only in half a surrogate pair are one name to the dashboard', () => {
+  const tests = [
+    { name: 'a\ud800', status: 'failed' },
+    { name: 'a\ud801', status: 'passed' },
+  ];
+  expect(tally({ results: { tests } }).hiddenFailure).toBe('a\ud800');
+});

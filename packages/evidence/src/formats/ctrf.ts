@@ -2,6 +2,7 @@ import type { Document } from '../parse/document.ts';
 import { parseJson } from '../parse/json.ts';
 import { quote } from '../issues/problem.ts';
 import { conform } from '../parse/schema.ts';
+import { wellFormed } from '../parse/text.ts';
 import { foldKey, requireDashboardTypes } from './dashboard-types.ts';
 import type { CtrfReport } from './shapes.ts';
 import { validators } from './validators.ts';
@@ -50,8 +51,12 @@ export function tally({ results }: CtrfReport): Tally {
       failedNames.push(name);
     }
   }
-  const shown = new Map(failedNames.length > 0 ? results.tests?.map(({ name, status }) => [name, status]) : []);
-  const hiddenFailure = failedNames.find((name) => ['passed', 'skipped', 'pending'].includes(shown.get(name) ?? ''));
+  const shown = new Map(
+    failedNames.length > 0 ? results.tests?.map(({ name, status }) => [wellFormed(name), status]) : [],
+  );
+  const hiddenFailure = failedNames.find((name) =>
+    ['passed', 'skipped', 'pending'].includes(shown.get(wellFormed(name)) ?? ''),
+  );
   return { counts, failedNames, hiddenFailure };
 }
 

@@ -24,3 +24,6 @@ export function decodeText(bytes: Uint8Array, file: string, code: IssueCode): st
     throw new Problem(code, `${file}:${line}: expected UTF-8 or UTF-16, got another encoding`, { file, line, remedy });
   }
 }
+
+/** A string as Go reads it from JSON: half a surrogate pair becomes U+FFFD, as it does in UTF-8. */
+export const wellFormed = (text = ''): string => Buffer.from(text).toString();

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { expandRunId, sha256Hex, formatTimestamp, reportPath, type Meta } from '@evidence-ingest/evidence';
+import { expandRunId, sha256Hex, formatTimestamp, reportPath, wellFormed, type Meta } from '@evidence-ingest/evidence';
 import type { VerifiedEvidence } from '@evidence-ingest/verify';
 import { formatMeta, META_FILE, runDirectory } from '@evidence-ingest/tree';
 import type { RunSummary } from './task.ts';
@@ -12,9 +12,6 @@ interface Run {
   readonly meta: Meta;
   readonly files: ReadonlyMap<string, Buffer>;
 }
-
-/** Go reads half a surrogate pair as U+FFFD, and so does UTF-8. */
-const wellFormed = (text = ''): string => Buffer.from(text).toString();
 
 function defaultRunId(attestedAt: string): string {
   return `run-${attestedAt.slice(0, 'YYYY-MM-DDThh:mm'.length).replace(/[-:]/g, '')}`;

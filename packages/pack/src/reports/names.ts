@@ -1,12 +1,9 @@
-import { listAt } from '@evidence-ingest/evidence';
+import { listAt, wellFormed } from '@evidence-ingest/evidence';
 import type { Test } from './report.ts';
-
-/** As the dashboard reads it: Go replaces half a surrogate pair, as UTF-8 encoding does here. */
-const asRead = (name: string): string => Buffer.from(name).toString();
 
 function occurrences(tests: readonly Test[]): Map<string, number> {
   const counts = new Map<string, number>();
-  for (const name of tests.map((test) => asRead(test.name))) counts.set(name, (counts.get(name) ?? 0) + 1);
+  for (const name of tests.map((test) => wellFormed(test.name))) counts.set(name, (counts.get(name) ?? 0) + 1);
   return counts;
 }
 
@@ -21,11 +18,11 @@ function withSuite(test: Test): Test {
  */
 export function withDistinctNames(tests: readonly Test[]): Test[] {
   const given = occurrences(tests);
-  const qualified = tests.map((test) => (given.get(asRead(test.name)) === 1 ? test : withSuite(test)));
+  const qualified = tests.map((test) => (given.get(wellFormed(test.name)) === 1 ? test : withSuite(test)));
   const taken = occurrences(qualified);
   const lastNumber = new Map<string, number>();
   return qualified.map((test) => {
-    const name = asRead(test.name);
+    const name = wellFormed(test.name);
     let number = (lastNumber.get(name) ?? 0) + 1;
     while (number > 1 && taken.has(`${name} #${number}`)) number++;
     lastNumber.set(name, number);
