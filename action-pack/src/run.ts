@@ -1,9 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import os from 'node:os';
 import path from 'node:path';
 import { annotate, log, readInputs, setOutputs, writeSummary } from '@evidence-ingest/actions';
 import { Problem } from '@evidence-ingest/evidence';
-import type { Host } from '@evidence-ingest/io';
+import { tempDirectory, type Host } from '@evidence-ingest/io';
 import { PACK_ACTION_OPTIONS, type PackOutputs } from '@evidence-ingest/options';
 import { pack, type PackResult } from '@evidence-ingest/pack';
 import { inlineEntryFor, nextSteps, outcome, packOptions } from '@evidence-ingest/pack/command';
@@ -28,7 +27,7 @@ function outputsOf({ recipe, signer, pushed }: PackResult, bundleFile: string, e
 
 export async function run(host: Host): Promise<void> {
   const inputs = readInputs(PACK_ACTION_OPTIONS);
-  const temporary = path.join(host.env['RUNNER_TEMP'] || os.tmpdir(), `evidence-pack-${randomUUID()}`);
+  const temporary = path.join(tempDirectory(host.env), `evidence-pack-${randomUUID()}`);
   const output = inputs.output ?? path.join(temporary, 'evidence.tar.gz');
   const push = inputs.push && withLowerCaseRepository(inputs.push);
   const options = await packOptions(inputs.directory, output, { ...inputs, push }, host);

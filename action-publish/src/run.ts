@@ -1,4 +1,3 @@
-import os from 'node:os';
 import path from 'node:path';
 import {
   annotate,
@@ -11,7 +10,7 @@ import {
   writeSummary,
 } from '@evidence-ingest/actions';
 import { Problem } from '@evidence-ingest/evidence';
-import { withScratch, type Host } from '@evidence-ingest/io';
+import { withTempScratch, type Host } from '@evidence-ingest/io';
 import { PUBLISH_ACTION_OPTIONS, type PublishOutputs, type Values } from '@evidence-ingest/options';
 import {
   countRuns,
@@ -33,7 +32,7 @@ async function publishInput(options: Values<typeof PUBLISH_ACTION_OPTIONS>, host
   if (given !== undefined) return publish(path.resolve(host.workspace, given), options, host);
   if (options['tree-digest'] === undefined)
     throw new Problem('input_invalid', 'artifact-id: expected tree-digest with it, got none');
-  return withScratch(host.env['RUNNER_TEMP'] || os.tmpdir(), 'evidence-ingest-', async (directory) => {
+  return withTempScratch(host.env, async (directory) => {
     await downloadArtifact(Number(id), directory);
     return publish(directory, options, host);
   });

@@ -1,5 +1,4 @@
 import { randomUUID } from 'node:crypto';
-import os from 'node:os';
 import path from 'node:path';
 import {
   annotate,
@@ -14,7 +13,7 @@ import {
 } from '@evidence-ingest/actions';
 import { countVerdicts, type BatchSummary } from '@evidence-ingest/evidence';
 import { check, faultSummary, ingest, checkOutputDir, writeReport } from '@evidence-ingest/ingest';
-import { Http, type Host } from '@evidence-ingest/io';
+import { Http, tempDirectory, type Host } from '@evidence-ingest/io';
 import { VERIFY_ACTION_OPTIONS, type Values, type VerifyOutputs } from '@evidence-ingest/options';
 import { summaryMarkdown, summaryText, totals } from '@evidence-ingest/render';
 import { BUNDLES, measureTree, REPORT_FILE, RESULTS, type MeasuredTree } from '@evidence-ingest/tree';
@@ -62,7 +61,7 @@ async function verifyInputs(
 
 /** Fails the step only at the very end, so that the valid inputs are written and uploaded whatever the others were. */
 export async function run(host: Host): Promise<void> {
-  const temp = host.env['RUNNER_TEMP'] || os.tmpdir();
+  const temp = tempDirectory(host.env);
   const given = readInputs({ 'output-dir': VERIFY_ACTION_OPTIONS['output-dir'] })['output-dir'];
   const outputDir =
     given === undefined ? path.join(temp, `evidence-ingest-${randomUUID()}`) : path.resolve(host.workspace, given);

@@ -1,15 +1,6 @@
 import { createGunzip, gunzipSync } from 'node:zlib';
 import { pipeline } from 'node:stream/promises';
-import {
-  enforce,
-  isSystemError,
-  LIMITS,
-  messageOf,
-  Problem,
-  quote,
-  valueAt,
-  type Limit,
-} from '@evidence-ingest/evidence';
+import { enforce, isSystemError, LIMITS, messageOf, Problem, quote, valueAt } from '@evidence-ingest/evidence';
 import { limited, TransientError, type AnyChunks, type Chunks } from '@evidence-ingest/io';
 import { extract, type Extract } from 'tar-stream';
 import { ContentsBuilder, unsafeEntry, type Contents, type OnRead } from './contents.ts';
@@ -19,8 +10,6 @@ const INFLATE = { chunkSize: 512 * 1024, highWaterMark: 2 * 1024 * 1024 };
 const SLICE_BYTES = 64 * 1024;
 /** How far the bytes that were fed can run ahead of the tar parser. */
 const READ_AHEAD_BYTES = 2 * SLICE_BYTES;
-/** Real pax headers have a few keys. The parser copies the global ones for every entry. */
-const PAX_KEYS: Limit = { name: 'pax header', max: 100, unit: 'entries' };
 
 /** Offsets in the inflated archive. */
 interface Position {
@@ -34,7 +23,7 @@ async function readEntries(tar: Extract, builder: ContentsBuilder, position: Pos
     const { name, type, size } = entry.header;
     const start = Number(valueAt(entry.header, 'byteOffset'));
     enforce(LIMITS.tarHeaders, start - position.endOfLastEntry, quote(name));
-    enforce(PAX_KEYS, Object.keys(valueAt(entry.header, 'pax') ?? {}).length, quote(name));
+    enforce(LIMITS.paxKeys, Object.keys(valueAt(entry.header, 'pax') ?? {}).length, quote(name));
     position.endOfLastEntry = start + size;
     position.inFiles += size;
     if (type === 'directory' && size === 0) builder.addDirectory(name);

@@ -1,6 +1,8 @@
 import fs from 'node:fs';
+import os from 'node:os';
 import path from 'node:path';
 import { remove } from './files.ts';
+import type { Env } from './host.ts';
 
 export const EXIT_INTERRUPTED = 9;
 
@@ -20,6 +22,14 @@ export async function withScratch<T>(
     process.off('exit', cleanUp);
     cleanUp();
   }
+}
+
+/** A runner empties its own temporary directory after each job. */
+export const tempDirectory = (env: Env): string => env['RUNNER_TEMP'] || os.tmpdir();
+
+/** For work that keeps no file, and so needs no scratch directory beside its output. */
+export function withTempScratch<T>(env: Env, use: (directory: string) => Promise<T>): Promise<T> {
+  return withScratch(tempDirectory(env), 'evidence-ingest-', use);
 }
 
 /** Work in progress lives in scratch directories and is moved out in one step, so exiting at once leaves none of it. */

@@ -1,4 +1,11 @@
-import { compilePattern, expandRunId, orRefuse, SEGMENT, type Pattern } from '@evidence-ingest/evidence';
+import {
+  compilePattern,
+  DEFAULT_EVIDENCE_ROOT,
+  expandRunId,
+  orRefuse,
+  SEGMENT,
+  type Pattern,
+} from '@evidence-ingest/evidence';
 import { NETWORK_OPTIONS, REGISTRY_OPTIONS } from './network.ts';
 import {
   choice,
@@ -38,7 +45,7 @@ export const TUF_OPTIONS = {
 };
 
 const SIGNER_OPTIONS = {
-  'evidence-root': textOr('recipes/evidence', 'The directory of committed pointers.'),
+  'evidence-root': textOr(DEFAULT_EVIDENCE_ROOT, 'The directory of committed pointers.'),
   allowlist: text('The allowlist file. `allowlist.yaml` in the evidence root unless given.'),
   'expected-issuer': text("Pins the OIDC issuer, on top of a pointer's claim."),
   'expected-identity': text('Pins the identity, exactly.'),

@@ -1,3 +1,5 @@
+import { shorten } from '@evidence-ingest/evidence';
+
 /** GitHub drops a summary over 1 MiB whole. The sections' budgets add up to less. */
 export const KiB = 1024;
 
@@ -16,5 +18,5 @@ export function fitting<T>(items: readonly T[], bytes: number, render: (item: T)
 
 /** One outside value must not take a whole budget. */
 export function clip(text: string, length = 600): string {
-  return text.length > length ? `${text.slice(0, length)}…` : text;
+  return shorten(text, length);
 }

@@ -1,4 +1,13 @@
-import { countVerdicts, valueAt, WORST_FIRST, type Report, type Result, type Verdict } from '@evidence-ingest/evidence';
+import {
+  countVerdicts,
+  describeClass,
+  describeCounts,
+  valueAt,
+  WORST_FIRST,
+  type Report,
+  type Result,
+  type Verdict,
+} from '@evidence-ingest/evidence';
 
 export const VERDICT_WORDS: Record<Verdict, string> = {
   valid: 'valid',
@@ -17,14 +26,11 @@ export function totals(report: Report): string {
 }
 
 export function signerClass({ signer }: Pick<Result, 'signer'>): string {
-  return signer ? `${signer.class}${signer.allowlisted ? '' : ', not allowlisted'}` : '';
+  return signer ? describeClass(signer) : '';
 }
 
 export function phaseLines({ phases = {} }: Result): string[] {
-  return Object.entries(phases).map(([phase, counts]) => {
-    const shown = Object.entries({ ...counts }).filter(([status, count]) => count > 0 || status === 'passed');
-    return `${phase}: ${shown.map(([status, count]) => `${count} ${status}`).join(', ')}`;
-  });
+  return Object.entries(phases).map(([phase, counts]) => `${phase}: ${describeCounts(counts)}`);
 }
 
 const known = (...parts: (string | number | null | undefined | false)[]): string =>

@@ -17,6 +17,12 @@ export interface TestCounts {
   other: number;
 }
 
+/** Such as `0 passed, 2 failed`. */
+export function describeCounts(counts: TestCounts): string {
+  const shown = Object.entries({ ...counts }).filter(([status, count]) => count > 0 || status === 'passed');
+  return shown.map(([status, count]) => `${count} ${status}`).join(', ');
+}
+
 export interface Tally {
   readonly counts: TestCounts;
   readonly failedNames: readonly string[];

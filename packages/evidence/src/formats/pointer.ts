@@ -7,6 +7,10 @@ import { validators } from './validators.ts';
 import { valueAt } from '../parse/values.ts';
 import { parseYaml } from '../parse/yaml.ts';
 
+export const DEFAULT_EVIDENCE_ROOT = 'recipes/evidence';
+/** The only file under the evidence root that is not a pointer. */
+export const ALLOWLIST_FILE = 'allowlist.yaml';
+
 const ATTESTATION = ['attestations', 0];
 const FIELDS = {
   recipe: ['recipe'],

@@ -34,3 +34,7 @@ export interface ClassifiedSigner extends Signer {
 export function idHash({ issuer, identity }: Signer): string {
   return sha256Hex(`${issuer}\n${identity}`).slice(0, 32);
 }
+
+export function describeClass(signer: Pick<ClassifiedSigner, 'class' | 'allowlisted'>): string {
+  return `${signer.class}${signer.allowlisted ? '' : ', not allowlisted'}`;
+}

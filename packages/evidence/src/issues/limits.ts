@@ -32,6 +32,8 @@ export const LIMITS = {
   archiveBytes: { name: 'archive', max: 2112 * MiB, unit: 'bytes' },
   tarOverhead: { name: 'tar overhead', max: 64 * MiB, unit: 'bytes' },
   tarHeaders: { name: 'tar headers per entry', max: 64 * KiB, unit: 'bytes' },
+  // Real pax headers have a few keys. The parser copies the global ones for every entry.
+  paxKeys: { name: 'pax header', max: 100, unit: 'entries' },
   entryName: { name: 'path in a bundle', max: 1024, unit: 'bytes' },
   depth: { name: 'YAML and JSON nesting', max: 100, unit: 'levels' },
   // A report of 16 MiB that holds the smallest possible tests has 1.7 million.

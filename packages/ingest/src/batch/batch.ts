@@ -1,6 +1,4 @@
-import os from 'node:os';
 import { buildReport, toProblem, type BatchSummary, type Notice } from '@evidence-ingest/evidence';
-import { withScratch } from '@evidence-ingest/io';
 import type { InputOptions, PolicyOptions } from '@evidence-ingest/options';
 import { Findings } from '@evidence-ingest/verify';
 import pLimit from 'p-limit';
@@ -85,11 +83,6 @@ export async function verifyAll(
   });
   await publicGoodFile;
   return verified.flat();
-}
-
-/** For a command that keeps no file, and so needs no scratch directory beside its output. */
-export function withTempScratch<T>({ env }: Pick<Config, 'env'>, use: (scratch: string) => Promise<T>): Promise<T> {
-  return withScratch(env['RUNNER_TEMP'] || os.tmpdir(), 'evidence-ingest-', use);
 }
 
 export function summarize(

@@ -29,8 +29,9 @@ function holds({ index, total }: Shard, key: string): boolean {
 
 /** A pointer's shard is known from its claim. Any other input is verified in every shard, to find its signer. */
 export function mayBelong(shard: Shard | undefined, input: Input): boolean {
+  if (!shard) return true;
   const key = claimedKey(input);
-  return !shard || key === undefined || holds(shard, key);
+  return key === undefined || holds(shard, key);
 }
 
 /** A pull can fail in one shard alone, so every shard reports the references that it failed to verify. */

@@ -8,12 +8,12 @@ import {
   type Meta,
   type Notice,
 } from '@evidence-ingest/evidence';
-import { walk, withScratch } from '@evidence-ingest/io';
+import { walk, withScratch, withTempScratch } from '@evidence-ingest/io';
 import { Layout } from '@evidence-ingest/oci';
 import type { PolicyOptions } from '@evidence-ingest/options';
 import { groupByRun, RESULTS } from '@evidence-ingest/tree';
 import { readArchiveEntries, type ArchiveEntry } from '../archive/entries.ts';
-import { summarize, verifyAll, withTempScratch } from '../batch/batch.ts';
+import { summarize, verifyAll } from '../batch/batch.ts';
 import { hasRun } from '../batch/conflicts.ts';
 import type { VerifiedInput } from '../batch/verify-input.ts';
 import { withConfig } from '../config/config.ts';
@@ -150,6 +150,8 @@ export async function audit(
       const summary = summarize(audited, config);
       return { ...summary, report: { ...summary.report, inventory: inventory([...stored.values()]) } };
     }
-    return outputDir === undefined ? withTempScratch(config, auditIn) : withScratch(outputDir, STAGING_PREFIX, auditIn);
+    return outputDir === undefined
+      ? withTempScratch(host.env, auditIn)
+      : withScratch(outputDir, STAGING_PREFIX, auditIn);
   });
 }

@@ -1,6 +1,7 @@
 import type { BatchSummary } from '@evidence-ingest/evidence';
+import { withTempScratch } from '@evidence-ingest/io';
 import type { BatchOptions } from '@evidence-ingest/options';
-import { summarize, verifyAll, withTempScratch } from '../batch/batch.ts';
+import { summarize, verifyAll } from '../batch/batch.ts';
 import { protectMergedRuns, settleConflicts } from '../batch/conflicts.ts';
 import { withRunId } from '../batch/run-id.ts';
 import { claimedKey } from '../batch/shard.ts';
@@ -24,7 +25,7 @@ export function check(options: BatchOptions, range: CommitRange | undefined, hos
     );
 
     const all = [...withRunId(inputs, options['run-id']), ...rivals];
-    const verified = await withTempScratch(config, (scratch) => verifyAll(all, config, { options, scratch }));
+    const verified = await withTempScratch(host.env, (scratch) => verifyAll(all, config, { options, scratch }));
     const [shown, published] = [
       verified.filter(({ input }) => !rivals.has(input)),
       verified.filter(({ input }) => rivals.has(input)),

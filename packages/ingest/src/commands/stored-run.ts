@@ -2,13 +2,13 @@ import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import {
   byteOrder,
+  describeClass,
   LIMITS,
   mismatch,
   Problem,
   quote,
   sha256Hex,
   valueAt,
-  type ClassifiedSigner,
   type Meta,
   type SignerRuns,
 } from '@evidence-ingest/evidence';
@@ -35,10 +35,10 @@ export async function readStoredRun(root: string, directory: string, files: Stor
   return { root, directory, files, meta: parseMeta(bytes, file.path, 'run_differs') };
 }
 
-const classOf = (signer: ClassifiedSigner): string => `${signer.class}${signer.allowlisted ? '' : ', not allowlisted'}`;
-
 export function classChanged(stored: StoredRun, rebuilt: RunSummary): boolean {
-  return stored.directory === rebuilt.directory && classOf(stored.meta.signer) !== classOf(rebuilt.meta.signer);
+  return (
+    stored.directory === rebuilt.directory && describeClass(stored.meta.signer) !== describeClass(rebuilt.meta.signer)
+  );
 }
 
 /** How the stored run differs from the rebuilt one, apart from the signer's class. */
@@ -72,7 +72,7 @@ export async function differences(
   if (!classChanged(stored, rebuilt)) return problems;
   const lead =
     problems.length === 0 ? "The evidence verifies, and only the signer's class differs" : "The signer's class differs";
-  const message = `${lead}: it is stored as ${classOf(stored.meta.signer)}, and is now ${classOf(rebuilt.meta.signer)}`;
+  const message = `${lead}: it is stored as ${describeClass(stored.meta.signer)}, and is now ${describeClass(rebuilt.meta.signer)}`;
   const remedy = `This audit used ${allowlistFile ?? 'no allowlist file'}. If that is right, audit with output-dir, and publish that directory with on-conflict: replace.`;
   return [new Problem('run_differs', message, { remedy }), ...problems];
 }
@@ -88,7 +88,7 @@ export function inventory(runs: readonly StoredRun[]): SignerRuns[] {
     },
   } of runs) {
     const signer = { idHash, identity, issuer, class: signerClass, allowlisted };
-    const key = [identity, issuer, classOf(signer)].join('\n');
+    const key = [identity, issuer, describeClass(signer)].join('\n');
     const { recipes = [], runs: count = 0, latest = '' } = groups.get(key) ?? {};
     groups.set(key, {
       signer,

@@ -1,6 +1,7 @@
 import type { BatchSummary } from '@evidence-ingest/evidence';
+import { withTempScratch } from '@evidence-ingest/io';
 import type { PolicyOptions } from '@evidence-ingest/options';
-import { summarize, verifyAll, withTempScratch } from '../batch/batch.ts';
+import { summarize, verifyAll } from '../batch/batch.ts';
 import { withConfig } from '../config/config.ts';
 import { VERIFY } from '../config/rules.ts';
 import type { VerifyHost } from '../config/trust.ts';
@@ -20,7 +21,7 @@ export function verify(
         ? await namedInputs(references, paths, config)
         : [await signatureInput(given, artifact, config.checkout.workspace)];
     return summarize(
-      await withTempScratch(config, (scratch) => verifyAll(inputs, config, { options, scratch })),
+      await withTempScratch(host.env, (scratch) => verifyAll(inputs, config, { options, scratch })),
       config,
     );
   });

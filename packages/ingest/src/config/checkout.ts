@@ -1,8 +1,7 @@
 import path from 'node:path';
+import { ALLOWLIST_FILE } from '@evidence-ingest/evidence';
 import type { PolicyOptions } from '@evidence-ingest/options';
 import { Workspace } from './workspace.ts';
-
-const ALLOWLIST_FILE = 'allowlist.yaml';
 
 /** Where the files that matter lie in the repository. Paths are absolute. */
 export interface Checkout {

@@ -1,13 +1,12 @@
 import path from 'node:path';
-import { KEY_ISSUER } from '@evidence-ingest/evidence';
+import { ALLOWLIST_FILE, describeCounts, KEY_ISSUER } from '@evidence-ingest/evidence';
 import type { PackedPhase, PackResult } from '../types.ts';
 
 const NAMED_FILES = 3;
 
 function phaseLine({ phase, files, counts }: PackedPhase): string {
-  const shown = Object.entries(counts).filter(([status, count]) => count > 0 || status === 'passed');
   const from = files.length > NAMED_FILES ? `${files.length} files` : files.join(', ');
-  return `  ${phase}: ${shown.map(([status, count]) => `${count} ${status}`).join(', ')}, from ${from}`;
+  return `  ${phase}: ${describeCounts(counts)}, from ${from}`;
 }
 
 export function outcome({ recipe, coordinate, phases, signer, pushed }: PackResult, output: string): string[] {
@@ -28,7 +27,7 @@ export function nextSteps({ signer, pushed }: PackResult, evidenceRoot: string):
   return [
     filed === undefined && `Commit the pointer as:\n  ${below(commitAs)}`,
     filed?.length && `Commit these, and open a pull request:\n${filed.map((file) => `  ${file}`).join('\n')}`,
-    !listed && `If you are not listed yet, add this under community: in ${below('allowlist.yaml')}:\n${allowlistEntry}`,
+    !listed && `If you are not listed yet, add this under community: in ${below(ALLOWLIST_FILE)}:\n${allowlistEntry}`,
     signer?.issuer === KEY_ISSUER &&
       'The pull-request check refuses key-signed pointers: a maintainer must ingest this one, with your public key.',
   ].filter((step) => typeof step === 'string');

@@ -1,8 +1,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import {
+  ALLOWLIST_FILE,
   classify,
   decodeText,
+  DEFAULT_EVIDENCE_ROOT,
   defaultAllowlist,
   LIMITS,
   parseAllowlist,
@@ -14,8 +16,6 @@ import {
 import { lstat, readFile, writeFile } from '@evidence-ingest/io';
 import type { PackOptions } from '../types.ts';
 import { withSigner } from './allowlist.ts';
-
-const EVIDENCE_ROOT = 'recipes/evidence';
 
 /** The repository that evidence goes to, as far as it is at hand. */
 export interface Checkout {
@@ -43,8 +43,8 @@ export async function readCheckout(options: PackOptions): Promise<Checkout> {
     if (!fs.statSync(checkout, { throwIfNoEntry: false })?.isDirectory())
       throw new Problem('input_invalid', `checkout: expected a directory at ${quote(checkout)}, got none`);
   }
-  const evidenceRoot = path.join(checkout ?? workspace, options.evidenceRoot ?? EVIDENCE_ROOT);
-  const allowlistFile = path.join(evidenceRoot, 'allowlist.yaml');
+  const evidenceRoot = path.join(checkout ?? workspace, options.evidenceRoot ?? DEFAULT_EVIDENCE_ROOT);
+  const allowlistFile = path.join(evidenceRoot, ALLOWLIST_FILE);
   const without = { evidenceRoot, writable: checkout !== undefined, allowlistFile, allowlistBytes: undefined };
   if (!push || !lstat(allowlistFile))
     return { ...without, allowlist: defaultAllowlist(push?.env?.['GITHUB_REPOSITORY']) };

@@ -1,4 +1,4 @@
-import { isRecord, Problem } from '@evidence-ingest/evidence';
+import { foldKey, isRecord, Problem } from '@evidence-ingest/evidence';
 import { LosslessNumber } from 'lossless-json';
 
 /** A JSON object. A number that came from a file is a `LosslessNumber`, so that writing it again never rounds it. */
@@ -23,7 +23,7 @@ export function numberOf(value: unknown): number | undefined {
 
 /** The name among `names` that Go takes `key` for, since it matches keys whatever their case. */
 export function fieldNamed(key: string, names: readonly string[]): string | undefined {
-  const folded = key.toUpperCase().toLowerCase();
+  const folded = foldKey(key);
   return names.find((name) => name.toLowerCase() === folded);
 }
 
