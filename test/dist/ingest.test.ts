@@ -285,7 +285,7 @@ test('nothing is pulled without a trusted prefix, or with a broken allowlist', a
 
 test('a tag is resolved only on request, with a warning, and the run records the digest', async () => {
   const bundle = await publish({ signer: SIGNERS.uat });
-  registry.tags.set('nightly', bundle.manifest.digest);
+  registry.tags.set('acme/evidence:nightly', bundle.manifest.digest);
   const run = await ingest(
     [`${registry.host}/acme/evidence:nightly`],
     { ...flags, 'allow-unpinned-tag': true },

@@ -15,6 +15,7 @@ const NAME = /^[a-z0-9]+((\.|_|__|-+)[a-z0-9]+)*(\/[a-z0-9]+((\.|_|__|-+)[a-z0-9
 const TAG = /^\w[\w.-]{0,127}$/;
 const DIGEST = /^sha256:[0-9a-f]{64}$/;
 const MAX_MANIFEST_BYTES = 4 * 1024 * 1024;
+const EVERYWHERE = '*';
 
 const isManifest = (mediaType) => /manifest|index/.test(mediaType);
 const refuse = (response, status, code) => reply(response, status, { errors: [{ code, message: code.toLowerCase() }] });
@@ -33,10 +34,14 @@ export const replyIndex = (response, manifests, headers?) =>
 /** Like GHCR it has only the fallback tag, unless `referrersApi` is set. `intercept` answers first, and returns true if it did. */
 export async function startRegistry({ referrersApi = false, tls, latencyMs = 0, intercept } = {}) {
   const [blobs, tags, referrers] = [new Map(), new Map(), new Map()];
-  const [mediaTypes, uploads] = [new Map(), new Set()];
+  const [mediaTypes, uploads, places] = [new Map(), new Set(), new Set()];
+  const holds = (repository, wanted) =>
+    blobs.has(wanted) && [repository, EVERYWHERE].some((place) => places.has(`${place}@${wanted}`));
 
-  function put(mediaType, content) {
+  /** What a client pushes lies in its repository alone. What a test puts here lies in all. */
+  function put(mediaType, content, repository = EVERYWHERE) {
     const bytes = Buffer.isBuffer(content) ? content : Buffer.from(JSON.stringify(content));
+    places.add(`${repository}@${digest(bytes)}`);
     blobs.set(digest(bytes), bytes);
     mediaTypes.set(digest(bytes), mediaType);
     return { mediaType, digest: digest(bytes), size: bytes.length };
@@ -70,53 +75,53 @@ export async function startRegistry({ referrersApi = false, tls, latencyMs = 0, 
     return reply(response, 202, '', { location: `${path}?state=${state}` });
   }
 
-  function finishUpload({ target: { pathname, searchParams }, body }, response) {
+  function finishUpload({ repository, target: { pathname, searchParams }, body }, response) {
     if (!uploads.has(`${pathname}?${searchParams.get('state')}`)) return refuse(response, 404, 'BLOB_UPLOAD_UNKNOWN');
     if (searchParams.get('digest') !== digest(body)) return refuse(response, 400, 'DIGEST_INVALID');
-    put('application/octet-stream', body);
+    put('application/octet-stream', body, repository);
     return reply(response, 201);
   }
 
-  function pushManifest({ name, headers, body }, response) {
+  function pushManifest({ repository, name, headers, body }, response) {
     const [manifest, mediaType] = [parse(body), headers['content-type']];
     if (body.length > MAX_MANIFEST_BYTES) return refuse(response, 413, 'MANIFEST_INVALID');
     if (!TAG.test(name) && name !== digest(body)) return refuse(response, 400, 'DIGEST_INVALID');
     if (manifest?.schemaVersion !== 2 || !isManifest(mediaType) || (manifest.mediaType ?? mediaType) !== mediaType)
       return refuse(response, 400, 'MANIFEST_INVALID');
     const parts = manifest.manifests ?? [manifest.config].concat(manifest.layers ?? []);
-    if (parts.some((part) => !blobs.has(part?.digest))) return refuse(response, 400, 'MANIFEST_BLOB_UNKNOWN');
+    if (parts.some((part) => !holds(repository, part?.digest))) return refuse(response, 400, 'MANIFEST_BLOB_UNKNOWN');
     if (parts.some((part) => blobs.get(part.digest).length !== part.size)) return refuse(response, 400, 'SIZE_INVALID');
     const known = blobs.has(digest(body));
-    const stored = put(mediaType, body);
-    if (name !== stored.digest) tags.set(name, stored.digest);
+    const stored = put(mediaType, body, repository);
+    if (name !== stored.digest) tags.set(`${repository}:${name}`, stored.digest);
     if (!referrersApi || !manifest.subject) return reply(response, 201);
     if (!known) index(manifest.subject, { ...stored, artifactType: manifest.artifactType });
     return reply(response, 201, '', { 'oci-subject': manifest.subject.digest });
   }
 
-  function pullManifest({ name, headers }, response) {
+  function pullManifest({ repository, name, headers }, response) {
     const listed = !referrersApi && name.startsWith('sha256-') && referrers.get(name.replace('-', ':'));
-    const wanted = tags.get(name) ?? name;
+    const wanted = tags.get(`${repository}:${name}`) ?? name;
     const mediaType = listed ? INDEX : mediaTypes.get(wanted);
     // GHCR and Docker's registry hide a manifest from a client that does not name its type.
-    if (!(listed || blobs.has(wanted)) || !isManifest(mediaType) || !headers.accept?.includes(mediaType))
+    if (!(listed || holds(repository, wanted)) || !isManifest(mediaType) || !headers.accept?.includes(mediaType))
       return refuse(response, 404, 'MANIFEST_UNKNOWN');
     return listed
       ? replyIndex(response, listed)
       : reply(response, 200, blobs.get(wanted), { 'content-type': mediaType });
   }
 
-  function pullBlob({ name }, response) {
+  function pullBlob({ repository, name }, response) {
     if (!DIGEST.test(name)) return refuse(response, 400, 'DIGEST_INVALID');
-    if (!blobs.has(name) || isManifest(mediaTypes.get(name))) return refuse(response, 404, 'BLOB_UNKNOWN');
+    if (!holds(repository, name) || isManifest(mediaTypes.get(name))) return refuse(response, 404, 'BLOB_UNKNOWN');
     return reply(response, 200, blobs.get(name), { 'content-type': 'application/octet-stream' });
   }
 
-  function listReferrers({ name }, response) {
+  function listReferrers({ repository, name }, response) {
     if (!referrersApi) return reply(response, 404);
-    return DIGEST.test(name)
-      ? replyIndex(response, referrers.get(name) ?? [])
-      : refuse(response, 400, 'DIGEST_INVALID');
+    if (!DIGEST.test(name)) return refuse(response, 400, 'DIGEST_INVALID');
+    const own = (referrers.get(name) ?? []).filter((one) => !blobs.has(one.digest) || holds(repository, one.digest));
+    return replyIndex(response, own);
   }
 
   const routes = {
