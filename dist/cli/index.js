@@ -10063,6 +10063,8 @@ var LIMITS = {
   archiveBytes: { name: "archive", max: 2112 * MiB, unit: "bytes" },
   tarOverhead: { name: "tar overhead", max: 64 * MiB, unit: "bytes" },
   tarHeaders: { name: "tar headers per entry", max: 64 * KiB, unit: "bytes" },
+  // Real pax headers have a few keys. The parser copies the global ones for every entry.
+  paxKeys: { name: "pax header", max: 100, unit: "entries" },
   entryName: { name: "path in a bundle", max: 1024, unit: "bytes" },
   depth: { name: "YAML and JSON nesting", max: 100, unit: "levels" },
   // A report of 16 MiB that holds the smallest possible tests has 1.7 million.
@@ -16988,6 +16990,7 @@ function decodeText(bytes, file, code18) {
     throw new Problem(code18, `${file}:${line2}: expected UTF-8 or UTF-16, got another encoding`, { file, line: line2, remedy });
   }
 }
+var wellFormed = (text3 = "") => Buffer.from(text3).toString();
 
 // packages/evidence/src/parse/time.ts
 var RFC_3339 = /^(\d{4}-\d\d-\d\d)[Tt](\d\d:\d\d:\d\d)(\.\d+)?([Zz]|[+-]\d\d:\d\d)$/;
@@ -20486,6 +20489,9 @@ function idHash({ issuer, identity }) {
   return sha256Hex(`${issuer}
 ${identity}`).slice(0, 32);
 }
+function describeClass(signer) {
+  return `${signer.class}${signer.allowlisted ? "" : ", not allowlisted"}`;
+}
 
 // packages/evidence/src/formats/validators.ts
 var allowlist = validate21;
@@ -23831,6 +23837,10 @@ function requireDashboardTypes(document, bytes) {
 
 // packages/evidence/src/formats/ctrf.ts
 var PHASES = ["deployment", "performance", "conformance"];
+function describeCounts(counts) {
+  const shown = Object.entries({ ...counts }).filter(([status, count3]) => count3 > 0 || status === "passed");
+  return shown.map(([status, count3]) => `${count3} ${status}`).join(", ");
+}
 function refuseLookalikes(document, holder, names) {
   const lookalike = Object.keys(holder).find((key) => !names.includes(key) && names.includes(foldKey(key)));
   if (lookalike !== void 0) throw document.problem([], `expected ${quote(lookalike)} only in lower case`);
@@ -23854,8 +23864,12 @@ function tally({ results }) {
       failedNames.push(name);
     }
   }
-  const shown = new Map(failedNames.length > 0 ? results.tests?.map(({ name, status }) => [name, status]) : []);
-  const hiddenFailure = failedNames.find((name) => ["passed", "skipped", "pending"].includes(shown.get(name) ?? ""));
+  const shown = new Map(
+    failedNames.length > 0 ? results.tests?.map(({ name, status }) => [wellFormed(name), status]) : []
+  );
+  const hiddenFailure = failedNames.find(
+    (name) => ["passed", "skipped", "pending"].includes(shown.get(wellFormed(name)) ?? "")
+  );
   return { counts, failedNames, hiddenFailure };
 }
 function phaseOfReport(path) {
@@ -23868,6 +23882,8 @@ function reportPath(phase) {
 var REPORT_FILES = PHASES.map(reportPath);
 
 // packages/evidence/src/formats/pointer.ts
+var DEFAULT_EVIDENCE_ROOT = "recipes/evidence";
+var ALLOWLIST_FILE = "allowlist.yaml";
 var ATTESTATION = ["attestations", 0];
 var FIELDS = {
   recipe: ["recipe"],
@@ -24555,6 +24571,10 @@ function* walk(root, prefix = "") {
   }
 }
 
+// builtin:os
+var builtin9 = __require("node:os");
+var os_default = builtin9;
+
 // packages/io/src/scratch.ts
 var EXIT_INTERRUPTED = 9;
 async function withScratch(parent, prefix, use) {
@@ -24568,6 +24588,10 @@ async function withScratch(parent, prefix, use) {
     process.off("exit", cleanUp);
     cleanUp();
   }
+}
+var tempDirectory = (env) => env["RUNNER_TEMP"] || os_default.tmpdir();
+function withTempScratch(env, use) {
+  return withScratch(tempDirectory(env), "evidence-ingest-", use);
 }
 function exitOnSignals() {
   for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => process.exit(EXIT_INTERRUPTED));
@@ -24606,13 +24630,10 @@ function totals(report) {
   return `${valid} valid, ${invalid} invalid, ${incomplete} incomplete`;
 }
 function signerClass({ signer }) {
-  return signer ? `${signer.class}${signer.allowlisted ? "" : ", not allowlisted"}` : "";
+  return signer ? describeClass(signer) : "";
 }
 function phaseLines({ phases = {} }) {
-  return Object.entries(phases).map(([phase, counts]) => {
-    const shown = Object.entries({ ...counts }).filter(([status, count3]) => count3 > 0 || status === "passed");
-    return `${phase}: ${shown.map(([status, count3]) => `${count3} ${status}`).join(", ")}`;
-  });
+  return Object.entries(phases).map(([phase, counts]) => `${phase}: ${describeCounts(counts)}`);
 }
 var known = (...parts) => parts.filter((part) => part || part === 0).join(", ");
 function factsOf(result) {
@@ -24678,7 +24699,7 @@ function fitting(items, bytes, render, where) {
   return lines.length === items.length ? lines : [...lines, "", `\u2026 and ${items.length - lines.length} more: see ${where}.`];
 }
 function clip(text3, length = 600) {
-  return text3.length > length ? `${text3.slice(0, length)}\u2026` : text3;
+  return shorten(text3, length);
 }
 
 // packages/render/src/markdown.ts
@@ -24916,9 +24937,9 @@ var package_default = {
 };
 
 // builtin:util
-var builtin9 = __require("node:util");
-var isDeepStrictEqual_ = /* @__PURE__ */ Reflect.get(builtin9, "isDeepStrictEqual");
-var parseArgs_ = /* @__PURE__ */ Reflect.get(builtin9, "parseArgs");
+var builtin10 = __require("node:util");
+var isDeepStrictEqual_ = /* @__PURE__ */ Reflect.get(builtin10, "isDeepStrictEqual");
+var parseArgs_ = /* @__PURE__ */ Reflect.get(builtin10, "parseArgs");
 
 // packages/options/src/option.ts
 function readOptions(table, textOf2) {
@@ -25006,7 +25027,7 @@ var TUF_OPTIONS = {
   "tuf-cache": text("Where TUF metadata is kept between runs. The user's cache directory unless given.")
 };
 var SIGNER_OPTIONS = {
-  "evidence-root": textOr("recipes/evidence", "The directory of committed pointers."),
+  "evidence-root": textOr(DEFAULT_EVIDENCE_ROOT, "The directory of committed pointers."),
   allowlist: text("The allowlist file. `allowlist.yaml` in the evidence root unless given."),
   "expected-issuer": text("Pins the OIDC issuer, on top of a pointer's claim."),
   "expected-identity": text("Pins the identity, exactly."),
@@ -26109,10 +26130,6 @@ function locateArchived({ store, digest, evidenceRef = "" }, trustedPrefixes) {
   return { store, digest, evidenceRef };
 }
 
-// builtin:os
-var builtin10 = __require("node:os");
-var os_default = builtin10;
-
 // packages/verify/src/findings/findings.ts
 var MAX_DETAILS_PER_CODE = 20;
 var PIN_CODES = [
@@ -26392,13 +26409,12 @@ var import_tar_stream = __toESM(require_tar_stream(), 1);
 var INFLATE = { chunkSize: 512 * 1024, highWaterMark: 2 * 1024 * 1024 };
 var SLICE_BYTES = 64 * 1024;
 var READ_AHEAD_BYTES = 2 * SLICE_BYTES;
-var PAX_KEYS = { name: "pax header", max: 100, unit: "entries" };
 async function readEntries(tar, builder, position) {
   for await (const entry of tar) {
     const { name, type, size } = entry.header;
     const start = Number(valueAt(entry.header, "byteOffset"));
     enforce(LIMITS.tarHeaders, start - position.endOfLastEntry, quote(name));
-    enforce(PAX_KEYS, Object.keys(valueAt(entry.header, "pax") ?? {}).length, quote(name));
+    enforce(LIMITS.paxKeys, Object.keys(valueAt(entry.header, "pax") ?? {}).length, quote(name));
     position.endOfLastEntry = start + size;
     position.inFiles += size;
     if (type === "directory" && size === 0) builder.addDirectory(name);
@@ -27181,8 +27197,9 @@ function holds({ index, total }, key) {
   return parseInt(sha256Hex(key).slice(0, 8), 16) % total + 1 === index;
 }
 function mayBelong(shard, input) {
+  if (!shard) return true;
   const key = claimedKey(input);
-  return !shard || key === void 0 || holds(shard, key);
+  return key === void 0 || holds(shard, key);
 }
 function belongs(shard, input, meta2) {
   if (!shard || claimedKey(input) !== void 0) return true;
@@ -27373,9 +27390,6 @@ async function verifyAll(inputs, config2, { options, scratch, ...wanted }) {
   await publicGoodFile;
   return verified.flat();
 }
-function withTempScratch({ env }, use) {
-  return withScratch(env["RUNNER_TEMP"] || os_default.tmpdir(), "evidence-ingest-", use);
-}
 function summarize(verified, { attributes, notices }, allowlistChanges = []) {
   const results = verified.map(({ findings }) => {
     const { policy } = findings.sections;
@@ -27537,7 +27551,6 @@ var Workspace = class {
 };
 
 // packages/ingest/src/config/checkout.ts
-var ALLOWLIST_FILE = "allowlist.yaml";
 function locateCheckout(options, root) {
   const workspace = new Workspace(root);
   const evidenceRoot = workspace.resolve(options["evidence-root"]);
@@ -27816,9 +27829,8 @@ async function readStoredRun(root, directory, files) {
   const bytes = await readFile(path_default.join(root, file.path), LIMITS.document, "run_differs", file.path);
   return { root, directory, files, meta: parseMeta(bytes, file.path, "run_differs") };
 }
-var classOf = (signer) => `${signer.class}${signer.allowlisted ? "" : ", not allowlisted"}`;
 function classChanged(stored, rebuilt) {
-  return stored.directory === rebuilt.directory && classOf(stored.meta.signer) !== classOf(rebuilt.meta.signer);
+  return stored.directory === rebuilt.directory && describeClass(stored.meta.signer) !== describeClass(rebuilt.meta.signer);
 }
 async function otherDifferences({ root, directory, files, meta: meta2 }, rebuilt) {
   const expectedMeta = {
@@ -27842,7 +27854,7 @@ async function differences(stored, rebuilt, allowlistFile) {
   const problems = await otherDifferences(stored, rebuilt);
   if (!classChanged(stored, rebuilt)) return problems;
   const lead = problems.length === 0 ? "The evidence verifies, and only the signer's class differs" : "The signer's class differs";
-  const message = `${lead}: it is stored as ${classOf(stored.meta.signer)}, and is now ${classOf(rebuilt.meta.signer)}`;
+  const message = `${lead}: it is stored as ${describeClass(stored.meta.signer)}, and is now ${describeClass(rebuilt.meta.signer)}`;
   const remedy = `This audit used ${allowlistFile ?? "no allowlist file"}. If that is right, audit with output-dir, and publish that directory with on-conflict: replace.`;
   return [new Problem("run_differs", message, { remedy }), ...problems];
 }
@@ -27856,7 +27868,7 @@ function inventory(runs) {
     }
   } of runs) {
     const signer = { idHash: idHash2, identity, issuer, class: signerClass2, allowlisted };
-    const key = [identity, issuer, classOf(signer)].join("\n");
+    const key = [identity, issuer, describeClass(signer)].join("\n");
     const { recipes = [], runs: count3 = 0, latest = "" } = groups.get(key) ?? {};
     groups.set(key, {
       signer,
@@ -27961,7 +27973,7 @@ async function audit({ results, archive, outputDir }, options, host) {
       const summary = summarize(audited, config2);
       return { ...summary, report: { ...summary.report, inventory: inventory([...stored.values()]) } };
     }
-    return outputDir === void 0 ? withTempScratch(config2, auditIn) : withScratch(outputDir, STAGING_PREFIX, auditIn);
+    return outputDir === void 0 ? withTempScratch(host.env, auditIn) : withScratch(outputDir, STAGING_PREFIX, auditIn);
   });
 }
 
@@ -28455,7 +28467,7 @@ function check(options, range, host) {
       merged.filter((input) => contested.has(claimedKey(input))).map((input) => ({ ...input, waived: { age: true } }))
     );
     const all = [...withRunId(inputs, options["run-id"]), ...rivals];
-    const verified = await withTempScratch(config2, (scratch) => verifyAll(all, config2, { options, scratch }));
+    const verified = await withTempScratch(host.env, (scratch) => verifyAll(all, config2, { options, scratch }));
     const [shown, published] = [
       verified.filter(({ input }) => !rivals.has(input)),
       verified.filter(({ input }) => rivals.has(input))
@@ -28502,7 +28514,7 @@ function verify(given, artifact, options, host) {
     const { references, paths } = splitArguments([given], host.workspace);
     const inputs = artifact === void 0 ? await namedInputs(references, paths, config2) : [await signatureInput(given, artifact, config2.checkout.workspace)];
     return summarize(
-      await withTempScratch(config2, (scratch) => verifyAll(inputs, config2, { options, scratch })),
+      await withTempScratch(host.env, (scratch) => verifyAll(inputs, config2, { options, scratch })),
       config2
     );
   });
@@ -28804,7 +28816,6 @@ function withSigner(given, signer) {
 }
 
 // packages/pack/src/deliver/checkout.ts
-var EVIDENCE_ROOT = "recipes/evidence";
 async function readCheckout(options) {
   const { checkout, workspace = ".", push, signer } = options;
   if (checkout !== void 0) {
@@ -28815,8 +28826,8 @@ async function readCheckout(options) {
     if (!fs_default.statSync(checkout, { throwIfNoEntry: false })?.isDirectory())
       throw new Problem("input_invalid", `checkout: expected a directory at ${quote(checkout)}, got none`);
   }
-  const evidenceRoot = path_default.join(checkout ?? workspace, options.evidenceRoot ?? EVIDENCE_ROOT);
-  const allowlistFile = path_default.join(evidenceRoot, "allowlist.yaml");
+  const evidenceRoot = path_default.join(checkout ?? workspace, options.evidenceRoot ?? DEFAULT_EVIDENCE_ROOT);
+  const allowlistFile = path_default.join(evidenceRoot, ALLOWLIST_FILE);
   const without = { evidenceRoot, writable: checkout !== void 0, allowlistFile, allowlistBytes: void 0 };
   if (!push || !lstat(allowlistFile))
     return { ...without, allowlist: defaultAllowlist(push?.env?.["GITHUB_REPOSITORY"]) };
@@ -29399,7 +29410,7 @@ function numberOf(value) {
   return typeof value === "number" ? value : void 0;
 }
 function fieldNamed(key, names) {
-  const folded2 = key.toUpperCase().toLowerCase();
+  const folded2 = foldKey(key);
   return names.find((name) => name.toLowerCase() === folded2);
 }
 var GIVE_AS_WRITTEN = { remedy: "Give the JUnit XML or CTRF JSON just as the test tool wrote it." };
@@ -29643,10 +29654,9 @@ async function fromJunit(text3, file) {
 }
 
 // packages/pack/src/reports/names.ts
-var asRead = (name) => Buffer.from(name).toString();
 function occurrences(tests) {
   const counts = /* @__PURE__ */ new Map();
-  for (const name of tests.map((test3) => asRead(test3.name))) counts.set(name, (counts.get(name) ?? 0) + 1);
+  for (const name of tests.map((test3) => wellFormed(test3.name))) counts.set(name, (counts.get(name) ?? 0) + 1);
   return counts;
 }
 function withSuite(test3) {
@@ -29655,11 +29665,11 @@ function withSuite(test3) {
 }
 function withDistinctNames(tests) {
   const given = occurrences(tests);
-  const qualified = tests.map((test3) => given.get(asRead(test3.name)) === 1 ? test3 : withSuite(test3));
+  const qualified = tests.map((test3) => given.get(wellFormed(test3.name)) === 1 ? test3 : withSuite(test3));
   const taken = occurrences(qualified);
   const lastNumber = /* @__PURE__ */ new Map();
   return qualified.map((test3) => {
-    const name = asRead(test3.name);
+    const name = wellFormed(test3.name);
     let number2 = (lastNumber.get(name) ?? 0) + 1;
     while (number2 > 1 && taken.has(`${name} #${number2}`)) number2++;
     lastNumber.set(name, number2);
@@ -30481,9 +30491,8 @@ async function logIn(options, host) {
 // packages/pack/src/command/describe.ts
 var NAMED_FILES = 3;
 function phaseLine({ phase, files, counts }) {
-  const shown = Object.entries(counts).filter(([status, count3]) => count3 > 0 || status === "passed");
   const from2 = files.length > NAMED_FILES ? `${files.length} files` : files.join(", ");
-  return `  ${phase}: ${shown.map(([status, count3]) => `${count3} ${status}`).join(", ")}, from ${from2}`;
+  return `  ${phase}: ${describeCounts(counts)}, from ${from2}`;
 }
 function outcome({ recipe: recipe2, coordinate, phases, signer, pushed }, output) {
   return [
@@ -30503,7 +30512,7 @@ function nextSteps({ signer, pushed }, evidenceRoot) {
   ${below(commitAs)}`,
     filed?.length && `Commit these, and open a pull request:
 ${filed.map((file) => `  ${file}`).join("\n")}`,
-    !listed && `If you are not listed yet, add this under community: in ${below("allowlist.yaml")}:
+    !listed && `If you are not listed yet, add this under community: in ${below(ALLOWLIST_FILE)}:
 ${allowlistEntry}`,
     signer?.issuer === KEY_ISSUER && "The pull-request check refuses key-signed pointers: a maintainer must ingest this one, with your public key."
   ].filter((step) => typeof step === "string");

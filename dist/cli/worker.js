@@ -10066,6 +10066,8 @@ var LIMITS = {
   archiveBytes: { name: "archive", max: 2112 * MiB, unit: "bytes" },
   tarOverhead: { name: "tar overhead", max: 64 * MiB, unit: "bytes" },
   tarHeaders: { name: "tar headers per entry", max: 64 * KiB, unit: "bytes" },
+  // Real pax headers have a few keys. The parser copies the global ones for every entry.
+  paxKeys: { name: "pax header", max: 100, unit: "entries" },
   entryName: { name: "path in a bundle", max: 1024, unit: "bytes" },
   depth: { name: "YAML and JSON nesting", max: 100, unit: "levels" },
   // A report of 16 MiB that holds the smallest possible tests has 1.7 million.
@@ -16959,6 +16961,7 @@ function decodeText(bytes, file, code) {
     throw new Problem(code, `${file}:${line}: expected UTF-8 or UTF-16, got another encoding`, { file, line, remedy });
   }
 }
+var wellFormed = (text = "") => Buffer.from(text).toString();
 
 // packages/evidence/src/parse/time.ts
 var RFC_3339 = /^(\d{4}-\d\d-\d\d)[Tt](\d\d:\d\d:\d\d)(\.\d+)?([Zz]|[+-]\d\d:\d\d)$/;
@@ -23696,8 +23699,12 @@ function tally({ results }) {
       failedNames.push(name);
     }
   }
-  const shown = new Map(failedNames.length > 0 ? results.tests?.map(({ name, status }) => [name, status]) : []);
-  const hiddenFailure = failedNames.find((name) => ["passed", "skipped", "pending"].includes(shown.get(name) ?? ""));
+  const shown = new Map(
+    failedNames.length > 0 ? results.tests?.map(({ name, status }) => [wellFormed(name), status]) : []
+  );
+  const hiddenFailure = failedNames.find(
+    (name) => ["passed", "skipped", "pending"].includes(shown.get(wellFormed(name)) ?? "")
+  );
   return { counts, failedNames, hiddenFailure };
 }
 function phaseOfReport(path) {
@@ -24266,13 +24273,12 @@ var import_tar_stream = __toESM(require_tar_stream(), 1);
 var INFLATE = { chunkSize: 512 * 1024, highWaterMark: 2 * 1024 * 1024 };
 var SLICE_BYTES = 64 * 1024;
 var READ_AHEAD_BYTES = 2 * SLICE_BYTES;
-var PAX_KEYS = { name: "pax header", max: 100, unit: "entries" };
 async function readEntries(tar, builder, position) {
   for await (const entry of tar) {
     const { name, type, size } = entry.header;
     const start = Number(valueAt(entry.header, "byteOffset"));
     enforce(LIMITS.tarHeaders, start - position.endOfLastEntry, quote(name));
-    enforce(PAX_KEYS, Object.keys(valueAt(entry.header, "pax") ?? {}).length, quote(name));
+    enforce(LIMITS.paxKeys, Object.keys(valueAt(entry.header, "pax") ?? {}).length, quote(name));
     position.endOfLastEntry = start + size;
     position.inFiles += size;
     if (type === "directory" && size === 0) builder.addDirectory(name);
@@ -25702,7 +25708,6 @@ function formatMeta(meta2) {
 }
 
 // packages/ingest/src/worker/run.ts
-var wellFormed = (text = "") => Buffer.from(text).toString();
 function defaultRunId(attestedAt) {
   return `run-${attestedAt.slice(0, "YYYY-MM-DDThh:mm".length).replace(/[-:]/g, "")}`;
 }

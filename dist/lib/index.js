@@ -10066,6 +10066,8 @@ var LIMITS = {
   archiveBytes: { name: "archive", max: 2112 * MiB, unit: "bytes" },
   tarOverhead: { name: "tar overhead", max: 64 * MiB, unit: "bytes" },
   tarHeaders: { name: "tar headers per entry", max: 64 * KiB, unit: "bytes" },
+  // Real pax headers have a few keys. The parser copies the global ones for every entry.
+  paxKeys: { name: "pax header", max: 100, unit: "entries" },
   entryName: { name: "path in a bundle", max: 1024, unit: "bytes" },
   depth: { name: "YAML and JSON nesting", max: 100, unit: "levels" },
   // A report of 16 MiB that holds the smallest possible tests has 1.7 million.
@@ -16961,6 +16963,7 @@ function decodeText(bytes, file, code) {
     throw new Problem(code, `${file}:${line}: expected UTF-8 or UTF-16, got another encoding`, { file, line, remedy });
   }
 }
+var wellFormed = (text3 = "") => Buffer.from(text3).toString();
 
 // packages/evidence/src/parse/time.ts
 var RFC_3339 = /^(\d{4}-\d\d-\d\d)[Tt](\d\d:\d\d:\d\d)(\.\d+)?([Zz]|[+-]\d\d:\d\d)$/;
@@ -23827,8 +23830,12 @@ function tally({ results }) {
       failedNames.push(name);
     }
   }
-  const shown = new Map(failedNames.length > 0 ? results.tests?.map(({ name, status }) => [name, status]) : []);
-  const hiddenFailure = failedNames.find((name) => ["passed", "skipped", "pending"].includes(shown.get(name) ?? ""));
+  const shown = new Map(
+    failedNames.length > 0 ? results.tests?.map(({ name, status }) => [wellFormed(name), status]) : []
+  );
+  const hiddenFailure = failedNames.find(
+    (name) => ["passed", "skipped", "pending"].includes(shown.get(wellFormed(name)) ?? "")
+  );
   return { counts, failedNames, hiddenFailure };
 }
 function phaseOfReport(path) {
@@ -23841,6 +23848,8 @@ function reportPath(phase) {
 var REPORT_FILES = PHASES.map(reportPath);
 
 // packages/evidence/src/formats/pointer.ts
+var DEFAULT_EVIDENCE_ROOT = "recipes/evidence";
+var ALLOWLIST_FILE = "allowlist.yaml";
 var ATTESTATION = ["attestations", 0];
 var FIELDS = {
   recipe: ["recipe"],
@@ -24442,6 +24451,10 @@ function* walk(root, prefix = "") {
   }
 }
 
+// builtin:os
+var builtin9 = __require("node:os");
+var os_default = builtin9;
+
 // packages/io/src/scratch.ts
 async function withScratch(parent, prefix, use) {
   fs_default.mkdirSync(parent, { recursive: true });
@@ -24454,6 +24467,10 @@ async function withScratch(parent, prefix, use) {
     process.off("exit", cleanUp);
     cleanUp();
   }
+}
+var tempDirectory = (env) => env["RUNNER_TEMP"] || os_default.tmpdir();
+function withTempScratch(env, use) {
+  return withScratch(tempDirectory(env), "evidence-ingest-", use);
 }
 
 // packages/io/src/subprocess.ts
@@ -24619,27 +24636,26 @@ function inventoryProblems(contents, listed, unlisted) {
 }
 
 // builtin:zlib
-var builtin9 = __require("node:zlib");
-var gunzipSync_ = /* @__PURE__ */ Reflect.get(builtin9, "gunzipSync");
-var createGzip_ = /* @__PURE__ */ Reflect.get(builtin9, "createGzip");
-var createGunzip_ = /* @__PURE__ */ Reflect.get(builtin9, "createGunzip");
+var builtin10 = __require("node:zlib");
+var gunzipSync_ = /* @__PURE__ */ Reflect.get(builtin10, "gunzipSync");
+var createGzip_ = /* @__PURE__ */ Reflect.get(builtin10, "createGzip");
+var createGunzip_ = /* @__PURE__ */ Reflect.get(builtin10, "createGunzip");
 
 // builtin:stream/promises
-var builtin10 = __require("node:stream/promises");
-var pipeline_ = /* @__PURE__ */ Reflect.get(builtin10, "pipeline");
+var builtin11 = __require("node:stream/promises");
+var pipeline_ = /* @__PURE__ */ Reflect.get(builtin11, "pipeline");
 
 // packages/bundle/src/read-archive.ts
 var import_tar_stream = __toESM(require_tar_stream(), 1);
 var INFLATE = { chunkSize: 512 * 1024, highWaterMark: 2 * 1024 * 1024 };
 var SLICE_BYTES = 64 * 1024;
 var READ_AHEAD_BYTES = 2 * SLICE_BYTES;
-var PAX_KEYS = { name: "pax header", max: 100, unit: "entries" };
 async function readEntries(tar, builder, position) {
   for await (const entry of tar) {
     const { name, type, size } = entry.header;
     const start = Number(valueAt(entry.header, "byteOffset"));
     enforce(LIMITS.tarHeaders, start - position.endOfLastEntry, quote(name));
-    enforce(PAX_KEYS, Object.keys(valueAt(entry.header, "pax") ?? {}).length, quote(name));
+    enforce(LIMITS.paxKeys, Object.keys(valueAt(entry.header, "pax") ?? {}).length, quote(name));
     position.endOfLastEntry = start + size;
     position.inFiles += size;
     if (type === "directory" && size === 0) builder.addDirectory(name);
@@ -25869,7 +25885,6 @@ function withSigner(given, signer) {
 }
 
 // packages/pack/src/deliver/checkout.ts
-var EVIDENCE_ROOT = "recipes/evidence";
 async function readCheckout(options) {
   const { checkout, workspace = ".", push, signer } = options;
   if (checkout !== void 0) {
@@ -25880,8 +25895,8 @@ async function readCheckout(options) {
     if (!fs_default.statSync(checkout, { throwIfNoEntry: false })?.isDirectory())
       throw new Problem("input_invalid", `checkout: expected a directory at ${quote(checkout)}, got none`);
   }
-  const evidenceRoot = path_default.join(checkout ?? workspace, options.evidenceRoot ?? EVIDENCE_ROOT);
-  const allowlistFile = path_default.join(evidenceRoot, "allowlist.yaml");
+  const evidenceRoot = path_default.join(checkout ?? workspace, options.evidenceRoot ?? DEFAULT_EVIDENCE_ROOT);
+  const allowlistFile = path_default.join(evidenceRoot, ALLOWLIST_FILE);
   const without = { evidenceRoot, writable: checkout !== void 0, allowlistFile, allowlistBytes: void 0 };
   if (!push || !lstat(allowlistFile))
     return { ...without, allowlist: defaultAllowlist(push?.env?.["GITHUB_REPOSITORY"]) };
@@ -26003,8 +26018,8 @@ function signingFailure(error, tokens = []) {
 }
 
 // builtin:util
-var builtin11 = __require("node:util");
-var isDeepStrictEqual_ = /* @__PURE__ */ Reflect.get(builtin11, "isDeepStrictEqual");
+var builtin12 = __require("node:util");
+var isDeepStrictEqual_ = /* @__PURE__ */ Reflect.get(builtin12, "isDeepStrictEqual");
 
 // packages/pack/src/recipe/canonical-scalar.ts
 var PRINTABLE = String.raw`\x20-\x7e\xa0-\u2027\u202a-\ud7ff\ue000-\ufefe\uff00-\ufffd`;
@@ -26468,7 +26483,7 @@ function numberOf(value) {
   return typeof value === "number" ? value : void 0;
 }
 function fieldNamed(key, names) {
-  const folded = key.toUpperCase().toLowerCase();
+  const folded = foldKey(key);
   return names.find((name) => name.toLowerCase() === folded);
 }
 var GIVE_AS_WRITTEN = { remedy: "Give the JUnit XML or CTRF JSON just as the test tool wrote it." };
@@ -26712,10 +26727,9 @@ async function fromJunit(text3, file) {
 }
 
 // packages/pack/src/reports/names.ts
-var asRead = (name) => Buffer.from(name).toString();
 function occurrences(tests) {
   const counts = /* @__PURE__ */ new Map();
-  for (const name of tests.map((test3) => asRead(test3.name))) counts.set(name, (counts.get(name) ?? 0) + 1);
+  for (const name of tests.map((test3) => wellFormed(test3.name))) counts.set(name, (counts.get(name) ?? 0) + 1);
   return counts;
 }
 function withSuite(test3) {
@@ -26724,11 +26738,11 @@ function withSuite(test3) {
 }
 function withDistinctNames(tests) {
   const given = occurrences(tests);
-  const qualified = tests.map((test3) => given.get(asRead(test3.name)) === 1 ? test3 : withSuite(test3));
+  const qualified = tests.map((test3) => given.get(wellFormed(test3.name)) === 1 ? test3 : withSuite(test3));
   const taken = occurrences(qualified);
   const lastNumber = /* @__PURE__ */ new Map();
   return qualified.map((test3) => {
-    const name = asRead(test3.name);
+    const name = wellFormed(test3.name);
     let number2 = (lastNumber.get(name) ?? 0) + 1;
     while (number2 > 1 && taken.has(`${name} #${number2}`)) number2++;
     lastNumber.set(name, number2);
@@ -27595,10 +27609,6 @@ function locateArchived({ store, digest, evidenceRef = "" }, trustedPrefixes) {
   return { store, digest, evidenceRef };
 }
 
-// builtin:os
-var builtin12 = __require("node:os");
-var os_default = builtin12;
-
 // packages/ingest/node_modules/yocto-queue/index.js
 var Node = class {
   value;
@@ -27890,8 +27900,9 @@ function holds({ index, total }, key) {
   return parseInt(sha256Hex(key).slice(0, 8), 16) % total + 1 === index;
 }
 function mayBelong(shard, input) {
+  if (!shard) return true;
   const key = claimedKey(input);
-  return !shard || key === void 0 || holds(shard, key);
+  return key === void 0 || holds(shard, key);
 }
 function belongs(shard, input, meta2) {
   if (!shard || claimedKey(input) !== void 0) return true;
@@ -28069,9 +28080,6 @@ async function verifyAll(inputs, config2, { options, scratch, ...wanted }) {
   await publicGoodFile;
   return verified.flat();
 }
-function withTempScratch({ env }, use) {
-  return withScratch(env["RUNNER_TEMP"] || os_default.tmpdir(), "evidence-ingest-", use);
-}
 function summarize2(verified, { attributes, notices }, allowlistChanges = []) {
   const results = verified.map(({ findings }) => {
     const { policy } = findings.sections;
@@ -28175,7 +28183,6 @@ var Workspace = class {
 };
 
 // packages/ingest/src/config/checkout.ts
-var ALLOWLIST_FILE = "allowlist.yaml";
 function locateCheckout(options, root) {
   const workspace = new Workspace(root);
   const evidenceRoot = workspace.resolve(options["evidence-root"]);
@@ -28476,7 +28483,7 @@ var TUF_OPTIONS = {
   "tuf-cache": text2("Where TUF metadata is kept between runs. The user's cache directory unless given.")
 };
 var SIGNER_OPTIONS = {
-  "evidence-root": textOr("recipes/evidence", "The directory of committed pointers."),
+  "evidence-root": textOr(DEFAULT_EVIDENCE_ROOT, "The directory of committed pointers."),
   allowlist: text2("The allowlist file. `allowlist.yaml` in the evidence root unless given."),
   "expected-issuer": text2("Pins the OIDC issuer, on top of a pointer's claim."),
   "expected-identity": text2("Pins the identity, exactly."),
@@ -28742,7 +28749,7 @@ function verify(given, artifact, options, host) {
     const { references, paths } = splitArguments([given], host.workspace);
     const inputs = artifact === void 0 ? await namedInputs(references, paths, config2) : [await signatureInput(given, artifact, config2.checkout.workspace)];
     return summarize2(
-      await withTempScratch(config2, (scratch) => verifyAll(inputs, config2, { options, scratch })),
+      await withTempScratch(host.env, (scratch) => verifyAll(inputs, config2, { options, scratch })),
       config2
     );
   });

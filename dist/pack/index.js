@@ -8038,6 +8038,8 @@ var LIMITS = {
   archiveBytes: { name: "archive", max: 2112 * MiB, unit: "bytes" },
   tarOverhead: { name: "tar overhead", max: 64 * MiB, unit: "bytes" },
   tarHeaders: { name: "tar headers per entry", max: 64 * KiB, unit: "bytes" },
+  // Real pax headers have a few keys. The parser copies the global ones for every entry.
+  paxKeys: { name: "pax header", max: 100, unit: "entries" },
   entryName: { name: "path in a bundle", max: 1024, unit: "bytes" },
   depth: { name: "YAML and JSON nesting", max: 100, unit: "levels" },
   // A report of 16 MiB that holds the smallest possible tests has 1.7 million.
@@ -14960,6 +14962,7 @@ function decodeText(bytes, file, code) {
     throw new Problem(code, `${file}:${line}: expected UTF-8 or UTF-16, got another encoding`, { file, line, remedy });
   }
 }
+var wellFormed = (text3 = "") => Buffer.from(text3).toString();
 
 // packages/evidence/src/parse/time.ts
 var RFC_3339 = /^(\d{4}-\d\d-\d\d)[Tt](\d\d:\d\d:\d\d)(\.\d+)?([Zz]|[+-]\d\d:\d\d)$/;
@@ -21793,6 +21796,10 @@ function requireDashboardTypes(document, bytes) {
 
 // packages/evidence/src/formats/ctrf.ts
 var PHASES = ["deployment", "performance", "conformance"];
+function describeCounts(counts) {
+  const shown = Object.entries({ ...counts }).filter(([status, count3]) => count3 > 0 || status === "passed");
+  return shown.map(([status, count3]) => `${count3} ${status}`).join(", ");
+}
 function refuseLookalikes(document, holder, names) {
   const lookalike = Object.keys(holder).find((key) => !names.includes(key) && names.includes(foldKey(key)));
   if (lookalike !== void 0) throw document.problem([], `expected ${quote(lookalike)} only in lower case`);
@@ -21816,8 +21823,12 @@ function tally({ results }) {
       failedNames.push(name);
     }
   }
-  const shown = new Map(failedNames.length > 0 ? results.tests?.map(({ name, status }) => [name, status]) : []);
-  const hiddenFailure = failedNames.find((name) => ["passed", "skipped", "pending"].includes(shown.get(name) ?? ""));
+  const shown = new Map(
+    failedNames.length > 0 ? results.tests?.map(({ name, status }) => [wellFormed(name), status]) : []
+  );
+  const hiddenFailure = failedNames.find(
+    (name) => ["passed", "skipped", "pending"].includes(shown.get(wellFormed(name)) ?? "")
+  );
   return { counts, failedNames, hiddenFailure };
 }
 function phaseOfReport(path) {
@@ -21830,6 +21841,8 @@ function reportPath(phase) {
 var REPORT_FILES = PHASES.map(reportPath);
 
 // packages/evidence/src/formats/pointer.ts
+var DEFAULT_EVIDENCE_ROOT = "recipes/evidence";
+var ALLOWLIST_FILE = "allowlist.yaml";
 var ATTESTATION = ["attestations", 0];
 var FIELDS = {
   recipe: ["recipe"],
@@ -22485,7 +22498,7 @@ var TUF_OPTIONS = {
   "tuf-cache": text("Where TUF metadata is kept between runs. The user's cache directory unless given.")
 };
 var SIGNER_OPTIONS = {
-  "evidence-root": textOr("recipes/evidence", "The directory of committed pointers."),
+  "evidence-root": textOr(DEFAULT_EVIDENCE_ROOT, "The directory of committed pointers."),
   allowlist: text("The allowlist file. `allowlist.yaml` in the evidence root unless given."),
   "expected-issuer": text("Pins the OIDC issuer, on top of a pointer's claim."),
   "expected-identity": text("Pins the identity, exactly."),
@@ -23067,6 +23080,7 @@ async function withScratch(parent, prefix, use) {
     cleanUp();
   }
 }
+var tempDirectory = (env) => env["RUNNER_TEMP"] || os_default.tmpdir();
 function exitOnSignals() {
   for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => process.exit(EXIT_INTERRUPTED));
 }
@@ -23091,7 +23105,7 @@ async function runProgram(program, args, env, input = "") {
 
 // packages/render/src/budget.ts
 function clip(text3, length = 600) {
-  return text3.length > length ? `${text3.slice(0, length)}\u2026` : text3;
+  return shorten(text3, length);
 }
 
 // packages/render/src/markdown.ts
@@ -23281,13 +23295,12 @@ var import_tar_stream = __toESM(require_tar_stream(), 1);
 var INFLATE = { chunkSize: 512 * 1024, highWaterMark: 2 * 1024 * 1024 };
 var SLICE_BYTES = 64 * 1024;
 var READ_AHEAD_BYTES = 2 * SLICE_BYTES;
-var PAX_KEYS = { name: "pax header", max: 100, unit: "entries" };
 async function readEntries(tar, builder, position) {
   for await (const entry of tar) {
     const { name, type, size } = entry.header;
     const start = Number(valueAt(entry.header, "byteOffset"));
     enforce(LIMITS.tarHeaders, start - position.endOfLastEntry, quote(name));
-    enforce(PAX_KEYS, Object.keys(valueAt(entry.header, "pax") ?? {}).length, quote(name));
+    enforce(LIMITS.paxKeys, Object.keys(valueAt(entry.header, "pax") ?? {}).length, quote(name));
     position.endOfLastEntry = start + size;
     position.inFiles += size;
     if (type === "directory" && size === 0) builder.addDirectory(name);
@@ -24295,7 +24308,6 @@ function withSigner(given, signer) {
 }
 
 // packages/pack/src/deliver/checkout.ts
-var EVIDENCE_ROOT = "recipes/evidence";
 async function readCheckout(options) {
   const { checkout, workspace = ".", push, signer } = options;
   if (checkout !== void 0) {
@@ -24306,8 +24318,8 @@ async function readCheckout(options) {
     if (!fs_default.statSync(checkout, { throwIfNoEntry: false })?.isDirectory())
       throw new Problem("input_invalid", `checkout: expected a directory at ${quote(checkout)}, got none`);
   }
-  const evidenceRoot = path_default.join(checkout ?? workspace, options.evidenceRoot ?? EVIDENCE_ROOT);
-  const allowlistFile = path_default.join(evidenceRoot, "allowlist.yaml");
+  const evidenceRoot = path_default.join(checkout ?? workspace, options.evidenceRoot ?? DEFAULT_EVIDENCE_ROOT);
+  const allowlistFile = path_default.join(evidenceRoot, ALLOWLIST_FILE);
   const without = { evidenceRoot, writable: checkout !== void 0, allowlistFile, allowlistBytes: void 0 };
   if (!push || !lstat(allowlistFile))
     return { ...without, allowlist: defaultAllowlist(push?.env?.["GITHUB_REPOSITORY"]) };
@@ -24894,7 +24906,7 @@ function numberOf(value) {
   return typeof value === "number" ? value : void 0;
 }
 function fieldNamed(key, names) {
-  const folded = key.toUpperCase().toLowerCase();
+  const folded = foldKey(key);
   return names.find((name) => name.toLowerCase() === folded);
 }
 var GIVE_AS_WRITTEN = { remedy: "Give the JUnit XML or CTRF JSON just as the test tool wrote it." };
@@ -25138,10 +25150,9 @@ async function fromJunit(text3, file) {
 }
 
 // packages/pack/src/reports/names.ts
-var asRead = (name) => Buffer.from(name).toString();
 function occurrences(tests) {
   const counts = /* @__PURE__ */ new Map();
-  for (const name of tests.map((test3) => asRead(test3.name))) counts.set(name, (counts.get(name) ?? 0) + 1);
+  for (const name of tests.map((test3) => wellFormed(test3.name))) counts.set(name, (counts.get(name) ?? 0) + 1);
   return counts;
 }
 function withSuite(test3) {
@@ -25150,11 +25161,11 @@ function withSuite(test3) {
 }
 function withDistinctNames(tests) {
   const given = occurrences(tests);
-  const qualified = tests.map((test3) => given.get(asRead(test3.name)) === 1 ? test3 : withSuite(test3));
+  const qualified = tests.map((test3) => given.get(wellFormed(test3.name)) === 1 ? test3 : withSuite(test3));
   const taken = occurrences(qualified);
   const lastNumber = /* @__PURE__ */ new Map();
   return qualified.map((test3) => {
-    const name = asRead(test3.name);
+    const name = wellFormed(test3.name);
     let number2 = (lastNumber.get(name) ?? 0) + 1;
     while (number2 > 1 && taken.has(`${name} #${number2}`)) number2++;
     lastNumber.set(name, number2);
@@ -25879,9 +25890,8 @@ function keylessSigner(options = {}) {
 // packages/pack/src/command/describe.ts
 var NAMED_FILES = 3;
 function phaseLine({ phase, files, counts }) {
-  const shown = Object.entries(counts).filter(([status, count3]) => count3 > 0 || status === "passed");
   const from2 = files.length > NAMED_FILES ? `${files.length} files` : files.join(", ");
-  return `  ${phase}: ${shown.map(([status, count3]) => `${count3} ${status}`).join(", ")}, from ${from2}`;
+  return `  ${phase}: ${describeCounts(counts)}, from ${from2}`;
 }
 function outcome({ recipe: recipe2, coordinate, phases, signer, pushed }, output) {
   return [
@@ -25901,7 +25911,7 @@ function nextSteps({ signer, pushed }, evidenceRoot) {
   ${below(commitAs)}`,
     filed?.length && `Commit these, and open a pull request:
 ${filed.map((file) => `  ${file}`).join("\n")}`,
-    !listed && `If you are not listed yet, add this under community: in ${below("allowlist.yaml")}:
+    !listed && `If you are not listed yet, add this under community: in ${below(ALLOWLIST_FILE)}:
 ${allowlistEntry}`,
     signer?.issuer === KEY_ISSUER && "The pull-request check refuses key-signed pointers: a maintainer must ingest this one, with your public key."
   ].filter((step) => typeof step === "string");
@@ -26025,7 +26035,7 @@ function outputsOf({ recipe: recipe2, signer, pushed }, bundleFile, evidenceRoot
 }
 async function run(host) {
   const inputs = readInputs(PACK_ACTION_OPTIONS);
-  const temporary = path_default.join(host.env["RUNNER_TEMP"] || os_default.tmpdir(), `evidence-pack-${randomUUID_()}`);
+  const temporary = path_default.join(tempDirectory(host.env), `evidence-pack-${randomUUID_()}`);
   const output = inputs.output ?? path_default.join(temporary, "evidence.tar.gz");
   const push = inputs.push && withLowerCaseRepository(inputs.push);
   const options = await packOptions(inputs.directory, output, { ...inputs, push }, host);

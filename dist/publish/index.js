@@ -247,6 +247,8 @@ var LIMITS = {
   archiveBytes: { name: "archive", max: 2112 * MiB, unit: "bytes" },
   tarOverhead: { name: "tar overhead", max: 64 * MiB, unit: "bytes" },
   tarHeaders: { name: "tar headers per entry", max: 64 * KiB, unit: "bytes" },
+  // Real pax headers have a few keys. The parser copies the global ones for every entry.
+  paxKeys: { name: "pax header", max: 100, unit: "entries" },
   entryName: { name: "path in a bundle", max: 1024, unit: "bytes" },
   depth: { name: "YAML and JSON nesting", max: 100, unit: "levels" },
   // A report of 16 MiB that holds the smallest possible tests has 1.7 million.
@@ -4811,6 +4813,10 @@ async function withScratch(parent, prefix, use) {
     cleanUp();
   }
 }
+var tempDirectory = (env) => env["RUNNER_TEMP"] || os_default.tmpdir();
+function withTempScratch(env, use) {
+  return withScratch(tempDirectory(env), "evidence-ingest-", use);
+}
 function exitOnSignals() {
   for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => process.exit(EXIT_INTERRUPTED));
 }
@@ -4827,7 +4833,7 @@ function fitting(items, bytes, render, where) {
   return lines.length === items.length ? lines : [...lines, "", `\u2026 and ${items.length - lines.length} more: see ${where}.`];
 }
 function clip(text2, length = 600) {
-  return text2.length > length ? `${text2.slice(0, length)}\u2026` : text2;
+  return shorten(text2, length);
 }
 
 // packages/render/src/markdown.ts
@@ -6017,7 +6023,7 @@ async function publishInput(options, host) {
   if (given !== void 0) return publish(path_default.resolve(host.workspace, given), options, host);
   if (options["tree-digest"] === void 0)
     throw new Problem("input_invalid", "artifact-id: expected tree-digest with it, got none");
-  return withScratch(host.env["RUNNER_TEMP"] || os_default.tmpdir(), "evidence-ingest-", async (directory) => {
+  return withTempScratch(host.env, async (directory) => {
     await downloadArtifact(Number(id), directory);
     return publish(directory, options, host);
   });

@@ -4745,6 +4745,8 @@ var LIMITS = {
   archiveBytes: { name: "archive", max: 2112 * MiB, unit: "bytes" },
   tarOverhead: { name: "tar overhead", max: 64 * MiB, unit: "bytes" },
   tarHeaders: { name: "tar headers per entry", max: 64 * KiB, unit: "bytes" },
+  // Real pax headers have a few keys. The parser copies the global ones for every entry.
+  paxKeys: { name: "pax header", max: 100, unit: "entries" },
   entryName: { name: "path in a bundle", max: 1024, unit: "bytes" },
   depth: { name: "YAML and JSON nesting", max: 100, unit: "levels" },
   // A report of 16 MiB that holds the smallest possible tests has 1.7 million.
@@ -15019,6 +15021,9 @@ function idHash({ issuer, identity }) {
   return sha256Hex(`${issuer}
 ${identity}`).slice(0, 32);
 }
+function describeClass(signer) {
+  return `${signer.class}${signer.allowlisted ? "" : ", not allowlisted"}`;
+}
 
 // packages/evidence/src/formats/validators.ts
 var allowlist = validate21;
@@ -18286,7 +18291,20 @@ function allowlistEntryFor(signer) {
 }
 var entryText = (entry) => yamlText([entry]).trimEnd().replace(/^/gm, "  ");
 
+// packages/evidence/src/formats/ctrf.ts
+var PHASES = ["deployment", "performance", "conformance"];
+function describeCounts(counts) {
+  const shown = Object.entries({ ...counts }).filter(([status, count2]) => count2 > 0 || status === "passed");
+  return shown.map(([status, count2]) => `${count2} ${status}`).join(", ");
+}
+function reportPath(phase) {
+  return `ctrf/${phase}.json`;
+}
+var REPORT_FILES = PHASES.map(reportPath);
+
 // packages/evidence/src/formats/pointer.ts
+var DEFAULT_EVIDENCE_ROOT = "recipes/evidence";
+var ALLOWLIST_FILE = "allowlist.yaml";
 var ATTESTATION = ["attestations", 0];
 var FIELDS = {
   recipe: ["recipe"],
@@ -18926,7 +18944,7 @@ var TUF_OPTIONS = {
   "tuf-cache": text("Where TUF metadata is kept between runs. The user's cache directory unless given.")
 };
 var SIGNER_OPTIONS = {
-  "evidence-root": textOr("recipes/evidence", "The directory of committed pointers."),
+  "evidence-root": textOr(DEFAULT_EVIDENCE_ROOT, "The directory of committed pointers."),
   allowlist: text("The allowlist file. `allowlist.yaml` in the evidence root unless given."),
   "expected-issuer": text("Pins the OIDC issuer, on top of a pointer's claim."),
   "expected-identity": text("Pins the identity, exactly."),
@@ -19594,6 +19612,10 @@ async function withScratch(parent, prefix, use) {
     cleanUp();
   }
 }
+var tempDirectory = (env) => env["RUNNER_TEMP"] || os_default.tmpdir();
+function withTempScratch(env, use) {
+  return withScratch(tempDirectory(env), "evidence-ingest-", use);
+}
 function exitOnSignals() {
   for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => process.exit(EXIT_INTERRUPTED));
 }
@@ -19631,13 +19653,10 @@ function totals(report) {
   return `${valid} valid, ${invalid} invalid, ${incomplete} incomplete`;
 }
 function signerClass({ signer }) {
-  return signer ? `${signer.class}${signer.allowlisted ? "" : ", not allowlisted"}` : "";
+  return signer ? describeClass(signer) : "";
 }
 function phaseLines({ phases = {} }) {
-  return Object.entries(phases).map(([phase, counts]) => {
-    const shown = Object.entries({ ...counts }).filter(([status, count2]) => count2 > 0 || status === "passed");
-    return `${phase}: ${shown.map(([status, count2]) => `${count2} ${status}`).join(", ")}`;
-  });
+  return Object.entries(phases).map(([phase, counts]) => `${phase}: ${describeCounts(counts)}`);
 }
 var known = (...parts) => parts.filter((part) => part || part === 0).join(", ");
 function factsOf(result) {
@@ -19703,7 +19722,7 @@ function fitting(items, bytes, render, where) {
   return lines.length === items.length ? lines : [...lines, "", `\u2026 and ${items.length - lines.length} more: see ${where}.`];
 }
 function clip(text2, length = 600) {
-  return text2.length > length ? `${text2.slice(0, length)}\u2026` : text2;
+  return shorten(text2, length);
 }
 
 // packages/render/src/markdown.ts
@@ -21189,8 +21208,9 @@ function holds({ index, total }, key) {
   return parseInt(sha256Hex(key).slice(0, 8), 16) % total + 1 === index;
 }
 function mayBelong(shard, input) {
+  if (!shard) return true;
   const key = claimedKey(input);
-  return !shard || key === void 0 || holds(shard, key);
+  return key === void 0 || holds(shard, key);
 }
 function belongs(shard, input, meta2) {
   if (!shard || claimedKey(input) !== void 0) return true;
@@ -21381,9 +21401,6 @@ async function verifyAll(inputs, config, { options, scratch, ...wanted }) {
   await publicGoodFile;
   return verified.flat();
 }
-function withTempScratch({ env }, use) {
-  return withScratch(env["RUNNER_TEMP"] || os_default.tmpdir(), "evidence-ingest-", use);
-}
 function summarize(verified, { attributes, notices }, allowlistChanges = []) {
   const results = verified.map(({ findings }) => {
     const { policy } = findings.sections;
@@ -21549,7 +21566,6 @@ var Workspace = class {
 };
 
 // packages/ingest/src/config/checkout.ts
-var ALLOWLIST_FILE = "allowlist.yaml";
 function locateCheckout(options, root) {
   const workspace = new Workspace(root);
   const evidenceRoot = workspace.resolve(options["evidence-root"]);
@@ -22293,7 +22309,7 @@ function check(options, range, host) {
       merged.filter((input) => contested.has(claimedKey(input))).map((input) => ({ ...input, waived: { age: true } }))
     );
     const all = [...withRunId(inputs, options["run-id"]), ...rivals];
-    const verified = await withTempScratch(config, (scratch) => verifyAll(all, config, { options, scratch }));
+    const verified = await withTempScratch(host.env, (scratch) => verifyAll(all, config, { options, scratch }));
     const [shown, published] = [
       verified.filter(({ input }) => !rivals.has(input)),
       verified.filter(({ input }) => rivals.has(input))
@@ -22507,7 +22523,7 @@ async function verifyInputs(outputDir, temp, host) {
   return { summary: { ...summary2, notices: [...warnings, ...summary2.notices] }, upload };
 }
 async function run(host) {
-  const temp = host.env["RUNNER_TEMP"] || os_default.tmpdir();
+  const temp = tempDirectory(host.env);
   const given = readInputs({ "output-dir": VERIFY_ACTION_OPTIONS["output-dir"] })["output-dir"];
   const outputDir = given === void 0 ? path_default.join(temp, `evidence-ingest-${randomUUID_()}`) : path_default.resolve(host.workspace, given);
   checkOutputDir(outputDir, host.workspace);
@@ -22515,7 +22531,7 @@ async function run(host) {
     summary: faultSummary(error2),
     upload: void 0
   }));
-  const reportPath = writeReport(outputDir, summary2.report);
+  const reportPath2 = writeReport(outputDir, summary2.report);
   const { valid, invalid, incomplete } = countVerdicts(summary2.report);
   const tree = summary2.report.results.some(({ runPath }) => runPath) ? await measureTree(outputDir) : void 0;
   const outputs = {
@@ -22525,7 +22541,7 @@ async function run(host) {
     "incomplete-count": incomplete,
     "tree-digest": tree?.digest ?? "",
     "output-dir": outputDir,
-    "report-path": reportPath
+    "report-path": reportPath2
   };
   setOutputs(outputs);
   log(summaryText(summary2, { onlyFindings: true }));
