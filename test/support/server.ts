@@ -63,5 +63,5 @@ export async function startProxy(routes = {}) {
     upstream.on('error', () => client.destroy());
     later(() => [client, upstream].forEach((socket) => socket.destroy()));
   });
-  return { url: proxy.url, tunnels };
+  return { url: proxy.url, server: proxy.server, tunnels };
 }

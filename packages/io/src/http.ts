@@ -86,12 +86,13 @@ export class Http {
       const request = client.request(url, {
         method,
         agent,
-        ...tunnel?.options,
+        ...tunnel,
         headers: { 'user-agent': 'evidence-ingest', ...headers },
       });
       const fail = (error: unknown): void => {
         clearTimeout(timer);
         request.destroy();
+        this.#tunnels.abandon(request);
         // A name with several addresses fails with one error for each, and no message of its own.
         const cause: unknown = error instanceof AggregateError ? error.errors[0] : error;
         if (NOT_TLS.test(messageOf(cause))) reject(new NoTlsError(`${url.host} answered in plain HTTP, without TLS`));
@@ -99,7 +100,6 @@ export class Http {
       };
       const timer = setTimeout(() => {
         const connected = request.socket?.connecting === false;
-        if (!request.socket) tunnel?.abandon();
         fail(`no ${connected ? 'response headers' : 'connection'} within ${this.timeoutMs} ms`);
       }, this.timeoutMs);
       const abort = (): void => fail(signal?.reason);
