@@ -24215,28 +24215,43 @@ var isIP_ = /* @__PURE__ */ Reflect.get(builtin7, "isIP");
 // packages/io/src/tunnels.ts
 var Tunnels = class {
   #byOrigin = /* @__PURE__ */ new Map();
+  /** The requests that wait for the proxy's answer to `CONNECT`. */
+  #connecting = /* @__PURE__ */ new WeakMap();
   to(url2) {
     if (!this.#byOrigin.has(url2.origin)) {
       const proxy = getProxyForUrl(url2.href);
-      this.#byOrigin.set(url2.origin, proxy ? this.#open(url2, proxy) : void 0);
+      this.#byOrigin.set(url2.origin, proxy ? this.#optionsFor(url2, proxy) : void 0);
     }
     return this.#byOrigin.get(url2.origin);
   }
-  async #open({ hostname, origin }, proxy) {
-    const [{ HttpsProxyAgent }, tls] = await Promise.all([import("./proxy.js"), import("node:tls")]);
-    const controller = new AbortController();
-    setMaxListeners_(0, controller.signal);
-    const options = {
-      agent: new HttpsProxyAgent(proxy, { keepAlive: true, signal: controller.signal })
-    };
+  /** Until the proxy answers, the socket is out of the request's reach, and would keep the process alive. */
+  abandon(request) {
+    this.#connecting.get(request)?.abort();
+  }
+  async #optionsFor({ hostname }, proxy) {
+    const [agent, tls] = await Promise.all([this.#agentFor(proxy), import("node:tls")]);
     const address = hostname.replace(/^\[|\]$/g, "");
-    if (isIP_(address))
-      options.checkServerIdentity = (_host, certificate) => tls.checkServerIdentity(address, certificate);
-    const abandon = () => {
-      if (!controller.signal.aborted) this.#byOrigin.delete(origin);
-      controller.abort();
-    };
-    return { options, abandon };
+    if (!isIP_(address)) return { agent };
+    return { agent, checkServerIdentity: (_host, certificate) => tls.checkServerIdentity(address, certificate) };
+  }
+  async #agentFor(proxy) {
+    const { HttpsProxyAgent } = await import("./proxy.js");
+    const connecting = this.#connecting;
+    class Pool extends HttpsProxyAgent {
+      async connect(request, options) {
+        const controller = new AbortController();
+        connecting.set(request, controller);
+        try {
+          return await new HttpsProxyAgent(proxy, { keepAlive: true, signal: controller.signal }).connect(
+            request,
+            options
+          );
+        } finally {
+          connecting.delete(request);
+        }
+      }
+    }
+    return new Pool(proxy, { keepAlive: true });
   }
 };
 
@@ -24294,19 +24309,19 @@ var Http = class {
       const request = client.request(url2, {
         method,
         agent,
-        ...tunnel?.options,
+        ...tunnel,
         headers: { "user-agent": "evidence-ingest", ...headers }
       });
       const fail = (error) => {
         clearTimeout(timer);
         request.destroy();
+        this.#tunnels.abandon(request);
         const cause = error instanceof AggregateError ? error.errors[0] : error;
         if (NOT_TLS.test(messageOf(cause))) reject(new NoTlsError(`${url2.host} answered in plain HTTP, without TLS`));
         else reject(new TransientError(`${url2.host}: ${messageOf(cause)}`));
       };
       const timer = setTimeout(() => {
         const connected = request.socket?.connecting === false;
-        if (!request.socket) tunnel?.abandon();
         fail(`no ${connected ? "response headers" : "connection"} within ${this.timeoutMs} ms`);
       }, this.timeoutMs);
       const abort = () => fail(signal?.reason);

@@ -22365,10 +22365,6 @@ var Summary = class {
 var _summary = new Summary();
 var summary = _summary;
 
-// builtin:events
-var builtin6 = __require("node:events");
-var setMaxListeners_ = /* @__PURE__ */ Reflect.get(builtin6, "setMaxListeners");
-
 // node_modules/@actions/core/lib/core.js
 var ExitCode;
 (function(ExitCode2) {
@@ -22780,13 +22776,13 @@ function getEnv(key) {
 }
 
 // builtin:stream
-var builtin7 = __require("node:stream");
-var Readable_ = /* @__PURE__ */ Reflect.get(builtin7, "Readable");
+var builtin6 = __require("node:stream");
+var Readable_ = /* @__PURE__ */ Reflect.get(builtin6, "Readable");
 
 // builtin:timers/promises
-var builtin8 = __require("node:timers/promises");
-var setTimeout_ = /* @__PURE__ */ Reflect.get(builtin8, "setTimeout");
-var setImmediate_ = /* @__PURE__ */ Reflect.get(builtin8, "setImmediate");
+var builtin7 = __require("node:timers/promises");
+var setTimeout_ = /* @__PURE__ */ Reflect.get(builtin7, "setTimeout");
+var setImmediate_ = /* @__PURE__ */ Reflect.get(builtin7, "setImmediate");
 
 // packages/io/src/retry.ts
 var ATTEMPTS = 5;
@@ -22832,34 +22828,49 @@ async function wait(ms, signal) {
 }
 
 // builtin:net
-var builtin9 = __require("node:net");
-var isIP_ = /* @__PURE__ */ Reflect.get(builtin9, "isIP");
+var builtin8 = __require("node:net");
+var isIP_ = /* @__PURE__ */ Reflect.get(builtin8, "isIP");
 
 // packages/io/src/tunnels.ts
 var Tunnels = class {
   #byOrigin = /* @__PURE__ */ new Map();
+  /** The requests that wait for the proxy's answer to `CONNECT`. */
+  #connecting = /* @__PURE__ */ new WeakMap();
   to(url2) {
     if (!this.#byOrigin.has(url2.origin)) {
       const proxy = getProxyForUrl(url2.href);
-      this.#byOrigin.set(url2.origin, proxy ? this.#open(url2, proxy) : void 0);
+      this.#byOrigin.set(url2.origin, proxy ? this.#optionsFor(url2, proxy) : void 0);
     }
     return this.#byOrigin.get(url2.origin);
   }
-  async #open({ hostname, origin }, proxy) {
-    const [{ HttpsProxyAgent }, tls] = await Promise.all([import("./proxy.js"), import("node:tls")]);
-    const controller = new AbortController();
-    setMaxListeners_(0, controller.signal);
-    const options = {
-      agent: new HttpsProxyAgent(proxy, { keepAlive: true, signal: controller.signal })
-    };
+  /** Until the proxy answers, the socket is out of the request's reach, and would keep the process alive. */
+  abandon(request) {
+    this.#connecting.get(request)?.abort();
+  }
+  async #optionsFor({ hostname }, proxy) {
+    const [agent, tls] = await Promise.all([this.#agentFor(proxy), import("node:tls")]);
     const address = hostname.replace(/^\[|\]$/g, "");
-    if (isIP_(address))
-      options.checkServerIdentity = (_host, certificate) => tls.checkServerIdentity(address, certificate);
-    const abandon = () => {
-      if (!controller.signal.aborted) this.#byOrigin.delete(origin);
-      controller.abort();
-    };
-    return { options, abandon };
+    if (!isIP_(address)) return { agent };
+    return { agent, checkServerIdentity: (_host, certificate) => tls.checkServerIdentity(address, certificate) };
+  }
+  async #agentFor(proxy) {
+    const { HttpsProxyAgent } = await import("./proxy.js");
+    const connecting = this.#connecting;
+    class Pool extends HttpsProxyAgent {
+      async connect(request, options) {
+        const controller = new AbortController();
+        connecting.set(request, controller);
+        try {
+          return await new HttpsProxyAgent(proxy, { keepAlive: true, signal: controller.signal }).connect(
+            request,
+            options
+          );
+        } finally {
+          connecting.delete(request);
+        }
+      }
+    }
+    return new Pool(proxy, { keepAlive: true });
   }
 };
 
@@ -22917,19 +22928,19 @@ var Http = class {
       const request = client.request(url2, {
         method,
         agent,
-        ...tunnel?.options,
+        ...tunnel,
         headers: { "user-agent": "evidence-ingest", ...headers }
       });
       const fail = (error2) => {
         clearTimeout(timer);
         request.destroy();
+        this.#tunnels.abandon(request);
         const cause = error2 instanceof AggregateError ? error2.errors[0] : error2;
         if (NOT_TLS.test(messageOf(cause))) reject(new NoTlsError(`${url2.host} answered in plain HTTP, without TLS`));
         else reject(new TransientError(`${url2.host}: ${messageOf(cause)}`));
       };
       const timer = setTimeout(() => {
         const connected = request.socket?.connecting === false;
-        if (!request.socket) tunnel?.abandon();
         fail(`no ${connected ? "response headers" : "connection"} within ${this.timeoutMs} ms`);
       }, this.timeoutMs);
       const abort = () => fail(signal?.reason);
@@ -23281,14 +23292,14 @@ function inventoryProblems(contents, listed, unlisted) {
 }
 
 // builtin:zlib
-var builtin10 = __require("node:zlib");
-var gunzipSync_ = /* @__PURE__ */ Reflect.get(builtin10, "gunzipSync");
-var createGzip_ = /* @__PURE__ */ Reflect.get(builtin10, "createGzip");
-var createGunzip_ = /* @__PURE__ */ Reflect.get(builtin10, "createGunzip");
+var builtin9 = __require("node:zlib");
+var gunzipSync_ = /* @__PURE__ */ Reflect.get(builtin9, "gunzipSync");
+var createGzip_ = /* @__PURE__ */ Reflect.get(builtin9, "createGzip");
+var createGunzip_ = /* @__PURE__ */ Reflect.get(builtin9, "createGunzip");
 
 // builtin:stream/promises
-var builtin11 = __require("node:stream/promises");
-var pipeline_ = /* @__PURE__ */ Reflect.get(builtin11, "pipeline");
+var builtin10 = __require("node:stream/promises");
+var pipeline_ = /* @__PURE__ */ Reflect.get(builtin10, "pipeline");
 
 // packages/bundle/src/read-archive.ts
 var import_tar_stream = __toESM(require_tar_stream(), 1);
@@ -24441,8 +24452,8 @@ function signingFailure(error2, tokens = []) {
 }
 
 // builtin:util
-var builtin12 = __require("node:util");
-var isDeepStrictEqual_ = /* @__PURE__ */ Reflect.get(builtin12, "isDeepStrictEqual");
+var builtin11 = __require("node:util");
+var isDeepStrictEqual_ = /* @__PURE__ */ Reflect.get(builtin11, "isDeepStrictEqual");
 
 // packages/pack/src/recipe/canonical-scalar.ts
 var PRINTABLE = String.raw`\x20-\x7e\xa0-\u2027\u202a-\ud7ff\ue000-\ufefe\uff00-\ufffd`;
