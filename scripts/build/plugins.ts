@@ -86,8 +86,15 @@ export const downloadOnly = [
   standIn('@actions/artifact', '@azure/storage-blob', 'export const BlobClient = undefined;'),
 ];
 
-/** The verify action only uploads. Finding and downloading artifacts would load GitHub's API client and its fetch. */
+/**
+ * The verify action only uploads a zip of named files. Finding and downloading artifacts would load GitHub's API client
+ * and its fetch, and the archiver would load tar and two glob libraries.
+ */
 export const uploadOnly = [
+  standIn('archiver', 'tar-stream', ''),
+  standIn('archiver', 'readdir-glob', ''),
+  standIn('archiver-utils', './file.js', ''),
+  standIn('@actions/artifact', '@octokit/plugin-retry', 'export const retry = undefined;'),
   standIn('@actions/artifact', 'unzip-stream', 'export default undefined;'),
   standIn('@actions/http-client', 'undici', 'export const ProxyAgent = undefined;'),
   standIn('@actions/artifact', '@actions/github', 'export const getOctokit = undefined;'),
