@@ -5,10 +5,8 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
 }
 
 export function valueAt(value: unknown, ...path: readonly string[]): unknown {
-  return path.reduce(
-    (parent, key) => (isRecord(parent) && Object.hasOwn(parent, key) ? parent[key] : undefined),
-    value,
-  );
+  for (const key of path) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : undefined;
+  return value;
 }
 
 /** The string at `path`, unless it is absent, empty or no string. */

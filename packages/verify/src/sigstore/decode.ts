@@ -45,20 +45,19 @@ const SCALARS = [
   'messageSignature.signature',
   'messageSignature.messageDigest.digest',
   ...MATERIAL_SCALARS.map((field) => `verificationMaterial.${field}`),
-];
+].map((path) => path.split('.'));
 
 export function requireBase64(value: unknown, code: IssueCode, what: string): Buffer {
   if (!isBase64(value)) throw new Problem(code, `${what}: expected base64, got ${quote(value)}`);
   return Buffer.from(value, 'base64');
 }
 
-function valuesAt(json: unknown, path: string): readonly unknown[] {
-  return path
-    .split('.')
-    .reduce<readonly unknown[]>(
-      (values, key) => values.flatMap((value) => (key === '*' ? listAt(value) : [valueAt(value, key)])),
-      [json],
-    );
+/** Whether a list or an object lies at `path`, in which `*` stands for each item of a list. */
+function holdsMany(value: unknown, path: readonly string[], depth = 0): boolean {
+  const key = path[depth];
+  if (typeof value !== 'object' || value === null) return false;
+  if (key === '*') return listAt(value).some((item) => holdsMany(item, path, depth + 1));
+  return key === undefined || holdsMany(valueAt(value, key), path, depth + 1);
 }
 
 /**
@@ -66,10 +65,9 @@ function valuesAt(json: unknown, path: string): readonly unknown[] {
  * and `{"length": 2e9}` two gigabytes of zeros.
  */
 function checkScalars(json: unknown): void {
-  for (const path of SCALARS) {
-    if (valuesAt(json, path).some((value) => typeof value === 'object' && value !== null))
-      throw new Problem('signature_invalid', `${path}: expected a single value, got a list or an object`);
-  }
+  const path = SCALARS.find((one) => holdsMany(json, one));
+  if (path)
+    throw new Problem('signature_invalid', `${path.join('.')}: expected a single value, got a list or an object`);
 }
 
 /** No real signer comes near these limits, and the library takes quadratic time on some oversized fields. */
