@@ -10138,10 +10138,8 @@ function isRecord(value) {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 function valueAt(value, ...path) {
-  return path.reduce(
-    (parent, key) => isRecord(parent) && Object.hasOwn(parent, key) ? parent[key] : void 0,
-    value
-  );
+  for (const key of path) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
+  return value;
 }
 function stringAt(value, ...path) {
   const found = valueAt(value, ...path);
@@ -24651,22 +24649,21 @@ var SCALARS = [
   "messageSignature.signature",
   "messageSignature.messageDigest.digest",
   ...MATERIAL_SCALARS.map((field) => `verificationMaterial.${field}`)
-];
+].map((path) => path.split("."));
 function requireBase64(value, code, what) {
   if (!isBase64(value)) throw new Problem(code, `${what}: expected base64, got ${quote(value)}`);
   return Buffer.from(value, "base64");
 }
-function valuesAt(json, path) {
-  return path.split(".").reduce(
-    (values, key) => values.flatMap((value) => key === "*" ? listAt(value) : [valueAt(value, key)]),
-    [json]
-  );
+function holdsMany(value, path, depth = 0) {
+  const key = path[depth];
+  if (typeof value !== "object" || value === null) return false;
+  if (key === "*") return listAt(value).some((item) => holdsMany(item, path, depth + 1));
+  return key === void 0 || holdsMany(valueAt(value, key), path, depth + 1);
 }
 function checkScalars(json) {
-  for (const path of SCALARS) {
-    if (valuesAt(json, path).some((value) => typeof value === "object" && value !== null))
-      throw new Problem("signature_invalid", `${path}: expected a single value, got a list or an object`);
-  }
+  const path = SCALARS.find((one) => holdsMany(json, one));
+  if (path)
+    throw new Problem("signature_invalid", `${path.join(".")}: expected a single value, got a list or an object`);
 }
 function checkSizes(material) {
   const entries = listAt(material, "tlogEntries");

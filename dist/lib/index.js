@@ -10140,10 +10140,8 @@ function isRecord(value) {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 function valueAt(value, ...path) {
-  return path.reduce(
-    (parent, key) => isRecord(parent) && Object.hasOwn(parent, key) ? parent[key] : void 0,
-    value
-  );
+  for (const key of path) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
+  return value;
 }
 function stringAt(value, ...path) {
   const found = valueAt(value, ...path);
@@ -25615,22 +25613,21 @@ var SCALARS = [
   "messageSignature.signature",
   "messageSignature.messageDigest.digest",
   ...MATERIAL_SCALARS.map((field) => `verificationMaterial.${field}`)
-];
+].map((path) => path.split("."));
 function requireBase64(value, code, what) {
   if (!isBase64(value)) throw new Problem(code, `${what}: expected base64, got ${quote(value)}`);
   return Buffer.from(value, "base64");
 }
-function valuesAt(json, path) {
-  return path.split(".").reduce(
-    (values, key) => values.flatMap((value) => key === "*" ? listAt(value) : [valueAt(value, key)]),
-    [json]
-  );
+function holdsMany(value, path, depth = 0) {
+  const key = path[depth];
+  if (typeof value !== "object" || value === null) return false;
+  if (key === "*") return listAt(value).some((item) => holdsMany(item, path, depth + 1));
+  return key === void 0 || holdsMany(valueAt(value, key), path, depth + 1);
 }
 function checkScalars(json) {
-  for (const path of SCALARS) {
-    if (valuesAt(json, path).some((value) => typeof value === "object" && value !== null))
-      throw new Problem("signature_invalid", `${path}: expected a single value, got a list or an object`);
-  }
+  const path = SCALARS.find((one) => holdsMany(json, one));
+  if (path)
+    throw new Problem("signature_invalid", `${path.join(".")}: expected a single value, got a list or an object`);
 }
 function checkSizes(material) {
   const entries = listAt(material, "tlogEntries");
@@ -25781,19 +25778,28 @@ ${initialRoot?.toString() ?? ""}`).slice(0, 16));
 function refreshedRootPath(source) {
   return path_default.join(cacheOf(source), TARGET);
 }
-async function download(source, http) {
+function get(url2, http, signal) {
+  const attempt2 = async () => {
+    const { status, body, discard } = await http.request(new URL(url2), { signal });
+    if (status === 200) return collect(body, LIMITS.trustedRoot, url2);
+    discard();
+    return status;
+  };
+  return retry(attempt2, { signal });
+}
+async function download(source, http, signal) {
+  const mirror = source.mirror ?? PUBLIC_GOOD_MIRROR;
+  const timestampUrl = `${mirror.replace(/\/$/, "")}/timestamp.json`;
+  const timestamp = get(timestampUrl, http, signal);
+  timestamp.catch(() => void 0);
   const { Updater, BaseFetcher, DownloadHTTPError } = await import("./tuf.js");
   class Fetcher extends BaseFetcher {
-    fetch(url2) {
-      return retry(async () => {
-        const { status, body, discard } = await http.request(new URL(url2));
-        if (status === 200) return new Blob([new Uint8Array(await collect(body, LIMITS.trustedRoot, url2))]).stream();
-        discard();
-        throw new DownloadHTTPError(`HTTP ${status} for ${url2}`, status);
-      });
+    async fetch(url2) {
+      const answer = await (url2 === timestampUrl ? timestamp : get(url2, http, signal));
+      if (typeof answer === "number") throw new DownloadHTTPError(`HTTP ${answer} for ${url2}`, answer);
+      return new Blob([new Uint8Array(answer)]).stream();
     }
   }
-  const mirror = source.mirror ?? PUBLIC_GOOD_MIRROR;
   const [metadataDir, targetDir] = [path_default.join(cacheOf(source), "metadata"), path_default.join(cacheOf(source), "targets")];
   const root = path_default.join(metadataDir, "root.json");
   if (!lstat(root)) replaceFile(root, source.initialRoot ?? builtInTufRoot());
@@ -25810,8 +25816,9 @@ async function download(source, http) {
   return fs_default.readFileSync(await updater.findCachedTarget(target) ?? await updater.downloadTarget(target));
 }
 async function refreshTrustedRoot(source, http) {
+  const requests = new AbortController();
   try {
-    const bytes = await download(source, http);
+    const bytes = await download(source, http, requests.signal);
     parseRootDocument(bytes, TARGET);
     replaceFile(refreshedRootPath(source), bytes);
     return bytes;
@@ -25820,6 +25827,8 @@ async function refreshTrustedRoot(source, http) {
       "trust_root_unavailable",
       `expected a trusted root from ${source.mirror ?? PUBLIC_GOOD_MIRROR}, but: ${messageOf(error)}`
     );
+  } finally {
+    requests.abort();
   }
 }
 

@@ -314,10 +314,8 @@ function isRecord(value) {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 function valueAt(value, ...path) {
-  return path.reduce(
-    (parent, key) => isRecord(parent) && Object.hasOwn(parent, key) ? parent[key] : void 0,
-    value
-  );
+  for (const key of path) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
+  return value;
 }
 function stringAt(value, ...path) {
   const found = valueAt(value, ...path);

@@ -4816,10 +4816,8 @@ function isRecord(value) {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 function valueAt(value, ...path) {
-  return path.reduce(
-    (parent, key) => isRecord(parent) && Object.hasOwn(parent, key) ? parent[key] : void 0,
-    value
-  );
+  for (const key of path) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
+  return value;
 }
 function stringAt(value, ...path) {
   const found = valueAt(value, ...path);
@@ -20866,19 +20864,28 @@ ${initialRoot?.toString() ?? ""}`).slice(0, 16));
 function refreshedRootPath(source) {
   return path_default.join(cacheOf(source), TARGET);
 }
-async function download(source, http) {
+function get(url2, http, signal) {
+  const attempt2 = async () => {
+    const { status, body, discard } = await http.request(new URL(url2), { signal });
+    if (status === 200) return collect(body, LIMITS.trustedRoot, url2);
+    discard();
+    return status;
+  };
+  return retry(attempt2, { signal });
+}
+async function download(source, http, signal) {
+  const mirror = source.mirror ?? PUBLIC_GOOD_MIRROR;
+  const timestampUrl = `${mirror.replace(/\/$/, "")}/timestamp.json`;
+  const timestamp = get(timestampUrl, http, signal);
+  timestamp.catch(() => void 0);
   const { Updater, BaseFetcher, DownloadHTTPError } = await import("./tuf.js");
   class Fetcher extends BaseFetcher {
-    fetch(url2) {
-      return retry(async () => {
-        const { status, body, discard } = await http.request(new URL(url2));
-        if (status === 200) return new Blob([new Uint8Array(await collect(body, LIMITS.trustedRoot, url2))]).stream();
-        discard();
-        throw new DownloadHTTPError(`HTTP ${status} for ${url2}`, status);
-      });
+    async fetch(url2) {
+      const answer = await (url2 === timestampUrl ? timestamp : get(url2, http, signal));
+      if (typeof answer === "number") throw new DownloadHTTPError(`HTTP ${answer} for ${url2}`, answer);
+      return new Blob([new Uint8Array(answer)]).stream();
     }
   }
-  const mirror = source.mirror ?? PUBLIC_GOOD_MIRROR;
   const [metadataDir, targetDir] = [path_default.join(cacheOf(source), "metadata"), path_default.join(cacheOf(source), "targets")];
   const root = path_default.join(metadataDir, "root.json");
   if (!lstat(root)) replaceFile(root, source.initialRoot ?? builtInTufRoot());
@@ -20895,8 +20902,9 @@ async function download(source, http) {
   return fs_default.readFileSync(await updater.findCachedTarget(target) ?? await updater.downloadTarget(target));
 }
 async function refreshTrustedRoot(source, http) {
+  const requests = new AbortController();
   try {
-    const bytes = await download(source, http);
+    const bytes = await download(source, http, requests.signal);
     parseRootDocument(bytes, TARGET);
     replaceFile(refreshedRootPath(source), bytes);
     return bytes;
@@ -20905,6 +20913,8 @@ async function refreshTrustedRoot(source, http) {
       "trust_root_unavailable",
       `expected a trusted root from ${source.mirror ?? PUBLIC_GOOD_MIRROR}, but: ${messageOf(error2)}`
     );
+  } finally {
+    requests.abort();
   }
 }
 
@@ -22427,7 +22437,7 @@ function guardCredentials(env, allowed) {
 var COMPARE_CAP = 300;
 var PULL_REQUEST_CAP = 3e3;
 var PAGE_SIZE = 100;
-async function get(route, parameters, { token, env, http }) {
+async function get2(route, parameters, { token, env, http }) {
   const lacking = "git does not have the range (fetch-depth: 0 would give it)";
   if (token === void 0) throw new Error(`${lacking}, and there is no github-token`);
   const { getOctokit } = await import("./github.js");
@@ -22460,13 +22470,13 @@ function toChangeList(files, base, api) {
     changes.set(name, isNew ? "added" : status === "removed" ? "removed" : "modified");
   }
   const atBase = async (path) => {
-    const content = stringAt(await get("contents/{+path}", { path, ref: base }, api).catch(() => void 0), "content");
+    const content = stringAt(await get2("contents/{+path}", { path, ref: base }, api).catch(() => void 0), "content");
     return content === void 0 ? void 0 : Buffer.from(content, "base64");
   };
   return { changes, atBase };
 }
 async function compareCommits(kind, base, head, api) {
-  const comparison = await get("compare/{base}...{head}", { base, head }, api);
+  const comparison = await get2("compare/{base}...{head}", { base, head }, api);
   const files = valueAt(comparison, "files");
   if (kind === "push" && ["diverged", "behind"].includes(stringAt(comparison, "status") ?? ""))
     throw new Error("history was rewritten");
@@ -22477,7 +22487,7 @@ async function compareCommits(kind, base, head, api) {
 async function pullRequestFiles(number, base, api) {
   const files = [];
   for (let page = 1; files.length < PULL_REQUEST_CAP; page++) {
-    const listed = await get("pulls/{number}/files", { number, page, per_page: PAGE_SIZE }, api);
+    const listed = await get2("pulls/{number}/files", { number, page, per_page: PAGE_SIZE }, api);
     if (!Array.isArray(listed)) throw new Error("the GitHub API listed no files");
     files.push(...listAt(listed));
     if (listed.length < PAGE_SIZE) return toChangeList(files, base, api);
