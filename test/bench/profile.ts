@@ -18,7 +18,7 @@ const PARTS = [
   ['Root refresh', /tuf/],
   ['Artifact upload', /^uploader\.js|actions\/src\/artifact/],
   ['Sigstore: trusted roots, certificate, signature, log', /@sigstore|verify\/src\/sigstore/],
-  ['YAML, RE2 and schemas', /js-yaml|re2js|ajv|evidence\/src\/(yaml|schema|validators|pattern)/],
+  ['YAML, RE2 and schemas', /js-yaml|re2js|ajv|evidence\/src\/\w+\/(yaml|schema|validators|pattern)/],
   ['HTTP and the registry', /io\/src\/http|packages\/oci|undici/],
   ['gzip and tar', /tar-stream|streamx|packages\/bundle/],
   ['All other code, and file I/O', /./],
