@@ -5,7 +5,7 @@ import { describe, test } from 'vitest';
 import { SIGNERS } from '../support/authority.ts';
 import { ALLOWLIST, ALLOWLIST_PATH, sourceEntry } from '../support/evidence.ts';
 import { repository } from '../support/git.ts';
-import { action, cli, ingest, reported } from '../support/run.ts';
+import { action, cli, failedWith, ingest, reported } from '../support/run.ts';
 import { readFiles, scratch } from '../support/scratch.ts';
 import { checkout, createWorld } from '../support/world.ts';
 
@@ -69,6 +69,20 @@ describe.concurrent('audit without an archive', () => {
     expect(fs.readdirSync(out)).toEqual(['verify.json']);
     expect((await auditOf(bucket, {}, scratch(NOBODY))).stdout).not.toContain('only the');
   });
+
+  test.for(['.', 'results', 'results/new', 'results/..new'])(
+    'refuses to write to %s in the audited copy',
+    async (place, { expect }) => {
+      const bucket = await bucketOf([(await publish()).pointerFile()]);
+      const before = readFiles(bucket);
+      const run = await cli(
+        ['audit', bucket],
+        { ...flags, 'output-dir': path.join(bucket, place) },
+        { cwd: checkout([]) },
+      );
+      expect([failedWith(run), readFiles(bucket)]).toEqual(['input_invalid', before]);
+    },
+  );
 
   test('opens with an inventory', async ({ expect }) => {
     const bundles = [

@@ -8,3 +8,4 @@ export { splitArguments } from './discover/named-inputs.ts';
 export { checkOutputDir, writeReport } from './commands/output-dir.ts';
 export { transfer } from './commands/transfer.ts';
 export { updateTrustedRoot, type VerifyHost } from './config/trust.ts';
+export { pathBelow } from './config/workspace.ts';

@@ -30,7 +30,7 @@ export const audit = defineCommand({
     const outputDir = options['output-dir'] && path.resolve(options['output-dir']);
     if (outputDir) {
       // Writing there replaces its results/, which would delete the runs that are being audited.
-      if (!path.relative(outputDir, results).startsWith('..') || !path.relative(results, outputDir).startsWith('..'))
+      if ((batch.pathBelow(outputDir, results) ?? batch.pathBelow(results, outputDir)) !== undefined)
         throw usageError('output-dir: expected a directory apart from the audited one', 'audit');
       batch.checkOutputDir(outputDir, process.cwd());
     }
