@@ -28744,7 +28744,7 @@ var audit2 = defineCommand({
     const archive = options.bundles === void 0 ? lstat(beside) && beside : path_default.resolve(options.bundles);
     const outputDir = options["output-dir"] && path_default.resolve(options["output-dir"]);
     if (outputDir) {
-      if (!path_default.relative(outputDir, results).startsWith("..") || !path_default.relative(results, outputDir).startsWith(".."))
+      if ((pathBelow(outputDir, results) ?? pathBelow(results, outputDir)) !== void 0)
         throw usageError("output-dir: expected a directory apart from the audited one", "audit");
       checkOutputDir(outputDir, process.cwd());
     }
