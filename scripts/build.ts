@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { build, type Plugin } from 'esbuild';
 import manifest from '../package.json' with { type: 'json' };
-import { ENTRIES, THREADS } from './build/entries.ts';
+import { ENTRIES, WORKERS } from './build/entries.ts';
 import { libraryDeclarations } from './build/declarations.ts';
 import { licenceNotices } from './build/notices.ts';
 import {
@@ -56,7 +56,7 @@ async function buildEntry(name: string, entry: string): Promise<void> {
       .readdirSync(directory)
       .map((file) => fs.readFileSync(`${directory}/${file}`, 'utf8'))
       .join('');
-  for (const [file, source] of Object.entries(THREADS)) {
+  for (const [file, source] of Object.entries(WORKERS)) {
     if (code().includes(`"${file}"`))
       modules.push(...(await bundle(source, `${directory}/${file}`, [lazyModules(lazy), ...uploadOnly])));
   }

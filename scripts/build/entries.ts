@@ -8,8 +8,9 @@ export const ENTRIES = {
   demo: 'examples/demo/main.ts',
 };
 
-/** The entry points of worker threads. Each is built beside any bundle that names it. */
-export const THREADS = {
+/** The entry points of the worker process and its thread. Each is built beside any bundle that names it. */
+export const WORKERS = {
   'worker.js': 'packages/ingest/src/worker/worker.ts',
+  'watchdog.js': 'packages/ingest/src/worker/watchdog.ts',
   'uploader.js': 'packages/actions/src/uploader.ts',
 };

@@ -1,7 +1,6 @@
 // The providers' SDKs are optional peers: they are not bundled, and are loaded only for a URI that needs one.
 import { createPublicKey } from 'node:crypto';
-import { messageOf, mismatch, Problem } from '@evidence-ingest/evidence';
-import { errorCode } from '@evidence-ingest/io';
+import { errorCode, messageOf, mismatch, Problem } from '@evidence-ingest/evidence';
 
 const TIMEOUT_MS = 20_000;
 

@@ -1,5 +1,5 @@
-import { CODES, quote, toProblem } from '@evidence-ingest/evidence';
-import { errorCode, exitOnSignals } from '@evidence-ingest/io';
+import { CODES, errorCode, quote, toProblem } from '@evidence-ingest/evidence';
+import { exitOnSignals } from '@evidence-ingest/io';
 import { problemText } from '@evidence-ingest/render';
 import manifest from '../../../package.json' with { type: 'json' };
 import { EXIT, usageError } from './command.ts';

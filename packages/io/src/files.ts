@@ -3,14 +3,18 @@ import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { byteOrder, Problem, type IssueCode, type Limit } from '@evidence-ingest/evidence';
+import {
+  byteOrder,
+  errorCode,
+  Problem,
+  speaksForItself,
+  toProblem,
+  type IssueCode,
+  type Limit,
+} from '@evidence-ingest/evidence';
 import { collect, limited, measure, type AnyChunks, type Chunks, type Measured } from './chunks.ts';
 
 const CHUNK_BYTES = 256 * 1024;
-
-export function errorCode(error: unknown): unknown {
-  return error instanceof Error && 'code' in error ? error.code : undefined;
-}
 
 export async function* fileChunks(file: string): Chunks {
   const descriptor = fs.openSync(file, 'r');
@@ -36,7 +40,7 @@ export async function readFile(file: string, limit: Limit, code: IssueCode, name
   try {
     return await collect(fileChunks(file), limit, name);
   } catch (error) {
-    if (error instanceof Problem) throw error;
+    if (speaksForItself(error)) throw toProblem(error);
     const actual = errorCode(error) === 'ENOENT' ? 'no such file' : String(errorCode(error));
     throw new Problem(code, `${name}: expected a readable file, got ${actual}`);
   }

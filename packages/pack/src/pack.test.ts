@@ -21,7 +21,7 @@ const key = newKey();
 const flags = { 'insecure-ignore-tlog': 'true', 'no-public-good': 'true' };
 const options = readOptions(POLICY_OPTIONS, (name) => flags[name]);
 const policy = compilePolicy(policySettings(options, INGEST, { keys: [key.publicKey] }), undefined);
-// What a worker does, without starting a thread for each of several hundred bundles.
+// What a worker does, without starting a process for each of several hundred bundles.
 async function judge(file) {
   const material = { type: 'archive', layer: { file }, signatures: [], evidenceRef: '' };
   const task = { findings: new Findings(file).toData(), material, claim: {} };

@@ -2,18 +2,8 @@ import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { Problem, quote, sha256Hex } from '@evidence-ingest/evidence';
-import {
-  errorCode,
-  fileChunks,
-  linkOnTheWay,
-  lstat,
-  measure,
-  remove,
-  walk,
-  withScratch,
-  writeChunks,
-} from '@evidence-ingest/io';
+import { errorCode, Problem, quote, sha256Hex } from '@evidence-ingest/evidence';
+import { fileChunks, linkOnTheWay, lstat, measure, remove, walk, withScratch, writeChunks } from '@evidence-ingest/io';
 import type { TreeFile } from '@evidence-ingest/tree';
 import { ABSENT, validatedChunks, type Listing, type Store, type StoredObject, type Write } from './store.ts';
 

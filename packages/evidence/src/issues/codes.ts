@@ -19,6 +19,7 @@ const CATALOGUE = {
   allowlist_invalid: { area: 'Configuration', section: 'policy', meaning: 'The allowlist is broken, so nothing is pulled.', remedy: 'Correct the allowlist at the line given.' },
   trust_root_invalid: { area: 'Configuration', section: 'policy', meaning: 'The trusted root is missing, oversized or malformed.', remedy: 'Point trust-root at a Sigstore trusted_root.json.' },
   credentials_present: { area: 'Configuration', section: 'policy', meaning: 'The verify job holds cloud credentials or can mint an OIDC token.', remedy: 'Verify in a job of its own, without id-token: write or Google credentials.' },
+  resources_unavailable: { area: 'Configuration', incomplete: true, meaning: 'The machine ran short of disk space, memory, open files or processor time, or a verifying process died.', remedy: 'Nothing was proven either way: free what ran short, and run again.' },
   internal_error: { area: 'Configuration', meaning: 'Something failed that should not be able to.', remedy: 'Run again; if it recurs, report it with this message.' },
 
   pointer_invalid: { area: 'Pointer', section: 'policy', meaning: 'The file is not a well-formed pointer.', remedy: 'Commit the pointer.yaml that the producer wrote, unedited.' },

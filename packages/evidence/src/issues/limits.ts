@@ -40,7 +40,7 @@ export const LIMITS = {
   jsonValues: { name: 'values in a JSON file', max: 2_000_000, unit: 'nodes' },
   aliasNodes: { name: 'YAML alias expansion', max: 100_000, unit: 'nodes' },
   aliasBytes: { name: 'text in YAML aliases', max: MiB, unit: 'bytes' },
-  // An input earns one more second for each 10 MiB that it holds, and for each 2 MiB that must be parsed.
+  // Processor time. An input earns one more second for each 10 MiB that it holds, and for each 2 MiB that must be parsed.
   time: { name: 'verifying time', max: 8, unit: 'seconds' },
   memory: { name: 'verifying heap', max: 256 * MiB, unit: 'bytes' },
 } as const satisfies Record<string, Limit>;
@@ -49,8 +49,12 @@ export function describeLimit({ max, unit }: Limit): string {
   return unit === 'bytes' && max >= MiB ? `${max / MiB} MiB` : `${max} ${unit}`;
 }
 
+export function exceeded(limit: Limit, what: string, actual = 'more'): Problem {
+  const expected = `at most ${describeLimit(limit)} (the ${limit.name} limit)`;
+  return new Problem('limit_exceeded', `${what}: expected ${expected}, got ${actual}`);
+}
+
 export function enforce(limit: Limit, actual: number, what: string): void {
   if (actual <= limit.max) return;
-  const expected = `at most ${describeLimit(limit)} (the ${limit.name} limit)`;
-  throw new Problem('limit_exceeded', `${what}: expected ${expected}, got ${actual} ${limit.unit} or more`);
+  throw exceeded(limit, what, `${actual} ${limit.unit} or more`);
 }

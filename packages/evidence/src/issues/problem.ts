@@ -19,7 +19,7 @@ export function shorten(text: string, length: number): string {
   return text.length > length ? `${Buffer.from(text.slice(0, length)).toString()}…` : text;
 }
 
-/** A problem as plain data, which can be sent to another thread. */
+/** A problem as plain data, which can be sent to another process. */
 export interface ProblemData extends ProblemOptions {
   readonly code: IssueCode;
   readonly message: string;
@@ -81,10 +81,21 @@ export function isSystemError(error: unknown): boolean {
   return error instanceof Error && 'syscall' in error;
 }
 
+export function errorCode(error: unknown): unknown {
+  return error instanceof Error && 'code' in error ? error.code : undefined;
+}
+
+const SHORTAGES = new Set<unknown>(['ENOSPC', 'EDQUOT', 'EFBIG', 'EIO', 'EMFILE', 'ENFILE', 'ENOMEM', 'EAGAIN']);
+
+/** An error that must be passed on as it is: it has its issue code, or says only that the machine ran short. */
+export const speaksForItself = (error: unknown): boolean => error instanceof Problem || SHORTAGES.has(errorCode(error));
+
 export function toProblem(error: unknown): Problem {
   if (error instanceof Problem) return error;
+  if (SHORTAGES.has(errorCode(error)))
+    return new Problem('resources_unavailable', `expected the machine to have room, got ${messageOf(error)}`);
   if (!isSystemError(error)) return new Problem('internal_error', `unexpected error: ${messageOf(error)}`);
-  const remedy = 'Check the path, its permissions and the free space.';
+  const remedy = 'Check the path and its permissions.';
   return new Problem('input_invalid', `expected a usable file, got ${messageOf(error)}`, { remedy });
 }
 
@@ -102,6 +113,6 @@ export function orRefuse<T>(code: IssueCode, context: string, step: () => T, opt
   try {
     return step();
   } catch (error) {
-    throw error instanceof Problem ? error : new Problem(code, `${context}: ${messageOf(error)}`, options);
+    throw speaksForItself(error) ? toProblem(error) : new Problem(code, `${context}: ${messageOf(error)}`, options);
   }
 }

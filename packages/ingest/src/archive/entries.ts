@@ -1,5 +1,14 @@
 // The bundle archive: an OCI layout whose index also records what each bundle was ingested as. See docs/audit.md.
-import { hexOf, mismatch, Problem, toProblem, type Claim, type Descriptor, type Meta } from '@evidence-ingest/evidence';
+import {
+  CODES,
+  hexOf,
+  mismatch,
+  Problem,
+  toProblem,
+  type Claim,
+  type Descriptor,
+  type Meta,
+} from '@evidence-ingest/evidence';
 import {
   MEDIA_TYPES,
   parseReference,
@@ -74,6 +83,7 @@ export async function readArchiveEntries(layout: Layout): Promise<ArchiveEntry[]
       .manifest(descriptor.digest)
       .then((bytes) => parseManifest(bytes, descriptor.digest))
       .catch(toProblem);
+    if (manifest instanceof Problem && CODES[manifest.code].incomplete) throw manifest;
     // A damaged bundle stays an entry, to fail on its own. A damaged signature shows as a missing one.
     // Evidence may have a subject of its own, and is still no signature.
     const subject = manifest instanceof Problem || isEvidenceManifest(manifest) ? undefined : manifest.subject?.digest;

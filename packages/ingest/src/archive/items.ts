@@ -2,7 +2,7 @@ import type { Descriptor } from '@evidence-ingest/evidence';
 import { blobOf, emptyConfig, MEDIA_TYPES, signatureManifest, type Layout } from '@evidence-ingest/oci';
 import type { PulledArtifact } from '../pull/artifact.ts';
 import type { Download } from '../pull/download.ts';
-import { asBuffer, type RunSummary } from '../worker/task.ts';
+import type { RunSummary } from '../worker/task.ts';
 import { entryAnnotations, FROM_LOG_ANNOTATIONS } from './entries.ts';
 
 /** A verified bundle and its accepted signatures, waiting to be moved into an archive. */
@@ -27,7 +27,7 @@ export function archiveItem({ meta, signatures }: RunSummary, pulled: PulledArti
   for (const { referrer, fromLog, bytes } of signatures) {
     if (referrer) listing.push(describe(referrer, MEDIA_TYPES.signature, fromLog ? FROM_LOG_ANNOTATIONS : undefined));
     if (!bytes) continue;
-    const signature = blobOf(MEDIA_TYPES.signature, asBuffer(bytes));
+    const signature = blobOf(MEDIA_TYPES.signature, bytes);
     const manifest = signatureManifest(signature, artifact);
     for (const blob of [emptyConfig(), signature, manifest]) {
       download.hold(blob.descriptor.digest, blob.bytes);

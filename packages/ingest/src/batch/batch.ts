@@ -69,7 +69,8 @@ export async function verifyAll(
 
   const verified = await pLimit(options.concurrency).map(mine, async (input) => {
     if (state.calledOff) return [];
-    const [findings, download] = [new Findings(input.name), new Download(area)];
+    const findings = new Findings(input.name);
+    const download = new Download(area);
     findings.sections.signatures.requiredSignatures = options['required-signatures'];
     downloads.add(download);
     const one = await verifyInput(input, findings, { network, workers, wanted, publicGoodFile }, download);

@@ -86,7 +86,7 @@ export async function withConfig<T>(
   if (rules.refusesLinks) for (const file of checkout.trustFiles) checkout.workspace.refuseLinks(file, 'input_invalid');
   const trust = await loadTrust(options, host);
 
-  const workers = new Workers(policySettings(options, rules, { ...trust, repository, allowlist: listed }));
+  const workers = new Workers(policySettings(options, rules, { ...trust, repository, allowlist: listed }), env);
   try {
     const allowlist = listed ? parseAllowlist(listed.bytes, listed.file) : defaultAllowlist(repository);
     const originOf = (file: string | undefined): string =>

@@ -1,8 +1,9 @@
 import type { PolicyOptions } from '@evidence-ingest/options';
 import type { PolicySettings } from '../worker/task.ts';
 import type { Rules } from './rules.ts';
+import type { LoadedTrust } from './trust.ts';
 
-type Loaded = Pick<PolicySettings, 'allowlist' | 'keys' | 'addedRoot'> & { readonly repository?: string };
+type Loaded = LoadedTrust & Pick<PolicySettings, 'allowlist'> & { readonly repository?: string };
 
 export function policySettings(
   options: PolicyOptions,
@@ -26,7 +27,9 @@ export function policySettings(
       sourceRepository: options['expected-source-repository'],
       sourceRef: options['expected-source-ref'],
     },
-    ...{ allowlist, keys, addedRoot },
+    allowlist,
+    addedRoot,
+    keys: keys.map((key) => key.export({ type: 'spki', format: 'pem' }).toString()),
     insecureIgnoreLog: options['insecure-ignore-tlog'],
     usesPublicGood: !options['no-public-good'],
     evidenceOnly: rules.evidenceOnly,

@@ -1,10 +1,11 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { DIGEST, hexOf, Problem, quote } from '@evidence-ingest/evidence';
+import { DIGEST, hexOf, LIMITS, Problem, quote } from '@evidence-ingest/evidence';
 import { fileChunks, lstat, measure } from '@evidence-ingest/io';
 import { Layout } from '@evidence-ingest/oci';
 import type { InputOptions } from '@evidence-ingest/options';
 import { readArchiveEntries } from '../archive/entries.ts';
+import { missingBlob } from '../worker/task.ts';
 import { isGzip } from './file-type.ts';
 import { refused, type Discovery, type Input } from './input.ts';
 import { pointerInput } from './pointers.ts';
@@ -12,6 +13,9 @@ import { isAllowlist } from '../config/checkout.ts';
 import { pathBelow, type Workspace } from '../config/workspace.ts';
 
 export const namesInputs = (options: InputOptions): boolean => options['bundle-ref'].length + options.paths.length > 0;
+
+/** A name such as /dev/stdin would mean another file in the worker's process. */
+const forWorker = (file: string): string => fs.realpathSync(file);
 
 async function layoutInputs(layout: Layout, name: string): Promise<Input[]> {
   const entries = await readArchiveEntries(layout);
@@ -29,12 +33,11 @@ async function pathInputs(file: string, config: Discovery): Promise<Input[]> {
     const stats = fs.statSync(file, { throwIfNoEntry: false });
     if (!stats?.isDirectory() && !stats?.isFile())
       throw new Problem('input_invalid', `expected a file or directory at ${quote(name)}, got none`);
-    if (stats.isDirectory())
-      return new Layout(file).exists()
-        ? await layoutInputs(new Layout(file), name)
-        : [{ name, target: { type: 'directory', path: file } }];
-    const gzipped = await isGzip(file, name);
-    return [gzipped ? { name, target: { type: 'tarball', path: file } } : await pointerInput(file, config)];
+    const layout = new Layout(file);
+    if (layout.exists()) return await layoutInputs(layout, name);
+    if (stats.isDirectory()) return [{ name, target: { type: 'directory', path: forWorker(file) } }];
+    if (await isGzip(file, name)) return [{ name, target: { type: 'tarball', path: forWorker(file) } }];
+    return [await pointerInput(file, config)];
   } catch (error) {
     return [refused(name, error)];
   }
@@ -93,10 +96,14 @@ export function splitArguments(given: readonly string[], workspace: string): { r
 export async function signatureInput(given: string, artifact: string, workspace: Workspace): Promise<Input> {
   const file = workspace.resolve(given);
   const name = workspace.nameOf(file);
-  if (DIGEST.test(artifact)) return { name, target: { type: 'signature', file, sha256: hexOf(artifact) } };
+  // It is read here, since it may be a pipe, which a worker does not inherit.
+  const bundle = await workspace
+    .read(file, LIMITS.signature, 'input_invalid')
+    .then((bytes) => ({ bytes }), missingBlob);
+  if (DIGEST.test(artifact)) return { name, target: { type: 'signature', bundle, sha256: hexOf(artifact) } };
   const artifactFile = workspace.resolve(artifact);
   if (!fs.statSync(artifactFile, { throwIfNoEntry: false })?.isFile())
     throw new Problem('input_invalid', `artifact: expected a file or sha256:<hex>, got ${quote(artifact)}`);
   const { sha256 } = await measure(fileChunks(artifactFile));
-  return { name, target: { type: 'signature', file, sha256, artifactFile } };
+  return { name, target: { type: 'signature', bundle, sha256, artifactFile: forWorker(artifactFile) } };
 }

@@ -8,7 +8,6 @@ import {
   toProblem,
   type Descriptor,
   type OciManifest,
-  type ProblemData,
 } from '@evidence-ingest/evidence';
 import { limited, type Chunks } from '@evidence-ingest/io';
 import {
@@ -20,7 +19,7 @@ import {
   type ContentStore,
   type Referrer,
 } from '@evidence-ingest/oci';
-import type { AttachedSignature, Material } from '../worker/task.ts';
+import { missingBlob, type AttachedSignature, type Material } from '../worker/task.ts';
 import type { Download, Held } from './download.ts';
 
 const REFERRERS_AT_ONCE = 4;
@@ -49,7 +48,6 @@ interface Puller {
   readonly manifests: Map<string, ManifestParts>;
 }
 
-const failure = (error: unknown): { problem: ProblemData } => ({ problem: toProblem(error).toData() });
 /** Annotations can be large, and must not stay in memory while blobs download. */
 const bare = ({ mediaType, digest, size }: Descriptor): Descriptor => ({ mediaType, digest, size });
 
@@ -120,11 +118,11 @@ async function pullSignature(
   if (fetchLayer instanceof Problem) {
     // A listing may outlive what it lists, and may list what is no image manifest.
     if (fetchLayer.code === 'bundle_not_found') return [];
-    return [{ blob: failure(fetchLayer) }];
+    return [{ blob: missingBlob(fetchLayer) }];
   }
   if (!fetchLayer) return [];
   return [
-    { blob: await fetchLayer().catch(failure), subject: fromLog ? undefined : artifact, referrer: digest, fromLog },
+    { blob: await fetchLayer().catch(missingBlob), subject: fromLog ? undefined : artifact, referrer: digest, fromLog },
   ];
 }
 
@@ -148,8 +146,8 @@ export async function pullArtifact(
   const [layer, signatures] = await Promise.all([
     readManifest(puller, digest, evidenceLayer)
       .then((fetchLayer) => fetchLayer())
-      .catch(failure),
-    pullSignatures(puller, digest).catch(failure),
+      .catch(missingBlob),
+    pullSignatures(puller, digest).catch(missingBlob),
   ]);
   return { digest, manifests: puller.manifests, material: { type: 'archive', layer, signatures, evidenceRef } };
 }

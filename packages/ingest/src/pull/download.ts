@@ -16,10 +16,7 @@ const TIMEOUTS = 3;
 const RETRIES_MS = 15_000;
 const BYTES_PER_TIMEOUT = 30 * MiB;
 
-export type Held = { readonly bytes: Uint8Array } | { readonly file: string };
-
-/** A small Buffer is a view of a shared pool, all of which would be copied to the worker. */
-const unpooled = (bytes: Buffer): Uint8Array => new Uint8Array(bytes);
+export type Held = { readonly bytes: Buffer } | { readonly file: string };
 
 /** What the downloads of one batch share. */
 export class DownloadArea {
@@ -67,14 +64,14 @@ export class Download implements Pull {
   }
 
   async fetch(store: ContentStore, descriptor: Descriptor): Promise<Held> {
-    const inMemory = (this.#bytes += descriptor.size) <= IN_MEMORY_BYTES;
-    if (this.#bytes > LARGE_BYTES) await (this.#place ??= this.deadline.pausedFor(this.#takePlace()));
+    this.#bytes += descriptor.size;
+    const inMemory = this.#bytes <= IN_MEMORY_BYTES;
+    if (this.#bytes > LARGE_BYTES) {
+      this.#place ??= this.deadline.pausedFor(this.#takePlace());
+      await this.#place;
+    }
     const held = inMemory
-      ? {
-          bytes: unpooled(
-            await store.blob(descriptor, (chunks) => collect(chunks, LIMITS.document, descriptor.digest)),
-          ),
-        }
+      ? { bytes: await store.blob(descriptor, (chunks) => collect(chunks, LIMITS.document, descriptor.digest)) }
       : await this.#fetchToFile(store, descriptor);
     this.#held.set(descriptor.digest, held);
     return held;
@@ -82,7 +79,8 @@ export class Download implements Pull {
 
   /** Holds bytes that are at hand. The caller has checked their digest. */
   hold(digest: string, bytes: Buffer): Held {
-    const held = (this.#bytes += bytes.length) <= IN_MEMORY_BYTES ? { bytes } : { file: this.#newFile() };
+    this.#bytes += bytes.length;
+    const held = this.#bytes <= IN_MEMORY_BYTES ? { bytes } : { file: this.#newFile() };
     if (held.file !== undefined) writeFile(held.file, bytes);
     this.#held.set(digest, held);
     return held;

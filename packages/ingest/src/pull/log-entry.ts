@@ -1,6 +1,6 @@
-import { digestOf, LIMITS, Problem, toProblem } from '@evidence-ingest/evidence';
+import { digestOf, LIMITS, Problem } from '@evidence-ingest/evidence';
 import { collectVia, RedirectError, retry, TransientError, type Http } from '@evidence-ingest/io';
-import type { Blob } from '../worker/task.ts';
+import { missingBlob, type Blob } from '../worker/task.ts';
 import type { Download } from './download.ts';
 
 /** Asks a Rekor v1 log for the entry at an index. */
@@ -18,9 +18,7 @@ export async function pullLogEntry(rekorUrl: string, logIndex: number, http: Htt
     return download.hold(digestOf(bytes), bytes);
   } catch (error) {
     const unanswered = error instanceof TransientError || error instanceof RedirectError;
-    const problem = unanswered
-      ? new Problem('registry_unavailable', `expected an answer from the log, but ${error.message}`)
-      : toProblem(error);
-    return { problem: problem.toData() };
+    if (!unanswered) return missingBlob(error);
+    return missingBlob(new Problem('registry_unavailable', `expected an answer from the log, but ${error.message}`));
   }
 }

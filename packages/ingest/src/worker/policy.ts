@@ -1,3 +1,4 @@
+import { createPublicKey } from 'node:crypto';
 import fs from 'node:fs';
 import { compilePattern, defaultAllowlist, parseAllowlist } from '@evidence-ingest/evidence';
 import {
@@ -7,6 +8,7 @@ import {
   parseVersionConstraint,
   toMaterial,
   type Policy,
+  type RootDocument,
 } from '@evidence-ingest/verify';
 import type { PolicySettings, Waivers } from './task.ts';
 
@@ -14,10 +16,12 @@ const ifGiven = <T>(text: string | undefined, compile: (text: string) => T): T |
   text === undefined ? undefined : compile(text);
 
 export function compilePolicy(settings: PolicySettings, publicGoodFile: string | undefined): Policy {
-  const { plain, pins, allowlist, keys, insecureIgnoreLog, addedRoot, deployment } = settings;
-  const publicGood: Policy['deployment']['publicGood'] = () =>
-    toMaterial(ifGiven(publicGoodFile, (file) => parseRootDocument(fs.readFileSync(file), file)) ?? builtInRoot());
-  const roots = [...(addedRoot ? [toMaterial(addedRoot)] : []), ...(settings.usesPublicGood ? [publicGood()] : [])];
+  const { plain, pins, allowlist, insecureIgnoreLog, addedRoot, deployment } = settings;
+  const keys = settings.keys.map((pem) => createPublicKey(pem));
+  const readRoot = (file: string): RootDocument => parseRootDocument(fs.readFileSync(file), file);
+  const publicGood = () => toMaterial(ifGiven(publicGoodFile, readRoot) ?? builtInRoot());
+  const roots = addedRoot ? [toMaterial(addedRoot)] : [];
+  if (settings.usesPublicGood) roots.push(publicGood());
   return {
     ...plain,
     trust: { material: mergeRoots(roots), keys, insecureIgnoreLog },

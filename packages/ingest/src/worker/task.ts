@@ -1,14 +1,14 @@
-// What the main thread and a worker send each other. All of it is plain data.
-import type { KeyObject } from 'node:crypto';
-import type { Claim, Meta, ProblemData } from '@evidence-ingest/evidence';
+// What the parent and a worker send each other. All of it is plain data, and none of it is secret.
+import { toProblem, type Claim, type Meta, type ProblemData } from '@evidence-ingest/evidence';
 import type { FindingsData, Policy, RootDocument } from '@evidence-ingest/verify';
 
 /** The policy, with the text of each part that must be compiled. */
 export interface PolicySettings {
   readonly plain: Omit<Policy, 'trust' | 'pins' | 'allowlist' | 'deployment'>;
   readonly pins: Omit<Policy['pins'], 'identityPattern'> & { readonly identityPattern?: string };
-  readonly allowlist?: { readonly bytes: Uint8Array; readonly file: string };
-  readonly keys: readonly KeyObject[];
+  readonly allowlist?: { readonly bytes: Buffer; readonly file: string };
+  /** Public keys, as PEM. */
+  readonly keys: readonly string[];
   readonly insecureIgnoreLog: boolean;
   readonly addedRoot?: RootDocument;
   readonly usesPublicGood: boolean;
@@ -20,7 +20,9 @@ export interface PolicySettings {
 }
 
 /** Downloaded bytes, in memory or in a file, or why they could not be had. */
-export type Blob = { readonly bytes: Uint8Array } | { readonly file: string } | { readonly problem: ProblemData };
+export type Blob = { readonly bytes: Buffer } | { readonly file: string } | { readonly problem: ProblemData };
+
+export const missingBlob = (error: unknown): { problem: ProblemData } => ({ problem: toProblem(error).toData() });
 
 export interface AttachedSignature {
   readonly blob: Blob;
@@ -39,7 +41,7 @@ export type Material =
       readonly signatures: AttachedSignature[] | { readonly problem: ProblemData };
       readonly evidenceRef: string;
     }
-  | { readonly type: 'signature'; readonly file: string; readonly sha256: string; readonly artifactFile?: string };
+  | { readonly type: 'signature'; readonly bundle: Blob; readonly sha256: string; readonly artifactFile?: string };
 
 /** What one input is spared, where the batch's policy would not fit it. */
 export interface Waivers {
@@ -72,7 +74,7 @@ export interface RunSummary {
   readonly signatures: readonly {
     readonly referrer?: string;
     readonly fromLog?: boolean;
-    readonly bytes?: Uint8Array;
+    readonly bytes?: Buffer;
   }[];
 }
 
@@ -80,6 +82,3 @@ export interface TaskResult {
   readonly findings: FindingsData;
   readonly run?: RunSummary;
 }
-
-/** A thread receives a `Buffer` as a plain `Uint8Array`. */
-export const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);

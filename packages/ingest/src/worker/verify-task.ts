@@ -13,7 +13,7 @@ import {
   type VerifiedEvidence,
 } from '@evidence-ingest/verify';
 import { buildRun, stageRun, summarizeRun } from './run.ts';
-import { asBuffer, type Blob, type Material, type Task, type TaskResult } from './task.ts';
+import type { Blob, Material, Task, TaskResult } from './task.ts';
 
 export interface TaskContext {
   readonly policy: Policy;
@@ -27,7 +27,7 @@ const PARSING_COST = 5;
 
 function bytesOf(blob: Blob): Buffer {
   if ('problem' in blob) throw Problem.from(blob.problem);
-  return 'bytes' in blob ? asBuffer(blob.bytes) : fs.readFileSync(blob.file);
+  return 'bytes' in blob ? blob.bytes : fs.readFileSync(blob.file);
 }
 
 async function readSource(
@@ -61,24 +61,20 @@ async function verifyMaterial(
 ): Promise<VerifiedEvidence | undefined> {
   const { policy } = context;
   if (material.type === 'signature') {
-    const { file, sha256, artifactFile } = material;
+    const { bundle, sha256, artifactFile } = material;
     findings.kind = 'sigstore-bundle';
     if (artifactFile !== undefined) context.onRead(fs.statSync(artifactFile).size);
     const bytes =
       artifactFile === undefined ? undefined : () => readFile(artifactFile, LIMITS.bundleBytes, 'input_invalid');
-    await verifySigstoreBundle(
-      await readFile(file, LIMITS.signature, 'input_invalid', findings.input),
-      { sha256, bytes },
-      policy,
-      findings,
-    );
+    await verifySigstoreBundle(bytesOf(bundle), { sha256, bytes }, policy, findings);
     return undefined;
   }
 
   const source = await readSource(material, context);
   if (!(source.contents instanceof Problem))
     for (const { bytes } of source.contents.values()) if (bytes) context.onRead(PARSING_COST * bytes.length);
-  const kind = (findings.kind = kindOfSource(source));
+  const kind = kindOfSource(source);
+  findings.kind = kind;
   if (kind === 'recipe-evidence' || source.contents instanceof Problem)
     return verifyEvidence({ ...source, logEntry: logEntry && (() => bytesOf(logEntry)) }, claim, policy, findings);
   // A claim is only ever about evidence, and the other kinds would leave it unchecked.

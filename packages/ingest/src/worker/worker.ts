@@ -1,51 +1,56 @@
-// The entry point of a worker thread. It does one task at a time, so a task that must be stopped takes no other with it.
-import { workerData } from 'node:worker_threads';
+// The entry point of a worker process. It does one task at a time, so a task that is killed takes no other with it.
+import { Worker as Thread } from 'node:worker_threads';
 import { parsePointer, toProblem, type Pointer, type ProblemData } from '@evidence-ingest/evidence';
 import type { Policy } from '@evidence-ingest/verify';
 import workerpool from 'workerpool';
+import { Meter } from './meter.ts';
 import { compilePolicy, waive } from './policy.ts';
 import type { PolicySettings, Task, TaskResult } from './task.ts';
 import { verifyTask } from './verify-task.ts';
 
-const REPORT_EVERY_BYTES = 1024 * 1024;
+const memory = Meter.allocate();
+const meter = new Meter(memory);
+// If the watchdog fails, its error is uncaught and ends the process, so nothing goes on unwatched.
+new Thread(new URL('watchdog.js', import.meta.url), { workerData: { memory, parentPid: process.ppid } });
 
 // No stack is ever shown, and the ASN.1 parser throws several times for each certificate.
 Error.stackTraceLimit = 0;
 
-// The main thread made this value, so it is not outside data.
-const settings = workerData as PolicySettings;
+let knownSettings: PolicySettings | undefined;
 let policy: Policy | undefined;
+let tasksStarted = 0;
 
 const METHODS = {
-  prepare(publicGoodFile: string | undefined): void {
+  prepare(publicGoodFile: string | undefined, settings: PolicySettings): void {
     policy ??= compilePolicy(settings, publicGoodFile);
   },
-  parsePointer: ({ bytes, file }: { bytes: Uint8Array; file: string }): Pointer => parsePointer(bytes, file),
-  verify(task: Task): Promise<TaskResult> {
+  parsePointer: ({ bytes, file }: { bytes: Buffer; file: string }): Pointer => parsePointer(bytes, file),
+  verify(task: Task, settings: PolicySettings): Promise<TaskResult> {
     policy ??= compilePolicy(settings, task.publicGoodFile);
-    let unreported = 0;
-    const onRead = (bytes: number): void => {
-      if ((unreported += bytes) < REPORT_EVERY_BYTES) return;
-      workerpool.workerEmit(unreported);
-      unreported = 0;
-    };
+    const onRead = (bytes: number): void => meter.addRead(bytes);
     return verifyTask(task, { policy: waive(policy, task.waived), evidenceOnly: settings.evidenceOnly, onRead });
   },
 };
 
 export type Methods = typeof METHODS;
-export type Reply<T> = { readonly value: T } | { readonly problem: ProblemData };
+/** Nothing, if the task was not started because the worker has not been sent the settings yet. */
+export type Reply<T> = { readonly value: T } | { readonly problem: ProblemData } | undefined;
 
-/** The first event starts the task's clock, and each one gives the bytes read since the last. */
-function timed(method: (argument: never) => unknown): (argument: never) => Promise<Reply<unknown>> {
-  return async (argument) => {
-    workerpool.workerEmit(0);
+function watched(method: (argument: never, settings: PolicySettings) => unknown) {
+  return async (argument: never, settings?: PolicySettings): Promise<Reply<unknown>> => {
+    knownSettings ??= settings;
+    if (!knownSettings) return undefined;
+    tasksStarted++;
+    meter.start(tasksStarted);
+    workerpool.workerEmit({ started: tasksStarted });
     try {
-      return { value: await method(argument) };
+      return { value: await method(argument, knownSettings) };
     } catch (error) {
       return { problem: toProblem(error).toData() };
+    } finally {
+      meter.stop();
     }
   };
 }
 
-workerpool.worker(Object.fromEntries(Object.entries(METHODS).map(([name, method]) => [name, timed(method)])));
+workerpool.worker(Object.fromEntries(Object.entries(METHODS).map(([name, method]) => [name, watched(method)])));

@@ -31,7 +31,7 @@ interface Finding {
   readonly fatal: boolean;
 }
 
-/** Findings as plain data, which can be sent to another thread. */
+/** Findings as plain data, which can be sent to another process. */
 export interface FindingsData extends Pick<Findings, 'input' | 'kind' | 'facts' | 'sections'> {
   readonly list: readonly { readonly problem: ProblemData; readonly fatal: boolean }[];
   readonly ran: readonly SectionName[];

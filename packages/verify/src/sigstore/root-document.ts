@@ -1,4 +1,4 @@
-// The checks on a trusted root that need no Sigstore library, so that the main thread can make them before any pull.
+// The checks on a trusted root that need no Sigstore library, so that the parent process can make them before any pull.
 import {
   attempt,
   decodeText,

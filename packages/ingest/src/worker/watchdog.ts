@@ -1,0 +1,46 @@
+// A thread in each worker process. It can end the process even while the main thread is inside a native call.
+import fs from 'node:fs';
+import { workerData } from 'node:worker_threads';
+import { LIMITS } from '@evidence-ingest/evidence';
+import { Meter, outOfTime } from './meter.ts';
+
+const TICK_SECONDS = 0.25;
+/** A task gets one more second for every so many bytes that it reads. */
+const BYTES_PER_SECOND = 10 * 1024 * 1024;
+/** A task that has waited this many times its allowance is stuck, or the machine is too busy for it. */
+const STALL_FACTOR = 4;
+
+// Our own worker sends this, so it is not outside data.
+const { memory, parentPid } = workerData as { memory: SharedArrayBuffer; parentPid: number };
+const meter = new Meter(memory);
+let watched = { task: 0, processorSecondsBefore: 0, ticks: 0 };
+
+function processorSeconds(): number {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1_000_000;
+}
+
+function kill(reason: string): void {
+  try {
+    fs.writeSync(2, reason);
+  } finally {
+    process.kill(process.pid, 'SIGKILL');
+  }
+}
+
+function tick(): void {
+  if (process.ppid !== parentPid) return kill('its parent is gone');
+  const { task } = meter;
+  if (task === 0) return;
+  if (task !== watched.task) watched = { task, processorSecondsBefore: processorSeconds(), ticks: 0 };
+
+  const allowed = LIMITS.time.max + meter.bytesRead / BYTES_PER_SECOND;
+  const used = processorSeconds() - watched.processorSecondsBefore;
+  // Ticks are counted, not the time of day, so that a machine that was suspended fails no input.
+  watched.ticks++;
+  const waited = watched.ticks * TICK_SECONDS;
+  if (used > allowed) kill(outOfTime(task));
+  else if (waited > STALL_FACTOR * allowed) kill(`it had no verdict after ${Math.round(waited)} s`);
+}
+
+setInterval(tick, TICK_SECONDS * 1000);
