@@ -1,5 +1,4 @@
-import { enforce, messageOf, type Limit } from '@evidence-ingest/evidence';
-import { getProxyForUrl } from 'proxy-from-env';
+import { enforce, type Limit } from '@evidence-ingest/evidence';
 import type { Dispatcher } from 'undici';
 import { RedirectError, type Http } from './http.ts';
 import { isTransientStatus, TransientError } from './retry.ts';
@@ -7,28 +6,6 @@ import { isTransientStatus, TransientError } from './retry.ts';
 export const API_RESPONSE: Limit = { name: 'API response', max: 64 * 1024 * 1024, unit: 'bytes' };
 /** A whole exchange may take this many timeouts, so a server that sends a byte now and then cannot hold a job. */
 const TIMEOUTS_PER_EXCHANGE = 4;
-
-/** Node's `fetch` ignores the proxy variables. This reads them for each request, by the same rules as `Http`. */
-async function proxyDispatcher(timeout: number): Promise<Dispatcher> {
-  const { Agent, Pool, ProxyAgent } = await import('./lazy/undici.ts');
-  const timeouts = { connectTimeout: timeout, headersTimeout: timeout, bodyTimeout: timeout };
-  const proxies = new Map<string, Dispatcher>();
-  const through = (uri: string): Dispatcher =>
-    new ProxyAgent({
-      ...timeouts,
-      uri,
-      proxyTls: { timeout },
-      requestTls: { timeout },
-      clientFactory: (origin, options) => new Pool(origin, { ...options, ...timeouts }),
-    });
-  return new Agent(timeouts).compose((direct) => (options, handler) => {
-    const uri = getProxyForUrl(String(options.origin));
-    if (!uri) return direct(options, handler);
-    const proxy = proxies.get(uri) ?? through(uri);
-    proxies.set(uri, proxy);
-    return proxy.dispatch(options, handler);
-  });
-}
 
 /** `fetch` would follow a redirect from https to http. */
 function keepingTls(dispatcher: Dispatcher, from: URL): Dispatcher {
@@ -50,23 +27,20 @@ async function receive(response: Response, host: string): Promise<void> {
 }
 
 /** `fetch` reports each network fault as a `TypeError` with a cause. Other errors are about its arguments. */
-function fromFetchError(error: unknown, host: string): unknown {
+function fromFetchError(error: unknown, host: string, http: Http): unknown {
   if (!(error instanceof TypeError) || error.cause === undefined) return error;
-  // A name with several addresses fails with one error for each.
-  const cause: unknown = error.cause instanceof AggregateError ? error.cause.errors[0] : error.cause;
-  return cause instanceof RedirectError ? cause : new TransientError(`${host}: ${messageOf(cause) || error.message}`);
+  return error.cause instanceof RedirectError ? error.cause : http.unanswered(host, error.cause);
 }
 
 /**
- * Node's own `fetch` for the SDKs, with the proxies and the timeout of `http`. It throws `TransientError` for a network
+ * The `fetch` that the SDKs expect, over the connections of `http`. It throws `TransientError` for a network
  * fault and for a status that is worth a retry.
  */
 export function fetchThrough(http: Http): typeof fetch {
-  let proxied: Promise<Dispatcher> | undefined;
   return async (input, init) => {
     const request = input instanceof Request ? input : undefined;
     const url = new URL(input instanceof Request ? input.url : input);
-    const dispatcher = keepingTls(await (proxied ??= proxyDispatcher(http.timeoutMs)), url);
+    const dispatcher = keepingTls(await http.dispatcher(), url);
     const exchange = new AbortController();
     const limitMs = Math.min(TIMEOUTS_PER_EXCHANGE * http.timeoutMs, 2 ** 31 - 1);
     const timer = setTimeout(
@@ -86,7 +60,7 @@ export function fetchThrough(http: Http): typeof fetch {
       await receive(response, url.host);
       return response;
     } catch (error) {
-      const fault: unknown = signal.aborted ? signal.reason : fromFetchError(error, url.host);
+      const fault: unknown = signal.aborted ? signal.reason : fromFetchError(error, url.host, http);
       exchange.abort();
       throw fault;
     } finally {

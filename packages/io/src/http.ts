@@ -1,9 +1,9 @@
-import http, { type IncomingHttpHeaders, type IncomingMessage } from 'node:http';
 import { Readable } from 'node:stream';
-import { messageOf } from '@evidence-ingest/evidence';
+import { errorCode, messageOf } from '@evidence-ingest/evidence';
+import type { Dispatcher } from 'undici';
 import type { Chunks } from './chunks.ts';
+import { createDispatcher, loginOf } from './dispatcher.ts';
 import { isTransientStatus, TransientError } from './retry.ts';
-import { Tunnels } from './tunnels.ts';
 
 export const DEFAULT_TIMEOUT_MS = 15_000;
 const MAX_REDIRECTS = 5;
@@ -21,7 +21,8 @@ export interface HttpResponse {
   /** Who answered, after any redirects. */
   readonly url: URL;
   readonly status: number;
-  readonly headers: IncomingHttpHeaders;
+  /** By their names in lower case. */
+  readonly headers: Readonly<Record<string, string | undefined>>;
   /** Read it or call `discard`. */
   readonly body: Chunks;
   readonly discard: () => void;
@@ -34,26 +35,23 @@ export class RedirectError extends Error {}
 export class NoTlsError extends TransientError {}
 
 const NOT_TLS = /wrong version number|packet length too long|unknown protocol/i;
+const TIMED_OUT = new Set<unknown>(['UND_ERR_CONNECT_TIMEOUT', 'UND_ERR_HEADERS_TIMEOUT']);
 
-async function* readBody(message: IncomingMessage, url: URL, timeoutMs: number): Chunks {
-  // A small body arrives with its headers, and needs neither a stream's machinery nor a watchdog.
-  if (message.complete && !message.destroyed) {
-    for (let chunk: unknown; Buffer.isBuffer((chunk = message.read()));) yield chunk;
-    return;
-  }
+async function* readBody(body: Readable, url: URL, timeoutMs: number): Chunks {
   let reading = true;
   let progress = 0;
   // The time that the consumer spends on a chunk does not count as a stall.
   const watchdog = setTimeout(
-    () => (reading ? message.destroy(new Error(`the body stalled for ${timeoutMs} ms`)) : watchdog.refresh()),
+    () => (reading ? body.destroy(new Error(`the body stalled for ${timeoutMs} ms`)) : watchdog.refresh()),
     timeoutMs,
   );
   try {
-    for await (const chunk of message as AsyncIterable<Buffer>) {
+    for await (const chunk of body as Chunks) {
       reading = false;
       yield chunk;
       reading = true;
-      if ((progress += chunk.length) < MIN_PROGRESS_BYTES) continue;
+      progress += chunk.length;
+      if (progress < MIN_PROGRESS_BYTES) continue;
       progress = 0;
       watchdog.refresh();
     }
@@ -67,61 +65,54 @@ async function* readBody(message: IncomingMessage, url: URL, timeoutMs: number):
 /** The one HTTP client, so that proxies and timeouts hold for registries, TUF, Rekor, GitHub and Google alike. */
 export class Http {
   readonly timeoutMs: number;
-  /** Node's own agents set and clear an idle timer around every request, which a batch would feel. */
-  readonly #agents = new Map<string, http.Agent>();
-  readonly #tunnels = new Tunnels();
+  #dispatcher: Promise<Dispatcher> | undefined;
 
   constructor(timeoutMs = DEFAULT_TIMEOUT_MS) {
     this.timeoutMs = timeoutMs;
   }
 
+  dispatcher(): Promise<Dispatcher> {
+    this.#dispatcher ??= createDispatcher(this.timeoutMs);
+    return this.#dispatcher;
+  }
+
+  /** What it means that a request to `host` failed without an answer. */
+  unanswered(host: string, error: unknown): TransientError {
+    // A name with several addresses fails with one error for each, and no message of its own.
+    const cause: unknown = error instanceof AggregateError ? error.errors[0] : error;
+    if (NOT_TLS.test(messageOf(cause))) return new NoTlsError(`${host} answered in plain HTTP, without TLS`);
+    if (TIMED_OUT.has(errorCode(cause))) return new TransientError(`${host}: no answer within ${this.timeoutMs} ms`);
+    return new TransientError(`${host}: ${messageOf(cause)}`);
+  }
+
   /** One request and whatever answers it. Throws `TransientError` when nothing does. */
   async send(url: URL, { method = 'GET', headers, body, signal }: HttpRequest = {}): Promise<HttpResponse> {
-    const client = url.protocol === 'https:' ? (await import('node:https')).default : http;
-    const agent = this.#agents.get(url.protocol) ?? new client.Agent({ keepAlive: true });
-    this.#agents.set(url.protocol, agent);
-    const tunnel = await this.#tunnels.to(url);
+    const dispatcher = await this.dispatcher();
     signal?.throwIfAborted();
-    return new Promise((resolve, reject) => {
-      const request = client.request(url, {
+    try {
+      const answer = await dispatcher.request({
+        origin: url.origin,
+        path: url.pathname + url.search,
         method,
-        agent,
-        ...tunnel,
-        headers: { 'user-agent': 'evidence-ingest', ...headers },
+        headers: { 'user-agent': 'evidence-ingest', authorization: loginOf(url), ...headers },
+        body: typeof body === 'object' && Symbol.asyncIterator in body ? Readable.from(body) : body,
+        signal,
+        // `readBody` has a stricter rule.
+        bodyTimeout: 0,
       });
-      const fail = (error: unknown): void => {
-        clearTimeout(timer);
-        request.destroy();
-        this.#tunnels.abandon(request);
-        // A name with several addresses fails with one error for each, and no message of its own.
-        const cause: unknown = error instanceof AggregateError ? error.errors[0] : error;
-        if (NOT_TLS.test(messageOf(cause))) reject(new NoTlsError(`${url.host} answered in plain HTTP, without TLS`));
-        else reject(new TransientError(`${url.host}: ${messageOf(cause)}`));
+      // A fault in the body is for whoever reads it, and is nothing if nobody does.
+      answer.body.on('error', () => undefined);
+      const joined = Object.entries(answer.headers).map(([name, value]) => [name, value?.toString()] as const);
+      return {
+        url,
+        status: answer.statusCode,
+        headers: Object.fromEntries(joined),
+        body: readBody(answer.body, url, this.timeoutMs),
+        discard: () => answer.body.destroy(),
       };
-      const timer = setTimeout(() => {
-        const connected = request.socket?.connecting === false;
-        fail(`no ${connected ? 'response headers' : 'connection'} within ${this.timeoutMs} ms`);
-      }, this.timeoutMs);
-      const abort = (): void => fail(signal?.reason);
-      signal?.addEventListener('abort', abort);
-      request.on('close', () => signal?.removeEventListener('abort', abort));
-      request.on('error', fail).on('drain', () => timer.refresh());
-      request.on('response', (message) => {
-        clearTimeout(timer);
-        // A whole body is drained to keep the connection; one still coming may never end.
-        const finish = (): IncomingMessage => (message.complete ? message.resume() : message.destroy());
-        const discard = (): unknown => (message.complete ? finish() : setImmediate(finish));
-        resolve({
-          url,
-          status: message.statusCode ?? 0,
-          headers: message.headers,
-          body: readBody(message, url, this.timeoutMs),
-          discard,
-        });
-      });
-      if (body === undefined || typeof body === 'string' || body instanceof Uint8Array) request.end(body);
-      else Readable.from(body).on('error', fail).pipe(request);
-    });
+    } catch (error) {
+      throw this.unanswered(url.host, signal?.aborted ? signal.reason : error);
+    }
   }
 
   /** Follows the redirects of a GET, and turns the statuses that are worth a retry into `TransientError`. */
@@ -129,10 +120,8 @@ export class Http {
     let headers = request.headers;
     for (let redirects = 0; ; redirects++) {
       const response = await this.send(url, { ...request, headers });
-      const {
-        status,
-        headers: { location, 'retry-after': retryAfter },
-      } = response;
+      const { status } = response;
+      const { location, 'retry-after': retryAfter } = response.headers;
       const redirected = status >= 300 && status < 400 && location !== undefined && (request.method ?? 'GET') === 'GET';
       if (!redirected && !isTransientStatus(status)) return response;
       response.discard();

@@ -83,7 +83,7 @@ export class ReferrerListing {
         askForIndex,
         async (response) => ({
           listed: await this.#readIndex(response),
-          next: nextLink(String(response.headers['link'] ?? ''), response.url),
+          next: nextLink(response.headers['link'] ?? '', response.url),
         }),
         this.#pull?.signal,
       );

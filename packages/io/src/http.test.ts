@@ -33,7 +33,7 @@ async function downloadThroughStuckProxy() {
 
 test('a tunnel that times out is closed, and no other is', async () => {
   const { http, url, stuck, rest } = await downloadThroughStuckProxy();
-  await expect(http.send(url)).rejects.toThrow('no connection within 2000 ms');
+  await expect(http.send(url)).rejects.toThrow('no answer within 2000 ms');
   await (
     await stuck
   ).closed;

@@ -1,0 +1,28 @@
+import { urlToHttpOptions } from 'node:url';
+import { getProxyForUrl } from 'proxy-from-env';
+import type { Dispatcher } from 'undici';
+
+/** The `Authorization` value for the `user:password@` in a URL, if it has one. */
+export function loginOf(url: URL): string | undefined {
+  const { auth } = urlToHttpOptions(url);
+  return auth ? `Basic ${Buffer.from(auth).toString('base64')}` : undefined;
+}
+
+/** Reaches each origin directly, or through the proxy that `HTTPS_PROXY`, `HTTP_PROXY` and `NO_PROXY` name for it. */
+export async function createDispatcher(timeout: number): Promise<Dispatcher> {
+  const { Agent, Pool, ProxyAgent } = await import('./lazy/undici.ts');
+  const timeouts = { connectTimeout: timeout, headersTimeout: timeout, bodyTimeout: timeout };
+  const routeTo = (origin: string | URL): Dispatcher => {
+    const proxy = getProxyForUrl(String(origin));
+    if (!proxy) return new Pool(origin, timeouts);
+    return new ProxyAgent({
+      ...timeouts,
+      uri: proxy,
+      token: loginOf(new URL(proxy)),
+      proxyTls: { timeout },
+      requestTls: { timeout },
+      clientFactory: (address, options) => new Pool(address, { ...options, ...timeouts }),
+    });
+  };
+  return new Agent({ factory: routeTo });
+}
