@@ -7,46 +7,37 @@ import {
   log,
   readInputs,
   setOutputs,
-  startUploader,
+  uploadArtifact,
   workflowEvent,
   writeSummary,
 } from '@evidence-ingest/actions';
 import { countVerdicts, type BatchSummary } from '@evidence-ingest/evidence';
 import { check, faultSummary, ingest, checkOutputDir, writeReport } from '@evidence-ingest/ingest';
 import { Http, tempDirectory, type Host } from '@evidence-ingest/io';
-import { VERIFY_ACTION_OPTIONS, type Values, type VerifyOutputs } from '@evidence-ingest/options';
+import { VERIFY_ACTION_OPTIONS, type VerifyOutputs } from '@evidence-ingest/options';
 import { summaryMarkdown, summaryText, totals } from '@evidence-ingest/render';
 import { BUNDLES, measureTree, REPORT_FILE, RESULTS, type MeasuredTree } from '@evidence-ingest/tree';
 import { annotationsOf } from './annotations.ts';
 import { guardCredentials } from './credentials.ts';
 import { rangeOf } from './range.ts';
 
-type Inputs = Values<typeof VERIFY_ACTION_OPTIONS>;
-type UploadTree = (tree: MeasuredTree) => Promise<number>;
-
-function prepareUpload(inputs: Inputs, root: string): UploadTree {
-  const upload = startUploader();
-  return ({ results, bundles }) => {
-    const names = [
-      REPORT_FILE,
-      ...results.map(({ name }) => `${RESULTS}/${name}`),
-      ...bundles.map(({ name }) => `${BUNDLES}/${name}`),
-    ];
-    const files = names.map((name) => path.join(root, name));
-    return upload({
-      name: inputs['artifact-name'] ?? `evidence-${randomUUID()}`,
-      root,
-      files,
-      retentionDays: inputs['retention-days'],
-    });
-  };
+async function uploadIfWanted({ results, bundles }: MeasuredTree, root: string): Promise<number | undefined> {
+  const inputs = readInputs(VERIFY_ACTION_OPTIONS);
+  if (!inputs['upload-artifact']) return undefined;
+  const names = [
+    REPORT_FILE,
+    ...results.map(({ name }) => `${RESULTS}/${name}`),
+    ...bundles.map(({ name }) => `${BUNDLES}/${name}`),
+  ];
+  return uploadArtifact({
+    name: inputs['artifact-name'] ?? `evidence-${randomUUID()}`,
+    root,
+    files: names.map((name) => path.join(root, name)),
+    retentionDays: inputs['retention-days'],
+  });
 }
 
-async function verifyInputs(
-  outputDir: string,
-  temp: string,
-  host: Host,
-): Promise<{ summary: BatchSummary; upload?: UploadTree }> {
+async function verifyInputs(outputDir: string, temp: string, host: Host): Promise<BatchSummary> {
   const inputs = readInputs(VERIFY_ACTION_OPTIONS);
   const warnings = guardCredentials(host.env, inputs['allow-credentials']);
   // A runner may outlive its job, and what one job cached must not vouch for the next.
@@ -54,9 +45,8 @@ async function verifyInputs(
   const event = workflowEvent(host);
   const range = rangeOf(event, { token: options['github-token'], env: host.env, http: new Http(options.timeout) });
   const checking = options.mode === 'auto' ? isPullRequest(event.name) : options.mode === 'check';
-  const upload = !checking && options['upload-artifact'] ? prepareUpload(inputs, outputDir) : undefined;
   const summary = await (checking ? check(options, range, host) : ingest(options, outputDir, range, host));
-  return { summary: { ...summary, notices: [...warnings, ...summary.notices] }, upload };
+  return { ...summary, notices: [...warnings, ...summary.notices] };
 }
 
 /** Fails the step only at the very end, so that the valid inputs are written and uploaded whatever the others were. */
@@ -67,10 +57,7 @@ export async function run(host: Host): Promise<void> {
     given === undefined ? path.join(temp, `evidence-ingest-${randomUUID()}`) : path.resolve(host.workspace, given);
   checkOutputDir(outputDir, host.workspace);
 
-  const { summary, upload } = await verifyInputs(outputDir, temp, host).catch((error: unknown) => ({
-    summary: faultSummary(error),
-    upload: undefined,
-  }));
+  const summary = await verifyInputs(outputDir, temp, host).catch(faultSummary);
   const reportPath = writeReport(outputDir, summary.report);
   const { valid, invalid, incomplete } = countVerdicts(summary.report);
   const tree = summary.report.results.some(({ runPath }) => runPath) ? await measureTree(outputDir) : undefined;
@@ -88,7 +75,8 @@ export async function run(host: Host): Promise<void> {
   log(summaryText(summary, { onlyFindings: true }));
   annotate(annotationsOf(summary));
   await writeSummary(summaryMarkdown(summary));
-  setOutputs({ 'artifact-id': (tree && (await upload?.(tree))) ?? '' });
+  const artifactId = tree && (await uploadIfWanted(tree, outputDir));
+  setOutputs({ 'artifact-id': artifactId ?? '' });
   if (invalid + incomplete > 0) failStep(`Evidence: ${totals(summary.report)}. The job summary says why.`);
   else log(totals(summary.report));
 }

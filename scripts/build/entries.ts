@@ -12,5 +12,4 @@ export const ENTRIES = {
 export const WORKERS = {
   'worker.js': 'packages/ingest/src/worker/worker.ts',
   'watchdog.js': 'packages/ingest/src/worker/watchdog.ts',
-  'uploader.js': 'packages/actions/src/uploader.ts',
 };

@@ -1,5 +1,5 @@
-import { isBuiltin } from 'node:module';
 import path from 'node:path';
+import { fileURLToPath } from 'node:url';
 import standalone from 'ajv/dist/standalone/index.js';
 import type { Plugin } from 'esbuild';
 import { ajv, validators } from '../../packages/evidence/src/formats/validators.ts';
@@ -39,23 +39,14 @@ export const precompiledSchemas: Plugin = {
   },
 };
 
-/** Marks as pure what its package does not, so that it is left out where unused: above all the toolkit's HTTP stack. */
-export const pureToolkit: Plugin = {
-  name: 'pure-toolkit',
+/** re2js does not say that importing it does nothing, and would come along into the publish action, which has no pattern. */
+export const pureRe2: Plugin = {
+  name: 'pure-re2',
   setup(build) {
-    build.onResolve({ filter: /^\.\/(oidc-utils|platform)\.js$/ }, ({ path: specifier, resolveDir }) => {
-      return /@actions[\\/]core[\\/]/.test(resolveDir)
-        ? { path: path.resolve(resolveDir, specifier), sideEffects: false }
-        : undefined;
-    });
-    build.onResolve(
-      { filter: /^(@actions\/(http-client|exec)(\/.*)?|undici|tunnel|re2js)$/ },
-      async ({ path: specifier, resolveDir, kind, pluginData }) => {
-        if (pluginData === true) return undefined;
-        const resolved = await build.resolve(specifier, { resolveDir, kind, pluginData: true });
-        return { path: resolved.path, sideEffects: false };
-      },
-    );
+    build.onResolve({ filter: /^re2js$/ }, () => ({
+      path: fileURLToPath(import.meta.resolve('re2js')),
+      sideEffects: false,
+    }));
   },
 };
 
@@ -85,48 +76,3 @@ export const downloadOnly = [
   standIn('@actions/artifact', 'archiver', 'export default undefined;'),
   standIn('@actions/artifact', '@azure/storage-blob', 'export const BlobClient = undefined;'),
 ];
-
-/**
- * The verify action only uploads a zip of named files. Finding and downloading artifacts would load GitHub's API client
- * and its fetch, and the archiver would load tar and two glob libraries.
- */
-export const uploadOnly = [
-  standIn('archiver', 'tar-stream', ''),
-  standIn('archiver', 'readdir-glob', ''),
-  standIn('archiver-utils', './file.js', ''),
-  standIn('@actions/artifact', '@octokit/plugin-retry', 'export const retry = undefined;'),
-  standIn('@actions/artifact', 'unzip-stream', 'export default undefined;'),
-  standIn('@actions/http-client', 'undici', 'export const ProxyAgent = undefined;'),
-  standIn('@actions/artifact', '@actions/github', 'export const getOctokit = undefined;'),
-  standIn('@actions/artifact', '@actions/github/lib/utils', 'export const defaults = undefined;'),
-];
-
-/** `import * as http` would read these too. */
-const FROM_UNDICI = ['WebSocket', 'CloseEvent', 'MessageEvent'];
-
-/** Importing a built-in module runs all its getters, and those of `node:http` load a whole second HTTP stack. */
-export const requiredBuiltins: Plugin = {
-  name: 'required-builtins',
-  setup(build) {
-    const namespace = 'builtin';
-    build.onResolve({ filter: /^(node:)?[a-z_/]+$/ }, ({ path: specifier, kind }) =>
-      isBuiltin(specifier) && kind === 'import-statement'
-        ? { path: specifier.replace(/^node:/, ''), namespace, sideEffects: false }
-        : undefined,
-    );
-    build.onLoad({ filter: /./, namespace }, ({ path: name }) => {
-      const keys = Object.keys(process.getBuiltinModule(name) ?? {}).filter(
-        (key) => /^[a-z]\w*$/i.test(key) && !(name === 'http' && FROM_UNDICI.includes(key)),
-      );
-      // Pure, so that only the exports in use are read.
-      const exports = keys.map(
-        (key) => `const ${key}_ = /* @__PURE__ */ Reflect.get(builtin, '${key}'); export { ${key}_ as ${key} };`,
-      );
-      return {
-        contents: [`const builtin = /* @__PURE__ */ require('node:${name}'); export default builtin;`, ...exports].join(
-          '\n',
-        ),
-      };
-    });
-  },
-};
