@@ -24,32 +24,26 @@ export function refreshedRootPath(source: TufSource): string {
 }
 
 /** The file's bytes, or the status that came instead. */
-function get(url: string, http: Http, signal: AbortSignal): Promise<Buffer | number> {
-  const attempt = async (): Promise<Buffer | number> => {
-    const { status, body, discard } = await http.request(new URL(url), { signal });
-    if (status === 200) return collect(body, LIMITS.trustedRoot, url);
-    discard();
-    return status;
-  };
-  return retry(attempt, { signal });
+async function get(url: string, http: Http): Promise<Buffer | number> {
+  const { status, body, discard } = await http.request(new URL(url));
+  if (status === 200) return collect(body, LIMITS.trustedRoot, url);
+  discard();
+  return status;
 }
 
 // tuf-js is used directly since @sigstore/tuf takes no fetcher, and Node's own fetch ignores proxies.
-async function download(source: TufSource, http: Http, signal: AbortSignal): Promise<Buffer> {
+async function download(source: TufSource, http: Http): Promise<Buffer> {
   const mirror = source.mirror ?? PUBLIC_GOOD_MIRROR;
-  // The timestamp's name depends on no other file, so it need not wait its turn. It is still checked in its turn.
-  const timestampUrl = `${mirror.replace(/\/$/, '')}/timestamp.json`;
-  const timestamp = get(timestampUrl, http, signal);
-  timestamp.catch(() => undefined);
   const { Updater, BaseFetcher, DownloadHTTPError } = await import('./lazy/tuf.ts');
   class Fetcher extends BaseFetcher {
     override async fetch(url: string): Promise<ReadableStream<Uint8Array<ArrayBuffer>>> {
-      const answer = await (url === timestampUrl ? timestamp : get(url, http, signal));
+      const answer = await retry(() => get(url, http));
       if (typeof answer === 'number') throw new DownloadHTTPError(`HTTP ${answer} for ${url}`, answer);
       return new Blob([new Uint8Array(answer)]).stream();
     }
   }
-  const [metadataDir, targetDir] = [path.join(cacheOf(source), 'metadata'), path.join(cacheOf(source), 'targets')];
+  const metadataDir = path.join(cacheOf(source), 'metadata');
+  const targetDir = path.join(cacheOf(source), 'targets');
   const root = path.join(metadataDir, 'root.json');
   if (!lstat(root)) replaceFile(root, source.initialRoot ?? builtInTufRoot());
   fs.mkdirSync(targetDir, { recursive: true });
@@ -68,9 +62,8 @@ async function download(source: TufSource, http: Http, signal: AbortSignal): Pro
 
 /** Whatever goes wrong, the evidence is not at fault: the outcome is incomplete, never a bad signature. */
 export async function refreshTrustedRoot(source: TufSource, http: Http): Promise<Buffer> {
-  const requests = new AbortController();
   try {
-    const bytes = await download(source, http, requests.signal);
+    const bytes = await download(source, http);
     parseRootDocument(bytes, TARGET);
     replaceFile(refreshedRootPath(source), bytes);
     return bytes;
@@ -79,7 +72,5 @@ export async function refreshTrustedRoot(source: TufSource, http: Http): Promise
       'trust_root_unavailable',
       `expected a trusted root from ${source.mirror ?? PUBLIC_GOOD_MIRROR}, but: ${messageOf(error)}`,
     );
-  } finally {
-    requests.abort();
   }
 }
