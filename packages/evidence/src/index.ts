@@ -4,7 +4,7 @@ export * from './issues/problem.ts';
 export * from './parse/digest.ts';
 export { Document } from './parse/document.ts';
 export * from './parse/inert.ts';
-export { formatJson, parseJson, parseJsonLoosely } from './parse/json.ts';
+export { formatJson, measureJson, parseJson, parseJsonLoosely } from './parse/json.ts';
 export { compilePattern, type Pattern } from './parse/pattern.ts';
 export { conform } from './parse/schema.ts';
 export { decodeText, wellFormed } from './parse/text.ts';

@@ -42,7 +42,10 @@ async function fetchToken({ parameters }: Challenge, login: Login): Promise<stri
     // A stale login must not hide a public package.
     return login.credential && fetchToken({ scheme: 'bearer', parameters }, { ...login, credential: undefined });
   }
-  const answer = parseJsonLoosely(await collect(response.body, LIMITS.credentials, 'token response'));
+  const answer = parseJsonLoosely(
+    await collect(response.body, LIMITS.credentials, 'token response'),
+    LIMITS.metadataValues,
+  );
   const token = stringAt(answer, 'token') ?? stringAt(answer, 'access_token');
   return token !== undefined && /^[!-~]+$/.test(token) ? `Bearer ${token}` : undefined;
 }

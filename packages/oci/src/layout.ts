@@ -67,7 +67,10 @@ export class Layout {
     const found = new Map<string, Descriptor>();
     for (const name of skipIndex ? parts : [INDEX, ...parts]) {
       const bytes = await readFile(this.#regular(name), LIMITS.ociManifest, 'bundle_not_found', name);
-      const { manifests } = conform(parseJson(bytes, name, 'bundle_not_found'), validators.ociIndex);
+      const { manifests } = conform(
+        parseJson(bytes, name, 'bundle_not_found', LIMITS.indexValues),
+        validators.ociIndex,
+      );
       for (const descriptor of manifests ?? [])
         found.set(JSON.stringify([descriptor.digest, Object.entries(descriptor.annotations ?? {}).sort()]), descriptor);
     }

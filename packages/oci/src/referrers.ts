@@ -2,6 +2,7 @@ import {
   enforce,
   LIMITS,
   listAt,
+  measureJson,
   parseJsonLoosely,
   Problem,
   validators,
@@ -42,7 +43,8 @@ export interface Pull {
 export class ReferrerListing {
   readonly #connection: Connection;
   readonly #pull: Pull | undefined;
-  #listed = 0;
+  /** Over all pages, so that paging multiplies no limit. */
+  readonly #total = { entries: 0, values: 0 };
 
   constructor(connection: Connection, pull?: Pull) {
     this.#connection = connection;
@@ -60,9 +62,13 @@ export class ReferrerListing {
   async #readIndex({ status, body }: HttpResponse): Promise<readonly unknown[] | undefined> {
     if (status !== 200) return undefined;
     const args = [body, LIMITS.ociManifest, 'referrers index'] as const;
-    const index = parseJsonLoosely(await (this.#pull ? collectVia(this.#pull.scratch, ...args) : collect(...args)));
+    const bytes = await (this.#pull ? collectVia(this.#pull.scratch, ...args) : collect(...args));
+    this.#total.values += measureJson(bytes).values;
+    enforce(LIMITS.indexValues, this.#total.values, 'referrers index');
+    const index = parseJsonLoosely(bytes);
     const entries = valueAt(index, 'manifests') === undefined ? undefined : listAt(index, 'manifests');
-    enforce(LIMITS.referrers, (this.#listed += entries?.length ?? 0), 'referrers index');
+    this.#total.entries += entries?.length ?? 0;
+    enforce(LIMITS.referrers, this.#total.entries, 'referrers index');
     return entries;
   }
 

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import {
   conform,
   digestOf,
+  LIMITS,
   mismatch,
   parseJson,
   validators,
@@ -63,5 +64,6 @@ export async function consumeChecked<T>(
 }
 
 export function parseManifest(bytes: Buffer, digest: string): OciManifest {
-  return conform(parseJson(bytes, `OCI manifest ${digest}`, 'bundle_not_found'), validators.ociManifest);
+  const document = parseJson(bytes, `OCI manifest ${digest}`, 'bundle_not_found', LIMITS.metadataValues);
+  return conform(document, validators.ociManifest);
 }

@@ -1,4 +1,12 @@
-import { conform, formatJson, parseJson, validators, type IssueCode, type Meta } from '@evidence-ingest/evidence';
+import {
+  conform,
+  formatJson,
+  LIMITS,
+  parseJson,
+  validators,
+  type IssueCode,
+  type Meta,
+} from '@evidence-ingest/evidence';
 
 /** Go's encoder escapes these, and buckets already hold what it wrote. */
 const ESCAPED_BY_GO = /[<>&\u2028\u2029]/g;
@@ -8,5 +16,5 @@ export function formatMeta(meta: Meta): Buffer {
 }
 
 export function parseMeta(bytes: Buffer, name: string, code: IssueCode): Meta {
-  return conform(parseJson(bytes, name, code), validators.meta);
+  return conform(parseJson(bytes, name, code, LIMITS.metadataValues), validators.meta);
 }

@@ -38,6 +38,16 @@ export const LIMITS = {
   depth: { name: 'YAML and JSON nesting', max: 100, unit: 'levels' },
   // A report of 16 MiB that holds the smallest possible tests has 1.7 million.
   jsonValues: { name: 'values in a JSON file', max: 2_000_000, unit: 'nodes' },
+  // This and the next bound what is parsed outside a worker. Real documents hold a few hundred values at most.
+  metadataValues: {
+    name: 'values in an OCI manifest, token response, trusted root or meta.json',
+    max: 10_000,
+    unit: 'nodes',
+  },
+  // A referrer with annotations has about ten.
+  indexValues: { name: 'values in an OCI index or referrers listing', max: 200_000, unit: 'nodes' },
+  // A real recipe has one for every 25 bytes or so.
+  yamlValues: { name: 'values in a YAML file', max: 250_000, unit: 'nodes' },
   aliasNodes: { name: 'YAML alias expansion', max: 100_000, unit: 'nodes' },
   aliasBytes: { name: 'text in YAML aliases', max: MiB, unit: 'bytes' },
   // Processor time. An input earns one more second for each 10 MiB that it holds, and for each 2 MiB that must be parsed.

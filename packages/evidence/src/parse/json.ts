@@ -1,6 +1,6 @@
 import type { IssueCode } from '../issues/codes.ts';
 import { Document } from './document.ts';
-import { enforce, LIMITS } from '../issues/limits.ts';
+import { enforce, LIMITS, type Limit } from '../issues/limits.ts';
 import { orRefuse } from '../issues/problem.ts';
 import { isRecord } from './values.ts';
 
@@ -22,22 +22,23 @@ export function endOfString(bytes: Buffer, start: number): number {
   return bytes.length;
 }
 
-/** Checks the limits before anything is built, since nothing can stop `JSON.parse` once it runs. Counts the keys. */
-function scan(bytes: Buffer, name: string): number {
-  let [depth, keys, values] = [0, 0, 0];
+/** Measures JSON without building it, since nothing can stop `JSON.parse` once it runs. */
+export function measureJson(bytes: Buffer): { depth: number; keys: number; values: number } {
+  const measured = { depth: 0, keys: 0, values: 0 };
+  let level = 0;
   for (let at = 0; at < bytes.length; at++) {
     const byte = bytes[at];
     if (byte === QUOTE) at = endOfString(bytes, at);
-    else if (byte === COLON) keys++;
-    else if (byte === COMMA) values++;
-    else if (byte === CLOSE_LIST || byte === CLOSE_MAP) depth--;
+    else if (byte === COLON) measured.keys++;
+    else if (byte === COMMA) measured.values++;
+    else if (byte === CLOSE_LIST || byte === CLOSE_MAP) level--;
     else if (byte === OPEN_LIST || byte === OPEN_MAP) {
-      enforce(LIMITS.depth, ++depth, name);
-      values++;
+      level++;
+      measured.depth = Math.max(measured.depth, level);
+      measured.values++;
     }
   }
-  enforce(LIMITS.jsonValues, values, name);
-  return keys;
+  return measured;
 }
 
 function countKeys(value: unknown): number {
@@ -48,21 +49,23 @@ function countKeys(value: unknown): number {
 }
 
 /** Parses JSON that a machine wrote: UTF-8, no byte-order mark, and no key twice, which parsers read differently. */
-export function parseJson(bytes: Buffer, name: string, code: IssueCode): Document {
-  const written = scan(bytes, name);
+export function parseJson(bytes: Buffer, name: string, code: IssueCode, limit: Limit = LIMITS.jsonValues): Document {
+  const { depth, keys, values } = measureJson(bytes);
+  enforce(LIMITS.depth, depth, name);
+  enforce(limit, values, name);
   const document = new Document(
     orRefuse(code, `${name}: expected JSON`, (): unknown => JSON.parse(bytes.toString())),
     name,
     code,
   );
-  if (countKeys(document.value) !== written) throw document.problem([], 'expected each key once, got one twice');
+  if (countKeys(document.value) !== keys) throw document.problem([], 'expected each key once, got one twice');
   return document;
 }
 
-/** For responses that are read field by field. Returns nothing if the bytes are not JSON. */
-export function parseJsonLoosely(bytes: Buffer): unknown {
+/** For responses that are read field by field. Returns nothing if the bytes are not JSON, or cross `limit`. */
+export function parseJsonLoosely(bytes: Buffer, limit?: Limit): unknown {
   try {
-    return parseJson(bytes, 'response', 'input_invalid').value;
+    return parseJson(bytes, 'response', 'input_invalid', limit).value;
   } catch {
     return undefined;
   }

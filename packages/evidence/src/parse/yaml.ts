@@ -13,7 +13,7 @@ import {
 } from 'js-yaml';
 import type { IssueCode } from '../issues/codes.ts';
 import { Document, type Path } from './document.ts';
-import { enforce, LIMITS } from '../issues/limits.ts';
+import { enforce, LIMITS, type Limit } from '../issues/limits.ts';
 import { Problem } from '../issues/problem.ts';
 import { decodeText, lineAt } from './text.ts';
 
@@ -24,6 +24,17 @@ const taggedAsText = defineScalarTag('tag:yaml.org,2002:', {
   identify: () => false,
 });
 const SCHEMA = FAILSAFE_SCHEMA.withTags(nullCoreTag, mergeTag, taggedAsText);
+
+/** What can start a list, an entry or a document. Each gives a few nodes at most, and no node comes without one. */
+const VALUE_MARK = /[[{,]|[-?:](?=\s|$)|^\.\.\./gm;
+
+/** Counts before parsing, since the parser needs hundreds of bytes for each node. A mark inside text counts too. */
+function countValues(text: string): number {
+  const marks = text.matchAll(VALUE_MARK);
+  let count = 0;
+  while (!marks.next().done) count++;
+  return count;
+}
 
 interface Extent {
   nodes: number;
@@ -51,8 +62,10 @@ function enforceExpansion(events: readonly Event[], text: string, file: string):
       finish(anchor, { nodes: 1, bytes: event.valueEnd - event.valueStart, depth: 0 });
     else if (event.type === EVENT_ID.ALIAS) {
       const extent = anchors.get(anchor) ?? { nodes: 0, bytes: 0, depth: 0 };
-      enforce(LIMITS.aliasNodes, (expanded.nodes += extent.nodes), file);
-      enforce(LIMITS.aliasBytes, (expanded.bytes += extent.bytes), file);
+      expanded.nodes += extent.nodes;
+      expanded.bytes += extent.bytes;
+      enforce(LIMITS.aliasNodes, expanded.nodes, file);
+      enforce(LIMITS.aliasBytes, expanded.bytes, file);
       finish('', extent);
     } else if (event.type === EVENT_ID.POP) {
       const closed = open.pop();
@@ -108,8 +121,14 @@ export interface YamlSource {
   readonly document: Document;
 }
 
-export function readYaml(bytes: Uint8Array, file: string, code: IssueCode): YamlSource {
+export function readYaml(
+  bytes: Uint8Array,
+  file: string,
+  code: IssueCode,
+  limit: Limit = LIMITS.yamlValues,
+): YamlSource {
   const text = decodeText(bytes, file, code);
+  enforce(limit, countValues(text), file);
   const refuse = (line: number, cause: string): Problem =>
     new Problem(code, `${file}:${line}: ${cause}`, { file, line });
   try {

@@ -4,7 +4,8 @@ import {
   FILES,
   isRecord,
   listAt,
-  parseYaml,
+  LIMITS,
+  readYaml,
   Problem,
   stringAt,
   valueAt,
@@ -80,8 +81,11 @@ function minimalMeasurements(snapshot: unknown, read: typeof typed): unknown[] {
   });
 }
 
+/** A large cluster's snapshot has millions of values. It is the contributor's own, and no verifier parses it. */
+const ANY_SIZE = { ...LIMITS.yamlValues, max: Infinity };
+
 function parseSnapshot(bytes: Buffer, full: boolean): unknown {
-  const document = attempt(() => parseYaml(bytes, FILES.snapshot, 'input_invalid'));
+  const document = attempt(() => readYaml(bytes, FILES.snapshot, 'input_invalid', ANY_SIZE).document);
   if (!(document instanceof Problem)) return document.value;
   // One that was meant to be minimized must not ship whole because of a typing mistake.
   if (full || !/\bkind"?: *["']?Snapshot\b/.test(bytes.toString('latin1').replaceAll('\0', ''))) return undefined;

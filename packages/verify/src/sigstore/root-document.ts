@@ -2,6 +2,7 @@
 import {
   attempt,
   decodeText,
+  LIMITS,
   listAt,
   parseJson,
   parseYaml,
@@ -47,8 +48,9 @@ export function parseRootDocument(bytes: Buffer, file: string): RootDocument {
     checkShape(document);
     return { file, value: document.value };
   };
-  const plain = attempt(() => read(parseJson(bytes, file, 'trust_root_invalid')));
+  const plain = attempt(() => read(parseJson(bytes, file, 'trust_root_invalid', LIMITS.metadataValues)));
   if (!(plain instanceof Problem)) return plain;
+  if (plain.code === 'limit_exceeded') throw plain;
   // JSON is YAML, and that slower reader takes comments and other encodings, and names the line of a fault.
   const withYamlComments = decodeText(bytes, file, 'trust_root_invalid').replace(/^([ \t]*)\/\//gm, '$1#');
   return read(parseYaml(Buffer.from(withYamlComments), file, 'trust_root_invalid'));
