@@ -4,37 +4,45 @@ import type { Document, Path } from '../parse/document.ts';
 import { endOfString } from '../parse/json.ts';
 import { isRecord } from '../parse/values.ts';
 
-type GoType = 'string' | 'integer' | { list: GoType } | { map: GoType } | { fields: ReadonlyMap<string, GoType> };
+export type GoType = 'string' | 'integer' | { list: GoType } | { map: GoType } | GoStruct;
+
+export interface GoStruct {
+  /** By their folded names. */
+  readonly fields: ReadonlyMap<string, { readonly name: string; readonly type: GoType }>;
+}
 
 /** Go matches keys in any case, which includes the Kelvin sign for `k` and the long s for `s`. */
 export const foldKey = (key: string): string => key.toUpperCase().toLowerCase();
 
-function struct(strings: string[], integers: string[], others: Record<string, GoType> = {}): GoType {
-  const fields = new Map<string, GoType>();
-  for (const name of strings) fields.set(foldKey(name), 'string');
-  for (const name of integers) fields.set(name, 'integer');
-  for (const [name, type] of Object.entries(others)) fields.set(foldKey(name), type);
-  return { fields };
+function struct(types: Record<string, GoType>): GoStruct {
+  return { fields: new Map(Object.entries(types).map(([name, type]) => [foldKey(name), { name, type }])) };
 }
 
-const STRINGS: GoType = { list: 'string' };
-const TEST = struct(['name', 'status', 'message'], ['duration'], {
-  suite: STRINGS,
-  stdout: STRINGS,
+function allOf(type: GoType, ...names: string[]): Record<string, GoType> {
+  return Object.fromEntries(names.map((name) => [name, type]));
+}
+
+const test = struct({
+  ...allOf('string', 'name', 'status', 'message'),
+  ...allOf({ list: 'string' }, 'suite', 'stdout'),
+  duration: 'integer',
   extra: { map: 'string' },
-  runtimeProvenance: struct(['shippedDigest', 'derivedDigest'], [], {
-    overriddenPaths: STRINGS,
-    inheritedPaths: STRINGS,
+  runtimeProvenance: struct({
+    ...allOf('string', 'shippedDigest', 'derivedDigest'),
+    ...allOf({ list: 'string' }, 'overriddenPaths', 'inheritedPaths'),
   }),
 });
-const REPORT = struct(['reportFormat', 'specVersion', 'timestamp', 'generatedBy'], [], {
-  results: struct([], [], {
-    tool: struct(['name', 'version'], []),
-    summary: struct([], ['tests', 'passed', 'failed', 'skipped', 'pending', 'other', 'start', 'stop']),
-    environment: struct(['appName', 'appVersion', 'testEnvironment'], []),
-    tests: { list: TEST },
-  }),
+const summary = struct(allOf('integer', 'tests', 'passed', 'failed', 'skipped', 'pending', 'other', 'start', 'stop'));
+const results = struct({
+  tool: struct(allOf('string', 'name', 'version')),
+  summary,
+  environment: struct(allOf('string', 'appName', 'appVersion', 'testEnvironment')),
+  tests: { list: test },
 });
+const report = struct({ ...allOf('string', 'reportFormat', 'specVersion', 'timestamp', 'generatedBy'), results });
+
+/** What the dashboard reads. The verifier checks reports against it, and `pack` converts them to it. */
+export const DASHBOARD_TYPES = { report, results, summary, test };
 
 const [QUOTE] = Buffer.from('"');
 const NUMBER_START = new Set<number | undefined>(Buffer.from('-0123456789'));
@@ -91,13 +99,13 @@ function checkType(
   } else {
     if (!isRecord(value)) refuse(path, 'an object', value);
     for (const key of Object.keys(value))
-      checkChild(key, value[key], 'map' in type ? type.map : (type.fields.get(key) ?? type.fields.get(foldKey(key))));
+      checkChild(key, value[key], 'map' in type ? type.map : type.fields.get(foldKey(key))?.type);
   }
 }
 
 /** `document` is `bytes`, parsed. Throws the document's problem for the first field that Go would refuse. */
 export function requireDashboardTypes(document: Document, bytes: Buffer): void {
-  checkType(withIntegersAsInGo(bytes) ?? document.value, REPORT, [], (path, expected, value) => {
+  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path, expected, value) => {
     throw document.problem(path, `expected ${expected} for the dashboard, got ${describe(value)}`);
   });
 }

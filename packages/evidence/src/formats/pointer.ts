@@ -45,13 +45,14 @@ export function placeOf({ places }: Claim, field: keyof typeof FIELDS): Place {
   return places?.[field] ?? {};
 }
 
+export const BARE_SIGSTORE_BUNDLE = [
+  'a bare Sigstore bundle',
+  'Name what it signs: evidence-ingest verify BUNDLE --artifact FILE.',
+] as const;
+
 /** Files that people take for a pointer: a key that gives each away, what it is, and what to do. */
 const OTHER_DOCUMENTS = [
-  [
-    'verificationMaterial',
-    'a bare Sigstore bundle',
-    'Name what it signs: evidence-ingest verify BUNDLE --artifact FILE.',
-  ],
+  ['verificationMaterial', ...BARE_SIGSTORE_BUNDLE],
   ['predicateType', 'an in-toto statement', "Name the bundle's directory, not one file in it."],
   ['files', "a bundle's manifest", "Name the bundle's directory, not one file in it."],
   ['results', 'a report', 'Make a bundle of test reports with evidence-ingest pack.'],

@@ -9,6 +9,9 @@ import { parseYaml } from '../parse/yaml.ts';
 export const SEGMENT = /^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$/;
 const MAX_DIRECTORY_NAME = 255;
 
+/** A recipe without one of these has no place on the dashboard. */
+export const REQUIRED_CRITERIA = ['service', 'accelerator', 'intent'] as const;
+
 export const DIGEST_IN_RUN_ID = '{digest}';
 
 export function expandRunId(runId: string, bundleDigest: string): string {
@@ -39,15 +42,15 @@ export function parseRecipe(bytes: Uint8Array): Recipe {
     parseYaml(bytes, 'recipe.yaml', 'recipe_mismatch'),
     validators.recipe,
   );
-  const ifSet = (value: string | null | undefined): string | undefined =>
-    value && value !== 'any' ? value : undefined;
-  const required = (name: 'service' | 'accelerator' | 'intent'): string =>
-    segment(`criteria.${name}`, ifSet(criteria?.[name]));
+  const ifSet = (name: keyof NonNullable<typeof criteria>): string | undefined => {
+    const value = criteria?.[name];
+    return value && value !== 'any' ? value : undefined;
+  };
+  const [service = '', accelerator, intent] = REQUIRED_CRITERIA.map((name) => segment(`criteria.${name}`, ifSet(name)));
   const optional = (name: 'os' | 'platform'): string | undefined =>
-    ifSet(criteria?.[name]) && segment(`criteria.${name}`, ifSet(criteria?.[name]));
-
-  const [service, accelerator, intent] = [required('service'), required('accelerator'), required('intent')];
-  const [os, platform] = [optional('os'), optional('platform')];
+    ifSet(name) && segment(`criteria.${name}`, ifSet(name));
+  const os = optional('os');
+  const platform = optional('platform');
   const selected = metadata?.selectedProfile;
   const parts = selected && [segment('profile name', selected.name), segment('profile value', selected.value)];
   const profile = parts ? { segment: parts.join('-').toLowerCase(), selection: parts.join('=') } : undefined;

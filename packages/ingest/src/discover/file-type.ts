@@ -1,4 +1,4 @@
-import { Problem, quote } from '@evidence-ingest/evidence';
+import { BARE_SIGSTORE_BUNDLE, Problem, quote } from '@evidence-ingest/evidence';
 import { fileChunks } from '@evidence-ingest/io';
 
 const UNPACK = 'Unpack it and name the directory, or archive the bundle with tar -czf.';
@@ -19,11 +19,7 @@ const OTHER_TYPES = [
   [/^\s*<(\?xml|testsuite)/, 'an XML file', 'Make a bundle of JUnit reports with evidence-ingest pack.'],
   [/^\s*<(!doctype|html)/i, 'a web page', 'Download the file itself, not the page that shows it.'],
   [/^version https:\/\/git-lfs/, 'a Git LFS placeholder', 'Fetch the file with git lfs pull.'],
-  [
-    /^\s*\{[^]*"mediaType":\s*"application\/vnd\.dev\.sigstore\.bundle/,
-    'a bare Sigstore bundle',
-    'Name what it signs: evidence-ingest verify BUNDLE --artifact FILE.',
-  ],
+  [/^\s*\{[^]*"mediaType":\s*"application\/vnd\.dev\.sigstore\.bundle/, ...BARE_SIGSTORE_BUNDLE],
 ] as const;
 
 /** Tells an archive from a pointer by how the file starts. Throws for a file that is plainly neither. */

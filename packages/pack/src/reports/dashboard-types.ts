@@ -1,8 +1,9 @@
 // The dashboard decodes reports into Go types, and one value of another type stops it. Reporters disagree on those
 // types, so each value that the dashboard reads is converted here. Every other value stays as it was written.
-import { parseTimestamp, quote, type Document, type Problem } from '@evidence-ingest/evidence';
+import { DASHBOARD_TYPES, foldKey, parseTimestamp, quote } from '@evidence-ingest/evidence';
+import type { Document, GoStruct, GoType, Problem } from '@evidence-ingest/evidence';
 import { isNumber, LosslessNumber, stringify } from 'lossless-json';
-import { fieldNamed, isFields, type Fields, type Report, type Test } from './report.ts';
+import { isFields, type Fields, type Report, type Test } from './report.ts';
 
 type Path = readonly (string | number)[];
 type Convert<T = unknown> = (value: unknown, path: Path, document: Document) => T;
@@ -38,19 +39,27 @@ const milliseconds = integer('a number of milliseconds', Math.round);
 const time: Convert = (value, path, document) =>
   milliseconds((typeof value === 'string' ? parseTimestamp(value)?.getTime() : undefined) ?? value, path, document);
 
-function object(fields: Readonly<Record<string, Convert>>): Convert<Fields> {
-  const names = Object.keys(fields);
+function converterTo(type: GoType): Convert {
+  if (type === 'string') return text;
+  if (type === 'integer') return count;
+  if ('fields' in type) return object(type);
+  return 'list' in type ? texts : textMap;
+}
+
+/** Converts each field by its type, unless `special` has a way for it. */
+function object({ fields }: GoStruct, special: Readonly<Record<string, Convert>> = {}): Convert<Fields> {
   return (value, path, document) => {
     // PHP and Lua write an empty object as an empty list.
     if (Array.isArray(value) && value.length === 0) return {};
     if (!isFields(value)) throw unfit('an object', value, path, document);
     const converted = new Map<string, unknown>();
     for (const [key, given] of Object.entries(value)) {
-      const name = fieldNamed(key, names) ?? key;
+      const field = fields.get(foldKey(key));
+      const name = field?.name ?? key;
       if (converted.has(name))
         throw document.problem([...path, name], 'expected it once, got it twice, in another letter case');
-      const convert = names.includes(name) && given !== null ? fields[name] : undefined;
-      converted.set(name, convert ? convert(given, [...path, name], document) : given);
+      const convert = field && given !== null ? (special[name] ?? converterTo(field.type)) : asGiven;
+      converted.set(name, convert(given, [...path, name], document));
     }
     return Object.fromEntries(converted);
   };
@@ -58,20 +67,10 @@ function object(fields: Readonly<Record<string, Convert>>): Convert<Fields> {
 
 const asGiven: Convert = (value) => value;
 
-const testFields = object({
+const testFields = object(DASHBOARD_TYPES.test, {
   name: (value) => (value instanceof LosslessNumber ? value.value : value),
   status: asGiven,
-  message: text,
   duration: milliseconds,
-  suite: texts,
-  stdout: texts,
-  extra: textMap,
-  runtimeProvenance: object({
-    shippedDigest: text,
-    derivedDigest: text,
-    overriddenPaths: texts,
-    inheritedPaths: texts,
-  }),
 });
 
 const test: Convert<Test> = (value, path, document) => {
@@ -82,29 +81,9 @@ const test: Convert<Test> = (value, path, document) => {
   return { ...fields, name, status };
 };
 
-const resultsFields = object({
-  tool: object({ name: text, version: text }),
-  summary: object({
-    tests: count,
-    passed: count,
-    failed: count,
-    skipped: count,
-    pending: count,
-    other: count,
-    start: time,
-    stop: time,
-  }),
-  environment: object({ appName: text, appVersion: text, testEnvironment: text }),
-  tests: asGiven,
-});
-
-const topFields = object({
-  reportFormat: text,
-  specVersion: text,
-  timestamp: text,
-  generatedBy: text,
-  results: asGiven,
-});
+const summary = object(DASHBOARD_TYPES.summary, { start: time, stop: time });
+const resultsFields = object(DASHBOARD_TYPES.results, { summary, tests: asGiven });
+const topFields = object(DASHBOARD_TYPES.report, { results: asGiven });
 
 /** Changes no status, and rounds nothing but the times that the dashboard reads as whole milliseconds. */
 export function toDashboardTypes(value: unknown, document: Document): Report {

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { FILES, PHASES, Problem, quote } from '@evidence-ingest/evidence';
+import { FILES, PHASES, Problem, quote, REQUIRED_CRITERIA } from '@evidence-ingest/evidence';
 import { lstat } from '@evidence-ingest/io';
 import type { Criteria } from '../cluster/criteria.ts';
 import type { FoundReports } from './report-files.ts';
@@ -9,7 +9,6 @@ const HOW_TO_MAKE = {
   [FILES.snapshot]: 'save the output of `aicr snapshot`, or any YAML that describes the cluster',
   [FILES.bom]: 'list what ran as a CycloneDX BOM. The least is {"bomFormat":"CycloneDX","specVersion":"1.6"}',
 };
-const REQUIRED_CRITERIA = ['service', 'accelerator', 'intent'] as const;
 
 /** Names all that a run lacks at once, so that nobody learns it one attempt at a time. */
 export function refuseIncomplete(directory: string, criteria: Criteria | undefined, found: FoundReports): void {
