@@ -83,6 +83,8 @@ inputs:
     description: The run id. `{digest}` in it stands for the start of the bundle's digest; without that, it serves one bundle only. Made from `attestedAt` unless given.
   keep-bundles:
     description: Also keep each ingested bundle and its signature, as an OCI layout in `bundles/`.
+  bundle-ref-from:
+    description: In a reusable workflow, the name of its input that fills `bundle-ref`. If that arrives empty, and the caller took it from another job's output, the step fails.
   upload-artifact:
     description: 'Upload the output as a workflow artifact when a run was produced. Default: `true`.'
   artifact-name:

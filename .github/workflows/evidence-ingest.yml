@@ -132,28 +132,13 @@ jobs:
         with:
           persist-credentials: false
           submodules: ${{ inputs.submodules || false }}
-      # A runner empties a job output that holds a masked value. To take the pointers instead would end green
-      # without the caller's bundle. A value that was typed, or is an input or variable, cannot have been lost.
-      - name: Check that bundle_ref arrived
-        if: inputs.bundle_ref != 'none' && !inputs.scope
-        env:
-          PROBLEM: >-
-            input_invalid: expected a reference in bundle_ref, got none. The runner drops a job output that holds a
-            masked value, so hand over only the digest. To ingest the pointers, leave bundle_ref out or give scope.
-        run: |
-          [ -z "${BUNDLE_REF//[[:space:],]/}" ] || exit 0
-          caller=${GITHUB_WORKFLOW_REF#"$GITHUB_REPOSITORY"/}
-          caller=${caller%%@*}
-          given=$(grep -sE '^ *bundle_ref:' "$caller" || true)
-          if [[ $given != *needs* ]] && grep -qE ":\s*(''|\"\")?\s*$|(inputs|vars|github)\." <<< "$given"; then exit 0; fi
-          echo "::error::$PROBLEM"
-          echo "$PROBLEM" >> "$GITHUB_STEP_SUMMARY"
-          exit 1
       # $/ is this workflow's own repository and commit, whoever calls it. ./ would be the caller's checkout.
       - id: verify
         uses: $/action-verify
         with:
           bundle-ref: ${{ env.BUNDLE_REF }}
+          # A runner empties a job output that holds a masked value. That must not pass for "take the pointers".
+          bundle-ref-from: ${{ inputs.bundle_ref != 'none' && !inputs.scope && 'bundle_ref' || '' }}
           # Every attempt and every matrix leg has the same github.run_id, so the digest tells their bundles apart.
           run-id: ${{ inputs.run_id || env.BUNDLE_REF && format('run-{0}-{1}', github.run_id, '{digest}') || '' }}
           trusted-registry: ${{ inputs.trusted_registry || vars.EVIDENCE_TRUSTED_REGISTRIES }}

@@ -19,6 +19,7 @@ import { summaryMarkdown, summaryText, totals } from '@evidence-ingest/render';
 import { BUNDLES, measureTree, REPORT_FILE, RESULTS, type MeasuredTree } from '@evidence-ingest/tree';
 import { annotationsOf } from './annotations.ts';
 import { guardCredentials } from './credentials.ts';
+import { refuseLostReference } from './lost-reference.ts';
 import { rangeOf } from './range.ts';
 
 async function uploadIfWanted({ results, bundles }: MeasuredTree, root: string): Promise<number | undefined> {
@@ -40,6 +41,8 @@ async function uploadIfWanted({ results, bundles }: MeasuredTree, root: string):
 async function verifyInputs(outputDir: string, temp: string, host: Host): Promise<BatchSummary> {
   const inputs = readInputs(VERIFY_ACTION_OPTIONS);
   const warnings = guardCredentials(host.env, inputs['allow-credentials']);
+  const handedOverAs = inputs['bundle-ref-from'];
+  if (handedOverAs && inputs['bundle-ref'].length === 0) await refuseLostReference(handedOverAs, host);
   // A runner may outlive its job, and what one job cached must not vouch for the next.
   const options = { ...inputs, 'tuf-cache': inputs['tuf-cache'] ?? path.join(temp, 'evidence-ingest-tuf') };
   const event = workflowEvent(host);

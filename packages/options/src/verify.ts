@@ -140,6 +140,9 @@ export const VERIFY_ACTION_OPTIONS = {
     '`ingest` writes the tree; `check` only verifies. `auto` is `check` on pull-request and merge-queue events.',
   ),
   ...BATCH_OPTIONS,
+  'bundle-ref-from': text(
+    "In a reusable workflow, the name of its input that fills `bundle-ref`. If that arrives empty, and the caller took it from another job's output, the step fails.",
+  ),
   'upload-artifact': flag('Upload the output as a workflow artifact when a run was produced.', true),
   'artifact-name': text('The name of that artifact. Unique unless given.'),
   'retention-days': count(7, 'How long the artifact is kept.'),
