@@ -2,7 +2,14 @@ import fs from 'node:fs';
 import { CODES } from '@evidence-ingest/evidence';
 import ts from 'typescript';
 
-const PUBLIC_FILES = ['pack/src/types', 'pack/src/pack', 'pack/src/signers', 'library/src/types', 'library/src/verify'];
+const PUBLIC_FILES = [
+  'pack/src/types',
+  'pack/src/pack',
+  'pack/src/signers',
+  'evidence/src/report/types',
+  'library/src/types',
+  'library/src/verify',
+];
 
 /** The library's public surface, as one file that imports nothing. */
 export function libraryDeclarations(): string {

@@ -22,3 +22,4 @@ export * from './formats/signer.ts';
 export * from './formats/statement.ts';
 export { validators } from './formats/validators.ts';
 export * from './report/report.ts';
+export type * from './report/types.ts';

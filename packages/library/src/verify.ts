@@ -1,7 +1,7 @@
-import { Problem, quote, toProblem, type IssueCode } from '@evidence-ingest/evidence';
+import { Problem, quote, toProblem, type IssueCode, type Report } from '@evidence-ingest/evidence';
 import { verify as verifyCommand } from '@evidence-ingest/ingest';
 import { POLICY_OPTIONS, readOptions } from '@evidence-ingest/options';
-import type { Report, VerifyOptions } from './types.ts';
+import type { VerifyOptions } from './types.ts';
 
 /** What `verify` and `pack` throw. */
 export interface EvidenceError extends Error {

@@ -1,7 +1,7 @@
 import {
   GITHUB_ACTIONS_ISSUER,
   inertBlock,
-  type Report,
+  type BatchReport,
   type SignerRuns,
   inertCode,
   inertMarkdown,
@@ -36,7 +36,7 @@ function runLink({ signer, source }: Result): string {
     : '';
 }
 
-function inventoryTable({ inventory }: Report): string[] {
+function inventoryTable({ inventory }: BatchReport): string[] {
   if (!inventory) return [];
   const rowOf = (group: SignerRuns): string =>
     `| ${[code(group.signer.identity), signerClass(group), code(group.recipes.join(', ')), group.runs, code(group.latest)].join(' | ')} |`;

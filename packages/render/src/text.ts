@@ -3,7 +3,7 @@ import {
   inertLines,
   type Detail,
   type Notice,
-  type Report,
+  type BatchReport,
   WORST_FIRST,
   type BatchSummary,
   type Result,
@@ -38,7 +38,7 @@ function resultLines(result: Result, paint: Paint, full: boolean): string[] {
   ];
 }
 
-function inventoryLines({ inventory = [] }: Report): string[] {
+function inventoryLines({ inventory = [] }: BatchReport): string[] {
   return inventory.flatMap((group) => [
     `${inertLine(group.signer.identity)} (${signerClass(group)})`,
     `  ${group.runs} ${group.runs === 1 ? 'run' : 'runs'}, latest ${inertLine(group.latest)}: ${inertLine(group.recipes.join(', '))}`,

@@ -10,7 +10,7 @@ import {
   type Result,
   type SectionFields,
   type SectionName,
-  type SectionStatus,
+  type Section,
   type Status,
   type Verdict,
 } from '@evidence-ingest/evidence';
@@ -151,7 +151,7 @@ export class Findings {
     return this.facts.failedTests ? 'valid-with-failures' : 'valid';
   }
 
-  #status(section: SectionName): SectionStatus {
+  #status(section: SectionName): Section {
     const own = this.#list.filter(
       ({ problem }) => problem.section === section || (section === 'policy' && PIN_CODES.includes(problem.code)),
     );

@@ -18,7 +18,7 @@ const DIMENSION_FIELDS = ['note', 'source', 'value', 'version'];
 const short = (text: string): string => shorten(text, 200);
 
 function fingerprintFacts(fingerprint: object): Facts['fingerprint'] {
-  const facts: Facts['fingerprint'] = {};
+  const facts: Record<string, Record<string, string | number>> = {};
   for (const dimension of DIMENSIONS) {
     for (const field of DIMENSION_FIELDS) {
       const value = valueAt(fingerprint, dimension, field);
