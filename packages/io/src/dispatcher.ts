@@ -1,11 +1,11 @@
-import { urlToHttpOptions } from 'node:url';
+import { unescape } from 'node:querystring';
 import { getProxyForUrl } from 'proxy-from-env';
 import type { Dispatcher } from 'undici';
 
 /** The `Authorization` value for the `user:password@` in a URL, if it has one. */
-export function loginOf(url: URL): string | undefined {
-  const { auth } = urlToHttpOptions(url);
-  return auth ? `Basic ${Buffer.from(auth).toString('base64')}` : undefined;
+export function loginOf({ username, password }: URL): string | undefined {
+  if (username === '' && password === '') return undefined;
+  return `Basic ${Buffer.from(unescape(`${username}:${password}`)).toString('base64')}`;
 }
 
 /** Reaches each origin directly, or through the proxy that `HTTPS_PROXY`, `HTTP_PROXY` and `NO_PROXY` name for it. */

@@ -2,17 +2,16 @@
 import fs from 'node:fs';
 import { workerData } from 'node:worker_threads';
 import { LIMITS } from '@evidence-ingest/evidence';
-import { Meter, outOfTime } from './meter.ts';
+import { outOfTime, type Meter } from './meter.ts';
 
 const TICK_SECONDS = 0.25;
-/** A task gets one more second for every so many bytes that it reads. */
-const BYTES_PER_SECOND = 10 * 1024 * 1024;
+/** A task gets one more second for every so many KiB that it reads. */
+const KIB_PER_SECOND = 10 * 1024;
 /** A task that has waited this many times its allowance is stuck, or the machine is too busy for it. */
 const STALL_FACTOR = 4;
 
 // Our own worker sends this, so it is not outside data.
-const { memory, parentPid } = workerData as { memory: SharedArrayBuffer; parentPid: number };
-const meter = new Meter(memory);
+const { meter, parentPid } = workerData as { meter: Meter; parentPid: number };
 let watched = { task: 0, processorSecondsBefore: 0, ticks: 0 };
 
 function processorSeconds(): number {
@@ -30,11 +29,11 @@ function kill(reason: string): void {
 
 function tick(): void {
   if (process.ppid !== parentPid) return kill('its parent is gone');
-  const { task } = meter;
+  const task = Atomics.load(meter.task, 0);
   if (task === 0) return;
   if (task !== watched.task) watched = { task, processorSecondsBefore: processorSeconds(), ticks: 0 };
 
-  const allowed = LIMITS.time.max + meter.bytesRead / BYTES_PER_SECOND;
+  const allowed = LIMITS.time.max + Atomics.load(meter.kibRead, 0) / KIB_PER_SECOND;
   const used = processorSeconds() - watched.processorSecondsBefore;
   // Ticks are counted, not the time of day, so that a machine that was suspended fails no input.
   watched.ticks++;

@@ -3,22 +3,20 @@ import { Worker as Thread } from 'node:worker_threads';
 import { parsePointer, toProblem, type Pointer, type ProblemData } from '@evidence-ingest/evidence';
 import type { Policy } from '@evidence-ingest/verify';
 import workerpool from 'workerpool';
-import { Meter } from './meter.ts';
+import { sharedNumber, type Meter } from './meter.ts';
 import { compilePolicy, waive } from './policy.ts';
 import type { PolicySettings, Task, TaskResult } from './task.ts';
 import { verifyTask } from './verify-task.ts';
 
-const memory = Meter.allocate();
-const meter = new Meter(memory);
+const meter: Meter = { task: sharedNumber(), kibRead: sharedNumber() };
 // If the watchdog fails, its error is uncaught and ends the process, so nothing goes on unwatched.
-new Thread(new URL('watchdog.js', import.meta.url), { workerData: { memory, parentPid: process.ppid } });
+new Thread(new URL('watchdog.js', import.meta.url), { workerData: { meter, parentPid: process.ppid } });
 
 // No stack is ever shown, and the ASN.1 parser throws several times for each certificate.
 Error.stackTraceLimit = 0;
 
 let knownSettings: PolicySettings | undefined;
 let policy: Policy | undefined;
-let tasksStarted = 0;
 
 const METHODS = {
   prepare(publicGoodFile: string | undefined, settings: PolicySettings): void {
@@ -27,7 +25,7 @@ const METHODS = {
   parsePointer: ({ bytes, file }: { bytes: Buffer; file: string }): Pointer => parsePointer(bytes, file),
   verify(task: Task, settings: PolicySettings): Promise<TaskResult> {
     policy ??= compilePolicy(settings, task.publicGoodFile);
-    const onRead = (bytes: number): void => meter.addRead(bytes);
+    const onRead = (bytes: number): number => Atomics.add(meter.kibRead, 0, Math.round(bytes / 1024));
     return verifyTask(task, { policy: waive(policy, task.waived), evidenceOnly: settings.evidenceOnly, onRead });
   },
 };
@@ -37,18 +35,17 @@ export type Methods = typeof METHODS;
 export type Reply<T> = { readonly value: T } | { readonly problem: ProblemData } | undefined;
 
 function watched(method: (argument: never, settings: PolicySettings) => unknown) {
-  return async (argument: never, settings?: PolicySettings): Promise<Reply<unknown>> => {
+  return async (taskNumber: number, argument: never, settings?: PolicySettings): Promise<Reply<unknown>> => {
     knownSettings ??= settings;
     if (!knownSettings) return undefined;
-    tasksStarted++;
-    meter.start(tasksStarted);
-    workerpool.workerEmit({ started: tasksStarted });
+    Atomics.store(meter.kibRead, 0, 0);
+    Atomics.store(meter.task, 0, taskNumber);
     try {
       return { value: await method(argument, knownSettings) };
     } catch (error) {
       return { problem: toProblem(error).toData() };
     } finally {
-      meter.stop();
+      Atomics.store(meter.task, 0, 0);
     }
   };
 }

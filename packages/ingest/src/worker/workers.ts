@@ -12,19 +12,14 @@ import type { Methods, Reply } from './worker.ts';
 const MAX_WORKERS = 2;
 /** The build puts the worker beside the main bundle. */
 const SCRIPT = fileURLToPath(new URL('worker.js', import.meta.url));
-const HEAP_FLAGS = [`--max-old-space-size=${LIMITS.memory.max / 2 ** 20}`, '--max-semi-space-size=8'];
-
-/** What was heard from a worker during one task. */
-interface Heard {
-  /** The task's number, once it has begun. */
-  started?: number;
-  stderr?: string;
-}
+const HEAP_FLAGS = [`--max-old-space-size=${LIMITS.memory.max / 2 ** 20}`, '--max-semi-space-size=2'];
+/** The pool finds out only at its next task that a worker has died while idle, and says this. */
+const DIED_WHILE_IDLE = 'Worker is terminated';
 
 /** Only a limit that the input crossed is held against it. Any other death proves nothing about the evidence. */
-function causeOfDeath({ started, stderr = '' }: Heard, error: unknown): Problem {
-  if (started && stderr.includes(outOfTime(started))) return exceeded(LIMITS.time, 'verifying it');
-  if (started && stderr.includes('JavaScript heap out of memory')) return exceeded(LIMITS.memory, 'verifying it');
+function causeOfDeath(taskNumber: number, stderr: string, error: unknown): Problem {
+  if (stderr.includes(outOfTime(taskNumber))) return exceeded(LIMITS.time, 'verifying it');
+  if (stderr.includes('JavaScript heap out of memory')) return exceeded(LIMITS.memory, 'verifying it');
   const signal = /\bSIG[A-Z]+/.exec(messageOf(error))?.[0];
   const cause = quote(stderr || (signal ?? messageOf(error)));
   return new Problem('resources_unavailable', `expected a verdict, but the verifying process ended: ${cause}`);
@@ -37,6 +32,7 @@ export class Workers {
   readonly #closed = new AbortController();
   /** Tasks wait here, because the pool's own queue stands still once all its processes have died. */
   readonly #turns = pLimit(Math.min(os.availableParallelism(), MAX_WORKERS));
+  #tasksSent = 0;
 
   constructor(settings: PolicySettings, env: Env) {
     this.#settings = settings;
@@ -73,22 +69,22 @@ export class Workers {
     this.#closed.abort();
   };
 
-  /** A task that did not start met a new worker, or one that had died while idle. It is sent again, with the settings. */
-  async #exec(method: keyof Methods, argument: unknown, resent = 0): Promise<unknown> {
+  async #exec(method: keyof Methods, argument: unknown, settings?: PolicySettings): Promise<unknown> {
     this.#closed.signal.throwIfAborted();
-    const heard: Heard = {};
-    const on = ({ started, stderr = '' }: Heard): void => {
-      heard.started ??= started;
-      heard.stderr = (heard.stderr ?? '') + stderr;
+    this.#tasksSent++;
+    const taskNumber = this.#tasksSent;
+    let stderr = '';
+    const on = (output: { stderr?: string }): void => {
+      stderr += output.stderr ?? '';
     };
     let reply: Reply<unknown>;
     try {
-      const settings = resent > 0 ? this.#settings : undefined;
-      reply = (await this.#pool.exec(method, [argument, settings], { on })) as Reply<unknown>;
+      reply = (await this.#pool.exec(method, [taskNumber, argument, settings], { on })) as Reply<unknown>;
     } catch (error) {
-      if (heard.started || resent > MAX_WORKERS) throw causeOfDeath(heard, error);
+      if (messageOf(error) !== DIED_WHILE_IDLE) throw causeOfDeath(taskNumber, stderr, error);
     }
-    if (!reply) return this.#exec(method, argument, resent + 1);
+    // The settings can be large, so they are sent only when a new worker may need them.
+    if (!reply) return this.#exec(method, argument, this.#settings);
     if ('problem' in reply) throw Problem.from(reply.problem);
     return reply.value;
   }
