@@ -24,7 +24,7 @@ const policy = compilePolicy(policySettings(options, INGEST, { keys: [key.public
 // What a worker does, without starting a process for each of several hundred bundles.
 async function judge(file) {
   const material = { type: 'archive', layer: { file }, signatures: [], evidenceRef: '' };
-  const task = { findings: new Findings(file).toData(), material, claim: {} };
+  const task = { findings: new Findings(file), material, claim: {} };
   return Findings.from((await verifyTask(task, { policy, onRead: () => undefined })).findings).toResult();
 }
 

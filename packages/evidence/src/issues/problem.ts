@@ -23,6 +23,7 @@ export function shorten(text: string, length: number): string {
 export interface ProblemData extends ProblemOptions {
   readonly code: IssueCode;
   readonly message: string;
+  readonly remedy: string;
 }
 
 /** A refusal that a user can act on. Anything else that is thrown is a bug. */

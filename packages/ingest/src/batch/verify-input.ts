@@ -85,7 +85,7 @@ async function verifyTarget(
 
   const stageIn = wanted.files ? path.join(download.scratch, randomUUID()) : undefined;
   const { runId, waived } = input;
-  const task = { findings: findings.toData(), material: obtained.material, claim, runId, waived, stageIn };
+  const task = { findings, material: obtained.material, claim, runId, waived, stageIn };
   // Waiting for a worker is not download time.
   const inWorker = (more?: Partial<Task>): Promise<TaskResult> =>
     download.deadline.pausedFor(

@@ -101,12 +101,12 @@ export async function verifyTask(task: Task, context: TaskContext): Promise<Task
   try {
     const evidence = await verifyMaterial(task, context, findings);
     requireDeployment(context.policy, findings);
-    if (!evidence) return { findings: findings.toData() };
+    if (!evidence) return { findings };
     const run = buildRun(evidence, task.runId);
     if (task.stageIn !== undefined) stageRun(run, task.stageIn);
-    return { findings: findings.toData(), run: summarizeRun(run, evidence) };
+    return { findings, run: summarizeRun(run, evidence) };
   } catch (error) {
     findings.fail(toProblem(error));
-    return { findings: findings.toData() };
+    return { findings };
   }
 }

@@ -27,15 +27,12 @@ const PIN_CODES: readonly IssueCode[] = [
 ];
 
 interface Finding {
-  readonly problem: Problem;
+  readonly problem: ProblemData;
   readonly fatal: boolean;
 }
 
-/** Findings as plain data, which can be sent to another process. */
-export interface FindingsData extends Pick<Findings, 'input' | 'kind' | 'facts' | 'sections'> {
-  readonly list: readonly { readonly problem: ProblemData; readonly fatal: boolean }[];
-  readonly ran: readonly SectionName[];
-}
+/** What is left of findings when they are sent to another process: every field, and no method. */
+export type FindingsData = Pick<Findings, 'input' | 'kind' | 'facts' | 'sections' | 'list' | 'sectionsRun'>;
 
 /** Collects what the checks find about one input. It starts with nothing proven: only `ran` can make a section pass. */
 export class Findings {
@@ -49,34 +46,19 @@ export class Findings {
     signatures: { bundleProvided: false, totalSignatures: 0, verifiedSignatures: 0, requiredSignatures: 1 },
     transparency: { proofPresent: false, checkpointPresent: false, inclusionPathPresent: false, logIndex: null },
   };
-  readonly #list: Finding[] = [];
-  readonly #ran = new Set<SectionName>();
+  readonly list: Finding[] = [];
+  readonly sectionsRun = new Set<SectionName>();
 
   constructor(input: string) {
     this.input = input;
   }
 
-  static from({ input, kind, facts, sections, list, ran }: FindingsData): Findings {
-    const findings = Object.assign(new Findings(input), { kind, facts, sections });
-    for (const { problem, fatal } of list) findings.#add(Problem.from(problem), fatal);
-    findings.ran(...ran);
-    return findings;
-  }
-
-  toData(): FindingsData {
-    const list = this.#list.map(({ problem, fatal }) => ({ problem: problem.toData(), fatal }));
-    return {
-      input: this.input,
-      kind: this.kind,
-      facts: this.facts,
-      sections: this.sections,
-      list,
-      ran: [...this.#ran],
-    };
+  static from(data: FindingsData): Findings {
+    return Object.assign(new Findings(data.input), data);
   }
 
   get failed(): boolean {
-    return this.#list.some(({ fatal }) => fatal);
+    return this.list.some(({ fatal }) => fatal);
   }
 
   failedIn(section: SectionName): boolean {
@@ -92,7 +74,7 @@ export class Findings {
   }
 
   ran(...sections: readonly SectionName[]): void {
-    for (const section of sections) this.#ran.add(section);
+    for (const section of sections) this.sectionsRun.add(section);
   }
 
   /** Runs one check. If it throws, that is recorded and the independent checks after it still run. */
@@ -107,13 +89,9 @@ export class Findings {
     const verdict = this.#verdict();
     const succeeded = verdict === 'valid' || verdict === 'valid-with-failures';
     const failure: Status = verdict === 'invalid' ? 'fail' : 'skipped';
-    const overallStatus = !succeeded ? failure : this.#list.length > 0 ? 'warn' : 'pass';
-    const details = this.#list.map(({ problem: { code, message, remedy, place } }) => ({
-      code,
-      message,
-      remedy,
-      ...place,
-    }));
+    const success: Status = this.list.length > 0 ? 'warn' : 'pass';
+    const overallStatus = succeeded ? success : failure;
+    const details = this.list.map(({ problem: { code, message, remedy, file, line } }) => ({ code, message, remedy, file, line }));
     const { policy, issuer, freshness, signatures, transparency } = this.sections;
     const { signer, recipe, phases, failedTests, fingerprint, bom, redaction, runPath, evidenceScore, trustLevel } =
       this.facts;
@@ -125,7 +103,7 @@ export class Findings {
       exit: VERDICT_EXIT[verdict],
       overallStatus,
       succeeded,
-      issues: codesOf(this.#list),
+      issues: codesOf(this.list),
       details,
       policy: { ...policyStatus, verdict: policyStatus.status, ...policy },
       issuer: { ...this.#status('issuer'), ...issuer },
@@ -139,23 +117,23 @@ export class Findings {
   }
 
   #add(problem: Problem, fatal: boolean): void {
-    const alike = this.#list.filter((known) => known.problem.code === problem.code && known.fatal === fatal);
+    const alike = this.list.filter((known) => known.problem.code === problem.code && known.fatal === fatal);
     if (alike.length < MAX_DETAILS_PER_CODE && !alike.some((known) => known.problem.message === problem.message))
-      this.#list.push({ problem, fatal });
+      this.list.push({ problem: problem.toData(), fatal });
   }
 
   #verdict(): Verdict {
-    const failures = this.#list.filter(({ fatal }) => fatal);
+    const failures = this.list.filter(({ fatal }) => fatal);
     if (failures.some(({ problem }) => !CODES[problem.code].incomplete)) return 'invalid';
     if (failures.length > 0) return 'incomplete';
     return this.facts.failedTests ? 'valid-with-failures' : 'valid';
   }
 
   #status(section: SectionName): Section {
-    const own = this.#list.filter(
+    const own = this.list.filter(
       ({ problem }) => problem.section === section || (section === 'policy' && PIN_CODES.includes(problem.code)),
     );
-    if (own.length === 0) return { status: this.#ran.has(section) ? 'pass' : 'skipped', issues: [] };
+    if (own.length === 0) return { status: this.sectionsRun.has(section) ? 'pass' : 'skipped', issues: [] };
     return { status: own.some(({ fatal }) => fatal) ? 'fail' : 'warn', issues: codesOf(own) };
   }
 }
