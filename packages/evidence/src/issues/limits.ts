@@ -52,7 +52,8 @@ export const LIMITS = {
   aliasBytes: { name: 'text in YAML aliases', max: MiB, unit: 'bytes' },
   // Processor time. An input earns one more second for each 10 MiB that it holds, and for each 2 MiB that must be parsed.
   time: { name: 'verifying time', max: 8, unit: 'seconds' },
-  memory: { name: 'verifying heap', max: 256 * MiB, unit: 'bytes' },
+  heap: { name: 'verifying heap', max: 256 * MiB, unit: 'bytes' },
+  memory: { name: 'verifying memory, buffers included', max: 1024 * MiB, unit: 'bytes' },
 } as const satisfies Record<string, Limit>;
 
 export function describeLimit({ max, unit }: Limit): string {

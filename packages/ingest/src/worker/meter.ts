@@ -8,4 +8,4 @@ export interface Meter {
 export const sharedNumber = (): Uint32Array => new Uint32Array(new SharedArrayBuffer(Uint32Array.BYTES_PER_ELEMENT));
 
 /** The watchdog's last words. They name the task, since the next one may have started by the time they are heard. */
-export const outOfTime = (task: number): string => `task ${task} ran out of processor time`;
+export const crossed = (limit: 'time' | 'memory', task: number): string => `task ${task} ran out of ${limit}`;

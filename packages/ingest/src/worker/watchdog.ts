@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import { workerData } from 'node:worker_threads';
 import { LIMITS } from '@evidence-ingest/evidence';
-import { outOfTime, type Meter } from './meter.ts';
+import { crossed, type Meter } from './meter.ts';
 
 const TICK_SECONDS = 0.25;
 /** A task gets one more second for every so many KiB that it reads. */
@@ -12,7 +12,7 @@ const STALL_FACTOR = 4;
 
 // Our own worker sends this, so it is not outside data.
 const { meter, parentPid } = workerData as { meter: Meter; parentPid: number };
-let watched = { task: 0, processorSecondsBefore: 0, ticks: 0 };
+let watched = { task: 0, secondsBefore: 0, bytesBefore: 0, ticks: 0 };
 
 function processorSeconds(): number {
   const { user, system } = process.cpuUsage();
@@ -31,14 +31,16 @@ function tick(): void {
   if (process.ppid !== parentPid) return kill('its parent is gone');
   const task = Atomics.load(meter.task, 0);
   if (task === 0) return;
-  if (task !== watched.task) watched = { task, processorSecondsBefore: processorSeconds(), ticks: 0 };
+  const seconds = processorSeconds();
+  const bytes = process.memoryUsage.rss();
+  if (task !== watched.task) watched = { task, secondsBefore: seconds, bytesBefore: bytes, ticks: 0 };
 
   const allowed = LIMITS.time.max + Atomics.load(meter.kibRead, 0) / KIB_PER_SECOND;
-  const used = processorSeconds() - watched.processorSecondsBefore;
   // Ticks are counted, not the time of day, so that a machine that was suspended fails no input.
   watched.ticks++;
   const waited = watched.ticks * TICK_SECONDS;
-  if (used > allowed) kill(outOfTime(task));
+  if (seconds - watched.secondsBefore > allowed) kill(crossed('time', task));
+  else if (bytes - watched.bytesBefore > LIMITS.memory.max) kill(crossed('memory', task));
   else if (waited > STALL_FACTOR * allowed) kill(`it had no verdict after ${Math.round(waited)} s`);
 }
 

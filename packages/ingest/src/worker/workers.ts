@@ -4,7 +4,7 @@ import { exceeded, LIMITS, messageOf, Problem, quote } from '@evidence-ingest/ev
 import type { Env } from '@evidence-ingest/io';
 import pLimit from 'p-limit';
 import workerpool, { type Pool } from 'workerpool';
-import { outOfTime } from './meter.ts';
+import { crossed } from './meter.ts';
 import type { PolicySettings } from './task.ts';
 import type { Methods, Reply } from './worker.ts';
 
@@ -12,14 +12,15 @@ import type { Methods, Reply } from './worker.ts';
 const MAX_WORKERS = 2;
 /** The build puts the worker beside the main bundle. */
 const SCRIPT = fileURLToPath(new URL('worker.js', import.meta.url));
-const HEAP_FLAGS = [`--max-old-space-size=${LIMITS.memory.max / 2 ** 20}`, '--max-semi-space-size=2'];
+const HEAP_FLAGS = [`--max-old-space-size=${LIMITS.heap.max / 2 ** 20}`, '--max-semi-space-size=2'];
 /** The pool finds out only at its next task that a worker has died while idle, and says this. */
 const DIED_WHILE_IDLE = 'Worker is terminated';
 
 /** Only a limit that the input crossed is held against it. Any other death proves nothing about the evidence. */
 function causeOfDeath(taskNumber: number, stderr: string, error: unknown): Problem {
-  if (stderr.includes(outOfTime(taskNumber))) return exceeded(LIMITS.time, 'verifying it');
-  if (stderr.includes('JavaScript heap out of memory')) return exceeded(LIMITS.memory, 'verifying it');
+  for (const limit of ['time', 'memory'] as const)
+    if (stderr.includes(crossed(limit, taskNumber))) return exceeded(LIMITS[limit], 'verifying it');
+  if (stderr.includes('JavaScript heap out of memory')) return exceeded(LIMITS.heap, 'verifying it');
   const signal = /\bSIG[A-Z]+/.exec(messageOf(error))?.[0];
   const cause = quote(stderr || (signal ?? messageOf(error)));
   return new Problem('resources_unavailable', `expected a verdict, but the verifying process ended: ${cause}`);
