@@ -1,3 +1,4 @@
+import { execFile } from 'node:child_process';
 import path from 'node:path';
 import type { Env } from './host.ts';
 
@@ -11,13 +12,7 @@ export interface ProgramOutput {
 }
 
 /** No shell is involved. */
-export async function runProgram(
-  program: string,
-  args: readonly string[],
-  env: Env,
-  input = '',
-): Promise<ProgramOutput> {
-  const { execFile } = await import('node:child_process');
+export function runProgram(program: string, args: readonly string[], env: Env, input = ''): Promise<ProgramOutput> {
   // Windows looks for a program in the working directory first, and that may be a fork's checkout.
   const cwd = path.dirname(process.execPath);
   return new Promise((resolve) => {

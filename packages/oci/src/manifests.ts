@@ -10,15 +10,14 @@ export function blobOf(mediaType: string, bytes: Buffer): Blob {
   return { descriptor: { mediaType, digest: digestOf(bytes), size: bytes.length }, bytes };
 }
 
-let empty: Blob | undefined;
-export const emptyConfig = (): Blob => (empty ??= blobOf(MEDIA_TYPES.empty, Buffer.from('{}')));
+export const EMPTY_CONFIG = blobOf(MEDIA_TYPES.empty, Buffer.from('{}'));
 
 function manifestOf(artifactType: string, layer: Descriptor, subject?: Descriptor): Blob {
   const manifest = {
     schemaVersion: 2,
     mediaType: MEDIA_TYPES.manifest,
     artifactType,
-    config: emptyConfig().descriptor,
+    config: EMPTY_CONFIG.descriptor,
     layers: [layer],
     subject,
   };

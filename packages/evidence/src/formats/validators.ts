@@ -1,5 +1,5 @@
 // The build replaces this module with the same schemas compiled ahead of time, which keeps Ajv out of start-up.
-import { Ajv, type Options } from 'ajv';
+import { Ajv } from 'ajv';
 import allowlist from '../../schemas/allowlist.v1.json' with { type: 'json' };
 import ctrf from '../../schemas/ctrf.v1.json' with { type: 'json' };
 import locker from '../../schemas/locker.v1.json' with { type: 'json' };
@@ -13,15 +13,7 @@ import recipe from '../../schemas/recipe.v1.json' with { type: 'json' };
 import statement from '../../schemas/statement.v1.json' with { type: 'json' };
 import type * as shapes from './shapes.ts';
 
-// Loops and shared references make the compiled code smaller, and so quicker to load.
-const options: Options = {
-  allowUnionTypes: true,
-  inlineRefs: false,
-  loopRequired: 2,
-  loopEnum: 2,
-  code: { source: true, esm: true, lines: true },
-};
-export const ajv = new Ajv(options);
+export const ajv = new Ajv({ allowUnionTypes: true, code: { source: true, esm: true, lines: true } });
 
 export const validators = {
   allowlist: ajv.compile<shapes.AllowlistFile>(allowlist),

@@ -7,14 +7,9 @@ import { isRecord } from './values.ts';
 const QUOTE = 0x22;
 const [BACKSLASH, COLON, COMMA, OPEN_LIST, CLOSE_LIST, OPEN_MAP, CLOSE_MAP] = Buffer.from('\\:,[]{}');
 
-const SHORT_STRING = 64;
-
 /** The offset of the quote that closes the string at `start`, or one past the end. */
 export function endOfString(bytes: Buffer, start: number): number {
-  let at = start + 1;
-  for (; at < start + SHORT_STRING; at += bytes[at] === BACKSLASH ? 2 : 1) if (bytes[at] === QUOTE) return at;
-  // A native search costs more to start, and is many times faster on long text.
-  for (; (at = bytes.indexOf(QUOTE, at)) >= 0; at++) {
+  for (let at = bytes.indexOf(QUOTE, start + 1); at >= 0; at = bytes.indexOf(QUOTE, at + 1)) {
     let backslashes = 0;
     while (bytes[at - backslashes - 1] === BACKSLASH) backslashes++;
     if (backslashes % 2 === 0) return at;

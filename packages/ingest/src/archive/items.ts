@@ -1,5 +1,5 @@
 import type { Descriptor } from '@evidence-ingest/evidence';
-import { blobOf, emptyConfig, MEDIA_TYPES, signatureManifest, type Layout } from '@evidence-ingest/oci';
+import { blobOf, EMPTY_CONFIG, MEDIA_TYPES, signatureManifest, type Layout } from '@evidence-ingest/oci';
 import type { PulledArtifact } from '../pull/artifact.ts';
 import type { Download } from '../pull/download.ts';
 import type { RunSummary } from '../worker/task.ts';
@@ -29,7 +29,7 @@ export function archiveItem({ meta, signatures }: RunSummary, pulled: PulledArti
     if (!bytes) continue;
     const signature = blobOf(MEDIA_TYPES.signature, bytes);
     const manifest = signatureManifest(signature, artifact);
-    for (const blob of [emptyConfig(), signature, manifest]) {
+    for (const blob of [EMPTY_CONFIG, signature, manifest]) {
       download.hold(blob.descriptor.digest, blob.bytes);
       blobs.add(blob.descriptor.digest);
     }

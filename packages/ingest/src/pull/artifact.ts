@@ -11,7 +11,7 @@ import {
 } from '@evidence-ingest/evidence';
 import { limited, type Chunks } from '@evidence-ingest/io';
 import {
-  emptyConfig,
+  EMPTY_CONFIG,
   evidenceManifest,
   isSignatureType,
   MEDIA_TYPES,
@@ -19,6 +19,7 @@ import {
   type ContentStore,
   type Referrer,
 } from '@evidence-ingest/oci';
+import pLimit from 'p-limit';
 import { missingBlob, type AttachedSignature, type Material } from '../worker/task.ts';
 import type { Download, Held } from './download.ts';
 
@@ -41,6 +42,8 @@ export interface PulledArtifact {
   readonly material: Material & { type: 'archive' };
   readonly manifests: ReadonlyMap<string, ManifestParts>;
 }
+
+type ManifestBlobs = Readonly<Record<'config' | 'layer', Descriptor>>;
 
 interface Puller {
   readonly store: ContentStore;
@@ -73,38 +76,34 @@ function signatureLayer(
   { layers: [layer, another], subject }: OciManifest,
   referrer: string,
   artifact: string,
-): Descriptor | undefined {
-  if (!layer || another || !isSignatureType(layer.mediaType)) return undefined;
+): Descriptor {
+  if (!layer || another || !isSignatureType(layer.mediaType))
+    throw new Problem('bundle_not_found', `${referrer} is no signature`);
   if (subject?.digest !== artifact)
     throw mismatch('subject_mismatch', `subject of the referrer ${referrer}`, artifact, subject?.digest);
   enforce(LIMITS.signature, layer.size, `blob ${layer.digest}`);
   return layer;
 }
 
-/** Reads a manifest, and returns how to fetch the layer that `choose` picks, with the config blob that an archive needs. */
-async function readManifest<Layer extends Descriptor | undefined>(
-  puller: Puller,
-  digest: string,
-  choose: (manifest: OciManifest) => Layer,
-): Promise<(() => Promise<Held>) | Exclude<Layer, Descriptor>>;
+/** Keeps a manifest, and returns the layer that `choose` picks, with the config blob that an archive needs. */
 async function readManifest(
   { store, download, manifests }: Puller,
   digest: string,
-  choose: (manifest: OciManifest) => Descriptor | undefined,
-): Promise<(() => Promise<Held>) | undefined> {
+  choose: (manifest: OciManifest) => Descriptor,
+): Promise<ManifestBlobs> {
   const bytes = await store.manifest(digest);
   const manifest = parseManifest(bytes, digest);
-  const chosen = choose(manifest);
-  if (!chosen) return undefined;
-  const [layer, config] = [bare(chosen), bare(manifest.config)];
-  enforce(LIMITS.ociManifest, config.size, 'the config blob');
+  const parts = { layer: bare(choose(manifest)), config: bare(manifest.config) };
+  enforce(LIMITS.ociManifest, parts.config.size, 'the config blob');
   download.hold(digest, bytes);
-  manifests.set(digest, { size: bytes.length, blobs: [config.digest, layer.digest] });
-  return async () => {
-    if (config.digest === emptyConfig().descriptor.digest) download.hold(config.digest, emptyConfig().bytes);
-    else await download.fetch(store, config);
-    return download.fetch(store, layer);
-  };
+  manifests.set(digest, { size: bytes.length, blobs: [parts.config.digest, parts.layer.digest] });
+  return parts;
+}
+
+async function fetchLayer({ store, download }: Puller, { config, layer }: ManifestBlobs): Promise<Held> {
+  if (config.digest === EMPTY_CONFIG.descriptor.digest) download.hold(config.digest, EMPTY_CONFIG.bytes);
+  else await download.fetch(store, config);
+  return download.fetch(store, layer);
 }
 
 async function pullSignature(
@@ -112,30 +111,20 @@ async function pullSignature(
   { digest, fromLog }: Referrer,
   artifact: string,
 ): Promise<AttachedSignature[]> {
-  const fetchLayer = await readManifest(puller, digest, (manifest) => signatureLayer(manifest, digest, artifact)).catch(
-    toProblem,
-  );
-  if (fetchLayer instanceof Problem) {
-    // A listing may outlive what it lists, and may list what is no image manifest.
-    if (fetchLayer.code === 'bundle_not_found') return [];
-    return [{ blob: missingBlob(fetchLayer) }];
-  }
-  if (!fetchLayer) return [];
-  return [
-    { blob: await fetchLayer().catch(missingBlob), subject: fromLog ? undefined : artifact, referrer: digest, fromLog },
-  ];
+  const choose = (manifest: OciManifest): Descriptor => signatureLayer(manifest, digest, artifact);
+  const parts = await readManifest(puller, digest, choose).catch(toProblem);
+  // A listing may outlive what it lists, and may list what is no signature.
+  if (parts instanceof Problem) return parts.code === 'bundle_not_found' ? [] : [{ blob: missingBlob(parts) }];
+  const blob = await fetchLayer(puller, parts).catch(missingBlob);
+  return [{ blob, subject: fromLog ? undefined : artifact, referrer: digest, fromLog }];
 }
 
 async function pullSignatures(puller: Puller, artifact: string): Promise<AttachedSignature[]> {
   const unique = new Map((await puller.store.referrers(artifact)).map((referrer) => [referrer.digest, referrer]));
   enforce(LIMITS.candidates, unique.size, `referrers of ${artifact}`);
-  const waiting = [...unique.values()].sort((a, b) => byteOrder(a.digest, b.digest));
-  const signatures: AttachedSignature[] = [];
-  while (waiting.length > 0) {
-    const pulling = waiting.splice(0, REFERRERS_AT_ONCE).map((referrer) => pullSignature(puller, referrer, artifact));
-    signatures.push(...(await Promise.all(pulling)).flat());
-  }
-  return signatures;
+  const inOrder = [...unique.values()].sort((a, b) => byteOrder(a.digest, b.digest));
+  const pulled = await pLimit(REFERRERS_AT_ONCE).map(inOrder, (referrer) => pullSignature(puller, referrer, artifact));
+  return pulled.flat();
 }
 
 export async function pullArtifact(
@@ -145,7 +134,7 @@ export async function pullArtifact(
   const puller = { store, download, manifests: new Map<string, ManifestParts>() };
   const [layer, signatures] = await Promise.all([
     readManifest(puller, digest, evidenceLayer)
-      .then((fetchLayer) => fetchLayer())
+      .then((parts) => fetchLayer(puller, parts))
       .catch(missingBlob),
     pullSignatures(puller, digest).catch(missingBlob),
   ]);
@@ -155,12 +144,12 @@ export async function pullArtifact(
 /** Makes an artifact of a local `.tar.gz`, so that it can be archived. */
 export async function wrapArchive(tarball: Chunks, download: Download): Promise<PulledArtifact> {
   const layer = await download.copy(limited(tarball, LIMITS.archiveBytes, 'the archive'));
-  const [manifest, config] = [evidenceManifest(layer), emptyConfig()];
-  for (const { descriptor, bytes } of [manifest, config]) download.hold(descriptor.digest, bytes);
+  const manifest = evidenceManifest(layer);
+  for (const { descriptor, bytes } of [manifest, EMPTY_CONFIG]) download.hold(descriptor.digest, bytes);
   const { digest, size } = manifest.descriptor;
   return {
     digest,
-    manifests: new Map([[digest, { size, blobs: [config.descriptor.digest, layer.digest] }]]),
+    manifests: new Map([[digest, { size, blobs: [EMPTY_CONFIG.descriptor.digest, layer.digest] }]]),
     material: { type: 'archive', layer: layer.held, signatures: [], evidenceRef: '' },
   };
 }

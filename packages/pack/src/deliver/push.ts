@@ -3,7 +3,7 @@ import { Problem } from '@evidence-ingest/evidence';
 import { fileChunks, Http } from '@evidence-ingest/io';
 import {
   blobOf,
-  emptyConfig,
+  EMPTY_CONFIG,
   MEDIA_TYPES,
   parseReference,
   pushBlob,
@@ -47,7 +47,7 @@ export async function pushArtifact(
   { manifest, layer, signature }: Artifact,
 ): Promise<void> {
   const pushSmall = ({ descriptor, bytes }: Blob): Promise<void> => pushBlob(connection, descriptor, () => bytes);
-  await pushSmall(emptyConfig());
+  await pushSmall(EMPTY_CONFIG);
   await pushBlob(connection, { ...layer, mediaType: MEDIA_TYPES.layer }, () => fileChunks(layer.file));
   await pushManifest(connection, manifest, tag);
   if (!signature) return;

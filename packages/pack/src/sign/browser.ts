@@ -1,5 +1,4 @@
 import { once } from 'node:events';
-import http from 'node:http';
 import { Problem } from '@evidence-ingest/evidence';
 import type { Env } from '@evidence-ingest/io';
 
@@ -21,7 +20,9 @@ export async function openBrowser(url: URL, { BROWSER: name }: Env): Promise<voi
 
 /** Listens on loopback while `start` sends the user away, and returns the address at which the browser comes back. */
 export async function awaitRedirect(state: string, start: (redirectUri: string) => Promise<void>): Promise<URL> {
-  const server = http.createServer().listen(0, '127.0.0.1');
+  // Importing it loads Node's whole fetch, which no other command should wait for.
+  const { createServer } = await import('node:http');
+  const server = createServer().listen(0, '127.0.0.1');
   await once(server, 'listening');
   const address = server.address();
   // Sigstore's provider lets a public client come back to this name, on any port.

@@ -91,7 +91,13 @@ export class Findings {
     const failure: Status = verdict === 'invalid' ? 'fail' : 'skipped';
     const success: Status = this.list.length > 0 ? 'warn' : 'pass';
     const overallStatus = succeeded ? success : failure;
-    const details = this.list.map(({ problem: { code, message, remedy, file, line } }) => ({ code, message, remedy, file, line }));
+    const details = this.list.map(({ problem: { code, message, remedy, file, line } }) => ({
+      code,
+      message,
+      remedy,
+      file,
+      line,
+    }));
     const { policy, issuer, freshness, signatures, transparency } = this.sections;
     const { signer, recipe, phases, failedTests, fingerprint, bom, redaction, runPath, evidenceScore, trustLevel } =
       this.facts;

@@ -23,23 +23,19 @@ export function refreshedRootPath(source: TufSource): string {
   return path.join(cacheOf(source), TARGET);
 }
 
-/** The file's bytes, or the status that came instead. */
-async function get(url: string, http: Http): Promise<Buffer | number> {
-  const { status, body, discard } = await http.request(new URL(url));
-  if (status === 200) return collect(body, LIMITS.trustedRoot, url);
-  discard();
-  return status;
-}
-
 // tuf-js is used directly since @sigstore/tuf takes no fetcher, and Node's own fetch ignores proxies.
 async function download(source: TufSource, http: Http): Promise<Buffer> {
   const mirror = source.mirror ?? PUBLIC_GOOD_MIRROR;
   const { Updater, BaseFetcher, DownloadHTTPError } = await import('./lazy/tuf.ts');
   class Fetcher extends BaseFetcher {
     override async fetch(url: string): Promise<ReadableStream<Uint8Array<ArrayBuffer>>> {
-      const answer = await retry(() => get(url, http));
-      if (typeof answer === 'number') throw new DownloadHTTPError(`HTTP ${answer} for ${url}`, answer);
-      return new Blob([new Uint8Array(answer)]).stream();
+      const bytes = await retry(async () => {
+        const { status, body, discard } = await http.request(new URL(url));
+        if (status === 200) return collect(body, LIMITS.trustedRoot, url);
+        discard();
+        throw new DownloadHTTPError(`HTTP ${status} for ${url}`, status);
+      });
+      return new Blob([new Uint8Array(bytes)]).stream();
     }
   }
   const metadataDir = path.join(cacheOf(source), 'metadata');
