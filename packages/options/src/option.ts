@@ -26,6 +26,10 @@ export function readOptions<Table extends OptionTable>(
   return Object.fromEntries(entries) as Values<Table>;
 }
 
+export function pickOptions<Table extends OptionTable>(table: Table, values: Values<Table>): Values<Table> {
+  return Object.fromEntries(Object.entries(values).filter(([name]) => name in table)) as Values<Table>;
+}
+
 function required<T>(
   description: string,
   expected: string,

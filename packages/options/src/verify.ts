@@ -1,11 +1,4 @@
-import {
-  compilePattern,
-  DEFAULT_EVIDENCE_ROOT,
-  expandRunId,
-  orRefuse,
-  SEGMENT,
-  type Pattern,
-} from '@evidence-ingest/evidence';
+import { compilePattern, DEFAULT_EVIDENCE_ROOT, expandRunId, orRefuse, SEGMENT } from '@evidence-ingest/evidence';
 import { NETWORK_OPTIONS, REGISTRY_OPTIONS } from './network.ts';
 import {
   choice,
@@ -22,9 +15,11 @@ import {
   type Values,
 } from './option.ts';
 
-function pattern(description: string): Option<Pattern | undefined> {
-  const read = (source: string, name: string): Pattern | undefined =>
-    source ? orRefuse('input_invalid', `${name}: expected an RE2 pattern`, () => compilePattern(source)) : undefined;
+function pattern(description: string): Option<string | undefined> {
+  const read = (source: string, name: string): string | undefined =>
+    source
+      ? orRefuse('input_invalid', `${name}: expected an RE2 pattern`, () => compilePattern(source).source)
+      : undefined;
   return { description, arity: 'one', read };
 }
 
@@ -91,6 +86,14 @@ const DEPLOYMENT_OPTIONS = {
   'certificate-identity-regexp': pattern(
     "Who may attest the aicr binary of a deployment bundle. aicr's release workflow unless given.",
   ),
+};
+
+/** The options that a worker is sent. None may hold a login or an address, which can have one in it. */
+export const WORKER_OPTIONS = {
+  ...SIGNER_OPTIONS,
+  ...AGE_OPTIONS,
+  ...DEPLOYMENT_OPTIONS,
+  'no-public-good': TRUST_OPTIONS['no-public-good'],
 };
 
 const PULL_OPTIONS = {

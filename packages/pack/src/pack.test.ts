@@ -10,17 +10,15 @@ import { ctrf, recipeYaml, tarball } from '../../../test/support/evidence.ts';
 import { unpack } from '../../../test/support/packing.ts';
 import { scratch, scratchFile } from '../../../test/support/scratch.ts';
 import { sourceDir } from '../../../test/support/sources.ts';
-import { INGEST } from '../../ingest/src/config/rules.ts';
-import { policySettings } from '../../ingest/src/config/settings.ts';
 import { compilePolicy } from '../../ingest/src/worker/policy.ts';
 import { verifyTask } from '../../ingest/src/worker/verify-task.ts';
 import { canonicalRecipe } from './recipe/canonical-recipe.ts';
 import { keySigner, pack } from './index.ts';
 
 const key = newKey();
-const flags = { 'insecure-ignore-tlog': 'true', 'no-public-good': 'true' };
+const flags = { key: key.publicPem, 'insecure-ignore-tlog': 'true', 'no-public-good': 'true' };
 const options = readOptions(POLICY_OPTIONS, (name) => flags[name]);
-const policy = compilePolicy(policySettings(options, INGEST, { keys: [key.publicKey] }), undefined);
+const policy = compilePolicy({ options, unpinnedSigner: 'first-party', now: new Date() }, undefined);
 // What a worker does, without starting a process for each of several hundred bundles.
 async function judge(file) {
   const material = { type: 'archive', layer: { file }, signatures: [], evidenceRef: '' };

@@ -1,14 +1,13 @@
 import { defaultAllowlist, LIMITS, parseAllowlist, type Allowlist, type Notice } from '@evidence-ingest/evidence';
 import { Http, lstat } from '@evidence-ingest/io';
 import { parseTrustedPrefix, Registries } from '@evidence-ingest/oci';
-import type { PolicyOptions } from '@evidence-ingest/options';
+import { pickOptions, WORKER_OPTIONS, type PolicyOptions } from '@evidence-ingest/options';
 import { parseVersionConstraint } from '@evidence-ingest/verify';
 import type { PolicySettings } from '../worker/task.ts';
 import { Workers } from '../worker/workers.ts';
 import { locateCheckout, type Checkout } from './checkout.ts';
 import { policyAttributes } from './policy-attributes.ts';
 import type { Rules } from './rules.ts';
-import { policySettings } from './settings.ts';
 import { loadTrust, updateTrustedRoot, type VerifyHost } from './trust.ts';
 
 /** How bundles are reached. */
@@ -86,7 +85,17 @@ export async function withConfig<T>(
   if (rules.refusesLinks) for (const file of checkout.trustFiles) checkout.workspace.refuseLinks(file, 'input_invalid');
   const trust = await loadTrust(options, host);
 
-  const workers = new Workers(policySettings(options, rules, { ...trust, repository, allowlist: listed }), env);
+  const key = trust.keys.map((one) => one.export({ type: 'spki', format: 'pem' }).toString());
+  const settings: PolicySettings = {
+    options: pickOptions(WORKER_OPTIONS, { ...options, key }),
+    allowlist: listed,
+    addedRoot: trust.addedRoot,
+    unpinnedSigner: rules.unpinnedSigner,
+    evidenceOnly: rules.evidenceOnly,
+    repository,
+    now: options.now ?? new Date(),
+  };
+  const workers = new Workers(settings, env);
   try {
     const allowlist = listed ? parseAllowlist(listed.bytes, listed.file) : defaultAllowlist(repository);
     const originOf = (file: string | undefined): string =>

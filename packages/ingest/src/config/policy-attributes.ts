@@ -19,7 +19,7 @@ export function policyAttributes(
     'trust-root': options['trust-root'],
     'expected-issuer': options['expected-issuer'],
     'expected-identity': options['expected-identity'],
-    'expected-identity-regexp': options['expected-identity-regexp']?.source,
+    'expected-identity-regexp': options['expected-identity-regexp'],
     'expected-source-repository': options['expected-source-repository'],
     'expected-source-ref': options['expected-source-ref'],
     'allow-delegated-signer': options['allow-delegated-signer'] ? 'true' : undefined,
@@ -31,7 +31,7 @@ export function policyAttributes(
     'min-trust-level': options['min-trust-level'] === 'max' ? undefined : options['min-trust-level'],
     'require-creator': options['require-creator'],
     'cli-version-constraint': options['cli-version-constraint'],
-    'certificate-identity-regexp': options['certificate-identity-regexp']?.source,
+    'certificate-identity-regexp': options['certificate-identity-regexp'],
   };
   return Object.fromEntries(Object.entries(words).flatMap(([name, value]) => (value ? [[name, value]] : [])));
 }

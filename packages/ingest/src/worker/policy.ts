@@ -16,21 +16,34 @@ const ifGiven = <T>(text: string | undefined, compile: (text: string) => T): T |
   text === undefined ? undefined : compile(text);
 
 export function compilePolicy(settings: PolicySettings, publicGoodFile: string | undefined): Policy {
-  const { plain, pins, allowlist, insecureIgnoreLog, addedRoot, deployment } = settings;
-  const keys = settings.keys.map((pem) => createPublicKey(pem));
+  const { options, allowlist, addedRoot, unpinnedSigner, repository, now } = settings;
+  const keys = options.key.map((pem) => createPublicKey(pem));
   const readRoot = (file: string): RootDocument => parseRootDocument(fs.readFileSync(file), file);
   const publicGood = () => toMaterial(ifGiven(publicGoodFile, readRoot) ?? builtInRoot());
   const roots = addedRoot ? [toMaterial(addedRoot)] : [];
-  if (settings.usesPublicGood) roots.push(publicGood());
+  if (!options['no-public-good']) roots.push(publicGood());
   return {
-    ...plain,
-    trust: { material: mergeRoots(roots), keys, insecureIgnoreLog },
-    pins: { ...pins, identityPattern: ifGiven(pins.identityPattern, compilePattern) },
-    allowlist: allowlist ? parseAllowlist(allowlist.bytes, allowlist.file) : defaultAllowlist(plain.repository),
+    trust: { material: mergeRoots(roots), keys, insecureIgnoreLog: options['insecure-ignore-tlog'] },
+    pins: {
+      issuer: options['expected-issuer'],
+      identity: options['expected-identity'],
+      identityPattern: ifGiven(options['expected-identity-regexp'], compilePattern),
+      sourceRepository: options['expected-source-repository'],
+      sourceRef: options['expected-source-ref'],
+    },
+    allowlist: allowlist ? parseAllowlist(allowlist.bytes, allowlist.file) : defaultAllowlist(repository),
+    unpinnedSigner,
+    repository,
+    allowDelegated: options['allow-delegated-signer'],
+    requiredSignatures: options['required-signatures'],
+    now,
+    maxAgeMs: options['max-age'],
+    warnAgeMs: options['warn-age'],
     deployment: {
-      ...deployment,
-      version: ifGiven(deployment.version, parseVersionConstraint),
-      binaryIdentity: ifGiven(deployment.binaryIdentity, compilePattern),
+      minTrustLevel: options['min-trust-level'],
+      creator: options['require-creator'],
+      version: ifGiven(options['cli-version-constraint'], parseVersionConstraint),
+      binaryIdentity: ifGiven(options['certificate-identity-regexp'], compilePattern),
       publicGood,
     },
   };

@@ -1,22 +1,15 @@
 // What the parent and a worker send each other. All of it is plain data, and none of it is secret.
 import { toProblem, type Claim, type Meta, type ProblemData } from '@evidence-ingest/evidence';
+import type { Values, WORKER_OPTIONS } from '@evidence-ingest/options';
 import type { FindingsData, Policy, RootDocument } from '@evidence-ingest/verify';
 
-/** The policy, with the text of each part that must be compiled. */
-export interface PolicySettings {
-  readonly plain: Omit<Policy, 'trust' | 'pins' | 'allowlist' | 'deployment'>;
-  readonly pins: Omit<Policy['pins'], 'identityPattern'> & { readonly identityPattern?: string };
+/** What a worker makes its policy from. */
+export interface PolicySettings extends Pick<Policy, 'unpinnedSigner' | 'repository' | 'now'> {
+  /** Each `key` is a public key as PEM. */
+  readonly options: Values<typeof WORKER_OPTIONS>;
   readonly allowlist?: { readonly bytes: Buffer; readonly file: string };
-  /** Public keys, as PEM. */
-  readonly keys: readonly string[];
-  readonly insecureIgnoreLog: boolean;
   readonly addedRoot?: RootDocument;
-  readonly usesPublicGood: boolean;
   readonly evidenceOnly: boolean;
-  readonly deployment: Pick<Policy['deployment'], 'minTrustLevel' | 'creator'> & {
-    readonly version?: string;
-    readonly binaryIdentity?: string;
-  };
 }
 
 /** Downloaded bytes, in memory or in a file, or why they could not be had. */
