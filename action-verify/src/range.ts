@@ -13,16 +13,17 @@ function commitAt(payload: unknown, ...path: string[]): string | undefined {
   return sha !== undefined && /^[0-9a-f]{40,64}$/.test(sha) && !/^0+$/.test(sha) ? sha : undefined;
 }
 
+function commitsOf(event: string, payload: unknown): [base?: string, head?: string] {
+  if (event === 'push') return [commitAt(payload, 'before'), commitAt(payload, 'after')];
+  if (event === 'merge_group') return [commitAt(payload, event, 'base_sha'), commitAt(payload, event, 'head_sha')];
+  return [commitAt(payload, 'pull_request', 'base', 'sha'), commitAt(payload, 'pull_request', 'head', 'sha')];
+}
+
 /** Nothing for an event that is not about commits. */
 export function rangeOf({ name, payload }: WorkflowEvent, api: GitHubApi): CommitRange | undefined {
   if (name !== 'push' && !isPullRequest(name)) return undefined;
   const kind = name === 'push' ? 'push' : 'pull-request';
-  const [base, head] =
-    name === 'push'
-      ? [commitAt(payload, 'before'), commitAt(payload, 'after')]
-      : name === 'merge_group'
-        ? [commitAt(payload, 'merge_group', 'base_sha'), commitAt(payload, 'merge_group', 'head_sha')]
-        : [commitAt(payload, 'pull_request', 'base', 'sha'), commitAt(payload, 'pull_request', 'head', 'sha')];
+  const [base, head] = commitsOf(name, payload);
   if (base === undefined || head === undefined) return unknownRange(kind, 'the event names no earlier commit');
   const number = valueAt(payload, 'pull_request', 'number');
   const compare = (): Promise<ChangeList> => compareCommits(kind, base, head, api);

@@ -30,12 +30,8 @@ async function uploadIfWanted({ results, bundles }: MeasuredTree, root: string):
     ...results.map(({ name }) => `${RESULTS}/${name}`),
     ...bundles.map(({ name }) => `${BUNDLES}/${name}`),
   ];
-  return uploadArtifact({
-    name: inputs['artifact-name'] ?? `evidence-${randomUUID()}`,
-    root,
-    files: names.map((name) => path.join(root, name)),
-    retentionDays: inputs['retention-days'],
-  });
+  const files = names.map((name) => path.join(root, name));
+  return uploadArtifact(inputs['artifact-name'] ?? `evidence-${randomUUID()}`, files, root, inputs['retention-days']);
 }
 
 async function verifyInputs(outputDir: string, temp: string, host: Host): Promise<BatchSummary> {

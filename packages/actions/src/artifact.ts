@@ -3,19 +3,11 @@ import { messageOf, Problem } from '@evidence-ingest/evidence';
 const ON_ENTERPRISE_SERVER =
   'On GitHub Enterprise Server, set upload-artifact: false, move output-dir yourself, and publish with path.';
 
-export interface Upload {
-  readonly name: string;
-  readonly root: string;
-  /** Absolute paths below `root`. */
-  readonly files: string[];
-  readonly retentionDays: number;
-}
-
-/** Returns the artifact's id. */
-export async function uploadArtifact({ name, root, files, retentionDays }: Upload): Promise<number> {
+/** `files` are absolute paths below `root`. Returns the artifact's id. */
+export async function uploadArtifact(name: string, files: string[], root: string, days: number): Promise<number> {
   const { DefaultArtifactClient } = await import('./lazy/artifact.ts');
   try {
-    const { id } = await new DefaultArtifactClient().uploadArtifact(name, files, root, { retentionDays });
+    const { id } = await new DefaultArtifactClient().uploadArtifact(name, files, root, { retentionDays: days });
     if (id === undefined) throw new Error('it got no id');
     return id;
   } catch (error) {

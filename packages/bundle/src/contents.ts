@@ -50,7 +50,8 @@ export class ContentsBuilder {
 
   async addFile(name: string, size: number, chunks: AnyChunks): Promise<void> {
     const path = this.#admit(name, false);
-    enforce(LIMITS.bundleBytes, (this.#bytes += size), 'the bundle');
+    this.#bytes += size;
+    enforce(LIMITS.bundleBytes, this.#bytes, 'the bundle');
     const keep = this.#worthKeeping(path, size);
     const kept: Buffer[] = [];
     const measured = await measure(chunks, keep ? (chunk) => kept.push(chunk) : undefined);
@@ -86,7 +87,9 @@ export class ContentsBuilder {
     }
     const folder = path.slice(0, path.indexOf('/') + 1);
     const inFolder = limitIfParsed(path.slice(folder.length));
-    return inFolder !== undefined && (this.#folder ??= folder) === folder && size <= inFolder.max;
+    if (!inFolder) return false;
+    this.#folder ??= folder;
+    return this.#folder === folder && size <= inFolder.max;
   }
 
   #admit(name: string, isDirectory: boolean): string {

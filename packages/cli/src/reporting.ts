@@ -43,5 +43,6 @@ export async function reported(where: Values<typeof REPORT_FLAGS>, run: () => Pr
 }
 
 export function exitOf({ exit }: Report): number {
-  return exit === VERDICT_EXIT.invalid ? EXIT.invalid : exit === VERDICT_EXIT.incomplete ? EXIT.incomplete : EXIT.fine;
+  if (exit === VERDICT_EXIT.invalid) return EXIT.invalid;
+  return exit === VERDICT_EXIT.incomplete ? EXIT.incomplete : EXIT.fine;
 }

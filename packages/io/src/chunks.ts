@@ -14,7 +14,8 @@ export interface Measured {
 export async function* limited(chunks: AnyChunks, limit: Limit, what: string): Chunks {
   let size = 0;
   for await (const chunk of chunks) {
-    enforce(limit, (size += chunk.length), what);
+    size += chunk.length;
+    enforce(limit, size, what);
     yield chunk;
   }
 }

@@ -75,8 +75,10 @@ export async function collectVia(scratch: string, chunks: AnyChunks, limit: Limi
   let file: string | undefined;
   try {
     for await (const chunk of limited(chunks, limit, what)) {
-      if ((size += chunk.length) <= CHUNK_BYTES) parts.push(chunk);
-      else fs.appendFileSync((file ??= path.join(scratch, randomUUID())), chunk);
+      size += chunk.length;
+      if (size > CHUNK_BYTES) file ??= path.join(scratch, randomUUID());
+      if (file) fs.appendFileSync(file, chunk);
+      else parts.push(chunk);
     }
     return Buffer.concat(file ? [...parts, fs.readFileSync(file)] : parts);
   } finally {

@@ -40,7 +40,8 @@ async function* checkedChunks(
   const hash = createHash('sha256');
   let received = 0;
   for await (const chunk of chunks) {
-    if ((received += chunk.length) > size) break;
+    received += chunk.length;
+    if (received > size) break;
     hash.update(chunk);
     yield chunk;
   }

@@ -37,7 +37,8 @@ export class DirectoryStore implements Store {
   }
 
   async write(name: string, file: TreeFile, ifGeneration: string): Promise<Write> {
-    const [target, temporary] = [this.#inside(name), path.join(this.#scratch, randomUUID())];
+    const target = this.#inside(name);
+    const temporary = path.join(this.#scratch, randomUUID());
     try {
       await writeChunks(temporary, validatedChunks(file));
       const generation = statObject(temporary)?.generation ?? ABSENT;

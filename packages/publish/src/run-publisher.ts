@@ -95,7 +95,9 @@ export class RunPublisher {
   }
 
   #finishWith(changed: boolean): void {
-    this.finish(!changed ? 'unchanged' : this.#differing.size > 0 ? 'replaced' : 'created');
+    if (!changed) return this.finish('unchanged');
+    if (this.#differing.size > 0) return this.finish('replaced');
+    this.finish('created');
   }
 
   async #compare(file: TreeFile, { generation, size }: StoredObject): Promise<'same' | 'different' | 'gone'> {

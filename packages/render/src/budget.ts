@@ -8,7 +8,8 @@ export function fitting<T>(items: readonly T[], bytes: number, render: (item: T)
   const lines: string[] = [];
   for (const item of items) {
     const line = render(item);
-    if ((bytes -= Buffer.byteLength(line) + 1) < 0) break;
+    bytes -= Buffer.byteLength(line) + 1;
+    if (bytes < 0) break;
     lines.push(line);
   }
   return lines.length === items.length

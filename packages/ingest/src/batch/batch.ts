@@ -4,7 +4,7 @@ import { Findings } from '@evidence-ingest/verify';
 import pLimit from 'p-limit';
 import type { Config } from '../config/config.ts';
 import type { Input } from '../discover/input.ts';
-import { Download, DownloadArea } from '../pull/download.ts';
+import { Download, downloadArea } from '../pull/download.ts';
 import { belongs, mayBelong } from './shard.ts';
 import { verifyInput, type VerifiedInput, type Wanted } from './verify-input.ts';
 
@@ -57,7 +57,7 @@ export async function verifyAll(
 ): Promise<VerifiedInput[]> {
   const { network, workers } = config;
   const mine = inputs.filter((input) => mayBelong(options.shard, input));
-  const area = new DownloadArea(scratch, network.http.timeoutMs);
+  const area = downloadArea(scratch, network.http.timeoutMs);
   const downloads = new Set<Download>();
   const publicGoodFile = prepareTrust(inputs, config);
   // Without a trusted root nothing can be verified, so the downloads are called off.

@@ -39,9 +39,8 @@ export interface InputContext extends Pick<Config, 'network' | 'workers'> {
 
 function claimOf(target: Target): Claim {
   if (target.type === 'pointer') return target.pointer;
-  return (
-    (target.type === 'archived' ? target.entry.claim : target.type === 'reference' ? target.claim : undefined) ?? {}
-  );
+  if (target.type === 'archived') return target.entry.claim;
+  return target.type === 'reference' ? (target.claim ?? {}) : {};
 }
 
 async function obtain(

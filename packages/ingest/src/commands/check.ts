@@ -26,10 +26,8 @@ export function check(options: BatchOptions, range: CommitRange | undefined, hos
 
     const all = [...withRunId(inputs, options['run-id']), ...rivals];
     const verified = await withTempScratch(host.env, (scratch) => verifyAll(all, config, { options, scratch }));
-    const [shown, published] = [
-      verified.filter(({ input }) => !rivals.has(input)),
-      verified.filter(({ input }) => rivals.has(input)),
-    ];
+    const shown = verified.filter(({ input }) => !rivals.has(input));
+    const published = verified.filter(({ input }) => rivals.has(input));
     const added = shown.filter(({ input }) => !mergedNames.has(input.name));
     settleConflicts(added);
     settleConflicts(shown.filter(({ input }) => mergedNames.has(input.name)));

@@ -4,7 +4,7 @@ import { refusalOf } from '../../../../test/support/in-process.ts';
 import { EVIDENCE, LAYER, MANIFEST, SIGNATURE, startRegistry } from '../../../../test/support/registry.ts';
 import { digest, scratch } from '../../../../test/support/scratch.ts';
 import { isEvidenceManifest, pullArtifact, wrapArchive } from './artifact.ts';
-import { Download, DownloadArea } from './download.ts';
+import { Download, downloadArea } from './download.ts';
 
 const registry = await startRegistry();
 const { repository } = connectTo(registry);
@@ -20,7 +20,7 @@ async function pull(manifest, listed = []) {
     blob: (...args) => repository.blob(...args),
     referrers: async () => listed,
   };
-  const download = new Download(new DownloadArea(scratch(), 15_000));
+  const download = new Download(downloadArea(scratch(), 15_000));
   const { material } = await pullArtifact({ store, digest: manifest.digest, evidenceRef: '' }, download);
   download.close();
   return material;

@@ -19,16 +19,10 @@ const BYTES_PER_TIMEOUT = 30 * MiB;
 export type Held = { readonly bytes: Buffer } | { readonly file: string };
 
 /** What the downloads of one batch share. */
-export class DownloadArea {
-  readonly scratch: string;
-  readonly timeoutMs: number;
-  readonly largePlaces = pLimit(LARGE_AT_ONCE);
-
-  constructor(scratch: string, timeoutMs: number) {
-    this.scratch = scratch;
-    this.timeoutMs = timeoutMs;
-  }
+export function downloadArea(scratch: string, timeoutMs: number) {
+  return { scratch, timeoutMs, largePlaces: pLimit(LARGE_AT_ONCE) } as const;
 }
+type DownloadArea = ReturnType<typeof downloadArea>;
 
 /** The digest-checked blobs of one input, within its budget of time, memory and disk. */
 export class Download implements Pull {

@@ -43,7 +43,8 @@ export async function deliver(
   claim: Claim,
 ): Promise<Delivery> {
   const { digest } = artifact.manifest.descriptor;
-  const [recipe, repository] = [predicate.recipe.name, repositoryName(reference)];
+  const recipe = predicate.recipe.name;
+  const repository = repositoryName(reference);
   const tag = reference.tag ?? `${recipe.slice(0, 100)}-${hexOf(digest).slice(0, 12)}`;
   await pushArtifact(connection, tag, artifact);
   const pointer = pointerText(predicate, `${repository}:${tag}`, digest, claim);

@@ -57,7 +57,8 @@ export function googleCredentials(options: PublishOptions, http: Http, host: Hos
   let current: string | null = null;
   const authorize = async (): Promise<Headers> => {
     try {
-      return await (await (client ??= authClient(options, http, host))).getRequestHeaders();
+      client ??= authClient(options, http, host);
+      return await (await client).getRequestHeaders();
     } catch (error) {
       throw unwrap(error);
     }

@@ -19,7 +19,8 @@ export async function multipartUpload(
     checksum.update(chunk);
     if (file.size <= STREAM_ABOVE_BYTES) held.push(chunk);
   }
-  const [crc32c, boundary] = [checksum.toString(), randomUUID()];
+  const crc32c = checksum.toString();
+  const boundary = randomUUID();
   const contentType = name.endsWith(`/${file.sha256}`) ? 'application/octet-stream' : 'application/json';
   const metadata = JSON.stringify({ name, contentType, crc32c });
   const head = Buffer.from(

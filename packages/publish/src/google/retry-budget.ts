@@ -26,14 +26,20 @@ export class RetryBudget {
 
   async run<T>(operation: (failures: readonly TransientError[]) => Promise<T>): Promise<T> {
     const outage = this.#outage;
-    if (outage && Date.now() - (outage.probingSince ??= Date.now()) > this.#patienceMs * PROBING_SHARE)
-      throw outage.error;
+    if (outage) {
+      outage.probingSince ??= Date.now();
+      const probedMs = Date.now() - outage.probingSince;
+      if (probedMs > this.#patienceMs * PROBING_SHARE) throw outage.error;
+    }
+    const patienceLeftMs = this.#spent ? undefined : this.#patienceMs;
     try {
-      const result = await retry(operation, { patienceMs: outage ? 0 : this.#spent ? undefined : this.#patienceMs });
+      const result = await retry(operation, { patienceMs: outage ? 0 : patienceLeftMs });
       this.#outage = undefined;
       return result;
     } catch (error) {
-      if (error instanceof TransientError) [this.#spent, this.#outage] = [true, this.#outage ?? { error }];
+      if (!(error instanceof TransientError)) throw error;
+      this.#spent = true;
+      this.#outage ??= { error };
       throw error;
     }
   }

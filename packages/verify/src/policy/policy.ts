@@ -91,7 +91,8 @@ const ownerOf = (url: string): string | undefined => /^\w+:\/\/([^/]+\/[^/]+)/.e
 
 /** A reusable workflow signs under its own name for whoever calls it. Only the source repository names the caller. */
 function delegationProblems(signer: CertifiedSigner, { allowlist, allowDelegated }: Policy): Problem[] {
-  const [caller, owner] = [signer.source?.repository, ownerOf(signer.identity)];
+  const caller = signer.source?.repository;
+  const owner = ownerOf(signer.identity);
   if (caller === undefined || (owner !== undefined && ownerOf(caller) === owner)) return [];
   if (allowDelegated || !classify(allowlist, signer).allowlisted) return [];
   return [mismatch('signer_delegated', `owner of the repository that ran ${quote(signer.identity)}`, owner, caller)];

@@ -29,10 +29,8 @@ export function proofProblems(entries: readonly TransparencyLogEntry[]): Problem
     const signed = attempt(() => LogCheckpoint.fromString(checkpoint.envelope));
     // A checkpoint that cannot be read is named as such when the library refuses it.
     if (signed instanceof Problem) return [];
-    const [expected, actual] = [
-      `${signed.logHash.toString('base64')} of ${signed.logSize} entries`,
-      `${rootHash.toString('base64')} of ${treeSize} entries`,
-    ];
+    const expected = `${signed.logHash.toString('base64')} of ${signed.logSize} entries`;
+    const actual = `${rootHash.toString('base64')} of ${treeSize} entries`;
     return expected === actual
       ? []
       : [mismatch('proof_root_mismatch', "the proof's root, against its checkpoint", expected, actual)];
