@@ -51,6 +51,8 @@ export class Connection {
     handle: (response: HttpResponse) => Promise<T> | T,
     signal?: AbortSignal,
   ): Promise<T> {
+    // Loading the client is no part of the wait for the first answer.
+    await this.#endpoint.http.dispatcher();
     const attempt = async (): Promise<T> => {
       const answer = this.#authenticated(new URL(target, this.base), () => ({ ...request(), signal }));
       this.#firstAnswer ??= Promise.race([
