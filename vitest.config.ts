@@ -1,3 +1,4 @@
+import os from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 export const project = (name: string, include: string[], more = {}) => ({
@@ -5,6 +6,8 @@ export const project = (name: string, include: string[], more = {}) => ({
     name,
     include,
     chaiConfig: { truncateThreshold: 400 },
+    // Of a file's concurrent tests, one can wait out a retry while the other works.
+    maxConcurrency: 2,
     testTimeout: 60_000,
     hookTimeout: 60_000,
     setupFiles: ['test/support/setup.ts'],
@@ -14,8 +17,8 @@ export const project = (name: string, include: string[], more = {}) => ({
 
 export default defineConfig({
   test: {
-    // The tests mostly wait for the processes that they start.
-    maxWorkers: 3,
+    // A test file for each core, since most tests start processes of their own.
+    maxWorkers: os.availableParallelism(),
     projects: [
       project('unit', ['packages/*/src/**/*.test.ts', 'action-*/src/**/*.test.ts']),
       project('dist', ['test/dist/*.test.ts']),
