@@ -24,10 +24,10 @@ async function checked(name, { count }, run) {
   return cost;
 }
 
-export function cli(corpus, { dist, nodeArgs = [] } = {}) {
+export function cli(corpus, { dist } = {}) {
   return checked('the CLI', corpus, (out) => {
     const flags = toFlags({ ...corpus.flags, 'output-dir': out });
-    return measure(process.execPath, [...nodeArgs, entry('cli', dist), 'ingest', ...flags], { cwd: corpus.cwd });
+    return measure(process.execPath, [entry('cli', dist), 'ingest', ...flags], { cwd: corpus.cwd });
   });
 }
 
@@ -41,7 +41,7 @@ export const asInputs = (inputs) =>
   Object.fromEntries(Object.entries(inputs).map(([name, value]) => [`INPUT_${name.toUpperCase()}`, `${value ?? ''}`]));
 
 /** The verify action on a fresh runner, whose TUF cache is empty. */
-export function action(corpus, inputs, { env, nodeArgs = [] } = {}) {
+export function action(corpus, inputs, { env, dist } = {}) {
   const temp = scratch({ 'event.json': '{}', output: '', summary: '' });
   const runner = {
     GITHUB_ACTIONS: 'true',
@@ -55,7 +55,7 @@ export function action(corpus, inputs, { env, nodeArgs = [] } = {}) {
     RUNNER_TEMP: temp,
   };
   return checked('the action', corpus, (out) =>
-    measure(process.execPath, [...nodeArgs, entry('verify')], {
+    measure(process.execPath, [entry('verify', dist)], {
       cwd: corpus.cwd,
       env: { ...runner, ...asInputs({ ...corpus.flags, ...inputs, 'output-dir': out }), ...env },
     }),

@@ -10,7 +10,7 @@ function median(values) {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
-/** What a whole process cost, over all its threads: `wallMs`, `cpuMs` and `peakMiB`. One that fails ends the benchmark. */
+/** What a program and its child processes cost together: `wallMs`, `cpuMs` and `peakMiB`. One that fails ends the benchmark. */
 export async function measure(program, args, options?) {
   const file = path.join(scratch(), 'cost.json');
   await must(goProgram('measure'), [file, program, ...args], options);

@@ -7,8 +7,8 @@ import { scratch } from '../support/scratch.ts';
 import { BASELINE, DIST } from './settings.ts';
 
 const GOBIN = path.join(ROOT, '.cache', 'bench');
-/** The git tree of 1.0.0's dist/. Unlike a commit's id, it outlives a rebase. */
-const BASELINE_TREE = 'ed0e7fe4cfb45d4ae1f2a1ff35eb08cb967b9ac8';
+/** The git tree of dist/ at commit 7be3cb1. Unlike a commit's id, it outlives a rebase. */
+const BASELINE_TREE = '2357398f21a71ec937508faa3a5b85b57fda6017';
 
 export const goProgram = (name) => path.join(GOBIN, name);
 export const entry = (name, dist = DIST) => path.join(dist, name, 'index.js');
@@ -34,8 +34,8 @@ export function baseline() {
   try {
     execFileSync('git', ['archive', `--output=${archive}`, BASELINE_TREE], { cwd: ROOT, stdio: 'pipe' });
   } catch (cause) {
-    throw new Error('git has no dist/ of 1.0.0: fetch the whole history, or set BENCH_BASELINE', { cause });
+    throw new Error('git has no dist/ of 7be3cb1: fetch the whole history, or set BENCH_BASELINE', { cause });
   }
   execFileSync('tar', ['-xf', archive, '-C', dist]);
-  return { name: '1.0.0', dist };
+  return { name: '7be3cb1', dist };
 }

@@ -1,4 +1,4 @@
-// The verify step as the reusable workflow runs it, against the same step without root refresh and artifact upload.
+// The verify step as the reusable workflow runs it, with root refresh and artifact upload.
 import fs from 'node:fs';
 import { startArtifactService } from '../support/artifacts.ts';
 import { startTuf } from '../support/tuf.ts';
@@ -6,6 +6,7 @@ import { action } from './contenders.ts';
 import { smallBundles } from './corpus.ts';
 import { requestsDuring, startDistant } from './distant.ts';
 import { sideBySide } from './measure.ts';
+import { baseline } from './programs.ts';
 import { compare } from './table.ts';
 
 /** Sigstore's root with the test authority added, so that both steps have as much to parse. */
@@ -17,7 +18,7 @@ function publicGoodWith(root) {
 }
 
 /** Starts the services, and gives the function that runs the whole step. */
-export async function wholeStep(corpus) {
+async function wholeStep(corpus) {
   const [tuf, store] = [await startTuf(publicGoodWith(corpus.authority.root)), await startArtifactService()];
   const [mirror, service] = [await startDistant(tuf.url), await startDistant(store.env.ACTIONS_RESULTS_URL)];
   // Only the refreshed root knows the authority, so no run is written without a refresh.
@@ -28,9 +29,9 @@ export async function wholeStep(corpus) {
     'tuf-root': tuf.flags['tuf-root'],
   };
   const env = { ...store.env, ACTIONS_RESULTS_URL: service.url };
-  const run = async (nodeArgs?) => {
+  const run = async (dist?) => {
     const before = store.artifacts.length;
-    const cost = await action(corpus, inputs, { env, nodeArgs });
+    const cost = await action(corpus, inputs, { env, dist });
     if (!store.artifacts[before]?.zip?.includes('meta.json')) throw new Error('expected an artifact with the run');
     return cost;
   };
@@ -41,7 +42,13 @@ export async function step() {
   const corpus = await smallBundles(1);
   const { run, mirror, service } = await wholeStep(corpus);
   const [refresh, upload] = await requestsDuring([mirror, service], run);
-  const [whole, bare] = await sideBySide(15, [run, () => action(corpus, { 'upload-artifact': false })]);
+  const { name, dist } = baseline();
+  const [whole, before, bare] = await sideBySide(15, [
+    run,
+    () => run(dist),
+    () => action(corpus, { 'upload-artifact': false }),
+  ]);
   const work = `The verify step for one bundle, with root refresh (${refresh} requests) and artifact upload (${upload})`;
-  compare(work, whole, 'without them', bare, { atMost: 1.5, aim: 1.2 });
+  compare(work, whole, name, before, { atMost: 1.5 });
+  compare(work, whole, 'without them', bare);
 }

@@ -1,14 +1,17 @@
-// The CLI against the Go peer.
+// The CLI against the Go peer, and against the earlier build.
 import { cli, peer } from './contenders.ts';
 import { smallBundles } from './corpus.ts';
 import { requestsDuring } from './distant.ts';
 import { sideBySide } from './measure.ts';
+import { baseline } from './programs.ts';
 import { checkPeerRefusals } from './refusals.ts';
 import { PEER_CONCURRENCY } from './settings.ts';
-import { compare, duration, row } from './table.ts';
+import { compare, duration, NO_WORSE, row } from './table.ts';
 
-export const BATCH_SIZE = 2000;
+const BATCH_SIZE = 2000;
 const CONCURRENCIES = [32, 64, 128, 256, 512];
+
+const pointers = ({ count }) => `${count.toLocaleString('en')} pointers`;
 
 async function bestConcurrency(corpus) {
   // The registry is slower the first time, which would count against the first choice.
@@ -23,16 +26,34 @@ export async function batch() {
   await checkPeerRefusals();
   const corpus = await smallBundles(BATCH_SIZE);
   const best = PEER_CONCURRENCY ?? (await bestConcurrency(corpus));
-  const [theirs, ours] = await sideBySide(3, [() => peer(corpus, best), () => cli(corpus)]);
-  const target = { atMost: 1.75, underMiB: 512, aim: 1 };
-  compare(`${BATCH_SIZE.toLocaleString('en')} pointers`, ours, `Go peer, ${best} at once`, theirs, target);
+  const { name, dist } = baseline();
+  const [theirs, before, ours] = await sideBySide(5, [
+    () => peer(corpus, best),
+    () => cli(corpus, { dist }),
+    () => cli(corpus),
+  ]);
+  compare(pointers(corpus), ours, name, before, { ...NO_WORSE, underMiB: 512 });
+  compare(pointers(corpus), ours, `Go peer, ${best} at once`, theirs);
+}
+
+export async function scale() {
+  const few = await smallBundles(BATCH_SIZE);
+  const many = await smallBundles(10 * BATCH_SIZE);
+  const [small, large] = await sideBySide(3, [() => cli(few), () => cli(many)]);
+  compare(pointers(many), large, pointers(few), small, { atMost: 11 });
 }
 
 export async function one() {
   await checkPeerRefusals();
   const corpus = await smallBundles(1);
-  const [theirs, ours] = await sideBySide(21, [() => peer(corpus, 1), () => cli(corpus)]);
-  compare('One bundle', ours, 'Go peer', theirs, { atMost: 1.4, aim: 1 });
+  const { name, dist } = baseline();
+  const [theirs, before, ours] = await sideBySide(21, [
+    () => peer(corpus, 1),
+    () => cli(corpus, { dist }),
+    () => cli(corpus),
+  ]);
+  compare('One bundle', ours, name, before, { atMost: 1.5 });
+  compare('One bundle', ours, 'Go peer', theirs);
 }
 
 export async function requests() {
