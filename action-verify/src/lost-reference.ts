@@ -1,14 +1,15 @@
 // A runner empties a job output that holds a masked value. A called workflow cannot tell that from an input that was
 // left empty on purpose, and to take the pointers instead would end green without the caller's bundle.
 import path from 'node:path';
-import { isRecord, LIMITS, parseYaml, Problem, valueAt } from '@evidence-ingest/evidence';
+import { isRecord, LIMITS, parseYaml, Problem, valueAt, yamlText } from '@evidence-ingest/evidence';
 import { readFile, type Host } from '@evidence-ingest/io';
 
+/** Whether an expression anywhere in `value` reads that context. */
 const uses = (context: string, value: unknown): boolean =>
-  new RegExp(`(?<![\\w.-])${context}[.[]`, 'i').test(JSON.stringify(value ?? ''));
+  new RegExp(`(?<![\\w.-])${context}[.[]`, 'i').test(yamlText(value));
 
 /** A value that was typed, or comes from an input or variable, cannot have been lost. */
-export function mayBeLost(workflow: unknown, input: string): boolean {
+function mayBeLost(workflow: unknown, input: string): boolean {
   const jobs = valueAt(workflow, 'jobs');
   const callers = Object.values(isRecord(jobs) ? jobs : {}).filter((job) => valueAt(job, 'with', input) !== undefined);
   // Either a person filled in the workflow's own form, or the value came through a workflow that we cannot see.

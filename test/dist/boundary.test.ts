@@ -72,3 +72,11 @@ describe('two jobs that share only the artifact service', async () => {
     expect(fs.readdirSync(store)).toEqual([]);
   });
 });
+
+test("a refusal by the blob store fails the verify job in the store's words", async () => {
+  const { flags, publish } = await createWorld();
+  const service = await startArtifactService({ expireSignatures: true });
+  const run = await action('verify', flags, { workspace: checkout([await publish()]), env: service.env });
+  expect([failedWith(run), run.outputs['artifact-id']]).toEqual(['publish_failed', undefined]);
+  expect(run.summary).toContain('The signature has expired.');
+});

@@ -1,11 +1,10 @@
 // One input, within every limit on sizes, beside another contributor's good one.
-import fs from 'node:fs';
 import { describe, test } from 'vitest';
 import { createAuthority, SIGNERS } from '../support/authority.ts';
 import { about, buildEvidence, ctrf, tarball } from '../support/evidence.ts';
 import { EVIDENCE, LAYER, replyIndex } from '../support/registry.ts';
-import { cli, ingest, reported, verify } from '../support/run.ts';
-import { scratch, scratchFile } from '../support/scratch.ts';
+import { ingest, reported, verify } from '../support/run.ts';
+import { scratchFile } from '../support/scratch.ts';
 import { freePort, reply, serve } from '../support/server.ts';
 import { createWorld } from '../support/world.ts';
 
@@ -18,44 +17,25 @@ async function uatWorld(options = {}) {
   return { ...world, flags: { ...world.flags, 'expected-issuer': SIGNERS.uat.issuer } };
 }
 
-/** Stands in for a fault in a library: parsing the marked text runs `code` and never returns. */
-const hanging = (code = '') => [
-  '--require',
-  scratchFile(
-    'hang.cjs',
-    `const { parse } = JSON; JSON.parse = (text) => { if (String(text).includes('"hang"')) { ${code}; for (;;); } return parse(text); };`,
-  ),
-];
-
 describe.concurrent("an input's budget", async () => {
   const { flags, publish } = await uatWorld();
   const good = await publish({ signer: SIGNERS.uat });
-  const withExtra = (extra) =>
-    publish({ signer: SIGNERS.uat, reports: { deployment: `{"extra":${extra},"results":{"tests":[]}}` } });
 
   test.for([
-    ['verifying time', '"hang"', hanging()],
-    ['verifying heap', '"hang"', hanging('for (const all = []; ; ) all.push(Array(10_000).fill(0.5))')],
-    ['values in a JSON file', `[${'{},'.repeat(5 * MiB)}{}]`, []],
-  ])('of %s stops it alone', async ([limit, extra, nodeArgs], { expect }) => {
-    const bad = await withExtra(extra);
-    const run = await ingest([bad.reference, good.reference], { ...flags, concurrency: 1 }, { nodeArgs });
+    [
+      'values in a JSON file',
+      { reports: { deployment: `{"extra":[${'{},'.repeat(5 * MiB)}{}],"results":{"tests":[]}}` } },
+    ],
+    ['values in a YAML file', { files: { 'recipe.yaml': `x: [${'[[[[[[[[[[]]]]]]]]]],'.repeat(192_600)}a]\n` } }],
+  ])('of %s stops it alone', async ([limit, content], { expect }) => {
+    const bad = await publish({ signer: SIGNERS.uat, ...content });
+    const run = await ingest([bad.reference, good.reference], { ...flags, concurrency: 1 });
     expect([issuesOf(run, bad.reference), issuesOf(run, good.reference), Object.keys(run.tree).length]).toEqual([
       ['limit_exceeded'],
       [],
       2,
     ]);
     expect(run.results.flatMap(({ details }) => details)[0].message).toContain(`the ${limit} limit`);
-  });
-
-  test('does not keep SIGTERM waiting', async ({ expect }) => {
-    const [out, bad] = [scratch(), await withExtra('"hang"')];
-    const run = await cli(
-      ['ingest', bad.reference],
-      { ...flags, 'output-dir': out },
-      { nodeArgs: hanging("process.kill(process.pid, 'SIGTERM')") },
-    );
-    expect([run.status, fs.readdirSync(out)]).toEqual([9, []]);
   });
 
   test('is enough for three full reports of small tests', async ({ expect }) => {

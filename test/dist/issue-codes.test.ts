@@ -13,6 +13,7 @@ import { deploymentFiles } from '../support/sealed.ts';
 import { freePort, reply, serve } from '../support/server.ts';
 import { sourceDir } from '../support/sources.ts';
 import { outputDir, runFiles } from '../support/trees.ts';
+import { distWhoseWorkersRun } from '../support/workers.ts';
 import { checkout, createWorld, evidenceFiles } from '../support/world.ts';
 
 const { authority, registry, flags, publish, signedFiles } = await createWorld();
@@ -55,12 +56,12 @@ const CASES = {
     }),
   internal_error: () => {
     // Stands in for a bug, in the middle of verification.
-    const broken = scratchFile(
-      'broken.cjs',
+    const dist = distWhoseWorkersRun(
       "const { keys } = Map.prototype; Map.prototype.keys = function () { if (this.has('manifest.json')) throw new TypeError('a bug'); return keys.call(this); };",
     );
-    return verify(good.pointerFile(), flags, { nodeArgs: ['--require', broken] });
+    return verify(good.pointerFile(), flags, { dist });
   },
+  resources_unavailable: () => verify(good.pointerFile(), flags, { dist: distWhoseWorkersRun('process.exit(1);') }),
 
   pointer_invalid: () => judge({}, {}, { digest: 'sha256:short' }),
   pointer_misplaced: () => ingest([], flags, { cwd: checkout([], { 'recipes/evidence/flat.yaml': good.pointer() }) }),

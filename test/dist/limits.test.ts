@@ -5,13 +5,14 @@ import { pack } from 'tar-stream';
 import { expect, test } from 'vitest';
 import { ALLOWLIST, ALLOWLIST_PATH, buildEvidence, tarball } from '../support/evidence.ts';
 import { PEAK_MIB } from '../support/peak-memory.ts';
-import { EVIDENCE, LAYER } from '../support/registry.ts';
+import { EVIDENCE, LAYER, replyIndex } from '../support/registry.ts';
 import { reported } from '../support/run.ts';
 import { scratch, scratchFile } from '../support/scratch.ts';
+import { distWhoseWorkersRun } from '../support/workers.ts';
 import { checkout, createWorld } from '../support/world.ts';
 
 const MiB = 1 << 20;
-const { flags, publish, registry } = await createWorld();
+const { authority, flags, publish, registry } = await createWorld();
 // Buffers live outside the heap, so the process also reports its own peak.
 const CAPS = scratchFile(
   'caps.cjs',
@@ -19,8 +20,12 @@ const CAPS = scratchFile(
   setTimeout(() => process.exit(71), 20_000).unref();
   process.on('exit', () => { if (${PEAK_MIB} > 256) process.exitCode = 72; });`,
 );
+// A worker is killed when its work is done, so it checks its own peak before each answer.
+const dist = distWhoseWorkersRun(
+  `const { send } = process; process.send = (message) => (${PEAK_MIB} > 256 ? process.exit(72) : send.call(process, message));`,
+);
 const capped = (args, options?) =>
-  reported(args, flags, { nodeArgs: ['--max-old-space-size=192', '--require', CAPS], ...options });
+  reported(args, flags, { nodeArgs: ['--max-old-space-size=192', '--require', CAPS], dist, ...options });
 
 const archive = async (files, entries?) => [
   'verify',
@@ -41,6 +46,17 @@ const endlessly = (matches) =>
       })(),
     ).pipe(response.writeHead(200));
     return true;
+  });
+
+const inPages = (subject, pages) =>
+  (registry.intercept = ({ kind, name, target }, response) => {
+    if (kind !== 'referrers' || name !== subject.digest) return false;
+    const page = Number(target.searchParams.get('page'));
+    return replyIndex(
+      response,
+      pages[page],
+      page + 1 < pages.length ? { link: `<?page=${page + 1}>; rel="next"` } : {},
+    );
   });
 
 /** gzip members can be joined, so a few kilobytes of zeros can be repeated into gigabytes. */
@@ -106,6 +122,16 @@ test.for([
       `${registry.host}/acme/evidence@${registry.putManifest(EVIDENCE, { ...registry.put(LAYER, {}), size: 2 ** 40 }).digest}`,
     ],
   ],
+  [
+    'values in an OCI manifest',
+    () => [
+      'verify',
+      `${registry.host}/acme/evidence@${registry.putManifest(EVIDENCE, registry.put(LAYER, {}), { extra: Array(10_000).fill({}) }).digest}`,
+    ],
+  ],
+  // No page is over the limit by itself.
+  ['values in an OCI index', () => pulled(({ manifest }) => inPages(manifest, Array(3).fill([Array(70_000).fill(0)])))],
+  ['values in a YAML file', () => pointerWith(`wide: [${'a,'.repeat(250_000)}a]\n`)],
   ['YAML alias expansion', () => pointerWith(laughs)],
   ['YAML alias expansion', () => pointerWith('loop: &loop [*loop]\n')],
   ['YAML and JSON nesting', () => pointerWith(`deep: ${'['.repeat(100)}${']'.repeat(100)}\n`)],
@@ -139,4 +165,44 @@ test('what is just within the limits passes', async () => {
   const pointer = (await publish()).pointer() + `deep: ${'['.repeat(99)}${']'.repeat(99)}\n`;
   const full = scratchFile('pointer.yaml', pointer.padEnd(MiB, '#'));
   expect((await reported(['verify', full], flags)).issues).toEqual([]);
+});
+
+test('as many referrers as are allowed pass, with the annotations that cosign writes', async () => {
+  const annotations = {
+    'dev.sigstore.bundle.content': 'dsse-envelope',
+    'dev.sigstore.bundle.predicateType': 'https://spdx.dev/Document',
+    'org.opencontainers.image.created': '2026-01-01T00:00:00Z',
+  };
+  const args = await pulled(({ manifest }) => {
+    const other = { ...manifest, artifactType: 'application/spdx+json', annotations };
+    inPages(manifest, [Array(5000).fill(other), Array(4999).fill(other), registry.referrers.get(manifest.digest)]);
+  });
+  expect((await reported(args, flags)).issues).toEqual([]);
+});
+
+test.for([
+  [
+    'a trusted root',
+    'trust_root_invalid',
+    (extra) => [
+      ['verify', 'a'],
+      { 'trust-root': scratchFile('root.json', JSON.stringify({ ...authority.root, extra })) },
+    ],
+  ],
+  [
+    'meta.json',
+    'limit_exceeded',
+    (extra) => [['audit', scratch({ 'results/a/b/c/d/e/meta.json': JSON.stringify({ extra }) })], flags],
+  ],
+  [
+    "a layout's index",
+    'limit_exceeded',
+    (extra) => [
+      ['verify', scratch({ 'oci-layout': '{}', 'index.json': JSON.stringify({ manifests: [], extra }) })],
+      flags,
+    ],
+  ],
+])('the values in %s are limited', async ([, code, commandWith]) => {
+  const { result } = await reported(...commandWith(Array(200_000).fill(0)));
+  expect(result.details).toMatchObject([{ code, message: expect.stringContaining('(the values in an OCI') }]);
 });

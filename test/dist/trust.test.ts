@@ -8,6 +8,7 @@ import { scratch, scratchFile } from '../support/scratch.ts';
 import { reply, serve, startProxy } from '../support/server.ts';
 import { privateTls } from '../support/tls.ts';
 import { startTuf } from '../support/tuf.ts';
+import { distWhoseWorkersRun } from '../support/workers.ts';
 import { createWorld } from '../support/world.ts';
 
 const { authority, registry, flags, publish, signedFiles } = await createWorld();
@@ -118,8 +119,10 @@ test('verification opens no connection but to the registry', async () => {
       return connect.apply(this, args);
     };`,
   );
+  // A worker has no business with the network at all.
+  const dist = distWhoseWorkersRun("require('net').Socket.prototype.connect = () => process.exit(70);");
   const connections = async (input) => {
-    const { status, stderr } = await verify(input, flags, { nodeArgs: ['--require', watcher] });
+    const { status, stderr } = await verify(input, flags, { nodeArgs: ['--require', watcher], dist });
     return { status, hosts: [...new Set(stderr.match(/(?<=^connect ).*/gm))] };
   };
   expect(await connections(bundle)).toEqual({ status: 0, hosts: [] });

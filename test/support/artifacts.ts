@@ -15,9 +15,11 @@ const STATUS = {
   bad_route: 404,
   already_exists: 409,
 };
+const EXPIRED =
+  '<?xml version="1.0"?><Error><Code>AuthenticationFailed</Code><Message>The signature has expired.</Message></Error>';
 const refusal = (code, msg) => ({ code, msg });
 
-export async function startArtifactService() {
+export async function startArtifactService({ expireSignatures = false } = {}) {
   const artifacts = [];
   const claims = Buffer.from(JSON.stringify({ scp: 'Actions.Results:run:job' })).toString('base64url');
   const token = `e30.${claims}.${randomUUID()}`;
@@ -66,6 +68,7 @@ export async function startArtifactService() {
   function blob({ method, target, body }, response) {
     const artifact = artifacts.find(({ id }) => target.pathname === `/account/container/${id}`);
     if (artifact?.signature !== target.searchParams.get('sig')) return reply(response, 403);
+    if (expireSignatures) return reply(response, 403, EXPIRED, { 'content-type': 'application/xml' });
     if (method === 'GET')
       return artifact.zip
         ? reply(response, 200, artifact.zip, { 'content-type': 'application/zip' })

@@ -5,7 +5,7 @@ import path from 'node:path';
 import { readFiles, scratch } from './scratch.ts';
 
 export const ROOT = path.resolve(import.meta.dirname, '../..');
-export const entry = (name) => path.join(ROOT, 'dist', name, 'index.js');
+export const entry = (name, dist = path.join(ROOT, 'dist')) => path.join(dist, name, 'index.js');
 
 export function exec(program, args, { cwd, env, input, onSpawn } = {}) {
   const base = {
@@ -42,8 +42,8 @@ export const toFlags = (flags) =>
     [value ?? []].flat().flatMap((one) => (one === true ? `--${name}` : one === false ? [] : `--${name}=${one}`)),
   );
 
-export const cli = (args, flags = {}, { nodeArgs = [], ...options } = {}) =>
-  exec(process.execPath, [...nodeArgs, entry('cli'), ...args, ...toFlags(flags)], options);
+export const cli = (args, flags = {}, { nodeArgs = [], dist, ...options } = {}) =>
+  exec(process.execPath, [...nodeArgs, entry('cli', dist), ...args, ...toFlags(flags)], options);
 
 function withReport(run, report) {
   return {

@@ -27,6 +27,11 @@ test('a token is used only if it fits in a header', async () => {
   expect(await refusalOf(() => answerWith({ token: 'x'.repeat(1024 * 1024) }))).toBe('limit_exceeded');
 });
 
+test('a token response with more values than any real one is not parsed', async () => {
+  expect(await answerWith({ token: 'abc', extra: Array(9000).fill(0) })).toBe('Bearer abc');
+  expect(await answerWith({ token: 'abc', extra: Array(10_000).fill(0) })).toBeUndefined();
+});
+
 test('a challenge is answered only with HTTP 401', async () => {
   const server = await serve((_request, response) => reply(response, 403, '', { 'www-authenticate': 'Basic' }));
   const { repository } = connectTo(server, 'user:password');

@@ -108,3 +108,8 @@ test.for([
     match === 'mismatched',
   ]);
 });
+
+test('a snapshot may have more values than a recipe', async () => {
+  const { bundle } = await packWith({ ...WHOLE, nodes: Array(260_000).fill(0) });
+  expect(load(String(bundle['snapshot.yaml'])).measurements).toEqual(snapshotOf(MINIMAL).measurements);
+});
