@@ -5,7 +5,7 @@ import { pack } from 'tar-stream';
 import { expect, test } from 'vitest';
 import { ALLOWLIST, ALLOWLIST_PATH, buildEvidence, tarball } from '../support/evidence.ts';
 import { PEAK_MIB } from '../support/peak-memory.ts';
-import { EVIDENCE, LAYER, replyIndex } from '../support/registry.ts';
+import { EVIDENCE, LAYER, MANIFEST, replyIndex } from '../support/registry.ts';
 import { reported } from '../support/run.ts';
 import { scratch, scratchFile } from '../support/scratch.ts';
 import { distWhoseWorkersRun } from '../support/workers.ts';
@@ -126,11 +126,16 @@ test.for([
     'values in an OCI manifest',
     () => [
       'verify',
-      `${registry.host}/acme/evidence@${registry.putManifest(EVIDENCE, registry.put(LAYER, {}), { extra: Array(10_000).fill({}) }).digest}`,
+      `${registry.host}/acme/evidence@${registry.putManifest(EVIDENCE, registry.put(LAYER, {}), { extra: Array(5000).fill(0) }).digest}`,
     ],
   ],
   // No page is over the limit by itself.
   ['values in an OCI index', () => pulled(({ manifest }) => inPages(manifest, Array(3).fill([Array(70_000).fill(0)])))],
+  [
+    'objects in a referrers listing',
+    () => pulled(({ manifest }) => inPages(manifest, Array(3).fill([Array(15_000).fill({})]))),
+  ],
+  ['manifests, or pages', () => pulled(({ manifest }) => inPages(manifest, Array(6).fill(['x'.repeat(3 * MiB)])))],
   ['values in a YAML file', () => pointerWith(`wide: [${'a,'.repeat(250_000)}a]\n`)],
   ['YAML alias expansion', () => pointerWith(laughs)],
   ['YAML alias expansion', () => pointerWith('loop: &loop [*loop]\n')],
@@ -205,4 +210,19 @@ test.for([
 ])('the values in %s are limited', async ([, code, commandWith]) => {
   const { result } = await reported(...commandWith(Array(200_000).fill(0)));
   expect(result.details).toMatchObject([{ code, message: expect.stringContaining('(the values in an OCI') }]);
+});
+
+test('one junk referrer costs a good bundle nothing, and many large ones are not all downloaded', async () => {
+  const bundle = await publish();
+  const attachJunk = (extra) => registry.referrers.get(bundle.manifest.digest).push(registry.put(MANIFEST, { extra }));
+  attachJunk(Array(1_000_000).fill(0));
+  expect((await capped(['verify', bundle.pointerFile()])).issues).toEqual([]);
+
+  for (let count = 0; count < 30; count++) attachJunk(String(count).padEnd(4_000_000));
+  const before = registry.requests.length;
+  const { result } = await capped(['verify', bundle.pointerFile()]);
+  expect(result.details).toMatchObject([
+    { code: 'limit_exceeded', message: expect.stringContaining('(the manifests') },
+  ]);
+  expect(registry.requests.length - before).toBeLessThan(20);
 });

@@ -28,8 +28,8 @@ test('a token is used only if it fits in a header', async () => {
 });
 
 test('a token response with more values than any real one is not parsed', async () => {
-  expect(await answerWith({ token: 'abc', extra: Array(9000).fill(0) })).toBe('Bearer abc');
-  expect(await answerWith({ token: 'abc', extra: Array(10_000).fill(0) })).toBeUndefined();
+  expect(await answerWith({ token: 'abc', extra: Array(4000).fill(0) })).toBe('Bearer abc');
+  expect(await answerWith({ token: 'abc', extra: Array(5000).fill(0) })).toBeUndefined();
 });
 
 test('a challenge is answered only with HTTP 401', async () => {

@@ -8,6 +8,7 @@ import {
   validators,
   valueAt,
   type Descriptor,
+  type Limit,
 } from '@evidence-ingest/evidence';
 import { collect, collectVia, type HttpResponse } from '@evidence-ingest/io';
 import { refusal, type Connection } from './connection.ts';
@@ -43,8 +44,7 @@ export interface Pull {
 export class ReferrerListing {
   readonly #connection: Connection;
   readonly #pull: Pull | undefined;
-  /** Over all pages, so that paging multiplies no limit. */
-  readonly #total = { entries: 0, values: 0 };
+  readonly #totals = new Map<Limit, number>();
 
   constructor(connection: Connection, pull?: Pull) {
     this.#connection = connection;
@@ -63,13 +63,21 @@ export class ReferrerListing {
     if (status !== 200) return undefined;
     const args = [body, LIMITS.ociManifest, 'referrers index'] as const;
     const bytes = await (this.#pull ? collectVia(this.#pull.scratch, ...args) : collect(...args));
-    this.#total.values += measureJson(bytes).values;
-    enforce(LIMITS.indexValues, this.#total.values, 'referrers index');
+    const { values, objects } = measureJson(bytes, LIMITS.indexValues);
+    this.#count(LIMITS.metadataBytes, bytes.length);
+    this.#count(LIMITS.indexValues, values);
+    this.#count(LIMITS.listingObjects, objects);
     const index = parseJsonLoosely(bytes);
     const entries = valueAt(index, 'manifests') === undefined ? undefined : listAt(index, 'manifests');
-    this.#total.entries += entries?.length ?? 0;
-    enforce(LIMITS.referrers, this.#total.entries, 'referrers index');
+    this.#count(LIMITS.referrers, entries?.length ?? 0);
     return entries;
+  }
+
+  /** Counts over all pages, so that paging multiplies no limit. */
+  #count(limit: Limit, more: number): void {
+    const total = (this.#totals.get(limit) ?? 0) + more;
+    this.#totals.set(limit, total);
+    enforce(limit, total, 'referrers index');
   }
 
   /** Nothing when the registry has no referrers API. */

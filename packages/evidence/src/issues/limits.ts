@@ -38,14 +38,12 @@ export const LIMITS = {
   depth: { name: 'YAML and JSON nesting', max: 100, unit: 'levels' },
   // A report of 16 MiB that holds the smallest possible tests has 1.7 million.
   jsonValues: { name: 'values in a JSON file', max: 2_000_000, unit: 'nodes' },
-  // This and the next bound what is parsed outside a worker. Real documents hold a few hundred values at most.
-  metadataValues: {
-    name: 'values in an OCI manifest, token response, trusted root or meta.json',
-    max: 10_000,
-    unit: 'nodes',
-  },
-  // A referrer with annotations has about ten.
-  indexValues: { name: 'values in an OCI index or referrers listing', max: 200_000, unit: 'nodes' },
+  // The next four bound what is parsed outside a worker. A real manifest has some twenty values, a referrer ten.
+  metadataBytes: { name: 'manifests, or pages of referrers, per artifact', max: 16 * MiB, unit: 'bytes' },
+  metadataValues: { name: 'values in an OCI manifest, token response or meta.json', max: 5000, unit: 'nodes' },
+  indexValues: { name: 'values in an OCI index, referrers listing or trusted root', max: 200_000, unit: 'nodes' },
+  // One can take thirty times the memory of another value.
+  listingObjects: { name: 'objects in a referrers listing', max: 40_000, unit: 'nodes' },
   // A real recipe has one for every 25 bytes or so.
   yamlValues: { name: 'values in a YAML file', max: 250_000, unit: 'nodes' },
   aliasNodes: { name: 'YAML alias expansion', max: 100_000, unit: 'nodes' },

@@ -17,11 +17,11 @@ export function endOfString(bytes: Buffer, start: number): number {
   return bytes.length;
 }
 
-/** Measures JSON without building it, since nothing can stop `JSON.parse` once it runs. */
-export function measureJson(bytes: Buffer): { depth: number; keys: number; values: number } {
-  const measured = { depth: 0, keys: 0, values: 0 };
+/** Measures JSON without building it, since nothing can stop `JSON.parse`. It stops once the values cross `limit`. */
+export function measureJson(bytes: Buffer, limit: Limit): Record<'depth' | 'keys' | 'values' | 'objects', number> {
+  const measured = { depth: 0, keys: 0, values: 0, objects: 0 };
   let level = 0;
-  for (let at = 0; at < bytes.length; at++) {
+  for (let at = 0; at < bytes.length && measured.values <= limit.max; at++) {
     const byte = bytes[at];
     if (byte === QUOTE) at = endOfString(bytes, at);
     else if (byte === COLON) measured.keys++;
@@ -31,6 +31,7 @@ export function measureJson(bytes: Buffer): { depth: number; keys: number; value
       level++;
       measured.depth = Math.max(measured.depth, level);
       measured.values++;
+      if (byte === OPEN_MAP) measured.objects++;
     }
   }
   return measured;
@@ -45,7 +46,7 @@ function countKeys(value: unknown): number {
 
 /** Parses JSON that a machine wrote: UTF-8, no byte-order mark, and no key twice, which parsers read differently. */
 export function parseJson(bytes: Buffer, name: string, code: IssueCode, limit: Limit = LIMITS.jsonValues): Document {
-  const { depth, keys, values } = measureJson(bytes);
+  const { depth, keys, values } = measureJson(bytes, limit);
   enforce(LIMITS.depth, depth, name);
   enforce(limit, values, name);
   const document = new Document(

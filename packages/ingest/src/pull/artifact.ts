@@ -49,6 +49,7 @@ interface Puller {
   readonly store: ContentStore;
   readonly download: Download;
   readonly manifests: Map<string, ManifestParts>;
+  manifestBytes: number;
 }
 
 /** Annotations can be large, and must not stay in memory while blobs download. */
@@ -87,11 +88,15 @@ function signatureLayer(
 
 /** Keeps a manifest, and returns the layer that `choose` picks, with the config blob that an archive needs. */
 async function readManifest(
-  { store, download, manifests }: Puller,
+  puller: Puller,
   digest: string,
   choose: (manifest: OciManifest) => Descriptor,
 ): Promise<ManifestBlobs> {
+  const { store, download, manifests } = puller;
+  // Once that limit is crossed, no further manifest is asked for.
+  enforce(LIMITS.metadataBytes, puller.manifestBytes, digest);
   const bytes = await store.manifest(digest);
+  puller.manifestBytes += bytes.length;
   const manifest = parseManifest(bytes, digest);
   const parts = { layer: bare(choose(manifest)), config: bare(manifest.config) };
   enforce(LIMITS.ociManifest, parts.config.size, 'the config blob');
@@ -131,13 +136,15 @@ export async function pullArtifact(
   { store, digest, evidenceRef }: BundleLocation,
   download: Download,
 ): Promise<PulledArtifact> {
-  const puller = { store, download, manifests: new Map<string, ManifestParts>() };
+  const puller = { store, download, manifests: new Map<string, ManifestParts>(), manifestBytes: 0 };
   const [layer, signatures] = await Promise.all([
     readManifest(puller, digest, evidenceLayer)
       .then((parts) => fetchLayer(puller, parts))
       .catch(missingBlob),
     pullSignatures(puller, digest).catch(missingBlob),
   ]);
+  // It refuses the whole artifact, since which manifests were left out depends on their timing.
+  enforce(LIMITS.metadataBytes, puller.manifestBytes, digest);
   return { digest, manifests: puller.manifests, material: { type: 'archive', layer, signatures, evidenceRef } };
 }
 

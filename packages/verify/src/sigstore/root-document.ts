@@ -48,7 +48,7 @@ export function parseRootDocument(bytes: Buffer, file: string): RootDocument {
     checkShape(document);
     return { file, value: document.value };
   };
-  const plain = attempt(() => read(parseJson(bytes, file, 'trust_root_invalid', LIMITS.metadataValues)));
+  const plain = attempt(() => read(parseJson(bytes, file, 'trust_root_invalid', LIMITS.indexValues)));
   if (!(plain instanceof Problem)) return plain;
   if (plain.code === 'limit_exceeded') throw plain;
   // JSON is YAML, and that slower reader takes comments and other encodings, and names the line of a fault.
