@@ -2,6 +2,7 @@
 import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
+import { attempt } from '@evidence-ingest/evidence';
 import { describe, test, vi } from 'vitest';
 import { newKey, SIGNERS } from '../support/authority.ts';
 import { tarball } from '../support/evidence.ts';
@@ -20,15 +21,23 @@ const good = [await publish(), await publish(), await publish()];
 const SPIN = 'for (;;);';
 const sleep = (ms) => `Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ${ms});`;
 const writePid = (file) => `require('fs').writeFileSync(${JSON.stringify(file)}, String(process.pid));`;
-const eventually = (check) => vi.waitUntil(check, { timeout: 30_000 });
+const eventually = (check) => vi.waitUntil(check, { timeout: 20_000 });
 
-/** An orphan that has ended stays listed until something reaps it. */
-async function hasEnded(pid) {
-  const { stdout } = await exec('ps', ['-o', 'stat=', '-p', pid]);
-  return stdout.trim() === '' || stdout.includes('Z');
+function isListed(pid) {
+  try {
+    return process.kill(Number(pid), 0);
+  } catch {
+    return false;
+  }
 }
 
-describe.concurrent('two inputs that end both workers cost no other', { timeout: 120_000 }, () => {
+/** An orphan that has ended stays listed until something reaps it, which in a container may be never. */
+function hasEnded(pid) {
+  const state = attempt(() => fs.readFileSync(`/proc/${pid}/stat`, 'utf8'));
+  return !isListed(pid) || /\) Z /.test(String(state));
+}
+
+describe.concurrent('inputs that end both workers cost no other', { timeout: 120_000 }, () => {
   test.for([
     ['spin', SPIN, 'limit_exceeded', 'the verifying time limit'],
     ['fill the heap', 'for (const all = []; ; ) all.push(Array(10_000).fill(0.5));', 'limit_exceeded', 'heap limit'],
@@ -38,10 +47,11 @@ describe.concurrent('two inputs that end both workers cost no other', { timeout:
       'limit_exceeded',
       'the verifying memory',
     ],
-    ['are killed', "process.kill(process.pid, 'SIGKILL');", 'resources_unavailable', 'SIGKILL'],
+    // With four, some are still waiting their turn when the first two die.
+    ['are killed', `${sleep(2000)} process.kill(process.pid, 'SIGKILL');`, 'resources_unavailable', 'SIGKILL', 4],
     ['wait for ever', sleep(Infinity), 'resources_unavailable', 'no verdict after 32 s'],
-  ])('when they %s', async ([, fault, code, cause], { expect }) => {
-    const bad = [await faulty(), await faulty()];
+  ])('when they %s', async ([, fault, code, cause, count = 2], { expect }) => {
+    const bad = await Promise.all(Array.from({ length: count }, faulty));
     const references = [...bad, ...good].map(({ reference }) => reference);
     const run = await ingest(references, flags, { dist: distWithFault(fault) });
     expect(good.map((one) => resultOf(run, one).verdict)).toEqual(['valid', 'valid', 'valid']);
@@ -66,7 +76,7 @@ describe.concurrent('good evidence', () => {
       if (name !== second.layer.digest) return;
       const pid = Number(fs.readFileSync(pidFile, 'utf8'));
       process.kill(pid, 'SIGKILL');
-      await eventually(async () => (await exec('ps', ['-p', String(pid)])).status !== 0);
+      await eventually(() => !isListed(pid));
     };
     const pointers = [first.pointerFile(), second.pointerFile()];
     const dist = distWhoseWorkersRun(writePid(pidFile));
@@ -100,15 +110,16 @@ describe.concurrent('good evidence', () => {
 
 describe.concurrent('a worker that is stuck does not outlive its parent', () => {
   test.for([
-    ['SIGTERM', 9],
-    ['SIGKILL', null],
-  ])('after %s', async ([signal, status], { expect }) => {
-    const [out, pidFile] = [scratch(), path.join(scratch(), 'pid')];
+    // Its watchdog is stopped with it, so only the parent can end it.
+    ['SIGTERM', 9, "process.kill(process.pid, 'SIGSTOP');"],
     // It uses no processor time, so its time limit is not what ends it.
-    const dist = distWithFault(`${writePid(pidFile)} process.kill(process.ppid, '${signal}'); ${sleep(Infinity)}`);
+    ['SIGKILL', null, sleep(Infinity)],
+  ])('after %s', async ([signal, status, getStuck], { expect }) => {
+    const [out, pidFile] = [scratch(), path.join(scratch(), 'pid')];
+    const dist = distWithFault(`${writePid(pidFile)} process.kill(process.ppid, '${signal}'); ${getStuck}`);
     const run = await cli(['ingest', (await faulty()).reference], { ...flags, 'output-dir': out }, { dist });
     expect(run.status).toBe(status);
-    await vi.waitUntil(() => hasEnded(fs.readFileSync(pidFile, 'utf8')), { timeout: 20_000 });
+    await eventually(() => hasEnded(fs.readFileSync(pidFile, 'utf8')));
     if (signal === 'SIGTERM') expect(fs.readdirSync(out)).toEqual([]);
   });
 });
