@@ -26,32 +26,29 @@ func largestPeakMiB(state *os.ProcessState) float64 {
 	return peak / (1 << 10)
 }
 
-// recordPeaks notes the peak memory so far of a process and of all below it, in MiB. It needs Linux.
-func recordPeaks(pid string, peaks map[string]float64) {
+// residentMiB is the memory of a process and of all below it. Pages that they share count in each. It needs Linux.
+func residentMiB(pid string) (sum float64) {
 	status, _ := os.ReadFile("/proc/" + pid + "/status")
-	if _, rest, found := strings.Cut(string(status), "VmHWM:"); found {
+	if _, rest, found := strings.Cut(string(status), "VmRSS:"); found {
 		var kib float64
 		fmt.Sscan(rest, &kib)
-		peaks[pid] = kib / (1 << 10)
+		sum = kib / (1 << 10)
 	}
 	children, _ := os.ReadFile("/proc/" + pid + "/task/" + pid + "/children")
 	for _, child := range strings.Fields(string(children)) {
-		recordPeaks(child, peaks)
+		sum += residentMiB(child)
 	}
+	return sum
 }
 
-// sumOfPeaks samples until done is closed. The peaks need not coincide, and shared pages count in each.
-func sumOfPeaks(pid int, done <-chan struct{}) (sum float64) {
-	peaks := map[string]float64{}
+// highestResidentMiB samples until done is closed.
+func highestResidentMiB(pid int, done <-chan struct{}) (highest float64) {
 	for tick := time.Tick(10 * time.Millisecond); ; {
 		select {
 		case <-tick:
-			recordPeaks(fmt.Sprint(pid), peaks)
+			highest = max(highest, residentMiB(fmt.Sprint(pid)))
 		case <-done:
-			for _, peak := range peaks {
-				sum += peak
-			}
-			return sum
+			return highest
 		}
 	}
 }
@@ -68,7 +65,7 @@ func main() {
 		command.Wait()
 		close(done)
 	}()
-	sampled := sumOfPeaks(command.Process.Pid, done)
+	sampled := highestResidentMiB(command.Process.Pid, done)
 	wall, state := time.Since(start), command.ProcessState
 	cost, err := json.Marshal(map[string]float64{
 		"wallMs":  wall.Seconds() * 1000,
