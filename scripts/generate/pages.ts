@@ -120,5 +120,5 @@ export function codesPage(): string {
 
 export function limitsTable(): string {
   const rows = Object.values(LIMITS).map((limit) => [limit.name, describeLimit(limit)]);
-  return `## Limits\n\nCrossing one gives \`limit_exceeded\`. The last three are for one input. Its time is processor time, with one more second for each 10 MiB that it holds and each 2 MiB of reports. In YAML, every bracket, comma, dash or colon that could start a value counts as one, also inside text.\n\n${table(['What', 'At most'], rows)}`;
+  return `## Limits\n\nCrossing one gives \`limit_exceeded\`. The last three are for one input. Its time is processor time, with one more second for each 10 MiB that it holds and each 2 MiB of reports. Its memory, but not its heap, may grow by a further 20 MiB for each such second. In YAML, every bracket, comma, dash or colon that could start a value counts as one, also inside text.\n\n${table(['What', 'At most'], rows)}`;
 }

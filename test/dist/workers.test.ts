@@ -68,6 +68,15 @@ describe.concurrent('good evidence', () => {
     expect((await verify(reference, flags, { dist: distWithFault(sleep(9500)) })).verdicts).toEqual(['valid']);
   });
 
+  test('may take more memory when it is large', async ({ expect }) => {
+    const artifact = scratchFile('large.iso', '');
+    fs.truncateSync(artifact, 500 << 20);
+    const signature = scratchFile('bundle.json', '"fault"');
+    const dist = distWithFault(`${sleep(600)} globalThis.held = Buffer.alloc(1200 << 20, 1); ${sleep(600)}`);
+    // The signature is reached, which is all that this needs.
+    expect((await verify(signature, { ...flags, artifact }, { dist })).issues).toEqual(['signature_invalid']);
+  });
+
   test('stays valid when the worker died before its turn', async ({ expect }) => {
     const own = await createWorld({}, world.authority);
     const [first, second] = [await own.publish(), await own.publish()];

@@ -5,8 +5,9 @@ import { LIMITS } from '@evidence-ingest/evidence';
 import { crossed, type Meter } from './meter.ts';
 
 const TICK_SECONDS = 0.25;
-/** A task gets one more second for every so many KiB that it reads. */
-const KIB_PER_SECOND = 10 * 1024;
+/** For the bytes that it reads, a task gets more time, and the memory to hold them while they are copied. */
+const BYTES_PER_SECOND = 10 * 1024 * 1024;
+const COPIES = 2;
 /** A task that has waited this many times its allowance is stuck, or the machine is too busy for it. */
 const STALL_FACTOR = 4;
 
@@ -35,12 +36,13 @@ function tick(): void {
   const bytes = process.memoryUsage.rss();
   if (task !== watched.task) watched = { task, secondsBefore: seconds, bytesBefore: bytes, ticks: 0 };
 
-  const allowed = LIMITS.time.max + Atomics.load(meter.kibRead, 0) / KIB_PER_SECOND;
+  const bytesRead = Atomics.load(meter.kibRead, 0) * 1024;
+  const allowed = LIMITS.time.max + bytesRead / BYTES_PER_SECOND;
   // Ticks are counted, not the time of day, so that a machine that was suspended fails no input.
   watched.ticks++;
   const waited = watched.ticks * TICK_SECONDS;
   if (seconds - watched.secondsBefore > allowed) kill(crossed('time', task));
-  else if (bytes - watched.bytesBefore > LIMITS.memory.max) kill(crossed('memory', task));
+  else if (bytes - watched.bytesBefore > LIMITS.memory.max + COPIES * bytesRead) kill(crossed('memory', task));
   else if (waited > STALL_FACTOR * allowed) kill(`it had no verdict after ${Math.round(waited)} s`);
 }
 
