@@ -64,52 +64,6 @@ var require_ucs2length = __commonJS({
   }
 });
 
-// node_modules/fast-deep-equal/index.js
-var require_fast_deep_equal = __commonJS({
-  "node_modules/fast-deep-equal/index.js"(exports, module) {
-    "use strict";
-    module.exports = function equal(a, b) {
-      if (a === b) return true;
-      if (a && b && typeof a == "object" && typeof b == "object") {
-        if (a.constructor !== b.constructor) return false;
-        var length, i, keys;
-        if (Array.isArray(a)) {
-          length = a.length;
-          if (length != b.length) return false;
-          for (i = length; i-- !== 0; )
-            if (!equal(a[i], b[i])) return false;
-          return true;
-        }
-        if (a.constructor === RegExp) return a.source === b.source && a.flags === b.flags;
-        if (a.valueOf !== Object.prototype.valueOf) return a.valueOf() === b.valueOf();
-        if (a.toString !== Object.prototype.toString) return a.toString() === b.toString();
-        keys = Object.keys(a);
-        length = keys.length;
-        if (length !== Object.keys(b).length) return false;
-        for (i = length; i-- !== 0; )
-          if (!Object.prototype.hasOwnProperty.call(b, keys[i])) return false;
-        for (i = length; i-- !== 0; ) {
-          var key = keys[i];
-          if (!equal(a[key], b[key])) return false;
-        }
-        return true;
-      }
-      return a !== a && b !== b;
-    };
-  }
-});
-
-// node_modules/ajv/dist/runtime/equal.js
-var require_equal = __commonJS({
-  "node_modules/ajv/dist/runtime/equal.js"(exports) {
-    "use strict";
-    Object.defineProperty(exports, "__esModule", { value: true });
-    var equal = require_fast_deep_equal();
-    equal.code = 'require("ajv/dist/runtime/equal").default';
-    exports.default = equal;
-  }
-});
-
 // node_modules/events-universal/default.js
 var require_default = __commonJS({
   "node_modules/events-universal/default.js"(exports, module) {
@@ -1239,7 +1193,7 @@ var require_streamx = __commonJS({
         }
       }
     };
-    var Readable = class _Readable extends Stream {
+    var Readable3 = class _Readable extends Stream {
       constructor(opts) {
         super(opts);
         this._duplexState |= OPENING | WRITE_DONE | READ_READ_AHEAD;
@@ -1256,7 +1210,7 @@ var require_streamx = __commonJS({
         fn().then((src) => {
           if (src === null) return out.end();
           if (out.destroying) return;
-          pipeline(src, out, noop);
+          pipeline2(src, out, noop);
         }).catch((err) => out.destroy(err));
         return out;
       }
@@ -1450,7 +1404,7 @@ var require_streamx = __commonJS({
         return this;
       }
     };
-    var Duplex = class extends Readable {
+    var Duplex = class extends Readable3 {
       // and Writable
       constructor(opts) {
         super(opts);
@@ -1543,13 +1497,13 @@ var require_streamx = __commonJS({
     }
     function pipelinePromise(...streams) {
       return new Promise((resolve, reject) => {
-        return pipeline(...streams, (err) => {
+        return pipeline2(...streams, (err) => {
           if (err) return reject(err);
           resolve();
         });
       });
     }
-    function pipeline(stream, ...streams) {
+    function pipeline2(stream, ...streams) {
       const all = Array.isArray(stream) ? [...stream, ...streams] : [stream, ...streams];
       const done = all.length && typeof all[all.length - 1] === "function" ? all.pop() : null;
       if (all.length < 2) throw StreamError.BAD_ARGUMENT("Pipeline requires at least 2 streams");
@@ -1647,7 +1601,7 @@ var require_streamx = __commonJS({
       return s._writev !== Writable.prototype._writev && s._writev !== Duplex.prototype._writev;
     }
     module.exports = {
-      pipeline,
+      pipeline: pipeline2,
       pipelinePromise,
       isStream,
       isStreamx,
@@ -1659,7 +1613,7 @@ var require_streamx = __commonJS({
       getStreamError,
       Stream,
       Writable,
-      Readable,
+      Readable: Readable3,
       Duplex,
       Transform,
       // Export PassThrough for compatibility with Node.js core's stream module
@@ -1933,7 +1887,7 @@ var require_headers = __commonJS({
 // node_modules/tar-stream/extract.js
 var require_extract = __commonJS({
   "node_modules/tar-stream/extract.js"(exports, module) {
-    var { Writable, Readable, getStreamError } = require_streamx();
+    var { Writable, Readable: Readable3, getStreamError } = require_streamx();
     var FIFO = require_fast_fifo();
     var b4a = require_b4a();
     var headers = require_headers();
@@ -1981,7 +1935,7 @@ var require_extract = __commonJS({
         return buf.subarray(this._offset, this._offset += size);
       }
     };
-    var Source = class extends Readable {
+    var Source = class extends Readable3 {
       constructor(self2, header2, offset) {
         super();
         this.header = header2;
@@ -2313,7 +2267,7 @@ var require_constants = __commonJS({
 // node_modules/tar-stream/pack.js
 var require_pack = __commonJS({
   "node_modules/tar-stream/pack.js"(exports, module) {
-    var { Readable, Writable, getStreamError } = require_streamx();
+    var { Readable: Readable3, Writable, getStreamError } = require_streamx();
     var b4a = require_b4a();
     var constants = require_constants();
     var headers = require_headers();
@@ -2406,7 +2360,7 @@ var require_pack = __commonJS({
         cb();
       }
     };
-    var Pack = class extends Readable {
+    var Pack = class extends Readable3 {
       constructor(opts) {
         super(opts);
         this._drain = noop;
@@ -3132,13 +3086,13 @@ var require_crypto = __commonJS({
       return mod && mod.__esModule ? mod : { "default": mod };
     };
     Object.defineProperty(exports, "__esModule", { value: true });
-    exports.createPublicKey = createPublicKey;
+    exports.createPublicKey = createPublicKey5;
     exports.digest = digest;
     exports.verify = verify3;
     exports.bufferEqual = bufferEqual;
     var crypto_1 = __importDefault(__require("crypto"));
     var ed25519_1 = require_ed25519();
-    function createPublicKey(key, type = "spki") {
+    function createPublicKey5(key, type = "spki") {
       let keyObject;
       if (typeof key === "string") {
         if (key.startsWith("-----")) {
@@ -3159,15 +3113,15 @@ var require_crypto = __commonJS({
       return keyObject;
     }
     function digest(algorithm, ...data) {
-      const hash = crypto_1.default.createHash(algorithm);
+      const hash2 = crypto_1.default.createHash(algorithm);
       for (const d of data) {
         if (typeof d === "string" || ArrayBuffer.isView(d)) {
-          hash.update(d);
+          hash2.update(d);
         } else {
-          hash.update(new Uint8Array(d));
+          hash2.update(new Uint8Array(d));
         }
       }
-      return hash.digest();
+      return hash2.digest();
     }
     function verify3(data, key, signature, algorithm) {
       try {
@@ -3952,7 +3906,7 @@ var require_cert = __commonJS({
     var EXTENSION_OID_BASIC_CONSTRAINTS = "2.5.29.19";
     var EXTENSION_OID_AUTHORITY_KEY_ID = "2.5.29.35";
     exports.EXTENSION_OID_SCT = "1.3.6.1.4.1.11129.2.4.2";
-    var X509Certificate2 = class _X509Certificate {
+    var X509Certificate3 = class _X509Certificate {
       root;
       constructor(asn1) {
         this.root = asn1;
@@ -4112,7 +4066,7 @@ var require_cert = __commonJS({
         return this.tbsCertificateObj.subs.find((sub) => sub.tag.isContextSpecific(3));
       }
     };
-    exports.X509Certificate = X509Certificate2;
+    exports.X509Certificate = X509Certificate3;
   }
 });
 
@@ -5909,15 +5863,15 @@ var require_certificate = __commonJS({
       sort() {
         const leafCert = this.untrustedCert;
         let paths = this.buildPaths(leafCert);
-        paths = paths.filter((path2) => path2.some((cert) => this.trustedCerts.includes(cert)));
+        paths = paths.filter((path38) => path38.some((cert) => this.trustedCerts.includes(cert)));
         if (paths.length === 0) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "no trusted certificate path found"
           });
         }
-        const path = paths.reduce((prev, curr) => prev.length < curr.length ? prev : curr);
-        return [leafCert, ...path].slice(0, -1);
+        const path37 = paths.reduce((prev, curr) => prev.length < curr.length ? prev : curr);
+        return [leafCert, ...path37].slice(0, -1);
       }
       // Recursively build all possible paths from the leaf to the root
       buildPaths(certificate) {
@@ -5976,15 +5930,15 @@ var require_certificate = __commonJS({
         });
         return issuers;
       }
-      checkPath(path) {
-        if (path.length < 1) {
+      checkPath(path37) {
+        if (path37.length < 1) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "certificate chain must contain at least one certificate"
           });
         }
         const requiredEKU = this.purpose === "timestamping" ? "1.3.6.1.5.5.7.3.8" : this.purpose === "code-signing" ? EKU_OID_CODE_SIGNING : void 0;
-        for (const [index, cert] of path.entries()) {
+        for (const [index, cert] of path37.entries()) {
           const seen = /* @__PURE__ */ new Set();
           for (const extension of cert.extensions) {
             if (extension.subs.length !== 2 && extension.subs.length !== 3 || !extension.subs[extension.subs.length - 1].tag.isOctetString()) {
@@ -6044,36 +5998,36 @@ var require_certificate = __commonJS({
             });
           }
         }
-        const leafKeyUsage = path[0].extKeyUsage;
+        const leafKeyUsage = path37[0].extKeyUsage;
         if (this.purpose && leafKeyUsage && !leafKeyUsage.digitalSignature && !(this.purpose === "timestamping" && leafKeyUsage.valueObj.subs[0].toBitString()[1] === 1)) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "certificate key usage does not permit digital signatures"
           });
         }
-        if (path.length > 1 && path[0].extBasicConstraints?.isCA) {
+        if (path37.length > 1 && path37[0].extBasicConstraints?.isCA) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "leaf certificate must not be a CA"
           });
         }
-        const validCAs = path.slice(1).every((cert) => cert.isCA);
+        const validCAs = path37.slice(1).every((cert) => cert.isCA);
         if (!validCAs) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "intermediate certificate is not a CA"
           });
         }
-        for (let i = path.length - 2; i >= 0; i--) {
-          if (!path[i].issuer.equals(path[i + 1].subject)) {
+        for (let i = path37.length - 2; i >= 0; i--) {
+          if (!path37[i].issuer.equals(path37[i + 1].subject)) {
             throw new error_1.VerificationError({
               code: "CERTIFICATE_ERROR",
               message: "incorrect certificate name chaining"
             });
           }
         }
-        for (let i = 0; i < path.length; i++) {
-          const cert = path[i];
+        for (let i = 0; i < path37.length; i++) {
+          const cert = path37[i];
           if (cert.extBasicConstraints?.isCA) {
             const pathLength = cert.extBasicConstraints.pathLenConstraint;
             if (pathLength !== void 0 && pathLength < i - 1) {
@@ -6178,13 +6132,13 @@ var require_key = __commonJS({
     }
     function verifyCertificate2(leaf, timestamps, trustMaterial) {
       (0, certificate_1.verifySigningCertificateProfile)(leaf);
-      let path = [];
+      let path37 = [];
       timestamps.forEach((timestamp) => {
-        path = (0, certificate_1.verifyCertificateChain)(timestamp, leaf, trustMaterial.certificateAuthorities, "code-signing");
+        path37 = (0, certificate_1.verifyCertificateChain)(timestamp, leaf, trustMaterial.certificateAuthorities, "code-signing");
       });
       return {
-        scts: (0, sct_1.verifySCTs)(path[0], path[1], trustMaterial.ctlogs),
-        signer: getSigner(path[0])
+        scts: (0, sct_1.verifySCTs)(path37[0], path37[1], trustMaterial.ctlogs),
+        signer: getSigner(path37[0])
       };
     }
     function getSigner(cert) {
@@ -8682,14 +8636,14 @@ var require_Promise = __commonJS({
     };
     Promise2.all = function(promises) {
       return new Promise2(function(resolve, reject) {
-        var remaining = promises.length, results = [];
+        var remaining = promises.length, results2 = [];
         if (remaining) {
           promises.forEach(function(p, i) {
             p.then(function(result) {
-              results[i] = result;
+              results2[i] = result;
               remaining--;
               if (remaining == 0) {
-                resolve(results);
+                resolve(results2);
               }
             }, function(error) {
               remaining = 0;
@@ -8697,7 +8651,7 @@ var require_Promise = __commonJS({
             });
           });
         } else {
-          resolve(results);
+          resolve(results2);
         }
       });
     };
@@ -9903,6 +9857,7 @@ var CATALOGUE = {
   allowlist_invalid: { area: "Configuration", section: "policy", meaning: "The allowlist is broken, so nothing is pulled.", remedy: "Correct the allowlist at the line given." },
   trust_root_invalid: { area: "Configuration", section: "policy", meaning: "The trusted root is missing, oversized or malformed.", remedy: "Point trust-root at a Sigstore trusted_root.json." },
   credentials_present: { area: "Configuration", section: "policy", meaning: "The verify job holds cloud credentials or can mint an OIDC token.", remedy: "Verify in a job of its own, without id-token: write or Google credentials." },
+  resources_unavailable: { area: "Configuration", incomplete: true, meaning: "The machine ran short of disk space, memory, open files or processor time, or a verifying process died.", remedy: "Nothing was proven either way: free what ran short, and run again." },
   internal_error: { area: "Configuration", meaning: "Something failed that should not be able to.", remedy: "Run again; if it recurs, report it with this message." },
   pointer_invalid: { area: "Pointer", section: "policy", meaning: "The file is not a well-formed pointer.", remedy: "Commit the pointer.yaml that the producer wrote, unedited." },
   pointer_misplaced: { area: "Pointer", section: "policy", meaning: "The path of the pointer disagrees with its content.", remedy: "Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml." },
@@ -10016,10 +9971,17 @@ function messageOf(error) {
 function isSystemError(error) {
   return error instanceof Error && "syscall" in error;
 }
+function errorCode(error) {
+  return error instanceof Error && "code" in error ? error.code : void 0;
+}
+var SHORTAGES = /* @__PURE__ */ new Set(["ENOSPC", "EDQUOT", "EFBIG", "EIO", "EMFILE", "ENFILE", "ENOMEM", "EAGAIN"]);
+var speaksForItself = (error) => error instanceof Problem || SHORTAGES.has(errorCode(error));
 function toProblem(error) {
   if (error instanceof Problem) return error;
+  if (SHORTAGES.has(errorCode(error)))
+    return new Problem("resources_unavailable", `expected the machine to have room, got ${messageOf(error)}`);
   if (!isSystemError(error)) return new Problem("internal_error", `unexpected error: ${messageOf(error)}`);
-  const remedy = "Check the path, its permissions and the free space.";
+  const remedy = "Check the path and its permissions.";
   return new Problem("input_invalid", `expected a usable file, got ${messageOf(error)}`, { remedy });
 }
 function attempt(step) {
@@ -10033,7 +9995,7 @@ function orRefuse(code18, context, step, options) {
   try {
     return step();
   } catch (error) {
-    throw error instanceof Problem ? error : new Problem(code18, `${context}: ${messageOf(error)}`, options);
+    throw speaksForItself(error) ? toProblem(error) : new Problem(code18, `${context}: ${messageOf(error)}`, options);
   }
 }
 
@@ -10069,35 +10031,38 @@ var LIMITS = {
   depth: { name: "YAML and JSON nesting", max: 100, unit: "levels" },
   // A report of 16 MiB that holds the smallest possible tests has 1.7 million.
   jsonValues: { name: "values in a JSON file", max: 2e6, unit: "nodes" },
+  // The next four bound what is parsed outside a worker. A real manifest has some twenty values, a referrer ten.
+  metadataBytes: { name: "manifests, or pages of referrers, per artifact", max: 16 * MiB, unit: "bytes" },
+  metadataValues: { name: "values in an OCI manifest, token response or meta.json", max: 5e3, unit: "nodes" },
+  indexValues: { name: "values in an OCI index, referrers listing or trusted root", max: 2e5, unit: "nodes" },
+  // One can take thirty times the memory of another value.
+  listingObjects: { name: "objects in a referrers listing", max: 4e4, unit: "nodes" },
+  // A real recipe has one for every 25 bytes or so.
+  yamlValues: { name: "values in a YAML file", max: 25e4, unit: "nodes" },
   aliasNodes: { name: "YAML alias expansion", max: 1e5, unit: "nodes" },
   aliasBytes: { name: "text in YAML aliases", max: MiB, unit: "bytes" },
-  // An input earns one more second for each 10 MiB that it holds, and for each 2 MiB that must be parsed.
+  // Processor time. An input earns one more second for each 10 MiB that it holds, and for each 2 MiB that must be parsed.
   time: { name: "verifying time", max: 8, unit: "seconds" },
-  memory: { name: "verifying heap", max: 256 * MiB, unit: "bytes" }
+  heap: { name: "verifying heap", max: 256 * MiB, unit: "bytes" },
+  memory: { name: "verifying memory, buffers included", max: 1024 * MiB, unit: "bytes" }
 };
 function describeLimit({ max, unit }) {
   return unit === "bytes" && max >= MiB ? `${max / MiB} MiB` : `${max} ${unit}`;
 }
+function exceeded(limit, what, actual = "more") {
+  const expected = `at most ${describeLimit(limit)} (the ${limit.name} limit)`;
+  return new Problem("limit_exceeded", `${what}: expected ${expected}, got ${actual}`);
+}
 function enforce(limit, actual, what) {
   if (actual <= limit.max) return;
-  const expected = `at most ${describeLimit(limit)} (the ${limit.name} limit)`;
-  throw new Problem("limit_exceeded", `${what}: expected ${expected}, got ${actual} ${limit.unit} or more`);
+  throw exceeded(limit, what, `${actual} ${limit.unit} or more`);
 }
 
-// builtin:crypto
-var builtin = __require("node:crypto");
-var createHash_ = /* @__PURE__ */ Reflect.get(builtin, "createHash");
-var createPrivateKey_ = /* @__PURE__ */ Reflect.get(builtin, "createPrivateKey");
-var createPublicKey_ = /* @__PURE__ */ Reflect.get(builtin, "createPublicKey");
-var randomUUID_ = /* @__PURE__ */ Reflect.get(builtin, "randomUUID");
-var sign_ = /* @__PURE__ */ Reflect.get(builtin, "sign");
-var hash_ = /* @__PURE__ */ Reflect.get(builtin, "hash");
-var X509Certificate_ = /* @__PURE__ */ Reflect.get(builtin, "X509Certificate");
-
 // packages/evidence/src/parse/digest.ts
+import { hash } from "node:crypto";
 var DIGEST = /^sha256:[0-9a-f]{64}$/;
 function sha256Hex(data) {
-  return hash_("sha256", data);
+  return hash("sha256", data);
 }
 function digestOf(data) {
   return `sha256:${sha256Hex(data)}`;
@@ -10121,13 +10086,13 @@ var Document = class {
     this.#code = code18;
     this.#lineOf = lineOf2;
   }
-  place(path) {
-    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path) } : {};
+  place(path37) {
+    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path37) } : {};
   }
-  problem(path, message, remedy) {
-    const place = this.place(path);
+  problem(path37, message, remedy) {
+    const place = this.place(path37);
     const where = place.line === void 0 ? this.#name : `${this.#name}:${place.line}`;
-    const field = path.length > 0 ? ` ${path.join(".")}:` : "";
+    const field = path37.length > 0 ? ` ${path37.join(".")}:` : "";
     return new Problem(this.#code, `${where}:${field} ${message}`, { ...place, remedy });
   }
 };
@@ -10136,16 +10101,16 @@ var Document = class {
 function isRecord(value) {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
-function valueAt(value, ...path) {
-  for (const key of path) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
+function valueAt(value, ...path37) {
+  for (const key of path37) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
   return value;
 }
-function stringAt(value, ...path) {
-  const found = valueAt(value, ...path);
+function stringAt(value, ...path37) {
+  const found = valueAt(value, ...path37);
   return typeof found === "string" && found !== "" ? found : void 0;
 }
-function listAt(value, ...path) {
-  const found = valueAt(value, ...path);
+function listAt(value, ...path37) {
+  const found = valueAt(value, ...path37);
   return Array.isArray(found) ? found : [];
 }
 function isBase64(value) {
@@ -10155,32 +10120,31 @@ function isBase64(value) {
 // packages/evidence/src/parse/json.ts
 var QUOTE = 34;
 var [BACKSLASH, COLON, COMMA, OPEN_LIST, CLOSE_LIST, OPEN_MAP, CLOSE_MAP] = Buffer.from("\\:,[]{}");
-var SHORT_STRING = 64;
 function endOfString(bytes, start) {
-  let at = start + 1;
-  for (; at < start + SHORT_STRING; at += bytes[at] === BACKSLASH ? 2 : 1) if (bytes[at] === QUOTE) return at;
-  for (; (at = bytes.indexOf(QUOTE, at)) >= 0; at++) {
+  for (let at = bytes.indexOf(QUOTE, start + 1); at >= 0; at = bytes.indexOf(QUOTE, at + 1)) {
     let backslashes = 0;
     while (bytes[at - backslashes - 1] === BACKSLASH) backslashes++;
     if (backslashes % 2 === 0) return at;
   }
   return bytes.length;
 }
-function scan(bytes, name) {
-  let [depth, keys, values] = [0, 0, 0];
-  for (let at = 0; at < bytes.length; at++) {
+function measureJson(bytes, limit) {
+  const measured = { depth: 0, keys: 0, values: 0, objects: 0 };
+  let level = 0;
+  for (let at = 0; at < bytes.length && measured.values <= limit.max; at++) {
     const byte = bytes[at];
     if (byte === QUOTE) at = endOfString(bytes, at);
-    else if (byte === COLON) keys++;
-    else if (byte === COMMA) values++;
-    else if (byte === CLOSE_LIST || byte === CLOSE_MAP) depth--;
+    else if (byte === COLON) measured.keys++;
+    else if (byte === COMMA) measured.values++;
+    else if (byte === CLOSE_LIST || byte === CLOSE_MAP) level--;
     else if (byte === OPEN_LIST || byte === OPEN_MAP) {
-      enforce(LIMITS.depth, ++depth, name);
-      values++;
+      level++;
+      measured.depth = Math.max(measured.depth, level);
+      measured.values++;
+      if (byte === OPEN_MAP) measured.objects++;
     }
   }
-  enforce(LIMITS.jsonValues, values, name);
-  return keys;
+  return measured;
 }
 function countKeys(value) {
   let keys = 0;
@@ -10188,19 +10152,21 @@ function countKeys(value) {
   else if (isRecord(value)) for (const key in value) keys += 1 + countKeys(value[key]);
   return keys;
 }
-function parseJson(bytes, name, code18) {
-  const written = scan(bytes, name);
+function parseJson(bytes, name, code18, limit = LIMITS.jsonValues) {
+  const { depth, keys, values } = measureJson(bytes, limit);
+  enforce(LIMITS.depth, depth, name);
+  enforce(limit, values, name);
   const document = new Document(
     orRefuse(code18, `${name}: expected JSON`, () => JSON.parse(bytes.toString())),
     name,
     code18
   );
-  if (countKeys(document.value) !== written) throw document.problem([], "expected each key once, got one twice");
+  if (countKeys(document.value) !== keys) throw document.problem([], "expected each key once, got one twice");
   return document;
 }
-function parseJsonLoosely(bytes) {
+function parseJsonLoosely(bytes, limit) {
   try {
-    return parseJson(bytes, "response", "input_invalid").value;
+    return parseJson(bytes, "response", "input_invalid", limit).value;
   } catch {
     return void 0;
   }
@@ -10870,8 +10836,8 @@ var Utils = class Utils2 {
     if (value === null || typeof value !== "object" && typeof value !== "function") return value === null ? "null" : typeof value;
     return Object.prototype.toString.call(value).slice(8, -1);
   }
-  static checkPattern(pattern4) {
-    if (!Utils2.isString(pattern4)) throw new TypeError(`The pattern must be a string, not ${Utils2.typeName(pattern4)} (RE2JS.translateRegExp() converts a RegExp)`);
+  static checkPattern(pattern2) {
+    if (!Utils2.isString(pattern2)) throw new TypeError(`The pattern must be a string, not ${Utils2.typeName(pattern2)} (RE2JS.translateRegExp() converts a RegExp)`);
   }
   static checkInput(input) {
     if (!Utils2.isString(input) && !Utils2.isByteArray(input)) throw new TypeError(`The input must be a string or a byte array (Uint8Array or number[]), not ${Utils2.typeName(input)}`);
@@ -11378,9 +11344,9 @@ var Matcher = class Matcher2 {
   * @param {import('./index.js').RE2JS} pattern
   * @param {string|number[]|Uint8Array|MatcherInputBase} input
   */
-  constructor(pattern4, input) {
-    if (pattern4 === null) throw new Error("pattern is null");
-    this.patternInput = pattern4;
+  constructor(pattern2, input) {
+    if (pattern2 === null) throw new Error("pattern is null");
+    this.patternInput = pattern2;
     const re2 = this.patternInput.re2();
     this.patternGroupCount = re2.numberOfCapturingGroups();
     this.groups = [];
@@ -12498,8 +12464,8 @@ var DFA = class DFA2 {
     };
   }
   getState(pcs, flag2, ids) {
-    const hash = hashState(pcs, flag2, ids);
-    const cached = this.stateCache.get(hash);
+    const hash2 = hashState(pcs, flag2, ids);
+    const cached = this.stateCache.get(hash2);
     if (cached instanceof DFAState) {
       if (isState(cached, pcs, flag2, ids)) return cached;
     } else if (cached !== void 0) {
@@ -12509,8 +12475,8 @@ var DFA = class DFA2 {
     if (this.memBudget < cost) return null;
     this.memBudget -= cost;
     const state = new DFAState(pcs, flag2, ids);
-    if (cached === void 0) this.stateCache.set(hash, state);
-    else if (cached instanceof DFAState) this.stateCache.set(hash, [cached, state]);
+    if (cached === void 0) this.stateCache.set(hash2, state);
+    else if (cached instanceof DFAState) this.stateCache.set(hash2, [cached, state]);
     else cached.push(state);
     this.stateCount++;
     return state;
@@ -14380,8 +14346,8 @@ var Simplify = class Simplify2 {
   }
 };
 var CharGroup = class {
-  constructor(sign2, cls) {
-    this.sign = sign2;
+  constructor(sign3, cls) {
+    this.sign = sign3;
     this.cls = cls;
   }
 };
@@ -14655,8 +14621,8 @@ var CharClass = class CharClass2 {
     if (nextLo <= Unicode.MAX_RUNE) this.appendRange(nextLo, Unicode.MAX_RUNE);
     return this;
   }
-  appendTableWithSign(table, sign2) {
-    return sign2 < 0 ? this.appendNegatedTable(table) : this.appendTable(table);
+  appendTableWithSign(table, sign3) {
+    return sign3 < 0 ? this.appendNegatedTable(table) : this.appendTable(table);
   }
   negateClass() {
     let nextLo = 0;
@@ -14678,8 +14644,8 @@ var CharClass = class CharClass2 {
     }
     return this;
   }
-  appendClassWithSign(x, sign2) {
-    return sign2 < 0 ? this.appendNegatedClass(x) : this.appendClass(x);
+  appendClassWithSign(x, sign3) {
+    return sign3 < 0 ? this.appendNegatedClass(x) : this.appendClass(x);
   }
   appendGroup(g, foldCase) {
     let cls = g.cls;
@@ -14832,8 +14798,8 @@ var Parser = class Parser2 {
   * @param {string} pattern
   * @param {number} flags
   */
-  static parse(pattern4, flags) {
-    return new Parser2(pattern4, flags).parseInternal();
+  static parse(pattern2, flags) {
+    return new Parser2(pattern2, flags).parseInternal();
   }
   static parseRepeat(t) {
     const start = t.pos();
@@ -15586,7 +15552,7 @@ var Parser = class Parser2 {
     }
     t.skip(2);
     let flags = this.flags;
-    let sign2 = 1;
+    let sign3 = 1;
     let sawFlag = false;
     loop: while (t.more()) {
       const c = t.pop();
@@ -15608,14 +15574,14 @@ var Parser = class Parser2 {
           sawFlag = true;
           break;
         case Codepoint.CODES["-"]:
-          if (sign2 < 0) break loop;
-          sign2 = -1;
+          if (sign3 < 0) break loop;
+          sign3 = -1;
           flags = ~flags;
           sawFlag = false;
           break;
         case Codepoint.CODES[":"]:
         case Codepoint.CODES[")"]:
-          if (sign2 < 0) {
+          if (sign3 < 0) {
             if (!sawFlag) break loop;
             flags = ~flags;
           }
@@ -15721,9 +15687,9 @@ var Parser = class Parser2 {
     const startPos = t.pos();
     if ((this.flags & RE2Flags.UNICODE_GROUPS) === 0 || !t.lookingAt("\\p") && !t.lookingAt("\\P")) return false;
     t.skip(1);
-    let sign2 = 1;
+    let sign3 = 1;
     let c = t.pop();
-    if (c === Codepoint.CODES["P"]) sign2 = -1;
+    if (c === Codepoint.CODES["P"]) sign3 = -1;
     if (!t.more()) {
       t.rewindTo(startPos);
       throw new RE2JSSyntaxException(Parser2.ERR_INVALID_CHAR_RANGE, t.rest());
@@ -15743,18 +15709,18 @@ var Parser = class Parser2 {
       t.skip(1);
     }
     if (!(name.length === 0) && name.codePointAt(0) === Codepoint.CODES["^"]) {
-      sign2 = 0 - sign2;
+      sign3 = 0 - sign3;
       name = name.substring(1);
     }
     const pair = Parser2.unicodeTable(name);
     if (pair === null) throw new RE2JSSyntaxException(Parser2.ERR_INVALID_CHAR_RANGE, t.from(startPos));
-    if (pair.sign < 0) sign2 = 0 - sign2;
+    if (pair.sign < 0) sign3 = 0 - sign3;
     const tab = pair.tab;
     const fold = pair.fold;
-    if ((this.flags & RE2Flags.FOLD_CASE) === 0 || fold === null) cc.appendTableWithSign(tab, sign2);
+    if ((this.flags & RE2Flags.FOLD_CASE) === 0 || fold === null) cc.appendTableWithSign(tab, sign3);
     else {
       const tmp = new CharClass().appendTable(tab).appendTable(fold).cleanClass().toArray();
-      cc.appendClassWithSign(Array.from(tmp), sign2);
+      cc.appendClassWithSign(Array.from(tmp), sign3);
     }
     return true;
   }
@@ -15764,9 +15730,9 @@ var Parser = class Parser2 {
     const re = this.newRegexp(Regexp.Op.CHAR_CLASS);
     re.flags = this.flags;
     const cc = new CharClass();
-    let sign2 = 1;
+    let sign3 = 1;
     if (t.more() && t.lookingAt("^")) {
-      sign2 = -1;
+      sign3 = -1;
       t.skip(1);
       if ((this.flags & RE2Flags.CLASS_NL) === 0) cc.appendRange(Codepoint.CODES["\n"], Codepoint.CODES["\n"]);
     }
@@ -15803,7 +15769,7 @@ var Parser = class Parser2 {
     }
     t.skip(1);
     cc.cleanClass();
-    if (sign2 < 0) cc.negateClass();
+    if (sign3 < 0) cc.negateClass();
     re.runes = cc.toArray();
     this.push(re);
   }
@@ -15875,8 +15841,8 @@ var RE2 = class RE22 {
   *
   * More complicated queries need to use {@link #compile} and the full {@code RE2} interface.
   */
-  static match(pattern4, s) {
-    return RE22.compile(pattern4).match(s);
+  static match(pattern2, s) {
+    return RE22.compile(pattern2).match(s);
   }
   constructor(expr, prog, numSubexp = 0, longest = 0) {
     this.expr = expr;
@@ -16341,10 +16307,10 @@ var RE2Set = class RE2Set2 {
   * @returns {number} The integer index assigned to the added pattern.
   * @throws {RE2JSCompileException} If patterns are added after compilation.
   */
-  add(pattern4) {
+  add(pattern2) {
     if (this.prog) throw new RE2JSCompileException("Cannot add patterns after compile");
-    Utils.checkPattern(pattern4);
-    let fregex = pattern4;
+    Utils.checkPattern(pattern2);
+    let fregex = pattern2;
     if ((this.jsFlags & PublicFlags.CASE_INSENSITIVE) !== 0) fregex = `(?i)${fregex}`;
     if ((this.jsFlags & PublicFlags.DOTALL) !== 0) fregex = `(?s)${fregex}`;
     if ((this.jsFlags & PublicFlags.MULTILINE) !== 0) fregex = `(?m)${fregex}`;
@@ -16701,10 +16667,10 @@ var RE2JS = class RE2JS2 {
   * This is visible for testing.
   * @private
   */
-  static initTest(pattern4, flags, re2) {
-    if (pattern4 == null) throw new Error("pattern is null");
+  static initTest(pattern2, flags, re2) {
+    if (pattern2 == null) throw new Error("pattern is null");
     if (re2 == null) throw new Error("re2 is null");
-    const p = new RE2JS2(pattern4, flags);
+    const p = new RE2JS2(pattern2, flags);
     p.re2Input = re2;
     return p;
   }
@@ -16713,8 +16679,8 @@ var RE2JS = class RE2JS2 {
   * @param {string} pattern
   * @param {number} flags
   */
-  constructor(pattern4, flags) {
-    this.patternInput = pattern4;
+  constructor(pattern2, flags) {
+    this.patternInput = pattern2;
     this.flagsInput = flags;
     this.re2Input = null;
   }
@@ -16940,18 +16906,18 @@ function compileAllowlistPattern(source) {
 
 // packages/evidence/src/parse/schema.ts
 function explain(document, { instancePath, params, message }) {
-  const path = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
+  const path37 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
   const unknownKey = stringAt(params, "additionalProperty");
-  if (unknownKey !== void 0) return document.problem([...path, unknownKey], "expected no such key here");
+  if (unknownKey !== void 0) return document.problem([...path37, unknownKey], "expected no such key here");
   const missingKey = stringAt(params, "missingProperty");
-  if (missingKey !== void 0) return document.problem([...path, missingKey], "expected a value, got nothing");
-  const actual = path.reduce(
+  if (missingKey !== void 0) return document.problem([...path37, missingKey], "expected a value, got nothing");
+  const actual = path37.reduce(
     (parent, step) => Array.isArray(parent) ? parent[Number(step)] : isRecord(parent) ? parent[step] : void 0,
     document.value
   );
   const allowed = params["allowedValues"] ?? params["allowedValue"];
   const rule = allowed === void 0 ? message ?? "is invalid" : `must be ${quote(allowed)}`;
-  return document.problem(path, `${rule}, got ${quote(actual)}`);
+  return document.problem(path37, `${rule}, got ${quote(actual)}`);
 }
 function conform(document, validate) {
   const { value } = document;
@@ -17226,15 +17192,15 @@ var YAML_INTEGER_IMPLICIT_PATTERN$1 = /* @__PURE__ */ new RegExp("^(?:0o[0-7]+|0
 var YAML_INTEGER_EXPLICIT_PATTERN$1 = /* @__PURE__ */ new RegExp("^(?:[-+]?0b[0-1]+|[-+]?0o[0-7]+|[-+]?0x[0-9a-fA-F]+|[-+]?[0-9]+)$");
 function parseYamlInteger$2(source) {
   let value = source;
-  let sign2 = 1;
+  let sign3 = 1;
   if (value[0] === "-" || value[0] === "+") {
-    if (value[0] === "-") sign2 = -1;
+    if (value[0] === "-") sign3 = -1;
     value = value.slice(1);
   }
-  if (value.startsWith("0b")) return sign2 * parseInt(value.slice(2), 2);
-  if (value.startsWith("0o")) return sign2 * parseInt(value.slice(2), 8);
-  if (value.startsWith("0x")) return sign2 * parseInt(value.slice(2), 16);
-  return sign2 * parseInt(value, 10);
+  if (value.startsWith("0b")) return sign3 * parseInt(value.slice(2), 2);
+  if (value.startsWith("0o")) return sign3 * parseInt(value.slice(2), 8);
+  if (value.startsWith("0x")) return sign3 * parseInt(value.slice(2), 16);
+  return sign3 * parseInt(value, 10);
 }
 function checkYamlInteger$2(source) {
   return YAML_INTEGER_IMPLICIT_PATTERN$1.test(source);
@@ -17262,15 +17228,15 @@ var YAML_INTEGER_IMPLICIT_PATTERN = /* @__PURE__ */ new RegExp("^-?(?:0|[1-9][0-
 var YAML_INTEGER_EXPLICIT_PATTERN = /* @__PURE__ */ new RegExp("^(?:[-+]?0b[0-1]+|[-+]?0o[0-7]+|[-+]?0x[0-9a-fA-F]+|[-+]?[0-9]+)$");
 function parseYamlInteger$1(source) {
   let value = source;
-  let sign2 = 1;
+  let sign3 = 1;
   if (value[0] === "-" || value[0] === "+") {
-    if (value[0] === "-") sign2 = -1;
+    if (value[0] === "-") sign3 = -1;
     value = value.slice(1);
   }
-  if (value.startsWith("0b")) return sign2 * parseInt(value.slice(2), 2);
-  if (value.startsWith("0o")) return sign2 * parseInt(value.slice(2), 8);
-  if (value.startsWith("0x")) return sign2 * parseInt(value.slice(2), 16);
-  return sign2 * parseInt(value, 10);
+  if (value.startsWith("0b")) return sign3 * parseInt(value.slice(2), 2);
+  if (value.startsWith("0o")) return sign3 * parseInt(value.slice(2), 8);
+  if (value.startsWith("0x")) return sign3 * parseInt(value.slice(2), 16);
+  return sign3 * parseInt(value, 10);
 }
 function checkYamlInteger$1(source) {
   return YAML_INTEGER_IMPLICIT_PATTERN.test(source);
@@ -17293,20 +17259,20 @@ var intJsonTag = defineScalarTag("tag:yaml.org,2002:int", {
 var YAML_INTEGER_PATTERN = /* @__PURE__ */ new RegExp("^(?:[-+]?0b[0-1_]+|[-+]?0[0-7_]+|[-+]?0x[0-9a-fA-F_]+|[-+]?[0-9][0-9_]*(?::[0-5]?[0-9])+|[-+]?(?:0|[1-9][0-9_]*))$");
 function parseYamlInteger(source) {
   let value = source.replace(/_/g, "");
-  let sign2 = 1;
+  let sign3 = 1;
   if (value[0] === "-" || value[0] === "+") {
-    if (value[0] === "-") sign2 = -1;
+    if (value[0] === "-") sign3 = -1;
     value = value.slice(1);
   }
-  if (value.startsWith("0b")) return sign2 * parseInt(value.slice(2), 2);
-  if (value.startsWith("0x")) return sign2 * parseInt(value.slice(2), 16);
+  if (value.startsWith("0b")) return sign3 * parseInt(value.slice(2), 2);
+  if (value.startsWith("0x")) return sign3 * parseInt(value.slice(2), 16);
   if (value.includes(":")) {
     let result = 0;
     for (const part of value.split(":")) result = result * 60 + Number(part);
-    return sign2 * result;
+    return sign3 * result;
   }
-  if (value !== "0" && value[0] === "0") return sign2 * parseInt(value, 8);
-  return sign2 * parseInt(value, 10);
+  if (value !== "0" && value[0] === "0") return sign3 * parseInt(value, 8);
+  return sign3 * parseInt(value, 10);
 }
 function checkYamlInteger(source) {
   return YAML_INTEGER_PATTERN.test(source);
@@ -17336,11 +17302,11 @@ function checkYamlFloat$2(source) {
 function resolveYamlFloat$2(source) {
   if (!checkYamlFloat$2(source)) return NOT_RESOLVED;
   let value = source.toLowerCase();
-  const sign2 = value[0] === "-" ? -1 : 1;
+  const sign3 = value[0] === "-" ? -1 : 1;
   if ("+-".includes(value[0])) value = value.slice(1);
-  if (value === ".inf") return sign2 === 1 ? Number.POSITIVE_INFINITY : Number.NEGATIVE_INFINITY;
+  if (value === ".inf") return sign3 === 1 ? Number.POSITIVE_INFINITY : Number.NEGATIVE_INFINITY;
   if (value === ".nan") return NaN;
-  const result = sign2 * parseFloat(value);
+  const result = sign3 * parseFloat(value);
   if (Number.isFinite(result) || YAML_FLOAT_SPECIAL_PATTERN$1.test(source)) return result;
   return NOT_RESOLVED;
 }
@@ -17374,11 +17340,11 @@ function resolveYamlFloat$1(source, isExplicit) {
   if (isExplicit) {
     if (!YAML_FLOAT_EXPLICIT_PATTERN.test(source)) return NOT_RESOLVED;
     let value = source.toLowerCase();
-    const sign2 = value[0] === "-" ? -1 : 1;
+    const sign3 = value[0] === "-" ? -1 : 1;
     if ("+-".includes(value[0])) value = value.slice(1);
-    if (value === ".inf") return sign2 === 1 ? Number.POSITIVE_INFINITY : Number.NEGATIVE_INFINITY;
+    if (value === ".inf") return sign3 === 1 ? Number.POSITIVE_INFINITY : Number.NEGATIVE_INFINITY;
     if (value === ".nan") return NaN;
-    const result2 = sign2 * parseFloat(value);
+    const result2 = sign3 * parseFloat(value);
     return Number.isFinite(result2) ? result2 : NOT_RESOLVED;
   }
   if (!checkYamlFloat$1(source)) return NOT_RESOLVED;
@@ -17410,15 +17376,15 @@ function checkYamlFloat(source) {
 function resolveYamlFloat(source) {
   if (!checkYamlFloat(source)) return NOT_RESOLVED;
   let value = source.toLowerCase().replace(/_/g, "");
-  const sign2 = value[0] === "-" ? -1 : 1;
+  const sign3 = value[0] === "-" ? -1 : 1;
   if ("+-".includes(value[0])) value = value.slice(1);
-  if (value === ".inf") return sign2 === 1 ? Number.POSITIVE_INFINITY : Number.NEGATIVE_INFINITY;
+  if (value === ".inf") return sign3 === 1 ? Number.POSITIVE_INFINITY : Number.NEGATIVE_INFINITY;
   if (value === ".nan") return NaN;
   let result = 0;
   if (value.includes(":")) {
     for (const part of value.split(":")) result = result * 60 + Number(part);
-    result *= sign2;
-  } else result = sign2 * parseFloat(value);
+    result *= sign3;
+  } else result = sign3 * parseFloat(value);
   if (Number.isFinite(result) || YAML_FLOAT_SPECIAL_PATTERN.test(source)) return result;
   return NOT_RESOLVED;
 }
@@ -20389,6 +20355,13 @@ var taggedAsText = defineScalarTag("tag:yaml.org,2002:", {
   identify: () => false
 });
 var SCHEMA = FAILSAFE_SCHEMA.withTags(nullCoreTag, mergeTag, taggedAsText);
+var VALUE_MARK = /[[{,]|[-?:](?=\s|$)|^\.\.\./gm;
+function countValues(text3) {
+  const marks = text3.matchAll(VALUE_MARK);
+  let count3 = 0;
+  while (!marks.next().done) count3++;
+  return count3;
+}
 function enforceExpansion(events, text3, file) {
   const anchors = /* @__PURE__ */ new Map();
   const open = [];
@@ -20408,8 +20381,10 @@ function enforceExpansion(events, text3, file) {
       finish(anchor, { nodes: 1, bytes: event.valueEnd - event.valueStart, depth: 0 });
     else if (event.type === EVENT_ID.ALIAS) {
       const extent = anchors.get(anchor) ?? { nodes: 0, bytes: 0, depth: 0 };
-      enforce(LIMITS.aliasNodes, expanded.nodes += extent.nodes, file);
-      enforce(LIMITS.aliasBytes, expanded.bytes += extent.bytes, file);
+      expanded.nodes += extent.nodes;
+      expanded.bytes += extent.bytes;
+      enforce(LIMITS.aliasNodes, expanded.nodes, file);
+      enforce(LIMITS.aliasBytes, expanded.bytes, file);
       finish("", extent);
     } else if (event.type === EVENT_ID.POP) {
       const closed = open.pop();
@@ -20433,10 +20408,10 @@ function skipNode(events, index) {
   } while (depth > 0);
   return index;
 }
-function lineOf(events, text3, path) {
+function lineOf(events, text3, path37) {
   let node = 1;
   let offset = offsetOf(events[node]);
-  for (const step of path) {
+  for (const step of path37) {
     const inMapping = events[node]?.type === EVENT_ID.MAPPING;
     if (!inMapping && events[node]?.type !== EVENT_ID.SEQUENCE) break;
     let child = node + 1;
@@ -20452,8 +20427,9 @@ function lineOf(events, text3, path) {
   }
   return lineAt(text3, Math.max(offset, 0));
 }
-function readYaml(bytes, file, code18) {
+function readYaml(bytes, file, code18, limit = LIMITS.yamlValues) {
   const text3 = decodeText(bytes, file, code18);
+  enforce(limit, countValues(text3), file);
   const refuse = (line2, cause) => new Problem(code18, `${file}:${line2}: ${cause}`, { file, line: line2 });
   try {
     const events = parseEvents(text3, { maxDepth: 2 * LIMITS.depth.max });
@@ -20466,7 +20442,7 @@ function readYaml(bytes, file, code18) {
       throw refuse(lineAt(text3, offsetOf(events[second + 1])), "expected one YAML document, got a second");
     const only2 = events.slice(first, skipNode(events, first));
     const [value] = constructFromEvents(only2, { source: text3, schema: SCHEMA });
-    return { text: text3, events: only2, document: new Document(value, file, code18, (path) => lineOf(only2, text3, path)) };
+    return { text: text3, events: only2, document: new Document(value, file, code18, (path37) => lineOf(only2, text3, path37)) };
   } catch (error) {
     if (!(error instanceof YAMLException)) throw error;
     if (error.reason.includes("maxDepth")) enforce(LIMITS.depth, 2 * LIMITS.depth.max, file);
@@ -20492,117 +20468,13 @@ function describeClass(signer) {
 }
 
 // packages/evidence/src/formats/validators.ts
-var allowlist = validate21;
-var schema6 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:allowlist:v1", "title": "Allowlist", "description": "The signers whose runs count. YAML scalars are read as the text typed.", "type": "object", "required": ["schemaVersion"], "properties": { "schemaVersion": { "type": "string", "pattern": "^1(\\.|$)", "description": "Any 1.x." }, "firstParty": { "type": ["array", "null"], "items": { "type": "object", "required": ["issuer", "identityPattern"], "properties": { "label": { "type": ["string", "null"] }, "issuer": { "type": "string", "minLength": 1 }, "identityPattern": { "type": "string", "minLength": 1, "maxLength": 1024 } }, "additionalProperties": false } }, "community": { "$ref": "#/definitions/sources" }, "partner": { "$ref": "#/definitions/sources" } }, "additionalProperties": false, "definitions": { "sources": { "type": ["array", "null"], "items": { "type": "object", "required": ["issuer", "source"], "properties": { "label": { "type": ["string", "null"] }, "issuer": { "type": "string", "minLength": 1 }, "source": { "type": "string", "pattern": "^[0-9a-f]{32}$", "description": "The signer's idHash." } }, "additionalProperties": false } } } };
+var allowlist = validate10;
+var schema11 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:allowlist:v1", "title": "Allowlist", "description": "The signers whose runs count. YAML scalars are read as the text typed.", "type": "object", "required": ["schemaVersion"], "properties": { "schemaVersion": { "type": "string", "pattern": "^1(\\.|$)", "description": "Any 1.x." }, "firstParty": { "type": ["array", "null"], "items": { "type": "object", "required": ["issuer", "identityPattern"], "properties": { "label": { "type": ["string", "null"] }, "issuer": { "type": "string", "minLength": 1 }, "identityPattern": { "type": "string", "minLength": 1, "maxLength": 1024 } }, "additionalProperties": false } }, "community": { "$ref": "#/definitions/sources" }, "partner": { "$ref": "#/definitions/sources" } }, "additionalProperties": false, "definitions": { "sources": { "type": ["array", "null"], "items": { "type": "object", "required": ["issuer", "source"], "properties": { "label": { "type": ["string", "null"] }, "issuer": { "type": "string", "minLength": 1 }, "source": { "type": "string", "pattern": "^[0-9a-f]{32}$", "description": "The signer's idHash." } }, "additionalProperties": false } } } };
+var schema12 = { "type": ["array", "null"], "items": { "type": "object", "required": ["issuer", "source"], "properties": { "label": { "type": ["string", "null"] }, "issuer": { "type": "string", "minLength": 1 }, "source": { "type": "string", "pattern": "^[0-9a-f]{32}$", "description": "The signer's idHash." } }, "additionalProperties": false } };
 var pattern0 = new RegExp("^1(\\.|$)", "u");
-var func3 = require_ucs2length().default;
-var schema7 = { "type": ["array", "null"], "items": { "type": "object", "required": ["issuer", "source"], "properties": { "label": { "type": ["string", "null"] }, "issuer": { "type": "string", "minLength": 1 }, "source": { "type": "string", "pattern": "^[0-9a-f]{32}$", "description": "The signer's idHash." } }, "additionalProperties": false } };
 var pattern1 = new RegExp("^[0-9a-f]{32}$", "u");
-function validate22(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
-  let vErrors = null;
-  let errors = 0;
-  if (!Array.isArray(data) && data !== null) {
-    validate22.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: schema7.type }, message: "must be array,null" }];
-    return false;
-  }
-  if (errors === 0) {
-    if (Array.isArray(data)) {
-      var valid0 = true;
-      const len0 = data.length;
-      for (let i0 = 0; i0 < len0; i0++) {
-        let data0 = data[i0];
-        const _errs1 = errors;
-        if (errors === _errs1) {
-          if (data0 && typeof data0 == "object" && !Array.isArray(data0)) {
-            let missing0;
-            let valid1 = true;
-            for (missing0 of schema7.items.required) {
-              valid1 = data0[missing0] !== void 0;
-              if (!valid1) {
-                validate22.errors = [{ instancePath: instancePath + "/" + i0, schemaPath: "#/items/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
-                return false;
-                break;
-              }
-            }
-            if (valid1) {
-              const _errs3 = errors;
-              for (const key0 in data0) {
-                if (!(key0 === "label" || key0 === "issuer" || key0 === "source")) {
-                  validate22.errors = [{ instancePath: instancePath + "/" + i0, schemaPath: "#/items/additionalProperties", keyword: "additionalProperties", params: { additionalProperty: key0 }, message: "must NOT have additional properties" }];
-                  return false;
-                  break;
-                }
-              }
-              if (_errs3 === errors) {
-                if (data0.label !== void 0) {
-                  let data1 = data0.label;
-                  const _errs4 = errors;
-                  if (typeof data1 !== "string" && data1 !== null) {
-                    validate22.errors = [{ instancePath: instancePath + "/" + i0 + "/label", schemaPath: "#/items/properties/label/type", keyword: "type", params: { type: schema7.items.properties.label.type }, message: "must be string,null" }];
-                    return false;
-                  }
-                  var valid2 = _errs4 === errors;
-                } else {
-                  var valid2 = true;
-                }
-                if (valid2) {
-                  if (data0.issuer !== void 0) {
-                    let data2 = data0.issuer;
-                    const _errs6 = errors;
-                    if (errors === _errs6) {
-                      if (typeof data2 === "string") {
-                        if (func3(data2) < 1) {
-                          validate22.errors = [{ instancePath: instancePath + "/" + i0 + "/issuer", schemaPath: "#/items/properties/issuer/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
-                          return false;
-                        }
-                      } else {
-                        validate22.errors = [{ instancePath: instancePath + "/" + i0 + "/issuer", schemaPath: "#/items/properties/issuer/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
-                        return false;
-                      }
-                    }
-                    var valid2 = _errs6 === errors;
-                  } else {
-                    var valid2 = true;
-                  }
-                  if (valid2) {
-                    if (data0.source !== void 0) {
-                      let data3 = data0.source;
-                      const _errs8 = errors;
-                      if (errors === _errs8) {
-                        if (typeof data3 === "string") {
-                          if (!pattern1.test(data3)) {
-                            validate22.errors = [{ instancePath: instancePath + "/" + i0 + "/source", schemaPath: "#/items/properties/source/pattern", keyword: "pattern", params: { pattern: "^[0-9a-f]{32}$" }, message: 'must match pattern "^[0-9a-f]{32}$"' }];
-                            return false;
-                          }
-                        } else {
-                          validate22.errors = [{ instancePath: instancePath + "/" + i0 + "/source", schemaPath: "#/items/properties/source/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
-                          return false;
-                        }
-                      }
-                      var valid2 = _errs8 === errors;
-                    } else {
-                      var valid2 = true;
-                    }
-                  }
-                }
-              }
-            }
-          } else {
-            validate22.errors = [{ instancePath: instancePath + "/" + i0, schemaPath: "#/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
-            return false;
-          }
-        }
-        var valid0 = _errs1 === errors;
-        if (!valid0) {
-          break;
-        }
-      }
-    }
-  }
-  validate22.errors = vErrors;
-  return errors === 0;
-}
-function validate21(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
+var func2 = require_ucs2length().default;
+function validate10(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
   ;
   let vErrors = null;
   let errors = 0;
@@ -20610,13 +20482,13 @@ function validate21(data, { instancePath = "", parentData, parentDataProperty, r
     if (data && typeof data == "object" && !Array.isArray(data)) {
       let missing0;
       if (data.schemaVersion === void 0 && (missing0 = "schemaVersion")) {
-        validate21.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
+        validate10.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
         return false;
       } else {
         const _errs1 = errors;
         for (const key0 in data) {
           if (!(key0 === "schemaVersion" || key0 === "firstParty" || key0 === "community" || key0 === "partner")) {
-            validate21.errors = [{ instancePath, schemaPath: "#/additionalProperties", keyword: "additionalProperties", params: { additionalProperty: key0 }, message: "must NOT have additional properties" }];
+            validate10.errors = [{ instancePath, schemaPath: "#/additionalProperties", keyword: "additionalProperties", params: { additionalProperty: key0 }, message: "must NOT have additional properties" }];
             return false;
             break;
           }
@@ -20628,11 +20500,11 @@ function validate21(data, { instancePath = "", parentData, parentDataProperty, r
             if (errors === _errs2) {
               if (typeof data0 === "string") {
                 if (!pattern0.test(data0)) {
-                  validate21.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/pattern", keyword: "pattern", params: { pattern: "^1(\\.|$)" }, message: 'must match pattern "^1(\\.|$)"' }];
+                  validate10.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/pattern", keyword: "pattern", params: { pattern: "^1(\\.|$)" }, message: 'must match pattern "^1(\\.|$)"' }];
                   return false;
                 }
               } else {
-                validate21.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                validate10.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                 return false;
               }
             }
@@ -20645,7 +20517,7 @@ function validate21(data, { instancePath = "", parentData, parentDataProperty, r
               let data1 = data.firstParty;
               const _errs4 = errors;
               if (!Array.isArray(data1) && data1 !== null) {
-                validate21.errors = [{ instancePath: instancePath + "/firstParty", schemaPath: "#/properties/firstParty/type", keyword: "type", params: { type: schema6.properties.firstParty.type }, message: "must be array,null" }];
+                validate10.errors = [{ instancePath: instancePath + "/firstParty", schemaPath: "#/properties/firstParty/type", keyword: "type", params: { type: schema11.properties.firstParty.type }, message: "must be array,null" }];
                 return false;
               }
               if (errors === _errs4) {
@@ -20658,20 +20530,14 @@ function validate21(data, { instancePath = "", parentData, parentDataProperty, r
                     if (errors === _errs6) {
                       if (data2 && typeof data2 == "object" && !Array.isArray(data2)) {
                         let missing1;
-                        let valid2 = true;
-                        for (missing1 of schema6.properties.firstParty.items.required) {
-                          valid2 = data2[missing1] !== void 0;
-                          if (!valid2) {
-                            validate21.errors = [{ instancePath: instancePath + "/firstParty/" + i0, schemaPath: "#/properties/firstParty/items/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
-                            return false;
-                            break;
-                          }
-                        }
-                        if (valid2) {
+                        if (data2.issuer === void 0 && (missing1 = "issuer") || data2.identityPattern === void 0 && (missing1 = "identityPattern")) {
+                          validate10.errors = [{ instancePath: instancePath + "/firstParty/" + i0, schemaPath: "#/properties/firstParty/items/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
+                          return false;
+                        } else {
                           const _errs8 = errors;
                           for (const key1 in data2) {
                             if (!(key1 === "label" || key1 === "issuer" || key1 === "identityPattern")) {
-                              validate21.errors = [{ instancePath: instancePath + "/firstParty/" + i0, schemaPath: "#/properties/firstParty/items/additionalProperties", keyword: "additionalProperties", params: { additionalProperty: key1 }, message: "must NOT have additional properties" }];
+                              validate10.errors = [{ instancePath: instancePath + "/firstParty/" + i0, schemaPath: "#/properties/firstParty/items/additionalProperties", keyword: "additionalProperties", params: { additionalProperty: key1 }, message: "must NOT have additional properties" }];
                               return false;
                               break;
                             }
@@ -20681,62 +20547,62 @@ function validate21(data, { instancePath = "", parentData, parentDataProperty, r
                               let data3 = data2.label;
                               const _errs9 = errors;
                               if (typeof data3 !== "string" && data3 !== null) {
-                                validate21.errors = [{ instancePath: instancePath + "/firstParty/" + i0 + "/label", schemaPath: "#/properties/firstParty/items/properties/label/type", keyword: "type", params: { type: schema6.properties.firstParty.items.properties.label.type }, message: "must be string,null" }];
+                                validate10.errors = [{ instancePath: instancePath + "/firstParty/" + i0 + "/label", schemaPath: "#/properties/firstParty/items/properties/label/type", keyword: "type", params: { type: schema11.properties.firstParty.items.properties.label.type }, message: "must be string,null" }];
                                 return false;
                               }
-                              var valid3 = _errs9 === errors;
+                              var valid2 = _errs9 === errors;
                             } else {
-                              var valid3 = true;
+                              var valid2 = true;
                             }
-                            if (valid3) {
+                            if (valid2) {
                               if (data2.issuer !== void 0) {
                                 let data4 = data2.issuer;
                                 const _errs11 = errors;
                                 if (errors === _errs11) {
                                   if (typeof data4 === "string") {
-                                    if (func3(data4) < 1) {
-                                      validate21.errors = [{ instancePath: instancePath + "/firstParty/" + i0 + "/issuer", schemaPath: "#/properties/firstParty/items/properties/issuer/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                                    if (func2(data4) < 1) {
+                                      validate10.errors = [{ instancePath: instancePath + "/firstParty/" + i0 + "/issuer", schemaPath: "#/properties/firstParty/items/properties/issuer/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
                                       return false;
                                     }
                                   } else {
-                                    validate21.errors = [{ instancePath: instancePath + "/firstParty/" + i0 + "/issuer", schemaPath: "#/properties/firstParty/items/properties/issuer/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                    validate10.errors = [{ instancePath: instancePath + "/firstParty/" + i0 + "/issuer", schemaPath: "#/properties/firstParty/items/properties/issuer/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                     return false;
                                   }
                                 }
-                                var valid3 = _errs11 === errors;
+                                var valid2 = _errs11 === errors;
                               } else {
-                                var valid3 = true;
+                                var valid2 = true;
                               }
-                              if (valid3) {
+                              if (valid2) {
                                 if (data2.identityPattern !== void 0) {
                                   let data5 = data2.identityPattern;
                                   const _errs13 = errors;
                                   if (errors === _errs13) {
                                     if (typeof data5 === "string") {
-                                      if (func3(data5) > 1024) {
-                                        validate21.errors = [{ instancePath: instancePath + "/firstParty/" + i0 + "/identityPattern", schemaPath: "#/properties/firstParty/items/properties/identityPattern/maxLength", keyword: "maxLength", params: { limit: 1024 }, message: "must NOT have more than 1024 characters" }];
+                                      if (func2(data5) > 1024) {
+                                        validate10.errors = [{ instancePath: instancePath + "/firstParty/" + i0 + "/identityPattern", schemaPath: "#/properties/firstParty/items/properties/identityPattern/maxLength", keyword: "maxLength", params: { limit: 1024 }, message: "must NOT have more than 1024 characters" }];
                                         return false;
                                       } else {
-                                        if (func3(data5) < 1) {
-                                          validate21.errors = [{ instancePath: instancePath + "/firstParty/" + i0 + "/identityPattern", schemaPath: "#/properties/firstParty/items/properties/identityPattern/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                                        if (func2(data5) < 1) {
+                                          validate10.errors = [{ instancePath: instancePath + "/firstParty/" + i0 + "/identityPattern", schemaPath: "#/properties/firstParty/items/properties/identityPattern/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
                                           return false;
                                         }
                                       }
                                     } else {
-                                      validate21.errors = [{ instancePath: instancePath + "/firstParty/" + i0 + "/identityPattern", schemaPath: "#/properties/firstParty/items/properties/identityPattern/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                      validate10.errors = [{ instancePath: instancePath + "/firstParty/" + i0 + "/identityPattern", schemaPath: "#/properties/firstParty/items/properties/identityPattern/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                       return false;
                                     }
                                   }
-                                  var valid3 = _errs13 === errors;
+                                  var valid2 = _errs13 === errors;
                                 } else {
-                                  var valid3 = true;
+                                  var valid2 = true;
                                 }
                               }
                             }
                           }
                         }
                       } else {
-                        validate21.errors = [{ instancePath: instancePath + "/firstParty/" + i0, schemaPath: "#/properties/firstParty/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                        validate10.errors = [{ instancePath: instancePath + "/firstParty/" + i0, schemaPath: "#/properties/firstParty/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                         return false;
                       }
                     }
@@ -20753,10 +20619,100 @@ function validate21(data, { instancePath = "", parentData, parentDataProperty, r
             }
             if (valid0) {
               if (data.community !== void 0) {
+                let data6 = data.community;
                 const _errs15 = errors;
-                if (!validate22(data.community, { instancePath: instancePath + "/community", parentData: data, parentDataProperty: "community", rootData })) {
-                  vErrors = vErrors === null ? validate22.errors : vErrors.concat(validate22.errors);
-                  errors = vErrors.length;
+                const _errs16 = errors;
+                if (!Array.isArray(data6) && data6 !== null) {
+                  validate10.errors = [{ instancePath: instancePath + "/community", schemaPath: "#/definitions/sources/type", keyword: "type", params: { type: schema12.type }, message: "must be array,null" }];
+                  return false;
+                }
+                if (errors === _errs16) {
+                  if (Array.isArray(data6)) {
+                    var valid4 = true;
+                    const len1 = data6.length;
+                    for (let i1 = 0; i1 < len1; i1++) {
+                      let data7 = data6[i1];
+                      const _errs18 = errors;
+                      if (errors === _errs18) {
+                        if (data7 && typeof data7 == "object" && !Array.isArray(data7)) {
+                          let missing2;
+                          if (data7.issuer === void 0 && (missing2 = "issuer") || data7.source === void 0 && (missing2 = "source")) {
+                            validate10.errors = [{ instancePath: instancePath + "/community/" + i1, schemaPath: "#/definitions/sources/items/required", keyword: "required", params: { missingProperty: missing2 }, message: "must have required property '" + missing2 + "'" }];
+                            return false;
+                          } else {
+                            const _errs20 = errors;
+                            for (const key2 in data7) {
+                              if (!(key2 === "label" || key2 === "issuer" || key2 === "source")) {
+                                validate10.errors = [{ instancePath: instancePath + "/community/" + i1, schemaPath: "#/definitions/sources/items/additionalProperties", keyword: "additionalProperties", params: { additionalProperty: key2 }, message: "must NOT have additional properties" }];
+                                return false;
+                                break;
+                              }
+                            }
+                            if (_errs20 === errors) {
+                              if (data7.label !== void 0) {
+                                let data8 = data7.label;
+                                const _errs21 = errors;
+                                if (typeof data8 !== "string" && data8 !== null) {
+                                  validate10.errors = [{ instancePath: instancePath + "/community/" + i1 + "/label", schemaPath: "#/definitions/sources/items/properties/label/type", keyword: "type", params: { type: schema12.items.properties.label.type }, message: "must be string,null" }];
+                                  return false;
+                                }
+                                var valid5 = _errs21 === errors;
+                              } else {
+                                var valid5 = true;
+                              }
+                              if (valid5) {
+                                if (data7.issuer !== void 0) {
+                                  let data9 = data7.issuer;
+                                  const _errs23 = errors;
+                                  if (errors === _errs23) {
+                                    if (typeof data9 === "string") {
+                                      if (func2(data9) < 1) {
+                                        validate10.errors = [{ instancePath: instancePath + "/community/" + i1 + "/issuer", schemaPath: "#/definitions/sources/items/properties/issuer/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                                        return false;
+                                      }
+                                    } else {
+                                      validate10.errors = [{ instancePath: instancePath + "/community/" + i1 + "/issuer", schemaPath: "#/definitions/sources/items/properties/issuer/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                      return false;
+                                    }
+                                  }
+                                  var valid5 = _errs23 === errors;
+                                } else {
+                                  var valid5 = true;
+                                }
+                                if (valid5) {
+                                  if (data7.source !== void 0) {
+                                    let data10 = data7.source;
+                                    const _errs25 = errors;
+                                    if (errors === _errs25) {
+                                      if (typeof data10 === "string") {
+                                        if (!pattern1.test(data10)) {
+                                          validate10.errors = [{ instancePath: instancePath + "/community/" + i1 + "/source", schemaPath: "#/definitions/sources/items/properties/source/pattern", keyword: "pattern", params: { pattern: "^[0-9a-f]{32}$" }, message: 'must match pattern "^[0-9a-f]{32}$"' }];
+                                          return false;
+                                        }
+                                      } else {
+                                        validate10.errors = [{ instancePath: instancePath + "/community/" + i1 + "/source", schemaPath: "#/definitions/sources/items/properties/source/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                        return false;
+                                      }
+                                    }
+                                    var valid5 = _errs25 === errors;
+                                  } else {
+                                    var valid5 = true;
+                                  }
+                                }
+                              }
+                            }
+                          }
+                        } else {
+                          validate10.errors = [{ instancePath: instancePath + "/community/" + i1, schemaPath: "#/definitions/sources/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                          return false;
+                        }
+                      }
+                      var valid4 = _errs18 === errors;
+                      if (!valid4) {
+                        break;
+                      }
+                    }
+                  }
                 }
                 var valid0 = _errs15 === errors;
               } else {
@@ -20764,12 +20720,102 @@ function validate21(data, { instancePath = "", parentData, parentDataProperty, r
               }
               if (valid0) {
                 if (data.partner !== void 0) {
-                  const _errs16 = errors;
-                  if (!validate22(data.partner, { instancePath: instancePath + "/partner", parentData: data, parentDataProperty: "partner", rootData })) {
-                    vErrors = vErrors === null ? validate22.errors : vErrors.concat(validate22.errors);
-                    errors = vErrors.length;
+                  let data11 = data.partner;
+                  const _errs27 = errors;
+                  const _errs28 = errors;
+                  if (!Array.isArray(data11) && data11 !== null) {
+                    validate10.errors = [{ instancePath: instancePath + "/partner", schemaPath: "#/definitions/sources/type", keyword: "type", params: { type: schema12.type }, message: "must be array,null" }];
+                    return false;
                   }
-                  var valid0 = _errs16 === errors;
+                  if (errors === _errs28) {
+                    if (Array.isArray(data11)) {
+                      var valid7 = true;
+                      const len2 = data11.length;
+                      for (let i2 = 0; i2 < len2; i2++) {
+                        let data12 = data11[i2];
+                        const _errs30 = errors;
+                        if (errors === _errs30) {
+                          if (data12 && typeof data12 == "object" && !Array.isArray(data12)) {
+                            let missing3;
+                            if (data12.issuer === void 0 && (missing3 = "issuer") || data12.source === void 0 && (missing3 = "source")) {
+                              validate10.errors = [{ instancePath: instancePath + "/partner/" + i2, schemaPath: "#/definitions/sources/items/required", keyword: "required", params: { missingProperty: missing3 }, message: "must have required property '" + missing3 + "'" }];
+                              return false;
+                            } else {
+                              const _errs32 = errors;
+                              for (const key3 in data12) {
+                                if (!(key3 === "label" || key3 === "issuer" || key3 === "source")) {
+                                  validate10.errors = [{ instancePath: instancePath + "/partner/" + i2, schemaPath: "#/definitions/sources/items/additionalProperties", keyword: "additionalProperties", params: { additionalProperty: key3 }, message: "must NOT have additional properties" }];
+                                  return false;
+                                  break;
+                                }
+                              }
+                              if (_errs32 === errors) {
+                                if (data12.label !== void 0) {
+                                  let data13 = data12.label;
+                                  const _errs33 = errors;
+                                  if (typeof data13 !== "string" && data13 !== null) {
+                                    validate10.errors = [{ instancePath: instancePath + "/partner/" + i2 + "/label", schemaPath: "#/definitions/sources/items/properties/label/type", keyword: "type", params: { type: schema12.items.properties.label.type }, message: "must be string,null" }];
+                                    return false;
+                                  }
+                                  var valid8 = _errs33 === errors;
+                                } else {
+                                  var valid8 = true;
+                                }
+                                if (valid8) {
+                                  if (data12.issuer !== void 0) {
+                                    let data14 = data12.issuer;
+                                    const _errs35 = errors;
+                                    if (errors === _errs35) {
+                                      if (typeof data14 === "string") {
+                                        if (func2(data14) < 1) {
+                                          validate10.errors = [{ instancePath: instancePath + "/partner/" + i2 + "/issuer", schemaPath: "#/definitions/sources/items/properties/issuer/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                                          return false;
+                                        }
+                                      } else {
+                                        validate10.errors = [{ instancePath: instancePath + "/partner/" + i2 + "/issuer", schemaPath: "#/definitions/sources/items/properties/issuer/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                        return false;
+                                      }
+                                    }
+                                    var valid8 = _errs35 === errors;
+                                  } else {
+                                    var valid8 = true;
+                                  }
+                                  if (valid8) {
+                                    if (data12.source !== void 0) {
+                                      let data15 = data12.source;
+                                      const _errs37 = errors;
+                                      if (errors === _errs37) {
+                                        if (typeof data15 === "string") {
+                                          if (!pattern1.test(data15)) {
+                                            validate10.errors = [{ instancePath: instancePath + "/partner/" + i2 + "/source", schemaPath: "#/definitions/sources/items/properties/source/pattern", keyword: "pattern", params: { pattern: "^[0-9a-f]{32}$" }, message: 'must match pattern "^[0-9a-f]{32}$"' }];
+                                            return false;
+                                          }
+                                        } else {
+                                          validate10.errors = [{ instancePath: instancePath + "/partner/" + i2 + "/source", schemaPath: "#/definitions/sources/items/properties/source/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                          return false;
+                                        }
+                                      }
+                                      var valid8 = _errs37 === errors;
+                                    } else {
+                                      var valid8 = true;
+                                    }
+                                  }
+                                }
+                              }
+                            }
+                          } else {
+                            validate10.errors = [{ instancePath: instancePath + "/partner/" + i2, schemaPath: "#/definitions/sources/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                            return false;
+                          }
+                        }
+                        var valid7 = _errs30 === errors;
+                        if (!valid7) {
+                          break;
+                        }
+                      }
+                    }
+                  }
+                  var valid0 = _errs27 === errors;
                 } else {
                   var valid0 = true;
                 }
@@ -20779,17 +20825,16 @@ function validate21(data, { instancePath = "", parentData, parentDataProperty, r
         }
       }
     } else {
-      validate21.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+      validate10.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
       return false;
     }
   }
-  validate21.errors = vErrors;
+  validate10.errors = vErrors;
   return errors === 0;
 }
-var ctrf = validate25;
-var schema8 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:ctrf:v1", "title": "CTRF report", "description": "What is counted in a CTRF report. The types that the dashboard decodes are checked apart: see docs/formats.md.", "type": "object", "required": ["results"], "properties": { "reportFormat": { "enum": ["CTRF", null] }, "results": { "type": "object", "required": ["tests"], "properties": { "tests": { "type": ["array", "null"], "items": { "type": "object", "required": ["name", "status"], "properties": { "name": { "type": "string" }, "status": { "type": "string" } } } } } } } };
-var func0 = require_equal().default;
-function validate25(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
+var ctrf = validate11;
+var schema14 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:ctrf:v1", "title": "CTRF report", "description": "What is counted in a CTRF report. The types that the dashboard decodes are checked apart: see docs/formats.md.", "type": "object", "required": ["results"], "properties": { "reportFormat": { "enum": ["CTRF", null] }, "results": { "type": "object", "required": ["tests"], "properties": { "tests": { "type": ["array", "null"], "items": { "type": "object", "required": ["name", "status"], "properties": { "name": { "type": "string" }, "status": { "type": "string" } } } } } } } };
+function validate11(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
   ;
   let vErrors = null;
   let errors = 0;
@@ -20797,21 +20842,14 @@ function validate25(data, { instancePath = "", parentData, parentDataProperty, r
     if (data && typeof data == "object" && !Array.isArray(data)) {
       let missing0;
       if (data.results === void 0 && (missing0 = "results")) {
-        validate25.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
+        validate11.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
         return false;
       } else {
         if (data.reportFormat !== void 0) {
+          let data0 = data.reportFormat;
           const _errs1 = errors;
-          let valid1;
-          valid1 = false;
-          for (const v0 of schema8.properties.reportFormat.enum) {
-            if (func0(data.reportFormat, v0)) {
-              valid1 = true;
-              break;
-            }
-          }
-          if (!valid1) {
-            validate25.errors = [{ instancePath: instancePath + "/reportFormat", schemaPath: "#/properties/reportFormat/enum", keyword: "enum", params: { allowedValues: schema8.properties.reportFormat.enum }, message: "must be equal to one of the allowed values" }];
+          if (!(data0 === "CTRF" || data0 === null)) {
+            validate11.errors = [{ instancePath: instancePath + "/reportFormat", schemaPath: "#/properties/reportFormat/enum", keyword: "enum", params: { allowedValues: schema14.properties.reportFormat.enum }, message: "must be equal to one of the allowed values" }];
             return false;
           }
           var valid0 = _errs1 === errors;
@@ -20826,19 +20864,19 @@ function validate25(data, { instancePath = "", parentData, parentDataProperty, r
               if (data1 && typeof data1 == "object" && !Array.isArray(data1)) {
                 let missing1;
                 if (data1.tests === void 0 && (missing1 = "tests")) {
-                  validate25.errors = [{ instancePath: instancePath + "/results", schemaPath: "#/properties/results/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
+                  validate11.errors = [{ instancePath: instancePath + "/results", schemaPath: "#/properties/results/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
                   return false;
                 } else {
                   if (data1.tests !== void 0) {
                     let data2 = data1.tests;
                     const _errs4 = errors;
                     if (!Array.isArray(data2) && data2 !== null) {
-                      validate25.errors = [{ instancePath: instancePath + "/results/tests", schemaPath: "#/properties/results/properties/tests/type", keyword: "type", params: { type: schema8.properties.results.properties.tests.type }, message: "must be array,null" }];
+                      validate11.errors = [{ instancePath: instancePath + "/results/tests", schemaPath: "#/properties/results/properties/tests/type", keyword: "type", params: { type: schema14.properties.results.properties.tests.type }, message: "must be array,null" }];
                       return false;
                     }
                     if (errors === _errs4) {
                       if (Array.isArray(data2)) {
-                        var valid3 = true;
+                        var valid2 = true;
                         const len0 = data2.length;
                         for (let i0 = 0; i0 < len0; i0++) {
                           let data3 = data2[i0];
@@ -20846,46 +20884,40 @@ function validate25(data, { instancePath = "", parentData, parentDataProperty, r
                           if (errors === _errs6) {
                             if (data3 && typeof data3 == "object" && !Array.isArray(data3)) {
                               let missing2;
-                              let valid4 = true;
-                              for (missing2 of schema8.properties.results.properties.tests.items.required) {
-                                valid4 = data3[missing2] !== void 0;
-                                if (!valid4) {
-                                  validate25.errors = [{ instancePath: instancePath + "/results/tests/" + i0, schemaPath: "#/properties/results/properties/tests/items/required", keyword: "required", params: { missingProperty: missing2 }, message: "must have required property '" + missing2 + "'" }];
-                                  return false;
-                                  break;
-                                }
-                              }
-                              if (valid4) {
+                              if (data3.name === void 0 && (missing2 = "name") || data3.status === void 0 && (missing2 = "status")) {
+                                validate11.errors = [{ instancePath: instancePath + "/results/tests/" + i0, schemaPath: "#/properties/results/properties/tests/items/required", keyword: "required", params: { missingProperty: missing2 }, message: "must have required property '" + missing2 + "'" }];
+                                return false;
+                              } else {
                                 if (data3.name !== void 0) {
                                   const _errs8 = errors;
                                   if (typeof data3.name !== "string") {
-                                    validate25.errors = [{ instancePath: instancePath + "/results/tests/" + i0 + "/name", schemaPath: "#/properties/results/properties/tests/items/properties/name/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                    validate11.errors = [{ instancePath: instancePath + "/results/tests/" + i0 + "/name", schemaPath: "#/properties/results/properties/tests/items/properties/name/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                     return false;
                                   }
-                                  var valid5 = _errs8 === errors;
+                                  var valid3 = _errs8 === errors;
                                 } else {
-                                  var valid5 = true;
+                                  var valid3 = true;
                                 }
-                                if (valid5) {
+                                if (valid3) {
                                   if (data3.status !== void 0) {
                                     const _errs10 = errors;
                                     if (typeof data3.status !== "string") {
-                                      validate25.errors = [{ instancePath: instancePath + "/results/tests/" + i0 + "/status", schemaPath: "#/properties/results/properties/tests/items/properties/status/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                      validate11.errors = [{ instancePath: instancePath + "/results/tests/" + i0 + "/status", schemaPath: "#/properties/results/properties/tests/items/properties/status/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                       return false;
                                     }
-                                    var valid5 = _errs10 === errors;
+                                    var valid3 = _errs10 === errors;
                                   } else {
-                                    var valid5 = true;
+                                    var valid3 = true;
                                   }
                                 }
                               }
                             } else {
-                              validate25.errors = [{ instancePath: instancePath + "/results/tests/" + i0, schemaPath: "#/properties/results/properties/tests/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                              validate11.errors = [{ instancePath: instancePath + "/results/tests/" + i0, schemaPath: "#/properties/results/properties/tests/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                               return false;
                             }
                           }
-                          var valid3 = _errs6 === errors;
-                          if (!valid3) {
+                          var valid2 = _errs6 === errors;
+                          if (!valid2) {
                             break;
                           }
                         }
@@ -20894,7 +20926,7 @@ function validate25(data, { instancePath = "", parentData, parentDataProperty, r
                   }
                 }
               } else {
-                validate25.errors = [{ instancePath: instancePath + "/results", schemaPath: "#/properties/results/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                validate11.errors = [{ instancePath: instancePath + "/results", schemaPath: "#/properties/results/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                 return false;
               }
             }
@@ -20905,121 +20937,98 @@ function validate25(data, { instancePath = "", parentData, parentDataProperty, r
         }
       }
     } else {
-      validate25.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+      validate11.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
       return false;
     }
   }
-  validate25.errors = vErrors;
+  validate11.errors = vErrors;
   return errors === 0;
 }
-var locker = validate26;
-var schema9 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:locker:v1", "title": "Sealed locker claims", "description": "The predicate of a stellaops.evidence.bundle.v1 statement, as this project reads its contract.", "type": "object", "required": ["bundle_id", "produced_at", "producer", "subject_merkle_root", "hashes", "sbom", "vex", "signing_profile"], "properties": { "bundle_id": { "type": "string", "pattern": "^[0-9a-fA-F]{8}-[0-9a-fA-F]{4}-4[0-9a-fA-F]{3}-[89abAB][0-9a-fA-F]{3}-[0-9a-fA-F]{12}$" }, "produced_at": { "type": "string" }, "producer": { "type": ["string", "object"], "minLength": 1 }, "subject_merkle_root": { "type": "string", "pattern": "^(sha256:)?[0-9a-f]{64}$" }, "hashes": { "type": "object", "additionalProperties": { "type": "string", "pattern": "^(sha256:)?[0-9a-f]{64}$" } }, "sbom": { "type": ["string", "object", "array"] }, "vex": { "type": ["string", "object", "array"] }, "signing_profile": { "enum": ["sovereign-default", "fips", "gost", "pq-experimental"] }, "transparency": { "type": ["object", "null"], "required": ["uuid", "logIndex", "rootHash", "inclusionProof"], "properties": { "uuid": { "type": "string", "minLength": 1 }, "logIndex": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "rootHash": { "$ref": "#/definitions/hash" }, "inclusionProof": { "type": "object", "required": ["treeSize", "hashes"], "properties": { "logIndex": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "treeSize": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "hashes": { "type": "array", "items": { "$ref": "#/definitions/hash" } } } } } }, "reason": { "type": "string" }, "log_policy": { "type": "string" } }, "definitions": { "hash": { "type": "string", "pattern": "^([0-9a-f]{64}|[A-Za-z0-9+/]{43}=)$", "description": "Hex or base64." } } };
-var pattern2 = new RegExp("^[0-9a-fA-F]{8}-[0-9a-fA-F]{4}-4[0-9a-fA-F]{3}-[89abAB][0-9a-fA-F]{3}-[0-9a-fA-F]{12}$", "u");
-var pattern3 = new RegExp("^(sha256:)?[0-9a-f]{64}$", "u");
-var pattern5 = new RegExp("^([0-9a-f]{64}|[A-Za-z0-9+/]{43}=)$", "u");
-function validate27(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
-  let vErrors = null;
-  let errors = 0;
-  if (errors === 0) {
-    if (typeof data === "string") {
-      if (!pattern5.test(data)) {
-        validate27.errors = [{ instancePath, schemaPath: "#/pattern", keyword: "pattern", params: { pattern: "^([0-9a-f]{64}|[A-Za-z0-9+/]{43}=)$" }, message: 'must match pattern "^([0-9a-f]{64}|[A-Za-z0-9+/]{43}=)$"' }];
-        return false;
-      }
-    } else {
-      validate27.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
-      return false;
-    }
-  }
-  validate27.errors = vErrors;
-  return errors === 0;
-}
-function validate26(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
+var locker = validate12;
+var schema15 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:locker:v1", "title": "Sealed locker claims", "description": "The predicate of a stellaops.evidence.bundle.v1 statement, as this project reads its contract.", "type": "object", "required": ["bundle_id", "produced_at", "producer", "subject_merkle_root", "hashes", "sbom", "vex", "signing_profile"], "properties": { "bundle_id": { "type": "string", "pattern": "^[0-9a-fA-F]{8}-[0-9a-fA-F]{4}-4[0-9a-fA-F]{3}-[89abAB][0-9a-fA-F]{3}-[0-9a-fA-F]{12}$" }, "produced_at": { "type": "string" }, "producer": { "type": ["string", "object"], "minLength": 1 }, "subject_merkle_root": { "type": "string", "pattern": "^(sha256:)?[0-9a-f]{64}$" }, "hashes": { "type": "object", "additionalProperties": { "type": "string", "pattern": "^(sha256:)?[0-9a-f]{64}$" } }, "sbom": { "type": ["string", "object", "array"] }, "vex": { "type": ["string", "object", "array"] }, "signing_profile": { "enum": ["sovereign-default", "fips", "gost", "pq-experimental"] }, "transparency": { "type": ["object", "null"], "required": ["uuid", "logIndex", "rootHash", "inclusionProof"], "properties": { "uuid": { "type": "string", "minLength": 1 }, "logIndex": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "rootHash": { "$ref": "#/definitions/hash" }, "inclusionProof": { "type": "object", "required": ["treeSize", "hashes"], "properties": { "logIndex": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "treeSize": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "hashes": { "type": "array", "items": { "$ref": "#/definitions/hash" } } } } } }, "reason": { "type": "string" }, "log_policy": { "type": "string" } }, "definitions": { "hash": { "type": "string", "pattern": "^([0-9a-f]{64}|[A-Za-z0-9+/]{43}=)$", "description": "Hex or base64." } } };
+var pattern3 = new RegExp("^[0-9a-fA-F]{8}-[0-9a-fA-F]{4}-4[0-9a-fA-F]{3}-[89abAB][0-9a-fA-F]{3}-[0-9a-fA-F]{12}$", "u");
+var pattern4 = new RegExp("^(sha256:)?[0-9a-f]{64}$", "u");
+var pattern6 = new RegExp("^([0-9a-f]{64}|[A-Za-z0-9+/]{43}=)$", "u");
+function validate12(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
   ;
   let vErrors = null;
   let errors = 0;
   if (errors === 0) {
     if (data && typeof data == "object" && !Array.isArray(data)) {
       let missing0;
-      let valid0 = true;
-      for (missing0 of schema9.required) {
-        valid0 = data[missing0] !== void 0;
-        if (!valid0) {
-          validate26.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
-          return false;
-          break;
-        }
-      }
-      if (valid0) {
+      if (data.bundle_id === void 0 && (missing0 = "bundle_id") || data.produced_at === void 0 && (missing0 = "produced_at") || data.producer === void 0 && (missing0 = "producer") || data.subject_merkle_root === void 0 && (missing0 = "subject_merkle_root") || data.hashes === void 0 && (missing0 = "hashes") || data.sbom === void 0 && (missing0 = "sbom") || data.vex === void 0 && (missing0 = "vex") || data.signing_profile === void 0 && (missing0 = "signing_profile")) {
+        validate12.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
+        return false;
+      } else {
         if (data.bundle_id !== void 0) {
           let data0 = data.bundle_id;
           const _errs1 = errors;
           if (errors === _errs1) {
             if (typeof data0 === "string") {
-              if (!pattern2.test(data0)) {
-                validate26.errors = [{ instancePath: instancePath + "/bundle_id", schemaPath: "#/properties/bundle_id/pattern", keyword: "pattern", params: { pattern: "^[0-9a-fA-F]{8}-[0-9a-fA-F]{4}-4[0-9a-fA-F]{3}-[89abAB][0-9a-fA-F]{3}-[0-9a-fA-F]{12}$" }, message: 'must match pattern "^[0-9a-fA-F]{8}-[0-9a-fA-F]{4}-4[0-9a-fA-F]{3}-[89abAB][0-9a-fA-F]{3}-[0-9a-fA-F]{12}$"' }];
+              if (!pattern3.test(data0)) {
+                validate12.errors = [{ instancePath: instancePath + "/bundle_id", schemaPath: "#/properties/bundle_id/pattern", keyword: "pattern", params: { pattern: "^[0-9a-fA-F]{8}-[0-9a-fA-F]{4}-4[0-9a-fA-F]{3}-[89abAB][0-9a-fA-F]{3}-[0-9a-fA-F]{12}$" }, message: 'must match pattern "^[0-9a-fA-F]{8}-[0-9a-fA-F]{4}-4[0-9a-fA-F]{3}-[89abAB][0-9a-fA-F]{3}-[0-9a-fA-F]{12}$"' }];
                 return false;
               }
             } else {
-              validate26.errors = [{ instancePath: instancePath + "/bundle_id", schemaPath: "#/properties/bundle_id/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+              validate12.errors = [{ instancePath: instancePath + "/bundle_id", schemaPath: "#/properties/bundle_id/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
               return false;
             }
           }
-          var valid1 = _errs1 === errors;
+          var valid0 = _errs1 === errors;
         } else {
-          var valid1 = true;
+          var valid0 = true;
         }
-        if (valid1) {
+        if (valid0) {
           if (data.produced_at !== void 0) {
             const _errs3 = errors;
             if (typeof data.produced_at !== "string") {
-              validate26.errors = [{ instancePath: instancePath + "/produced_at", schemaPath: "#/properties/produced_at/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+              validate12.errors = [{ instancePath: instancePath + "/produced_at", schemaPath: "#/properties/produced_at/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
               return false;
             }
-            var valid1 = _errs3 === errors;
+            var valid0 = _errs3 === errors;
           } else {
-            var valid1 = true;
+            var valid0 = true;
           }
-          if (valid1) {
+          if (valid0) {
             if (data.producer !== void 0) {
               let data2 = data.producer;
               const _errs5 = errors;
               if (typeof data2 !== "string" && !(data2 && typeof data2 == "object" && !Array.isArray(data2))) {
-                validate26.errors = [{ instancePath: instancePath + "/producer", schemaPath: "#/properties/producer/type", keyword: "type", params: { type: schema9.properties.producer.type }, message: "must be string,object" }];
+                validate12.errors = [{ instancePath: instancePath + "/producer", schemaPath: "#/properties/producer/type", keyword: "type", params: { type: schema15.properties.producer.type }, message: "must be string,object" }];
                 return false;
               }
               if (errors === _errs5) {
                 if (typeof data2 === "string") {
-                  if (func3(data2) < 1) {
-                    validate26.errors = [{ instancePath: instancePath + "/producer", schemaPath: "#/properties/producer/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                  if (func2(data2) < 1) {
+                    validate12.errors = [{ instancePath: instancePath + "/producer", schemaPath: "#/properties/producer/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
                     return false;
                   }
                 }
               }
-              var valid1 = _errs5 === errors;
+              var valid0 = _errs5 === errors;
             } else {
-              var valid1 = true;
+              var valid0 = true;
             }
-            if (valid1) {
+            if (valid0) {
               if (data.subject_merkle_root !== void 0) {
                 let data3 = data.subject_merkle_root;
                 const _errs7 = errors;
                 if (errors === _errs7) {
                   if (typeof data3 === "string") {
-                    if (!pattern3.test(data3)) {
-                      validate26.errors = [{ instancePath: instancePath + "/subject_merkle_root", schemaPath: "#/properties/subject_merkle_root/pattern", keyword: "pattern", params: { pattern: "^(sha256:)?[0-9a-f]{64}$" }, message: 'must match pattern "^(sha256:)?[0-9a-f]{64}$"' }];
+                    if (!pattern4.test(data3)) {
+                      validate12.errors = [{ instancePath: instancePath + "/subject_merkle_root", schemaPath: "#/properties/subject_merkle_root/pattern", keyword: "pattern", params: { pattern: "^(sha256:)?[0-9a-f]{64}$" }, message: 'must match pattern "^(sha256:)?[0-9a-f]{64}$"' }];
                       return false;
                     }
                   } else {
-                    validate26.errors = [{ instancePath: instancePath + "/subject_merkle_root", schemaPath: "#/properties/subject_merkle_root/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                    validate12.errors = [{ instancePath: instancePath + "/subject_merkle_root", schemaPath: "#/properties/subject_merkle_root/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                     return false;
                   }
                 }
-                var valid1 = _errs7 === errors;
+                var valid0 = _errs7 === errors;
               } else {
-                var valid1 = true;
+                var valid0 = true;
               }
-              if (valid1) {
+              if (valid0) {
                 if (data.hashes !== void 0) {
                   let data4 = data.hashes;
                   const _errs9 = errors;
@@ -21030,252 +21039,251 @@ function validate26(data, { instancePath = "", parentData, parentDataProperty, r
                         const _errs12 = errors;
                         if (errors === _errs12) {
                           if (typeof data5 === "string") {
-                            if (!pattern3.test(data5)) {
-                              validate26.errors = [{ instancePath: instancePath + "/hashes/" + key0.replace(/~/g, "~0").replace(/\//g, "~1"), schemaPath: "#/properties/hashes/additionalProperties/pattern", keyword: "pattern", params: { pattern: "^(sha256:)?[0-9a-f]{64}$" }, message: 'must match pattern "^(sha256:)?[0-9a-f]{64}$"' }];
+                            if (!pattern4.test(data5)) {
+                              validate12.errors = [{ instancePath: instancePath + "/hashes/" + key0.replace(/~/g, "~0").replace(/\//g, "~1"), schemaPath: "#/properties/hashes/additionalProperties/pattern", keyword: "pattern", params: { pattern: "^(sha256:)?[0-9a-f]{64}$" }, message: 'must match pattern "^(sha256:)?[0-9a-f]{64}$"' }];
                               return false;
                             }
                           } else {
-                            validate26.errors = [{ instancePath: instancePath + "/hashes/" + key0.replace(/~/g, "~0").replace(/\//g, "~1"), schemaPath: "#/properties/hashes/additionalProperties/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                            validate12.errors = [{ instancePath: instancePath + "/hashes/" + key0.replace(/~/g, "~0").replace(/\//g, "~1"), schemaPath: "#/properties/hashes/additionalProperties/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                             return false;
                           }
                         }
-                        var valid2 = _errs12 === errors;
-                        if (!valid2) {
+                        var valid1 = _errs12 === errors;
+                        if (!valid1) {
                           break;
                         }
                       }
                     } else {
-                      validate26.errors = [{ instancePath: instancePath + "/hashes", schemaPath: "#/properties/hashes/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                      validate12.errors = [{ instancePath: instancePath + "/hashes", schemaPath: "#/properties/hashes/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                       return false;
                     }
                   }
-                  var valid1 = _errs9 === errors;
+                  var valid0 = _errs9 === errors;
                 } else {
-                  var valid1 = true;
+                  var valid0 = true;
                 }
-                if (valid1) {
+                if (valid0) {
                   if (data.sbom !== void 0) {
                     let data6 = data.sbom;
                     const _errs14 = errors;
                     if ((!data6 || typeof data6 != "object") && typeof data6 !== "string") {
-                      validate26.errors = [{ instancePath: instancePath + "/sbom", schemaPath: "#/properties/sbom/type", keyword: "type", params: { type: schema9.properties.sbom.type }, message: "must be string,object,array" }];
+                      validate12.errors = [{ instancePath: instancePath + "/sbom", schemaPath: "#/properties/sbom/type", keyword: "type", params: { type: schema15.properties.sbom.type }, message: "must be string,object,array" }];
                       return false;
                     }
-                    var valid1 = _errs14 === errors;
+                    var valid0 = _errs14 === errors;
                   } else {
-                    var valid1 = true;
+                    var valid0 = true;
                   }
-                  if (valid1) {
+                  if (valid0) {
                     if (data.vex !== void 0) {
                       let data7 = data.vex;
                       const _errs16 = errors;
                       if ((!data7 || typeof data7 != "object") && typeof data7 !== "string") {
-                        validate26.errors = [{ instancePath: instancePath + "/vex", schemaPath: "#/properties/vex/type", keyword: "type", params: { type: schema9.properties.vex.type }, message: "must be string,object,array" }];
+                        validate12.errors = [{ instancePath: instancePath + "/vex", schemaPath: "#/properties/vex/type", keyword: "type", params: { type: schema15.properties.vex.type }, message: "must be string,object,array" }];
                         return false;
                       }
-                      var valid1 = _errs16 === errors;
+                      var valid0 = _errs16 === errors;
                     } else {
-                      var valid1 = true;
+                      var valid0 = true;
                     }
-                    if (valid1) {
+                    if (valid0) {
                       if (data.signing_profile !== void 0) {
+                        let data8 = data.signing_profile;
                         const _errs18 = errors;
-                        let valid3;
-                        valid3 = false;
-                        for (const v0 of schema9.properties.signing_profile.enum) {
-                          if (func0(data.signing_profile, v0)) {
-                            valid3 = true;
-                            break;
-                          }
-                        }
-                        if (!valid3) {
-                          validate26.errors = [{ instancePath: instancePath + "/signing_profile", schemaPath: "#/properties/signing_profile/enum", keyword: "enum", params: { allowedValues: schema9.properties.signing_profile.enum }, message: "must be equal to one of the allowed values" }];
+                        if (!(data8 === "sovereign-default" || data8 === "fips" || data8 === "gost" || data8 === "pq-experimental")) {
+                          validate12.errors = [{ instancePath: instancePath + "/signing_profile", schemaPath: "#/properties/signing_profile/enum", keyword: "enum", params: { allowedValues: schema15.properties.signing_profile.enum }, message: "must be equal to one of the allowed values" }];
                           return false;
                         }
-                        var valid1 = _errs18 === errors;
+                        var valid0 = _errs18 === errors;
                       } else {
-                        var valid1 = true;
+                        var valid0 = true;
                       }
-                      if (valid1) {
+                      if (valid0) {
                         if (data.transparency !== void 0) {
                           let data9 = data.transparency;
                           const _errs19 = errors;
                           if (!(data9 && typeof data9 == "object" && !Array.isArray(data9)) && data9 !== null) {
-                            validate26.errors = [{ instancePath: instancePath + "/transparency", schemaPath: "#/properties/transparency/type", keyword: "type", params: { type: schema9.properties.transparency.type }, message: "must be object,null" }];
+                            validate12.errors = [{ instancePath: instancePath + "/transparency", schemaPath: "#/properties/transparency/type", keyword: "type", params: { type: schema15.properties.transparency.type }, message: "must be object,null" }];
                             return false;
                           }
                           if (errors === _errs19) {
                             if (data9 && typeof data9 == "object" && !Array.isArray(data9)) {
                               let missing1;
-                              let valid4 = true;
-                              for (missing1 of schema9.properties.transparency.required) {
-                                valid4 = data9[missing1] !== void 0;
-                                if (!valid4) {
-                                  validate26.errors = [{ instancePath: instancePath + "/transparency", schemaPath: "#/properties/transparency/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
-                                  return false;
-                                  break;
-                                }
-                              }
-                              if (valid4) {
+                              if (data9.uuid === void 0 && (missing1 = "uuid") || data9.logIndex === void 0 && (missing1 = "logIndex") || data9.rootHash === void 0 && (missing1 = "rootHash") || data9.inclusionProof === void 0 && (missing1 = "inclusionProof")) {
+                                validate12.errors = [{ instancePath: instancePath + "/transparency", schemaPath: "#/properties/transparency/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
+                                return false;
+                              } else {
                                 if (data9.uuid !== void 0) {
                                   let data10 = data9.uuid;
                                   const _errs21 = errors;
                                   if (errors === _errs21) {
                                     if (typeof data10 === "string") {
-                                      if (func3(data10) < 1) {
-                                        validate26.errors = [{ instancePath: instancePath + "/transparency/uuid", schemaPath: "#/properties/transparency/properties/uuid/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                                      if (func2(data10) < 1) {
+                                        validate12.errors = [{ instancePath: instancePath + "/transparency/uuid", schemaPath: "#/properties/transparency/properties/uuid/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
                                         return false;
                                       }
                                     } else {
-                                      validate26.errors = [{ instancePath: instancePath + "/transparency/uuid", schemaPath: "#/properties/transparency/properties/uuid/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                      validate12.errors = [{ instancePath: instancePath + "/transparency/uuid", schemaPath: "#/properties/transparency/properties/uuid/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                       return false;
                                     }
                                   }
-                                  var valid5 = _errs21 === errors;
+                                  var valid2 = _errs21 === errors;
                                 } else {
-                                  var valid5 = true;
+                                  var valid2 = true;
                                 }
-                                if (valid5) {
+                                if (valid2) {
                                   if (data9.logIndex !== void 0) {
                                     let data11 = data9.logIndex;
                                     const _errs23 = errors;
                                     if (!(typeof data11 == "number" && (!(data11 % 1) && !isNaN(data11)) && isFinite(data11))) {
-                                      validate26.errors = [{ instancePath: instancePath + "/transparency/logIndex", schemaPath: "#/properties/transparency/properties/logIndex/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
+                                      validate12.errors = [{ instancePath: instancePath + "/transparency/logIndex", schemaPath: "#/properties/transparency/properties/logIndex/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
                                       return false;
                                     }
                                     if (errors === _errs23) {
                                       if (typeof data11 == "number" && isFinite(data11)) {
                                         if (data11 > 9007199254740991 || isNaN(data11)) {
-                                          validate26.errors = [{ instancePath: instancePath + "/transparency/logIndex", schemaPath: "#/properties/transparency/properties/logIndex/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
+                                          validate12.errors = [{ instancePath: instancePath + "/transparency/logIndex", schemaPath: "#/properties/transparency/properties/logIndex/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
                                           return false;
                                         } else {
                                           if (data11 < 0 || isNaN(data11)) {
-                                            validate26.errors = [{ instancePath: instancePath + "/transparency/logIndex", schemaPath: "#/properties/transparency/properties/logIndex/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
+                                            validate12.errors = [{ instancePath: instancePath + "/transparency/logIndex", schemaPath: "#/properties/transparency/properties/logIndex/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
                                             return false;
                                           }
                                         }
                                       }
                                     }
-                                    var valid5 = _errs23 === errors;
+                                    var valid2 = _errs23 === errors;
                                   } else {
-                                    var valid5 = true;
+                                    var valid2 = true;
                                   }
-                                  if (valid5) {
+                                  if (valid2) {
                                     if (data9.rootHash !== void 0) {
+                                      let data12 = data9.rootHash;
                                       const _errs25 = errors;
-                                      if (!validate27(data9.rootHash, { instancePath: instancePath + "/transparency/rootHash", parentData: data9, parentDataProperty: "rootHash", rootData })) {
-                                        vErrors = vErrors === null ? validate27.errors : vErrors.concat(validate27.errors);
-                                        errors = vErrors.length;
+                                      const _errs26 = errors;
+                                      if (errors === _errs26) {
+                                        if (typeof data12 === "string") {
+                                          if (!pattern6.test(data12)) {
+                                            validate12.errors = [{ instancePath: instancePath + "/transparency/rootHash", schemaPath: "#/definitions/hash/pattern", keyword: "pattern", params: { pattern: "^([0-9a-f]{64}|[A-Za-z0-9+/]{43}=)$" }, message: 'must match pattern "^([0-9a-f]{64}|[A-Za-z0-9+/]{43}=)$"' }];
+                                            return false;
+                                          }
+                                        } else {
+                                          validate12.errors = [{ instancePath: instancePath + "/transparency/rootHash", schemaPath: "#/definitions/hash/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                          return false;
+                                        }
                                       }
-                                      var valid5 = _errs25 === errors;
+                                      var valid2 = _errs25 === errors;
                                     } else {
-                                      var valid5 = true;
+                                      var valid2 = true;
                                     }
-                                    if (valid5) {
+                                    if (valid2) {
                                       if (data9.inclusionProof !== void 0) {
                                         let data13 = data9.inclusionProof;
-                                        const _errs26 = errors;
-                                        if (errors === _errs26) {
+                                        const _errs28 = errors;
+                                        if (errors === _errs28) {
                                           if (data13 && typeof data13 == "object" && !Array.isArray(data13)) {
                                             let missing2;
-                                            let valid6 = true;
-                                            for (missing2 of schema9.properties.transparency.properties.inclusionProof.required) {
-                                              valid6 = data13[missing2] !== void 0;
-                                              if (!valid6) {
-                                                validate26.errors = [{ instancePath: instancePath + "/transparency/inclusionProof", schemaPath: "#/properties/transparency/properties/inclusionProof/required", keyword: "required", params: { missingProperty: missing2 }, message: "must have required property '" + missing2 + "'" }];
-                                                return false;
-                                                break;
-                                              }
-                                            }
-                                            if (valid6) {
+                                            if (data13.treeSize === void 0 && (missing2 = "treeSize") || data13.hashes === void 0 && (missing2 = "hashes")) {
+                                              validate12.errors = [{ instancePath: instancePath + "/transparency/inclusionProof", schemaPath: "#/properties/transparency/properties/inclusionProof/required", keyword: "required", params: { missingProperty: missing2 }, message: "must have required property '" + missing2 + "'" }];
+                                              return false;
+                                            } else {
                                               if (data13.logIndex !== void 0) {
                                                 let data14 = data13.logIndex;
-                                                const _errs28 = errors;
+                                                const _errs30 = errors;
                                                 if (!(typeof data14 == "number" && (!(data14 % 1) && !isNaN(data14)) && isFinite(data14))) {
-                                                  validate26.errors = [{ instancePath: instancePath + "/transparency/inclusionProof/logIndex", schemaPath: "#/properties/transparency/properties/inclusionProof/properties/logIndex/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
+                                                  validate12.errors = [{ instancePath: instancePath + "/transparency/inclusionProof/logIndex", schemaPath: "#/properties/transparency/properties/inclusionProof/properties/logIndex/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
                                                   return false;
                                                 }
-                                                if (errors === _errs28) {
+                                                if (errors === _errs30) {
                                                   if (typeof data14 == "number" && isFinite(data14)) {
                                                     if (data14 > 9007199254740991 || isNaN(data14)) {
-                                                      validate26.errors = [{ instancePath: instancePath + "/transparency/inclusionProof/logIndex", schemaPath: "#/properties/transparency/properties/inclusionProof/properties/logIndex/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
+                                                      validate12.errors = [{ instancePath: instancePath + "/transparency/inclusionProof/logIndex", schemaPath: "#/properties/transparency/properties/inclusionProof/properties/logIndex/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
                                                       return false;
                                                     } else {
                                                       if (data14 < 0 || isNaN(data14)) {
-                                                        validate26.errors = [{ instancePath: instancePath + "/transparency/inclusionProof/logIndex", schemaPath: "#/properties/transparency/properties/inclusionProof/properties/logIndex/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
+                                                        validate12.errors = [{ instancePath: instancePath + "/transparency/inclusionProof/logIndex", schemaPath: "#/properties/transparency/properties/inclusionProof/properties/logIndex/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
                                                         return false;
                                                       }
                                                     }
                                                   }
                                                 }
-                                                var valid7 = _errs28 === errors;
+                                                var valid4 = _errs30 === errors;
                                               } else {
-                                                var valid7 = true;
+                                                var valid4 = true;
                                               }
-                                              if (valid7) {
+                                              if (valid4) {
                                                 if (data13.treeSize !== void 0) {
                                                   let data15 = data13.treeSize;
-                                                  const _errs30 = errors;
+                                                  const _errs32 = errors;
                                                   if (!(typeof data15 == "number" && (!(data15 % 1) && !isNaN(data15)) && isFinite(data15))) {
-                                                    validate26.errors = [{ instancePath: instancePath + "/transparency/inclusionProof/treeSize", schemaPath: "#/properties/transparency/properties/inclusionProof/properties/treeSize/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
+                                                    validate12.errors = [{ instancePath: instancePath + "/transparency/inclusionProof/treeSize", schemaPath: "#/properties/transparency/properties/inclusionProof/properties/treeSize/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
                                                     return false;
                                                   }
-                                                  if (errors === _errs30) {
+                                                  if (errors === _errs32) {
                                                     if (typeof data15 == "number" && isFinite(data15)) {
                                                       if (data15 > 9007199254740991 || isNaN(data15)) {
-                                                        validate26.errors = [{ instancePath: instancePath + "/transparency/inclusionProof/treeSize", schemaPath: "#/properties/transparency/properties/inclusionProof/properties/treeSize/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
+                                                        validate12.errors = [{ instancePath: instancePath + "/transparency/inclusionProof/treeSize", schemaPath: "#/properties/transparency/properties/inclusionProof/properties/treeSize/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
                                                         return false;
                                                       } else {
                                                         if (data15 < 0 || isNaN(data15)) {
-                                                          validate26.errors = [{ instancePath: instancePath + "/transparency/inclusionProof/treeSize", schemaPath: "#/properties/transparency/properties/inclusionProof/properties/treeSize/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
+                                                          validate12.errors = [{ instancePath: instancePath + "/transparency/inclusionProof/treeSize", schemaPath: "#/properties/transparency/properties/inclusionProof/properties/treeSize/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
                                                           return false;
                                                         }
                                                       }
                                                     }
                                                   }
-                                                  var valid7 = _errs30 === errors;
+                                                  var valid4 = _errs32 === errors;
                                                 } else {
-                                                  var valid7 = true;
+                                                  var valid4 = true;
                                                 }
-                                                if (valid7) {
+                                                if (valid4) {
                                                   if (data13.hashes !== void 0) {
                                                     let data16 = data13.hashes;
-                                                    const _errs32 = errors;
-                                                    if (errors === _errs32) {
+                                                    const _errs34 = errors;
+                                                    if (errors === _errs34) {
                                                       if (Array.isArray(data16)) {
-                                                        var valid8 = true;
+                                                        var valid5 = true;
                                                         const len0 = data16.length;
                                                         for (let i0 = 0; i0 < len0; i0++) {
-                                                          const _errs34 = errors;
-                                                          if (!validate27(data16[i0], { instancePath: instancePath + "/transparency/inclusionProof/hashes/" + i0, parentData: data16, parentDataProperty: i0, rootData })) {
-                                                            vErrors = vErrors === null ? validate27.errors : vErrors.concat(validate27.errors);
-                                                            errors = vErrors.length;
+                                                          let data17 = data16[i0];
+                                                          const _errs36 = errors;
+                                                          const _errs37 = errors;
+                                                          if (errors === _errs37) {
+                                                            if (typeof data17 === "string") {
+                                                              if (!pattern6.test(data17)) {
+                                                                validate12.errors = [{ instancePath: instancePath + "/transparency/inclusionProof/hashes/" + i0, schemaPath: "#/definitions/hash/pattern", keyword: "pattern", params: { pattern: "^([0-9a-f]{64}|[A-Za-z0-9+/]{43}=)$" }, message: 'must match pattern "^([0-9a-f]{64}|[A-Za-z0-9+/]{43}=)$"' }];
+                                                                return false;
+                                                              }
+                                                            } else {
+                                                              validate12.errors = [{ instancePath: instancePath + "/transparency/inclusionProof/hashes/" + i0, schemaPath: "#/definitions/hash/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                                              return false;
+                                                            }
                                                           }
-                                                          var valid8 = _errs34 === errors;
-                                                          if (!valid8) {
+                                                          var valid5 = _errs36 === errors;
+                                                          if (!valid5) {
                                                             break;
                                                           }
                                                         }
                                                       } else {
-                                                        validate26.errors = [{ instancePath: instancePath + "/transparency/inclusionProof/hashes", schemaPath: "#/properties/transparency/properties/inclusionProof/properties/hashes/type", keyword: "type", params: { type: "array" }, message: "must be array" }];
+                                                        validate12.errors = [{ instancePath: instancePath + "/transparency/inclusionProof/hashes", schemaPath: "#/properties/transparency/properties/inclusionProof/properties/hashes/type", keyword: "type", params: { type: "array" }, message: "must be array" }];
                                                         return false;
                                                       }
                                                     }
-                                                    var valid7 = _errs32 === errors;
+                                                    var valid4 = _errs34 === errors;
                                                   } else {
-                                                    var valid7 = true;
+                                                    var valid4 = true;
                                                   }
                                                 }
                                               }
                                             }
                                           } else {
-                                            validate26.errors = [{ instancePath: instancePath + "/transparency/inclusionProof", schemaPath: "#/properties/transparency/properties/inclusionProof/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                                            validate12.errors = [{ instancePath: instancePath + "/transparency/inclusionProof", schemaPath: "#/properties/transparency/properties/inclusionProof/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                                             return false;
                                           }
                                         }
-                                        var valid5 = _errs26 === errors;
+                                        var valid2 = _errs28 === errors;
                                       } else {
-                                        var valid5 = true;
+                                        var valid2 = true;
                                       }
                                     }
                                   }
@@ -21283,31 +21291,31 @@ function validate26(data, { instancePath = "", parentData, parentDataProperty, r
                               }
                             }
                           }
-                          var valid1 = _errs19 === errors;
+                          var valid0 = _errs19 === errors;
                         } else {
-                          var valid1 = true;
+                          var valid0 = true;
                         }
-                        if (valid1) {
+                        if (valid0) {
                           if (data.reason !== void 0) {
-                            const _errs35 = errors;
+                            const _errs39 = errors;
                             if (typeof data.reason !== "string") {
-                              validate26.errors = [{ instancePath: instancePath + "/reason", schemaPath: "#/properties/reason/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                              validate12.errors = [{ instancePath: instancePath + "/reason", schemaPath: "#/properties/reason/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                               return false;
                             }
-                            var valid1 = _errs35 === errors;
+                            var valid0 = _errs39 === errors;
                           } else {
-                            var valid1 = true;
+                            var valid0 = true;
                           }
-                          if (valid1) {
+                          if (valid0) {
                             if (data.log_policy !== void 0) {
-                              const _errs37 = errors;
+                              const _errs41 = errors;
                               if (typeof data.log_policy !== "string") {
-                                validate26.errors = [{ instancePath: instancePath + "/log_policy", schemaPath: "#/properties/log_policy/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                validate12.errors = [{ instancePath: instancePath + "/log_policy", schemaPath: "#/properties/log_policy/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                 return false;
                               }
-                              var valid1 = _errs37 === errors;
+                              var valid0 = _errs41 === errors;
                             } else {
-                              var valid1 = true;
+                              var valid0 = true;
                             }
                           }
                         }
@@ -21321,57 +21329,50 @@ function validate26(data, { instancePath = "", parentData, parentDataProperty, r
         }
       }
     } else {
-      validate26.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+      validate12.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
       return false;
     }
   }
-  validate26.errors = vErrors;
+  validate12.errors = vErrors;
   return errors === 0;
 }
-var manifest = validate30;
-var schema11 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:manifest:v1", "title": "Bundle manifest", "description": "manifest.json: every payload file of an evidence bundle.", "type": "object", "required": ["schemaVersion", "files"], "properties": { "schemaVersion": { "type": "string", "pattern": "^1(\\.|$)", "description": "Any 1.x." }, "files": { "type": "array", "items": { "type": "object", "required": ["path", "size", "sha256"], "properties": { "path": { "type": "string", "minLength": 1 }, "size": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "sha256": { "type": "string", "pattern": "^(sha256:)?[0-9a-f]{64}$" }, "mediaType": { "type": "string" } } } } } };
-function validate30(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
+var manifest = validate13;
+function validate13(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
   ;
   let vErrors = null;
   let errors = 0;
   if (errors === 0) {
     if (data && typeof data == "object" && !Array.isArray(data)) {
       let missing0;
-      let valid0 = true;
-      for (missing0 of schema11.required) {
-        valid0 = data[missing0] !== void 0;
-        if (!valid0) {
-          validate30.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
-          return false;
-          break;
-        }
-      }
-      if (valid0) {
+      if (data.schemaVersion === void 0 && (missing0 = "schemaVersion") || data.files === void 0 && (missing0 = "files")) {
+        validate13.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
+        return false;
+      } else {
         if (data.schemaVersion !== void 0) {
           let data0 = data.schemaVersion;
           const _errs1 = errors;
           if (errors === _errs1) {
             if (typeof data0 === "string") {
               if (!pattern0.test(data0)) {
-                validate30.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/pattern", keyword: "pattern", params: { pattern: "^1(\\.|$)" }, message: 'must match pattern "^1(\\.|$)"' }];
+                validate13.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/pattern", keyword: "pattern", params: { pattern: "^1(\\.|$)" }, message: 'must match pattern "^1(\\.|$)"' }];
                 return false;
               }
             } else {
-              validate30.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+              validate13.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
               return false;
             }
           }
-          var valid1 = _errs1 === errors;
+          var valid0 = _errs1 === errors;
         } else {
-          var valid1 = true;
+          var valid0 = true;
         }
-        if (valid1) {
+        if (valid0) {
           if (data.files !== void 0) {
             let data1 = data.files;
             const _errs3 = errors;
             if (errors === _errs3) {
               if (Array.isArray(data1)) {
-                var valid2 = true;
+                var valid1 = true;
                 const len0 = data1.length;
                 for (let i0 = 0; i0 < len0; i0++) {
                   let data2 = data1[i0];
@@ -21379,391 +21380,370 @@ function validate30(data, { instancePath = "", parentData, parentDataProperty, r
                   if (errors === _errs5) {
                     if (data2 && typeof data2 == "object" && !Array.isArray(data2)) {
                       let missing1;
-                      let valid3 = true;
-                      for (missing1 of schema11.properties.files.items.required) {
-                        valid3 = data2[missing1] !== void 0;
-                        if (!valid3) {
-                          validate30.errors = [{ instancePath: instancePath + "/files/" + i0, schemaPath: "#/properties/files/items/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
-                          return false;
-                          break;
-                        }
-                      }
-                      if (valid3) {
+                      if (data2.path === void 0 && (missing1 = "path") || data2.size === void 0 && (missing1 = "size") || data2.sha256 === void 0 && (missing1 = "sha256")) {
+                        validate13.errors = [{ instancePath: instancePath + "/files/" + i0, schemaPath: "#/properties/files/items/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
+                        return false;
+                      } else {
                         if (data2.path !== void 0) {
                           let data3 = data2.path;
                           const _errs7 = errors;
                           if (errors === _errs7) {
                             if (typeof data3 === "string") {
-                              if (func3(data3) < 1) {
-                                validate30.errors = [{ instancePath: instancePath + "/files/" + i0 + "/path", schemaPath: "#/properties/files/items/properties/path/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                              if (func2(data3) < 1) {
+                                validate13.errors = [{ instancePath: instancePath + "/files/" + i0 + "/path", schemaPath: "#/properties/files/items/properties/path/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
                                 return false;
                               }
                             } else {
-                              validate30.errors = [{ instancePath: instancePath + "/files/" + i0 + "/path", schemaPath: "#/properties/files/items/properties/path/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                              validate13.errors = [{ instancePath: instancePath + "/files/" + i0 + "/path", schemaPath: "#/properties/files/items/properties/path/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                               return false;
                             }
                           }
-                          var valid4 = _errs7 === errors;
+                          var valid2 = _errs7 === errors;
                         } else {
-                          var valid4 = true;
+                          var valid2 = true;
                         }
-                        if (valid4) {
+                        if (valid2) {
                           if (data2.size !== void 0) {
                             let data4 = data2.size;
                             const _errs9 = errors;
                             if (!(typeof data4 == "number" && (!(data4 % 1) && !isNaN(data4)) && isFinite(data4))) {
-                              validate30.errors = [{ instancePath: instancePath + "/files/" + i0 + "/size", schemaPath: "#/properties/files/items/properties/size/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
+                              validate13.errors = [{ instancePath: instancePath + "/files/" + i0 + "/size", schemaPath: "#/properties/files/items/properties/size/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
                               return false;
                             }
                             if (errors === _errs9) {
                               if (typeof data4 == "number" && isFinite(data4)) {
                                 if (data4 > 9007199254740991 || isNaN(data4)) {
-                                  validate30.errors = [{ instancePath: instancePath + "/files/" + i0 + "/size", schemaPath: "#/properties/files/items/properties/size/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
+                                  validate13.errors = [{ instancePath: instancePath + "/files/" + i0 + "/size", schemaPath: "#/properties/files/items/properties/size/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
                                   return false;
                                 } else {
                                   if (data4 < 0 || isNaN(data4)) {
-                                    validate30.errors = [{ instancePath: instancePath + "/files/" + i0 + "/size", schemaPath: "#/properties/files/items/properties/size/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
+                                    validate13.errors = [{ instancePath: instancePath + "/files/" + i0 + "/size", schemaPath: "#/properties/files/items/properties/size/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
                                     return false;
                                   }
                                 }
                               }
                             }
-                            var valid4 = _errs9 === errors;
+                            var valid2 = _errs9 === errors;
                           } else {
-                            var valid4 = true;
+                            var valid2 = true;
                           }
-                          if (valid4) {
+                          if (valid2) {
                             if (data2.sha256 !== void 0) {
                               let data5 = data2.sha256;
                               const _errs11 = errors;
                               if (errors === _errs11) {
                                 if (typeof data5 === "string") {
-                                  if (!pattern3.test(data5)) {
-                                    validate30.errors = [{ instancePath: instancePath + "/files/" + i0 + "/sha256", schemaPath: "#/properties/files/items/properties/sha256/pattern", keyword: "pattern", params: { pattern: "^(sha256:)?[0-9a-f]{64}$" }, message: 'must match pattern "^(sha256:)?[0-9a-f]{64}$"' }];
+                                  if (!pattern4.test(data5)) {
+                                    validate13.errors = [{ instancePath: instancePath + "/files/" + i0 + "/sha256", schemaPath: "#/properties/files/items/properties/sha256/pattern", keyword: "pattern", params: { pattern: "^(sha256:)?[0-9a-f]{64}$" }, message: 'must match pattern "^(sha256:)?[0-9a-f]{64}$"' }];
                                     return false;
                                   }
                                 } else {
-                                  validate30.errors = [{ instancePath: instancePath + "/files/" + i0 + "/sha256", schemaPath: "#/properties/files/items/properties/sha256/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                  validate13.errors = [{ instancePath: instancePath + "/files/" + i0 + "/sha256", schemaPath: "#/properties/files/items/properties/sha256/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                   return false;
                                 }
                               }
-                              var valid4 = _errs11 === errors;
+                              var valid2 = _errs11 === errors;
                             } else {
-                              var valid4 = true;
+                              var valid2 = true;
                             }
-                            if (valid4) {
+                            if (valid2) {
                               if (data2.mediaType !== void 0) {
                                 const _errs13 = errors;
                                 if (typeof data2.mediaType !== "string") {
-                                  validate30.errors = [{ instancePath: instancePath + "/files/" + i0 + "/mediaType", schemaPath: "#/properties/files/items/properties/mediaType/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                  validate13.errors = [{ instancePath: instancePath + "/files/" + i0 + "/mediaType", schemaPath: "#/properties/files/items/properties/mediaType/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                   return false;
                                 }
-                                var valid4 = _errs13 === errors;
+                                var valid2 = _errs13 === errors;
                               } else {
-                                var valid4 = true;
+                                var valid2 = true;
                               }
                             }
                           }
                         }
                       }
                     } else {
-                      validate30.errors = [{ instancePath: instancePath + "/files/" + i0, schemaPath: "#/properties/files/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                      validate13.errors = [{ instancePath: instancePath + "/files/" + i0, schemaPath: "#/properties/files/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                       return false;
                     }
                   }
-                  var valid2 = _errs5 === errors;
-                  if (!valid2) {
+                  var valid1 = _errs5 === errors;
+                  if (!valid1) {
                     break;
                   }
                 }
               } else {
-                validate30.errors = [{ instancePath: instancePath + "/files", schemaPath: "#/properties/files/type", keyword: "type", params: { type: "array" }, message: "must be array" }];
+                validate13.errors = [{ instancePath: instancePath + "/files", schemaPath: "#/properties/files/type", keyword: "type", params: { type: "array" }, message: "must be array" }];
                 return false;
               }
             }
-            var valid1 = _errs3 === errors;
+            var valid0 = _errs3 === errors;
           } else {
-            var valid1 = true;
+            var valid0 = true;
           }
         }
       }
     } else {
-      validate30.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+      validate13.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
       return false;
     }
   }
-  validate30.errors = vErrors;
+  validate13.errors = vErrors;
   return errors === 0;
 }
-var meta = validate31;
-var schema12 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:meta:v1", "title": "Run metadata", "description": "meta.json: one verified run in the results tree.", "type": "object", "required": ["schemaVersion", "coordinate", "recipe", "signer", "runId", "aicrVersion", "k8sVersion", "k8sConstraint", "bundleDigest", "evidenceRef", "attestedAt"], "properties": { "schemaVersion": { "const": "aicr-corroboration-meta/v1" }, "coordinate": { "type": "object", "required": ["group", "dashboard", "tab"], "properties": { "group": { "$ref": "#/definitions/directory" }, "dashboard": { "$ref": "#/definitions/directory" }, "tab": { "$ref": "#/definitions/directory" } } }, "recipe": { "type": "string", "minLength": 1 }, "profile": { "type": "string", "minLength": 1 }, "profileSelection": { "type": "string", "minLength": 1 }, "signer": { "type": "object", "required": ["idHash", "identity", "issuer", "class", "allowlisted"], "properties": { "idHash": { "type": "string", "pattern": "^[0-9a-f]{32}$", "description": "The signer's idHash." }, "identity": { "type": "string", "minLength": 1 }, "issuer": { "type": "string", "minLength": 1 }, "class": { "enum": ["first-party", "community", "partner"] }, "allowlisted": { "type": "boolean" } } }, "runId": { "type": "string", "pattern": "^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$" }, "aicrVersion": { "type": "string" }, "aicrCommit": { "type": "string" }, "k8sVersion": { "type": "string" }, "k8sConstraint": { "type": "string" }, "bundleDigest": { "type": "string", "pattern": "^sha256:[0-9a-f]{64}$" }, "evidenceRef": { "type": "string", "pattern": "^([^@\\s]+@sha256:[0-9a-f]{64})?$" }, "rekorLogIndex": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "attestedAt": { "type": "string", "pattern": "^[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}Z$" } }, "definitions": { "directory": { "type": "string", "pattern": "^[A-Za-z0-9][A-Za-z0-9._-]{0,254}$" } } };
-var pattern8 = new RegExp("^[A-Za-z0-9][A-Za-z0-9._-]{0,254}$", "u");
-function validate32(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
-  let vErrors = null;
-  let errors = 0;
-  if (errors === 0) {
-    if (typeof data === "string") {
-      if (!pattern8.test(data)) {
-        validate32.errors = [{ instancePath, schemaPath: "#/pattern", keyword: "pattern", params: { pattern: "^[A-Za-z0-9][A-Za-z0-9._-]{0,254}$" }, message: 'must match pattern "^[A-Za-z0-9][A-Za-z0-9._-]{0,254}$"' }];
-        return false;
-      }
-    } else {
-      validate32.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
-      return false;
-    }
-  }
-  validate32.errors = vErrors;
-  return errors === 0;
-}
-var pattern10 = new RegExp("^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$", "u");
-var pattern11 = new RegExp("^sha256:[0-9a-f]{64}$", "u");
-var pattern12 = new RegExp("^([^@\\s]+@sha256:[0-9a-f]{64})?$", "u");
-var pattern13 = new RegExp("^[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}Z$", "u");
-function validate31(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
+var meta = validate14;
+var schema19 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:meta:v1", "title": "Run metadata", "description": "meta.json: one verified run in the results tree.", "type": "object", "required": ["schemaVersion", "coordinate", "recipe", "signer", "runId", "aicrVersion", "k8sVersion", "k8sConstraint", "bundleDigest", "evidenceRef", "attestedAt"], "properties": { "schemaVersion": { "const": "aicr-corroboration-meta/v1" }, "coordinate": { "type": "object", "required": ["group", "dashboard", "tab"], "properties": { "group": { "$ref": "#/definitions/directory" }, "dashboard": { "$ref": "#/definitions/directory" }, "tab": { "$ref": "#/definitions/directory" } } }, "recipe": { "type": "string", "minLength": 1 }, "profile": { "type": "string", "minLength": 1 }, "profileSelection": { "type": "string", "minLength": 1 }, "signer": { "type": "object", "required": ["idHash", "identity", "issuer", "class", "allowlisted"], "properties": { "idHash": { "type": "string", "pattern": "^[0-9a-f]{32}$", "description": "The signer's idHash." }, "identity": { "type": "string", "minLength": 1 }, "issuer": { "type": "string", "minLength": 1 }, "class": { "enum": ["first-party", "community", "partner"] }, "allowlisted": { "type": "boolean" } } }, "runId": { "type": "string", "pattern": "^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$" }, "aicrVersion": { "type": "string" }, "aicrCommit": { "type": "string" }, "k8sVersion": { "type": "string" }, "k8sConstraint": { "type": "string" }, "bundleDigest": { "type": "string", "pattern": "^sha256:[0-9a-f]{64}$" }, "evidenceRef": { "type": "string", "pattern": "^([^@\\s]+@sha256:[0-9a-f]{64})?$" }, "rekorLogIndex": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "attestedAt": { "type": "string", "pattern": "^[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}Z$" } }, "definitions": { "directory": { "type": "string", "pattern": "^[A-Za-z0-9][A-Za-z0-9._-]{0,254}$" } } };
+var pattern10 = new RegExp("^[A-Za-z0-9][A-Za-z0-9._-]{0,254}$", "u");
+var pattern14 = new RegExp("^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$", "u");
+var pattern15 = new RegExp("^sha256:[0-9a-f]{64}$", "u");
+var pattern16 = new RegExp("^([^@\\s]+@sha256:[0-9a-f]{64})?$", "u");
+var pattern17 = new RegExp("^[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}Z$", "u");
+function validate14(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
   ;
   let vErrors = null;
   let errors = 0;
   if (errors === 0) {
     if (data && typeof data == "object" && !Array.isArray(data)) {
       let missing0;
-      let valid0 = true;
-      for (missing0 of schema12.required) {
-        valid0 = data[missing0] !== void 0;
-        if (!valid0) {
-          validate31.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
-          return false;
-          break;
-        }
-      }
-      if (valid0) {
+      if (data.schemaVersion === void 0 && (missing0 = "schemaVersion") || data.coordinate === void 0 && (missing0 = "coordinate") || data.recipe === void 0 && (missing0 = "recipe") || data.signer === void 0 && (missing0 = "signer") || data.runId === void 0 && (missing0 = "runId") || data.aicrVersion === void 0 && (missing0 = "aicrVersion") || data.k8sVersion === void 0 && (missing0 = "k8sVersion") || data.k8sConstraint === void 0 && (missing0 = "k8sConstraint") || data.bundleDigest === void 0 && (missing0 = "bundleDigest") || data.evidenceRef === void 0 && (missing0 = "evidenceRef") || data.attestedAt === void 0 && (missing0 = "attestedAt")) {
+        validate14.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
+        return false;
+      } else {
         if (data.schemaVersion !== void 0) {
           const _errs1 = errors;
           if ("aicr-corroboration-meta/v1" !== data.schemaVersion) {
-            validate31.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/const", keyword: "const", params: { allowedValue: "aicr-corroboration-meta/v1" }, message: "must be equal to constant" }];
+            validate14.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/const", keyword: "const", params: { allowedValue: "aicr-corroboration-meta/v1" }, message: "must be equal to constant" }];
             return false;
           }
-          var valid1 = _errs1 === errors;
+          var valid0 = _errs1 === errors;
         } else {
-          var valid1 = true;
+          var valid0 = true;
         }
-        if (valid1) {
+        if (valid0) {
           if (data.coordinate !== void 0) {
             let data1 = data.coordinate;
             const _errs2 = errors;
             if (errors === _errs2) {
               if (data1 && typeof data1 == "object" && !Array.isArray(data1)) {
                 let missing1;
-                let valid2 = true;
-                for (missing1 of schema12.properties.coordinate.required) {
-                  valid2 = data1[missing1] !== void 0;
-                  if (!valid2) {
-                    validate31.errors = [{ instancePath: instancePath + "/coordinate", schemaPath: "#/properties/coordinate/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
-                    return false;
-                    break;
-                  }
-                }
-                if (valid2) {
+                if (data1.group === void 0 && (missing1 = "group") || data1.dashboard === void 0 && (missing1 = "dashboard") || data1.tab === void 0 && (missing1 = "tab")) {
+                  validate14.errors = [{ instancePath: instancePath + "/coordinate", schemaPath: "#/properties/coordinate/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
+                  return false;
+                } else {
                   if (data1.group !== void 0) {
+                    let data2 = data1.group;
                     const _errs4 = errors;
-                    if (!validate32(data1.group, { instancePath: instancePath + "/coordinate/group", parentData: data1, parentDataProperty: "group", rootData })) {
-                      vErrors = vErrors === null ? validate32.errors : vErrors.concat(validate32.errors);
-                      errors = vErrors.length;
-                    }
-                    var valid3 = _errs4 === errors;
-                  } else {
-                    var valid3 = true;
-                  }
-                  if (valid3) {
-                    if (data1.dashboard !== void 0) {
-                      const _errs5 = errors;
-                      if (!validate32(data1.dashboard, { instancePath: instancePath + "/coordinate/dashboard", parentData: data1, parentDataProperty: "dashboard", rootData })) {
-                        vErrors = vErrors === null ? validate32.errors : vErrors.concat(validate32.errors);
-                        errors = vErrors.length;
-                      }
-                      var valid3 = _errs5 === errors;
-                    } else {
-                      var valid3 = true;
-                    }
-                    if (valid3) {
-                      if (data1.tab !== void 0) {
-                        const _errs6 = errors;
-                        if (!validate32(data1.tab, { instancePath: instancePath + "/coordinate/tab", parentData: data1, parentDataProperty: "tab", rootData })) {
-                          vErrors = vErrors === null ? validate32.errors : vErrors.concat(validate32.errors);
-                          errors = vErrors.length;
+                    const _errs5 = errors;
+                    if (errors === _errs5) {
+                      if (typeof data2 === "string") {
+                        if (!pattern10.test(data2)) {
+                          validate14.errors = [{ instancePath: instancePath + "/coordinate/group", schemaPath: "#/definitions/directory/pattern", keyword: "pattern", params: { pattern: "^[A-Za-z0-9][A-Za-z0-9._-]{0,254}$" }, message: 'must match pattern "^[A-Za-z0-9][A-Za-z0-9._-]{0,254}$"' }];
+                          return false;
                         }
-                        var valid3 = _errs6 === errors;
                       } else {
-                        var valid3 = true;
+                        validate14.errors = [{ instancePath: instancePath + "/coordinate/group", schemaPath: "#/definitions/directory/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                        return false;
+                      }
+                    }
+                    var valid1 = _errs4 === errors;
+                  } else {
+                    var valid1 = true;
+                  }
+                  if (valid1) {
+                    if (data1.dashboard !== void 0) {
+                      let data3 = data1.dashboard;
+                      const _errs7 = errors;
+                      const _errs8 = errors;
+                      if (errors === _errs8) {
+                        if (typeof data3 === "string") {
+                          if (!pattern10.test(data3)) {
+                            validate14.errors = [{ instancePath: instancePath + "/coordinate/dashboard", schemaPath: "#/definitions/directory/pattern", keyword: "pattern", params: { pattern: "^[A-Za-z0-9][A-Za-z0-9._-]{0,254}$" }, message: 'must match pattern "^[A-Za-z0-9][A-Za-z0-9._-]{0,254}$"' }];
+                            return false;
+                          }
+                        } else {
+                          validate14.errors = [{ instancePath: instancePath + "/coordinate/dashboard", schemaPath: "#/definitions/directory/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                          return false;
+                        }
+                      }
+                      var valid1 = _errs7 === errors;
+                    } else {
+                      var valid1 = true;
+                    }
+                    if (valid1) {
+                      if (data1.tab !== void 0) {
+                        let data4 = data1.tab;
+                        const _errs10 = errors;
+                        const _errs11 = errors;
+                        if (errors === _errs11) {
+                          if (typeof data4 === "string") {
+                            if (!pattern10.test(data4)) {
+                              validate14.errors = [{ instancePath: instancePath + "/coordinate/tab", schemaPath: "#/definitions/directory/pattern", keyword: "pattern", params: { pattern: "^[A-Za-z0-9][A-Za-z0-9._-]{0,254}$" }, message: 'must match pattern "^[A-Za-z0-9][A-Za-z0-9._-]{0,254}$"' }];
+                              return false;
+                            }
+                          } else {
+                            validate14.errors = [{ instancePath: instancePath + "/coordinate/tab", schemaPath: "#/definitions/directory/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                            return false;
+                          }
+                        }
+                        var valid1 = _errs10 === errors;
+                      } else {
+                        var valid1 = true;
                       }
                     }
                   }
                 }
               } else {
-                validate31.errors = [{ instancePath: instancePath + "/coordinate", schemaPath: "#/properties/coordinate/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                validate14.errors = [{ instancePath: instancePath + "/coordinate", schemaPath: "#/properties/coordinate/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                 return false;
               }
             }
-            var valid1 = _errs2 === errors;
+            var valid0 = _errs2 === errors;
           } else {
-            var valid1 = true;
+            var valid0 = true;
           }
-          if (valid1) {
+          if (valid0) {
             if (data.recipe !== void 0) {
               let data5 = data.recipe;
-              const _errs7 = errors;
-              if (errors === _errs7) {
+              const _errs13 = errors;
+              if (errors === _errs13) {
                 if (typeof data5 === "string") {
-                  if (func3(data5) < 1) {
-                    validate31.errors = [{ instancePath: instancePath + "/recipe", schemaPath: "#/properties/recipe/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                  if (func2(data5) < 1) {
+                    validate14.errors = [{ instancePath: instancePath + "/recipe", schemaPath: "#/properties/recipe/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
                     return false;
                   }
                 } else {
-                  validate31.errors = [{ instancePath: instancePath + "/recipe", schemaPath: "#/properties/recipe/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                  validate14.errors = [{ instancePath: instancePath + "/recipe", schemaPath: "#/properties/recipe/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                   return false;
                 }
               }
-              var valid1 = _errs7 === errors;
+              var valid0 = _errs13 === errors;
             } else {
-              var valid1 = true;
+              var valid0 = true;
             }
-            if (valid1) {
+            if (valid0) {
               if (data.profile !== void 0) {
                 let data6 = data.profile;
-                const _errs9 = errors;
-                if (errors === _errs9) {
+                const _errs15 = errors;
+                if (errors === _errs15) {
                   if (typeof data6 === "string") {
-                    if (func3(data6) < 1) {
-                      validate31.errors = [{ instancePath: instancePath + "/profile", schemaPath: "#/properties/profile/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                    if (func2(data6) < 1) {
+                      validate14.errors = [{ instancePath: instancePath + "/profile", schemaPath: "#/properties/profile/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
                       return false;
                     }
                   } else {
-                    validate31.errors = [{ instancePath: instancePath + "/profile", schemaPath: "#/properties/profile/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                    validate14.errors = [{ instancePath: instancePath + "/profile", schemaPath: "#/properties/profile/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                     return false;
                   }
                 }
-                var valid1 = _errs9 === errors;
+                var valid0 = _errs15 === errors;
               } else {
-                var valid1 = true;
+                var valid0 = true;
               }
-              if (valid1) {
+              if (valid0) {
                 if (data.profileSelection !== void 0) {
                   let data7 = data.profileSelection;
-                  const _errs11 = errors;
-                  if (errors === _errs11) {
+                  const _errs17 = errors;
+                  if (errors === _errs17) {
                     if (typeof data7 === "string") {
-                      if (func3(data7) < 1) {
-                        validate31.errors = [{ instancePath: instancePath + "/profileSelection", schemaPath: "#/properties/profileSelection/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                      if (func2(data7) < 1) {
+                        validate14.errors = [{ instancePath: instancePath + "/profileSelection", schemaPath: "#/properties/profileSelection/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
                         return false;
                       }
                     } else {
-                      validate31.errors = [{ instancePath: instancePath + "/profileSelection", schemaPath: "#/properties/profileSelection/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                      validate14.errors = [{ instancePath: instancePath + "/profileSelection", schemaPath: "#/properties/profileSelection/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                       return false;
                     }
                   }
-                  var valid1 = _errs11 === errors;
+                  var valid0 = _errs17 === errors;
                 } else {
-                  var valid1 = true;
+                  var valid0 = true;
                 }
-                if (valid1) {
+                if (valid0) {
                   if (data.signer !== void 0) {
                     let data8 = data.signer;
-                    const _errs13 = errors;
-                    if (errors === _errs13) {
+                    const _errs19 = errors;
+                    if (errors === _errs19) {
                       if (data8 && typeof data8 == "object" && !Array.isArray(data8)) {
                         let missing2;
-                        let valid4 = true;
-                        for (missing2 of schema12.properties.signer.required) {
-                          valid4 = data8[missing2] !== void 0;
-                          if (!valid4) {
-                            validate31.errors = [{ instancePath: instancePath + "/signer", schemaPath: "#/properties/signer/required", keyword: "required", params: { missingProperty: missing2 }, message: "must have required property '" + missing2 + "'" }];
-                            return false;
-                            break;
-                          }
-                        }
-                        if (valid4) {
+                        if (data8.idHash === void 0 && (missing2 = "idHash") || data8.identity === void 0 && (missing2 = "identity") || data8.issuer === void 0 && (missing2 = "issuer") || data8.class === void 0 && (missing2 = "class") || data8.allowlisted === void 0 && (missing2 = "allowlisted")) {
+                          validate14.errors = [{ instancePath: instancePath + "/signer", schemaPath: "#/properties/signer/required", keyword: "required", params: { missingProperty: missing2 }, message: "must have required property '" + missing2 + "'" }];
+                          return false;
+                        } else {
                           if (data8.idHash !== void 0) {
                             let data9 = data8.idHash;
-                            const _errs15 = errors;
-                            if (errors === _errs15) {
+                            const _errs21 = errors;
+                            if (errors === _errs21) {
                               if (typeof data9 === "string") {
                                 if (!pattern1.test(data9)) {
-                                  validate31.errors = [{ instancePath: instancePath + "/signer/idHash", schemaPath: "#/properties/signer/properties/idHash/pattern", keyword: "pattern", params: { pattern: "^[0-9a-f]{32}$" }, message: 'must match pattern "^[0-9a-f]{32}$"' }];
+                                  validate14.errors = [{ instancePath: instancePath + "/signer/idHash", schemaPath: "#/properties/signer/properties/idHash/pattern", keyword: "pattern", params: { pattern: "^[0-9a-f]{32}$" }, message: 'must match pattern "^[0-9a-f]{32}$"' }];
                                   return false;
                                 }
                               } else {
-                                validate31.errors = [{ instancePath: instancePath + "/signer/idHash", schemaPath: "#/properties/signer/properties/idHash/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                validate14.errors = [{ instancePath: instancePath + "/signer/idHash", schemaPath: "#/properties/signer/properties/idHash/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                 return false;
                               }
                             }
-                            var valid5 = _errs15 === errors;
+                            var valid5 = _errs21 === errors;
                           } else {
                             var valid5 = true;
                           }
                           if (valid5) {
                             if (data8.identity !== void 0) {
                               let data10 = data8.identity;
-                              const _errs17 = errors;
-                              if (errors === _errs17) {
+                              const _errs23 = errors;
+                              if (errors === _errs23) {
                                 if (typeof data10 === "string") {
-                                  if (func3(data10) < 1) {
-                                    validate31.errors = [{ instancePath: instancePath + "/signer/identity", schemaPath: "#/properties/signer/properties/identity/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                                  if (func2(data10) < 1) {
+                                    validate14.errors = [{ instancePath: instancePath + "/signer/identity", schemaPath: "#/properties/signer/properties/identity/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
                                     return false;
                                   }
                                 } else {
-                                  validate31.errors = [{ instancePath: instancePath + "/signer/identity", schemaPath: "#/properties/signer/properties/identity/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                  validate14.errors = [{ instancePath: instancePath + "/signer/identity", schemaPath: "#/properties/signer/properties/identity/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                   return false;
                                 }
                               }
-                              var valid5 = _errs17 === errors;
+                              var valid5 = _errs23 === errors;
                             } else {
                               var valid5 = true;
                             }
                             if (valid5) {
                               if (data8.issuer !== void 0) {
                                 let data11 = data8.issuer;
-                                const _errs19 = errors;
-                                if (errors === _errs19) {
+                                const _errs25 = errors;
+                                if (errors === _errs25) {
                                   if (typeof data11 === "string") {
-                                    if (func3(data11) < 1) {
-                                      validate31.errors = [{ instancePath: instancePath + "/signer/issuer", schemaPath: "#/properties/signer/properties/issuer/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                                    if (func2(data11) < 1) {
+                                      validate14.errors = [{ instancePath: instancePath + "/signer/issuer", schemaPath: "#/properties/signer/properties/issuer/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
                                       return false;
                                     }
                                   } else {
-                                    validate31.errors = [{ instancePath: instancePath + "/signer/issuer", schemaPath: "#/properties/signer/properties/issuer/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                    validate14.errors = [{ instancePath: instancePath + "/signer/issuer", schemaPath: "#/properties/signer/properties/issuer/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                     return false;
                                   }
                                 }
-                                var valid5 = _errs19 === errors;
+                                var valid5 = _errs25 === errors;
                               } else {
                                 var valid5 = true;
                               }
                               if (valid5) {
                                 if (data8.class !== void 0) {
-                                  const _errs21 = errors;
-                                  let valid6;
-                                  valid6 = false;
-                                  for (const v0 of schema12.properties.signer.properties.class.enum) {
-                                    if (func0(data8.class, v0)) {
-                                      valid6 = true;
-                                      break;
-                                    }
-                                  }
-                                  if (!valid6) {
-                                    validate31.errors = [{ instancePath: instancePath + "/signer/class", schemaPath: "#/properties/signer/properties/class/enum", keyword: "enum", params: { allowedValues: schema12.properties.signer.properties.class.enum }, message: "must be equal to one of the allowed values" }];
+                                  let data12 = data8.class;
+                                  const _errs27 = errors;
+                                  if (!(data12 === "first-party" || data12 === "community" || data12 === "partner")) {
+                                    validate14.errors = [{ instancePath: instancePath + "/signer/class", schemaPath: "#/properties/signer/properties/class/enum", keyword: "enum", params: { allowedValues: schema19.properties.signer.properties.class.enum }, message: "must be equal to one of the allowed values" }];
                                     return false;
                                   }
-                                  var valid5 = _errs21 === errors;
+                                  var valid5 = _errs27 === errors;
                                 } else {
                                   var valid5 = true;
                                 }
                                 if (valid5) {
                                   if (data8.allowlisted !== void 0) {
-                                    const _errs22 = errors;
+                                    const _errs28 = errors;
                                     if (typeof data8.allowlisted !== "boolean") {
-                                      validate31.errors = [{ instancePath: instancePath + "/signer/allowlisted", schemaPath: "#/properties/signer/properties/allowlisted/type", keyword: "type", params: { type: "boolean" }, message: "must be boolean" }];
+                                      validate14.errors = [{ instancePath: instancePath + "/signer/allowlisted", schemaPath: "#/properties/signer/properties/allowlisted/type", keyword: "type", params: { type: "boolean" }, message: "must be boolean" }];
                                       return false;
                                     }
-                                    var valid5 = _errs22 === errors;
+                                    var valid5 = _errs28 === errors;
                                   } else {
                                     var valid5 = true;
                                   }
@@ -21773,158 +21753,158 @@ function validate31(data, { instancePath = "", parentData, parentDataProperty, r
                           }
                         }
                       } else {
-                        validate31.errors = [{ instancePath: instancePath + "/signer", schemaPath: "#/properties/signer/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                        validate14.errors = [{ instancePath: instancePath + "/signer", schemaPath: "#/properties/signer/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                         return false;
                       }
                     }
-                    var valid1 = _errs13 === errors;
+                    var valid0 = _errs19 === errors;
                   } else {
-                    var valid1 = true;
+                    var valid0 = true;
                   }
-                  if (valid1) {
+                  if (valid0) {
                     if (data.runId !== void 0) {
                       let data14 = data.runId;
-                      const _errs24 = errors;
-                      if (errors === _errs24) {
+                      const _errs30 = errors;
+                      if (errors === _errs30) {
                         if (typeof data14 === "string") {
-                          if (!pattern10.test(data14)) {
-                            validate31.errors = [{ instancePath: instancePath + "/runId", schemaPath: "#/properties/runId/pattern", keyword: "pattern", params: { pattern: "^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$" }, message: 'must match pattern "^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$"' }];
+                          if (!pattern14.test(data14)) {
+                            validate14.errors = [{ instancePath: instancePath + "/runId", schemaPath: "#/properties/runId/pattern", keyword: "pattern", params: { pattern: "^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$" }, message: 'must match pattern "^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$"' }];
                             return false;
                           }
                         } else {
-                          validate31.errors = [{ instancePath: instancePath + "/runId", schemaPath: "#/properties/runId/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                          validate14.errors = [{ instancePath: instancePath + "/runId", schemaPath: "#/properties/runId/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                           return false;
                         }
                       }
-                      var valid1 = _errs24 === errors;
+                      var valid0 = _errs30 === errors;
                     } else {
-                      var valid1 = true;
+                      var valid0 = true;
                     }
-                    if (valid1) {
+                    if (valid0) {
                       if (data.aicrVersion !== void 0) {
-                        const _errs26 = errors;
+                        const _errs32 = errors;
                         if (typeof data.aicrVersion !== "string") {
-                          validate31.errors = [{ instancePath: instancePath + "/aicrVersion", schemaPath: "#/properties/aicrVersion/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                          validate14.errors = [{ instancePath: instancePath + "/aicrVersion", schemaPath: "#/properties/aicrVersion/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                           return false;
                         }
-                        var valid1 = _errs26 === errors;
+                        var valid0 = _errs32 === errors;
                       } else {
-                        var valid1 = true;
+                        var valid0 = true;
                       }
-                      if (valid1) {
+                      if (valid0) {
                         if (data.aicrCommit !== void 0) {
-                          const _errs28 = errors;
+                          const _errs34 = errors;
                           if (typeof data.aicrCommit !== "string") {
-                            validate31.errors = [{ instancePath: instancePath + "/aicrCommit", schemaPath: "#/properties/aicrCommit/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                            validate14.errors = [{ instancePath: instancePath + "/aicrCommit", schemaPath: "#/properties/aicrCommit/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                             return false;
                           }
-                          var valid1 = _errs28 === errors;
+                          var valid0 = _errs34 === errors;
                         } else {
-                          var valid1 = true;
+                          var valid0 = true;
                         }
-                        if (valid1) {
+                        if (valid0) {
                           if (data.k8sVersion !== void 0) {
-                            const _errs30 = errors;
+                            const _errs36 = errors;
                             if (typeof data.k8sVersion !== "string") {
-                              validate31.errors = [{ instancePath: instancePath + "/k8sVersion", schemaPath: "#/properties/k8sVersion/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                              validate14.errors = [{ instancePath: instancePath + "/k8sVersion", schemaPath: "#/properties/k8sVersion/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                               return false;
                             }
-                            var valid1 = _errs30 === errors;
+                            var valid0 = _errs36 === errors;
                           } else {
-                            var valid1 = true;
+                            var valid0 = true;
                           }
-                          if (valid1) {
+                          if (valid0) {
                             if (data.k8sConstraint !== void 0) {
-                              const _errs32 = errors;
+                              const _errs38 = errors;
                               if (typeof data.k8sConstraint !== "string") {
-                                validate31.errors = [{ instancePath: instancePath + "/k8sConstraint", schemaPath: "#/properties/k8sConstraint/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                validate14.errors = [{ instancePath: instancePath + "/k8sConstraint", schemaPath: "#/properties/k8sConstraint/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                 return false;
                               }
-                              var valid1 = _errs32 === errors;
+                              var valid0 = _errs38 === errors;
                             } else {
-                              var valid1 = true;
+                              var valid0 = true;
                             }
-                            if (valid1) {
+                            if (valid0) {
                               if (data.bundleDigest !== void 0) {
                                 let data19 = data.bundleDigest;
-                                const _errs34 = errors;
-                                if (errors === _errs34) {
+                                const _errs40 = errors;
+                                if (errors === _errs40) {
                                   if (typeof data19 === "string") {
-                                    if (!pattern11.test(data19)) {
-                                      validate31.errors = [{ instancePath: instancePath + "/bundleDigest", schemaPath: "#/properties/bundleDigest/pattern", keyword: "pattern", params: { pattern: "^sha256:[0-9a-f]{64}$" }, message: 'must match pattern "^sha256:[0-9a-f]{64}$"' }];
+                                    if (!pattern15.test(data19)) {
+                                      validate14.errors = [{ instancePath: instancePath + "/bundleDigest", schemaPath: "#/properties/bundleDigest/pattern", keyword: "pattern", params: { pattern: "^sha256:[0-9a-f]{64}$" }, message: 'must match pattern "^sha256:[0-9a-f]{64}$"' }];
                                       return false;
                                     }
                                   } else {
-                                    validate31.errors = [{ instancePath: instancePath + "/bundleDigest", schemaPath: "#/properties/bundleDigest/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                    validate14.errors = [{ instancePath: instancePath + "/bundleDigest", schemaPath: "#/properties/bundleDigest/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                     return false;
                                   }
                                 }
-                                var valid1 = _errs34 === errors;
+                                var valid0 = _errs40 === errors;
                               } else {
-                                var valid1 = true;
+                                var valid0 = true;
                               }
-                              if (valid1) {
+                              if (valid0) {
                                 if (data.evidenceRef !== void 0) {
                                   let data20 = data.evidenceRef;
-                                  const _errs36 = errors;
-                                  if (errors === _errs36) {
+                                  const _errs42 = errors;
+                                  if (errors === _errs42) {
                                     if (typeof data20 === "string") {
-                                      if (!pattern12.test(data20)) {
-                                        validate31.errors = [{ instancePath: instancePath + "/evidenceRef", schemaPath: "#/properties/evidenceRef/pattern", keyword: "pattern", params: { pattern: "^([^@\\s]+@sha256:[0-9a-f]{64})?$" }, message: 'must match pattern "^([^@\\s]+@sha256:[0-9a-f]{64})?$"' }];
+                                      if (!pattern16.test(data20)) {
+                                        validate14.errors = [{ instancePath: instancePath + "/evidenceRef", schemaPath: "#/properties/evidenceRef/pattern", keyword: "pattern", params: { pattern: "^([^@\\s]+@sha256:[0-9a-f]{64})?$" }, message: 'must match pattern "^([^@\\s]+@sha256:[0-9a-f]{64})?$"' }];
                                         return false;
                                       }
                                     } else {
-                                      validate31.errors = [{ instancePath: instancePath + "/evidenceRef", schemaPath: "#/properties/evidenceRef/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                      validate14.errors = [{ instancePath: instancePath + "/evidenceRef", schemaPath: "#/properties/evidenceRef/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                       return false;
                                     }
                                   }
-                                  var valid1 = _errs36 === errors;
+                                  var valid0 = _errs42 === errors;
                                 } else {
-                                  var valid1 = true;
+                                  var valid0 = true;
                                 }
-                                if (valid1) {
+                                if (valid0) {
                                   if (data.rekorLogIndex !== void 0) {
                                     let data21 = data.rekorLogIndex;
-                                    const _errs38 = errors;
+                                    const _errs44 = errors;
                                     if (!(typeof data21 == "number" && (!(data21 % 1) && !isNaN(data21)) && isFinite(data21))) {
-                                      validate31.errors = [{ instancePath: instancePath + "/rekorLogIndex", schemaPath: "#/properties/rekorLogIndex/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
+                                      validate14.errors = [{ instancePath: instancePath + "/rekorLogIndex", schemaPath: "#/properties/rekorLogIndex/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
                                       return false;
                                     }
-                                    if (errors === _errs38) {
+                                    if (errors === _errs44) {
                                       if (typeof data21 == "number" && isFinite(data21)) {
                                         if (data21 > 9007199254740991 || isNaN(data21)) {
-                                          validate31.errors = [{ instancePath: instancePath + "/rekorLogIndex", schemaPath: "#/properties/rekorLogIndex/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
+                                          validate14.errors = [{ instancePath: instancePath + "/rekorLogIndex", schemaPath: "#/properties/rekorLogIndex/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
                                           return false;
                                         } else {
                                           if (data21 < 0 || isNaN(data21)) {
-                                            validate31.errors = [{ instancePath: instancePath + "/rekorLogIndex", schemaPath: "#/properties/rekorLogIndex/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
+                                            validate14.errors = [{ instancePath: instancePath + "/rekorLogIndex", schemaPath: "#/properties/rekorLogIndex/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
                                             return false;
                                           }
                                         }
                                       }
                                     }
-                                    var valid1 = _errs38 === errors;
+                                    var valid0 = _errs44 === errors;
                                   } else {
-                                    var valid1 = true;
+                                    var valid0 = true;
                                   }
-                                  if (valid1) {
+                                  if (valid0) {
                                     if (data.attestedAt !== void 0) {
                                       let data22 = data.attestedAt;
-                                      const _errs40 = errors;
-                                      if (errors === _errs40) {
+                                      const _errs46 = errors;
+                                      if (errors === _errs46) {
                                         if (typeof data22 === "string") {
-                                          if (!pattern13.test(data22)) {
-                                            validate31.errors = [{ instancePath: instancePath + "/attestedAt", schemaPath: "#/properties/attestedAt/pattern", keyword: "pattern", params: { pattern: "^[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}Z$" }, message: 'must match pattern "^[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}Z$"' }];
+                                          if (!pattern17.test(data22)) {
+                                            validate14.errors = [{ instancePath: instancePath + "/attestedAt", schemaPath: "#/properties/attestedAt/pattern", keyword: "pattern", params: { pattern: "^[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}Z$" }, message: 'must match pattern "^[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}Z$"' }];
                                             return false;
                                           }
                                         } else {
-                                          validate31.errors = [{ instancePath: instancePath + "/attestedAt", schemaPath: "#/properties/attestedAt/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                          validate14.errors = [{ instancePath: instancePath + "/attestedAt", schemaPath: "#/properties/attestedAt/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                           return false;
                                         }
                                       }
-                                      var valid1 = _errs40 === errors;
+                                      var valid0 = _errs46 === errors;
                                     } else {
-                                      var valid1 = true;
+                                      var valid0 = true;
                                     }
                                   }
                                 }
@@ -21942,42 +21922,17 @@ function validate31(data, { instancePath = "", parentData, parentDataProperty, r
         }
       }
     } else {
-      validate31.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+      validate14.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
       return false;
     }
   }
-  validate31.errors = vErrors;
+  validate14.errors = vErrors;
   return errors === 0;
 }
-var ociIndex = validate36;
-var schema14 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:oci-index:v1", "title": "OCI image index", "description": "What is read of an OCI image index.", "type": "object", "required": ["manifests"], "properties": { "manifests": { "type": ["array", "null"], "items": { "type": "object", "required": ["mediaType", "digest", "size"], "properties": { "mediaType": { "type": "string" }, "digest": { "type": "string", "pattern": "^sha256:[0-9a-f]{64}$" }, "size": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "artifactType": { "type": "string" }, "annotations": { "$ref": "#/definitions/annotations" } } } } }, "definitions": { "annotations": { "type": ["object", "null"], "additionalProperties": { "type": "string" } } } };
-var schema15 = { "type": ["object", "null"], "additionalProperties": { "type": "string" } };
-function validate37(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
-  let vErrors = null;
-  let errors = 0;
-  if (!(data && typeof data == "object" && !Array.isArray(data)) && data !== null) {
-    validate37.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: schema15.type }, message: "must be object,null" }];
-    return false;
-  }
-  if (errors === 0) {
-    if (data && typeof data == "object" && !Array.isArray(data)) {
-      for (const key0 in data) {
-        const _errs2 = errors;
-        if (typeof data[key0] !== "string") {
-          validate37.errors = [{ instancePath: instancePath + "/" + key0.replace(/~/g, "~0").replace(/\//g, "~1"), schemaPath: "#/additionalProperties/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
-          return false;
-        }
-        var valid0 = _errs2 === errors;
-        if (!valid0) {
-          break;
-        }
-      }
-    }
-  }
-  validate37.errors = vErrors;
-  return errors === 0;
-}
-function validate36(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
+var ociIndex = validate15;
+var schema23 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:oci-index:v1", "title": "OCI image index", "description": "What is read of an OCI image index.", "type": "object", "required": ["manifests"], "properties": { "manifests": { "type": ["array", "null"], "items": { "type": "object", "required": ["mediaType", "digest", "size"], "properties": { "mediaType": { "type": "string" }, "digest": { "type": "string", "pattern": "^sha256:[0-9a-f]{64}$" }, "size": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "artifactType": { "type": "string" }, "annotations": { "$ref": "#/definitions/annotations" } } } } }, "definitions": { "annotations": { "type": ["object", "null"], "additionalProperties": { "type": "string" } } } };
+var schema24 = { "type": ["object", "null"], "additionalProperties": { "type": "string" } };
+function validate15(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
   ;
   let vErrors = null;
   let errors = 0;
@@ -21985,14 +21940,14 @@ function validate36(data, { instancePath = "", parentData, parentDataProperty, r
     if (data && typeof data == "object" && !Array.isArray(data)) {
       let missing0;
       if (data.manifests === void 0 && (missing0 = "manifests")) {
-        validate36.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
+        validate15.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
         return false;
       } else {
         if (data.manifests !== void 0) {
           let data0 = data.manifests;
           const _errs1 = errors;
           if (!Array.isArray(data0) && data0 !== null) {
-            validate36.errors = [{ instancePath: instancePath + "/manifests", schemaPath: "#/properties/manifests/type", keyword: "type", params: { type: schema14.properties.manifests.type }, message: "must be array,null" }];
+            validate15.errors = [{ instancePath: instancePath + "/manifests", schemaPath: "#/properties/manifests/type", keyword: "type", params: { type: schema23.properties.manifests.type }, message: "must be array,null" }];
             return false;
           }
           if (errors === _errs1) {
@@ -22005,91 +21960,102 @@ function validate36(data, { instancePath = "", parentData, parentDataProperty, r
                 if (errors === _errs3) {
                   if (data1 && typeof data1 == "object" && !Array.isArray(data1)) {
                     let missing1;
-                    let valid2 = true;
-                    for (missing1 of schema14.properties.manifests.items.required) {
-                      valid2 = data1[missing1] !== void 0;
-                      if (!valid2) {
-                        validate36.errors = [{ instancePath: instancePath + "/manifests/" + i0, schemaPath: "#/properties/manifests/items/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
-                        return false;
-                        break;
-                      }
-                    }
-                    if (valid2) {
+                    if (data1.mediaType === void 0 && (missing1 = "mediaType") || data1.digest === void 0 && (missing1 = "digest") || data1.size === void 0 && (missing1 = "size")) {
+                      validate15.errors = [{ instancePath: instancePath + "/manifests/" + i0, schemaPath: "#/properties/manifests/items/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
+                      return false;
+                    } else {
                       if (data1.mediaType !== void 0) {
                         const _errs5 = errors;
                         if (typeof data1.mediaType !== "string") {
-                          validate36.errors = [{ instancePath: instancePath + "/manifests/" + i0 + "/mediaType", schemaPath: "#/properties/manifests/items/properties/mediaType/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                          validate15.errors = [{ instancePath: instancePath + "/manifests/" + i0 + "/mediaType", schemaPath: "#/properties/manifests/items/properties/mediaType/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                           return false;
                         }
-                        var valid3 = _errs5 === errors;
+                        var valid2 = _errs5 === errors;
                       } else {
-                        var valid3 = true;
+                        var valid2 = true;
                       }
-                      if (valid3) {
+                      if (valid2) {
                         if (data1.digest !== void 0) {
                           let data3 = data1.digest;
                           const _errs7 = errors;
                           if (errors === _errs7) {
                             if (typeof data3 === "string") {
-                              if (!pattern11.test(data3)) {
-                                validate36.errors = [{ instancePath: instancePath + "/manifests/" + i0 + "/digest", schemaPath: "#/properties/manifests/items/properties/digest/pattern", keyword: "pattern", params: { pattern: "^sha256:[0-9a-f]{64}$" }, message: 'must match pattern "^sha256:[0-9a-f]{64}$"' }];
+                              if (!pattern15.test(data3)) {
+                                validate15.errors = [{ instancePath: instancePath + "/manifests/" + i0 + "/digest", schemaPath: "#/properties/manifests/items/properties/digest/pattern", keyword: "pattern", params: { pattern: "^sha256:[0-9a-f]{64}$" }, message: 'must match pattern "^sha256:[0-9a-f]{64}$"' }];
                                 return false;
                               }
                             } else {
-                              validate36.errors = [{ instancePath: instancePath + "/manifests/" + i0 + "/digest", schemaPath: "#/properties/manifests/items/properties/digest/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                              validate15.errors = [{ instancePath: instancePath + "/manifests/" + i0 + "/digest", schemaPath: "#/properties/manifests/items/properties/digest/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                               return false;
                             }
                           }
-                          var valid3 = _errs7 === errors;
+                          var valid2 = _errs7 === errors;
                         } else {
-                          var valid3 = true;
+                          var valid2 = true;
                         }
-                        if (valid3) {
+                        if (valid2) {
                           if (data1.size !== void 0) {
                             let data4 = data1.size;
                             const _errs9 = errors;
                             if (!(typeof data4 == "number" && (!(data4 % 1) && !isNaN(data4)) && isFinite(data4))) {
-                              validate36.errors = [{ instancePath: instancePath + "/manifests/" + i0 + "/size", schemaPath: "#/properties/manifests/items/properties/size/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
+                              validate15.errors = [{ instancePath: instancePath + "/manifests/" + i0 + "/size", schemaPath: "#/properties/manifests/items/properties/size/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
                               return false;
                             }
                             if (errors === _errs9) {
                               if (typeof data4 == "number" && isFinite(data4)) {
                                 if (data4 > 9007199254740991 || isNaN(data4)) {
-                                  validate36.errors = [{ instancePath: instancePath + "/manifests/" + i0 + "/size", schemaPath: "#/properties/manifests/items/properties/size/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
+                                  validate15.errors = [{ instancePath: instancePath + "/manifests/" + i0 + "/size", schemaPath: "#/properties/manifests/items/properties/size/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
                                   return false;
                                 } else {
                                   if (data4 < 0 || isNaN(data4)) {
-                                    validate36.errors = [{ instancePath: instancePath + "/manifests/" + i0 + "/size", schemaPath: "#/properties/manifests/items/properties/size/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
+                                    validate15.errors = [{ instancePath: instancePath + "/manifests/" + i0 + "/size", schemaPath: "#/properties/manifests/items/properties/size/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
                                     return false;
                                   }
                                 }
                               }
                             }
-                            var valid3 = _errs9 === errors;
+                            var valid2 = _errs9 === errors;
                           } else {
-                            var valid3 = true;
+                            var valid2 = true;
                           }
-                          if (valid3) {
+                          if (valid2) {
                             if (data1.artifactType !== void 0) {
                               const _errs11 = errors;
                               if (typeof data1.artifactType !== "string") {
-                                validate36.errors = [{ instancePath: instancePath + "/manifests/" + i0 + "/artifactType", schemaPath: "#/properties/manifests/items/properties/artifactType/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                validate15.errors = [{ instancePath: instancePath + "/manifests/" + i0 + "/artifactType", schemaPath: "#/properties/manifests/items/properties/artifactType/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                 return false;
                               }
-                              var valid3 = _errs11 === errors;
+                              var valid2 = _errs11 === errors;
                             } else {
-                              var valid3 = true;
+                              var valid2 = true;
                             }
-                            if (valid3) {
+                            if (valid2) {
                               if (data1.annotations !== void 0) {
+                                let data6 = data1.annotations;
                                 const _errs13 = errors;
-                                if (!validate37(data1.annotations, { instancePath: instancePath + "/manifests/" + i0 + "/annotations", parentData: data1, parentDataProperty: "annotations", rootData })) {
-                                  vErrors = vErrors === null ? validate37.errors : vErrors.concat(validate37.errors);
-                                  errors = vErrors.length;
+                                const _errs14 = errors;
+                                if (!(data6 && typeof data6 == "object" && !Array.isArray(data6)) && data6 !== null) {
+                                  validate15.errors = [{ instancePath: instancePath + "/manifests/" + i0 + "/annotations", schemaPath: "#/definitions/annotations/type", keyword: "type", params: { type: schema24.type }, message: "must be object,null" }];
+                                  return false;
                                 }
-                                var valid3 = _errs13 === errors;
+                                if (errors === _errs14) {
+                                  if (data6 && typeof data6 == "object" && !Array.isArray(data6)) {
+                                    for (const key0 in data6) {
+                                      const _errs17 = errors;
+                                      if (typeof data6[key0] !== "string") {
+                                        validate15.errors = [{ instancePath: instancePath + "/manifests/" + i0 + "/annotations/" + key0.replace(/~/g, "~0").replace(/\//g, "~1"), schemaPath: "#/definitions/annotations/additionalProperties/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                        return false;
+                                      }
+                                      var valid4 = _errs17 === errors;
+                                      if (!valid4) {
+                                        break;
+                                      }
+                                    }
+                                  }
+                                }
+                                var valid2 = _errs13 === errors;
                               } else {
-                                var valid3 = true;
+                                var valid2 = true;
                               }
                             }
                           }
@@ -22097,7 +22063,7 @@ function validate36(data, { instancePath = "", parentData, parentDataProperty, r
                       }
                     }
                   } else {
-                    validate36.errors = [{ instancePath: instancePath + "/manifests/" + i0, schemaPath: "#/properties/manifests/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                    validate15.errors = [{ instancePath: instancePath + "/manifests/" + i0, schemaPath: "#/properties/manifests/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                     return false;
                   }
                 }
@@ -22111,133 +22077,117 @@ function validate36(data, { instancePath = "", parentData, parentDataProperty, r
         }
       }
     } else {
-      validate36.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+      validate15.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
       return false;
     }
   }
-  validate36.errors = vErrors;
+  validate15.errors = vErrors;
   return errors === 0;
 }
-var ociManifest = validate39;
-var schema16 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:oci-manifest:v1", "title": "OCI image manifest", "description": "What is read of an OCI image manifest.", "type": "object", "required": ["config", "layers"], "properties": { "artifactType": { "type": "string" }, "config": { "$ref": "#/definitions/descriptor" }, "layers": { "type": "array", "items": { "$ref": "#/definitions/descriptor" } }, "subject": { "$ref": "#/definitions/descriptor" } }, "definitions": { "descriptor": { "type": "object", "required": ["mediaType", "digest", "size"], "properties": { "mediaType": { "type": "string" }, "digest": { "type": "string", "pattern": "^sha256:[0-9a-f]{64}$" }, "size": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "artifactType": { "type": "string" }, "annotations": { "$ref": "#/definitions/annotations" } } }, "annotations": { "type": ["object", "null"], "additionalProperties": { "type": "string" } } } };
-var schema17 = { "type": "object", "required": ["mediaType", "digest", "size"], "properties": { "mediaType": { "type": "string" }, "digest": { "type": "string", "pattern": "^sha256:[0-9a-f]{64}$" }, "size": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "artifactType": { "type": "string" }, "annotations": { "$ref": "#/definitions/annotations" } } };
-var schema18 = { "type": ["object", "null"], "additionalProperties": { "type": "string" } };
-function validate41(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
-  let vErrors = null;
-  let errors = 0;
-  if (!(data && typeof data == "object" && !Array.isArray(data)) && data !== null) {
-    validate41.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: schema18.type }, message: "must be object,null" }];
-    return false;
-  }
-  if (errors === 0) {
-    if (data && typeof data == "object" && !Array.isArray(data)) {
-      for (const key0 in data) {
-        const _errs2 = errors;
-        if (typeof data[key0] !== "string") {
-          validate41.errors = [{ instancePath: instancePath + "/" + key0.replace(/~/g, "~0").replace(/\//g, "~1"), schemaPath: "#/additionalProperties/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
-          return false;
-        }
-        var valid0 = _errs2 === errors;
-        if (!valid0) {
-          break;
-        }
-      }
-    }
-  }
-  validate41.errors = vErrors;
-  return errors === 0;
-}
-function validate40(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
+var ociManifest = validate16;
+var schema27 = { "type": ["object", "null"], "additionalProperties": { "type": "string" } };
+function validate17(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
   let vErrors = null;
   let errors = 0;
   if (errors === 0) {
     if (data && typeof data == "object" && !Array.isArray(data)) {
       let missing0;
-      let valid0 = true;
-      for (missing0 of schema17.required) {
-        valid0 = data[missing0] !== void 0;
-        if (!valid0) {
-          validate40.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
-          return false;
-          break;
-        }
-      }
-      if (valid0) {
+      if (data.mediaType === void 0 && (missing0 = "mediaType") || data.digest === void 0 && (missing0 = "digest") || data.size === void 0 && (missing0 = "size")) {
+        validate17.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
+        return false;
+      } else {
         if (data.mediaType !== void 0) {
           const _errs1 = errors;
           if (typeof data.mediaType !== "string") {
-            validate40.errors = [{ instancePath: instancePath + "/mediaType", schemaPath: "#/properties/mediaType/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+            validate17.errors = [{ instancePath: instancePath + "/mediaType", schemaPath: "#/properties/mediaType/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
             return false;
           }
-          var valid1 = _errs1 === errors;
+          var valid0 = _errs1 === errors;
         } else {
-          var valid1 = true;
+          var valid0 = true;
         }
-        if (valid1) {
+        if (valid0) {
           if (data.digest !== void 0) {
             let data1 = data.digest;
             const _errs3 = errors;
             if (errors === _errs3) {
               if (typeof data1 === "string") {
-                if (!pattern11.test(data1)) {
-                  validate40.errors = [{ instancePath: instancePath + "/digest", schemaPath: "#/properties/digest/pattern", keyword: "pattern", params: { pattern: "^sha256:[0-9a-f]{64}$" }, message: 'must match pattern "^sha256:[0-9a-f]{64}$"' }];
+                if (!pattern15.test(data1)) {
+                  validate17.errors = [{ instancePath: instancePath + "/digest", schemaPath: "#/properties/digest/pattern", keyword: "pattern", params: { pattern: "^sha256:[0-9a-f]{64}$" }, message: 'must match pattern "^sha256:[0-9a-f]{64}$"' }];
                   return false;
                 }
               } else {
-                validate40.errors = [{ instancePath: instancePath + "/digest", schemaPath: "#/properties/digest/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                validate17.errors = [{ instancePath: instancePath + "/digest", schemaPath: "#/properties/digest/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                 return false;
               }
             }
-            var valid1 = _errs3 === errors;
+            var valid0 = _errs3 === errors;
           } else {
-            var valid1 = true;
+            var valid0 = true;
           }
-          if (valid1) {
+          if (valid0) {
             if (data.size !== void 0) {
               let data2 = data.size;
               const _errs5 = errors;
               if (!(typeof data2 == "number" && (!(data2 % 1) && !isNaN(data2)) && isFinite(data2))) {
-                validate40.errors = [{ instancePath: instancePath + "/size", schemaPath: "#/properties/size/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
+                validate17.errors = [{ instancePath: instancePath + "/size", schemaPath: "#/properties/size/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
                 return false;
               }
               if (errors === _errs5) {
                 if (typeof data2 == "number" && isFinite(data2)) {
                   if (data2 > 9007199254740991 || isNaN(data2)) {
-                    validate40.errors = [{ instancePath: instancePath + "/size", schemaPath: "#/properties/size/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
+                    validate17.errors = [{ instancePath: instancePath + "/size", schemaPath: "#/properties/size/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
                     return false;
                   } else {
                     if (data2 < 0 || isNaN(data2)) {
-                      validate40.errors = [{ instancePath: instancePath + "/size", schemaPath: "#/properties/size/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
+                      validate17.errors = [{ instancePath: instancePath + "/size", schemaPath: "#/properties/size/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
                       return false;
                     }
                   }
                 }
               }
-              var valid1 = _errs5 === errors;
+              var valid0 = _errs5 === errors;
             } else {
-              var valid1 = true;
+              var valid0 = true;
             }
-            if (valid1) {
+            if (valid0) {
               if (data.artifactType !== void 0) {
                 const _errs7 = errors;
                 if (typeof data.artifactType !== "string") {
-                  validate40.errors = [{ instancePath: instancePath + "/artifactType", schemaPath: "#/properties/artifactType/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                  validate17.errors = [{ instancePath: instancePath + "/artifactType", schemaPath: "#/properties/artifactType/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                   return false;
                 }
-                var valid1 = _errs7 === errors;
+                var valid0 = _errs7 === errors;
               } else {
-                var valid1 = true;
+                var valid0 = true;
               }
-              if (valid1) {
+              if (valid0) {
                 if (data.annotations !== void 0) {
+                  let data4 = data.annotations;
                   const _errs9 = errors;
-                  if (!validate41(data.annotations, { instancePath: instancePath + "/annotations", parentData: data, parentDataProperty: "annotations", rootData })) {
-                    vErrors = vErrors === null ? validate41.errors : vErrors.concat(validate41.errors);
-                    errors = vErrors.length;
+                  const _errs10 = errors;
+                  if (!(data4 && typeof data4 == "object" && !Array.isArray(data4)) && data4 !== null) {
+                    validate17.errors = [{ instancePath: instancePath + "/annotations", schemaPath: "#/definitions/annotations/type", keyword: "type", params: { type: schema27.type }, message: "must be object,null" }];
+                    return false;
                   }
-                  var valid1 = _errs9 === errors;
+                  if (errors === _errs10) {
+                    if (data4 && typeof data4 == "object" && !Array.isArray(data4)) {
+                      for (const key0 in data4) {
+                        const _errs13 = errors;
+                        if (typeof data4[key0] !== "string") {
+                          validate17.errors = [{ instancePath: instancePath + "/annotations/" + key0.replace(/~/g, "~0").replace(/\//g, "~1"), schemaPath: "#/definitions/annotations/additionalProperties/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                          return false;
+                        }
+                        var valid2 = _errs13 === errors;
+                        if (!valid2) {
+                          break;
+                        }
+                      }
+                    }
+                  }
+                  var valid0 = _errs9 === errors;
                 } else {
-                  var valid1 = true;
+                  var valid0 = true;
                 }
               }
             }
@@ -22245,199 +22195,187 @@ function validate40(data, { instancePath = "", parentData, parentDataProperty, r
         }
       }
     } else {
-      validate40.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+      validate17.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
       return false;
     }
   }
-  validate40.errors = vErrors;
+  validate17.errors = vErrors;
   return errors === 0;
 }
-function validate39(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
+function validate16(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
   ;
   let vErrors = null;
   let errors = 0;
   if (errors === 0) {
     if (data && typeof data == "object" && !Array.isArray(data)) {
       let missing0;
-      let valid0 = true;
-      for (missing0 of schema16.required) {
-        valid0 = data[missing0] !== void 0;
-        if (!valid0) {
-          validate39.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
-          return false;
-          break;
-        }
-      }
-      if (valid0) {
+      if (data.config === void 0 && (missing0 = "config") || data.layers === void 0 && (missing0 = "layers")) {
+        validate16.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
+        return false;
+      } else {
         if (data.artifactType !== void 0) {
           const _errs1 = errors;
           if (typeof data.artifactType !== "string") {
-            validate39.errors = [{ instancePath: instancePath + "/artifactType", schemaPath: "#/properties/artifactType/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+            validate16.errors = [{ instancePath: instancePath + "/artifactType", schemaPath: "#/properties/artifactType/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
             return false;
           }
-          var valid1 = _errs1 === errors;
+          var valid0 = _errs1 === errors;
         } else {
-          var valid1 = true;
+          var valid0 = true;
         }
-        if (valid1) {
+        if (valid0) {
           if (data.config !== void 0) {
             const _errs3 = errors;
-            if (!validate40(data.config, { instancePath: instancePath + "/config", parentData: data, parentDataProperty: "config", rootData })) {
-              vErrors = vErrors === null ? validate40.errors : vErrors.concat(validate40.errors);
+            if (!validate17(data.config, { instancePath: instancePath + "/config", parentData: data, parentDataProperty: "config", rootData })) {
+              vErrors = vErrors === null ? validate17.errors : vErrors.concat(validate17.errors);
               errors = vErrors.length;
             }
-            var valid1 = _errs3 === errors;
+            var valid0 = _errs3 === errors;
           } else {
-            var valid1 = true;
+            var valid0 = true;
           }
-          if (valid1) {
+          if (valid0) {
             if (data.layers !== void 0) {
               let data2 = data.layers;
               const _errs4 = errors;
               if (errors === _errs4) {
                 if (Array.isArray(data2)) {
-                  var valid2 = true;
+                  var valid1 = true;
                   const len0 = data2.length;
                   for (let i0 = 0; i0 < len0; i0++) {
                     const _errs6 = errors;
-                    if (!validate40(data2[i0], { instancePath: instancePath + "/layers/" + i0, parentData: data2, parentDataProperty: i0, rootData })) {
-                      vErrors = vErrors === null ? validate40.errors : vErrors.concat(validate40.errors);
+                    if (!validate17(data2[i0], { instancePath: instancePath + "/layers/" + i0, parentData: data2, parentDataProperty: i0, rootData })) {
+                      vErrors = vErrors === null ? validate17.errors : vErrors.concat(validate17.errors);
                       errors = vErrors.length;
                     }
-                    var valid2 = _errs6 === errors;
-                    if (!valid2) {
+                    var valid1 = _errs6 === errors;
+                    if (!valid1) {
                       break;
                     }
                   }
                 } else {
-                  validate39.errors = [{ instancePath: instancePath + "/layers", schemaPath: "#/properties/layers/type", keyword: "type", params: { type: "array" }, message: "must be array" }];
+                  validate16.errors = [{ instancePath: instancePath + "/layers", schemaPath: "#/properties/layers/type", keyword: "type", params: { type: "array" }, message: "must be array" }];
                   return false;
                 }
               }
-              var valid1 = _errs4 === errors;
+              var valid0 = _errs4 === errors;
             } else {
-              var valid1 = true;
+              var valid0 = true;
             }
-            if (valid1) {
+            if (valid0) {
               if (data.subject !== void 0) {
                 const _errs7 = errors;
-                if (!validate40(data.subject, { instancePath: instancePath + "/subject", parentData: data, parentDataProperty: "subject", rootData })) {
-                  vErrors = vErrors === null ? validate40.errors : vErrors.concat(validate40.errors);
+                if (!validate17(data.subject, { instancePath: instancePath + "/subject", parentData: data, parentDataProperty: "subject", rootData })) {
+                  vErrors = vErrors === null ? validate17.errors : vErrors.concat(validate17.errors);
                   errors = vErrors.length;
                 }
-                var valid1 = _errs7 === errors;
+                var valid0 = _errs7 === errors;
               } else {
-                var valid1 = true;
+                var valid0 = true;
               }
             }
           }
         }
       }
     } else {
-      validate39.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+      validate16.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
       return false;
     }
   }
-  validate39.errors = vErrors;
+  validate16.errors = vErrors;
   return errors === 0;
 }
-var pointer = validate46;
-var schema19 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:pointer:v1", "title": "Pointer", "description": "Names one published evidence bundle and its signer. YAML scalars are read as the text typed.", "type": "object", "required": ["schemaVersion", "recipe", "attestations"], "properties": { "schemaVersion": { "type": "string", "pattern": "^1(\\.|$)", "description": "Any 1.x." }, "recipe": { "type": "string", "minLength": 1, "maxLength": 1024 }, "profile": { "type": ["string", "null"], "maxLength": 1024 }, "attestations": { "type": "array", "items": { "type": "object", "required": ["bundle"], "properties": { "attestedAt": { "type": ["string", "null"], "maxLength": 1024 }, "bundle": { "type": "object", "required": ["oci", "digest", "predicateType"], "properties": { "oci": { "type": "string", "minLength": 1, "maxLength": 2048 }, "digest": { "type": "string", "pattern": "^sha256:[0-9a-f]{64}$" }, "predicateType": { "type": "string", "minLength": 1, "maxLength": 1024 } } }, "signer": { "type": ["object", "null"], "required": ["identity", "issuer"], "properties": { "identity": { "type": "string", "minLength": 1, "maxLength": 1024 }, "issuer": { "type": "string", "minLength": 1, "maxLength": 1024 }, "rekorLogIndex": { "type": ["string", "integer", "null"], "pattern": "^[0-9]{1,15}$", "minimum": 0 } } } } }, "minItems": 1, "maxItems": 1 } } };
-var pattern18 = new RegExp("^[0-9]{1,15}$", "u");
-function validate46(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
+var pointer = validate21;
+var schema28 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:pointer:v1", "title": "Pointer", "description": "Names one published evidence bundle and its signer. YAML scalars are read as the text typed.", "type": "object", "required": ["schemaVersion", "recipe", "attestations"], "properties": { "schemaVersion": { "type": "string", "pattern": "^1(\\.|$)", "description": "Any 1.x." }, "recipe": { "type": "string", "minLength": 1, "maxLength": 1024 }, "profile": { "type": ["string", "null"], "maxLength": 1024 }, "attestations": { "type": "array", "items": { "type": "object", "required": ["bundle"], "properties": { "attestedAt": { "type": ["string", "null"], "maxLength": 1024 }, "bundle": { "type": "object", "required": ["oci", "digest", "predicateType"], "properties": { "oci": { "type": "string", "minLength": 1, "maxLength": 2048 }, "digest": { "type": "string", "pattern": "^sha256:[0-9a-f]{64}$" }, "predicateType": { "type": "string", "minLength": 1, "maxLength": 1024 } } }, "signer": { "type": ["object", "null"], "required": ["identity", "issuer"], "properties": { "identity": { "type": "string", "minLength": 1, "maxLength": 1024 }, "issuer": { "type": "string", "minLength": 1, "maxLength": 1024 }, "rekorLogIndex": { "type": ["string", "integer", "null"], "pattern": "^[0-9]{1,15}$", "minimum": 0 } } } } }, "minItems": 1, "maxItems": 1 } } };
+var pattern22 = new RegExp("^[0-9]{1,15}$", "u");
+function validate21(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
   ;
   let vErrors = null;
   let errors = 0;
   if (errors === 0) {
     if (data && typeof data == "object" && !Array.isArray(data)) {
       let missing0;
-      let valid0 = true;
-      for (missing0 of schema19.required) {
-        valid0 = data[missing0] !== void 0;
-        if (!valid0) {
-          validate46.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
-          return false;
-          break;
-        }
-      }
-      if (valid0) {
+      if (data.schemaVersion === void 0 && (missing0 = "schemaVersion") || data.recipe === void 0 && (missing0 = "recipe") || data.attestations === void 0 && (missing0 = "attestations")) {
+        validate21.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
+        return false;
+      } else {
         if (data.schemaVersion !== void 0) {
           let data0 = data.schemaVersion;
           const _errs1 = errors;
           if (errors === _errs1) {
             if (typeof data0 === "string") {
               if (!pattern0.test(data0)) {
-                validate46.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/pattern", keyword: "pattern", params: { pattern: "^1(\\.|$)" }, message: 'must match pattern "^1(\\.|$)"' }];
+                validate21.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/pattern", keyword: "pattern", params: { pattern: "^1(\\.|$)" }, message: 'must match pattern "^1(\\.|$)"' }];
                 return false;
               }
             } else {
-              validate46.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+              validate21.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
               return false;
             }
           }
-          var valid1 = _errs1 === errors;
+          var valid0 = _errs1 === errors;
         } else {
-          var valid1 = true;
+          var valid0 = true;
         }
-        if (valid1) {
+        if (valid0) {
           if (data.recipe !== void 0) {
             let data1 = data.recipe;
             const _errs3 = errors;
             if (errors === _errs3) {
               if (typeof data1 === "string") {
-                if (func3(data1) > 1024) {
-                  validate46.errors = [{ instancePath: instancePath + "/recipe", schemaPath: "#/properties/recipe/maxLength", keyword: "maxLength", params: { limit: 1024 }, message: "must NOT have more than 1024 characters" }];
+                if (func2(data1) > 1024) {
+                  validate21.errors = [{ instancePath: instancePath + "/recipe", schemaPath: "#/properties/recipe/maxLength", keyword: "maxLength", params: { limit: 1024 }, message: "must NOT have more than 1024 characters" }];
                   return false;
                 } else {
-                  if (func3(data1) < 1) {
-                    validate46.errors = [{ instancePath: instancePath + "/recipe", schemaPath: "#/properties/recipe/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                  if (func2(data1) < 1) {
+                    validate21.errors = [{ instancePath: instancePath + "/recipe", schemaPath: "#/properties/recipe/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
                     return false;
                   }
                 }
               } else {
-                validate46.errors = [{ instancePath: instancePath + "/recipe", schemaPath: "#/properties/recipe/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                validate21.errors = [{ instancePath: instancePath + "/recipe", schemaPath: "#/properties/recipe/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                 return false;
               }
             }
-            var valid1 = _errs3 === errors;
+            var valid0 = _errs3 === errors;
           } else {
-            var valid1 = true;
+            var valid0 = true;
           }
-          if (valid1) {
+          if (valid0) {
             if (data.profile !== void 0) {
               let data2 = data.profile;
               const _errs5 = errors;
               if (typeof data2 !== "string" && data2 !== null) {
-                validate46.errors = [{ instancePath: instancePath + "/profile", schemaPath: "#/properties/profile/type", keyword: "type", params: { type: schema19.properties.profile.type }, message: "must be string,null" }];
+                validate21.errors = [{ instancePath: instancePath + "/profile", schemaPath: "#/properties/profile/type", keyword: "type", params: { type: schema28.properties.profile.type }, message: "must be string,null" }];
                 return false;
               }
               if (errors === _errs5) {
                 if (typeof data2 === "string") {
-                  if (func3(data2) > 1024) {
-                    validate46.errors = [{ instancePath: instancePath + "/profile", schemaPath: "#/properties/profile/maxLength", keyword: "maxLength", params: { limit: 1024 }, message: "must NOT have more than 1024 characters" }];
+                  if (func2(data2) > 1024) {
+                    validate21.errors = [{ instancePath: instancePath + "/profile", schemaPath: "#/properties/profile/maxLength", keyword: "maxLength", params: { limit: 1024 }, message: "must NOT have more than 1024 characters" }];
                     return false;
                   }
                 }
               }
-              var valid1 = _errs5 === errors;
+              var valid0 = _errs5 === errors;
             } else {
-              var valid1 = true;
+              var valid0 = true;
             }
-            if (valid1) {
+            if (valid0) {
               if (data.attestations !== void 0) {
                 let data3 = data.attestations;
                 const _errs7 = errors;
                 if (errors === _errs7) {
                   if (Array.isArray(data3)) {
                     if (data3.length > 1) {
-                      validate46.errors = [{ instancePath: instancePath + "/attestations", schemaPath: "#/properties/attestations/maxItems", keyword: "maxItems", params: { limit: 1 }, message: "must NOT have more than 1 items" }];
+                      validate21.errors = [{ instancePath: instancePath + "/attestations", schemaPath: "#/properties/attestations/maxItems", keyword: "maxItems", params: { limit: 1 }, message: "must NOT have more than 1 items" }];
                       return false;
                     } else {
                       if (data3.length < 1) {
-                        validate46.errors = [{ instancePath: instancePath + "/attestations", schemaPath: "#/properties/attestations/minItems", keyword: "minItems", params: { limit: 1 }, message: "must NOT have fewer than 1 items" }];
+                        validate21.errors = [{ instancePath: instancePath + "/attestations", schemaPath: "#/properties/attestations/minItems", keyword: "minItems", params: { limit: 1 }, message: "must NOT have fewer than 1 items" }];
                         return false;
                       } else {
-                        var valid2 = true;
+                        var valid1 = true;
                         const len0 = data3.length;
                         for (let i0 = 0; i0 < len0; i0++) {
                           let data4 = data3[i0];
@@ -22446,400 +22384,376 @@ function validate46(data, { instancePath = "", parentData, parentDataProperty, r
                             if (data4 && typeof data4 == "object" && !Array.isArray(data4)) {
                               let missing1;
                               if (data4.bundle === void 0 && (missing1 = "bundle")) {
-                                validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0, schemaPath: "#/properties/attestations/items/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
+                                validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0, schemaPath: "#/properties/attestations/items/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
                                 return false;
                               } else {
                                 if (data4.attestedAt !== void 0) {
                                   let data5 = data4.attestedAt;
                                   const _errs11 = errors;
                                   if (typeof data5 !== "string" && data5 !== null) {
-                                    validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/attestedAt", schemaPath: "#/properties/attestations/items/properties/attestedAt/type", keyword: "type", params: { type: schema19.properties.attestations.items.properties.attestedAt.type }, message: "must be string,null" }];
+                                    validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/attestedAt", schemaPath: "#/properties/attestations/items/properties/attestedAt/type", keyword: "type", params: { type: schema28.properties.attestations.items.properties.attestedAt.type }, message: "must be string,null" }];
                                     return false;
                                   }
                                   if (errors === _errs11) {
                                     if (typeof data5 === "string") {
-                                      if (func3(data5) > 1024) {
-                                        validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/attestedAt", schemaPath: "#/properties/attestations/items/properties/attestedAt/maxLength", keyword: "maxLength", params: { limit: 1024 }, message: "must NOT have more than 1024 characters" }];
+                                      if (func2(data5) > 1024) {
+                                        validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/attestedAt", schemaPath: "#/properties/attestations/items/properties/attestedAt/maxLength", keyword: "maxLength", params: { limit: 1024 }, message: "must NOT have more than 1024 characters" }];
                                         return false;
                                       }
                                     }
                                   }
-                                  var valid3 = _errs11 === errors;
+                                  var valid2 = _errs11 === errors;
                                 } else {
-                                  var valid3 = true;
+                                  var valid2 = true;
                                 }
-                                if (valid3) {
+                                if (valid2) {
                                   if (data4.bundle !== void 0) {
                                     let data6 = data4.bundle;
                                     const _errs13 = errors;
                                     if (errors === _errs13) {
                                       if (data6 && typeof data6 == "object" && !Array.isArray(data6)) {
                                         let missing2;
-                                        let valid4 = true;
-                                        for (missing2 of schema19.properties.attestations.items.properties.bundle.required) {
-                                          valid4 = data6[missing2] !== void 0;
-                                          if (!valid4) {
-                                            validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle", schemaPath: "#/properties/attestations/items/properties/bundle/required", keyword: "required", params: { missingProperty: missing2 }, message: "must have required property '" + missing2 + "'" }];
-                                            return false;
-                                            break;
-                                          }
-                                        }
-                                        if (valid4) {
+                                        if (data6.oci === void 0 && (missing2 = "oci") || data6.digest === void 0 && (missing2 = "digest") || data6.predicateType === void 0 && (missing2 = "predicateType")) {
+                                          validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle", schemaPath: "#/properties/attestations/items/properties/bundle/required", keyword: "required", params: { missingProperty: missing2 }, message: "must have required property '" + missing2 + "'" }];
+                                          return false;
+                                        } else {
                                           if (data6.oci !== void 0) {
                                             let data7 = data6.oci;
                                             const _errs15 = errors;
                                             if (errors === _errs15) {
                                               if (typeof data7 === "string") {
-                                                if (func3(data7) > 2048) {
-                                                  validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/oci", schemaPath: "#/properties/attestations/items/properties/bundle/properties/oci/maxLength", keyword: "maxLength", params: { limit: 2048 }, message: "must NOT have more than 2048 characters" }];
+                                                if (func2(data7) > 2048) {
+                                                  validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/oci", schemaPath: "#/properties/attestations/items/properties/bundle/properties/oci/maxLength", keyword: "maxLength", params: { limit: 2048 }, message: "must NOT have more than 2048 characters" }];
                                                   return false;
                                                 } else {
-                                                  if (func3(data7) < 1) {
-                                                    validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/oci", schemaPath: "#/properties/attestations/items/properties/bundle/properties/oci/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                                                  if (func2(data7) < 1) {
+                                                    validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/oci", schemaPath: "#/properties/attestations/items/properties/bundle/properties/oci/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
                                                     return false;
                                                   }
                                                 }
                                               } else {
-                                                validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/oci", schemaPath: "#/properties/attestations/items/properties/bundle/properties/oci/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                                validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/oci", schemaPath: "#/properties/attestations/items/properties/bundle/properties/oci/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                                 return false;
                                               }
                                             }
-                                            var valid5 = _errs15 === errors;
+                                            var valid3 = _errs15 === errors;
                                           } else {
-                                            var valid5 = true;
+                                            var valid3 = true;
                                           }
-                                          if (valid5) {
+                                          if (valid3) {
                                             if (data6.digest !== void 0) {
                                               let data8 = data6.digest;
                                               const _errs17 = errors;
                                               if (errors === _errs17) {
                                                 if (typeof data8 === "string") {
-                                                  if (!pattern11.test(data8)) {
-                                                    validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/digest", schemaPath: "#/properties/attestations/items/properties/bundle/properties/digest/pattern", keyword: "pattern", params: { pattern: "^sha256:[0-9a-f]{64}$" }, message: 'must match pattern "^sha256:[0-9a-f]{64}$"' }];
+                                                  if (!pattern15.test(data8)) {
+                                                    validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/digest", schemaPath: "#/properties/attestations/items/properties/bundle/properties/digest/pattern", keyword: "pattern", params: { pattern: "^sha256:[0-9a-f]{64}$" }, message: 'must match pattern "^sha256:[0-9a-f]{64}$"' }];
                                                     return false;
                                                   }
                                                 } else {
-                                                  validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/digest", schemaPath: "#/properties/attestations/items/properties/bundle/properties/digest/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                                  validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/digest", schemaPath: "#/properties/attestations/items/properties/bundle/properties/digest/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                                   return false;
                                                 }
                                               }
-                                              var valid5 = _errs17 === errors;
+                                              var valid3 = _errs17 === errors;
                                             } else {
-                                              var valid5 = true;
+                                              var valid3 = true;
                                             }
-                                            if (valid5) {
+                                            if (valid3) {
                                               if (data6.predicateType !== void 0) {
                                                 let data9 = data6.predicateType;
                                                 const _errs19 = errors;
                                                 if (errors === _errs19) {
                                                   if (typeof data9 === "string") {
-                                                    if (func3(data9) > 1024) {
-                                                      validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/predicateType", schemaPath: "#/properties/attestations/items/properties/bundle/properties/predicateType/maxLength", keyword: "maxLength", params: { limit: 1024 }, message: "must NOT have more than 1024 characters" }];
+                                                    if (func2(data9) > 1024) {
+                                                      validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/predicateType", schemaPath: "#/properties/attestations/items/properties/bundle/properties/predicateType/maxLength", keyword: "maxLength", params: { limit: 1024 }, message: "must NOT have more than 1024 characters" }];
                                                       return false;
                                                     } else {
-                                                      if (func3(data9) < 1) {
-                                                        validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/predicateType", schemaPath: "#/properties/attestations/items/properties/bundle/properties/predicateType/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                                                      if (func2(data9) < 1) {
+                                                        validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/predicateType", schemaPath: "#/properties/attestations/items/properties/bundle/properties/predicateType/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
                                                         return false;
                                                       }
                                                     }
                                                   } else {
-                                                    validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/predicateType", schemaPath: "#/properties/attestations/items/properties/bundle/properties/predicateType/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                                    validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/predicateType", schemaPath: "#/properties/attestations/items/properties/bundle/properties/predicateType/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                                     return false;
                                                   }
                                                 }
-                                                var valid5 = _errs19 === errors;
+                                                var valid3 = _errs19 === errors;
                                               } else {
-                                                var valid5 = true;
+                                                var valid3 = true;
                                               }
                                             }
                                           }
                                         }
                                       } else {
-                                        validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle", schemaPath: "#/properties/attestations/items/properties/bundle/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                                        validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle", schemaPath: "#/properties/attestations/items/properties/bundle/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                                         return false;
                                       }
                                     }
-                                    var valid3 = _errs13 === errors;
+                                    var valid2 = _errs13 === errors;
                                   } else {
-                                    var valid3 = true;
+                                    var valid2 = true;
                                   }
-                                  if (valid3) {
+                                  if (valid2) {
                                     if (data4.signer !== void 0) {
                                       let data10 = data4.signer;
                                       const _errs21 = errors;
                                       if (!(data10 && typeof data10 == "object" && !Array.isArray(data10)) && data10 !== null) {
-                                        validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer", schemaPath: "#/properties/attestations/items/properties/signer/type", keyword: "type", params: { type: schema19.properties.attestations.items.properties.signer.type }, message: "must be object,null" }];
+                                        validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer", schemaPath: "#/properties/attestations/items/properties/signer/type", keyword: "type", params: { type: schema28.properties.attestations.items.properties.signer.type }, message: "must be object,null" }];
                                         return false;
                                       }
                                       if (errors === _errs21) {
                                         if (data10 && typeof data10 == "object" && !Array.isArray(data10)) {
                                           let missing3;
-                                          let valid6 = true;
-                                          for (missing3 of schema19.properties.attestations.items.properties.signer.required) {
-                                            valid6 = data10[missing3] !== void 0;
-                                            if (!valid6) {
-                                              validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer", schemaPath: "#/properties/attestations/items/properties/signer/required", keyword: "required", params: { missingProperty: missing3 }, message: "must have required property '" + missing3 + "'" }];
-                                              return false;
-                                              break;
-                                            }
-                                          }
-                                          if (valid6) {
+                                          if (data10.identity === void 0 && (missing3 = "identity") || data10.issuer === void 0 && (missing3 = "issuer")) {
+                                            validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer", schemaPath: "#/properties/attestations/items/properties/signer/required", keyword: "required", params: { missingProperty: missing3 }, message: "must have required property '" + missing3 + "'" }];
+                                            return false;
+                                          } else {
                                             if (data10.identity !== void 0) {
                                               let data11 = data10.identity;
                                               const _errs23 = errors;
                                               if (errors === _errs23) {
                                                 if (typeof data11 === "string") {
-                                                  if (func3(data11) > 1024) {
-                                                    validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/identity", schemaPath: "#/properties/attestations/items/properties/signer/properties/identity/maxLength", keyword: "maxLength", params: { limit: 1024 }, message: "must NOT have more than 1024 characters" }];
+                                                  if (func2(data11) > 1024) {
+                                                    validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/identity", schemaPath: "#/properties/attestations/items/properties/signer/properties/identity/maxLength", keyword: "maxLength", params: { limit: 1024 }, message: "must NOT have more than 1024 characters" }];
                                                     return false;
                                                   } else {
-                                                    if (func3(data11) < 1) {
-                                                      validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/identity", schemaPath: "#/properties/attestations/items/properties/signer/properties/identity/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                                                    if (func2(data11) < 1) {
+                                                      validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/identity", schemaPath: "#/properties/attestations/items/properties/signer/properties/identity/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
                                                       return false;
                                                     }
                                                   }
                                                 } else {
-                                                  validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/identity", schemaPath: "#/properties/attestations/items/properties/signer/properties/identity/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                                  validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/identity", schemaPath: "#/properties/attestations/items/properties/signer/properties/identity/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                                   return false;
                                                 }
                                               }
-                                              var valid7 = _errs23 === errors;
+                                              var valid4 = _errs23 === errors;
                                             } else {
-                                              var valid7 = true;
+                                              var valid4 = true;
                                             }
-                                            if (valid7) {
+                                            if (valid4) {
                                               if (data10.issuer !== void 0) {
                                                 let data12 = data10.issuer;
                                                 const _errs25 = errors;
                                                 if (errors === _errs25) {
                                                   if (typeof data12 === "string") {
-                                                    if (func3(data12) > 1024) {
-                                                      validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/issuer", schemaPath: "#/properties/attestations/items/properties/signer/properties/issuer/maxLength", keyword: "maxLength", params: { limit: 1024 }, message: "must NOT have more than 1024 characters" }];
+                                                    if (func2(data12) > 1024) {
+                                                      validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/issuer", schemaPath: "#/properties/attestations/items/properties/signer/properties/issuer/maxLength", keyword: "maxLength", params: { limit: 1024 }, message: "must NOT have more than 1024 characters" }];
                                                       return false;
                                                     } else {
-                                                      if (func3(data12) < 1) {
-                                                        validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/issuer", schemaPath: "#/properties/attestations/items/properties/signer/properties/issuer/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                                                      if (func2(data12) < 1) {
+                                                        validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/issuer", schemaPath: "#/properties/attestations/items/properties/signer/properties/issuer/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
                                                         return false;
                                                       }
                                                     }
                                                   } else {
-                                                    validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/issuer", schemaPath: "#/properties/attestations/items/properties/signer/properties/issuer/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                                    validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/issuer", schemaPath: "#/properties/attestations/items/properties/signer/properties/issuer/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                                     return false;
                                                   }
                                                 }
-                                                var valid7 = _errs25 === errors;
+                                                var valid4 = _errs25 === errors;
                                               } else {
-                                                var valid7 = true;
+                                                var valid4 = true;
                                               }
-                                              if (valid7) {
+                                              if (valid4) {
                                                 if (data10.rekorLogIndex !== void 0) {
                                                   let data13 = data10.rekorLogIndex;
                                                   const _errs27 = errors;
                                                   if (typeof data13 !== "string" && !(typeof data13 == "number" && (!(data13 % 1) && !isNaN(data13)) && isFinite(data13)) && data13 !== null) {
-                                                    validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/rekorLogIndex", schemaPath: "#/properties/attestations/items/properties/signer/properties/rekorLogIndex/type", keyword: "type", params: { type: schema19.properties.attestations.items.properties.signer.properties.rekorLogIndex.type }, message: "must be string,integer,null" }];
+                                                    validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/rekorLogIndex", schemaPath: "#/properties/attestations/items/properties/signer/properties/rekorLogIndex/type", keyword: "type", params: { type: schema28.properties.attestations.items.properties.signer.properties.rekorLogIndex.type }, message: "must be string,integer,null" }];
                                                     return false;
                                                   }
                                                   if (errors === _errs27) {
                                                     if (typeof data13 == "number" && isFinite(data13)) {
                                                       if (data13 < 0 || isNaN(data13)) {
-                                                        validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/rekorLogIndex", schemaPath: "#/properties/attestations/items/properties/signer/properties/rekorLogIndex/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
+                                                        validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/rekorLogIndex", schemaPath: "#/properties/attestations/items/properties/signer/properties/rekorLogIndex/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
                                                         return false;
                                                       }
                                                     }
                                                     if (errors === _errs27) {
                                                       if (typeof data13 === "string") {
-                                                        if (!pattern18.test(data13)) {
-                                                          validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/rekorLogIndex", schemaPath: "#/properties/attestations/items/properties/signer/properties/rekorLogIndex/pattern", keyword: "pattern", params: { pattern: "^[0-9]{1,15}$" }, message: 'must match pattern "^[0-9]{1,15}$"' }];
+                                                        if (!pattern22.test(data13)) {
+                                                          validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/rekorLogIndex", schemaPath: "#/properties/attestations/items/properties/signer/properties/rekorLogIndex/pattern", keyword: "pattern", params: { pattern: "^[0-9]{1,15}$" }, message: 'must match pattern "^[0-9]{1,15}$"' }];
                                                           return false;
                                                         }
                                                       }
                                                     }
                                                   }
-                                                  var valid7 = _errs27 === errors;
+                                                  var valid4 = _errs27 === errors;
                                                 } else {
-                                                  var valid7 = true;
+                                                  var valid4 = true;
                                                 }
                                               }
                                             }
                                           }
                                         }
                                       }
-                                      var valid3 = _errs21 === errors;
+                                      var valid2 = _errs21 === errors;
                                     } else {
-                                      var valid3 = true;
+                                      var valid2 = true;
                                     }
                                   }
                                 }
                               }
                             } else {
-                              validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0, schemaPath: "#/properties/attestations/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                              validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0, schemaPath: "#/properties/attestations/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                               return false;
                             }
                           }
-                          var valid2 = _errs9 === errors;
-                          if (!valid2) {
+                          var valid1 = _errs9 === errors;
+                          if (!valid1) {
                             break;
                           }
                         }
                       }
                     }
                   } else {
-                    validate46.errors = [{ instancePath: instancePath + "/attestations", schemaPath: "#/properties/attestations/type", keyword: "type", params: { type: "array" }, message: "must be array" }];
+                    validate21.errors = [{ instancePath: instancePath + "/attestations", schemaPath: "#/properties/attestations/type", keyword: "type", params: { type: "array" }, message: "must be array" }];
                     return false;
                   }
                 }
-                var valid1 = _errs7 === errors;
+                var valid0 = _errs7 === errors;
               } else {
-                var valid1 = true;
+                var valid0 = true;
               }
             }
           }
         }
       }
     } else {
-      validate46.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+      validate21.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
       return false;
     }
   }
-  validate46.errors = vErrors;
+  validate21.errors = vErrors;
   return errors === 0;
 }
-var predicate = validate47;
-var schema20 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:predicate:v1", "title": "Recipe evidence predicate", "description": "The signed facts, for all four predicate types.", "type": "object", "required": ["schemaVersion", "attestedAt", "aicrVersion", "recipe", "phases", "bom", "manifest"], "properties": { "schemaVersion": { "type": "string", "pattern": "^1(\\.|$)", "description": "Any 1.x." }, "attestedAt": { "type": "string", "description": "RFC 3339." }, "aicrVersion": { "type": "string" }, "aicrCommit": { "type": "string" }, "recipe": { "type": "object", "required": ["name", "digest"], "properties": { "name": { "type": "string", "minLength": 1 }, "digest": { "type": "string", "pattern": "^(sha256:)?[0-9a-f]{64}$" } } }, "fingerprint": { "type": "object", "properties": { "k8sVersion": { "type": "object", "properties": { "value": { "type": "string" } } } } }, "criteriaMatch": { "type": "object", "required": ["matched"], "properties": { "matched": { "type": "boolean" } } }, "phases": { "type": ["object", "null"], "additionalProperties": { "type": "object", "required": ["passed", "failed", "skipped", "ctrfDigest"], "properties": { "passed": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "failed": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "skipped": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "other": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "ctrfDigest": { "type": "string", "pattern": "^(sha256:)?[0-9a-f]{64}$" } } } }, "bom": { "type": "object", "required": ["digest"], "properties": { "format": { "type": "string" }, "version": { "type": "string" }, "digest": { "type": "string", "pattern": "^(sha256:)?[0-9a-f]{64}$" }, "imageCount": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 } } }, "manifest": { "type": "object", "required": ["digest"], "properties": { "digest": { "type": "string", "pattern": "^sha256:[0-9a-f]{64}$" }, "fileCount": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 } } }, "redaction": { "type": ["object", "null"], "properties": { "policy": { "type": "string" }, "version": { "type": "string" }, "applied": { "type": ["array", "null"], "items": { "type": "string" } } } }, "profile": { "type": ["object", "null"], "required": ["selection"], "properties": { "selection": { "type": "string", "minLength": 1 } } } } };
-function validate47(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
+var predicate = validate22;
+var schema29 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:predicate:v1", "title": "Recipe evidence predicate", "description": "The signed facts, for all four predicate types.", "type": "object", "required": ["schemaVersion", "attestedAt", "aicrVersion", "recipe", "phases", "bom", "manifest"], "properties": { "schemaVersion": { "type": "string", "pattern": "^1(\\.|$)", "description": "Any 1.x." }, "attestedAt": { "type": "string", "description": "RFC 3339." }, "aicrVersion": { "type": "string" }, "aicrCommit": { "type": "string" }, "recipe": { "type": "object", "required": ["name", "digest"], "properties": { "name": { "type": "string", "minLength": 1 }, "digest": { "type": "string", "pattern": "^(sha256:)?[0-9a-f]{64}$" } } }, "fingerprint": { "type": "object", "properties": { "k8sVersion": { "type": "object", "properties": { "value": { "type": "string" } } } } }, "criteriaMatch": { "type": "object", "required": ["matched"], "properties": { "matched": { "type": "boolean" } } }, "phases": { "type": ["object", "null"], "additionalProperties": { "type": "object", "required": ["passed", "failed", "skipped", "ctrfDigest"], "properties": { "passed": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "failed": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "skipped": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "other": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "ctrfDigest": { "type": "string", "pattern": "^(sha256:)?[0-9a-f]{64}$" } } } }, "bom": { "type": "object", "required": ["digest"], "properties": { "format": { "type": "string" }, "version": { "type": "string" }, "digest": { "type": "string", "pattern": "^(sha256:)?[0-9a-f]{64}$" }, "imageCount": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 } } }, "manifest": { "type": "object", "required": ["digest"], "properties": { "digest": { "type": "string", "pattern": "^sha256:[0-9a-f]{64}$" }, "fileCount": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 } } }, "redaction": { "type": ["object", "null"], "properties": { "policy": { "type": "string" }, "version": { "type": "string" }, "applied": { "type": ["array", "null"], "items": { "type": "string" } } } }, "profile": { "type": ["object", "null"], "required": ["selection"], "properties": { "selection": { "type": "string", "minLength": 1 } } } } };
+function validate22(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
   ;
   let vErrors = null;
   let errors = 0;
   if (errors === 0) {
     if (data && typeof data == "object" && !Array.isArray(data)) {
       let missing0;
-      let valid0 = true;
-      for (missing0 of schema20.required) {
-        valid0 = data[missing0] !== void 0;
-        if (!valid0) {
-          validate47.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
-          return false;
-          break;
-        }
-      }
-      if (valid0) {
+      if (data.schemaVersion === void 0 && (missing0 = "schemaVersion") || data.attestedAt === void 0 && (missing0 = "attestedAt") || data.aicrVersion === void 0 && (missing0 = "aicrVersion") || data.recipe === void 0 && (missing0 = "recipe") || data.phases === void 0 && (missing0 = "phases") || data.bom === void 0 && (missing0 = "bom") || data.manifest === void 0 && (missing0 = "manifest")) {
+        validate22.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
+        return false;
+      } else {
         if (data.schemaVersion !== void 0) {
           let data0 = data.schemaVersion;
           const _errs1 = errors;
           if (errors === _errs1) {
             if (typeof data0 === "string") {
               if (!pattern0.test(data0)) {
-                validate47.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/pattern", keyword: "pattern", params: { pattern: "^1(\\.|$)" }, message: 'must match pattern "^1(\\.|$)"' }];
+                validate22.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/pattern", keyword: "pattern", params: { pattern: "^1(\\.|$)" }, message: 'must match pattern "^1(\\.|$)"' }];
                 return false;
               }
             } else {
-              validate47.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+              validate22.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
               return false;
             }
           }
-          var valid1 = _errs1 === errors;
+          var valid0 = _errs1 === errors;
         } else {
-          var valid1 = true;
+          var valid0 = true;
         }
-        if (valid1) {
+        if (valid0) {
           if (data.attestedAt !== void 0) {
             const _errs3 = errors;
             if (typeof data.attestedAt !== "string") {
-              validate47.errors = [{ instancePath: instancePath + "/attestedAt", schemaPath: "#/properties/attestedAt/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+              validate22.errors = [{ instancePath: instancePath + "/attestedAt", schemaPath: "#/properties/attestedAt/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
               return false;
             }
-            var valid1 = _errs3 === errors;
+            var valid0 = _errs3 === errors;
           } else {
-            var valid1 = true;
+            var valid0 = true;
           }
-          if (valid1) {
+          if (valid0) {
             if (data.aicrVersion !== void 0) {
               const _errs5 = errors;
               if (typeof data.aicrVersion !== "string") {
-                validate47.errors = [{ instancePath: instancePath + "/aicrVersion", schemaPath: "#/properties/aicrVersion/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                validate22.errors = [{ instancePath: instancePath + "/aicrVersion", schemaPath: "#/properties/aicrVersion/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                 return false;
               }
-              var valid1 = _errs5 === errors;
+              var valid0 = _errs5 === errors;
             } else {
-              var valid1 = true;
+              var valid0 = true;
             }
-            if (valid1) {
+            if (valid0) {
               if (data.aicrCommit !== void 0) {
                 const _errs7 = errors;
                 if (typeof data.aicrCommit !== "string") {
-                  validate47.errors = [{ instancePath: instancePath + "/aicrCommit", schemaPath: "#/properties/aicrCommit/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                  validate22.errors = [{ instancePath: instancePath + "/aicrCommit", schemaPath: "#/properties/aicrCommit/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                   return false;
                 }
-                var valid1 = _errs7 === errors;
+                var valid0 = _errs7 === errors;
               } else {
-                var valid1 = true;
+                var valid0 = true;
               }
-              if (valid1) {
+              if (valid0) {
                 if (data.recipe !== void 0) {
                   let data4 = data.recipe;
                   const _errs9 = errors;
                   if (errors === _errs9) {
                     if (data4 && typeof data4 == "object" && !Array.isArray(data4)) {
                       let missing1;
-                      let valid2 = true;
-                      for (missing1 of schema20.properties.recipe.required) {
-                        valid2 = data4[missing1] !== void 0;
-                        if (!valid2) {
-                          validate47.errors = [{ instancePath: instancePath + "/recipe", schemaPath: "#/properties/recipe/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
-                          return false;
-                          break;
-                        }
-                      }
-                      if (valid2) {
+                      if (data4.name === void 0 && (missing1 = "name") || data4.digest === void 0 && (missing1 = "digest")) {
+                        validate22.errors = [{ instancePath: instancePath + "/recipe", schemaPath: "#/properties/recipe/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
+                        return false;
+                      } else {
                         if (data4.name !== void 0) {
                           let data5 = data4.name;
                           const _errs11 = errors;
                           if (errors === _errs11) {
                             if (typeof data5 === "string") {
-                              if (func3(data5) < 1) {
-                                validate47.errors = [{ instancePath: instancePath + "/recipe/name", schemaPath: "#/properties/recipe/properties/name/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                              if (func2(data5) < 1) {
+                                validate22.errors = [{ instancePath: instancePath + "/recipe/name", schemaPath: "#/properties/recipe/properties/name/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
                                 return false;
                               }
                             } else {
-                              validate47.errors = [{ instancePath: instancePath + "/recipe/name", schemaPath: "#/properties/recipe/properties/name/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                              validate22.errors = [{ instancePath: instancePath + "/recipe/name", schemaPath: "#/properties/recipe/properties/name/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                               return false;
                             }
                           }
-                          var valid3 = _errs11 === errors;
+                          var valid1 = _errs11 === errors;
                         } else {
-                          var valid3 = true;
+                          var valid1 = true;
                         }
-                        if (valid3) {
+                        if (valid1) {
                           if (data4.digest !== void 0) {
                             let data6 = data4.digest;
                             const _errs13 = errors;
                             if (errors === _errs13) {
                               if (typeof data6 === "string") {
-                                if (!pattern3.test(data6)) {
-                                  validate47.errors = [{ instancePath: instancePath + "/recipe/digest", schemaPath: "#/properties/recipe/properties/digest/pattern", keyword: "pattern", params: { pattern: "^(sha256:)?[0-9a-f]{64}$" }, message: 'must match pattern "^(sha256:)?[0-9a-f]{64}$"' }];
+                                if (!pattern4.test(data6)) {
+                                  validate22.errors = [{ instancePath: instancePath + "/recipe/digest", schemaPath: "#/properties/recipe/properties/digest/pattern", keyword: "pattern", params: { pattern: "^(sha256:)?[0-9a-f]{64}$" }, message: 'must match pattern "^(sha256:)?[0-9a-f]{64}$"' }];
                                   return false;
                                 }
                               } else {
-                                validate47.errors = [{ instancePath: instancePath + "/recipe/digest", schemaPath: "#/properties/recipe/properties/digest/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                validate22.errors = [{ instancePath: instancePath + "/recipe/digest", schemaPath: "#/properties/recipe/properties/digest/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                 return false;
                               }
                             }
-                            var valid3 = _errs13 === errors;
+                            var valid1 = _errs13 === errors;
                           } else {
-                            var valid3 = true;
+                            var valid1 = true;
                           }
                         }
                       }
                     } else {
-                      validate47.errors = [{ instancePath: instancePath + "/recipe", schemaPath: "#/properties/recipe/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                      validate22.errors = [{ instancePath: instancePath + "/recipe", schemaPath: "#/properties/recipe/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                       return false;
                     }
                   }
-                  var valid1 = _errs9 === errors;
+                  var valid0 = _errs9 === errors;
                 } else {
-                  var valid1 = true;
+                  var valid0 = true;
                 }
-                if (valid1) {
+                if (valid0) {
                   if (data.fingerprint !== void 0) {
                     let data7 = data.fingerprint;
                     const _errs15 = errors;
@@ -22852,26 +22766,26 @@ function validate47(data, { instancePath = "", parentData, parentDataProperty, r
                             if (data8 && typeof data8 == "object" && !Array.isArray(data8)) {
                               if (data8.value !== void 0) {
                                 if (typeof data8.value !== "string") {
-                                  validate47.errors = [{ instancePath: instancePath + "/fingerprint/k8sVersion/value", schemaPath: "#/properties/fingerprint/properties/k8sVersion/properties/value/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                  validate22.errors = [{ instancePath: instancePath + "/fingerprint/k8sVersion/value", schemaPath: "#/properties/fingerprint/properties/k8sVersion/properties/value/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                   return false;
                                 }
                               }
                             } else {
-                              validate47.errors = [{ instancePath: instancePath + "/fingerprint/k8sVersion", schemaPath: "#/properties/fingerprint/properties/k8sVersion/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                              validate22.errors = [{ instancePath: instancePath + "/fingerprint/k8sVersion", schemaPath: "#/properties/fingerprint/properties/k8sVersion/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                               return false;
                             }
                           }
                         }
                       } else {
-                        validate47.errors = [{ instancePath: instancePath + "/fingerprint", schemaPath: "#/properties/fingerprint/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                        validate22.errors = [{ instancePath: instancePath + "/fingerprint", schemaPath: "#/properties/fingerprint/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                         return false;
                       }
                     }
-                    var valid1 = _errs15 === errors;
+                    var valid0 = _errs15 === errors;
                   } else {
-                    var valid1 = true;
+                    var valid0 = true;
                   }
-                  if (valid1) {
+                  if (valid0) {
                     if (data.criteriaMatch !== void 0) {
                       let data10 = data.criteriaMatch;
                       const _errs21 = errors;
@@ -22879,31 +22793,31 @@ function validate47(data, { instancePath = "", parentData, parentDataProperty, r
                         if (data10 && typeof data10 == "object" && !Array.isArray(data10)) {
                           let missing2;
                           if (data10.matched === void 0 && (missing2 = "matched")) {
-                            validate47.errors = [{ instancePath: instancePath + "/criteriaMatch", schemaPath: "#/properties/criteriaMatch/required", keyword: "required", params: { missingProperty: missing2 }, message: "must have required property '" + missing2 + "'" }];
+                            validate22.errors = [{ instancePath: instancePath + "/criteriaMatch", schemaPath: "#/properties/criteriaMatch/required", keyword: "required", params: { missingProperty: missing2 }, message: "must have required property '" + missing2 + "'" }];
                             return false;
                           } else {
                             if (data10.matched !== void 0) {
                               if (typeof data10.matched !== "boolean") {
-                                validate47.errors = [{ instancePath: instancePath + "/criteriaMatch/matched", schemaPath: "#/properties/criteriaMatch/properties/matched/type", keyword: "type", params: { type: "boolean" }, message: "must be boolean" }];
+                                validate22.errors = [{ instancePath: instancePath + "/criteriaMatch/matched", schemaPath: "#/properties/criteriaMatch/properties/matched/type", keyword: "type", params: { type: "boolean" }, message: "must be boolean" }];
                                 return false;
                               }
                             }
                           }
                         } else {
-                          validate47.errors = [{ instancePath: instancePath + "/criteriaMatch", schemaPath: "#/properties/criteriaMatch/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                          validate22.errors = [{ instancePath: instancePath + "/criteriaMatch", schemaPath: "#/properties/criteriaMatch/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                           return false;
                         }
                       }
-                      var valid1 = _errs21 === errors;
+                      var valid0 = _errs21 === errors;
                     } else {
-                      var valid1 = true;
+                      var valid0 = true;
                     }
-                    if (valid1) {
+                    if (valid0) {
                       if (data.phases !== void 0) {
                         let data12 = data.phases;
                         const _errs25 = errors;
                         if (!(data12 && typeof data12 == "object" && !Array.isArray(data12)) && data12 !== null) {
-                          validate47.errors = [{ instancePath: instancePath + "/phases", schemaPath: "#/properties/phases/type", keyword: "type", params: { type: schema20.properties.phases.type }, message: "must be object,null" }];
+                          validate22.errors = [{ instancePath: instancePath + "/phases", schemaPath: "#/properties/phases/type", keyword: "type", params: { type: schema29.properties.phases.type }, message: "must be object,null" }];
                           return false;
                         }
                         if (errors === _errs25) {
@@ -22914,133 +22828,127 @@ function validate47(data, { instancePath = "", parentData, parentDataProperty, r
                               if (errors === _errs28) {
                                 if (data13 && typeof data13 == "object" && !Array.isArray(data13)) {
                                   let missing3;
-                                  let valid8 = true;
-                                  for (missing3 of schema20.properties.phases.additionalProperties.required) {
-                                    valid8 = data13[missing3] !== void 0;
-                                    if (!valid8) {
-                                      validate47.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1"), schemaPath: "#/properties/phases/additionalProperties/required", keyword: "required", params: { missingProperty: missing3 }, message: "must have required property '" + missing3 + "'" }];
-                                      return false;
-                                      break;
-                                    }
-                                  }
-                                  if (valid8) {
+                                  if (data13.passed === void 0 && (missing3 = "passed") || data13.failed === void 0 && (missing3 = "failed") || data13.skipped === void 0 && (missing3 = "skipped") || data13.ctrfDigest === void 0 && (missing3 = "ctrfDigest")) {
+                                    validate22.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1"), schemaPath: "#/properties/phases/additionalProperties/required", keyword: "required", params: { missingProperty: missing3 }, message: "must have required property '" + missing3 + "'" }];
+                                    return false;
+                                  } else {
                                     if (data13.passed !== void 0) {
                                       let data14 = data13.passed;
                                       const _errs30 = errors;
                                       if (!(typeof data14 == "number" && (!(data14 % 1) && !isNaN(data14)) && isFinite(data14))) {
-                                        validate47.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/passed", schemaPath: "#/properties/phases/additionalProperties/properties/passed/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
+                                        validate22.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/passed", schemaPath: "#/properties/phases/additionalProperties/properties/passed/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
                                         return false;
                                       }
                                       if (errors === _errs30) {
                                         if (typeof data14 == "number" && isFinite(data14)) {
                                           if (data14 > 9007199254740991 || isNaN(data14)) {
-                                            validate47.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/passed", schemaPath: "#/properties/phases/additionalProperties/properties/passed/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
+                                            validate22.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/passed", schemaPath: "#/properties/phases/additionalProperties/properties/passed/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
                                             return false;
                                           } else {
                                             if (data14 < 0 || isNaN(data14)) {
-                                              validate47.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/passed", schemaPath: "#/properties/phases/additionalProperties/properties/passed/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
+                                              validate22.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/passed", schemaPath: "#/properties/phases/additionalProperties/properties/passed/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
                                               return false;
                                             }
                                           }
                                         }
                                       }
-                                      var valid9 = _errs30 === errors;
+                                      var valid6 = _errs30 === errors;
                                     } else {
-                                      var valid9 = true;
+                                      var valid6 = true;
                                     }
-                                    if (valid9) {
+                                    if (valid6) {
                                       if (data13.failed !== void 0) {
                                         let data15 = data13.failed;
                                         const _errs32 = errors;
                                         if (!(typeof data15 == "number" && (!(data15 % 1) && !isNaN(data15)) && isFinite(data15))) {
-                                          validate47.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/failed", schemaPath: "#/properties/phases/additionalProperties/properties/failed/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
+                                          validate22.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/failed", schemaPath: "#/properties/phases/additionalProperties/properties/failed/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
                                           return false;
                                         }
                                         if (errors === _errs32) {
                                           if (typeof data15 == "number" && isFinite(data15)) {
                                             if (data15 > 9007199254740991 || isNaN(data15)) {
-                                              validate47.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/failed", schemaPath: "#/properties/phases/additionalProperties/properties/failed/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
+                                              validate22.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/failed", schemaPath: "#/properties/phases/additionalProperties/properties/failed/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
                                               return false;
                                             } else {
                                               if (data15 < 0 || isNaN(data15)) {
-                                                validate47.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/failed", schemaPath: "#/properties/phases/additionalProperties/properties/failed/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
+                                                validate22.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/failed", schemaPath: "#/properties/phases/additionalProperties/properties/failed/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
                                                 return false;
                                               }
                                             }
                                           }
                                         }
-                                        var valid9 = _errs32 === errors;
+                                        var valid6 = _errs32 === errors;
                                       } else {
-                                        var valid9 = true;
+                                        var valid6 = true;
                                       }
-                                      if (valid9) {
+                                      if (valid6) {
                                         if (data13.skipped !== void 0) {
                                           let data16 = data13.skipped;
                                           const _errs34 = errors;
                                           if (!(typeof data16 == "number" && (!(data16 % 1) && !isNaN(data16)) && isFinite(data16))) {
-                                            validate47.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/skipped", schemaPath: "#/properties/phases/additionalProperties/properties/skipped/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
+                                            validate22.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/skipped", schemaPath: "#/properties/phases/additionalProperties/properties/skipped/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
                                             return false;
                                           }
                                           if (errors === _errs34) {
                                             if (typeof data16 == "number" && isFinite(data16)) {
                                               if (data16 > 9007199254740991 || isNaN(data16)) {
-                                                validate47.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/skipped", schemaPath: "#/properties/phases/additionalProperties/properties/skipped/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
+                                                validate22.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/skipped", schemaPath: "#/properties/phases/additionalProperties/properties/skipped/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
                                                 return false;
                                               } else {
                                                 if (data16 < 0 || isNaN(data16)) {
-                                                  validate47.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/skipped", schemaPath: "#/properties/phases/additionalProperties/properties/skipped/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
+                                                  validate22.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/skipped", schemaPath: "#/properties/phases/additionalProperties/properties/skipped/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
                                                   return false;
                                                 }
                                               }
                                             }
                                           }
-                                          var valid9 = _errs34 === errors;
+                                          var valid6 = _errs34 === errors;
                                         } else {
-                                          var valid9 = true;
+                                          var valid6 = true;
                                         }
-                                        if (valid9) {
+                                        if (valid6) {
                                           if (data13.other !== void 0) {
                                             let data17 = data13.other;
                                             const _errs36 = errors;
                                             if (!(typeof data17 == "number" && (!(data17 % 1) && !isNaN(data17)) && isFinite(data17))) {
-                                              validate47.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/other", schemaPath: "#/properties/phases/additionalProperties/properties/other/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
+                                              validate22.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/other", schemaPath: "#/properties/phases/additionalProperties/properties/other/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
                                               return false;
                                             }
                                             if (errors === _errs36) {
                                               if (typeof data17 == "number" && isFinite(data17)) {
                                                 if (data17 > 9007199254740991 || isNaN(data17)) {
-                                                  validate47.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/other", schemaPath: "#/properties/phases/additionalProperties/properties/other/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
+                                                  validate22.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/other", schemaPath: "#/properties/phases/additionalProperties/properties/other/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
                                                   return false;
                                                 } else {
                                                   if (data17 < 0 || isNaN(data17)) {
-                                                    validate47.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/other", schemaPath: "#/properties/phases/additionalProperties/properties/other/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
+                                                    validate22.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/other", schemaPath: "#/properties/phases/additionalProperties/properties/other/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
                                                     return false;
                                                   }
                                                 }
                                               }
                                             }
-                                            var valid9 = _errs36 === errors;
+                                            var valid6 = _errs36 === errors;
                                           } else {
-                                            var valid9 = true;
+                                            var valid6 = true;
                                           }
-                                          if (valid9) {
+                                          if (valid6) {
                                             if (data13.ctrfDigest !== void 0) {
                                               let data18 = data13.ctrfDigest;
                                               const _errs38 = errors;
                                               if (errors === _errs38) {
                                                 if (typeof data18 === "string") {
-                                                  if (!pattern3.test(data18)) {
-                                                    validate47.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/ctrfDigest", schemaPath: "#/properties/phases/additionalProperties/properties/ctrfDigest/pattern", keyword: "pattern", params: { pattern: "^(sha256:)?[0-9a-f]{64}$" }, message: 'must match pattern "^(sha256:)?[0-9a-f]{64}$"' }];
+                                                  if (!pattern4.test(data18)) {
+                                                    validate22.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/ctrfDigest", schemaPath: "#/properties/phases/additionalProperties/properties/ctrfDigest/pattern", keyword: "pattern", params: { pattern: "^(sha256:)?[0-9a-f]{64}$" }, message: 'must match pattern "^(sha256:)?[0-9a-f]{64}$"' }];
                                                     return false;
                                                   }
                                                 } else {
-                                                  validate47.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/ctrfDigest", schemaPath: "#/properties/phases/additionalProperties/properties/ctrfDigest/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                                  validate22.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/ctrfDigest", schemaPath: "#/properties/phases/additionalProperties/properties/ctrfDigest/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                                   return false;
                                                 }
                                               }
-                                              var valid9 = _errs38 === errors;
+                                              var valid6 = _errs38 === errors;
                                             } else {
-                                              var valid9 = true;
+                                              var valid6 = true;
                                             }
                                           }
                                         }
@@ -23048,22 +22956,22 @@ function validate47(data, { instancePath = "", parentData, parentDataProperty, r
                                     }
                                   }
                                 } else {
-                                  validate47.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1"), schemaPath: "#/properties/phases/additionalProperties/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                                  validate22.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1"), schemaPath: "#/properties/phases/additionalProperties/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                                   return false;
                                 }
                               }
-                              var valid7 = _errs28 === errors;
-                              if (!valid7) {
+                              var valid5 = _errs28 === errors;
+                              if (!valid5) {
                                 break;
                               }
                             }
                           }
                         }
-                        var valid1 = _errs25 === errors;
+                        var valid0 = _errs25 === errors;
                       } else {
-                        var valid1 = true;
+                        var valid0 = true;
                       }
-                      if (valid1) {
+                      if (valid0) {
                         if (data.bom !== void 0) {
                           let data19 = data.bom;
                           const _errs40 = errors;
@@ -23071,88 +22979,88 @@ function validate47(data, { instancePath = "", parentData, parentDataProperty, r
                             if (data19 && typeof data19 == "object" && !Array.isArray(data19)) {
                               let missing4;
                               if (data19.digest === void 0 && (missing4 = "digest")) {
-                                validate47.errors = [{ instancePath: instancePath + "/bom", schemaPath: "#/properties/bom/required", keyword: "required", params: { missingProperty: missing4 }, message: "must have required property '" + missing4 + "'" }];
+                                validate22.errors = [{ instancePath: instancePath + "/bom", schemaPath: "#/properties/bom/required", keyword: "required", params: { missingProperty: missing4 }, message: "must have required property '" + missing4 + "'" }];
                                 return false;
                               } else {
                                 if (data19.format !== void 0) {
                                   const _errs42 = errors;
                                   if (typeof data19.format !== "string") {
-                                    validate47.errors = [{ instancePath: instancePath + "/bom/format", schemaPath: "#/properties/bom/properties/format/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                    validate22.errors = [{ instancePath: instancePath + "/bom/format", schemaPath: "#/properties/bom/properties/format/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                     return false;
                                   }
-                                  var valid10 = _errs42 === errors;
+                                  var valid7 = _errs42 === errors;
                                 } else {
-                                  var valid10 = true;
+                                  var valid7 = true;
                                 }
-                                if (valid10) {
+                                if (valid7) {
                                   if (data19.version !== void 0) {
                                     const _errs44 = errors;
                                     if (typeof data19.version !== "string") {
-                                      validate47.errors = [{ instancePath: instancePath + "/bom/version", schemaPath: "#/properties/bom/properties/version/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                      validate22.errors = [{ instancePath: instancePath + "/bom/version", schemaPath: "#/properties/bom/properties/version/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                       return false;
                                     }
-                                    var valid10 = _errs44 === errors;
+                                    var valid7 = _errs44 === errors;
                                   } else {
-                                    var valid10 = true;
+                                    var valid7 = true;
                                   }
-                                  if (valid10) {
+                                  if (valid7) {
                                     if (data19.digest !== void 0) {
                                       let data22 = data19.digest;
                                       const _errs46 = errors;
                                       if (errors === _errs46) {
                                         if (typeof data22 === "string") {
-                                          if (!pattern3.test(data22)) {
-                                            validate47.errors = [{ instancePath: instancePath + "/bom/digest", schemaPath: "#/properties/bom/properties/digest/pattern", keyword: "pattern", params: { pattern: "^(sha256:)?[0-9a-f]{64}$" }, message: 'must match pattern "^(sha256:)?[0-9a-f]{64}$"' }];
+                                          if (!pattern4.test(data22)) {
+                                            validate22.errors = [{ instancePath: instancePath + "/bom/digest", schemaPath: "#/properties/bom/properties/digest/pattern", keyword: "pattern", params: { pattern: "^(sha256:)?[0-9a-f]{64}$" }, message: 'must match pattern "^(sha256:)?[0-9a-f]{64}$"' }];
                                             return false;
                                           }
                                         } else {
-                                          validate47.errors = [{ instancePath: instancePath + "/bom/digest", schemaPath: "#/properties/bom/properties/digest/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                          validate22.errors = [{ instancePath: instancePath + "/bom/digest", schemaPath: "#/properties/bom/properties/digest/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                           return false;
                                         }
                                       }
-                                      var valid10 = _errs46 === errors;
+                                      var valid7 = _errs46 === errors;
                                     } else {
-                                      var valid10 = true;
+                                      var valid7 = true;
                                     }
-                                    if (valid10) {
+                                    if (valid7) {
                                       if (data19.imageCount !== void 0) {
                                         let data23 = data19.imageCount;
                                         const _errs48 = errors;
                                         if (!(typeof data23 == "number" && (!(data23 % 1) && !isNaN(data23)) && isFinite(data23))) {
-                                          validate47.errors = [{ instancePath: instancePath + "/bom/imageCount", schemaPath: "#/properties/bom/properties/imageCount/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
+                                          validate22.errors = [{ instancePath: instancePath + "/bom/imageCount", schemaPath: "#/properties/bom/properties/imageCount/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
                                           return false;
                                         }
                                         if (errors === _errs48) {
                                           if (typeof data23 == "number" && isFinite(data23)) {
                                             if (data23 > 9007199254740991 || isNaN(data23)) {
-                                              validate47.errors = [{ instancePath: instancePath + "/bom/imageCount", schemaPath: "#/properties/bom/properties/imageCount/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
+                                              validate22.errors = [{ instancePath: instancePath + "/bom/imageCount", schemaPath: "#/properties/bom/properties/imageCount/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
                                               return false;
                                             } else {
                                               if (data23 < 0 || isNaN(data23)) {
-                                                validate47.errors = [{ instancePath: instancePath + "/bom/imageCount", schemaPath: "#/properties/bom/properties/imageCount/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
+                                                validate22.errors = [{ instancePath: instancePath + "/bom/imageCount", schemaPath: "#/properties/bom/properties/imageCount/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
                                                 return false;
                                               }
                                             }
                                           }
                                         }
-                                        var valid10 = _errs48 === errors;
+                                        var valid7 = _errs48 === errors;
                                       } else {
-                                        var valid10 = true;
+                                        var valid7 = true;
                                       }
                                     }
                                   }
                                 }
                               }
                             } else {
-                              validate47.errors = [{ instancePath: instancePath + "/bom", schemaPath: "#/properties/bom/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                              validate22.errors = [{ instancePath: instancePath + "/bom", schemaPath: "#/properties/bom/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                               return false;
                             }
                           }
-                          var valid1 = _errs40 === errors;
+                          var valid0 = _errs40 === errors;
                         } else {
-                          var valid1 = true;
+                          var valid0 = true;
                         }
-                        if (valid1) {
+                        if (valid0) {
                           if (data.manifest !== void 0) {
                             let data24 = data.manifest;
                             const _errs50 = errors;
@@ -23160,7 +23068,7 @@ function validate47(data, { instancePath = "", parentData, parentDataProperty, r
                               if (data24 && typeof data24 == "object" && !Array.isArray(data24)) {
                                 let missing5;
                                 if (data24.digest === void 0 && (missing5 = "digest")) {
-                                  validate47.errors = [{ instancePath: instancePath + "/manifest", schemaPath: "#/properties/manifest/required", keyword: "required", params: { missingProperty: missing5 }, message: "must have required property '" + missing5 + "'" }];
+                                  validate22.errors = [{ instancePath: instancePath + "/manifest", schemaPath: "#/properties/manifest/required", keyword: "required", params: { missingProperty: missing5 }, message: "must have required property '" + missing5 + "'" }];
                                   return false;
                                 } else {
                                   if (data24.digest !== void 0) {
@@ -23168,61 +23076,61 @@ function validate47(data, { instancePath = "", parentData, parentDataProperty, r
                                     const _errs52 = errors;
                                     if (errors === _errs52) {
                                       if (typeof data25 === "string") {
-                                        if (!pattern11.test(data25)) {
-                                          validate47.errors = [{ instancePath: instancePath + "/manifest/digest", schemaPath: "#/properties/manifest/properties/digest/pattern", keyword: "pattern", params: { pattern: "^sha256:[0-9a-f]{64}$" }, message: 'must match pattern "^sha256:[0-9a-f]{64}$"' }];
+                                        if (!pattern15.test(data25)) {
+                                          validate22.errors = [{ instancePath: instancePath + "/manifest/digest", schemaPath: "#/properties/manifest/properties/digest/pattern", keyword: "pattern", params: { pattern: "^sha256:[0-9a-f]{64}$" }, message: 'must match pattern "^sha256:[0-9a-f]{64}$"' }];
                                           return false;
                                         }
                                       } else {
-                                        validate47.errors = [{ instancePath: instancePath + "/manifest/digest", schemaPath: "#/properties/manifest/properties/digest/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                        validate22.errors = [{ instancePath: instancePath + "/manifest/digest", schemaPath: "#/properties/manifest/properties/digest/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                         return false;
                                       }
                                     }
-                                    var valid11 = _errs52 === errors;
+                                    var valid8 = _errs52 === errors;
                                   } else {
-                                    var valid11 = true;
+                                    var valid8 = true;
                                   }
-                                  if (valid11) {
+                                  if (valid8) {
                                     if (data24.fileCount !== void 0) {
                                       let data26 = data24.fileCount;
                                       const _errs54 = errors;
                                       if (!(typeof data26 == "number" && (!(data26 % 1) && !isNaN(data26)) && isFinite(data26))) {
-                                        validate47.errors = [{ instancePath: instancePath + "/manifest/fileCount", schemaPath: "#/properties/manifest/properties/fileCount/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
+                                        validate22.errors = [{ instancePath: instancePath + "/manifest/fileCount", schemaPath: "#/properties/manifest/properties/fileCount/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
                                         return false;
                                       }
                                       if (errors === _errs54) {
                                         if (typeof data26 == "number" && isFinite(data26)) {
                                           if (data26 > 9007199254740991 || isNaN(data26)) {
-                                            validate47.errors = [{ instancePath: instancePath + "/manifest/fileCount", schemaPath: "#/properties/manifest/properties/fileCount/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
+                                            validate22.errors = [{ instancePath: instancePath + "/manifest/fileCount", schemaPath: "#/properties/manifest/properties/fileCount/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
                                             return false;
                                           } else {
                                             if (data26 < 0 || isNaN(data26)) {
-                                              validate47.errors = [{ instancePath: instancePath + "/manifest/fileCount", schemaPath: "#/properties/manifest/properties/fileCount/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
+                                              validate22.errors = [{ instancePath: instancePath + "/manifest/fileCount", schemaPath: "#/properties/manifest/properties/fileCount/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
                                               return false;
                                             }
                                           }
                                         }
                                       }
-                                      var valid11 = _errs54 === errors;
+                                      var valid8 = _errs54 === errors;
                                     } else {
-                                      var valid11 = true;
+                                      var valid8 = true;
                                     }
                                   }
                                 }
                               } else {
-                                validate47.errors = [{ instancePath: instancePath + "/manifest", schemaPath: "#/properties/manifest/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                                validate22.errors = [{ instancePath: instancePath + "/manifest", schemaPath: "#/properties/manifest/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                                 return false;
                               }
                             }
-                            var valid1 = _errs50 === errors;
+                            var valid0 = _errs50 === errors;
                           } else {
-                            var valid1 = true;
+                            var valid0 = true;
                           }
-                          if (valid1) {
+                          if (valid0) {
                             if (data.redaction !== void 0) {
                               let data27 = data.redaction;
                               const _errs56 = errors;
                               if (!(data27 && typeof data27 == "object" && !Array.isArray(data27)) && data27 !== null) {
-                                validate47.errors = [{ instancePath: instancePath + "/redaction", schemaPath: "#/properties/redaction/type", keyword: "type", params: { type: schema20.properties.redaction.type }, message: "must be object,null" }];
+                                validate22.errors = [{ instancePath: instancePath + "/redaction", schemaPath: "#/properties/redaction/type", keyword: "type", params: { type: schema29.properties.redaction.type }, message: "must be object,null" }];
                                 return false;
                               }
                               if (errors === _errs56) {
@@ -23230,74 +23138,74 @@ function validate47(data, { instancePath = "", parentData, parentDataProperty, r
                                   if (data27.policy !== void 0) {
                                     const _errs58 = errors;
                                     if (typeof data27.policy !== "string") {
-                                      validate47.errors = [{ instancePath: instancePath + "/redaction/policy", schemaPath: "#/properties/redaction/properties/policy/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                      validate22.errors = [{ instancePath: instancePath + "/redaction/policy", schemaPath: "#/properties/redaction/properties/policy/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                       return false;
                                     }
-                                    var valid12 = _errs58 === errors;
+                                    var valid9 = _errs58 === errors;
                                   } else {
-                                    var valid12 = true;
+                                    var valid9 = true;
                                   }
-                                  if (valid12) {
+                                  if (valid9) {
                                     if (data27.version !== void 0) {
                                       const _errs60 = errors;
                                       if (typeof data27.version !== "string") {
-                                        validate47.errors = [{ instancePath: instancePath + "/redaction/version", schemaPath: "#/properties/redaction/properties/version/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                        validate22.errors = [{ instancePath: instancePath + "/redaction/version", schemaPath: "#/properties/redaction/properties/version/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                         return false;
                                       }
-                                      var valid12 = _errs60 === errors;
+                                      var valid9 = _errs60 === errors;
                                     } else {
-                                      var valid12 = true;
+                                      var valid9 = true;
                                     }
-                                    if (valid12) {
+                                    if (valid9) {
                                       if (data27.applied !== void 0) {
                                         let data30 = data27.applied;
                                         const _errs62 = errors;
                                         if (!Array.isArray(data30) && data30 !== null) {
-                                          validate47.errors = [{ instancePath: instancePath + "/redaction/applied", schemaPath: "#/properties/redaction/properties/applied/type", keyword: "type", params: { type: schema20.properties.redaction.properties.applied.type }, message: "must be array,null" }];
+                                          validate22.errors = [{ instancePath: instancePath + "/redaction/applied", schemaPath: "#/properties/redaction/properties/applied/type", keyword: "type", params: { type: schema29.properties.redaction.properties.applied.type }, message: "must be array,null" }];
                                           return false;
                                         }
                                         if (errors === _errs62) {
                                           if (Array.isArray(data30)) {
-                                            var valid13 = true;
+                                            var valid10 = true;
                                             const len0 = data30.length;
                                             for (let i0 = 0; i0 < len0; i0++) {
                                               const _errs64 = errors;
                                               if (typeof data30[i0] !== "string") {
-                                                validate47.errors = [{ instancePath: instancePath + "/redaction/applied/" + i0, schemaPath: "#/properties/redaction/properties/applied/items/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                                validate22.errors = [{ instancePath: instancePath + "/redaction/applied/" + i0, schemaPath: "#/properties/redaction/properties/applied/items/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                                 return false;
                                               }
-                                              var valid13 = _errs64 === errors;
-                                              if (!valid13) {
+                                              var valid10 = _errs64 === errors;
+                                              if (!valid10) {
                                                 break;
                                               }
                                             }
                                           }
                                         }
-                                        var valid12 = _errs62 === errors;
+                                        var valid9 = _errs62 === errors;
                                       } else {
-                                        var valid12 = true;
+                                        var valid9 = true;
                                       }
                                     }
                                   }
                                 }
                               }
-                              var valid1 = _errs56 === errors;
+                              var valid0 = _errs56 === errors;
                             } else {
-                              var valid1 = true;
+                              var valid0 = true;
                             }
-                            if (valid1) {
+                            if (valid0) {
                               if (data.profile !== void 0) {
                                 let data32 = data.profile;
                                 const _errs66 = errors;
                                 if (!(data32 && typeof data32 == "object" && !Array.isArray(data32)) && data32 !== null) {
-                                  validate47.errors = [{ instancePath: instancePath + "/profile", schemaPath: "#/properties/profile/type", keyword: "type", params: { type: schema20.properties.profile.type }, message: "must be object,null" }];
+                                  validate22.errors = [{ instancePath: instancePath + "/profile", schemaPath: "#/properties/profile/type", keyword: "type", params: { type: schema29.properties.profile.type }, message: "must be object,null" }];
                                   return false;
                                 }
                                 if (errors === _errs66) {
                                   if (data32 && typeof data32 == "object" && !Array.isArray(data32)) {
                                     let missing6;
                                     if (data32.selection === void 0 && (missing6 = "selection")) {
-                                      validate47.errors = [{ instancePath: instancePath + "/profile", schemaPath: "#/properties/profile/required", keyword: "required", params: { missingProperty: missing6 }, message: "must have required property '" + missing6 + "'" }];
+                                      validate22.errors = [{ instancePath: instancePath + "/profile", schemaPath: "#/properties/profile/required", keyword: "required", params: { missingProperty: missing6 }, message: "must have required property '" + missing6 + "'" }];
                                       return false;
                                     } else {
                                       if (data32.selection !== void 0) {
@@ -23305,12 +23213,12 @@ function validate47(data, { instancePath = "", parentData, parentDataProperty, r
                                         const _errs68 = errors;
                                         if (errors === _errs68) {
                                           if (typeof data33 === "string") {
-                                            if (func3(data33) < 1) {
-                                              validate47.errors = [{ instancePath: instancePath + "/profile/selection", schemaPath: "#/properties/profile/properties/selection/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                                            if (func2(data33) < 1) {
+                                              validate22.errors = [{ instancePath: instancePath + "/profile/selection", schemaPath: "#/properties/profile/properties/selection/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
                                               return false;
                                             }
                                           } else {
-                                            validate47.errors = [{ instancePath: instancePath + "/profile/selection", schemaPath: "#/properties/profile/properties/selection/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                            validate22.errors = [{ instancePath: instancePath + "/profile/selection", schemaPath: "#/properties/profile/properties/selection/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                             return false;
                                           }
                                         }
@@ -23318,9 +23226,9 @@ function validate47(data, { instancePath = "", parentData, parentDataProperty, r
                                     }
                                   }
                                 }
-                                var valid1 = _errs66 === errors;
+                                var valid0 = _errs66 === errors;
                               } else {
-                                var valid1 = true;
+                                var valid0 = true;
                               }
                             }
                           }
@@ -23335,16 +23243,16 @@ function validate47(data, { instancePath = "", parentData, parentDataProperty, r
         }
       }
     } else {
-      validate47.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+      validate22.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
       return false;
     }
   }
-  validate47.errors = vErrors;
+  validate22.errors = vErrors;
   return errors === 0;
 }
-var recipe = validate48;
-var schema21 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:recipe:v1", "title": "Recipe", "description": "The part of recipe.yaml that names a run. YAML scalars are read as the text typed.", "type": "object", "properties": { "criteria": { "type": ["object", "null"], "properties": { "service": { "type": ["string", "null"] }, "accelerator": { "type": ["string", "null"] }, "os": { "type": ["string", "null"] }, "intent": { "type": ["string", "null"] }, "platform": { "type": ["string", "null"] } } }, "constraints": { "type": ["array", "null"], "items": { "type": "object", "properties": { "name": { "type": ["string", "null"] }, "value": { "type": ["string", "null"] } } } }, "metadata": { "type": ["object", "null"], "properties": { "version": { "type": ["string", "null"] }, "selectedProfile": { "type": ["object", "null"], "required": ["name", "value"], "properties": { "name": { "type": "string" }, "value": { "type": "string" } } } } } } };
-function validate48(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
+var recipe = validate23;
+var schema30 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:recipe:v1", "title": "Recipe", "description": "The part of recipe.yaml that names a run. YAML scalars are read as the text typed.", "type": "object", "properties": { "criteria": { "type": ["object", "null"], "properties": { "service": { "type": ["string", "null"] }, "accelerator": { "type": ["string", "null"] }, "os": { "type": ["string", "null"] }, "intent": { "type": ["string", "null"] }, "platform": { "type": ["string", "null"] } } }, "constraints": { "type": ["array", "null"], "items": { "type": "object", "properties": { "name": { "type": ["string", "null"] }, "value": { "type": ["string", "null"] } } } }, "metadata": { "type": ["object", "null"], "properties": { "version": { "type": ["string", "null"] }, "selectedProfile": { "type": ["object", "null"], "required": ["name", "value"], "properties": { "name": { "type": "string" }, "value": { "type": "string" } } } } } } };
+function validate23(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
   ;
   let vErrors = null;
   let errors = 0;
@@ -23354,7 +23262,7 @@ function validate48(data, { instancePath = "", parentData, parentDataProperty, r
         let data0 = data.criteria;
         const _errs1 = errors;
         if (!(data0 && typeof data0 == "object" && !Array.isArray(data0)) && data0 !== null) {
-          validate48.errors = [{ instancePath: instancePath + "/criteria", schemaPath: "#/properties/criteria/type", keyword: "type", params: { type: schema21.properties.criteria.type }, message: "must be object,null" }];
+          validate23.errors = [{ instancePath: instancePath + "/criteria", schemaPath: "#/properties/criteria/type", keyword: "type", params: { type: schema30.properties.criteria.type }, message: "must be object,null" }];
           return false;
         }
         if (errors === _errs1) {
@@ -23363,7 +23271,7 @@ function validate48(data, { instancePath = "", parentData, parentDataProperty, r
               let data1 = data0.service;
               const _errs3 = errors;
               if (typeof data1 !== "string" && data1 !== null) {
-                validate48.errors = [{ instancePath: instancePath + "/criteria/service", schemaPath: "#/properties/criteria/properties/service/type", keyword: "type", params: { type: schema21.properties.criteria.properties.service.type }, message: "must be string,null" }];
+                validate23.errors = [{ instancePath: instancePath + "/criteria/service", schemaPath: "#/properties/criteria/properties/service/type", keyword: "type", params: { type: schema30.properties.criteria.properties.service.type }, message: "must be string,null" }];
                 return false;
               }
               var valid1 = _errs3 === errors;
@@ -23375,7 +23283,7 @@ function validate48(data, { instancePath = "", parentData, parentDataProperty, r
                 let data2 = data0.accelerator;
                 const _errs5 = errors;
                 if (typeof data2 !== "string" && data2 !== null) {
-                  validate48.errors = [{ instancePath: instancePath + "/criteria/accelerator", schemaPath: "#/properties/criteria/properties/accelerator/type", keyword: "type", params: { type: schema21.properties.criteria.properties.accelerator.type }, message: "must be string,null" }];
+                  validate23.errors = [{ instancePath: instancePath + "/criteria/accelerator", schemaPath: "#/properties/criteria/properties/accelerator/type", keyword: "type", params: { type: schema30.properties.criteria.properties.accelerator.type }, message: "must be string,null" }];
                   return false;
                 }
                 var valid1 = _errs5 === errors;
@@ -23387,7 +23295,7 @@ function validate48(data, { instancePath = "", parentData, parentDataProperty, r
                   let data3 = data0.os;
                   const _errs7 = errors;
                   if (typeof data3 !== "string" && data3 !== null) {
-                    validate48.errors = [{ instancePath: instancePath + "/criteria/os", schemaPath: "#/properties/criteria/properties/os/type", keyword: "type", params: { type: schema21.properties.criteria.properties.os.type }, message: "must be string,null" }];
+                    validate23.errors = [{ instancePath: instancePath + "/criteria/os", schemaPath: "#/properties/criteria/properties/os/type", keyword: "type", params: { type: schema30.properties.criteria.properties.os.type }, message: "must be string,null" }];
                     return false;
                   }
                   var valid1 = _errs7 === errors;
@@ -23399,7 +23307,7 @@ function validate48(data, { instancePath = "", parentData, parentDataProperty, r
                     let data4 = data0.intent;
                     const _errs9 = errors;
                     if (typeof data4 !== "string" && data4 !== null) {
-                      validate48.errors = [{ instancePath: instancePath + "/criteria/intent", schemaPath: "#/properties/criteria/properties/intent/type", keyword: "type", params: { type: schema21.properties.criteria.properties.intent.type }, message: "must be string,null" }];
+                      validate23.errors = [{ instancePath: instancePath + "/criteria/intent", schemaPath: "#/properties/criteria/properties/intent/type", keyword: "type", params: { type: schema30.properties.criteria.properties.intent.type }, message: "must be string,null" }];
                       return false;
                     }
                     var valid1 = _errs9 === errors;
@@ -23411,7 +23319,7 @@ function validate48(data, { instancePath = "", parentData, parentDataProperty, r
                       let data5 = data0.platform;
                       const _errs11 = errors;
                       if (typeof data5 !== "string" && data5 !== null) {
-                        validate48.errors = [{ instancePath: instancePath + "/criteria/platform", schemaPath: "#/properties/criteria/properties/platform/type", keyword: "type", params: { type: schema21.properties.criteria.properties.platform.type }, message: "must be string,null" }];
+                        validate23.errors = [{ instancePath: instancePath + "/criteria/platform", schemaPath: "#/properties/criteria/properties/platform/type", keyword: "type", params: { type: schema30.properties.criteria.properties.platform.type }, message: "must be string,null" }];
                         return false;
                       }
                       var valid1 = _errs11 === errors;
@@ -23433,7 +23341,7 @@ function validate48(data, { instancePath = "", parentData, parentDataProperty, r
           let data6 = data.constraints;
           const _errs13 = errors;
           if (!Array.isArray(data6) && data6 !== null) {
-            validate48.errors = [{ instancePath: instancePath + "/constraints", schemaPath: "#/properties/constraints/type", keyword: "type", params: { type: schema21.properties.constraints.type }, message: "must be array,null" }];
+            validate23.errors = [{ instancePath: instancePath + "/constraints", schemaPath: "#/properties/constraints/type", keyword: "type", params: { type: schema30.properties.constraints.type }, message: "must be array,null" }];
             return false;
           }
           if (errors === _errs13) {
@@ -23449,7 +23357,7 @@ function validate48(data, { instancePath = "", parentData, parentDataProperty, r
                       let data8 = data7.name;
                       const _errs17 = errors;
                       if (typeof data8 !== "string" && data8 !== null) {
-                        validate48.errors = [{ instancePath: instancePath + "/constraints/" + i0 + "/name", schemaPath: "#/properties/constraints/items/properties/name/type", keyword: "type", params: { type: schema21.properties.constraints.items.properties.name.type }, message: "must be string,null" }];
+                        validate23.errors = [{ instancePath: instancePath + "/constraints/" + i0 + "/name", schemaPath: "#/properties/constraints/items/properties/name/type", keyword: "type", params: { type: schema30.properties.constraints.items.properties.name.type }, message: "must be string,null" }];
                         return false;
                       }
                       var valid3 = _errs17 === errors;
@@ -23461,7 +23369,7 @@ function validate48(data, { instancePath = "", parentData, parentDataProperty, r
                         let data9 = data7.value;
                         const _errs19 = errors;
                         if (typeof data9 !== "string" && data9 !== null) {
-                          validate48.errors = [{ instancePath: instancePath + "/constraints/" + i0 + "/value", schemaPath: "#/properties/constraints/items/properties/value/type", keyword: "type", params: { type: schema21.properties.constraints.items.properties.value.type }, message: "must be string,null" }];
+                          validate23.errors = [{ instancePath: instancePath + "/constraints/" + i0 + "/value", schemaPath: "#/properties/constraints/items/properties/value/type", keyword: "type", params: { type: schema30.properties.constraints.items.properties.value.type }, message: "must be string,null" }];
                           return false;
                         }
                         var valid3 = _errs19 === errors;
@@ -23470,7 +23378,7 @@ function validate48(data, { instancePath = "", parentData, parentDataProperty, r
                       }
                     }
                   } else {
-                    validate48.errors = [{ instancePath: instancePath + "/constraints/" + i0, schemaPath: "#/properties/constraints/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                    validate23.errors = [{ instancePath: instancePath + "/constraints/" + i0, schemaPath: "#/properties/constraints/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                     return false;
                   }
                 }
@@ -23490,7 +23398,7 @@ function validate48(data, { instancePath = "", parentData, parentDataProperty, r
             let data10 = data.metadata;
             const _errs21 = errors;
             if (!(data10 && typeof data10 == "object" && !Array.isArray(data10)) && data10 !== null) {
-              validate48.errors = [{ instancePath: instancePath + "/metadata", schemaPath: "#/properties/metadata/type", keyword: "type", params: { type: schema21.properties.metadata.type }, message: "must be object,null" }];
+              validate23.errors = [{ instancePath: instancePath + "/metadata", schemaPath: "#/properties/metadata/type", keyword: "type", params: { type: schema30.properties.metadata.type }, message: "must be object,null" }];
               return false;
             }
             if (errors === _errs21) {
@@ -23499,7 +23407,7 @@ function validate48(data, { instancePath = "", parentData, parentDataProperty, r
                   let data11 = data10.version;
                   const _errs23 = errors;
                   if (typeof data11 !== "string" && data11 !== null) {
-                    validate48.errors = [{ instancePath: instancePath + "/metadata/version", schemaPath: "#/properties/metadata/properties/version/type", keyword: "type", params: { type: schema21.properties.metadata.properties.version.type }, message: "must be string,null" }];
+                    validate23.errors = [{ instancePath: instancePath + "/metadata/version", schemaPath: "#/properties/metadata/properties/version/type", keyword: "type", params: { type: schema30.properties.metadata.properties.version.type }, message: "must be string,null" }];
                     return false;
                   }
                   var valid4 = _errs23 === errors;
@@ -23511,42 +23419,36 @@ function validate48(data, { instancePath = "", parentData, parentDataProperty, r
                     let data12 = data10.selectedProfile;
                     const _errs25 = errors;
                     if (!(data12 && typeof data12 == "object" && !Array.isArray(data12)) && data12 !== null) {
-                      validate48.errors = [{ instancePath: instancePath + "/metadata/selectedProfile", schemaPath: "#/properties/metadata/properties/selectedProfile/type", keyword: "type", params: { type: schema21.properties.metadata.properties.selectedProfile.type }, message: "must be object,null" }];
+                      validate23.errors = [{ instancePath: instancePath + "/metadata/selectedProfile", schemaPath: "#/properties/metadata/properties/selectedProfile/type", keyword: "type", params: { type: schema30.properties.metadata.properties.selectedProfile.type }, message: "must be object,null" }];
                       return false;
                     }
                     if (errors === _errs25) {
                       if (data12 && typeof data12 == "object" && !Array.isArray(data12)) {
                         let missing0;
-                        let valid5 = true;
-                        for (missing0 of schema21.properties.metadata.properties.selectedProfile.required) {
-                          valid5 = data12[missing0] !== void 0;
-                          if (!valid5) {
-                            validate48.errors = [{ instancePath: instancePath + "/metadata/selectedProfile", schemaPath: "#/properties/metadata/properties/selectedProfile/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
-                            return false;
-                            break;
-                          }
-                        }
-                        if (valid5) {
+                        if (data12.name === void 0 && (missing0 = "name") || data12.value === void 0 && (missing0 = "value")) {
+                          validate23.errors = [{ instancePath: instancePath + "/metadata/selectedProfile", schemaPath: "#/properties/metadata/properties/selectedProfile/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
+                          return false;
+                        } else {
                           if (data12.name !== void 0) {
                             const _errs27 = errors;
                             if (typeof data12.name !== "string") {
-                              validate48.errors = [{ instancePath: instancePath + "/metadata/selectedProfile/name", schemaPath: "#/properties/metadata/properties/selectedProfile/properties/name/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                              validate23.errors = [{ instancePath: instancePath + "/metadata/selectedProfile/name", schemaPath: "#/properties/metadata/properties/selectedProfile/properties/name/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                               return false;
                             }
-                            var valid6 = _errs27 === errors;
+                            var valid5 = _errs27 === errors;
                           } else {
-                            var valid6 = true;
+                            var valid5 = true;
                           }
-                          if (valid6) {
+                          if (valid5) {
                             if (data12.value !== void 0) {
                               const _errs29 = errors;
                               if (typeof data12.value !== "string") {
-                                validate48.errors = [{ instancePath: instancePath + "/metadata/selectedProfile/value", schemaPath: "#/properties/metadata/properties/selectedProfile/properties/value/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                validate23.errors = [{ instancePath: instancePath + "/metadata/selectedProfile/value", schemaPath: "#/properties/metadata/properties/selectedProfile/properties/value/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                 return false;
                               }
-                              var valid6 = _errs29 === errors;
+                              var valid5 = _errs29 === errors;
                             } else {
-                              var valid6 = true;
+                              var valid5 = true;
                             }
                           }
                         }
@@ -23566,53 +23468,46 @@ function validate48(data, { instancePath = "", parentData, parentDataProperty, r
         }
       }
     } else {
-      validate48.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+      validate23.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
       return false;
     }
   }
-  validate48.errors = vErrors;
+  validate23.errors = vErrors;
   return errors === 0;
 }
-var statement = validate49;
-var schema22 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:statement:v1", "title": "In-toto statement", "description": "The payload of a DSSE envelope.", "type": "object", "required": ["_type", "subject", "predicateType"], "properties": { "_type": { "type": "string" }, "subject": { "type": "array", "items": { "type": "object", "required": ["digest"], "properties": { "digest": { "type": "object", "properties": { "sha256": { "type": "string" } } } } }, "minItems": 1 }, "predicateType": { "type": "string" }, "predicate": {} } };
-function validate49(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
+var statement = validate24;
+function validate24(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
   ;
   let vErrors = null;
   let errors = 0;
   if (errors === 0) {
     if (data && typeof data == "object" && !Array.isArray(data)) {
       let missing0;
-      let valid0 = true;
-      for (missing0 of schema22.required) {
-        valid0 = data[missing0] !== void 0;
-        if (!valid0) {
-          validate49.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
-          return false;
-          break;
-        }
-      }
-      if (valid0) {
+      if (data._type === void 0 && (missing0 = "_type") || data.subject === void 0 && (missing0 = "subject") || data.predicateType === void 0 && (missing0 = "predicateType")) {
+        validate24.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
+        return false;
+      } else {
         if (data._type !== void 0) {
           const _errs1 = errors;
           if (typeof data._type !== "string") {
-            validate49.errors = [{ instancePath: instancePath + "/_type", schemaPath: "#/properties/_type/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+            validate24.errors = [{ instancePath: instancePath + "/_type", schemaPath: "#/properties/_type/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
             return false;
           }
-          var valid1 = _errs1 === errors;
+          var valid0 = _errs1 === errors;
         } else {
-          var valid1 = true;
+          var valid0 = true;
         }
-        if (valid1) {
+        if (valid0) {
           if (data.subject !== void 0) {
             let data1 = data.subject;
             const _errs3 = errors;
             if (errors === _errs3) {
               if (Array.isArray(data1)) {
                 if (data1.length < 1) {
-                  validate49.errors = [{ instancePath: instancePath + "/subject", schemaPath: "#/properties/subject/minItems", keyword: "minItems", params: { limit: 1 }, message: "must NOT have fewer than 1 items" }];
+                  validate24.errors = [{ instancePath: instancePath + "/subject", schemaPath: "#/properties/subject/minItems", keyword: "minItems", params: { limit: 1 }, message: "must NOT have fewer than 1 items" }];
                   return false;
                 } else {
-                  var valid2 = true;
+                  var valid1 = true;
                   const len0 = data1.length;
                   for (let i0 = 0; i0 < len0; i0++) {
                     let data2 = data1[i0];
@@ -23621,7 +23516,7 @@ function validate49(data, { instancePath = "", parentData, parentDataProperty, r
                       if (data2 && typeof data2 == "object" && !Array.isArray(data2)) {
                         let missing1;
                         if (data2.digest === void 0 && (missing1 = "digest")) {
-                          validate49.errors = [{ instancePath: instancePath + "/subject/" + i0, schemaPath: "#/properties/subject/items/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
+                          validate24.errors = [{ instancePath: instancePath + "/subject/" + i0, schemaPath: "#/properties/subject/items/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
                           return false;
                         } else {
                           if (data2.digest !== void 0) {
@@ -23631,57 +23526,57 @@ function validate49(data, { instancePath = "", parentData, parentDataProperty, r
                               if (data3 && typeof data3 == "object" && !Array.isArray(data3)) {
                                 if (data3.sha256 !== void 0) {
                                   if (typeof data3.sha256 !== "string") {
-                                    validate49.errors = [{ instancePath: instancePath + "/subject/" + i0 + "/digest/sha256", schemaPath: "#/properties/subject/items/properties/digest/properties/sha256/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                    validate24.errors = [{ instancePath: instancePath + "/subject/" + i0 + "/digest/sha256", schemaPath: "#/properties/subject/items/properties/digest/properties/sha256/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                     return false;
                                   }
                                 }
                               } else {
-                                validate49.errors = [{ instancePath: instancePath + "/subject/" + i0 + "/digest", schemaPath: "#/properties/subject/items/properties/digest/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                                validate24.errors = [{ instancePath: instancePath + "/subject/" + i0 + "/digest", schemaPath: "#/properties/subject/items/properties/digest/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                                 return false;
                               }
                             }
                           }
                         }
                       } else {
-                        validate49.errors = [{ instancePath: instancePath + "/subject/" + i0, schemaPath: "#/properties/subject/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                        validate24.errors = [{ instancePath: instancePath + "/subject/" + i0, schemaPath: "#/properties/subject/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                         return false;
                       }
                     }
-                    var valid2 = _errs5 === errors;
-                    if (!valid2) {
+                    var valid1 = _errs5 === errors;
+                    if (!valid1) {
                       break;
                     }
                   }
                 }
               } else {
-                validate49.errors = [{ instancePath: instancePath + "/subject", schemaPath: "#/properties/subject/type", keyword: "type", params: { type: "array" }, message: "must be array" }];
+                validate24.errors = [{ instancePath: instancePath + "/subject", schemaPath: "#/properties/subject/type", keyword: "type", params: { type: "array" }, message: "must be array" }];
                 return false;
               }
             }
-            var valid1 = _errs3 === errors;
+            var valid0 = _errs3 === errors;
           } else {
-            var valid1 = true;
+            var valid0 = true;
           }
-          if (valid1) {
+          if (valid0) {
             if (data.predicateType !== void 0) {
               const _errs11 = errors;
               if (typeof data.predicateType !== "string") {
-                validate49.errors = [{ instancePath: instancePath + "/predicateType", schemaPath: "#/properties/predicateType/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                validate24.errors = [{ instancePath: instancePath + "/predicateType", schemaPath: "#/properties/predicateType/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                 return false;
               }
-              var valid1 = _errs11 === errors;
+              var valid0 = _errs11 === errors;
             } else {
-              var valid1 = true;
+              var valid0 = true;
             }
           }
         }
       }
     } else {
-      validate49.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+      validate24.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
       return false;
     }
   }
-  validate49.errors = vErrors;
+  validate24.errors = vErrors;
   return errors === 0;
 }
 var validators = { allowlist, ctrf, locker, manifest, meta, ociIndex, ociManifest, pointer, predicate, recipe, statement };
@@ -23695,12 +23590,12 @@ function refuseIdentities(document) {
     throw document.problem([list2, index, "identity"], "clear-text identities stay out of this file", remedy);
   }
 }
-function patternAt(document, path, source) {
+function patternAt(document, path37, source) {
   try {
     return compileAllowlistPattern(source);
   } catch (error) {
     throw document.problem(
-      path,
+      path37,
       `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${messageOf(error)}`
     );
   }
@@ -23711,10 +23606,10 @@ function parseAllowlist(bytes, file) {
   const lists = conform(document, validators.allowlist);
   const entries = [];
   const taken = /* @__PURE__ */ new Map();
-  const reserve = (what, path) => {
+  const reserve = (what, path37) => {
     const earlier = taken.get(what);
-    if (earlier) throw document.problem(path, `expected ${what} once, but ${earlier.join(".")} has it too`);
-    taken.set(what, path);
+    if (earlier) throw document.problem(path37, `expected ${what} once, but ${earlier.join(".")} has it too`);
+    taken.set(what, path37);
   };
   const add = (entry, uniquely) => {
     reserve(uniquely, entry.path);
@@ -23722,17 +23617,17 @@ function parseAllowlist(bytes, file) {
     entries.push(entry);
   };
   for (const [index, { issuer, label, identityPattern }] of (lists.firstParty ?? []).entries()) {
-    const path = ["firstParty", index];
-    const pattern4 = patternAt(document, [...path, "identityPattern"], identityPattern);
-    const admits = (identity) => pattern4.matches(identity);
+    const path37 = ["firstParty", index];
+    const pattern2 = patternAt(document, [...path37, "identityPattern"], identityPattern);
+    const admits = (identity) => pattern2.matches(identity);
     add(
-      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path, admits },
-      `${pattern4.literal} of ${issuer}`
+      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path37, admits },
+      `${pattern2.literal} of ${issuer}`
     );
   }
   for (const list2 of ["community", "partner"]) {
     for (const [index, { issuer, label, source }] of (lists[list2] ?? []).entries()) {
-      const admits = (_identity, hash) => hash === source;
+      const admits = (_identity, hash2) => hash2 === source;
       add(
         { class: list2, issuer, label: label ?? void 0, subject: source, path: [list2, index], admits },
         `the source ${source}`
@@ -23748,9 +23643,9 @@ function defaultAllowlist(repository = "NVIDIA/aicr") {
   return { entries: [{ class: "first-party", issuer: GITHUB_ACTIONS_ISSUER, subject, path: [], admits }] };
 }
 function classify(allowlist2, { issuer, identity }) {
-  const hash = idHash({ issuer, identity });
-  const entry = allowlist2.entries.find((candidate) => candidate.issuer === issuer && candidate.admits(identity, hash));
-  return { idHash: hash, identity, issuer, class: entry?.class ?? "community", allowlisted: entry !== void 0 };
+  const hash2 = idHash({ issuer, identity });
+  const entry = allowlist2.entries.find((candidate) => candidate.issuer === issuer && candidate.admits(identity, hash2));
+  return { idHash: hash2, identity, issuer, class: entry?.class ?? "community", allowlisted: entry !== void 0 };
 }
 function allowlistEntryFor(signer) {
   return entryText({ issuer: signer.issuer, source: idHash(signer) });
@@ -23759,31 +23654,31 @@ var entryText = (entry) => yamlText([entry]).trimEnd().replace(/^/gm, "  ");
 
 // packages/evidence/src/formats/dashboard-types.ts
 var foldKey = (key) => key.toUpperCase().toLowerCase();
-function struct(strings, integers, others = {}) {
-  const fields = /* @__PURE__ */ new Map();
-  for (const name of strings) fields.set(foldKey(name), "string");
-  for (const name of integers) fields.set(name, "integer");
-  for (const [name, type] of Object.entries(others)) fields.set(foldKey(name), type);
-  return { fields };
+function struct(types) {
+  return { fields: new Map(Object.entries(types).map(([name, type]) => [foldKey(name), { name, type }])) };
 }
-var STRINGS = { list: "string" };
-var TEST = struct(["name", "status", "message"], ["duration"], {
-  suite: STRINGS,
-  stdout: STRINGS,
+function allOf(type, ...names) {
+  return Object.fromEntries(names.map((name) => [name, type]));
+}
+var test = struct({
+  ...allOf("string", "name", "status", "message"),
+  ...allOf({ list: "string" }, "suite", "stdout"),
+  duration: "integer",
   extra: { map: "string" },
-  runtimeProvenance: struct(["shippedDigest", "derivedDigest"], [], {
-    overriddenPaths: STRINGS,
-    inheritedPaths: STRINGS
+  runtimeProvenance: struct({
+    ...allOf("string", "shippedDigest", "derivedDigest"),
+    ...allOf({ list: "string" }, "overriddenPaths", "inheritedPaths")
   })
 });
-var REPORT = struct(["reportFormat", "specVersion", "timestamp", "generatedBy"], [], {
-  results: struct([], [], {
-    tool: struct(["name", "version"], []),
-    summary: struct([], ["tests", "passed", "failed", "skipped", "pending", "other", "start", "stop"]),
-    environment: struct(["appName", "appVersion", "testEnvironment"], []),
-    tests: { list: TEST }
-  })
+var summary = struct(allOf("integer", "tests", "passed", "failed", "skipped", "pending", "other", "start", "stop"));
+var results = struct({
+  tool: struct(allOf("string", "name", "version")),
+  summary,
+  environment: struct(allOf("string", "appName", "appVersion", "testEnvironment")),
+  tests: { list: test }
 });
+var report = struct({ ...allOf("string", "reportFormat", "specVersion", "timestamp", "generatedBy"), results });
+var DASHBOARD_TYPES = { report, results, summary, test };
 var [QUOTE2] = Buffer.from('"');
 var NUMBER_START = new Set(Buffer.from("-0123456789"));
 var NUMBER_PART = new Set(Buffer.from("-0123456789+.eE"));
@@ -23806,30 +23701,30 @@ function describe(value) {
     return Number.isInteger(value) ? "an integer" : "a number with a fraction, an exponent or too many digits";
   return Array.isArray(value) ? "a list" : isRecord(value) ? "an object" : quote(value);
 }
-function checkType(value, type, path, refuse) {
+function checkType(value, type, path37, refuse) {
   const checkChild = (step, child, childType) => {
     if (!childType) return;
-    path.push(step);
-    checkType(child, childType, path, refuse);
-    path.pop();
+    path37.push(step);
+    checkType(child, childType, path37, refuse);
+    path37.pop();
   };
   if (value === null) return;
   if (type === "string") {
-    if (typeof value !== "string") refuse(path, "a string", value);
+    if (typeof value !== "string") refuse(path37, "a string", value);
   } else if (type === "integer") {
-    if (!Number.isInteger(value)) refuse(path, "a 64-bit integer", value);
+    if (!Number.isInteger(value)) refuse(path37, "a 64-bit integer", value);
   } else if ("list" in type) {
-    if (!Array.isArray(value)) refuse(path, "a list", value);
+    if (!Array.isArray(value)) refuse(path37, "a list", value);
     value.forEach((item, index) => checkChild(index, item, type.list));
   } else {
-    if (!isRecord(value)) refuse(path, "an object", value);
+    if (!isRecord(value)) refuse(path37, "an object", value);
     for (const key of Object.keys(value))
-      checkChild(key, value[key], "map" in type ? type.map : type.fields.get(key) ?? type.fields.get(foldKey(key)));
+      checkChild(key, value[key], "map" in type ? type.map : type.fields.get(foldKey(key))?.type);
   }
 }
 function requireDashboardTypes(document, bytes) {
-  checkType(withIntegersAsInGo(bytes) ?? document.value, REPORT, [], (path, expected, value) => {
-    throw document.problem(path, `expected ${expected} for the dashboard, got ${describe(value)}`);
+  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path37, expected, value) => {
+    throw document.problem(path37, `expected ${expected} for the dashboard, got ${describe(value)}`);
   });
 }
 
@@ -23845,17 +23740,17 @@ function refuseLookalikes(document, holder, names) {
 }
 function parseCtrf(bytes, name) {
   const document = parseJson(bytes, name, "ctrf_invalid");
-  const report = conform(document, validators.ctrf);
-  refuseLookalikes(document, report, ["results"]);
-  refuseLookalikes(document, report.results, ["tests"]);
-  for (const test3 of report.results.tests ?? []) refuseLookalikes(document, test3, ["name", "status"]);
+  const report2 = conform(document, validators.ctrf);
+  refuseLookalikes(document, report2, ["results"]);
+  refuseLookalikes(document, report2.results, ["tests"]);
+  for (const test4 of report2.results.tests ?? []) refuseLookalikes(document, test4, ["name", "status"]);
   requireDashboardTypes(document, bytes);
-  return report;
+  return report2;
 }
-function tally({ results }) {
+function tally({ results: results2 }) {
   const counts = { passed: 0, failed: 0, skipped: 0, other: 0 };
   const failedNames = [];
-  for (const { name, status } of results.tests ?? []) {
+  for (const { name, status } of results2.tests ?? []) {
     if (status === "passed" || status === "skipped") counts[status]++;
     else if (status !== "pending") {
       counts[status === "failed" ? "failed" : "other"]++;
@@ -23863,15 +23758,15 @@ function tally({ results }) {
     }
   }
   const shown = new Map(
-    failedNames.length > 0 ? results.tests?.map(({ name, status }) => [wellFormed(name), status]) : []
+    failedNames.length > 0 ? results2.tests?.map(({ name, status }) => [wellFormed(name), status]) : []
   );
   const hiddenFailure = failedNames.find(
     (name) => ["passed", "skipped", "pending"].includes(shown.get(wellFormed(name)) ?? "")
   );
   return { counts, failedNames, hiddenFailure };
 }
-function phaseOfReport(path) {
-  const [, current, first] = /^(?:ctrf\/([^/]+)\.json|phases\/([^/]+)\/ctrf\.json)$/.exec(path) ?? [];
+function phaseOfReport(path37) {
+  const [, current, first] = /^(?:ctrf\/([^/]+)\.json|phases\/([^/]+)\/ctrf\.json)$/.exec(path37) ?? [];
   return current ?? first;
 }
 function reportPath(phase) {
@@ -23897,12 +23792,12 @@ var FIELDS = {
 function placeOf({ places }, field) {
   return places?.[field] ?? {};
 }
+var BARE_SIGSTORE_BUNDLE = [
+  "a bare Sigstore bundle",
+  "Name what it signs: evidence-ingest verify BUNDLE --artifact FILE."
+];
 var OTHER_DOCUMENTS = [
-  [
-    "verificationMaterial",
-    "a bare Sigstore bundle",
-    "Name what it signs: evidence-ingest verify BUNDLE --artifact FILE."
-  ],
+  ["verificationMaterial", ...BARE_SIGSTORE_BUNDLE],
   ["predicateType", "an in-toto statement", "Name the bundle's directory, not one file in it."],
   ["files", "a bundle's manifest", "Name the bundle's directory, not one file in it."],
   ["results", "a report", "Make a bundle of test reports with evidence-ingest pack."],
@@ -23924,7 +23819,7 @@ function parsePointer(bytes, file) {
     signer: signer ? { issuer: signer.issuer, identity: signer.identity } : void 0,
     logIndex: logIndex === void 0 ? void 0 : Number(logIndex),
     content: { recipe: recipe2, profile: profile || void 0, predicateType: bundle.predicateType },
-    places: Object.fromEntries(Object.entries(FIELDS).map(([field, path]) => [field, document.place(path)]))
+    places: Object.fromEntries(Object.entries(FIELDS).map(([field, path37]) => [field, document.place(path37)]))
   };
 }
 function pointerPath(recipe2, signer, digest) {
@@ -23934,6 +23829,7 @@ function pointerPath(recipe2, signer, digest) {
 // packages/evidence/src/formats/recipe.ts
 var SEGMENT = /^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$/;
 var MAX_DIRECTORY_NAME = 255;
+var REQUIRED_CRITERIA = ["service", "accelerator", "intent"];
 var DIGEST_IN_RUN_ID = "{digest}";
 function expandRunId(runId, bundleDigest) {
   return runId.replaceAll(DIGEST_IN_RUN_ID, hexOf(bundleDigest).slice(0, 12));
@@ -23951,17 +23847,20 @@ function parseRecipe(bytes) {
     parseYaml(bytes, "recipe.yaml", "recipe_mismatch"),
     validators.recipe
   );
-  const ifSet = (value) => value && value !== "any" ? value : void 0;
-  const required3 = (name) => segment(`criteria.${name}`, ifSet(criteria?.[name]));
-  const optional2 = (name) => ifSet(criteria?.[name]) && segment(`criteria.${name}`, ifSet(criteria?.[name]));
-  const [service, accelerator, intent] = [required3("service"), required3("accelerator"), required3("intent")];
-  const [os, platform] = [optional2("os"), optional2("platform")];
+  const ifSet = (name) => {
+    const value = criteria?.[name];
+    return value && value !== "any" ? value : void 0;
+  };
+  const [service = "", accelerator, intent] = REQUIRED_CRITERIA.map((name) => segment(`criteria.${name}`, ifSet(name)));
+  const optional2 = (name) => ifSet(name) && segment(`criteria.${name}`, ifSet(name));
+  const os5 = optional2("os");
+  const platform = optional2("platform");
   const selected2 = metadata?.selectedProfile;
   const parts = selected2 && [segment("profile name", selected2.name), segment("profile value", selected2.value)];
   const profile = parts ? { segment: parts.join("-").toLowerCase(), selection: parts.join("=") } : void 0;
   const coordinate = {
     group: service,
-    dashboard: join(accelerator, os ?? "any"),
+    dashboard: join(accelerator, os5 ?? "any"),
     tab: join(intent, platform, profile?.segment)
   };
   const tooLong = Object.values(coordinate).find((name) => name.length > MAX_DIRECTORY_NAME);
@@ -23972,7 +23871,7 @@ function parseRecipe(bytes) {
     );
   }
   return {
-    name: join(accelerator, service, os, intent, platform, profile?.segment),
+    name: join(accelerator, service, os5, intent, platform, profile?.segment),
     coordinate,
     profile,
     k8sConstraint: constraints?.find(({ name }) => name === "K8s.server.version")?.value ?? "",
@@ -24040,16 +23939,16 @@ function readEvidence(statement2) {
 // packages/evidence/src/report/report.ts
 var VERDICT_EXIT = { valid: 0, "valid-with-failures": 1, invalid: 2, incomplete: 3 };
 var WORST_FIRST = ["invalid", "incomplete", "valid-with-failures", "valid"];
-function buildReport(results) {
-  const worst = WORST_FIRST.find((verdict) => results.some((result) => result.verdict === verdict)) ?? "valid";
+function buildReport(results2) {
+  const worst = WORST_FIRST.find((verdict) => results2.some((result) => result.verdict === verdict)) ?? "valid";
   return {
     schemaVersion: "evidence-ingest-report/v1",
     exit: VERDICT_EXIT[worst],
-    results: results.toSorted((a, b) => byteOrder(a.input, b.input))
+    results: results2.toSorted((a, b) => byteOrder(a.input, b.input))
   };
 }
-function countVerdicts({ results }) {
-  const count3 = (verdict) => results.filter((result) => result.verdict === verdict).length;
+function countVerdicts({ results: results2 }) {
+  const count3 = (verdict) => results2.filter((result) => result.verdict === verdict).length;
   return {
     valid: count3("valid") + count3("valid-with-failures"),
     invalid: count3("invalid"),
@@ -24058,10 +23957,12 @@ function countVerdicts({ results }) {
 }
 
 // packages/io/src/chunks.ts
+import { createHash } from "node:crypto";
 async function* limited(chunks, limit, what) {
   let size = 0;
   for await (const chunk of chunks) {
-    enforce(limit, size += chunk.length, what);
+    size += chunk.length;
+    enforce(limit, size, what);
     yield chunk;
   }
 }
@@ -24071,22 +23972,18 @@ async function collect(chunks, limit, what) {
   return Buffer.concat(parts);
 }
 async function measure(chunks, onChunk) {
-  const hash = createHash_("sha256");
+  const hash2 = createHash("sha256");
   let size = 0;
   for await (const chunk of chunks) {
-    hash.update(chunk);
+    hash2.update(chunk);
     size += chunk.length;
     onChunk?.(chunk);
   }
-  return { size, sha256: hash.digest("hex") };
+  return { size, sha256: hash2.digest("hex") };
 }
 
-// builtin:events
-var builtin2 = __require("node:events");
-var once_ = /* @__PURE__ */ Reflect.get(builtin2, "once");
-var setMaxListeners_ = /* @__PURE__ */ Reflect.get(builtin2, "setMaxListeners");
-
 // packages/io/src/deadline.ts
+import { setMaxListeners } from "node:events";
 var Deadline = class {
   #controller = new AbortController();
   #reason;
@@ -24095,7 +23992,7 @@ var Deadline = class {
   constructor(milliseconds2, reason) {
     this.#endsAt = performance.now() + milliseconds2;
     this.#reason = reason;
-    setMaxListeners_(0, this.signal);
+    setMaxListeners(0, this.signal);
     this.#watch();
   }
   get signal() {
@@ -24125,6 +24022,12 @@ var Deadline = class {
     else this.#timer = setTimeout(() => this.#watch(), Math.min(left, 6e4));
   }
 };
+
+// packages/io/src/http.ts
+import { Readable } from "node:stream";
+
+// packages/io/src/dispatcher.ts
+import { unescape } from "node:querystring";
 
 // node_modules/proxy-from-env/index.js
 var DEFAULT_PORTS = {
@@ -24193,20 +24096,31 @@ function getEnv(key) {
   return process.env[key.toLowerCase()] || process.env[key.toUpperCase()] || "";
 }
 
-// builtin:http
-var builtin3 = __require("node:http");
-var http_default = builtin3;
-
-// builtin:stream
-var builtin4 = __require("node:stream");
-var Readable_ = /* @__PURE__ */ Reflect.get(builtin4, "Readable");
-
-// builtin:timers/promises
-var builtin5 = __require("node:timers/promises");
-var setTimeout_ = /* @__PURE__ */ Reflect.get(builtin5, "setTimeout");
-var setImmediate_ = /* @__PURE__ */ Reflect.get(builtin5, "setImmediate");
+// packages/io/src/dispatcher.ts
+function loginOf({ username, password }) {
+  if (username === "" && password === "") return void 0;
+  return `Basic ${Buffer.from(unescape(`${username}:${password}`)).toString("base64")}`;
+}
+async function createDispatcher(timeout) {
+  const { Agent, Pool, ProxyAgent } = await import("./undici.js");
+  const timeouts = { connectTimeout: timeout, headersTimeout: timeout, bodyTimeout: timeout };
+  const routeTo = (origin) => {
+    const proxy = getProxyForUrl(String(origin));
+    if (!proxy) return new Pool(origin, timeouts);
+    return new ProxyAgent({
+      ...timeouts,
+      uri: proxy,
+      token: loginOf(new URL(proxy)),
+      proxyTls: { timeout },
+      requestTls: { timeout },
+      clientFactory: (address, options) => new Pool(address, { ...options, ...timeouts })
+    });
+  };
+  return new Agent({ factory: routeTo });
+}
 
 // packages/io/src/retry.ts
+import { setTimeout as sleep } from "node:timers/promises";
 var ATTEMPTS = 5;
 var FIRST_WAIT_MS = 150;
 var LONGEST_WAIT_MS = 5e3;
@@ -24246,55 +24160,8 @@ async function retry(operation, { signal, patienceMs } = {}) {
   }
 }
 async function wait(ms, signal) {
-  await setTimeout_(ms, void 0, { signal }).catch(() => signal?.throwIfAborted());
+  await sleep(ms, void 0, { signal }).catch(() => signal?.throwIfAborted());
 }
-
-// builtin:net
-var builtin6 = __require("node:net");
-var isIP_ = /* @__PURE__ */ Reflect.get(builtin6, "isIP");
-
-// packages/io/src/tunnels.ts
-var Tunnels = class {
-  #byOrigin = /* @__PURE__ */ new Map();
-  /** The requests that wait for the proxy's answer to `CONNECT`. */
-  #connecting = /* @__PURE__ */ new WeakMap();
-  to(url2) {
-    if (!this.#byOrigin.has(url2.origin)) {
-      const proxy = getProxyForUrl(url2.href);
-      this.#byOrigin.set(url2.origin, proxy ? this.#optionsFor(url2, proxy) : void 0);
-    }
-    return this.#byOrigin.get(url2.origin);
-  }
-  /** Until the proxy answers, the socket is out of the request's reach, and would keep the process alive. */
-  abandon(request) {
-    this.#connecting.get(request)?.abort();
-  }
-  async #optionsFor({ hostname }, proxy) {
-    const [agent, tls] = await Promise.all([this.#agentFor(proxy), import("node:tls")]);
-    const address = hostname.replace(/^\[|\]$/g, "");
-    if (!isIP_(address)) return { agent };
-    return { agent, checkServerIdentity: (_host, certificate) => tls.checkServerIdentity(address, certificate) };
-  }
-  async #agentFor(proxy) {
-    const { HttpsProxyAgent } = await import("./proxy.js");
-    const connecting = this.#connecting;
-    class Pool extends HttpsProxyAgent {
-      async connect(request, options) {
-        const controller = new AbortController();
-        connecting.set(request, controller);
-        try {
-          return await new HttpsProxyAgent(proxy, { keepAlive: true, signal: controller.signal }).connect(
-            request,
-            options
-          );
-        } finally {
-          connecting.delete(request);
-        }
-      }
-    }
-    return new Pool(proxy, { keepAlive: true });
-  }
-};
 
 // packages/io/src/http.ts
 var DEFAULT_TIMEOUT_MS = 15e3;
@@ -24305,23 +24172,21 @@ var RedirectError = class extends Error {
 var NoTlsError = class extends TransientError {
 };
 var NOT_TLS = /wrong version number|packet length too long|unknown protocol/i;
-async function* readBody(message, url2, timeoutMs) {
-  if (message.complete && !message.destroyed) {
-    for (let chunk; Buffer.isBuffer(chunk = message.read()); ) yield chunk;
-    return;
-  }
+var TIMED_OUT = /* @__PURE__ */ new Set(["UND_ERR_CONNECT_TIMEOUT", "UND_ERR_HEADERS_TIMEOUT"]);
+async function* readBody(body, url2, timeoutMs) {
   let reading = true;
   let progress = 0;
   const watchdog = setTimeout(
-    () => reading ? message.destroy(new Error(`the body stalled for ${timeoutMs} ms`)) : watchdog.refresh(),
+    () => reading ? body.destroy(new Error(`the body stalled for ${timeoutMs} ms`)) : watchdog.refresh(),
     timeoutMs
   );
   try {
-    for await (const chunk of message) {
+    for await (const chunk of body) {
       reading = false;
       yield chunk;
       reading = true;
-      if ((progress += chunk.length) < MIN_PROGRESS_BYTES) continue;
+      progress += chunk.length;
+      if (progress < MIN_PROGRESS_BYTES) continue;
       progress = 0;
       watchdog.refresh();
     }
@@ -24333,67 +24198,56 @@ async function* readBody(message, url2, timeoutMs) {
 }
 var Http = class {
   timeoutMs;
-  /** Node's own agents set and clear an idle timer around every request, which a batch would feel. */
-  #agents = /* @__PURE__ */ new Map();
-  #tunnels = new Tunnels();
+  #dispatcher;
   constructor(timeoutMs = DEFAULT_TIMEOUT_MS) {
     this.timeoutMs = timeoutMs;
   }
+  dispatcher() {
+    this.#dispatcher ??= createDispatcher(this.timeoutMs);
+    return this.#dispatcher;
+  }
+  /** What it means that a request to `host` failed without an answer. */
+  unanswered(host, error) {
+    const cause = error instanceof AggregateError ? error.errors[0] : error;
+    if (NOT_TLS.test(messageOf(cause))) return new NoTlsError(`${host} answered in plain HTTP, without TLS`);
+    if (TIMED_OUT.has(errorCode(cause))) return new TransientError(`${host}: no answer within ${this.timeoutMs} ms`);
+    return new TransientError(`${host}: ${messageOf(cause)}`);
+  }
   /** One request and whatever answers it. Throws `TransientError` when nothing does. */
   async send(url2, { method = "GET", headers, body, signal } = {}) {
-    const client = url2.protocol === "https:" ? (await import("node:https")).default : http_default;
-    const agent = this.#agents.get(url2.protocol) ?? new client.Agent({ keepAlive: true });
-    this.#agents.set(url2.protocol, agent);
-    const tunnel = await this.#tunnels.to(url2);
+    const dispatcher = await this.dispatcher();
     signal?.throwIfAborted();
-    return new Promise((resolve, reject) => {
-      const request = client.request(url2, {
+    try {
+      const answer = await dispatcher.request({
+        origin: url2.origin,
+        path: url2.pathname + url2.search,
         method,
-        agent,
-        ...tunnel,
-        headers: { "user-agent": "evidence-ingest", ...headers }
+        headers: { "user-agent": "evidence-ingest", authorization: loginOf(url2), ...headers },
+        body: typeof body === "object" && Symbol.asyncIterator in body ? Readable.from(body) : body,
+        signal,
+        // `readBody` has a stricter rule.
+        bodyTimeout: 0
       });
-      const fail = (error) => {
-        clearTimeout(timer);
-        request.destroy();
-        this.#tunnels.abandon(request);
-        const cause = error instanceof AggregateError ? error.errors[0] : error;
-        if (NOT_TLS.test(messageOf(cause))) reject(new NoTlsError(`${url2.host} answered in plain HTTP, without TLS`));
-        else reject(new TransientError(`${url2.host}: ${messageOf(cause)}`));
+      answer.body.on("error", () => void 0);
+      const joined = Object.entries(answer.headers).map(([name, value]) => [name, value?.toString()]);
+      return {
+        url: url2,
+        status: answer.statusCode,
+        headers: Object.fromEntries(joined),
+        body: readBody(answer.body, url2, this.timeoutMs),
+        discard: () => answer.body.destroy()
       };
-      const timer = setTimeout(() => {
-        const connected = request.socket?.connecting === false;
-        fail(`no ${connected ? "response headers" : "connection"} within ${this.timeoutMs} ms`);
-      }, this.timeoutMs);
-      const abort = () => fail(signal?.reason);
-      signal?.addEventListener("abort", abort);
-      request.on("close", () => signal?.removeEventListener("abort", abort));
-      request.on("error", fail).on("drain", () => timer.refresh());
-      request.on("response", (message) => {
-        clearTimeout(timer);
-        const finish = () => message.complete ? message.resume() : message.destroy();
-        const discard = () => message.complete ? finish() : setImmediate(finish);
-        resolve({
-          url: url2,
-          status: message.statusCode ?? 0,
-          headers: message.headers,
-          body: readBody(message, url2, this.timeoutMs),
-          discard
-        });
-      });
-      if (body === void 0 || typeof body === "string" || body instanceof Uint8Array) request.end(body);
-      else Readable_.from(body).on("error", fail).pipe(request);
-    });
+    } catch (error) {
+      throw this.unanswered(url2.host, signal?.aborted ? signal.reason : error);
+    }
   }
   /** Follows the redirects of a GET, and turns the statuses that are worth a retry into `TransientError`. */
   async request(url2, request = {}) {
     let headers = request.headers;
     for (let redirects = 0; ; redirects++) {
       const response = await this.send(url2, { ...request, headers });
-      const {
-        status,
-        headers: { location, "retry-after": retryAfter }
-      } = response;
+      const { status } = response;
+      const { location, "retry-after": retryAfter } = response.headers;
       const redirected = status >= 300 && status < 400 && location !== void 0 && (request.method ?? "GET") === "GET";
       if (!redirected && !isTransientStatus(status)) return response;
       response.discard();
@@ -24413,25 +24267,6 @@ var Http = class {
 // packages/io/src/fetch.ts
 var API_RESPONSE = { name: "API response", max: 64 * 1024 * 1024, unit: "bytes" };
 var TIMEOUTS_PER_EXCHANGE = 4;
-async function proxyDispatcher(timeout) {
-  const { Agent, Pool, ProxyAgent } = await import("./undici.js");
-  const timeouts = { connectTimeout: timeout, headersTimeout: timeout, bodyTimeout: timeout };
-  const proxies = /* @__PURE__ */ new Map();
-  const through = (uri) => new ProxyAgent({
-    ...timeouts,
-    uri,
-    proxyTls: { timeout },
-    requestTls: { timeout },
-    clientFactory: (origin, options) => new Pool(origin, { ...options, ...timeouts })
-  });
-  return new Agent(timeouts).compose((direct) => (options, handler) => {
-    const uri = getProxyForUrl(String(options.origin));
-    if (!uri) return direct(options, handler);
-    const proxy = proxies.get(uri) ?? through(uri);
-    proxies.set(uri, proxy);
-    return proxy.dispatch(options, handler);
-  });
-}
 function keepingTls(dispatcher, from2) {
   return dispatcher.compose((next) => (options, handler) => {
     if (from2.protocol === "https:" && !String(options.origin).startsWith("https:"))
@@ -24446,17 +24281,15 @@ async function receive(response, host) {
   });
   await response.clone().body?.pipeTo(counter, { preventCancel: true });
 }
-function fromFetchError(error, host) {
+function fromFetchError(error, host, http) {
   if (!(error instanceof TypeError) || error.cause === void 0) return error;
-  const cause = error.cause instanceof AggregateError ? error.cause.errors[0] : error.cause;
-  return cause instanceof RedirectError ? cause : new TransientError(`${host}: ${messageOf(cause) || error.message}`);
+  return error.cause instanceof RedirectError ? error.cause : http.unanswered(host, error.cause);
 }
 function fetchThrough(http) {
-  let proxied;
   return async (input, init) => {
     const request = input instanceof Request ? input : void 0;
     const url2 = new URL(input instanceof Request ? input.url : input);
-    const dispatcher = keepingTls(await (proxied ??= proxyDispatcher(http.timeoutMs)), url2);
+    const dispatcher = keepingTls(await http.dispatcher(), url2);
     const exchange = new AbortController();
     const limitMs = Math.min(TIMEOUTS_PER_EXCHANGE * http.timeoutMs, 2 ** 31 - 1);
     const timer = setTimeout(
@@ -24474,7 +24307,7 @@ function fetchThrough(http) {
       await receive(response, url2.host);
       return response;
     } catch (error) {
-      const fault = signal.aborted ? signal.reason : fromFetchError(error, url2.host);
+      const fault = signal.aborted ? signal.reason : fromFetchError(error, url2.host, http);
       exchange.abort();
       throw fault;
     } finally {
@@ -24483,58 +24316,51 @@ function fetchThrough(http) {
   };
 }
 
-// builtin:fs
-var builtin7 = __require("node:fs");
-var fs_default = builtin7;
-
-// builtin:path
-var builtin8 = __require("node:path");
-var path_default = builtin8;
-
 // packages/io/src/files.ts
+import { randomUUID } from "node:crypto";
+import fs from "node:fs";
+import path from "node:path";
+import { setImmediate as nextTurn } from "node:timers/promises";
 var CHUNK_BYTES = 256 * 1024;
-function errorCode(error) {
-  return error instanceof Error && "code" in error ? error.code : void 0;
-}
 async function* fileChunks(file) {
-  const descriptor = fs_default.openSync(file, "r");
+  const descriptor = fs.openSync(file, "r");
   try {
-    const stats = fs_default.fstatSync(descriptor);
+    const stats = fs.fstatSync(descriptor);
     const chunkBytes = stats.isFile() ? Math.min(stats.size + 1, CHUNK_BYTES) : CHUNK_BYTES;
     for (; ; ) {
       const chunk = Buffer.allocUnsafe(chunkBytes);
-      const length = fs_default.readSync(descriptor, chunk);
+      const length = fs.readSync(descriptor, chunk);
       if (length === 0) return;
       yield chunk.subarray(0, length);
-      if (length === CHUNK_BYTES) await setImmediate_();
+      if (length === CHUNK_BYTES) await nextTurn();
     }
   } finally {
-    fs_default.closeSync(descriptor);
+    fs.closeSync(descriptor);
   }
 }
 async function readFile(file, limit, code18, name = file) {
   try {
     return await collect(fileChunks(file), limit, name);
   } catch (error) {
-    if (error instanceof Problem) throw error;
+    if (speaksForItself(error)) throw toProblem(error);
     const actual = errorCode(error) === "ENOENT" ? "no such file" : String(errorCode(error));
     throw new Problem(code18, `${name}: expected a readable file, got ${actual}`);
   }
 }
 function writeFile(file, bytes) {
-  fs_default.mkdirSync(path_default.dirname(file), { recursive: true });
-  fs_default.writeFileSync(file, bytes);
+  fs.mkdirSync(path.dirname(file), { recursive: true });
+  fs.writeFileSync(file, bytes);
 }
 async function writeChunks(file, chunks, onChunk) {
-  fs_default.mkdirSync(path_default.dirname(file), { recursive: true });
-  const descriptor = fs_default.openSync(file, "w");
+  fs.mkdirSync(path.dirname(file), { recursive: true });
+  const descriptor = fs.openSync(file, "w");
   try {
     return await measure(chunks, (chunk) => {
-      fs_default.writeFileSync(descriptor, chunk);
+      fs.writeFileSync(descriptor, chunk);
       onChunk?.(chunk);
     });
   } finally {
-    fs_default.closeSync(descriptor);
+    fs.closeSync(descriptor);
   }
 }
 async function collectVia(scratch, chunks, limit, what) {
@@ -24543,29 +24369,31 @@ async function collectVia(scratch, chunks, limit, what) {
   let file;
   try {
     for await (const chunk of limited(chunks, limit, what)) {
-      if ((size += chunk.length) <= CHUNK_BYTES) parts.push(chunk);
-      else fs_default.appendFileSync(file ??= path_default.join(scratch, randomUUID_()), chunk);
+      size += chunk.length;
+      if (size > CHUNK_BYTES) file ??= path.join(scratch, randomUUID());
+      if (file) fs.appendFileSync(file, chunk);
+      else parts.push(chunk);
     }
-    return Buffer.concat(file ? [...parts, fs_default.readFileSync(file)] : parts);
+    return Buffer.concat(file ? [...parts, fs.readFileSync(file)] : parts);
   } finally {
     if (file) remove(file);
   }
 }
 function moveInto(source, target) {
-  fs_default.mkdirSync(path_default.dirname(target), { recursive: true });
-  fs_default.renameSync(source, target);
+  fs.mkdirSync(path.dirname(target), { recursive: true });
+  fs.renameSync(source, target);
 }
 function replaceFile(file, bytes) {
-  const temporary = `${file}.${randomUUID_()}.tmp`;
+  const temporary = `${file}.${randomUUID()}.tmp`;
   writeFile(temporary, bytes);
-  fs_default.renameSync(temporary, file);
+  fs.renameSync(temporary, file);
 }
 function remove(target) {
-  fs_default.rmSync(target, { recursive: true, force: true, maxRetries: 3 });
+  fs.rmSync(target, { recursive: true, force: true, maxRetries: 3 });
 }
 function lstat(target) {
   try {
-    return fs_default.lstatSync(target);
+    return fs.lstatSync(target);
   } catch (error) {
     if (["ENOENT", "ENOTDIR", "ENAMETOOLONG"].includes(String(errorCode(error)))) return void 0;
     throw error;
@@ -24573,26 +24401,25 @@ function lstat(target) {
 }
 function linkOnTheWay(root, relative) {
   const parts = relative.split("/").filter((part) => part !== "" && part !== ".");
-  return parts.map((_, index) => path_default.join(root, ...parts.slice(0, index + 1))).find((step) => lstat(step)?.isSymbolicLink());
+  return parts.map((_, index) => path.join(root, ...parts.slice(0, index + 1))).find((step) => lstat(step)?.isSymbolicLink());
 }
 function* walk(root, prefix = "") {
-  if (prefix === "" && !fs_default.existsSync(root)) return;
-  const entries = fs_default.readdirSync(path_default.join(root, prefix), { withFileTypes: true });
+  if (prefix === "" && !fs.existsSync(root)) return;
+  const entries = fs.readdirSync(path.join(root, prefix), { withFileTypes: true });
   for (const entry of entries.sort((a, b) => byteOrder(a.name, b.name))) {
-    if (entry.isDirectory() && lstat(path_default.join(root, prefix, entry.name))) yield* walk(root, `${prefix}${entry.name}/`);
+    if (entry.isDirectory() && lstat(path.join(root, prefix, entry.name))) yield* walk(root, `${prefix}${entry.name}/`);
     else yield { path: prefix + entry.name, regular: entry.isFile() };
   }
 }
 
-// builtin:os
-var builtin9 = __require("node:os");
-var os_default = builtin9;
-
 // packages/io/src/scratch.ts
+import fs2 from "node:fs";
+import os from "node:os";
+import path2 from "node:path";
 var EXIT_INTERRUPTED = 9;
 async function withScratch(parent, prefix, use) {
-  fs_default.mkdirSync(parent, { recursive: true });
-  const directory = fs_default.mkdtempSync(path_default.join(parent, prefix));
+  fs2.mkdirSync(parent, { recursive: true });
+  const directory = fs2.mkdtempSync(path2.join(parent, prefix));
   const cleanUp = () => remove(directory);
   process.once("exit", cleanUp);
   try {
@@ -24602,7 +24429,7 @@ async function withScratch(parent, prefix, use) {
     cleanUp();
   }
 }
-var tempDirectory = (env) => env["RUNNER_TEMP"] || os_default.tmpdir();
+var tempDirectory = (env) => env["RUNNER_TEMP"] || os.tmpdir();
 function withTempScratch(env, use) {
   return withScratch(tempDirectory(env), "evidence-ingest-", use);
 }
@@ -24611,11 +24438,12 @@ function exitOnSignals() {
 }
 
 // packages/io/src/subprocess.ts
+import { execFile } from "node:child_process";
+import path3 from "node:path";
 var TIMEOUT_MS = 6e4;
 var MAX_OUTPUT_BYTES = 256 * 1024 * 1024;
-async function runProgram(program, args, env, input = "") {
-  const { execFile } = await import("node:child_process");
-  const cwd = path_default.dirname(process.execPath);
+function runProgram(program, args, env, input = "") {
+  const cwd = path3.dirname(process.execPath);
   return new Promise((resolve) => {
     const options = { cwd, env, encoding: "buffer", timeout: TIMEOUT_MS, maxBuffer: MAX_OUTPUT_BYTES };
     const child = execFile(
@@ -24635,11 +24463,11 @@ var VERDICT_WORDS = {
   invalid: "invalid",
   incomplete: "incomplete"
 };
-function failuresFirst({ results }) {
-  return WORST_FIRST.flatMap((verdict) => results.filter((result) => result.verdict === verdict));
+function failuresFirst({ results: results2 }) {
+  return WORST_FIRST.flatMap((verdict) => results2.filter((result) => result.verdict === verdict));
 }
-function totals(report) {
-  const { valid, invalid, incomplete } = countVerdicts(report);
+function totals(report2) {
+  const { valid, invalid, incomplete } = countVerdicts(report2);
   return `${valid} valid, ${invalid} invalid, ${incomplete} incomplete`;
 }
 function signerClass({ signer }) {
@@ -24706,7 +24534,8 @@ function fitting(items, bytes, render, where) {
   const lines = [];
   for (const item of items) {
     const line2 = render(item);
-    if ((bytes -= Buffer.byteLength(line2) + 1) < 0) break;
+    bytes -= Buffer.byteLength(line2) + 1;
+    if (bytes < 0) break;
     lines.push(line2);
   }
   return lines.length === items.length ? lines : [...lines, "", `\u2026 and ${items.length - lines.length} more: see ${where}.`];
@@ -24774,25 +24603,25 @@ function noticeList(heading, notices, bytes, where) {
   return notices.length === 0 ? [] : [`### ${heading}
 `, ...fitting(notices, bytes, noticeItem, where), ""];
 }
-function summaryMarkdown({ report, policy, notices, allowlistChanges }) {
-  const results = failuresFirst(report);
-  const single = results.length === 1;
-  const explained = results.filter((result) => single || result.details.length > 0 || result.failedTests);
+function summaryMarkdown({ report: report2, policy, notices, allowlistChanges }) {
+  const results2 = failuresFirst(report2);
+  const single = results2.length === 1;
+  const explained = results2.filter((result) => single || result.details.length > 0 || result.failedTests);
   const enforced = Object.entries(policy).map(([name, value]) => `${name} ${code(value)}`);
   const table = [
     "| Recipe | Signer | Tests | Verdict |",
     "| --- | --- | --- | --- |",
-    ...fitting(results, 350 * KiB2, row, "verify.json"),
+    ...fitting(results2, 350 * KiB2, row, "verify.json"),
     ""
   ];
   return [
-    ...inventoryTable(report),
+    ...inventoryTable(report2),
     ...noticeList("Allowlist changes to review", allowlistChanges, 250 * KiB2, "the allowlist's diff"),
-    `## Evidence: ${totals(report)}
+    `## Evidence: ${totals(report2)}
 `,
     ...enforced.length > 0 ? [`**Policy:** ${enforced.join(" \xB7 ")}
 `] : [],
-    ...results.length > 0 ? table : ["There was no evidence to verify.\n"],
+    ...results2.length > 0 ? table : ["There was no evidence to verify.\n"],
     ...fitting(explained, 250 * KiB2, (result) => folded(result, single), "verify.json"),
     "",
     ...noticeList("Notes", notices, 30 * KiB2, "the log")
@@ -24839,19 +24668,19 @@ function noticesText({ notices, allowlistChanges }, style = {}) {
     ...notices.flatMap((notice) => linesOf2(notice.level, notice))
   ]);
 }
-function summaryText(summary, style = {}) {
-  const { report } = summary;
-  const single = report.results.length === 1;
-  const everyInput = single || !style.onlyFindings && report.results.length <= SHORT_BATCH;
-  const shown = WORST_FIRST.toReversed().flatMap((verdict) => report.results.filter((result) => result.verdict === verdict)).filter(({ details, failedTests }) => everyInput || details.length > 0 || failedTests);
-  const results = shown.flatMap((result) => resultLines(result, painter(style), single));
-  return joinLines(inventoryLines(report)) + noticesText(summary, style) + joinLines(results);
+function summaryText(summary3, style = {}) {
+  const { report: report2 } = summary3;
+  const single = report2.results.length === 1;
+  const everyInput = single || !style.onlyFindings && report2.results.length <= SHORT_BATCH;
+  const shown = WORST_FIRST.toReversed().flatMap((verdict) => report2.results.filter((result) => result.verdict === verdict)).filter(({ details, failedTests }) => everyInput || details.length > 0 || failedTests);
+  const results2 = shown.flatMap((result) => resultLines(result, painter(style), single));
+  return joinLines(inventoryLines(report2)) + noticesText(summary3, style) + joinLines(results2);
 }
 
 // package.json
 var package_default = {
   name: "evidence-ingest",
-  version: "1.0.0",
+  version: "1.1.0",
   description: "Verifies Sigstore-signed GPU validation evidence and publishes the results tree: two GitHub actions and a CLI.",
   type: "module",
   bin: {
@@ -24949,10 +24778,8 @@ var package_default = {
   }
 };
 
-// builtin:util
-var builtin10 = __require("node:util");
-var isDeepStrictEqual_ = /* @__PURE__ */ Reflect.get(builtin10, "isDeepStrictEqual");
-var parseArgs_ = /* @__PURE__ */ Reflect.get(builtin10, "parseArgs");
+// packages/cli/src/command.ts
+import { parseArgs } from "node:util";
 
 // packages/options/src/option.ts
 function readOptions(table, textOf2) {
@@ -24961,6 +24788,9 @@ function readOptions(table, textOf2) {
     option.read(textOf2(name)?.trim() || (option.fallback ?? ""), name)
   ]);
   return Object.fromEntries(entries);
+}
+function pickOptions(table, values) {
+  return Object.fromEntries(Object.entries(values).filter(([name]) => name in table));
 }
 function required(description, expected, parse3, fallback) {
   const read3 = (text3, name) => {
@@ -24976,7 +24806,7 @@ function optional(description, expected, parse3) {
 }
 var text = (description) => optional(description, "text", (value) => value);
 var textOr = (fallback, description) => required(description, "text", (value) => value, fallback);
-var matching = (pattern4, expected, description) => optional(description, expected, (value) => pattern4.test(value) ? value : void 0);
+var matching = (pattern2, expected, description) => optional(description, expected, (value) => pattern2.test(value) ? value : void 0);
 function list(description, separator = /[,\n]/) {
   return {
     description,
@@ -25027,7 +24857,7 @@ var REGISTRY_OPTIONS = {
 
 // packages/options/src/verify.ts
 function pattern(description) {
-  const read3 = (source, name) => source ? orRefuse("input_invalid", `${name}: expected an RE2 pattern`, () => compilePattern(source)) : void 0;
+  const read3 = (source, name) => source ? orRefuse("input_invalid", `${name}: expected an RE2 pattern`, () => compilePattern(source).source) : void 0;
   return { description, arity: "one", read: read3 };
 }
 function parseShard(value) {
@@ -25084,6 +24914,12 @@ var DEPLOYMENT_OPTIONS = {
     "Who may attest the aicr binary of a deployment bundle. aicr's release workflow unless given."
   )
 };
+var WORKER_OPTIONS = {
+  ...SIGNER_OPTIONS,
+  ...AGE_OPTIONS,
+  ...DEPLOYMENT_OPTIONS,
+  "no-public-good": TRUST_OPTIONS["no-public-good"]
+};
 var PULL_OPTIONS = {
   "trusted-registry": list("Registry or repository prefixes, such as `ghcr.io/acme`. Needed for any pull."),
   "allow-unpinned-tag": flag("Resolve a reference that has only a tag. Warns."),
@@ -25124,6 +24960,9 @@ var VERIFY_ACTION_OPTIONS = {
     "`ingest` writes the tree; `check` only verifies. `auto` is `check` on pull-request and merge-queue events."
   ),
   ...BATCH_OPTIONS,
+  "bundle-ref-from": text(
+    "In a reusable workflow, the name of its input that fills `bundle-ref`. If that arrives empty, and the caller took it from another job's output, the step fails."
+  ),
   "upload-artifact": flag("Upload the output as a workflow artifact when a run was produced.", true),
   "artifact-name": text("The name of that artifact. Unique unless given."),
   "retention-days": count(7, "How long the artifact is kept."),
@@ -25256,7 +25095,7 @@ function parse(argv, name, flags) {
   });
   let parsed;
   try {
-    parsed = parseArgs_({ args, options, allowPositionals: true });
+    parsed = parseArgs({ args, options, allowPositionals: true });
   } catch (error) {
     throw usageError(messageOf(error).replace(/(\. To specify a positional|\n).*/s, ""), name);
   }
@@ -25291,6 +25130,15 @@ function defineCommand(spec) {
   };
 }
 
+// packages/cli/src/commands/audit.ts
+import path22 from "node:path";
+
+// packages/ingest/src/commands/audit.ts
+import path16 from "node:path";
+
+// packages/oci/src/layout.ts
+import path4 from "node:path";
+
 // packages/oci/src/media-types.ts
 var MEDIA_TYPES = {
   manifest: "application/vnd.oci.image.manifest.v1+json",
@@ -25308,14 +25156,13 @@ function isSignatureType(mediaType) {
 function blobOf(mediaType, bytes) {
   return { descriptor: { mediaType, digest: digestOf(bytes), size: bytes.length }, bytes };
 }
-var empty;
-var emptyConfig = () => empty ??= blobOf(MEDIA_TYPES.empty, Buffer.from("{}"));
+var EMPTY_CONFIG = blobOf(MEDIA_TYPES.empty, Buffer.from("{}"));
 function manifestOf(artifactType, layer, subject) {
   const manifest2 = {
     schemaVersion: 2,
     mediaType: MEDIA_TYPES.manifest,
     artifactType,
-    config: emptyConfig().descriptor,
+    config: EMPTY_CONFIG.descriptor,
     layers: [layer],
     subject
   };
@@ -25337,22 +25184,24 @@ function indexOf(manifests) {
 }
 
 // packages/oci/src/store.ts
+import { createHash as createHash2 } from "node:crypto";
 function checkedBytes(bytes, digest) {
   if (digestOf(bytes) !== digest)
     throw mismatch("digest_mismatch", "digest of the manifest served", digest, digestOf(bytes));
   return bytes;
 }
 async function* checkedChunks(chunks, { digest, size }, state) {
-  const hash = createHash_("sha256");
+  const hash2 = createHash2("sha256");
   let received = 0;
   for await (const chunk of chunks) {
-    if ((received += chunk.length) > size) break;
-    hash.update(chunk);
+    received += chunk.length;
+    if (received > size) break;
+    hash2.update(chunk);
     yield chunk;
   }
   if (received !== size)
     throw mismatch("digest_mismatch", `size of blob ${digest}`, size, received > size ? "more" : received);
-  const actual = `sha256:${hash.digest("hex")}`;
+  const actual = `sha256:${hash2.digest("hex")}`;
   if (actual !== digest) throw mismatch("digest_mismatch", "digest of the blob served", digest, actual);
   state.checked = true;
 }
@@ -25363,7 +25212,8 @@ async function consumeChecked(chunks, descriptor, consume) {
   return result;
 }
 function parseManifest(bytes, digest) {
-  return conform(parseJson(bytes, `OCI manifest ${digest}`, "bundle_not_found"), validators.ociManifest);
+  const document = parseJson(bytes, `OCI manifest ${digest}`, "bundle_not_found", LIMITS.metadataValues);
+  return conform(document, validators.ociManifest);
 }
 
 // packages/oci/src/layout.ts
@@ -25376,7 +25226,7 @@ var Layout = class {
     this.#root = root;
   }
   exists() {
-    return lstat(path_default.join(this.#root, MARKER)) !== void 0;
+    return lstat(path4.join(this.#root, MARKER)) !== void 0;
   }
   has(digest) {
     return lstat(this.#blobPath(digest)) !== void 0;
@@ -25392,13 +25242,16 @@ var Layout = class {
   }
   /** The union of `index.json` and its parts, in a fixed order. */
   async descriptors() {
-    const parts = [...walk(path_default.join(this.#root, PARTS))].map((entry) => `${PARTS}/${entry.path}`).filter((name) => name.endsWith(".json"));
-    const indexSize = lstat(path_default.join(this.#root, INDEX))?.size;
+    const parts = [...walk(path4.join(this.#root, PARTS))].map((entry) => `${PARTS}/${entry.path}`).filter((name) => name.endsWith(".json"));
+    const indexSize = lstat(path4.join(this.#root, INDEX))?.size;
     const skipIndex = parts.length > 0 && (indexSize === void 0 || indexSize > LIMITS.ociManifest.max);
     const found = /* @__PURE__ */ new Map();
     for (const name of skipIndex ? parts : [INDEX, ...parts]) {
       const bytes = await readFile(this.#regular(name), LIMITS.ociManifest, "bundle_not_found", name);
-      const { manifests } = conform(parseJson(bytes, name, "bundle_not_found"), validators.ociIndex);
+      const { manifests } = conform(
+        parseJson(bytes, name, "bundle_not_found", LIMITS.indexValues),
+        validators.ociIndex
+      );
       for (const descriptor of manifests ?? [])
         found.set(JSON.stringify([descriptor.digest, Object.entries(descriptor.annotations ?? {}).sort()]), descriptor);
     }
@@ -25411,18 +25264,18 @@ var Layout = class {
   /** Lists manifests whose blobs are in place. False if exactly these were listed already. */
   list(manifests) {
     const { descriptor, bytes } = indexOf(manifests);
-    const part = path_default.join(this.#root, PARTS, `${hexOf(descriptor.digest)}.json`);
+    const part = path4.join(this.#root, PARTS, `${hexOf(descriptor.digest)}.json`);
     if (lstat(part)) return false;
     replaceFile(part, bytes);
     return true;
   }
   /** Brings `index.json` up to date, for the tools that read nothing else. */
   async writeIndex() {
-    replaceFile(path_default.join(this.#root, INDEX), indexOf(await this.descriptors()).bytes);
-    replaceFile(path_default.join(this.#root, MARKER), '{"imageLayoutVersion":"1.0.0"}');
+    replaceFile(path4.join(this.#root, INDEX), indexOf(await this.descriptors()).bytes);
+    replaceFile(path4.join(this.#root, MARKER), '{"imageLayoutVersion":"1.0.0"}');
   }
   #blobPath(digest) {
-    return path_default.join(this.#root, "blobs", "sha256", hexOf(digest));
+    return path4.join(this.#root, "blobs", "sha256", hexOf(digest));
   }
   #existing(digest) {
     if (this.has(digest)) return this.#regular(`blobs/sha256/${hexOf(digest)}`);
@@ -25431,12 +25284,15 @@ var Layout = class {
     });
   }
   #regular(name) {
-    const file = path_default.join(this.#root, name);
+    const file = path4.join(this.#root, name);
     const stats = lstat(file);
     if (!stats || stats.isFile() && linkOnTheWay(this.#root, name) === void 0) return file;
     throw new Problem("archive_unsafe", `${name}: expected a regular file in the layout, got a link or special file`);
   }
 };
+
+// packages/oci/src/connection.ts
+import { setTimeout as sleep2 } from "node:timers/promises";
 
 // packages/oci/src/headers.ts
 var TOKEN_OR_PARAMETER = /([\w!#$%&'*+.^`|~-]+)(?:\s*=\s*(?:"((?:[^"\\]|\\.)*)"?|([^\s,]*)))?/g;
@@ -25485,7 +25341,10 @@ async function fetchToken({ parameters }, login) {
     response.discard();
     return login.credential && fetchToken({ scheme: "bearer", parameters }, { ...login, credential: void 0 });
   }
-  const answer = parseJsonLoosely(await collect(response.body, LIMITS.credentials, "token response"));
+  const answer = parseJsonLoosely(
+    await collect(response.body, LIMITS.credentials, "token response"),
+    LIMITS.metadataValues
+  );
   const token = stringAt(answer, "token") ?? stringAt(answer, "access_token");
   return token !== void 0 && /^[!-~]+$/.test(token) ? `Bearer ${token}` : void 0;
 }
@@ -25515,11 +25374,12 @@ var Connection = class {
   }
   /** `request` and `handle` are called again for each attempt. `handle` need not read the body. */
   async exchange(target, request, handle, signal) {
+    await this.#endpoint.http.dispatcher();
     const attempt2 = async () => {
       const answer = this.#authenticated(new URL(target, this.base), () => ({ ...request(), signal }));
       this.#firstAnswer ??= Promise.race([
         answer.catch(() => void 0),
-        setTimeout_(WAIT_FOR_FIRST_MS, void 0, { ref: false })
+        sleep2(WAIT_FOR_FIRST_MS, void 0, { ref: false })
       ]);
       const response = await answer.catch(refuseNoTls);
       try {
@@ -25590,7 +25450,7 @@ function signaturesAmong(entries) {
 var ReferrerListing = class {
   #connection;
   #pull;
-  #listed = 0;
+  #totals = /* @__PURE__ */ new Map();
   constructor(connection, pull) {
     this.#connection = connection;
     this.#pull = pull;
@@ -25604,10 +25464,21 @@ var ReferrerListing = class {
   async #readIndex({ status, body }) {
     if (status !== 200) return void 0;
     const args = [body, LIMITS.ociManifest, "referrers index"];
-    const index = parseJsonLoosely(await (this.#pull ? collectVia(this.#pull.scratch, ...args) : collect(...args)));
+    const bytes = await (this.#pull ? collectVia(this.#pull.scratch, ...args) : collect(...args));
+    const { values, objects } = measureJson(bytes, LIMITS.indexValues);
+    this.#count(LIMITS.metadataBytes, bytes.length);
+    this.#count(LIMITS.indexValues, values);
+    this.#count(LIMITS.listingObjects, objects);
+    const index = parseJsonLoosely(bytes);
     const entries = valueAt(index, "manifests") === void 0 ? void 0 : listAt(index, "manifests");
-    enforce(LIMITS.referrers, this.#listed += entries?.length ?? 0, "referrers index");
+    this.#count(LIMITS.referrers, entries?.length ?? 0);
     return entries;
+  }
+  /** Counts over all pages, so that paging multiplies no limit. */
+  #count(limit, more) {
+    const total = (this.#totals.get(limit) ?? 0) + more;
+    this.#totals.set(limit, total);
+    enforce(limit, total, "referrers index");
   }
   /** Nothing when the registry has no referrers API. */
   async #viaApi(digest) {
@@ -25624,7 +25495,7 @@ var ReferrerListing = class {
         askForIndex,
         async (response) => ({
           listed: await this.#readIndex(response),
-          next: nextLink(String(response.headers["link"] ?? ""), response.url)
+          next: nextLink(response.headers["link"] ?? "", response.url)
         }),
         this.#pull?.signal
       );
@@ -25733,6 +25604,7 @@ function requireTrusted(reference, prefixes) {
 }
 
 // packages/oci/src/credentials.ts
+import path5 from "node:path";
 var DOCKER_HUB_LOGIN = "https://index.docker.io/v1/";
 function hostOf(key) {
   const host = key.toLowerCase().replace(/^\w+:\/\//, "").replace(/\/.*/, "");
@@ -25740,10 +25612,10 @@ function hostOf(key) {
 }
 function entriesFor(table, registry, repository) {
   const specificity = (key) => {
-    const [, scheme, path = ""] = /^(\w+:\/\/)?[^/]*\/?(.*?)\/*$/.exec(key.toLowerCase()) ?? [];
-    if (path !== "" && `${repository}/`.startsWith(`${path}/`)) return 2 + path.length;
-    if (scheme || /^v[12]$/.test(path)) return 1;
-    return path === "" ? 2 : 0;
+    const [, scheme, path37 = ""] = /^(\w+:\/\/)?[^/]*\/?(.*?)\/*$/.exec(key.toLowerCase()) ?? [];
+    if (path37 !== "" && `${repository}/`.startsWith(`${path37}/`)) return 2 + path37.length;
+    if (scheme || /^v[12]$/.test(path37)) return 1;
+    return path37 === "" ? 2 : 0;
   };
   return Object.entries(isRecord(table) ? table : {}).filter(([key]) => hostOf(key) === registry && specificity(key) > 0).sort(([a], [b]) => specificity(b) - specificity(a)).map(([, entry]) => entry);
 }
@@ -25763,8 +25635,8 @@ async function askHelper(helper, registry, { env }) {
 }
 async function fromDockerConfig(registry, repository, host) {
   const home = host.env["HOME"] ?? host.env["USERPROFILE"];
-  const directory = host.env["DOCKER_CONFIG"] || home && path_default.join(home, ".docker");
-  const file = directory && path_default.join(directory, "config.json");
+  const directory = host.env["DOCKER_CONFIG"] || home && path5.join(home, ".docker");
+  const file = directory && path5.join(directory, "config.json");
   if (!file || !lstat(file)) return void 0;
   const text3 = decodeText(await readFile(file, LIMITS.credentials, "input_invalid"), file, "input_invalid");
   const config2 = text3.trim() === "" ? {} : parseJsonLoosely(Buffer.from(text3));
@@ -25875,6 +25747,9 @@ var Registries = class {
   }
 };
 
+// packages/tree/src/digest.ts
+import path6 from "node:path";
+
 // packages/tree/src/paths.ts
 var RESULTS = "results";
 var BUNDLES = "bundles";
@@ -25897,22 +25772,22 @@ function groupByRun(items, pathOf) {
 // packages/tree/src/digest.ts
 async function measureFolder(root, folder) {
   const files = [];
-  for (const { path: name, regular } of walk(path_default.join(root, folder))) {
+  for (const { path: name, regular } of walk(path6.join(root, folder))) {
     if (!regular)
       throw new Problem(
         "tree_invalid",
         `${quote(`${folder}/${name}`)}: expected a regular file, got a link or special file`
       );
-    const location = path_default.join(root, folder, name);
+    const location = path6.join(root, folder, name);
     files.push({ name, location, ...await measure(fileChunks(location)) });
   }
   return files.sort((a, b) => byteOrder(a.name, b.name));
 }
 async function measureTree(root) {
-  const [bundles, results] = [await measureFolder(root, BUNDLES), await measureFolder(root, RESULTS)];
+  const [bundles, results2] = [await measureFolder(root, BUNDLES), await measureFolder(root, RESULTS)];
   const lines = (folder, files) => files.map(({ sha256, name }) => `${sha256}  ${folder}/${name}
 `).join("");
-  return { digest: digestOf(lines(BUNDLES, bundles) + lines(RESULTS, results)), results, bundles };
+  return { digest: digestOf(lines(BUNDLES, bundles) + lines(RESULTS, results2)), results: results2, bundles };
 }
 
 // packages/tree/src/meta.ts
@@ -25921,10 +25796,11 @@ function formatMeta(meta2) {
   return Buffer.from(formatJson(meta2, ESCAPED_BY_GO));
 }
 function parseMeta(bytes, name, code18) {
-  return conform(parseJson(bytes, name, code18), validators.meta);
+  return conform(parseJson(bytes, name, code18, LIMITS.metadataValues), validators.meta);
 }
 
 // packages/tree/src/validate.ts
+import fs3 from "node:fs";
 async function read(file, limit) {
   const bytes = await readFile(file.location, limit, "tree_invalid", file.name);
   if (sha256Hex(bytes) !== file.sha256)
@@ -25949,7 +25825,7 @@ async function validateRun(directory, files) {
   if (!meta2.signer.allowlisted) require2("class of a signer that is not allowlisted", "community", meta2.signer.class);
   if (!parseTimestamp(meta2.attestedAt)) require2("attestedAt", "a real time", meta2.attestedAt);
   const reports = REPORT_FILES.flatMap((name) => files.get(name) ?? []);
-  for (const report of reports) parseCtrf(await read(report, LIMITS.ctrf), report.name);
+  for (const report2 of reports) parseCtrf(await read(report2, LIMITS.ctrf), report2.name);
   return { directory, reports, meta: metaFile };
 }
 async function validateArchive(files) {
@@ -25975,9 +25851,9 @@ async function validateArchive(files) {
   }
 }
 function validateTopLevel(root) {
-  if (!fs_default.statSync(root, { throwIfNoEntry: false })?.isDirectory())
+  if (!fs3.statSync(root, { throwIfNoEntry: false })?.isDirectory())
     throw new Problem("tree_invalid", `expected a directory at ${quote(root)}, got none`);
-  for (const entry of fs_default.readdirSync(root, { withFileTypes: true })) {
+  for (const entry of fs3.readdirSync(root, { withFileTypes: true })) {
     if (entry.name === REPORT_FILE ? entry.isFile() : [RESULTS, BUNDLES].includes(entry.name) && entry.isDirectory())
       continue;
     throw new Problem(
@@ -25988,946 +25864,14 @@ function validateTopLevel(root) {
 }
 async function validateTree(root, expectedDigest) {
   validateTopLevel(root);
-  const { digest, results, bundles } = await measureTree(root);
+  const { digest, results: results2, bundles } = await measureTree(root);
   if (expectedDigest !== void 0 && digest !== expectedDigest)
     throw mismatch("tree_invalid", "tree-digest", expectedDigest, digest);
   await validateArchive(bundles);
   const runs = [];
-  for (const [directory, files] of groupByRun(results, ({ name }) => name))
+  for (const [directory, files] of groupByRun(results2, ({ name }) => name))
     runs.push(await validateRun(directory, files));
   return { runs, archive: bundles };
-}
-
-// packages/ingest/src/pull/artifact.ts
-var REFERRERS_AT_ONCE = 4;
-var failure = (error) => ({ problem: toProblem(error).toData() });
-var bare = ({ mediaType, digest, size }) => ({ mediaType, digest, size });
-function isEvidenceManifest({ artifactType, config: config2, layers }) {
-  return (artifactType ?? config2.mediaType) === MEDIA_TYPES.evidence && layers[0]?.mediaType === MEDIA_TYPES.layer;
-}
-function evidenceLayer({ artifactType, config: config2, layers }) {
-  const remedy = "Name the evidence bundle itself, by the digest that its producer printed.";
-  const type = artifactType ?? config2.mediaType;
-  if (type !== MEDIA_TYPES.evidence)
-    throw mismatch("bundle_not_found", "artifactType", MEDIA_TYPES.evidence, type, { remedy });
-  const [layer, another] = layers;
-  const types = layers.map(({ mediaType }) => mediaType);
-  if (layer?.mediaType !== MEDIA_TYPES.layer || another)
-    throw mismatch("bundle_not_found", "layers", [MEDIA_TYPES.layer], types, { remedy });
-  enforce(LIMITS.archiveBytes, layer.size, "the layer");
-  return layer;
-}
-function signatureLayer({ layers: [layer, another], subject }, referrer, artifact) {
-  if (!layer || another || !isSignatureType(layer.mediaType)) return void 0;
-  if (subject?.digest !== artifact)
-    throw mismatch("subject_mismatch", `subject of the referrer ${referrer}`, artifact, subject?.digest);
-  enforce(LIMITS.signature, layer.size, `blob ${layer.digest}`);
-  return layer;
-}
-async function readManifest({ store, download: download2, manifests }, digest, choose) {
-  const bytes = await store.manifest(digest);
-  const manifest2 = parseManifest(bytes, digest);
-  const chosen = choose(manifest2);
-  if (!chosen) return void 0;
-  const [layer, config2] = [bare(chosen), bare(manifest2.config)];
-  enforce(LIMITS.ociManifest, config2.size, "the config blob");
-  download2.hold(digest, bytes);
-  manifests.set(digest, { size: bytes.length, blobs: [config2.digest, layer.digest] });
-  return async () => {
-    if (config2.digest === emptyConfig().descriptor.digest) download2.hold(config2.digest, emptyConfig().bytes);
-    else await download2.fetch(store, config2);
-    return download2.fetch(store, layer);
-  };
-}
-async function pullSignature(puller, { digest, fromLog }, artifact) {
-  const fetchLayer = await readManifest(puller, digest, (manifest2) => signatureLayer(manifest2, digest, artifact)).catch(
-    toProblem
-  );
-  if (fetchLayer instanceof Problem) {
-    if (fetchLayer.code === "bundle_not_found") return [];
-    return [{ blob: failure(fetchLayer) }];
-  }
-  if (!fetchLayer) return [];
-  return [
-    { blob: await fetchLayer().catch(failure), subject: fromLog ? void 0 : artifact, referrer: digest, fromLog }
-  ];
-}
-async function pullSignatures(puller, artifact) {
-  const unique = new Map((await puller.store.referrers(artifact)).map((referrer) => [referrer.digest, referrer]));
-  enforce(LIMITS.candidates, unique.size, `referrers of ${artifact}`);
-  const waiting = [...unique.values()].sort((a, b) => byteOrder(a.digest, b.digest));
-  const signatures = [];
-  while (waiting.length > 0) {
-    const pulling = waiting.splice(0, REFERRERS_AT_ONCE).map((referrer) => pullSignature(puller, referrer, artifact));
-    signatures.push(...(await Promise.all(pulling)).flat());
-  }
-  return signatures;
-}
-async function pullArtifact({ store, digest, evidenceRef }, download2) {
-  const puller = { store, download: download2, manifests: /* @__PURE__ */ new Map() };
-  const [layer, signatures] = await Promise.all([
-    readManifest(puller, digest, evidenceLayer).then((fetchLayer) => fetchLayer()).catch(failure),
-    pullSignatures(puller, digest).catch(failure)
-  ]);
-  return { digest, manifests: puller.manifests, material: { type: "archive", layer, signatures, evidenceRef } };
-}
-async function wrapArchive(tarball, download2) {
-  const layer = await download2.copy(limited(tarball, LIMITS.archiveBytes, "the archive"));
-  const [manifest2, config2] = [evidenceManifest(layer), emptyConfig()];
-  for (const { descriptor, bytes } of [manifest2, config2]) download2.hold(descriptor.digest, bytes);
-  const { digest, size } = manifest2.descriptor;
-  return {
-    digest,
-    manifests: /* @__PURE__ */ new Map([[digest, { size, blobs: [config2.descriptor.digest, layer.digest] }]]),
-    material: { type: "archive", layer: layer.held, signatures: [], evidenceRef: "" }
-  };
-}
-
-// packages/ingest/src/archive/entries.ts
-var KEYS = {
-  evidenceRef: "dev.evidence-ingest.v1.evidence-ref",
-  bundleDigest: "dev.evidence-ingest.v1.bundle-digest",
-  issuer: "dev.evidence-ingest.v1.issuer",
-  identity: "dev.evidence-ingest.v1.identity",
-  logIndex: "dev.evidence-ingest.v1.log-index",
-  fromLog: "dev.evidence-ingest.v1.from-log",
-  tag: "org.opencontainers.image.ref.name"
-};
-function layoutStore(layout, referrers) {
-  return {
-    manifest: (digest) => layout.manifest(digest),
-    blob: (descriptor, consume) => layout.blob(descriptor, consume),
-    referrers: (digest) => Promise.resolve(referrers.get(digest) ?? [])
-  };
-}
-function entryAnnotations({ evidenceRef, bundleDigest, recipe: recipe2, signer, rekorLogIndex }, digest) {
-  return {
-    [KEYS.bundleDigest]: bundleDigest,
-    [KEYS.evidenceRef]: evidenceRef,
-    [KEYS.identity]: signer.identity,
-    [KEYS.issuer]: signer.issuer,
-    ...rekorLogIndex !== void 0 && { [KEYS.logIndex]: String(rekorLogIndex) },
-    [KEYS.tag]: `${recipe2.slice(0, 100)}-${signer.idHash.slice(0, 8)}-${hexOf(digest).slice(0, 12)}`
-  };
-}
-var FROM_LOG_ANNOTATIONS = { [KEYS.fromLog]: "true" };
-function toEntry({ digest, annotations }, store) {
-  const read3 = (key) => annotations?.[KEYS[key]];
-  const [issuer, identity, logIndex] = [read3("issuer"), read3("identity"), read3("logIndex")];
-  const signer = issuer !== void 0 && identity !== void 0 ? { issuer, identity } : void 0;
-  const claim = { signer, logIndex: logIndex === void 0 ? void 0 : Number(logIndex) };
-  return { store, digest, claim, evidenceRef: read3("evidenceRef"), bundleDigest: read3("bundleDigest") };
-}
-async function readArchiveEntries(layout) {
-  const referrers = /* @__PURE__ */ new Map();
-  const store = layoutStore(layout, referrers);
-  const entries = [];
-  for (const descriptor of await layout.descriptors()) {
-    if (descriptor.mediaType === MEDIA_TYPES.index) continue;
-    const manifest2 = await layout.manifest(descriptor.digest).then((bytes) => parseManifest(bytes, descriptor.digest)).catch(toProblem);
-    const subject = manifest2 instanceof Problem || isEvidenceManifest(manifest2) ? void 0 : manifest2.subject?.digest;
-    const referrer = { digest: descriptor.digest, fromLog: descriptor.annotations?.[KEYS.fromLog] === "true" };
-    if (subject !== void 0) referrers.set(subject, [...referrers.get(subject) ?? [], referrer]);
-    else if (descriptor.artifactType !== MEDIA_TYPES.signature) entries.push(toEntry(descriptor, store));
-  }
-  const recorded = new Set(entries.filter(({ claim }) => claim.signer).map(({ digest }) => digest));
-  return entries.filter(({ claim, digest }) => claim.signer !== void 0 || !recorded.has(digest));
-}
-function locateArchived({ store, digest, evidenceRef = "" }, trustedPrefixes) {
-  if (evidenceRef !== "") {
-    const origin = parseReference(evidenceRef);
-    const proper = `${repositoryName(origin)}@${digest}`;
-    if (evidenceRef !== proper) throw mismatch("digest_mismatch", "archived evidenceRef", proper, evidenceRef);
-    if (trustedPrefixes.length > 0) requireTrusted(origin, trustedPrefixes);
-  }
-  return { store, digest, evidenceRef };
-}
-
-// packages/verify/src/findings/findings.ts
-var MAX_DETAILS_PER_CODE = 20;
-var PIN_CODES = [
-  "certificate_san_untrusted",
-  "issuer_mismatch",
-  "signer_unpinned",
-  "source_mismatch",
-  "signer_delegated"
-];
-var Findings = class _Findings {
-  input;
-  kind = "recipe-evidence";
-  facts = {};
-  sections = {
-    policy: { attributes: {} },
-    issuer: { mode: "unknown", issuer: null, subjectAlternativeName: null, keyId: null },
-    freshness: { createdAt: null, evaluatedAt: null, age: null, maxAge: null },
-    signatures: { bundleProvided: false, totalSignatures: 0, verifiedSignatures: 0, requiredSignatures: 1 },
-    transparency: { proofPresent: false, checkpointPresent: false, inclusionPathPresent: false, logIndex: null }
-  };
-  #list = [];
-  #ran = /* @__PURE__ */ new Set();
-  constructor(input) {
-    this.input = input;
-  }
-  static from({ input, kind, facts, sections, list: list2, ran }) {
-    const findings = Object.assign(new _Findings(input), { kind, facts, sections });
-    for (const { problem, fatal } of list2) findings.#add(Problem.from(problem), fatal);
-    findings.ran(...ran);
-    return findings;
-  }
-  toData() {
-    const list2 = this.#list.map(({ problem, fatal }) => ({ problem: problem.toData(), fatal }));
-    return {
-      input: this.input,
-      kind: this.kind,
-      facts: this.facts,
-      sections: this.sections,
-      list: list2,
-      ran: [...this.#ran]
-    };
-  }
-  get failed() {
-    return this.#list.some(({ fatal }) => fatal);
-  }
-  failedIn(section) {
-    return this.#status(section).status === "fail";
-  }
-  fail(...problems) {
-    for (const problem of problems) this.#add(problem, true);
-  }
-  warn(problem) {
-    this.#add(problem, false);
-  }
-  ran(...sections) {
-    for (const section of sections) this.#ran.add(section);
-  }
-  /** Runs one check. If it throws, that is recorded and the independent checks after it still run. */
-  check(step) {
-    const outcome2 = attempt(step);
-    if (!(outcome2 instanceof Problem)) return outcome2;
-    this.fail(outcome2);
-    return void 0;
-  }
-  toResult() {
-    const verdict = this.#verdict();
-    const succeeded = verdict === "valid" || verdict === "valid-with-failures";
-    const failure3 = verdict === "invalid" ? "fail" : "skipped";
-    const overallStatus = !succeeded ? failure3 : this.#list.length > 0 ? "warn" : "pass";
-    const details = this.#list.map(({ problem: { code: code18, message, remedy, place } }) => ({
-      code: code18,
-      message,
-      remedy,
-      ...place
-    }));
-    const { policy, issuer, freshness, signatures, transparency } = this.sections;
-    const { signer, recipe: recipe2, phases, failedTests, fingerprint, bom, redaction, runPath, evidenceScore, trustLevel } = this.facts;
-    const policyStatus = this.#status("policy");
-    return {
-      input: this.input,
-      kind: this.kind,
-      verdict,
-      exit: VERDICT_EXIT[verdict],
-      overallStatus,
-      succeeded,
-      issues: codesOf(this.#list),
-      details,
-      policy: { ...policyStatus, verdict: policyStatus.status, ...policy },
-      issuer: { ...this.#status("issuer"), ...issuer },
-      freshness: { ...this.#status("freshness"), ...freshness },
-      signatures: { ...this.#status("signatures"), ...signatures },
-      transparency: { ...this.#status("transparency"), ...transparency },
-      integrity: this.#status("integrity"),
-      ...{ signer, recipe: recipe2, phases, failedTests, fingerprint, bom, redaction, runPath, evidenceScore, trustLevel },
-      ...{ attestedAt: this.facts.attestedAt, recipeDigest: this.facts.recipeDigest, source: this.facts.source }
-    };
-  }
-  #add(problem, fatal) {
-    const alike = this.#list.filter((known2) => known2.problem.code === problem.code && known2.fatal === fatal);
-    if (alike.length < MAX_DETAILS_PER_CODE && !alike.some((known2) => known2.problem.message === problem.message))
-      this.#list.push({ problem, fatal });
-  }
-  #verdict() {
-    const failures = this.#list.filter(({ fatal }) => fatal);
-    if (failures.some(({ problem }) => !CODES[problem.code].incomplete)) return "invalid";
-    if (failures.length > 0) return "incomplete";
-    return this.facts.failedTests ? "valid-with-failures" : "valid";
-  }
-  #status(section) {
-    const own = this.#list.filter(
-      ({ problem }) => problem.section === section || section === "policy" && PIN_CODES.includes(problem.code)
-    );
-    if (own.length === 0) return { status: this.#ran.has(section) ? "pass" : "skipped", issues: [] };
-    return { status: own.some(({ fatal }) => fatal) ? "fail" : "warn", issues: codesOf(own) };
-  }
-};
-function codesOf(findings) {
-  return [...new Set(findings.map(({ problem }) => problem.code))];
-}
-
-// packages/bundle/src/kind.ts
-var SEAL_FILES = {
-  checksums: "checksums.txt",
-  bundleAttestation: "attestation/bundle-attestation.sigstore.json",
-  binaryAttestation: "attestation/aicr-attestation.sigstore.json",
-  lockerEnvelope: "signature.json"
-};
-function kindByName(has) {
-  if (has(FILES.statement) || has(FILES.signature)) return "recipe-evidence";
-  if (has(SEAL_FILES.bundleAttestation)) return "deployment-bundle";
-  if (has(SEAL_FILES.lockerEnvelope)) return "locker-bundle";
-  if (has(SEAL_FILES.checksums) || has(SEAL_FILES.binaryAttestation)) return "deployment-bundle";
-  return has(FILES.manifest) ? "recipe-evidence" : void 0;
-}
-
-// packages/bundle/src/contents.ts
-var POINTER = "pointer.yaml";
-var PARSED = /* @__PURE__ */ new Map([
-  [FILES.recipe, LIMITS.document],
-  [FILES.manifest, LIMITS.document],
-  [FILES.statement, LIMITS.signature],
-  [FILES.signature, LIMITS.signature],
-  [SEAL_FILES.checksums, LIMITS.document],
-  [SEAL_FILES.bundleAttestation, LIMITS.signature],
-  [SEAL_FILES.binaryAttestation, LIMITS.signature],
-  [SEAL_FILES.lockerEnvelope, LIMITS.signature]
-]);
-function limitIfParsed(path) {
-  const reported2 = phaseOfReport(path);
-  return PHASES.some((phase) => phase === reported2) ? LIMITS.ctrf : PARSED.get(path);
-}
-function unsafeEntry(name, expected, actual) {
-  return new Problem("archive_unsafe", `${quote(name)}: expected ${expected}, got ${actual}`);
-}
-var ContentsBuilder = class {
-  #files = /* @__PURE__ */ new Map();
-  #names = /* @__PURE__ */ new Set();
-  #bytes = 0;
-  /** The first top folder, with its slash, that holds a file which we parse. The bundle may turn out to lie there. */
-  #folder;
-  addDirectory(name) {
-    this.#admit(name.replace(/(?<=.)\/$/, ""), true);
-  }
-  async addFile(name, size, chunks) {
-    const path = this.#admit(name, false);
-    enforce(LIMITS.bundleBytes, this.#bytes += size, "the bundle");
-    const keep = this.#worthKeeping(path, size);
-    const kept = [];
-    const measured = await measure(chunks, keep ? (chunk) => kept.push(chunk) : void 0);
-    if (measured.size !== size) throw unsafeEntry(name, `${size} bytes`, String(measured.size));
-    this.#files.set(path, { ...measured, bytes: keep ? Buffer.concat(kept) : void 0 });
-  }
-  finish() {
-    const root = this.#root();
-    const contents = /* @__PURE__ */ new Map();
-    for (const [path, file] of this.#files) {
-      const name = path.startsWith(root) ? path.slice(root.length) : `../${path}`;
-      const limit = limitIfParsed(name);
-      if (limit) enforce(limit, file.size, quote(path));
-      contents.set(name, file);
-    }
-    if (contents.has(FILES.manifest)) contents.delete(`../${POINTER}`);
-    return contents;
-  }
-  /** The bundle lies at the top if its own files do. Otherwise it lies in the top folder that has them. */
-  #root() {
-    const holdsBundle = (folder) => kindByName((path) => this.#files.has(folder + path)) !== void 0;
-    return !holdsBundle("") && this.#folder && holdsBundle(this.#folder) ? this.#folder : "";
-  }
-  /** Only the top and one folder are candidates for the root, which bounds the bytes that are kept. */
-  #worthKeeping(path, size) {
-    const atTop = limitIfParsed(path);
-    if (atTop) {
-      enforce(atTop, size, quote(path));
-      return true;
-    }
-    const folder = path.slice(0, path.indexOf("/") + 1);
-    const inFolder = limitIfParsed(path.slice(folder.length));
-    return inFolder !== void 0 && (this.#folder ??= folder) === folder && size <= inFolder.max;
-  }
-  #admit(name, isDirectory) {
-    enforce(LIMITS.entryName, Buffer.byteLength(name), quote(name));
-    const path = name.replace(/^\.\//, "");
-    const isRoot = isDirectory && path === ".";
-    if (!isRoot && (/\\|^[a-z]:/i.test(path) || path.split("/").some((part) => ["", ".", ".."].includes(part)))) {
-      throw unsafeEntry(name, "a plain relative path", 'one that is absolute, or has "..", "\\" or an empty part');
-    }
-    if (this.#names.has(path)) throw unsafeEntry(name, "each name once", "it twice");
-    enforce(LIMITS.bundleEntries, this.#names.add(path).size, "the bundle");
-    return path;
-  }
-};
-function requireFile(contents, path) {
-  const bytes = contents.get(path)?.bytes;
-  if (!bytes) throw new Problem("file_missing", `expected ${path} in the bundle, got no such file`);
-  return bytes;
-}
-
-// packages/bundle/src/directory.ts
-var OPENING_COST_BYTES = 16 * 1024;
-function inMemory(name, bytes) {
-  return { path: name, size: bytes.length, open: () => [bytes] };
-}
-function* directoryFiles(root) {
-  for (const entry of walk(root)) {
-    if (!entry.regular) throw unsafeEntry(entry.path, "a regular file or directory", "a link or special file");
-    const file = path_default.join(root, entry.path);
-    yield { path: entry.path, size: fs_default.statSync(file).size, open: () => fileChunks(file) };
-  }
-}
-async function readFiles(files, onRead) {
-  const builder = new ContentsBuilder();
-  for (const file of files) {
-    onRead?.(Math.min(file.size, LIMITS.bundleBytes.max) + OPENING_COST_BYTES);
-    await builder.addFile(file.path, file.size, file.open());
-  }
-  return builder.finish();
-}
-
-// packages/bundle/src/inventory.ts
-function unlistedFile(path) {
-  if (!/(^|\/)(\._|\.DS_Store$|__MACOSX\/)/.test(path))
-    return new Problem("file_unlisted", `expected only listed files, got ${quote(path)}`);
-  return new Problem("file_unlisted", `expected only listed files, got ${quote(path)}, which macOS added`, {
-    remedy: "Delete it, and archive the bundle with COPYFILE_DISABLE=1 tar --exclude .DS_Store -czf."
-  });
-}
-function inventoryProblems(contents, listed, unlisted) {
-  const problems = [];
-  for (const { path, sha256, size } of listed) {
-    const file = path.startsWith("../") ? void 0 : contents.get(path);
-    if (!file) problems.push(new Problem("file_missing", `expected the listed file ${quote(path)}, got no such file`));
-    else if (file.sha256 !== hexOf(sha256))
-      problems.push(mismatch("file_digest_mismatch", `sha256 of ${quote(path)}`, hexOf(sha256), file.sha256));
-    else if (size !== void 0 && file.size !== size)
-      problems.push(mismatch("file_digest_mismatch", `size of ${quote(path)}`, size, file.size));
-  }
-  const known2 = /* @__PURE__ */ new Set([...listed.map(({ path }) => path), ...unlisted]);
-  for (const path of [...contents.keys()].sort()) {
-    if (!known2.has(path)) problems.push(unlistedFile(path));
-  }
-  return problems;
-}
-
-// builtin:zlib
-var builtin11 = __require("node:zlib");
-var gunzipSync_ = /* @__PURE__ */ Reflect.get(builtin11, "gunzipSync");
-var createGzip_ = /* @__PURE__ */ Reflect.get(builtin11, "createGzip");
-var createGunzip_ = /* @__PURE__ */ Reflect.get(builtin11, "createGunzip");
-
-// builtin:stream/promises
-var builtin12 = __require("node:stream/promises");
-var pipeline_ = /* @__PURE__ */ Reflect.get(builtin12, "pipeline");
-
-// packages/bundle/src/read-archive.ts
-var import_tar_stream = __toESM(require_tar_stream(), 1);
-var INFLATE = { chunkSize: 512 * 1024, highWaterMark: 2 * 1024 * 1024 };
-var SLICE_BYTES = 64 * 1024;
-var READ_AHEAD_BYTES = 2 * SLICE_BYTES;
-async function readEntries(tar, builder, position) {
-  for await (const entry of tar) {
-    const { name, type, size } = entry.header;
-    const start = Number(valueAt(entry.header, "byteOffset"));
-    enforce(LIMITS.tarHeaders, start - position.endOfLastEntry, quote(name));
-    enforce(LIMITS.paxKeys, Object.keys(valueAt(entry.header, "pax") ?? {}).length, quote(name));
-    position.endOfLastEntry = start + size;
-    position.inFiles += size;
-    if (type === "directory" && size === 0) builder.addDirectory(name);
-    else if (type === "file") await builder.addFile(name, size, entry);
-    else throw unsafeEntry(name, "a regular file or directory", `an entry of type ${type}`);
-  }
-}
-async function* sliced(chunks, position) {
-  for await (let chunk of chunks) {
-    while (chunk.length > 0) {
-      const length = Math.max(position.endOfLastEntry - position.fed, SLICE_BYTES);
-      yield chunk.subarray(0, length);
-      chunk = chunk.subarray(length);
-    }
-  }
-}
-async function feed(inflated, tar, position, onRead) {
-  for await (const chunk of sliced(inflated, position)) {
-    onRead?.(chunk.length);
-    position.fed += chunk.length;
-    enforce(LIMITS.tarOverhead, position.fed - position.inFiles, "the archive");
-    const headers = position.fed - position.endOfLastEntry - READ_AHEAD_BYTES;
-    if (headers > LIMITS.tarHeaders.max && chunk.some(Boolean)) enforce(LIMITS.tarHeaders, headers, "the archive");
-    if (!tar.write(chunk)) await new Promise((resume) => tar.once("drain", () => resume()));
-  }
-  tar.end(void 0);
-}
-function inflateIfSmall(compressed) {
-  try {
-    return gunzipSync_(compressed, { maxOutputLength: READ_AHEAD_BYTES });
-  } catch {
-    return void 0;
-  }
-}
-async function readArchive(compressed, onRead) {
-  const builder = new ContentsBuilder();
-  const tar = (0, import_tar_stream.extract)();
-  const position = { fed: 0, endOfLastEntry: 0, inFiles: 0 };
-  const small = Buffer.isBuffer(compressed) && inflateIfSmall(compressed);
-  const abort = small ? void 0 : new AbortController();
-  try {
-    await Promise.all([
-      readEntries(tar, builder, position),
-      small ? feed([small], tar, position, onRead) : pipeline_(
-        limited(Buffer.isBuffer(compressed) ? [compressed] : compressed, LIMITS.archiveBytes, "the archive"),
-        createGunzip_(INFLATE),
-        (inflated) => feed(inflated, tar, position, onRead),
-        { signal: abort?.signal }
-      )
-    ]);
-    return builder.finish();
-  } catch (error) {
-    abort?.abort();
-    tar.destroy();
-    if (error instanceof Problem || error instanceof TransientError || isSystemError(error)) throw error;
-    throw new Problem("archive_unsafe", `expected a .tar.gz, got: ${messageOf(error)}`);
-  }
-}
-
-// packages/bundle/src/write-archive.ts
-var import_tar_stream2 = __toESM(require_tar_stream(), 1);
-var GZIP_SYSTEM_OFFSET = 9;
-var GZIP_SYSTEM_UNKNOWN = 255;
-async function addEntries(tar, files) {
-  const folders = /* @__PURE__ */ new Set();
-  for (const { path, size, open } of files) {
-    for (const { index } of path.matchAll(/\//g)) {
-      const name = path.slice(0, index + 1);
-      if (!folders.has(name)) tar.entry({ name, type: "directory", mode: 493, mtime: /* @__PURE__ */ new Date(0) });
-      folders.add(name);
-    }
-    const entry = tar.entry({ name: path, size, mode: 420, mtime: /* @__PURE__ */ new Date(0) }).on("error", () => void 0);
-    for await (const chunk of open()) {
-      if (!entry.write(chunk)) await new Promise((resume) => entry.once("drain", () => resume()));
-    }
-    await new Promise((resolve) => entry.once("finish", () => resolve()).end(void 0));
-  }
-  tar.finalize();
-}
-async function* writeArchive(files) {
-  const tar = (0, import_tar_stream2.pack)();
-  const gzip = createGzip_();
-  const fail = (error) => void gzip.destroy(error instanceof Error ? error : new Error(String(error)));
-  addEntries(
-    tar,
-    [...files].sort((a, b) => byteOrder(a.path, b.path))
-  ).catch(fail);
-  Readable_.from(tar).on("error", fail).pipe(gzip);
-  let offset = 0;
-  for await (const chunk of gzip) {
-    if (offset <= GZIP_SYSTEM_OFFSET && GZIP_SYSTEM_OFFSET < offset + chunk.length)
-      chunk[GZIP_SYSTEM_OFFSET - offset] = GZIP_SYSTEM_UNKNOWN;
-    offset += chunk.length;
-    yield chunk;
-  }
-}
-
-// packages/verify/src/recipe/content.ts
-function checkInventory(contents, predicate2, findings) {
-  findings.check(() => {
-    const bytes = requireFile(contents, FILES.manifest);
-    if (predicate2 && predicate2.manifest.digest !== digestOf(bytes)) {
-      findings.fail(
-        mismatch("manifest_digest_mismatch", `digest of ${FILES.manifest}`, predicate2.manifest.digest, digestOf(bytes))
-      );
-    }
-    const { files } = conform(parseJson(bytes, FILES.manifest, "predicate_invalid"), validators.manifest);
-    for (const problem of inventoryProblems(contents, files, [FILES.manifest, FILES.statement, FILES.signature]))
-      findings.fail(problem);
-  });
-}
-function checkRecipe(contents, { predicate: predicate2, predicateType }, findings) {
-  const compare3 = (what, signed, actual) => {
-    if (signed !== actual) findings.fail(mismatch("recipe_mismatch", `${what} of ${FILES.recipe}`, signed, actual));
-  };
-  const bytes = requireFile(contents, FILES.recipe);
-  compare3(
-    "digest",
-    hexOf(predicate2.recipe.digest),
-    predicateType === CURRENT_PREDICATE ? versionlessDigest(bytes) : sha256Hex(bytes)
-  );
-  const recipe2 = parseRecipe(bytes);
-  compare3("name", predicate2.recipe.name, recipe2.name);
-  compare3("profile", predicate2.profile?.selection, recipe2.profile?.selection);
-  return recipe2;
-}
-function checkBom(contents, { bom }) {
-  const file = contents.get(FILES.bom);
-  if (!file) throw new Problem("file_missing", `expected ${FILES.bom} in the bundle, got no such file`);
-  if (file.sha256 !== hexOf(bom.digest))
-    throw mismatch("file_digest_mismatch", `signed digest of ${FILES.bom}`, hexOf(bom.digest), file.sha256);
-}
-function checkReport(contents, path, signed, findings) {
-  const sha256 = contents.get(path)?.sha256;
-  if (sha256 !== hexOf(signed.ctrfDigest))
-    findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${path}`, hexOf(signed.ctrfDigest), sha256));
-  const phase = PHASES.find((known2) => known2 === phaseOfReport(path));
-  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${path}`, PHASES, phaseOfReport(path));
-  const bytes = requireFile(contents, path);
-  const tallied = tally(parseCtrf(bytes, path));
-  for (const status of ["passed", "failed", "skipped", "other"]) {
-    const [expected, actual] = [signed[status], tallied.counts[status]];
-    if (expected !== void 0 && expected !== actual)
-      findings.fail(mismatch("phase_summary_mismatch", `${status} tests in ${path}`, expected, actual));
-  }
-  if (tallied.hiddenFailure !== void 0) {
-    const message = `${path}: expected each name once, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
-    findings.warn(new Problem("test_name_repeated", message));
-  }
-  return { phase, bytes, ...tallied };
-}
-function checkReports(contents, { phases }, findings) {
-  const signed = new Map(Object.entries(phases ?? {}));
-  const paths = [...contents.keys()].filter((path) => phaseOfReport(path) !== void 0).sort();
-  const [expected, actual] = [[...signed.keys()].sort(), paths.map(phaseOfReport).sort()];
-  if (JSON.stringify(expected) !== JSON.stringify(actual)) {
-    findings.fail(
-      new Problem(
-        "phase_summary_mismatch",
-        `expected one report for each signed phase, ${quote(expected)}, got ${quote(paths)}`
-      )
-    );
-  }
-  const reports = paths.map((path) => {
-    const summary = signed.get(phaseOfReport(path) ?? "");
-    return summary && findings.check(() => checkReport(contents, path, summary, findings));
-  });
-  return PHASES.flatMap((phase) => reports.find((report) => report?.phase === phase) ?? []);
-}
-function checkContent(contents, statement2, findings) {
-  const { predicate: predicate2 } = statement2;
-  checkInventory(contents, predicate2, findings);
-  const recipe2 = findings.check(() => checkRecipe(contents, statement2, findings));
-  findings.check(() => checkBom(contents, predicate2));
-  const reports = checkReports(contents, predicate2, findings);
-  if (predicate2.criteriaMatch?.matched === false)
-    findings.warn(mismatch("criteria_unmatched", "criteriaMatch.matched", true, false));
-  findings.ran("integrity");
-  return { recipe: recipe2, reports };
-}
-
-// packages/verify/src/policy/freshness.ts
-var CLOCK_SKEW_MS = 36e5;
-function checkNotPostdated(attestedAt, signedAt) {
-  if (attestedAt.getTime() - signedAt.getTime() <= CLOCK_SKEW_MS) return;
-  throw new Problem(
-    "attested_in_future",
-    `attestedAt: expected at most an hour after ${formatTimestamp(signedAt)}, got ${formatTimestamp(attestedAt)}`
-  );
-}
-
-// packages/verify/src/sigstore/certificate.ts
-var import_core = __toESM(require_dist(), 1);
-var import_key = __toESM(require_key(), 1);
-var FULCIO_ARC = "1.3.6.1.4.1.57264.1";
-var SOURCE_EXTENSIONS = { repository: 12, ref: 14, commit: 13, trigger: 20, runner: 11, runUrl: 21 };
-function sourceOf(identity) {
-  const values = new Map(identity?.oids?.map(({ oid, value }) => [oid?.id.join("."), value]));
-  const fields = Object.entries(SOURCE_EXTENSIONS).flatMap(([field, number2]) => {
-    const der = values.get(`${FULCIO_ARC}.${number2}`);
-    const read3 = (bytes) => import_core.ASN1Obj.parseBuffer(Buffer.from(bytes)).value.toString();
-    return der ? [[field, orRefuse("certificate_chain_invalid", `expected a DER string for the ${field}`, () => read3(der))]] : [];
-  });
-  return fields.length > 0 ? Object.fromEntries(fields) : void 0;
-}
-function certifiedSigner({ identity }) {
-  const [issuer, name] = [identity?.extensions?.issuer, identity?.subjectAlternativeName];
-  if (issuer && name && issuer !== KEY_ISSUER && !issuer.includes("\n"))
-    return { issuer, identity: name, source: sourceOf(identity) };
-  throw new Problem(
-    "certificate_chain_invalid",
-    `expected an OIDC issuer and an identity in the certificate, got ${quote(issuer)} and ${quote(name)}`
-  );
-}
-
-// packages/verify/src/sigstore/decode.ts
-var import_bundle2 = __toESM(require_dist4(), 1);
-var import_core2 = __toESM(require_dist(), 1);
-var import_protobuf_specs = __toESM(require_dist2(), 1);
-var CHAIN_VERSIONS = [import_bundle2.BUNDLE_V01_MEDIA_TYPE, import_bundle2.BUNDLE_V02_MEDIA_TYPE];
-var VERSIONS = [import_bundle2.BUNDLE_V03_MEDIA_TYPE, import_bundle2.BUNDLE_V03_LEGACY_MEDIA_TYPE, ...CHAIN_VERSIONS];
-var HASH_BYTES = 32;
-var ENTRY_SCALARS = [
-  ...["logIndex", "logId.keyId", "kindVersion.kind", "kindVersion.version", "integratedTime", "canonicalizedBody"],
-  "inclusionPromise.signedEntryTimestamp",
-  ...["logIndex", "rootHash", "treeSize", "checkpoint.envelope"].map((field) => `inclusionProof.${field}`)
-];
-var MATERIAL_SCALARS = [
-  "publicKey.hint",
-  "certificate.rawBytes",
-  "x509CertificateChain.certificates.*.rawBytes",
-  "timestampVerificationData.rfc3161Timestamps.*.signedTimestamp",
-  ...ENTRY_SCALARS.map((field) => `tlogEntries.*.${field}`)
-];
-var SCALARS = [
-  "dsseEnvelope.payloadType",
-  "dsseEnvelope.signatures.*.keyid",
-  "messageSignature.signature",
-  "messageSignature.messageDigest.digest",
-  ...MATERIAL_SCALARS.map((field) => `verificationMaterial.${field}`)
-].map((path) => path.split("."));
-function requireBase64(value, code18, what) {
-  if (!isBase64(value)) throw new Problem(code18, `${what}: expected base64, got ${quote(value)}`);
-  return Buffer.from(value, "base64");
-}
-function holdsMany(value, path, depth = 0) {
-  const key = path[depth];
-  if (typeof value !== "object" || value === null) return false;
-  if (key === "*") return listAt(value).some((item) => holdsMany(item, path, depth + 1));
-  return key === void 0 || holdsMany(valueAt(value, key), path, depth + 1);
-}
-function checkScalars(json) {
-  const path = SCALARS.find((one) => holdsMany(json, one));
-  if (path)
-    throw new Problem("signature_invalid", `${path.join(".")}: expected a single value, got a list or an object`);
-}
-function checkSizes(material) {
-  const entries = listAt(material, "tlogEntries");
-  const timestamps = listAt(material, "timestampVerificationData", "rfc3161Timestamps");
-  const chain = listAt(material, "x509CertificateChain", "certificates");
-  for (const [what, list2] of Object.entries({ "log entries": entries, timestamps, certificates: chain }))
-    enforce(LIMITS.witnesses, list2.length, what);
-  const decodedBytes = (holder, key) => Buffer.byteLength(stringAt(holder, key) ?? "", "base64");
-  for (const certificate of [valueAt(material, "certificate"), ...chain])
-    enforce(LIMITS.certificate, decodedBytes(certificate, "rawBytes"), "the certificate");
-  for (const timestamp of timestamps)
-    enforce(LIMITS.certificate, decodedBytes(timestamp, "signedTimestamp"), "the timestamp");
-  for (const proof of entries.map((entry) => valueAt(entry, "inclusionProof"))) {
-    enforce(LIMITS.proofHashes, listAt(proof, "hashes").length, "the inclusion proof");
-    enforce(LIMITS.checkpoint, stringAt(proof, "checkpoint", "envelope")?.length ?? 0, "the checkpoint");
-  }
-}
-function checkEncodings(json) {
-  const envelope = valueAt(json, "dsseEnvelope");
-  if (envelope === void 0)
-    requireBase64(valueAt(json, "messageSignature", "signature") ?? "", "signature_invalid_base64", "signature");
-  else requireBase64(valueAt(envelope, "payload"), "bundle_payload_invalid_base64", "DSSE payload");
-  for (const signature of listAt(envelope, "signatures"))
-    requireBase64(valueAt(signature, "sig"), "signature_invalid_base64", "DSSE signature");
-  for (const entry of listAt(json, "verificationMaterial", "tlogEntries")) {
-    for (const hash of listAt(entry, "inclusionProof", "hashes")) {
-      const { length } = requireBase64(hash, "proof_path_decode_failed", "inclusion proof hash");
-      if (length !== HASH_BYTES)
-        throw mismatch("proof_path_decode_failed", "bytes in an inclusion proof hash", HASH_BYTES, length);
-    }
-  }
-}
-function checkCertificates({ mediaType, verificationMaterial }) {
-  const content = verificationMaterial?.content;
-  if (!content)
-    throw new Problem(
-      "signer_mode_unknown",
-      "expected a certificate or a public key hint in the Sigstore bundle, got neither"
-    );
-  if (content.$case === "publicKey") return;
-  const chain = content.$case === "certificate" ? [content.certificate] : content.x509CertificateChain.certificates;
-  if (!chain[0]?.rawBytes.length)
-    throw new Problem("certificate_chain_missing", "expected a signing certificate, got an empty chain");
-  if (content.$case === "x509CertificateChain" && !CHAIN_VERSIONS.includes(mediaType)) {
-    throw new Problem("certificate_chain_invalid", "expected a single certificate in a v0.3 bundle, got a chain");
-  }
-  for (const { rawBytes } of chain) {
-    const selfIssued = orRefuse("certificate_chain_invalid", "expected an X.509 certificate", () => {
-      const certificate = import_core2.X509Certificate.parse(Buffer.from(rawBytes));
-      return certificate.subject.equals(certificate.issuer);
-    });
-    if (selfIssued)
-      throw new Problem(
-        "certificate_chain_invalid",
-        "expected roots to come from the trusted root alone, got one in the bundle"
-      );
-  }
-}
-function decodeBundle(bytes) {
-  const json = parseJson(bytes, "Sigstore bundle", "signature_invalid").value;
-  const mediaType = valueAt(json, "mediaType");
-  if (!VERSIONS.includes(mediaType))
-    throw mismatch("signature_invalid", "Sigstore bundle mediaType", `${import_bundle2.BUNDLE_V03_MEDIA_TYPE} or earlier`, mediaType);
-  checkScalars(json);
-  checkSizes(valueAt(json, "verificationMaterial"));
-  checkEncodings(json);
-  return orRefuse("signature_invalid", "expected a well-formed Sigstore bundle", () => {
-    const bundle = import_protobuf_specs.Bundle.fromJSON(json);
-    checkCertificates(bundle);
-    (0, import_bundle2.assertBundle)(bundle);
-    return bundle;
-  });
-}
-
-// packages/verify/src/sigstore/keys.ts
-function keySigner(key) {
-  return { issuer: KEY_ISSUER, identity: digestOf(key.export({ type: "spki", format: "der" })) };
-}
-function parsePublicKeys(text3, name) {
-  const blocks = text3.replace(/^[ \t]+/gm, "").match(/-----BEGIN (RSA )?PUBLIC KEY-----[^-]+-----END \1PUBLIC KEY-----/g) ?? [];
-  if (blocks.length > 0)
-    return blocks.map(
-      (block) => orRefuse("input_invalid", `${name}: expected a public key`, () => createPublicKey_(block))
-    );
-  const privateKey = text3.includes("ENCRYPTED") ? "an encrypted private key" : "a private key";
-  const actual = text3.includes("PRIVATE KEY-----") ? privateKey : "no such block";
-  throw new Problem("input_invalid", `${name}: expected a PEM "PUBLIC KEY" block, got ${actual}`, {
-    remedy: "Give the public key, such as cosign.pub or what openssl pkey -pubout prints."
-  });
-}
-
-// packages/verify/src/sigstore/log.ts
-var import_checkpoint = __toESM(require_checkpoint(), 1);
-var import_tlog = __toESM(require_tlog(), 1);
-var import_merkle = __toESM(require_merkle(), 1);
-var STALE_ROOT = CODES.certificate_chain_untrusted.remedy;
-function provenLogIndex([entry]) {
-  if (!entry || !(entry.inclusionPromise ?? entry.logIndex === entry.inclusionProof?.logIndex)) return void 0;
-  const index = Number(entry.logIndex);
-  return Number.isSafeInteger(index) && index >= 0 ? index : void 0;
-}
-
-// node_modules/@sigstore/tuf/seeds.json
-var seeds_default = { "https://tuf-repo-cdn.sigstore.dev": { "root.json": "ewogInNpZ25hdHVyZXMiOiBbCiAgewogICAia2V5aWQiOiAiZTcxYTU0ZDU0MzgzNWJhODZhZGFkOTQ2MDM3OWM3NjQxZmI4NzI2ZDE2NGVhNzY2ODAxYTFjNTIyYWJhN2VhMiIsCiAgICJzaWciOiAiMzA0NTAyMjA2NWM2OGYyOGViZTQ0ZDBhNGUwNDdhNmUyODdmOTY2OWM4ZTNiMzFlMDg1MzYzOTZjNjdhMTQ4MzMyNmJlOGM2MDIyMTAwZTc1MjRhODg5ZTQwZGUwZGY4NDIzMWRkNDBlMWZjYzU3ZmJiYmY2MjA1NWMxNzA3NjU2ODMwN2RiYzUwOTA0NiIKICB9LAogIHsKICAgImtleWlkIjogIjIyZjRjYWVjNmQ4ZTZmOTU1NWFmNjZiM2Q0YzNjYjA2YTNiYjIzZmRjN2UzOWM5MTZjNjFmNDYyZTZmNTJiMDYiLAogICAic2lnIjogIjMwNDUwMjIwNmZlZGM0YTM4MmEwYzUxNTVlODEyYzliNzQ2MWZlMzg4ZWY3MDRmZWY5ZTA5M2M1YzIzNmUyMGFiYmY4ZTY2MjAyMjEwMDhiYmVjMzZiNjNiZjliYWViYzAzYTgzYzc3MGNmOTM4N2VmYzkwOTA3ZWI4MzA3MGI3YTg3NTEyOTUxMmQ2ODciCiAgfSwKICB7CiAgICJrZXlpZCI6ICI2MTY0MzgzODEyNWI0NDBiNDBkYjY5NDJmNWNiNWEzMWMwZGMwNDM2ODMxNmViMmFhYTU4Yjk1OTA0YTU4MjIyIiwKICAgInNpZyI6ICIzMDQ1MDIyMDQ2OGY0MjE5ZGI1MWM3ZTgxNWUxZTNkMzNkOTk4Nzg3OGFhMTJhZWFmMzMxNjA0ZDUxODBkZDYwYjE5ZGZiMzUwMjIxMDA5Zjc3OGVmNWU5NjY0N2MwOGJkMjNkNjNmNjljMGNjZTZmYzM1M2Q3NDdiOWQ1MWYzNWRjMGY4Njc4ZGU5ZmVmIgogIH0sCiAgewogICAia2V5aWQiOiAiYTY4N2U1YmY0ZmFiODJiMGVlNThkNDZlMDVjOTUzNTE0NWEyYzlhZmI0NThmNDNkNDJiNDVjYTBmZGNlMmE3MCIsCiAgICJzaWciOiAiMzA0NTAyMjAyOWUyNTE4YTdiY2FjMDVlYzBiMjI3ODA5Y2UwYzk2OTQwNjc0MzQxMmY5MGRjNTI1NTQwMWFmYjEzMzYzZjQ2MDIyMTAwODdhNjQxODIyNDllNDFkZDExZGU5MWM5ZjM4NWEzMzY1OWJkNjAxNDdhOTNkMTNjODZiN2E2NGU0NDdmOTgyNiIKICB9LAogIHsKICAgImtleWlkIjogIjE4M2U2NGYzNzY3MGRjMTNjYTBkMjg5OTVhMzA1M2YzNzQwOTU0ZGRjZTQ0MzIxYTQxZTQ2NTM0Y2Y0NGU2MzIiLAogICAic2lnIjogIjMwNDUwMjIxMDA4MDUxYzQ1NmVkMmJmNDhhYTVmYzU3NDI5MjhhYjA5MDQyNjZjMWQ2YmRkZTVmYzc1YWUyMGYxMmQwOThhOTU1MDIyMDNjYzY4M2JkODY3OTM4MDhlNmM5Zjg5ZTJjYTkzZjgwYjAwYzZlYTY0ODgwYWM0ZTM3ZGI2OWUyZTg2YjI0ZTMiCiAgfQogXSwKICJzaWduZWQiOiB7CiAgIl90eXBlIjogInJvb3QiLAogICJjb25zaXN0ZW50X3NuYXBzaG90IjogdHJ1ZSwKICAiZXhwaXJlcyI6ICIyMDI3LTA0LTIyVDE5OjI3OjMxWiIsCiAgImtleXMiOiB7CiAgICIwYzg3NDMyYzNiZjA5ZmQ5OTE4OWZkYzMyZmE1ZWFlZGY0ZTRhNWZhYzdiYWI3M2ZhMDRhMmUwZmM2NGFmNmY1IjogewogICAgImtleWlkX2hhc2hfYWxnb3JpdGhtcyI6IFsKICAgICAic2hhMjU2IiwKICAgICAic2hhNTEyIgogICAgXSwKICAgICJrZXl0eXBlIjogImVjZHNhIiwKICAgICJrZXl2YWwiOiB7CiAgICAgInB1YmxpYyI6ICItLS0tLUJFR0lOIFBVQkxJQyBLRVktLS0tLVxuTUZrd0V3WUhLb1pJemowQ0FRWUlLb1pJemowREFRY0RRZ0FFV1JpR3I1K2orM0o1U3NIK1p0cjVuRTJIMndPN1xuQlYrbk8zczkzZ0xjYTE4cVRPekhZMW9XeUFHRHlrTVNzR1RVQlN0OUQrQW4wS2ZLc0QybWZTTTQyUT09XG4tLS0tLUVORCBQVUJMSUMgS0VZLS0tLS1cbiIKICAgIH0sCiAgICAic2NoZW1lIjogImVjZHNhLXNoYTItbmlzdHAyNTYiLAogICAgIngtdHVmLW9uLWNpLW9ubGluZS11cmkiOiAiZ2Nwa21zOnByb2plY3RzL3NpZ3N0b3JlLXJvb3Qtc2lnbmluZy9sb2NhdGlvbnMvZ2xvYmFsL2tleVJpbmdzL3Jvb3QvY3J5cHRvS2V5cy90aW1lc3RhbXAvY3J5cHRvS2V5VmVyc2lvbnMvMSIKICAgfSwKICAgIjE4M2U2NGYzNzY3MGRjMTNjYTBkMjg5OTVhMzA1M2YzNzQwOTU0ZGRjZTQ0MzIxYTQxZTQ2NTM0Y2Y0NGU2MzIiOiB7CiAgICAia2V5dHlwZSI6ICJlY2RzYSIsCiAgICAia2V5dmFsIjogewogICAgICJwdWJsaWMiOiAiLS0tLS1CRUdJTiBQVUJMSUMgS0VZLS0tLS1cbk1Ga3dFd1lIS29aSXpqMENBUVlJS29aSXpqMERBUWNEUWdBRU14cFBPSkNJWjVvdEc0MTA2ZkdKc2VFUWkzVjlcbnBrTVlRNHV5VjlUajFNN1dIWEl5TEcramtmdnVHMGdsUTFKWmJSWlpCVjNnQVI0c29qZEdISVNlb3c9PVxuLS0tLS1FTkQgUFVCTElDIEtFWS0tLS0tXG4iCiAgICB9LAogICAgInNjaGVtZSI6ICJlY2RzYS1zaGEyLW5pc3RwMjU2IiwKICAgICJ4LXR1Zi1vbi1jaS1rZXlvd25lciI6ICJAbGFuY2UiCiAgIH0sCiAgICIyMmY0Y2FlYzZkOGU2Zjk1NTVhZjY2YjNkNGMzY2IwNmEzYmIyM2ZkYzdlMzljOTE2YzYxZjQ2MmU2ZjUyYjA2IjogewogICAgImtleWlkX2hhc2hfYWxnb3JpdGhtcyI6IFsKICAgICAic2hhMjU2IiwKICAgICAic2hhNTEyIgogICAgXSwKICAgICJrZXl0eXBlIjogImVjZHNhIiwKICAgICJrZXl2YWwiOiB7CiAgICAgInB1YmxpYyI6ICItLS0tLUJFR0lOIFBVQkxJQyBLRVktLS0tLVxuTUZrd0V3WUhLb1pJemowQ0FRWUlLb1pJemowREFRY0RRZ0FFekJ6Vk9tSENQb2pNVkxTSTM2NFdpaVY4TlByRFxuNklnUnhWbGlza3ovdit5M0pFUjVtY1ZHY09ObGlEY1dNQzVKMmxmSG1qUE5QaGI0SDd4bThMemZTQT09XG4tLS0tLUVORCBQVUJMSUMgS0VZLS0tLS1cbiIKICAgIH0sCiAgICAic2NoZW1lIjogImVjZHNhLXNoYTItbmlzdHAyNTYiLAogICAgIngtdHVmLW9uLWNpLWtleW93bmVyIjogIkBzYW50aWFnb3RvcnJlcyIKICAgfSwKICAgIjYxNjQzODM4MTI1YjQ0MGI0MGRiNjk0MmY1Y2I1YTMxYzBkYzA0MzY4MzE2ZWIyYWFhNThiOTU5MDRhNTgyMjIiOiB7CiAgICAia2V5aWRfaGFzaF9hbGdvcml0aG1zIjogWwogICAgICJzaGEyNTYiLAogICAgICJzaGE1MTIiCiAgICBdLAogICAgImtleXR5cGUiOiAiZWNkc2EiLAogICAgImtleXZhbCI6IHsKICAgICAicHVibGljIjogIi0tLS0tQkVHSU4gUFVCTElDIEtFWS0tLS0tXG5NRmt3RXdZSEtvWkl6ajBDQVFZSUtvWkl6ajBEQVFjRFFnQUVpbmlrU3NBUW1Za05lSDVlWXEvQ25JekxhYWNPXG54bFNhYXdRRE93cUt5L3RDcXhxNXh4UFNKYzIxSzRXSWhzOUd5T2tLZnp1ZVkzR0lMemNNSlo0Y1d3PT1cbi0tLS0tRU5EIFBVQkxJQyBLRVktLS0tLVxuIgogICAgfSwKICAgICJzY2hlbWUiOiAiZWNkc2Etc2hhMi1uaXN0cDI1NiIsCiAgICAieC10dWYtb24tY2kta2V5b3duZXIiOiAiQGJvYmNhbGxhd2F5IgogICB9LAogICAiYTY4N2U1YmY0ZmFiODJiMGVlNThkNDZlMDVjOTUzNTE0NWEyYzlhZmI0NThmNDNkNDJiNDVjYTBmZGNlMmE3MCI6IHsKICAgICJrZXlpZF9oYXNoX2FsZ29yaXRobXMiOiBbCiAgICAgInNoYTI1NiIsCiAgICAgInNoYTUxMiIKICAgIF0sCiAgICAia2V5dHlwZSI6ICJlY2RzYSIsCiAgICAia2V5dmFsIjogewogICAgICJwdWJsaWMiOiAiLS0tLS1CRUdJTiBQVUJMSUMgS0VZLS0tLS1cbk1Ga3dFd1lIS29aSXpqMENBUVlJS29aSXpqMERBUWNEUWdBRTBnaHJoOTJMdzFZcjNpZEdWNVdxQ3RNREI4Q3hcbitEOGhkQzR3MlpMTklwbFZSb1ZHTHNrWWEzZ2hlTXlPamlKOGtQaTE1YVEyLy83UCtvajdVdkpQR3c9PVxuLS0tLS1FTkQgUFVCTElDIEtFWS0tLS0tXG4iCiAgICB9LAogICAgInNjaGVtZSI6ICJlY2RzYS1zaGEyLW5pc3RwMjU2IiwKICAgICJ4LXR1Zi1vbi1jaS1rZXlvd25lciI6ICJAam9zaHVhZ2wiCiAgIH0sCiAgICJlNzFhNTRkNTQzODM1YmE4NmFkYWQ5NDYwMzc5Yzc2NDFmYjg3MjZkMTY0ZWE3NjY4MDFhMWM1MjJhYmE3ZWEyIjogewogICAgImtleWlkX2hhc2hfYWxnb3JpdGhtcyI6IFsKICAgICAic2hhMjU2IiwKICAgICAic2hhNTEyIgogICAgXSwKICAgICJrZXl0eXBlIjogImVjZHNhIiwKICAgICJrZXl2YWwiOiB7CiAgICAgInB1YmxpYyI6ICItLS0tLUJFR0lOIFBVQkxJQyBLRVktLS0tLVxuTUZrd0V3WUhLb1pJemowQ0FRWUlLb1pJemowREFRY0RRZ0FFRVhzejNTWlhGYjhqTVY0Mmo2cEpseWpialI4S1xuTjNCd29jZXhxNkxNSWI1cXNXS09RdkxOMTZOVWVmTGM0SHN3T291bVJzVlZhYWpTcFFTNmZvYmtSdz09XG4tLS0tLUVORCBQVUJMSUMgS0VZLS0tLS1cbiIKICAgIH0sCiAgICAic2NoZW1lIjogImVjZHNhLXNoYTItbmlzdHAyNTYiLAogICAgIngtdHVmLW9uLWNpLWtleW93bmVyIjogIkBtbm02NzgiCiAgIH0KICB9LAogICJyb2xlcyI6IHsKICAgInJvb3QiOiB7CiAgICAia2V5aWRzIjogWwogICAgICJlNzFhNTRkNTQzODM1YmE4NmFkYWQ5NDYwMzc5Yzc2NDFmYjg3MjZkMTY0ZWE3NjY4MDFhMWM1MjJhYmE3ZWEyIiwKICAgICAiMjJmNGNhZWM2ZDhlNmY5NTU1YWY2NmIzZDRjM2NiMDZhM2JiMjNmZGM3ZTM5YzkxNmM2MWY0NjJlNmY1MmIwNiIsCiAgICAgIjYxNjQzODM4MTI1YjQ0MGI0MGRiNjk0MmY1Y2I1YTMxYzBkYzA0MzY4MzE2ZWIyYWFhNThiOTU5MDRhNTgyMjIiLAogICAgICJhNjg3ZTViZjRmYWI4MmIwZWU1OGQ0NmUwNWM5NTM1MTQ1YTJjOWFmYjQ1OGY0M2Q0MmI0NWNhMGZkY2UyYTcwIiwKICAgICAiMTgzZTY0ZjM3NjcwZGMxM2NhMGQyODk5NWEzMDUzZjM3NDA5NTRkZGNlNDQzMjFhNDFlNDY1MzRjZjQ0ZTYzMiIKICAgIF0sCiAgICAidGhyZXNob2xkIjogMwogICB9LAogICAic25hcHNob3QiOiB7CiAgICAia2V5aWRzIjogWwogICAgICIwYzg3NDMyYzNiZjA5ZmQ5OTE4OWZkYzMyZmE1ZWFlZGY0ZTRhNWZhYzdiYWI3M2ZhMDRhMmUwZmM2NGFmNmY1IgogICAgXSwKICAgICJ0aHJlc2hvbGQiOiAxLAogICAgIngtdHVmLW9uLWNpLWV4cGlyeS1wZXJpb2QiOiAzNjUwLAogICAgIngtdHVmLW9uLWNpLXNpZ25pbmctcGVyaW9kIjogMzY1CiAgIH0sCiAgICJ0YXJnZXRzIjogewogICAgImtleWlkcyI6IFsKICAgICAiZTcxYTU0ZDU0MzgzNWJhODZhZGFkOTQ2MDM3OWM3NjQxZmI4NzI2ZDE2NGVhNzY2ODAxYTFjNTIyYWJhN2VhMiIsCiAgICAgIjIyZjRjYWVjNmQ4ZTZmOTU1NWFmNjZiM2Q0YzNjYjA2YTNiYjIzZmRjN2UzOWM5MTZjNjFmNDYyZTZmNTJiMDYiLAogICAgICI2MTY0MzgzODEyNWI0NDBiNDBkYjY5NDJmNWNiNWEzMWMwZGMwNDM2ODMxNmViMmFhYTU4Yjk1OTA0YTU4MjIyIiwKICAgICAiYTY4N2U1YmY0ZmFiODJiMGVlNThkNDZlMDVjOTUzNTE0NWEyYzlhZmI0NThmNDNkNDJiNDVjYTBmZGNlMmE3MCIsCiAgICAgIjE4M2U2NGYzNzY3MGRjMTNjYTBkMjg5OTVhMzA1M2YzNzQwOTU0ZGRjZTQ0MzIxYTQxZTQ2NTM0Y2Y0NGU2MzIiCiAgICBdLAogICAgInRocmVzaG9sZCI6IDMKICAgfSwKICAgInRpbWVzdGFtcCI6IHsKICAgICJrZXlpZHMiOiBbCiAgICAgIjBjODc0MzJjM2JmMDlmZDk5MTg5ZmRjMzJmYTVlYWVkZjRlNGE1ZmFjN2JhYjczZmEwNGEyZTBmYzY0YWY2ZjUiCiAgICBdLAogICAgInRocmVzaG9sZCI6IDEsCiAgICAieC10dWYtb24tY2ktZXhwaXJ5LXBlcmlvZCI6IDcsCiAgICAieC10dWYtb24tY2ktc2lnbmluZy1wZXJpb2QiOiA2CiAgIH0KICB9LAogICJzcGVjX3ZlcnNpb24iOiAiMS4wIiwKICAidmVyc2lvbiI6IDE2LAogICJ4LXR1Zi1vbi1jaS1leHBpcnktcGVyaW9kIjogMTk3LAogICJ4LXR1Zi1vbi1jaS1zaWduaW5nLXBlcmlvZCI6IDQ2CiB9Cn0=", targets: { "trusted_root.json": "ewogICJtZWRpYVR5cGUiOiAiYXBwbGljYXRpb24vdm5kLmRldi5zaWdzdG9yZS50cnVzdGVkcm9vdCtqc29uO3ZlcnNpb249MC4xIiwKICAidGxvZ3MiOiBbCiAgICB7CiAgICAgICJiYXNlVXJsIjogImh0dHBzOi8vcmVrb3Iuc2lnc3RvcmUuZGV2IiwKICAgICAgImhhc2hBbGdvcml0aG0iOiAiU0hBMl8yNTYiLAogICAgICAicHVibGljS2V5IjogewogICAgICAgICJyYXdCeXRlcyI6ICJNRmt3RXdZSEtvWkl6ajBDQVFZSUtvWkl6ajBEQVFjRFFnQUUyRzJZKzJ0YWJkVFY1QmNHaUJJeDBhOWZBRndya0JibUxTR3RrczRMM3FYNnlZWTB6dWZCbmhDOFVyL2l5NTVHaFdQLzlBL2JZMkxoQzMwTTkrUll0dz09IiwKICAgICAgICAia2V5RGV0YWlscyI6ICJQS0lYX0VDRFNBX1AyNTZfU0hBXzI1NiIsCiAgICAgICAgInZhbGlkRm9yIjogewogICAgICAgICAgInN0YXJ0IjogIjIwMjEtMDEtMTJUMTE6NTM6MjdaIgogICAgICAgIH0KICAgICAgfSwKICAgICAgImxvZ0lkIjogewogICAgICAgICJrZXlJZCI6ICJ3Tkk5YXRRR2x6K1ZXZk82TFJ5Z0g0UVVmWS84VzRSRndpVDVpNVdSZ0IwPSIKICAgICAgfQogICAgfSwKICAgIHsKICAgICAgImJhc2VVcmwiOiAiaHR0cHM6Ly9sb2cyMDI1LTEucmVrb3Iuc2lnc3RvcmUuZGV2IiwKICAgICAgImhhc2hBbGdvcml0aG0iOiAiU0hBMl8yNTYiLAogICAgICAicHVibGljS2V5IjogewogICAgICAgICJyYXdCeXRlcyI6ICJNQ293QlFZREsyVndBeUVBdDhybHAxa25Hd2pmYmNYQVlQWUFrbjBYaUx6MXg4TzR0MFlrRWhpZTI0ND0iLAogICAgICAgICJrZXlEZXRhaWxzIjogIlBLSVhfRUQyNTUxOSIsCiAgICAgICAgInZhbGlkRm9yIjogewogICAgICAgICAgInN0YXJ0IjogIjIwMjUtMDktMjNUMDA6MDA6MDBaIgogICAgICAgIH0KICAgICAgfSwKICAgICAgImxvZ0lkIjogewogICAgICAgICJrZXlJZCI6ICJ6eEdaRlZ2ZDBGRW1qUjhXckZ3TWRjQUo5dnRhWS9RWGY0NFkxd1VlUDZBPSIKICAgICAgfQogICAgfQogIF0sCiAgImNlcnRpZmljYXRlQXV0aG9yaXRpZXMiOiBbCiAgICB7CiAgICAgICJzdWJqZWN0IjogewogICAgICAgICJvcmdhbml6YXRpb24iOiAic2lnc3RvcmUuZGV2IiwKICAgICAgICAiY29tbW9uTmFtZSI6ICJzaWdzdG9yZSIKICAgICAgfSwKICAgICAgInVyaSI6ICJodHRwczovL2Z1bGNpby5zaWdzdG9yZS5kZXYiLAogICAgICAiY2VydENoYWluIjogewogICAgICAgICJjZXJ0aWZpY2F0ZXMiOiBbCiAgICAgICAgICB7CiAgICAgICAgICAgICJyYXdCeXRlcyI6ICJNSUlCK0RDQ0FYNmdBd0lCQWdJVE5Wa0Rab0Npb2ZQRHN5N2RmbTZnZUxidWh6QUtCZ2dxaGtqT1BRUURBekFxTVJVd0V3WURWUVFLRXd4emFXZHpkRzl5WlM1a1pYWXhFVEFQQmdOVkJBTVRDSE5wWjNOMGIzSmxNQjRYRFRJeE1ETXdOekF6TWpBeU9Wb1hEVE14TURJeU16QXpNakF5T1Zvd0tqRVZNQk1HQTFVRUNoTU1jMmxuYzNSdmNtVXVaR1YyTVJFd0R3WURWUVFERXdoemFXZHpkRzl5WlRCMk1CQUdCeXFHU000OUFnRUdCU3VCQkFBaUEySUFCTFN5QTdJaTVrK3BOTzhaRVdZMHlsZW1XRG93T2tOYTNrTCtHWkU1WjVHV2VoTDkvQTliUk5BM1JicnNaNWkwSmNhc3RhUkw3U3A1ZnAvakQ1ZHhxYy9VZFRWbmx2UzE2YW4rMllmc3dlL1F1TG9sUlVDcmNPRTIrMmlBNSt0emQ2Tm1NR1F3RGdZRFZSMFBBUUgvQkFRREFnRUdNQklHQTFVZEV3RUIvd1FJTUFZQkFmOENBUUV3SFFZRFZSME9CQllFRk1qRkhRQkJtaVFwTWxFazZ3MnVTdTFLQnRQc01COEdBMVVkSXdRWU1CYUFGTWpGSFFCQm1pUXBNbEVrNncydVN1MUtCdFBzTUFvR0NDcUdTTTQ5QkFNREEyZ0FNR1VDTUg4bGlXSmZNdWk2dlhYQmhqRGdZNE13c2xtTi9USnhWZS84M1dyRm9td21OZjA1NnkxWDQ4RjljNG0zYTNvelhBSXhBS2pSYXk1L2FqL2pzS0tHSWttUWF0akk4dXVwSHIvK0N4RnZhSldtcFlxTmtMREdSVSs5b3J6aDVoSTJScmN1YVE9PSIKICAgICAgICAgIH0KICAgICAgICBdCiAgICAgIH0sCiAgICAgICJ2YWxpZEZvciI6IHsKICAgICAgICAic3RhcnQiOiAiMjAyMS0wMy0wN1QwMzoyMDoyOVoiLAogICAgICAgICJlbmQiOiAiMjAyMi0xMi0zMVQyMzo1OTo1OS45OTlaIgogICAgICB9CiAgICB9LAogICAgewogICAgICAic3ViamVjdCI6IHsKICAgICAgICAib3JnYW5pemF0aW9uIjogInNpZ3N0b3JlLmRldiIsCiAgICAgICAgImNvbW1vbk5hbWUiOiAic2lnc3RvcmUiCiAgICAgIH0sCiAgICAgICJ1cmkiOiAiaHR0cHM6Ly9mdWxjaW8uc2lnc3RvcmUuZGV2IiwKICAgICAgImNlcnRDaGFpbiI6IHsKICAgICAgICAiY2VydGlmaWNhdGVzIjogWwogICAgICAgICAgewogICAgICAgICAgICAicmF3Qnl0ZXMiOiAiTUlJQ0dqQ0NBYUdnQXdJQkFnSVVBTG5WaVZmblUwYnJKYXNtUmtIcm4vVW5mYVF3Q2dZSUtvWkl6ajBFQXdNd0tqRVZNQk1HQTFVRUNoTU1jMmxuYzNSdmNtVXVaR1YyTVJFd0R3WURWUVFERXdoemFXZHpkRzl5WlRBZUZ3MHlNakEwTVRNeU1EQTJNVFZhRncwek1URXdNRFV4TXpVMk5UaGFNRGN4RlRBVEJnTlZCQW9UREhOcFozTjBiM0psTG1SbGRqRWVNQndHQTFVRUF4TVZjMmxuYzNSdmNtVXRhVzUwWlhKdFpXUnBZWFJsTUhZd0VBWUhLb1pJemowQ0FRWUZLNEVFQUNJRFlnQUU4UlZTL3lzSCtOT3Z1RFp5UEladGlsZ1VGOU5sYXJZcEFkOUhQMXZCQkgxVTVDVjc3TFNTN3MwWmlING5FN0h2N3B0UzZMdnZSL1NUazc5OExWZ016TGxKNEhlSWZGM3RIU2FleExjWXBTQVNyMWtTME4vUmdCSnovOWpXQ2lYbm8zc3dlVEFPQmdOVkhROEJBZjhFQkFNQ0FRWXdFd1lEVlIwbEJBd3dDZ1lJS3dZQkJRVUhBd013RWdZRFZSMFRBUUgvQkFnd0JnRUIvd0lCQURBZEJnTlZIUTRFRmdRVTM5UHB6MVlrRVpiNXFOanBLRldpeGk0WVpEOHdId1lEVlIwakJCZ3dGb0FVV01BZVg1RkZwV2FwZXN5UW9aTWkwQ3JGeGZvd0NnWUlLb1pJemowRUF3TURad0F3WkFJd1BDc1FLNERZaVpZRFBJYURpNUhGS25meFh4NkFTU1ZtRVJmc3luWUJpWDJYNlNKUm5aVTg0LzlEWmRuRnZ2eG1BakJPdDZRcEJsYzRKLzBEeHZrVENxcGNsdnppTDZCQ0NQbmpkbElCM1B1M0J4c1BteWdVWTdJaTJ6YmRDZGxpaW93PSIKICAgICAgICAgIH0sCiAgICAgICAgICB7CiAgICAgICAgICAgICJyYXdCeXRlcyI6ICJNSUlCOXpDQ0FYeWdBd0lCQWdJVUFMWk5BUEZkeEhQd2plRGxvRHd5WUNoQU8vNHdDZ1lJS29aSXpqMEVBd013S2pFVk1CTUdBMVVFQ2hNTWMybG5jM1J2Y21VdVpHVjJNUkV3RHdZRFZRUURFd2h6YVdkemRHOXlaVEFlRncweU1URXdNRGN4TXpVMk5UbGFGdzB6TVRFd01EVXhNelUyTlRoYU1Db3hGVEFUQmdOVkJBb1RESE5wWjNOMGIzSmxMbVJsZGpFUk1BOEdBMVVFQXhNSWMybG5jM1J2Y21Vd2RqQVFCZ2NxaGtqT1BRSUJCZ1VyZ1FRQUlnTmlBQVQ3WGVGVDRyYjNQUUd3UzRJYWp0TGszL09sbnBnYW5nYUJjbFlwc1lCcjVpKzR5bkIwN2NlYjNMUDBPSU9aZHhleFg2OWM1aVZ1eUpSUStIejA1eWkrVUYzdUJXQWxIcGlTNXNoMCtIMkdIRTdTWHJrMUVDNW0xVHIxOUw5Z2c5MmpZekJoTUE0R0ExVWREd0VCL3dRRUF3SUJCakFQQmdOVkhSTUJBZjhFQlRBREFRSC9NQjBHQTFVZERnUVdCQlJZd0I1ZmtVV2xacWw2ekpDaGt5TFFLc1hGK2pBZkJnTlZIU01FR0RBV2dCUll3QjVma1VXbFpxbDZ6SkNoa3lMUUtzWEYrakFLQmdncWhrak9QUVFEQXdOcEFEQm1BakVBajFuSGVYWnArMTNOV0JOYStFRHNEUDhHMVdXZzF0Q01XUC9XSFBxcGFWbzBqaHN3ZU5GWmdTczBlRTd3WUk0cUFqRUEyV0I5b3Q5OHNJa29GM3ZaWWRkMy9WdFdCNWI5VE5NZWE3SXgvc3RKNVRmY0xMZUFCTEU0Qk5KT3NRNHZuQkhKIgogICAgICAgICAgfQogICAgICAgIF0KICAgICAgfSwKICAgICAgInZhbGlkRm9yIjogewogICAgICAgICJzdGFydCI6ICIyMDIyLTA0LTEzVDIwOjA2OjE1WiIKICAgICAgfQogICAgfQogIF0sCiAgImN0bG9ncyI6IFsKICAgIHsKICAgICAgImJhc2VVcmwiOiAiaHR0cHM6Ly9jdGZlLnNpZ3N0b3JlLmRldi90ZXN0IiwKICAgICAgImhhc2hBbGdvcml0aG0iOiAiU0hBMl8yNTYiLAogICAgICAicHVibGljS2V5IjogewogICAgICAgICJyYXdCeXRlcyI6ICJNRmt3RXdZSEtvWkl6ajBDQVFZSUtvWkl6ajBEQVFjRFFnQUViZndSK1JKdWRYc2NnUkJScEtYMVhGRHkzUHl1ZER4ei9TZm5SaTFmVDhla3BmQmQyTzF1b3o3anIzWjhuS3p4QTY5RVVRK2VGQ0ZJM3pldWJQV1U3dz09IiwKICAgICAgICAia2V5RGV0YWlscyI6ICJQS0lYX0VDRFNBX1AyNTZfU0hBXzI1NiIsCiAgICAgICAgInZhbGlkRm9yIjogewogICAgICAgICAgInN0YXJ0IjogIjIwMjEtMDMtMTRUMDA6MDA6MDBaIiwKICAgICAgICAgICJlbmQiOiAiMjAyMi0xMC0zMVQyMzo1OTo1OS45OTlaIgogICAgICAgIH0KICAgICAgfSwKICAgICAgImxvZ0lkIjogewogICAgICAgICJrZXlJZCI6ICJDR0NTOENoUy8yaEYwZEZySjRTY1JXY1lyQlk5d3pqU2JlYThJZ1kyYjNJPSIKICAgICAgfQogICAgfSwKICAgIHsKICAgICAgImJhc2VVcmwiOiAiaHR0cHM6Ly9jdGZlLnNpZ3N0b3JlLmRldi8yMDIyIiwKICAgICAgImhhc2hBbGdvcml0aG0iOiAiU0hBMl8yNTYiLAogICAgICAicHVibGljS2V5IjogewogICAgICAgICJyYXdCeXRlcyI6ICJNRmt3RXdZSEtvWkl6ajBDQVFZSUtvWkl6ajBEQVFjRFFnQUVpUFNsRmkwQ21GVGZFakNVcUY5SHVDRWNZWE5LQWFZYWxJSm1CWjh5eWV6UGpUcWh4cktCcE1uYW9jVnRMSkJJMWVNM3VYblF6UUdBSmRKNGdzOUZ5dz09IiwKICAgICAgICAia2V5RGV0YWlscyI6ICJQS0lYX0VDRFNBX1AyNTZfU0hBXzI1NiIsCiAgICAgICAgInZhbGlkRm9yIjogewogICAgICAgICAgInN0YXJ0IjogIjIwMjItMTAtMjBUMDA6MDA6MDBaIgogICAgICAgIH0KICAgICAgfSwKICAgICAgImxvZ0lkIjogewogICAgICAgICJrZXlJZCI6ICIzVDB3YXNiSEVUSmpHUjRjbVdjM0FxSktYcmplUEszL2g0cHlnQzhwN280PSIKICAgICAgfQogICAgfQogIF0sCiAgInRpbWVzdGFtcEF1dGhvcml0aWVzIjogWwogICAgewogICAgICAic3ViamVjdCI6IHsKICAgICAgICAib3JnYW5pemF0aW9uIjogInNpZ3N0b3JlLmRldiIsCiAgICAgICAgImNvbW1vbk5hbWUiOiAic2lnc3RvcmUtdHNhLXNlbGZzaWduZWQiCiAgICAgIH0sCiAgICAgICJ1cmkiOiAiaHR0cHM6Ly90aW1lc3RhbXAuc2lnc3RvcmUuZGV2L2FwaS92MS90aW1lc3RhbXAiLAogICAgICAiY2VydENoYWluIjogewogICAgICAgICJjZXJ0aWZpY2F0ZXMiOiBbCiAgICAgICAgICB7CiAgICAgICAgICAgICJyYXdCeXRlcyI6ICJNSUlDRURDQ0FaYWdBd0lCQWdJVU9oTlVMd3lRWWU2OHdVTXZ5NHFPaXlvaml3d3dDZ1lJS29aSXpqMEVBd013T1RFVk1CTUdBMVVFQ2hNTWMybG5jM1J2Y21VdVpHVjJNU0F3SGdZRFZRUURFeGR6YVdkemRHOXlaUzEwYzJFdGMyVnNabk5wWjI1bFpEQWVGdzB5TlRBME1EZ3dOalU1TkROYUZ3MHpOVEEwTURZd05qVTVORE5hTUM0eEZUQVRCZ05WQkFvVERITnBaM04wYjNKbExtUmxkakVWTUJNR0ExVUVBeE1NYzJsbmMzUnZjbVV0ZEhOaE1IWXdFQVlIS29aSXpqMENBUVlGSzRFRUFDSURZZ0FFNHJhMlo4aEtOaWcyVDlrRmpDQVRvR0czMGpreStXUXYzQnpMK21LdmgxU0tOUi9Vd3V3c2ZOQ2c0c3J5b1lBZDhFNmlzb3ZWQTNNNGFvTmRtOVFEaTUwWjhuVEV5dnFnZkRQdFRJd1hJdGZpVy9BRmYxVjd1d2tia0FvajB4eGNvMm93YURBT0JnTlZIUThCQWY4RUJBTUNCNEF3SFFZRFZSME9CQllFRkluOWVVT0h6OUJsUnNNQ1JzY3NjMXQ5dE9zRE1COEdBMVVkSXdRWU1CYUFGSmpzQWU5L3UxSC8xSlVlYjRxSW1GTUhpYzYvTUJZR0ExVWRKUUVCL3dRTU1Bb0dDQ3NHQVFVRkJ3TUlNQW9HQ0NxR1NNNDlCQU1EQTJnQU1HVUNNRHRwc1YvNkthTzBxeUYvVU1zWDJhU1VYS1FGZG9HVHB0UUdjMGZ0cTFjc3VsSFBHRzZkc215TU5kM0pCK0czRVFJeEFPYWp2QmNqcEptS2I0TnYrMlRhb2o4VWM1K2I2aWg2RlhDQ0tyYVNxdXBlMDd6cXN3TWNYSlRlMWNFeHZIdnZsdz09IgogICAgICAgICAgfSwKICAgICAgICAgIHsKICAgICAgICAgICAgInJhd0J5dGVzIjogIk1JSUI5ekNDQVh5Z0F3SUJBZ0lVVjdmMEdMRE9vRXpJaDhMWFNXODBPSmlVcDE0d0NnWUlLb1pJemowRUF3TXdPVEVWTUJNR0ExVUVDaE1NYzJsbmMzUnZjbVV1WkdWMk1TQXdIZ1lEVlFRREV4ZHphV2R6ZEc5eVpTMTBjMkV0YzJWc1puTnBaMjVsWkRBZUZ3MHlOVEEwTURnd05qVTVORE5hRncwek5UQTBNRFl3TmpVNU5ETmFNRGt4RlRBVEJnTlZCQW9UREhOcFozTjBiM0psTG1SbGRqRWdNQjRHQTFVRUF4TVhjMmxuYzNSdmNtVXRkSE5oTFhObGJHWnphV2R1WldRd2RqQVFCZ2NxaGtqT1BRSUJCZ1VyZ1FRQUlnTmlBQVFVUU50ZlJUL291M1lBVGE2d0Iva0tUZTcwY2ZKd3lSSUJvdk1udDhSY0pwaC9DT0U4MnV5UzZGbXBwTExMMVZCUEdjUGZwUVBZSk5Yeld3aThpY3doS1E2Vy9RZTJoM29lYkJiMkZIcHdOSkRxbytUTWFDL3RkZmt2L0VsSkI3MmpSVEJETUE0R0ExVWREd0VCL3dRRUF3SUJCakFTQmdOVkhSTUJBZjhFQ0RBR0FRSC9BZ0VBTUIwR0ExVWREZ1FXQkJTWTdBSHZmN3RSLzlTVkhtK0tpSmhUQjRuT3Z6QUtCZ2dxaGtqT1BRUURBd05wQURCbUFqRUF3R0VHcmZHWlIxY2VuMVI4L0RUVk1JOTQzTHNzWm1KUnREcC9pN1NmR0htR1JQNmdSYnVqOXZPSzNiNjdaMFFRQWpFQXVUMkg2NzNMUUVhSFRjeVFTWnJrcDRtWDdXd2ttRitzVmJrWVk1bVhOK1JNSDEzS1VFSEhPcUFTYWVtWVdLL0UiCiAgICAgICAgICB9CiAgICAgICAgXQogICAgICB9LAogICAgICAidmFsaWRGb3IiOiB7CiAgICAgICAgInN0YXJ0IjogIjIwMjUtMDctMDRUMDA6MDA6MDBaIgogICAgICB9CiAgICB9CiAgXQp9Cg==", "registry.npmjs.org%2Fkeys.json": "ewogICAgImtleXMiOiBbCiAgICAgICAgewogICAgICAgICAgICAia2V5SWQiOiAiU0hBMjU2OmpsM2J3c3d1ODBQampva0NnaDBvMnc1YzJVNExoUUFFNTdnajljejFrekEiLAogICAgICAgICAgICAia2V5VXNhZ2UiOiAibnBtOnNpZ25hdHVyZXMiLAogICAgICAgICAgICAicHVibGljS2V5IjogewogICAgICAgICAgICAgICAgInJhd0J5dGVzIjogIk1Ga3dFd1lIS29aSXpqMENBUVlJS29aSXpqMERBUWNEUWdBRTFPbGIzek1BRkZ4WEtIaUlrUU81Y0ozWWhsNWk2VVBwK0lodXRlQkpidUhjQTVVb2dLbzBFV3RsV3dXNktTYUtvVE5FWUw3SmxDUWlWbmtoQmt0VWdnPT0iLAogICAgICAgICAgICAgICAgImtleURldGFpbHMiOiAiUEtJWF9FQ0RTQV9QMjU2X1NIQV8yNTYiLAogICAgICAgICAgICAgICAgInZhbGlkRm9yIjogewogICAgICAgICAgICAgICAgICAgICJzdGFydCI6ICIxOTk5LTAxLTAxVDAwOjAwOjAwLjAwMFoiLAogICAgICAgICAgICAgICAgICAgICJlbmQiOiAiMjAyNS0wMS0yOVQwMDowMDowMC4wMDBaIgogICAgICAgICAgICAgICAgfQogICAgICAgICAgICB9CiAgICAgICAgfSwKICAgICAgICB7CiAgICAgICAgICAgICJrZXlJZCI6ICJTSEEyNTY6amwzYndzd3U4MFBqam9rQ2doMG8ydzVjMlU0TGhRQUU1N2dqOWN6MWt6QSIsCiAgICAgICAgICAgICJrZXlVc2FnZSI6ICJucG06YXR0ZXN0YXRpb25zIiwKICAgICAgICAgICAgInB1YmxpY0tleSI6IHsKICAgICAgICAgICAgICAgICJyYXdCeXRlcyI6ICJNRmt3RXdZSEtvWkl6ajBDQVFZSUtvWkl6ajBEQVFjRFFnQUUxT2xiM3pNQUZGeFhLSGlJa1FPNWNKM1lobDVpNlVQcCtJaHV0ZUJKYnVIY0E1VW9nS28wRVd0bFd3VzZLU2FLb1RORVlMN0psQ1FpVm5raEJrdFVnZz09IiwKICAgICAgICAgICAgICAgICJrZXlEZXRhaWxzIjogIlBLSVhfRUNEU0FfUDI1Nl9TSEFfMjU2IiwKICAgICAgICAgICAgICAgICJ2YWxpZEZvciI6IHsKICAgICAgICAgICAgICAgICAgICAic3RhcnQiOiAiMjAyMi0xMi0wMVQwMDowMDowMC4wMDBaIiwKICAgICAgICAgICAgICAgICAgICAiZW5kIjogIjIwMjUtMDEtMjlUMDA6MDA6MDAuMDAwWiIKICAgICAgICAgICAgICAgIH0KICAgICAgICAgICAgfQogICAgICAgIH0sCiAgICAgICAgewogICAgICAgICAgICAia2V5SWQiOiAiU0hBMjU2OkRoUTh3UjVBUEJ2RkhMRi8rVGMrQVl2UE9kVHBjSURxT2h4c0JIUndDN1UiLAogICAgICAgICAgICAia2V5VXNhZ2UiOiAibnBtOnNpZ25hdHVyZXMiLAogICAgICAgICAgICAicHVibGljS2V5IjogewogICAgICAgICAgICAgICAgInJhd0J5dGVzIjogIk1Ga3dFd1lIS29aSXpqMENBUVlJS29aSXpqMERBUWNEUWdBRVk2WWE3VysrN2FVUHp2TVRyZXpINlljeDNjK0hPS1lDY05HeWJKWlNDSnEvZmQ3UWE4dXVBS3RkSWtVUXRRaUVLRVJoQW1FNWxNTUpoUDhPa0RPYTJnPT0iLAogICAgICAgICAgICAgICAgImtleURldGFpbHMiOiAiUEtJWF9FQ0RTQV9QMjU2X1NIQV8yNTYiLAogICAgICAgICAgICAgICAgInZhbGlkRm9yIjogewogICAgICAgICAgICAgICAgICAgICJzdGFydCI6ICIyMDI1LTAxLTEzVDAwOjAwOjAwLjAwMFoiCiAgICAgICAgICAgICAgICB9CiAgICAgICAgICAgIH0KICAgICAgICB9LAogICAgICAgIHsKICAgICAgICAgICAgImtleUlkIjogIlNIQTI1NjpEaFE4d1I1QVBCdkZITEYvK1RjK0FZdlBPZFRwY0lEcU9oeHNCSFJ3QzdVIiwKICAgICAgICAgICAgImtleVVzYWdlIjogIm5wbTphdHRlc3RhdGlvbnMiLAogICAgICAgICAgICAicHVibGljS2V5IjogewogICAgICAgICAgICAgICAgInJhd0J5dGVzIjogIk1Ga3dFd1lIS29aSXpqMENBUVlJS29aSXpqMERBUWNEUWdBRVk2WWE3VysrN2FVUHp2TVRyZXpINlljeDNjK0hPS1lDY05HeWJKWlNDSnEvZmQ3UWE4dXVBS3RkSWtVUXRRaUVLRVJoQW1FNWxNTUpoUDhPa0RPYTJnPT0iLAogICAgICAgICAgICAgICAgImtleURldGFpbHMiOiAiUEtJWF9FQ0RTQV9QMjU2X1NIQV8yNTYiLAogICAgICAgICAgICAgICAgInZhbGlkRm9yIjogewogICAgICAgICAgICAgICAgICAgICJzdGFydCI6ICIyMDI1LTAxLTEzVDAwOjAwOjAwLjAwMFoiCiAgICAgICAgICAgICAgICB9CiAgICAgICAgICAgIH0KICAgICAgICB9CiAgICBdCn0K" } } };
-
-// packages/verify/src/sigstore/root-document.ts
-var PUBLIC_GOOD_MIRROR = "https://tuf-repo-cdn.sigstore.dev";
-var LISTS = { certificateAuthorities: [], timestampAuthorities: [], tlogs: ["publicKey"], ctlogs: ["publicKey"] };
-function checkShape(document) {
-  const mediaType = stringAt(document.value, "mediaType");
-  if (!mediaType?.startsWith("application/vnd.dev.sigstore.trustedroot")) {
-    throw document.problem(["mediaType"], `expected a Sigstore trusted root, got ${quote(mediaType)}`);
-  }
-  for (const [list2, holder] of Object.entries(LISTS)) {
-    for (const [index, authority] of listAt(document.value, list2).entries()) {
-      const [start, end] = ["start", "end"].map((bound) => stringAt(authority, ...holder, "validFor", bound));
-      if (Number.isNaN(Date.parse(start ?? "")) || end !== void 0 && Number.isNaN(Date.parse(end))) {
-        throw document.problem(
-          [list2, index, ...holder, "validFor"],
-          `expected a start time and at most an end time, got ${quote({ start, end })}`
-        );
-      }
-    }
-  }
-  if (Object.keys(LISTS).every((list2) => listAt(document.value, list2).length === 0))
-    throw document.problem([], "expected an authority or log, got none");
-}
-function parseRootDocument(bytes, file) {
-  const read3 = (document) => {
-    checkShape(document);
-    return { file, value: document.value };
-  };
-  const plain = attempt(() => read3(parseJson(bytes, file, "trust_root_invalid")));
-  if (!(plain instanceof Problem)) return plain;
-  const withYamlComments = decodeText(bytes, file, "trust_root_invalid").replace(/^([ \t]*)\/\//gm, "$1#");
-  return read3(parseYaml(Buffer.from(withYamlComments), file, "trust_root_invalid"));
-}
-function builtInTufRoot() {
-  return Buffer.from(seeds_default[PUBLIC_GOOD_MIRROR]["root.json"], "base64");
-}
-
-// packages/verify/src/sigstore/tuf.ts
-var TARGET = "trusted_root.json";
-function cacheOf({ mirror = PUBLIC_GOOD_MIRROR, initialRoot, cache }) {
-  return path_default.join(cache, sha256Hex(`${mirror}
-${initialRoot?.toString() ?? ""}`).slice(0, 16));
-}
-function refreshedRootPath(source) {
-  return path_default.join(cacheOf(source), TARGET);
-}
-function get(url2, http, signal) {
-  const attempt2 = async () => {
-    const { status, body, discard } = await http.request(new URL(url2), { signal });
-    if (status === 200) return collect(body, LIMITS.trustedRoot, url2);
-    discard();
-    return status;
-  };
-  return retry(attempt2, { signal });
-}
-async function download(source, http, signal) {
-  const mirror = source.mirror ?? PUBLIC_GOOD_MIRROR;
-  const timestampUrl = `${mirror.replace(/\/$/, "")}/timestamp.json`;
-  const timestamp = get(timestampUrl, http, signal);
-  timestamp.catch(() => void 0);
-  const { Updater, BaseFetcher, DownloadHTTPError } = await import("./tuf.js");
-  class Fetcher extends BaseFetcher {
-    async fetch(url2) {
-      const answer = await (url2 === timestampUrl ? timestamp : get(url2, http, signal));
-      if (typeof answer === "number") throw new DownloadHTTPError(`HTTP ${answer} for ${url2}`, answer);
-      return new Blob([new Uint8Array(answer)]).stream();
-    }
-  }
-  const [metadataDir, targetDir] = [path_default.join(cacheOf(source), "metadata"), path_default.join(cacheOf(source), "targets")];
-  const root = path_default.join(metadataDir, "root.json");
-  if (!lstat(root)) replaceFile(root, source.initialRoot ?? builtInTufRoot());
-  fs_default.mkdirSync(targetDir, { recursive: true });
-  const updater = new Updater({
-    metadataDir,
-    targetDir,
-    metadataBaseUrl: mirror,
-    targetBaseUrl: `${mirror}/targets`,
-    fetcher: new Fetcher()
-  });
-  const target = await updater.getTargetInfo(TARGET);
-  if (!target) throw new Error(`it lists no ${TARGET}`);
-  return fs_default.readFileSync(await updater.findCachedTarget(target) ?? await updater.downloadTarget(target));
-}
-async function refreshTrustedRoot(source, http) {
-  const requests = new AbortController();
-  try {
-    const bytes = await download(source, http, requests.signal);
-    parseRootDocument(bytes, TARGET);
-    replaceFile(refreshedRootPath(source), bytes);
-    return bytes;
-  } catch (error) {
-    throw new Problem(
-      "trust_root_unavailable",
-      `expected a trusted root from ${source.mirror ?? PUBLIC_GOOD_MIRROR}, but: ${messageOf(error)}`
-    );
-  } finally {
-    requests.abort();
-  }
-}
-
-// packages/verify/src/policy/version-constraint.ts
-var import_cmp = __toESM(require_cmp(), 1);
-var import_coerce = __toESM(require_coerce(), 1);
-var OPERATORS = [">=", "<=", "==", "!=", ">", "<", "="];
-function parseVersion(text3) {
-  return /^v?\d+(\.\d+){0,2}([-+][\w.+-]+)?$/.test(text3) ? (0, import_coerce.default)(text3, { includePrerelease: true })?.version : void 0;
-}
-function parseVersionConstraint(source) {
-  const comparisons = source.split(/\s*,\s*|(?<=\w)\s+/).map((part) => {
-    const operator = OPERATORS.find((known2) => part.startsWith(known2));
-    const bound = parseVersion(part.slice(operator?.length).trim());
-    if (bound === void 0)
-      throw mismatch("input_invalid", "cli-version-constraint", "comparisons such as >= 1.2, < 2", source);
-    return { operator: operator ?? ">=", bound };
-  });
-  return {
-    source,
-    allows(text3) {
-      const version = parseVersion(text3);
-      return version !== void 0 && comparisons.every(({ operator, bound }) => (0, import_cmp.default)(version, operator, bound));
-    }
-  };
-}
-
-// packages/verify/src/sigstore/describe.ts
-var import_verify2 = __toESM(require_dist3(), 1);
-var FULCIO_ISSUER = "1.3.6.1.4.1.57264.1.8";
-var FULCIO_ISSUER_LEGACY = "1.3.6.1.4.1.57264.1.1";
-function claimOf(bytes) {
-  const { key, tlogEntries } = (0, import_verify2.toSignedEntity)(decodeBundle(bytes));
-  const logIndex = provenLogIndex(tlogEntries);
-  if (key.$case === "public-key")
-    return {
-      signer: { issuer: KEY_ISSUER, identity: `sha256:${Buffer.from(key.hint, "base64").toString("hex")}` },
-      logIndex
-    };
-  const { certificate } = key;
-  const issuer = certificate.extension(FULCIO_ISSUER)?.valueObj.subs[0]?.value ?? certificate.extension(FULCIO_ISSUER_LEGACY)?.value;
-  const identity = { subjectAlternativeName: certificate.subjectAltName, extensions: { issuer: issuer?.toString() } };
-  const signer = certifiedSigner({ identity });
-  return { signer: { issuer: signer.issuer, identity: signer.identity }, logIndex };
 }
 
 // packages/ingest/node_modules/yocto-queue/index.js
@@ -27099,7 +26043,919 @@ function validateConcurrency(concurrency) {
   }
 }
 
+// packages/ingest/src/worker/task.ts
+var missingBlob = (error) => ({ problem: toProblem(error).toData() });
+
+// packages/ingest/src/pull/artifact.ts
+var REFERRERS_AT_ONCE = 4;
+var bare = ({ mediaType, digest, size }) => ({ mediaType, digest, size });
+function isEvidenceManifest({ artifactType, config: config2, layers }) {
+  return (artifactType ?? config2.mediaType) === MEDIA_TYPES.evidence && layers[0]?.mediaType === MEDIA_TYPES.layer;
+}
+function evidenceLayer({ artifactType, config: config2, layers }) {
+  const remedy = "Name the evidence bundle itself, by the digest that its producer printed.";
+  const type = artifactType ?? config2.mediaType;
+  if (type !== MEDIA_TYPES.evidence)
+    throw mismatch("bundle_not_found", "artifactType", MEDIA_TYPES.evidence, type, { remedy });
+  const [layer, another] = layers;
+  const types = layers.map(({ mediaType }) => mediaType);
+  if (layer?.mediaType !== MEDIA_TYPES.layer || another)
+    throw mismatch("bundle_not_found", "layers", [MEDIA_TYPES.layer], types, { remedy });
+  enforce(LIMITS.archiveBytes, layer.size, "the layer");
+  return layer;
+}
+function signatureLayer({ layers: [layer, another], subject }, referrer, artifact) {
+  if (!layer || another || !isSignatureType(layer.mediaType))
+    throw new Problem("bundle_not_found", `${referrer} is no signature`);
+  if (subject?.digest !== artifact)
+    throw mismatch("subject_mismatch", `subject of the referrer ${referrer}`, artifact, subject?.digest);
+  enforce(LIMITS.signature, layer.size, `blob ${layer.digest}`);
+  return layer;
+}
+async function readManifest(puller, digest, choose) {
+  const { store, download: download2, manifests } = puller;
+  enforce(LIMITS.metadataBytes, puller.manifestBytes, digest);
+  const bytes = await store.manifest(digest);
+  puller.manifestBytes += bytes.length;
+  const manifest2 = parseManifest(bytes, digest);
+  const parts = { layer: bare(choose(manifest2)), config: bare(manifest2.config) };
+  enforce(LIMITS.ociManifest, parts.config.size, "the config blob");
+  download2.hold(digest, bytes);
+  manifests.set(digest, { size: bytes.length, blobs: [parts.config.digest, parts.layer.digest] });
+  return parts;
+}
+async function fetchLayer({ store, download: download2 }, { config: config2, layer }) {
+  if (config2.digest === EMPTY_CONFIG.descriptor.digest) download2.hold(config2.digest, EMPTY_CONFIG.bytes);
+  else await download2.fetch(store, config2);
+  return download2.fetch(store, layer);
+}
+async function pullSignature(puller, { digest, fromLog }, artifact) {
+  const choose = (manifest2) => signatureLayer(manifest2, digest, artifact);
+  const parts = await readManifest(puller, digest, choose).catch(toProblem);
+  if (parts instanceof Problem) return parts.code === "bundle_not_found" ? [] : [{ blob: missingBlob(parts) }];
+  const blob = await fetchLayer(puller, parts).catch(missingBlob);
+  return [{ blob, subject: fromLog ? void 0 : artifact, referrer: digest, fromLog }];
+}
+async function pullSignatures(puller, artifact) {
+  const unique = new Map((await puller.store.referrers(artifact)).map((referrer) => [referrer.digest, referrer]));
+  enforce(LIMITS.candidates, unique.size, `referrers of ${artifact}`);
+  const inOrder = [...unique.values()].sort((a, b) => byteOrder(a.digest, b.digest));
+  const pulled = await pLimit(REFERRERS_AT_ONCE).map(inOrder, (referrer) => pullSignature(puller, referrer, artifact));
+  return pulled.flat();
+}
+async function pullArtifact({ store, digest, evidenceRef }, download2) {
+  const puller = { store, download: download2, manifests: /* @__PURE__ */ new Map(), manifestBytes: 0 };
+  const [layer, signatures] = await Promise.all([
+    readManifest(puller, digest, evidenceLayer).then((parts) => fetchLayer(puller, parts)).catch(missingBlob),
+    pullSignatures(puller, digest).catch(missingBlob)
+  ]);
+  enforce(LIMITS.metadataBytes, puller.manifestBytes, digest);
+  return { digest, manifests: puller.manifests, material: { type: "archive", layer, signatures, evidenceRef } };
+}
+async function wrapArchive(tarball, download2) {
+  const layer = await download2.copy(limited(tarball, LIMITS.archiveBytes, "the archive"));
+  const manifest2 = evidenceManifest(layer);
+  for (const { descriptor, bytes } of [manifest2, EMPTY_CONFIG]) download2.hold(descriptor.digest, bytes);
+  const { digest, size } = manifest2.descriptor;
+  return {
+    digest,
+    manifests: /* @__PURE__ */ new Map([[digest, { size, blobs: [EMPTY_CONFIG.descriptor.digest, layer.digest] }]]),
+    material: { type: "archive", layer: layer.held, signatures: [], evidenceRef: "" }
+  };
+}
+
+// packages/ingest/src/archive/entries.ts
+var KEYS = {
+  evidenceRef: "dev.evidence-ingest.v1.evidence-ref",
+  bundleDigest: "dev.evidence-ingest.v1.bundle-digest",
+  issuer: "dev.evidence-ingest.v1.issuer",
+  identity: "dev.evidence-ingest.v1.identity",
+  logIndex: "dev.evidence-ingest.v1.log-index",
+  fromLog: "dev.evidence-ingest.v1.from-log",
+  tag: "org.opencontainers.image.ref.name"
+};
+function layoutStore(layout, referrers) {
+  return {
+    manifest: (digest) => layout.manifest(digest),
+    blob: (descriptor, consume) => layout.blob(descriptor, consume),
+    referrers: (digest) => Promise.resolve(referrers.get(digest) ?? [])
+  };
+}
+function entryAnnotations({ evidenceRef, bundleDigest, recipe: recipe2, signer, rekorLogIndex }, digest) {
+  return {
+    [KEYS.bundleDigest]: bundleDigest,
+    [KEYS.evidenceRef]: evidenceRef,
+    [KEYS.identity]: signer.identity,
+    [KEYS.issuer]: signer.issuer,
+    ...rekorLogIndex !== void 0 && { [KEYS.logIndex]: String(rekorLogIndex) },
+    [KEYS.tag]: `${recipe2.slice(0, 100)}-${signer.idHash.slice(0, 8)}-${hexOf(digest).slice(0, 12)}`
+  };
+}
+var FROM_LOG_ANNOTATIONS = { [KEYS.fromLog]: "true" };
+function toEntry({ digest, annotations }, store) {
+  const read3 = (key) => annotations?.[KEYS[key]];
+  const [issuer, identity, logIndex] = [read3("issuer"), read3("identity"), read3("logIndex")];
+  const signer = issuer !== void 0 && identity !== void 0 ? { issuer, identity } : void 0;
+  const claim = { signer, logIndex: logIndex === void 0 ? void 0 : Number(logIndex) };
+  return { store, digest, claim, evidenceRef: read3("evidenceRef"), bundleDigest: read3("bundleDigest") };
+}
+async function readArchiveEntries(layout) {
+  const referrers = /* @__PURE__ */ new Map();
+  const store = layoutStore(layout, referrers);
+  const entries = [];
+  for (const descriptor of await layout.descriptors()) {
+    if (descriptor.mediaType === MEDIA_TYPES.index) continue;
+    const manifest2 = await layout.manifest(descriptor.digest).then((bytes) => parseManifest(bytes, descriptor.digest)).catch(toProblem);
+    if (manifest2 instanceof Problem && CODES[manifest2.code].incomplete) throw manifest2;
+    const subject = manifest2 instanceof Problem || isEvidenceManifest(manifest2) ? void 0 : manifest2.subject?.digest;
+    const referrer = { digest: descriptor.digest, fromLog: descriptor.annotations?.[KEYS.fromLog] === "true" };
+    if (subject !== void 0) referrers.set(subject, [...referrers.get(subject) ?? [], referrer]);
+    else if (descriptor.artifactType !== MEDIA_TYPES.signature) entries.push(toEntry(descriptor, store));
+  }
+  const recorded = new Set(entries.filter(({ claim }) => claim.signer).map(({ digest }) => digest));
+  return entries.filter(({ claim, digest }) => claim.signer !== void 0 || !recorded.has(digest));
+}
+function locateArchived({ store, digest, evidenceRef = "" }, trustedPrefixes) {
+  if (evidenceRef !== "") {
+    const origin = parseReference(evidenceRef);
+    const proper = `${repositoryName(origin)}@${digest}`;
+    if (evidenceRef !== proper) throw mismatch("digest_mismatch", "archived evidenceRef", proper, evidenceRef);
+    if (trustedPrefixes.length > 0) requireTrusted(origin, trustedPrefixes);
+  }
+  return { store, digest, evidenceRef };
+}
+
+// packages/verify/src/findings/findings.ts
+var MAX_DETAILS_PER_CODE = 20;
+var PIN_CODES = [
+  "certificate_san_untrusted",
+  "issuer_mismatch",
+  "signer_unpinned",
+  "source_mismatch",
+  "signer_delegated"
+];
+var Findings = class _Findings {
+  input;
+  kind = "recipe-evidence";
+  facts = {};
+  sections = {
+    policy: { attributes: {} },
+    issuer: { mode: "unknown", issuer: null, subjectAlternativeName: null, keyId: null },
+    freshness: { createdAt: null, evaluatedAt: null, age: null, maxAge: null },
+    signatures: { bundleProvided: false, totalSignatures: 0, verifiedSignatures: 0, requiredSignatures: 1 },
+    transparency: { proofPresent: false, checkpointPresent: false, inclusionPathPresent: false, logIndex: null }
+  };
+  list = [];
+  sectionsRun = /* @__PURE__ */ new Set();
+  constructor(input) {
+    this.input = input;
+  }
+  static from(data) {
+    return Object.assign(new _Findings(data.input), data);
+  }
+  get failed() {
+    return this.list.some(({ fatal }) => fatal);
+  }
+  failedIn(section) {
+    return this.#status(section).status === "fail";
+  }
+  fail(...problems) {
+    for (const problem of problems) this.#add(problem, true);
+  }
+  warn(problem) {
+    this.#add(problem, false);
+  }
+  ran(...sections) {
+    for (const section of sections) this.sectionsRun.add(section);
+  }
+  /** Runs one check. If it throws, that is recorded and the independent checks after it still run. */
+  check(step) {
+    const outcome2 = attempt(step);
+    if (!(outcome2 instanceof Problem)) return outcome2;
+    this.fail(outcome2);
+    return void 0;
+  }
+  toResult() {
+    const verdict = this.#verdict();
+    const succeeded = verdict === "valid" || verdict === "valid-with-failures";
+    const failure2 = verdict === "invalid" ? "fail" : "skipped";
+    const success = this.list.length > 0 ? "warn" : "pass";
+    const overallStatus = succeeded ? success : failure2;
+    const details = this.list.map(({ problem: { code: code18, message, remedy, file, line: line2 } }) => ({
+      code: code18,
+      message,
+      remedy,
+      file,
+      line: line2
+    }));
+    const { policy, issuer, freshness, signatures, transparency } = this.sections;
+    const { signer, recipe: recipe2, phases, failedTests, fingerprint, bom, redaction, runPath, evidenceScore, trustLevel } = this.facts;
+    const policyStatus = this.#status("policy");
+    return {
+      input: this.input,
+      kind: this.kind,
+      verdict,
+      exit: VERDICT_EXIT[verdict],
+      overallStatus,
+      succeeded,
+      issues: codesOf(this.list),
+      details,
+      policy: { ...policyStatus, verdict: policyStatus.status, ...policy },
+      issuer: { ...this.#status("issuer"), ...issuer },
+      freshness: { ...this.#status("freshness"), ...freshness },
+      signatures: { ...this.#status("signatures"), ...signatures },
+      transparency: { ...this.#status("transparency"), ...transparency },
+      integrity: this.#status("integrity"),
+      ...{ signer, recipe: recipe2, phases, failedTests, fingerprint, bom, redaction, runPath, evidenceScore, trustLevel },
+      ...{ attestedAt: this.facts.attestedAt, recipeDigest: this.facts.recipeDigest, source: this.facts.source }
+    };
+  }
+  #add(problem, fatal) {
+    const alike = this.list.filter((known2) => known2.problem.code === problem.code && known2.fatal === fatal);
+    if (alike.length < MAX_DETAILS_PER_CODE && !alike.some((known2) => known2.problem.message === problem.message))
+      this.list.push({ problem: problem.toData(), fatal });
+  }
+  #verdict() {
+    const failures = this.list.filter(({ fatal }) => fatal);
+    if (failures.some(({ problem }) => !CODES[problem.code].incomplete)) return "invalid";
+    if (failures.length > 0) return "incomplete";
+    return this.facts.failedTests ? "valid-with-failures" : "valid";
+  }
+  #status(section) {
+    const own = this.list.filter(
+      ({ problem }) => problem.section === section || section === "policy" && PIN_CODES.includes(problem.code)
+    );
+    if (own.length === 0) return { status: this.sectionsRun.has(section) ? "pass" : "skipped", issues: [] };
+    return { status: own.some(({ fatal }) => fatal) ? "fail" : "warn", issues: codesOf(own) };
+  }
+};
+function codesOf(findings) {
+  return [...new Set(findings.map(({ problem }) => problem.code))];
+}
+
+// packages/bundle/src/kind.ts
+var SEAL_FILES = {
+  checksums: "checksums.txt",
+  bundleAttestation: "attestation/bundle-attestation.sigstore.json",
+  binaryAttestation: "attestation/aicr-attestation.sigstore.json",
+  lockerEnvelope: "signature.json"
+};
+function kindByName(has) {
+  if (has(FILES.statement) || has(FILES.signature)) return "recipe-evidence";
+  if (has(SEAL_FILES.bundleAttestation)) return "deployment-bundle";
+  if (has(SEAL_FILES.lockerEnvelope)) return "locker-bundle";
+  if (has(SEAL_FILES.checksums) || has(SEAL_FILES.binaryAttestation)) return "deployment-bundle";
+  return has(FILES.manifest) ? "recipe-evidence" : void 0;
+}
+
+// packages/bundle/src/contents.ts
+var POINTER = "pointer.yaml";
+var PARSED = /* @__PURE__ */ new Map([
+  [FILES.recipe, LIMITS.document],
+  [FILES.manifest, LIMITS.document],
+  [FILES.statement, LIMITS.signature],
+  [FILES.signature, LIMITS.signature],
+  [SEAL_FILES.checksums, LIMITS.document],
+  [SEAL_FILES.bundleAttestation, LIMITS.signature],
+  [SEAL_FILES.binaryAttestation, LIMITS.signature],
+  [SEAL_FILES.lockerEnvelope, LIMITS.signature]
+]);
+function limitIfParsed(path37) {
+  const reported2 = phaseOfReport(path37);
+  return PHASES.some((phase) => phase === reported2) ? LIMITS.ctrf : PARSED.get(path37);
+}
+function unsafeEntry(name, expected, actual) {
+  return new Problem("archive_unsafe", `${quote(name)}: expected ${expected}, got ${actual}`);
+}
+var ContentsBuilder = class {
+  #files = /* @__PURE__ */ new Map();
+  #names = /* @__PURE__ */ new Set();
+  #bytes = 0;
+  /** The first top folder, with its slash, that holds a file which we parse. The bundle may turn out to lie there. */
+  #folder;
+  addDirectory(name) {
+    this.#admit(name.replace(/(?<=.)\/$/, ""), true);
+  }
+  async addFile(name, size, chunks) {
+    const path37 = this.#admit(name, false);
+    this.#bytes += size;
+    enforce(LIMITS.bundleBytes, this.#bytes, "the bundle");
+    const keep = this.#worthKeeping(path37, size);
+    const kept = [];
+    const measured = await measure(chunks, keep ? (chunk) => kept.push(chunk) : void 0);
+    if (measured.size !== size) throw unsafeEntry(name, `${size} bytes`, String(measured.size));
+    this.#files.set(path37, { ...measured, bytes: keep ? Buffer.concat(kept) : void 0 });
+  }
+  finish() {
+    const root = this.#root();
+    const contents = /* @__PURE__ */ new Map();
+    for (const [path37, file] of this.#files) {
+      const name = path37.startsWith(root) ? path37.slice(root.length) : `../${path37}`;
+      const limit = limitIfParsed(name);
+      if (limit) enforce(limit, file.size, quote(path37));
+      contents.set(name, file);
+    }
+    if (contents.has(FILES.manifest)) contents.delete(`../${POINTER}`);
+    return contents;
+  }
+  /** The bundle lies at the top if its own files do. Otherwise it lies in the top folder that has them. */
+  #root() {
+    const holdsBundle = (folder) => kindByName((path37) => this.#files.has(folder + path37)) !== void 0;
+    return !holdsBundle("") && this.#folder && holdsBundle(this.#folder) ? this.#folder : "";
+  }
+  /** Only the top and one folder are candidates for the root, which bounds the bytes that are kept. */
+  #worthKeeping(path37, size) {
+    const atTop = limitIfParsed(path37);
+    if (atTop) {
+      enforce(atTop, size, quote(path37));
+      return true;
+    }
+    const folder = path37.slice(0, path37.indexOf("/") + 1);
+    const inFolder = limitIfParsed(path37.slice(folder.length));
+    if (!inFolder) return false;
+    this.#folder ??= folder;
+    return this.#folder === folder && size <= inFolder.max;
+  }
+  #admit(name, isDirectory) {
+    enforce(LIMITS.entryName, Buffer.byteLength(name), quote(name));
+    const path37 = name.replace(/^\.\//, "");
+    const isRoot = isDirectory && path37 === ".";
+    if (!isRoot && (/\\|^[a-z]:/i.test(path37) || path37.split("/").some((part) => ["", ".", ".."].includes(part)))) {
+      throw unsafeEntry(name, "a plain relative path", 'one that is absolute, or has "..", "\\" or an empty part');
+    }
+    if (this.#names.has(path37)) throw unsafeEntry(name, "each name once", "it twice");
+    enforce(LIMITS.bundleEntries, this.#names.add(path37).size, "the bundle");
+    return path37;
+  }
+};
+function requireFile(contents, path37) {
+  const bytes = contents.get(path37)?.bytes;
+  if (!bytes) throw new Problem("file_missing", `expected ${path37} in the bundle, got no such file`);
+  return bytes;
+}
+
+// packages/bundle/src/directory.ts
+import fs4 from "node:fs";
+import path7 from "node:path";
+var OPENING_COST_BYTES = 16 * 1024;
+function inMemory(name, bytes) {
+  return { path: name, size: bytes.length, open: () => [bytes] };
+}
+function* directoryFiles(root) {
+  for (const entry of walk(root)) {
+    if (!entry.regular) throw unsafeEntry(entry.path, "a regular file or directory", "a link or special file");
+    const file = path7.join(root, entry.path);
+    yield { path: entry.path, size: fs4.statSync(file).size, open: () => fileChunks(file) };
+  }
+}
+async function readFiles(files, onRead) {
+  const builder = new ContentsBuilder();
+  for (const file of files) {
+    onRead?.(Math.min(file.size, LIMITS.bundleBytes.max) + OPENING_COST_BYTES);
+    await builder.addFile(file.path, file.size, file.open());
+  }
+  return builder.finish();
+}
+
+// packages/bundle/src/inventory.ts
+function unlistedFile(path37) {
+  if (!/(^|\/)(\._|\.DS_Store$|__MACOSX\/)/.test(path37))
+    return new Problem("file_unlisted", `expected only listed files, got ${quote(path37)}`);
+  return new Problem("file_unlisted", `expected only listed files, got ${quote(path37)}, which macOS added`, {
+    remedy: "Delete it, and archive the bundle with COPYFILE_DISABLE=1 tar --exclude .DS_Store -czf."
+  });
+}
+function inventoryProblems(contents, listed, unlisted) {
+  const problems = [];
+  for (const { path: path37, sha256, size } of listed) {
+    const file = path37.startsWith("../") ? void 0 : contents.get(path37);
+    if (!file) problems.push(new Problem("file_missing", `expected the listed file ${quote(path37)}, got no such file`));
+    else if (file.sha256 !== hexOf(sha256))
+      problems.push(mismatch("file_digest_mismatch", `sha256 of ${quote(path37)}`, hexOf(sha256), file.sha256));
+    else if (size !== void 0 && file.size !== size)
+      problems.push(mismatch("file_digest_mismatch", `size of ${quote(path37)}`, size, file.size));
+  }
+  const known2 = /* @__PURE__ */ new Set([...listed.map(({ path: path37 }) => path37), ...unlisted]);
+  for (const path37 of [...contents.keys()].sort()) {
+    if (!known2.has(path37)) problems.push(unlistedFile(path37));
+  }
+  return problems;
+}
+
+// packages/bundle/src/read-archive.ts
+import { createGunzip, gunzipSync } from "node:zlib";
+import { pipeline } from "node:stream/promises";
+var import_tar_stream = __toESM(require_tar_stream(), 1);
+var INFLATE = { chunkSize: 512 * 1024, highWaterMark: 2 * 1024 * 1024 };
+var SLICE_BYTES = 64 * 1024;
+var READ_AHEAD_BYTES = 2 * SLICE_BYTES;
+async function readEntries(tar, builder, position) {
+  for await (const entry of tar) {
+    const { name, type, size } = entry.header;
+    const start = Number(valueAt(entry.header, "byteOffset"));
+    enforce(LIMITS.tarHeaders, start - position.endOfLastEntry, quote(name));
+    enforce(LIMITS.paxKeys, Object.keys(valueAt(entry.header, "pax") ?? {}).length, quote(name));
+    position.endOfLastEntry = start + size;
+    position.inFiles += size;
+    if (type === "directory" && size === 0) builder.addDirectory(name);
+    else if (type === "file") await builder.addFile(name, size, entry);
+    else throw unsafeEntry(name, "a regular file or directory", `an entry of type ${type}`);
+  }
+}
+async function* sliced(chunks, position) {
+  for await (let chunk of chunks) {
+    while (chunk.length > 0) {
+      const length = Math.max(position.endOfLastEntry - position.fed, SLICE_BYTES);
+      yield chunk.subarray(0, length);
+      chunk = chunk.subarray(length);
+    }
+  }
+}
+async function feed(inflated, tar, position, onRead) {
+  for await (const chunk of sliced(inflated, position)) {
+    onRead?.(chunk.length);
+    position.fed += chunk.length;
+    enforce(LIMITS.tarOverhead, position.fed - position.inFiles, "the archive");
+    const headers = position.fed - position.endOfLastEntry - READ_AHEAD_BYTES;
+    if (headers > LIMITS.tarHeaders.max && chunk.some(Boolean)) enforce(LIMITS.tarHeaders, headers, "the archive");
+    if (!tar.write(chunk)) await new Promise((resume) => tar.once("drain", () => resume()));
+  }
+  tar.end(void 0);
+}
+function inflateIfSmall(compressed) {
+  try {
+    return gunzipSync(compressed, { maxOutputLength: READ_AHEAD_BYTES });
+  } catch {
+    return void 0;
+  }
+}
+async function readArchive(compressed, onRead) {
+  const builder = new ContentsBuilder();
+  const tar = (0, import_tar_stream.extract)();
+  const position = { fed: 0, endOfLastEntry: 0, inFiles: 0 };
+  const small = Buffer.isBuffer(compressed) && inflateIfSmall(compressed);
+  const abort = small ? void 0 : new AbortController();
+  try {
+    await Promise.all([
+      readEntries(tar, builder, position),
+      small ? feed([small], tar, position, onRead) : pipeline(
+        limited(Buffer.isBuffer(compressed) ? [compressed] : compressed, LIMITS.archiveBytes, "the archive"),
+        createGunzip(INFLATE),
+        (inflated) => feed(inflated, tar, position, onRead),
+        { signal: abort?.signal }
+      )
+    ]);
+    return builder.finish();
+  } catch (error) {
+    abort?.abort();
+    tar.destroy();
+    if (error instanceof Problem || error instanceof TransientError || isSystemError(error)) throw error;
+    throw new Problem("archive_unsafe", `expected a .tar.gz, got: ${messageOf(error)}`);
+  }
+}
+
+// packages/bundle/src/write-archive.ts
+import { Readable as Readable2 } from "node:stream";
+import { createGzip } from "node:zlib";
+var import_tar_stream2 = __toESM(require_tar_stream(), 1);
+var GZIP_SYSTEM_OFFSET = 9;
+var GZIP_SYSTEM_UNKNOWN = 255;
+async function addEntries(tar, files) {
+  const folders = /* @__PURE__ */ new Set();
+  for (const { path: path37, size, open } of files) {
+    for (const { index } of path37.matchAll(/\//g)) {
+      const name = path37.slice(0, index + 1);
+      if (!folders.has(name)) tar.entry({ name, type: "directory", mode: 493, mtime: /* @__PURE__ */ new Date(0) });
+      folders.add(name);
+    }
+    const entry = tar.entry({ name: path37, size, mode: 420, mtime: /* @__PURE__ */ new Date(0) }).on("error", () => void 0);
+    for await (const chunk of open()) {
+      if (!entry.write(chunk)) await new Promise((resume) => entry.once("drain", () => resume()));
+    }
+    await new Promise((resolve) => entry.once("finish", () => resolve()).end(void 0));
+  }
+  tar.finalize();
+}
+async function* writeArchive(files) {
+  const tar = (0, import_tar_stream2.pack)();
+  const gzip = createGzip();
+  const fail = (error) => void gzip.destroy(error instanceof Error ? error : new Error(String(error)));
+  addEntries(
+    tar,
+    [...files].sort((a, b) => byteOrder(a.path, b.path))
+  ).catch(fail);
+  Readable2.from(tar).on("error", fail).pipe(gzip);
+  let offset = 0;
+  for await (const chunk of gzip) {
+    if (offset <= GZIP_SYSTEM_OFFSET && GZIP_SYSTEM_OFFSET < offset + chunk.length)
+      chunk[GZIP_SYSTEM_OFFSET - offset] = GZIP_SYSTEM_UNKNOWN;
+    offset += chunk.length;
+    yield chunk;
+  }
+}
+
+// packages/verify/src/recipe/content.ts
+function checkInventory(contents, predicate2, findings) {
+  findings.check(() => {
+    const bytes = requireFile(contents, FILES.manifest);
+    if (predicate2 && predicate2.manifest.digest !== digestOf(bytes)) {
+      findings.fail(
+        mismatch("manifest_digest_mismatch", `digest of ${FILES.manifest}`, predicate2.manifest.digest, digestOf(bytes))
+      );
+    }
+    const { files } = conform(parseJson(bytes, FILES.manifest, "predicate_invalid"), validators.manifest);
+    for (const problem of inventoryProblems(contents, files, [FILES.manifest, FILES.statement, FILES.signature]))
+      findings.fail(problem);
+  });
+}
+function checkRecipe(contents, { predicate: predicate2, predicateType }, findings) {
+  const compare3 = (what, signed, actual) => {
+    if (signed !== actual) findings.fail(mismatch("recipe_mismatch", `${what} of ${FILES.recipe}`, signed, actual));
+  };
+  const bytes = requireFile(contents, FILES.recipe);
+  compare3(
+    "digest",
+    hexOf(predicate2.recipe.digest),
+    predicateType === CURRENT_PREDICATE ? versionlessDigest(bytes) : sha256Hex(bytes)
+  );
+  const recipe2 = parseRecipe(bytes);
+  compare3("name", predicate2.recipe.name, recipe2.name);
+  compare3("profile", predicate2.profile?.selection, recipe2.profile?.selection);
+  return recipe2;
+}
+function checkBom(contents, { bom }) {
+  const file = contents.get(FILES.bom);
+  if (!file) throw new Problem("file_missing", `expected ${FILES.bom} in the bundle, got no such file`);
+  if (file.sha256 !== hexOf(bom.digest))
+    throw mismatch("file_digest_mismatch", `signed digest of ${FILES.bom}`, hexOf(bom.digest), file.sha256);
+}
+function checkReport(contents, path37, signed, findings) {
+  const sha256 = contents.get(path37)?.sha256;
+  if (sha256 !== hexOf(signed.ctrfDigest))
+    findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${path37}`, hexOf(signed.ctrfDigest), sha256));
+  const phase = PHASES.find((known2) => known2 === phaseOfReport(path37));
+  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${path37}`, PHASES, phaseOfReport(path37));
+  const bytes = requireFile(contents, path37);
+  const tallied = tally(parseCtrf(bytes, path37));
+  for (const status of ["passed", "failed", "skipped", "other"]) {
+    const [expected, actual] = [signed[status], tallied.counts[status]];
+    if (expected !== void 0 && expected !== actual)
+      findings.fail(mismatch("phase_summary_mismatch", `${status} tests in ${path37}`, expected, actual));
+  }
+  if (tallied.hiddenFailure !== void 0) {
+    const message = `${path37}: expected each name once, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
+    findings.warn(new Problem("test_name_repeated", message));
+  }
+  return { phase, bytes, ...tallied };
+}
+function checkReports(contents, { phases }, findings) {
+  const signed = new Map(Object.entries(phases ?? {}));
+  const paths = [...contents.keys()].filter((path37) => phaseOfReport(path37) !== void 0).sort();
+  const [expected, actual] = [[...signed.keys()].sort(), paths.map(phaseOfReport).sort()];
+  if (JSON.stringify(expected) !== JSON.stringify(actual)) {
+    findings.fail(
+      new Problem(
+        "phase_summary_mismatch",
+        `expected one report for each signed phase, ${quote(expected)}, got ${quote(paths)}`
+      )
+    );
+  }
+  const reports = paths.map((path37) => {
+    const summary3 = signed.get(phaseOfReport(path37) ?? "");
+    return summary3 && findings.check(() => checkReport(contents, path37, summary3, findings));
+  });
+  return PHASES.flatMap((phase) => reports.find((report2) => report2?.phase === phase) ?? []);
+}
+function checkContent(contents, statement2, findings) {
+  const { predicate: predicate2 } = statement2;
+  checkInventory(contents, predicate2, findings);
+  const recipe2 = findings.check(() => checkRecipe(contents, statement2, findings));
+  findings.check(() => checkBom(contents, predicate2));
+  const reports = checkReports(contents, predicate2, findings);
+  if (predicate2.criteriaMatch?.matched === false)
+    findings.warn(mismatch("criteria_unmatched", "criteriaMatch.matched", true, false));
+  findings.ran("integrity");
+  return { recipe: recipe2, reports };
+}
+
+// packages/verify/src/policy/freshness.ts
+var CLOCK_SKEW_MS = 36e5;
+function checkNotPostdated(attestedAt, signedAt) {
+  if (attestedAt.getTime() - signedAt.getTime() <= CLOCK_SKEW_MS) return;
+  throw new Problem(
+    "attested_in_future",
+    `attestedAt: expected at most an hour after ${formatTimestamp(signedAt)}, got ${formatTimestamp(attestedAt)}`
+  );
+}
+
+// packages/verify/src/sigstore/certificate.ts
+var import_core = __toESM(require_dist(), 1);
+var import_key = __toESM(require_key(), 1);
+var FULCIO_ARC = "1.3.6.1.4.1.57264.1";
+var SOURCE_EXTENSIONS = { repository: 12, ref: 14, commit: 13, trigger: 20, runner: 11, runUrl: 21 };
+function sourceOf(identity) {
+  const values = new Map(identity?.oids?.map(({ oid, value }) => [oid?.id.join("."), value]));
+  const fields = Object.entries(SOURCE_EXTENSIONS).flatMap(([field, number2]) => {
+    const der = values.get(`${FULCIO_ARC}.${number2}`);
+    const read3 = (bytes) => import_core.ASN1Obj.parseBuffer(Buffer.from(bytes)).value.toString();
+    return der ? [[field, orRefuse("certificate_chain_invalid", `expected a DER string for the ${field}`, () => read3(der))]] : [];
+  });
+  return fields.length > 0 ? Object.fromEntries(fields) : void 0;
+}
+function certifiedSigner({ identity }) {
+  const [issuer, name] = [identity?.extensions?.issuer, identity?.subjectAlternativeName];
+  if (issuer && name && issuer !== KEY_ISSUER && !issuer.includes("\n"))
+    return { issuer, identity: name, source: sourceOf(identity) };
+  throw new Problem(
+    "certificate_chain_invalid",
+    `expected an OIDC issuer and an identity in the certificate, got ${quote(issuer)} and ${quote(name)}`
+  );
+}
+
+// packages/verify/src/sigstore/decode.ts
+var import_bundle2 = __toESM(require_dist4(), 1);
+var import_core2 = __toESM(require_dist(), 1);
+var import_protobuf_specs = __toESM(require_dist2(), 1);
+var CHAIN_VERSIONS = [import_bundle2.BUNDLE_V01_MEDIA_TYPE, import_bundle2.BUNDLE_V02_MEDIA_TYPE];
+var VERSIONS = [import_bundle2.BUNDLE_V03_MEDIA_TYPE, import_bundle2.BUNDLE_V03_LEGACY_MEDIA_TYPE, ...CHAIN_VERSIONS];
+var HASH_BYTES = 32;
+var ENTRY_SCALARS = [
+  ...["logIndex", "logId.keyId", "kindVersion.kind", "kindVersion.version", "integratedTime", "canonicalizedBody"],
+  "inclusionPromise.signedEntryTimestamp",
+  ...["logIndex", "rootHash", "treeSize", "checkpoint.envelope"].map((field) => `inclusionProof.${field}`)
+];
+var MATERIAL_SCALARS = [
+  "publicKey.hint",
+  "certificate.rawBytes",
+  "x509CertificateChain.certificates.*.rawBytes",
+  "timestampVerificationData.rfc3161Timestamps.*.signedTimestamp",
+  ...ENTRY_SCALARS.map((field) => `tlogEntries.*.${field}`)
+];
+var SCALARS = [
+  "dsseEnvelope.payloadType",
+  "dsseEnvelope.signatures.*.keyid",
+  "messageSignature.signature",
+  "messageSignature.messageDigest.digest",
+  ...MATERIAL_SCALARS.map((field) => `verificationMaterial.${field}`)
+].map((path37) => path37.split("."));
+function requireBase64(value, code18, what) {
+  if (!isBase64(value)) throw new Problem(code18, `${what}: expected base64, got ${quote(value)}`);
+  return Buffer.from(value, "base64");
+}
+function holdsMany(value, path37, depth = 0) {
+  const key = path37[depth];
+  if (typeof value !== "object" || value === null) return false;
+  if (key === "*") return listAt(value).some((item) => holdsMany(item, path37, depth + 1));
+  return key === void 0 || holdsMany(valueAt(value, key), path37, depth + 1);
+}
+function checkScalars(json) {
+  const path37 = SCALARS.find((one) => holdsMany(json, one));
+  if (path37)
+    throw new Problem("signature_invalid", `${path37.join(".")}: expected a single value, got a list or an object`);
+}
+function checkSizes(material) {
+  const entries = listAt(material, "tlogEntries");
+  const timestamps = listAt(material, "timestampVerificationData", "rfc3161Timestamps");
+  const chain = listAt(material, "x509CertificateChain", "certificates");
+  for (const [what, list2] of Object.entries({ "log entries": entries, timestamps, certificates: chain }))
+    enforce(LIMITS.witnesses, list2.length, what);
+  const decodedBytes = (holder, key) => Buffer.byteLength(stringAt(holder, key) ?? "", "base64");
+  for (const certificate of [valueAt(material, "certificate"), ...chain])
+    enforce(LIMITS.certificate, decodedBytes(certificate, "rawBytes"), "the certificate");
+  for (const timestamp of timestamps)
+    enforce(LIMITS.certificate, decodedBytes(timestamp, "signedTimestamp"), "the timestamp");
+  for (const proof of entries.map((entry) => valueAt(entry, "inclusionProof"))) {
+    enforce(LIMITS.proofHashes, listAt(proof, "hashes").length, "the inclusion proof");
+    enforce(LIMITS.checkpoint, stringAt(proof, "checkpoint", "envelope")?.length ?? 0, "the checkpoint");
+  }
+}
+function checkEncodings(json) {
+  const envelope = valueAt(json, "dsseEnvelope");
+  if (envelope === void 0)
+    requireBase64(valueAt(json, "messageSignature", "signature") ?? "", "signature_invalid_base64", "signature");
+  else requireBase64(valueAt(envelope, "payload"), "bundle_payload_invalid_base64", "DSSE payload");
+  for (const signature of listAt(envelope, "signatures"))
+    requireBase64(valueAt(signature, "sig"), "signature_invalid_base64", "DSSE signature");
+  for (const entry of listAt(json, "verificationMaterial", "tlogEntries")) {
+    for (const hash2 of listAt(entry, "inclusionProof", "hashes")) {
+      const { length } = requireBase64(hash2, "proof_path_decode_failed", "inclusion proof hash");
+      if (length !== HASH_BYTES)
+        throw mismatch("proof_path_decode_failed", "bytes in an inclusion proof hash", HASH_BYTES, length);
+    }
+  }
+}
+function checkCertificates({ mediaType, verificationMaterial }) {
+  const content = verificationMaterial?.content;
+  if (!content)
+    throw new Problem(
+      "signer_mode_unknown",
+      "expected a certificate or a public key hint in the Sigstore bundle, got neither"
+    );
+  if (content.$case === "publicKey") return;
+  const chain = content.$case === "certificate" ? [content.certificate] : content.x509CertificateChain.certificates;
+  if (!chain[0]?.rawBytes.length)
+    throw new Problem("certificate_chain_missing", "expected a signing certificate, got an empty chain");
+  if (content.$case === "x509CertificateChain" && !CHAIN_VERSIONS.includes(mediaType)) {
+    throw new Problem("certificate_chain_invalid", "expected a single certificate in a v0.3 bundle, got a chain");
+  }
+  for (const { rawBytes } of chain) {
+    const selfIssued = orRefuse("certificate_chain_invalid", "expected an X.509 certificate", () => {
+      const certificate = import_core2.X509Certificate.parse(Buffer.from(rawBytes));
+      return certificate.subject.equals(certificate.issuer);
+    });
+    if (selfIssued)
+      throw new Problem(
+        "certificate_chain_invalid",
+        "expected roots to come from the trusted root alone, got one in the bundle"
+      );
+  }
+}
+function decodeBundle(bytes) {
+  const json = parseJson(bytes, "Sigstore bundle", "signature_invalid").value;
+  const mediaType = valueAt(json, "mediaType");
+  if (!VERSIONS.includes(mediaType))
+    throw mismatch("signature_invalid", "Sigstore bundle mediaType", `${import_bundle2.BUNDLE_V03_MEDIA_TYPE} or earlier`, mediaType);
+  checkScalars(json);
+  checkSizes(valueAt(json, "verificationMaterial"));
+  checkEncodings(json);
+  return orRefuse("signature_invalid", "expected a well-formed Sigstore bundle", () => {
+    const bundle = import_protobuf_specs.Bundle.fromJSON(json);
+    checkCertificates(bundle);
+    (0, import_bundle2.assertBundle)(bundle);
+    return bundle;
+  });
+}
+
+// packages/verify/src/sigstore/keys.ts
+import { createPublicKey } from "node:crypto";
+function keySigner(key) {
+  return { issuer: KEY_ISSUER, identity: digestOf(key.export({ type: "spki", format: "der" })) };
+}
+function parsePublicKeys(text3, name) {
+  const blocks = text3.replace(/^[ \t]+/gm, "").match(/-----BEGIN (RSA )?PUBLIC KEY-----[^-]+-----END \1PUBLIC KEY-----/g) ?? [];
+  if (blocks.length > 0)
+    return blocks.map(
+      (block) => orRefuse("input_invalid", `${name}: expected a public key`, () => createPublicKey(block))
+    );
+  const privateKey = text3.includes("ENCRYPTED") ? "an encrypted private key" : "a private key";
+  const actual = text3.includes("PRIVATE KEY-----") ? privateKey : "no such block";
+  throw new Problem("input_invalid", `${name}: expected a PEM "PUBLIC KEY" block, got ${actual}`, {
+    remedy: "Give the public key, such as cosign.pub or what openssl pkey -pubout prints."
+  });
+}
+
+// packages/verify/src/sigstore/log.ts
+var import_checkpoint = __toESM(require_checkpoint(), 1);
+var import_tlog = __toESM(require_tlog(), 1);
+var import_merkle = __toESM(require_merkle(), 1);
+var STALE_ROOT = CODES.certificate_chain_untrusted.remedy;
+function provenLogIndex([entry]) {
+  if (!entry || !(entry.inclusionPromise ?? entry.logIndex === entry.inclusionProof?.logIndex)) return void 0;
+  const index = Number(entry.logIndex);
+  return Number.isSafeInteger(index) && index >= 0 ? index : void 0;
+}
+
+// node_modules/@sigstore/tuf/seeds.json
+var seeds_default = { "https://tuf-repo-cdn.sigstore.dev": { "root.json": "ewogInNpZ25hdHVyZXMiOiBbCiAgewogICAia2V5aWQiOiAiZTcxYTU0ZDU0MzgzNWJhODZhZGFkOTQ2MDM3OWM3NjQxZmI4NzI2ZDE2NGVhNzY2ODAxYTFjNTIyYWJhN2VhMiIsCiAgICJzaWciOiAiMzA0NTAyMjA2NWM2OGYyOGViZTQ0ZDBhNGUwNDdhNmUyODdmOTY2OWM4ZTNiMzFlMDg1MzYzOTZjNjdhMTQ4MzMyNmJlOGM2MDIyMTAwZTc1MjRhODg5ZTQwZGUwZGY4NDIzMWRkNDBlMWZjYzU3ZmJiYmY2MjA1NWMxNzA3NjU2ODMwN2RiYzUwOTA0NiIKICB9LAogIHsKICAgImtleWlkIjogIjIyZjRjYWVjNmQ4ZTZmOTU1NWFmNjZiM2Q0YzNjYjA2YTNiYjIzZmRjN2UzOWM5MTZjNjFmNDYyZTZmNTJiMDYiLAogICAic2lnIjogIjMwNDUwMjIwNmZlZGM0YTM4MmEwYzUxNTVlODEyYzliNzQ2MWZlMzg4ZWY3MDRmZWY5ZTA5M2M1YzIzNmUyMGFiYmY4ZTY2MjAyMjEwMDhiYmVjMzZiNjNiZjliYWViYzAzYTgzYzc3MGNmOTM4N2VmYzkwOTA3ZWI4MzA3MGI3YTg3NTEyOTUxMmQ2ODciCiAgfSwKICB7CiAgICJrZXlpZCI6ICI2MTY0MzgzODEyNWI0NDBiNDBkYjY5NDJmNWNiNWEzMWMwZGMwNDM2ODMxNmViMmFhYTU4Yjk1OTA0YTU4MjIyIiwKICAgInNpZyI6ICIzMDQ1MDIyMDQ2OGY0MjE5ZGI1MWM3ZTgxNWUxZTNkMzNkOTk4Nzg3OGFhMTJhZWFmMzMxNjA0ZDUxODBkZDYwYjE5ZGZiMzUwMjIxMDA5Zjc3OGVmNWU5NjY0N2MwOGJkMjNkNjNmNjljMGNjZTZmYzM1M2Q3NDdiOWQ1MWYzNWRjMGY4Njc4ZGU5ZmVmIgogIH0sCiAgewogICAia2V5aWQiOiAiYTY4N2U1YmY0ZmFiODJiMGVlNThkNDZlMDVjOTUzNTE0NWEyYzlhZmI0NThmNDNkNDJiNDVjYTBmZGNlMmE3MCIsCiAgICJzaWciOiAiMzA0NTAyMjAyOWUyNTE4YTdiY2FjMDVlYzBiMjI3ODA5Y2UwYzk2OTQwNjc0MzQxMmY5MGRjNTI1NTQwMWFmYjEzMzYzZjQ2MDIyMTAwODdhNjQxODIyNDllNDFkZDExZGU5MWM5ZjM4NWEzMzY1OWJkNjAxNDdhOTNkMTNjODZiN2E2NGU0NDdmOTgyNiIKICB9LAogIHsKICAgImtleWlkIjogIjE4M2U2NGYzNzY3MGRjMTNjYTBkMjg5OTVhMzA1M2YzNzQwOTU0ZGRjZTQ0MzIxYTQxZTQ2NTM0Y2Y0NGU2MzIiLAogICAic2lnIjogIjMwNDUwMjIxMDA4MDUxYzQ1NmVkMmJmNDhhYTVmYzU3NDI5MjhhYjA5MDQyNjZjMWQ2YmRkZTVmYzc1YWUyMGYxMmQwOThhOTU1MDIyMDNjYzY4M2JkODY3OTM4MDhlNmM5Zjg5ZTJjYTkzZjgwYjAwYzZlYTY0ODgwYWM0ZTM3ZGI2OWUyZTg2YjI0ZTMiCiAgfQogXSwKICJzaWduZWQiOiB7CiAgIl90eXBlIjogInJvb3QiLAogICJjb25zaXN0ZW50X3NuYXBzaG90IjogdHJ1ZSwKICAiZXhwaXJlcyI6ICIyMDI3LTA0LTIyVDE5OjI3OjMxWiIsCiAgImtleXMiOiB7CiAgICIwYzg3NDMyYzNiZjA5ZmQ5OTE4OWZkYzMyZmE1ZWFlZGY0ZTRhNWZhYzdiYWI3M2ZhMDRhMmUwZmM2NGFmNmY1IjogewogICAgImtleWlkX2hhc2hfYWxnb3JpdGhtcyI6IFsKICAgICAic2hhMjU2IiwKICAgICAic2hhNTEyIgogICAgXSwKICAgICJrZXl0eXBlIjogImVjZHNhIiwKICAgICJrZXl2YWwiOiB7CiAgICAgInB1YmxpYyI6ICItLS0tLUJFR0lOIFBVQkxJQyBLRVktLS0tLVxuTUZrd0V3WUhLb1pJemowQ0FRWUlLb1pJemowREFRY0RRZ0FFV1JpR3I1K2orM0o1U3NIK1p0cjVuRTJIMndPN1xuQlYrbk8zczkzZ0xjYTE4cVRPekhZMW9XeUFHRHlrTVNzR1RVQlN0OUQrQW4wS2ZLc0QybWZTTTQyUT09XG4tLS0tLUVORCBQVUJMSUMgS0VZLS0tLS1cbiIKICAgIH0sCiAgICAic2NoZW1lIjogImVjZHNhLXNoYTItbmlzdHAyNTYiLAogICAgIngtdHVmLW9uLWNpLW9ubGluZS11cmkiOiAiZ2Nwa21zOnByb2plY3RzL3NpZ3N0b3JlLXJvb3Qtc2lnbmluZy9sb2NhdGlvbnMvZ2xvYmFsL2tleVJpbmdzL3Jvb3QvY3J5cHRvS2V5cy90aW1lc3RhbXAvY3J5cHRvS2V5VmVyc2lvbnMvMSIKICAgfSwKICAgIjE4M2U2NGYzNzY3MGRjMTNjYTBkMjg5OTVhMzA1M2YzNzQwOTU0ZGRjZTQ0MzIxYTQxZTQ2NTM0Y2Y0NGU2MzIiOiB7CiAgICAia2V5dHlwZSI6ICJlY2RzYSIsCiAgICAia2V5dmFsIjogewogICAgICJwdWJsaWMiOiAiLS0tLS1CRUdJTiBQVUJMSUMgS0VZLS0tLS1cbk1Ga3dFd1lIS29aSXpqMENBUVlJS29aSXpqMERBUWNEUWdBRU14cFBPSkNJWjVvdEc0MTA2ZkdKc2VFUWkzVjlcbnBrTVlRNHV5VjlUajFNN1dIWEl5TEcramtmdnVHMGdsUTFKWmJSWlpCVjNnQVI0c29qZEdISVNlb3c9PVxuLS0tLS1FTkQgUFVCTElDIEtFWS0tLS0tXG4iCiAgICB9LAogICAgInNjaGVtZSI6ICJlY2RzYS1zaGEyLW5pc3RwMjU2IiwKICAgICJ4LXR1Zi1vbi1jaS1rZXlvd25lciI6ICJAbGFuY2UiCiAgIH0sCiAgICIyMmY0Y2FlYzZkOGU2Zjk1NTVhZjY2YjNkNGMzY2IwNmEzYmIyM2ZkYzdlMzljOTE2YzYxZjQ2MmU2ZjUyYjA2IjogewogICAgImtleWlkX2hhc2hfYWxnb3JpdGhtcyI6IFsKICAgICAic2hhMjU2IiwKICAgICAic2hhNTEyIgogICAgXSwKICAgICJrZXl0eXBlIjogImVjZHNhIiwKICAgICJrZXl2YWwiOiB7CiAgICAgInB1YmxpYyI6ICItLS0tLUJFR0lOIFBVQkxJQyBLRVktLS0tLVxuTUZrd0V3WUhLb1pJemowQ0FRWUlLb1pJemowREFRY0RRZ0FFekJ6Vk9tSENQb2pNVkxTSTM2NFdpaVY4TlByRFxuNklnUnhWbGlza3ovdit5M0pFUjVtY1ZHY09ObGlEY1dNQzVKMmxmSG1qUE5QaGI0SDd4bThMemZTQT09XG4tLS0tLUVORCBQVUJMSUMgS0VZLS0tLS1cbiIKICAgIH0sCiAgICAic2NoZW1lIjogImVjZHNhLXNoYTItbmlzdHAyNTYiLAogICAgIngtdHVmLW9uLWNpLWtleW93bmVyIjogIkBzYW50aWFnb3RvcnJlcyIKICAgfSwKICAgIjYxNjQzODM4MTI1YjQ0MGI0MGRiNjk0MmY1Y2I1YTMxYzBkYzA0MzY4MzE2ZWIyYWFhNThiOTU5MDRhNTgyMjIiOiB7CiAgICAia2V5aWRfaGFzaF9hbGdvcml0aG1zIjogWwogICAgICJzaGEyNTYiLAogICAgICJzaGE1MTIiCiAgICBdLAogICAgImtleXR5cGUiOiAiZWNkc2EiLAogICAgImtleXZhbCI6IHsKICAgICAicHVibGljIjogIi0tLS0tQkVHSU4gUFVCTElDIEtFWS0tLS0tXG5NRmt3RXdZSEtvWkl6ajBDQVFZSUtvWkl6ajBEQVFjRFFnQUVpbmlrU3NBUW1Za05lSDVlWXEvQ25JekxhYWNPXG54bFNhYXdRRE93cUt5L3RDcXhxNXh4UFNKYzIxSzRXSWhzOUd5T2tLZnp1ZVkzR0lMemNNSlo0Y1d3PT1cbi0tLS0tRU5EIFBVQkxJQyBLRVktLS0tLVxuIgogICAgfSwKICAgICJzY2hlbWUiOiAiZWNkc2Etc2hhMi1uaXN0cDI1NiIsCiAgICAieC10dWYtb24tY2kta2V5b3duZXIiOiAiQGJvYmNhbGxhd2F5IgogICB9LAogICAiYTY4N2U1YmY0ZmFiODJiMGVlNThkNDZlMDVjOTUzNTE0NWEyYzlhZmI0NThmNDNkNDJiNDVjYTBmZGNlMmE3MCI6IHsKICAgICJrZXlpZF9oYXNoX2FsZ29yaXRobXMiOiBbCiAgICAgInNoYTI1NiIsCiAgICAgInNoYTUxMiIKICAgIF0sCiAgICAia2V5dHlwZSI6ICJlY2RzYSIsCiAgICAia2V5dmFsIjogewogICAgICJwdWJsaWMiOiAiLS0tLS1CRUdJTiBQVUJMSUMgS0VZLS0tLS1cbk1Ga3dFd1lIS29aSXpqMENBUVlJS29aSXpqMERBUWNEUWdBRTBnaHJoOTJMdzFZcjNpZEdWNVdxQ3RNREI4Q3hcbitEOGhkQzR3MlpMTklwbFZSb1ZHTHNrWWEzZ2hlTXlPamlKOGtQaTE1YVEyLy83UCtvajdVdkpQR3c9PVxuLS0tLS1FTkQgUFVCTElDIEtFWS0tLS0tXG4iCiAgICB9LAogICAgInNjaGVtZSI6ICJlY2RzYS1zaGEyLW5pc3RwMjU2IiwKICAgICJ4LXR1Zi1vbi1jaS1rZXlvd25lciI6ICJAam9zaHVhZ2wiCiAgIH0sCiAgICJlNzFhNTRkNTQzODM1YmE4NmFkYWQ5NDYwMzc5Yzc2NDFmYjg3MjZkMTY0ZWE3NjY4MDFhMWM1MjJhYmE3ZWEyIjogewogICAgImtleWlkX2hhc2hfYWxnb3JpdGhtcyI6IFsKICAgICAic2hhMjU2IiwKICAgICAic2hhNTEyIgogICAgXSwKICAgICJrZXl0eXBlIjogImVjZHNhIiwKICAgICJrZXl2YWwiOiB7CiAgICAgInB1YmxpYyI6ICItLS0tLUJFR0lOIFBVQkxJQyBLRVktLS0tLVxuTUZrd0V3WUhLb1pJemowQ0FRWUlLb1pJemowREFRY0RRZ0FFRVhzejNTWlhGYjhqTVY0Mmo2cEpseWpialI4S1xuTjNCd29jZXhxNkxNSWI1cXNXS09RdkxOMTZOVWVmTGM0SHN3T291bVJzVlZhYWpTcFFTNmZvYmtSdz09XG4tLS0tLUVORCBQVUJMSUMgS0VZLS0tLS1cbiIKICAgIH0sCiAgICAic2NoZW1lIjogImVjZHNhLXNoYTItbmlzdHAyNTYiLAogICAgIngtdHVmLW9uLWNpLWtleW93bmVyIjogIkBtbm02NzgiCiAgIH0KICB9LAogICJyb2xlcyI6IHsKICAgInJvb3QiOiB7CiAgICAia2V5aWRzIjogWwogICAgICJlNzFhNTRkNTQzODM1YmE4NmFkYWQ5NDYwMzc5Yzc2NDFmYjg3MjZkMTY0ZWE3NjY4MDFhMWM1MjJhYmE3ZWEyIiwKICAgICAiMjJmNGNhZWM2ZDhlNmY5NTU1YWY2NmIzZDRjM2NiMDZhM2JiMjNmZGM3ZTM5YzkxNmM2MWY0NjJlNmY1MmIwNiIsCiAgICAgIjYxNjQzODM4MTI1YjQ0MGI0MGRiNjk0MmY1Y2I1YTMxYzBkYzA0MzY4MzE2ZWIyYWFhNThiOTU5MDRhNTgyMjIiLAogICAgICJhNjg3ZTViZjRmYWI4MmIwZWU1OGQ0NmUwNWM5NTM1MTQ1YTJjOWFmYjQ1OGY0M2Q0MmI0NWNhMGZkY2UyYTcwIiwKICAgICAiMTgzZTY0ZjM3NjcwZGMxM2NhMGQyODk5NWEzMDUzZjM3NDA5NTRkZGNlNDQzMjFhNDFlNDY1MzRjZjQ0ZTYzMiIKICAgIF0sCiAgICAidGhyZXNob2xkIjogMwogICB9LAogICAic25hcHNob3QiOiB7CiAgICAia2V5aWRzIjogWwogICAgICIwYzg3NDMyYzNiZjA5ZmQ5OTE4OWZkYzMyZmE1ZWFlZGY0ZTRhNWZhYzdiYWI3M2ZhMDRhMmUwZmM2NGFmNmY1IgogICAgXSwKICAgICJ0aHJlc2hvbGQiOiAxLAogICAgIngtdHVmLW9uLWNpLWV4cGlyeS1wZXJpb2QiOiAzNjUwLAogICAgIngtdHVmLW9uLWNpLXNpZ25pbmctcGVyaW9kIjogMzY1CiAgIH0sCiAgICJ0YXJnZXRzIjogewogICAgImtleWlkcyI6IFsKICAgICAiZTcxYTU0ZDU0MzgzNWJhODZhZGFkOTQ2MDM3OWM3NjQxZmI4NzI2ZDE2NGVhNzY2ODAxYTFjNTIyYWJhN2VhMiIsCiAgICAgIjIyZjRjYWVjNmQ4ZTZmOTU1NWFmNjZiM2Q0YzNjYjA2YTNiYjIzZmRjN2UzOWM5MTZjNjFmNDYyZTZmNTJiMDYiLAogICAgICI2MTY0MzgzODEyNWI0NDBiNDBkYjY5NDJmNWNiNWEzMWMwZGMwNDM2ODMxNmViMmFhYTU4Yjk1OTA0YTU4MjIyIiwKICAgICAiYTY4N2U1YmY0ZmFiODJiMGVlNThkNDZlMDVjOTUzNTE0NWEyYzlhZmI0NThmNDNkNDJiNDVjYTBmZGNlMmE3MCIsCiAgICAgIjE4M2U2NGYzNzY3MGRjMTNjYTBkMjg5OTVhMzA1M2YzNzQwOTU0ZGRjZTQ0MzIxYTQxZTQ2NTM0Y2Y0NGU2MzIiCiAgICBdLAogICAgInRocmVzaG9sZCI6IDMKICAgfSwKICAgInRpbWVzdGFtcCI6IHsKICAgICJrZXlpZHMiOiBbCiAgICAgIjBjODc0MzJjM2JmMDlmZDk5MTg5ZmRjMzJmYTVlYWVkZjRlNGE1ZmFjN2JhYjczZmEwNGEyZTBmYzY0YWY2ZjUiCiAgICBdLAogICAgInRocmVzaG9sZCI6IDEsCiAgICAieC10dWYtb24tY2ktZXhwaXJ5LXBlcmlvZCI6IDcsCiAgICAieC10dWYtb24tY2ktc2lnbmluZy1wZXJpb2QiOiA2CiAgIH0KICB9LAogICJzcGVjX3ZlcnNpb24iOiAiMS4wIiwKICAidmVyc2lvbiI6IDE2LAogICJ4LXR1Zi1vbi1jaS1leHBpcnktcGVyaW9kIjogMTk3LAogICJ4LXR1Zi1vbi1jaS1zaWduaW5nLXBlcmlvZCI6IDQ2CiB9Cn0=", targets: { "trusted_root.json": "ewogICJtZWRpYVR5cGUiOiAiYXBwbGljYXRpb24vdm5kLmRldi5zaWdzdG9yZS50cnVzdGVkcm9vdCtqc29uO3ZlcnNpb249MC4xIiwKICAidGxvZ3MiOiBbCiAgICB7CiAgICAgICJiYXNlVXJsIjogImh0dHBzOi8vcmVrb3Iuc2lnc3RvcmUuZGV2IiwKICAgICAgImhhc2hBbGdvcml0aG0iOiAiU0hBMl8yNTYiLAogICAgICAicHVibGljS2V5IjogewogICAgICAgICJyYXdCeXRlcyI6ICJNRmt3RXdZSEtvWkl6ajBDQVFZSUtvWkl6ajBEQVFjRFFnQUUyRzJZKzJ0YWJkVFY1QmNHaUJJeDBhOWZBRndya0JibUxTR3RrczRMM3FYNnlZWTB6dWZCbmhDOFVyL2l5NTVHaFdQLzlBL2JZMkxoQzMwTTkrUll0dz09IiwKICAgICAgICAia2V5RGV0YWlscyI6ICJQS0lYX0VDRFNBX1AyNTZfU0hBXzI1NiIsCiAgICAgICAgInZhbGlkRm9yIjogewogICAgICAgICAgInN0YXJ0IjogIjIwMjEtMDEtMTJUMTE6NTM6MjdaIgogICAgICAgIH0KICAgICAgfSwKICAgICAgImxvZ0lkIjogewogICAgICAgICJrZXlJZCI6ICJ3Tkk5YXRRR2x6K1ZXZk82TFJ5Z0g0UVVmWS84VzRSRndpVDVpNVdSZ0IwPSIKICAgICAgfQogICAgfSwKICAgIHsKICAgICAgImJhc2VVcmwiOiAiaHR0cHM6Ly9sb2cyMDI1LTEucmVrb3Iuc2lnc3RvcmUuZGV2IiwKICAgICAgImhhc2hBbGdvcml0aG0iOiAiU0hBMl8yNTYiLAogICAgICAicHVibGljS2V5IjogewogICAgICAgICJyYXdCeXRlcyI6ICJNQ293QlFZREsyVndBeUVBdDhybHAxa25Hd2pmYmNYQVlQWUFrbjBYaUx6MXg4TzR0MFlrRWhpZTI0ND0iLAogICAgICAgICJrZXlEZXRhaWxzIjogIlBLSVhfRUQyNTUxOSIsCiAgICAgICAgInZhbGlkRm9yIjogewogICAgICAgICAgInN0YXJ0IjogIjIwMjUtMDktMjNUMDA6MDA6MDBaIgogICAgICAgIH0KICAgICAgfSwKICAgICAgImxvZ0lkIjogewogICAgICAgICJrZXlJZCI6ICJ6eEdaRlZ2ZDBGRW1qUjhXckZ3TWRjQUo5dnRhWS9RWGY0NFkxd1VlUDZBPSIKICAgICAgfQogICAgfQogIF0sCiAgImNlcnRpZmljYXRlQXV0aG9yaXRpZXMiOiBbCiAgICB7CiAgICAgICJzdWJqZWN0IjogewogICAgICAgICJvcmdhbml6YXRpb24iOiAic2lnc3RvcmUuZGV2IiwKICAgICAgICAiY29tbW9uTmFtZSI6ICJzaWdzdG9yZSIKICAgICAgfSwKICAgICAgInVyaSI6ICJodHRwczovL2Z1bGNpby5zaWdzdG9yZS5kZXYiLAogICAgICAiY2VydENoYWluIjogewogICAgICAgICJjZXJ0aWZpY2F0ZXMiOiBbCiAgICAgICAgICB7CiAgICAgICAgICAgICJyYXdCeXRlcyI6ICJNSUlCK0RDQ0FYNmdBd0lCQWdJVE5Wa0Rab0Npb2ZQRHN5N2RmbTZnZUxidWh6QUtCZ2dxaGtqT1BRUURBekFxTVJVd0V3WURWUVFLRXd4emFXZHpkRzl5WlM1a1pYWXhFVEFQQmdOVkJBTVRDSE5wWjNOMGIzSmxNQjRYRFRJeE1ETXdOekF6TWpBeU9Wb1hEVE14TURJeU16QXpNakF5T1Zvd0tqRVZNQk1HQTFVRUNoTU1jMmxuYzNSdmNtVXVaR1YyTVJFd0R3WURWUVFERXdoemFXZHpkRzl5WlRCMk1CQUdCeXFHU000OUFnRUdCU3VCQkFBaUEySUFCTFN5QTdJaTVrK3BOTzhaRVdZMHlsZW1XRG93T2tOYTNrTCtHWkU1WjVHV2VoTDkvQTliUk5BM1JicnNaNWkwSmNhc3RhUkw3U3A1ZnAvakQ1ZHhxYy9VZFRWbmx2UzE2YW4rMllmc3dlL1F1TG9sUlVDcmNPRTIrMmlBNSt0emQ2Tm1NR1F3RGdZRFZSMFBBUUgvQkFRREFnRUdNQklHQTFVZEV3RUIvd1FJTUFZQkFmOENBUUV3SFFZRFZSME9CQllFRk1qRkhRQkJtaVFwTWxFazZ3MnVTdTFLQnRQc01COEdBMVVkSXdRWU1CYUFGTWpGSFFCQm1pUXBNbEVrNncydVN1MUtCdFBzTUFvR0NDcUdTTTQ5QkFNREEyZ0FNR1VDTUg4bGlXSmZNdWk2dlhYQmhqRGdZNE13c2xtTi9USnhWZS84M1dyRm9td21OZjA1NnkxWDQ4RjljNG0zYTNvelhBSXhBS2pSYXk1L2FqL2pzS0tHSWttUWF0akk4dXVwSHIvK0N4RnZhSldtcFlxTmtMREdSVSs5b3J6aDVoSTJScmN1YVE9PSIKICAgICAgICAgIH0KICAgICAgICBdCiAgICAgIH0sCiAgICAgICJ2YWxpZEZvciI6IHsKICAgICAgICAic3RhcnQiOiAiMjAyMS0wMy0wN1QwMzoyMDoyOVoiLAogICAgICAgICJlbmQiOiAiMjAyMi0xMi0zMVQyMzo1OTo1OS45OTlaIgogICAgICB9CiAgICB9LAogICAgewogICAgICAic3ViamVjdCI6IHsKICAgICAgICAib3JnYW5pemF0aW9uIjogInNpZ3N0b3JlLmRldiIsCiAgICAgICAgImNvbW1vbk5hbWUiOiAic2lnc3RvcmUiCiAgICAgIH0sCiAgICAgICJ1cmkiOiAiaHR0cHM6Ly9mdWxjaW8uc2lnc3RvcmUuZGV2IiwKICAgICAgImNlcnRDaGFpbiI6IHsKICAgICAgICAiY2VydGlmaWNhdGVzIjogWwogICAgICAgICAgewogICAgICAgICAgICAicmF3Qnl0ZXMiOiAiTUlJQ0dqQ0NBYUdnQXdJQkFnSVVBTG5WaVZmblUwYnJKYXNtUmtIcm4vVW5mYVF3Q2dZSUtvWkl6ajBFQXdNd0tqRVZNQk1HQTFVRUNoTU1jMmxuYzNSdmNtVXVaR1YyTVJFd0R3WURWUVFERXdoemFXZHpkRzl5WlRBZUZ3MHlNakEwTVRNeU1EQTJNVFZhRncwek1URXdNRFV4TXpVMk5UaGFNRGN4RlRBVEJnTlZCQW9UREhOcFozTjBiM0psTG1SbGRqRWVNQndHQTFVRUF4TVZjMmxuYzNSdmNtVXRhVzUwWlhKdFpXUnBZWFJsTUhZd0VBWUhLb1pJemowQ0FRWUZLNEVFQUNJRFlnQUU4UlZTL3lzSCtOT3Z1RFp5UEladGlsZ1VGOU5sYXJZcEFkOUhQMXZCQkgxVTVDVjc3TFNTN3MwWmlING5FN0h2N3B0UzZMdnZSL1NUazc5OExWZ016TGxKNEhlSWZGM3RIU2FleExjWXBTQVNyMWtTME4vUmdCSnovOWpXQ2lYbm8zc3dlVEFPQmdOVkhROEJBZjhFQkFNQ0FRWXdFd1lEVlIwbEJBd3dDZ1lJS3dZQkJRVUhBd013RWdZRFZSMFRBUUgvQkFnd0JnRUIvd0lCQURBZEJnTlZIUTRFRmdRVTM5UHB6MVlrRVpiNXFOanBLRldpeGk0WVpEOHdId1lEVlIwakJCZ3dGb0FVV01BZVg1RkZwV2FwZXN5UW9aTWkwQ3JGeGZvd0NnWUlLb1pJemowRUF3TURad0F3WkFJd1BDc1FLNERZaVpZRFBJYURpNUhGS25meFh4NkFTU1ZtRVJmc3luWUJpWDJYNlNKUm5aVTg0LzlEWmRuRnZ2eG1BakJPdDZRcEJsYzRKLzBEeHZrVENxcGNsdnppTDZCQ0NQbmpkbElCM1B1M0J4c1BteWdVWTdJaTJ6YmRDZGxpaW93PSIKICAgICAgICAgIH0sCiAgICAgICAgICB7CiAgICAgICAgICAgICJyYXdCeXRlcyI6ICJNSUlCOXpDQ0FYeWdBd0lCQWdJVUFMWk5BUEZkeEhQd2plRGxvRHd5WUNoQU8vNHdDZ1lJS29aSXpqMEVBd013S2pFVk1CTUdBMVVFQ2hNTWMybG5jM1J2Y21VdVpHVjJNUkV3RHdZRFZRUURFd2h6YVdkemRHOXlaVEFlRncweU1URXdNRGN4TXpVMk5UbGFGdzB6TVRFd01EVXhNelUyTlRoYU1Db3hGVEFUQmdOVkJBb1RESE5wWjNOMGIzSmxMbVJsZGpFUk1BOEdBMVVFQXhNSWMybG5jM1J2Y21Vd2RqQVFCZ2NxaGtqT1BRSUJCZ1VyZ1FRQUlnTmlBQVQ3WGVGVDRyYjNQUUd3UzRJYWp0TGszL09sbnBnYW5nYUJjbFlwc1lCcjVpKzR5bkIwN2NlYjNMUDBPSU9aZHhleFg2OWM1aVZ1eUpSUStIejA1eWkrVUYzdUJXQWxIcGlTNXNoMCtIMkdIRTdTWHJrMUVDNW0xVHIxOUw5Z2c5MmpZekJoTUE0R0ExVWREd0VCL3dRRUF3SUJCakFQQmdOVkhSTUJBZjhFQlRBREFRSC9NQjBHQTFVZERnUVdCQlJZd0I1ZmtVV2xacWw2ekpDaGt5TFFLc1hGK2pBZkJnTlZIU01FR0RBV2dCUll3QjVma1VXbFpxbDZ6SkNoa3lMUUtzWEYrakFLQmdncWhrak9QUVFEQXdOcEFEQm1BakVBajFuSGVYWnArMTNOV0JOYStFRHNEUDhHMVdXZzF0Q01XUC9XSFBxcGFWbzBqaHN3ZU5GWmdTczBlRTd3WUk0cUFqRUEyV0I5b3Q5OHNJa29GM3ZaWWRkMy9WdFdCNWI5VE5NZWE3SXgvc3RKNVRmY0xMZUFCTEU0Qk5KT3NRNHZuQkhKIgogICAgICAgICAgfQogICAgICAgIF0KICAgICAgfSwKICAgICAgInZhbGlkRm9yIjogewogICAgICAgICJzdGFydCI6ICIyMDIyLTA0LTEzVDIwOjA2OjE1WiIKICAgICAgfQogICAgfQogIF0sCiAgImN0bG9ncyI6IFsKICAgIHsKICAgICAgImJhc2VVcmwiOiAiaHR0cHM6Ly9jdGZlLnNpZ3N0b3JlLmRldi90ZXN0IiwKICAgICAgImhhc2hBbGdvcml0aG0iOiAiU0hBMl8yNTYiLAogICAgICAicHVibGljS2V5IjogewogICAgICAgICJyYXdCeXRlcyI6ICJNRmt3RXdZSEtvWkl6ajBDQVFZSUtvWkl6ajBEQVFjRFFnQUViZndSK1JKdWRYc2NnUkJScEtYMVhGRHkzUHl1ZER4ei9TZm5SaTFmVDhla3BmQmQyTzF1b3o3anIzWjhuS3p4QTY5RVVRK2VGQ0ZJM3pldWJQV1U3dz09IiwKICAgICAgICAia2V5RGV0YWlscyI6ICJQS0lYX0VDRFNBX1AyNTZfU0hBXzI1NiIsCiAgICAgICAgInZhbGlkRm9yIjogewogICAgICAgICAgInN0YXJ0IjogIjIwMjEtMDMtMTRUMDA6MDA6MDBaIiwKICAgICAgICAgICJlbmQiOiAiMjAyMi0xMC0zMVQyMzo1OTo1OS45OTlaIgogICAgICAgIH0KICAgICAgfSwKICAgICAgImxvZ0lkIjogewogICAgICAgICJrZXlJZCI6ICJDR0NTOENoUy8yaEYwZEZySjRTY1JXY1lyQlk5d3pqU2JlYThJZ1kyYjNJPSIKICAgICAgfQogICAgfSwKICAgIHsKICAgICAgImJhc2VVcmwiOiAiaHR0cHM6Ly9jdGZlLnNpZ3N0b3JlLmRldi8yMDIyIiwKICAgICAgImhhc2hBbGdvcml0aG0iOiAiU0hBMl8yNTYiLAogICAgICAicHVibGljS2V5IjogewogICAgICAgICJyYXdCeXRlcyI6ICJNRmt3RXdZSEtvWkl6ajBDQVFZSUtvWkl6ajBEQVFjRFFnQUVpUFNsRmkwQ21GVGZFakNVcUY5SHVDRWNZWE5LQWFZYWxJSm1CWjh5eWV6UGpUcWh4cktCcE1uYW9jVnRMSkJJMWVNM3VYblF6UUdBSmRKNGdzOUZ5dz09IiwKICAgICAgICAia2V5RGV0YWlscyI6ICJQS0lYX0VDRFNBX1AyNTZfU0hBXzI1NiIsCiAgICAgICAgInZhbGlkRm9yIjogewogICAgICAgICAgInN0YXJ0IjogIjIwMjItMTAtMjBUMDA6MDA6MDBaIgogICAgICAgIH0KICAgICAgfSwKICAgICAgImxvZ0lkIjogewogICAgICAgICJrZXlJZCI6ICIzVDB3YXNiSEVUSmpHUjRjbVdjM0FxSktYcmplUEszL2g0cHlnQzhwN280PSIKICAgICAgfQogICAgfQogIF0sCiAgInRpbWVzdGFtcEF1dGhvcml0aWVzIjogWwogICAgewogICAgICAic3ViamVjdCI6IHsKICAgICAgICAib3JnYW5pemF0aW9uIjogInNpZ3N0b3JlLmRldiIsCiAgICAgICAgImNvbW1vbk5hbWUiOiAic2lnc3RvcmUtdHNhLXNlbGZzaWduZWQiCiAgICAgIH0sCiAgICAgICJ1cmkiOiAiaHR0cHM6Ly90aW1lc3RhbXAuc2lnc3RvcmUuZGV2L2FwaS92MS90aW1lc3RhbXAiLAogICAgICAiY2VydENoYWluIjogewogICAgICAgICJjZXJ0aWZpY2F0ZXMiOiBbCiAgICAgICAgICB7CiAgICAgICAgICAgICJyYXdCeXRlcyI6ICJNSUlDRURDQ0FaYWdBd0lCQWdJVU9oTlVMd3lRWWU2OHdVTXZ5NHFPaXlvaml3d3dDZ1lJS29aSXpqMEVBd013T1RFVk1CTUdBMVVFQ2hNTWMybG5jM1J2Y21VdVpHVjJNU0F3SGdZRFZRUURFeGR6YVdkemRHOXlaUzEwYzJFdGMyVnNabk5wWjI1bFpEQWVGdzB5TlRBME1EZ3dOalU1TkROYUZ3MHpOVEEwTURZd05qVTVORE5hTUM0eEZUQVRCZ05WQkFvVERITnBaM04wYjNKbExtUmxkakVWTUJNR0ExVUVBeE1NYzJsbmMzUnZjbVV0ZEhOaE1IWXdFQVlIS29aSXpqMENBUVlGSzRFRUFDSURZZ0FFNHJhMlo4aEtOaWcyVDlrRmpDQVRvR0czMGpreStXUXYzQnpMK21LdmgxU0tOUi9Vd3V3c2ZOQ2c0c3J5b1lBZDhFNmlzb3ZWQTNNNGFvTmRtOVFEaTUwWjhuVEV5dnFnZkRQdFRJd1hJdGZpVy9BRmYxVjd1d2tia0FvajB4eGNvMm93YURBT0JnTlZIUThCQWY4RUJBTUNCNEF3SFFZRFZSME9CQllFRkluOWVVT0h6OUJsUnNNQ1JzY3NjMXQ5dE9zRE1COEdBMVVkSXdRWU1CYUFGSmpzQWU5L3UxSC8xSlVlYjRxSW1GTUhpYzYvTUJZR0ExVWRKUUVCL3dRTU1Bb0dDQ3NHQVFVRkJ3TUlNQW9HQ0NxR1NNNDlCQU1EQTJnQU1HVUNNRHRwc1YvNkthTzBxeUYvVU1zWDJhU1VYS1FGZG9HVHB0UUdjMGZ0cTFjc3VsSFBHRzZkc215TU5kM0pCK0czRVFJeEFPYWp2QmNqcEptS2I0TnYrMlRhb2o4VWM1K2I2aWg2RlhDQ0tyYVNxdXBlMDd6cXN3TWNYSlRlMWNFeHZIdnZsdz09IgogICAgICAgICAgfSwKICAgICAgICAgIHsKICAgICAgICAgICAgInJhd0J5dGVzIjogIk1JSUI5ekNDQVh5Z0F3SUJBZ0lVVjdmMEdMRE9vRXpJaDhMWFNXODBPSmlVcDE0d0NnWUlLb1pJemowRUF3TXdPVEVWTUJNR0ExVUVDaE1NYzJsbmMzUnZjbVV1WkdWMk1TQXdIZ1lEVlFRREV4ZHphV2R6ZEc5eVpTMTBjMkV0YzJWc1puTnBaMjVsWkRBZUZ3MHlOVEEwTURnd05qVTVORE5hRncwek5UQTBNRFl3TmpVNU5ETmFNRGt4RlRBVEJnTlZCQW9UREhOcFozTjBiM0psTG1SbGRqRWdNQjRHQTFVRUF4TVhjMmxuYzNSdmNtVXRkSE5oTFhObGJHWnphV2R1WldRd2RqQVFCZ2NxaGtqT1BRSUJCZ1VyZ1FRQUlnTmlBQVFVUU50ZlJUL291M1lBVGE2d0Iva0tUZTcwY2ZKd3lSSUJvdk1udDhSY0pwaC9DT0U4MnV5UzZGbXBwTExMMVZCUEdjUGZwUVBZSk5Yeld3aThpY3doS1E2Vy9RZTJoM29lYkJiMkZIcHdOSkRxbytUTWFDL3RkZmt2L0VsSkI3MmpSVEJETUE0R0ExVWREd0VCL3dRRUF3SUJCakFTQmdOVkhSTUJBZjhFQ0RBR0FRSC9BZ0VBTUIwR0ExVWREZ1FXQkJTWTdBSHZmN3RSLzlTVkhtK0tpSmhUQjRuT3Z6QUtCZ2dxaGtqT1BRUURBd05wQURCbUFqRUF3R0VHcmZHWlIxY2VuMVI4L0RUVk1JOTQzTHNzWm1KUnREcC9pN1NmR0htR1JQNmdSYnVqOXZPSzNiNjdaMFFRQWpFQXVUMkg2NzNMUUVhSFRjeVFTWnJrcDRtWDdXd2ttRitzVmJrWVk1bVhOK1JNSDEzS1VFSEhPcUFTYWVtWVdLL0UiCiAgICAgICAgICB9CiAgICAgICAgXQogICAgICB9LAogICAgICAidmFsaWRGb3IiOiB7CiAgICAgICAgInN0YXJ0IjogIjIwMjUtMDctMDRUMDA6MDA6MDBaIgogICAgICB9CiAgICB9CiAgXQp9Cg==", "registry.npmjs.org%2Fkeys.json": "ewogICAgImtleXMiOiBbCiAgICAgICAgewogICAgICAgICAgICAia2V5SWQiOiAiU0hBMjU2OmpsM2J3c3d1ODBQampva0NnaDBvMnc1YzJVNExoUUFFNTdnajljejFrekEiLAogICAgICAgICAgICAia2V5VXNhZ2UiOiAibnBtOnNpZ25hdHVyZXMiLAogICAgICAgICAgICAicHVibGljS2V5IjogewogICAgICAgICAgICAgICAgInJhd0J5dGVzIjogIk1Ga3dFd1lIS29aSXpqMENBUVlJS29aSXpqMERBUWNEUWdBRTFPbGIzek1BRkZ4WEtIaUlrUU81Y0ozWWhsNWk2VVBwK0lodXRlQkpidUhjQTVVb2dLbzBFV3RsV3dXNktTYUtvVE5FWUw3SmxDUWlWbmtoQmt0VWdnPT0iLAogICAgICAgICAgICAgICAgImtleURldGFpbHMiOiAiUEtJWF9FQ0RTQV9QMjU2X1NIQV8yNTYiLAogICAgICAgICAgICAgICAgInZhbGlkRm9yIjogewogICAgICAgICAgICAgICAgICAgICJzdGFydCI6ICIxOTk5LTAxLTAxVDAwOjAwOjAwLjAwMFoiLAogICAgICAgICAgICAgICAgICAgICJlbmQiOiAiMjAyNS0wMS0yOVQwMDowMDowMC4wMDBaIgogICAgICAgICAgICAgICAgfQogICAgICAgICAgICB9CiAgICAgICAgfSwKICAgICAgICB7CiAgICAgICAgICAgICJrZXlJZCI6ICJTSEEyNTY6amwzYndzd3U4MFBqam9rQ2doMG8ydzVjMlU0TGhRQUU1N2dqOWN6MWt6QSIsCiAgICAgICAgICAgICJrZXlVc2FnZSI6ICJucG06YXR0ZXN0YXRpb25zIiwKICAgICAgICAgICAgInB1YmxpY0tleSI6IHsKICAgICAgICAgICAgICAgICJyYXdCeXRlcyI6ICJNRmt3RXdZSEtvWkl6ajBDQVFZSUtvWkl6ajBEQVFjRFFnQUUxT2xiM3pNQUZGeFhLSGlJa1FPNWNKM1lobDVpNlVQcCtJaHV0ZUJKYnVIY0E1VW9nS28wRVd0bFd3VzZLU2FLb1RORVlMN0psQ1FpVm5raEJrdFVnZz09IiwKICAgICAgICAgICAgICAgICJrZXlEZXRhaWxzIjogIlBLSVhfRUNEU0FfUDI1Nl9TSEFfMjU2IiwKICAgICAgICAgICAgICAgICJ2YWxpZEZvciI6IHsKICAgICAgICAgICAgICAgICAgICAic3RhcnQiOiAiMjAyMi0xMi0wMVQwMDowMDowMC4wMDBaIiwKICAgICAgICAgICAgICAgICAgICAiZW5kIjogIjIwMjUtMDEtMjlUMDA6MDA6MDAuMDAwWiIKICAgICAgICAgICAgICAgIH0KICAgICAgICAgICAgfQogICAgICAgIH0sCiAgICAgICAgewogICAgICAgICAgICAia2V5SWQiOiAiU0hBMjU2OkRoUTh3UjVBUEJ2RkhMRi8rVGMrQVl2UE9kVHBjSURxT2h4c0JIUndDN1UiLAogICAgICAgICAgICAia2V5VXNhZ2UiOiAibnBtOnNpZ25hdHVyZXMiLAogICAgICAgICAgICAicHVibGljS2V5IjogewogICAgICAgICAgICAgICAgInJhd0J5dGVzIjogIk1Ga3dFd1lIS29aSXpqMENBUVlJS29aSXpqMERBUWNEUWdBRVk2WWE3VysrN2FVUHp2TVRyZXpINlljeDNjK0hPS1lDY05HeWJKWlNDSnEvZmQ3UWE4dXVBS3RkSWtVUXRRaUVLRVJoQW1FNWxNTUpoUDhPa0RPYTJnPT0iLAogICAgICAgICAgICAgICAgImtleURldGFpbHMiOiAiUEtJWF9FQ0RTQV9QMjU2X1NIQV8yNTYiLAogICAgICAgICAgICAgICAgInZhbGlkRm9yIjogewogICAgICAgICAgICAgICAgICAgICJzdGFydCI6ICIyMDI1LTAxLTEzVDAwOjAwOjAwLjAwMFoiCiAgICAgICAgICAgICAgICB9CiAgICAgICAgICAgIH0KICAgICAgICB9LAogICAgICAgIHsKICAgICAgICAgICAgImtleUlkIjogIlNIQTI1NjpEaFE4d1I1QVBCdkZITEYvK1RjK0FZdlBPZFRwY0lEcU9oeHNCSFJ3QzdVIiwKICAgICAgICAgICAgImtleVVzYWdlIjogIm5wbTphdHRlc3RhdGlvbnMiLAogICAgICAgICAgICAicHVibGljS2V5IjogewogICAgICAgICAgICAgICAgInJhd0J5dGVzIjogIk1Ga3dFd1lIS29aSXpqMENBUVlJS29aSXpqMERBUWNEUWdBRVk2WWE3VysrN2FVUHp2TVRyZXpINlljeDNjK0hPS1lDY05HeWJKWlNDSnEvZmQ3UWE4dXVBS3RkSWtVUXRRaUVLRVJoQW1FNWxNTUpoUDhPa0RPYTJnPT0iLAogICAgICAgICAgICAgICAgImtleURldGFpbHMiOiAiUEtJWF9FQ0RTQV9QMjU2X1NIQV8yNTYiLAogICAgICAgICAgICAgICAgInZhbGlkRm9yIjogewogICAgICAgICAgICAgICAgICAgICJzdGFydCI6ICIyMDI1LTAxLTEzVDAwOjAwOjAwLjAwMFoiCiAgICAgICAgICAgICAgICB9CiAgICAgICAgICAgIH0KICAgICAgICB9CiAgICBdCn0K" } } };
+
+// packages/verify/src/sigstore/root-document.ts
+var PUBLIC_GOOD_MIRROR = "https://tuf-repo-cdn.sigstore.dev";
+var LISTS = { certificateAuthorities: [], timestampAuthorities: [], tlogs: ["publicKey"], ctlogs: ["publicKey"] };
+function checkShape(document) {
+  const mediaType = stringAt(document.value, "mediaType");
+  if (!mediaType?.startsWith("application/vnd.dev.sigstore.trustedroot")) {
+    throw document.problem(["mediaType"], `expected a Sigstore trusted root, got ${quote(mediaType)}`);
+  }
+  for (const [list2, holder] of Object.entries(LISTS)) {
+    for (const [index, authority] of listAt(document.value, list2).entries()) {
+      const [start, end] = ["start", "end"].map((bound) => stringAt(authority, ...holder, "validFor", bound));
+      if (Number.isNaN(Date.parse(start ?? "")) || end !== void 0 && Number.isNaN(Date.parse(end))) {
+        throw document.problem(
+          [list2, index, ...holder, "validFor"],
+          `expected a start time and at most an end time, got ${quote({ start, end })}`
+        );
+      }
+    }
+  }
+  if (Object.keys(LISTS).every((list2) => listAt(document.value, list2).length === 0))
+    throw document.problem([], "expected an authority or log, got none");
+}
+function parseRootDocument(bytes, file) {
+  const read3 = (document) => {
+    checkShape(document);
+    return { file, value: document.value };
+  };
+  const plain = attempt(() => read3(parseJson(bytes, file, "trust_root_invalid", LIMITS.indexValues)));
+  if (!(plain instanceof Problem)) return plain;
+  if (plain.code === "limit_exceeded") throw plain;
+  const withYamlComments = decodeText(bytes, file, "trust_root_invalid").replace(/^([ \t]*)\/\//gm, "$1#");
+  return read3(parseYaml(Buffer.from(withYamlComments), file, "trust_root_invalid"));
+}
+function builtInTufRoot() {
+  return Buffer.from(seeds_default[PUBLIC_GOOD_MIRROR]["root.json"], "base64");
+}
+
+// packages/verify/src/sigstore/tuf.ts
+import fs5 from "node:fs";
+import path8 from "node:path";
+var TARGET = "trusted_root.json";
+function cacheOf({ mirror = PUBLIC_GOOD_MIRROR, initialRoot, cache }) {
+  return path8.join(cache, sha256Hex(`${mirror}
+${initialRoot?.toString() ?? ""}`).slice(0, 16));
+}
+function refreshedRootPath(source) {
+  return path8.join(cacheOf(source), TARGET);
+}
+async function download(source, http) {
+  const mirror = source.mirror ?? PUBLIC_GOOD_MIRROR;
+  const { Updater, BaseFetcher, DownloadHTTPError } = await import("./tuf.js");
+  class Fetcher extends BaseFetcher {
+    async fetch(url2) {
+      const bytes = await retry(async () => {
+        const { status, body, discard } = await http.request(new URL(url2));
+        if (status === 200) return collect(body, LIMITS.trustedRoot, url2);
+        discard();
+        throw new DownloadHTTPError(`HTTP ${status} for ${url2}`, status);
+      });
+      return new Blob([new Uint8Array(bytes)]).stream();
+    }
+  }
+  const metadataDir = path8.join(cacheOf(source), "metadata");
+  const targetDir = path8.join(cacheOf(source), "targets");
+  const root = path8.join(metadataDir, "root.json");
+  if (!lstat(root)) replaceFile(root, source.initialRoot ?? builtInTufRoot());
+  fs5.mkdirSync(targetDir, { recursive: true });
+  const updater = new Updater({
+    metadataDir,
+    targetDir,
+    metadataBaseUrl: mirror,
+    targetBaseUrl: `${mirror}/targets`,
+    fetcher: new Fetcher()
+  });
+  const target = await updater.getTargetInfo(TARGET);
+  if (!target) throw new Error(`it lists no ${TARGET}`);
+  return fs5.readFileSync(await updater.findCachedTarget(target) ?? await updater.downloadTarget(target));
+}
+async function refreshTrustedRoot(source, http) {
+  try {
+    const bytes = await download(source, http);
+    parseRootDocument(bytes, TARGET);
+    replaceFile(refreshedRootPath(source), bytes);
+    return bytes;
+  } catch (error) {
+    throw new Problem(
+      "trust_root_unavailable",
+      `expected a trusted root from ${source.mirror ?? PUBLIC_GOOD_MIRROR}, but: ${messageOf(error)}`
+    );
+  }
+}
+
+// packages/verify/src/policy/version-constraint.ts
+var import_cmp = __toESM(require_cmp(), 1);
+var import_coerce = __toESM(require_coerce(), 1);
+var OPERATORS = [">=", "<=", "==", "!=", ">", "<", "="];
+function parseVersion(text3) {
+  return /^v?\d+(\.\d+){0,2}([-+][\w.+-]+)?$/.test(text3) ? (0, import_coerce.default)(text3, { includePrerelease: true })?.version : void 0;
+}
+function parseVersionConstraint(source) {
+  const comparisons = source.split(/\s*,\s*|(?<=\w)\s+/).map((part) => {
+    const operator = OPERATORS.find((known2) => part.startsWith(known2));
+    const bound = parseVersion(part.slice(operator?.length).trim());
+    if (bound === void 0)
+      throw mismatch("input_invalid", "cli-version-constraint", "comparisons such as >= 1.2, < 2", source);
+    return { operator: operator ?? ">=", bound };
+  });
+  return {
+    source,
+    allows(text3) {
+      const version = parseVersion(text3);
+      return version !== void 0 && comparisons.every(({ operator, bound }) => (0, import_cmp.default)(version, operator, bound));
+    }
+  };
+}
+
+// packages/verify/src/sigstore/describe.ts
+var import_verify2 = __toESM(require_dist3(), 1);
+var FULCIO_ISSUER = "1.3.6.1.4.1.57264.1.8";
+var FULCIO_ISSUER_LEGACY = "1.3.6.1.4.1.57264.1.1";
+function claimOf(bytes) {
+  const { key, tlogEntries } = (0, import_verify2.toSignedEntity)(decodeBundle(bytes));
+  const logIndex = provenLogIndex(tlogEntries);
+  if (key.$case === "public-key")
+    return {
+      signer: { issuer: KEY_ISSUER, identity: `sha256:${Buffer.from(key.hint, "base64").toString("hex")}` },
+      logIndex
+    };
+  const { certificate } = key;
+  const issuer = certificate.extension(FULCIO_ISSUER)?.valueObj.subs[0]?.value ?? certificate.extension(FULCIO_ISSUER_LEGACY)?.value;
+  const identity = { subjectAlternativeName: certificate.subjectAltName, extensions: { issuer: issuer?.toString() } };
+  const signer = certifiedSigner({ identity });
+  return { signer: { issuer: signer.issuer, identity: signer.identity }, logIndex };
+}
+
 // packages/ingest/src/pull/download.ts
+import { randomUUID as randomUUID2 } from "node:crypto";
+import path9 from "node:path";
 var MiB2 = 1024 * 1024;
 var IN_MEMORY_BYTES = MiB2 / 2;
 var LARGE_BYTES = 16 * MiB2;
@@ -27107,16 +26963,9 @@ var LARGE_AT_ONCE = 3;
 var TIMEOUTS = 3;
 var RETRIES_MS = 15e3;
 var BYTES_PER_TIMEOUT = 30 * MiB2;
-var unpooled = (bytes) => new Uint8Array(bytes);
-var DownloadArea = class {
-  scratch;
-  timeoutMs;
-  largePlaces = pLimit(LARGE_AT_ONCE);
-  constructor(scratch, timeoutMs) {
-    this.scratch = scratch;
-    this.timeoutMs = timeoutMs;
-  }
-};
+function downloadArea(scratch, timeoutMs) {
+  return { scratch, timeoutMs, largePlaces: pLimit(LARGE_AT_ONCE) };
+}
 var Download = class {
   deadline;
   #area;
@@ -27146,19 +26995,20 @@ var Download = class {
     return this.#area.scratch;
   }
   async fetch(store, descriptor) {
-    const inMemory2 = (this.#bytes += descriptor.size) <= IN_MEMORY_BYTES;
-    if (this.#bytes > LARGE_BYTES) await (this.#place ??= this.deadline.pausedFor(this.#takePlace()));
-    const held = inMemory2 ? {
-      bytes: unpooled(
-        await store.blob(descriptor, (chunks) => collect(chunks, LIMITS.document, descriptor.digest))
-      )
-    } : await this.#fetchToFile(store, descriptor);
+    this.#bytes += descriptor.size;
+    const inMemory2 = this.#bytes <= IN_MEMORY_BYTES;
+    if (this.#bytes > LARGE_BYTES) {
+      this.#place ??= this.deadline.pausedFor(this.#takePlace());
+      await this.#place;
+    }
+    const held = inMemory2 ? { bytes: await store.blob(descriptor, (chunks) => collect(chunks, LIMITS.document, descriptor.digest)) } : await this.#fetchToFile(store, descriptor);
     this.#held.set(descriptor.digest, held);
     return held;
   }
   /** Holds bytes that are at hand. The caller has checked their digest. */
   hold(digest, bytes) {
-    const held = (this.#bytes += bytes.length) <= IN_MEMORY_BYTES ? { bytes } : { file: this.#newFile() };
+    this.#bytes += bytes.length;
+    const held = this.#bytes <= IN_MEMORY_BYTES ? { bytes } : { file: this.#newFile() };
     if (held.file !== void 0) writeFile(held.file, bytes);
     this.#held.set(digest, held);
     return held;
@@ -27185,7 +27035,7 @@ var Download = class {
     this.#files.forEach(remove);
   }
   #newFile() {
-    const file = path_default.join(this.scratch, randomUUID_());
+    const file = path9.join(this.scratch, randomUUID2());
     this.#files.push(file);
     return file;
   }
@@ -27231,8 +27081,9 @@ function belongs(shard, input, meta2) {
   return input.target?.type === "reference" || holds(shard, input.name);
 }
 
-// packages/ingest/src/worker/task.ts
-var asBuffer = (bytes) => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+// packages/ingest/src/batch/verify-input.ts
+import { randomUUID as randomUUID3 } from "node:crypto";
+import path10 from "node:path";
 
 // packages/ingest/src/archive/items.ts
 function archiveItem({ meta: meta2, signatures }, pulled, download2) {
@@ -27248,9 +27099,9 @@ function archiveItem({ meta: meta2, signatures }, pulled, download2) {
   for (const { referrer, fromLog, bytes } of signatures) {
     if (referrer) listing.push(describe3(referrer, MEDIA_TYPES.signature, fromLog ? FROM_LOG_ANNOTATIONS : void 0));
     if (!bytes) continue;
-    const signature = blobOf(MEDIA_TYPES.signature, asBuffer(bytes));
+    const signature = blobOf(MEDIA_TYPES.signature, bytes);
     const manifest2 = signatureManifest(signature, artifact);
-    for (const blob of [emptyConfig(), signature, manifest2]) {
+    for (const blob of [EMPTY_CONFIG, signature, manifest2]) {
       download2.hold(blob.descriptor.digest, blob.bytes);
       blobs.add(blob.descriptor.digest);
     }
@@ -27305,15 +27156,16 @@ async function pullLogEntry(rekorUrl, logIndex, http, download2) {
     return download2.hold(digestOf(bytes), bytes);
   } catch (error) {
     const unanswered = error instanceof TransientError || error instanceof RedirectError;
-    const problem = unanswered ? new Problem("registry_unavailable", `expected an answer from the log, but ${error.message}`) : toProblem(error);
-    return { problem: problem.toData() };
+    if (!unanswered) return missingBlob(error);
+    return missingBlob(new Problem("registry_unavailable", `expected an answer from the log, but ${error.message}`));
   }
 }
 
 // packages/ingest/src/batch/verify-input.ts
 function claimOf2(target) {
   if (target.type === "pointer") return target.pointer;
-  return (target.type === "archived" ? target.entry.claim : target.type === "reference" ? target.claim : void 0) ?? {};
+  if (target.type === "archived") return target.entry.claim;
+  return target.type === "reference" ? target.claim ?? {} : {};
 }
 async function obtain(target, network, keep, download2) {
   switch (target.type) {
@@ -27341,9 +27193,9 @@ async function verifyTarget(input, target, findings, context, download2) {
       "claimed-identity": claim.signer.identity
     };
   const obtained = await obtain(target, network, wanted.bundles ?? false, download2);
-  const stageIn = wanted.files ? path_default.join(download2.scratch, randomUUID_()) : void 0;
+  const stageIn = wanted.files ? path10.join(download2.scratch, randomUUID3()) : void 0;
   const { runId, waived } = input;
-  const task = { findings: findings.toData(), material: obtained.material, claim, runId, waived, stageIn };
+  const task = { findings, material: obtained.material, claim, runId, waived, stageIn };
   const inWorker = (more) => download2.deadline.pausedFor(
     context.publicGoodFile.then((publicGoodFile) => workers.run("verify", { ...task, publicGoodFile, ...more }))
   );
@@ -27389,7 +27241,7 @@ function showProgress({ input, findings }, done, total, { log, progress }) {
 async function verifyAll(inputs, config2, { options, scratch, ...wanted }) {
   const { network, workers } = config2;
   const mine = inputs.filter((input) => mayBelong(options.shard, input));
-  const area = new DownloadArea(scratch, network.http.timeoutMs);
+  const area = downloadArea(scratch, network.http.timeoutMs);
   const downloads = /* @__PURE__ */ new Set();
   const publicGoodFile = prepareTrust(inputs, config2);
   const state = { done: 0, calledOff: false };
@@ -27399,7 +27251,8 @@ async function verifyAll(inputs, config2, { options, scratch, ...wanted }) {
   });
   const verified = await pLimit(options.concurrency).map(mine, async (input) => {
     if (state.calledOff) return [];
-    const [findings, download2] = [new Findings(input.name), new Download(area)];
+    const findings = new Findings(input.name);
+    const download2 = new Download(area);
     findings.sections.signatures.requiredSignatures = options["required-signatures"];
     downloads.add(download2);
     const one = await verifyInput(input, findings, { network, workers, wanted, publicGoodFile }, download2);
@@ -27415,12 +27268,12 @@ async function verifyAll(inputs, config2, { options, scratch, ...wanted }) {
   return verified.flat();
 }
 function summarize(verified, { attributes, notices }, allowlistChanges = []) {
-  const results = verified.map(({ findings }) => {
+  const results2 = verified.map(({ findings }) => {
     const { policy } = findings.sections;
     policy.attributes = { ...attributes, ...policy.attributes };
     return findings.toResult();
   });
-  return { report: buildReport(results), policy: attributes, notices, allowlistChanges };
+  return { report: buildReport(results2), policy: attributes, notices, allowlistChanges };
 }
 function faultSummary(error) {
   const problem = toProblem(error);
@@ -27430,6 +27283,7 @@ function faultSummary(error) {
 }
 
 // packages/ingest/src/batch/conflicts.ts
+import { isDeepStrictEqual } from "node:util";
 var hasRun = (verified) => verified.run !== void 0;
 function precedence({ run: a }, { run: b }) {
   return a.attestedAt.getTime() - b.attestedAt.getTime() || byteOrder(a.meta.bundleDigest, b.meta.bundleDigest) || Number(a.meta.evidenceRef === "") - Number(b.meta.evidenceRef === "") || byteOrder(JSON.stringify(a.meta), JSON.stringify(b.meta));
@@ -27470,7 +27324,7 @@ function protectMergedRuns(added, merged, notices) {
     const { directory, hashes } = one.run;
     for (const rival of merged) {
       if (!rival.run && claimedKey(rival.input) === claimedKey(one.input)) againstUnverified(one, rival, notices);
-      if (rival.run?.directory !== directory || isDeepStrictEqual_(rival.run.hashes, hashes)) continue;
+      if (rival.run?.directory !== directory || isDeepStrictEqual(rival.run.hashes, hashes)) continue;
       const message = `${directory}: expected it free, but the merged pointer ${quote(rival.input.name)} holds it with other bytes`;
       one.findings.fail(
         new Problem("run_id_conflict", message, {
@@ -27481,83 +27335,107 @@ function protectMergedRuns(added, merged, notices) {
   }
 }
 
-// builtin:url
-var builtin13 = __require("node:url");
-var fileURLToPath_ = /* @__PURE__ */ Reflect.get(builtin13, "fileURLToPath");
+// packages/ingest/src/worker/workers.ts
+import os2 from "node:os";
+import { fileURLToPath } from "node:url";
+var import_workerpool = __toESM(require_src(), 1);
+
+// packages/ingest/src/worker/meter.ts
+var crossed = (limit, task) => `task ${task} ran out of ${limit}`;
 
 // packages/ingest/src/worker/workers.ts
-var import_workerpool = __toESM(require_src(), 1);
-var MiB3 = 1024 * 1024;
 var MAX_WORKERS = 2;
-var TICK_MS = 250;
-var BYTES_PER_SECOND = 10 * MiB3;
-var SCRIPT = new URL(import.meta.url.endsWith(".ts") ? "worker.ts" : "worker.js", import.meta.url);
+var SCRIPT = fileURLToPath(new URL("worker.js", import.meta.url));
+var HEAP_FLAGS = [`--max-old-space-size=${LIMITS.heap.max / 2 ** 20}`, "--max-semi-space-size=2"];
+var DIED_WHILE_IDLE = "Worker is terminated";
+function causeOfDeath(taskNumber, stderr, error) {
+  for (const limit of ["time", "memory"])
+    if (stderr.includes(crossed(limit, taskNumber))) return exceeded(LIMITS[limit], "verifying it");
+  if (stderr.includes("JavaScript heap out of memory")) return exceeded(LIMITS.heap, "verifying it");
+  const signal = /\bSIG[A-Z]+/.exec(messageOf(error))?.[0];
+  const cause = quote(stderr || (signal ?? messageOf(error)));
+  return new Problem("resources_unavailable", `expected a verdict, but the verifying process ended: ${cause}`);
+}
 var Workers = class {
+  #settings;
   #pool;
-  constructor(settings) {
-    this.#pool = import_workerpool.default.pool(fileURLToPath_(SCRIPT), {
-      workerType: "thread",
+  #closed = new AbortController();
+  /** Tasks wait here, because the pool's own queue stands still once all its processes have died. */
+  #turns = pLimit(Math.min(os2.availableParallelism(), MAX_WORKERS));
+  #tasksSent = 0;
+  constructor(settings, env) {
+    this.#settings = settings;
+    this.#pool = import_workerpool.default.pool(SCRIPT, {
+      workerType: "process",
       minWorkers: 1,
-      maxWorkers: Math.min(os_default.availableParallelism(), MAX_WORKERS),
-      workerTerminateTimeout: TICK_MS,
-      workerThreadOpts: {
-        workerData: settings,
-        // A thread inherits Node's flags, and cannot start with this one, which `node -e` may have been given.
-        execArgv: process.execArgv.some((flag2) => flag2.startsWith("--input-type")) ? [] : void 0,
-        resourceLimits: { maxOldGenerationSizeMb: LIMITS.memory.max / MiB3, maxYoungGenerationSizeMb: 32 }
+      maxWorkers: this.#turns.concurrency,
+      workerTerminateTimeout: 1,
+      emitStdStreams: true,
+      forkOpts: {
+        // Some installations of Node cannot start without it.
+        env: { LD_LIBRARY_PATH: env["LD_LIBRARY_PATH"] },
+        // The pool appends the parent's heap and debugger flags. After the script they are mere arguments.
+        execArgv: [...HEAP_FLAGS, SCRIPT],
+        serialization: "advanced",
+        signal: this.#closed.signal,
+        killSignal: "SIGKILL"
       }
     });
+    process.once("exit", this.close);
   }
-  async run(method, argument) {
-    let clock;
-    const seconds = { used: 0, earned: 0 };
-    const tick = () => {
-      if ((seconds.used += TICK_MS / 1e3) - seconds.earned > LIMITS.time.max) task.cancel();
-    };
-    const on = (bytesRead) => {
-      clock ??= setInterval(tick, TICK_MS);
-      seconds.earned += bytesRead / BYTES_PER_SECOND;
-    };
-    const task = this.#pool.exec(method, [argument], { on });
-    try {
-      const reply = await task;
-      if ("problem" in reply) throw Problem.from(reply.problem);
-      return reply.value;
-    } catch (error) {
-      if (error instanceof import_workerpool.default.Promise.CancellationError) enforce(LIMITS.time, seconds.used, "verifying it");
-      if (error instanceof Error && errorCode(error.cause) === "ERR_WORKER_OUT_OF_MEMORY")
-        enforce(LIMITS.memory, LIMITS.memory.max + 1, "verifying it");
-      throw error;
-    } finally {
-      clearInterval(clock);
-    }
+  run(method, argument) {
+    return this.#turns(() => this.#exec(method, argument));
   }
-  /** Does not wait for the threads to end. */
-  close() {
+  close = () => {
+    process.off("exit", this.close);
     this.#pool.terminate(true).catch(() => void 0);
+    this.#closed.abort();
+  };
+  async #exec(method, argument, settings) {
+    this.#closed.signal.throwIfAborted();
+    this.#tasksSent++;
+    const taskNumber = this.#tasksSent;
+    let stderr = "";
+    const on = (output) => {
+      stderr += output.stderr ?? "";
+    };
+    let reply;
+    try {
+      reply = await this.#pool.exec(method, [taskNumber, argument, settings], { on });
+    } catch (error) {
+      if (messageOf(error) !== DIED_WHILE_IDLE) throw causeOfDeath(taskNumber, stderr, error);
+    }
+    if (!reply) return this.#exec(method, argument, this.#settings);
+    if ("problem" in reply) throw Problem.from(reply.problem);
+    return reply.value;
   }
 };
 
+// packages/ingest/src/config/checkout.ts
+import path12 from "node:path";
+
 // packages/ingest/src/config/workspace.ts
+import fs6 from "node:fs";
+import path11 from "node:path";
 function pathBelow(directory, file) {
-  const relative = path_default.relative(directory, file);
-  const parts = relative.split(path_default.sep);
-  return parts[0] === ".." || path_default.isAbsolute(relative) ? void 0 : parts.join("/");
+  const relative = path11.relative(directory, file);
+  const parts = relative.split(path11.sep);
+  return parts[0] === ".." || path11.isAbsolute(relative) ? void 0 : parts.join("/");
 }
 var Workspace = class {
   root;
   #given;
   constructor(root) {
-    this.#given = path_default.resolve(root);
-    this.root = fs_default.realpathSync(root);
+    this.#given = path11.resolve(root);
+    this.root = fs6.realpathSync(root);
   }
   resolve(given) {
-    const file = path_default.resolve(this.root, given);
-    return path_default.resolve(this.root, pathBelow(this.#given, file) ?? file);
+    const file = path11.resolve(this.root, given);
+    return path11.resolve(this.root, pathBelow(this.#given, file) ?? file);
   }
   /** How a report names a file. */
   nameOf(file) {
-    return path_default.relative(this.root, file).split(path_default.sep).join("/") || ".";
+    return path11.relative(this.root, file).split(path11.sep).join("/") || ".";
   }
   /** Links above the workspace are the machine's own, and are not looked at. */
   refuseLinks(file, code18) {
@@ -27578,14 +27456,14 @@ var Workspace = class {
 function locateCheckout(options, root) {
   const workspace = new Workspace(root);
   const evidenceRoot = workspace.resolve(options["evidence-root"]);
-  const allowlistFile = workspace.resolve(options.allowlist ?? path_default.join(evidenceRoot, ALLOWLIST_FILE));
+  const allowlistFile = workspace.resolve(options.allowlist ?? path12.join(evidenceRoot, ALLOWLIST_FILE));
   const trustFiles = [options["trust-root"], options["tuf-root"], ...options.key].flatMap(
     (file) => file === void 0 ? [] : workspace.resolve(file)
   );
   return { workspace, evidenceRoot, allowlistFile, trustFiles };
 }
 function isAllowlist(file, { allowlistFile, evidenceRoot }) {
-  return file === allowlistFile || file === path_default.join(evidenceRoot, ALLOWLIST_FILE);
+  return file === allowlistFile || file === path12.join(evidenceRoot, ALLOWLIST_FILE);
 }
 
 // packages/ingest/src/config/policy-attributes.ts
@@ -27599,7 +27477,7 @@ function policyAttributes(options, allowlist2, keys, more) {
     "trust-root": options["trust-root"],
     "expected-issuer": options["expected-issuer"],
     "expected-identity": options["expected-identity"],
-    "expected-identity-regexp": options["expected-identity-regexp"]?.source,
+    "expected-identity-regexp": options["expected-identity-regexp"],
     "expected-source-repository": options["expected-source-repository"],
     "expected-source-ref": options["expected-source-ref"],
     "allow-delegated-signer": options["allow-delegated-signer"] ? "true" : void 0,
@@ -27611,51 +27489,21 @@ function policyAttributes(options, allowlist2, keys, more) {
     "min-trust-level": options["min-trust-level"] === "max" ? void 0 : options["min-trust-level"],
     "require-creator": options["require-creator"],
     "cli-version-constraint": options["cli-version-constraint"],
-    "certificate-identity-regexp": options["certificate-identity-regexp"]?.source
+    "certificate-identity-regexp": options["certificate-identity-regexp"]
   };
   return Object.fromEntries(Object.entries(words).flatMap(([name, value]) => value ? [[name, value]] : []));
 }
 
-// packages/ingest/src/config/settings.ts
-function policySettings(options, rules, { repository, allowlist: allowlist2, keys, addedRoot }) {
-  return {
-    plain: {
-      repository,
-      unpinnedSigner: rules.unpinnedSigner,
-      allowDelegated: options["allow-delegated-signer"],
-      requiredSignatures: options["required-signatures"],
-      now: options.now ?? /* @__PURE__ */ new Date(),
-      maxAgeMs: options["max-age"],
-      warnAgeMs: options["warn-age"]
-    },
-    pins: {
-      issuer: options["expected-issuer"],
-      identity: options["expected-identity"],
-      identityPattern: options["expected-identity-regexp"]?.source,
-      sourceRepository: options["expected-source-repository"],
-      sourceRef: options["expected-source-ref"]
-    },
-    ...{ allowlist: allowlist2, keys, addedRoot },
-    insecureIgnoreLog: options["insecure-ignore-tlog"],
-    usesPublicGood: !options["no-public-good"],
-    evidenceOnly: rules.evidenceOnly,
-    deployment: {
-      minTrustLevel: options["min-trust-level"],
-      creator: options["require-creator"],
-      version: options["cli-version-constraint"],
-      binaryIdentity: options["certificate-identity-regexp"]?.source
-    }
-  };
-}
-
 // packages/ingest/src/config/trust.ts
+import os3 from "node:os";
+import path13 from "node:path";
 async function tufSource(options, { env, workspace }) {
-  const userCache = env["XDG_CACHE_HOME"] || env["LOCALAPPDATA"] || path_default.join(os_default.homedir(), ".cache");
+  const userCache = env["XDG_CACHE_HOME"] || env["LOCALAPPDATA"] || path13.join(os3.homedir(), ".cache");
   const root = options["tuf-root"];
   return {
     mirror: options["tuf-mirror"],
-    initialRoot: root === void 0 ? void 0 : await readFile(path_default.resolve(workspace, root), LIMITS.trustedRoot, "trust_root_invalid", root),
-    cache: path_default.resolve(workspace, options["tuf-cache"] ?? path_default.join(userCache, "evidence-ingest", "tuf"))
+    initialRoot: root === void 0 ? void 0 : await readFile(path13.resolve(workspace, root), LIMITS.trustedRoot, "trust_root_invalid", root),
+    cache: path13.resolve(workspace, options["tuf-cache"] ?? path13.join(userCache, "evidence-ingest", "tuf"))
   };
 }
 async function updateTrustedRoot(options, host) {
@@ -27677,7 +27525,7 @@ async function readKeys(given, host) {
       remedy: "This job holds no cloud credentials: export the public key and give that."
     });
   }
-  const bytes = await readFile(path_default.resolve(host.workspace, given), LIMITS.credentials, "input_invalid", given);
+  const bytes = await readFile(path13.resolve(host.workspace, given), LIMITS.credentials, "input_invalid", given);
   return parsePublicKeys(decodeText(bytes, given, "input_invalid"), given);
 }
 async function loadTrust(options, host) {
@@ -27687,7 +27535,7 @@ async function loadTrust(options, host) {
   if (options.key.length === 0 && options["no-public-good"] && given === void 0)
     throw new Problem("input_invalid", "no-public-good: expected trust-root or key with it, got neither");
   const keys = (await Promise.all(options.key.map((key) => readKeys(key, host)))).flat();
-  const addedRoot = given === void 0 ? void 0 : await readTrustedRoot(path_default.resolve(host.workspace, given), given);
+  const addedRoot = given === void 0 ? void 0 : await readTrustedRoot(path13.resolve(host.workspace, given), given);
   const cached = refreshedRootPath(await tufSource(options, host));
   return { keys, addedRoot, cachedFile: lstat(cached) && cached };
 }
@@ -27731,7 +27579,17 @@ async function withConfig(rules, options, host, use) {
   if (options["cli-version-constraint"] !== void 0) parseVersionConstraint(options["cli-version-constraint"]);
   if (rules.refusesLinks) for (const file of checkout.trustFiles) checkout.workspace.refuseLinks(file, "input_invalid");
   const trust = await loadTrust(options, host);
-  const workers = new Workers(policySettings(options, rules, { ...trust, repository, allowlist: listed }));
+  const key = trust.keys.map((one) => one.export({ type: "spki", format: "pem" }).toString());
+  const settings = {
+    options: pickOptions(WORKER_OPTIONS, { ...options, key }),
+    allowlist: listed,
+    addedRoot: trust.addedRoot,
+    unpinnedSigner: rules.unpinnedSigner,
+    evidenceOnly: rules.evidenceOnly,
+    repository,
+    now: options.now ?? /* @__PURE__ */ new Date()
+  };
+  const workers = new Workers(settings, env);
   try {
     const allowlist2 = listed ? parseAllowlist(listed.bytes, listed.file) : defaultAllowlist(repository);
     const originOf = (file) => options["no-public-good"] ? "left out" : file ? "refreshed through TUF" : "built in";
@@ -27791,25 +27649,27 @@ function refused(name, error) {
 }
 
 // packages/ingest/src/commands/output-dir.ts
+import fs7 from "node:fs";
+import path14 from "node:path";
 var STAGING_PREFIX = ".ingest-staging-";
 function checkOutputDir(outputDir, workspaceRoot) {
   const workspace = new Workspace(workspaceRoot);
   for (const name of [REPORT_FILE, RESULTS, BUNDLES])
-    workspace.refuseLinks(workspace.resolve(path_default.join(outputDir, name)), "input_invalid");
+    workspace.refuseLinks(workspace.resolve(path14.join(outputDir, name)), "input_invalid");
   if (lstat(outputDir)?.isFile())
     throw new Problem("input_invalid", `output-dir: expected a directory, got the file ${quote(outputDir)}`);
 }
-var presentRuns = (outputDir) => [...groupByRun(walk(path_default.join(outputDir, RESULTS)), (file) => file.path).keys()].map((run) => `${RESULTS}/${run}`);
+var presentRuns = (outputDir) => [...groupByRun(walk(path14.join(outputDir, RESULTS)), (file) => file.path).keys()].map((run) => `${RESULTS}/${run}`);
 function reportedRuns(outputDir) {
-  const file = path_default.join(outputDir, REPORT_FILE);
-  const report = lstat(file)?.isFile() ? parseJsonLoosely(fs_default.readFileSync(file)) : void 0;
-  if (stringAt(report, "schemaVersion") !== "evidence-ingest-report/v1") return /* @__PURE__ */ new Set();
-  const written = listAt(report, "results").map((result) => stringAt(result, "runPath"));
-  return new Set([...written, ...listAt(report, "earlierRuns")].filter((run) => typeof run === "string"));
+  const file = path14.join(outputDir, REPORT_FILE);
+  const report2 = lstat(file)?.isFile() ? parseJsonLoosely(fs7.readFileSync(file)) : void 0;
+  if (stringAt(report2, "schemaVersion") !== "evidence-ingest-report/v1") return /* @__PURE__ */ new Set();
+  const written = listAt(report2, "results").map((result) => stringAt(result, "runPath"));
+  return new Set([...written, ...listAt(report2, "earlierRuns")].filter((run) => typeof run === "string"));
 }
 function earlierRuns(outputDir, keepBundles) {
   const [listed, present2] = [reportedRuns(outputDir), presentRuns(outputDir)];
-  const foreignBundles = (!keepBundles || listed.size === 0) && !walk(path_default.join(outputDir, BUNDLES)).next().done;
+  const foreignBundles = (!keepBundles || listed.size === 0) && !walk(path14.join(outputDir, BUNDLES)).next().done;
   const stray = present2.find((run) => !listed.has(run)) ?? (foreignBundles ? `${BUNDLES}/` : void 0);
   if (stray === void 0) return new Set(present2);
   const remedy = "Remove it, or give an empty output-dir. To add to a store of results, publish to it.";
@@ -27820,12 +27680,12 @@ function earlierRuns(outputDir, keepBundles) {
   );
 }
 function writeRuns(runs, { outputDir, scratch, earlier }, { allowlist: allowlist2, notices }) {
-  const abandoned = fs_default.readdirSync(outputDir).filter((name) => name.startsWith(STAGING_PREFIX) && name !== path_default.basename(scratch));
-  for (const name of [RESULTS, ...abandoned]) remove(path_default.join(outputDir, name));
+  const abandoned = fs7.readdirSync(outputDir).filter((name) => name.startsWith(STAGING_PREFIX) && name !== path14.basename(scratch));
+  for (const name of [RESULTS, ...abandoned]) remove(path14.join(outputDir, name));
   const removed = new Set(earlier);
   for (const { run, stagedIn } of runs) {
     if (stagedIn === void 0) throw new Error(`the run ${run.directory} was not staged`);
-    moveInto(stagedIn, path_default.join(outputDir, RESULTS, run.directory));
+    moveInto(stagedIn, path14.join(outputDir, RESULTS, run.directory));
     removed.delete(`${RESULTS}/${run.directory}`);
   }
   const warn = (message) => notices.push({ level: "warning", message });
@@ -27835,22 +27695,24 @@ function writeRuns(runs, { outputDir, scratch, earlier }, { allowlist: allowlist
       "There is no allowlist file, so nobody will be counted except this repository's uat-* workflows. Give one with allowlist."
     );
 }
-function writeReport(outputDir, report) {
-  const file = path_default.join(outputDir, REPORT_FILE);
-  const listed = report.results.some(({ runPath }) => runPath) ? void 0 : reportedRuns(outputDir);
+function writeReport(outputDir, report2) {
+  const file = path14.join(outputDir, REPORT_FILE);
+  const listed = report2.results.some(({ runPath }) => runPath) ? void 0 : reportedRuns(outputDir);
   const left = listed?.size ? presentRuns(outputDir).filter((run) => listed.has(run)) : [];
-  replaceFile(file, inertJson({ ...report, earlierRuns: left.length > 0 ? left : void 0 }));
+  replaceFile(file, inertJson({ ...report2, earlierRuns: left.length > 0 ? left : void 0 }));
   return file;
 }
 
 // packages/ingest/src/commands/stored-run.ts
+import path15 from "node:path";
+import { isDeepStrictEqual as isDeepStrictEqual2 } from "node:util";
 async function readStoredRun(root, directory, files) {
   const file = files.get(META_FILE);
   if (!file?.regular) {
     const found = [...files.values()].map((stored) => stored.path);
     throw new Problem("run_differs", `expected a run with its ${META_FILE}, got ${quote(found)}`);
   }
-  const bytes = await readFile(path_default.join(root, file.path), LIMITS.document, "run_differs", file.path);
+  const bytes = await readFile(path15.join(root, file.path), LIMITS.document, "run_differs", file.path);
   return { root, directory, files, meta: parseMeta(bytes, file.path, "run_differs") };
 }
 function classChanged(stored, rebuilt) {
@@ -27861,14 +27723,14 @@ async function otherDifferences({ root, directory, files, meta: meta2 }, rebuilt
     ...rebuilt.meta,
     signer: { ...rebuilt.meta.signer, class: meta2.signer.class, allowlisted: meta2.signer.allowlisted }
   };
-  const problems = Object.entries(expectedMeta).filter(([field, value]) => !isDeepStrictEqual_(value, valueAt(meta2, field))).map(([field, value]) => mismatch("run_differs", `${field} in ${META_FILE}`, value, valueAt(meta2, field)));
+  const problems = Object.entries(expectedMeta).filter(([field, value]) => !isDeepStrictEqual2(value, valueAt(meta2, field))).map(([field, value]) => mismatch("run_differs", `${field} in ${META_FILE}`, value, valueAt(meta2, field)));
   const explained = problems.length > 0 ? META_FILE : void 0;
   if (rebuilt.directory !== directory)
     problems.push(mismatch("run_differs", "directory", rebuilt.directory, directory));
   const hashes = new Map(rebuilt.hashes).set(META_FILE, sha256Hex(formatMeta(expectedMeta)));
   for (const name of /* @__PURE__ */ new Set([...hashes.keys(), ...files.keys()])) {
     const file = files.get(name);
-    const actual = file && (file.regular ? (await measure(fileChunks(path_default.join(root, file.path)))).sha256 : "a link");
+    const actual = file && (file.regular ? (await measure(fileChunks(path15.join(root, file.path)))).sha256 : "a link");
     if (hashes.get(name) !== actual && name !== explained)
       problems.push(mismatch("run_differs", `sha256 of ${directory}/${name}`, hashes.get(name), actual));
   }
@@ -27932,22 +27794,22 @@ function targetsFor(meta2, entries) {
     );
   return [{ type: "reference", text: evidenceRef, claim: { signer: { issuer, identity }, logIndex: rekorLogIndex } }];
 }
-async function readRuns(results, entries) {
+async function readRuns(results2, entries) {
   const stored = /* @__PURE__ */ new Map();
   const inputs = [];
-  for (const [name, files] of groupByRun(walk(results), (file) => file.path)) {
+  for (const [name, files] of groupByRun(walk(results2), (file) => file.path)) {
     try {
-      const run = await readStoredRun(results, name, files);
+      const run = await readStoredRun(results2, name, files);
       stored.set(name, run);
       const waived = { keys: run.meta.signer.issuer !== KEY_ISSUER };
       inputs.push(
-        ...targetsFor(run.meta, entries).map((target) => ({ name, target, runId: path_default.posix.basename(name), waived }))
+        ...targetsFor(run.meta, entries).map((target) => ({ name, target, runId: path16.posix.basename(name), waived }))
       );
     } catch (error) {
       inputs.push(refused(name, error));
     }
   }
-  if (inputs.length === 0) throw new Problem("input_invalid", `expected runs below ${quote(results)}, got none`);
+  if (inputs.length === 0) throw new Problem("input_invalid", `expected runs below ${quote(results2)}, got none`);
   return { stored, inputs };
 }
 function closestOfEach(verified) {
@@ -27966,14 +27828,14 @@ function coverageNotices(audited, entries) {
     message: `The archived bundle ${bundle} has ${runs.length === 0 ? "no run" : `several runs: ${runs.join(", ")}`}.`
   }));
 }
-async function audit({ results, archive, outputDir }, options, host) {
+async function audit({ results: results2, archive, outputDir }, options, host) {
   const layout = archive === void 0 ? void 0 : new Layout(archive);
   if (layout && !layout.exists())
     throw new Problem("input_invalid", `bundles: expected an OCI layout at ${quote(archive)}, got none`);
   const earlier = outputDir === void 0 ? /* @__PURE__ */ new Set() : earlierRuns(outputDir, false);
   return withConfig(INGEST, layout ? { ...options, "rekor-url": void 0 } : options, host, async (config2) => {
     const entries = layout && await readArchiveEntries(layout);
-    const { stored, inputs } = await readRuns(results, entries);
+    const { stored, inputs } = await readRuns(results2, entries);
     async function auditIn(scratch) {
       const verified = await verifyAll(inputs, config2, { options, scratch, files: outputDir !== void 0 });
       const reclassified = /* @__PURE__ */ new Set();
@@ -27994,8 +27856,8 @@ async function audit({ results, archive, outputDir }, options, host) {
           message: `Runs written to output-dir with their new class: ${rebuilt.length}.`
         });
       }
-      const summary = summarize(audited, config2);
-      return { ...summary, report: { ...summary.report, inventory: inventory([...stored.values()]) } };
+      const summary3 = summarize(audited, config2);
+      return { ...summary3, report: { ...summary3.report, inventory: inventory([...stored.values()]) } };
     }
     return outputDir === void 0 ? withTempScratch(host.env, auditIn) : withScratch(outputDir, STAGING_PREFIX, auditIn);
   });
@@ -28011,6 +27873,7 @@ function withRunId(inputs, runId) {
 }
 
 // packages/ingest/src/discover/allowlist-changes.ts
+import fs8 from "node:fs";
 function describe2({ class: signerClass2, subject, issuer, label }) {
   return `${signerClass2} ${subject} of ${issuer}${label ? ` (${label})` : ""}`;
 }
@@ -28021,13 +27884,13 @@ function notIn(entries, others) {
 async function diffAllowlist({ changes, atBase }, { checkout: { allowlistFile }, allowlist: allowlist2 }) {
   if (changes.get(allowlistFile) === "added") return { added: allowlist2.entries, removed: [] };
   const bytes = await atBase(allowlistFile);
-  if (bytes && lstat(allowlistFile) && bytes.equals(fs_default.readFileSync(allowlistFile))) return void 0;
+  if (bytes && lstat(allowlistFile) && bytes.equals(fs8.readFileSync(allowlistFile))) return void 0;
   const before = bytes && attempt(() => parseAllowlist(bytes, allowlistFile));
   if (!before || before instanceof Problem) return { added: allowlist2.entries };
   return { added: notIn(allowlist2.entries, before.entries), removed: notIn(before.entries, allowlist2.entries) };
 }
-function addition(entry, results) {
-  const provenBy = results.find(
+function addition(entry, results2) {
+  const provenBy = results2.find(
     ({ succeeded, signer }) => succeeded && signer?.issuer === entry.issuer && entry.admits(signer.identity, signer.idHash)
   );
   if (!provenBy?.signer)
@@ -28041,7 +27904,7 @@ function addition(entry, results) {
     provenBy
   };
 }
-async function entryChanges(changed, trusted, results) {
+async function entryChanges(changed, trusted, results2) {
   const { allowlistFile, workspace } = trusted.checkout;
   const file = workspace.nameOf(allowlistFile);
   const warn = (message) => ({ level: "warning", message, file });
@@ -28053,14 +27916,14 @@ async function entryChanges(changed, trusted, results) {
     ...lstat(allowlistFile) ? [] : [warn("The allowlist file is deleted.")],
     ...diff.added.map((entry) => ({
       ...warn(""),
-      ...addition(entry, results),
+      ...addition(entry, results2),
       line: trusted.allowlist.document?.place(entry.path).line
     })),
     ...(diff.removed ?? []).map((entry) => warn(`Removed: ${describe2(entry)}`))
   ];
   return notices.length > 0 ? notices : [{ level: "notice", message: "Only comments, order or layout changed.", file }];
 }
-async function changesToReview(changed, trusted, results) {
+async function changesToReview(changed, trusted, results2) {
   const { trustFiles, workspace } = trusted.checkout;
   const touched = trustFiles.filter((file) => changed?.changes.has(file)).map((file) => workspace.nameOf(file));
   const roots = touched.map((file) => ({
@@ -28068,7 +27931,7 @@ async function changesToReview(changed, trusted, results) {
     message: `Changed: ${file}, which decides whose signatures verify.`,
     file
   }));
-  return [...roots, ...await entryChanges(changed, trusted, results)];
+  return [...roots, ...await entryChanges(changed, trusted, results2)];
 }
 async function reclassifyAdvice(changed, config2) {
   const { allowlistFile, workspace } = config2.checkout;
@@ -28093,7 +27956,12 @@ async function reclassifyAdvice(changed, config2) {
   return [{ level: "warning", message, commands, file }, ...removals];
 }
 
+// packages/ingest/src/discover/changes.ts
+import path18 from "node:path";
+
 // packages/ingest/src/discover/git.ts
+import fs9 from "node:fs";
+import path17 from "node:path";
 var ForeignOwnerError = class extends Error {
   remedy = 'Run git config --global --add safe.directory "$PWD" first, as a container job must.';
   constructor() {
@@ -28112,22 +27980,22 @@ function repositoriesAround({ workspace, evidenceRoot }) {
   const steps = pathBelow(workspace.root, evidenceRoot)?.split("/").filter(Boolean) ?? [];
   const directories = [
     workspace.root,
-    ...steps.map((_, index) => path_default.join(workspace.root, ...steps.slice(0, index + 1)))
+    ...steps.map((_, index) => path17.join(workspace.root, ...steps.slice(0, index + 1)))
   ];
-  return directories.filter((directory) => lstat(path_default.join(directory, ".git")));
+  return directories.filter((directory) => lstat(path17.join(directory, ".git")));
 }
 async function submodulesOf(top, env) {
   const index = await gitIn(top, env)("ls-files", "--stage", "-z").catch(() => void 0);
   if (index) return [...index.toString().matchAll(/(?:^|\0)160000 [^\t]+\t([^\0]+)/g)].map(([, name = ""]) => name);
-  const file = path_default.join(top, ".gitmodules");
-  const declared = lstat(file)?.isFile() ? fs_default.readFileSync(file, "utf8") : "";
+  const file = path17.join(top, ".gitmodules");
+  const declared = lstat(file)?.isFile() ? fs9.readFileSync(file, "utf8") : "";
   return [...declared.matchAll(/^[ \t]*path[ \t]*=[ \t]*(.*\S)/gm)].map(([, name = ""]) => name);
 }
 async function evidenceSubmodules(checkout, env) {
   const { workspace, evidenceRoot } = checkout;
   const found = [];
   for (const top of repositoriesAround(checkout))
-    found.push(...(await submodulesOf(top, env)).map((name) => path_default.join(top, name)));
+    found.push(...(await submodulesOf(top, env)).map((name) => path17.join(top, name)));
   const overlapping = found.filter(
     (one) => (pathBelow(one, evidenceRoot) ?? pathBelow(evidenceRoot, one)) !== void 0
   );
@@ -28178,14 +28046,14 @@ async function findChanges(range, { checkout, env, notices }) {
     notices.push({ level: "warning", message: `${error.message}. ${error.remedy}` });
     return void 0;
   });
-  const top = found ? path_default.resolve(found) : workspace.root;
+  const top = found ? path18.resolve(found) : workspace.root;
   if (pathBelow(top, evidenceRoot) === void 0) throw new Error("the evidence root is outside the repository");
   const git = gitIn(top, env);
   const hasHead = found !== void 0 && await git("merge-base", "--is-ancestor", "--end-of-options", range.head ?? "HEAD", "HEAD") !== void 0;
   if (found && !hasHead && range.kind === "push") throw new Error("the checkout does not hold the pushed commit");
   const paths = [evidenceRoot, allowlistFile, ...trustFiles].flatMap((file) => pathBelow(top, file) ?? []).map((name) => name || ".");
   const list2 = (hasHead ? await askGit(git, range, paths) : void 0) ?? await range.askGitHub();
-  const changes = new Map([...list2.changes].map(([name, change]) => [path_default.join(top, name), change]));
+  const changes = new Map([...list2.changes].map(([name, change]) => [path18.join(top, name), change]));
   if (!found && [...changes].some(([file, change]) => change !== "removed" && !lstat(file)))
     throw new Error("the workspace is not the top of the checkout");
   return { changes, atBase: (file) => list2.atBase(pathBelow(top, file) ?? "") };
@@ -28204,6 +28072,14 @@ async function changesIfKnown(range, config2) {
   }
 }
 
+// packages/ingest/src/discover/discover.ts
+import fs11 from "node:fs";
+import path20 from "node:path";
+
+// packages/ingest/src/discover/named-inputs.ts
+import fs10 from "node:fs";
+import path19 from "node:path";
+
 // packages/ingest/src/discover/file-type.ts
 var UNPACK = "Unpack it and name the directory, or archive the bundle with tar -czf.";
 var OTHER_TYPES = [
@@ -28221,17 +28097,13 @@ var OTHER_TYPES = [
   [/^\s*<(\?xml|testsuite)/, "an XML file", "Make a bundle of JUnit reports with evidence-ingest pack."],
   [/^\s*<(!doctype|html)/i, "a web page", "Download the file itself, not the page that shows it."],
   [/^version https:\/\/git-lfs/, "a Git LFS placeholder", "Fetch the file with git lfs pull."],
-  [
-    /^\s*\{[^]*"mediaType":\s*"application\/vnd\.dev\.sigstore\.bundle/,
-    "a bare Sigstore bundle",
-    "Name what it signs: evidence-ingest verify BUNDLE --artifact FILE."
-  ]
+  [/^\s*\{[^]*"mediaType":\s*"application\/vnd\.dev\.sigstore\.bundle/, ...BARE_SIGSTORE_BUNDLE]
 ];
 async function isGzip(file, name) {
   for await (const chunk of fileChunks(file)) {
     if (chunk[0] === 31 && chunk[1] === 139) return true;
     const start = chunk.toString("latin1");
-    const [, type, remedy] = OTHER_TYPES.find(([pattern4]) => pattern4.test(start)) ?? [];
+    const [, type, remedy] = OTHER_TYPES.find(([pattern2]) => pattern2.test(start)) ?? [];
     if (type)
       throw new Problem("input_invalid", `${quote(name)}: expected a pointer, a directory or a .tar.gz, got ${type}`, {
         remedy
@@ -28287,6 +28159,7 @@ async function pointerInput(file, { checkout, rules, workers }, given) {
 
 // packages/ingest/src/discover/named-inputs.ts
 var namesInputs = (options) => options["bundle-ref"].length + options.paths.length > 0;
+var forWorker = (file) => fs10.realpathSync(file);
 async function layoutInputs(layout, name) {
   const entries = await readArchiveEntries(layout);
   if (entries.length === 0)
@@ -28298,39 +28171,40 @@ async function pathInputs(file, config2) {
   const name = workspace.nameOf(file);
   try {
     if (config2.rules.refusesLinks) workspace.refuseLinks(file, "input_invalid");
-    const stats = fs_default.statSync(file, { throwIfNoEntry: false });
+    const stats = fs10.statSync(file, { throwIfNoEntry: false });
     if (!stats?.isDirectory() && !stats?.isFile())
       throw new Problem("input_invalid", `expected a file or directory at ${quote(name)}, got none`);
-    if (stats.isDirectory())
-      return new Layout(file).exists() ? await layoutInputs(new Layout(file), name) : [{ name, target: { type: "directory", path: file } }];
-    const gzipped = await isGzip(file, name);
-    return [gzipped ? { name, target: { type: "tarball", path: file } } : await pointerInput(file, config2)];
+    const layout = new Layout(file);
+    if (layout.exists()) return await layoutInputs(layout, name);
+    if (stats.isDirectory()) return [{ name, target: { type: "directory", path: forWorker(file) } }];
+    if (await isGzip(file, name)) return [{ name, target: { type: "tarball", path: forWorker(file) } }];
+    return [await pointerInput(file, config2)];
   } catch (error) {
     return [refused(name, error)];
   }
 }
-async function globInputs(pattern4, exclusions, config2) {
+async function globInputs(pattern2, exclusions, config2) {
   const { workspace } = config2.checkout;
-  const literal = workspace.resolve(pattern4);
-  if (!/[*?[]/.test(pattern4) || lstat(literal)) return pathInputs(literal, config2);
+  const literal = workspace.resolve(pattern2);
+  if (!/[*?[]/.test(pattern2) || lstat(literal)) return pathInputs(literal, config2);
   const { create } = await import("./glob.js");
   const root = workspace.root.replace(/[*?[]/g, "[$&]");
-  const anchor = (glob) => path_default.resolve(root, glob);
-  const patterns = [anchor(pattern4), ...exclusions.map((exclusion) => `!${anchor(exclusion.slice(1))}`)];
+  const anchor = (glob) => path19.resolve(root, glob);
+  const patterns = [anchor(pattern2), ...exclusions.map((exclusion) => `!${anchor(exclusion.slice(1))}`)];
   const globber = await create(patterns.join("\n"), { followSymbolicLinks: false, implicitDescendants: false });
   const isPointerFolder = (file) => pathBelow(config2.checkout.evidenceRoot, file) !== void 0 && Boolean(lstat(file)?.isDirectory());
   const files = (await globber.glob()).map((file) => workspace.resolve(file)).filter((file) => !isAllowlist(file, config2.checkout) && !isPointerFolder(file));
-  const unmatched = new Problem("input_invalid", `paths: expected ${quote(pattern4)} to match something, got nothing`);
-  if (files.length === 0) return [refused(pattern4, unmatched)];
+  const unmatched = new Problem("input_invalid", `paths: expected ${quote(pattern2)} to match something, got nothing`);
+  if (files.length === 0) return [refused(pattern2, unmatched)];
   const inputs = [];
   for (const file of files) inputs.push(...await pathInputs(file, config2));
   return inputs;
 }
 async function namedInputs(references, paths, config2) {
-  const exclusions = paths.filter((pattern4) => pattern4.startsWith("!"));
+  const exclusions = paths.filter((pattern2) => pattern2.startsWith("!"));
   const inputs = references.map((text3) => ({ name: text3, target: { type: "reference", text: text3 } }));
-  for (const pattern4 of paths) {
-    if (!pattern4.startsWith("!")) inputs.push(...await globInputs(pattern4, exclusions, config2));
+  for (const pattern2 of paths) {
+    if (!pattern2.startsWith("!")) inputs.push(...await globInputs(pattern2, exclusions, config2));
   }
   const identity = ({ name, target }) => JSON.stringify([
     name.replace(/^oci:\/\//, ""),
@@ -28339,19 +28213,20 @@ async function namedInputs(references, paths, config2) {
   return [...new Map(inputs.map((input) => [identity(input), input])).values()];
 }
 function splitArguments(given, workspace) {
-  const isReference = (text3) => text3.startsWith("oci://") || /^(localhost|[^./\\*][^/\\*]*[.:][^/\\*]+)\/[^*]+$/.test(text3) && !lstat(path_default.resolve(workspace, text3));
+  const isReference = (text3) => text3.startsWith("oci://") || /^(localhost|[^./\\*][^/\\*]*[.:][^/\\*]+)\/[^*]+$/.test(text3) && !lstat(path19.resolve(workspace, text3));
   const trimmed = given.map((text3) => text3.trim());
   return { references: trimmed.filter(isReference), paths: trimmed.filter((text3) => !isReference(text3)) };
 }
 async function signatureInput(given, artifact, workspace) {
   const file = workspace.resolve(given);
   const name = workspace.nameOf(file);
-  if (DIGEST.test(artifact)) return { name, target: { type: "signature", file, sha256: hexOf(artifact) } };
+  const bundle = await workspace.read(file, LIMITS.signature, "input_invalid").then((bytes) => ({ bytes }), missingBlob);
+  if (DIGEST.test(artifact)) return { name, target: { type: "signature", bundle, sha256: hexOf(artifact) } };
   const artifactFile = workspace.resolve(artifact);
-  if (!fs_default.statSync(artifactFile, { throwIfNoEntry: false })?.isFile())
+  if (!fs10.statSync(artifactFile, { throwIfNoEntry: false })?.isFile())
     throw new Problem("input_invalid", `artifact: expected a file or sha256:<hex>, got ${quote(artifact)}`);
   const { sha256 } = await measure(fileChunks(artifactFile));
-  return { name, target: { type: "signature", file, sha256, artifactFile } };
+  return { name, target: { type: "signature", bundle, sha256, artifactFile: forWorker(artifactFile) } };
 }
 
 // packages/ingest/src/discover/discover.ts
@@ -28360,10 +28235,10 @@ async function requireEvidenceRoot({ checkout, env, notices }) {
   const { workspace, evidenceRoot } = checkout;
   workspace.refuseLinks(evidenceRoot, "input_invalid");
   await evidenceSubmodules(checkout, env);
-  if (fs_default.statSync(evidenceRoot, { throwIfNoEntry: false })?.isDirectory()) return;
+  if (fs11.statSync(evidenceRoot, { throwIfNoEntry: false })?.isDirectory()) return;
   const message = `evidence-root: expected a directory at ${quote(workspace.nameOf(evidenceRoot))}, got none`;
   const named = workspace.nameOf(evidenceRoot) !== POLICY_OPTIONS["evidence-root"].fallback;
-  if (named || lstat(evidenceRoot) || !lstat(path_default.join(workspace.root, ".git")))
+  if (named || lstat(evidenceRoot) || !lstat(path20.join(workspace.root, ".git")))
     throw new Problem("input_invalid", message, {
       remedy: "Check out the repository first, or correct evidence-root."
     });
@@ -28373,7 +28248,7 @@ async function committedPointers(config2, wanted = () => true) {
   const { checkout } = config2;
   const inputs = [];
   for (const { path: below, regular } of walk(checkout.evidenceRoot)) {
-    const file = path_default.join(checkout.evidenceRoot, below);
+    const file = path20.join(checkout.evidenceRoot, below);
     if (regular && !isYaml(file) || isAllowlist(file, checkout) || !wanted(file)) continue;
     const name = checkout.workspace.nameOf(file);
     const message = `${quote(name)}: expected a regular file, got a link or special file`;
@@ -28492,23 +28367,22 @@ function check(options, range, host) {
     );
     const all = [...withRunId(inputs, options["run-id"]), ...rivals];
     const verified = await withTempScratch(host.env, (scratch) => verifyAll(all, config2, { options, scratch }));
-    const [shown, published] = [
-      verified.filter(({ input }) => !rivals.has(input)),
-      verified.filter(({ input }) => rivals.has(input))
-    ];
+    const shown = verified.filter(({ input }) => !rivals.has(input));
+    const published = verified.filter(({ input }) => rivals.has(input));
     const added = shown.filter(({ input }) => !mergedNames.has(input.name));
     settleConflicts(added);
     settleConflicts(shown.filter(({ input }) => mergedNames.has(input.name)));
     protectMergedRuns(added, published, config2.notices);
-    const summary = summarize(shown, config2);
+    const summary3 = summarize(shown, config2);
     return {
-      ...summary,
-      allowlistChanges: compared ? await changesToReview(changed, config2, summary.report.results) : []
+      ...summary3,
+      allowlistChanges: compared ? await changesToReview(changed, config2, summary3.report.results) : []
     };
   });
 }
 
 // packages/ingest/src/commands/ingest.ts
+import path21 from "node:path";
 async function ingest(options, outputDir, range, host) {
   const bundles = options["keep-bundles"];
   const earlier = earlierRuns(outputDir, bundles);
@@ -28520,7 +28394,7 @@ async function ingest(options, outputDir, range, host) {
       const verified = await verifyAll(inputs, config2, { options, scratch, files: true, bundles });
       const winners = settleConflicts(verified);
       if (bundles && winners.length > 0) {
-        const archive = new Layout(path_default.join(outputDir, BUNDLES));
+        const archive = new Layout(path21.join(outputDir, BUNDLES));
         for (const { item } of winners) if (item) addToArchive(archive, item);
         await archive.writeIndex();
       }
@@ -28584,8 +28458,9 @@ async function transfer(options, destination, host) {
 }
 
 // packages/cli/src/kms.ts
+import { createPublicKey as createPublicKey2 } from "node:crypto";
 var TIMEOUT_MS2 = 2e4;
-var toPem = (key) => createPublicKey_(key).export({ type: "spki", format: "pem" }).toString();
+var toPem = (key) => createPublicKey2(key).export({ type: "spki", format: "pem" }).toString();
 var google = {
   uri: /^gcpkms:\/\/(projects\/[^/]+\/locations\/[^/]+\/keyRings\/[^/]+\/cryptoKeys\/[^/]+)\/(?:cryptoKeyVersions|versions)\/(\d+)$/,
   form: "gcpkms://projects/P/locations/L/keyRings/R/cryptoKeys/K/cryptoKeyVersions/N",
@@ -28692,34 +28567,35 @@ var REPORT_FLAGS = {
 var KMS_FLAGS = {
   "kms-endpoint": url("Another endpoint for the KMS that `key` names, such as a private one.")
 };
-function show(summary, { format, output }) {
+function show(summary3, { format, output }) {
   const render = {
-    text: () => `${summaryText(summary, output === void 0 ? textStyle() : {})}${totals(summary.report)}
+    text: () => `${summaryText(summary3, output === void 0 ? textStyle() : {})}${totals(summary3.report)}
 `,
-    json: () => inertJson(summary.report),
-    markdown: () => summaryMarkdown(summary)
+    json: () => inertJson(summary3.report),
+    markdown: () => summaryMarkdown(summary3)
   }[format];
-  const aside = noticesText(summary).trimEnd();
+  const aside = noticesText(summary3).trimEnd();
   if (format === "json" && aside) printError(aside);
   if (output === void 0) print(render());
   else writeFile(output, render());
 }
 async function reported(where, run) {
-  const summary = await run().catch(toProblem);
-  if (!(summary instanceof Problem)) {
-    show(summary, where);
-    return summary.report;
+  const summary3 = await run().catch(toProblem);
+  if (!(summary3 instanceof Problem)) {
+    show(summary3, where);
+    return summary3.report;
   }
-  const fault = faultSummary(summary);
+  const fault = faultSummary(summary3);
   const forProgram = where.format !== "text" || where.output !== void 0;
-  if (forProgram || summary.code === "input_invalid") printError(problemText(summary));
-  else print(`${problemText(summary)}
+  if (forProgram || summary3.code === "input_invalid") printError(problemText(summary3));
+  else print(`${problemText(summary3)}
 `);
   if (forProgram) show(fault, where);
   return fault.report;
 }
 function exitOf({ exit }) {
-  return exit === VERDICT_EXIT.invalid ? EXIT.invalid : exit === VERDICT_EXIT.incomplete ? EXIT.incomplete : EXIT.fine;
+  if (exit === VERDICT_EXIT.invalid) return EXIT.invalid;
+  return exit === VERDICT_EXIT.incomplete ? EXIT.incomplete : EXIT.fine;
 }
 
 // packages/cli/src/commands/audit.ts
@@ -28739,25 +28615,26 @@ var audit2 = defineCommand({
   },
   async run({ operands: [directory = ""], all, only: only2 }) {
     const options = only2({ ...REPORT_FLAGS, ...PLACES });
-    const results = path_default.resolve(directory, lstat(path_default.join(directory, RESULTS)) ? RESULTS : ".");
-    const beside = path_default.join(results, "..", BUNDLES);
-    const archive = options.bundles === void 0 ? lstat(beside) && beside : path_default.resolve(options.bundles);
-    const outputDir = options["output-dir"] && path_default.resolve(options["output-dir"]);
+    const results2 = path22.resolve(directory, lstat(path22.join(directory, RESULTS)) ? RESULTS : ".");
+    const beside = path22.join(results2, "..", BUNDLES);
+    const archive = options.bundles === void 0 ? lstat(beside) && beside : path22.resolve(options.bundles);
+    const outputDir = options["output-dir"] && path22.resolve(options["output-dir"]);
     if (outputDir) {
-      if ((pathBelow(outputDir, results) ?? pathBelow(results, outputDir)) !== void 0)
+      if ((pathBelow(outputDir, results2) ?? pathBelow(results2, outputDir)) !== void 0)
         throw usageError("output-dir: expected a directory apart from the audited one", "audit");
       checkOutputDir(outputDir, process.cwd());
     }
-    const report = await reported(options, async () => {
+    const report2 = await reported(options, async () => {
       const policy = all();
-      return audit({ results, archive, outputDir }, policy, cliHost(policy["kms-endpoint"]));
+      return audit({ results: results2, archive, outputDir }, policy, cliHost(policy["kms-endpoint"]));
     });
-    if (outputDir) writeReport(outputDir, report);
-    return exitOf(report);
+    if (outputDir) writeReport(outputDir, report2);
+    return exitOf(report2);
   }
 });
 
 // packages/cli/src/commands/batch.ts
+import path23 from "node:path";
 var FLAGS = {
   base: text("Take only the pointers changed since this git revision."),
   ...REPORT_FLAGS,
@@ -28779,17 +28656,17 @@ function rangeFrom(base, kind) {
 }
 async function runBatch(mode, { operands, all, only: only2 }) {
   const where = only2({ ...REPORT_FLAGS, "output-dir": FLAGS["output-dir"] });
-  const outputDir = where["output-dir"] && path_default.resolve(where["output-dir"]);
+  const outputDir = where["output-dir"] && path23.resolve(where["output-dir"]);
   if (mode === "ingest") required2("output-dir", outputDir);
   if (outputDir) checkOutputDir(outputDir, process.cwd());
-  const report = await reported(where, async () => {
+  const report2 = await reported(where, async () => {
     const options = withOperands(all(), operands);
     const host = cliHost(options["kms-endpoint"]);
     if (mode === "check") return check(options, rangeFrom(options.base, "pull-request"), host);
     return ingest(options, required2("output-dir", outputDir), rangeFrom(options.base, "push"), host);
   });
-  if (outputDir) writeReport(outputDir, report);
-  return exitOf(report);
+  if (outputDir) writeReport(outputDir, report2);
+  return exitOf(report2);
 }
 var ingest2 = defineCommand({
   name: "ingest",
@@ -28805,6 +28682,13 @@ var check2 = defineCommand({
   flags: FLAGS,
   run: (args) => runBatch("check", args)
 });
+
+// packages/pack/src/pack.ts
+import path29 from "node:path";
+
+// packages/pack/src/deliver/checkout.ts
+import fs12 from "node:fs";
+import path24 from "node:path";
 
 // packages/pack/src/deliver/allowlist.ts
 var NEW_FILE = "schemaVersion: 1.0.0\n";
@@ -28847,11 +28731,11 @@ async function readCheckout(options) {
       throw new Problem("input_invalid", `checkout: expected ${push ? "a signer" : "push"} with it, got none`, {
         remedy: "A pointer names a bundle that is signed and pushed. Set push, and login or identity-token."
       });
-    if (!fs_default.statSync(checkout, { throwIfNoEntry: false })?.isDirectory())
+    if (!fs12.statSync(checkout, { throwIfNoEntry: false })?.isDirectory())
       throw new Problem("input_invalid", `checkout: expected a directory at ${quote(checkout)}, got none`);
   }
-  const evidenceRoot = path_default.join(checkout ?? workspace, options.evidenceRoot ?? DEFAULT_EVIDENCE_ROOT);
-  const allowlistFile = path_default.join(evidenceRoot, ALLOWLIST_FILE);
+  const evidenceRoot = path24.join(checkout ?? workspace, options.evidenceRoot ?? DEFAULT_EVIDENCE_ROOT);
+  const allowlistFile = path24.join(evidenceRoot, ALLOWLIST_FILE);
   const without = { evidenceRoot, writable: checkout !== void 0, allowlistFile, allowlistBytes: void 0 };
   if (!push || !lstat(allowlistFile))
     return { ...without, allowlist: defaultAllowlist(push?.env?.["GITHUB_REPOSITORY"]) };
@@ -28865,7 +28749,7 @@ async function readCheckout(options) {
 }
 function filePointer(file, pointer2) {
   if (!lstat(file)) writeFile(file, pointer2);
-  if (fs_default.readFileSync(file, "utf8") === pointer2) return { files: [file], warnings: [] };
+  if (fs12.readFileSync(file, "utf8") === pointer2) return { files: [file], warnings: [] };
   const warning = `${file} names this bundle already, and is left as it is, since a merged pointer must not change. If it is not merged, delete it and pack again.`;
   return { files: [], warnings: [warning] };
 }
@@ -28880,12 +28764,13 @@ function listSigner({ allowlist: allowlist2, allowlistFile: file, allowlistBytes
   return { files: [file], listed: true, warnings: bytes ? [] : [first] };
 }
 function fileInCheckout(checkout, commitAs, pointer2, signer) {
-  const filed = filePointer(path_default.join(checkout.evidenceRoot, commitAs), pointer2);
+  const filed = filePointer(path24.join(checkout.evidenceRoot, commitAs), pointer2);
   const { files, listed, warnings } = listSigner(checkout, signer);
   return { files: [...filed.files, ...files], listed, warnings: [...filed.warnings, ...warnings] };
 }
 
 // packages/pack/src/deliver/push.ts
+import path25 from "node:path";
 function pushTarget(options, output) {
   const reference = parseReference(options.reference);
   if (reference.digest !== void 0)
@@ -28894,11 +28779,11 @@ function pushTarget(options, output) {
     });
   const host = { env: options.env ?? {}, mask: options.mask ?? (() => void 0) };
   const connection = new Registries(new Http(options.timeoutMs), options, host).connect(reference, "pull,push");
-  return { reference, connection, pointerFile: options.pointer ?? path_default.join(path_default.dirname(output), "pointer.yaml") };
+  return { reference, connection, pointerFile: options.pointer ?? path25.join(path25.dirname(output), "pointer.yaml") };
 }
 async function pushArtifact(connection, tag, { manifest: manifest2, layer, signature }) {
   const pushSmall = ({ descriptor, bytes }) => pushBlob(connection, descriptor, () => bytes);
-  await pushSmall(emptyConfig());
+  await pushSmall(EMPTY_CONFIG);
   await pushBlob(connection, { ...layer, mediaType: MEDIA_TYPES.layer }, () => fileChunks(layer.file));
   await pushManifest(connection, manifest2, tag);
   if (!signature) return;
@@ -28924,7 +28809,8 @@ function pointerText({ attestedAt, profile, recipe: recipe2 }, oci, digest, clai
 }
 async function deliver({ reference, connection, pointerFile }, checkout, artifact, predicate2, claim) {
   const { digest } = artifact.manifest.descriptor;
-  const [recipe2, repository] = [predicate2.recipe.name, repositoryName(reference)];
+  const recipe2 = predicate2.recipe.name;
+  const repository = repositoryName(reference);
   const tag = reference.tag ?? `${recipe2.slice(0, 100)}-${hexOf(digest).slice(0, 12)}`;
   await pushArtifact(connection, tag, artifact);
   const pointer2 = pointerText(predicate2, `${repository}:${tag}`, digest, claim);
@@ -28971,6 +28857,13 @@ function signingFailure(error, tokens = []) {
     remedy: /tlog entry - \((404|501)\)/.test(reason) ? NOT_REKOR_V1 : void 0
   });
 }
+
+// packages/pack/src/sources/sources.ts
+import fs14 from "node:fs";
+import path28 from "node:path";
+
+// packages/pack/src/recipe/canonical-recipe.ts
+import { isDeepStrictEqual as isDeepStrictEqual3 } from "node:util";
 
 // packages/pack/src/recipe/canonical-scalar.ts
 var PRINTABLE = String.raw`\x20-\x7e\xa0-\u2027\u202a-\ud7ff\ue000-\ufefe\uff00-\ufffd`;
@@ -29066,7 +28959,7 @@ function canonicalRecipe(bytes) {
   if (root?.kind !== "mapping") throw document.problem([], "expected a mapping");
   const canonical = Buffer.from(`${collectionLines(root, 0, resolve).join("\n")}
 `);
-  if (!isDeepStrictEqual_(parseYaml(canonical, FILES.recipe, "recipe_mismatch").value, document.value))
+  if (!isDeepStrictEqual3(parseYaml(canonical, FILES.recipe, "recipe_mismatch").value, document.value))
     throw unsupported("something that its canonical form would change");
   return canonical;
 }
@@ -29086,11 +28979,11 @@ function compare2(required3, provided) {
   if (provided === void 0) return "unknown";
   return required3.toLowerCase() === provided.toLowerCase() ? "matched" : "mismatched";
 }
-function matchCriteria(criteria, { service, accelerator, os, nodeCount }) {
+function matchCriteria(criteria, { service, accelerator, os: os5, nodeCount }) {
   const cluster2 = {
     service: service.value,
     accelerator: accelerator.value,
-    os: os.value,
+    os: os5.value,
     nodes: nodeCount.value > 0 ? String(nodeCount.value) : ""
   };
   const perDimension = DIMENSIONS.map((dimension) => {
@@ -29101,6 +28994,7 @@ function matchCriteria(criteria, { service, accelerator, os, nodeCount }) {
 }
 
 // packages/pack/src/cluster/snapshot.ts
+import { isDeepStrictEqual as isDeepStrictEqual4 } from "node:util";
 var KEPT = /* @__PURE__ */ new Map([
   ["K8s.server", ["version", "platform", "goVersion"]],
   [
@@ -29148,8 +29042,9 @@ function minimalMeasurements(snapshot, read3) {
     return subtypes.length > 0 ? [{ type, subtypes }] : [];
   });
 }
+var ANY_SIZE = { ...LIMITS.yamlValues, max: Infinity };
 function parseSnapshot(bytes, full) {
-  const document = attempt(() => parseYaml(bytes, FILES.snapshot, "input_invalid"));
+  const document = attempt(() => readYaml(bytes, FILES.snapshot, "input_invalid", ANY_SIZE).document);
   if (!(document instanceof Problem)) return document.value;
   if (full || !/\bkind"?: *["']?Snapshot\b/.test(bytes.toString("latin1").replaceAll("\0", ""))) return void 0;
   const remedy = "Correct the snapshot so that it can be minimized, or set full to ship it as it is.";
@@ -29161,12 +29056,15 @@ function prepareSnapshot(bytes, full) {
   if (!fromAicr || full) return { bytes, value, fromAicr, minimized: false, redactions: [] };
   const { measurements, ...header2 } = value;
   const redactions = [
-    ...isDeepStrictEqual_(minimalHeader(value), header2) ? [] : ["snapshot.header.allowlist"],
-    ...isDeepStrictEqual_(minimalMeasurements(value, asText), measurements ?? []) ? [] : ["snapshot.measurements.allowlist"]
+    ...isDeepStrictEqual4(minimalHeader(value), header2) ? [] : ["snapshot.header.allowlist"],
+    ...isDeepStrictEqual4(minimalMeasurements(value, asText), measurements ?? []) ? [] : ["snapshot.measurements.allowlist"]
   ];
   const minimal = yamlText({ ...minimalHeader(value), measurements: minimalMeasurements(value, typed) });
   return { bytes: Buffer.from(minimal), value, fromAicr, minimized: true, redactions };
 }
+
+// packages/pack/src/reports/prepare.ts
+import { isDeepStrictEqual as isDeepStrictEqual5 } from "node:util";
 
 // node_modules/lossless-json/lib/esm/utils.js
 function isInteger(value) {
@@ -29448,10 +29346,10 @@ function forPackers(step) {
 }
 
 // packages/pack/src/reports/dashboard-types.ts
-function unfit(expected, value, path, document) {
+function unfit(expected, value, path37, document) {
   const actual = value instanceof LosslessNumber ? Number(value.value) : value;
   const remedy = "Correct the value, or give the JUnit XML of the same run.";
-  return document.problem(path, `expected ${expected}, got ${quote(actual)}`, remedy);
+  return document.problem(path37, `expected ${expected}, got ${quote(actual)}`, remedy);
 }
 var text2 = (value) => value === null || typeof value === "string" ? value : stringify(value) ?? null;
 var texts = (value) => (Array.isArray(value) ? value : [value]).map(text2);
@@ -29460,85 +29358,62 @@ var textMap = (value) => {
   return Object.fromEntries(Object.entries(entries ?? {}).map(([key, one]) => [key, text2(one)]));
 };
 function integer(expected, round) {
-  return (value, path, document) => {
+  return (value, path37, document) => {
     const written = text2(value)?.trim() ?? "";
     const rounded = isNumber(written) ? round(Number(written)) : NaN;
     const whole2 = /^-?\d+$/.test(written) ? BigInt(written) : Number.isInteger(rounded) ? BigInt(rounded) : void 0;
-    if (whole2 === void 0 || BigInt.asIntN(64, whole2) !== whole2) throw unfit(expected, value, path, document);
+    if (whole2 === void 0 || BigInt.asIntN(64, whole2) !== whole2) throw unfit(expected, value, path37, document);
     return new LosslessNumber(String(whole2));
   };
 }
 var count2 = integer("a whole number", (number2) => number2);
 var milliseconds = integer("a number of milliseconds", Math.round);
-var time = (value, path, document) => milliseconds((typeof value === "string" ? parseTimestamp(value)?.getTime() : void 0) ?? value, path, document);
-function object(fields) {
-  const names = Object.keys(fields);
-  return (value, path, document) => {
+var time = (value, path37, document) => milliseconds((typeof value === "string" ? parseTimestamp(value)?.getTime() : void 0) ?? value, path37, document);
+function converterTo(type) {
+  if (type === "string") return text2;
+  if (type === "integer") return count2;
+  if ("fields" in type) return object(type);
+  return "list" in type ? texts : textMap;
+}
+function object({ fields }, special = {}) {
+  return (value, path37, document) => {
     if (Array.isArray(value) && value.length === 0) return {};
-    if (!isFields(value)) throw unfit("an object", value, path, document);
+    if (!isFields(value)) throw unfit("an object", value, path37, document);
     const converted = /* @__PURE__ */ new Map();
     for (const [key, given] of Object.entries(value)) {
-      const name = fieldNamed(key, names) ?? key;
+      const field = fields.get(foldKey(key));
+      const name = field?.name ?? key;
       if (converted.has(name))
-        throw document.problem([...path, name], "expected it once, got it twice, in another letter case");
-      const convert = names.includes(name) && given !== null ? fields[name] : void 0;
-      converted.set(name, convert ? convert(given, [...path, name], document) : given);
+        throw document.problem([...path37, name], "expected it once, got it twice, in another letter case");
+      const convert = field && given !== null ? special[name] ?? converterTo(field.type) : asGiven;
+      converted.set(name, convert(given, [...path37, name], document));
     }
     return Object.fromEntries(converted);
   };
 }
 var asGiven = (value) => value;
-var testFields = object({
+var testFields = object(DASHBOARD_TYPES.test, {
   name: (value) => value instanceof LosslessNumber ? value.value : value,
   status: asGiven,
-  message: text2,
-  duration: milliseconds,
-  suite: texts,
-  stdout: texts,
-  extra: textMap,
-  runtimeProvenance: object({
-    shippedDigest: text2,
-    derivedDigest: text2,
-    overriddenPaths: texts,
-    inheritedPaths: texts
-  })
+  duration: milliseconds
 });
-var test = (value, path, document) => {
-  const fields = testFields(value, path, document);
+var test2 = (value, path37, document) => {
+  const fields = testFields(value, path37, document);
   const { name, status } = fields;
-  if (typeof name !== "string") throw unfit("a string", name, [...path, "name"], document);
-  if (typeof status !== "string") throw unfit("a string", status, [...path, "status"], document);
+  if (typeof name !== "string") throw unfit("a string", name, [...path37, "name"], document);
+  if (typeof status !== "string") throw unfit("a string", status, [...path37, "status"], document);
   return { ...fields, name, status };
 };
-var resultsFields = object({
-  tool: object({ name: text2, version: text2 }),
-  summary: object({
-    tests: count2,
-    passed: count2,
-    failed: count2,
-    skipped: count2,
-    pending: count2,
-    other: count2,
-    start: time,
-    stop: time
-  }),
-  environment: object({ appName: text2, appVersion: text2, testEnvironment: text2 }),
-  tests: asGiven
-});
-var topFields = object({
-  reportFormat: text2,
-  specVersion: text2,
-  timestamp: text2,
-  generatedBy: text2,
-  results: asGiven
-});
+var summary2 = object(DASHBOARD_TYPES.summary, { start: time, stop: time });
+var resultsFields = object(DASHBOARD_TYPES.results, { summary: summary2, tests: asGiven });
+var topFields = object(DASHBOARD_TYPES.report, { results: asGiven });
 function toDashboardTypes(value, document) {
   const top = topFields(value, [], document);
-  const results = resultsFields(top["results"], ["results"], document);
-  const path = ["results", "tests"];
-  const tests = results["tests"] === null ? [] : results["tests"];
-  if (!Array.isArray(tests)) throw unfit("a list", tests, path, document);
-  return { ...top, results: { ...results, tests: tests.map((one, index) => test(one, [...path, index], document)) } };
+  const results2 = resultsFields(top["results"], ["results"], document);
+  const path37 = ["results", "tests"];
+  const tests = results2["tests"] === null ? [] : results2["tests"];
+  if (!Array.isArray(tests)) throw unfit("a list", tests, path37, document);
+  return { ...top, results: { ...results2, tests: tests.map((one, index) => test2(one, [...path37, index], document)) } };
 }
 
 // packages/pack/src/reports/json.ts
@@ -29556,9 +29431,9 @@ function parseKeepingNumbers(bytes, name) {
 
 // packages/pack/src/reports/summary.ts
 var EARLIEST_PLAUSIBLE = Date.UTC(2020, 0);
-var stated = (report, field) => numberOf(valueAt(report, "results", "summary", field)) ?? 0;
-function timeOf(report, field) {
-  const time2 = stated(report, field);
+var stated = (report2, field) => numberOf(valueAt(report2, "results", "summary", field)) ?? 0;
+function timeOf(report2, field) {
+  const time2 = stated(report2, field);
   return time2 >= EARLIEST_PLAUSIBLE ? time2 : void 0;
 }
 function summarize2(tests, starts, stops) {
@@ -29576,10 +29451,10 @@ function requireFailures(where, inSummary, inTests) {
     { remedy: "Have the reporter list every test that failed, and run it again." }
   );
 }
-function checkSummary(report, name) {
-  const { failed, other } = tally(report).counts;
-  requireFailures(name, Math.max(stated(report, "failed"), 0) + Math.max(stated(report, "other"), 0), failed + other);
-  const [listed, counted] = [report.results.tests.length, stated(report, "tests")];
+function checkSummary(report2, name) {
+  const { failed, other } = tally(report2).counts;
+  requireFailures(name, Math.max(stated(report2, "failed"), 0) + Math.max(stated(report2, "other"), 0), failed + other);
+  const [listed, counted] = [report2.results.tests.length, stated(report2, "tests")];
   if (listed === 0) return [`${name} has no tests. Check that they ran.`];
   return counted > listed ? [`${name} lists ${listed} tests, and its summary counts ${counted}.`] : [];
 }
@@ -29631,9 +29506,9 @@ function collect2(suite, outer, into) {
   const cases = [...childrenOf(suite, ["testcase"]), ...childrenOf(suite, FAILURES).length > 0 ? [suite] : []];
   let recorded = 0;
   for (const testcase of cases) {
-    const test3 = toTest(testcase, suites);
-    into.tests.push(test3);
-    recorded += childrenOf(testcase, [...FAILURES, ...FLAKES]).length || Number(test3.status === "failed");
+    const test4 = toTest(testcase, suites);
+    into.tests.push(test4);
+    recorded += childrenOf(testcase, [...FAILURES, ...FLAKES]).length || Number(test4.status === "failed");
   }
   for (const inner of childrenOf(suite, SUITES)) recorded += collect2(inner, suites, into);
   const [failed, errored] = [Number(failures) || 0, Number(errors) || 0];
@@ -29680,24 +29555,24 @@ async function fromJunit(text3, file) {
 // packages/pack/src/reports/names.ts
 function occurrences(tests) {
   const counts = /* @__PURE__ */ new Map();
-  for (const name of tests.map((test3) => wellFormed(test3.name))) counts.set(name, (counts.get(name) ?? 0) + 1);
+  for (const name of tests.map((test4) => wellFormed(test4.name))) counts.set(name, (counts.get(name) ?? 0) + 1);
   return counts;
 }
-function withSuite(test3) {
-  const suite = listAt(test3, "suite").filter((part) => typeof part === "string" && part !== "");
-  return { ...test3, name: [...suite, test3.name].join(" > ") };
+function withSuite(test4) {
+  const suite = listAt(test4, "suite").filter((part) => typeof part === "string" && part !== "");
+  return { ...test4, name: [...suite, test4.name].join(" > ") };
 }
 function withDistinctNames(tests) {
   const given = occurrences(tests);
-  const qualified = tests.map((test3) => given.get(wellFormed(test3.name)) === 1 ? test3 : withSuite(test3));
+  const qualified = tests.map((test4) => given.get(wellFormed(test4.name)) === 1 ? test4 : withSuite(test4));
   const taken = occurrences(qualified);
   const lastNumber = /* @__PURE__ */ new Map();
-  return qualified.map((test3) => {
-    const name = wellFormed(test3.name);
+  return qualified.map((test4) => {
+    const name = wellFormed(test4.name);
     let number2 = (lastNumber.get(name) ?? 0) + 1;
     while (number2 > 1 && taken.has(`${name} #${number2}`)) number2++;
     lastNumber.set(name, number2);
-    return number2 === 1 ? test3 : { ...test3, name: `${test3.name} #${number2}` };
+    return number2 === 1 ? test4 : { ...test4, name: `${test4.name} #${number2}` };
   });
 }
 
@@ -29723,7 +29598,7 @@ function only(fields, ruleFor) {
     return Object.fromEntries(entries);
   };
 }
-var test2 = only(
+var test3 = only(
   {
     ...each(["name", "status", "duration", "suite"], whole),
     ...each(["start", "stop", "retries"], number),
@@ -29741,7 +29616,7 @@ var redactReport = header({
       ...each(["flaky", "suites", "duration"], number)
     }),
     environment: header(each(["appName", "appVersion", "testEnvironment"], whole)),
-    tests: (value, applied) => Array.isArray(value) ? value.map((one) => test2(one, applied)) : value
+    tests: (value, applied) => Array.isArray(value) ? value.map((one) => test3(one, applied)) : value
   })
 });
 
@@ -29771,59 +29646,59 @@ async function readGiven({ name, read: read3 }) {
 }
 function merge(first, others) {
   const all = [first, ...others];
-  const tests = withDistinctNames(all.flatMap(({ results }) => results.tests));
-  const times = (field) => all.flatMap((report) => timeOf(report, field) ?? []);
-  const summary = others.length > 0 && { summary: summarize2(tests, times("start"), times("stop")) };
-  return { ...first, results: { ...first.results, ...summary, tests } };
+  const tests = withDistinctNames(all.flatMap(({ results: results2 }) => results2.tests));
+  const times = (field) => all.flatMap((report2) => timeOf(report2, field) ?? []);
+  const summary3 = others.length > 0 && { summary: summarize2(tests, times("start"), times("stop")) };
+  return { ...first, results: { ...first.results, ...summary3, tests } };
 }
-function serialize(report) {
-  const indented = Buffer.from(`${stringify(report, void 0, 2) ?? ""}
+function serialize(report2) {
+  const indented = Buffer.from(`${stringify(report2, void 0, 2) ?? ""}
 `);
-  return indented.length <= LIMITS.ctrf.max ? indented : Buffer.from(stringify(report) ?? "");
+  return indented.length <= LIMITS.ctrf.max ? indented : Buffer.from(stringify(report2) ?? "");
 }
 async function prepareReport(phase, [firstFile, ...otherFiles], full) {
   const redactions = /* @__PURE__ */ new Set();
   const warnings = [];
   const convert = ({ value }, name) => {
     const kept = full ? value : redactReport(value, redactions);
-    const report2 = toDashboardTypes(kept, new Document(value, name, "ctrf_invalid"));
-    warnings.push(...checkSummary(report2, name));
-    return report2;
+    const report3 = toDashboardTypes(kept, new Document(value, name, "ctrf_invalid"));
+    warnings.push(...checkSummary(report3, name));
+    return report3;
   };
   const given = await readGiven(firstFile);
   const first = convert(given, firstFile.name);
   const others = [];
   for (const file of otherFiles) others.push(convert(await readGiven(file), file.name));
-  const report = merge(first, others);
-  const bytes = given.json && isDeepStrictEqual_(report, given.value) ? given.json : serialize(report);
+  const report2 = merge(first, others);
+  const bytes = given.json && isDeepStrictEqual5(report2, given.value) ? given.json : serialize(report2);
   enforce(LIMITS.ctrf, bytes.length, reportPath(phase));
   const past = (time2) => time2 && time2 <= Date.now() ? time2 : void 0;
-  const stoppedAt = past(timeOf(report, "stop"));
-  const written = parseTimestamp(stringAt(report, "timestamp") ?? "")?.getTime();
+  const stoppedAt = past(timeOf(report2, "stop"));
+  const written = parseTimestamp(stringAt(report2, "timestamp") ?? "")?.getTime();
   return {
     phase,
     files: [firstFile, ...otherFiles].map(({ name }) => name),
     bytes,
     counts: tally(forPackers(() => parseCtrf(bytes, reportPath(phase)))).counts,
     stoppedAt,
-    ranAt: stoppedAt ?? past(timeOf(report, "start")) ?? past(written),
+    ranAt: stoppedAt ?? past(timeOf(report2, "start")) ?? past(written),
     redactions: [...redactions],
     warnings
   };
 }
 
 // packages/pack/src/sources/missing.ts
+import path26 from "node:path";
 var HOW_TO_MAKE = {
   [FILES.recipe]: "save the output of `aicr recipe`, or write criteria: with a service, an accelerator and an intent",
   [FILES.snapshot]: "save the output of `aicr snapshot`, or any YAML that describes the cluster",
   [FILES.bom]: 'list what ran as a CycloneDX BOM. The least is {"bomFormat":"CycloneDX","specVersion":"1.6"}'
 };
-var REQUIRED_CRITERIA = ["service", "accelerator", "intent"];
 function refuseIncomplete(directory, criteria, found) {
   const files = [
-    ...Object.entries(HOW_TO_MAKE).filter(([name]) => !lstat(path_default.join(directory, name))),
-    ...found.unmatched.map((pattern4) => [
-      `a report at ${quote(pattern4)}`,
+    ...Object.entries(HOW_TO_MAKE).filter(([name]) => !lstat(path26.join(directory, name))),
+    ...found.unmatched.map((pattern2) => [
+      `a report at ${quote(pattern2)}`,
       "check the pattern, which starts at the working directory"
     ])
   ];
@@ -29845,36 +29720,38 @@ function refuseIncomplete(directory, criteria, found) {
 }
 
 // packages/pack/src/sources/report-files.ts
+import fs13 from "node:fs";
+import path27 from "node:path";
 var HEAD_BYTES = 4096;
 var SEARCH = { deep: 4, ignore: ["**/node_modules/**"], followSymbolicLinks: false };
 var NAMED_WARNINGS = 10;
 function startsLikeReport(file) {
   const head = Buffer.alloc(HEAD_BYTES);
-  const descriptor = fs_default.openSync(file, "r");
+  const descriptor = fs13.openSync(file, "r");
   try {
-    fs_default.readSync(descriptor, head);
+    fs13.readSync(descriptor, head);
   } finally {
-    fs_default.closeSync(descriptor);
+    fs13.closeSync(descriptor);
   }
   const text3 = head.toString("latin1").replace(/[\0\x80-\xff]/g, "");
   if (/^\s*</.test(text3)) return /<testsuites?[\s>/]/.test(text3);
   return /^\s*\{/.test(text3) && /"reportFormat"\s*:\s*"CTRF"|"results"\s*:\s*\{/i.test(text3);
 }
-var mayBeReport = (file) => /^(?!\._).*\.(json|xml)$/is.test(path_default.basename(file)) || startsLikeReport(file);
-async function find(pattern4, cwd, more = {}) {
+var mayBeReport = (file) => /^(?!\._).*\.(json|xml)$/is.test(path27.basename(file)) || startsLikeReport(file);
+async function find(pattern2, cwd, more = {}) {
   const { glob } = await import("./find.js");
-  return (await glob(pattern4, { cwd, absolute: true, caseSensitiveMatch: false, ...more })).sort(byteOrder);
+  return (await glob(pattern2, { cwd, absolute: true, caseSensitiveMatch: false, ...more })).sort(byteOrder);
 }
-async function filesOf(pattern4, workspace) {
-  const literal = path_default.resolve(workspace, pattern4);
-  const stats = lstat(literal) && fs_default.statSync(literal, { throwIfNoEntry: false });
+async function filesOf(pattern2, workspace) {
+  const literal = path27.resolve(workspace, pattern2);
+  const stats = lstat(literal) && fs13.statSync(literal, { throwIfNoEntry: false });
   if (stats?.isDirectory()) return { files: await find("**", literal, { dot: true }), named: false };
   if (stats) return { files: [literal], named: true };
-  return { files: await find(pattern4.replaceAll(path_default.sep, "/"), workspace, { dot: true }), named: false };
+  return { files: await find(pattern2.replaceAll(path27.sep, "/"), workspace, { dot: true }), named: false };
 }
 function* filesInPlace(directory) {
-  for (const folder of fs_default.readdirSync(directory).filter((name) => /^(ctrf|phases)$/i.test(name)).sort(byteOrder)) {
-    const root = path_default.join(directory, folder);
+  for (const folder of fs13.readdirSync(directory).filter((name) => /^(ctrf|phases)$/i.test(name)).sort(byteOrder)) {
+    const root = path27.join(directory, folder);
     if (!lstat(root)?.isDirectory()) throw unsafeEntry(folder, "a directory", "a link or a file");
     for (const entry of walk(root)) {
       const name = `${folder}/${entry.path}`;
@@ -29903,13 +29780,13 @@ async function findReports(directory, sources, workspace) {
   const found = /* @__PURE__ */ new Map();
   const leftOut = /* @__PURE__ */ new Set();
   const unmatched = [];
-  for (const { phase, pattern: pattern4 } of sources) {
+  for (const { phase, pattern: pattern2 } of sources) {
     if (!PHASES.includes(phase)) throw mismatch("input_invalid", "phase of a report", PHASES, phase);
-    const { files, named } = await filesOf(pattern4, workspace);
+    const { files, named } = await filesOf(pattern2, workspace);
     const reports = files.filter((file) => named || mayBeReport(file));
-    if (reports.length === 0) unmatched.push(pattern4);
+    if (reports.length === 0) unmatched.push(pattern2);
     for (const file of files) {
-      const [name, real] = [path_default.relative(workspace, file), fs_default.realpathSync(file)];
+      const [name, real] = [path27.relative(workspace, file), fs13.realpathSync(file)];
       const earlier = found.get(real)?.phase ?? phase;
       if (earlier !== phase)
         throw new Problem("input_invalid", `report: expected ${quote(name)} in one phase, got ${earlier} and ${phase}`);
@@ -29918,18 +29795,18 @@ async function findReports(directory, sources, workspace) {
     }
   }
   for (const name of filesInPlace(directory)) {
-    const file = fs_default.realpathSync(path_default.join(directory, name));
+    const file = fs13.realpathSync(path27.join(directory, name));
     if (found.has(file)) continue;
     if (mayBeReport(file)) found.set(file, { phase: phaseByName(name), file, name });
     else leftOut.add(name);
   }
-  const forgotten = (await find("**/*.{json,xml}", path_default.resolve(directory), SEARCH)).filter((file) => attempt(() => !found.has(fs_default.realpathSync(file)) && startsLikeReport(file)) === true).map((file) => path_default.relative(directory, file));
+  const forgotten = (await find("**/*.{json,xml}", path27.resolve(directory), SEARCH)).filter((file) => attempt(() => !found.has(fs13.realpathSync(file)) && startsLikeReport(file)) === true).map((file) => path27.relative(directory, file));
   return {
     reports: [...found.values()].sort((a, b) => byteOrder(a.name, b.name)),
     unmatched,
     warnings: [
       ...warnOf(
-        [...leftOut].filter((name) => !path_default.basename(name).startsWith(".")),
+        [...leftOut].filter((name) => !path27.basename(name).startsWith(".")),
         "Left out, being neither CTRF nor JUnit XML"
       ),
       ...warnOf(forgotten, "These look like test reports, and are not counted unless --report gives them a phase")
@@ -29940,17 +29817,17 @@ async function findReports(directory, sources, workspace) {
 // packages/pack/src/sources/sources.ts
 var FILE_TO_PACK = { name: "report, snapshot or BOM to pack", max: 64 * 1024 * 1024, unit: "bytes" };
 function refuseLink(directory, name) {
-  if (lstat(path_default.join(directory, name))?.isSymbolicLink())
+  if (lstat(path28.join(directory, name))?.isSymbolicLink())
     throw unsafeEntry(name, "a regular file or directory", "a link");
 }
 function read2(directory, name, limit) {
   refuseLink(directory, name);
-  return readFile(path_default.join(directory, name), limit, "input_invalid", name);
+  return readFile(path28.join(directory, name), limit, "input_invalid", name);
 }
 async function readReports(found, full) {
   const prepared = [];
   for (const phase of PHASES) {
-    const [first, ...others] = found.filter((report) => report.phase === phase).map(({ file, name }) => ({ name, read: () => readFile(file, FILE_TO_PACK, "input_invalid", name) }));
+    const [first, ...others] = found.filter((report2) => report2.phase === phase).map(({ file, name }) => ({ name, read: () => readFile(file, FILE_TO_PACK, "input_invalid", name) }));
     if (first) prepared.push(await prepareReport(phase, [first, ...others], full));
   }
   return prepared;
@@ -29958,7 +29835,7 @@ async function readReports(found, full) {
 function logFiles(directory) {
   return ["logs", ...PHASES.map((phase) => `phases/${phase}/logs`)].flatMap((folder) => {
     refuseLink(directory, folder);
-    return [...directoryFiles(path_default.join(directory, folder))].map((file) => ({
+    return [...directoryFiles(path28.join(directory, folder))].map((file) => ({
       ...file,
       path: `${folder}/${file.path}`
     }));
@@ -29966,10 +29843,10 @@ function logFiles(directory) {
 }
 async function readSources(options) {
   const { directory, reports = [], workspace = ".", full = false } = options;
-  if (!fs_default.statSync(directory, { throwIfNoEntry: false })?.isDirectory())
+  if (!fs14.statSync(directory, { throwIfNoEntry: false })?.isDirectory())
     throw new Problem("input_invalid", `expected a directory at ${quote(directory)}, got none`);
-  const found = await findReports(directory, reports, path_default.resolve(workspace));
-  const hasRecipe = lstat(path_default.join(directory, FILES.recipe)) !== void 0;
+  const found = await findReports(directory, reports, path28.resolve(workspace));
+  const hasRecipe = lstat(path28.join(directory, FILES.recipe)) !== void 0;
   const recipeBytes = hasRecipe ? canonicalRecipe(await read2(directory, FILES.recipe, LIMITS.document)) : Buffer.of();
   const criteria = criteriaOf(parseYaml(recipeBytes, FILES.recipe, "recipe_mismatch").value);
   refuseIncomplete(directory, hasRecipe ? criteria : void 0, found);
@@ -30067,7 +29944,7 @@ function fingerprintOf(snapshot, statedK8sVersion) {
 
 // packages/pack/src/statement/statement.ts
 function buildManifest(payload) {
-  const files = [...payload].map(([path, { size, sha256 }]) => ({ path, size, sha256: `sha256:${sha256}` }));
+  const files = [...payload].map(([path37, { size, sha256 }]) => ({ path: path37, size, sha256: `sha256:${sha256}` }));
   const manifest2 = { schemaVersion: "1.0.0", files: files.sort((a, b) => byteOrder(a.path, b.path)) };
   return Buffer.from(formatJson(manifest2));
 }
@@ -30144,7 +30021,7 @@ function* date({ reports }, attestedAt) {
       yield "No report says when it stopped, so the bundle is dated now. For the same bytes each time, set attested-at.";
     return;
   }
-  const ranAt = Math.max(...reports.map((report) => report.ranAt ?? EARLIEST_PLAUSIBLE));
+  const ranAt = Math.max(...reports.map((report2) => report2.ranAt ?? EARLIEST_PLAUSIBLE));
   if (attestedAt.getTime() + 1e3 <= ranAt)
     yield `SOURCE_DATE_EPOCH or attested-at dates the bundle ${formatTimestamp(attestedAt)}, before the tests ran. The dashboard shows a signer's latest run, so an earlier one may hide this one.`;
 }
@@ -30188,15 +30065,15 @@ async function pack2(options) {
   const statement2 = readEvidence(parseStatement({ payloadType: IN_TOTO_PAYLOAD, payload: aboutRecipe }));
   checkNotPostdated(statement2.attestedAt, /* @__PURE__ */ new Date());
   const files = [...payload, inMemory(FILES.manifest, manifest2), inMemory(FILES.statement, aboutRecipe)];
-  return withScratch(path_default.dirname(options.output), ".staging-", async (scratch) => {
-    const layer = await writeChecked(path_default.join(scratch, "unsigned"), files, statement2);
+  return withScratch(path29.dirname(options.output), ".staging-", async (scratch) => {
+    const layer = await writeChecked(path29.join(scratch, "unsigned"), files, statement2);
     const ociManifest2 = evidenceManifest(layer);
     const toSign = target ? buildStatement(predicate2, repositoryName(target.reference), hexOf(ociManifest2.descriptor.digest)) : aboutRecipe;
     const signature = options.signer && await sign(options.signer, toSign);
     const claim = signature ? claimOf(signature) : {};
     if (signature) {
       const signed = await writeChecked(
-        path_default.join(scratch, "signed"),
+        path29.join(scratch, "signed"),
         [...files, inMemory(FILES.signature, signature)],
         statement2
       );
@@ -30217,7 +30094,11 @@ async function pack2(options) {
   });
 }
 
+// packages/pack/src/signers.ts
+import { createHash as createHash4, createPublicKey as createPublicKey4, sign as sign2 } from "node:crypto";
+
 // packages/pack/src/sign/rekor-v2.ts
+import { createHash as createHash3, createPublicKey as createPublicKey3, X509Certificate as X509Certificate2 } from "node:crypto";
 var CONFLICT = 409;
 var KEY_DETAILS = new Map([
   ["prime256v1", "PKIX_ECDSA_P256_SHA_256"],
@@ -30230,8 +30111,8 @@ function keyDetails({ asymmetricKeyDetails: details, asymmetricKeyType }) {
   throw new Problem("input_invalid", `signing-key: expected ECDSA P-256 or RSA for Rekor v2, got ${quote(actual)}`);
 }
 function verifierOf(pem) {
-  const key = createPublicKey_(pem);
-  const material = pem.includes("CERTIFICATE-----") ? { x509Certificate: { rawBytes: new X509Certificate_(pem).raw.toString("base64") } } : { publicKey: { rawBytes: key.export({ type: "spki", format: "der" }).toString("base64") } };
+  const key = createPublicKey3(pem);
+  const material = pem.includes("CERTIFICATE-----") ? { x509Certificate: { rawBytes: new X509Certificate2(pem).raw.toString("base64") } } : { publicKey: { rawBytes: key.export({ type: "spki", format: "der" }).toString("base64") } };
   return { ...material, keyDetails: keyDetails(key) };
 }
 function rekorV2Witness(url2, http) {
@@ -30241,7 +30122,7 @@ function rekorV2Witness(url2, http) {
       const { dsse, TransparencyLogEntry } = await import("./sign.js");
       const { payloadType, payload, signatures } = content.dsseEnvelope;
       const entry = {
-        digest: createHash_("sha256").update(dsse.preAuthEncoding(payloadType, payload)).digest("base64"),
+        digest: createHash3("sha256").update(dsse.preAuthEncoding(payloadType, payload)).digest("base64"),
         signature: { content: signatures[0]?.sig.toString("base64"), verifier: verifierOf(pem) }
       };
       const { status, body } = await http.request(new URL(`${url2}/api/v2/log/entries`), {
@@ -30275,6 +30156,7 @@ async function signEnvelope(signer, { logs, timestampers }, payload, payloadType
 }
 
 // packages/pack/src/sign/private-key.ts
+import { createPrivateKey } from "node:crypto";
 var EXPECTED = "signing-key: expected an unencrypted PEM private key";
 var MAKE_ONE = "Make a key with: openssl genpkey -algorithm EC -pkeyopt ec_paramgen_curve:P-256 -out key.pem";
 var UNUSABLE = [
@@ -30294,7 +30176,7 @@ var UNUSABLE = [
 function parsePrivateKey(pem) {
   const unusable = UNUSABLE.find(({ header: header2 }) => header2.test(pem));
   if (unusable) throw new Problem("input_invalid", `${EXPECTED}, got ${unusable.actual}`, { remedy: unusable.remedy });
-  return orRefuse("input_invalid", EXPECTED, () => createPrivateKey_(pem), { remedy: MAKE_ONE });
+  return orRefuse("input_invalid", EXPECTED, () => createPrivateKey(pem), { remedy: MAKE_ONE });
 }
 
 // packages/pack/src/sign/services.ts
@@ -30365,14 +30247,14 @@ var PUBLIC_GOOD = { fulcioUrl: "https://fulcio.sigstore.dev", rekorUrl: "https:/
 function keySigner2(privateKeyPem, options = {}) {
   const privateKey = parsePrivateKey(privateKeyPem);
   const services = chooseServices(options);
-  const publicKey = createPublicKey_(privateKey);
+  const publicKey = createPublicKey4(privateKey);
   const key = {
     $case: "publicKey",
     publicKey: publicKey.export({ type: "spki", format: "pem" }).toString()
   };
-  const hint = createHash_("sha256").update(publicKey.export({ type: "spki", format: "der" })).digest("base64");
+  const hint = createHash4("sha256").update(publicKey.export({ type: "spki", format: "der" })).digest("base64");
   const algorithm = privateKey.asymmetricKeyType === "ed25519" ? null : "sha256";
-  const signer = { sign: (data) => Promise.resolve({ signature: sign_(algorithm, data, privateKey), key }) };
+  const signer = { sign: (data) => Promise.resolve({ signature: sign2(algorithm, data, privateKey), key }) };
   return {
     async sign(payload, payloadType) {
       const { bundleToJSON } = await import("./sign.js");
@@ -30416,6 +30298,7 @@ function keylessSigner(options = {}) {
 }
 
 // packages/pack/src/sign/browser.ts
+import { once } from "node:events";
 var CALLBACK_PATH = "/auth/callback";
 var WAIT_MINUTES = 5;
 function hasBrowser(env) {
@@ -30428,8 +30311,9 @@ async function openBrowser(url2, { BROWSER: name }) {
   await open(url2.href, name ? { app: { name } } : {}).catch(() => void 0);
 }
 async function awaitRedirect(state, start) {
-  const server = http_default.createServer().listen(0, "127.0.0.1");
-  await once_(server, "listening");
+  const { createServer } = await import("node:http");
+  const server = createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
   const address = server.address();
   const redirectUri = `http://localhost:${typeof address === "object" ? address?.port ?? 0 : 0}${CALLBACK_PATH}`;
   let timer;
@@ -30513,6 +30397,7 @@ async function logIn(options, host) {
 }
 
 // packages/pack/src/command/describe.ts
+import path30 from "node:path";
 var NAMED_FILES = 3;
 function phaseLine({ phase, files, counts }) {
   const from2 = files.length > NAMED_FILES ? `${files.length} files` : files.join(", ");
@@ -30529,7 +30414,7 @@ function outcome({ recipe: recipe2, coordinate, phases, signer, pushed }, output
 function nextSteps({ signer, pushed }, evidenceRoot) {
   if (!pushed?.commitAs || !pushed.allowlistEntry) return [];
   if (pushed.firstParty) return ["The signer is first party: give the reference to the ingest workflow as bundle_ref."];
-  const below = (file) => path_default.posix.join(evidenceRoot, file);
+  const below = (file) => path30.posix.join(evidenceRoot, file);
   const { filed, listed, commitAs, allowlistEntry } = pushed;
   return [
     filed === void 0 && `Commit the pointer as:
@@ -30542,9 +30427,13 @@ ${allowlistEntry}`,
   ].filter((step) => typeof step === "string");
 }
 
+// packages/pack/src/command/options.ts
+import path32 from "node:path";
+
 // packages/pack/src/command/signer.ts
+import path31 from "node:path";
 async function readText(file, name, { workspace }) {
-  const bytes = await readFile(path_default.resolve(workspace, file), LIMITS.credentials, "input_invalid", name);
+  const bytes = await readFile(path31.resolve(workspace, file), LIMITS.credentials, "input_invalid", name);
   return decodeText(bytes, name, "input_invalid");
 }
 var conflict = (expected, actual) => new Problem("input_invalid", `expected ${expected}, got ${actual}`, { remedy: "Choose one way to sign." });
@@ -30578,14 +30467,14 @@ function sourceDate({ SOURCE_DATE_EPOCH: seconds }) {
   return seconds ? new Date(Number(seconds) * 1e3) : void 0;
 }
 function reportSource(text3) {
-  const [, name, pattern4] = /^(\w+) *= *(.+)$/.exec(text3) ?? [];
+  const [, name, pattern2] = /^(\w+) *= *(.+)$/.exec(text3) ?? [];
   const phase = PHASES.find((known2) => known2 === name?.toLowerCase());
-  if (phase && pattern4) return { phase, pattern: pattern4 };
+  if (phase && pattern2) return { phase, pattern: pattern2 };
   throw mismatch("input_invalid", "report", `PHASE=GLOB, with one of ${PHASES.join(", ")}`, text3);
 }
 async function packOptions(directory, output, options, host) {
   const { env, workspace } = host;
-  const at = (file) => path_default.isAbsolute(file) ? file : path_default.join(workspace, file);
+  const at = (file) => path32.isAbsolute(file) ? file : path32.join(workspace, file);
   const { push: reference, pointer: pointer2, checkout } = options;
   return {
     directory: at(directory),
@@ -30643,6 +30532,9 @@ var pack3 = defineCommand({
     return EXIT.fine;
   }
 });
+
+// packages/cli/src/commands/publish.ts
+import path35 from "node:path";
 
 // packages/publish/node_modules/yocto-queue/index.js
 var Node2 = class {
@@ -30814,14 +30706,15 @@ function validateConcurrency2(concurrency) {
 }
 
 // packages/publish/src/store.ts
+import { createHash as createHash5 } from "node:crypto";
 var ABSENT = "0";
 async function* validatedChunks(file) {
-  const hash = createHash_("sha256");
+  const hash2 = createHash5("sha256");
   for await (const chunk of fileChunks(file.location)) {
-    hash.update(chunk);
+    hash2.update(chunk);
     yield chunk;
   }
-  if (hash.digest("hex") !== file.sha256)
+  if (hash2.digest("hex") !== file.sha256)
     throw new Problem("tree_invalid", `${file.name} changed after it was checked`);
 }
 
@@ -30842,13 +30735,16 @@ async function publishArchive(files, store, concurrency) {
 }
 
 // packages/publish/src/destination.ts
+import fs15 from "node:fs";
+import path33 from "node:path";
+import { fileURLToPath as fileURLToPath2 } from "node:url";
 var RELATIVE_PATH = /^\.\.?(?:[\\/]|$)/;
 function parseDestination(input, text3, workspace) {
   const given = text3 ?? "";
   if (/^file:\/\/[^?#]+$/.test(given))
-    return { directory: orRefuse("input_invalid", `${input}: expected file:///dir`, () => fileURLToPath_(given)) };
-  if (RELATIVE_PATH.test(given)) return { directory: path_default.resolve(workspace, given) };
-  if (path_default.isAbsolute(given) && !given.startsWith("//")) return { directory: absoluteDirectory(input, given) };
+    return { directory: orRefuse("input_invalid", `${input}: expected file:///dir`, () => fileURLToPath2(given)) };
+  if (RELATIVE_PATH.test(given)) return { directory: path33.resolve(workspace, given) };
+  if (path33.isAbsolute(given) && !given.startsWith("//")) return { directory: absoluteDirectory(input, given) };
   const [, bucket, prefix = ""] = /^gs:\/\/([a-z0-9][a-z0-9._-]*)(?:\/(.*))?$/.exec(given) ?? [];
   const parts = prefix.split("/").filter(Boolean);
   if (bucket === void 0 || parts.some((part) => /^\.\.?$/.test(part)))
@@ -30858,16 +30754,20 @@ function parseDestination(input, text3, workspace) {
   return { name: bucket, prefix: parts.map((part) => `${part}/`).join("") };
 }
 function absoluteDirectory(input, given) {
-  const directory = path_default.resolve(given);
-  const { root } = path_default.parse(directory);
-  const [top] = directory.slice(root.length).split(path_default.sep);
-  if (top && fs_default.existsSync(root + top)) return directory;
+  const directory = path33.resolve(given);
+  const { root } = path33.parse(directory);
+  const [top] = directory.slice(root.length).split(path33.sep);
+  if (top && fs15.existsSync(root + top)) return directory;
   throw new Problem("input_invalid", `${input}: expected a path below an existing directory, got ${quote(given)}`, {
     remedy: "Start a bucket address with gs://. If you do mean this directory, give it as file:///dir."
   });
 }
 
 // packages/publish/src/directory-store.ts
+import { randomUUID as randomUUID4 } from "node:crypto";
+import fs16 from "node:fs";
+import os4 from "node:os";
+import path34 from "node:path";
 function statObject(file) {
   const stats = lstat(file);
   return stats && { generation: `${stats.ino}-${stats.mtimeMs}-${stats.size}`, size: stats.isFile() ? stats.size : -1 };
@@ -30881,25 +30781,26 @@ var DirectoryStore = class {
   }
   list(prefix) {
     const listing = /* @__PURE__ */ new Map();
-    for (const entry of walk(path_default.join(this.#root, prefix))) {
-      const object2 = statObject(path_default.join(this.#root, prefix, entry.path));
+    for (const entry of walk(path34.join(this.#root, prefix))) {
+      const object2 = statObject(path34.join(this.#root, prefix, entry.path));
       if (object2) listing.set(prefix + entry.path, object2);
     }
     return Promise.resolve(listing);
   }
   async sha256(name, generation) {
-    const file = path_default.join(this.#root, name);
+    const file = path34.join(this.#root, name);
     return statObject(file)?.generation === generation ? (await measure(fileChunks(file))).sha256 : void 0;
   }
   async write(name, file, ifGeneration) {
-    const [target, temporary] = [this.#inside(name), path_default.join(this.#scratch, randomUUID_())];
+    const target = this.#inside(name);
+    const temporary = path34.join(this.#scratch, randomUUID4());
     try {
       await writeChunks(temporary, validatedChunks(file));
       const generation = statObject(temporary)?.generation ?? ABSENT;
-      fs_default.mkdirSync(path_default.dirname(target), { recursive: true });
+      fs16.mkdirSync(path34.dirname(target), { recursive: true });
       if (ifGeneration !== (statObject(target)?.generation ?? ABSENT)) return { done: false, maybeOurs: false };
-      if (ifGeneration === ABSENT) fs_default.linkSync(temporary, target);
-      else fs_default.renameSync(temporary, target);
+      if (ifGeneration === ABSENT) fs16.linkSync(temporary, target);
+      else fs16.renameSync(temporary, target);
       return { done: true, generation };
     } catch (error) {
       if (errorCode(error) === "EEXIST" && lstat(target)) return { done: false, maybeOurs: false };
@@ -30911,22 +30812,22 @@ var DirectoryStore = class {
   remove(name, ifGeneration) {
     const target = this.#inside(name);
     const unchanged = (statObject(target)?.generation ?? ifGeneration) === ifGeneration;
-    if (unchanged) fs_default.rmSync(target, { force: true });
+    if (unchanged) fs16.rmSync(target, { force: true });
     return Promise.resolve(unchanged);
   }
   /** The destination may not exist yet, so the nearest directory that does is the one that must be writable. */
   async checkPermission() {
     let existing = this.#root;
-    while (!fs_default.existsSync(existing) && existing !== path_default.dirname(existing)) existing = path_default.dirname(existing);
-    await fs_default.promises.access(existing + path_default.sep, fs_default.constants.W_OK);
+    while (!fs16.existsSync(existing) && existing !== path34.dirname(existing)) existing = path34.dirname(existing);
+    await fs16.promises.access(existing + path34.sep, fs16.constants.W_OK);
     return "granted";
   }
   /** Refuses a path through a symbolic link, which could lead out of the destination. */
   #inside(name) {
-    const link = linkOnTheWay(this.#root, path_default.posix.dirname(name));
+    const link = linkOnTheWay(this.#root, path34.posix.dirname(name));
     if (link !== void 0)
       throw new Problem("publish_failed", `expected a directory at ${quote(link)}, got a symbolic link`);
-    return path_default.join(this.#root, name);
+    return path34.join(this.#root, name);
   }
 };
 function isRunning(pid) {
@@ -30937,10 +30838,10 @@ function isRunning(pid) {
   }
 }
 async function withDirectoryStore(root, use) {
-  const prefix = `.staging-${sha256Hex(os_default.hostname()).slice(0, 8)}-`;
+  const prefix = `.staging-${sha256Hex(os4.hostname()).slice(0, 8)}-`;
   return withScratch(root, `${prefix}${process.pid}-`, (scratch) => {
-    const abandoned = fs_default.readdirSync(root).filter((name) => name.startsWith(prefix) && !isRunning(parseInt(name.slice(prefix.length))));
-    for (const name of abandoned) remove(path_default.join(root, name));
+    const abandoned = fs16.readdirSync(root).filter((name) => name.startsWith(prefix) && !isRunning(parseInt(name.slice(prefix.length))));
+    for (const name of abandoned) remove(path34.join(root, name));
     return use(new DirectoryStore(root, scratch));
   });
 }
@@ -30960,18 +30861,18 @@ var CLAIMS = [
   "aud",
   "iss"
 ];
-var failure2 = (message) => new Problem("publish_failed", message, {
+var failure = (message) => new Problem("publish_failed", message, {
   remedy: 'Give the publish job "id-token: write" under permissions, and the job that calls a reusable workflow too.'
 });
 async function githubOidcToken(audience, http, { env, mask }) {
   const [address, bearer] = [env["ACTIONS_ID_TOKEN_REQUEST_URL"], env["ACTIONS_ID_TOKEN_REQUEST_TOKEN"]];
-  if (!address || !bearer) throw failure2("expected to get a GitHub OIDC token, but this job cannot ask for one");
+  if (!address || !bearer) throw failure("expected to get a GitHub OIDC token, but this job cannot ask for one");
   mask(bearer);
   const url2 = new URL(address);
   url2.searchParams.set("audience", audience);
   const { status, body } = await http.request(url2, { headers: { authorization: `Bearer ${bearer}` } });
   const token = stringAt(parseJsonLoosely(await collect(body, LIMITS.credentials, "OIDC token")), "value");
-  if (status !== 200 || token === void 0) throw failure2(`expected a GitHub OIDC token, got HTTP ${status}`);
+  if (status !== 200 || token === void 0) throw failure(`expected a GitHub OIDC token, got HTTP ${status}`);
   mask(token);
   return token;
 }
@@ -31084,14 +30985,20 @@ var RetryBudget = class {
   }
   async run(operation) {
     const outage = this.#outage;
-    if (outage && Date.now() - (outage.probingSince ??= Date.now()) > this.#patienceMs * PROBING_SHARE)
-      throw outage.error;
+    if (outage) {
+      outage.probingSince ??= Date.now();
+      const probedMs = Date.now() - outage.probingSince;
+      if (probedMs > this.#patienceMs * PROBING_SHARE) throw outage.error;
+    }
+    const patienceLeftMs = this.#spent ? void 0 : this.#patienceMs;
     try {
-      const result = await retry(operation, { patienceMs: outage ? 0 : this.#spent ? void 0 : this.#patienceMs });
+      const result = await retry(operation, { patienceMs: outage ? 0 : patienceLeftMs });
       this.#outage = void 0;
       return result;
     } catch (error) {
-      if (error instanceof TransientError) [this.#spent, this.#outage] = [true, this.#outage ?? { error }];
+      if (!(error instanceof TransientError)) throw error;
+      this.#spent = true;
+      this.#outage ??= { error };
       throw error;
     }
   }
@@ -31121,7 +31028,7 @@ function toTokenProblem(error, options) {
   const message = `expected a Google access token, but: ${messageOf(error)}`;
   if (error instanceof TransientError) return new Problem("storage_unavailable", message);
   const fallback = options["workload-identity-provider"] === void 0 ? "Set workload-identity-provider, or provide Application Default Credentials, as google-github-actions/auth does." : "Check workload-identity-provider and service-account.";
-  const remedy = REMEDIES.find(([pattern4]) => pattern4.test(message))?.[1] ?? fallback;
+  const remedy = REMEDIES.find(([pattern2]) => pattern2.test(message))?.[1] ?? fallback;
   const claims = error instanceof TokenRefusal ? error.claims : [];
   return new Problem("publish_failed", message, {
     remedy: claims.length > 0 ? [`${remedy} The job's OIDC token has these claims:`, ...claims].join("\n") : remedy
@@ -31133,7 +31040,8 @@ function googleCredentials(options, http, host) {
   let current = null;
   const authorize = async () => {
     try {
-      return await (await (client ??= authClient(options, http, host))).getRequestHeaders();
+      client ??= authClient(options, http, host);
+      return await (await client).getRequestHeaders();
     } catch (error) {
       throw unwrap(error);
     }
@@ -31200,8 +31108,8 @@ function gcsApi(endpoint, credentials, http, options) {
   const [reads, writes] = [new RetryBudget(options["retry-for"]), new RetryBudget(options["retry-for"])];
   const requesterPays = /* @__PURE__ */ new Set();
   async function send(call, userProject) {
-    const { method, bucket, path, query, headers, body } = call;
-    const url2 = new URL(`${endpoint}${body ? "/upload" : ""}/storage/v1/b/${bucket}${path}`);
+    const { method, bucket, path: path37, query, headers, body } = call;
+    const url2 = new URL(`${endpoint}${body ? "/upload" : ""}/storage/v1/b/${bucket}${path37}`);
     for (const [name, value] of Object.entries({ ...query, userProject }))
       if (value !== void 0) url2.searchParams.set(name, value);
     const authorization = await credentials.headers();
@@ -31248,6 +31156,7 @@ async function connectGcs(options, host) {
 }
 
 // packages/publish/src/google/gcs-upload.ts
+import { randomUUID as randomUUID5 } from "node:crypto";
 var STREAM_ABOVE_BYTES = 1024 * 1024;
 async function multipartUpload(name, file) {
   const { CRC32C } = await import("./google.js");
@@ -31257,7 +31166,8 @@ async function multipartUpload(name, file) {
     checksum.update(chunk);
     if (file.size <= STREAM_ABOVE_BYTES) held.push(chunk);
   }
-  const [crc32c, boundary] = [checksum.toString(), randomUUID_()];
+  const crc32c = checksum.toString();
+  const boundary = randomUUID5();
   const contentType = name.endsWith(`/${file.sha256}`) ? "application/octet-stream" : "application/json";
   const metadata = JSON.stringify({ name, contentType, crc32c });
   const head = Buffer.from(
@@ -31297,7 +31207,7 @@ function gcsStore(bucket, api) {
   const address = `gs://${bucket.name}`;
   const objectPath = (name) => `/o/${encodeURIComponent(bucket.prefix + name)}`;
   const may = { list: true, get: true };
-  const get2 = (path, query = {}) => api({ method: "GET", bucket: bucket.name, path, query, headers: { "cache-control": "no-store" } });
+  const get = (path37, query = {}) => api({ method: "GET", bucket: bucket.name, path: path37, query, headers: { "cache-control": "no-store" } });
   const refusal2 = (error, doing) => new Problem("publish_failed", `expected to ${doing}, got ${describeGoogleError(error)}`, {
     remedy: remedyFor(error, bucket.name)
   });
@@ -31305,7 +31215,7 @@ function gcsStore(bucket, api) {
     const listing = /* @__PURE__ */ new Map();
     for (let pageToken; may.list; ) {
       const query = { prefix: bucket.prefix + prefix, fields: "items(name,generation,size),nextPageToken", pageToken };
-      const { bytes, error } = await get2("/o", query);
+      const { bytes, error } = await get("/o", query);
       if (error && missingPermission(error)) break;
       const page = parseJsonLoosely(bytes);
       if (error || !isRecord(page)) throw refusal2(error ?? parseGoogleError(200, bytes), `list ${address}`);
@@ -31323,7 +31233,7 @@ function gcsStore(bucket, api) {
     const listing = /* @__PURE__ */ new Map();
     for (const name of [META_FILE, ...REPORT_FILES].map((file) => prefix + file)) {
       if (!may.get) return void 0;
-      const { bytes, error } = await get2(objectPath(name));
+      const { bytes, error } = await get(objectPath(name));
       if (!error) listing.set(name, toStoredObject(parseJsonLoosely(bytes)));
       else if (missingPermission(error)) may.get = false;
       else if (error.status !== 404) throw refusal2(error, `read ${name}`);
@@ -31331,7 +31241,7 @@ function gcsStore(bucket, api) {
     return may.get ? listing : void 0;
   }
   async function sha256(name, generation) {
-    const { bytes, error } = await get2(objectPath(name), { alt: "media", generation });
+    const { bytes, error } = await get(objectPath(name), { alt: "media", generation });
     if (error && error.status !== 404) throw refusal2(error, `read ${name}`);
     return error ? void 0 : sha256Hex(bytes);
   }
@@ -31364,9 +31274,9 @@ function gcsStore(bucket, api) {
   }
   async function checkPermission(change) {
     const permission = `storage.objects.${change}`;
-    const { bytes, error } = await get2("/iam/testPermissions", { permissions: permission });
+    const { bytes, error } = await get("/iam/testPermissions", { permissions: permission });
     if (error) {
-      const unsupported2 = [404, 405, 501].includes(error.status) && !(await get2("/o", { maxResults: "1" })).error;
+      const unsupported2 = [404, 405, 501].includes(error.status) && !(await get("/o", { maxResults: "1" })).error;
       if (unsupported2) return "unknown";
       throw refusal2(error, `test the permissions on ${address}`);
     }
@@ -31440,7 +31350,9 @@ var RunPublisher = class {
     this.outcome = { directory, status, differing: inRun(this.#differing), mingled, problem };
   }
   #finishWith(changed) {
-    this.finish(!changed ? "unchanged" : this.#differing.size > 0 ? "replaced" : "created");
+    if (!changed) return this.finish("unchanged");
+    if (this.#differing.size > 0) return this.finish("replaced");
+    this.finish("created");
   }
   async #compare(file, { generation, size }) {
     const key = `${file.name}@${generation}`;
@@ -31546,7 +31458,7 @@ function publicationFailed(publication) {
   return countRuns(publication, "conflict", "failed") > 0;
 }
 async function publish(root, options, host) {
-  const results = parseDestination("destination", options.destination, host.workspace);
+  const results2 = parseDestination("destination", options.destination, host.workspace);
   const bundles = options["bundles-destination"] && parseDestination("bundles-destination", options["bundles-destination"], host.workspace);
   if (options["service-account"] !== void 0 && options["workload-identity-provider"] === void 0) {
     throw new Problem("input_invalid", "service-account: expected workload-identity-provider with it, got none");
@@ -31573,11 +31485,11 @@ async function publish(root, options, host) {
   }
   try {
     if (dryRun)
-      for (const destination of bundles ? [bundles, results] : [results]) await checkPermission(destination, "create");
+      for (const destination of bundles ? [bundles, results2] : [results2]) await checkPermission(destination, "create");
     const created = bundles && !dryRun ? await withStore(bundles, (store) => publishArchive(tree.archive, store, options.concurrency)) : 0;
     const archive = bundles ? { files: tree.archive.length, created } : void 0;
-    const runs = await withStore(results, (store) => publishRuns(tree.runs, store, options));
-    if (dryRun && runs.some(({ status }) => status === "replaced")) await checkPermission(results, "delete");
+    const runs = await withStore(results2, (store) => publishRuns(tree.runs, store, options));
+    if (dryRun && runs.some(({ status }) => status === "replaced")) await checkPermission(results2, "delete");
     if (runs.some(({ mingled }) => mingled.length > 0))
       warnings.push(
         "Files were written into a run beside others that differ or could not be read, so it may mix two bundles. Audit it, or publish again with read access and on-conflict: replace."
@@ -31648,7 +31560,7 @@ var publish2 = defineCommand({
   summary: "Validate an output directory and copy its results to --destination, creating only.",
   flags: PUBLISH_OPTIONS,
   async run({ operands: [directory = ""], all }) {
-    const publication = await publish(path_default.resolve(directory), all(), cliHost());
+    const publication = await publish(path35.resolve(directory), all(), cliHost());
     print(publicationText(publication));
     if (!publicationFailed(publication)) return EXIT.fine;
     const lasting = publication.runs.some(
@@ -31659,6 +31571,7 @@ var publish2 = defineCommand({
 });
 
 // packages/cli/src/commands/transfer.ts
+import path36 from "node:path";
 var FLAGS2 = {
   output: text("The OCI layout to add to. It is created if need be."),
   format: choice(["text", "json"], "`text`, or `json` for the report with the counts."),
@@ -31669,18 +31582,18 @@ var FLAGS2 = {
 };
 async function runTransfer(verb, { operands, all }) {
   const options = withOperands(all(), operands);
-  const { summary, added, alreadyPresent, skipped } = await transfer(
+  const { summary: summary3, added, alreadyPresent, skipped } = await transfer(
     options,
-    path_default.resolve(required2("output", options.output)),
+    path36.resolve(required2("output", options.output)),
     cliHost(options["kms-endpoint"])
   );
-  if (options.format === "json") print(inertJson({ ...summary.report, [verb]: added, alreadyPresent, skipped }));
+  if (options.format === "json") print(inertJson({ ...summary3.report, [verb]: added, alreadyPresent, skipped }));
   else
     print(
-      `${summaryText(summary, textStyle())}${added} ${verb}, ${alreadyPresent} already present, ${skipped} skipped
+      `${summaryText(summary3, textStyle())}${added} ${verb}, ${alreadyPresent} already present, ${skipped} skipped
 `
     );
-  return exitOf(summary.report);
+  return exitOf(summary3.report);
 }
 var exportBundles = defineCommand({
   name: "export",
@@ -31724,7 +31637,7 @@ var verify2 = defineCommand({
   summary: "Verify a pointer, reference, directory, archive, OCI layout or bare Sigstore bundle. Records nothing.",
   flags: { ...REPORT_FLAGS, ...ARTIFACT_OPTIONS, ...POLICY_OPTIONS, ...KMS_FLAGS },
   async run({ operands: [input = ""], all, only: only2 }) {
-    const report = await reported(only2(REPORT_FLAGS), async () => {
+    const report2 = await reported(only2(REPORT_FLAGS), async () => {
       const options = all();
       return verify(input, options.artifact, options, {
         ...cliHost(options["kms-endpoint"]),
@@ -31732,7 +31645,7 @@ var verify2 = defineCommand({
         progress: void 0
       });
     });
-    return report.exit === VERDICT_EXIT["valid-with-failures"] ? EXIT.invalid : exitOf(report);
+    return report2.exit === VERDICT_EXIT["valid-with-failures"] ? EXIT.invalid : exitOf(report2);
   }
 });
 

@@ -9796,8 +9796,8 @@ var require_headers = __commonJS({
 var require_response = __commonJS({
   "node_modules/minipass-fetch/lib/response.js"(exports, module) {
     "use strict";
-    var http = __require("http");
-    var { STATUS_CODES } = http;
+    var http4 = __require("http");
+    var { STATUS_CODES } = http4;
     var Headers = require_headers();
     var Body = require_body();
     var { clone, extractContentType } = Body;
@@ -9951,7 +9951,7 @@ var require_package2 = __commonJS({
 var require_request = __commonJS({
   "node_modules/minipass-fetch/lib/request.js"(exports, module) {
     "use strict";
-    var { URL: URL2 } = __require("url");
+    var { URL: URL5 } = __require("url");
     var { Minipass } = require_commonjs();
     var Headers = require_headers();
     var { exportNodeCompatibleHeaders } = Headers;
@@ -9967,7 +9967,7 @@ var require_request = __commonJS({
     };
     var Request = class _Request extends Body {
       constructor(input, init = {}) {
-        const parsedURL = isRequest(input) ? new URL2(input.url) : input && input.href ? new URL2(input.href) : new URL2(`${input}`);
+        const parsedURL = isRequest(input) ? new URL5(input.url) : input && input.href ? new URL5(input.href) : new URL5(`${input}`);
         if (isRequest(input)) {
           init = { ...input[INTERNALS], ...init };
         } else if (!input || typeof input === "string") {
@@ -10182,9 +10182,9 @@ var require_abort_error = __commonJS({
 var require_lib3 = __commonJS({
   "node_modules/minipass-fetch/lib/index.js"(exports, module) {
     "use strict";
-    var { URL: URL2 } = __require("url");
-    var http = __require("http");
-    var https = __require("https");
+    var { URL: URL5 } = __require("url");
+    var http4 = __require("http");
+    var https2 = __require("https");
     var zlib = require_commonjs2();
     var { Minipass } = require_commonjs();
     var Body = require_body();
@@ -10211,7 +10211,7 @@ var require_lib3 = __commonJS({
         return Promise.resolve().then(() => new Promise((resolve, reject) => {
           let type, data;
           try {
-            const { pathname, search } = new URL2(url);
+            const { pathname, search } = new URL5(url);
             const split = pathname.split(",");
             if (split.length < 2) {
               throw new Error("invalid data: URI");
@@ -10243,7 +10243,7 @@ var require_lib3 = __commonJS({
         } catch (er) {
           return reject(er);
         }
-        const send = (options.protocol === "https:" ? https : http).request;
+        const send = (options.protocol === "https:" ? https2 : http4).request;
         const { signal } = request;
         let response = null;
         const abort = () => {
@@ -10297,7 +10297,7 @@ var require_lib3 = __commonJS({
             const location = headers.get("Location");
             let locationURL = null;
             try {
-              locationURL = location === null ? null : new URL2(location, request.url).toString();
+              locationURL = location === null ? null : new URL5(location, request.url).toString();
             } catch {
               if (request.redirect !== "manual") {
                 reject(new FetchError(`uri requested responds with an invalid redirect URL: ${location}`, "invalid-redirect"));
@@ -10331,7 +10331,7 @@ var require_lib3 = __commonJS({
                 finalize();
                 return;
               }
-              request.headers.set("host", new URL2(locationURL).host);
+              request.headers.set("host", new URL5(locationURL).host);
               const requestOpts = {
                 headers: new Headers(request.headers),
                 follow: request.follow,
@@ -10343,8 +10343,8 @@ var require_lib3 = __commonJS({
                 signal: request.signal,
                 timeout: request.timeout
               };
-              const parsedOriginal = new URL2(request.url);
-              const parsedRedirect = new URL2(locationURL);
+              const parsedOriginal = new URL5(request.url);
+              const parsedRedirect = new URL5(locationURL);
               if (parsedOriginal.hostname !== parsedRedirect.hostname) {
                 requestOpts.headers.delete("authorization");
                 requestOpts.headers.delete("cookie");
@@ -10453,7 +10453,7 @@ var require_lib3 = __commonJS({
 // node_modules/make-fetch-happen/lib/options.js
 var require_options = __commonJS({
   "node_modules/make-fetch-happen/lib/options.js"(exports, module) {
-    var dns = __require("dns");
+    var dns2 = __require("dns");
     var conditionalHeaders = [
       "if-modified-since",
       "if-none-match",
@@ -10483,7 +10483,7 @@ var require_options = __commonJS({
       } else {
         options.retry = { retries: 0, ...options.retry };
       }
-      options.dns = { ttl: 5 * 60 * 1e3, lookup: dns.lookup, ...options.dns };
+      options.dns = { ttl: 5 * 60 * 1e3, lookup: dns2.lookup, ...options.dns };
       options.cache = options.cache || "default";
       if (options.cache === "default") {
         const hasConditionalHeader = Object.keys(options.headers || {}).some((name) => {
@@ -23097,7 +23097,7 @@ var require_pipeline = __commonJS({
 // node_modules/make-fetch-happen/lib/cache/key.js
 var require_key = __commonJS({
   "node_modules/make-fetch-happen/lib/cache/key.js"(exports, module) {
-    var { URL: URL2, format } = __require("url");
+    var { URL: URL5, format } = __require("url");
     var formatOptions = {
       auth: false,
       fragment: false,
@@ -23105,7 +23105,7 @@ var require_key = __commonJS({
       unicode: false
     };
     var cacheKey = (request) => {
-      const parsed = new URL2(request.url);
+      const parsed = new URL5(request.url);
       return `make-fetch-happen:request-cache:${format(parsed, formatOptions)}`;
     };
     module.exports = cacheKey;
@@ -23545,15 +23545,15 @@ var require_dns = __commonJS({
   "node_modules/@npmcli/agent/lib/dns.js"(exports, module) {
     "use strict";
     var { LRUCache } = require_index_min();
-    var dns = __require("dns");
+    var dns2 = __require("dns");
     var cache = new LRUCache({ max: 50 });
     var getOptions = ({
       family = 0,
-      hints = dns.ADDRCONFIG,
+      hints = dns2.ADDRCONFIG,
       all = false,
       verbatim = void 0,
       ttl = 5 * 60 * 1e3,
-      lookup = dns.lookup
+      lookup: lookup2 = dns2.lookup
     }) => ({
       // hints and lookup are returned since both are top level properties to (net|tls).connect
       hints,
@@ -23572,7 +23572,7 @@ var require_dns = __commonJS({
           const cached = cache.get(key);
           return process.nextTick(callback, null, ...cached);
         }
-        lookup(hostname, options, (err, ...result) => {
+        lookup2(hostname, options, (err, ...result) => {
           if (err) {
             return callback(err);
           }
@@ -23592,7 +23592,7 @@ var require_dns = __commonJS({
 var require_options2 = __commonJS({
   "node_modules/@npmcli/agent/lib/options.js"(exports, module) {
     "use strict";
-    var dns = require_dns();
+    var dns2 = require_dns();
     var normalizeOptions = (opts) => {
       const family = parseInt(opts.family ?? "0", 10);
       const keepAlive = opts.keepAlive ?? true;
@@ -23621,7 +23621,7 @@ var require_options2 = __commonJS({
           ...opts.timeouts
         },
         // get the dns options that go at the top level of socket connection
-        ...dns.getOptions({ family, ...opts.dns })
+        ...dns2.getOptions({ family, ...opts.dns })
       };
       delete normalized.timeout;
       delete normalized.headers;
@@ -23669,27 +23669,6 @@ var require_options2 = __commonJS({
       normalizeOptions,
       cacheOptions
     };
-  }
-});
-
-// builtin:net
-var builtin, connect_, isIP_, isIPv6_, Socket_;
-var init_net = __esm({
-  "builtin:net"() {
-    builtin = __require("node:net");
-    connect_ = /* @__PURE__ */ Reflect.get(builtin, "connect");
-    isIP_ = /* @__PURE__ */ Reflect.get(builtin, "isIP");
-    isIPv6_ = /* @__PURE__ */ Reflect.get(builtin, "isIPv6");
-    Socket_ = /* @__PURE__ */ Reflect.get(builtin, "Socket");
-  }
-});
-
-// builtin:tls
-var builtin2, connect_2;
-var init_tls = __esm({
-  "builtin:tls"() {
-    builtin2 = __require("node:tls");
-    connect_2 = /* @__PURE__ */ Reflect.get(builtin2, "connect");
   }
 });
 
@@ -24341,88 +24320,9 @@ var require_src = __commonJS({
   }
 });
 
-// builtin:events
-var builtin3, once_;
-var init_events = __esm({
-  "builtin:events"() {
-    builtin3 = __require("node:events");
-    once_ = /* @__PURE__ */ Reflect.get(builtin3, "once");
-  }
-});
-
-// builtin:http
-var http_exports = {};
-__export(http_exports, {
-  Agent: () => Agent_,
-  ClientRequest: () => ClientRequest_,
-  IncomingMessage: () => IncomingMessage_,
-  METHODS: () => METHODS_,
-  OutgoingMessage: () => OutgoingMessage_,
-  STATUS_CODES: () => STATUS_CODES_,
-  Server: () => Server_,
-  ServerResponse: () => ServerResponse_,
-  createServer: () => createServer_,
-  default: () => http_default,
-  get: () => get_,
-  globalAgent: () => globalAgent_,
-  maxHeaderSize: () => maxHeaderSize_,
-  request: () => request_,
-  setGlobalProxyFromEnv: () => setGlobalProxyFromEnv_,
-  setMaxIdleHTTPParsers: () => setMaxIdleHTTPParsers_,
-  validateHeaderName: () => validateHeaderName_,
-  validateHeaderValue: () => validateHeaderValue_
-});
-var builtin4, http_default, METHODS_, STATUS_CODES_, Agent_, ClientRequest_, IncomingMessage_, OutgoingMessage_, Server_, ServerResponse_, createServer_, validateHeaderName_, validateHeaderValue_, get_, request_, setMaxIdleHTTPParsers_, setGlobalProxyFromEnv_, maxHeaderSize_, globalAgent_;
-var init_http = __esm({
-  "builtin:http"() {
-    builtin4 = __require("node:http");
-    http_default = builtin4;
-    METHODS_ = /* @__PURE__ */ Reflect.get(builtin4, "METHODS");
-    STATUS_CODES_ = /* @__PURE__ */ Reflect.get(builtin4, "STATUS_CODES");
-    Agent_ = /* @__PURE__ */ Reflect.get(builtin4, "Agent");
-    ClientRequest_ = /* @__PURE__ */ Reflect.get(builtin4, "ClientRequest");
-    IncomingMessage_ = /* @__PURE__ */ Reflect.get(builtin4, "IncomingMessage");
-    OutgoingMessage_ = /* @__PURE__ */ Reflect.get(builtin4, "OutgoingMessage");
-    Server_ = /* @__PURE__ */ Reflect.get(builtin4, "Server");
-    ServerResponse_ = /* @__PURE__ */ Reflect.get(builtin4, "ServerResponse");
-    createServer_ = /* @__PURE__ */ Reflect.get(builtin4, "createServer");
-    validateHeaderName_ = /* @__PURE__ */ Reflect.get(builtin4, "validateHeaderName");
-    validateHeaderValue_ = /* @__PURE__ */ Reflect.get(builtin4, "validateHeaderValue");
-    get_ = /* @__PURE__ */ Reflect.get(builtin4, "get");
-    request_ = /* @__PURE__ */ Reflect.get(builtin4, "request");
-    setMaxIdleHTTPParsers_ = /* @__PURE__ */ Reflect.get(builtin4, "setMaxIdleHTTPParsers");
-    setGlobalProxyFromEnv_ = /* @__PURE__ */ Reflect.get(builtin4, "setGlobalProxyFromEnv");
-    maxHeaderSize_ = /* @__PURE__ */ Reflect.get(builtin4, "maxHeaderSize");
-    globalAgent_ = /* @__PURE__ */ Reflect.get(builtin4, "globalAgent");
-  }
-});
-
-// builtin:https
-var https_exports = {};
-__export(https_exports, {
-  Agent: () => Agent_2,
-  Server: () => Server_2,
-  createServer: () => createServer_2,
-  default: () => https_default,
-  get: () => get_2,
-  globalAgent: () => globalAgent_2,
-  request: () => request_2
-});
-var builtin5, https_default, Agent_2, globalAgent_2, Server_2, createServer_2, get_2, request_2;
-var init_https = __esm({
-  "builtin:https"() {
-    builtin5 = __require("node:https");
-    https_default = builtin5;
-    Agent_2 = /* @__PURE__ */ Reflect.get(builtin5, "Agent");
-    globalAgent_2 = /* @__PURE__ */ Reflect.get(builtin5, "globalAgent");
-    Server_2 = /* @__PURE__ */ Reflect.get(builtin5, "Server");
-    createServer_2 = /* @__PURE__ */ Reflect.get(builtin5, "createServer");
-    get_2 = /* @__PURE__ */ Reflect.get(builtin5, "get");
-    request_2 = /* @__PURE__ */ Reflect.get(builtin5, "request");
-  }
-});
-
 // node_modules/@npmcli/agent/node_modules/agent-base/dist/helpers.js
+import * as http from "http";
+import * as https from "https";
 async function toBuffer(stream) {
   let length = 0;
   const chunks = [];
@@ -24445,7 +24345,7 @@ async function json(stream) {
 }
 function req(url, opts = {}) {
   const href = typeof url === "string" ? url : url.href;
-  const req2 = (href.startsWith("https:") ? https_exports : http_exports).request(url, opts);
+  const req2 = (href.startsWith("https:") ? https : http).request(url, opts);
   const promise = new Promise((resolve, reject) => {
     req2.once("response", resolve).once("error", reject).end();
   });
@@ -24454,28 +24354,26 @@ function req(url, opts = {}) {
 }
 var init_helpers = __esm({
   "node_modules/@npmcli/agent/node_modules/agent-base/dist/helpers.js"() {
-    init_http();
-    init_https();
   }
 });
 
 // node_modules/@npmcli/agent/node_modules/agent-base/dist/index.js
 var dist_exports = {};
 __export(dist_exports, {
-  Agent: () => Agent,
+  Agent: () => Agent2,
   json: () => json,
   req: () => req,
   toBuffer: () => toBuffer
 });
-var INTERNAL, Agent;
+import * as net from "net";
+import * as http2 from "http";
+import { Agent as HttpsAgent } from "https";
+var INTERNAL, Agent2;
 var init_dist = __esm({
   "node_modules/@npmcli/agent/node_modules/agent-base/dist/index.js"() {
-    init_net();
-    init_http();
-    init_https();
     init_helpers();
     INTERNAL = /* @__PURE__ */ Symbol("AgentBaseInternalState");
-    Agent = class extends Agent_ {
+    Agent2 = class extends http2.Agent {
       constructor(opts) {
         super(opts);
         this[INTERNAL] = {};
@@ -24510,7 +24408,7 @@ var init_dist = __esm({
         if (!this.sockets[name]) {
           this.sockets[name] = [];
         }
-        const fakeSocket = new Socket_({ writable: false });
+        const fakeSocket = new net.Socket({ writable: false });
         this.sockets[name].push(fakeSocket);
         this.totalSocketCount++;
         return fakeSocket;
@@ -24534,7 +24432,7 @@ var init_dist = __esm({
       getName(options) {
         const secureEndpoint = this.isSecureEndpoint(options);
         if (secureEndpoint) {
-          return Agent_2.prototype.getName.call(this, options);
+          return HttpsAgent.prototype.getName.call(this, options);
         }
         return super.getName(options);
       }
@@ -24589,15 +24487,6 @@ var init_dist = __esm({
   }
 });
 
-// builtin:url
-var builtin6, URL_;
-var init_url = __esm({
-  "builtin:url"() {
-    builtin6 = __require("node:url");
-    URL_ = /* @__PURE__ */ Reflect.get(builtin6, "URL");
-  }
-});
-
 // node_modules/proxy-agent-negotiate/dist/index.js
 function createNegotiateAuth() {
   return async ({ response, scheme }) => {
@@ -24637,6 +24526,10 @@ var dist_exports2 = {};
 __export(dist_exports2, {
   HttpProxyAgent: () => HttpProxyAgent
 });
+import * as net2 from "net";
+import * as tls from "tls";
+import { once } from "events";
+import { URL as URL2 } from "url";
 function omit(obj, ...keys) {
   const ret = {};
   let key;
@@ -24650,18 +24543,14 @@ function omit(obj, ...keys) {
 var import_debug, debug, HttpProxyAgent;
 var init_dist3 = __esm({
   "node_modules/@npmcli/agent/node_modules/http-proxy-agent/dist/index.js"() {
-    init_net();
-    init_tls();
     import_debug = __toESM(require_src(), 1);
-    init_events();
     init_dist();
-    init_url();
     init_dist2();
     debug = (0, import_debug.default)("http-proxy-agent");
-    HttpProxyAgent = class extends Agent {
+    HttpProxyAgent = class extends Agent2 {
       constructor(proxy, opts) {
         super(opts);
-        this.proxy = typeof proxy === "string" ? new URL_(proxy) : proxy;
+        this.proxy = typeof proxy === "string" ? new URL2(proxy) : proxy;
         this.proxyHeaders = opts?.headers ?? {};
         debug("Creating new HttpProxyAgent instance: %o", this.proxy.href);
         if (opts?.negotiate) {
@@ -24687,7 +24576,7 @@ var init_dist3 = __esm({
         const protocol = opts.secureEndpoint ? "https:" : "http:";
         const hostname = req2.getHeader("host") || "localhost";
         const base = `${protocol}//${hostname}`;
-        const url = new URL_(req2.path, base);
+        const url = new URL2(req2.path, base);
         if (opts.port !== 80) {
           url.port = String(opts.port);
         }
@@ -24726,29 +24615,20 @@ var init_dist3 = __esm({
         let socket;
         if (this.proxy.protocol === "https:") {
           debug("Creating `tls.Socket`: %o", this.connectOpts);
-          socket = connect_2(this.connectOpts);
+          socket = tls.connect(this.connectOpts);
         } else {
           debug("Creating `net.Socket`: %o", this.connectOpts);
-          socket = connect_(this.connectOpts);
+          socket = net2.connect(this.connectOpts);
         }
-        await once_(socket, "connect");
-        const connect = { socket };
-        req2.emit("proxyConnect", connect);
-        this.emit("proxyConnect", connect, req2);
+        await once(socket, "connect");
+        const connect6 = { socket };
+        req2.emit("proxyConnect", connect6);
+        this.emit("proxyConnect", connect6, req2);
         req2.emit("proxy", { proxy: this.proxy.href, socket });
         return socket;
       }
     };
     HttpProxyAgent.protocols = ["http", "https"];
-  }
-});
-
-// builtin:assert
-var builtin7, assert_default;
-var init_assert = __esm({
-  "builtin:assert"() {
-    builtin7 = __require("node:assert");
-    assert_default = builtin7;
   }
 });
 
@@ -24847,6 +24727,10 @@ var dist_exports3 = {};
 __export(dist_exports3, {
   HttpsProxyAgent: () => HttpsProxyAgent
 });
+import * as net3 from "net";
+import * as tls2 from "tls";
+import assert from "assert";
+import { URL as URL3 } from "url";
 function resume(socket) {
   setImmediate(() => {
     socket.resume();
@@ -24865,17 +24749,13 @@ function omit2(obj, ...keys) {
 var import_debug3, debug3, setServernameFromNonIpHost, HttpsProxyAgent;
 var init_dist4 = __esm({
   "node_modules/@npmcli/agent/node_modules/https-proxy-agent/dist/index.js"() {
-    init_net();
-    init_tls();
-    init_assert();
     import_debug3 = __toESM(require_src(), 1);
     init_dist();
-    init_url();
     init_parse_proxy_response();
     init_dist2();
     debug3 = (0, import_debug3.default)("https-proxy-agent");
     setServernameFromNonIpHost = (options) => {
-      if (options.servername === void 0 && options.host && !isIP_(options.host)) {
+      if (options.servername === void 0 && options.host && !net3.isIP(options.host)) {
         return {
           ...options,
           servername: options.host
@@ -24883,11 +24763,11 @@ var init_dist4 = __esm({
       }
       return options;
     };
-    HttpsProxyAgent = class extends Agent {
+    HttpsProxyAgent = class extends Agent2 {
       constructor(proxy, opts) {
         super(opts);
         this.options = { path: void 0 };
-        this.proxy = typeof proxy === "string" ? new URL_(proxy) : proxy;
+        this.proxy = typeof proxy === "string" ? new URL3(proxy) : proxy;
         this.proxyHeaders = opts?.headers ?? {};
         debug3("Creating new HttpsProxyAgent instance: %o", this.proxy.href);
         if (opts?.negotiate) {
@@ -24917,13 +24797,13 @@ var init_dist4 = __esm({
         let socket;
         if (proxy.protocol === "https:") {
           debug3("Creating `tls.Socket`: %o", this.connectOpts);
-          socket = connect_2(setServernameFromNonIpHost(this.connectOpts));
+          socket = tls2.connect(setServernameFromNonIpHost(this.connectOpts));
         } else {
           debug3("Creating `net.Socket`: %o", this.connectOpts);
-          socket = connect_(this.connectOpts);
+          socket = net3.connect(this.connectOpts);
         }
         const headers = typeof this.proxyHeaders === "function" ? this.proxyHeaders() : { ...this.proxyHeaders };
-        const host = isIPv6_(opts.host) ? `[${opts.host}]` : opts.host;
+        const host = net3.isIPv6(opts.host) ? `[${opts.host}]` : opts.host;
         let payload = `CONNECT ${host}:${opts.port} HTTP/1.1\r
 `;
         if (proxy.username || proxy.password) {
@@ -24941,38 +24821,38 @@ var init_dist4 = __esm({
         const proxyResponsePromise = parseProxyResponse(socket);
         socket.write(`${payload}\r
 `);
-        const { connect, buffered } = await proxyResponsePromise;
-        req2.emit("proxyConnect", connect);
-        this.emit("proxyConnect", connect, req2);
+        const { connect: connect6, buffered } = await proxyResponsePromise;
+        req2.emit("proxyConnect", connect6);
+        this.emit("proxyConnect", connect6, req2);
         req2.emit("proxy", { proxy: this.proxy.href, socket });
-        if (connect.statusCode === 200) {
+        if (connect6.statusCode === 200) {
           req2.once("socket", resume);
           if (opts.secureEndpoint) {
             debug3("Upgrading socket connection to TLS");
-            return connect_2({
+            return tls2.connect({
               ...omit2(setServernameFromNonIpHost(opts), "host", "path", "port"),
               socket
             });
           }
           return socket;
         }
-        if (connect.statusCode === 407 && this.onProxyAuth) {
+        if (connect6.statusCode === 407 && this.onProxyAuth) {
           debug3("Got 407 response, invoking onProxyAuth callback");
           socket.destroy();
-          const proxyAuthenticate = connect.headers["proxy-authenticate"] || "";
+          const proxyAuthenticate = connect6.headers["proxy-authenticate"] || "";
           const scheme = Array.isArray(proxyAuthenticate) ? proxyAuthenticate[0].split(/\s/)[0] : proxyAuthenticate.split(/\s/)[0];
           const authResponse = await this.onProxyAuth({
-            response: connect,
+            response: connect6,
             scheme
           });
           return this._connectWithAuth(req2, opts, authResponse.headers);
         }
         socket.destroy();
-        const fakeSocket = new Socket_({ writable: false });
+        const fakeSocket = new net3.Socket({ writable: false });
         fakeSocket.readable = true;
         req2.once("socket", (s) => {
           debug3("Replaying proxy buffer for failed request");
-          assert_default(s.listenerCount("data") > 0);
+          assert(s.listenerCount("data") > 0);
           s.push(buffered);
           s.push(null);
         });
@@ -24985,12 +24865,12 @@ var init_dist4 = __esm({
         const { proxy } = this;
         let socket;
         if (proxy.protocol === "https:") {
-          socket = connect_2(setServernameFromNonIpHost(this.connectOpts));
+          socket = tls2.connect(setServernameFromNonIpHost(this.connectOpts));
         } else {
-          socket = connect_(this.connectOpts);
+          socket = net3.connect(this.connectOpts);
         }
         const headers = typeof this.proxyHeaders === "function" ? this.proxyHeaders() : { ...this.proxyHeaders };
-        const host = isIPv6_(opts.host) ? `[${opts.host}]` : opts.host;
+        const host = net3.isIPv6(opts.host) ? `[${opts.host}]` : opts.host;
         let payload = `CONNECT ${host}:${opts.port} HTTP/1.1\r
 `;
         if (proxy.username || proxy.password) {
@@ -25009,14 +24889,14 @@ var init_dist4 = __esm({
         const proxyResponsePromise = parseProxyResponse(socket);
         socket.write(`${payload}\r
 `);
-        const { connect } = await proxyResponsePromise;
-        req2.emit("proxyConnect", connect);
-        this.emit("proxyConnect", connect, req2);
-        if (connect.statusCode === 200) {
+        const { connect: connect6 } = await proxyResponsePromise;
+        req2.emit("proxyConnect", connect6);
+        this.emit("proxyConnect", connect6, req2);
+        if (connect6.statusCode === 200) {
           req2.once("socket", resume);
           if (opts.secureEndpoint) {
             debug3("Upgrading socket connection to TLS");
-            return connect_2({
+            return tls2.connect({
               ...omit2(setServernameFromNonIpHost(opts), "host", "path", "port"),
               socket
             });
@@ -25024,7 +24904,7 @@ var init_dist4 = __esm({
           return socket;
         }
         socket.destroy();
-        throw new Error(`Proxy authentication failed with status ${connect.statusCode} after retry`);
+        throw new Error(`Proxy authentication failed with status ${connect6.statusCode} after retry`);
       }
     };
     HttpsProxyAgent.protocols = ["http", "https"];
@@ -27392,7 +27272,7 @@ var require_ipv6 = __commonJS({
     var address_error_1 = require_address_error();
     var common_1 = require_common2();
     var isCorrect6 = common.isCorrect(constants6.BITS);
-    function assert(condition) {
+    function assert2(condition) {
       if (!condition) {
         throw new Error("Assertion failed.");
       }
@@ -28587,8 +28467,8 @@ var require_ipv6 = __commonJS({
         if (this.elidedGroups === 0) {
           return helpers.simpleGroup(this.addressMinusSuffix).join(":");
         }
-        assert(typeof this.elidedGroups === "number");
-        assert(typeof this.elisionBegin === "number");
+        assert2(typeof this.elidedGroups === "number");
+        assert2(typeof this.elisionBegin === "number");
         const output = [];
         const [left, right] = this.addressMinusSuffix.split("::");
         if (left.length) {
@@ -28607,7 +28487,7 @@ var require_ipv6 = __commonJS({
           output.push("");
         }
         if (this.is4()) {
-          assert(this.address4 instanceof ipv4_1.Address4);
+          assert2(this.address4 instanceof ipv4_1.Address4);
           output.pop();
           output.push(this.address4.groupForV6());
         }
@@ -28633,7 +28513,7 @@ var require_ipv6 = __commonJS({
           if (halves[0].length) {
             output.push((0, regular_expressions_1.simpleRegularExpression)(halves[0].split(":")));
           }
-          assert(typeof address6.elidedGroups === "number");
+          assert2(typeof address6.elidedGroups === "number");
           output.push((0, regular_expressions_1.possibleElisions)(address6.elidedGroups, halves[0].length !== 0, halves[1].length !== 0));
           if (halves[1].length) {
             output.push((0, regular_expressions_1.simpleRegularExpression)(halves[1].split(":")));
@@ -28749,7 +28629,7 @@ var require_helpers2 = __commonJS({
     var constants_1 = require_constants3();
     var stream = __require("stream");
     var ip_address_1 = require_ip_address();
-    var net = __require("net");
+    var net6 = __require("net");
     function validateSocksClientOptions(options, acceptedCommands = ["connect", "bind", "associate"]) {
       if (!constants_1.SocksCommand[options.command]) {
         throw new util_1.SocksClientError(constants_1.ERRORS.InvalidSocksCommand, options);
@@ -28828,10 +28708,10 @@ var require_helpers2 = __commonJS({
       return [octet1, octet2, octet3, octet4].join(".");
     }
     function ipToBuffer(ip) {
-      if (net.isIPv4(ip)) {
+      if (net6.isIPv4(ip)) {
         const address = new ip_address_1.Address4(ip);
         return Buffer.from(address.toArray());
-      } else if (net.isIPv6(ip)) {
+      } else if (net6.isIPv6(ip)) {
         const address = new ip_address_1.Address6(ip);
         return Buffer.from(address.canonicalForm().split(":").map((segment) => segment.padStart(4, "0")).join(""), "hex");
       } else {
@@ -28923,7 +28803,7 @@ var require_socksclient = __commonJS({
     Object.defineProperty(exports, "__esModule", { value: true });
     exports.SocksClientError = exports.SocksClient = void 0;
     var events_1 = __require("events");
-    var net = __require("net");
+    var net6 = __require("net");
     var smart_buffer_1 = require_smartbuffer();
     var constants_1 = require_constants3();
     var helpers_1 = require_helpers2();
@@ -29046,10 +28926,10 @@ var require_socksclient = __commonJS({
         const buff = new smart_buffer_1.SmartBuffer();
         buff.writeUInt16BE(0);
         buff.writeUInt8(options.frameNumber || 0);
-        if (net.isIPv4(options.remoteHost.host)) {
+        if (net6.isIPv4(options.remoteHost.host)) {
           buff.writeUInt8(constants_1.Socks5HostType.IPv4);
           buff.writeUInt32BE((0, helpers_1.ipv4ToInt32)(options.remoteHost.host));
-        } else if (net.isIPv6(options.remoteHost.host)) {
+        } else if (net6.isIPv6(options.remoteHost.host)) {
           buff.writeUInt8(constants_1.Socks5HostType.IPv6);
           buff.writeBuffer((0, helpers_1.ipToBuffer)(options.remoteHost.host));
         } else {
@@ -29112,7 +28992,7 @@ var require_socksclient = __commonJS({
         if (existingSocket) {
           this.socket = existingSocket;
         } else {
-          this.socket = new net.Socket();
+          this.socket = new net6.Socket();
         }
         this.socket.once("close", this.onClose);
         this.socket.once("error", this.onError);
@@ -29243,7 +29123,7 @@ var require_socksclient = __commonJS({
         buff.writeUInt8(4);
         buff.writeUInt8(constants_1.SocksCommand[this.options.command]);
         buff.writeUInt16BE(this.options.destination.port);
-        if (net.isIPv4(this.options.destination.host)) {
+        if (net6.isIPv4(this.options.destination.host)) {
           buff.writeBuffer((0, helpers_1.ipToBuffer)(this.options.destination.host));
           buff.writeStringNT(userId);
         } else {
@@ -29421,10 +29301,10 @@ var require_socksclient = __commonJS({
         buff.writeUInt8(5);
         buff.writeUInt8(constants_1.SocksCommand[this.options.command]);
         buff.writeUInt8(0);
-        if (net.isIPv4(this.options.destination.host)) {
+        if (net6.isIPv4(this.options.destination.host)) {
           buff.writeUInt8(constants_1.Socks5HostType.IPv4);
           buff.writeBuffer((0, helpers_1.ipToBuffer)(this.options.destination.host));
-        } else if (net.isIPv6(this.options.destination.host)) {
+        } else if (net6.isIPv6(this.options.destination.host)) {
           buff.writeUInt8(constants_1.Socks5HostType.IPv6);
           buff.writeBuffer((0, helpers_1.ipToBuffer)(this.options.destination.host));
         } else {
@@ -29600,15 +29480,15 @@ var init_helpers2 = __esm({
 });
 
 // node_modules/socks-proxy-agent/node_modules/agent-base/dist/index.js
-var INTERNAL2, Agent2;
+import * as net4 from "net";
+import * as http3 from "http";
+import { Agent as HttpsAgent2 } from "https";
+var INTERNAL2, Agent4;
 var init_dist5 = __esm({
   "node_modules/socks-proxy-agent/node_modules/agent-base/dist/index.js"() {
-    init_net();
-    init_http();
-    init_https();
     init_helpers2();
     INTERNAL2 = /* @__PURE__ */ Symbol("AgentBaseInternalState");
-    Agent2 = class extends Agent_ {
+    Agent4 = class extends http3.Agent {
       constructor(opts) {
         super(opts);
         this[INTERNAL2] = {};
@@ -29643,7 +29523,7 @@ var init_dist5 = __esm({
         if (!this.sockets[name]) {
           this.sockets[name] = [];
         }
-        const fakeSocket = new Socket_({ writable: false });
+        const fakeSocket = new net4.Socket({ writable: false });
         this.sockets[name].push(fakeSocket);
         this.totalSocketCount++;
         return fakeSocket;
@@ -29667,7 +29547,7 @@ var init_dist5 = __esm({
       getName(options) {
         const secureEndpoint = this.isSecureEndpoint(options);
         if (secureEndpoint) {
-          return Agent_2.prototype.getName.call(this, options);
+          return HttpsAgent2.prototype.getName.call(this, options);
         }
         return super.getName(options);
       }
@@ -29722,28 +29602,23 @@ var init_dist5 = __esm({
   }
 });
 
-// builtin:dns
-var builtin8, lookup_;
-var init_dns = __esm({
-  "builtin:dns"() {
-    builtin8 = __require("node:dns");
-    lookup_ = /* @__PURE__ */ Reflect.get(builtin8, "lookup");
-  }
-});
-
 // node_modules/socks-proxy-agent/dist/index.js
 var dist_exports4 = {};
 __export(dist_exports4, {
   SocksProxyAgent: () => SocksProxyAgent
 });
+import * as dns from "dns";
+import * as net5 from "net";
+import * as tls3 from "tls";
+import { URL as URL4 } from "url";
 function parseSocksURL(url) {
-  let lookup = false;
+  let lookup2 = false;
   let type = 5;
   const host = url.hostname;
   const port = parseInt(url.port, 10) || 1080;
   switch (url.protocol.replace(":", "")) {
     case "socks4":
-      lookup = true;
+      lookup2 = true;
       type = 4;
       break;
     // pass through
@@ -29751,7 +29626,7 @@ function parseSocksURL(url) {
       type = 4;
       break;
     case "socks5":
-      lookup = true;
+      lookup2 = true;
       type = 5;
       break;
     // pass through
@@ -29781,7 +29656,7 @@ function parseSocksURL(url) {
       enumerable: false
     });
   }
-  return { lookup, proxy };
+  return { lookup: lookup2, proxy };
 }
 function omit3(obj, ...keys) {
   const ret = {};
@@ -29799,13 +29674,9 @@ var init_dist6 = __esm({
     import_socks = __toESM(require_build2(), 1);
     init_dist5();
     import_debug4 = __toESM(require_src(), 1);
-    init_dns();
-    init_net();
-    init_tls();
-    init_url();
     debug4 = (0, import_debug4.default)("socks-proxy-agent");
     setServernameFromNonIpHost2 = (options) => {
-      if (options.servername === void 0 && options.host && !isIP_(options.host)) {
+      if (options.servername === void 0 && options.host && !net5.isIP(options.host)) {
         return {
           ...options,
           servername: options.host
@@ -29813,12 +29684,12 @@ var init_dist6 = __esm({
       }
       return options;
     };
-    SocksProxyAgent = class extends Agent2 {
+    SocksProxyAgent = class extends Agent4 {
       constructor(uri, opts) {
         super(opts);
-        const url = typeof uri === "string" ? new URL_(uri) : uri;
-        const { proxy, lookup } = parseSocksURL(url);
-        this.shouldLookup = lookup;
+        const url = typeof uri === "string" ? new URL4(uri) : uri;
+        const { proxy, lookup: lookup2 } = parseSocksURL(url);
+        this.shouldLookup = lookup2;
         this.proxy = proxy;
         this.proxyUrl = url.href;
         this.timeout = opts?.timeout ?? null;
@@ -29834,7 +29705,7 @@ var init_dist6 = __esm({
           throw new Error("No `host` defined!");
         }
         let { host } = opts;
-        const { port, lookup: lookupFn = lookup_ } = opts;
+        const { port, lookup: lookupFn = dns.lookup } = opts;
         if (shouldLookup) {
           host = await new Promise((resolve, reject) => {
             lookupFn(host, {}, (err, address) => {
@@ -29874,7 +29745,7 @@ var init_dist6 = __esm({
         }
         if (opts.secureEndpoint) {
           debug4("Upgrading socket connection to TLS");
-          const tlsSocket = connect_2({
+          const tlsSocket = tls3.connect({
             ...omit3(setServernameFromNonIpHost2(opts), "host", "path", "port"),
             socket
           });
@@ -30034,9 +29905,9 @@ var require_proxy = __commonJS({
 var require_agents = __commonJS({
   "node_modules/@npmcli/agent/lib/agents.js"(exports, module) {
     "use strict";
-    var net = __require("net");
-    var tls = __require("tls");
-    var { once } = __require("events");
+    var net6 = __require("net");
+    var tls4 = __require("tls");
+    var { once: once2 } = __require("events");
     var timers = __require("timers/promises");
     var { normalizeOptions, cacheOptions } = require_options2();
     var { getProxy, getProxyAgent, proxyCache } = require_proxy();
@@ -30135,19 +30006,19 @@ var require_agents = __commonJS({
             timeout = timeout - (Date.now() - start);
           }
         } else {
-          socket = (isSecureEndpoint ? tls : net).connect(options);
+          socket = (isSecureEndpoint ? tls4 : net6).connect(options);
         }
         socket.setKeepAlive(this.keepAlive, this.keepAliveMsecs);
         socket.setNoDelay(this.keepAlive);
         const abortController = new AbortController();
         const { signal } = abortController;
-        const connectPromise = socket[isSecureEndpoint ? "secureConnecting" : "connecting"] ? once(socket, isSecureEndpoint ? "secureConnect" : "connect", { signal }) : Promise.resolve();
+        const connectPromise = socket[isSecureEndpoint ? "secureConnecting" : "connecting"] ? once2(socket, isSecureEndpoint ? "secureConnect" : "connect", { signal }) : Promise.resolve();
         await this.#timeoutConnection({
           options,
           timeout,
           promises: [
             connectPromise,
-            once(socket, "error", { signal }).then((err) => {
+            once2(socket, "error", { signal }).then((err) => {
               throw err[0];
             })
           ]
@@ -30249,8 +30120,8 @@ var require_lib10 = __commonJS({
     var { LRUCache } = require_index_min();
     var { normalizeOptions, cacheOptions } = require_options2();
     var { getProxy, proxyCache } = require_proxy();
-    var dns = require_dns();
-    var Agent3 = require_agents();
+    var dns2 = require_dns();
+    var Agent5 = require_agents();
     var agentCache = new LRUCache({ max: 20 });
     var getAgent = (url, { agent, proxy, noProxy, ...options } = {}) => {
       if (agent != null) {
@@ -30269,24 +30140,24 @@ var require_lib10 = __commonJS({
       if (agentCache.has(cacheKey)) {
         return agentCache.get(cacheKey);
       }
-      const newAgent = new Agent3(normalizedOptions);
+      const newAgent = new Agent5(normalizedOptions);
       agentCache.set(cacheKey, newAgent);
       return newAgent;
     };
     module.exports = {
       getAgent,
-      Agent: Agent3,
+      Agent: Agent5,
       // these are exported for backwards compatability
-      HttpAgent: Agent3,
-      HttpsAgent: Agent3,
+      HttpAgent: Agent5,
+      HttpsAgent: Agent5,
       cache: {
         proxy: proxyCache,
         agent: agentCache,
-        dns: dns.cache,
+        dns: dns2.cache,
         clear: () => {
           proxyCache.clear();
           agentCache.clear();
-          dns.cache.clear();
+          dns2.cache.clear();
         }
       }
     };

@@ -63,52 +63,6 @@ var require_ucs2length = __commonJS({
   }
 });
 
-// node_modules/fast-deep-equal/index.js
-var require_fast_deep_equal = __commonJS({
-  "node_modules/fast-deep-equal/index.js"(exports, module) {
-    "use strict";
-    module.exports = function equal(a, b) {
-      if (a === b) return true;
-      if (a && b && typeof a == "object" && typeof b == "object") {
-        if (a.constructor !== b.constructor) return false;
-        var length, i, keys;
-        if (Array.isArray(a)) {
-          length = a.length;
-          if (length != b.length) return false;
-          for (i = length; i-- !== 0; )
-            if (!equal(a[i], b[i])) return false;
-          return true;
-        }
-        if (a.constructor === RegExp) return a.source === b.source && a.flags === b.flags;
-        if (a.valueOf !== Object.prototype.valueOf) return a.valueOf() === b.valueOf();
-        if (a.toString !== Object.prototype.toString) return a.toString() === b.toString();
-        keys = Object.keys(a);
-        length = keys.length;
-        if (length !== Object.keys(b).length) return false;
-        for (i = length; i-- !== 0; )
-          if (!Object.prototype.hasOwnProperty.call(b, keys[i])) return false;
-        for (i = length; i-- !== 0; ) {
-          var key = keys[i];
-          if (!equal(a[key], b[key])) return false;
-        }
-        return true;
-      }
-      return a !== a && b !== b;
-    };
-  }
-});
-
-// node_modules/ajv/dist/runtime/equal.js
-var require_equal = __commonJS({
-  "node_modules/ajv/dist/runtime/equal.js"(exports) {
-    "use strict";
-    Object.defineProperty(exports, "__esModule", { value: true });
-    var equal = require_fast_deep_equal();
-    equal.code = 'require("ajv/dist/runtime/equal").default';
-    exports.default = equal;
-  }
-});
-
 // node_modules/workerpool/src/environment.js
 var require_environment = __commonJS({
   "node_modules/workerpool/src/environment.js"(exports, module) {
@@ -236,14 +190,14 @@ var require_Promise = __commonJS({
     };
     Promise2.all = function(promises) {
       return new Promise2(function(resolve, reject) {
-        var remaining = promises.length, results = [];
+        var remaining = promises.length, results2 = [];
         if (remaining) {
           promises.forEach(function(p, i) {
             p.then(function(result) {
-              results[i] = result;
+              results2[i] = result;
               remaining--;
               if (remaining == 0) {
-                resolve(results);
+                resolve(results2);
               }
             }, function(error) {
               remaining = 0;
@@ -251,7 +205,7 @@ var require_Promise = __commonJS({
             });
           });
         } else {
-          resolve(results);
+          resolve(results2);
         }
       });
     };
@@ -2597,7 +2551,7 @@ var require_streamx = __commonJS({
         fn().then((src) => {
           if (src === null) return out.end();
           if (out.destroying) return;
-          pipeline(src, out, noop);
+          pipeline2(src, out, noop);
         }).catch((err) => out.destroy(err));
         return out;
       }
@@ -2884,13 +2838,13 @@ var require_streamx = __commonJS({
     }
     function pipelinePromise(...streams) {
       return new Promise((resolve, reject) => {
-        return pipeline(...streams, (err) => {
+        return pipeline2(...streams, (err) => {
           if (err) return reject(err);
           resolve();
         });
       });
     }
-    function pipeline(stream, ...streams) {
+    function pipeline2(stream, ...streams) {
       const all = Array.isArray(stream) ? [...stream, ...streams] : [stream, ...streams];
       const done = all.length && typeof all[all.length - 1] === "function" ? all.pop() : null;
       if (all.length < 2) throw StreamError.BAD_ARGUMENT("Pipeline requires at least 2 streams");
@@ -2988,7 +2942,7 @@ var require_streamx = __commonJS({
       return s._writev !== Writable.prototype._writev && s._writev !== Duplex.prototype._writev;
     }
     module.exports = {
-      pipeline,
+      pipeline: pipeline2,
       pipelinePromise,
       isStream,
       isStreamx,
@@ -4473,13 +4427,13 @@ var require_crypto = __commonJS({
       return mod && mod.__esModule ? mod : { "default": mod };
     };
     Object.defineProperty(exports, "__esModule", { value: true });
-    exports.createPublicKey = createPublicKey;
+    exports.createPublicKey = createPublicKey3;
     exports.digest = digest;
     exports.verify = verify;
     exports.bufferEqual = bufferEqual;
     var crypto_1 = __importDefault(__require("crypto"));
     var ed25519_1 = require_ed25519();
-    function createPublicKey(key, type = "spki") {
+    function createPublicKey3(key, type = "spki") {
       let keyObject;
       if (typeof key === "string") {
         if (key.startsWith("-----")) {
@@ -4500,15 +4454,15 @@ var require_crypto = __commonJS({
       return keyObject;
     }
     function digest(algorithm, ...data) {
-      const hash = crypto_1.default.createHash(algorithm);
+      const hash2 = crypto_1.default.createHash(algorithm);
       for (const d of data) {
         if (typeof d === "string" || ArrayBuffer.isView(d)) {
-          hash.update(d);
+          hash2.update(d);
         } else {
-          hash.update(new Uint8Array(d));
+          hash2.update(new Uint8Array(d));
         }
       }
-      return hash.digest();
+      return hash2.digest();
     }
     function verify(data, key, signature, algorithm) {
       try {
@@ -7250,15 +7204,15 @@ var require_certificate = __commonJS({
       sort() {
         const leafCert = this.untrustedCert;
         let paths = this.buildPaths(leafCert);
-        paths = paths.filter((path2) => path2.some((cert) => this.trustedCerts.includes(cert)));
+        paths = paths.filter((path5) => path5.some((cert) => this.trustedCerts.includes(cert)));
         if (paths.length === 0) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "no trusted certificate path found"
           });
         }
-        const path = paths.reduce((prev, curr) => prev.length < curr.length ? prev : curr);
-        return [leafCert, ...path].slice(0, -1);
+        const path4 = paths.reduce((prev, curr) => prev.length < curr.length ? prev : curr);
+        return [leafCert, ...path4].slice(0, -1);
       }
       // Recursively build all possible paths from the leaf to the root
       buildPaths(certificate) {
@@ -7317,15 +7271,15 @@ var require_certificate = __commonJS({
         });
         return issuers;
       }
-      checkPath(path) {
-        if (path.length < 1) {
+      checkPath(path4) {
+        if (path4.length < 1) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "certificate chain must contain at least one certificate"
           });
         }
         const requiredEKU = this.purpose === "timestamping" ? "1.3.6.1.5.5.7.3.8" : this.purpose === "code-signing" ? EKU_OID_CODE_SIGNING : void 0;
-        for (const [index, cert] of path.entries()) {
+        for (const [index, cert] of path4.entries()) {
           const seen = /* @__PURE__ */ new Set();
           for (const extension of cert.extensions) {
             if (extension.subs.length !== 2 && extension.subs.length !== 3 || !extension.subs[extension.subs.length - 1].tag.isOctetString()) {
@@ -7385,36 +7339,36 @@ var require_certificate = __commonJS({
             });
           }
         }
-        const leafKeyUsage = path[0].extKeyUsage;
+        const leafKeyUsage = path4[0].extKeyUsage;
         if (this.purpose && leafKeyUsage && !leafKeyUsage.digitalSignature && !(this.purpose === "timestamping" && leafKeyUsage.valueObj.subs[0].toBitString()[1] === 1)) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "certificate key usage does not permit digital signatures"
           });
         }
-        if (path.length > 1 && path[0].extBasicConstraints?.isCA) {
+        if (path4.length > 1 && path4[0].extBasicConstraints?.isCA) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "leaf certificate must not be a CA"
           });
         }
-        const validCAs = path.slice(1).every((cert) => cert.isCA);
+        const validCAs = path4.slice(1).every((cert) => cert.isCA);
         if (!validCAs) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "intermediate certificate is not a CA"
           });
         }
-        for (let i = path.length - 2; i >= 0; i--) {
-          if (!path[i].issuer.equals(path[i + 1].subject)) {
+        for (let i = path4.length - 2; i >= 0; i--) {
+          if (!path4[i].issuer.equals(path4[i + 1].subject)) {
             throw new error_1.VerificationError({
               code: "CERTIFICATE_ERROR",
               message: "incorrect certificate name chaining"
             });
           }
         }
-        for (let i = 0; i < path.length; i++) {
-          const cert = path[i];
+        for (let i = 0; i < path4.length; i++) {
+          const cert = path4[i];
           if (cert.extBasicConstraints?.isCA) {
             const pathLength = cert.extBasicConstraints.pathLenConstraint;
             if (pathLength !== void 0 && pathLength < i - 1) {
@@ -7519,13 +7473,13 @@ var require_key = __commonJS({
     }
     function verifyCertificate2(leaf, timestamps, trustMaterial) {
       (0, certificate_1.verifySigningCertificateProfile)(leaf);
-      let path = [];
+      let path4 = [];
       timestamps.forEach((timestamp) => {
-        path = (0, certificate_1.verifyCertificateChain)(timestamp, leaf, trustMaterial.certificateAuthorities, "code-signing");
+        path4 = (0, certificate_1.verifyCertificateChain)(timestamp, leaf, trustMaterial.certificateAuthorities, "code-signing");
       });
       return {
-        scts: (0, sct_1.verifySCTs)(path[0], path[1], trustMaterial.ctlogs),
-        signer: getSigner(path[0])
+        scts: (0, sct_1.verifySCTs)(path4[0], path4[1], trustMaterial.ctlogs),
+        signer: getSigner(path4[0])
       };
     }
     function getSigner(cert) {
@@ -9896,9 +9850,8 @@ var require_coerce = __commonJS({
   }
 });
 
-// builtin:worker_threads
-var builtin = __require("node:worker_threads");
-var workerData_ = /* @__PURE__ */ Reflect.get(builtin, "workerData");
+// packages/ingest/src/worker/worker.ts
+import { Worker as Thread } from "node:worker_threads";
 
 // packages/evidence/src/issues/codes.ts
 var CATALOGUE = {
@@ -9906,6 +9859,7 @@ var CATALOGUE = {
   allowlist_invalid: { area: "Configuration", section: "policy", meaning: "The allowlist is broken, so nothing is pulled.", remedy: "Correct the allowlist at the line given." },
   trust_root_invalid: { area: "Configuration", section: "policy", meaning: "The trusted root is missing, oversized or malformed.", remedy: "Point trust-root at a Sigstore trusted_root.json." },
   credentials_present: { area: "Configuration", section: "policy", meaning: "The verify job holds cloud credentials or can mint an OIDC token.", remedy: "Verify in a job of its own, without id-token: write or Google credentials." },
+  resources_unavailable: { area: "Configuration", incomplete: true, meaning: "The machine ran short of disk space, memory, open files or processor time, or a verifying process died.", remedy: "Nothing was proven either way: free what ran short, and run again." },
   internal_error: { area: "Configuration", meaning: "Something failed that should not be able to.", remedy: "Run again; if it recurs, report it with this message." },
   pointer_invalid: { area: "Pointer", section: "policy", meaning: "The file is not a well-formed pointer.", remedy: "Commit the pointer.yaml that the producer wrote, unedited." },
   pointer_misplaced: { area: "Pointer", section: "policy", meaning: "The path of the pointer disagrees with its content.", remedy: "Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml." },
@@ -10019,10 +9973,17 @@ function messageOf(error) {
 function isSystemError(error) {
   return error instanceof Error && "syscall" in error;
 }
+function errorCode(error) {
+  return error instanceof Error && "code" in error ? error.code : void 0;
+}
+var SHORTAGES = /* @__PURE__ */ new Set(["ENOSPC", "EDQUOT", "EFBIG", "EIO", "EMFILE", "ENFILE", "ENOMEM", "EAGAIN"]);
+var speaksForItself = (error) => error instanceof Problem || SHORTAGES.has(errorCode(error));
 function toProblem(error) {
   if (error instanceof Problem) return error;
+  if (SHORTAGES.has(errorCode(error)))
+    return new Problem("resources_unavailable", `expected the machine to have room, got ${messageOf(error)}`);
   if (!isSystemError(error)) return new Problem("internal_error", `unexpected error: ${messageOf(error)}`);
-  const remedy = "Check the path, its permissions and the free space.";
+  const remedy = "Check the path and its permissions.";
   return new Problem("input_invalid", `expected a usable file, got ${messageOf(error)}`, { remedy });
 }
 function attempt(step) {
@@ -10036,7 +9997,7 @@ function orRefuse(code, context, step, options) {
   try {
     return step();
   } catch (error) {
-    throw error instanceof Problem ? error : new Problem(code, `${context}: ${messageOf(error)}`, options);
+    throw speaksForItself(error) ? toProblem(error) : new Problem(code, `${context}: ${messageOf(error)}`, options);
   }
 }
 
@@ -10072,30 +10033,37 @@ var LIMITS = {
   depth: { name: "YAML and JSON nesting", max: 100, unit: "levels" },
   // A report of 16 MiB that holds the smallest possible tests has 1.7 million.
   jsonValues: { name: "values in a JSON file", max: 2e6, unit: "nodes" },
+  // The next four bound what is parsed outside a worker. A real manifest has some twenty values, a referrer ten.
+  metadataBytes: { name: "manifests, or pages of referrers, per artifact", max: 16 * MiB, unit: "bytes" },
+  metadataValues: { name: "values in an OCI manifest, token response or meta.json", max: 5e3, unit: "nodes" },
+  indexValues: { name: "values in an OCI index, referrers listing or trusted root", max: 2e5, unit: "nodes" },
+  // One can take thirty times the memory of another value.
+  listingObjects: { name: "objects in a referrers listing", max: 4e4, unit: "nodes" },
+  // A real recipe has one for every 25 bytes or so.
+  yamlValues: { name: "values in a YAML file", max: 25e4, unit: "nodes" },
   aliasNodes: { name: "YAML alias expansion", max: 1e5, unit: "nodes" },
   aliasBytes: { name: "text in YAML aliases", max: MiB, unit: "bytes" },
-  // An input earns one more second for each 10 MiB that it holds, and for each 2 MiB that must be parsed.
+  // Processor time. An input earns one more second for each 10 MiB that it holds, and for each 2 MiB that must be parsed.
   time: { name: "verifying time", max: 8, unit: "seconds" },
-  memory: { name: "verifying heap", max: 256 * MiB, unit: "bytes" }
+  heap: { name: "verifying heap", max: 256 * MiB, unit: "bytes" },
+  memory: { name: "verifying memory, buffers included", max: 1024 * MiB, unit: "bytes" }
 };
 function describeLimit({ max, unit }) {
   return unit === "bytes" && max >= MiB ? `${max / MiB} MiB` : `${max} ${unit}`;
 }
+function exceeded(limit, what, actual = "more") {
+  const expected = `at most ${describeLimit(limit)} (the ${limit.name} limit)`;
+  return new Problem("limit_exceeded", `${what}: expected ${expected}, got ${actual}`);
+}
 function enforce(limit, actual, what) {
   if (actual <= limit.max) return;
-  const expected = `at most ${describeLimit(limit)} (the ${limit.name} limit)`;
-  throw new Problem("limit_exceeded", `${what}: expected ${expected}, got ${actual} ${limit.unit} or more`);
+  throw exceeded(limit, what, `${actual} ${limit.unit} or more`);
 }
 
-// builtin:crypto
-var builtin2 = __require("node:crypto");
-var createHash_ = /* @__PURE__ */ Reflect.get(builtin2, "createHash");
-var createPublicKey_ = /* @__PURE__ */ Reflect.get(builtin2, "createPublicKey");
-var hash_ = /* @__PURE__ */ Reflect.get(builtin2, "hash");
-
 // packages/evidence/src/parse/digest.ts
+import { hash } from "node:crypto";
 function sha256Hex(data) {
-  return hash_("sha256", data);
+  return hash("sha256", data);
 }
 function digestOf(data) {
   return `sha256:${sha256Hex(data)}`;
@@ -10122,13 +10090,13 @@ var Document = class {
     this.#code = code;
     this.#lineOf = lineOf2;
   }
-  place(path) {
-    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path) } : {};
+  place(path4) {
+    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path4) } : {};
   }
-  problem(path, message, remedy) {
-    const place = this.place(path);
+  problem(path4, message, remedy) {
+    const place = this.place(path4);
     const where = place.line === void 0 ? this.#name : `${this.#name}:${place.line}`;
-    const field = path.length > 0 ? ` ${path.join(".")}:` : "";
+    const field = path4.length > 0 ? ` ${path4.join(".")}:` : "";
     return new Problem(this.#code, `${where}:${field} ${message}`, { ...place, remedy });
   }
 };
@@ -10137,16 +10105,16 @@ var Document = class {
 function isRecord(value) {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
-function valueAt(value, ...path) {
-  for (const key of path) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
+function valueAt(value, ...path4) {
+  for (const key of path4) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
   return value;
 }
-function stringAt(value, ...path) {
-  const found = valueAt(value, ...path);
+function stringAt(value, ...path4) {
+  const found = valueAt(value, ...path4);
   return typeof found === "string" && found !== "" ? found : void 0;
 }
-function listAt(value, ...path) {
-  const found = valueAt(value, ...path);
+function listAt(value, ...path4) {
+  const found = valueAt(value, ...path4);
   return Array.isArray(found) ? found : [];
 }
 function isBase64(value) {
@@ -10156,32 +10124,31 @@ function isBase64(value) {
 // packages/evidence/src/parse/json.ts
 var QUOTE = 34;
 var [BACKSLASH, COLON, COMMA, OPEN_LIST, CLOSE_LIST, OPEN_MAP, CLOSE_MAP] = Buffer.from("\\:,[]{}");
-var SHORT_STRING = 64;
 function endOfString(bytes, start) {
-  let at = start + 1;
-  for (; at < start + SHORT_STRING; at += bytes[at] === BACKSLASH ? 2 : 1) if (bytes[at] === QUOTE) return at;
-  for (; (at = bytes.indexOf(QUOTE, at)) >= 0; at++) {
+  for (let at = bytes.indexOf(QUOTE, start + 1); at >= 0; at = bytes.indexOf(QUOTE, at + 1)) {
     let backslashes = 0;
     while (bytes[at - backslashes - 1] === BACKSLASH) backslashes++;
     if (backslashes % 2 === 0) return at;
   }
   return bytes.length;
 }
-function scan(bytes, name) {
-  let [depth, keys, values] = [0, 0, 0];
-  for (let at = 0; at < bytes.length; at++) {
+function measureJson(bytes, limit) {
+  const measured = { depth: 0, keys: 0, values: 0, objects: 0 };
+  let level = 0;
+  for (let at = 0; at < bytes.length && measured.values <= limit.max; at++) {
     const byte = bytes[at];
     if (byte === QUOTE) at = endOfString(bytes, at);
-    else if (byte === COLON) keys++;
-    else if (byte === COMMA) values++;
-    else if (byte === CLOSE_LIST || byte === CLOSE_MAP) depth--;
+    else if (byte === COLON) measured.keys++;
+    else if (byte === COMMA) measured.values++;
+    else if (byte === CLOSE_LIST || byte === CLOSE_MAP) level--;
     else if (byte === OPEN_LIST || byte === OPEN_MAP) {
-      enforce(LIMITS.depth, ++depth, name);
-      values++;
+      level++;
+      measured.depth = Math.max(measured.depth, level);
+      measured.values++;
+      if (byte === OPEN_MAP) measured.objects++;
     }
   }
-  enforce(LIMITS.jsonValues, values, name);
-  return keys;
+  return measured;
 }
 function countKeys(value) {
   let keys = 0;
@@ -10189,19 +10156,21 @@ function countKeys(value) {
   else if (isRecord(value)) for (const key in value) keys += 1 + countKeys(value[key]);
   return keys;
 }
-function parseJson(bytes, name, code) {
-  const written = scan(bytes, name);
+function parseJson(bytes, name, code, limit = LIMITS.jsonValues) {
+  const { depth, keys, values } = measureJson(bytes, limit);
+  enforce(LIMITS.depth, depth, name);
+  enforce(limit, values, name);
   const document = new Document(
     orRefuse(code, `${name}: expected JSON`, () => JSON.parse(bytes.toString())),
     name,
     code
   );
-  if (countKeys(document.value) !== written) throw document.problem([], "expected each key once, got one twice");
+  if (countKeys(document.value) !== keys) throw document.problem([], "expected each key once, got one twice");
   return document;
 }
-function parseJsonLoosely(bytes) {
+function parseJsonLoosely(bytes, limit) {
   try {
-    return parseJson(bytes, "response", "input_invalid").value;
+    return parseJson(bytes, "response", "input_invalid", limit).value;
   } catch {
     return void 0;
   }
@@ -12469,8 +12438,8 @@ var DFA = class DFA2 {
     };
   }
   getState(pcs, flag, ids) {
-    const hash = hashState(pcs, flag, ids);
-    const cached = this.stateCache.get(hash);
+    const hash2 = hashState(pcs, flag, ids);
+    const cached = this.stateCache.get(hash2);
     if (cached instanceof DFAState) {
       if (isState(cached, pcs, flag, ids)) return cached;
     } else if (cached !== void 0) {
@@ -12480,8 +12449,8 @@ var DFA = class DFA2 {
     if (this.memBudget < cost) return null;
     this.memBudget -= cost;
     const state = new DFAState(pcs, flag, ids);
-    if (cached === void 0) this.stateCache.set(hash, state);
-    else if (cached instanceof DFAState) this.stateCache.set(hash, [cached, state]);
+    if (cached === void 0) this.stateCache.set(hash2, state);
+    else if (cached instanceof DFAState) this.stateCache.set(hash2, [cached, state]);
     else cached.push(state);
     this.stateCount++;
     return state;
@@ -16911,18 +16880,18 @@ function compileAllowlistPattern(source) {
 
 // packages/evidence/src/parse/schema.ts
 function explain(document, { instancePath, params, message }) {
-  const path = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
+  const path4 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
   const unknownKey = stringAt(params, "additionalProperty");
-  if (unknownKey !== void 0) return document.problem([...path, unknownKey], "expected no such key here");
+  if (unknownKey !== void 0) return document.problem([...path4, unknownKey], "expected no such key here");
   const missingKey = stringAt(params, "missingProperty");
-  if (missingKey !== void 0) return document.problem([...path, missingKey], "expected a value, got nothing");
-  const actual = path.reduce(
+  if (missingKey !== void 0) return document.problem([...path4, missingKey], "expected a value, got nothing");
+  const actual = path4.reduce(
     (parent, step) => Array.isArray(parent) ? parent[Number(step)] : isRecord(parent) ? parent[step] : void 0,
     document.value
   );
   const allowed = params["allowedValues"] ?? params["allowedValue"];
   const rule = allowed === void 0 ? message ?? "is invalid" : `must be ${quote(allowed)}`;
-  return document.problem(path, `${rule}, got ${quote(actual)}`);
+  return document.problem(path4, `${rule}, got ${quote(actual)}`);
 }
 function conform(document, validate) {
   const { value } = document;
@@ -20215,6 +20184,13 @@ var taggedAsText = defineScalarTag("tag:yaml.org,2002:", {
   identify: () => false
 });
 var SCHEMA = FAILSAFE_SCHEMA.withTags(nullCoreTag, mergeTag, taggedAsText);
+var VALUE_MARK = /[[{,]|[-?:](?=\s|$)|^\.\.\./gm;
+function countValues(text) {
+  const marks = text.matchAll(VALUE_MARK);
+  let count = 0;
+  while (!marks.next().done) count++;
+  return count;
+}
 function enforceExpansion(events, text, file) {
   const anchors = /* @__PURE__ */ new Map();
   const open = [];
@@ -20234,8 +20210,10 @@ function enforceExpansion(events, text, file) {
       finish(anchor, { nodes: 1, bytes: event.valueEnd - event.valueStart, depth: 0 });
     else if (event.type === EVENT_ID.ALIAS) {
       const extent = anchors.get(anchor) ?? { nodes: 0, bytes: 0, depth: 0 };
-      enforce(LIMITS.aliasNodes, expanded.nodes += extent.nodes, file);
-      enforce(LIMITS.aliasBytes, expanded.bytes += extent.bytes, file);
+      expanded.nodes += extent.nodes;
+      expanded.bytes += extent.bytes;
+      enforce(LIMITS.aliasNodes, expanded.nodes, file);
+      enforce(LIMITS.aliasBytes, expanded.bytes, file);
       finish("", extent);
     } else if (event.type === EVENT_ID.POP) {
       const closed = open.pop();
@@ -20259,10 +20237,10 @@ function skipNode(events, index) {
   } while (depth > 0);
   return index;
 }
-function lineOf(events, text, path) {
+function lineOf(events, text, path4) {
   let node = 1;
   let offset = offsetOf(events[node]);
-  for (const step of path) {
+  for (const step of path4) {
     const inMapping = events[node]?.type === EVENT_ID.MAPPING;
     if (!inMapping && events[node]?.type !== EVENT_ID.SEQUENCE) break;
     let child = node + 1;
@@ -20278,8 +20256,9 @@ function lineOf(events, text, path) {
   }
   return lineAt(text, Math.max(offset, 0));
 }
-function readYaml(bytes, file, code) {
+function readYaml(bytes, file, code, limit = LIMITS.yamlValues) {
   const text = decodeText(bytes, file, code);
+  enforce(limit, countValues(text), file);
   const refuse = (line, cause) => new Problem(code, `${file}:${line}: ${cause}`, { file, line });
   try {
     const events = parseEvents(text, { maxDepth: 2 * LIMITS.depth.max });
@@ -20292,7 +20271,7 @@ function readYaml(bytes, file, code) {
       throw refuse(lineAt(text, offsetOf(events[second + 1])), "expected one YAML document, got a second");
     const only = events.slice(first, skipNode(events, first));
     const [value] = constructFromEvents(only, { source: text, schema: SCHEMA });
-    return { text, events: only, document: new Document(value, file, code, (path) => lineOf(only, text, path)) };
+    return { text, events: only, document: new Document(value, file, code, (path4) => lineOf(only, text, path4)) };
   } catch (error) {
     if (!(error instanceof YAMLException)) throw error;
     if (error.reason.includes("maxDepth")) enforce(LIMITS.depth, 2 * LIMITS.depth.max, file);
@@ -20315,117 +20294,13 @@ ${identity}`).slice(0, 32);
 }
 
 // packages/evidence/src/formats/validators.ts
-var allowlist = validate21;
-var schema6 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:allowlist:v1", "title": "Allowlist", "description": "The signers whose runs count. YAML scalars are read as the text typed.", "type": "object", "required": ["schemaVersion"], "properties": { "schemaVersion": { "type": "string", "pattern": "^1(\\.|$)", "description": "Any 1.x." }, "firstParty": { "type": ["array", "null"], "items": { "type": "object", "required": ["issuer", "identityPattern"], "properties": { "label": { "type": ["string", "null"] }, "issuer": { "type": "string", "minLength": 1 }, "identityPattern": { "type": "string", "minLength": 1, "maxLength": 1024 } }, "additionalProperties": false } }, "community": { "$ref": "#/definitions/sources" }, "partner": { "$ref": "#/definitions/sources" } }, "additionalProperties": false, "definitions": { "sources": { "type": ["array", "null"], "items": { "type": "object", "required": ["issuer", "source"], "properties": { "label": { "type": ["string", "null"] }, "issuer": { "type": "string", "minLength": 1 }, "source": { "type": "string", "pattern": "^[0-9a-f]{32}$", "description": "The signer's idHash." } }, "additionalProperties": false } } } };
+var allowlist = validate10;
+var schema11 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:allowlist:v1", "title": "Allowlist", "description": "The signers whose runs count. YAML scalars are read as the text typed.", "type": "object", "required": ["schemaVersion"], "properties": { "schemaVersion": { "type": "string", "pattern": "^1(\\.|$)", "description": "Any 1.x." }, "firstParty": { "type": ["array", "null"], "items": { "type": "object", "required": ["issuer", "identityPattern"], "properties": { "label": { "type": ["string", "null"] }, "issuer": { "type": "string", "minLength": 1 }, "identityPattern": { "type": "string", "minLength": 1, "maxLength": 1024 } }, "additionalProperties": false } }, "community": { "$ref": "#/definitions/sources" }, "partner": { "$ref": "#/definitions/sources" } }, "additionalProperties": false, "definitions": { "sources": { "type": ["array", "null"], "items": { "type": "object", "required": ["issuer", "source"], "properties": { "label": { "type": ["string", "null"] }, "issuer": { "type": "string", "minLength": 1 }, "source": { "type": "string", "pattern": "^[0-9a-f]{32}$", "description": "The signer's idHash." } }, "additionalProperties": false } } } };
+var schema12 = { "type": ["array", "null"], "items": { "type": "object", "required": ["issuer", "source"], "properties": { "label": { "type": ["string", "null"] }, "issuer": { "type": "string", "minLength": 1 }, "source": { "type": "string", "pattern": "^[0-9a-f]{32}$", "description": "The signer's idHash." } }, "additionalProperties": false } };
 var pattern0 = new RegExp("^1(\\.|$)", "u");
-var func3 = require_ucs2length().default;
-var schema7 = { "type": ["array", "null"], "items": { "type": "object", "required": ["issuer", "source"], "properties": { "label": { "type": ["string", "null"] }, "issuer": { "type": "string", "minLength": 1 }, "source": { "type": "string", "pattern": "^[0-9a-f]{32}$", "description": "The signer's idHash." } }, "additionalProperties": false } };
 var pattern1 = new RegExp("^[0-9a-f]{32}$", "u");
-function validate22(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
-  let vErrors = null;
-  let errors = 0;
-  if (!Array.isArray(data) && data !== null) {
-    validate22.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: schema7.type }, message: "must be array,null" }];
-    return false;
-  }
-  if (errors === 0) {
-    if (Array.isArray(data)) {
-      var valid0 = true;
-      const len0 = data.length;
-      for (let i0 = 0; i0 < len0; i0++) {
-        let data0 = data[i0];
-        const _errs1 = errors;
-        if (errors === _errs1) {
-          if (data0 && typeof data0 == "object" && !Array.isArray(data0)) {
-            let missing0;
-            let valid1 = true;
-            for (missing0 of schema7.items.required) {
-              valid1 = data0[missing0] !== void 0;
-              if (!valid1) {
-                validate22.errors = [{ instancePath: instancePath + "/" + i0, schemaPath: "#/items/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
-                return false;
-                break;
-              }
-            }
-            if (valid1) {
-              const _errs3 = errors;
-              for (const key0 in data0) {
-                if (!(key0 === "label" || key0 === "issuer" || key0 === "source")) {
-                  validate22.errors = [{ instancePath: instancePath + "/" + i0, schemaPath: "#/items/additionalProperties", keyword: "additionalProperties", params: { additionalProperty: key0 }, message: "must NOT have additional properties" }];
-                  return false;
-                  break;
-                }
-              }
-              if (_errs3 === errors) {
-                if (data0.label !== void 0) {
-                  let data1 = data0.label;
-                  const _errs4 = errors;
-                  if (typeof data1 !== "string" && data1 !== null) {
-                    validate22.errors = [{ instancePath: instancePath + "/" + i0 + "/label", schemaPath: "#/items/properties/label/type", keyword: "type", params: { type: schema7.items.properties.label.type }, message: "must be string,null" }];
-                    return false;
-                  }
-                  var valid2 = _errs4 === errors;
-                } else {
-                  var valid2 = true;
-                }
-                if (valid2) {
-                  if (data0.issuer !== void 0) {
-                    let data2 = data0.issuer;
-                    const _errs6 = errors;
-                    if (errors === _errs6) {
-                      if (typeof data2 === "string") {
-                        if (func3(data2) < 1) {
-                          validate22.errors = [{ instancePath: instancePath + "/" + i0 + "/issuer", schemaPath: "#/items/properties/issuer/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
-                          return false;
-                        }
-                      } else {
-                        validate22.errors = [{ instancePath: instancePath + "/" + i0 + "/issuer", schemaPath: "#/items/properties/issuer/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
-                        return false;
-                      }
-                    }
-                    var valid2 = _errs6 === errors;
-                  } else {
-                    var valid2 = true;
-                  }
-                  if (valid2) {
-                    if (data0.source !== void 0) {
-                      let data3 = data0.source;
-                      const _errs8 = errors;
-                      if (errors === _errs8) {
-                        if (typeof data3 === "string") {
-                          if (!pattern1.test(data3)) {
-                            validate22.errors = [{ instancePath: instancePath + "/" + i0 + "/source", schemaPath: "#/items/properties/source/pattern", keyword: "pattern", params: { pattern: "^[0-9a-f]{32}$" }, message: 'must match pattern "^[0-9a-f]{32}$"' }];
-                            return false;
-                          }
-                        } else {
-                          validate22.errors = [{ instancePath: instancePath + "/" + i0 + "/source", schemaPath: "#/items/properties/source/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
-                          return false;
-                        }
-                      }
-                      var valid2 = _errs8 === errors;
-                    } else {
-                      var valid2 = true;
-                    }
-                  }
-                }
-              }
-            }
-          } else {
-            validate22.errors = [{ instancePath: instancePath + "/" + i0, schemaPath: "#/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
-            return false;
-          }
-        }
-        var valid0 = _errs1 === errors;
-        if (!valid0) {
-          break;
-        }
-      }
-    }
-  }
-  validate22.errors = vErrors;
-  return errors === 0;
-}
-function validate21(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
+var func2 = require_ucs2length().default;
+function validate10(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
   ;
   let vErrors = null;
   let errors = 0;
@@ -20433,13 +20308,13 @@ function validate21(data, { instancePath = "", parentData, parentDataProperty, r
     if (data && typeof data == "object" && !Array.isArray(data)) {
       let missing0;
       if (data.schemaVersion === void 0 && (missing0 = "schemaVersion")) {
-        validate21.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
+        validate10.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
         return false;
       } else {
         const _errs1 = errors;
         for (const key0 in data) {
           if (!(key0 === "schemaVersion" || key0 === "firstParty" || key0 === "community" || key0 === "partner")) {
-            validate21.errors = [{ instancePath, schemaPath: "#/additionalProperties", keyword: "additionalProperties", params: { additionalProperty: key0 }, message: "must NOT have additional properties" }];
+            validate10.errors = [{ instancePath, schemaPath: "#/additionalProperties", keyword: "additionalProperties", params: { additionalProperty: key0 }, message: "must NOT have additional properties" }];
             return false;
             break;
           }
@@ -20451,11 +20326,11 @@ function validate21(data, { instancePath = "", parentData, parentDataProperty, r
             if (errors === _errs2) {
               if (typeof data0 === "string") {
                 if (!pattern0.test(data0)) {
-                  validate21.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/pattern", keyword: "pattern", params: { pattern: "^1(\\.|$)" }, message: 'must match pattern "^1(\\.|$)"' }];
+                  validate10.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/pattern", keyword: "pattern", params: { pattern: "^1(\\.|$)" }, message: 'must match pattern "^1(\\.|$)"' }];
                   return false;
                 }
               } else {
-                validate21.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                validate10.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                 return false;
               }
             }
@@ -20468,7 +20343,7 @@ function validate21(data, { instancePath = "", parentData, parentDataProperty, r
               let data1 = data.firstParty;
               const _errs4 = errors;
               if (!Array.isArray(data1) && data1 !== null) {
-                validate21.errors = [{ instancePath: instancePath + "/firstParty", schemaPath: "#/properties/firstParty/type", keyword: "type", params: { type: schema6.properties.firstParty.type }, message: "must be array,null" }];
+                validate10.errors = [{ instancePath: instancePath + "/firstParty", schemaPath: "#/properties/firstParty/type", keyword: "type", params: { type: schema11.properties.firstParty.type }, message: "must be array,null" }];
                 return false;
               }
               if (errors === _errs4) {
@@ -20481,20 +20356,14 @@ function validate21(data, { instancePath = "", parentData, parentDataProperty, r
                     if (errors === _errs6) {
                       if (data2 && typeof data2 == "object" && !Array.isArray(data2)) {
                         let missing1;
-                        let valid2 = true;
-                        for (missing1 of schema6.properties.firstParty.items.required) {
-                          valid2 = data2[missing1] !== void 0;
-                          if (!valid2) {
-                            validate21.errors = [{ instancePath: instancePath + "/firstParty/" + i0, schemaPath: "#/properties/firstParty/items/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
-                            return false;
-                            break;
-                          }
-                        }
-                        if (valid2) {
+                        if (data2.issuer === void 0 && (missing1 = "issuer") || data2.identityPattern === void 0 && (missing1 = "identityPattern")) {
+                          validate10.errors = [{ instancePath: instancePath + "/firstParty/" + i0, schemaPath: "#/properties/firstParty/items/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
+                          return false;
+                        } else {
                           const _errs8 = errors;
                           for (const key1 in data2) {
                             if (!(key1 === "label" || key1 === "issuer" || key1 === "identityPattern")) {
-                              validate21.errors = [{ instancePath: instancePath + "/firstParty/" + i0, schemaPath: "#/properties/firstParty/items/additionalProperties", keyword: "additionalProperties", params: { additionalProperty: key1 }, message: "must NOT have additional properties" }];
+                              validate10.errors = [{ instancePath: instancePath + "/firstParty/" + i0, schemaPath: "#/properties/firstParty/items/additionalProperties", keyword: "additionalProperties", params: { additionalProperty: key1 }, message: "must NOT have additional properties" }];
                               return false;
                               break;
                             }
@@ -20504,62 +20373,62 @@ function validate21(data, { instancePath = "", parentData, parentDataProperty, r
                               let data3 = data2.label;
                               const _errs9 = errors;
                               if (typeof data3 !== "string" && data3 !== null) {
-                                validate21.errors = [{ instancePath: instancePath + "/firstParty/" + i0 + "/label", schemaPath: "#/properties/firstParty/items/properties/label/type", keyword: "type", params: { type: schema6.properties.firstParty.items.properties.label.type }, message: "must be string,null" }];
+                                validate10.errors = [{ instancePath: instancePath + "/firstParty/" + i0 + "/label", schemaPath: "#/properties/firstParty/items/properties/label/type", keyword: "type", params: { type: schema11.properties.firstParty.items.properties.label.type }, message: "must be string,null" }];
                                 return false;
                               }
-                              var valid3 = _errs9 === errors;
+                              var valid2 = _errs9 === errors;
                             } else {
-                              var valid3 = true;
+                              var valid2 = true;
                             }
-                            if (valid3) {
+                            if (valid2) {
                               if (data2.issuer !== void 0) {
                                 let data4 = data2.issuer;
                                 const _errs11 = errors;
                                 if (errors === _errs11) {
                                   if (typeof data4 === "string") {
-                                    if (func3(data4) < 1) {
-                                      validate21.errors = [{ instancePath: instancePath + "/firstParty/" + i0 + "/issuer", schemaPath: "#/properties/firstParty/items/properties/issuer/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                                    if (func2(data4) < 1) {
+                                      validate10.errors = [{ instancePath: instancePath + "/firstParty/" + i0 + "/issuer", schemaPath: "#/properties/firstParty/items/properties/issuer/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
                                       return false;
                                     }
                                   } else {
-                                    validate21.errors = [{ instancePath: instancePath + "/firstParty/" + i0 + "/issuer", schemaPath: "#/properties/firstParty/items/properties/issuer/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                    validate10.errors = [{ instancePath: instancePath + "/firstParty/" + i0 + "/issuer", schemaPath: "#/properties/firstParty/items/properties/issuer/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                     return false;
                                   }
                                 }
-                                var valid3 = _errs11 === errors;
+                                var valid2 = _errs11 === errors;
                               } else {
-                                var valid3 = true;
+                                var valid2 = true;
                               }
-                              if (valid3) {
+                              if (valid2) {
                                 if (data2.identityPattern !== void 0) {
                                   let data5 = data2.identityPattern;
                                   const _errs13 = errors;
                                   if (errors === _errs13) {
                                     if (typeof data5 === "string") {
-                                      if (func3(data5) > 1024) {
-                                        validate21.errors = [{ instancePath: instancePath + "/firstParty/" + i0 + "/identityPattern", schemaPath: "#/properties/firstParty/items/properties/identityPattern/maxLength", keyword: "maxLength", params: { limit: 1024 }, message: "must NOT have more than 1024 characters" }];
+                                      if (func2(data5) > 1024) {
+                                        validate10.errors = [{ instancePath: instancePath + "/firstParty/" + i0 + "/identityPattern", schemaPath: "#/properties/firstParty/items/properties/identityPattern/maxLength", keyword: "maxLength", params: { limit: 1024 }, message: "must NOT have more than 1024 characters" }];
                                         return false;
                                       } else {
-                                        if (func3(data5) < 1) {
-                                          validate21.errors = [{ instancePath: instancePath + "/firstParty/" + i0 + "/identityPattern", schemaPath: "#/properties/firstParty/items/properties/identityPattern/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                                        if (func2(data5) < 1) {
+                                          validate10.errors = [{ instancePath: instancePath + "/firstParty/" + i0 + "/identityPattern", schemaPath: "#/properties/firstParty/items/properties/identityPattern/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
                                           return false;
                                         }
                                       }
                                     } else {
-                                      validate21.errors = [{ instancePath: instancePath + "/firstParty/" + i0 + "/identityPattern", schemaPath: "#/properties/firstParty/items/properties/identityPattern/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                      validate10.errors = [{ instancePath: instancePath + "/firstParty/" + i0 + "/identityPattern", schemaPath: "#/properties/firstParty/items/properties/identityPattern/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                       return false;
                                     }
                                   }
-                                  var valid3 = _errs13 === errors;
+                                  var valid2 = _errs13 === errors;
                                 } else {
-                                  var valid3 = true;
+                                  var valid2 = true;
                                 }
                               }
                             }
                           }
                         }
                       } else {
-                        validate21.errors = [{ instancePath: instancePath + "/firstParty/" + i0, schemaPath: "#/properties/firstParty/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                        validate10.errors = [{ instancePath: instancePath + "/firstParty/" + i0, schemaPath: "#/properties/firstParty/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                         return false;
                       }
                     }
@@ -20576,10 +20445,100 @@ function validate21(data, { instancePath = "", parentData, parentDataProperty, r
             }
             if (valid0) {
               if (data.community !== void 0) {
+                let data6 = data.community;
                 const _errs15 = errors;
-                if (!validate22(data.community, { instancePath: instancePath + "/community", parentData: data, parentDataProperty: "community", rootData })) {
-                  vErrors = vErrors === null ? validate22.errors : vErrors.concat(validate22.errors);
-                  errors = vErrors.length;
+                const _errs16 = errors;
+                if (!Array.isArray(data6) && data6 !== null) {
+                  validate10.errors = [{ instancePath: instancePath + "/community", schemaPath: "#/definitions/sources/type", keyword: "type", params: { type: schema12.type }, message: "must be array,null" }];
+                  return false;
+                }
+                if (errors === _errs16) {
+                  if (Array.isArray(data6)) {
+                    var valid4 = true;
+                    const len1 = data6.length;
+                    for (let i1 = 0; i1 < len1; i1++) {
+                      let data7 = data6[i1];
+                      const _errs18 = errors;
+                      if (errors === _errs18) {
+                        if (data7 && typeof data7 == "object" && !Array.isArray(data7)) {
+                          let missing2;
+                          if (data7.issuer === void 0 && (missing2 = "issuer") || data7.source === void 0 && (missing2 = "source")) {
+                            validate10.errors = [{ instancePath: instancePath + "/community/" + i1, schemaPath: "#/definitions/sources/items/required", keyword: "required", params: { missingProperty: missing2 }, message: "must have required property '" + missing2 + "'" }];
+                            return false;
+                          } else {
+                            const _errs20 = errors;
+                            for (const key2 in data7) {
+                              if (!(key2 === "label" || key2 === "issuer" || key2 === "source")) {
+                                validate10.errors = [{ instancePath: instancePath + "/community/" + i1, schemaPath: "#/definitions/sources/items/additionalProperties", keyword: "additionalProperties", params: { additionalProperty: key2 }, message: "must NOT have additional properties" }];
+                                return false;
+                                break;
+                              }
+                            }
+                            if (_errs20 === errors) {
+                              if (data7.label !== void 0) {
+                                let data8 = data7.label;
+                                const _errs21 = errors;
+                                if (typeof data8 !== "string" && data8 !== null) {
+                                  validate10.errors = [{ instancePath: instancePath + "/community/" + i1 + "/label", schemaPath: "#/definitions/sources/items/properties/label/type", keyword: "type", params: { type: schema12.items.properties.label.type }, message: "must be string,null" }];
+                                  return false;
+                                }
+                                var valid5 = _errs21 === errors;
+                              } else {
+                                var valid5 = true;
+                              }
+                              if (valid5) {
+                                if (data7.issuer !== void 0) {
+                                  let data9 = data7.issuer;
+                                  const _errs23 = errors;
+                                  if (errors === _errs23) {
+                                    if (typeof data9 === "string") {
+                                      if (func2(data9) < 1) {
+                                        validate10.errors = [{ instancePath: instancePath + "/community/" + i1 + "/issuer", schemaPath: "#/definitions/sources/items/properties/issuer/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                                        return false;
+                                      }
+                                    } else {
+                                      validate10.errors = [{ instancePath: instancePath + "/community/" + i1 + "/issuer", schemaPath: "#/definitions/sources/items/properties/issuer/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                      return false;
+                                    }
+                                  }
+                                  var valid5 = _errs23 === errors;
+                                } else {
+                                  var valid5 = true;
+                                }
+                                if (valid5) {
+                                  if (data7.source !== void 0) {
+                                    let data10 = data7.source;
+                                    const _errs25 = errors;
+                                    if (errors === _errs25) {
+                                      if (typeof data10 === "string") {
+                                        if (!pattern1.test(data10)) {
+                                          validate10.errors = [{ instancePath: instancePath + "/community/" + i1 + "/source", schemaPath: "#/definitions/sources/items/properties/source/pattern", keyword: "pattern", params: { pattern: "^[0-9a-f]{32}$" }, message: 'must match pattern "^[0-9a-f]{32}$"' }];
+                                          return false;
+                                        }
+                                      } else {
+                                        validate10.errors = [{ instancePath: instancePath + "/community/" + i1 + "/source", schemaPath: "#/definitions/sources/items/properties/source/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                        return false;
+                                      }
+                                    }
+                                    var valid5 = _errs25 === errors;
+                                  } else {
+                                    var valid5 = true;
+                                  }
+                                }
+                              }
+                            }
+                          }
+                        } else {
+                          validate10.errors = [{ instancePath: instancePath + "/community/" + i1, schemaPath: "#/definitions/sources/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                          return false;
+                        }
+                      }
+                      var valid4 = _errs18 === errors;
+                      if (!valid4) {
+                        break;
+                      }
+                    }
+                  }
                 }
                 var valid0 = _errs15 === errors;
               } else {
@@ -20587,12 +20546,102 @@ function validate21(data, { instancePath = "", parentData, parentDataProperty, r
               }
               if (valid0) {
                 if (data.partner !== void 0) {
-                  const _errs16 = errors;
-                  if (!validate22(data.partner, { instancePath: instancePath + "/partner", parentData: data, parentDataProperty: "partner", rootData })) {
-                    vErrors = vErrors === null ? validate22.errors : vErrors.concat(validate22.errors);
-                    errors = vErrors.length;
+                  let data11 = data.partner;
+                  const _errs27 = errors;
+                  const _errs28 = errors;
+                  if (!Array.isArray(data11) && data11 !== null) {
+                    validate10.errors = [{ instancePath: instancePath + "/partner", schemaPath: "#/definitions/sources/type", keyword: "type", params: { type: schema12.type }, message: "must be array,null" }];
+                    return false;
                   }
-                  var valid0 = _errs16 === errors;
+                  if (errors === _errs28) {
+                    if (Array.isArray(data11)) {
+                      var valid7 = true;
+                      const len2 = data11.length;
+                      for (let i2 = 0; i2 < len2; i2++) {
+                        let data12 = data11[i2];
+                        const _errs30 = errors;
+                        if (errors === _errs30) {
+                          if (data12 && typeof data12 == "object" && !Array.isArray(data12)) {
+                            let missing3;
+                            if (data12.issuer === void 0 && (missing3 = "issuer") || data12.source === void 0 && (missing3 = "source")) {
+                              validate10.errors = [{ instancePath: instancePath + "/partner/" + i2, schemaPath: "#/definitions/sources/items/required", keyword: "required", params: { missingProperty: missing3 }, message: "must have required property '" + missing3 + "'" }];
+                              return false;
+                            } else {
+                              const _errs32 = errors;
+                              for (const key3 in data12) {
+                                if (!(key3 === "label" || key3 === "issuer" || key3 === "source")) {
+                                  validate10.errors = [{ instancePath: instancePath + "/partner/" + i2, schemaPath: "#/definitions/sources/items/additionalProperties", keyword: "additionalProperties", params: { additionalProperty: key3 }, message: "must NOT have additional properties" }];
+                                  return false;
+                                  break;
+                                }
+                              }
+                              if (_errs32 === errors) {
+                                if (data12.label !== void 0) {
+                                  let data13 = data12.label;
+                                  const _errs33 = errors;
+                                  if (typeof data13 !== "string" && data13 !== null) {
+                                    validate10.errors = [{ instancePath: instancePath + "/partner/" + i2 + "/label", schemaPath: "#/definitions/sources/items/properties/label/type", keyword: "type", params: { type: schema12.items.properties.label.type }, message: "must be string,null" }];
+                                    return false;
+                                  }
+                                  var valid8 = _errs33 === errors;
+                                } else {
+                                  var valid8 = true;
+                                }
+                                if (valid8) {
+                                  if (data12.issuer !== void 0) {
+                                    let data14 = data12.issuer;
+                                    const _errs35 = errors;
+                                    if (errors === _errs35) {
+                                      if (typeof data14 === "string") {
+                                        if (func2(data14) < 1) {
+                                          validate10.errors = [{ instancePath: instancePath + "/partner/" + i2 + "/issuer", schemaPath: "#/definitions/sources/items/properties/issuer/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                                          return false;
+                                        }
+                                      } else {
+                                        validate10.errors = [{ instancePath: instancePath + "/partner/" + i2 + "/issuer", schemaPath: "#/definitions/sources/items/properties/issuer/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                        return false;
+                                      }
+                                    }
+                                    var valid8 = _errs35 === errors;
+                                  } else {
+                                    var valid8 = true;
+                                  }
+                                  if (valid8) {
+                                    if (data12.source !== void 0) {
+                                      let data15 = data12.source;
+                                      const _errs37 = errors;
+                                      if (errors === _errs37) {
+                                        if (typeof data15 === "string") {
+                                          if (!pattern1.test(data15)) {
+                                            validate10.errors = [{ instancePath: instancePath + "/partner/" + i2 + "/source", schemaPath: "#/definitions/sources/items/properties/source/pattern", keyword: "pattern", params: { pattern: "^[0-9a-f]{32}$" }, message: 'must match pattern "^[0-9a-f]{32}$"' }];
+                                            return false;
+                                          }
+                                        } else {
+                                          validate10.errors = [{ instancePath: instancePath + "/partner/" + i2 + "/source", schemaPath: "#/definitions/sources/items/properties/source/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                          return false;
+                                        }
+                                      }
+                                      var valid8 = _errs37 === errors;
+                                    } else {
+                                      var valid8 = true;
+                                    }
+                                  }
+                                }
+                              }
+                            }
+                          } else {
+                            validate10.errors = [{ instancePath: instancePath + "/partner/" + i2, schemaPath: "#/definitions/sources/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                            return false;
+                          }
+                        }
+                        var valid7 = _errs30 === errors;
+                        if (!valid7) {
+                          break;
+                        }
+                      }
+                    }
+                  }
+                  var valid0 = _errs27 === errors;
                 } else {
                   var valid0 = true;
                 }
@@ -20602,17 +20651,16 @@ function validate21(data, { instancePath = "", parentData, parentDataProperty, r
         }
       }
     } else {
-      validate21.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+      validate10.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
       return false;
     }
   }
-  validate21.errors = vErrors;
+  validate10.errors = vErrors;
   return errors === 0;
 }
-var ctrf = validate25;
-var schema8 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:ctrf:v1", "title": "CTRF report", "description": "What is counted in a CTRF report. The types that the dashboard decodes are checked apart: see docs/formats.md.", "type": "object", "required": ["results"], "properties": { "reportFormat": { "enum": ["CTRF", null] }, "results": { "type": "object", "required": ["tests"], "properties": { "tests": { "type": ["array", "null"], "items": { "type": "object", "required": ["name", "status"], "properties": { "name": { "type": "string" }, "status": { "type": "string" } } } } } } } };
-var func0 = require_equal().default;
-function validate25(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
+var ctrf = validate11;
+var schema14 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:ctrf:v1", "title": "CTRF report", "description": "What is counted in a CTRF report. The types that the dashboard decodes are checked apart: see docs/formats.md.", "type": "object", "required": ["results"], "properties": { "reportFormat": { "enum": ["CTRF", null] }, "results": { "type": "object", "required": ["tests"], "properties": { "tests": { "type": ["array", "null"], "items": { "type": "object", "required": ["name", "status"], "properties": { "name": { "type": "string" }, "status": { "type": "string" } } } } } } } };
+function validate11(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
   ;
   let vErrors = null;
   let errors = 0;
@@ -20620,21 +20668,14 @@ function validate25(data, { instancePath = "", parentData, parentDataProperty, r
     if (data && typeof data == "object" && !Array.isArray(data)) {
       let missing0;
       if (data.results === void 0 && (missing0 = "results")) {
-        validate25.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
+        validate11.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
         return false;
       } else {
         if (data.reportFormat !== void 0) {
+          let data0 = data.reportFormat;
           const _errs1 = errors;
-          let valid1;
-          valid1 = false;
-          for (const v0 of schema8.properties.reportFormat.enum) {
-            if (func0(data.reportFormat, v0)) {
-              valid1 = true;
-              break;
-            }
-          }
-          if (!valid1) {
-            validate25.errors = [{ instancePath: instancePath + "/reportFormat", schemaPath: "#/properties/reportFormat/enum", keyword: "enum", params: { allowedValues: schema8.properties.reportFormat.enum }, message: "must be equal to one of the allowed values" }];
+          if (!(data0 === "CTRF" || data0 === null)) {
+            validate11.errors = [{ instancePath: instancePath + "/reportFormat", schemaPath: "#/properties/reportFormat/enum", keyword: "enum", params: { allowedValues: schema14.properties.reportFormat.enum }, message: "must be equal to one of the allowed values" }];
             return false;
           }
           var valid0 = _errs1 === errors;
@@ -20649,19 +20690,19 @@ function validate25(data, { instancePath = "", parentData, parentDataProperty, r
               if (data1 && typeof data1 == "object" && !Array.isArray(data1)) {
                 let missing1;
                 if (data1.tests === void 0 && (missing1 = "tests")) {
-                  validate25.errors = [{ instancePath: instancePath + "/results", schemaPath: "#/properties/results/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
+                  validate11.errors = [{ instancePath: instancePath + "/results", schemaPath: "#/properties/results/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
                   return false;
                 } else {
                   if (data1.tests !== void 0) {
                     let data2 = data1.tests;
                     const _errs4 = errors;
                     if (!Array.isArray(data2) && data2 !== null) {
-                      validate25.errors = [{ instancePath: instancePath + "/results/tests", schemaPath: "#/properties/results/properties/tests/type", keyword: "type", params: { type: schema8.properties.results.properties.tests.type }, message: "must be array,null" }];
+                      validate11.errors = [{ instancePath: instancePath + "/results/tests", schemaPath: "#/properties/results/properties/tests/type", keyword: "type", params: { type: schema14.properties.results.properties.tests.type }, message: "must be array,null" }];
                       return false;
                     }
                     if (errors === _errs4) {
                       if (Array.isArray(data2)) {
-                        var valid3 = true;
+                        var valid2 = true;
                         const len0 = data2.length;
                         for (let i0 = 0; i0 < len0; i0++) {
                           let data3 = data2[i0];
@@ -20669,46 +20710,40 @@ function validate25(data, { instancePath = "", parentData, parentDataProperty, r
                           if (errors === _errs6) {
                             if (data3 && typeof data3 == "object" && !Array.isArray(data3)) {
                               let missing2;
-                              let valid4 = true;
-                              for (missing2 of schema8.properties.results.properties.tests.items.required) {
-                                valid4 = data3[missing2] !== void 0;
-                                if (!valid4) {
-                                  validate25.errors = [{ instancePath: instancePath + "/results/tests/" + i0, schemaPath: "#/properties/results/properties/tests/items/required", keyword: "required", params: { missingProperty: missing2 }, message: "must have required property '" + missing2 + "'" }];
-                                  return false;
-                                  break;
-                                }
-                              }
-                              if (valid4) {
+                              if (data3.name === void 0 && (missing2 = "name") || data3.status === void 0 && (missing2 = "status")) {
+                                validate11.errors = [{ instancePath: instancePath + "/results/tests/" + i0, schemaPath: "#/properties/results/properties/tests/items/required", keyword: "required", params: { missingProperty: missing2 }, message: "must have required property '" + missing2 + "'" }];
+                                return false;
+                              } else {
                                 if (data3.name !== void 0) {
                                   const _errs8 = errors;
                                   if (typeof data3.name !== "string") {
-                                    validate25.errors = [{ instancePath: instancePath + "/results/tests/" + i0 + "/name", schemaPath: "#/properties/results/properties/tests/items/properties/name/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                    validate11.errors = [{ instancePath: instancePath + "/results/tests/" + i0 + "/name", schemaPath: "#/properties/results/properties/tests/items/properties/name/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                     return false;
                                   }
-                                  var valid5 = _errs8 === errors;
+                                  var valid3 = _errs8 === errors;
                                 } else {
-                                  var valid5 = true;
+                                  var valid3 = true;
                                 }
-                                if (valid5) {
+                                if (valid3) {
                                   if (data3.status !== void 0) {
                                     const _errs10 = errors;
                                     if (typeof data3.status !== "string") {
-                                      validate25.errors = [{ instancePath: instancePath + "/results/tests/" + i0 + "/status", schemaPath: "#/properties/results/properties/tests/items/properties/status/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                      validate11.errors = [{ instancePath: instancePath + "/results/tests/" + i0 + "/status", schemaPath: "#/properties/results/properties/tests/items/properties/status/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                       return false;
                                     }
-                                    var valid5 = _errs10 === errors;
+                                    var valid3 = _errs10 === errors;
                                   } else {
-                                    var valid5 = true;
+                                    var valid3 = true;
                                   }
                                 }
                               }
                             } else {
-                              validate25.errors = [{ instancePath: instancePath + "/results/tests/" + i0, schemaPath: "#/properties/results/properties/tests/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                              validate11.errors = [{ instancePath: instancePath + "/results/tests/" + i0, schemaPath: "#/properties/results/properties/tests/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                               return false;
                             }
                           }
-                          var valid3 = _errs6 === errors;
-                          if (!valid3) {
+                          var valid2 = _errs6 === errors;
+                          if (!valid2) {
                             break;
                           }
                         }
@@ -20717,7 +20752,7 @@ function validate25(data, { instancePath = "", parentData, parentDataProperty, r
                   }
                 }
               } else {
-                validate25.errors = [{ instancePath: instancePath + "/results", schemaPath: "#/properties/results/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                validate11.errors = [{ instancePath: instancePath + "/results", schemaPath: "#/properties/results/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                 return false;
               }
             }
@@ -20728,121 +20763,98 @@ function validate25(data, { instancePath = "", parentData, parentDataProperty, r
         }
       }
     } else {
-      validate25.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+      validate11.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
       return false;
     }
   }
-  validate25.errors = vErrors;
+  validate11.errors = vErrors;
   return errors === 0;
 }
-var locker = validate26;
-var schema9 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:locker:v1", "title": "Sealed locker claims", "description": "The predicate of a stellaops.evidence.bundle.v1 statement, as this project reads its contract.", "type": "object", "required": ["bundle_id", "produced_at", "producer", "subject_merkle_root", "hashes", "sbom", "vex", "signing_profile"], "properties": { "bundle_id": { "type": "string", "pattern": "^[0-9a-fA-F]{8}-[0-9a-fA-F]{4}-4[0-9a-fA-F]{3}-[89abAB][0-9a-fA-F]{3}-[0-9a-fA-F]{12}$" }, "produced_at": { "type": "string" }, "producer": { "type": ["string", "object"], "minLength": 1 }, "subject_merkle_root": { "type": "string", "pattern": "^(sha256:)?[0-9a-f]{64}$" }, "hashes": { "type": "object", "additionalProperties": { "type": "string", "pattern": "^(sha256:)?[0-9a-f]{64}$" } }, "sbom": { "type": ["string", "object", "array"] }, "vex": { "type": ["string", "object", "array"] }, "signing_profile": { "enum": ["sovereign-default", "fips", "gost", "pq-experimental"] }, "transparency": { "type": ["object", "null"], "required": ["uuid", "logIndex", "rootHash", "inclusionProof"], "properties": { "uuid": { "type": "string", "minLength": 1 }, "logIndex": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "rootHash": { "$ref": "#/definitions/hash" }, "inclusionProof": { "type": "object", "required": ["treeSize", "hashes"], "properties": { "logIndex": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "treeSize": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "hashes": { "type": "array", "items": { "$ref": "#/definitions/hash" } } } } } }, "reason": { "type": "string" }, "log_policy": { "type": "string" } }, "definitions": { "hash": { "type": "string", "pattern": "^([0-9a-f]{64}|[A-Za-z0-9+/]{43}=)$", "description": "Hex or base64." } } };
-var pattern2 = new RegExp("^[0-9a-fA-F]{8}-[0-9a-fA-F]{4}-4[0-9a-fA-F]{3}-[89abAB][0-9a-fA-F]{3}-[0-9a-fA-F]{12}$", "u");
-var pattern3 = new RegExp("^(sha256:)?[0-9a-f]{64}$", "u");
-var pattern5 = new RegExp("^([0-9a-f]{64}|[A-Za-z0-9+/]{43}=)$", "u");
-function validate27(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
-  let vErrors = null;
-  let errors = 0;
-  if (errors === 0) {
-    if (typeof data === "string") {
-      if (!pattern5.test(data)) {
-        validate27.errors = [{ instancePath, schemaPath: "#/pattern", keyword: "pattern", params: { pattern: "^([0-9a-f]{64}|[A-Za-z0-9+/]{43}=)$" }, message: 'must match pattern "^([0-9a-f]{64}|[A-Za-z0-9+/]{43}=)$"' }];
-        return false;
-      }
-    } else {
-      validate27.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
-      return false;
-    }
-  }
-  validate27.errors = vErrors;
-  return errors === 0;
-}
-function validate26(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
+var locker = validate12;
+var schema15 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:locker:v1", "title": "Sealed locker claims", "description": "The predicate of a stellaops.evidence.bundle.v1 statement, as this project reads its contract.", "type": "object", "required": ["bundle_id", "produced_at", "producer", "subject_merkle_root", "hashes", "sbom", "vex", "signing_profile"], "properties": { "bundle_id": { "type": "string", "pattern": "^[0-9a-fA-F]{8}-[0-9a-fA-F]{4}-4[0-9a-fA-F]{3}-[89abAB][0-9a-fA-F]{3}-[0-9a-fA-F]{12}$" }, "produced_at": { "type": "string" }, "producer": { "type": ["string", "object"], "minLength": 1 }, "subject_merkle_root": { "type": "string", "pattern": "^(sha256:)?[0-9a-f]{64}$" }, "hashes": { "type": "object", "additionalProperties": { "type": "string", "pattern": "^(sha256:)?[0-9a-f]{64}$" } }, "sbom": { "type": ["string", "object", "array"] }, "vex": { "type": ["string", "object", "array"] }, "signing_profile": { "enum": ["sovereign-default", "fips", "gost", "pq-experimental"] }, "transparency": { "type": ["object", "null"], "required": ["uuid", "logIndex", "rootHash", "inclusionProof"], "properties": { "uuid": { "type": "string", "minLength": 1 }, "logIndex": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "rootHash": { "$ref": "#/definitions/hash" }, "inclusionProof": { "type": "object", "required": ["treeSize", "hashes"], "properties": { "logIndex": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "treeSize": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "hashes": { "type": "array", "items": { "$ref": "#/definitions/hash" } } } } } }, "reason": { "type": "string" }, "log_policy": { "type": "string" } }, "definitions": { "hash": { "type": "string", "pattern": "^([0-9a-f]{64}|[A-Za-z0-9+/]{43}=)$", "description": "Hex or base64." } } };
+var pattern3 = new RegExp("^[0-9a-fA-F]{8}-[0-9a-fA-F]{4}-4[0-9a-fA-F]{3}-[89abAB][0-9a-fA-F]{3}-[0-9a-fA-F]{12}$", "u");
+var pattern4 = new RegExp("^(sha256:)?[0-9a-f]{64}$", "u");
+var pattern6 = new RegExp("^([0-9a-f]{64}|[A-Za-z0-9+/]{43}=)$", "u");
+function validate12(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
   ;
   let vErrors = null;
   let errors = 0;
   if (errors === 0) {
     if (data && typeof data == "object" && !Array.isArray(data)) {
       let missing0;
-      let valid0 = true;
-      for (missing0 of schema9.required) {
-        valid0 = data[missing0] !== void 0;
-        if (!valid0) {
-          validate26.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
-          return false;
-          break;
-        }
-      }
-      if (valid0) {
+      if (data.bundle_id === void 0 && (missing0 = "bundle_id") || data.produced_at === void 0 && (missing0 = "produced_at") || data.producer === void 0 && (missing0 = "producer") || data.subject_merkle_root === void 0 && (missing0 = "subject_merkle_root") || data.hashes === void 0 && (missing0 = "hashes") || data.sbom === void 0 && (missing0 = "sbom") || data.vex === void 0 && (missing0 = "vex") || data.signing_profile === void 0 && (missing0 = "signing_profile")) {
+        validate12.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
+        return false;
+      } else {
         if (data.bundle_id !== void 0) {
           let data0 = data.bundle_id;
           const _errs1 = errors;
           if (errors === _errs1) {
             if (typeof data0 === "string") {
-              if (!pattern2.test(data0)) {
-                validate26.errors = [{ instancePath: instancePath + "/bundle_id", schemaPath: "#/properties/bundle_id/pattern", keyword: "pattern", params: { pattern: "^[0-9a-fA-F]{8}-[0-9a-fA-F]{4}-4[0-9a-fA-F]{3}-[89abAB][0-9a-fA-F]{3}-[0-9a-fA-F]{12}$" }, message: 'must match pattern "^[0-9a-fA-F]{8}-[0-9a-fA-F]{4}-4[0-9a-fA-F]{3}-[89abAB][0-9a-fA-F]{3}-[0-9a-fA-F]{12}$"' }];
+              if (!pattern3.test(data0)) {
+                validate12.errors = [{ instancePath: instancePath + "/bundle_id", schemaPath: "#/properties/bundle_id/pattern", keyword: "pattern", params: { pattern: "^[0-9a-fA-F]{8}-[0-9a-fA-F]{4}-4[0-9a-fA-F]{3}-[89abAB][0-9a-fA-F]{3}-[0-9a-fA-F]{12}$" }, message: 'must match pattern "^[0-9a-fA-F]{8}-[0-9a-fA-F]{4}-4[0-9a-fA-F]{3}-[89abAB][0-9a-fA-F]{3}-[0-9a-fA-F]{12}$"' }];
                 return false;
               }
             } else {
-              validate26.errors = [{ instancePath: instancePath + "/bundle_id", schemaPath: "#/properties/bundle_id/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+              validate12.errors = [{ instancePath: instancePath + "/bundle_id", schemaPath: "#/properties/bundle_id/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
               return false;
             }
           }
-          var valid1 = _errs1 === errors;
+          var valid0 = _errs1 === errors;
         } else {
-          var valid1 = true;
+          var valid0 = true;
         }
-        if (valid1) {
+        if (valid0) {
           if (data.produced_at !== void 0) {
             const _errs3 = errors;
             if (typeof data.produced_at !== "string") {
-              validate26.errors = [{ instancePath: instancePath + "/produced_at", schemaPath: "#/properties/produced_at/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+              validate12.errors = [{ instancePath: instancePath + "/produced_at", schemaPath: "#/properties/produced_at/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
               return false;
             }
-            var valid1 = _errs3 === errors;
+            var valid0 = _errs3 === errors;
           } else {
-            var valid1 = true;
+            var valid0 = true;
           }
-          if (valid1) {
+          if (valid0) {
             if (data.producer !== void 0) {
               let data2 = data.producer;
               const _errs5 = errors;
               if (typeof data2 !== "string" && !(data2 && typeof data2 == "object" && !Array.isArray(data2))) {
-                validate26.errors = [{ instancePath: instancePath + "/producer", schemaPath: "#/properties/producer/type", keyword: "type", params: { type: schema9.properties.producer.type }, message: "must be string,object" }];
+                validate12.errors = [{ instancePath: instancePath + "/producer", schemaPath: "#/properties/producer/type", keyword: "type", params: { type: schema15.properties.producer.type }, message: "must be string,object" }];
                 return false;
               }
               if (errors === _errs5) {
                 if (typeof data2 === "string") {
-                  if (func3(data2) < 1) {
-                    validate26.errors = [{ instancePath: instancePath + "/producer", schemaPath: "#/properties/producer/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                  if (func2(data2) < 1) {
+                    validate12.errors = [{ instancePath: instancePath + "/producer", schemaPath: "#/properties/producer/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
                     return false;
                   }
                 }
               }
-              var valid1 = _errs5 === errors;
+              var valid0 = _errs5 === errors;
             } else {
-              var valid1 = true;
+              var valid0 = true;
             }
-            if (valid1) {
+            if (valid0) {
               if (data.subject_merkle_root !== void 0) {
                 let data3 = data.subject_merkle_root;
                 const _errs7 = errors;
                 if (errors === _errs7) {
                   if (typeof data3 === "string") {
-                    if (!pattern3.test(data3)) {
-                      validate26.errors = [{ instancePath: instancePath + "/subject_merkle_root", schemaPath: "#/properties/subject_merkle_root/pattern", keyword: "pattern", params: { pattern: "^(sha256:)?[0-9a-f]{64}$" }, message: 'must match pattern "^(sha256:)?[0-9a-f]{64}$"' }];
+                    if (!pattern4.test(data3)) {
+                      validate12.errors = [{ instancePath: instancePath + "/subject_merkle_root", schemaPath: "#/properties/subject_merkle_root/pattern", keyword: "pattern", params: { pattern: "^(sha256:)?[0-9a-f]{64}$" }, message: 'must match pattern "^(sha256:)?[0-9a-f]{64}$"' }];
                       return false;
                     }
                   } else {
-                    validate26.errors = [{ instancePath: instancePath + "/subject_merkle_root", schemaPath: "#/properties/subject_merkle_root/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                    validate12.errors = [{ instancePath: instancePath + "/subject_merkle_root", schemaPath: "#/properties/subject_merkle_root/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                     return false;
                   }
                 }
-                var valid1 = _errs7 === errors;
+                var valid0 = _errs7 === errors;
               } else {
-                var valid1 = true;
+                var valid0 = true;
               }
-              if (valid1) {
+              if (valid0) {
                 if (data.hashes !== void 0) {
                   let data4 = data.hashes;
                   const _errs9 = errors;
@@ -20853,252 +20865,251 @@ function validate26(data, { instancePath = "", parentData, parentDataProperty, r
                         const _errs12 = errors;
                         if (errors === _errs12) {
                           if (typeof data5 === "string") {
-                            if (!pattern3.test(data5)) {
-                              validate26.errors = [{ instancePath: instancePath + "/hashes/" + key0.replace(/~/g, "~0").replace(/\//g, "~1"), schemaPath: "#/properties/hashes/additionalProperties/pattern", keyword: "pattern", params: { pattern: "^(sha256:)?[0-9a-f]{64}$" }, message: 'must match pattern "^(sha256:)?[0-9a-f]{64}$"' }];
+                            if (!pattern4.test(data5)) {
+                              validate12.errors = [{ instancePath: instancePath + "/hashes/" + key0.replace(/~/g, "~0").replace(/\//g, "~1"), schemaPath: "#/properties/hashes/additionalProperties/pattern", keyword: "pattern", params: { pattern: "^(sha256:)?[0-9a-f]{64}$" }, message: 'must match pattern "^(sha256:)?[0-9a-f]{64}$"' }];
                               return false;
                             }
                           } else {
-                            validate26.errors = [{ instancePath: instancePath + "/hashes/" + key0.replace(/~/g, "~0").replace(/\//g, "~1"), schemaPath: "#/properties/hashes/additionalProperties/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                            validate12.errors = [{ instancePath: instancePath + "/hashes/" + key0.replace(/~/g, "~0").replace(/\//g, "~1"), schemaPath: "#/properties/hashes/additionalProperties/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                             return false;
                           }
                         }
-                        var valid2 = _errs12 === errors;
-                        if (!valid2) {
+                        var valid1 = _errs12 === errors;
+                        if (!valid1) {
                           break;
                         }
                       }
                     } else {
-                      validate26.errors = [{ instancePath: instancePath + "/hashes", schemaPath: "#/properties/hashes/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                      validate12.errors = [{ instancePath: instancePath + "/hashes", schemaPath: "#/properties/hashes/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                       return false;
                     }
                   }
-                  var valid1 = _errs9 === errors;
+                  var valid0 = _errs9 === errors;
                 } else {
-                  var valid1 = true;
+                  var valid0 = true;
                 }
-                if (valid1) {
+                if (valid0) {
                   if (data.sbom !== void 0) {
                     let data6 = data.sbom;
                     const _errs14 = errors;
                     if ((!data6 || typeof data6 != "object") && typeof data6 !== "string") {
-                      validate26.errors = [{ instancePath: instancePath + "/sbom", schemaPath: "#/properties/sbom/type", keyword: "type", params: { type: schema9.properties.sbom.type }, message: "must be string,object,array" }];
+                      validate12.errors = [{ instancePath: instancePath + "/sbom", schemaPath: "#/properties/sbom/type", keyword: "type", params: { type: schema15.properties.sbom.type }, message: "must be string,object,array" }];
                       return false;
                     }
-                    var valid1 = _errs14 === errors;
+                    var valid0 = _errs14 === errors;
                   } else {
-                    var valid1 = true;
+                    var valid0 = true;
                   }
-                  if (valid1) {
+                  if (valid0) {
                     if (data.vex !== void 0) {
                       let data7 = data.vex;
                       const _errs16 = errors;
                       if ((!data7 || typeof data7 != "object") && typeof data7 !== "string") {
-                        validate26.errors = [{ instancePath: instancePath + "/vex", schemaPath: "#/properties/vex/type", keyword: "type", params: { type: schema9.properties.vex.type }, message: "must be string,object,array" }];
+                        validate12.errors = [{ instancePath: instancePath + "/vex", schemaPath: "#/properties/vex/type", keyword: "type", params: { type: schema15.properties.vex.type }, message: "must be string,object,array" }];
                         return false;
                       }
-                      var valid1 = _errs16 === errors;
+                      var valid0 = _errs16 === errors;
                     } else {
-                      var valid1 = true;
+                      var valid0 = true;
                     }
-                    if (valid1) {
+                    if (valid0) {
                       if (data.signing_profile !== void 0) {
+                        let data8 = data.signing_profile;
                         const _errs18 = errors;
-                        let valid3;
-                        valid3 = false;
-                        for (const v0 of schema9.properties.signing_profile.enum) {
-                          if (func0(data.signing_profile, v0)) {
-                            valid3 = true;
-                            break;
-                          }
-                        }
-                        if (!valid3) {
-                          validate26.errors = [{ instancePath: instancePath + "/signing_profile", schemaPath: "#/properties/signing_profile/enum", keyword: "enum", params: { allowedValues: schema9.properties.signing_profile.enum }, message: "must be equal to one of the allowed values" }];
+                        if (!(data8 === "sovereign-default" || data8 === "fips" || data8 === "gost" || data8 === "pq-experimental")) {
+                          validate12.errors = [{ instancePath: instancePath + "/signing_profile", schemaPath: "#/properties/signing_profile/enum", keyword: "enum", params: { allowedValues: schema15.properties.signing_profile.enum }, message: "must be equal to one of the allowed values" }];
                           return false;
                         }
-                        var valid1 = _errs18 === errors;
+                        var valid0 = _errs18 === errors;
                       } else {
-                        var valid1 = true;
+                        var valid0 = true;
                       }
-                      if (valid1) {
+                      if (valid0) {
                         if (data.transparency !== void 0) {
                           let data9 = data.transparency;
                           const _errs19 = errors;
                           if (!(data9 && typeof data9 == "object" && !Array.isArray(data9)) && data9 !== null) {
-                            validate26.errors = [{ instancePath: instancePath + "/transparency", schemaPath: "#/properties/transparency/type", keyword: "type", params: { type: schema9.properties.transparency.type }, message: "must be object,null" }];
+                            validate12.errors = [{ instancePath: instancePath + "/transparency", schemaPath: "#/properties/transparency/type", keyword: "type", params: { type: schema15.properties.transparency.type }, message: "must be object,null" }];
                             return false;
                           }
                           if (errors === _errs19) {
                             if (data9 && typeof data9 == "object" && !Array.isArray(data9)) {
                               let missing1;
-                              let valid4 = true;
-                              for (missing1 of schema9.properties.transparency.required) {
-                                valid4 = data9[missing1] !== void 0;
-                                if (!valid4) {
-                                  validate26.errors = [{ instancePath: instancePath + "/transparency", schemaPath: "#/properties/transparency/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
-                                  return false;
-                                  break;
-                                }
-                              }
-                              if (valid4) {
+                              if (data9.uuid === void 0 && (missing1 = "uuid") || data9.logIndex === void 0 && (missing1 = "logIndex") || data9.rootHash === void 0 && (missing1 = "rootHash") || data9.inclusionProof === void 0 && (missing1 = "inclusionProof")) {
+                                validate12.errors = [{ instancePath: instancePath + "/transparency", schemaPath: "#/properties/transparency/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
+                                return false;
+                              } else {
                                 if (data9.uuid !== void 0) {
                                   let data10 = data9.uuid;
                                   const _errs21 = errors;
                                   if (errors === _errs21) {
                                     if (typeof data10 === "string") {
-                                      if (func3(data10) < 1) {
-                                        validate26.errors = [{ instancePath: instancePath + "/transparency/uuid", schemaPath: "#/properties/transparency/properties/uuid/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                                      if (func2(data10) < 1) {
+                                        validate12.errors = [{ instancePath: instancePath + "/transparency/uuid", schemaPath: "#/properties/transparency/properties/uuid/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
                                         return false;
                                       }
                                     } else {
-                                      validate26.errors = [{ instancePath: instancePath + "/transparency/uuid", schemaPath: "#/properties/transparency/properties/uuid/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                      validate12.errors = [{ instancePath: instancePath + "/transparency/uuid", schemaPath: "#/properties/transparency/properties/uuid/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                       return false;
                                     }
                                   }
-                                  var valid5 = _errs21 === errors;
+                                  var valid2 = _errs21 === errors;
                                 } else {
-                                  var valid5 = true;
+                                  var valid2 = true;
                                 }
-                                if (valid5) {
+                                if (valid2) {
                                   if (data9.logIndex !== void 0) {
                                     let data11 = data9.logIndex;
                                     const _errs23 = errors;
                                     if (!(typeof data11 == "number" && (!(data11 % 1) && !isNaN(data11)) && isFinite(data11))) {
-                                      validate26.errors = [{ instancePath: instancePath + "/transparency/logIndex", schemaPath: "#/properties/transparency/properties/logIndex/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
+                                      validate12.errors = [{ instancePath: instancePath + "/transparency/logIndex", schemaPath: "#/properties/transparency/properties/logIndex/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
                                       return false;
                                     }
                                     if (errors === _errs23) {
                                       if (typeof data11 == "number" && isFinite(data11)) {
                                         if (data11 > 9007199254740991 || isNaN(data11)) {
-                                          validate26.errors = [{ instancePath: instancePath + "/transparency/logIndex", schemaPath: "#/properties/transparency/properties/logIndex/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
+                                          validate12.errors = [{ instancePath: instancePath + "/transparency/logIndex", schemaPath: "#/properties/transparency/properties/logIndex/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
                                           return false;
                                         } else {
                                           if (data11 < 0 || isNaN(data11)) {
-                                            validate26.errors = [{ instancePath: instancePath + "/transparency/logIndex", schemaPath: "#/properties/transparency/properties/logIndex/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
+                                            validate12.errors = [{ instancePath: instancePath + "/transparency/logIndex", schemaPath: "#/properties/transparency/properties/logIndex/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
                                             return false;
                                           }
                                         }
                                       }
                                     }
-                                    var valid5 = _errs23 === errors;
+                                    var valid2 = _errs23 === errors;
                                   } else {
-                                    var valid5 = true;
+                                    var valid2 = true;
                                   }
-                                  if (valid5) {
+                                  if (valid2) {
                                     if (data9.rootHash !== void 0) {
+                                      let data12 = data9.rootHash;
                                       const _errs25 = errors;
-                                      if (!validate27(data9.rootHash, { instancePath: instancePath + "/transparency/rootHash", parentData: data9, parentDataProperty: "rootHash", rootData })) {
-                                        vErrors = vErrors === null ? validate27.errors : vErrors.concat(validate27.errors);
-                                        errors = vErrors.length;
+                                      const _errs26 = errors;
+                                      if (errors === _errs26) {
+                                        if (typeof data12 === "string") {
+                                          if (!pattern6.test(data12)) {
+                                            validate12.errors = [{ instancePath: instancePath + "/transparency/rootHash", schemaPath: "#/definitions/hash/pattern", keyword: "pattern", params: { pattern: "^([0-9a-f]{64}|[A-Za-z0-9+/]{43}=)$" }, message: 'must match pattern "^([0-9a-f]{64}|[A-Za-z0-9+/]{43}=)$"' }];
+                                            return false;
+                                          }
+                                        } else {
+                                          validate12.errors = [{ instancePath: instancePath + "/transparency/rootHash", schemaPath: "#/definitions/hash/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                          return false;
+                                        }
                                       }
-                                      var valid5 = _errs25 === errors;
+                                      var valid2 = _errs25 === errors;
                                     } else {
-                                      var valid5 = true;
+                                      var valid2 = true;
                                     }
-                                    if (valid5) {
+                                    if (valid2) {
                                       if (data9.inclusionProof !== void 0) {
                                         let data13 = data9.inclusionProof;
-                                        const _errs26 = errors;
-                                        if (errors === _errs26) {
+                                        const _errs28 = errors;
+                                        if (errors === _errs28) {
                                           if (data13 && typeof data13 == "object" && !Array.isArray(data13)) {
                                             let missing2;
-                                            let valid6 = true;
-                                            for (missing2 of schema9.properties.transparency.properties.inclusionProof.required) {
-                                              valid6 = data13[missing2] !== void 0;
-                                              if (!valid6) {
-                                                validate26.errors = [{ instancePath: instancePath + "/transparency/inclusionProof", schemaPath: "#/properties/transparency/properties/inclusionProof/required", keyword: "required", params: { missingProperty: missing2 }, message: "must have required property '" + missing2 + "'" }];
-                                                return false;
-                                                break;
-                                              }
-                                            }
-                                            if (valid6) {
+                                            if (data13.treeSize === void 0 && (missing2 = "treeSize") || data13.hashes === void 0 && (missing2 = "hashes")) {
+                                              validate12.errors = [{ instancePath: instancePath + "/transparency/inclusionProof", schemaPath: "#/properties/transparency/properties/inclusionProof/required", keyword: "required", params: { missingProperty: missing2 }, message: "must have required property '" + missing2 + "'" }];
+                                              return false;
+                                            } else {
                                               if (data13.logIndex !== void 0) {
                                                 let data14 = data13.logIndex;
-                                                const _errs28 = errors;
+                                                const _errs30 = errors;
                                                 if (!(typeof data14 == "number" && (!(data14 % 1) && !isNaN(data14)) && isFinite(data14))) {
-                                                  validate26.errors = [{ instancePath: instancePath + "/transparency/inclusionProof/logIndex", schemaPath: "#/properties/transparency/properties/inclusionProof/properties/logIndex/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
+                                                  validate12.errors = [{ instancePath: instancePath + "/transparency/inclusionProof/logIndex", schemaPath: "#/properties/transparency/properties/inclusionProof/properties/logIndex/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
                                                   return false;
                                                 }
-                                                if (errors === _errs28) {
+                                                if (errors === _errs30) {
                                                   if (typeof data14 == "number" && isFinite(data14)) {
                                                     if (data14 > 9007199254740991 || isNaN(data14)) {
-                                                      validate26.errors = [{ instancePath: instancePath + "/transparency/inclusionProof/logIndex", schemaPath: "#/properties/transparency/properties/inclusionProof/properties/logIndex/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
+                                                      validate12.errors = [{ instancePath: instancePath + "/transparency/inclusionProof/logIndex", schemaPath: "#/properties/transparency/properties/inclusionProof/properties/logIndex/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
                                                       return false;
                                                     } else {
                                                       if (data14 < 0 || isNaN(data14)) {
-                                                        validate26.errors = [{ instancePath: instancePath + "/transparency/inclusionProof/logIndex", schemaPath: "#/properties/transparency/properties/inclusionProof/properties/logIndex/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
+                                                        validate12.errors = [{ instancePath: instancePath + "/transparency/inclusionProof/logIndex", schemaPath: "#/properties/transparency/properties/inclusionProof/properties/logIndex/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
                                                         return false;
                                                       }
                                                     }
                                                   }
                                                 }
-                                                var valid7 = _errs28 === errors;
+                                                var valid4 = _errs30 === errors;
                                               } else {
-                                                var valid7 = true;
+                                                var valid4 = true;
                                               }
-                                              if (valid7) {
+                                              if (valid4) {
                                                 if (data13.treeSize !== void 0) {
                                                   let data15 = data13.treeSize;
-                                                  const _errs30 = errors;
+                                                  const _errs32 = errors;
                                                   if (!(typeof data15 == "number" && (!(data15 % 1) && !isNaN(data15)) && isFinite(data15))) {
-                                                    validate26.errors = [{ instancePath: instancePath + "/transparency/inclusionProof/treeSize", schemaPath: "#/properties/transparency/properties/inclusionProof/properties/treeSize/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
+                                                    validate12.errors = [{ instancePath: instancePath + "/transparency/inclusionProof/treeSize", schemaPath: "#/properties/transparency/properties/inclusionProof/properties/treeSize/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
                                                     return false;
                                                   }
-                                                  if (errors === _errs30) {
+                                                  if (errors === _errs32) {
                                                     if (typeof data15 == "number" && isFinite(data15)) {
                                                       if (data15 > 9007199254740991 || isNaN(data15)) {
-                                                        validate26.errors = [{ instancePath: instancePath + "/transparency/inclusionProof/treeSize", schemaPath: "#/properties/transparency/properties/inclusionProof/properties/treeSize/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
+                                                        validate12.errors = [{ instancePath: instancePath + "/transparency/inclusionProof/treeSize", schemaPath: "#/properties/transparency/properties/inclusionProof/properties/treeSize/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
                                                         return false;
                                                       } else {
                                                         if (data15 < 0 || isNaN(data15)) {
-                                                          validate26.errors = [{ instancePath: instancePath + "/transparency/inclusionProof/treeSize", schemaPath: "#/properties/transparency/properties/inclusionProof/properties/treeSize/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
+                                                          validate12.errors = [{ instancePath: instancePath + "/transparency/inclusionProof/treeSize", schemaPath: "#/properties/transparency/properties/inclusionProof/properties/treeSize/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
                                                           return false;
                                                         }
                                                       }
                                                     }
                                                   }
-                                                  var valid7 = _errs30 === errors;
+                                                  var valid4 = _errs32 === errors;
                                                 } else {
-                                                  var valid7 = true;
+                                                  var valid4 = true;
                                                 }
-                                                if (valid7) {
+                                                if (valid4) {
                                                   if (data13.hashes !== void 0) {
                                                     let data16 = data13.hashes;
-                                                    const _errs32 = errors;
-                                                    if (errors === _errs32) {
+                                                    const _errs34 = errors;
+                                                    if (errors === _errs34) {
                                                       if (Array.isArray(data16)) {
-                                                        var valid8 = true;
+                                                        var valid5 = true;
                                                         const len0 = data16.length;
                                                         for (let i0 = 0; i0 < len0; i0++) {
-                                                          const _errs34 = errors;
-                                                          if (!validate27(data16[i0], { instancePath: instancePath + "/transparency/inclusionProof/hashes/" + i0, parentData: data16, parentDataProperty: i0, rootData })) {
-                                                            vErrors = vErrors === null ? validate27.errors : vErrors.concat(validate27.errors);
-                                                            errors = vErrors.length;
+                                                          let data17 = data16[i0];
+                                                          const _errs36 = errors;
+                                                          const _errs37 = errors;
+                                                          if (errors === _errs37) {
+                                                            if (typeof data17 === "string") {
+                                                              if (!pattern6.test(data17)) {
+                                                                validate12.errors = [{ instancePath: instancePath + "/transparency/inclusionProof/hashes/" + i0, schemaPath: "#/definitions/hash/pattern", keyword: "pattern", params: { pattern: "^([0-9a-f]{64}|[A-Za-z0-9+/]{43}=)$" }, message: 'must match pattern "^([0-9a-f]{64}|[A-Za-z0-9+/]{43}=)$"' }];
+                                                                return false;
+                                                              }
+                                                            } else {
+                                                              validate12.errors = [{ instancePath: instancePath + "/transparency/inclusionProof/hashes/" + i0, schemaPath: "#/definitions/hash/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                                              return false;
+                                                            }
                                                           }
-                                                          var valid8 = _errs34 === errors;
-                                                          if (!valid8) {
+                                                          var valid5 = _errs36 === errors;
+                                                          if (!valid5) {
                                                             break;
                                                           }
                                                         }
                                                       } else {
-                                                        validate26.errors = [{ instancePath: instancePath + "/transparency/inclusionProof/hashes", schemaPath: "#/properties/transparency/properties/inclusionProof/properties/hashes/type", keyword: "type", params: { type: "array" }, message: "must be array" }];
+                                                        validate12.errors = [{ instancePath: instancePath + "/transparency/inclusionProof/hashes", schemaPath: "#/properties/transparency/properties/inclusionProof/properties/hashes/type", keyword: "type", params: { type: "array" }, message: "must be array" }];
                                                         return false;
                                                       }
                                                     }
-                                                    var valid7 = _errs32 === errors;
+                                                    var valid4 = _errs34 === errors;
                                                   } else {
-                                                    var valid7 = true;
+                                                    var valid4 = true;
                                                   }
                                                 }
                                               }
                                             }
                                           } else {
-                                            validate26.errors = [{ instancePath: instancePath + "/transparency/inclusionProof", schemaPath: "#/properties/transparency/properties/inclusionProof/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                                            validate12.errors = [{ instancePath: instancePath + "/transparency/inclusionProof", schemaPath: "#/properties/transparency/properties/inclusionProof/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                                             return false;
                                           }
                                         }
-                                        var valid5 = _errs26 === errors;
+                                        var valid2 = _errs28 === errors;
                                       } else {
-                                        var valid5 = true;
+                                        var valid2 = true;
                                       }
                                     }
                                   }
@@ -21106,31 +21117,31 @@ function validate26(data, { instancePath = "", parentData, parentDataProperty, r
                               }
                             }
                           }
-                          var valid1 = _errs19 === errors;
+                          var valid0 = _errs19 === errors;
                         } else {
-                          var valid1 = true;
+                          var valid0 = true;
                         }
-                        if (valid1) {
+                        if (valid0) {
                           if (data.reason !== void 0) {
-                            const _errs35 = errors;
+                            const _errs39 = errors;
                             if (typeof data.reason !== "string") {
-                              validate26.errors = [{ instancePath: instancePath + "/reason", schemaPath: "#/properties/reason/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                              validate12.errors = [{ instancePath: instancePath + "/reason", schemaPath: "#/properties/reason/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                               return false;
                             }
-                            var valid1 = _errs35 === errors;
+                            var valid0 = _errs39 === errors;
                           } else {
-                            var valid1 = true;
+                            var valid0 = true;
                           }
-                          if (valid1) {
+                          if (valid0) {
                             if (data.log_policy !== void 0) {
-                              const _errs37 = errors;
+                              const _errs41 = errors;
                               if (typeof data.log_policy !== "string") {
-                                validate26.errors = [{ instancePath: instancePath + "/log_policy", schemaPath: "#/properties/log_policy/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                validate12.errors = [{ instancePath: instancePath + "/log_policy", schemaPath: "#/properties/log_policy/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                 return false;
                               }
-                              var valid1 = _errs37 === errors;
+                              var valid0 = _errs41 === errors;
                             } else {
-                              var valid1 = true;
+                              var valid0 = true;
                             }
                           }
                         }
@@ -21144,57 +21155,50 @@ function validate26(data, { instancePath = "", parentData, parentDataProperty, r
         }
       }
     } else {
-      validate26.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+      validate12.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
       return false;
     }
   }
-  validate26.errors = vErrors;
+  validate12.errors = vErrors;
   return errors === 0;
 }
-var manifest = validate30;
-var schema11 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:manifest:v1", "title": "Bundle manifest", "description": "manifest.json: every payload file of an evidence bundle.", "type": "object", "required": ["schemaVersion", "files"], "properties": { "schemaVersion": { "type": "string", "pattern": "^1(\\.|$)", "description": "Any 1.x." }, "files": { "type": "array", "items": { "type": "object", "required": ["path", "size", "sha256"], "properties": { "path": { "type": "string", "minLength": 1 }, "size": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "sha256": { "type": "string", "pattern": "^(sha256:)?[0-9a-f]{64}$" }, "mediaType": { "type": "string" } } } } } };
-function validate30(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
+var manifest = validate13;
+function validate13(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
   ;
   let vErrors = null;
   let errors = 0;
   if (errors === 0) {
     if (data && typeof data == "object" && !Array.isArray(data)) {
       let missing0;
-      let valid0 = true;
-      for (missing0 of schema11.required) {
-        valid0 = data[missing0] !== void 0;
-        if (!valid0) {
-          validate30.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
-          return false;
-          break;
-        }
-      }
-      if (valid0) {
+      if (data.schemaVersion === void 0 && (missing0 = "schemaVersion") || data.files === void 0 && (missing0 = "files")) {
+        validate13.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
+        return false;
+      } else {
         if (data.schemaVersion !== void 0) {
           let data0 = data.schemaVersion;
           const _errs1 = errors;
           if (errors === _errs1) {
             if (typeof data0 === "string") {
               if (!pattern0.test(data0)) {
-                validate30.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/pattern", keyword: "pattern", params: { pattern: "^1(\\.|$)" }, message: 'must match pattern "^1(\\.|$)"' }];
+                validate13.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/pattern", keyword: "pattern", params: { pattern: "^1(\\.|$)" }, message: 'must match pattern "^1(\\.|$)"' }];
                 return false;
               }
             } else {
-              validate30.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+              validate13.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
               return false;
             }
           }
-          var valid1 = _errs1 === errors;
+          var valid0 = _errs1 === errors;
         } else {
-          var valid1 = true;
+          var valid0 = true;
         }
-        if (valid1) {
+        if (valid0) {
           if (data.files !== void 0) {
             let data1 = data.files;
             const _errs3 = errors;
             if (errors === _errs3) {
               if (Array.isArray(data1)) {
-                var valid2 = true;
+                var valid1 = true;
                 const len0 = data1.length;
                 for (let i0 = 0; i0 < len0; i0++) {
                   let data2 = data1[i0];
@@ -21202,391 +21206,370 @@ function validate30(data, { instancePath = "", parentData, parentDataProperty, r
                   if (errors === _errs5) {
                     if (data2 && typeof data2 == "object" && !Array.isArray(data2)) {
                       let missing1;
-                      let valid3 = true;
-                      for (missing1 of schema11.properties.files.items.required) {
-                        valid3 = data2[missing1] !== void 0;
-                        if (!valid3) {
-                          validate30.errors = [{ instancePath: instancePath + "/files/" + i0, schemaPath: "#/properties/files/items/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
-                          return false;
-                          break;
-                        }
-                      }
-                      if (valid3) {
+                      if (data2.path === void 0 && (missing1 = "path") || data2.size === void 0 && (missing1 = "size") || data2.sha256 === void 0 && (missing1 = "sha256")) {
+                        validate13.errors = [{ instancePath: instancePath + "/files/" + i0, schemaPath: "#/properties/files/items/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
+                        return false;
+                      } else {
                         if (data2.path !== void 0) {
                           let data3 = data2.path;
                           const _errs7 = errors;
                           if (errors === _errs7) {
                             if (typeof data3 === "string") {
-                              if (func3(data3) < 1) {
-                                validate30.errors = [{ instancePath: instancePath + "/files/" + i0 + "/path", schemaPath: "#/properties/files/items/properties/path/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                              if (func2(data3) < 1) {
+                                validate13.errors = [{ instancePath: instancePath + "/files/" + i0 + "/path", schemaPath: "#/properties/files/items/properties/path/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
                                 return false;
                               }
                             } else {
-                              validate30.errors = [{ instancePath: instancePath + "/files/" + i0 + "/path", schemaPath: "#/properties/files/items/properties/path/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                              validate13.errors = [{ instancePath: instancePath + "/files/" + i0 + "/path", schemaPath: "#/properties/files/items/properties/path/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                               return false;
                             }
                           }
-                          var valid4 = _errs7 === errors;
+                          var valid2 = _errs7 === errors;
                         } else {
-                          var valid4 = true;
+                          var valid2 = true;
                         }
-                        if (valid4) {
+                        if (valid2) {
                           if (data2.size !== void 0) {
                             let data4 = data2.size;
                             const _errs9 = errors;
                             if (!(typeof data4 == "number" && (!(data4 % 1) && !isNaN(data4)) && isFinite(data4))) {
-                              validate30.errors = [{ instancePath: instancePath + "/files/" + i0 + "/size", schemaPath: "#/properties/files/items/properties/size/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
+                              validate13.errors = [{ instancePath: instancePath + "/files/" + i0 + "/size", schemaPath: "#/properties/files/items/properties/size/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
                               return false;
                             }
                             if (errors === _errs9) {
                               if (typeof data4 == "number" && isFinite(data4)) {
                                 if (data4 > 9007199254740991 || isNaN(data4)) {
-                                  validate30.errors = [{ instancePath: instancePath + "/files/" + i0 + "/size", schemaPath: "#/properties/files/items/properties/size/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
+                                  validate13.errors = [{ instancePath: instancePath + "/files/" + i0 + "/size", schemaPath: "#/properties/files/items/properties/size/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
                                   return false;
                                 } else {
                                   if (data4 < 0 || isNaN(data4)) {
-                                    validate30.errors = [{ instancePath: instancePath + "/files/" + i0 + "/size", schemaPath: "#/properties/files/items/properties/size/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
+                                    validate13.errors = [{ instancePath: instancePath + "/files/" + i0 + "/size", schemaPath: "#/properties/files/items/properties/size/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
                                     return false;
                                   }
                                 }
                               }
                             }
-                            var valid4 = _errs9 === errors;
+                            var valid2 = _errs9 === errors;
                           } else {
-                            var valid4 = true;
+                            var valid2 = true;
                           }
-                          if (valid4) {
+                          if (valid2) {
                             if (data2.sha256 !== void 0) {
                               let data5 = data2.sha256;
                               const _errs11 = errors;
                               if (errors === _errs11) {
                                 if (typeof data5 === "string") {
-                                  if (!pattern3.test(data5)) {
-                                    validate30.errors = [{ instancePath: instancePath + "/files/" + i0 + "/sha256", schemaPath: "#/properties/files/items/properties/sha256/pattern", keyword: "pattern", params: { pattern: "^(sha256:)?[0-9a-f]{64}$" }, message: 'must match pattern "^(sha256:)?[0-9a-f]{64}$"' }];
+                                  if (!pattern4.test(data5)) {
+                                    validate13.errors = [{ instancePath: instancePath + "/files/" + i0 + "/sha256", schemaPath: "#/properties/files/items/properties/sha256/pattern", keyword: "pattern", params: { pattern: "^(sha256:)?[0-9a-f]{64}$" }, message: 'must match pattern "^(sha256:)?[0-9a-f]{64}$"' }];
                                     return false;
                                   }
                                 } else {
-                                  validate30.errors = [{ instancePath: instancePath + "/files/" + i0 + "/sha256", schemaPath: "#/properties/files/items/properties/sha256/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                  validate13.errors = [{ instancePath: instancePath + "/files/" + i0 + "/sha256", schemaPath: "#/properties/files/items/properties/sha256/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                   return false;
                                 }
                               }
-                              var valid4 = _errs11 === errors;
+                              var valid2 = _errs11 === errors;
                             } else {
-                              var valid4 = true;
+                              var valid2 = true;
                             }
-                            if (valid4) {
+                            if (valid2) {
                               if (data2.mediaType !== void 0) {
                                 const _errs13 = errors;
                                 if (typeof data2.mediaType !== "string") {
-                                  validate30.errors = [{ instancePath: instancePath + "/files/" + i0 + "/mediaType", schemaPath: "#/properties/files/items/properties/mediaType/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                  validate13.errors = [{ instancePath: instancePath + "/files/" + i0 + "/mediaType", schemaPath: "#/properties/files/items/properties/mediaType/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                   return false;
                                 }
-                                var valid4 = _errs13 === errors;
+                                var valid2 = _errs13 === errors;
                               } else {
-                                var valid4 = true;
+                                var valid2 = true;
                               }
                             }
                           }
                         }
                       }
                     } else {
-                      validate30.errors = [{ instancePath: instancePath + "/files/" + i0, schemaPath: "#/properties/files/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                      validate13.errors = [{ instancePath: instancePath + "/files/" + i0, schemaPath: "#/properties/files/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                       return false;
                     }
                   }
-                  var valid2 = _errs5 === errors;
-                  if (!valid2) {
+                  var valid1 = _errs5 === errors;
+                  if (!valid1) {
                     break;
                   }
                 }
               } else {
-                validate30.errors = [{ instancePath: instancePath + "/files", schemaPath: "#/properties/files/type", keyword: "type", params: { type: "array" }, message: "must be array" }];
+                validate13.errors = [{ instancePath: instancePath + "/files", schemaPath: "#/properties/files/type", keyword: "type", params: { type: "array" }, message: "must be array" }];
                 return false;
               }
             }
-            var valid1 = _errs3 === errors;
+            var valid0 = _errs3 === errors;
           } else {
-            var valid1 = true;
+            var valid0 = true;
           }
         }
       }
     } else {
-      validate30.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+      validate13.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
       return false;
     }
   }
-  validate30.errors = vErrors;
+  validate13.errors = vErrors;
   return errors === 0;
 }
-var meta = validate31;
-var schema12 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:meta:v1", "title": "Run metadata", "description": "meta.json: one verified run in the results tree.", "type": "object", "required": ["schemaVersion", "coordinate", "recipe", "signer", "runId", "aicrVersion", "k8sVersion", "k8sConstraint", "bundleDigest", "evidenceRef", "attestedAt"], "properties": { "schemaVersion": { "const": "aicr-corroboration-meta/v1" }, "coordinate": { "type": "object", "required": ["group", "dashboard", "tab"], "properties": { "group": { "$ref": "#/definitions/directory" }, "dashboard": { "$ref": "#/definitions/directory" }, "tab": { "$ref": "#/definitions/directory" } } }, "recipe": { "type": "string", "minLength": 1 }, "profile": { "type": "string", "minLength": 1 }, "profileSelection": { "type": "string", "minLength": 1 }, "signer": { "type": "object", "required": ["idHash", "identity", "issuer", "class", "allowlisted"], "properties": { "idHash": { "type": "string", "pattern": "^[0-9a-f]{32}$", "description": "The signer's idHash." }, "identity": { "type": "string", "minLength": 1 }, "issuer": { "type": "string", "minLength": 1 }, "class": { "enum": ["first-party", "community", "partner"] }, "allowlisted": { "type": "boolean" } } }, "runId": { "type": "string", "pattern": "^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$" }, "aicrVersion": { "type": "string" }, "aicrCommit": { "type": "string" }, "k8sVersion": { "type": "string" }, "k8sConstraint": { "type": "string" }, "bundleDigest": { "type": "string", "pattern": "^sha256:[0-9a-f]{64}$" }, "evidenceRef": { "type": "string", "pattern": "^([^@\\s]+@sha256:[0-9a-f]{64})?$" }, "rekorLogIndex": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "attestedAt": { "type": "string", "pattern": "^[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}Z$" } }, "definitions": { "directory": { "type": "string", "pattern": "^[A-Za-z0-9][A-Za-z0-9._-]{0,254}$" } } };
-var pattern8 = new RegExp("^[A-Za-z0-9][A-Za-z0-9._-]{0,254}$", "u");
-function validate32(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
-  let vErrors = null;
-  let errors = 0;
-  if (errors === 0) {
-    if (typeof data === "string") {
-      if (!pattern8.test(data)) {
-        validate32.errors = [{ instancePath, schemaPath: "#/pattern", keyword: "pattern", params: { pattern: "^[A-Za-z0-9][A-Za-z0-9._-]{0,254}$" }, message: 'must match pattern "^[A-Za-z0-9][A-Za-z0-9._-]{0,254}$"' }];
-        return false;
-      }
-    } else {
-      validate32.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
-      return false;
-    }
-  }
-  validate32.errors = vErrors;
-  return errors === 0;
-}
-var pattern10 = new RegExp("^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$", "u");
-var pattern11 = new RegExp("^sha256:[0-9a-f]{64}$", "u");
-var pattern12 = new RegExp("^([^@\\s]+@sha256:[0-9a-f]{64})?$", "u");
-var pattern13 = new RegExp("^[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}Z$", "u");
-function validate31(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
+var meta = validate14;
+var schema19 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:meta:v1", "title": "Run metadata", "description": "meta.json: one verified run in the results tree.", "type": "object", "required": ["schemaVersion", "coordinate", "recipe", "signer", "runId", "aicrVersion", "k8sVersion", "k8sConstraint", "bundleDigest", "evidenceRef", "attestedAt"], "properties": { "schemaVersion": { "const": "aicr-corroboration-meta/v1" }, "coordinate": { "type": "object", "required": ["group", "dashboard", "tab"], "properties": { "group": { "$ref": "#/definitions/directory" }, "dashboard": { "$ref": "#/definitions/directory" }, "tab": { "$ref": "#/definitions/directory" } } }, "recipe": { "type": "string", "minLength": 1 }, "profile": { "type": "string", "minLength": 1 }, "profileSelection": { "type": "string", "minLength": 1 }, "signer": { "type": "object", "required": ["idHash", "identity", "issuer", "class", "allowlisted"], "properties": { "idHash": { "type": "string", "pattern": "^[0-9a-f]{32}$", "description": "The signer's idHash." }, "identity": { "type": "string", "minLength": 1 }, "issuer": { "type": "string", "minLength": 1 }, "class": { "enum": ["first-party", "community", "partner"] }, "allowlisted": { "type": "boolean" } } }, "runId": { "type": "string", "pattern": "^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$" }, "aicrVersion": { "type": "string" }, "aicrCommit": { "type": "string" }, "k8sVersion": { "type": "string" }, "k8sConstraint": { "type": "string" }, "bundleDigest": { "type": "string", "pattern": "^sha256:[0-9a-f]{64}$" }, "evidenceRef": { "type": "string", "pattern": "^([^@\\s]+@sha256:[0-9a-f]{64})?$" }, "rekorLogIndex": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "attestedAt": { "type": "string", "pattern": "^[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}Z$" } }, "definitions": { "directory": { "type": "string", "pattern": "^[A-Za-z0-9][A-Za-z0-9._-]{0,254}$" } } };
+var pattern10 = new RegExp("^[A-Za-z0-9][A-Za-z0-9._-]{0,254}$", "u");
+var pattern14 = new RegExp("^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$", "u");
+var pattern15 = new RegExp("^sha256:[0-9a-f]{64}$", "u");
+var pattern16 = new RegExp("^([^@\\s]+@sha256:[0-9a-f]{64})?$", "u");
+var pattern17 = new RegExp("^[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}Z$", "u");
+function validate14(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
   ;
   let vErrors = null;
   let errors = 0;
   if (errors === 0) {
     if (data && typeof data == "object" && !Array.isArray(data)) {
       let missing0;
-      let valid0 = true;
-      for (missing0 of schema12.required) {
-        valid0 = data[missing0] !== void 0;
-        if (!valid0) {
-          validate31.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
-          return false;
-          break;
-        }
-      }
-      if (valid0) {
+      if (data.schemaVersion === void 0 && (missing0 = "schemaVersion") || data.coordinate === void 0 && (missing0 = "coordinate") || data.recipe === void 0 && (missing0 = "recipe") || data.signer === void 0 && (missing0 = "signer") || data.runId === void 0 && (missing0 = "runId") || data.aicrVersion === void 0 && (missing0 = "aicrVersion") || data.k8sVersion === void 0 && (missing0 = "k8sVersion") || data.k8sConstraint === void 0 && (missing0 = "k8sConstraint") || data.bundleDigest === void 0 && (missing0 = "bundleDigest") || data.evidenceRef === void 0 && (missing0 = "evidenceRef") || data.attestedAt === void 0 && (missing0 = "attestedAt")) {
+        validate14.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
+        return false;
+      } else {
         if (data.schemaVersion !== void 0) {
           const _errs1 = errors;
           if ("aicr-corroboration-meta/v1" !== data.schemaVersion) {
-            validate31.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/const", keyword: "const", params: { allowedValue: "aicr-corroboration-meta/v1" }, message: "must be equal to constant" }];
+            validate14.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/const", keyword: "const", params: { allowedValue: "aicr-corroboration-meta/v1" }, message: "must be equal to constant" }];
             return false;
           }
-          var valid1 = _errs1 === errors;
+          var valid0 = _errs1 === errors;
         } else {
-          var valid1 = true;
+          var valid0 = true;
         }
-        if (valid1) {
+        if (valid0) {
           if (data.coordinate !== void 0) {
             let data1 = data.coordinate;
             const _errs2 = errors;
             if (errors === _errs2) {
               if (data1 && typeof data1 == "object" && !Array.isArray(data1)) {
                 let missing1;
-                let valid2 = true;
-                for (missing1 of schema12.properties.coordinate.required) {
-                  valid2 = data1[missing1] !== void 0;
-                  if (!valid2) {
-                    validate31.errors = [{ instancePath: instancePath + "/coordinate", schemaPath: "#/properties/coordinate/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
-                    return false;
-                    break;
-                  }
-                }
-                if (valid2) {
+                if (data1.group === void 0 && (missing1 = "group") || data1.dashboard === void 0 && (missing1 = "dashboard") || data1.tab === void 0 && (missing1 = "tab")) {
+                  validate14.errors = [{ instancePath: instancePath + "/coordinate", schemaPath: "#/properties/coordinate/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
+                  return false;
+                } else {
                   if (data1.group !== void 0) {
+                    let data2 = data1.group;
                     const _errs4 = errors;
-                    if (!validate32(data1.group, { instancePath: instancePath + "/coordinate/group", parentData: data1, parentDataProperty: "group", rootData })) {
-                      vErrors = vErrors === null ? validate32.errors : vErrors.concat(validate32.errors);
-                      errors = vErrors.length;
-                    }
-                    var valid3 = _errs4 === errors;
-                  } else {
-                    var valid3 = true;
-                  }
-                  if (valid3) {
-                    if (data1.dashboard !== void 0) {
-                      const _errs5 = errors;
-                      if (!validate32(data1.dashboard, { instancePath: instancePath + "/coordinate/dashboard", parentData: data1, parentDataProperty: "dashboard", rootData })) {
-                        vErrors = vErrors === null ? validate32.errors : vErrors.concat(validate32.errors);
-                        errors = vErrors.length;
-                      }
-                      var valid3 = _errs5 === errors;
-                    } else {
-                      var valid3 = true;
-                    }
-                    if (valid3) {
-                      if (data1.tab !== void 0) {
-                        const _errs6 = errors;
-                        if (!validate32(data1.tab, { instancePath: instancePath + "/coordinate/tab", parentData: data1, parentDataProperty: "tab", rootData })) {
-                          vErrors = vErrors === null ? validate32.errors : vErrors.concat(validate32.errors);
-                          errors = vErrors.length;
+                    const _errs5 = errors;
+                    if (errors === _errs5) {
+                      if (typeof data2 === "string") {
+                        if (!pattern10.test(data2)) {
+                          validate14.errors = [{ instancePath: instancePath + "/coordinate/group", schemaPath: "#/definitions/directory/pattern", keyword: "pattern", params: { pattern: "^[A-Za-z0-9][A-Za-z0-9._-]{0,254}$" }, message: 'must match pattern "^[A-Za-z0-9][A-Za-z0-9._-]{0,254}$"' }];
+                          return false;
                         }
-                        var valid3 = _errs6 === errors;
                       } else {
-                        var valid3 = true;
+                        validate14.errors = [{ instancePath: instancePath + "/coordinate/group", schemaPath: "#/definitions/directory/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                        return false;
+                      }
+                    }
+                    var valid1 = _errs4 === errors;
+                  } else {
+                    var valid1 = true;
+                  }
+                  if (valid1) {
+                    if (data1.dashboard !== void 0) {
+                      let data3 = data1.dashboard;
+                      const _errs7 = errors;
+                      const _errs8 = errors;
+                      if (errors === _errs8) {
+                        if (typeof data3 === "string") {
+                          if (!pattern10.test(data3)) {
+                            validate14.errors = [{ instancePath: instancePath + "/coordinate/dashboard", schemaPath: "#/definitions/directory/pattern", keyword: "pattern", params: { pattern: "^[A-Za-z0-9][A-Za-z0-9._-]{0,254}$" }, message: 'must match pattern "^[A-Za-z0-9][A-Za-z0-9._-]{0,254}$"' }];
+                            return false;
+                          }
+                        } else {
+                          validate14.errors = [{ instancePath: instancePath + "/coordinate/dashboard", schemaPath: "#/definitions/directory/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                          return false;
+                        }
+                      }
+                      var valid1 = _errs7 === errors;
+                    } else {
+                      var valid1 = true;
+                    }
+                    if (valid1) {
+                      if (data1.tab !== void 0) {
+                        let data4 = data1.tab;
+                        const _errs10 = errors;
+                        const _errs11 = errors;
+                        if (errors === _errs11) {
+                          if (typeof data4 === "string") {
+                            if (!pattern10.test(data4)) {
+                              validate14.errors = [{ instancePath: instancePath + "/coordinate/tab", schemaPath: "#/definitions/directory/pattern", keyword: "pattern", params: { pattern: "^[A-Za-z0-9][A-Za-z0-9._-]{0,254}$" }, message: 'must match pattern "^[A-Za-z0-9][A-Za-z0-9._-]{0,254}$"' }];
+                              return false;
+                            }
+                          } else {
+                            validate14.errors = [{ instancePath: instancePath + "/coordinate/tab", schemaPath: "#/definitions/directory/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                            return false;
+                          }
+                        }
+                        var valid1 = _errs10 === errors;
+                      } else {
+                        var valid1 = true;
                       }
                     }
                   }
                 }
               } else {
-                validate31.errors = [{ instancePath: instancePath + "/coordinate", schemaPath: "#/properties/coordinate/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                validate14.errors = [{ instancePath: instancePath + "/coordinate", schemaPath: "#/properties/coordinate/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                 return false;
               }
             }
-            var valid1 = _errs2 === errors;
+            var valid0 = _errs2 === errors;
           } else {
-            var valid1 = true;
+            var valid0 = true;
           }
-          if (valid1) {
+          if (valid0) {
             if (data.recipe !== void 0) {
               let data5 = data.recipe;
-              const _errs7 = errors;
-              if (errors === _errs7) {
+              const _errs13 = errors;
+              if (errors === _errs13) {
                 if (typeof data5 === "string") {
-                  if (func3(data5) < 1) {
-                    validate31.errors = [{ instancePath: instancePath + "/recipe", schemaPath: "#/properties/recipe/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                  if (func2(data5) < 1) {
+                    validate14.errors = [{ instancePath: instancePath + "/recipe", schemaPath: "#/properties/recipe/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
                     return false;
                   }
                 } else {
-                  validate31.errors = [{ instancePath: instancePath + "/recipe", schemaPath: "#/properties/recipe/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                  validate14.errors = [{ instancePath: instancePath + "/recipe", schemaPath: "#/properties/recipe/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                   return false;
                 }
               }
-              var valid1 = _errs7 === errors;
+              var valid0 = _errs13 === errors;
             } else {
-              var valid1 = true;
+              var valid0 = true;
             }
-            if (valid1) {
+            if (valid0) {
               if (data.profile !== void 0) {
                 let data6 = data.profile;
-                const _errs9 = errors;
-                if (errors === _errs9) {
+                const _errs15 = errors;
+                if (errors === _errs15) {
                   if (typeof data6 === "string") {
-                    if (func3(data6) < 1) {
-                      validate31.errors = [{ instancePath: instancePath + "/profile", schemaPath: "#/properties/profile/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                    if (func2(data6) < 1) {
+                      validate14.errors = [{ instancePath: instancePath + "/profile", schemaPath: "#/properties/profile/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
                       return false;
                     }
                   } else {
-                    validate31.errors = [{ instancePath: instancePath + "/profile", schemaPath: "#/properties/profile/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                    validate14.errors = [{ instancePath: instancePath + "/profile", schemaPath: "#/properties/profile/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                     return false;
                   }
                 }
-                var valid1 = _errs9 === errors;
+                var valid0 = _errs15 === errors;
               } else {
-                var valid1 = true;
+                var valid0 = true;
               }
-              if (valid1) {
+              if (valid0) {
                 if (data.profileSelection !== void 0) {
                   let data7 = data.profileSelection;
-                  const _errs11 = errors;
-                  if (errors === _errs11) {
+                  const _errs17 = errors;
+                  if (errors === _errs17) {
                     if (typeof data7 === "string") {
-                      if (func3(data7) < 1) {
-                        validate31.errors = [{ instancePath: instancePath + "/profileSelection", schemaPath: "#/properties/profileSelection/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                      if (func2(data7) < 1) {
+                        validate14.errors = [{ instancePath: instancePath + "/profileSelection", schemaPath: "#/properties/profileSelection/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
                         return false;
                       }
                     } else {
-                      validate31.errors = [{ instancePath: instancePath + "/profileSelection", schemaPath: "#/properties/profileSelection/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                      validate14.errors = [{ instancePath: instancePath + "/profileSelection", schemaPath: "#/properties/profileSelection/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                       return false;
                     }
                   }
-                  var valid1 = _errs11 === errors;
+                  var valid0 = _errs17 === errors;
                 } else {
-                  var valid1 = true;
+                  var valid0 = true;
                 }
-                if (valid1) {
+                if (valid0) {
                   if (data.signer !== void 0) {
                     let data8 = data.signer;
-                    const _errs13 = errors;
-                    if (errors === _errs13) {
+                    const _errs19 = errors;
+                    if (errors === _errs19) {
                       if (data8 && typeof data8 == "object" && !Array.isArray(data8)) {
                         let missing2;
-                        let valid4 = true;
-                        for (missing2 of schema12.properties.signer.required) {
-                          valid4 = data8[missing2] !== void 0;
-                          if (!valid4) {
-                            validate31.errors = [{ instancePath: instancePath + "/signer", schemaPath: "#/properties/signer/required", keyword: "required", params: { missingProperty: missing2 }, message: "must have required property '" + missing2 + "'" }];
-                            return false;
-                            break;
-                          }
-                        }
-                        if (valid4) {
+                        if (data8.idHash === void 0 && (missing2 = "idHash") || data8.identity === void 0 && (missing2 = "identity") || data8.issuer === void 0 && (missing2 = "issuer") || data8.class === void 0 && (missing2 = "class") || data8.allowlisted === void 0 && (missing2 = "allowlisted")) {
+                          validate14.errors = [{ instancePath: instancePath + "/signer", schemaPath: "#/properties/signer/required", keyword: "required", params: { missingProperty: missing2 }, message: "must have required property '" + missing2 + "'" }];
+                          return false;
+                        } else {
                           if (data8.idHash !== void 0) {
                             let data9 = data8.idHash;
-                            const _errs15 = errors;
-                            if (errors === _errs15) {
+                            const _errs21 = errors;
+                            if (errors === _errs21) {
                               if (typeof data9 === "string") {
                                 if (!pattern1.test(data9)) {
-                                  validate31.errors = [{ instancePath: instancePath + "/signer/idHash", schemaPath: "#/properties/signer/properties/idHash/pattern", keyword: "pattern", params: { pattern: "^[0-9a-f]{32}$" }, message: 'must match pattern "^[0-9a-f]{32}$"' }];
+                                  validate14.errors = [{ instancePath: instancePath + "/signer/idHash", schemaPath: "#/properties/signer/properties/idHash/pattern", keyword: "pattern", params: { pattern: "^[0-9a-f]{32}$" }, message: 'must match pattern "^[0-9a-f]{32}$"' }];
                                   return false;
                                 }
                               } else {
-                                validate31.errors = [{ instancePath: instancePath + "/signer/idHash", schemaPath: "#/properties/signer/properties/idHash/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                validate14.errors = [{ instancePath: instancePath + "/signer/idHash", schemaPath: "#/properties/signer/properties/idHash/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                 return false;
                               }
                             }
-                            var valid5 = _errs15 === errors;
+                            var valid5 = _errs21 === errors;
                           } else {
                             var valid5 = true;
                           }
                           if (valid5) {
                             if (data8.identity !== void 0) {
                               let data10 = data8.identity;
-                              const _errs17 = errors;
-                              if (errors === _errs17) {
+                              const _errs23 = errors;
+                              if (errors === _errs23) {
                                 if (typeof data10 === "string") {
-                                  if (func3(data10) < 1) {
-                                    validate31.errors = [{ instancePath: instancePath + "/signer/identity", schemaPath: "#/properties/signer/properties/identity/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                                  if (func2(data10) < 1) {
+                                    validate14.errors = [{ instancePath: instancePath + "/signer/identity", schemaPath: "#/properties/signer/properties/identity/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
                                     return false;
                                   }
                                 } else {
-                                  validate31.errors = [{ instancePath: instancePath + "/signer/identity", schemaPath: "#/properties/signer/properties/identity/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                  validate14.errors = [{ instancePath: instancePath + "/signer/identity", schemaPath: "#/properties/signer/properties/identity/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                   return false;
                                 }
                               }
-                              var valid5 = _errs17 === errors;
+                              var valid5 = _errs23 === errors;
                             } else {
                               var valid5 = true;
                             }
                             if (valid5) {
                               if (data8.issuer !== void 0) {
                                 let data11 = data8.issuer;
-                                const _errs19 = errors;
-                                if (errors === _errs19) {
+                                const _errs25 = errors;
+                                if (errors === _errs25) {
                                   if (typeof data11 === "string") {
-                                    if (func3(data11) < 1) {
-                                      validate31.errors = [{ instancePath: instancePath + "/signer/issuer", schemaPath: "#/properties/signer/properties/issuer/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                                    if (func2(data11) < 1) {
+                                      validate14.errors = [{ instancePath: instancePath + "/signer/issuer", schemaPath: "#/properties/signer/properties/issuer/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
                                       return false;
                                     }
                                   } else {
-                                    validate31.errors = [{ instancePath: instancePath + "/signer/issuer", schemaPath: "#/properties/signer/properties/issuer/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                    validate14.errors = [{ instancePath: instancePath + "/signer/issuer", schemaPath: "#/properties/signer/properties/issuer/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                     return false;
                                   }
                                 }
-                                var valid5 = _errs19 === errors;
+                                var valid5 = _errs25 === errors;
                               } else {
                                 var valid5 = true;
                               }
                               if (valid5) {
                                 if (data8.class !== void 0) {
-                                  const _errs21 = errors;
-                                  let valid6;
-                                  valid6 = false;
-                                  for (const v0 of schema12.properties.signer.properties.class.enum) {
-                                    if (func0(data8.class, v0)) {
-                                      valid6 = true;
-                                      break;
-                                    }
-                                  }
-                                  if (!valid6) {
-                                    validate31.errors = [{ instancePath: instancePath + "/signer/class", schemaPath: "#/properties/signer/properties/class/enum", keyword: "enum", params: { allowedValues: schema12.properties.signer.properties.class.enum }, message: "must be equal to one of the allowed values" }];
+                                  let data12 = data8.class;
+                                  const _errs27 = errors;
+                                  if (!(data12 === "first-party" || data12 === "community" || data12 === "partner")) {
+                                    validate14.errors = [{ instancePath: instancePath + "/signer/class", schemaPath: "#/properties/signer/properties/class/enum", keyword: "enum", params: { allowedValues: schema19.properties.signer.properties.class.enum }, message: "must be equal to one of the allowed values" }];
                                     return false;
                                   }
-                                  var valid5 = _errs21 === errors;
+                                  var valid5 = _errs27 === errors;
                                 } else {
                                   var valid5 = true;
                                 }
                                 if (valid5) {
                                   if (data8.allowlisted !== void 0) {
-                                    const _errs22 = errors;
+                                    const _errs28 = errors;
                                     if (typeof data8.allowlisted !== "boolean") {
-                                      validate31.errors = [{ instancePath: instancePath + "/signer/allowlisted", schemaPath: "#/properties/signer/properties/allowlisted/type", keyword: "type", params: { type: "boolean" }, message: "must be boolean" }];
+                                      validate14.errors = [{ instancePath: instancePath + "/signer/allowlisted", schemaPath: "#/properties/signer/properties/allowlisted/type", keyword: "type", params: { type: "boolean" }, message: "must be boolean" }];
                                       return false;
                                     }
-                                    var valid5 = _errs22 === errors;
+                                    var valid5 = _errs28 === errors;
                                   } else {
                                     var valid5 = true;
                                   }
@@ -21596,158 +21579,158 @@ function validate31(data, { instancePath = "", parentData, parentDataProperty, r
                           }
                         }
                       } else {
-                        validate31.errors = [{ instancePath: instancePath + "/signer", schemaPath: "#/properties/signer/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                        validate14.errors = [{ instancePath: instancePath + "/signer", schemaPath: "#/properties/signer/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                         return false;
                       }
                     }
-                    var valid1 = _errs13 === errors;
+                    var valid0 = _errs19 === errors;
                   } else {
-                    var valid1 = true;
+                    var valid0 = true;
                   }
-                  if (valid1) {
+                  if (valid0) {
                     if (data.runId !== void 0) {
                       let data14 = data.runId;
-                      const _errs24 = errors;
-                      if (errors === _errs24) {
+                      const _errs30 = errors;
+                      if (errors === _errs30) {
                         if (typeof data14 === "string") {
-                          if (!pattern10.test(data14)) {
-                            validate31.errors = [{ instancePath: instancePath + "/runId", schemaPath: "#/properties/runId/pattern", keyword: "pattern", params: { pattern: "^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$" }, message: 'must match pattern "^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$"' }];
+                          if (!pattern14.test(data14)) {
+                            validate14.errors = [{ instancePath: instancePath + "/runId", schemaPath: "#/properties/runId/pattern", keyword: "pattern", params: { pattern: "^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$" }, message: 'must match pattern "^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$"' }];
                             return false;
                           }
                         } else {
-                          validate31.errors = [{ instancePath: instancePath + "/runId", schemaPath: "#/properties/runId/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                          validate14.errors = [{ instancePath: instancePath + "/runId", schemaPath: "#/properties/runId/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                           return false;
                         }
                       }
-                      var valid1 = _errs24 === errors;
+                      var valid0 = _errs30 === errors;
                     } else {
-                      var valid1 = true;
+                      var valid0 = true;
                     }
-                    if (valid1) {
+                    if (valid0) {
                       if (data.aicrVersion !== void 0) {
-                        const _errs26 = errors;
+                        const _errs32 = errors;
                         if (typeof data.aicrVersion !== "string") {
-                          validate31.errors = [{ instancePath: instancePath + "/aicrVersion", schemaPath: "#/properties/aicrVersion/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                          validate14.errors = [{ instancePath: instancePath + "/aicrVersion", schemaPath: "#/properties/aicrVersion/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                           return false;
                         }
-                        var valid1 = _errs26 === errors;
+                        var valid0 = _errs32 === errors;
                       } else {
-                        var valid1 = true;
+                        var valid0 = true;
                       }
-                      if (valid1) {
+                      if (valid0) {
                         if (data.aicrCommit !== void 0) {
-                          const _errs28 = errors;
+                          const _errs34 = errors;
                           if (typeof data.aicrCommit !== "string") {
-                            validate31.errors = [{ instancePath: instancePath + "/aicrCommit", schemaPath: "#/properties/aicrCommit/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                            validate14.errors = [{ instancePath: instancePath + "/aicrCommit", schemaPath: "#/properties/aicrCommit/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                             return false;
                           }
-                          var valid1 = _errs28 === errors;
+                          var valid0 = _errs34 === errors;
                         } else {
-                          var valid1 = true;
+                          var valid0 = true;
                         }
-                        if (valid1) {
+                        if (valid0) {
                           if (data.k8sVersion !== void 0) {
-                            const _errs30 = errors;
+                            const _errs36 = errors;
                             if (typeof data.k8sVersion !== "string") {
-                              validate31.errors = [{ instancePath: instancePath + "/k8sVersion", schemaPath: "#/properties/k8sVersion/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                              validate14.errors = [{ instancePath: instancePath + "/k8sVersion", schemaPath: "#/properties/k8sVersion/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                               return false;
                             }
-                            var valid1 = _errs30 === errors;
+                            var valid0 = _errs36 === errors;
                           } else {
-                            var valid1 = true;
+                            var valid0 = true;
                           }
-                          if (valid1) {
+                          if (valid0) {
                             if (data.k8sConstraint !== void 0) {
-                              const _errs32 = errors;
+                              const _errs38 = errors;
                               if (typeof data.k8sConstraint !== "string") {
-                                validate31.errors = [{ instancePath: instancePath + "/k8sConstraint", schemaPath: "#/properties/k8sConstraint/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                validate14.errors = [{ instancePath: instancePath + "/k8sConstraint", schemaPath: "#/properties/k8sConstraint/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                 return false;
                               }
-                              var valid1 = _errs32 === errors;
+                              var valid0 = _errs38 === errors;
                             } else {
-                              var valid1 = true;
+                              var valid0 = true;
                             }
-                            if (valid1) {
+                            if (valid0) {
                               if (data.bundleDigest !== void 0) {
                                 let data19 = data.bundleDigest;
-                                const _errs34 = errors;
-                                if (errors === _errs34) {
+                                const _errs40 = errors;
+                                if (errors === _errs40) {
                                   if (typeof data19 === "string") {
-                                    if (!pattern11.test(data19)) {
-                                      validate31.errors = [{ instancePath: instancePath + "/bundleDigest", schemaPath: "#/properties/bundleDigest/pattern", keyword: "pattern", params: { pattern: "^sha256:[0-9a-f]{64}$" }, message: 'must match pattern "^sha256:[0-9a-f]{64}$"' }];
+                                    if (!pattern15.test(data19)) {
+                                      validate14.errors = [{ instancePath: instancePath + "/bundleDigest", schemaPath: "#/properties/bundleDigest/pattern", keyword: "pattern", params: { pattern: "^sha256:[0-9a-f]{64}$" }, message: 'must match pattern "^sha256:[0-9a-f]{64}$"' }];
                                       return false;
                                     }
                                   } else {
-                                    validate31.errors = [{ instancePath: instancePath + "/bundleDigest", schemaPath: "#/properties/bundleDigest/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                    validate14.errors = [{ instancePath: instancePath + "/bundleDigest", schemaPath: "#/properties/bundleDigest/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                     return false;
                                   }
                                 }
-                                var valid1 = _errs34 === errors;
+                                var valid0 = _errs40 === errors;
                               } else {
-                                var valid1 = true;
+                                var valid0 = true;
                               }
-                              if (valid1) {
+                              if (valid0) {
                                 if (data.evidenceRef !== void 0) {
                                   let data20 = data.evidenceRef;
-                                  const _errs36 = errors;
-                                  if (errors === _errs36) {
+                                  const _errs42 = errors;
+                                  if (errors === _errs42) {
                                     if (typeof data20 === "string") {
-                                      if (!pattern12.test(data20)) {
-                                        validate31.errors = [{ instancePath: instancePath + "/evidenceRef", schemaPath: "#/properties/evidenceRef/pattern", keyword: "pattern", params: { pattern: "^([^@\\s]+@sha256:[0-9a-f]{64})?$" }, message: 'must match pattern "^([^@\\s]+@sha256:[0-9a-f]{64})?$"' }];
+                                      if (!pattern16.test(data20)) {
+                                        validate14.errors = [{ instancePath: instancePath + "/evidenceRef", schemaPath: "#/properties/evidenceRef/pattern", keyword: "pattern", params: { pattern: "^([^@\\s]+@sha256:[0-9a-f]{64})?$" }, message: 'must match pattern "^([^@\\s]+@sha256:[0-9a-f]{64})?$"' }];
                                         return false;
                                       }
                                     } else {
-                                      validate31.errors = [{ instancePath: instancePath + "/evidenceRef", schemaPath: "#/properties/evidenceRef/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                      validate14.errors = [{ instancePath: instancePath + "/evidenceRef", schemaPath: "#/properties/evidenceRef/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                       return false;
                                     }
                                   }
-                                  var valid1 = _errs36 === errors;
+                                  var valid0 = _errs42 === errors;
                                 } else {
-                                  var valid1 = true;
+                                  var valid0 = true;
                                 }
-                                if (valid1) {
+                                if (valid0) {
                                   if (data.rekorLogIndex !== void 0) {
                                     let data21 = data.rekorLogIndex;
-                                    const _errs38 = errors;
+                                    const _errs44 = errors;
                                     if (!(typeof data21 == "number" && (!(data21 % 1) && !isNaN(data21)) && isFinite(data21))) {
-                                      validate31.errors = [{ instancePath: instancePath + "/rekorLogIndex", schemaPath: "#/properties/rekorLogIndex/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
+                                      validate14.errors = [{ instancePath: instancePath + "/rekorLogIndex", schemaPath: "#/properties/rekorLogIndex/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
                                       return false;
                                     }
-                                    if (errors === _errs38) {
+                                    if (errors === _errs44) {
                                       if (typeof data21 == "number" && isFinite(data21)) {
                                         if (data21 > 9007199254740991 || isNaN(data21)) {
-                                          validate31.errors = [{ instancePath: instancePath + "/rekorLogIndex", schemaPath: "#/properties/rekorLogIndex/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
+                                          validate14.errors = [{ instancePath: instancePath + "/rekorLogIndex", schemaPath: "#/properties/rekorLogIndex/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
                                           return false;
                                         } else {
                                           if (data21 < 0 || isNaN(data21)) {
-                                            validate31.errors = [{ instancePath: instancePath + "/rekorLogIndex", schemaPath: "#/properties/rekorLogIndex/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
+                                            validate14.errors = [{ instancePath: instancePath + "/rekorLogIndex", schemaPath: "#/properties/rekorLogIndex/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
                                             return false;
                                           }
                                         }
                                       }
                                     }
-                                    var valid1 = _errs38 === errors;
+                                    var valid0 = _errs44 === errors;
                                   } else {
-                                    var valid1 = true;
+                                    var valid0 = true;
                                   }
-                                  if (valid1) {
+                                  if (valid0) {
                                     if (data.attestedAt !== void 0) {
                                       let data22 = data.attestedAt;
-                                      const _errs40 = errors;
-                                      if (errors === _errs40) {
+                                      const _errs46 = errors;
+                                      if (errors === _errs46) {
                                         if (typeof data22 === "string") {
-                                          if (!pattern13.test(data22)) {
-                                            validate31.errors = [{ instancePath: instancePath + "/attestedAt", schemaPath: "#/properties/attestedAt/pattern", keyword: "pattern", params: { pattern: "^[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}Z$" }, message: 'must match pattern "^[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}Z$"' }];
+                                          if (!pattern17.test(data22)) {
+                                            validate14.errors = [{ instancePath: instancePath + "/attestedAt", schemaPath: "#/properties/attestedAt/pattern", keyword: "pattern", params: { pattern: "^[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}Z$" }, message: 'must match pattern "^[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}Z$"' }];
                                             return false;
                                           }
                                         } else {
-                                          validate31.errors = [{ instancePath: instancePath + "/attestedAt", schemaPath: "#/properties/attestedAt/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                          validate14.errors = [{ instancePath: instancePath + "/attestedAt", schemaPath: "#/properties/attestedAt/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                           return false;
                                         }
                                       }
-                                      var valid1 = _errs40 === errors;
+                                      var valid0 = _errs46 === errors;
                                     } else {
-                                      var valid1 = true;
+                                      var valid0 = true;
                                     }
                                   }
                                 }
@@ -21765,42 +21748,17 @@ function validate31(data, { instancePath = "", parentData, parentDataProperty, r
         }
       }
     } else {
-      validate31.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+      validate14.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
       return false;
     }
   }
-  validate31.errors = vErrors;
+  validate14.errors = vErrors;
   return errors === 0;
 }
-var ociIndex = validate36;
-var schema14 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:oci-index:v1", "title": "OCI image index", "description": "What is read of an OCI image index.", "type": "object", "required": ["manifests"], "properties": { "manifests": { "type": ["array", "null"], "items": { "type": "object", "required": ["mediaType", "digest", "size"], "properties": { "mediaType": { "type": "string" }, "digest": { "type": "string", "pattern": "^sha256:[0-9a-f]{64}$" }, "size": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "artifactType": { "type": "string" }, "annotations": { "$ref": "#/definitions/annotations" } } } } }, "definitions": { "annotations": { "type": ["object", "null"], "additionalProperties": { "type": "string" } } } };
-var schema15 = { "type": ["object", "null"], "additionalProperties": { "type": "string" } };
-function validate37(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
-  let vErrors = null;
-  let errors = 0;
-  if (!(data && typeof data == "object" && !Array.isArray(data)) && data !== null) {
-    validate37.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: schema15.type }, message: "must be object,null" }];
-    return false;
-  }
-  if (errors === 0) {
-    if (data && typeof data == "object" && !Array.isArray(data)) {
-      for (const key0 in data) {
-        const _errs2 = errors;
-        if (typeof data[key0] !== "string") {
-          validate37.errors = [{ instancePath: instancePath + "/" + key0.replace(/~/g, "~0").replace(/\//g, "~1"), schemaPath: "#/additionalProperties/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
-          return false;
-        }
-        var valid0 = _errs2 === errors;
-        if (!valid0) {
-          break;
-        }
-      }
-    }
-  }
-  validate37.errors = vErrors;
-  return errors === 0;
-}
-function validate36(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
+var ociIndex = validate15;
+var schema23 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:oci-index:v1", "title": "OCI image index", "description": "What is read of an OCI image index.", "type": "object", "required": ["manifests"], "properties": { "manifests": { "type": ["array", "null"], "items": { "type": "object", "required": ["mediaType", "digest", "size"], "properties": { "mediaType": { "type": "string" }, "digest": { "type": "string", "pattern": "^sha256:[0-9a-f]{64}$" }, "size": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "artifactType": { "type": "string" }, "annotations": { "$ref": "#/definitions/annotations" } } } } }, "definitions": { "annotations": { "type": ["object", "null"], "additionalProperties": { "type": "string" } } } };
+var schema24 = { "type": ["object", "null"], "additionalProperties": { "type": "string" } };
+function validate15(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
   ;
   let vErrors = null;
   let errors = 0;
@@ -21808,14 +21766,14 @@ function validate36(data, { instancePath = "", parentData, parentDataProperty, r
     if (data && typeof data == "object" && !Array.isArray(data)) {
       let missing0;
       if (data.manifests === void 0 && (missing0 = "manifests")) {
-        validate36.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
+        validate15.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
         return false;
       } else {
         if (data.manifests !== void 0) {
           let data0 = data.manifests;
           const _errs1 = errors;
           if (!Array.isArray(data0) && data0 !== null) {
-            validate36.errors = [{ instancePath: instancePath + "/manifests", schemaPath: "#/properties/manifests/type", keyword: "type", params: { type: schema14.properties.manifests.type }, message: "must be array,null" }];
+            validate15.errors = [{ instancePath: instancePath + "/manifests", schemaPath: "#/properties/manifests/type", keyword: "type", params: { type: schema23.properties.manifests.type }, message: "must be array,null" }];
             return false;
           }
           if (errors === _errs1) {
@@ -21828,91 +21786,102 @@ function validate36(data, { instancePath = "", parentData, parentDataProperty, r
                 if (errors === _errs3) {
                   if (data1 && typeof data1 == "object" && !Array.isArray(data1)) {
                     let missing1;
-                    let valid2 = true;
-                    for (missing1 of schema14.properties.manifests.items.required) {
-                      valid2 = data1[missing1] !== void 0;
-                      if (!valid2) {
-                        validate36.errors = [{ instancePath: instancePath + "/manifests/" + i0, schemaPath: "#/properties/manifests/items/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
-                        return false;
-                        break;
-                      }
-                    }
-                    if (valid2) {
+                    if (data1.mediaType === void 0 && (missing1 = "mediaType") || data1.digest === void 0 && (missing1 = "digest") || data1.size === void 0 && (missing1 = "size")) {
+                      validate15.errors = [{ instancePath: instancePath + "/manifests/" + i0, schemaPath: "#/properties/manifests/items/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
+                      return false;
+                    } else {
                       if (data1.mediaType !== void 0) {
                         const _errs5 = errors;
                         if (typeof data1.mediaType !== "string") {
-                          validate36.errors = [{ instancePath: instancePath + "/manifests/" + i0 + "/mediaType", schemaPath: "#/properties/manifests/items/properties/mediaType/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                          validate15.errors = [{ instancePath: instancePath + "/manifests/" + i0 + "/mediaType", schemaPath: "#/properties/manifests/items/properties/mediaType/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                           return false;
                         }
-                        var valid3 = _errs5 === errors;
+                        var valid2 = _errs5 === errors;
                       } else {
-                        var valid3 = true;
+                        var valid2 = true;
                       }
-                      if (valid3) {
+                      if (valid2) {
                         if (data1.digest !== void 0) {
                           let data3 = data1.digest;
                           const _errs7 = errors;
                           if (errors === _errs7) {
                             if (typeof data3 === "string") {
-                              if (!pattern11.test(data3)) {
-                                validate36.errors = [{ instancePath: instancePath + "/manifests/" + i0 + "/digest", schemaPath: "#/properties/manifests/items/properties/digest/pattern", keyword: "pattern", params: { pattern: "^sha256:[0-9a-f]{64}$" }, message: 'must match pattern "^sha256:[0-9a-f]{64}$"' }];
+                              if (!pattern15.test(data3)) {
+                                validate15.errors = [{ instancePath: instancePath + "/manifests/" + i0 + "/digest", schemaPath: "#/properties/manifests/items/properties/digest/pattern", keyword: "pattern", params: { pattern: "^sha256:[0-9a-f]{64}$" }, message: 'must match pattern "^sha256:[0-9a-f]{64}$"' }];
                                 return false;
                               }
                             } else {
-                              validate36.errors = [{ instancePath: instancePath + "/manifests/" + i0 + "/digest", schemaPath: "#/properties/manifests/items/properties/digest/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                              validate15.errors = [{ instancePath: instancePath + "/manifests/" + i0 + "/digest", schemaPath: "#/properties/manifests/items/properties/digest/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                               return false;
                             }
                           }
-                          var valid3 = _errs7 === errors;
+                          var valid2 = _errs7 === errors;
                         } else {
-                          var valid3 = true;
+                          var valid2 = true;
                         }
-                        if (valid3) {
+                        if (valid2) {
                           if (data1.size !== void 0) {
                             let data4 = data1.size;
                             const _errs9 = errors;
                             if (!(typeof data4 == "number" && (!(data4 % 1) && !isNaN(data4)) && isFinite(data4))) {
-                              validate36.errors = [{ instancePath: instancePath + "/manifests/" + i0 + "/size", schemaPath: "#/properties/manifests/items/properties/size/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
+                              validate15.errors = [{ instancePath: instancePath + "/manifests/" + i0 + "/size", schemaPath: "#/properties/manifests/items/properties/size/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
                               return false;
                             }
                             if (errors === _errs9) {
                               if (typeof data4 == "number" && isFinite(data4)) {
                                 if (data4 > 9007199254740991 || isNaN(data4)) {
-                                  validate36.errors = [{ instancePath: instancePath + "/manifests/" + i0 + "/size", schemaPath: "#/properties/manifests/items/properties/size/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
+                                  validate15.errors = [{ instancePath: instancePath + "/manifests/" + i0 + "/size", schemaPath: "#/properties/manifests/items/properties/size/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
                                   return false;
                                 } else {
                                   if (data4 < 0 || isNaN(data4)) {
-                                    validate36.errors = [{ instancePath: instancePath + "/manifests/" + i0 + "/size", schemaPath: "#/properties/manifests/items/properties/size/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
+                                    validate15.errors = [{ instancePath: instancePath + "/manifests/" + i0 + "/size", schemaPath: "#/properties/manifests/items/properties/size/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
                                     return false;
                                   }
                                 }
                               }
                             }
-                            var valid3 = _errs9 === errors;
+                            var valid2 = _errs9 === errors;
                           } else {
-                            var valid3 = true;
+                            var valid2 = true;
                           }
-                          if (valid3) {
+                          if (valid2) {
                             if (data1.artifactType !== void 0) {
                               const _errs11 = errors;
                               if (typeof data1.artifactType !== "string") {
-                                validate36.errors = [{ instancePath: instancePath + "/manifests/" + i0 + "/artifactType", schemaPath: "#/properties/manifests/items/properties/artifactType/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                validate15.errors = [{ instancePath: instancePath + "/manifests/" + i0 + "/artifactType", schemaPath: "#/properties/manifests/items/properties/artifactType/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                 return false;
                               }
-                              var valid3 = _errs11 === errors;
+                              var valid2 = _errs11 === errors;
                             } else {
-                              var valid3 = true;
+                              var valid2 = true;
                             }
-                            if (valid3) {
+                            if (valid2) {
                               if (data1.annotations !== void 0) {
+                                let data6 = data1.annotations;
                                 const _errs13 = errors;
-                                if (!validate37(data1.annotations, { instancePath: instancePath + "/manifests/" + i0 + "/annotations", parentData: data1, parentDataProperty: "annotations", rootData })) {
-                                  vErrors = vErrors === null ? validate37.errors : vErrors.concat(validate37.errors);
-                                  errors = vErrors.length;
+                                const _errs14 = errors;
+                                if (!(data6 && typeof data6 == "object" && !Array.isArray(data6)) && data6 !== null) {
+                                  validate15.errors = [{ instancePath: instancePath + "/manifests/" + i0 + "/annotations", schemaPath: "#/definitions/annotations/type", keyword: "type", params: { type: schema24.type }, message: "must be object,null" }];
+                                  return false;
                                 }
-                                var valid3 = _errs13 === errors;
+                                if (errors === _errs14) {
+                                  if (data6 && typeof data6 == "object" && !Array.isArray(data6)) {
+                                    for (const key0 in data6) {
+                                      const _errs17 = errors;
+                                      if (typeof data6[key0] !== "string") {
+                                        validate15.errors = [{ instancePath: instancePath + "/manifests/" + i0 + "/annotations/" + key0.replace(/~/g, "~0").replace(/\//g, "~1"), schemaPath: "#/definitions/annotations/additionalProperties/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                        return false;
+                                      }
+                                      var valid4 = _errs17 === errors;
+                                      if (!valid4) {
+                                        break;
+                                      }
+                                    }
+                                  }
+                                }
+                                var valid2 = _errs13 === errors;
                               } else {
-                                var valid3 = true;
+                                var valid2 = true;
                               }
                             }
                           }
@@ -21920,7 +21889,7 @@ function validate36(data, { instancePath = "", parentData, parentDataProperty, r
                       }
                     }
                   } else {
-                    validate36.errors = [{ instancePath: instancePath + "/manifests/" + i0, schemaPath: "#/properties/manifests/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                    validate15.errors = [{ instancePath: instancePath + "/manifests/" + i0, schemaPath: "#/properties/manifests/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                     return false;
                   }
                 }
@@ -21934,133 +21903,117 @@ function validate36(data, { instancePath = "", parentData, parentDataProperty, r
         }
       }
     } else {
-      validate36.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+      validate15.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
       return false;
     }
   }
-  validate36.errors = vErrors;
+  validate15.errors = vErrors;
   return errors === 0;
 }
-var ociManifest = validate39;
-var schema16 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:oci-manifest:v1", "title": "OCI image manifest", "description": "What is read of an OCI image manifest.", "type": "object", "required": ["config", "layers"], "properties": { "artifactType": { "type": "string" }, "config": { "$ref": "#/definitions/descriptor" }, "layers": { "type": "array", "items": { "$ref": "#/definitions/descriptor" } }, "subject": { "$ref": "#/definitions/descriptor" } }, "definitions": { "descriptor": { "type": "object", "required": ["mediaType", "digest", "size"], "properties": { "mediaType": { "type": "string" }, "digest": { "type": "string", "pattern": "^sha256:[0-9a-f]{64}$" }, "size": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "artifactType": { "type": "string" }, "annotations": { "$ref": "#/definitions/annotations" } } }, "annotations": { "type": ["object", "null"], "additionalProperties": { "type": "string" } } } };
-var schema17 = { "type": "object", "required": ["mediaType", "digest", "size"], "properties": { "mediaType": { "type": "string" }, "digest": { "type": "string", "pattern": "^sha256:[0-9a-f]{64}$" }, "size": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "artifactType": { "type": "string" }, "annotations": { "$ref": "#/definitions/annotations" } } };
-var schema18 = { "type": ["object", "null"], "additionalProperties": { "type": "string" } };
-function validate41(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
-  let vErrors = null;
-  let errors = 0;
-  if (!(data && typeof data == "object" && !Array.isArray(data)) && data !== null) {
-    validate41.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: schema18.type }, message: "must be object,null" }];
-    return false;
-  }
-  if (errors === 0) {
-    if (data && typeof data == "object" && !Array.isArray(data)) {
-      for (const key0 in data) {
-        const _errs2 = errors;
-        if (typeof data[key0] !== "string") {
-          validate41.errors = [{ instancePath: instancePath + "/" + key0.replace(/~/g, "~0").replace(/\//g, "~1"), schemaPath: "#/additionalProperties/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
-          return false;
-        }
-        var valid0 = _errs2 === errors;
-        if (!valid0) {
-          break;
-        }
-      }
-    }
-  }
-  validate41.errors = vErrors;
-  return errors === 0;
-}
-function validate40(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
+var ociManifest = validate16;
+var schema27 = { "type": ["object", "null"], "additionalProperties": { "type": "string" } };
+function validate17(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
   let vErrors = null;
   let errors = 0;
   if (errors === 0) {
     if (data && typeof data == "object" && !Array.isArray(data)) {
       let missing0;
-      let valid0 = true;
-      for (missing0 of schema17.required) {
-        valid0 = data[missing0] !== void 0;
-        if (!valid0) {
-          validate40.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
-          return false;
-          break;
-        }
-      }
-      if (valid0) {
+      if (data.mediaType === void 0 && (missing0 = "mediaType") || data.digest === void 0 && (missing0 = "digest") || data.size === void 0 && (missing0 = "size")) {
+        validate17.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
+        return false;
+      } else {
         if (data.mediaType !== void 0) {
           const _errs1 = errors;
           if (typeof data.mediaType !== "string") {
-            validate40.errors = [{ instancePath: instancePath + "/mediaType", schemaPath: "#/properties/mediaType/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+            validate17.errors = [{ instancePath: instancePath + "/mediaType", schemaPath: "#/properties/mediaType/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
             return false;
           }
-          var valid1 = _errs1 === errors;
+          var valid0 = _errs1 === errors;
         } else {
-          var valid1 = true;
+          var valid0 = true;
         }
-        if (valid1) {
+        if (valid0) {
           if (data.digest !== void 0) {
             let data1 = data.digest;
             const _errs3 = errors;
             if (errors === _errs3) {
               if (typeof data1 === "string") {
-                if (!pattern11.test(data1)) {
-                  validate40.errors = [{ instancePath: instancePath + "/digest", schemaPath: "#/properties/digest/pattern", keyword: "pattern", params: { pattern: "^sha256:[0-9a-f]{64}$" }, message: 'must match pattern "^sha256:[0-9a-f]{64}$"' }];
+                if (!pattern15.test(data1)) {
+                  validate17.errors = [{ instancePath: instancePath + "/digest", schemaPath: "#/properties/digest/pattern", keyword: "pattern", params: { pattern: "^sha256:[0-9a-f]{64}$" }, message: 'must match pattern "^sha256:[0-9a-f]{64}$"' }];
                   return false;
                 }
               } else {
-                validate40.errors = [{ instancePath: instancePath + "/digest", schemaPath: "#/properties/digest/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                validate17.errors = [{ instancePath: instancePath + "/digest", schemaPath: "#/properties/digest/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                 return false;
               }
             }
-            var valid1 = _errs3 === errors;
+            var valid0 = _errs3 === errors;
           } else {
-            var valid1 = true;
+            var valid0 = true;
           }
-          if (valid1) {
+          if (valid0) {
             if (data.size !== void 0) {
               let data2 = data.size;
               const _errs5 = errors;
               if (!(typeof data2 == "number" && (!(data2 % 1) && !isNaN(data2)) && isFinite(data2))) {
-                validate40.errors = [{ instancePath: instancePath + "/size", schemaPath: "#/properties/size/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
+                validate17.errors = [{ instancePath: instancePath + "/size", schemaPath: "#/properties/size/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
                 return false;
               }
               if (errors === _errs5) {
                 if (typeof data2 == "number" && isFinite(data2)) {
                   if (data2 > 9007199254740991 || isNaN(data2)) {
-                    validate40.errors = [{ instancePath: instancePath + "/size", schemaPath: "#/properties/size/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
+                    validate17.errors = [{ instancePath: instancePath + "/size", schemaPath: "#/properties/size/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
                     return false;
                   } else {
                     if (data2 < 0 || isNaN(data2)) {
-                      validate40.errors = [{ instancePath: instancePath + "/size", schemaPath: "#/properties/size/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
+                      validate17.errors = [{ instancePath: instancePath + "/size", schemaPath: "#/properties/size/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
                       return false;
                     }
                   }
                 }
               }
-              var valid1 = _errs5 === errors;
+              var valid0 = _errs5 === errors;
             } else {
-              var valid1 = true;
+              var valid0 = true;
             }
-            if (valid1) {
+            if (valid0) {
               if (data.artifactType !== void 0) {
                 const _errs7 = errors;
                 if (typeof data.artifactType !== "string") {
-                  validate40.errors = [{ instancePath: instancePath + "/artifactType", schemaPath: "#/properties/artifactType/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                  validate17.errors = [{ instancePath: instancePath + "/artifactType", schemaPath: "#/properties/artifactType/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                   return false;
                 }
-                var valid1 = _errs7 === errors;
+                var valid0 = _errs7 === errors;
               } else {
-                var valid1 = true;
+                var valid0 = true;
               }
-              if (valid1) {
+              if (valid0) {
                 if (data.annotations !== void 0) {
+                  let data4 = data.annotations;
                   const _errs9 = errors;
-                  if (!validate41(data.annotations, { instancePath: instancePath + "/annotations", parentData: data, parentDataProperty: "annotations", rootData })) {
-                    vErrors = vErrors === null ? validate41.errors : vErrors.concat(validate41.errors);
-                    errors = vErrors.length;
+                  const _errs10 = errors;
+                  if (!(data4 && typeof data4 == "object" && !Array.isArray(data4)) && data4 !== null) {
+                    validate17.errors = [{ instancePath: instancePath + "/annotations", schemaPath: "#/definitions/annotations/type", keyword: "type", params: { type: schema27.type }, message: "must be object,null" }];
+                    return false;
                   }
-                  var valid1 = _errs9 === errors;
+                  if (errors === _errs10) {
+                    if (data4 && typeof data4 == "object" && !Array.isArray(data4)) {
+                      for (const key0 in data4) {
+                        const _errs13 = errors;
+                        if (typeof data4[key0] !== "string") {
+                          validate17.errors = [{ instancePath: instancePath + "/annotations/" + key0.replace(/~/g, "~0").replace(/\//g, "~1"), schemaPath: "#/definitions/annotations/additionalProperties/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                          return false;
+                        }
+                        var valid2 = _errs13 === errors;
+                        if (!valid2) {
+                          break;
+                        }
+                      }
+                    }
+                  }
+                  var valid0 = _errs9 === errors;
                 } else {
-                  var valid1 = true;
+                  var valid0 = true;
                 }
               }
             }
@@ -22068,199 +22021,187 @@ function validate40(data, { instancePath = "", parentData, parentDataProperty, r
         }
       }
     } else {
-      validate40.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+      validate17.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
       return false;
     }
   }
-  validate40.errors = vErrors;
+  validate17.errors = vErrors;
   return errors === 0;
 }
-function validate39(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
+function validate16(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
   ;
   let vErrors = null;
   let errors = 0;
   if (errors === 0) {
     if (data && typeof data == "object" && !Array.isArray(data)) {
       let missing0;
-      let valid0 = true;
-      for (missing0 of schema16.required) {
-        valid0 = data[missing0] !== void 0;
-        if (!valid0) {
-          validate39.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
-          return false;
-          break;
-        }
-      }
-      if (valid0) {
+      if (data.config === void 0 && (missing0 = "config") || data.layers === void 0 && (missing0 = "layers")) {
+        validate16.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
+        return false;
+      } else {
         if (data.artifactType !== void 0) {
           const _errs1 = errors;
           if (typeof data.artifactType !== "string") {
-            validate39.errors = [{ instancePath: instancePath + "/artifactType", schemaPath: "#/properties/artifactType/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+            validate16.errors = [{ instancePath: instancePath + "/artifactType", schemaPath: "#/properties/artifactType/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
             return false;
           }
-          var valid1 = _errs1 === errors;
+          var valid0 = _errs1 === errors;
         } else {
-          var valid1 = true;
+          var valid0 = true;
         }
-        if (valid1) {
+        if (valid0) {
           if (data.config !== void 0) {
             const _errs3 = errors;
-            if (!validate40(data.config, { instancePath: instancePath + "/config", parentData: data, parentDataProperty: "config", rootData })) {
-              vErrors = vErrors === null ? validate40.errors : vErrors.concat(validate40.errors);
+            if (!validate17(data.config, { instancePath: instancePath + "/config", parentData: data, parentDataProperty: "config", rootData })) {
+              vErrors = vErrors === null ? validate17.errors : vErrors.concat(validate17.errors);
               errors = vErrors.length;
             }
-            var valid1 = _errs3 === errors;
+            var valid0 = _errs3 === errors;
           } else {
-            var valid1 = true;
+            var valid0 = true;
           }
-          if (valid1) {
+          if (valid0) {
             if (data.layers !== void 0) {
               let data2 = data.layers;
               const _errs4 = errors;
               if (errors === _errs4) {
                 if (Array.isArray(data2)) {
-                  var valid2 = true;
+                  var valid1 = true;
                   const len0 = data2.length;
                   for (let i0 = 0; i0 < len0; i0++) {
                     const _errs6 = errors;
-                    if (!validate40(data2[i0], { instancePath: instancePath + "/layers/" + i0, parentData: data2, parentDataProperty: i0, rootData })) {
-                      vErrors = vErrors === null ? validate40.errors : vErrors.concat(validate40.errors);
+                    if (!validate17(data2[i0], { instancePath: instancePath + "/layers/" + i0, parentData: data2, parentDataProperty: i0, rootData })) {
+                      vErrors = vErrors === null ? validate17.errors : vErrors.concat(validate17.errors);
                       errors = vErrors.length;
                     }
-                    var valid2 = _errs6 === errors;
-                    if (!valid2) {
+                    var valid1 = _errs6 === errors;
+                    if (!valid1) {
                       break;
                     }
                   }
                 } else {
-                  validate39.errors = [{ instancePath: instancePath + "/layers", schemaPath: "#/properties/layers/type", keyword: "type", params: { type: "array" }, message: "must be array" }];
+                  validate16.errors = [{ instancePath: instancePath + "/layers", schemaPath: "#/properties/layers/type", keyword: "type", params: { type: "array" }, message: "must be array" }];
                   return false;
                 }
               }
-              var valid1 = _errs4 === errors;
+              var valid0 = _errs4 === errors;
             } else {
-              var valid1 = true;
+              var valid0 = true;
             }
-            if (valid1) {
+            if (valid0) {
               if (data.subject !== void 0) {
                 const _errs7 = errors;
-                if (!validate40(data.subject, { instancePath: instancePath + "/subject", parentData: data, parentDataProperty: "subject", rootData })) {
-                  vErrors = vErrors === null ? validate40.errors : vErrors.concat(validate40.errors);
+                if (!validate17(data.subject, { instancePath: instancePath + "/subject", parentData: data, parentDataProperty: "subject", rootData })) {
+                  vErrors = vErrors === null ? validate17.errors : vErrors.concat(validate17.errors);
                   errors = vErrors.length;
                 }
-                var valid1 = _errs7 === errors;
+                var valid0 = _errs7 === errors;
               } else {
-                var valid1 = true;
+                var valid0 = true;
               }
             }
           }
         }
       }
     } else {
-      validate39.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+      validate16.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
       return false;
     }
   }
-  validate39.errors = vErrors;
+  validate16.errors = vErrors;
   return errors === 0;
 }
-var pointer = validate46;
-var schema19 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:pointer:v1", "title": "Pointer", "description": "Names one published evidence bundle and its signer. YAML scalars are read as the text typed.", "type": "object", "required": ["schemaVersion", "recipe", "attestations"], "properties": { "schemaVersion": { "type": "string", "pattern": "^1(\\.|$)", "description": "Any 1.x." }, "recipe": { "type": "string", "minLength": 1, "maxLength": 1024 }, "profile": { "type": ["string", "null"], "maxLength": 1024 }, "attestations": { "type": "array", "items": { "type": "object", "required": ["bundle"], "properties": { "attestedAt": { "type": ["string", "null"], "maxLength": 1024 }, "bundle": { "type": "object", "required": ["oci", "digest", "predicateType"], "properties": { "oci": { "type": "string", "minLength": 1, "maxLength": 2048 }, "digest": { "type": "string", "pattern": "^sha256:[0-9a-f]{64}$" }, "predicateType": { "type": "string", "minLength": 1, "maxLength": 1024 } } }, "signer": { "type": ["object", "null"], "required": ["identity", "issuer"], "properties": { "identity": { "type": "string", "minLength": 1, "maxLength": 1024 }, "issuer": { "type": "string", "minLength": 1, "maxLength": 1024 }, "rekorLogIndex": { "type": ["string", "integer", "null"], "pattern": "^[0-9]{1,15}$", "minimum": 0 } } } } }, "minItems": 1, "maxItems": 1 } } };
-var pattern18 = new RegExp("^[0-9]{1,15}$", "u");
-function validate46(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
+var pointer = validate21;
+var schema28 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:pointer:v1", "title": "Pointer", "description": "Names one published evidence bundle and its signer. YAML scalars are read as the text typed.", "type": "object", "required": ["schemaVersion", "recipe", "attestations"], "properties": { "schemaVersion": { "type": "string", "pattern": "^1(\\.|$)", "description": "Any 1.x." }, "recipe": { "type": "string", "minLength": 1, "maxLength": 1024 }, "profile": { "type": ["string", "null"], "maxLength": 1024 }, "attestations": { "type": "array", "items": { "type": "object", "required": ["bundle"], "properties": { "attestedAt": { "type": ["string", "null"], "maxLength": 1024 }, "bundle": { "type": "object", "required": ["oci", "digest", "predicateType"], "properties": { "oci": { "type": "string", "minLength": 1, "maxLength": 2048 }, "digest": { "type": "string", "pattern": "^sha256:[0-9a-f]{64}$" }, "predicateType": { "type": "string", "minLength": 1, "maxLength": 1024 } } }, "signer": { "type": ["object", "null"], "required": ["identity", "issuer"], "properties": { "identity": { "type": "string", "minLength": 1, "maxLength": 1024 }, "issuer": { "type": "string", "minLength": 1, "maxLength": 1024 }, "rekorLogIndex": { "type": ["string", "integer", "null"], "pattern": "^[0-9]{1,15}$", "minimum": 0 } } } } }, "minItems": 1, "maxItems": 1 } } };
+var pattern22 = new RegExp("^[0-9]{1,15}$", "u");
+function validate21(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
   ;
   let vErrors = null;
   let errors = 0;
   if (errors === 0) {
     if (data && typeof data == "object" && !Array.isArray(data)) {
       let missing0;
-      let valid0 = true;
-      for (missing0 of schema19.required) {
-        valid0 = data[missing0] !== void 0;
-        if (!valid0) {
-          validate46.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
-          return false;
-          break;
-        }
-      }
-      if (valid0) {
+      if (data.schemaVersion === void 0 && (missing0 = "schemaVersion") || data.recipe === void 0 && (missing0 = "recipe") || data.attestations === void 0 && (missing0 = "attestations")) {
+        validate21.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
+        return false;
+      } else {
         if (data.schemaVersion !== void 0) {
           let data0 = data.schemaVersion;
           const _errs1 = errors;
           if (errors === _errs1) {
             if (typeof data0 === "string") {
               if (!pattern0.test(data0)) {
-                validate46.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/pattern", keyword: "pattern", params: { pattern: "^1(\\.|$)" }, message: 'must match pattern "^1(\\.|$)"' }];
+                validate21.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/pattern", keyword: "pattern", params: { pattern: "^1(\\.|$)" }, message: 'must match pattern "^1(\\.|$)"' }];
                 return false;
               }
             } else {
-              validate46.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+              validate21.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
               return false;
             }
           }
-          var valid1 = _errs1 === errors;
+          var valid0 = _errs1 === errors;
         } else {
-          var valid1 = true;
+          var valid0 = true;
         }
-        if (valid1) {
+        if (valid0) {
           if (data.recipe !== void 0) {
             let data1 = data.recipe;
             const _errs3 = errors;
             if (errors === _errs3) {
               if (typeof data1 === "string") {
-                if (func3(data1) > 1024) {
-                  validate46.errors = [{ instancePath: instancePath + "/recipe", schemaPath: "#/properties/recipe/maxLength", keyword: "maxLength", params: { limit: 1024 }, message: "must NOT have more than 1024 characters" }];
+                if (func2(data1) > 1024) {
+                  validate21.errors = [{ instancePath: instancePath + "/recipe", schemaPath: "#/properties/recipe/maxLength", keyword: "maxLength", params: { limit: 1024 }, message: "must NOT have more than 1024 characters" }];
                   return false;
                 } else {
-                  if (func3(data1) < 1) {
-                    validate46.errors = [{ instancePath: instancePath + "/recipe", schemaPath: "#/properties/recipe/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                  if (func2(data1) < 1) {
+                    validate21.errors = [{ instancePath: instancePath + "/recipe", schemaPath: "#/properties/recipe/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
                     return false;
                   }
                 }
               } else {
-                validate46.errors = [{ instancePath: instancePath + "/recipe", schemaPath: "#/properties/recipe/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                validate21.errors = [{ instancePath: instancePath + "/recipe", schemaPath: "#/properties/recipe/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                 return false;
               }
             }
-            var valid1 = _errs3 === errors;
+            var valid0 = _errs3 === errors;
           } else {
-            var valid1 = true;
+            var valid0 = true;
           }
-          if (valid1) {
+          if (valid0) {
             if (data.profile !== void 0) {
               let data2 = data.profile;
               const _errs5 = errors;
               if (typeof data2 !== "string" && data2 !== null) {
-                validate46.errors = [{ instancePath: instancePath + "/profile", schemaPath: "#/properties/profile/type", keyword: "type", params: { type: schema19.properties.profile.type }, message: "must be string,null" }];
+                validate21.errors = [{ instancePath: instancePath + "/profile", schemaPath: "#/properties/profile/type", keyword: "type", params: { type: schema28.properties.profile.type }, message: "must be string,null" }];
                 return false;
               }
               if (errors === _errs5) {
                 if (typeof data2 === "string") {
-                  if (func3(data2) > 1024) {
-                    validate46.errors = [{ instancePath: instancePath + "/profile", schemaPath: "#/properties/profile/maxLength", keyword: "maxLength", params: { limit: 1024 }, message: "must NOT have more than 1024 characters" }];
+                  if (func2(data2) > 1024) {
+                    validate21.errors = [{ instancePath: instancePath + "/profile", schemaPath: "#/properties/profile/maxLength", keyword: "maxLength", params: { limit: 1024 }, message: "must NOT have more than 1024 characters" }];
                     return false;
                   }
                 }
               }
-              var valid1 = _errs5 === errors;
+              var valid0 = _errs5 === errors;
             } else {
-              var valid1 = true;
+              var valid0 = true;
             }
-            if (valid1) {
+            if (valid0) {
               if (data.attestations !== void 0) {
                 let data3 = data.attestations;
                 const _errs7 = errors;
                 if (errors === _errs7) {
                   if (Array.isArray(data3)) {
                     if (data3.length > 1) {
-                      validate46.errors = [{ instancePath: instancePath + "/attestations", schemaPath: "#/properties/attestations/maxItems", keyword: "maxItems", params: { limit: 1 }, message: "must NOT have more than 1 items" }];
+                      validate21.errors = [{ instancePath: instancePath + "/attestations", schemaPath: "#/properties/attestations/maxItems", keyword: "maxItems", params: { limit: 1 }, message: "must NOT have more than 1 items" }];
                       return false;
                     } else {
                       if (data3.length < 1) {
-                        validate46.errors = [{ instancePath: instancePath + "/attestations", schemaPath: "#/properties/attestations/minItems", keyword: "minItems", params: { limit: 1 }, message: "must NOT have fewer than 1 items" }];
+                        validate21.errors = [{ instancePath: instancePath + "/attestations", schemaPath: "#/properties/attestations/minItems", keyword: "minItems", params: { limit: 1 }, message: "must NOT have fewer than 1 items" }];
                         return false;
                       } else {
-                        var valid2 = true;
+                        var valid1 = true;
                         const len0 = data3.length;
                         for (let i0 = 0; i0 < len0; i0++) {
                           let data4 = data3[i0];
@@ -22269,400 +22210,376 @@ function validate46(data, { instancePath = "", parentData, parentDataProperty, r
                             if (data4 && typeof data4 == "object" && !Array.isArray(data4)) {
                               let missing1;
                               if (data4.bundle === void 0 && (missing1 = "bundle")) {
-                                validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0, schemaPath: "#/properties/attestations/items/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
+                                validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0, schemaPath: "#/properties/attestations/items/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
                                 return false;
                               } else {
                                 if (data4.attestedAt !== void 0) {
                                   let data5 = data4.attestedAt;
                                   const _errs11 = errors;
                                   if (typeof data5 !== "string" && data5 !== null) {
-                                    validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/attestedAt", schemaPath: "#/properties/attestations/items/properties/attestedAt/type", keyword: "type", params: { type: schema19.properties.attestations.items.properties.attestedAt.type }, message: "must be string,null" }];
+                                    validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/attestedAt", schemaPath: "#/properties/attestations/items/properties/attestedAt/type", keyword: "type", params: { type: schema28.properties.attestations.items.properties.attestedAt.type }, message: "must be string,null" }];
                                     return false;
                                   }
                                   if (errors === _errs11) {
                                     if (typeof data5 === "string") {
-                                      if (func3(data5) > 1024) {
-                                        validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/attestedAt", schemaPath: "#/properties/attestations/items/properties/attestedAt/maxLength", keyword: "maxLength", params: { limit: 1024 }, message: "must NOT have more than 1024 characters" }];
+                                      if (func2(data5) > 1024) {
+                                        validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/attestedAt", schemaPath: "#/properties/attestations/items/properties/attestedAt/maxLength", keyword: "maxLength", params: { limit: 1024 }, message: "must NOT have more than 1024 characters" }];
                                         return false;
                                       }
                                     }
                                   }
-                                  var valid3 = _errs11 === errors;
+                                  var valid2 = _errs11 === errors;
                                 } else {
-                                  var valid3 = true;
+                                  var valid2 = true;
                                 }
-                                if (valid3) {
+                                if (valid2) {
                                   if (data4.bundle !== void 0) {
                                     let data6 = data4.bundle;
                                     const _errs13 = errors;
                                     if (errors === _errs13) {
                                       if (data6 && typeof data6 == "object" && !Array.isArray(data6)) {
                                         let missing2;
-                                        let valid4 = true;
-                                        for (missing2 of schema19.properties.attestations.items.properties.bundle.required) {
-                                          valid4 = data6[missing2] !== void 0;
-                                          if (!valid4) {
-                                            validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle", schemaPath: "#/properties/attestations/items/properties/bundle/required", keyword: "required", params: { missingProperty: missing2 }, message: "must have required property '" + missing2 + "'" }];
-                                            return false;
-                                            break;
-                                          }
-                                        }
-                                        if (valid4) {
+                                        if (data6.oci === void 0 && (missing2 = "oci") || data6.digest === void 0 && (missing2 = "digest") || data6.predicateType === void 0 && (missing2 = "predicateType")) {
+                                          validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle", schemaPath: "#/properties/attestations/items/properties/bundle/required", keyword: "required", params: { missingProperty: missing2 }, message: "must have required property '" + missing2 + "'" }];
+                                          return false;
+                                        } else {
                                           if (data6.oci !== void 0) {
                                             let data7 = data6.oci;
                                             const _errs15 = errors;
                                             if (errors === _errs15) {
                                               if (typeof data7 === "string") {
-                                                if (func3(data7) > 2048) {
-                                                  validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/oci", schemaPath: "#/properties/attestations/items/properties/bundle/properties/oci/maxLength", keyword: "maxLength", params: { limit: 2048 }, message: "must NOT have more than 2048 characters" }];
+                                                if (func2(data7) > 2048) {
+                                                  validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/oci", schemaPath: "#/properties/attestations/items/properties/bundle/properties/oci/maxLength", keyword: "maxLength", params: { limit: 2048 }, message: "must NOT have more than 2048 characters" }];
                                                   return false;
                                                 } else {
-                                                  if (func3(data7) < 1) {
-                                                    validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/oci", schemaPath: "#/properties/attestations/items/properties/bundle/properties/oci/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                                                  if (func2(data7) < 1) {
+                                                    validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/oci", schemaPath: "#/properties/attestations/items/properties/bundle/properties/oci/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
                                                     return false;
                                                   }
                                                 }
                                               } else {
-                                                validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/oci", schemaPath: "#/properties/attestations/items/properties/bundle/properties/oci/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                                validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/oci", schemaPath: "#/properties/attestations/items/properties/bundle/properties/oci/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                                 return false;
                                               }
                                             }
-                                            var valid5 = _errs15 === errors;
+                                            var valid3 = _errs15 === errors;
                                           } else {
-                                            var valid5 = true;
+                                            var valid3 = true;
                                           }
-                                          if (valid5) {
+                                          if (valid3) {
                                             if (data6.digest !== void 0) {
                                               let data8 = data6.digest;
                                               const _errs17 = errors;
                                               if (errors === _errs17) {
                                                 if (typeof data8 === "string") {
-                                                  if (!pattern11.test(data8)) {
-                                                    validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/digest", schemaPath: "#/properties/attestations/items/properties/bundle/properties/digest/pattern", keyword: "pattern", params: { pattern: "^sha256:[0-9a-f]{64}$" }, message: 'must match pattern "^sha256:[0-9a-f]{64}$"' }];
+                                                  if (!pattern15.test(data8)) {
+                                                    validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/digest", schemaPath: "#/properties/attestations/items/properties/bundle/properties/digest/pattern", keyword: "pattern", params: { pattern: "^sha256:[0-9a-f]{64}$" }, message: 'must match pattern "^sha256:[0-9a-f]{64}$"' }];
                                                     return false;
                                                   }
                                                 } else {
-                                                  validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/digest", schemaPath: "#/properties/attestations/items/properties/bundle/properties/digest/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                                  validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/digest", schemaPath: "#/properties/attestations/items/properties/bundle/properties/digest/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                                   return false;
                                                 }
                                               }
-                                              var valid5 = _errs17 === errors;
+                                              var valid3 = _errs17 === errors;
                                             } else {
-                                              var valid5 = true;
+                                              var valid3 = true;
                                             }
-                                            if (valid5) {
+                                            if (valid3) {
                                               if (data6.predicateType !== void 0) {
                                                 let data9 = data6.predicateType;
                                                 const _errs19 = errors;
                                                 if (errors === _errs19) {
                                                   if (typeof data9 === "string") {
-                                                    if (func3(data9) > 1024) {
-                                                      validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/predicateType", schemaPath: "#/properties/attestations/items/properties/bundle/properties/predicateType/maxLength", keyword: "maxLength", params: { limit: 1024 }, message: "must NOT have more than 1024 characters" }];
+                                                    if (func2(data9) > 1024) {
+                                                      validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/predicateType", schemaPath: "#/properties/attestations/items/properties/bundle/properties/predicateType/maxLength", keyword: "maxLength", params: { limit: 1024 }, message: "must NOT have more than 1024 characters" }];
                                                       return false;
                                                     } else {
-                                                      if (func3(data9) < 1) {
-                                                        validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/predicateType", schemaPath: "#/properties/attestations/items/properties/bundle/properties/predicateType/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                                                      if (func2(data9) < 1) {
+                                                        validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/predicateType", schemaPath: "#/properties/attestations/items/properties/bundle/properties/predicateType/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
                                                         return false;
                                                       }
                                                     }
                                                   } else {
-                                                    validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/predicateType", schemaPath: "#/properties/attestations/items/properties/bundle/properties/predicateType/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                                    validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle/predicateType", schemaPath: "#/properties/attestations/items/properties/bundle/properties/predicateType/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                                     return false;
                                                   }
                                                 }
-                                                var valid5 = _errs19 === errors;
+                                                var valid3 = _errs19 === errors;
                                               } else {
-                                                var valid5 = true;
+                                                var valid3 = true;
                                               }
                                             }
                                           }
                                         }
                                       } else {
-                                        validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle", schemaPath: "#/properties/attestations/items/properties/bundle/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                                        validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/bundle", schemaPath: "#/properties/attestations/items/properties/bundle/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                                         return false;
                                       }
                                     }
-                                    var valid3 = _errs13 === errors;
+                                    var valid2 = _errs13 === errors;
                                   } else {
-                                    var valid3 = true;
+                                    var valid2 = true;
                                   }
-                                  if (valid3) {
+                                  if (valid2) {
                                     if (data4.signer !== void 0) {
                                       let data10 = data4.signer;
                                       const _errs21 = errors;
                                       if (!(data10 && typeof data10 == "object" && !Array.isArray(data10)) && data10 !== null) {
-                                        validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer", schemaPath: "#/properties/attestations/items/properties/signer/type", keyword: "type", params: { type: schema19.properties.attestations.items.properties.signer.type }, message: "must be object,null" }];
+                                        validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer", schemaPath: "#/properties/attestations/items/properties/signer/type", keyword: "type", params: { type: schema28.properties.attestations.items.properties.signer.type }, message: "must be object,null" }];
                                         return false;
                                       }
                                       if (errors === _errs21) {
                                         if (data10 && typeof data10 == "object" && !Array.isArray(data10)) {
                                           let missing3;
-                                          let valid6 = true;
-                                          for (missing3 of schema19.properties.attestations.items.properties.signer.required) {
-                                            valid6 = data10[missing3] !== void 0;
-                                            if (!valid6) {
-                                              validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer", schemaPath: "#/properties/attestations/items/properties/signer/required", keyword: "required", params: { missingProperty: missing3 }, message: "must have required property '" + missing3 + "'" }];
-                                              return false;
-                                              break;
-                                            }
-                                          }
-                                          if (valid6) {
+                                          if (data10.identity === void 0 && (missing3 = "identity") || data10.issuer === void 0 && (missing3 = "issuer")) {
+                                            validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer", schemaPath: "#/properties/attestations/items/properties/signer/required", keyword: "required", params: { missingProperty: missing3 }, message: "must have required property '" + missing3 + "'" }];
+                                            return false;
+                                          } else {
                                             if (data10.identity !== void 0) {
                                               let data11 = data10.identity;
                                               const _errs23 = errors;
                                               if (errors === _errs23) {
                                                 if (typeof data11 === "string") {
-                                                  if (func3(data11) > 1024) {
-                                                    validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/identity", schemaPath: "#/properties/attestations/items/properties/signer/properties/identity/maxLength", keyword: "maxLength", params: { limit: 1024 }, message: "must NOT have more than 1024 characters" }];
+                                                  if (func2(data11) > 1024) {
+                                                    validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/identity", schemaPath: "#/properties/attestations/items/properties/signer/properties/identity/maxLength", keyword: "maxLength", params: { limit: 1024 }, message: "must NOT have more than 1024 characters" }];
                                                     return false;
                                                   } else {
-                                                    if (func3(data11) < 1) {
-                                                      validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/identity", schemaPath: "#/properties/attestations/items/properties/signer/properties/identity/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                                                    if (func2(data11) < 1) {
+                                                      validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/identity", schemaPath: "#/properties/attestations/items/properties/signer/properties/identity/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
                                                       return false;
                                                     }
                                                   }
                                                 } else {
-                                                  validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/identity", schemaPath: "#/properties/attestations/items/properties/signer/properties/identity/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                                  validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/identity", schemaPath: "#/properties/attestations/items/properties/signer/properties/identity/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                                   return false;
                                                 }
                                               }
-                                              var valid7 = _errs23 === errors;
+                                              var valid4 = _errs23 === errors;
                                             } else {
-                                              var valid7 = true;
+                                              var valid4 = true;
                                             }
-                                            if (valid7) {
+                                            if (valid4) {
                                               if (data10.issuer !== void 0) {
                                                 let data12 = data10.issuer;
                                                 const _errs25 = errors;
                                                 if (errors === _errs25) {
                                                   if (typeof data12 === "string") {
-                                                    if (func3(data12) > 1024) {
-                                                      validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/issuer", schemaPath: "#/properties/attestations/items/properties/signer/properties/issuer/maxLength", keyword: "maxLength", params: { limit: 1024 }, message: "must NOT have more than 1024 characters" }];
+                                                    if (func2(data12) > 1024) {
+                                                      validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/issuer", schemaPath: "#/properties/attestations/items/properties/signer/properties/issuer/maxLength", keyword: "maxLength", params: { limit: 1024 }, message: "must NOT have more than 1024 characters" }];
                                                       return false;
                                                     } else {
-                                                      if (func3(data12) < 1) {
-                                                        validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/issuer", schemaPath: "#/properties/attestations/items/properties/signer/properties/issuer/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                                                      if (func2(data12) < 1) {
+                                                        validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/issuer", schemaPath: "#/properties/attestations/items/properties/signer/properties/issuer/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
                                                         return false;
                                                       }
                                                     }
                                                   } else {
-                                                    validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/issuer", schemaPath: "#/properties/attestations/items/properties/signer/properties/issuer/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                                    validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/issuer", schemaPath: "#/properties/attestations/items/properties/signer/properties/issuer/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                                     return false;
                                                   }
                                                 }
-                                                var valid7 = _errs25 === errors;
+                                                var valid4 = _errs25 === errors;
                                               } else {
-                                                var valid7 = true;
+                                                var valid4 = true;
                                               }
-                                              if (valid7) {
+                                              if (valid4) {
                                                 if (data10.rekorLogIndex !== void 0) {
                                                   let data13 = data10.rekorLogIndex;
                                                   const _errs27 = errors;
                                                   if (typeof data13 !== "string" && !(typeof data13 == "number" && (!(data13 % 1) && !isNaN(data13)) && isFinite(data13)) && data13 !== null) {
-                                                    validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/rekorLogIndex", schemaPath: "#/properties/attestations/items/properties/signer/properties/rekorLogIndex/type", keyword: "type", params: { type: schema19.properties.attestations.items.properties.signer.properties.rekorLogIndex.type }, message: "must be string,integer,null" }];
+                                                    validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/rekorLogIndex", schemaPath: "#/properties/attestations/items/properties/signer/properties/rekorLogIndex/type", keyword: "type", params: { type: schema28.properties.attestations.items.properties.signer.properties.rekorLogIndex.type }, message: "must be string,integer,null" }];
                                                     return false;
                                                   }
                                                   if (errors === _errs27) {
                                                     if (typeof data13 == "number" && isFinite(data13)) {
                                                       if (data13 < 0 || isNaN(data13)) {
-                                                        validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/rekorLogIndex", schemaPath: "#/properties/attestations/items/properties/signer/properties/rekorLogIndex/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
+                                                        validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/rekorLogIndex", schemaPath: "#/properties/attestations/items/properties/signer/properties/rekorLogIndex/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
                                                         return false;
                                                       }
                                                     }
                                                     if (errors === _errs27) {
                                                       if (typeof data13 === "string") {
-                                                        if (!pattern18.test(data13)) {
-                                                          validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/rekorLogIndex", schemaPath: "#/properties/attestations/items/properties/signer/properties/rekorLogIndex/pattern", keyword: "pattern", params: { pattern: "^[0-9]{1,15}$" }, message: 'must match pattern "^[0-9]{1,15}$"' }];
+                                                        if (!pattern22.test(data13)) {
+                                                          validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0 + "/signer/rekorLogIndex", schemaPath: "#/properties/attestations/items/properties/signer/properties/rekorLogIndex/pattern", keyword: "pattern", params: { pattern: "^[0-9]{1,15}$" }, message: 'must match pattern "^[0-9]{1,15}$"' }];
                                                           return false;
                                                         }
                                                       }
                                                     }
                                                   }
-                                                  var valid7 = _errs27 === errors;
+                                                  var valid4 = _errs27 === errors;
                                                 } else {
-                                                  var valid7 = true;
+                                                  var valid4 = true;
                                                 }
                                               }
                                             }
                                           }
                                         }
                                       }
-                                      var valid3 = _errs21 === errors;
+                                      var valid2 = _errs21 === errors;
                                     } else {
-                                      var valid3 = true;
+                                      var valid2 = true;
                                     }
                                   }
                                 }
                               }
                             } else {
-                              validate46.errors = [{ instancePath: instancePath + "/attestations/" + i0, schemaPath: "#/properties/attestations/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                              validate21.errors = [{ instancePath: instancePath + "/attestations/" + i0, schemaPath: "#/properties/attestations/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                               return false;
                             }
                           }
-                          var valid2 = _errs9 === errors;
-                          if (!valid2) {
+                          var valid1 = _errs9 === errors;
+                          if (!valid1) {
                             break;
                           }
                         }
                       }
                     }
                   } else {
-                    validate46.errors = [{ instancePath: instancePath + "/attestations", schemaPath: "#/properties/attestations/type", keyword: "type", params: { type: "array" }, message: "must be array" }];
+                    validate21.errors = [{ instancePath: instancePath + "/attestations", schemaPath: "#/properties/attestations/type", keyword: "type", params: { type: "array" }, message: "must be array" }];
                     return false;
                   }
                 }
-                var valid1 = _errs7 === errors;
+                var valid0 = _errs7 === errors;
               } else {
-                var valid1 = true;
+                var valid0 = true;
               }
             }
           }
         }
       }
     } else {
-      validate46.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+      validate21.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
       return false;
     }
   }
-  validate46.errors = vErrors;
+  validate21.errors = vErrors;
   return errors === 0;
 }
-var predicate = validate47;
-var schema20 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:predicate:v1", "title": "Recipe evidence predicate", "description": "The signed facts, for all four predicate types.", "type": "object", "required": ["schemaVersion", "attestedAt", "aicrVersion", "recipe", "phases", "bom", "manifest"], "properties": { "schemaVersion": { "type": "string", "pattern": "^1(\\.|$)", "description": "Any 1.x." }, "attestedAt": { "type": "string", "description": "RFC 3339." }, "aicrVersion": { "type": "string" }, "aicrCommit": { "type": "string" }, "recipe": { "type": "object", "required": ["name", "digest"], "properties": { "name": { "type": "string", "minLength": 1 }, "digest": { "type": "string", "pattern": "^(sha256:)?[0-9a-f]{64}$" } } }, "fingerprint": { "type": "object", "properties": { "k8sVersion": { "type": "object", "properties": { "value": { "type": "string" } } } } }, "criteriaMatch": { "type": "object", "required": ["matched"], "properties": { "matched": { "type": "boolean" } } }, "phases": { "type": ["object", "null"], "additionalProperties": { "type": "object", "required": ["passed", "failed", "skipped", "ctrfDigest"], "properties": { "passed": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "failed": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "skipped": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "other": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "ctrfDigest": { "type": "string", "pattern": "^(sha256:)?[0-9a-f]{64}$" } } } }, "bom": { "type": "object", "required": ["digest"], "properties": { "format": { "type": "string" }, "version": { "type": "string" }, "digest": { "type": "string", "pattern": "^(sha256:)?[0-9a-f]{64}$" }, "imageCount": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 } } }, "manifest": { "type": "object", "required": ["digest"], "properties": { "digest": { "type": "string", "pattern": "^sha256:[0-9a-f]{64}$" }, "fileCount": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 } } }, "redaction": { "type": ["object", "null"], "properties": { "policy": { "type": "string" }, "version": { "type": "string" }, "applied": { "type": ["array", "null"], "items": { "type": "string" } } } }, "profile": { "type": ["object", "null"], "required": ["selection"], "properties": { "selection": { "type": "string", "minLength": 1 } } } } };
-function validate47(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
+var predicate = validate22;
+var schema29 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:predicate:v1", "title": "Recipe evidence predicate", "description": "The signed facts, for all four predicate types.", "type": "object", "required": ["schemaVersion", "attestedAt", "aicrVersion", "recipe", "phases", "bom", "manifest"], "properties": { "schemaVersion": { "type": "string", "pattern": "^1(\\.|$)", "description": "Any 1.x." }, "attestedAt": { "type": "string", "description": "RFC 3339." }, "aicrVersion": { "type": "string" }, "aicrCommit": { "type": "string" }, "recipe": { "type": "object", "required": ["name", "digest"], "properties": { "name": { "type": "string", "minLength": 1 }, "digest": { "type": "string", "pattern": "^(sha256:)?[0-9a-f]{64}$" } } }, "fingerprint": { "type": "object", "properties": { "k8sVersion": { "type": "object", "properties": { "value": { "type": "string" } } } } }, "criteriaMatch": { "type": "object", "required": ["matched"], "properties": { "matched": { "type": "boolean" } } }, "phases": { "type": ["object", "null"], "additionalProperties": { "type": "object", "required": ["passed", "failed", "skipped", "ctrfDigest"], "properties": { "passed": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "failed": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "skipped": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "other": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 }, "ctrfDigest": { "type": "string", "pattern": "^(sha256:)?[0-9a-f]{64}$" } } } }, "bom": { "type": "object", "required": ["digest"], "properties": { "format": { "type": "string" }, "version": { "type": "string" }, "digest": { "type": "string", "pattern": "^(sha256:)?[0-9a-f]{64}$" }, "imageCount": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 } } }, "manifest": { "type": "object", "required": ["digest"], "properties": { "digest": { "type": "string", "pattern": "^sha256:[0-9a-f]{64}$" }, "fileCount": { "type": "integer", "minimum": 0, "maximum": 9007199254740991 } } }, "redaction": { "type": ["object", "null"], "properties": { "policy": { "type": "string" }, "version": { "type": "string" }, "applied": { "type": ["array", "null"], "items": { "type": "string" } } } }, "profile": { "type": ["object", "null"], "required": ["selection"], "properties": { "selection": { "type": "string", "minLength": 1 } } } } };
+function validate22(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
   ;
   let vErrors = null;
   let errors = 0;
   if (errors === 0) {
     if (data && typeof data == "object" && !Array.isArray(data)) {
       let missing0;
-      let valid0 = true;
-      for (missing0 of schema20.required) {
-        valid0 = data[missing0] !== void 0;
-        if (!valid0) {
-          validate47.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
-          return false;
-          break;
-        }
-      }
-      if (valid0) {
+      if (data.schemaVersion === void 0 && (missing0 = "schemaVersion") || data.attestedAt === void 0 && (missing0 = "attestedAt") || data.aicrVersion === void 0 && (missing0 = "aicrVersion") || data.recipe === void 0 && (missing0 = "recipe") || data.phases === void 0 && (missing0 = "phases") || data.bom === void 0 && (missing0 = "bom") || data.manifest === void 0 && (missing0 = "manifest")) {
+        validate22.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
+        return false;
+      } else {
         if (data.schemaVersion !== void 0) {
           let data0 = data.schemaVersion;
           const _errs1 = errors;
           if (errors === _errs1) {
             if (typeof data0 === "string") {
               if (!pattern0.test(data0)) {
-                validate47.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/pattern", keyword: "pattern", params: { pattern: "^1(\\.|$)" }, message: 'must match pattern "^1(\\.|$)"' }];
+                validate22.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/pattern", keyword: "pattern", params: { pattern: "^1(\\.|$)" }, message: 'must match pattern "^1(\\.|$)"' }];
                 return false;
               }
             } else {
-              validate47.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+              validate22.errors = [{ instancePath: instancePath + "/schemaVersion", schemaPath: "#/properties/schemaVersion/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
               return false;
             }
           }
-          var valid1 = _errs1 === errors;
+          var valid0 = _errs1 === errors;
         } else {
-          var valid1 = true;
+          var valid0 = true;
         }
-        if (valid1) {
+        if (valid0) {
           if (data.attestedAt !== void 0) {
             const _errs3 = errors;
             if (typeof data.attestedAt !== "string") {
-              validate47.errors = [{ instancePath: instancePath + "/attestedAt", schemaPath: "#/properties/attestedAt/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+              validate22.errors = [{ instancePath: instancePath + "/attestedAt", schemaPath: "#/properties/attestedAt/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
               return false;
             }
-            var valid1 = _errs3 === errors;
+            var valid0 = _errs3 === errors;
           } else {
-            var valid1 = true;
+            var valid0 = true;
           }
-          if (valid1) {
+          if (valid0) {
             if (data.aicrVersion !== void 0) {
               const _errs5 = errors;
               if (typeof data.aicrVersion !== "string") {
-                validate47.errors = [{ instancePath: instancePath + "/aicrVersion", schemaPath: "#/properties/aicrVersion/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                validate22.errors = [{ instancePath: instancePath + "/aicrVersion", schemaPath: "#/properties/aicrVersion/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                 return false;
               }
-              var valid1 = _errs5 === errors;
+              var valid0 = _errs5 === errors;
             } else {
-              var valid1 = true;
+              var valid0 = true;
             }
-            if (valid1) {
+            if (valid0) {
               if (data.aicrCommit !== void 0) {
                 const _errs7 = errors;
                 if (typeof data.aicrCommit !== "string") {
-                  validate47.errors = [{ instancePath: instancePath + "/aicrCommit", schemaPath: "#/properties/aicrCommit/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                  validate22.errors = [{ instancePath: instancePath + "/aicrCommit", schemaPath: "#/properties/aicrCommit/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                   return false;
                 }
-                var valid1 = _errs7 === errors;
+                var valid0 = _errs7 === errors;
               } else {
-                var valid1 = true;
+                var valid0 = true;
               }
-              if (valid1) {
+              if (valid0) {
                 if (data.recipe !== void 0) {
                   let data4 = data.recipe;
                   const _errs9 = errors;
                   if (errors === _errs9) {
                     if (data4 && typeof data4 == "object" && !Array.isArray(data4)) {
                       let missing1;
-                      let valid2 = true;
-                      for (missing1 of schema20.properties.recipe.required) {
-                        valid2 = data4[missing1] !== void 0;
-                        if (!valid2) {
-                          validate47.errors = [{ instancePath: instancePath + "/recipe", schemaPath: "#/properties/recipe/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
-                          return false;
-                          break;
-                        }
-                      }
-                      if (valid2) {
+                      if (data4.name === void 0 && (missing1 = "name") || data4.digest === void 0 && (missing1 = "digest")) {
+                        validate22.errors = [{ instancePath: instancePath + "/recipe", schemaPath: "#/properties/recipe/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
+                        return false;
+                      } else {
                         if (data4.name !== void 0) {
                           let data5 = data4.name;
                           const _errs11 = errors;
                           if (errors === _errs11) {
                             if (typeof data5 === "string") {
-                              if (func3(data5) < 1) {
-                                validate47.errors = [{ instancePath: instancePath + "/recipe/name", schemaPath: "#/properties/recipe/properties/name/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                              if (func2(data5) < 1) {
+                                validate22.errors = [{ instancePath: instancePath + "/recipe/name", schemaPath: "#/properties/recipe/properties/name/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
                                 return false;
                               }
                             } else {
-                              validate47.errors = [{ instancePath: instancePath + "/recipe/name", schemaPath: "#/properties/recipe/properties/name/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                              validate22.errors = [{ instancePath: instancePath + "/recipe/name", schemaPath: "#/properties/recipe/properties/name/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                               return false;
                             }
                           }
-                          var valid3 = _errs11 === errors;
+                          var valid1 = _errs11 === errors;
                         } else {
-                          var valid3 = true;
+                          var valid1 = true;
                         }
-                        if (valid3) {
+                        if (valid1) {
                           if (data4.digest !== void 0) {
                             let data6 = data4.digest;
                             const _errs13 = errors;
                             if (errors === _errs13) {
                               if (typeof data6 === "string") {
-                                if (!pattern3.test(data6)) {
-                                  validate47.errors = [{ instancePath: instancePath + "/recipe/digest", schemaPath: "#/properties/recipe/properties/digest/pattern", keyword: "pattern", params: { pattern: "^(sha256:)?[0-9a-f]{64}$" }, message: 'must match pattern "^(sha256:)?[0-9a-f]{64}$"' }];
+                                if (!pattern4.test(data6)) {
+                                  validate22.errors = [{ instancePath: instancePath + "/recipe/digest", schemaPath: "#/properties/recipe/properties/digest/pattern", keyword: "pattern", params: { pattern: "^(sha256:)?[0-9a-f]{64}$" }, message: 'must match pattern "^(sha256:)?[0-9a-f]{64}$"' }];
                                   return false;
                                 }
                               } else {
-                                validate47.errors = [{ instancePath: instancePath + "/recipe/digest", schemaPath: "#/properties/recipe/properties/digest/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                validate22.errors = [{ instancePath: instancePath + "/recipe/digest", schemaPath: "#/properties/recipe/properties/digest/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                 return false;
                               }
                             }
-                            var valid3 = _errs13 === errors;
+                            var valid1 = _errs13 === errors;
                           } else {
-                            var valid3 = true;
+                            var valid1 = true;
                           }
                         }
                       }
                     } else {
-                      validate47.errors = [{ instancePath: instancePath + "/recipe", schemaPath: "#/properties/recipe/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                      validate22.errors = [{ instancePath: instancePath + "/recipe", schemaPath: "#/properties/recipe/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                       return false;
                     }
                   }
-                  var valid1 = _errs9 === errors;
+                  var valid0 = _errs9 === errors;
                 } else {
-                  var valid1 = true;
+                  var valid0 = true;
                 }
-                if (valid1) {
+                if (valid0) {
                   if (data.fingerprint !== void 0) {
                     let data7 = data.fingerprint;
                     const _errs15 = errors;
@@ -22675,26 +22592,26 @@ function validate47(data, { instancePath = "", parentData, parentDataProperty, r
                             if (data8 && typeof data8 == "object" && !Array.isArray(data8)) {
                               if (data8.value !== void 0) {
                                 if (typeof data8.value !== "string") {
-                                  validate47.errors = [{ instancePath: instancePath + "/fingerprint/k8sVersion/value", schemaPath: "#/properties/fingerprint/properties/k8sVersion/properties/value/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                  validate22.errors = [{ instancePath: instancePath + "/fingerprint/k8sVersion/value", schemaPath: "#/properties/fingerprint/properties/k8sVersion/properties/value/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                   return false;
                                 }
                               }
                             } else {
-                              validate47.errors = [{ instancePath: instancePath + "/fingerprint/k8sVersion", schemaPath: "#/properties/fingerprint/properties/k8sVersion/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                              validate22.errors = [{ instancePath: instancePath + "/fingerprint/k8sVersion", schemaPath: "#/properties/fingerprint/properties/k8sVersion/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                               return false;
                             }
                           }
                         }
                       } else {
-                        validate47.errors = [{ instancePath: instancePath + "/fingerprint", schemaPath: "#/properties/fingerprint/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                        validate22.errors = [{ instancePath: instancePath + "/fingerprint", schemaPath: "#/properties/fingerprint/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                         return false;
                       }
                     }
-                    var valid1 = _errs15 === errors;
+                    var valid0 = _errs15 === errors;
                   } else {
-                    var valid1 = true;
+                    var valid0 = true;
                   }
-                  if (valid1) {
+                  if (valid0) {
                     if (data.criteriaMatch !== void 0) {
                       let data10 = data.criteriaMatch;
                       const _errs21 = errors;
@@ -22702,31 +22619,31 @@ function validate47(data, { instancePath = "", parentData, parentDataProperty, r
                         if (data10 && typeof data10 == "object" && !Array.isArray(data10)) {
                           let missing2;
                           if (data10.matched === void 0 && (missing2 = "matched")) {
-                            validate47.errors = [{ instancePath: instancePath + "/criteriaMatch", schemaPath: "#/properties/criteriaMatch/required", keyword: "required", params: { missingProperty: missing2 }, message: "must have required property '" + missing2 + "'" }];
+                            validate22.errors = [{ instancePath: instancePath + "/criteriaMatch", schemaPath: "#/properties/criteriaMatch/required", keyword: "required", params: { missingProperty: missing2 }, message: "must have required property '" + missing2 + "'" }];
                             return false;
                           } else {
                             if (data10.matched !== void 0) {
                               if (typeof data10.matched !== "boolean") {
-                                validate47.errors = [{ instancePath: instancePath + "/criteriaMatch/matched", schemaPath: "#/properties/criteriaMatch/properties/matched/type", keyword: "type", params: { type: "boolean" }, message: "must be boolean" }];
+                                validate22.errors = [{ instancePath: instancePath + "/criteriaMatch/matched", schemaPath: "#/properties/criteriaMatch/properties/matched/type", keyword: "type", params: { type: "boolean" }, message: "must be boolean" }];
                                 return false;
                               }
                             }
                           }
                         } else {
-                          validate47.errors = [{ instancePath: instancePath + "/criteriaMatch", schemaPath: "#/properties/criteriaMatch/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                          validate22.errors = [{ instancePath: instancePath + "/criteriaMatch", schemaPath: "#/properties/criteriaMatch/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                           return false;
                         }
                       }
-                      var valid1 = _errs21 === errors;
+                      var valid0 = _errs21 === errors;
                     } else {
-                      var valid1 = true;
+                      var valid0 = true;
                     }
-                    if (valid1) {
+                    if (valid0) {
                       if (data.phases !== void 0) {
                         let data12 = data.phases;
                         const _errs25 = errors;
                         if (!(data12 && typeof data12 == "object" && !Array.isArray(data12)) && data12 !== null) {
-                          validate47.errors = [{ instancePath: instancePath + "/phases", schemaPath: "#/properties/phases/type", keyword: "type", params: { type: schema20.properties.phases.type }, message: "must be object,null" }];
+                          validate22.errors = [{ instancePath: instancePath + "/phases", schemaPath: "#/properties/phases/type", keyword: "type", params: { type: schema29.properties.phases.type }, message: "must be object,null" }];
                           return false;
                         }
                         if (errors === _errs25) {
@@ -22737,133 +22654,127 @@ function validate47(data, { instancePath = "", parentData, parentDataProperty, r
                               if (errors === _errs28) {
                                 if (data13 && typeof data13 == "object" && !Array.isArray(data13)) {
                                   let missing3;
-                                  let valid8 = true;
-                                  for (missing3 of schema20.properties.phases.additionalProperties.required) {
-                                    valid8 = data13[missing3] !== void 0;
-                                    if (!valid8) {
-                                      validate47.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1"), schemaPath: "#/properties/phases/additionalProperties/required", keyword: "required", params: { missingProperty: missing3 }, message: "must have required property '" + missing3 + "'" }];
-                                      return false;
-                                      break;
-                                    }
-                                  }
-                                  if (valid8) {
+                                  if (data13.passed === void 0 && (missing3 = "passed") || data13.failed === void 0 && (missing3 = "failed") || data13.skipped === void 0 && (missing3 = "skipped") || data13.ctrfDigest === void 0 && (missing3 = "ctrfDigest")) {
+                                    validate22.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1"), schemaPath: "#/properties/phases/additionalProperties/required", keyword: "required", params: { missingProperty: missing3 }, message: "must have required property '" + missing3 + "'" }];
+                                    return false;
+                                  } else {
                                     if (data13.passed !== void 0) {
                                       let data14 = data13.passed;
                                       const _errs30 = errors;
                                       if (!(typeof data14 == "number" && (!(data14 % 1) && !isNaN(data14)) && isFinite(data14))) {
-                                        validate47.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/passed", schemaPath: "#/properties/phases/additionalProperties/properties/passed/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
+                                        validate22.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/passed", schemaPath: "#/properties/phases/additionalProperties/properties/passed/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
                                         return false;
                                       }
                                       if (errors === _errs30) {
                                         if (typeof data14 == "number" && isFinite(data14)) {
                                           if (data14 > 9007199254740991 || isNaN(data14)) {
-                                            validate47.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/passed", schemaPath: "#/properties/phases/additionalProperties/properties/passed/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
+                                            validate22.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/passed", schemaPath: "#/properties/phases/additionalProperties/properties/passed/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
                                             return false;
                                           } else {
                                             if (data14 < 0 || isNaN(data14)) {
-                                              validate47.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/passed", schemaPath: "#/properties/phases/additionalProperties/properties/passed/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
+                                              validate22.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/passed", schemaPath: "#/properties/phases/additionalProperties/properties/passed/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
                                               return false;
                                             }
                                           }
                                         }
                                       }
-                                      var valid9 = _errs30 === errors;
+                                      var valid6 = _errs30 === errors;
                                     } else {
-                                      var valid9 = true;
+                                      var valid6 = true;
                                     }
-                                    if (valid9) {
+                                    if (valid6) {
                                       if (data13.failed !== void 0) {
                                         let data15 = data13.failed;
                                         const _errs32 = errors;
                                         if (!(typeof data15 == "number" && (!(data15 % 1) && !isNaN(data15)) && isFinite(data15))) {
-                                          validate47.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/failed", schemaPath: "#/properties/phases/additionalProperties/properties/failed/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
+                                          validate22.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/failed", schemaPath: "#/properties/phases/additionalProperties/properties/failed/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
                                           return false;
                                         }
                                         if (errors === _errs32) {
                                           if (typeof data15 == "number" && isFinite(data15)) {
                                             if (data15 > 9007199254740991 || isNaN(data15)) {
-                                              validate47.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/failed", schemaPath: "#/properties/phases/additionalProperties/properties/failed/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
+                                              validate22.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/failed", schemaPath: "#/properties/phases/additionalProperties/properties/failed/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
                                               return false;
                                             } else {
                                               if (data15 < 0 || isNaN(data15)) {
-                                                validate47.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/failed", schemaPath: "#/properties/phases/additionalProperties/properties/failed/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
+                                                validate22.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/failed", schemaPath: "#/properties/phases/additionalProperties/properties/failed/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
                                                 return false;
                                               }
                                             }
                                           }
                                         }
-                                        var valid9 = _errs32 === errors;
+                                        var valid6 = _errs32 === errors;
                                       } else {
-                                        var valid9 = true;
+                                        var valid6 = true;
                                       }
-                                      if (valid9) {
+                                      if (valid6) {
                                         if (data13.skipped !== void 0) {
                                           let data16 = data13.skipped;
                                           const _errs34 = errors;
                                           if (!(typeof data16 == "number" && (!(data16 % 1) && !isNaN(data16)) && isFinite(data16))) {
-                                            validate47.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/skipped", schemaPath: "#/properties/phases/additionalProperties/properties/skipped/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
+                                            validate22.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/skipped", schemaPath: "#/properties/phases/additionalProperties/properties/skipped/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
                                             return false;
                                           }
                                           if (errors === _errs34) {
                                             if (typeof data16 == "number" && isFinite(data16)) {
                                               if (data16 > 9007199254740991 || isNaN(data16)) {
-                                                validate47.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/skipped", schemaPath: "#/properties/phases/additionalProperties/properties/skipped/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
+                                                validate22.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/skipped", schemaPath: "#/properties/phases/additionalProperties/properties/skipped/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
                                                 return false;
                                               } else {
                                                 if (data16 < 0 || isNaN(data16)) {
-                                                  validate47.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/skipped", schemaPath: "#/properties/phases/additionalProperties/properties/skipped/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
+                                                  validate22.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/skipped", schemaPath: "#/properties/phases/additionalProperties/properties/skipped/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
                                                   return false;
                                                 }
                                               }
                                             }
                                           }
-                                          var valid9 = _errs34 === errors;
+                                          var valid6 = _errs34 === errors;
                                         } else {
-                                          var valid9 = true;
+                                          var valid6 = true;
                                         }
-                                        if (valid9) {
+                                        if (valid6) {
                                           if (data13.other !== void 0) {
                                             let data17 = data13.other;
                                             const _errs36 = errors;
                                             if (!(typeof data17 == "number" && (!(data17 % 1) && !isNaN(data17)) && isFinite(data17))) {
-                                              validate47.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/other", schemaPath: "#/properties/phases/additionalProperties/properties/other/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
+                                              validate22.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/other", schemaPath: "#/properties/phases/additionalProperties/properties/other/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
                                               return false;
                                             }
                                             if (errors === _errs36) {
                                               if (typeof data17 == "number" && isFinite(data17)) {
                                                 if (data17 > 9007199254740991 || isNaN(data17)) {
-                                                  validate47.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/other", schemaPath: "#/properties/phases/additionalProperties/properties/other/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
+                                                  validate22.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/other", schemaPath: "#/properties/phases/additionalProperties/properties/other/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
                                                   return false;
                                                 } else {
                                                   if (data17 < 0 || isNaN(data17)) {
-                                                    validate47.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/other", schemaPath: "#/properties/phases/additionalProperties/properties/other/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
+                                                    validate22.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/other", schemaPath: "#/properties/phases/additionalProperties/properties/other/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
                                                     return false;
                                                   }
                                                 }
                                               }
                                             }
-                                            var valid9 = _errs36 === errors;
+                                            var valid6 = _errs36 === errors;
                                           } else {
-                                            var valid9 = true;
+                                            var valid6 = true;
                                           }
-                                          if (valid9) {
+                                          if (valid6) {
                                             if (data13.ctrfDigest !== void 0) {
                                               let data18 = data13.ctrfDigest;
                                               const _errs38 = errors;
                                               if (errors === _errs38) {
                                                 if (typeof data18 === "string") {
-                                                  if (!pattern3.test(data18)) {
-                                                    validate47.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/ctrfDigest", schemaPath: "#/properties/phases/additionalProperties/properties/ctrfDigest/pattern", keyword: "pattern", params: { pattern: "^(sha256:)?[0-9a-f]{64}$" }, message: 'must match pattern "^(sha256:)?[0-9a-f]{64}$"' }];
+                                                  if (!pattern4.test(data18)) {
+                                                    validate22.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/ctrfDigest", schemaPath: "#/properties/phases/additionalProperties/properties/ctrfDigest/pattern", keyword: "pattern", params: { pattern: "^(sha256:)?[0-9a-f]{64}$" }, message: 'must match pattern "^(sha256:)?[0-9a-f]{64}$"' }];
                                                     return false;
                                                   }
                                                 } else {
-                                                  validate47.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/ctrfDigest", schemaPath: "#/properties/phases/additionalProperties/properties/ctrfDigest/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                                  validate22.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1") + "/ctrfDigest", schemaPath: "#/properties/phases/additionalProperties/properties/ctrfDigest/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                                   return false;
                                                 }
                                               }
-                                              var valid9 = _errs38 === errors;
+                                              var valid6 = _errs38 === errors;
                                             } else {
-                                              var valid9 = true;
+                                              var valid6 = true;
                                             }
                                           }
                                         }
@@ -22871,22 +22782,22 @@ function validate47(data, { instancePath = "", parentData, parentDataProperty, r
                                     }
                                   }
                                 } else {
-                                  validate47.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1"), schemaPath: "#/properties/phases/additionalProperties/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                                  validate22.errors = [{ instancePath: instancePath + "/phases/" + key0.replace(/~/g, "~0").replace(/\//g, "~1"), schemaPath: "#/properties/phases/additionalProperties/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                                   return false;
                                 }
                               }
-                              var valid7 = _errs28 === errors;
-                              if (!valid7) {
+                              var valid5 = _errs28 === errors;
+                              if (!valid5) {
                                 break;
                               }
                             }
                           }
                         }
-                        var valid1 = _errs25 === errors;
+                        var valid0 = _errs25 === errors;
                       } else {
-                        var valid1 = true;
+                        var valid0 = true;
                       }
-                      if (valid1) {
+                      if (valid0) {
                         if (data.bom !== void 0) {
                           let data19 = data.bom;
                           const _errs40 = errors;
@@ -22894,88 +22805,88 @@ function validate47(data, { instancePath = "", parentData, parentDataProperty, r
                             if (data19 && typeof data19 == "object" && !Array.isArray(data19)) {
                               let missing4;
                               if (data19.digest === void 0 && (missing4 = "digest")) {
-                                validate47.errors = [{ instancePath: instancePath + "/bom", schemaPath: "#/properties/bom/required", keyword: "required", params: { missingProperty: missing4 }, message: "must have required property '" + missing4 + "'" }];
+                                validate22.errors = [{ instancePath: instancePath + "/bom", schemaPath: "#/properties/bom/required", keyword: "required", params: { missingProperty: missing4 }, message: "must have required property '" + missing4 + "'" }];
                                 return false;
                               } else {
                                 if (data19.format !== void 0) {
                                   const _errs42 = errors;
                                   if (typeof data19.format !== "string") {
-                                    validate47.errors = [{ instancePath: instancePath + "/bom/format", schemaPath: "#/properties/bom/properties/format/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                    validate22.errors = [{ instancePath: instancePath + "/bom/format", schemaPath: "#/properties/bom/properties/format/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                     return false;
                                   }
-                                  var valid10 = _errs42 === errors;
+                                  var valid7 = _errs42 === errors;
                                 } else {
-                                  var valid10 = true;
+                                  var valid7 = true;
                                 }
-                                if (valid10) {
+                                if (valid7) {
                                   if (data19.version !== void 0) {
                                     const _errs44 = errors;
                                     if (typeof data19.version !== "string") {
-                                      validate47.errors = [{ instancePath: instancePath + "/bom/version", schemaPath: "#/properties/bom/properties/version/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                      validate22.errors = [{ instancePath: instancePath + "/bom/version", schemaPath: "#/properties/bom/properties/version/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                       return false;
                                     }
-                                    var valid10 = _errs44 === errors;
+                                    var valid7 = _errs44 === errors;
                                   } else {
-                                    var valid10 = true;
+                                    var valid7 = true;
                                   }
-                                  if (valid10) {
+                                  if (valid7) {
                                     if (data19.digest !== void 0) {
                                       let data22 = data19.digest;
                                       const _errs46 = errors;
                                       if (errors === _errs46) {
                                         if (typeof data22 === "string") {
-                                          if (!pattern3.test(data22)) {
-                                            validate47.errors = [{ instancePath: instancePath + "/bom/digest", schemaPath: "#/properties/bom/properties/digest/pattern", keyword: "pattern", params: { pattern: "^(sha256:)?[0-9a-f]{64}$" }, message: 'must match pattern "^(sha256:)?[0-9a-f]{64}$"' }];
+                                          if (!pattern4.test(data22)) {
+                                            validate22.errors = [{ instancePath: instancePath + "/bom/digest", schemaPath: "#/properties/bom/properties/digest/pattern", keyword: "pattern", params: { pattern: "^(sha256:)?[0-9a-f]{64}$" }, message: 'must match pattern "^(sha256:)?[0-9a-f]{64}$"' }];
                                             return false;
                                           }
                                         } else {
-                                          validate47.errors = [{ instancePath: instancePath + "/bom/digest", schemaPath: "#/properties/bom/properties/digest/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                          validate22.errors = [{ instancePath: instancePath + "/bom/digest", schemaPath: "#/properties/bom/properties/digest/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                           return false;
                                         }
                                       }
-                                      var valid10 = _errs46 === errors;
+                                      var valid7 = _errs46 === errors;
                                     } else {
-                                      var valid10 = true;
+                                      var valid7 = true;
                                     }
-                                    if (valid10) {
+                                    if (valid7) {
                                       if (data19.imageCount !== void 0) {
                                         let data23 = data19.imageCount;
                                         const _errs48 = errors;
                                         if (!(typeof data23 == "number" && (!(data23 % 1) && !isNaN(data23)) && isFinite(data23))) {
-                                          validate47.errors = [{ instancePath: instancePath + "/bom/imageCount", schemaPath: "#/properties/bom/properties/imageCount/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
+                                          validate22.errors = [{ instancePath: instancePath + "/bom/imageCount", schemaPath: "#/properties/bom/properties/imageCount/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
                                           return false;
                                         }
                                         if (errors === _errs48) {
                                           if (typeof data23 == "number" && isFinite(data23)) {
                                             if (data23 > 9007199254740991 || isNaN(data23)) {
-                                              validate47.errors = [{ instancePath: instancePath + "/bom/imageCount", schemaPath: "#/properties/bom/properties/imageCount/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
+                                              validate22.errors = [{ instancePath: instancePath + "/bom/imageCount", schemaPath: "#/properties/bom/properties/imageCount/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
                                               return false;
                                             } else {
                                               if (data23 < 0 || isNaN(data23)) {
-                                                validate47.errors = [{ instancePath: instancePath + "/bom/imageCount", schemaPath: "#/properties/bom/properties/imageCount/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
+                                                validate22.errors = [{ instancePath: instancePath + "/bom/imageCount", schemaPath: "#/properties/bom/properties/imageCount/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
                                                 return false;
                                               }
                                             }
                                           }
                                         }
-                                        var valid10 = _errs48 === errors;
+                                        var valid7 = _errs48 === errors;
                                       } else {
-                                        var valid10 = true;
+                                        var valid7 = true;
                                       }
                                     }
                                   }
                                 }
                               }
                             } else {
-                              validate47.errors = [{ instancePath: instancePath + "/bom", schemaPath: "#/properties/bom/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                              validate22.errors = [{ instancePath: instancePath + "/bom", schemaPath: "#/properties/bom/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                               return false;
                             }
                           }
-                          var valid1 = _errs40 === errors;
+                          var valid0 = _errs40 === errors;
                         } else {
-                          var valid1 = true;
+                          var valid0 = true;
                         }
-                        if (valid1) {
+                        if (valid0) {
                           if (data.manifest !== void 0) {
                             let data24 = data.manifest;
                             const _errs50 = errors;
@@ -22983,7 +22894,7 @@ function validate47(data, { instancePath = "", parentData, parentDataProperty, r
                               if (data24 && typeof data24 == "object" && !Array.isArray(data24)) {
                                 let missing5;
                                 if (data24.digest === void 0 && (missing5 = "digest")) {
-                                  validate47.errors = [{ instancePath: instancePath + "/manifest", schemaPath: "#/properties/manifest/required", keyword: "required", params: { missingProperty: missing5 }, message: "must have required property '" + missing5 + "'" }];
+                                  validate22.errors = [{ instancePath: instancePath + "/manifest", schemaPath: "#/properties/manifest/required", keyword: "required", params: { missingProperty: missing5 }, message: "must have required property '" + missing5 + "'" }];
                                   return false;
                                 } else {
                                   if (data24.digest !== void 0) {
@@ -22991,61 +22902,61 @@ function validate47(data, { instancePath = "", parentData, parentDataProperty, r
                                     const _errs52 = errors;
                                     if (errors === _errs52) {
                                       if (typeof data25 === "string") {
-                                        if (!pattern11.test(data25)) {
-                                          validate47.errors = [{ instancePath: instancePath + "/manifest/digest", schemaPath: "#/properties/manifest/properties/digest/pattern", keyword: "pattern", params: { pattern: "^sha256:[0-9a-f]{64}$" }, message: 'must match pattern "^sha256:[0-9a-f]{64}$"' }];
+                                        if (!pattern15.test(data25)) {
+                                          validate22.errors = [{ instancePath: instancePath + "/manifest/digest", schemaPath: "#/properties/manifest/properties/digest/pattern", keyword: "pattern", params: { pattern: "^sha256:[0-9a-f]{64}$" }, message: 'must match pattern "^sha256:[0-9a-f]{64}$"' }];
                                           return false;
                                         }
                                       } else {
-                                        validate47.errors = [{ instancePath: instancePath + "/manifest/digest", schemaPath: "#/properties/manifest/properties/digest/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                        validate22.errors = [{ instancePath: instancePath + "/manifest/digest", schemaPath: "#/properties/manifest/properties/digest/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                         return false;
                                       }
                                     }
-                                    var valid11 = _errs52 === errors;
+                                    var valid8 = _errs52 === errors;
                                   } else {
-                                    var valid11 = true;
+                                    var valid8 = true;
                                   }
-                                  if (valid11) {
+                                  if (valid8) {
                                     if (data24.fileCount !== void 0) {
                                       let data26 = data24.fileCount;
                                       const _errs54 = errors;
                                       if (!(typeof data26 == "number" && (!(data26 % 1) && !isNaN(data26)) && isFinite(data26))) {
-                                        validate47.errors = [{ instancePath: instancePath + "/manifest/fileCount", schemaPath: "#/properties/manifest/properties/fileCount/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
+                                        validate22.errors = [{ instancePath: instancePath + "/manifest/fileCount", schemaPath: "#/properties/manifest/properties/fileCount/type", keyword: "type", params: { type: "integer" }, message: "must be integer" }];
                                         return false;
                                       }
                                       if (errors === _errs54) {
                                         if (typeof data26 == "number" && isFinite(data26)) {
                                           if (data26 > 9007199254740991 || isNaN(data26)) {
-                                            validate47.errors = [{ instancePath: instancePath + "/manifest/fileCount", schemaPath: "#/properties/manifest/properties/fileCount/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
+                                            validate22.errors = [{ instancePath: instancePath + "/manifest/fileCount", schemaPath: "#/properties/manifest/properties/fileCount/maximum", keyword: "maximum", params: { comparison: "<=", limit: 9007199254740991 }, message: "must be <= 9007199254740991" }];
                                             return false;
                                           } else {
                                             if (data26 < 0 || isNaN(data26)) {
-                                              validate47.errors = [{ instancePath: instancePath + "/manifest/fileCount", schemaPath: "#/properties/manifest/properties/fileCount/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
+                                              validate22.errors = [{ instancePath: instancePath + "/manifest/fileCount", schemaPath: "#/properties/manifest/properties/fileCount/minimum", keyword: "minimum", params: { comparison: ">=", limit: 0 }, message: "must be >= 0" }];
                                               return false;
                                             }
                                           }
                                         }
                                       }
-                                      var valid11 = _errs54 === errors;
+                                      var valid8 = _errs54 === errors;
                                     } else {
-                                      var valid11 = true;
+                                      var valid8 = true;
                                     }
                                   }
                                 }
                               } else {
-                                validate47.errors = [{ instancePath: instancePath + "/manifest", schemaPath: "#/properties/manifest/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                                validate22.errors = [{ instancePath: instancePath + "/manifest", schemaPath: "#/properties/manifest/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                                 return false;
                               }
                             }
-                            var valid1 = _errs50 === errors;
+                            var valid0 = _errs50 === errors;
                           } else {
-                            var valid1 = true;
+                            var valid0 = true;
                           }
-                          if (valid1) {
+                          if (valid0) {
                             if (data.redaction !== void 0) {
                               let data27 = data.redaction;
                               const _errs56 = errors;
                               if (!(data27 && typeof data27 == "object" && !Array.isArray(data27)) && data27 !== null) {
-                                validate47.errors = [{ instancePath: instancePath + "/redaction", schemaPath: "#/properties/redaction/type", keyword: "type", params: { type: schema20.properties.redaction.type }, message: "must be object,null" }];
+                                validate22.errors = [{ instancePath: instancePath + "/redaction", schemaPath: "#/properties/redaction/type", keyword: "type", params: { type: schema29.properties.redaction.type }, message: "must be object,null" }];
                                 return false;
                               }
                               if (errors === _errs56) {
@@ -23053,74 +22964,74 @@ function validate47(data, { instancePath = "", parentData, parentDataProperty, r
                                   if (data27.policy !== void 0) {
                                     const _errs58 = errors;
                                     if (typeof data27.policy !== "string") {
-                                      validate47.errors = [{ instancePath: instancePath + "/redaction/policy", schemaPath: "#/properties/redaction/properties/policy/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                      validate22.errors = [{ instancePath: instancePath + "/redaction/policy", schemaPath: "#/properties/redaction/properties/policy/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                       return false;
                                     }
-                                    var valid12 = _errs58 === errors;
+                                    var valid9 = _errs58 === errors;
                                   } else {
-                                    var valid12 = true;
+                                    var valid9 = true;
                                   }
-                                  if (valid12) {
+                                  if (valid9) {
                                     if (data27.version !== void 0) {
                                       const _errs60 = errors;
                                       if (typeof data27.version !== "string") {
-                                        validate47.errors = [{ instancePath: instancePath + "/redaction/version", schemaPath: "#/properties/redaction/properties/version/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                        validate22.errors = [{ instancePath: instancePath + "/redaction/version", schemaPath: "#/properties/redaction/properties/version/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                         return false;
                                       }
-                                      var valid12 = _errs60 === errors;
+                                      var valid9 = _errs60 === errors;
                                     } else {
-                                      var valid12 = true;
+                                      var valid9 = true;
                                     }
-                                    if (valid12) {
+                                    if (valid9) {
                                       if (data27.applied !== void 0) {
                                         let data30 = data27.applied;
                                         const _errs62 = errors;
                                         if (!Array.isArray(data30) && data30 !== null) {
-                                          validate47.errors = [{ instancePath: instancePath + "/redaction/applied", schemaPath: "#/properties/redaction/properties/applied/type", keyword: "type", params: { type: schema20.properties.redaction.properties.applied.type }, message: "must be array,null" }];
+                                          validate22.errors = [{ instancePath: instancePath + "/redaction/applied", schemaPath: "#/properties/redaction/properties/applied/type", keyword: "type", params: { type: schema29.properties.redaction.properties.applied.type }, message: "must be array,null" }];
                                           return false;
                                         }
                                         if (errors === _errs62) {
                                           if (Array.isArray(data30)) {
-                                            var valid13 = true;
+                                            var valid10 = true;
                                             const len0 = data30.length;
                                             for (let i0 = 0; i0 < len0; i0++) {
                                               const _errs64 = errors;
                                               if (typeof data30[i0] !== "string") {
-                                                validate47.errors = [{ instancePath: instancePath + "/redaction/applied/" + i0, schemaPath: "#/properties/redaction/properties/applied/items/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                                validate22.errors = [{ instancePath: instancePath + "/redaction/applied/" + i0, schemaPath: "#/properties/redaction/properties/applied/items/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                                 return false;
                                               }
-                                              var valid13 = _errs64 === errors;
-                                              if (!valid13) {
+                                              var valid10 = _errs64 === errors;
+                                              if (!valid10) {
                                                 break;
                                               }
                                             }
                                           }
                                         }
-                                        var valid12 = _errs62 === errors;
+                                        var valid9 = _errs62 === errors;
                                       } else {
-                                        var valid12 = true;
+                                        var valid9 = true;
                                       }
                                     }
                                   }
                                 }
                               }
-                              var valid1 = _errs56 === errors;
+                              var valid0 = _errs56 === errors;
                             } else {
-                              var valid1 = true;
+                              var valid0 = true;
                             }
-                            if (valid1) {
+                            if (valid0) {
                               if (data.profile !== void 0) {
                                 let data32 = data.profile;
                                 const _errs66 = errors;
                                 if (!(data32 && typeof data32 == "object" && !Array.isArray(data32)) && data32 !== null) {
-                                  validate47.errors = [{ instancePath: instancePath + "/profile", schemaPath: "#/properties/profile/type", keyword: "type", params: { type: schema20.properties.profile.type }, message: "must be object,null" }];
+                                  validate22.errors = [{ instancePath: instancePath + "/profile", schemaPath: "#/properties/profile/type", keyword: "type", params: { type: schema29.properties.profile.type }, message: "must be object,null" }];
                                   return false;
                                 }
                                 if (errors === _errs66) {
                                   if (data32 && typeof data32 == "object" && !Array.isArray(data32)) {
                                     let missing6;
                                     if (data32.selection === void 0 && (missing6 = "selection")) {
-                                      validate47.errors = [{ instancePath: instancePath + "/profile", schemaPath: "#/properties/profile/required", keyword: "required", params: { missingProperty: missing6 }, message: "must have required property '" + missing6 + "'" }];
+                                      validate22.errors = [{ instancePath: instancePath + "/profile", schemaPath: "#/properties/profile/required", keyword: "required", params: { missingProperty: missing6 }, message: "must have required property '" + missing6 + "'" }];
                                       return false;
                                     } else {
                                       if (data32.selection !== void 0) {
@@ -23128,12 +23039,12 @@ function validate47(data, { instancePath = "", parentData, parentDataProperty, r
                                         const _errs68 = errors;
                                         if (errors === _errs68) {
                                           if (typeof data33 === "string") {
-                                            if (func3(data33) < 1) {
-                                              validate47.errors = [{ instancePath: instancePath + "/profile/selection", schemaPath: "#/properties/profile/properties/selection/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
+                                            if (func2(data33) < 1) {
+                                              validate22.errors = [{ instancePath: instancePath + "/profile/selection", schemaPath: "#/properties/profile/properties/selection/minLength", keyword: "minLength", params: { limit: 1 }, message: "must NOT have fewer than 1 characters" }];
                                               return false;
                                             }
                                           } else {
-                                            validate47.errors = [{ instancePath: instancePath + "/profile/selection", schemaPath: "#/properties/profile/properties/selection/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                            validate22.errors = [{ instancePath: instancePath + "/profile/selection", schemaPath: "#/properties/profile/properties/selection/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                             return false;
                                           }
                                         }
@@ -23141,9 +23052,9 @@ function validate47(data, { instancePath = "", parentData, parentDataProperty, r
                                     }
                                   }
                                 }
-                                var valid1 = _errs66 === errors;
+                                var valid0 = _errs66 === errors;
                               } else {
-                                var valid1 = true;
+                                var valid0 = true;
                               }
                             }
                           }
@@ -23158,16 +23069,16 @@ function validate47(data, { instancePath = "", parentData, parentDataProperty, r
         }
       }
     } else {
-      validate47.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+      validate22.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
       return false;
     }
   }
-  validate47.errors = vErrors;
+  validate22.errors = vErrors;
   return errors === 0;
 }
-var recipe = validate48;
-var schema21 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:recipe:v1", "title": "Recipe", "description": "The part of recipe.yaml that names a run. YAML scalars are read as the text typed.", "type": "object", "properties": { "criteria": { "type": ["object", "null"], "properties": { "service": { "type": ["string", "null"] }, "accelerator": { "type": ["string", "null"] }, "os": { "type": ["string", "null"] }, "intent": { "type": ["string", "null"] }, "platform": { "type": ["string", "null"] } } }, "constraints": { "type": ["array", "null"], "items": { "type": "object", "properties": { "name": { "type": ["string", "null"] }, "value": { "type": ["string", "null"] } } } }, "metadata": { "type": ["object", "null"], "properties": { "version": { "type": ["string", "null"] }, "selectedProfile": { "type": ["object", "null"], "required": ["name", "value"], "properties": { "name": { "type": "string" }, "value": { "type": "string" } } } } } } };
-function validate48(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
+var recipe = validate23;
+var schema30 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:recipe:v1", "title": "Recipe", "description": "The part of recipe.yaml that names a run. YAML scalars are read as the text typed.", "type": "object", "properties": { "criteria": { "type": ["object", "null"], "properties": { "service": { "type": ["string", "null"] }, "accelerator": { "type": ["string", "null"] }, "os": { "type": ["string", "null"] }, "intent": { "type": ["string", "null"] }, "platform": { "type": ["string", "null"] } } }, "constraints": { "type": ["array", "null"], "items": { "type": "object", "properties": { "name": { "type": ["string", "null"] }, "value": { "type": ["string", "null"] } } } }, "metadata": { "type": ["object", "null"], "properties": { "version": { "type": ["string", "null"] }, "selectedProfile": { "type": ["object", "null"], "required": ["name", "value"], "properties": { "name": { "type": "string" }, "value": { "type": "string" } } } } } } };
+function validate23(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
   ;
   let vErrors = null;
   let errors = 0;
@@ -23177,7 +23088,7 @@ function validate48(data, { instancePath = "", parentData, parentDataProperty, r
         let data0 = data.criteria;
         const _errs1 = errors;
         if (!(data0 && typeof data0 == "object" && !Array.isArray(data0)) && data0 !== null) {
-          validate48.errors = [{ instancePath: instancePath + "/criteria", schemaPath: "#/properties/criteria/type", keyword: "type", params: { type: schema21.properties.criteria.type }, message: "must be object,null" }];
+          validate23.errors = [{ instancePath: instancePath + "/criteria", schemaPath: "#/properties/criteria/type", keyword: "type", params: { type: schema30.properties.criteria.type }, message: "must be object,null" }];
           return false;
         }
         if (errors === _errs1) {
@@ -23186,7 +23097,7 @@ function validate48(data, { instancePath = "", parentData, parentDataProperty, r
               let data1 = data0.service;
               const _errs3 = errors;
               if (typeof data1 !== "string" && data1 !== null) {
-                validate48.errors = [{ instancePath: instancePath + "/criteria/service", schemaPath: "#/properties/criteria/properties/service/type", keyword: "type", params: { type: schema21.properties.criteria.properties.service.type }, message: "must be string,null" }];
+                validate23.errors = [{ instancePath: instancePath + "/criteria/service", schemaPath: "#/properties/criteria/properties/service/type", keyword: "type", params: { type: schema30.properties.criteria.properties.service.type }, message: "must be string,null" }];
                 return false;
               }
               var valid1 = _errs3 === errors;
@@ -23198,7 +23109,7 @@ function validate48(data, { instancePath = "", parentData, parentDataProperty, r
                 let data2 = data0.accelerator;
                 const _errs5 = errors;
                 if (typeof data2 !== "string" && data2 !== null) {
-                  validate48.errors = [{ instancePath: instancePath + "/criteria/accelerator", schemaPath: "#/properties/criteria/properties/accelerator/type", keyword: "type", params: { type: schema21.properties.criteria.properties.accelerator.type }, message: "must be string,null" }];
+                  validate23.errors = [{ instancePath: instancePath + "/criteria/accelerator", schemaPath: "#/properties/criteria/properties/accelerator/type", keyword: "type", params: { type: schema30.properties.criteria.properties.accelerator.type }, message: "must be string,null" }];
                   return false;
                 }
                 var valid1 = _errs5 === errors;
@@ -23210,7 +23121,7 @@ function validate48(data, { instancePath = "", parentData, parentDataProperty, r
                   let data3 = data0.os;
                   const _errs7 = errors;
                   if (typeof data3 !== "string" && data3 !== null) {
-                    validate48.errors = [{ instancePath: instancePath + "/criteria/os", schemaPath: "#/properties/criteria/properties/os/type", keyword: "type", params: { type: schema21.properties.criteria.properties.os.type }, message: "must be string,null" }];
+                    validate23.errors = [{ instancePath: instancePath + "/criteria/os", schemaPath: "#/properties/criteria/properties/os/type", keyword: "type", params: { type: schema30.properties.criteria.properties.os.type }, message: "must be string,null" }];
                     return false;
                   }
                   var valid1 = _errs7 === errors;
@@ -23222,7 +23133,7 @@ function validate48(data, { instancePath = "", parentData, parentDataProperty, r
                     let data4 = data0.intent;
                     const _errs9 = errors;
                     if (typeof data4 !== "string" && data4 !== null) {
-                      validate48.errors = [{ instancePath: instancePath + "/criteria/intent", schemaPath: "#/properties/criteria/properties/intent/type", keyword: "type", params: { type: schema21.properties.criteria.properties.intent.type }, message: "must be string,null" }];
+                      validate23.errors = [{ instancePath: instancePath + "/criteria/intent", schemaPath: "#/properties/criteria/properties/intent/type", keyword: "type", params: { type: schema30.properties.criteria.properties.intent.type }, message: "must be string,null" }];
                       return false;
                     }
                     var valid1 = _errs9 === errors;
@@ -23234,7 +23145,7 @@ function validate48(data, { instancePath = "", parentData, parentDataProperty, r
                       let data5 = data0.platform;
                       const _errs11 = errors;
                       if (typeof data5 !== "string" && data5 !== null) {
-                        validate48.errors = [{ instancePath: instancePath + "/criteria/platform", schemaPath: "#/properties/criteria/properties/platform/type", keyword: "type", params: { type: schema21.properties.criteria.properties.platform.type }, message: "must be string,null" }];
+                        validate23.errors = [{ instancePath: instancePath + "/criteria/platform", schemaPath: "#/properties/criteria/properties/platform/type", keyword: "type", params: { type: schema30.properties.criteria.properties.platform.type }, message: "must be string,null" }];
                         return false;
                       }
                       var valid1 = _errs11 === errors;
@@ -23256,7 +23167,7 @@ function validate48(data, { instancePath = "", parentData, parentDataProperty, r
           let data6 = data.constraints;
           const _errs13 = errors;
           if (!Array.isArray(data6) && data6 !== null) {
-            validate48.errors = [{ instancePath: instancePath + "/constraints", schemaPath: "#/properties/constraints/type", keyword: "type", params: { type: schema21.properties.constraints.type }, message: "must be array,null" }];
+            validate23.errors = [{ instancePath: instancePath + "/constraints", schemaPath: "#/properties/constraints/type", keyword: "type", params: { type: schema30.properties.constraints.type }, message: "must be array,null" }];
             return false;
           }
           if (errors === _errs13) {
@@ -23272,7 +23183,7 @@ function validate48(data, { instancePath = "", parentData, parentDataProperty, r
                       let data8 = data7.name;
                       const _errs17 = errors;
                       if (typeof data8 !== "string" && data8 !== null) {
-                        validate48.errors = [{ instancePath: instancePath + "/constraints/" + i0 + "/name", schemaPath: "#/properties/constraints/items/properties/name/type", keyword: "type", params: { type: schema21.properties.constraints.items.properties.name.type }, message: "must be string,null" }];
+                        validate23.errors = [{ instancePath: instancePath + "/constraints/" + i0 + "/name", schemaPath: "#/properties/constraints/items/properties/name/type", keyword: "type", params: { type: schema30.properties.constraints.items.properties.name.type }, message: "must be string,null" }];
                         return false;
                       }
                       var valid3 = _errs17 === errors;
@@ -23284,7 +23195,7 @@ function validate48(data, { instancePath = "", parentData, parentDataProperty, r
                         let data9 = data7.value;
                         const _errs19 = errors;
                         if (typeof data9 !== "string" && data9 !== null) {
-                          validate48.errors = [{ instancePath: instancePath + "/constraints/" + i0 + "/value", schemaPath: "#/properties/constraints/items/properties/value/type", keyword: "type", params: { type: schema21.properties.constraints.items.properties.value.type }, message: "must be string,null" }];
+                          validate23.errors = [{ instancePath: instancePath + "/constraints/" + i0 + "/value", schemaPath: "#/properties/constraints/items/properties/value/type", keyword: "type", params: { type: schema30.properties.constraints.items.properties.value.type }, message: "must be string,null" }];
                           return false;
                         }
                         var valid3 = _errs19 === errors;
@@ -23293,7 +23204,7 @@ function validate48(data, { instancePath = "", parentData, parentDataProperty, r
                       }
                     }
                   } else {
-                    validate48.errors = [{ instancePath: instancePath + "/constraints/" + i0, schemaPath: "#/properties/constraints/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                    validate23.errors = [{ instancePath: instancePath + "/constraints/" + i0, schemaPath: "#/properties/constraints/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                     return false;
                   }
                 }
@@ -23313,7 +23224,7 @@ function validate48(data, { instancePath = "", parentData, parentDataProperty, r
             let data10 = data.metadata;
             const _errs21 = errors;
             if (!(data10 && typeof data10 == "object" && !Array.isArray(data10)) && data10 !== null) {
-              validate48.errors = [{ instancePath: instancePath + "/metadata", schemaPath: "#/properties/metadata/type", keyword: "type", params: { type: schema21.properties.metadata.type }, message: "must be object,null" }];
+              validate23.errors = [{ instancePath: instancePath + "/metadata", schemaPath: "#/properties/metadata/type", keyword: "type", params: { type: schema30.properties.metadata.type }, message: "must be object,null" }];
               return false;
             }
             if (errors === _errs21) {
@@ -23322,7 +23233,7 @@ function validate48(data, { instancePath = "", parentData, parentDataProperty, r
                   let data11 = data10.version;
                   const _errs23 = errors;
                   if (typeof data11 !== "string" && data11 !== null) {
-                    validate48.errors = [{ instancePath: instancePath + "/metadata/version", schemaPath: "#/properties/metadata/properties/version/type", keyword: "type", params: { type: schema21.properties.metadata.properties.version.type }, message: "must be string,null" }];
+                    validate23.errors = [{ instancePath: instancePath + "/metadata/version", schemaPath: "#/properties/metadata/properties/version/type", keyword: "type", params: { type: schema30.properties.metadata.properties.version.type }, message: "must be string,null" }];
                     return false;
                   }
                   var valid4 = _errs23 === errors;
@@ -23334,42 +23245,36 @@ function validate48(data, { instancePath = "", parentData, parentDataProperty, r
                     let data12 = data10.selectedProfile;
                     const _errs25 = errors;
                     if (!(data12 && typeof data12 == "object" && !Array.isArray(data12)) && data12 !== null) {
-                      validate48.errors = [{ instancePath: instancePath + "/metadata/selectedProfile", schemaPath: "#/properties/metadata/properties/selectedProfile/type", keyword: "type", params: { type: schema21.properties.metadata.properties.selectedProfile.type }, message: "must be object,null" }];
+                      validate23.errors = [{ instancePath: instancePath + "/metadata/selectedProfile", schemaPath: "#/properties/metadata/properties/selectedProfile/type", keyword: "type", params: { type: schema30.properties.metadata.properties.selectedProfile.type }, message: "must be object,null" }];
                       return false;
                     }
                     if (errors === _errs25) {
                       if (data12 && typeof data12 == "object" && !Array.isArray(data12)) {
                         let missing0;
-                        let valid5 = true;
-                        for (missing0 of schema21.properties.metadata.properties.selectedProfile.required) {
-                          valid5 = data12[missing0] !== void 0;
-                          if (!valid5) {
-                            validate48.errors = [{ instancePath: instancePath + "/metadata/selectedProfile", schemaPath: "#/properties/metadata/properties/selectedProfile/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
-                            return false;
-                            break;
-                          }
-                        }
-                        if (valid5) {
+                        if (data12.name === void 0 && (missing0 = "name") || data12.value === void 0 && (missing0 = "value")) {
+                          validate23.errors = [{ instancePath: instancePath + "/metadata/selectedProfile", schemaPath: "#/properties/metadata/properties/selectedProfile/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
+                          return false;
+                        } else {
                           if (data12.name !== void 0) {
                             const _errs27 = errors;
                             if (typeof data12.name !== "string") {
-                              validate48.errors = [{ instancePath: instancePath + "/metadata/selectedProfile/name", schemaPath: "#/properties/metadata/properties/selectedProfile/properties/name/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                              validate23.errors = [{ instancePath: instancePath + "/metadata/selectedProfile/name", schemaPath: "#/properties/metadata/properties/selectedProfile/properties/name/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                               return false;
                             }
-                            var valid6 = _errs27 === errors;
+                            var valid5 = _errs27 === errors;
                           } else {
-                            var valid6 = true;
+                            var valid5 = true;
                           }
-                          if (valid6) {
+                          if (valid5) {
                             if (data12.value !== void 0) {
                               const _errs29 = errors;
                               if (typeof data12.value !== "string") {
-                                validate48.errors = [{ instancePath: instancePath + "/metadata/selectedProfile/value", schemaPath: "#/properties/metadata/properties/selectedProfile/properties/value/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                validate23.errors = [{ instancePath: instancePath + "/metadata/selectedProfile/value", schemaPath: "#/properties/metadata/properties/selectedProfile/properties/value/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                 return false;
                               }
-                              var valid6 = _errs29 === errors;
+                              var valid5 = _errs29 === errors;
                             } else {
-                              var valid6 = true;
+                              var valid5 = true;
                             }
                           }
                         }
@@ -23389,53 +23294,46 @@ function validate48(data, { instancePath = "", parentData, parentDataProperty, r
         }
       }
     } else {
-      validate48.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+      validate23.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
       return false;
     }
   }
-  validate48.errors = vErrors;
+  validate23.errors = vErrors;
   return errors === 0;
 }
-var statement = validate49;
-var schema22 = { "$schema": "http://json-schema.org/draft-07/schema#", "$id": "urn:evidence-ingest:statement:v1", "title": "In-toto statement", "description": "The payload of a DSSE envelope.", "type": "object", "required": ["_type", "subject", "predicateType"], "properties": { "_type": { "type": "string" }, "subject": { "type": "array", "items": { "type": "object", "required": ["digest"], "properties": { "digest": { "type": "object", "properties": { "sha256": { "type": "string" } } } } }, "minItems": 1 }, "predicateType": { "type": "string" }, "predicate": {} } };
-function validate49(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
+var statement = validate24;
+function validate24(data, { instancePath = "", parentData, parentDataProperty, rootData = data } = {}) {
   ;
   let vErrors = null;
   let errors = 0;
   if (errors === 0) {
     if (data && typeof data == "object" && !Array.isArray(data)) {
       let missing0;
-      let valid0 = true;
-      for (missing0 of schema22.required) {
-        valid0 = data[missing0] !== void 0;
-        if (!valid0) {
-          validate49.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
-          return false;
-          break;
-        }
-      }
-      if (valid0) {
+      if (data._type === void 0 && (missing0 = "_type") || data.subject === void 0 && (missing0 = "subject") || data.predicateType === void 0 && (missing0 = "predicateType")) {
+        validate24.errors = [{ instancePath, schemaPath: "#/required", keyword: "required", params: { missingProperty: missing0 }, message: "must have required property '" + missing0 + "'" }];
+        return false;
+      } else {
         if (data._type !== void 0) {
           const _errs1 = errors;
           if (typeof data._type !== "string") {
-            validate49.errors = [{ instancePath: instancePath + "/_type", schemaPath: "#/properties/_type/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+            validate24.errors = [{ instancePath: instancePath + "/_type", schemaPath: "#/properties/_type/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
             return false;
           }
-          var valid1 = _errs1 === errors;
+          var valid0 = _errs1 === errors;
         } else {
-          var valid1 = true;
+          var valid0 = true;
         }
-        if (valid1) {
+        if (valid0) {
           if (data.subject !== void 0) {
             let data1 = data.subject;
             const _errs3 = errors;
             if (errors === _errs3) {
               if (Array.isArray(data1)) {
                 if (data1.length < 1) {
-                  validate49.errors = [{ instancePath: instancePath + "/subject", schemaPath: "#/properties/subject/minItems", keyword: "minItems", params: { limit: 1 }, message: "must NOT have fewer than 1 items" }];
+                  validate24.errors = [{ instancePath: instancePath + "/subject", schemaPath: "#/properties/subject/minItems", keyword: "minItems", params: { limit: 1 }, message: "must NOT have fewer than 1 items" }];
                   return false;
                 } else {
-                  var valid2 = true;
+                  var valid1 = true;
                   const len0 = data1.length;
                   for (let i0 = 0; i0 < len0; i0++) {
                     let data2 = data1[i0];
@@ -23444,7 +23342,7 @@ function validate49(data, { instancePath = "", parentData, parentDataProperty, r
                       if (data2 && typeof data2 == "object" && !Array.isArray(data2)) {
                         let missing1;
                         if (data2.digest === void 0 && (missing1 = "digest")) {
-                          validate49.errors = [{ instancePath: instancePath + "/subject/" + i0, schemaPath: "#/properties/subject/items/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
+                          validate24.errors = [{ instancePath: instancePath + "/subject/" + i0, schemaPath: "#/properties/subject/items/required", keyword: "required", params: { missingProperty: missing1 }, message: "must have required property '" + missing1 + "'" }];
                           return false;
                         } else {
                           if (data2.digest !== void 0) {
@@ -23454,57 +23352,57 @@ function validate49(data, { instancePath = "", parentData, parentDataProperty, r
                               if (data3 && typeof data3 == "object" && !Array.isArray(data3)) {
                                 if (data3.sha256 !== void 0) {
                                   if (typeof data3.sha256 !== "string") {
-                                    validate49.errors = [{ instancePath: instancePath + "/subject/" + i0 + "/digest/sha256", schemaPath: "#/properties/subject/items/properties/digest/properties/sha256/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                                    validate24.errors = [{ instancePath: instancePath + "/subject/" + i0 + "/digest/sha256", schemaPath: "#/properties/subject/items/properties/digest/properties/sha256/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                                     return false;
                                   }
                                 }
                               } else {
-                                validate49.errors = [{ instancePath: instancePath + "/subject/" + i0 + "/digest", schemaPath: "#/properties/subject/items/properties/digest/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                                validate24.errors = [{ instancePath: instancePath + "/subject/" + i0 + "/digest", schemaPath: "#/properties/subject/items/properties/digest/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                                 return false;
                               }
                             }
                           }
                         }
                       } else {
-                        validate49.errors = [{ instancePath: instancePath + "/subject/" + i0, schemaPath: "#/properties/subject/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+                        validate24.errors = [{ instancePath: instancePath + "/subject/" + i0, schemaPath: "#/properties/subject/items/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
                         return false;
                       }
                     }
-                    var valid2 = _errs5 === errors;
-                    if (!valid2) {
+                    var valid1 = _errs5 === errors;
+                    if (!valid1) {
                       break;
                     }
                   }
                 }
               } else {
-                validate49.errors = [{ instancePath: instancePath + "/subject", schemaPath: "#/properties/subject/type", keyword: "type", params: { type: "array" }, message: "must be array" }];
+                validate24.errors = [{ instancePath: instancePath + "/subject", schemaPath: "#/properties/subject/type", keyword: "type", params: { type: "array" }, message: "must be array" }];
                 return false;
               }
             }
-            var valid1 = _errs3 === errors;
+            var valid0 = _errs3 === errors;
           } else {
-            var valid1 = true;
+            var valid0 = true;
           }
-          if (valid1) {
+          if (valid0) {
             if (data.predicateType !== void 0) {
               const _errs11 = errors;
               if (typeof data.predicateType !== "string") {
-                validate49.errors = [{ instancePath: instancePath + "/predicateType", schemaPath: "#/properties/predicateType/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
+                validate24.errors = [{ instancePath: instancePath + "/predicateType", schemaPath: "#/properties/predicateType/type", keyword: "type", params: { type: "string" }, message: "must be string" }];
                 return false;
               }
-              var valid1 = _errs11 === errors;
+              var valid0 = _errs11 === errors;
             } else {
-              var valid1 = true;
+              var valid0 = true;
             }
           }
         }
       }
     } else {
-      validate49.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
+      validate24.errors = [{ instancePath, schemaPath: "#/type", keyword: "type", params: { type: "object" }, message: "must be object" }];
       return false;
     }
   }
-  validate49.errors = vErrors;
+  validate24.errors = vErrors;
   return errors === 0;
 }
 var validators = { allowlist, ctrf, locker, manifest, meta, ociIndex, ociManifest, pointer, predicate, recipe, statement };
@@ -23518,12 +23416,12 @@ function refuseIdentities(document) {
     throw document.problem([list, index, "identity"], "clear-text identities stay out of this file", remedy);
   }
 }
-function patternAt(document, path, source) {
+function patternAt(document, path4, source) {
   try {
     return compileAllowlistPattern(source);
   } catch (error) {
     throw document.problem(
-      path,
+      path4,
       `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${messageOf(error)}`
     );
   }
@@ -23534,10 +23432,10 @@ function parseAllowlist(bytes, file) {
   const lists = conform(document, validators.allowlist);
   const entries = [];
   const taken = /* @__PURE__ */ new Map();
-  const reserve = (what, path) => {
+  const reserve = (what, path4) => {
     const earlier = taken.get(what);
-    if (earlier) throw document.problem(path, `expected ${what} once, but ${earlier.join(".")} has it too`);
-    taken.set(what, path);
+    if (earlier) throw document.problem(path4, `expected ${what} once, but ${earlier.join(".")} has it too`);
+    taken.set(what, path4);
   };
   const add = (entry, uniquely) => {
     reserve(uniquely, entry.path);
@@ -23545,17 +23443,17 @@ function parseAllowlist(bytes, file) {
     entries.push(entry);
   };
   for (const [index, { issuer, label, identityPattern }] of (lists.firstParty ?? []).entries()) {
-    const path = ["firstParty", index];
-    const pattern = patternAt(document, [...path, "identityPattern"], identityPattern);
+    const path4 = ["firstParty", index];
+    const pattern = patternAt(document, [...path4, "identityPattern"], identityPattern);
     const admits = (identity) => pattern.matches(identity);
     add(
-      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path, admits },
+      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path4, admits },
       `${pattern.literal} of ${issuer}`
     );
   }
   for (const list of ["community", "partner"]) {
     for (const [index, { issuer, label, source }] of (lists[list] ?? []).entries()) {
-      const admits = (_identity, hash) => hash === source;
+      const admits = (_identity, hash2) => hash2 === source;
       add(
         { class: list, issuer, label: label ?? void 0, subject: source, path: [list, index], admits },
         `the source ${source}`
@@ -23571,9 +23469,9 @@ function defaultAllowlist(repository = "NVIDIA/aicr") {
   return { entries: [{ class: "first-party", issuer: GITHUB_ACTIONS_ISSUER, subject, path: [], admits }] };
 }
 function classify(allowlist2, { issuer, identity }) {
-  const hash = idHash({ issuer, identity });
-  const entry = allowlist2.entries.find((candidate) => candidate.issuer === issuer && candidate.admits(identity, hash));
-  return { idHash: hash, identity, issuer, class: entry?.class ?? "community", allowlisted: entry !== void 0 };
+  const hash2 = idHash({ issuer, identity });
+  const entry = allowlist2.entries.find((candidate) => candidate.issuer === issuer && candidate.admits(identity, hash2));
+  return { idHash: hash2, identity, issuer, class: entry?.class ?? "community", allowlisted: entry !== void 0 };
 }
 function firstPartyEntryFor({ issuer, identity }) {
   const workflow = identity.slice(0, identity.indexOf("@")).replace(/[\\.+*?()|[\]{}^$]/g, "\\$&");
@@ -23586,11 +23484,11 @@ function parseChecksums(bytes) {
   const listed = /* @__PURE__ */ new Map();
   for (const [index, line] of bytes.toString().split(/\r?\n/).entries()) {
     if (line === "") continue;
-    const [, hex, path] = /^([0-9a-fA-F]{64}) [ *](?:\.\/)?(.+)$/.exec(line) ?? [];
+    const [, hex, path4] = /^([0-9a-fA-F]{64}) [ *](?:\.\/)?(.+)$/.exec(line) ?? [];
     const refuse = (expected) => new Problem("checksums_invalid", `checksums.txt:${index + 1}: expected ${expected}, got ${quote(line)}`);
-    if (hex === void 0 || path === void 0) throw refuse('"<hex>  <path>"');
-    if (listed.has(path)) throw refuse("each path once");
-    listed.set(path, hex.toLowerCase());
+    if (hex === void 0 || path4 === void 0) throw refuse('"<hex>  <path>"');
+    if (listed.has(path4)) throw refuse("each path once");
+    listed.set(path4, hex.toLowerCase());
   }
   if (listed.size === 0) throw new Problem("checksums_invalid", "checksums.txt: expected at least one file, got none");
   return listed;
@@ -23598,31 +23496,30 @@ function parseChecksums(bytes) {
 
 // packages/evidence/src/formats/dashboard-types.ts
 var foldKey = (key) => key.toUpperCase().toLowerCase();
-function struct(strings, integers, others = {}) {
-  const fields = /* @__PURE__ */ new Map();
-  for (const name of strings) fields.set(foldKey(name), "string");
-  for (const name of integers) fields.set(name, "integer");
-  for (const [name, type] of Object.entries(others)) fields.set(foldKey(name), type);
-  return { fields };
+function struct(types) {
+  return { fields: new Map(Object.entries(types).map(([name, type]) => [foldKey(name), { name, type }])) };
 }
-var STRINGS = { list: "string" };
-var TEST = struct(["name", "status", "message"], ["duration"], {
-  suite: STRINGS,
-  stdout: STRINGS,
+function allOf(type, ...names) {
+  return Object.fromEntries(names.map((name) => [name, type]));
+}
+var test = struct({
+  ...allOf("string", "name", "status", "message"),
+  ...allOf({ list: "string" }, "suite", "stdout"),
+  duration: "integer",
   extra: { map: "string" },
-  runtimeProvenance: struct(["shippedDigest", "derivedDigest"], [], {
-    overriddenPaths: STRINGS,
-    inheritedPaths: STRINGS
+  runtimeProvenance: struct({
+    ...allOf("string", "shippedDigest", "derivedDigest"),
+    ...allOf({ list: "string" }, "overriddenPaths", "inheritedPaths")
   })
 });
-var REPORT = struct(["reportFormat", "specVersion", "timestamp", "generatedBy"], [], {
-  results: struct([], [], {
-    tool: struct(["name", "version"], []),
-    summary: struct([], ["tests", "passed", "failed", "skipped", "pending", "other", "start", "stop"]),
-    environment: struct(["appName", "appVersion", "testEnvironment"], []),
-    tests: { list: TEST }
-  })
+var summary = struct(allOf("integer", "tests", "passed", "failed", "skipped", "pending", "other", "start", "stop"));
+var results = struct({
+  tool: struct(allOf("string", "name", "version")),
+  summary,
+  environment: struct(allOf("string", "appName", "appVersion", "testEnvironment")),
+  tests: { list: test }
 });
+var report = struct({ ...allOf("string", "reportFormat", "specVersion", "timestamp", "generatedBy"), results });
 var [QUOTE2] = Buffer.from('"');
 var NUMBER_START = new Set(Buffer.from("-0123456789"));
 var NUMBER_PART = new Set(Buffer.from("-0123456789+.eE"));
@@ -23645,30 +23542,30 @@ function describe(value) {
     return Number.isInteger(value) ? "an integer" : "a number with a fraction, an exponent or too many digits";
   return Array.isArray(value) ? "a list" : isRecord(value) ? "an object" : quote(value);
 }
-function checkType(value, type, path, refuse) {
+function checkType(value, type, path4, refuse) {
   const checkChild = (step, child, childType) => {
     if (!childType) return;
-    path.push(step);
-    checkType(child, childType, path, refuse);
-    path.pop();
+    path4.push(step);
+    checkType(child, childType, path4, refuse);
+    path4.pop();
   };
   if (value === null) return;
   if (type === "string") {
-    if (typeof value !== "string") refuse(path, "a string", value);
+    if (typeof value !== "string") refuse(path4, "a string", value);
   } else if (type === "integer") {
-    if (!Number.isInteger(value)) refuse(path, "a 64-bit integer", value);
+    if (!Number.isInteger(value)) refuse(path4, "a 64-bit integer", value);
   } else if ("list" in type) {
-    if (!Array.isArray(value)) refuse(path, "a list", value);
+    if (!Array.isArray(value)) refuse(path4, "a list", value);
     value.forEach((item, index) => checkChild(index, item, type.list));
   } else {
-    if (!isRecord(value)) refuse(path, "an object", value);
+    if (!isRecord(value)) refuse(path4, "an object", value);
     for (const key of Object.keys(value))
-      checkChild(key, value[key], "map" in type ? type.map : type.fields.get(key) ?? type.fields.get(foldKey(key)));
+      checkChild(key, value[key], "map" in type ? type.map : type.fields.get(foldKey(key))?.type);
   }
 }
 function requireDashboardTypes(document, bytes) {
-  checkType(withIntegersAsInGo(bytes) ?? document.value, REPORT, [], (path, expected, value) => {
-    throw document.problem(path, `expected ${expected} for the dashboard, got ${describe(value)}`);
+  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path4, expected, value) => {
+    throw document.problem(path4, `expected ${expected} for the dashboard, got ${describe(value)}`);
   });
 }
 
@@ -23680,17 +23577,17 @@ function refuseLookalikes(document, holder, names) {
 }
 function parseCtrf(bytes, name) {
   const document = parseJson(bytes, name, "ctrf_invalid");
-  const report = conform(document, validators.ctrf);
-  refuseLookalikes(document, report, ["results"]);
-  refuseLookalikes(document, report.results, ["tests"]);
-  for (const test of report.results.tests ?? []) refuseLookalikes(document, test, ["name", "status"]);
+  const report2 = conform(document, validators.ctrf);
+  refuseLookalikes(document, report2, ["results"]);
+  refuseLookalikes(document, report2.results, ["tests"]);
+  for (const test2 of report2.results.tests ?? []) refuseLookalikes(document, test2, ["name", "status"]);
   requireDashboardTypes(document, bytes);
-  return report;
+  return report2;
 }
-function tally({ results }) {
+function tally({ results: results2 }) {
   const counts = { passed: 0, failed: 0, skipped: 0, other: 0 };
   const failedNames = [];
-  for (const { name, status } of results.tests ?? []) {
+  for (const { name, status } of results2.tests ?? []) {
     if (status === "passed" || status === "skipped") counts[status]++;
     else if (status !== "pending") {
       counts[status === "failed" ? "failed" : "other"]++;
@@ -23698,15 +23595,15 @@ function tally({ results }) {
     }
   }
   const shown = new Map(
-    failedNames.length > 0 ? results.tests?.map(({ name, status }) => [wellFormed(name), status]) : []
+    failedNames.length > 0 ? results2.tests?.map(({ name, status }) => [wellFormed(name), status]) : []
   );
   const hiddenFailure = failedNames.find(
     (name) => ["passed", "skipped", "pending"].includes(shown.get(wellFormed(name)) ?? "")
   );
   return { counts, failedNames, hiddenFailure };
 }
-function phaseOfReport(path) {
-  const [, current, first] = /^(?:ctrf\/([^/]+)\.json|phases\/([^/]+)\/ctrf\.json)$/.exec(path) ?? [];
+function phaseOfReport(path4) {
+  const [, current, first] = /^(?:ctrf\/([^/]+)\.json|phases\/([^/]+)\/ctrf\.json)$/.exec(path4) ?? [];
   return current ?? first;
 }
 function reportPath(phase) {
@@ -23730,12 +23627,12 @@ var FIELDS = {
 function placeOf({ places }, field) {
   return places?.[field] ?? {};
 }
+var BARE_SIGSTORE_BUNDLE = [
+  "a bare Sigstore bundle",
+  "Name what it signs: evidence-ingest verify BUNDLE --artifact FILE."
+];
 var OTHER_DOCUMENTS = [
-  [
-    "verificationMaterial",
-    "a bare Sigstore bundle",
-    "Name what it signs: evidence-ingest verify BUNDLE --artifact FILE."
-  ],
+  ["verificationMaterial", ...BARE_SIGSTORE_BUNDLE],
   ["predicateType", "an in-toto statement", "Name the bundle's directory, not one file in it."],
   ["files", "a bundle's manifest", "Name the bundle's directory, not one file in it."],
   ["results", "a report", "Make a bundle of test reports with evidence-ingest pack."],
@@ -23757,13 +23654,14 @@ function parsePointer(bytes, file) {
     signer: signer ? { issuer: signer.issuer, identity: signer.identity } : void 0,
     logIndex: logIndex === void 0 ? void 0 : Number(logIndex),
     content: { recipe: recipe2, profile: profile || void 0, predicateType: bundle.predicateType },
-    places: Object.fromEntries(Object.entries(FIELDS).map(([field, path]) => [field, document.place(path)]))
+    places: Object.fromEntries(Object.entries(FIELDS).map(([field, path4]) => [field, document.place(path4)]))
   };
 }
 
 // packages/evidence/src/formats/recipe.ts
 var SEGMENT = /^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$/;
 var MAX_DIRECTORY_NAME = 255;
+var REQUIRED_CRITERIA = ["service", "accelerator", "intent"];
 var DIGEST_IN_RUN_ID = "{digest}";
 function expandRunId(runId, bundleDigest) {
   return runId.replaceAll(DIGEST_IN_RUN_ID, hexOf(bundleDigest).slice(0, 12));
@@ -23781,11 +23679,14 @@ function parseRecipe(bytes) {
     parseYaml(bytes, "recipe.yaml", "recipe_mismatch"),
     validators.recipe
   );
-  const ifSet = (value) => value && value !== "any" ? value : void 0;
-  const required = (name) => segment(`criteria.${name}`, ifSet(criteria?.[name]));
-  const optional = (name) => ifSet(criteria?.[name]) && segment(`criteria.${name}`, ifSet(criteria?.[name]));
-  const [service, accelerator, intent] = [required("service"), required("accelerator"), required("intent")];
-  const [os, platform] = [optional("os"), optional("platform")];
+  const ifSet = (name) => {
+    const value = criteria?.[name];
+    return value && value !== "any" ? value : void 0;
+  };
+  const [service = "", accelerator, intent] = REQUIRED_CRITERIA.map((name) => segment(`criteria.${name}`, ifSet(name)));
+  const optional = (name) => ifSet(name) && segment(`criteria.${name}`, ifSet(name));
+  const os = optional("os");
+  const platform = optional("platform");
   const selected = metadata?.selectedProfile;
   const parts = selected && [segment("profile name", selected.name), segment("profile value", selected.value)];
   const profile = parts ? { segment: parts.join("-").toLowerCase(), selection: parts.join("=") } : void 0;
@@ -23878,9 +23779,12 @@ var TRUST_LEVELS = ["unknown", "unverified", "attested", "verified"];
 // packages/ingest/src/worker/worker.ts
 var import_workerpool = __toESM(require_src(), 1);
 
-// builtin:fs
-var builtin3 = __require("node:fs");
-var fs_default = builtin3;
+// packages/ingest/src/worker/meter.ts
+var sharedNumber = () => new Uint32Array(new SharedArrayBuffer(Uint32Array.BYTES_PER_ELEMENT));
+
+// packages/ingest/src/worker/policy.ts
+import { createPublicKey as createPublicKey2 } from "node:crypto";
+import fs3 from "node:fs";
 
 // packages/verify/src/findings/findings.ts
 var MAX_DETAILS_PER_CODE = 20;
@@ -23902,30 +23806,16 @@ var Findings = class _Findings {
     signatures: { bundleProvided: false, totalSignatures: 0, verifiedSignatures: 0, requiredSignatures: 1 },
     transparency: { proofPresent: false, checkpointPresent: false, inclusionPathPresent: false, logIndex: null }
   };
-  #list = [];
-  #ran = /* @__PURE__ */ new Set();
+  list = [];
+  sectionsRun = /* @__PURE__ */ new Set();
   constructor(input) {
     this.input = input;
   }
-  static from({ input, kind, facts, sections, list, ran }) {
-    const findings = Object.assign(new _Findings(input), { kind, facts, sections });
-    for (const { problem, fatal } of list) findings.#add(Problem.from(problem), fatal);
-    findings.ran(...ran);
-    return findings;
-  }
-  toData() {
-    const list = this.#list.map(({ problem, fatal }) => ({ problem: problem.toData(), fatal }));
-    return {
-      input: this.input,
-      kind: this.kind,
-      facts: this.facts,
-      sections: this.sections,
-      list,
-      ran: [...this.#ran]
-    };
+  static from(data) {
+    return Object.assign(new _Findings(data.input), data);
   }
   get failed() {
-    return this.#list.some(({ fatal }) => fatal);
+    return this.list.some(({ fatal }) => fatal);
   }
   failedIn(section) {
     return this.#status(section).status === "fail";
@@ -23937,7 +23827,7 @@ var Findings = class _Findings {
     this.#add(problem, false);
   }
   ran(...sections) {
-    for (const section of sections) this.#ran.add(section);
+    for (const section of sections) this.sectionsRun.add(section);
   }
   /** Runs one check. If it throws, that is recorded and the independent checks after it still run. */
   check(step) {
@@ -23950,12 +23840,14 @@ var Findings = class _Findings {
     const verdict = this.#verdict();
     const succeeded = verdict === "valid" || verdict === "valid-with-failures";
     const failure = verdict === "invalid" ? "fail" : "skipped";
-    const overallStatus = !succeeded ? failure : this.#list.length > 0 ? "warn" : "pass";
-    const details = this.#list.map(({ problem: { code, message, remedy, place } }) => ({
+    const success = this.list.length > 0 ? "warn" : "pass";
+    const overallStatus = succeeded ? success : failure;
+    const details = this.list.map(({ problem: { code, message, remedy, file, line } }) => ({
       code,
       message,
       remedy,
-      ...place
+      file,
+      line
     }));
     const { policy: policy2, issuer, freshness, signatures, transparency } = this.sections;
     const { signer, recipe: recipe2, phases, failedTests, fingerprint, bom, redaction, runPath, evidenceScore: evidenceScore2, trustLevel } = this.facts;
@@ -23967,7 +23859,7 @@ var Findings = class _Findings {
       exit: VERDICT_EXIT[verdict],
       overallStatus,
       succeeded,
-      issues: codesOf(this.#list),
+      issues: codesOf(this.list),
       details,
       policy: { ...policyStatus, verdict: policyStatus.status, ...policy2 },
       issuer: { ...this.#status("issuer"), ...issuer },
@@ -23980,21 +23872,21 @@ var Findings = class _Findings {
     };
   }
   #add(problem, fatal) {
-    const alike = this.#list.filter((known) => known.problem.code === problem.code && known.fatal === fatal);
+    const alike = this.list.filter((known) => known.problem.code === problem.code && known.fatal === fatal);
     if (alike.length < MAX_DETAILS_PER_CODE && !alike.some((known) => known.problem.message === problem.message))
-      this.#list.push({ problem, fatal });
+      this.list.push({ problem: problem.toData(), fatal });
   }
   #verdict() {
-    const failures = this.#list.filter(({ fatal }) => fatal);
+    const failures = this.list.filter(({ fatal }) => fatal);
     if (failures.some(({ problem }) => !CODES[problem.code].incomplete)) return "invalid";
     if (failures.length > 0) return "incomplete";
     return this.facts.failedTests ? "valid-with-failures" : "valid";
   }
   #status(section) {
-    const own = this.#list.filter(
+    const own = this.list.filter(
       ({ problem }) => problem.section === section || section === "policy" && PIN_CODES.includes(problem.code)
     );
-    if (own.length === 0) return { status: this.#ran.has(section) ? "pass" : "skipped", issues: [] };
+    if (own.length === 0) return { status: this.sectionsRun.has(section) ? "pass" : "skipped", issues: [] };
     return { status: own.some(({ fatal }) => fatal) ? "fail" : "warn", issues: codesOf(own) };
   }
 };
@@ -24003,10 +23895,12 @@ function codesOf(findings) {
 }
 
 // packages/io/src/chunks.ts
+import { createHash } from "node:crypto";
 async function* limited(chunks, limit, what) {
   let size = 0;
   for await (const chunk of chunks) {
-    enforce(limit, size += chunk.length, what);
+    size += chunk.length;
+    enforce(limit, size, what);
     yield chunk;
   }
 }
@@ -24016,19 +23910,15 @@ async function collect(chunks, limit, what) {
   return Buffer.concat(parts);
 }
 async function measure(chunks, onChunk) {
-  const hash = createHash_("sha256");
+  const hash2 = createHash("sha256");
   let size = 0;
   for await (const chunk of chunks) {
-    hash.update(chunk);
+    hash2.update(chunk);
     size += chunk.length;
     onChunk?.(chunk);
   }
-  return { size, sha256: hash.digest("hex") };
+  return { size, sha256: hash2.digest("hex") };
 }
-
-// builtin:timers/promises
-var builtin4 = __require("node:timers/promises");
-var setImmediate_ = /* @__PURE__ */ Reflect.get(builtin4, "setImmediate");
 
 // packages/io/src/retry.ts
 var TransientError = class extends Error {
@@ -24043,53 +23933,49 @@ var TransientError = class extends Error {
   }
 };
 
-// builtin:path
-var builtin5 = __require("node:path");
-var path_default = builtin5;
-
 // packages/io/src/files.ts
+import fs from "node:fs";
+import path from "node:path";
+import { setImmediate as nextTurn } from "node:timers/promises";
 var CHUNK_BYTES = 256 * 1024;
-function errorCode(error) {
-  return error instanceof Error && "code" in error ? error.code : void 0;
-}
 async function* fileChunks(file) {
-  const descriptor = fs_default.openSync(file, "r");
+  const descriptor = fs.openSync(file, "r");
   try {
-    const stats = fs_default.fstatSync(descriptor);
+    const stats = fs.fstatSync(descriptor);
     const chunkBytes = stats.isFile() ? Math.min(stats.size + 1, CHUNK_BYTES) : CHUNK_BYTES;
     for (; ; ) {
       const chunk = Buffer.allocUnsafe(chunkBytes);
-      const length = fs_default.readSync(descriptor, chunk);
+      const length = fs.readSync(descriptor, chunk);
       if (length === 0) return;
       yield chunk.subarray(0, length);
-      if (length === CHUNK_BYTES) await setImmediate_();
+      if (length === CHUNK_BYTES) await nextTurn();
     }
   } finally {
-    fs_default.closeSync(descriptor);
+    fs.closeSync(descriptor);
   }
 }
 async function readFile(file, limit, code, name = file) {
   try {
     return await collect(fileChunks(file), limit, name);
   } catch (error) {
-    if (error instanceof Problem) throw error;
+    if (speaksForItself(error)) throw toProblem(error);
     const actual = errorCode(error) === "ENOENT" ? "no such file" : String(errorCode(error));
     throw new Problem(code, `${name}: expected a readable file, got ${actual}`);
   }
 }
 function lstat(target) {
   try {
-    return fs_default.lstatSync(target);
+    return fs.lstatSync(target);
   } catch (error) {
     if (["ENOENT", "ENOTDIR", "ENAMETOOLONG"].includes(String(errorCode(error)))) return void 0;
     throw error;
   }
 }
 function* walk(root, prefix = "") {
-  if (prefix === "" && !fs_default.existsSync(root)) return;
-  const entries = fs_default.readdirSync(path_default.join(root, prefix), { withFileTypes: true });
+  if (prefix === "" && !fs.existsSync(root)) return;
+  const entries = fs.readdirSync(path.join(root, prefix), { withFileTypes: true });
   for (const entry of entries.sort((a, b) => byteOrder(a.name, b.name))) {
-    if (entry.isDirectory() && lstat(path_default.join(root, prefix, entry.name))) yield* walk(root, `${prefix}${entry.name}/`);
+    if (entry.isDirectory() && lstat(path.join(root, prefix, entry.name))) yield* walk(root, `${prefix}${entry.name}/`);
     else yield { path: prefix + entry.name, regular: entry.isFile() };
   }
 }
@@ -24109,11 +23995,11 @@ function kindByName(has) {
   return has(FILES.manifest) ? "recipe-evidence" : void 0;
 }
 function kindOf(files) {
-  const kind = kindByName((path) => files.has(path));
+  const kind = kindByName((path4) => files.has(path4));
   if (kind) return kind;
   const paths = [...files.keys()].sort();
-  if (paths.some((path) => path.endsWith("values.yaml"))) return "deployment-bundle";
-  const nested = paths.find((path) => path.endsWith(`/${FILES.manifest}`) || path.endsWith(`/${SEAL_FILES.checksums}`));
+  if (paths.some((path4) => path4.endsWith("values.yaml"))) return "deployment-bundle";
+  const nested = paths.find((path4) => path4.endsWith(`/${FILES.manifest}`) || path4.endsWith(`/${SEAL_FILES.checksums}`));
   const [actual, remedy] = nested ? [
     `one further down, at ${quote(nested)}`,
     "Name the bundle's own directory. In an archive it may lie under one top folder."
@@ -24140,9 +24026,9 @@ var PARSED = /* @__PURE__ */ new Map([
   [SEAL_FILES.binaryAttestation, LIMITS.signature],
   [SEAL_FILES.lockerEnvelope, LIMITS.signature]
 ]);
-function limitIfParsed(path) {
-  const reported = phaseOfReport(path);
-  return PHASES.some((phase) => phase === reported) ? LIMITS.ctrf : PARSED.get(path);
+function limitIfParsed(path4) {
+  const reported = phaseOfReport(path4);
+  return PHASES.some((phase) => phase === reported) ? LIMITS.ctrf : PARSED.get(path4);
 }
 function unsafeEntry(name, expected, actual) {
   return new Problem("archive_unsafe", `${quote(name)}: expected ${expected}, got ${actual}`);
@@ -24157,21 +24043,22 @@ var ContentsBuilder = class {
     this.#admit(name.replace(/(?<=.)\/$/, ""), true);
   }
   async addFile(name, size, chunks) {
-    const path = this.#admit(name, false);
-    enforce(LIMITS.bundleBytes, this.#bytes += size, "the bundle");
-    const keep = this.#worthKeeping(path, size);
+    const path4 = this.#admit(name, false);
+    this.#bytes += size;
+    enforce(LIMITS.bundleBytes, this.#bytes, "the bundle");
+    const keep = this.#worthKeeping(path4, size);
     const kept = [];
     const measured = await measure(chunks, keep ? (chunk) => kept.push(chunk) : void 0);
     if (measured.size !== size) throw unsafeEntry(name, `${size} bytes`, String(measured.size));
-    this.#files.set(path, { ...measured, bytes: keep ? Buffer.concat(kept) : void 0 });
+    this.#files.set(path4, { ...measured, bytes: keep ? Buffer.concat(kept) : void 0 });
   }
   finish() {
     const root = this.#root();
     const contents = /* @__PURE__ */ new Map();
-    for (const [path, file] of this.#files) {
-      const name = path.startsWith(root) ? path.slice(root.length) : `../${path}`;
+    for (const [path4, file] of this.#files) {
+      const name = path4.startsWith(root) ? path4.slice(root.length) : `../${path4}`;
       const limit = limitIfParsed(name);
-      if (limit) enforce(limit, file.size, quote(path));
+      if (limit) enforce(limit, file.size, quote(path4));
       contents.set(name, file);
     }
     if (contents.has(FILES.manifest)) contents.delete(`../${POINTER}`);
@@ -24179,45 +24066,49 @@ var ContentsBuilder = class {
   }
   /** The bundle lies at the top if its own files do. Otherwise it lies in the top folder that has them. */
   #root() {
-    const holdsBundle = (folder) => kindByName((path) => this.#files.has(folder + path)) !== void 0;
+    const holdsBundle = (folder) => kindByName((path4) => this.#files.has(folder + path4)) !== void 0;
     return !holdsBundle("") && this.#folder && holdsBundle(this.#folder) ? this.#folder : "";
   }
   /** Only the top and one folder are candidates for the root, which bounds the bytes that are kept. */
-  #worthKeeping(path, size) {
-    const atTop = limitIfParsed(path);
+  #worthKeeping(path4, size) {
+    const atTop = limitIfParsed(path4);
     if (atTop) {
-      enforce(atTop, size, quote(path));
+      enforce(atTop, size, quote(path4));
       return true;
     }
-    const folder = path.slice(0, path.indexOf("/") + 1);
-    const inFolder = limitIfParsed(path.slice(folder.length));
-    return inFolder !== void 0 && (this.#folder ??= folder) === folder && size <= inFolder.max;
+    const folder = path4.slice(0, path4.indexOf("/") + 1);
+    const inFolder = limitIfParsed(path4.slice(folder.length));
+    if (!inFolder) return false;
+    this.#folder ??= folder;
+    return this.#folder === folder && size <= inFolder.max;
   }
   #admit(name, isDirectory) {
     enforce(LIMITS.entryName, Buffer.byteLength(name), quote(name));
-    const path = name.replace(/^\.\//, "");
-    const isRoot = isDirectory && path === ".";
-    if (!isRoot && (/\\|^[a-z]:/i.test(path) || path.split("/").some((part) => ["", ".", ".."].includes(part)))) {
+    const path4 = name.replace(/^\.\//, "");
+    const isRoot = isDirectory && path4 === ".";
+    if (!isRoot && (/\\|^[a-z]:/i.test(path4) || path4.split("/").some((part) => ["", ".", ".."].includes(part)))) {
       throw unsafeEntry(name, "a plain relative path", 'one that is absolute, or has "..", "\\" or an empty part');
     }
-    if (this.#names.has(path)) throw unsafeEntry(name, "each name once", "it twice");
-    enforce(LIMITS.bundleEntries, this.#names.add(path).size, "the bundle");
-    return path;
+    if (this.#names.has(path4)) throw unsafeEntry(name, "each name once", "it twice");
+    enforce(LIMITS.bundleEntries, this.#names.add(path4).size, "the bundle");
+    return path4;
   }
 };
-function requireFile(contents, path) {
-  const bytes = contents.get(path)?.bytes;
-  if (!bytes) throw new Problem("file_missing", `expected ${path} in the bundle, got no such file`);
+function requireFile(contents, path4) {
+  const bytes = contents.get(path4)?.bytes;
+  if (!bytes) throw new Problem("file_missing", `expected ${path4} in the bundle, got no such file`);
   return bytes;
 }
 
 // packages/bundle/src/directory.ts
+import fs2 from "node:fs";
+import path2 from "node:path";
 var OPENING_COST_BYTES = 16 * 1024;
 function* directoryFiles(root) {
   for (const entry of walk(root)) {
     if (!entry.regular) throw unsafeEntry(entry.path, "a regular file or directory", "a link or special file");
-    const file = path_default.join(root, entry.path);
-    yield { path: entry.path, size: fs_default.statSync(file).size, open: () => fileChunks(file) };
+    const file = path2.join(root, entry.path);
+    yield { path: entry.path, size: fs2.statSync(file).size, open: () => fileChunks(file) };
   }
 }
 async function readFiles(files, onRead) {
@@ -24230,43 +24121,36 @@ async function readFiles(files, onRead) {
 }
 
 // packages/bundle/src/inventory.ts
-function unlistedFile(path) {
-  if (!/(^|\/)(\._|\.DS_Store$|__MACOSX\/)/.test(path))
-    return new Problem("file_unlisted", `expected only listed files, got ${quote(path)}`);
-  return new Problem("file_unlisted", `expected only listed files, got ${quote(path)}, which macOS added`, {
+function unlistedFile(path4) {
+  if (!/(^|\/)(\._|\.DS_Store$|__MACOSX\/)/.test(path4))
+    return new Problem("file_unlisted", `expected only listed files, got ${quote(path4)}`);
+  return new Problem("file_unlisted", `expected only listed files, got ${quote(path4)}, which macOS added`, {
     remedy: "Delete it, and archive the bundle with COPYFILE_DISABLE=1 tar --exclude .DS_Store -czf."
   });
 }
 function inventoryProblems(contents, listed, unlisted) {
   const problems = [];
-  for (const { path, sha256, size } of listed) {
-    const file = path.startsWith("../") ? void 0 : contents.get(path);
-    if (!file) problems.push(new Problem("file_missing", `expected the listed file ${quote(path)}, got no such file`));
+  for (const { path: path4, sha256, size } of listed) {
+    const file = path4.startsWith("../") ? void 0 : contents.get(path4);
+    if (!file) problems.push(new Problem("file_missing", `expected the listed file ${quote(path4)}, got no such file`));
     else if (file.sha256 !== hexOf(sha256))
-      problems.push(mismatch("file_digest_mismatch", `sha256 of ${quote(path)}`, hexOf(sha256), file.sha256));
+      problems.push(mismatch("file_digest_mismatch", `sha256 of ${quote(path4)}`, hexOf(sha256), file.sha256));
     else if (size !== void 0 && file.size !== size)
-      problems.push(mismatch("file_digest_mismatch", `size of ${quote(path)}`, size, file.size));
+      problems.push(mismatch("file_digest_mismatch", `size of ${quote(path4)}`, size, file.size));
   }
-  const known = /* @__PURE__ */ new Set([...listed.map(({ path }) => path), ...unlisted]);
-  for (const path of [...contents.keys()].sort()) {
-    if (!known.has(path)) problems.push(unlistedFile(path));
+  const known = /* @__PURE__ */ new Set([...listed.map(({ path: path4 }) => path4), ...unlisted]);
+  for (const path4 of [...contents.keys()].sort()) {
+    if (!known.has(path4)) problems.push(unlistedFile(path4));
   }
   return problems;
 }
 function listedInChecksums(contents) {
-  return [...parseChecksums(requireFile(contents, SEAL_FILES.checksums))].map(([path, sha256]) => ({ path, sha256 }));
+  return [...parseChecksums(requireFile(contents, SEAL_FILES.checksums))].map(([path4, sha256]) => ({ path: path4, sha256 }));
 }
 
-// builtin:zlib
-var builtin6 = __require("node:zlib");
-var gunzipSync_ = /* @__PURE__ */ Reflect.get(builtin6, "gunzipSync");
-var createGunzip_ = /* @__PURE__ */ Reflect.get(builtin6, "createGunzip");
-
-// builtin:stream/promises
-var builtin7 = __require("node:stream/promises");
-var pipeline_ = /* @__PURE__ */ Reflect.get(builtin7, "pipeline");
-
 // packages/bundle/src/read-archive.ts
+import { createGunzip, gunzipSync } from "node:zlib";
+import { pipeline } from "node:stream/promises";
 var import_tar_stream = __toESM(require_tar_stream(), 1);
 var INFLATE = { chunkSize: 512 * 1024, highWaterMark: 2 * 1024 * 1024 };
 var SLICE_BYTES = 64 * 1024;
@@ -24306,7 +24190,7 @@ async function feed(inflated, tar, position, onRead) {
 }
 function inflateIfSmall(compressed) {
   try {
-    return gunzipSync_(compressed, { maxOutputLength: READ_AHEAD_BYTES });
+    return gunzipSync(compressed, { maxOutputLength: READ_AHEAD_BYTES });
   } catch {
     return void 0;
   }
@@ -24320,9 +24204,9 @@ async function readArchive(compressed, onRead) {
   try {
     await Promise.all([
       readEntries(tar, builder, position),
-      small ? feed([small], tar, position, onRead) : pipeline_(
+      small ? feed([small], tar, position, onRead) : pipeline(
         limited(Buffer.isBuffer(compressed) ? [compressed] : compressed, LIMITS.archiveBytes, "the archive"),
-        createGunzip_(INFLATE),
+        createGunzip(INFLATE),
         (inflated) => feed(inflated, tar, position, onRead),
         { signal: abort?.signal }
       )
@@ -24371,28 +24255,28 @@ function checkBom(contents, { bom }) {
   if (file.sha256 !== hexOf(bom.digest))
     throw mismatch("file_digest_mismatch", `signed digest of ${FILES.bom}`, hexOf(bom.digest), file.sha256);
 }
-function checkReport(contents, path, signed, findings) {
-  const sha256 = contents.get(path)?.sha256;
+function checkReport(contents, path4, signed, findings) {
+  const sha256 = contents.get(path4)?.sha256;
   if (sha256 !== hexOf(signed.ctrfDigest))
-    findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${path}`, hexOf(signed.ctrfDigest), sha256));
-  const phase = PHASES.find((known) => known === phaseOfReport(path));
-  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${path}`, PHASES, phaseOfReport(path));
-  const bytes = requireFile(contents, path);
-  const tallied = tally(parseCtrf(bytes, path));
+    findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${path4}`, hexOf(signed.ctrfDigest), sha256));
+  const phase = PHASES.find((known) => known === phaseOfReport(path4));
+  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${path4}`, PHASES, phaseOfReport(path4));
+  const bytes = requireFile(contents, path4);
+  const tallied = tally(parseCtrf(bytes, path4));
   for (const status of ["passed", "failed", "skipped", "other"]) {
     const [expected, actual] = [signed[status], tallied.counts[status]];
     if (expected !== void 0 && expected !== actual)
-      findings.fail(mismatch("phase_summary_mismatch", `${status} tests in ${path}`, expected, actual));
+      findings.fail(mismatch("phase_summary_mismatch", `${status} tests in ${path4}`, expected, actual));
   }
   if (tallied.hiddenFailure !== void 0) {
-    const message = `${path}: expected each name once, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
+    const message = `${path4}: expected each name once, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
     findings.warn(new Problem("test_name_repeated", message));
   }
   return { phase, bytes, ...tallied };
 }
 function checkReports(contents, { phases }, findings) {
   const signed = new Map(Object.entries(phases ?? {}));
-  const paths = [...contents.keys()].filter((path) => phaseOfReport(path) !== void 0).sort();
+  const paths = [...contents.keys()].filter((path4) => phaseOfReport(path4) !== void 0).sort();
   const [expected, actual] = [[...signed.keys()].sort(), paths.map(phaseOfReport).sort()];
   if (JSON.stringify(expected) !== JSON.stringify(actual)) {
     findings.fail(
@@ -24402,11 +24286,11 @@ function checkReports(contents, { phases }, findings) {
       )
     );
   }
-  const reports = paths.map((path) => {
-    const summary = signed.get(phaseOfReport(path) ?? "");
-    return summary && findings.check(() => checkReport(contents, path, summary, findings));
+  const reports = paths.map((path4) => {
+    const summary2 = signed.get(phaseOfReport(path4) ?? "");
+    return summary2 && findings.check(() => checkReport(contents, path4, summary2, findings));
   });
-  return PHASES.flatMap((phase) => reports.find((report) => report?.phase === phase) ?? []);
+  return PHASES.flatMap((phase) => reports.find((report2) => report2?.phase === phase) ?? []);
 }
 function checkContent(contents, statement2, findings) {
   const { predicate: predicate2 } = statement2;
@@ -24488,7 +24372,8 @@ function pinProblems({ issuer, identity, source }, pins) {
 }
 var ownerOf = (url) => /^\w+:\/\/([^/]+\/[^/]+)/.exec(url)?.[1]?.toLowerCase();
 function delegationProblems(signer, { allowlist: allowlist2, allowDelegated }) {
-  const [caller, owner] = [signer.source?.repository, ownerOf(signer.identity)];
+  const caller = signer.source?.repository;
+  const owner = ownerOf(signer.identity);
   if (caller === void 0 || owner !== void 0 && ownerOf(caller) === owner) return [];
   if (allowDelegated || !classify(allowlist2, signer).allowlisted) return [];
   return [mismatch("signer_delegated", `owner of the repository that ran ${quote(signer.identity)}`, owner, caller)];
@@ -24527,6 +24412,7 @@ function countsAsCosigner(signer, policy2) {
 }
 
 // packages/verify/src/sigstore/verify.ts
+import { createPublicKey } from "node:crypto";
 var import_verify2 = __toESM(require_dist3(), 1);
 
 // packages/verify/src/sigstore/artifact.ts
@@ -24649,21 +24535,21 @@ var SCALARS = [
   "messageSignature.signature",
   "messageSignature.messageDigest.digest",
   ...MATERIAL_SCALARS.map((field) => `verificationMaterial.${field}`)
-].map((path) => path.split("."));
+].map((path4) => path4.split("."));
 function requireBase64(value, code, what) {
   if (!isBase64(value)) throw new Problem(code, `${what}: expected base64, got ${quote(value)}`);
   return Buffer.from(value, "base64");
 }
-function holdsMany(value, path, depth = 0) {
-  const key = path[depth];
+function holdsMany(value, path4, depth = 0) {
+  const key = path4[depth];
   if (typeof value !== "object" || value === null) return false;
-  if (key === "*") return listAt(value).some((item) => holdsMany(item, path, depth + 1));
-  return key === void 0 || holdsMany(valueAt(value, key), path, depth + 1);
+  if (key === "*") return listAt(value).some((item) => holdsMany(item, path4, depth + 1));
+  return key === void 0 || holdsMany(valueAt(value, key), path4, depth + 1);
 }
 function checkScalars(json) {
-  const path = SCALARS.find((one) => holdsMany(json, one));
-  if (path)
-    throw new Problem("signature_invalid", `${path.join(".")}: expected a single value, got a list or an object`);
+  const path4 = SCALARS.find((one) => holdsMany(json, one));
+  if (path4)
+    throw new Problem("signature_invalid", `${path4.join(".")}: expected a single value, got a list or an object`);
 }
 function checkSizes(material) {
   const entries = listAt(material, "tlogEntries");
@@ -24689,8 +24575,8 @@ function checkEncodings(json) {
   for (const signature of listAt(envelope, "signatures"))
     requireBase64(valueAt(signature, "sig"), "signature_invalid_base64", "DSSE signature");
   for (const entry of listAt(json, "verificationMaterial", "tlogEntries")) {
-    for (const hash of listAt(entry, "inclusionProof", "hashes")) {
-      const { length } = requireBase64(hash, "proof_path_decode_failed", "inclusion proof hash");
+    for (const hash2 of listAt(entry, "inclusionProof", "hashes")) {
+      const { length } = requireBase64(hash2, "proof_path_decode_failed", "inclusion proof hash");
       if (length !== HASH_BYTES)
         throw mismatch("proof_path_decode_failed", "bytes in an inclusion proof hash", HASH_BYTES, length);
     }
@@ -24771,10 +24657,8 @@ function proofProblems(entries) {
     const { checkpoint, rootHash, treeSize } = entry.inclusionProof;
     const signed = attempt(() => import_checkpoint.LogCheckpoint.fromString(checkpoint.envelope));
     if (signed instanceof Problem) return [];
-    const [expected, actual] = [
-      `${signed.logHash.toString("base64")} of ${signed.logSize} entries`,
-      `${rootHash.toString("base64")} of ${treeSize} entries`
-    ];
+    const expected = `${signed.logHash.toString("base64")} of ${signed.logSize} entries`;
+    const actual = `${rootHash.toString("base64")} of ${treeSize} entries`;
     return expected === actual ? [] : [mismatch("proof_root_mismatch", "the proof's root, against its checkpoint", expected, actual)];
   });
 }
@@ -24955,7 +24839,7 @@ function diagnose(entity, key, material) {
   const signature = attempt(() => {
     orRefuse("signature_invalid", "expected a signature by the certificate's key", () => {
       if (key.$case === "public-key") return;
-      const publicKey = createPublicKey_({ key: key.certificate.publicKey, format: "der", type: "spki" });
+      const publicKey = createPublicKey({ key: key.certificate.publicKey, format: "der", type: "spki" });
       if (!entity.signature.verifySignature(publicKey)) throw new Error("it does not verify");
     });
   });
@@ -25199,7 +25083,7 @@ async function verifyDeployment(contents, given, findings) {
     findings.fail(mismatch("cli_version_mismatch", "attested tool version", version.source, provenance?.toolVersion));
   }
   if (inventory?.length !== 0 || contents.has(bundleAttestation) && !provenance || binaryFaults.length > 0) return;
-  const hasData = [...contents.keys()].some((path) => path.startsWith("data/"));
+  const hasData = [...contents.keys()].some((path4) => path4.startsWith("data/"));
   const reachable = !provenance ? "unverified" : hasData ? "attested" : "verified";
   const level = reachable === "verified" && !binary ? "attested" : reachable;
   const required = minTrustLevel === "max" ? reachable : minTrustLevel;
@@ -25240,16 +25124,16 @@ function readClaims(envelope, roots, findings) {
   return claims;
 }
 function checkHashes({ hashes }, listed) {
-  const paths = Object.keys(hashes).filter((path) => !/^\d+$/.test(path));
-  const misplaced = paths.find((path, index) => byteOrder(paths[index - 1] ?? "", path) > 0);
+  const paths = Object.keys(hashes).filter((path4) => !/^\d+$/.test(path4));
+  const misplaced = paths.find((path4, index) => byteOrder(paths[index - 1] ?? "", path4) > 0);
   if (misplaced !== void 0)
     throw new Problem(
       "predicate_invalid",
       `hashes: expected paths in byte order, got ${quote(misplaced)} out of order`
     );
-  const signed = new Map(Object.entries(hashes).map(([path, digest]) => [path, hexOf(digest)]));
-  const actual = new Map(listed.map(({ path, sha256 }) => [path, sha256]));
-  const differing = [...signed.keys(), ...actual.keys()].find((path) => signed.get(path) !== actual.get(path));
+  const signed = new Map(Object.entries(hashes).map(([path4, digest]) => [path4, hexOf(digest)]));
+  const actual = new Map(listed.map(({ path: path4, sha256 }) => [path4, sha256]));
+  const differing = [...signed.keys(), ...actual.keys()].find((path4) => signed.get(path4) !== actual.get(path4));
   if (differing !== void 0)
     throw mismatch(
       "manifest_digest_mismatch",
@@ -25268,7 +25152,7 @@ function checkTransparency({ transparency, reason, log_policy, subject_merkle_ro
   }
   const { logIndex, rootHash, inclusionProof: proof } = transparency;
   Object.assign(findings.sections.transparency, { proofPresent: true, inclusionPathPresent: true, logIndex });
-  const decode2 = (hash) => Buffer.from(hash, hash.endsWith("=") ? "base64" : "hex");
+  const decode2 = (hash2) => Buffer.from(hash2, hash2.endsWith("=") ? "base64" : "hex");
   const root = new import_checkpoint2.LogCheckpoint("", BigInt(proof.treeSize), decode2(rootHash), []);
   const entry = {
     canonicalizedBody: decode2(hexOf(subject_merkle_root)),
@@ -25631,8 +25515,9 @@ function parseRootDocument(bytes, file) {
     checkShape(document);
     return { file, value: document.value };
   };
-  const plain = attempt(() => read(parseJson(bytes, file, "trust_root_invalid")));
+  const plain = attempt(() => read(parseJson(bytes, file, "trust_root_invalid", LIMITS.indexValues)));
   if (!(plain instanceof Problem)) return plain;
+  if (plain.code === "limit_exceeded") throw plain;
   const withYamlComments = decodeText(bytes, file, "trust_root_invalid").replace(/^([ \t]*)\/\//gm, "$1#");
   return read(parseYaml(Buffer.from(withYamlComments), file, "trust_root_invalid"));
 }
@@ -25667,19 +25552,35 @@ function parseVersionConstraint(source) {
 
 // packages/ingest/src/worker/policy.ts
 var ifGiven = (text, compile) => text === void 0 ? void 0 : compile(text);
-function compilePolicy(settings2, publicGoodFile) {
-  const { plain, pins, allowlist: allowlist2, keys, insecureIgnoreLog, addedRoot, deployment } = settings2;
-  const publicGood = () => toMaterial(ifGiven(publicGoodFile, (file) => parseRootDocument(fs_default.readFileSync(file), file)) ?? builtInRoot());
-  const roots = [...addedRoot ? [toMaterial(addedRoot)] : [], ...settings2.usesPublicGood ? [publicGood()] : []];
+function compilePolicy(settings, publicGoodFile) {
+  const { options, allowlist: allowlist2, addedRoot, unpinnedSigner, repository, now } = settings;
+  const keys = options.key.map((pem) => createPublicKey2(pem));
+  const readRoot = (file) => parseRootDocument(fs3.readFileSync(file), file);
+  const publicGood = () => toMaterial(ifGiven(publicGoodFile, readRoot) ?? builtInRoot());
+  const roots = addedRoot ? [toMaterial(addedRoot)] : [];
+  if (!options["no-public-good"]) roots.push(publicGood());
   return {
-    ...plain,
-    trust: { material: mergeRoots(roots), keys, insecureIgnoreLog },
-    pins: { ...pins, identityPattern: ifGiven(pins.identityPattern, compilePattern) },
-    allowlist: allowlist2 ? parseAllowlist(allowlist2.bytes, allowlist2.file) : defaultAllowlist(plain.repository),
+    trust: { material: mergeRoots(roots), keys, insecureIgnoreLog: options["insecure-ignore-tlog"] },
+    pins: {
+      issuer: options["expected-issuer"],
+      identity: options["expected-identity"],
+      identityPattern: ifGiven(options["expected-identity-regexp"], compilePattern),
+      sourceRepository: options["expected-source-repository"],
+      sourceRef: options["expected-source-ref"]
+    },
+    allowlist: allowlist2 ? parseAllowlist(allowlist2.bytes, allowlist2.file) : defaultAllowlist(repository),
+    unpinnedSigner,
+    repository,
+    allowDelegated: options["allow-delegated-signer"],
+    requiredSignatures: options["required-signatures"],
+    now,
+    maxAgeMs: options["max-age"],
+    warnAgeMs: options["warn-age"],
     deployment: {
-      ...deployment,
-      version: ifGiven(deployment.version, parseVersionConstraint),
-      binaryIdentity: ifGiven(deployment.binaryIdentity, compilePattern),
+      minTrustLevel: options["min-trust-level"],
+      creator: options["require-creator"],
+      version: ifGiven(options["cli-version-constraint"], parseVersionConstraint),
+      binaryIdentity: ifGiven(options["certificate-identity-regexp"], compilePattern),
       publicGood
     }
   };
@@ -25691,6 +25592,13 @@ function waive(policy2, { keys, age } = {}) {
     ...age && { maxAgeMs: void 0, warnAgeMs: void 0 }
   };
 }
+
+// packages/ingest/src/worker/verify-task.ts
+import fs5 from "node:fs";
+
+// packages/ingest/src/worker/run.ts
+import fs4 from "node:fs";
+import path3 from "node:path";
 
 // packages/tree/src/paths.ts
 var META_FILE = "meta.json";
@@ -25741,9 +25649,9 @@ function buildRun(evidence, runId) {
   return { directory: runDirectory(meta2), meta: meta2, files };
 }
 function stageRun({ files }, directory) {
-  const folders = new Set([...files.keys()].map((name) => path_default.join(directory, path_default.dirname(name))));
-  for (const folder of [...folders].sort()) fs_default.mkdirSync(folder);
-  for (const [name, bytes] of files) fs_default.writeFileSync(path_default.join(directory, name), bytes);
+  const folders = new Set([...files.keys()].map((name) => path3.join(directory, path3.dirname(name))));
+  for (const folder of [...folders].sort()) fs4.mkdirSync(folder);
+  for (const [name, bytes] of files) fs4.writeFileSync(path3.join(directory, name), bytes);
 }
 function summarizeRun({ directory, meta: meta2, files }, { attestedAt, signatures }) {
   return {
@@ -25759,14 +25667,11 @@ function summarizeRun({ directory, meta: meta2, files }, { attestedAt, signature
   };
 }
 
-// packages/ingest/src/worker/task.ts
-var asBuffer = (bytes) => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-
 // packages/ingest/src/worker/verify-task.ts
 var PARSING_COST = 5;
 function bytesOf(blob) {
   if ("problem" in blob) throw Problem.from(blob.problem);
-  return "bytes" in blob ? asBuffer(blob.bytes) : fs_default.readFileSync(blob.file);
+  return "bytes" in blob ? blob.bytes : fs5.readFileSync(blob.file);
 }
 async function readSource(material, { onRead }) {
   if (material.type === "directory")
@@ -25784,23 +25689,19 @@ function kindOfSource({ contents, attached }) {
 async function verifyMaterial({ material, claim, logEntry }, context, findings) {
   const { policy: policy2 } = context;
   if (material.type === "signature") {
-    const { file, sha256, artifactFile } = material;
+    const { bundle, sha256, artifactFile } = material;
     findings.kind = "sigstore-bundle";
-    if (artifactFile !== void 0) context.onRead(fs_default.statSync(artifactFile).size);
+    if (artifactFile !== void 0) context.onRead(fs5.statSync(artifactFile).size);
     const bytes = artifactFile === void 0 ? void 0 : () => readFile(artifactFile, LIMITS.bundleBytes, "input_invalid");
-    await verifySigstoreBundle(
-      await readFile(file, LIMITS.signature, "input_invalid", findings.input),
-      { sha256, bytes },
-      policy2,
-      findings
-    );
+    await verifySigstoreBundle(bytesOf(bundle), { sha256, bytes }, policy2, findings);
     return void 0;
   }
   const source = await readSource(material, context);
   if (!(source.contents instanceof Problem)) {
     for (const { bytes } of source.contents.values()) if (bytes) context.onRead(PARSING_COST * bytes.length);
   }
-  const kind = findings.kind = kindOfSource(source);
+  const kind = kindOfSource(source);
+  findings.kind = kind;
   if (kind === "recipe-evidence" || source.contents instanceof Problem)
     return verifyEvidence({ ...source, logEntry: logEntry && (() => bytesOf(logEntry)) }, claim, policy2, findings);
   if (context.evidenceOnly || claim.signer || claim.content) {
@@ -25822,45 +25723,46 @@ async function verifyTask(task, context) {
   try {
     const evidence = await verifyMaterial(task, context, findings);
     requireDeployment(context.policy, findings);
-    if (!evidence) return { findings: findings.toData() };
+    if (!evidence) return { findings };
     const run = buildRun(evidence, task.runId);
     if (task.stageIn !== void 0) stageRun(run, task.stageIn);
-    return { findings: findings.toData(), run: summarizeRun(run, evidence) };
+    return { findings, run: summarizeRun(run, evidence) };
   } catch (error) {
     findings.fail(toProblem(error));
-    return { findings: findings.toData() };
+    return { findings };
   }
 }
 
 // packages/ingest/src/worker/worker.ts
-var REPORT_EVERY_BYTES = 1024 * 1024;
+var meter = { task: sharedNumber(), kibRead: sharedNumber() };
+new Thread(new URL("watchdog.js", import.meta.url), { workerData: { meter, parentPid: process.ppid } });
 Error.stackTraceLimit = 0;
-var settings = workerData_;
+var knownSettings;
 var policy;
 var METHODS = {
-  prepare(publicGoodFile) {
+  prepare(publicGoodFile, settings) {
     policy ??= compilePolicy(settings, publicGoodFile);
   },
   parsePointer: ({ bytes, file }) => parsePointer(bytes, file),
-  verify(task) {
+  verify(task, settings) {
     policy ??= compilePolicy(settings, task.publicGoodFile);
-    let unreported = 0;
-    const onRead = (bytes) => {
-      if ((unreported += bytes) < REPORT_EVERY_BYTES) return;
-      import_workerpool.default.workerEmit(unreported);
-      unreported = 0;
-    };
+    const onRead = (bytes) => Atomics.add(meter.kibRead, 0, Math.round(bytes / 1024));
     return verifyTask(task, { policy: waive(policy, task.waived), evidenceOnly: settings.evidenceOnly, onRead });
   }
 };
-function timed(method) {
-  return async (argument) => {
-    import_workerpool.default.workerEmit(0);
+function watched(method) {
+  return async (taskNumber, argument, settings) => {
+    knownSettings ??= settings;
+    if (!knownSettings) return void 0;
+    Atomics.store(meter.kibRead, 0, 0);
+    Atomics.store(meter.task, 0, taskNumber);
     try {
-      return { value: await method(argument) };
+      return { value: await method(argument, knownSettings) };
     } catch (error) {
       return { problem: toProblem(error).toData() };
+    } finally {
+      Atomics.store(meter.task, 0, 0);
     }
   };
 }
-import_workerpool.default.worker(Object.fromEntries(Object.entries(METHODS).map(([name, method]) => [name, timed(method)])));
+import_workerpool.default.worker(Object.fromEntries(Object.entries(METHODS).map(([name, method]) => [name, watched(method)])));

@@ -7,22 +7,12 @@ var __getOwnPropDesc = Object.getOwnPropertyDescriptor;
 var __getOwnPropNames = Object.getOwnPropertyNames;
 var __getProtoOf = Object.getPrototypeOf;
 var __hasOwnProp = Object.prototype.hasOwnProperty;
-var __require = /* @__PURE__ */ ((x) => typeof require !== "undefined" ? require : typeof Proxy !== "undefined" ? new Proxy(x, {
-  get: (a, b) => (typeof require !== "undefined" ? require : a)[b]
-}) : x)(function(x) {
-  if (typeof require !== "undefined") return require.apply(this, arguments);
-  throw Error('Dynamic require of "' + x + '" is not supported');
-});
-var __commonJS = (cb, mod) => function __require3() {
+var __commonJS = (cb, mod) => function __require2() {
   try {
     return mod || (0, cb[__getOwnPropNames(cb)[0]])((mod = { exports: {} }).exports, mod), mod.exports;
   } catch (e) {
     throw mod = 0, e;
   }
-};
-var __export = (target, all) => {
-  for (var name in all)
-    __defProp(target, name, { get: all[name], enumerable: true });
 };
 var __copyProps = (to, from, except, desc) => {
   if (from && typeof from === "object" || typeof from === "function") {
@@ -1167,9 +1157,9 @@ var require_parse = __commonJS({
                 const idx = prev.value.lastIndexOf("[");
                 const pre = prev.value.slice(0, idx);
                 const rest2 = prev.value.slice(idx + 2);
-                const posix = POSIX_REGEX_SOURCE[rest2];
-                if (posix) {
-                  prev.value = pre + posix;
+                const posix2 = POSIX_REGEX_SOURCE[rest2];
+                if (posix2) {
+                  prev.value = pre + posix2;
                   state.backtrack = true;
                   advance();
                   if (!bos.output && tokens.indexOf(prev) === 1) {
@@ -1686,7 +1676,7 @@ var require_picomatch = __commonJS({
         throw new TypeError("Expected pattern to be a non-empty string");
       }
       const opts = options || {};
-      const posix = opts.windows;
+      const posix2 = opts.windows;
       const regex = isState ? picomatch2.compileRe(glob2, options) : picomatch2.makeRe(glob2, options, false, true);
       const state = regex.state;
       delete regex.state;
@@ -1696,8 +1686,8 @@ var require_picomatch = __commonJS({
         isIgnored = picomatch2(opts.ignore, ignoreOpts, returnState);
       }
       const matcher = (input, returnObject = false) => {
-        const { isMatch, match, output } = picomatch2.test(input, regex, options, { glob: glob2, posix });
-        const result = { glob: glob2, state, regex, posix, input, output, match, isMatch };
+        const { isMatch, match, output } = picomatch2.test(input, regex, options, { glob: glob2, posix: posix2 });
+        const result = { glob: glob2, state, regex, posix: posix2, input, output, match, isMatch };
         if (typeof opts.onResult === "function") {
           opts.onResult(result);
         }
@@ -1722,7 +1712,7 @@ var require_picomatch = __commonJS({
       }
       return matcher;
     };
-    picomatch2.test = (input, regex, options, { glob: glob2, posix } = {}) => {
+    picomatch2.test = (input, regex, options, { glob: glob2, posix: posix2 } = {}) => {
       if (typeof input !== "string") {
         throw new TypeError("Expected input to be a string");
       }
@@ -1730,7 +1720,7 @@ var require_picomatch = __commonJS({
         return { isMatch: false, output: "" };
       }
       const opts = options || {};
-      const format = opts.format || (posix ? utils.toPosixSlashes : null);
+      const format = opts.format || (posix2 ? utils.toPosixSlashes : null);
       let match = input === glob2;
       let output = match && format ? format(input) : input;
       if (match === false) {
@@ -1739,16 +1729,16 @@ var require_picomatch = __commonJS({
       }
       if (match === false || opts.capture === true) {
         if (opts.matchBase === true || opts.basename === true) {
-          match = picomatch2.matchBase(input, regex, options, posix);
+          match = picomatch2.matchBase(input, regex, options, posix2);
         } else {
           match = regex.exec(output);
         }
       }
       return { isMatch: Boolean(match), match, output };
     };
-    picomatch2.matchBase = (input, glob2, options, posix = options && options.windows) => {
+    picomatch2.matchBase = (input, glob2, options, posix2 = options && options.windows) => {
       const regex = glob2 instanceof RegExp ? glob2 : picomatch2.makeRe(glob2, options);
-      return regex.test(utils.basename(input, { windows: posix }));
+      return regex.test(utils.basename(input, { windows: posix2 }));
     };
     picomatch2.isMatch = (str, patterns, options) => picomatch2(patterns, options)(str);
     picomatch2.parse = (pattern, options) => {
@@ -1817,244 +1807,19 @@ var require_picomatch2 = __commonJS({
   }
 });
 
-// builtin:fs
-var fs_exports = {};
-__export(fs_exports, {
-  Dir: () => Dir_,
-  Dirent: () => Dirent_,
-  FileReadStream: () => FileReadStream_,
-  FileWriteStream: () => FileWriteStream_,
-  ReadStream: () => ReadStream_,
-  Stats: () => Stats_,
-  Utf8Stream: () => Utf8Stream_,
-  WriteStream: () => WriteStream_,
-  access: () => access_,
-  accessSync: () => accessSync_,
-  appendFile: () => appendFile_,
-  appendFileSync: () => appendFileSync_,
-  chmod: () => chmod_,
-  chmodSync: () => chmodSync_,
-  chown: () => chown_,
-  chownSync: () => chownSync_,
-  close: () => close_,
-  closeSync: () => closeSync_,
-  constants: () => constants_,
-  copyFile: () => copyFile_,
-  copyFileSync: () => copyFileSync_,
-  cp: () => cp_,
-  cpSync: () => cpSync_,
-  createReadStream: () => createReadStream_,
-  createWriteStream: () => createWriteStream_,
-  default: () => fs_default,
-  exists: () => exists_,
-  existsSync: () => existsSync_,
-  fchmod: () => fchmod_,
-  fchmodSync: () => fchmodSync_,
-  fchown: () => fchown_,
-  fchownSync: () => fchownSync_,
-  fdatasync: () => fdatasync_,
-  fdatasyncSync: () => fdatasyncSync_,
-  fstat: () => fstat_,
-  fstatSync: () => fstatSync_,
-  fsync: () => fsync_,
-  fsyncSync: () => fsyncSync_,
-  ftruncate: () => ftruncate_,
-  ftruncateSync: () => ftruncateSync_,
-  futimes: () => futimes_,
-  futimesSync: () => futimesSync_,
-  glob: () => glob_,
-  globSync: () => globSync_,
-  lchmod: () => lchmod_,
-  lchmodSync: () => lchmodSync_,
-  lchown: () => lchown_,
-  lchownSync: () => lchownSync_,
-  link: () => link_,
-  linkSync: () => linkSync_,
-  lstat: () => lstat_,
-  lstatSync: () => lstatSync_,
-  lutimes: () => lutimes_,
-  lutimesSync: () => lutimesSync_,
-  mkdir: () => mkdir_,
-  mkdirSync: () => mkdirSync_,
-  mkdtemp: () => mkdtemp_,
-  mkdtempDisposableSync: () => mkdtempDisposableSync_,
-  mkdtempSync: () => mkdtempSync_,
-  open: () => open_,
-  openAsBlob: () => openAsBlob_,
-  openSync: () => openSync_,
-  opendir: () => opendir_,
-  opendirSync: () => opendirSync_,
-  promises: () => promises_,
-  read: () => read_,
-  readFile: () => readFile_,
-  readFileSync: () => readFileSync_,
-  readSync: () => readSync_,
-  readdir: () => readdir_,
-  readdirSync: () => readdirSync_,
-  readlink: () => readlink_,
-  readlinkSync: () => readlinkSync_,
-  readv: () => readv_,
-  readvSync: () => readvSync_,
-  realpath: () => realpath_,
-  realpathSync: () => realpathSync_,
-  rename: () => rename_,
-  renameSync: () => renameSync_,
-  rm: () => rm_,
-  rmSync: () => rmSync_,
-  rmdir: () => rmdir_,
-  rmdirSync: () => rmdirSync_,
-  stat: () => stat_,
-  statSync: () => statSync_,
-  statfs: () => statfs_,
-  statfsSync: () => statfsSync_,
-  symlink: () => symlink_,
-  symlinkSync: () => symlinkSync_,
-  truncate: () => truncate_,
-  truncateSync: () => truncateSync_,
-  unlink: () => unlink_,
-  unlinkSync: () => unlinkSync_,
-  unwatchFile: () => unwatchFile_,
-  utimes: () => utimes_,
-  utimesSync: () => utimesSync_,
-  watch: () => watch_,
-  watchFile: () => watchFile_,
-  write: () => write_,
-  writeFile: () => writeFile_,
-  writeFileSync: () => writeFileSync_,
-  writeSync: () => writeSync_,
-  writev: () => writev_,
-  writevSync: () => writevSync_
-});
-var builtin = __require("node:fs");
-var fs_default = builtin;
-var appendFile_ = /* @__PURE__ */ Reflect.get(builtin, "appendFile");
-var appendFileSync_ = /* @__PURE__ */ Reflect.get(builtin, "appendFileSync");
-var access_ = /* @__PURE__ */ Reflect.get(builtin, "access");
-var accessSync_ = /* @__PURE__ */ Reflect.get(builtin, "accessSync");
-var chown_ = /* @__PURE__ */ Reflect.get(builtin, "chown");
-var chownSync_ = /* @__PURE__ */ Reflect.get(builtin, "chownSync");
-var chmod_ = /* @__PURE__ */ Reflect.get(builtin, "chmod");
-var chmodSync_ = /* @__PURE__ */ Reflect.get(builtin, "chmodSync");
-var close_ = /* @__PURE__ */ Reflect.get(builtin, "close");
-var closeSync_ = /* @__PURE__ */ Reflect.get(builtin, "closeSync");
-var copyFile_ = /* @__PURE__ */ Reflect.get(builtin, "copyFile");
-var copyFileSync_ = /* @__PURE__ */ Reflect.get(builtin, "copyFileSync");
-var cp_ = /* @__PURE__ */ Reflect.get(builtin, "cp");
-var cpSync_ = /* @__PURE__ */ Reflect.get(builtin, "cpSync");
-var createReadStream_ = /* @__PURE__ */ Reflect.get(builtin, "createReadStream");
-var createWriteStream_ = /* @__PURE__ */ Reflect.get(builtin, "createWriteStream");
-var exists_ = /* @__PURE__ */ Reflect.get(builtin, "exists");
-var existsSync_ = /* @__PURE__ */ Reflect.get(builtin, "existsSync");
-var fchown_ = /* @__PURE__ */ Reflect.get(builtin, "fchown");
-var fchownSync_ = /* @__PURE__ */ Reflect.get(builtin, "fchownSync");
-var fchmod_ = /* @__PURE__ */ Reflect.get(builtin, "fchmod");
-var fchmodSync_ = /* @__PURE__ */ Reflect.get(builtin, "fchmodSync");
-var fdatasync_ = /* @__PURE__ */ Reflect.get(builtin, "fdatasync");
-var fdatasyncSync_ = /* @__PURE__ */ Reflect.get(builtin, "fdatasyncSync");
-var fstat_ = /* @__PURE__ */ Reflect.get(builtin, "fstat");
-var fstatSync_ = /* @__PURE__ */ Reflect.get(builtin, "fstatSync");
-var fsync_ = /* @__PURE__ */ Reflect.get(builtin, "fsync");
-var fsyncSync_ = /* @__PURE__ */ Reflect.get(builtin, "fsyncSync");
-var ftruncate_ = /* @__PURE__ */ Reflect.get(builtin, "ftruncate");
-var ftruncateSync_ = /* @__PURE__ */ Reflect.get(builtin, "ftruncateSync");
-var futimes_ = /* @__PURE__ */ Reflect.get(builtin, "futimes");
-var futimesSync_ = /* @__PURE__ */ Reflect.get(builtin, "futimesSync");
-var glob_ = /* @__PURE__ */ Reflect.get(builtin, "glob");
-var globSync_ = /* @__PURE__ */ Reflect.get(builtin, "globSync");
-var lchown_ = /* @__PURE__ */ Reflect.get(builtin, "lchown");
-var lchownSync_ = /* @__PURE__ */ Reflect.get(builtin, "lchownSync");
-var lchmod_ = /* @__PURE__ */ Reflect.get(builtin, "lchmod");
-var lchmodSync_ = /* @__PURE__ */ Reflect.get(builtin, "lchmodSync");
-var link_ = /* @__PURE__ */ Reflect.get(builtin, "link");
-var linkSync_ = /* @__PURE__ */ Reflect.get(builtin, "linkSync");
-var lstat_ = /* @__PURE__ */ Reflect.get(builtin, "lstat");
-var lstatSync_ = /* @__PURE__ */ Reflect.get(builtin, "lstatSync");
-var lutimes_ = /* @__PURE__ */ Reflect.get(builtin, "lutimes");
-var lutimesSync_ = /* @__PURE__ */ Reflect.get(builtin, "lutimesSync");
-var mkdir_ = /* @__PURE__ */ Reflect.get(builtin, "mkdir");
-var mkdirSync_ = /* @__PURE__ */ Reflect.get(builtin, "mkdirSync");
-var mkdtemp_ = /* @__PURE__ */ Reflect.get(builtin, "mkdtemp");
-var mkdtempSync_ = /* @__PURE__ */ Reflect.get(builtin, "mkdtempSync");
-var mkdtempDisposableSync_ = /* @__PURE__ */ Reflect.get(builtin, "mkdtempDisposableSync");
-var open_ = /* @__PURE__ */ Reflect.get(builtin, "open");
-var openSync_ = /* @__PURE__ */ Reflect.get(builtin, "openSync");
-var openAsBlob_ = /* @__PURE__ */ Reflect.get(builtin, "openAsBlob");
-var readdir_ = /* @__PURE__ */ Reflect.get(builtin, "readdir");
-var readdirSync_ = /* @__PURE__ */ Reflect.get(builtin, "readdirSync");
-var read_ = /* @__PURE__ */ Reflect.get(builtin, "read");
-var readSync_ = /* @__PURE__ */ Reflect.get(builtin, "readSync");
-var readv_ = /* @__PURE__ */ Reflect.get(builtin, "readv");
-var readvSync_ = /* @__PURE__ */ Reflect.get(builtin, "readvSync");
-var readFile_ = /* @__PURE__ */ Reflect.get(builtin, "readFile");
-var readFileSync_ = /* @__PURE__ */ Reflect.get(builtin, "readFileSync");
-var readlink_ = /* @__PURE__ */ Reflect.get(builtin, "readlink");
-var readlinkSync_ = /* @__PURE__ */ Reflect.get(builtin, "readlinkSync");
-var realpath_ = /* @__PURE__ */ Reflect.get(builtin, "realpath");
-var realpathSync_ = /* @__PURE__ */ Reflect.get(builtin, "realpathSync");
-var rename_ = /* @__PURE__ */ Reflect.get(builtin, "rename");
-var renameSync_ = /* @__PURE__ */ Reflect.get(builtin, "renameSync");
-var rm_ = /* @__PURE__ */ Reflect.get(builtin, "rm");
-var rmSync_ = /* @__PURE__ */ Reflect.get(builtin, "rmSync");
-var rmdir_ = /* @__PURE__ */ Reflect.get(builtin, "rmdir");
-var rmdirSync_ = /* @__PURE__ */ Reflect.get(builtin, "rmdirSync");
-var stat_ = /* @__PURE__ */ Reflect.get(builtin, "stat");
-var statfs_ = /* @__PURE__ */ Reflect.get(builtin, "statfs");
-var statSync_ = /* @__PURE__ */ Reflect.get(builtin, "statSync");
-var statfsSync_ = /* @__PURE__ */ Reflect.get(builtin, "statfsSync");
-var symlink_ = /* @__PURE__ */ Reflect.get(builtin, "symlink");
-var symlinkSync_ = /* @__PURE__ */ Reflect.get(builtin, "symlinkSync");
-var truncate_ = /* @__PURE__ */ Reflect.get(builtin, "truncate");
-var truncateSync_ = /* @__PURE__ */ Reflect.get(builtin, "truncateSync");
-var unwatchFile_ = /* @__PURE__ */ Reflect.get(builtin, "unwatchFile");
-var unlink_ = /* @__PURE__ */ Reflect.get(builtin, "unlink");
-var unlinkSync_ = /* @__PURE__ */ Reflect.get(builtin, "unlinkSync");
-var utimes_ = /* @__PURE__ */ Reflect.get(builtin, "utimes");
-var utimesSync_ = /* @__PURE__ */ Reflect.get(builtin, "utimesSync");
-var watch_ = /* @__PURE__ */ Reflect.get(builtin, "watch");
-var watchFile_ = /* @__PURE__ */ Reflect.get(builtin, "watchFile");
-var writeFile_ = /* @__PURE__ */ Reflect.get(builtin, "writeFile");
-var writeFileSync_ = /* @__PURE__ */ Reflect.get(builtin, "writeFileSync");
-var write_ = /* @__PURE__ */ Reflect.get(builtin, "write");
-var writeSync_ = /* @__PURE__ */ Reflect.get(builtin, "writeSync");
-var writev_ = /* @__PURE__ */ Reflect.get(builtin, "writev");
-var writevSync_ = /* @__PURE__ */ Reflect.get(builtin, "writevSync");
-var Dirent_ = /* @__PURE__ */ Reflect.get(builtin, "Dirent");
-var Stats_ = /* @__PURE__ */ Reflect.get(builtin, "Stats");
-var ReadStream_ = /* @__PURE__ */ Reflect.get(builtin, "ReadStream");
-var WriteStream_ = /* @__PURE__ */ Reflect.get(builtin, "WriteStream");
-var FileReadStream_ = /* @__PURE__ */ Reflect.get(builtin, "FileReadStream");
-var FileWriteStream_ = /* @__PURE__ */ Reflect.get(builtin, "FileWriteStream");
-var Utf8Stream_ = /* @__PURE__ */ Reflect.get(builtin, "Utf8Stream");
-var Dir_ = /* @__PURE__ */ Reflect.get(builtin, "Dir");
-var opendir_ = /* @__PURE__ */ Reflect.get(builtin, "opendir");
-var opendirSync_ = /* @__PURE__ */ Reflect.get(builtin, "opendirSync");
-var constants_ = /* @__PURE__ */ Reflect.get(builtin, "constants");
-var promises_ = /* @__PURE__ */ Reflect.get(builtin, "promises");
-
-// builtin:path
-var builtin2 = __require("node:path");
-var resolve_ = /* @__PURE__ */ Reflect.get(builtin2, "resolve");
-var normalize_ = /* @__PURE__ */ Reflect.get(builtin2, "normalize");
-var isAbsolute_ = /* @__PURE__ */ Reflect.get(builtin2, "isAbsolute");
-var relative_ = /* @__PURE__ */ Reflect.get(builtin2, "relative");
-var dirname_ = /* @__PURE__ */ Reflect.get(builtin2, "dirname");
-var basename_ = /* @__PURE__ */ Reflect.get(builtin2, "basename");
-var sep_ = /* @__PURE__ */ Reflect.get(builtin2, "sep");
-var posix_ = /* @__PURE__ */ Reflect.get(builtin2, "posix");
-
-// builtin:url
-var builtin3 = __require("node:url");
-var fileURLToPath_ = /* @__PURE__ */ Reflect.get(builtin3, "fileURLToPath");
-
-// builtin:module
-var builtin4 = __require("node:module");
-var createRequire_ = /* @__PURE__ */ Reflect.get(builtin4, "createRequire");
+// node_modules/tinyglobby/dist/index.mjs
+import { readdir, readdirSync, realpath, realpathSync, stat, statSync } from "fs";
+import { isAbsolute, posix, resolve as resolve2 } from "path";
+import { fileURLToPath } from "url";
 
 // node_modules/fdir/dist/index.mjs
-var __require2 = /* @__PURE__ */ createRequire_(import.meta.url);
+import { createRequire } from "module";
+import { basename, dirname, normalize, relative, resolve, sep } from "path";
+import * as nativeFs from "fs";
+var __require = /* @__PURE__ */ createRequire(import.meta.url);
 function cleanPath(path) {
-  let normalized = normalize_(path);
-  if (normalized.length > 1 && normalized[normalized.length - 1] === sep_) normalized = normalized.substring(0, normalized.length - 1);
+  let normalized = normalize(path);
+  if (normalized.length > 1 && normalized[normalized.length - 1] === sep) normalized = normalized.substring(0, normalized.length - 1);
   return normalized;
 }
 var SLASHES_REGEX = /[\\/]/g;
@@ -2068,7 +1833,7 @@ function isRootDirectory(path) {
 function normalizePath(path, options) {
   const { resolvePaths, normalizePath: normalizePath$1, pathSeparator } = options;
   const pathNeedsCleaning = process.platform === "win32" && path.includes("/") || path.startsWith(".");
-  if (resolvePaths) path = resolve_(path);
+  if (resolvePaths) path = resolve(path);
   if (normalizePath$1 || pathNeedsCleaning) path = cleanPath(path);
   if (path === ".") return "";
   const needsSeperator = path[path.length - 1] !== pathSeparator;
@@ -2081,7 +1846,7 @@ function joinPathWithRelativePath(root, options) {
   return function(filename, directoryPath) {
     const sameRoot = directoryPath.startsWith(root);
     if (sameRoot) return directoryPath.slice(root.length) + filename;
-    else return convertSlashes(relative_(root, directoryPath), options.pathSeparator) + options.pathSeparator + filename;
+    else return convertSlashes(relative(root, directoryPath), options.pathSeparator) + options.pathSeparator + filename;
   };
 }
 function joinPath(filename) {
@@ -2167,10 +1932,10 @@ var resolveSymlinksAsync = function(path, state, callback$1) {
   queue.enqueue();
   fs.realpath(path, (error, resolvedPath) => {
     if (error) return queue.dequeue(suppressErrors ? null : error, state);
-    fs.stat(resolvedPath, (error$1, stat) => {
+    fs.stat(resolvedPath, (error$1, stat2) => {
       if (error$1) return queue.dequeue(suppressErrors ? null : error$1, state);
-      if (stat.isDirectory() && isRecursive(path, resolvedPath, state)) return queue.dequeue(null, state);
-      callback$1(stat, resolvedPath);
+      if (stat2.isDirectory() && isRecursive(path, resolvedPath, state)) return queue.dequeue(null, state);
+      callback$1(stat2, resolvedPath);
       queue.dequeue(null, state);
     });
   });
@@ -2180,9 +1945,9 @@ var resolveSymlinks = function(path, state, callback$1) {
   queue.enqueue();
   try {
     const resolvedPath = fs.realpathSync(path);
-    const stat = fs.statSync(resolvedPath);
-    if (stat.isDirectory() && isRecursive(path, resolvedPath, state)) return;
-    callback$1(stat, resolvedPath);
+    const stat2 = fs.statSync(resolvedPath);
+    if (stat2.isDirectory() && isRecursive(path, resolvedPath, state)) return;
+    callback$1(stat2, resolvedPath);
   } catch (e) {
     if (!suppressErrors) throw e;
   }
@@ -2193,13 +1958,13 @@ function build$2(options, isSynchronous) {
 }
 function isRecursive(path, resolved, state) {
   if (state.options.useRealPaths) return isRecursiveUsingRealPaths(resolved, state);
-  let parent = dirname_(path);
+  let parent = dirname(path);
   let depth = 1;
   while (parent !== state.root && depth < 2) {
     const resolvedPath = state.symlinks.get(parent);
     const isSameRoot = !!resolvedPath && (resolvedPath === resolved || resolvedPath.startsWith(resolved) || resolved.startsWith(resolvedPath));
     if (isSameRoot) depth++;
-    else parent = dirname_(parent);
+    else parent = dirname(parent);
   }
   state.symlinks.set(path, resolved);
   return depth > 1;
@@ -2348,7 +2113,7 @@ var Walker = class {
       symlinks: /* @__PURE__ */ new Map(),
       visited: [""].slice(0, 0),
       controller: new Aborter(),
-      fs: options.fs || fs_exports
+      fs: options.fs || nativeFs
     };
     this.joinPath = build$7(this.root, options);
     this.pushDirectory = build$6(this.root, options);
@@ -2379,15 +2144,15 @@ var Walker = class {
         this.walkDirectory(this.state, path, path, depth - 1, this.walk);
       } else if (this.resolveSymlink && entry.isSymbolicLink()) {
         let path = joinPathWithBasePath(entry.name, directoryPath);
-        this.resolveSymlink(path, this.state, (stat, resolvedPath) => {
-          if (stat.isDirectory()) {
+        this.resolveSymlink(path, this.state, (stat2, resolvedPath) => {
+          if (stat2.isDirectory()) {
             resolvedPath = normalizePath(resolvedPath, this.state.options);
             if (exclude && exclude(entry.name, useRealPaths ? resolvedPath : path + pathSeparator)) return;
             this.walkDirectory(this.state, resolvedPath, useRealPaths ? resolvedPath : path + pathSeparator, depth - 1, this.walk);
           } else {
             resolvedPath = useRealPaths ? resolvedPath : path;
-            const filename = basename_(resolvedPath);
-            const directoryPath$1 = normalizePath(dirname_(resolvedPath), this.state.options);
+            const filename = basename(resolvedPath);
+            const directoryPath$1 = normalizePath(dirname(resolvedPath), this.state.options);
             resolvedPath = this.joinPath(filename, directoryPath$1);
             this.pushFile(resolvedPath, files, this.state.counts, filters);
           }
@@ -2430,8 +2195,8 @@ var APIBuilder = class {
 };
 var pm = null;
 try {
-  __require2.resolve("picomatch");
-  pm = __require2("picomatch");
+  __require.resolve("picomatch");
+  pm = __require("picomatch");
 } catch {
 }
 var Builder = class {
@@ -2439,7 +2204,7 @@ var Builder = class {
   options = {
     maxDepth: Infinity,
     suppressErrors: true,
-    pathSeparator: sep_,
+    pathSeparator: sep,
     filters: []
   };
   globFunction;
@@ -2613,8 +2378,8 @@ function buildFormat(cwd, root, absolute) {
     };
     return (p, isDir) => isDir && p !== "." ? p.slice(0, -1) : p;
   }
-  if (absolute) return (p) => posix_.relative(cwd, p) || ".";
-  return (p) => posix_.relative(cwd, `${root}/${p}`) || ".";
+  if (absolute) return (p) => posix.relative(cwd, p) || ".";
+  return (p) => posix.relative(cwd, `${root}/${p}`) || ".";
 }
 function buildRelative(cwd, root) {
   if (root.startsWith(`${cwd}/`)) {
@@ -2622,7 +2387,7 @@ function buildRelative(cwd, root) {
     return (p) => `${prefix}/${p}`;
   }
   return (p) => {
-    const result = posix_.relative(cwd, `${root}/${p}`);
+    const result = posix.relative(cwd, `${root}/${p}`);
     return p[p.length - 1] === "/" && result !== "" ? `${result}/` : result || ".";
   };
 }
@@ -2660,7 +2425,7 @@ function normalizePattern(pattern, opts, props, isIgnore) {
   if (pattern[pattern.length - 1] === "/") result = pattern.slice(0, -1);
   if (result[result.length - 1] !== "*" && opts.expandDirectories) result += "/**";
   const escapedCwd = escapePath(cwd);
-  result = isAbsolute_(result.replace(ESCAPING_BACKSLASHES, "")) ? posix_.relative(escapedCwd, result) : posix_.normalize(result);
+  result = isAbsolute(result.replace(ESCAPING_BACKSLASHES, "")) ? posix.relative(escapedCwd, result) : posix.normalize(result);
   const parentDir = (_PARENT_DIRECTORY$exe = PARENT_DIRECTORY.exec(result)) === null || _PARENT_DIRECTORY$exe === void 0 ? void 0 : _PARENT_DIRECTORY$exe[0];
   const parts = splitPattern(result);
   if (parentDir) {
@@ -2671,7 +2436,7 @@ function normalizePattern(pattern, opts, props, isIgnore) {
       result = result.slice(0, (n - i - 1) * 3) + result.slice((n - i) * 3 + parts[i + n].length + 1) || ".";
       i++;
     }
-    const potentialRoot = posix_.join(cwd, parentDir.slice(i * 3));
+    const potentialRoot = posix.join(cwd, parentDir.slice(i * 3));
     if (potentialRoot[0] !== "." && props.root.length > potentialRoot.length) {
       props.root = ensureNonDriveRelativePath(potentialRoot);
       props.depthOffset = -n + i;
@@ -2693,7 +2458,7 @@ function normalizePattern(pattern, opts, props, isIgnore) {
     }
     props.depthOffset = newCommonPath.length;
     props.commonPath = newCommonPath;
-    props.root = ensureNonDriveRelativePath(newCommonPath.length > 0 ? posix_.join(cwd, ...newCommonPath) : cwd);
+    props.root = ensureNonDriveRelativePath(newCommonPath.length > 0 ? posix.join(cwd, ...newCommonPath) : cwd);
   }
   return result;
 }
@@ -2790,15 +2555,15 @@ var defaultOptions = {
 function getOptions(options) {
   const opts = Object.assign({}, options);
   for (const key in defaultOptions) if (opts[key] === void 0) Object.assign(opts, { [key]: defaultOptions[key] });
-  opts.cwd = (opts.cwd instanceof URL ? fileURLToPath_(opts.cwd) : resolve_(opts.cwd || process.cwd())).replace(BACKSLASHES, "/");
+  opts.cwd = (opts.cwd instanceof URL ? fileURLToPath(opts.cwd) : resolve2(opts.cwd || process.cwd())).replace(BACKSLASHES, "/");
   opts.ignore = ensureStringArray(opts.ignore);
   opts.fs && (opts.fs = {
-    readdir: opts.fs.readdir || readdir_,
-    readdirSync: opts.fs.readdirSync || readdirSync_,
-    realpath: opts.fs.realpath || realpath_,
-    realpathSync: opts.fs.realpathSync || realpathSync_,
-    stat: opts.fs.stat || stat_,
-    statSync: opts.fs.statSync || statSync_
+    readdir: opts.fs.readdir || readdir,
+    readdirSync: opts.fs.readdirSync || readdirSync,
+    realpath: opts.fs.realpath || realpath,
+    realpathSync: opts.fs.realpathSync || realpathSync,
+    stat: opts.fs.stat || stat,
+    statSync: opts.fs.statSync || statSync
   });
   if (opts.debug) log("globbing with options:", opts);
   return opts;
@@ -2812,8 +2577,8 @@ function getCrawler(globInput, inputOptions = {}) {
   return patterns.length > 0 ? buildCrawler(options, patterns) : [];
 }
 async function glob(globInput, options) {
-  const [crawler, relative] = getCrawler(globInput, options);
-  return crawler ? formatPaths(await crawler.withPromise(), relative) : [];
+  const [crawler, relative2] = getCrawler(globInput, options);
+  return crawler ? formatPaths(await crawler.withPromise(), relative2) : [];
 }
 export {
   glob

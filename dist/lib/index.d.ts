@@ -4,6 +4,7 @@ export type IssueCode =
   | 'allowlist_invalid'
   | 'trust_root_invalid'
   | 'credentials_present'
+  | 'resources_unavailable'
   | 'internal_error'
   | 'pointer_invalid'
   | 'pointer_misplaced'
@@ -181,6 +182,83 @@ export declare function pack(options: PackOptions): Promise<PackResult>;
 export declare function keySigner(privateKeyPem: string, options?: KeySignerOptions): Signer;
 /** Signs with a short-lived Fulcio certificate, and logs the signature, with the identity in it, in Rekor. */
 export declare function keylessSigner(options?: KeylessSignerOptions): Signer;
+export type Verdict = 'valid' | 'valid-with-failures' | 'invalid' | 'incomplete';
+export type Status = 'pass' | 'warn' | 'fail' | 'skipped';
+export interface Detail {
+    readonly code: IssueCode;
+    readonly message: string;
+    readonly remedy: string;
+    readonly file?: string;
+    readonly line?: number;
+}
+export interface Section {
+    readonly status: Status;
+    readonly issues: readonly IssueCode[];
+}
+/** What a result holds once it is known. */
+export interface ResultFacts {
+    readonly signer?: Readonly<Record<'idHash' | 'identity' | 'issuer', string>> & {
+        readonly class: 'first-party' | 'community' | 'partner';
+        readonly allowlisted: boolean;
+    };
+    readonly source?: Readonly<Partial<Record<'repository' | 'ref' | 'commit' | 'trigger' | 'runner' | 'runUrl', string>>>;
+    readonly recipe?: string;
+    readonly recipeDigest?: string;
+    readonly attestedAt?: string;
+    readonly phases?: Readonly<Record<string, Readonly<Record<'passed' | 'failed' | 'skipped' | 'other', number>>>>;
+    readonly failedTests?: readonly {
+        readonly phase: string;
+        readonly name: string;
+    }[];
+    readonly fingerprint?: Readonly<Record<string, Readonly<Record<string, string | number>>>>;
+    readonly bom?: {
+        readonly format?: string;
+        readonly version?: string;
+        readonly digest: string;
+        readonly imageCount?: number;
+    };
+    readonly redaction?: {
+        readonly policy?: string;
+        readonly version?: string;
+        readonly applied?: readonly string[] | null;
+    };
+    /** Where `ingest` wrote the run, below its output directory. */
+    readonly runPath?: string;
+    readonly evidenceScore?: string;
+    readonly trustLevel?: 'unknown' | 'unverified' | 'attested' | 'verified';
+}
+/** What was found about one input. docs/verification.md describes the fields. */
+export interface Result extends ResultFacts {
+    readonly input: string;
+    readonly kind: 'recipe-evidence' | 'deployment-bundle' | 'locker-bundle' | 'sigstore-bundle';
+    readonly verdict: Verdict;
+    readonly exit: number;
+    readonly overallStatus: Status;
+    readonly succeeded: boolean;
+    readonly issues: readonly IssueCode[];
+    readonly details: readonly Detail[];
+    readonly policy: Section & {
+        readonly verdict: Status;
+        readonly attributes: Readonly<Record<string, string>>;
+    };
+    readonly issuer: Section & Readonly<Record<'issuer' | 'subjectAlternativeName' | 'keyId', string | null>> & {
+        readonly mode: 'keyless' | 'key' | 'unknown';
+    };
+    readonly freshness: Section & Readonly<Record<'createdAt' | 'evaluatedAt' | 'age' | 'maxAge', string | null>>;
+    readonly signatures: Section & Readonly<Record<'totalSignatures' | 'verifiedSignatures' | 'requiredSignatures', number>> & {
+        readonly bundleProvided: boolean;
+    };
+    readonly transparency: Section & Readonly<Record<'proofPresent' | 'checkpointPresent' | 'inclusionPathPresent', boolean>> & {
+        readonly logIndex: number | null;
+    };
+    readonly integrity: Section;
+}
+export interface Report {
+    readonly schemaVersion: 'evidence-ingest-report/v1';
+    readonly exit: number;
+    /** One for each input. An OCI layout has one for each of its bundles. */
+    readonly results: readonly Result[];
+}
 /** The flags of `evidence-ingest verify`, in camel case. Durations are text, such as `30d`. */
 export interface VerifyOptions {
     /** What a bare Sigstore bundle signs: a file, or `sha256:<hex>`. */
@@ -220,78 +298,6 @@ export interface VerifyOptions {
     readonly githubToken?: string;
     readonly plainHttp?: boolean;
     readonly timeout?: string;
-}
-export type Verdict = 'valid' | 'valid-with-failures' | 'invalid' | 'incomplete';
-export type Status = 'pass' | 'warn' | 'fail' | 'skipped';
-export interface Detail {
-    readonly code: IssueCode;
-    readonly message: string;
-    readonly remedy: string;
-    readonly file?: string;
-    readonly line?: number;
-}
-export interface Section {
-    readonly status: Status;
-    readonly issues: readonly IssueCode[];
-}
-/** What was found about one input. docs/verification.md describes the fields. */
-export interface Result {
-    readonly input: string;
-    readonly kind: 'recipe-evidence' | 'deployment-bundle' | 'locker-bundle' | 'sigstore-bundle';
-    readonly verdict: Verdict;
-    readonly exit: number;
-    readonly overallStatus: Status;
-    readonly succeeded: boolean;
-    readonly issues: readonly IssueCode[];
-    readonly details: readonly Detail[];
-    readonly policy: Section & {
-        readonly verdict: Status;
-        readonly attributes: Readonly<Record<string, string>>;
-    };
-    readonly issuer: Section & Readonly<Record<'issuer' | 'subjectAlternativeName' | 'keyId', string | null>> & {
-        readonly mode: 'keyless' | 'key' | 'unknown';
-    };
-    readonly freshness: Section & Readonly<Record<'createdAt' | 'evaluatedAt' | 'age' | 'maxAge', string | null>>;
-    readonly signatures: Section & Readonly<Record<'totalSignatures' | 'verifiedSignatures' | 'requiredSignatures', number>> & {
-        readonly bundleProvided: boolean;
-    };
-    readonly transparency: Section & Readonly<Record<'proofPresent' | 'checkpointPresent' | 'inclusionPathPresent', boolean>> & {
-        readonly logIndex: number | null;
-    };
-    readonly integrity: Section;
-    readonly signer?: Readonly<Record<'idHash' | 'identity' | 'issuer', string>> & {
-        readonly class: 'first-party' | 'community' | 'partner';
-        readonly allowlisted: boolean;
-    };
-    readonly source?: Readonly<Partial<Record<'repository' | 'ref' | 'commit' | 'trigger' | 'runner' | 'runUrl', string>>>;
-    readonly recipe?: string;
-    readonly recipeDigest?: string;
-    readonly attestedAt?: string;
-    readonly phases?: Readonly<Record<string, Readonly<Record<'passed' | 'failed' | 'skipped' | 'other', number>>>>;
-    readonly failedTests?: readonly {
-        readonly phase: string;
-        readonly name: string;
-    }[];
-    readonly fingerprint?: Readonly<Record<string, Readonly<Record<string, string | number>>>>;
-    readonly bom?: {
-        readonly format?: string;
-        readonly version?: string;
-        readonly digest: string;
-        readonly imageCount?: number;
-    };
-    readonly redaction?: {
-        readonly policy?: string;
-        readonly version?: string;
-        readonly applied?: readonly string[] | null;
-    };
-    readonly evidenceScore?: string;
-    readonly trustLevel?: 'unknown' | 'unverified' | 'attested' | 'verified';
-}
-export interface Report {
-    readonly schemaVersion: 'evidence-ingest-report/v1';
-    readonly exit: number;
-    /** One result, or one for each bundle of an OCI layout. */
-    readonly results: readonly Result[];
 }
 /** What `verify` and `pack` throw. */
 export interface EvidenceError extends Error {

@@ -389,11 +389,11 @@ var require_src2 = __commonJS({
   "node_modules/@google-cloud/promisify/build/src/index.js"(exports) {
     "use strict";
     Object.defineProperty(exports, "__esModule", { value: true });
-    exports.promisify = promisify;
+    exports.promisify = promisify3;
     exports.promisifyAll = promisifyAll10;
     exports.callbackify = callbackify;
     exports.callbackifyAll = callbackifyAll;
-    function promisify(originalMethod, options) {
+    function promisify3(originalMethod, options) {
       if (originalMethod.promisified_) {
         return originalMethod;
       }
@@ -484,39 +484,6 @@ var require_src2 = __commonJS({
         }
       });
     }
-  }
-});
-
-// builtin:stream
-var builtin, stream_default, Readable_, Writable_, Transform_, PassThrough_, pipeline_;
-var init_stream = __esm({
-  "builtin:stream"() {
-    builtin = __require("node:stream");
-    stream_default = builtin;
-    Readable_ = /* @__PURE__ */ Reflect.get(builtin, "Readable");
-    Writable_ = /* @__PURE__ */ Reflect.get(builtin, "Writable");
-    Transform_ = /* @__PURE__ */ Reflect.get(builtin, "Transform");
-    PassThrough_ = /* @__PURE__ */ Reflect.get(builtin, "PassThrough");
-    pipeline_ = /* @__PURE__ */ Reflect.get(builtin, "pipeline");
-  }
-});
-
-// builtin:path
-var builtin4, basename_;
-var init_path = __esm({
-  "builtin:path"() {
-    builtin4 = __require("node:path");
-    basename_ = /* @__PURE__ */ Reflect.get(builtin4, "basename");
-  }
-});
-
-// builtin:url
-var builtin6, format_, URL_;
-var init_url = __esm({
-  "builtin:url"() {
-    builtin6 = __require("node:url");
-    format_ = /* @__PURE__ */ Reflect.get(builtin6, "format");
-    URL_ = /* @__PURE__ */ Reflect.get(builtin6, "URL");
   }
 });
 
@@ -691,11 +658,11 @@ var require_Mime = __commonJS({
         }
       }
     };
-    Mime.prototype.getType = function(path) {
-      path = String(path);
-      let last = path.replace(/^.*[/\\]/, "").toLowerCase();
+    Mime.prototype.getType = function(path2) {
+      path2 = String(path2);
+      let last = path2.replace(/^.*[/\\]/, "").toLowerCase();
       let ext = last.replace(/^.*\./, "").toLowerCase();
-      let hasPath = last.length < path.length;
+      let hasPath = last.length < path2.length;
       let hasDot = ext.length < last.length - 1;
       return (hasDot || !hasPath) && this._types[ext] || null;
     };
@@ -844,30 +811,6 @@ var require_p_limit = __commonJS({
       return generator;
     };
     module.exports = pLimit;
-  }
-});
-
-// builtin:fs
-var builtin7, createReadStream_, createWriteStream_, statSync_, writeFileSync_, promises_;
-var init_fs = __esm({
-  "builtin:fs"() {
-    builtin7 = __require("node:fs");
-    createReadStream_ = /* @__PURE__ */ Reflect.get(builtin7, "createReadStream");
-    createWriteStream_ = /* @__PURE__ */ Reflect.get(builtin7, "createWriteStream");
-    statSync_ = /* @__PURE__ */ Reflect.get(builtin7, "statSync");
-    writeFileSync_ = /* @__PURE__ */ Reflect.get(builtin7, "writeFileSync");
-    promises_ = /* @__PURE__ */ Reflect.get(builtin7, "promises");
-  }
-});
-
-// builtin:util
-var builtin8, deprecate_, promisify_, types_;
-var init_util = __esm({
-  "builtin:util"() {
-    builtin8 = __require("node:util");
-    deprecate_ = /* @__PURE__ */ Reflect.get(builtin8, "deprecate");
-    promisify_ = /* @__PURE__ */ Reflect.get(builtin8, "promisify");
-    types_ = /* @__PURE__ */ Reflect.get(builtin8, "types");
   }
 });
 
@@ -1142,16 +1085,6 @@ var require_lib = __commonJS({
       return new Promise(run);
     }
     module.exports = retry;
-  }
-});
-
-// builtin:https
-var builtin9, https_default, Agent_;
-var init_https = __esm({
-  "builtin:https"() {
-    builtin9 = __require("node:https");
-    https_default = builtin9;
-    Agent_ = /* @__PURE__ */ Reflect.get(builtin9, "Agent");
   }
 });
 
@@ -1962,8 +1895,8 @@ var require_helpers = __commonJS({
     };
     Object.defineProperty(exports, "__esModule", { value: true });
     exports.req = exports.json = exports.toBuffer = void 0;
-    var http = __importStar(__require("http"));
-    var https = __importStar(__require("https"));
+    var http3 = __importStar(__require("http"));
+    var https2 = __importStar(__require("https"));
     async function toBuffer(stream) {
       let length = 0;
       const chunks = [];
@@ -1986,9 +1919,9 @@ var require_helpers = __commonJS({
       }
     }
     exports.json = json;
-    function req(url, opts = {}) {
-      const href = typeof url === "string" ? url : url.href;
-      const req2 = (href.startsWith("https:") ? https : http).request(url, opts);
+    function req(url2, opts = {}) {
+      const href = typeof url2 === "string" ? url2 : url2.href;
+      const req2 = (href.startsWith("https:") ? https2 : http3).request(url2, opts);
       const promise = new Promise((resolve, reject) => {
         req2.once("response", resolve).once("error", reject).end();
       });
@@ -2036,11 +1969,11 @@ var require_dist = __commonJS({
     Object.defineProperty(exports, "__esModule", { value: true });
     exports.Agent = void 0;
     var net = __importStar(__require("net"));
-    var http = __importStar(__require("http"));
+    var http3 = __importStar(__require("http"));
     var https_1 = __require("https");
     __exportStar(require_helpers(), exports);
     var INTERNAL = /* @__PURE__ */ Symbol("AgentBaseInternalState");
-    var Agent = class extends http.Agent {
+    var Agent = class extends http3.Agent {
       constructor(opts) {
         super(opts);
         this[INTERNAL] = {};
@@ -2112,7 +2045,7 @@ var require_dist = __commonJS({
         const fakeSocket = this.incrementSockets(name);
         Promise.resolve().then(() => this.connect(req, connectOpts)).then((socket) => {
           this.decrementSockets(name, fakeSocket);
-          if (socket instanceof http.Agent) {
+          if (socket instanceof http3.Agent) {
             try {
               return socket.addRequest(req, connectOpts);
             } catch (err) {
@@ -2398,35 +2331,6 @@ var require_dist2 = __commonJS({
       }
       return ret;
     }
-  }
-});
-
-// builtin:http
-var builtin10, http_default;
-var init_http = __esm({
-  "builtin:http"() {
-    builtin10 = __require("node:http");
-    http_default = builtin10;
-  }
-});
-
-// builtin:zlib
-var builtin11, zlib_default, createGzip_, createGunzip_;
-var init_zlib = __esm({
-  "builtin:zlib"() {
-    builtin11 = __require("node:zlib");
-    zlib_default = builtin11;
-    createGzip_ = /* @__PURE__ */ Reflect.get(builtin11, "createGzip");
-    createGunzip_ = /* @__PURE__ */ Reflect.get(builtin11, "createGunzip");
-  }
-});
-
-// builtin:buffer
-var builtin12, Buffer_;
-var init_buffer = __esm({
-  "builtin:buffer"() {
-    builtin12 = __require("node:buffer");
-    Buffer_ = /* @__PURE__ */ Reflect.get(builtin12, "Buffer");
   }
 });
 
@@ -7225,31 +7129,31 @@ var require_node_domexception = __commonJS({
 });
 
 // node_modules/fetch-blob/from.js
+import { statSync, createReadStream, promises as fs } from "node:fs";
+import { basename } from "node:path";
 var import_node_domexception, stat, blobFromSync, blobFrom, fileFrom, fileFromSync, fromBlob, fromFile, BlobDataItem;
 var init_from = __esm({
   "node_modules/fetch-blob/from.js"() {
-    init_fs();
-    init_path();
     import_node_domexception = __toESM(require_node_domexception(), 1);
     init_file();
     init_fetch_blob();
-    ({ stat } = promises_);
-    blobFromSync = (path, type) => fromBlob(statSync_(path), path, type);
-    blobFrom = (path, type) => stat(path).then((stat2) => fromBlob(stat2, path, type));
-    fileFrom = (path, type) => stat(path).then((stat2) => fromFile(stat2, path, type));
-    fileFromSync = (path, type) => fromFile(statSync_(path), path, type);
-    fromBlob = (stat2, path, type = "") => new fetch_blob_default([new BlobDataItem({
-      path,
+    ({ stat } = fs);
+    blobFromSync = (path2, type) => fromBlob(statSync(path2), path2, type);
+    blobFrom = (path2, type) => stat(path2).then((stat2) => fromBlob(stat2, path2, type));
+    fileFrom = (path2, type) => stat(path2).then((stat2) => fromFile(stat2, path2, type));
+    fileFromSync = (path2, type) => fromFile(statSync(path2), path2, type);
+    fromBlob = (stat2, path2, type = "") => new fetch_blob_default([new BlobDataItem({
+      path: path2,
       size: stat2.size,
       lastModified: stat2.mtimeMs,
       start: 0
     })], { type });
-    fromFile = (stat2, path, type = "") => new file_default([new BlobDataItem({
-      path,
+    fromFile = (stat2, path2, type = "") => new file_default([new BlobDataItem({
+      path: path2,
       size: stat2.size,
       lastModified: stat2.mtimeMs,
       start: 0
-    })], basename_(path), { type, lastModified: stat2.mtimeMs });
+    })], basename(path2), { type, lastModified: stat2.mtimeMs });
     BlobDataItem = class _BlobDataItem {
       #path;
       #start;
@@ -7276,7 +7180,7 @@ var init_from = __esm({
         if (mtimeMs > this.lastModified) {
           throw new import_node_domexception.default("The requested file could not be read, typically due to permission problems that have occurred after a reference to a file was acquired.", "NotReadableError");
         }
-        yield* createReadStream_(this.#path, {
+        yield* createReadStream(this.#path, {
           start: this.#start,
           end: this.#start + this.size - 1
         });
@@ -7651,6 +7555,9 @@ var init_multipart_parser = __esm({
 });
 
 // node_modules/node-fetch/src/body.js
+import Stream, { PassThrough as PassThrough2 } from "node:stream";
+import { types, deprecate, promisify } from "node:util";
+import { Buffer as Buffer2 } from "node:buffer";
 async function consumeBody(data) {
   if (data[INTERNALS].disturbed) {
     throw new TypeError(`body used already for: ${data.url}`);
@@ -7661,10 +7568,10 @@ async function consumeBody(data) {
   }
   const { body } = data;
   if (body === null) {
-    return Buffer_.alloc(0);
+    return Buffer2.alloc(0);
   }
-  if (!(body instanceof stream_default)) {
-    return Buffer_.alloc(0);
+  if (!(body instanceof Stream)) {
+    return Buffer2.alloc(0);
   }
   const accum = [];
   let accumBytes = 0;
@@ -7685,9 +7592,9 @@ async function consumeBody(data) {
   if (body.readableEnded === true || body._readableState.ended === true) {
     try {
       if (accum.every((c) => typeof c === "string")) {
-        return Buffer_.from(accum.join(""));
+        return Buffer2.from(accum.join(""));
       }
-      return Buffer_.concat(accum, accumBytes);
+      return Buffer2.concat(accum, accumBytes);
     } catch (error) {
       throw new FetchError(`Could not create Buffer from response body for ${data.url}: ${error.message}`, "system", error);
     }
@@ -7698,15 +7605,12 @@ async function consumeBody(data) {
 var pipeline, INTERNALS, Body, clone, getNonSpecFormDataBoundary, extractContentType, getTotalBytes, writeToStream;
 var init_body = __esm({
   "node_modules/node-fetch/src/body.js"() {
-    init_stream();
-    init_util();
-    init_buffer();
     init_fetch_blob();
     init_esm_min();
     init_fetch_error();
     init_base();
     init_is();
-    pipeline = promisify_(stream_default.pipeline);
+    pipeline = promisify(Stream.pipeline);
     INTERNALS = /* @__PURE__ */ Symbol("Body internals");
     Body = class {
       constructor(body, {
@@ -7716,25 +7620,25 @@ var init_body = __esm({
         if (body === null) {
           body = null;
         } else if (isURLSearchParameters(body)) {
-          body = Buffer_.from(body.toString());
+          body = Buffer2.from(body.toString());
         } else if (isBlob(body)) {
-        } else if (Buffer_.isBuffer(body)) {
-        } else if (types_.isAnyArrayBuffer(body)) {
-          body = Buffer_.from(body);
+        } else if (Buffer2.isBuffer(body)) {
+        } else if (types.isAnyArrayBuffer(body)) {
+          body = Buffer2.from(body);
         } else if (ArrayBuffer.isView(body)) {
-          body = Buffer_.from(body.buffer, body.byteOffset, body.byteLength);
-        } else if (body instanceof stream_default) {
+          body = Buffer2.from(body.buffer, body.byteOffset, body.byteLength);
+        } else if (body instanceof Stream) {
         } else if (body instanceof FormData2) {
           body = formDataToBlob(body);
           boundary = body.type.split("=")[1];
         } else {
-          body = Buffer_.from(String(body));
+          body = Buffer2.from(String(body));
         }
         let stream = body;
-        if (Buffer_.isBuffer(body)) {
-          stream = stream_default.Readable.from(body);
+        if (Buffer2.isBuffer(body)) {
+          stream = Stream.Readable.from(body);
         } else if (isBlob(body)) {
-          stream = stream_default.Readable.from(body.stream());
+          stream = Stream.Readable.from(body.stream());
         }
         this[INTERNALS] = {
           body,
@@ -7744,7 +7648,7 @@ var init_body = __esm({
           error: null
         };
         this.size = size;
-        if (body instanceof stream_default) {
+        if (body instanceof Stream) {
           body.on("error", (error_) => {
             const error = error_ instanceof FetchBaseError ? error_ : new FetchError(`Invalid response body while trying to fetch ${this.url}: ${error_.message}`, "system", error_);
             this[INTERNALS].error = error;
@@ -7818,7 +7722,7 @@ var init_body = __esm({
         return consumeBody(this);
       }
     };
-    Body.prototype.buffer = deprecate_(Body.prototype.buffer, "Please use 'response.arrayBuffer()' instead of 'response.buffer()'", "node-fetch#buffer");
+    Body.prototype.buffer = deprecate(Body.prototype.buffer, "Please use 'response.arrayBuffer()' instead of 'response.buffer()'", "node-fetch#buffer");
     Object.defineProperties(Body.prototype, {
       body: { enumerable: true },
       bodyUsed: { enumerable: true },
@@ -7826,7 +7730,7 @@ var init_body = __esm({
       blob: { enumerable: true },
       json: { enumerable: true },
       text: { enumerable: true },
-      data: { get: deprecate_(
+      data: { get: deprecate(
         () => {
         },
         "data doesn't exist, use json(), text(), arrayBuffer(), or body instead",
@@ -7840,9 +7744,9 @@ var init_body = __esm({
       if (instance2.bodyUsed) {
         throw new Error("cannot clone body after it is used");
       }
-      if (body instanceof stream_default && typeof body.getBoundary !== "function") {
-        p1 = new PassThrough_({ highWaterMark });
-        p2 = new PassThrough_({ highWaterMark });
+      if (body instanceof Stream && typeof body.getBoundary !== "function") {
+        p1 = new PassThrough2({ highWaterMark });
+        p2 = new PassThrough2({ highWaterMark });
         body.pipe(p1);
         body.pipe(p2);
         instance2[INTERNALS].stream = p1;
@@ -7850,7 +7754,7 @@ var init_body = __esm({
       }
       return body;
     };
-    getNonSpecFormDataBoundary = deprecate_(
+    getNonSpecFormDataBoundary = deprecate(
       (body) => body.getBoundary(),
       "form-data doesn't follow the spec and requires special treatment. Use alternative package",
       "https://github.com/node-fetch/node-fetch/issues/1167"
@@ -7868,7 +7772,7 @@ var init_body = __esm({
       if (isBlob(body)) {
         return body.type || null;
       }
-      if (Buffer_.isBuffer(body) || types_.isAnyArrayBuffer(body) || ArrayBuffer.isView(body)) {
+      if (Buffer2.isBuffer(body) || types.isAnyArrayBuffer(body) || ArrayBuffer.isView(body)) {
         return null;
       }
       if (body instanceof FormData2) {
@@ -7877,7 +7781,7 @@ var init_body = __esm({
       if (body && typeof body.getBoundary === "function") {
         return `multipart/form-data;boundary=${getNonSpecFormDataBoundary(body)}`;
       }
-      if (body instanceof stream_default) {
+      if (body instanceof Stream) {
         return null;
       }
       return "text/plain;charset=UTF-8";
@@ -7890,7 +7794,7 @@ var init_body = __esm({
       if (isBlob(body)) {
         return body.size;
       }
-      if (Buffer_.isBuffer(body)) {
+      if (Buffer2.isBuffer(body)) {
         return body.length;
       }
       if (body && typeof body.getLengthSync === "function") {
@@ -7909,6 +7813,8 @@ var init_body = __esm({
 });
 
 // node_modules/node-fetch/src/headers.js
+import { types as types2 } from "node:util";
+import http from "node:http";
 function fromRawHeaders(headers = []) {
   return new Headers2(
     headers.reduce((result, value, index, array) => {
@@ -7930,16 +7836,14 @@ function fromRawHeaders(headers = []) {
 var validateHeaderName, validateHeaderValue, Headers2;
 var init_headers = __esm({
   "node_modules/node-fetch/src/headers.js"() {
-    init_util();
-    init_http();
-    validateHeaderName = typeof http_default.validateHeaderName === "function" ? http_default.validateHeaderName : (name) => {
+    validateHeaderName = typeof http.validateHeaderName === "function" ? http.validateHeaderName : (name) => {
       if (!/^[\^`\-\w!#$%&'*+.|~]+$/.test(name)) {
         const error = new TypeError(`Header name must be a valid HTTP token [${name}]`);
         Object.defineProperty(error, "code", { value: "ERR_INVALID_HTTP_TOKEN" });
         throw error;
       }
     };
-    validateHeaderValue = typeof http_default.validateHeaderValue === "function" ? http_default.validateHeaderValue : (name, value) => {
+    validateHeaderValue = typeof http.validateHeaderValue === "function" ? http.validateHeaderValue : (name, value) => {
       if (/[^\t\u0020-\u007E\u0080-\u00FF]/.test(value)) {
         const error = new TypeError(`Invalid character in header content ["${name}"]`);
         Object.defineProperty(error, "code", { value: "ERR_INVALID_CHAR" });
@@ -7961,7 +7865,7 @@ var init_headers = __esm({
             result.push(...values.map((value) => [name, value]));
           }
         } else if (init == null) {
-        } else if (typeof init === "object" && !types_.isBoxedPrimitive(init)) {
+        } else if (typeof init === "object" && !types2.isBoxedPrimitive(init)) {
           const method = init[Symbol.iterator];
           if (method == null) {
             result.push(...Object.entries(init));
@@ -7970,7 +7874,7 @@ var init_headers = __esm({
               throw new TypeError("Header pairs must be iterable");
             }
             result = [...init].map((pair) => {
-              if (typeof pair !== "object" || types_.isBoxedPrimitive(pair)) {
+              if (typeof pair !== "object" || types2.isBoxedPrimitive(pair)) {
                 throw new TypeError("Each header pair must be an iterable object");
               }
               return [...pair];
@@ -8189,13 +8093,13 @@ var init_response = __esm({
        * @param {number} status An optional status code for the response (e.g., 302.)
        * @returns {Response}    A Response object.
        */
-      static redirect(url, status = 302) {
+      static redirect(url2, status = 302) {
         if (!isRedirect(status)) {
           throw new RangeError('Failed to execute "redirect" on "response": Invalid status code');
         }
         return new _Response(null, {
           headers: {
-            location: new URL(url).toString()
+            location: new URL(url2).toString()
           },
           status
         });
@@ -8251,32 +8155,24 @@ var init_get_search = __esm({
   }
 });
 
-// builtin:net
-var builtin13, isIP_;
-var init_net = __esm({
-  "builtin:net"() {
-    builtin13 = __require("node:net");
-    isIP_ = /* @__PURE__ */ Reflect.get(builtin13, "isIP");
-  }
-});
-
 // node_modules/node-fetch/src/utils/referrer.js
-function stripURLForUseAsAReferrer(url, originOnly = false) {
-  if (url == null) {
+import { isIP } from "node:net";
+function stripURLForUseAsAReferrer(url2, originOnly = false) {
+  if (url2 == null) {
     return "no-referrer";
   }
-  url = new URL(url);
-  if (/^(about|blob|data):$/.test(url.protocol)) {
+  url2 = new URL(url2);
+  if (/^(about|blob|data):$/.test(url2.protocol)) {
     return "no-referrer";
   }
-  url.username = "";
-  url.password = "";
-  url.hash = "";
+  url2.username = "";
+  url2.password = "";
+  url2.hash = "";
   if (originOnly) {
-    url.pathname = "";
-    url.search = "";
+    url2.pathname = "";
+    url2.search = "";
   }
-  return url;
+  return url2;
 }
 function validateReferrerPolicy(referrerPolicy) {
   if (!ReferrerPolicy.has(referrerPolicy)) {
@@ -8284,37 +8180,37 @@ function validateReferrerPolicy(referrerPolicy) {
   }
   return referrerPolicy;
 }
-function isOriginPotentiallyTrustworthy(url) {
-  if (/^(http|ws)s:$/.test(url.protocol)) {
+function isOriginPotentiallyTrustworthy(url2) {
+  if (/^(http|ws)s:$/.test(url2.protocol)) {
     return true;
   }
-  const hostIp = url.host.replace(/(^\[)|(]$)/g, "");
-  const hostIPVersion = isIP_(hostIp);
+  const hostIp = url2.host.replace(/(^\[)|(]$)/g, "");
+  const hostIPVersion = isIP(hostIp);
   if (hostIPVersion === 4 && /^127\./.test(hostIp)) {
     return true;
   }
   if (hostIPVersion === 6 && /^(((0+:){7})|(::(0+:){0,6}))0*1$/.test(hostIp)) {
     return true;
   }
-  if (url.host === "localhost" || url.host.endsWith(".localhost")) {
+  if (url2.host === "localhost" || url2.host.endsWith(".localhost")) {
     return false;
   }
-  if (url.protocol === "file:") {
+  if (url2.protocol === "file:") {
     return true;
   }
   return false;
 }
-function isUrlPotentiallyTrustworthy(url) {
-  if (/^about:(blank|srcdoc)$/.test(url)) {
+function isUrlPotentiallyTrustworthy(url2) {
+  if (/^about:(blank|srcdoc)$/.test(url2)) {
     return true;
   }
-  if (url.protocol === "data:") {
+  if (url2.protocol === "data:") {
     return true;
   }
-  if (/^(blob|filesystem):$/.test(url.protocol)) {
+  if (/^(blob|filesystem):$/.test(url2.protocol)) {
     return true;
   }
-  return isOriginPotentiallyTrustworthy(url);
+  return isOriginPotentiallyTrustworthy(url2);
 }
 function determineRequestsReferrer(request2, { referrerURLCallback, referrerOriginCallback } = {}) {
   if (request2.referrer === "no-referrer" || request2.referrerPolicy === "") {
@@ -8389,7 +8285,6 @@ function parseReferrerPolicyFromHeader(headers) {
 var ReferrerPolicy, DEFAULT_REFERRER_POLICY;
 var init_referrer = __esm({
   "node_modules/node-fetch/src/utils/referrer.js"() {
-    init_net();
     ReferrerPolicy = /* @__PURE__ */ new Set([
       "",
       "no-referrer",
@@ -8406,11 +8301,11 @@ var init_referrer = __esm({
 });
 
 // node_modules/node-fetch/src/request.js
+import { format as formatUrl } from "node:url";
+import { deprecate as deprecate2 } from "node:util";
 var INTERNALS3, isRequest, doBadDataWarn, Request, getNodeRequestOptions;
 var init_request = __esm({
   "node_modules/node-fetch/src/request.js"() {
-    init_url();
-    init_util();
     init_headers();
     init_body();
     init_is();
@@ -8420,7 +8315,7 @@ var init_request = __esm({
     isRequest = (object) => {
       return typeof object === "object" && typeof object[INTERNALS3] === "object";
     };
-    doBadDataWarn = deprecate_(
+    doBadDataWarn = deprecate2(
       () => {
       },
       ".data is not a valid RequestInit property, use .body instead",
@@ -8497,7 +8392,7 @@ var init_request = __esm({
       }
       /** @returns {string} */
       get url() {
-        return format_(this[INTERNALS3].parsedURL);
+        return formatUrl(this[INTERNALS3].parsedURL);
       }
       /** @returns {Headers} */
       get headers() {
@@ -8641,12 +8536,17 @@ __export(src_exports, {
   fileFromSync: () => fileFromSync,
   isRedirect: () => isRedirect
 });
-async function fetch(url, options_) {
+import http2 from "node:http";
+import https from "node:https";
+import zlib from "node:zlib";
+import Stream2, { PassThrough as PassThrough3, pipeline as pump } from "node:stream";
+import { Buffer as Buffer3 } from "node:buffer";
+async function fetch(url2, options_) {
   return new Promise((resolve, reject) => {
-    const request2 = new Request(url, options_);
+    const request2 = new Request(url2, options_);
     const { parsedURL, options } = getNodeRequestOptions(request2);
     if (!supportedSchemas.has(parsedURL.protocol)) {
-      throw new TypeError(`node-fetch cannot load ${url}. URL scheme "${parsedURL.protocol.replace(/:$/, "")}" is not supported.`);
+      throw new TypeError(`node-fetch cannot load ${url2}. URL scheme "${parsedURL.protocol.replace(/:$/, "")}" is not supported.`);
     }
     if (parsedURL.protocol === "data:") {
       const data = dist_default(request2.url);
@@ -8654,13 +8554,13 @@ async function fetch(url, options_) {
       resolve(response2);
       return;
     }
-    const send = (parsedURL.protocol === "https:" ? https_default : http_default).request;
+    const send = (parsedURL.protocol === "https:" ? https : http2).request;
     const { signal } = request2;
     let response = null;
     const abort = () => {
       const error = new AbortError("The operation was aborted.");
       reject(error);
-      if (request2.body && request2.body instanceof stream_default.Readable) {
+      if (request2.body && request2.body instanceof Stream2.Readable) {
         request2.body.destroy(error);
       }
       if (!response || !response.body) {
@@ -8759,7 +8659,7 @@ async function fetch(url, options_) {
                 requestOptions.headers.delete(name);
               }
             }
-            if (response_.statusCode !== 303 && request2.body && options_.body instanceof stream_default.Readable) {
+            if (response_.statusCode !== 303 && request2.body && options_.body instanceof Stream2.Readable) {
               reject(new FetchError("Cannot follow redirect with body being a readable stream", "unsupported-redirect"));
               finalize();
               return;
@@ -8786,7 +8686,7 @@ async function fetch(url, options_) {
           signal.removeEventListener("abort", abortAndFinalize);
         });
       }
-      let body = pipeline_(response_, new PassThrough_(), (error) => {
+      let body = pump(response_, new PassThrough3(), (error) => {
         if (error) {
           reject(error);
         }
@@ -8810,11 +8710,11 @@ async function fetch(url, options_) {
         return;
       }
       const zlibOptions = {
-        flush: zlib_default.Z_SYNC_FLUSH,
-        finishFlush: zlib_default.Z_SYNC_FLUSH
+        flush: zlib.Z_SYNC_FLUSH,
+        finishFlush: zlib.Z_SYNC_FLUSH
       };
       if (codings === "gzip" || codings === "x-gzip") {
-        body = pipeline_(body, zlib_default.createGunzip(zlibOptions), (error) => {
+        body = pump(body, zlib.createGunzip(zlibOptions), (error) => {
           if (error) {
             reject(error);
           }
@@ -8824,20 +8724,20 @@ async function fetch(url, options_) {
         return;
       }
       if (codings === "deflate" || codings === "x-deflate") {
-        const raw = pipeline_(response_, new PassThrough_(), (error) => {
+        const raw = pump(response_, new PassThrough3(), (error) => {
           if (error) {
             reject(error);
           }
         });
         raw.once("data", (chunk) => {
           if ((chunk[0] & 15) === 8) {
-            body = pipeline_(body, zlib_default.createInflate(), (error) => {
+            body = pump(body, zlib.createInflate(), (error) => {
               if (error) {
                 reject(error);
               }
             });
           } else {
-            body = pipeline_(body, zlib_default.createInflateRaw(), (error) => {
+            body = pump(body, zlib.createInflateRaw(), (error) => {
               if (error) {
                 reject(error);
               }
@@ -8855,7 +8755,7 @@ async function fetch(url, options_) {
         return;
       }
       if (codings === "br") {
-        body = pipeline_(body, zlib_default.createBrotliDecompress(), (error) => {
+        body = pump(body, zlib.createBrotliDecompress(), (error) => {
           if (error) {
             reject(error);
           }
@@ -8871,7 +8771,7 @@ async function fetch(url, options_) {
   });
 }
 function fixResponseChunkedTransferBadEnding(request2, errorCallback) {
-  const LAST_CHUNK = Buffer_.from("0\r\n\r\n");
+  const LAST_CHUNK = Buffer3.from("0\r\n\r\n");
   let isChunkedTransfer = false;
   let properLastChunkReceived = false;
   let previousChunk;
@@ -8888,9 +8788,9 @@ function fixResponseChunkedTransferBadEnding(request2, errorCallback) {
       }
     };
     const onData = (buf) => {
-      properLastChunkReceived = Buffer_.compare(buf.slice(-5), LAST_CHUNK) === 0;
+      properLastChunkReceived = Buffer3.compare(buf.slice(-5), LAST_CHUNK) === 0;
       if (!properLastChunkReceived && previousChunk) {
-        properLastChunkReceived = Buffer_.compare(previousChunk.slice(-3), LAST_CHUNK.slice(0, 3)) === 0 && Buffer_.compare(buf.slice(-2), LAST_CHUNK.slice(3)) === 0;
+        properLastChunkReceived = Buffer3.compare(previousChunk.slice(-3), LAST_CHUNK.slice(0, 3)) === 0 && Buffer3.compare(buf.slice(-2), LAST_CHUNK.slice(3)) === 0;
       }
       previousChunk = buf;
     };
@@ -8905,11 +8805,6 @@ function fixResponseChunkedTransferBadEnding(request2, errorCallback) {
 var supportedSchemas;
 var init_src = __esm({
   "node_modules/node-fetch/src/index.js"() {
-    init_http();
-    init_https();
-    init_zlib();
-    init_stream();
-    init_buffer();
     init_dist();
     init_body();
     init_response();
@@ -9311,7 +9206,7 @@ var require_gaxios = __commonJS({
     var retry_js_1 = require_retry3();
     var stream_1 = __require("stream");
     var interceptor_js_1 = require_interceptor();
-    var randomUUID2 = async () => globalThis.crypto?.randomUUID() || (await import("crypto")).randomUUID();
+    var randomUUID6 = async () => globalThis.crypto?.randomUUID() || (await import("crypto")).randomUUID();
     var HTTP_STATUS_NO_CONTENT2 = 204;
     var Gaxios2 = class {
       agentCache = /* @__PURE__ */ new Map();
@@ -9355,14 +9250,14 @@ var require_gaxios = __commonJS({
       fetch(...args) {
         const input = args[0];
         const init = args[1];
-        let url = void 0;
+        let url2 = void 0;
         const headers = new Headers();
         if (typeof input === "string") {
-          url = new URL(input);
+          url2 = new URL(input);
         } else if (input instanceof URL) {
-          url = input;
+          url2 = input;
         } else if (input && input.url) {
-          url = new URL(input.url);
+          url2 = new URL(input.url);
         }
         if (input && typeof input === "object" && "headers" in input) {
           _a2.mergeHeaders(headers, input.headers);
@@ -9371,9 +9266,9 @@ var require_gaxios = __commonJS({
           _a2.mergeHeaders(headers, new Headers(init.headers));
         }
         if (typeof input === "object" && !(input instanceof URL)) {
-          return this.request({ ...init, ...input, headers, url });
+          return this.request({ ...init, ...input, headers, url: url2 });
         } else {
-          return this.request({ ...init, headers, url });
+          return this.request({ ...init, headers, url: url2 });
         }
       }
       /**
@@ -9491,8 +9386,8 @@ var require_gaxios = __commonJS({
             return this.getResponseDataFromContentType(res);
         }
       }
-      #urlMayUseProxy(url, noProxy = []) {
-        const candidate = new URL(url);
+      #urlMayUseProxy(url2, noProxy = []) {
+        const candidate = new URL(url2);
         const noProxyList = [...noProxy];
         const noProxyEnvList = (process.env.NO_PROXY ?? process.env.no_proxy)?.split(",") || [];
         for (const rule of noProxyEnvList) {
@@ -9578,11 +9473,11 @@ var require_gaxios = __commonJS({
             const prefix = opts.url.toString().includes("?") ? "&" : "?";
             opts.url = opts.url + prefix + additionalQueryParams;
           } else {
-            const url = opts.url instanceof URL ? opts.url : new URL(opts.url);
+            const url2 = opts.url instanceof URL ? opts.url : new URL(opts.url);
             for (const [key, value] of new URLSearchParams(opts.params)) {
-              url.searchParams.append(key, value);
+              url2.searchParams.append(key, value);
             }
-            opts.url = url;
+            opts.url = url2;
           }
         }
         if (typeof options.maxContentLength === "number") {
@@ -9598,7 +9493,7 @@ var require_gaxios = __commonJS({
          */
         ["Blob", "File", "FormData"].includes(opts.data?.constructor?.name || "");
         if (opts.multipart?.length) {
-          const boundary = await randomUUID2();
+          const boundary = await randomUUID6();
           preparedHeaders.set("content-type", `multipart/related; boundary=${boundary}`);
           opts.body = stream_1.Readable.from(this.getMultipartRequest(opts.multipart, boundary));
         } else if (shouldDirectlyPassData) {
@@ -12788,22 +12683,22 @@ var require_crypto2 = __commonJS({
     "use strict";
     Object.defineProperty(exports, "__esModule", { value: true });
     exports.NodeCrypto = void 0;
-    var crypto2 = __require("crypto");
+    var crypto6 = __require("crypto");
     var NodeCrypto = class {
       async sha256DigestBase64(str) {
-        return crypto2.createHash("sha256").update(str).digest("base64");
+        return crypto6.createHash("sha256").update(str).digest("base64");
       }
       randomBytesBase64(count) {
-        return crypto2.randomBytes(count).toString("base64");
+        return crypto6.randomBytes(count).toString("base64");
       }
       async verify(pubkey, data, signature) {
-        const verifier = crypto2.createVerify("RSA-SHA256");
+        const verifier = crypto6.createVerify("RSA-SHA256");
         verifier.update(data);
         verifier.end();
         return verifier.verify(pubkey, signature, "base64");
       }
       async sign(privateKey, data) {
-        const signer = crypto2.createSign("RSA-SHA256");
+        const signer = crypto6.createSign("RSA-SHA256");
         signer.update(data);
         signer.end();
         return signer.sign(privateKey, "base64");
@@ -12821,7 +12716,7 @@ var require_crypto2 = __commonJS({
        *   string in hexadecimal encoding.
        */
       async sha256DigestHex(str) {
-        return crypto2.createHash("sha256").update(str).digest("hex");
+        return crypto6.createHash("sha256").update(str).digest("hex");
       }
       /**
        * Computes the HMAC hash of a message using the provided crypto key and the
@@ -12833,7 +12728,7 @@ var require_crypto2 = __commonJS({
        */
       async signWithHmacSha256(key, msg) {
         const cryptoKey = typeof key === "string" ? key : toBuffer(key);
-        return toArrayBuffer(crypto2.createHmac("sha256", cryptoKey).update(msg).digest());
+        return toArrayBuffer(crypto6.createHmac("sha256", cryptoKey).update(msg).digest());
       }
     };
     exports.NodeCrypto = NodeCrypto;
@@ -12893,34 +12788,34 @@ var require_crypto3 = __commonJS({
 var require_safe_buffer = __commonJS({
   "node_modules/safe-buffer/index.js"(exports, module) {
     var buffer = __require("buffer");
-    var Buffer2 = buffer.Buffer;
+    var Buffer4 = buffer.Buffer;
     function copyProps(src, dst) {
       for (var key in src) {
         dst[key] = src[key];
       }
     }
-    if (Buffer2.from && Buffer2.alloc && Buffer2.allocUnsafe && Buffer2.allocUnsafeSlow) {
+    if (Buffer4.from && Buffer4.alloc && Buffer4.allocUnsafe && Buffer4.allocUnsafeSlow) {
       module.exports = buffer;
     } else {
       copyProps(buffer, exports);
       exports.Buffer = SafeBuffer;
     }
     function SafeBuffer(arg, encodingOrOffset, length) {
-      return Buffer2(arg, encodingOrOffset, length);
+      return Buffer4(arg, encodingOrOffset, length);
     }
-    SafeBuffer.prototype = Object.create(Buffer2.prototype);
-    copyProps(Buffer2, SafeBuffer);
+    SafeBuffer.prototype = Object.create(Buffer4.prototype);
+    copyProps(Buffer4, SafeBuffer);
     SafeBuffer.from = function(arg, encodingOrOffset, length) {
       if (typeof arg === "number") {
         throw new TypeError("Argument must not be a number");
       }
-      return Buffer2(arg, encodingOrOffset, length);
+      return Buffer4(arg, encodingOrOffset, length);
     };
     SafeBuffer.alloc = function(size, fill, encoding) {
       if (typeof size !== "number") {
         throw new TypeError("Argument must be a number");
       }
-      var buf = Buffer2(size);
+      var buf = Buffer4(size);
       if (fill !== void 0) {
         if (typeof encoding === "string") {
           buf.fill(fill, encoding);
@@ -12936,7 +12831,7 @@ var require_safe_buffer = __commonJS({
       if (typeof size !== "number") {
         throw new TypeError("Argument must be a number");
       }
-      return Buffer2(size);
+      return Buffer4(size);
     };
     SafeBuffer.allocUnsafeSlow = function(size) {
       if (typeof size !== "number") {
@@ -12975,7 +12870,7 @@ var require_param_bytes_for_alg = __commonJS({
 var require_ecdsa_sig_formatter = __commonJS({
   "node_modules/ecdsa-sig-formatter/src/ecdsa-sig-formatter.js"(exports, module) {
     "use strict";
-    var Buffer2 = require_safe_buffer().Buffer;
+    var Buffer4 = require_safe_buffer().Buffer;
     var getParamBytesForAlg = require_param_bytes_for_alg();
     var MAX_OCTET = 128;
     var CLASS_UNIVERSAL = 0;
@@ -12988,10 +12883,10 @@ var require_ecdsa_sig_formatter = __commonJS({
       return base64.replace(/=/g, "").replace(/\+/g, "-").replace(/\//g, "_");
     }
     function signatureAsBuffer(signature) {
-      if (Buffer2.isBuffer(signature)) {
+      if (Buffer4.isBuffer(signature)) {
         return signature;
       } else if ("string" === typeof signature) {
-        return Buffer2.from(signature, "base64");
+        return Buffer4.from(signature, "base64");
       }
       throw new TypeError("ECDSA signature must be a Base64 string or a Buffer");
     }
@@ -13039,7 +12934,7 @@ var require_ecdsa_sig_formatter = __commonJS({
         throw new Error('Expected to consume entire buffer, but "' + (inputLength - offset) + '" bytes remain');
       }
       var rPadding = paramBytes - rLength, sPadding = paramBytes - sLength;
-      var dst = Buffer2.allocUnsafe(rPadding + rLength + sPadding + sLength);
+      var dst = Buffer4.allocUnsafe(rPadding + rLength + sPadding + sLength);
       for (offset = 0; offset < rPadding; ++offset) {
         dst[offset] = 0;
       }
@@ -13077,7 +12972,7 @@ var require_ecdsa_sig_formatter = __commonJS({
       var sLength = paramBytes - sPadding;
       var rsBytes = 1 + 1 + rLength + 1 + 1 + sLength;
       var shortLength = rsBytes < MAX_OCTET;
-      var dst = Buffer2.allocUnsafe((shortLength ? 2 : 3) + rsBytes);
+      var dst = Buffer4.allocUnsafe((shortLength ? 2 : 3) + rsBytes);
       var offset = 0;
       dst[offset++] = ENCODED_TAG_SEQ;
       if (shortLength) {
@@ -13126,9 +13021,9 @@ var require_util3 = __commonJS({
     exports.suppressAdcWarning = suppressAdcWarning;
     exports.isFromJsonWarningSuppressed = isFromJsonWarningSuppressed;
     exports.suppressFromJsonWarning = suppressFromJsonWarning;
-    var fs = __require("fs");
+    var fs4 = __require("fs");
     var os = __require("os");
-    var path = __require("path");
+    var path2 = __require("path");
     var WELL_KNOWN_CERTIFICATE_CONFIG_FILE = "certificate_config.json";
     var CLOUDSDK_CONFIG_DIRECTORY = "gcloud";
     function snakeToCamel(str) {
@@ -13214,15 +13109,15 @@ var require_util3 = __commonJS({
     }
     async function isValidFile(filePath) {
       try {
-        const stats = await fs.promises.lstat(filePath);
+        const stats = await fs4.promises.lstat(filePath);
         return stats.isFile();
       } catch (e2) {
         return false;
       }
     }
     function getWellKnownCertificateConfigFileLocation() {
-      const configDir = process.env.CLOUDSDK_CONFIG || (_isWindows() ? path.join(process.env.APPDATA || "", CLOUDSDK_CONFIG_DIRECTORY) : path.join(process.env.HOME || "", ".config", CLOUDSDK_CONFIG_DIRECTORY));
-      return path.join(configDir, WELL_KNOWN_CERTIFICATE_CONFIG_FILE);
+      const configDir = process.env.CLOUDSDK_CONFIG || (_isWindows() ? path2.join(process.env.APPDATA || "", CLOUDSDK_CONFIG_DIRECTORY) : path2.join(process.env.HOME || "", ".config", CLOUDSDK_CONFIG_DIRECTORY));
+      return path2.join(configDir, WELL_KNOWN_CERTIFICATE_CONFIG_FILE);
     }
     function _isWindows() {
       return os.platform().startsWith("win");
@@ -13440,14 +13335,14 @@ var require_authclient = __commonJS({
       fetch(...args) {
         const input = args[0];
         const init = args[1];
-        let url = void 0;
+        let url2 = void 0;
         const headers = new Headers();
         if (typeof input === "string") {
-          url = new URL(input);
+          url2 = new URL(input);
         } else if (input instanceof URL) {
-          url = input;
+          url2 = input;
         } else if (input && input.url) {
-          url = new URL(input.url);
+          url2 = new URL(input.url);
         }
         if (input && typeof input === "object" && "headers" in input) {
           gaxios_1.Gaxios.mergeHeaders(headers, input.headers);
@@ -13456,9 +13351,9 @@ var require_authclient = __commonJS({
           gaxios_1.Gaxios.mergeHeaders(headers, new Headers(init.headers));
         }
         if (typeof input === "object" && !(input instanceof URL)) {
-          return this.request({ ...init, ...input, headers, url });
+          return this.request({ ...init, ...input, headers, url: url2 });
         } else {
-          return this.request({ ...init, headers, url });
+          return this.request({ ...init, headers, url: url2 });
         }
       }
       /**
@@ -13657,7 +13552,7 @@ var require_oauth2client = __commonJS({
     Object.defineProperty(exports, "__esModule", { value: true });
     exports.OAuth2Client = exports.ClientAuthentication = exports.CertificateFormat = exports.CodeChallengeMethod = void 0;
     var gaxios_1 = require_src4();
-    var querystring = __require("querystring");
+    var querystring2 = __require("querystring");
     var stream = __require("stream");
     var formatEcdsa = require_ecdsa_sig_formatter();
     var util_1 = require_util3();
@@ -13750,11 +13645,11 @@ var require_oauth2client = __commonJS({
        * non-default universe is configured without an explicit override.
        */
       getEndpoint(key) {
-        const url = this.endpoints[key].toString();
-        if (this.universeDomain !== authclient_1.DEFAULT_UNIVERSE && url === DEFAULT_ENDPOINTS[key].toString()) {
+        const url2 = this.endpoints[key].toString();
+        if (this.universeDomain !== authclient_1.DEFAULT_UNIVERSE && url2 === DEFAULT_ENDPOINTS[key].toString()) {
           throw new RangeError(`Default ${key} endpoint is not supported in universes other than ${authclient_1.DEFAULT_UNIVERSE}. Provide an explicit options.endpoints.${key} override.`);
         }
-        return url;
+        return url2;
       }
       /**
        * Generates URL for consent page landing.
@@ -13772,7 +13667,7 @@ var require_oauth2client = __commonJS({
           opts.scope = opts.scope.join(" ");
         }
         const rootUrl = this.getEndpoint("oauth2AuthBaseUrl");
-        return rootUrl + "?" + querystring.stringify(opts);
+        return rootUrl + "?" + querystring2.stringify(opts);
       }
       generateCodeVerifier() {
         throw new Error("generateCodeVerifier is removed, please use generateCodeVerifierAsync instead.");
@@ -13786,10 +13681,10 @@ var require_oauth2client = __commonJS({
        * https://github.com/googleapis/google-auth-library-nodejs/blob/main/samples/oauth2-codeVerifier.js
        */
       async generateCodeVerifierAsync() {
-        const crypto2 = (0, crypto_1.createCrypto)();
-        const randomString = crypto2.randomBytesBase64(96);
+        const crypto6 = (0, crypto_1.createCrypto)();
+        const randomString = crypto6.randomBytesBase64(96);
         const codeVerifier = randomString.replace(/\+/g, "~").replace(/=/g, "_").replace(/\//g, "-");
-        const unencodedCodeChallenge = await crypto2.sha256DigestBase64(codeVerifier);
+        const unencodedCodeChallenge = await crypto6.sha256DigestBase64(codeVerifier);
         const codeChallenge = unencodedCodeChallenge.split("=")[0].replace(/\+/g, "-").replace(/\//g, "_");
         return { codeVerifier, codeChallenge };
       }
@@ -13802,7 +13697,7 @@ var require_oauth2client = __commonJS({
         }
       }
       async getTokenAsync(options) {
-        const url = this.getEndpoint("oauth2TokenUrl");
+        const url2 = this.getEndpoint("oauth2TokenUrl");
         const headers = new Headers();
         const values = {
           client_id: options.client_id || this._clientId,
@@ -13821,7 +13716,7 @@ var require_oauth2client = __commonJS({
         const opts = {
           ..._OAuth2Client.RETRY_CONFIG,
           method: "POST",
-          url,
+          url: url2,
           data: new URLSearchParams((0, util_1.removeUndefinedValuesInObject)(values)),
           headers
         };
@@ -13861,7 +13756,7 @@ var require_oauth2client = __commonJS({
         if (!refreshToken) {
           throw new Error("No refresh token is set.");
         }
-        const url = this.getEndpoint("oauth2TokenUrl");
+        const url2 = this.getEndpoint("oauth2TokenUrl");
         const data = {
           refresh_token: refreshToken,
           client_id: this._clientId,
@@ -13873,7 +13768,7 @@ var require_oauth2client = __commonJS({
           const opts = {
             ..._OAuth2Client.RETRY_CONFIG,
             method: "POST",
-            url,
+            url: url2,
             data: new URLSearchParams((0, util_1.removeUndefinedValuesInObject)(data))
           };
           authclient_1.AuthClient.setMethodName(opts, "refreshTokenNoCache");
@@ -13944,12 +13839,12 @@ var require_oauth2client = __commonJS({
        * In OAuth2Client, the result has the form:
        * { authorization: 'Bearer <access_token_value>' }
        */
-      async getRequestHeaders(url) {
-        const headers = (await this.getRequestMetadataAsync(url)).headers;
+      async getRequestHeaders(url2) {
+        const headers = (await this.getRequestMetadataAsync(url2)).headers;
         return headers;
       }
-      async getRequestMetadataAsync(url) {
-        url;
+      async getRequestMetadataAsync(url2) {
+        url2;
         const thisCreds = this.credentials;
         if (!thisCreds.access_token && !thisCreds.refresh_token && !this.apiKey && !this.refreshHandler) {
           throw new Error("No access, refresh token, API key or refresh handler callback is set.");
@@ -14010,9 +13905,9 @@ var require_oauth2client = __commonJS({
        * @param token The existing token to be revoked.
        */
       getRevokeTokenURL(token) {
-        const url = new URL(this.getEndpoint("oauth2RevokeUrl"));
-        url.searchParams.append("token", token);
-        return url;
+        const url2 = new URL(this.getEndpoint("oauth2RevokeUrl"));
+        url2.searchParams.append("token", token);
+        return url2;
       }
       revokeToken(token, callback) {
         if (callback) {
@@ -14154,13 +14049,13 @@ var require_oauth2client = __commonJS({
           return { certs: this.certificateCache, format };
         }
         let res;
-        let url;
+        let url2;
         switch (format) {
           case CertificateFormat.PEM:
-            url = this.endpoints.oauth2FederatedSignonPemCertsUrl.toString();
+            url2 = this.endpoints.oauth2FederatedSignonPemCertsUrl.toString();
             break;
           case CertificateFormat.JWK:
-            url = this.endpoints.oauth2FederatedSignonJwkCertsUrl.toString();
+            url2 = this.endpoints.oauth2FederatedSignonJwkCertsUrl.toString();
             break;
           default:
             throw new Error(`Unsupported certificate format ${format}`);
@@ -14168,7 +14063,7 @@ var require_oauth2client = __commonJS({
         try {
           const opts = {
             ..._OAuth2Client.RETRY_CONFIG,
-            url
+            url: url2
           };
           authclient_1.AuthClient.setMethodName(opts, "getFederatedSignonCertsAsync");
           res = await this.transporter.request(opts);
@@ -14214,11 +14109,11 @@ var require_oauth2client = __commonJS({
       }
       async getIapPublicKeysAsync() {
         let res;
-        const url = this.endpoints.oauth2IapPublicKeyUrl.toString();
+        const url2 = this.endpoints.oauth2IapPublicKeyUrl.toString();
         try {
           const opts = {
             ..._OAuth2Client.RETRY_CONFIG,
-            url
+            url: url2
           };
           authclient_1.AuthClient.setMethodName(opts, "getIapPublicKeysAsync");
           res = await this.transporter.request(opts);
@@ -14244,7 +14139,7 @@ var require_oauth2client = __commonJS({
        * @return Returns a promise resolving to LoginTicket on verification.
        */
       async verifySignedJwtWithCertsAsync(jwt, certs, requiredAudience, issuers, maxExpiry) {
-        const crypto2 = (0, crypto_1.createCrypto)();
+        const crypto6 = (0, crypto_1.createCrypto)();
         if (!maxExpiry) {
           maxExpiry = _OAuth2Client.DEFAULT_MAX_TOKEN_LIFETIME_SECS_;
         }
@@ -14257,7 +14152,7 @@ var require_oauth2client = __commonJS({
         let envelope;
         let payload;
         try {
-          envelope = JSON.parse(crypto2.decodeBase64StringUtf8(segments[0]));
+          envelope = JSON.parse(crypto6.decodeBase64StringUtf8(segments[0]));
         } catch (err) {
           if (err instanceof Error) {
             err.message = `Can't parse token envelope: ${segments[0]}': ${err.message}`;
@@ -14268,7 +14163,7 @@ var require_oauth2client = __commonJS({
           throw new Error("Can't parse token envelope: " + segments[0]);
         }
         try {
-          payload = JSON.parse(crypto2.decodeBase64StringUtf8(segments[1]));
+          payload = JSON.parse(crypto6.decodeBase64StringUtf8(segments[1]));
         } catch (err) {
           if (err instanceof Error) {
             err.message = `Can't parse token payload '${segments[0]}`;
@@ -14285,7 +14180,7 @@ var require_oauth2client = __commonJS({
         if (envelope.alg === "ES256") {
           signature = formatEcdsa.joseToDer(signature, "ES256").toString("base64");
         }
-        const verified = await crypto2.verify(cert, signed, signature);
+        const verified = await crypto6.verify(cert, signed, signature);
         if (!verified) {
           throw new Error("Invalid token signature: " + jwt);
         }
@@ -14577,19 +14472,19 @@ var require_envDetect = __commonJS({
 // node_modules/jws/lib/data-stream.js
 var require_data_stream = __commonJS({
   "node_modules/jws/lib/data-stream.js"(exports, module) {
-    var Buffer2 = require_safe_buffer().Buffer;
-    var Stream = __require("stream");
+    var Buffer4 = require_safe_buffer().Buffer;
+    var Stream3 = __require("stream");
     var util3 = __require("util");
     function DataStream(data) {
       this.buffer = null;
       this.writable = true;
       this.readable = true;
       if (!data) {
-        this.buffer = Buffer2.alloc(0);
+        this.buffer = Buffer4.alloc(0);
         return this;
       }
       if (typeof data.pipe === "function") {
-        this.buffer = Buffer2.alloc(0);
+        this.buffer = Buffer4.alloc(0);
         data.pipe(this);
         return this;
       }
@@ -14605,9 +14500,9 @@ var require_data_stream = __commonJS({
       }
       throw new TypeError("Unexpected data type (" + typeof data + ")");
     }
-    util3.inherits(DataStream, Stream);
+    util3.inherits(DataStream, Stream3);
     DataStream.prototype.write = function write(data) {
-      this.buffer = Buffer2.concat([this.buffer, Buffer2.from(data)]);
+      this.buffer = Buffer4.concat([this.buffer, Buffer4.from(data)]);
       this.emit("data", data);
     };
     DataStream.prototype.end = function end(data) {
@@ -14626,11 +14521,11 @@ var require_data_stream = __commonJS({
 var require_buffer_equal_constant_time = __commonJS({
   "node_modules/buffer-equal-constant-time/index.js"(exports, module) {
     "use strict";
-    var Buffer2 = __require("buffer").Buffer;
+    var Buffer4 = __require("buffer").Buffer;
     var SlowBuffer = __require("buffer").SlowBuffer;
     module.exports = bufferEq;
     function bufferEq(a, b) {
-      if (!Buffer2.isBuffer(a) || !Buffer2.isBuffer(b)) {
+      if (!Buffer4.isBuffer(a) || !Buffer4.isBuffer(b)) {
         return false;
       }
       if (a.length !== b.length) {
@@ -14643,14 +14538,14 @@ var require_buffer_equal_constant_time = __commonJS({
       return c === 0;
     }
     bufferEq.install = function() {
-      Buffer2.prototype.equal = SlowBuffer.prototype.equal = function equal(that) {
+      Buffer4.prototype.equal = SlowBuffer.prototype.equal = function equal(that) {
         return bufferEq(this, that);
       };
     };
-    var origBufEqual = Buffer2.prototype.equal;
+    var origBufEqual = Buffer4.prototype.equal;
     var origSlowBufEqual = SlowBuffer.prototype.equal;
     bufferEq.restore = function() {
-      Buffer2.prototype.equal = origBufEqual;
+      Buffer4.prototype.equal = origBufEqual;
       SlowBuffer.prototype.equal = origSlowBufEqual;
     };
   }
@@ -14659,21 +14554,21 @@ var require_buffer_equal_constant_time = __commonJS({
 // node_modules/jwa/index.js
 var require_jwa = __commonJS({
   "node_modules/jwa/index.js"(exports, module) {
-    var Buffer2 = require_safe_buffer().Buffer;
-    var crypto2 = __require("crypto");
+    var Buffer4 = require_safe_buffer().Buffer;
+    var crypto6 = __require("crypto");
     var formatEcdsa = require_ecdsa_sig_formatter();
     var util3 = __require("util");
     var MSG_INVALID_ALGORITHM = '"%s" is not a valid algorithm.\n  Supported algorithms are:\n  "HS256", "HS384", "HS512", "RS256", "RS384", "RS512", "PS256", "PS384", "PS512", "ES256", "ES384", "ES512" and "none".';
     var MSG_INVALID_SECRET = "secret must be a string or buffer";
     var MSG_INVALID_VERIFIER_KEY = "key must be a string or a buffer";
     var MSG_INVALID_SIGNER_KEY = "key must be a string, a buffer or an object";
-    var supportsKeyObjects = typeof crypto2.createPublicKey === "function";
+    var supportsKeyObjects = typeof crypto6.createPublicKey === "function";
     if (supportsKeyObjects) {
       MSG_INVALID_VERIFIER_KEY += " or a KeyObject";
       MSG_INVALID_SECRET += "or a KeyObject";
     }
     function checkIsPublicKey(key) {
-      if (Buffer2.isBuffer(key)) {
+      if (Buffer4.isBuffer(key)) {
         return;
       }
       if (typeof key === "string") {
@@ -14696,7 +14591,7 @@ var require_jwa = __commonJS({
       }
     }
     function checkIsPrivateKey(key) {
-      if (Buffer2.isBuffer(key)) {
+      if (Buffer4.isBuffer(key)) {
         return;
       }
       if (typeof key === "string") {
@@ -14708,7 +14603,7 @@ var require_jwa = __commonJS({
       throw typeError(MSG_INVALID_SIGNER_KEY);
     }
     function checkIsSecretKey(key) {
-      if (Buffer2.isBuffer(key)) {
+      if (Buffer4.isBuffer(key)) {
         return;
       }
       if (typeof key === "string") {
@@ -14746,7 +14641,7 @@ var require_jwa = __commonJS({
       return new TypeError(errMsg);
     }
     function bufferOrString(obj) {
-      return Buffer2.isBuffer(obj) || typeof obj === "string";
+      return Buffer4.isBuffer(obj) || typeof obj === "string";
     }
     function normalizeInput(thing) {
       if (!bufferOrString(thing))
@@ -14757,17 +14652,17 @@ var require_jwa = __commonJS({
       return function sign(thing, secret) {
         checkIsSecretKey(secret);
         thing = normalizeInput(thing);
-        var hmac = crypto2.createHmac("sha" + bits, secret);
+        var hmac = crypto6.createHmac("sha" + bits, secret);
         var sig = (hmac.update(thing), hmac.digest("base64"));
         return fromBase64(sig);
       };
     }
     var bufferEqual;
-    var timingSafeEqual = "timingSafeEqual" in crypto2 ? function timingSafeEqual2(a, b) {
+    var timingSafeEqual = "timingSafeEqual" in crypto6 ? function timingSafeEqual2(a, b) {
       if (a.byteLength !== b.byteLength) {
         return false;
       }
-      return crypto2.timingSafeEqual(a, b);
+      return crypto6.timingSafeEqual(a, b);
     } : function timingSafeEqual2(a, b) {
       if (!bufferEqual) {
         bufferEqual = require_buffer_equal_constant_time();
@@ -14777,14 +14672,14 @@ var require_jwa = __commonJS({
     function createHmacVerifier(bits) {
       return function verify(thing, signature, secret) {
         var computedSig = createHmacSigner(bits)(thing, secret);
-        return timingSafeEqual(Buffer2.from(signature), Buffer2.from(computedSig));
+        return timingSafeEqual(Buffer4.from(signature), Buffer4.from(computedSig));
       };
     }
     function createKeySigner(bits) {
       return function sign(thing, privateKey) {
         checkIsPrivateKey(privateKey);
         thing = normalizeInput(thing);
-        var signer = crypto2.createSign("RSA-SHA" + bits);
+        var signer = crypto6.createSign("RSA-SHA" + bits);
         var sig = (signer.update(thing), signer.sign(privateKey, "base64"));
         return fromBase64(sig);
       };
@@ -14794,7 +14689,7 @@ var require_jwa = __commonJS({
         checkIsPublicKey(publicKey);
         thing = normalizeInput(thing);
         signature = toBase64(signature);
-        var verifier = crypto2.createVerify("RSA-SHA" + bits);
+        var verifier = crypto6.createVerify("RSA-SHA" + bits);
         verifier.update(thing);
         return verifier.verify(publicKey, signature, "base64");
       };
@@ -14803,11 +14698,11 @@ var require_jwa = __commonJS({
       return function sign(thing, privateKey) {
         checkIsPrivateKey(privateKey);
         thing = normalizeInput(thing);
-        var signer = crypto2.createSign("RSA-SHA" + bits);
+        var signer = crypto6.createSign("RSA-SHA" + bits);
         var sig = (signer.update(thing), signer.sign({
           key: privateKey,
-          padding: crypto2.constants.RSA_PKCS1_PSS_PADDING,
-          saltLength: crypto2.constants.RSA_PSS_SALTLEN_DIGEST
+          padding: crypto6.constants.RSA_PKCS1_PSS_PADDING,
+          saltLength: crypto6.constants.RSA_PSS_SALTLEN_DIGEST
         }, "base64"));
         return fromBase64(sig);
       };
@@ -14817,12 +14712,12 @@ var require_jwa = __commonJS({
         checkIsPublicKey(publicKey);
         thing = normalizeInput(thing);
         signature = toBase64(signature);
-        var verifier = crypto2.createVerify("RSA-SHA" + bits);
+        var verifier = crypto6.createVerify("RSA-SHA" + bits);
         verifier.update(thing);
         return verifier.verify({
           key: publicKey,
-          padding: crypto2.constants.RSA_PKCS1_PSS_PADDING,
-          saltLength: crypto2.constants.RSA_PSS_SALTLEN_DIGEST
+          padding: crypto6.constants.RSA_PKCS1_PSS_PADDING,
+          saltLength: crypto6.constants.RSA_PSS_SALTLEN_DIGEST
         }, signature, "base64");
       };
     }
@@ -14883,11 +14778,11 @@ var require_jwa = __commonJS({
 // node_modules/jws/lib/tostring.js
 var require_tostring = __commonJS({
   "node_modules/jws/lib/tostring.js"(exports, module) {
-    var Buffer2 = __require("buffer").Buffer;
+    var Buffer4 = __require("buffer").Buffer;
     module.exports = function toString(obj) {
       if (typeof obj === "string")
         return obj;
-      if (typeof obj === "number" || Buffer2.isBuffer(obj))
+      if (typeof obj === "number" || Buffer4.isBuffer(obj))
         return obj.toString();
       return JSON.stringify(obj);
     };
@@ -14897,14 +14792,14 @@ var require_tostring = __commonJS({
 // node_modules/jws/lib/sign-stream.js
 var require_sign_stream = __commonJS({
   "node_modules/jws/lib/sign-stream.js"(exports, module) {
-    var Buffer2 = require_safe_buffer().Buffer;
+    var Buffer4 = require_safe_buffer().Buffer;
     var DataStream = require_data_stream();
     var jwa = require_jwa();
-    var Stream = __require("stream");
+    var Stream3 = __require("stream");
     var toString = require_tostring();
     var util3 = __require("util");
     function base64url(string, encoding) {
-      return Buffer2.from(string, encoding).toString("base64").replace(/=/g, "").replace(/\+/g, "-").replace(/\//g, "_");
+      return Buffer4.from(string, encoding).toString("base64").replace(/=/g, "").replace(/\+/g, "-").replace(/\//g, "_");
     }
     function jwsSecuredInput(header, payload, encoding) {
       encoding = encoding || "utf8";
@@ -14944,7 +14839,7 @@ var require_sign_stream = __commonJS({
           this.sign();
       }.bind(this));
     }
-    util3.inherits(SignStream, Stream);
+    util3.inherits(SignStream, Stream3);
     SignStream.prototype.sign = function sign() {
       try {
         var signature = jwsSign({
@@ -14972,10 +14867,10 @@ var require_sign_stream = __commonJS({
 // node_modules/jws/lib/verify-stream.js
 var require_verify_stream = __commonJS({
   "node_modules/jws/lib/verify-stream.js"(exports, module) {
-    var Buffer2 = require_safe_buffer().Buffer;
+    var Buffer4 = require_safe_buffer().Buffer;
     var DataStream = require_data_stream();
     var jwa = require_jwa();
-    var Stream = __require("stream");
+    var Stream3 = __require("stream");
     var toString = require_tostring();
     var util3 = __require("util");
     var JWS_REGEX = /^[a-zA-Z0-9\-_]+?\.[a-zA-Z0-9\-_]+?\.([a-zA-Z0-9\-_]+)?$/;
@@ -14993,7 +14888,7 @@ var require_verify_stream = __commonJS({
     }
     function headerFromJWS(jwsSig) {
       var encodedHeader = jwsSig.split(".", 1)[0];
-      return safeJsonParse(Buffer2.from(encodedHeader, "base64").toString("binary"));
+      return safeJsonParse(Buffer4.from(encodedHeader, "base64").toString("binary"));
     }
     function securedInputFromJWS(jwsSig) {
       return jwsSig.split(".", 2).join(".");
@@ -15004,7 +14899,7 @@ var require_verify_stream = __commonJS({
     function payloadFromJWS(jwsSig, encoding) {
       encoding = encoding || "utf8";
       var payload = jwsSig.split(".")[1];
-      return Buffer2.from(payload, "base64").toString(encoding);
+      return Buffer4.from(payload, "base64").toString(encoding);
     }
     function isValidJws(string) {
       return JWS_REGEX.test(string) && !!headerFromJWS(string);
@@ -15061,7 +14956,7 @@ var require_verify_stream = __commonJS({
           this.verify();
       }.bind(this));
     }
-    util3.inherits(VerifyStream, Stream);
+    util3.inherits(VerifyStream, Stream3);
     VerifyStream.prototype.verify = function verify() {
       try {
         var valid = jwsVerify(this.signature.buffer, this.algorithm, this.key.buffer);
@@ -15218,11 +15113,11 @@ var require_getCredentials = __commonJS({
     "use strict";
     Object.defineProperty(exports, "__esModule", { value: true });
     exports.getCredentials = getCredentials;
-    var path = __require("path");
-    var fs = __require("fs");
+    var path2 = __require("path");
+    var fs4 = __require("fs");
     var util_1 = __require("util");
     var errorWithCode_1 = require_errorWithCode();
-    var readFile = fs.readFile ? (0, util_1.promisify)(fs.readFile) : async () => {
+    var readFile = fs4.readFile ? (0, util_1.promisify)(fs4.readFile) : async () => {
       throw new errorWithCode_1.ErrorWithCode("use key rather than keyFile.", "MISSING_CREDENTIALS");
     };
     var ExtensionFiles;
@@ -15297,7 +15192,7 @@ var require_getCredentials = __commonJS({
        * @returns An instance of a class that implements ICredentialsProvider.
        */
       static create(keyFilePath) {
-        const keyFileExtension = path.extname(keyFilePath);
+        const keyFileExtension = path2.extname(keyFilePath);
         switch (keyFileExtension) {
           case ExtensionFiles.JSON:
             return new JsonCredentialsProvider(keyFilePath);
@@ -15427,9 +15322,9 @@ var require_revokeToken = __commonJS({
     var GOOGLE_REVOKE_TOKEN_URL = "https://oauth2.googleapis.com/revoke?token=";
     var DEFAULT_RETRY_VALUE = true;
     async function revokeToken(accessToken, transporter) {
-      const url = GOOGLE_REVOKE_TOKEN_URL + accessToken;
+      const url2 = GOOGLE_REVOKE_TOKEN_URL + accessToken;
       return await transporter.request({
-        url,
+        url: url2,
         retry: DEFAULT_RETRY_VALUE
       });
     }
@@ -15587,12 +15482,12 @@ var require_jwtaccess = __commonJS({
        * @param scopes The scope or scopes being authorized
        * @returns A string that returns the cached key.
        */
-      getCachedKey(url, scopes) {
-        let cacheKey = url;
+      getCachedKey(url2, scopes) {
+        let cacheKey = url2;
         if (scopes && Array.isArray(scopes) && scopes.length) {
-          cacheKey = url ? `${url}_${scopes.join("_")}` : `${scopes.join("_")}`;
+          cacheKey = url2 ? `${url2}_${scopes.join("_")}` : `${scopes.join("_")}`;
         } else if (typeof scopes === "string") {
-          cacheKey = url ? `${url}_${scopes}` : scopes;
+          cacheKey = url2 ? `${url2}_${scopes}` : scopes;
         }
         if (!cacheKey) {
           throw Error("Scopes or url must be provided");
@@ -15607,22 +15502,22 @@ var require_jwtaccess = __commonJS({
        * include in the payload.
        * @returns An object that includes the authorization header.
        */
-      getRequestHeaders(url, additionalClaims, scopes) {
-        const key = this.getCachedKey(url, scopes);
+      getRequestHeaders(url2, additionalClaims, scopes) {
+        const key = this.getCachedKey(url2, scopes);
         const cachedToken = this.cache.get(key);
         const now = Date.now();
         if (cachedToken && cachedToken.expiration - now > this.eagerRefreshThresholdMillis) {
           return new Headers(cachedToken.headers);
         }
-        return this.mintToken(url, additionalClaims, scopes).headers;
+        return this.mintToken(url2, additionalClaims, scopes).headers;
       }
       /**
        * Signs a fresh self-signed JWT and updates the cache.
        *
        * @internal
        */
-      mintToken(url, additionalClaims, scopes) {
-        const key = this.getCachedKey(url, scopes);
+      mintToken(url2, additionalClaims, scopes) {
+        const key = this.getCachedKey(url2, scopes);
         const iat = Math.floor(Date.now() / 1e3);
         const exp = _JWTAccess.getExpirationTime(iat);
         let defaultClaims;
@@ -15641,7 +15536,7 @@ var require_jwtaccess = __commonJS({
           defaultClaims = {
             iss: this.email,
             sub: this.email,
-            aud: url,
+            aud: url2,
             exp,
             iat
           };
@@ -15796,8 +15691,8 @@ var require_jwtclient = __commonJS({
       get hasTargetAudience() {
         return Boolean(this.additionalClaims && "target_audience" in this.additionalClaims && this.additionalClaims.target_audience);
       }
-      getEffectiveUrl(url) {
-        return this.defaultServicePath ? `https://${this.defaultServicePath}/` : url ?? void 0;
+      getEffectiveUrl(url2) {
+        return this.defaultServicePath ? `https://${this.defaultServicePath}/` : url2 ?? void 0;
       }
       applyCredentialUniverseDomain(universeDomain) {
         if (!this.hasExplicitUniverseDomain && universeDomain) {
@@ -15834,12 +15729,12 @@ var require_jwtclient = __commonJS({
        *
        * @param url the URI being authorized.
        */
-      async getRequestMetadataAsync(url) {
-        url = this.getEffectiveUrl(url);
-        if (!this.apiKey && (url || this.hasAnyScopes() || this.universeDomain !== authclient_1.DEFAULT_UNIVERSE)) {
+      async getRequestMetadataAsync(url2) {
+        url2 = this.getEffectiveUrl(url2);
+        if (!this.apiKey && (url2 || this.hasAnyScopes() || this.universeDomain !== authclient_1.DEFAULT_UNIVERSE)) {
           await this.ensureKeyLoaded(true);
         }
-        const useSelfSignedJWT = !this.hasUserScopes() && url || this.useJWTAccessWithScope && this.hasAnyScopes() || this.universeDomain !== authclient_1.DEFAULT_UNIVERSE;
+        const useSelfSignedJWT = !this.hasUserScopes() && url2 || this.useJWTAccessWithScope && this.hasAnyScopes() || this.universeDomain !== authclient_1.DEFAULT_UNIVERSE;
         this.assertNoDomainWideDelegationInNonDefaultUniverse();
         if (!this.apiKey && useSelfSignedJWT) {
           if (this.hasTargetAudience) {
@@ -15855,12 +15750,12 @@ var require_jwtclient = __commonJS({
             let scopes;
             if (this.hasUserScopes()) {
               scopes = this.scopes;
-            } else if (!url) {
+            } else if (!url2) {
               scopes = this.defaultScopes;
             }
             const useScopes = this.useJWTAccessWithScope || this.universeDomain !== authclient_1.DEFAULT_UNIVERSE;
             const headers = await access.getRequestHeaders(
-              url ?? void 0,
+              url2 ?? void 0,
               this.additionalClaims,
               // Scopes take precedent over audience for signing,
               // so we only provide them if `useJWTAccessWithScope` is on or
@@ -15870,7 +15765,7 @@ var require_jwtclient = __commonJS({
             return { headers: this.addSharedMetadataHeaders(headers) };
           }
         } else if (this.hasAnyScopes() || this.apiKey) {
-          return super.getRequestMetadataAsync(url);
+          return super.getRequestMetadataAsync(url2);
         } else {
           return { headers: new Headers() };
         }
@@ -16999,12 +16894,12 @@ var require_filesubjecttokensupplier = __commonJS({
     Object.defineProperty(exports, "__esModule", { value: true });
     exports.FileSubjectTokenSupplier = void 0;
     var util_1 = __require("util");
-    var fs = __require("fs");
-    var readFile = (0, util_1.promisify)(fs.readFile ?? (() => {
+    var fs4 = __require("fs");
+    var readFile = (0, util_1.promisify)(fs4.readFile ?? (() => {
     }));
-    var realpath = (0, util_1.promisify)(fs.realpath ?? (() => {
+    var realpath = (0, util_1.promisify)(fs4.realpath ?? (() => {
     }));
-    var lstat = (0, util_1.promisify)(fs.lstat ?? (() => {
+    var lstat = (0, util_1.promisify)(fs4.lstat ?? (() => {
     }));
     var FileSubjectTokenSupplier = class {
       filePath;
@@ -17122,9 +17017,9 @@ var require_certificatesubjecttokensupplier = __commonJS({
     Object.defineProperty(exports, "__esModule", { value: true });
     exports.CertificateSubjectTokenSupplier = exports.InvalidConfigurationError = exports.CertificateSourceUnavailableError = exports.CERTIFICATE_CONFIGURATION_ENV_VARIABLE = void 0;
     var util_1 = require_util3();
-    var fs = __require("fs");
+    var fs4 = __require("fs");
     var crypto_1 = __require("crypto");
-    var https = __require("https");
+    var https2 = __require("https");
     exports.CERTIFICATE_CONFIGURATION_ENV_VARIABLE = "GOOGLE_API_CERTIFICATE_CONFIG";
     var CertificateSourceUnavailableError = class extends Error {
       constructor(message) {
@@ -17167,7 +17062,7 @@ var require_certificatesubjecttokensupplier = __commonJS({
         if (!this.key || !this.cert) {
           throw new InvalidConfigurationError("Cannot create mTLS Agent with missing certificate or key");
         }
-        return new https.Agent({ key: this.key, cert: this.cert });
+        return new https2.Agent({ key: this.key, cert: this.cert });
       }
       /**
        * Constructs the subject token, which is the base64-encoded certificate chain.
@@ -17216,7 +17111,7 @@ var require_certificatesubjecttokensupplier = __commonJS({
         const configPath = this.certificateConfigPath;
         let fileContents;
         try {
-          fileContents = await fs.promises.readFile(configPath, "utf8");
+          fileContents = await fs4.promises.readFile(configPath, "utf8");
         } catch (err) {
           throw new CertificateSourceUnavailableError(`Failed to read certificate config file at: ${configPath}`);
         }
@@ -17241,14 +17136,14 @@ var require_certificatesubjecttokensupplier = __commonJS({
       async #getKeyAndCert(certPath, keyPath) {
         let cert, key;
         try {
-          cert = await fs.promises.readFile(certPath);
+          cert = await fs4.promises.readFile(certPath);
           new crypto_1.X509Certificate(cert);
         } catch (err) {
           const message = err instanceof Error ? err.message : String(err);
           throw new CertificateSourceUnavailableError(`Failed to read certificate file at ${certPath}: ${message}`);
         }
         try {
-          key = await fs.promises.readFile(keyPath);
+          key = await fs4.promises.readFile(keyPath);
           (0, crypto_1.createPrivateKey)(key);
         } catch (err) {
           const message = err instanceof Error ? err.message : String(err);
@@ -17267,7 +17162,7 @@ var require_certificatesubjecttokensupplier = __commonJS({
           return JSON.stringify([leafCert.raw.toString("base64")]);
         }
         try {
-          const chainPems = await fs.promises.readFile(this.trustChainPath, "utf8");
+          const chainPems = await fs4.promises.readFile(this.trustChainPath, "utf8");
           const pemBlocks = chainPems.match(/-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g) ?? [];
           const chainCerts = pemBlocks.map((pem, index) => {
             try {
@@ -17350,10 +17245,10 @@ var require_identitypoolclient = __commonJS({
             throw new Error("Missing subject_token_field_name for JSON credential_source format");
           }
           const file = credentialSourceOpts.get("file");
-          const url = credentialSourceOpts.get("url");
+          const url2 = credentialSourceOpts.get("url");
           const certificate = credentialSourceOpts.get("certificate");
           const headers = credentialSourceOpts.get("headers");
-          if (file && url || url && certificate || file && certificate) {
+          if (file && url2 || url2 && certificate || file && certificate) {
             throw new Error('No valid Identity Pool "credential_source" provided, must be either file, url, or certificate.');
           } else if (file) {
             this.credentialSourceType = "file";
@@ -17362,10 +17257,10 @@ var require_identitypoolclient = __commonJS({
               formatType,
               subjectTokenFieldName: formatSubjectTokenFieldName
             });
-          } else if (url) {
+          } else if (url2) {
             this.credentialSourceType = "url";
             this.subjectTokenSupplier = new urlsubjecttokensupplier_1.UrlSubjectTokenSupplier({
-              url,
+              url: url2,
               formatType,
               subjectTokenFieldName: formatSubjectTokenFieldName,
               headers,
@@ -17452,12 +17347,12 @@ var require_awsrequestsigner = __commonJS({
           throw new RangeError('"url" is required in "amzOptions"');
         }
         const requestPayloadData = typeof amzOptions.data === "object" ? JSON.stringify(amzOptions.data) : amzOptions.data;
-        const url = amzOptions.url;
+        const url2 = amzOptions.url;
         const method = amzOptions.method || "GET";
         const requestPayload = amzOptions.body || requestPayloadData;
         const additionalAmzHeaders = amzOptions.headers;
         const awsSecurityCredentials = await this.getCredentials();
-        const uri = new URL(url);
+        const uri = new URL(url2);
         if (typeof requestPayload !== "string" && requestPayload !== void 0) {
           throw new TypeError(`'requestPayload' is expected to be a string if provided. Got: ${requestPayload}`);
         }
@@ -17487,7 +17382,7 @@ var require_awsrequestsigner = __commonJS({
           });
         }
         const awsSignedReq = {
-          url,
+          url: url2,
           method,
           headers
         };
@@ -17498,14 +17393,14 @@ var require_awsrequestsigner = __commonJS({
       }
     };
     exports.AwsRequestSigner = AwsRequestSigner;
-    async function sign(crypto2, key, msg) {
-      return await crypto2.signWithHmacSha256(key, msg);
+    async function sign(crypto6, key, msg) {
+      return await crypto6.signWithHmacSha256(key, msg);
     }
-    async function getSigningKey(crypto2, key, dateStamp, region, serviceName) {
-      const kDate = await sign(crypto2, `AWS4${key}`, dateStamp);
-      const kRegion = await sign(crypto2, kDate, region);
-      const kService = await sign(crypto2, kRegion, serviceName);
-      const kSigning = await sign(crypto2, kService, "aws4_request");
+    async function getSigningKey(crypto6, key, dateStamp, region, serviceName) {
+      const kDate = await sign(crypto6, `AWS4${key}`, dateStamp);
+      const kRegion = await sign(crypto6, kDate, region);
+      const kService = await sign(crypto6, kRegion, serviceName);
+      const kSigning = await sign(crypto6, kService, "aws4_request");
       return kSigning;
     }
     async function generateAuthenticationHeaderMap(options) {
@@ -17969,7 +17864,7 @@ var require_pluggable_auth_handler = __commonJS({
     exports.PluggableAuthHandler = exports.ExecutableError = void 0;
     var executable_response_1 = require_executable_response();
     var childProcess = __require("child_process");
-    var fs = __require("fs");
+    var fs4 = __require("fs");
     var ExecutableError = class extends Error {
       /**
        * The exit code returned by the executable.
@@ -18054,14 +17949,14 @@ var require_pluggable_auth_handler = __commonJS({
         }
         let filePath;
         try {
-          filePath = await fs.promises.realpath(this.outputFile);
+          filePath = await fs4.promises.realpath(this.outputFile);
         } catch {
           return void 0;
         }
-        if (!(await fs.promises.lstat(filePath)).isFile()) {
+        if (!(await fs4.promises.lstat(filePath)).isFile()) {
           return void 0;
         }
-        const responseString = await fs.promises.readFile(filePath, {
+        const responseString = await fs4.promises.readFile(filePath, {
           encoding: "utf8"
         });
         if (responseString === "") {
@@ -18475,9 +18370,9 @@ var require_gdchclient = __commonJS({
     "use strict";
     Object.defineProperty(exports, "__esModule", { value: true });
     exports.GdchClient = exports.GDCH_SERVICE_ACCOUNT_TYPE = void 0;
-    var crypto2 = __require("crypto");
-    var fs = __require("fs");
-    var https = __require("https");
+    var crypto6 = __require("crypto");
+    var fs4 = __require("fs");
+    var https2 = __require("https");
     var oauth2client_1 = require_oauth2client();
     var DEFAULT_LIFETIME_IN_SECONDS = 3600;
     exports.GDCH_SERVICE_ACCOUNT_TYPE = "gdch_service_account";
@@ -18666,7 +18561,7 @@ var require_gdchclient = __commonJS({
         const encodedHeader = this.base64UrlEncode(JSON.stringify(header));
         const encodedPayload = this.base64UrlEncode(JSON.stringify(payload));
         const signingInput = `${encodedHeader}.${encodedPayload}`;
-        const signature = crypto2.sign("sha256", Buffer.from(signingInput), {
+        const signature = crypto6.sign("sha256", Buffer.from(signingInput), {
           key: this.privateKey,
           dsaEncoding: "ieee-p1363"
         });
@@ -18678,11 +18573,11 @@ var require_gdchclient = __commonJS({
       }
       async requestAsync(opts, retry = false) {
         if (this.caCertPath && !opts.agent) {
-          const url = (opts.url || "").toString();
+          const url2 = (opts.url || "").toString();
           let isPublicGoogleHost = false;
-          if (url || opts.baseURL) {
+          if (url2 || opts.baseURL) {
             try {
-              const parsedUrl = opts.baseURL ? new URL(url, opts.baseURL.toString()) : new URL(url);
+              const parsedUrl = opts.baseURL ? new URL(url2, opts.baseURL.toString()) : new URL(url2);
               const hostname = parsedUrl.hostname.toLowerCase().replace(/\.$/, "");
               isPublicGoogleHost = !this.isHostOrSubdomain(hostname, "gdch.google.com") && !this.isHostOrSubdomain(hostname, "gdc.google.com") && (this.isHostOrSubdomain(hostname, "googleapis.com") || this.isHostOrSubdomain(hostname, "google.com"));
             } catch {
@@ -18712,8 +18607,8 @@ var require_gdchclient = __commonJS({
         const currentPath = this.caCertPath;
         this.caAgentPromise = (async () => {
           try {
-            const ca = await fs.promises.readFile(currentPath);
-            return new https.Agent({ ca });
+            const ca = await fs4.promises.readFile(currentPath);
+            return new https2.Agent({ ca });
           } catch (err) {
             if (this.cachedCaCertPath === currentPath) {
               this.caAgentPromise = void 0;
@@ -18772,11 +18667,11 @@ var require_googleauth = __commonJS({
     Object.defineProperty(exports, "__esModule", { value: true });
     exports.GoogleAuth = exports.GoogleAuthExceptionMessages = void 0;
     var child_process_1 = __require("child_process");
-    var fs = __require("fs");
+    var fs4 = __require("fs");
     var gaxios_1 = require_src4();
     var gcpMetadata = require_src6();
     var os = __require("os");
-    var path = __require("path");
+    var path2 = __require("path");
     var crypto_1 = require_crypto3();
     var computeclient_1 = require_computeclient();
     var idtokenclient_1 = require_idtokenclient();
@@ -19082,20 +18977,20 @@ var require_googleauth = __commonJS({
         if (!configDir) {
           if (this._isWindows()) {
             if (process.env["APPDATA"]) {
-              configDir = path.join(process.env["APPDATA"], "gcloud");
+              configDir = path2.join(process.env["APPDATA"], "gcloud");
             }
           } else {
             const home = process.env["HOME"];
             if (home) {
-              configDir = path.join(home, ".config", "gcloud");
+              configDir = path2.join(home, ".config", "gcloud");
             }
           }
         }
         if (!configDir) {
           return null;
         }
-        const location = path.join(configDir, "application_default_credentials.json");
-        if (!fs.existsSync(location)) {
+        const location = path2.join(configDir, "application_default_credentials.json");
+        if (!fs4.existsSync(location)) {
           return null;
         }
         const client = await this._getApplicationCredentialsFromFilePath(location, options, cacheCredential);
@@ -19112,8 +19007,8 @@ var require_googleauth = __commonJS({
           throw new Error("The file path is invalid.");
         }
         try {
-          filePath = fs.realpathSync(filePath);
-          if (!fs.lstatSync(filePath).isFile()) {
+          filePath = fs4.realpathSync(filePath);
+          if (!fs4.lstatSync(filePath).isFile()) {
             throw new Error();
           }
         } catch (err) {
@@ -19122,7 +19017,7 @@ var require_googleauth = __commonJS({
           }
           throw err;
         }
-        const readStream = fs.createReadStream(filePath);
+        const readStream = fs4.createReadStream(filePath);
         if (!cacheCredential) {
           return this.fromStreamAsync(readStream, options, true, false);
         }
@@ -19485,8 +19380,8 @@ var require_googleauth = __commonJS({
         if (this.jsonContent) {
           return this._cacheClientFromJSON(this.jsonContent, this.clientOptions);
         } else if (this.keyFilename) {
-          const filePath = path.resolve(this.keyFilename);
-          const stream = fs.createReadStream(filePath);
+          const filePath = path2.resolve(this.keyFilename);
+          const stream = fs4.createReadStream(filePath);
           return await this.fromStreamAsync(stream, this.clientOptions);
         } else if (this.apiKey) {
           const client = await this.fromAPIKey(this.apiKey, this.clientOptions);
@@ -19522,9 +19417,9 @@ var require_googleauth = __commonJS({
        * Obtain the HTTP headers that will provide authorization for a given
        * request.
        */
-      async getRequestHeaders(url) {
+      async getRequestHeaders(url2) {
         const client = await this.getClient();
-        return client.getRequestHeaders(url);
+        return client.getRequestHeaders(url2);
       }
       /**
        * Obtain credentials for a request, then attach the appropriate headers to
@@ -19532,9 +19427,9 @@ var require_googleauth = __commonJS({
        * @param opts Axios or Request options on which to attach the headers
        */
       async authorizeRequest(opts = {}) {
-        const url = opts.url;
+        const url2 = opts.url;
         const client = await this.getClient();
-        const headers = await client.getRequestHeaders(url);
+        const headers = await client.getRequestHeaders(url2);
         opts.headers = gaxios_1.Gaxios.mergeHeaders(opts.headers, headers);
         return opts;
       }
@@ -19599,24 +19494,24 @@ var require_googleauth = __commonJS({
           const signed = await client.sign(data);
           return signed.signedBlob;
         }
-        const crypto2 = (0, crypto_1.createCrypto)();
+        const crypto6 = (0, crypto_1.createCrypto)();
         if (client instanceof jwtclient_1.JWT && client.key) {
-          const sign = await crypto2.sign(client.key, data);
+          const sign = await crypto6.sign(client.key, data);
           return sign;
         }
         const creds = await this.getCredentials();
         if (!creds.client_email) {
           throw new Error("Cannot sign data without `client_email`.");
         }
-        return this.signBlob(crypto2, creds.client_email, data, endpoint);
+        return this.signBlob(crypto6, creds.client_email, data, endpoint);
       }
-      async signBlob(crypto2, emailOrUniqueId, data, endpoint) {
-        const url = new URL(endpoint + `${emailOrUniqueId}:signBlob`);
+      async signBlob(crypto6, emailOrUniqueId, data, endpoint) {
+        const url2 = new URL(endpoint + `${emailOrUniqueId}:signBlob`);
         const res = await this.request({
           method: "POST",
-          url: url.href,
+          url: url2.href,
           data: {
-            payload: crypto2.encodeBase64StringUtf8(data)
+            payload: crypto6.encodeBase64StringUtf8(data)
           },
           retry: true,
           retryConfig: {
@@ -20121,12 +20016,12 @@ var require_buffer_list = __commonJS({
       return (hint === "string" ? String : Number)(input);
     }
     var _require = __require("buffer");
-    var Buffer2 = _require.Buffer;
+    var Buffer4 = _require.Buffer;
     var _require2 = __require("util");
     var inspect = _require2.inspect;
     var custom = inspect && inspect.custom || "inspect";
     function copyBuffer(src, target, offset) {
-      Buffer2.prototype.copy.call(src, target, offset);
+      Buffer4.prototype.copy.call(src, target, offset);
     }
     module.exports = /* @__PURE__ */ (function() {
       function BufferList() {
@@ -20186,8 +20081,8 @@ var require_buffer_list = __commonJS({
       }, {
         key: "concat",
         value: function concat(n) {
-          if (this.length === 0) return Buffer2.alloc(0);
-          var ret = Buffer2.allocUnsafe(n >>> 0);
+          if (this.length === 0) return Buffer4.alloc(0);
+          var ret = Buffer4.allocUnsafe(n >>> 0);
           var p = this.head;
           var i2 = 0;
           while (p) {
@@ -20251,7 +20146,7 @@ var require_buffer_list = __commonJS({
       }, {
         key: "_getBuffer",
         value: function _getBuffer(n) {
-          var ret = Buffer2.allocUnsafe(n);
+          var ret = Buffer4.allocUnsafe(n);
           var p = this.head;
           var c = 1;
           p.data.copy(ret);
@@ -20565,7 +20460,7 @@ var require_node2 = __commonJS({
 var require_stream_writable = __commonJS({
   "node_modules/duplexify/node_modules/readable-stream/lib/_stream_writable.js"(exports, module) {
     "use strict";
-    module.exports = Writable;
+    module.exports = Writable3;
     function CorkedRequest(state) {
       var _this = this;
       this.next = null;
@@ -20575,19 +20470,19 @@ var require_stream_writable = __commonJS({
       };
     }
     var Duplex;
-    Writable.WritableState = WritableState;
+    Writable3.WritableState = WritableState;
     var internalUtil = {
       deprecate: require_node2()
     };
-    var Stream = require_stream();
-    var Buffer2 = __require("buffer").Buffer;
+    var Stream3 = require_stream();
+    var Buffer4 = __require("buffer").Buffer;
     var OurUint8Array = (typeof global !== "undefined" ? global : typeof window !== "undefined" ? window : typeof self !== "undefined" ? self : {}).Uint8Array || function() {
     };
     function _uint8ArrayToBuffer(chunk) {
-      return Buffer2.from(chunk);
+      return Buffer4.from(chunk);
     }
     function _isUint8Array(obj) {
-      return Buffer2.isBuffer(obj) || obj instanceof OurUint8Array;
+      return Buffer4.isBuffer(obj) || obj instanceof OurUint8Array;
     }
     var destroyImpl = require_destroy();
     var _require = require_state();
@@ -20602,7 +20497,7 @@ var require_stream_writable = __commonJS({
     var ERR_STREAM_WRITE_AFTER_END = _require$codes.ERR_STREAM_WRITE_AFTER_END;
     var ERR_UNKNOWN_ENCODING = _require$codes.ERR_UNKNOWN_ENCODING;
     var errorOrDestroy = destroyImpl.errorOrDestroy;
-    require_inherits()(Writable, Stream);
+    require_inherits()(Writable3, Stream3);
     function nop() {
     }
     function WritableState(options, stream, isDuplex) {
@@ -20663,10 +20558,10 @@ var require_stream_writable = __commonJS({
     var realHasInstance;
     if (typeof Symbol === "function" && Symbol.hasInstance && typeof Function.prototype[Symbol.hasInstance] === "function") {
       realHasInstance = Function.prototype[Symbol.hasInstance];
-      Object.defineProperty(Writable, Symbol.hasInstance, {
+      Object.defineProperty(Writable3, Symbol.hasInstance, {
         value: function value(object) {
           if (realHasInstance.call(this, object)) return true;
-          if (this !== Writable) return false;
+          if (this !== Writable3) return false;
           return object && object._writableState instanceof WritableState;
         }
       });
@@ -20675,10 +20570,10 @@ var require_stream_writable = __commonJS({
         return object instanceof this;
       };
     }
-    function Writable(options) {
+    function Writable3(options) {
       Duplex = Duplex || require_stream_duplex();
       var isDuplex = this instanceof Duplex;
-      if (!isDuplex && !realHasInstance.call(Writable, this)) return new Writable(options);
+      if (!isDuplex && !realHasInstance.call(Writable3, this)) return new Writable3(options);
       this._writableState = new WritableState(options, this, isDuplex);
       this.writable = true;
       if (options) {
@@ -20687,9 +20582,9 @@ var require_stream_writable = __commonJS({
         if (typeof options.destroy === "function") this._destroy = options.destroy;
         if (typeof options.final === "function") this._final = options.final;
       }
-      Stream.call(this);
+      Stream3.call(this);
     }
-    Writable.prototype.pipe = function() {
+    Writable3.prototype.pipe = function() {
       errorOrDestroy(this, new ERR_STREAM_CANNOT_PIPE());
     };
     function writeAfterEnd(stream, cb) {
@@ -20711,11 +20606,11 @@ var require_stream_writable = __commonJS({
       }
       return true;
     }
-    Writable.prototype.write = function(chunk, encoding, cb) {
+    Writable3.prototype.write = function(chunk, encoding, cb) {
       var state = this._writableState;
       var ret = false;
       var isBuf = !state.objectMode && _isUint8Array(chunk);
-      if (isBuf && !Buffer2.isBuffer(chunk)) {
+      if (isBuf && !Buffer4.isBuffer(chunk)) {
         chunk = _uint8ArrayToBuffer(chunk);
       }
       if (typeof encoding === "function") {
@@ -20732,23 +20627,23 @@ var require_stream_writable = __commonJS({
       }
       return ret;
     };
-    Writable.prototype.cork = function() {
+    Writable3.prototype.cork = function() {
       this._writableState.corked++;
     };
-    Writable.prototype.uncork = function() {
+    Writable3.prototype.uncork = function() {
       var state = this._writableState;
       if (state.corked) {
         state.corked--;
         if (!state.writing && !state.corked && !state.bufferProcessing && state.bufferedRequest) clearBuffer(this, state);
       }
     };
-    Writable.prototype.setDefaultEncoding = function setDefaultEncoding(encoding) {
+    Writable3.prototype.setDefaultEncoding = function setDefaultEncoding(encoding) {
       if (typeof encoding === "string") encoding = encoding.toLowerCase();
       if (!(["hex", "utf8", "utf-8", "ascii", "binary", "base64", "ucs2", "ucs-2", "utf16le", "utf-16le", "raw"].indexOf((encoding + "").toLowerCase()) > -1)) throw new ERR_UNKNOWN_ENCODING(encoding);
       this._writableState.defaultEncoding = encoding;
       return this;
     };
-    Object.defineProperty(Writable.prototype, "writableBuffer", {
+    Object.defineProperty(Writable3.prototype, "writableBuffer", {
       // making it explicit this property is not enumerable
       // because otherwise some prototype manipulation in
       // userland will fail
@@ -20759,11 +20654,11 @@ var require_stream_writable = __commonJS({
     });
     function decodeChunk(state, chunk, encoding) {
       if (!state.objectMode && state.decodeStrings !== false && typeof chunk === "string") {
-        chunk = Buffer2.from(chunk, encoding);
+        chunk = Buffer4.from(chunk, encoding);
       }
       return chunk;
     }
-    Object.defineProperty(Writable.prototype, "writableHighWaterMark", {
+    Object.defineProperty(Writable3.prototype, "writableHighWaterMark", {
       // making it explicit this property is not enumerable
       // because otherwise some prototype manipulation in
       // userland will fail
@@ -20911,11 +20806,11 @@ var require_stream_writable = __commonJS({
       state.bufferedRequest = entry;
       state.bufferProcessing = false;
     }
-    Writable.prototype._write = function(chunk, encoding, cb) {
+    Writable3.prototype._write = function(chunk, encoding, cb) {
       cb(new ERR_METHOD_NOT_IMPLEMENTED("_write()"));
     };
-    Writable.prototype._writev = null;
-    Writable.prototype.end = function(chunk, encoding, cb) {
+    Writable3.prototype._writev = null;
+    Writable3.prototype.end = function(chunk, encoding, cb) {
       var state = this._writableState;
       if (typeof chunk === "function") {
         cb = chunk;
@@ -20933,7 +20828,7 @@ var require_stream_writable = __commonJS({
       if (!state.ending) endWritable(this, state, cb);
       return this;
     };
-    Object.defineProperty(Writable.prototype, "writableLength", {
+    Object.defineProperty(Writable3.prototype, "writableLength", {
       // making it explicit this property is not enumerable
       // because otherwise some prototype manipulation in
       // userland will fail
@@ -21006,7 +20901,7 @@ var require_stream_writable = __commonJS({
       }
       state.corkedRequestsFree.next = corkReq;
     }
-    Object.defineProperty(Writable.prototype, "destroyed", {
+    Object.defineProperty(Writable3.prototype, "destroyed", {
       // making it explicit this property is not enumerable
       // because otherwise some prototype manipulation in
       // userland will fail
@@ -21024,9 +20919,9 @@ var require_stream_writable = __commonJS({
         this._writableState.destroyed = value;
       }
     });
-    Writable.prototype.destroy = destroyImpl.destroy;
-    Writable.prototype._undestroy = destroyImpl.undestroy;
-    Writable.prototype._destroy = function(err, cb) {
+    Writable3.prototype.destroy = destroyImpl.destroy;
+    Writable3.prototype._undestroy = destroyImpl.undestroy;
+    Writable3.prototype._destroy = function(err, cb) {
       cb(err);
     };
   }
@@ -21042,14 +20937,14 @@ var require_stream_duplex = __commonJS({
       return keys2;
     };
     module.exports = Duplex;
-    var Readable = require_stream_readable();
-    var Writable = require_stream_writable();
-    require_inherits()(Duplex, Readable);
+    var Readable5 = require_stream_readable();
+    var Writable3 = require_stream_writable();
+    require_inherits()(Duplex, Readable5);
     {
-      keys = objectKeys(Writable.prototype);
+      keys = objectKeys(Writable3.prototype);
       for (v = 0; v < keys.length; v++) {
         method = keys[v];
-        if (!Duplex.prototype[method]) Duplex.prototype[method] = Writable.prototype[method];
+        if (!Duplex.prototype[method]) Duplex.prototype[method] = Writable3.prototype[method];
       }
     }
     var keys;
@@ -21057,8 +20952,8 @@ var require_stream_duplex = __commonJS({
     var v;
     function Duplex(options) {
       if (!(this instanceof Duplex)) return new Duplex(options);
-      Readable.call(this, options);
-      Writable.call(this, options);
+      Readable5.call(this, options);
+      Writable3.call(this, options);
       this.allowHalfOpen = true;
       if (options) {
         if (options.readable === false) this.readable = false;
@@ -21129,8 +21024,8 @@ var require_stream_duplex = __commonJS({
 var require_string_decoder = __commonJS({
   "node_modules/string_decoder/lib/string_decoder.js"(exports) {
     "use strict";
-    var Buffer2 = require_safe_buffer().Buffer;
-    var isEncoding = Buffer2.isEncoding || function(encoding) {
+    var Buffer4 = require_safe_buffer().Buffer;
+    var isEncoding = Buffer4.isEncoding || function(encoding) {
       encoding = "" + encoding;
       switch (encoding && encoding.toLowerCase()) {
         case "hex":
@@ -21178,7 +21073,7 @@ var require_string_decoder = __commonJS({
     }
     function normalizeEncoding(enc) {
       var nenc = _normalizeEncoding(enc);
-      if (typeof nenc !== "string" && (Buffer2.isEncoding === isEncoding || !isEncoding(enc))) throw new Error("Unknown encoding: " + enc);
+      if (typeof nenc !== "string" && (Buffer4.isEncoding === isEncoding || !isEncoding(enc))) throw new Error("Unknown encoding: " + enc);
       return nenc || enc;
     }
     exports.StringDecoder = StringDecoder;
@@ -21207,7 +21102,7 @@ var require_string_decoder = __commonJS({
       }
       this.lastNeed = 0;
       this.lastTotal = 0;
-      this.lastChar = Buffer2.allocUnsafe(nb);
+      this.lastChar = Buffer4.allocUnsafe(nb);
     }
     StringDecoder.prototype.write = function(buf) {
       if (buf.length === 0) return "";
@@ -21713,14 +21608,14 @@ var require_from = __commonJS({
       return (hint === "string" ? String : Number)(input);
     }
     var ERR_INVALID_ARG_TYPE = require_errors().codes.ERR_INVALID_ARG_TYPE;
-    function from(Readable, iterable, opts) {
+    function from(Readable5, iterable, opts) {
       var iterator;
       if (iterable && typeof iterable.next === "function") {
         iterator = iterable;
       } else if (iterable && iterable[Symbol.asyncIterator]) iterator = iterable[Symbol.asyncIterator]();
       else if (iterable && iterable[Symbol.iterator]) iterator = iterable[Symbol.iterator]();
       else throw new ERR_INVALID_ARG_TYPE("iterable", ["Iterable"], iterable);
-      var readable = new Readable(_objectSpread({
+      var readable = new Readable5(_objectSpread({
         objectMode: true
       }, opts));
       var reading = false;
@@ -21760,22 +21655,22 @@ var require_from = __commonJS({
 var require_stream_readable = __commonJS({
   "node_modules/duplexify/node_modules/readable-stream/lib/_stream_readable.js"(exports, module) {
     "use strict";
-    module.exports = Readable;
+    module.exports = Readable5;
     var Duplex;
-    Readable.ReadableState = ReadableState;
+    Readable5.ReadableState = ReadableState;
     var EE = __require("events").EventEmitter;
     var EElistenerCount = function EElistenerCount2(emitter, type) {
       return emitter.listeners(type).length;
     };
-    var Stream = require_stream();
-    var Buffer2 = __require("buffer").Buffer;
+    var Stream3 = require_stream();
+    var Buffer4 = __require("buffer").Buffer;
     var OurUint8Array = (typeof global !== "undefined" ? global : typeof window !== "undefined" ? window : typeof self !== "undefined" ? self : {}).Uint8Array || function() {
     };
     function _uint8ArrayToBuffer(chunk) {
-      return Buffer2.from(chunk);
+      return Buffer4.from(chunk);
     }
     function _isUint8Array(obj) {
-      return Buffer2.isBuffer(obj) || obj instanceof OurUint8Array;
+      return Buffer4.isBuffer(obj) || obj instanceof OurUint8Array;
     }
     var debugUtil = __require("util");
     var debug;
@@ -21797,7 +21692,7 @@ var require_stream_readable = __commonJS({
     var StringDecoder;
     var createReadableStreamAsyncIterator;
     var from;
-    require_inherits()(Readable, Stream);
+    require_inherits()(Readable5, Stream3);
     var errorOrDestroy = destroyImpl.errorOrDestroy;
     var kProxyEvents = ["error", "close", "destroy", "pause", "resume"];
     function prependListener(emitter, event, fn) {
@@ -21841,9 +21736,9 @@ var require_stream_readable = __commonJS({
         this.encoding = options.encoding;
       }
     }
-    function Readable(options) {
+    function Readable5(options) {
       Duplex = Duplex || require_stream_duplex();
-      if (!(this instanceof Readable)) return new Readable(options);
+      if (!(this instanceof Readable5)) return new Readable5(options);
       var isDuplex = this instanceof Duplex;
       this._readableState = new ReadableState(options, this, isDuplex);
       this.readable = true;
@@ -21851,9 +21746,9 @@ var require_stream_readable = __commonJS({
         if (typeof options.read === "function") this._read = options.read;
         if (typeof options.destroy === "function") this._destroy = options.destroy;
       }
-      Stream.call(this);
+      Stream3.call(this);
     }
-    Object.defineProperty(Readable.prototype, "destroyed", {
+    Object.defineProperty(Readable5.prototype, "destroyed", {
       // making it explicit this property is not enumerable
       // because otherwise some prototype manipulation in
       // userland will fail
@@ -21871,19 +21766,19 @@ var require_stream_readable = __commonJS({
         this._readableState.destroyed = value;
       }
     });
-    Readable.prototype.destroy = destroyImpl.destroy;
-    Readable.prototype._undestroy = destroyImpl.undestroy;
-    Readable.prototype._destroy = function(err, cb) {
+    Readable5.prototype.destroy = destroyImpl.destroy;
+    Readable5.prototype._undestroy = destroyImpl.undestroy;
+    Readable5.prototype._destroy = function(err, cb) {
       cb(err);
     };
-    Readable.prototype.push = function(chunk, encoding) {
+    Readable5.prototype.push = function(chunk, encoding) {
       var state = this._readableState;
       var skipChunkCheck;
       if (!state.objectMode) {
         if (typeof chunk === "string") {
           encoding = encoding || state.defaultEncoding;
           if (encoding !== state.encoding) {
-            chunk = Buffer2.from(chunk, encoding);
+            chunk = Buffer4.from(chunk, encoding);
             encoding = "";
           }
           skipChunkCheck = true;
@@ -21893,7 +21788,7 @@ var require_stream_readable = __commonJS({
       }
       return readableAddChunk(this, chunk, encoding, false, skipChunkCheck);
     };
-    Readable.prototype.unshift = function(chunk) {
+    Readable5.prototype.unshift = function(chunk) {
       return readableAddChunk(this, chunk, null, true, false);
     };
     function readableAddChunk(stream, chunk, encoding, addToFront, skipChunkCheck) {
@@ -21908,7 +21803,7 @@ var require_stream_readable = __commonJS({
         if (er) {
           errorOrDestroy(stream, er);
         } else if (state.objectMode || chunk && chunk.length > 0) {
-          if (typeof chunk !== "string" && !state.objectMode && Object.getPrototypeOf(chunk) !== Buffer2.prototype) {
+          if (typeof chunk !== "string" && !state.objectMode && Object.getPrototypeOf(chunk) !== Buffer4.prototype) {
             chunk = _uint8ArrayToBuffer(chunk);
           }
           if (addToFront) {
@@ -21954,10 +21849,10 @@ var require_stream_readable = __commonJS({
       }
       return er;
     }
-    Readable.prototype.isPaused = function() {
+    Readable5.prototype.isPaused = function() {
       return this._readableState.flowing === false;
     };
-    Readable.prototype.setEncoding = function(enc) {
+    Readable5.prototype.setEncoding = function(enc) {
       if (!StringDecoder) StringDecoder = require_string_decoder().StringDecoder;
       var decoder = new StringDecoder(enc);
       this._readableState.decoder = decoder;
@@ -22003,7 +21898,7 @@ var require_stream_readable = __commonJS({
       }
       return state.length;
     }
-    Readable.prototype.read = function(n) {
+    Readable5.prototype.read = function(n) {
       debug("read", n);
       n = parseInt(n, 10);
       var state = this._readableState;
@@ -22112,10 +22007,10 @@ var require_stream_readable = __commonJS({
       }
       state.readingMore = false;
     }
-    Readable.prototype._read = function(n) {
+    Readable5.prototype._read = function(n) {
       errorOrDestroy(this, new ERR_METHOD_NOT_IMPLEMENTED("_read()"));
     };
-    Readable.prototype.pipe = function(dest, pipeOpts) {
+    Readable5.prototype.pipe = function(dest, pipeOpts) {
       var src = this;
       var state = this._readableState;
       switch (state.pipesCount) {
@@ -22218,7 +22113,7 @@ var require_stream_readable = __commonJS({
         }
       };
     }
-    Readable.prototype.unpipe = function(dest) {
+    Readable5.prototype.unpipe = function(dest) {
       var state = this._readableState;
       var unpipeInfo = {
         hasUnpiped: false
@@ -22252,8 +22147,8 @@ var require_stream_readable = __commonJS({
       dest.emit("unpipe", this, unpipeInfo);
       return this;
     };
-    Readable.prototype.on = function(ev, fn) {
-      var res = Stream.prototype.on.call(this, ev, fn);
+    Readable5.prototype.on = function(ev, fn) {
+      var res = Stream3.prototype.on.call(this, ev, fn);
       var state = this._readableState;
       if (ev === "data") {
         state.readableListening = this.listenerCount("readable") > 0;
@@ -22273,16 +22168,16 @@ var require_stream_readable = __commonJS({
       }
       return res;
     };
-    Readable.prototype.addListener = Readable.prototype.on;
-    Readable.prototype.removeListener = function(ev, fn) {
-      var res = Stream.prototype.removeListener.call(this, ev, fn);
+    Readable5.prototype.addListener = Readable5.prototype.on;
+    Readable5.prototype.removeListener = function(ev, fn) {
+      var res = Stream3.prototype.removeListener.call(this, ev, fn);
       if (ev === "readable") {
         process.nextTick(updateReadableListening, this);
       }
       return res;
     };
-    Readable.prototype.removeAllListeners = function(ev) {
-      var res = Stream.prototype.removeAllListeners.apply(this, arguments);
+    Readable5.prototype.removeAllListeners = function(ev) {
+      var res = Stream3.prototype.removeAllListeners.apply(this, arguments);
       if (ev === "readable" || ev === void 0) {
         process.nextTick(updateReadableListening, this);
       }
@@ -22301,7 +22196,7 @@ var require_stream_readable = __commonJS({
       debug("readable nexttick read 0");
       self2.read(0);
     }
-    Readable.prototype.resume = function() {
+    Readable5.prototype.resume = function() {
       var state = this._readableState;
       if (!state.flowing) {
         debug("resume");
@@ -22327,7 +22222,7 @@ var require_stream_readable = __commonJS({
       flow(stream);
       if (state.flowing && !state.reading) stream.read(0);
     }
-    Readable.prototype.pause = function() {
+    Readable5.prototype.pause = function() {
       debug("call pause flowing=%j", this._readableState.flowing);
       if (this._readableState.flowing !== false) {
         debug("pause");
@@ -22342,7 +22237,7 @@ var require_stream_readable = __commonJS({
       debug("flow", state.flowing);
       while (state.flowing && stream.read() !== null) ;
     }
-    Readable.prototype.wrap = function(stream) {
+    Readable5.prototype.wrap = function(stream) {
       var _this = this;
       var state = this._readableState;
       var paused = false;
@@ -22387,14 +22282,14 @@ var require_stream_readable = __commonJS({
       return this;
     };
     if (typeof Symbol === "function") {
-      Readable.prototype[Symbol.asyncIterator] = function() {
+      Readable5.prototype[Symbol.asyncIterator] = function() {
         if (createReadableStreamAsyncIterator === void 0) {
           createReadableStreamAsyncIterator = require_async_iterator();
         }
         return createReadableStreamAsyncIterator(this);
       };
     }
-    Object.defineProperty(Readable.prototype, "readableHighWaterMark", {
+    Object.defineProperty(Readable5.prototype, "readableHighWaterMark", {
       // making it explicit this property is not enumerable
       // because otherwise some prototype manipulation in
       // userland will fail
@@ -22403,7 +22298,7 @@ var require_stream_readable = __commonJS({
         return this._readableState.highWaterMark;
       }
     });
-    Object.defineProperty(Readable.prototype, "readableBuffer", {
+    Object.defineProperty(Readable5.prototype, "readableBuffer", {
       // making it explicit this property is not enumerable
       // because otherwise some prototype manipulation in
       // userland will fail
@@ -22412,7 +22307,7 @@ var require_stream_readable = __commonJS({
         return this._readableState && this._readableState.buffer;
       }
     });
-    Object.defineProperty(Readable.prototype, "readableFlowing", {
+    Object.defineProperty(Readable5.prototype, "readableFlowing", {
       // making it explicit this property is not enumerable
       // because otherwise some prototype manipulation in
       // userland will fail
@@ -22426,8 +22321,8 @@ var require_stream_readable = __commonJS({
         }
       }
     });
-    Readable._fromList = fromList;
-    Object.defineProperty(Readable.prototype, "readableLength", {
+    Readable5._fromList = fromList;
+    Object.defineProperty(Readable5.prototype, "readableLength", {
       // making it explicit this property is not enumerable
       // because otherwise some prototype manipulation in
       // userland will fail
@@ -22473,11 +22368,11 @@ var require_stream_readable = __commonJS({
       }
     }
     if (typeof Symbol === "function") {
-      Readable.from = function(iterable, opts) {
+      Readable5.from = function(iterable, opts) {
         if (from === void 0) {
           from = require_from();
         }
-        return from(Readable, iterable, opts);
+        return from(Readable5, iterable, opts);
       };
     }
     function indexOf(xs, x2) {
@@ -22493,14 +22388,14 @@ var require_stream_readable = __commonJS({
 var require_stream_transform = __commonJS({
   "node_modules/duplexify/node_modules/readable-stream/lib/_stream_transform.js"(exports, module) {
     "use strict";
-    module.exports = Transform;
+    module.exports = Transform3;
     var _require$codes = require_errors().codes;
     var ERR_METHOD_NOT_IMPLEMENTED = _require$codes.ERR_METHOD_NOT_IMPLEMENTED;
     var ERR_MULTIPLE_CALLBACK = _require$codes.ERR_MULTIPLE_CALLBACK;
     var ERR_TRANSFORM_ALREADY_TRANSFORMING = _require$codes.ERR_TRANSFORM_ALREADY_TRANSFORMING;
     var ERR_TRANSFORM_WITH_LENGTH_0 = _require$codes.ERR_TRANSFORM_WITH_LENGTH_0;
     var Duplex = require_stream_duplex();
-    require_inherits()(Transform, Duplex);
+    require_inherits()(Transform3, Duplex);
     function afterTransform(er, data) {
       var ts = this._transformState;
       ts.transforming = false;
@@ -22519,8 +22414,8 @@ var require_stream_transform = __commonJS({
         this._read(rs.highWaterMark);
       }
     }
-    function Transform(options) {
-      if (!(this instanceof Transform)) return new Transform(options);
+    function Transform3(options) {
+      if (!(this instanceof Transform3)) return new Transform3(options);
       Duplex.call(this, options);
       this._transformState = {
         afterTransform: afterTransform.bind(this),
@@ -22548,14 +22443,14 @@ var require_stream_transform = __commonJS({
         done(this, null, null);
       }
     }
-    Transform.prototype.push = function(chunk, encoding) {
+    Transform3.prototype.push = function(chunk, encoding) {
       this._transformState.needTransform = false;
       return Duplex.prototype.push.call(this, chunk, encoding);
     };
-    Transform.prototype._transform = function(chunk, encoding, cb) {
+    Transform3.prototype._transform = function(chunk, encoding, cb) {
       cb(new ERR_METHOD_NOT_IMPLEMENTED("_transform()"));
     };
-    Transform.prototype._write = function(chunk, encoding, cb) {
+    Transform3.prototype._write = function(chunk, encoding, cb) {
       var ts = this._transformState;
       ts.writecb = cb;
       ts.writechunk = chunk;
@@ -22565,7 +22460,7 @@ var require_stream_transform = __commonJS({
         if (ts.needTransform || rs.needReadable || rs.length < rs.highWaterMark) this._read(rs.highWaterMark);
       }
     };
-    Transform.prototype._read = function(n) {
+    Transform3.prototype._read = function(n) {
       var ts = this._transformState;
       if (ts.writechunk !== null && !ts.transforming) {
         ts.transforming = true;
@@ -22574,7 +22469,7 @@ var require_stream_transform = __commonJS({
         ts.needTransform = true;
       }
     };
-    Transform.prototype._destroy = function(err, cb) {
+    Transform3.prototype._destroy = function(err, cb) {
       Duplex.prototype._destroy.call(this, err, function(err2) {
         cb(err2);
       });
@@ -22594,14 +22489,14 @@ var require_stream_transform = __commonJS({
 var require_stream_passthrough = __commonJS({
   "node_modules/duplexify/node_modules/readable-stream/lib/_stream_passthrough.js"(exports, module) {
     "use strict";
-    module.exports = PassThrough;
-    var Transform = require_stream_transform();
-    require_inherits()(PassThrough, Transform);
-    function PassThrough(options) {
-      if (!(this instanceof PassThrough)) return new PassThrough(options);
-      Transform.call(this, options);
+    module.exports = PassThrough5;
+    var Transform3 = require_stream_transform();
+    require_inherits()(PassThrough5, Transform3);
+    function PassThrough5(options) {
+      if (!(this instanceof PassThrough5)) return new PassThrough5(options);
+      Transform3.call(this, options);
     }
-    PassThrough.prototype._transform = function(chunk, encoding, cb) {
+    PassThrough5.prototype._transform = function(chunk, encoding, cb) {
       cb(null, chunk);
     };
   }
@@ -22665,7 +22560,7 @@ var require_pipeline = __commonJS({
       if (typeof streams[streams.length - 1] !== "function") return noop2;
       return streams.pop();
     }
-    function pipeline2() {
+    function pipeline4() {
       for (var _len = arguments.length, streams = new Array(_len), _key = 0; _key < _len; _key++) {
         streams[_key] = arguments[_key];
       }
@@ -22688,21 +22583,21 @@ var require_pipeline = __commonJS({
       });
       return streams.reduce(pipe);
     }
-    module.exports = pipeline2;
+    module.exports = pipeline4;
   }
 });
 
 // node_modules/duplexify/node_modules/readable-stream/readable.js
 var require_readable = __commonJS({
   "node_modules/duplexify/node_modules/readable-stream/readable.js"(exports, module) {
-    var Stream = __require("stream");
-    if (process.env.READABLE_STREAM === "disable" && Stream) {
-      module.exports = Stream.Readable;
-      Object.assign(module.exports, Stream);
-      module.exports.Stream = Stream;
+    var Stream3 = __require("stream");
+    if (process.env.READABLE_STREAM === "disable" && Stream3) {
+      module.exports = Stream3.Readable;
+      Object.assign(module.exports, Stream3);
+      module.exports.Stream = Stream3;
     } else {
       exports = module.exports = require_stream_readable();
-      exports.Stream = Stream || exports;
+      exports.Stream = Stream3 || exports;
       exports.Readable = exports;
       exports.Writable = require_stream_writable();
       exports.Duplex = require_stream_duplex();
@@ -23090,29 +22985,19 @@ var require_duplexify = __commonJS({
 // node_modules/@google-cloud/storage/build/esm/src/storage.js
 var import_paginator2 = __toESM(require_src(), 1);
 var import_promisify9 = __toESM(require_src2(), 1);
-init_stream();
+import { Readable as Readable4 } from "stream";
 
 // node_modules/@google-cloud/storage/build/esm/src/nodejs-common/service-object.js
 var import_promisify = __toESM(require_src2(), 1);
-
-// builtin:events
-var builtin2 = __require("node:events");
-var EventEmitter_ = /* @__PURE__ */ Reflect.get(builtin2, "EventEmitter");
+import { EventEmitter } from "events";
 
 // node_modules/@google-cloud/storage/build/esm/src/nodejs-common/util.js
-init_stream();
-
-// builtin:crypto
-var builtin3 = __require("node:crypto");
-var createHash_ = /* @__PURE__ */ Reflect.get(builtin3, "createHash");
-var randomUUID_ = /* @__PURE__ */ Reflect.get(builtin3, "randomUUID");
-
-// builtin:querystring
-var builtin5 = __require("node:querystring");
-var stringify_ = /* @__PURE__ */ Reflect.get(builtin5, "stringify");
+import { Transform } from "stream";
+import * as crypto2 from "crypto";
 
 // node_modules/@google-cloud/storage/build/esm/src/util.js
-init_stream();
+import * as querystring from "querystring";
+import { PassThrough } from "stream";
 var import_package_json_helper = __toESM(require_package_json_helper(), 1);
 var isEsm = true;
 function normalize(optionsOrCallback, cb) {
@@ -23130,7 +23015,7 @@ function encodeURI(uri, encodeSlash) {
   return uri.split("/").map(fixedEncodeURIComponent).join(encodeSlash ? "%2F" : "/");
 }
 function qsStringify(qs) {
-  return stringify_(qs, "&", "=", {
+  return querystring.stringify(qs, "&", "=", {
     encodeURIComponent: (component) => encodeURI(component, true)
   });
 }
@@ -23200,7 +23085,7 @@ function getUserAgentString() {
 function getModuleFormat() {
   return isEsm ? "ESM" : "CJS";
 }
-var PassThroughShim = class extends PassThrough_ {
+var PassThroughShim = class extends PassThrough {
   shouldEmitReading = true;
   shouldEmitWriting = true;
   _read(size) {
@@ -23370,7 +23255,7 @@ function decorateHeaders(headers, options) {
   const userTokenKey = Object.keys(sanitizedHeaders).find((key) => key.toLowerCase() === "x-goog-gcs-idempotency-token");
   const userTokenValue = userTokenKey ? sanitizedHeaders[userTokenKey] : void 0;
   const hasValidUserToken = typeof userTokenValue === "string" && userTokenValue.trim() !== "";
-  const idempotencyToken = hasValidUserToken ? userTokenValue : options?.idempotencyToken || randomUUID_();
+  const idempotencyToken = hasValidUserToken ? userTokenValue : options?.idempotencyToken || crypto2.randomUUID();
   let userAgent = getUserAgentString();
   if (options?.providedUserAgent) {
     userAgent = `${options.providedUserAgent} ${userAgent}`;
@@ -23394,7 +23279,7 @@ function decorateHeaders(headers, options) {
     idempotencyToken
   };
 }
-var ProgressStream = class extends Transform_ {
+var ProgressStream = class extends Transform {
   bytesRead = 0;
   // eslint-disable-next-line @typescript-eslint/no-explicit-any
   _transform(chunk, encoding, callback) {
@@ -23414,7 +23299,7 @@ function isBucket(parent) {
   const obj = parent;
   return typeof obj.getFiles === "function" && typeof obj.upload === "function" && typeof obj.exists === "function";
 }
-var ServiceObject = class _ServiceObject extends EventEmitter_ {
+var ServiceObject = class _ServiceObject extends EventEmitter {
   metadata;
   baseUrl;
   storageTransport;
@@ -23499,14 +23384,14 @@ var ServiceObject = class _ServiceObject extends EventEmitter_ {
     const ignoreNotFound = options.ignoreNotFound;
     delete options.ignoreNotFound;
     const methodConfig = typeof this.methods.delete === "object" && this.methods.delete || {};
-    let url = `${this.baseUrl}/${this.id}`;
+    let url2 = `${this.baseUrl}/${this.id}`;
     if (isBucket(this.parent)) {
-      url = `${this.parent.baseUrl}/${this.parent.id}${url}`;
+      url2 = `${this.parent.baseUrl}/${this.parent.id}${url2}`;
     }
     const req = {
       method: "DELETE",
       responseType: "json",
-      url,
+      url: url2,
       ...methodConfig.reqOpts,
       queryParameters: {
         ...methodConfig.reqOpts?.queryParameters,
@@ -23582,9 +23467,9 @@ var ServiceObject = class _ServiceObject extends EventEmitter_ {
   getMetadata(optionsOrCallback, cb) {
     const [options, callback] = util.maybeOptionsOrCallback(optionsOrCallback, cb);
     const methodConfig = typeof this.methods.getMetadata === "object" && this.methods.getMetadata || {};
-    let url = `${this.baseUrl}/${this.id}`;
+    let url2 = `${this.baseUrl}/${this.id}`;
     if (isBucket(this.parent)) {
-      url = `${this.parent.baseUrl}/${this.parent.id}${url}`;
+      url2 = `${this.parent.baseUrl}/${this.parent.id}${url2}`;
     }
     const encryptionHeaders = this.encryptionKeyHeaders || {};
     const headers = {
@@ -23599,7 +23484,7 @@ var ServiceObject = class _ServiceObject extends EventEmitter_ {
     const req = {
       method: "GET",
       responseType: "json",
-      url,
+      url: url2,
       ...methodConfig.reqOpts,
       headers,
       queryParameters: {
@@ -23624,15 +23509,15 @@ var ServiceObject = class _ServiceObject extends EventEmitter_ {
   setMetadata(metadata, optionsOrCallback, cb) {
     const [options, callback] = util.maybeOptionsOrCallback(optionsOrCallback, cb);
     const methodConfig = typeof this.methods.setMetadata === "object" && this.methods.setMetadata || {};
-    let url = `${this.baseUrl}/${this.id || this.name}`;
+    let url2 = `${this.baseUrl}/${this.id || this.name}`;
     if (isBucket(this.parent)) {
-      url = `${this.parent.baseUrl}/${this.parent.name}${url}`;
+      url2 = `${this.parent.baseUrl}/${this.parent.name}${url2}`;
     }
     const body = Object.assign({}, methodConfig.reqOpts?.body, metadata);
     const req = {
       method: "PATCH",
       responseType: "json",
-      url,
+      url: url2,
       ...methodConfig.reqOpts,
       body: JSON.stringify(body),
       queryParameters: {
@@ -23665,17 +23550,22 @@ var ServiceObject = class _ServiceObject extends EventEmitter_ {
 // node_modules/@google-cloud/storage/build/esm/src/bucket.js
 var import_paginator = __toESM(require_src(), 1);
 var import_promisify6 = __toESM(require_src2(), 1);
-init_fs();
-init_path();
-init_util();
 var import_async_retry3 = __toESM(require_lib(), 1);
+import * as fs3 from "fs";
+import * as path from "path";
+import { promisify as promisify2 } from "util";
+import { randomUUID as randomUUID5 } from "crypto";
 
 // node_modules/@google-cloud/storage/build/esm/src/acl.js
 var import_promisify3 = __toESM(require_src2(), 1);
 
 // node_modules/@google-cloud/storage/build/esm/src/file.js
 var import_promisify2 = __toESM(require_src2(), 1);
-init_fs();
+import * as crypto5 from "crypto";
+import * as fs2 from "fs";
+
+// node_modules/@google-cloud/storage/build/esm/src/resumable-upload.js
+import { createHash as createHash2 } from "crypto";
 
 // node_modules/gaxios/build/esm/src/index.js
 var src_exports2 = {};
@@ -23689,7 +23579,7 @@ __export(src_exports2, {
 
 // node_modules/gaxios/build/esm/src/gaxios.js
 var import_extend2 = __toESM(require_extend(), 1);
-init_https();
+import { Agent as HTTPSAgent } from "https";
 
 // node_modules/gaxios/build/esm/src/common.js
 var import_extend = __toESM(require_extend(), 1);
@@ -24021,7 +23911,7 @@ function getNextRetryDelay(config) {
 }
 
 // node_modules/gaxios/build/esm/src/gaxios.js
-init_stream();
+import { PassThrough as PassThrough4, Readable, pipeline as pipeline2 } from "stream";
 
 // node_modules/gaxios/build/esm/src/interceptor.js
 var GaxiosInterceptorManager = class extends Set {
@@ -24029,7 +23919,7 @@ var GaxiosInterceptorManager = class extends Set {
 
 // node_modules/gaxios/build/esm/src/gaxios.js
 var _a;
-var randomUUID = async () => globalThis.crypto?.randomUUID() || (await import("crypto")).randomUUID();
+var randomUUID2 = async () => globalThis.crypto?.randomUUID() || (await import("crypto")).randomUUID();
 var HTTP_STATUS_NO_CONTENT = 204;
 var Gaxios = class {
   agentCache = /* @__PURE__ */ new Map();
@@ -24073,14 +23963,14 @@ var Gaxios = class {
   fetch(...args) {
     const input = args[0];
     const init = args[1];
-    let url = void 0;
+    let url2 = void 0;
     const headers = new Headers();
     if (typeof input === "string") {
-      url = new URL(input);
+      url2 = new URL(input);
     } else if (input instanceof URL) {
-      url = input;
+      url2 = input;
     } else if (input && input.url) {
-      url = new URL(input.url);
+      url2 = new URL(input.url);
     }
     if (input && typeof input === "object" && "headers" in input) {
       _a.mergeHeaders(headers, input.headers);
@@ -24089,9 +23979,9 @@ var Gaxios = class {
       _a.mergeHeaders(headers, new Headers(init.headers));
     }
     if (typeof input === "object" && !(input instanceof URL)) {
-      return this.request({ ...init, ...input, headers, url });
+      return this.request({ ...init, ...input, headers, url: url2 });
     } else {
-      return this.request({ ...init, headers, url });
+      return this.request({ ...init, headers, url: url2 });
     }
   }
   /**
@@ -24209,8 +24099,8 @@ var Gaxios = class {
         return this.getResponseDataFromContentType(res);
     }
   }
-  #urlMayUseProxy(url, noProxy = []) {
-    const candidate = new URL(url);
+  #urlMayUseProxy(url2, noProxy = []) {
+    const candidate = new URL(url2);
     const noProxyList = [...noProxy];
     const noProxyEnvList = (process.env.NO_PROXY ?? process.env.no_proxy)?.split(",") || [];
     for (const rule of noProxyEnvList) {
@@ -24296,11 +24186,11 @@ var Gaxios = class {
         const prefix = opts.url.toString().includes("?") ? "&" : "?";
         opts.url = opts.url + prefix + additionalQueryParams;
       } else {
-        const url = opts.url instanceof URL ? opts.url : new URL(opts.url);
+        const url2 = opts.url instanceof URL ? opts.url : new URL(opts.url);
         for (const [key, value] of new URLSearchParams(opts.params)) {
-          url.searchParams.append(key, value);
+          url2.searchParams.append(key, value);
         }
-        opts.url = url;
+        opts.url = url2;
       }
     }
     if (typeof options.maxContentLength === "number") {
@@ -24310,15 +24200,15 @@ var Gaxios = class {
       opts.follow = options.maxRedirects;
     }
     const shouldDirectlyPassData = typeof opts.data === "string" || opts.data instanceof ArrayBuffer || opts.data instanceof Blob || // Node 18 does not have a global `File` object
-    globalThis.File && opts.data instanceof File || opts.data instanceof FormData || opts.data instanceof Readable_ || opts.data instanceof ReadableStream || opts.data instanceof String || opts.data instanceof URLSearchParams || ArrayBuffer.isView(opts.data) || // `Buffer` (Node.js), `DataView`, `TypedArray`
+    globalThis.File && opts.data instanceof File || opts.data instanceof FormData || opts.data instanceof Readable || opts.data instanceof ReadableStream || opts.data instanceof String || opts.data instanceof URLSearchParams || ArrayBuffer.isView(opts.data) || // `Buffer` (Node.js), `DataView`, `TypedArray`
     /**
      * @deprecated `node-fetch` or another third-party's request types
      */
     ["Blob", "File", "FormData"].includes(opts.data?.constructor?.name || "");
     if (opts.multipart?.length) {
-      const boundary = await randomUUID();
+      const boundary = await randomUUID2();
       preparedHeaders.set("content-type", `multipart/related; boundary=${boundary}`);
-      opts.body = Readable_.from(this.getMultipartRequest(opts.multipart, boundary));
+      opts.body = Readable.from(this.getMultipartRequest(opts.multipart, boundary));
     } else if (shouldDirectlyPassData) {
       opts.body = opts.data;
     } else if (typeof opts.data === "object") {
@@ -24355,7 +24245,7 @@ var Gaxios = class {
       if (this.agentCache.has(opts.key)) {
         opts.agent = this.agentCache.get(opts.key);
       } else {
-        opts.agent = new Agent_({
+        opts.agent = new HTTPSAgent({
           cert: opts.cert,
           key: opts.key
         });
@@ -24491,20 +24381,20 @@ Content-Type: ${partContentType}\r
         }
       }
       let fetchInit = rawInit;
-      if (fetchInit?.body && typeof fetchInit.body === "object" && typeof fetchInit.body.pipe === "function" && typeof Readable_.toWeb === "function" && (typeof ReadableStream === "undefined" || !(fetchInit.body instanceof ReadableStream))) {
+      if (fetchInit?.body && typeof fetchInit.body === "object" && typeof fetchInit.body.pipe === "function" && typeof Readable.toWeb === "function" && (typeof ReadableStream === "undefined" || !(fetchInit.body instanceof ReadableStream))) {
         let stream;
-        if (fetchInit.body instanceof Readable_ && !fetchInit.body.readableObjectMode) {
+        if (fetchInit.body instanceof Readable && !fetchInit.body.readableObjectMode) {
           stream = fetchInit.body;
         } else {
-          const passThrough = new PassThrough_();
+          const passThrough = new PassThrough4();
           const src = fetchInit.body;
-          pipeline_(src, passThrough, () => {
+          pipeline2(src, passThrough, () => {
           });
           stream = passThrough;
         }
         fetchInit = {
           ...fetchInit,
-          body: Readable_.toWeb(stream)
+          body: Readable.toWeb(stream)
         };
       }
       let res;
@@ -24523,7 +24413,7 @@ Content-Type: ${partContentType}\r
         throw err;
       }
       const maxSize = rawInit?.size ?? rawInit?.maxContentLength ?? 0;
-      if (res?.body && typeof Readable_.fromWeb === "function" && !(res.body instanceof Readable_)) {
+      if (res?.body && typeof Readable.fromWeb === "function" && !(res.body instanceof Readable)) {
         let nodeStream;
         const rawBody = res.body;
         const origText = res.text.bind(res);
@@ -24531,7 +24421,7 @@ Content-Type: ${partContentType}\r
         const origArrayBuffer = res.arrayBuffer.bind(res);
         const origBlob = res.blob.bind(res);
         const readBuffer = async () => {
-          nodeStream ||= Readable_.fromWeb(rawBody);
+          nodeStream ||= Readable.fromWeb(rawBody);
           const chunks = [];
           let totalBytes = 0;
           for await (const chunk of nodeStream) {
@@ -24546,7 +24436,7 @@ Content-Type: ${partContentType}\r
         };
         Object.defineProperty(res, "body", {
           get() {
-            nodeStream ||= Readable_.fromWeb(rawBody);
+            nodeStream ||= Readable.fromWeb(rawBody);
             return nodeStream;
           },
           configurable: true,
@@ -24629,14 +24519,16 @@ async function request(opts) {
 
 // node_modules/@google-cloud/storage/build/esm/src/resumable-upload.js
 var import_google_auth_library = __toESM(require_src7(), 1);
-init_stream();
 var import_async_retry = __toESM(require_lib(), 1);
+import { Readable as Readable2, Writable } from "stream";
+import * as crypto3 from "crypto";
 
 // node_modules/@google-cloud/storage/build/esm/src/hash-stream-validator.js
-init_stream();
+import { createHash } from "crypto";
+import { Transform as Transform2 } from "stream";
 
 // node_modules/@google-cloud/storage/build/esm/src/crc32c.js
-init_fs();
+import { createReadStream as createReadStream2 } from "fs";
 var CRC32C_EXTENSIONS = [
   0,
   4067132163,
@@ -25005,7 +24897,7 @@ var CRC32C = class _CRC32C {
   static async fromFile(file) {
     const crc32c = new _CRC32C();
     await new Promise((resolve, reject) => {
-      createReadStream_(file).on("data", (d) => {
+      createReadStream2(file).on("data", (d) => {
         if (typeof d === "string") {
           crc32c.update(Buffer.from(d));
         } else {
@@ -25058,7 +24950,7 @@ var CRC32C = class _CRC32C {
 };
 
 // node_modules/@google-cloud/storage/build/esm/src/hash-stream-validator.js
-var HashStreamValidator = class extends Transform_ {
+var HashStreamValidator = class extends Transform2 {
   crc32cEnabled;
   md5Enabled;
   crc32cExpected;
@@ -25083,7 +24975,7 @@ var HashStreamValidator = class extends Transform_ {
       }
     }
     if (this.md5Enabled) {
-      this.#md5Hash = createHash_("md5");
+      this.#md5Hash = createHash("md5");
     }
   }
   /**
@@ -25150,7 +25042,7 @@ var HashStreamValidator = class extends Transform_ {
 var NOT_FOUND_STATUS_CODE = 404;
 var RESUMABLE_INCOMPLETE_STATUS_CODE = 308;
 var PROTOCOL_REGEX = /^(\w*):\/\//;
-var Upload = class extends Writable_ {
+var Upload = class extends Writable {
   bucket;
   file;
   apiEndpoint;
@@ -25185,9 +25077,9 @@ var Upload = class extends Writable_ {
   timeOfFirstRequest;
   isPartialUpload;
   currentInvocationId = {
-    checkUploadStatus: randomUUID_(),
-    chunk: randomUUID_(),
-    uri: randomUUID_()
+    checkUploadStatus: crypto3.randomUUID(),
+    chunk: crypto3.randomUUID(),
+    uri: crypto3.randomUUID()
   };
   /**
    * A cache of buffers written to this instance, ready for consuming
@@ -25273,13 +25165,13 @@ var Upload = class extends Writable_ {
         const base64Key = Buffer.from(cfg.key).toString("base64");
         this.encryption = {
           key: base64Key,
-          hash: createHash_("sha256").update(cfg.key).digest("base64")
+          hash: createHash2("sha256").update(cfg.key).digest("base64")
         };
       } else {
         const base64Key = cfg.key.toString("base64");
         this.encryption = {
           key: base64Key,
-          hash: createHash_("sha256").update(cfg.key).digest("base64")
+          hash: createHash2("sha256").update(cfg.key).digest("base64")
         };
       }
     }
@@ -25610,7 +25502,7 @@ var Upload = class extends Writable_ {
     const uri = await (0, import_async_retry.default)(async (bail) => {
       try {
         const res = await this.makeRequest(reqOpts);
-        this.currentInvocationId.uri = randomUUID_();
+        this.currentInvocationId.uri = crypto3.randomUUID();
         const respHeaders = new Headers(res.headers);
         return respHeaders.get("location");
       } catch (err) {
@@ -25666,7 +25558,7 @@ var Upload = class extends Writable_ {
       expectedUploadSize = expectedUploadSize ? Math.min(this.chunkSize, expectedUploadSize) : this.chunkSize;
     }
     const upstreamQueue = this.upstreamIterator(expectedUploadSize);
-    const requestStream = new Readable_({
+    const requestStream = new Readable2({
       read: async () => {
         if (responseReceived)
           requestStream.push(null);
@@ -25754,7 +25646,7 @@ var Upload = class extends Writable_ {
       return;
     }
     const respHeaders = new Headers(resp.headers);
-    this.currentInvocationId.chunk = randomUUID_();
+    this.currentInvocationId.chunk = crypto3.randomUUID();
     const moreDataToUpload = await this.waitForNextChunk();
     const shouldContinueWithNextMultiChunkRequest = this.chunkSize && resp.status === RESUMABLE_INCOMPLETE_STATUS_CODE && respHeaders.get("range") && moreDataToUpload;
     const shouldContinueUploadInAnotherRequest = this.isPartialUpload && resp.status === RESUMABLE_INCOMPLETE_STATUS_CODE && !moreDataToUpload;
@@ -25822,7 +25714,7 @@ var Upload = class extends Writable_ {
     };
     try {
       const resp = await this.makeRequest(opts);
-      this.currentInvocationId.checkUploadStatus = randomUUID_();
+      this.currentInvocationId.checkUploadStatus = crypto3.randomUUID();
       return resp;
     } catch (e2) {
       if (config.retry === false || !(e2 instanceof Error) || !this.retryOptions.retryableErrorFn(e2)) {
@@ -25983,11 +25875,11 @@ var Upload = class extends Writable_ {
   /*
    * Prepare user-defined API endpoint for compatibility with our API.
    */
-  sanitizeEndpoint(url) {
-    if (!PROTOCOL_REGEX.test(url)) {
-      url = `https://${url}`;
+  sanitizeEndpoint(url2) {
+    if (!PROTOCOL_REGEX.test(url2)) {
+      url2 = `https://${url2}`;
     }
-    return url.replace(/\/+$/, "");
+    return url2.replace(/\/+$/, "");
   }
   /**
    * Check if a given status code is 2xx
@@ -26067,11 +25959,13 @@ function createURI(cfg, callback) {
 }
 
 // node_modules/@google-cloud/storage/build/esm/src/file.js
-init_stream();
-init_zlib();
+import { Writable as Writable2, pipeline as pipeline3 } from "stream";
+import * as zlib2 from "zlib";
+import { randomUUID as randomUUID4 } from "crypto";
 
 // node_modules/@google-cloud/storage/build/esm/src/signer.js
-init_url();
+import * as crypto4 from "crypto";
+import * as url from "url";
 var SignerExceptionMessages;
 (function(SignerExceptionMessages2) {
   SignerExceptionMessages2["ACCESSIBLE_DATE_INVALID"] = "The accessible at date provided was invalid.";
@@ -26127,7 +26021,7 @@ var URLSigner = class {
     }
     return promise.then((query) => {
       query = Object.assign(query, cfg.queryParams);
-      const signedUrl = new URL_(cfg.host?.toString() || config.cname || this.storage.apiEndpoint);
+      const signedUrl = new url.URL(cfg.host?.toString() || config.cname || this.storage.apiEndpoint);
       signedUrl.pathname = this.getResourcePath(!!config.cname, this.bucket.name, config.file);
       signedUrl.search = qsStringify(query);
       return signedUrl.href;
@@ -26170,7 +26064,7 @@ var URLSigner = class {
       throw new Error(`Max allowed expiration is seven days (${SEVEN_DAYS} seconds).`);
     }
     const extensionHeaders = Object.assign({}, config.extensionHeaders);
-    const fqdn = new URL_(config.host?.toString() || config.cname || this.storage.apiEndpoint);
+    const fqdn = new url.URL(config.host?.toString() || config.cname || this.storage.apiEndpoint);
     extensionHeaders.host = fqdn.hostname;
     if (config.contentMd5) {
       extensionHeaders["content-md5"] = config.contentMd5;
@@ -26204,7 +26098,7 @@ var URLSigner = class {
       };
       const canonicalQueryParams = this.getCanonicalQueryParams(queryParams);
       const canonicalRequest = this.getCanonicalRequest(config.method, this.getResourcePath(!!config.cname, config.bucket, config.file), canonicalQueryParams, extensionHeadersString, signedHeaders, contentSha256);
-      const hash = createHash_("sha256").update(canonicalRequest).digest("hex");
+      const hash = crypto4.createHash("sha256").update(canonicalRequest).digest("hex");
       const blobToSign = [
         "GOOG4-RSA-SHA256",
         dateISO,
@@ -26251,10 +26145,10 @@ var URLSigner = class {
 `;
     }).join("");
   }
-  getCanonicalRequest(method, path, query, headers, signedHeaders, contentSha256) {
+  getCanonicalRequest(method, path2, query, headers, signedHeaders, contentSha256) {
     return [
       method,
-      path,
+      path2,
       query,
       headers,
       signedHeaders,
@@ -27300,7 +27194,7 @@ var File4 = class _File2 extends ServiceObject {
         transformStreams.push(validateStream);
       }
       if (isCompressed && options.decompress) {
-        transformStreams.push(createGunzip_());
+        transformStreams.push(zlib2.createGunzip());
       }
       const responseStream = rawResponseStream;
       const cleanupSourceStream = () => {
@@ -27318,7 +27212,7 @@ var File4 = class _File2 extends ServiceObject {
         return;
       }
       try {
-        pipeline_(responseStream, ...transformStreams, throughStream, onComplete);
+        pipeline3(responseStream, ...transformStreams, throughStream, onComplete);
       } catch (err2) {
         if (err2?.code === "ERR_STREAM_UNABLE_TO_PIPE") {
           shouldIgnoreComplete = true;
@@ -27676,7 +27570,7 @@ var File4 = class _File2 extends ServiceObject {
     let pipelineCallback = (error) => {
       writeStream.destroy(error || void 0);
     };
-    const writeStream = new Writable_({
+    const writeStream = new Writable2({
       final(cb) {
         pipelineCallback = cb;
         emitStream.end();
@@ -27723,7 +27617,7 @@ var File4 = class _File2 extends ServiceObject {
         }
         const transformStreams = [];
         if (gzip) {
-          transformStreams.push(createGzip_());
+          transformStreams.push(zlib2.createGzip());
         }
         let hashCalculatingStream = null;
         if (crc32c || md5) {
@@ -27758,7 +27652,7 @@ var File4 = class _File2 extends ServiceObject {
           });
           return;
         }
-        pipeline_(emitStream, ...transformStreams, fileWriteStream, async (e2) => {
+        pipeline3(emitStream, ...transformStreams, fileWriteStream, async (e2) => {
           if (e2) {
             return pipelineCallback(e2);
           }
@@ -27942,7 +27836,7 @@ var File4 = class _File2 extends ServiceObject {
     if (destination) {
       fileStream.on("error", callback).once("data", (data) => {
         receivedData = true;
-        const writable = createWriteStream_(destination);
+        const writable = fs2.createWriteStream(destination);
         writable.write(data);
         fileStream.pipe(writable).on("error", (err) => {
           callback(err, Buffer.from(""));
@@ -27953,7 +27847,7 @@ var File4 = class _File2 extends ServiceObject {
         if (!receivedData) {
           const data = Buffer.alloc(0);
           try {
-            writeFileSync_(destination, data);
+            fs2.writeFileSync(destination, data);
             callback(null, data);
           } catch (e2) {
             callback(e2, data);
@@ -28043,7 +27937,7 @@ var File4 = class _File2 extends ServiceObject {
       return this;
     }
     this.encryptionKeyBase64 = Buffer.from(encryptionKey).toString("base64");
-    this.encryptionKeyHash = createHash_("sha256").update(this.encryptionKeyBase64, "base64").digest("base64");
+    this.encryptionKeyHash = crypto5.createHash("sha256").update(this.encryptionKeyBase64, "base64").digest("base64");
     this.encryptionKeyInterceptor = {
       resolved: (reqOpts) => {
         reqOpts.headers = new Headers(reqOpts.headers || {});
@@ -28436,18 +28330,18 @@ var File4 = class _File2 extends ServiceObject {
         const universe = this.parent.storage.universeDomain;
         fields["policy"] = policyBase64;
         fields["x-goog-signature"] = signatureHex;
-        let url;
+        let url2;
         if (this.storage.customEndpoint) {
-          url = this.storage.apiEndpoint;
+          url2 = this.storage.apiEndpoint;
         } else if (options.virtualHostedStyle) {
-          url = `https://${this.bucket.name}.storage.${universe}/`;
+          url2 = `https://${this.bucket.name}.storage.${universe}/`;
         } else if (options.bucketBoundHostname) {
-          url = `${options.bucketBoundHostname}/`;
+          url2 = `${options.bucketBoundHostname}/`;
         } else {
-          url = `https://storage.${universe}/${this.bucket.name}/`;
+          url2 = `https://storage.${universe}/${this.bucket.name}/`;
         }
         return {
-          url,
+          url: url2,
           fields
         };
       } catch (err) {
@@ -28741,7 +28635,7 @@ var File4 = class _File2 extends ServiceObject {
   isPublic(callback) {
     const { callback: cb } = normalize(void 0, callback);
     const baseUrl = this.storage.apiEndpoint.startsWith("http") ? this.storage.apiEndpoint : `https://${this.storage.apiEndpoint}`;
-    const url = `${baseUrl}/storage/v1/b/${this.bucket.name}/o/${encodeURIComponent(this.name)}`;
+    const url2 = `${baseUrl}/storage/v1/b/${this.bucket.name}/o/${encodeURIComponent(this.name)}`;
     const gaxios2 = new Gaxios();
     const storageInterceptors = this.storage?.interceptors || [];
     const fileInterceptors = this.interceptors || [];
@@ -28753,7 +28647,7 @@ var File4 = class _File2 extends ServiceObject {
       try {
         await gaxios2.request({
           method: "GET",
-          url,
+          url: url2,
           retryConfig: {
             retry: this.storage.retryOptions.maxRetries,
             noResponseRetries: this.storage.retryOptions.maxRetries,
@@ -29464,7 +29358,7 @@ var File4 = class _File2 extends ServiceObject {
     if (!this.shouldRetryBasedOnPreconditionAndIdempotencyStrat(options?.preconditionOpts)) {
       maxRetries = 0;
     }
-    const persistentInvocationId = randomUUID_();
+    const persistentInvocationId = randomUUID4();
     const returnValue = (0, import_async_retry2.default)(async (bail) => {
       return new Promise((resolve, reject) => {
         if (maxRetries === 0) {
@@ -29486,7 +29380,7 @@ var File4 = class _File2 extends ServiceObject {
         if (typeof data === "string" || Buffer.isBuffer(data) || data instanceof Uint8Array) {
           writable.on("error", handleError).on("finish", () => resolve()).end(data);
         } else {
-          pipeline_(data, writable, (err) => {
+          pipeline3(data, writable, (err) => {
             if (err) {
               if (typeof data !== "function") {
                 return bail(err);
@@ -29696,13 +29590,13 @@ var File4 = class _File2 extends ServiceObject {
     options.metadata ??= {};
     const apiEndpoint = this.storage.apiEndpoint;
     const bucketName = this.bucket.name;
-    const url = `${apiEndpoint}/upload/storage/v1/b/${bucketName}/o`;
+    const url2 = `${apiEndpoint}/upload/storage/v1/b/${bucketName}/o`;
     const reqOpts = {
       queryParameters: {
         name: this.name,
         uploadType: "multipart"
       },
-      url,
+      url: url2,
       invocationId: options.invocationId,
       [GCCL_GCS_CMD_KEY]: options[GCCL_GCS_CMD_KEY],
       method: "POST",
@@ -29990,18 +29884,18 @@ var Acl = class extends AclRoleAccessorMethods {
     if (options.userProject) {
       query.userProject = options.userProject;
     }
-    let url = this.pathPrefix;
+    let url2 = this.pathPrefix;
     if (this.parent instanceof File4) {
       const file = this.parent;
       const bucket = file.parent;
-      url = `/storage/v1/b/${bucket.name}/o/${encodeURIComponent(file.name)}${url}`;
+      url2 = `/storage/v1/b/${bucket.name}/o/${encodeURIComponent(file.name)}${url2}`;
     } else if (this.parent instanceof Bucket) {
       const bucket = this.parent;
-      url = `/storage/v1/b/${bucket.name}${url}`;
+      url2 = `/storage/v1/b/${bucket.name}${url2}`;
     }
     this.storageTransport.makeRequest({
       method: "POST",
-      url,
+      url: url2,
       queryParameters: query,
       retry: false,
       body: JSON.stringify({
@@ -30086,18 +29980,18 @@ var Acl = class extends AclRoleAccessorMethods {
     if (options.userProject) {
       query.userProject = options.userProject;
     }
-    let url = `${this.pathPrefix}/${encodeURIComponent(options.entity)}`;
+    let url2 = `${this.pathPrefix}/${encodeURIComponent(options.entity)}`;
     if (this.parent instanceof File4) {
       const file = this.parent;
       const bucket = file.parent;
-      url = `/storage/v1/b/${bucket.name}/o/${encodeURIComponent(file.name)}${url}`;
+      url2 = `/storage/v1/b/${bucket.name}/o/${encodeURIComponent(file.name)}${url2}`;
     } else if (this.parent instanceof Bucket) {
       const bucket = this.parent;
-      url = `/storage/v1/b/${bucket.name}${url}`;
+      url2 = `/storage/v1/b/${bucket.name}${url2}`;
     }
     this.storageTransport.makeRequest({
       method: "DELETE",
-      url,
+      url: url2,
       queryParameters: query
     }, (err, data) => {
       callback(err, data);
@@ -30192,9 +30086,9 @@ var Acl = class extends AclRoleAccessorMethods {
     const options = typeof optionsOrCallback === "object" ? optionsOrCallback : null;
     const callback = typeof optionsOrCallback === "function" ? optionsOrCallback : cb;
     const query = {};
-    let url = `${this.pathPrefix}`;
+    let url2 = `${this.pathPrefix}`;
     if (options) {
-      url = `${url}/${encodeURIComponent(options.entity)}`;
+      url2 = `${url2}/${encodeURIComponent(options.entity)}`;
       if (options.generation) {
         query.generation = options.generation;
       }
@@ -30205,14 +30099,14 @@ var Acl = class extends AclRoleAccessorMethods {
     if (this.parent instanceof File4) {
       const file = this.parent;
       const bucket = file.parent;
-      url = `/storage/v1/b/${bucket.name}/o/${encodeURIComponent(file.name)}${url}`;
+      url2 = `/storage/v1/b/${bucket.name}/o/${encodeURIComponent(file.name)}${url2}`;
     } else if (this.parent instanceof Bucket) {
       const bucket = this.parent;
-      url = `/storage/v1/b/${bucket.name}${url}`;
+      url2 = `/storage/v1/b/${bucket.name}${url2}`;
     }
     this.storageTransport.makeRequest({
       method: "GET",
-      url,
+      url: url2,
       queryParameters: query
     }, (err, data, resp) => {
       if (err) {
@@ -30295,18 +30189,18 @@ var Acl = class extends AclRoleAccessorMethods {
     if (options.userProject) {
       query.userProject = options.userProject;
     }
-    let url = `${this.pathPrefix}/${encodeURIComponent(options.entity)}`;
+    let url2 = `${this.pathPrefix}/${encodeURIComponent(options.entity)}`;
     if (this.parent instanceof File4) {
       const file = this.parent;
       const bucket = file.parent;
-      url = `/storage/v1/b/${bucket.name}/o/${encodeURIComponent(file.name)}${url}`;
+      url2 = `/storage/v1/b/${bucket.name}/o/${encodeURIComponent(file.name)}${url2}`;
     } else if (this.parent instanceof Bucket) {
       const bucket = this.parent;
-      url = `/storage/v1/b/${bucket.name}${url}`;
+      url2 = `/storage/v1/b/${bucket.name}${url2}`;
     }
     this.storageTransport.makeRequest({
       method: "PUT",
-      url,
+      url: url2,
       queryParameters: query,
       body: JSON.stringify({
         role: options.role.toUpperCase()
@@ -30835,8 +30729,8 @@ var Notification = class extends ServiceObject {
 (0, import_promisify5.promisifyAll)(Notification);
 
 // node_modules/@google-cloud/storage/build/esm/src/bucket.js
-init_stream();
-init_url();
+import { Readable as Readable3 } from "stream";
+import { URL as URL3 } from "url";
 var ComposeCleanupError = class extends Error {
   errors;
   newFile;
@@ -30890,7 +30784,7 @@ var Bucket = class _Bucket extends ServiceObject {
   crc32cGenerator;
   // eslint-disable-next-line @typescript-eslint/no-unused-vars
   getFilesStream(query) {
-    return new Readable_();
+    return new Readable3();
   }
   signer;
   instanceRetryValue;
@@ -31321,7 +31215,7 @@ var Bucket = class _Bucket extends ServiceObject {
    * ```
    */
   get cloudStorageURI() {
-    const uri = new URL_("gs://");
+    const uri = new URL3("gs://");
     uri.host = this.name;
     return uri;
   }
@@ -33223,7 +33117,7 @@ var Bucket = class _Bucket extends ServiceObject {
         let files = [];
         try {
           if (options.includeFiles) {
-            files = await promisify_(this.makeAllFilesPublicPrivate_).call(this, options);
+            files = await promisify2(this.makeAllFilesPublicPrivate_).call(this, options);
           }
         } catch (callErr) {
           callback(callErr);
@@ -33342,7 +33236,7 @@ var Bucket = class _Bucket extends ServiceObject {
           role: "READER"
         });
         if (req.includeFiles) {
-          files = await promisify_(this.makeAllFilesPublicPrivate_).call(this, req);
+          files = await promisify2(this.makeAllFilesPublicPrivate_).call(this, req);
         }
       } catch (err) {
         callback(err);
@@ -33928,7 +33822,7 @@ var Bucket = class _Bucket extends ServiceObject {
    * Example of uploading an encrypted file:
    */
   upload(pathString, optionsOrCallback, callback) {
-    const persistentInvocationId = randomUUID_();
+    const persistentInvocationId = randomUUID5();
     const upload2 = (numberOfRetries) => {
       const returnValue = (0, import_async_retry3.default)(async (bail) => {
         await new Promise((resolve, reject) => {
@@ -33942,7 +33836,7 @@ var Bucket = class _Bucket extends ServiceObject {
           if (options.onUploadProgress) {
             writable.on("progress", options.onUploadProgress);
           }
-          const readStream = createReadStream_(pathString);
+          const readStream = fs3.createReadStream(pathString);
           readStream.on("error", (err) => {
             readStream.destroy();
             writable.destroy();
@@ -34002,7 +33896,7 @@ var Bucket = class _Bucket extends ServiceObject {
         preconditionOpts: this.instancePreconditionOpts
       });
     } else {
-      const destination = basename_(pathString);
+      const destination = path.basename(pathString);
       newFile = this.file(destination, {
         encryptionKey: options.encryptionKey,
         kmsKeyName: options.kmsKeyName,
@@ -34733,9 +34627,9 @@ Content-Type: ${contentType}\r
     }
     return headers;
   }
-  #isValidUrl(url) {
+  #isValidUrl(url2) {
     try {
-      return Boolean(new URL(url));
+      return Boolean(new URL(url2));
     } catch {
       return false;
     }
@@ -34823,7 +34717,7 @@ function isTransientError(err) {
 }
 function isRequestIdempotent(config) {
   const method = (config.method || "GET").toUpperCase();
-  const url = config.url ? config.url.toString() : "";
+  const url2 = config.url ? config.url.toString() : "";
   const params = config.params || {};
   const data = config.data || config.body;
   let hasEtag = false;
@@ -34840,15 +34734,15 @@ function isRequestIdempotent(config) {
     return true;
   }
   if (method === "PUT") {
-    const isResumable = url.includes("upload_id=");
-    const isSpecialMutation = /\/iam($|\?)/.test(url) || /\/hmacKeys\//.test(url);
+    const isResumable = url2.includes("upload_id=");
+    const isSpecialMutation = /\/iam($|\?)/.test(url2) || /\/hmacKeys\//.test(url2);
     return isResumable || !isSpecialMutation;
   }
   if (method === "DELETE") {
-    return !url.includes("/o/");
+    return !url2.includes("/o/");
   }
   if (method === "POST") {
-    return /\/v1\/b(\?|$)/.test(url);
+    return /\/v1\/b(\?|$)/.test(url2);
   }
   return false;
 }
@@ -34913,10 +34807,10 @@ var Storage = class _Storage {
   name = "";
   baseUrl = "";
   getBucketsStream() {
-    return new Readable_();
+    return new Readable4();
   }
   getHmacKeysStream() {
-    return new Readable_();
+    return new Readable4();
   }
   retryOptions;
   /**
@@ -35150,11 +35044,11 @@ var Storage = class _Storage {
     this.getBucketsStream = import_paginator2.paginator.streamify("getBuckets");
     this.getHmacKeysStream = import_paginator2.paginator.streamify("getHmacKeys");
   }
-  static sanitizeEndpoint(url) {
-    if (!PROTOCOL_REGEX2.test(url)) {
-      url = `https://${url}`;
+  static sanitizeEndpoint(url2) {
+    if (!PROTOCOL_REGEX2.test(url2)) {
+      url2 = `https://${url2}`;
     }
-    return url.replace(/\/+$/, "");
+    return url2.replace(/\/+$/, "");
   }
   /**
    * Get a reference to a Cloud Storage bucket.

@@ -19970,16 +19970,9 @@ var require_lib = __commonJS({
   }
 });
 
-// builtin:fs
-var builtin = __require("node:fs");
-var existsSync_ = /* @__PURE__ */ Reflect.get(builtin, "existsSync");
-var readFileSync_ = /* @__PURE__ */ Reflect.get(builtin, "readFileSync");
-
-// builtin:os
-var builtin2 = __require("node:os");
-var EOL_ = /* @__PURE__ */ Reflect.get(builtin2, "EOL");
-
 // node_modules/@actions/github/lib/context.js
+import { readFileSync, existsSync } from "fs";
+import { EOL } from "os";
 var Context = class {
   /**
    * Hydrate the context from the environment
@@ -19988,11 +19981,11 @@ var Context = class {
     var _a, _b, _c;
     this.payload = {};
     if (process.env.GITHUB_EVENT_PATH) {
-      if (existsSync_(process.env.GITHUB_EVENT_PATH)) {
-        this.payload = JSON.parse(readFileSync_(process.env.GITHUB_EVENT_PATH, { encoding: "utf8" }));
+      if (existsSync(process.env.GITHUB_EVENT_PATH)) {
+        this.payload = JSON.parse(readFileSync(process.env.GITHUB_EVENT_PATH, { encoding: "utf8" }));
       } else {
         const path = process.env.GITHUB_EVENT_PATH;
-        process.stdout.write(`GITHUB_EVENT_PATH ${path} does not exist${EOL_}`);
+        process.stdout.write(`GITHUB_EVENT_PATH ${path} does not exist${EOL}`);
       }
     }
     this.eventName = process.env.GITHUB_EVENT_NAME;
