@@ -14,7 +14,7 @@ export { parseYaml, readYaml, yamlText } from './parse/yaml.ts';
 export * from './formats/allowlist.ts';
 export { parseChecksums } from './formats/checksums.ts';
 export * from './formats/ctrf.ts';
-export { DASHBOARD_TYPES, foldKey, type GoStruct, type GoType } from './formats/dashboard-types.ts';
+export { DASHBOARD_TYPES, fieldOf, foldKey, type GoStruct, type GoType } from './formats/dashboard-types.ts';
 export * from './formats/pointer.ts';
 export * from './formats/recipe.ts';
 export type * from './formats/shapes.ts';

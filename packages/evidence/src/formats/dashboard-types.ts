@@ -18,6 +18,9 @@ function struct(types: Record<string, GoType>): GoStruct {
   return { fields: new Map(Object.entries(types).map(([name, type]) => [foldKey(name), { name, type }])) };
 }
 
+/** Most keys are folded already, and a report can have a million. */
+export const fieldOf = ({ fields }: GoStruct, key: string) => fields.get(key) ?? fields.get(foldKey(key));
+
 function allOf(type: GoType, ...names: string[]): Record<string, GoType> {
   return Object.fromEntries(names.map((name) => [name, type]));
 }
@@ -99,7 +102,7 @@ function checkType(
   } else {
     if (!isRecord(value)) refuse(path, 'an object', value);
     for (const key of Object.keys(value))
-      checkChild(key, value[key], 'map' in type ? type.map : type.fields.get(foldKey(key))?.type);
+      checkChild(key, value[key], 'map' in type ? type.map : fieldOf(type, key)?.type);
   }
 }
 

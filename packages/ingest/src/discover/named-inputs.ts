@@ -34,7 +34,7 @@ async function pathInputs(file: string, config: Discovery): Promise<Input[]> {
     if (!stats?.isDirectory() && !stats?.isFile())
       throw new Problem('input_invalid', `expected a file or directory at ${quote(name)}, got none`);
     const layout = new Layout(file);
-    if (layout.exists()) return await layoutInputs(layout, name);
+    if (stats.isDirectory() && layout.exists()) return await layoutInputs(layout, name);
     if (stats.isDirectory()) return [{ name, target: { type: 'directory', path: forWorker(file) } }];
     if (await isGzip(file, name)) return [{ name, target: { type: 'tarball', path: forWorker(file) } }];
     return [await pointerInput(file, config)];

@@ -1,6 +1,6 @@
 // The dashboard decodes reports into Go types, and one value of another type stops it. Reporters disagree on those
 // types, so each value that the dashboard reads is converted here. Every other value stays as it was written.
-import { DASHBOARD_TYPES, foldKey, parseTimestamp, quote } from '@evidence-ingest/evidence';
+import { DASHBOARD_TYPES, fieldOf, parseTimestamp, quote } from '@evidence-ingest/evidence';
 import type { Document, GoStruct, GoType, Problem } from '@evidence-ingest/evidence';
 import { isNumber, LosslessNumber, stringify } from 'lossless-json';
 import { isFields, type Fields, type Report, type Test } from './report.ts';
@@ -47,14 +47,14 @@ function converterTo(type: GoType): Convert {
 }
 
 /** Converts each field by its type, unless `special` has a way for it. */
-function object({ fields }: GoStruct, special: Readonly<Record<string, Convert>> = {}): Convert<Fields> {
+function object(struct: GoStruct, special: Readonly<Record<string, Convert>> = {}): Convert<Fields> {
   return (value, path, document) => {
     // PHP and Lua write an empty object as an empty list.
     if (Array.isArray(value) && value.length === 0) return {};
     if (!isFields(value)) throw unfit('an object', value, path, document);
     const converted = new Map<string, unknown>();
     for (const [key, given] of Object.entries(value)) {
-      const field = fields.get(foldKey(key));
+      const field = fieldOf(struct, key);
       const name = field?.name ?? key;
       if (converted.has(name))
         throw document.problem([...path, name], 'expected it once, got it twice, in another letter case');
