@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import path from 'node:path';
 import { tool } from '../interop/install.ts';
-import { ROOT } from '../support/run.ts';
+import { entry as entryIn, ROOT } from '../support/run.ts';
 import { scratch } from '../support/scratch.ts';
 import { BASELINE, DIST } from './settings.ts';
 
@@ -11,7 +11,7 @@ const GOBIN = path.join(ROOT, '.cache', 'bench');
 const BASELINE_TREE = '2357398f21a71ec937508faa3a5b85b57fda6017';
 
 export const goProgram = (name) => path.join(GOBIN, name);
-export const entry = (name, dist = DIST) => path.join(dist, name, 'index.js');
+export const entry = (name, dist = DIST) => entryIn(name, dist);
 
 function goInstall(module, packages, into) {
   execFileSync('go', ['install', packages], {

@@ -8,7 +8,7 @@ import { crossed } from './meter.ts';
 import type { PolicySettings } from './task.ts';
 import type { Methods, Reply } from './worker.ts';
 
-/** The parent cannot keep a third one busy, and each may take some 300 MiB for a bundle with large reports. */
+/** The parent cannot keep a third one busy, and each may fill its heap on a bundle with large reports. */
 const MAX_WORKERS = 2;
 /** The build puts the worker beside the main bundle. */
 const SCRIPT = fileURLToPath(new URL('worker.js', import.meta.url));
@@ -41,6 +41,7 @@ export class Workers {
       workerType: 'process',
       minWorkers: 1,
       maxWorkers: this.#turns.concurrency,
+      // For a worker that has died, this timer is never cleared, and would hold up the exit.
       workerTerminateTimeout: 1,
       emitStdStreams: true,
       forkOpts: {

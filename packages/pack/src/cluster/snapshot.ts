@@ -81,7 +81,7 @@ function minimalMeasurements(snapshot: unknown, read: typeof typed): unknown[] {
   });
 }
 
-/** A large cluster's snapshot has millions of values. It is the contributor's own, and no verifier parses it. */
+/** A snapshot grows with its cluster. It is the contributor's own, and no verifier parses it. */
 const ANY_SIZE = { ...LIMITS.yamlValues, max: Infinity };
 
 function parseSnapshot(bytes: Buffer, full: boolean): unknown {
