@@ -83,11 +83,12 @@ function tick() {
   const bytes = process.memoryUsage.rss();
   if (task !== watched.task) watched = { task, secondsBefore: seconds, bytesBefore: bytes, ticks: 0 };
   const bytesRead = Atomics.load(meter.kibRead, 0) * 1024;
-  const allowed = LIMITS.time.max + bytesRead / BYTES_PER_SECOND;
+  const allowedSeconds = LIMITS.time.max + bytesRead / BYTES_PER_SECOND;
+  const allowedBytes = LIMITS.memory.max + COPIES * bytesRead;
   watched.ticks++;
   const waited = watched.ticks * TICK_SECONDS;
-  if (seconds - watched.secondsBefore > allowed) kill(crossed("time", task));
-  else if (bytes - watched.bytesBefore > LIMITS.memory.max + COPIES * bytesRead) kill(crossed("memory", task));
-  else if (waited > STALL_FACTOR * allowed) kill(`it had no verdict after ${Math.round(waited)} s`);
+  if (seconds - watched.secondsBefore > allowedSeconds) kill(crossed("time", task));
+  else if (bytes - watched.bytesBefore > allowedBytes) kill(crossed("memory", task));
+  else if (waited > STALL_FACTOR * allowedSeconds) kill(`it had no verdict after ${Math.round(waited)} s`);
 }
 setInterval(tick, TICK_SECONDS * 1e3);

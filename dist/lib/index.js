@@ -23626,6 +23626,7 @@ var foldKey = (key) => key.toUpperCase().toLowerCase();
 function struct(types) {
   return { fields: new Map(Object.entries(types).map(([name, type]) => [foldKey(name), { name, type }])) };
 }
+var fieldOf = ({ fields }, key) => fields.get(key) ?? fields.get(foldKey(key));
 function allOf(type, ...names) {
   return Object.fromEntries(names.map((name) => [name, type]));
 }
@@ -23688,7 +23689,7 @@ function checkType(value, type, path20, refuse) {
   } else {
     if (!isRecord(value)) refuse(path20, "an object", value);
     for (const key of Object.keys(value))
-      checkChild(key, value[key], "map" in type ? type.map : type.fields.get(foldKey(key))?.type);
+      checkChild(key, value[key], "map" in type ? type.map : fieldOf(type, key)?.type);
   }
 }
 function requireDashboardTypes(document, bytes) {
@@ -26425,13 +26426,13 @@ function converterTo(type) {
   if ("fields" in type) return object(type);
   return "list" in type ? texts : textMap;
 }
-function object({ fields }, special = {}) {
+function object(struct2, special = {}) {
   return (value, path20, document) => {
     if (Array.isArray(value) && value.length === 0) return {};
     if (!isFields(value)) throw unfit("an object", value, path20, document);
     const converted = /* @__PURE__ */ new Map();
     for (const [key, given] of Object.entries(value)) {
-      const field = fields.get(foldKey(key));
+      const field = fieldOf(struct2, key);
       const name = field?.name ?? key;
       if (converted.has(name))
         throw document.problem([...path20, name], "expected it once, got it twice, in another letter case");
@@ -28210,6 +28211,7 @@ var Workers = class {
       workerType: "process",
       minWorkers: 1,
       maxWorkers: this.#turns.concurrency,
+      // For a worker that has died, this timer is never cleared, and would hold up the exit.
       workerTerminateTimeout: 1,
       emitStdStreams: true,
       forkOpts: {
@@ -28587,7 +28589,7 @@ async function pathInputs(file, config2) {
     if (!stats?.isDirectory() && !stats?.isFile())
       throw new Problem("input_invalid", `expected a file or directory at ${quote(name)}, got none`);
     const layout = new Layout(file);
-    if (layout.exists()) return await layoutInputs(layout, name);
+    if (stats.isDirectory() && layout.exists()) return await layoutInputs(layout, name);
     if (stats.isDirectory()) return [{ name, target: { type: "directory", path: forWorker(file) } }];
     if (await isGzip(file, name)) return [{ name, target: { type: "tarball", path: forWorker(file) } }];
     return [await pointerInput(file, config2)];

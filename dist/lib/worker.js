@@ -23499,6 +23499,7 @@ var foldKey = (key) => key.toUpperCase().toLowerCase();
 function struct(types) {
   return { fields: new Map(Object.entries(types).map(([name, type]) => [foldKey(name), { name, type }])) };
 }
+var fieldOf = ({ fields }, key) => fields.get(key) ?? fields.get(foldKey(key));
 function allOf(type, ...names) {
   return Object.fromEntries(names.map((name) => [name, type]));
 }
@@ -23560,7 +23561,7 @@ function checkType(value, type, path4, refuse) {
   } else {
     if (!isRecord(value)) refuse(path4, "an object", value);
     for (const key of Object.keys(value))
-      checkChild(key, value[key], "map" in type ? type.map : type.fields.get(foldKey(key))?.type);
+      checkChild(key, value[key], "map" in type ? type.map : fieldOf(type, key)?.type);
   }
 }
 function requireDashboardTypes(document, bytes) {

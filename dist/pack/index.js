@@ -40777,6 +40777,7 @@ var foldKey = (key) => key.toUpperCase().toLowerCase();
 function struct(types) {
   return { fields: new Map(Object.entries(types).map(([name, type]) => [foldKey(name), { name, type }])) };
 }
+var fieldOf = ({ fields }, key) => fields.get(key) ?? fields.get(foldKey(key));
 function allOf(type, ...names) {
   return Object.fromEntries(names.map((name) => [name, type]));
 }
@@ -40839,7 +40840,7 @@ function checkType(value, type, path16, refuse) {
   } else {
     if (!isRecord(value)) refuse(path16, "an object", value);
     for (const key of Object.keys(value))
-      checkChild(key, value[key], "map" in type ? type.map : type.fields.get(foldKey(key))?.type);
+      checkChild(key, value[key], "map" in type ? type.map : fieldOf(type, key)?.type);
   }
 }
 function requireDashboardTypes(document, bytes) {
@@ -44097,13 +44098,13 @@ function converterTo(type) {
   if ("fields" in type) return object(type);
   return "list" in type ? texts : textMap;
 }
-function object({ fields }, special = {}) {
+function object(struct2, special = {}) {
   return (value, path16, document) => {
     if (Array.isArray(value) && value.length === 0) return {};
     if (!isFields(value)) throw unfit("an object", value, path16, document);
     const converted = /* @__PURE__ */ new Map();
     for (const [key, given] of Object.entries(value)) {
-      const field = fields.get(foldKey(key));
+      const field = fieldOf(struct2, key);
       const name = field?.name ?? key;
       if (converted.has(name))
         throw document.problem([...path16, name], "expected it once, got it twice, in another letter case");

@@ -22740,6 +22740,7 @@ var foldKey = (key) => key.toUpperCase().toLowerCase();
 function struct(types) {
   return { fields: new Map(Object.entries(types).map(([name, type]) => [foldKey(name), { name, type }])) };
 }
+var fieldOf = ({ fields }, key) => fields.get(key) ?? fields.get(foldKey(key));
 function allOf(type, ...names) {
   return Object.fromEntries(names.map((name) => [name, type]));
 }
@@ -22801,7 +22802,7 @@ function checkType(value, type, path7, refuse) {
   } else {
     if (!isRecord(value)) refuse(path7, "an object", value);
     for (const key of Object.keys(value))
-      checkChild(key, value[key], "map" in type ? type.map : type.fields.get(foldKey(key))?.type);
+      checkChild(key, value[key], "map" in type ? type.map : fieldOf(type, key)?.type);
   }
 }
 function requireDashboardTypes(document, bytes) {

@@ -40611,6 +40611,7 @@ var Workers = class {
       workerType: "process",
       minWorkers: 1,
       maxWorkers: this.#turns.concurrency,
+      // For a worker that has died, this timer is never cleared, and would hold up the exit.
       workerTerminateTimeout: 1,
       emitStdStreams: true,
       forkOpts: {
@@ -41257,7 +41258,7 @@ async function pathInputs(file, config) {
     if (!stats?.isDirectory() && !stats?.isFile())
       throw new Problem("input_invalid", `expected a file or directory at ${quote(name)}, got none`);
     const layout = new Layout(file);
-    if (layout.exists()) return await layoutInputs(layout, name);
+    if (stats.isDirectory() && layout.exists()) return await layoutInputs(layout, name);
     if (stats.isDirectory()) return [{ name, target: { type: "directory", path: forWorker(file) } }];
     if (await isGzip(file, name)) return [{ name, target: { type: "tarball", path: forWorker(file) } }];
     return [await pointerInput(file, config)];
