@@ -26,4 +26,4 @@ export function decodeText(bytes: Uint8Array, file: string, code: IssueCode): st
 }
 
 /** A string as Go reads it from JSON: half a surrogate pair becomes U+FFFD, as it does in UTF-8. */
-export const wellFormed = (text = ''): string => Buffer.from(text).toString();
+export const wellFormed = (text = ''): string => text.toWellFormed();

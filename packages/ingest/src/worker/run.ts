@@ -10,7 +10,7 @@ interface Run {
   /** Below `results/`. */
   readonly directory: string;
   readonly meta: Meta;
-  readonly files: ReadonlyMap<string, Buffer>;
+  readonly files: ReadonlyMap<string, { readonly bytes: Buffer; readonly sha256: string }>;
 }
 
 function defaultRunId(attestedAt: string): string {
@@ -51,8 +51,9 @@ function metaOf(
 /** Verify before count: this is the only way to a run, and it takes nothing but verified evidence. */
 export function buildRun(evidence: VerifiedEvidence, runId?: string): Run {
   const meta = metaOf(evidence, runId);
-  const files = new Map(evidence.reports.map(({ phase, bytes }) => [reportPath(phase), bytes]));
-  files.set(META_FILE, formatMeta(meta));
+  const files = new Map(evidence.reports.map(({ phase, bytes, sha256 }) => [reportPath(phase), { bytes, sha256 }]));
+  const metaBytes = formatMeta(meta);
+  files.set(META_FILE, { bytes: metaBytes, sha256: sha256Hex(metaBytes) });
   return { directory: runDirectory(meta), meta, files };
 }
 
@@ -60,7 +61,7 @@ export function buildRun(evidence: VerifiedEvidence, runId?: string): Run {
 export function stageRun({ files }: Run, directory: string): void {
   const folders = new Set([...files.keys()].map((name) => path.join(directory, path.dirname(name))));
   for (const folder of [...folders].sort()) fs.mkdirSync(folder);
-  for (const [name, bytes] of files) fs.writeFileSync(path.join(directory, name), bytes);
+  for (const [name, { bytes }] of files) fs.writeFileSync(path.join(directory, name), bytes);
 }
 
 export function summarizeRun(
@@ -71,7 +72,7 @@ export function summarizeRun(
     directory,
     meta,
     attestedAt,
-    hashes: new Map([...files].map(([name, bytes]) => [name, sha256Hex(bytes)])),
+    hashes: new Map([...files].map(([name, { sha256 }]) => [name, sha256])),
     signatures: signatures.map(({ candidate: { referrer, fromLog }, bytes }) => ({
       referrer,
       fromLog,

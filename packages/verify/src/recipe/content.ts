@@ -30,6 +30,7 @@ import type { Findings } from '../findings/findings.ts';
 export interface PhaseReport extends Tally {
   readonly phase: Phase;
   readonly bytes: Buffer;
+  readonly sha256: string;
 }
 
 export interface CheckedContent {
@@ -76,7 +77,7 @@ function checkBom(contents: Contents, { bom }: Predicate): void {
 }
 
 function checkReport(contents: Contents, path: string, signed: PhaseSummary, findings: Findings): PhaseReport {
-  const sha256 = contents.get(path)?.sha256;
+  const sha256 = contents.get(path)?.sha256 ?? '';
   if (sha256 !== hexOf(signed.ctrfDigest))
     findings.fail(mismatch('phase_summary_mismatch', `ctrfDigest of ${path}`, hexOf(signed.ctrfDigest), sha256));
   // The dashboard has no place for another phase, and leaving one out would hide its failures.
@@ -93,7 +94,7 @@ function checkReport(contents: Contents, path: string, signed: PhaseSummary, fin
     const message = `${path}: expected each name once, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
     findings.warn(new Problem('test_name_repeated', message));
   }
-  return { phase, bytes, ...tallied };
+  return { phase, bytes, sha256, ...tallied };
 }
 
 function checkReports(contents: Contents, { phases }: Predicate, findings: Findings): PhaseReport[] {
