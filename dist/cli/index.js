@@ -16954,7 +16954,7 @@ function decodeText(bytes, file, code18) {
     throw new Problem(code18, `${file}:${line2}: expected UTF-8 or UTF-16, got another encoding`, { file, line: line2, remedy });
   }
 }
-var wellFormed = (text3 = "") => Buffer.from(text3).toString();
+var wellFormed = (text3 = "") => text3.toWellFormed();
 
 // packages/evidence/src/parse/time.ts
 var RFC_3339 = /^(\d{4}-\d\d-\d\d)[Tt](\d\d:\d\d:\d\d)(\.\d+)?([Zz]|[+-]\d\d:\d\d)$/;
@@ -26591,7 +26591,7 @@ function checkBom(contents, { bom }) {
     throw mismatch("file_digest_mismatch", `signed digest of ${FILES.bom}`, hexOf(bom.digest), file.sha256);
 }
 function checkReport(contents, path37, signed, findings) {
-  const sha256 = contents.get(path37)?.sha256;
+  const sha256 = contents.get(path37)?.sha256 ?? "";
   if (sha256 !== hexOf(signed.ctrfDigest))
     findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${path37}`, hexOf(signed.ctrfDigest), sha256));
   const phase = PHASES.find((known2) => known2 === phaseOfReport(path37));
@@ -26607,7 +26607,7 @@ function checkReport(contents, path37, signed, findings) {
     const message = `${path37}: expected each name once, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
     findings.warn(new Problem("test_name_repeated", message));
   }
-  return { phase, bytes, ...tallied };
+  return { phase, bytes, sha256, ...tallied };
 }
 function checkReports(contents, { phases }, findings) {
   const signed = new Map(Object.entries(phases ?? {}));

@@ -16926,7 +16926,7 @@ function decodeText(bytes, file, code) {
     throw new Problem(code, `${file}:${line}: expected UTF-8 or UTF-16, got another encoding`, { file, line, remedy });
   }
 }
-var wellFormed = (text3 = "") => Buffer.from(text3).toString();
+var wellFormed = (text3 = "") => text3.toWellFormed();
 
 // packages/evidence/src/parse/time.ts
 var RFC_3339 = /^(\d{4}-\d\d-\d\d)[Tt](\d\d:\d\d:\d\d)(\.\d+)?([Zz]|[+-]\d\d:\d\d)$/;
@@ -25374,7 +25374,7 @@ function checkBom(contents, { bom }) {
     throw mismatch("file_digest_mismatch", `signed digest of ${FILES.bom}`, hexOf(bom.digest), file.sha256);
 }
 function checkReport(contents, path20, signed, findings) {
-  const sha256 = contents.get(path20)?.sha256;
+  const sha256 = contents.get(path20)?.sha256 ?? "";
   if (sha256 !== hexOf(signed.ctrfDigest))
     findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${path20}`, hexOf(signed.ctrfDigest), sha256));
   const phase = PHASES.find((known) => known === phaseOfReport(path20));
@@ -25390,7 +25390,7 @@ function checkReport(contents, path20, signed, findings) {
     const message = `${path20}: expected each name once, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
     findings.warn(new Problem("test_name_repeated", message));
   }
-  return { phase, bytes, ...tallied };
+  return { phase, bytes, sha256, ...tallied };
 }
 function checkReports(contents, { phases }, findings) {
   const signed = new Map(Object.entries(phases ?? {}));

@@ -16928,7 +16928,7 @@ function decodeText(bytes, file, code) {
     throw new Problem(code, `${file}:${line}: expected UTF-8 or UTF-16, got another encoding`, { file, line, remedy });
   }
 }
-var wellFormed = (text = "") => Buffer.from(text).toString();
+var wellFormed = (text = "") => text.toWellFormed();
 
 // packages/evidence/src/parse/time.ts
 var RFC_3339 = /^(\d{4}-\d\d-\d\d)[Tt](\d\d:\d\d:\d\d)(\.\d+)?([Zz]|[+-]\d\d:\d\d)$/;
@@ -24257,7 +24257,7 @@ function checkBom(contents, { bom }) {
     throw mismatch("file_digest_mismatch", `signed digest of ${FILES.bom}`, hexOf(bom.digest), file.sha256);
 }
 function checkReport(contents, path4, signed, findings) {
-  const sha256 = contents.get(path4)?.sha256;
+  const sha256 = contents.get(path4)?.sha256 ?? "";
   if (sha256 !== hexOf(signed.ctrfDigest))
     findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${path4}`, hexOf(signed.ctrfDigest), sha256));
   const phase = PHASES.find((known) => known === phaseOfReport(path4));
@@ -24273,7 +24273,7 @@ function checkReport(contents, path4, signed, findings) {
     const message = `${path4}: expected each name once, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
     findings.warn(new Problem("test_name_repeated", message));
   }
-  return { phase, bytes, ...tallied };
+  return { phase, bytes, sha256, ...tallied };
 }
 function checkReports(contents, { phases }, findings) {
   const signed = new Map(Object.entries(phases ?? {}));
@@ -25645,21 +25645,22 @@ function metaOf({ recipe: recipe2, predicate: predicate2, signer, evidenceRef, l
 }
 function buildRun(evidence, runId) {
   const meta2 = metaOf(evidence, runId);
-  const files = new Map(evidence.reports.map(({ phase, bytes }) => [reportPath(phase), bytes]));
-  files.set(META_FILE, formatMeta(meta2));
+  const files = new Map(evidence.reports.map(({ phase, bytes, sha256 }) => [reportPath(phase), { bytes, sha256 }]));
+  const metaBytes = formatMeta(meta2);
+  files.set(META_FILE, { bytes: metaBytes, sha256: sha256Hex(metaBytes) });
   return { directory: runDirectory(meta2), meta: meta2, files };
 }
 function stageRun({ files }, directory) {
   const folders = new Set([...files.keys()].map((name) => path3.join(directory, path3.dirname(name))));
   for (const folder of [...folders].sort()) fs4.mkdirSync(folder);
-  for (const [name, bytes] of files) fs4.writeFileSync(path3.join(directory, name), bytes);
+  for (const [name, { bytes }] of files) fs4.writeFileSync(path3.join(directory, name), bytes);
 }
 function summarizeRun({ directory, meta: meta2, files }, { attestedAt, signatures }) {
   return {
     directory,
     meta: meta2,
     attestedAt,
-    hashes: new Map([...files].map(([name, bytes]) => [name, sha256Hex(bytes)])),
+    hashes: new Map([...files].map(([name, { sha256 }]) => [name, sha256])),
     signatures: signatures.map(({ candidate: { referrer, fromLog }, bytes }) => ({
       referrer,
       fromLog,
