@@ -16,6 +16,7 @@ import {
 } from '@evidence-ingest/evidence';
 import type { TrustMaterial } from '@sigstore/verify';
 import type { Trust } from '../sigstore/verify.ts';
+import { delegationProblems } from './delegation.ts';
 import type { VersionConstraint } from './version-constraint.ts';
 
 export interface Pins {
@@ -75,7 +76,7 @@ export function pinProblems({ issuer, identity, source }: CertifiedSigner, pins:
     problems.push(
       new Problem(
         'certificate_san_untrusted',
-        `identity: expected all of it to match ${pins.identityPattern.source}, got ${quote(identity)}`,
+        `identity: expected all of it to match ${quote(pins.identityPattern.source)}, got ${quote(identity)}`,
       ),
     );
   }
@@ -86,18 +87,6 @@ export function pinProblems({ issuer, identity, source }: CertifiedSigner, pins:
   return problems;
 }
 
-/** The host and first path segment of a URL. */
-const ownerOf = (url: string): string | undefined => /^\w+:\/\/([^/]+\/[^/]+)/.exec(url)?.[1]?.toLowerCase();
-
-/** A reusable workflow signs under its own name for whoever calls it. Only the source repository names the caller. */
-function delegationProblems(signer: CertifiedSigner, { allowlist, allowDelegated }: Policy): Problem[] {
-  const caller = signer.source?.repository;
-  const owner = ownerOf(signer.identity);
-  if (caller === undefined || (owner !== undefined && ownerOf(caller) === owner)) return [];
-  if (allowDelegated || !classify(allowlist, signer).allowlisted) return [];
-  return [mismatch('signer_delegated', `owner of the repository that ran ${quote(signer.identity)}`, owner, caller)];
-}
-
 /** Every accepted signer must meet the pins. Once a key is given, signatures by certificate are refused. */
 export function policyProblems(signer: CertifiedSigner, policy: Policy): Problem[] {
   const { pins, trust } = policy;
@@ -105,7 +94,7 @@ export function policyProblems(signer: CertifiedSigner, policy: Policy): Problem
   return [
     ...(wrongMode ? [mismatch('issuer_mismatch', 'issuer, since a key was given', KEY_ISSUER, signer.issuer)] : []),
     ...pinProblems(signer, pins),
-    ...delegationProblems(signer, policy),
+    ...(policy.allowDelegated ? [] : delegationProblems(signer, policy.allowlist)),
   ];
 }
 
@@ -124,7 +113,7 @@ export function ownerProblems(signer: Signer, claim: Claim, policy: Policy): Pro
   if (leavesSignerToPins(policy) || classify(policy.allowlist, signer).class === 'first-party') return [];
   const remedy = classify(defaultAllowlist(policy.repository), signer).allowlisted
     ? `With an allowlist file, uat-* workflows are first party only if it lists them. Add this under firstParty:\n${firstPartyEntryFor(signer)}`
-    : 'Pin the signer with expected-issuer and expected-identity, or ingest through a pointer.';
+    : 'Use a pointer, or pin the signer. For that, give --expected-issuer and --expected-identity.';
   return [
     new Problem(
       'certificate_san_untrusted',
