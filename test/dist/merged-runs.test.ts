@@ -24,6 +24,9 @@ describe.concurrent('a new pointer', () => {
     ['an earlier bundle of the same minute', earlier, {}],
     ['a repacked copy', repacked, {}],
     ['a repacked copy that is named', repacked, { paths: 'recipes/**/*.yaml' }],
+    ['a repacked copy under a run id with the digest', repacked, { 'run-id': 'run-{digest}' }],
+    ['a repacked copy under a fixed run id', repacked, { 'run-id': 'run-7' }],
+    ['the same files attested again, under a run id with the digest', {}, { 'run-id': 'run-{digest}' }],
   ])('to %s is refused, whatever time the pointers give', async ([, content, inputs], { expect }) => {
     const [merged, added] = [await publish(at), await publish(content)];
     const lying = { path: added.path, pointer: () => added.pointer().replace('2026-11-10', '2020-01-01') };
@@ -43,13 +46,30 @@ describe.concurrent('a new pointer', () => {
     expect(await proposing([merged], [merged, added], fresh)).toEqual({ [added.path]: ['run_id_conflict'] });
   });
 
-  test('is incomplete while a rival cannot be pulled, and passes once that bundle is gone', async ({ expect }) => {
-    const [merged, added] = [await publish({ criteria: { os: 'cos' } }), await publish({ criteria: { os: 'cos' } })];
-    registry.intercept = ({ name }, response) => name === merged.manifest.digest && reply(response, 503);
-    expect(await proposing([merged], [merged, added])).toEqual({ [added.path]: ['registry_unavailable'] });
-    registry.intercept = undefined;
-    registry.blobs.delete(merged.manifest.digest);
-    expect(await proposing([merged], [merged, added])).toEqual({ [added.path]: [] });
+  test.for(['run-{digest}', 'run-7'])('may share the minute of another bundle under %s', async (runId, { expect }) => {
+    const [merged, added] = [await publish(at), await publish(earlier)];
+    expect(await proposing([merged], [merged, added], { 'run-id': runId })).toEqual({ [added.path]: [] });
+  });
+
+  const unanswered = new Set();
+  registry.intercept = ({ name }, response) => unanswered.has(name) && reply(response, 503);
+
+  describe.for([
+    ['is gone', (digest) => registry.blobs.delete(digest)],
+    ['gets no answer', (digest) => unanswered.add(digest)],
+  ])('beside a merged one whose bundle %s', ([, lose]) => {
+    // Every pointer of these tests gives 22:42:13.
+    test.for([
+      ['passes in another minute', '2026-11-10T22:43:00Z', '', [], 'ruled out by an unsigned time'],
+      ["is refused in that pointer's minute", '2026-11-10T22:42:59Z', '', ['run_id_conflict'], 'claims it'],
+      ['passes if that pointer has no time', '2026-11-10T22:42:59Z', /attestedAt.*/, [], 'could not be ruled out'],
+    ])('%s', async ([, attestedAt, leftOut, issues, words], { expect }) => {
+      const [rival, added] = [await publish(), await publish({ attestedAt })];
+      const merged = { path: rival.path, pointer: () => rival.pointer().replace(leftOut, '') };
+      lose(rival.manifest.digest);
+      const run = await step((await repository(evidenceFiles([merged]), evidenceFiles([merged, added]))).pullRequest);
+      expect([issuesByInput(run), run.summary]).toEqual([{ [added.path]: issues }, expect.stringContaining(words)]);
+    });
   });
 });
 

@@ -1,4 +1,4 @@
-import { byteOrder, CODES, parseTimestamp, Problem, quote, type Notice } from '@evidence-ingest/evidence';
+import { byteOrder, parseTimestamp, Problem, quote, type Notice } from '@evidence-ingest/evidence';
 import { isDeepStrictEqual } from 'node:util';
 import type { RunSummary } from '../worker/task.ts';
 import { claimedKey } from './shard.ts';
@@ -28,34 +28,43 @@ export function settleConflicts(verified: readonly VerifiedInput[]): WithRun[] {
     const held = holder.run.meta.bundleDigest;
     if (held !== meta.bundleDigest)
       one.findings.fail(
-        new Problem('run_id_conflict', `${directory}: expected it free for ${meta.bundleDigest}, but ${held} holds it`),
+        new Problem(
+          'run_id_conflict',
+          `expected the run directory free for ${meta.bundleDigest}, but ${held} holds ${quote(directory)}`,
+        ),
       );
   }
   return [...holders.values()];
 }
 
+const REPEATED =
+  'Remove this pointer if it repeats that run. Otherwise pack the bundle again with another attestedAt minute.';
+
 const minuteOf = (time: Date | undefined): number => Math.floor((time?.getTime() ?? NaN) / 60_000);
 
-/** A merged pointer whose bundle no longer verifies has no signed time. The time in the pointer is all there is. */
+/** A merged pointer whose bundle does not verify, or cannot be had, has no signed time. The time in the pointer is all there is. */
 function againstUnverified(
   { run, findings }: WithRun,
   { input, findings: rival }: VerifiedInput,
   notices: Notice[],
 ): void {
-  const [detail] = rival.toResult().details;
   const claimed = input.target?.type === 'pointer' ? parseTimestamp(input.target.pointer.attestedAt ?? '') : undefined;
-  const cause = `the merged pointer ${quote(input.name)} could not be verified (${detail?.code ?? ''})`;
+  const cause = `a merged pointer could not be verified (${rival.toResult().issues.join(', ')})`;
   if (minuteOf(claimed) === minuteOf(run.attestedAt)) {
-    findings.fail(
-      new Problem('run_id_conflict', `${run.directory}: expected it free, but it is claimed, and ${cause}`),
-    );
-  } else if (detail && CODES[detail.code].incomplete && !input.deleted) {
-    const remedy = 'Run again later. If that bundle is gone for good, delete its pointer: its run stays.';
-    findings.fail(new Problem(detail.code, `expected to rule out a conflict, but ${cause}`, { remedy }));
-  } else {
-    const message = `A conflict was ruled out by an unsigned time, since ${cause}.`;
-    if (!notices.some((known) => known.message === message)) notices.push({ level: 'warning', message });
+    const message = `expected the run's minute free, but ${cause}, and claims it: ${quote(input.name)}`;
+    findings.fail(new Problem('run_id_conflict', message, { remedy: REPEATED }));
+    return;
   }
+  const verdict = claimed ? 'A conflict was ruled out by an unsigned time' : 'A conflict could not be ruled out';
+  const message = `${verdict}, since ${cause}${claimed ? '' : ', and gives no time'}: ${quote(input.name)}`;
+  if (!notices.some((known) => known.message === message)) notices.push({ level: 'warning', message });
+}
+
+/** Whether storing `added` would change the run `merged`, or store it a second time under another run id. */
+function clashes(added: RunSummary, merged: RunSummary): boolean {
+  if (added.directory === merged.directory) return !isDeepStrictEqual(added.hashes, merged.hashes);
+  const signed = ({ meta }: RunSummary): string[] => [meta.signer.idHash, meta.bundleDigest, meta.attestedAt];
+  return isDeepStrictEqual(signed(added), signed(merged));
 }
 
 /** The gate's rule: a merged run is published already, so a new pointer may not change any byte of it. */
@@ -65,17 +74,11 @@ export function protectMergedRuns(
   notices: Notice[],
 ): void {
   for (const one of added.filter(hasRun)) {
-    const { directory, hashes } = one.run;
     for (const rival of merged) {
       if (!rival.run && claimedKey(rival.input) === claimedKey(one.input)) againstUnverified(one, rival, notices);
-      if (rival.run?.directory !== directory || isDeepStrictEqual(rival.run.hashes, hashes)) continue;
-      const message = `${directory}: expected it free, but the merged pointer ${quote(rival.input.name)} holds it with other bytes`;
-      one.findings.fail(
-        new Problem('run_id_conflict', message, {
-          remedy:
-            'Remove this pointer if it repeats that run. Otherwise pack the bundle again with another attestedAt minute.',
-        }),
-      );
+      if (!rival.run || !clashes(one.run, rival.run)) continue;
+      const message = `expected a new run, but a merged pointer holds this one with other bytes: ${quote(rival.input.name)}`;
+      one.findings.fail(new Problem('run_id_conflict', message, { remedy: REPEATED }));
     }
   }
 }

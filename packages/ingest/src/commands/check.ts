@@ -1,4 +1,4 @@
-import type { BatchSummary } from '@evidence-ingest/evidence';
+import { DIGEST_IN_RUN_ID, type BatchSummary } from '@evidence-ingest/evidence';
 import { withTempScratch } from '@evidence-ingest/io';
 import type { BatchOptions } from '@evidence-ingest/options';
 import { summarize, verifyAll } from '../batch/batch.ts';
@@ -20,8 +20,12 @@ export function check(options: BatchOptions, range: CommitRange | undefined, hos
     const mergedNames = new Set(merged.map(({ name }) => name));
     // A pointer's own time is not signed, so every merged pointer of the same signer and recipe may be a rival.
     const contested = new Set(inputs.filter(({ name }) => !mergedNames.has(name)).map(claimedKey));
+    // A run id without the digest serves one bundle, so it is not that of any merged run.
+    const runId = options['run-id']?.includes(DIGEST_IN_RUN_ID) ? options['run-id'] : undefined;
     const rivals = new Set<Input>(
-      merged.filter((input) => contested.has(claimedKey(input))).map((input) => ({ ...input, waived: { age: true } })),
+      merged
+        .filter((input) => contested.has(claimedKey(input)))
+        .map((input) => ({ ...input, runId, waived: { age: true } })),
     );
 
     const all = [...withRunId(inputs, options['run-id']), ...rivals];

@@ -2,6 +2,7 @@
 import {
   allowlistEntryFor,
   classify,
+  CODES,
   KEY_ISSUER,
   LIMITS,
   placeOf,
@@ -57,9 +58,12 @@ function refuseUnlisted(input: Input, allowlist: Allowlist, { workspace, allowli
       'Remove the pointer: first-party runs are ingested directly, by reference.',
     );
   if (listed.allowlisted) return input;
+  // The issuer is the pointer's own word, and is offered to paste only if it could be an address.
+  if (!/^[\w:/.~%-]{1,300}$/.test(signer.issuer))
+    return refuse(`one of the issuer ${quote(signer.issuer)}`, CODES.pointer_invalid.remedy);
   return refuse(
     `the unlisted ${quote(signer.identity)}`,
-    `Add this under community: in ${workspace.nameOf(allowlistFile)}, in the same pull request:\n${allowlistEntryFor(signer)}`,
+    `Add this under community: in ${quote(workspace.nameOf(allowlistFile))}, in the same pull request:\n${allowlistEntryFor(signer)}`,
   );
 }
 
@@ -68,8 +72,7 @@ async function deletedPointers({ changes, atBase }: CheckoutChanges, config: Dis
   const inputs: Input[] = [];
   for (const [file, change] of changes) {
     const bytes = change === 'removed' && pathBelow(config.checkout.evidenceRoot, file) && (await atBase(file));
-    if (bytes && bytes.length <= LIMITS.pointer.max)
-      inputs.push({ ...(await pointerInput(file, config, bytes)), deleted: true });
+    if (bytes && bytes.length <= LIMITS.pointer.max) inputs.push(await pointerInput(file, config, bytes));
   }
   return inputs;
 }

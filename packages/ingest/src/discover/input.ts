@@ -22,8 +22,6 @@ export interface Input {
   readonly problems?: readonly Problem[];
   readonly runId?: string;
   readonly waived?: Waivers;
-  /** A merged pointer that the pull request deletes. */
-  readonly deleted?: boolean;
 }
 
 export function refused(name: string, error: unknown): Input {
