@@ -29,4 +29,4 @@ jobs:
       on_conflict: ${{ inputs.on_conflict }}
       trusted_registry: ghcr.io
       destination: gs://your-bucket/results
-      workload_identity_provider: projects/123456789/locations/global/workloadIdentityPools/github/providers/evidence
+      workload_identity_provider: projects/123456789/locations/global/workloadIdentityPools/evidence-ingest/providers/evidence

@@ -15,4 +15,4 @@ jobs:
     with:
       trusted_registry: ghcr.io
       destination: gs://your-bucket/results
-      workload_identity_provider: projects/123456789/locations/global/workloadIdentityPools/github/providers/evidence
+      workload_identity_provider: projects/123456789/locations/global/workloadIdentityPools/evidence-ingest/providers/evidence

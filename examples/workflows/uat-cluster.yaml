@@ -41,4 +41,4 @@ jobs:
       bundle_ref: ghcr.io/your-org/evidence@${{ needs.validate.outputs.digest }}
       trusted_registry: ghcr.io/your-org
       destination: gs://your-bucket/results
-      workload_identity_provider: projects/123456789/locations/global/workloadIdentityPools/github/providers/evidence
+      workload_identity_provider: projects/123456789/locations/global/workloadIdentityPools/evidence-ingest/providers/evidence

@@ -4,7 +4,7 @@ import path from 'node:path';
 import { runInNewContext } from 'node:vm';
 import { load } from 'js-yaml';
 import { expect, test } from 'vitest';
-import { must, ROOT } from '../support/run.ts';
+import { exec, must, ROOT } from '../support/run.ts';
 
 const read = (file) => fs.readFileSync(path.join(ROOT, file), 'utf8');
 const [, script] = /```sh\n([^]*?)```/.exec(read('docs/gcs.md'));
@@ -23,6 +23,19 @@ function admits(claims) {
 test('each placeholder is a variable, and the identity may create and read', () => {
   expect(args.filter((arg) => arg.includes('your-'))).toEqual([]);
   expect(valuesOf('--role')).toEqual(['roles/storage.objectCreator', 'roles/storage.objectViewer']);
+});
+
+test('the roles go to a pool of our own, which is the one that the examples name', () => {
+  const [pool] = valuesOf('--workload-identity-pool');
+  expect([pool, args[args.indexOf('workload-identity-pools') + 2]]).toEqual(['evidence-ingest', 'evidence-ingest']);
+  for (const text of [...valuesOf('--member'), read('examples/workflows/push.yml')])
+    expect(text).toContain(`/workloadIdentityPools/${pool}/`);
+});
+
+test('no role is granted after an error, and the shell that it was pasted into stays open', async () => {
+  const failing = `gh() { echo 42; }; gcloud() { echo "$*"; [ "$2 $3" != 'workload-identity-pools create' ]; }`;
+  const { stdout } = await exec('bash', ['-c', `${failing}\n${script}\necho open`]);
+  expect(stdout).toMatch(/workload-identity-pools create .*\nopen\n$/);
 });
 
 test('the trigger of each example that publishes is admitted', () => {

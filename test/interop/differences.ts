@@ -20,7 +20,7 @@ export const callerExample = (name, hosts, bucket, ...more) =>
     `examples/workflows/${name}`,
     // The two names that every user replaces.
     ['gs://your-bucket/', `gs://${bucket.name}/`],
-    ['projects/123456789/locations/global/workloadIdentityPools/github/providers/evidence', hosts.provider],
+    ['projects/123456789/locations/global/workloadIdentityPools/evidence-ingest/providers/evidence', hosts.provider],
     // The Sigstore is a private one, and the public one's TUF repository is out of reach.
     ['      destination:', '      trust_root: trusted_root.json\n      refresh_trust_root: false\n      destination:'],
     ...more,

@@ -2,7 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { reply, serve } from './server.ts';
 
-export const PROVIDER = 'projects/123/locations/global/workloadIdentityPools/github/providers/evidence';
+export const PROVIDER = 'projects/123/locations/global/workloadIdentityPools/evidence-ingest/providers/evidence';
 
 const CLAIMS = {
   iss: 'https://token.actions.githubusercontent.com',
