@@ -13,7 +13,7 @@ inputs:
   bundles-destination:
     description: Receives `bundles/`, the archive that `keep-bundles` wrote.
   workload-identity-provider:
-    description: '`projects/N/locations/global/workloadIdentityPools/POOL/providers/PROVIDER`. Without it, Application Default Credentials.'
+    description: The provider's full name, which starts with `projects/`. Without it, Application Default Credentials.
   service-account:
     description: A service account for the federated identity to impersonate.
   project-id:

@@ -49,6 +49,9 @@ on:
       expected_source_ref:
         description: Pins the ref that it ran on, such as refs/heads/main.
         type: string
+      allow_delegated_signer:
+        description: Count an allowlisted reusable workflow even when another owner's repository called it. Warns.
+        type: boolean
       key:
         description: PEM public keys, inline or as files in the repository. Only these keys are then accepted.
         type: string
@@ -113,6 +116,14 @@ on:
 
 permissions: {}
 
+env:
+  # With this, the actions' remedies name only what a caller can set, and spell it as the caller does.
+  EVIDENCE_INGEST_WORKFLOW_INPUTS: >-
+    bundle_ref run_id recipe trusted_registry destination bundles_destination workload_identity_provider
+    service_account project_id evidence_root expected_issuer expected_identity_regexp expected_source_repository
+    expected_source_ref allow_delegated_signer key required_signatures trust_root refresh_trust_root max_age scope
+    shard on_conflict dry_run submodules registry_auth
+
 jobs:
   verify:
     name: Verify ${{ inputs.recipe || inputs.shard }}
@@ -147,6 +158,7 @@ jobs:
           expected-identity-regexp: ${{ inputs.expected_identity_regexp }}
           expected-source-repository: ${{ inputs.expected_source_repository }}
           expected-source-ref: ${{ inputs.expected_source_ref }}
+          allow-delegated-signer: ${{ inputs.allow_delegated_signer }}
           key: ${{ inputs.key }}
           required-signatures: ${{ inputs.required_signatures }}
           trust-root: ${{ inputs.trust_root }}

@@ -5,7 +5,8 @@ import { Problem } from '@evidence-ingest/evidence';
 import { tempDirectory, type Host } from '@evidence-ingest/io';
 import { PACK_ACTION_OPTIONS, type PackOutputs } from '@evidence-ingest/options';
 import { pack, type PackResult } from '@evidence-ingest/pack';
-import { inlineEntryFor, nextSteps, outcome, packOptions } from '@evidence-ingest/pack/command';
+import { inlineEntryFor, nextSteps, outcome, packOptions, packResultFor } from '@evidence-ingest/pack/command';
+import type { Reader } from '@evidence-ingest/render';
 import { packMarkdown } from './summary.ts';
 
 /** A GitHub owner may have capitals, a repository in a registry may not, and a workflow has no function to fold them. */
@@ -25,7 +26,7 @@ function outputsOf({ recipe, signer, pushed }: PackResult, bundleFile: string, e
   };
 }
 
-export async function run(host: Host): Promise<void> {
+export async function run(host: Host, reader: Reader): Promise<void> {
   const inputs = readInputs(PACK_ACTION_OPTIONS);
   const temporary = path.join(tempDirectory(host.env), `evidence-pack-${randomUUID()}`);
   const output = inputs.output ?? path.join(temporary, 'evidence.tar.gz');
@@ -37,7 +38,7 @@ export async function run(host: Host): Promise<void> {
       remedy: 'Give the job the permission "id-token: write". A pull request from a fork never has it.',
     });
 
-  const result = await pack(options);
+  const result = packResultFor(reader, await pack(options));
   const evidenceRoot = inputs['evidence-root'];
   setOutputs(outputsOf(result, options.output, evidenceRoot));
   log([...outcome(result, output), ...nextSteps(result, evidenceRoot)].join('\n'));

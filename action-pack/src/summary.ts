@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { inertBlock, inertCode, inertMarkdown } from '@evidence-ingest/evidence';
+import { inertBlock, inertCode, inertMarkdown, inertMessage } from '@evidence-ingest/evidence';
 import type { PackResult } from '@evidence-ingest/pack';
 import { nextSteps } from '@evidence-ingest/pack/command';
 
@@ -27,7 +27,7 @@ export function packMarkdown(result: PackResult, evidenceRoot: string): string {
     `## Packed ${inertCode(recipe)}`,
     facts.join('\n'),
     ['| Phase | Passed | Failed | Skipped | Other |', '| --- | --: | --: | --: | --: |', ...rows].join('\n'),
-    ...warnings.slice(0, MAX_WARNINGS).map((warning) => `**Warning:** ${inertMarkdown(warning)}`),
+    ...warnings.slice(0, MAX_WARNINGS).map((warning) => `**Warning:** ${inertMessage(warning)}`),
     ...steps,
     ...(toCommit ? ['The pointer:', inertBlock(fs.readFileSync(pushed.pointerFile, 'utf8').trimEnd())] : []),
   ];

@@ -15,6 +15,7 @@ import { PUBLISH_ACTION_OPTIONS, type PublishOutputs, type Values } from '@evide
 import {
   countRuns,
   publicationFailed,
+  publicationFor,
   publicationMarkdown,
   publicationProblems,
   publicationText,
@@ -22,25 +23,25 @@ import {
   publish,
   type Publication,
 } from '@evidence-ingest/publish';
-import { problemText } from '@evidence-ingest/render';
+import { problemText, type Reader } from '@evidence-ingest/render';
 import { refuseUntrustedEvent } from './event.ts';
 
 async function publishInput(options: Values<typeof PUBLISH_ACTION_OPTIONS>, host: Host): Promise<Publication> {
   const { 'artifact-id': id, path: given } = options;
   if ((id === undefined) === (given === undefined))
-    throw new Problem('input_invalid', `expected one of artifact-id and path, got ${id ? 'both' : 'neither'}`);
+    throw new Problem('input_invalid', `expected one of --artifact-id and --path, got ${id ? 'both' : 'neither'}`);
   if (given !== undefined) return publish(path.resolve(host.workspace, given), options, host);
   if (options['tree-digest'] === undefined)
-    throw new Problem('input_invalid', 'artifact-id: expected tree-digest with it, got none');
+    throw new Problem('input_invalid', '--artifact-id: expected --tree-digest with it, got none');
   return withTempScratch(host.env, async (directory) => {
     await downloadArtifact(Number(id), directory);
     return publish(directory, options, host);
   });
 }
 
-export async function run(host: Host): Promise<void> {
+export async function run(host: Host, reader: Reader): Promise<void> {
   refuseUntrustedEvent(workflowEvent(host), host.env['GITHUB_REPOSITORY']);
-  const publication = await publishInput(readInputs(PUBLISH_ACTION_OPTIONS), host);
+  const publication = publicationFor(reader, await publishInput(readInputs(PUBLISH_ACTION_OPTIONS), host));
   const outputs: PublishOutputs = {
     'created-count': countRuns(publication, 'created'),
     'unchanged-count': countRuns(publication, 'unchanged'),

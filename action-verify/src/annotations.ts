@@ -1,5 +1,5 @@
 import type { Annotation } from '@evidence-ingest/actions';
-import { CODES, type BatchSummary, type Result } from '@evidence-ingest/evidence';
+import { CODES, quote, type BatchSummary, type Notice, type Result } from '@evidence-ingest/evidence';
 
 /** A fault with no place of its own is shown on the pointer that led to it. */
 function annotationsOfResult({ input, details, succeeded }: Result): Annotation[] {
@@ -9,19 +9,23 @@ function annotationsOfResult({ input, details, succeeded }: Result): Annotation[
     return {
       level: isWarning ? 'warning' : 'error',
       title: code,
-      message: `${file === undefined ? `${input}: ` : ''}${message}\n${remedy}`,
+      message: `${code}: ${message}${file === undefined ? `, for ${quote(input)}` : ''}\n${remedy}`,
       file,
       line,
     };
   });
 }
 
+function annotationOfNotice({ commands, ...notice }: Notice): Annotation {
+  return commands ? { ...notice, message: `${notice.message}\n${commands}` } : notice;
+}
+
 /** Few are shown, so each input's first fault comes before any input's second. */
 export function annotationsOf({ report, notices, allowlistChanges }: BatchSummary): Annotation[] {
   const perResult = report.results.map(annotationsOfResult);
   return [
-    ...allowlistChanges.map((change) => ({ ...change, title: 'Allowlist change' })),
-    ...notices,
+    ...allowlistChanges.map((change) => ({ ...annotationOfNotice(change), title: 'Allowlist change' })),
+    ...notices.map(annotationOfNotice),
     ...perResult.flatMap((annotations) => annotations.slice(0, 1)),
     ...perResult.flatMap((annotations) => annotations.slice(1)),
   ];

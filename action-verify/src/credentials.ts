@@ -32,7 +32,7 @@ export function guardCredentials(env: Env, allowed: boolean): Notice[] {
     return [
       {
         level: 'warning',
-        message: `allow-credentials is set: untrusted bundles are parsed in a job that ${found ? `has ${found}` : 'may hold credentials'}.`,
+        message: `--allow-credentials is set: untrusted bundles are parsed in a job that ${found ? `has ${found}` : 'may hold credentials'}.`,
       },
     ];
   if (found) throw new Problem('credentials_present', `expected a job without cloud credentials, got ${found}`);

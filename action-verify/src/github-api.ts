@@ -1,4 +1,4 @@
-import { listAt, messageOf, stringAt, valueAt } from '@evidence-ingest/evidence';
+import { listAt, quoteError, stringAt, valueAt } from '@evidence-ingest/evidence';
 import type { Change, ChangeList, CommitRange } from '@evidence-ingest/ingest';
 import { fetchThrough, retry, type Env, type Http } from '@evidence-ingest/io';
 
@@ -19,7 +19,7 @@ async function get(
   { token, env, http }: GitHubApi,
 ): Promise<unknown> {
   const lacking = 'git does not have the range (fetch-depth: 0 would give it)';
-  if (token === undefined) throw new Error(`${lacking}, and there is no github-token`);
+  if (token === undefined) throw new Error(`${lacking}, and there is no --github-token`);
   const { getOctokit } = await import('./lazy/github.ts');
   const plain = fetchThrough(http);
   const fetchWithRetry: typeof fetch = (input, init) => retry(() => plain(input, init));
@@ -36,7 +36,7 @@ async function get(
     });
     return response.data;
   } catch (error) {
-    throw new Error(`${lacking}, and the GitHub API answered: ${messageOf(error)}`, { cause: error });
+    throw new Error(`${lacking}, and the GitHub API answered: ${quoteError(error)}`, { cause: error });
   }
 }
 

@@ -1,4 +1,5 @@
 import { runAction } from '@evidence-ingest/actions';
+import { VERIFY_ACTION_OPTIONS } from '@evidence-ingest/options';
 import { run } from './run.ts';
 
-await runAction(run);
+await runAction(VERIFY_ACTION_OPTIONS, run);

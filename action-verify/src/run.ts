@@ -15,7 +15,7 @@ import { countVerdicts, type BatchSummary } from '@evidence-ingest/evidence';
 import { check, faultSummary, ingest, checkOutputDir, writeReport } from '@evidence-ingest/ingest';
 import { Http, tempDirectory, type Host } from '@evidence-ingest/io';
 import { VERIFY_ACTION_OPTIONS, type VerifyOutputs } from '@evidence-ingest/options';
-import { summaryMarkdown, summaryText, totals } from '@evidence-ingest/render';
+import { summaryFor, summaryMarkdown, summaryText, totals, type Reader } from '@evidence-ingest/render';
 import { BUNDLES, measureTree, REPORT_FILE, RESULTS, type MeasuredTree } from '@evidence-ingest/tree';
 import { annotationsOf } from './annotations.ts';
 import { guardCredentials } from './credentials.ts';
@@ -49,14 +49,14 @@ async function verifyInputs(outputDir: string, temp: string, host: Host): Promis
 }
 
 /** Fails the step only at the very end, so that the valid inputs are written and uploaded whatever the others were. */
-export async function run(host: Host): Promise<void> {
+export async function run(host: Host, reader: Reader): Promise<void> {
   const temp = tempDirectory(host.env);
   const given = readInputs({ 'output-dir': VERIFY_ACTION_OPTIONS['output-dir'] })['output-dir'];
   const outputDir =
     given === undefined ? path.join(temp, `evidence-ingest-${randomUUID()}`) : path.resolve(host.workspace, given);
   checkOutputDir(outputDir, host.workspace);
 
-  const summary = await verifyInputs(outputDir, temp, host).catch(faultSummary);
+  const summary = summaryFor(reader, await verifyInputs(outputDir, temp, host).catch(faultSummary));
   const reportPath = writeReport(outputDir, summary.report);
   const { valid, invalid, incomplete } = countVerdicts(summary.report);
   const tree = summary.report.results.some(({ runPath }) => runPath) ? await measureTree(outputDir) : undefined;

@@ -4,7 +4,7 @@ import ts from 'typescript';
 
 const PUBLIC_FILES = [
   'pack/src/types',
-  'pack/src/pack',
+  'library/src/pack',
   'pack/src/signers',
   'evidence/src/report/types',
   'library/src/types',

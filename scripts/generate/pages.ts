@@ -4,7 +4,7 @@ import { CODES, describeLimit, isRecord, LIMITS, parseYaml, stringAt, valueAt } 
 import { BATCH_OPTIONS, PACK_ACTION_OPTIONS, type OptionTable } from '@evidence-ingest/options';
 import type { Command } from '../../packages/cli/src/command.ts';
 import { COMMANDS } from '../../packages/cli/src/commands/index.ts';
-import { FLAG_GROUPS, groupsOf } from '../../packages/cli/src/help.ts';
+import { FLAG_GROUPS, groupsOf } from '../../packages/cli/src/flag-groups.ts';
 import { KMS_FLAGS } from '../../packages/cli/src/reporting.ts';
 import { describe } from './actions.ts';
 
@@ -109,12 +109,12 @@ export function codesPage(): string {
       .map(([code, { meaning, remedy, incomplete, warning }]) => [
         `\`${code}\``,
         `${incomplete ? 'Incomplete: ' : warning ? 'Warning: ' : ''}${meaning}`,
-        remedy,
+        remedy.replace(/--([a-z-]+)/g, '`$1`'),
       ]);
     return `## ${area}\n\n${table(['Code', 'Meaning', 'Remedy'], rows)}`;
   });
   const intro =
-    'A code makes its input invalid, unless it is marked as a warning or as incomplete. `signature_missing` is a warning where [no signature is required](verification.md#who-may-sign). A report may give a more exact remedy.\n';
+    'A code makes its input invalid, unless it is marked as a warning or as incomplete. `signature_missing` is a warning where [no signature is required](verification.md#who-may-sign). A report may give a more exact remedy, and names each option as its reader types it.\n';
   return [GENERATED, '# Issue codes\n', intro, ...sections].join('\n');
 }
 

@@ -1,8 +1,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { buildSync } from 'esbuild';
-import { expect, test } from 'vitest';
-import { cli, entry, exec, failedWith, ROOT } from '../support/run.ts';
+import { describe, expect, test } from 'vitest';
+import { buildEvidence } from '../support/evidence.ts';
+import { cli, entry, exec, failedWith, reported, ROOT } from '../support/run.ts';
 import { readFiles, scratch } from '../support/scratch.ts';
 
 test.for([
@@ -13,11 +14,70 @@ test.for([
   [['verify', 'a', 'b']],
   [['verify', 'a', '--no-such-flag']],
   [['ingest']],
+  [['ingest', '--output-dir', '--keep-bundles']],
+  [['verify', 'a', '--plain-http=yes']],
   [['pack', '.']],
   [['publish', '.', '--destination=a', '--destination=b']],
 ])('evidence-ingest %j is bad usage', async ([args]) => {
   const run = await cli(args);
   expect([run.status, failedWith(run), run.stdout]).toEqual([2, 'input_invalid', '']);
+});
+
+test.for([
+  [['verify', 'a', '--trust-root', 'absent.json'], 'trust_root_invalid'],
+  [['check', '--allowlist', 'absent.yaml'], 'allowlist_invalid'],
+])('the configuration of %j is refused on standard error', async ([args, code]) => {
+  const run = await cli(args);
+  expect([run.status, failedWith(run), run.stdout]).toEqual([2, code, '']);
+  expect((await reported(args)).issues).toEqual([code]);
+});
+
+test.for([
+  [['verfy', 'a'], 'verify'],
+  [['trust', 'updat'], 'update'],
+  [['verify', 'a', '--expected-identiy', 'a'], '--expected-identity'],
+  [['verify', 'a', '--registry-auht=host=user:SECRET'], '--registry-auth'],
+  [['pack', '.', '--signing-ky', '-----BEGIN PRIVATE KEY-----\nSECRET'], '--signing-key'],
+])('%j gets a suggestion, and no value is repeated', async ([args, meant]) => {
+  const run = await cli(args);
+  expect([failedWith(run), run.stderr.includes('SECRET')]).toEqual(['input_invalid', false]);
+  expect(run.stderr).toContain(`Did you mean ${meant}?`);
+});
+
+test('a key that is given as an operand is not repeated', async () => {
+  const run = await cli(['pack', '.', '-----BEGIN PRIVATE KEY-----\nSECRET']);
+  expect([failedWith(run), run.stderr.includes('SECRET')]).toEqual(['input_invalid', false]);
+});
+
+describe.concurrent('an empty pin or key', () => {
+  const unsigned = scratch(buildEvidence().files);
+
+  test.for([
+    ['expected-issuer', ''],
+    ['expected-identity', ' '],
+    ['expected-identity-regexp', ''],
+    ['expected-source-repository', ''],
+    ['expected-source-ref', ''],
+    ['key', ','],
+    ['require-creator', ''],
+    ['cli-version-constraint', ''],
+    ['certificate-identity-regexp', ''],
+  ])('is refused by verify: --%s %j', async ([flag, value], { expect }) => {
+    const { status, result } = await reported(['verify', unsigned, `--${flag}`, value]);
+    expect([status, result.details]).toMatchObject([
+      2,
+      [{ code: 'input_invalid', message: expect.stringContaining(flag) }],
+    ]);
+  });
+
+  test('means the default to check, which accepts no stranger anyway, as any other empty option does', async ({
+    expect,
+  }) => {
+    expect((await reported(['check', unsigned], { 'expected-identity': '', key: '' })).issues).toEqual([
+      'signature_missing',
+    ]);
+    expect((await reported(['verify', unsigned], { 'trust-root': '' })).verdicts).toEqual(['valid']);
+  });
 });
 
 test('a switch may be written with its value', async () => {

@@ -292,7 +292,7 @@ test('a tag is resolved only on request, with a warning, and the run records the
     { cwd: checkout([]) },
   );
   expect(metaOf(run).evidenceRef).toBe(bundle.reference);
-  expect(run.stderr).toContain('warning: allow-unpinned-tag is set');
+  expect(run.stderr).toContain('warning: --allow-unpinned-tag is set');
   expect(
     (await ingest([`${registry.host}/other/evidence:nightly`], { ...flags, 'allow-unpinned-tag': true })).issues,
   ).toEqual(['registry_untrusted']);

@@ -19,7 +19,7 @@ async function published(content?) {
 test("verify returns the CLI's report", async () => {
   const { reference, flags, options } = await published();
   const { identity } = SIGNERS.community;
-  const report = await verify(reference, { ...options, expectedIdentity: identity });
+  const report = await verify(reference, { ...options, expectedIdentity: identity, key: undefined, maxAge: '' });
   expect(report).toMatchObject({ exit: 0, results: [{ verdict: 'valid', signer: { identity } }] });
   const { stdout } = await cli(['verify', reference], { ...flags, 'expected-identity': identity, format: 'json' });
   expect(report).toEqual(JSON.parse(stdout));
@@ -47,7 +47,11 @@ test('what pack signs verifies, with paths that start at cwd', async () => {
 
 test.for([
   ['a misspelt pin', () => verify('a.tar.gz', { expectedIdentiy: 'x' }), 'input_invalid', 'expectedIdentiy'],
-  ['a bad duration', () => verify('a.tar.gz', { maxAge: 'soon' }), 'input_invalid', 'max-age'],
+  ['a bad duration', () => verify('a.tar.gz', { maxAge: 'soon' }), 'input_invalid', 'maxAge'],
+  ['an empty pin', () => verify('a.tar.gz', { expectedIdentity: ' ' }), 'input_invalid', 'expectedIdentity'],
+  ['a pin that is null', () => verify('a.tar.gz', { expectedIssuer: null }), 'input_invalid', 'expectedIssuer'],
+  ['no keys', () => verify('a.tar.gz', { key: [] }), 'input_invalid', 'empty'],
+  ['an empty key', () => verify('a.tar.gz', { key: [newKey().publicPem, ''] }), 'input_invalid', 'empty'],
   ['a missing trusted root', () => verify('a.tar.gz', { trustRoot: 'none.json' }), 'trust_root_invalid', 'none.json'],
   [
     'packing an empty directory',

@@ -43,7 +43,7 @@ describe.concurrent('a directory as the destination', () => {
     const store = scratch({ ...rival, ...neighbour });
     const run = await publishTo(store, tree, { 'on-conflict': mode });
     expect(run).toMatchObject({ status, outputs: { 'created-count': '1', 'conflict-count': '1' } });
-    expect(run.summary).toContain('differs in ctrf/deployment.json, ctrf/performance.json, meta.json');
+    expect(run.summary).toMatch(/differs in \S*ctrf\/deployment.json, ctrf\/performance.json, meta.json/);
     expect(readFiles(store)).toEqual({ ...expected, ...neighbour });
   });
 

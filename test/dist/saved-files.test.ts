@@ -96,7 +96,7 @@ test.for([
   expect(result.details).toMatchObject([
     { code: 'pointer_invalid', file: 'p.yaml', line, message: expect.stringMatching(cause) },
   ]);
-  expect(result.details[0].message).toContain(`p.yaml:${line}:`);
+  expect(result.details[0].message).toContain(`"p.yaml:${line}"`);
 });
 
 test('signed bytes are never normalized', async () => {

@@ -196,6 +196,6 @@ describe('a key from a KMS', async () => {
       signed,
       ...toFlags({ key: `awskms://${kms.host}/alias/k` }),
     ]);
-    expect(run.stdout).toMatch(/kms_key_missing[^]*npm install @aws-sdk\/client-kms/);
+    expect(run.stderr).toMatch(/kms_key_missing[^]*npm install @aws-sdk\/client-kms/);
   });
 });

@@ -1,7 +1,7 @@
-import { messageOf, Problem } from '@evidence-ingest/evidence';
+import { messageOf, Problem, quoteError } from '@evidence-ingest/evidence';
 
 const ON_ENTERPRISE_SERVER =
-  'On GitHub Enterprise Server, set upload-artifact: false, move output-dir yourself, and publish with path.';
+  'On GitHub Enterprise Server, upload no artifact: move the output directory yourself, and publish it by its path.';
 
 /** `files` are absolute paths below `root`. Returns the artifact's id. */
 export async function uploadArtifact(name: string, files: string[], root: string, days: number): Promise<number> {
@@ -11,7 +11,7 @@ export async function uploadArtifact(name: string, files: string[], root: string
     if (id === undefined) throw new Error('it got no id');
     return id;
   } catch (error) {
-    const cause = messageOf(error) || 'the service refused it';
+    const cause = messageOf(error) ? quoteError(error) : 'the service refused it';
     throw new Problem('publish_failed', `expected to upload the artifact, but: ${cause}`, {
       remedy: `Run the job again. ${ON_ENTERPRISE_SERVER}`,
     });
@@ -24,8 +24,8 @@ export async function downloadArtifact(id: number, directory: string): Promise<v
   try {
     await new DefaultArtifactClient().downloadArtifact(id, { path: directory });
   } catch (error) {
-    throw new Problem('publish_failed', `expected to download artifact ${id}, but: ${messageOf(error)}`, {
-      remedy: `Give the artifact-id of this run's verify job. ${ON_ENTERPRISE_SERVER}`,
+    throw new Problem('publish_failed', `expected to download artifact ${id}, but: ${quoteError(error)}`, {
+      remedy: `Run the whole workflow again, and publish the artifact of its own verify job. ${ON_ENTERPRISE_SERVER}`,
     });
   }
 }

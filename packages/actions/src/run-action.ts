@@ -1,15 +1,23 @@
 import { toProblem } from '@evidence-ingest/evidence';
 import { exitOnSignals, type Host } from '@evidence-ingest/io';
-import { problemMarkdown, problemText } from '@evidence-ingest/render';
+import type { OptionTable } from '@evidence-ingest/options';
+import { problemFor, problemMarkdown, problemText, type Reader } from '@evidence-ingest/render';
+import { actionReader } from './reader.ts';
 import { actionHost, failStep, writeSummary } from './runner.ts';
 
 /** Whatever `run` throws fails the step with a code and a remedy, never with a stack trace. */
-export async function runAction(run: (host: Host) => Promise<void>): Promise<void> {
+export async function runAction(
+  inputs: OptionTable,
+  run: (host: Host, reader: Reader) => Promise<void>,
+): Promise<void> {
   exitOnSignals();
+  const host = actionHost();
+  const reader = actionReader(inputs, host.env);
   try {
-    await run(actionHost());
+    await run(host, reader);
   } catch (error) {
-    failStep(problemText(toProblem(error)));
-    await writeSummary(problemMarkdown(toProblem(error)));
+    const problem = problemFor(reader, toProblem(error));
+    failStep(problemText(problem));
+    await writeSummary(problemMarkdown(problem));
   }
 }

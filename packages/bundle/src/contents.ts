@@ -33,7 +33,7 @@ function limitIfParsed(path: string): Limit | undefined {
 }
 
 export function unsafeEntry(name: string, expected: string, actual: string): Problem {
-  return new Problem('archive_unsafe', `${quote(name)}: expected ${expected}, got ${actual}`);
+  return new Problem('archive_unsafe', `expected ${expected}, got ${actual}: ${quote(name)}`);
 }
 
 /** Takes a bundle's entries one by one, hashing all and keeping few. Nothing is written to disk. */
@@ -109,6 +109,6 @@ export class ContentsBuilder {
 /** The bytes of a file that the bundle cannot do without. */
 export function requireFile(contents: Contents, path: string): Buffer {
   const bytes = contents.get(path)?.bytes;
-  if (!bytes) throw new Problem('file_missing', `expected ${path} in the bundle, got no such file`);
+  if (!bytes) throw new Problem('file_missing', `expected ${quote(path)} in the bundle, got no such file`);
   return bytes;
 }

@@ -1,6 +1,6 @@
 import { createGunzip, gunzipSync } from 'node:zlib';
 import { pipeline } from 'node:stream/promises';
-import { enforce, isSystemError, LIMITS, messageOf, Problem, quote, valueAt } from '@evidence-ingest/evidence';
+import { enforce, isSystemError, LIMITS, quoteError, Problem, quote, valueAt } from '@evidence-ingest/evidence';
 import { limited, TransientError, type AnyChunks, type Chunks } from '@evidence-ingest/io';
 import { extract, type Extract } from 'tar-stream';
 import { ContentsBuilder, unsafeEntry, type Contents, type OnRead } from './contents.ts';
@@ -91,6 +91,6 @@ export async function readArchive(compressed: AnyChunks | Buffer, onRead?: OnRea
     tar.destroy();
     // A failure of the source, or of this machine, says nothing about the archive.
     if (error instanceof Problem || error instanceof TransientError || isSystemError(error)) throw error;
-    throw new Problem('archive_unsafe', `expected a .tar.gz, got: ${messageOf(error)}`);
+    throw new Problem('archive_unsafe', `expected a .tar.gz, got: ${quoteError(error)}`);
   }
 }

@@ -1,13 +1,18 @@
-import { parseArgs, type ParseArgsOptionsConfig } from 'node:util';
-import { messageOf, mismatch, Problem } from '@evidence-ingest/evidence';
+import { Problem } from '@evidence-ingest/evidence';
 import { readOptions, type OptionTable, type Values } from '@evidence-ingest/options';
+import type { Reader } from '@evidence-ingest/render';
 
 export const EXIT = { fine: 0, invalid: 2, incomplete: 5 } as const;
 
-const PEM = '-----BEGIN';
-
-export interface Arguments<Table extends OptionTable> {
+/** A command line, taken apart. */
+export interface Invocation {
   readonly operands: readonly string[];
+  /** Each value that a flag was given, as typed. */
+  readonly given: (flag: string) => readonly string[];
+  readonly reader: Reader;
+}
+
+export interface Arguments<Table extends OptionTable> extends Invocation {
   /** Reads every flag, and throws if one is wrong. */
   readonly all: () => Values<Table>;
   /** Reads a few, for a command that must know where to report a fault in the others. */
@@ -19,80 +24,44 @@ export interface CommandSpec<Table extends OptionTable> {
   /** `INPUT` is one operand, `[INPUT...]` any number. */
   readonly operands: string;
   readonly summary: string;
+  /** What follows the command's name. */
+  readonly example: string;
   readonly flags: Table;
   readonly run: (args: Arguments<Table>) => Promise<number>;
 }
 
 export interface Command extends Omit<CommandSpec<OptionTable>, 'run'> {
-  readonly run: (argv: readonly string[]) => Promise<number>;
+  readonly run: (invocation: Invocation) => Promise<number>;
 }
 
 export function usageError(message: string, command = ''): Problem {
-  return new Problem('input_invalid', message, { remedy: `See: evidence-ingest ${command}${command && ' '}--help` });
+  const help = ['evidence-ingest', command, '--help'].filter(Boolean).join(' ');
+  return new Problem('input_invalid', message, { remedy: `For the usage, run:\n${help}` });
 }
 
 export function required<T>(name: string, value: T | undefined): T {
-  if (value === undefined) throw mismatch('input_invalid', `--${name}`, 'a value', undefined);
+  if (value === undefined) throw new Problem('input_invalid', `--${name}: expected a value, got none`);
   return value;
 }
 
-function parse(
-  argv: readonly string[],
-  name: string,
-  flags: OptionTable,
-): { operands: string[]; textOf: (flag: string) => string | undefined } {
-  const options: ParseArgsOptionsConfig = {};
-  for (const [flag, { arity }] of Object.entries(flags))
-    options[flag] = {
-      type: arity === 'flag' ? 'boolean' : 'string',
-      multiple: true,
-      ...(flag === 'output' && { short: 'o' }),
-    };
-  const args = argv.flatMap((argument, index) => {
-    // PEM text starts with dashes, and would be taken for a flag.
-    if (argv[index + 1]?.startsWith(PEM) && !argument.includes('=')) return `${argument}=${argv[index + 1] ?? ''}`;
-    if (argument.startsWith(PEM)) return [];
-    // As cosign's users write them: --flag=true.
-    const [, flag = '', value] = /^--([\w-]+)=(true|false)$/.exec(argument) ?? [];
-    return flags[flag]?.arity !== 'flag' ? argument : value === 'true' ? `--${flag}` : [];
-  });
-  let parsed;
-  try {
-    parsed = parseArgs({ args, options, allowPositionals: true });
-  } catch (error) {
-    throw usageError(messageOf(error).replace(/(\. To specify a positional|\n).*/s, ''), name);
-  }
-  const textOf = (flag: string): string | undefined => {
-    const given = [...new Set([parsed.values[flag] ?? []].flat())];
-    // Keeping only the last of two pins would drop one without a word.
-    if (given.length > 1 && flags[flag]?.arity !== 'many')
-      throw usageError(`--${flag}: expected it once, got it ${given.length} times`, name);
-    return given.join('\n');
-  };
-  return { operands: parsed.positionals, textOf };
-}
-
 export function defineCommand<Table extends OptionTable>(spec: CommandSpec<Table>): Command {
-  return {
-    ...spec,
-    async run(argv) {
-      const { operands, textOf } = parse(argv, spec.name, spec.flags);
-      if (!spec.operands.includes('...') && operands.length !== Number(spec.operands !== '')) {
-        throw usageError(
-          `${spec.name}: expected ${spec.operands || 'no operand'}, got ${operands.length} operands`,
-          spec.name,
-        );
+  function textOf({ given }: Invocation, flag: string): string {
+    const values = [...new Set(given(flag))];
+    // Keeping only the last of two pins would drop one without a word.
+    if (values.length > 1 && spec.flags[flag]?.arity !== 'many')
+      throw usageError(`--${flag}: expected it once, got it ${values.length} times`);
+    return values.join('\n');
+  }
+
+  function run(invocation: Invocation): Promise<number> {
+    function only<Some extends OptionTable>(table: Some): Values<Some> {
+      try {
+        return readOptions(table, (flag) => textOf(invocation, flag));
+      } catch (error) {
+        throw error instanceof Problem && error.code === 'input_invalid' ? usageError(error.message, spec.name) : error;
       }
-      function only<Some extends OptionTable>(table: Some): Values<Some> {
-        try {
-          return readOptions(table, textOf);
-        } catch (error) {
-          throw error instanceof Problem && error.code === 'input_invalid'
-            ? usageError(`--${error.message.replace(/^--/, '')}`, spec.name)
-            : error;
-        }
-      }
-      return spec.run({ operands, all: () => only(spec.flags), only });
-    },
-  };
+    }
+    return spec.run({ ...invocation, all: () => only(spec.flags), only });
+  }
+  return { ...spec, run };
 }

@@ -1,6 +1,6 @@
 // The providers' SDKs are optional peers: they are not bundled, and are loaded only for a URI that needs one.
 import { createPublicKey } from 'node:crypto';
-import { errorCode, messageOf, mismatch, Problem } from '@evidence-ingest/evidence';
+import { errorCode, mismatch, Problem, quote, quoteError } from '@evidence-ingest/evidence';
 
 const TIMEOUT_MS = 20_000;
 
@@ -78,16 +78,18 @@ const PROVIDERS = new Map([
 /** Fetches only the public key. The signature is then verified here, like any other key's. */
 export async function fetchKmsKey(uri: string, endpoint: string | undefined): Promise<string> {
   const provider = PROVIDERS.get(uri.slice(0, uri.indexOf(':')));
-  if (!provider) throw mismatch('signer_mode_unsupported', 'KMS of key', [...PROVIDERS.keys()], uri);
+  if (!provider) throw mismatch('signer_mode_unsupported', 'KMS of --key', [...PROVIDERS.keys()], uri);
   const parts = provider.uri.exec(uri)?.slice(1);
-  if (!parts) throw mismatch('input_invalid', 'key', provider.form, uri);
+  if (!parts) throw mismatch('input_invalid', '--key', provider.form, uri);
   try {
     return await provider.fetch(parts, endpoint === undefined ? undefined : new URL(endpoint));
   } catch (error) {
     const remedy =
       errorCode(error) === 'ERR_MODULE_NOT_FOUND'
-        ? `Install the SDK beside evidence-ingest: npm install ${provider.packages}`
+        ? `Install the SDK beside evidence-ingest:\nnpm install ${provider.packages}`
         : 'Check the URI, and that your credentials may read the public key.';
-    throw new Problem('kms_key_missing', `expected the public key of ${uri}, but: ${messageOf(error)}`, { remedy });
+    throw new Problem('kms_key_missing', `expected the public key of ${quote(uri)}, but: ${quoteError(error)}`, {
+      remedy,
+    });
   }
 }

@@ -2,7 +2,17 @@ import { inertJson, Problem, toProblem, VERDICT_EXIT, type BatchSummary, type Re
 import { faultSummary } from '@evidence-ingest/ingest';
 import { writeFile } from '@evidence-ingest/io';
 import { choice, text, url, type Values } from '@evidence-ingest/options';
-import { noticesText, problemText, summaryMarkdown, summaryText, totals } from '@evidence-ingest/render';
+import {
+  nextStepsText,
+  noticesText,
+  problemFor,
+  problemText,
+  summaryFor,
+  summaryMarkdown,
+  summaryText,
+  totals,
+  type Reader,
+} from '@evidence-ingest/render';
 import { EXIT } from './command.ts';
 import { print, printError, textStyle } from './terminal.ts';
 
@@ -15,31 +25,31 @@ export const KMS_FLAGS = {
 };
 
 function show(summary: BatchSummary, { format, output }: Values<typeof REPORT_FLAGS>): void {
+  const style = output === undefined ? textStyle() : {};
   const render = {
-    text: () => `${summaryText(summary, output === undefined ? textStyle() : {})}${totals(summary.report)}\n`,
+    text: () => `${summaryText(summary, style)}${totals(summary.report)}\n${nextStepsText(summary, style)}`,
     json: () => inertJson(summary.report),
     markdown: () => summaryMarkdown(summary),
   }[format];
   // The JSON report has no place for notices, and a warning must not go unseen.
-  const aside = noticesText(summary).trimEnd();
+  const aside = (noticesText(summary) + nextStepsText(summary)).trimEnd();
   if (format === 'json' && aside) printError(aside);
   if (output === undefined) print(render());
   else writeFile(output, render());
 }
 
 /** Shows a command's summary, and returns its report. A fault that stops the command is a report only to a program. */
-export async function reported(where: Values<typeof REPORT_FLAGS>, run: () => Promise<BatchSummary>): Promise<Report> {
-  const summary = await run().catch(toProblem);
-  if (!(summary instanceof Problem)) {
-    show(summary, where);
-    return summary.report;
-  }
-  const fault = faultSummary(summary);
-  const forProgram = where.format !== 'text' || where.output !== undefined;
-  if (forProgram || summary.code === 'input_invalid') printError(problemText(summary));
-  else print(`${problemText(summary)}\n`);
-  if (forProgram) show(fault, where);
-  return fault.report;
+export async function reported(
+  where: Values<typeof REPORT_FLAGS>,
+  reader: Reader,
+  run: () => Promise<BatchSummary>,
+): Promise<Report> {
+  const outcome = await run().catch(toProblem);
+  const stopped = outcome instanceof Problem;
+  if (stopped) printError(problemText(problemFor(reader, outcome)));
+  const summary = summaryFor(reader, stopped ? faultSummary(outcome) : outcome);
+  if (!stopped || where.format !== 'text' || where.output !== undefined) show(summary, where);
+  return summary.report;
 }
 
 export function exitOf({ exit }: Report): number {

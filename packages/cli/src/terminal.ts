@@ -1,4 +1,4 @@
-import { inertLine } from '@evidence-ingest/evidence';
+import { errorCode, inertLine } from '@evidence-ingest/evidence';
 import type { VerifyHost } from '@evidence-ingest/ingest';
 import type { TextStyle } from '@evidence-ingest/render';
 import { fetchKmsKey } from './kms.ts';
@@ -10,6 +10,15 @@ export function print(text: string): void {
 
 export function printError(text: string): void {
   process.stderr.write(`${text}\n`);
+}
+
+/** A reader such as `head` may stop listening. The work goes on, and the exit code still tells the verdict. */
+export function outliveReaders(): void {
+  process.stdout.on('error', (error) => {
+    if (errorCode(error) !== 'EPIPE') throw error;
+  });
+  // There is nowhere to report that this one failed, and no result depends on it.
+  process.stderr.on('error', () => undefined);
 }
 
 export function textStyle(): TextStyle {

@@ -1,4 +1,4 @@
-import { enforce, type Limit } from '@evidence-ingest/evidence';
+import { enforce, quote, type Limit } from '@evidence-ingest/evidence';
 import type { Dispatcher } from 'undici';
 import { RedirectError, type Http } from './http.ts';
 import { isTransientStatus, TransientError } from './retry.ts';
@@ -11,7 +11,7 @@ const TIMEOUTS_PER_EXCHANGE = 4;
 function keepingTls(dispatcher: Dispatcher, from: URL): Dispatcher {
   return dispatcher.compose((next) => (options, handler) => {
     if (from.protocol === 'https:' && !String(options.origin).startsWith('https:'))
-      throw new RedirectError(`${from.host} redirected to an insecure address`);
+      throw new RedirectError(`${quote(from.host)} redirected to an insecure address`);
     return next(options, handler);
   });
 }
@@ -20,7 +20,7 @@ function keepingTls(dispatcher: Dispatcher, from: URL): Dispatcher {
 async function receive(response: Response, host: string): Promise<void> {
   let size = 0;
   const counter = new WritableStream<Uint8Array>({
-    write: (chunk) => enforce(API_RESPONSE, (size += chunk.length), host),
+    write: (chunk) => enforce(API_RESPONSE, (size += chunk.length), quote(host)),
   });
   // Cancelling a clone waits for the original to be cancelled too, which would never happen.
   await response.clone().body?.pipeTo(counter, { preventCancel: true });
@@ -44,7 +44,7 @@ export function fetchThrough(http: Http): typeof fetch {
     const exchange = new AbortController();
     const limitMs = Math.min(TIMEOUTS_PER_EXCHANGE * http.timeoutMs, 2 ** 31 - 1);
     const timer = setTimeout(
-      () => exchange.abort(new TransientError(`${url.host}: no whole answer within ${limitMs} ms`)),
+      () => exchange.abort(new TransientError(`${quote(url.host)} gave no whole answer within ${limitMs} ms`)),
       limitMs,
     );
     const callers = init?.signal ?? request?.signal;
@@ -56,7 +56,11 @@ export function fetchThrough(http: Http): typeof fetch {
       const response = await fetch(input, { redirect, ...init, signal, dispatcher });
       const { status, headers } = response;
       if (isTransientStatus(status))
-        throw new TransientError(`${url.host} answered HTTP ${status}`, status, headers.get('retry-after') ?? '');
+        throw new TransientError(
+          `${quote(url.host)} answered HTTP ${status}`,
+          status,
+          headers.get('retry-after') ?? '',
+        );
       await receive(response, url.host);
       return response;
     } catch (error) {

@@ -7,6 +7,7 @@ import {
   byteOrder,
   errorCode,
   Problem,
+  quote,
   speaksForItself,
   toProblem,
   type IssueCode,
@@ -38,11 +39,11 @@ export async function* fileChunks(file: string): Chunks {
 /** Reads a file that a user named. One that cannot be read is refused with `code`. */
 export async function readFile(file: string, limit: Limit, code: IssueCode, name = file): Promise<Buffer> {
   try {
-    return await collect(fileChunks(file), limit, name);
+    return await collect(fileChunks(file), limit, quote(name));
   } catch (error) {
     if (speaksForItself(error)) throw toProblem(error);
     const actual = errorCode(error) === 'ENOENT' ? 'no such file' : String(errorCode(error));
-    throw new Problem(code, `${name}: expected a readable file, got ${actual}`);
+    throw new Problem(code, `expected a readable file at ${quote(name)}, got ${actual}`);
   }
 }
 
@@ -125,6 +126,11 @@ export interface WalkEntry {
   readonly path: string;
   /** False for a link, device, socket or pipe, or a directory that cannot be entered. */
   readonly regular: boolean;
+}
+
+/** What macOS or Windows leaves in a folder that someone has looked at or copied. */
+export function isDesktopFile({ path: name, regular }: WalkEntry): boolean {
+  return regular && /(^|\/)(\.DS_Store|\._[^/]+|Thumbs\.db|desktop\.ini)$/.test(name);
 }
 
 /** Everything under `root` but the directories, in a fixed order. Follows no link. A missing root is empty. */

@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream';
-import { errorCode, messageOf } from '@evidence-ingest/evidence';
+import { errorCode, messageOf, quote, quoteError } from '@evidence-ingest/evidence';
 import type { Dispatcher } from 'undici';
 import type { Chunks } from './chunks.ts';
 import { createDispatcher, loginOf } from './dispatcher.ts';
@@ -56,7 +56,7 @@ async function* readBody(body: Readable, url: URL, timeoutMs: number): Chunks {
       watchdog.refresh();
     }
   } catch (error) {
-    throw new TransientError(`${url.host}: ${messageOf(error)}`);
+    throw new TransientError(`${quote(url.host)} broke off: ${quoteError(error)}`);
   } finally {
     clearTimeout(watchdog);
   }
@@ -80,9 +80,10 @@ export class Http {
   unanswered(host: string, error: unknown): TransientError {
     // A name with several addresses fails with one error for each, and no message of its own.
     const cause: unknown = error instanceof AggregateError ? error.errors[0] : error;
-    if (NOT_TLS.test(messageOf(cause))) return new NoTlsError(`${host} answered in plain HTTP, without TLS`);
-    if (TIMED_OUT.has(errorCode(cause))) return new TransientError(`${host}: no answer within ${this.timeoutMs} ms`);
-    return new TransientError(`${host}: ${messageOf(cause)}`);
+    if (NOT_TLS.test(messageOf(cause))) return new NoTlsError(`${quote(host)} answered in plain HTTP, without TLS`);
+    if (TIMED_OUT.has(errorCode(cause)))
+      return new TransientError(`${quote(host)} gave no answer within ${this.timeoutMs} ms`);
+    return new TransientError(`${quote(host)} gave no answer: ${quoteError(cause)}`);
   }
 
   /** One request and whatever answers it. Throws `TransientError` when nothing does. */
@@ -125,13 +126,13 @@ export class Http {
       const redirected = status >= 300 && status < 400 && location !== undefined && (request.method ?? 'GET') === 'GET';
       if (!redirected && !isTransientStatus(status)) return response;
       response.discard();
-      if (!redirected) throw new TransientError(`${url.host} answered HTTP ${status}`, status, retryAfter);
+      if (!redirected) throw new TransientError(`${quote(url.host)} answered HTTP ${status}`, status, retryAfter);
 
       const next = URL.canParse(location, url.href) ? new URL(location, url) : undefined;
       if (!next || ![url.protocol, 'https:'].includes(next.protocol))
-        throw new RedirectError(`${url.host} redirected to an insecure address`);
+        throw new RedirectError(`${quote(url.host)} redirected to an insecure address`);
       if (redirects === MAX_REDIRECTS)
-        throw new RedirectError(`${url.host} redirected more than ${MAX_REDIRECTS} times`);
+        throw new RedirectError(`${quote(url.host)} redirected more than ${MAX_REDIRECTS} times`);
       if (next.origin !== url.origin)
         headers = Object.fromEntries(Object.entries(headers ?? {}).filter(([name]) => name !== 'authorization'));
       url = next;

@@ -9,6 +9,8 @@ export type {
   Status,
   Verdict,
 } from '@evidence-ingest/evidence';
-export * from '@evidence-ingest/pack';
+export { keylessSigner, keySigner } from '@evidence-ingest/pack';
+export type * from '@evidence-ingest/pack';
+export { pack } from './pack.ts';
 export type * from './types.ts';
 export { EvidenceError, verify } from './verify.ts';

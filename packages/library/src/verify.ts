@@ -1,6 +1,8 @@
 import { Problem, quote, toProblem, type IssueCode, type Report } from '@evidence-ingest/evidence';
 import { verify as verifyCommand } from '@evidence-ingest/ingest';
-import { POLICY_OPTIONS, readOptions } from '@evidence-ingest/options';
+import { ARTIFACT_OPTIONS, POLICY_OPTIONS, readOptions, refuseEmptyPins } from '@evidence-ingest/options';
+import { problemFor, summaryFor } from '@evidence-ingest/render';
+import { libraryReader } from './reader.ts';
 import type { VerifyOptions } from './types.ts';
 
 /** What `verify` and `pack` throw. */
@@ -10,14 +12,20 @@ export interface EvidenceError extends Error {
 }
 export const EvidenceError: abstract new (...args: never[]) => EvidenceError = Problem;
 
-function flagsOf(options: Omit<VerifyOptions, 'artifact' | 'cwd' | 'env'>): Map<string, string> {
-  const flags = new Map<string, string>();
+const READER = libraryReader(Object.keys({ ...ARTIFACT_OPTIONS, ...POLICY_OPTIONS }));
+
+/** The options as flags, each with its values. One that is `undefined` was not given. */
+function flagsOf(options: Omit<VerifyOptions, 'artifact' | 'cwd' | 'env'>): Map<string, string[]> {
+  const flags = new Map<string, string[]>();
   for (const [name, value] of Object.entries<(typeof options)[keyof typeof options]>(options)) {
     const flag = name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
     // A misspelt pin would otherwise pin nothing.
     if (!Object.hasOwn(POLICY_OPTIONS, flag))
       throw new Problem('input_invalid', `expected an option of verify, got ${quote(name)}`);
-    flags.set(flag, value instanceof Date ? value.toISOString() : [value ?? []].flat().join('\n'));
+    if (value === undefined) continue;
+    const values = value instanceof Date ? [value.toISOString()] : [value].flat();
+    // `join` makes nothing of a null, which plain JavaScript may pass.
+    flags.set(flag, values.length === 0 ? [''] : values.map((one) => [one].join('')));
   }
   return flags;
 }
@@ -31,15 +39,10 @@ export async function verify(input: string, options: VerifyOptions = {}): Promis
   const host = { env, workspace: cwd, log: () => undefined, mask: () => undefined };
   try {
     const flags = flagsOf(policy);
-    return (
-      await verifyCommand(
-        input,
-        artifact,
-        readOptions(POLICY_OPTIONS, (name) => flags.get(name)),
-        host,
-      )
-    ).report;
+    refuseEmptyPins((flag) => flags.get(flag) ?? []);
+    const values = readOptions(POLICY_OPTIONS, (flag) => flags.get(flag)?.join('\n'));
+    return summaryFor(READER, await verifyCommand(input, artifact, values, host)).report;
   } catch (error) {
-    throw toProblem(error);
+    throw problemFor(READER, toProblem(error));
   }
 }

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Problem } from '@evidence-ingest/evidence';
+import { Problem, quote } from '@evidence-ingest/evidence';
 import {
   NoTlsError,
   RedirectError,
@@ -109,13 +109,13 @@ export class Connection {
 /** No retry would change this answer. */
 function refuseNoTls(error: unknown): never {
   if (!(error instanceof NoTlsError)) throw error;
-  const remedy = 'If this registry is meant to have no TLS, set plain-http.';
+  const remedy = "Check the registry's address. If it is meant to have no TLS, set --plain-http.";
   throw new Problem('registry_unavailable', `expected HTTPS, but ${error.message}`, { remedy });
 }
 
 /** The problem that a status other than the expected one stands for. */
 export function refusal({ status, url }: HttpResponse, what: string): Problem {
-  const message = `expected ${what}, got HTTP ${status} from ${url.host}`;
+  const message = `expected ${what}, got HTTP ${status} from ${quote(url.host)}`;
   if (status === 401 || status === 403) return new Problem('registry_forbidden', message);
   return new Problem(status >= 400 && status < 500 ? 'bundle_not_found' : 'registry_unavailable', message);
 }

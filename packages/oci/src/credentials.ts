@@ -1,5 +1,14 @@
 import path from 'node:path';
-import { decodeText, isRecord, LIMITS, parseJsonLoosely, Problem, stringAt, valueAt } from '@evidence-ingest/evidence';
+import {
+  decodeText,
+  isRecord,
+  LIMITS,
+  parseJsonLoosely,
+  Problem,
+  quote,
+  stringAt,
+  valueAt,
+} from '@evidence-ingest/evidence';
 import { lstat, readFile, runProgram, type Host } from '@evidence-ingest/io';
 import type { Reference } from './reference.ts';
 
@@ -64,7 +73,7 @@ async function fromDockerConfig(
   const text = decodeText(await readFile(file, LIMITS.credentials, 'input_invalid'), file, 'input_invalid');
   // The parser's own message would quote the file, and with it a secret.
   const config = text.trim() === '' ? {} : parseJsonLoosely(Buffer.from(text));
-  if (config === undefined) throw new Problem('input_invalid', `${file}: expected JSON`);
+  if (config === undefined) throw new Problem('input_invalid', `expected JSON in ${quote(file)}`);
 
   const helper =
     entriesFor(valueAt(config, 'credHelpers'), registry, repository).find(Boolean) ?? valueAt(config, 'credsStore');
@@ -86,7 +95,7 @@ function parseEntry(entry: string, index: number, host: SecretsHost): [string, C
   if (registry !== undefined) return [hostOf(registry.trim()), basic(`${username?.trim() ?? ''}:${password ?? ''}`)];
   throw new Problem(
     'input_invalid',
-    `registry-auth: expected host=user:password in entry ${index + 1}, got another form`,
+    `--registry-auth: expected host=user:password in entry ${index + 1}, got another form`,
   );
 }
 

@@ -1,4 +1,4 @@
-import { mismatch, Problem, valueAt, type Descriptor } from '@evidence-ingest/evidence';
+import { mismatch, Problem, quote, valueAt, type Descriptor } from '@evidence-ingest/evidence';
 import type { HttpRequest, HttpResponse } from '@evidence-ingest/io';
 import { refusal, type Connection } from './connection.ts';
 import { indexOf, type Blob } from './manifests.ts';
@@ -21,10 +21,10 @@ export async function pushBlob(
   );
   const { location } = headers;
   if (!location || !URL.canParse(location, url.href))
-    throw mismatch('registry_unavailable', `upload address from ${url.host}`, 'a URL', location);
+    throw mismatch('registry_unavailable', `upload address from ${quote(url.host)}`, 'a URL', location);
   const target = new URL(location, url);
   if (![url.protocol, 'https:'].includes(target.protocol))
-    throw new Problem('registry_unavailable', `${url.host} named an insecure upload address`);
+    throw new Problem('registry_unavailable', `expected a secure upload address from ${quote(url.host)}, got another`);
   target.searchParams.set('digest', digest);
   const upload = (): HttpRequest => ({
     method: 'PUT',

@@ -44,7 +44,7 @@ export function parseTrustedPrefix(text: string): string {
     .replace(/\/+$/, '');
   const [host = '', ...parts] = prefix.split('/');
   if (isRegistry(host) && parts.every((part) => COMPONENT.test(part))) return prefix;
-  throw mismatch('input_invalid', 'trusted-registry', 'a prefix such as ghcr.io/acme', text);
+  throw mismatch('input_invalid', '--trusted-registry', 'a prefix such as ghcr.io/acme', text);
 }
 
 export function requireTrusted(reference: Reference, prefixes: readonly string[]): void {
@@ -52,8 +52,8 @@ export function requireTrusted(reference: Reference, prefixes: readonly string[]
   if (prefixes.some((prefix) => `${name}/`.startsWith(`${prefix}/`))) return;
   if (prefixes.length > 0)
     throw new Problem('registry_untrusted', `expected a repository under ${quote(prefixes)}, got ${quote(name)}`);
-  const remedy = 'Set trusted-registry to the prefixes that evidence may come from.';
-  throw new Problem('registry_untrusted', `expected trusted-registry to cover ${quote(name)}, got no prefixes`, {
+  const remedy = 'Set --trusted-registry to the prefixes that evidence may come from.';
+  throw new Problem('registry_untrusted', `expected --trusted-registry to cover ${quote(name)}, got no prefixes`, {
     remedy,
   });
 }

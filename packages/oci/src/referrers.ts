@@ -5,6 +5,7 @@ import {
   measureJson,
   parseJsonLoosely,
   Problem,
+  quote,
   validators,
   valueAt,
   type Descriptor,
@@ -87,8 +88,8 @@ export class ReferrerListing {
     const seen = new Set<string>();
     for (let page: URL | undefined = new URL(`referrers/${digest}`, base); page;) {
       const broken = (how: string): Problem =>
-        new Problem('registry_unavailable', `expected all pages of referrers, but ${base.host} ${how}`);
-      if (page.origin !== base.origin) throw broken(`sent us on to ${page.origin}`);
+        new Problem('registry_unavailable', `expected all pages of referrers, but ${quote(base.host)} ${how}`);
+      if (page.origin !== base.origin) throw broken(`sent us on to ${quote(page.origin)}`);
       if (seen.has(page.href)) throw broken('lists them in a loop');
       enforce(LIMITS.referrerPages, seen.add(page.href).size, `referrers of ${digest}`);
 

@@ -38,7 +38,7 @@ function required<T>(
 ): Option<T> {
   const read = (text: string, name: string): T => {
     const value = parse(text);
-    if (value === undefined) throw mismatch('input_invalid', name, expected, text);
+    if (value === undefined) throw mismatch('input_invalid', `--${name}`, expected, text);
     return value;
   };
   return { description, arity: 'one', fallback, read };

@@ -13,7 +13,7 @@ export const PUBLISH_OPTIONS = {
   ),
   'bundles-destination': text('Receives `bundles/`, the archive that `keep-bundles` wrote.'),
   'workload-identity-provider': text(
-    '`projects/N/locations/global/workloadIdentityPools/POOL/providers/PROVIDER`. Without it, Application Default Credentials.',
+    "The provider's full name, which starts with `projects/`. Without it, Application Default Credentials.",
   ),
   'service-account': matching(
     /^[\w.+-]+@[\w.-]+$/,

@@ -1,4 +1,11 @@
-import { compilePattern, DEFAULT_EVIDENCE_ROOT, expandRunId, orRefuse, SEGMENT } from '@evidence-ingest/evidence';
+import {
+  compilePattern,
+  DEFAULT_EVIDENCE_ROOT,
+  expandRunId,
+  orRefuse,
+  Problem,
+  SEGMENT,
+} from '@evidence-ingest/evidence';
 import { NETWORK_OPTIONS, REGISTRY_OPTIONS } from './network.ts';
 import {
   choice,
@@ -18,7 +25,7 @@ import {
 function pattern(description: string): Option<string | undefined> {
   const read = (source: string, name: string): string | undefined =>
     source
-      ? orRefuse('input_invalid', `${name}: expected an RE2 pattern`, () => compilePattern(source).source)
+      ? orRefuse('input_invalid', `--${name}: expected an RE2 pattern`, () => compilePattern(source).source)
       : undefined;
   return { description, arity: 'one', read };
 }
@@ -112,6 +119,27 @@ export const POLICY_OPTIONS = {
   ...REGISTRY_OPTIONS,
   ...NETWORK_OPTIONS,
 };
+
+const PINS: readonly (keyof typeof POLICY_OPTIONS)[] = [
+  'expected-issuer',
+  'expected-identity',
+  'expected-identity-regexp',
+  'expected-source-repository',
+  'expected-source-ref',
+  'key',
+  'require-creator',
+  'cli-version-constraint',
+  'certificate-identity-regexp',
+];
+
+/** With no pin, `verify` accepts anyone. So there an empty one, as an unset variable leaves, cannot mean the default. */
+export function refuseEmptyPins(given: (name: string) => readonly string[]): void {
+  const empty = PINS.find((name) => given(name).some((value) => /^[\s,]*$/.test(value)));
+  if (empty === undefined) return;
+  throw new Problem('input_invalid', `--${empty}: expected a value, got an empty one`, {
+    remedy: 'Check the variable that fills it. To verify without this pin, leave it out.',
+  });
+}
 
 /** Which bundles a batch takes. */
 export const INPUT_OPTIONS = {

@@ -1,4 +1,4 @@
-// Also the package's public entry point: what is exported here stays.
+// The library exports all of this, so what is exported here stays.
 export { pack } from './pack.ts';
 export { keylessSigner, keySigner } from './signers.ts';
 export type * from './types.ts';

@@ -50,7 +50,7 @@ async function sign(signer: Signer, statement: Buffer): Promise<Buffer> {
 export async function pack(options: PackOptions): Promise<PackResult> {
   const target = options.push && pushTarget(options.push, options.output);
   if (lstat(options.output)?.isDirectory())
-    throw new Problem('input_invalid', `output: expected a file, got the directory ${quote(options.output)}`);
+    throw new Problem('input_invalid', `--output: expected a file, got the directory ${quote(options.output)}`);
   const sources = await readSources(options);
   const checkout = await readCheckout(options);
   const payload = payloadFiles(sources);

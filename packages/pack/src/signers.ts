@@ -43,7 +43,7 @@ function requireKeylessServices({ authority, logs, timestampers }: Services): vo
       : []),
   ];
   if (missing.length > 0)
-    throw new Problem('input_invalid', `signing-config: expected ${missing.join(' and ')}, got none`);
+    throw new Problem('input_invalid', `expected ${missing.join(' and ')} in the signing config, got none`);
 }
 
 /** Signs with a short-lived Fulcio certificate, and logs the signature, with the identity in it, in Rekor. */
@@ -56,7 +56,7 @@ export function keylessSigner(options: KeylessSignerOptions = {}): Signer {
       const ofTheJob = (): Promise<string> =>
         new CIContextProvider('sigstore').getToken().catch(() => {
           throw new Problem('signing_failed', "expected the job's OIDC token, got none", {
-            remedy: 'Give the job "id-token: write", or set identity-token.',
+            remedy: 'Give the job "id-token: write". Or give --identity-token.',
           });
         });
       const { identityToken = ofTheJob } = options;

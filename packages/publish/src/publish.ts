@@ -30,12 +30,12 @@ export function publicationFailed(publication: Publication): boolean {
 
 /** Validates the output directory at `root`, and only then authenticates and uploads. */
 export async function publish(root: string, options: PublishOptions, host: Host): Promise<Publication> {
-  const results = parseDestination('destination', options.destination, host.workspace);
+  const results = parseDestination('--destination', options.destination, host.workspace);
   const bundles =
     options['bundles-destination'] &&
-    parseDestination('bundles-destination', options['bundles-destination'], host.workspace);
+    parseDestination('--bundles-destination', options['bundles-destination'], host.workspace);
   if (options['service-account'] !== undefined && options['workload-identity-provider'] === undefined) {
-    throw new Problem('input_invalid', 'service-account: expected workload-identity-provider with it, got none');
+    throw new Problem('input_invalid', '--service-account: expected --workload-identity-provider with it, got none');
   }
   const cleartext = [options['sts-endpoint'], options['iam-endpoint']].find((endpoint) =>
     endpoint?.startsWith('http://'),
@@ -52,9 +52,9 @@ export async function publish(root: string, options: PublishOptions, host: Host)
 
   const warnings: string[] = [];
   if (bundles && tree.archive.length === 0 && tree.runs.length > 0)
-    warnings.push('bundles-destination is set, but there is no bundles/: set keep-bundles when verifying.');
+    warnings.push('--bundles-destination is set, but there is no bundles/: set --keep-bundles when verifying.');
   if (!bundles && tree.archive.length > 0)
-    warnings.push('bundles/ is not published, since bundles-destination is not set.');
+    warnings.push('bundles/ is not published, since --bundles-destination is not set.');
 
   async function checkPermission(destination: Destination, change: Change): Promise<void> {
     if ((await withStore(destination, (store) => store.checkPermission(change))) === 'unknown')
@@ -72,9 +72,13 @@ export async function publish(root: string, options: PublishOptions, host: Host)
     const archive = bundles ? { files: tree.archive.length, created } : undefined;
     const runs = await withStore(results, (store) => publishRuns(tree.runs, store, options));
     if (dryRun && runs.some(({ status }) => status === 'replaced')) await checkPermission(results, 'delete');
+    if (runs.some(({ status }) => status === 'conflict'))
+      warnings.push(
+        'A run in conflict exists with other content. Set --on-conflict to skip to keep it, or to replace to overwrite it.',
+      );
     if (runs.some(({ mingled }) => mingled.length > 0))
       warnings.push(
-        'Files were written into a run beside others that differ or could not be read, so it may mix two bundles. Audit it, or publish again with read access and on-conflict: replace.',
+        'Files were written into a run beside others that differ or could not be read, so it may mix two bundles. Audit it, or publish again with read access and --on-conflict set to replace.',
       );
     if (options['on-conflict'] === 'replace' && runs.some(({ status }) => status === 'not-compared'))
       warnings.push('Nothing was replaced, since the runs cannot be read: grant roles/storage.objectUser.');

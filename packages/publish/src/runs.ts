@@ -1,4 +1,4 @@
-import { messageOf, Problem } from '@evidence-ingest/evidence';
+import { Problem, quoteError } from '@evidence-ingest/evidence';
 import type { PublishOptions } from '@evidence-ingest/options';
 import { groupByRun, RUN_DEPTH, type ValidRun } from '@evidence-ingest/tree';
 import pLimit from 'p-limit';
@@ -6,7 +6,9 @@ import { PASSES, RunPublisher, type RunOutcome } from './run-publisher.ts';
 import type { Listing, Store } from './store.ts';
 
 export function toPublishProblem(error: unknown): Problem {
-  return error instanceof Problem ? error : new Problem('publish_failed', messageOf(error));
+  return error instanceof Problem
+    ? error
+    : new Problem('publish_failed', `expected to store the run, but: ${quoteError(error)}`);
 }
 
 const prefixOf = (directory: string, depth: number): string => `${directory.split('/').slice(0, depth).join('/')}/`;

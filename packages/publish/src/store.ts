@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { Problem } from '@evidence-ingest/evidence';
+import { Problem, quote } from '@evidence-ingest/evidence';
 import { fileChunks, type Chunks } from '@evidence-ingest/io';
 import type { TreeFile } from '@evidence-ingest/tree';
 
@@ -43,5 +43,8 @@ export async function* validatedChunks(file: TreeFile): Chunks {
     yield chunk;
   }
   if (hash.digest('hex') !== file.sha256)
-    throw new Problem('tree_invalid', `${file.name} changed after it was checked`);
+    throw new Problem(
+      'tree_invalid',
+      `expected ${quote(file.name)} to hold still, but it changed after it was checked`,
+    );
 }

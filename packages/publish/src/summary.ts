@@ -1,5 +1,14 @@
-import { inertCode, inertLine, inertMarkdown, type Problem } from '@evidence-ingest/evidence';
-import { clip, fitting, KiB, problemMarkdown, problemText } from '@evidence-ingest/render';
+import { inertCode, inertLine, inertMessage, quote, type Problem } from '@evidence-ingest/evidence';
+import {
+  clip,
+  fitting,
+  KiB,
+  problemFor,
+  problemMarkdown,
+  problemText,
+  wordedFor,
+  type Reader,
+} from '@evidence-ingest/render';
 import type { Publication } from './publish.ts';
 import type { RunOutcome, RunStatus } from './run-publisher.ts';
 
@@ -25,7 +34,7 @@ export function publicationTotals(publication: Publication): string {
 
 function note({ differing, mingled, status }: RunOutcome): string {
   const notes = [
-    differing.length > 0 && `differs in ${clip(differing.join(', '))}`,
+    differing.length > 0 && `differs in ${quote(differing.join(', '))}`,
     status === 'not-compared' && 'no permission to read',
     mingled.length > 0 && `wrote ${mingled.join(', ')} beside files that were there`,
   ];
@@ -43,13 +52,16 @@ export function publicationProblems({ runs }: Publication): Problem[] {
   return [...new Map(problems.map((problem) => [withoutPaths(problem), problem])).values()].slice(0, MAX_PROBLEMS);
 }
 
-function remarks({ runs, archive, dryRun, warnings }: Publication): string[] {
+export function publicationFor(reader: Reader, publication: Publication): Publication {
+  return {
+    ...publication,
+    runs: publication.runs.map((run) => (run.problem ? { ...run, problem: problemFor(reader, run.problem) } : run)),
+    warnings: publication.warnings.map((warning) => wordedFor(reader, warning)),
+  };
+}
+
+function remarks({ archive, dryRun, warnings }: Publication): string[] {
   return [
-    ...(runs.some(({ status }) => status === 'conflict')
-      ? [
-          'A run in conflict exists with other content. Set on-conflict to skip to keep it, or to replace to overwrite it.',
-        ]
-      : []),
     ...(archive ? [`Bundle archive: ${archive.files} files${dryRun ? '' : `, ${archive.created} of them new`}.`] : []),
     ...warnings,
   ];
@@ -71,12 +83,12 @@ export function publicationText(publication: Publication): string {
 export function publicationMarkdown(publication: Publication): string {
   const runs = byStatus(publication).flatMap(([, some]) => some);
   const row = (run: RunOutcome): string =>
-    `| ${inertCode(run.directory)} | ${WORDS[run.status]} | ${inertMarkdown(note(run))} |`;
+    `| ${inertCode(run.directory)} | ${WORDS[run.status]} | ${inertMessage(note(run))} |`;
   return [
     `## ${publicationTotals(publication)}\n`,
     `Destination: ${inertCode(clip(publication.destination))}\n`,
     ...publicationProblems(publication).map(problemMarkdown),
-    ...remarks(publication).map((remark) => `${remark}\n`),
+    ...remarks(publication).map((remark) => `${inertMessage(remark)}\n`),
     ...(runs.length > 0
       ? ['| Run | Outcome | Note |', '| --- | --- | --- |', ...fitting(runs, 700 * KiB, row, 'the log')]
       : []),

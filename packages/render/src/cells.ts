@@ -48,7 +48,7 @@ export function factsOf(result: Result): [string, string][] {
     ['trust level', result.trustLevel],
     ['recipe', result.recipe],
     ['recipe hash', result.recipeDigest],
-    ['signer', signer && `${signer.identity} (${signerClass(result)})`],
+    ['signer', signer && `(${signerClass(result)}) ${signer.identity}`],
     ['issued by', signer?.issuer],
     ['source', source && known(source.repository, source.ref, source.commit, source.trigger, source.runner)],
     ['signing run', source?.runUrl],

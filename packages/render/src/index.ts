@@ -1,4 +1,5 @@
 export { totals } from './cells.ts';
 export { summaryMarkdown, problemMarkdown } from './markdown.ts';
 export { clip, fitting, KiB } from './budget.ts';
-export { noticesText, problemText, summaryText, type TextStyle } from './text.ts';
+export { problemFor, summaryFor, wordedFor, type Reader } from './reader.ts';
+export { nextStepsText, noticesText, problemText, summaryText, type TextStyle } from './text.ts';

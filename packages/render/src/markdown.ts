@@ -4,7 +4,8 @@ import {
   type BatchReport,
   type SignerRuns,
   inertCode,
-  inertMarkdown,
+  inertMessage,
+  MESSAGE_LENGTH,
   type Detail,
   type Notice,
   type BatchSummary,
@@ -17,7 +18,7 @@ import { factsOf, failuresFirst, phaseLines, SECTIONS, signerClass, totals, VERD
 const ICONS: Record<Verdict, string> = { valid: '✅', 'valid-with-failures': '⚠️', invalid: '❌', incomplete: '⏳' };
 
 const code = (text: string): string => inertCode(clip(text));
-const prose = (text: string): string => inertMarkdown(clip(text, 1000));
+const prose = (text: string): string => inertMessage(clip(text, MESSAGE_LENGTH));
 
 export function problemMarkdown({ code: issue, message, remedy }: Pick<Detail, 'code' | 'message' | 'remedy'>): string {
   const [advice = '', ...toPaste] = remedy.split('\n');
@@ -79,7 +80,7 @@ function noticeList(heading: string, notices: readonly Notice[], bytes: number, 
 }
 
 /** The job summary. Changes to the allowlist lead it, since they decide who is counted. */
-export function summaryMarkdown({ report, policy, notices, allowlistChanges }: BatchSummary): string {
+export function summaryMarkdown({ report, policy, notices, allowlistChanges, nextSteps = [] }: BatchSummary): string {
   const results = failuresFirst(report);
   const single = results.length === 1;
   const explained = results.filter((result) => single || result.details.length > 0 || result.failedTests);
@@ -99,5 +100,6 @@ export function summaryMarkdown({ report, policy, notices, allowlistChanges }: B
     ...fitting(explained, 250 * KiB, (result) => folded(result, single), 'verify.json'),
     '',
     ...noticeList('Notes', notices, 30 * KiB, 'the log'),
+    ...noticeList('Next steps', nextSteps, 200 * KiB, 'the JSON report'),
   ].join('\n');
 }

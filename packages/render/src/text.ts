@@ -40,7 +40,7 @@ function resultLines(result: Result, paint: Paint, full: boolean): string[] {
 
 function inventoryLines({ inventory = [] }: BatchReport): string[] {
   return inventory.flatMap((group) => [
-    `${inertLine(group.signer.identity)} (${signerClass(group)})`,
+    `(${signerClass(group)}) ${inertLine(group.signer.identity)}`,
     `  ${group.runs} ${group.runs === 1 ? 'run' : 'runs'}, latest ${inertLine(group.latest)}: ${inertLine(group.recipes.join(', '))}`,
     '',
   ]);
@@ -58,15 +58,20 @@ const painter =
     colour ? `\x1b[${ANSI[status]}m${text}\x1b[0m` : text;
 const joinLines = (lines: readonly string[]): string => lines.map((line) => `${line}\n`).join('');
 
+function noticeLines(label: string, { message, commands }: Notice, style: TextStyle): string[] {
+  const lead = `${painter(style)('warn', label)}: ${inertLine(message)}`;
+  return commands ? [lead, inertLines(commands).replace(/^/gm, '  ')] : [lead];
+}
+
 export function noticesText({ notices, allowlistChanges }: BatchSummary, style: TextStyle = {}): string {
-  const linesOf = (label: string, { message, commands }: Notice): string[] => [
-    `${painter(style)('warn', label)}: ${inertLine(message)}`,
-    ...(commands ? [inertLines(commands).replace(/^/gm, '  ')] : []),
-  ];
   return joinLines([
-    ...allowlistChanges.flatMap((change) => linesOf('allowlist', change)),
-    ...notices.flatMap((notice) => linesOf(notice.level, notice)),
+    ...allowlistChanges.flatMap((change) => noticeLines('allowlist', change, style)),
+    ...notices.flatMap((notice) => noticeLines(notice.level, notice, style)),
   ]);
+}
+
+export function nextStepsText({ nextSteps = [] }: BatchSummary, style: TextStyle = {}): string {
+  return joinLines(nextSteps.flatMap((step) => ['', ...noticeLines(step.level, step, style)]));
 }
 
 /** One result is shown in full. A batch is shown in brief, with its failures last so that they stay on the screen. */

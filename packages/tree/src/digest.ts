@@ -21,7 +21,7 @@ async function measureFolder(root: string, folder: string): Promise<TreeFile[]> 
     if (!regular)
       throw new Problem(
         'tree_invalid',
-        `${quote(`${folder}/${name}`)}: expected a regular file, got a link or special file`,
+        `expected a regular file at ${quote(`${folder}/${name}`)}, got a link or special file`,
       );
     const location = path.join(root, folder, name);
     files.push({ name, location, ...(await measure(fileChunks(location))) });

@@ -10,6 +10,8 @@ export function runDirectory({ coordinate, signer, runId }: Meta): string {
   return [coordinate.group, coordinate.dashboard, coordinate.tab, signer.idHash, runId].join('/');
 }
 
+export const isRunDirectory = (name: string): boolean => /^(\w[\w.-]*\/){3}[0-9a-f]{32}\/\w[\w.-]*$/.test(name);
+
 /** Sorts paths below `results/` into their runs. One too shallow to be in a run stands alone, with the name `''`. */
 export function groupByRun<T>(items: Iterable<T>, pathOf: (item: T) => string): Map<string, Map<string, T>> {
   const runs = new Map<string, Map<string, T>>();

@@ -34,7 +34,10 @@ export interface ValidTree {
 async function read(file: TreeFile, limit: Limit): Promise<Buffer> {
   const bytes = await readFile(file.location, limit, 'tree_invalid', file.name);
   if (sha256Hex(bytes) !== file.sha256)
-    throw new Problem('tree_invalid', `${file.name} changed while it was being checked`);
+    throw new Problem(
+      'tree_invalid',
+      `expected ${quote(file.name)} to hold still, but it changed while it was checked`,
+    );
   return bytes;
 }
 
@@ -50,7 +53,7 @@ async function validateRun(directory: string, files: ReadonlyMap<string, TreeFil
 
   const meta = parseMeta(await read(metaFile, LIMITS.document), metaFile.name, 'tree_invalid');
   const require = (what: string, expected: unknown, actual: unknown): void => {
-    if (expected !== actual) throw mismatch('tree_invalid', `${metaFile.name}: ${what}`, expected, actual);
+    if (expected !== actual) throw mismatch('tree_invalid', `${what} in ${quote(metaFile.name)}`, expected, actual);
   };
   require('directory', runDirectory(meta), directory);
   require('idHash of its issuer and identity', idHash(meta.signer), meta.signer.idHash);
@@ -82,7 +85,7 @@ async function validateArchive(files: readonly TreeFile[]): Promise<void> {
     );
     const absent = manifests?.find(({ digest }) => !digests.has(digest));
     if (absent)
-      throw new Problem('tree_invalid', `${name}: expected the blob ${absent.digest} that it lists, got none`);
+      throw new Problem('tree_invalid', `expected the blob ${absent.digest} that ${quote(name)} lists, got none`);
   }
 }
 
@@ -104,7 +107,7 @@ export async function validateTree(root: string, expectedDigest: string | undefi
   validateTopLevel(root);
   const { digest, results, bundles } = await measureTree(root);
   if (expectedDigest !== undefined && digest !== expectedDigest)
-    throw mismatch('tree_invalid', 'tree-digest', expectedDigest, digest);
+    throw mismatch('tree_invalid', 'digest of the tree', expectedDigest, digest);
   await validateArchive(bundles);
   const runs: ValidRun[] = [];
   for (const [directory, files] of groupByRun(results, ({ name }) => name))

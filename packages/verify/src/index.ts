@@ -6,7 +6,7 @@ export { verifyLocker } from './locker/verify.ts';
 export type { Policy } from './policy/policy.ts';
 export { verifyEvidence, type EvidenceSource, type VerifiedEvidence } from './recipe/verify.ts';
 export { verifySigstoreBundle } from './blob/verify.ts';
-export { keySigner, parsePublicKeys } from './sigstore/keys.ts';
+export { keySigner, parsePublicKeys, publicPem } from './sigstore/keys.ts';
 export { mergeRoots, toMaterial } from './sigstore/trust-root.ts';
 export { builtInRoot, parseRootDocument, type RootDocument } from './sigstore/root-document.ts';
 export { refreshedRootPath, refreshTrustedRoot, type TufSource } from './sigstore/tuf.ts';

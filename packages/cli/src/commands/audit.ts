@@ -1,6 +1,6 @@
 import path from 'node:path';
 import * as batch from '@evidence-ingest/ingest';
-import { lstat } from '@evidence-ingest/io';
+import { isDesktopFile, lstat, walk } from '@evidence-ingest/io';
 import { POLICY_OPTIONS, text } from '@evidence-ingest/options';
 import { BUNDLES, RESULTS } from '@evidence-ingest/tree';
 import { defineCommand, usageError } from '../command.ts';
@@ -8,33 +8,41 @@ import { exitOf, KMS_FLAGS, REPORT_FLAGS, reported } from '../reporting.ts';
 import { cliHost } from '../terminal.ts';
 
 const PLACES = {
-  bundles: text('The bundle archive. `bundles` beside the results unless given. With none, each bundle is pulled.'),
+  bundles: text(
+    'The bundle archive. `bundles` beside the results unless given. A bundle that it lacks is pulled, under `trusted-registry`.',
+  ),
   'output-dir': text("Gets the runs whose signer's class has changed, ready to publish with `--on-conflict replace`."),
 };
+
+function ifNotEmpty(directory: string): string | undefined {
+  for (const file of walk(directory)) if (!isDesktopFile(file)) return directory;
+  return undefined;
+}
 
 export const audit = defineCommand({
   name: 'audit',
   operands: 'DIR',
   summary: 'Verify each run in DIR, or in DIR/results, again from its bundle, and report those that differ.',
+  example: './copy-of-bucket --trusted-registry ghcr.io',
   flags: {
     ...PLACES,
     ...REPORT_FLAGS,
     ...POLICY_OPTIONS,
     ...KMS_FLAGS,
   },
-  async run({ operands: [directory = ''], all, only }) {
+  async run({ operands: [directory = ''], reader, all, only }) {
     const options = only({ ...REPORT_FLAGS, ...PLACES });
     const results = path.resolve(directory, lstat(path.join(directory, RESULTS)) ? RESULTS : '.');
     const beside = path.join(results, '..', BUNDLES);
-    const archive = options.bundles === undefined ? lstat(beside) && beside : path.resolve(options.bundles);
+    const archive = options.bundles === undefined ? ifNotEmpty(beside) : path.resolve(options.bundles);
     const outputDir = options['output-dir'] && path.resolve(options['output-dir']);
     if (outputDir) {
       // Writing there replaces its results/, which would delete the runs that are being audited.
       if ((batch.pathBelow(outputDir, results) ?? batch.pathBelow(results, outputDir)) !== undefined)
-        throw usageError('output-dir: expected a directory apart from the audited one', 'audit');
+        throw usageError('--output-dir: expected a directory apart from the audited one', 'audit');
       batch.checkOutputDir(outputDir, process.cwd());
     }
-    const report = await reported(options, async () => {
+    const report = await reported(options, reader, async () => {
       const policy = all();
       return batch.audit({ results, archive, outputDir }, policy, cliHost(policy['kms-endpoint']));
     });

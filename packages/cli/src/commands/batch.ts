@@ -24,18 +24,19 @@ function rangeFrom(base: string | undefined, kind: batch.CommitRange['kind']): b
   if (base === undefined) return undefined;
   const unknown = new Problem(
     'input_invalid',
-    `base: expected a revision that git can compare with HEAD, got ${quote(base)}`,
+    `--base: expected a revision that git can compare with HEAD, got ${quote(base)}`,
     { remedy: 'Fetch it, with enough history.' },
   );
   return { kind, base, askGitHub: () => Promise.reject(unknown) };
 }
 
-async function runBatch(mode: 'ingest' | 'check', { operands, all, only }: Arguments<typeof FLAGS>): Promise<number> {
+async function runBatch(mode: 'ingest' | 'check', args: Arguments<typeof FLAGS>): Promise<number> {
+  const { operands, reader, all, only } = args;
   const where = only({ ...REPORT_FLAGS, 'output-dir': FLAGS['output-dir'] });
   const outputDir = where['output-dir'] && path.resolve(where['output-dir']);
   if (mode === 'ingest') required('output-dir', outputDir);
   if (outputDir) batch.checkOutputDir(outputDir, process.cwd());
-  const report = await reported(where, async () => {
+  const report = await reported(where, reader, async () => {
     const options = withOperands(all(), operands);
     const host = cliHost(options['kms-endpoint']);
     if (mode === 'check') return batch.check(options, rangeFrom(options.base, 'pull-request'), host);
@@ -49,6 +50,7 @@ export const ingest = defineCommand({
   name: 'ingest',
   operands: '[INPUT...]',
   summary: 'Verify the inputs, or every pointer, and write the results tree to --output-dir.',
+  example: '--trusted-registry ghcr.io --output-dir ./out',
   flags: FLAGS,
   run: (args) => runBatch('ingest', args),
 });
@@ -57,6 +59,7 @@ export const check = defineCommand({
   name: 'check',
   operands: '[INPUT...]',
   summary: 'Apply the pull-request gate: the pointer contract, and verification of each pointer added since --base.',
+  example: '--trusted-registry ghcr.io --base origin/main',
   flags: FLAGS,
   run: (args) => runBatch('check', args),
 });

@@ -1,21 +1,21 @@
 import { inertJson, inertLine, inertLines } from '@evidence-ingest/evidence';
 import { PACK_FLAGS, type Values } from '@evidence-ingest/options';
 import * as producer from '@evidence-ingest/pack';
-import { logIn, nextSteps, outcome, packOptions } from '@evidence-ingest/pack/command';
+import { logIn, nextSteps, outcome, packOptions, packResultFor } from '@evidence-ingest/pack/command';
 import { defineCommand, EXIT, required, usageError } from '../command.ts';
 import { cliHost, print, printError } from '../terminal.ts';
 
 function loginWith(options: Values<typeof PACK_FLAGS>): ((issuer: string | undefined) => Promise<string>) | undefined {
   const { login, 'oidc-issuer': given, 'oidc-client-id': clientId, timeout: timeoutMs } = options;
-  if (!login && given !== undefined) throw usageError('oidc-issuer: expected --login with it, got none', 'pack');
+  if (!login && given !== undefined) throw usageError('--oidc-issuer: expected --login with it, got none', 'pack');
   if (!login) return undefined;
   // A script would wait for minutes for a login that nobody sees.
   if (!process.stderr.isTTY && !process.stdin.isTTY)
-    throw usageError('login: expected a terminal, got none. A script can give identity-token instead', 'pack');
+    throw usageError('--login: expected a terminal, got none. A script can give --identity-token instead', 'pack');
   return (configured) => {
     const issuer = given ?? configured;
     if (issuer === undefined && options['signing-config'] !== undefined)
-      throw usageError('login: expected oidc-issuer, or a provider in signing-config, got neither', 'pack');
+      throw usageError('--login: expected --oidc-issuer, or a provider in --signing-config, got neither', 'pack');
     return logIn({ issuer, clientId, timeoutMs }, cliHost());
   };
 }
@@ -25,12 +25,13 @@ export const pack = defineCommand({
   operands: 'DIR',
   summary:
     'Build, sign and optionally push an evidence bundle from recipe.yaml, snapshot.yaml, bom.cdx.json and test reports.',
+  example: './run --output evidence.tar.gz',
   flags: PACK_FLAGS,
-  async run({ operands: [directory = ''], all }) {
+  async run({ operands: [directory = ''], reader, all }) {
     const options = all();
     const output = required('output', options.output);
     const host = { ...cliHost(), workspace: '.', login: loginWith(options) };
-    const result = await producer.pack(await packOptions(directory, output, options, host));
+    const result = packResultFor(reader, await producer.pack(await packOptions(directory, output, options, host)));
     for (const warning of result.warnings) printError(inertLine(`warning: ${warning}`));
     const paragraphs = [outcome(result, output).join('\n'), ...nextSteps(result, options['evidence-root'])];
     print(options.format === 'json' ? inertJson(result) : `${inertLines(paragraphs.join('\n\n'))}\n`);

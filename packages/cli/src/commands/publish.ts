@@ -9,9 +9,10 @@ export const publish = defineCommand({
   name: 'publish',
   operands: 'DIR',
   summary: 'Validate an output directory and copy its results to --destination, creating only.',
+  example: './out --destination gs://your-bucket/results',
   flags: PUBLISH_OPTIONS,
-  async run({ operands: [directory = ''], all }) {
-    const publication = await store.publish(path.resolve(directory), all(), cliHost());
+  async run({ operands: [directory = ''], reader, all }) {
+    const publication = store.publicationFor(reader, await store.publish(path.resolve(directory), all(), cliHost()));
     print(store.publicationText(publication));
     if (!store.publicationFailed(publication)) return EXIT.fine;
     const lasting = publication.runs.some(

@@ -2,7 +2,7 @@ import path from 'node:path';
 import { inertJson } from '@evidence-ingest/evidence';
 import { transfer } from '@evidence-ingest/ingest';
 import { choice, INPUT_OPTIONS, POLICY_OPTIONS, SELECTION_OPTIONS, text } from '@evidence-ingest/options';
-import { summaryText } from '@evidence-ingest/render';
+import { summaryFor, summaryText } from '@evidence-ingest/render';
 import { defineCommand, required, type Arguments } from '../command.ts';
 import { exitOf, KMS_FLAGS } from '../reporting.ts';
 import { cliHost, print, textStyle } from '../terminal.ts';
@@ -17,13 +17,16 @@ const FLAGS = {
   ...KMS_FLAGS,
 };
 
-async function runTransfer(verb: 'exported' | 'imported', { operands, all }: Arguments<typeof FLAGS>): Promise<number> {
+async function runTransfer(verb: 'exported' | 'imported', args: Arguments<typeof FLAGS>): Promise<number> {
+  const { operands, reader, all } = args;
   const options = withOperands(all(), operands);
-  const { summary, added, alreadyPresent, skipped } = await transfer(
-    options,
-    path.resolve(required('output', options.output)),
-    cliHost(options['kms-endpoint']),
-  );
+  const {
+    summary: found,
+    added,
+    alreadyPresent,
+    skipped,
+  } = await transfer(options, path.resolve(required('output', options.output)), cliHost(options['kms-endpoint']));
+  const summary = summaryFor(reader, found);
   if (options.format === 'json') print(inertJson({ ...summary.report, [verb]: added, alreadyPresent, skipped }));
   else
     print(
@@ -36,6 +39,7 @@ export const exportBundles = defineCommand({
   name: 'export',
   operands: '[INPUT...]',
   summary: 'Verify the inputs, or every pointer, and write the bundles and signatures to the OCI layout --output.',
+  example: '--trusted-registry ghcr.io --output ./transfer',
   flags: FLAGS,
   run: (args) => runTransfer('exported', args),
 });
@@ -44,6 +48,7 @@ export const importBundles = defineCommand({
   name: 'import',
   operands: 'LAYOUT',
   summary: 'Verify an OCI layout and merge it into the layout --output.',
+  example: './transfer --output ./archive',
   flags: FLAGS,
   run: (args) => runTransfer('imported', args),
 });

@@ -9,6 +9,7 @@ export const trustUpdate = defineCommand({
   name: 'trust update',
   operands: '',
   summary: 'Refresh the public-good trusted root through TUF. Later commands use it, offline.',
+  example: '--output trusted_root.json',
   flags: {
     output: text('Also copy the trusted root to this file, to carry it to another machine.'),
     ...TUF_OPTIONS,

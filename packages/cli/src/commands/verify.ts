@@ -1,6 +1,6 @@
 import { VERDICT_EXIT } from '@evidence-ingest/evidence';
 import { verify as verifyOne } from '@evidence-ingest/ingest';
-import { ARTIFACT_OPTIONS, POLICY_OPTIONS } from '@evidence-ingest/options';
+import { ARTIFACT_OPTIONS, POLICY_OPTIONS, refuseEmptyPins } from '@evidence-ingest/options';
 import { defineCommand, EXIT } from '../command.ts';
 import { exitOf, KMS_FLAGS, REPORT_FLAGS, reported } from '../reporting.ts';
 import { cliHost } from '../terminal.ts';
@@ -9,9 +9,11 @@ export const verify = defineCommand({
   name: 'verify',
   operands: 'INPUT',
   summary: 'Verify a pointer, reference, directory, archive, OCI layout or bare Sigstore bundle. Records nothing.',
+  example: 'pointer.yaml',
   flags: { ...REPORT_FLAGS, ...ARTIFACT_OPTIONS, ...POLICY_OPTIONS, ...KMS_FLAGS },
-  async run({ operands: [input = ''], all, only }) {
-    const report = await reported(only(REPORT_FLAGS), async () => {
+  async run({ operands: [input = ''], given, reader, all, only }) {
+    const report = await reported(only(REPORT_FLAGS), reader, async () => {
+      refuseEmptyPins(given);
       const options = all();
       return verifyOne(input, options.artifact, options, {
         ...cliHost(options['kms-endpoint']),

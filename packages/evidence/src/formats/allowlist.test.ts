@@ -14,7 +14,7 @@ test.for([
   ['a pattern outside first party', `partner:\n${source(A, "    identityPattern: '^a@b$'\n")}`, 5, /no such key/],
   ['a source in first party', `firstParty:\n${pattern('^a@b$')}    source: ${A}\n`, 5, /no such key/],
   ['a source that is no idHash', `community:\n${source('ABC')}`, 4, /must match/],
-  ['an entry without an issuer', `community:\n  - source: ${A}\n`, 3, /issuer: expected a value/],
+  ['an entry without an issuer', `community:\n  - source: ${A}\n`, 3, /expected a value.*issuer/],
   ['one source in two lists', `community:\n${source(A)}partner:\n${source(A)}`, 6, /community\.0 has it too/],
   ['one literal part twice', `firstParty:\n${pattern('^a@b$')}${pattern('^a@c$')}`, 5, /firstParty\.0 has it too/],
   ['one label twice', `community:\n${source(A, '    label: x\n')}${source(B, '    label: x\n')}`, 6, /label/],

@@ -1,6 +1,7 @@
 import type { Document, Path } from '../parse/document.ts';
 import { compileAllowlistPattern, type AllowlistPattern } from '../parse/pattern.ts';
-import { messageOf, quote } from '../issues/problem.ts';
+import { quoteError } from '../issues/problem.ts';
+import { quote } from '../issues/quote.ts';
 import { conform } from '../parse/schema.ts';
 import { GITHUB_ACTIONS_ISSUER, idHash, type ClassifiedSigner, type Signer, type SignerClass } from './signer.ts';
 import { validators } from './validators.ts';
@@ -39,7 +40,7 @@ function patternAt(document: Document, path: Path, source: string): AllowlistPat
   } catch (error) {
     throw document.problem(
       path,
-      `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${messageOf(error)}`,
+      `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${quoteError(error)}`,
     );
   }
 }
@@ -51,14 +52,16 @@ export function parseAllowlist(bytes: Uint8Array, file: string): Allowlist {
 
   const entries: AllowlistEntry[] = [];
   const taken = new Map<string, Path>();
-  const reserve = (what: string, path: Path): void => {
-    const earlier = taken.get(what);
-    if (earlier) throw document.problem(path, `expected ${what} once, but ${earlier.join('.')} has it too`);
-    taken.set(what, path);
+  const reserve = (what: string, value: string, path: Path): void => {
+    const key = `${what} ${value}`;
+    const earlier = taken.get(key);
+    if (earlier)
+      throw document.problem(path, `expected the ${what} ${quote(value)} once, but ${earlier.join('.')} has it too`);
+    taken.set(key, path);
   };
-  const add = (entry: AllowlistEntry, uniquely: string): void => {
-    reserve(uniquely, entry.path);
-    if (entry.label) reserve(`the label ${JSON.stringify(entry.label)}`, entry.path);
+  const add = (entry: AllowlistEntry, what: string, uniqueValue: string): void => {
+    reserve(what, uniqueValue, entry.path);
+    if (entry.label) reserve('label', entry.label, entry.path);
     entries.push(entry);
   };
 
@@ -68,6 +71,7 @@ export function parseAllowlist(bytes: Uint8Array, file: string): Allowlist {
     const admits = (identity: string): boolean => pattern.matches(identity);
     add(
       { class: 'first-party', issuer, label: label ?? undefined, subject: identityPattern, path, admits },
+      'identity',
       `${pattern.literal} of ${issuer}`,
     );
   }
@@ -76,7 +80,8 @@ export function parseAllowlist(bytes: Uint8Array, file: string): Allowlist {
       const admits = (_identity: string, hash: string): boolean => hash === source;
       add(
         { class: list, issuer, label: label ?? undefined, subject: source, path: [list, index], admits },
-        `the source ${source}`,
+        'source',
+        source,
       );
     }
   }

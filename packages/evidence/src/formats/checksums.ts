@@ -1,4 +1,5 @@
-import { Problem, quote } from '../issues/problem.ts';
+import { Problem } from '../issues/problem.ts';
+import { quote } from '../issues/quote.ts';
 
 /** Path to sha256 hex, from lines of `<hex>  <path>`. */
 export function parseChecksums(bytes: Buffer): Map<string, string> {

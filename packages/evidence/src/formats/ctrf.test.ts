@@ -23,7 +23,7 @@ test.for([
 ])('%s is refused at %s', ([text, field]) => {
   expect(parse(text)).toMatchObject({
     code: 'ctrf_invalid',
-    message: expect.stringContaining(`report: ${field}: expected`),
+    message: expect.stringContaining(`at "${field}" in "report"`),
   });
 });
 

@@ -1,6 +1,6 @@
 import type { Document } from '../parse/document.ts';
 import { parseJson } from '../parse/json.ts';
-import { quote } from '../issues/problem.ts';
+import { quote } from '../issues/quote.ts';
 import { conform } from '../parse/schema.ts';
 import { wellFormed } from '../parse/text.ts';
 import { foldKey, requireDashboardTypes } from './dashboard-types.ts';

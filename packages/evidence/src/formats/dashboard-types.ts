@@ -1,5 +1,5 @@
 // The dashboard decodes each report with Go's encoding/json, and one error stops the whole dashboard.
-import { quote } from '../issues/problem.ts';
+import { quote } from '../issues/quote.ts';
 import type { Document, Path } from '../parse/document.ts';
 import { endOfString } from '../parse/json.ts';
 import { isRecord } from '../parse/values.ts';

@@ -47,7 +47,7 @@ export function placeOf({ places }: Claim, field: keyof typeof FIELDS): Place {
 
 export const BARE_SIGSTORE_BUNDLE = [
   'a bare Sigstore bundle',
-  'Name what it signs: evidence-ingest verify BUNDLE --artifact FILE.',
+  'Verify it with the file that it signs:\nevidence-ingest verify BUNDLE --artifact FILE',
 ] as const;
 
 /** Files that people take for a pointer: a key that gives each away, what it is, and what to do. */
@@ -57,7 +57,7 @@ const OTHER_DOCUMENTS = [
   ['files', "a bundle's manifest", "Name the bundle's directory, not one file in it."],
   ['results', 'a report', 'Make a bundle of test reports with evidence-ingest pack.'],
   ['criteria', 'a recipe', 'Make a bundle of it and its test reports with evidence-ingest pack.'],
-  ['community', 'an allowlist', 'Name it with allowlist, not as an input.'],
+  ['community', 'an allowlist', 'Name it with --allowlist, not as an input.'],
 ] as const;
 
 export function parsePointer(bytes: Uint8Array, file: string): Pointer {

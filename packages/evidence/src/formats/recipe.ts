@@ -1,5 +1,6 @@
 import { hexOf, sha256Hex } from '../parse/digest.ts';
-import { Problem, quote } from '../issues/problem.ts';
+import { Problem } from '../issues/problem.ts';
+import { quote } from '../issues/quote.ts';
 import { conform } from '../parse/schema.ts';
 import type { Coordinate } from './shapes.ts';
 import { validators } from './validators.ts';

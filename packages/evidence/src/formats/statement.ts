@@ -1,6 +1,7 @@
 import { Document } from '../parse/document.ts';
 import { parseJson } from '../parse/json.ts';
-import { mismatch, quote } from '../issues/problem.ts';
+import { mismatch } from '../issues/problem.ts';
+import { quote } from '../issues/quote.ts';
 import { conform } from '../parse/schema.ts';
 import type { Predicate, Statement } from './shapes.ts';
 import { parseTimestamp } from '../parse/time.ts';

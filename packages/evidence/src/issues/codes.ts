@@ -12,17 +12,17 @@ export interface CodeEntry {
   readonly remedy: string;
 }
 
-/** Every issue code. docs/issue-codes.md is generated from this. */
+/** Every issue code. docs/issue-codes.md is generated from this. render/reader.ts fits a remedy's options to its reader. */
 // prettier-ignore
 const CATALOGUE = {
-  input_invalid: { area: 'Configuration', section: 'policy', meaning: 'An input, flag or path cannot be used.', remedy: 'Correct the input that the message names.' },
+  input_invalid: { area: 'Configuration', section: 'policy', meaning: 'An input, flag or path cannot be used.', remedy: 'Correct what the message names.' },
   allowlist_invalid: { area: 'Configuration', section: 'policy', meaning: 'The allowlist is broken, so nothing is pulled.', remedy: 'Correct the allowlist at the line given.' },
-  trust_root_invalid: { area: 'Configuration', section: 'policy', meaning: 'The trusted root is missing, oversized or malformed.', remedy: 'Point trust-root at a Sigstore trusted_root.json.' },
+  trust_root_invalid: { area: 'Configuration', section: 'policy', meaning: 'The trusted root is missing, oversized or malformed.', remedy: 'Point --trust-root at a Sigstore trusted_root.json.' },
   credentials_present: { area: 'Configuration', section: 'policy', meaning: 'The verify job holds cloud credentials or can mint an OIDC token.', remedy: 'Verify in a job of its own, without id-token: write or Google credentials.' },
   resources_unavailable: { area: 'Configuration', incomplete: true, meaning: 'The machine ran short of disk space, memory, open files or processor time, or a verifying process died.', remedy: 'Nothing was proven either way: free what ran short, and run again.' },
   internal_error: { area: 'Configuration', meaning: 'Something failed that should not be able to.', remedy: 'Run again; if it recurs, report it with this message.' },
 
-  pointer_invalid: { area: 'Pointer', section: 'policy', meaning: 'The file is not a well-formed pointer.', remedy: 'Commit the pointer.yaml that the producer wrote, unedited.' },
+  pointer_invalid: { area: 'Pointer', section: 'policy', meaning: 'The file is not a well-formed pointer.', remedy: 'Use the pointer.yaml that the producer wrote, unedited.' },
   pointer_misplaced: { area: 'Pointer', section: 'policy', meaning: 'The path of the pointer disagrees with its content.', remedy: 'Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml.' },
   pointer_unsigned: { area: 'Pointer', section: 'policy', meaning: 'The pointer names no signer.', remedy: 'Sign the bundle and use the pointer written after signing.' },
   pointer_mismatch: { area: 'Pointer', section: 'policy', meaning: 'The pointer claims something other than what was signed.', remedy: 'Use the pointer that was written for this bundle, unedited.' },
@@ -31,14 +31,14 @@ const CATALOGUE = {
 
   reference_invalid: { area: 'Fetch', section: 'policy', meaning: 'The OCI reference is malformed.', remedy: 'Write it as <registry>/<repository>@sha256:<hex>, in lower case.' },
   reference_unpinned: { area: 'Fetch', section: 'policy', meaning: 'The reference has no digest.', remedy: 'Append @sha256:<hex>: a tag can be moved.' },
-  registry_untrusted: { area: 'Fetch', section: 'policy', meaning: 'The repository is under no trusted prefix, so it was not contacted.', remedy: 'Publish under a trusted prefix, or have a maintainer extend trusted-registry.' },
-  registry_forbidden: { area: 'Fetch', meaning: 'The registry refused access.', remedy: 'Make the package public (GHCR packages are private by default), or give credentials with registry-auth.' },
+  registry_untrusted: { area: 'Fetch', section: 'policy', meaning: 'The repository is under no trusted prefix, so it was not contacted.', remedy: 'Publish under a trusted prefix, or have a maintainer extend --trusted-registry.' },
+  registry_forbidden: { area: 'Fetch', meaning: 'The registry refused access.', remedy: 'Make the package public (GHCR packages are private by default), or give credentials with --registry-auth.' },
   bundle_not_found: { area: 'Fetch', meaning: 'No evidence bundle exists at that digest.', remedy: 'Check the repository and digest, and push the bundle again if it was deleted.' },
   digest_mismatch: { area: 'Fetch', section: 'integrity', meaning: 'The bytes served are not the bytes asked for.', remedy: 'Push the bundle again, and check any mirror or proxy on the way.' },
   archive_unsafe: { area: 'Fetch', section: 'integrity', meaning: 'The bundle is corrupt, or holds a link, device, unsafe path or repeated name.', remedy: 'Rebuild the bundle from regular files with plain relative paths.' },
   limit_exceeded: { area: 'Fetch', section: 'integrity', meaning: 'A size, count, depth, time or memory limit was crossed.', remedy: 'Shrink what the message names; the limits are fixed.' },
   registry_unavailable: { area: 'Fetch', incomplete: true, meaning: 'A registry, log or key service did not answer.', remedy: 'Nothing was proven either way: run again later.' },
-  trust_root_unavailable: { area: 'Fetch', incomplete: true, meaning: 'The trusted root could not be refreshed through TUF.', remedy: 'Run again later, or leave out refresh-trust-root to use the built-in root.' },
+  trust_root_unavailable: { area: 'Fetch', incomplete: true, meaning: 'The trusted root could not be refreshed through TUF.', remedy: 'Run again later. Without --refresh-trust-root, the built-in root is used.' },
 
   signature_missing: { area: 'Signature', section: 'signatures', meaning: 'There is no signature, or fewer accepted signers than required.', remedy: 'Sign the bundle. If it was signed in another registry, copy its referrers too.' },
   signature_invalid: { area: 'Signature', section: 'signatures', meaning: 'A signature or signed timestamp is malformed or does not verify.', remedy: 'Sign the bundle again, and do not edit the Sigstore bundle.' },
@@ -47,19 +47,19 @@ const CATALOGUE = {
   bundle_hash_mismatch: { area: 'Signature', section: 'integrity', meaning: 'The Sigstore bundle signs another file than the artifact given.', remedy: 'Give the artifact that was signed, or its own signature.' },
   signer_mode_unknown: { area: 'Signature', section: 'issuer', meaning: 'The Sigstore bundle holds neither a certificate nor a key hint.', remedy: 'Sign again with a current Sigstore client.' },
   signer_mode_unsupported: { area: 'Signature', section: 'issuer', meaning: 'This kind of signer or algorithm cannot be used here.', remedy: 'Sign keyless, or with an ECDSA P-256, RSA or Ed25519 key.' },
-  kms_key_missing: { area: 'Signature', section: 'issuer', meaning: 'The bundle is signed with a key that was not given or could not be fetched.', remedy: "Give the signer's public key with key." },
+  kms_key_missing: { area: 'Signature', section: 'issuer', meaning: 'The bundle is signed with a key that was not given or could not be fetched.', remedy: "Give the signer's public key with --key." },
 
   certificate_chain_missing: { area: 'Signer', section: 'issuer', meaning: 'The certificate chain is empty.', remedy: 'Sign again with a current Sigstore client.' },
   certificate_chain_invalid: { area: 'Signer', section: 'issuer', meaning: 'The certificate is malformed, unfit for signing, or was not valid at the signing time.', remedy: 'Sign again with a fresh certificate.' },
-  certificate_chain_untrusted: { area: 'Signer', section: 'issuer', meaning: 'No authority in the trusted root issued the certificate.', remedy: 'The trusted root may be stale: set refresh-trust-root. For a private Sigstore, give trust-root.' },
-  issuer_trust_root_mismatch: { area: 'Signer', section: 'issuer', meaning: 'The trusted root does not vouch for an authority that the signature relies on, at the signing time.', remedy: 'The trusted root may be stale: set refresh-trust-root. For a private Sigstore, give trust-root.' },
+  certificate_chain_untrusted: { area: 'Signer', section: 'issuer', meaning: 'No authority in the trusted root issued the certificate.', remedy: 'The trusted root may be stale: set --refresh-trust-root. For a private Sigstore, give --trust-root.' },
+  issuer_trust_root_mismatch: { area: 'Signer', section: 'issuer', meaning: 'The trusted root does not vouch for an authority that the signature relies on, at the signing time.', remedy: 'The trusted root may be stale: set --refresh-trust-root. For a private Sigstore, give --trust-root.' },
   certificate_san_untrusted: { area: 'Signer', section: 'issuer', meaning: 'The verified identity does not meet a pin.', remedy: 'Sign as the expected identity, or correct the pin or pointer.' },
   issuer_mismatch: { area: 'Signer', section: 'issuer', meaning: 'The verified OIDC issuer does not meet a pin.', remedy: 'Sign through the expected issuer, or correct the pin or pointer.' },
   source_mismatch: { area: 'Signer', section: 'issuer', meaning: "The certificate's source repository or ref does not meet a pin.", remedy: 'Sign from the expected repository and ref, or correct the pin.' },
-  signer_delegated: { area: 'Signer', section: 'issuer', meaning: "An allowlisted workflow signed for a caller from another owner's repository.", remedy: 'Sign in a workflow of your own. If every caller of this one is trusted, a maintainer can set allow-delegated-signer.' },
-  signer_unpinned: { area: 'Signer', section: 'issuer', warning: true, meaning: 'Nothing pins the signer, so any signer was accepted.', remedy: 'Give expected-issuer and expected-identity, or key.' },
+  signer_delegated: { area: 'Signer', section: 'issuer', meaning: "An allowlisted workflow signed for a caller from another owner's repository.", remedy: 'Sign in a workflow of your own. If every caller of this one is trusted, a maintainer can set --allow-delegated-signer.' },
+  signer_unpinned: { area: 'Signer', section: 'issuer', warning: true, meaning: 'Nothing pins the signer, so any signer was accepted.', remedy: 'Give --expected-issuer and --expected-identity, or --key.' },
 
-  proof_missing: { area: 'Log', section: 'transparency', meaning: 'The signature has no transparency-log entry.', remedy: 'Sign with log upload on. For an unlogged key, set insecure-ignore-tlog.' },
+  proof_missing: { area: 'Log', section: 'transparency', meaning: 'The signature has no transparency-log entry.', remedy: 'Sign with log upload on. For an unlogged key, set --insecure-ignore-tlog.' },
   proof_inclusion_missing: { area: 'Log', section: 'transparency', meaning: 'The log entry has no inclusion proof.', remedy: 'Sign again with a client that writes Sigstore bundle v0.2 or later.' },
   proof_path_decode_failed: { area: 'Log', section: 'transparency', meaning: 'A hash in the inclusion proof cannot be decoded.', remedy: 'Restore the Sigstore bundle as the signer wrote it.' },
   proof_leafhash_mismatch: { area: 'Log', section: 'transparency', meaning: 'The log entry records another signature, payload or signer.', remedy: 'Use the log entry that was made for this signature.' },
@@ -81,19 +81,19 @@ const CATALOGUE = {
   test_name_repeated: { area: 'Content', section: 'integrity', warning: true, meaning: 'The dashboard keeps only the last test of a name, and so hides a failure.', remedy: 'Give each test of a phase its own name, as evidence-ingest pack does.' },
   phase_summary_mismatch: { area: 'Content', section: 'integrity', meaning: 'The signed phases or counts disagree with the reports.', remedy: 'Produce the bundle again from the reports as they are.' },
   criteria_unmatched: { area: 'Content', section: 'integrity', warning: true, meaning: "The cluster did not match the recipe's criteria.", remedy: 'Check that the intended cluster was validated.' },
-  run_id_conflict: { area: 'Content', section: 'policy', meaning: 'Another bundle holds the same run directory.', remedy: 'Give the bundle another attestedAt minute, or ingest it with a run-id that holds {digest}.' },
+  run_id_conflict: { area: 'Content', section: 'policy', meaning: 'Another bundle holds the same run directory.', remedy: 'Give the bundle another attestedAt minute. Or ingest it with a --run-id that holds {digest}.' },
 
   attested_in_future: { area: 'Time', section: 'freshness', meaning: 'attestedAt is more than an hour after the signing time.', remedy: "Correct the producer's clock and produce the bundle again." },
   freshness_warning: { area: 'Time', section: 'freshness', warning: true, meaning: 'The signature is older than warn-age.', remedy: 'Validate again soon.' },
-  freshness_max_age_exceeded: { area: 'Time', section: 'freshness', meaning: 'The signature is older than max-age, or has no verified time.', remedy: 'Validate again, or replay a past decision with now.' },
+  freshness_max_age_exceeded: { area: 'Time', section: 'freshness', meaning: 'The signature is older than max-age, or has no verified time.', remedy: 'Validate again. To replay a past decision, give --now.' },
 
-  trust_level_insufficient: { area: 'Deployment', section: 'policy', meaning: 'The trust level is below min-trust-level.', remedy: 'Ship both attestations with the bundle, or lower min-trust-level.' },
+  trust_level_insufficient: { area: 'Deployment', section: 'policy', meaning: 'The trust level is below min-trust-level.', remedy: 'Ship both attestations with the bundle. Or lower --min-trust-level.' },
   cli_version_mismatch: { area: 'Deployment', section: 'policy', meaning: 'The attested tool version does not meet cli-version-constraint.', remedy: 'Build the bundle with a version that meets the constraint.' },
 
-  evidence_missing: { area: 'Audit', section: 'integrity', meaning: 'A stored run has no bundle in the archive, or names none to pull.', remedy: 'Export the bundle into the archive, or remove the run.' },
-  run_differs: { area: 'Audit', section: 'integrity', meaning: 'A stored run is not what its evidence rebuilds to.', remedy: 'Find out who changed it. To restore it, ingest the bundle again and publish with on-conflict: replace.' },
+  evidence_missing: { area: 'Audit', section: 'integrity', meaning: 'A stored run has no bundle in the archive, and none was pulled.', remedy: 'Export the bundle into the archive, or remove the run.' },
+  run_differs: { area: 'Audit', section: 'integrity', meaning: 'A stored run is not what its evidence rebuilds to.', remedy: 'Find out who changed it. To restore it, ingest the bundle again, and publish it as a replacement.' },
 
-  tree_invalid: { area: 'Publish and pack', meaning: 'The tree to publish is malformed or has another digest, so nothing is uploaded.', remedy: "Publish the verify step's output unchanged, with that step's tree-digest." },
+  tree_invalid: { area: 'Publish and pack', meaning: 'The tree to publish is malformed or has another digest, so nothing is uploaded.', remedy: "Publish the directory as ingest wrote it. If a tree digest is given, it must be the one of that directory." },
   event_untrusted: { area: 'Publish and pack', meaning: 'The workflow event can carry content from a pull request or fork.', remedy: 'Publish from push, workflow_dispatch or schedule.' },
   publish_failed: { area: 'Publish and pack', meaning: 'Credentials or storage refused the upload.', remedy: 'Follow the message, then run again: a re-run completes what was cut short.' },
   storage_unavailable: { area: 'Publish and pack', incomplete: true, meaning: 'Storage or a token service did not answer.', remedy: 'Run again later: a re-run completes what was cut short.' },

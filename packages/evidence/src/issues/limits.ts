@@ -60,7 +60,7 @@ export function describeLimit({ max, unit }: Limit): string {
 
 export function exceeded(limit: Limit, what: string, actual = 'more'): Problem {
   const expected = `at most ${describeLimit(limit)} (the ${limit.name} limit)`;
-  return new Problem('limit_exceeded', `${what}: expected ${expected}, got ${actual}`);
+  return new Problem('limit_exceeded', `expected ${expected} for ${what}, got ${actual}`);
 }
 
 export function enforce(limit: Limit, actual: number, what: string): void {

@@ -1,4 +1,5 @@
 import { CODES, type IssueCode, type SectionName } from './codes.ts';
+import { quote, shorten } from './quote.ts';
 
 export interface Place {
   readonly file?: string;
@@ -12,12 +13,7 @@ interface ProblemOptions extends Place {
   readonly section?: SectionName;
 }
 
-const MESSAGE_LENGTH = 2000;
-
-/** Cuts outside text to `length`. The result is a copy, since a slice would keep the whole text in memory. */
-export function shorten(text: string, length: number): string {
-  return text.length > length ? `${Buffer.from(text.slice(0, length)).toString()}…` : text;
-}
+export const MESSAGE_LENGTH = 2000;
 
 /** A problem as plain data, which can be sent to another process. */
 export interface ProblemData extends ProblemOptions {
@@ -55,14 +51,6 @@ export class Problem extends Error {
   }
 }
 
-const QUOTED_LENGTH = 300;
-
-/** Shows an outside value in a message: delimited, and short however long it was. */
-export function quote(value: unknown): string {
-  if (value === undefined || value === null) return 'nothing';
-  return shorten(JSON.stringify(value), QUOTED_LENGTH);
-}
-
 export function mismatch(
   code: IssueCode,
   what: string,
@@ -76,6 +64,9 @@ export function mismatch(
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
+
+/** A library's or the system's own words are outside text too, since they may repeat what they were given. */
+export const quoteError = (error: unknown): string => quote(messageOf(error), 600);
 
 /** The operating system refused something, which is no fault of the data or of ours. */
 export function isSystemError(error: unknown): boolean {
@@ -94,10 +85,10 @@ export const speaksForItself = (error: unknown): boolean => error instanceof Pro
 export function toProblem(error: unknown): Problem {
   if (error instanceof Problem) return error;
   if (SHORTAGES.has(errorCode(error)))
-    return new Problem('resources_unavailable', `expected the machine to have room, got ${messageOf(error)}`);
-  if (!isSystemError(error)) return new Problem('internal_error', `unexpected error: ${messageOf(error)}`);
+    return new Problem('resources_unavailable', `expected the machine to have room, got ${quoteError(error)}`);
+  if (!isSystemError(error)) return new Problem('internal_error', `unexpected error: ${quoteError(error)}`);
   const remedy = 'Check the path and its permissions.';
-  return new Problem('input_invalid', `expected a usable file, got ${messageOf(error)}`, { remedy });
+  return new Problem('input_invalid', `expected a usable file, got ${quoteError(error)}`, { remedy });
 }
 
 /** Runs a step and hands back what it threw, for callers that go on after a failure. */
@@ -114,6 +105,6 @@ export function orRefuse<T>(code: IssueCode, context: string, step: () => T, opt
   try {
     return step();
   } catch (error) {
-    throw speaksForItself(error) ? toProblem(error) : new Problem(code, `${context}: ${messageOf(error)}`, options);
+    throw speaksForItself(error) ? toProblem(error) : new Problem(code, `${context}: ${quoteError(error)}`, options);
   }
 }

@@ -1,5 +1,6 @@
 import type { IssueCode } from '../issues/codes.ts';
 import { Problem, type Place } from '../issues/problem.ts';
+import { quote } from '../issues/quote.ts';
 
 export type Path = readonly (string | number)[];
 
@@ -24,7 +25,7 @@ export class Document {
   problem(path: Path, message: string, remedy?: string): Problem {
     const place = this.place(path);
     const where = place.line === undefined ? this.#name : `${this.#name}:${place.line}`;
-    const field = path.length > 0 ? ` ${path.join('.')}:` : '';
-    return new Problem(this.#code, `${where}:${field} ${message}`, { ...place, remedy });
+    const field = path.length > 0 ? ` at ${quote(path.join('.'))}` : '';
+    return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, remedy });
   }
 }

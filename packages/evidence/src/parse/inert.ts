@@ -1,4 +1,5 @@
 // The one place where outside text is made safe to show. Every log line, output and summary passes through here.
+import { messageParts } from '../issues/quote.ts';
 import { formatJson, unicodeEscape } from './json.ts';
 
 // Controls drive terminals and start new lines; the rest reorder or hide text.
@@ -33,6 +34,18 @@ export function inertMarkdown(text: string): string {
     /[<>&"'`*[\]|\\~$]|(?<![a-z\d])_|_(?![a-z\d])|:(?=\/\/)|(?<=www)\./gi,
     (character) => `&#${character.charCodeAt(0)};`,
   );
+}
+
+/** One of our messages, with what it quotes and the options that it names as code. */
+export function inertMessage(message: string): string {
+  const ownWords = (text: string): string =>
+    text
+      .split('`')
+      .map((piece, index) => (index % 2 === 1 ? inertCode(piece) : inertMarkdown(piece)))
+      .join('');
+  return messageParts(message)
+    .map(({ text, quoted }) => (quoted ? inertCode(text) : ownWords(text)))
+    .join('');
 }
 
 /** A fenced block, with a fence longer than any run of backticks inside it. */

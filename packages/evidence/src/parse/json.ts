@@ -2,6 +2,7 @@ import type { IssueCode } from '../issues/codes.ts';
 import { Document } from './document.ts';
 import { enforce, LIMITS, type Limit } from '../issues/limits.ts';
 import { orRefuse } from '../issues/problem.ts';
+import { quote } from '../issues/quote.ts';
 import { isRecord } from './values.ts';
 
 const QUOTE = 0x22;
@@ -47,10 +48,10 @@ function countKeys(value: unknown): number {
 /** Parses JSON that a machine wrote: UTF-8, no byte-order mark, and no key twice, which parsers read differently. */
 export function parseJson(bytes: Buffer, name: string, code: IssueCode, limit: Limit = LIMITS.jsonValues): Document {
   const { depth, keys, values } = measureJson(bytes, limit);
-  enforce(LIMITS.depth, depth, name);
-  enforce(limit, values, name);
+  enforce(LIMITS.depth, depth, quote(name));
+  enforce(limit, values, quote(name));
   const document = new Document(
-    orRefuse(code, `${name}: expected JSON`, (): unknown => JSON.parse(bytes.toString())),
+    orRefuse(code, `expected JSON in ${quote(name)}`, (): unknown => JSON.parse(bytes.toString())),
     name,
     code,
   );

@@ -1,6 +1,7 @@
 import type { ErrorObject, ValidateFunction } from 'ajv';
 import type { Document } from './document.ts';
-import { quote, type Problem } from '../issues/problem.ts';
+import { type Problem } from '../issues/problem.ts';
+import { quote } from '../issues/quote.ts';
 import { isRecord, stringAt } from './values.ts';
 
 function explain(document: Document, { instancePath, params, message }: ErrorObject): Problem {
@@ -9,7 +10,7 @@ function explain(document: Document, { instancePath, params, message }: ErrorObj
     .slice(1)
     .map((step) => step.replaceAll('~1', '/').replaceAll('~0', '~'));
   const unknownKey = stringAt(params, 'additionalProperty');
-  if (unknownKey !== undefined) return document.problem([...path, unknownKey], 'expected no such key here');
+  if (unknownKey !== undefined) return document.problem([...path, unknownKey], 'expected no such key');
   const missingKey = stringAt(params, 'missingProperty');
   if (missingKey !== undefined) return document.problem([...path, missingKey], 'expected a value, got nothing');
   const actual = path.reduce<unknown>(

@@ -1,5 +1,6 @@
 import type { IssueCode } from '../issues/codes.ts';
 import { Problem } from '../issues/problem.ts';
+import { quote } from '../issues/quote.ts';
 
 function encodingOf([first, second]: Uint8Array): string {
   // Without a byte-order mark, UTF-16 shows by the zero half of its first ASCII character.
@@ -21,7 +22,11 @@ export function decodeText(bytes: Uint8Array, file: string, code: IssueCode): st
     const lossy = new TextDecoder(encoding).decode(bytes);
     const line = lineAt(lossy, lossy.indexOf('\ufffd'));
     const remedy = 'Save the file as UTF-8.';
-    throw new Problem(code, `${file}:${line}: expected UTF-8 or UTF-16, got another encoding`, { file, line, remedy });
+    throw new Problem(code, `expected UTF-8 or UTF-16, got another encoding, in ${quote(`${file}:${line}`)}`, {
+      file,
+      line,
+      remedy,
+    });
   }
 }
 

@@ -15,6 +15,7 @@ import type { IssueCode } from '../issues/codes.ts';
 import { Document, type Path } from './document.ts';
 import { enforce, LIMITS, type Limit } from '../issues/limits.ts';
 import { Problem } from '../issues/problem.ts';
+import { quote } from '../issues/quote.ts';
 import { decodeText, lineAt } from './text.ts';
 
 // Scalars stay the text typed, tagged or not: 1.30 is a version, not the number 1.3.
@@ -43,12 +44,12 @@ interface Extent {
 }
 
 /** Measures the document as it would be with its aliases written out, without writing them out. */
-function enforceExpansion(events: readonly Event[], text: string, file: string): void {
+function enforceExpansion(events: readonly Event[], text: string, what: string): void {
   const anchors = new Map<string, Extent>();
   const open: { anchor: string; extent: Extent }[] = [];
   const expanded = { nodes: 0, bytes: 0 };
   const finish = (anchor: string, extent: Extent): void => {
-    enforce(LIMITS.depth, open.length - 1 + extent.depth, file);
+    enforce(LIMITS.depth, open.length - 1 + extent.depth, what);
     if (anchor) anchors.set(anchor, extent);
     const parent = open.at(-1)?.extent;
     if (!parent) return;
@@ -64,8 +65,8 @@ function enforceExpansion(events: readonly Event[], text: string, file: string):
       const extent = anchors.get(anchor) ?? { nodes: 0, bytes: 0, depth: 0 };
       expanded.nodes += extent.nodes;
       expanded.bytes += extent.bytes;
-      enforce(LIMITS.aliasNodes, expanded.nodes, file);
-      enforce(LIMITS.aliasBytes, expanded.bytes, file);
+      enforce(LIMITS.aliasNodes, expanded.nodes, what);
+      enforce(LIMITS.aliasBytes, expanded.bytes, what);
       finish('', extent);
     } else if (event.type === EVENT_ID.POP) {
       const closed = open.pop();
@@ -128,12 +129,12 @@ export function readYaml(
   limit: Limit = LIMITS.yamlValues,
 ): YamlSource {
   const text = decodeText(bytes, file, code);
-  enforce(limit, countValues(text), file);
+  enforce(limit, countValues(text), quote(file));
   const refuse = (line: number, cause: string): Problem =>
-    new Problem(code, `${file}:${line}: ${cause}`, { file, line });
+    new Problem(code, `${cause}, in ${quote(`${file}:${line}`)}`, { file, line });
   try {
     const events = parseEvents(text, { maxDepth: 2 * LIMITS.depth.max });
-    enforceExpansion(events, text, file);
+    enforceExpansion(events, text, quote(file));
     // An empty document, such as a closing `---` leaves, says nothing and is no second document.
     const starts = events.flatMap((event, index) =>
       event.type === EVENT_ID.DOCUMENT && offsetOf(events[index + 1]) >= 0 ? [index] : [],
@@ -147,8 +148,8 @@ export function readYaml(
   } catch (error) {
     if (!(error instanceof YAMLException)) throw error;
     // The parser's own guard against deep recursion has no error type of its own.
-    if (error.reason.includes('maxDepth')) enforce(LIMITS.depth, 2 * LIMITS.depth.max, file);
-    throw refuse((error.mark?.line ?? 0) + 1, error.reason);
+    if (error.reason.includes('maxDepth')) enforce(LIMITS.depth, 2 * LIMITS.depth.max, quote(file));
+    throw refuse((error.mark?.line ?? 0) + 1, `expected YAML, got ${quote(error.reason)}`);
   }
 }
 

@@ -28,6 +28,8 @@ export interface BatchReport extends Report {
   readonly earlierRuns?: readonly string[];
   /** From `audit`. */
   readonly inventory?: readonly SignerRuns[];
+  /** From `audit`: the runs that fail, and that the dashboard would count even with their new class. */
+  readonly stillCounted?: readonly string[];
 }
 
 /** The stored runs of one signer that have one class. */
@@ -54,6 +56,8 @@ export interface BatchSummary {
   readonly policy: Readonly<Record<string, string>>;
   readonly notices: readonly Notice[];
   readonly allowlistChanges: readonly Notice[];
+  /** What is left for the reader to do. It is shown last. */
+  readonly nextSteps?: readonly Notice[];
 }
 
 export function buildReport(results: readonly Result[]): Report {

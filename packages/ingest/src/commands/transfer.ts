@@ -44,7 +44,7 @@ export async function transfer(
   if (!archive.exists() && lstat(destination) && (lstat(destination)?.isFile() || !walk(destination).next().done)) {
     throw new Problem(
       'input_invalid',
-      `output: expected an OCI layout or an empty directory, got other files at ${quote(destination)}`,
+      `--output: expected an OCI layout or an empty directory, got other files at ${quote(destination)}`,
     );
   }
   return withConfig(INGEST, options, host, async (config) => {

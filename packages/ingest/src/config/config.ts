@@ -2,7 +2,7 @@ import { defaultAllowlist, LIMITS, parseAllowlist, type Allowlist, type Notice }
 import { Http, lstat } from '@evidence-ingest/io';
 import { parseTrustedPrefix, Registries } from '@evidence-ingest/oci';
 import { pickOptions, WORKER_OPTIONS, type PolicyOptions } from '@evidence-ingest/options';
-import { parseVersionConstraint } from '@evidence-ingest/verify';
+import { parseVersionConstraint, publicPem } from '@evidence-ingest/verify';
 import type { PolicySettings } from '../worker/task.ts';
 import { Workers } from '../worker/workers.ts';
 import { locateCheckout, type Checkout } from './checkout.ts';
@@ -85,7 +85,7 @@ export async function withConfig<T>(
   if (rules.refusesLinks) for (const file of checkout.trustFiles) checkout.workspace.refuseLinks(file, 'input_invalid');
   const trust = await loadTrust(options, host);
 
-  const key = trust.keys.map((one) => one.export({ type: 'spki', format: 'pem' }).toString());
+  const key = trust.keys.map(publicPem);
   const settings: PolicySettings = {
     options: pickOptions(WORKER_OPTIONS, { ...options, key }),
     allowlist: listed,
@@ -113,7 +113,7 @@ export async function withConfig<T>(
     };
     const notices = RELAXATIONS.filter(([name]) => options[name]).map(([name, risk]): Notice => ({
       level: 'warning',
-      message: `${name} is set: ${risk}.`,
+      message: `--${name} is set: ${risk}.`,
     }));
     return await use({
       env,

@@ -1,7 +1,7 @@
 import type { KeyObject } from 'node:crypto';
 import os from 'node:os';
 import path from 'node:path';
-import { decodeText, LIMITS, Problem } from '@evidence-ingest/evidence';
+import { decodeText, LIMITS, Problem, quote } from '@evidence-ingest/evidence';
 import { Http, lstat, readFile, type Host } from '@evidence-ingest/io';
 import type { PolicyOptions, TufOptions } from '@evidence-ingest/options';
 import {
@@ -47,15 +47,15 @@ async function readTrustedRoot(file: string, name: string): Promise<RootDocument
 }
 
 async function readKeys(given: string, host: VerifyHost): Promise<KeyObject[]> {
-  if (given.includes('-----BEGIN')) return parsePublicKeys(given, 'key');
+  if (given.includes('-----BEGIN')) return parsePublicKeys(given, '--key');
   if (/^\w+kms:\/\//.test(given)) {
-    if (host.fetchKmsKey) return parsePublicKeys(await host.fetchKmsKey(given), given);
-    throw new Problem('input_invalid', `key: expected PEM, got ${given}`, {
-      remedy: 'This job holds no cloud credentials: export the public key and give that.',
+    if (host.fetchKmsKey) return parsePublicKeys(await host.fetchKmsKey(given), quote(given));
+    throw new Problem('input_invalid', `--key: expected PEM, got ${quote(given)}`, {
+      remedy: 'Only the command line reaches a KMS: export the public key and give that.',
     });
   }
   const bytes = await readFile(path.resolve(host.workspace, given), LIMITS.credentials, 'input_invalid', given);
-  return parsePublicKeys(decodeText(bytes, given, 'input_invalid'), given);
+  return parsePublicKeys(decodeText(bytes, given, 'input_invalid'), quote(given));
 }
 
 export interface LoadedTrust {
@@ -68,9 +68,9 @@ export interface LoadedTrust {
 export async function loadTrust(options: PolicyOptions, host: VerifyHost): Promise<LoadedTrust> {
   const given = options['trust-root'];
   if (options.key.length === 0 && options['insecure-ignore-tlog'])
-    throw new Problem('input_invalid', 'insecure-ignore-tlog: expected key with it, got none');
+    throw new Problem('input_invalid', '--insecure-ignore-tlog: expected --key with it, got none');
   if (options.key.length === 0 && options['no-public-good'] && given === undefined)
-    throw new Problem('input_invalid', 'no-public-good: expected trust-root or key with it, got neither');
+    throw new Problem('input_invalid', '--no-public-good: expected --trust-root or --key with it, got neither');
   const keys = (await Promise.all(options.key.map((key) => readKeys(key, host)))).flat();
   const addedRoot = given === undefined ? undefined : await readTrustedRoot(path.resolve(host.workspace, given), given);
   const cached = refreshedRootPath(await tufSource(options, host));

@@ -35,7 +35,7 @@ export class Workspace {
     const link = linkOnTheWay(this.root, pathBelow(this.root, file) ?? '');
     if (link === undefined) return;
     const name = this.nameOf(link);
-    throw new Problem(code, `${quote(name)}: expected a regular file or directory, got a symbolic link`, {
+    throw new Problem(code, `expected a regular file or directory at ${quote(name)}, got a symbolic link`, {
       file: name,
       remedy: 'Replace the link with the file itself.',
     });

@@ -70,8 +70,8 @@ async function findChanges(range: CommitRange, { checkout, env, notices }: Disco
     if (!(error instanceof ForeignOwnerError)) throw error;
     // Without a `head` there is no event, and so no GitHub to ask instead.
     if (range.head === undefined && range.base !== '')
-      throw new Problem('input_invalid', `base: ${error.message}`, { remedy: error.remedy });
-    notices.push({ level: 'warning', message: `${error.message}. ${error.remedy}` });
+      throw new Problem('input_invalid', `--base: ${error.message}`, { remedy: `${error.remedy}\n${error.command}` });
+    notices.push({ level: 'warning', message: `${error.message}. ${error.remedy}`, commands: error.command });
     return undefined;
   });
   const top = found ? path.resolve(found) : workspace.root;

@@ -18,12 +18,12 @@ export async function requireEvidenceRoot({ checkout, env, notices }: Discovery)
   workspace.refuseLinks(evidenceRoot, 'input_invalid');
   await evidenceSubmodules(checkout, env);
   if (fs.statSync(evidenceRoot, { throwIfNoEntry: false })?.isDirectory()) return;
-  const message = `evidence-root: expected a directory at ${quote(workspace.nameOf(evidenceRoot))}, got none`;
+  const message = `--evidence-root: expected a directory at ${quote(workspace.nameOf(evidenceRoot))}, got none`;
   // A repository may have no evidence yet. But a mistyped root or a missing checkout must not pass as "no pointers".
   const named = workspace.nameOf(evidenceRoot) !== POLICY_OPTIONS['evidence-root'].fallback;
   if (named || lstat(evidenceRoot) || !lstat(path.join(workspace.root, '.git')))
     throw new Problem('input_invalid', message, {
-      remedy: 'Check out the repository first, or correct evidence-root.',
+      remedy: 'Check out the repository first, or correct --evidence-root.',
     });
   notices.push({ level: 'warning', message });
 }
@@ -39,7 +39,7 @@ export async function committedPointers(
     const file = path.join(checkout.evidenceRoot, below);
     if ((regular && !isYaml(file)) || isAllowlist(file, checkout) || !wanted(file)) continue;
     const name = checkout.workspace.nameOf(file);
-    const message = `${quote(name)}: expected a regular file, got a link or special file`;
+    const message = `expected a regular file at ${quote(name)}, got a link or special file`;
     inputs.push(
       regular
         ? await pointerInput(file, config)
@@ -64,7 +64,7 @@ export function absentPointers({ changes }: CheckoutChanges, { checkout, notices
     }
     notices.push({
       level: 'warning',
-      message: `The pointer ${name} is deleted. Its run, if published, stays.`,
+      message: `A pointer is deleted, and its run, if published, stays: ${quote(name)}`,
       file: name,
     });
     return [];

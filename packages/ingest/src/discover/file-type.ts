@@ -15,7 +15,7 @@ const OTHER_TYPES = [
   [/^\xfd7zXZ/, 'an xz archive', UNPACK],
   [/^BZh\d1AY&SY/, 'a bzip2 archive', UNPACK],
   [/^7z\xbc\xaf/, 'a 7z archive', UNPACK],
-  [/^-----BEGIN /, 'a PEM file', 'Give a public key with key, not as an input.'],
+  [/^-----BEGIN /, 'a PEM file', 'Give a public key with --key, not as an input.'],
   [/^\s*<(\?xml|testsuite)/, 'an XML file', 'Make a bundle of JUnit reports with evidence-ingest pack.'],
   [/^\s*<(!doctype|html)/i, 'a web page', 'Download the file itself, not the page that shows it.'],
   [/^version https:\/\/git-lfs/, 'a Git LFS placeholder', 'Fetch the file with git lfs pull.'],
@@ -29,9 +29,13 @@ export async function isGzip(file: string, name: string): Promise<boolean> {
     const start = chunk.toString('latin1');
     const [, type, remedy] = OTHER_TYPES.find(([pattern]) => pattern.test(start)) ?? [];
     if (type)
-      throw new Problem('input_invalid', `${quote(name)}: expected a pointer, a directory or a .tar.gz, got ${type}`, {
-        remedy,
-      });
+      throw new Problem(
+        'input_invalid',
+        `expected a pointer, a directory or a .tar.gz at ${quote(name)}, got ${type}`,
+        {
+          remedy,
+        },
+      );
     break;
   }
   // A damaged archive is still better reported as one.

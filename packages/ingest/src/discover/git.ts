@@ -9,7 +9,8 @@ import { pathBelow } from '../config/workspace.ts';
 export type Git = (...args: string[]) => Promise<Buffer | undefined>;
 
 export class ForeignOwnerError extends Error {
-  readonly remedy = 'Run git config --global --add safe.directory "$PWD" first, as a container job must.';
+  readonly remedy = 'Run this first, as a container job must:';
+  readonly command = 'git config --global --add safe.directory "$PWD"';
 
   constructor() {
     super('git refuses the checkout, because another user owns it');
@@ -59,10 +60,9 @@ export async function evidenceSubmodules(checkout: Checkout, env: Env): Promise<
   if (absent === undefined) return overlapping;
   throw new Problem(
     'input_invalid',
-    `evidence-root: expected its files, but the submodule ${quote(workspace.nameOf(absent))} is not checked out`,
+    `--evidence-root: expected its files, but the submodule ${quote(workspace.nameOf(absent))} is not checked out`,
     {
-      remedy:
-        'Check it out: set submodules: true on actions/checkout or the reusable workflow, or run git submodule update --init.',
+      remedy: 'Set submodules: true on actions/checkout or the reusable workflow, or run:\ngit submodule update --init',
     },
   );
 }

@@ -58,7 +58,7 @@ async function globInputs(pattern: string, exclusions: readonly string[], config
   const files = (await globber.glob())
     .map((file) => workspace.resolve(file))
     .filter((file) => !isAllowlist(file, config.checkout) && !isPointerFolder(file));
-  const unmatched = new Problem('input_invalid', `paths: expected ${quote(pattern)} to match something, got nothing`);
+  const unmatched = new Problem('input_invalid', `expected ${quote(pattern)} to match something, got nothing`);
   if (files.length === 0) return [refused(pattern, unmatched)];
   const inputs: Input[] = [];
   for (const file of files) inputs.push(...(await pathInputs(file, config)));
@@ -103,7 +103,7 @@ export async function signatureInput(given: string, artifact: string, workspace:
   if (DIGEST.test(artifact)) return { name, target: { type: 'signature', bundle, sha256: hexOf(artifact) } };
   const artifactFile = workspace.resolve(artifact);
   if (!fs.statSync(artifactFile, { throwIfNoEntry: false })?.isFile())
-    throw new Problem('input_invalid', `artifact: expected a file or sha256:<hex>, got ${quote(artifact)}`);
+    throw new Problem('input_invalid', `--artifact: expected a file or sha256:<hex>, got ${quote(artifact)}`);
   const { sha256 } = await measure(fileChunks(artifactFile));
   return { name, target: { type: 'signature', bundle, sha256, artifactFile: forWorker(artifactFile) } };
 }

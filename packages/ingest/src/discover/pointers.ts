@@ -35,7 +35,8 @@ function placementProblems(
     new Problem('pointer_misplaced', `path: expected ${quote(proper)}, got ${quote(name)}`, {
       file: name,
       line: 1,
-      remedy: `Move the file to:\n${proper}`,
+      // The recipe is the pointer's own word, and is offered to paste only if it could be a name.
+      remedy: /^[\w.-]{1,255}$/.test(pointer.content.recipe) ? `Move the file to:\n${proper}` : undefined,
     }),
   ];
 }

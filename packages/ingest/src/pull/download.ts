@@ -43,7 +43,7 @@ export class Download implements Pull {
         'registry_unavailable',
         `expected the download to keep pace, but it was unfinished after ${seconds} s`,
         {
-          remedy: 'Run again later. On a slow connection, raise timeout.',
+          remedy: 'Run again later. On a slow connection, raise --timeout.',
         },
       );
     });

@@ -9,7 +9,7 @@ async function pinned(reference: Reference, network: Network, pull: Pull): Promi
   const name = repositoryName(reference);
   if (reference.digest === undefined && !network.allowUnpinnedTag) {
     const actual = reference.tag === undefined ? 'no digest' : `the tag ${quote(reference.tag)}`;
-    throw new Problem('reference_unpinned', `expected ${name}@sha256:<hex>, got ${actual}`);
+    throw new Problem('reference_unpinned', `expected a digest for ${quote(name)}, got ${actual}`);
   }
   const store = network.registries.repository(reference, pull);
   const digest = reference.digest ?? (await store.resolveTag(reference.tag ?? 'latest'));

@@ -1,4 +1,4 @@
-import { digestOf, LIMITS, Problem } from '@evidence-ingest/evidence';
+import { digestOf, LIMITS, Problem, quote } from '@evidence-ingest/evidence';
 import { collectVia, RedirectError, retry, TransientError, type Http } from '@evidence-ingest/io';
 import { missingBlob, type Blob } from '../worker/task.ts';
 import type { Download } from './download.ts';
@@ -11,7 +11,7 @@ export async function pullLogEntry(rekorUrl: string, logIndex: number, http: Htt
     const { status, body, discard } = await http.request(url, { headers: { accept: 'application/json' }, signal });
     if (status === 200) return collectVia(scratch, body, LIMITS.signature, 'log entry');
     discard();
-    throw new Problem('signature_missing', `expected one log entry at ${url.href}, got HTTP ${status}`);
+    throw new Problem('signature_missing', `expected one log entry at ${quote(url.href)}, got HTTP ${status}`);
   };
   try {
     const bytes = await retry(ask, { signal });

@@ -79,7 +79,7 @@ async function verifyMaterial(
     return verifyEvidence({ ...source, logEntry: logEntry && (() => bytesOf(logEntry)) }, claim, policy, findings);
   // A claim is only ever about evidence, and the other kinds would leave it unchecked.
   if (context.evidenceOnly || claim.signer || claim.content) {
-    const remedy = 'Only recipe evidence makes a run. Give this bundle itself to verify, or to mode: check.';
+    const remedy = 'Only recipe evidence makes a run. To judge this bundle, name it to verify or check.';
     throw mismatch('input_invalid', 'kind of bundle', 'recipe-evidence', kind, { remedy });
   }
   if (kind === 'deployment-bundle') await verifyDeployment(source.contents, policy, findings);

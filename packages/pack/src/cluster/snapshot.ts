@@ -89,7 +89,7 @@ function parseSnapshot(bytes: Buffer, full: boolean): unknown {
   if (!(document instanceof Problem)) return document.value;
   // One that was meant to be minimized must not ship whole because of a typing mistake.
   if (full || !/\bkind"?: *["']?Snapshot\b/.test(bytes.toString('latin1').replaceAll('\0', ''))) return undefined;
-  const remedy = 'Correct the snapshot so that it can be minimized, or set full to ship it as it is.';
+  const remedy = 'Correct the snapshot so that it can be minimized. Or set --full to ship it as it is.';
   throw new Problem(document.code, document.message, { remedy });
 }
 

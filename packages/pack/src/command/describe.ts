@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { ALLOWLIST_FILE, describeCounts, KEY_ISSUER } from '@evidence-ingest/evidence';
+import { wordedFor, type Reader } from '@evidence-ingest/render';
 import type { PackedPhase, PackResult } from '../types.ts';
 
 const NAMED_FILES = 3;
@@ -7,6 +8,10 @@ const NAMED_FILES = 3;
 function phaseLine({ phase, files, counts }: PackedPhase): string {
   const from = files.length > NAMED_FILES ? `${files.length} files` : files.join(', ');
   return `  ${phase}: ${describeCounts(counts)}, from ${from}`;
+}
+
+export function packResultFor(reader: Reader, result: PackResult): PackResult {
+  return { ...result, warnings: result.warnings.map((warning) => wordedFor(reader, warning)) };
 }
 
 export function outcome({ recipe, coordinate, phases, signer, pushed }: PackResult, output: string): string[] {

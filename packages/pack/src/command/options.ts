@@ -15,7 +15,7 @@ function reportSource(text: string): ReportSource {
   const [, name, pattern] = /^(\w+) *= *(.+)$/.exec(text) ?? [];
   const phase = PHASES.find((known) => known === name?.toLowerCase());
   if (phase && pattern) return { phase, pattern };
-  throw mismatch('input_invalid', 'report', `PHASE=GLOB, with one of ${PHASES.join(', ')}`, text);
+  throw mismatch('input_invalid', '--report', `PHASE=GLOB, with one of ${PHASES.join(', ')}`, text);
 }
 
 export async function packOptions(

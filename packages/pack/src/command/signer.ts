@@ -2,6 +2,7 @@ import path from 'node:path';
 import { decodeText, LIMITS, Problem } from '@evidence-ingest/evidence';
 import { readFile, type Host } from '@evidence-ingest/io';
 import type { PackValues } from '@evidence-ingest/options';
+import { HOW_TO_SIGN } from '../sign/failure.ts';
 import { chooseServices } from '../sign/services.ts';
 import { keylessSigner, keySigner } from '../signers.ts';
 import type { Signer } from '../types.ts';
@@ -26,20 +27,22 @@ export async function signerFor(options: PackValues, host: PackHost): Promise<Si
   const { env, login } = host;
   const inlineKey = key?.includes('-----BEGIN') ? key : undefined;
   for (const secret of [token, inlineKey, env['SIGSTORE_ID_TOKEN']]) if (secret) host.mask(secret);
-  const signingConfig = configFile === undefined ? undefined : await readText(configFile, 'signing-config', host);
+  const signingConfig = configFile === undefined ? undefined : await readText(configFile, 'the signing config', host);
 
   if (key !== undefined) {
-    if (token ?? fulcioUrl ?? login) throw conflict('signing-key or keyless signing', 'both');
-    return keySigner(inlineKey ?? (await readText(key, 'signing-key', host)), { rekorUrl, signingConfig });
+    if (token ?? fulcioUrl ?? login) throw conflict('--signing-key or keyless signing', 'both');
+    return keySigner(inlineKey ?? (await readText(key, 'the signing key', host)), { rekorUrl, signingConfig });
   }
   const services = { fulcioUrl, rekorUrl, signingConfig };
   if (login) {
-    if (token) throw conflict('login or identity-token', 'both');
+    if (token) throw conflict('--login or --identity-token', 'both');
     return keylessSigner({ ...services, identityToken: () => login(chooseServices(services).oidcIssuer) });
   }
   if (token || env['ACTIONS_ID_TOKEN_REQUEST_URL'] || env['SIGSTORE_ID_TOKEN'])
     return keylessSigner({ ...services, identityToken: token });
   if (fulcioUrl ?? rekorUrl ?? signingConfig)
-    throw conflict('signing-key, identity-token, login or "id-token: write" to go with the Sigstore services', 'none');
+    throw new Problem('input_invalid', 'expected a signer to go with the Sigstore services, got none', {
+      remedy: HOW_TO_SIGN,
+    });
   return undefined;
 }

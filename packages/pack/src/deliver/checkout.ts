@@ -37,11 +37,11 @@ export async function readCheckout(options: PackOptions): Promise<Checkout> {
   const { checkout, workspace = '.', push, signer } = options;
   if (checkout !== undefined) {
     if (!push || !signer)
-      throw new Problem('input_invalid', `checkout: expected ${push ? 'a signer' : 'push'} with it, got none`, {
-        remedy: 'A pointer names a bundle that is signed and pushed. Set push, and login or identity-token.',
+      throw new Problem('input_invalid', `--checkout: expected ${push ? 'a signer' : '--push'} with it, got none`, {
+        remedy: `A pointer names a bundle that is signed and pushed. ${push ? 'To sign as yourself, set --login.' : 'Give --push.'}`,
       });
     if (!fs.statSync(checkout, { throwIfNoEntry: false })?.isDirectory())
-      throw new Problem('input_invalid', `checkout: expected a directory at ${quote(checkout)}, got none`);
+      throw new Problem('input_invalid', `--checkout: expected a directory at ${quote(checkout)}, got none`);
   }
   const evidenceRoot = path.join(checkout ?? workspace, options.evidenceRoot ?? DEFAULT_EVIDENCE_ROOT);
   const allowlistFile = path.join(evidenceRoot, ALLOWLIST_FILE);
@@ -60,7 +60,7 @@ export async function readCheckout(options: PackOptions): Promise<Checkout> {
 function filePointer(file: string, pointer: string): Omit<Filed, 'listed'> {
   if (!lstat(file)) writeFile(file, pointer);
   if (fs.readFileSync(file, 'utf8') === pointer) return { files: [file], warnings: [] };
-  const warning = `${file} names this bundle already, and is left as it is, since a merged pointer must not change. If it is not merged, delete it and pack again.`;
+  const warning = `A pointer names this bundle already, and is left as it is, since a merged one must not change. If it is not merged, delete it and pack again: ${quote(file)}`;
   return { files: [], warnings: [warning] };
 }
 
@@ -68,11 +68,15 @@ function listSigner({ allowlist, allowlistFile: file, allowlistBytes: bytes }: C
   if (classify(allowlist, signer).allowlisted) return { files: [], listed: true, warnings: [] };
   const edited = withSigner(bytes && decodeText(bytes, file, 'allowlist_invalid'), signer);
   if (edited === undefined)
-    return { files: [], listed: false, warnings: [`${file} is laid out in a way that pack cannot edit.`] };
+    return {
+      files: [],
+      listed: false,
+      warnings: [`The allowlist is laid out in a way that pack cannot edit: ${quote(file)}`],
+    };
   // Decoding took off the byte-order mark and the carriage returns.
   const mark = bytes?.toString().startsWith('\ufeff') ? '\ufeff' : '';
   writeFile(file, mark + (bytes?.includes('\r\n') ? edited.replaceAll('\n', '\r\n') : edited));
-  const first = `${file} is new. With it, the repository's uat-* workflows are first party only if it lists them.`;
+  const first = `The allowlist ${quote(file)} is new. With it, the repository's uat-* workflows are first party only if it lists them.`;
   return { files: [file], listed: true, warnings: bytes ? [] : [first] };
 }
 

@@ -33,7 +33,7 @@ export interface Artifact {
 export function pushTarget(options: PushOptions, output: string): PushTarget {
   const reference = parseReference(options.reference);
   if (reference.digest !== undefined)
-    throw new Problem('reference_invalid', 'push: expected a repository or tag, got a digest', {
+    throw new Problem('reference_invalid', '--push: expected a repository or tag, got a digest', {
       remedy: 'Leave the digest out: it is computed.',
     });
   const host = { env: options.env ?? {}, mask: options.mask ?? (() => undefined) };

@@ -81,7 +81,7 @@ function collect(suite: XmlElement, outer: readonly string[], into: Collected): 
   const [failed, errored] = [Number(failures) || 0, Number(errors) || 0];
   // On the wrapper, gotestsum counts each line of a compiler's output as an error.
   const stated = isWrapper ? Math.max(failed, Math.min(errored, 1)) : failed + errored;
-  requireFailures(`${into.file}: ${suite.name} ${quote(name)}`, stated, recorded);
+  requireFailures(`${suite.name} ${quote(name)} in ${quote(into.file)}`, stated, recorded);
 
   // A time without a zone would date the bundle by the zone of whoever packs it, so it is not read.
   const start = parseTimestamp(timestamp)?.getTime();
@@ -100,7 +100,7 @@ async function rootOf(text: string, file: string): Promise<XmlElement | null> {
     // The parser's further lines quote the file.
     throw new Problem(
       'ctrf_invalid',
-      `${file}: expected XML: ${messageOf(error).replace(/\n.*/s, '')}`,
+      `expected XML in ${quote(file)}: ${quote(messageOf(error).replace(/\n.*/s, ''))}`,
       GIVE_AS_WRITTEN,
     );
   }
@@ -112,7 +112,7 @@ export async function fromJunit(text: string, file: string): Promise<Report> {
   if (!root || !SUITES.includes(root.name))
     throw new Problem(
       'ctrf_invalid',
-      `${file}: expected testsuites or testsuite, got ${quote(root?.name)}`,
+      `expected testsuites or testsuite in ${quote(file)}, got ${quote(root?.name)}`,
       GIVE_AS_WRITTEN,
     );
   const collected: Collected = { file, tests: [], starts: [], stops: [] };

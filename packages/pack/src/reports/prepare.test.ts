@@ -73,7 +73,7 @@ describe("the dashboard's types", () => {
     for (const full of [true, false])
       await expect(prepare(given, full)).rejects.toMatchObject({
         code: 'ctrf_invalid',
-        message: expect.stringContaining(`given.json: ${field}:`),
+        message: expect.stringContaining(`at "${field}" in "given.json"`),
       });
   });
 
@@ -129,7 +129,7 @@ describe('a summary', () => {
   );
 
   test('with no tests, or with more than are listed, warns', async () => {
-    expect((await prepare(report({}, null))).warnings).toEqual([expect.stringContaining('given.json has no tests')]);
+    expect((await prepare(report({}, null))).warnings).toEqual([expect.stringContaining('"given.json" has no tests')]);
     expect((await prepare(report({ tests: 3 }, [{ name: 'a', status: 'passed' }]))).warnings).toEqual([
       expect.stringContaining('counts 3'),
     ]);
@@ -179,7 +179,7 @@ describe('saved files', () => {
   test.for(Object.entries(files))('%s in a code page is refused by name', async ([name, text]) => {
     await expect(shipped({ [name]: Buffer.from(text, 'latin1') })).rejects.toMatchObject({
       code: name.startsWith('ctrf') ? 'ctrf_invalid' : 'input_invalid',
-      message: expect.stringMatching(`^${name}:\\d: expected UTF-8`),
+      message: expect.stringMatching(`^expected UTF-8.*"${name}:\\d"`),
     });
   });
 });

@@ -1,4 +1,4 @@
-import { Problem, tally, valueAt } from '@evidence-ingest/evidence';
+import { Problem, quote, tally, valueAt } from '@evidence-ingest/evidence';
 import { numberOf, type Fields, type Report, type Test } from './report.ts';
 
 /** CTRF times are milliseconds. An earlier one than this is a placeholder, or seconds. */
@@ -25,7 +25,7 @@ export function requireFailures(where: string, inSummary: number, inTests: numbe
   if (inSummary <= inTests) return;
   throw new Problem(
     'phase_summary_mismatch',
-    `${where}: expected the ${inSummary} failures of its summary among its tests, got ${inTests}`,
+    `expected the ${inSummary} failures in the summary of ${where} among its tests, got ${inTests}`,
     { remedy: 'Have the reporter list every test that failed, and run it again.' },
   );
 }
@@ -33,8 +33,14 @@ export function requireFailures(where: string, inSummary: number, inTests: numbe
 /** Refuses a summary with failures that the tests lack, and returns warnings of other tests that are missing. */
 export function checkSummary(report: Report, name: string): string[] {
   const { failed, other } = tally(report).counts;
-  requireFailures(name, Math.max(stated(report, 'failed'), 0) + Math.max(stated(report, 'other'), 0), failed + other);
+  requireFailures(
+    quote(name),
+    Math.max(stated(report, 'failed'), 0) + Math.max(stated(report, 'other'), 0),
+    failed + other,
+  );
   const [listed, counted] = [report.results.tests.length, stated(report, 'tests')];
-  if (listed === 0) return [`${name} has no tests. Check that they ran.`];
-  return counted > listed ? [`${name} lists ${listed} tests, and its summary counts ${counted}.`] : [];
+  if (listed === 0) return [`The report ${quote(name)} has no tests. Check that they ran.`];
+  return counted > listed
+    ? [`The report ${quote(name)} lists ${listed} tests, and its summary counts ${counted}.`]
+    : [];
 }

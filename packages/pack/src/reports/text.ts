@@ -1,4 +1,4 @@
-import { decodeText, orRefuse, Problem, type IssueCode } from '@evidence-ingest/evidence';
+import { decodeText, orRefuse, Problem, quote, type IssueCode } from '@evidence-ingest/evidence';
 
 const SAVE_AS_UTF8 = { remedy: 'Save the file as UTF-8.' };
 
@@ -12,12 +12,16 @@ export function textOf(bytes: Buffer, name: string, code: IssueCode): string {
       ? decodeText(bytes, name, code)
       : orRefuse(
           code,
-          `${name}: expected text in its declared encoding, ${declared}`,
+          `expected ${quote(name)} in its declared encoding, ${quote(declared)}`,
           () => new TextDecoder(declared, { fatal: true }).decode(bytes),
           SAVE_AS_UTF8,
         );
   if (text.includes('\0'))
-    throw new Problem(code, `${name}: expected UTF-8 or UTF-16, got NUL bytes, as in UTF-32 or binary`, SAVE_AS_UTF8);
+    throw new Problem(
+      code,
+      `expected UTF-8 or UTF-16 in ${quote(name)}, got NUL bytes, as in UTF-32 or binary`,
+      SAVE_AS_UTF8,
+    );
   // A tool that adds a byte-order mark may add it to a file that has one.
   return text.replace(/^\ufeff+/, '');
 }

@@ -1,9 +1,14 @@
-import { messageOf, Problem } from '@evidence-ingest/evidence';
+import { messageOf, Problem, quote } from '@evidence-ingest/evidence';
 
 /** The JSON of a JWT's header or claims starts so in base64. This finds a token that is not ours, or is cut short. */
 const TOKEN = /eyJ[\w-]{8,}(\.[\w-]*){0,2}/g;
 const SHORTEST_SECRET_PART = 8;
-const NOT_REKOR_V1 = 'If the log is Rekor v2, name it and a timestamp authority in signing-config, not in rekor-url.';
+const NOT_REKOR_V1 =
+  'If the log is Rekor v2, name it and a timestamp authority in a signing config. Give that with --signing-config, instead of --rekor-url.';
+
+export const HOW_TO_SIGN =
+  'Sign with a key, or keyless. For a key, give --signing-key. To sign as yourself, set --login. ' +
+  'A job with "id-token: write" signs as itself, and anything else can give --identity-token.';
 
 function withoutTokens(text: string, tokens: readonly string[]): string {
   const parts = tokens.flatMap((token) => [
@@ -28,7 +33,7 @@ export function reasonOf(error: unknown, tokens: readonly string[] = []): string
 export function signingFailure(error: unknown, tokens: readonly string[] = []): Problem {
   if (error instanceof Problem) return error;
   const reason = reasonOf(error, tokens);
-  return new Problem('signing_failed', `expected a signature, but: ${reason}`, {
+  return new Problem('signing_failed', `expected a signature, but: ${quote(reason, 600)}`, {
     remedy: /tlog entry - \((404|501)\)/.test(reason) ? NOT_REKOR_V1 : undefined,
   });
 }

@@ -58,7 +58,7 @@ async function discover(issuer: URL, { clientId, timeoutMs }: LoginOptions): Pro
 export async function logIn(options: LoginOptions, host: Host): Promise<string> {
   const issuer = new URL(options.issuer ?? PUBLIC_GOOD_ISSUER);
   if (issuer.protocol === 'http:' && !LOOPBACK.includes(issuer.hostname))
-    throw new Problem('input_invalid', `login: expected an https issuer, got ${quote(issuer.href)}`);
+    throw new Problem('input_invalid', `--login: expected an https issuer, got ${quote(issuer.href)}`);
   host.log('The e-mail address that you log in with will enter the transparency log for good.');
   try {
     const provider = await discover(issuer, options);
@@ -68,8 +68,12 @@ export async function logIn(options: LoginOptions, host: Host): Promise<string> 
   } catch (error) {
     if (error instanceof Problem) throw error;
     const refusal = ['error', 'error_description'].flatMap((field) => stringAt(error, field) ?? []).join(': ');
-    throw new Problem('signing_failed', `expected a login at ${issuer.href}, but: ${reasonOf(refusal || error)}`, {
-      remedy: 'Log in again, or check oidc-issuer and oidc-client-id.',
-    });
+    throw new Problem(
+      'signing_failed',
+      `expected a login at ${quote(issuer.href)}, but: ${quote(reasonOf(refusal || error), 600)}`,
+      {
+        remedy: 'Log in again, or check --oidc-issuer and --oidc-client-id.',
+      },
+    );
   }
 }

@@ -1,8 +1,8 @@
 import { createPrivateKey, type KeyObject } from 'node:crypto';
 import { orRefuse, Problem } from '@evidence-ingest/evidence';
 
-const EXPECTED = 'signing-key: expected an unencrypted PEM private key';
-const MAKE_ONE = 'Make a key with: openssl genpkey -algorithm EC -pkeyopt ec_paramgen_curve:P-256 -out key.pem';
+const EXPECTED = 'expected an unencrypted PEM private key to sign with';
+const MAKE_ONE = 'Make a key with:\nopenssl genpkey -algorithm EC -pkeyopt ec_paramgen_curve:P-256 -out key.pem';
 
 /** OpenSSL's own errors for these name no cause, and for an encrypted key it may wait for a passphrase. */
 const UNUSABLE = [
@@ -14,7 +14,7 @@ const UNUSABLE = [
   {
     header: /BEGIN ENCRYPTED |Proc-Type: *4, *ENCRYPTED/,
     actual: 'one that is encrypted with a passphrase',
-    remedy: 'Decrypt it on the way in, as with: --signing-key <(openssl pkey -in key.pem)',
+    remedy: 'Decrypt it first. In a shell, this can stand for the file:\n<(openssl pkey -in key.pem)',
   },
   { header: /BEGIN OPENSSH /, actual: 'an OpenSSH key', remedy: MAKE_ONE },
   { header: /^(?!.*PRIVATE KEY).*BEGIN [A-Z ]*PUBLIC KEY/s, actual: 'a public key', remedy: 'Give its private key.' },

@@ -15,7 +15,7 @@ function keyDetails({ asymmetricKeyDetails: details, asymmetricKeyType }: KeyObj
   const known = KEY_DETAILS.get(details?.namedCurve ?? details?.modulusLength);
   if (known) return known;
   const actual = details?.namedCurve ?? asymmetricKeyType;
-  throw new Problem('input_invalid', `signing-key: expected ECDSA P-256 or RSA for Rekor v2, got ${quote(actual)}`);
+  throw new Problem('input_invalid', `expected an ECDSA P-256 or RSA key for Rekor v2, got ${quote(actual)}`);
 }
 
 function verifierOf(pem: string): object {

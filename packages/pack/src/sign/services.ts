@@ -10,7 +10,7 @@ import {
   valueAt,
 } from '@evidence-ingest/evidence';
 
-const NAME = 'signing-config';
+const NAME = 'the signing config';
 const MEDIA_TYPE = 'application/vnd.dev.sigstore.signingconfig.v0.2+json';
 const REMEDY = { remedy: 'Give the file that `cosign signing-config create` writes, or that your Sigstore publishes.' };
 
@@ -97,6 +97,6 @@ export function chooseServices(options: ServiceOptions, defaults: ServiceOptions
       timestampers: [],
     };
   if (options.fulcioUrl ?? options.rekorUrl)
-    throw new Problem('input_invalid', `expected ${NAME}, or fulcio-url and rekor-url, got both`);
+    throw new Problem('input_invalid', `expected ${NAME}, or the addresses of Fulcio and Rekor, got both`);
   return parseSigningConfig(signingConfig);
 }

@@ -20,8 +20,9 @@ export function refuseIncomplete(directory: string, criteria: Criteria | undefin
     ]),
   ];
   if (found.reports.length === 0 && found.unmatched.length === 0) {
-    const where = `save CTRF or JUnit XML as ctrf/PHASE.json or ctrf/PHASE.xml, or give --report PHASE=GLOB`;
-    files.push(['a test report', [`${where}. The phases are ${PHASES.join(', ')}`, ...found.warnings].join('. ')]);
+    const where = 'save CTRF or JUnit XML as ctrf/PHASE.json or ctrf/PHASE.xml. Or give --report PHASE=GLOB';
+    // It comes first, since only a remedy's first line may name an option.
+    files.unshift(['a test report', [`${where}. The phases are ${PHASES.join(', ')}`, ...found.warnings].join('. ')]);
   }
   const unset = REQUIRED_CRITERIA.filter((name) => criteria && criteria[name] === undefined);
   const missing = [

@@ -81,14 +81,21 @@ function phaseByName(name: string): Phase {
     'phase_summary_mismatch',
     `expected a report named after one of ${quote(PHASES)}, got ${quote(name)}`,
     {
-      remedy: `Start its name with its phase, or give the phase as in --report deployment=${name}.`,
+      remedy: `Start its name with its phase, such as deployment. Or give --report the value ${quote(`deployment=${name}`)}.`,
     },
   );
 }
 
 function warnOf(names: readonly string[], why: string): string[] {
   const more = names.length > NAMED_WARNINGS ? ` and ${names.length - NAMED_WARNINGS} more` : '';
-  return names.length > 0 ? [`${why}: ${names.slice(0, NAMED_WARNINGS).join(', ')}${more}.`] : [];
+  return names.length > 0
+    ? [
+        `${why}: ${names
+          .slice(0, NAMED_WARNINGS)
+          .map((name) => quote(name))
+          .join(', ')}${more}.`,
+      ]
+    : [];
 }
 
 export async function findReports(
@@ -110,7 +117,10 @@ export async function findReports(
       const [name, real] = [path.relative(workspace, file), fs.realpathSync(file)];
       const earlier = found.get(real)?.phase ?? phase;
       if (earlier !== phase)
-        throw new Problem('input_invalid', `report: expected ${quote(name)} in one phase, got ${earlier} and ${phase}`);
+        throw new Problem(
+          'input_invalid',
+          `expected the report ${quote(name)} in one phase, got ${earlier} and ${phase}`,
+        );
       if (reports.includes(file)) found.set(real, { phase, file, name });
       else leftOut.add(name);
     }

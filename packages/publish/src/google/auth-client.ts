@@ -14,7 +14,7 @@ const REFRESH_EARLY = { eagerRefreshThresholdMillis: 30_000 };
 function federation(provider: string, options: PublishOptions, http: Http, host: Host): IdentityPoolClientOptions {
   const resource = PROVIDER.exec(provider)?.[1];
   const form = 'projects/<number>/locations/global/workloadIdentityPools/<pool>/providers/<provider>';
-  if (resource === undefined) throw mismatch('input_invalid', 'workload-identity-provider', form, provider);
+  if (resource === undefined) throw mismatch('input_invalid', '--workload-identity-provider', form, provider);
   const account = options['service-account'];
   const iam = options['iam-endpoint'] ?? 'https://iamcredentials.googleapis.com';
   return {

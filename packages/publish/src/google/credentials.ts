@@ -1,4 +1,4 @@
-import { messageOf, Problem } from '@evidence-ingest/evidence';
+import { Problem, quoteError } from '@evidence-ingest/evidence';
 import { TransientError, type Host, type Http } from '@evidence-ingest/io';
 import type { PublishOptions } from '@evidence-ingest/options';
 import type { AuthClient } from 'google-auth-library';
@@ -18,7 +18,7 @@ export const NO_CREDENTIALS: Credentials = { headers: () => Promise.resolve(new 
 const REMEDIES: readonly (readonly [RegExp, string])[] = [
   [/attribute condition/i, "Change the provider's attribute condition to admit this job."],
   [/127 bytes/, "Map google.subject to something shorter than assertion.sub in the provider's attribute mapping."],
-  [/invalid_target/, 'Check workload-identity-provider: that pool or provider does not exist, or is disabled.'],
+  [/invalid_target/, 'Check --workload-identity-provider: that pool or provider does not exist, or is disabled.'],
   [/audience/i, "Clear the provider's allowed audiences, or add https://iam.googleapis.com/<provider> to them."],
   [/SERVICE_DISABLED|API has not been used|it is disabled/, 'Enable the API that the message names, in that project.'],
   [
@@ -37,12 +37,13 @@ function unwrap(error: unknown): unknown {
 
 function toTokenProblem(error: unknown, options: PublishOptions): Problem {
   if (error instanceof Problem) return error;
-  const message = `expected a Google access token, but: ${messageOf(error)}`;
+  const isOurs = error instanceof TransientError || error instanceof TokenRefusal;
+  const message = `expected a Google access token, but: ${isOurs ? error.message : quoteError(error)}`;
   if (error instanceof TransientError) return new Problem('storage_unavailable', message);
   const fallback =
     options['workload-identity-provider'] === undefined
-      ? 'Set workload-identity-provider, or provide Application Default Credentials, as google-github-actions/auth does.'
-      : 'Check workload-identity-provider and service-account.';
+      ? 'Set --workload-identity-provider, or provide Application Default Credentials, as google-github-actions/auth does.'
+      : 'Check --workload-identity-provider and --service-account.';
   const remedy = REMEDIES.find(([pattern]) => pattern.test(message))?.[1] ?? fallback;
   const claims = error instanceof TokenRefusal ? error.claims : [];
   return new Problem('publish_failed', message, {

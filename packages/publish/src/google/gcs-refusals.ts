@@ -45,7 +45,7 @@ export function remedyFor(error: GoogleError, bucket: string): string | undefine
   if (permission !== undefined) return grantRemedy(permission, bucket);
   if (words.includes('serviceusage.services.use'))
     return 'Grant roles/serviceusage.serviceUsageConsumer on the billed project to the publishing identity.';
-  if (needsBillingProject(error)) return 'Set project-id to the project that pays for the requests.';
+  if (needsBillingProject(error)) return 'Set --project-id to the project that pays for the requests.';
   if (/uniform bucket.level access/i.test(words))
     return `Turn on uniform bucket-level access:\ngcloud storage buckets update gs://${bucket} --uniform-bucket-level-access`;
   if (/^(?:retentionPolicyNotMet|objectUnderActiveHold) /.test(words))

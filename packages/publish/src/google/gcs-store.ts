@@ -4,6 +4,7 @@ import {
   mismatch,
   parseJsonLoosely,
   Problem,
+  quote,
   REPORT_FILES,
   sha256Hex,
   stringAt,
@@ -63,14 +64,14 @@ export function gcsStore(bucket: Bucket, api: GcsApi): Store {
       const { bytes, error } = await get(objectPath(name));
       if (!error) listing.set(name, toStoredObject(parseJsonLoosely(bytes)));
       else if (missingPermission(error)) may.get = false;
-      else if (error.status !== 404) throw refusal(error, `read ${name}`);
+      else if (error.status !== 404) throw refusal(error, `read ${quote(name)}`);
     }
     return may.get ? listing : undefined;
   }
 
   async function sha256(name: string, generation: string): Promise<string | undefined> {
     const { bytes, error } = await get(objectPath(name), { alt: 'media', generation });
-    if (error && error.status !== 404) throw refusal(error, `read ${name}`);
+    if (error && error.status !== 404) throw refusal(error, `read ${quote(name)}`);
     return error ? undefined : sha256Hex(bytes);
   }
 
@@ -88,11 +89,11 @@ export function gcsStore(bucket: Bucket, api: GcsApi): Store {
       // Storage asks for the permission to delete only if there is an object to overwrite.
       const exists = ifGenerationMatch === ABSENT && missingPermission(error) === 'delete';
       if (exists || isGenerationMismatch(error)) return { done: false, maybeOurs: maybeApplied };
-      throw refusal(error, `write ${name}`);
+      throw refusal(error, `write ${quote(name)}`);
     }
     const object = parseJsonLoosely(bytes);
     if (stringAt(object, 'crc32c') !== crc32c)
-      throw mismatch('publish_failed', `CRC32C of the stored ${name}`, crc32c, stringAt(object, 'crc32c'));
+      throw mismatch('publish_failed', `CRC32C of the stored ${quote(name)}`, crc32c, stringAt(object, 'crc32c'));
     return { done: true, generation: toStoredObject(object).generation };
   }
 
@@ -101,7 +102,7 @@ export function gcsStore(bucket: Bucket, api: GcsApi): Store {
     const { error } = await api({ method: 'DELETE', bucket: bucket.name, path: objectPath(name), query });
     if (!error || error.status === 404) return true;
     if (isGenerationMismatch(error)) return false;
-    throw refusal(error, `delete ${name}`);
+    throw refusal(error, `delete ${quote(name)}`);
   }
 
   async function checkPermission(change: Change): Promise<'granted' | 'unknown'> {

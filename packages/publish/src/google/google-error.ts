@@ -1,4 +1,4 @@
-import { parseJsonLoosely, listAt, stringAt } from '@evidence-ingest/evidence';
+import { listAt, parseJsonLoosely, quote, stringAt } from '@evidence-ingest/evidence';
 
 /** What a Google service said when it refused a request. */
 export interface GoogleError {
@@ -27,6 +27,5 @@ export function parseGoogleError(status: number, body: Buffer): GoogleError {
 }
 
 export function describeGoogleError({ status, reason, message }: GoogleError): string {
-  const words = `HTTP ${status}${reason ? ` (${reason})` : ''}${message && `: ${message}`}`;
-  return words.slice(0, MAX_MESSAGE_LENGTH);
+  return `HTTP ${status}${reason ? ` (${quote(reason)})` : ''}${message && `: ${quote(message, MAX_MESSAGE_LENGTH)}`}`;
 }

@@ -21,7 +21,7 @@ export function parseVersionConstraint(source: string): VersionConstraint {
     const operator = OPERATORS.find((known) => part.startsWith(known));
     const bound = parseVersion(part.slice(operator?.length).trim());
     if (bound === undefined)
-      throw mismatch('input_invalid', 'cli-version-constraint', 'comparisons such as >= 1.2, < 2', source);
+      throw mismatch('input_invalid', '--cli-version-constraint', 'comparisons such as >= 1.2, < 2', source);
     return { operator: operator ?? '>=', bound };
   });
   return {

@@ -79,19 +79,19 @@ function checkBom(contents: Contents, { bom }: Predicate): void {
 function checkReport(contents: Contents, path: string, signed: PhaseSummary, findings: Findings): PhaseReport {
   const sha256 = contents.get(path)?.sha256 ?? '';
   if (sha256 !== hexOf(signed.ctrfDigest))
-    findings.fail(mismatch('phase_summary_mismatch', `ctrfDigest of ${path}`, hexOf(signed.ctrfDigest), sha256));
+    findings.fail(mismatch('phase_summary_mismatch', `ctrfDigest of ${quote(path)}`, hexOf(signed.ctrfDigest), sha256));
   // The dashboard has no place for another phase, and leaving one out would hide its failures.
   const phase = PHASES.find((known) => known === phaseOfReport(path));
-  if (!phase) throw mismatch('phase_summary_mismatch', `phase of ${path}`, PHASES, phaseOfReport(path));
+  if (!phase) throw mismatch('phase_summary_mismatch', `phase of ${quote(path)}`, PHASES, phaseOfReport(path));
   const bytes = requireFile(contents, path);
   const tallied = tally(parseCtrf(bytes, path));
   for (const status of ['passed', 'failed', 'skipped', 'other'] as const) {
     const [expected, actual] = [signed[status], tallied.counts[status]];
     if (expected !== undefined && expected !== actual)
-      findings.fail(mismatch('phase_summary_mismatch', `${status} tests in ${path}`, expected, actual));
+      findings.fail(mismatch('phase_summary_mismatch', `${status} tests in ${quote(path)}`, expected, actual));
   }
   if (tallied.hiddenFailure !== undefined) {
-    const message = `${path}: expected each name once, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
+    const message = `expected each name once in ${quote(path)}, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
     findings.warn(new Problem('test_name_repeated', message));
   }
   return { phase, bytes, sha256, ...tallied };

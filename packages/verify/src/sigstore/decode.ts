@@ -67,7 +67,10 @@ function holdsMany(value: unknown, path: readonly string[], depth = 0): boolean 
 function checkScalars(json: unknown): void {
   const path = SCALARS.find((one) => holdsMany(json, one));
   if (path)
-    throw new Problem('signature_invalid', `${path.join('.')}: expected a single value, got a list or an object`);
+    throw new Problem(
+      'signature_invalid',
+      `expected a single value at ${quote(path.join('.'))}, got a list or an object`,
+    );
 }
 
 /** No real signer comes near these limits, and the library takes quadratic time on some oversized fields. */

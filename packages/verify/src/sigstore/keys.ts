@@ -5,17 +5,19 @@ export function keySigner(key: KeyObject): Signer {
   return { issuer: KEY_ISSUER, identity: digestOf(key.export({ type: 'spki', format: 'der' })) };
 }
 
+export const publicPem = (key: KeyObject): string => key.export({ type: 'spki', format: 'pem' }).toString();
+
 /** Every public key in PEM text. A private key is refused, though Node would derive the public one: it must not be here. */
 export function parsePublicKeys(text: string, name: string): KeyObject[] {
   const blocks =
     text.replace(/^[ \t]+/gm, '').match(/-----BEGIN (RSA )?PUBLIC KEY-----[^-]+-----END \1PUBLIC KEY-----/g) ?? [];
   if (blocks.length > 0)
     return blocks.map((block) =>
-      orRefuse('input_invalid', `${name}: expected a public key`, () => createPublicKey(block)),
+      orRefuse('input_invalid', `expected a public key in ${name}`, () => createPublicKey(block)),
     );
   const privateKey = text.includes('ENCRYPTED') ? 'an encrypted private key' : 'a private key';
   const actual = text.includes('PRIVATE KEY-----') ? privateKey : 'no such block';
-  throw new Problem('input_invalid', `${name}: expected a PEM "PUBLIC KEY" block, got ${actual}`, {
+  throw new Problem('input_invalid', `expected a PEM "PUBLIC KEY" block in ${name}, got ${actual}`, {
     remedy: 'Give the public key, such as cosign.pub or what openssl pkey -pubout prints.',
   });
 }

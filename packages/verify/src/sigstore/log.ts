@@ -1,5 +1,5 @@
 // The library's verifier decides. Its single steps are imported to add rules it lacks, and to name what failed.
-import { attempt, mismatch, orRefuse, Problem, CODES } from '@evidence-ingest/evidence';
+import { attempt, CODES, mismatch, orRefuse, Problem, quote } from '@evidence-ingest/evidence';
 import type { TLogEntryWithInclusionProof, TransparencyLogEntry } from '@sigstore/bundle';
 import type { SignedEntity, TrustMaterial } from '@sigstore/verify';
 import type { SigningKey } from '@sigstore/verify/dist/shared.types.js';
@@ -57,7 +57,7 @@ function checkInclusion(entry: TLogEntryWithInclusionProof, material: TrustMater
   if (logs.length === 0) {
     throw new Problem(
       'checkpoint_invalid',
-      `expected a log in the trusted root, got the unknown log ${entry.logId.keyId.toString('hex')}`,
+      `expected a log in the trusted root, got the unknown log ${quote(entry.logId.keyId.toString('hex'))}`,
       { remedy: STALE_ROOT },
     );
   }

@@ -1,4 +1,4 @@
-import { orRefuse, Problem } from '@evidence-ingest/evidence';
+import { orRefuse, Problem, quote } from '@evidence-ingest/evidence';
 import { TrustedRoot } from '@sigstore/protobuf-specs';
 import { toTrustMaterial, type TrustMaterial } from '@sigstore/verify';
 import { FastCertificate } from './fast-certificate.ts';
@@ -11,7 +11,10 @@ export function toMaterial({ file, value }: RootDocument): TrustMaterial {
       authority.certChain = authority.certChain.map((certificate) => new FastCertificate(certificate));
     return material;
   };
-  return orRefuse('trust_root_invalid', `${file}: expected well-formed keys and certificates`, read, { file, line: 1 });
+  return orRefuse('trust_root_invalid', `expected well-formed keys and certificates in ${quote(file)}`, read, {
+    file,
+    line: 1,
+  });
 }
 
 export function mergeRoots(roots: readonly TrustMaterial[]): TrustMaterial {

@@ -1,7 +1,7 @@
 import { createPublicKey, type KeyObject } from 'node:crypto';
 import {
   attempt,
-  messageOf,
+  quoteError,
   orRefuse,
   Problem,
   type Payload,
@@ -105,7 +105,7 @@ function verifyEntity(logged: SignedEntity, trust: Trust): Verification {
       problems:
         causes.length > 0
           ? causes
-          : [new Problem('signature_invalid', `expected a valid signature, but: ${messageOf(error)}`)],
+          : [new Problem('signature_invalid', `expected a valid signature, but: ${quoteError(error)}`)],
     };
   }
   const signer = key.$case === 'public-key' ? keySigner(key.key) : certifiedSigner(verified);
@@ -141,7 +141,7 @@ export async function checkSignature(bytes: Buffer, trust: Trust, artifact?: Art
     const problem =
       error instanceof Problem
         ? error
-        : new Problem('signature_invalid', `expected a well-formed Sigstore bundle: ${messageOf(error)}`);
+        : new Problem('signature_invalid', `expected a well-formed Sigstore bundle: ${quoteError(error)}`);
     return { ...seen, problems: [problem], ran: [] };
   }
 }

@@ -1,0 +1,92 @@
+// A remedy names an option as its reader types it, and only one that the reader has.
+import fs from 'node:fs';
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
+import * as options from '@evidence-ingest/options';
+import { load } from 'js-yaml';
+import ts from 'typescript';
+import { describe, test } from 'vitest';
+import { newKey } from '../support/authority.ts';
+import { action, cli, entry, ROOT, verify } from '../support/run.ts';
+import { scratch } from '../support/scratch.ts';
+import { outputDir, runFiles } from '../support/trees.ts';
+import { createWorld } from '../support/world.ts';
+
+const library = await import(pathToFileURL(entry('lib')).href);
+const { flags, publish } = await createWorld();
+const read = (file) => fs.readFileSync(path.join(ROOT, file), 'utf8');
+const workflow = load(read('.github/workflows/evidence-ingest.yml'));
+
+describe.concurrent('an option in a remedy', async () => {
+  const { reference } = await publish();
+  const untrusted = { ...flags, 'trust-root': undefined };
+  const remedyOf = ({ results }) => results[0].details[0].remedy;
+
+  test('is a flag on the command line', async ({ expect }) => {
+    expect(remedyOf(await verify(reference, untrusted))).toMatch(/set --refresh-trust-root\. .* give --trust-root\.$/);
+    const keyed = await publish({ signer: newKey() });
+    expect((await cli(['verify', keyed.reference], flags)).stdout).toContain('public key with --key.');
+  });
+
+  test('is an input in an action', async ({ expect }) => {
+    const run = await action('verify', { ...untrusted, 'bundle-ref': reference });
+    expect([remedyOf(run), run.summary]).toEqual([
+      expect.stringContaining('give `trust-root`.'),
+      expect.stringContaining('give <code>trust-root</code>.'),
+    ]);
+  });
+
+  test("is the caller's input in the reusable workflow, and is left out if that has none", async ({ expect }) => {
+    const called = (inputs) => action('verify', { 'bundle-ref': reference, ...inputs }, { env: workflow.env });
+    expect(remedyOf(await called(untrusted))).toContain('give `trust_root`.');
+    expect(remedyOf(await called({ ...flags, 'plain-http': false }))).toBe("Check the registry's address.");
+  });
+
+  test('is in camel case in the library', async ({ expect }) => {
+    expect(remedyOf(await library.verify(reference, { plainHttp: true }))).toContain('give `trustRoot`.');
+    const { warnings } = await library.pack({
+      directory: path.join(ROOT, 'examples/run'),
+      output: `${scratch()}/a.tar.gz`,
+    });
+    expect(warnings.join()).toMatch(/unsigned/);
+    expect(warnings.join()).not.toMatch(/--|login|signingKey/);
+  });
+
+  test('is spelled by publish too', async ({ expect }) => {
+    const given = { destination: scratch(runFiles('run-1')) };
+    const out = outputDir(runFiles('run-1', { bundle: 'b' }));
+    expect((await cli(['publish', out], given)).stdout).toContain('Set --on-conflict to skip');
+    expect((await action('publish', { ...given, path: out })).summary).toContain(
+      'Set <code>on-conflict</code> to skip',
+    );
+  });
+
+  test('is left out by a command that does not have it', async ({ expect }) => {
+    const { stderr } = await cli(['trust', 'update'], { 'tuf-mirror': 'http://127.0.0.1:1' });
+    expect(stderr).toMatch(/^trust_root_unavailable: .*\n {2}Run again later\.\n$/);
+  });
+});
+
+test('the reusable workflow lists exactly its inputs for the remedies', ({ expect }) => {
+  const { inputs, secrets } = workflow.on.workflow_call;
+  expect(workflow.env.EVIDENCE_INGEST_WORKFLOW_INPUTS.split(' ')).toEqual(Object.keys({ ...inputs, ...secrets }));
+  expect(workflow.jobs.verify.steps[1].with['allow-delegated-signer']).toBe('${{ inputs.allow_delegated_signer }}');
+});
+
+test('no message in the source names an option without its dashes', ({ expect }) => {
+  const tables = [options.VERIFY_ACTION_OPTIONS, options.PUBLISH_ACTION_OPTIONS, options.PACK_FLAGS];
+  const names = tables.flatMap(Object.keys).filter((name) => name.includes('-'));
+  const bare = new RegExp(`(?<![\\w<\`-])(?<!cosign )(${names.join('|')})(?![\\w-])`);
+  const found = [];
+  function search(node) {
+    // A code's meaning is for the manual alone.
+    if (ts.isPropertyAssignment(node) && node.name.text === 'meaning') return;
+    const isText = ts.isStringLiteralLike(node) || ts.isTemplateLiteralToken(node);
+    if (isText && node.text.includes(' ') && bare.test(node.text)) found.push(node.text);
+    ts.forEachChild(node, search);
+  }
+  const files = fs.globSync('{packages/*,action-*}/src/**/*.ts', { cwd: ROOT });
+  for (const file of files.filter((name) => !/\.test\.|^packages\/options/.test(name)))
+    search(ts.createSourceFile(file, read(file), ts.ScriptTarget.Latest));
+  expect(found).toEqual([]);
+});
