@@ -184,7 +184,7 @@ describe.concurrent('a pull request', async () => {
 
   test('leads the summary with a change to the trusted root', async ({ expect }) => {
     const job = await proposing({ 'root.json': fs.readFileSync(flags['trust-root']) });
-    expect((await step(job, { 'trust-root': 'root.json' })).summary).toMatch(/^###.*\s+- Changed: root.json/);
+    expect((await step(job, { 'trust-root': 'root.json' })).summary).toMatch(/^###.*\s+- Changed.*root.json/);
   });
 
   test('gets the entry to add for an unlisted signer, and passes once it is pasted', async ({ expect }) => {
@@ -198,7 +198,9 @@ describe.concurrent('a pull request', async () => {
       await proposing({ [stranger.path]: stranger.pointer(), [ALLOWLIST_PATH]: ALLOWLIST + pasted }),
     );
     expect(mended.verdicts).toEqual(['valid']);
-    expect(mended.log).toContain(`::warning title=Allowlist change,file=${ALLOWLIST_PATH},line=12::Added: community`);
+    expect(mended.log).toContain(
+      `::warning title=Allowlist change,file=${ALLOWLIST_PATH},line=12::Added. A pointer proves`,
+    );
   });
 
   test('leads the summary with every change to the allowlist', async ({ expect }) => {
@@ -208,7 +210,7 @@ describe.concurrent('a pull request', async () => {
       .replace('X', 'community:');
     const { summary } = await step(await proposing({ [ALLOWLIST_PATH]: widened }));
     expect(summary.split('\n')[0]).toBe('### Allowlist changes to review');
-    expect(summary.match(/^- \w+: [\w-]+/gm)).toEqual([
+    expect(summary.replaceAll('. No pointer here proves who this is', '').match(/^- \w+: [\w-]+/gm)).toEqual([
       '- Added: first-party',
       '- Added: community',
       '- Added: partner',
@@ -235,7 +237,7 @@ describe.concurrent('a pull request', async () => {
   test('may delete a pointer, with a warning', async ({ expect }) => {
     const run = await step((await repository(base, evidenceFiles([]))).pullRequest);
     expect([run.status, run.results]).toEqual([0, []]);
-    expect(run.log).toContain(`::warning file=${old.path}::The pointer`);
+    expect(run.log).toContain(`::warning file=${old.path}::A pointer is deleted`);
   });
 
   test('has a broken allowlist annotated at its line', async ({ expect }) => {
@@ -346,7 +348,7 @@ describe('credentials in the job', () => {
   ])('%j stops verification unless allowed', async (env) => {
     expect(await step({ workspace, env })).toMatchObject({ status: 1, issues: ['credentials_present'] });
     const allowed = await step({ workspace, env }, { 'allow-credentials': true });
-    expect([allowed.status, /^::warning ?::allow-credentials is set/m.test(allowed.log)]).toEqual([0, true]);
+    expect([allowed.status, /^::warning ?::`allow-credentials` is set/m.test(allowed.log)]).toEqual([0, true]);
   });
 });
 

@@ -211,9 +211,9 @@ const CASES = {
     }),
 
   evidence_missing: () =>
-    audited((out) => {
-      fs.rmSync(path.join(out, 'bundles/index.d'), { recursive: true });
-      fs.writeFileSync(path.join(out, 'bundles/index.json'), '{"manifests":[]}');
+    audited((_out, run) => {
+      const file = path.join(run, 'meta.json');
+      fs.writeFileSync(file, JSON.stringify({ ...JSON.parse(fs.readFileSync(file)), evidenceRef: '' }));
     }),
   run_differs: () => audited((_out, run) => fs.appendFileSync(path.join(run, 'meta.json'), '\n')),
 

@@ -197,7 +197,10 @@ test.for([
   [
     'meta.json',
     'limit_exceeded',
-    (extra) => [['audit', scratch({ 'results/a/b/c/d/e/meta.json': JSON.stringify({ extra }) })], flags],
+    (extra) => [
+      ['audit', scratch({ [`results/a/b/c/${'d'.repeat(32)}/e/meta.json`]: JSON.stringify({ extra }) })],
+      flags,
+    ],
   ],
   [
     "a layout's index",

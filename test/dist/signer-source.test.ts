@@ -78,9 +78,26 @@ describe.concurrent('the reviewer of an added entry', () => {
     const { entry } = await summaryFor([
       await publish({ signer: calledBy(SIGNERS.stranger, 'example-stranger/aicr') }),
     ]);
-    expect(entry).toContain(
-      `${SIGNERS.stranger.identity}, run from https://github.com/example-stranger/aicr at refs/heads/main ([signing run](${RUN}))`,
+    expect(entry.replace(/<\/?code>|&#34;/g, '')).toContain(
+      `${SIGNERS.stranger.identity}, run from https://github.com/example-stranger/aicr at refs/heads/main: community`,
     );
+    expect(entry).toContain(`([signing run](${RUN}))`);
+  });
+
+  test.for([
+    ['source', sourceEntry({ ...SIGNERS.stranger, identity: 'another' })],
+    ['issuer', sourceEntry(SIGNERS.stranger).replace(SIGNERS.stranger.issuer, 'https://login.example.test')],
+  ])("is not shown a pointer's identity for an entry with another %s", async ([, entry], { expect }) => {
+    const [listed, outside] = [await publish(), await publish({ signer: SIGNERS.stranger })];
+    const files = { ...evidenceFiles([listed]), [ALLOWLIST_PATH]: ALLOWLIST + entry };
+    const { pullRequest } = await repository(evidenceFiles([]), files);
+    // Under the evidence root an unlisted signer's pointer would be refused, and so prove nothing anyway.
+    const inputs = { ...flags, paths: [listed.path, outside.pointerFile()] };
+    const { verdicts, summary } = await action('verify', inputs, pullRequest);
+    expect([verdicts, /^- Added.*?:/m.exec(summary)[0]]).toEqual([
+      ['valid', 'valid'],
+      '- Added. No pointer here proves who this is:',
+    ]);
   });
 
   test.for([

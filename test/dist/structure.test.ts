@@ -18,7 +18,7 @@ const STAGES = {
     ['pack.ts', 'signers.ts'],
     'command',
   ],
-  'packages/ingest': ['worker', 'config', 'pull', 'archive', 'discover', 'batch', 'commands'],
+  'packages/ingest': ['worker', 'config', 'pull', 'archive', 'discover', 'batch', 'audit', 'commands'],
 };
 
 const read = (file) => fs.readFileSync(path.join(ROOT, file), 'utf8');

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { cli } from '../support/run.ts';
-import { scratch, scratchFile } from '../support/scratch.ts';
+import { cli, ingest } from '../support/run.ts';
+import { readFiles, scratch, scratchFile } from '../support/scratch.ts';
 import { checkout, createWorld } from '../support/world.ts';
 
 const AS_TERMINAL = ['--require', scratchFile('tty.cjs', 'process.stdout.isTTY = process.stderr.isTTY = true;')];
@@ -27,4 +27,20 @@ test('on a terminal, a batch redraws one line and ends with its failures and the
   expect(stderr.split('\r\x1b[K')).toEqual(['', 'Verified 1 of 3', 'Verified 2 of 3', '']);
   expect(stdout).toMatch(/invalid .*\n {2}pointer_unsigned.*\n.*\n\n2 valid, 1 invalid, 0 incomplete\n$/);
   expect(stdout).not.toContain(good[0].path);
+});
+
+test('a batch whose reader has stopped listening still writes its runs', async () => {
+  const { flags, publish } = await createWorld();
+  const [cwd, out] = [checkout([await publish(), await publish()]), scratch()];
+  const onSpawn = (child) => [child.stdout, child.stderr].forEach((stream) => stream.destroy());
+  const { status } = await cli(['ingest'], { ...flags, 'output-dir': out }, { cwd, onSpawn });
+  expect([status, Object.keys(readFiles(out)).length]).toEqual([0, 5]);
+});
+
+test('progress gives no verdict, since a conflict may still refuse an input', async () => {
+  const { flags, publish } = await createWorld();
+  const attestedAt = '2026-04-01T10:00:00Z';
+  const cwd = checkout([await publish({ attestedAt }), await publish({ attestedAt, files: { 'other.txt': '' } })]);
+  const { issues, stderr } = await ingest([], flags, { cwd });
+  expect([issues, stderr.match(/^\[\d\/2\] \w+/gm)]).toEqual([['run_id_conflict'], ['[1/2] checked', '[2/2] checked']]);
 });

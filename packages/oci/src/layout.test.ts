@@ -38,10 +38,10 @@ test.for([
   ['lists a path for a digest', 'bundle_not_found', '{"manifests":[{"mediaType":"a/b","digest":"../../a","size":1}]}'],
   ['is over 4 MiB and has no parts', 'limit_exceeded', LARGE],
 ])('an index that %s gives %s', async ([, code, index]) => {
-  expect(await refusalOf(() => new Layout(scratch({ 'index.json': index })).descriptors())).toBe(code);
+  expect(await refusalOf(() => new Layout(scratch({ 'index.json': index })).listing())).toBe(code);
 });
 
 test('index.json is checked beside its parts too', async () => {
   const layout = new Layout(scratch({ 'index.json': '[', 'index.d/a.json': '{"manifests":[]}' }));
-  expect(await refusalOf(() => layout.descriptors())).toBe('bundle_not_found');
+  expect(await refusalOf(() => layout.listing())).toBe('bundle_not_found');
 });

@@ -6,11 +6,13 @@ import {
   LIMITS,
   parseJson,
   Problem,
+  quote,
   validators,
   type Descriptor,
 } from '@evidence-ingest/evidence';
 import {
   fileChunks,
+  isDesktopFile,
   linkOnTheWay,
   lstat,
   moveInto,
@@ -25,6 +27,10 @@ import { checkedBytes, consumeChecked } from './store.ts';
 const MARKER = 'oci-layout';
 const INDEX = 'index.json';
 const PARTS = 'index.d';
+
+/** One manifest can be listed several times, with other annotations. */
+export const listingKey = ({ digest, annotations }: Descriptor): string =>
+  JSON.stringify([digest, Object.entries(annotations ?? {}).sort()]);
 
 /**
  * An OCI image layout that only ever grows. `index.json` is one file that every writer would have to replace, so each
@@ -56,25 +62,19 @@ export class Layout {
     return consumeChecked(fileChunks(this.#existing(descriptor.digest)), descriptor, consume);
   }
 
-  /** The union of `index.json` and its parts, in a fixed order. */
-  async descriptors(): Promise<Descriptor[]> {
-    const parts = [...walk(path.join(this.#root, PARTS))]
-      .map((entry) => `${PARTS}/${entry.path}`)
-      .filter((name) => name.endsWith('.json'));
+  /** What each addition listed, and the union of those and `index.json`, in a fixed order. */
+  async listing(): Promise<{ additions: Descriptor[][]; all: Descriptor[] }> {
+    const parts = [...walk(path.join(this.#root, PARTS))].filter(
+      (entry) => entry.path.endsWith('.json') && !isDesktopFile(entry),
+    );
     const indexSize = lstat(path.join(this.#root, INDEX))?.size;
     // Past some thousand bundles the whole index outgrows its limit; the parts say the same.
     const skipIndex = parts.length > 0 && (indexSize === undefined || indexSize > LIMITS.ociManifest.max);
-    const found = new Map<string, Descriptor>();
-    for (const name of skipIndex ? parts : [INDEX, ...parts]) {
-      const bytes = await readFile(this.#regular(name), LIMITS.ociManifest, 'bundle_not_found', name);
-      const { manifests } = conform(
-        parseJson(bytes, name, 'bundle_not_found', LIMITS.indexValues),
-        validators.ociIndex,
-      );
-      for (const descriptor of manifests ?? [])
-        found.set(JSON.stringify([descriptor.digest, Object.entries(descriptor.annotations ?? {}).sort()]), descriptor);
-    }
-    return [...found].sort(([a], [b]) => byteOrder(a, b)).map(([, descriptor]) => descriptor);
+    const index = skipIndex ? [] : await this.#readIndex(INDEX);
+    const additions: Descriptor[][] = [];
+    for (const part of parts) additions.push(await this.#readIndex(`${PARTS}/${part.path}`));
+    const found = new Map([...index, ...additions.flat()].map((descriptor) => [listingKey(descriptor), descriptor]));
+    return { additions, all: [...found].sort(([a], [b]) => byteOrder(a, b)).map(([, descriptor]) => descriptor) };
   }
 
   /** Moves a file on the same file system into the layout. The caller has checked its digest. */
@@ -93,8 +93,13 @@ export class Layout {
 
   /** Brings `index.json` up to date, for the tools that read nothing else. */
   async writeIndex(): Promise<void> {
-    replaceFile(path.join(this.#root, INDEX), indexOf(await this.descriptors()).bytes);
+    replaceFile(path.join(this.#root, INDEX), indexOf((await this.listing()).all).bytes);
     replaceFile(path.join(this.#root, MARKER), '{"imageLayoutVersion":"1.0.0"}');
+  }
+
+  async #readIndex(name: string): Promise<Descriptor[]> {
+    const bytes = await readFile(this.#regular(name), LIMITS.ociManifest, 'bundle_not_found', name);
+    return conform(parseJson(bytes, name, 'bundle_not_found', LIMITS.indexValues), validators.ociIndex).manifests ?? [];
   }
 
   #blobPath(digest: string): string {
@@ -112,6 +117,9 @@ export class Layout {
     const file = path.join(this.#root, name);
     const stats = lstat(file);
     if (!stats || (stats.isFile() && linkOnTheWay(this.#root, name) === undefined)) return file;
-    throw new Problem('archive_unsafe', `${name}: expected a regular file in the layout, got a link or special file`);
+    throw new Problem(
+      'archive_unsafe',
+      `expected a regular file at ${quote(name)} in the layout, got a link or special file`,
+    );
   }
 }

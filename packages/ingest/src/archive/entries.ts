@@ -10,6 +10,7 @@ import {
   type Meta,
 } from '@evidence-ingest/evidence';
 import {
+  listingKey,
   MEDIA_TYPES,
   parseReference,
   parseManifest,
@@ -33,20 +34,17 @@ const KEYS = {
 
 /** Annotations are claims, like a pointer's: each is checked against the bundle and its signature. */
 export interface ArchiveEntry {
-  readonly store: ContentStore;
+  readonly layout: Layout;
   readonly digest: string;
+  /** Those that were archived with it, and those that anyone has had archived for its digest. */
+  readonly signatures: Referrer[];
+  readonly allSignatures: Referrer[];
+  /** False if the archive lacks one of its blobs. */
+  readonly whole: boolean;
   readonly claim: Claim;
   /** Absent in a layout that another tool wrote; empty for a local bundle. */
   readonly evidenceRef?: string;
   readonly bundleDigest?: string;
-}
-
-function layoutStore(layout: Layout, referrers: ReadonlyMap<string, Referrer[]>): ContentStore {
-  return {
-    manifest: (digest) => layout.manifest(digest),
-    blob: (descriptor, consume) => layout.blob(descriptor, consume),
-    referrers: (digest) => Promise.resolve(referrers.get(digest) ?? []),
-  };
 }
 
 export function entryAnnotations(
@@ -65,40 +63,86 @@ export function entryAnnotations(
 
 export const FROM_LOG_ANNOTATIONS = { [KEYS.fromLog]: 'true' };
 
-function toEntry({ digest, annotations }: Descriptor, store: ContentStore): ArchiveEntry {
+/** What a listed manifest turns out to be. */
+interface Inspected {
+  /** The artifact that it is attached to, if it is a referrer. */
+  readonly subject?: string;
+  readonly whole: boolean;
+}
+
+/** A damaged bundle stays an entry, to fail on its own. A damaged signature shows as a missing one. */
+async function inspect(layout: Layout, digest: string): Promise<Inspected> {
+  const manifest = await layout
+    .manifest(digest)
+    .then((bytes) => parseManifest(bytes, digest))
+    .catch(toProblem);
+  if (manifest instanceof Problem && CODES[manifest.code].incomplete) throw manifest;
+  if (manifest instanceof Problem) return { whole: layout.has(digest) };
+  const whole = manifest.layers.every((layer) => layout.has(layer.digest));
+  // Evidence may have a subject of its own, and is still no signature.
+  return { subject: isEvidenceManifest(manifest) ? undefined : manifest.subject?.digest, whole };
+}
+
+function referrersBySubject(
+  listed: readonly Descriptor[],
+  inspected: ReadonlyMap<string, Inspected>,
+): Map<string, Referrer[]> {
+  const referrers = new Map<string, Referrer[]>();
+  for (const { digest, annotations } of listed) {
+    const subject = inspected.get(digest)?.subject;
+    if (subject === undefined) continue;
+    const known = referrers.get(subject) ?? [];
+    known.push({ digest, fromLog: annotations?.[KEYS.fromLog] === 'true' });
+    referrers.set(subject, known);
+  }
+  return referrers;
+}
+
+function claimsOf({ annotations }: Descriptor): Pick<ArchiveEntry, 'claim' | 'evidenceRef' | 'bundleDigest'> {
   const read = (key: keyof typeof KEYS): string | undefined => annotations?.[KEYS[key]];
   const [issuer, identity, logIndex] = [read('issuer'), read('identity'), read('logIndex')];
   const signer = issuer !== undefined && identity !== undefined ? { issuer, identity } : undefined;
   const claim = { signer, logIndex: logIndex === undefined ? undefined : Number(logIndex) };
-  return { store, digest, claim, evidenceRef: read('evidenceRef'), bundleDigest: read('bundleDigest') };
+  return { claim, evidenceRef: read('evidenceRef'), bundleDigest: read('bundleDigest') };
 }
 
+/**
+ * One entry for each time that a bundle was added, the best last. Each has only the signatures that were added with it:
+ * anyone can have another referrer archived for any digest, and enough of those would cross a limit.
+ */
 export async function readArchiveEntries(layout: Layout): Promise<ArchiveEntry[]> {
-  const referrers = new Map<string, Referrer[]>();
-  const store = layoutStore(layout, referrers);
-  const entries: ArchiveEntry[] = [];
-  for (const descriptor of await layout.descriptors()) {
-    if (descriptor.mediaType === MEDIA_TYPES.index) continue;
-    const manifest = await layout
-      .manifest(descriptor.digest)
-      .then((bytes) => parseManifest(bytes, descriptor.digest))
-      .catch(toProblem);
-    if (manifest instanceof Problem && CODES[manifest.code].incomplete) throw manifest;
-    // A damaged bundle stays an entry, to fail on its own. A damaged signature shows as a missing one.
-    // Evidence may have a subject of its own, and is still no signature.
-    const subject = manifest instanceof Problem || isEvidenceManifest(manifest) ? undefined : manifest.subject?.digest;
-    const referrer = { digest: descriptor.digest, fromLog: descriptor.annotations?.[KEYS.fromLog] === 'true' };
-    if (subject !== undefined) referrers.set(subject, [...(referrers.get(subject) ?? []), referrer]);
-    else if (descriptor.artifactType !== MEDIA_TYPES.signature) entries.push(toEntry(descriptor, store));
-  }
+  const { additions, all } = await layout.listing();
+  const inspected = new Map<string, Inspected>();
+  for (const { mediaType, digest } of all)
+    if (mediaType !== MEDIA_TYPES.index) inspected.set(digest, await inspect(layout, digest));
+  const allReferrers = referrersBySubject(all, inspected);
+
+  const isBundle = ({ digest, artifactType }: Descriptor): boolean =>
+    inspected.has(digest) && inspected.get(digest)?.subject === undefined && artifactType !== MEDIA_TYPES.signature;
+  const toEntry = (bundle: Descriptor, addition?: readonly Descriptor[]): ArchiveEntry => ({
+    layout,
+    digest: bundle.digest,
+    ...claimsOf(bundle),
+    signatures: (addition ? referrersBySubject(addition, inspected) : allReferrers).get(bundle.digest) ?? [],
+    allSignatures: allReferrers.get(bundle.digest) ?? [],
+    whole: (addition ?? [bundle]).every(({ digest }) => inspected.get(digest)?.whole),
+  });
+  const added = new Set(additions.flat().map(listingKey));
+  const entries = [
+    ...additions.flatMap((addition) => addition.filter(isBundle).map((bundle) => toEntry(bundle, addition))),
+    ...all.filter((listed) => isBundle(listed) && !added.has(listingKey(listed))).map((bundle) => toEntry(bundle)),
+  ];
   const recorded = new Set(entries.filter(({ claim }) => claim.signer).map(({ digest }) => digest));
-  return entries.filter(({ claim, digest }) => claim.signer !== undefined || !recorded.has(digest));
+  return entries
+    .filter(({ claim, digest }) => claim.signer !== undefined || !recorded.has(digest))
+    .sort((a, b) => Number(a.whole) - Number(b.whole) || a.signatures.length - b.signatures.length);
 }
 
 /** Nothing is pulled, so no trusted prefix is needed. If some are given, the entry's origin must lie under one. */
 export function locateArchived(
-  { store, digest, evidenceRef = '' }: ArchiveEntry,
+  { layout, digest, evidenceRef = '', signatures, allSignatures }: ArchiveEntry,
   trustedPrefixes: readonly string[],
+  requiredSignatures: number,
 ): BundleLocation {
   if (evidenceRef !== '') {
     const origin = parseReference(evidenceRef);
@@ -106,5 +150,12 @@ export function locateArchived(
     if (evidenceRef !== proper) throw mismatch('digest_mismatch', 'archived evidenceRef', proper, evidenceRef);
     if (trustedPrefixes.length > 0) requireTrusted(origin, trustedPrefixes);
   }
+  // A cosigner's signature may have been archived with the cosigner's own run.
+  const needsMore = requiredSignatures > Math.max(signatures.length, 1);
+  const store: ContentStore = {
+    manifest: (wanted) => layout.manifest(wanted),
+    blob: (descriptor, consume) => layout.blob(descriptor, consume),
+    referrers: () => Promise.resolve(needsMore ? allSignatures : signatures),
+  };
   return { store, digest, evidenceRef };
 }

@@ -1,4 +1,4 @@
-import { buildReport, toProblem, type BatchSummary, type Notice } from '@evidence-ingest/evidence';
+import { buildReport, quote, toProblem, type BatchSummary, type Notice } from '@evidence-ingest/evidence';
 import type { InputOptions, PolicyOptions } from '@evidence-ingest/options';
 import { Findings } from '@evidence-ingest/verify';
 import pLimit from 'p-limit';
@@ -25,7 +25,7 @@ export function warnOfUnboundOrigins(
   const layout = archived.name.replace(/@[^@]+$/, '');
   notices.push({
     level: 'warning',
-    message: `The registry in each evidenceRef is only ${layout}'s word. Set trusted-registry to bound it.`,
+    message: `The registry in each evidenceRef is only the word of ${quote(layout)}. Set --trusted-registry to bound it.`,
   });
 }
 
@@ -46,8 +46,9 @@ function showProgress(
   { log, progress }: BatchConfig,
 ): void {
   if (progress) return progress(done, total);
-  const { verdict, issues } = findings.toResult();
-  log(`[${done}/${total}] ${verdict} ${input.name}${issues.length > 0 ? ` (${issues.join(', ')})` : ''}`);
+  // No verdict yet: a conflict or an audit's comparison may still refuse the input.
+  const { issues } = findings.toResult();
+  log(`[${done}/${total}] checked${issues.length > 0 ? ` (${issues.join(', ')})` : ''} ${quote(input.name)}`);
 }
 
 export async function verifyAll(
@@ -56,6 +57,7 @@ export async function verifyAll(
   { options, scratch, ...wanted }: BatchPlan,
 ): Promise<VerifiedInput[]> {
   const { network, workers } = config;
+  const requiredSignatures = options['required-signatures'];
   const mine = inputs.filter((input) => mayBelong(options.shard, input));
   const area = downloadArea(scratch, network.http.timeoutMs);
   const downloads = new Set<Download>();
@@ -71,9 +73,14 @@ export async function verifyAll(
     if (state.calledOff) return [];
     const findings = new Findings(input.name);
     const download = new Download(area);
-    findings.sections.signatures.requiredSignatures = options['required-signatures'];
+    findings.sections.signatures.requiredSignatures = requiredSignatures;
     downloads.add(download);
-    const one = await verifyInput(input, findings, { network, workers, wanted, publicGoodFile }, download);
+    const one = await verifyInput(
+      input,
+      findings,
+      { network, workers, wanted, requiredSignatures, publicGoodFile },
+      download,
+    );
     downloads.delete(download);
     download.close();
     await publicGoodFile.then(

@@ -6,7 +6,7 @@ import { fileChunks } from '@evidence-ingest/io';
 import { Findings } from '@evidence-ingest/verify';
 import { locateArchived } from '../archive/entries.ts';
 import { archiveItem, type ArchiveItem } from '../archive/items.ts';
-import type { Config, Network } from '../config/config.ts';
+import type { Config } from '../config/config.ts';
 import type { Input, Target } from '../discover/input.ts';
 import { pullArtifact, wrapArchive, type PulledArtifact } from '../pull/artifact.ts';
 import type { Download } from '../pull/download.ts';
@@ -33,6 +33,7 @@ export interface VerifiedInput {
 
 export interface InputContext extends Pick<Config, 'network' | 'workers'> {
   readonly wanted: Wanted;
+  readonly requiredSignatures: number;
   /** Settles when the trusted roots are ready. Downloads do not wait for it. */
   readonly publicGoodFile: Promise<string | undefined>;
 }
@@ -45,17 +46,17 @@ function claimOf(target: Target): Claim {
 
 async function obtain(
   target: Target,
-  network: Network,
-  keep: boolean,
+  { network, wanted, requiredSignatures }: InputContext,
   download: Download,
 ): Promise<PulledArtifact | { material: Material }> {
+  const keep = wanted.bundles;
   switch (target.type) {
     case 'reference':
       return pullArtifact(await locateReference(target.text, network, download), download);
     case 'pointer':
       return pullArtifact(await locatePointer(target.pointer, network, download), download);
     case 'archived':
-      return pullArtifact(locateArchived(target.entry, network.trustedPrefixes), download);
+      return pullArtifact(locateArchived(target.entry, network.trustedPrefixes, requiredSignatures), download);
     case 'directory':
       return keep ? wrapArchive(writeArchive(directoryFiles(target.path)), download) : { material: target };
     case 'tarball':
@@ -80,7 +81,7 @@ async function verifyTarget(
       'claimed-issuer': claim.signer.issuer,
       'claimed-identity': claim.signer.identity,
     };
-  const obtained = await obtain(target, network, wanted.bundles ?? false, download);
+  const obtained = await obtain(target, context, download);
 
   const stageIn = wanted.files ? path.join(download.scratch, randomUUID()) : undefined;
   const { runId, waived } = input;

@@ -5,16 +5,16 @@ import { Layout } from '@evidence-ingest/oci';
 import type { BatchOptions } from '@evidence-ingest/options';
 import { BUNDLES, RESULTS } from '@evidence-ingest/tree';
 import { addToArchive } from '../archive/items.ts';
+import { reclassifyAdvice } from '../audit/reclassify-advice.ts';
 import { summarize, verifyAll, warnOfUnboundOrigins } from '../batch/batch.ts';
 import { settleConflicts } from '../batch/conflicts.ts';
 import { withRunId } from '../batch/run-id.ts';
 import { withConfig } from '../config/config.ts';
 import { INGEST } from '../config/rules.ts';
 import type { VerifyHost } from '../config/trust.ts';
-import { reclassifyAdvice } from '../discover/allowlist-changes.ts';
 import type { CommitRange } from '../discover/changes.ts';
 import { discover } from '../discover/discover.ts';
-import { earlierRuns, STAGING_PREFIX, writeRuns } from './output-dir.ts';
+import { earlierRuns, STAGING_PREFIX, warnOfNoAllowlist, writeRuns } from './output-dir.ts';
 
 /** Verifies a batch and writes its runs below `outputDir`. */
 export async function ingest(
@@ -38,10 +38,12 @@ export async function ingest(
         for (const { item } of winners) if (item) addToArchive(archive, item);
         await archive.writeIndex();
       }
-      writeRuns(winners, { outputDir, scratch, earlier }, config);
+      const staged = winners.map(({ run: { directory }, stagedIn }) => ({ directory, stagedIn }));
+      writeRuns(staged, { outputDir, scratch, earlier }, config.notices);
+      if (winners.some(({ run }) => !run.meta.signer.allowlisted)) warnOfNoAllowlist(config);
       for (const { findings, run } of verified)
         if (run && !findings.failed) findings.facts.runPath = `${RESULTS}/${run.directory}`;
-      return summarize(verified, config, await reclassifyAdvice(changed, config));
+      return summarize(verified, config, await reclassifyAdvice(changed, options, config));
     });
   });
 }

@@ -1,9 +1,17 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { inertJson, parseJsonLoosely, Problem, quote, listAt, stringAt, type Report } from '@evidence-ingest/evidence';
-import { lstat, moveInto, remove, replaceFile, walk } from '@evidence-ingest/io';
+import {
+  inertJson,
+  listAt,
+  parseJsonLoosely,
+  Problem,
+  quote,
+  stringAt,
+  type Notice,
+  type Report,
+} from '@evidence-ingest/evidence';
+import { isDesktopFile, lstat, moveInto, remove, replaceFile, walk } from '@evidence-ingest/io';
 import { BUNDLES, groupByRun, REPORT_FILE, RESULTS } from '@evidence-ingest/tree';
-import type { WithRun } from '../batch/conflicts.ts';
 import type { Config } from '../config/config.ts';
 import { Workspace } from '../config/workspace.ts';
 
@@ -15,11 +23,13 @@ export function checkOutputDir(outputDir: string, workspaceRoot: string): void {
   for (const name of [REPORT_FILE, RESULTS, BUNDLES])
     workspace.refuseLinks(workspace.resolve(path.join(outputDir, name)), 'input_invalid');
   if (lstat(outputDir)?.isFile())
-    throw new Problem('input_invalid', `output-dir: expected a directory, got the file ${quote(outputDir)}`);
+    throw new Problem('input_invalid', `--output-dir: expected a directory, got the file ${quote(outputDir)}`);
 }
 
-const presentRuns = (outputDir: string): string[] =>
-  [...groupByRun(walk(path.join(outputDir, RESULTS)), (file) => file.path).keys()].map((run) => `${RESULTS}/${run}`);
+function presentRuns(outputDir: string): string[] {
+  const files = [...walk(path.join(outputDir, RESULTS))].filter((file) => !isDesktopFile(file));
+  return [...groupByRun(files, (file) => file.path).keys()].map((run) => `${RESULTS}/${run}`);
+}
 
 /** The runs that the report in `outputDir` accounts for. */
 function reportedRuns(outputDir: string): Set<string> {
@@ -39,10 +49,10 @@ export function earlierRuns(outputDir: string, keepBundles: boolean): Set<string
   const foreignBundles = (!keepBundles || listed.size === 0) && !walk(path.join(outputDir, BUNDLES)).next().done;
   const stray = present.find((run) => !listed.has(run)) ?? (foreignBundles ? `${BUNDLES}/` : undefined);
   if (stray === undefined) return new Set(present);
-  const remedy = 'Remove it, or give an empty output-dir. To add to a store of results, publish to it.';
+  const remedy = 'Remove it, or give an empty --output-dir. To add to a store of results, publish to it.';
   throw new Problem(
     'input_invalid',
-    `output-dir: expected nothing there but the last batch's output, got ${quote(stray)}`,
+    `--output-dir: expected nothing there but the last batch's output, got ${quote(stray)}`,
     { remedy },
   );
 }
@@ -53,11 +63,17 @@ export interface Staging {
   readonly earlier: ReadonlySet<string>;
 }
 
+export interface StagedRun {
+  /** Below `results/`. */
+  readonly directory: string;
+  readonly stagedIn: string | undefined;
+}
+
 /** Replaces the earlier batch's runs with the staged ones, each by one rename. */
 export function writeRuns(
-  runs: readonly WithRun[],
+  runs: readonly StagedRun[],
   { outputDir, scratch, earlier }: Staging,
-  { allowlist, notices }: Pick<Config, 'allowlist' | 'notices'>,
+  notices: Notice[],
 ): void {
   // Another scratch directory is from a process that was killed outright.
   const abandoned = fs
@@ -65,17 +81,19 @@ export function writeRuns(
     .filter((name) => name.startsWith(STAGING_PREFIX) && name !== path.basename(scratch));
   for (const name of [RESULTS, ...abandoned]) remove(path.join(outputDir, name));
   const removed = new Set(earlier);
-  for (const { run, stagedIn } of runs) {
-    if (stagedIn === undefined) throw new Error(`the run ${run.directory} was not staged`);
-    moveInto(stagedIn, path.join(outputDir, RESULTS, run.directory));
-    removed.delete(`${RESULTS}/${run.directory}`);
+  for (const { directory, stagedIn } of runs) {
+    if (stagedIn === undefined) throw new Error(`the run ${directory} was not staged`);
+    moveInto(stagedIn, path.join(outputDir, RESULTS, directory));
+    removed.delete(`${RESULTS}/${directory}`);
   }
-  const warn = (message: string): number => notices.push({ level: 'warning', message });
-  if (removed.size > 0) warn(`output-dir holds one batch: ${removed.size} runs of the last one were removed.`);
-  if (!allowlist.document && runs.some(({ run }) => !run.meta.signer.allowlisted))
-    warn(
-      "There is no allowlist file, so nobody will be counted except this repository's uat-* workflows. Give one with allowlist.",
-    );
+  const message = `--output-dir holds one batch: ${removed.size} runs of the last one were removed.`;
+  if (removed.size > 0) notices.push({ level: 'warning', message });
+}
+
+export function warnOfNoAllowlist({ allowlist, notices }: Pick<Config, 'allowlist' | 'notices'>): void {
+  const message =
+    "There is no allowlist file, so nobody will be counted except this repository's uat-* workflows. Give one with --allowlist.";
+  if (!allowlist.document) notices.push({ level: 'warning', message });
 }
 
 /** A batch that wrote no run leaves the earlier runs in place. Its report lists them, so the next batch knows them. */

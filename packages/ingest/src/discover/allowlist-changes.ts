@@ -3,6 +3,7 @@ import {
   attempt,
   parseAllowlist,
   Problem,
+  quote,
   type AllowlistEntry,
   type Notice,
   type Result,
@@ -13,23 +14,32 @@ import type { CheckoutChanges } from './changes.ts';
 
 type Trusted = Pick<Config, 'checkout' | 'allowlist'>;
 
+const LABEL_LENGTH = 100;
+
 interface AllowlistDiff {
   readonly added: readonly AllowlistEntry[];
   /** Absent if the allowlist at the base cannot be read. */
   readonly removed?: readonly AllowlistEntry[];
 }
 
+/** Whoever opens a pull request writes its entries, so each part is quoted, and follows what we have to say of it. */
 function describe({ class: signerClass, subject, issuer, label }: AllowlistEntry): string {
-  return `${signerClass} ${subject} of ${issuer}${label ? ` (${label})` : ''}`;
+  const labelled = label ? `, labelled ${quote(label, LABEL_LENGTH)}` : '';
+  return `${signerClass} ${quote(subject)} of ${quote(issuer)}${labelled}`;
 }
 
+export const removal = (entry: AllowlistEntry): string => `Removed: ${describe(entry)}`;
+
 function notIn(entries: readonly AllowlistEntry[], others: readonly AllowlistEntry[]): AllowlistEntry[] {
-  const known = new Set(others.map(describe));
-  return entries.filter((entry) => !known.has(describe(entry)));
+  // Not by their descriptions, which are shortened.
+  const keyOf = (entry: AllowlistEntry): string =>
+    JSON.stringify([entry.class, entry.subject, entry.issuer, entry.label]);
+  const known = new Set(others.map(keyOf));
+  return entries.filter((entry) => !known.has(keyOf(entry)));
 }
 
 /** For an allowlist that has changed. Returns nothing if the base was checked out instead of the change. */
-async function diffAllowlist(
+export async function diffAllowlist(
   { changes, atBase }: CheckoutChanges,
   { checkout: { allowlistFile }, allowlist }: Trusted,
 ): Promise<AllowlistDiff | undefined> {
@@ -47,16 +57,15 @@ function addition(entry: AllowlistEntry, results: readonly Result[]): Pick<Notic
     ({ succeeded, signer }) =>
       succeeded && signer?.issuer === entry.issuer && entry.admits(signer.identity, signer.idHash),
   );
-  if (!provenBy?.signer)
-    return {
-      message: `Added: ${describe(entry)}${entry.class === 'first-party' ? '' : '. No pointer here proves who this is.'}`,
-    };
+  if (!provenBy?.signer) {
+    const verdict = entry.class === 'first-party' ? 'Added' : 'Added. No pointer here proves who this is';
+    return { message: `${verdict}: ${describe(entry)}` };
+  }
   const { repository, ref } = provenBy.source ?? {};
-  const source = repository === undefined ? '' : `, run from ${repository}${ref === undefined ? '' : ` at ${ref}`}`;
-  return {
-    message: `Added: ${describe(entry)}. A pointer proves that this is ${provenBy.signer.identity}${source}`,
-    provenBy,
-  };
+  const at = ref === undefined ? '' : ` at ${quote(ref)}`;
+  const source = repository === undefined ? '' : `, run from ${quote(repository)}${at}`;
+  const proven = `${quote(provenBy.signer.identity)}${source}`;
+  return { message: `Added. A pointer proves that this is ${proven}: ${describe(entry)}`, provenBy };
 }
 
 async function entryChanges(
@@ -78,7 +87,7 @@ async function entryChanges(
       ...addition(entry, results),
       line: trusted.allowlist.document?.place(entry.path).line,
     })),
-    ...(diff.removed ?? []).map((entry) => warn(`Removed: ${describe(entry)}`)),
+    ...(diff.removed ?? []).map((entry) => warn(removal(entry))),
   ];
   return notices.length > 0 ? notices : [{ level: 'notice', message: 'Only comments, order or layout changed.', file }];
 }
@@ -93,35 +102,8 @@ export async function changesToReview(
   const touched = trustFiles.filter((file) => changed?.changes.has(file)).map((file) => workspace.nameOf(file));
   const roots = touched.map((file): Notice => ({
     level: 'warning',
-    message: `Changed: ${file}, which decides whose signatures verify.`,
+    message: `Changed, and it decides whose signatures verify: ${quote(file)}`,
     file,
   }));
   return [...roots, ...(await entryChanges(changed, trusted, results))];
-}
-
-/** A push that takes trust back changes no stored run by itself, so its summary says how to. */
-export async function reclassifyAdvice(
-  changed: CheckoutChanges | undefined,
-  config: Trusted & Pick<Config, 'network'>,
-): Promise<Notice[]> {
-  const { allowlistFile, workspace } = config.checkout;
-  const diff = changed?.changes.has(allowlistFile) && (await diffAllowlist(changed, config));
-  if (!diff || diff.removed?.length === 0) return [];
-  const file = workspace.nameOf(allowlistFile);
-  const flags = [
-    ...(lstat(allowlistFile) ? [`--allowlist ${file}`] : []),
-    ...config.network.trustedPrefixes.map((prefix) => `--trusted-registry ${prefix}`),
-  ];
-  const commands = [
-    'gcloud storage rsync --recursive gs://BUCKET ./copy',
-    ['evidence-ingest audit ./copy', ...flags, '--output-dir ./reclassified'].join(' '),
-    'evidence-ingest publish ./reclassified --destination gs://BUCKET/results --on-conflict replace',
-  ].join('\n');
-  const message = 'This push changes or removes an allowlist entry. Stored runs keep their old class until you run:';
-  const removals = (diff.removed ?? []).map((entry): Notice => ({
-    level: 'notice',
-    message: `Removed: ${describe(entry)}`,
-    file,
-  }));
-  return [{ level: 'warning', message, commands, file }, ...removals];
 }

@@ -1,0 +1,29 @@
+// Runs commands as a reader would paste them into a shell.
+import fs from 'node:fs';
+import path from 'node:path';
+import { entry, exec } from './run.ts';
+import { scratch } from './scratch.ts';
+
+// It knows only the two commands that we print. Like the real one, it takes what is left as addresses.
+const GCLOUD = `gcloud() {
+  case "$1 $2 $3 $4" in
+    'storage rsync --recursive --delete-unmatched-destination-objects') [ $# = 6 ] && rm -rf "$6" && cp -r "$STORE" "$6" ;;
+    'storage rm --recursive gs://'*) shift 3; for url; do rm -r "$STORE/\${url#gs://*/}" || return; done ;;
+    *) return 64 ;;
+  esac
+}`;
+
+/** The directory `bucket` stands for the bucket. Returns what the shell printed, and its last command's status. */
+export function paste(commands, bucket, cwd) {
+  const bin = scratch();
+  const program = `#!/bin/sh\nexec "${process.execPath}" "${entry('cli')}" "$@"\n`;
+  fs.writeFileSync(path.join(bin, 'evidence-ingest'), program, { mode: 0o755 });
+  const script = commands.replace(/--destination gs:\/\/[\w-]+/g, '--destination "$STORE"');
+  return exec('sh', ['-c', `${GCLOUD}\n${script}`], {
+    cwd,
+    env: { STORE: bucket, PATH: `${bin}:${process.env.PATH}` },
+  });
+}
+
+/** The commands that a text report gives, which are its indented lines that start with a program's name. */
+export const commandsIn = (text) => (text.match(/^ {2}(gcloud|evidence-ingest) .*/gm) ?? []).join('\n');
