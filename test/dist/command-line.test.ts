@@ -11,6 +11,8 @@ test.for([
   [['audit', '.', '--output-dir', '.']],
   [['frobnicate']],
   [['verify']],
+  [['verify', '']],
+  [['verify', '!a']],
   [['verify', 'a', 'b']],
   [['verify', 'a', '--no-such-flag']],
   [['ingest']],

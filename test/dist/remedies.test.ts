@@ -61,6 +61,15 @@ describe.concurrent('an option in a remedy', async () => {
     );
   });
 
+  test('is a login on the command line where an action would federate', async ({ expect }) => {
+    const [out, given] = [
+      outputDir(runFiles('run-1')),
+      { destination: 'gs://b/results', 'api-endpoint': 'https://127.0.0.1:1' },
+    ];
+    expect((await cli(['publish', out], given)).log).toContain('\n  gcloud auth application-default login');
+    expect((await action('publish', { ...given, path: out })).log).toContain('Set `workload-identity-provider`');
+  });
+
   test('is left out by a command that does not have it', async ({ expect }) => {
     const { stderr } = await cli(['trust', 'update'], { 'tuf-mirror': 'http://127.0.0.1:1' });
     expect(stderr).toMatch(/^trust_root_unavailable: .*\n {2}Run again later\.\n$/);

@@ -46,7 +46,8 @@ function addFlags(parser: commander.Command, command: Command, argv: readonly st
   for (const [heading, flags] of [['Flags', own] as const, ...shared]) {
     for (const [name, option] of Object.entries(flags)) {
       parser.addOption(optionOf(name, option).helpGroup(`${heading}:`));
-      parser.on(`option:${name}`, (value = 'true') => {
+      parser.on(`option:${name}`, (typed: string | undefined) => {
+        const value = typed ?? 'true';
         // An unset variable without quotes leaves the next flag where the value should be.
         if (/^--?[a-z]/i.test(value) && argv.includes(value))
           throw usageError(`--${name}: expected a value, got another flag`, command.name);

@@ -47,7 +47,7 @@ export function placeOf({ places }: Claim, field: keyof typeof FIELDS): Place {
 
 export const BARE_SIGSTORE_BUNDLE = [
   'a bare Sigstore bundle',
-  'Verify it with the file that it signs:\nevidence-ingest verify BUNDLE --artifact FILE',
+  'Only verify takes one, together with what it signs. Name that with --artifact.',
 ] as const;
 
 /** Files that people take for a pointer: a key that gives each away, what it is, and what to do. */

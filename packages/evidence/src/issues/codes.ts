@@ -16,8 +16,8 @@ export interface CodeEntry {
 // prettier-ignore
 const CATALOGUE = {
   input_invalid: { area: 'Configuration', section: 'policy', meaning: 'An input, flag or path cannot be used.', remedy: 'Correct what the message names.' },
-  allowlist_invalid: { area: 'Configuration', section: 'policy', meaning: 'The allowlist is broken, so nothing is pulled.', remedy: 'Correct the allowlist at the line given.' },
-  trust_root_invalid: { area: 'Configuration', section: 'policy', meaning: 'The trusted root is missing, oversized or malformed.', remedy: 'Point --trust-root at a Sigstore trusted_root.json.' },
+  allowlist_invalid: { area: 'Configuration', section: 'policy', meaning: 'The allowlist is broken, so nothing is pulled.', remedy: 'Correct the allowlist, at the place that the message names.' },
+  trust_root_invalid: { area: 'Configuration', section: 'policy', meaning: 'The trusted root is missing, oversized or malformed.', remedy: "Correct the file that the message names. For --trust-root, give a Sigstore trusted_root.json. For --tuf-root, give the mirror's root.json." },
   credentials_present: { area: 'Configuration', section: 'policy', meaning: 'The verify job holds cloud credentials or can mint an OIDC token.', remedy: 'Verify in a job of its own, without id-token: write or Google credentials.' },
   resources_unavailable: { area: 'Configuration', incomplete: true, meaning: 'The machine ran short of disk space, memory, open files or processor time, or a verifying process died.', remedy: 'Nothing was proven either way: free what ran short, and run again.' },
   internal_error: { area: 'Configuration', meaning: 'Something failed that should not be able to.', remedy: 'Run again; if it recurs, report it with this message.' },

@@ -26,17 +26,20 @@ function entriesFor(meta: Meta, entries: readonly ArchiveEntry[]): ArchiveEntry[
   });
 }
 
+const fromArchive = (entry: ArchiveEntry): Target => ({ type: 'archived', entry });
+
 export function targetsFor(meta: Meta, { entries, mayPull }: BundleSources): Target[] {
   const { evidenceRef, signer, rekorLogIndex } = meta;
   const archived = entriesFor(meta, entries ?? []);
   // Anyone can copy a bundle to a repository of their own, and have that copy archived in its signer's name.
   const isOwn = (entry: ArchiveEntry): boolean =>
     entry.whole && entry.evidenceRef === evidenceRef && entry.claim.logIndex === rekorLogIndex;
-  if (mayPull && evidenceRef !== '' && !archived.some(isOwn)) {
+  if (archived.some(isOwn)) return archived.filter(isOwn).map(fromArchive);
+  if (mayPull && evidenceRef !== '') {
     const claim = { signer: { issuer: signer.issuer, identity: signer.identity }, logIndex: rekorLogIndex };
     return [{ type: 'reference', text: evidenceRef, claim }];
   }
-  if (archived.length > 0) return archived.map((entry) => ({ type: 'archived', entry }));
+  if (archived.length > 0) return archived.map(fromArchive);
   if (evidenceRef === '')
     throw new Problem('evidence_missing', `expected the local bundle ${meta.bundleDigest} in an archive, got none`);
   throw new Problem('evidence_missing', `expected the bundle ${quote(evidenceRef)} in the archive, got none`, {

@@ -1,4 +1,4 @@
-import type { BatchSummary } from '@evidence-ingest/evidence';
+import { Problem, quote, type BatchSummary } from '@evidence-ingest/evidence';
 import { withTempScratch } from '@evidence-ingest/io';
 import type { PolicyOptions } from '@evidence-ingest/options';
 import { summarize, verifyAll } from '../batch/batch.ts';
@@ -15,6 +15,8 @@ export function verify(
   host: VerifyHost,
 ): Promise<BatchSummary> {
   return withConfig(VERIFY, options, host, async (config) => {
+    // The first would mean the working directory, and the second, a glob's exclusion, no input at all.
+    if (/^\s*($|!)/.test(given)) throw new Problem('input_invalid', `expected an input to verify, got ${quote(given)}`);
     const { references, paths } = splitArguments([given], host.workspace);
     const inputs =
       artifact === undefined

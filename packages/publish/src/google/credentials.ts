@@ -35,14 +35,17 @@ function unwrap(error: unknown): unknown {
   return error;
 }
 
-function toTokenProblem(error: unknown, options: PublishOptions): Problem {
+function toTokenProblem(error: unknown, options: PublishOptions, { env }: Host): Problem {
   if (error instanceof Problem) return error;
   const isOurs = error instanceof TransientError || error instanceof TokenRefusal;
   const message = `expected a Google access token, but: ${isOurs ? error.message : quoteError(error)}`;
   if (error instanceof TransientError) return new Problem('storage_unavailable', message);
+  const howToLogIn = env['GITHUB_ACTIONS']
+    ? 'Set --workload-identity-provider, or provide Application Default Credentials, as google-github-actions/auth does.'
+    : 'Provide Application Default Credentials, such as your own:\ngcloud auth application-default login';
   const fallback =
     options['workload-identity-provider'] === undefined
-      ? 'Set --workload-identity-provider, or provide Application Default Credentials, as google-github-actions/auth does.'
+      ? howToLogIn
       : 'Check --workload-identity-provider and --service-account.';
   const remedy = REMEDIES.find(([pattern]) => pattern.test(message))?.[1] ?? fallback;
   const claims = error instanceof TokenRefusal ? error.claims : [];
@@ -67,7 +70,7 @@ export function googleCredentials(options: PublishOptions, http: Http, host: Hos
   return {
     async headers() {
       const headers = await budget.run(authorize).catch((error: unknown) => {
-        throw toTokenProblem(error, options);
+        throw toTokenProblem(error, options, host);
       });
       const authorization = headers.get('authorization');
       if (authorization !== null && authorization !== current) host.mask(authorization.replace(/^Bearer /, ''));
