@@ -16,7 +16,7 @@ test.for([
   [['verify', 'a', 'b']],
   [['verify', 'a', '--no-such-flag']],
   [['ingest']],
-  [['ingest', '--output-dir', '--keep-bundles']],
+  [['verify', 'a', '--expected-identity', '--plain-http']],
   [['verify', 'a', '--plain-http=yes']],
   [['pack', '.']],
   [['publish', '.', '--destination=a', '--destination=b']],

@@ -199,7 +199,7 @@ describe.concurrent('a pull request', async () => {
     );
     expect(mended.verdicts).toEqual(['valid']);
     expect(mended.log).toContain(
-      `::warning title=Allowlist change,file=${ALLOWLIST_PATH},line=12::Added. A pointer proves`,
+      `::warning title=Allowlist change,file=${ALLOWLIST_PATH},line=12::Added as community. A pointer proves`,
     );
   });
 
@@ -210,13 +210,13 @@ describe.concurrent('a pull request', async () => {
       .replace('X', 'community:');
     const { summary } = await step(await proposing({ [ALLOWLIST_PATH]: widened }));
     expect(summary.split('\n')[0]).toBe('### Allowlist changes to review');
-    expect(summary.replaceAll('. No pointer here proves who this is', '').match(/^- \w+: [\w-]+/gm)).toEqual([
-      '- Added: first-party',
-      '- Added: community',
-      '- Added: partner',
-      '- Removed: first-party',
-      '- Removed: community',
-      '- Removed: partner',
+    expect(summary.match(/^- \w+ as [\w-]+/gm)).toEqual([
+      '- Added as first-party',
+      '- Added as community',
+      '- Added as partner',
+      '- Removed as first-party',
+      '- Removed as community',
+      '- Removed as partner',
     ]);
   });
 

@@ -79,7 +79,7 @@ describe.concurrent('the reviewer of an added entry', () => {
       await publish({ signer: calledBy(SIGNERS.stranger, 'example-stranger/aicr') }),
     ]);
     expect(entry.replace(/<\/?code>|&#34;/g, '')).toContain(
-      `${SIGNERS.stranger.identity}, run from https://github.com/example-stranger/aicr at refs/heads/main: community`,
+      `${SIGNERS.stranger.identity}, run from https://github.com/example-stranger/aicr at refs/heads/main. The entry: `,
     );
     expect(entry).toContain(`([signing run](${RUN}))`);
   });
@@ -96,7 +96,7 @@ describe.concurrent('the reviewer of an added entry', () => {
     const { verdicts, summary } = await action('verify', inputs, pullRequest);
     expect([verdicts, /^- Added.*?:/m.exec(summary)[0]]).toEqual([
       ['valid', 'valid'],
-      '- Added. No pointer here proves who this is:',
+      '- Added as community. No pointer here proves who this is:',
     ]);
   });
 

@@ -24,7 +24,7 @@ test('on a terminal, a batch redraws one line and ends with its failures and the
   const [bad, ...good] = [await publish({ signer: null }), await publish(), await publish()];
   const options = { cwd: checkout([bad, ...good]), nodeArgs: AS_TERMINAL, env: { NO_COLOR: '1' } };
   const { stdout, stderr } = await cli(['ingest'], { ...flags, 'output-dir': scratch() }, options);
-  expect(stderr.split('\r\x1b[K')).toEqual(['', 'Verified 1 of 3', 'Verified 2 of 3', '']);
+  expect(stderr.split('\r\x1b[K')).toEqual(['', 'Checked 1 of 3', 'Checked 2 of 3', '']);
   expect(stdout).toMatch(/invalid .*\n {2}pointer_unsigned.*\n.*\n\n2 valid, 1 invalid, 0 incomplete\n$/);
   expect(stdout).not.toContain(good[0].path);
 });

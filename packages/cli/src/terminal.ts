@@ -30,7 +30,7 @@ export function textStyle(): TextStyle {
 const CLEAR_LINE = '\r\x1b[K';
 
 function drawProgress(done: number, total: number): void {
-  process.stderr.write(done < total ? `${CLEAR_LINE}Verified ${done} of ${total}` : CLEAR_LINE);
+  process.stderr.write(done < total ? `${CLEAR_LINE}Checked ${done} of ${total}` : CLEAR_LINE);
 }
 
 export function cliHost(kmsEndpoint?: string): VerifyHost {

@@ -1,14 +1,5 @@
 // The bundle archive: an OCI layout whose index also records what each bundle was ingested as. See docs/audit.md.
-import {
-  CODES,
-  hexOf,
-  mismatch,
-  Problem,
-  toProblem,
-  type Claim,
-  type Descriptor,
-  type Meta,
-} from '@evidence-ingest/evidence';
+import { CODES, mismatch, Problem, toProblem, type Descriptor } from '@evidence-ingest/evidence';
 import {
   listingKey,
   MEDIA_TYPES,
@@ -21,19 +12,9 @@ import {
   type Referrer,
 } from '@evidence-ingest/oci';
 import { isEvidenceManifest, type BundleLocation } from '../pull/artifact.ts';
+import { claimsOf, isFromLog, type EntryClaims } from './annotations.ts';
 
-const KEYS = {
-  evidenceRef: 'dev.evidence-ingest.v1.evidence-ref',
-  bundleDigest: 'dev.evidence-ingest.v1.bundle-digest',
-  issuer: 'dev.evidence-ingest.v1.issuer',
-  identity: 'dev.evidence-ingest.v1.identity',
-  logIndex: 'dev.evidence-ingest.v1.log-index',
-  fromLog: 'dev.evidence-ingest.v1.from-log',
-  tag: 'org.opencontainers.image.ref.name',
-};
-
-/** Annotations are claims, like a pointer's: each is checked against the bundle and its signature. */
-export interface ArchiveEntry {
+export interface ArchiveEntry extends EntryClaims {
   readonly layout: Layout;
   readonly digest: string;
   /** Those that were archived with it, and those that anyone has had archived for its digest. */
@@ -41,27 +22,7 @@ export interface ArchiveEntry {
   readonly allSignatures: Referrer[];
   /** False if the archive lacks one of its blobs. */
   readonly whole: boolean;
-  readonly claim: Claim;
-  /** Absent in a layout that another tool wrote; empty for a local bundle. */
-  readonly evidenceRef?: string;
-  readonly bundleDigest?: string;
 }
-
-export function entryAnnotations(
-  { evidenceRef, bundleDigest, recipe, signer, rekorLogIndex }: Meta,
-  digest: string,
-): Record<string, string> {
-  return {
-    [KEYS.bundleDigest]: bundleDigest,
-    [KEYS.evidenceRef]: evidenceRef,
-    [KEYS.identity]: signer.identity,
-    [KEYS.issuer]: signer.issuer,
-    ...(rekorLogIndex !== undefined && { [KEYS.logIndex]: String(rekorLogIndex) }),
-    [KEYS.tag]: `${recipe.slice(0, 100)}-${signer.idHash.slice(0, 8)}-${hexOf(digest).slice(0, 12)}`,
-  };
-}
-
-export const FROM_LOG_ANNOTATIONS = { [KEYS.fromLog]: 'true' };
 
 /** What a listed manifest turns out to be. */
 interface Inspected {
@@ -88,22 +49,15 @@ function referrersBySubject(
   inspected: ReadonlyMap<string, Inspected>,
 ): Map<string, Referrer[]> {
   const referrers = new Map<string, Referrer[]>();
-  for (const { digest, annotations } of listed) {
+  for (const descriptor of listed) {
+    const { digest } = descriptor;
     const subject = inspected.get(digest)?.subject;
     if (subject === undefined) continue;
     const known = referrers.get(subject) ?? [];
-    known.push({ digest, fromLog: annotations?.[KEYS.fromLog] === 'true' });
+    known.push({ digest, fromLog: isFromLog(descriptor) });
     referrers.set(subject, known);
   }
   return referrers;
-}
-
-function claimsOf({ annotations }: Descriptor): Pick<ArchiveEntry, 'claim' | 'evidenceRef' | 'bundleDigest'> {
-  const read = (key: keyof typeof KEYS): string | undefined => annotations?.[KEYS[key]];
-  const [issuer, identity, logIndex] = [read('issuer'), read('identity'), read('logIndex')];
-  const signer = issuer !== undefined && identity !== undefined ? { issuer, identity } : undefined;
-  const claim = { signer, logIndex: logIndex === undefined ? undefined : Number(logIndex) };
-  return { claim, evidenceRef: read('evidenceRef'), bundleDigest: read('bundleDigest') };
 }
 
 /**

@@ -3,7 +3,7 @@ import { blobOf, EMPTY_CONFIG, MEDIA_TYPES, signatureManifest, type Layout } fro
 import type { PulledArtifact } from '../pull/artifact.ts';
 import type { Download } from '../pull/download.ts';
 import type { RunSummary } from '../worker/task.ts';
-import { entryAnnotations, FROM_LOG_ANNOTATIONS } from './entries.ts';
+import { entryAnnotations, FROM_LOG_ANNOTATIONS } from './annotations.ts';
 
 /** A verified bundle and its accepted signatures, waiting to be moved into an archive. */
 export interface ArchiveItem {

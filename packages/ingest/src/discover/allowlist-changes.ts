@@ -23,12 +23,12 @@ interface AllowlistDiff {
 }
 
 /** Whoever opens a pull request writes its entries, so each part is quoted, and follows what we have to say of it. */
-function describe({ class: signerClass, subject, issuer, label }: AllowlistEntry): string {
+function describe({ subject, issuer, label }: AllowlistEntry): string {
   const labelled = label ? `, labelled ${quote(label, LABEL_LENGTH)}` : '';
-  return `${signerClass} ${quote(subject)} of ${quote(issuer)}${labelled}`;
+  return `${quote(subject)} of ${quote(issuer)}${labelled}`;
 }
 
-export const removal = (entry: AllowlistEntry): string => `Removed: ${describe(entry)}`;
+export const removal = (entry: AllowlistEntry): string => `Removed as ${entry.class}: ${describe(entry)}`;
 
 function notIn(entries: readonly AllowlistEntry[], others: readonly AllowlistEntry[]): AllowlistEntry[] {
   // Not by their descriptions, which are shortened.
@@ -58,14 +58,17 @@ function addition(entry: AllowlistEntry, results: readonly Result[]): Pick<Notic
       succeeded && signer?.issuer === entry.issuer && entry.admits(signer.identity, signer.idHash),
   );
   if (!provenBy?.signer) {
-    const verdict = entry.class === 'first-party' ? 'Added' : 'Added. No pointer here proves who this is';
-    return { message: `${verdict}: ${describe(entry)}` };
+    const unproven = entry.class === 'first-party' ? '' : '. No pointer here proves who this is';
+    return { message: `Added as ${entry.class}${unproven}: ${describe(entry)}` };
   }
   const { repository, ref } = provenBy.source ?? {};
   const at = ref === undefined ? '' : ` at ${quote(ref)}`;
   const source = repository === undefined ? '' : `, run from ${quote(repository)}${at}`;
   const proven = `${quote(provenBy.signer.identity)}${source}`;
-  return { message: `Added. A pointer proves that this is ${proven}: ${describe(entry)}`, provenBy };
+  return {
+    message: `Added as ${entry.class}. A pointer proves that this is ${proven}. The entry: ${describe(entry)}`,
+    provenBy,
+  };
 }
 
 async function entryChanges(
