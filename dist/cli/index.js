@@ -1756,8 +1756,8 @@ var require_headers = __commonJS({
       if (index >= 0) return index;
       return 0;
     }
-    function toType(flag2) {
-      switch (flag2) {
+    function toType(flag3) {
+      switch (flag3) {
         case 0:
           return "file";
         case 1:
@@ -1786,8 +1786,8 @@ var require_headers = __commonJS({
       }
       return null;
     }
-    function toTypeflag(flag2) {
-      switch (flag2) {
+    function toTypeflag(flag3) {
+      switch (flag3) {
         case "file":
           return 0;
         case "link":
@@ -5863,15 +5863,15 @@ var require_certificate = __commonJS({
       sort() {
         const leafCert = this.untrustedCert;
         let paths = this.buildPaths(leafCert);
-        paths = paths.filter((path38) => path38.some((cert) => this.trustedCerts.includes(cert)));
+        paths = paths.filter((path39) => path39.some((cert) => this.trustedCerts.includes(cert)));
         if (paths.length === 0) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "no trusted certificate path found"
           });
         }
-        const path37 = paths.reduce((prev, curr) => prev.length < curr.length ? prev : curr);
-        return [leafCert, ...path37].slice(0, -1);
+        const path38 = paths.reduce((prev, curr) => prev.length < curr.length ? prev : curr);
+        return [leafCert, ...path38].slice(0, -1);
       }
       // Recursively build all possible paths from the leaf to the root
       buildPaths(certificate) {
@@ -5930,15 +5930,15 @@ var require_certificate = __commonJS({
         });
         return issuers;
       }
-      checkPath(path37) {
-        if (path37.length < 1) {
+      checkPath(path38) {
+        if (path38.length < 1) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "certificate chain must contain at least one certificate"
           });
         }
         const requiredEKU = this.purpose === "timestamping" ? "1.3.6.1.5.5.7.3.8" : this.purpose === "code-signing" ? EKU_OID_CODE_SIGNING : void 0;
-        for (const [index, cert] of path37.entries()) {
+        for (const [index, cert] of path38.entries()) {
           const seen = /* @__PURE__ */ new Set();
           for (const extension of cert.extensions) {
             if (extension.subs.length !== 2 && extension.subs.length !== 3 || !extension.subs[extension.subs.length - 1].tag.isOctetString()) {
@@ -5978,7 +5978,7 @@ var require_certificate = __commonJS({
                 message: "invalid extended key usage"
               });
             }
-            const usages = sequence.subs.map((usage2) => usage2.toOID());
+            const usages = sequence.subs.map((usage) => usage.toOID());
             if (requiredEKU && !usages.includes(requiredEKU) && !usages.includes("2.5.29.37.0")) {
               throw new error_1.VerificationError({
                 code: "CERTIFICATE_ERROR",
@@ -5998,36 +5998,36 @@ var require_certificate = __commonJS({
             });
           }
         }
-        const leafKeyUsage = path37[0].extKeyUsage;
+        const leafKeyUsage = path38[0].extKeyUsage;
         if (this.purpose && leafKeyUsage && !leafKeyUsage.digitalSignature && !(this.purpose === "timestamping" && leafKeyUsage.valueObj.subs[0].toBitString()[1] === 1)) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "certificate key usage does not permit digital signatures"
           });
         }
-        if (path37.length > 1 && path37[0].extBasicConstraints?.isCA) {
+        if (path38.length > 1 && path38[0].extBasicConstraints?.isCA) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "leaf certificate must not be a CA"
           });
         }
-        const validCAs = path37.slice(1).every((cert) => cert.isCA);
+        const validCAs = path38.slice(1).every((cert) => cert.isCA);
         if (!validCAs) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "intermediate certificate is not a CA"
           });
         }
-        for (let i = path37.length - 2; i >= 0; i--) {
-          if (!path37[i].issuer.equals(path37[i + 1].subject)) {
+        for (let i = path38.length - 2; i >= 0; i--) {
+          if (!path38[i].issuer.equals(path38[i + 1].subject)) {
             throw new error_1.VerificationError({
               code: "CERTIFICATE_ERROR",
               message: "incorrect certificate name chaining"
             });
           }
         }
-        for (let i = 0; i < path37.length; i++) {
-          const cert = path37[i];
+        for (let i = 0; i < path38.length; i++) {
+          const cert = path38[i];
           if (cert.extBasicConstraints?.isCA) {
             const pathLength = cert.extBasicConstraints.pathLenConstraint;
             if (pathLength !== void 0 && pathLength < i - 1) {
@@ -6132,13 +6132,13 @@ var require_key = __commonJS({
     }
     function verifyCertificate2(leaf, timestamps, trustMaterial) {
       (0, certificate_1.verifySigningCertificateProfile)(leaf);
-      let path37 = [];
+      let path38 = [];
       timestamps.forEach((timestamp) => {
-        path37 = (0, certificate_1.verifyCertificateChain)(timestamp, leaf, trustMaterial.certificateAuthorities, "code-signing");
+        path38 = (0, certificate_1.verifyCertificateChain)(timestamp, leaf, trustMaterial.certificateAuthorities, "code-signing");
       });
       return {
-        scts: (0, sct_1.verifySCTs)(path37[0], path37[1], trustMaterial.ctlogs),
-        signer: getSigner(path37[0])
+        scts: (0, sct_1.verifySCTs)(path38[0], path38[1], trustMaterial.ctlogs),
+        signer: getSigner(path38[0])
       };
     }
     function getSigner(cert) {
@@ -8446,7 +8446,7 @@ var require_parse2 = __commonJS({
   "node_modules/semver/functions/parse.js"(exports, module) {
     "use strict";
     var SemVer = require_semver();
-    var parse3 = (version, options, throwErrors = false) => {
+    var parse2 = (version, options, throwErrors = false) => {
       if (version instanceof SemVer) {
         return version;
       }
@@ -8459,7 +8459,7 @@ var require_parse2 = __commonJS({
         throw er;
       }
     };
-    module.exports = parse3;
+    module.exports = parse2;
   }
 });
 
@@ -8468,7 +8468,7 @@ var require_coerce = __commonJS({
   "node_modules/semver/functions/coerce.js"(exports, module) {
     "use strict";
     var SemVer = require_semver();
-    var parse3 = require_parse2();
+    var parse2 = require_parse2();
     var { safeRe: re, t } = require_re();
     var coerce2 = (version, options) => {
       if (version instanceof SemVer) {
@@ -8503,7 +8503,7 @@ var require_coerce = __commonJS({
       const patch = match[4] || "0";
       const prerelease = options.includePrerelease && match[5] ? `-${match[5]}` : "";
       const build2 = options.includePrerelease && match[6] ? `+${match[6]}` : "";
-      return parse3(`${major}.${minor}.${patch}${prerelease}${build2}`, options);
+      return parse2(`${major}.${minor}.${patch}${prerelease}${build2}`, options);
     };
     module.exports = coerce2;
   }
@@ -9851,15 +9851,3441 @@ var require_src = __commonJS({
   }
 });
 
+// node_modules/commander/lib/error.js
+var require_error5 = __commonJS({
+  "node_modules/commander/lib/error.js"(exports) {
+    var CommanderError2 = class extends Error {
+      /**
+       * Constructs the CommanderError class
+       * @param {number} exitCode suggested exit code which could be used with process.exit
+       * @param {string} code an id string representing the error
+       * @param {string} message human-readable description of the error
+       */
+      constructor(exitCode, code18, message) {
+        super(message);
+        Error.captureStackTrace(this, this.constructor);
+        this.name = this.constructor.name;
+        this.code = code18;
+        this.exitCode = exitCode;
+        this.nestedError = void 0;
+      }
+    };
+    var InvalidArgumentError2 = class extends CommanderError2 {
+      /**
+       * Constructs the InvalidArgumentError class
+       * @param {string} [message] explanation of why argument is invalid
+       */
+      constructor(message) {
+        super(1, "commander.invalidArgument", message);
+        Error.captureStackTrace(this, this.constructor);
+        this.name = this.constructor.name;
+      }
+    };
+    exports.CommanderError = CommanderError2;
+    exports.InvalidArgumentError = InvalidArgumentError2;
+  }
+});
+
+// node_modules/commander/lib/argument.js
+var require_argument = __commonJS({
+  "node_modules/commander/lib/argument.js"(exports) {
+    var { InvalidArgumentError: InvalidArgumentError2 } = require_error5();
+    var Argument2 = class {
+      /**
+       * Initialize a new command argument with the given name and description.
+       * The default is that the argument is required, and you can explicitly
+       * indicate this with <> around the name. Put [] around the name for an optional argument.
+       *
+       * @param {string} name
+       * @param {string} [description]
+       */
+      constructor(name, description) {
+        this.description = description || "";
+        this.variadic = false;
+        this.parseArg = void 0;
+        this.defaultValue = void 0;
+        this.defaultValueDescription = void 0;
+        this.argChoices = void 0;
+        switch (name[0]) {
+          case "<":
+            this.required = true;
+            this._name = name.slice(1, -1);
+            break;
+          case "[":
+            this.required = false;
+            this._name = name.slice(1, -1);
+            break;
+          default:
+            this.required = true;
+            this._name = name;
+            break;
+        }
+        if (this._name.endsWith("...")) {
+          this.variadic = true;
+          this._name = this._name.slice(0, -3);
+        }
+      }
+      /**
+       * Return argument name.
+       *
+       * @return {string}
+       */
+      name() {
+        return this._name;
+      }
+      /**
+       * @package
+       */
+      _collectValue(value, previous) {
+        if (previous === this.defaultValue || !Array.isArray(previous)) {
+          return [value];
+        }
+        previous.push(value);
+        return previous;
+      }
+      /**
+       * Set the default value, and optionally supply the description to be displayed in the help.
+       *
+       * @param {*} value
+       * @param {string} [description]
+       * @return {Argument}
+       */
+      default(value, description) {
+        this.defaultValue = value;
+        this.defaultValueDescription = description;
+        return this;
+      }
+      /**
+       * Set the custom handler for processing CLI command arguments into argument values.
+       *
+       * @param {Function} [fn]
+       * @return {Argument}
+       */
+      argParser(fn) {
+        this.parseArg = fn;
+        return this;
+      }
+      /**
+       * Only allow argument value to be one of choices.
+       *
+       * @param {string[]} values
+       * @return {Argument}
+       */
+      choices(values) {
+        this.argChoices = values.slice();
+        this.parseArg = (arg, previous) => {
+          if (!this.argChoices.includes(arg)) {
+            throw new InvalidArgumentError2(
+              `Allowed choices are ${this.argChoices.join(", ")}.`
+            );
+          }
+          if (this.variadic) {
+            return this._collectValue(arg, previous);
+          }
+          return arg;
+        };
+        return this;
+      }
+      /**
+       * Make argument required.
+       *
+       * @returns {Argument}
+       */
+      argRequired() {
+        this.required = true;
+        return this;
+      }
+      /**
+       * Make argument optional.
+       *
+       * @returns {Argument}
+       */
+      argOptional() {
+        this.required = false;
+        return this;
+      }
+    };
+    function humanReadableArgName(arg) {
+      const nameOutput = arg.name() + (arg.variadic === true ? "..." : "");
+      return arg.required ? "<" + nameOutput + ">" : "[" + nameOutput + "]";
+    }
+    exports.Argument = Argument2;
+    exports.humanReadableArgName = humanReadableArgName;
+  }
+});
+
+// node_modules/commander/lib/help.js
+var require_help = __commonJS({
+  "node_modules/commander/lib/help.js"(exports) {
+    var { humanReadableArgName } = require_argument();
+    var Help2 = class {
+      constructor() {
+        this.helpWidth = void 0;
+        this.minWidthToWrap = 40;
+        this.sortSubcommands = false;
+        this.sortOptions = false;
+        this.showGlobalOptions = false;
+      }
+      /**
+       * prepareContext is called by Commander after applying overrides from `Command.configureHelp()`
+       * and just before calling `formatHelp()`.
+       *
+       * Commander just uses the helpWidth and the rest is provided for optional use by more complex subclasses.
+       *
+       * @param {{ error?: boolean, helpWidth?: number, outputHasColors?: boolean }} contextOptions
+       */
+      prepareContext(contextOptions) {
+        this.helpWidth = this.helpWidth ?? contextOptions.helpWidth ?? 80;
+      }
+      /**
+       * Get an array of the visible subcommands. Includes a placeholder for the implicit help command, if there is one.
+       *
+       * @param {Command} cmd
+       * @returns {Command[]}
+       */
+      visibleCommands(cmd) {
+        const visibleCommands = cmd.commands.filter((cmd2) => !cmd2._hidden);
+        const helpCommand = cmd._getHelpCommand();
+        if (helpCommand && !helpCommand._hidden) {
+          visibleCommands.push(helpCommand);
+        }
+        if (this.sortSubcommands) {
+          visibleCommands.sort((a, b) => {
+            return a.name().localeCompare(b.name());
+          });
+        }
+        return visibleCommands;
+      }
+      /**
+       * Compare options for sort.
+       *
+       * @param {Option} a
+       * @param {Option} b
+       * @returns {number}
+       */
+      compareOptions(a, b) {
+        const getSortKey = (option) => {
+          return option.short ? option.short.replace(/^-/, "") : option.long.replace(/^--/, "");
+        };
+        return getSortKey(a).localeCompare(getSortKey(b));
+      }
+      /**
+       * Get an array of the visible options. Includes a placeholder for the implicit help option, if there is one.
+       *
+       * @param {Command} cmd
+       * @returns {Option[]}
+       */
+      visibleOptions(cmd) {
+        const visibleOptions = cmd.options.filter((option) => !option.hidden);
+        const helpOption = cmd._getHelpOption();
+        if (helpOption && !helpOption.hidden) {
+          const removeShort = helpOption.short && cmd._findOption(helpOption.short);
+          const removeLong = helpOption.long && cmd._findOption(helpOption.long);
+          if (!removeShort && !removeLong) {
+            visibleOptions.push(helpOption);
+          } else if (helpOption.long && !removeLong) {
+            visibleOptions.push(
+              cmd.createOption(helpOption.long, helpOption.description)
+            );
+          } else if (helpOption.short && !removeShort) {
+            visibleOptions.push(
+              cmd.createOption(helpOption.short, helpOption.description)
+            );
+          }
+        }
+        if (this.sortOptions) {
+          visibleOptions.sort(this.compareOptions);
+        }
+        return visibleOptions;
+      }
+      /**
+       * Get an array of the visible global options. (Not including help.)
+       *
+       * @param {Command} cmd
+       * @returns {Option[]}
+       */
+      visibleGlobalOptions(cmd) {
+        if (!this.showGlobalOptions) return [];
+        const globalOptions = [];
+        for (let ancestorCmd = cmd.parent; ancestorCmd; ancestorCmd = ancestorCmd.parent) {
+          const visibleOptions = ancestorCmd.options.filter(
+            (option) => !option.hidden
+          );
+          globalOptions.push(...visibleOptions);
+        }
+        if (this.sortOptions) {
+          globalOptions.sort(this.compareOptions);
+        }
+        return globalOptions;
+      }
+      /**
+       * Get an array of the arguments if any have a description.
+       *
+       * @param {Command} cmd
+       * @returns {Argument[]}
+       */
+      visibleArguments(cmd) {
+        if (cmd._argsDescription) {
+          cmd.registeredArguments.forEach((argument) => {
+            argument.description = argument.description || cmd._argsDescription[argument.name()] || "";
+          });
+        }
+        if (cmd.registeredArguments.find((argument) => argument.description)) {
+          return cmd.registeredArguments;
+        }
+        return [];
+      }
+      /**
+       * Get the command term to show in the list of subcommands.
+       *
+       * @param {Command} cmd
+       * @returns {string}
+       */
+      subcommandTerm(cmd) {
+        const args = cmd.registeredArguments.map((arg) => humanReadableArgName(arg)).join(" ");
+        return cmd._name + (cmd._aliases[0] ? "|" + cmd._aliases[0] : "") + (cmd.options.length ? " [options]" : "") + // simplistic check for non-help option
+        (args ? " " + args : "");
+      }
+      /**
+       * Get the option term to show in the list of options.
+       *
+       * @param {Option} option
+       * @returns {string}
+       */
+      optionTerm(option) {
+        return option.flags;
+      }
+      /**
+       * Get the argument term to show in the list of arguments.
+       *
+       * @param {Argument} argument
+       * @returns {string}
+       */
+      argumentTerm(argument) {
+        return argument.name();
+      }
+      /**
+       * Get the longest command term length.
+       *
+       * @param {Command} cmd
+       * @param {Help} helper
+       * @returns {number}
+       */
+      longestSubcommandTermLength(cmd, helper) {
+        return helper.visibleCommands(cmd).reduce((max, command) => {
+          return Math.max(
+            max,
+            this.displayWidth(
+              helper.styleSubcommandTerm(helper.subcommandTerm(command))
+            )
+          );
+        }, 0);
+      }
+      /**
+       * Get the longest option term length.
+       *
+       * @param {Command} cmd
+       * @param {Help} helper
+       * @returns {number}
+       */
+      longestOptionTermLength(cmd, helper) {
+        return helper.visibleOptions(cmd).reduce((max, option) => {
+          return Math.max(
+            max,
+            this.displayWidth(helper.styleOptionTerm(helper.optionTerm(option)))
+          );
+        }, 0);
+      }
+      /**
+       * Get the longest global option term length.
+       *
+       * @param {Command} cmd
+       * @param {Help} helper
+       * @returns {number}
+       */
+      longestGlobalOptionTermLength(cmd, helper) {
+        return helper.visibleGlobalOptions(cmd).reduce((max, option) => {
+          return Math.max(
+            max,
+            this.displayWidth(helper.styleOptionTerm(helper.optionTerm(option)))
+          );
+        }, 0);
+      }
+      /**
+       * Get the longest argument term length.
+       *
+       * @param {Command} cmd
+       * @param {Help} helper
+       * @returns {number}
+       */
+      longestArgumentTermLength(cmd, helper) {
+        return helper.visibleArguments(cmd).reduce((max, argument) => {
+          return Math.max(
+            max,
+            this.displayWidth(
+              helper.styleArgumentTerm(helper.argumentTerm(argument))
+            )
+          );
+        }, 0);
+      }
+      /**
+       * Get the command usage to be displayed at the top of the built-in help.
+       *
+       * @param {Command} cmd
+       * @returns {string}
+       */
+      commandUsage(cmd) {
+        let cmdName = cmd._name;
+        if (cmd._aliases[0]) {
+          cmdName = cmdName + "|" + cmd._aliases[0];
+        }
+        let ancestorCmdNames = "";
+        for (let ancestorCmd = cmd.parent; ancestorCmd; ancestorCmd = ancestorCmd.parent) {
+          ancestorCmdNames = ancestorCmd.name() + " " + ancestorCmdNames;
+        }
+        return ancestorCmdNames + cmdName + " " + cmd.usage();
+      }
+      /**
+       * Get the description for the command.
+       *
+       * @param {Command} cmd
+       * @returns {string}
+       */
+      commandDescription(cmd) {
+        return cmd.description();
+      }
+      /**
+       * Get the subcommand summary to show in the list of subcommands.
+       * (Fallback to description for backwards compatibility.)
+       *
+       * @param {Command} cmd
+       * @returns {string}
+       */
+      subcommandDescription(cmd) {
+        return cmd.summary() || cmd.description();
+      }
+      /**
+       * Get the option description to show in the list of options.
+       *
+       * @param {Option} option
+       * @return {string}
+       */
+      optionDescription(option) {
+        const extraInfo = [];
+        if (option.argChoices) {
+          extraInfo.push(
+            // use stringify to match the display of the default value
+            `choices: ${option.argChoices.map((choice2) => JSON.stringify(choice2)).join(", ")}`
+          );
+        }
+        if (option.defaultValue !== void 0) {
+          const showDefault = option.required || option.optional || option.isBoolean() && typeof option.defaultValue === "boolean";
+          if (showDefault) {
+            extraInfo.push(
+              `default: ${option.defaultValueDescription || JSON.stringify(option.defaultValue)}`
+            );
+          }
+        }
+        if (option.presetArg !== void 0 && option.optional) {
+          extraInfo.push(`preset: ${JSON.stringify(option.presetArg)}`);
+        }
+        if (option.envVar !== void 0) {
+          extraInfo.push(`env: ${option.envVar}`);
+        }
+        if (extraInfo.length > 0) {
+          const extraDescription = `(${extraInfo.join(", ")})`;
+          if (option.description) {
+            return `${option.description} ${extraDescription}`;
+          }
+          return extraDescription;
+        }
+        return option.description;
+      }
+      /**
+       * Get the argument description to show in the list of arguments.
+       *
+       * @param {Argument} argument
+       * @return {string}
+       */
+      argumentDescription(argument) {
+        const extraInfo = [];
+        if (argument.argChoices) {
+          extraInfo.push(
+            // use stringify to match the display of the default value
+            `choices: ${argument.argChoices.map((choice2) => JSON.stringify(choice2)).join(", ")}`
+          );
+        }
+        if (argument.defaultValue !== void 0) {
+          extraInfo.push(
+            `default: ${argument.defaultValueDescription || JSON.stringify(argument.defaultValue)}`
+          );
+        }
+        if (extraInfo.length > 0) {
+          const extraDescription = `(${extraInfo.join(", ")})`;
+          if (argument.description) {
+            return `${argument.description} ${extraDescription}`;
+          }
+          return extraDescription;
+        }
+        return argument.description;
+      }
+      /**
+       * Format a list of items, given a heading and an array of formatted items.
+       *
+       * @param {string} heading
+       * @param {string[]} items
+       * @param {Help} helper
+       * @returns string[]
+       */
+      formatItemList(heading, items, helper) {
+        if (items.length === 0) return [];
+        return [helper.styleTitle(heading), ...items, ""];
+      }
+      /**
+       * Group items by their help group heading.
+       *
+       * @param {Command[] | Option[]} unsortedItems
+       * @param {Command[] | Option[]} visibleItems
+       * @param {Function} getGroup
+       * @returns {Map<string, Command[] | Option[]>}
+       */
+      groupItems(unsortedItems, visibleItems, getGroup) {
+        const result = /* @__PURE__ */ new Map();
+        unsortedItems.forEach((item) => {
+          const group = getGroup(item);
+          if (!result.has(group)) result.set(group, []);
+        });
+        visibleItems.forEach((item) => {
+          const group = getGroup(item);
+          if (!result.has(group)) {
+            result.set(group, []);
+          }
+          result.get(group).push(item);
+        });
+        return result;
+      }
+      /**
+       * Generate the built-in help text.
+       *
+       * @param {Command} cmd
+       * @param {Help} helper
+       * @returns {string}
+       */
+      formatHelp(cmd, helper) {
+        const termWidth = helper.padWidth(cmd, helper);
+        const helpWidth = helper.helpWidth ?? 80;
+        function callFormatItem(term, description) {
+          return helper.formatItem(term, termWidth, description, helper);
+        }
+        let output = [
+          `${helper.styleTitle("Usage:")} ${helper.styleUsage(helper.commandUsage(cmd))}`,
+          ""
+        ];
+        const commandDescription = helper.commandDescription(cmd);
+        if (commandDescription.length > 0) {
+          output = output.concat([
+            helper.boxWrap(
+              helper.styleCommandDescription(commandDescription),
+              helpWidth
+            ),
+            ""
+          ]);
+        }
+        const argumentList = helper.visibleArguments(cmd).map((argument) => {
+          return callFormatItem(
+            helper.styleArgumentTerm(helper.argumentTerm(argument)),
+            helper.styleArgumentDescription(helper.argumentDescription(argument))
+          );
+        });
+        output = output.concat(
+          this.formatItemList("Arguments:", argumentList, helper)
+        );
+        const optionGroups = this.groupItems(
+          cmd.options,
+          helper.visibleOptions(cmd),
+          (option) => option.helpGroupHeading ?? "Options:"
+        );
+        optionGroups.forEach((options, group) => {
+          const optionList = options.map((option) => {
+            return callFormatItem(
+              helper.styleOptionTerm(helper.optionTerm(option)),
+              helper.styleOptionDescription(helper.optionDescription(option))
+            );
+          });
+          output = output.concat(this.formatItemList(group, optionList, helper));
+        });
+        if (helper.showGlobalOptions) {
+          const globalOptionList = helper.visibleGlobalOptions(cmd).map((option) => {
+            return callFormatItem(
+              helper.styleOptionTerm(helper.optionTerm(option)),
+              helper.styleOptionDescription(helper.optionDescription(option))
+            );
+          });
+          output = output.concat(
+            this.formatItemList("Global Options:", globalOptionList, helper)
+          );
+        }
+        const commandGroups = this.groupItems(
+          cmd.commands,
+          helper.visibleCommands(cmd),
+          (sub) => sub.helpGroup() || "Commands:"
+        );
+        commandGroups.forEach((commands, group) => {
+          const commandList = commands.map((sub) => {
+            return callFormatItem(
+              helper.styleSubcommandTerm(helper.subcommandTerm(sub)),
+              helper.styleSubcommandDescription(helper.subcommandDescription(sub))
+            );
+          });
+          output = output.concat(this.formatItemList(group, commandList, helper));
+        });
+        return output.join("\n");
+      }
+      /**
+       * Return display width of string, ignoring ANSI escape sequences. Used in padding and wrapping calculations.
+       *
+       * @param {string} str
+       * @returns {number}
+       */
+      displayWidth(str) {
+        return stripColor(str).length;
+      }
+      /**
+       * Style the title for displaying in the help. Called with 'Usage:', 'Options:', etc.
+       *
+       * @param {string} str
+       * @returns {string}
+       */
+      styleTitle(str) {
+        return str;
+      }
+      styleUsage(str) {
+        return str.split(" ").map((word) => {
+          if (word === "[options]") return this.styleOptionText(word);
+          if (word === "[command]") return this.styleSubcommandText(word);
+          if (word[0] === "[" || word[0] === "<")
+            return this.styleArgumentText(word);
+          return this.styleCommandText(word);
+        }).join(" ");
+      }
+      styleCommandDescription(str) {
+        return this.styleDescriptionText(str);
+      }
+      styleOptionDescription(str) {
+        return this.styleDescriptionText(str);
+      }
+      styleSubcommandDescription(str) {
+        return this.styleDescriptionText(str);
+      }
+      styleArgumentDescription(str) {
+        return this.styleDescriptionText(str);
+      }
+      styleDescriptionText(str) {
+        return str;
+      }
+      styleOptionTerm(str) {
+        return this.styleOptionText(str);
+      }
+      styleSubcommandTerm(str) {
+        return str.split(" ").map((word) => {
+          if (word === "[options]") return this.styleOptionText(word);
+          if (word[0] === "[" || word[0] === "<")
+            return this.styleArgumentText(word);
+          return this.styleSubcommandText(word);
+        }).join(" ");
+      }
+      styleArgumentTerm(str) {
+        return this.styleArgumentText(str);
+      }
+      styleOptionText(str) {
+        return str;
+      }
+      styleArgumentText(str) {
+        return str;
+      }
+      styleSubcommandText(str) {
+        return str;
+      }
+      styleCommandText(str) {
+        return str;
+      }
+      /**
+       * Calculate the pad width from the maximum term length.
+       *
+       * @param {Command} cmd
+       * @param {Help} helper
+       * @returns {number}
+       */
+      padWidth(cmd, helper) {
+        return Math.max(
+          helper.longestOptionTermLength(cmd, helper),
+          helper.longestGlobalOptionTermLength(cmd, helper),
+          helper.longestSubcommandTermLength(cmd, helper),
+          helper.longestArgumentTermLength(cmd, helper)
+        );
+      }
+      /**
+       * Detect manually wrapped and indented strings by checking for line break followed by whitespace.
+       *
+       * @param {string} str
+       * @returns {boolean}
+       */
+      preformatted(str) {
+        return /\n[^\S\r\n]/.test(str);
+      }
+      /**
+       * Format the "item", which consists of a term and description. Pad the term and wrap the description, indenting the following lines.
+       *
+       * So "TTT", 5, "DDD DDDD DD DDD" might be formatted for this.helpWidth=17 like so:
+       *   TTT  DDD DDDD
+       *        DD DDD
+       *
+       * @param {string} term
+       * @param {number} termWidth
+       * @param {string} description
+       * @param {Help} helper
+       * @returns {string}
+       */
+      formatItem(term, termWidth, description, helper) {
+        const itemIndent = 2;
+        const itemIndentStr = " ".repeat(itemIndent);
+        if (!description) return itemIndentStr + term;
+        const paddedTerm = term.padEnd(
+          termWidth + term.length - helper.displayWidth(term)
+        );
+        const spacerWidth = 2;
+        const helpWidth = this.helpWidth ?? 80;
+        const remainingWidth = helpWidth - termWidth - spacerWidth - itemIndent;
+        let formattedDescription;
+        if (remainingWidth < this.minWidthToWrap || helper.preformatted(description)) {
+          formattedDescription = description;
+        } else {
+          const wrappedDescription = helper.boxWrap(description, remainingWidth);
+          formattedDescription = wrappedDescription.replace(
+            /\n/g,
+            "\n" + " ".repeat(termWidth + spacerWidth)
+          );
+        }
+        return itemIndentStr + paddedTerm + " ".repeat(spacerWidth) + formattedDescription.replace(/\n/g, `
+${itemIndentStr}`);
+      }
+      /**
+       * Wrap a string at whitespace, preserving existing line breaks.
+       * Wrapping is skipped if the width is less than `minWidthToWrap`.
+       *
+       * @param {string} str
+       * @param {number} width
+       * @returns {string}
+       */
+      boxWrap(str, width) {
+        if (width < this.minWidthToWrap) return str;
+        const rawLines = str.split(/\r\n|\n/);
+        const chunkPattern = /[\s]*[^\s]+/g;
+        const wrappedLines = [];
+        rawLines.forEach((line2) => {
+          const chunks = line2.match(chunkPattern);
+          if (chunks === null) {
+            wrappedLines.push("");
+            return;
+          }
+          let sumChunks = [chunks.shift()];
+          let sumWidth = this.displayWidth(sumChunks[0]);
+          chunks.forEach((chunk) => {
+            const visibleWidth = this.displayWidth(chunk);
+            if (sumWidth + visibleWidth <= width) {
+              sumChunks.push(chunk);
+              sumWidth += visibleWidth;
+              return;
+            }
+            wrappedLines.push(sumChunks.join(""));
+            const nextChunk = chunk.trimStart();
+            sumChunks = [nextChunk];
+            sumWidth = this.displayWidth(nextChunk);
+          });
+          wrappedLines.push(sumChunks.join(""));
+        });
+        return wrappedLines.join("\n");
+      }
+    };
+    function stripColor(str) {
+      const sgrPattern = /\x1b\[\d*(;\d*)*m/g;
+      return str.replace(sgrPattern, "");
+    }
+    exports.Help = Help2;
+    exports.stripColor = stripColor;
+  }
+});
+
+// node_modules/commander/lib/option.js
+var require_option = __commonJS({
+  "node_modules/commander/lib/option.js"(exports) {
+    var { InvalidArgumentError: InvalidArgumentError2 } = require_error5();
+    var Option2 = class {
+      /**
+       * Initialize a new `Option` with the given `flags` and `description`.
+       *
+       * @param {string} flags
+       * @param {string} [description]
+       */
+      constructor(flags, description) {
+        this.flags = flags;
+        this.description = description || "";
+        this.required = flags.includes("<");
+        this.optional = flags.includes("[");
+        this.variadic = /\w\.\.\.[>\]]$/.test(flags);
+        this.mandatory = false;
+        const optionFlags = splitOptionFlags(flags);
+        this.short = optionFlags.shortFlag;
+        this.long = optionFlags.longFlag;
+        this.negate = false;
+        if (this.long) {
+          this.negate = this.long.startsWith("--no-");
+        }
+        this.defaultValue = void 0;
+        this.defaultValueDescription = void 0;
+        this.presetArg = void 0;
+        this.envVar = void 0;
+        this.parseArg = void 0;
+        this.hidden = false;
+        this.argChoices = void 0;
+        this.conflictsWith = [];
+        this.implied = void 0;
+        this.helpGroupHeading = void 0;
+      }
+      /**
+       * Set the default value, and optionally supply the description to be displayed in the help.
+       *
+       * @param {*} value
+       * @param {string} [description]
+       * @return {Option}
+       */
+      default(value, description) {
+        this.defaultValue = value;
+        this.defaultValueDescription = description;
+        return this;
+      }
+      /**
+       * Preset to use when option used without option-argument, especially optional but also boolean and negated.
+       * The custom processing (parseArg) is called.
+       *
+       * @example
+       * new Option('--color').default('GREYSCALE').preset('RGB');
+       * new Option('--donate [amount]').preset('20').argParser(parseFloat);
+       *
+       * @param {*} arg
+       * @return {Option}
+       */
+      preset(arg) {
+        this.presetArg = arg;
+        return this;
+      }
+      /**
+       * Add option name(s) that conflict with this option.
+       * An error will be displayed if conflicting options are found during parsing.
+       *
+       * @example
+       * new Option('--rgb').conflicts('cmyk');
+       * new Option('--js').conflicts(['ts', 'jsx']);
+       *
+       * @param {(string | string[])} names
+       * @return {Option}
+       */
+      conflicts(names) {
+        this.conflictsWith = this.conflictsWith.concat(names);
+        return this;
+      }
+      /**
+       * Specify implied option values for when this option is set and the implied options are not.
+       *
+       * The custom processing (parseArg) is not called on the implied values.
+       *
+       * @example
+       * program
+       *   .addOption(new Option('--log', 'write logging information to file'))
+       *   .addOption(new Option('--trace', 'log extra details').implies({ log: 'trace.txt' }));
+       *
+       * @param {object} impliedOptionValues
+       * @return {Option}
+       */
+      implies(impliedOptionValues) {
+        let newImplied = impliedOptionValues;
+        if (typeof impliedOptionValues === "string") {
+          newImplied = { [impliedOptionValues]: true };
+        }
+        this.implied = Object.assign(this.implied || {}, newImplied);
+        return this;
+      }
+      /**
+       * Set environment variable to check for option value.
+       *
+       * An environment variable is only used if when processed the current option value is
+       * undefined, or the source of the current value is 'default' or 'config' or 'env'.
+       *
+       * @param {string} name
+       * @return {Option}
+       */
+      env(name) {
+        this.envVar = name;
+        return this;
+      }
+      /**
+       * Set the custom handler for processing CLI option arguments into option values.
+       *
+       * @param {Function} [fn]
+       * @return {Option}
+       */
+      argParser(fn) {
+        this.parseArg = fn;
+        return this;
+      }
+      /**
+       * Whether the option is mandatory and must have a value after parsing.
+       *
+       * @param {boolean} [mandatory=true]
+       * @return {Option}
+       */
+      makeOptionMandatory(mandatory = true) {
+        this.mandatory = !!mandatory;
+        return this;
+      }
+      /**
+       * Hide option in help.
+       *
+       * @param {boolean} [hide=true]
+       * @return {Option}
+       */
+      hideHelp(hide = true) {
+        this.hidden = !!hide;
+        return this;
+      }
+      /**
+       * @package
+       */
+      _collectValue(value, previous) {
+        if (previous === this.defaultValue || !Array.isArray(previous)) {
+          return [value];
+        }
+        previous.push(value);
+        return previous;
+      }
+      /**
+       * Only allow option value to be one of choices.
+       *
+       * @param {string[]} values
+       * @return {Option}
+       */
+      choices(values) {
+        this.argChoices = values.slice();
+        this.parseArg = (arg, previous) => {
+          if (!this.argChoices.includes(arg)) {
+            throw new InvalidArgumentError2(
+              `Allowed choices are ${this.argChoices.join(", ")}.`
+            );
+          }
+          if (this.variadic) {
+            return this._collectValue(arg, previous);
+          }
+          return arg;
+        };
+        return this;
+      }
+      /**
+       * Return option name.
+       *
+       * @return {string}
+       */
+      name() {
+        if (this.long) {
+          return this.long.replace(/^--/, "");
+        }
+        return this.short.replace(/^-/, "");
+      }
+      /**
+       * Return option name, in a camelcase format that can be used
+       * as an object attribute key.
+       *
+       * @return {string}
+       */
+      attributeName() {
+        if (this.negate) {
+          return camelcase(this.name().replace(/^no-/, ""));
+        }
+        return camelcase(this.name());
+      }
+      /**
+       * Set the help group heading.
+       *
+       * @param {string} heading
+       * @return {Option}
+       */
+      helpGroup(heading) {
+        this.helpGroupHeading = heading;
+        return this;
+      }
+      /**
+       * Check if `arg` matches the short or long flag.
+       *
+       * @param {string} arg
+       * @return {boolean}
+       * @package
+       */
+      is(arg) {
+        return this.short === arg || this.long === arg;
+      }
+      /**
+       * Return whether a boolean option.
+       *
+       * Options are one of boolean, negated, required argument, or optional argument.
+       *
+       * @return {boolean}
+       * @package
+       */
+      isBoolean() {
+        return !this.required && !this.optional && !this.negate;
+      }
+    };
+    var DualOptions = class {
+      /**
+       * @param {Option[]} options
+       */
+      constructor(options) {
+        this.positiveOptions = /* @__PURE__ */ new Map();
+        this.negativeOptions = /* @__PURE__ */ new Map();
+        this.dualOptions = /* @__PURE__ */ new Set();
+        options.forEach((option) => {
+          if (option.negate) {
+            this.negativeOptions.set(option.attributeName(), option);
+          } else {
+            this.positiveOptions.set(option.attributeName(), option);
+          }
+        });
+        this.negativeOptions.forEach((value, key) => {
+          if (this.positiveOptions.has(key)) {
+            this.dualOptions.add(key);
+          }
+        });
+      }
+      /**
+       * Did the value come from the option, and not from possible matching dual option?
+       *
+       * @param {*} value
+       * @param {Option} option
+       * @returns {boolean}
+       */
+      valueFromOption(value, option) {
+        const optionKey = option.attributeName();
+        if (!this.dualOptions.has(optionKey)) return true;
+        const preset = this.negativeOptions.get(optionKey).presetArg;
+        const negativeValue = preset !== void 0 ? preset : false;
+        return option.negate === (negativeValue === value);
+      }
+    };
+    function camelcase(str) {
+      return str.split("-").reduce((str2, word) => {
+        return str2 + word[0].toUpperCase() + word.slice(1);
+      });
+    }
+    function splitOptionFlags(flags) {
+      let shortFlag;
+      let longFlag;
+      const shortFlagExp = /^-[^-]$/;
+      const longFlagExp = /^--[^-]/;
+      const flagParts = flags.split(/[ |,]+/).concat("guard");
+      if (shortFlagExp.test(flagParts[0])) shortFlag = flagParts.shift();
+      if (longFlagExp.test(flagParts[0])) longFlag = flagParts.shift();
+      if (!shortFlag && shortFlagExp.test(flagParts[0]))
+        shortFlag = flagParts.shift();
+      if (!shortFlag && longFlagExp.test(flagParts[0])) {
+        shortFlag = longFlag;
+        longFlag = flagParts.shift();
+      }
+      if (flagParts[0].startsWith("-")) {
+        const unsupportedFlag = flagParts[0];
+        const baseError = `option creation failed due to '${unsupportedFlag}' in option flags '${flags}'`;
+        if (/^-[^-][^-]/.test(unsupportedFlag))
+          throw new Error(
+            `${baseError}
+- a short flag is a single dash and a single character
+  - either use a single dash and a single character (for a short flag)
+  - or use a double dash for a long option (and can have two, like '--ws, --workspace')`
+          );
+        if (shortFlagExp.test(unsupportedFlag))
+          throw new Error(`${baseError}
+- too many short flags`);
+        if (longFlagExp.test(unsupportedFlag))
+          throw new Error(`${baseError}
+- too many long flags`);
+        throw new Error(`${baseError}
+- unrecognised flag format`);
+      }
+      if (shortFlag === void 0 && longFlag === void 0)
+        throw new Error(
+          `option creation failed due to no flags found in '${flags}'.`
+        );
+      return { shortFlag, longFlag };
+    }
+    exports.Option = Option2;
+    exports.DualOptions = DualOptions;
+  }
+});
+
+// node_modules/commander/lib/suggestSimilar.js
+var require_suggestSimilar = __commonJS({
+  "node_modules/commander/lib/suggestSimilar.js"(exports) {
+    var maxDistance = 3;
+    function editDistance(a, b) {
+      if (Math.abs(a.length - b.length) > maxDistance)
+        return Math.max(a.length, b.length);
+      const d = [];
+      for (let i = 0; i <= a.length; i++) {
+        d[i] = [i];
+      }
+      for (let j = 0; j <= b.length; j++) {
+        d[0][j] = j;
+      }
+      for (let j = 1; j <= b.length; j++) {
+        for (let i = 1; i <= a.length; i++) {
+          let cost = 1;
+          if (a[i - 1] === b[j - 1]) {
+            cost = 0;
+          } else {
+            cost = 1;
+          }
+          d[i][j] = Math.min(
+            d[i - 1][j] + 1,
+            // deletion
+            d[i][j - 1] + 1,
+            // insertion
+            d[i - 1][j - 1] + cost
+            // substitution
+          );
+          if (i > 1 && j > 1 && a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1]) {
+            d[i][j] = Math.min(d[i][j], d[i - 2][j - 2] + 1);
+          }
+        }
+      }
+      return d[a.length][b.length];
+    }
+    function suggestSimilar(word, candidates) {
+      if (!candidates || candidates.length === 0) return "";
+      candidates = Array.from(new Set(candidates));
+      const searchingOptions = word.startsWith("--");
+      if (searchingOptions) {
+        word = word.slice(2);
+        candidates = candidates.map((candidate) => candidate.slice(2));
+      }
+      let similar = [];
+      let bestDistance = maxDistance;
+      const minSimilarity = 0.4;
+      candidates.forEach((candidate) => {
+        if (candidate.length <= 1) return;
+        const distance = editDistance(word, candidate);
+        const length = Math.max(word.length, candidate.length);
+        const similarity = (length - distance) / length;
+        if (similarity > minSimilarity) {
+          if (distance < bestDistance) {
+            bestDistance = distance;
+            similar = [candidate];
+          } else if (distance === bestDistance) {
+            similar.push(candidate);
+          }
+        }
+      });
+      similar.sort((a, b) => a.localeCompare(b));
+      if (searchingOptions) {
+        similar = similar.map((candidate) => `--${candidate}`);
+      }
+      if (similar.length > 1) {
+        return `
+(Did you mean one of ${similar.join(", ")}?)`;
+      }
+      if (similar.length === 1) {
+        return `
+(Did you mean ${similar[0]}?)`;
+      }
+      return "";
+    }
+    exports.suggestSimilar = suggestSimilar;
+  }
+});
+
+// node_modules/commander/lib/command.js
+var require_command = __commonJS({
+  "node_modules/commander/lib/command.js"(exports) {
+    var EventEmitter = __require("node:events").EventEmitter;
+    var childProcess = __require("node:child_process");
+    var path38 = __require("node:path");
+    var fs18 = __require("node:fs");
+    var process2 = __require("node:process");
+    var { Argument: Argument2, humanReadableArgName } = require_argument();
+    var { CommanderError: CommanderError2 } = require_error5();
+    var { Help: Help2, stripColor } = require_help();
+    var { Option: Option2, DualOptions } = require_option();
+    var { suggestSimilar } = require_suggestSimilar();
+    var Command2 = class _Command extends EventEmitter {
+      /**
+       * Initialize a new `Command`.
+       *
+       * @param {string} [name]
+       */
+      constructor(name) {
+        super();
+        this.commands = [];
+        this.options = [];
+        this.parent = null;
+        this._allowUnknownOption = false;
+        this._allowExcessArguments = false;
+        this.registeredArguments = [];
+        this._args = this.registeredArguments;
+        this.args = [];
+        this.rawArgs = [];
+        this.processedArgs = [];
+        this._scriptPath = null;
+        this._name = name || "";
+        this._optionValues = {};
+        this._optionValueSources = {};
+        this._storeOptionsAsProperties = false;
+        this._actionHandler = null;
+        this._executableHandler = false;
+        this._executableFile = null;
+        this._executableDir = null;
+        this._defaultCommandName = null;
+        this._exitCallback = null;
+        this._aliases = [];
+        this._combineFlagAndOptionalValue = true;
+        this._description = "";
+        this._summary = "";
+        this._argsDescription = void 0;
+        this._enablePositionalOptions = false;
+        this._passThroughOptions = false;
+        this._lifeCycleHooks = {};
+        this._showHelpAfterError = false;
+        this._showSuggestionAfterError = true;
+        this._savedState = null;
+        this._outputConfiguration = {
+          writeOut: (str) => process2.stdout.write(str),
+          writeErr: (str) => process2.stderr.write(str),
+          outputError: (str, write) => write(str),
+          getOutHelpWidth: () => process2.stdout.isTTY ? process2.stdout.columns : void 0,
+          getErrHelpWidth: () => process2.stderr.isTTY ? process2.stderr.columns : void 0,
+          getOutHasColors: () => useColor() ?? (process2.stdout.isTTY && process2.stdout.hasColors?.()),
+          getErrHasColors: () => useColor() ?? (process2.stderr.isTTY && process2.stderr.hasColors?.()),
+          stripColor: (str) => stripColor(str)
+        };
+        this._hidden = false;
+        this._helpOption = void 0;
+        this._addImplicitHelpCommand = void 0;
+        this._helpCommand = void 0;
+        this._helpConfiguration = {};
+        this._helpGroupHeading = void 0;
+        this._defaultCommandGroup = void 0;
+        this._defaultOptionGroup = void 0;
+      }
+      /**
+       * Copy settings that are useful to have in common across root command and subcommands.
+       *
+       * (Used internally when adding a command using `.command()` so subcommands inherit parent settings.)
+       *
+       * @param {Command} sourceCommand
+       * @return {Command} `this` command for chaining
+       */
+      copyInheritedSettings(sourceCommand) {
+        this._outputConfiguration = sourceCommand._outputConfiguration;
+        this._helpOption = sourceCommand._helpOption;
+        this._helpCommand = sourceCommand._helpCommand;
+        this._helpConfiguration = sourceCommand._helpConfiguration;
+        this._exitCallback = sourceCommand._exitCallback;
+        this._storeOptionsAsProperties = sourceCommand._storeOptionsAsProperties;
+        this._combineFlagAndOptionalValue = sourceCommand._combineFlagAndOptionalValue;
+        this._allowExcessArguments = sourceCommand._allowExcessArguments;
+        this._enablePositionalOptions = sourceCommand._enablePositionalOptions;
+        this._showHelpAfterError = sourceCommand._showHelpAfterError;
+        this._showSuggestionAfterError = sourceCommand._showSuggestionAfterError;
+        return this;
+      }
+      /**
+       * @returns {Command[]}
+       * @private
+       */
+      _getCommandAndAncestors() {
+        const result = [];
+        for (let command = this; command; command = command.parent) {
+          result.push(command);
+        }
+        return result;
+      }
+      /**
+       * Define a command.
+       *
+       * There are two styles of command: pay attention to where to put the description.
+       *
+       * @example
+       * // Command implemented using action handler (description is supplied separately to `.command`)
+       * program
+       *   .command('clone <source> [destination]')
+       *   .description('clone a repository into a newly created directory')
+       *   .action((source, destination) => {
+       *     console.log('clone command called');
+       *   });
+       *
+       * // Command implemented using separate executable file (description is second parameter to `.command`)
+       * program
+       *   .command('start <service>', 'start named service')
+       *   .command('stop [service]', 'stop named service, or all if no name supplied');
+       *
+       * @param {string} nameAndArgs - command name and arguments, args are `<required>` or `[optional]` and last may also be `variadic...`
+       * @param {(object | string)} [actionOptsOrExecDesc] - configuration options (for action), or description (for executable)
+       * @param {object} [execOpts] - configuration options (for executable)
+       * @return {Command} returns new command for action handler, or `this` for executable command
+       */
+      command(nameAndArgs, actionOptsOrExecDesc, execOpts) {
+        let desc = actionOptsOrExecDesc;
+        let opts = execOpts;
+        if (typeof desc === "object" && desc !== null) {
+          opts = desc;
+          desc = null;
+        }
+        opts = opts || {};
+        const [, name, args] = nameAndArgs.match(/([^ ]+) *(.*)/);
+        const cmd = this.createCommand(name);
+        if (desc) {
+          cmd.description(desc);
+          cmd._executableHandler = true;
+        }
+        if (opts.isDefault) this._defaultCommandName = cmd._name;
+        cmd._hidden = !!(opts.noHelp || opts.hidden);
+        cmd._executableFile = opts.executableFile || null;
+        if (args) cmd.arguments(args);
+        this._registerCommand(cmd);
+        cmd.parent = this;
+        cmd.copyInheritedSettings(this);
+        if (desc) return this;
+        return cmd;
+      }
+      /**
+       * Factory routine to create a new unattached command.
+       *
+       * See .command() for creating an attached subcommand, which uses this routine to
+       * create the command. You can override createCommand to customise subcommands.
+       *
+       * @param {string} [name]
+       * @return {Command} new command
+       */
+      createCommand(name) {
+        return new _Command(name);
+      }
+      /**
+       * You can customise the help with a subclass of Help by overriding createHelp,
+       * or by overriding Help properties using configureHelp().
+       *
+       * @return {Help}
+       */
+      createHelp() {
+        return Object.assign(new Help2(), this.configureHelp());
+      }
+      /**
+       * You can customise the help by overriding Help properties using configureHelp(),
+       * or with a subclass of Help by overriding createHelp().
+       *
+       * @param {object} [configuration] - configuration options
+       * @return {(Command | object)} `this` command for chaining, or stored configuration
+       */
+      configureHelp(configuration) {
+        if (configuration === void 0) return this._helpConfiguration;
+        this._helpConfiguration = configuration;
+        return this;
+      }
+      /**
+       * The default output goes to stdout and stderr. You can customise this for special
+       * applications. You can also customise the display of errors by overriding outputError.
+       *
+       * The configuration properties are all functions:
+       *
+       *     // change how output being written, defaults to stdout and stderr
+       *     writeOut(str)
+       *     writeErr(str)
+       *     // change how output being written for errors, defaults to writeErr
+       *     outputError(str, write) // used for displaying errors and not used for displaying help
+       *     // specify width for wrapping help
+       *     getOutHelpWidth()
+       *     getErrHelpWidth()
+       *     // color support, currently only used with Help
+       *     getOutHasColors()
+       *     getErrHasColors()
+       *     stripColor() // used to remove ANSI escape codes if output does not have colors
+       *
+       * @param {object} [configuration] - configuration options
+       * @return {(Command | object)} `this` command for chaining, or stored configuration
+       */
+      configureOutput(configuration) {
+        if (configuration === void 0) return this._outputConfiguration;
+        this._outputConfiguration = {
+          ...this._outputConfiguration,
+          ...configuration
+        };
+        return this;
+      }
+      /**
+       * Display the help or a custom message after an error occurs.
+       *
+       * @param {(boolean|string)} [displayHelp]
+       * @return {Command} `this` command for chaining
+       */
+      showHelpAfterError(displayHelp = true) {
+        if (typeof displayHelp !== "string") displayHelp = !!displayHelp;
+        this._showHelpAfterError = displayHelp;
+        return this;
+      }
+      /**
+       * Display suggestion of similar commands for unknown commands, or options for unknown options.
+       *
+       * @param {boolean} [displaySuggestion]
+       * @return {Command} `this` command for chaining
+       */
+      showSuggestionAfterError(displaySuggestion = true) {
+        this._showSuggestionAfterError = !!displaySuggestion;
+        return this;
+      }
+      /**
+       * Add a prepared subcommand.
+       *
+       * See .command() for creating an attached subcommand which inherits settings from its parent.
+       *
+       * @param {Command} cmd - new subcommand
+       * @param {object} [opts] - configuration options
+       * @return {Command} `this` command for chaining
+       */
+      addCommand(cmd, opts) {
+        if (!cmd._name) {
+          throw new Error(`Command passed to .addCommand() must have a name
+- specify the name in Command constructor or using .name()`);
+        }
+        opts = opts || {};
+        if (opts.isDefault) this._defaultCommandName = cmd._name;
+        if (opts.noHelp || opts.hidden) cmd._hidden = true;
+        this._registerCommand(cmd);
+        cmd.parent = this;
+        cmd._checkForBrokenPassThrough();
+        return this;
+      }
+      /**
+       * Factory routine to create a new unattached argument.
+       *
+       * See .argument() for creating an attached argument, which uses this routine to
+       * create the argument. You can override createArgument to return a custom argument.
+       *
+       * @param {string} name
+       * @param {string} [description]
+       * @return {Argument} new argument
+       */
+      createArgument(name, description) {
+        return new Argument2(name, description);
+      }
+      /**
+       * Define argument syntax for command.
+       *
+       * The default is that the argument is required, and you can explicitly
+       * indicate this with <> around the name. Put [] around the name for an optional argument.
+       *
+       * @example
+       * program.argument('<input-file>');
+       * program.argument('[output-file]');
+       *
+       * @param {string} name
+       * @param {string} [description]
+       * @param {(Function|*)} [parseArg] - custom argument processing function or default value
+       * @param {*} [defaultValue]
+       * @return {Command} `this` command for chaining
+       */
+      argument(name, description, parseArg, defaultValue) {
+        const argument = this.createArgument(name, description);
+        if (typeof parseArg === "function") {
+          argument.default(defaultValue).argParser(parseArg);
+        } else {
+          argument.default(parseArg);
+        }
+        this.addArgument(argument);
+        return this;
+      }
+      /**
+       * Define argument syntax for command, adding multiple at once (without descriptions).
+       *
+       * See also .argument().
+       *
+       * @example
+       * program.arguments('<cmd> [env]');
+       *
+       * @param {string} names
+       * @return {Command} `this` command for chaining
+       */
+      arguments(names) {
+        names.trim().split(/ +/).forEach((detail) => {
+          this.argument(detail);
+        });
+        return this;
+      }
+      /**
+       * Define argument syntax for command, adding a prepared argument.
+       *
+       * @param {Argument} argument
+       * @return {Command} `this` command for chaining
+       */
+      addArgument(argument) {
+        const previousArgument = this.registeredArguments.slice(-1)[0];
+        if (previousArgument?.variadic) {
+          throw new Error(
+            `only the last argument can be variadic '${previousArgument.name()}'`
+          );
+        }
+        if (argument.required && argument.defaultValue !== void 0 && argument.parseArg === void 0) {
+          throw new Error(
+            `a default value for a required argument is never used: '${argument.name()}'`
+          );
+        }
+        this.registeredArguments.push(argument);
+        return this;
+      }
+      /**
+       * Customise or override default help command. By default a help command is automatically added if your command has subcommands.
+       *
+       * @example
+       *    program.helpCommand('help [cmd]');
+       *    program.helpCommand('help [cmd]', 'show help');
+       *    program.helpCommand(false); // suppress default help command
+       *    program.helpCommand(true); // add help command even if no subcommands
+       *
+       * @param {string|boolean} enableOrNameAndArgs - enable with custom name and/or arguments, or boolean to override whether added
+       * @param {string} [description] - custom description
+       * @return {Command} `this` command for chaining
+       */
+      helpCommand(enableOrNameAndArgs, description) {
+        if (typeof enableOrNameAndArgs === "boolean") {
+          this._addImplicitHelpCommand = enableOrNameAndArgs;
+          if (enableOrNameAndArgs && this._defaultCommandGroup) {
+            this._initCommandGroup(this._getHelpCommand());
+          }
+          return this;
+        }
+        const nameAndArgs = enableOrNameAndArgs ?? "help [command]";
+        const [, helpName, helpArgs] = nameAndArgs.match(/([^ ]+) *(.*)/);
+        const helpDescription = description ?? "display help for command";
+        const helpCommand = this.createCommand(helpName);
+        helpCommand.helpOption(false);
+        if (helpArgs) helpCommand.arguments(helpArgs);
+        if (helpDescription) helpCommand.description(helpDescription);
+        this._addImplicitHelpCommand = true;
+        this._helpCommand = helpCommand;
+        if (enableOrNameAndArgs || description) this._initCommandGroup(helpCommand);
+        return this;
+      }
+      /**
+       * Add prepared custom help command.
+       *
+       * @param {(Command|string|boolean)} helpCommand - custom help command, or deprecated enableOrNameAndArgs as for `.helpCommand()`
+       * @param {string} [deprecatedDescription] - deprecated custom description used with custom name only
+       * @return {Command} `this` command for chaining
+       */
+      addHelpCommand(helpCommand, deprecatedDescription) {
+        if (typeof helpCommand !== "object") {
+          this.helpCommand(helpCommand, deprecatedDescription);
+          return this;
+        }
+        this._addImplicitHelpCommand = true;
+        this._helpCommand = helpCommand;
+        this._initCommandGroup(helpCommand);
+        return this;
+      }
+      /**
+       * Lazy create help command.
+       *
+       * @return {(Command|null)}
+       * @package
+       */
+      _getHelpCommand() {
+        const hasImplicitHelpCommand = this._addImplicitHelpCommand ?? (this.commands.length && !this._actionHandler && !this._findCommand("help"));
+        if (hasImplicitHelpCommand) {
+          if (this._helpCommand === void 0) {
+            this.helpCommand(void 0, void 0);
+          }
+          return this._helpCommand;
+        }
+        return null;
+      }
+      /**
+       * Add hook for life cycle event.
+       *
+       * @param {string} event
+       * @param {Function} listener
+       * @return {Command} `this` command for chaining
+       */
+      hook(event, listener) {
+        const allowedValues = ["preSubcommand", "preAction", "postAction"];
+        if (!allowedValues.includes(event)) {
+          throw new Error(`Unexpected value for event passed to hook : '${event}'.
+Expecting one of '${allowedValues.join("', '")}'`);
+        }
+        if (this._lifeCycleHooks[event]) {
+          this._lifeCycleHooks[event].push(listener);
+        } else {
+          this._lifeCycleHooks[event] = [listener];
+        }
+        return this;
+      }
+      /**
+       * Register callback to use as replacement for calling process.exit.
+       *
+       * @param {Function} [fn] optional callback which will be passed a CommanderError, defaults to throwing
+       * @return {Command} `this` command for chaining
+       */
+      exitOverride(fn) {
+        if (fn) {
+          this._exitCallback = fn;
+        } else {
+          this._exitCallback = (err) => {
+            if (err.code !== "commander.executeSubCommandAsync") {
+              throw err;
+            } else {
+            }
+          };
+        }
+        return this;
+      }
+      /**
+       * Call process.exit, and _exitCallback if defined.
+       *
+       * @param {number} exitCode exit code for using with process.exit
+       * @param {string} code an id string representing the error
+       * @param {string} message human-readable description of the error
+       * @return never
+       * @private
+       */
+      _exit(exitCode, code18, message) {
+        if (this._exitCallback) {
+          this._exitCallback(new CommanderError2(exitCode, code18, message));
+        }
+        process2.exit(exitCode);
+      }
+      /**
+       * Register callback `fn` for the command.
+       *
+       * @example
+       * program
+       *   .command('serve')
+       *   .description('start service')
+       *   .action(function() {
+       *      // do work here
+       *   });
+       *
+       * @param {Function} fn
+       * @return {Command} `this` command for chaining
+       */
+      action(fn) {
+        const listener = (args) => {
+          const expectedArgsCount = this.registeredArguments.length;
+          const actionArgs = args.slice(0, expectedArgsCount);
+          if (this._storeOptionsAsProperties) {
+            actionArgs[expectedArgsCount] = this;
+          } else {
+            actionArgs[expectedArgsCount] = this.opts();
+          }
+          actionArgs.push(this);
+          return fn.apply(this, actionArgs);
+        };
+        this._actionHandler = listener;
+        return this;
+      }
+      /**
+       * Factory routine to create a new unattached option.
+       *
+       * See .option() for creating an attached option, which uses this routine to
+       * create the option. You can override createOption to return a custom option.
+       *
+       * @param {string} flags
+       * @param {string} [description]
+       * @return {Option} new option
+       */
+      createOption(flags, description) {
+        return new Option2(flags, description);
+      }
+      /**
+       * Wrap parseArgs to catch 'commander.invalidArgument'.
+       *
+       * @param {(Option | Argument)} target
+       * @param {string} value
+       * @param {*} previous
+       * @param {string} invalidArgumentMessage
+       * @private
+       */
+      _callParseArg(target, value, previous, invalidArgumentMessage) {
+        try {
+          return target.parseArg(value, previous);
+        } catch (err) {
+          if (err.code === "commander.invalidArgument") {
+            const message = `${invalidArgumentMessage} ${err.message}`;
+            this.error(message, { exitCode: err.exitCode, code: err.code });
+          }
+          throw err;
+        }
+      }
+      /**
+       * Check for option flag conflicts.
+       * Register option if no conflicts found, or throw on conflict.
+       *
+       * @param {Option} option
+       * @private
+       */
+      _registerOption(option) {
+        const matchingOption = option.short && this._findOption(option.short) || option.long && this._findOption(option.long);
+        if (matchingOption) {
+          const matchingFlag = option.long && this._findOption(option.long) ? option.long : option.short;
+          throw new Error(`Cannot add option '${option.flags}'${this._name && ` to command '${this._name}'`} due to conflicting flag '${matchingFlag}'
+-  already used by option '${matchingOption.flags}'`);
+        }
+        this._initOptionGroup(option);
+        this.options.push(option);
+      }
+      /**
+       * Check for command name and alias conflicts with existing commands.
+       * Register command if no conflicts found, or throw on conflict.
+       *
+       * @param {Command} command
+       * @private
+       */
+      _registerCommand(command) {
+        const knownBy = (cmd) => {
+          return [cmd.name()].concat(cmd.aliases());
+        };
+        const alreadyUsed = knownBy(command).find(
+          (name) => this._findCommand(name)
+        );
+        if (alreadyUsed) {
+          const existingCmd = knownBy(this._findCommand(alreadyUsed)).join("|");
+          const newCmd = knownBy(command).join("|");
+          throw new Error(
+            `cannot add command '${newCmd}' as already have command '${existingCmd}'`
+          );
+        }
+        this._initCommandGroup(command);
+        this.commands.push(command);
+      }
+      /**
+       * Add an option.
+       *
+       * @param {Option} option
+       * @return {Command} `this` command for chaining
+       */
+      addOption(option) {
+        this._registerOption(option);
+        const oname = option.name();
+        const name = option.attributeName();
+        if (option.negate) {
+          const positiveLongFlag = option.long.replace(/^--no-/, "--");
+          if (!this._findOption(positiveLongFlag)) {
+            this.setOptionValueWithSource(
+              name,
+              option.defaultValue === void 0 ? true : option.defaultValue,
+              "default"
+            );
+          }
+        } else if (option.defaultValue !== void 0) {
+          this.setOptionValueWithSource(name, option.defaultValue, "default");
+        }
+        const handleOptionValue = (val, invalidValueMessage, valueSource) => {
+          if (val == null && option.presetArg !== void 0) {
+            val = option.presetArg;
+          }
+          const oldValue = this.getOptionValue(name);
+          if (val !== null && option.parseArg) {
+            val = this._callParseArg(option, val, oldValue, invalidValueMessage);
+          } else if (val !== null && option.variadic) {
+            val = option._collectValue(val, oldValue);
+          }
+          if (val == null) {
+            if (option.negate) {
+              val = false;
+            } else if (option.isBoolean() || option.optional) {
+              val = true;
+            } else {
+              val = "";
+            }
+          }
+          this.setOptionValueWithSource(name, val, valueSource);
+        };
+        this.on("option:" + oname, (val) => {
+          const invalidValueMessage = `error: option '${option.flags}' argument '${val}' is invalid.`;
+          handleOptionValue(val, invalidValueMessage, "cli");
+        });
+        if (option.envVar) {
+          this.on("optionEnv:" + oname, (val) => {
+            const invalidValueMessage = `error: option '${option.flags}' value '${val}' from env '${option.envVar}' is invalid.`;
+            handleOptionValue(val, invalidValueMessage, "env");
+          });
+        }
+        return this;
+      }
+      /**
+       * Internal implementation shared by .option() and .requiredOption()
+       *
+       * @return {Command} `this` command for chaining
+       * @private
+       */
+      _optionEx(config2, flags, description, fn, defaultValue) {
+        if (typeof flags === "object" && flags instanceof Option2) {
+          throw new Error(
+            "To add an Option object use addOption() instead of option() or requiredOption()"
+          );
+        }
+        const option = this.createOption(flags, description);
+        option.makeOptionMandatory(!!config2.mandatory);
+        if (typeof fn === "function") {
+          option.default(defaultValue).argParser(fn);
+        } else if (fn instanceof RegExp) {
+          const regex = fn;
+          fn = (val, def) => {
+            const m = regex.exec(val);
+            return m ? m[0] : def;
+          };
+          option.default(defaultValue).argParser(fn);
+        } else {
+          option.default(fn);
+        }
+        return this.addOption(option);
+      }
+      /**
+       * Define option with `flags`, `description`, and optional argument parsing function or `defaultValue` or both.
+       *
+       * The `flags` string contains the short and/or long flags, separated by comma, a pipe or space. A required
+       * option-argument is indicated by `<>` and an optional option-argument by `[]`.
+       *
+       * See the README for more details, and see also addOption() and requiredOption().
+       *
+       * @example
+       * program
+       *     .option('-p, --pepper', 'add pepper')
+       *     .option('--pt, --pizza-type <TYPE>', 'type of pizza') // required option-argument
+       *     .option('-c, --cheese [CHEESE]', 'add extra cheese', 'mozzarella') // optional option-argument with default
+       *     .option('-t, --tip <VALUE>', 'add tip to purchase cost', parseFloat) // custom parse function
+       *
+       * @param {string} flags
+       * @param {string} [description]
+       * @param {(Function|*)} [parseArg] - custom option processing function or default value
+       * @param {*} [defaultValue]
+       * @return {Command} `this` command for chaining
+       */
+      option(flags, description, parseArg, defaultValue) {
+        return this._optionEx({}, flags, description, parseArg, defaultValue);
+      }
+      /**
+       * Add a required option which must have a value after parsing. This usually means
+       * the option must be specified on the command line. (Otherwise the same as .option().)
+       *
+       * The `flags` string contains the short and/or long flags, separated by comma, a pipe or space.
+       *
+       * @param {string} flags
+       * @param {string} [description]
+       * @param {(Function|*)} [parseArg] - custom option processing function or default value
+       * @param {*} [defaultValue]
+       * @return {Command} `this` command for chaining
+       */
+      requiredOption(flags, description, parseArg, defaultValue) {
+        return this._optionEx(
+          { mandatory: true },
+          flags,
+          description,
+          parseArg,
+          defaultValue
+        );
+      }
+      /**
+       * Alter parsing of short flags with optional values.
+       *
+       * @example
+       * // for `.option('-f,--flag [value]'):
+       * program.combineFlagAndOptionalValue(true);  // `-f80` is treated like `--flag=80`, this is the default behaviour
+       * program.combineFlagAndOptionalValue(false) // `-fb` is treated like `-f -b`
+       *
+       * @param {boolean} [combine] - if `true` or omitted, an optional value can be specified directly after the flag.
+       * @return {Command} `this` command for chaining
+       */
+      combineFlagAndOptionalValue(combine = true) {
+        this._combineFlagAndOptionalValue = !!combine;
+        return this;
+      }
+      /**
+       * Allow unknown options on the command line.
+       *
+       * @param {boolean} [allowUnknown] - if `true` or omitted, no error will be thrown for unknown options.
+       * @return {Command} `this` command for chaining
+       */
+      allowUnknownOption(allowUnknown = true) {
+        this._allowUnknownOption = !!allowUnknown;
+        return this;
+      }
+      /**
+       * Allow excess command-arguments on the command line. Pass false to make excess arguments an error.
+       *
+       * @param {boolean} [allowExcess] - if `true` or omitted, no error will be thrown for excess arguments.
+       * @return {Command} `this` command for chaining
+       */
+      allowExcessArguments(allowExcess = true) {
+        this._allowExcessArguments = !!allowExcess;
+        return this;
+      }
+      /**
+       * Enable positional options. Positional means global options are specified before subcommands which lets
+       * subcommands reuse the same option names, and also enables subcommands to turn on passThroughOptions.
+       * The default behaviour is non-positional and global options may appear anywhere on the command line.
+       *
+       * @param {boolean} [positional]
+       * @return {Command} `this` command for chaining
+       */
+      enablePositionalOptions(positional = true) {
+        this._enablePositionalOptions = !!positional;
+        return this;
+      }
+      /**
+       * Pass through options that come after command-arguments rather than treat them as command-options,
+       * so actual command-options come before command-arguments. Turning this on for a subcommand requires
+       * positional options to have been enabled on the program (parent commands).
+       * The default behaviour is non-positional and options may appear before or after command-arguments.
+       *
+       * @param {boolean} [passThrough] for unknown options.
+       * @return {Command} `this` command for chaining
+       */
+      passThroughOptions(passThrough = true) {
+        this._passThroughOptions = !!passThrough;
+        this._checkForBrokenPassThrough();
+        return this;
+      }
+      /**
+       * @private
+       */
+      _checkForBrokenPassThrough() {
+        if (this.parent && this._passThroughOptions && !this.parent._enablePositionalOptions) {
+          throw new Error(
+            `passThroughOptions cannot be used for '${this._name}' without turning on enablePositionalOptions for parent command(s)`
+          );
+        }
+      }
+      /**
+       * Whether to store option values as properties on command object,
+       * or store separately (specify false). In both cases the option values can be accessed using .opts().
+       *
+       * @param {boolean} [storeAsProperties=true]
+       * @return {Command} `this` command for chaining
+       */
+      storeOptionsAsProperties(storeAsProperties = true) {
+        if (this.options.length) {
+          throw new Error("call .storeOptionsAsProperties() before adding options");
+        }
+        if (Object.keys(this._optionValues).length) {
+          throw new Error(
+            "call .storeOptionsAsProperties() before setting option values"
+          );
+        }
+        this._storeOptionsAsProperties = !!storeAsProperties;
+        return this;
+      }
+      /**
+       * Retrieve option value.
+       *
+       * @param {string} key
+       * @return {object} value
+       */
+      getOptionValue(key) {
+        if (this._storeOptionsAsProperties) {
+          return this[key];
+        }
+        return this._optionValues[key];
+      }
+      /**
+       * Store option value.
+       *
+       * @param {string} key
+       * @param {object} value
+       * @return {Command} `this` command for chaining
+       */
+      setOptionValue(key, value) {
+        return this.setOptionValueWithSource(key, value, void 0);
+      }
+      /**
+       * Store option value and where the value came from.
+       *
+       * @param {string} key
+       * @param {object} value
+       * @param {string} source - expected values are default/config/env/cli/implied
+       * @return {Command} `this` command for chaining
+       */
+      setOptionValueWithSource(key, value, source) {
+        if (this._storeOptionsAsProperties) {
+          this[key] = value;
+        } else {
+          this._optionValues[key] = value;
+        }
+        this._optionValueSources[key] = source;
+        return this;
+      }
+      /**
+       * Get source of option value.
+       * Expected values are default | config | env | cli | implied
+       *
+       * @param {string} key
+       * @return {string}
+       */
+      getOptionValueSource(key) {
+        return this._optionValueSources[key];
+      }
+      /**
+       * Get source of option value. See also .optsWithGlobals().
+       * Expected values are default | config | env | cli | implied
+       *
+       * @param {string} key
+       * @return {string}
+       */
+      getOptionValueSourceWithGlobals(key) {
+        let source;
+        this._getCommandAndAncestors().forEach((cmd) => {
+          if (cmd.getOptionValueSource(key) !== void 0) {
+            source = cmd.getOptionValueSource(key);
+          }
+        });
+        return source;
+      }
+      /**
+       * Get user arguments from implied or explicit arguments.
+       * Side-effects: set _scriptPath if args included script. Used for default program name, and subcommand searches.
+       *
+       * @private
+       */
+      _prepareUserArgs(argv, parseOptions) {
+        if (argv !== void 0 && !Array.isArray(argv)) {
+          throw new Error("first parameter to parse must be array or undefined");
+        }
+        parseOptions = parseOptions || {};
+        if (argv === void 0 && parseOptions.from === void 0) {
+          if (process2.versions?.electron) {
+            parseOptions.from = "electron";
+          }
+          const execArgv = process2.execArgv ?? [];
+          if (execArgv.includes("-e") || execArgv.includes("--eval") || execArgv.includes("-p") || execArgv.includes("--print")) {
+            parseOptions.from = "eval";
+          }
+        }
+        if (argv === void 0) {
+          argv = process2.argv;
+        }
+        this.rawArgs = argv.slice();
+        let userArgs;
+        switch (parseOptions.from) {
+          case void 0:
+          case "node":
+            this._scriptPath = argv[1];
+            userArgs = argv.slice(2);
+            break;
+          case "electron":
+            if (process2.defaultApp) {
+              this._scriptPath = argv[1];
+              userArgs = argv.slice(2);
+            } else {
+              userArgs = argv.slice(1);
+            }
+            break;
+          case "user":
+            userArgs = argv.slice(0);
+            break;
+          case "eval":
+            userArgs = argv.slice(1);
+            break;
+          default:
+            throw new Error(
+              `unexpected parse option { from: '${parseOptions.from}' }`
+            );
+        }
+        if (!this._name && this._scriptPath)
+          this.nameFromFilename(this._scriptPath);
+        this._name = this._name || "program";
+        return userArgs;
+      }
+      /**
+       * Parse `argv`, setting options and invoking commands when defined.
+       *
+       * Use parseAsync instead of parse if any of your action handlers are async.
+       *
+       * Call with no parameters to parse `process.argv`. Detects Electron and special node options like `node --eval`. Easy mode!
+       *
+       * Or call with an array of strings to parse, and optionally where the user arguments start by specifying where the arguments are `from`:
+       * - `'node'`: default, `argv[0]` is the application and `argv[1]` is the script being run, with user arguments after that
+       * - `'electron'`: `argv[0]` is the application and `argv[1]` varies depending on whether the electron application is packaged
+       * - `'user'`: just user arguments
+       *
+       * @example
+       * program.parse(); // parse process.argv and auto-detect electron and special node flags
+       * program.parse(process.argv); // assume argv[0] is app and argv[1] is script
+       * program.parse(my-args, { from: 'user' }); // just user supplied arguments, nothing special about argv[0]
+       *
+       * @param {string[]} [argv] - optional, defaults to process.argv
+       * @param {object} [parseOptions] - optionally specify style of options with from: node/user/electron
+       * @param {string} [parseOptions.from] - where the args are from: 'node', 'user', 'electron'
+       * @return {Command} `this` command for chaining
+       */
+      parse(argv, parseOptions) {
+        this._prepareForParse();
+        const userArgs = this._prepareUserArgs(argv, parseOptions);
+        this._parseCommand([], userArgs);
+        return this;
+      }
+      /**
+       * Parse `argv`, setting options and invoking commands when defined.
+       *
+       * Call with no parameters to parse `process.argv`. Detects Electron and special node options like `node --eval`. Easy mode!
+       *
+       * Or call with an array of strings to parse, and optionally where the user arguments start by specifying where the arguments are `from`:
+       * - `'node'`: default, `argv[0]` is the application and `argv[1]` is the script being run, with user arguments after that
+       * - `'electron'`: `argv[0]` is the application and `argv[1]` varies depending on whether the electron application is packaged
+       * - `'user'`: just user arguments
+       *
+       * @example
+       * await program.parseAsync(); // parse process.argv and auto-detect electron and special node flags
+       * await program.parseAsync(process.argv); // assume argv[0] is app and argv[1] is script
+       * await program.parseAsync(my-args, { from: 'user' }); // just user supplied arguments, nothing special about argv[0]
+       *
+       * @param {string[]} [argv]
+       * @param {object} [parseOptions]
+       * @param {string} parseOptions.from - where the args are from: 'node', 'user', 'electron'
+       * @return {Promise}
+       */
+      async parseAsync(argv, parseOptions) {
+        this._prepareForParse();
+        const userArgs = this._prepareUserArgs(argv, parseOptions);
+        await this._parseCommand([], userArgs);
+        return this;
+      }
+      _prepareForParse() {
+        if (this._savedState === null) {
+          this.saveStateBeforeParse();
+        } else {
+          this.restoreStateBeforeParse();
+        }
+      }
+      /**
+       * Called the first time parse is called to save state and allow a restore before subsequent calls to parse.
+       * Not usually called directly, but available for subclasses to save their custom state.
+       *
+       * This is called in a lazy way. Only commands used in parsing chain will have state saved.
+       */
+      saveStateBeforeParse() {
+        this._savedState = {
+          // name is stable if supplied by author, but may be unspecified for root command and deduced during parsing
+          _name: this._name,
+          // option values before parse have default values (including false for negated options)
+          // shallow clones
+          _optionValues: { ...this._optionValues },
+          _optionValueSources: { ...this._optionValueSources }
+        };
+      }
+      /**
+       * Restore state before parse for calls after the first.
+       * Not usually called directly, but available for subclasses to save their custom state.
+       *
+       * This is called in a lazy way. Only commands used in parsing chain will have state restored.
+       */
+      restoreStateBeforeParse() {
+        if (this._storeOptionsAsProperties)
+          throw new Error(`Can not call parse again when storeOptionsAsProperties is true.
+- either make a new Command for each call to parse, or stop storing options as properties`);
+        this._name = this._savedState._name;
+        this._scriptPath = null;
+        this.rawArgs = [];
+        this._optionValues = { ...this._savedState._optionValues };
+        this._optionValueSources = { ...this._savedState._optionValueSources };
+        this.args = [];
+        this.processedArgs = [];
+      }
+      /**
+       * Throw if expected executable is missing. Add lots of help for author.
+       *
+       * @param {string} executableFile
+       * @param {string} executableDir
+       * @param {string} subcommandName
+       */
+      _checkForMissingExecutable(executableFile, executableDir, subcommandName) {
+        if (fs18.existsSync(executableFile)) return;
+        const executableDirMessage = executableDir ? `searched for local subcommand relative to directory '${executableDir}'` : "no directory for search for local subcommand, use .executableDir() to supply a custom directory";
+        const executableMissing = `'${executableFile}' does not exist
+ - if '${subcommandName}' is not meant to be an executable command, remove description parameter from '.command()' and use '.description()' instead
+ - if the default executable name is not suitable, use the executableFile option to supply a custom name or path
+ - ${executableDirMessage}`;
+        throw new Error(executableMissing);
+      }
+      /**
+       * Execute a sub-command executable.
+       *
+       * @private
+       */
+      _executeSubCommand(subcommand, args) {
+        args = args.slice();
+        let launchWithNode = false;
+        const sourceExt = [".js", ".ts", ".tsx", ".mjs", ".cjs"];
+        function findFile(baseDir, baseName) {
+          const localBin = path38.resolve(baseDir, baseName);
+          if (fs18.existsSync(localBin)) return localBin;
+          if (sourceExt.includes(path38.extname(baseName))) return void 0;
+          const foundExt = sourceExt.find(
+            (ext) => fs18.existsSync(`${localBin}${ext}`)
+          );
+          if (foundExt) return `${localBin}${foundExt}`;
+          return void 0;
+        }
+        this._checkForMissingMandatoryOptions();
+        this._checkForConflictingOptions();
+        let executableFile = subcommand._executableFile || `${this._name}-${subcommand._name}`;
+        let executableDir = this._executableDir || "";
+        if (this._scriptPath) {
+          let resolvedScriptPath;
+          try {
+            resolvedScriptPath = fs18.realpathSync(this._scriptPath);
+          } catch {
+            resolvedScriptPath = this._scriptPath;
+          }
+          executableDir = path38.resolve(
+            path38.dirname(resolvedScriptPath),
+            executableDir
+          );
+        }
+        if (executableDir) {
+          let localFile = findFile(executableDir, executableFile);
+          if (!localFile && !subcommand._executableFile && this._scriptPath) {
+            const legacyName = path38.basename(
+              this._scriptPath,
+              path38.extname(this._scriptPath)
+            );
+            if (legacyName !== this._name) {
+              localFile = findFile(
+                executableDir,
+                `${legacyName}-${subcommand._name}`
+              );
+            }
+          }
+          executableFile = localFile || executableFile;
+        }
+        launchWithNode = sourceExt.includes(path38.extname(executableFile));
+        let proc;
+        if (process2.platform !== "win32") {
+          if (launchWithNode) {
+            args.unshift(executableFile);
+            args = incrementNodeInspectorPort(process2.execArgv).concat(args);
+            proc = childProcess.spawn(process2.argv[0], args, { stdio: "inherit" });
+          } else {
+            proc = childProcess.spawn(executableFile, args, { stdio: "inherit" });
+          }
+        } else {
+          this._checkForMissingExecutable(
+            executableFile,
+            executableDir,
+            subcommand._name
+          );
+          args.unshift(executableFile);
+          args = incrementNodeInspectorPort(process2.execArgv).concat(args);
+          proc = childProcess.spawn(process2.execPath, args, { stdio: "inherit" });
+        }
+        if (!proc.killed) {
+          const signals = ["SIGUSR1", "SIGUSR2", "SIGTERM", "SIGINT", "SIGHUP"];
+          signals.forEach((signal) => {
+            process2.on(signal, () => {
+              if (proc.killed === false && proc.exitCode === null) {
+                proc.kill(signal);
+              }
+            });
+          });
+        }
+        const exitCallback = this._exitCallback;
+        proc.on("close", (code18) => {
+          code18 = code18 ?? 1;
+          if (!exitCallback) {
+            process2.exit(code18);
+          } else {
+            exitCallback(
+              new CommanderError2(
+                code18,
+                "commander.executeSubCommandAsync",
+                "(close)"
+              )
+            );
+          }
+        });
+        proc.on("error", (err) => {
+          if (err.code === "ENOENT") {
+            this._checkForMissingExecutable(
+              executableFile,
+              executableDir,
+              subcommand._name
+            );
+          } else if (err.code === "EACCES") {
+            throw new Error(`'${executableFile}' not executable`);
+          }
+          if (!exitCallback) {
+            process2.exit(1);
+          } else {
+            const wrappedError = new CommanderError2(
+              1,
+              "commander.executeSubCommandAsync",
+              "(error)"
+            );
+            wrappedError.nestedError = err;
+            exitCallback(wrappedError);
+          }
+        });
+        this.runningCommand = proc;
+      }
+      /**
+       * @private
+       */
+      _dispatchSubcommand(commandName, operands, unknown) {
+        const subCommand = this._findCommand(commandName);
+        if (!subCommand) this.help({ error: true });
+        subCommand._prepareForParse();
+        let promiseChain;
+        promiseChain = this._chainOrCallSubCommandHook(
+          promiseChain,
+          subCommand,
+          "preSubcommand"
+        );
+        promiseChain = this._chainOrCall(promiseChain, () => {
+          if (subCommand._executableHandler) {
+            this._executeSubCommand(subCommand, operands.concat(unknown));
+          } else {
+            return subCommand._parseCommand(operands, unknown);
+          }
+        });
+        return promiseChain;
+      }
+      /**
+       * Invoke help directly if possible, or dispatch if necessary.
+       * e.g. help foo
+       *
+       * @private
+       */
+      _dispatchHelpCommand(subcommandName) {
+        if (!subcommandName) {
+          this.help();
+        }
+        const subCommand = this._findCommand(subcommandName);
+        if (subCommand && !subCommand._executableHandler) {
+          subCommand.help();
+        }
+        return this._dispatchSubcommand(
+          subcommandName,
+          [],
+          [this._getHelpOption()?.long ?? this._getHelpOption()?.short ?? "--help"]
+        );
+      }
+      /**
+       * Check this.args against expected this.registeredArguments.
+       *
+       * @private
+       */
+      _checkNumberOfArguments() {
+        this.registeredArguments.forEach((arg, i) => {
+          if (arg.required && this.args[i] == null) {
+            this.missingArgument(arg.name());
+          }
+        });
+        if (this.registeredArguments.length > 0 && this.registeredArguments[this.registeredArguments.length - 1].variadic) {
+          return;
+        }
+        if (this.args.length > this.registeredArguments.length) {
+          this._excessArguments(this.args);
+        }
+      }
+      /**
+       * Process this.args using this.registeredArguments and save as this.processedArgs!
+       *
+       * @private
+       */
+      _processArguments() {
+        const myParseArg = (argument, value, previous) => {
+          let parsedValue = value;
+          if (value !== null && argument.parseArg) {
+            const invalidValueMessage = `error: command-argument value '${value}' is invalid for argument '${argument.name()}'.`;
+            parsedValue = this._callParseArg(
+              argument,
+              value,
+              previous,
+              invalidValueMessage
+            );
+          }
+          return parsedValue;
+        };
+        this._checkNumberOfArguments();
+        const processedArgs = [];
+        this.registeredArguments.forEach((declaredArg, index) => {
+          let value = declaredArg.defaultValue;
+          if (declaredArg.variadic) {
+            if (index < this.args.length) {
+              value = this.args.slice(index);
+              if (declaredArg.parseArg) {
+                value = value.reduce((processed, v) => {
+                  return myParseArg(declaredArg, v, processed);
+                }, declaredArg.defaultValue);
+              }
+            } else if (value === void 0) {
+              value = [];
+            }
+          } else if (index < this.args.length) {
+            value = this.args[index];
+            if (declaredArg.parseArg) {
+              value = myParseArg(declaredArg, value, declaredArg.defaultValue);
+            }
+          }
+          processedArgs[index] = value;
+        });
+        this.processedArgs = processedArgs;
+      }
+      /**
+       * Once we have a promise we chain, but call synchronously until then.
+       *
+       * @param {(Promise|undefined)} promise
+       * @param {Function} fn
+       * @return {(Promise|undefined)}
+       * @private
+       */
+      _chainOrCall(promise, fn) {
+        if (promise?.then && typeof promise.then === "function") {
+          return promise.then(() => fn());
+        }
+        return fn();
+      }
+      /**
+       *
+       * @param {(Promise|undefined)} promise
+       * @param {string} event
+       * @return {(Promise|undefined)}
+       * @private
+       */
+      _chainOrCallHooks(promise, event) {
+        let result = promise;
+        const hooks = [];
+        this._getCommandAndAncestors().reverse().filter((cmd) => cmd._lifeCycleHooks[event] !== void 0).forEach((hookedCommand) => {
+          hookedCommand._lifeCycleHooks[event].forEach((callback) => {
+            hooks.push({ hookedCommand, callback });
+          });
+        });
+        if (event === "postAction") {
+          hooks.reverse();
+        }
+        hooks.forEach((hookDetail) => {
+          result = this._chainOrCall(result, () => {
+            return hookDetail.callback(hookDetail.hookedCommand, this);
+          });
+        });
+        return result;
+      }
+      /**
+       *
+       * @param {(Promise|undefined)} promise
+       * @param {Command} subCommand
+       * @param {string} event
+       * @return {(Promise|undefined)}
+       * @private
+       */
+      _chainOrCallSubCommandHook(promise, subCommand, event) {
+        let result = promise;
+        if (this._lifeCycleHooks[event] !== void 0) {
+          this._lifeCycleHooks[event].forEach((hook) => {
+            result = this._chainOrCall(result, () => {
+              return hook(this, subCommand);
+            });
+          });
+        }
+        return result;
+      }
+      /**
+       * Process arguments in context of this command.
+       * Returns action result, in case it is a promise.
+       *
+       * @private
+       */
+      _parseCommand(operands, unknown) {
+        const parsed = this.parseOptions(unknown);
+        this._parseOptionsEnv();
+        this._parseOptionsImplied();
+        operands = operands.concat(parsed.operands);
+        unknown = parsed.unknown;
+        this.args = operands.concat(unknown);
+        if (operands && this._findCommand(operands[0])) {
+          return this._dispatchSubcommand(operands[0], operands.slice(1), unknown);
+        }
+        if (this._getHelpCommand() && operands[0] === this._getHelpCommand().name()) {
+          return this._dispatchHelpCommand(operands[1]);
+        }
+        if (this._defaultCommandName) {
+          this._outputHelpIfRequested(unknown);
+          return this._dispatchSubcommand(
+            this._defaultCommandName,
+            operands,
+            unknown
+          );
+        }
+        if (this.commands.length && this.args.length === 0 && !this._actionHandler && !this._defaultCommandName) {
+          this.help({ error: true });
+        }
+        this._outputHelpIfRequested(parsed.unknown);
+        this._checkForMissingMandatoryOptions();
+        this._checkForConflictingOptions();
+        const checkForUnknownOptions = () => {
+          if (parsed.unknown.length > 0) {
+            this.unknownOption(parsed.unknown[0]);
+          }
+        };
+        const commandEvent = `command:${this.name()}`;
+        if (this._actionHandler) {
+          checkForUnknownOptions();
+          this._processArguments();
+          let promiseChain;
+          promiseChain = this._chainOrCallHooks(promiseChain, "preAction");
+          promiseChain = this._chainOrCall(
+            promiseChain,
+            () => this._actionHandler(this.processedArgs)
+          );
+          if (this.parent) {
+            promiseChain = this._chainOrCall(promiseChain, () => {
+              this.parent.emit(commandEvent, operands, unknown);
+            });
+          }
+          promiseChain = this._chainOrCallHooks(promiseChain, "postAction");
+          return promiseChain;
+        }
+        if (this.parent?.listenerCount(commandEvent)) {
+          checkForUnknownOptions();
+          this._processArguments();
+          this.parent.emit(commandEvent, operands, unknown);
+        } else if (operands.length) {
+          if (this._findCommand("*")) {
+            return this._dispatchSubcommand("*", operands, unknown);
+          }
+          if (this.listenerCount("command:*")) {
+            this.emit("command:*", operands, unknown);
+          } else if (this.commands.length) {
+            this.unknownCommand();
+          } else {
+            checkForUnknownOptions();
+            this._processArguments();
+          }
+        } else if (this.commands.length) {
+          checkForUnknownOptions();
+          this.help({ error: true });
+        } else {
+          checkForUnknownOptions();
+          this._processArguments();
+        }
+      }
+      /**
+       * Find matching command.
+       *
+       * @private
+       * @return {Command | undefined}
+       */
+      _findCommand(name) {
+        if (!name) return void 0;
+        return this.commands.find(
+          (cmd) => cmd._name === name || cmd._aliases.includes(name)
+        );
+      }
+      /**
+       * Return an option matching `arg` if any.
+       *
+       * @param {string} arg
+       * @return {Option}
+       * @package
+       */
+      _findOption(arg) {
+        return this.options.find((option) => option.is(arg));
+      }
+      /**
+       * Display an error message if a mandatory option does not have a value.
+       * Called after checking for help flags in leaf subcommand.
+       *
+       * @private
+       */
+      _checkForMissingMandatoryOptions() {
+        this._getCommandAndAncestors().forEach((cmd) => {
+          cmd.options.forEach((anOption) => {
+            if (anOption.mandatory && cmd.getOptionValue(anOption.attributeName()) === void 0) {
+              cmd.missingMandatoryOptionValue(anOption);
+            }
+          });
+        });
+      }
+      /**
+       * Display an error message if conflicting options are used together in this.
+       *
+       * @private
+       */
+      _checkForConflictingLocalOptions() {
+        const definedNonDefaultOptions = this.options.filter((option) => {
+          const optionKey = option.attributeName();
+          if (this.getOptionValue(optionKey) === void 0) {
+            return false;
+          }
+          return this.getOptionValueSource(optionKey) !== "default";
+        });
+        const optionsWithConflicting = definedNonDefaultOptions.filter(
+          (option) => option.conflictsWith.length > 0
+        );
+        optionsWithConflicting.forEach((option) => {
+          const conflictingAndDefined = definedNonDefaultOptions.find(
+            (defined) => option.conflictsWith.includes(defined.attributeName())
+          );
+          if (conflictingAndDefined) {
+            this._conflictingOption(option, conflictingAndDefined);
+          }
+        });
+      }
+      /**
+       * Display an error message if conflicting options are used together.
+       * Called after checking for help flags in leaf subcommand.
+       *
+       * @private
+       */
+      _checkForConflictingOptions() {
+        this._getCommandAndAncestors().forEach((cmd) => {
+          cmd._checkForConflictingLocalOptions();
+        });
+      }
+      /**
+       * Parse options from `argv` removing known options,
+       * and return argv split into operands and unknown arguments.
+       *
+       * Side effects: modifies command by storing options. Does not reset state if called again.
+       *
+       * Examples:
+       *
+       *     argv => operands, unknown
+       *     --known kkk op => [op], []
+       *     op --known kkk => [op], []
+       *     sub --unknown uuu op => [sub], [--unknown uuu op]
+       *     sub -- --unknown uuu op => [sub --unknown uuu op], []
+       *
+       * @param {string[]} args
+       * @return {{operands: string[], unknown: string[]}}
+       */
+      parseOptions(args) {
+        const operands = [];
+        const unknown = [];
+        let dest = operands;
+        function maybeOption(arg) {
+          return arg.length > 1 && arg[0] === "-";
+        }
+        const negativeNumberArg = (arg) => {
+          if (!/^-(\d+|\d*\.\d+)(e[+-]?\d+)?$/.test(arg)) return false;
+          return !this._getCommandAndAncestors().some(
+            (cmd) => cmd.options.map((opt) => opt.short).some((short) => /^-\d$/.test(short))
+          );
+        };
+        let activeVariadicOption = null;
+        let activeGroup = null;
+        let i = 0;
+        while (i < args.length || activeGroup) {
+          const arg = activeGroup ?? args[i++];
+          activeGroup = null;
+          if (arg === "--") {
+            if (dest === unknown) dest.push(arg);
+            dest.push(...args.slice(i));
+            break;
+          }
+          if (activeVariadicOption && (!maybeOption(arg) || negativeNumberArg(arg))) {
+            this.emit(`option:${activeVariadicOption.name()}`, arg);
+            continue;
+          }
+          activeVariadicOption = null;
+          if (maybeOption(arg)) {
+            const option = this._findOption(arg);
+            if (option) {
+              if (option.required) {
+                const value = args[i++];
+                if (value === void 0) this.optionMissingArgument(option);
+                this.emit(`option:${option.name()}`, value);
+              } else if (option.optional) {
+                let value = null;
+                if (i < args.length && (!maybeOption(args[i]) || negativeNumberArg(args[i]))) {
+                  value = args[i++];
+                }
+                this.emit(`option:${option.name()}`, value);
+              } else {
+                this.emit(`option:${option.name()}`);
+              }
+              activeVariadicOption = option.variadic ? option : null;
+              continue;
+            }
+          }
+          if (arg.length > 2 && arg[0] === "-" && arg[1] !== "-") {
+            const option = this._findOption(`-${arg[1]}`);
+            if (option) {
+              if (option.required || option.optional && this._combineFlagAndOptionalValue) {
+                this.emit(`option:${option.name()}`, arg.slice(2));
+              } else {
+                this.emit(`option:${option.name()}`);
+                activeGroup = `-${arg.slice(2)}`;
+              }
+              continue;
+            }
+          }
+          if (/^--[^=]+=/.test(arg)) {
+            const index = arg.indexOf("=");
+            const option = this._findOption(arg.slice(0, index));
+            if (option && (option.required || option.optional)) {
+              this.emit(`option:${option.name()}`, arg.slice(index + 1));
+              continue;
+            }
+          }
+          if (dest === operands && maybeOption(arg) && !(this.commands.length === 0 && negativeNumberArg(arg))) {
+            dest = unknown;
+          }
+          if ((this._enablePositionalOptions || this._passThroughOptions) && operands.length === 0 && unknown.length === 0) {
+            if (this._findCommand(arg)) {
+              operands.push(arg);
+              unknown.push(...args.slice(i));
+              break;
+            } else if (this._getHelpCommand() && arg === this._getHelpCommand().name()) {
+              operands.push(arg, ...args.slice(i));
+              break;
+            } else if (this._defaultCommandName) {
+              unknown.push(arg, ...args.slice(i));
+              break;
+            }
+          }
+          if (this._passThroughOptions) {
+            dest.push(arg, ...args.slice(i));
+            break;
+          }
+          dest.push(arg);
+        }
+        return { operands, unknown };
+      }
+      /**
+       * Return an object containing local option values as key-value pairs.
+       *
+       * @return {object}
+       */
+      opts() {
+        if (this._storeOptionsAsProperties) {
+          const result = {};
+          const len = this.options.length;
+          for (let i = 0; i < len; i++) {
+            const key = this.options[i].attributeName();
+            result[key] = key === this._versionOptionName ? this._version : this[key];
+          }
+          return result;
+        }
+        return this._optionValues;
+      }
+      /**
+       * Return an object containing merged local and global option values as key-value pairs.
+       *
+       * @return {object}
+       */
+      optsWithGlobals() {
+        return this._getCommandAndAncestors().reduce(
+          (combinedOptions, cmd) => Object.assign(combinedOptions, cmd.opts()),
+          {}
+        );
+      }
+      /**
+       * Display error message and exit (or call exitOverride).
+       *
+       * @param {string} message
+       * @param {object} [errorOptions]
+       * @param {string} [errorOptions.code] - an id string representing the error
+       * @param {number} [errorOptions.exitCode] - used with process.exit
+       */
+      error(message, errorOptions) {
+        this._outputConfiguration.outputError(
+          `${message}
+`,
+          this._outputConfiguration.writeErr
+        );
+        if (typeof this._showHelpAfterError === "string") {
+          this._outputConfiguration.writeErr(`${this._showHelpAfterError}
+`);
+        } else if (this._showHelpAfterError) {
+          this._outputConfiguration.writeErr("\n");
+          this.outputHelp({ error: true });
+        }
+        const config2 = errorOptions || {};
+        const exitCode = config2.exitCode || 1;
+        const code18 = config2.code || "commander.error";
+        this._exit(exitCode, code18, message);
+      }
+      /**
+       * Apply any option related environment variables, if option does
+       * not have a value from cli or client code.
+       *
+       * @private
+       */
+      _parseOptionsEnv() {
+        this.options.forEach((option) => {
+          if (option.envVar && option.envVar in process2.env) {
+            const optionKey = option.attributeName();
+            if (this.getOptionValue(optionKey) === void 0 || ["default", "config", "env"].includes(
+              this.getOptionValueSource(optionKey)
+            )) {
+              if (option.required || option.optional) {
+                this.emit(`optionEnv:${option.name()}`, process2.env[option.envVar]);
+              } else {
+                this.emit(`optionEnv:${option.name()}`);
+              }
+            }
+          }
+        });
+      }
+      /**
+       * Apply any implied option values, if option is undefined or default value.
+       *
+       * @private
+       */
+      _parseOptionsImplied() {
+        const dualHelper = new DualOptions(this.options);
+        const hasCustomOptionValue = (optionKey) => {
+          return this.getOptionValue(optionKey) !== void 0 && !["default", "implied"].includes(this.getOptionValueSource(optionKey));
+        };
+        this.options.filter(
+          (option) => option.implied !== void 0 && hasCustomOptionValue(option.attributeName()) && dualHelper.valueFromOption(
+            this.getOptionValue(option.attributeName()),
+            option
+          )
+        ).forEach((option) => {
+          Object.keys(option.implied).filter((impliedKey) => !hasCustomOptionValue(impliedKey)).forEach((impliedKey) => {
+            this.setOptionValueWithSource(
+              impliedKey,
+              option.implied[impliedKey],
+              "implied"
+            );
+          });
+        });
+      }
+      /**
+       * Argument `name` is missing.
+       *
+       * @param {string} name
+       * @private
+       */
+      missingArgument(name) {
+        const message = `error: missing required argument '${name}'`;
+        this.error(message, { code: "commander.missingArgument" });
+      }
+      /**
+       * `Option` is missing an argument.
+       *
+       * @param {Option} option
+       * @private
+       */
+      optionMissingArgument(option) {
+        const message = `error: option '${option.flags}' argument missing`;
+        this.error(message, { code: "commander.optionMissingArgument" });
+      }
+      /**
+       * `Option` does not have a value, and is a mandatory option.
+       *
+       * @param {Option} option
+       * @private
+       */
+      missingMandatoryOptionValue(option) {
+        const message = `error: required option '${option.flags}' not specified`;
+        this.error(message, { code: "commander.missingMandatoryOptionValue" });
+      }
+      /**
+       * `Option` conflicts with another option.
+       *
+       * @param {Option} option
+       * @param {Option} conflictingOption
+       * @private
+       */
+      _conflictingOption(option, conflictingOption) {
+        const findBestOptionFromValue = (option2) => {
+          const optionKey = option2.attributeName();
+          const optionValue = this.getOptionValue(optionKey);
+          const negativeOption = this.options.find(
+            (target) => target.negate && optionKey === target.attributeName()
+          );
+          const positiveOption = this.options.find(
+            (target) => !target.negate && optionKey === target.attributeName()
+          );
+          if (negativeOption && (negativeOption.presetArg === void 0 && optionValue === false || negativeOption.presetArg !== void 0 && optionValue === negativeOption.presetArg)) {
+            return negativeOption;
+          }
+          return positiveOption || option2;
+        };
+        const getErrorMessage = (option2) => {
+          const bestOption = findBestOptionFromValue(option2);
+          const optionKey = bestOption.attributeName();
+          const source = this.getOptionValueSource(optionKey);
+          if (source === "env") {
+            return `environment variable '${bestOption.envVar}'`;
+          }
+          return `option '${bestOption.flags}'`;
+        };
+        const message = `error: ${getErrorMessage(option)} cannot be used with ${getErrorMessage(conflictingOption)}`;
+        this.error(message, { code: "commander.conflictingOption" });
+      }
+      /**
+       * Unknown option `flag`.
+       *
+       * @param {string} flag
+       * @private
+       */
+      unknownOption(flag3) {
+        if (this._allowUnknownOption) return;
+        let suggestion = "";
+        if (flag3.startsWith("--") && this._showSuggestionAfterError) {
+          let candidateFlags = [];
+          let command = this;
+          do {
+            const moreFlags = command.createHelp().visibleOptions(command).filter((option) => option.long).map((option) => option.long);
+            candidateFlags = candidateFlags.concat(moreFlags);
+            command = command.parent;
+          } while (command && !command._enablePositionalOptions);
+          suggestion = suggestSimilar(flag3, candidateFlags);
+        }
+        const message = `error: unknown option '${flag3}'${suggestion}`;
+        this.error(message, { code: "commander.unknownOption" });
+      }
+      /**
+       * Excess arguments, more than expected.
+       *
+       * @param {string[]} receivedArgs
+       * @private
+       */
+      _excessArguments(receivedArgs) {
+        if (this._allowExcessArguments) return;
+        const expected = this.registeredArguments.length;
+        const s = expected === 1 ? "" : "s";
+        const forSubcommand = this.parent ? ` for '${this.name()}'` : "";
+        const message = `error: too many arguments${forSubcommand}. Expected ${expected} argument${s} but got ${receivedArgs.length}.`;
+        this.error(message, { code: "commander.excessArguments" });
+      }
+      /**
+       * Unknown command.
+       *
+       * @private
+       */
+      unknownCommand() {
+        const unknownName = this.args[0];
+        let suggestion = "";
+        if (this._showSuggestionAfterError) {
+          const candidateNames = [];
+          this.createHelp().visibleCommands(this).forEach((command) => {
+            candidateNames.push(command.name());
+            if (command.alias()) candidateNames.push(command.alias());
+          });
+          suggestion = suggestSimilar(unknownName, candidateNames);
+        }
+        const message = `error: unknown command '${unknownName}'${suggestion}`;
+        this.error(message, { code: "commander.unknownCommand" });
+      }
+      /**
+       * Get or set the program version.
+       *
+       * This method auto-registers the "-V, --version" option which will print the version number.
+       *
+       * You can optionally supply the flags and description to override the defaults.
+       *
+       * @param {string} [str]
+       * @param {string} [flags]
+       * @param {string} [description]
+       * @return {(this | string | undefined)} `this` command for chaining, or version string if no arguments
+       */
+      version(str, flags, description) {
+        if (str === void 0) return this._version;
+        this._version = str;
+        flags = flags || "-V, --version";
+        description = description || "output the version number";
+        const versionOption = this.createOption(flags, description);
+        this._versionOptionName = versionOption.attributeName();
+        this._registerOption(versionOption);
+        this.on("option:" + versionOption.name(), () => {
+          this._outputConfiguration.writeOut(`${str}
+`);
+          this._exit(0, "commander.version", str);
+        });
+        return this;
+      }
+      /**
+       * Set the description.
+       *
+       * @param {string} [str]
+       * @param {object} [argsDescription]
+       * @return {(string|Command)}
+       */
+      description(str, argsDescription) {
+        if (str === void 0 && argsDescription === void 0)
+          return this._description;
+        this._description = str;
+        if (argsDescription) {
+          this._argsDescription = argsDescription;
+        }
+        return this;
+      }
+      /**
+       * Set the summary. Used when listed as subcommand of parent.
+       *
+       * @param {string} [str]
+       * @return {(string|Command)}
+       */
+      summary(str) {
+        if (str === void 0) return this._summary;
+        this._summary = str;
+        return this;
+      }
+      /**
+       * Set an alias for the command.
+       *
+       * You may call more than once to add multiple aliases. Only the first alias is shown in the auto-generated help.
+       *
+       * @param {string} [alias]
+       * @return {(string|Command)}
+       */
+      alias(alias) {
+        if (alias === void 0) return this._aliases[0];
+        let command = this;
+        if (this.commands.length !== 0 && this.commands[this.commands.length - 1]._executableHandler) {
+          command = this.commands[this.commands.length - 1];
+        }
+        if (alias === command._name)
+          throw new Error("Command alias can't be the same as its name");
+        const matchingCommand = this.parent?._findCommand(alias);
+        if (matchingCommand) {
+          const existingCmd = [matchingCommand.name()].concat(matchingCommand.aliases()).join("|");
+          throw new Error(
+            `cannot add alias '${alias}' to command '${this.name()}' as already have command '${existingCmd}'`
+          );
+        }
+        command._aliases.push(alias);
+        return this;
+      }
+      /**
+       * Set aliases for the command.
+       *
+       * Only the first alias is shown in the auto-generated help.
+       *
+       * @param {string[]} [aliases]
+       * @return {(string[]|Command)}
+       */
+      aliases(aliases) {
+        if (aliases === void 0) return this._aliases;
+        aliases.forEach((alias) => this.alias(alias));
+        return this;
+      }
+      /**
+       * Set / get the command usage `str`.
+       *
+       * @param {string} [str]
+       * @return {(string|Command)}
+       */
+      usage(str) {
+        if (str === void 0) {
+          if (this._usage) return this._usage;
+          const args = this.registeredArguments.map((arg) => {
+            return humanReadableArgName(arg);
+          });
+          return [].concat(
+            this.options.length || this._helpOption !== null ? "[options]" : [],
+            this.commands.length ? "[command]" : [],
+            this.registeredArguments.length ? args : []
+          ).join(" ");
+        }
+        this._usage = str;
+        return this;
+      }
+      /**
+       * Get or set the name of the command.
+       *
+       * @param {string} [str]
+       * @return {(string|Command)}
+       */
+      name(str) {
+        if (str === void 0) return this._name;
+        this._name = str;
+        return this;
+      }
+      /**
+       * Set/get the help group heading for this subcommand in parent command's help.
+       *
+       * @param {string} [heading]
+       * @return {Command | string}
+       */
+      helpGroup(heading) {
+        if (heading === void 0) return this._helpGroupHeading ?? "";
+        this._helpGroupHeading = heading;
+        return this;
+      }
+      /**
+       * Set/get the default help group heading for subcommands added to this command.
+       * (This does not override a group set directly on the subcommand using .helpGroup().)
+       *
+       * @example
+       * program.commandsGroup('Development Commands:);
+       * program.command('watch')...
+       * program.command('lint')...
+       * ...
+       *
+       * @param {string} [heading]
+       * @returns {Command | string}
+       */
+      commandsGroup(heading) {
+        if (heading === void 0) return this._defaultCommandGroup ?? "";
+        this._defaultCommandGroup = heading;
+        return this;
+      }
+      /**
+       * Set/get the default help group heading for options added to this command.
+       * (This does not override a group set directly on the option using .helpGroup().)
+       *
+       * @example
+       * program
+       *   .optionsGroup('Development Options:')
+       *   .option('-d, --debug', 'output extra debugging')
+       *   .option('-p, --profile', 'output profiling information')
+       *
+       * @param {string} [heading]
+       * @returns {Command | string}
+       */
+      optionsGroup(heading) {
+        if (heading === void 0) return this._defaultOptionGroup ?? "";
+        this._defaultOptionGroup = heading;
+        return this;
+      }
+      /**
+       * @param {Option} option
+       * @private
+       */
+      _initOptionGroup(option) {
+        if (this._defaultOptionGroup && !option.helpGroupHeading)
+          option.helpGroup(this._defaultOptionGroup);
+      }
+      /**
+       * @param {Command} cmd
+       * @private
+       */
+      _initCommandGroup(cmd) {
+        if (this._defaultCommandGroup && !cmd.helpGroup())
+          cmd.helpGroup(this._defaultCommandGroup);
+      }
+      /**
+       * Set the name of the command from script filename, such as process.argv[1],
+       * or require.main.filename, or __filename.
+       *
+       * (Used internally and public although not documented in README.)
+       *
+       * @example
+       * program.nameFromFilename(require.main.filename);
+       *
+       * @param {string} filename
+       * @return {Command}
+       */
+      nameFromFilename(filename) {
+        this._name = path38.basename(filename, path38.extname(filename));
+        return this;
+      }
+      /**
+       * Get or set the directory for searching for executable subcommands of this command.
+       *
+       * @example
+       * program.executableDir(__dirname);
+       * // or
+       * program.executableDir('subcommands');
+       *
+       * @param {string} [path]
+       * @return {(string|null|Command)}
+       */
+      executableDir(path39) {
+        if (path39 === void 0) return this._executableDir;
+        this._executableDir = path39;
+        return this;
+      }
+      /**
+       * Return program help documentation.
+       *
+       * @param {{ error: boolean }} [contextOptions] - pass {error:true} to wrap for stderr instead of stdout
+       * @return {string}
+       */
+      helpInformation(contextOptions) {
+        const helper = this.createHelp();
+        const context = this._getOutputContext(contextOptions);
+        helper.prepareContext({
+          error: context.error,
+          helpWidth: context.helpWidth,
+          outputHasColors: context.hasColors
+        });
+        const text3 = helper.formatHelp(this, helper);
+        if (context.hasColors) return text3;
+        return this._outputConfiguration.stripColor(text3);
+      }
+      /**
+       * @typedef HelpContext
+       * @type {object}
+       * @property {boolean} error
+       * @property {number} helpWidth
+       * @property {boolean} hasColors
+       * @property {function} write - includes stripColor if needed
+       *
+       * @returns {HelpContext}
+       * @private
+       */
+      _getOutputContext(contextOptions) {
+        contextOptions = contextOptions || {};
+        const error = !!contextOptions.error;
+        let baseWrite;
+        let hasColors;
+        let helpWidth;
+        if (error) {
+          baseWrite = (str) => this._outputConfiguration.writeErr(str);
+          hasColors = this._outputConfiguration.getErrHasColors();
+          helpWidth = this._outputConfiguration.getErrHelpWidth();
+        } else {
+          baseWrite = (str) => this._outputConfiguration.writeOut(str);
+          hasColors = this._outputConfiguration.getOutHasColors();
+          helpWidth = this._outputConfiguration.getOutHelpWidth();
+        }
+        const write = (str) => {
+          if (!hasColors) str = this._outputConfiguration.stripColor(str);
+          return baseWrite(str);
+        };
+        return { error, write, hasColors, helpWidth };
+      }
+      /**
+       * Output help information for this command.
+       *
+       * Outputs built-in help, and custom text added using `.addHelpText()`.
+       *
+       * @param {{ error: boolean } | Function} [contextOptions] - pass {error:true} to write to stderr instead of stdout
+       */
+      outputHelp(contextOptions) {
+        let deprecatedCallback;
+        if (typeof contextOptions === "function") {
+          deprecatedCallback = contextOptions;
+          contextOptions = void 0;
+        }
+        const outputContext = this._getOutputContext(contextOptions);
+        const eventContext = {
+          error: outputContext.error,
+          write: outputContext.write,
+          command: this
+        };
+        this._getCommandAndAncestors().reverse().forEach((command) => command.emit("beforeAllHelp", eventContext));
+        this.emit("beforeHelp", eventContext);
+        let helpInformation = this.helpInformation({ error: outputContext.error });
+        if (deprecatedCallback) {
+          helpInformation = deprecatedCallback(helpInformation);
+          if (typeof helpInformation !== "string" && !Buffer.isBuffer(helpInformation)) {
+            throw new Error("outputHelp callback must return a string or a Buffer");
+          }
+        }
+        outputContext.write(helpInformation);
+        if (this._getHelpOption()?.long) {
+          this.emit(this._getHelpOption().long);
+        }
+        this.emit("afterHelp", eventContext);
+        this._getCommandAndAncestors().forEach(
+          (command) => command.emit("afterAllHelp", eventContext)
+        );
+      }
+      /**
+       * You can pass in flags and a description to customise the built-in help option.
+       * Pass in false to disable the built-in help option.
+       *
+       * @example
+       * program.helpOption('-?, --help' 'show help'); // customise
+       * program.helpOption(false); // disable
+       *
+       * @param {(string | boolean)} flags
+       * @param {string} [description]
+       * @return {Command} `this` command for chaining
+       */
+      helpOption(flags, description) {
+        if (typeof flags === "boolean") {
+          if (flags) {
+            if (this._helpOption === null) this._helpOption = void 0;
+            if (this._defaultOptionGroup) {
+              this._initOptionGroup(this._getHelpOption());
+            }
+          } else {
+            this._helpOption = null;
+          }
+          return this;
+        }
+        this._helpOption = this.createOption(
+          flags ?? "-h, --help",
+          description ?? "display help for command"
+        );
+        if (flags || description) this._initOptionGroup(this._helpOption);
+        return this;
+      }
+      /**
+       * Lazy create help option.
+       * Returns null if has been disabled with .helpOption(false).
+       *
+       * @returns {(Option | null)} the help option
+       * @package
+       */
+      _getHelpOption() {
+        if (this._helpOption === void 0) {
+          this.helpOption(void 0, void 0);
+        }
+        return this._helpOption;
+      }
+      /**
+       * Supply your own option to use for the built-in help option.
+       * This is an alternative to using helpOption() to customise the flags and description etc.
+       *
+       * @param {Option} option
+       * @return {Command} `this` command for chaining
+       */
+      addHelpOption(option) {
+        this._helpOption = option;
+        this._initOptionGroup(option);
+        return this;
+      }
+      /**
+       * Output help information and exit.
+       *
+       * Outputs built-in help, and custom text added using `.addHelpText()`.
+       *
+       * @param {{ error: boolean }} [contextOptions] - pass {error:true} to write to stderr instead of stdout
+       */
+      help(contextOptions) {
+        this.outputHelp(contextOptions);
+        let exitCode = Number(process2.exitCode ?? 0);
+        if (exitCode === 0 && contextOptions && typeof contextOptions !== "function" && contextOptions.error) {
+          exitCode = 1;
+        }
+        this._exit(exitCode, "commander.help", "(outputHelp)");
+      }
+      /**
+       * // Do a little typing to coordinate emit and listener for the help text events.
+       * @typedef HelpTextEventContext
+       * @type {object}
+       * @property {boolean} error
+       * @property {Command} command
+       * @property {function} write
+       */
+      /**
+       * Add additional text to be displayed with the built-in help.
+       *
+       * Position is 'before' or 'after' to affect just this command,
+       * and 'beforeAll' or 'afterAll' to affect this command and all its subcommands.
+       *
+       * @param {string} position - before or after built-in help
+       * @param {(string | Function)} text - string to add, or a function returning a string
+       * @return {Command} `this` command for chaining
+       */
+      addHelpText(position, text3) {
+        const allowedValues = ["beforeAll", "before", "after", "afterAll"];
+        if (!allowedValues.includes(position)) {
+          throw new Error(`Unexpected value for position to addHelpText.
+Expecting one of '${allowedValues.join("', '")}'`);
+        }
+        const helpEvent = `${position}Help`;
+        this.on(helpEvent, (context) => {
+          let helpStr;
+          if (typeof text3 === "function") {
+            helpStr = text3({ error: context.error, command: context.command });
+          } else {
+            helpStr = text3;
+          }
+          if (helpStr) {
+            context.write(`${helpStr}
+`);
+          }
+        });
+        return this;
+      }
+      /**
+       * Output help information if help flags specified
+       *
+       * @param {Array} args - array of options to search for help flags
+       * @private
+       */
+      _outputHelpIfRequested(args) {
+        const helpOption = this._getHelpOption();
+        const helpRequested = helpOption && args.find((arg) => helpOption.is(arg));
+        if (helpRequested) {
+          this.outputHelp();
+          this._exit(0, "commander.helpDisplayed", "(outputHelp)");
+        }
+      }
+    };
+    function incrementNodeInspectorPort(args) {
+      return args.map((arg) => {
+        if (!arg.startsWith("--inspect")) {
+          return arg;
+        }
+        let debugOption;
+        let debugHost = "127.0.0.1";
+        let debugPort = "9229";
+        let match;
+        if ((match = arg.match(/^(--inspect(-brk)?)$/)) !== null) {
+          debugOption = match[1];
+        } else if ((match = arg.match(/^(--inspect(-brk|-port)?)=([^:]+)$/)) !== null) {
+          debugOption = match[1];
+          if (/^\d+$/.test(match[3])) {
+            debugPort = match[3];
+          } else {
+            debugHost = match[3];
+          }
+        } else if ((match = arg.match(/^(--inspect(-brk|-port)?)=([^:]+):(\d+)$/)) !== null) {
+          debugOption = match[1];
+          debugHost = match[3];
+          debugPort = match[4];
+        }
+        if (debugOption && debugPort !== "0") {
+          return `${debugOption}=${debugHost}:${parseInt(debugPort) + 1}`;
+        }
+        return arg;
+      });
+    }
+    function useColor() {
+      if (process2.env.NO_COLOR || process2.env.FORCE_COLOR === "0" || process2.env.FORCE_COLOR === "false")
+        return false;
+      if (process2.env.FORCE_COLOR || process2.env.CLICOLOR_FORCE !== void 0)
+        return true;
+      return void 0;
+    }
+    exports.Command = Command2;
+    exports.useColor = useColor;
+  }
+});
+
+// node_modules/commander/index.js
+var require_commander = __commonJS({
+  "node_modules/commander/index.js"(exports) {
+    var { Argument: Argument2 } = require_argument();
+    var { Command: Command2 } = require_command();
+    var { CommanderError: CommanderError2, InvalidArgumentError: InvalidArgumentError2 } = require_error5();
+    var { Help: Help2 } = require_help();
+    var { Option: Option2 } = require_option();
+    exports.program = new Command2();
+    exports.createCommand = (name) => new Command2(name);
+    exports.createOption = (flags, description) => new Option2(flags, description);
+    exports.createArgument = (name, description) => new Argument2(name, description);
+    exports.Command = Command2;
+    exports.Option = Option2;
+    exports.Argument = Argument2;
+    exports.Help = Help2;
+    exports.CommanderError = CommanderError2;
+    exports.InvalidArgumentError = InvalidArgumentError2;
+    exports.InvalidOptionArgumentError = InvalidArgumentError2;
+  }
+});
+
 // packages/evidence/src/issues/codes.ts
 var CATALOGUE = {
-  input_invalid: { area: "Configuration", section: "policy", meaning: "An input, flag or path cannot be used.", remedy: "Correct the input that the message names." },
-  allowlist_invalid: { area: "Configuration", section: "policy", meaning: "The allowlist is broken, so nothing is pulled.", remedy: "Correct the allowlist at the line given." },
-  trust_root_invalid: { area: "Configuration", section: "policy", meaning: "The trusted root is missing, oversized or malformed.", remedy: "Point trust-root at a Sigstore trusted_root.json." },
+  input_invalid: { area: "Configuration", section: "policy", meaning: "An input, flag or path cannot be used.", remedy: "Correct what the message names." },
+  allowlist_invalid: { area: "Configuration", section: "policy", meaning: "The allowlist is broken, so nothing is pulled.", remedy: "Correct the allowlist, at the place that the message names." },
+  trust_root_invalid: { area: "Configuration", section: "policy", meaning: "The trusted root is missing, oversized or malformed.", remedy: "Correct the file that the message names. For --trust-root, give a Sigstore trusted_root.json. For --tuf-root, give the mirror's root.json." },
   credentials_present: { area: "Configuration", section: "policy", meaning: "The verify job holds cloud credentials or can mint an OIDC token.", remedy: "Verify in a job of its own, without id-token: write or Google credentials." },
   resources_unavailable: { area: "Configuration", incomplete: true, meaning: "The machine ran short of disk space, memory, open files or processor time, or a verifying process died.", remedy: "Nothing was proven either way: free what ran short, and run again." },
   internal_error: { area: "Configuration", meaning: "Something failed that should not be able to.", remedy: "Run again; if it recurs, report it with this message." },
-  pointer_invalid: { area: "Pointer", section: "policy", meaning: "The file is not a well-formed pointer.", remedy: "Commit the pointer.yaml that the producer wrote, unedited." },
+  pointer_invalid: { area: "Pointer", section: "policy", meaning: "The file is not a well-formed pointer.", remedy: "Use the pointer.yaml that the producer wrote, unedited." },
   pointer_misplaced: { area: "Pointer", section: "policy", meaning: "The path of the pointer disagrees with its content.", remedy: "Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml." },
   pointer_unsigned: { area: "Pointer", section: "policy", meaning: "The pointer names no signer.", remedy: "Sign the bundle and use the pointer written after signing." },
   pointer_mismatch: { area: "Pointer", section: "policy", meaning: "The pointer claims something other than what was signed.", remedy: "Use the pointer that was written for this bundle, unedited." },
@@ -9867,14 +13293,14 @@ var CATALOGUE = {
   signer_unlisted: { area: "Pointer", section: "policy", meaning: "The signer is not listed as community or partner.", remedy: "Add the signer to the allowlist in the same pull request." },
   reference_invalid: { area: "Fetch", section: "policy", meaning: "The OCI reference is malformed.", remedy: "Write it as <registry>/<repository>@sha256:<hex>, in lower case." },
   reference_unpinned: { area: "Fetch", section: "policy", meaning: "The reference has no digest.", remedy: "Append @sha256:<hex>: a tag can be moved." },
-  registry_untrusted: { area: "Fetch", section: "policy", meaning: "The repository is under no trusted prefix, so it was not contacted.", remedy: "Publish under a trusted prefix, or have a maintainer extend trusted-registry." },
-  registry_forbidden: { area: "Fetch", meaning: "The registry refused access.", remedy: "Make the package public (GHCR packages are private by default), or give credentials with registry-auth." },
+  registry_untrusted: { area: "Fetch", section: "policy", meaning: "The repository is under no trusted prefix, so it was not contacted.", remedy: "Publish under a trusted prefix, or have a maintainer extend --trusted-registry." },
+  registry_forbidden: { area: "Fetch", meaning: "The registry refused access.", remedy: "Make the package public (GHCR packages are private by default), or give credentials with --registry-auth." },
   bundle_not_found: { area: "Fetch", meaning: "No evidence bundle exists at that digest.", remedy: "Check the repository and digest, and push the bundle again if it was deleted." },
   digest_mismatch: { area: "Fetch", section: "integrity", meaning: "The bytes served are not the bytes asked for.", remedy: "Push the bundle again, and check any mirror or proxy on the way." },
   archive_unsafe: { area: "Fetch", section: "integrity", meaning: "The bundle is corrupt, or holds a link, device, unsafe path or repeated name.", remedy: "Rebuild the bundle from regular files with plain relative paths." },
   limit_exceeded: { area: "Fetch", section: "integrity", meaning: "A size, count, depth, time or memory limit was crossed.", remedy: "Shrink what the message names; the limits are fixed." },
   registry_unavailable: { area: "Fetch", incomplete: true, meaning: "A registry, log or key service did not answer.", remedy: "Nothing was proven either way: run again later." },
-  trust_root_unavailable: { area: "Fetch", incomplete: true, meaning: "The trusted root could not be refreshed through TUF.", remedy: "Run again later, or leave out refresh-trust-root to use the built-in root." },
+  trust_root_unavailable: { area: "Fetch", incomplete: true, meaning: "The trusted root could not be refreshed through TUF.", remedy: "Run again later. Without --refresh-trust-root, the built-in root is used." },
   signature_missing: { area: "Signature", section: "signatures", meaning: "There is no signature, or fewer accepted signers than required.", remedy: "Sign the bundle. If it was signed in another registry, copy its referrers too." },
   signature_invalid: { area: "Signature", section: "signatures", meaning: "A signature or signed timestamp is malformed or does not verify.", remedy: "Sign the bundle again, and do not edit the Sigstore bundle." },
   signature_invalid_base64: { area: "Signature", section: "signatures", meaning: "The signature is not base64.", remedy: "Restore the Sigstore bundle as the signer wrote it." },
@@ -9882,17 +13308,17 @@ var CATALOGUE = {
   bundle_hash_mismatch: { area: "Signature", section: "integrity", meaning: "The Sigstore bundle signs another file than the artifact given.", remedy: "Give the artifact that was signed, or its own signature." },
   signer_mode_unknown: { area: "Signature", section: "issuer", meaning: "The Sigstore bundle holds neither a certificate nor a key hint.", remedy: "Sign again with a current Sigstore client." },
   signer_mode_unsupported: { area: "Signature", section: "issuer", meaning: "This kind of signer or algorithm cannot be used here.", remedy: "Sign keyless, or with an ECDSA P-256, RSA or Ed25519 key." },
-  kms_key_missing: { area: "Signature", section: "issuer", meaning: "The bundle is signed with a key that was not given or could not be fetched.", remedy: "Give the signer's public key with key." },
+  kms_key_missing: { area: "Signature", section: "issuer", meaning: "The bundle is signed with a key that was not given or could not be fetched.", remedy: "Give the signer's public key with --key." },
   certificate_chain_missing: { area: "Signer", section: "issuer", meaning: "The certificate chain is empty.", remedy: "Sign again with a current Sigstore client." },
   certificate_chain_invalid: { area: "Signer", section: "issuer", meaning: "The certificate is malformed, unfit for signing, or was not valid at the signing time.", remedy: "Sign again with a fresh certificate." },
-  certificate_chain_untrusted: { area: "Signer", section: "issuer", meaning: "No authority in the trusted root issued the certificate.", remedy: "The trusted root may be stale: set refresh-trust-root. For a private Sigstore, give trust-root." },
-  issuer_trust_root_mismatch: { area: "Signer", section: "issuer", meaning: "The trusted root does not vouch for an authority that the signature relies on, at the signing time.", remedy: "The trusted root may be stale: set refresh-trust-root. For a private Sigstore, give trust-root." },
+  certificate_chain_untrusted: { area: "Signer", section: "issuer", meaning: "No authority in the trusted root issued the certificate.", remedy: "The trusted root may be stale: set --refresh-trust-root. For a private Sigstore, give --trust-root." },
+  issuer_trust_root_mismatch: { area: "Signer", section: "issuer", meaning: "The trusted root does not vouch for an authority that the signature relies on, at the signing time.", remedy: "The trusted root may be stale: set --refresh-trust-root. For a private Sigstore, give --trust-root." },
   certificate_san_untrusted: { area: "Signer", section: "issuer", meaning: "The verified identity does not meet a pin.", remedy: "Sign as the expected identity, or correct the pin or pointer." },
   issuer_mismatch: { area: "Signer", section: "issuer", meaning: "The verified OIDC issuer does not meet a pin.", remedy: "Sign through the expected issuer, or correct the pin or pointer." },
   source_mismatch: { area: "Signer", section: "issuer", meaning: "The certificate's source repository or ref does not meet a pin.", remedy: "Sign from the expected repository and ref, or correct the pin." },
-  signer_delegated: { area: "Signer", section: "issuer", meaning: "An allowlisted workflow signed for a caller from another owner's repository.", remedy: "Sign in a workflow of your own. If every caller of this one is trusted, a maintainer can set allow-delegated-signer." },
-  signer_unpinned: { area: "Signer", section: "issuer", warning: true, meaning: "Nothing pins the signer, so any signer was accepted.", remedy: "Give expected-issuer and expected-identity, or key." },
-  proof_missing: { area: "Log", section: "transparency", meaning: "The signature has no transparency-log entry.", remedy: "Sign with log upload on. For an unlogged key, set insecure-ignore-tlog." },
+  signer_delegated: { area: "Signer", section: "issuer", meaning: "An allowlisted workflow signed for a caller from another owner's repository.", remedy: "Sign in a workflow of your own. If every caller of this one is trusted, a maintainer can set --allow-delegated-signer." },
+  signer_unpinned: { area: "Signer", section: "issuer", warning: true, meaning: "Nothing pins the signer, so any signer was accepted.", remedy: "Give --expected-issuer and --expected-identity, or --key." },
+  proof_missing: { area: "Log", section: "transparency", meaning: "The signature has no transparency-log entry.", remedy: "Sign with log upload on. For an unlogged key, set --insecure-ignore-tlog." },
   proof_inclusion_missing: { area: "Log", section: "transparency", meaning: "The log entry has no inclusion proof.", remedy: "Sign again with a client that writes Sigstore bundle v0.2 or later." },
   proof_path_decode_failed: { area: "Log", section: "transparency", meaning: "A hash in the inclusion proof cannot be decoded.", remedy: "Restore the Sigstore bundle as the signer wrote it." },
   proof_leafhash_mismatch: { area: "Log", section: "transparency", meaning: "The log entry records another signature, payload or signer.", remedy: "Use the log entry that was made for this signature." },
@@ -9913,15 +13339,15 @@ var CATALOGUE = {
   test_name_repeated: { area: "Content", section: "integrity", warning: true, meaning: "The dashboard keeps only the last test of a name, and so hides a failure.", remedy: "Give each test of a phase its own name, as evidence-ingest pack does." },
   phase_summary_mismatch: { area: "Content", section: "integrity", meaning: "The signed phases or counts disagree with the reports.", remedy: "Produce the bundle again from the reports as they are." },
   criteria_unmatched: { area: "Content", section: "integrity", warning: true, meaning: "The cluster did not match the recipe's criteria.", remedy: "Check that the intended cluster was validated." },
-  run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle holds the same run directory.", remedy: "Give the bundle another attestedAt minute, or ingest it with a run-id that holds {digest}." },
+  run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle holds the same run directory.", remedy: "Give the bundle another attestedAt minute. Or ingest it with a --run-id that holds {digest}." },
   attested_in_future: { area: "Time", section: "freshness", meaning: "attestedAt is more than an hour after the signing time.", remedy: "Correct the producer's clock and produce the bundle again." },
   freshness_warning: { area: "Time", section: "freshness", warning: true, meaning: "The signature is older than warn-age.", remedy: "Validate again soon." },
-  freshness_max_age_exceeded: { area: "Time", section: "freshness", meaning: "The signature is older than max-age, or has no verified time.", remedy: "Validate again, or replay a past decision with now." },
-  trust_level_insufficient: { area: "Deployment", section: "policy", meaning: "The trust level is below min-trust-level.", remedy: "Ship both attestations with the bundle, or lower min-trust-level." },
+  freshness_max_age_exceeded: { area: "Time", section: "freshness", meaning: "The signature is older than max-age, or has no verified time.", remedy: "Validate again. To replay a past decision, give --now." },
+  trust_level_insufficient: { area: "Deployment", section: "policy", meaning: "The trust level is below min-trust-level.", remedy: "Ship both attestations with the bundle. Or lower --min-trust-level." },
   cli_version_mismatch: { area: "Deployment", section: "policy", meaning: "The attested tool version does not meet cli-version-constraint.", remedy: "Build the bundle with a version that meets the constraint." },
-  evidence_missing: { area: "Audit", section: "integrity", meaning: "A stored run has no bundle in the archive, or names none to pull.", remedy: "Export the bundle into the archive, or remove the run." },
-  run_differs: { area: "Audit", section: "integrity", meaning: "A stored run is not what its evidence rebuilds to.", remedy: "Find out who changed it. To restore it, ingest the bundle again and publish with on-conflict: replace." },
-  tree_invalid: { area: "Publish and pack", meaning: "The tree to publish is malformed or has another digest, so nothing is uploaded.", remedy: "Publish the verify step's output unchanged, with that step's tree-digest." },
+  evidence_missing: { area: "Audit", section: "integrity", meaning: "A stored run has no bundle in the archive, and none was pulled.", remedy: "Export the bundle into the archive, or remove the run." },
+  run_differs: { area: "Audit", section: "integrity", meaning: "A stored run is not what its evidence rebuilds to.", remedy: "Find out who changed it. To restore it, ingest the bundle again, and publish it as a replacement." },
+  tree_invalid: { area: "Publish and pack", meaning: "The tree to publish is malformed or has another digest, so nothing is uploaded.", remedy: "Publish the directory as ingest wrote it. If a tree digest is given, it must be the one of that directory." },
   event_untrusted: { area: "Publish and pack", meaning: "The workflow event can carry content from a pull request or fork.", remedy: "Publish from push, workflow_dispatch or schedule." },
   publish_failed: { area: "Publish and pack", meaning: "Credentials or storage refused the upload.", remedy: "Follow the message, then run again: a re-run completes what was cut short." },
   storage_unavailable: { area: "Publish and pack", incomplete: true, meaning: "Storage or a token service did not answer.", remedy: "Run again later: a re-run completes what was cut short." },
@@ -9929,11 +13355,31 @@ var CATALOGUE = {
 };
 var CODES = CATALOGUE;
 
-// packages/evidence/src/issues/problem.ts
-var MESSAGE_LENGTH = 2e3;
+// packages/evidence/src/issues/quote.ts
+var QUOTED_LENGTH = 300;
+var QUOTATION = /("(?:[^"\\]|\\[^]?)*"?)/;
 function shorten(text3, length) {
   return text3.length > length ? `${Buffer.from(text3.slice(0, length)).toString()}\u2026` : text3;
 }
+function quote(value, length = QUOTED_LENGTH) {
+  if (value === void 0 || value === null) return "nothing";
+  const json = JSON.stringify(value);
+  if (json.length <= length) return json;
+  const start = shorten(json, length);
+  const isOpen = start.replace(/\\./g, "").split('"').length % 2 === 0;
+  return isOpen ? `${start}"` : start;
+}
+function messageParts(message) {
+  return message.split(QUOTATION).map((text3, index) => ({ text: text3, quoted: index % 2 === 1 }));
+}
+function shellCommand(...words) {
+  const quoted = (word) => /^[\w./][\w@%+=:,./-]*$|^--?\w[\w-]*$/.test(word) ? word : singleQuoted(word);
+  return words.map(quoted).join(" ");
+}
+var singleQuoted = (word) => `'${word.replaceAll("'", `'\\''`)}'`;
+
+// packages/evidence/src/issues/problem.ts
+var MESSAGE_LENGTH = 2e3;
 var Problem = class _Problem extends Error {
   code;
   remedy;
@@ -9957,17 +13403,13 @@ var Problem = class _Problem extends Error {
     return new _Problem(this.code, message, { remedy: this.remedy, section: this.section, ...place });
   }
 };
-var QUOTED_LENGTH = 300;
-function quote(value) {
-  if (value === void 0 || value === null) return "nothing";
-  return shorten(JSON.stringify(value), QUOTED_LENGTH);
-}
 function mismatch(code18, what, expected, actual, options) {
   return new Problem(code18, `${what}: expected ${quote(expected)}, got ${quote(actual)}`, options);
 }
 function messageOf(error) {
   return error instanceof Error ? error.message : String(error);
 }
+var quoteError = (error) => quote(messageOf(error), 600);
 function isSystemError(error) {
   return error instanceof Error && "syscall" in error;
 }
@@ -9979,10 +13421,10 @@ var speaksForItself = (error) => error instanceof Problem || SHORTAGES.has(error
 function toProblem(error) {
   if (error instanceof Problem) return error;
   if (SHORTAGES.has(errorCode(error)))
-    return new Problem("resources_unavailable", `expected the machine to have room, got ${messageOf(error)}`);
-  if (!isSystemError(error)) return new Problem("internal_error", `unexpected error: ${messageOf(error)}`);
+    return new Problem("resources_unavailable", `expected the machine to have room, got ${quoteError(error)}`);
+  if (!isSystemError(error)) return new Problem("internal_error", `unexpected error: ${quoteError(error)}`);
   const remedy = "Check the path and its permissions.";
-  return new Problem("input_invalid", `expected a usable file, got ${messageOf(error)}`, { remedy });
+  return new Problem("input_invalid", `expected a usable file, got ${quoteError(error)}`, { remedy });
 }
 function attempt(step) {
   try {
@@ -9995,7 +13437,7 @@ function orRefuse(code18, context, step, options) {
   try {
     return step();
   } catch (error) {
-    throw speaksForItself(error) ? toProblem(error) : new Problem(code18, `${context}: ${messageOf(error)}`, options);
+    throw speaksForItself(error) ? toProblem(error) : new Problem(code18, `${context}: ${quoteError(error)}`, options);
   }
 }
 
@@ -10051,7 +13493,7 @@ function describeLimit({ max, unit }) {
 }
 function exceeded(limit, what, actual = "more") {
   const expected = `at most ${describeLimit(limit)} (the ${limit.name} limit)`;
-  return new Problem("limit_exceeded", `${what}: expected ${expected}, got ${actual}`);
+  return new Problem("limit_exceeded", `expected ${expected} for ${what}, got ${actual}`);
 }
 function enforce(limit, actual, what) {
   if (actual <= limit.max) return;
@@ -10086,14 +13528,14 @@ var Document = class {
     this.#code = code18;
     this.#lineOf = lineOf2;
   }
-  place(path37) {
-    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path37) } : {};
+  place(path38) {
+    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path38) } : {};
   }
-  problem(path37, message, remedy) {
-    const place = this.place(path37);
+  problem(path38, message, remedy) {
+    const place = this.place(path38);
     const where = place.line === void 0 ? this.#name : `${this.#name}:${place.line}`;
-    const field = path37.length > 0 ? ` ${path37.join(".")}:` : "";
-    return new Problem(this.#code, `${where}:${field} ${message}`, { ...place, remedy });
+    const field = path38.length > 0 ? ` at ${quote(path38.join("."))}` : "";
+    return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, remedy });
   }
 };
 
@@ -10101,16 +13543,16 @@ var Document = class {
 function isRecord(value) {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
-function valueAt(value, ...path37) {
-  for (const key of path37) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
+function valueAt(value, ...path38) {
+  for (const key of path38) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
   return value;
 }
-function stringAt(value, ...path37) {
-  const found = valueAt(value, ...path37);
+function stringAt(value, ...path38) {
+  const found = valueAt(value, ...path38);
   return typeof found === "string" && found !== "" ? found : void 0;
 }
-function listAt(value, ...path37) {
-  const found = valueAt(value, ...path37);
+function listAt(value, ...path38) {
+  const found = valueAt(value, ...path38);
   return Array.isArray(found) ? found : [];
 }
 function isBase64(value) {
@@ -10154,10 +13596,10 @@ function countKeys(value) {
 }
 function parseJson(bytes, name, code18, limit = LIMITS.jsonValues) {
   const { depth, keys, values } = measureJson(bytes, limit);
-  enforce(LIMITS.depth, depth, name);
-  enforce(limit, values, name);
+  enforce(LIMITS.depth, depth, quote(name));
+  enforce(limit, values, quote(name));
   const document = new Document(
-    orRefuse(code18, `${name}: expected JSON`, () => JSON.parse(bytes.toString())),
+    orRefuse(code18, `expected JSON in ${quote(name)}`, () => JSON.parse(bytes.toString())),
     name,
     code18
   );
@@ -10201,6 +13643,10 @@ function inertMarkdown(text3) {
     /[<>&"'`*[\]|\\~$]|(?<![a-z\d])_|_(?![a-z\d])|:(?=\/\/)|(?<=www)\./gi,
     (character) => `&#${character.charCodeAt(0)};`
   );
+}
+function inertMessage(message) {
+  const ownWords = (text3) => text3.split("`").map((piece, index) => index % 2 === 1 ? inertCode(piece) : inertMarkdown(piece)).join("");
+  return messageParts(message).map(({ text: text3, quoted }) => quoted ? inertCode(text3) : ownWords(text3)).join("");
 }
 function inertBlock(text3) {
   const longest = (text3.match(/`+/g) ?? []).reduce((length, run) => Math.max(length, run.length), 2);
@@ -12072,12 +15518,12 @@ var Machine = class Machine2 {
       rune1 = r >> 3;
       width1 = r & 7;
     }
-    let flag2;
-    if (currentPos === 0) flag2 = Utils.emptyOpContext(-1, rune);
-    else flag2 = input.context(currentPos);
+    let flag3;
+    if (currentPos === 0) flag3 = Utils.emptyOpContext(-1, rune);
+    else flag3 = input.context(currentPos);
     if (hasLookbehinds) {
-      if (resumeLookbehinds) this.restoreLookbehinds(lbState, runq, flag2);
-      else this.spawnLookbehinds(runq, currentPos, flag2);
+      if (resumeLookbehinds) this.restoreLookbehinds(lbState, runq, flag3);
+      else this.spawnLookbehinds(runq, currentPos, flag3);
     }
     while (true) {
       if (runq.mainThreads === 0) {
@@ -12094,7 +15540,7 @@ var Machine = class Machine2 {
           r = input.step(currentPos + width);
           rune1 = r >> 3;
           width1 = r & 7;
-          flag2 = input.context(currentPos);
+          flag3 = input.context(currentPos);
         }
       }
       if (currentPos >= matchStartPos) {
@@ -12104,12 +15550,12 @@ var Machine = class Machine2 {
         }
         if (!this.matched && (currentPos === 0 || anchor === RE2Flags.UNANCHORED)) {
           if (this.ncap > 0) this.matchcap[0] = currentPos;
-          this.add(runq, this.prog.start, currentPos, this.matchcap, 0, flag2);
+          this.add(runq, this.prog.start, currentPos, this.matchcap, 0, flag3);
         }
       }
       const nextPos = currentPos + width;
-      flag2 = input.context(nextPos);
-      this.step(runq, nextq, currentPos, nextPos, rune, flag2, anchor, currentPos === input.endPos());
+      flag3 = input.context(nextPos);
+      this.step(runq, nextq, currentPos, nextPos, rune, flag3, anchor, currentPos === input.endPos());
       if (width === 0) break;
       if (this.ncap === 0 && this.matched) break;
       currentPos += width;
@@ -12146,19 +15592,19 @@ var Machine = class Machine2 {
       rune1 = r >> 3;
       width1 = r & 7;
     }
-    let flag2 = currentPos === 0 ? Utils.emptyOpContext(-1, rune) : input.context(currentPos);
+    let flag3 = currentPos === 0 ? Utils.emptyOpContext(-1, rune) : input.context(currentPos);
     const matches = /* @__PURE__ */ new Set();
-    if (this.prog.numLb > 0) this.spawnLookbehinds(runq, currentPos, flag2);
+    if (this.prog.numLb > 0) this.spawnLookbehinds(runq, currentPos, flag3);
     while (true) {
       if (runq.mainThreads === 0) {
         if ((startCond & Utils.EMPTY_BEGIN_TEXT) !== 0 && currentPos !== 0) break;
         if ((anchor === RE2Flags.ANCHOR_START || anchor === RE2Flags.ANCHOR_BOTH) && currentPos !== 0) break;
       }
       if (currentPos === 0 || anchor === RE2Flags.UNANCHORED) {
-        if (currentPos >= matchStartPos) this.add(runq, this.prog.start, currentPos, this.matchcap, 0, flag2);
+        if (currentPos >= matchStartPos) this.add(runq, this.prog.start, currentPos, this.matchcap, 0, flag3);
       }
       const nextPos = currentPos + width;
-      flag2 = input.context(nextPos);
+      flag3 = input.context(nextPos);
       for (let j = 0; j < runq.size; j++) {
         const pc = runq.densePcs[j];
         const i = this.prog.inst[pc];
@@ -12184,7 +15630,7 @@ var Machine = class Machine2 {
           default:
             continue;
         }
-        if (add) this.add(nextq, i.out, nextPos, runq.denseCaps, capOffset, flag2);
+        if (add) this.add(nextq, i.out, nextPos, runq.denseCaps, capOffset, flag3);
       }
       runq.clear();
       if (width === 0) break;
@@ -12240,12 +15686,12 @@ var Machine = class Machine2 {
     }
     runq.clear();
   }
-  spawnLookbehinds(q, pos, flag2) {
-    for (let i = 0; i < this.prog.lbStarts.length; i++) this.add(q, this.prog.lbStarts[i], pos, this.matchcap, 0, flag2);
+  spawnLookbehinds(q, pos, flag3) {
+    for (let i = 0; i < this.prog.lbStarts.length; i++) this.add(q, this.prog.lbStarts[i], pos, this.matchcap, 0, flag3);
   }
-  restoreLookbehinds(lbState, q, flag2) {
+  restoreLookbehinds(lbState, q, flag3) {
     this.lbTable.set(lbState.lbTable);
-    for (let j = 0; j < lbState.size; j++) this.add(q, lbState.pcs[j], lbState.pos, this.matchcap, 0, flag2);
+    for (let j = 0; j < lbState.size; j++) this.add(q, lbState.pcs[j], lbState.pos, this.matchcap, 0, flag3);
   }
   saveLookbehinds(lbState, q, pos) {
     let size = 0;
@@ -12323,13 +15769,13 @@ var Machine = class Machine2 {
     }
   }
 };
-var hashState = (pcs, flag2, ids) => {
+var hashState = (pcs, flag3, ids) => {
   let h = -2128831035;
   for (let i = 0; i < pcs.length; i++) {
     h ^= pcs[i];
     h = Math.imul(h, 16777619);
   }
-  h ^= flag2;
+  h ^= flag3;
   h = Math.imul(h, 16777619);
   for (let i = 0; i < ids.length; i++) {
     h ^= ids[i];
@@ -12342,14 +15788,14 @@ var arraysEqual = (a, b) => {
   for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
   return true;
 };
-var isState = (state, pcs, flag2, ids) => state.flag === flag2 && arraysEqual(state.nfaStates, pcs) && arraysEqual(state.matchIDs, ids);
+var isState = (state, pcs, flag3, ids) => state.flag === flag3 && arraysEqual(state.nfaStates, pcs) && arraysEqual(state.matchIDs, ids);
 var NO_IDS = [];
 var END_TEXT = -1;
 var DFAState = class {
-  constructor(nfaStates, flag2, matchIDs) {
+  constructor(nfaStates, flag3, matchIDs) {
     this.nfaStates = nfaStates;
-    this.flag = flag2;
-    this.isMatch = (flag2 & DFA.FLAG_MATCH) !== 0;
+    this.flag = flag3;
+    this.isMatch = (flag3 & DFA.FLAG_MATCH) !== 0;
     this.matchIDs = matchIDs;
     this.next = null;
     this.nextAnchored = null;
@@ -12434,7 +15880,7 @@ var DFA = class DFA2 {
     }
     return lo;
   }
-  closure(pcs, flag2) {
+  closure(pcs, flag3) {
     const closure = /* @__PURE__ */ new Set();
     const stack = Array.from(pcs);
     let needflags = 0;
@@ -12455,7 +15901,7 @@ var DFA = class DFA2 {
           break;
         case Inst.EMPTY_WIDTH:
           needflags |= inst.arg;
-          if ((inst.arg & ~flag2) === 0) stack.push(inst.out);
+          if ((inst.arg & ~flag3) === 0) stack.push(inst.out);
       }
     }
     return {
@@ -12463,18 +15909,18 @@ var DFA = class DFA2 {
       needflags
     };
   }
-  getState(pcs, flag2, ids) {
-    const hash2 = hashState(pcs, flag2, ids);
+  getState(pcs, flag3, ids) {
+    const hash2 = hashState(pcs, flag3, ids);
     const cached = this.stateCache.get(hash2);
     if (cached instanceof DFAState) {
-      if (isState(cached, pcs, flag2, ids)) return cached;
+      if (isState(cached, pcs, flag3, ids)) return cached;
     } else if (cached !== void 0) {
-      for (let i = 0; i < cached.length; i++) if (isState(cached[i], pcs, flag2, ids)) return cached[i];
+      for (let i = 0; i < cached.length; i++) if (isState(cached[i], pcs, flag3, ids)) return cached[i];
     }
     const cost = DFA2.stateCost(pcs, ids);
     if (this.memBudget < cost) return null;
     this.memBudget -= cost;
-    const state = new DFAState(pcs, flag2, ids);
+    const state = new DFAState(pcs, flag3, ids);
     if (cached === void 0) this.stateCache.set(hash2, state);
     else if (cached instanceof DFAState) this.stateCache.set(hash2, [cached, state]);
     else cached.push(state);
@@ -12489,9 +15935,9 @@ var DFA = class DFA2 {
     for (const cached of this.stateCache.values()) if (cached instanceof DFAState) yield cached;
     else yield* cached;
   }
-  makeState(pcs, flag2, ids) {
-    const closure = this.closure(pcs, flag2 & DFA2.FLAG_EMPTY_MASK);
-    let stateFlag = flag2;
+  makeState(pcs, flag3, ids) {
+    const closure = this.closure(pcs, flag3 & DFA2.FLAG_EMPTY_MASK);
+    let stateFlag = flag3;
     if (closure.needflags === 0) stateFlag &= DFA2.FLAG_MATCH;
     stateFlag |= closure.needflags << DFA2.FLAG_NEED_SHIFT;
     return this.getState(closure.pcs, stateFlag, ids);
@@ -12554,10 +16000,10 @@ var DFA = class DFA2 {
     }
     if (ids.length > 1) ids.sort((a, b) => a - b);
     if (anchor === RE2Flags.UNANCHORED && rune !== END_TEXT) nextPCs.push(this.prog.start);
-    let flag2 = afterflag;
-    if (ismatch) flag2 |= DFA2.FLAG_MATCH;
-    if (isword) flag2 |= DFA2.FLAG_LAST_WORD;
-    const nextState = this.makeState(nextPCs, flag2, ids);
+    let flag3 = afterflag;
+    if (ismatch) flag3 |= DFA2.FLAG_MATCH;
+    if (isword) flag3 |= DFA2.FLAG_LAST_WORD;
+    const nextState = this.makeState(nextPCs, flag3, ids);
     if (nextState === null) return null;
     table[cls] = nextState;
     return nextState;
@@ -12781,8 +16227,8 @@ var BitState = class {
               continue;
             }
           case Inst.EMPTY_WIDTH: {
-            const flag2 = input.context(currentPos);
-            if ((inst.arg & ~flag2) !== 0) break;
+            const flag3 = input.context(currentPos);
+            if ((inst.arg & ~flag3) !== 0) break;
             currentPc = inst.out;
             continue;
           }
@@ -13165,7 +16611,7 @@ var OnePass = class OnePass2 {
         width1 = r1 & 7;
       }
     }
-    let flag2 = pos === 0 ? Utils.emptyOpContext(-1, rune) : input.context(pos);
+    let flag3 = pos === 0 ? Utils.emptyOpContext(-1, rune) : input.context(pos);
     let pc = onepass.start;
     let inst;
     while (true) {
@@ -13200,7 +16646,7 @@ var OnePass = class OnePass2 {
         case Inst.NOP:
           continue;
         case Inst.EMPTY_WIDTH:
-          if ((inst.arg & ~flag2) !== 0) return null;
+          if ((inst.arg & ~flag3) !== 0) return null;
           continue;
         case Inst.CAPTURE:
           if (inst.arg < matchcap.length) matchcap[inst.arg] = pos;
@@ -13209,7 +16655,7 @@ var OnePass = class OnePass2 {
           throw new RE2JSInternalException("bad inst");
       }
       if (width === 0) break;
-      flag2 = Utils.emptyOpContext(rune, rune1);
+      flag3 = Utils.emptyOpContext(rune, rune1);
       pos += width;
       rune = rune1;
       width = width1;
@@ -13851,13 +17297,13 @@ var Prog = class {
     return [i.op === Inst.MATCH, prefix];
   }
   startCond() {
-    let flag2 = 0;
+    let flag3 = 0;
     let pc = this.start;
     loop: for (; ; ) {
       const i = this.inst[pc];
       switch (i.op) {
         case Inst.EMPTY_WIDTH:
-          flag2 |= i.arg;
+          flag3 |= i.arg;
           break;
         case Inst.FAIL:
           return -1;
@@ -13869,7 +17315,7 @@ var Prog = class {
       }
       pc = i.out;
     }
-    return flag2;
+    return flag3;
   }
   patch(l, val) {
     let head = l.head;
@@ -16906,18 +20352,18 @@ function compileAllowlistPattern(source) {
 
 // packages/evidence/src/parse/schema.ts
 function explain(document, { instancePath, params, message }) {
-  const path37 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
+  const path38 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
   const unknownKey = stringAt(params, "additionalProperty");
-  if (unknownKey !== void 0) return document.problem([...path37, unknownKey], "expected no such key here");
+  if (unknownKey !== void 0) return document.problem([...path38, unknownKey], "expected no such key");
   const missingKey = stringAt(params, "missingProperty");
-  if (missingKey !== void 0) return document.problem([...path37, missingKey], "expected a value, got nothing");
-  const actual = path37.reduce(
+  if (missingKey !== void 0) return document.problem([...path38, missingKey], "expected a value, got nothing");
+  const actual = path38.reduce(
     (parent, step) => Array.isArray(parent) ? parent[Number(step)] : isRecord(parent) ? parent[step] : void 0,
     document.value
   );
   const allowed = params["allowedValues"] ?? params["allowedValue"];
   const rule = allowed === void 0 ? message ?? "is invalid" : `must be ${quote(allowed)}`;
-  return document.problem(path37, `${rule}, got ${quote(actual)}`);
+  return document.problem(path38, `${rule}, got ${quote(actual)}`);
 }
 function conform(document, validate) {
   const { value } = document;
@@ -16951,7 +20397,11 @@ function decodeText(bytes, file, code18) {
     const lossy = new TextDecoder(encoding).decode(bytes);
     const line2 = lineAt(lossy, lossy.indexOf("\uFFFD"));
     const remedy = "Save the file as UTF-8.";
-    throw new Problem(code18, `${file}:${line2}: expected UTF-8 or UTF-16, got another encoding`, { file, line: line2, remedy });
+    throw new Problem(code18, `expected UTF-8 or UTF-16, got another encoding, in ${quote(`${file}:${line2}`)}`, {
+      file,
+      line: line2,
+      remedy
+    });
   }
 }
 var wellFormed = (text3 = "") => text3.toWellFormed();
@@ -20362,12 +23812,12 @@ function countValues(text3) {
   while (!marks.next().done) count3++;
   return count3;
 }
-function enforceExpansion(events, text3, file) {
+function enforceExpansion(events, text3, what) {
   const anchors = /* @__PURE__ */ new Map();
   const open = [];
   const expanded = { nodes: 0, bytes: 0 };
   const finish = (anchor, extent) => {
-    enforce(LIMITS.depth, open.length - 1 + extent.depth, file);
+    enforce(LIMITS.depth, open.length - 1 + extent.depth, what);
     if (anchor) anchors.set(anchor, extent);
     const parent = open.at(-1)?.extent;
     if (!parent) return;
@@ -20383,8 +23833,8 @@ function enforceExpansion(events, text3, file) {
       const extent = anchors.get(anchor) ?? { nodes: 0, bytes: 0, depth: 0 };
       expanded.nodes += extent.nodes;
       expanded.bytes += extent.bytes;
-      enforce(LIMITS.aliasNodes, expanded.nodes, file);
-      enforce(LIMITS.aliasBytes, expanded.bytes, file);
+      enforce(LIMITS.aliasNodes, expanded.nodes, what);
+      enforce(LIMITS.aliasBytes, expanded.bytes, what);
       finish("", extent);
     } else if (event.type === EVENT_ID.POP) {
       const closed = open.pop();
@@ -20408,10 +23858,10 @@ function skipNode(events, index) {
   } while (depth > 0);
   return index;
 }
-function lineOf(events, text3, path37) {
+function lineOf(events, text3, path38) {
   let node = 1;
   let offset = offsetOf(events[node]);
-  for (const step of path37) {
+  for (const step of path38) {
     const inMapping = events[node]?.type === EVENT_ID.MAPPING;
     if (!inMapping && events[node]?.type !== EVENT_ID.SEQUENCE) break;
     let child = node + 1;
@@ -20429,11 +23879,11 @@ function lineOf(events, text3, path37) {
 }
 function readYaml(bytes, file, code18, limit = LIMITS.yamlValues) {
   const text3 = decodeText(bytes, file, code18);
-  enforce(limit, countValues(text3), file);
-  const refuse = (line2, cause) => new Problem(code18, `${file}:${line2}: ${cause}`, { file, line: line2 });
+  enforce(limit, countValues(text3), quote(file));
+  const refuse = (line2, cause) => new Problem(code18, `${cause}, in ${quote(`${file}:${line2}`)}`, { file, line: line2 });
   try {
     const events = parseEvents(text3, { maxDepth: 2 * LIMITS.depth.max });
-    enforceExpansion(events, text3, file);
+    enforceExpansion(events, text3, quote(file));
     const starts = events.flatMap(
       (event, index) => event.type === EVENT_ID.DOCUMENT && offsetOf(events[index + 1]) >= 0 ? [index] : []
     );
@@ -20442,11 +23892,11 @@ function readYaml(bytes, file, code18, limit = LIMITS.yamlValues) {
       throw refuse(lineAt(text3, offsetOf(events[second + 1])), "expected one YAML document, got a second");
     const only2 = events.slice(first, skipNode(events, first));
     const [value] = constructFromEvents(only2, { source: text3, schema: SCHEMA });
-    return { text: text3, events: only2, document: new Document(value, file, code18, (path37) => lineOf(only2, text3, path37)) };
+    return { text: text3, events: only2, document: new Document(value, file, code18, (path38) => lineOf(only2, text3, path38)) };
   } catch (error) {
     if (!(error instanceof YAMLException)) throw error;
-    if (error.reason.includes("maxDepth")) enforce(LIMITS.depth, 2 * LIMITS.depth.max, file);
-    throw refuse((error.mark?.line ?? 0) + 1, error.reason);
+    if (error.reason.includes("maxDepth")) enforce(LIMITS.depth, 2 * LIMITS.depth.max, quote(file));
+    throw refuse((error.mark?.line ?? 0) + 1, `expected YAML, got ${quote(error.reason)}`);
   }
 }
 function parseYaml(bytes, file, code18) {
@@ -23590,13 +27040,13 @@ function refuseIdentities(document) {
     throw document.problem([list2, index, "identity"], "clear-text identities stay out of this file", remedy);
   }
 }
-function patternAt(document, path37, source) {
+function patternAt(document, path38, source) {
   try {
     return compileAllowlistPattern(source);
   } catch (error) {
     throw document.problem(
-      path37,
-      `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${messageOf(error)}`
+      path38,
+      `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${quoteError(error)}`
     );
   }
 }
@@ -23606,22 +27056,25 @@ function parseAllowlist(bytes, file) {
   const lists = conform(document, validators.allowlist);
   const entries = [];
   const taken = /* @__PURE__ */ new Map();
-  const reserve = (what, path37) => {
-    const earlier = taken.get(what);
-    if (earlier) throw document.problem(path37, `expected ${what} once, but ${earlier.join(".")} has it too`);
-    taken.set(what, path37);
+  const reserve = (what, value, path38) => {
+    const key = `${what} ${value}`;
+    const earlier = taken.get(key);
+    if (earlier)
+      throw document.problem(path38, `expected the ${what} ${quote(value)} once, but ${earlier.join(".")} has it too`);
+    taken.set(key, path38);
   };
-  const add = (entry, uniquely) => {
-    reserve(uniquely, entry.path);
-    if (entry.label) reserve(`the label ${JSON.stringify(entry.label)}`, entry.path);
+  const add = (entry, what, uniqueValue) => {
+    reserve(what, uniqueValue, entry.path);
+    if (entry.label) reserve("label", entry.label, entry.path);
     entries.push(entry);
   };
   for (const [index, { issuer, label, identityPattern }] of (lists.firstParty ?? []).entries()) {
-    const path37 = ["firstParty", index];
-    const pattern2 = patternAt(document, [...path37, "identityPattern"], identityPattern);
+    const path38 = ["firstParty", index];
+    const pattern2 = patternAt(document, [...path38, "identityPattern"], identityPattern);
     const admits = (identity) => pattern2.matches(identity);
     add(
-      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path37, admits },
+      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path38, admits },
+      "identity",
       `${pattern2.literal} of ${issuer}`
     );
   }
@@ -23630,7 +27083,8 @@ function parseAllowlist(bytes, file) {
       const admits = (_identity, hash2) => hash2 === source;
       add(
         { class: list2, issuer, label: label ?? void 0, subject: source, path: [list2, index], admits },
-        `the source ${source}`
+        "source",
+        source
       );
     }
   }
@@ -23702,30 +27156,30 @@ function describe(value) {
     return Number.isInteger(value) ? "an integer" : "a number with a fraction, an exponent or too many digits";
   return Array.isArray(value) ? "a list" : isRecord(value) ? "an object" : quote(value);
 }
-function checkType(value, type, path37, refuse) {
+function checkType(value, type, path38, refuse) {
   const checkChild = (step, child, childType) => {
     if (!childType) return;
-    path37.push(step);
-    checkType(child, childType, path37, refuse);
-    path37.pop();
+    path38.push(step);
+    checkType(child, childType, path38, refuse);
+    path38.pop();
   };
   if (value === null) return;
   if (type === "string") {
-    if (typeof value !== "string") refuse(path37, "a string", value);
+    if (typeof value !== "string") refuse(path38, "a string", value);
   } else if (type === "integer") {
-    if (!Number.isInteger(value)) refuse(path37, "a 64-bit integer", value);
+    if (!Number.isInteger(value)) refuse(path38, "a 64-bit integer", value);
   } else if ("list" in type) {
-    if (!Array.isArray(value)) refuse(path37, "a list", value);
+    if (!Array.isArray(value)) refuse(path38, "a list", value);
     value.forEach((item, index) => checkChild(index, item, type.list));
   } else {
-    if (!isRecord(value)) refuse(path37, "an object", value);
+    if (!isRecord(value)) refuse(path38, "an object", value);
     for (const key of Object.keys(value))
       checkChild(key, value[key], "map" in type ? type.map : fieldOf(type, key)?.type);
   }
 }
 function requireDashboardTypes(document, bytes) {
-  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path37, expected, value) => {
-    throw document.problem(path37, `expected ${expected} for the dashboard, got ${describe(value)}`);
+  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path38, expected, value) => {
+    throw document.problem(path38, `expected ${expected} for the dashboard, got ${describe(value)}`);
   });
 }
 
@@ -23766,8 +27220,8 @@ function tally({ results: results2 }) {
   );
   return { counts, failedNames, hiddenFailure };
 }
-function phaseOfReport(path37) {
-  const [, current, first] = /^(?:ctrf\/([^/]+)\.json|phases\/([^/]+)\/ctrf\.json)$/.exec(path37) ?? [];
+function phaseOfReport(path38) {
+  const [, current, first] = /^(?:ctrf\/([^/]+)\.json|phases\/([^/]+)\/ctrf\.json)$/.exec(path38) ?? [];
   return current ?? first;
 }
 function reportPath(phase) {
@@ -23795,7 +27249,7 @@ function placeOf({ places }, field) {
 }
 var BARE_SIGSTORE_BUNDLE = [
   "a bare Sigstore bundle",
-  "Name what it signs: evidence-ingest verify BUNDLE --artifact FILE."
+  "Only verify takes one, together with what it signs. Name that with --artifact."
 ];
 var OTHER_DOCUMENTS = [
   ["verificationMaterial", ...BARE_SIGSTORE_BUNDLE],
@@ -23803,7 +27257,7 @@ var OTHER_DOCUMENTS = [
   ["files", "a bundle's manifest", "Name the bundle's directory, not one file in it."],
   ["results", "a report", "Make a bundle of test reports with evidence-ingest pack."],
   ["criteria", "a recipe", "Make a bundle of it and its test reports with evidence-ingest pack."],
-  ["community", "an allowlist", "Name it with allowlist, not as an input."]
+  ["community", "an allowlist", "Name it with --allowlist, not as an input."]
 ];
 function parsePointer(bytes, file) {
   const document = parseYaml(bytes, file, "pointer_invalid");
@@ -23820,7 +27274,7 @@ function parsePointer(bytes, file) {
     signer: signer ? { issuer: signer.issuer, identity: signer.identity } : void 0,
     logIndex: logIndex === void 0 ? void 0 : Number(logIndex),
     content: { recipe: recipe2, profile: profile || void 0, predicateType: bundle.predicateType },
-    places: Object.fromEntries(Object.entries(FIELDS).map(([field, path37]) => [field, document.place(path37)]))
+    places: Object.fromEntries(Object.entries(FIELDS).map(([field, path38]) => [field, document.place(path38)]))
   };
 }
 function pointerPath(recipe2, signer, digest) {
@@ -24192,7 +27646,7 @@ async function* readBody(body, url2, timeoutMs) {
       watchdog.refresh();
     }
   } catch (error) {
-    throw new TransientError(`${url2.host}: ${messageOf(error)}`);
+    throw new TransientError(`${quote(url2.host)} broke off: ${quoteError(error)}`);
   } finally {
     clearTimeout(watchdog);
   }
@@ -24210,9 +27664,10 @@ var Http = class {
   /** What it means that a request to `host` failed without an answer. */
   unanswered(host, error) {
     const cause = error instanceof AggregateError ? error.errors[0] : error;
-    if (NOT_TLS.test(messageOf(cause))) return new NoTlsError(`${host} answered in plain HTTP, without TLS`);
-    if (TIMED_OUT.has(errorCode(cause))) return new TransientError(`${host}: no answer within ${this.timeoutMs} ms`);
-    return new TransientError(`${host}: ${messageOf(cause)}`);
+    if (NOT_TLS.test(messageOf(cause))) return new NoTlsError(`${quote(host)} answered in plain HTTP, without TLS`);
+    if (TIMED_OUT.has(errorCode(cause)))
+      return new TransientError(`${quote(host)} gave no answer within ${this.timeoutMs} ms`);
+    return new TransientError(`${quote(host)} gave no answer: ${quoteError(cause)}`);
   }
   /** One request and whatever answers it. Throws `TransientError` when nothing does. */
   async send(url2, { method = "GET", headers, body, signal } = {}) {
@@ -24252,12 +27707,12 @@ var Http = class {
       const redirected = status >= 300 && status < 400 && location !== void 0 && (request.method ?? "GET") === "GET";
       if (!redirected && !isTransientStatus(status)) return response;
       response.discard();
-      if (!redirected) throw new TransientError(`${url2.host} answered HTTP ${status}`, status, retryAfter);
+      if (!redirected) throw new TransientError(`${quote(url2.host)} answered HTTP ${status}`, status, retryAfter);
       const next = URL.canParse(location, url2.href) ? new URL(location, url2) : void 0;
       if (!next || ![url2.protocol, "https:"].includes(next.protocol))
-        throw new RedirectError(`${url2.host} redirected to an insecure address`);
+        throw new RedirectError(`${quote(url2.host)} redirected to an insecure address`);
       if (redirects === MAX_REDIRECTS)
-        throw new RedirectError(`${url2.host} redirected more than ${MAX_REDIRECTS} times`);
+        throw new RedirectError(`${quote(url2.host)} redirected more than ${MAX_REDIRECTS} times`);
       if (next.origin !== url2.origin)
         headers = Object.fromEntries(Object.entries(headers ?? {}).filter(([name]) => name !== "authorization"));
       url2 = next;
@@ -24271,14 +27726,14 @@ var TIMEOUTS_PER_EXCHANGE = 4;
 function keepingTls(dispatcher, from2) {
   return dispatcher.compose((next) => (options, handler) => {
     if (from2.protocol === "https:" && !String(options.origin).startsWith("https:"))
-      throw new RedirectError(`${from2.host} redirected to an insecure address`);
+      throw new RedirectError(`${quote(from2.host)} redirected to an insecure address`);
     return next(options, handler);
   });
 }
 async function receive(response, host) {
   let size = 0;
   const counter = new WritableStream({
-    write: (chunk) => enforce(API_RESPONSE, size += chunk.length, host)
+    write: (chunk) => enforce(API_RESPONSE, size += chunk.length, quote(host))
   });
   await response.clone().body?.pipeTo(counter, { preventCancel: true });
 }
@@ -24294,7 +27749,7 @@ function fetchThrough(http) {
     const exchange = new AbortController();
     const limitMs = Math.min(TIMEOUTS_PER_EXCHANGE * http.timeoutMs, 2 ** 31 - 1);
     const timer = setTimeout(
-      () => exchange.abort(new TransientError(`${url2.host}: no whole answer within ${limitMs} ms`)),
+      () => exchange.abort(new TransientError(`${quote(url2.host)} gave no whole answer within ${limitMs} ms`)),
       limitMs
     );
     const callers = init?.signal ?? request?.signal;
@@ -24304,7 +27759,11 @@ function fetchThrough(http) {
       const response = await fetch(input, { redirect, ...init, signal, dispatcher });
       const { status, headers } = response;
       if (isTransientStatus(status))
-        throw new TransientError(`${url2.host} answered HTTP ${status}`, status, headers.get("retry-after") ?? "");
+        throw new TransientError(
+          `${quote(url2.host)} answered HTTP ${status}`,
+          status,
+          headers.get("retry-after") ?? ""
+        );
       await receive(response, url2.host);
       return response;
     } catch (error) {
@@ -24341,11 +27800,11 @@ async function* fileChunks(file) {
 }
 async function readFile(file, limit, code18, name = file) {
   try {
-    return await collect(fileChunks(file), limit, name);
+    return await collect(fileChunks(file), limit, quote(name));
   } catch (error) {
     if (speaksForItself(error)) throw toProblem(error);
     const actual = errorCode(error) === "ENOENT" ? "no such file" : String(errorCode(error));
-    throw new Problem(code18, `${name}: expected a readable file, got ${actual}`);
+    throw new Problem(code18, `expected a readable file at ${quote(name)}, got ${actual}`);
   }
 }
 function writeFile(file, bytes) {
@@ -24404,6 +27863,9 @@ function linkOnTheWay(root, relative) {
   const parts = relative.split("/").filter((part) => part !== "" && part !== ".");
   return parts.map((_, index) => path.join(root, ...parts.slice(0, index + 1))).find((step) => lstat(step)?.isSymbolicLink());
 }
+function isDesktopFile({ path: name, regular }) {
+  return regular && /(^|\/)(\.DS_Store|\._[^/]+|Thumbs\.db|desktop\.ini)$/.test(name);
+}
 function* walk(root, prefix = "") {
   if (prefix === "" && !fs.existsSync(root)) return;
   const entries = fs.readdirSync(path.join(root, prefix), { withFileTypes: true });
@@ -24443,12 +27905,12 @@ import { execFile } from "node:child_process";
 import path3 from "node:path";
 var TIMEOUT_MS = 6e4;
 var MAX_OUTPUT_BYTES = 256 * 1024 * 1024;
-function runProgram(program, args, env, input = "") {
+function runProgram(program2, args, env, input = "") {
   const cwd = path3.dirname(process.execPath);
   return new Promise((resolve) => {
     const options = { cwd, env, encoding: "buffer", timeout: TIMEOUT_MS, maxBuffer: MAX_OUTPUT_BYTES };
     const child = execFile(
-      program,
+      program2,
       args,
       options,
       (error, stdout, stderr) => resolve({ stdout: error ? void 0 : stdout, stderr: stderr.toString() })
@@ -24489,7 +27951,7 @@ function factsOf(result) {
     ["trust level", result.trustLevel],
     ["recipe", result.recipe],
     ["recipe hash", result.recipeDigest],
-    ["signer", signer && `${signer.identity} (${signerClass(result)})`],
+    ["signer", signer && `(${signerClass(result)}) ${signer.identity}`],
     ["issued by", signer?.issuer],
     ["source", source && known(source.repository, source.ref, source.commit, source.trigger, source.runner)],
     ["signing run", source?.runUrl],
@@ -24548,7 +28010,7 @@ function clip(text3, length = 600) {
 // packages/render/src/markdown.ts
 var ICONS = { valid: "\u2705", "valid-with-failures": "\u26A0\uFE0F", invalid: "\u274C", incomplete: "\u23F3" };
 var code = (text3) => inertCode(clip(text3));
-var prose = (text3) => inertMarkdown(clip(text3, 1e3));
+var prose = (text3) => inertMessage(clip(text3, MESSAGE_LENGTH));
 function problemMarkdown({ code: issue, message, remedy }) {
   const [advice = "", ...toPaste] = remedy.split("\n");
   const block = toPaste.length > 0 ? `
@@ -24604,7 +28066,7 @@ function noticeList(heading, notices, bytes, where) {
   return notices.length === 0 ? [] : [`### ${heading}
 `, ...fitting(notices, bytes, noticeItem, where), ""];
 }
-function summaryMarkdown({ report: report2, policy, notices, allowlistChanges }) {
+function summaryMarkdown({ report: report2, policy, notices, allowlistChanges, nextSteps: nextSteps2 = [] }) {
   const results2 = failuresFirst(report2);
   const single = results2.length === 1;
   const explained = results2.filter((result) => single || result.details.length > 0 || result.failedTests);
@@ -24625,8 +28087,53 @@ function summaryMarkdown({ report: report2, policy, notices, allowlistChanges })
     ...results2.length > 0 ? table : ["There was no evidence to verify.\n"],
     ...fitting(explained, 250 * KiB2, (result) => folded(result, single), "verify.json"),
     "",
-    ...noticeList("Notes", notices, 30 * KiB2, "the log")
+    ...noticeList("Notes", notices, 30 * KiB2, "the log"),
+    ...noticeList("Next steps", nextSteps2, 200 * KiB2, "the JSON report")
   ].join("\n");
+}
+
+// packages/render/src/reader.ts
+var OPTION = /(?<![\w-])--([a-z][a-z\d-]*)/g;
+function sentencesFor({ canSet, spell }, line2) {
+  let sentence = { text: "", fits: true };
+  const sentences = [sentence];
+  const respell = (_match, option) => {
+    sentence.fits &&= canSet(option);
+    return spell(option);
+  };
+  for (const { text: text3, quoted } of messageParts(line2)) {
+    const [first = "", ...further] = quoted ? [text3] : text3.split(/(?<=\.)(?= [A-Z])/);
+    sentence.text += quoted ? first : first.replace(OPTION, respell);
+    for (const start of further) {
+      sentence = { text: "", fits: true };
+      sentence.text = start.replace(OPTION, respell);
+      sentences.push(sentence);
+    }
+  }
+  return sentences;
+}
+function wordedFor(reader, message) {
+  const [line2 = "", ...toPaste] = message.split("\n");
+  const fitting2 = sentencesFor(reader, line2).filter(({ fits }, index) => fits || index === 0);
+  return [fitting2.map(({ text: text3 }) => text3).join(""), ...toPaste].join("\n");
+}
+function findingFor(reader, finding) {
+  return { ...finding, message: wordedFor(reader, finding.message), remedy: wordedFor(reader, finding.remedy) };
+}
+function problemFor(reader, problem) {
+  return Problem.from(findingFor(reader, problem.toData()));
+}
+function summaryFor(reader, summary3) {
+  const { report: report2, notices, allowlistChanges, nextSteps: nextSteps2 } = summary3;
+  const resultFor = (result) => result.details.length === 0 ? result : { ...result, details: result.details.map((detail) => findingFor(reader, detail)) };
+  const noticeFor = (notice) => ({ ...notice, message: wordedFor(reader, notice.message) });
+  return {
+    ...summary3,
+    report: { ...report2, results: report2.results.map(resultFor) },
+    notices: notices.map(noticeFor),
+    allowlistChanges: allowlistChanges.map(noticeFor),
+    nextSteps: nextSteps2?.map(noticeFor)
+  };
 }
 
 // packages/render/src/text.ts
@@ -24651,7 +28158,7 @@ function resultLines(result, paint, full) {
 }
 function inventoryLines({ inventory: inventory2 = [] }) {
   return inventory2.flatMap((group) => [
-    `${inertLine(group.signer.identity)} (${signerClass(group)})`,
+    `(${signerClass(group)}) ${inertLine(group.signer.identity)}`,
     `  ${group.runs} ${group.runs === 1 ? "run" : "runs"}, latest ${inertLine(group.latest)}: ${inertLine(group.recipes.join(", "))}`,
     ""
   ]);
@@ -24659,15 +28166,18 @@ function inventoryLines({ inventory: inventory2 = [] }) {
 var painter = ({ colour }) => (status, text3) => colour ? `\x1B[${ANSI[status]}m${text3}\x1B[0m` : text3;
 var joinLines = (lines) => lines.map((line2) => `${line2}
 `).join("");
+function noticeLines(label, { message, commands }, style) {
+  const lead = `${painter(style)("warn", label)}: ${inertLine(message)}`;
+  return commands ? [lead, inertLines(commands).replace(/^/gm, "  ")] : [lead];
+}
 function noticesText({ notices, allowlistChanges }, style = {}) {
-  const linesOf2 = (label, { message, commands }) => [
-    `${painter(style)("warn", label)}: ${inertLine(message)}`,
-    ...commands ? [inertLines(commands).replace(/^/gm, "  ")] : []
-  ];
   return joinLines([
-    ...allowlistChanges.flatMap((change) => linesOf2("allowlist", change)),
-    ...notices.flatMap((notice) => linesOf2(notice.level, notice))
+    ...allowlistChanges.flatMap((change) => noticeLines("allowlist", change, style)),
+    ...notices.flatMap((notice) => noticeLines(notice.level, notice, style))
   ]);
+}
+function nextStepsText({ nextSteps: nextSteps2 = [] }, style = {}) {
+  return joinLines(nextSteps2.flatMap((step) => ["", ...noticeLines(step.level, step, style)]));
 }
 function summaryText(summary3, style = {}) {
   const { report: report2 } = summary3;
@@ -24677,110 +28187,6 @@ function summaryText(summary3, style = {}) {
   const results2 = shown.flatMap((result) => resultLines(result, painter(style), single));
   return joinLines(inventoryLines(report2)) + noticesText(summary3, style) + joinLines(results2);
 }
-
-// package.json
-var package_default = {
-  name: "evidence-ingest",
-  version: "1.1.0",
-  description: "Verifies Sigstore-signed GPU validation evidence and publishes the results tree: two GitHub actions and a CLI.",
-  type: "module",
-  bin: {
-    "evidence-ingest": "dist/cli/index.js"
-  },
-  exports: {
-    ".": {
-      types: "./dist/lib/index.d.ts",
-      default: "./dist/lib/index.js"
-    },
-    "./schemas/*": "./packages/evidence/schemas/*",
-    "./package.json": "./package.json"
-  },
-  files: [
-    "dist/cli",
-    "dist/lib",
-    "packages/evidence/schemas"
-  ],
-  engines: {
-    node: ">=20.19"
-  },
-  workspaces: [
-    "packages/*",
-    "action-verify",
-    "action-publish",
-    "action-pack"
-  ],
-  scripts: {
-    start: "node dist/demo/index.js",
-    test: "vitest run --project unit --project dist",
-    "test:interop": "vitest run --project interop",
-    "test:shared": "vitest run --project shared",
-    bench: "node test/bench/main.ts",
-    build: "node scripts/build.ts",
-    generate: "node scripts/generate.ts",
-    lint: "eslint .",
-    typecheck: "tsc",
-    format: "prettier --write --log-level warn .",
-    "format:check": "prettier --check ."
-  },
-  peerDependencies: {
-    "@aws-sdk/client-kms": "^3.0.0",
-    "@azure/identity": "^4.0.0",
-    "@azure/keyvault-keys": "^4.0.0",
-    "@google-cloud/kms": "^6.0.0"
-  },
-  peerDependenciesMeta: {
-    "@aws-sdk/client-kms": {
-      optional: true
-    },
-    "@azure/identity": {
-      optional: true
-    },
-    "@azure/keyvault-keys": {
-      optional: true
-    },
-    "@google-cloud/kms": {
-      optional: true
-    }
-  },
-  devDependencies: {
-    "@actions/workflow-parser": "0.3.61",
-    "@aws-sdk/client-kms": "3.1184.0",
-    "@azure/identity": "4.14.1",
-    "@azure/keyvault-keys": "4.11.0",
-    "@eslint/js": "10.0.1",
-    "@google-cloud/kms": "6.4.0",
-    "@peculiar/x509": "2.2.0",
-    "@sigstore/mock": "0.13.0",
-    "@tufjs/repo-mock": "5.0.0",
-    "@types/node": "24.19.5",
-    "@types/proxy-from-env": "1.0.4",
-    "@types/semver": "7.8.0",
-    ajv: "8.20.0",
-    esbuild: "0.28.2",
-    eslint: "10.17.0",
-    "fast-check": "4.11.0",
-    marked: "18.4.2",
-    node: "24.21.0",
-    "oidc-provider": "9.13.3",
-    prettier: "3.10.3",
-    "reflect-metadata": "0.2.2",
-    typescript: "6.0.3",
-    "typescript-eslint": "8.76.0",
-    vitest: "5.1.2"
-  },
-  allowScripts: {
-    esbuild: true,
-    node: true,
-    protobufjs: false
-  },
-  prettier: {
-    printWidth: 120,
-    singleQuote: true
-  }
-};
-
-// packages/cli/src/command.ts
-import { parseArgs } from "node:util";
 
 // packages/options/src/option.ts
 function readOptions(table, textOf2) {
@@ -24793,16 +28199,16 @@ function readOptions(table, textOf2) {
 function pickOptions(table, values) {
   return Object.fromEntries(Object.entries(values).filter(([name]) => name in table));
 }
-function required(description, expected, parse3, fallback) {
+function required(description, expected, parse2, fallback) {
   const read3 = (text3, name) => {
-    const value = parse3(text3);
-    if (value === void 0) throw mismatch("input_invalid", name, expected, text3);
+    const value = parse2(text3);
+    if (value === void 0) throw mismatch("input_invalid", `--${name}`, expected, text3);
     return value;
   };
   return { description, arity: "one", fallback, read: read3 };
 }
-function optional(description, expected, parse3) {
-  const option = required(description, expected, parse3);
+function optional(description, expected, parse2) {
+  const option = required(description, expected, parse2);
   return { ...option, read: (text3, name) => text3 === "" ? void 0 : option.read(text3, name) };
 }
 var text = (description) => optional(description, "text", (value) => value);
@@ -24816,8 +28222,8 @@ function list(description, separator = /[,\n]/) {
   };
 }
 function flag(description, fallback = false) {
-  const parse3 = (value) => /^(true|false)$/i.test(value) ? /^true$/i.test(value) : void 0;
-  return { ...required(description, "true or false", parse3, String(fallback)), arity: "flag" };
+  const parse2 = (value) => /^(true|false)$/i.test(value) ? /^true$/i.test(value) : void 0;
+  return { ...required(description, "true or false", parse2, String(fallback)), arity: "flag" };
 }
 function choice(choices, description) {
   return required(description, choices.join(" or "), (value) => choices.find((known2) => known2 === value), choices[0]);
@@ -24858,7 +28264,7 @@ var REGISTRY_OPTIONS = {
 
 // packages/options/src/verify.ts
 function pattern(description) {
-  const read3 = (source, name) => source ? orRefuse("input_invalid", `${name}: expected an RE2 pattern`, () => compilePattern(source).source) : void 0;
+  const read3 = (source, name) => source ? orRefuse("input_invalid", `--${name}: expected an RE2 pattern`, () => compilePattern(source).source) : void 0;
   return { description, arity: "one", read: read3 };
 }
 function parseShard(value) {
@@ -24935,6 +28341,24 @@ var POLICY_OPTIONS = {
   ...REGISTRY_OPTIONS,
   ...NETWORK_OPTIONS
 };
+var PINS = [
+  "expected-issuer",
+  "expected-identity",
+  "expected-identity-regexp",
+  "expected-source-repository",
+  "expected-source-ref",
+  "key",
+  "require-creator",
+  "cli-version-constraint",
+  "certificate-identity-regexp"
+];
+function refuseEmptyPins(given) {
+  const empty = PINS.find((name) => given(name).some((value) => /^[\s,]*$/.test(value)));
+  if (empty === void 0) return;
+  throw new Problem("input_invalid", `--${empty}: expected a value, got an empty one`, {
+    remedy: "Check the variable that fills it. To verify without this pin, leave it out."
+  });
+}
 var INPUT_OPTIONS = {
   "bundle-ref": list("OCI references, with or without `oci://`."),
   paths: list(
@@ -25044,7 +28468,7 @@ var PUBLISH_OPTIONS = {
   ),
   "bundles-destination": text("Receives `bundles/`, the archive that `keep-bundles` wrote."),
   "workload-identity-provider": text(
-    "`projects/N/locations/global/workloadIdentityPools/POOL/providers/PROVIDER`. Without it, Application Default Credentials."
+    "The provider's full name, which starts with `projects/`. Without it, Application Default Credentials."
   ),
   "service-account": matching(
     /^[\w.+-]+@[\w.-]+$/,
@@ -25072,70 +28496,40 @@ var PUBLISH_ACTION_OPTIONS = {
 
 // packages/cli/src/command.ts
 var EXIT = { fine: 0, invalid: 2, incomplete: 5 };
-var PEM = "-----BEGIN";
 function usageError(message, command = "") {
-  return new Problem("input_invalid", message, { remedy: `See: evidence-ingest ${command}${command && " "}--help` });
+  const help = ["evidence-ingest", command, "--help"].filter(Boolean).join(" ");
+  return new Problem("input_invalid", message, { remedy: `For the usage, run:
+${help}` });
 }
 function required2(name, value) {
-  if (value === void 0) throw mismatch("input_invalid", `--${name}`, "a value", void 0);
+  if (value === void 0) throw new Problem("input_invalid", `--${name}: expected a value, got none`);
   return value;
 }
-function parse(argv, name, flags) {
-  const options = {};
-  for (const [flag2, { arity }] of Object.entries(flags))
-    options[flag2] = {
-      type: arity === "flag" ? "boolean" : "string",
-      multiple: true,
-      ...flag2 === "output" && { short: "o" }
-    };
-  const args = argv.flatMap((argument, index) => {
-    if (argv[index + 1]?.startsWith(PEM) && !argument.includes("=")) return `${argument}=${argv[index + 1] ?? ""}`;
-    if (argument.startsWith(PEM)) return [];
-    const [, flag2 = "", value] = /^--([\w-]+)=(true|false)$/.exec(argument) ?? [];
-    return flags[flag2]?.arity !== "flag" ? argument : value === "true" ? `--${flag2}` : [];
-  });
-  let parsed;
-  try {
-    parsed = parseArgs({ args, options, allowPositionals: true });
-  } catch (error) {
-    throw usageError(messageOf(error).replace(/(\. To specify a positional|\n).*/s, ""), name);
-  }
-  const textOf2 = (flag2) => {
-    const given = [...new Set([parsed.values[flag2] ?? []].flat())];
-    if (given.length > 1 && flags[flag2]?.arity !== "many")
-      throw usageError(`--${flag2}: expected it once, got it ${given.length} times`, name);
-    return given.join("\n");
-  };
-  return { operands: parsed.positionals, textOf: textOf2 };
-}
 function defineCommand(spec) {
-  return {
-    ...spec,
-    async run(argv) {
-      const { operands, textOf: textOf2 } = parse(argv, spec.name, spec.flags);
-      if (!spec.operands.includes("...") && operands.length !== Number(spec.operands !== "")) {
-        throw usageError(
-          `${spec.name}: expected ${spec.operands || "no operand"}, got ${operands.length} operands`,
-          spec.name
-        );
+  function textOf2({ given }, flag3) {
+    const values = [...new Set(given(flag3))];
+    if (values.length > 1 && spec.flags[flag3]?.arity !== "many")
+      throw usageError(`--${flag3}: expected it once, got it ${values.length} times`);
+    return values.join("\n");
+  }
+  function run(invocation) {
+    function only2(table) {
+      try {
+        return readOptions(table, (flag3) => textOf2(invocation, flag3));
+      } catch (error) {
+        throw error instanceof Problem && error.code === "input_invalid" ? usageError(error.message, spec.name) : error;
       }
-      function only2(table) {
-        try {
-          return readOptions(table, textOf2);
-        } catch (error) {
-          throw error instanceof Problem && error.code === "input_invalid" ? usageError(`--${error.message.replace(/^--/, "")}`, spec.name) : error;
-        }
-      }
-      return spec.run({ operands, all: () => only2(spec.flags), only: only2 });
     }
-  };
+    return spec.run({ ...invocation, all: () => only2(spec.flags), only: only2 });
+  }
+  return { ...spec, run };
 }
 
 // packages/cli/src/commands/audit.ts
-import path22 from "node:path";
+import path23 from "node:path";
 
 // packages/ingest/src/commands/audit.ts
-import path16 from "node:path";
+import path17 from "node:path";
 
 // packages/oci/src/layout.ts
 import path4 from "node:path";
@@ -25221,6 +28615,7 @@ function parseManifest(bytes, digest) {
 var MARKER = "oci-layout";
 var INDEX = "index.json";
 var PARTS = "index.d";
+var listingKey = ({ digest, annotations }) => JSON.stringify([digest, Object.entries(annotations ?? {}).sort()]);
 var Layout = class {
   #root;
   constructor(root) {
@@ -25241,22 +28636,18 @@ var Layout = class {
   async blob(descriptor, consume) {
     return consumeChecked(fileChunks(this.#existing(descriptor.digest)), descriptor, consume);
   }
-  /** The union of `index.json` and its parts, in a fixed order. */
-  async descriptors() {
-    const parts = [...walk(path4.join(this.#root, PARTS))].map((entry) => `${PARTS}/${entry.path}`).filter((name) => name.endsWith(".json"));
+  /** What each addition listed, and the union of those and `index.json`, in a fixed order. */
+  async listing() {
+    const parts = [...walk(path4.join(this.#root, PARTS))].filter(
+      (entry) => entry.path.endsWith(".json") && !isDesktopFile(entry)
+    );
     const indexSize = lstat(path4.join(this.#root, INDEX))?.size;
     const skipIndex = parts.length > 0 && (indexSize === void 0 || indexSize > LIMITS.ociManifest.max);
-    const found = /* @__PURE__ */ new Map();
-    for (const name of skipIndex ? parts : [INDEX, ...parts]) {
-      const bytes = await readFile(this.#regular(name), LIMITS.ociManifest, "bundle_not_found", name);
-      const { manifests } = conform(
-        parseJson(bytes, name, "bundle_not_found", LIMITS.indexValues),
-        validators.ociIndex
-      );
-      for (const descriptor of manifests ?? [])
-        found.set(JSON.stringify([descriptor.digest, Object.entries(descriptor.annotations ?? {}).sort()]), descriptor);
-    }
-    return [...found].sort(([a], [b]) => byteOrder(a, b)).map(([, descriptor]) => descriptor);
+    const index = skipIndex ? [] : await this.#readIndex(INDEX);
+    const additions = [];
+    for (const part of parts) additions.push(await this.#readIndex(`${PARTS}/${part.path}`));
+    const found = new Map([...index, ...additions.flat()].map((descriptor) => [listingKey(descriptor), descriptor]));
+    return { additions, all: [...found].sort(([a], [b]) => byteOrder(a, b)).map(([, descriptor]) => descriptor) };
   }
   /** Moves a file on the same file system into the layout. The caller has checked its digest. */
   adopt(file, digest) {
@@ -25272,8 +28663,12 @@ var Layout = class {
   }
   /** Brings `index.json` up to date, for the tools that read nothing else. */
   async writeIndex() {
-    replaceFile(path4.join(this.#root, INDEX), indexOf(await this.descriptors()).bytes);
+    replaceFile(path4.join(this.#root, INDEX), indexOf((await this.listing()).all).bytes);
     replaceFile(path4.join(this.#root, MARKER), '{"imageLayoutVersion":"1.0.0"}');
+  }
+  async #readIndex(name) {
+    const bytes = await readFile(this.#regular(name), LIMITS.ociManifest, "bundle_not_found", name);
+    return conform(parseJson(bytes, name, "bundle_not_found", LIMITS.indexValues), validators.ociIndex).manifests ?? [];
   }
   #blobPath(digest) {
     return path4.join(this.#root, "blobs", "sha256", hexOf(digest));
@@ -25288,7 +28683,10 @@ var Layout = class {
     const file = path4.join(this.#root, name);
     const stats = lstat(file);
     if (!stats || stats.isFile() && linkOnTheWay(this.#root, name) === void 0) return file;
-    throw new Problem("archive_unsafe", `${name}: expected a regular file in the layout, got a link or special file`);
+    throw new Problem(
+      "archive_unsafe",
+      `expected a regular file at ${quote(name)} in the layout, got a link or special file`
+    );
   }
 };
 
@@ -25426,11 +28824,11 @@ var Connection = class {
 };
 function refuseNoTls(error) {
   if (!(error instanceof NoTlsError)) throw error;
-  const remedy = "If this registry is meant to have no TLS, set plain-http.";
+  const remedy = "Check the registry's address. If it is meant to have no TLS, set --plain-http.";
   throw new Problem("registry_unavailable", `expected HTTPS, but ${error.message}`, { remedy });
 }
 function refusal({ status, url: url2 }, what) {
-  const message = `expected ${what}, got HTTP ${status} from ${url2.host}`;
+  const message = `expected ${what}, got HTTP ${status} from ${quote(url2.host)}`;
   if (status === 401 || status === 403) return new Problem("registry_forbidden", message);
   return new Problem(status >= 400 && status < 500 ? "bundle_not_found" : "registry_unavailable", message);
 }
@@ -25487,8 +28885,8 @@ var ReferrerListing = class {
     const found = [];
     const seen = /* @__PURE__ */ new Set();
     for (let page = new URL(`referrers/${digest}`, base); page; ) {
-      const broken = (how) => new Problem("registry_unavailable", `expected all pages of referrers, but ${base.host} ${how}`);
-      if (page.origin !== base.origin) throw broken(`sent us on to ${page.origin}`);
+      const broken = (how) => new Problem("registry_unavailable", `expected all pages of referrers, but ${quote(base.host)} ${how}`);
+      if (page.origin !== base.origin) throw broken(`sent us on to ${quote(page.origin)}`);
       if (seen.has(page.href)) throw broken("lists them in a loop");
       enforce(LIMITS.referrerPages, seen.add(page.href).size, `referrers of ${digest}`);
       const answer = await this.#connection.exchange(
@@ -25537,10 +28935,10 @@ async function pushBlob(connection, { digest, size }, body) {
   );
   const { location } = headers;
   if (!location || !URL.canParse(location, url2.href))
-    throw mismatch("registry_unavailable", `upload address from ${url2.host}`, "a URL", location);
+    throw mismatch("registry_unavailable", `upload address from ${quote(url2.host)}`, "a URL", location);
   const target = new URL(location, url2);
   if (![url2.protocol, "https:"].includes(target.protocol))
-    throw new Problem("registry_unavailable", `${url2.host} named an insecure upload address`);
+    throw new Problem("registry_unavailable", `expected a secure upload address from ${quote(url2.host)}, got another`);
   target.searchParams.set("digest", digest);
   const upload = () => ({
     method: "PUT",
@@ -25591,15 +28989,15 @@ function parseTrustedPrefix(text3) {
   const prefix = text3.toLowerCase().replace(/^(oci|https):\/\//, "").replace(/\/+$/, "");
   const [host = "", ...parts] = prefix.split("/");
   if (isRegistry(host) && parts.every((part) => COMPONENT.test(part))) return prefix;
-  throw mismatch("input_invalid", "trusted-registry", "a prefix such as ghcr.io/acme", text3);
+  throw mismatch("input_invalid", "--trusted-registry", "a prefix such as ghcr.io/acme", text3);
 }
 function requireTrusted(reference, prefixes) {
   const name = repositoryName(reference);
   if (prefixes.some((prefix) => `${name}/`.startsWith(`${prefix}/`))) return;
   if (prefixes.length > 0)
     throw new Problem("registry_untrusted", `expected a repository under ${quote(prefixes)}, got ${quote(name)}`);
-  const remedy = "Set trusted-registry to the prefixes that evidence may come from.";
-  throw new Problem("registry_untrusted", `expected trusted-registry to cover ${quote(name)}, got no prefixes`, {
+  const remedy = "Set --trusted-registry to the prefixes that evidence may come from.";
+  throw new Problem("registry_untrusted", `expected --trusted-registry to cover ${quote(name)}, got no prefixes`, {
     remedy
   });
 }
@@ -25613,10 +29011,10 @@ function hostOf(key) {
 }
 function entriesFor(table, registry, repository) {
   const specificity = (key) => {
-    const [, scheme, path37 = ""] = /^(\w+:\/\/)?[^/]*\/?(.*?)\/*$/.exec(key.toLowerCase()) ?? [];
-    if (path37 !== "" && `${repository}/`.startsWith(`${path37}/`)) return 2 + path37.length;
-    if (scheme || /^v[12]$/.test(path37)) return 1;
-    return path37 === "" ? 2 : 0;
+    const [, scheme, path38 = ""] = /^(\w+:\/\/)?[^/]*\/?(.*?)\/*$/.exec(key.toLowerCase()) ?? [];
+    if (path38 !== "" && `${repository}/`.startsWith(`${path38}/`)) return 2 + path38.length;
+    if (scheme || /^v[12]$/.test(path38)) return 1;
+    return path38 === "" ? 2 : 0;
   };
   return Object.entries(isRecord(table) ? table : {}).filter(([key]) => hostOf(key) === registry && specificity(key) > 0).sort(([a], [b]) => specificity(b) - specificity(a)).map(([, entry]) => entry);
 }
@@ -25641,7 +29039,7 @@ async function fromDockerConfig(registry, repository, host) {
   if (!file || !lstat(file)) return void 0;
   const text3 = decodeText(await readFile(file, LIMITS.credentials, "input_invalid"), file, "input_invalid");
   const config2 = text3.trim() === "" ? {} : parseJsonLoosely(Buffer.from(text3));
-  if (config2 === void 0) throw new Problem("input_invalid", `${file}: expected JSON`);
+  if (config2 === void 0) throw new Problem("input_invalid", `expected JSON in ${quote(file)}`);
   const helper = entriesFor(valueAt(config2, "credHelpers"), registry, repository).find(Boolean) ?? valueAt(config2, "credsStore");
   const helped = typeof helper === "string" ? await askHelper(helper, registry, host) : void 0;
   return helped ?? entriesFor(valueAt(config2, "auths"), registry, repository).map(loginIn).find(Boolean);
@@ -25658,7 +29056,7 @@ function parseEntry(entry, index, host) {
   if (registry !== void 0) return [hostOf(registry.trim()), basic(`${username?.trim() ?? ""}:${password ?? ""}`)];
   throw new Problem(
     "input_invalid",
-    `registry-auth: expected host=user:password in entry ${index + 1}, got another form`
+    `--registry-auth: expected host=user:password in entry ${index + 1}, got another form`
   );
 }
 function credentialSource(entries, githubToken, host) {
@@ -25760,6 +29158,7 @@ var RUN_DEPTH = 5;
 function runDirectory({ coordinate, signer, runId }) {
   return [coordinate.group, coordinate.dashboard, coordinate.tab, signer.idHash, runId].join("/");
 }
+var isRunDirectory = (name) => /^(\w[\w.-]*\/){3}[0-9a-f]{32}\/\w[\w.-]*$/.test(name);
 function groupByRun(items, pathOf) {
   const runs = /* @__PURE__ */ new Map();
   for (const item of items) {
@@ -25777,7 +29176,7 @@ async function measureFolder(root, folder) {
     if (!regular)
       throw new Problem(
         "tree_invalid",
-        `${quote(`${folder}/${name}`)}: expected a regular file, got a link or special file`
+        `expected a regular file at ${quote(`${folder}/${name}`)}, got a link or special file`
       );
     const location = path6.join(root, folder, name);
     files.push({ name, location, ...await measure(fileChunks(location)) });
@@ -25805,7 +29204,10 @@ import fs3 from "node:fs";
 async function read(file, limit) {
   const bytes = await readFile(file.location, limit, "tree_invalid", file.name);
   if (sha256Hex(bytes) !== file.sha256)
-    throw new Problem("tree_invalid", `${file.name} changed while it was being checked`);
+    throw new Problem(
+      "tree_invalid",
+      `expected ${quote(file.name)} to hold still, but it changed while it was checked`
+    );
   return bytes;
 }
 async function validateRun(directory, files) {
@@ -25819,7 +29221,7 @@ async function validateRun(directory, files) {
   if (!metaFile) throw new Problem("tree_invalid", `expected ${META_FILE} in ${quote(directory)}, got none`);
   const meta2 = parseMeta(await read(metaFile, LIMITS.document), metaFile.name, "tree_invalid");
   const require2 = (what, expected, actual) => {
-    if (expected !== actual) throw mismatch("tree_invalid", `${metaFile.name}: ${what}`, expected, actual);
+    if (expected !== actual) throw mismatch("tree_invalid", `${what} in ${quote(metaFile.name)}`, expected, actual);
   };
   require2("directory", runDirectory(meta2), directory);
   require2("idHash of its issuer and identity", idHash(meta2.signer), meta2.signer.idHash);
@@ -25848,7 +29250,7 @@ async function validateArchive(files) {
     );
     const absent = manifests?.find(({ digest }) => !digests.has(digest));
     if (absent)
-      throw new Problem("tree_invalid", `${name}: expected the blob ${absent.digest} that it lists, got none`);
+      throw new Problem("tree_invalid", `expected the blob ${absent.digest} that ${quote(name)} lists, got none`);
   }
 }
 function validateTopLevel(root) {
@@ -25867,7 +29269,7 @@ async function validateTree(root, expectedDigest) {
   validateTopLevel(root);
   const { digest, results: results2, bundles } = await measureTree(root);
   if (expectedDigest !== void 0 && digest !== expectedDigest)
-    throw mismatch("tree_invalid", "tree-digest", expectedDigest, digest);
+    throw mismatch("tree_invalid", "digest of the tree", expectedDigest, digest);
   await validateArchive(bundles);
   const runs = [];
   for (const [directory, files] of groupByRun(results2, ({ name }) => name))
@@ -26125,7 +29527,7 @@ async function wrapArchive(tarball, download2) {
   };
 }
 
-// packages/ingest/src/archive/entries.ts
+// packages/ingest/src/archive/annotations.ts
 var KEYS = {
   evidenceRef: "dev.evidence-ingest.v1.evidence-ref",
   bundleDigest: "dev.evidence-ingest.v1.bundle-digest",
@@ -26135,13 +29537,6 @@ var KEYS = {
   fromLog: "dev.evidence-ingest.v1.from-log",
   tag: "org.opencontainers.image.ref.name"
 };
-function layoutStore(layout, referrers) {
-  return {
-    manifest: (digest) => layout.manifest(digest),
-    blob: (descriptor, consume) => layout.blob(descriptor, consume),
-    referrers: (digest) => Promise.resolve(referrers.get(digest) ?? [])
-  };
-}
 function entryAnnotations({ evidenceRef, bundleDigest, recipe: recipe2, signer, rekorLogIndex }, digest) {
   return {
     [KEYS.bundleDigest]: bundleDigest,
@@ -26153,37 +29548,251 @@ function entryAnnotations({ evidenceRef, bundleDigest, recipe: recipe2, signer, 
   };
 }
 var FROM_LOG_ANNOTATIONS = { [KEYS.fromLog]: "true" };
-function toEntry({ digest, annotations }, store) {
+var isFromLog = ({ annotations }) => annotations?.[KEYS.fromLog] === "true";
+function claimsOf({ annotations }) {
   const read3 = (key) => annotations?.[KEYS[key]];
   const [issuer, identity, logIndex] = [read3("issuer"), read3("identity"), read3("logIndex")];
   const signer = issuer !== void 0 && identity !== void 0 ? { issuer, identity } : void 0;
   const claim = { signer, logIndex: logIndex === void 0 ? void 0 : Number(logIndex) };
-  return { store, digest, claim, evidenceRef: read3("evidenceRef"), bundleDigest: read3("bundleDigest") };
+  return { claim, evidenceRef: read3("evidenceRef"), bundleDigest: read3("bundleDigest") };
+}
+
+// packages/ingest/src/archive/entries.ts
+async function inspect(layout, digest) {
+  const manifest2 = await layout.manifest(digest).then((bytes) => parseManifest(bytes, digest)).catch(toProblem);
+  if (manifest2 instanceof Problem && CODES[manifest2.code].incomplete) throw manifest2;
+  if (manifest2 instanceof Problem) return { whole: layout.has(digest) };
+  const whole2 = manifest2.layers.every((layer) => layout.has(layer.digest));
+  return { subject: isEvidenceManifest(manifest2) ? void 0 : manifest2.subject?.digest, whole: whole2 };
+}
+function referrersBySubject(listed, inspected) {
+  const referrers = /* @__PURE__ */ new Map();
+  for (const descriptor of listed) {
+    const { digest } = descriptor;
+    const subject = inspected.get(digest)?.subject;
+    if (subject === void 0) continue;
+    const known2 = referrers.get(subject) ?? [];
+    known2.push({ digest, fromLog: isFromLog(descriptor) });
+    referrers.set(subject, known2);
+  }
+  return referrers;
 }
 async function readArchiveEntries(layout) {
-  const referrers = /* @__PURE__ */ new Map();
-  const store = layoutStore(layout, referrers);
-  const entries = [];
-  for (const descriptor of await layout.descriptors()) {
-    if (descriptor.mediaType === MEDIA_TYPES.index) continue;
-    const manifest2 = await layout.manifest(descriptor.digest).then((bytes) => parseManifest(bytes, descriptor.digest)).catch(toProblem);
-    if (manifest2 instanceof Problem && CODES[manifest2.code].incomplete) throw manifest2;
-    const subject = manifest2 instanceof Problem || isEvidenceManifest(manifest2) ? void 0 : manifest2.subject?.digest;
-    const referrer = { digest: descriptor.digest, fromLog: descriptor.annotations?.[KEYS.fromLog] === "true" };
-    if (subject !== void 0) referrers.set(subject, [...referrers.get(subject) ?? [], referrer]);
-    else if (descriptor.artifactType !== MEDIA_TYPES.signature) entries.push(toEntry(descriptor, store));
-  }
+  const { additions, all } = await layout.listing();
+  const inspected = /* @__PURE__ */ new Map();
+  for (const { mediaType, digest } of all)
+    if (mediaType !== MEDIA_TYPES.index) inspected.set(digest, await inspect(layout, digest));
+  const allReferrers = referrersBySubject(all, inspected);
+  const isBundle = ({ digest, artifactType }) => inspected.has(digest) && inspected.get(digest)?.subject === void 0 && artifactType !== MEDIA_TYPES.signature;
+  const toEntry = (bundle, addition2) => ({
+    layout,
+    digest: bundle.digest,
+    ...claimsOf(bundle),
+    signatures: (addition2 ? referrersBySubject(addition2, inspected) : allReferrers).get(bundle.digest) ?? [],
+    allSignatures: allReferrers.get(bundle.digest) ?? [],
+    whole: (addition2 ?? [bundle]).every(({ digest }) => inspected.get(digest)?.whole)
+  });
+  const added = new Set(additions.flat().map(listingKey));
+  const entries = [
+    ...additions.flatMap((addition2) => addition2.filter(isBundle).map((bundle) => toEntry(bundle, addition2))),
+    ...all.filter((listed) => isBundle(listed) && !added.has(listingKey(listed))).map((bundle) => toEntry(bundle))
+  ];
   const recorded = new Set(entries.filter(({ claim }) => claim.signer).map(({ digest }) => digest));
-  return entries.filter(({ claim, digest }) => claim.signer !== void 0 || !recorded.has(digest));
+  return entries.filter(({ claim, digest }) => claim.signer !== void 0 || !recorded.has(digest)).sort((a, b) => Number(a.whole) - Number(b.whole) || a.signatures.length - b.signatures.length);
 }
-function locateArchived({ store, digest, evidenceRef = "" }, trustedPrefixes) {
+function locateArchived({ layout, digest, evidenceRef = "", signatures, allSignatures }, trustedPrefixes, requiredSignatures) {
   if (evidenceRef !== "") {
     const origin = parseReference(evidenceRef);
     const proper = `${repositoryName(origin)}@${digest}`;
     if (evidenceRef !== proper) throw mismatch("digest_mismatch", "archived evidenceRef", proper, evidenceRef);
     if (trustedPrefixes.length > 0) requireTrusted(origin, trustedPrefixes);
   }
+  const needsMore = requiredSignatures > Math.max(signatures.length, 1);
+  const store = {
+    manifest: (wanted) => layout.manifest(wanted),
+    blob: (descriptor, consume) => layout.blob(descriptor, consume),
+    referrers: () => Promise.resolve(needsMore ? allSignatures : signatures)
+  };
   return { store, digest, evidenceRef };
+}
+
+// packages/ingest/src/audit/bundles.ts
+function entriesFor2(meta2, entries) {
+  const { evidenceRef, bundleDigest, signer, rekorLogIndex } = meta2;
+  const digest = evidenceRef.split("@")[1];
+  const isNamed = (entry) => digest === void 0 ? entry.evidenceRef === "" && entry.bundleDigest === bundleDigest : entry.digest === digest;
+  return entries.filter(isNamed).flatMap((entry) => {
+    if (entry.claim.signer) return idHash(entry.claim.signer) === signer.idHash ? entry : [];
+    return { ...entry, evidenceRef, claim: { signer, logIndex: rekorLogIndex } };
+  });
+}
+var fromArchive = (entry) => ({ type: "archived", entry });
+function targetsFor(meta2, { entries, mayPull }) {
+  const { evidenceRef, signer, rekorLogIndex } = meta2;
+  const archived = entriesFor2(meta2, entries ?? []);
+  const isOwn = (entry) => entry.whole && entry.evidenceRef === evidenceRef && entry.claim.logIndex === rekorLogIndex;
+  if (archived.some(isOwn)) return archived.filter(isOwn).map(fromArchive);
+  if (mayPull && evidenceRef !== "") {
+    const claim = { signer: { issuer: signer.issuer, identity: signer.identity }, logIndex: rekorLogIndex };
+    return [{ type: "reference", text: evidenceRef, claim }];
+  }
+  if (archived.length > 0) return archived.map(fromArchive);
+  if (evidenceRef === "")
+    throw new Problem("evidence_missing", `expected the local bundle ${meta2.bundleDigest} in an archive, got none`);
+  throw new Problem("evidence_missing", `expected the bundle ${quote(evidenceRef)} in the archive, got none`, {
+    remedy: "Give --trusted-registry to have it pulled, or remove the run."
+  });
+}
+function archiveNotices(audited, entries) {
+  const runsOf = /* @__PURE__ */ new Map();
+  const keyOf2 = ({ digest, claim }) => `${digest}${claim.signer ? ` of ${idHash(claim.signer)}` : ""}`;
+  for (const entry of entries) if (entry.claim.signer && entry.whole) runsOf.set(keyOf2(entry), []);
+  for (const { name, target } of audited) if (target?.type === "archived") runsOf.get(keyOf2(target.entry))?.push(name);
+  const messages = [...runsOf].filter(([, runs]) => runs.length !== 1).map(
+    ([bundle, runs]) => `The archived bundle ${bundle} has ${runs.length === 0 ? "no run" : `several runs: ${quote(runs)}`}.`
+  );
+  const pulled = audited.filter(({ target }) => target?.type === "reference").length;
+  if (pulled > 0) messages.push(`Runs whose bundle the archive lacks, so that the registry was asked: ${pulled}.`);
+  return messages.map((message) => ({ level: "warning", message }));
+}
+
+// packages/ingest/src/audit/inventory.ts
+function inventory(runs) {
+  const groups = /* @__PURE__ */ new Map();
+  for (const {
+    meta: {
+      signer: { idHash: idHash2, identity, issuer, class: signerClass2, allowlisted },
+      recipe: recipe2,
+      attestedAt
+    }
+  } of runs) {
+    const signer = { idHash: idHash2, identity, issuer, class: signerClass2, allowlisted };
+    const key = [identity, issuer, describeClass(signer)].join("\n");
+    const { recipes = [], runs: count3 = 0, latest = "" } = groups.get(key) ?? {};
+    groups.set(key, {
+      signer,
+      recipes: [.../* @__PURE__ */ new Set([...recipes, recipe2])].sort(byteOrder),
+      runs: count3 + 1,
+      latest: latest > attestedAt ? latest : attestedAt
+    });
+  }
+  return [...groups].sort(([a], [b]) => byteOrder(a, b)).map(([, group]) => group);
+}
+
+// packages/ingest/src/audit/next-steps.ts
+var DESTINATION = `gs://BUCKET/${RESULTS}`;
+var publishCommand = (directory) => shellCommand("evidence-ingest", "publish", directory, "--destination", DESTINATION, "--on-conflict", "replace");
+function publishStep(written, outputDir) {
+  const message = `Runs written to --output-dir with their new class: ${written}.`;
+  if (written === 0) return { level: "notice", message };
+  return { level: "notice", message: `${message} To store them, run:`, commands: publishCommand(outputDir) };
+}
+function deleteSteps(stillCounted) {
+  const steps = stillCounted.filter((name) => !isRunDirectory(name)).map((name) => ({
+    level: "warning",
+    message: `A meta.json where no run belongs may still be counted. Delete it in the console: ${quote(name)}`
+  }));
+  const runs = stillCounted.filter(isRunDirectory);
+  if (runs.length === 0) return steps;
+  const message = `Runs that fail and would still be counted: ${runs.length}. Good runs fail too if this audit lacks a key, trusted root or registry that ingest had, so read their findings first. To delete them, run:`;
+  const commands = runs.map((run) => shellCommand("gcloud", "storage", "rm", "--recursive", `${DESTINATION}/${run}/`));
+  return [...steps, { level: "warning", message, commands: commands.join("\n") }];
+}
+
+// packages/ingest/src/audit/reclassify.ts
+import { randomUUID as randomUUID2 } from "node:crypto";
+import path7 from "node:path";
+var LOWEST_FIRST = ["community", "partner", "first-party"];
+var rank = (signer) => signer.allowlisted ? LOWEST_FIRST.indexOf(signer.class) : -1;
+async function stageLowered(stored, due, scratch) {
+  const { root, directory, files, meta: meta2 } = stored;
+  const tree = path7.join(scratch, randomUUID2());
+  const staged = path7.join(tree, RESULTS, directory);
+  const signer = { ...meta2.signer, class: due.class, allowlisted: due.allowlisted };
+  try {
+    writeFile(path7.join(staged, META_FILE), formatMeta({ ...meta2, signer }));
+    for (const name of REPORT_FILES) {
+      const file = files.get(name);
+      if (file?.regular === false) return void 0;
+      if (file) await writeChunks(path7.join(staged, name), fileChunks(path7.join(root, file.path)));
+    }
+    await validateTree(tree, void 0);
+    return staged;
+  } catch (error) {
+    if (CODES[toProblem(error).code].incomplete) throw error;
+    return void 0;
+  }
+}
+function remedyFor(change, { allowlist: allowlist2, writes }) {
+  if (change === "unproven")
+    return "A class is raised only for a run that passes otherwise: see to the other findings.";
+  if (change === "unwritable") return "The stored files are too damaged to be published again: delete the run.";
+  const file = allowlist2.document?.place([]).file;
+  const used = `This audit used ${file === void 0 ? "no allowlist file" : quote(file)}. If that is right,`;
+  return writes ? `${used} publish what it wrote.` : `${used} audit with --output-dir, and publish what it writes.`;
+}
+async function reclassify(stored, audited, context) {
+  const { findings } = audited;
+  const was = stored.meta.signer;
+  const due = classify(context.allowlist, was);
+  const passes = !findings.failed;
+  const failsAndIsListed = findings.toResult().verdict === "invalid" && due.allowlisted;
+  if (describeClass(was) === describeClass(due)) return { stillCounted: failsAndIsListed };
+  const refuse = (remedy) => {
+    const lead = passes ? "The evidence verifies, and only the signer's class differs" : "The signer's class differs";
+    const message = `${lead}: it is stored as ${describeClass(was)}, and is now ${describeClass(due)}`;
+    findings.fail(new Problem("run_differs", message, { remedy }));
+  };
+  if (rank(due) > rank(was)) {
+    refuse(remedyFor(passes ? "written" : "unproven", context));
+    return { stagedIn: passes ? audited.stagedIn : void 0, stillCounted: failsAndIsListed };
+  }
+  const stagedIn = await stageLowered(stored, due, context.scratch);
+  refuse(remedyFor(stagedIn === void 0 ? "unwritable" : "written", context));
+  return { stagedIn, stillCounted: failsAndIsListed || stagedIn === void 0 };
+}
+
+// packages/ingest/src/audit/stored-run.ts
+import fs4 from "node:fs";
+import path8 from "node:path";
+import { isDeepStrictEqual } from "node:util";
+function storedFiles(results2) {
+  const found = fs4.statSync(results2, { throwIfNoEntry: false })?.isDirectory() ? [...walk(results2)] : [];
+  const grouped = groupByRun(
+    found.filter((file) => !isDesktopFile(file)),
+    (file) => file.path
+  );
+  if ([...grouped.keys()].some(isRunDirectory)) return grouped;
+  throw new Problem("input_invalid", `expected a copy of the bucket, got no run below ${quote(results2)}`, {
+    remedy: "Name the directory that holds results/, or results/ itself."
+  });
+}
+async function readStoredRun(root, directory, files) {
+  const file = files.get(META_FILE);
+  if (!file?.regular) {
+    const found = [...files.values()].map((stored) => stored.path);
+    throw new Problem("run_differs", `expected a run with its ${META_FILE}, got ${quote(found)}`);
+  }
+  const bytes = await readFile(path8.join(root, file.path), LIMITS.document, "run_differs", file.path);
+  return { root, directory, files, meta: parseMeta(bytes, file.path, "run_differs") };
+}
+async function differences({ root, directory, files, meta: meta2 }, rebuilt) {
+  const expectedMeta = {
+    ...rebuilt.meta,
+    signer: { ...rebuilt.meta.signer, class: meta2.signer.class, allowlisted: meta2.signer.allowlisted }
+  };
+  const problems = Object.entries(expectedMeta).filter(([field, value]) => !isDeepStrictEqual(value, valueAt(meta2, field))).map(([field, value]) => mismatch("run_differs", `${field} in ${META_FILE}`, value, valueAt(meta2, field)));
+  const explained = problems.length > 0 ? META_FILE : void 0;
+  if (rebuilt.directory !== directory)
+    problems.push(mismatch("run_differs", "directory", rebuilt.directory, directory));
+  const hashes = new Map(rebuilt.hashes).set(META_FILE, sha256Hex(formatMeta(expectedMeta)));
+  for (const name of /* @__PURE__ */ new Set([...hashes.keys(), ...files.keys()])) {
+    const file = files.get(name);
+    const actual = file && (file.regular ? (await measure(fileChunks(path8.join(root, file.path)))).sha256 : "a link");
+    if (hashes.get(name) !== actual && name !== explained)
+      problems.push(mismatch("run_differs", `sha256 of ${quote(`${directory}/${name}`)}`, hashes.get(name), actual));
+  }
+  return problems;
 }
 
 // packages/verify/src/findings/findings.ts
@@ -26321,12 +29930,12 @@ var PARSED = /* @__PURE__ */ new Map([
   [SEAL_FILES.binaryAttestation, LIMITS.signature],
   [SEAL_FILES.lockerEnvelope, LIMITS.signature]
 ]);
-function limitIfParsed(path37) {
-  const reported2 = phaseOfReport(path37);
-  return PHASES.some((phase) => phase === reported2) ? LIMITS.ctrf : PARSED.get(path37);
+function limitIfParsed(path38) {
+  const reported2 = phaseOfReport(path38);
+  return PHASES.some((phase) => phase === reported2) ? LIMITS.ctrf : PARSED.get(path38);
 }
 function unsafeEntry(name, expected, actual) {
-  return new Problem("archive_unsafe", `${quote(name)}: expected ${expected}, got ${actual}`);
+  return new Problem("archive_unsafe", `expected ${expected}, got ${actual}: ${quote(name)}`);
 }
 var ContentsBuilder = class {
   #files = /* @__PURE__ */ new Map();
@@ -26338,22 +29947,22 @@ var ContentsBuilder = class {
     this.#admit(name.replace(/(?<=.)\/$/, ""), true);
   }
   async addFile(name, size, chunks) {
-    const path37 = this.#admit(name, false);
+    const path38 = this.#admit(name, false);
     this.#bytes += size;
     enforce(LIMITS.bundleBytes, this.#bytes, "the bundle");
-    const keep = this.#worthKeeping(path37, size);
+    const keep = this.#worthKeeping(path38, size);
     const kept = [];
     const measured = await measure(chunks, keep ? (chunk) => kept.push(chunk) : void 0);
     if (measured.size !== size) throw unsafeEntry(name, `${size} bytes`, String(measured.size));
-    this.#files.set(path37, { ...measured, bytes: keep ? Buffer.concat(kept) : void 0 });
+    this.#files.set(path38, { ...measured, bytes: keep ? Buffer.concat(kept) : void 0 });
   }
   finish() {
     const root = this.#root();
     const contents = /* @__PURE__ */ new Map();
-    for (const [path37, file] of this.#files) {
-      const name = path37.startsWith(root) ? path37.slice(root.length) : `../${path37}`;
+    for (const [path38, file] of this.#files) {
+      const name = path38.startsWith(root) ? path38.slice(root.length) : `../${path38}`;
       const limit = limitIfParsed(name);
-      if (limit) enforce(limit, file.size, quote(path37));
+      if (limit) enforce(limit, file.size, quote(path38));
       contents.set(name, file);
     }
     if (contents.has(FILES.manifest)) contents.delete(`../${POINTER}`);
@@ -26361,43 +29970,43 @@ var ContentsBuilder = class {
   }
   /** The bundle lies at the top if its own files do. Otherwise it lies in the top folder that has them. */
   #root() {
-    const holdsBundle = (folder) => kindByName((path37) => this.#files.has(folder + path37)) !== void 0;
+    const holdsBundle = (folder) => kindByName((path38) => this.#files.has(folder + path38)) !== void 0;
     return !holdsBundle("") && this.#folder && holdsBundle(this.#folder) ? this.#folder : "";
   }
   /** Only the top and one folder are candidates for the root, which bounds the bytes that are kept. */
-  #worthKeeping(path37, size) {
-    const atTop = limitIfParsed(path37);
+  #worthKeeping(path38, size) {
+    const atTop = limitIfParsed(path38);
     if (atTop) {
-      enforce(atTop, size, quote(path37));
+      enforce(atTop, size, quote(path38));
       return true;
     }
-    const folder = path37.slice(0, path37.indexOf("/") + 1);
-    const inFolder = limitIfParsed(path37.slice(folder.length));
+    const folder = path38.slice(0, path38.indexOf("/") + 1);
+    const inFolder = limitIfParsed(path38.slice(folder.length));
     if (!inFolder) return false;
     this.#folder ??= folder;
     return this.#folder === folder && size <= inFolder.max;
   }
   #admit(name, isDirectory) {
     enforce(LIMITS.entryName, Buffer.byteLength(name), quote(name));
-    const path37 = name.replace(/^\.\//, "");
-    const isRoot = isDirectory && path37 === ".";
-    if (!isRoot && (/\\|^[a-z]:/i.test(path37) || path37.split("/").some((part) => ["", ".", ".."].includes(part)))) {
+    const path38 = name.replace(/^\.\//, "");
+    const isRoot = isDirectory && path38 === ".";
+    if (!isRoot && (/\\|^[a-z]:/i.test(path38) || path38.split("/").some((part) => ["", ".", ".."].includes(part)))) {
       throw unsafeEntry(name, "a plain relative path", 'one that is absolute, or has "..", "\\" or an empty part');
     }
-    if (this.#names.has(path37)) throw unsafeEntry(name, "each name once", "it twice");
-    enforce(LIMITS.bundleEntries, this.#names.add(path37).size, "the bundle");
-    return path37;
+    if (this.#names.has(path38)) throw unsafeEntry(name, "each name once", "it twice");
+    enforce(LIMITS.bundleEntries, this.#names.add(path38).size, "the bundle");
+    return path38;
   }
 };
-function requireFile(contents, path37) {
-  const bytes = contents.get(path37)?.bytes;
-  if (!bytes) throw new Problem("file_missing", `expected ${path37} in the bundle, got no such file`);
+function requireFile(contents, path38) {
+  const bytes = contents.get(path38)?.bytes;
+  if (!bytes) throw new Problem("file_missing", `expected ${quote(path38)} in the bundle, got no such file`);
   return bytes;
 }
 
 // packages/bundle/src/directory.ts
-import fs4 from "node:fs";
-import path7 from "node:path";
+import fs5 from "node:fs";
+import path9 from "node:path";
 var OPENING_COST_BYTES = 16 * 1024;
 function inMemory(name, bytes) {
   return { path: name, size: bytes.length, open: () => [bytes] };
@@ -26405,8 +30014,8 @@ function inMemory(name, bytes) {
 function* directoryFiles(root) {
   for (const entry of walk(root)) {
     if (!entry.regular) throw unsafeEntry(entry.path, "a regular file or directory", "a link or special file");
-    const file = path7.join(root, entry.path);
-    yield { path: entry.path, size: fs4.statSync(file).size, open: () => fileChunks(file) };
+    const file = path9.join(root, entry.path);
+    yield { path: entry.path, size: fs5.statSync(file).size, open: () => fileChunks(file) };
   }
 }
 async function readFiles(files, onRead) {
@@ -26419,26 +30028,26 @@ async function readFiles(files, onRead) {
 }
 
 // packages/bundle/src/inventory.ts
-function unlistedFile(path37) {
-  if (!/(^|\/)(\._|\.DS_Store$|__MACOSX\/)/.test(path37))
-    return new Problem("file_unlisted", `expected only listed files, got ${quote(path37)}`);
-  return new Problem("file_unlisted", `expected only listed files, got ${quote(path37)}, which macOS added`, {
+function unlistedFile(path38) {
+  if (!/(^|\/)(\._|\.DS_Store$|__MACOSX\/)/.test(path38))
+    return new Problem("file_unlisted", `expected only listed files, got ${quote(path38)}`);
+  return new Problem("file_unlisted", `expected only listed files, got ${quote(path38)}, which macOS added`, {
     remedy: "Delete it, and archive the bundle with COPYFILE_DISABLE=1 tar --exclude .DS_Store -czf."
   });
 }
 function inventoryProblems(contents, listed, unlisted) {
   const problems = [];
-  for (const { path: path37, sha256, size } of listed) {
-    const file = path37.startsWith("../") ? void 0 : contents.get(path37);
-    if (!file) problems.push(new Problem("file_missing", `expected the listed file ${quote(path37)}, got no such file`));
+  for (const { path: path38, sha256, size } of listed) {
+    const file = path38.startsWith("../") ? void 0 : contents.get(path38);
+    if (!file) problems.push(new Problem("file_missing", `expected the listed file ${quote(path38)}, got no such file`));
     else if (file.sha256 !== hexOf(sha256))
-      problems.push(mismatch("file_digest_mismatch", `sha256 of ${quote(path37)}`, hexOf(sha256), file.sha256));
+      problems.push(mismatch("file_digest_mismatch", `sha256 of ${quote(path38)}`, hexOf(sha256), file.sha256));
     else if (size !== void 0 && file.size !== size)
-      problems.push(mismatch("file_digest_mismatch", `size of ${quote(path37)}`, size, file.size));
+      problems.push(mismatch("file_digest_mismatch", `size of ${quote(path38)}`, size, file.size));
   }
-  const known2 = /* @__PURE__ */ new Set([...listed.map(({ path: path37 }) => path37), ...unlisted]);
-  for (const path37 of [...contents.keys()].sort()) {
-    if (!known2.has(path37)) problems.push(unlistedFile(path37));
+  const known2 = /* @__PURE__ */ new Set([...listed.map(({ path: path38 }) => path38), ...unlisted]);
+  for (const path38 of [...contents.keys()].sort()) {
+    if (!known2.has(path38)) problems.push(unlistedFile(path38));
   }
   return problems;
 }
@@ -26511,7 +30120,7 @@ async function readArchive(compressed, onRead) {
     abort?.abort();
     tar.destroy();
     if (error instanceof Problem || error instanceof TransientError || isSystemError(error)) throw error;
-    throw new Problem("archive_unsafe", `expected a .tar.gz, got: ${messageOf(error)}`);
+    throw new Problem("archive_unsafe", `expected a .tar.gz, got: ${quoteError(error)}`);
   }
 }
 
@@ -26523,13 +30132,13 @@ var GZIP_SYSTEM_OFFSET = 9;
 var GZIP_SYSTEM_UNKNOWN = 255;
 async function addEntries(tar, files) {
   const folders = /* @__PURE__ */ new Set();
-  for (const { path: path37, size, open } of files) {
-    for (const { index } of path37.matchAll(/\//g)) {
-      const name = path37.slice(0, index + 1);
+  for (const { path: path38, size, open } of files) {
+    for (const { index } of path38.matchAll(/\//g)) {
+      const name = path38.slice(0, index + 1);
       if (!folders.has(name)) tar.entry({ name, type: "directory", mode: 493, mtime: /* @__PURE__ */ new Date(0) });
       folders.add(name);
     }
-    const entry = tar.entry({ name: path37, size, mode: 420, mtime: /* @__PURE__ */ new Date(0) }).on("error", () => void 0);
+    const entry = tar.entry({ name: path38, size, mode: 420, mtime: /* @__PURE__ */ new Date(0) }).on("error", () => void 0);
     for await (const chunk of open()) {
       if (!entry.write(chunk)) await new Promise((resume) => entry.once("drain", () => resume()));
     }
@@ -26590,28 +30199,28 @@ function checkBom(contents, { bom }) {
   if (file.sha256 !== hexOf(bom.digest))
     throw mismatch("file_digest_mismatch", `signed digest of ${FILES.bom}`, hexOf(bom.digest), file.sha256);
 }
-function checkReport(contents, path37, signed, findings) {
-  const sha256 = contents.get(path37)?.sha256 ?? "";
+function checkReport(contents, path38, signed, findings) {
+  const sha256 = contents.get(path38)?.sha256 ?? "";
   if (sha256 !== hexOf(signed.ctrfDigest))
-    findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${path37}`, hexOf(signed.ctrfDigest), sha256));
-  const phase = PHASES.find((known2) => known2 === phaseOfReport(path37));
-  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${path37}`, PHASES, phaseOfReport(path37));
-  const bytes = requireFile(contents, path37);
-  const tallied = tally(parseCtrf(bytes, path37));
+    findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${quote(path38)}`, hexOf(signed.ctrfDigest), sha256));
+  const phase = PHASES.find((known2) => known2 === phaseOfReport(path38));
+  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${quote(path38)}`, PHASES, phaseOfReport(path38));
+  const bytes = requireFile(contents, path38);
+  const tallied = tally(parseCtrf(bytes, path38));
   for (const status of ["passed", "failed", "skipped", "other"]) {
     const [expected, actual] = [signed[status], tallied.counts[status]];
     if (expected !== void 0 && expected !== actual)
-      findings.fail(mismatch("phase_summary_mismatch", `${status} tests in ${path37}`, expected, actual));
+      findings.fail(mismatch("phase_summary_mismatch", `${status} tests in ${quote(path38)}`, expected, actual));
   }
   if (tallied.hiddenFailure !== void 0) {
-    const message = `${path37}: expected each name once, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
+    const message = `expected each name once in ${quote(path38)}, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
     findings.warn(new Problem("test_name_repeated", message));
   }
   return { phase, bytes, sha256, ...tallied };
 }
 function checkReports(contents, { phases }, findings) {
   const signed = new Map(Object.entries(phases ?? {}));
-  const paths = [...contents.keys()].filter((path37) => phaseOfReport(path37) !== void 0).sort();
+  const paths = [...contents.keys()].filter((path38) => phaseOfReport(path38) !== void 0).sort();
   const [expected, actual] = [[...signed.keys()].sort(), paths.map(phaseOfReport).sort()];
   if (JSON.stringify(expected) !== JSON.stringify(actual)) {
     findings.fail(
@@ -26621,9 +30230,9 @@ function checkReports(contents, { phases }, findings) {
       )
     );
   }
-  const reports = paths.map((path37) => {
-    const summary3 = signed.get(phaseOfReport(path37) ?? "");
-    return summary3 && findings.check(() => checkReport(contents, path37, summary3, findings));
+  const reports = paths.map((path38) => {
+    const summary3 = signed.get(phaseOfReport(path38) ?? "");
+    return summary3 && findings.check(() => checkReport(contents, path38, summary3, findings));
   });
   return PHASES.flatMap((phase) => reports.find((report2) => report2?.phase === phase) ?? []);
 }
@@ -26698,21 +30307,24 @@ var SCALARS = [
   "messageSignature.signature",
   "messageSignature.messageDigest.digest",
   ...MATERIAL_SCALARS.map((field) => `verificationMaterial.${field}`)
-].map((path37) => path37.split("."));
+].map((path38) => path38.split("."));
 function requireBase64(value, code18, what) {
   if (!isBase64(value)) throw new Problem(code18, `${what}: expected base64, got ${quote(value)}`);
   return Buffer.from(value, "base64");
 }
-function holdsMany(value, path37, depth = 0) {
-  const key = path37[depth];
+function holdsMany(value, path38, depth = 0) {
+  const key = path38[depth];
   if (typeof value !== "object" || value === null) return false;
-  if (key === "*") return listAt(value).some((item) => holdsMany(item, path37, depth + 1));
-  return key === void 0 || holdsMany(valueAt(value, key), path37, depth + 1);
+  if (key === "*") return listAt(value).some((item) => holdsMany(item, path38, depth + 1));
+  return key === void 0 || holdsMany(valueAt(value, key), path38, depth + 1);
 }
 function checkScalars(json) {
-  const path37 = SCALARS.find((one) => holdsMany(json, one));
-  if (path37)
-    throw new Problem("signature_invalid", `${path37.join(".")}: expected a single value, got a list or an object`);
+  const path38 = SCALARS.find((one) => holdsMany(json, one));
+  if (path38)
+    throw new Problem(
+      "signature_invalid",
+      `expected a single value at ${quote(path38.join("."))}, got a list or an object`
+    );
 }
 function checkSizes(material) {
   const entries = listAt(material, "tlogEntries");
@@ -26792,15 +30404,16 @@ import { createPublicKey } from "node:crypto";
 function keySigner(key) {
   return { issuer: KEY_ISSUER, identity: digestOf(key.export({ type: "spki", format: "der" })) };
 }
+var publicPem = (key) => key.export({ type: "spki", format: "pem" }).toString();
 function parsePublicKeys(text3, name) {
   const blocks = text3.replace(/^[ \t]+/gm, "").match(/-----BEGIN (RSA )?PUBLIC KEY-----[^-]+-----END \1PUBLIC KEY-----/g) ?? [];
   if (blocks.length > 0)
     return blocks.map(
-      (block) => orRefuse("input_invalid", `${name}: expected a public key`, () => createPublicKey(block))
+      (block) => orRefuse("input_invalid", `expected a public key in ${name}`, () => createPublicKey(block))
     );
   const privateKey = text3.includes("ENCRYPTED") ? "an encrypted private key" : "a private key";
   const actual = text3.includes("PRIVATE KEY-----") ? privateKey : "no such block";
-  throw new Problem("input_invalid", `${name}: expected a PEM "PUBLIC KEY" block, got ${actual}`, {
+  throw new Problem("input_invalid", `expected a PEM "PUBLIC KEY" block in ${name}, got ${actual}`, {
     remedy: "Give the public key, such as cosign.pub or what openssl pkey -pubout prints."
   });
 }
@@ -26857,15 +30470,15 @@ function builtInTufRoot() {
 }
 
 // packages/verify/src/sigstore/tuf.ts
-import fs5 from "node:fs";
-import path8 from "node:path";
+import fs6 from "node:fs";
+import path10 from "node:path";
 var TARGET = "trusted_root.json";
 function cacheOf({ mirror = PUBLIC_GOOD_MIRROR, initialRoot, cache }) {
-  return path8.join(cache, sha256Hex(`${mirror}
+  return path10.join(cache, sha256Hex(`${mirror}
 ${initialRoot?.toString() ?? ""}`).slice(0, 16));
 }
 function refreshedRootPath(source) {
-  return path8.join(cacheOf(source), TARGET);
+  return path10.join(cacheOf(source), TARGET);
 }
 async function download(source, http) {
   const mirror = source.mirror ?? PUBLIC_GOOD_MIRROR;
@@ -26881,11 +30494,11 @@ async function download(source, http) {
       return new Blob([new Uint8Array(bytes)]).stream();
     }
   }
-  const metadataDir = path8.join(cacheOf(source), "metadata");
-  const targetDir = path8.join(cacheOf(source), "targets");
-  const root = path8.join(metadataDir, "root.json");
+  const metadataDir = path10.join(cacheOf(source), "metadata");
+  const targetDir = path10.join(cacheOf(source), "targets");
+  const root = path10.join(metadataDir, "root.json");
   if (!lstat(root)) replaceFile(root, source.initialRoot ?? builtInTufRoot());
-  fs5.mkdirSync(targetDir, { recursive: true });
+  fs6.mkdirSync(targetDir, { recursive: true });
   const updater = new Updater({
     metadataDir,
     targetDir,
@@ -26895,7 +30508,7 @@ async function download(source, http) {
   });
   const target = await updater.getTargetInfo(TARGET);
   if (!target) throw new Error(`it lists no ${TARGET}`);
-  return fs5.readFileSync(await updater.findCachedTarget(target) ?? await updater.downloadTarget(target));
+  return fs6.readFileSync(await updater.findCachedTarget(target) ?? await updater.downloadTarget(target));
 }
 async function refreshTrustedRoot(source, http) {
   try {
@@ -26906,7 +30519,7 @@ async function refreshTrustedRoot(source, http) {
   } catch (error) {
     throw new Problem(
       "trust_root_unavailable",
-      `expected a trusted root from ${source.mirror ?? PUBLIC_GOOD_MIRROR}, but: ${messageOf(error)}`
+      `expected a trusted root from ${quote(source.mirror ?? PUBLIC_GOOD_MIRROR)}, but: ${quoteError(error)}`
     );
   }
 }
@@ -26923,7 +30536,7 @@ function parseVersionConstraint(source) {
     const operator = OPERATORS.find((known2) => part.startsWith(known2));
     const bound = parseVersion(part.slice(operator?.length).trim());
     if (bound === void 0)
-      throw mismatch("input_invalid", "cli-version-constraint", "comparisons such as >= 1.2, < 2", source);
+      throw mismatch("input_invalid", "--cli-version-constraint", "comparisons such as >= 1.2, < 2", source);
     return { operator: operator ?? ">=", bound };
   });
   return {
@@ -26955,8 +30568,8 @@ function claimOf(bytes) {
 }
 
 // packages/ingest/src/pull/download.ts
-import { randomUUID as randomUUID2 } from "node:crypto";
-import path9 from "node:path";
+import { randomUUID as randomUUID3 } from "node:crypto";
+import path11 from "node:path";
 var MiB2 = 1024 * 1024;
 var IN_MEMORY_BYTES = MiB2 / 2;
 var LARGE_BYTES = 16 * MiB2;
@@ -26984,7 +30597,7 @@ var Download = class {
         "registry_unavailable",
         `expected the download to keep pace, but it was unfinished after ${seconds} s`,
         {
-          remedy: "Run again later. On a slow connection, raise timeout."
+          remedy: "Run again later. On a slow connection, raise --timeout."
         }
       );
     });
@@ -27036,7 +30649,7 @@ var Download = class {
     this.#files.forEach(remove);
   }
   #newFile() {
-    const file = path9.join(this.scratch, randomUUID2());
+    const file = path11.join(this.scratch, randomUUID3());
     this.#files.push(file);
     return file;
   }
@@ -27083,8 +30696,8 @@ function belongs(shard, input, meta2) {
 }
 
 // packages/ingest/src/batch/verify-input.ts
-import { randomUUID as randomUUID3 } from "node:crypto";
-import path10 from "node:path";
+import { randomUUID as randomUUID4 } from "node:crypto";
+import path12 from "node:path";
 
 // packages/ingest/src/archive/items.ts
 function archiveItem({ meta: meta2, signatures }, pulled, download2) {
@@ -27121,7 +30734,7 @@ async function pinned(reference, network, pull) {
   const name = repositoryName(reference);
   if (reference.digest === void 0 && !network.allowUnpinnedTag) {
     const actual = reference.tag === void 0 ? "no digest" : `the tag ${quote(reference.tag)}`;
-    throw new Problem("reference_unpinned", `expected ${name}@sha256:<hex>, got ${actual}`);
+    throw new Problem("reference_unpinned", `expected a digest for ${quote(name)}, got ${actual}`);
   }
   const store = network.registries.repository(reference, pull);
   const digest = reference.digest ?? await store.resolveTag(reference.tag ?? "latest");
@@ -27150,7 +30763,7 @@ async function pullLogEntry(rekorUrl, logIndex, http, download2) {
     const { status, body, discard } = await http.request(url2, { headers: { accept: "application/json" }, signal });
     if (status === 200) return collectVia(scratch, body, LIMITS.signature, "log entry");
     discard();
-    throw new Problem("signature_missing", `expected one log entry at ${url2.href}, got HTTP ${status}`);
+    throw new Problem("signature_missing", `expected one log entry at ${quote(url2.href)}, got HTTP ${status}`);
   };
   try {
     const bytes = await retry(ask, { signal });
@@ -27168,14 +30781,15 @@ function claimOf2(target) {
   if (target.type === "archived") return target.entry.claim;
   return target.type === "reference" ? target.claim ?? {} : {};
 }
-async function obtain(target, network, keep, download2) {
+async function obtain(target, { network, wanted, requiredSignatures }, download2) {
+  const keep = wanted.bundles;
   switch (target.type) {
     case "reference":
       return pullArtifact(await locateReference(target.text, network, download2), download2);
     case "pointer":
       return pullArtifact(await locatePointer(target.pointer, network, download2), download2);
     case "archived":
-      return pullArtifact(locateArchived(target.entry, network.trustedPrefixes), download2);
+      return pullArtifact(locateArchived(target.entry, network.trustedPrefixes, requiredSignatures), download2);
     case "directory":
       return keep ? wrapArchive(writeArchive(directoryFiles(target.path)), download2) : { material: target };
     case "tarball":
@@ -27193,8 +30807,8 @@ async function verifyTarget(input, target, findings, context, download2) {
       "claimed-issuer": claim.signer.issuer,
       "claimed-identity": claim.signer.identity
     };
-  const obtained = await obtain(target, network, wanted.bundles ?? false, download2);
-  const stageIn = wanted.files ? path10.join(download2.scratch, randomUUID3()) : void 0;
+  const obtained = await obtain(target, context, download2);
+  const stageIn = wanted.files ? path12.join(download2.scratch, randomUUID4()) : void 0;
   const { runId, waived } = input;
   const task = { findings, material: obtained.material, claim, runId, waived, stageIn };
   const inWorker = (more) => download2.deadline.pausedFor(
@@ -27226,7 +30840,7 @@ function warnOfUnboundOrigins(inputs, { network, notices }) {
   const layout = archived.name.replace(/@[^@]+$/, "");
   notices.push({
     level: "warning",
-    message: `The registry in each evidenceRef is only ${layout}'s word. Set trusted-registry to bound it.`
+    message: `The registry in each evidenceRef is only the word of ${quote(layout)}. Set --trusted-registry to bound it.`
   });
 }
 async function prepareTrust(inputs, { publicGoodFile, workers }) {
@@ -27236,11 +30850,12 @@ async function prepareTrust(inputs, { publicGoodFile, workers }) {
 }
 function showProgress({ input, findings }, done, total, { log, progress }) {
   if (progress) return progress(done, total);
-  const { verdict, issues } = findings.toResult();
-  log(`[${done}/${total}] ${verdict} ${input.name}${issues.length > 0 ? ` (${issues.join(", ")})` : ""}`);
+  const { issues } = findings.toResult();
+  log(`[${done}/${total}] checked${issues.length > 0 ? ` (${issues.join(", ")})` : ""} ${quote(input.name)}`);
 }
 async function verifyAll(inputs, config2, { options, scratch, ...wanted }) {
   const { network, workers } = config2;
+  const requiredSignatures = options["required-signatures"];
   const mine = inputs.filter((input) => mayBelong(options.shard, input));
   const area = downloadArea(scratch, network.http.timeoutMs);
   const downloads = /* @__PURE__ */ new Set();
@@ -27254,9 +30869,14 @@ async function verifyAll(inputs, config2, { options, scratch, ...wanted }) {
     if (state.calledOff) return [];
     const findings = new Findings(input.name);
     const download2 = new Download(area);
-    findings.sections.signatures.requiredSignatures = options["required-signatures"];
+    findings.sections.signatures.requiredSignatures = requiredSignatures;
     downloads.add(download2);
-    const one = await verifyInput(input, findings, { network, workers, wanted, publicGoodFile }, download2);
+    const one = await verifyInput(
+      input,
+      findings,
+      { network, workers, wanted, requiredSignatures, publicGoodFile },
+      download2
+    );
     downloads.delete(download2);
     download2.close();
     await publicGoodFile.then(
@@ -27281,59 +30901,6 @@ function faultSummary(error) {
   const findings = new Findings(problem.place.file ?? "configuration");
   findings.fail(problem);
   return summarize([{ findings }], { attributes: {}, notices: [] });
-}
-
-// packages/ingest/src/batch/conflicts.ts
-import { isDeepStrictEqual } from "node:util";
-var hasRun = (verified) => verified.run !== void 0;
-function precedence({ run: a }, { run: b }) {
-  return a.attestedAt.getTime() - b.attestedAt.getTime() || byteOrder(a.meta.bundleDigest, b.meta.bundleDigest) || Number(a.meta.evidenceRef === "") - Number(b.meta.evidenceRef === "") || byteOrder(JSON.stringify(a.meta), JSON.stringify(b.meta));
-}
-function settleConflicts(verified) {
-  const holders = /* @__PURE__ */ new Map();
-  for (const one of verified.filter(hasRun).sort(precedence)) {
-    const { directory, meta: meta2 } = one.run;
-    const holder = holders.get(directory) ?? one;
-    holders.set(directory, holder);
-    const held = holder.run.meta.bundleDigest;
-    if (held !== meta2.bundleDigest)
-      one.findings.fail(
-        new Problem("run_id_conflict", `${directory}: expected it free for ${meta2.bundleDigest}, but ${held} holds it`)
-      );
-  }
-  return [...holders.values()];
-}
-var minuteOf = (time2) => Math.floor((time2?.getTime() ?? NaN) / 6e4);
-function againstUnverified({ run, findings }, { input, findings: rival }, notices) {
-  const [detail] = rival.toResult().details;
-  const claimed = input.target?.type === "pointer" ? parseTimestamp(input.target.pointer.attestedAt ?? "") : void 0;
-  const cause = `the merged pointer ${quote(input.name)} could not be verified (${detail?.code ?? ""})`;
-  if (minuteOf(claimed) === minuteOf(run.attestedAt)) {
-    findings.fail(
-      new Problem("run_id_conflict", `${run.directory}: expected it free, but it is claimed, and ${cause}`)
-    );
-  } else if (detail && CODES[detail.code].incomplete && !input.deleted) {
-    const remedy = "Run again later. If that bundle is gone for good, delete its pointer: its run stays.";
-    findings.fail(new Problem(detail.code, `expected to rule out a conflict, but ${cause}`, { remedy }));
-  } else {
-    const message = `A conflict was ruled out by an unsigned time, since ${cause}.`;
-    if (!notices.some((known2) => known2.message === message)) notices.push({ level: "warning", message });
-  }
-}
-function protectMergedRuns(added, merged, notices) {
-  for (const one of added.filter(hasRun)) {
-    const { directory, hashes } = one.run;
-    for (const rival of merged) {
-      if (!rival.run && claimedKey(rival.input) === claimedKey(one.input)) againstUnverified(one, rival, notices);
-      if (rival.run?.directory !== directory || isDeepStrictEqual(rival.run.hashes, hashes)) continue;
-      const message = `${directory}: expected it free, but the merged pointer ${quote(rival.input.name)} holds it with other bytes`;
-      one.findings.fail(
-        new Problem("run_id_conflict", message, {
-          remedy: "Remove this pointer if it repeats that run. Otherwise pack the bundle again with another attestedAt minute."
-        })
-      );
-    }
-  }
 }
 
 // packages/ingest/src/worker/workers.ts
@@ -27414,37 +30981,37 @@ var Workers = class {
 };
 
 // packages/ingest/src/config/checkout.ts
-import path12 from "node:path";
+import path14 from "node:path";
 
 // packages/ingest/src/config/workspace.ts
-import fs6 from "node:fs";
-import path11 from "node:path";
+import fs7 from "node:fs";
+import path13 from "node:path";
 function pathBelow(directory, file) {
-  const relative = path11.relative(directory, file);
-  const parts = relative.split(path11.sep);
-  return parts[0] === ".." || path11.isAbsolute(relative) ? void 0 : parts.join("/");
+  const relative = path13.relative(directory, file);
+  const parts = relative.split(path13.sep);
+  return parts[0] === ".." || path13.isAbsolute(relative) ? void 0 : parts.join("/");
 }
 var Workspace = class {
   root;
   #given;
   constructor(root) {
-    this.#given = path11.resolve(root);
-    this.root = fs6.realpathSync(root);
+    this.#given = path13.resolve(root);
+    this.root = fs7.realpathSync(root);
   }
   resolve(given) {
-    const file = path11.resolve(this.root, given);
-    return path11.resolve(this.root, pathBelow(this.#given, file) ?? file);
+    const file = path13.resolve(this.root, given);
+    return path13.resolve(this.root, pathBelow(this.#given, file) ?? file);
   }
   /** How a report names a file. */
   nameOf(file) {
-    return path11.relative(this.root, file).split(path11.sep).join("/") || ".";
+    return path13.relative(this.root, file).split(path13.sep).join("/") || ".";
   }
   /** Links above the workspace are the machine's own, and are not looked at. */
   refuseLinks(file, code18) {
     const link = linkOnTheWay(this.root, pathBelow(this.root, file) ?? "");
     if (link === void 0) return;
     const name = this.nameOf(link);
-    throw new Problem(code18, `${quote(name)}: expected a regular file or directory, got a symbolic link`, {
+    throw new Problem(code18, `expected a regular file or directory at ${quote(name)}, got a symbolic link`, {
       file: name,
       remedy: "Replace the link with the file itself."
     });
@@ -27458,14 +31025,14 @@ var Workspace = class {
 function locateCheckout(options, root) {
   const workspace = new Workspace(root);
   const evidenceRoot = workspace.resolve(options["evidence-root"]);
-  const allowlistFile = workspace.resolve(options.allowlist ?? path12.join(evidenceRoot, ALLOWLIST_FILE));
+  const allowlistFile = workspace.resolve(options.allowlist ?? path14.join(evidenceRoot, ALLOWLIST_FILE));
   const trustFiles = [options["trust-root"], options["tuf-root"], ...options.key].flatMap(
     (file) => file === void 0 ? [] : workspace.resolve(file)
   );
   return { workspace, evidenceRoot, allowlistFile, trustFiles };
 }
 function isAllowlist(file, { allowlistFile, evidenceRoot }) {
-  return file === allowlistFile || file === path12.join(evidenceRoot, ALLOWLIST_FILE);
+  return file === allowlistFile || file === path14.join(evidenceRoot, ALLOWLIST_FILE);
 }
 
 // packages/ingest/src/config/policy-attributes.ts
@@ -27498,14 +31065,14 @@ function policyAttributes(options, allowlist2, keys, more) {
 
 // packages/ingest/src/config/trust.ts
 import os3 from "node:os";
-import path13 from "node:path";
+import path15 from "node:path";
 async function tufSource(options, { env, workspace }) {
-  const userCache = env["XDG_CACHE_HOME"] || env["LOCALAPPDATA"] || path13.join(os3.homedir(), ".cache");
+  const userCache = env["XDG_CACHE_HOME"] || env["LOCALAPPDATA"] || path15.join(os3.homedir(), ".cache");
   const root = options["tuf-root"];
   return {
     mirror: options["tuf-mirror"],
-    initialRoot: root === void 0 ? void 0 : await readFile(path13.resolve(workspace, root), LIMITS.trustedRoot, "trust_root_invalid", root),
-    cache: path13.resolve(workspace, options["tuf-cache"] ?? path13.join(userCache, "evidence-ingest", "tuf"))
+    initialRoot: root === void 0 ? void 0 : await readFile(path15.resolve(workspace, root), LIMITS.trustedRoot, "trust_root_invalid", root),
+    cache: path15.resolve(workspace, options["tuf-cache"] ?? path15.join(userCache, "evidence-ingest", "tuf"))
   };
 }
 async function updateTrustedRoot(options, host) {
@@ -27520,24 +31087,24 @@ async function readTrustedRoot(file, name) {
   }
 }
 async function readKeys(given, host) {
-  if (given.includes("-----BEGIN")) return parsePublicKeys(given, "key");
+  if (given.includes("-----BEGIN")) return parsePublicKeys(given, "--key");
   if (/^\w+kms:\/\//.test(given)) {
-    if (host.fetchKmsKey) return parsePublicKeys(await host.fetchKmsKey(given), given);
-    throw new Problem("input_invalid", `key: expected PEM, got ${given}`, {
-      remedy: "This job holds no cloud credentials: export the public key and give that."
+    if (host.fetchKmsKey) return parsePublicKeys(await host.fetchKmsKey(given), quote(given));
+    throw new Problem("input_invalid", `--key: expected PEM, got ${quote(given)}`, {
+      remedy: "Only the command line reaches a KMS: export the public key and give that."
     });
   }
-  const bytes = await readFile(path13.resolve(host.workspace, given), LIMITS.credentials, "input_invalid", given);
-  return parsePublicKeys(decodeText(bytes, given, "input_invalid"), given);
+  const bytes = await readFile(path15.resolve(host.workspace, given), LIMITS.credentials, "input_invalid", given);
+  return parsePublicKeys(decodeText(bytes, given, "input_invalid"), quote(given));
 }
 async function loadTrust(options, host) {
   const given = options["trust-root"];
   if (options.key.length === 0 && options["insecure-ignore-tlog"])
-    throw new Problem("input_invalid", "insecure-ignore-tlog: expected key with it, got none");
+    throw new Problem("input_invalid", "--insecure-ignore-tlog: expected --key with it, got none");
   if (options.key.length === 0 && options["no-public-good"] && given === void 0)
-    throw new Problem("input_invalid", "no-public-good: expected trust-root or key with it, got neither");
+    throw new Problem("input_invalid", "--no-public-good: expected --trust-root or --key with it, got neither");
   const keys = (await Promise.all(options.key.map((key) => readKeys(key, host)))).flat();
-  const addedRoot = given === void 0 ? void 0 : await readTrustedRoot(path13.resolve(host.workspace, given), given);
+  const addedRoot = given === void 0 ? void 0 : await readTrustedRoot(path15.resolve(host.workspace, given), given);
   const cached = refreshedRootPath(await tufSource(options, host));
   return { keys, addedRoot, cachedFile: lstat(cached) && cached };
 }
@@ -27581,7 +31148,7 @@ async function withConfig(rules, options, host, use) {
   if (options["cli-version-constraint"] !== void 0) parseVersionConstraint(options["cli-version-constraint"]);
   if (rules.refusesLinks) for (const file of checkout.trustFiles) checkout.workspace.refuseLinks(file, "input_invalid");
   const trust = await loadTrust(options, host);
-  const key = trust.keys.map((one) => one.export({ type: "spki", format: "pem" }).toString());
+  const key = trust.keys.map(publicPem);
   const settings = {
     options: pickOptions(WORKER_OPTIONS, { ...options, key }),
     allowlist: listed,
@@ -27608,7 +31175,7 @@ async function withConfig(rules, options, host, use) {
     };
     const notices = RELAXATIONS.filter(([name]) => options[name]).map(([name, risk]) => ({
       level: "warning",
-      message: `${name} is set: ${risk}.`
+      message: `--${name} is set: ${risk}.`
     }));
     return await use({
       env,
@@ -27651,242 +31218,222 @@ function refused(name, error) {
 }
 
 // packages/ingest/src/commands/output-dir.ts
-import fs7 from "node:fs";
-import path14 from "node:path";
+import fs8 from "node:fs";
+import path16 from "node:path";
 var STAGING_PREFIX = ".ingest-staging-";
 function checkOutputDir(outputDir, workspaceRoot) {
   const workspace = new Workspace(workspaceRoot);
   for (const name of [REPORT_FILE, RESULTS, BUNDLES])
-    workspace.refuseLinks(workspace.resolve(path14.join(outputDir, name)), "input_invalid");
+    workspace.refuseLinks(workspace.resolve(path16.join(outputDir, name)), "input_invalid");
   if (lstat(outputDir)?.isFile())
-    throw new Problem("input_invalid", `output-dir: expected a directory, got the file ${quote(outputDir)}`);
+    throw new Problem("input_invalid", `--output-dir: expected a directory, got the file ${quote(outputDir)}`);
 }
-var presentRuns = (outputDir) => [...groupByRun(walk(path14.join(outputDir, RESULTS)), (file) => file.path).keys()].map((run) => `${RESULTS}/${run}`);
+function presentRuns(outputDir) {
+  const files = [...walk(path16.join(outputDir, RESULTS))].filter((file) => !isDesktopFile(file));
+  return [...groupByRun(files, (file) => file.path).keys()].map((run) => `${RESULTS}/${run}`);
+}
 function reportedRuns(outputDir) {
-  const file = path14.join(outputDir, REPORT_FILE);
-  const report2 = lstat(file)?.isFile() ? parseJsonLoosely(fs7.readFileSync(file)) : void 0;
+  const file = path16.join(outputDir, REPORT_FILE);
+  const report2 = lstat(file)?.isFile() ? parseJsonLoosely(fs8.readFileSync(file)) : void 0;
   if (stringAt(report2, "schemaVersion") !== "evidence-ingest-report/v1") return /* @__PURE__ */ new Set();
   const written = listAt(report2, "results").map((result) => stringAt(result, "runPath"));
   return new Set([...written, ...listAt(report2, "earlierRuns")].filter((run) => typeof run === "string"));
 }
 function earlierRuns(outputDir, keepBundles) {
   const [listed, present2] = [reportedRuns(outputDir), presentRuns(outputDir)];
-  const foreignBundles = (!keepBundles || listed.size === 0) && !walk(path14.join(outputDir, BUNDLES)).next().done;
+  const foreignBundles = (!keepBundles || listed.size === 0) && !walk(path16.join(outputDir, BUNDLES)).next().done;
   const stray = present2.find((run) => !listed.has(run)) ?? (foreignBundles ? `${BUNDLES}/` : void 0);
   if (stray === void 0) return new Set(present2);
-  const remedy = "Remove it, or give an empty output-dir. To add to a store of results, publish to it.";
+  const remedy = "Remove it, or give an empty --output-dir. To add to a store of results, publish to it.";
   throw new Problem(
     "input_invalid",
-    `output-dir: expected nothing there but the last batch's output, got ${quote(stray)}`,
+    `--output-dir: expected nothing there but the last batch's output, got ${quote(stray)}`,
     { remedy }
   );
 }
-function writeRuns(runs, { outputDir, scratch, earlier }, { allowlist: allowlist2, notices }) {
-  const abandoned = fs7.readdirSync(outputDir).filter((name) => name.startsWith(STAGING_PREFIX) && name !== path14.basename(scratch));
-  for (const name of [RESULTS, ...abandoned]) remove(path14.join(outputDir, name));
+function writeRuns(runs, { outputDir, scratch, earlier }, notices) {
+  const abandoned = fs8.readdirSync(outputDir).filter((name) => name.startsWith(STAGING_PREFIX) && name !== path16.basename(scratch));
+  for (const name of [RESULTS, ...abandoned]) remove(path16.join(outputDir, name));
   const removed = new Set(earlier);
-  for (const { run, stagedIn } of runs) {
-    if (stagedIn === void 0) throw new Error(`the run ${run.directory} was not staged`);
-    moveInto(stagedIn, path14.join(outputDir, RESULTS, run.directory));
-    removed.delete(`${RESULTS}/${run.directory}`);
+  for (const { directory, stagedIn } of runs) {
+    if (stagedIn === void 0) throw new Error(`the run ${directory} was not staged`);
+    moveInto(stagedIn, path16.join(outputDir, RESULTS, directory));
+    removed.delete(`${RESULTS}/${directory}`);
   }
-  const warn = (message) => notices.push({ level: "warning", message });
-  if (removed.size > 0) warn(`output-dir holds one batch: ${removed.size} runs of the last one were removed.`);
-  if (!allowlist2.document && runs.some(({ run }) => !run.meta.signer.allowlisted))
-    warn(
-      "There is no allowlist file, so nobody will be counted except this repository's uat-* workflows. Give one with allowlist."
-    );
+  const message = `--output-dir holds one batch: ${removed.size} runs of the last one were removed.`;
+  if (removed.size > 0) notices.push({ level: "warning", message });
+}
+function warnOfNoAllowlist({ allowlist: allowlist2, notices }) {
+  const message = "There is no allowlist file, so nobody will be counted except this repository's uat-* workflows. Give one with --allowlist.";
+  if (!allowlist2.document) notices.push({ level: "warning", message });
 }
 function writeReport(outputDir, report2) {
-  const file = path14.join(outputDir, REPORT_FILE);
+  const file = path16.join(outputDir, REPORT_FILE);
   const listed = report2.results.some(({ runPath }) => runPath) ? void 0 : reportedRuns(outputDir);
   const left = listed?.size ? presentRuns(outputDir).filter((run) => listed.has(run)) : [];
   replaceFile(file, inertJson({ ...report2, earlierRuns: left.length > 0 ? left : void 0 }));
   return file;
 }
 
-// packages/ingest/src/commands/stored-run.ts
-import path15 from "node:path";
-import { isDeepStrictEqual as isDeepStrictEqual2 } from "node:util";
-async function readStoredRun(root, directory, files) {
-  const file = files.get(META_FILE);
-  if (!file?.regular) {
-    const found = [...files.values()].map((stored) => stored.path);
-    throw new Problem("run_differs", `expected a run with its ${META_FILE}, got ${quote(found)}`);
-  }
-  const bytes = await readFile(path15.join(root, file.path), LIMITS.document, "run_differs", file.path);
-  return { root, directory, files, meta: parseMeta(bytes, file.path, "run_differs") };
-}
-function classChanged(stored, rebuilt) {
-  return stored.directory === rebuilt.directory && describeClass(stored.meta.signer) !== describeClass(rebuilt.meta.signer);
-}
-async function otherDifferences({ root, directory, files, meta: meta2 }, rebuilt) {
-  const expectedMeta = {
-    ...rebuilt.meta,
-    signer: { ...rebuilt.meta.signer, class: meta2.signer.class, allowlisted: meta2.signer.allowlisted }
-  };
-  const problems = Object.entries(expectedMeta).filter(([field, value]) => !isDeepStrictEqual2(value, valueAt(meta2, field))).map(([field, value]) => mismatch("run_differs", `${field} in ${META_FILE}`, value, valueAt(meta2, field)));
-  const explained = problems.length > 0 ? META_FILE : void 0;
-  if (rebuilt.directory !== directory)
-    problems.push(mismatch("run_differs", "directory", rebuilt.directory, directory));
-  const hashes = new Map(rebuilt.hashes).set(META_FILE, sha256Hex(formatMeta(expectedMeta)));
-  for (const name of /* @__PURE__ */ new Set([...hashes.keys(), ...files.keys()])) {
-    const file = files.get(name);
-    const actual = file && (file.regular ? (await measure(fileChunks(path15.join(root, file.path)))).sha256 : "a link");
-    if (hashes.get(name) !== actual && name !== explained)
-      problems.push(mismatch("run_differs", `sha256 of ${directory}/${name}`, hashes.get(name), actual));
-  }
-  return problems;
-}
-async function differences(stored, rebuilt, allowlistFile) {
-  const problems = await otherDifferences(stored, rebuilt);
-  if (!classChanged(stored, rebuilt)) return problems;
-  const lead = problems.length === 0 ? "The evidence verifies, and only the signer's class differs" : "The signer's class differs";
-  const message = `${lead}: it is stored as ${describeClass(stored.meta.signer)}, and is now ${describeClass(rebuilt.meta.signer)}`;
-  const remedy = `This audit used ${allowlistFile ?? "no allowlist file"}. If that is right, audit with output-dir, and publish that directory with on-conflict: replace.`;
-  return [new Problem("run_differs", message, { remedy }), ...problems];
-}
-function inventory(runs) {
-  const groups = /* @__PURE__ */ new Map();
-  for (const {
-    meta: {
-      signer: { idHash: idHash2, identity, issuer, class: signerClass2, allowlisted },
-      recipe: recipe2,
-      attestedAt
-    }
-  } of runs) {
-    const signer = { idHash: idHash2, identity, issuer, class: signerClass2, allowlisted };
-    const key = [identity, issuer, describeClass(signer)].join("\n");
-    const { recipes = [], runs: count3 = 0, latest = "" } = groups.get(key) ?? {};
-    groups.set(key, {
-      signer,
-      recipes: [.../* @__PURE__ */ new Set([...recipes, recipe2])].sort(byteOrder),
-      runs: count3 + 1,
-      latest: latest > attestedAt ? latest : attestedAt
-    });
-  }
-  return [...groups].sort(([a], [b]) => byteOrder(a, b)).map(([, group]) => group);
-}
-
 // packages/ingest/src/commands/audit.ts
-function entriesFor2({ evidenceRef, bundleDigest, signer, rekorLogIndex }, entries) {
-  const recorded = entries.filter(
-    (entry2) => entry2.bundleDigest === bundleDigest && entry2.claim.signer && idHash(entry2.claim.signer) === signer.idHash
-  );
-  if (recorded.length > 0) return recorded;
-  const entry = entries.find(({ digest }) => evidenceRef.endsWith(`@${digest}`));
-  if (!entry)
-    throw new Problem(
-      "evidence_missing",
-      `expected the bundle ${evidenceRef || bundleDigest} in the archive, got none`
-    );
-  return [entry.claim.signer ? entry : { ...entry, evidenceRef, claim: { signer, logIndex: rekorLogIndex } }];
-}
-function targetsFor(meta2, entries) {
-  if (entries) return entriesFor2(meta2, entries).map((entry) => ({ type: "archived", entry }));
-  const {
-    evidenceRef,
-    signer: { issuer, identity },
-    rekorLogIndex
-  } = meta2;
-  if (evidenceRef === "")
-    throw new Problem(
-      "evidence_missing",
-      "expected an archive or an evidenceRef to pull, got a run from a local bundle and no archive"
-    );
-  return [{ type: "reference", text: evidenceRef, claim: { signer: { issuer, identity }, logIndex: rekorLogIndex } }];
-}
-async function readRuns(results2, entries) {
-  const stored = /* @__PURE__ */ new Map();
-  const inputs = [];
-  for (const [name, files] of groupByRun(walk(results2), (file) => file.path)) {
+async function readBucket(results2, stored, sources) {
+  const bucket = { runs: /* @__PURE__ */ new Map(), unreadable: [], inputs: [] };
+  for (const [name, files] of stored) {
     try {
       const run = await readStoredRun(results2, name, files);
-      stored.set(name, run);
+      bucket.runs.set(name, run);
       const waived = { keys: run.meta.signer.issuer !== KEY_ISSUER };
-      inputs.push(
-        ...targetsFor(run.meta, entries).map((target) => ({ name, target, runId: path16.posix.basename(name), waived }))
-      );
+      const runId = path17.posix.basename(name);
+      bucket.inputs.push(...targetsFor(run.meta, sources).map((target) => ({ name, target, runId, waived })));
     } catch (error) {
-      inputs.push(refused(name, error));
+      bucket.inputs.push(refused(name, error));
+      const hasMeta = [...files.values()].some((file) => path17.posix.basename(file.path) === META_FILE);
+      if (hasMeta && !bucket.runs.has(name)) bucket.unreadable.push(name);
     }
   }
-  if (inputs.length === 0) throw new Problem("input_invalid", `expected runs below ${quote(results2)}, got none`);
-  return { stored, inputs };
+  return bucket;
 }
-function closestOfEach(verified) {
+async function compareWithStored(verified, { runs }) {
+  for (const { input, run, findings } of verified) {
+    const stored = runs.get(input.name);
+    if (stored && run) findings.fail(...await differences(stored, run));
+  }
   const distance = ({ run, findings }) => run ? findings.toResult().details.filter(({ code: code18 }) => code18 === "run_differs").length : Number.MAX_SAFE_INTEGER;
   const closestLast = verified.toSorted((a, b) => distance(b) - distance(a));
   return [...new Map(closestLast.map((one) => [one.input.name, one])).values()];
 }
-function coverageNotices(audited, entries) {
-  const runsOf = /* @__PURE__ */ new Map();
-  const keyOf2 = ({ digest, claim }) => `${digest}${claim.signer ? ` of ${idHash(claim.signer)}` : ""}`;
-  for (const entry of entries) if (entry.claim.signer) runsOf.set(keyOf2(entry), []);
-  for (const { input } of audited)
-    if (input.target?.type === "archived") runsOf.get(keyOf2(input.target.entry))?.push(input.name);
-  return [...runsOf].filter(([, runs]) => runs.length !== 1).map(([bundle, runs]) => ({
-    level: "warning",
-    message: `The archived bundle ${bundle} has ${runs.length === 0 ? "no run" : `several runs: ${runs.join(", ")}`}.`
-  }));
+async function reclassifyAll(audited, { runs, unreadable }, context) {
+  const changed = [];
+  const stillCounted = [...unreadable];
+  for (const one of audited) {
+    const stored = runs.get(one.input.name);
+    if (!stored) continue;
+    const { directory } = stored;
+    const standing = await reclassify(stored, one, context);
+    if (standing.stillCounted) stillCounted.push(directory);
+    if (standing.stagedIn === void 0 || !context.writes) continue;
+    changed.push({ directory, stagedIn: standing.stagedIn });
+    one.findings.facts.runPath = `${RESULTS}/${directory}`;
+  }
+  return { changed, stillCounted: stillCounted.sort() };
 }
 async function audit({ results: results2, archive, outputDir }, options, host) {
+  const stored = storedFiles(results2);
   const layout = archive === void 0 ? void 0 : new Layout(archive);
   if (layout && !layout.exists())
-    throw new Problem("input_invalid", `bundles: expected an OCI layout at ${quote(archive)}, got none`);
+    throw new Problem("input_invalid", `--bundles: expected an OCI layout at ${quote(archive)}, got none`);
   const earlier = outputDir === void 0 ? /* @__PURE__ */ new Set() : earlierRuns(outputDir, false);
-  return withConfig(INGEST, layout ? { ...options, "rekor-url": void 0 } : options, host, async (config2) => {
+  const mayPull = !layout || options["trusted-registry"].length > 0;
+  const writes = outputDir !== void 0;
+  return withConfig(INGEST, mayPull ? options : { ...options, "rekor-url": void 0 }, host, async (config2) => {
+    const { allowlist: allowlist2, notices } = config2;
     const entries = layout && await readArchiveEntries(layout);
-    const { stored, inputs } = await readRuns(results2, entries);
+    const bucket = await readBucket(results2, stored, { entries, mayPull });
     async function auditIn(scratch) {
-      const verified = await verifyAll(inputs, config2, { options, scratch, files: outputDir !== void 0 });
-      const reclassified = /* @__PURE__ */ new Set();
-      for (const one of verified) {
-        const run = stored.get(one.input.name);
-        if (!run || !one.run) continue;
-        one.findings.fail(...await differences(run, one.run, config2.allowlist.document?.place([]).file));
-        if (classChanged(run, one.run)) reclassified.add(one);
-      }
-      const audited = closestOfEach(verified);
-      config2.notices.push(...coverageNotices(audited, entries ?? []));
-      if (outputDir !== void 0) {
-        const rebuilt = audited.filter(hasRun).filter((one) => reclassified.has(one));
-        writeRuns(rebuilt, { outputDir, scratch, earlier }, config2);
-        for (const { findings, run } of rebuilt) findings.facts.runPath = `${RESULTS}/${run.directory}`;
-        config2.notices.push({
-          level: "notice",
-          message: `Runs written to output-dir with their new class: ${rebuilt.length}.`
-        });
-      }
+      const verified = await verifyAll(bucket.inputs, config2, { options, scratch, files: writes });
+      const audited = await compareWithStored(verified, bucket);
+      if (entries)
+        notices.push(
+          ...archiveNotices(
+            audited.map(({ input }) => input),
+            entries
+          )
+        );
+      const { changed, stillCounted } = await reclassifyAll(audited, bucket, { allowlist: allowlist2, scratch, writes });
+      if (writes) writeRuns(changed, { outputDir, scratch, earlier }, notices);
+      if (changed.length > 0) warnOfNoAllowlist(config2);
       const summary3 = summarize(audited, config2);
-      return { ...summary3, report: { ...summary3.report, inventory: inventory([...stored.values()]) } };
+      const report2 = {
+        ...summary3.report,
+        inventory: inventory([...bucket.runs.values()]),
+        stillCounted: stillCounted.map((directory) => `${RESULTS}/${directory}`)
+      };
+      const publishing = writes ? [publishStep(changed.length, outputDir)] : [];
+      return { ...summary3, report: report2, nextSteps: [...publishing, ...deleteSteps(stillCounted)] };
     }
-    return outputDir === void 0 ? withTempScratch(host.env, auditIn) : withScratch(outputDir, STAGING_PREFIX, auditIn);
+    return writes ? withScratch(outputDir, STAGING_PREFIX, auditIn) : withTempScratch(host.env, auditIn);
   });
+}
+
+// packages/ingest/src/batch/conflicts.ts
+import { isDeepStrictEqual as isDeepStrictEqual2 } from "node:util";
+var hasRun = (verified) => verified.run !== void 0;
+function precedence({ run: a }, { run: b }) {
+  return a.attestedAt.getTime() - b.attestedAt.getTime() || byteOrder(a.meta.bundleDigest, b.meta.bundleDigest) || Number(a.meta.evidenceRef === "") - Number(b.meta.evidenceRef === "") || byteOrder(JSON.stringify(a.meta), JSON.stringify(b.meta));
+}
+function settleConflicts(verified) {
+  const holders = /* @__PURE__ */ new Map();
+  for (const one of verified.filter(hasRun).sort(precedence)) {
+    const { directory, meta: meta2 } = one.run;
+    const holder = holders.get(directory) ?? one;
+    holders.set(directory, holder);
+    const held = holder.run.meta.bundleDigest;
+    if (held !== meta2.bundleDigest)
+      one.findings.fail(
+        new Problem(
+          "run_id_conflict",
+          `expected the run directory free for ${meta2.bundleDigest}, but ${held} holds ${quote(directory)}`
+        )
+      );
+  }
+  return [...holders.values()];
+}
+var REPEATED = "Remove this pointer if it repeats that run. Otherwise pack the bundle again with another attestedAt minute.";
+var minuteOf = (time2) => Math.floor((time2?.getTime() ?? NaN) / 6e4);
+function againstUnverified({ run, findings }, { input, findings: rival }, notices) {
+  const claimed = input.target?.type === "pointer" ? parseTimestamp(input.target.pointer.attestedAt ?? "") : void 0;
+  const cause = `a merged pointer could not be verified (${rival.toResult().issues.join(", ")})`;
+  if (minuteOf(claimed) === minuteOf(run.attestedAt)) {
+    const message2 = `expected the run's minute free, but ${cause}, and claims it: ${quote(input.name)}`;
+    findings.fail(new Problem("run_id_conflict", message2, { remedy: REPEATED }));
+    return;
+  }
+  const verdict = claimed ? "A conflict was ruled out by an unsigned time" : "A conflict could not be ruled out";
+  const message = `${verdict}, since ${cause}${claimed ? "" : ", and gives no time"}: ${quote(input.name)}`;
+  if (!notices.some((known2) => known2.message === message)) notices.push({ level: "warning", message });
+}
+function clashes(added, merged) {
+  if (added.directory === merged.directory) return !isDeepStrictEqual2(added.hashes, merged.hashes);
+  const signed = ({ meta: meta2 }) => [meta2.signer.idHash, meta2.bundleDigest, meta2.attestedAt];
+  return isDeepStrictEqual2(signed(added), signed(merged));
+}
+function protectMergedRuns(added, merged, notices) {
+  for (const one of added.filter(hasRun)) {
+    for (const rival of merged) {
+      if (!rival.run && claimedKey(rival.input) === claimedKey(one.input)) againstUnverified(one, rival, notices);
+      if (!rival.run || !clashes(one.run, rival.run)) continue;
+      const message = `expected a new run, but a merged pointer holds this one with other bytes: ${quote(rival.input.name)}`;
+      one.findings.fail(new Problem("run_id_conflict", message, { remedy: REPEATED }));
+    }
+  }
 }
 
 // packages/ingest/src/batch/run-id.ts
 function withRunId(inputs, runId) {
   if (runId?.includes(DIGEST_IN_RUN_ID) === false && inputs.length > 1) {
-    const remedy = `Put ${DIGEST_IN_RUN_ID} in run-id, so that each bundle gets a run of its own.`;
-    throw mismatch("input_invalid", "bundles to go with run-id", 1, inputs.length, { remedy });
+    const remedy = `Put ${DIGEST_IN_RUN_ID} in --run-id, so that each bundle gets a run of its own.`;
+    throw mismatch("input_invalid", "bundles to go with --run-id", 1, inputs.length, { remedy });
   }
   return inputs.map((input) => ({ ...input, runId }));
 }
 
 // packages/ingest/src/discover/allowlist-changes.ts
-import fs8 from "node:fs";
-function describe2({ class: signerClass2, subject, issuer, label }) {
-  return `${signerClass2} ${subject} of ${issuer}${label ? ` (${label})` : ""}`;
+import fs9 from "node:fs";
+var LABEL_LENGTH = 100;
+function describe2({ subject, issuer, label }) {
+  const labelled = label ? `, labelled ${quote(label, LABEL_LENGTH)}` : "";
+  return `${quote(subject)} of ${quote(issuer)}${labelled}`;
 }
+var removal = (entry) => `Removed as ${entry.class}: ${describe2(entry)}`;
 function notIn(entries, others) {
-  const known2 = new Set(others.map(describe2));
-  return entries.filter((entry) => !known2.has(describe2(entry)));
+  const keyOf2 = (entry) => JSON.stringify([entry.class, entry.subject, entry.issuer, entry.label]);
+  const known2 = new Set(others.map(keyOf2));
+  return entries.filter((entry) => !known2.has(keyOf2(entry)));
 }
 async function diffAllowlist({ changes, atBase }, { checkout: { allowlistFile }, allowlist: allowlist2 }) {
   if (changes.get(allowlistFile) === "added") return { added: allowlist2.entries, removed: [] };
   const bytes = await atBase(allowlistFile);
-  if (bytes && lstat(allowlistFile) && bytes.equals(fs8.readFileSync(allowlistFile))) return void 0;
+  if (bytes && lstat(allowlistFile) && bytes.equals(fs9.readFileSync(allowlistFile))) return void 0;
   const before = bytes && attempt(() => parseAllowlist(bytes, allowlistFile));
   if (!before || before instanceof Problem) return { added: allowlist2.entries };
   return { added: notIn(allowlist2.entries, before.entries), removed: notIn(before.entries, allowlist2.entries) };
@@ -27895,14 +31442,16 @@ function addition(entry, results2) {
   const provenBy = results2.find(
     ({ succeeded, signer }) => succeeded && signer?.issuer === entry.issuer && entry.admits(signer.identity, signer.idHash)
   );
-  if (!provenBy?.signer)
-    return {
-      message: `Added: ${describe2(entry)}${entry.class === "first-party" ? "" : ". No pointer here proves who this is."}`
-    };
+  if (!provenBy?.signer) {
+    const unproven = entry.class === "first-party" ? "" : ". No pointer here proves who this is";
+    return { message: `Added as ${entry.class}${unproven}: ${describe2(entry)}` };
+  }
   const { repository, ref } = provenBy.source ?? {};
-  const source = repository === void 0 ? "" : `, run from ${repository}${ref === void 0 ? "" : ` at ${ref}`}`;
+  const at = ref === void 0 ? "" : ` at ${quote(ref)}`;
+  const source = repository === void 0 ? "" : `, run from ${quote(repository)}${at}`;
+  const proven = `${quote(provenBy.signer.identity)}${source}`;
   return {
-    message: `Added: ${describe2(entry)}. A pointer proves that this is ${provenBy.signer.identity}${source}`,
+    message: `Added as ${entry.class}. A pointer proves that this is ${proven}. The entry: ${describe2(entry)}`,
     provenBy
   };
 }
@@ -27921,7 +31470,7 @@ async function entryChanges(changed, trusted, results2) {
       ...addition(entry, results2),
       line: trusted.allowlist.document?.place(entry.path).line
     })),
-    ...(diff.removed ?? []).map((entry) => warn(`Removed: ${describe2(entry)}`))
+    ...(diff.removed ?? []).map((entry) => warn(removal(entry)))
   ];
   return notices.length > 0 ? notices : [{ level: "notice", message: "Only comments, order or layout changed.", file }];
 }
@@ -27930,42 +31479,21 @@ async function changesToReview(changed, trusted, results2) {
   const touched = trustFiles.filter((file) => changed?.changes.has(file)).map((file) => workspace.nameOf(file));
   const roots = touched.map((file) => ({
     level: "warning",
-    message: `Changed: ${file}, which decides whose signatures verify.`,
+    message: `Changed, and it decides whose signatures verify: ${quote(file)}`,
     file
   }));
   return [...roots, ...await entryChanges(changed, trusted, results2)];
 }
-async function reclassifyAdvice(changed, config2) {
-  const { allowlistFile, workspace } = config2.checkout;
-  const diff = changed?.changes.has(allowlistFile) && await diffAllowlist(changed, config2);
-  if (!diff || diff.removed?.length === 0) return [];
-  const file = workspace.nameOf(allowlistFile);
-  const flags = [
-    ...lstat(allowlistFile) ? [`--allowlist ${file}`] : [],
-    ...config2.network.trustedPrefixes.map((prefix) => `--trusted-registry ${prefix}`)
-  ];
-  const commands = [
-    "gcloud storage rsync --recursive gs://BUCKET ./copy",
-    ["evidence-ingest audit ./copy", ...flags, "--output-dir ./reclassified"].join(" "),
-    "evidence-ingest publish ./reclassified --destination gs://BUCKET/results --on-conflict replace"
-  ].join("\n");
-  const message = "This push changes or removes an allowlist entry. Stored runs keep their old class until you run:";
-  const removals = (diff.removed ?? []).map((entry) => ({
-    level: "notice",
-    message: `Removed: ${describe2(entry)}`,
-    file
-  }));
-  return [{ level: "warning", message, commands, file }, ...removals];
-}
 
 // packages/ingest/src/discover/changes.ts
-import path18 from "node:path";
+import path19 from "node:path";
 
 // packages/ingest/src/discover/git.ts
-import fs9 from "node:fs";
-import path17 from "node:path";
+import fs10 from "node:fs";
+import path18 from "node:path";
 var ForeignOwnerError = class extends Error {
-  remedy = 'Run git config --global --add safe.directory "$PWD" first, as a container job must.';
+  remedy = "Run this first, as a container job must:";
+  command = 'git config --global --add safe.directory "$PWD"';
   constructor() {
     super("git refuses the checkout, because another user owns it");
   }
@@ -27982,22 +31510,22 @@ function repositoriesAround({ workspace, evidenceRoot }) {
   const steps = pathBelow(workspace.root, evidenceRoot)?.split("/").filter(Boolean) ?? [];
   const directories = [
     workspace.root,
-    ...steps.map((_, index) => path17.join(workspace.root, ...steps.slice(0, index + 1)))
+    ...steps.map((_, index) => path18.join(workspace.root, ...steps.slice(0, index + 1)))
   ];
-  return directories.filter((directory) => lstat(path17.join(directory, ".git")));
+  return directories.filter((directory) => lstat(path18.join(directory, ".git")));
 }
 async function submodulesOf(top, env) {
   const index = await gitIn(top, env)("ls-files", "--stage", "-z").catch(() => void 0);
   if (index) return [...index.toString().matchAll(/(?:^|\0)160000 [^\t]+\t([^\0]+)/g)].map(([, name = ""]) => name);
-  const file = path17.join(top, ".gitmodules");
-  const declared = lstat(file)?.isFile() ? fs9.readFileSync(file, "utf8") : "";
+  const file = path18.join(top, ".gitmodules");
+  const declared = lstat(file)?.isFile() ? fs10.readFileSync(file, "utf8") : "";
   return [...declared.matchAll(/^[ \t]*path[ \t]*=[ \t]*(.*\S)/gm)].map(([, name = ""]) => name);
 }
 async function evidenceSubmodules(checkout, env) {
   const { workspace, evidenceRoot } = checkout;
   const found = [];
   for (const top of repositoriesAround(checkout))
-    found.push(...(await submodulesOf(top, env)).map((name) => path17.join(top, name)));
+    found.push(...(await submodulesOf(top, env)).map((name) => path18.join(top, name)));
   const overlapping = found.filter(
     (one) => (pathBelow(one, evidenceRoot) ?? pathBelow(evidenceRoot, one)) !== void 0
   );
@@ -28005,9 +31533,9 @@ async function evidenceSubmodules(checkout, env) {
   if (absent === void 0) return overlapping;
   throw new Problem(
     "input_invalid",
-    `evidence-root: expected its files, but the submodule ${quote(workspace.nameOf(absent))} is not checked out`,
+    `--evidence-root: expected its files, but the submodule ${quote(workspace.nameOf(absent))} is not checked out`,
     {
-      remedy: "Check it out: set submodules: true on actions/checkout or the reusable workflow, or run git submodule update --init."
+      remedy: "Set submodules: true on actions/checkout or the reusable workflow, or run:\ngit submodule update --init"
     }
   );
 }
@@ -28044,18 +31572,19 @@ async function findChanges(range, { checkout, env, notices }) {
   ).then(line, (error) => {
     if (!(error instanceof ForeignOwnerError)) throw error;
     if (range.head === void 0 && range.base !== "")
-      throw new Problem("input_invalid", `base: ${error.message}`, { remedy: error.remedy });
-    notices.push({ level: "warning", message: `${error.message}. ${error.remedy}` });
+      throw new Problem("input_invalid", `--base: ${error.message}`, { remedy: `${error.remedy}
+${error.command}` });
+    notices.push({ level: "warning", message: `${error.message}. ${error.remedy}`, commands: error.command });
     return void 0;
   });
-  const top = found ? path18.resolve(found) : workspace.root;
+  const top = found ? path19.resolve(found) : workspace.root;
   if (pathBelow(top, evidenceRoot) === void 0) throw new Error("the evidence root is outside the repository");
   const git = gitIn(top, env);
   const hasHead = found !== void 0 && await git("merge-base", "--is-ancestor", "--end-of-options", range.head ?? "HEAD", "HEAD") !== void 0;
   if (found && !hasHead && range.kind === "push") throw new Error("the checkout does not hold the pushed commit");
   const paths = [evidenceRoot, allowlistFile, ...trustFiles].flatMap((file) => pathBelow(top, file) ?? []).map((name) => name || ".");
   const list2 = (hasHead ? await askGit(git, range, paths) : void 0) ?? await range.askGitHub();
-  const changes = new Map([...list2.changes].map(([name, change]) => [path18.join(top, name), change]));
+  const changes = new Map([...list2.changes].map(([name, change]) => [path19.join(top, name), change]));
   if (!found && [...changes].some(([file, change]) => change !== "removed" && !lstat(file)))
     throw new Error("the workspace is not the top of the checkout");
   return { changes, atBase: (file) => list2.atBase(pathBelow(top, file) ?? "") };
@@ -28075,12 +31604,12 @@ async function changesIfKnown(range, config2) {
 }
 
 // packages/ingest/src/discover/discover.ts
-import fs11 from "node:fs";
-import path20 from "node:path";
+import fs12 from "node:fs";
+import path21 from "node:path";
 
 // packages/ingest/src/discover/named-inputs.ts
-import fs10 from "node:fs";
-import path19 from "node:path";
+import fs11 from "node:fs";
+import path20 from "node:path";
 
 // packages/ingest/src/discover/file-type.ts
 var UNPACK = "Unpack it and name the directory, or archive the bundle with tar -czf.";
@@ -28095,7 +31624,7 @@ var OTHER_TYPES = [
   [/^\xfd7zXZ/, "an xz archive", UNPACK],
   [/^BZh\d1AY&SY/, "a bzip2 archive", UNPACK],
   [/^7z\xbc\xaf/, "a 7z archive", UNPACK],
-  [/^-----BEGIN /, "a PEM file", "Give a public key with key, not as an input."],
+  [/^-----BEGIN /, "a PEM file", "Give a public key with --key, not as an input."],
   [/^\s*<(\?xml|testsuite)/, "an XML file", "Make a bundle of JUnit reports with evidence-ingest pack."],
   [/^\s*<(!doctype|html)/i, "a web page", "Download the file itself, not the page that shows it."],
   [/^version https:\/\/git-lfs/, "a Git LFS placeholder", "Fetch the file with git lfs pull."],
@@ -28107,9 +31636,13 @@ async function isGzip(file, name) {
     const start = chunk.toString("latin1");
     const [, type, remedy] = OTHER_TYPES.find(([pattern2]) => pattern2.test(start)) ?? [];
     if (type)
-      throw new Problem("input_invalid", `${quote(name)}: expected a pointer, a directory or a .tar.gz, got ${type}`, {
-        remedy
-      });
+      throw new Problem(
+        "input_invalid",
+        `expected a pointer, a directory or a .tar.gz at ${quote(name)}, got ${type}`,
+        {
+          remedy
+        }
+      );
     break;
   }
   return /\.t(ar\.)?gz$/.test(file);
@@ -28133,8 +31666,9 @@ function placementProblems(pointer2, file, { workspace, evidenceRoot }) {
     new Problem("pointer_misplaced", `path: expected ${quote(proper)}, got ${quote(name)}`, {
       file: name,
       line: 1,
-      remedy: `Move the file to:
-${proper}`
+      // The recipe is the pointer's own word, and is offered to paste only if it could be a name.
+      remedy: /^[\w.-]{1,255}$/.test(pointer2.content.recipe) ? `Move the file to:
+${proper}` : void 0
     })
   ];
 }
@@ -28161,7 +31695,7 @@ async function pointerInput(file, { checkout, rules, workers }, given) {
 
 // packages/ingest/src/discover/named-inputs.ts
 var namesInputs = (options) => options["bundle-ref"].length + options.paths.length > 0;
-var forWorker = (file) => fs10.realpathSync(file);
+var forWorker = (file) => fs11.realpathSync(file);
 async function layoutInputs(layout, name) {
   const entries = await readArchiveEntries(layout);
   if (entries.length === 0)
@@ -28173,7 +31707,7 @@ async function pathInputs(file, config2) {
   const name = workspace.nameOf(file);
   try {
     if (config2.rules.refusesLinks) workspace.refuseLinks(file, "input_invalid");
-    const stats = fs10.statSync(file, { throwIfNoEntry: false });
+    const stats = fs11.statSync(file, { throwIfNoEntry: false });
     if (!stats?.isDirectory() && !stats?.isFile())
       throw new Problem("input_invalid", `expected a file or directory at ${quote(name)}, got none`);
     const layout = new Layout(file);
@@ -28191,12 +31725,12 @@ async function globInputs(pattern2, exclusions, config2) {
   if (!/[*?[]/.test(pattern2) || lstat(literal)) return pathInputs(literal, config2);
   const { create } = await import("./glob.js");
   const root = workspace.root.replace(/[*?[]/g, "[$&]");
-  const anchor = (glob) => path19.resolve(root, glob);
+  const anchor = (glob) => path20.resolve(root, glob);
   const patterns = [anchor(pattern2), ...exclusions.map((exclusion) => `!${anchor(exclusion.slice(1))}`)];
   const globber = await create(patterns.join("\n"), { followSymbolicLinks: false, implicitDescendants: false });
   const isPointerFolder = (file) => pathBelow(config2.checkout.evidenceRoot, file) !== void 0 && Boolean(lstat(file)?.isDirectory());
   const files = (await globber.glob()).map((file) => workspace.resolve(file)).filter((file) => !isAllowlist(file, config2.checkout) && !isPointerFolder(file));
-  const unmatched = new Problem("input_invalid", `paths: expected ${quote(pattern2)} to match something, got nothing`);
+  const unmatched = new Problem("input_invalid", `expected ${quote(pattern2)} to match something, got nothing`);
   if (files.length === 0) return [refused(pattern2, unmatched)];
   const inputs = [];
   for (const file of files) inputs.push(...await pathInputs(file, config2));
@@ -28215,7 +31749,7 @@ async function namedInputs(references, paths, config2) {
   return [...new Map(inputs.map((input) => [identity(input), input])).values()];
 }
 function splitArguments(given, workspace) {
-  const isReference = (text3) => text3.startsWith("oci://") || /^(localhost|[^./\\*][^/\\*]*[.:][^/\\*]+)\/[^*]+$/.test(text3) && !lstat(path19.resolve(workspace, text3));
+  const isReference = (text3) => text3.startsWith("oci://") || /^(localhost|[^./\\*][^/\\*]*[.:][^/\\*]+)\/[^*]+$/.test(text3) && !lstat(path20.resolve(workspace, text3));
   const trimmed = given.map((text3) => text3.trim());
   return { references: trimmed.filter(isReference), paths: trimmed.filter((text3) => !isReference(text3)) };
 }
@@ -28225,8 +31759,8 @@ async function signatureInput(given, artifact, workspace) {
   const bundle = await workspace.read(file, LIMITS.signature, "input_invalid").then((bytes) => ({ bytes }), missingBlob);
   if (DIGEST.test(artifact)) return { name, target: { type: "signature", bundle, sha256: hexOf(artifact) } };
   const artifactFile = workspace.resolve(artifact);
-  if (!fs10.statSync(artifactFile, { throwIfNoEntry: false })?.isFile())
-    throw new Problem("input_invalid", `artifact: expected a file or sha256:<hex>, got ${quote(artifact)}`);
+  if (!fs11.statSync(artifactFile, { throwIfNoEntry: false })?.isFile())
+    throw new Problem("input_invalid", `--artifact: expected a file or sha256:<hex>, got ${quote(artifact)}`);
   const { sha256 } = await measure(fileChunks(artifactFile));
   return { name, target: { type: "signature", bundle, sha256, artifactFile: forWorker(artifactFile) } };
 }
@@ -28237,12 +31771,12 @@ async function requireEvidenceRoot({ checkout, env, notices }) {
   const { workspace, evidenceRoot } = checkout;
   workspace.refuseLinks(evidenceRoot, "input_invalid");
   await evidenceSubmodules(checkout, env);
-  if (fs11.statSync(evidenceRoot, { throwIfNoEntry: false })?.isDirectory()) return;
-  const message = `evidence-root: expected a directory at ${quote(workspace.nameOf(evidenceRoot))}, got none`;
+  if (fs12.statSync(evidenceRoot, { throwIfNoEntry: false })?.isDirectory()) return;
+  const message = `--evidence-root: expected a directory at ${quote(workspace.nameOf(evidenceRoot))}, got none`;
   const named = workspace.nameOf(evidenceRoot) !== POLICY_OPTIONS["evidence-root"].fallback;
-  if (named || lstat(evidenceRoot) || !lstat(path20.join(workspace.root, ".git")))
+  if (named || lstat(evidenceRoot) || !lstat(path21.join(workspace.root, ".git")))
     throw new Problem("input_invalid", message, {
-      remedy: "Check out the repository first, or correct evidence-root."
+      remedy: "Check out the repository first, or correct --evidence-root."
     });
   notices.push({ level: "warning", message });
 }
@@ -28250,10 +31784,10 @@ async function committedPointers(config2, wanted = () => true) {
   const { checkout } = config2;
   const inputs = [];
   for (const { path: below, regular } of walk(checkout.evidenceRoot)) {
-    const file = path20.join(checkout.evidenceRoot, below);
+    const file = path21.join(checkout.evidenceRoot, below);
     if (regular && !isYaml(file) || isAllowlist(file, checkout) || !wanted(file)) continue;
     const name = checkout.workspace.nameOf(file);
-    const message = `${quote(name)}: expected a regular file, got a link or special file`;
+    const message = `expected a regular file at ${quote(name)}, got a link or special file`;
     inputs.push(
       regular ? await pointerInput(file, config2) : refused(name, new Problem("pointer_invalid", message, { file: name, remedy: "Commit the file itself." }))
     );
@@ -28274,7 +31808,7 @@ function absentPointers({ changes }, { checkout, notices }) {
     }
     notices.push({
       level: "warning",
-      message: `The pointer ${name} is deleted. Its run, if published, stays.`,
+      message: `A pointer is deleted, and its run, if published, stays: ${quote(name)}`,
       file: name
     });
     return [];
@@ -28317,9 +31851,11 @@ function refuseUnlisted(input, allowlist2, { workspace, allowlistFile }) {
       "Remove the pointer: first-party runs are ingested directly, by reference."
     );
   if (listed.allowlisted) return input;
+  if (!/^[\w:/.~%-]{1,300}$/.test(signer.issuer))
+    return refuse(`one of the issuer ${quote(signer.issuer)}`, CODES.pointer_invalid.remedy);
   return refuse(
     `the unlisted ${quote(signer.identity)}`,
-    `Add this under community: in ${workspace.nameOf(allowlistFile)}, in the same pull request:
+    `Add this under community: in ${quote(workspace.nameOf(allowlistFile))}, in the same pull request:
 ${allowlistEntryFor(signer)}`
   );
 }
@@ -28327,8 +31863,7 @@ async function deletedPointers({ changes, atBase }, config2) {
   const inputs = [];
   for (const [file, change] of changes) {
     const bytes = change === "removed" && pathBelow(config2.checkout.evidenceRoot, file) && await atBase(file);
-    if (bytes && bytes.length <= LIMITS.pointer.max)
-      inputs.push({ ...await pointerInput(file, config2, bytes), deleted: true });
+    if (bytes && bytes.length <= LIMITS.pointer.max) inputs.push(await pointerInput(file, config2, bytes));
   }
   return inputs;
 }
@@ -28364,8 +31899,9 @@ function check(options, range, host) {
     const { inputs, merged, compared, changed } = await review(options, range, config2);
     const mergedNames = new Set(merged.map(({ name }) => name));
     const contested = new Set(inputs.filter(({ name }) => !mergedNames.has(name)).map(claimedKey));
+    const runId = options["run-id"]?.includes(DIGEST_IN_RUN_ID) ? options["run-id"] : void 0;
     const rivals = new Set(
-      merged.filter((input) => contested.has(claimedKey(input))).map((input) => ({ ...input, waived: { age: true } }))
+      merged.filter((input) => contested.has(claimedKey(input))).map((input) => ({ ...input, runId, waived: { age: true } }))
     );
     const all = [...withRunId(inputs, options["run-id"]), ...rivals];
     const verified = await withTempScratch(host.env, (scratch) => verifyAll(all, config2, { options, scratch }));
@@ -28384,7 +31920,54 @@ function check(options, range, host) {
 }
 
 // packages/ingest/src/commands/ingest.ts
-import path21 from "node:path";
+import path22 from "node:path";
+
+// packages/ingest/src/audit/reclassify-advice.ts
+var SWITCHES = [
+  "insecure-ignore-tlog",
+  "no-public-good",
+  "refresh-trust-root",
+  "allow-delegated-signer",
+  "plain-http"
+];
+function flag2(name, value) {
+  if (value === void 0) return [];
+  return /^--?\w/.test(value) ? [`--${name}=${value}`] : [`--${name}`, value];
+}
+var withoutLogin = (address) => address?.replace(/\/\/[^/]*@/, "//");
+var keysIn = (given) => given.includes("-----BEGIN") ? parsePublicKeys(given, "--key").map((key) => publicPem(key).trim()) : [given];
+function auditCommand(options, { allowlist: allowlist2, network, env }) {
+  const file = allowlist2.document?.place([]).file;
+  const repository = env["GITHUB_REPOSITORY"];
+  return shellCommand(
+    ...file === void 0 && repository ? [`GITHUB_REPOSITORY=${repository}`] : [],
+    ...["evidence-ingest", "audit", "./copy", "--output-dir", "./reclassified"],
+    ...file === void 0 ? flag2("evidence-root", options["evidence-root"]) : flag2("allowlist", file),
+    ...network.trustedPrefixes.flatMap((prefix) => flag2("trusted-registry", prefix)),
+    ...flag2("trust-root", options["trust-root"]),
+    ...flag2("tuf-mirror", withoutLogin(options["tuf-mirror"])),
+    ...flag2("tuf-root", options["tuf-root"]),
+    ...flag2("rekor-url", withoutLogin(options["rekor-url"])),
+    ...SWITCHES.filter((name) => options[name]).map((name) => `--${name}`),
+    ...options.key.flatMap(keysIn).flatMap((key) => flag2("key", key))
+  );
+}
+async function reclassifyAdvice(changed, options, config2) {
+  const { allowlistFile, workspace } = config2.checkout;
+  const diff = changed?.changes.has(allowlistFile) && await diffAllowlist(changed, config2);
+  if (!diff || diff.removed?.length === 0) return [];
+  const file = workspace.nameOf(allowlistFile);
+  const message = "This push changes or removes an allowlist entry. Stored runs keep their old class until you run:";
+  const commands = [
+    "gcloud storage rsync --recursive --delete-unmatched-destination-objects gs://BUCKET ./copy",
+    auditCommand(options, config2),
+    publishCommand("./reclassified")
+  ].join("\n");
+  const removals = (diff.removed ?? []).map((entry) => ({ level: "notice", message: removal(entry), file }));
+  return [{ level: "warning", message, commands, file }, ...removals];
+}
+
+// packages/ingest/src/commands/ingest.ts
 async function ingest(options, outputDir, range, host) {
   const bundles = options["keep-bundles"];
   const earlier = earlierRuns(outputDir, bundles);
@@ -28396,14 +31979,16 @@ async function ingest(options, outputDir, range, host) {
       const verified = await verifyAll(inputs, config2, { options, scratch, files: true, bundles });
       const winners = settleConflicts(verified);
       if (bundles && winners.length > 0) {
-        const archive = new Layout(path21.join(outputDir, BUNDLES));
+        const archive = new Layout(path22.join(outputDir, BUNDLES));
         for (const { item } of winners) if (item) addToArchive(archive, item);
         await archive.writeIndex();
       }
-      writeRuns(winners, { outputDir, scratch, earlier }, config2);
+      const staged = winners.map(({ run: { directory }, stagedIn }) => ({ directory, stagedIn }));
+      writeRuns(staged, { outputDir, scratch, earlier }, config2.notices);
+      if (winners.some(({ run }) => !run.meta.signer.allowlisted)) warnOfNoAllowlist(config2);
       for (const { findings, run } of verified)
         if (run && !findings.failed) findings.facts.runPath = `${RESULTS}/${run.directory}`;
-      return summarize(verified, config2, await reclassifyAdvice(changed, config2));
+      return summarize(verified, config2, await reclassifyAdvice(changed, options, config2));
     });
   });
 }
@@ -28411,6 +31996,7 @@ async function ingest(options, outputDir, range, host) {
 // packages/ingest/src/commands/verify.ts
 function verify(given, artifact, options, host) {
   return withConfig(VERIFY, options, host, async (config2) => {
+    if (/^\s*($|!)/.test(given)) throw new Problem("input_invalid", `expected an input to verify, got ${quote(given)}`);
     const { references, paths } = splitArguments([given], host.workspace);
     const inputs = artifact === void 0 ? await namedInputs(references, paths, config2) : [await signatureInput(given, artifact, config2.checkout.workspace)];
     return summarize(
@@ -28431,7 +32017,7 @@ async function transfer(options, destination, host) {
   if (!archive.exists() && lstat(destination) && (lstat(destination)?.isFile() || !walk(destination).next().done)) {
     throw new Problem(
       "input_invalid",
-      `output: expected an OCI layout or an empty directory, got other files at ${quote(destination)}`
+      `--output: expected an OCI layout or an empty directory, got other files at ${quote(destination)}`
     );
   }
   return withConfig(INGEST, options, host, async (config2) => {
@@ -28521,14 +32107,17 @@ var PROVIDERS = /* @__PURE__ */ new Map([
 ]);
 async function fetchKmsKey(uri, endpoint) {
   const provider = PROVIDERS.get(uri.slice(0, uri.indexOf(":")));
-  if (!provider) throw mismatch("signer_mode_unsupported", "KMS of key", [...PROVIDERS.keys()], uri);
+  if (!provider) throw mismatch("signer_mode_unsupported", "KMS of --key", [...PROVIDERS.keys()], uri);
   const parts = provider.uri.exec(uri)?.slice(1);
-  if (!parts) throw mismatch("input_invalid", "key", provider.form, uri);
+  if (!parts) throw mismatch("input_invalid", "--key", provider.form, uri);
   try {
     return await provider.fetch(parts, endpoint === void 0 ? void 0 : new URL(endpoint));
   } catch (error) {
-    const remedy = errorCode(error) === "ERR_MODULE_NOT_FOUND" ? `Install the SDK beside evidence-ingest: npm install ${provider.packages}` : "Check the URI, and that your credentials may read the public key.";
-    throw new Problem("kms_key_missing", `expected the public key of ${uri}, but: ${messageOf(error)}`, { remedy });
+    const remedy = errorCode(error) === "ERR_MODULE_NOT_FOUND" ? `Install the SDK beside evidence-ingest:
+npm install ${provider.packages}` : "Check the URI, and that your credentials may read the public key.";
+    throw new Problem("kms_key_missing", `expected the public key of ${quote(uri)}, but: ${quoteError(error)}`, {
+      remedy
+    });
   }
 }
 
@@ -28540,6 +32129,12 @@ function printError(text3) {
   process.stderr.write(`${text3}
 `);
 }
+function outliveReaders() {
+  process.stdout.on("error", (error) => {
+    if (errorCode(error) !== "EPIPE") throw error;
+  });
+  process.stderr.on("error", () => void 0);
+}
 function textStyle() {
   const { NO_COLOR, FORCE_COLOR } = process.env;
   const colour = FORCE_COLOR ? FORCE_COLOR !== "0" : !NO_COLOR && process.stdout.isTTY;
@@ -28547,7 +32142,7 @@ function textStyle() {
 }
 var CLEAR_LINE = "\r\x1B[K";
 function drawProgress(done, total) {
-  process.stderr.write(done < total ? `${CLEAR_LINE}Verified ${done} of ${total}` : CLEAR_LINE);
+  process.stderr.write(done < total ? `${CLEAR_LINE}Checked ${done} of ${total}` : CLEAR_LINE);
 }
 function cliHost(kmsEndpoint) {
   return {
@@ -28570,30 +32165,25 @@ var KMS_FLAGS = {
   "kms-endpoint": url("Another endpoint for the KMS that `key` names, such as a private one.")
 };
 function show(summary3, { format, output }) {
+  const style = output === void 0 ? textStyle() : {};
   const render = {
-    text: () => `${summaryText(summary3, output === void 0 ? textStyle() : {})}${totals(summary3.report)}
-`,
+    text: () => `${summaryText(summary3, style)}${totals(summary3.report)}
+${nextStepsText(summary3, style)}`,
     json: () => inertJson(summary3.report),
     markdown: () => summaryMarkdown(summary3)
   }[format];
-  const aside = noticesText(summary3).trimEnd();
+  const aside = (noticesText(summary3) + nextStepsText(summary3)).trimEnd();
   if (format === "json" && aside) printError(aside);
   if (output === void 0) print(render());
   else writeFile(output, render());
 }
-async function reported(where, run) {
-  const summary3 = await run().catch(toProblem);
-  if (!(summary3 instanceof Problem)) {
-    show(summary3, where);
-    return summary3.report;
-  }
-  const fault = faultSummary(summary3);
-  const forProgram = where.format !== "text" || where.output !== void 0;
-  if (forProgram || summary3.code === "input_invalid") printError(problemText(summary3));
-  else print(`${problemText(summary3)}
-`);
-  if (forProgram) show(fault, where);
-  return fault.report;
+async function reported(where, reader, run) {
+  const outcome2 = await run().catch(toProblem);
+  const stopped = outcome2 instanceof Problem;
+  if (stopped) printError(problemText(problemFor(reader, outcome2)));
+  const summary3 = summaryFor(reader, stopped ? faultSummary(outcome2) : outcome2);
+  if (!stopped || where.format !== "text" || where.output !== void 0) show(summary3, where);
+  return summary3.report;
 }
 function exitOf({ exit }) {
   if (exit === VERDICT_EXIT.invalid) return EXIT.invalid;
@@ -28602,31 +32192,38 @@ function exitOf({ exit }) {
 
 // packages/cli/src/commands/audit.ts
 var PLACES = {
-  bundles: text("The bundle archive. `bundles` beside the results unless given. With none, each bundle is pulled."),
+  bundles: text(
+    "The bundle archive. `bundles` beside the results unless given. A bundle that it lacks is pulled, under `trusted-registry`."
+  ),
   "output-dir": text("Gets the runs whose signer's class has changed, ready to publish with `--on-conflict replace`.")
 };
+function ifNotEmpty(directory) {
+  for (const file of walk(directory)) if (!isDesktopFile(file)) return directory;
+  return void 0;
+}
 var audit2 = defineCommand({
   name: "audit",
   operands: "DIR",
   summary: "Verify each run in DIR, or in DIR/results, again from its bundle, and report those that differ.",
+  example: "./copy-of-bucket --trusted-registry ghcr.io",
   flags: {
     ...PLACES,
     ...REPORT_FLAGS,
     ...POLICY_OPTIONS,
     ...KMS_FLAGS
   },
-  async run({ operands: [directory = ""], all, only: only2 }) {
+  async run({ operands: [directory = ""], reader, all, only: only2 }) {
     const options = only2({ ...REPORT_FLAGS, ...PLACES });
-    const results2 = path22.resolve(directory, lstat(path22.join(directory, RESULTS)) ? RESULTS : ".");
-    const beside = path22.join(results2, "..", BUNDLES);
-    const archive = options.bundles === void 0 ? lstat(beside) && beside : path22.resolve(options.bundles);
-    const outputDir = options["output-dir"] && path22.resolve(options["output-dir"]);
+    const results2 = path23.resolve(directory, lstat(path23.join(directory, RESULTS)) ? RESULTS : ".");
+    const beside = path23.join(results2, "..", BUNDLES);
+    const archive = options.bundles === void 0 ? ifNotEmpty(beside) : path23.resolve(options.bundles);
+    const outputDir = options["output-dir"] && path23.resolve(options["output-dir"]);
     if (outputDir) {
       if ((pathBelow(outputDir, results2) ?? pathBelow(results2, outputDir)) !== void 0)
-        throw usageError("output-dir: expected a directory apart from the audited one", "audit");
+        throw usageError("--output-dir: expected a directory apart from the audited one", "audit");
       checkOutputDir(outputDir, process.cwd());
     }
-    const report2 = await reported(options, async () => {
+    const report2 = await reported(options, reader, async () => {
       const policy = all();
       return audit({ results: results2, archive, outputDir }, policy, cliHost(policy["kms-endpoint"]));
     });
@@ -28636,7 +32233,7 @@ var audit2 = defineCommand({
 });
 
 // packages/cli/src/commands/batch.ts
-import path23 from "node:path";
+import path24 from "node:path";
 var FLAGS = {
   base: text("Take only the pointers changed since this git revision."),
   ...REPORT_FLAGS,
@@ -28651,17 +32248,18 @@ function rangeFrom(base, kind) {
   if (base === void 0) return void 0;
   const unknown = new Problem(
     "input_invalid",
-    `base: expected a revision that git can compare with HEAD, got ${quote(base)}`,
+    `--base: expected a revision that git can compare with HEAD, got ${quote(base)}`,
     { remedy: "Fetch it, with enough history." }
   );
   return { kind, base, askGitHub: () => Promise.reject(unknown) };
 }
-async function runBatch(mode, { operands, all, only: only2 }) {
+async function runBatch(mode, args) {
+  const { operands, reader, all, only: only2 } = args;
   const where = only2({ ...REPORT_FLAGS, "output-dir": FLAGS["output-dir"] });
-  const outputDir = where["output-dir"] && path23.resolve(where["output-dir"]);
+  const outputDir = where["output-dir"] && path24.resolve(where["output-dir"]);
   if (mode === "ingest") required2("output-dir", outputDir);
   if (outputDir) checkOutputDir(outputDir, process.cwd());
-  const report2 = await reported(where, async () => {
+  const report2 = await reported(where, reader, async () => {
     const options = withOperands(all(), operands);
     const host = cliHost(options["kms-endpoint"]);
     if (mode === "check") return check(options, rangeFrom(options.base, "pull-request"), host);
@@ -28674,6 +32272,7 @@ var ingest2 = defineCommand({
   name: "ingest",
   operands: "[INPUT...]",
   summary: "Verify the inputs, or every pointer, and write the results tree to --output-dir.",
+  example: "--trusted-registry ghcr.io --output-dir ./out",
   flags: FLAGS,
   run: (args) => runBatch("ingest", args)
 });
@@ -28681,16 +32280,17 @@ var check2 = defineCommand({
   name: "check",
   operands: "[INPUT...]",
   summary: "Apply the pull-request gate: the pointer contract, and verification of each pointer added since --base.",
+  example: "--trusted-registry ghcr.io --base origin/main",
   flags: FLAGS,
   run: (args) => runBatch("check", args)
 });
 
 // packages/pack/src/pack.ts
-import path29 from "node:path";
+import path30 from "node:path";
 
 // packages/pack/src/deliver/checkout.ts
-import fs12 from "node:fs";
-import path24 from "node:path";
+import fs13 from "node:fs";
+import path25 from "node:path";
 
 // packages/pack/src/deliver/allowlist.ts
 var NEW_FILE = "schemaVersion: 1.0.0\n";
@@ -28730,14 +32330,14 @@ async function readCheckout(options) {
   const { checkout, workspace = ".", push, signer } = options;
   if (checkout !== void 0) {
     if (!push || !signer)
-      throw new Problem("input_invalid", `checkout: expected ${push ? "a signer" : "push"} with it, got none`, {
-        remedy: "A pointer names a bundle that is signed and pushed. Set push, and login or identity-token."
+      throw new Problem("input_invalid", `--checkout: expected ${push ? "a signer" : "--push"} with it, got none`, {
+        remedy: `A pointer names a bundle that is signed and pushed. ${push ? "To sign as yourself, set --login." : "Give --push."}`
       });
-    if (!fs12.statSync(checkout, { throwIfNoEntry: false })?.isDirectory())
-      throw new Problem("input_invalid", `checkout: expected a directory at ${quote(checkout)}, got none`);
+    if (!fs13.statSync(checkout, { throwIfNoEntry: false })?.isDirectory())
+      throw new Problem("input_invalid", `--checkout: expected a directory at ${quote(checkout)}, got none`);
   }
-  const evidenceRoot = path24.join(checkout ?? workspace, options.evidenceRoot ?? DEFAULT_EVIDENCE_ROOT);
-  const allowlistFile = path24.join(evidenceRoot, ALLOWLIST_FILE);
+  const evidenceRoot = path25.join(checkout ?? workspace, options.evidenceRoot ?? DEFAULT_EVIDENCE_ROOT);
+  const allowlistFile = path25.join(evidenceRoot, ALLOWLIST_FILE);
   const without = { evidenceRoot, writable: checkout !== void 0, allowlistFile, allowlistBytes: void 0 };
   if (!push || !lstat(allowlistFile))
     return { ...without, allowlist: defaultAllowlist(push?.env?.["GITHUB_REPOSITORY"]) };
@@ -28751,37 +32351,41 @@ async function readCheckout(options) {
 }
 function filePointer(file, pointer2) {
   if (!lstat(file)) writeFile(file, pointer2);
-  if (fs12.readFileSync(file, "utf8") === pointer2) return { files: [file], warnings: [] };
-  const warning = `${file} names this bundle already, and is left as it is, since a merged pointer must not change. If it is not merged, delete it and pack again.`;
+  if (fs13.readFileSync(file, "utf8") === pointer2) return { files: [file], warnings: [] };
+  const warning = `A pointer names this bundle already, and is left as it is, since a merged one must not change. If it is not merged, delete it and pack again: ${quote(file)}`;
   return { files: [], warnings: [warning] };
 }
 function listSigner({ allowlist: allowlist2, allowlistFile: file, allowlistBytes: bytes }, signer) {
   if (classify(allowlist2, signer).allowlisted) return { files: [], listed: true, warnings: [] };
   const edited = withSigner(bytes && decodeText(bytes, file, "allowlist_invalid"), signer);
   if (edited === void 0)
-    return { files: [], listed: false, warnings: [`${file} is laid out in a way that pack cannot edit.`] };
+    return {
+      files: [],
+      listed: false,
+      warnings: [`The allowlist is laid out in a way that pack cannot edit: ${quote(file)}`]
+    };
   const mark = bytes?.toString().startsWith("\uFEFF") ? "\uFEFF" : "";
   writeFile(file, mark + (bytes?.includes("\r\n") ? edited.replaceAll("\n", "\r\n") : edited));
-  const first = `${file} is new. With it, the repository's uat-* workflows are first party only if it lists them.`;
+  const first = `The allowlist ${quote(file)} is new. With it, the repository's uat-* workflows are first party only if it lists them.`;
   return { files: [file], listed: true, warnings: bytes ? [] : [first] };
 }
 function fileInCheckout(checkout, commitAs, pointer2, signer) {
-  const filed = filePointer(path24.join(checkout.evidenceRoot, commitAs), pointer2);
+  const filed = filePointer(path25.join(checkout.evidenceRoot, commitAs), pointer2);
   const { files, listed, warnings } = listSigner(checkout, signer);
   return { files: [...filed.files, ...files], listed, warnings: [...filed.warnings, ...warnings] };
 }
 
 // packages/pack/src/deliver/push.ts
-import path25 from "node:path";
+import path26 from "node:path";
 function pushTarget(options, output) {
   const reference = parseReference(options.reference);
   if (reference.digest !== void 0)
-    throw new Problem("reference_invalid", "push: expected a repository or tag, got a digest", {
+    throw new Problem("reference_invalid", "--push: expected a repository or tag, got a digest", {
       remedy: "Leave the digest out: it is computed."
     });
   const host = { env: options.env ?? {}, mask: options.mask ?? (() => void 0) };
   const connection = new Registries(new Http(options.timeoutMs), options, host).connect(reference, "pull,push");
-  return { reference, connection, pointerFile: options.pointer ?? path25.join(path25.dirname(output), "pointer.yaml") };
+  return { reference, connection, pointerFile: options.pointer ?? path26.join(path26.dirname(output), "pointer.yaml") };
 }
 async function pushArtifact(connection, tag, { manifest: manifest2, layer, signature }) {
   const pushSmall = ({ descriptor, bytes }) => pushBlob(connection, descriptor, () => bytes);
@@ -28838,7 +32442,8 @@ async function deliver({ reference, connection, pointerFile }, checkout, artifac
 // packages/pack/src/sign/failure.ts
 var TOKEN = /eyJ[\w-]{8,}(\.[\w-]*){0,2}/g;
 var SHORTEST_SECRET_PART = 8;
-var NOT_REKOR_V1 = "If the log is Rekor v2, name it and a timestamp authority in signing-config, not in rekor-url.";
+var NOT_REKOR_V1 = "If the log is Rekor v2, name it and a timestamp authority in a signing config. Give that with --signing-config, instead of --rekor-url.";
+var HOW_TO_SIGN = 'Sign with a key, or keyless. For a key, give --signing-key. To sign as yourself, set --login. A job with "id-token: write" signs as itself, and anything else can give --identity-token.';
 function withoutTokens(text3, tokens) {
   const parts = tokens.flatMap((token) => [
     token,
@@ -28855,14 +32460,14 @@ function reasonOf(error, tokens = []) {
 function signingFailure(error, tokens = []) {
   if (error instanceof Problem) return error;
   const reason = reasonOf(error, tokens);
-  return new Problem("signing_failed", `expected a signature, but: ${reason}`, {
+  return new Problem("signing_failed", `expected a signature, but: ${quote(reason, 600)}`, {
     remedy: /tlog entry - \((404|501)\)/.test(reason) ? NOT_REKOR_V1 : void 0
   });
 }
 
 // packages/pack/src/sources/sources.ts
-import fs14 from "node:fs";
-import path28 from "node:path";
+import fs15 from "node:fs";
+import path29 from "node:path";
 
 // packages/pack/src/recipe/canonical-recipe.ts
 import { isDeepStrictEqual as isDeepStrictEqual3 } from "node:util";
@@ -29049,7 +32654,7 @@ function parseSnapshot(bytes, full) {
   const document = attempt(() => readYaml(bytes, FILES.snapshot, "input_invalid", ANY_SIZE).document);
   if (!(document instanceof Problem)) return document.value;
   if (full || !/\bkind"?: *["']?Snapshot\b/.test(bytes.toString("latin1").replaceAll("\0", ""))) return void 0;
-  const remedy = "Correct the snapshot so that it can be minimized, or set full to ship it as it is.";
+  const remedy = "Correct the snapshot so that it can be minimized. Or set --full to ship it as it is.";
   throw new Problem(document.code, document.message, { remedy });
 }
 function prepareSnapshot(bytes, full) {
@@ -29348,10 +32953,10 @@ function forPackers(step) {
 }
 
 // packages/pack/src/reports/dashboard-types.ts
-function unfit(expected, value, path37, document) {
+function unfit(expected, value, path38, document) {
   const actual = value instanceof LosslessNumber ? Number(value.value) : value;
   const remedy = "Correct the value, or give the JUnit XML of the same run.";
-  return document.problem(path37, `expected ${expected}, got ${quote(actual)}`, remedy);
+  return document.problem(path38, `expected ${expected}, got ${quote(actual)}`, remedy);
 }
 var text2 = (value) => value === null || typeof value === "string" ? value : stringify(value) ?? null;
 var texts = (value) => (Array.isArray(value) ? value : [value]).map(text2);
@@ -29360,17 +32965,17 @@ var textMap = (value) => {
   return Object.fromEntries(Object.entries(entries ?? {}).map(([key, one]) => [key, text2(one)]));
 };
 function integer(expected, round) {
-  return (value, path37, document) => {
+  return (value, path38, document) => {
     const written = text2(value)?.trim() ?? "";
     const rounded = isNumber(written) ? round(Number(written)) : NaN;
     const whole2 = /^-?\d+$/.test(written) ? BigInt(written) : Number.isInteger(rounded) ? BigInt(rounded) : void 0;
-    if (whole2 === void 0 || BigInt.asIntN(64, whole2) !== whole2) throw unfit(expected, value, path37, document);
+    if (whole2 === void 0 || BigInt.asIntN(64, whole2) !== whole2) throw unfit(expected, value, path38, document);
     return new LosslessNumber(String(whole2));
   };
 }
 var count2 = integer("a whole number", (number2) => number2);
 var milliseconds = integer("a number of milliseconds", Math.round);
-var time = (value, path37, document) => milliseconds((typeof value === "string" ? parseTimestamp(value)?.getTime() : void 0) ?? value, path37, document);
+var time = (value, path38, document) => milliseconds((typeof value === "string" ? parseTimestamp(value)?.getTime() : void 0) ?? value, path38, document);
 function converterTo(type) {
   if (type === "string") return text2;
   if (type === "integer") return count2;
@@ -29378,17 +32983,17 @@ function converterTo(type) {
   return "list" in type ? texts : textMap;
 }
 function object(struct2, special = {}) {
-  return (value, path37, document) => {
+  return (value, path38, document) => {
     if (Array.isArray(value) && value.length === 0) return {};
-    if (!isFields(value)) throw unfit("an object", value, path37, document);
+    if (!isFields(value)) throw unfit("an object", value, path38, document);
     const converted = /* @__PURE__ */ new Map();
     for (const [key, given] of Object.entries(value)) {
       const field = fieldOf(struct2, key);
       const name = field?.name ?? key;
       if (converted.has(name))
-        throw document.problem([...path37, name], "expected it once, got it twice, in another letter case");
+        throw document.problem([...path38, name], "expected it once, got it twice, in another letter case");
       const convert = field && given !== null ? special[name] ?? converterTo(field.type) : asGiven;
-      converted.set(name, convert(given, [...path37, name], document));
+      converted.set(name, convert(given, [...path38, name], document));
     }
     return Object.fromEntries(converted);
   };
@@ -29399,11 +33004,11 @@ var testFields = object(DASHBOARD_TYPES.test, {
   status: asGiven,
   duration: milliseconds
 });
-var test2 = (value, path37, document) => {
-  const fields = testFields(value, path37, document);
+var test2 = (value, path38, document) => {
+  const fields = testFields(value, path38, document);
   const { name, status } = fields;
-  if (typeof name !== "string") throw unfit("a string", name, [...path37, "name"], document);
-  if (typeof status !== "string") throw unfit("a string", status, [...path37, "status"], document);
+  if (typeof name !== "string") throw unfit("a string", name, [...path38, "name"], document);
+  if (typeof status !== "string") throw unfit("a string", status, [...path38, "status"], document);
   return { ...fields, name, status };
 };
 var summary2 = object(DASHBOARD_TYPES.summary, { start: time, stop: time });
@@ -29412,10 +33017,10 @@ var topFields = object(DASHBOARD_TYPES.report, { results: asGiven });
 function toDashboardTypes(value, document) {
   const top = topFields(value, [], document);
   const results2 = resultsFields(top["results"], ["results"], document);
-  const path37 = ["results", "tests"];
+  const path38 = ["results", "tests"];
   const tests = results2["tests"] === null ? [] : results2["tests"];
-  if (!Array.isArray(tests)) throw unfit("a list", tests, path37, document);
-  return { ...top, results: { ...results2, tests: tests.map((one, index) => test2(one, [...path37, index], document)) } };
+  if (!Array.isArray(tests)) throw unfit("a list", tests, path38, document);
+  return { ...top, results: { ...results2, tests: tests.map((one, index) => test2(one, [...path38, index], document)) } };
 }
 
 // packages/pack/src/reports/json.ts
@@ -29449,16 +33054,20 @@ function requireFailures(where, inSummary, inTests) {
   if (inSummary <= inTests) return;
   throw new Problem(
     "phase_summary_mismatch",
-    `${where}: expected the ${inSummary} failures of its summary among its tests, got ${inTests}`,
+    `expected the ${inSummary} failures in the summary of ${where} among its tests, got ${inTests}`,
     { remedy: "Have the reporter list every test that failed, and run it again." }
   );
 }
 function checkSummary(report2, name) {
   const { failed, other } = tally(report2).counts;
-  requireFailures(name, Math.max(stated(report2, "failed"), 0) + Math.max(stated(report2, "other"), 0), failed + other);
+  requireFailures(
+    quote(name),
+    Math.max(stated(report2, "failed"), 0) + Math.max(stated(report2, "other"), 0),
+    failed + other
+  );
   const [listed, counted] = [report2.results.tests.length, stated(report2, "tests")];
-  if (listed === 0) return [`${name} has no tests. Check that they ran.`];
-  return counted > listed ? [`${name} lists ${listed} tests, and its summary counts ${counted}.`] : [];
+  if (listed === 0) return [`The report ${quote(name)} has no tests. Check that they ran.`];
+  return counted > listed ? [`The report ${quote(name)} lists ${listed} tests, and its summary counts ${counted}.`] : [];
 }
 
 // packages/pack/src/reports/junit.ts
@@ -29515,7 +33124,7 @@ function collect2(suite, outer, into) {
   for (const inner of childrenOf(suite, SUITES)) recorded += collect2(inner, suites, into);
   const [failed, errored] = [Number(failures) || 0, Number(errors) || 0];
   const stated2 = isWrapper ? Math.max(failed, Math.min(errored, 1)) : failed + errored;
-  requireFailures(`${into.file}: ${suite.name} ${quote(name)}`, stated2, recorded);
+  requireFailures(`${suite.name} ${quote(name)} in ${quote(into.file)}`, stated2, recorded);
   const start = parseTimestamp(timestamp)?.getTime();
   if (start !== void 0 && start >= EARLIEST_PLAUSIBLE) {
     into.starts.push(start);
@@ -29530,7 +33139,7 @@ async function rootOf(text3, file) {
   } catch (error) {
     throw new Problem(
       "ctrf_invalid",
-      `${file}: expected XML: ${messageOf(error).replace(/\n.*/s, "")}`,
+      `expected XML in ${quote(file)}: ${quote(messageOf(error).replace(/\n.*/s, ""))}`,
       GIVE_AS_WRITTEN
     );
   }
@@ -29540,7 +33149,7 @@ async function fromJunit(text3, file) {
   if (!root || !SUITES.includes(root.name))
     throw new Problem(
       "ctrf_invalid",
-      `${file}: expected testsuites or testsuite, got ${quote(root?.name)}`,
+      `expected testsuites or testsuite in ${quote(file)}, got ${quote(root?.name)}`,
       GIVE_AS_WRITTEN
     );
   const collected = { file, tests: [], starts: [], stops: [] };
@@ -29630,12 +33239,16 @@ function textOf(bytes, name, code18) {
   )?.[1];
   const text3 = declared === void 0 ? decodeText(bytes, name, code18) : orRefuse(
     code18,
-    `${name}: expected text in its declared encoding, ${declared}`,
+    `expected ${quote(name)} in its declared encoding, ${quote(declared)}`,
     () => new TextDecoder(declared, { fatal: true }).decode(bytes),
     SAVE_AS_UTF8
   );
   if (text3.includes("\0"))
-    throw new Problem(code18, `${name}: expected UTF-8 or UTF-16, got NUL bytes, as in UTF-32 or binary`, SAVE_AS_UTF8);
+    throw new Problem(
+      code18,
+      `expected UTF-8 or UTF-16 in ${quote(name)}, got NUL bytes, as in UTF-32 or binary`,
+      SAVE_AS_UTF8
+    );
   return text3.replace(/^\ufeff+/, "");
 }
 
@@ -29690,7 +33303,7 @@ async function prepareReport(phase, [firstFile, ...otherFiles], full) {
 }
 
 // packages/pack/src/sources/missing.ts
-import path26 from "node:path";
+import path27 from "node:path";
 var HOW_TO_MAKE = {
   [FILES.recipe]: "save the output of `aicr recipe`, or write criteria: with a service, an accelerator and an intent",
   [FILES.snapshot]: "save the output of `aicr snapshot`, or any YAML that describes the cluster",
@@ -29698,15 +33311,15 @@ var HOW_TO_MAKE = {
 };
 function refuseIncomplete(directory, criteria, found) {
   const files = [
-    ...Object.entries(HOW_TO_MAKE).filter(([name]) => !lstat(path26.join(directory, name))),
+    ...Object.entries(HOW_TO_MAKE).filter(([name]) => !lstat(path27.join(directory, name))),
     ...found.unmatched.map((pattern2) => [
       `a report at ${quote(pattern2)}`,
       "check the pattern, which starts at the working directory"
     ])
   ];
   if (found.reports.length === 0 && found.unmatched.length === 0) {
-    const where = `save CTRF or JUnit XML as ctrf/PHASE.json or ctrf/PHASE.xml, or give --report PHASE=GLOB`;
-    files.push(["a test report", [`${where}. The phases are ${PHASES.join(", ")}`, ...found.warnings].join(". ")]);
+    const where = "save CTRF or JUnit XML as ctrf/PHASE.json or ctrf/PHASE.xml. Or give --report PHASE=GLOB";
+    files.unshift(["a test report", [`${where}. The phases are ${PHASES.join(", ")}`, ...found.warnings].join(". ")]);
   }
   const unset = REQUIRED_CRITERIA.filter((name) => criteria && criteria[name] === void 0);
   const missing = [
@@ -29722,38 +33335,38 @@ function refuseIncomplete(directory, criteria, found) {
 }
 
 // packages/pack/src/sources/report-files.ts
-import fs13 from "node:fs";
-import path27 from "node:path";
+import fs14 from "node:fs";
+import path28 from "node:path";
 var HEAD_BYTES = 4096;
 var SEARCH = { deep: 4, ignore: ["**/node_modules/**"], followSymbolicLinks: false };
 var NAMED_WARNINGS = 10;
 function startsLikeReport(file) {
   const head = Buffer.alloc(HEAD_BYTES);
-  const descriptor = fs13.openSync(file, "r");
+  const descriptor = fs14.openSync(file, "r");
   try {
-    fs13.readSync(descriptor, head);
+    fs14.readSync(descriptor, head);
   } finally {
-    fs13.closeSync(descriptor);
+    fs14.closeSync(descriptor);
   }
   const text3 = head.toString("latin1").replace(/[\0\x80-\xff]/g, "");
   if (/^\s*</.test(text3)) return /<testsuites?[\s>/]/.test(text3);
   return /^\s*\{/.test(text3) && /"reportFormat"\s*:\s*"CTRF"|"results"\s*:\s*\{/i.test(text3);
 }
-var mayBeReport = (file) => /^(?!\._).*\.(json|xml)$/is.test(path27.basename(file)) || startsLikeReport(file);
+var mayBeReport = (file) => /^(?!\._).*\.(json|xml)$/is.test(path28.basename(file)) || startsLikeReport(file);
 async function find(pattern2, cwd, more = {}) {
   const { glob } = await import("./find.js");
   return (await glob(pattern2, { cwd, absolute: true, caseSensitiveMatch: false, ...more })).sort(byteOrder);
 }
 async function filesOf(pattern2, workspace) {
-  const literal = path27.resolve(workspace, pattern2);
-  const stats = lstat(literal) && fs13.statSync(literal, { throwIfNoEntry: false });
+  const literal = path28.resolve(workspace, pattern2);
+  const stats = lstat(literal) && fs14.statSync(literal, { throwIfNoEntry: false });
   if (stats?.isDirectory()) return { files: await find("**", literal, { dot: true }), named: false };
   if (stats) return { files: [literal], named: true };
-  return { files: await find(pattern2.replaceAll(path27.sep, "/"), workspace, { dot: true }), named: false };
+  return { files: await find(pattern2.replaceAll(path28.sep, "/"), workspace, { dot: true }), named: false };
 }
 function* filesInPlace(directory) {
-  for (const folder of fs13.readdirSync(directory).filter((name) => /^(ctrf|phases)$/i.test(name)).sort(byteOrder)) {
-    const root = path27.join(directory, folder);
+  for (const folder of fs14.readdirSync(directory).filter((name) => /^(ctrf|phases)$/i.test(name)).sort(byteOrder)) {
+    const root = path28.join(directory, folder);
     if (!lstat(root)?.isDirectory()) throw unsafeEntry(folder, "a directory", "a link or a file");
     for (const entry of walk(root)) {
       const name = `${folder}/${entry.path}`;
@@ -29770,13 +33383,15 @@ function phaseByName(name) {
     "phase_summary_mismatch",
     `expected a report named after one of ${quote(PHASES)}, got ${quote(name)}`,
     {
-      remedy: `Start its name with its phase, or give the phase as in --report deployment=${name}.`
+      remedy: `Start its name with its phase, such as deployment. Or give --report the value ${quote(`deployment=${name}`)}.`
     }
   );
 }
 function warnOf(names, why) {
   const more = names.length > NAMED_WARNINGS ? ` and ${names.length - NAMED_WARNINGS} more` : "";
-  return names.length > 0 ? [`${why}: ${names.slice(0, NAMED_WARNINGS).join(", ")}${more}.`] : [];
+  return names.length > 0 ? [
+    `${why}: ${names.slice(0, NAMED_WARNINGS).map((name) => quote(name)).join(", ")}${more}.`
+  ] : [];
 }
 async function findReports(directory, sources, workspace) {
   const found = /* @__PURE__ */ new Map();
@@ -29788,27 +33403,30 @@ async function findReports(directory, sources, workspace) {
     const reports = files.filter((file) => named || mayBeReport(file));
     if (reports.length === 0) unmatched.push(pattern2);
     for (const file of files) {
-      const [name, real] = [path27.relative(workspace, file), fs13.realpathSync(file)];
+      const [name, real] = [path28.relative(workspace, file), fs14.realpathSync(file)];
       const earlier = found.get(real)?.phase ?? phase;
       if (earlier !== phase)
-        throw new Problem("input_invalid", `report: expected ${quote(name)} in one phase, got ${earlier} and ${phase}`);
+        throw new Problem(
+          "input_invalid",
+          `expected the report ${quote(name)} in one phase, got ${earlier} and ${phase}`
+        );
       if (reports.includes(file)) found.set(real, { phase, file, name });
       else leftOut.add(name);
     }
   }
   for (const name of filesInPlace(directory)) {
-    const file = fs13.realpathSync(path27.join(directory, name));
+    const file = fs14.realpathSync(path28.join(directory, name));
     if (found.has(file)) continue;
     if (mayBeReport(file)) found.set(file, { phase: phaseByName(name), file, name });
     else leftOut.add(name);
   }
-  const forgotten = (await find("**/*.{json,xml}", path27.resolve(directory), SEARCH)).filter((file) => attempt(() => !found.has(fs13.realpathSync(file)) && startsLikeReport(file)) === true).map((file) => path27.relative(directory, file));
+  const forgotten = (await find("**/*.{json,xml}", path28.resolve(directory), SEARCH)).filter((file) => attempt(() => !found.has(fs14.realpathSync(file)) && startsLikeReport(file)) === true).map((file) => path28.relative(directory, file));
   return {
     reports: [...found.values()].sort((a, b) => byteOrder(a.name, b.name)),
     unmatched,
     warnings: [
       ...warnOf(
-        [...leftOut].filter((name) => !path27.basename(name).startsWith(".")),
+        [...leftOut].filter((name) => !path28.basename(name).startsWith(".")),
         "Left out, being neither CTRF nor JUnit XML"
       ),
       ...warnOf(forgotten, "These look like test reports, and are not counted unless --report gives them a phase")
@@ -29819,25 +33437,25 @@ async function findReports(directory, sources, workspace) {
 // packages/pack/src/sources/sources.ts
 var FILE_TO_PACK = { name: "report, snapshot or BOM to pack", max: 64 * 1024 * 1024, unit: "bytes" };
 function refuseLink(directory, name) {
-  if (lstat(path28.join(directory, name))?.isSymbolicLink())
+  if (lstat(path29.join(directory, name))?.isSymbolicLink())
     throw unsafeEntry(name, "a regular file or directory", "a link");
 }
 function read2(directory, name, limit) {
   refuseLink(directory, name);
-  return readFile(path28.join(directory, name), limit, "input_invalid", name);
+  return readFile(path29.join(directory, name), limit, "input_invalid", name);
 }
 async function readReports(found, full) {
-  const prepared = [];
+  const prepared2 = [];
   for (const phase of PHASES) {
     const [first, ...others] = found.filter((report2) => report2.phase === phase).map(({ file, name }) => ({ name, read: () => readFile(file, FILE_TO_PACK, "input_invalid", name) }));
-    if (first) prepared.push(await prepareReport(phase, [first, ...others], full));
+    if (first) prepared2.push(await prepareReport(phase, [first, ...others], full));
   }
-  return prepared;
+  return prepared2;
 }
 function logFiles(directory) {
   return ["logs", ...PHASES.map((phase) => `phases/${phase}/logs`)].flatMap((folder) => {
     refuseLink(directory, folder);
-    return [...directoryFiles(path28.join(directory, folder))].map((file) => ({
+    return [...directoryFiles(path29.join(directory, folder))].map((file) => ({
       ...file,
       path: `${folder}/${file.path}`
     }));
@@ -29845,10 +33463,10 @@ function logFiles(directory) {
 }
 async function readSources(options) {
   const { directory, reports = [], workspace = ".", full = false } = options;
-  if (!fs14.statSync(directory, { throwIfNoEntry: false })?.isDirectory())
+  if (!fs15.statSync(directory, { throwIfNoEntry: false })?.isDirectory())
     throw new Problem("input_invalid", `expected a directory at ${quote(directory)}, got none`);
-  const found = await findReports(directory, reports, path28.resolve(workspace));
-  const hasRecipe = lstat(path28.join(directory, FILES.recipe)) !== void 0;
+  const found = await findReports(directory, reports, path29.resolve(workspace));
+  const hasRecipe = lstat(path29.join(directory, FILES.recipe)) !== void 0;
   const recipeBytes = hasRecipe ? canonicalRecipe(await read2(directory, FILES.recipe, LIMITS.document)) : Buffer.of();
   const criteria = criteriaOf(parseYaml(recipeBytes, FILES.recipe, "recipe_mismatch").value);
   refuseIncomplete(directory, hasRecipe ? criteria : void 0, found);
@@ -29946,7 +33564,7 @@ function fingerprintOf(snapshot, statedK8sVersion) {
 
 // packages/pack/src/statement/statement.ts
 function buildManifest(payload) {
-  const files = [...payload].map(([path37, { size, sha256 }]) => ({ path: path37, size, sha256: `sha256:${sha256}` }));
+  const files = [...payload].map(([path38, { size, sha256 }]) => ({ path: path38, size, sha256: `sha256:${sha256}` }));
   const manifest2 = { schemaVersion: "1.0.0", files: files.sort((a, b) => byteOrder(a.path, b.path)) };
   return Buffer.from(formatJson(manifest2));
 }
@@ -30015,17 +33633,17 @@ function* cluster({ criteria }, { fingerprint, criteriaMatch }) {
   if (fingerprint?.accelerator?.note)
     yield `The snapshot's GPUs are of several models, or of one that aicr does not know, so the accelerator is recorded as unknown.`;
   if (!fingerprint?.k8sVersion?.value)
-    yield "The snapshot gives no Kubernetes version, so none is recorded. Set k8s-version.";
+    yield "The snapshot gives no Kubernetes version, so none is recorded. Set --k8s-version.";
 }
 function* date({ reports }, attestedAt) {
   if (attestedAt === void 0) {
     if (!reports.some(({ stoppedAt }) => stoppedAt))
-      yield "No report says when it stopped, so the bundle is dated now. For the same bytes each time, set attested-at.";
+      yield "No report says when it stopped, so the bundle is dated now. For the same bytes each time, set --attested-at.";
     return;
   }
   const ranAt = Math.max(...reports.map((report2) => report2.ranAt ?? EARLIEST_PLAUSIBLE));
   if (attestedAt.getTime() + 1e3 <= ranAt)
-    yield `SOURCE_DATE_EPOCH or attested-at dates the bundle ${formatTimestamp(attestedAt)}, before the tests ran. The dashboard shows a signer's latest run, so an earlier one may hide this one.`;
+    yield `SOURCE_DATE_EPOCH or --attested-at dates the bundle ${formatTimestamp(attestedAt)}, before the tests ran. The dashboard shows a signer's latest run, so an earlier one may hide this one.`;
 }
 function warningsFor(sources, predicate2, options) {
   return [
@@ -30034,7 +33652,7 @@ function warningsFor(sources, predicate2, options) {
     ...privacy(sources, options.full ?? false),
     ...cluster(sources, predicate2),
     ...date(sources, options.attestedAt),
-    ...options.signer ? [] : ["The bundle is unsigned, and will not be ingested. Set login, identity-token or signing-key."]
+    ...options.signer ? [] : [`The bundle is unsigned, and will not be ingested. ${HOW_TO_SIGN}`]
   ];
 }
 
@@ -30057,7 +33675,7 @@ async function sign(signer, statement2) {
 async function pack2(options) {
   const target = options.push && pushTarget(options.push, options.output);
   if (lstat(options.output)?.isDirectory())
-    throw new Problem("input_invalid", `output: expected a file, got the directory ${quote(options.output)}`);
+    throw new Problem("input_invalid", `--output: expected a file, got the directory ${quote(options.output)}`);
   const sources = await readSources(options);
   const checkout = await readCheckout(options);
   const payload = payloadFiles(sources);
@@ -30067,15 +33685,15 @@ async function pack2(options) {
   const statement2 = readEvidence(parseStatement({ payloadType: IN_TOTO_PAYLOAD, payload: aboutRecipe }));
   checkNotPostdated(statement2.attestedAt, /* @__PURE__ */ new Date());
   const files = [...payload, inMemory(FILES.manifest, manifest2), inMemory(FILES.statement, aboutRecipe)];
-  return withScratch(path29.dirname(options.output), ".staging-", async (scratch) => {
-    const layer = await writeChecked(path29.join(scratch, "unsigned"), files, statement2);
+  return withScratch(path30.dirname(options.output), ".staging-", async (scratch) => {
+    const layer = await writeChecked(path30.join(scratch, "unsigned"), files, statement2);
     const ociManifest2 = evidenceManifest(layer);
     const toSign = target ? buildStatement(predicate2, repositoryName(target.reference), hexOf(ociManifest2.descriptor.digest)) : aboutRecipe;
     const signature = options.signer && await sign(options.signer, toSign);
     const claim = signature ? claimOf(signature) : {};
     if (signature) {
       const signed = await writeChecked(
-        path29.join(scratch, "signed"),
+        path30.join(scratch, "signed"),
         [...files, inMemory(FILES.signature, signature)],
         statement2
       );
@@ -30110,7 +33728,7 @@ function keyDetails({ asymmetricKeyDetails: details, asymmetricKeyType }) {
   const known2 = KEY_DETAILS.get(details?.namedCurve ?? details?.modulusLength);
   if (known2) return known2;
   const actual = details?.namedCurve ?? asymmetricKeyType;
-  throw new Problem("input_invalid", `signing-key: expected ECDSA P-256 or RSA for Rekor v2, got ${quote(actual)}`);
+  throw new Problem("input_invalid", `expected an ECDSA P-256 or RSA key for Rekor v2, got ${quote(actual)}`);
 }
 function verifierOf(pem) {
   const key = createPublicKey3(pem);
@@ -30159,8 +33777,8 @@ async function signEnvelope(signer, { logs, timestampers }, payload, payloadType
 
 // packages/pack/src/sign/private-key.ts
 import { createPrivateKey } from "node:crypto";
-var EXPECTED = "signing-key: expected an unencrypted PEM private key";
-var MAKE_ONE = "Make a key with: openssl genpkey -algorithm EC -pkeyopt ec_paramgen_curve:P-256 -out key.pem";
+var EXPECTED = "expected an unencrypted PEM private key to sign with";
+var MAKE_ONE = "Make a key with:\nopenssl genpkey -algorithm EC -pkeyopt ec_paramgen_curve:P-256 -out key.pem";
 var UNUSABLE = [
   {
     header: /BEGIN ENCRYPTED (SIGSTORE|COSIGN) PRIVATE KEY/,
@@ -30170,7 +33788,7 @@ var UNUSABLE = [
   {
     header: /BEGIN ENCRYPTED |Proc-Type: *4, *ENCRYPTED/,
     actual: "one that is encrypted with a passphrase",
-    remedy: "Decrypt it on the way in, as with: --signing-key <(openssl pkey -in key.pem)"
+    remedy: "Decrypt it first. In a shell, this can stand for the file:\n<(openssl pkey -in key.pem)"
   },
   { header: /BEGIN OPENSSH /, actual: "an OpenSSH key", remedy: MAKE_ONE },
   { header: /^(?!.*PRIVATE KEY).*BEGIN [A-Z ]*PUBLIC KEY/s, actual: "a public key", remedy: "Give its private key." }
@@ -30182,7 +33800,7 @@ function parsePrivateKey(pem) {
 }
 
 // packages/pack/src/sign/services.ts
-var NAME = "signing-config";
+var NAME = "the signing config";
 var MEDIA_TYPE = "application/vnd.dev.sigstore.signingconfig.v0.2+json";
 var REMEDY = { remedy: "Give the file that `cosign signing-config create` writes, or that your Sigstore publishes." };
 function usable(config2, list2, highestVersion) {
@@ -30240,7 +33858,7 @@ function chooseServices(options, defaults = {}) {
       timestampers: []
     };
   if (options.fulcioUrl ?? options.rekorUrl)
-    throw new Problem("input_invalid", `expected ${NAME}, or fulcio-url and rekor-url, got both`);
+    throw new Problem("input_invalid", `expected ${NAME}, or the addresses of Fulcio and Rekor, got both`);
   return parseSigningConfig(signingConfig);
 }
 
@@ -30273,7 +33891,7 @@ function requireKeylessServices({ authority, logs, timestampers }) {
     ...logs[0]?.version === 2 && timestampers.length === 0 ? ["a timestamp authority, as Rekor v2 gives no time"] : []
   ];
   if (missing.length > 0)
-    throw new Problem("input_invalid", `signing-config: expected ${missing.join(" and ")}, got none`);
+    throw new Problem("input_invalid", `expected ${missing.join(" and ")} in the signing config, got none`);
 }
 function keylessSigner(options = {}) {
   const services = chooseServices(options, PUBLIC_GOOD);
@@ -30283,7 +33901,7 @@ function keylessSigner(options = {}) {
       const { bundleToJSON, CIContextProvider, FulcioSigner } = await import("./sign.js");
       const ofTheJob = () => new CIContextProvider("sigstore").getToken().catch(() => {
         throw new Problem("signing_failed", "expected the job's OIDC token, got none", {
-          remedy: 'Give the job "id-token: write", or set identity-token.'
+          remedy: 'Give the job "id-token: write". Or give --identity-token.'
         });
       });
       const { identityToken = ofTheJob } = options;
@@ -30382,7 +34000,7 @@ async function discover2(issuer, { clientId, timeoutMs }) {
 async function logIn(options, host) {
   const issuer = new URL(options.issuer ?? PUBLIC_GOOD_ISSUER);
   if (issuer.protocol === "http:" && !LOOPBACK.includes(issuer.hostname))
-    throw new Problem("input_invalid", `login: expected an https issuer, got ${quote(issuer.href)}`);
+    throw new Problem("input_invalid", `--login: expected an https issuer, got ${quote(issuer.href)}`);
   host.log("The e-mail address that you log in with will enter the transparency log for good.");
   try {
     const provider = await discover2(issuer, options);
@@ -30392,18 +34010,25 @@ async function logIn(options, host) {
   } catch (error) {
     if (error instanceof Problem) throw error;
     const refusal2 = ["error", "error_description"].flatMap((field) => stringAt(error, field) ?? []).join(": ");
-    throw new Problem("signing_failed", `expected a login at ${issuer.href}, but: ${reasonOf(refusal2 || error)}`, {
-      remedy: "Log in again, or check oidc-issuer and oidc-client-id."
-    });
+    throw new Problem(
+      "signing_failed",
+      `expected a login at ${quote(issuer.href)}, but: ${quote(reasonOf(refusal2 || error), 600)}`,
+      {
+        remedy: "Log in again, or check --oidc-issuer and --oidc-client-id."
+      }
+    );
   }
 }
 
 // packages/pack/src/command/describe.ts
-import path30 from "node:path";
+import path31 from "node:path";
 var NAMED_FILES = 3;
 function phaseLine({ phase, files, counts }) {
   const from2 = files.length > NAMED_FILES ? `${files.length} files` : files.join(", ");
   return `  ${phase}: ${describeCounts(counts)}, from ${from2}`;
+}
+function packResultFor(reader, result) {
+  return { ...result, warnings: result.warnings.map((warning) => wordedFor(reader, warning)) };
 }
 function outcome({ recipe: recipe2, coordinate, phases, signer, pushed }, output) {
   return [
@@ -30416,7 +34041,7 @@ function outcome({ recipe: recipe2, coordinate, phases, signer, pushed }, output
 function nextSteps({ signer, pushed }, evidenceRoot) {
   if (!pushed?.commitAs || !pushed.allowlistEntry) return [];
   if (pushed.firstParty) return ["The signer is first party: give the reference to the ingest workflow as bundle_ref."];
-  const below = (file) => path30.posix.join(evidenceRoot, file);
+  const below = (file) => path31.posix.join(evidenceRoot, file);
   const { filed, listed, commitAs, allowlistEntry } = pushed;
   return [
     filed === void 0 && `Commit the pointer as:
@@ -30430,12 +34055,12 @@ ${allowlistEntry}`,
 }
 
 // packages/pack/src/command/options.ts
-import path32 from "node:path";
+import path33 from "node:path";
 
 // packages/pack/src/command/signer.ts
-import path31 from "node:path";
+import path32 from "node:path";
 async function readText(file, name, { workspace }) {
-  const bytes = await readFile(path31.resolve(workspace, file), LIMITS.credentials, "input_invalid", name);
+  const bytes = await readFile(path32.resolve(workspace, file), LIMITS.credentials, "input_invalid", name);
   return decodeText(bytes, name, "input_invalid");
 }
 var conflict = (expected, actual) => new Problem("input_invalid", `expected ${expected}, got ${actual}`, { remedy: "Choose one way to sign." });
@@ -30445,20 +34070,22 @@ async function signerFor(options, host) {
   const { env, login } = host;
   const inlineKey = key?.includes("-----BEGIN") ? key : void 0;
   for (const secret of [token, inlineKey, env["SIGSTORE_ID_TOKEN"]]) if (secret) host.mask(secret);
-  const signingConfig = configFile === void 0 ? void 0 : await readText(configFile, "signing-config", host);
+  const signingConfig = configFile === void 0 ? void 0 : await readText(configFile, "the signing config", host);
   if (key !== void 0) {
-    if (token ?? fulcioUrl ?? login) throw conflict("signing-key or keyless signing", "both");
-    return keySigner2(inlineKey ?? await readText(key, "signing-key", host), { rekorUrl, signingConfig });
+    if (token ?? fulcioUrl ?? login) throw conflict("--signing-key or keyless signing", "both");
+    return keySigner2(inlineKey ?? await readText(key, "the signing key", host), { rekorUrl, signingConfig });
   }
   const services = { fulcioUrl, rekorUrl, signingConfig };
   if (login) {
-    if (token) throw conflict("login or identity-token", "both");
+    if (token) throw conflict("--login or --identity-token", "both");
     return keylessSigner({ ...services, identityToken: () => login(chooseServices(services).oidcIssuer) });
   }
   if (token || env["ACTIONS_ID_TOKEN_REQUEST_URL"] || env["SIGSTORE_ID_TOKEN"])
     return keylessSigner({ ...services, identityToken: token });
   if (fulcioUrl ?? rekorUrl ?? signingConfig)
-    throw conflict('signing-key, identity-token, login or "id-token: write" to go with the Sigstore services', "none");
+    throw new Problem("input_invalid", "expected a signer to go with the Sigstore services, got none", {
+      remedy: HOW_TO_SIGN
+    });
   return void 0;
 }
 
@@ -30472,11 +34099,11 @@ function reportSource(text3) {
   const [, name, pattern2] = /^(\w+) *= *(.+)$/.exec(text3) ?? [];
   const phase = PHASES.find((known2) => known2 === name?.toLowerCase());
   if (phase && pattern2) return { phase, pattern: pattern2 };
-  throw mismatch("input_invalid", "report", `PHASE=GLOB, with one of ${PHASES.join(", ")}`, text3);
+  throw mismatch("input_invalid", "--report", `PHASE=GLOB, with one of ${PHASES.join(", ")}`, text3);
 }
 async function packOptions(directory, output, options, host) {
   const { env, workspace } = host;
-  const at = (file) => path32.isAbsolute(file) ? file : path32.join(workspace, file);
+  const at = (file) => path33.isAbsolute(file) ? file : path33.join(workspace, file);
   const { push: reference, pointer: pointer2, checkout } = options;
   return {
     directory: at(directory),
@@ -30506,14 +34133,14 @@ async function packOptions(directory, output, options, host) {
 // packages/cli/src/commands/pack.ts
 function loginWith(options) {
   const { login, "oidc-issuer": given, "oidc-client-id": clientId, timeout: timeoutMs } = options;
-  if (!login && given !== void 0) throw usageError("oidc-issuer: expected --login with it, got none", "pack");
+  if (!login && given !== void 0) throw usageError("--oidc-issuer: expected --login with it, got none", "pack");
   if (!login) return void 0;
   if (!process.stderr.isTTY && !process.stdin.isTTY)
-    throw usageError("login: expected a terminal, got none. A script can give identity-token instead", "pack");
+    throw usageError("--login: expected a terminal, got none. A script can give --identity-token instead", "pack");
   return (configured) => {
     const issuer = given ?? configured;
     if (issuer === void 0 && options["signing-config"] !== void 0)
-      throw usageError("login: expected oidc-issuer, or a provider in signing-config, got neither", "pack");
+      throw usageError("--login: expected --oidc-issuer, or a provider in --signing-config, got neither", "pack");
     return logIn({ issuer, clientId, timeoutMs }, cliHost());
   };
 }
@@ -30521,12 +34148,13 @@ var pack3 = defineCommand({
   name: "pack",
   operands: "DIR",
   summary: "Build, sign and optionally push an evidence bundle from recipe.yaml, snapshot.yaml, bom.cdx.json and test reports.",
+  example: "./run --output evidence.tar.gz",
   flags: PACK_FLAGS,
-  async run({ operands: [directory = ""], all }) {
+  async run({ operands: [directory = ""], reader, all }) {
     const options = all();
     const output = required2("output", options.output);
     const host = { ...cliHost(), workspace: ".", login: loginWith(options) };
-    const result = await pack2(await packOptions(directory, output, options, host));
+    const result = packResultFor(reader, await pack2(await packOptions(directory, output, options, host)));
     for (const warning of result.warnings) printError(inertLine(`warning: ${warning}`));
     const paragraphs = [outcome(result, output).join("\n"), ...nextSteps(result, options["evidence-root"])];
     print(options.format === "json" ? inertJson(result) : `${inertLines(paragraphs.join("\n\n"))}
@@ -30536,7 +34164,7 @@ var pack3 = defineCommand({
 });
 
 // packages/cli/src/commands/publish.ts
-import path35 from "node:path";
+import path36 from "node:path";
 
 // packages/publish/node_modules/yocto-queue/index.js
 var Node2 = class {
@@ -30717,7 +34345,10 @@ async function* validatedChunks(file) {
     yield chunk;
   }
   if (hash2.digest("hex") !== file.sha256)
-    throw new Problem("tree_invalid", `${file.name} changed after it was checked`);
+    throw new Problem(
+      "tree_invalid",
+      `expected ${quote(file.name)} to hold still, but it changed after it was checked`
+    );
 }
 
 // packages/publish/src/archive.ts
@@ -30737,16 +34368,16 @@ async function publishArchive(files, store, concurrency) {
 }
 
 // packages/publish/src/destination.ts
-import fs15 from "node:fs";
-import path33 from "node:path";
+import fs16 from "node:fs";
+import path34 from "node:path";
 import { fileURLToPath as fileURLToPath2 } from "node:url";
 var RELATIVE_PATH = /^\.\.?(?:[\\/]|$)/;
 function parseDestination(input, text3, workspace) {
   const given = text3 ?? "";
   if (/^file:\/\/[^?#]+$/.test(given))
     return { directory: orRefuse("input_invalid", `${input}: expected file:///dir`, () => fileURLToPath2(given)) };
-  if (RELATIVE_PATH.test(given)) return { directory: path33.resolve(workspace, given) };
-  if (path33.isAbsolute(given) && !given.startsWith("//")) return { directory: absoluteDirectory(input, given) };
+  if (RELATIVE_PATH.test(given)) return { directory: path34.resolve(workspace, given) };
+  if (path34.isAbsolute(given) && !given.startsWith("//")) return { directory: absoluteDirectory(input, given) };
   const [, bucket, prefix = ""] = /^gs:\/\/([a-z0-9][a-z0-9._-]*)(?:\/(.*))?$/.exec(given) ?? [];
   const parts = prefix.split("/").filter(Boolean);
   if (bucket === void 0 || parts.some((part) => /^\.\.?$/.test(part)))
@@ -30756,20 +34387,20 @@ function parseDestination(input, text3, workspace) {
   return { name: bucket, prefix: parts.map((part) => `${part}/`).join("") };
 }
 function absoluteDirectory(input, given) {
-  const directory = path33.resolve(given);
-  const { root } = path33.parse(directory);
-  const [top] = directory.slice(root.length).split(path33.sep);
-  if (top && fs15.existsSync(root + top)) return directory;
+  const directory = path34.resolve(given);
+  const { root } = path34.parse(directory);
+  const [top] = directory.slice(root.length).split(path34.sep);
+  if (top && fs16.existsSync(root + top)) return directory;
   throw new Problem("input_invalid", `${input}: expected a path below an existing directory, got ${quote(given)}`, {
     remedy: "Start a bucket address with gs://. If you do mean this directory, give it as file:///dir."
   });
 }
 
 // packages/publish/src/directory-store.ts
-import { randomUUID as randomUUID4 } from "node:crypto";
-import fs16 from "node:fs";
+import { randomUUID as randomUUID5 } from "node:crypto";
+import fs17 from "node:fs";
 import os4 from "node:os";
-import path34 from "node:path";
+import path35 from "node:path";
 function statObject(file) {
   const stats = lstat(file);
   return stats && { generation: `${stats.ino}-${stats.mtimeMs}-${stats.size}`, size: stats.isFile() ? stats.size : -1 };
@@ -30783,26 +34414,26 @@ var DirectoryStore = class {
   }
   list(prefix) {
     const listing = /* @__PURE__ */ new Map();
-    for (const entry of walk(path34.join(this.#root, prefix))) {
-      const object2 = statObject(path34.join(this.#root, prefix, entry.path));
+    for (const entry of walk(path35.join(this.#root, prefix))) {
+      const object2 = statObject(path35.join(this.#root, prefix, entry.path));
       if (object2) listing.set(prefix + entry.path, object2);
     }
     return Promise.resolve(listing);
   }
   async sha256(name, generation) {
-    const file = path34.join(this.#root, name);
+    const file = path35.join(this.#root, name);
     return statObject(file)?.generation === generation ? (await measure(fileChunks(file))).sha256 : void 0;
   }
   async write(name, file, ifGeneration) {
     const target = this.#inside(name);
-    const temporary = path34.join(this.#scratch, randomUUID4());
+    const temporary = path35.join(this.#scratch, randomUUID5());
     try {
       await writeChunks(temporary, validatedChunks(file));
       const generation = statObject(temporary)?.generation ?? ABSENT;
-      fs16.mkdirSync(path34.dirname(target), { recursive: true });
+      fs17.mkdirSync(path35.dirname(target), { recursive: true });
       if (ifGeneration !== (statObject(target)?.generation ?? ABSENT)) return { done: false, maybeOurs: false };
-      if (ifGeneration === ABSENT) fs16.linkSync(temporary, target);
-      else fs16.renameSync(temporary, target);
+      if (ifGeneration === ABSENT) fs17.linkSync(temporary, target);
+      else fs17.renameSync(temporary, target);
       return { done: true, generation };
     } catch (error) {
       if (errorCode(error) === "EEXIST" && lstat(target)) return { done: false, maybeOurs: false };
@@ -30814,22 +34445,22 @@ var DirectoryStore = class {
   remove(name, ifGeneration) {
     const target = this.#inside(name);
     const unchanged = (statObject(target)?.generation ?? ifGeneration) === ifGeneration;
-    if (unchanged) fs16.rmSync(target, { force: true });
+    if (unchanged) fs17.rmSync(target, { force: true });
     return Promise.resolve(unchanged);
   }
   /** The destination may not exist yet, so the nearest directory that does is the one that must be writable. */
   async checkPermission() {
     let existing = this.#root;
-    while (!fs16.existsSync(existing) && existing !== path34.dirname(existing)) existing = path34.dirname(existing);
-    await fs16.promises.access(existing + path34.sep, fs16.constants.W_OK);
+    while (!fs17.existsSync(existing) && existing !== path35.dirname(existing)) existing = path35.dirname(existing);
+    await fs17.promises.access(existing + path35.sep, fs17.constants.W_OK);
     return "granted";
   }
   /** Refuses a path through a symbolic link, which could lead out of the destination. */
   #inside(name) {
-    const link = linkOnTheWay(this.#root, path34.posix.dirname(name));
+    const link = linkOnTheWay(this.#root, path35.posix.dirname(name));
     if (link !== void 0)
       throw new Problem("publish_failed", `expected a directory at ${quote(link)}, got a symbolic link`);
-    return path34.join(this.#root, name);
+    return path35.join(this.#root, name);
   }
 };
 function isRunning(pid) {
@@ -30842,8 +34473,8 @@ function isRunning(pid) {
 async function withDirectoryStore(root, use) {
   const prefix = `.staging-${sha256Hex(os4.hostname()).slice(0, 8)}-`;
   return withScratch(root, `${prefix}${process.pid}-`, (scratch) => {
-    const abandoned = fs16.readdirSync(root).filter((name) => name.startsWith(prefix) && !isRunning(parseInt(name.slice(prefix.length))));
-    for (const name of abandoned) remove(path34.join(root, name));
+    const abandoned = fs17.readdirSync(root).filter((name) => name.startsWith(prefix) && !isRunning(parseInt(name.slice(prefix.length))));
+    for (const name of abandoned) remove(path35.join(root, name));
     return use(new DirectoryStore(root, scratch));
   });
 }
@@ -30898,8 +34529,7 @@ function parseGoogleError(status, body) {
   };
 }
 function describeGoogleError({ status, reason, message }) {
-  const words = `HTTP ${status}${reason ? ` (${reason})` : ""}${message && `: ${message}`}`;
-  return words.slice(0, MAX_MESSAGE_LENGTH);
+  return `HTTP ${status}${reason ? ` (${quote(reason)})` : ""}${message && `: ${quote(message, MAX_MESSAGE_LENGTH)}`}`;
 }
 
 // packages/publish/src/google/token-fetch.ts
@@ -30947,7 +34577,7 @@ var REFRESH_EARLY = { eagerRefreshThresholdMillis: 3e4 };
 function federation(provider, options, http, host) {
   const resource = PROVIDER.exec(provider)?.[1];
   const form = "projects/<number>/locations/global/workloadIdentityPools/<pool>/providers/<provider>";
-  if (resource === void 0) throw mismatch("input_invalid", "workload-identity-provider", form, provider);
+  if (resource === void 0) throw mismatch("input_invalid", "--workload-identity-provider", form, provider);
   const account = options["service-account"];
   const iam = options["iam-endpoint"] ?? "https://iamcredentials.googleapis.com";
   return {
@@ -31011,7 +34641,7 @@ var NO_CREDENTIALS = { headers: () => Promise.resolve(new Headers()), discard: (
 var REMEDIES = [
   [/attribute condition/i, "Change the provider's attribute condition to admit this job."],
   [/127 bytes/, "Map google.subject to something shorter than assertion.sub in the provider's attribute mapping."],
-  [/invalid_target/, "Check workload-identity-provider: that pool or provider does not exist, or is disabled."],
+  [/invalid_target/, "Check --workload-identity-provider: that pool or provider does not exist, or is disabled."],
   [/audience/i, "Clear the provider's allowed audiences, or add https://iam.googleapis.com/<provider> to them."],
   [/SERVICE_DISABLED|API has not been used|it is disabled/, "Enable the API that the message names, in that project."],
   [
@@ -31025,11 +34655,13 @@ function unwrap(error) {
   }
   return error;
 }
-function toTokenProblem(error, options) {
+function toTokenProblem(error, options, { env }) {
   if (error instanceof Problem) return error;
-  const message = `expected a Google access token, but: ${messageOf(error)}`;
+  const isOurs = error instanceof TransientError || error instanceof TokenRefusal;
+  const message = `expected a Google access token, but: ${isOurs ? error.message : quoteError(error)}`;
   if (error instanceof TransientError) return new Problem("storage_unavailable", message);
-  const fallback = options["workload-identity-provider"] === void 0 ? "Set workload-identity-provider, or provide Application Default Credentials, as google-github-actions/auth does." : "Check workload-identity-provider and service-account.";
+  const howToLogIn = env["GITHUB_ACTIONS"] ? "Set --workload-identity-provider, or provide Application Default Credentials, as google-github-actions/auth does." : "Provide Application Default Credentials, such as your own:\ngcloud auth application-default login";
+  const fallback = options["workload-identity-provider"] === void 0 ? howToLogIn : "Check --workload-identity-provider and --service-account.";
   const remedy = REMEDIES.find(([pattern2]) => pattern2.test(message))?.[1] ?? fallback;
   const claims = error instanceof TokenRefusal ? error.claims : [];
   return new Problem("publish_failed", message, {
@@ -31051,7 +34683,7 @@ function googleCredentials(options, http, host) {
   return {
     async headers() {
       const headers = await budget.run(authorize).catch((error) => {
-        throw toTokenProblem(error, options);
+        throw toTokenProblem(error, options, host);
       });
       const authorization = headers.get("authorization");
       if (authorization !== null && authorization !== current) host.mask(authorization.replace(/^Bearer /, ""));
@@ -31088,13 +34720,13 @@ function needsBillingProject({ status, reason, message }) {
 function grantRemedy(permission, bucket) {
   return `Grant ${ROLES.get(permission) ?? `storage.objects.${permission}`} on gs://${bucket} to the publishing identity.`;
 }
-function remedyFor(error, bucket) {
+function remedyFor2(error, bucket) {
   const permission = missingPermission(error);
   const words = `${error.reason ?? ""} ${error.message}`;
   if (permission !== void 0) return grantRemedy(permission, bucket);
   if (words.includes("serviceusage.services.use"))
     return "Grant roles/serviceusage.serviceUsageConsumer on the billed project to the publishing identity.";
-  if (needsBillingProject(error)) return "Set project-id to the project that pays for the requests.";
+  if (needsBillingProject(error)) return "Set --project-id to the project that pays for the requests.";
   if (/uniform bucket.level access/i.test(words))
     return `Turn on uniform bucket-level access:
 gcloud storage buckets update gs://${bucket} --uniform-bucket-level-access`;
@@ -31110,8 +34742,8 @@ function gcsApi(endpoint, credentials, http, options) {
   const [reads, writes] = [new RetryBudget(options["retry-for"]), new RetryBudget(options["retry-for"])];
   const requesterPays = /* @__PURE__ */ new Set();
   async function send(call, userProject) {
-    const { method, bucket, path: path37, query, headers, body } = call;
-    const url2 = new URL(`${endpoint}${body ? "/upload" : ""}/storage/v1/b/${bucket}${path37}`);
+    const { method, bucket, path: path38, query, headers, body } = call;
+    const url2 = new URL(`${endpoint}${body ? "/upload" : ""}/storage/v1/b/${bucket}${path38}`);
     for (const [name, value] of Object.entries({ ...query, userProject }))
       if (value !== void 0) url2.searchParams.set(name, value);
     const authorization = await credentials.headers();
@@ -31158,7 +34790,7 @@ async function connectGcs(options, host) {
 }
 
 // packages/publish/src/google/gcs-upload.ts
-import { randomUUID as randomUUID5 } from "node:crypto";
+import { randomUUID as randomUUID6 } from "node:crypto";
 var STREAM_ABOVE_BYTES = 1024 * 1024;
 async function multipartUpload(name, file) {
   const { CRC32C } = await import("./google.js");
@@ -31169,7 +34801,7 @@ async function multipartUpload(name, file) {
     if (file.size <= STREAM_ABOVE_BYTES) held.push(chunk);
   }
   const crc32c = checksum.toString();
-  const boundary = randomUUID5();
+  const boundary = randomUUID6();
   const contentType = name.endsWith(`/${file.sha256}`) ? "application/octet-stream" : "application/json";
   const metadata = JSON.stringify({ name, contentType, crc32c });
   const head = Buffer.from(
@@ -31209,9 +34841,9 @@ function gcsStore(bucket, api) {
   const address = `gs://${bucket.name}`;
   const objectPath = (name) => `/o/${encodeURIComponent(bucket.prefix + name)}`;
   const may = { list: true, get: true };
-  const get = (path37, query = {}) => api({ method: "GET", bucket: bucket.name, path: path37, query, headers: { "cache-control": "no-store" } });
+  const get = (path38, query = {}) => api({ method: "GET", bucket: bucket.name, path: path38, query, headers: { "cache-control": "no-store" } });
   const refusal2 = (error, doing) => new Problem("publish_failed", `expected to ${doing}, got ${describeGoogleError(error)}`, {
-    remedy: remedyFor(error, bucket.name)
+    remedy: remedyFor2(error, bucket.name)
   });
   async function list2(prefix) {
     const listing = /* @__PURE__ */ new Map();
@@ -31238,13 +34870,13 @@ function gcsStore(bucket, api) {
       const { bytes, error } = await get(objectPath(name));
       if (!error) listing.set(name, toStoredObject(parseJsonLoosely(bytes)));
       else if (missingPermission(error)) may.get = false;
-      else if (error.status !== 404) throw refusal2(error, `read ${name}`);
+      else if (error.status !== 404) throw refusal2(error, `read ${quote(name)}`);
     }
     return may.get ? listing : void 0;
   }
   async function sha256(name, generation) {
     const { bytes, error } = await get(objectPath(name), { alt: "media", generation });
-    if (error && error.status !== 404) throw refusal2(error, `read ${name}`);
+    if (error && error.status !== 404) throw refusal2(error, `read ${quote(name)}`);
     return error ? void 0 : sha256Hex(bytes);
   }
   async function write(name, file, ifGenerationMatch) {
@@ -31260,11 +34892,11 @@ function gcsStore(bucket, api) {
     if (error) {
       const exists = ifGenerationMatch === ABSENT && missingPermission(error) === "delete";
       if (exists || isGenerationMismatch(error)) return { done: false, maybeOurs: maybeApplied };
-      throw refusal2(error, `write ${name}`);
+      throw refusal2(error, `write ${quote(name)}`);
     }
     const object2 = parseJsonLoosely(bytes);
     if (stringAt(object2, "crc32c") !== crc32c)
-      throw mismatch("publish_failed", `CRC32C of the stored ${name}`, crc32c, stringAt(object2, "crc32c"));
+      throw mismatch("publish_failed", `CRC32C of the stored ${quote(name)}`, crc32c, stringAt(object2, "crc32c"));
     return { done: true, generation: toStoredObject(object2).generation };
   }
   async function remove2(name, ifGenerationMatch) {
@@ -31272,7 +34904,7 @@ function gcsStore(bucket, api) {
     const { error } = await api({ method: "DELETE", bucket: bucket.name, path: objectPath(name), query });
     if (!error || error.status === 404) return true;
     if (isGenerationMismatch(error)) return false;
-    throw refusal2(error, `delete ${name}`);
+    throw refusal2(error, `delete ${quote(name)}`);
   }
   async function checkPermission(change) {
     const permission = `storage.objects.${change}`;
@@ -31407,7 +35039,7 @@ var RunPublisher = class {
 
 // packages/publish/src/runs.ts
 function toPublishProblem(error) {
-  return error instanceof Problem ? error : new Problem("publish_failed", messageOf(error));
+  return error instanceof Problem ? error : new Problem("publish_failed", `expected to store the run, but: ${quoteError(error)}`);
 }
 var prefixOf = (directory, depth) => `${directory.split("/").slice(0, depth).join("/")}/`;
 function listingDepth(directories, concurrency) {
@@ -31460,10 +35092,10 @@ function publicationFailed(publication) {
   return countRuns(publication, "conflict", "failed") > 0;
 }
 async function publish(root, options, host) {
-  const results2 = parseDestination("destination", options.destination, host.workspace);
-  const bundles = options["bundles-destination"] && parseDestination("bundles-destination", options["bundles-destination"], host.workspace);
+  const results2 = parseDestination("--destination", options.destination, host.workspace);
+  const bundles = options["bundles-destination"] && parseDestination("--bundles-destination", options["bundles-destination"], host.workspace);
   if (options["service-account"] !== void 0 && options["workload-identity-provider"] === void 0) {
-    throw new Problem("input_invalid", "service-account: expected workload-identity-provider with it, got none");
+    throw new Problem("input_invalid", "--service-account: expected --workload-identity-provider with it, got none");
   }
   const cleartext = [options["sts-endpoint"], options["iam-endpoint"]].find(
     (endpoint) => endpoint?.startsWith("http://")
@@ -31478,9 +35110,9 @@ async function publish(root, options, host) {
   }
   const warnings = [];
   if (bundles && tree.archive.length === 0 && tree.runs.length > 0)
-    warnings.push("bundles-destination is set, but there is no bundles/: set keep-bundles when verifying.");
+    warnings.push("--bundles-destination is set, but there is no bundles/: set --keep-bundles when verifying.");
   if (!bundles && tree.archive.length > 0)
-    warnings.push("bundles/ is not published, since bundles-destination is not set.");
+    warnings.push("bundles/ is not published, since --bundles-destination is not set.");
   async function checkPermission(destination, change) {
     if (await withStore(destination, (store) => store.checkPermission(change)) === "unknown")
       warnings.push("This endpoint cannot test permissions, so the dry run did not check them.");
@@ -31492,9 +35124,13 @@ async function publish(root, options, host) {
     const archive = bundles ? { files: tree.archive.length, created } : void 0;
     const runs = await withStore(results2, (store) => publishRuns(tree.runs, store, options));
     if (dryRun && runs.some(({ status }) => status === "replaced")) await checkPermission(results2, "delete");
+    if (runs.some(({ status }) => status === "conflict"))
+      warnings.push(
+        "A run in conflict exists with other content. Set --on-conflict to skip to keep it, or to replace to overwrite it."
+      );
     if (runs.some(({ mingled }) => mingled.length > 0))
       warnings.push(
-        "Files were written into a run beside others that differ or could not be read, so it may mix two bundles. Audit it, or publish again with read access and on-conflict: replace."
+        "Files were written into a run beside others that differ or could not be read, so it may mix two bundles. Audit it, or publish again with read access and --on-conflict set to replace."
       );
     if (options["on-conflict"] === "replace" && runs.some(({ status }) => status === "not-compared"))
       warnings.push("Nothing was replaced, since the runs cannot be read: grant roles/storage.objectUser.");
@@ -31522,7 +35158,7 @@ function publicationTotals(publication) {
 }
 function note({ differing, mingled, status }) {
   const notes = [
-    differing.length > 0 && `differs in ${clip(differing.join(", "))}`,
+    differing.length > 0 && `differs in ${quote(differing.join(", "))}`,
     status === "not-compared" && "no permission to read",
     mingled.length > 0 && `wrote ${mingled.join(", ")} beside files that were there`
   ];
@@ -31533,11 +35169,15 @@ function publicationProblems({ runs }) {
   const problems = runs.flatMap(({ problem }) => problem ?? []);
   return [...new Map(problems.map((problem) => [withoutPaths(problem), problem])).values()].slice(0, MAX_PROBLEMS);
 }
-function remarks({ runs, archive, dryRun, warnings }) {
+function publicationFor(reader, publication) {
+  return {
+    ...publication,
+    runs: publication.runs.map((run) => run.problem ? { ...run, problem: problemFor(reader, run.problem) } : run),
+    warnings: publication.warnings.map((warning) => wordedFor(reader, warning))
+  };
+}
+function remarks({ archive, dryRun, warnings }) {
   return [
-    ...runs.some(({ status }) => status === "conflict") ? [
-      "A run in conflict exists with other content. Set on-conflict to skip to keep it, or to replace to overwrite it."
-    ] : [],
     ...archive ? [`Bundle archive: ${archive.files} files${dryRun ? "" : `, ${archive.created} of them new`}.`] : [],
     ...warnings
   ];
@@ -31560,9 +35200,10 @@ var publish2 = defineCommand({
   name: "publish",
   operands: "DIR",
   summary: "Validate an output directory and copy its results to --destination, creating only.",
+  example: "./out --destination gs://your-bucket/results",
   flags: PUBLISH_OPTIONS,
-  async run({ operands: [directory = ""], all }) {
-    const publication = await publish(path35.resolve(directory), all(), cliHost());
+  async run({ operands: [directory = ""], reader, all }) {
+    const publication = publicationFor(reader, await publish(path36.resolve(directory), all(), cliHost()));
     print(publicationText(publication));
     if (!publicationFailed(publication)) return EXIT.fine;
     const lasting = publication.runs.some(
@@ -31573,7 +35214,7 @@ var publish2 = defineCommand({
 });
 
 // packages/cli/src/commands/transfer.ts
-import path36 from "node:path";
+import path37 from "node:path";
 var FLAGS2 = {
   output: text("The OCI layout to add to. It is created if need be."),
   format: choice(["text", "json"], "`text`, or `json` for the report with the counts."),
@@ -31582,13 +35223,16 @@ var FLAGS2 = {
   ...POLICY_OPTIONS,
   ...KMS_FLAGS
 };
-async function runTransfer(verb, { operands, all }) {
+async function runTransfer(verb, args) {
+  const { operands, reader, all } = args;
   const options = withOperands(all(), operands);
-  const { summary: summary3, added, alreadyPresent, skipped } = await transfer(
-    options,
-    path36.resolve(required2("output", options.output)),
-    cliHost(options["kms-endpoint"])
-  );
+  const {
+    summary: found,
+    added,
+    alreadyPresent,
+    skipped
+  } = await transfer(options, path37.resolve(required2("output", options.output)), cliHost(options["kms-endpoint"]));
+  const summary3 = summaryFor(reader, found);
   if (options.format === "json") print(inertJson({ ...summary3.report, [verb]: added, alreadyPresent, skipped }));
   else
     print(
@@ -31601,6 +35245,7 @@ var exportBundles = defineCommand({
   name: "export",
   operands: "[INPUT...]",
   summary: "Verify the inputs, or every pointer, and write the bundles and signatures to the OCI layout --output.",
+  example: "--trusted-registry ghcr.io --output ./transfer",
   flags: FLAGS2,
   run: (args) => runTransfer("exported", args)
 });
@@ -31608,6 +35253,7 @@ var importBundles = defineCommand({
   name: "import",
   operands: "LAYOUT",
   summary: "Verify an OCI layout and merge it into the layout --output.",
+  example: "./transfer --output ./archive",
   flags: FLAGS2,
   run: (args) => runTransfer("imported", args)
 });
@@ -31617,6 +35263,7 @@ var trustUpdate = defineCommand({
   name: "trust update",
   operands: "",
   summary: "Refresh the public-good trusted root through TUF. Later commands use it, offline.",
+  example: "--output trusted_root.json",
   flags: {
     output: text("Also copy the trusted root to this file, to carry it to another machine."),
     ...TUF_OPTIONS,
@@ -31637,9 +35284,11 @@ var verify2 = defineCommand({
   name: "verify",
   operands: "INPUT",
   summary: "Verify a pointer, reference, directory, archive, OCI layout or bare Sigstore bundle. Records nothing.",
+  example: "pointer.yaml",
   flags: { ...REPORT_FLAGS, ...ARTIFACT_OPTIONS, ...POLICY_OPTIONS, ...KMS_FLAGS },
-  async run({ operands: [input = ""], all, only: only2 }) {
-    const report2 = await reported(only2(REPORT_FLAGS), async () => {
+  async run({ operands: [input = ""], given, reader, all, only: only2 }) {
+    const report2 = await reported(only2(REPORT_FLAGS), reader, async () => {
+      refuseEmptyPins(given);
       const options = all();
       return verify(input, options.artifact, options, {
         ...cliHost(options["kms-endpoint"]),
@@ -31654,30 +35303,126 @@ var verify2 = defineCommand({
 // packages/cli/src/commands/index.ts
 var COMMANDS = [verify2, ingest2, check2, publish2, pack3, exportBundles, importBundles, audit2, trustUpdate];
 
-// packages/cli/src/help.ts
-var WIDTH = 80;
-var FLAG_GROUPS = { Report: REPORT_FLAGS, ...OPTION_GROUPS };
-var EXAMPLES = /* @__PURE__ */ new Map([
-  ["verify", "verify pointer.yaml"],
-  ["ingest", "ingest --trusted-registry ghcr.io --output-dir ./out"],
-  ["check", "check --trusted-registry ghcr.io --base origin/main"],
-  ["publish", "publish ./out --destination gs://your-bucket/results"],
-  ["pack", "pack ./run --output evidence.tar.gz"],
-  ["export", "export --trusted-registry ghcr.io --output ./transfer"],
-  ["import", "import ./transfer --output ./archive"],
-  ["audit", "audit ./copy-of-bucket --trusted-registry ghcr.io"],
-  ["trust update", "trust update --output trusted_root.json"]
-]);
-var usage = ({ name, operands }) => `${name} ${operands}`.trim();
-function wrap(text3, lead = "") {
-  const lines = [];
-  for (const word of text3.replaceAll("`", "").split(" ")) {
-    const fits = lines.length > 0 && lead.length + (lines.at(-1)?.length ?? 0) + word.length < WIDTH;
-    lines.push(fits ? `${lines.pop() ?? ""} ${word}` : word);
+// node_modules/commander/esm.mjs
+var import_index = __toESM(require_commander(), 1);
+var {
+  program,
+  createCommand,
+  createArgument,
+  createOption,
+  CommanderError,
+  InvalidArgumentError,
+  InvalidOptionArgumentError,
+  // deprecated old name
+  Command,
+  Argument,
+  Option,
+  Help
+} = import_index.default;
+
+// package.json
+var package_default = {
+  name: "evidence-ingest",
+  version: "1.2.0",
+  description: "Verifies Sigstore-signed GPU validation evidence and publishes the results tree: two GitHub actions and a CLI.",
+  type: "module",
+  bin: {
+    "evidence-ingest": "dist/cli/index.js"
+  },
+  exports: {
+    ".": {
+      types: "./dist/lib/index.d.ts",
+      default: "./dist/lib/index.js"
+    },
+    "./schemas/*": "./packages/evidence/schemas/*",
+    "./package.json": "./package.json"
+  },
+  files: [
+    "dist/cli",
+    "dist/lib",
+    "packages/evidence/schemas"
+  ],
+  engines: {
+    node: ">=20.19"
+  },
+  workspaces: [
+    "packages/*",
+    "action-verify",
+    "action-publish",
+    "action-pack"
+  ],
+  scripts: {
+    start: "node dist/demo/index.js",
+    test: "vitest run --project unit --project dist",
+    "test:interop": "vitest run --project interop",
+    "test:shared": "vitest run --project shared",
+    bench: "node test/bench/main.ts",
+    build: "node scripts/build.ts",
+    generate: "node scripts/generate.ts",
+    lint: "eslint .",
+    typecheck: "tsc",
+    format: "prettier --write --log-level warn .",
+    "format:check": "prettier --check ."
+  },
+  peerDependencies: {
+    "@aws-sdk/client-kms": "^3.0.0",
+    "@azure/identity": "^4.0.0",
+    "@azure/keyvault-keys": "^4.0.0",
+    "@google-cloud/kms": "^6.0.0"
+  },
+  peerDependenciesMeta: {
+    "@aws-sdk/client-kms": {
+      optional: true
+    },
+    "@azure/identity": {
+      optional: true
+    },
+    "@azure/keyvault-keys": {
+      optional: true
+    },
+    "@google-cloud/kms": {
+      optional: true
+    }
+  },
+  devDependencies: {
+    "@actions/workflow-parser": "0.3.61",
+    "@aws-sdk/client-kms": "3.1184.0",
+    "@azure/identity": "4.14.1",
+    "@azure/keyvault-keys": "4.11.0",
+    "@eslint/js": "10.0.1",
+    "@google-cloud/kms": "6.4.0",
+    "@peculiar/x509": "2.2.0",
+    "@sigstore/mock": "0.13.0",
+    "@tufjs/repo-mock": "5.0.0",
+    "@types/node": "24.19.5",
+    "@types/proxy-from-env": "1.0.4",
+    "@types/semver": "7.8.0",
+    ajv: "8.20.0",
+    esbuild: "0.28.2",
+    eslint: "10.17.0",
+    "fast-check": "4.11.0",
+    marked: "18.4.2",
+    node: "24.21.0",
+    "oidc-provider": "9.13.3",
+    prettier: "3.10.3",
+    "reflect-metadata": "0.2.2",
+    typescript: "6.0.3",
+    "typescript-eslint": "8.76.0",
+    vitest: "5.1.2"
+  },
+  allowScripts: {
+    esbuild: true,
+    node: true,
+    protobufjs: false
+  },
+  prettier: {
+    printWidth: 120,
+    singleQuote: true
   }
-  return lead + lines.join(`
-${" ".repeat(lead.length)}`);
-}
+};
+
+// packages/cli/src/flag-groups.ts
+var FLAG_GROUPS = { Report: REPORT_FLAGS, ...OPTION_GROUPS };
 function groupsOf({ flags }) {
   const shared = Object.entries(FLAG_GROUPS).filter(
     ([, group]) => Object.entries(group).every(([name, option]) => flags[name] === option)
@@ -31685,61 +35430,94 @@ function groupsOf({ flags }) {
   const own = Object.entries(flags).filter(([name]) => !shared.some(([, group]) => name in group));
   return { own: Object.fromEntries(own), shared };
 }
-function overview(commands) {
-  return [
-    "Usage: evidence-ingest COMMAND [flags]\n",
-    ...commands.map((command) => wrap(command.summary, `  ${usage(command).padEnd(20)}`)),
-    `
+
+// packages/cli/src/program.ts
+var PEM = "-----BEGIN";
+var OVERVIEW = `
 Example:
-  evidence-ingest ${EXAMPLES.get("verify") ?? ""}
-`,
-    "Run evidence-ingest COMMAND --help for its flags.",
-    wrap("Exit: 0 fine; 2 invalid, bad usage or (verify only) failed tests; 5 incomplete; 9 interrupted.\n")
-  ].join("\n");
+  evidence-ingest verify pointer.yaml
+
+Run evidence-ingest COMMAND --help for its flags.
+Exit: 0 fine; 2 invalid, bad usage or (verify only) failed tests; 5 incomplete;
+9 interrupted.`;
+var isNamedIn = (argv, { name }) => name.split(" ").every((word, index) => argv[index] === word);
+function prepared(argv, command) {
+  const arityOf = (argument = "") => command?.flags[argument.replace(/^--/, "")]?.arity;
+  return argv.flatMap((argument, index) => {
+    if (argument.startsWith(PEM) && (arityOf(argv[index - 1]) ?? "flag") === "flag") return PEM;
+    const [, flag3, value] = /^(--[\w-]+)=(.*)$/s.exec(argument) ?? [];
+    if (flag3 === void 0) return argument;
+    if (arityOf(flag3) === void 0) return flag3;
+    if (arityOf(flag3) === "flag" && value === "true") return flag3;
+    return arityOf(flag3) === "flag" && value === "false" ? [] : argument;
+  });
 }
-function flagLines(flags) {
-  return Object.entries(flags).flatMap(([name, { arity, description, fallback }]) => [
-    `  ${name === "output" ? "-o, " : ""}--${name}${{ flag: "", one: " VALUE", many: " VALUE (repeatable)" }[arity]}`,
-    wrap(`${description}${fallback && arity !== "flag" ? ` Default: ${fallback}.` : ""}`, "      ")
-  ]);
+function optionOf(name, { arity, description, fallback }) {
+  const flags = `${name === "output" ? "-o, " : ""}--${name}${arity === "flag" ? "" : " <value>"}`;
+  const notes = [arity === "many" && "Repeatable.", arity !== "flag" && fallback && `Default: ${fallback}.`];
+  return new Option(flags, [description.replaceAll("`", ""), ...notes].filter(Boolean).join(" "));
 }
-function commandHelp(command) {
+function addFlags(parser, command, argv) {
+  const given = /* @__PURE__ */ new Map();
   const { own, shared } = groupsOf(command);
-  const sections = [["Flags", own], ...shared].filter(([, flags]) => Object.keys(flags).length > 0);
-  return [
-    `Usage: evidence-ingest ${usage(command)} [flags]
-`,
-    wrap(command.summary),
-    `
+  for (const [heading, flags] of [["Flags", own], ...shared]) {
+    for (const [name, option] of Object.entries(flags)) {
+      parser.addOption(optionOf(name, option).helpGroup(`${heading}:`));
+      parser.on(`option:${name}`, (typed2) => {
+        const value = typed2 ?? "true";
+        if (/^--?[a-z]/i.test(value) && argv.includes(value))
+          throw usageError(`--${name}: expected a value, got another flag`, command.name);
+        given.set(name, [...given.get(name) ?? [], value]);
+      });
+    }
+  }
+  return given;
+}
+function addCommand(program2, command, argv) {
+  const { name, operands, summary: summary3, example, flags } = command;
+  const [first = "", second] = name.split(" ");
+  const top = program2.command(first).summary(summary3);
+  const parser = second === void 0 ? top : top.command(second);
+  parser.description(summary3).usage(`${operands} [flags]`.trim());
+  parser.addHelpText("after", `
 Example:
-  evidence-ingest ${EXAMPLES.get(command.name) ?? usage(command)}`,
-    ...sections.flatMap(([heading, flags]) => [`
-${heading}:`, ...flagLines(flags)]),
-    ""
-  ].join("\n");
+  evidence-ingest ${name} ${example}`);
+  if (operands !== "") parser.argument(operands);
+  const values = addFlags(parser, command, argv);
+  const reader = { canSet: (option) => option in flags, spell: (option) => `--${option}` };
+  parser.action(async () => {
+    try {
+      process.exitCode = await command.run({ operands: parser.args, given: (flag3) => values.get(flag3) ?? [], reader });
+    } catch (error) {
+      throw problemFor(reader, toProblem(error));
+    }
+  });
+}
+async function runProgram2(commands, argv) {
+  if (argv[0] === "help") return runProgram2(commands, [...argv.slice(1), "--help"]);
+  const program2 = new Command("evidence-ingest").usage("COMMAND [flags]").version(package_default.version, "--version", "Print the version.").helpOption("-h, --help", "Print this help.").helpCommand(false).enablePositionalOptions().addHelpText("after", OVERVIEW).configureHelp({ minWidthToWrap: 20, subcommandTerm: termOf }).configureOutput({ outputError: () => void 0 }).exitOverride();
+  for (const command of commands) addCommand(program2, command, argv);
+  const named = commands.find((command) => isNamedIn(argv, command));
+  try {
+    await program2.parseAsync(prepared(argv, named), { from: "user" });
+  } catch (error) {
+    if (!(error instanceof CommanderError)) throw error;
+    if (error.exitCode === 0) return;
+    if (error.code !== "commander.help")
+      throw usageError(error.message.replace(/^error: /, "").replace("\n", " "), named?.name);
+    process.exitCode = EXIT.invalid;
+  }
+}
+function termOf(parser) {
+  const rest = parser.commands[0]?.name() ?? parser.usage().replace("[flags]", "");
+  return `${parser.name()} ${rest}`.trim();
 }
 
 // packages/cli/src/main.ts
-async function dispatch(argv) {
-  if (argv.length === 0) {
-    printError(overview(COMMANDS).trimEnd());
-    return EXIT.invalid;
-  }
-  if (argv[0] === "help") return dispatch([...argv.slice(1), "--help"]);
-  const command = COMMANDS.find(({ name }) => name.split(" ").every((word, index) => argv[index] === word));
-  if (argv.includes("--help") || argv.includes("-h")) print(command ? commandHelp(command) : overview(COMMANDS));
-  else if (argv[0] === "--version") print(`${package_default.version}
-`);
-  else if (command) return command.run(argv.slice(command.name.split(" ").length));
-  else throw usageError(`expected one of ${COMMANDS.map(({ name }) => name).join(", ")}, got ${quote(argv[0])}`);
-  return EXIT.fine;
-}
 exitOnSignals();
-process.stdout.on("error", (error) => {
-  if (errorCode(error) !== "EPIPE") throw error;
-});
+outliveReaders();
 try {
-  process.exitCode = await dispatch(process.argv.slice(2));
+  await runProgram2(COMMANDS, process.argv.slice(2));
 } catch (error) {
   const problem = toProblem(error);
   printError(problemText(problem));

@@ -2274,7 +2274,7 @@ var require_pack = __commonJS({
     var FMODE = 420;
     var END_OF_TAR = b4a.alloc(1024);
     var Sink = class extends Writable {
-      constructor(pack3, header2, callback) {
+      constructor(pack4, header2, callback) {
         super({ mapWritable, eagerOpen: true });
         this.written = 0;
         this.header = header2;
@@ -2283,7 +2283,7 @@ var require_pack = __commonJS({
         this._isLinkname = header2.type === "symlink" && !header2.linkname;
         this._isVoid = header2.type !== "file" && header2.type !== "contiguous-file";
         this._finished = false;
-        this._pack = pack3;
+        this._pack = pack4;
         this._openCallback = null;
         if (this._pack._stream === null) this._pack._stream = this;
         else this._pack._pending.push(this);
@@ -2467,7 +2467,7 @@ var require_pack = __commonJS({
         cb();
       }
     };
-    module.exports = function pack3(opts) {
+    module.exports = function pack4(opts) {
       return new Pack(opts);
     };
     function modeToType(mode) {
@@ -9855,13 +9855,13 @@ import path13 from "node:path";
 
 // packages/evidence/src/issues/codes.ts
 var CATALOGUE = {
-  input_invalid: { area: "Configuration", section: "policy", meaning: "An input, flag or path cannot be used.", remedy: "Correct the input that the message names." },
-  allowlist_invalid: { area: "Configuration", section: "policy", meaning: "The allowlist is broken, so nothing is pulled.", remedy: "Correct the allowlist at the line given." },
-  trust_root_invalid: { area: "Configuration", section: "policy", meaning: "The trusted root is missing, oversized or malformed.", remedy: "Point trust-root at a Sigstore trusted_root.json." },
+  input_invalid: { area: "Configuration", section: "policy", meaning: "An input, flag or path cannot be used.", remedy: "Correct what the message names." },
+  allowlist_invalid: { area: "Configuration", section: "policy", meaning: "The allowlist is broken, so nothing is pulled.", remedy: "Correct the allowlist, at the place that the message names." },
+  trust_root_invalid: { area: "Configuration", section: "policy", meaning: "The trusted root is missing, oversized or malformed.", remedy: "Correct the file that the message names. For --trust-root, give a Sigstore trusted_root.json. For --tuf-root, give the mirror's root.json." },
   credentials_present: { area: "Configuration", section: "policy", meaning: "The verify job holds cloud credentials or can mint an OIDC token.", remedy: "Verify in a job of its own, without id-token: write or Google credentials." },
   resources_unavailable: { area: "Configuration", incomplete: true, meaning: "The machine ran short of disk space, memory, open files or processor time, or a verifying process died.", remedy: "Nothing was proven either way: free what ran short, and run again." },
   internal_error: { area: "Configuration", meaning: "Something failed that should not be able to.", remedy: "Run again; if it recurs, report it with this message." },
-  pointer_invalid: { area: "Pointer", section: "policy", meaning: "The file is not a well-formed pointer.", remedy: "Commit the pointer.yaml that the producer wrote, unedited." },
+  pointer_invalid: { area: "Pointer", section: "policy", meaning: "The file is not a well-formed pointer.", remedy: "Use the pointer.yaml that the producer wrote, unedited." },
   pointer_misplaced: { area: "Pointer", section: "policy", meaning: "The path of the pointer disagrees with its content.", remedy: "Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml." },
   pointer_unsigned: { area: "Pointer", section: "policy", meaning: "The pointer names no signer.", remedy: "Sign the bundle and use the pointer written after signing." },
   pointer_mismatch: { area: "Pointer", section: "policy", meaning: "The pointer claims something other than what was signed.", remedy: "Use the pointer that was written for this bundle, unedited." },
@@ -9869,14 +9869,14 @@ var CATALOGUE = {
   signer_unlisted: { area: "Pointer", section: "policy", meaning: "The signer is not listed as community or partner.", remedy: "Add the signer to the allowlist in the same pull request." },
   reference_invalid: { area: "Fetch", section: "policy", meaning: "The OCI reference is malformed.", remedy: "Write it as <registry>/<repository>@sha256:<hex>, in lower case." },
   reference_unpinned: { area: "Fetch", section: "policy", meaning: "The reference has no digest.", remedy: "Append @sha256:<hex>: a tag can be moved." },
-  registry_untrusted: { area: "Fetch", section: "policy", meaning: "The repository is under no trusted prefix, so it was not contacted.", remedy: "Publish under a trusted prefix, or have a maintainer extend trusted-registry." },
-  registry_forbidden: { area: "Fetch", meaning: "The registry refused access.", remedy: "Make the package public (GHCR packages are private by default), or give credentials with registry-auth." },
+  registry_untrusted: { area: "Fetch", section: "policy", meaning: "The repository is under no trusted prefix, so it was not contacted.", remedy: "Publish under a trusted prefix, or have a maintainer extend --trusted-registry." },
+  registry_forbidden: { area: "Fetch", meaning: "The registry refused access.", remedy: "Make the package public (GHCR packages are private by default), or give credentials with --registry-auth." },
   bundle_not_found: { area: "Fetch", meaning: "No evidence bundle exists at that digest.", remedy: "Check the repository and digest, and push the bundle again if it was deleted." },
   digest_mismatch: { area: "Fetch", section: "integrity", meaning: "The bytes served are not the bytes asked for.", remedy: "Push the bundle again, and check any mirror or proxy on the way." },
   archive_unsafe: { area: "Fetch", section: "integrity", meaning: "The bundle is corrupt, or holds a link, device, unsafe path or repeated name.", remedy: "Rebuild the bundle from regular files with plain relative paths." },
   limit_exceeded: { area: "Fetch", section: "integrity", meaning: "A size, count, depth, time or memory limit was crossed.", remedy: "Shrink what the message names; the limits are fixed." },
   registry_unavailable: { area: "Fetch", incomplete: true, meaning: "A registry, log or key service did not answer.", remedy: "Nothing was proven either way: run again later." },
-  trust_root_unavailable: { area: "Fetch", incomplete: true, meaning: "The trusted root could not be refreshed through TUF.", remedy: "Run again later, or leave out refresh-trust-root to use the built-in root." },
+  trust_root_unavailable: { area: "Fetch", incomplete: true, meaning: "The trusted root could not be refreshed through TUF.", remedy: "Run again later. Without --refresh-trust-root, the built-in root is used." },
   signature_missing: { area: "Signature", section: "signatures", meaning: "There is no signature, or fewer accepted signers than required.", remedy: "Sign the bundle. If it was signed in another registry, copy its referrers too." },
   signature_invalid: { area: "Signature", section: "signatures", meaning: "A signature or signed timestamp is malformed or does not verify.", remedy: "Sign the bundle again, and do not edit the Sigstore bundle." },
   signature_invalid_base64: { area: "Signature", section: "signatures", meaning: "The signature is not base64.", remedy: "Restore the Sigstore bundle as the signer wrote it." },
@@ -9884,17 +9884,17 @@ var CATALOGUE = {
   bundle_hash_mismatch: { area: "Signature", section: "integrity", meaning: "The Sigstore bundle signs another file than the artifact given.", remedy: "Give the artifact that was signed, or its own signature." },
   signer_mode_unknown: { area: "Signature", section: "issuer", meaning: "The Sigstore bundle holds neither a certificate nor a key hint.", remedy: "Sign again with a current Sigstore client." },
   signer_mode_unsupported: { area: "Signature", section: "issuer", meaning: "This kind of signer or algorithm cannot be used here.", remedy: "Sign keyless, or with an ECDSA P-256, RSA or Ed25519 key." },
-  kms_key_missing: { area: "Signature", section: "issuer", meaning: "The bundle is signed with a key that was not given or could not be fetched.", remedy: "Give the signer's public key with key." },
+  kms_key_missing: { area: "Signature", section: "issuer", meaning: "The bundle is signed with a key that was not given or could not be fetched.", remedy: "Give the signer's public key with --key." },
   certificate_chain_missing: { area: "Signer", section: "issuer", meaning: "The certificate chain is empty.", remedy: "Sign again with a current Sigstore client." },
   certificate_chain_invalid: { area: "Signer", section: "issuer", meaning: "The certificate is malformed, unfit for signing, or was not valid at the signing time.", remedy: "Sign again with a fresh certificate." },
-  certificate_chain_untrusted: { area: "Signer", section: "issuer", meaning: "No authority in the trusted root issued the certificate.", remedy: "The trusted root may be stale: set refresh-trust-root. For a private Sigstore, give trust-root." },
-  issuer_trust_root_mismatch: { area: "Signer", section: "issuer", meaning: "The trusted root does not vouch for an authority that the signature relies on, at the signing time.", remedy: "The trusted root may be stale: set refresh-trust-root. For a private Sigstore, give trust-root." },
+  certificate_chain_untrusted: { area: "Signer", section: "issuer", meaning: "No authority in the trusted root issued the certificate.", remedy: "The trusted root may be stale: set --refresh-trust-root. For a private Sigstore, give --trust-root." },
+  issuer_trust_root_mismatch: { area: "Signer", section: "issuer", meaning: "The trusted root does not vouch for an authority that the signature relies on, at the signing time.", remedy: "The trusted root may be stale: set --refresh-trust-root. For a private Sigstore, give --trust-root." },
   certificate_san_untrusted: { area: "Signer", section: "issuer", meaning: "The verified identity does not meet a pin.", remedy: "Sign as the expected identity, or correct the pin or pointer." },
   issuer_mismatch: { area: "Signer", section: "issuer", meaning: "The verified OIDC issuer does not meet a pin.", remedy: "Sign through the expected issuer, or correct the pin or pointer." },
   source_mismatch: { area: "Signer", section: "issuer", meaning: "The certificate's source repository or ref does not meet a pin.", remedy: "Sign from the expected repository and ref, or correct the pin." },
-  signer_delegated: { area: "Signer", section: "issuer", meaning: "An allowlisted workflow signed for a caller from another owner's repository.", remedy: "Sign in a workflow of your own. If every caller of this one is trusted, a maintainer can set allow-delegated-signer." },
-  signer_unpinned: { area: "Signer", section: "issuer", warning: true, meaning: "Nothing pins the signer, so any signer was accepted.", remedy: "Give expected-issuer and expected-identity, or key." },
-  proof_missing: { area: "Log", section: "transparency", meaning: "The signature has no transparency-log entry.", remedy: "Sign with log upload on. For an unlogged key, set insecure-ignore-tlog." },
+  signer_delegated: { area: "Signer", section: "issuer", meaning: "An allowlisted workflow signed for a caller from another owner's repository.", remedy: "Sign in a workflow of your own. If every caller of this one is trusted, a maintainer can set --allow-delegated-signer." },
+  signer_unpinned: { area: "Signer", section: "issuer", warning: true, meaning: "Nothing pins the signer, so any signer was accepted.", remedy: "Give --expected-issuer and --expected-identity, or --key." },
+  proof_missing: { area: "Log", section: "transparency", meaning: "The signature has no transparency-log entry.", remedy: "Sign with log upload on. For an unlogged key, set --insecure-ignore-tlog." },
   proof_inclusion_missing: { area: "Log", section: "transparency", meaning: "The log entry has no inclusion proof.", remedy: "Sign again with a client that writes Sigstore bundle v0.2 or later." },
   proof_path_decode_failed: { area: "Log", section: "transparency", meaning: "A hash in the inclusion proof cannot be decoded.", remedy: "Restore the Sigstore bundle as the signer wrote it." },
   proof_leafhash_mismatch: { area: "Log", section: "transparency", meaning: "The log entry records another signature, payload or signer.", remedy: "Use the log entry that was made for this signature." },
@@ -9915,15 +9915,15 @@ var CATALOGUE = {
   test_name_repeated: { area: "Content", section: "integrity", warning: true, meaning: "The dashboard keeps only the last test of a name, and so hides a failure.", remedy: "Give each test of a phase its own name, as evidence-ingest pack does." },
   phase_summary_mismatch: { area: "Content", section: "integrity", meaning: "The signed phases or counts disagree with the reports.", remedy: "Produce the bundle again from the reports as they are." },
   criteria_unmatched: { area: "Content", section: "integrity", warning: true, meaning: "The cluster did not match the recipe's criteria.", remedy: "Check that the intended cluster was validated." },
-  run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle holds the same run directory.", remedy: "Give the bundle another attestedAt minute, or ingest it with a run-id that holds {digest}." },
+  run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle holds the same run directory.", remedy: "Give the bundle another attestedAt minute. Or ingest it with a --run-id that holds {digest}." },
   attested_in_future: { area: "Time", section: "freshness", meaning: "attestedAt is more than an hour after the signing time.", remedy: "Correct the producer's clock and produce the bundle again." },
   freshness_warning: { area: "Time", section: "freshness", warning: true, meaning: "The signature is older than warn-age.", remedy: "Validate again soon." },
-  freshness_max_age_exceeded: { area: "Time", section: "freshness", meaning: "The signature is older than max-age, or has no verified time.", remedy: "Validate again, or replay a past decision with now." },
-  trust_level_insufficient: { area: "Deployment", section: "policy", meaning: "The trust level is below min-trust-level.", remedy: "Ship both attestations with the bundle, or lower min-trust-level." },
+  freshness_max_age_exceeded: { area: "Time", section: "freshness", meaning: "The signature is older than max-age, or has no verified time.", remedy: "Validate again. To replay a past decision, give --now." },
+  trust_level_insufficient: { area: "Deployment", section: "policy", meaning: "The trust level is below min-trust-level.", remedy: "Ship both attestations with the bundle. Or lower --min-trust-level." },
   cli_version_mismatch: { area: "Deployment", section: "policy", meaning: "The attested tool version does not meet cli-version-constraint.", remedy: "Build the bundle with a version that meets the constraint." },
-  evidence_missing: { area: "Audit", section: "integrity", meaning: "A stored run has no bundle in the archive, or names none to pull.", remedy: "Export the bundle into the archive, or remove the run." },
-  run_differs: { area: "Audit", section: "integrity", meaning: "A stored run is not what its evidence rebuilds to.", remedy: "Find out who changed it. To restore it, ingest the bundle again and publish with on-conflict: replace." },
-  tree_invalid: { area: "Publish and pack", meaning: "The tree to publish is malformed or has another digest, so nothing is uploaded.", remedy: "Publish the verify step's output unchanged, with that step's tree-digest." },
+  evidence_missing: { area: "Audit", section: "integrity", meaning: "A stored run has no bundle in the archive, and none was pulled.", remedy: "Export the bundle into the archive, or remove the run." },
+  run_differs: { area: "Audit", section: "integrity", meaning: "A stored run is not what its evidence rebuilds to.", remedy: "Find out who changed it. To restore it, ingest the bundle again, and publish it as a replacement." },
+  tree_invalid: { area: "Publish and pack", meaning: "The tree to publish is malformed or has another digest, so nothing is uploaded.", remedy: "Publish the directory as ingest wrote it. If a tree digest is given, it must be the one of that directory." },
   event_untrusted: { area: "Publish and pack", meaning: "The workflow event can carry content from a pull request or fork.", remedy: "Publish from push, workflow_dispatch or schedule." },
   publish_failed: { area: "Publish and pack", meaning: "Credentials or storage refused the upload.", remedy: "Follow the message, then run again: a re-run completes what was cut short." },
   storage_unavailable: { area: "Publish and pack", incomplete: true, meaning: "Storage or a token service did not answer.", remedy: "Run again later: a re-run completes what was cut short." },
@@ -9931,11 +9931,26 @@ var CATALOGUE = {
 };
 var CODES = CATALOGUE;
 
-// packages/evidence/src/issues/problem.ts
-var MESSAGE_LENGTH = 2e3;
+// packages/evidence/src/issues/quote.ts
+var QUOTED_LENGTH = 300;
+var QUOTATION = /("(?:[^"\\]|\\[^]?)*"?)/;
 function shorten(text3, length) {
   return text3.length > length ? `${Buffer.from(text3.slice(0, length)).toString()}\u2026` : text3;
 }
+function quote(value, length = QUOTED_LENGTH) {
+  if (value === void 0 || value === null) return "nothing";
+  const json = JSON.stringify(value);
+  if (json.length <= length) return json;
+  const start = shorten(json, length);
+  const isOpen = start.replace(/\\./g, "").split('"').length % 2 === 0;
+  return isOpen ? `${start}"` : start;
+}
+function messageParts(message) {
+  return message.split(QUOTATION).map((text3, index) => ({ text: text3, quoted: index % 2 === 1 }));
+}
+
+// packages/evidence/src/issues/problem.ts
+var MESSAGE_LENGTH = 2e3;
 var Problem = class _Problem extends Error {
   code;
   remedy;
@@ -9959,17 +9974,13 @@ var Problem = class _Problem extends Error {
     return new _Problem(this.code, message, { remedy: this.remedy, section: this.section, ...place });
   }
 };
-var QUOTED_LENGTH = 300;
-function quote(value) {
-  if (value === void 0 || value === null) return "nothing";
-  return shorten(JSON.stringify(value), QUOTED_LENGTH);
-}
 function mismatch(code, what, expected, actual, options) {
   return new Problem(code, `${what}: expected ${quote(expected)}, got ${quote(actual)}`, options);
 }
 function messageOf(error) {
   return error instanceof Error ? error.message : String(error);
 }
+var quoteError = (error) => quote(messageOf(error), 600);
 function isSystemError(error) {
   return error instanceof Error && "syscall" in error;
 }
@@ -9981,10 +9992,10 @@ var speaksForItself = (error) => error instanceof Problem || SHORTAGES.has(error
 function toProblem(error) {
   if (error instanceof Problem) return error;
   if (SHORTAGES.has(errorCode(error)))
-    return new Problem("resources_unavailable", `expected the machine to have room, got ${messageOf(error)}`);
-  if (!isSystemError(error)) return new Problem("internal_error", `unexpected error: ${messageOf(error)}`);
+    return new Problem("resources_unavailable", `expected the machine to have room, got ${quoteError(error)}`);
+  if (!isSystemError(error)) return new Problem("internal_error", `unexpected error: ${quoteError(error)}`);
   const remedy = "Check the path and its permissions.";
-  return new Problem("input_invalid", `expected a usable file, got ${messageOf(error)}`, { remedy });
+  return new Problem("input_invalid", `expected a usable file, got ${quoteError(error)}`, { remedy });
 }
 function attempt(step) {
   try {
@@ -9997,7 +10008,7 @@ function orRefuse(code, context, step, options) {
   try {
     return step();
   } catch (error) {
-    throw speaksForItself(error) ? toProblem(error) : new Problem(code, `${context}: ${messageOf(error)}`, options);
+    throw speaksForItself(error) ? toProblem(error) : new Problem(code, `${context}: ${quoteError(error)}`, options);
   }
 }
 
@@ -10053,7 +10064,7 @@ function describeLimit({ max, unit }) {
 }
 function exceeded(limit, what, actual = "more") {
   const expected = `at most ${describeLimit(limit)} (the ${limit.name} limit)`;
-  return new Problem("limit_exceeded", `${what}: expected ${expected}, got ${actual}`);
+  return new Problem("limit_exceeded", `expected ${expected} for ${what}, got ${actual}`);
 }
 function enforce(limit, actual, what) {
   if (actual <= limit.max) return;
@@ -10094,8 +10105,8 @@ var Document = class {
   problem(path20, message, remedy) {
     const place = this.place(path20);
     const where = place.line === void 0 ? this.#name : `${this.#name}:${place.line}`;
-    const field = path20.length > 0 ? ` ${path20.join(".")}:` : "";
-    return new Problem(this.#code, `${where}:${field} ${message}`, { ...place, remedy });
+    const field = path20.length > 0 ? ` at ${quote(path20.join("."))}` : "";
+    return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, remedy });
   }
 };
 
@@ -10156,10 +10167,10 @@ function countKeys(value) {
 }
 function parseJson(bytes, name, code, limit = LIMITS.jsonValues) {
   const { depth, keys, values } = measureJson(bytes, limit);
-  enforce(LIMITS.depth, depth, name);
-  enforce(limit, values, name);
+  enforce(LIMITS.depth, depth, quote(name));
+  enforce(limit, values, quote(name));
   const document = new Document(
-    orRefuse(code, `${name}: expected JSON`, () => JSON.parse(bytes.toString())),
+    orRefuse(code, `expected JSON in ${quote(name)}`, () => JSON.parse(bytes.toString())),
     name,
     code
   );
@@ -16880,7 +16891,7 @@ function compileAllowlistPattern(source) {
 function explain(document, { instancePath, params, message }) {
   const path20 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
   const unknownKey = stringAt(params, "additionalProperty");
-  if (unknownKey !== void 0) return document.problem([...path20, unknownKey], "expected no such key here");
+  if (unknownKey !== void 0) return document.problem([...path20, unknownKey], "expected no such key");
   const missingKey = stringAt(params, "missingProperty");
   if (missingKey !== void 0) return document.problem([...path20, missingKey], "expected a value, got nothing");
   const actual = path20.reduce(
@@ -16923,7 +16934,11 @@ function decodeText(bytes, file, code) {
     const lossy = new TextDecoder(encoding).decode(bytes);
     const line = lineAt(lossy, lossy.indexOf("\uFFFD"));
     const remedy = "Save the file as UTF-8.";
-    throw new Problem(code, `${file}:${line}: expected UTF-8 or UTF-16, got another encoding`, { file, line, remedy });
+    throw new Problem(code, `expected UTF-8 or UTF-16, got another encoding, in ${quote(`${file}:${line}`)}`, {
+      file,
+      line,
+      remedy
+    });
   }
 }
 var wellFormed = (text3 = "") => text3.toWellFormed();
@@ -20334,12 +20349,12 @@ function countValues(text3) {
   while (!marks.next().done) count3++;
   return count3;
 }
-function enforceExpansion(events, text3, file) {
+function enforceExpansion(events, text3, what) {
   const anchors = /* @__PURE__ */ new Map();
   const open = [];
   const expanded = { nodes: 0, bytes: 0 };
   const finish = (anchor, extent) => {
-    enforce(LIMITS.depth, open.length - 1 + extent.depth, file);
+    enforce(LIMITS.depth, open.length - 1 + extent.depth, what);
     if (anchor) anchors.set(anchor, extent);
     const parent = open.at(-1)?.extent;
     if (!parent) return;
@@ -20355,8 +20370,8 @@ function enforceExpansion(events, text3, file) {
       const extent = anchors.get(anchor) ?? { nodes: 0, bytes: 0, depth: 0 };
       expanded.nodes += extent.nodes;
       expanded.bytes += extent.bytes;
-      enforce(LIMITS.aliasNodes, expanded.nodes, file);
-      enforce(LIMITS.aliasBytes, expanded.bytes, file);
+      enforce(LIMITS.aliasNodes, expanded.nodes, what);
+      enforce(LIMITS.aliasBytes, expanded.bytes, what);
       finish("", extent);
     } else if (event.type === EVENT_ID.POP) {
       const closed = open.pop();
@@ -20401,11 +20416,11 @@ function lineOf(events, text3, path20) {
 }
 function readYaml(bytes, file, code, limit = LIMITS.yamlValues) {
   const text3 = decodeText(bytes, file, code);
-  enforce(limit, countValues(text3), file);
-  const refuse = (line, cause) => new Problem(code, `${file}:${line}: ${cause}`, { file, line });
+  enforce(limit, countValues(text3), quote(file));
+  const refuse = (line, cause) => new Problem(code, `${cause}, in ${quote(`${file}:${line}`)}`, { file, line });
   try {
     const events = parseEvents(text3, { maxDepth: 2 * LIMITS.depth.max });
-    enforceExpansion(events, text3, file);
+    enforceExpansion(events, text3, quote(file));
     const starts = events.flatMap(
       (event, index) => event.type === EVENT_ID.DOCUMENT && offsetOf(events[index + 1]) >= 0 ? [index] : []
     );
@@ -20417,8 +20432,8 @@ function readYaml(bytes, file, code, limit = LIMITS.yamlValues) {
     return { text: text3, events: only2, document: new Document(value, file, code, (path20) => lineOf(only2, text3, path20)) };
   } catch (error) {
     if (!(error instanceof YAMLException)) throw error;
-    if (error.reason.includes("maxDepth")) enforce(LIMITS.depth, 2 * LIMITS.depth.max, file);
-    throw refuse((error.mark?.line ?? 0) + 1, error.reason);
+    if (error.reason.includes("maxDepth")) enforce(LIMITS.depth, 2 * LIMITS.depth.max, quote(file));
+    throw refuse((error.mark?.line ?? 0) + 1, `expected YAML, got ${quote(error.reason)}`);
   }
 }
 function parseYaml(bytes, file, code) {
@@ -23565,7 +23580,7 @@ function patternAt(document, path20, source) {
   } catch (error) {
     throw document.problem(
       path20,
-      `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${messageOf(error)}`
+      `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${quoteError(error)}`
     );
   }
 }
@@ -23575,14 +23590,16 @@ function parseAllowlist(bytes, file) {
   const lists = conform(document, validators.allowlist);
   const entries = [];
   const taken = /* @__PURE__ */ new Map();
-  const reserve = (what, path20) => {
-    const earlier = taken.get(what);
-    if (earlier) throw document.problem(path20, `expected ${what} once, but ${earlier.join(".")} has it too`);
-    taken.set(what, path20);
+  const reserve = (what, value, path20) => {
+    const key = `${what} ${value}`;
+    const earlier = taken.get(key);
+    if (earlier)
+      throw document.problem(path20, `expected the ${what} ${quote(value)} once, but ${earlier.join(".")} has it too`);
+    taken.set(key, path20);
   };
-  const add = (entry, uniquely) => {
-    reserve(uniquely, entry.path);
-    if (entry.label) reserve(`the label ${JSON.stringify(entry.label)}`, entry.path);
+  const add = (entry, what, uniqueValue) => {
+    reserve(what, uniqueValue, entry.path);
+    if (entry.label) reserve("label", entry.label, entry.path);
     entries.push(entry);
   };
   for (const [index, { issuer, label, identityPattern }] of (lists.firstParty ?? []).entries()) {
@@ -23591,6 +23608,7 @@ function parseAllowlist(bytes, file) {
     const admits = (identity) => pattern2.matches(identity);
     add(
       { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path20, admits },
+      "identity",
       `${pattern2.literal} of ${issuer}`
     );
   }
@@ -23599,7 +23617,8 @@ function parseAllowlist(bytes, file) {
       const admits = (_identity, hash2) => hash2 === source;
       add(
         { class: list2, issuer, label: label ?? void 0, subject: source, path: [list2, index], admits },
-        `the source ${source}`
+        "source",
+        source
       );
     }
   }
@@ -23760,7 +23779,7 @@ function placeOf({ places }, field) {
 }
 var BARE_SIGSTORE_BUNDLE = [
   "a bare Sigstore bundle",
-  "Name what it signs: evidence-ingest verify BUNDLE --artifact FILE."
+  "Only verify takes one, together with what it signs. Name that with --artifact."
 ];
 var OTHER_DOCUMENTS = [
   ["verificationMaterial", ...BARE_SIGSTORE_BUNDLE],
@@ -23768,7 +23787,7 @@ var OTHER_DOCUMENTS = [
   ["files", "a bundle's manifest", "Name the bundle's directory, not one file in it."],
   ["results", "a report", "Make a bundle of test reports with evidence-ingest pack."],
   ["criteria", "a recipe", "Make a bundle of it and its test reports with evidence-ingest pack."],
-  ["community", "an allowlist", "Name it with allowlist, not as an input."]
+  ["community", "an allowlist", "Name it with --allowlist, not as an input."]
 ];
 function parsePointer(bytes, file) {
   const document = parseYaml(bytes, file, "pointer_invalid");
@@ -24149,7 +24168,7 @@ async function* readBody(body, url2, timeoutMs) {
       watchdog.refresh();
     }
   } catch (error) {
-    throw new TransientError(`${url2.host}: ${messageOf(error)}`);
+    throw new TransientError(`${quote(url2.host)} broke off: ${quoteError(error)}`);
   } finally {
     clearTimeout(watchdog);
   }
@@ -24167,9 +24186,10 @@ var Http = class {
   /** What it means that a request to `host` failed without an answer. */
   unanswered(host, error) {
     const cause = error instanceof AggregateError ? error.errors[0] : error;
-    if (NOT_TLS.test(messageOf(cause))) return new NoTlsError(`${host} answered in plain HTTP, without TLS`);
-    if (TIMED_OUT.has(errorCode(cause))) return new TransientError(`${host}: no answer within ${this.timeoutMs} ms`);
-    return new TransientError(`${host}: ${messageOf(cause)}`);
+    if (NOT_TLS.test(messageOf(cause))) return new NoTlsError(`${quote(host)} answered in plain HTTP, without TLS`);
+    if (TIMED_OUT.has(errorCode(cause)))
+      return new TransientError(`${quote(host)} gave no answer within ${this.timeoutMs} ms`);
+    return new TransientError(`${quote(host)} gave no answer: ${quoteError(cause)}`);
   }
   /** One request and whatever answers it. Throws `TransientError` when nothing does. */
   async send(url2, { method = "GET", headers, body, signal } = {}) {
@@ -24209,12 +24229,12 @@ var Http = class {
       const redirected = status >= 300 && status < 400 && location !== void 0 && (request.method ?? "GET") === "GET";
       if (!redirected && !isTransientStatus(status)) return response;
       response.discard();
-      if (!redirected) throw new TransientError(`${url2.host} answered HTTP ${status}`, status, retryAfter);
+      if (!redirected) throw new TransientError(`${quote(url2.host)} answered HTTP ${status}`, status, retryAfter);
       const next = URL.canParse(location, url2.href) ? new URL(location, url2) : void 0;
       if (!next || ![url2.protocol, "https:"].includes(next.protocol))
-        throw new RedirectError(`${url2.host} redirected to an insecure address`);
+        throw new RedirectError(`${quote(url2.host)} redirected to an insecure address`);
       if (redirects === MAX_REDIRECTS)
-        throw new RedirectError(`${url2.host} redirected more than ${MAX_REDIRECTS} times`);
+        throw new RedirectError(`${quote(url2.host)} redirected more than ${MAX_REDIRECTS} times`);
       if (next.origin !== url2.origin)
         headers = Object.fromEntries(Object.entries(headers ?? {}).filter(([name]) => name !== "authorization"));
       url2 = next;
@@ -24246,11 +24266,11 @@ async function* fileChunks(file) {
 }
 async function readFile(file, limit, code, name = file) {
   try {
-    return await collect(fileChunks(file), limit, name);
+    return await collect(fileChunks(file), limit, quote(name));
   } catch (error) {
     if (speaksForItself(error)) throw toProblem(error);
     const actual = errorCode(error) === "ENOENT" ? "no such file" : String(errorCode(error));
-    throw new Problem(code, `${name}: expected a readable file, got ${actual}`);
+    throw new Problem(code, `expected a readable file at ${quote(name)}, got ${actual}`);
   }
 }
 function writeFile(file, bytes) {
@@ -24308,6 +24328,9 @@ function lstat(target) {
 function linkOnTheWay(root, relative) {
   const parts = relative.split("/").filter((part) => part !== "" && part !== ".");
   return parts.map((_, index) => path.join(root, ...parts.slice(0, index + 1))).find((step) => lstat(step)?.isSymbolicLink());
+}
+function isDesktopFile({ path: name, regular }) {
+  return regular && /(^|\/)(\.DS_Store|\._[^/]+|Thumbs\.db|desktop\.ini)$/.test(name);
 }
 function* walk(root, prefix = "") {
   if (prefix === "" && !fs.existsSync(root)) return;
@@ -24390,7 +24413,7 @@ function limitIfParsed(path20) {
   return PHASES.some((phase) => phase === reported) ? LIMITS.ctrf : PARSED.get(path20);
 }
 function unsafeEntry(name, expected, actual) {
-  return new Problem("archive_unsafe", `${quote(name)}: expected ${expected}, got ${actual}`);
+  return new Problem("archive_unsafe", `expected ${expected}, got ${actual}: ${quote(name)}`);
 }
 var ContentsBuilder = class {
   #files = /* @__PURE__ */ new Map();
@@ -24455,7 +24478,7 @@ var ContentsBuilder = class {
 };
 function requireFile(contents, path20) {
   const bytes = contents.get(path20)?.bytes;
-  if (!bytes) throw new Problem("file_missing", `expected ${path20} in the bundle, got no such file`);
+  if (!bytes) throw new Problem("file_missing", `expected ${quote(path20)} in the bundle, got no such file`);
   return bytes;
 }
 
@@ -24575,7 +24598,7 @@ async function readArchive(compressed, onRead) {
     abort?.abort();
     tar.destroy();
     if (error instanceof Problem || error instanceof TransientError || isSystemError(error)) throw error;
-    throw new Problem("archive_unsafe", `expected a .tar.gz, got: ${messageOf(error)}`);
+    throw new Problem("archive_unsafe", `expected a .tar.gz, got: ${quoteError(error)}`);
   }
 }
 
@@ -24703,6 +24726,7 @@ function parseManifest(bytes, digest) {
 var MARKER = "oci-layout";
 var INDEX = "index.json";
 var PARTS = "index.d";
+var listingKey = ({ digest, annotations }) => JSON.stringify([digest, Object.entries(annotations ?? {}).sort()]);
 var Layout = class {
   #root;
   constructor(root) {
@@ -24723,22 +24747,18 @@ var Layout = class {
   async blob(descriptor, consume) {
     return consumeChecked(fileChunks(this.#existing(descriptor.digest)), descriptor, consume);
   }
-  /** The union of `index.json` and its parts, in a fixed order. */
-  async descriptors() {
-    const parts = [...walk(path5.join(this.#root, PARTS))].map((entry) => `${PARTS}/${entry.path}`).filter((name) => name.endsWith(".json"));
+  /** What each addition listed, and the union of those and `index.json`, in a fixed order. */
+  async listing() {
+    const parts = [...walk(path5.join(this.#root, PARTS))].filter(
+      (entry) => entry.path.endsWith(".json") && !isDesktopFile(entry)
+    );
     const indexSize = lstat(path5.join(this.#root, INDEX))?.size;
     const skipIndex = parts.length > 0 && (indexSize === void 0 || indexSize > LIMITS.ociManifest.max);
-    const found = /* @__PURE__ */ new Map();
-    for (const name of skipIndex ? parts : [INDEX, ...parts]) {
-      const bytes = await readFile(this.#regular(name), LIMITS.ociManifest, "bundle_not_found", name);
-      const { manifests } = conform(
-        parseJson(bytes, name, "bundle_not_found", LIMITS.indexValues),
-        validators.ociIndex
-      );
-      for (const descriptor of manifests ?? [])
-        found.set(JSON.stringify([descriptor.digest, Object.entries(descriptor.annotations ?? {}).sort()]), descriptor);
-    }
-    return [...found].sort(([a], [b]) => byteOrder(a, b)).map(([, descriptor]) => descriptor);
+    const index = skipIndex ? [] : await this.#readIndex(INDEX);
+    const additions = [];
+    for (const part of parts) additions.push(await this.#readIndex(`${PARTS}/${part.path}`));
+    const found = new Map([...index, ...additions.flat()].map((descriptor) => [listingKey(descriptor), descriptor]));
+    return { additions, all: [...found].sort(([a], [b]) => byteOrder(a, b)).map(([, descriptor]) => descriptor) };
   }
   /** Moves a file on the same file system into the layout. The caller has checked its digest. */
   adopt(file, digest) {
@@ -24754,8 +24774,12 @@ var Layout = class {
   }
   /** Brings `index.json` up to date, for the tools that read nothing else. */
   async writeIndex() {
-    replaceFile(path5.join(this.#root, INDEX), indexOf(await this.descriptors()).bytes);
+    replaceFile(path5.join(this.#root, INDEX), indexOf((await this.listing()).all).bytes);
     replaceFile(path5.join(this.#root, MARKER), '{"imageLayoutVersion":"1.0.0"}');
+  }
+  async #readIndex(name) {
+    const bytes = await readFile(this.#regular(name), LIMITS.ociManifest, "bundle_not_found", name);
+    return conform(parseJson(bytes, name, "bundle_not_found", LIMITS.indexValues), validators.ociIndex).manifests ?? [];
   }
   #blobPath(digest) {
     return path5.join(this.#root, "blobs", "sha256", hexOf(digest));
@@ -24770,7 +24794,10 @@ var Layout = class {
     const file = path5.join(this.#root, name);
     const stats = lstat(file);
     if (!stats || stats.isFile() && linkOnTheWay(this.#root, name) === void 0) return file;
-    throw new Problem("archive_unsafe", `${name}: expected a regular file in the layout, got a link or special file`);
+    throw new Problem(
+      "archive_unsafe",
+      `expected a regular file at ${quote(name)} in the layout, got a link or special file`
+    );
   }
 };
 
@@ -24908,11 +24935,11 @@ var Connection = class {
 };
 function refuseNoTls(error) {
   if (!(error instanceof NoTlsError)) throw error;
-  const remedy = "If this registry is meant to have no TLS, set plain-http.";
+  const remedy = "Check the registry's address. If it is meant to have no TLS, set --plain-http.";
   throw new Problem("registry_unavailable", `expected HTTPS, but ${error.message}`, { remedy });
 }
 function refusal({ status, url: url2 }, what) {
-  const message = `expected ${what}, got HTTP ${status} from ${url2.host}`;
+  const message = `expected ${what}, got HTTP ${status} from ${quote(url2.host)}`;
   if (status === 401 || status === 403) return new Problem("registry_forbidden", message);
   return new Problem(status >= 400 && status < 500 ? "bundle_not_found" : "registry_unavailable", message);
 }
@@ -24969,8 +24996,8 @@ var ReferrerListing = class {
     const found = [];
     const seen = /* @__PURE__ */ new Set();
     for (let page = new URL(`referrers/${digest}`, base); page; ) {
-      const broken = (how) => new Problem("registry_unavailable", `expected all pages of referrers, but ${base.host} ${how}`);
-      if (page.origin !== base.origin) throw broken(`sent us on to ${page.origin}`);
+      const broken = (how) => new Problem("registry_unavailable", `expected all pages of referrers, but ${quote(base.host)} ${how}`);
+      if (page.origin !== base.origin) throw broken(`sent us on to ${quote(page.origin)}`);
       if (seen.has(page.href)) throw broken("lists them in a loop");
       enforce(LIMITS.referrerPages, seen.add(page.href).size, `referrers of ${digest}`);
       const answer = await this.#connection.exchange(
@@ -25019,10 +25046,10 @@ async function pushBlob(connection, { digest, size }, body) {
   );
   const { location } = headers;
   if (!location || !URL.canParse(location, url2.href))
-    throw mismatch("registry_unavailable", `upload address from ${url2.host}`, "a URL", location);
+    throw mismatch("registry_unavailable", `upload address from ${quote(url2.host)}`, "a URL", location);
   const target = new URL(location, url2);
   if (![url2.protocol, "https:"].includes(target.protocol))
-    throw new Problem("registry_unavailable", `${url2.host} named an insecure upload address`);
+    throw new Problem("registry_unavailable", `expected a secure upload address from ${quote(url2.host)}, got another`);
   target.searchParams.set("digest", digest);
   const upload = () => ({
     method: "PUT",
@@ -25073,15 +25100,15 @@ function parseTrustedPrefix(text3) {
   const prefix = text3.toLowerCase().replace(/^(oci|https):\/\//, "").replace(/\/+$/, "");
   const [host = "", ...parts] = prefix.split("/");
   if (isRegistry(host) && parts.every((part) => COMPONENT.test(part))) return prefix;
-  throw mismatch("input_invalid", "trusted-registry", "a prefix such as ghcr.io/acme", text3);
+  throw mismatch("input_invalid", "--trusted-registry", "a prefix such as ghcr.io/acme", text3);
 }
 function requireTrusted(reference, prefixes) {
   const name = repositoryName(reference);
   if (prefixes.some((prefix) => `${name}/`.startsWith(`${prefix}/`))) return;
   if (prefixes.length > 0)
     throw new Problem("registry_untrusted", `expected a repository under ${quote(prefixes)}, got ${quote(name)}`);
-  const remedy = "Set trusted-registry to the prefixes that evidence may come from.";
-  throw new Problem("registry_untrusted", `expected trusted-registry to cover ${quote(name)}, got no prefixes`, {
+  const remedy = "Set --trusted-registry to the prefixes that evidence may come from.";
+  throw new Problem("registry_untrusted", `expected --trusted-registry to cover ${quote(name)}, got no prefixes`, {
     remedy
   });
 }
@@ -25123,7 +25150,7 @@ async function fromDockerConfig(registry, repository, host) {
   if (!file || !lstat(file)) return void 0;
   const text3 = decodeText(await readFile(file, LIMITS.credentials, "input_invalid"), file, "input_invalid");
   const config2 = text3.trim() === "" ? {} : parseJsonLoosely(Buffer.from(text3));
-  if (config2 === void 0) throw new Problem("input_invalid", `${file}: expected JSON`);
+  if (config2 === void 0) throw new Problem("input_invalid", `expected JSON in ${quote(file)}`);
   const helper = entriesFor(valueAt(config2, "credHelpers"), registry, repository).find(Boolean) ?? valueAt(config2, "credsStore");
   const helped = typeof helper === "string" ? await askHelper(helper, registry, host) : void 0;
   return helped ?? entriesFor(valueAt(config2, "auths"), registry, repository).map(loginIn).find(Boolean);
@@ -25140,7 +25167,7 @@ function parseEntry(entry, index, host) {
   if (registry !== void 0) return [hostOf(registry.trim()), basic(`${username?.trim() ?? ""}:${password ?? ""}`)];
   throw new Problem(
     "input_invalid",
-    `registry-auth: expected host=user:password in entry ${index + 1}, got another form`
+    `--registry-auth: expected host=user:password in entry ${index + 1}, got another form`
   );
 }
 function credentialSource(entries, githubToken, host) {
@@ -25275,9 +25302,9 @@ var Findings = class _Findings {
   }
   /** Runs one check. If it throws, that is recorded and the independent checks after it still run. */
   check(step) {
-    const outcome = attempt(step);
-    if (!(outcome instanceof Problem)) return outcome;
-    this.fail(outcome);
+    const outcome2 = attempt(step);
+    if (!(outcome2 instanceof Problem)) return outcome2;
+    this.fail(outcome2);
     return void 0;
   }
   toResult() {
@@ -25376,18 +25403,18 @@ function checkBom(contents, { bom }) {
 function checkReport(contents, path20, signed, findings) {
   const sha256 = contents.get(path20)?.sha256 ?? "";
   if (sha256 !== hexOf(signed.ctrfDigest))
-    findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${path20}`, hexOf(signed.ctrfDigest), sha256));
+    findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${quote(path20)}`, hexOf(signed.ctrfDigest), sha256));
   const phase = PHASES.find((known) => known === phaseOfReport(path20));
-  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${path20}`, PHASES, phaseOfReport(path20));
+  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${quote(path20)}`, PHASES, phaseOfReport(path20));
   const bytes = requireFile(contents, path20);
   const tallied = tally(parseCtrf(bytes, path20));
   for (const status of ["passed", "failed", "skipped", "other"]) {
     const [expected, actual] = [signed[status], tallied.counts[status]];
     if (expected !== void 0 && expected !== actual)
-      findings.fail(mismatch("phase_summary_mismatch", `${status} tests in ${path20}`, expected, actual));
+      findings.fail(mismatch("phase_summary_mismatch", `${status} tests in ${quote(path20)}`, expected, actual));
   }
   if (tallied.hiddenFailure !== void 0) {
-    const message = `${path20}: expected each name once, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
+    const message = `expected each name once in ${quote(path20)}, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
     findings.warn(new Problem("test_name_repeated", message));
   }
   return { phase, bytes, sha256, ...tallied };
@@ -25495,7 +25522,10 @@ function holdsMany(value, path20, depth = 0) {
 function checkScalars(json) {
   const path20 = SCALARS.find((one) => holdsMany(json, one));
   if (path20)
-    throw new Problem("signature_invalid", `${path20.join(".")}: expected a single value, got a list or an object`);
+    throw new Problem(
+      "signature_invalid",
+      `expected a single value at ${quote(path20.join("."))}, got a list or an object`
+    );
 }
 function checkSizes(material) {
   const entries = listAt(material, "tlogEntries");
@@ -25575,15 +25605,16 @@ import { createPublicKey } from "node:crypto";
 function keySigner(key) {
   return { issuer: KEY_ISSUER, identity: digestOf(key.export({ type: "spki", format: "der" })) };
 }
+var publicPem = (key) => key.export({ type: "spki", format: "pem" }).toString();
 function parsePublicKeys(text3, name) {
   const blocks = text3.replace(/^[ \t]+/gm, "").match(/-----BEGIN (RSA )?PUBLIC KEY-----[^-]+-----END \1PUBLIC KEY-----/g) ?? [];
   if (blocks.length > 0)
     return blocks.map(
-      (block) => orRefuse("input_invalid", `${name}: expected a public key`, () => createPublicKey(block))
+      (block) => orRefuse("input_invalid", `expected a public key in ${name}`, () => createPublicKey(block))
     );
   const privateKey = text3.includes("ENCRYPTED") ? "an encrypted private key" : "a private key";
   const actual = text3.includes("PRIVATE KEY-----") ? privateKey : "no such block";
-  throw new Problem("input_invalid", `${name}: expected a PEM "PUBLIC KEY" block, got ${actual}`, {
+  throw new Problem("input_invalid", `expected a PEM "PUBLIC KEY" block in ${name}, got ${actual}`, {
     remedy: "Give the public key, such as cosign.pub or what openssl pkey -pubout prints."
   });
 }
@@ -25689,7 +25720,7 @@ async function refreshTrustedRoot(source, http) {
   } catch (error) {
     throw new Problem(
       "trust_root_unavailable",
-      `expected a trusted root from ${source.mirror ?? PUBLIC_GOOD_MIRROR}, but: ${messageOf(error)}`
+      `expected a trusted root from ${quote(source.mirror ?? PUBLIC_GOOD_MIRROR)}, but: ${quoteError(error)}`
     );
   }
 }
@@ -25706,7 +25737,7 @@ function parseVersionConstraint(source) {
     const operator = OPERATORS.find((known) => part.startsWith(known));
     const bound = parseVersion(part.slice(operator?.length).trim());
     if (bound === void 0)
-      throw mismatch("input_invalid", "cli-version-constraint", "comparisons such as >= 1.2, < 2", source);
+      throw mismatch("input_invalid", "--cli-version-constraint", "comparisons such as >= 1.2, < 2", source);
     return { operator: operator ?? ">=", bound };
   });
   return {
@@ -25779,11 +25810,11 @@ async function readCheckout(options) {
   const { checkout, workspace = ".", push, signer } = options;
   if (checkout !== void 0) {
     if (!push || !signer)
-      throw new Problem("input_invalid", `checkout: expected ${push ? "a signer" : "push"} with it, got none`, {
-        remedy: "A pointer names a bundle that is signed and pushed. Set push, and login or identity-token."
+      throw new Problem("input_invalid", `--checkout: expected ${push ? "a signer" : "--push"} with it, got none`, {
+        remedy: `A pointer names a bundle that is signed and pushed. ${push ? "To sign as yourself, set --login." : "Give --push."}`
       });
     if (!fs5.statSync(checkout, { throwIfNoEntry: false })?.isDirectory())
-      throw new Problem("input_invalid", `checkout: expected a directory at ${quote(checkout)}, got none`);
+      throw new Problem("input_invalid", `--checkout: expected a directory at ${quote(checkout)}, got none`);
   }
   const evidenceRoot = path8.join(checkout ?? workspace, options.evidenceRoot ?? DEFAULT_EVIDENCE_ROOT);
   const allowlistFile = path8.join(evidenceRoot, ALLOWLIST_FILE);
@@ -25801,17 +25832,21 @@ async function readCheckout(options) {
 function filePointer(file, pointer2) {
   if (!lstat(file)) writeFile(file, pointer2);
   if (fs5.readFileSync(file, "utf8") === pointer2) return { files: [file], warnings: [] };
-  const warning = `${file} names this bundle already, and is left as it is, since a merged pointer must not change. If it is not merged, delete it and pack again.`;
+  const warning = `A pointer names this bundle already, and is left as it is, since a merged one must not change. If it is not merged, delete it and pack again: ${quote(file)}`;
   return { files: [], warnings: [warning] };
 }
 function listSigner({ allowlist: allowlist2, allowlistFile: file, allowlistBytes: bytes }, signer) {
   if (classify(allowlist2, signer).allowlisted) return { files: [], listed: true, warnings: [] };
   const edited = withSigner(bytes && decodeText(bytes, file, "allowlist_invalid"), signer);
   if (edited === void 0)
-    return { files: [], listed: false, warnings: [`${file} is laid out in a way that pack cannot edit.`] };
+    return {
+      files: [],
+      listed: false,
+      warnings: [`The allowlist is laid out in a way that pack cannot edit: ${quote(file)}`]
+    };
   const mark = bytes?.toString().startsWith("\uFEFF") ? "\uFEFF" : "";
   writeFile(file, mark + (bytes?.includes("\r\n") ? edited.replaceAll("\n", "\r\n") : edited));
-  const first = `${file} is new. With it, the repository's uat-* workflows are first party only if it lists them.`;
+  const first = `The allowlist ${quote(file)} is new. With it, the repository's uat-* workflows are first party only if it lists them.`;
   return { files: [file], listed: true, warnings: bytes ? [] : [first] };
 }
 function fileInCheckout(checkout, commitAs, pointer2, signer) {
@@ -25825,7 +25860,7 @@ import path9 from "node:path";
 function pushTarget(options, output) {
   const reference = parseReference(options.reference);
   if (reference.digest !== void 0)
-    throw new Problem("reference_invalid", "push: expected a repository or tag, got a digest", {
+    throw new Problem("reference_invalid", "--push: expected a repository or tag, got a digest", {
       remedy: "Leave the digest out: it is computed."
     });
   const host = { env: options.env ?? {}, mask: options.mask ?? (() => void 0) };
@@ -25887,7 +25922,8 @@ async function deliver({ reference, connection, pointerFile }, checkout, artifac
 // packages/pack/src/sign/failure.ts
 var TOKEN = /eyJ[\w-]{8,}(\.[\w-]*){0,2}/g;
 var SHORTEST_SECRET_PART = 8;
-var NOT_REKOR_V1 = "If the log is Rekor v2, name it and a timestamp authority in signing-config, not in rekor-url.";
+var NOT_REKOR_V1 = "If the log is Rekor v2, name it and a timestamp authority in a signing config. Give that with --signing-config, instead of --rekor-url.";
+var HOW_TO_SIGN = 'Sign with a key, or keyless. For a key, give --signing-key. To sign as yourself, set --login. A job with "id-token: write" signs as itself, and anything else can give --identity-token.';
 function withoutTokens(text3, tokens) {
   const parts = tokens.flatMap((token) => [
     token,
@@ -25904,7 +25940,7 @@ function reasonOf(error, tokens = []) {
 function signingFailure(error, tokens = []) {
   if (error instanceof Problem) return error;
   const reason = reasonOf(error, tokens);
-  return new Problem("signing_failed", `expected a signature, but: ${reason}`, {
+  return new Problem("signing_failed", `expected a signature, but: ${quote(reason, 600)}`, {
     remedy: /tlog entry - \((404|501)\)/.test(reason) ? NOT_REKOR_V1 : void 0
   });
 }
@@ -26098,7 +26134,7 @@ function parseSnapshot(bytes, full) {
   const document = attempt(() => readYaml(bytes, FILES.snapshot, "input_invalid", ANY_SIZE).document);
   if (!(document instanceof Problem)) return document.value;
   if (full || !/\bkind"?: *["']?Snapshot\b/.test(bytes.toString("latin1").replaceAll("\0", ""))) return void 0;
-  const remedy = "Correct the snapshot so that it can be minimized, or set full to ship it as it is.";
+  const remedy = "Correct the snapshot so that it can be minimized. Or set --full to ship it as it is.";
   throw new Problem(document.code, document.message, { remedy });
 }
 function prepareSnapshot(bytes, full) {
@@ -26498,16 +26534,20 @@ function requireFailures(where, inSummary, inTests) {
   if (inSummary <= inTests) return;
   throw new Problem(
     "phase_summary_mismatch",
-    `${where}: expected the ${inSummary} failures of its summary among its tests, got ${inTests}`,
+    `expected the ${inSummary} failures in the summary of ${where} among its tests, got ${inTests}`,
     { remedy: "Have the reporter list every test that failed, and run it again." }
   );
 }
 function checkSummary(report2, name) {
   const { failed, other } = tally(report2).counts;
-  requireFailures(name, Math.max(stated(report2, "failed"), 0) + Math.max(stated(report2, "other"), 0), failed + other);
+  requireFailures(
+    quote(name),
+    Math.max(stated(report2, "failed"), 0) + Math.max(stated(report2, "other"), 0),
+    failed + other
+  );
   const [listed, counted] = [report2.results.tests.length, stated(report2, "tests")];
-  if (listed === 0) return [`${name} has no tests. Check that they ran.`];
-  return counted > listed ? [`${name} lists ${listed} tests, and its summary counts ${counted}.`] : [];
+  if (listed === 0) return [`The report ${quote(name)} has no tests. Check that they ran.`];
+  return counted > listed ? [`The report ${quote(name)} lists ${listed} tests, and its summary counts ${counted}.`] : [];
 }
 
 // packages/pack/src/reports/junit.ts
@@ -26564,7 +26604,7 @@ function collect2(suite, outer, into) {
   for (const inner of childrenOf(suite, SUITES)) recorded += collect2(inner, suites, into);
   const [failed, errored] = [Number(failures) || 0, Number(errors) || 0];
   const stated2 = isWrapper ? Math.max(failed, Math.min(errored, 1)) : failed + errored;
-  requireFailures(`${into.file}: ${suite.name} ${quote(name)}`, stated2, recorded);
+  requireFailures(`${suite.name} ${quote(name)} in ${quote(into.file)}`, stated2, recorded);
   const start = parseTimestamp(timestamp)?.getTime();
   if (start !== void 0 && start >= EARLIEST_PLAUSIBLE) {
     into.starts.push(start);
@@ -26579,7 +26619,7 @@ async function rootOf(text3, file) {
   } catch (error) {
     throw new Problem(
       "ctrf_invalid",
-      `${file}: expected XML: ${messageOf(error).replace(/\n.*/s, "")}`,
+      `expected XML in ${quote(file)}: ${quote(messageOf(error).replace(/\n.*/s, ""))}`,
       GIVE_AS_WRITTEN
     );
   }
@@ -26589,7 +26629,7 @@ async function fromJunit(text3, file) {
   if (!root || !SUITES.includes(root.name))
     throw new Problem(
       "ctrf_invalid",
-      `${file}: expected testsuites or testsuite, got ${quote(root?.name)}`,
+      `expected testsuites or testsuite in ${quote(file)}, got ${quote(root?.name)}`,
       GIVE_AS_WRITTEN
     );
   const collected = { file, tests: [], starts: [], stops: [] };
@@ -26679,12 +26719,16 @@ function textOf(bytes, name, code) {
   )?.[1];
   const text3 = declared === void 0 ? decodeText(bytes, name, code) : orRefuse(
     code,
-    `${name}: expected text in its declared encoding, ${declared}`,
+    `expected ${quote(name)} in its declared encoding, ${quote(declared)}`,
     () => new TextDecoder(declared, { fatal: true }).decode(bytes),
     SAVE_AS_UTF8
   );
   if (text3.includes("\0"))
-    throw new Problem(code, `${name}: expected UTF-8 or UTF-16, got NUL bytes, as in UTF-32 or binary`, SAVE_AS_UTF8);
+    throw new Problem(
+      code,
+      `expected UTF-8 or UTF-16 in ${quote(name)}, got NUL bytes, as in UTF-32 or binary`,
+      SAVE_AS_UTF8
+    );
   return text3.replace(/^\ufeff+/, "");
 }
 
@@ -26754,8 +26798,8 @@ function refuseIncomplete(directory, criteria, found) {
     ])
   ];
   if (found.reports.length === 0 && found.unmatched.length === 0) {
-    const where = `save CTRF or JUnit XML as ctrf/PHASE.json or ctrf/PHASE.xml, or give --report PHASE=GLOB`;
-    files.push(["a test report", [`${where}. The phases are ${PHASES.join(", ")}`, ...found.warnings].join(". ")]);
+    const where = "save CTRF or JUnit XML as ctrf/PHASE.json or ctrf/PHASE.xml. Or give --report PHASE=GLOB";
+    files.unshift(["a test report", [`${where}. The phases are ${PHASES.join(", ")}`, ...found.warnings].join(". ")]);
   }
   const unset = REQUIRED_CRITERIA.filter((name) => criteria && criteria[name] === void 0);
   const missing = [
@@ -26819,13 +26863,15 @@ function phaseByName(name) {
     "phase_summary_mismatch",
     `expected a report named after one of ${quote(PHASES)}, got ${quote(name)}`,
     {
-      remedy: `Start its name with its phase, or give the phase as in --report deployment=${name}.`
+      remedy: `Start its name with its phase, such as deployment. Or give --report the value ${quote(`deployment=${name}`)}.`
     }
   );
 }
 function warnOf(names, why) {
   const more = names.length > NAMED_WARNINGS ? ` and ${names.length - NAMED_WARNINGS} more` : "";
-  return names.length > 0 ? [`${why}: ${names.slice(0, NAMED_WARNINGS).join(", ")}${more}.`] : [];
+  return names.length > 0 ? [
+    `${why}: ${names.slice(0, NAMED_WARNINGS).map((name) => quote(name)).join(", ")}${more}.`
+  ] : [];
 }
 async function findReports(directory, sources, workspace) {
   const found = /* @__PURE__ */ new Map();
@@ -26840,7 +26886,10 @@ async function findReports(directory, sources, workspace) {
       const [name, real] = [path11.relative(workspace, file), fs6.realpathSync(file)];
       const earlier = found.get(real)?.phase ?? phase;
       if (earlier !== phase)
-        throw new Problem("input_invalid", `report: expected ${quote(name)} in one phase, got ${earlier} and ${phase}`);
+        throw new Problem(
+          "input_invalid",
+          `expected the report ${quote(name)} in one phase, got ${earlier} and ${phase}`
+        );
       if (reports.includes(file)) found.set(real, { phase, file, name });
       else leftOut.add(name);
     }
@@ -27064,17 +27113,17 @@ function* cluster({ criteria }, { fingerprint, criteriaMatch }) {
   if (fingerprint?.accelerator?.note)
     yield `The snapshot's GPUs are of several models, or of one that aicr does not know, so the accelerator is recorded as unknown.`;
   if (!fingerprint?.k8sVersion?.value)
-    yield "The snapshot gives no Kubernetes version, so none is recorded. Set k8s-version.";
+    yield "The snapshot gives no Kubernetes version, so none is recorded. Set --k8s-version.";
 }
 function* date({ reports }, attestedAt) {
   if (attestedAt === void 0) {
     if (!reports.some(({ stoppedAt }) => stoppedAt))
-      yield "No report says when it stopped, so the bundle is dated now. For the same bytes each time, set attested-at.";
+      yield "No report says when it stopped, so the bundle is dated now. For the same bytes each time, set --attested-at.";
     return;
   }
   const ranAt = Math.max(...reports.map((report2) => report2.ranAt ?? EARLIEST_PLAUSIBLE));
   if (attestedAt.getTime() + 1e3 <= ranAt)
-    yield `SOURCE_DATE_EPOCH or attested-at dates the bundle ${formatTimestamp(attestedAt)}, before the tests ran. The dashboard shows a signer's latest run, so an earlier one may hide this one.`;
+    yield `SOURCE_DATE_EPOCH or --attested-at dates the bundle ${formatTimestamp(attestedAt)}, before the tests ran. The dashboard shows a signer's latest run, so an earlier one may hide this one.`;
 }
 function warningsFor(sources, predicate2, options) {
   return [
@@ -27083,7 +27132,7 @@ function warningsFor(sources, predicate2, options) {
     ...privacy(sources, options.full ?? false),
     ...cluster(sources, predicate2),
     ...date(sources, options.attestedAt),
-    ...options.signer ? [] : ["The bundle is unsigned, and will not be ingested. Set login, identity-token or signing-key."]
+    ...options.signer ? [] : [`The bundle is unsigned, and will not be ingested. ${HOW_TO_SIGN}`]
   ];
 }
 
@@ -27106,7 +27155,7 @@ async function sign(signer, statement2) {
 async function pack2(options) {
   const target = options.push && pushTarget(options.push, options.output);
   if (lstat(options.output)?.isDirectory())
-    throw new Problem("input_invalid", `output: expected a file, got the directory ${quote(options.output)}`);
+    throw new Problem("input_invalid", `--output: expected a file, got the directory ${quote(options.output)}`);
   const sources = await readSources(options);
   const checkout = await readCheckout(options);
   const payload = payloadFiles(sources);
@@ -27159,7 +27208,7 @@ function keyDetails({ asymmetricKeyDetails: details, asymmetricKeyType }) {
   const known = KEY_DETAILS.get(details?.namedCurve ?? details?.modulusLength);
   if (known) return known;
   const actual = details?.namedCurve ?? asymmetricKeyType;
-  throw new Problem("input_invalid", `signing-key: expected ECDSA P-256 or RSA for Rekor v2, got ${quote(actual)}`);
+  throw new Problem("input_invalid", `expected an ECDSA P-256 or RSA key for Rekor v2, got ${quote(actual)}`);
 }
 function verifierOf(pem) {
   const key = createPublicKey2(pem);
@@ -27208,8 +27257,8 @@ async function signEnvelope(signer, { logs, timestampers }, payload, payloadType
 
 // packages/pack/src/sign/private-key.ts
 import { createPrivateKey } from "node:crypto";
-var EXPECTED = "signing-key: expected an unencrypted PEM private key";
-var MAKE_ONE = "Make a key with: openssl genpkey -algorithm EC -pkeyopt ec_paramgen_curve:P-256 -out key.pem";
+var EXPECTED = "expected an unencrypted PEM private key to sign with";
+var MAKE_ONE = "Make a key with:\nopenssl genpkey -algorithm EC -pkeyopt ec_paramgen_curve:P-256 -out key.pem";
 var UNUSABLE = [
   {
     header: /BEGIN ENCRYPTED (SIGSTORE|COSIGN) PRIVATE KEY/,
@@ -27219,7 +27268,7 @@ var UNUSABLE = [
   {
     header: /BEGIN ENCRYPTED |Proc-Type: *4, *ENCRYPTED/,
     actual: "one that is encrypted with a passphrase",
-    remedy: "Decrypt it on the way in, as with: --signing-key <(openssl pkey -in key.pem)"
+    remedy: "Decrypt it first. In a shell, this can stand for the file:\n<(openssl pkey -in key.pem)"
   },
   { header: /BEGIN OPENSSH /, actual: "an OpenSSH key", remedy: MAKE_ONE },
   { header: /^(?!.*PRIVATE KEY).*BEGIN [A-Z ]*PUBLIC KEY/s, actual: "a public key", remedy: "Give its private key." }
@@ -27231,7 +27280,7 @@ function parsePrivateKey(pem) {
 }
 
 // packages/pack/src/sign/services.ts
-var NAME = "signing-config";
+var NAME = "the signing config";
 var MEDIA_TYPE = "application/vnd.dev.sigstore.signingconfig.v0.2+json";
 var REMEDY = { remedy: "Give the file that `cosign signing-config create` writes, or that your Sigstore publishes." };
 function usable(config2, list2, highestVersion) {
@@ -27289,7 +27338,7 @@ function chooseServices(options, defaults = {}) {
       timestampers: []
     };
   if (options.fulcioUrl ?? options.rekorUrl)
-    throw new Problem("input_invalid", `expected ${NAME}, or fulcio-url and rekor-url, got both`);
+    throw new Problem("input_invalid", `expected ${NAME}, or the addresses of Fulcio and Rekor, got both`);
   return parseSigningConfig(signingConfig);
 }
 
@@ -27322,7 +27371,7 @@ function requireKeylessServices({ authority, logs, timestampers }) {
     ...logs[0]?.version === 2 && timestampers.length === 0 ? ["a timestamp authority, as Rekor v2 gives no time"] : []
   ];
   if (missing.length > 0)
-    throw new Problem("input_invalid", `signing-config: expected ${missing.join(" and ")}, got none`);
+    throw new Problem("input_invalid", `expected ${missing.join(" and ")} in the signing config, got none`);
 }
 function keylessSigner(options = {}) {
   const services = chooseServices(options, PUBLIC_GOOD);
@@ -27332,7 +27381,7 @@ function keylessSigner(options = {}) {
       const { bundleToJSON, CIContextProvider, FulcioSigner } = await import("./sign.js");
       const ofTheJob = () => new CIContextProvider("sigstore").getToken().catch(() => {
         throw new Problem("signing_failed", "expected the job's OIDC token, got none", {
-          remedy: 'Give the job "id-token: write", or set identity-token.'
+          remedy: 'Give the job "id-token: write". Or give --identity-token.'
         });
       });
       const { identityToken = ofTheJob } = options;
@@ -27346,6 +27395,73 @@ function keylessSigner(options = {}) {
       }
     }
   };
+}
+
+// packages/render/src/reader.ts
+var OPTION = /(?<![\w-])--([a-z][a-z\d-]*)/g;
+function sentencesFor({ canSet, spell }, line) {
+  let sentence = { text: "", fits: true };
+  const sentences = [sentence];
+  const respell = (_match, option) => {
+    sentence.fits &&= canSet(option);
+    return spell(option);
+  };
+  for (const { text: text3, quoted } of messageParts(line)) {
+    const [first = "", ...further] = quoted ? [text3] : text3.split(/(?<=\.)(?= [A-Z])/);
+    sentence.text += quoted ? first : first.replace(OPTION, respell);
+    for (const start of further) {
+      sentence = { text: "", fits: true };
+      sentence.text = start.replace(OPTION, respell);
+      sentences.push(sentence);
+    }
+  }
+  return sentences;
+}
+function wordedFor(reader, message) {
+  const [line = "", ...toPaste] = message.split("\n");
+  const fitting = sentencesFor(reader, line).filter(({ fits }, index) => fits || index === 0);
+  return [fitting.map(({ text: text3 }) => text3).join(""), ...toPaste].join("\n");
+}
+function findingFor(reader, finding) {
+  return { ...finding, message: wordedFor(reader, finding.message), remedy: wordedFor(reader, finding.remedy) };
+}
+function problemFor(reader, problem) {
+  return Problem.from(findingFor(reader, problem.toData()));
+}
+function summaryFor(reader, summary3) {
+  const { report: report2, notices, allowlistChanges, nextSteps: nextSteps2 } = summary3;
+  const resultFor = (result) => result.details.length === 0 ? result : { ...result, details: result.details.map((detail) => findingFor(reader, detail)) };
+  const noticeFor = (notice) => ({ ...notice, message: wordedFor(reader, notice.message) });
+  return {
+    ...summary3,
+    report: { ...report2, results: report2.results.map(resultFor) },
+    notices: notices.map(noticeFor),
+    allowlistChanges: allowlistChanges.map(noticeFor),
+    nextSteps: nextSteps2?.map(noticeFor)
+  };
+}
+
+// packages/pack/src/command/describe.ts
+function packResultFor(reader, result) {
+  return { ...result, warnings: result.warnings.map((warning) => wordedFor(reader, warning)) };
+}
+
+// packages/library/src/reader.ts
+function libraryReader(options) {
+  return {
+    canSet: (option) => options.includes(option),
+    spell: (option) => `\`${option.replace(/-(.)/g, (_match, letter) => letter.toUpperCase())}\``
+  };
+}
+
+// packages/library/src/pack.ts
+var READER = libraryReader(["full", "k8s-version", "attested-at", "push", "plain-http", "identity-token"]);
+async function pack3(options) {
+  try {
+    return packResultFor(READER, await pack2(options));
+  } catch (error) {
+    throw error instanceof Problem ? problemFor(READER, error) : error;
+  }
 }
 
 // packages/ingest/node_modules/yocto-queue/index.js
@@ -27598,7 +27714,7 @@ async function wrapArchive(tarball, download2) {
   };
 }
 
-// packages/ingest/src/archive/entries.ts
+// packages/ingest/src/archive/annotations.ts
 var KEYS = {
   evidenceRef: "dev.evidence-ingest.v1.evidence-ref",
   bundleDigest: "dev.evidence-ingest.v1.bundle-digest",
@@ -27608,13 +27724,6 @@ var KEYS = {
   fromLog: "dev.evidence-ingest.v1.from-log",
   tag: "org.opencontainers.image.ref.name"
 };
-function layoutStore(layout, referrers) {
-  return {
-    manifest: (digest) => layout.manifest(digest),
-    blob: (descriptor, consume) => layout.blob(descriptor, consume),
-    referrers: (digest) => Promise.resolve(referrers.get(digest) ?? [])
-  };
-}
 function entryAnnotations({ evidenceRef, bundleDigest, recipe: recipe2, signer, rekorLogIndex }, digest) {
   return {
     [KEYS.bundleDigest]: bundleDigest,
@@ -27626,36 +27735,71 @@ function entryAnnotations({ evidenceRef, bundleDigest, recipe: recipe2, signer, 
   };
 }
 var FROM_LOG_ANNOTATIONS = { [KEYS.fromLog]: "true" };
-function toEntry({ digest, annotations }, store) {
+var isFromLog = ({ annotations }) => annotations?.[KEYS.fromLog] === "true";
+function claimsOf({ annotations }) {
   const read2 = (key) => annotations?.[KEYS[key]];
   const [issuer, identity, logIndex] = [read2("issuer"), read2("identity"), read2("logIndex")];
   const signer = issuer !== void 0 && identity !== void 0 ? { issuer, identity } : void 0;
   const claim = { signer, logIndex: logIndex === void 0 ? void 0 : Number(logIndex) };
-  return { store, digest, claim, evidenceRef: read2("evidenceRef"), bundleDigest: read2("bundleDigest") };
+  return { claim, evidenceRef: read2("evidenceRef"), bundleDigest: read2("bundleDigest") };
+}
+
+// packages/ingest/src/archive/entries.ts
+async function inspect(layout, digest) {
+  const manifest2 = await layout.manifest(digest).then((bytes) => parseManifest(bytes, digest)).catch(toProblem);
+  if (manifest2 instanceof Problem && CODES[manifest2.code].incomplete) throw manifest2;
+  if (manifest2 instanceof Problem) return { whole: layout.has(digest) };
+  const whole2 = manifest2.layers.every((layer) => layout.has(layer.digest));
+  return { subject: isEvidenceManifest(manifest2) ? void 0 : manifest2.subject?.digest, whole: whole2 };
+}
+function referrersBySubject(listed, inspected) {
+  const referrers = /* @__PURE__ */ new Map();
+  for (const descriptor of listed) {
+    const { digest } = descriptor;
+    const subject = inspected.get(digest)?.subject;
+    if (subject === void 0) continue;
+    const known = referrers.get(subject) ?? [];
+    known.push({ digest, fromLog: isFromLog(descriptor) });
+    referrers.set(subject, known);
+  }
+  return referrers;
 }
 async function readArchiveEntries(layout) {
-  const referrers = /* @__PURE__ */ new Map();
-  const store = layoutStore(layout, referrers);
-  const entries = [];
-  for (const descriptor of await layout.descriptors()) {
-    if (descriptor.mediaType === MEDIA_TYPES.index) continue;
-    const manifest2 = await layout.manifest(descriptor.digest).then((bytes) => parseManifest(bytes, descriptor.digest)).catch(toProblem);
-    if (manifest2 instanceof Problem && CODES[manifest2.code].incomplete) throw manifest2;
-    const subject = manifest2 instanceof Problem || isEvidenceManifest(manifest2) ? void 0 : manifest2.subject?.digest;
-    const referrer = { digest: descriptor.digest, fromLog: descriptor.annotations?.[KEYS.fromLog] === "true" };
-    if (subject !== void 0) referrers.set(subject, [...referrers.get(subject) ?? [], referrer]);
-    else if (descriptor.artifactType !== MEDIA_TYPES.signature) entries.push(toEntry(descriptor, store));
-  }
+  const { additions, all } = await layout.listing();
+  const inspected = /* @__PURE__ */ new Map();
+  for (const { mediaType, digest } of all)
+    if (mediaType !== MEDIA_TYPES.index) inspected.set(digest, await inspect(layout, digest));
+  const allReferrers = referrersBySubject(all, inspected);
+  const isBundle = ({ digest, artifactType }) => inspected.has(digest) && inspected.get(digest)?.subject === void 0 && artifactType !== MEDIA_TYPES.signature;
+  const toEntry = (bundle, addition) => ({
+    layout,
+    digest: bundle.digest,
+    ...claimsOf(bundle),
+    signatures: (addition ? referrersBySubject(addition, inspected) : allReferrers).get(bundle.digest) ?? [],
+    allSignatures: allReferrers.get(bundle.digest) ?? [],
+    whole: (addition ?? [bundle]).every(({ digest }) => inspected.get(digest)?.whole)
+  });
+  const added = new Set(additions.flat().map(listingKey));
+  const entries = [
+    ...additions.flatMap((addition) => addition.filter(isBundle).map((bundle) => toEntry(bundle, addition))),
+    ...all.filter((listed) => isBundle(listed) && !added.has(listingKey(listed))).map((bundle) => toEntry(bundle))
+  ];
   const recorded = new Set(entries.filter(({ claim }) => claim.signer).map(({ digest }) => digest));
-  return entries.filter(({ claim, digest }) => claim.signer !== void 0 || !recorded.has(digest));
+  return entries.filter(({ claim, digest }) => claim.signer !== void 0 || !recorded.has(digest)).sort((a, b) => Number(a.whole) - Number(b.whole) || a.signatures.length - b.signatures.length);
 }
-function locateArchived({ store, digest, evidenceRef = "" }, trustedPrefixes) {
+function locateArchived({ layout, digest, evidenceRef = "", signatures, allSignatures }, trustedPrefixes, requiredSignatures) {
   if (evidenceRef !== "") {
     const origin = parseReference(evidenceRef);
     const proper = `${repositoryName(origin)}@${digest}`;
     if (evidenceRef !== proper) throw mismatch("digest_mismatch", "archived evidenceRef", proper, evidenceRef);
     if (trustedPrefixes.length > 0) requireTrusted(origin, trustedPrefixes);
   }
+  const needsMore = requiredSignatures > Math.max(signatures.length, 1);
+  const store = {
+    manifest: (wanted) => layout.manifest(wanted),
+    blob: (descriptor, consume) => layout.blob(descriptor, consume),
+    referrers: () => Promise.resolve(needsMore ? allSignatures : signatures)
+  };
   return { store, digest, evidenceRef };
 }
 
@@ -27689,7 +27833,7 @@ var Download = class {
         "registry_unavailable",
         `expected the download to keep pace, but it was unfinished after ${seconds} s`,
         {
-          remedy: "Run again later. On a slow connection, raise timeout."
+          remedy: "Run again later. On a slow connection, raise --timeout."
         }
       );
     });
@@ -27822,7 +27966,7 @@ async function pinned(reference, network, pull) {
   const name = repositoryName(reference);
   if (reference.digest === void 0 && !network.allowUnpinnedTag) {
     const actual = reference.tag === void 0 ? "no digest" : `the tag ${quote(reference.tag)}`;
-    throw new Problem("reference_unpinned", `expected ${name}@sha256:<hex>, got ${actual}`);
+    throw new Problem("reference_unpinned", `expected a digest for ${quote(name)}, got ${actual}`);
   }
   const store = network.registries.repository(reference, pull);
   const digest = reference.digest ?? await store.resolveTag(reference.tag ?? "latest");
@@ -27851,7 +27995,7 @@ async function pullLogEntry(rekorUrl, logIndex, http, download2) {
     const { status, body, discard } = await http.request(url2, { headers: { accept: "application/json" }, signal });
     if (status === 200) return collectVia(scratch, body, LIMITS.signature, "log entry");
     discard();
-    throw new Problem("signature_missing", `expected one log entry at ${url2.href}, got HTTP ${status}`);
+    throw new Problem("signature_missing", `expected one log entry at ${quote(url2.href)}, got HTTP ${status}`);
   };
   try {
     const bytes = await retry(ask, { signal });
@@ -27869,14 +28013,15 @@ function claimOf2(target) {
   if (target.type === "archived") return target.entry.claim;
   return target.type === "reference" ? target.claim ?? {} : {};
 }
-async function obtain(target, network, keep, download2) {
+async function obtain(target, { network, wanted, requiredSignatures }, download2) {
+  const keep = wanted.bundles;
   switch (target.type) {
     case "reference":
       return pullArtifact(await locateReference(target.text, network, download2), download2);
     case "pointer":
       return pullArtifact(await locatePointer(target.pointer, network, download2), download2);
     case "archived":
-      return pullArtifact(locateArchived(target.entry, network.trustedPrefixes), download2);
+      return pullArtifact(locateArchived(target.entry, network.trustedPrefixes, requiredSignatures), download2);
     case "directory":
       return keep ? wrapArchive(writeArchive(directoryFiles(target.path)), download2) : { material: target };
     case "tarball":
@@ -27894,7 +28039,7 @@ async function verifyTarget(input, target, findings, context, download2) {
       "claimed-issuer": claim.signer.issuer,
       "claimed-identity": claim.signer.identity
     };
-  const obtained = await obtain(target, network, wanted.bundles ?? false, download2);
+  const obtained = await obtain(target, context, download2);
   const stageIn = wanted.files ? path15.join(download2.scratch, randomUUID3()) : void 0;
   const { runId, waived } = input;
   const task = { findings, material: obtained.material, claim, runId, waived, stageIn };
@@ -27928,11 +28073,12 @@ async function prepareTrust(inputs, { publicGoodFile, workers }) {
 }
 function showProgress({ input, findings }, done, total, { log, progress }) {
   if (progress) return progress(done, total);
-  const { verdict, issues } = findings.toResult();
-  log(`[${done}/${total}] ${verdict} ${input.name}${issues.length > 0 ? ` (${issues.join(", ")})` : ""}`);
+  const { issues } = findings.toResult();
+  log(`[${done}/${total}] checked${issues.length > 0 ? ` (${issues.join(", ")})` : ""} ${quote(input.name)}`);
 }
 async function verifyAll(inputs, config2, { options, scratch, ...wanted }) {
   const { network, workers } = config2;
+  const requiredSignatures = options["required-signatures"];
   const mine = inputs.filter((input) => mayBelong(options.shard, input));
   const area = downloadArea(scratch, network.http.timeoutMs);
   const downloads = /* @__PURE__ */ new Set();
@@ -27946,9 +28092,14 @@ async function verifyAll(inputs, config2, { options, scratch, ...wanted }) {
     if (state.calledOff) return [];
     const findings = new Findings(input.name);
     const download2 = new Download(area);
-    findings.sections.signatures.requiredSignatures = options["required-signatures"];
+    findings.sections.signatures.requiredSignatures = requiredSignatures;
     downloads.add(download2);
-    const one = await verifyInput(input, findings, { network, workers, wanted, publicGoodFile }, download2);
+    const one = await verifyInput(
+      input,
+      findings,
+      { network, workers, wanted, requiredSignatures, publicGoodFile },
+      download2
+    );
     downloads.delete(download2);
     download2.close();
     await publicGoodFile.then(
@@ -27983,7 +28134,7 @@ function pickOptions(table, values) {
 function required(description, expected, parse2, fallback) {
   const read2 = (text3, name) => {
     const value = parse2(text3);
-    if (value === void 0) throw mismatch("input_invalid", name, expected, text3);
+    if (value === void 0) throw mismatch("input_invalid", `--${name}`, expected, text3);
     return value;
   };
   return { description, arity: "one", fallback, read: read2 };
@@ -28044,7 +28195,7 @@ var REGISTRY_OPTIONS = {
 
 // packages/options/src/verify.ts
 function pattern(description) {
-  const read2 = (source, name) => source ? orRefuse("input_invalid", `${name}: expected an RE2 pattern`, () => compilePattern(source).source) : void 0;
+  const read2 = (source, name) => source ? orRefuse("input_invalid", `--${name}: expected an RE2 pattern`, () => compilePattern(source).source) : void 0;
   return { description, arity: "one", read: read2 };
 }
 function parseShard(value) {
@@ -28121,6 +28272,24 @@ var POLICY_OPTIONS = {
   ...REGISTRY_OPTIONS,
   ...NETWORK_OPTIONS
 };
+var PINS = [
+  "expected-issuer",
+  "expected-identity",
+  "expected-identity-regexp",
+  "expected-source-repository",
+  "expected-source-ref",
+  "key",
+  "require-creator",
+  "cli-version-constraint",
+  "certificate-identity-regexp"
+];
+function refuseEmptyPins(given) {
+  const empty = PINS.find((name) => given(name).some((value) => /^[\s,]*$/.test(value)));
+  if (empty === void 0) return;
+  throw new Problem("input_invalid", `--${empty}: expected a value, got an empty one`, {
+    remedy: "Check the variable that fills it. To verify without this pin, leave it out."
+  });
+}
 var INPUT_OPTIONS = {
   "bundle-ref": list("OCI references, with or without `oci://`."),
   paths: list(
@@ -28285,7 +28454,7 @@ var Workspace = class {
     const link = linkOnTheWay(this.root, pathBelow(this.root, file) ?? "");
     if (link === void 0) return;
     const name = this.nameOf(link);
-    throw new Problem(code, `${quote(name)}: expected a regular file or directory, got a symbolic link`, {
+    throw new Problem(code, `expected a regular file or directory at ${quote(name)}, got a symbolic link`, {
       file: name,
       remedy: "Replace the link with the file itself."
     });
@@ -28361,22 +28530,22 @@ async function readTrustedRoot(file, name) {
   }
 }
 async function readKeys(given, host) {
-  if (given.includes("-----BEGIN")) return parsePublicKeys(given, "key");
+  if (given.includes("-----BEGIN")) return parsePublicKeys(given, "--key");
   if (/^\w+kms:\/\//.test(given)) {
-    if (host.fetchKmsKey) return parsePublicKeys(await host.fetchKmsKey(given), given);
-    throw new Problem("input_invalid", `key: expected PEM, got ${given}`, {
-      remedy: "This job holds no cloud credentials: export the public key and give that."
+    if (host.fetchKmsKey) return parsePublicKeys(await host.fetchKmsKey(given), quote(given));
+    throw new Problem("input_invalid", `--key: expected PEM, got ${quote(given)}`, {
+      remedy: "Only the command line reaches a KMS: export the public key and give that."
     });
   }
   const bytes = await readFile(path18.resolve(host.workspace, given), LIMITS.credentials, "input_invalid", given);
-  return parsePublicKeys(decodeText(bytes, given, "input_invalid"), given);
+  return parsePublicKeys(decodeText(bytes, given, "input_invalid"), quote(given));
 }
 async function loadTrust(options, host) {
   const given = options["trust-root"];
   if (options.key.length === 0 && options["insecure-ignore-tlog"])
-    throw new Problem("input_invalid", "insecure-ignore-tlog: expected key with it, got none");
+    throw new Problem("input_invalid", "--insecure-ignore-tlog: expected --key with it, got none");
   if (options.key.length === 0 && options["no-public-good"] && given === void 0)
-    throw new Problem("input_invalid", "no-public-good: expected trust-root or key with it, got neither");
+    throw new Problem("input_invalid", "--no-public-good: expected --trust-root or --key with it, got neither");
   const keys = (await Promise.all(options.key.map((key) => readKeys(key, host)))).flat();
   const addedRoot = given === void 0 ? void 0 : await readTrustedRoot(path18.resolve(host.workspace, given), given);
   const cached = refreshedRootPath(await tufSource(options, host));
@@ -28422,7 +28591,7 @@ async function withConfig(rules, options, host, use) {
   if (options["cli-version-constraint"] !== void 0) parseVersionConstraint(options["cli-version-constraint"]);
   if (rules.refusesLinks) for (const file of checkout.trustFiles) checkout.workspace.refuseLinks(file, "input_invalid");
   const trust = await loadTrust(options, host);
-  const key = trust.keys.map((one) => one.export({ type: "spki", format: "pem" }).toString());
+  const key = trust.keys.map(publicPem);
   const settings = {
     options: pickOptions(WORKER_OPTIONS, { ...options, key }),
     allowlist: listed,
@@ -28449,7 +28618,7 @@ async function withConfig(rules, options, host, use) {
     };
     const notices = RELAXATIONS.filter(([name]) => options[name]).map(([name, risk]) => ({
       level: "warning",
-      message: `${name} is set: ${risk}.`
+      message: `--${name} is set: ${risk}.`
     }));
     return await use({
       env,
@@ -28508,7 +28677,7 @@ var OTHER_TYPES = [
   [/^\xfd7zXZ/, "an xz archive", UNPACK],
   [/^BZh\d1AY&SY/, "a bzip2 archive", UNPACK],
   [/^7z\xbc\xaf/, "a 7z archive", UNPACK],
-  [/^-----BEGIN /, "a PEM file", "Give a public key with key, not as an input."],
+  [/^-----BEGIN /, "a PEM file", "Give a public key with --key, not as an input."],
   [/^\s*<(\?xml|testsuite)/, "an XML file", "Make a bundle of JUnit reports with evidence-ingest pack."],
   [/^\s*<(!doctype|html)/i, "a web page", "Download the file itself, not the page that shows it."],
   [/^version https:\/\/git-lfs/, "a Git LFS placeholder", "Fetch the file with git lfs pull."],
@@ -28520,9 +28689,13 @@ async function isGzip(file, name) {
     const start = chunk.toString("latin1");
     const [, type, remedy] = OTHER_TYPES.find(([pattern2]) => pattern2.test(start)) ?? [];
     if (type)
-      throw new Problem("input_invalid", `${quote(name)}: expected a pointer, a directory or a .tar.gz, got ${type}`, {
-        remedy
-      });
+      throw new Problem(
+        "input_invalid",
+        `expected a pointer, a directory or a .tar.gz at ${quote(name)}, got ${type}`,
+        {
+          remedy
+        }
+      );
     break;
   }
   return /\.t(ar\.)?gz$/.test(file);
@@ -28546,8 +28719,9 @@ function placementProblems(pointer2, file, { workspace, evidenceRoot }) {
     new Problem("pointer_misplaced", `path: expected ${quote(proper)}, got ${quote(name)}`, {
       file: name,
       line: 1,
-      remedy: `Move the file to:
-${proper}`
+      // The recipe is the pointer's own word, and is offered to paste only if it could be a name.
+      remedy: /^[\w.-]{1,255}$/.test(pointer2.content.recipe) ? `Move the file to:
+${proper}` : void 0
     })
   ];
 }
@@ -28608,7 +28782,7 @@ async function globInputs(pattern2, exclusions, config2) {
   const globber = await create(patterns.join("\n"), { followSymbolicLinks: false, implicitDescendants: false });
   const isPointerFolder = (file) => pathBelow(config2.checkout.evidenceRoot, file) !== void 0 && Boolean(lstat(file)?.isDirectory());
   const files = (await globber.glob()).map((file) => workspace.resolve(file)).filter((file) => !isAllowlist(file, config2.checkout) && !isPointerFolder(file));
-  const unmatched = new Problem("input_invalid", `paths: expected ${quote(pattern2)} to match something, got nothing`);
+  const unmatched = new Problem("input_invalid", `expected ${quote(pattern2)} to match something, got nothing`);
   if (files.length === 0) return [refused(pattern2, unmatched)];
   const inputs = [];
   for (const file of files) inputs.push(...await pathInputs(file, config2));
@@ -28638,7 +28812,7 @@ async function signatureInput(given, artifact, workspace) {
   if (DIGEST.test(artifact)) return { name, target: { type: "signature", bundle, sha256: hexOf(artifact) } };
   const artifactFile = workspace.resolve(artifact);
   if (!fs9.statSync(artifactFile, { throwIfNoEntry: false })?.isFile())
-    throw new Problem("input_invalid", `artifact: expected a file or sha256:<hex>, got ${quote(artifact)}`);
+    throw new Problem("input_invalid", `--artifact: expected a file or sha256:<hex>, got ${quote(artifact)}`);
   const { sha256 } = await measure(fileChunks(artifactFile));
   return { name, target: { type: "signature", bundle, sha256, artifactFile: forWorker(artifactFile) } };
 }
@@ -28646,6 +28820,7 @@ async function signatureInput(given, artifact, workspace) {
 // packages/ingest/src/commands/verify.ts
 function verify(given, artifact, options, host) {
   return withConfig(VERIFY, options, host, async (config2) => {
+    if (/^\s*($|!)/.test(given)) throw new Problem("input_invalid", `expected an input to verify, got ${quote(given)}`);
     const { references, paths } = splitArguments([given], host.workspace);
     const inputs = artifact === void 0 ? await namedInputs(references, paths, config2) : [await signatureInput(given, artifact, config2.checkout.workspace)];
     return summarize2(
@@ -28657,13 +28832,16 @@ function verify(given, artifact, options, host) {
 
 // packages/library/src/verify.ts
 var EvidenceError = Problem;
+var READER2 = libraryReader(Object.keys({ ...ARTIFACT_OPTIONS, ...POLICY_OPTIONS }));
 function flagsOf(options) {
   const flags = /* @__PURE__ */ new Map();
   for (const [name, value] of Object.entries(options)) {
     const flag2 = name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
     if (!Object.hasOwn(POLICY_OPTIONS, flag2))
       throw new Problem("input_invalid", `expected an option of verify, got ${quote(name)}`);
-    flags.set(flag2, value instanceof Date ? value.toISOString() : [value ?? []].flat().join("\n"));
+    if (value === void 0) continue;
+    const values = value instanceof Date ? [value.toISOString()] : [value].flat();
+    flags.set(flag2, values.length === 0 ? [""] : values.map((one) => [one].join("")));
   }
   return flags;
 }
@@ -28672,20 +28850,17 @@ async function verify2(input, options = {}) {
   const host = { env, workspace: cwd, log: () => void 0, mask: () => void 0 };
   try {
     const flags = flagsOf(policy);
-    return (await verify(
-      input,
-      artifact,
-      readOptions(POLICY_OPTIONS, (name) => flags.get(name)),
-      host
-    )).report;
+    refuseEmptyPins((flag2) => flags.get(flag2) ?? []);
+    const values = readOptions(POLICY_OPTIONS, (flag2) => flags.get(flag2)?.join("\n"));
+    return summaryFor(READER2, await verify(input, artifact, values, host)).report;
   } catch (error) {
-    throw toProblem(error);
+    throw problemFor(READER2, toProblem(error));
   }
 }
 export {
   EvidenceError,
   keySigner2 as keySigner,
   keylessSigner,
-  pack2 as pack,
+  pack3 as pack,
   verify2 as verify
 };

@@ -9855,13 +9855,13 @@ import { Worker as Thread } from "node:worker_threads";
 
 // packages/evidence/src/issues/codes.ts
 var CATALOGUE = {
-  input_invalid: { area: "Configuration", section: "policy", meaning: "An input, flag or path cannot be used.", remedy: "Correct the input that the message names." },
-  allowlist_invalid: { area: "Configuration", section: "policy", meaning: "The allowlist is broken, so nothing is pulled.", remedy: "Correct the allowlist at the line given." },
-  trust_root_invalid: { area: "Configuration", section: "policy", meaning: "The trusted root is missing, oversized or malformed.", remedy: "Point trust-root at a Sigstore trusted_root.json." },
+  input_invalid: { area: "Configuration", section: "policy", meaning: "An input, flag or path cannot be used.", remedy: "Correct what the message names." },
+  allowlist_invalid: { area: "Configuration", section: "policy", meaning: "The allowlist is broken, so nothing is pulled.", remedy: "Correct the allowlist, at the place that the message names." },
+  trust_root_invalid: { area: "Configuration", section: "policy", meaning: "The trusted root is missing, oversized or malformed.", remedy: "Correct the file that the message names. For --trust-root, give a Sigstore trusted_root.json. For --tuf-root, give the mirror's root.json." },
   credentials_present: { area: "Configuration", section: "policy", meaning: "The verify job holds cloud credentials or can mint an OIDC token.", remedy: "Verify in a job of its own, without id-token: write or Google credentials." },
   resources_unavailable: { area: "Configuration", incomplete: true, meaning: "The machine ran short of disk space, memory, open files or processor time, or a verifying process died.", remedy: "Nothing was proven either way: free what ran short, and run again." },
   internal_error: { area: "Configuration", meaning: "Something failed that should not be able to.", remedy: "Run again; if it recurs, report it with this message." },
-  pointer_invalid: { area: "Pointer", section: "policy", meaning: "The file is not a well-formed pointer.", remedy: "Commit the pointer.yaml that the producer wrote, unedited." },
+  pointer_invalid: { area: "Pointer", section: "policy", meaning: "The file is not a well-formed pointer.", remedy: "Use the pointer.yaml that the producer wrote, unedited." },
   pointer_misplaced: { area: "Pointer", section: "policy", meaning: "The path of the pointer disagrees with its content.", remedy: "Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml." },
   pointer_unsigned: { area: "Pointer", section: "policy", meaning: "The pointer names no signer.", remedy: "Sign the bundle and use the pointer written after signing." },
   pointer_mismatch: { area: "Pointer", section: "policy", meaning: "The pointer claims something other than what was signed.", remedy: "Use the pointer that was written for this bundle, unedited." },
@@ -9869,14 +9869,14 @@ var CATALOGUE = {
   signer_unlisted: { area: "Pointer", section: "policy", meaning: "The signer is not listed as community or partner.", remedy: "Add the signer to the allowlist in the same pull request." },
   reference_invalid: { area: "Fetch", section: "policy", meaning: "The OCI reference is malformed.", remedy: "Write it as <registry>/<repository>@sha256:<hex>, in lower case." },
   reference_unpinned: { area: "Fetch", section: "policy", meaning: "The reference has no digest.", remedy: "Append @sha256:<hex>: a tag can be moved." },
-  registry_untrusted: { area: "Fetch", section: "policy", meaning: "The repository is under no trusted prefix, so it was not contacted.", remedy: "Publish under a trusted prefix, or have a maintainer extend trusted-registry." },
-  registry_forbidden: { area: "Fetch", meaning: "The registry refused access.", remedy: "Make the package public (GHCR packages are private by default), or give credentials with registry-auth." },
+  registry_untrusted: { area: "Fetch", section: "policy", meaning: "The repository is under no trusted prefix, so it was not contacted.", remedy: "Publish under a trusted prefix, or have a maintainer extend --trusted-registry." },
+  registry_forbidden: { area: "Fetch", meaning: "The registry refused access.", remedy: "Make the package public (GHCR packages are private by default), or give credentials with --registry-auth." },
   bundle_not_found: { area: "Fetch", meaning: "No evidence bundle exists at that digest.", remedy: "Check the repository and digest, and push the bundle again if it was deleted." },
   digest_mismatch: { area: "Fetch", section: "integrity", meaning: "The bytes served are not the bytes asked for.", remedy: "Push the bundle again, and check any mirror or proxy on the way." },
   archive_unsafe: { area: "Fetch", section: "integrity", meaning: "The bundle is corrupt, or holds a link, device, unsafe path or repeated name.", remedy: "Rebuild the bundle from regular files with plain relative paths." },
   limit_exceeded: { area: "Fetch", section: "integrity", meaning: "A size, count, depth, time or memory limit was crossed.", remedy: "Shrink what the message names; the limits are fixed." },
   registry_unavailable: { area: "Fetch", incomplete: true, meaning: "A registry, log or key service did not answer.", remedy: "Nothing was proven either way: run again later." },
-  trust_root_unavailable: { area: "Fetch", incomplete: true, meaning: "The trusted root could not be refreshed through TUF.", remedy: "Run again later, or leave out refresh-trust-root to use the built-in root." },
+  trust_root_unavailable: { area: "Fetch", incomplete: true, meaning: "The trusted root could not be refreshed through TUF.", remedy: "Run again later. Without --refresh-trust-root, the built-in root is used." },
   signature_missing: { area: "Signature", section: "signatures", meaning: "There is no signature, or fewer accepted signers than required.", remedy: "Sign the bundle. If it was signed in another registry, copy its referrers too." },
   signature_invalid: { area: "Signature", section: "signatures", meaning: "A signature or signed timestamp is malformed or does not verify.", remedy: "Sign the bundle again, and do not edit the Sigstore bundle." },
   signature_invalid_base64: { area: "Signature", section: "signatures", meaning: "The signature is not base64.", remedy: "Restore the Sigstore bundle as the signer wrote it." },
@@ -9884,17 +9884,17 @@ var CATALOGUE = {
   bundle_hash_mismatch: { area: "Signature", section: "integrity", meaning: "The Sigstore bundle signs another file than the artifact given.", remedy: "Give the artifact that was signed, or its own signature." },
   signer_mode_unknown: { area: "Signature", section: "issuer", meaning: "The Sigstore bundle holds neither a certificate nor a key hint.", remedy: "Sign again with a current Sigstore client." },
   signer_mode_unsupported: { area: "Signature", section: "issuer", meaning: "This kind of signer or algorithm cannot be used here.", remedy: "Sign keyless, or with an ECDSA P-256, RSA or Ed25519 key." },
-  kms_key_missing: { area: "Signature", section: "issuer", meaning: "The bundle is signed with a key that was not given or could not be fetched.", remedy: "Give the signer's public key with key." },
+  kms_key_missing: { area: "Signature", section: "issuer", meaning: "The bundle is signed with a key that was not given or could not be fetched.", remedy: "Give the signer's public key with --key." },
   certificate_chain_missing: { area: "Signer", section: "issuer", meaning: "The certificate chain is empty.", remedy: "Sign again with a current Sigstore client." },
   certificate_chain_invalid: { area: "Signer", section: "issuer", meaning: "The certificate is malformed, unfit for signing, or was not valid at the signing time.", remedy: "Sign again with a fresh certificate." },
-  certificate_chain_untrusted: { area: "Signer", section: "issuer", meaning: "No authority in the trusted root issued the certificate.", remedy: "The trusted root may be stale: set refresh-trust-root. For a private Sigstore, give trust-root." },
-  issuer_trust_root_mismatch: { area: "Signer", section: "issuer", meaning: "The trusted root does not vouch for an authority that the signature relies on, at the signing time.", remedy: "The trusted root may be stale: set refresh-trust-root. For a private Sigstore, give trust-root." },
+  certificate_chain_untrusted: { area: "Signer", section: "issuer", meaning: "No authority in the trusted root issued the certificate.", remedy: "The trusted root may be stale: set --refresh-trust-root. For a private Sigstore, give --trust-root." },
+  issuer_trust_root_mismatch: { area: "Signer", section: "issuer", meaning: "The trusted root does not vouch for an authority that the signature relies on, at the signing time.", remedy: "The trusted root may be stale: set --refresh-trust-root. For a private Sigstore, give --trust-root." },
   certificate_san_untrusted: { area: "Signer", section: "issuer", meaning: "The verified identity does not meet a pin.", remedy: "Sign as the expected identity, or correct the pin or pointer." },
   issuer_mismatch: { area: "Signer", section: "issuer", meaning: "The verified OIDC issuer does not meet a pin.", remedy: "Sign through the expected issuer, or correct the pin or pointer." },
   source_mismatch: { area: "Signer", section: "issuer", meaning: "The certificate's source repository or ref does not meet a pin.", remedy: "Sign from the expected repository and ref, or correct the pin." },
-  signer_delegated: { area: "Signer", section: "issuer", meaning: "An allowlisted workflow signed for a caller from another owner's repository.", remedy: "Sign in a workflow of your own. If every caller of this one is trusted, a maintainer can set allow-delegated-signer." },
-  signer_unpinned: { area: "Signer", section: "issuer", warning: true, meaning: "Nothing pins the signer, so any signer was accepted.", remedy: "Give expected-issuer and expected-identity, or key." },
-  proof_missing: { area: "Log", section: "transparency", meaning: "The signature has no transparency-log entry.", remedy: "Sign with log upload on. For an unlogged key, set insecure-ignore-tlog." },
+  signer_delegated: { area: "Signer", section: "issuer", meaning: "An allowlisted workflow signed for a caller from another owner's repository.", remedy: "Sign in a workflow of your own. If every caller of this one is trusted, a maintainer can set --allow-delegated-signer." },
+  signer_unpinned: { area: "Signer", section: "issuer", warning: true, meaning: "Nothing pins the signer, so any signer was accepted.", remedy: "Give --expected-issuer and --expected-identity, or --key." },
+  proof_missing: { area: "Log", section: "transparency", meaning: "The signature has no transparency-log entry.", remedy: "Sign with log upload on. For an unlogged key, set --insecure-ignore-tlog." },
   proof_inclusion_missing: { area: "Log", section: "transparency", meaning: "The log entry has no inclusion proof.", remedy: "Sign again with a client that writes Sigstore bundle v0.2 or later." },
   proof_path_decode_failed: { area: "Log", section: "transparency", meaning: "A hash in the inclusion proof cannot be decoded.", remedy: "Restore the Sigstore bundle as the signer wrote it." },
   proof_leafhash_mismatch: { area: "Log", section: "transparency", meaning: "The log entry records another signature, payload or signer.", remedy: "Use the log entry that was made for this signature." },
@@ -9915,15 +9915,15 @@ var CATALOGUE = {
   test_name_repeated: { area: "Content", section: "integrity", warning: true, meaning: "The dashboard keeps only the last test of a name, and so hides a failure.", remedy: "Give each test of a phase its own name, as evidence-ingest pack does." },
   phase_summary_mismatch: { area: "Content", section: "integrity", meaning: "The signed phases or counts disagree with the reports.", remedy: "Produce the bundle again from the reports as they are." },
   criteria_unmatched: { area: "Content", section: "integrity", warning: true, meaning: "The cluster did not match the recipe's criteria.", remedy: "Check that the intended cluster was validated." },
-  run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle holds the same run directory.", remedy: "Give the bundle another attestedAt minute, or ingest it with a run-id that holds {digest}." },
+  run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle holds the same run directory.", remedy: "Give the bundle another attestedAt minute. Or ingest it with a --run-id that holds {digest}." },
   attested_in_future: { area: "Time", section: "freshness", meaning: "attestedAt is more than an hour after the signing time.", remedy: "Correct the producer's clock and produce the bundle again." },
   freshness_warning: { area: "Time", section: "freshness", warning: true, meaning: "The signature is older than warn-age.", remedy: "Validate again soon." },
-  freshness_max_age_exceeded: { area: "Time", section: "freshness", meaning: "The signature is older than max-age, or has no verified time.", remedy: "Validate again, or replay a past decision with now." },
-  trust_level_insufficient: { area: "Deployment", section: "policy", meaning: "The trust level is below min-trust-level.", remedy: "Ship both attestations with the bundle, or lower min-trust-level." },
+  freshness_max_age_exceeded: { area: "Time", section: "freshness", meaning: "The signature is older than max-age, or has no verified time.", remedy: "Validate again. To replay a past decision, give --now." },
+  trust_level_insufficient: { area: "Deployment", section: "policy", meaning: "The trust level is below min-trust-level.", remedy: "Ship both attestations with the bundle. Or lower --min-trust-level." },
   cli_version_mismatch: { area: "Deployment", section: "policy", meaning: "The attested tool version does not meet cli-version-constraint.", remedy: "Build the bundle with a version that meets the constraint." },
-  evidence_missing: { area: "Audit", section: "integrity", meaning: "A stored run has no bundle in the archive, or names none to pull.", remedy: "Export the bundle into the archive, or remove the run." },
-  run_differs: { area: "Audit", section: "integrity", meaning: "A stored run is not what its evidence rebuilds to.", remedy: "Find out who changed it. To restore it, ingest the bundle again and publish with on-conflict: replace." },
-  tree_invalid: { area: "Publish and pack", meaning: "The tree to publish is malformed or has another digest, so nothing is uploaded.", remedy: "Publish the verify step's output unchanged, with that step's tree-digest." },
+  evidence_missing: { area: "Audit", section: "integrity", meaning: "A stored run has no bundle in the archive, and none was pulled.", remedy: "Export the bundle into the archive, or remove the run." },
+  run_differs: { area: "Audit", section: "integrity", meaning: "A stored run is not what its evidence rebuilds to.", remedy: "Find out who changed it. To restore it, ingest the bundle again, and publish it as a replacement." },
+  tree_invalid: { area: "Publish and pack", meaning: "The tree to publish is malformed or has another digest, so nothing is uploaded.", remedy: "Publish the directory as ingest wrote it. If a tree digest is given, it must be the one of that directory." },
   event_untrusted: { area: "Publish and pack", meaning: "The workflow event can carry content from a pull request or fork.", remedy: "Publish from push, workflow_dispatch or schedule." },
   publish_failed: { area: "Publish and pack", meaning: "Credentials or storage refused the upload.", remedy: "Follow the message, then run again: a re-run completes what was cut short." },
   storage_unavailable: { area: "Publish and pack", incomplete: true, meaning: "Storage or a token service did not answer.", remedy: "Run again later: a re-run completes what was cut short." },
@@ -9931,11 +9931,22 @@ var CATALOGUE = {
 };
 var CODES = CATALOGUE;
 
-// packages/evidence/src/issues/problem.ts
-var MESSAGE_LENGTH = 2e3;
+// packages/evidence/src/issues/quote.ts
+var QUOTED_LENGTH = 300;
 function shorten(text, length) {
   return text.length > length ? `${Buffer.from(text.slice(0, length)).toString()}\u2026` : text;
 }
+function quote(value, length = QUOTED_LENGTH) {
+  if (value === void 0 || value === null) return "nothing";
+  const json = JSON.stringify(value);
+  if (json.length <= length) return json;
+  const start = shorten(json, length);
+  const isOpen = start.replace(/\\./g, "").split('"').length % 2 === 0;
+  return isOpen ? `${start}"` : start;
+}
+
+// packages/evidence/src/issues/problem.ts
+var MESSAGE_LENGTH = 2e3;
 var Problem = class _Problem extends Error {
   code;
   remedy;
@@ -9959,17 +9970,13 @@ var Problem = class _Problem extends Error {
     return new _Problem(this.code, message, { remedy: this.remedy, section: this.section, ...place });
   }
 };
-var QUOTED_LENGTH = 300;
-function quote(value) {
-  if (value === void 0 || value === null) return "nothing";
-  return shorten(JSON.stringify(value), QUOTED_LENGTH);
-}
 function mismatch(code, what, expected, actual, options) {
   return new Problem(code, `${what}: expected ${quote(expected)}, got ${quote(actual)}`, options);
 }
 function messageOf(error) {
   return error instanceof Error ? error.message : String(error);
 }
+var quoteError = (error) => quote(messageOf(error), 600);
 function isSystemError(error) {
   return error instanceof Error && "syscall" in error;
 }
@@ -9981,10 +9988,10 @@ var speaksForItself = (error) => error instanceof Problem || SHORTAGES.has(error
 function toProblem(error) {
   if (error instanceof Problem) return error;
   if (SHORTAGES.has(errorCode(error)))
-    return new Problem("resources_unavailable", `expected the machine to have room, got ${messageOf(error)}`);
-  if (!isSystemError(error)) return new Problem("internal_error", `unexpected error: ${messageOf(error)}`);
+    return new Problem("resources_unavailable", `expected the machine to have room, got ${quoteError(error)}`);
+  if (!isSystemError(error)) return new Problem("internal_error", `unexpected error: ${quoteError(error)}`);
   const remedy = "Check the path and its permissions.";
-  return new Problem("input_invalid", `expected a usable file, got ${messageOf(error)}`, { remedy });
+  return new Problem("input_invalid", `expected a usable file, got ${quoteError(error)}`, { remedy });
 }
 function attempt(step) {
   try {
@@ -9997,7 +10004,7 @@ function orRefuse(code, context, step, options) {
   try {
     return step();
   } catch (error) {
-    throw speaksForItself(error) ? toProblem(error) : new Problem(code, `${context}: ${messageOf(error)}`, options);
+    throw speaksForItself(error) ? toProblem(error) : new Problem(code, `${context}: ${quoteError(error)}`, options);
   }
 }
 
@@ -10053,7 +10060,7 @@ function describeLimit({ max, unit }) {
 }
 function exceeded(limit, what, actual = "more") {
   const expected = `at most ${describeLimit(limit)} (the ${limit.name} limit)`;
-  return new Problem("limit_exceeded", `${what}: expected ${expected}, got ${actual}`);
+  return new Problem("limit_exceeded", `expected ${expected} for ${what}, got ${actual}`);
 }
 function enforce(limit, actual, what) {
   if (actual <= limit.max) return;
@@ -10096,8 +10103,8 @@ var Document = class {
   problem(path4, message, remedy) {
     const place = this.place(path4);
     const where = place.line === void 0 ? this.#name : `${this.#name}:${place.line}`;
-    const field = path4.length > 0 ? ` ${path4.join(".")}:` : "";
-    return new Problem(this.#code, `${where}:${field} ${message}`, { ...place, remedy });
+    const field = path4.length > 0 ? ` at ${quote(path4.join("."))}` : "";
+    return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, remedy });
   }
 };
 
@@ -10158,10 +10165,10 @@ function countKeys(value) {
 }
 function parseJson(bytes, name, code, limit = LIMITS.jsonValues) {
   const { depth, keys, values } = measureJson(bytes, limit);
-  enforce(LIMITS.depth, depth, name);
-  enforce(limit, values, name);
+  enforce(LIMITS.depth, depth, quote(name));
+  enforce(limit, values, quote(name));
   const document = new Document(
-    orRefuse(code, `${name}: expected JSON`, () => JSON.parse(bytes.toString())),
+    orRefuse(code, `expected JSON in ${quote(name)}`, () => JSON.parse(bytes.toString())),
     name,
     code
   );
@@ -16882,7 +16889,7 @@ function compileAllowlistPattern(source) {
 function explain(document, { instancePath, params, message }) {
   const path4 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
   const unknownKey = stringAt(params, "additionalProperty");
-  if (unknownKey !== void 0) return document.problem([...path4, unknownKey], "expected no such key here");
+  if (unknownKey !== void 0) return document.problem([...path4, unknownKey], "expected no such key");
   const missingKey = stringAt(params, "missingProperty");
   if (missingKey !== void 0) return document.problem([...path4, missingKey], "expected a value, got nothing");
   const actual = path4.reduce(
@@ -16925,7 +16932,11 @@ function decodeText(bytes, file, code) {
     const lossy = new TextDecoder(encoding).decode(bytes);
     const line = lineAt(lossy, lossy.indexOf("\uFFFD"));
     const remedy = "Save the file as UTF-8.";
-    throw new Problem(code, `${file}:${line}: expected UTF-8 or UTF-16, got another encoding`, { file, line, remedy });
+    throw new Problem(code, `expected UTF-8 or UTF-16, got another encoding, in ${quote(`${file}:${line}`)}`, {
+      file,
+      line,
+      remedy
+    });
   }
 }
 var wellFormed = (text = "") => text.toWellFormed();
@@ -20191,12 +20202,12 @@ function countValues(text) {
   while (!marks.next().done) count++;
   return count;
 }
-function enforceExpansion(events, text, file) {
+function enforceExpansion(events, text, what) {
   const anchors = /* @__PURE__ */ new Map();
   const open = [];
   const expanded = { nodes: 0, bytes: 0 };
   const finish = (anchor, extent) => {
-    enforce(LIMITS.depth, open.length - 1 + extent.depth, file);
+    enforce(LIMITS.depth, open.length - 1 + extent.depth, what);
     if (anchor) anchors.set(anchor, extent);
     const parent = open.at(-1)?.extent;
     if (!parent) return;
@@ -20212,8 +20223,8 @@ function enforceExpansion(events, text, file) {
       const extent = anchors.get(anchor) ?? { nodes: 0, bytes: 0, depth: 0 };
       expanded.nodes += extent.nodes;
       expanded.bytes += extent.bytes;
-      enforce(LIMITS.aliasNodes, expanded.nodes, file);
-      enforce(LIMITS.aliasBytes, expanded.bytes, file);
+      enforce(LIMITS.aliasNodes, expanded.nodes, what);
+      enforce(LIMITS.aliasBytes, expanded.bytes, what);
       finish("", extent);
     } else if (event.type === EVENT_ID.POP) {
       const closed = open.pop();
@@ -20258,11 +20269,11 @@ function lineOf(events, text, path4) {
 }
 function readYaml(bytes, file, code, limit = LIMITS.yamlValues) {
   const text = decodeText(bytes, file, code);
-  enforce(limit, countValues(text), file);
-  const refuse = (line, cause) => new Problem(code, `${file}:${line}: ${cause}`, { file, line });
+  enforce(limit, countValues(text), quote(file));
+  const refuse = (line, cause) => new Problem(code, `${cause}, in ${quote(`${file}:${line}`)}`, { file, line });
   try {
     const events = parseEvents(text, { maxDepth: 2 * LIMITS.depth.max });
-    enforceExpansion(events, text, file);
+    enforceExpansion(events, text, quote(file));
     const starts = events.flatMap(
       (event, index) => event.type === EVENT_ID.DOCUMENT && offsetOf(events[index + 1]) >= 0 ? [index] : []
     );
@@ -20274,8 +20285,8 @@ function readYaml(bytes, file, code, limit = LIMITS.yamlValues) {
     return { text, events: only, document: new Document(value, file, code, (path4) => lineOf(only, text, path4)) };
   } catch (error) {
     if (!(error instanceof YAMLException)) throw error;
-    if (error.reason.includes("maxDepth")) enforce(LIMITS.depth, 2 * LIMITS.depth.max, file);
-    throw refuse((error.mark?.line ?? 0) + 1, error.reason);
+    if (error.reason.includes("maxDepth")) enforce(LIMITS.depth, 2 * LIMITS.depth.max, quote(file));
+    throw refuse((error.mark?.line ?? 0) + 1, `expected YAML, got ${quote(error.reason)}`);
   }
 }
 function parseYaml(bytes, file, code) {
@@ -23422,7 +23433,7 @@ function patternAt(document, path4, source) {
   } catch (error) {
     throw document.problem(
       path4,
-      `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${messageOf(error)}`
+      `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${quoteError(error)}`
     );
   }
 }
@@ -23432,14 +23443,16 @@ function parseAllowlist(bytes, file) {
   const lists = conform(document, validators.allowlist);
   const entries = [];
   const taken = /* @__PURE__ */ new Map();
-  const reserve = (what, path4) => {
-    const earlier = taken.get(what);
-    if (earlier) throw document.problem(path4, `expected ${what} once, but ${earlier.join(".")} has it too`);
-    taken.set(what, path4);
+  const reserve = (what, value, path4) => {
+    const key = `${what} ${value}`;
+    const earlier = taken.get(key);
+    if (earlier)
+      throw document.problem(path4, `expected the ${what} ${quote(value)} once, but ${earlier.join(".")} has it too`);
+    taken.set(key, path4);
   };
-  const add = (entry, uniquely) => {
-    reserve(uniquely, entry.path);
-    if (entry.label) reserve(`the label ${JSON.stringify(entry.label)}`, entry.path);
+  const add = (entry, what, uniqueValue) => {
+    reserve(what, uniqueValue, entry.path);
+    if (entry.label) reserve("label", entry.label, entry.path);
     entries.push(entry);
   };
   for (const [index, { issuer, label, identityPattern }] of (lists.firstParty ?? []).entries()) {
@@ -23448,6 +23461,7 @@ function parseAllowlist(bytes, file) {
     const admits = (identity) => pattern.matches(identity);
     add(
       { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path4, admits },
+      "identity",
       `${pattern.literal} of ${issuer}`
     );
   }
@@ -23456,7 +23470,8 @@ function parseAllowlist(bytes, file) {
       const admits = (_identity, hash2) => hash2 === source;
       add(
         { class: list, issuer, label: label ?? void 0, subject: source, path: [list, index], admits },
-        `the source ${source}`
+        "source",
+        source
       );
     }
   }
@@ -23630,7 +23645,7 @@ function placeOf({ places }, field) {
 }
 var BARE_SIGSTORE_BUNDLE = [
   "a bare Sigstore bundle",
-  "Name what it signs: evidence-ingest verify BUNDLE --artifact FILE."
+  "Only verify takes one, together with what it signs. Name that with --artifact."
 ];
 var OTHER_DOCUMENTS = [
   ["verificationMaterial", ...BARE_SIGSTORE_BUNDLE],
@@ -23638,7 +23653,7 @@ var OTHER_DOCUMENTS = [
   ["files", "a bundle's manifest", "Name the bundle's directory, not one file in it."],
   ["results", "a report", "Make a bundle of test reports with evidence-ingest pack."],
   ["criteria", "a recipe", "Make a bundle of it and its test reports with evidence-ingest pack."],
-  ["community", "an allowlist", "Name it with allowlist, not as an input."]
+  ["community", "an allowlist", "Name it with --allowlist, not as an input."]
 ];
 function parsePointer(bytes, file) {
   const document = parseYaml(bytes, file, "pointer_invalid");
@@ -23957,11 +23972,11 @@ async function* fileChunks(file) {
 }
 async function readFile(file, limit, code, name = file) {
   try {
-    return await collect(fileChunks(file), limit, name);
+    return await collect(fileChunks(file), limit, quote(name));
   } catch (error) {
     if (speaksForItself(error)) throw toProblem(error);
     const actual = errorCode(error) === "ENOENT" ? "no such file" : String(errorCode(error));
-    throw new Problem(code, `${name}: expected a readable file, got ${actual}`);
+    throw new Problem(code, `expected a readable file at ${quote(name)}, got ${actual}`);
   }
 }
 function lstat(target) {
@@ -24032,7 +24047,7 @@ function limitIfParsed(path4) {
   return PHASES.some((phase) => phase === reported) ? LIMITS.ctrf : PARSED.get(path4);
 }
 function unsafeEntry(name, expected, actual) {
-  return new Problem("archive_unsafe", `${quote(name)}: expected ${expected}, got ${actual}`);
+  return new Problem("archive_unsafe", `expected ${expected}, got ${actual}: ${quote(name)}`);
 }
 var ContentsBuilder = class {
   #files = /* @__PURE__ */ new Map();
@@ -24097,7 +24112,7 @@ var ContentsBuilder = class {
 };
 function requireFile(contents, path4) {
   const bytes = contents.get(path4)?.bytes;
-  if (!bytes) throw new Problem("file_missing", `expected ${path4} in the bundle, got no such file`);
+  if (!bytes) throw new Problem("file_missing", `expected ${quote(path4)} in the bundle, got no such file`);
   return bytes;
 }
 
@@ -24217,7 +24232,7 @@ async function readArchive(compressed, onRead) {
     abort?.abort();
     tar.destroy();
     if (error instanceof Problem || error instanceof TransientError || isSystemError(error)) throw error;
-    throw new Problem("archive_unsafe", `expected a .tar.gz, got: ${messageOf(error)}`);
+    throw new Problem("archive_unsafe", `expected a .tar.gz, got: ${quoteError(error)}`);
   }
 }
 
@@ -24259,18 +24274,18 @@ function checkBom(contents, { bom }) {
 function checkReport(contents, path4, signed, findings) {
   const sha256 = contents.get(path4)?.sha256 ?? "";
   if (sha256 !== hexOf(signed.ctrfDigest))
-    findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${path4}`, hexOf(signed.ctrfDigest), sha256));
+    findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${quote(path4)}`, hexOf(signed.ctrfDigest), sha256));
   const phase = PHASES.find((known) => known === phaseOfReport(path4));
-  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${path4}`, PHASES, phaseOfReport(path4));
+  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${quote(path4)}`, PHASES, phaseOfReport(path4));
   const bytes = requireFile(contents, path4);
   const tallied = tally(parseCtrf(bytes, path4));
   for (const status of ["passed", "failed", "skipped", "other"]) {
     const [expected, actual] = [signed[status], tallied.counts[status]];
     if (expected !== void 0 && expected !== actual)
-      findings.fail(mismatch("phase_summary_mismatch", `${status} tests in ${path4}`, expected, actual));
+      findings.fail(mismatch("phase_summary_mismatch", `${status} tests in ${quote(path4)}`, expected, actual));
   }
   if (tallied.hiddenFailure !== void 0) {
-    const message = `${path4}: expected each name once, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
+    const message = `expected each name once in ${quote(path4)}, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
     findings.warn(new Problem("test_name_repeated", message));
   }
   return { phase, bytes, sha256, ...tallied };
@@ -24339,6 +24354,28 @@ function checkNotPostdated(attestedAt, signedAt) {
   );
 }
 
+// packages/verify/src/policy/delegation.ts
+var GITHUB_ACTIONS_ISSUERS = [
+  /^https:\/\/token\.actions\.githubusercontent\.com(\/|$)/,
+  /^https:\/\/token\.actions\.[^/]+\.ghe\.com(\/|$)/,
+  /^https:\/\/[^/]+\/_services\/token$/
+];
+function ownerOf(address) {
+  const [, host, name] = /^(?:\w+:\/\/)?(?:[^/@]*@)?([^/@:]+)(?::\d+)?\/([^/]*)/.exec(address.toLowerCase()) ?? [];
+  return host === void 0 || name === void 0 ? void 0 : { host, name };
+}
+function isDelegated({ issuer, identity, source }) {
+  if (source?.repository === void 0) return false;
+  const [owner, caller] = [ownerOf(identity), ownerOf(source.repository)];
+  if (owner && owner.host === caller?.host) return owner.name !== caller.name;
+  return GITHUB_ACTIONS_ISSUERS.some((pattern) => pattern.test(issuer));
+}
+function delegationProblems(signer, allowlist2) {
+  if (!isDelegated(signer) || !classify(allowlist2, signer).allowlisted) return [];
+  const actual = `${quote(signer.identity)} run by ${quote(signer.source?.repository)}`;
+  return [new Problem("signer_delegated", `expected a workflow that its own owner ran, got ${actual}`)];
+}
+
 // packages/verify/src/policy/policy.ts
 function hasPins({ pins, trust }) {
   return trust.keys.length > 0 || Object.values(pins).some((pin) => pin !== void 0);
@@ -24361,7 +24398,7 @@ function pinProblems({ issuer, identity, source }, pins) {
     problems.push(
       new Problem(
         "certificate_san_untrusted",
-        `identity: expected all of it to match ${pins.identityPattern.source}, got ${quote(identity)}`
+        `identity: expected all of it to match ${quote(pins.identityPattern.source)}, got ${quote(identity)}`
       )
     );
   }
@@ -24371,21 +24408,13 @@ function pinProblems({ issuer, identity, source }, pins) {
     problems.push(mismatch("source_mismatch", "source ref", pins.sourceRef, source?.ref));
   return problems;
 }
-var ownerOf = (url) => /^\w+:\/\/([^/]+\/[^/]+)/.exec(url)?.[1]?.toLowerCase();
-function delegationProblems(signer, { allowlist: allowlist2, allowDelegated }) {
-  const caller = signer.source?.repository;
-  const owner = ownerOf(signer.identity);
-  if (caller === void 0 || owner !== void 0 && ownerOf(caller) === owner) return [];
-  if (allowDelegated || !classify(allowlist2, signer).allowlisted) return [];
-  return [mismatch("signer_delegated", `owner of the repository that ran ${quote(signer.identity)}`, owner, caller)];
-}
 function policyProblems(signer, policy2) {
   const { pins, trust } = policy2;
   const wrongMode = trust.keys.length > 0 && signer.issuer !== KEY_ISSUER;
   return [
     ...wrongMode ? [mismatch("issuer_mismatch", "issuer, since a key was given", KEY_ISSUER, signer.issuer)] : [],
     ...pinProblems(signer, pins),
-    ...delegationProblems(signer, policy2)
+    ...policy2.allowDelegated ? [] : delegationProblems(signer, policy2.allowlist)
   ];
 }
 function ownerProblems(signer, claim, policy2) {
@@ -24399,7 +24428,7 @@ function ownerProblems(signer, claim, policy2) {
   }
   if (leavesSignerToPins(policy2) || classify(policy2.allowlist, signer).class === "first-party") return [];
   const remedy = classify(defaultAllowlist(policy2.repository), signer).allowlisted ? `With an allowlist file, uat-* workflows are first party only if it lists them. Add this under firstParty:
-${firstPartyEntryFor(signer)}` : "Pin the signer with expected-issuer and expected-identity, or ingest through a pointer.";
+${firstPartyEntryFor(signer)}` : "Use a pointer, or pin the signer. For that, give --expected-issuer and --expected-identity.";
   return [
     new Problem(
       "certificate_san_untrusted",
@@ -24550,7 +24579,10 @@ function holdsMany(value, path4, depth = 0) {
 function checkScalars(json) {
   const path4 = SCALARS.find((one) => holdsMany(json, one));
   if (path4)
-    throw new Problem("signature_invalid", `${path4.join(".")}: expected a single value, got a list or an object`);
+    throw new Problem(
+      "signature_invalid",
+      `expected a single value at ${quote(path4.join("."))}, got a list or an object`
+    );
 }
 function checkSizes(material) {
   const entries = listAt(material, "tlogEntries");
@@ -24677,7 +24709,7 @@ function checkInclusion(entry, material) {
   if (logs.length === 0) {
     throw new Problem(
       "checkpoint_invalid",
-      `expected a log in the trusted root, got the unknown log ${entry.logId.keyId.toString("hex")}`,
+      `expected a log in the trusted root, got the unknown log ${quote(entry.logId.keyId.toString("hex"))}`,
       { remedy: STALE_ROOT }
     );
   }
@@ -24867,7 +24899,7 @@ function verifyEntity(logged, trust) {
     const causes = [...diagnosis.problems, ...problems];
     return {
       ...diagnosis,
-      problems: causes.length > 0 ? causes : [new Problem("signature_invalid", `expected a valid signature, but: ${messageOf(error)}`)]
+      problems: causes.length > 0 ? causes : [new Problem("signature_invalid", `expected a valid signature, but: ${quoteError(error)}`)]
     };
   }
   const signer = key.$case === "public-key" ? keySigner(key.key) : certifiedSigner(verified);
@@ -24897,7 +24929,7 @@ async function checkSignature(bytes, trust, artifact) {
     };
     return { ...seen, ...verifyEntity(await toEntity(bundle, artifact), trust) };
   } catch (error) {
-    const problem = error instanceof Problem ? error : new Problem("signature_invalid", `expected a well-formed Sigstore bundle: ${messageOf(error)}`);
+    const problem = error instanceof Problem ? error : new Problem("signature_invalid", `expected a well-formed Sigstore bundle: ${quoteError(error)}`);
     return { ...seen, problems: [problem], ran: [] };
   }
 }
@@ -25472,7 +25504,10 @@ function toMaterial({ file, value }) {
       authority.certChain = authority.certChain.map((certificate) => new FastCertificate(certificate));
     return material;
   };
-  return orRefuse("trust_root_invalid", `${file}: expected well-formed keys and certificates`, read, { file, line: 1 });
+  return orRefuse("trust_root_invalid", `expected well-formed keys and certificates in ${quote(file)}`, read, {
+    file,
+    line: 1
+  });
 }
 function mergeRoots(roots) {
   return {
@@ -25539,7 +25574,7 @@ function parseVersionConstraint(source) {
     const operator = OPERATORS.find((known) => part.startsWith(known));
     const bound = parseVersion(part.slice(operator?.length).trim());
     if (bound === void 0)
-      throw mismatch("input_invalid", "cli-version-constraint", "comparisons such as >= 1.2, < 2", source);
+      throw mismatch("input_invalid", "--cli-version-constraint", "comparisons such as >= 1.2, < 2", source);
     return { operator: operator ?? ">=", bound };
   });
   return {
@@ -25707,7 +25742,7 @@ async function verifyMaterial({ material, claim, logEntry }, context, findings) 
   if (kind === "recipe-evidence" || source.contents instanceof Problem)
     return verifyEvidence({ ...source, logEntry: logEntry && (() => bytesOf(logEntry)) }, claim, policy2, findings);
   if (context.evidenceOnly || claim.signer || claim.content) {
-    const remedy = "Only recipe evidence makes a run. Give this bundle itself to verify, or to mode: check.";
+    const remedy = "Only recipe evidence makes a run. To judge this bundle, name it to verify or check.";
     throw mismatch("input_invalid", "kind of bundle", "recipe-evidence", kind, { remedy });
   }
   if (kind === "deployment-bundle") await verifyDeployment(source.contents, policy2, findings);

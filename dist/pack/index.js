@@ -26989,13 +26989,13 @@ var require_dist4 = __commonJS({
 
 // packages/evidence/src/issues/codes.ts
 var CATALOGUE = {
-  input_invalid: { area: "Configuration", section: "policy", meaning: "An input, flag or path cannot be used.", remedy: "Correct the input that the message names." },
-  allowlist_invalid: { area: "Configuration", section: "policy", meaning: "The allowlist is broken, so nothing is pulled.", remedy: "Correct the allowlist at the line given." },
-  trust_root_invalid: { area: "Configuration", section: "policy", meaning: "The trusted root is missing, oversized or malformed.", remedy: "Point trust-root at a Sigstore trusted_root.json." },
+  input_invalid: { area: "Configuration", section: "policy", meaning: "An input, flag or path cannot be used.", remedy: "Correct what the message names." },
+  allowlist_invalid: { area: "Configuration", section: "policy", meaning: "The allowlist is broken, so nothing is pulled.", remedy: "Correct the allowlist, at the place that the message names." },
+  trust_root_invalid: { area: "Configuration", section: "policy", meaning: "The trusted root is missing, oversized or malformed.", remedy: "Correct the file that the message names. For --trust-root, give a Sigstore trusted_root.json. For --tuf-root, give the mirror's root.json." },
   credentials_present: { area: "Configuration", section: "policy", meaning: "The verify job holds cloud credentials or can mint an OIDC token.", remedy: "Verify in a job of its own, without id-token: write or Google credentials." },
   resources_unavailable: { area: "Configuration", incomplete: true, meaning: "The machine ran short of disk space, memory, open files or processor time, or a verifying process died.", remedy: "Nothing was proven either way: free what ran short, and run again." },
   internal_error: { area: "Configuration", meaning: "Something failed that should not be able to.", remedy: "Run again; if it recurs, report it with this message." },
-  pointer_invalid: { area: "Pointer", section: "policy", meaning: "The file is not a well-formed pointer.", remedy: "Commit the pointer.yaml that the producer wrote, unedited." },
+  pointer_invalid: { area: "Pointer", section: "policy", meaning: "The file is not a well-formed pointer.", remedy: "Use the pointer.yaml that the producer wrote, unedited." },
   pointer_misplaced: { area: "Pointer", section: "policy", meaning: "The path of the pointer disagrees with its content.", remedy: "Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml." },
   pointer_unsigned: { area: "Pointer", section: "policy", meaning: "The pointer names no signer.", remedy: "Sign the bundle and use the pointer written after signing." },
   pointer_mismatch: { area: "Pointer", section: "policy", meaning: "The pointer claims something other than what was signed.", remedy: "Use the pointer that was written for this bundle, unedited." },
@@ -27003,14 +27003,14 @@ var CATALOGUE = {
   signer_unlisted: { area: "Pointer", section: "policy", meaning: "The signer is not listed as community or partner.", remedy: "Add the signer to the allowlist in the same pull request." },
   reference_invalid: { area: "Fetch", section: "policy", meaning: "The OCI reference is malformed.", remedy: "Write it as <registry>/<repository>@sha256:<hex>, in lower case." },
   reference_unpinned: { area: "Fetch", section: "policy", meaning: "The reference has no digest.", remedy: "Append @sha256:<hex>: a tag can be moved." },
-  registry_untrusted: { area: "Fetch", section: "policy", meaning: "The repository is under no trusted prefix, so it was not contacted.", remedy: "Publish under a trusted prefix, or have a maintainer extend trusted-registry." },
-  registry_forbidden: { area: "Fetch", meaning: "The registry refused access.", remedy: "Make the package public (GHCR packages are private by default), or give credentials with registry-auth." },
+  registry_untrusted: { area: "Fetch", section: "policy", meaning: "The repository is under no trusted prefix, so it was not contacted.", remedy: "Publish under a trusted prefix, or have a maintainer extend --trusted-registry." },
+  registry_forbidden: { area: "Fetch", meaning: "The registry refused access.", remedy: "Make the package public (GHCR packages are private by default), or give credentials with --registry-auth." },
   bundle_not_found: { area: "Fetch", meaning: "No evidence bundle exists at that digest.", remedy: "Check the repository and digest, and push the bundle again if it was deleted." },
   digest_mismatch: { area: "Fetch", section: "integrity", meaning: "The bytes served are not the bytes asked for.", remedy: "Push the bundle again, and check any mirror or proxy on the way." },
   archive_unsafe: { area: "Fetch", section: "integrity", meaning: "The bundle is corrupt, or holds a link, device, unsafe path or repeated name.", remedy: "Rebuild the bundle from regular files with plain relative paths." },
   limit_exceeded: { area: "Fetch", section: "integrity", meaning: "A size, count, depth, time or memory limit was crossed.", remedy: "Shrink what the message names; the limits are fixed." },
   registry_unavailable: { area: "Fetch", incomplete: true, meaning: "A registry, log or key service did not answer.", remedy: "Nothing was proven either way: run again later." },
-  trust_root_unavailable: { area: "Fetch", incomplete: true, meaning: "The trusted root could not be refreshed through TUF.", remedy: "Run again later, or leave out refresh-trust-root to use the built-in root." },
+  trust_root_unavailable: { area: "Fetch", incomplete: true, meaning: "The trusted root could not be refreshed through TUF.", remedy: "Run again later. Without --refresh-trust-root, the built-in root is used." },
   signature_missing: { area: "Signature", section: "signatures", meaning: "There is no signature, or fewer accepted signers than required.", remedy: "Sign the bundle. If it was signed in another registry, copy its referrers too." },
   signature_invalid: { area: "Signature", section: "signatures", meaning: "A signature or signed timestamp is malformed or does not verify.", remedy: "Sign the bundle again, and do not edit the Sigstore bundle." },
   signature_invalid_base64: { area: "Signature", section: "signatures", meaning: "The signature is not base64.", remedy: "Restore the Sigstore bundle as the signer wrote it." },
@@ -27018,17 +27018,17 @@ var CATALOGUE = {
   bundle_hash_mismatch: { area: "Signature", section: "integrity", meaning: "The Sigstore bundle signs another file than the artifact given.", remedy: "Give the artifact that was signed, or its own signature." },
   signer_mode_unknown: { area: "Signature", section: "issuer", meaning: "The Sigstore bundle holds neither a certificate nor a key hint.", remedy: "Sign again with a current Sigstore client." },
   signer_mode_unsupported: { area: "Signature", section: "issuer", meaning: "This kind of signer or algorithm cannot be used here.", remedy: "Sign keyless, or with an ECDSA P-256, RSA or Ed25519 key." },
-  kms_key_missing: { area: "Signature", section: "issuer", meaning: "The bundle is signed with a key that was not given or could not be fetched.", remedy: "Give the signer's public key with key." },
+  kms_key_missing: { area: "Signature", section: "issuer", meaning: "The bundle is signed with a key that was not given or could not be fetched.", remedy: "Give the signer's public key with --key." },
   certificate_chain_missing: { area: "Signer", section: "issuer", meaning: "The certificate chain is empty.", remedy: "Sign again with a current Sigstore client." },
   certificate_chain_invalid: { area: "Signer", section: "issuer", meaning: "The certificate is malformed, unfit for signing, or was not valid at the signing time.", remedy: "Sign again with a fresh certificate." },
-  certificate_chain_untrusted: { area: "Signer", section: "issuer", meaning: "No authority in the trusted root issued the certificate.", remedy: "The trusted root may be stale: set refresh-trust-root. For a private Sigstore, give trust-root." },
-  issuer_trust_root_mismatch: { area: "Signer", section: "issuer", meaning: "The trusted root does not vouch for an authority that the signature relies on, at the signing time.", remedy: "The trusted root may be stale: set refresh-trust-root. For a private Sigstore, give trust-root." },
+  certificate_chain_untrusted: { area: "Signer", section: "issuer", meaning: "No authority in the trusted root issued the certificate.", remedy: "The trusted root may be stale: set --refresh-trust-root. For a private Sigstore, give --trust-root." },
+  issuer_trust_root_mismatch: { area: "Signer", section: "issuer", meaning: "The trusted root does not vouch for an authority that the signature relies on, at the signing time.", remedy: "The trusted root may be stale: set --refresh-trust-root. For a private Sigstore, give --trust-root." },
   certificate_san_untrusted: { area: "Signer", section: "issuer", meaning: "The verified identity does not meet a pin.", remedy: "Sign as the expected identity, or correct the pin or pointer." },
   issuer_mismatch: { area: "Signer", section: "issuer", meaning: "The verified OIDC issuer does not meet a pin.", remedy: "Sign through the expected issuer, or correct the pin or pointer." },
   source_mismatch: { area: "Signer", section: "issuer", meaning: "The certificate's source repository or ref does not meet a pin.", remedy: "Sign from the expected repository and ref, or correct the pin." },
-  signer_delegated: { area: "Signer", section: "issuer", meaning: "An allowlisted workflow signed for a caller from another owner's repository.", remedy: "Sign in a workflow of your own. If every caller of this one is trusted, a maintainer can set allow-delegated-signer." },
-  signer_unpinned: { area: "Signer", section: "issuer", warning: true, meaning: "Nothing pins the signer, so any signer was accepted.", remedy: "Give expected-issuer and expected-identity, or key." },
-  proof_missing: { area: "Log", section: "transparency", meaning: "The signature has no transparency-log entry.", remedy: "Sign with log upload on. For an unlogged key, set insecure-ignore-tlog." },
+  signer_delegated: { area: "Signer", section: "issuer", meaning: "An allowlisted workflow signed for a caller from another owner's repository.", remedy: "Sign in a workflow of your own. If every caller of this one is trusted, a maintainer can set --allow-delegated-signer." },
+  signer_unpinned: { area: "Signer", section: "issuer", warning: true, meaning: "Nothing pins the signer, so any signer was accepted.", remedy: "Give --expected-issuer and --expected-identity, or --key." },
+  proof_missing: { area: "Log", section: "transparency", meaning: "The signature has no transparency-log entry.", remedy: "Sign with log upload on. For an unlogged key, set --insecure-ignore-tlog." },
   proof_inclusion_missing: { area: "Log", section: "transparency", meaning: "The log entry has no inclusion proof.", remedy: "Sign again with a client that writes Sigstore bundle v0.2 or later." },
   proof_path_decode_failed: { area: "Log", section: "transparency", meaning: "A hash in the inclusion proof cannot be decoded.", remedy: "Restore the Sigstore bundle as the signer wrote it." },
   proof_leafhash_mismatch: { area: "Log", section: "transparency", meaning: "The log entry records another signature, payload or signer.", remedy: "Use the log entry that was made for this signature." },
@@ -27049,15 +27049,15 @@ var CATALOGUE = {
   test_name_repeated: { area: "Content", section: "integrity", warning: true, meaning: "The dashboard keeps only the last test of a name, and so hides a failure.", remedy: "Give each test of a phase its own name, as evidence-ingest pack does." },
   phase_summary_mismatch: { area: "Content", section: "integrity", meaning: "The signed phases or counts disagree with the reports.", remedy: "Produce the bundle again from the reports as they are." },
   criteria_unmatched: { area: "Content", section: "integrity", warning: true, meaning: "The cluster did not match the recipe's criteria.", remedy: "Check that the intended cluster was validated." },
-  run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle holds the same run directory.", remedy: "Give the bundle another attestedAt minute, or ingest it with a run-id that holds {digest}." },
+  run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle holds the same run directory.", remedy: "Give the bundle another attestedAt minute. Or ingest it with a --run-id that holds {digest}." },
   attested_in_future: { area: "Time", section: "freshness", meaning: "attestedAt is more than an hour after the signing time.", remedy: "Correct the producer's clock and produce the bundle again." },
   freshness_warning: { area: "Time", section: "freshness", warning: true, meaning: "The signature is older than warn-age.", remedy: "Validate again soon." },
-  freshness_max_age_exceeded: { area: "Time", section: "freshness", meaning: "The signature is older than max-age, or has no verified time.", remedy: "Validate again, or replay a past decision with now." },
-  trust_level_insufficient: { area: "Deployment", section: "policy", meaning: "The trust level is below min-trust-level.", remedy: "Ship both attestations with the bundle, or lower min-trust-level." },
+  freshness_max_age_exceeded: { area: "Time", section: "freshness", meaning: "The signature is older than max-age, or has no verified time.", remedy: "Validate again. To replay a past decision, give --now." },
+  trust_level_insufficient: { area: "Deployment", section: "policy", meaning: "The trust level is below min-trust-level.", remedy: "Ship both attestations with the bundle. Or lower --min-trust-level." },
   cli_version_mismatch: { area: "Deployment", section: "policy", meaning: "The attested tool version does not meet cli-version-constraint.", remedy: "Build the bundle with a version that meets the constraint." },
-  evidence_missing: { area: "Audit", section: "integrity", meaning: "A stored run has no bundle in the archive, or names none to pull.", remedy: "Export the bundle into the archive, or remove the run." },
-  run_differs: { area: "Audit", section: "integrity", meaning: "A stored run is not what its evidence rebuilds to.", remedy: "Find out who changed it. To restore it, ingest the bundle again and publish with on-conflict: replace." },
-  tree_invalid: { area: "Publish and pack", meaning: "The tree to publish is malformed or has another digest, so nothing is uploaded.", remedy: "Publish the verify step's output unchanged, with that step's tree-digest." },
+  evidence_missing: { area: "Audit", section: "integrity", meaning: "A stored run has no bundle in the archive, and none was pulled.", remedy: "Export the bundle into the archive, or remove the run." },
+  run_differs: { area: "Audit", section: "integrity", meaning: "A stored run is not what its evidence rebuilds to.", remedy: "Find out who changed it. To restore it, ingest the bundle again, and publish it as a replacement." },
+  tree_invalid: { area: "Publish and pack", meaning: "The tree to publish is malformed or has another digest, so nothing is uploaded.", remedy: "Publish the directory as ingest wrote it. If a tree digest is given, it must be the one of that directory." },
   event_untrusted: { area: "Publish and pack", meaning: "The workflow event can carry content from a pull request or fork.", remedy: "Publish from push, workflow_dispatch or schedule." },
   publish_failed: { area: "Publish and pack", meaning: "Credentials or storage refused the upload.", remedy: "Follow the message, then run again: a re-run completes what was cut short." },
   storage_unavailable: { area: "Publish and pack", incomplete: true, meaning: "Storage or a token service did not answer.", remedy: "Run again later: a re-run completes what was cut short." },
@@ -27065,11 +27065,26 @@ var CATALOGUE = {
 };
 var CODES = CATALOGUE;
 
-// packages/evidence/src/issues/problem.ts
-var MESSAGE_LENGTH = 2e3;
+// packages/evidence/src/issues/quote.ts
+var QUOTED_LENGTH = 300;
+var QUOTATION = /("(?:[^"\\]|\\[^]?)*"?)/;
 function shorten(text3, length) {
   return text3.length > length ? `${Buffer.from(text3.slice(0, length)).toString()}\u2026` : text3;
 }
+function quote(value, length = QUOTED_LENGTH) {
+  if (value === void 0 || value === null) return "nothing";
+  const json = JSON.stringify(value);
+  if (json.length <= length) return json;
+  const start = shorten(json, length);
+  const isOpen = start.replace(/\\./g, "").split('"').length % 2 === 0;
+  return isOpen ? `${start}"` : start;
+}
+function messageParts(message) {
+  return message.split(QUOTATION).map((text3, index) => ({ text: text3, quoted: index % 2 === 1 }));
+}
+
+// packages/evidence/src/issues/problem.ts
+var MESSAGE_LENGTH = 2e3;
 var Problem = class _Problem extends Error {
   code;
   remedy;
@@ -27093,17 +27108,13 @@ var Problem = class _Problem extends Error {
     return new _Problem(this.code, message, { remedy: this.remedy, section: this.section, ...place });
   }
 };
-var QUOTED_LENGTH = 300;
-function quote(value) {
-  if (value === void 0 || value === null) return "nothing";
-  return shorten(JSON.stringify(value), QUOTED_LENGTH);
-}
 function mismatch(code, what, expected, actual, options) {
   return new Problem(code, `${what}: expected ${quote(expected)}, got ${quote(actual)}`, options);
 }
 function messageOf(error2) {
   return error2 instanceof Error ? error2.message : String(error2);
 }
+var quoteError = (error2) => quote(messageOf(error2), 600);
 function isSystemError(error2) {
   return error2 instanceof Error && "syscall" in error2;
 }
@@ -27115,10 +27126,10 @@ var speaksForItself = (error2) => error2 instanceof Problem || SHORTAGES.has(err
 function toProblem(error2) {
   if (error2 instanceof Problem) return error2;
   if (SHORTAGES.has(errorCode(error2)))
-    return new Problem("resources_unavailable", `expected the machine to have room, got ${messageOf(error2)}`);
-  if (!isSystemError(error2)) return new Problem("internal_error", `unexpected error: ${messageOf(error2)}`);
+    return new Problem("resources_unavailable", `expected the machine to have room, got ${quoteError(error2)}`);
+  if (!isSystemError(error2)) return new Problem("internal_error", `unexpected error: ${quoteError(error2)}`);
   const remedy = "Check the path and its permissions.";
-  return new Problem("input_invalid", `expected a usable file, got ${messageOf(error2)}`, { remedy });
+  return new Problem("input_invalid", `expected a usable file, got ${quoteError(error2)}`, { remedy });
 }
 function attempt(step) {
   try {
@@ -27131,7 +27142,7 @@ function orRefuse(code, context, step, options) {
   try {
     return step();
   } catch (error2) {
-    throw speaksForItself(error2) ? toProblem(error2) : new Problem(code, `${context}: ${messageOf(error2)}`, options);
+    throw speaksForItself(error2) ? toProblem(error2) : new Problem(code, `${context}: ${quoteError(error2)}`, options);
   }
 }
 
@@ -27187,7 +27198,7 @@ function describeLimit({ max, unit }) {
 }
 function exceeded(limit, what, actual = "more") {
   const expected = `at most ${describeLimit(limit)} (the ${limit.name} limit)`;
-  return new Problem("limit_exceeded", `${what}: expected ${expected}, got ${actual}`);
+  return new Problem("limit_exceeded", `expected ${expected} for ${what}, got ${actual}`);
 }
 function enforce(limit, actual, what) {
   if (actual <= limit.max) return;
@@ -27228,8 +27239,8 @@ var Document = class {
   problem(path16, message, remedy) {
     const place = this.place(path16);
     const where = place.line === void 0 ? this.#name : `${this.#name}:${place.line}`;
-    const field = path16.length > 0 ? ` ${path16.join(".")}:` : "";
-    return new Problem(this.#code, `${where}:${field} ${message}`, { ...place, remedy });
+    const field = path16.length > 0 ? ` at ${quote(path16.join("."))}` : "";
+    return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, remedy });
   }
 };
 
@@ -27290,10 +27301,10 @@ function countKeys(value) {
 }
 function parseJson(bytes, name, code, limit = LIMITS.jsonValues) {
   const { depth, keys, values } = measureJson(bytes, limit);
-  enforce(LIMITS.depth, depth, name);
-  enforce(limit, values, name);
+  enforce(LIMITS.depth, depth, quote(name));
+  enforce(limit, values, quote(name));
   const document = new Document(
-    orRefuse(code, `${name}: expected JSON`, () => JSON.parse(bytes.toString())),
+    orRefuse(code, `expected JSON in ${quote(name)}`, () => JSON.parse(bytes.toString())),
     name,
     code
   );
@@ -27334,6 +27345,10 @@ function inertMarkdown(text3) {
     /[<>&"'`*[\]|\\~$]|(?<![a-z\d])_|_(?![a-z\d])|:(?=\/\/)|(?<=www)\./gi,
     (character) => `&#${character.charCodeAt(0)};`
   );
+}
+function inertMessage(message) {
+  const ownWords = (text3) => text3.split("`").map((piece, index) => index % 2 === 1 ? inertCode(piece) : inertMarkdown(piece)).join("");
+  return messageParts(message).map(({ text: text3, quoted }) => quoted ? inertCode(text3) : ownWords(text3)).join("");
 }
 function inertBlock(text3) {
   const longest = (text3.match(/`+/g) ?? []).reduce((length, run2) => Math.max(length, run2.length), 2);
@@ -34041,7 +34056,7 @@ function compileAllowlistPattern(source) {
 function explain(document, { instancePath, params, message }) {
   const path16 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
   const unknownKey = stringAt(params, "additionalProperty");
-  if (unknownKey !== void 0) return document.problem([...path16, unknownKey], "expected no such key here");
+  if (unknownKey !== void 0) return document.problem([...path16, unknownKey], "expected no such key");
   const missingKey = stringAt(params, "missingProperty");
   if (missingKey !== void 0) return document.problem([...path16, missingKey], "expected a value, got nothing");
   const actual = path16.reduce(
@@ -34084,7 +34099,11 @@ function decodeText(bytes, file, code) {
     const lossy = new TextDecoder(encoding).decode(bytes);
     const line = lineAt(lossy, lossy.indexOf("\uFFFD"));
     const remedy = "Save the file as UTF-8.";
-    throw new Problem(code, `${file}:${line}: expected UTF-8 or UTF-16, got another encoding`, { file, line, remedy });
+    throw new Problem(code, `expected UTF-8 or UTF-16, got another encoding, in ${quote(`${file}:${line}`)}`, {
+      file,
+      line,
+      remedy
+    });
   }
 }
 var wellFormed = (text3 = "") => text3.toWellFormed();
@@ -37485,12 +37504,12 @@ function countValues(text3) {
   while (!marks.next().done) count3++;
   return count3;
 }
-function enforceExpansion(events, text3, file) {
+function enforceExpansion(events, text3, what) {
   const anchors = /* @__PURE__ */ new Map();
   const open2 = [];
   const expanded = { nodes: 0, bytes: 0 };
   const finish = (anchor, extent) => {
-    enforce(LIMITS.depth, open2.length - 1 + extent.depth, file);
+    enforce(LIMITS.depth, open2.length - 1 + extent.depth, what);
     if (anchor) anchors.set(anchor, extent);
     const parent = open2.at(-1)?.extent;
     if (!parent) return;
@@ -37506,8 +37525,8 @@ function enforceExpansion(events, text3, file) {
       const extent = anchors.get(anchor) ?? { nodes: 0, bytes: 0, depth: 0 };
       expanded.nodes += extent.nodes;
       expanded.bytes += extent.bytes;
-      enforce(LIMITS.aliasNodes, expanded.nodes, file);
-      enforce(LIMITS.aliasBytes, expanded.bytes, file);
+      enforce(LIMITS.aliasNodes, expanded.nodes, what);
+      enforce(LIMITS.aliasBytes, expanded.bytes, what);
       finish("", extent);
     } else if (event.type === EVENT_ID.POP) {
       const closed = open2.pop();
@@ -37552,11 +37571,11 @@ function lineOf(events, text3, path16) {
 }
 function readYaml(bytes, file, code, limit = LIMITS.yamlValues) {
   const text3 = decodeText(bytes, file, code);
-  enforce(limit, countValues(text3), file);
-  const refuse = (line, cause) => new Problem(code, `${file}:${line}: ${cause}`, { file, line });
+  enforce(limit, countValues(text3), quote(file));
+  const refuse = (line, cause) => new Problem(code, `${cause}, in ${quote(`${file}:${line}`)}`, { file, line });
   try {
     const events = parseEvents(text3, { maxDepth: 2 * LIMITS.depth.max });
-    enforceExpansion(events, text3, file);
+    enforceExpansion(events, text3, quote(file));
     const starts = events.flatMap(
       (event, index) => event.type === EVENT_ID.DOCUMENT && offsetOf(events[index + 1]) >= 0 ? [index] : []
     );
@@ -37568,8 +37587,8 @@ function readYaml(bytes, file, code, limit = LIMITS.yamlValues) {
     return { text: text3, events: only2, document: new Document(value, file, code, (path16) => lineOf(only2, text3, path16)) };
   } catch (error2) {
     if (!(error2 instanceof YAMLException)) throw error2;
-    if (error2.reason.includes("maxDepth")) enforce(LIMITS.depth, 2 * LIMITS.depth.max, file);
-    throw refuse((error2.mark?.line ?? 0) + 1, error2.reason);
+    if (error2.reason.includes("maxDepth")) enforce(LIMITS.depth, 2 * LIMITS.depth.max, quote(file));
+    throw refuse((error2.mark?.line ?? 0) + 1, `expected YAML, got ${quote(error2.reason)}`);
   }
 }
 function parseYaml(bytes, file, code) {
@@ -40716,7 +40735,7 @@ function patternAt(document, path16, source) {
   } catch (error2) {
     throw document.problem(
       path16,
-      `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${messageOf(error2)}`
+      `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${quoteError(error2)}`
     );
   }
 }
@@ -40726,14 +40745,16 @@ function parseAllowlist(bytes, file) {
   const lists = conform(document, validators.allowlist);
   const entries = [];
   const taken = /* @__PURE__ */ new Map();
-  const reserve = (what, path16) => {
-    const earlier = taken.get(what);
-    if (earlier) throw document.problem(path16, `expected ${what} once, but ${earlier.join(".")} has it too`);
-    taken.set(what, path16);
+  const reserve = (what, value, path16) => {
+    const key = `${what} ${value}`;
+    const earlier = taken.get(key);
+    if (earlier)
+      throw document.problem(path16, `expected the ${what} ${quote(value)} once, but ${earlier.join(".")} has it too`);
+    taken.set(key, path16);
   };
-  const add = (entry, uniquely) => {
-    reserve(uniquely, entry.path);
-    if (entry.label) reserve(`the label ${JSON.stringify(entry.label)}`, entry.path);
+  const add = (entry, what, uniqueValue) => {
+    reserve(what, uniqueValue, entry.path);
+    if (entry.label) reserve("label", entry.label, entry.path);
     entries.push(entry);
   };
   for (const [index, { issuer, label, identityPattern }] of (lists.firstParty ?? []).entries()) {
@@ -40742,6 +40763,7 @@ function parseAllowlist(bytes, file) {
     const admits = (identity) => pattern2.matches(identity);
     add(
       { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path16, admits },
+      "identity",
       `${pattern2.literal} of ${issuer}`
     );
   }
@@ -40750,7 +40772,8 @@ function parseAllowlist(bytes, file) {
       const admits = (_identity, hash2) => hash2 === source;
       add(
         { class: list2, issuer, label: label ?? void 0, subject: source, path: [list2, index], admits },
-        `the source ${source}`
+        "source",
+        source
       );
     }
   }
@@ -40912,7 +40935,7 @@ var FIELDS = {
 };
 var BARE_SIGSTORE_BUNDLE = [
   "a bare Sigstore bundle",
-  "Name what it signs: evidence-ingest verify BUNDLE --artifact FILE."
+  "Only verify takes one, together with what it signs. Name that with --artifact."
 ];
 var OTHER_DOCUMENTS = [
   ["verificationMaterial", ...BARE_SIGSTORE_BUNDLE],
@@ -40920,7 +40943,7 @@ var OTHER_DOCUMENTS = [
   ["files", "a bundle's manifest", "Name the bundle's directory, not one file in it."],
   ["results", "a report", "Make a bundle of test reports with evidence-ingest pack."],
   ["criteria", "a recipe", "Make a bundle of it and its test reports with evidence-ingest pack."],
-  ["community", "an allowlist", "Name it with allowlist, not as an input."]
+  ["community", "an allowlist", "Name it with --allowlist, not as an input."]
 ];
 function pointerPath(recipe2, signer, digest) {
   return `${recipe2}/${idHash(signer)}/sha256-${hexOf(digest)}.yaml`;
@@ -41552,7 +41575,7 @@ function readOptions(table, textOf2) {
 function required(description, expected, parse2, fallback) {
   const read2 = (text3, name) => {
     const value = parse2(text3);
-    if (value === void 0) throw mismatch("input_invalid", name, expected, text3);
+    if (value === void 0) throw mismatch("input_invalid", `--${name}`, expected, text3);
     return value;
   };
   return { description, arity: "one", fallback, read: read2 };
@@ -41613,7 +41636,7 @@ var REGISTRY_OPTIONS = {
 
 // packages/options/src/verify.ts
 function pattern(description) {
-  const read2 = (source, name) => source ? orRefuse("input_invalid", `${name}: expected an RE2 pattern`, () => compilePattern(source).source) : void 0;
+  const read2 = (source, name) => source ? orRefuse("input_invalid", `--${name}: expected an RE2 pattern`, () => compilePattern(source).source) : void 0;
   return { description, arity: "one", read: read2 };
 }
 function parseShard(value) {
@@ -42019,7 +42042,7 @@ async function* readBody(body, url2, timeoutMs) {
       watchdog.refresh();
     }
   } catch (error2) {
-    throw new TransientError(`${url2.host}: ${messageOf(error2)}`);
+    throw new TransientError(`${quote(url2.host)} broke off: ${quoteError(error2)}`);
   } finally {
     clearTimeout(watchdog);
   }
@@ -42037,9 +42060,10 @@ var Http = class {
   /** What it means that a request to `host` failed without an answer. */
   unanswered(host, error2) {
     const cause = error2 instanceof AggregateError ? error2.errors[0] : error2;
-    if (NOT_TLS.test(messageOf(cause))) return new NoTlsError(`${host} answered in plain HTTP, without TLS`);
-    if (TIMED_OUT.has(errorCode(cause))) return new TransientError(`${host}: no answer within ${this.timeoutMs} ms`);
-    return new TransientError(`${host}: ${messageOf(cause)}`);
+    if (NOT_TLS.test(messageOf(cause))) return new NoTlsError(`${quote(host)} answered in plain HTTP, without TLS`);
+    if (TIMED_OUT.has(errorCode(cause)))
+      return new TransientError(`${quote(host)} gave no answer within ${this.timeoutMs} ms`);
+    return new TransientError(`${quote(host)} gave no answer: ${quoteError(cause)}`);
   }
   /** One request and whatever answers it. Throws `TransientError` when nothing does. */
   async send(url2, { method = "GET", headers, body, signal } = {}) {
@@ -42079,12 +42103,12 @@ var Http = class {
       const redirected = status >= 300 && status < 400 && location !== void 0 && (request.method ?? "GET") === "GET";
       if (!redirected && !isTransientStatus(status)) return response;
       response.discard();
-      if (!redirected) throw new TransientError(`${url2.host} answered HTTP ${status}`, status, retryAfter);
+      if (!redirected) throw new TransientError(`${quote(url2.host)} answered HTTP ${status}`, status, retryAfter);
       const next = URL.canParse(location, url2.href) ? new URL(location, url2) : void 0;
       if (!next || ![url2.protocol, "https:"].includes(next.protocol))
-        throw new RedirectError(`${url2.host} redirected to an insecure address`);
+        throw new RedirectError(`${quote(url2.host)} redirected to an insecure address`);
       if (redirects === MAX_REDIRECTS)
-        throw new RedirectError(`${url2.host} redirected more than ${MAX_REDIRECTS} times`);
+        throw new RedirectError(`${quote(url2.host)} redirected more than ${MAX_REDIRECTS} times`);
       if (next.origin !== url2.origin)
         headers = Object.fromEntries(Object.entries(headers ?? {}).filter(([name]) => name !== "authorization"));
       url2 = next;
@@ -42116,11 +42140,11 @@ async function* fileChunks(file) {
 }
 async function readFile(file, limit, code, name = file) {
   try {
-    return await collect(fileChunks(file), limit, name);
+    return await collect(fileChunks(file), limit, quote(name));
   } catch (error2) {
     if (speaksForItself(error2)) throw toProblem(error2);
     const actual = errorCode(error2) === "ENOENT" ? "no such file" : String(errorCode(error2));
-    throw new Problem(code, `${name}: expected a readable file, got ${actual}`);
+    throw new Problem(code, `expected a readable file at ${quote(name)}, got ${actual}`);
   }
 }
 function writeFile2(file, bytes) {
@@ -42231,7 +42255,7 @@ function clip(text3, length = 600) {
 }
 
 // packages/render/src/markdown.ts
-var prose = (text3) => inertMarkdown(clip(text3, 1e3));
+var prose = (text3) => inertMessage(clip(text3, MESSAGE_LENGTH));
 function problemMarkdown({ code: issue2, message, remedy }) {
   const [advice = "", ...toPaste] = remedy.split("\n");
   const block = toPaste.length > 0 ? `
@@ -42241,20 +42265,64 @@ ${inertBlock(clip(toPaste.join("\n"), 2e3))}` : "";
 `;
 }
 
+// packages/render/src/reader.ts
+var OPTION = /(?<![\w-])--([a-z][a-z\d-]*)/g;
+function sentencesFor({ canSet, spell }, line) {
+  let sentence = { text: "", fits: true };
+  const sentences = [sentence];
+  const respell = (_match, option) => {
+    sentence.fits &&= canSet(option);
+    return spell(option);
+  };
+  for (const { text: text3, quoted } of messageParts(line)) {
+    const [first = "", ...further] = quoted ? [text3] : text3.split(/(?<=\.)(?= [A-Z])/);
+    sentence.text += quoted ? first : first.replace(OPTION, respell);
+    for (const start of further) {
+      sentence = { text: "", fits: true };
+      sentence.text = start.replace(OPTION, respell);
+      sentences.push(sentence);
+    }
+  }
+  return sentences;
+}
+function wordedFor(reader, message) {
+  const [line = "", ...toPaste] = message.split("\n");
+  const fitting2 = sentencesFor(reader, line).filter(({ fits }, index) => fits || index === 0);
+  return [fitting2.map(({ text: text3 }) => text3).join(""), ...toPaste].join("\n");
+}
+function findingFor(reader, finding) {
+  return { ...finding, message: wordedFor(reader, finding.message), remedy: wordedFor(reader, finding.remedy) };
+}
+function problemFor(reader, problem) {
+  return Problem.from(findingFor(reader, problem.toData()));
+}
+
 // packages/render/src/text.ts
 function problemText({ code, message, remedy }) {
   return `${inertLine(`${code}: ${message}`)}
 ${inertLines(remedy).replace(/^/gm, "  ")}`;
 }
 
+// packages/actions/src/reader.ts
+var WORKFLOW_INPUTS = "EVIDENCE_INGEST_WORKFLOW_INPUTS";
+function actionReader(inputs, env) {
+  const listed = env[WORKFLOW_INPUTS]?.split(/\s+/);
+  if (!listed) return { canSet: (option) => option in inputs, spell: (option) => `\`${option}\`` };
+  const nameOf = (option) => option.replaceAll("-", "_");
+  return { canSet: (option) => listed.includes(nameOf(option)), spell: (option) => `\`${nameOf(option)}\`` };
+}
+
 // packages/actions/src/run-action.ts
-async function runAction(run2) {
+async function runAction(inputs, run2) {
   exitOnSignals();
+  const host = actionHost();
+  const reader = actionReader(inputs, host.env);
   try {
-    await run2(actionHost());
+    await run2(host, reader);
   } catch (error2) {
-    failStep(problemText(toProblem(error2)));
-    await writeSummary(problemMarkdown(toProblem(error2)));
+    const problem = problemFor(reader, toProblem(error2));
+    failStep(problemText(problem));
+    await writeSummary(problemMarkdown(problem));
   }
 }
 
@@ -42297,7 +42365,7 @@ function limitIfParsed(path16) {
   return PHASES.some((phase) => phase === reported) ? LIMITS.ctrf : PARSED.get(path16);
 }
 function unsafeEntry(name, expected, actual) {
-  return new Problem("archive_unsafe", `${quote(name)}: expected ${expected}, got ${actual}`);
+  return new Problem("archive_unsafe", `expected ${expected}, got ${actual}: ${quote(name)}`);
 }
 var ContentsBuilder = class {
   #files = /* @__PURE__ */ new Map();
@@ -42362,7 +42430,7 @@ var ContentsBuilder = class {
 };
 function requireFile(contents, path16) {
   const bytes = contents.get(path16)?.bytes;
-  if (!bytes) throw new Problem("file_missing", `expected ${path16} in the bundle, got no such file`);
+  if (!bytes) throw new Problem("file_missing", `expected ${quote(path16)} in the bundle, got no such file`);
   return bytes;
 }
 
@@ -42482,7 +42550,7 @@ async function readArchive(compressed, onRead) {
     abort?.abort();
     tar.destroy();
     if (error2 instanceof Problem || error2 instanceof TransientError || isSystemError(error2)) throw error2;
-    throw new Problem("archive_unsafe", `expected a .tar.gz, got: ${messageOf(error2)}`);
+    throw new Problem("archive_unsafe", `expected a .tar.gz, got: ${quoteError(error2)}`);
   }
 }
 
@@ -42733,11 +42801,11 @@ var Connection = class {
 };
 function refuseNoTls(error2) {
   if (!(error2 instanceof NoTlsError)) throw error2;
-  const remedy = "If this registry is meant to have no TLS, set plain-http.";
+  const remedy = "Check the registry's address. If it is meant to have no TLS, set --plain-http.";
   throw new Problem("registry_unavailable", `expected HTTPS, but ${error2.message}`, { remedy });
 }
 function refusal({ status, url: url2 }, what) {
-  const message = `expected ${what}, got HTTP ${status} from ${url2.host}`;
+  const message = `expected ${what}, got HTTP ${status} from ${quote(url2.host)}`;
   if (status === 401 || status === 403) return new Problem("registry_forbidden", message);
   return new Problem(status >= 400 && status < 500 ? "bundle_not_found" : "registry_unavailable", message);
 }
@@ -42794,8 +42862,8 @@ var ReferrerListing = class {
     const found = [];
     const seen = /* @__PURE__ */ new Set();
     for (let page = new URL(`referrers/${digest}`, base); page; ) {
-      const broken = (how) => new Problem("registry_unavailable", `expected all pages of referrers, but ${base.host} ${how}`);
-      if (page.origin !== base.origin) throw broken(`sent us on to ${page.origin}`);
+      const broken = (how) => new Problem("registry_unavailable", `expected all pages of referrers, but ${quote(base.host)} ${how}`);
+      if (page.origin !== base.origin) throw broken(`sent us on to ${quote(page.origin)}`);
       if (seen.has(page.href)) throw broken("lists them in a loop");
       enforce(LIMITS.referrerPages, seen.add(page.href).size, `referrers of ${digest}`);
       const answer = await this.#connection.exchange(
@@ -42844,10 +42912,10 @@ async function pushBlob(connection, { digest, size }, body) {
   );
   const { location } = headers;
   if (!location || !URL.canParse(location, url2.href))
-    throw mismatch("registry_unavailable", `upload address from ${url2.host}`, "a URL", location);
+    throw mismatch("registry_unavailable", `upload address from ${quote(url2.host)}`, "a URL", location);
   const target = new URL(location, url2);
   if (![url2.protocol, "https:"].includes(target.protocol))
-    throw new Problem("registry_unavailable", `${url2.host} named an insecure upload address`);
+    throw new Problem("registry_unavailable", `expected a secure upload address from ${quote(url2.host)}, got another`);
   target.searchParams.set("digest", digest);
   const upload = () => ({
     method: "PUT",
@@ -42932,7 +43000,7 @@ async function fromDockerConfig(registry, repository, host) {
   if (!file || !lstat2(file)) return void 0;
   const text3 = decodeText(await readFile(file, LIMITS.credentials, "input_invalid"), file, "input_invalid");
   const config2 = text3.trim() === "" ? {} : parseJsonLoosely(Buffer.from(text3));
-  if (config2 === void 0) throw new Problem("input_invalid", `${file}: expected JSON`);
+  if (config2 === void 0) throw new Problem("input_invalid", `expected JSON in ${quote(file)}`);
   const helper = entriesFor(valueAt(config2, "credHelpers"), registry, repository).find(Boolean) ?? valueAt(config2, "credsStore");
   const helped = typeof helper === "string" ? await askHelper(helper, registry, host) : void 0;
   return helped ?? entriesFor(valueAt(config2, "auths"), registry, repository).map(loginIn).find(Boolean);
@@ -42949,7 +43017,7 @@ function parseEntry(entry, index, host) {
   if (registry !== void 0) return [hostOf(registry.trim()), basic(`${username?.trim() ?? ""}:${password ?? ""}`)];
   throw new Problem(
     "input_invalid",
-    `registry-auth: expected host=user:password in entry ${index + 1}, got another form`
+    `--registry-auth: expected host=user:password in entry ${index + 1}, got another form`
   );
 }
 function credentialSource(entries, githubToken, host) {
@@ -43185,18 +43253,18 @@ function checkBom(contents, { bom }) {
 function checkReport(contents, path16, signed, findings) {
   const sha256 = contents.get(path16)?.sha256 ?? "";
   if (sha256 !== hexOf(signed.ctrfDigest))
-    findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${path16}`, hexOf(signed.ctrfDigest), sha256));
+    findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${quote(path16)}`, hexOf(signed.ctrfDigest), sha256));
   const phase = PHASES.find((known) => known === phaseOfReport(path16));
-  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${path16}`, PHASES, phaseOfReport(path16));
+  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${quote(path16)}`, PHASES, phaseOfReport(path16));
   const bytes = requireFile(contents, path16);
   const tallied = tally(parseCtrf(bytes, path16));
   for (const status of ["passed", "failed", "skipped", "other"]) {
     const [expected, actual] = [signed[status], tallied.counts[status]];
     if (expected !== void 0 && expected !== actual)
-      findings.fail(mismatch("phase_summary_mismatch", `${status} tests in ${path16}`, expected, actual));
+      findings.fail(mismatch("phase_summary_mismatch", `${status} tests in ${quote(path16)}`, expected, actual));
   }
   if (tallied.hiddenFailure !== void 0) {
-    const message = `${path16}: expected each name once, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
+    const message = `expected each name once in ${quote(path16)}, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
     findings.warn(new Problem("test_name_repeated", message));
   }
   return { phase, bytes, sha256, ...tallied };
@@ -43304,7 +43372,10 @@ function holdsMany(value, path16, depth = 0) {
 function checkScalars(json) {
   const path16 = SCALARS.find((one) => holdsMany(json, one));
   if (path16)
-    throw new Problem("signature_invalid", `${path16.join(".")}: expected a single value, got a list or an object`);
+    throw new Problem(
+      "signature_invalid",
+      `expected a single value at ${quote(path16.join("."))}, got a list or an object`
+    );
 }
 function checkSizes(material) {
   const entries = listAt(material, "tlogEntries");
@@ -43451,11 +43522,11 @@ async function readCheckout(options) {
   const { checkout, workspace = ".", push, signer } = options;
   if (checkout !== void 0) {
     if (!push || !signer)
-      throw new Problem("input_invalid", `checkout: expected ${push ? "a signer" : "push"} with it, got none`, {
-        remedy: "A pointer names a bundle that is signed and pushed. Set push, and login or identity-token."
+      throw new Problem("input_invalid", `--checkout: expected ${push ? "a signer" : "--push"} with it, got none`, {
+        remedy: `A pointer names a bundle that is signed and pushed. ${push ? "To sign as yourself, set --login." : "Give --push."}`
       });
     if (!fs6.statSync(checkout, { throwIfNoEntry: false })?.isDirectory())
-      throw new Problem("input_invalid", `checkout: expected a directory at ${quote(checkout)}, got none`);
+      throw new Problem("input_invalid", `--checkout: expected a directory at ${quote(checkout)}, got none`);
   }
   const evidenceRoot = path6.join(checkout ?? workspace, options.evidenceRoot ?? DEFAULT_EVIDENCE_ROOT);
   const allowlistFile = path6.join(evidenceRoot, ALLOWLIST_FILE);
@@ -43473,17 +43544,21 @@ async function readCheckout(options) {
 function filePointer(file, pointer2) {
   if (!lstat2(file)) writeFile2(file, pointer2);
   if (fs6.readFileSync(file, "utf8") === pointer2) return { files: [file], warnings: [] };
-  const warning2 = `${file} names this bundle already, and is left as it is, since a merged pointer must not change. If it is not merged, delete it and pack again.`;
+  const warning2 = `A pointer names this bundle already, and is left as it is, since a merged one must not change. If it is not merged, delete it and pack again: ${quote(file)}`;
   return { files: [], warnings: [warning2] };
 }
 function listSigner({ allowlist: allowlist2, allowlistFile: file, allowlistBytes: bytes }, signer) {
   if (classify(allowlist2, signer).allowlisted) return { files: [], listed: true, warnings: [] };
   const edited = withSigner(bytes && decodeText(bytes, file, "allowlist_invalid"), signer);
   if (edited === void 0)
-    return { files: [], listed: false, warnings: [`${file} is laid out in a way that pack cannot edit.`] };
+    return {
+      files: [],
+      listed: false,
+      warnings: [`The allowlist is laid out in a way that pack cannot edit: ${quote(file)}`]
+    };
   const mark = bytes?.toString().startsWith("\uFEFF") ? "\uFEFF" : "";
   writeFile2(file, mark + (bytes?.includes("\r\n") ? edited.replaceAll("\n", "\r\n") : edited));
-  const first = `${file} is new. With it, the repository's uat-* workflows are first party only if it lists them.`;
+  const first = `The allowlist ${quote(file)} is new. With it, the repository's uat-* workflows are first party only if it lists them.`;
   return { files: [file], listed: true, warnings: bytes ? [] : [first] };
 }
 function fileInCheckout(checkout, commitAs, pointer2, signer) {
@@ -43497,7 +43572,7 @@ import path7 from "node:path";
 function pushTarget(options, output) {
   const reference = parseReference(options.reference);
   if (reference.digest !== void 0)
-    throw new Problem("reference_invalid", "push: expected a repository or tag, got a digest", {
+    throw new Problem("reference_invalid", "--push: expected a repository or tag, got a digest", {
       remedy: "Leave the digest out: it is computed."
     });
   const host = { env: options.env ?? {}, mask: options.mask ?? (() => void 0) };
@@ -43559,7 +43634,8 @@ async function deliver({ reference, connection, pointerFile }, checkout, artifac
 // packages/pack/src/sign/failure.ts
 var TOKEN = /eyJ[\w-]{8,}(\.[\w-]*){0,2}/g;
 var SHORTEST_SECRET_PART = 8;
-var NOT_REKOR_V1 = "If the log is Rekor v2, name it and a timestamp authority in signing-config, not in rekor-url.";
+var NOT_REKOR_V1 = "If the log is Rekor v2, name it and a timestamp authority in a signing config. Give that with --signing-config, instead of --rekor-url.";
+var HOW_TO_SIGN = 'Sign with a key, or keyless. For a key, give --signing-key. To sign as yourself, set --login. A job with "id-token: write" signs as itself, and anything else can give --identity-token.';
 function withoutTokens(text3, tokens) {
   const parts = tokens.flatMap((token) => [
     token,
@@ -43576,7 +43652,7 @@ function reasonOf(error2, tokens = []) {
 function signingFailure(error2, tokens = []) {
   if (error2 instanceof Problem) return error2;
   const reason = reasonOf(error2, tokens);
-  return new Problem("signing_failed", `expected a signature, but: ${reason}`, {
+  return new Problem("signing_failed", `expected a signature, but: ${quote(reason, 600)}`, {
     remedy: /tlog entry - \((404|501)\)/.test(reason) ? NOT_REKOR_V1 : void 0
   });
 }
@@ -43770,7 +43846,7 @@ function parseSnapshot(bytes, full) {
   const document = attempt(() => readYaml(bytes, FILES.snapshot, "input_invalid", ANY_SIZE).document);
   if (!(document instanceof Problem)) return document.value;
   if (full || !/\bkind"?: *["']?Snapshot\b/.test(bytes.toString("latin1").replaceAll("\0", ""))) return void 0;
-  const remedy = "Correct the snapshot so that it can be minimized, or set full to ship it as it is.";
+  const remedy = "Correct the snapshot so that it can be minimized. Or set --full to ship it as it is.";
   throw new Problem(document.code, document.message, { remedy });
 }
 function prepareSnapshot(bytes, full) {
@@ -44170,16 +44246,20 @@ function requireFailures(where, inSummary, inTests) {
   if (inSummary <= inTests) return;
   throw new Problem(
     "phase_summary_mismatch",
-    `${where}: expected the ${inSummary} failures of its summary among its tests, got ${inTests}`,
+    `expected the ${inSummary} failures in the summary of ${where} among its tests, got ${inTests}`,
     { remedy: "Have the reporter list every test that failed, and run it again." }
   );
 }
 function checkSummary(report2, name) {
   const { failed, other } = tally(report2).counts;
-  requireFailures(name, Math.max(stated(report2, "failed"), 0) + Math.max(stated(report2, "other"), 0), failed + other);
+  requireFailures(
+    quote(name),
+    Math.max(stated(report2, "failed"), 0) + Math.max(stated(report2, "other"), 0),
+    failed + other
+  );
   const [listed, counted] = [report2.results.tests.length, stated(report2, "tests")];
-  if (listed === 0) return [`${name} has no tests. Check that they ran.`];
-  return counted > listed ? [`${name} lists ${listed} tests, and its summary counts ${counted}.`] : [];
+  if (listed === 0) return [`The report ${quote(name)} has no tests. Check that they ran.`];
+  return counted > listed ? [`The report ${quote(name)} lists ${listed} tests, and its summary counts ${counted}.`] : [];
 }
 
 // packages/pack/src/reports/junit.ts
@@ -44236,7 +44316,7 @@ function collect2(suite, outer, into) {
   for (const inner of childrenOf(suite, SUITES)) recorded += collect2(inner, suites, into);
   const [failed, errored] = [Number(failures) || 0, Number(errors) || 0];
   const stated2 = isWrapper ? Math.max(failed, Math.min(errored, 1)) : failed + errored;
-  requireFailures(`${into.file}: ${suite.name} ${quote(name)}`, stated2, recorded);
+  requireFailures(`${suite.name} ${quote(name)} in ${quote(into.file)}`, stated2, recorded);
   const start = parseTimestamp(timestamp)?.getTime();
   if (start !== void 0 && start >= EARLIEST_PLAUSIBLE) {
     into.starts.push(start);
@@ -44251,7 +44331,7 @@ async function rootOf(text3, file) {
   } catch (error2) {
     throw new Problem(
       "ctrf_invalid",
-      `${file}: expected XML: ${messageOf(error2).replace(/\n.*/s, "")}`,
+      `expected XML in ${quote(file)}: ${quote(messageOf(error2).replace(/\n.*/s, ""))}`,
       GIVE_AS_WRITTEN
     );
   }
@@ -44261,7 +44341,7 @@ async function fromJunit(text3, file) {
   if (!root || !SUITES.includes(root.name))
     throw new Problem(
       "ctrf_invalid",
-      `${file}: expected testsuites or testsuite, got ${quote(root?.name)}`,
+      `expected testsuites or testsuite in ${quote(file)}, got ${quote(root?.name)}`,
       GIVE_AS_WRITTEN
     );
   const collected = { file, tests: [], starts: [], stops: [] };
@@ -44351,12 +44431,16 @@ function textOf(bytes, name, code) {
   )?.[1];
   const text3 = declared === void 0 ? decodeText(bytes, name, code) : orRefuse(
     code,
-    `${name}: expected text in its declared encoding, ${declared}`,
+    `expected ${quote(name)} in its declared encoding, ${quote(declared)}`,
     () => new TextDecoder(declared, { fatal: true }).decode(bytes),
     SAVE_AS_UTF8
   );
   if (text3.includes("\0"))
-    throw new Problem(code, `${name}: expected UTF-8 or UTF-16, got NUL bytes, as in UTF-32 or binary`, SAVE_AS_UTF8);
+    throw new Problem(
+      code,
+      `expected UTF-8 or UTF-16 in ${quote(name)}, got NUL bytes, as in UTF-32 or binary`,
+      SAVE_AS_UTF8
+    );
   return text3.replace(/^\ufeff+/, "");
 }
 
@@ -44426,8 +44510,8 @@ function refuseIncomplete(directory, criteria, found) {
     ])
   ];
   if (found.reports.length === 0 && found.unmatched.length === 0) {
-    const where = `save CTRF or JUnit XML as ctrf/PHASE.json or ctrf/PHASE.xml, or give --report PHASE=GLOB`;
-    files.push(["a test report", [`${where}. The phases are ${PHASES.join(", ")}`, ...found.warnings].join(". ")]);
+    const where = "save CTRF or JUnit XML as ctrf/PHASE.json or ctrf/PHASE.xml. Or give --report PHASE=GLOB";
+    files.unshift(["a test report", [`${where}. The phases are ${PHASES.join(", ")}`, ...found.warnings].join(". ")]);
   }
   const unset = REQUIRED_CRITERIA.filter((name) => criteria && criteria[name] === void 0);
   const missing = [
@@ -44491,13 +44575,15 @@ function phaseByName(name) {
     "phase_summary_mismatch",
     `expected a report named after one of ${quote(PHASES)}, got ${quote(name)}`,
     {
-      remedy: `Start its name with its phase, or give the phase as in --report deployment=${name}.`
+      remedy: `Start its name with its phase, such as deployment. Or give --report the value ${quote(`deployment=${name}`)}.`
     }
   );
 }
 function warnOf(names, why) {
   const more = names.length > NAMED_WARNINGS ? ` and ${names.length - NAMED_WARNINGS} more` : "";
-  return names.length > 0 ? [`${why}: ${names.slice(0, NAMED_WARNINGS).join(", ")}${more}.`] : [];
+  return names.length > 0 ? [
+    `${why}: ${names.slice(0, NAMED_WARNINGS).map((name) => quote(name)).join(", ")}${more}.`
+  ] : [];
 }
 async function findReports(directory, sources, workspace) {
   const found = /* @__PURE__ */ new Map();
@@ -44512,7 +44598,10 @@ async function findReports(directory, sources, workspace) {
       const [name, real] = [path9.relative(workspace, file), fs7.realpathSync(file)];
       const earlier = found.get(real)?.phase ?? phase;
       if (earlier !== phase)
-        throw new Problem("input_invalid", `report: expected ${quote(name)} in one phase, got ${earlier} and ${phase}`);
+        throw new Problem(
+          "input_invalid",
+          `expected the report ${quote(name)} in one phase, got ${earlier} and ${phase}`
+        );
       if (reports.includes(file)) found.set(real, { phase, file, name });
       else leftOut.add(name);
     }
@@ -44736,17 +44825,17 @@ function* cluster({ criteria }, { fingerprint, criteriaMatch }) {
   if (fingerprint?.accelerator?.note)
     yield `The snapshot's GPUs are of several models, or of one that aicr does not know, so the accelerator is recorded as unknown.`;
   if (!fingerprint?.k8sVersion?.value)
-    yield "The snapshot gives no Kubernetes version, so none is recorded. Set k8s-version.";
+    yield "The snapshot gives no Kubernetes version, so none is recorded. Set --k8s-version.";
 }
 function* date({ reports }, attestedAt) {
   if (attestedAt === void 0) {
     if (!reports.some(({ stoppedAt }) => stoppedAt))
-      yield "No report says when it stopped, so the bundle is dated now. For the same bytes each time, set attested-at.";
+      yield "No report says when it stopped, so the bundle is dated now. For the same bytes each time, set --attested-at.";
     return;
   }
   const ranAt = Math.max(...reports.map((report2) => report2.ranAt ?? EARLIEST_PLAUSIBLE));
   if (attestedAt.getTime() + 1e3 <= ranAt)
-    yield `SOURCE_DATE_EPOCH or attested-at dates the bundle ${formatTimestamp(attestedAt)}, before the tests ran. The dashboard shows a signer's latest run, so an earlier one may hide this one.`;
+    yield `SOURCE_DATE_EPOCH or --attested-at dates the bundle ${formatTimestamp(attestedAt)}, before the tests ran. The dashboard shows a signer's latest run, so an earlier one may hide this one.`;
 }
 function warningsFor(sources, predicate2, options) {
   return [
@@ -44755,7 +44844,7 @@ function warningsFor(sources, predicate2, options) {
     ...privacy(sources, options.full ?? false),
     ...cluster(sources, predicate2),
     ...date(sources, options.attestedAt),
-    ...options.signer ? [] : ["The bundle is unsigned, and will not be ingested. Set login, identity-token or signing-key."]
+    ...options.signer ? [] : [`The bundle is unsigned, and will not be ingested. ${HOW_TO_SIGN}`]
   ];
 }
 
@@ -44778,7 +44867,7 @@ async function sign(signer, statement2) {
 async function pack2(options) {
   const target = options.push && pushTarget(options.push, options.output);
   if (lstat2(options.output)?.isDirectory())
-    throw new Problem("input_invalid", `output: expected a file, got the directory ${quote(options.output)}`);
+    throw new Problem("input_invalid", `--output: expected a file, got the directory ${quote(options.output)}`);
   const sources = await readSources(options);
   const checkout = await readCheckout(options);
   const payload = payloadFiles(sources);
@@ -44831,7 +44920,7 @@ function keyDetails({ asymmetricKeyDetails: details, asymmetricKeyType }) {
   const known = KEY_DETAILS.get(details?.namedCurve ?? details?.modulusLength);
   if (known) return known;
   const actual = details?.namedCurve ?? asymmetricKeyType;
-  throw new Problem("input_invalid", `signing-key: expected ECDSA P-256 or RSA for Rekor v2, got ${quote(actual)}`);
+  throw new Problem("input_invalid", `expected an ECDSA P-256 or RSA key for Rekor v2, got ${quote(actual)}`);
 }
 function verifierOf(pem) {
   const key = createPublicKey(pem);
@@ -44880,8 +44969,8 @@ async function signEnvelope(signer, { logs, timestampers }, payload, payloadType
 
 // packages/pack/src/sign/private-key.ts
 import { createPrivateKey } from "node:crypto";
-var EXPECTED = "signing-key: expected an unencrypted PEM private key";
-var MAKE_ONE = "Make a key with: openssl genpkey -algorithm EC -pkeyopt ec_paramgen_curve:P-256 -out key.pem";
+var EXPECTED = "expected an unencrypted PEM private key to sign with";
+var MAKE_ONE = "Make a key with:\nopenssl genpkey -algorithm EC -pkeyopt ec_paramgen_curve:P-256 -out key.pem";
 var UNUSABLE = [
   {
     header: /BEGIN ENCRYPTED (SIGSTORE|COSIGN) PRIVATE KEY/,
@@ -44891,7 +44980,7 @@ var UNUSABLE = [
   {
     header: /BEGIN ENCRYPTED |Proc-Type: *4, *ENCRYPTED/,
     actual: "one that is encrypted with a passphrase",
-    remedy: "Decrypt it on the way in, as with: --signing-key <(openssl pkey -in key.pem)"
+    remedy: "Decrypt it first. In a shell, this can stand for the file:\n<(openssl pkey -in key.pem)"
   },
   { header: /BEGIN OPENSSH /, actual: "an OpenSSH key", remedy: MAKE_ONE },
   { header: /^(?!.*PRIVATE KEY).*BEGIN [A-Z ]*PUBLIC KEY/s, actual: "a public key", remedy: "Give its private key." }
@@ -44903,7 +44992,7 @@ function parsePrivateKey(pem) {
 }
 
 // packages/pack/src/sign/services.ts
-var NAME = "signing-config";
+var NAME = "the signing config";
 var MEDIA_TYPE = "application/vnd.dev.sigstore.signingconfig.v0.2+json";
 var REMEDY = { remedy: "Give the file that `cosign signing-config create` writes, or that your Sigstore publishes." };
 function usable(config2, list2, highestVersion) {
@@ -44961,7 +45050,7 @@ function chooseServices(options, defaults = {}) {
       timestampers: []
     };
   if (options.fulcioUrl ?? options.rekorUrl)
-    throw new Problem("input_invalid", `expected ${NAME}, or fulcio-url and rekor-url, got both`);
+    throw new Problem("input_invalid", `expected ${NAME}, or the addresses of Fulcio and Rekor, got both`);
   return parseSigningConfig(signingConfig);
 }
 
@@ -44994,7 +45083,7 @@ function requireKeylessServices({ authority, logs, timestampers }) {
     ...logs[0]?.version === 2 && timestampers.length === 0 ? ["a timestamp authority, as Rekor v2 gives no time"] : []
   ];
   if (missing.length > 0)
-    throw new Problem("input_invalid", `signing-config: expected ${missing.join(" and ")}, got none`);
+    throw new Problem("input_invalid", `expected ${missing.join(" and ")} in the signing config, got none`);
 }
 function keylessSigner(options = {}) {
   const services = chooseServices(options, PUBLIC_GOOD);
@@ -45004,7 +45093,7 @@ function keylessSigner(options = {}) {
       const { bundleToJSON, CIContextProvider, FulcioSigner } = await import("./sign.js");
       const ofTheJob = () => new CIContextProvider("sigstore").getToken().catch(() => {
         throw new Problem("signing_failed", "expected the job's OIDC token, got none", {
-          remedy: 'Give the job "id-token: write", or set identity-token.'
+          remedy: 'Give the job "id-token: write". Or give --identity-token.'
         });
       });
       const { identityToken = ofTheJob } = options;
@@ -45026,6 +45115,9 @@ var NAMED_FILES = 3;
 function phaseLine({ phase, files, counts }) {
   const from2 = files.length > NAMED_FILES ? `${files.length} files` : files.join(", ");
   return `  ${phase}: ${describeCounts(counts)}, from ${from2}`;
+}
+function packResultFor(reader, result) {
+  return { ...result, warnings: result.warnings.map((warning2) => wordedFor(reader, warning2)) };
 }
 function outcome({ recipe: recipe2, coordinate, phases, signer, pushed }, output) {
   return [
@@ -45067,20 +45159,22 @@ async function signerFor(options, host) {
   const { env, login } = host;
   const inlineKey = key?.includes("-----BEGIN") ? key : void 0;
   for (const secret of [token, inlineKey, env["SIGSTORE_ID_TOKEN"]]) if (secret) host.mask(secret);
-  const signingConfig = configFile === void 0 ? void 0 : await readText(configFile, "signing-config", host);
+  const signingConfig = configFile === void 0 ? void 0 : await readText(configFile, "the signing config", host);
   if (key !== void 0) {
-    if (token ?? fulcioUrl ?? login) throw conflict("signing-key or keyless signing", "both");
-    return keySigner(inlineKey ?? await readText(key, "signing-key", host), { rekorUrl, signingConfig });
+    if (token ?? fulcioUrl ?? login) throw conflict("--signing-key or keyless signing", "both");
+    return keySigner(inlineKey ?? await readText(key, "the signing key", host), { rekorUrl, signingConfig });
   }
   const services = { fulcioUrl, rekorUrl, signingConfig };
   if (login) {
-    if (token) throw conflict("login or identity-token", "both");
+    if (token) throw conflict("--login or --identity-token", "both");
     return keylessSigner({ ...services, identityToken: () => login(chooseServices(services).oidcIssuer) });
   }
   if (token || env["ACTIONS_ID_TOKEN_REQUEST_URL"] || env["SIGSTORE_ID_TOKEN"])
     return keylessSigner({ ...services, identityToken: token });
   if (fulcioUrl ?? rekorUrl ?? signingConfig)
-    throw conflict('signing-key, identity-token, login or "id-token: write" to go with the Sigstore services', "none");
+    throw new Problem("input_invalid", "expected a signer to go with the Sigstore services, got none", {
+      remedy: HOW_TO_SIGN
+    });
   return void 0;
 }
 
@@ -45094,7 +45188,7 @@ function reportSource(text3) {
   const [, name, pattern2] = /^(\w+) *= *(.+)$/.exec(text3) ?? [];
   const phase = PHASES.find((known) => known === name?.toLowerCase());
   if (phase && pattern2) return { phase, pattern: pattern2 };
-  throw mismatch("input_invalid", "report", `PHASE=GLOB, with one of ${PHASES.join(", ")}`, text3);
+  throw mismatch("input_invalid", "--report", `PHASE=GLOB, with one of ${PHASES.join(", ")}`, text3);
 }
 async function packOptions(directory, output, options, host) {
   const { env, workspace } = host;
@@ -45150,7 +45244,7 @@ ${inertBlock(toPaste.join("\n"))}` : "");
     `## Packed ${inertCode(recipe2)}`,
     facts.join("\n"),
     ["| Phase | Passed | Failed | Skipped | Other |", "| --- | --: | --: | --: | --: |", ...rows].join("\n"),
-    ...warnings.slice(0, MAX_WARNINGS).map((warning2) => `**Warning:** ${inertMarkdown(warning2)}`),
+    ...warnings.slice(0, MAX_WARNINGS).map((warning2) => `**Warning:** ${inertMessage(warning2)}`),
     ...steps,
     ...toCommit ? ["The pointer:", inertBlock(fs9.readFileSync(pushed.pointerFile, "utf8").trimEnd())] : []
   ];
@@ -45172,7 +45266,7 @@ function outputsOf({ recipe: recipe2, signer, pushed }, bundleFile, evidenceRoot
     recipe: recipe2
   };
 }
-async function run(host) {
+async function run(host, reader) {
   const inputs = readInputs(PACK_ACTION_OPTIONS);
   const temporary = path15.join(tempDirectory(host.env), `evidence-pack-${randomUUID3()}`);
   const output = inputs.output ?? path15.join(temporary, "evidence.tar.gz");
@@ -45182,7 +45276,7 @@ async function run(host) {
     throw new Problem("signing_failed", "expected the job's OIDC token to sign with, got none", {
       remedy: 'Give the job the permission "id-token: write". A pull request from a fork never has it.'
     });
-  const result = await pack2(options);
+  const result = packResultFor(reader, await pack2(options));
   const evidenceRoot = inputs["evidence-root"];
   setOutputs(outputsOf(result, options.output, evidenceRoot));
   log([...outcome(result, output), ...nextSteps(result, evidenceRoot)].join("\n"));
@@ -45191,4 +45285,4 @@ async function run(host) {
 }
 
 // action-pack/src/main.ts
-await runAction(run);
+await runAction(PACK_ACTION_OPTIONS, run);

@@ -19226,13 +19226,13 @@ var require_undici = __commonJS({
 
 // packages/evidence/src/issues/codes.ts
 var CATALOGUE = {
-  input_invalid: { area: "Configuration", section: "policy", meaning: "An input, flag or path cannot be used.", remedy: "Correct the input that the message names." },
-  allowlist_invalid: { area: "Configuration", section: "policy", meaning: "The allowlist is broken, so nothing is pulled.", remedy: "Correct the allowlist at the line given." },
-  trust_root_invalid: { area: "Configuration", section: "policy", meaning: "The trusted root is missing, oversized or malformed.", remedy: "Point trust-root at a Sigstore trusted_root.json." },
+  input_invalid: { area: "Configuration", section: "policy", meaning: "An input, flag or path cannot be used.", remedy: "Correct what the message names." },
+  allowlist_invalid: { area: "Configuration", section: "policy", meaning: "The allowlist is broken, so nothing is pulled.", remedy: "Correct the allowlist, at the place that the message names." },
+  trust_root_invalid: { area: "Configuration", section: "policy", meaning: "The trusted root is missing, oversized or malformed.", remedy: "Correct the file that the message names. For --trust-root, give a Sigstore trusted_root.json. For --tuf-root, give the mirror's root.json." },
   credentials_present: { area: "Configuration", section: "policy", meaning: "The verify job holds cloud credentials or can mint an OIDC token.", remedy: "Verify in a job of its own, without id-token: write or Google credentials." },
   resources_unavailable: { area: "Configuration", incomplete: true, meaning: "The machine ran short of disk space, memory, open files or processor time, or a verifying process died.", remedy: "Nothing was proven either way: free what ran short, and run again." },
   internal_error: { area: "Configuration", meaning: "Something failed that should not be able to.", remedy: "Run again; if it recurs, report it with this message." },
-  pointer_invalid: { area: "Pointer", section: "policy", meaning: "The file is not a well-formed pointer.", remedy: "Commit the pointer.yaml that the producer wrote, unedited." },
+  pointer_invalid: { area: "Pointer", section: "policy", meaning: "The file is not a well-formed pointer.", remedy: "Use the pointer.yaml that the producer wrote, unedited." },
   pointer_misplaced: { area: "Pointer", section: "policy", meaning: "The path of the pointer disagrees with its content.", remedy: "Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml." },
   pointer_unsigned: { area: "Pointer", section: "policy", meaning: "The pointer names no signer.", remedy: "Sign the bundle and use the pointer written after signing." },
   pointer_mismatch: { area: "Pointer", section: "policy", meaning: "The pointer claims something other than what was signed.", remedy: "Use the pointer that was written for this bundle, unedited." },
@@ -19240,14 +19240,14 @@ var CATALOGUE = {
   signer_unlisted: { area: "Pointer", section: "policy", meaning: "The signer is not listed as community or partner.", remedy: "Add the signer to the allowlist in the same pull request." },
   reference_invalid: { area: "Fetch", section: "policy", meaning: "The OCI reference is malformed.", remedy: "Write it as <registry>/<repository>@sha256:<hex>, in lower case." },
   reference_unpinned: { area: "Fetch", section: "policy", meaning: "The reference has no digest.", remedy: "Append @sha256:<hex>: a tag can be moved." },
-  registry_untrusted: { area: "Fetch", section: "policy", meaning: "The repository is under no trusted prefix, so it was not contacted.", remedy: "Publish under a trusted prefix, or have a maintainer extend trusted-registry." },
-  registry_forbidden: { area: "Fetch", meaning: "The registry refused access.", remedy: "Make the package public (GHCR packages are private by default), or give credentials with registry-auth." },
+  registry_untrusted: { area: "Fetch", section: "policy", meaning: "The repository is under no trusted prefix, so it was not contacted.", remedy: "Publish under a trusted prefix, or have a maintainer extend --trusted-registry." },
+  registry_forbidden: { area: "Fetch", meaning: "The registry refused access.", remedy: "Make the package public (GHCR packages are private by default), or give credentials with --registry-auth." },
   bundle_not_found: { area: "Fetch", meaning: "No evidence bundle exists at that digest.", remedy: "Check the repository and digest, and push the bundle again if it was deleted." },
   digest_mismatch: { area: "Fetch", section: "integrity", meaning: "The bytes served are not the bytes asked for.", remedy: "Push the bundle again, and check any mirror or proxy on the way." },
   archive_unsafe: { area: "Fetch", section: "integrity", meaning: "The bundle is corrupt, or holds a link, device, unsafe path or repeated name.", remedy: "Rebuild the bundle from regular files with plain relative paths." },
   limit_exceeded: { area: "Fetch", section: "integrity", meaning: "A size, count, depth, time or memory limit was crossed.", remedy: "Shrink what the message names; the limits are fixed." },
   registry_unavailable: { area: "Fetch", incomplete: true, meaning: "A registry, log or key service did not answer.", remedy: "Nothing was proven either way: run again later." },
-  trust_root_unavailable: { area: "Fetch", incomplete: true, meaning: "The trusted root could not be refreshed through TUF.", remedy: "Run again later, or leave out refresh-trust-root to use the built-in root." },
+  trust_root_unavailable: { area: "Fetch", incomplete: true, meaning: "The trusted root could not be refreshed through TUF.", remedy: "Run again later. Without --refresh-trust-root, the built-in root is used." },
   signature_missing: { area: "Signature", section: "signatures", meaning: "There is no signature, or fewer accepted signers than required.", remedy: "Sign the bundle. If it was signed in another registry, copy its referrers too." },
   signature_invalid: { area: "Signature", section: "signatures", meaning: "A signature or signed timestamp is malformed or does not verify.", remedy: "Sign the bundle again, and do not edit the Sigstore bundle." },
   signature_invalid_base64: { area: "Signature", section: "signatures", meaning: "The signature is not base64.", remedy: "Restore the Sigstore bundle as the signer wrote it." },
@@ -19255,17 +19255,17 @@ var CATALOGUE = {
   bundle_hash_mismatch: { area: "Signature", section: "integrity", meaning: "The Sigstore bundle signs another file than the artifact given.", remedy: "Give the artifact that was signed, or its own signature." },
   signer_mode_unknown: { area: "Signature", section: "issuer", meaning: "The Sigstore bundle holds neither a certificate nor a key hint.", remedy: "Sign again with a current Sigstore client." },
   signer_mode_unsupported: { area: "Signature", section: "issuer", meaning: "This kind of signer or algorithm cannot be used here.", remedy: "Sign keyless, or with an ECDSA P-256, RSA or Ed25519 key." },
-  kms_key_missing: { area: "Signature", section: "issuer", meaning: "The bundle is signed with a key that was not given or could not be fetched.", remedy: "Give the signer's public key with key." },
+  kms_key_missing: { area: "Signature", section: "issuer", meaning: "The bundle is signed with a key that was not given or could not be fetched.", remedy: "Give the signer's public key with --key." },
   certificate_chain_missing: { area: "Signer", section: "issuer", meaning: "The certificate chain is empty.", remedy: "Sign again with a current Sigstore client." },
   certificate_chain_invalid: { area: "Signer", section: "issuer", meaning: "The certificate is malformed, unfit for signing, or was not valid at the signing time.", remedy: "Sign again with a fresh certificate." },
-  certificate_chain_untrusted: { area: "Signer", section: "issuer", meaning: "No authority in the trusted root issued the certificate.", remedy: "The trusted root may be stale: set refresh-trust-root. For a private Sigstore, give trust-root." },
-  issuer_trust_root_mismatch: { area: "Signer", section: "issuer", meaning: "The trusted root does not vouch for an authority that the signature relies on, at the signing time.", remedy: "The trusted root may be stale: set refresh-trust-root. For a private Sigstore, give trust-root." },
+  certificate_chain_untrusted: { area: "Signer", section: "issuer", meaning: "No authority in the trusted root issued the certificate.", remedy: "The trusted root may be stale: set --refresh-trust-root. For a private Sigstore, give --trust-root." },
+  issuer_trust_root_mismatch: { area: "Signer", section: "issuer", meaning: "The trusted root does not vouch for an authority that the signature relies on, at the signing time.", remedy: "The trusted root may be stale: set --refresh-trust-root. For a private Sigstore, give --trust-root." },
   certificate_san_untrusted: { area: "Signer", section: "issuer", meaning: "The verified identity does not meet a pin.", remedy: "Sign as the expected identity, or correct the pin or pointer." },
   issuer_mismatch: { area: "Signer", section: "issuer", meaning: "The verified OIDC issuer does not meet a pin.", remedy: "Sign through the expected issuer, or correct the pin or pointer." },
   source_mismatch: { area: "Signer", section: "issuer", meaning: "The certificate's source repository or ref does not meet a pin.", remedy: "Sign from the expected repository and ref, or correct the pin." },
-  signer_delegated: { area: "Signer", section: "issuer", meaning: "An allowlisted workflow signed for a caller from another owner's repository.", remedy: "Sign in a workflow of your own. If every caller of this one is trusted, a maintainer can set allow-delegated-signer." },
-  signer_unpinned: { area: "Signer", section: "issuer", warning: true, meaning: "Nothing pins the signer, so any signer was accepted.", remedy: "Give expected-issuer and expected-identity, or key." },
-  proof_missing: { area: "Log", section: "transparency", meaning: "The signature has no transparency-log entry.", remedy: "Sign with log upload on. For an unlogged key, set insecure-ignore-tlog." },
+  signer_delegated: { area: "Signer", section: "issuer", meaning: "An allowlisted workflow signed for a caller from another owner's repository.", remedy: "Sign in a workflow of your own. If every caller of this one is trusted, a maintainer can set --allow-delegated-signer." },
+  signer_unpinned: { area: "Signer", section: "issuer", warning: true, meaning: "Nothing pins the signer, so any signer was accepted.", remedy: "Give --expected-issuer and --expected-identity, or --key." },
+  proof_missing: { area: "Log", section: "transparency", meaning: "The signature has no transparency-log entry.", remedy: "Sign with log upload on. For an unlogged key, set --insecure-ignore-tlog." },
   proof_inclusion_missing: { area: "Log", section: "transparency", meaning: "The log entry has no inclusion proof.", remedy: "Sign again with a client that writes Sigstore bundle v0.2 or later." },
   proof_path_decode_failed: { area: "Log", section: "transparency", meaning: "A hash in the inclusion proof cannot be decoded.", remedy: "Restore the Sigstore bundle as the signer wrote it." },
   proof_leafhash_mismatch: { area: "Log", section: "transparency", meaning: "The log entry records another signature, payload or signer.", remedy: "Use the log entry that was made for this signature." },
@@ -19286,15 +19286,15 @@ var CATALOGUE = {
   test_name_repeated: { area: "Content", section: "integrity", warning: true, meaning: "The dashboard keeps only the last test of a name, and so hides a failure.", remedy: "Give each test of a phase its own name, as evidence-ingest pack does." },
   phase_summary_mismatch: { area: "Content", section: "integrity", meaning: "The signed phases or counts disagree with the reports.", remedy: "Produce the bundle again from the reports as they are." },
   criteria_unmatched: { area: "Content", section: "integrity", warning: true, meaning: "The cluster did not match the recipe's criteria.", remedy: "Check that the intended cluster was validated." },
-  run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle holds the same run directory.", remedy: "Give the bundle another attestedAt minute, or ingest it with a run-id that holds {digest}." },
+  run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle holds the same run directory.", remedy: "Give the bundle another attestedAt minute. Or ingest it with a --run-id that holds {digest}." },
   attested_in_future: { area: "Time", section: "freshness", meaning: "attestedAt is more than an hour after the signing time.", remedy: "Correct the producer's clock and produce the bundle again." },
   freshness_warning: { area: "Time", section: "freshness", warning: true, meaning: "The signature is older than warn-age.", remedy: "Validate again soon." },
-  freshness_max_age_exceeded: { area: "Time", section: "freshness", meaning: "The signature is older than max-age, or has no verified time.", remedy: "Validate again, or replay a past decision with now." },
-  trust_level_insufficient: { area: "Deployment", section: "policy", meaning: "The trust level is below min-trust-level.", remedy: "Ship both attestations with the bundle, or lower min-trust-level." },
+  freshness_max_age_exceeded: { area: "Time", section: "freshness", meaning: "The signature is older than max-age, or has no verified time.", remedy: "Validate again. To replay a past decision, give --now." },
+  trust_level_insufficient: { area: "Deployment", section: "policy", meaning: "The trust level is below min-trust-level.", remedy: "Ship both attestations with the bundle. Or lower --min-trust-level." },
   cli_version_mismatch: { area: "Deployment", section: "policy", meaning: "The attested tool version does not meet cli-version-constraint.", remedy: "Build the bundle with a version that meets the constraint." },
-  evidence_missing: { area: "Audit", section: "integrity", meaning: "A stored run has no bundle in the archive, or names none to pull.", remedy: "Export the bundle into the archive, or remove the run." },
-  run_differs: { area: "Audit", section: "integrity", meaning: "A stored run is not what its evidence rebuilds to.", remedy: "Find out who changed it. To restore it, ingest the bundle again and publish with on-conflict: replace." },
-  tree_invalid: { area: "Publish and pack", meaning: "The tree to publish is malformed or has another digest, so nothing is uploaded.", remedy: "Publish the verify step's output unchanged, with that step's tree-digest." },
+  evidence_missing: { area: "Audit", section: "integrity", meaning: "A stored run has no bundle in the archive, and none was pulled.", remedy: "Export the bundle into the archive, or remove the run." },
+  run_differs: { area: "Audit", section: "integrity", meaning: "A stored run is not what its evidence rebuilds to.", remedy: "Find out who changed it. To restore it, ingest the bundle again, and publish it as a replacement." },
+  tree_invalid: { area: "Publish and pack", meaning: "The tree to publish is malformed or has another digest, so nothing is uploaded.", remedy: "Publish the directory as ingest wrote it. If a tree digest is given, it must be the one of that directory." },
   event_untrusted: { area: "Publish and pack", meaning: "The workflow event can carry content from a pull request or fork.", remedy: "Publish from push, workflow_dispatch or schedule." },
   publish_failed: { area: "Publish and pack", meaning: "Credentials or storage refused the upload.", remedy: "Follow the message, then run again: a re-run completes what was cut short." },
   storage_unavailable: { area: "Publish and pack", incomplete: true, meaning: "Storage or a token service did not answer.", remedy: "Run again later: a re-run completes what was cut short." },
@@ -19302,11 +19302,26 @@ var CATALOGUE = {
 };
 var CODES = CATALOGUE;
 
-// packages/evidence/src/issues/problem.ts
-var MESSAGE_LENGTH = 2e3;
+// packages/evidence/src/issues/quote.ts
+var QUOTED_LENGTH = 300;
+var QUOTATION = /("(?:[^"\\]|\\[^]?)*"?)/;
 function shorten(text2, length) {
   return text2.length > length ? `${Buffer.from(text2.slice(0, length)).toString()}\u2026` : text2;
 }
+function quote(value, length = QUOTED_LENGTH) {
+  if (value === void 0 || value === null) return "nothing";
+  const json = JSON.stringify(value);
+  if (json.length <= length) return json;
+  const start = shorten(json, length);
+  const isOpen = start.replace(/\\./g, "").split('"').length % 2 === 0;
+  return isOpen ? `${start}"` : start;
+}
+function messageParts(message) {
+  return message.split(QUOTATION).map((text2, index) => ({ text: text2, quoted: index % 2 === 1 }));
+}
+
+// packages/evidence/src/issues/problem.ts
+var MESSAGE_LENGTH = 2e3;
 var Problem = class _Problem extends Error {
   code;
   remedy;
@@ -19330,17 +19345,13 @@ var Problem = class _Problem extends Error {
     return new _Problem(this.code, message, { remedy: this.remedy, section: this.section, ...place });
   }
 };
-var QUOTED_LENGTH = 300;
-function quote(value) {
-  if (value === void 0 || value === null) return "nothing";
-  return shorten(JSON.stringify(value), QUOTED_LENGTH);
-}
 function mismatch(code, what, expected, actual, options) {
   return new Problem(code, `${what}: expected ${quote(expected)}, got ${quote(actual)}`, options);
 }
 function messageOf(error2) {
   return error2 instanceof Error ? error2.message : String(error2);
 }
+var quoteError = (error2) => quote(messageOf(error2), 600);
 function isSystemError(error2) {
   return error2 instanceof Error && "syscall" in error2;
 }
@@ -19352,16 +19363,16 @@ var speaksForItself = (error2) => error2 instanceof Problem || SHORTAGES.has(err
 function toProblem(error2) {
   if (error2 instanceof Problem) return error2;
   if (SHORTAGES.has(errorCode(error2)))
-    return new Problem("resources_unavailable", `expected the machine to have room, got ${messageOf(error2)}`);
-  if (!isSystemError(error2)) return new Problem("internal_error", `unexpected error: ${messageOf(error2)}`);
+    return new Problem("resources_unavailable", `expected the machine to have room, got ${quoteError(error2)}`);
+  if (!isSystemError(error2)) return new Problem("internal_error", `unexpected error: ${quoteError(error2)}`);
   const remedy = "Check the path and its permissions.";
-  return new Problem("input_invalid", `expected a usable file, got ${messageOf(error2)}`, { remedy });
+  return new Problem("input_invalid", `expected a usable file, got ${quoteError(error2)}`, { remedy });
 }
 function orRefuse(code, context, step, options) {
   try {
     return step();
   } catch (error2) {
-    throw speaksForItself(error2) ? toProblem(error2) : new Problem(code, `${context}: ${messageOf(error2)}`, options);
+    throw speaksForItself(error2) ? toProblem(error2) : new Problem(code, `${context}: ${quoteError(error2)}`, options);
   }
 }
 
@@ -19417,7 +19428,7 @@ function describeLimit({ max, unit }) {
 }
 function exceeded(limit, what, actual = "more") {
   const expected = `at most ${describeLimit(limit)} (the ${limit.name} limit)`;
-  return new Problem("limit_exceeded", `${what}: expected ${expected}, got ${actual}`);
+  return new Problem("limit_exceeded", `expected ${expected} for ${what}, got ${actual}`);
 }
 function enforce(limit, actual, what) {
   if (actual <= limit.max) return;
@@ -19455,8 +19466,8 @@ var Document = class {
   problem(path7, message, remedy) {
     const place = this.place(path7);
     const where = place.line === void 0 ? this.#name : `${this.#name}:${place.line}`;
-    const field = path7.length > 0 ? ` ${path7.join(".")}:` : "";
-    return new Problem(this.#code, `${where}:${field} ${message}`, { ...place, remedy });
+    const field = path7.length > 0 ? ` at ${quote(path7.join("."))}` : "";
+    return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, remedy });
   }
 };
 
@@ -19514,10 +19525,10 @@ function countKeys(value) {
 }
 function parseJson(bytes, name, code, limit = LIMITS.jsonValues) {
   const { depth, keys, values } = measureJson(bytes, limit);
-  enforce(LIMITS.depth, depth, name);
-  enforce(limit, values, name);
+  enforce(LIMITS.depth, depth, quote(name));
+  enforce(limit, values, quote(name));
   const document = new Document(
-    orRefuse(code, `${name}: expected JSON`, () => JSON.parse(bytes.toString())),
+    orRefuse(code, `expected JSON in ${quote(name)}`, () => JSON.parse(bytes.toString())),
     name,
     code
   );
@@ -19554,6 +19565,10 @@ function inertMarkdown(text2) {
     (character) => `&#${character.charCodeAt(0)};`
   );
 }
+function inertMessage(message) {
+  const ownWords = (text2) => text2.split("`").map((piece, index) => index % 2 === 1 ? inertCode(piece) : inertMarkdown(piece)).join("");
+  return messageParts(message).map(({ text: text2, quoted }) => quoted ? inertCode(text2) : ownWords(text2)).join("");
+}
 function inertBlock(text2) {
   const longest = (text2.match(/`+/g) ?? []).reduce((length, run2) => Math.max(length, run2.length), 2);
   const fence = "`".repeat(longest + 1);
@@ -19566,7 +19581,7 @@ ${fence}`;
 function explain(document, { instancePath, params, message }) {
   const path7 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
   const unknownKey = stringAt(params, "additionalProperty");
-  if (unknownKey !== void 0) return document.problem([...path7, unknownKey], "expected no such key here");
+  if (unknownKey !== void 0) return document.problem([...path7, unknownKey], "expected no such key");
   const missingKey = stringAt(params, "missingProperty");
   if (missingKey !== void 0) return document.problem([...path7, missingKey], "expected a value, got nothing");
   const actual = path7.reduce(
@@ -22832,14 +22847,14 @@ function reportPath(phase) {
 var REPORT_FILES = PHASES.map(reportPath);
 
 // packages/actions/src/artifact.ts
-var ON_ENTERPRISE_SERVER = "On GitHub Enterprise Server, set upload-artifact: false, move output-dir yourself, and publish with path.";
+var ON_ENTERPRISE_SERVER = "On GitHub Enterprise Server, upload no artifact: move the output directory yourself, and publish it by its path.";
 async function downloadArtifact(id, directory) {
   const { DefaultArtifactClient } = await import("./artifact.js");
   try {
     await new DefaultArtifactClient().downloadArtifact(id, { path: directory });
   } catch (error2) {
-    throw new Problem("publish_failed", `expected to download artifact ${id}, but: ${messageOf(error2)}`, {
-      remedy: `Give the artifact-id of this run's verify job. ${ON_ENTERPRISE_SERVER}`
+    throw new Problem("publish_failed", `expected to download artifact ${id}, but: ${quoteError(error2)}`, {
+      remedy: `Run the whole workflow again, and publish the artifact of its own verify job. ${ON_ENTERPRISE_SERVER}`
     });
   }
 }
@@ -23360,7 +23375,7 @@ function readOptions(table, textOf) {
 function required(description, expected, parse, fallback) {
   const read2 = (text2, name) => {
     const value = parse(text2);
-    if (value === void 0) throw mismatch("input_invalid", name, expected, text2);
+    if (value === void 0) throw mismatch("input_invalid", `--${name}`, expected, text2);
     return value;
   };
   return { description, arity: "one", fallback, read: read2 };
@@ -23426,7 +23441,7 @@ var PUBLISH_OPTIONS = {
   ),
   "bundles-destination": text("Receives `bundles/`, the archive that `keep-bundles` wrote."),
   "workload-identity-provider": text(
-    "`projects/N/locations/global/workloadIdentityPools/POOL/providers/PROVIDER`. Without it, Application Default Credentials."
+    "The provider's full name, which starts with `projects/`. Without it, Application Default Credentials."
   ),
   "service-account": matching(
     /^[\w.+-]+@[\w.-]+$/,
@@ -23694,7 +23709,7 @@ async function* readBody(body, url2, timeoutMs) {
       watchdog.refresh();
     }
   } catch (error2) {
-    throw new TransientError(`${url2.host}: ${messageOf(error2)}`);
+    throw new TransientError(`${quote(url2.host)} broke off: ${quoteError(error2)}`);
   } finally {
     clearTimeout(watchdog);
   }
@@ -23712,9 +23727,10 @@ var Http = class {
   /** What it means that a request to `host` failed without an answer. */
   unanswered(host, error2) {
     const cause = error2 instanceof AggregateError ? error2.errors[0] : error2;
-    if (NOT_TLS.test(messageOf(cause))) return new NoTlsError(`${host} answered in plain HTTP, without TLS`);
-    if (TIMED_OUT.has(errorCode(cause))) return new TransientError(`${host}: no answer within ${this.timeoutMs} ms`);
-    return new TransientError(`${host}: ${messageOf(cause)}`);
+    if (NOT_TLS.test(messageOf(cause))) return new NoTlsError(`${quote(host)} answered in plain HTTP, without TLS`);
+    if (TIMED_OUT.has(errorCode(cause)))
+      return new TransientError(`${quote(host)} gave no answer within ${this.timeoutMs} ms`);
+    return new TransientError(`${quote(host)} gave no answer: ${quoteError(cause)}`);
   }
   /** One request and whatever answers it. Throws `TransientError` when nothing does. */
   async send(url2, { method = "GET", headers, body, signal } = {}) {
@@ -23754,12 +23770,12 @@ var Http = class {
       const redirected = status >= 300 && status < 400 && location !== void 0 && (request.method ?? "GET") === "GET";
       if (!redirected && !isTransientStatus(status)) return response;
       response.discard();
-      if (!redirected) throw new TransientError(`${url2.host} answered HTTP ${status}`, status, retryAfter);
+      if (!redirected) throw new TransientError(`${quote(url2.host)} answered HTTP ${status}`, status, retryAfter);
       const next = URL.canParse(location, url2.href) ? new URL(location, url2) : void 0;
       if (!next || ![url2.protocol, "https:"].includes(next.protocol))
-        throw new RedirectError(`${url2.host} redirected to an insecure address`);
+        throw new RedirectError(`${quote(url2.host)} redirected to an insecure address`);
       if (redirects === MAX_REDIRECTS)
-        throw new RedirectError(`${url2.host} redirected more than ${MAX_REDIRECTS} times`);
+        throw new RedirectError(`${quote(url2.host)} redirected more than ${MAX_REDIRECTS} times`);
       if (next.origin !== url2.origin)
         headers = Object.fromEntries(Object.entries(headers ?? {}).filter(([name]) => name !== "authorization"));
       url2 = next;
@@ -23773,14 +23789,14 @@ var TIMEOUTS_PER_EXCHANGE = 4;
 function keepingTls(dispatcher, from) {
   return dispatcher.compose((next) => (options, handler) => {
     if (from.protocol === "https:" && !String(options.origin).startsWith("https:"))
-      throw new RedirectError(`${from.host} redirected to an insecure address`);
+      throw new RedirectError(`${quote(from.host)} redirected to an insecure address`);
     return next(options, handler);
   });
 }
 async function receive(response, host) {
   let size = 0;
   const counter = new WritableStream({
-    write: (chunk) => enforce(API_RESPONSE, size += chunk.length, host)
+    write: (chunk) => enforce(API_RESPONSE, size += chunk.length, quote(host))
   });
   await response.clone().body?.pipeTo(counter, { preventCancel: true });
 }
@@ -23796,7 +23812,7 @@ function fetchThrough(http) {
     const exchange = new AbortController();
     const limitMs = Math.min(TIMEOUTS_PER_EXCHANGE * http.timeoutMs, 2 ** 31 - 1);
     const timer = setTimeout(
-      () => exchange.abort(new TransientError(`${url2.host}: no whole answer within ${limitMs} ms`)),
+      () => exchange.abort(new TransientError(`${quote(url2.host)} gave no whole answer within ${limitMs} ms`)),
       limitMs
     );
     const callers = init?.signal ?? request?.signal;
@@ -23806,7 +23822,11 @@ function fetchThrough(http) {
       const response = await fetch(input, { redirect, ...init, signal, dispatcher });
       const { status, headers } = response;
       if (isTransientStatus(status))
-        throw new TransientError(`${url2.host} answered HTTP ${status}`, status, headers.get("retry-after") ?? "");
+        throw new TransientError(
+          `${quote(url2.host)} answered HTTP ${status}`,
+          status,
+          headers.get("retry-after") ?? ""
+        );
       await receive(response, url2.host);
       return response;
     } catch (error2) {
@@ -23842,11 +23862,11 @@ async function* fileChunks(file) {
 }
 async function readFile(file, limit, code, name = file) {
   try {
-    return await collect(fileChunks(file), limit, name);
+    return await collect(fileChunks(file), limit, quote(name));
   } catch (error2) {
     if (speaksForItself(error2)) throw toProblem(error2);
     const actual = errorCode(error2) === "ENOENT" ? "no such file" : String(errorCode(error2));
-    throw new Problem(code, `${name}: expected a readable file, got ${actual}`);
+    throw new Problem(code, `expected a readable file at ${quote(name)}, got ${actual}`);
   }
 }
 async function writeChunks(file, chunks, onChunk) {
@@ -23927,7 +23947,7 @@ function clip(text2, length = 600) {
 }
 
 // packages/render/src/markdown.ts
-var prose = (text2) => inertMarkdown(clip(text2, 1e3));
+var prose = (text2) => inertMessage(clip(text2, MESSAGE_LENGTH));
 function problemMarkdown({ code: issue2, message, remedy }) {
   const [advice = "", ...toPaste] = remedy.split("\n");
   const block = toPaste.length > 0 ? `
@@ -23937,20 +23957,64 @@ ${inertBlock(clip(toPaste.join("\n"), 2e3))}` : "";
 `;
 }
 
+// packages/render/src/reader.ts
+var OPTION = /(?<![\w-])--([a-z][a-z\d-]*)/g;
+function sentencesFor({ canSet, spell }, line) {
+  let sentence = { text: "", fits: true };
+  const sentences = [sentence];
+  const respell = (_match, option) => {
+    sentence.fits &&= canSet(option);
+    return spell(option);
+  };
+  for (const { text: text2, quoted } of messageParts(line)) {
+    const [first = "", ...further] = quoted ? [text2] : text2.split(/(?<=\.)(?= [A-Z])/);
+    sentence.text += quoted ? first : first.replace(OPTION, respell);
+    for (const start of further) {
+      sentence = { text: "", fits: true };
+      sentence.text = start.replace(OPTION, respell);
+      sentences.push(sentence);
+    }
+  }
+  return sentences;
+}
+function wordedFor(reader, message) {
+  const [line = "", ...toPaste] = message.split("\n");
+  const fitting2 = sentencesFor(reader, line).filter(({ fits }, index) => fits || index === 0);
+  return [fitting2.map(({ text: text2 }) => text2).join(""), ...toPaste].join("\n");
+}
+function findingFor(reader, finding) {
+  return { ...finding, message: wordedFor(reader, finding.message), remedy: wordedFor(reader, finding.remedy) };
+}
+function problemFor(reader, problem) {
+  return Problem.from(findingFor(reader, problem.toData()));
+}
+
 // packages/render/src/text.ts
 function problemText({ code, message, remedy }) {
   return `${inertLine(`${code}: ${message}`)}
 ${inertLines(remedy).replace(/^/gm, "  ")}`;
 }
 
+// packages/actions/src/reader.ts
+var WORKFLOW_INPUTS = "EVIDENCE_INGEST_WORKFLOW_INPUTS";
+function actionReader(inputs, env) {
+  const listed = env[WORKFLOW_INPUTS]?.split(/\s+/);
+  if (!listed) return { canSet: (option) => option in inputs, spell: (option) => `\`${option}\`` };
+  const nameOf = (option) => option.replaceAll("-", "_");
+  return { canSet: (option) => listed.includes(nameOf(option)), spell: (option) => `\`${nameOf(option)}\`` };
+}
+
 // packages/actions/src/run-action.ts
-async function runAction(run2) {
+async function runAction(inputs, run2) {
   exitOnSignals();
+  const host = actionHost();
+  const reader = actionReader(inputs, host.env);
   try {
-    await run2(actionHost());
+    await run2(host, reader);
   } catch (error2) {
-    failStep(problemText(toProblem(error2)));
-    await writeSummary(problemMarkdown(toProblem(error2)));
+    const problem = problemFor(reader, toProblem(error2));
+    failStep(problemText(problem));
+    await writeSummary(problemMarkdown(problem));
   }
 }
 
@@ -23986,7 +24050,7 @@ async function measureFolder(root, folder) {
     if (!regular)
       throw new Problem(
         "tree_invalid",
-        `${quote(`${folder}/${name}`)}: expected a regular file, got a link or special file`
+        `expected a regular file at ${quote(`${folder}/${name}`)}, got a link or special file`
       );
     const location = path3.join(root, folder, name);
     files.push({ name, location, ...await measure(fileChunks(location)) });
@@ -24010,7 +24074,10 @@ import fs6 from "node:fs";
 async function read(file, limit) {
   const bytes = await readFile(file.location, limit, "tree_invalid", file.name);
   if (sha256Hex(bytes) !== file.sha256)
-    throw new Problem("tree_invalid", `${file.name} changed while it was being checked`);
+    throw new Problem(
+      "tree_invalid",
+      `expected ${quote(file.name)} to hold still, but it changed while it was checked`
+    );
   return bytes;
 }
 async function validateRun(directory, files) {
@@ -24024,7 +24091,7 @@ async function validateRun(directory, files) {
   if (!metaFile) throw new Problem("tree_invalid", `expected ${META_FILE} in ${quote(directory)}, got none`);
   const meta2 = parseMeta(await read(metaFile, LIMITS.document), metaFile.name, "tree_invalid");
   const require2 = (what, expected, actual) => {
-    if (expected !== actual) throw mismatch("tree_invalid", `${metaFile.name}: ${what}`, expected, actual);
+    if (expected !== actual) throw mismatch("tree_invalid", `${what} in ${quote(metaFile.name)}`, expected, actual);
   };
   require2("directory", runDirectory(meta2), directory);
   require2("idHash of its issuer and identity", idHash(meta2.signer), meta2.signer.idHash);
@@ -24053,7 +24120,7 @@ async function validateArchive(files) {
     );
     const absent = manifests?.find(({ digest }) => !digests.has(digest));
     if (absent)
-      throw new Problem("tree_invalid", `${name}: expected the blob ${absent.digest} that it lists, got none`);
+      throw new Problem("tree_invalid", `expected the blob ${absent.digest} that ${quote(name)} lists, got none`);
   }
 }
 function validateTopLevel(root) {
@@ -24072,7 +24139,7 @@ async function validateTree(root, expectedDigest) {
   validateTopLevel(root);
   const { digest, results: results2, bundles } = await measureTree(root);
   if (expectedDigest !== void 0 && digest !== expectedDigest)
-    throw mismatch("tree_invalid", "tree-digest", expectedDigest, digest);
+    throw mismatch("tree_invalid", "digest of the tree", expectedDigest, digest);
   await validateArchive(bundles);
   const runs = [];
   for (const [directory, files] of groupByRun(results2, ({ name }) => name))
@@ -24259,7 +24326,10 @@ async function* validatedChunks(file) {
     yield chunk;
   }
   if (hash2.digest("hex") !== file.sha256)
-    throw new Problem("tree_invalid", `${file.name} changed after it was checked`);
+    throw new Problem(
+      "tree_invalid",
+      `expected ${quote(file.name)} to hold still, but it changed after it was checked`
+    );
 }
 
 // packages/publish/src/archive.ts
@@ -24440,8 +24510,7 @@ function parseGoogleError(status, body) {
   };
 }
 function describeGoogleError({ status, reason, message }) {
-  const words = `HTTP ${status}${reason ? ` (${reason})` : ""}${message && `: ${message}`}`;
-  return words.slice(0, MAX_MESSAGE_LENGTH);
+  return `HTTP ${status}${reason ? ` (${quote(reason)})` : ""}${message && `: ${quote(message, MAX_MESSAGE_LENGTH)}`}`;
 }
 
 // packages/publish/src/google/token-fetch.ts
@@ -24489,7 +24558,7 @@ var REFRESH_EARLY = { eagerRefreshThresholdMillis: 3e4 };
 function federation(provider, options, http, host) {
   const resource = PROVIDER.exec(provider)?.[1];
   const form = "projects/<number>/locations/global/workloadIdentityPools/<pool>/providers/<provider>";
-  if (resource === void 0) throw mismatch("input_invalid", "workload-identity-provider", form, provider);
+  if (resource === void 0) throw mismatch("input_invalid", "--workload-identity-provider", form, provider);
   const account = options["service-account"];
   const iam = options["iam-endpoint"] ?? "https://iamcredentials.googleapis.com";
   return {
@@ -24553,7 +24622,7 @@ var NO_CREDENTIALS = { headers: () => Promise.resolve(new Headers()), discard: (
 var REMEDIES = [
   [/attribute condition/i, "Change the provider's attribute condition to admit this job."],
   [/127 bytes/, "Map google.subject to something shorter than assertion.sub in the provider's attribute mapping."],
-  [/invalid_target/, "Check workload-identity-provider: that pool or provider does not exist, or is disabled."],
+  [/invalid_target/, "Check --workload-identity-provider: that pool or provider does not exist, or is disabled."],
   [/audience/i, "Clear the provider's allowed audiences, or add https://iam.googleapis.com/<provider> to them."],
   [/SERVICE_DISABLED|API has not been used|it is disabled/, "Enable the API that the message names, in that project."],
   [
@@ -24567,11 +24636,13 @@ function unwrap(error2) {
   }
   return error2;
 }
-function toTokenProblem(error2, options) {
+function toTokenProblem(error2, options, { env }) {
   if (error2 instanceof Problem) return error2;
-  const message = `expected a Google access token, but: ${messageOf(error2)}`;
+  const isOurs = error2 instanceof TransientError || error2 instanceof TokenRefusal;
+  const message = `expected a Google access token, but: ${isOurs ? error2.message : quoteError(error2)}`;
   if (error2 instanceof TransientError) return new Problem("storage_unavailable", message);
-  const fallback = options["workload-identity-provider"] === void 0 ? "Set workload-identity-provider, or provide Application Default Credentials, as google-github-actions/auth does." : "Check workload-identity-provider and service-account.";
+  const howToLogIn = env["GITHUB_ACTIONS"] ? "Set --workload-identity-provider, or provide Application Default Credentials, as google-github-actions/auth does." : "Provide Application Default Credentials, such as your own:\ngcloud auth application-default login";
+  const fallback = options["workload-identity-provider"] === void 0 ? howToLogIn : "Check --workload-identity-provider and --service-account.";
   const remedy = REMEDIES.find(([pattern]) => pattern.test(message))?.[1] ?? fallback;
   const claims = error2 instanceof TokenRefusal ? error2.claims : [];
   return new Problem("publish_failed", message, {
@@ -24593,7 +24664,7 @@ function googleCredentials(options, http, host) {
   return {
     async headers() {
       const headers = await budget.run(authorize).catch((error2) => {
-        throw toTokenProblem(error2, options);
+        throw toTokenProblem(error2, options, host);
       });
       const authorization = headers.get("authorization");
       if (authorization !== null && authorization !== current) host.mask(authorization.replace(/^Bearer /, ""));
@@ -24636,7 +24707,7 @@ function remedyFor(error2, bucket) {
   if (permission !== void 0) return grantRemedy(permission, bucket);
   if (words.includes("serviceusage.services.use"))
     return "Grant roles/serviceusage.serviceUsageConsumer on the billed project to the publishing identity.";
-  if (needsBillingProject(error2)) return "Set project-id to the project that pays for the requests.";
+  if (needsBillingProject(error2)) return "Set --project-id to the project that pays for the requests.";
   if (/uniform bucket.level access/i.test(words))
     return `Turn on uniform bucket-level access:
 gcloud storage buckets update gs://${bucket} --uniform-bucket-level-access`;
@@ -24780,13 +24851,13 @@ function gcsStore(bucket, api) {
       const { bytes, error: error2 } = await get(objectPath(name));
       if (!error2) listing.set(name, toStoredObject(parseJsonLoosely(bytes)));
       else if (missingPermission(error2)) may.get = false;
-      else if (error2.status !== 404) throw refusal(error2, `read ${name}`);
+      else if (error2.status !== 404) throw refusal(error2, `read ${quote(name)}`);
     }
     return may.get ? listing : void 0;
   }
   async function sha256(name, generation) {
     const { bytes, error: error2 } = await get(objectPath(name), { alt: "media", generation });
-    if (error2 && error2.status !== 404) throw refusal(error2, `read ${name}`);
+    if (error2 && error2.status !== 404) throw refusal(error2, `read ${quote(name)}`);
     return error2 ? void 0 : sha256Hex(bytes);
   }
   async function write(name, file, ifGenerationMatch) {
@@ -24802,11 +24873,11 @@ function gcsStore(bucket, api) {
     if (error2) {
       const exists2 = ifGenerationMatch === ABSENT && missingPermission(error2) === "delete";
       if (exists2 || isGenerationMismatch(error2)) return { done: false, maybeOurs: maybeApplied };
-      throw refusal(error2, `write ${name}`);
+      throw refusal(error2, `write ${quote(name)}`);
     }
     const object = parseJsonLoosely(bytes);
     if (stringAt(object, "crc32c") !== crc32c)
-      throw mismatch("publish_failed", `CRC32C of the stored ${name}`, crc32c, stringAt(object, "crc32c"));
+      throw mismatch("publish_failed", `CRC32C of the stored ${quote(name)}`, crc32c, stringAt(object, "crc32c"));
     return { done: true, generation: toStoredObject(object).generation };
   }
   async function remove2(name, ifGenerationMatch) {
@@ -24814,7 +24885,7 @@ function gcsStore(bucket, api) {
     const { error: error2 } = await api({ method: "DELETE", bucket: bucket.name, path: objectPath(name), query });
     if (!error2 || error2.status === 404) return true;
     if (isGenerationMismatch(error2)) return false;
-    throw refusal(error2, `delete ${name}`);
+    throw refusal(error2, `delete ${quote(name)}`);
   }
   async function checkPermission(change) {
     const permission = `storage.objects.${change}`;
@@ -24949,7 +25020,7 @@ var RunPublisher = class {
 
 // packages/publish/src/runs.ts
 function toPublishProblem(error2) {
-  return error2 instanceof Problem ? error2 : new Problem("publish_failed", messageOf(error2));
+  return error2 instanceof Problem ? error2 : new Problem("publish_failed", `expected to store the run, but: ${quoteError(error2)}`);
 }
 var prefixOf = (directory, depth) => `${directory.split("/").slice(0, depth).join("/")}/`;
 function listingDepth(directories, concurrency) {
@@ -25002,10 +25073,10 @@ function publicationFailed(publication) {
   return countRuns(publication, "conflict", "failed") > 0;
 }
 async function publish(root, options, host) {
-  const results2 = parseDestination("destination", options.destination, host.workspace);
-  const bundles = options["bundles-destination"] && parseDestination("bundles-destination", options["bundles-destination"], host.workspace);
+  const results2 = parseDestination("--destination", options.destination, host.workspace);
+  const bundles = options["bundles-destination"] && parseDestination("--bundles-destination", options["bundles-destination"], host.workspace);
   if (options["service-account"] !== void 0 && options["workload-identity-provider"] === void 0) {
-    throw new Problem("input_invalid", "service-account: expected workload-identity-provider with it, got none");
+    throw new Problem("input_invalid", "--service-account: expected --workload-identity-provider with it, got none");
   }
   const cleartext = [options["sts-endpoint"], options["iam-endpoint"]].find(
     (endpoint) => endpoint?.startsWith("http://")
@@ -25020,9 +25091,9 @@ async function publish(root, options, host) {
   }
   const warnings = [];
   if (bundles && tree.archive.length === 0 && tree.runs.length > 0)
-    warnings.push("bundles-destination is set, but there is no bundles/: set keep-bundles when verifying.");
+    warnings.push("--bundles-destination is set, but there is no bundles/: set --keep-bundles when verifying.");
   if (!bundles && tree.archive.length > 0)
-    warnings.push("bundles/ is not published, since bundles-destination is not set.");
+    warnings.push("bundles/ is not published, since --bundles-destination is not set.");
   async function checkPermission(destination, change) {
     if (await withStore(destination, (store) => store.checkPermission(change)) === "unknown")
       warnings.push("This endpoint cannot test permissions, so the dry run did not check them.");
@@ -25034,9 +25105,13 @@ async function publish(root, options, host) {
     const archive = bundles ? { files: tree.archive.length, created } : void 0;
     const runs = await withStore(results2, (store) => publishRuns(tree.runs, store, options));
     if (dryRun && runs.some(({ status }) => status === "replaced")) await checkPermission(results2, "delete");
+    if (runs.some(({ status }) => status === "conflict"))
+      warnings.push(
+        "A run in conflict exists with other content. Set --on-conflict to skip to keep it, or to replace to overwrite it."
+      );
     if (runs.some(({ mingled }) => mingled.length > 0))
       warnings.push(
-        "Files were written into a run beside others that differ or could not be read, so it may mix two bundles. Audit it, or publish again with read access and on-conflict: replace."
+        "Files were written into a run beside others that differ or could not be read, so it may mix two bundles. Audit it, or publish again with read access and --on-conflict set to replace."
       );
     if (options["on-conflict"] === "replace" && runs.some(({ status }) => status === "not-compared"))
       warnings.push("Nothing was replaced, since the runs cannot be read: grant roles/storage.objectUser.");
@@ -25064,7 +25139,7 @@ function publicationTotals(publication) {
 }
 function note({ differing, mingled, status }) {
   const notes = [
-    differing.length > 0 && `differs in ${clip(differing.join(", "))}`,
+    differing.length > 0 && `differs in ${quote(differing.join(", "))}`,
     status === "not-compared" && "no permission to read",
     mingled.length > 0 && `wrote ${mingled.join(", ")} beside files that were there`
   ];
@@ -25075,11 +25150,15 @@ function publicationProblems({ runs }) {
   const problems = runs.flatMap(({ problem }) => problem ?? []);
   return [...new Map(problems.map((problem) => [withoutPaths(problem), problem])).values()].slice(0, MAX_PROBLEMS);
 }
-function remarks({ runs, archive, dryRun, warnings }) {
+function publicationFor(reader, publication) {
+  return {
+    ...publication,
+    runs: publication.runs.map((run2) => run2.problem ? { ...run2, problem: problemFor(reader, run2.problem) } : run2),
+    warnings: publication.warnings.map((warning2) => wordedFor(reader, warning2))
+  };
+}
+function remarks({ archive, dryRun, warnings }) {
   return [
-    ...runs.some(({ status }) => status === "conflict") ? [
-      "A run in conflict exists with other content. Set on-conflict to skip to keep it, or to replace to overwrite it."
-    ] : [],
     ...archive ? [`Bundle archive: ${archive.files} files${dryRun ? "" : `, ${archive.created} of them new`}.`] : [],
     ...warnings
   ];
@@ -25098,14 +25177,14 @@ function publicationText(publication) {
 }
 function publicationMarkdown(publication) {
   const runs = byStatus(publication).flatMap(([, some]) => some);
-  const row = (run2) => `| ${inertCode(run2.directory)} | ${WORDS[run2.status]} | ${inertMarkdown(note(run2))} |`;
+  const row = (run2) => `| ${inertCode(run2.directory)} | ${WORDS[run2.status]} | ${inertMessage(note(run2))} |`;
   return [
     `## ${publicationTotals(publication)}
 `,
     `Destination: ${inertCode(clip(publication.destination))}
 `,
     ...publicationProblems(publication).map(problemMarkdown),
-    ...remarks(publication).map((remark) => `${remark}
+    ...remarks(publication).map((remark) => `${inertMessage(remark)}
 `),
     ...runs.length > 0 ? ["| Run | Outcome | Note |", "| --- | --- | --- |", ...fitting(runs, 700 * KiB2, row, "the log")] : [],
     ""
@@ -25132,18 +25211,18 @@ function refuseUntrustedEvent({ name, payload }, repository) {
 async function publishInput(options, host) {
   const { "artifact-id": id, path: given } = options;
   if (id === void 0 === (given === void 0))
-    throw new Problem("input_invalid", `expected one of artifact-id and path, got ${id ? "both" : "neither"}`);
+    throw new Problem("input_invalid", `expected one of --artifact-id and --path, got ${id ? "both" : "neither"}`);
   if (given !== void 0) return publish(path6.resolve(host.workspace, given), options, host);
   if (options["tree-digest"] === void 0)
-    throw new Problem("input_invalid", "artifact-id: expected tree-digest with it, got none");
+    throw new Problem("input_invalid", "--artifact-id: expected --tree-digest with it, got none");
   return withTempScratch(host.env, async (directory) => {
     await downloadArtifact(Number(id), directory);
     return publish(directory, options, host);
   });
 }
-async function run(host) {
+async function run(host, reader) {
   refuseUntrustedEvent(workflowEvent(host), host.env["GITHUB_REPOSITORY"]);
-  const publication = await publishInput(readInputs(PUBLISH_ACTION_OPTIONS), host);
+  const publication = publicationFor(reader, await publishInput(readInputs(PUBLISH_ACTION_OPTIONS), host));
   const outputs = {
     "created-count": countRuns(publication, "created"),
     "unchanged-count": countRuns(publication, "unchanged"),
@@ -25164,4 +25243,4 @@ async function run(host) {
 }
 
 // action-publish/src/main.ts
-await runAction(run);
+await runAction(PUBLISH_ACTION_OPTIONS, run);

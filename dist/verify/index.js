@@ -3685,7 +3685,7 @@ var require_data_url = __commonJS({
 var require_webidl = __commonJS({
   "node_modules/undici/lib/web/fetch/webidl.js"(exports, module) {
     "use strict";
-    var { types, inspect } = __require("node:util");
+    var { types, inspect: inspect2 } = __require("node:util");
     var { markAsUncloneable } = __require("node:worker_threads");
     var { toUSVString } = require_util();
     var webidl = {};
@@ -3832,7 +3832,7 @@ var require_webidl = __commonJS({
         case "Symbol":
           return `Symbol(${V.description})`;
         case "Object":
-          return inspect(V);
+          return inspect2(V);
         case "String":
           return `"${V}"`;
         default:
@@ -20916,8 +20916,8 @@ var require_headers2 = __commonJS({
       if (index >= 0) return index;
       return 0;
     }
-    function toType(flag2) {
-      switch (flag2) {
+    function toType(flag3) {
+      switch (flag3) {
         case 0:
           return "file";
         case 1:
@@ -20946,8 +20946,8 @@ var require_headers2 = __commonJS({
       }
       return null;
     }
-    function toTypeflag(flag2) {
-      switch (flag2) {
+    function toTypeflag(flag3) {
+      switch (flag3) {
         case "file":
           return 0;
         case "link":
@@ -23692,13 +23692,13 @@ var require_src = __commonJS({
 
 // packages/evidence/src/issues/codes.ts
 var CATALOGUE = {
-  input_invalid: { area: "Configuration", section: "policy", meaning: "An input, flag or path cannot be used.", remedy: "Correct the input that the message names." },
-  allowlist_invalid: { area: "Configuration", section: "policy", meaning: "The allowlist is broken, so nothing is pulled.", remedy: "Correct the allowlist at the line given." },
-  trust_root_invalid: { area: "Configuration", section: "policy", meaning: "The trusted root is missing, oversized or malformed.", remedy: "Point trust-root at a Sigstore trusted_root.json." },
+  input_invalid: { area: "Configuration", section: "policy", meaning: "An input, flag or path cannot be used.", remedy: "Correct what the message names." },
+  allowlist_invalid: { area: "Configuration", section: "policy", meaning: "The allowlist is broken, so nothing is pulled.", remedy: "Correct the allowlist, at the place that the message names." },
+  trust_root_invalid: { area: "Configuration", section: "policy", meaning: "The trusted root is missing, oversized or malformed.", remedy: "Correct the file that the message names. For --trust-root, give a Sigstore trusted_root.json. For --tuf-root, give the mirror's root.json." },
   credentials_present: { area: "Configuration", section: "policy", meaning: "The verify job holds cloud credentials or can mint an OIDC token.", remedy: "Verify in a job of its own, without id-token: write or Google credentials." },
   resources_unavailable: { area: "Configuration", incomplete: true, meaning: "The machine ran short of disk space, memory, open files or processor time, or a verifying process died.", remedy: "Nothing was proven either way: free what ran short, and run again." },
   internal_error: { area: "Configuration", meaning: "Something failed that should not be able to.", remedy: "Run again; if it recurs, report it with this message." },
-  pointer_invalid: { area: "Pointer", section: "policy", meaning: "The file is not a well-formed pointer.", remedy: "Commit the pointer.yaml that the producer wrote, unedited." },
+  pointer_invalid: { area: "Pointer", section: "policy", meaning: "The file is not a well-formed pointer.", remedy: "Use the pointer.yaml that the producer wrote, unedited." },
   pointer_misplaced: { area: "Pointer", section: "policy", meaning: "The path of the pointer disagrees with its content.", remedy: "Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml." },
   pointer_unsigned: { area: "Pointer", section: "policy", meaning: "The pointer names no signer.", remedy: "Sign the bundle and use the pointer written after signing." },
   pointer_mismatch: { area: "Pointer", section: "policy", meaning: "The pointer claims something other than what was signed.", remedy: "Use the pointer that was written for this bundle, unedited." },
@@ -23706,14 +23706,14 @@ var CATALOGUE = {
   signer_unlisted: { area: "Pointer", section: "policy", meaning: "The signer is not listed as community or partner.", remedy: "Add the signer to the allowlist in the same pull request." },
   reference_invalid: { area: "Fetch", section: "policy", meaning: "The OCI reference is malformed.", remedy: "Write it as <registry>/<repository>@sha256:<hex>, in lower case." },
   reference_unpinned: { area: "Fetch", section: "policy", meaning: "The reference has no digest.", remedy: "Append @sha256:<hex>: a tag can be moved." },
-  registry_untrusted: { area: "Fetch", section: "policy", meaning: "The repository is under no trusted prefix, so it was not contacted.", remedy: "Publish under a trusted prefix, or have a maintainer extend trusted-registry." },
-  registry_forbidden: { area: "Fetch", meaning: "The registry refused access.", remedy: "Make the package public (GHCR packages are private by default), or give credentials with registry-auth." },
+  registry_untrusted: { area: "Fetch", section: "policy", meaning: "The repository is under no trusted prefix, so it was not contacted.", remedy: "Publish under a trusted prefix, or have a maintainer extend --trusted-registry." },
+  registry_forbidden: { area: "Fetch", meaning: "The registry refused access.", remedy: "Make the package public (GHCR packages are private by default), or give credentials with --registry-auth." },
   bundle_not_found: { area: "Fetch", meaning: "No evidence bundle exists at that digest.", remedy: "Check the repository and digest, and push the bundle again if it was deleted." },
   digest_mismatch: { area: "Fetch", section: "integrity", meaning: "The bytes served are not the bytes asked for.", remedy: "Push the bundle again, and check any mirror or proxy on the way." },
   archive_unsafe: { area: "Fetch", section: "integrity", meaning: "The bundle is corrupt, or holds a link, device, unsafe path or repeated name.", remedy: "Rebuild the bundle from regular files with plain relative paths." },
   limit_exceeded: { area: "Fetch", section: "integrity", meaning: "A size, count, depth, time or memory limit was crossed.", remedy: "Shrink what the message names; the limits are fixed." },
   registry_unavailable: { area: "Fetch", incomplete: true, meaning: "A registry, log or key service did not answer.", remedy: "Nothing was proven either way: run again later." },
-  trust_root_unavailable: { area: "Fetch", incomplete: true, meaning: "The trusted root could not be refreshed through TUF.", remedy: "Run again later, or leave out refresh-trust-root to use the built-in root." },
+  trust_root_unavailable: { area: "Fetch", incomplete: true, meaning: "The trusted root could not be refreshed through TUF.", remedy: "Run again later. Without --refresh-trust-root, the built-in root is used." },
   signature_missing: { area: "Signature", section: "signatures", meaning: "There is no signature, or fewer accepted signers than required.", remedy: "Sign the bundle. If it was signed in another registry, copy its referrers too." },
   signature_invalid: { area: "Signature", section: "signatures", meaning: "A signature or signed timestamp is malformed or does not verify.", remedy: "Sign the bundle again, and do not edit the Sigstore bundle." },
   signature_invalid_base64: { area: "Signature", section: "signatures", meaning: "The signature is not base64.", remedy: "Restore the Sigstore bundle as the signer wrote it." },
@@ -23721,17 +23721,17 @@ var CATALOGUE = {
   bundle_hash_mismatch: { area: "Signature", section: "integrity", meaning: "The Sigstore bundle signs another file than the artifact given.", remedy: "Give the artifact that was signed, or its own signature." },
   signer_mode_unknown: { area: "Signature", section: "issuer", meaning: "The Sigstore bundle holds neither a certificate nor a key hint.", remedy: "Sign again with a current Sigstore client." },
   signer_mode_unsupported: { area: "Signature", section: "issuer", meaning: "This kind of signer or algorithm cannot be used here.", remedy: "Sign keyless, or with an ECDSA P-256, RSA or Ed25519 key." },
-  kms_key_missing: { area: "Signature", section: "issuer", meaning: "The bundle is signed with a key that was not given or could not be fetched.", remedy: "Give the signer's public key with key." },
+  kms_key_missing: { area: "Signature", section: "issuer", meaning: "The bundle is signed with a key that was not given or could not be fetched.", remedy: "Give the signer's public key with --key." },
   certificate_chain_missing: { area: "Signer", section: "issuer", meaning: "The certificate chain is empty.", remedy: "Sign again with a current Sigstore client." },
   certificate_chain_invalid: { area: "Signer", section: "issuer", meaning: "The certificate is malformed, unfit for signing, or was not valid at the signing time.", remedy: "Sign again with a fresh certificate." },
-  certificate_chain_untrusted: { area: "Signer", section: "issuer", meaning: "No authority in the trusted root issued the certificate.", remedy: "The trusted root may be stale: set refresh-trust-root. For a private Sigstore, give trust-root." },
-  issuer_trust_root_mismatch: { area: "Signer", section: "issuer", meaning: "The trusted root does not vouch for an authority that the signature relies on, at the signing time.", remedy: "The trusted root may be stale: set refresh-trust-root. For a private Sigstore, give trust-root." },
+  certificate_chain_untrusted: { area: "Signer", section: "issuer", meaning: "No authority in the trusted root issued the certificate.", remedy: "The trusted root may be stale: set --refresh-trust-root. For a private Sigstore, give --trust-root." },
+  issuer_trust_root_mismatch: { area: "Signer", section: "issuer", meaning: "The trusted root does not vouch for an authority that the signature relies on, at the signing time.", remedy: "The trusted root may be stale: set --refresh-trust-root. For a private Sigstore, give --trust-root." },
   certificate_san_untrusted: { area: "Signer", section: "issuer", meaning: "The verified identity does not meet a pin.", remedy: "Sign as the expected identity, or correct the pin or pointer." },
   issuer_mismatch: { area: "Signer", section: "issuer", meaning: "The verified OIDC issuer does not meet a pin.", remedy: "Sign through the expected issuer, or correct the pin or pointer." },
   source_mismatch: { area: "Signer", section: "issuer", meaning: "The certificate's source repository or ref does not meet a pin.", remedy: "Sign from the expected repository and ref, or correct the pin." },
-  signer_delegated: { area: "Signer", section: "issuer", meaning: "An allowlisted workflow signed for a caller from another owner's repository.", remedy: "Sign in a workflow of your own. If every caller of this one is trusted, a maintainer can set allow-delegated-signer." },
-  signer_unpinned: { area: "Signer", section: "issuer", warning: true, meaning: "Nothing pins the signer, so any signer was accepted.", remedy: "Give expected-issuer and expected-identity, or key." },
-  proof_missing: { area: "Log", section: "transparency", meaning: "The signature has no transparency-log entry.", remedy: "Sign with log upload on. For an unlogged key, set insecure-ignore-tlog." },
+  signer_delegated: { area: "Signer", section: "issuer", meaning: "An allowlisted workflow signed for a caller from another owner's repository.", remedy: "Sign in a workflow of your own. If every caller of this one is trusted, a maintainer can set --allow-delegated-signer." },
+  signer_unpinned: { area: "Signer", section: "issuer", warning: true, meaning: "Nothing pins the signer, so any signer was accepted.", remedy: "Give --expected-issuer and --expected-identity, or --key." },
+  proof_missing: { area: "Log", section: "transparency", meaning: "The signature has no transparency-log entry.", remedy: "Sign with log upload on. For an unlogged key, set --insecure-ignore-tlog." },
   proof_inclusion_missing: { area: "Log", section: "transparency", meaning: "The log entry has no inclusion proof.", remedy: "Sign again with a client that writes Sigstore bundle v0.2 or later." },
   proof_path_decode_failed: { area: "Log", section: "transparency", meaning: "A hash in the inclusion proof cannot be decoded.", remedy: "Restore the Sigstore bundle as the signer wrote it." },
   proof_leafhash_mismatch: { area: "Log", section: "transparency", meaning: "The log entry records another signature, payload or signer.", remedy: "Use the log entry that was made for this signature." },
@@ -23752,15 +23752,15 @@ var CATALOGUE = {
   test_name_repeated: { area: "Content", section: "integrity", warning: true, meaning: "The dashboard keeps only the last test of a name, and so hides a failure.", remedy: "Give each test of a phase its own name, as evidence-ingest pack does." },
   phase_summary_mismatch: { area: "Content", section: "integrity", meaning: "The signed phases or counts disagree with the reports.", remedy: "Produce the bundle again from the reports as they are." },
   criteria_unmatched: { area: "Content", section: "integrity", warning: true, meaning: "The cluster did not match the recipe's criteria.", remedy: "Check that the intended cluster was validated." },
-  run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle holds the same run directory.", remedy: "Give the bundle another attestedAt minute, or ingest it with a run-id that holds {digest}." },
+  run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle holds the same run directory.", remedy: "Give the bundle another attestedAt minute. Or ingest it with a --run-id that holds {digest}." },
   attested_in_future: { area: "Time", section: "freshness", meaning: "attestedAt is more than an hour after the signing time.", remedy: "Correct the producer's clock and produce the bundle again." },
   freshness_warning: { area: "Time", section: "freshness", warning: true, meaning: "The signature is older than warn-age.", remedy: "Validate again soon." },
-  freshness_max_age_exceeded: { area: "Time", section: "freshness", meaning: "The signature is older than max-age, or has no verified time.", remedy: "Validate again, or replay a past decision with now." },
-  trust_level_insufficient: { area: "Deployment", section: "policy", meaning: "The trust level is below min-trust-level.", remedy: "Ship both attestations with the bundle, or lower min-trust-level." },
+  freshness_max_age_exceeded: { area: "Time", section: "freshness", meaning: "The signature is older than max-age, or has no verified time.", remedy: "Validate again. To replay a past decision, give --now." },
+  trust_level_insufficient: { area: "Deployment", section: "policy", meaning: "The trust level is below min-trust-level.", remedy: "Ship both attestations with the bundle. Or lower --min-trust-level." },
   cli_version_mismatch: { area: "Deployment", section: "policy", meaning: "The attested tool version does not meet cli-version-constraint.", remedy: "Build the bundle with a version that meets the constraint." },
-  evidence_missing: { area: "Audit", section: "integrity", meaning: "A stored run has no bundle in the archive, or names none to pull.", remedy: "Export the bundle into the archive, or remove the run." },
-  run_differs: { area: "Audit", section: "integrity", meaning: "A stored run is not what its evidence rebuilds to.", remedy: "Find out who changed it. To restore it, ingest the bundle again and publish with on-conflict: replace." },
-  tree_invalid: { area: "Publish and pack", meaning: "The tree to publish is malformed or has another digest, so nothing is uploaded.", remedy: "Publish the verify step's output unchanged, with that step's tree-digest." },
+  evidence_missing: { area: "Audit", section: "integrity", meaning: "A stored run has no bundle in the archive, and none was pulled.", remedy: "Export the bundle into the archive, or remove the run." },
+  run_differs: { area: "Audit", section: "integrity", meaning: "A stored run is not what its evidence rebuilds to.", remedy: "Find out who changed it. To restore it, ingest the bundle again, and publish it as a replacement." },
+  tree_invalid: { area: "Publish and pack", meaning: "The tree to publish is malformed or has another digest, so nothing is uploaded.", remedy: "Publish the directory as ingest wrote it. If a tree digest is given, it must be the one of that directory." },
   event_untrusted: { area: "Publish and pack", meaning: "The workflow event can carry content from a pull request or fork.", remedy: "Publish from push, workflow_dispatch or schedule." },
   publish_failed: { area: "Publish and pack", meaning: "Credentials or storage refused the upload.", remedy: "Follow the message, then run again: a re-run completes what was cut short." },
   storage_unavailable: { area: "Publish and pack", incomplete: true, meaning: "Storage or a token service did not answer.", remedy: "Run again later: a re-run completes what was cut short." },
@@ -23768,11 +23768,31 @@ var CATALOGUE = {
 };
 var CODES = CATALOGUE;
 
-// packages/evidence/src/issues/problem.ts
-var MESSAGE_LENGTH = 2e3;
+// packages/evidence/src/issues/quote.ts
+var QUOTED_LENGTH = 300;
+var QUOTATION = /("(?:[^"\\]|\\[^]?)*"?)/;
 function shorten(text2, length) {
   return text2.length > length ? `${Buffer.from(text2.slice(0, length)).toString()}\u2026` : text2;
 }
+function quote(value, length = QUOTED_LENGTH) {
+  if (value === void 0 || value === null) return "nothing";
+  const json = JSON.stringify(value);
+  if (json.length <= length) return json;
+  const start = shorten(json, length);
+  const isOpen = start.replace(/\\./g, "").split('"').length % 2 === 0;
+  return isOpen ? `${start}"` : start;
+}
+function messageParts(message) {
+  return message.split(QUOTATION).map((text2, index) => ({ text: text2, quoted: index % 2 === 1 }));
+}
+function shellCommand(...words) {
+  const quoted = (word) => /^[\w./][\w@%+=:,./-]*$|^--?\w[\w-]*$/.test(word) ? word : singleQuoted(word);
+  return words.map(quoted).join(" ");
+}
+var singleQuoted = (word) => `'${word.replaceAll("'", `'\\''`)}'`;
+
+// packages/evidence/src/issues/problem.ts
+var MESSAGE_LENGTH = 2e3;
 var Problem = class _Problem extends Error {
   code;
   remedy;
@@ -23796,17 +23816,13 @@ var Problem = class _Problem extends Error {
     return new _Problem(this.code, message, { remedy: this.remedy, section: this.section, ...place });
   }
 };
-var QUOTED_LENGTH = 300;
-function quote(value) {
-  if (value === void 0 || value === null) return "nothing";
-  return shorten(JSON.stringify(value), QUOTED_LENGTH);
-}
 function mismatch(code18, what, expected, actual, options) {
   return new Problem(code18, `${what}: expected ${quote(expected)}, got ${quote(actual)}`, options);
 }
 function messageOf(error2) {
   return error2 instanceof Error ? error2.message : String(error2);
 }
+var quoteError = (error2) => quote(messageOf(error2), 600);
 function isSystemError(error2) {
   return error2 instanceof Error && "syscall" in error2;
 }
@@ -23818,10 +23834,10 @@ var speaksForItself = (error2) => error2 instanceof Problem || SHORTAGES.has(err
 function toProblem(error2) {
   if (error2 instanceof Problem) return error2;
   if (SHORTAGES.has(errorCode(error2)))
-    return new Problem("resources_unavailable", `expected the machine to have room, got ${messageOf(error2)}`);
-  if (!isSystemError(error2)) return new Problem("internal_error", `unexpected error: ${messageOf(error2)}`);
+    return new Problem("resources_unavailable", `expected the machine to have room, got ${quoteError(error2)}`);
+  if (!isSystemError(error2)) return new Problem("internal_error", `unexpected error: ${quoteError(error2)}`);
   const remedy = "Check the path and its permissions.";
-  return new Problem("input_invalid", `expected a usable file, got ${messageOf(error2)}`, { remedy });
+  return new Problem("input_invalid", `expected a usable file, got ${quoteError(error2)}`, { remedy });
 }
 function attempt(step) {
   try {
@@ -23834,7 +23850,7 @@ function orRefuse(code18, context, step, options) {
   try {
     return step();
   } catch (error2) {
-    throw speaksForItself(error2) ? toProblem(error2) : new Problem(code18, `${context}: ${messageOf(error2)}`, options);
+    throw speaksForItself(error2) ? toProblem(error2) : new Problem(code18, `${context}: ${quoteError(error2)}`, options);
   }
 }
 
@@ -23890,7 +23906,7 @@ function describeLimit({ max, unit }) {
 }
 function exceeded(limit, what, actual = "more") {
   const expected = `at most ${describeLimit(limit)} (the ${limit.name} limit)`;
-  return new Problem("limit_exceeded", `${what}: expected ${expected}, got ${actual}`);
+  return new Problem("limit_exceeded", `expected ${expected} for ${what}, got ${actual}`);
 }
 function enforce(limit, actual, what) {
   if (actual <= limit.max) return;
@@ -23931,8 +23947,8 @@ var Document = class {
   problem(path23, message, remedy) {
     const place = this.place(path23);
     const where = place.line === void 0 ? this.#name : `${this.#name}:${place.line}`;
-    const field = path23.length > 0 ? ` ${path23.join(".")}:` : "";
-    return new Problem(this.#code, `${where}:${field} ${message}`, { ...place, remedy });
+    const field = path23.length > 0 ? ` at ${quote(path23.join("."))}` : "";
+    return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, remedy });
   }
 };
 
@@ -23990,10 +24006,10 @@ function countKeys(value) {
 }
 function parseJson(bytes, name, code18, limit = LIMITS.jsonValues) {
   const { depth, keys, values } = measureJson(bytes, limit);
-  enforce(LIMITS.depth, depth, name);
-  enforce(limit, values, name);
+  enforce(LIMITS.depth, depth, quote(name));
+  enforce(limit, values, quote(name));
   const document = new Document(
-    orRefuse(code18, `${name}: expected JSON`, () => JSON.parse(bytes.toString())),
+    orRefuse(code18, `expected JSON in ${quote(name)}`, () => JSON.parse(bytes.toString())),
     name,
     code18
   );
@@ -24037,6 +24053,10 @@ function inertMarkdown(text2) {
     /[<>&"'`*[\]|\\~$]|(?<![a-z\d])_|_(?![a-z\d])|:(?=\/\/)|(?<=www)\./gi,
     (character) => `&#${character.charCodeAt(0)};`
   );
+}
+function inertMessage(message) {
+  const ownWords = (text2) => text2.split("`").map((piece, index) => index % 2 === 1 ? inertCode(piece) : inertMarkdown(piece)).join("");
+  return messageParts(message).map(({ text: text2, quoted }) => quoted ? inertCode(text2) : ownWords(text2)).join("");
 }
 function inertBlock(text2) {
   const longest = (text2.match(/`+/g) ?? []).reduce((length, run2) => Math.max(length, run2.length), 2);
@@ -25908,12 +25928,12 @@ var Machine = class Machine2 {
       rune1 = r >> 3;
       width1 = r & 7;
     }
-    let flag2;
-    if (currentPos === 0) flag2 = Utils.emptyOpContext(-1, rune);
-    else flag2 = input.context(currentPos);
+    let flag3;
+    if (currentPos === 0) flag3 = Utils.emptyOpContext(-1, rune);
+    else flag3 = input.context(currentPos);
     if (hasLookbehinds) {
-      if (resumeLookbehinds) this.restoreLookbehinds(lbState, runq, flag2);
-      else this.spawnLookbehinds(runq, currentPos, flag2);
+      if (resumeLookbehinds) this.restoreLookbehinds(lbState, runq, flag3);
+      else this.spawnLookbehinds(runq, currentPos, flag3);
     }
     while (true) {
       if (runq.mainThreads === 0) {
@@ -25930,7 +25950,7 @@ var Machine = class Machine2 {
           r = input.step(currentPos + width);
           rune1 = r >> 3;
           width1 = r & 7;
-          flag2 = input.context(currentPos);
+          flag3 = input.context(currentPos);
         }
       }
       if (currentPos >= matchStartPos) {
@@ -25940,12 +25960,12 @@ var Machine = class Machine2 {
         }
         if (!this.matched && (currentPos === 0 || anchor === RE2Flags.UNANCHORED)) {
           if (this.ncap > 0) this.matchcap[0] = currentPos;
-          this.add(runq, this.prog.start, currentPos, this.matchcap, 0, flag2);
+          this.add(runq, this.prog.start, currentPos, this.matchcap, 0, flag3);
         }
       }
       const nextPos = currentPos + width;
-      flag2 = input.context(nextPos);
-      this.step(runq, nextq, currentPos, nextPos, rune, flag2, anchor, currentPos === input.endPos());
+      flag3 = input.context(nextPos);
+      this.step(runq, nextq, currentPos, nextPos, rune, flag3, anchor, currentPos === input.endPos());
       if (width === 0) break;
       if (this.ncap === 0 && this.matched) break;
       currentPos += width;
@@ -25982,19 +26002,19 @@ var Machine = class Machine2 {
       rune1 = r >> 3;
       width1 = r & 7;
     }
-    let flag2 = currentPos === 0 ? Utils.emptyOpContext(-1, rune) : input.context(currentPos);
+    let flag3 = currentPos === 0 ? Utils.emptyOpContext(-1, rune) : input.context(currentPos);
     const matches = /* @__PURE__ */ new Set();
-    if (this.prog.numLb > 0) this.spawnLookbehinds(runq, currentPos, flag2);
+    if (this.prog.numLb > 0) this.spawnLookbehinds(runq, currentPos, flag3);
     while (true) {
       if (runq.mainThreads === 0) {
         if ((startCond & Utils.EMPTY_BEGIN_TEXT) !== 0 && currentPos !== 0) break;
         if ((anchor === RE2Flags.ANCHOR_START || anchor === RE2Flags.ANCHOR_BOTH) && currentPos !== 0) break;
       }
       if (currentPos === 0 || anchor === RE2Flags.UNANCHORED) {
-        if (currentPos >= matchStartPos) this.add(runq, this.prog.start, currentPos, this.matchcap, 0, flag2);
+        if (currentPos >= matchStartPos) this.add(runq, this.prog.start, currentPos, this.matchcap, 0, flag3);
       }
       const nextPos = currentPos + width;
-      flag2 = input.context(nextPos);
+      flag3 = input.context(nextPos);
       for (let j = 0; j < runq.size; j++) {
         const pc = runq.densePcs[j];
         const i = this.prog.inst[pc];
@@ -26020,7 +26040,7 @@ var Machine = class Machine2 {
           default:
             continue;
         }
-        if (add) this.add(nextq, i.out, nextPos, runq.denseCaps, capOffset, flag2);
+        if (add) this.add(nextq, i.out, nextPos, runq.denseCaps, capOffset, flag3);
       }
       runq.clear();
       if (width === 0) break;
@@ -26076,12 +26096,12 @@ var Machine = class Machine2 {
     }
     runq.clear();
   }
-  spawnLookbehinds(q, pos, flag2) {
-    for (let i = 0; i < this.prog.lbStarts.length; i++) this.add(q, this.prog.lbStarts[i], pos, this.matchcap, 0, flag2);
+  spawnLookbehinds(q, pos, flag3) {
+    for (let i = 0; i < this.prog.lbStarts.length; i++) this.add(q, this.prog.lbStarts[i], pos, this.matchcap, 0, flag3);
   }
-  restoreLookbehinds(lbState, q, flag2) {
+  restoreLookbehinds(lbState, q, flag3) {
     this.lbTable.set(lbState.lbTable);
-    for (let j = 0; j < lbState.size; j++) this.add(q, lbState.pcs[j], lbState.pos, this.matchcap, 0, flag2);
+    for (let j = 0; j < lbState.size; j++) this.add(q, lbState.pcs[j], lbState.pos, this.matchcap, 0, flag3);
   }
   saveLookbehinds(lbState, q, pos) {
     let size = 0;
@@ -26159,13 +26179,13 @@ var Machine = class Machine2 {
     }
   }
 };
-var hashState = (pcs, flag2, ids) => {
+var hashState = (pcs, flag3, ids) => {
   let h = -2128831035;
   for (let i = 0; i < pcs.length; i++) {
     h ^= pcs[i];
     h = Math.imul(h, 16777619);
   }
-  h ^= flag2;
+  h ^= flag3;
   h = Math.imul(h, 16777619);
   for (let i = 0; i < ids.length; i++) {
     h ^= ids[i];
@@ -26178,14 +26198,14 @@ var arraysEqual = (a, b) => {
   for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
   return true;
 };
-var isState = (state, pcs, flag2, ids) => state.flag === flag2 && arraysEqual(state.nfaStates, pcs) && arraysEqual(state.matchIDs, ids);
+var isState = (state, pcs, flag3, ids) => state.flag === flag3 && arraysEqual(state.nfaStates, pcs) && arraysEqual(state.matchIDs, ids);
 var NO_IDS = [];
 var END_TEXT = -1;
 var DFAState = class {
-  constructor(nfaStates, flag2, matchIDs) {
+  constructor(nfaStates, flag3, matchIDs) {
     this.nfaStates = nfaStates;
-    this.flag = flag2;
-    this.isMatch = (flag2 & DFA.FLAG_MATCH) !== 0;
+    this.flag = flag3;
+    this.isMatch = (flag3 & DFA.FLAG_MATCH) !== 0;
     this.matchIDs = matchIDs;
     this.next = null;
     this.nextAnchored = null;
@@ -26270,7 +26290,7 @@ var DFA = class DFA2 {
     }
     return lo;
   }
-  closure(pcs, flag2) {
+  closure(pcs, flag3) {
     const closure = /* @__PURE__ */ new Set();
     const stack = Array.from(pcs);
     let needflags = 0;
@@ -26291,7 +26311,7 @@ var DFA = class DFA2 {
           break;
         case Inst.EMPTY_WIDTH:
           needflags |= inst.arg;
-          if ((inst.arg & ~flag2) === 0) stack.push(inst.out);
+          if ((inst.arg & ~flag3) === 0) stack.push(inst.out);
       }
     }
     return {
@@ -26299,18 +26319,18 @@ var DFA = class DFA2 {
       needflags
     };
   }
-  getState(pcs, flag2, ids) {
-    const hash2 = hashState(pcs, flag2, ids);
+  getState(pcs, flag3, ids) {
+    const hash2 = hashState(pcs, flag3, ids);
     const cached = this.stateCache.get(hash2);
     if (cached instanceof DFAState) {
-      if (isState(cached, pcs, flag2, ids)) return cached;
+      if (isState(cached, pcs, flag3, ids)) return cached;
     } else if (cached !== void 0) {
-      for (let i = 0; i < cached.length; i++) if (isState(cached[i], pcs, flag2, ids)) return cached[i];
+      for (let i = 0; i < cached.length; i++) if (isState(cached[i], pcs, flag3, ids)) return cached[i];
     }
     const cost = DFA2.stateCost(pcs, ids);
     if (this.memBudget < cost) return null;
     this.memBudget -= cost;
-    const state = new DFAState(pcs, flag2, ids);
+    const state = new DFAState(pcs, flag3, ids);
     if (cached === void 0) this.stateCache.set(hash2, state);
     else if (cached instanceof DFAState) this.stateCache.set(hash2, [cached, state]);
     else cached.push(state);
@@ -26325,9 +26345,9 @@ var DFA = class DFA2 {
     for (const cached of this.stateCache.values()) if (cached instanceof DFAState) yield cached;
     else yield* cached;
   }
-  makeState(pcs, flag2, ids) {
-    const closure = this.closure(pcs, flag2 & DFA2.FLAG_EMPTY_MASK);
-    let stateFlag = flag2;
+  makeState(pcs, flag3, ids) {
+    const closure = this.closure(pcs, flag3 & DFA2.FLAG_EMPTY_MASK);
+    let stateFlag = flag3;
     if (closure.needflags === 0) stateFlag &= DFA2.FLAG_MATCH;
     stateFlag |= closure.needflags << DFA2.FLAG_NEED_SHIFT;
     return this.getState(closure.pcs, stateFlag, ids);
@@ -26390,10 +26410,10 @@ var DFA = class DFA2 {
     }
     if (ids.length > 1) ids.sort((a, b) => a - b);
     if (anchor === RE2Flags.UNANCHORED && rune !== END_TEXT) nextPCs.push(this.prog.start);
-    let flag2 = afterflag;
-    if (ismatch) flag2 |= DFA2.FLAG_MATCH;
-    if (isword) flag2 |= DFA2.FLAG_LAST_WORD;
-    const nextState = this.makeState(nextPCs, flag2, ids);
+    let flag3 = afterflag;
+    if (ismatch) flag3 |= DFA2.FLAG_MATCH;
+    if (isword) flag3 |= DFA2.FLAG_LAST_WORD;
+    const nextState = this.makeState(nextPCs, flag3, ids);
     if (nextState === null) return null;
     table[cls] = nextState;
     return nextState;
@@ -26617,8 +26637,8 @@ var BitState = class {
               continue;
             }
           case Inst.EMPTY_WIDTH: {
-            const flag2 = input.context(currentPos);
-            if ((inst.arg & ~flag2) !== 0) break;
+            const flag3 = input.context(currentPos);
+            if ((inst.arg & ~flag3) !== 0) break;
             currentPc = inst.out;
             continue;
           }
@@ -27001,7 +27021,7 @@ var OnePass = class OnePass2 {
         width1 = r1 & 7;
       }
     }
-    let flag2 = pos === 0 ? Utils.emptyOpContext(-1, rune) : input.context(pos);
+    let flag3 = pos === 0 ? Utils.emptyOpContext(-1, rune) : input.context(pos);
     let pc = onepass.start;
     let inst;
     while (true) {
@@ -27036,7 +27056,7 @@ var OnePass = class OnePass2 {
         case Inst.NOP:
           continue;
         case Inst.EMPTY_WIDTH:
-          if ((inst.arg & ~flag2) !== 0) return null;
+          if ((inst.arg & ~flag3) !== 0) return null;
           continue;
         case Inst.CAPTURE:
           if (inst.arg < matchcap.length) matchcap[inst.arg] = pos;
@@ -27045,7 +27065,7 @@ var OnePass = class OnePass2 {
           throw new RE2JSInternalException("bad inst");
       }
       if (width === 0) break;
-      flag2 = Utils.emptyOpContext(rune, rune1);
+      flag3 = Utils.emptyOpContext(rune, rune1);
       pos += width;
       rune = rune1;
       width = width1;
@@ -27687,13 +27707,13 @@ var Prog = class {
     return [i.op === Inst.MATCH, prefix];
   }
   startCond() {
-    let flag2 = 0;
+    let flag3 = 0;
     let pc = this.start;
     loop: for (; ; ) {
       const i = this.inst[pc];
       switch (i.op) {
         case Inst.EMPTY_WIDTH:
-          flag2 |= i.arg;
+          flag3 |= i.arg;
           break;
         case Inst.FAIL:
           return -1;
@@ -27705,7 +27725,7 @@ var Prog = class {
       }
       pc = i.out;
     }
-    return flag2;
+    return flag3;
   }
   patch(l, val) {
     let head = l.head;
@@ -30744,7 +30764,7 @@ function compileAllowlistPattern(source) {
 function explain(document, { instancePath, params, message }) {
   const path23 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
   const unknownKey = stringAt(params, "additionalProperty");
-  if (unknownKey !== void 0) return document.problem([...path23, unknownKey], "expected no such key here");
+  if (unknownKey !== void 0) return document.problem([...path23, unknownKey], "expected no such key");
   const missingKey = stringAt(params, "missingProperty");
   if (missingKey !== void 0) return document.problem([...path23, missingKey], "expected a value, got nothing");
   const actual = path23.reduce(
@@ -30787,7 +30807,11 @@ function decodeText(bytes, file, code18) {
     const lossy = new TextDecoder(encoding).decode(bytes);
     const line2 = lineAt(lossy, lossy.indexOf("\uFFFD"));
     const remedy = "Save the file as UTF-8.";
-    throw new Problem(code18, `${file}:${line2}: expected UTF-8 or UTF-16, got another encoding`, { file, line: line2, remedy });
+    throw new Problem(code18, `expected UTF-8 or UTF-16, got another encoding, in ${quote(`${file}:${line2}`)}`, {
+      file,
+      line: line2,
+      remedy
+    });
   }
 }
 
@@ -34054,12 +34078,12 @@ function countValues(text2) {
   while (!marks.next().done) count2++;
   return count2;
 }
-function enforceExpansion(events, text2, file) {
+function enforceExpansion(events, text2, what) {
   const anchors = /* @__PURE__ */ new Map();
   const open2 = [];
   const expanded = { nodes: 0, bytes: 0 };
   const finish = (anchor, extent) => {
-    enforce(LIMITS.depth, open2.length - 1 + extent.depth, file);
+    enforce(LIMITS.depth, open2.length - 1 + extent.depth, what);
     if (anchor) anchors.set(anchor, extent);
     const parent = open2.at(-1)?.extent;
     if (!parent) return;
@@ -34075,8 +34099,8 @@ function enforceExpansion(events, text2, file) {
       const extent = anchors.get(anchor) ?? { nodes: 0, bytes: 0, depth: 0 };
       expanded.nodes += extent.nodes;
       expanded.bytes += extent.bytes;
-      enforce(LIMITS.aliasNodes, expanded.nodes, file);
-      enforce(LIMITS.aliasBytes, expanded.bytes, file);
+      enforce(LIMITS.aliasNodes, expanded.nodes, what);
+      enforce(LIMITS.aliasBytes, expanded.bytes, what);
       finish("", extent);
     } else if (event.type === EVENT_ID.POP) {
       const closed = open2.pop();
@@ -34121,11 +34145,11 @@ function lineOf(events, text2, path23) {
 }
 function readYaml(bytes, file, code18, limit = LIMITS.yamlValues) {
   const text2 = decodeText(bytes, file, code18);
-  enforce(limit, countValues(text2), file);
-  const refuse = (line2, cause) => new Problem(code18, `${file}:${line2}: ${cause}`, { file, line: line2 });
+  enforce(limit, countValues(text2), quote(file));
+  const refuse = (line2, cause) => new Problem(code18, `${cause}, in ${quote(`${file}:${line2}`)}`, { file, line: line2 });
   try {
     const events = parseEvents(text2, { maxDepth: 2 * LIMITS.depth.max });
-    enforceExpansion(events, text2, file);
+    enforceExpansion(events, text2, quote(file));
     const starts = events.flatMap(
       (event, index) => event.type === EVENT_ID.DOCUMENT && offsetOf(events[index + 1]) >= 0 ? [index] : []
     );
@@ -34137,8 +34161,8 @@ function readYaml(bytes, file, code18, limit = LIMITS.yamlValues) {
     return { text: text2, events: only, document: new Document(value, file, code18, (path23) => lineOf(only, text2, path23)) };
   } catch (error2) {
     if (!(error2 instanceof YAMLException)) throw error2;
-    if (error2.reason.includes("maxDepth")) enforce(LIMITS.depth, 2 * LIMITS.depth.max, file);
-    throw refuse((error2.mark?.line ?? 0) + 1, error2.reason);
+    if (error2.reason.includes("maxDepth")) enforce(LIMITS.depth, 2 * LIMITS.depth.max, quote(file));
+    throw refuse((error2.mark?.line ?? 0) + 1, `expected YAML, got ${quote(error2.reason)}`);
   }
 }
 function parseYaml(bytes, file, code18) {
@@ -37288,7 +37312,7 @@ function patternAt(document, path23, source) {
   } catch (error2) {
     throw document.problem(
       path23,
-      `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${messageOf(error2)}`
+      `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${quoteError(error2)}`
     );
   }
 }
@@ -37298,14 +37322,16 @@ function parseAllowlist(bytes, file) {
   const lists = conform(document, validators.allowlist);
   const entries = [];
   const taken = /* @__PURE__ */ new Map();
-  const reserve = (what, path23) => {
-    const earlier = taken.get(what);
-    if (earlier) throw document.problem(path23, `expected ${what} once, but ${earlier.join(".")} has it too`);
-    taken.set(what, path23);
+  const reserve = (what, value, path23) => {
+    const key = `${what} ${value}`;
+    const earlier = taken.get(key);
+    if (earlier)
+      throw document.problem(path23, `expected the ${what} ${quote(value)} once, but ${earlier.join(".")} has it too`);
+    taken.set(key, path23);
   };
-  const add = (entry, uniquely) => {
-    reserve(uniquely, entry.path);
-    if (entry.label) reserve(`the label ${JSON.stringify(entry.label)}`, entry.path);
+  const add = (entry, what, uniqueValue) => {
+    reserve(what, uniqueValue, entry.path);
+    if (entry.label) reserve("label", entry.label, entry.path);
     entries.push(entry);
   };
   for (const [index, { issuer, label, identityPattern }] of (lists.firstParty ?? []).entries()) {
@@ -37314,6 +37340,7 @@ function parseAllowlist(bytes, file) {
     const admits = (identity) => pattern2.matches(identity);
     add(
       { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path23, admits },
+      "identity",
       `${pattern2.literal} of ${issuer}`
     );
   }
@@ -37322,7 +37349,8 @@ function parseAllowlist(bytes, file) {
       const admits = (_identity, hash2) => hash2 === source;
       add(
         { class: list2, issuer, label: label ?? void 0, subject: source, path: [list2, index], admits },
-        `the source ${source}`
+        "source",
+        source
       );
     }
   }
@@ -37375,7 +37403,7 @@ function placeOf({ places }, field) {
 }
 var BARE_SIGSTORE_BUNDLE = [
   "a bare Sigstore bundle",
-  "Name what it signs: evidence-ingest verify BUNDLE --artifact FILE."
+  "Only verify takes one, together with what it signs. Name that with --artifact."
 ];
 var OTHER_DOCUMENTS = [
   ["verificationMaterial", ...BARE_SIGSTORE_BUNDLE],
@@ -37383,7 +37411,7 @@ var OTHER_DOCUMENTS = [
   ["files", "a bundle's manifest", "Name the bundle's directory, not one file in it."],
   ["results", "a report", "Make a bundle of test reports with evidence-ingest pack."],
   ["criteria", "a recipe", "Make a bundle of it and its test reports with evidence-ingest pack."],
-  ["community", "an allowlist", "Name it with allowlist, not as an input."]
+  ["community", "an allowlist", "Name it with --allowlist, not as an input."]
 ];
 function parsePointer(bytes, file) {
   const document = parseYaml(bytes, file, "pointer_invalid");
@@ -37445,7 +37473,7 @@ function countVerdicts({ results }) {
 }
 
 // packages/actions/src/artifact.ts
-var ON_ENTERPRISE_SERVER = "On GitHub Enterprise Server, set upload-artifact: false, move output-dir yourself, and publish with path.";
+var ON_ENTERPRISE_SERVER = "On GitHub Enterprise Server, upload no artifact: move the output directory yourself, and publish it by its path.";
 async function uploadArtifact(name, files, root, days) {
   const { DefaultArtifactClient } = await import("./artifact.js");
   try {
@@ -37453,7 +37481,7 @@ async function uploadArtifact(name, files, root, days) {
     if (id === void 0) throw new Error("it got no id");
     return id;
   } catch (error2) {
-    const cause = messageOf(error2) || "the service refused it";
+    const cause = messageOf(error2) ? quoteError(error2) : "the service refused it";
     throw new Problem("publish_failed", `expected to upload the artifact, but: ${cause}`, {
       remedy: `Run the job again. ${ON_ENTERPRISE_SERVER}`
     });
@@ -37979,7 +38007,7 @@ function pickOptions(table, values) {
 function required(description, expected, parse, fallback) {
   const read = (text2, name) => {
     const value = parse(text2);
-    if (value === void 0) throw mismatch("input_invalid", name, expected, text2);
+    if (value === void 0) throw mismatch("input_invalid", `--${name}`, expected, text2);
     return value;
   };
   return { description, arity: "one", fallback, read };
@@ -38040,7 +38068,7 @@ var REGISTRY_OPTIONS = {
 
 // packages/options/src/verify.ts
 function pattern(description) {
-  const read = (source, name) => source ? orRefuse("input_invalid", `${name}: expected an RE2 pattern`, () => compilePattern(source).source) : void 0;
+  const read = (source, name) => source ? orRefuse("input_invalid", `--${name}: expected an RE2 pattern`, () => compilePattern(source).source) : void 0;
   return { description, arity: "one", read };
 }
 function parseShard(value) {
@@ -38456,7 +38484,7 @@ async function* readBody(body, url2, timeoutMs) {
       watchdog.refresh();
     }
   } catch (error2) {
-    throw new TransientError(`${url2.host}: ${messageOf(error2)}`);
+    throw new TransientError(`${quote(url2.host)} broke off: ${quoteError(error2)}`);
   } finally {
     clearTimeout(watchdog);
   }
@@ -38474,9 +38502,10 @@ var Http = class {
   /** What it means that a request to `host` failed without an answer. */
   unanswered(host, error2) {
     const cause = error2 instanceof AggregateError ? error2.errors[0] : error2;
-    if (NOT_TLS.test(messageOf(cause))) return new NoTlsError(`${host} answered in plain HTTP, without TLS`);
-    if (TIMED_OUT.has(errorCode(cause))) return new TransientError(`${host}: no answer within ${this.timeoutMs} ms`);
-    return new TransientError(`${host}: ${messageOf(cause)}`);
+    if (NOT_TLS.test(messageOf(cause))) return new NoTlsError(`${quote(host)} answered in plain HTTP, without TLS`);
+    if (TIMED_OUT.has(errorCode(cause)))
+      return new TransientError(`${quote(host)} gave no answer within ${this.timeoutMs} ms`);
+    return new TransientError(`${quote(host)} gave no answer: ${quoteError(cause)}`);
   }
   /** One request and whatever answers it. Throws `TransientError` when nothing does. */
   async send(url2, { method = "GET", headers, body, signal } = {}) {
@@ -38516,12 +38545,12 @@ var Http = class {
       const redirected = status >= 300 && status < 400 && location !== void 0 && (request.method ?? "GET") === "GET";
       if (!redirected && !isTransientStatus(status)) return response;
       response.discard();
-      if (!redirected) throw new TransientError(`${url2.host} answered HTTP ${status}`, status, retryAfter);
+      if (!redirected) throw new TransientError(`${quote(url2.host)} answered HTTP ${status}`, status, retryAfter);
       const next = URL.canParse(location, url2.href) ? new URL(location, url2) : void 0;
       if (!next || ![url2.protocol, "https:"].includes(next.protocol))
-        throw new RedirectError(`${url2.host} redirected to an insecure address`);
+        throw new RedirectError(`${quote(url2.host)} redirected to an insecure address`);
       if (redirects === MAX_REDIRECTS)
-        throw new RedirectError(`${url2.host} redirected more than ${MAX_REDIRECTS} times`);
+        throw new RedirectError(`${quote(url2.host)} redirected more than ${MAX_REDIRECTS} times`);
       if (next.origin !== url2.origin)
         headers = Object.fromEntries(Object.entries(headers ?? {}).filter(([name]) => name !== "authorization"));
       url2 = next;
@@ -38535,14 +38564,14 @@ var TIMEOUTS_PER_EXCHANGE = 4;
 function keepingTls(dispatcher, from) {
   return dispatcher.compose((next) => (options, handler) => {
     if (from.protocol === "https:" && !String(options.origin).startsWith("https:"))
-      throw new RedirectError(`${from.host} redirected to an insecure address`);
+      throw new RedirectError(`${quote(from.host)} redirected to an insecure address`);
     return next(options, handler);
   });
 }
 async function receive(response, host) {
   let size = 0;
   const counter = new WritableStream({
-    write: (chunk) => enforce(API_RESPONSE, size += chunk.length, host)
+    write: (chunk) => enforce(API_RESPONSE, size += chunk.length, quote(host))
   });
   await response.clone().body?.pipeTo(counter, { preventCancel: true });
 }
@@ -38558,7 +38587,7 @@ function fetchThrough(http) {
     const exchange = new AbortController();
     const limitMs = Math.min(TIMEOUTS_PER_EXCHANGE * http.timeoutMs, 2 ** 31 - 1);
     const timer = setTimeout(
-      () => exchange.abort(new TransientError(`${url2.host}: no whole answer within ${limitMs} ms`)),
+      () => exchange.abort(new TransientError(`${quote(url2.host)} gave no whole answer within ${limitMs} ms`)),
       limitMs
     );
     const callers = init?.signal ?? request?.signal;
@@ -38568,7 +38597,11 @@ function fetchThrough(http) {
       const response = await fetch(input, { redirect, ...init, signal, dispatcher });
       const { status, headers } = response;
       if (isTransientStatus(status))
-        throw new TransientError(`${url2.host} answered HTTP ${status}`, status, headers.get("retry-after") ?? "");
+        throw new TransientError(
+          `${quote(url2.host)} answered HTTP ${status}`,
+          status,
+          headers.get("retry-after") ?? ""
+        );
       await receive(response, url2.host);
       return response;
     } catch (error2) {
@@ -38605,11 +38638,11 @@ async function* fileChunks(file) {
 }
 async function readFile(file, limit, code18, name = file) {
   try {
-    return await collect(fileChunks(file), limit, name);
+    return await collect(fileChunks(file), limit, quote(name));
   } catch (error2) {
     if (speaksForItself(error2)) throw toProblem(error2);
     const actual = errorCode(error2) === "ENOENT" ? "no such file" : String(errorCode(error2));
-    throw new Problem(code18, `${name}: expected a readable file, got ${actual}`);
+    throw new Problem(code18, `expected a readable file at ${quote(name)}, got ${actual}`);
   }
 }
 function writeFile2(file, bytes) {
@@ -38667,6 +38700,9 @@ function lstat2(target) {
 function linkOnTheWay(root, relative) {
   const parts = relative.split("/").filter((part) => part !== "" && part !== ".");
   return parts.map((_, index) => path.join(root, ...parts.slice(0, index + 1))).find((step) => lstat2(step)?.isSymbolicLink());
+}
+function isDesktopFile({ path: name, regular }) {
+  return regular && /(^|\/)(\.DS_Store|\._[^/]+|Thumbs\.db|desktop\.ini)$/.test(name);
 }
 function* walk(root, prefix = "") {
   if (prefix === "" && !fs4.existsSync(root)) return;
@@ -38753,7 +38789,7 @@ function factsOf(result) {
     ["trust level", result.trustLevel],
     ["recipe", result.recipe],
     ["recipe hash", result.recipeDigest],
-    ["signer", signer && `${signer.identity} (${signerClass(result)})`],
+    ["signer", signer && `(${signerClass(result)}) ${signer.identity}`],
     ["issued by", signer?.issuer],
     ["source", source && known(source.repository, source.ref, source.commit, source.trigger, source.runner)],
     ["signing run", source?.runUrl],
@@ -38812,7 +38848,7 @@ function clip(text2, length = 600) {
 // packages/render/src/markdown.ts
 var ICONS = { valid: "\u2705", "valid-with-failures": "\u26A0\uFE0F", invalid: "\u274C", incomplete: "\u23F3" };
 var code = (text2) => inertCode(clip(text2));
-var prose = (text2) => inertMarkdown(clip(text2, 1e3));
+var prose = (text2) => inertMessage(clip(text2, MESSAGE_LENGTH));
 function problemMarkdown({ code: issue2, message, remedy }) {
   const [advice = "", ...toPaste] = remedy.split("\n");
   const block = toPaste.length > 0 ? `
@@ -38868,7 +38904,7 @@ function noticeList(heading, notices, bytes, where) {
   return notices.length === 0 ? [] : [`### ${heading}
 `, ...fitting(notices, bytes, noticeItem, where), ""];
 }
-function summaryMarkdown({ report, policy, notices, allowlistChanges }) {
+function summaryMarkdown({ report, policy, notices, allowlistChanges, nextSteps = [] }) {
   const results = failuresFirst(report);
   const single = results.length === 1;
   const explained = results.filter((result) => single || result.details.length > 0 || result.failedTests);
@@ -38889,8 +38925,53 @@ function summaryMarkdown({ report, policy, notices, allowlistChanges }) {
     ...results.length > 0 ? table : ["There was no evidence to verify.\n"],
     ...fitting(explained, 250 * KiB2, (result) => folded(result, single), "verify.json"),
     "",
-    ...noticeList("Notes", notices, 30 * KiB2, "the log")
+    ...noticeList("Notes", notices, 30 * KiB2, "the log"),
+    ...noticeList("Next steps", nextSteps, 200 * KiB2, "the JSON report")
   ].join("\n");
+}
+
+// packages/render/src/reader.ts
+var OPTION = /(?<![\w-])--([a-z][a-z\d-]*)/g;
+function sentencesFor({ canSet, spell }, line2) {
+  let sentence = { text: "", fits: true };
+  const sentences = [sentence];
+  const respell = (_match, option) => {
+    sentence.fits &&= canSet(option);
+    return spell(option);
+  };
+  for (const { text: text2, quoted } of messageParts(line2)) {
+    const [first = "", ...further] = quoted ? [text2] : text2.split(/(?<=\.)(?= [A-Z])/);
+    sentence.text += quoted ? first : first.replace(OPTION, respell);
+    for (const start of further) {
+      sentence = { text: "", fits: true };
+      sentence.text = start.replace(OPTION, respell);
+      sentences.push(sentence);
+    }
+  }
+  return sentences;
+}
+function wordedFor(reader, message) {
+  const [line2 = "", ...toPaste] = message.split("\n");
+  const fitting2 = sentencesFor(reader, line2).filter(({ fits }, index) => fits || index === 0);
+  return [fitting2.map(({ text: text2 }) => text2).join(""), ...toPaste].join("\n");
+}
+function findingFor(reader, finding) {
+  return { ...finding, message: wordedFor(reader, finding.message), remedy: wordedFor(reader, finding.remedy) };
+}
+function problemFor(reader, problem) {
+  return Problem.from(findingFor(reader, problem.toData()));
+}
+function summaryFor(reader, summary2) {
+  const { report, notices, allowlistChanges, nextSteps } = summary2;
+  const resultFor = (result) => result.details.length === 0 ? result : { ...result, details: result.details.map((detail) => findingFor(reader, detail)) };
+  const noticeFor = (notice2) => ({ ...notice2, message: wordedFor(reader, notice2.message) });
+  return {
+    ...summary2,
+    report: { ...report, results: report.results.map(resultFor) },
+    notices: notices.map(noticeFor),
+    allowlistChanges: allowlistChanges.map(noticeFor),
+    nextSteps: nextSteps?.map(noticeFor)
+  };
 }
 
 // packages/render/src/text.ts
@@ -38915,7 +38996,7 @@ function resultLines(result, paint, full) {
 }
 function inventoryLines({ inventory = [] }) {
   return inventory.flatMap((group) => [
-    `${inertLine(group.signer.identity)} (${signerClass(group)})`,
+    `(${signerClass(group)}) ${inertLine(group.signer.identity)}`,
     `  ${group.runs} ${group.runs === 1 ? "run" : "runs"}, latest ${inertLine(group.latest)}: ${inertLine(group.recipes.join(", "))}`,
     ""
   ]);
@@ -38923,14 +39004,14 @@ function inventoryLines({ inventory = [] }) {
 var painter = ({ colour }) => (status, text2) => colour ? `\x1B[${ANSI[status]}m${text2}\x1B[0m` : text2;
 var joinLines = (lines) => lines.map((line2) => `${line2}
 `).join("");
+function noticeLines(label, { message, commands }, style) {
+  const lead = `${painter(style)("warn", label)}: ${inertLine(message)}`;
+  return commands ? [lead, inertLines(commands).replace(/^/gm, "  ")] : [lead];
+}
 function noticesText({ notices, allowlistChanges }, style = {}) {
-  const linesOf = (label, { message, commands }) => [
-    `${painter(style)("warn", label)}: ${inertLine(message)}`,
-    ...commands ? [inertLines(commands).replace(/^/gm, "  ")] : []
-  ];
   return joinLines([
-    ...allowlistChanges.flatMap((change) => linesOf("allowlist", change)),
-    ...notices.flatMap((notice2) => linesOf(notice2.level, notice2))
+    ...allowlistChanges.flatMap((change) => noticeLines("allowlist", change, style)),
+    ...notices.flatMap((notice2) => noticeLines(notice2.level, notice2, style))
   ]);
 }
 function summaryText(summary2, style = {}) {
@@ -38942,14 +39023,26 @@ function summaryText(summary2, style = {}) {
   return joinLines(inventoryLines(report)) + noticesText(summary2, style) + joinLines(results);
 }
 
+// packages/actions/src/reader.ts
+var WORKFLOW_INPUTS = "EVIDENCE_INGEST_WORKFLOW_INPUTS";
+function actionReader(inputs, env) {
+  const listed = env[WORKFLOW_INPUTS]?.split(/\s+/);
+  if (!listed) return { canSet: (option) => option in inputs, spell: (option) => `\`${option}\`` };
+  const nameOf = (option) => option.replaceAll("-", "_");
+  return { canSet: (option) => listed.includes(nameOf(option)), spell: (option) => `\`${nameOf(option)}\`` };
+}
+
 // packages/actions/src/run-action.ts
-async function runAction(run2) {
+async function runAction(inputs, run2) {
   exitOnSignals();
+  const host = actionHost();
+  const reader = actionReader(inputs, host.env);
   try {
-    await run2(actionHost());
+    await run2(host, reader);
   } catch (error2) {
-    failStep(problemText(toProblem(error2)));
-    await writeSummary(problemMarkdown(toProblem(error2)));
+    const problem = problemFor(reader, toProblem(error2));
+    failStep(problemText(problem));
+    await writeSummary(problemMarkdown(problem));
   }
 }
 
@@ -39041,6 +39134,7 @@ function parseManifest(bytes, digest) {
 var MARKER = "oci-layout";
 var INDEX = "index.json";
 var PARTS = "index.d";
+var listingKey = ({ digest, annotations }) => JSON.stringify([digest, Object.entries(annotations ?? {}).sort()]);
 var Layout = class {
   #root;
   constructor(root) {
@@ -39061,22 +39155,18 @@ var Layout = class {
   async blob(descriptor, consume) {
     return consumeChecked(fileChunks(this.#existing(descriptor.digest)), descriptor, consume);
   }
-  /** The union of `index.json` and its parts, in a fixed order. */
-  async descriptors() {
-    const parts = [...walk(path4.join(this.#root, PARTS))].map((entry) => `${PARTS}/${entry.path}`).filter((name) => name.endsWith(".json"));
+  /** What each addition listed, and the union of those and `index.json`, in a fixed order. */
+  async listing() {
+    const parts = [...walk(path4.join(this.#root, PARTS))].filter(
+      (entry) => entry.path.endsWith(".json") && !isDesktopFile(entry)
+    );
     const indexSize = lstat2(path4.join(this.#root, INDEX))?.size;
     const skipIndex = parts.length > 0 && (indexSize === void 0 || indexSize > LIMITS.ociManifest.max);
-    const found = /* @__PURE__ */ new Map();
-    for (const name of skipIndex ? parts : [INDEX, ...parts]) {
-      const bytes = await readFile(this.#regular(name), LIMITS.ociManifest, "bundle_not_found", name);
-      const { manifests } = conform(
-        parseJson(bytes, name, "bundle_not_found", LIMITS.indexValues),
-        validators.ociIndex
-      );
-      for (const descriptor of manifests ?? [])
-        found.set(JSON.stringify([descriptor.digest, Object.entries(descriptor.annotations ?? {}).sort()]), descriptor);
-    }
-    return [...found].sort(([a], [b]) => byteOrder(a, b)).map(([, descriptor]) => descriptor);
+    const index = skipIndex ? [] : await this.#readIndex(INDEX);
+    const additions = [];
+    for (const part of parts) additions.push(await this.#readIndex(`${PARTS}/${part.path}`));
+    const found = new Map([...index, ...additions.flat()].map((descriptor) => [listingKey(descriptor), descriptor]));
+    return { additions, all: [...found].sort(([a], [b]) => byteOrder(a, b)).map(([, descriptor]) => descriptor) };
   }
   /** Moves a file on the same file system into the layout. The caller has checked its digest. */
   adopt(file, digest) {
@@ -39092,8 +39182,12 @@ var Layout = class {
   }
   /** Brings `index.json` up to date, for the tools that read nothing else. */
   async writeIndex() {
-    replaceFile(path4.join(this.#root, INDEX), indexOf(await this.descriptors()).bytes);
+    replaceFile(path4.join(this.#root, INDEX), indexOf((await this.listing()).all).bytes);
     replaceFile(path4.join(this.#root, MARKER), '{"imageLayoutVersion":"1.0.0"}');
+  }
+  async #readIndex(name) {
+    const bytes = await readFile(this.#regular(name), LIMITS.ociManifest, "bundle_not_found", name);
+    return conform(parseJson(bytes, name, "bundle_not_found", LIMITS.indexValues), validators.ociIndex).manifests ?? [];
   }
   #blobPath(digest) {
     return path4.join(this.#root, "blobs", "sha256", hexOf(digest));
@@ -39108,7 +39202,10 @@ var Layout = class {
     const file = path4.join(this.#root, name);
     const stats = lstat2(file);
     if (!stats || stats.isFile() && linkOnTheWay(this.#root, name) === void 0) return file;
-    throw new Problem("archive_unsafe", `${name}: expected a regular file in the layout, got a link or special file`);
+    throw new Problem(
+      "archive_unsafe",
+      `expected a regular file at ${quote(name)} in the layout, got a link or special file`
+    );
   }
 };
 
@@ -39246,11 +39343,11 @@ var Connection = class {
 };
 function refuseNoTls(error2) {
   if (!(error2 instanceof NoTlsError)) throw error2;
-  const remedy = "If this registry is meant to have no TLS, set plain-http.";
+  const remedy = "Check the registry's address. If it is meant to have no TLS, set --plain-http.";
   throw new Problem("registry_unavailable", `expected HTTPS, but ${error2.message}`, { remedy });
 }
 function refusal({ status, url: url2 }, what) {
-  const message = `expected ${what}, got HTTP ${status} from ${url2.host}`;
+  const message = `expected ${what}, got HTTP ${status} from ${quote(url2.host)}`;
   if (status === 401 || status === 403) return new Problem("registry_forbidden", message);
   return new Problem(status >= 400 && status < 500 ? "bundle_not_found" : "registry_unavailable", message);
 }
@@ -39307,8 +39404,8 @@ var ReferrerListing = class {
     const found = [];
     const seen = /* @__PURE__ */ new Set();
     for (let page = new URL(`referrers/${digest}`, base); page; ) {
-      const broken = (how) => new Problem("registry_unavailable", `expected all pages of referrers, but ${base.host} ${how}`);
-      if (page.origin !== base.origin) throw broken(`sent us on to ${page.origin}`);
+      const broken = (how) => new Problem("registry_unavailable", `expected all pages of referrers, but ${quote(base.host)} ${how}`);
+      if (page.origin !== base.origin) throw broken(`sent us on to ${quote(page.origin)}`);
       if (seen.has(page.href)) throw broken("lists them in a loop");
       enforce(LIMITS.referrerPages, seen.add(page.href).size, `referrers of ${digest}`);
       const answer = await this.#connection.exchange(
@@ -39368,15 +39465,15 @@ function parseTrustedPrefix(text2) {
   const prefix = text2.toLowerCase().replace(/^(oci|https):\/\//, "").replace(/\/+$/, "");
   const [host = "", ...parts] = prefix.split("/");
   if (isRegistry(host) && parts.every((part) => COMPONENT.test(part))) return prefix;
-  throw mismatch("input_invalid", "trusted-registry", "a prefix such as ghcr.io/acme", text2);
+  throw mismatch("input_invalid", "--trusted-registry", "a prefix such as ghcr.io/acme", text2);
 }
 function requireTrusted(reference, prefixes) {
   const name = repositoryName(reference);
   if (prefixes.some((prefix) => `${name}/`.startsWith(`${prefix}/`))) return;
   if (prefixes.length > 0)
     throw new Problem("registry_untrusted", `expected a repository under ${quote(prefixes)}, got ${quote(name)}`);
-  const remedy = "Set trusted-registry to the prefixes that evidence may come from.";
-  throw new Problem("registry_untrusted", `expected trusted-registry to cover ${quote(name)}, got no prefixes`, {
+  const remedy = "Set --trusted-registry to the prefixes that evidence may come from.";
+  throw new Problem("registry_untrusted", `expected --trusted-registry to cover ${quote(name)}, got no prefixes`, {
     remedy
   });
 }
@@ -39418,7 +39515,7 @@ async function fromDockerConfig(registry, repository, host) {
   if (!file || !lstat2(file)) return void 0;
   const text2 = decodeText(await readFile(file, LIMITS.credentials, "input_invalid"), file, "input_invalid");
   const config = text2.trim() === "" ? {} : parseJsonLoosely(Buffer.from(text2));
-  if (config === void 0) throw new Problem("input_invalid", `${file}: expected JSON`);
+  if (config === void 0) throw new Problem("input_invalid", `expected JSON in ${quote(file)}`);
   const helper = entriesFor(valueAt(config, "credHelpers"), registry, repository).find(Boolean) ?? valueAt(config, "credsStore");
   const helped = typeof helper === "string" ? await askHelper(helper, registry, host) : void 0;
   return helped ?? entriesFor(valueAt(config, "auths"), registry, repository).map(loginIn).find(Boolean);
@@ -39435,7 +39532,7 @@ function parseEntry(entry, index, host) {
   if (registry !== void 0) return [hostOf(registry.trim()), basic(`${username?.trim() ?? ""}:${password ?? ""}`)];
   throw new Problem(
     "input_invalid",
-    `registry-auth: expected host=user:password in entry ${index + 1}, got another form`
+    `--registry-auth: expected host=user:password in entry ${index + 1}, got another form`
   );
 }
 function credentialSource(entries, githubToken, host) {
@@ -39550,7 +39647,7 @@ async function measureFolder(root, folder) {
     if (!regular)
       throw new Problem(
         "tree_invalid",
-        `${quote(`${folder}/${name}`)}: expected a regular file, got a link or special file`
+        `expected a regular file at ${quote(`${folder}/${name}`)}, got a link or special file`
       );
     const location = path6.join(root, folder, name);
     files.push({ name, location, ...await measure(fileChunks(location)) });
@@ -39814,7 +39911,7 @@ async function wrapArchive(tarball, download2) {
   };
 }
 
-// packages/ingest/src/archive/entries.ts
+// packages/ingest/src/archive/annotations.ts
 var KEYS = {
   evidenceRef: "dev.evidence-ingest.v1.evidence-ref",
   bundleDigest: "dev.evidence-ingest.v1.bundle-digest",
@@ -39824,13 +39921,6 @@ var KEYS = {
   fromLog: "dev.evidence-ingest.v1.from-log",
   tag: "org.opencontainers.image.ref.name"
 };
-function layoutStore(layout, referrers) {
-  return {
-    manifest: (digest) => layout.manifest(digest),
-    blob: (descriptor, consume) => layout.blob(descriptor, consume),
-    referrers: (digest) => Promise.resolve(referrers.get(digest) ?? [])
-  };
-}
 function entryAnnotations({ evidenceRef, bundleDigest, recipe: recipe2, signer, rekorLogIndex }, digest) {
   return {
     [KEYS.bundleDigest]: bundleDigest,
@@ -39842,38 +39932,77 @@ function entryAnnotations({ evidenceRef, bundleDigest, recipe: recipe2, signer, 
   };
 }
 var FROM_LOG_ANNOTATIONS = { [KEYS.fromLog]: "true" };
-function toEntry({ digest, annotations }, store) {
+var isFromLog = ({ annotations }) => annotations?.[KEYS.fromLog] === "true";
+function claimsOf({ annotations }) {
   const read = (key) => annotations?.[KEYS[key]];
   const [issuer, identity, logIndex] = [read("issuer"), read("identity"), read("logIndex")];
   const signer = issuer !== void 0 && identity !== void 0 ? { issuer, identity } : void 0;
   const claim = { signer, logIndex: logIndex === void 0 ? void 0 : Number(logIndex) };
-  return { store, digest, claim, evidenceRef: read("evidenceRef"), bundleDigest: read("bundleDigest") };
+  return { claim, evidenceRef: read("evidenceRef"), bundleDigest: read("bundleDigest") };
+}
+
+// packages/ingest/src/archive/entries.ts
+async function inspect(layout, digest) {
+  const manifest2 = await layout.manifest(digest).then((bytes) => parseManifest(bytes, digest)).catch(toProblem);
+  if (manifest2 instanceof Problem && CODES[manifest2.code].incomplete) throw manifest2;
+  if (manifest2 instanceof Problem) return { whole: layout.has(digest) };
+  const whole = manifest2.layers.every((layer) => layout.has(layer.digest));
+  return { subject: isEvidenceManifest(manifest2) ? void 0 : manifest2.subject?.digest, whole };
+}
+function referrersBySubject(listed, inspected) {
+  const referrers = /* @__PURE__ */ new Map();
+  for (const descriptor of listed) {
+    const { digest } = descriptor;
+    const subject = inspected.get(digest)?.subject;
+    if (subject === void 0) continue;
+    const known2 = referrers.get(subject) ?? [];
+    known2.push({ digest, fromLog: isFromLog(descriptor) });
+    referrers.set(subject, known2);
+  }
+  return referrers;
 }
 async function readArchiveEntries(layout) {
-  const referrers = /* @__PURE__ */ new Map();
-  const store = layoutStore(layout, referrers);
-  const entries = [];
-  for (const descriptor of await layout.descriptors()) {
-    if (descriptor.mediaType === MEDIA_TYPES.index) continue;
-    const manifest2 = await layout.manifest(descriptor.digest).then((bytes) => parseManifest(bytes, descriptor.digest)).catch(toProblem);
-    if (manifest2 instanceof Problem && CODES[manifest2.code].incomplete) throw manifest2;
-    const subject = manifest2 instanceof Problem || isEvidenceManifest(manifest2) ? void 0 : manifest2.subject?.digest;
-    const referrer = { digest: descriptor.digest, fromLog: descriptor.annotations?.[KEYS.fromLog] === "true" };
-    if (subject !== void 0) referrers.set(subject, [...referrers.get(subject) ?? [], referrer]);
-    else if (descriptor.artifactType !== MEDIA_TYPES.signature) entries.push(toEntry(descriptor, store));
-  }
+  const { additions, all } = await layout.listing();
+  const inspected = /* @__PURE__ */ new Map();
+  for (const { mediaType, digest } of all)
+    if (mediaType !== MEDIA_TYPES.index) inspected.set(digest, await inspect(layout, digest));
+  const allReferrers = referrersBySubject(all, inspected);
+  const isBundle = ({ digest, artifactType }) => inspected.has(digest) && inspected.get(digest)?.subject === void 0 && artifactType !== MEDIA_TYPES.signature;
+  const toEntry = (bundle, addition2) => ({
+    layout,
+    digest: bundle.digest,
+    ...claimsOf(bundle),
+    signatures: (addition2 ? referrersBySubject(addition2, inspected) : allReferrers).get(bundle.digest) ?? [],
+    allSignatures: allReferrers.get(bundle.digest) ?? [],
+    whole: (addition2 ?? [bundle]).every(({ digest }) => inspected.get(digest)?.whole)
+  });
+  const added = new Set(additions.flat().map(listingKey));
+  const entries = [
+    ...additions.flatMap((addition2) => addition2.filter(isBundle).map((bundle) => toEntry(bundle, addition2))),
+    ...all.filter((listed) => isBundle(listed) && !added.has(listingKey(listed))).map((bundle) => toEntry(bundle))
+  ];
   const recorded = new Set(entries.filter(({ claim }) => claim.signer).map(({ digest }) => digest));
-  return entries.filter(({ claim, digest }) => claim.signer !== void 0 || !recorded.has(digest));
+  return entries.filter(({ claim, digest }) => claim.signer !== void 0 || !recorded.has(digest)).sort((a, b) => Number(a.whole) - Number(b.whole) || a.signatures.length - b.signatures.length);
 }
-function locateArchived({ store, digest, evidenceRef = "" }, trustedPrefixes) {
+function locateArchived({ layout, digest, evidenceRef = "", signatures, allSignatures }, trustedPrefixes, requiredSignatures) {
   if (evidenceRef !== "") {
     const origin = parseReference(evidenceRef);
     const proper = `${repositoryName(origin)}@${digest}`;
     if (evidenceRef !== proper) throw mismatch("digest_mismatch", "archived evidenceRef", proper, evidenceRef);
     if (trustedPrefixes.length > 0) requireTrusted(origin, trustedPrefixes);
   }
+  const needsMore = requiredSignatures > Math.max(signatures.length, 1);
+  const store = {
+    manifest: (wanted) => layout.manifest(wanted),
+    blob: (descriptor, consume) => layout.blob(descriptor, consume),
+    referrers: () => Promise.resolve(needsMore ? allSignatures : signatures)
+  };
   return { store, digest, evidenceRef };
 }
+
+// packages/ingest/src/audit/next-steps.ts
+var DESTINATION = `gs://BUCKET/${RESULTS}`;
+var publishCommand = (directory) => shellCommand("evidence-ingest", "publish", directory, "--destination", DESTINATION, "--on-conflict", "replace");
 
 // packages/verify/src/findings/findings.ts
 var MAX_DETAILS_PER_CODE = 20;
@@ -40003,7 +40132,7 @@ var PARSED = /* @__PURE__ */ new Map([
   [SEAL_FILES.lockerEnvelope, LIMITS.signature]
 ]);
 function unsafeEntry(name, expected, actual) {
-  return new Problem("archive_unsafe", `${quote(name)}: expected ${expected}, got ${actual}`);
+  return new Problem("archive_unsafe", `expected ${expected}, got ${actual}: ${quote(name)}`);
 }
 
 // packages/bundle/src/directory.ts
@@ -40063,15 +40192,16 @@ import { createPublicKey } from "node:crypto";
 function keySigner(key) {
   return { issuer: KEY_ISSUER, identity: digestOf(key.export({ type: "spki", format: "der" })) };
 }
+var publicPem = (key) => key.export({ type: "spki", format: "pem" }).toString();
 function parsePublicKeys(text2, name) {
   const blocks = text2.replace(/^[ \t]+/gm, "").match(/-----BEGIN (RSA )?PUBLIC KEY-----[^-]+-----END \1PUBLIC KEY-----/g) ?? [];
   if (blocks.length > 0)
     return blocks.map(
-      (block) => orRefuse("input_invalid", `${name}: expected a public key`, () => createPublicKey(block))
+      (block) => orRefuse("input_invalid", `expected a public key in ${name}`, () => createPublicKey(block))
     );
   const privateKey = text2.includes("ENCRYPTED") ? "an encrypted private key" : "a private key";
   const actual = text2.includes("PRIVATE KEY-----") ? privateKey : "no such block";
-  throw new Problem("input_invalid", `${name}: expected a PEM "PUBLIC KEY" block, got ${actual}`, {
+  throw new Problem("input_invalid", `expected a PEM "PUBLIC KEY" block in ${name}, got ${actual}`, {
     remedy: "Give the public key, such as cosign.pub or what openssl pkey -pubout prints."
   });
 }
@@ -40166,7 +40296,7 @@ async function refreshTrustedRoot(source, http) {
   } catch (error2) {
     throw new Problem(
       "trust_root_unavailable",
-      `expected a trusted root from ${source.mirror ?? PUBLIC_GOOD_MIRROR}, but: ${messageOf(error2)}`
+      `expected a trusted root from ${quote(source.mirror ?? PUBLIC_GOOD_MIRROR)}, but: ${quoteError(error2)}`
     );
   }
 }
@@ -40183,7 +40313,7 @@ function parseVersionConstraint(source) {
     const operator = OPERATORS.find((known2) => part.startsWith(known2));
     const bound = parseVersion(part.slice(operator?.length).trim());
     if (bound === void 0)
-      throw mismatch("input_invalid", "cli-version-constraint", "comparisons such as >= 1.2, < 2", source);
+      throw mismatch("input_invalid", "--cli-version-constraint", "comparisons such as >= 1.2, < 2", source);
     return { operator: operator ?? ">=", bound };
   });
   return {
@@ -40225,7 +40355,7 @@ var Download = class {
         "registry_unavailable",
         `expected the download to keep pace, but it was unfinished after ${seconds} s`,
         {
-          remedy: "Run again later. On a slow connection, raise timeout."
+          remedy: "Run again later. On a slow connection, raise --timeout."
         }
       );
     });
@@ -40362,7 +40492,7 @@ async function pinned(reference, network, pull) {
   const name = repositoryName(reference);
   if (reference.digest === void 0 && !network.allowUnpinnedTag) {
     const actual = reference.tag === void 0 ? "no digest" : `the tag ${quote(reference.tag)}`;
-    throw new Problem("reference_unpinned", `expected ${name}@sha256:<hex>, got ${actual}`);
+    throw new Problem("reference_unpinned", `expected a digest for ${quote(name)}, got ${actual}`);
   }
   const store = network.registries.repository(reference, pull);
   const digest = reference.digest ?? await store.resolveTag(reference.tag ?? "latest");
@@ -40391,7 +40521,7 @@ async function pullLogEntry(rekorUrl, logIndex, http, download2) {
     const { status, body, discard } = await http.request(url2, { headers: { accept: "application/json" }, signal });
     if (status === 200) return collectVia(scratch, body, LIMITS.signature, "log entry");
     discard();
-    throw new Problem("signature_missing", `expected one log entry at ${url2.href}, got HTTP ${status}`);
+    throw new Problem("signature_missing", `expected one log entry at ${quote(url2.href)}, got HTTP ${status}`);
   };
   try {
     const bytes = await retry(ask, { signal });
@@ -40409,14 +40539,15 @@ function claimOf(target) {
   if (target.type === "archived") return target.entry.claim;
   return target.type === "reference" ? target.claim ?? {} : {};
 }
-async function obtain(target, network, keep, download2) {
+async function obtain(target, { network, wanted, requiredSignatures }, download2) {
+  const keep = wanted.bundles;
   switch (target.type) {
     case "reference":
       return pullArtifact(await locateReference(target.text, network, download2), download2);
     case "pointer":
       return pullArtifact(await locatePointer(target.pointer, network, download2), download2);
     case "archived":
-      return pullArtifact(locateArchived(target.entry, network.trustedPrefixes), download2);
+      return pullArtifact(locateArchived(target.entry, network.trustedPrefixes, requiredSignatures), download2);
     case "directory":
       return keep ? wrapArchive(writeArchive(directoryFiles(target.path)), download2) : { material: target };
     case "tarball":
@@ -40434,7 +40565,7 @@ async function verifyTarget(input, target, findings, context, download2) {
       "claimed-issuer": claim.signer.issuer,
       "claimed-identity": claim.signer.identity
     };
-  const obtained = await obtain(target, network, wanted.bundles ?? false, download2);
+  const obtained = await obtain(target, context, download2);
   const stageIn = wanted.files ? path10.join(download2.scratch, randomUUID4()) : void 0;
   const { runId, waived } = input;
   const task = { findings, material: obtained.material, claim, runId, waived, stageIn };
@@ -40467,7 +40598,7 @@ function warnOfUnboundOrigins(inputs, { network, notices }) {
   const layout = archived.name.replace(/@[^@]+$/, "");
   notices.push({
     level: "warning",
-    message: `The registry in each evidenceRef is only ${layout}'s word. Set trusted-registry to bound it.`
+    message: `The registry in each evidenceRef is only the word of ${quote(layout)}. Set --trusted-registry to bound it.`
   });
 }
 async function prepareTrust(inputs, { publicGoodFile, workers }) {
@@ -40477,11 +40608,12 @@ async function prepareTrust(inputs, { publicGoodFile, workers }) {
 }
 function showProgress({ input, findings }, done, total, { log: log2, progress }) {
   if (progress) return progress(done, total);
-  const { verdict, issues } = findings.toResult();
-  log2(`[${done}/${total}] ${verdict} ${input.name}${issues.length > 0 ? ` (${issues.join(", ")})` : ""}`);
+  const { issues } = findings.toResult();
+  log2(`[${done}/${total}] checked${issues.length > 0 ? ` (${issues.join(", ")})` : ""} ${quote(input.name)}`);
 }
 async function verifyAll(inputs, config, { options, scratch, ...wanted }) {
   const { network, workers } = config;
+  const requiredSignatures = options["required-signatures"];
   const mine = inputs.filter((input) => mayBelong(options.shard, input));
   const area = downloadArea(scratch, network.http.timeoutMs);
   const downloads = /* @__PURE__ */ new Set();
@@ -40495,9 +40627,14 @@ async function verifyAll(inputs, config, { options, scratch, ...wanted }) {
     if (state.calledOff) return [];
     const findings = new Findings(input.name);
     const download2 = new Download(area);
-    findings.sections.signatures.requiredSignatures = options["required-signatures"];
+    findings.sections.signatures.requiredSignatures = requiredSignatures;
     downloads.add(download2);
-    const one = await verifyInput(input, findings, { network, workers, wanted, publicGoodFile }, download2);
+    const one = await verifyInput(
+      input,
+      findings,
+      { network, workers, wanted, requiredSignatures, publicGoodFile },
+      download2
+    );
     downloads.delete(download2);
     download2.close();
     await publicGoodFile.then(
@@ -40522,59 +40659,6 @@ function faultSummary(error2) {
   const findings = new Findings(problem.place.file ?? "configuration");
   findings.fail(problem);
   return summarize([{ findings }], { attributes: {}, notices: [] });
-}
-
-// packages/ingest/src/batch/conflicts.ts
-import { isDeepStrictEqual } from "node:util";
-var hasRun = (verified) => verified.run !== void 0;
-function precedence({ run: a }, { run: b }) {
-  return a.attestedAt.getTime() - b.attestedAt.getTime() || byteOrder(a.meta.bundleDigest, b.meta.bundleDigest) || Number(a.meta.evidenceRef === "") - Number(b.meta.evidenceRef === "") || byteOrder(JSON.stringify(a.meta), JSON.stringify(b.meta));
-}
-function settleConflicts(verified) {
-  const holders = /* @__PURE__ */ new Map();
-  for (const one of verified.filter(hasRun).sort(precedence)) {
-    const { directory, meta: meta2 } = one.run;
-    const holder = holders.get(directory) ?? one;
-    holders.set(directory, holder);
-    const held = holder.run.meta.bundleDigest;
-    if (held !== meta2.bundleDigest)
-      one.findings.fail(
-        new Problem("run_id_conflict", `${directory}: expected it free for ${meta2.bundleDigest}, but ${held} holds it`)
-      );
-  }
-  return [...holders.values()];
-}
-var minuteOf = (time) => Math.floor((time?.getTime() ?? NaN) / 6e4);
-function againstUnverified({ run: run2, findings }, { input, findings: rival }, notices) {
-  const [detail] = rival.toResult().details;
-  const claimed = input.target?.type === "pointer" ? parseTimestamp(input.target.pointer.attestedAt ?? "") : void 0;
-  const cause = `the merged pointer ${quote(input.name)} could not be verified (${detail?.code ?? ""})`;
-  if (minuteOf(claimed) === minuteOf(run2.attestedAt)) {
-    findings.fail(
-      new Problem("run_id_conflict", `${run2.directory}: expected it free, but it is claimed, and ${cause}`)
-    );
-  } else if (detail && CODES[detail.code].incomplete && !input.deleted) {
-    const remedy = "Run again later. If that bundle is gone for good, delete its pointer: its run stays.";
-    findings.fail(new Problem(detail.code, `expected to rule out a conflict, but ${cause}`, { remedy }));
-  } else {
-    const message = `A conflict was ruled out by an unsigned time, since ${cause}.`;
-    if (!notices.some((known2) => known2.message === message)) notices.push({ level: "warning", message });
-  }
-}
-function protectMergedRuns(added, merged, notices) {
-  for (const one of added.filter(hasRun)) {
-    const { directory, hashes } = one.run;
-    for (const rival of merged) {
-      if (!rival.run && claimedKey(rival.input) === claimedKey(one.input)) againstUnverified(one, rival, notices);
-      if (rival.run?.directory !== directory || isDeepStrictEqual(rival.run.hashes, hashes)) continue;
-      const message = `${directory}: expected it free, but the merged pointer ${quote(rival.input.name)} holds it with other bytes`;
-      one.findings.fail(
-        new Problem("run_id_conflict", message, {
-          remedy: "Remove this pointer if it repeats that run. Otherwise pack the bundle again with another attestedAt minute."
-        })
-      );
-    }
-  }
 }
 
 // packages/ingest/src/worker/workers.ts
@@ -40685,7 +40769,7 @@ var Workspace = class {
     const link = linkOnTheWay(this.root, pathBelow(this.root, file) ?? "");
     if (link === void 0) return;
     const name = this.nameOf(link);
-    throw new Problem(code18, `${quote(name)}: expected a regular file or directory, got a symbolic link`, {
+    throw new Problem(code18, `expected a regular file or directory at ${quote(name)}, got a symbolic link`, {
       file: name,
       remedy: "Replace the link with the file itself."
     });
@@ -40761,22 +40845,22 @@ async function readTrustedRoot(file, name) {
   }
 }
 async function readKeys(given, host) {
-  if (given.includes("-----BEGIN")) return parsePublicKeys(given, "key");
+  if (given.includes("-----BEGIN")) return parsePublicKeys(given, "--key");
   if (/^\w+kms:\/\//.test(given)) {
-    if (host.fetchKmsKey) return parsePublicKeys(await host.fetchKmsKey(given), given);
-    throw new Problem("input_invalid", `key: expected PEM, got ${given}`, {
-      remedy: "This job holds no cloud credentials: export the public key and give that."
+    if (host.fetchKmsKey) return parsePublicKeys(await host.fetchKmsKey(given), quote(given));
+    throw new Problem("input_invalid", `--key: expected PEM, got ${quote(given)}`, {
+      remedy: "Only the command line reaches a KMS: export the public key and give that."
     });
   }
   const bytes = await readFile(path13.resolve(host.workspace, given), LIMITS.credentials, "input_invalid", given);
-  return parsePublicKeys(decodeText(bytes, given, "input_invalid"), given);
+  return parsePublicKeys(decodeText(bytes, given, "input_invalid"), quote(given));
 }
 async function loadTrust(options, host) {
   const given = options["trust-root"];
   if (options.key.length === 0 && options["insecure-ignore-tlog"])
-    throw new Problem("input_invalid", "insecure-ignore-tlog: expected key with it, got none");
+    throw new Problem("input_invalid", "--insecure-ignore-tlog: expected --key with it, got none");
   if (options.key.length === 0 && options["no-public-good"] && given === void 0)
-    throw new Problem("input_invalid", "no-public-good: expected trust-root or key with it, got neither");
+    throw new Problem("input_invalid", "--no-public-good: expected --trust-root or --key with it, got neither");
   const keys = (await Promise.all(options.key.map((key) => readKeys(key, host)))).flat();
   const addedRoot = given === void 0 ? void 0 : await readTrustedRoot(path13.resolve(host.workspace, given), given);
   const cached = refreshedRootPath(await tufSource(options, host));
@@ -40822,7 +40906,7 @@ async function withConfig(rules, options, host, use) {
   if (options["cli-version-constraint"] !== void 0) parseVersionConstraint(options["cli-version-constraint"]);
   if (rules.refusesLinks) for (const file of checkout.trustFiles) checkout.workspace.refuseLinks(file, "input_invalid");
   const trust = await loadTrust(options, host);
-  const key = trust.keys.map((one) => one.export({ type: "spki", format: "pem" }).toString());
+  const key = trust.keys.map(publicPem);
   const settings = {
     options: pickOptions(WORKER_OPTIONS, { ...options, key }),
     allowlist: listed,
@@ -40849,7 +40933,7 @@ async function withConfig(rules, options, host, use) {
     };
     const notices = RELAXATIONS.filter(([name]) => options[name]).map(([name, risk]) => ({
       level: "warning",
-      message: `${name} is set: ${risk}.`
+      message: `--${name} is set: ${risk}.`
     }));
     return await use({
       env,
@@ -40900,9 +40984,12 @@ function checkOutputDir(outputDir, workspaceRoot) {
   for (const name of [REPORT_FILE, RESULTS, BUNDLES])
     workspace.refuseLinks(workspace.resolve(path14.join(outputDir, name)), "input_invalid");
   if (lstat2(outputDir)?.isFile())
-    throw new Problem("input_invalid", `output-dir: expected a directory, got the file ${quote(outputDir)}`);
+    throw new Problem("input_invalid", `--output-dir: expected a directory, got the file ${quote(outputDir)}`);
 }
-var presentRuns = (outputDir) => [...groupByRun(walk(path14.join(outputDir, RESULTS)), (file) => file.path).keys()].map((run2) => `${RESULTS}/${run2}`);
+function presentRuns(outputDir) {
+  const files = [...walk(path14.join(outputDir, RESULTS))].filter((file) => !isDesktopFile(file));
+  return [...groupByRun(files, (file) => file.path).keys()].map((run2) => `${RESULTS}/${run2}`);
+}
 function reportedRuns(outputDir) {
   const file = path14.join(outputDir, REPORT_FILE);
   const report = lstat2(file)?.isFile() ? parseJsonLoosely(fs9.readFileSync(file)) : void 0;
@@ -40915,28 +41002,28 @@ function earlierRuns(outputDir, keepBundles) {
   const foreignBundles = (!keepBundles || listed.size === 0) && !walk(path14.join(outputDir, BUNDLES)).next().done;
   const stray = present2.find((run2) => !listed.has(run2)) ?? (foreignBundles ? `${BUNDLES}/` : void 0);
   if (stray === void 0) return new Set(present2);
-  const remedy = "Remove it, or give an empty output-dir. To add to a store of results, publish to it.";
+  const remedy = "Remove it, or give an empty --output-dir. To add to a store of results, publish to it.";
   throw new Problem(
     "input_invalid",
-    `output-dir: expected nothing there but the last batch's output, got ${quote(stray)}`,
+    `--output-dir: expected nothing there but the last batch's output, got ${quote(stray)}`,
     { remedy }
   );
 }
-function writeRuns(runs, { outputDir, scratch, earlier }, { allowlist: allowlist2, notices }) {
+function writeRuns(runs, { outputDir, scratch, earlier }, notices) {
   const abandoned = fs9.readdirSync(outputDir).filter((name) => name.startsWith(STAGING_PREFIX) && name !== path14.basename(scratch));
   for (const name of [RESULTS, ...abandoned]) remove(path14.join(outputDir, name));
   const removed = new Set(earlier);
-  for (const { run: run2, stagedIn } of runs) {
-    if (stagedIn === void 0) throw new Error(`the run ${run2.directory} was not staged`);
-    moveInto(stagedIn, path14.join(outputDir, RESULTS, run2.directory));
-    removed.delete(`${RESULTS}/${run2.directory}`);
+  for (const { directory, stagedIn } of runs) {
+    if (stagedIn === void 0) throw new Error(`the run ${directory} was not staged`);
+    moveInto(stagedIn, path14.join(outputDir, RESULTS, directory));
+    removed.delete(`${RESULTS}/${directory}`);
   }
-  const warn = (message) => notices.push({ level: "warning", message });
-  if (removed.size > 0) warn(`output-dir holds one batch: ${removed.size} runs of the last one were removed.`);
-  if (!allowlist2.document && runs.some(({ run: run2 }) => !run2.meta.signer.allowlisted))
-    warn(
-      "There is no allowlist file, so nobody will be counted except this repository's uat-* workflows. Give one with allowlist."
-    );
+  const message = `--output-dir holds one batch: ${removed.size} runs of the last one were removed.`;
+  if (removed.size > 0) notices.push({ level: "warning", message });
+}
+function warnOfNoAllowlist({ allowlist: allowlist2, notices }) {
+  const message = "There is no allowlist file, so nobody will be counted except this repository's uat-* workflows. Give one with --allowlist.";
+  if (!allowlist2.document) notices.push({ level: "warning", message });
 }
 function writeReport(outputDir, report) {
   const file = path14.join(outputDir, REPORT_FILE);
@@ -40946,23 +41033,80 @@ function writeReport(outputDir, report) {
   return file;
 }
 
+// packages/ingest/src/batch/conflicts.ts
+import { isDeepStrictEqual } from "node:util";
+var hasRun = (verified) => verified.run !== void 0;
+function precedence({ run: a }, { run: b }) {
+  return a.attestedAt.getTime() - b.attestedAt.getTime() || byteOrder(a.meta.bundleDigest, b.meta.bundleDigest) || Number(a.meta.evidenceRef === "") - Number(b.meta.evidenceRef === "") || byteOrder(JSON.stringify(a.meta), JSON.stringify(b.meta));
+}
+function settleConflicts(verified) {
+  const holders = /* @__PURE__ */ new Map();
+  for (const one of verified.filter(hasRun).sort(precedence)) {
+    const { directory, meta: meta2 } = one.run;
+    const holder = holders.get(directory) ?? one;
+    holders.set(directory, holder);
+    const held = holder.run.meta.bundleDigest;
+    if (held !== meta2.bundleDigest)
+      one.findings.fail(
+        new Problem(
+          "run_id_conflict",
+          `expected the run directory free for ${meta2.bundleDigest}, but ${held} holds ${quote(directory)}`
+        )
+      );
+  }
+  return [...holders.values()];
+}
+var REPEATED = "Remove this pointer if it repeats that run. Otherwise pack the bundle again with another attestedAt minute.";
+var minuteOf = (time) => Math.floor((time?.getTime() ?? NaN) / 6e4);
+function againstUnverified({ run: run2, findings }, { input, findings: rival }, notices) {
+  const claimed = input.target?.type === "pointer" ? parseTimestamp(input.target.pointer.attestedAt ?? "") : void 0;
+  const cause = `a merged pointer could not be verified (${rival.toResult().issues.join(", ")})`;
+  if (minuteOf(claimed) === minuteOf(run2.attestedAt)) {
+    const message2 = `expected the run's minute free, but ${cause}, and claims it: ${quote(input.name)}`;
+    findings.fail(new Problem("run_id_conflict", message2, { remedy: REPEATED }));
+    return;
+  }
+  const verdict = claimed ? "A conflict was ruled out by an unsigned time" : "A conflict could not be ruled out";
+  const message = `${verdict}, since ${cause}${claimed ? "" : ", and gives no time"}: ${quote(input.name)}`;
+  if (!notices.some((known2) => known2.message === message)) notices.push({ level: "warning", message });
+}
+function clashes(added, merged) {
+  if (added.directory === merged.directory) return !isDeepStrictEqual(added.hashes, merged.hashes);
+  const signed = ({ meta: meta2 }) => [meta2.signer.idHash, meta2.bundleDigest, meta2.attestedAt];
+  return isDeepStrictEqual(signed(added), signed(merged));
+}
+function protectMergedRuns(added, merged, notices) {
+  for (const one of added.filter(hasRun)) {
+    for (const rival of merged) {
+      if (!rival.run && claimedKey(rival.input) === claimedKey(one.input)) againstUnverified(one, rival, notices);
+      if (!rival.run || !clashes(one.run, rival.run)) continue;
+      const message = `expected a new run, but a merged pointer holds this one with other bytes: ${quote(rival.input.name)}`;
+      one.findings.fail(new Problem("run_id_conflict", message, { remedy: REPEATED }));
+    }
+  }
+}
+
 // packages/ingest/src/batch/run-id.ts
 function withRunId(inputs, runId) {
   if (runId?.includes(DIGEST_IN_RUN_ID) === false && inputs.length > 1) {
-    const remedy = `Put ${DIGEST_IN_RUN_ID} in run-id, so that each bundle gets a run of its own.`;
-    throw mismatch("input_invalid", "bundles to go with run-id", 1, inputs.length, { remedy });
+    const remedy = `Put ${DIGEST_IN_RUN_ID} in --run-id, so that each bundle gets a run of its own.`;
+    throw mismatch("input_invalid", "bundles to go with --run-id", 1, inputs.length, { remedy });
   }
   return inputs.map((input) => ({ ...input, runId }));
 }
 
 // packages/ingest/src/discover/allowlist-changes.ts
 import fs10 from "node:fs";
-function describe({ class: signerClass2, subject, issuer, label }) {
-  return `${signerClass2} ${subject} of ${issuer}${label ? ` (${label})` : ""}`;
+var LABEL_LENGTH = 100;
+function describe({ subject, issuer, label }) {
+  const labelled = label ? `, labelled ${quote(label, LABEL_LENGTH)}` : "";
+  return `${quote(subject)} of ${quote(issuer)}${labelled}`;
 }
+var removal = (entry) => `Removed as ${entry.class}: ${describe(entry)}`;
 function notIn(entries, others) {
-  const known2 = new Set(others.map(describe));
-  return entries.filter((entry) => !known2.has(describe(entry)));
+  const keyOf = (entry) => JSON.stringify([entry.class, entry.subject, entry.issuer, entry.label]);
+  const known2 = new Set(others.map(keyOf));
+  return entries.filter((entry) => !known2.has(keyOf(entry)));
 }
 async function diffAllowlist({ changes, atBase }, { checkout: { allowlistFile }, allowlist: allowlist2 }) {
   if (changes.get(allowlistFile) === "added") return { added: allowlist2.entries, removed: [] };
@@ -40976,14 +41120,16 @@ function addition(entry, results) {
   const provenBy = results.find(
     ({ succeeded, signer }) => succeeded && signer?.issuer === entry.issuer && entry.admits(signer.identity, signer.idHash)
   );
-  if (!provenBy?.signer)
-    return {
-      message: `Added: ${describe(entry)}${entry.class === "first-party" ? "" : ". No pointer here proves who this is."}`
-    };
+  if (!provenBy?.signer) {
+    const unproven = entry.class === "first-party" ? "" : ". No pointer here proves who this is";
+    return { message: `Added as ${entry.class}${unproven}: ${describe(entry)}` };
+  }
   const { repository, ref } = provenBy.source ?? {};
-  const source = repository === void 0 ? "" : `, run from ${repository}${ref === void 0 ? "" : ` at ${ref}`}`;
+  const at = ref === void 0 ? "" : ` at ${quote(ref)}`;
+  const source = repository === void 0 ? "" : `, run from ${quote(repository)}${at}`;
+  const proven = `${quote(provenBy.signer.identity)}${source}`;
   return {
-    message: `Added: ${describe(entry)}. A pointer proves that this is ${provenBy.signer.identity}${source}`,
+    message: `Added as ${entry.class}. A pointer proves that this is ${proven}. The entry: ${describe(entry)}`,
     provenBy
   };
 }
@@ -41002,7 +41148,7 @@ async function entryChanges(changed, trusted, results) {
       ...addition(entry, results),
       line: trusted.allowlist.document?.place(entry.path).line
     })),
-    ...(diff.removed ?? []).map((entry) => warn(`Removed: ${describe(entry)}`))
+    ...(diff.removed ?? []).map((entry) => warn(removal(entry)))
   ];
   return notices.length > 0 ? notices : [{ level: "notice", message: "Only comments, order or layout changed.", file }];
 }
@@ -41011,32 +41157,10 @@ async function changesToReview(changed, trusted, results) {
   const touched = trustFiles.filter((file) => changed?.changes.has(file)).map((file) => workspace.nameOf(file));
   const roots = touched.map((file) => ({
     level: "warning",
-    message: `Changed: ${file}, which decides whose signatures verify.`,
+    message: `Changed, and it decides whose signatures verify: ${quote(file)}`,
     file
   }));
   return [...roots, ...await entryChanges(changed, trusted, results)];
-}
-async function reclassifyAdvice(changed, config) {
-  const { allowlistFile, workspace } = config.checkout;
-  const diff = changed?.changes.has(allowlistFile) && await diffAllowlist(changed, config);
-  if (!diff || diff.removed?.length === 0) return [];
-  const file = workspace.nameOf(allowlistFile);
-  const flags = [
-    ...lstat2(allowlistFile) ? [`--allowlist ${file}`] : [],
-    ...config.network.trustedPrefixes.map((prefix) => `--trusted-registry ${prefix}`)
-  ];
-  const commands = [
-    "gcloud storage rsync --recursive gs://BUCKET ./copy",
-    ["evidence-ingest audit ./copy", ...flags, "--output-dir ./reclassified"].join(" "),
-    "evidence-ingest publish ./reclassified --destination gs://BUCKET/results --on-conflict replace"
-  ].join("\n");
-  const message = "This push changes or removes an allowlist entry. Stored runs keep their old class until you run:";
-  const removals = (diff.removed ?? []).map((entry) => ({
-    level: "notice",
-    message: `Removed: ${describe(entry)}`,
-    file
-  }));
-  return [{ level: "warning", message, commands, file }, ...removals];
 }
 
 // packages/ingest/src/discover/changes.ts
@@ -41046,7 +41170,8 @@ import path16 from "node:path";
 import fs11 from "node:fs";
 import path15 from "node:path";
 var ForeignOwnerError = class extends Error {
-  remedy = 'Run git config --global --add safe.directory "$PWD" first, as a container job must.';
+  remedy = "Run this first, as a container job must:";
+  command = 'git config --global --add safe.directory "$PWD"';
   constructor() {
     super("git refuses the checkout, because another user owns it");
   }
@@ -41086,9 +41211,9 @@ async function evidenceSubmodules(checkout, env) {
   if (absent === void 0) return overlapping;
   throw new Problem(
     "input_invalid",
-    `evidence-root: expected its files, but the submodule ${quote(workspace.nameOf(absent))} is not checked out`,
+    `--evidence-root: expected its files, but the submodule ${quote(workspace.nameOf(absent))} is not checked out`,
     {
-      remedy: "Check it out: set submodules: true on actions/checkout or the reusable workflow, or run git submodule update --init."
+      remedy: "Set submodules: true on actions/checkout or the reusable workflow, or run:\ngit submodule update --init"
     }
   );
 }
@@ -41125,8 +41250,9 @@ async function findChanges(range, { checkout, env, notices }) {
   ).then(line, (error2) => {
     if (!(error2 instanceof ForeignOwnerError)) throw error2;
     if (range.head === void 0 && range.base !== "")
-      throw new Problem("input_invalid", `base: ${error2.message}`, { remedy: error2.remedy });
-    notices.push({ level: "warning", message: `${error2.message}. ${error2.remedy}` });
+      throw new Problem("input_invalid", `--base: ${error2.message}`, { remedy: `${error2.remedy}
+${error2.command}` });
+    notices.push({ level: "warning", message: `${error2.message}. ${error2.remedy}`, commands: error2.command });
     return void 0;
   });
   const top = found ? path16.resolve(found) : workspace.root;
@@ -41176,7 +41302,7 @@ var OTHER_TYPES = [
   [/^\xfd7zXZ/, "an xz archive", UNPACK],
   [/^BZh\d1AY&SY/, "a bzip2 archive", UNPACK],
   [/^7z\xbc\xaf/, "a 7z archive", UNPACK],
-  [/^-----BEGIN /, "a PEM file", "Give a public key with key, not as an input."],
+  [/^-----BEGIN /, "a PEM file", "Give a public key with --key, not as an input."],
   [/^\s*<(\?xml|testsuite)/, "an XML file", "Make a bundle of JUnit reports with evidence-ingest pack."],
   [/^\s*<(!doctype|html)/i, "a web page", "Download the file itself, not the page that shows it."],
   [/^version https:\/\/git-lfs/, "a Git LFS placeholder", "Fetch the file with git lfs pull."],
@@ -41188,9 +41314,13 @@ async function isGzip(file, name) {
     const start = chunk.toString("latin1");
     const [, type, remedy] = OTHER_TYPES.find(([pattern2]) => pattern2.test(start)) ?? [];
     if (type)
-      throw new Problem("input_invalid", `${quote(name)}: expected a pointer, a directory or a .tar.gz, got ${type}`, {
-        remedy
-      });
+      throw new Problem(
+        "input_invalid",
+        `expected a pointer, a directory or a .tar.gz at ${quote(name)}, got ${type}`,
+        {
+          remedy
+        }
+      );
     break;
   }
   return /\.t(ar\.)?gz$/.test(file);
@@ -41214,8 +41344,9 @@ function placementProblems(pointer2, file, { workspace, evidenceRoot }) {
     new Problem("pointer_misplaced", `path: expected ${quote(proper)}, got ${quote(name)}`, {
       file: name,
       line: 1,
-      remedy: `Move the file to:
-${proper}`
+      // The recipe is the pointer's own word, and is offered to paste only if it could be a name.
+      remedy: /^[\w.-]{1,255}$/.test(pointer2.content.recipe) ? `Move the file to:
+${proper}` : void 0
     })
   ];
 }
@@ -41277,7 +41408,7 @@ async function globInputs(pattern2, exclusions, config) {
   const globber = await create(patterns.join("\n"), { followSymbolicLinks: false, implicitDescendants: false });
   const isPointerFolder = (file) => pathBelow(config.checkout.evidenceRoot, file) !== void 0 && Boolean(lstat2(file)?.isDirectory());
   const files = (await globber.glob()).map((file) => workspace.resolve(file)).filter((file) => !isAllowlist(file, config.checkout) && !isPointerFolder(file));
-  const unmatched = new Problem("input_invalid", `paths: expected ${quote(pattern2)} to match something, got nothing`);
+  const unmatched = new Problem("input_invalid", `expected ${quote(pattern2)} to match something, got nothing`);
   if (files.length === 0) return [refused(pattern2, unmatched)];
   const inputs = [];
   for (const file of files) inputs.push(...await pathInputs(file, config));
@@ -41303,11 +41434,11 @@ async function requireEvidenceRoot({ checkout, env, notices }) {
   workspace.refuseLinks(evidenceRoot, "input_invalid");
   await evidenceSubmodules(checkout, env);
   if (fs13.statSync(evidenceRoot, { throwIfNoEntry: false })?.isDirectory()) return;
-  const message = `evidence-root: expected a directory at ${quote(workspace.nameOf(evidenceRoot))}, got none`;
+  const message = `--evidence-root: expected a directory at ${quote(workspace.nameOf(evidenceRoot))}, got none`;
   const named = workspace.nameOf(evidenceRoot) !== POLICY_OPTIONS["evidence-root"].fallback;
   if (named || lstat2(evidenceRoot) || !lstat2(path18.join(workspace.root, ".git")))
     throw new Problem("input_invalid", message, {
-      remedy: "Check out the repository first, or correct evidence-root."
+      remedy: "Check out the repository first, or correct --evidence-root."
     });
   notices.push({ level: "warning", message });
 }
@@ -41318,7 +41449,7 @@ async function committedPointers(config, wanted = () => true) {
     const file = path18.join(checkout.evidenceRoot, below);
     if (regular && !isYaml(file) || isAllowlist(file, checkout) || !wanted(file)) continue;
     const name = checkout.workspace.nameOf(file);
-    const message = `${quote(name)}: expected a regular file, got a link or special file`;
+    const message = `expected a regular file at ${quote(name)}, got a link or special file`;
     inputs.push(
       regular ? await pointerInput(file, config) : refused(name, new Problem("pointer_invalid", message, { file: name, remedy: "Commit the file itself." }))
     );
@@ -41339,7 +41470,7 @@ function absentPointers({ changes }, { checkout, notices }) {
     }
     notices.push({
       level: "warning",
-      message: `The pointer ${name} is deleted. Its run, if published, stays.`,
+      message: `A pointer is deleted, and its run, if published, stays: ${quote(name)}`,
       file: name
     });
     return [];
@@ -41382,9 +41513,11 @@ function refuseUnlisted(input, allowlist2, { workspace, allowlistFile }) {
       "Remove the pointer: first-party runs are ingested directly, by reference."
     );
   if (listed.allowlisted) return input;
+  if (!/^[\w:/.~%-]{1,300}$/.test(signer.issuer))
+    return refuse(`one of the issuer ${quote(signer.issuer)}`, CODES.pointer_invalid.remedy);
   return refuse(
     `the unlisted ${quote(signer.identity)}`,
-    `Add this under community: in ${workspace.nameOf(allowlistFile)}, in the same pull request:
+    `Add this under community: in ${quote(workspace.nameOf(allowlistFile))}, in the same pull request:
 ${allowlistEntryFor(signer)}`
   );
 }
@@ -41392,8 +41525,7 @@ async function deletedPointers({ changes, atBase }, config) {
   const inputs = [];
   for (const [file, change] of changes) {
     const bytes = change === "removed" && pathBelow(config.checkout.evidenceRoot, file) && await atBase(file);
-    if (bytes && bytes.length <= LIMITS.pointer.max)
-      inputs.push({ ...await pointerInput(file, config, bytes), deleted: true });
+    if (bytes && bytes.length <= LIMITS.pointer.max) inputs.push(await pointerInput(file, config, bytes));
   }
   return inputs;
 }
@@ -41429,8 +41561,9 @@ function check(options, range, host) {
     const { inputs, merged, compared, changed } = await review(options, range, config);
     const mergedNames = new Set(merged.map(({ name }) => name));
     const contested = new Set(inputs.filter(({ name }) => !mergedNames.has(name)).map(claimedKey));
+    const runId = options["run-id"]?.includes(DIGEST_IN_RUN_ID) ? options["run-id"] : void 0;
     const rivals = new Set(
-      merged.filter((input) => contested.has(claimedKey(input))).map((input) => ({ ...input, waived: { age: true } }))
+      merged.filter((input) => contested.has(claimedKey(input))).map((input) => ({ ...input, runId, waived: { age: true } }))
     );
     const all = [...withRunId(inputs, options["run-id"]), ...rivals];
     const verified = await withTempScratch(host.env, (scratch) => verifyAll(all, config, { options, scratch }));
@@ -41450,6 +41583,53 @@ function check(options, range, host) {
 
 // packages/ingest/src/commands/ingest.ts
 import path19 from "node:path";
+
+// packages/ingest/src/audit/reclassify-advice.ts
+var SWITCHES = [
+  "insecure-ignore-tlog",
+  "no-public-good",
+  "refresh-trust-root",
+  "allow-delegated-signer",
+  "plain-http"
+];
+function flag2(name, value) {
+  if (value === void 0) return [];
+  return /^--?\w/.test(value) ? [`--${name}=${value}`] : [`--${name}`, value];
+}
+var withoutLogin = (address) => address?.replace(/\/\/[^/]*@/, "//");
+var keysIn = (given) => given.includes("-----BEGIN") ? parsePublicKeys(given, "--key").map((key) => publicPem(key).trim()) : [given];
+function auditCommand(options, { allowlist: allowlist2, network, env }) {
+  const file = allowlist2.document?.place([]).file;
+  const repository = env["GITHUB_REPOSITORY"];
+  return shellCommand(
+    ...file === void 0 && repository ? [`GITHUB_REPOSITORY=${repository}`] : [],
+    ...["evidence-ingest", "audit", "./copy", "--output-dir", "./reclassified"],
+    ...file === void 0 ? flag2("evidence-root", options["evidence-root"]) : flag2("allowlist", file),
+    ...network.trustedPrefixes.flatMap((prefix) => flag2("trusted-registry", prefix)),
+    ...flag2("trust-root", options["trust-root"]),
+    ...flag2("tuf-mirror", withoutLogin(options["tuf-mirror"])),
+    ...flag2("tuf-root", options["tuf-root"]),
+    ...flag2("rekor-url", withoutLogin(options["rekor-url"])),
+    ...SWITCHES.filter((name) => options[name]).map((name) => `--${name}`),
+    ...options.key.flatMap(keysIn).flatMap((key) => flag2("key", key))
+  );
+}
+async function reclassifyAdvice(changed, options, config) {
+  const { allowlistFile, workspace } = config.checkout;
+  const diff = changed?.changes.has(allowlistFile) && await diffAllowlist(changed, config);
+  if (!diff || diff.removed?.length === 0) return [];
+  const file = workspace.nameOf(allowlistFile);
+  const message = "This push changes or removes an allowlist entry. Stored runs keep their old class until you run:";
+  const commands = [
+    "gcloud storage rsync --recursive --delete-unmatched-destination-objects gs://BUCKET ./copy",
+    auditCommand(options, config),
+    publishCommand("./reclassified")
+  ].join("\n");
+  const removals = (diff.removed ?? []).map((entry) => ({ level: "notice", message: removal(entry), file }));
+  return [{ level: "warning", message, commands, file }, ...removals];
+}
+
+// packages/ingest/src/commands/ingest.ts
 async function ingest(options, outputDir, range, host) {
   const bundles = options["keep-bundles"];
   const earlier = earlierRuns(outputDir, bundles);
@@ -41465,10 +41645,12 @@ async function ingest(options, outputDir, range, host) {
         for (const { item } of winners) if (item) addToArchive(archive, item);
         await archive.writeIndex();
       }
-      writeRuns(winners, { outputDir, scratch, earlier }, config);
+      const staged = winners.map(({ run: { directory }, stagedIn }) => ({ directory, stagedIn }));
+      writeRuns(staged, { outputDir, scratch, earlier }, config.notices);
+      if (winners.some(({ run: run2 }) => !run2.meta.signer.allowlisted)) warnOfNoAllowlist(config);
       for (const { findings, run: run2 } of verified)
         if (run2 && !findings.failed) findings.facts.runPath = `${RESULTS}/${run2.directory}`;
-      return summarize(verified, config, await reclassifyAdvice(changed, config));
+      return summarize(verified, config, await reclassifyAdvice(changed, options, config));
     });
   });
 }
@@ -41481,18 +41663,22 @@ function annotationsOfResult({ input, details, succeeded }) {
     return {
       level: isWarning ? "warning" : "error",
       title: code18,
-      message: `${file === void 0 ? `${input}: ` : ""}${message}
+      message: `${code18}: ${message}${file === void 0 ? `, for ${quote(input)}` : ""}
 ${remedy}`,
       file,
       line: line2
     };
   });
 }
+function annotationOfNotice({ commands, ...notice2 }) {
+  return commands ? { ...notice2, message: `${notice2.message}
+${commands}` } : notice2;
+}
 function annotationsOf({ report, notices, allowlistChanges }) {
   const perResult = report.results.map(annotationsOfResult);
   return [
-    ...allowlistChanges.map((change) => ({ ...change, title: "Allowlist change" })),
-    ...notices,
+    ...allowlistChanges.map((change) => ({ ...annotationOfNotice(change), title: "Allowlist change" })),
+    ...notices.map(annotationOfNotice),
     ...perResult.flatMap((annotations) => annotations.slice(0, 1)),
     ...perResult.flatMap((annotations) => annotations.slice(1))
   ];
@@ -41525,7 +41711,7 @@ function guardCredentials(env, allowed) {
     return [
       {
         level: "warning",
-        message: `allow-credentials is set: untrusted bundles are parsed in a job that ${found ? `has ${found}` : "may hold credentials"}.`
+        message: `--allow-credentials is set: untrusted bundles are parsed in a job that ${found ? `has ${found}` : "may hold credentials"}.`
       }
     ];
   if (found) throw new Problem("credentials_present", `expected a job without cloud credentials, got ${found}`);
@@ -41559,7 +41745,7 @@ var PULL_REQUEST_CAP = 3e3;
 var PAGE_SIZE = 100;
 async function get(route, parameters, { token, env, http }) {
   const lacking = "git does not have the range (fetch-depth: 0 would give it)";
-  if (token === void 0) throw new Error(`${lacking}, and there is no github-token`);
+  if (token === void 0) throw new Error(`${lacking}, and there is no --github-token`);
   const { getOctokit } = await import("./github.js");
   const plain = fetchThrough(http);
   const fetchWithRetry = (input, init) => retry(() => plain(input, init));
@@ -41576,7 +41762,7 @@ async function get(route, parameters, { token, env, http }) {
     });
     return response.data;
   } catch (error2) {
-    throw new Error(`${lacking}, and the GitHub API answered: ${messageOf(error2)}`, { cause: error2 });
+    throw new Error(`${lacking}, and the GitHub API answered: ${quoteError(error2)}`, { cause: error2 });
   }
 }
 function toChangeList(files, base, api) {
@@ -41667,12 +41853,12 @@ async function verifyInputs(outputDir, temp, host) {
   const summary2 = await (checking ? check(options, range, host) : ingest(options, outputDir, range, host));
   return { ...summary2, notices: [...warnings, ...summary2.notices] };
 }
-async function run(host) {
+async function run(host, reader) {
   const temp = tempDirectory(host.env);
   const given = readInputs({ "output-dir": VERIFY_ACTION_OPTIONS["output-dir"] })["output-dir"];
   const outputDir = given === void 0 ? path22.join(temp, `evidence-ingest-${randomUUID5()}`) : path22.resolve(host.workspace, given);
   checkOutputDir(outputDir, host.workspace);
-  const summary2 = await verifyInputs(outputDir, temp, host).catch(faultSummary);
+  const summary2 = summaryFor(reader, await verifyInputs(outputDir, temp, host).catch(faultSummary));
   const reportPath2 = writeReport(outputDir, summary2.report);
   const { valid, invalid, incomplete } = countVerdicts(summary2.report);
   const tree = summary2.report.results.some(({ runPath }) => runPath) ? await measureTree(outputDir) : void 0;
@@ -41696,4 +41882,4 @@ async function run(host) {
 }
 
 // action-verify/src/main.ts
-await runAction(run);
+await runAction(VERIFY_ACTION_OPTIONS, run);
