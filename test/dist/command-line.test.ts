@@ -17,6 +17,7 @@ test.for([
   [['verify', 'a', '--no-such-flag']],
   [['ingest']],
   [['verify', 'a', '--expected-identity', '--plain-http']],
+  [['verify', 'a', '--expected-identity', '--plain-http=true']],
   [['verify', 'a', '--plain-http=yes']],
   [['pack', '.']],
   [['publish', '.', '--destination=a', '--destination=b']],

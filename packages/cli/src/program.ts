@@ -23,7 +23,7 @@ const isNamedIn = (argv: readonly string[], { name }: Command): boolean =>
 function prepared(argv: readonly string[], command: Command | undefined): string[] {
   const arityOf = (argument = ''): string | undefined => command?.flags[argument.replace(/^--/, '')]?.arity;
   return argv.flatMap((argument, index) => {
-    // The rest of either may be a secret.
+    // A key that follows no flag, or the value of an unknown flag, may be a secret.
     if (argument.startsWith(PEM) && (arityOf(argv[index - 1]) ?? 'flag') === 'flag') return PEM;
     const [, flag, value] = /^(--[\w-]+)=(.*)$/s.exec(argument) ?? [];
     if (flag === undefined) return argument;
@@ -90,11 +90,12 @@ export async function runProgram(commands: readonly Command[], argv: readonly st
     .configureHelp({ minWidthToWrap: 20, subcommandTerm: termOf })
     .configureOutput({ outputError: () => undefined })
     .exitOverride();
-  for (const command of commands) addCommand(program, command, argv);
-
   const named = commands.find((command) => isNamedIn(argv, command));
+  const args = prepared(argv, named);
+  for (const command of commands) addCommand(program, command, args);
+
   try {
-    await program.parseAsync(prepared(argv, named), { from: 'user' });
+    await program.parseAsync(args, { from: 'user' });
   } catch (error) {
     if (!(error instanceof commander.CommanderError)) throw error;
     if (error.exitCode === 0) return;
