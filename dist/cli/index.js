@@ -35496,10 +35496,11 @@ Example:
 async function runProgram2(commands, argv) {
   if (argv[0] === "help") return runProgram2(commands, [...argv.slice(1), "--help"]);
   const program2 = new Command("evidence-ingest").usage("COMMAND [flags]").version(package_default.version, "--version", "Print the version.").helpOption("-h, --help", "Print this help.").helpCommand(false).enablePositionalOptions().addHelpText("after", OVERVIEW).configureHelp({ minWidthToWrap: 20, subcommandTerm: termOf }).configureOutput({ outputError: () => void 0 }).exitOverride();
-  for (const command of commands) addCommand(program2, command, argv);
   const named = commands.find((command) => isNamedIn(argv, command));
+  const args = prepared(argv, named);
+  for (const command of commands) addCommand(program2, command, args);
   try {
-    await program2.parseAsync(prepared(argv, named), { from: "user" });
+    await program2.parseAsync(args, { from: "user" });
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error;
     if (error.exitCode === 0) return;
