@@ -201,6 +201,13 @@ ${Object.entries(given)
     );
   });
 
+  test('may allow a delegated signer, and reads each option as it would type it', async () => {
+    const inputs = { allow_delegated_signer: true, trusted_registry: 'ghcr.io/other' };
+    const ended = await call(await hosts.newBucket(), first.reference, inputs);
+    expectEnd(ended, REFUSED);
+    expect(ended.summary).toMatch(/extend <code>trusted_registry<[^]*<code>allow_delegated_signer<\/code> is set/);
+  });
+
   test('may name the run, and a key', async () => {
     const [bucket, key] = [await hosts.newBucket(), newKey()];
     const { reference } = await pushBundle({ 'signing-key': key.privateFile });

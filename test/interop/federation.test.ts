@@ -180,6 +180,6 @@ describe.concurrent('Application Default Credentials', () => {
 
   test('that are missing name both ways to get some', async ({ expect }) => {
     const run = await (await setUp()).publish(noProvider);
-    expect([failedWith(run), run.log.includes('Set workload-identity-provider')]).toEqual(['publish_failed', true]);
+    expect([failedWith(run), run.log.includes('Set `workload-identity-provider`')]).toEqual(['publish_failed', true]);
   });
 });

@@ -215,7 +215,7 @@ describe.concurrent('Requester Pays', () => {
   });
 
   test.for([
-    ['', 'Set project-id'],
+    ['', 'Set `project-id`'],
     ['another', 'roles/serviceusage.serviceUsageConsumer'],
   ])('with the project %j names its fix', async ([project, remedy], { expect }) => {
     const run = await (await setUp(paying)).publish(tree, { 'project-id': project });
