@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
 import { CODES, describeLimit, isRecord, LIMITS, parseYaml, stringAt, valueAt } from '@evidence-ingest/evidence';
 import { BATCH_OPTIONS, PACK_ACTION_OPTIONS, type OptionTable } from '@evidence-ingest/options';
+import { wordedFor } from '@evidence-ingest/render';
 import type { Command } from '../../packages/cli/src/command.ts';
 import { COMMANDS } from '../../packages/cli/src/commands/index.ts';
 import { FLAG_GROUPS, groupsOf } from '../../packages/cli/src/flag-groups.ts';
@@ -110,7 +111,7 @@ export function codesPage(): string {
       .map(([code, { meaning, remedy, incomplete, warning }]) => [
         `\`${code}\``,
         `${incomplete ? 'Incomplete: ' : warning ? 'Warning: ' : ''}${meaning}`,
-        remedy.replace(/--([a-z-]+)/g, '`$1`'),
+        wordedFor({ canSet: () => true, spell: (option) => `\`${option}\`` }, remedy),
       ]);
     return `## ${area}\n\n${table(['Code', 'Meaning', 'Remedy'], rows)}`;
   });

@@ -49,7 +49,7 @@ export function defineCommand<Table extends OptionTable>(spec: CommandSpec<Table
     const values = [...new Set(given(flag))];
     // Keeping only the last of two pins would drop one without a word.
     if (values.length > 1 && spec.flags[flag]?.arity !== 'many')
-      throw usageError(`--${flag}: expected it once, got it ${values.length} times`);
+      throw new Problem('input_invalid', `--${flag}: expected it once, got it ${values.length} times`);
     return values.join('\n');
   }
 

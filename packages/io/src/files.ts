@@ -128,11 +128,6 @@ export interface WalkEntry {
   readonly regular: boolean;
 }
 
-/** What macOS or Windows leaves in a folder that someone has looked at or copied. */
-export function isDesktopFile({ path: name, regular }: WalkEntry): boolean {
-  return regular && /(^|\/)(\.DS_Store|\._[^/]+|Thumbs\.db|desktop\.ini)$/.test(name);
-}
-
 /** Everything under `root` but the directories, in a fixed order. Follows no link. A missing root is empty. */
 export function* walk(root: string, prefix = ''): Generator<WalkEntry> {
   if (prefix === '' && !fs.existsSync(root)) return;
@@ -142,4 +137,11 @@ export function* walk(root: string, prefix = ''): Generator<WalkEntry> {
     if (entry.isDirectory() && lstat(path.join(root, prefix, entry.name))) yield* walk(root, `${prefix}${entry.name}/`);
     else yield { path: prefix + entry.name, regular: entry.isFile() };
   }
+}
+
+/** What macOS or Windows leaves in a folder that someone has looked at or copied. */
+const DESKTOP_FILE = /(^|\/)(\.DS_Store|\._[^/]+|Thumbs\.db|desktop\.ini)$/;
+
+export function* walkWithoutDesktopFiles(root: string): Generator<WalkEntry> {
+  for (const entry of walk(root)) if (!entry.regular || !DESKTOP_FILE.test(entry.path)) yield entry;
 }

@@ -12,13 +12,12 @@ import {
 } from '@evidence-ingest/evidence';
 import {
   fileChunks,
-  isDesktopFile,
   linkOnTheWay,
   lstat,
   moveInto,
   readFile,
   replaceFile,
-  walk,
+  walkWithoutDesktopFiles,
   type Chunks,
 } from '@evidence-ingest/io';
 import { indexOf } from './manifests.ts';
@@ -64,8 +63,8 @@ export class Layout {
 
   /** What each addition listed, and the union of those and `index.json`, in a fixed order. */
   async listing(): Promise<{ additions: Descriptor[][]; all: Descriptor[] }> {
-    const parts = [...walk(path.join(this.#root, PARTS))].filter(
-      (entry) => entry.path.endsWith('.json') && !isDesktopFile(entry),
+    const parts = [...walkWithoutDesktopFiles(path.join(this.#root, PARTS))].filter((entry) =>
+      entry.path.endsWith('.json'),
     );
     const indexSize = lstat(path.join(this.#root, INDEX))?.size;
     // Past some thousand bundles the whole index outgrows its limit; the parts say the same.

@@ -1,3 +1,4 @@
+import { publicPem } from '@evidence-ingest/verify';
 import { createHash, createPublicKey, sign } from 'node:crypto';
 import { Problem } from '@evidence-ingest/evidence';
 import { FETCH_OPTIONS, signEnvelope } from './sign/envelope.ts';
@@ -15,7 +16,7 @@ export function keySigner(privateKeyPem: string, options: KeySignerOptions = {})
   const publicKey = createPublicKey(privateKey);
   const key = {
     $case: 'publicKey',
-    publicKey: publicKey.export({ type: 'spki', format: 'pem' }).toString(),
+    publicKey: publicPem(publicKey),
   } as const;
   const hint = createHash('sha256')
     .update(publicKey.export({ type: 'spki', format: 'der' }))

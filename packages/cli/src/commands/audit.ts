@@ -1,6 +1,6 @@
 import path from 'node:path';
 import * as batch from '@evidence-ingest/ingest';
-import { isDesktopFile, lstat, walk } from '@evidence-ingest/io';
+import { lstat, walkWithoutDesktopFiles } from '@evidence-ingest/io';
 import { POLICY_OPTIONS, text } from '@evidence-ingest/options';
 import { BUNDLES, RESULTS } from '@evidence-ingest/tree';
 import { defineCommand, usageError } from '../command.ts';
@@ -13,11 +13,6 @@ const PLACES = {
   ),
   'output-dir': text("Gets the runs whose signer's class has changed, ready to publish with `--on-conflict replace`."),
 };
-
-function ifNotEmpty(directory: string): string | undefined {
-  for (const file of walk(directory)) if (!isDesktopFile(file)) return directory;
-  return undefined;
-}
 
 export const audit = defineCommand({
   name: 'audit',
@@ -34,7 +29,8 @@ export const audit = defineCommand({
     const options = only({ ...REPORT_FLAGS, ...PLACES });
     const results = path.resolve(directory, lstat(path.join(directory, RESULTS)) ? RESULTS : '.');
     const beside = path.join(results, '..', BUNDLES);
-    const archive = options.bundles === undefined ? ifNotEmpty(beside) : path.resolve(options.bundles);
+    const ifThere = (): string | undefined => (walkWithoutDesktopFiles(beside).next().done ? undefined : beside);
+    const archive = options.bundles === undefined ? ifThere() : path.resolve(options.bundles);
     const outputDir = options['output-dir'] && path.resolve(options['output-dir']);
     if (outputDir) {
       // Writing there replaces its results/, which would delete the runs that are being audited.

@@ -1,6 +1,6 @@
 import type { ErrorObject, ValidateFunction } from 'ajv';
 import type { Document } from './document.ts';
-import { type Problem } from '../issues/problem.ts';
+import type { Problem } from '../issues/problem.ts';
 import { quote } from '../issues/quote.ts';
 import { isRecord, stringAt } from './values.ts';
 

@@ -68,24 +68,29 @@ export async function readArchiveEntries(layout: Layout): Promise<ArchiveEntry[]
   const { additions, all } = await layout.listing();
   const inspected = new Map<string, Inspected>();
   for (const { mediaType, digest } of all)
-    if (mediaType !== MEDIA_TYPES.index) inspected.set(digest, await inspect(layout, digest));
+    if (mediaType !== MEDIA_TYPES.index && !inspected.has(digest)) inspected.set(digest, await inspect(layout, digest));
   const allReferrers = referrersBySubject(all, inspected);
 
   const isBundle = ({ digest, artifactType }: Descriptor): boolean =>
     inspected.has(digest) && inspected.get(digest)?.subject === undefined && artifactType !== MEDIA_TYPES.signature;
-  const toEntry = (bundle: Descriptor, addition?: readonly Descriptor[]): ArchiveEntry => ({
+  const isWhole = ({ digest }: Descriptor): boolean => inspected.get(digest)?.whole ?? false;
+  const toEntry = (bundle: Descriptor, referrers: typeof allReferrers, whole: boolean): ArchiveEntry => ({
     layout,
     digest: bundle.digest,
     ...claimsOf(bundle),
-    signatures: (addition ? referrersBySubject(addition, inspected) : allReferrers).get(bundle.digest) ?? [],
+    signatures: referrers.get(bundle.digest) ?? [],
     allSignatures: allReferrers.get(bundle.digest) ?? [],
-    whole: (addition ?? [bundle]).every(({ digest }) => inspected.get(digest)?.whole),
+    whole,
   });
+  const entries = additions.flatMap((addition) => {
+    const referrers = referrersBySubject(addition, inspected);
+    const whole = addition.every(isWhole);
+    return addition.filter(isBundle).map((bundle) => toEntry(bundle, referrers, whole));
+  });
+  // Another tool's layout has only index.json.
   const added = new Set(additions.flat().map(listingKey));
-  const entries = [
-    ...additions.flatMap((addition) => addition.filter(isBundle).map((bundle) => toEntry(bundle, addition))),
-    ...all.filter((listed) => isBundle(listed) && !added.has(listingKey(listed))).map((bundle) => toEntry(bundle)),
-  ];
+  for (const listed of all.filter(isBundle))
+    if (!added.has(listingKey(listed))) entries.push(toEntry(listed, allReferrers, isWhole(listed)));
   const recorded = new Set(entries.filter(({ claim }) => claim.signer).map(({ digest }) => digest));
   return entries
     .filter(({ claim, digest }) => claim.signer !== undefined || !recorded.has(digest))

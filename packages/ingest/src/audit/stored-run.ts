@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { LIMITS, mismatch, Problem, quote, sha256Hex, valueAt, type Meta } from '@evidence-ingest/evidence';
-import { fileChunks, isDesktopFile, measure, readFile, walk, type WalkEntry } from '@evidence-ingest/io';
+import { fileChunks, measure, readFile, walkWithoutDesktopFiles, type WalkEntry } from '@evidence-ingest/io';
 import { formatMeta, groupByRun, isRunDirectory, META_FILE, parseMeta } from '@evidence-ingest/tree';
 import type { RunSummary } from '../worker/task.ts';
 
@@ -20,11 +20,8 @@ export type StoredFiles = ReadonlyMap<string, StoredRun['files']>;
 
 /** Throws if there is no run at all, since each file of some other directory would be a finding of its own. */
 export function storedFiles(results: string): StoredFiles {
-  const found = fs.statSync(results, { throwIfNoEntry: false })?.isDirectory() ? [...walk(results)] : [];
-  const grouped = groupByRun(
-    found.filter((file) => !isDesktopFile(file)),
-    (file) => file.path,
-  );
+  const isDirectory = fs.statSync(results, { throwIfNoEntry: false })?.isDirectory();
+  const grouped = groupByRun(isDirectory ? walkWithoutDesktopFiles(results) : [], (file) => file.path);
   if ([...grouped.keys()].some(isRunDirectory)) return grouped;
   throw new Problem('input_invalid', `expected a copy of the bucket, got no run below ${quote(results)}`, {
     remedy: 'Name the directory that holds results/, or results/ itself.',

@@ -42,7 +42,7 @@ const REPEATED =
 
 const minuteOf = (time: Date | undefined): number => Math.floor((time?.getTime() ?? NaN) / 60_000);
 
-/** A merged pointer whose bundle does not verify, or cannot be had, has no signed time. The time in the pointer is all there is. */
+/** A merged pointer whose bundle does not verify, or cannot be had, has no signed time: only the pointer's own. */
 function againstUnverified(
   { run, findings }: WithRun,
   { input, findings: rival }: VerifiedInput,

@@ -10,7 +10,7 @@ import {
   type Notice,
   type Report,
 } from '@evidence-ingest/evidence';
-import { isDesktopFile, lstat, moveInto, remove, replaceFile, walk } from '@evidence-ingest/io';
+import { lstat, moveInto, remove, replaceFile, walk, walkWithoutDesktopFiles } from '@evidence-ingest/io';
 import { BUNDLES, groupByRun, REPORT_FILE, RESULTS } from '@evidence-ingest/tree';
 import type { Config } from '../config/config.ts';
 import { Workspace } from '../config/workspace.ts';
@@ -27,7 +27,7 @@ export function checkOutputDir(outputDir: string, workspaceRoot: string): void {
 }
 
 function presentRuns(outputDir: string): string[] {
-  const files = [...walk(path.join(outputDir, RESULTS))].filter((file) => !isDesktopFile(file));
+  const files = walkWithoutDesktopFiles(path.join(outputDir, RESULTS));
   return [...groupByRun(files, (file) => file.path).keys()].map((run) => `${RESULTS}/${run}`);
 }
 

@@ -1,4 +1,4 @@
-import { messageOf, Problem, quote } from '@evidence-ingest/evidence';
+import { messageOf, Problem, quoteError } from '@evidence-ingest/evidence';
 
 /** The JSON of a JWT's header or claims starts so in base64. This finds a token that is not ours, or is cut short. */
 const TOKEN = /eyJ[\w-]{8,}(\.[\w-]*){0,2}/g;
@@ -33,7 +33,7 @@ export function reasonOf(error: unknown, tokens: readonly string[] = []): string
 export function signingFailure(error: unknown, tokens: readonly string[] = []): Problem {
   if (error instanceof Problem) return error;
   const reason = reasonOf(error, tokens);
-  return new Problem('signing_failed', `expected a signature, but: ${quote(reason, 600)}`, {
+  return new Problem('signing_failed', `expected a signature, but: ${quoteError(reason)}`, {
     remedy: /tlog entry - \((404|501)\)/.test(reason) ? NOT_REKOR_V1 : undefined,
   });
 }

@@ -1,5 +1,5 @@
 // A person's OIDC token, by the authorization code flow in a browser, or by the device flow where there is none.
-import { Problem, quote, stringAt } from '@evidence-ingest/evidence';
+import { Problem, quote, quoteError, stringAt } from '@evidence-ingest/evidence';
 import { fetchThrough, Http, type Host } from '@evidence-ingest/io';
 import type { Configuration } from 'openid-client';
 import { awaitRedirect, hasBrowser, openBrowser } from './browser.ts';
@@ -70,7 +70,7 @@ export async function logIn(options: LoginOptions, host: Host): Promise<string> 
     const refusal = ['error', 'error_description'].flatMap((field) => stringAt(error, field) ?? []).join(': ');
     throw new Problem(
       'signing_failed',
-      `expected a login at ${quote(issuer.href)}, but: ${quote(reasonOf(refusal || error), 600)}`,
+      `expected a login at ${quote(issuer.href)}, but: ${quoteError(reasonOf(refusal || error))}`,
       {
         remedy: 'Log in again, or check --oidc-issuer and --oidc-client-id.',
       },
