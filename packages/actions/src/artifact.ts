@@ -1,7 +1,7 @@
 import { messageOf, Problem, quoteError } from '@evidence-ingest/evidence';
 
 const ON_ENTERPRISE_SERVER =
-  'On GitHub Enterprise Server, upload no artifact: move the output directory yourself, and publish it by its path.';
+  'On GitHub Enterprise Server, move the output directory yourself. Set --upload-artifact to false. Publish it with --path.';
 
 /** `files` are absolute paths below `root`. Returns the artifact's id. */
 export async function uploadArtifact(name: string, files: string[], root: string, days: number): Promise<number> {

@@ -3,7 +3,7 @@ import { connectTo } from '../../../test/support/connect.ts';
 import { refusalOf } from '../../../test/support/in-process.ts';
 import { reply, serve } from '../../../test/support/server.ts';
 import { blobOf } from './manifests.ts';
-import { pushBlob } from './push.ts';
+import { pushBlob, pushReferrer } from './push.ts';
 
 const { descriptor, bytes } = blobOf('a/b', Buffer.from('blob'));
 
@@ -31,4 +31,13 @@ test("an upload address on the registry's origin gets the login, and one on anot
 
 test.for(['ftp://127.0.0.1/upload', 'http://[', undefined])('the upload address %s is refused', async (location) => {
   expect(await pushVia(location)).toEqual({ refusal: 'registry_unavailable', uploads: [] });
+});
+
+test('a refusal to read the fallback tag gets the remedy of a push', async () => {
+  const registry = await serve(({ method }, response) => reply(response, method === 'PUT' ? 201 : 403));
+  const pushing = pushReferrer(connectTo(registry).connection, { descriptor, bytes }, descriptor.digest);
+  await expect(pushing).rejects.toMatchObject({
+    code: 'registry_forbidden',
+    remedy: expect.stringContaining('may push'),
+  });
 });

@@ -4,10 +4,12 @@ import { refusal, type Connection } from './connection.ts';
 import { indexOf, type Blob } from './manifests.ts';
 import { fallbackTag, ReferrerListing } from './referrers.ts';
 
+const MAY_PUSH = { remedy: 'Log in with an account that may push to this repository.' };
+
 function expectStatus(response: HttpResponse, status: number, what: string): HttpResponse {
   if (response.status === status) return response;
   const { code, message } = refusal(response, `the registry to accept ${what}`);
-  throw new Problem(code, message, { remedy: 'Log in with an account that may push to this repository.' });
+  throw new Problem(code, message, MAY_PUSH);
 }
 
 export async function pushBlob(
@@ -49,7 +51,11 @@ export function pushManifest(
 export async function pushReferrer(connection: Connection, manifest: Blob, subject: string): Promise<void> {
   const { headers } = await pushManifest(connection, manifest);
   if (headers['oci-subject'] !== undefined) return;
-  const earlier = await new ReferrerListing(connection).viaTag(subject);
+  const earlier = await new ReferrerListing(connection).viaTag(subject).catch((error: unknown) => {
+    // The listing's own remedy is for someone who pulls.
+    const forbidden = error instanceof Problem && error.code === 'registry_forbidden';
+    throw forbidden ? new Problem(error.code, error.message, MAY_PUSH) : error;
+  });
   const others = earlier.filter((entry) => valueAt(entry, 'digest') !== manifest.descriptor.digest);
   await pushManifest(connection, indexOf([...others, manifest.descriptor]), fallbackTag(subject));
 }
