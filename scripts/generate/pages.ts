@@ -80,7 +80,7 @@ function commandSection(command: Command, index: number): string {
 export function cliPage(): string {
   const intro = [
     'A flag has the name of its action input. A list may be given with commas, or by repeating the flag. `-o` is `--output`.\n',
-    'Results go to standard output. Progress, and errors of usage or configuration, go to standard error. With `--format json` or `markdown`, an error of configuration gives a report as well.\n',
+    'Results go to standard output. Progress, and errors of usage or configuration, go to standard error. With `--format json` or `markdown`, `verify`, `ingest`, `check` and `audit` also report an error of configuration as a result.\n',
     table(
       ['Exit', 'Meaning'],
       [
