@@ -27863,9 +27863,6 @@ function linkOnTheWay(root, relative) {
   const parts = relative.split("/").filter((part) => part !== "" && part !== ".");
   return parts.map((_, index) => path.join(root, ...parts.slice(0, index + 1))).find((step) => lstat(step)?.isSymbolicLink());
 }
-function isDesktopFile({ path: name, regular }) {
-  return regular && /(^|\/)(\.DS_Store|\._[^/]+|Thumbs\.db|desktop\.ini)$/.test(name);
-}
 function* walk(root, prefix = "") {
   if (prefix === "" && !fs.existsSync(root)) return;
   const entries = fs.readdirSync(path.join(root, prefix), { withFileTypes: true });
@@ -27873,6 +27870,10 @@ function* walk(root, prefix = "") {
     if (entry.isDirectory() && lstat(path.join(root, prefix, entry.name))) yield* walk(root, `${prefix}${entry.name}/`);
     else yield { path: prefix + entry.name, regular: entry.isFile() };
   }
+}
+var DESKTOP_FILE = /(^|\/)(\.DS_Store|\._[^/]+|Thumbs\.db|desktop\.ini)$/;
+function* walkWithoutDesktopFiles(root) {
+  for (const entry of walk(root)) if (!entry.regular || !DESKTOP_FILE.test(entry.path)) yield entry;
 }
 
 // packages/io/src/scratch.ts
@@ -28509,7 +28510,7 @@ function defineCommand(spec) {
   function textOf2({ given }, flag3) {
     const values = [...new Set(given(flag3))];
     if (values.length > 1 && spec.flags[flag3]?.arity !== "many")
-      throw usageError(`--${flag3}: expected it once, got it ${values.length} times`);
+      throw new Problem("input_invalid", `--${flag3}: expected it once, got it ${values.length} times`);
     return values.join("\n");
   }
   function run(invocation) {
@@ -28638,8 +28639,8 @@ var Layout = class {
   }
   /** What each addition listed, and the union of those and `index.json`, in a fixed order. */
   async listing() {
-    const parts = [...walk(path4.join(this.#root, PARTS))].filter(
-      (entry) => entry.path.endsWith(".json") && !isDesktopFile(entry)
+    const parts = [...walkWithoutDesktopFiles(path4.join(this.#root, PARTS))].filter(
+      (entry) => entry.path.endsWith(".json")
     );
     const indexSize = lstat(path4.join(this.#root, INDEX))?.size;
     const skipIndex = parts.length > 0 && (indexSize === void 0 || indexSize > LIMITS.ociManifest.max);
@@ -28921,10 +28922,11 @@ var ReferrerListing = class {
 };
 
 // packages/oci/src/push.ts
+var MAY_PUSH = { remedy: "Log in with an account that may push to this repository." };
 function expectStatus(response, status, what) {
   if (response.status === status) return response;
   const { code: code18, message } = refusal(response, `the registry to accept ${what}`);
-  throw new Problem(code18, message, { remedy: "Log in with an account that may push to this repository." });
+  throw new Problem(code18, message, MAY_PUSH);
 }
 async function pushBlob(connection, { digest, size }, body) {
   const start = () => ({ method: "POST", headers: { "content-length": "0" } });
@@ -28958,7 +28960,10 @@ function pushManifest(connection, { descriptor, bytes }, name = descriptor.diges
 async function pushReferrer(connection, manifest2, subject) {
   const { headers } = await pushManifest(connection, manifest2);
   if (headers["oci-subject"] !== void 0) return;
-  const earlier = await new ReferrerListing(connection).viaTag(subject);
+  const earlier = await new ReferrerListing(connection).viaTag(subject).catch((error) => {
+    const forbidden = error instanceof Problem && error.code === "registry_forbidden";
+    throw forbidden ? new Problem(error.code, error.message, MAY_PUSH) : error;
+  });
   const others = earlier.filter((entry) => valueAt(entry, "digest") !== manifest2.descriptor.digest);
   await pushManifest(connection, indexOf([...others, manifest2.descriptor]), fallbackTag(subject));
 }
@@ -29581,22 +29586,26 @@ async function readArchiveEntries(layout) {
   const { additions, all } = await layout.listing();
   const inspected = /* @__PURE__ */ new Map();
   for (const { mediaType, digest } of all)
-    if (mediaType !== MEDIA_TYPES.index) inspected.set(digest, await inspect(layout, digest));
+    if (mediaType !== MEDIA_TYPES.index && !inspected.has(digest)) inspected.set(digest, await inspect(layout, digest));
   const allReferrers = referrersBySubject(all, inspected);
   const isBundle = ({ digest, artifactType }) => inspected.has(digest) && inspected.get(digest)?.subject === void 0 && artifactType !== MEDIA_TYPES.signature;
-  const toEntry = (bundle, addition2) => ({
+  const isWhole = ({ digest }) => inspected.get(digest)?.whole ?? false;
+  const toEntry = (bundle, referrers, whole2) => ({
     layout,
     digest: bundle.digest,
     ...claimsOf(bundle),
-    signatures: (addition2 ? referrersBySubject(addition2, inspected) : allReferrers).get(bundle.digest) ?? [],
+    signatures: referrers.get(bundle.digest) ?? [],
     allSignatures: allReferrers.get(bundle.digest) ?? [],
-    whole: (addition2 ?? [bundle]).every(({ digest }) => inspected.get(digest)?.whole)
+    whole: whole2
+  });
+  const entries = additions.flatMap((addition2) => {
+    const referrers = referrersBySubject(addition2, inspected);
+    const whole2 = addition2.every(isWhole);
+    return addition2.filter(isBundle).map((bundle) => toEntry(bundle, referrers, whole2));
   });
   const added = new Set(additions.flat().map(listingKey));
-  const entries = [
-    ...additions.flatMap((addition2) => addition2.filter(isBundle).map((bundle) => toEntry(bundle, addition2))),
-    ...all.filter((listed) => isBundle(listed) && !added.has(listingKey(listed))).map((bundle) => toEntry(bundle))
-  ];
+  for (const listed of all.filter(isBundle))
+    if (!added.has(listingKey(listed))) entries.push(toEntry(listed, allReferrers, isWhole(listed)));
   const recorded = new Set(entries.filter(({ claim }) => claim.signer).map(({ digest }) => digest));
   return entries.filter(({ claim, digest }) => claim.signer !== void 0 || !recorded.has(digest)).sort((a, b) => Number(a.whole) - Number(b.whole) || a.signatures.length - b.signatures.length);
 }
@@ -29757,11 +29766,8 @@ import fs4 from "node:fs";
 import path8 from "node:path";
 import { isDeepStrictEqual } from "node:util";
 function storedFiles(results2) {
-  const found = fs4.statSync(results2, { throwIfNoEntry: false })?.isDirectory() ? [...walk(results2)] : [];
-  const grouped = groupByRun(
-    found.filter((file) => !isDesktopFile(file)),
-    (file) => file.path
-  );
+  const isDirectory = fs4.statSync(results2, { throwIfNoEntry: false })?.isDirectory();
+  const grouped = groupByRun(isDirectory ? walkWithoutDesktopFiles(results2) : [], (file) => file.path);
   if ([...grouped.keys()].some(isRunDirectory)) return grouped;
   throw new Problem("input_invalid", `expected a copy of the bucket, got no run below ${quote(results2)}`, {
     remedy: "Name the directory that holds results/, or results/ itself."
@@ -31229,7 +31235,7 @@ function checkOutputDir(outputDir, workspaceRoot) {
     throw new Problem("input_invalid", `--output-dir: expected a directory, got the file ${quote(outputDir)}`);
 }
 function presentRuns(outputDir) {
-  const files = [...walk(path16.join(outputDir, RESULTS))].filter((file) => !isDesktopFile(file));
+  const files = walkWithoutDesktopFiles(path16.join(outputDir, RESULTS));
   return [...groupByRun(files, (file) => file.path).keys()].map((run) => `${RESULTS}/${run}`);
 }
 function reportedRuns(outputDir) {
@@ -32197,10 +32203,6 @@ var PLACES = {
   ),
   "output-dir": text("Gets the runs whose signer's class has changed, ready to publish with `--on-conflict replace`.")
 };
-function ifNotEmpty(directory) {
-  for (const file of walk(directory)) if (!isDesktopFile(file)) return directory;
-  return void 0;
-}
 var audit2 = defineCommand({
   name: "audit",
   operands: "DIR",
@@ -32216,7 +32218,8 @@ var audit2 = defineCommand({
     const options = only2({ ...REPORT_FLAGS, ...PLACES });
     const results2 = path23.resolve(directory, lstat(path23.join(directory, RESULTS)) ? RESULTS : ".");
     const beside = path23.join(results2, "..", BUNDLES);
-    const archive = options.bundles === void 0 ? ifNotEmpty(beside) : path23.resolve(options.bundles);
+    const ifThere = () => walkWithoutDesktopFiles(beside).next().done ? void 0 : beside;
+    const archive = options.bundles === void 0 ? ifThere() : path23.resolve(options.bundles);
     const outputDir = options["output-dir"] && path23.resolve(options["output-dir"]);
     if (outputDir) {
       if ((pathBelow(outputDir, results2) ?? pathBelow(results2, outputDir)) !== void 0)
@@ -32460,7 +32463,7 @@ function reasonOf(error, tokens = []) {
 function signingFailure(error, tokens = []) {
   if (error instanceof Problem) return error;
   const reason = reasonOf(error, tokens);
-  return new Problem("signing_failed", `expected a signature, but: ${quote(reason, 600)}`, {
+  return new Problem("signing_failed", `expected a signature, but: ${quoteError(reason)}`, {
     remedy: /tlog entry - \((404|501)\)/.test(reason) ? NOT_REKOR_V1 : void 0
   });
 }
@@ -33870,7 +33873,7 @@ function keySigner2(privateKeyPem, options = {}) {
   const publicKey = createPublicKey4(privateKey);
   const key = {
     $case: "publicKey",
-    publicKey: publicKey.export({ type: "spki", format: "pem" }).toString()
+    publicKey: publicPem(publicKey)
   };
   const hint = createHash4("sha256").update(publicKey.export({ type: "spki", format: "der" })).digest("base64");
   const algorithm = privateKey.asymmetricKeyType === "ed25519" ? null : "sha256";
@@ -34012,7 +34015,7 @@ async function logIn(options, host) {
     const refusal2 = ["error", "error_description"].flatMap((field) => stringAt(error, field) ?? []).join(": ");
     throw new Problem(
       "signing_failed",
-      `expected a login at ${quote(issuer.href)}, but: ${quote(reasonOf(refusal2 || error), 600)}`,
+      `expected a login at ${quote(issuer.href)}, but: ${quoteError(reasonOf(refusal2 || error))}`,
       {
         remedy: "Log in again, or check --oidc-issuer and --oidc-client-id."
       }
@@ -35039,7 +35042,7 @@ var RunPublisher = class {
 
 // packages/publish/src/runs.ts
 function toPublishProblem(error) {
-  return error instanceof Problem ? error : new Problem("publish_failed", `expected to store the run, but: ${quoteError(error)}`);
+  return error instanceof Problem ? error : new Problem("publish_failed", `expected to publish, but: ${quoteError(error)}`);
 }
 var prefixOf = (directory, depth) => `${directory.split("/").slice(0, depth).join("/")}/`;
 function listingDepth(directories, concurrency) {

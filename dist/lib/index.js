@@ -24329,9 +24329,6 @@ function linkOnTheWay(root, relative) {
   const parts = relative.split("/").filter((part) => part !== "" && part !== ".");
   return parts.map((_, index) => path.join(root, ...parts.slice(0, index + 1))).find((step) => lstat(step)?.isSymbolicLink());
 }
-function isDesktopFile({ path: name, regular }) {
-  return regular && /(^|\/)(\.DS_Store|\._[^/]+|Thumbs\.db|desktop\.ini)$/.test(name);
-}
 function* walk(root, prefix = "") {
   if (prefix === "" && !fs.existsSync(root)) return;
   const entries = fs.readdirSync(path.join(root, prefix), { withFileTypes: true });
@@ -24339,6 +24336,10 @@ function* walk(root, prefix = "") {
     if (entry.isDirectory() && lstat(path.join(root, prefix, entry.name))) yield* walk(root, `${prefix}${entry.name}/`);
     else yield { path: prefix + entry.name, regular: entry.isFile() };
   }
+}
+var DESKTOP_FILE = /(^|\/)(\.DS_Store|\._[^/]+|Thumbs\.db|desktop\.ini)$/;
+function* walkWithoutDesktopFiles(root) {
+  for (const entry of walk(root)) if (!entry.regular || !DESKTOP_FILE.test(entry.path)) yield entry;
 }
 
 // packages/io/src/scratch.ts
@@ -24749,8 +24750,8 @@ var Layout = class {
   }
   /** What each addition listed, and the union of those and `index.json`, in a fixed order. */
   async listing() {
-    const parts = [...walk(path5.join(this.#root, PARTS))].filter(
-      (entry) => entry.path.endsWith(".json") && !isDesktopFile(entry)
+    const parts = [...walkWithoutDesktopFiles(path5.join(this.#root, PARTS))].filter(
+      (entry) => entry.path.endsWith(".json")
     );
     const indexSize = lstat(path5.join(this.#root, INDEX))?.size;
     const skipIndex = parts.length > 0 && (indexSize === void 0 || indexSize > LIMITS.ociManifest.max);
@@ -25032,10 +25033,11 @@ var ReferrerListing = class {
 };
 
 // packages/oci/src/push.ts
+var MAY_PUSH = { remedy: "Log in with an account that may push to this repository." };
 function expectStatus(response, status, what) {
   if (response.status === status) return response;
   const { code, message } = refusal(response, `the registry to accept ${what}`);
-  throw new Problem(code, message, { remedy: "Log in with an account that may push to this repository." });
+  throw new Problem(code, message, MAY_PUSH);
 }
 async function pushBlob(connection, { digest, size }, body) {
   const start = () => ({ method: "POST", headers: { "content-length": "0" } });
@@ -25069,7 +25071,10 @@ function pushManifest(connection, { descriptor, bytes }, name = descriptor.diges
 async function pushReferrer(connection, manifest2, subject) {
   const { headers } = await pushManifest(connection, manifest2);
   if (headers["oci-subject"] !== void 0) return;
-  const earlier = await new ReferrerListing(connection).viaTag(subject);
+  const earlier = await new ReferrerListing(connection).viaTag(subject).catch((error) => {
+    const forbidden = error instanceof Problem && error.code === "registry_forbidden";
+    throw forbidden ? new Problem(error.code, error.message, MAY_PUSH) : error;
+  });
   const others = earlier.filter((entry) => valueAt(entry, "digest") !== manifest2.descriptor.digest);
   await pushManifest(connection, indexOf([...others, manifest2.descriptor]), fallbackTag(subject));
 }
@@ -25940,7 +25945,7 @@ function reasonOf(error, tokens = []) {
 function signingFailure(error, tokens = []) {
   if (error instanceof Problem) return error;
   const reason = reasonOf(error, tokens);
-  return new Problem("signing_failed", `expected a signature, but: ${quote(reason, 600)}`, {
+  return new Problem("signing_failed", `expected a signature, but: ${quoteError(reason)}`, {
     remedy: /tlog entry - \((404|501)\)/.test(reason) ? NOT_REKOR_V1 : void 0
   });
 }
@@ -27350,7 +27355,7 @@ function keySigner2(privateKeyPem, options = {}) {
   const publicKey = createPublicKey3(privateKey);
   const key = {
     $case: "publicKey",
-    publicKey: publicKey.export({ type: "spki", format: "pem" }).toString()
+    publicKey: publicPem(publicKey)
   };
   const hint = createHash4("sha256").update(publicKey.export({ type: "spki", format: "der" })).digest("base64");
   const algorithm = privateKey.asymmetricKeyType === "ed25519" ? null : "sha256";
@@ -27768,22 +27773,26 @@ async function readArchiveEntries(layout) {
   const { additions, all } = await layout.listing();
   const inspected = /* @__PURE__ */ new Map();
   for (const { mediaType, digest } of all)
-    if (mediaType !== MEDIA_TYPES.index) inspected.set(digest, await inspect(layout, digest));
+    if (mediaType !== MEDIA_TYPES.index && !inspected.has(digest)) inspected.set(digest, await inspect(layout, digest));
   const allReferrers = referrersBySubject(all, inspected);
   const isBundle = ({ digest, artifactType }) => inspected.has(digest) && inspected.get(digest)?.subject === void 0 && artifactType !== MEDIA_TYPES.signature;
-  const toEntry = (bundle, addition) => ({
+  const isWhole = ({ digest }) => inspected.get(digest)?.whole ?? false;
+  const toEntry = (bundle, referrers, whole2) => ({
     layout,
     digest: bundle.digest,
     ...claimsOf(bundle),
-    signatures: (addition ? referrersBySubject(addition, inspected) : allReferrers).get(bundle.digest) ?? [],
+    signatures: referrers.get(bundle.digest) ?? [],
     allSignatures: allReferrers.get(bundle.digest) ?? [],
-    whole: (addition ?? [bundle]).every(({ digest }) => inspected.get(digest)?.whole)
+    whole: whole2
+  });
+  const entries = additions.flatMap((addition) => {
+    const referrers = referrersBySubject(addition, inspected);
+    const whole2 = addition.every(isWhole);
+    return addition.filter(isBundle).map((bundle) => toEntry(bundle, referrers, whole2));
   });
   const added = new Set(additions.flat().map(listingKey));
-  const entries = [
-    ...additions.flatMap((addition) => addition.filter(isBundle).map((bundle) => toEntry(bundle, addition))),
-    ...all.filter((listed) => isBundle(listed) && !added.has(listingKey(listed))).map((bundle) => toEntry(bundle))
-  ];
+  for (const listed of all.filter(isBundle))
+    if (!added.has(listingKey(listed))) entries.push(toEntry(listed, allReferrers, isWhole(listed)));
   const recorded = new Set(entries.filter(({ claim }) => claim.signer).map(({ digest }) => digest));
   return entries.filter(({ claim, digest }) => claim.signer !== void 0 || !recorded.has(digest)).sort((a, b) => Number(a.whole) - Number(b.whole) || a.signatures.length - b.signatures.length);
 }

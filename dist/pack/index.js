@@ -42898,10 +42898,11 @@ var ReferrerListing = class {
 };
 
 // packages/oci/src/push.ts
+var MAY_PUSH = { remedy: "Log in with an account that may push to this repository." };
 function expectStatus(response, status, what) {
   if (response.status === status) return response;
   const { code, message } = refusal(response, `the registry to accept ${what}`);
-  throw new Problem(code, message, { remedy: "Log in with an account that may push to this repository." });
+  throw new Problem(code, message, MAY_PUSH);
 }
 async function pushBlob(connection, { digest, size }, body) {
   const start = () => ({ method: "POST", headers: { "content-length": "0" } });
@@ -42935,7 +42936,10 @@ function pushManifest(connection, { descriptor, bytes }, name = descriptor.diges
 async function pushReferrer(connection, manifest2, subject) {
   const { headers } = await pushManifest(connection, manifest2);
   if (headers["oci-subject"] !== void 0) return;
-  const earlier = await new ReferrerListing(connection).viaTag(subject);
+  const earlier = await new ReferrerListing(connection).viaTag(subject).catch((error2) => {
+    const forbidden = error2 instanceof Problem && error2.code === "registry_forbidden";
+    throw forbidden ? new Problem(error2.code, error2.message, MAY_PUSH) : error2;
+  });
   const others = earlier.filter((entry) => valueAt(entry, "digest") !== manifest2.descriptor.digest);
   await pushManifest(connection, indexOf([...others, manifest2.descriptor]), fallbackTag(subject));
 }
@@ -43450,6 +43454,9 @@ function decodeBundle(bytes) {
   });
 }
 
+// packages/verify/src/sigstore/keys.ts
+var publicPem = (key) => key.export({ type: "spki", format: "pem" }).toString();
+
 // packages/verify/src/sigstore/log.ts
 var import_checkpoint = __toESM(require_checkpoint(), 1);
 var import_tlog = __toESM(require_tlog(), 1);
@@ -43652,7 +43659,7 @@ function reasonOf(error2, tokens = []) {
 function signingFailure(error2, tokens = []) {
   if (error2 instanceof Problem) return error2;
   const reason = reasonOf(error2, tokens);
-  return new Problem("signing_failed", `expected a signature, but: ${quote(reason, 600)}`, {
+  return new Problem("signing_failed", `expected a signature, but: ${quoteError(reason)}`, {
     remedy: /tlog entry - \((404|501)\)/.test(reason) ? NOT_REKOR_V1 : void 0
   });
 }
@@ -45056,13 +45063,13 @@ function chooseServices(options, defaults = {}) {
 
 // packages/pack/src/signers.ts
 var PUBLIC_GOOD = { fulcioUrl: "https://fulcio.sigstore.dev", rekorUrl: "https://rekor.sigstore.dev" };
-function keySigner(privateKeyPem, options = {}) {
+function keySigner2(privateKeyPem, options = {}) {
   const privateKey = parsePrivateKey(privateKeyPem);
   const services = chooseServices(options);
   const publicKey = createPublicKey2(privateKey);
   const key = {
     $case: "publicKey",
-    publicKey: publicKey.export({ type: "spki", format: "pem" }).toString()
+    publicKey: publicPem(publicKey)
   };
   const hint = createHash4("sha256").update(publicKey.export({ type: "spki", format: "der" })).digest("base64");
   const algorithm = privateKey.asymmetricKeyType === "ed25519" ? null : "sha256";
@@ -45162,7 +45169,7 @@ async function signerFor(options, host) {
   const signingConfig = configFile === void 0 ? void 0 : await readText(configFile, "the signing config", host);
   if (key !== void 0) {
     if (token ?? fulcioUrl ?? login) throw conflict("--signing-key or keyless signing", "both");
-    return keySigner(inlineKey ?? await readText(key, "the signing key", host), { rekorUrl, signingConfig });
+    return keySigner2(inlineKey ?? await readText(key, "the signing key", host), { rekorUrl, signingConfig });
   }
   const services = { fulcioUrl, rekorUrl, signingConfig };
   if (login) {

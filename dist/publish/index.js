@@ -22847,7 +22847,7 @@ function reportPath(phase) {
 var REPORT_FILES = PHASES.map(reportPath);
 
 // packages/actions/src/artifact.ts
-var ON_ENTERPRISE_SERVER = "On GitHub Enterprise Server, upload no artifact: move the output directory yourself, and publish it by its path.";
+var ON_ENTERPRISE_SERVER = "On GitHub Enterprise Server, move the output directory yourself. Set --upload-artifact to false. Publish it with --path.";
 async function downloadArtifact(id, directory) {
   const { DefaultArtifactClient } = await import("./artifact.js");
   try {
@@ -25020,7 +25020,7 @@ var RunPublisher = class {
 
 // packages/publish/src/runs.ts
 function toPublishProblem(error2) {
-  return error2 instanceof Problem ? error2 : new Problem("publish_failed", `expected to store the run, but: ${quoteError(error2)}`);
+  return error2 instanceof Problem ? error2 : new Problem("publish_failed", `expected to publish, but: ${quoteError(error2)}`);
 }
 var prefixOf = (directory, depth) => `${directory.split("/").slice(0, depth).join("/")}/`;
 function listingDepth(directories, concurrency) {

@@ -37473,7 +37473,7 @@ function countVerdicts({ results }) {
 }
 
 // packages/actions/src/artifact.ts
-var ON_ENTERPRISE_SERVER = "On GitHub Enterprise Server, upload no artifact: move the output directory yourself, and publish it by its path.";
+var ON_ENTERPRISE_SERVER = "On GitHub Enterprise Server, move the output directory yourself. Set --upload-artifact to false. Publish it with --path.";
 async function uploadArtifact(name, files, root, days) {
   const { DefaultArtifactClient } = await import("./artifact.js");
   try {
@@ -38701,9 +38701,6 @@ function linkOnTheWay(root, relative) {
   const parts = relative.split("/").filter((part) => part !== "" && part !== ".");
   return parts.map((_, index) => path.join(root, ...parts.slice(0, index + 1))).find((step) => lstat2(step)?.isSymbolicLink());
 }
-function isDesktopFile({ path: name, regular }) {
-  return regular && /(^|\/)(\.DS_Store|\._[^/]+|Thumbs\.db|desktop\.ini)$/.test(name);
-}
 function* walk(root, prefix = "") {
   if (prefix === "" && !fs4.existsSync(root)) return;
   const entries = fs4.readdirSync(path.join(root, prefix), { withFileTypes: true });
@@ -38711,6 +38708,10 @@ function* walk(root, prefix = "") {
     if (entry.isDirectory() && lstat2(path.join(root, prefix, entry.name))) yield* walk(root, `${prefix}${entry.name}/`);
     else yield { path: prefix + entry.name, regular: entry.isFile() };
   }
+}
+var DESKTOP_FILE = /(^|\/)(\.DS_Store|\._[^/]+|Thumbs\.db|desktop\.ini)$/;
+function* walkWithoutDesktopFiles(root) {
+  for (const entry of walk(root)) if (!entry.regular || !DESKTOP_FILE.test(entry.path)) yield entry;
 }
 
 // packages/io/src/scratch.ts
@@ -39157,8 +39158,8 @@ var Layout = class {
   }
   /** What each addition listed, and the union of those and `index.json`, in a fixed order. */
   async listing() {
-    const parts = [...walk(path4.join(this.#root, PARTS))].filter(
-      (entry) => entry.path.endsWith(".json") && !isDesktopFile(entry)
+    const parts = [...walkWithoutDesktopFiles(path4.join(this.#root, PARTS))].filter(
+      (entry) => entry.path.endsWith(".json")
     );
     const indexSize = lstat2(path4.join(this.#root, INDEX))?.size;
     const skipIndex = parts.length > 0 && (indexSize === void 0 || indexSize > LIMITS.ociManifest.max);
@@ -39965,22 +39966,26 @@ async function readArchiveEntries(layout) {
   const { additions, all } = await layout.listing();
   const inspected = /* @__PURE__ */ new Map();
   for (const { mediaType, digest } of all)
-    if (mediaType !== MEDIA_TYPES.index) inspected.set(digest, await inspect(layout, digest));
+    if (mediaType !== MEDIA_TYPES.index && !inspected.has(digest)) inspected.set(digest, await inspect(layout, digest));
   const allReferrers = referrersBySubject(all, inspected);
   const isBundle = ({ digest, artifactType }) => inspected.has(digest) && inspected.get(digest)?.subject === void 0 && artifactType !== MEDIA_TYPES.signature;
-  const toEntry = (bundle, addition2) => ({
+  const isWhole = ({ digest }) => inspected.get(digest)?.whole ?? false;
+  const toEntry = (bundle, referrers, whole) => ({
     layout,
     digest: bundle.digest,
     ...claimsOf(bundle),
-    signatures: (addition2 ? referrersBySubject(addition2, inspected) : allReferrers).get(bundle.digest) ?? [],
+    signatures: referrers.get(bundle.digest) ?? [],
     allSignatures: allReferrers.get(bundle.digest) ?? [],
-    whole: (addition2 ?? [bundle]).every(({ digest }) => inspected.get(digest)?.whole)
+    whole
+  });
+  const entries = additions.flatMap((addition2) => {
+    const referrers = referrersBySubject(addition2, inspected);
+    const whole = addition2.every(isWhole);
+    return addition2.filter(isBundle).map((bundle) => toEntry(bundle, referrers, whole));
   });
   const added = new Set(additions.flat().map(listingKey));
-  const entries = [
-    ...additions.flatMap((addition2) => addition2.filter(isBundle).map((bundle) => toEntry(bundle, addition2))),
-    ...all.filter((listed) => isBundle(listed) && !added.has(listingKey(listed))).map((bundle) => toEntry(bundle))
-  ];
+  for (const listed of all.filter(isBundle))
+    if (!added.has(listingKey(listed))) entries.push(toEntry(listed, allReferrers, isWhole(listed)));
   const recorded = new Set(entries.filter(({ claim }) => claim.signer).map(({ digest }) => digest));
   return entries.filter(({ claim, digest }) => claim.signer !== void 0 || !recorded.has(digest)).sort((a, b) => Number(a.whole) - Number(b.whole) || a.signatures.length - b.signatures.length);
 }
@@ -40987,7 +40992,7 @@ function checkOutputDir(outputDir, workspaceRoot) {
     throw new Problem("input_invalid", `--output-dir: expected a directory, got the file ${quote(outputDir)}`);
 }
 function presentRuns(outputDir) {
-  const files = [...walk(path14.join(outputDir, RESULTS))].filter((file) => !isDesktopFile(file));
+  const files = walkWithoutDesktopFiles(path14.join(outputDir, RESULTS));
   return [...groupByRun(files, (file) => file.path).keys()].map((run2) => `${RESULTS}/${run2}`);
 }
 function reportedRuns(outputDir) {
