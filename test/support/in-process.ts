@@ -17,6 +17,7 @@ export const policyFor = ({ root, clock }, { keys, deployment, ...changes } = {}
   trust: trustIn(root, keys),
   pins: {},
   allowlist: defaultAllowlist('acme/aicr'),
+  catalog: {},
   unpinnedSigner: 'first-party',
   allowDelegated: false,
   requiredSignatures: 1,

@@ -13,6 +13,7 @@ export * from './parse/time.ts';
 export * from './parse/values.ts';
 export { parseYaml, readYaml, yamlText } from './parse/yaml.ts';
 export * from './formats/allowlist.ts';
+export * from './formats/catalog.ts';
 export { parseChecksums } from './formats/checksums.ts';
 export * from './formats/ctrf.ts';
 export { DASHBOARD_TYPES, fieldOf, foldKey, type GoStruct, type GoType } from './formats/dashboard-types.ts';

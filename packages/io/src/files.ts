@@ -140,8 +140,9 @@ export function* walk(root: string, prefix = ''): Generator<WalkEntry> {
 }
 
 /** What macOS or Windows leaves in a folder that someone has looked at or copied. */
-const DESKTOP_FILE = /(^|\/)(\.DS_Store|\._[^/]+|Thumbs\.db|desktop\.ini)$/;
+export const isDesktopFile = (name: string): boolean =>
+  /(^|\/)(\.DS_Store|\._[^/]+|Thumbs\.db|desktop\.ini)$/.test(name);
 
 export function* walkWithoutDesktopFiles(root: string): Generator<WalkEntry> {
-  for (const entry of walk(root)) if (!entry.regular || !DESKTOP_FILE.test(entry.path)) yield entry;
+  for (const entry of walk(root)) if (!entry.regular || !isDesktopFile(entry.path)) yield entry;
 }

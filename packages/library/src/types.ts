@@ -29,6 +29,8 @@ export interface VerifyOptions {
   readonly maxAge?: string;
   readonly warnAge?: string;
   readonly now?: Date | string;
+  readonly catalog?: string | readonly string[];
+  readonly recipeDigests?: string;
   readonly minTrustLevel?: 'max' | 'verified' | 'attested' | 'unverified';
   readonly requireCreator?: string;
   readonly cliVersionConstraint?: string;

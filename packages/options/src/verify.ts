@@ -81,6 +81,15 @@ const AGE_OPTIONS = {
   now: instant('The time to measure age at, to replay a past decision.'),
 };
 
+const CATALOG_OPTIONS = {
+  catalog: list(
+    "Globs of the recipes that ship today, as overlays or resolved. A run that takes one's name is refused, and an unknown recipe warns.",
+  ),
+  'recipe-digests': text(
+    "A file of today's digests, as lines of `<hex>  <recipe name>`. Other evidence for such a recipe warns.",
+  ),
+};
+
 const DEPLOYMENT_OPTIONS = {
   'min-trust-level': choice(
     ['max', 'verified', 'attested', 'unverified'],
@@ -114,6 +123,7 @@ export const POLICY_OPTIONS = {
   ...SIGNER_OPTIONS,
   ...TRUST_OPTIONS,
   ...AGE_OPTIONS,
+  ...CATALOG_OPTIONS,
   ...DEPLOYMENT_OPTIONS,
   ...PULL_OPTIONS,
   ...REGISTRY_OPTIONS,
@@ -200,6 +210,7 @@ export const OPTION_GROUPS = {
   Signers: SIGNER_OPTIONS,
   'Trusted roots': TRUST_OPTIONS,
   Age: AGE_OPTIONS,
+  Catalog: CATALOG_OPTIONS,
   'Deployment bundles': DEPLOYMENT_OPTIONS,
   Pulling: PULL_OPTIONS,
   Registries: { ...REGISTRY_OPTIONS, ...NETWORK_OPTIONS },

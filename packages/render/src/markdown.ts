@@ -13,6 +13,7 @@ import {
   type Verdict,
 } from '@evidence-ingest/evidence';
 import { clip, fitting, KiB } from './budget.ts';
+import { coverageMarkdown } from './coverage.ts';
 import { factsOf, failuresFirst, phaseLines, SECTIONS, signerClass, totals, VERDICT_WORDS } from './cells.ts';
 
 const ICONS: Record<Verdict, string> = { valid: '✅', 'valid-with-failures': '⚠️', invalid: '❌', incomplete: '⏳' };
@@ -94,6 +95,7 @@ export function summaryMarkdown({ report, policy, notices, allowlistChanges, nex
   return [
     ...inventoryTable(report),
     ...noticeList('Allowlist changes to review', allowlistChanges, 250 * KiB, "the allowlist's diff"),
+    ...coverageMarkdown(report),
     `## Evidence: ${totals(report)}\n`,
     ...(enforced.length > 0 ? [`**Policy:** ${enforced.join(' · ')}\n`] : []),
     ...(results.length > 0 ? table : ['There was no evidence to verify.\n']),

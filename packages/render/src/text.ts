@@ -10,6 +10,7 @@ import {
   type Status,
 } from '@evidence-ingest/evidence';
 import { factsOf, SECTIONS, signerClass, VERDICT_WORDS } from './cells.ts';
+import { coverageLines } from './coverage.ts';
 
 const ANSI: Record<Status, number> = { pass: 32, warn: 33, fail: 31, skipped: 2 };
 
@@ -74,7 +75,7 @@ export function nextStepsText({ nextSteps = [] }: BatchSummary, style: TextStyle
   return joinLines(nextSteps.flatMap((step) => ['', ...noticeLines(step.level, step, style)]));
 }
 
-/** One result is shown in full. A batch is shown in brief, with its failures last so that they stay on the screen. */
+/** One result is shown in full. A batch is shown in brief, with its failures and coverage last, to stay on the screen. */
 export function summaryText(summary: BatchSummary, style: TextStyle = {}): string {
   const { report } = summary;
   const single = report.results.length === 1;
@@ -83,5 +84,7 @@ export function summaryText(summary: BatchSummary, style: TextStyle = {}): strin
     .flatMap((verdict) => report.results.filter((result) => result.verdict === verdict))
     .filter(({ details, failedTests }) => everyInput || details.length > 0 || failedTests);
   const results = shown.flatMap((result) => resultLines(result, painter(style), single));
-  return joinLines(inventoryLines(report)) + noticesText(summary, style) + joinLines(results);
+  return (
+    joinLines(inventoryLines(report)) + noticesText(summary, style) + joinLines([...results, ...coverageLines(report)])
+  );
 }

@@ -1,4 +1,4 @@
-import type { Meta } from '@evidence-ingest/evidence';
+import type { Coordinate, Meta } from '@evidence-ingest/evidence';
 
 export const RESULTS = 'results';
 export const BUNDLES = 'bundles';
@@ -6,8 +6,10 @@ export const REPORT_FILE = 'verify.json';
 export const META_FILE = 'meta.json';
 export const RUN_DEPTH = 5;
 
+export const coordinatePath = ({ group, dashboard, tab }: Coordinate): string => [group, dashboard, tab].join('/');
+
 export function runDirectory({ coordinate, signer, runId }: Meta): string {
-  return [coordinate.group, coordinate.dashboard, coordinate.tab, signer.idHash, runId].join('/');
+  return [coordinatePath(coordinate), signer.idHash, runId].join('/');
 }
 
 export const isRunDirectory = (name: string): boolean => /^(\w[\w.-]*\/){3}[0-9a-f]{32}\/\w[\w.-]*$/.test(name);

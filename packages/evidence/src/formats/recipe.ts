@@ -19,8 +19,19 @@ export function expandRunId(runId: string, bundleDigest: string): string {
   return runId.replaceAll(DIGEST_IN_RUN_ID, hexOf(bundleDigest).slice(0, 12));
 }
 
+export interface Criteria {
+  readonly service: string;
+  readonly accelerator: string;
+  readonly os?: string;
+  readonly intent: string;
+  readonly platform?: string;
+}
+
+export const isSet = (criterion: unknown): boolean => Boolean(criterion) && criterion !== 'any';
+
 export interface Recipe {
   readonly name: string;
+  readonly criteria: Criteria;
   readonly coordinate: Coordinate;
   readonly profile?: { readonly segment: string; readonly selection: string };
   readonly k8sConstraint: string;
@@ -28,38 +39,60 @@ export interface Recipe {
   readonly version?: string;
 }
 
-function segment(field: string, value: string | undefined): string {
-  if (value !== undefined && SEGMENT.test(value)) return value;
-  throw new Problem(
-    'coordinate_invalid',
-    `recipe.yaml: ${field}: expected a value matching ${SEGMENT.source}, got ${quote(value)}`,
-  );
+function notASegment(field: string, value: unknown): Problem {
+  const message = `recipe.yaml: ${field}: expected a value matching ${SEGMENT.source}, got ${quote(value)}`;
+  return new Problem('coordinate_invalid', message);
+}
+
+function segment(field: string, value: string): string {
+  if (SEGMENT.test(value)) return value;
+  throw notASegment(field, value);
+}
+
+/** Throws what `refuse` makes for a criterion that is no segment, or is required and not set. */
+export function readCriteria(
+  valueOf: (name: keyof Criteria) => unknown,
+  refuse: (name: string, value: unknown) => Problem,
+): Criteria {
+  function required(name: keyof Criteria): string {
+    const value = isSet(valueOf(name)) ? valueOf(name) : undefined;
+    if (typeof value === 'string' && SEGMENT.test(value)) return value;
+    throw refuse(name, value);
+  }
+  const optional = (name: keyof Criteria): string | undefined => (isSet(valueOf(name)) ? required(name) : undefined);
+  return {
+    service: required('service'),
+    accelerator: required('accelerator'),
+    intent: required('intent'),
+    os: optional('os'),
+    platform: optional('platform'),
+  };
 }
 
 const join = (...parts: (string | undefined)[]): string => parts.filter((part) => part !== undefined).join('-');
 
+/** The name of a recipe that has no profile. */
+export const recipeName = ({ accelerator, service, os, intent, platform }: Criteria): string =>
+  join(accelerator, service, os, intent, platform);
+
 export function parseRecipe(bytes: Uint8Array): Recipe {
-  const { criteria, constraints, metadata } = conform(
-    parseYaml(bytes, 'recipe.yaml', 'recipe_mismatch'),
-    validators.recipe,
+  const {
+    criteria: given,
+    constraints,
+    metadata,
+  } = conform(parseYaml(bytes, 'recipe.yaml', 'recipe_mismatch'), validators.recipe);
+  const criteria = readCriteria(
+    (name) => given?.[name],
+    (name, value) => notASegment(`criteria.${name}`, value),
   );
-  const ifSet = (name: keyof NonNullable<typeof criteria>): string | undefined => {
-    const value = criteria?.[name];
-    return value && value !== 'any' ? value : undefined;
-  };
-  const [service = '', accelerator, intent] = REQUIRED_CRITERIA.map((name) => segment(`criteria.${name}`, ifSet(name)));
-  const optional = (name: 'os' | 'platform'): string | undefined =>
-    ifSet(name) && segment(`criteria.${name}`, ifSet(name));
-  const os = optional('os');
-  const platform = optional('platform');
   const selected = metadata?.selectedProfile;
   const parts = selected && [segment('profile name', selected.name), segment('profile value', selected.value)];
   const profile = parts ? { segment: parts.join('-').toLowerCase(), selection: parts.join('=') } : undefined;
 
   const coordinate = {
-    group: service,
-    dashboard: join(accelerator, os ?? 'any'),
-    tab: join(intent, platform, profile?.segment),
+    group: criteria.service,
+    dashboard: join(criteria.accelerator, criteria.os ?? 'any'),
+    tab: join(criteria.intent, criteria.platform, profile?.segment),
   };
   const tooLong = Object.values(coordinate).find((name) => name.length > MAX_DIRECTORY_NAME);
   if (tooLong !== undefined) {
@@ -69,7 +102,8 @@ export function parseRecipe(bytes: Uint8Array): Recipe {
     );
   }
   return {
-    name: join(accelerator, service, os, intent, platform, profile?.segment),
+    name: join(recipeName(criteria), profile?.segment),
+    criteria,
     coordinate,
     profile,
     k8sConstraint: constraints?.find(({ name }) => name === 'K8s.server.version')?.value ?? '',

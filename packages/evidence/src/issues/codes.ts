@@ -24,7 +24,7 @@ const CATALOGUE = {
 
   pointer_invalid: { area: 'Pointer', section: 'policy', meaning: 'The file is not a well-formed pointer.', remedy: 'Use the pointer.yaml that the producer wrote, unedited.' },
   pointer_misplaced: { area: 'Pointer', section: 'policy', meaning: 'The path of the pointer disagrees with its content.', remedy: 'Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml.' },
-  pointer_unsigned: { area: 'Pointer', section: 'policy', meaning: 'The pointer names no signer.', remedy: 'Sign the bundle and use the pointer written after signing.' },
+  pointer_unsigned: { area: 'Pointer', section: 'policy', meaning: 'The pointer names no signer.', remedy: 'Sign the bundle first, and use the pointer that signing writes.' },
   pointer_mismatch: { area: 'Pointer', section: 'policy', meaning: 'The pointer claims something other than what was signed.', remedy: 'Use the pointer that was written for this bundle, unedited.' },
   pointer_modified: { area: 'Pointer', section: 'policy', meaning: 'A merged pointer was edited; pointers are add-only.', remedy: 'Restore the file, and add a new pointer for new evidence.' },
   signer_unlisted: { area: 'Pointer', section: 'policy', meaning: 'The signer is not listed as community or partner.', remedy: 'Add the signer to the allowlist in the same pull request.' },
@@ -82,6 +82,10 @@ const CATALOGUE = {
   phase_summary_mismatch: { area: 'Content', section: 'integrity', meaning: 'The signed phases or counts disagree with the reports.', remedy: 'Produce the bundle again from the reports as they are.' },
   criteria_unmatched: { area: 'Content', section: 'integrity', warning: true, meaning: "The cluster did not match the recipe's criteria.", remedy: 'Check that the intended cluster was validated.' },
   run_id_conflict: { area: 'Content', section: 'policy', meaning: 'Another bundle holds the same run directory.', remedy: 'Give the bundle another attestedAt minute. Or ingest it with a --run-id that holds {digest}.' },
+
+  recipe_name_taken: { area: 'Catalog', section: 'policy', meaning: "The run has a catalog recipe's name and other criteria, so it could hide that recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
+  recipe_unknown: { area: 'Catalog', section: 'policy', warning: true, meaning: 'No recipe of the catalog has these criteria.', remedy: 'If the criteria are mistyped, correct them and produce the bundle again. Otherwise add the recipe to the catalog.' },
+  recipe_stale: { area: 'Catalog', section: 'policy', warning: true, meaning: "The evidence is for another form of the recipe than today's.", remedy: "Validate a cluster against today's recipe, and add that evidence." },
 
   attested_in_future: { area: 'Time', section: 'freshness', meaning: 'attestedAt is more than an hour after the signing time.', remedy: "Correct the producer's clock and produce the bundle again." },
   freshness_warning: { area: 'Time', section: 'freshness', warning: true, meaning: 'The signature is older than warn-age.', remedy: 'Validate again soon.' },

@@ -30,6 +30,18 @@ export interface BatchReport extends Report {
   readonly inventory?: readonly SignerRuns[];
   /** From `audit`: the runs that fail, and that the dashboard would count even with their new class. */
   readonly stillCounted?: readonly string[];
+  /** With a catalog, from `audit` and from a `check` of every pointer. */
+  readonly coverage?: readonly Coverage[];
+  /** The pointers or runs that `coverage` leaves out, because their bundles could not be had. */
+  readonly vanished?: readonly string[];
+}
+
+/** The counted evidence for one recipe name. docs/catalog.md describes the fields. */
+export interface Coverage {
+  readonly recipe: string;
+  readonly status: 'current' | 'stale' | 'unchecked' | 'missing' | 'orphan';
+  readonly signers: number;
+  readonly latest: string | null;
 }
 
 /** The stored runs of one signer that have one class. */

@@ -73,9 +73,10 @@ export async function reclassify(stored: StoredRun, audited: VerifiedInput, cont
   const was = stored.meta.signer;
   const due = classify(context.allowlist, was);
   const passes = !findings.failed;
-  // A dashboard that has the allowlist counts by that, whatever the run says.
-  const failsAndIsListed = findings.toResult().verdict === 'invalid' && due.allowlisted;
-  if (describeClass(was) === describeClass(due)) return { stillCounted: failsAndIsListed };
+  const { verdict, issues } = findings.toResult();
+  // A dashboard that has the allowlist counts by that, whatever the run says. It gives a name to a run of any signer.
+  const failsAndCounts = verdict === 'invalid' && (due.allowlisted || issues.includes('recipe_name_taken'));
+  if (describeClass(was) === describeClass(due)) return { stillCounted: failsAndCounts };
 
   const refuse = (remedy: string): void => {
     const lead = passes ? "The evidence verifies, and only the signer's class differs" : "The signer's class differs";
@@ -84,9 +85,9 @@ export async function reclassify(stored: StoredRun, audited: VerifiedInput, cont
   };
   if (rank(due) > rank(was)) {
     refuse(remedyFor(passes ? 'written' : 'unproven', context));
-    return { stagedIn: passes ? audited.stagedIn : undefined, stillCounted: failsAndIsListed };
+    return { stagedIn: passes ? audited.stagedIn : undefined, stillCounted: failsAndCounts };
   }
   const stagedIn = await stageLowered(stored, due, context.scratch);
   refuse(remedyFor(stagedIn === undefined ? 'unwritable' : 'written', context));
-  return { stagedIn, stillCounted: failsAndIsListed || stagedIn === undefined };
+  return { stagedIn, stillCounted: failsAndCounts || stagedIn === undefined };
 }

@@ -11,6 +11,8 @@ import { deleteSteps, publishStep } from '../audit/next-steps.ts';
 import { reclassify, type Reclassifying } from '../audit/reclassify.ts';
 import { differences, readStoredRun, storedFiles, type StoredFiles, type StoredRun } from '../audit/stored-run.ts';
 import { summarize, verifyAll } from '../batch/batch.ts';
+import { coverageOf, hasVanished } from '../batch/coverage.ts';
+import { sharedNameNotices } from '../batch/shared-names.ts';
 import type { VerifiedInput } from '../batch/verify-input.ts';
 import { withConfig } from '../config/config.ts';
 import { INGEST } from '../config/rules.ts';
@@ -103,6 +105,8 @@ export async function audit(
     const { allowlist, notices } = config;
     const entries = layout && (await readArchiveEntries(layout));
     const bucket = await readBucket(results, stored, { entries, mayPull });
+    const metas = [...bucket.runs.values()].map(({ meta }) => meta);
+    notices.push(...sharedNameNotices(metas, config));
 
     async function auditIn(scratch: string): Promise<BatchSummary> {
       const verified = await verifyAll(bucket.inputs, config, { options, scratch, files: writes });
@@ -114,6 +118,8 @@ export async function audit(
             entries,
           ),
         );
+      // Before the classes are compared: a run counts by today's allowlist, whatever class it is stored with.
+      const coverage = coverageOf(audited, config.catalog, audited.filter(hasVanished));
       const { changed, stillCounted } = await reclassifyAll(audited, bucket, { allowlist, scratch, writes });
       if (writes) writeRuns(changed, { outputDir, scratch, earlier }, notices);
       if (changed.length > 0) warnOfNoAllowlist(config);
@@ -123,6 +129,7 @@ export async function audit(
         ...summary.report,
         inventory: inventory([...bucket.runs.values()]),
         stillCounted: stillCounted.map((directory) => `${RESULTS}/${directory}`),
+        ...coverage,
       };
       const publishing = writes ? [publishStep(changed.length, outputDir)] : [];
       return { ...summary, report, nextSteps: [...publishing, ...deleteSteps(stillCounted)] };

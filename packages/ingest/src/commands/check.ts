@@ -3,8 +3,10 @@ import { withTempScratch } from '@evidence-ingest/io';
 import type { BatchOptions } from '@evidence-ingest/options';
 import { summarize, verifyAll } from '../batch/batch.ts';
 import { protectMergedRuns, settleConflicts } from '../batch/conflicts.ts';
+import { coverageOf, hasVanished } from '../batch/coverage.ts';
 import { withRunId } from '../batch/run-id.ts';
 import { claimedKey } from '../batch/shard.ts';
+import type { VerifiedInput } from '../batch/verify-input.ts';
 import { withConfig } from '../config/config.ts';
 import { CHECK } from '../config/rules.ts';
 import type { VerifyHost } from '../config/trust.ts';
@@ -13,10 +15,13 @@ import type { CommitRange } from '../discover/changes.ts';
 import { review } from '../discover/gate.ts';
 import type { Input } from '../discover/input.ts';
 
+const POINTERS_ONLY =
+  'Coverage is of the committed pointers. A run that was ingested by reference shows only in an audit of the bucket.';
+
 /** Verifies what a pull request proposes, or what is named. Writes no tree. */
 export function check(options: BatchOptions, range: CommitRange | undefined, host: VerifyHost): Promise<BatchSummary> {
   return withConfig(CHECK, options, host, async (config) => {
-    const { inputs, merged, compared, changed } = await review(options, range, config);
+    const { inputs, merged, compared, changed, complete } = await review(options, range, config);
     const mergedNames = new Set(merged.map(({ name }) => name));
     // A pointer's own time is not signed, so every merged pointer of the same signer and recipe may be a rival.
     const contested = new Set(inputs.filter(({ name }) => !mergedNames.has(name)).map(claimedKey));
@@ -37,9 +42,17 @@ export function check(options: BatchOptions, range: CommitRange | undefined, hos
     settleConflicts(shown.filter(({ input }) => mergedNames.has(input.name)));
     protectMergedRuns(added, published, config.notices);
 
-    const summary = summarize(shown, config);
+    const showsCoverage = config.catalog.recipes !== undefined && complete && !options.shard;
+    // With no range there is no pull request, and nothing is new. With one that cannot be read, everything may be.
+    const isOld = ({ input }: VerifiedInput): boolean => range === undefined || mergedNames.has(input.name);
+    const vanished = new Set(showsCoverage ? shown.filter(isOld).filter(hasVanished) : []);
+    if (showsCoverage) config.notices.push({ level: 'notice', message: POINTERS_ONLY });
+
+    const judged = shown.filter((one) => !vanished.has(one));
+    const summary = summarize(judged, config);
     return {
       ...summary,
+      report: { ...summary.report, ...(showsCoverage && coverageOf(judged, config.catalog, [...vanished])) },
       allowlistChanges: compared ? await changesToReview(changed, config, summary.report.results) : [],
     };
   });

@@ -9,6 +9,7 @@ import { reclassifyAdvice } from '../audit/reclassify-advice.ts';
 import { summarize, verifyAll, warnOfUnboundOrigins } from '../batch/batch.ts';
 import { settleConflicts } from '../batch/conflicts.ts';
 import { withRunId } from '../batch/run-id.ts';
+import { sharedNameNotices } from '../batch/shared-names.ts';
 import { withConfig } from '../config/config.ts';
 import { INGEST } from '../config/rules.ts';
 import type { VerifyHost } from '../config/trust.ts';
@@ -33,6 +34,8 @@ export async function ingest(
     return withScratch(outputDir, STAGING_PREFIX, async (scratch) => {
       const verified = await verifyAll(inputs, config, { options, scratch, files: true, bundles });
       const winners = settleConflicts(verified);
+      const metas = winners.map(({ run }) => run.meta);
+      config.notices.push(...sharedNameNotices(metas, config));
       if (bundles && winners.length > 0) {
         const archive = new Layout(path.join(outputDir, BUNDLES));
         for (const { item } of winners) if (item) addToArchive(archive, item);
@@ -40,7 +43,7 @@ export async function ingest(
       }
       const staged = winners.map(({ run: { directory }, stagedIn }) => ({ directory, stagedIn }));
       writeRuns(staged, { outputDir, scratch, earlier }, config.notices);
-      if (winners.some(({ run }) => !run.meta.signer.allowlisted)) warnOfNoAllowlist(config);
+      if (metas.some(({ signer }) => !signer.allowlisted)) warnOfNoAllowlist(config);
       for (const { findings, run } of verified)
         if (run && !findings.failed) findings.facts.runPath = `${RESULTS}/${run.directory}`;
       return summarize(verified, config, await reclassifyAdvice(changed, options, config));

@@ -1,10 +1,18 @@
-import { defaultAllowlist, LIMITS, parseAllowlist, type Allowlist, type Notice } from '@evidence-ingest/evidence';
+import {
+  defaultAllowlist,
+  LIMITS,
+  parseAllowlist,
+  type Allowlist,
+  type Catalog,
+  type Notice,
+} from '@evidence-ingest/evidence';
 import { Http, lstat } from '@evidence-ingest/io';
 import { parseTrustedPrefix, Registries } from '@evidence-ingest/oci';
 import { pickOptions, WORKER_OPTIONS, type PolicyOptions } from '@evidence-ingest/options';
 import { parseVersionConstraint, publicPem } from '@evidence-ingest/verify';
 import type { PolicySettings } from '../worker/task.ts';
 import { Workers } from '../worker/workers.ts';
+import { digestNotices, readCatalog } from './catalog.ts';
 import { locateCheckout, type Checkout } from './checkout.ts';
 import { policyAttributes } from './policy-attributes.ts';
 import type { Rules } from './rules.ts';
@@ -25,6 +33,7 @@ export interface Config extends Pick<VerifyHost, 'env' | 'log' | 'progress'> {
   readonly rules: Rules;
   readonly checkout: Checkout;
   readonly allowlist: Allowlist;
+  readonly catalog: Catalog;
   readonly network: Network;
   readonly workers: Workers;
   /** The file of the public-good root, unless the built-in one serves. It is refreshed first, if that was asked for. */
@@ -84,11 +93,13 @@ export async function withConfig<T>(
   if (options['cli-version-constraint'] !== undefined) parseVersionConstraint(options['cli-version-constraint']);
   if (rules.refusesLinks) for (const file of checkout.trustFiles) checkout.workspace.refuseLinks(file, 'input_invalid');
   const trust = await loadTrust(options, host);
+  const catalog = await readCatalog(options, checkout.workspace, rules.refusesLinks);
 
   const key = trust.keys.map(publicPem);
   const settings: PolicySettings = {
     options: pickOptions(WORKER_OPTIONS, { ...options, key }),
     allowlist: listed,
+    catalog,
     addedRoot: trust.addedRoot,
     unpinnedSigner: rules.unpinnedSigner,
     evidenceOnly: rules.evidenceOnly,
@@ -122,11 +133,12 @@ export async function withConfig<T>(
       rules,
       checkout,
       allowlist,
+      catalog,
       network,
       workers,
       publicGoodFile,
       attributes,
-      notices,
+      notices: [...notices, ...digestNotices(catalog)],
     });
   } finally {
     workers.close();

@@ -28,6 +28,8 @@ export function policyAttributes(
     'required-signatures': options['required-signatures'] > 1 ? String(options['required-signatures']) : undefined,
     'max-age': maxAge,
     'warn-age': warnAge,
+    catalog: options.catalog.join(', '),
+    'recipe-digests': options['recipe-digests'],
     'min-trust-level': options['min-trust-level'] === 'max' ? undefined : options['min-trust-level'],
     'require-creator': options['require-creator'],
     'cli-version-constraint': options['cli-version-constraint'],

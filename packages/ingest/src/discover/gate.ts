@@ -28,6 +28,8 @@ export interface Review {
   /** False if no committed pointer is reviewed against a range. Then `changed` is absent too. */
   readonly compared: boolean;
   readonly changed?: CheckoutChanges;
+  /** Whether `inputs` has every committed pointer, to be verified in full. */
+  readonly complete: boolean;
 }
 
 function refuseEdit(input: Input, change: Change | undefined): Input {
@@ -98,7 +100,7 @@ export async function review(
   const checked = found.map((input) =>
     isCommitted(input) ? refuseUnlisted(refuseEdit(input, changeOf(input)), allowlist, checkout) : input,
   );
-  if (!changed) return { inputs: checked, merged: [], compared };
+  if (!changed) return { inputs: checked, merged: [], compared, complete: !named };
   // 3. Every changed pointer is in the checkout.
   const absent = named ? [] : absentPointers(changed, config);
   // 4. A new pointer is verified in full. A merged one gets a result only if it broke a rule above.
@@ -111,5 +113,5 @@ export async function review(
   const merged = [...unchanged, ...(await deletedPointers(changed, config))].filter(
     ({ problems }) => !problems?.length,
   );
-  return { inputs: [...absent, ...inputs], merged, compared, changed };
+  return { inputs: [...absent, ...inputs], merged, compared, changed, complete: !named && options.scope === 'all' };
 }

@@ -10,6 +10,7 @@ import { isGzip } from './file-type.ts';
 import { refused, type Discovery, type Input } from './input.ts';
 import { pointerInput } from './pointers.ts';
 import { isAllowlist } from '../config/checkout.ts';
+import { isExclusion, isLiteral, matchGlob } from '../config/glob.ts';
 import { pathBelow, type Workspace } from '../config/workspace.ts';
 
 export const namesInputs = (options: InputOptions): boolean => options['bundle-ref'].length + options.paths.length > 0;
@@ -45,19 +46,13 @@ async function pathInputs(file: string, config: Discovery): Promise<Input[]> {
 
 async function globInputs(pattern: string, exclusions: readonly string[], config: Discovery): Promise<Input[]> {
   const { workspace } = config.checkout;
-  const literal = workspace.resolve(pattern);
-  if (!/[*?[]/.test(pattern) || lstat(literal)) return pathInputs(literal, config);
+  if (isLiteral(pattern, workspace)) return pathInputs(workspace.resolve(pattern), config);
 
-  const { create } = await import('./lazy/glob.ts');
-  const root = workspace.root.replace(/[*?[]/g, '[$&]');
-  const anchor = (glob: string): string => path.resolve(root, glob);
-  const patterns = [anchor(pattern), ...exclusions.map((exclusion) => `!${anchor(exclusion.slice(1))}`)];
-  const globber = await create(patterns.join('\n'), { followSymbolicLinks: false, implicitDescendants: false });
   const isPointerFolder = (file: string): boolean =>
     pathBelow(config.checkout.evidenceRoot, file) !== undefined && Boolean(lstat(file)?.isDirectory());
-  const files = (await globber.glob())
-    .map((file) => workspace.resolve(file))
-    .filter((file) => !isAllowlist(file, config.checkout) && !isPointerFolder(file));
+  const files = (await matchGlob(pattern, exclusions, workspace)).filter(
+    (file) => !isAllowlist(file, config.checkout) && !isPointerFolder(file),
+  );
   const unmatched = new Problem('input_invalid', `expected ${quote(pattern)} to match something, got nothing`);
   if (files.length === 0) return [refused(pattern, unmatched)];
   const inputs: Input[] = [];
@@ -70,10 +65,10 @@ export async function namedInputs(
   paths: readonly string[],
   config: Discovery,
 ): Promise<Input[]> {
-  const exclusions = paths.filter((pattern) => pattern.startsWith('!'));
+  const exclusions = paths.filter(isExclusion);
   const inputs: Input[] = references.map((text) => ({ name: text, target: { type: 'reference', text } }));
   for (const pattern of paths) {
-    if (!pattern.startsWith('!')) inputs.push(...(await globInputs(pattern, exclusions, config)));
+    if (!isExclusion(pattern)) inputs.push(...(await globInputs(pattern, exclusions, config)));
   }
   // Two signers of one archived bundle share a name, and are two inputs all the same.
   const identity = ({ name, target }: Input): string =>

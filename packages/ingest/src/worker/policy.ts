@@ -16,7 +16,7 @@ const ifGiven = <T>(text: string | undefined, compile: (text: string) => T): T |
   text === undefined ? undefined : compile(text);
 
 export function compilePolicy(settings: PolicySettings, publicGoodFile: string | undefined): Policy {
-  const { options, allowlist, addedRoot, unpinnedSigner, repository, now } = settings;
+  const { options, allowlist, catalog, addedRoot, unpinnedSigner, repository, now } = settings;
   const keys = options.key.map((pem) => createPublicKey(pem));
   const readRoot = (file: string): RootDocument => parseRootDocument(fs.readFileSync(file), file);
   const publicGood = () => toMaterial(ifGiven(publicGoodFile, readRoot) ?? builtInRoot());
@@ -32,6 +32,7 @@ export function compilePolicy(settings: PolicySettings, publicGoodFile: string |
       sourceRef: options['expected-source-ref'],
     },
     allowlist: allowlist ? parseAllowlist(allowlist.bytes, allowlist.file) : defaultAllowlist(repository),
+    catalog,
     unpinnedSigner,
     repository,
     allowDelegated: options['allow-delegated-signer'],

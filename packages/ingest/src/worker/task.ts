@@ -4,7 +4,7 @@ import type { Values, WORKER_OPTIONS } from '@evidence-ingest/options';
 import type { FindingsData, Policy, RootDocument } from '@evidence-ingest/verify';
 
 /** What a worker makes its policy from. */
-export interface PolicySettings extends Pick<Policy, 'unpinnedSigner' | 'repository' | 'now'> {
+export interface PolicySettings extends Pick<Policy, 'catalog' | 'unpinnedSigner' | 'repository' | 'now'> {
   /** Each `key` is a public key as PEM. */
   readonly options: Values<typeof WORKER_OPTIONS>;
   readonly allowlist?: { readonly bytes: Buffer; readonly file: string };

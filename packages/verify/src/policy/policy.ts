@@ -2,13 +2,14 @@ import {
   classify,
   defaultAllowlist,
   firstPartyEntryFor,
-  placeOf,
-  type CertifiedSigner,
   KEY_ISSUER,
   mismatch,
+  placeOf,
   Problem,
   quote,
   type Allowlist,
+  type Catalog,
+  type CertifiedSigner,
   type Claim,
   type Pattern,
   type Signer,
@@ -32,6 +33,7 @@ export interface Policy {
   readonly trust: Trust;
   readonly pins: Pins;
   readonly allowlist: Allowlist;
+  readonly catalog: Catalog;
   /** Who is accepted when there is no pin, key or claim. `anyone` also accepts no signature, with a warning. */
   readonly unpinnedSigner: 'first-party' | 'anyone';
   /** The repository that runs us, as `owner/name`. */

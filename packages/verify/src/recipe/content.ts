@@ -33,8 +33,13 @@ export interface PhaseReport extends Tally {
   readonly sha256: string;
 }
 
+export interface CheckedRecipe extends Recipe {
+  /** The v3 digest, whatever the predicate's version. */
+  readonly versionlessDigest: string;
+}
+
 export interface CheckedContent {
-  readonly recipe: Recipe | undefined;
+  readonly recipe: CheckedRecipe | undefined;
   readonly reports: readonly PhaseReport[];
 }
 
@@ -53,20 +58,25 @@ export function checkInventory(contents: Contents, predicate: Predicate | undefi
   });
 }
 
-function checkRecipe(contents: Contents, { predicate, predicateType }: EvidenceStatement, findings: Findings): Recipe {
+function checkRecipe(
+  contents: Contents,
+  { predicate, predicateType }: EvidenceStatement,
+  findings: Findings,
+): CheckedRecipe {
   const compare = (what: string, signed: string | undefined, actual: string | undefined): void => {
     if (signed !== actual) findings.fail(mismatch('recipe_mismatch', `${what} of ${FILES.recipe}`, signed, actual));
   };
   const bytes = requireFile(contents, FILES.recipe);
+  const versionless = versionlessDigest(bytes);
   compare(
     'digest',
     hexOf(predicate.recipe.digest),
-    predicateType === CURRENT_PREDICATE ? versionlessDigest(bytes) : sha256Hex(bytes),
+    predicateType === CURRENT_PREDICATE ? versionless : sha256Hex(bytes),
   );
   const recipe = parseRecipe(bytes);
   compare('name', predicate.recipe.name, recipe.name);
   compare('profile', predicate.profile?.selection, recipe.profile?.selection);
-  return recipe;
+  return { ...recipe, versionlessDigest: versionless };
 }
 
 function checkBom(contents: Contents, { bom }: Predicate): void {

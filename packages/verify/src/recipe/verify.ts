@@ -21,6 +21,7 @@ import {
   type Recipe,
 } from '@evidence-ingest/evidence';
 import type { Findings } from '../findings/findings.ts';
+import { checkCatalog } from './catalog.ts';
 import { checkContent, checkInventory, type PhaseReport } from './content.ts';
 import { signaturesIn, type Candidate } from '../policy/candidates.ts';
 import { checkFreshness, checkNotPostdated } from '../policy/freshness.ts';
@@ -108,7 +109,9 @@ function verifyUnsigned(contents: Contents, claim: Claim, policy: Policy, findin
   const statement = readEvidence(
     parseStatement({ payloadType: IN_TOTO_PAYLOAD, payload: requireFile(contents, FILES.statement) }),
   );
-  recordFacts(statement, checkContent(contents, statement, findings), findings);
+  const content = checkContent(contents, statement, findings);
+  recordFacts(statement, content, findings);
+  checkCatalog(content.recipe, policy.catalog, findings);
   checkClaim(claim, statement, findings);
   checkFreshness(undefined, policy, findings);
 }
@@ -157,6 +160,7 @@ export async function verifyEvidence(
   if (!proven || !envelope) return undefined;
 
   recordFacts(statement, content, findings);
+  checkCatalog(content?.recipe, policy.catalog, findings);
   // A signature that is in no log has no verified time, and the clock is the only bound left.
   findings.check(() => checkNotPostdated(statement.attestedAt, proven.signedAt ?? policy.now));
   checkFreshness(proven.signedAt, policy, findings);

@@ -1,0 +1,52 @@
+// Whether authentic evidence is about a recipe that ships today. docs/catalog.md has the rules.
+import { mismatch, Problem, quote, recipeName, type Catalog, type Criteria } from '@evidence-ingest/evidence';
+import { closestMatch } from 'leven';
+import type { Findings } from '../findings/findings.ts';
+import type { CheckedRecipe } from './content.ts';
+
+type Recipes = NonNullable<Catalog['recipes']>;
+
+/** How many characters may differ in a name that is offered as the one that was meant. */
+const NEAR_MISS = 3;
+
+const withoutPlatform = ({ service, accelerator, os = 'any', intent }: Criteria): string =>
+  `service: ${service}, accelerator: ${accelerator}, os: ${os}, intent: ${intent}`;
+
+/** The recipe that has this name or the start of it. The longest counts, or a catalog could refuse its own recipes. */
+function ownerOf(name: string, recipes: Recipes): Criteria | undefined {
+  const words = name.split('-');
+  for (let length = words.length; length > 0; length--) {
+    const owner = recipes.get(words.slice(0, length).join('-'));
+    if (owner) return owner;
+  }
+  return undefined;
+}
+
+function unknown(name: string, recipes: Recipes): Problem {
+  const names = [...recipes.keys()];
+  const inOtherCase = names.find((known) => known.toLowerCase() === name.toLowerCase());
+  const closest = inOtherCase ?? closestMatch(name, names, { maxDistance: NEAR_MISS });
+  const hint = closest === undefined ? '' : `. The closest is ${quote(closest)}`;
+  return new Problem('recipe_unknown', `expected a recipe of the catalog, got ${quote(name)}${hint}`);
+}
+
+function checkKnown({ name, criteria }: CheckedRecipe, recipes: Recipes, findings: Findings): void {
+  const owner = ownerOf(name, recipes);
+  if (owner && withoutPlatform(owner) !== withoutPlatform(criteria)) {
+    const what = `criteria for a name that belongs to ${quote(recipeName(owner))}`;
+    findings.fail(mismatch('recipe_name_taken', what, withoutPlatform(owner), withoutPlatform(criteria)));
+    return;
+  }
+  const withoutProfile = recipeName(criteria);
+  const known = recipes.get(withoutProfile);
+  if (!known || withoutPlatform(known) !== withoutPlatform(criteria)) findings.warn(unknown(withoutProfile, recipes));
+}
+
+export function checkCatalog(recipe: CheckedRecipe | undefined, catalog: Catalog, findings: Findings): void {
+  // Of a recipe.yaml that is not the signed one, there is nothing to say.
+  if (!recipe || findings.failedIn('integrity')) return;
+  if (catalog.recipes) checkKnown(recipe, catalog.recipes, findings);
+  const today = catalog.digests?.get(recipe.name);
+  if (today !== undefined && today !== recipe.versionlessDigest)
+    findings.warn(mismatch('recipe_stale', `digest of ${quote(recipe.name)}`, today, recipe.versionlessDigest));
+}
