@@ -12,6 +12,8 @@ inputs:
     description: '`changed`, or `all` to backfill. With no commit range, `all`. Default: `changed`.'
   shard:
     description: A stable share of the inputs, such as `2/8`, for a job matrix.
+  stored:
+    description: A file that the `stored` command or the publish action wrote. A pointer whose run it lists is not pulled, and gets no result.
   evidence-root:
     description: 'The directory of committed pointers. Default: `recipes/evidence`.'
   allowlist:
@@ -54,6 +56,10 @@ inputs:
     description: Warn of evidence signed longer ago than this.
   now:
     description: The time to measure age at, to replay a past decision.
+  catalog:
+    description: Globs of the recipes that ship today, as overlays or resolved. A run that takes one's name is refused, and an unknown recipe warns.
+  recipe-digests:
+    description: A file of today's digests, as lines of `<hex>  <recipe name>`. Other evidence for such a recipe warns.
   min-trust-level:
     description: 'For a deployment bundle: `unverified`, `attested`, `verified`, or `max` for the highest that its contents could reach. Default: `max`.'
   require-creator:
@@ -85,6 +91,8 @@ inputs:
     description: Also keep each ingested bundle and its signature, as an OCI layout in `bundles/`.
   bundle-ref-from:
     description: In a reusable workflow, the name of its input that fills `bundle-ref`. If that arrives empty, and the caller took it from another job's output, the step fails.
+  stored-artifact-id:
+    description: "Instead of `stored`: the publish action's output of this name, from an earlier job."
   upload-artifact:
     description: 'Upload the output as a workflow artifact when a run was produced. Default: `true`.'
   artifact-name:
@@ -102,6 +110,8 @@ outputs:
     description: How many inputs are invalid.
   incomplete-count:
     description: How many inputs could not be verified, and are worth a retry.
+  stored-count:
+    description: How many pointers were skipped, because their runs are stored.
   tree-digest:
     description: The digest of `results/` and `bundles/`, for the publish action. Empty if nothing was produced.
   artifact-id:

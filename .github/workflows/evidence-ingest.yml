@@ -26,7 +26,7 @@ on:
         description: Where to archive the bundles, if at all. The variable EVIDENCE_BUNDLES_DESTINATION unless given.
         type: string
       workload_identity_provider:
-        description: The variable EVIDENCE_WORKLOAD_IDENTITY_PROVIDER unless given.
+        description: The provider's full name. The variable EVIDENCE_WORKLOAD_IDENTITY_PROVIDER unless given.
         type: string
       service_account:
         description: An account to impersonate, if any. The variable EVIDENCE_SERVICE_ACCOUNT unless given.
@@ -69,9 +69,18 @@ on:
       max_age:
         description: Refuse evidence signed longer ago than this, such as 30d.
         type: string
+      catalog:
+        description: Globs of the recipes that ship today. The variable EVIDENCE_CATALOG unless given.
+        type: string
+      recipe_digests:
+        description: A file in the repository with today's digests, so that stale evidence gets a warning.
+        type: string
       scope:
         description: changed, or all to backfill.
         type: string
+      skip_stored:
+        description: List the bucket first, and skip the pointers whose runs it holds. Not when on_conflict is replace.
+        type: boolean
       shard:
         description: A share of the pointers, such as 2/8.
         type: string
@@ -121,12 +130,40 @@ env:
   EVIDENCE_INGEST_WORKFLOW_INPUTS: >-
     bundle_ref run_id recipe trusted_registry destination bundles_destination workload_identity_provider
     service_account project_id evidence_root expected_issuer expected_identity_regexp expected_source_repository
-    expected_source_ref allow_delegated_signer key required_signatures trust_root refresh_trust_root max_age scope
-    shard on_conflict dry_run submodules registry_auth
+    expected_source_ref allow_delegated_signer key required_signatures trust_root refresh_trust_root max_age catalog
+    recipe_digests scope skip_stored shard on_conflict dry_run submodules registry_auth
 
 jobs:
+  # This job holds credentials, so it checks nothing out, and reads only the bucket.
+  stored:
+    name: List stored runs
+    if: >-
+      inputs.skip_stored && inputs.on_conflict != 'replace' && (inputs.bundle_ref == 'none' || !inputs.bundle_ref) &&
+      !startsWith(github.event_name, 'pull_request') && github.event_name != 'merge_group'
+    runs-on: ubuntu-latest
+    timeout-minutes: 20
+    permissions:
+      id-token: write
+    outputs:
+      artifact-id: ${{ steps.list.outputs.stored-artifact-id }}
+    steps:
+      - id: list
+        uses: $/action-publish
+        # The list only saves work. Without it, every pointer is verified.
+        continue-on-error: true
+        timeout-minutes: 15
+        with:
+          stored: stored-runs.txt
+          upload-artifact: true
+          destination: ${{ inputs.destination || vars.EVIDENCE_DESTINATION }}
+          workload-identity-provider: ${{ inputs.workload_identity_provider || vars.EVIDENCE_WORKLOAD_IDENTITY_PROVIDER }}
+          service-account: ${{ inputs.service_account || vars.EVIDENCE_SERVICE_ACCOUNT }}
+          project-id: ${{ inputs.project_id || vars.EVIDENCE_PROJECT_ID }}
+
   verify:
     name: Verify ${{ inputs.recipe || inputs.shard }}
+    needs: stored
+    if: ${{ !cancelled() }}
     runs-on: ubuntu-latest
     timeout-minutes: 60
     permissions:
@@ -164,17 +201,28 @@ jobs:
           trust-root: ${{ inputs.trust_root }}
           refresh-trust-root: ${{ inputs.refresh_trust_root }}
           max-age: ${{ inputs.max_age }}
+          catalog: ${{ inputs.catalog || vars.EVIDENCE_CATALOG }}
+          recipe-digests: ${{ inputs.recipe_digests }}
           scope: ${{ inputs.scope }}
+          stored-artifact-id: ${{ needs.stored.outputs.artifact-id }}
           shard: ${{ inputs.shard }}
           keep-bundles: ${{ (inputs.bundles_destination || vars.EVIDENCE_BUNDLES_DESTINATION) != '' }}
           registry-auth: ${{ secrets.registry_auth }}
+      - name: Warn that there was no list
+        if: ${{ !cancelled() && needs.stored.result != 'skipped' && needs.stored.outputs.artifact-id == '' }}
+        env:
+          WARNING: No pointer was skipped, since the job that lists the stored runs handed over no list. See its log.
+        run: |
+          echo "::warning::$WARNING"
+          echo "$WARNING" >> "$GITHUB_STEP_SUMMARY"
 
   # Only a plain "false" means that there is nothing to publish: the runner may have dropped any of the outputs.
   lost-outputs:
     name: Report lost outputs
     needs: verify
+    # Without a status function, this job would be skipped whenever the list job is.
     if: >-
-      needs.verify.outputs.produced != 'false' &&
+      !cancelled() && needs.verify.result == 'success' && needs.verify.outputs.produced != 'false' &&
       (needs.verify.outputs.artifact-id == '' || needs.verify.outputs.tree-digest == '')
     runs-on: ubuntu-latest
     timeout-minutes: 5

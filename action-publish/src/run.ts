@@ -25,6 +25,7 @@ import {
 } from '@evidence-ingest/publish';
 import { problemText, type Reader } from '@evidence-ingest/render';
 import { refuseUntrustedEvent } from './event.ts';
+import { list } from './list.ts';
 
 async function publishInput(options: Values<typeof PUBLISH_ACTION_OPTIONS>, host: Host): Promise<Publication> {
   const { 'artifact-id': id, path: given } = options;
@@ -41,7 +42,9 @@ async function publishInput(options: Values<typeof PUBLISH_ACTION_OPTIONS>, host
 
 export async function run(host: Host, reader: Reader): Promise<void> {
   refuseUntrustedEvent(workflowEvent(host), host.env['GITHUB_REPOSITORY']);
-  const publication = publicationFor(reader, await publishInput(readInputs(PUBLISH_ACTION_OPTIONS), host));
+  const options = readInputs(PUBLISH_ACTION_OPTIONS);
+  if (options.stored !== undefined) return list(options.stored, options, host);
+  const publication = publicationFor(reader, await publishInput(options, host));
   const outputs: PublishOutputs = {
     'created-count': countRuns(publication, 'created'),
     'unchanged-count': countRuns(publication, 'unchanged'),

@@ -21,6 +21,7 @@ import { annotationsOf } from './annotations.ts';
 import { guardCredentials } from './credentials.ts';
 import { refuseLostReference } from './lost-reference.ts';
 import { rangeOf } from './range.ts';
+import { storedListOf } from './stored-list.ts';
 
 async function uploadIfWanted({ results, bundles }: MeasuredTree, root: string): Promise<number | undefined> {
   const inputs = readInputs(VERIFY_ACTION_OPTIONS);
@@ -31,7 +32,8 @@ async function uploadIfWanted({ results, bundles }: MeasuredTree, root: string):
     ...bundles.map(({ name }) => `${BUNDLES}/${name}`),
   ];
   const files = names.map((name) => path.join(root, name));
-  return uploadArtifact(inputs['artifact-name'] ?? `evidence-${randomUUID()}`, files, root, inputs['retention-days']);
+  const name = inputs['artifact-name'] ?? `evidence-${randomUUID()}`;
+  return uploadArtifact(name, files, root, { retentionDays: inputs['retention-days'] });
 }
 
 async function verifyInputs(outputDir: string, temp: string, host: Host): Promise<BatchSummary> {
@@ -39,13 +41,18 @@ async function verifyInputs(outputDir: string, temp: string, host: Host): Promis
   const warnings = guardCredentials(host.env, inputs['allow-credentials']);
   const handedOverAs = inputs['bundle-ref-from'];
   if (handedOverAs && inputs['bundle-ref'].length === 0) await refuseLostReference(handedOverAs, host);
+  const list = await storedListOf(inputs, temp);
   // A runner may outlive its job, and what one job cached must not vouch for the next.
-  const options = { ...inputs, 'tuf-cache': inputs['tuf-cache'] ?? path.join(temp, 'evidence-ingest-tuf') };
+  const options = {
+    ...inputs,
+    stored: list.stored,
+    'tuf-cache': inputs['tuf-cache'] ?? path.join(temp, 'evidence-ingest-tuf'),
+  };
   const event = workflowEvent(host);
   const range = rangeOf(event, { token: options['github-token'], env: host.env, http: new Http(options.timeout) });
   const checking = options.mode === 'auto' ? isPullRequest(event.name) : options.mode === 'check';
   const summary = await (checking ? check(options, range, host) : ingest(options, outputDir, range, host));
-  return { ...summary, notices: [...warnings, ...summary.notices] };
+  return { ...summary, notices: [...warnings, ...list.warnings, ...summary.notices] };
 }
 
 /** Fails the step only at the very end, so that the valid inputs are written and uploaded whatever the others were. */
@@ -65,6 +72,7 @@ export async function run(host: Host, reader: Reader): Promise<void> {
     'valid-count': valid,
     'invalid-count': invalid,
     'incomplete-count': incomplete,
+    'stored-count': summary.report.storedCount ?? 0,
     'tree-digest': tree?.digest ?? '',
     'output-dir': outputDir,
     'report-path': reportPath,

@@ -1,4 +1,4 @@
-# Ingests every pointer again, over four runners. Runs that are there already stay as they are.
+# Ingests the pointers whose runs are not in the bucket. A green run means that every merged pointer has its run.
 name: Backfill evidence
 
 on:
@@ -7,17 +7,16 @@ on:
     - cron: '23 3 * * *'
   workflow_dispatch:
     inputs:
+      everything:
+        description: Verify every pointer again, also those whose runs are stored.
+        type: boolean
       on_conflict:
-        description: What to do with a run that is stored with other content.
+        description: What to do with a run that is stored with other content. With replace, nothing is skipped.
         type: choice
         options: [fail, skip, replace]
 
 jobs:
   ingest:
-    strategy:
-      fail-fast: false
-      matrix:
-        shard: [1/4, 2/4, 3/4, 4/4]
     uses: your-org/evidence-ingest/.github/workflows/evidence-ingest.yml@v1
     permissions:
       contents: read
@@ -25,7 +24,7 @@ jobs:
       id-token: write
     with:
       scope: all
-      shard: ${{ matrix.shard }}
+      skip_stored: ${{ !inputs.everything }}
       on_conflict: ${{ inputs.on_conflict }}
       trusted_registry: ghcr.io
       destination: gs://your-bucket/results

@@ -71,8 +71,5 @@ export const quietGlob = standIn('@actions/glob', '@actions/core', 'export const
 /** workerpool carries a default worker for browsers, whose source-map comment misleads other people's bundlers. */
 export const ownWorkersOnly = standIn('workerpool', './generated/embeddedWorker', '');
 
-/** The publish action only downloads. The artifact client's other half would bring a tar library into it. */
-export const downloadOnly = [
-  standIn('@actions/artifact', 'archiver', 'export default undefined;'),
-  standIn('@actions/artifact', '@azure/storage-blob', 'export const BlobClient = undefined;'),
-];
+/** The publish action zips nothing. The artifact client's archiver would bring a tar library into it. */
+export const noArchiver = standIn('@actions/artifact', 'archiver', 'export default undefined;');

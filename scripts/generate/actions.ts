@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { yamlText } from '@evidence-ingest/evidence';
 import {
+  LIST_OUTPUTS,
   PACK_ACTION_OPTIONS,
   PACK_OUTPUTS,
   PUBLISH_ACTION_OPTIONS,
@@ -36,9 +37,9 @@ export const ACTIONS: readonly Action[] = [
     entry: 'publish',
     name: 'Publish evidence',
     description:
-      'Validates a results tree and uploads it, creating only. Needs `id-token: write` for Workload Identity Federation.',
+      'Validates a results tree and uploads it, creating only, or lists the stored runs. Needs `id-token: write` for Workload Identity Federation.',
     inputs: PUBLISH_ACTION_OPTIONS,
-    outputs: PUBLISH_OUTPUTS,
+    outputs: { ...PUBLISH_OUTPUTS, ...LIST_OUTPUTS },
   },
   {
     directory: '.github/actions/pack',

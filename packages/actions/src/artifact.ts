@@ -1,13 +1,23 @@
-import { messageOf, Problem, quoteError } from '@evidence-ingest/evidence';
+import { randomUUID } from 'node:crypto';
+import fs from 'node:fs';
+import path from 'node:path';
+import type { UploadArtifactOptions } from '@actions/artifact';
+import { messageOf, Problem, quote, quoteError } from '@evidence-ingest/evidence';
+import { withTempScratch, type Env } from '@evidence-ingest/io';
 
 const ON_ENTERPRISE_SERVER =
   'On GitHub Enterprise Server, move the output directory yourself. Set --upload-artifact to false. Publish it with --path.';
 
 /** `files` are absolute paths below `root`. Returns the artifact's id. */
-export async function uploadArtifact(name: string, files: string[], root: string, days: number): Promise<number> {
+export async function uploadArtifact(
+  name: string,
+  files: string[],
+  root: string,
+  options: UploadArtifactOptions,
+): Promise<number> {
   const { DefaultArtifactClient } = await import('./lazy/artifact.ts');
   try {
-    const { id } = await new DefaultArtifactClient().uploadArtifact(name, files, root, { retentionDays: days });
+    const { id } = await new DefaultArtifactClient().uploadArtifact(name, files, root, options);
     if (id === undefined) throw new Error('it got no id');
     return id;
   } catch (error) {
@@ -28,4 +38,24 @@ export async function downloadArtifact(id: number, directory: string): Promise<v
       remedy: `Run the whole workflow again, and publish the artifact of its own verify job. ${ON_ENTERPRISE_SERVER}`,
     });
   }
+}
+
+/** One file, not zipped, since the publish action is built without an archiver. Such an artifact takes the file's name. */
+export function uploadFile(file: string, retentionDays: number, env: Env): Promise<number> {
+  return withTempScratch(env, (scratch) => {
+    // Every leg of a matrix needs a name of its own.
+    const name = `${path.parse(file).name}-${randomUUID()}.txt`;
+    fs.copyFileSync(file, path.join(scratch, name));
+    return uploadArtifact(name, [path.join(scratch, name)], scratch, { retentionDays, skipArchive: true });
+  });
+}
+
+/** Downloads what `uploadFile` sent into an empty directory, and returns its path there. */
+export async function downloadFile(id: number, directory: string): Promise<string> {
+  await downloadArtifact(id, directory);
+  const names = fs.readdirSync(directory);
+  const [name, another] = names;
+  if (name === undefined || another !== undefined)
+    throw new Problem('input_invalid', `expected one file in artifact ${id}, got ${quote(names)}`);
+  return path.join(directory, name);
 }

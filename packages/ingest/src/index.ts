@@ -1,5 +1,6 @@
 export { audit } from './commands/audit.ts';
 export { faultSummary } from './batch/batch.ts';
+export { noListNotice } from './batch/stored.ts';
 export type { Change, ChangeList, CommitRange } from './discover/changes.ts';
 export { check } from './commands/check.ts';
 export { ingest } from './commands/ingest.ts';

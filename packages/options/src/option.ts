@@ -62,6 +62,9 @@ export const textOr = (fallback: string, description: string): Option<string> =>
 export const matching = (pattern: RegExp, expected: string, description: string): Option<string | undefined> =>
   optional(description, expected, (value) => (pattern.test(value) ? value : undefined));
 
+export const artifactId = (description: string): Option<string | undefined> =>
+  matching(/^\d{1,15}$/, 'a number', description);
+
 export function list(description: string, separator = /[,\n]/): Option<readonly string[]> {
   return {
     description,

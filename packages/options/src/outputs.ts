@@ -3,6 +3,7 @@ export const VERIFY_OUTPUTS = {
   'valid-count': 'How many inputs are valid, with or without failed tests.',
   'invalid-count': 'How many inputs are invalid.',
   'incomplete-count': 'How many inputs could not be verified, and are worth a retry.',
+  'stored-count': 'How many pointers were skipped, because their runs are stored.',
   'tree-digest': 'The digest of `results/` and `bundles/`, for the publish action. Empty if nothing was produced.',
   'artifact-id': 'The id of the uploaded artifact. Empty if none was uploaded.',
   'output-dir': 'The directory that holds the output.',
@@ -19,5 +20,12 @@ export const PUBLISH_OUTPUTS = {
   published: '`true` if anything was created or replaced.',
 };
 
+/** What the publish action sets instead when it is given `stored`. */
+export const LIST_OUTPUTS = {
+  'stored-count': 'With `stored`: how many whole runs were listed.',
+  'stored-artifact-id': 'With `stored` and `upload-artifact`: the id of the artifact that holds the list.',
+};
+
+export type ListOutputs = Record<keyof typeof LIST_OUTPUTS, string | number>;
 export type VerifyOutputs = Record<keyof typeof VERIFY_OUTPUTS, string | number | boolean>;
 export type PublishOutputs = Record<keyof typeof PUBLISH_OUTPUTS, string | number | boolean>;

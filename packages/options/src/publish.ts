@@ -1,17 +1,12 @@
 import { DIGEST } from '@evidence-ingest/evidence';
-import { choice, count, duration, flag, matching, text, url, type Values } from './option.ts';
+import { artifactId, choice, count, duration, flag, matching, text, url, type Values } from './option.ts';
 import { NETWORK_OPTIONS } from './network.ts';
 
-export const PUBLISH_OPTIONS = {
-  'tree-digest': matching(
-    DIGEST,
-    'sha256:<hex>',
-    "The verify step's `tree-digest`. Required with `artifact-id`; checked whenever given.",
-  ),
+/** Where the runs lie, and how to reach them. */
+export const STORAGE_OPTIONS = {
   destination: text(
     '`gs://bucket/results`, or a directory as `./dir`, `/dir` or `file:///dir`. Receives the contents of `results/`.',
   ),
-  'bundles-destination': text('Receives `bundles/`, the archive that `keep-bundles` wrote.'),
   'workload-identity-provider': text(
     "The provider's full name, which starts with `projects/`. Without it, Application Default Credentials.",
   ),
@@ -21,12 +16,7 @@ export const PUBLISH_OPTIONS = {
     'A service account for the federated identity to impersonate.',
   ),
   'project-id': text('The project to bill for a Requester Pays bucket. Other buckets need none.'),
-  'on-conflict': choice(
-    ['fail', 'skip', 'replace'],
-    '`fail`, `skip` or `replace`, when a run exists with other content.',
-  ),
-  'dry-run': flag('Print the plan and check the permissions that it needs, but write nothing.'),
-  concurrency: count(32, 'How many runs are uploaded at once.'),
+  concurrency: count(32, 'How many runs are uploaded, or read, at once.'),
   'api-endpoint': url('Another storage endpoint. An `http://` one is an emulator and is sent no credentials.'),
   'sts-endpoint': url('Another `https://` Security Token Service endpoint, such as a regional or private one.'),
   'iam-endpoint': url('Another `https://` IAM Credentials endpoint.'),
@@ -34,10 +24,28 @@ export const PUBLISH_OPTIONS = {
   'retry-for': duration('How long to retry a storage or token request that keeps failing. 1m unless given.'),
 };
 
-export const PUBLISH_ACTION_OPTIONS = {
-  'artifact-id': matching(/^\d{1,15}$/, 'a number', "The verify job's `artifact-id`."),
-  path: text("The verify step's `output-dir`, instead of an artifact."),
-  ...PUBLISH_OPTIONS,
+export const PUBLISH_OPTIONS = {
+  'tree-digest': matching(
+    DIGEST,
+    'sha256:<hex>',
+    "The verify step's `tree-digest`. Required with `artifact-id`; checked whenever given.",
+  ),
+  'bundles-destination': text('Receives `bundles/`, the archive that `keep-bundles` wrote.'),
+  'on-conflict': choice(
+    ['fail', 'skip', 'replace'],
+    '`fail`, `skip` or `replace`, when a run exists with other content.',
+  ),
+  'dry-run': flag('Print the plan and check the permissions that it needs, but write nothing.'),
+  ...STORAGE_OPTIONS,
 };
 
+export const PUBLISH_ACTION_OPTIONS = {
+  'artifact-id': artifactId("The verify job's `artifact-id`."),
+  path: text("The verify step's `output-dir`, instead of an artifact."),
+  ...PUBLISH_OPTIONS,
+  stored: text('Instead of publishing, write the list of the whole runs at `destination` to this file.'),
+  'upload-artifact': flag('With `stored`, also upload the list as a workflow artifact, for the verify job.'),
+};
+
+export type StorageOptions = Values<typeof STORAGE_OPTIONS>;
 export type PublishOptions = Values<typeof PUBLISH_OPTIONS>;

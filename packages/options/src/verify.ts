@@ -8,6 +8,7 @@ import {
 } from '@evidence-ingest/evidence';
 import { NETWORK_OPTIONS, REGISTRY_OPTIONS } from './network.ts';
 import {
+  artifactId,
   choice,
   count,
   duration,
@@ -173,7 +174,13 @@ export const OUTPUT_OPTIONS = {
   'keep-bundles': flag('Also keep each ingested bundle and its signature, as an OCI layout in `bundles/`.'),
 };
 
-export const BATCH_OPTIONS = { ...INPUT_OPTIONS, ...POLICY_OPTIONS, ...OUTPUT_OPTIONS };
+const BACKFILL_OPTIONS = {
+  stored: text(
+    'A file that the `stored` command or the publish action wrote. A pointer whose run it lists is not pulled, and gets no result.',
+  ),
+};
+
+export const BATCH_OPTIONS = { ...INPUT_OPTIONS, ...BACKFILL_OPTIONS, ...POLICY_OPTIONS, ...OUTPUT_OPTIONS };
 
 export const VERIFY_ACTION_OPTIONS = {
   mode: choice(
@@ -183,6 +190,9 @@ export const VERIFY_ACTION_OPTIONS = {
   ...BATCH_OPTIONS,
   'bundle-ref-from': text(
     "In a reusable workflow, the name of its input that fills `bundle-ref`. If that arrives empty, and the caller took it from another job's output, the step fails.",
+  ),
+  'stored-artifact-id': artifactId(
+    "Instead of `stored`: the publish action's output of this name, from an earlier job.",
   ),
   'upload-artifact': flag('Upload the output as a workflow artifact when a run was produced.', true),
   'artifact-name': text('The name of that artifact. Unique unless given.'),
@@ -205,6 +215,7 @@ export const SELECTION_OPTIONS = {
 /** The options that several commands share, under the headings that help and the manual give them. */
 export const OPTION_GROUPS = {
   Inputs: INPUT_OPTIONS,
+  Backfill: BACKFILL_OPTIONS,
   Selection: SELECTION_OPTIONS,
   Output: OUTPUT_OPTIONS,
   Signers: SIGNER_OPTIONS,

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { errorCode, Problem, quote, sha256Hex } from '@evidence-ingest/evidence';
-import { fileChunks, linkOnTheWay, lstat, measure, remove, walk, withScratch, writeChunks } from '@evidence-ingest/io';
+import { linkOnTheWay, lstat, remove, walk, withScratch, writeChunks } from '@evidence-ingest/io';
 import type { TreeFile } from '@evidence-ingest/tree';
 import { ABSENT, validatedChunks, type Listing, type Store, type StoredObject, type Write } from './store.ts';
 
@@ -31,9 +31,9 @@ export class DirectoryStore implements Store {
     return Promise.resolve(listing);
   }
 
-  async sha256(name: string, generation: string): Promise<string | undefined> {
+  async read(name: string, generation: string): Promise<Buffer | undefined> {
     const file = path.join(this.#root, name);
-    return statObject(file)?.generation === generation ? (await measure(fileChunks(file))).sha256 : undefined;
+    return statObject(file)?.generation === generation ? await fs.promises.readFile(file) : undefined;
   }
 
   async write(name: string, file: TreeFile, ifGeneration: string): Promise<Write> {

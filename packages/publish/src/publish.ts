@@ -1,11 +1,10 @@
-import { mismatch, Problem } from '@evidence-ingest/evidence';
 import type { Host } from '@evidence-ingest/io';
 import type { PublishOptions } from '@evidence-ingest/options';
 import { validateTree } from '@evidence-ingest/tree';
 import { publishArchive } from './archive.ts';
 import { parseDestination, type Destination } from './destination.ts';
 import { DirectoryStore, withDirectoryStore } from './directory-store.ts';
-import { connectGcs } from './google/connect.ts';
+import { checkCredentialOptions, connectGcs } from './google/connect.ts';
 import type { GcsApi } from './google/gcs-api.ts';
 import { gcsStore } from './google/gcs-store.ts';
 import type { RunOutcome, RunStatus } from './run-publisher.ts';
@@ -34,13 +33,7 @@ export async function publish(root: string, options: PublishOptions, host: Host)
   const bundles =
     options['bundles-destination'] &&
     parseDestination('--bundles-destination', options['bundles-destination'], host.workspace);
-  if (options['service-account'] !== undefined && options['workload-identity-provider'] === undefined) {
-    throw new Problem('input_invalid', '--service-account: expected --workload-identity-provider with it, got none');
-  }
-  const cleartext = [options['sts-endpoint'], options['iam-endpoint']].find((endpoint) =>
-    endpoint?.startsWith('http://'),
-  );
-  if (cleartext !== undefined) throw mismatch('input_invalid', 'a token endpoint', 'https://', cleartext);
+  checkCredentialOptions(options);
   const tree = await validateTree(root, options['tree-digest']);
 
   const dryRun = options['dry-run'];

@@ -1,6 +1,7 @@
-import { Problem } from '@evidence-ingest/evidence';
+import { Problem, sha256Hex } from '@evidence-ingest/evidence';
 import type { PublishOptions } from '@evidence-ingest/options';
 import type { TreeFile, ValidRun } from '@evidence-ingest/tree';
+import { labelOf } from './label.ts';
 import { ABSENT, type Listing, type Store, type StoredObject } from './store.ts';
 
 const MAX_PLANS = 8;
@@ -104,8 +105,9 @@ export class RunPublisher {
     const key = `${file.name}@${generation}`;
     if (this.#ours.has(key)) return 'same';
     if (size !== file.size) return 'different';
-    const sha256 = await this.#store.sha256(file.name, generation);
-    if (sha256 !== file.sha256) return sha256 === undefined ? 'gone' : 'different';
+    const bytes = await this.#store.read(file.name, generation);
+    if (!bytes) return 'gone';
+    if (sha256Hex(bytes) !== file.sha256) return 'different';
     this.#ours.add(key);
     return 'same';
   }
@@ -150,7 +152,9 @@ export class RunPublisher {
   }
 
   async #write(file: TreeFile, ifGeneration: string): Promise<boolean> {
-    const write = await this.#store.write(file.name, file, ifGeneration);
+    const { evidenceRef, reports, meta } = this.run;
+    const label = file === meta ? labelOf(evidenceRef, [meta, ...reports]) : undefined;
+    const write = await this.#store.write(file.name, file, ifGeneration, label);
     if (write.done || write.maybeOurs) this.#written.add(file.name);
     if (write.done) this.#ours.add(`${file.name}@${write.generation}`);
     return write.done;

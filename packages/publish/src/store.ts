@@ -10,6 +10,7 @@ export interface StoredObject {
   /** Changes whenever the object does. */
   readonly generation: string;
   readonly size: number;
+  readonly label?: string;
 }
 
 export type Listing = ReadonlyMap<string, StoredObject>;
@@ -26,9 +27,10 @@ export type Change = 'create' | 'delete';
 export interface Store {
   /** Undefined if the identity may not list this prefix. It may still be able to list a single run. */
   list(prefix: string): Promise<Listing | undefined>;
-  /** The hex SHA-256 of that generation's content, or undefined if it has been replaced or deleted. */
-  sha256(name: string, generation: string): Promise<string | undefined>;
-  write(name: string, file: TreeFile, ifGeneration: string): Promise<Write>;
+  /** That generation's content, or undefined if it has been replaced or deleted. */
+  read(name: string, generation: string): Promise<Buffer | undefined>;
+  /** A bucket keeps the `label` with the object, and lists it. A directory has no place for it. */
+  write(name: string, file: TreeFile, ifGeneration: string, label?: string): Promise<Write>;
   /** False if the object has changed. One that is already gone counts as removed. */
   remove(name: string, ifGeneration: string): Promise<boolean>;
   /** Throws if the identity may not make such a change. It writes nothing. */

@@ -4,6 +4,7 @@ import {
   describeCounts,
   valueAt,
   WORST_FIRST,
+  type BatchReport,
   type Report,
   type Result,
   type Verdict,
@@ -20,9 +21,10 @@ export function failuresFirst({ results }: Report): Result[] {
   return WORST_FIRST.flatMap((verdict) => results.filter((result) => result.verdict === verdict));
 }
 
-export function totals(report: Report): string {
+export function totals(report: BatchReport): string {
   const { valid, invalid, incomplete } = countVerdicts(report);
-  return `${valid} valid, ${invalid} invalid, ${incomplete} incomplete`;
+  const skipped = report.storedCount === undefined ? '' : `, ${report.storedCount} skipped as stored`;
+  return `${valid} valid, ${invalid} invalid, ${incomplete} incomplete${skipped}`;
 }
 
 export function signerClass({ signer }: Pick<Result, 'signer'>): string {

@@ -1,4 +1,5 @@
 export * from './digest.ts';
 export * from './meta.ts';
 export * from './paths.ts';
+export * from './stored-list.ts';
 export * from './validate.ts';

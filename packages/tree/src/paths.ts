@@ -12,7 +12,11 @@ export function runDirectory({ coordinate, signer, runId }: Meta): string {
   return [coordinatePath(coordinate), signer.idHash, runId].join('/');
 }
 
-export const isRunDirectory = (name: string): boolean => /^(\w[\w.-]*\/){3}[0-9a-f]{32}\/\w[\w.-]*$/.test(name);
+/** The idHash in a run's directory. Nothing for any other path. */
+export const signerOfRun = (name: string): string | undefined =>
+  /^(?:\w[\w.-]*\/){3}([0-9a-f]{32})\/\w[\w.-]*$/.exec(name)?.[1];
+
+export const isRunDirectory = (name: string): boolean => signerOfRun(name) !== undefined;
 
 /** Sorts paths below `results/` into their runs. One too shallow to be in a run stands alone, with the name `''`. */
 export function groupByRun<T>(items: Iterable<T>, pathOf: (item: T) => string): Map<string, Map<string, T>> {

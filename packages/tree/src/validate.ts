@@ -21,6 +21,7 @@ import { BUNDLES, groupByRun, META_FILE, REPORT_FILE, RESULTS, runDirectory } fr
 
 export interface ValidRun {
   readonly directory: string;
+  readonly evidenceRef: string;
   /** In the order of the phases. */
   readonly reports: readonly TreeFile[];
   readonly meta: TreeFile;
@@ -62,7 +63,7 @@ async function validateRun(directory: string, files: ReadonlyMap<string, TreeFil
 
   const reports = REPORT_FILES.flatMap((name) => files.get(name) ?? []);
   for (const report of reports) parseCtrf(await read(report, LIMITS.ctrf), report.name);
-  return { directory, reports, meta: metaFile };
+  return { directory, evidenceRef: meta.evidenceRef, reports, meta: metaFile };
 }
 
 /** One unreadable index would stop every later audit, and a publisher that only creates could never take it back. */

@@ -26,6 +26,8 @@ export type SectionFields = {
 export interface BatchReport extends Report {
   /** Runs of an earlier batch that are still in the output directory. */
   readonly earlierRuns?: readonly string[];
+  /** With a list of stored runs: how many pointers were skipped. */
+  readonly storedCount?: number;
   /** From `audit`. */
   readonly inventory?: readonly SignerRuns[];
   /** From `audit`: the runs that fail, and that the dashboard would count even with their new class. */

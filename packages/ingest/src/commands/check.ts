@@ -6,6 +6,7 @@ import { protectMergedRuns, settleConflicts } from '../batch/conflicts.ts';
 import { coverageOf, hasVanished } from '../batch/coverage.ts';
 import { withRunId } from '../batch/run-id.ts';
 import { claimedKey } from '../batch/shard.ts';
+import { skipStored } from '../batch/stored.ts';
 import type { VerifiedInput } from '../batch/verify-input.ts';
 import { withConfig } from '../config/config.ts';
 import { CHECK } from '../config/rules.ts';
@@ -21,7 +22,8 @@ const POINTERS_ONLY =
 /** Verifies what a pull request proposes, or what is named. Writes no tree. */
 export function check(options: BatchOptions, range: CommitRange | undefined, host: VerifyHost): Promise<BatchSummary> {
   return withConfig(CHECK, options, host, async (config) => {
-    const { inputs, merged, compared, changed, complete } = await review(options, range, config);
+    const { inputs: found, merged, compared, changed, complete } = await review(options, range, config);
+    const { inputs, storedCount } = await skipStored(withRunId(found, options['run-id']), options, config);
     const mergedNames = new Set(merged.map(({ name }) => name));
     // A pointer's own time is not signed, so every merged pointer of the same signer and recipe may be a rival.
     const contested = new Set(inputs.filter(({ name }) => !mergedNames.has(name)).map(claimedKey));
@@ -33,7 +35,7 @@ export function check(options: BatchOptions, range: CommitRange | undefined, hos
         .map((input) => ({ ...input, runId, waived: { age: true } })),
     );
 
-    const all = [...withRunId(inputs, options['run-id']), ...rivals];
+    const all = [...inputs, ...rivals];
     const verified = await withTempScratch(host.env, (scratch) => verifyAll(all, config, { options, scratch }));
     const shown = verified.filter(({ input }) => !rivals.has(input));
     const published = verified.filter(({ input }) => rivals.has(input));
@@ -42,7 +44,7 @@ export function check(options: BatchOptions, range: CommitRange | undefined, hos
     settleConflicts(shown.filter(({ input }) => mergedNames.has(input.name)));
     protectMergedRuns(added, published, config.notices);
 
-    const showsCoverage = config.catalog.recipes !== undefined && complete && !options.shard;
+    const showsCoverage = config.catalog.recipes !== undefined && complete && !options.shard && !storedCount;
     // With no range there is no pull request, and nothing is new. With one that cannot be read, everything may be.
     const isOld = ({ input }: VerifiedInput): boolean => range === undefined || mergedNames.has(input.name);
     const vanished = new Set(showsCoverage ? shown.filter(isOld).filter(hasVanished) : []);
@@ -52,7 +54,11 @@ export function check(options: BatchOptions, range: CommitRange | undefined, hos
     const summary = summarize(judged, config);
     return {
       ...summary,
-      report: { ...summary.report, ...(showsCoverage && coverageOf(judged, config.catalog, [...vanished])) },
+      report: {
+        ...summary.report,
+        storedCount,
+        ...(showsCoverage && coverageOf(judged, config.catalog, [...vanished])),
+      },
       allowlistChanges: compared ? await changesToReview(changed, config, summary.report.results) : [],
     };
   });

@@ -10,6 +10,7 @@ import { summarize, verifyAll, warnOfUnboundOrigins } from '../batch/batch.ts';
 import { settleConflicts } from '../batch/conflicts.ts';
 import { withRunId } from '../batch/run-id.ts';
 import { sharedNameNotices } from '../batch/shared-names.ts';
+import { skipStored } from '../batch/stored.ts';
 import { withConfig } from '../config/config.ts';
 import { INGEST } from '../config/rules.ts';
 import type { VerifyHost } from '../config/trust.ts';
@@ -28,7 +29,7 @@ export async function ingest(
   const earlier = earlierRuns(outputDir, bundles);
   return withConfig(INGEST, options, host, async (config) => {
     const { inputs: found, changed } = await discover(options, range, config);
-    const inputs = withRunId(found, options['run-id']);
+    const { inputs, storedCount } = await skipStored(withRunId(found, options['run-id']), options, config);
     warnOfUnboundOrigins(inputs, config);
 
     return withScratch(outputDir, STAGING_PREFIX, async (scratch) => {
@@ -46,7 +47,8 @@ export async function ingest(
       if (metas.some(({ signer }) => !signer.allowlisted)) warnOfNoAllowlist(config);
       for (const { findings, run } of verified)
         if (run && !findings.failed) findings.facts.runPath = `${RESULTS}/${run.directory}`;
-      return summarize(verified, config, await reclassifyAdvice(changed, options, config));
+      const summary = summarize(verified, config, await reclassifyAdvice(changed, options, config));
+      return { ...summary, report: { ...summary.report, storedCount } };
     });
   });
 }

@@ -1,3 +1,4 @@
+import path from 'node:path';
 import {
   LIMITS,
   parsePointer,
@@ -15,6 +16,7 @@ import type { Discovery, Input } from './input.ts';
 /** Real pointers are under 1 KiB. One this small cannot keep a parser busy, so it need not wait for a worker. */
 const SMALL_BYTES = 4096;
 const POINTER_LAYOUT = /^[^/]+\/[0-9a-f]{32}\/sha256-[0-9a-f]{64}\.yaml$/;
+const SIGN_BEFORE_MOVING = 'Sign it first: its place depends on its signer.';
 
 function placementProblems(
   pointer: Pointer | undefined,
@@ -41,6 +43,15 @@ function placementProblems(
   ];
 }
 
+/** aicr moves a pointer to its place only from the top of the evidence root. */
+function signingRemedy(file: string, { workspace, evidenceRoot }: Checkout): string | undefined {
+  const name = workspace.nameOf(file);
+  // The name is the contributor's own word, and is offered to paste only if it is a plain one.
+  if (!/^[\w./][\w./-]{0,500}$/.test(name)) return undefined;
+  const relocate = path.dirname(file) === evidenceRoot ? ' --relocate' : '';
+  return `Sign it first. Pack the run again with a signer or, for a bundle that aicr pushed, run:\naicr evidence sign ${name}${relocate}`;
+}
+
 /** Reads a pointer, and checks that it lies where it should and names a signer. */
 export async function pointerInput(
   file: string,
@@ -62,10 +73,12 @@ export async function pointerInput(
   const problems = placementProblems(pointer, file, checkout);
   if (pointer.signer) return { name, target, problems };
   if (rules.pullsAnything) return { name, target };
-  const unsigned = new Problem(
-    'pointer_unsigned',
-    'expected a signer in the pointer, got none',
-    placeOf(pointer, 'signer'),
-  );
-  return { name, problems: [unsigned, ...problems] };
+  // Where it belongs depends on its signer, so one that is misplaced cannot be moved before it is signed.
+  const remedy = signingRemedy(file, checkout);
+  const unsigned = new Problem('pointer_unsigned', 'expected a signer in the pointer, got none', {
+    ...placeOf(pointer, 'signer'),
+    remedy,
+  });
+  const misplaced = problems.map((problem) => Problem.from({ ...problem.toData(), remedy: SIGN_BEFORE_MOVING }));
+  return { name, problems: [unsigned, ...misplaced] };
 }

@@ -4,16 +4,17 @@ import { parseReference, repositoryName, requireTrusted, type Pull, type Referen
 import type { Network } from '../config/config.ts';
 import type { BundleLocation } from './artifact.ts';
 
+const evidenceRef = (reference: Reference, digest: string): string => `${repositoryName(reference)}@${digest}`;
+
 async function pinned(reference: Reference, network: Network, pull: Pull): Promise<BundleLocation> {
   if (network.needsTrustedPrefix) requireTrusted(reference, network.trustedPrefixes);
-  const name = repositoryName(reference);
   if (reference.digest === undefined && !network.allowUnpinnedTag) {
     const actual = reference.tag === undefined ? 'no digest' : `the tag ${quote(reference.tag)}`;
-    throw new Problem('reference_unpinned', `expected a digest for ${quote(name)}, got ${actual}`);
+    throw new Problem('reference_unpinned', `expected a digest for ${quote(repositoryName(reference))}, got ${actual}`);
   }
   const store = network.registries.repository(reference, pull);
   const digest = reference.digest ?? (await store.resolveTag(reference.tag ?? 'latest'));
-  return { store, digest, evidenceRef: `${name}@${digest}` };
+  return { store, digest, evidenceRef: evidenceRef(reference, digest) };
 }
 
 export function locateReference(text: string, network: Network, pull: Pull): Promise<BundleLocation> {
@@ -21,13 +22,19 @@ export function locateReference(text: string, network: Network, pull: Pull): Pro
 }
 
 /** A pointer's tag is only a label: it is never asked for. */
+function referenceOf({ oci, digest }: Pointer): Reference {
+  const reference = parseReference(oci);
+  if ((reference.digest ?? digest) !== digest)
+    throw mismatch('pointer_invalid', 'digest in bundle.oci', digest, reference.digest);
+  return { ...reference, digest };
+}
+
+/** What the pointer's run will have as its `evidenceRef`. */
+export const evidenceRefOf = (pointer: Pointer): string => evidenceRef(referenceOf(pointer), pointer.digest);
+
 export async function locatePointer(pointer: Pointer, network: Network, pull: Pull): Promise<BundleLocation> {
-  const { oci, digest } = pointer;
   try {
-    const reference = parseReference(oci);
-    if ((reference.digest ?? digest) !== digest)
-      throw mismatch('pointer_invalid', 'digest in bundle.oci', digest, reference.digest);
-    return await pinned({ ...reference, digest }, network, pull);
+    return await pinned(referenceOf(pointer), network, pull);
   } catch (error) {
     throw error instanceof Problem ? error.with(placeOf(pointer, 'oci')) : error;
   }

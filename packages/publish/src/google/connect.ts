@@ -1,9 +1,20 @@
+import { mismatch, Problem } from '@evidence-ingest/evidence';
 import { Http, type Host } from '@evidence-ingest/io';
-import type { PublishOptions } from '@evidence-ingest/options';
+import type { StorageOptions } from '@evidence-ingest/options';
 import { googleCredentials, NO_CREDENTIALS } from './credentials.ts';
 import { gcsApi, type GcsApi } from './gcs-api.ts';
 
-export async function connectGcs(options: PublishOptions, host: Host): Promise<GcsApi> {
+export function checkCredentialOptions(options: StorageOptions): void {
+  if (options['service-account'] !== undefined && options['workload-identity-provider'] === undefined) {
+    throw new Problem('input_invalid', '--service-account: expected --workload-identity-provider with it, got none');
+  }
+  const cleartext = [options['sts-endpoint'], options['iam-endpoint']].find((endpoint) =>
+    endpoint?.startsWith('http://'),
+  );
+  if (cleartext !== undefined) throw mismatch('input_invalid', 'a token endpoint', 'https://', cleartext);
+}
+
+export async function connectGcs(options: StorageOptions, host: Host): Promise<GcsApi> {
   const endpoint = options['api-endpoint'] ?? 'https://storage.googleapis.com';
   const http = new Http(options.timeout);
   const credentials = endpoint.startsWith('http://') ? NO_CREDENTIALS : googleCredentials(options, http, host);

@@ -1,6 +1,6 @@
 import { Problem } from '@evidence-ingest/evidence';
 import { API_RESPONSE, collect, TransientError, type Http, type HttpRequest } from '@evidence-ingest/io';
-import type { PublishOptions } from '@evidence-ingest/options';
+import type { StorageOptions } from '@evidence-ingest/options';
 import type { Credentials } from './credentials.ts';
 import { needsBillingProject } from './gcs-refusals.ts';
 import { parseGoogleError, type GoogleError } from './google-error.ts';
@@ -31,7 +31,7 @@ export type GcsApi = (call: Call) => Promise<Answer>;
  * Authenticated, retried calls to the JSON API. The SDK's `File` is not used: its uploads have a fixed multipart
  * boundary that a report could contain. Its transport needs a `fetch`, with which a large upload takes twice the memory.
  */
-export function gcsApi(endpoint: string, credentials: Credentials, http: Http, options: PublishOptions): GcsApi {
+export function gcsApi(endpoint: string, credentials: Credentials, http: Http, options: StorageOptions): GcsApi {
   // Reads can go on working while writes fail, and must not hide that outage.
   const [reads, writes] = [new RetryBudget(options['retry-for']), new RetryBudget(options['retry-for'])];
   const requesterPays = new Set<string>();

@@ -6,7 +6,6 @@ import {
   Problem,
   quote,
   REPORT_FILES,
-  sha256Hex,
   stringAt,
   valueAt,
 } from '@evidence-ingest/evidence';
@@ -15,11 +14,15 @@ import type { Bucket } from '../destination.ts';
 import { ABSENT, type Change, type Listing, type Store, type StoredObject, type Write } from '../store.ts';
 import type { Answer, Call, GcsApi } from './gcs-api.ts';
 import { grantRemedy, isGenerationMismatch, missingPermission, remedyFor } from './gcs-refusals.ts';
-import { multipartUpload } from './gcs-upload.ts';
+import { LABEL_KEY, multipartUpload } from './gcs-upload.ts';
 import { describeGoogleError, parseGoogleError, type GoogleError } from './google-error.ts';
 
 function toStoredObject(resource: unknown): StoredObject {
-  return { generation: String(valueAt(resource, 'generation')), size: Number(valueAt(resource, 'size')) };
+  return {
+    generation: String(valueAt(resource, 'generation')),
+    size: Number(valueAt(resource, 'size')),
+    label: stringAt(resource, 'metadata', LABEL_KEY),
+  };
 }
 
 export function gcsStore(bucket: Bucket, api: GcsApi): Store {
@@ -39,7 +42,11 @@ export function gcsStore(bucket: Bucket, api: GcsApi): Store {
   async function list(prefix: string): Promise<Listing | undefined> {
     const listing = new Map<string, StoredObject>();
     for (let pageToken: string | undefined; may.list;) {
-      const query = { prefix: bucket.prefix + prefix, fields: 'items(name,generation,size),nextPageToken', pageToken };
+      const query = {
+        prefix: bucket.prefix + prefix,
+        fields: 'items(name,generation,size,metadata),nextPageToken',
+        pageToken,
+      };
       const { bytes, error } = await get('/o', query);
       if (error && missingPermission(error)) break;
       const page = parseJsonLoosely(bytes);
@@ -69,14 +76,14 @@ export function gcsStore(bucket: Bucket, api: GcsApi): Store {
     return may.get ? listing : undefined;
   }
 
-  async function sha256(name: string, generation: string): Promise<string | undefined> {
+  async function read(name: string, generation: string): Promise<Buffer | undefined> {
     const { bytes, error } = await get(objectPath(name), { alt: 'media', generation });
     if (error && error.status !== 404) throw refusal(error, `read ${quote(name)}`);
-    return error ? undefined : sha256Hex(bytes);
+    return error ? undefined : bytes;
   }
 
-  async function write(name: string, file: TreeFile, ifGenerationMatch: string): Promise<Write> {
-    const { crc32c, ...content } = await multipartUpload(bucket.prefix + name, file);
+  async function write(name: string, file: TreeFile, ifGenerationMatch: string, label?: string): Promise<Write> {
+    const { crc32c, ...content } = await multipartUpload(bucket.prefix + name, file, label);
     const query = { uploadType: 'multipart', name: bucket.prefix + name, ifGenerationMatch };
     const { bytes, error, maybeApplied } = await api({
       method: 'POST',
@@ -120,5 +127,5 @@ export function gcsStore(bucket: Bucket, api: GcsApi): Store {
     });
   }
 
-  return { list, sha256, write, remove, checkPermission };
+  return { list, read, write, remove, checkPermission };
 }

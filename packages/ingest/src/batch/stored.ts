@@ -1,0 +1,43 @@
+import { attempt, idHash, LIMITS, Problem, toProblem, type Notice } from '@evidence-ingest/evidence';
+import type { BatchOptions } from '@evidence-ingest/options';
+import { parseStoredList, type IsStored } from '@evidence-ingest/tree';
+import type { Config } from '../config/config.ts';
+import type { Input } from '../discover/input.ts';
+import { evidenceRefOf } from '../pull/locate.ts';
+import { mayBelong } from './shard.ts';
+
+type Context = Pick<Config, 'checkout' | 'rules' | 'notices'>;
+
+/** A list only saves work, so the lack of one stops nothing. */
+export function noListNotice({ message }: Problem): Notice {
+  return { level: 'warning', message: `No pointer is skipped, since there is no list of stored runs: ${message}` };
+}
+
+async function readList(given: string, { checkout: { workspace }, rules, notices }: Context): Promise<IsStored> {
+  const file = workspace.resolve(given);
+  try {
+    if (rules.refusesLinks) workspace.refuseLinks(file, 'input_invalid');
+    return parseStoredList(await workspace.read(file, LIMITS.storedList, 'input_invalid'), workspace.nameOf(file));
+  } catch (error) {
+    notices.push(noListNotice(toProblem(error)));
+    return () => false;
+  }
+}
+
+function hasItsRun({ target, problems = [] }: Input, isStored: IsStored): boolean {
+  if (target?.type !== 'pointer' || !target.pointer.signer || problems.length > 0) return false;
+  const evidenceRef = attempt(() => evidenceRefOf(target.pointer));
+  return !(evidenceRef instanceof Problem) && isStored(evidenceRef, idHash(target.pointer.signer));
+}
+
+/** Leaves out the pointers whose runs are stored. `storedCount` is absent if no list was given. */
+export async function skipStored(
+  inputs: readonly Input[],
+  { stored, shard }: BatchOptions,
+  context: Context,
+): Promise<{ inputs: readonly Input[]; storedCount?: number }> {
+  if (stored === undefined) return { inputs };
+  const isStored = await readList(stored, context);
+  const skipped = new Set(inputs.filter((input) => mayBelong(shard, input) && hasItsRun(input, isStored)));
+  return { inputs: inputs.filter((input) => !skipped.has(input)), storedCount: skipped.size };
+}

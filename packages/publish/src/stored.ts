@@ -1,0 +1,91 @@
+import { attempt, idHash, LIMITS, Problem, quote, REPORT_FILES } from '@evidence-ingest/evidence';
+import { replaceFile, type Host } from '@evidence-ingest/io';
+import type { StorageOptions } from '@evidence-ingest/options';
+import {
+  formatStoredList,
+  groupByRun,
+  isRunDirectory,
+  META_FILE,
+  parseMeta,
+  runDirectory,
+  type ListedRun,
+} from '@evidence-ingest/tree';
+import pLimit from 'p-limit';
+import { parseDestination } from './destination.ts';
+import { DirectoryStore } from './directory-store.ts';
+import { checkCredentialOptions, connectGcs } from './google/connect.ts';
+import { grantRemedy } from './google/gcs-refusals.ts';
+import { gcsStore } from './google/gcs-store.ts';
+import { referenceIn } from './label.ts';
+import { toPublishProblem } from './runs.ts';
+import type { Listing, Store, StoredObject } from './store.ts';
+
+export interface StoredCounts {
+  readonly whole: number;
+  /** Half uploaded, or damaged. */
+  readonly leftOut: number;
+}
+
+type NamedObject = StoredObject & { readonly name: string };
+
+async function referenceInMeta(directory: string, object: NamedObject, store: Store): Promise<string | undefined> {
+  const bytes = object.size <= LIMITS.document.max && (await store.read(object.name, object.generation));
+  const meta = bytes && attempt(() => parseMeta(bytes, object.name, 'tree_invalid'));
+  if (!meta || meta instanceof Problem) return undefined;
+  const isInPlace = runDirectory(meta) === directory && idHash(meta.signer) === meta.signer.idHash;
+  return isInPlace ? meta.evidenceRef : undefined;
+}
+
+/** A run's `evidenceRef`, or nothing if it is not whole. Without a label, a lost report shows only if it was the last. */
+async function referenceOf(
+  directory: string,
+  objects: ReadonlyMap<string, NamedObject>,
+  store: Store,
+): Promise<string | undefined> {
+  const isFile = ({ size }: NamedObject): boolean => size > 0;
+  const meta = objects.get(META_FILE);
+  const reports = REPORT_FILES.flatMap((name) => objects.get(name) ?? []);
+  if (!meta || ![meta, ...reports].every(isFile)) return undefined;
+  if (meta.label !== undefined) return referenceIn(meta.label, [meta, ...reports]);
+  return reports.length > 0 ? referenceInMeta(directory, meta, store) : undefined;
+}
+
+async function listEverything(options: StorageOptions, host: Host): Promise<{ store: Store; listing: Listing }> {
+  const destination = parseDestination('--destination', options.destination, host.workspace);
+  checkCredentialOptions(options);
+  if ('directory' in destination) {
+    const store = new DirectoryStore(destination.directory, '');
+    return { store, listing: await store.list('') };
+  }
+  const store = gcsStore(destination, await connectGcs(options, host));
+  const listing = await store.list('');
+  if (listing) return { store, listing };
+  throw new Problem('publish_failed', `expected to list ${quote(options.destination)}, but the identity may not`, {
+    remedy: grantRemedy('list', destination.name),
+  });
+}
+
+/** Writes the list of the whole runs at the destination to `file`. It changes nothing there. */
+export async function listStored(file: string, options: StorageOptions, host: Host): Promise<StoredCounts> {
+  try {
+    const { store, listing } = await listEverything(options, host);
+    const objects = [...listing].map(([name, object]) => ({ name, ...object }));
+    const runs = [...groupByRun(objects, ({ name }) => name)].filter(([directory]) => isRunDirectory(directory));
+    const limit = pLimit(options.concurrency);
+    const found = await limit
+      .map(runs, async ([directory, files]): Promise<ListedRun[]> => {
+        const evidenceRef = await referenceOf(directory, files, store);
+        return evidenceRef === undefined ? [] : [{ directory, evidenceRef }];
+      })
+      .finally(limit.clearQueue);
+    const whole = found.flat();
+    replaceFile(file, formatStoredList(whole));
+    return { whole: whole.length, leftOut: runs.length - whole.length };
+  } catch (error) {
+    throw toPublishProblem(error);
+  }
+}
+
+export function storedTotals({ whole, leftOut }: StoredCounts): string {
+  return `Stored runs: ${whole} whole${leftOut > 0 ? `, and ${leftOut} left out as half uploaded or damaged` : ''}`;
+}
