@@ -204,7 +204,7 @@ jobs:
           catalog: ${{ inputs.catalog || vars.EVIDENCE_CATALOG }}
           recipe-digests: ${{ inputs.recipe_digests }}
           scope: ${{ inputs.scope }}
-          stored-artifact-id: ${{ needs.stored.outputs.artifact-id }}
+          stored-artifact-id: ${{ needs.stored.result == 'success' && needs.stored.outputs.artifact-id || '' }}
           shard: ${{ inputs.shard }}
           keep-bundles: ${{ (inputs.bundles_destination || vars.EVIDENCE_BUNDLES_DESTINATION) != '' }}
           registry-auth: ${{ secrets.registry_auth }}
