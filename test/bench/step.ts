@@ -32,7 +32,7 @@ async function wholeStep(corpus) {
   const run = async (dist?) => {
     const before = store.artifacts.length;
     const cost = await action(corpus, inputs, { env, dist });
-    if (!store.artifacts[before]?.zip?.includes('meta.json')) throw new Error('expected an artifact with the run');
+    if (!store.artifacts[before]?.bytes?.includes('meta.json')) throw new Error('expected an artifact with the run');
     return cost;
   };
   return { run, mirror, service };

@@ -4,6 +4,7 @@ import path from 'node:path';
 import { CODES } from '@evidence-ingest/evidence';
 import { describe, expect, test } from 'vitest';
 import { createAuthority, newKey, SIGNERS, sourceOf } from '../support/authority.ts';
+import { changedLine, IMPOSTOR, overlay } from '../support/catalog.ts';
 import { about, ALLOWLIST, ALLOWLIST_PATH, ctrf } from '../support/evidence.ts';
 import { repository } from '../support/git.ts';
 import { isReport } from '../support/report-schema.ts';
@@ -196,6 +197,10 @@ const CASES = {
       flags,
     ),
 
+  recipe_name_taken: () => judge({ criteria: IMPOSTOR }, { catalog: scratchFile('a.yaml', overlay()) }),
+  recipe_unknown: () => judge({ criteria: { service: 'gke' } }, { catalog: scratchFile('a.yaml', overlay()) }),
+  recipe_stale: () => judge({}, { 'recipe-digests': scratchFile('digests.txt', changedLine(good)) }),
+
   attested_in_future: () => judge({ attestedAt: new Date(hours(1).getTime() + 1000).toISOString() }),
   freshness_warning: () => judge({}, { 'warn-age': '1d', now: hours(25).toISOString() }),
   freshness_max_age_exceeded: () => judge({}, { 'max-age': '1d', 'warn-age': '1h', now: hours(25).toISOString() }),
@@ -254,7 +259,14 @@ const CASES = {
   },
 };
 
-const WARNINGS = ['signer_unpinned', 'test_name_repeated', 'criteria_unmatched', 'freshness_warning'];
+const WARNINGS = [
+  'signer_unpinned',
+  'test_name_repeated',
+  'criteria_unmatched',
+  'freshness_warning',
+  'recipe_unknown',
+  'recipe_stale',
+];
 
 test('the evidence that the cases start from raises nothing', async () => {
   expect(await verify(good.pointerFile(), flags)).toMatchObject({ status: 0, issues: [] });

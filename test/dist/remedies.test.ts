@@ -7,10 +7,10 @@ import { load } from 'js-yaml';
 import ts from 'typescript';
 import { describe, test } from 'vitest';
 import { newKey } from '../support/authority.ts';
-import { action, cli, entry, ROOT, verify } from '../support/run.ts';
+import { action, cli, entry, reported, ROOT, verify } from '../support/run.ts';
 import { scratch } from '../support/scratch.ts';
 import { outputDir, runFiles } from '../support/trees.ts';
-import { createWorld } from '../support/world.ts';
+import { checkout, createWorld } from '../support/world.ts';
 
 const library = await import(pathToFileURL(entry('lib')).href);
 const { flags, publish } = await createWorld();
@@ -73,6 +73,28 @@ describe.concurrent('an option in a remedy', async () => {
   test('is left out by a command that does not have it', async ({ expect }) => {
     const { stderr } = await cli(['trust', 'update'], { 'tuf-mirror': 'http://127.0.0.1:1' });
     expect(stderr).toMatch(/^trust_root_unavailable: .*\n {2}Run again later\.\n$/);
+  });
+});
+
+describe.concurrent('an unsigned pointer', async () => {
+  const unsigned = await publish({ signer: null });
+  const remediesAt = async (file) =>
+    (await reported(['check'], flags, { cwd: checkout([], { [file]: unsigned.pointer() }) })).result.details.map(
+      ({ code, remedy }) => `${code}: ${remedy}`,
+    );
+
+  test('that waits at the top of the evidence root is to be signed, which moves it', async ({ expect }) => {
+    expect(await remediesAt('recipes/evidence/a.yaml')).toEqual([
+      expect.stringMatching(
+        /^pointer_unsigned: Sign it first.*\naicr evidence sign recipes\/evidence\/a.yaml --relocate$/,
+      ),
+      expect.stringMatching(/^pointer_misplaced: Sign it first/),
+    ]);
+  });
+
+  test('gets no command that would misplace it, or that holds a name unfit for a shell', async ({ expect }) => {
+    expect(await remediesAt(unsigned.path)).toEqual([expect.stringMatching(/\naicr evidence sign \S+$/)]);
+    expect((await remediesAt('recipes/evidence/$(a).yaml'))[0]).toMatch(/^pointer_unsigned: Sign the bundle first.*$/);
   });
 });
 

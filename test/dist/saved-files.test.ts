@@ -1,6 +1,7 @@
 // Files as editors and shells save them give the clean file's result, and ambiguous ones say where and why.
 import { describe, expect, test } from 'vitest';
 import { newKey } from '../support/authority.ts';
+import { changedLine, overlay } from '../support/catalog.ts';
 import { ALLOWLIST, ALLOWLIST_PATH } from '../support/evidence.ts';
 import { action, ingest, verify } from '../support/run.ts';
 import { scratch } from '../support/scratch.ts';
@@ -30,9 +31,12 @@ describe.concurrent('saved with', () => {
       [ALLOWLIST_PATH]: save(ALLOWLIST),
       'clé root.json': save(JSON.stringify(authority.root, null, '\t')),
       'clé.pub': save(key.publicPem),
+      'overlay.yaml': save(overlay()),
+      'digests.txt': save(changedLine(bundle)),
     };
     const [cwd, own] = [scratch(files), { ...flags, 'trust-root': 'clé root.json' }];
-    expect((await ingest([], own, { cwd })).tree).toEqual(clean.tree);
+    const run = await ingest([], { ...own, catalog: 'overlay.yaml', 'recipe-digests': 'digests.txt' }, { cwd });
+    expect([run.tree, run.issues]).toEqual([clean.tree, ['recipe_stale']]);
     expect((await verify(keyed, { ...own, key: 'clé.pub' }, { cwd })).issues).toEqual([]);
   });
 });

@@ -9,7 +9,7 @@ test('the bare command prints usage', async () => {
   expect(await cli([])).toMatchObject({ status: 2, stderr: expect.stringMatching(/^Usage: .*\n[^]*trust update/) });
 });
 
-test.for(['verify', 'ingest', 'check', 'publish', 'pack', 'export', 'import', 'audit', 'trust update'])(
+test.for(['verify', 'ingest', 'check', 'publish', 'stored', 'pack', 'export', 'import', 'audit', 'trust update'])(
   'help for %s fits 80 columns and has an example',
   async (command) => {
     const { stdout } = await cli([...command.split(' '), '--help']);
@@ -25,7 +25,7 @@ test('on a terminal, a batch redraws one line and ends with its failures and the
   const options = { cwd: checkout([bad, ...good]), nodeArgs: AS_TERMINAL, env: { NO_COLOR: '1' } };
   const { stdout, stderr } = await cli(['ingest'], { ...flags, 'output-dir': scratch() }, options);
   expect(stderr.split('\r\x1b[K')).toEqual(['', 'Checked 1 of 3', 'Checked 2 of 3', '']);
-  expect(stdout).toMatch(/invalid .*\n {2}pointer_unsigned.*\n.*\n\n2 valid, 1 invalid, 0 incomplete\n$/);
+  expect(stdout).toMatch(/invalid .*\n {2}pointer_unsigned.*\n.*\n.*\n\n2 valid, 1 invalid, 0 incomplete\n$/);
   expect(stdout).not.toContain(good[0].path);
 });
 

@@ -3,14 +3,16 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { createAuthority, newKey, SIGNERS } from '../support/authority.ts';
+import { changedLine, overlay, overlays } from '../support/catalog.ts';
 import { ALLOWLIST, ALLOWLIST_PATH, ctrf, idHash } from '../support/evidence.ts';
 import { repository } from '../support/git.ts';
 import { packed, tokenFor } from '../support/packing.ts';
+import { must } from '../support/run.ts';
 import { scratch } from '../support/scratch.ts';
 import { sourceDir } from '../support/sources.ts';
 import { act } from './act.ts';
 import { decodeInGo } from './dashboard.ts';
-import { callerExample, pullRequestExample, reusableWorkflow } from './differences.ts';
+import { callerExample, driftExample, pullRequestExample, reusableWorkflow } from './differences.ts';
 import { GITHUB_TOKEN, startHosts } from './hosts.ts';
 import { JEST_REPORT, KIND_RECIPE } from './kind-run.ts';
 
@@ -30,7 +32,8 @@ async function pushBundle(signing, files) {
   const pointer = fs.readFileSync(path.join(path.dirname(output), 'pointer.yaml'), 'utf8');
   const [[, recipe], [digest, hex]] = [/^recipe: (.*)$/m.exec(pointer), /sha256:(\w{64})/.exec(pointer)];
   const at = (signer) => ({ [`recipes/evidence/${recipe}/${idHash(signer)}/sha256-${hex}.yaml`]: pointer });
-  return { reference: `ghcr.io/acme/evidence@${digest}`, at };
+  const { predicate } = JSON.parse(await must('tar', ['-xzOf', output, 'statement.intoto.json']));
+  return { reference: `${flags.push}@${digest}`, at, recipeDigest: predicate.recipe.digest };
 }
 
 const run = (options) => act({ reusable: reusableWorkflow(hosts), env: hosts.env, ...options });
@@ -120,12 +123,104 @@ test('the dashboard is refreshed when a run was published, and not when it was t
   expectEnd(await run({ ...added.push, workflow, env }), PUBLISHED);
 });
 
-test('the scheduled backfill finds a pointer whose push started no run', async () => {
+describe('the backfill example', () => {
+  const LISTED = { green: true, stored: 'success', verify: 'success' };
+  const backfill = (bucket, { workspace }, inputs?, more?) =>
+    run({
+      workspace,
+      workflow: callerExample('backfill.yml', hosts, bucket),
+      ...(inputs ? { payload: { inputs } } : { event: 'schedule' }),
+      ...more,
+    });
+
+  test('stores a missed pointer, and stays green after an old bundle is deleted', async () => {
+    const old = await pushBundle({ ...keyless(SIGNERS.partner), push: 'ghcr.io/acme/short-lived' });
+    const [bucket, before] = [await hosts.newBucket(), { ...BASE, ...old.at(SIGNERS.partner) }];
+    expectEnd(await backfill(bucket, await repository(before)), { ...LISTED, publish: 'success' });
+    hosts.deletePackage('acme/short-lived');
+
+    const later = await repository({ ...before, ...pointer });
+    const missed = await backfill(bucket, later);
+    expectEnd(missed, { ...LISTED, publish: 'success' });
+    expect(missed.summary).toContain('1 valid, 0 invalid, 0 incomplete, 1 skipped as stored');
+    expect(missed.summary).not.toContain('No pointer');
+    expect(await bucket.metas()).toMatchObject([{ signer: { class: 'partner' } }, { recipe: 'h100-kind-training' }]);
+    expectEnd(await backfill(bucket, later), LISTED);
+
+    for (const inputs of [{ everything: 'true' }, { everything: 'false', on_conflict: 'replace' }]) {
+      const ended = await backfill(bucket, later, inputs);
+      expectEnd(ended, { ...REFUSED, publish: 'success' });
+      expect(ended.summary).toContain('registry_forbidden');
+    }
+  });
+
+  test('verifies every pointer, with a warning, when the list cannot be had', async () => {
+    const bucket = await hosts.newBucket();
+    const reusable = reusableWorkflow(hosts, ['stored: stored-runs.txt', 'stored: /dev/null/stored-runs.txt']);
+    const ended = await backfill(bucket, added, undefined, { reusable });
+    expectEnd(ended, { ...LISTED, publish: 'success' });
+    expect(ended.summary).toMatch(/publish_failed[^]*No pointer was skipped/);
+    expect(await bucket.metas()).toHaveLength(1);
+  });
+});
+
+test('the reusable workflow takes a catalog and digests', async () => {
+  const impostor = await pushBundle(keyless(SIGNERS.community), {
+    'recipe.yaml': 'criteria: {service: kind, accelerator: h100, os: training, intent: kubeflow}\n',
+  });
+  const recipes = {
+    ...overlays({ service: 'kind', os: 'any' }),
+    'digests.txt': changedLine({ name: 'h100-kind-training' }),
+  };
+  const { push } = await repository(BASE, { ...BASE, ...recipes, ...pointer, ...impostor.at(SIGNERS.community) });
   const bucket = await hosts.newBucket();
-  const workflow = callerExample('backfill.yml', hosts, bucket);
-  const { status, log } = await run({ workspace: added.workspace, event: 'schedule', workflow });
-  expect(status, log).toBe(0);
+  const inputs = '      catalog: recipes/overlays/*.yaml\n      recipe_digests: digests.txt\n';
+  const workflow = callerExample('push.yml', hosts, bucket, ['    with:\n', `    with:\n${inputs}`]);
+  const ended = await run({ ...push, workflow });
+  expectEnd(ended, { ...REFUSED, publish: 'success' });
+  expect(ended.summary).toMatch(/recipe_name_taken[^]*recipe_stale/);
   expect(await bucket.metas()).toMatchObject([{ recipe: 'h100-kind-training' }]);
+});
+
+test('the drift example shows a stale recipe, and notes a bundle that has vanished', async () => {
+  const recipeOf = (service, more = '') =>
+    `criteria: {service: ${service}, accelerator: h100, intent: training}\n${more}`;
+  const PROFILE = 'metadata: {selectedProfile: {name: gpuStack, value: oci-managed}}\n';
+  const [profiled, unresolved, gone] = [
+    await pushBundle(keyless(SIGNERS.community), { 'recipe.yaml': recipeOf('oke', PROFILE) }),
+    await pushBundle(keyless(SIGNERS.community), { 'recipe.yaml': recipeOf('aks') }),
+    await pushBundle({ ...keyless(SIGNERS.partner), push: 'ghcr.io/acme/gone' }, { 'recipe.yaml': recipeOf('gke') }),
+  ];
+  hosts.deletePackage('acme/gone');
+  const overlayOf = (service) => [`recipes/overlays/h100-${service}-training.yaml`, overlay({ service, os: 'any' })];
+  const files = {
+    ...BASE,
+    ...Object.fromEntries(['kind', 'oke', 'aks', 'gke'].map(overlayOf)),
+    ...pointer,
+    ...profiled.at(SIGNERS.community),
+    ...unresolved.at(SIGNERS.community),
+    ...gone.at(SIGNERS.partner),
+    // It knows one profile, and two overlays. The kind recipe's digest is that of its overlay's text.
+    'aicr.sh': `#!/bin/sh
+      case "$*" in
+        'evidence digest -r recipes/overlays/h100-kind-training.yaml') sha256sum < "$4" | cut -c1-64 ;;
+        'evidence digest -r recipes/overlays/h100-oke-training.yaml --profile gpuStack=oci-managed') echo ${profiled.recipeDigest} ;;
+        *) exit 2 ;;
+      esac`,
+  };
+  const [changed, text] = overlayOf('kind');
+  const { pullRequest } = await repository(files, { ...files, [changed]: `${text}  constraints: []\n` });
+  const ended = await run({ ...pullRequest, workflow: driftExample() });
+  expectEnd(ended, { green: true, drift: 'success' });
+  expect(
+    [...ended.summary.matchAll(/^\| <code>(\S+)<\/code> \| \S+ (\w+) \| \d/gm)].map((row) => row.slice(1)),
+  ).toEqual([
+    ['h100-kind-training', 'stale'],
+    ['h100-aks-training', 'unchecked'],
+    ['h100-oke-training-gpustack-oci-managed', 'current'],
+  ]);
+  expect(ended.summary).toContain('could not be had: 1');
+  expect(ended.log).toContain('aicr made no digest of h100-aks-training');
 });
 
 test('the pull-request example passes a good pointer, and fails a misplaced one', async () => {

@@ -9,8 +9,13 @@ export const reusableWorkflow = (hosts, ...more) =>
     REUSABLE,
     // act does not know `$/`.
     ['uses: $/action-verify', 'uses: your-org/evidence-ingest/action-verify@v1'],
-    ['uses: $/action-publish', 'uses: your-org/evidence-ingest/action-publish@v1'],
-    mayMintTokens('      id-token: write\n', hosts.publisherEnv),
+    ...['list', 'publish'].map((id) => [
+      `id: ${id}\n        uses: $/action-publish`,
+      `id: ${id}\n        uses: your-org/evidence-ingest/action-publish@v1`,
+    ]),
+    ...[20, 30].map((minutes) =>
+      mayMintTokens(`timeout-minutes: ${minutes}\n    permissions:\n      id-token: write\n`, hosts.publisherEnv),
+    ),
     ...more,
   );
 
@@ -33,6 +38,13 @@ export const signingAs = (signer, sigstore) => [
   ['          push:', '          signing-config: signing_config.json\n          push:'],
 ];
 
-export const pullRequestExample = () =>
+export const pullRequestExample = (name = 'pull-request.yml', ...more) =>
   // Again for the private Sigstore.
-  shipped('examples/workflows/pull-request.yml', ['refresh-trust-root: true', 'trust-root: trusted_root.json']);
+  shipped(`examples/workflows/${name}`, ['refresh-trust-root: true', 'trust-root: trusted_root.json'], ...more);
+
+export const driftExample = () =>
+  // A script in the repository stands in for aicr.
+  pullRequestExample('drift.yml', [
+    'go build -o "$RUNNER_TEMP/aicr" ./cmd/aicr',
+    'install aicr.sh "$RUNNER_TEMP/aicr"',
+  ]);

@@ -42,15 +42,20 @@ test('they use only inputs and outputs that exist', async () => {
   );
 });
 
-test('only the publish job can mint a token, and it checks nothing out', () => {
+test('only the jobs that reach the bucket can mint a token, and they check nothing out', () => {
   const { permissions, jobs } = load(own['evidence-ingest.yml']);
-  expect([permissions, jobs.verify.permissions, jobs.publish.permissions]).toEqual([
+  expect([permissions, jobs.verify.permissions, jobs.stored.permissions, jobs.publish.permissions]).toEqual([
     {},
     { contents: 'read', packages: 'read' },
     { 'id-token': 'write' },
+    { 'id-token': 'write' },
   ]);
-  expect(jobs.publish.steps.map(({ uses }) => uses)).toEqual(['$/action-publish']);
-  expect(load(examples['pull-request.yml']).permissions).toEqual({ contents: 'read' });
+  for (const { steps } of [jobs.stored, jobs.publish])
+    expect(steps.map(({ uses }) => uses)).toEqual(['$/action-publish']);
+  for (const name of ['pull-request.yml', 'drift.yml']) {
+    expect(load(examples[name]).permissions).toEqual({ contents: 'read' });
+    expect(examples[name]).not.toMatch(/secrets\.|pull_request_target/);
+  }
 });
 
 test('actions/checkout is pinned by commit, and the reusable workflow uses no other outside action', () => {
@@ -59,7 +64,18 @@ test('actions/checkout is pinned by commit, and the reusable workflow uses no ot
     .flatMap(used)
     .filter((name) => name.startsWith('actions/checkout'));
   expect([...new Set(checkouts)]).toEqual([expect.stringMatching(/@[0-9a-f]{40}$/)]);
-  expect(used(own['evidence-ingest.yml'])).toEqual([checkouts[0], '$/action-verify', '$/action-publish']);
+  expect(used(own['evidence-ingest.yml'])).toEqual([
+    '$/action-publish',
+    checkouts[0],
+    '$/action-verify',
+    '$/action-publish',
+  ]);
+});
+
+// On GitHub, unlike under act, a skipped job skips all that follow it, even through a job that ran.
+test('each job after the list job says that it runs when that one is skipped', () => {
+  const later = Object.values(load(own['evidence-ingest.yml']).jobs).filter(({ needs }) => needs);
+  expect(later.map((job) => job.if.includes('!cancelled()'))).toEqual([true, true, true]);
 });
 
 test('the root is refreshed unless that is switched off, and the backfill has a schedule', () => {

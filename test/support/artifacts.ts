@@ -27,20 +27,20 @@ export async function startArtifactService({ expireSignatures = false } = {}) {
   const address = ({ id, signature }) => `${server.url}/account/container/${id}?sig=${signature}`;
 
   const calls = {
-    CreateArtifact({ name, expires_at: expiresAt }) {
+    CreateArtifact({ name, expires_at: expiresAt, mime_type: type = 'application/zip' }) {
       if (!name || /["\\/:<>|*?\r\n]/.test(name)) return refusal('invalid_argument', 'the name is not valid');
       if (named(name))
         return refusal('already_exists', 'an artifact with this name already exists on the workflow run');
       if (artifacts.length === MAX_ARTIFACTS) return refusal('invalid_argument', 'the job has too many artifacts');
       if (Date.parse(expiresAt) > Date.now() + MAX_RETENTION_MS)
         return refusal('invalid_argument', 'the retention is longer than the repository allows');
-      artifacts.push({ id: 100 + artifacts.length, name, expiresAt, signature: randomUUID(), blocks: new Map() });
+      artifacts.push({ id: 100 + artifacts.length, name, expiresAt, type, signature: randomUUID(), blocks: new Map() });
       return { ok: true, signed_upload_url: address(artifacts.at(-1)) };
     },
     FinalizeArtifact({ name, size, hash }) {
       const artifact = named(name);
-      if (!artifact?.zip) return refusal('not_found', 'nothing was uploaded under this name');
-      if (Number(size) !== artifact.zip.length || (hash && hash !== digest(artifact.zip)))
+      if (!artifact?.bytes) return refusal('not_found', 'nothing was uploaded under this name');
+      if (Number(size) !== artifact.bytes.length || (hash && hash !== digest(artifact.bytes)))
         return refusal('invalid_argument', 'the size or hash is not that of the upload');
       artifact.finalized = true;
       return { ok: true, artifact_id: String(artifact.id) };
@@ -48,7 +48,7 @@ export async function startArtifactService({ expireSignatures = false } = {}) {
     ListArtifacts: ({ id_filter: id }) => ({
       artifacts: artifacts
         .filter((artifact) => artifact.finalized && String(artifact.id) === id)
-        .map(({ name, zip }) => ({ ...IDS, database_id: id, name, size: String(zip.length) })),
+        .map(({ name, bytes }) => ({ ...IDS, database_id: id, name, size: String(bytes.length) })),
     }),
     GetSignedArtifactURL: ({ name }) =>
       named(name)?.finalized ? { signed_url: address(named(name)) } : refusal('not_found', 'no such artifact'),
@@ -70,8 +70,8 @@ export async function startArtifactService({ expireSignatures = false } = {}) {
     if (artifact?.signature !== target.searchParams.get('sig')) return reply(response, 403);
     if (expireSignatures) return reply(response, 403, EXPIRED, { 'content-type': 'application/xml' });
     if (method === 'GET')
-      return artifact.zip
-        ? reply(response, 200, artifact.zip, { 'content-type': 'application/zip' })
+      return artifact.bytes
+        ? reply(response, 200, artifact.bytes, { 'content-type': artifact.type })
         : reply(response, 404);
     // An artifact cannot be changed once it is finalized.
     if (method !== 'PUT' || artifact.finalized) return reply(response, 403);
@@ -79,7 +79,7 @@ export async function startArtifactService({ expireSignatures = false } = {}) {
     else {
       const blocks = [...body.toString().matchAll(/<Latest>(.*?)<\/Latest>/g)].map(([, id]) => artifact.blocks.get(id));
       if (blocks.includes(undefined)) return reply(response, 400);
-      artifact.zip = Buffer.concat(blocks);
+      artifact.bytes = Buffer.concat(blocks);
     }
     return reply(response, 201);
   }

@@ -33,6 +33,16 @@ function parseUpload({ headers, body }) {
   return { ...JSON.parse(bodyOf(metadata)), actualCrc32c: checksum.toString() };
 }
 
+/** Storage lists only the fields that were asked for, and the emulator all of them. */
+function withOnlyFields(page, fields) {
+  const wanted = /items\((.*?)\)/.exec(fields ?? '')?.[1].split(',');
+  if (page.status !== 200 || !wanted) return page;
+  const { items, nextPageToken } = JSON.parse(page.body);
+  const picked = items?.map((item) => Object.fromEntries(wanted.map((field) => [field, item[field]])));
+  const body = JSON.stringify({ items: picked, nextPageToken });
+  return { status: 200, headers: { 'content-type': 'application/json' }, body };
+}
+
 let buckets = 0;
 
 /** A new bucket in the emulator, reached directly. */
@@ -132,7 +142,12 @@ export async function startGateway(
     if (request.target.pathname.endsWith('/iam/testPermissions')) return testPermissions(request, response);
     const listing = request.target.pathname.endsWith('/o');
     if (!may(listing ? 'list' : 'get')) return void refuse(response, denied(listing ? 'list' : 'get'));
-    return forward(emulator, { ...request, url: request.url + (listing && pageSize ? `&maxResults=${pageSize}` : '') });
+    if (!listing) return forward(emulator, request);
+    const page = await forward(emulator, {
+      ...request,
+      url: request.url + (pageSize ? `&maxResults=${pageSize}` : ''),
+    });
+    return withOnlyFields(page, request.target.searchParams.get('fields'));
   }
 
   const server = await serve(async (request, response) => {

@@ -37,7 +37,7 @@ export function parseRecipeDigests(bytes: Buffer, file: string): Map<string, str
   const digests = new Map<string, string>();
   for (const [index, typed] of decodeText(bytes, file, 'input_invalid').split('\n').entries()) {
     const text = typed.replace(/(^|\s)#.*/, '').trim();
-    if (text === '') continue;
+    if (text === '' || text === '---') continue;
     const line = index + 1;
     const refuse = (expected: string): Problem =>
       new Problem('input_invalid', `expected ${expected}, got ${quote(text)}, in ${quote(`${file}:${line}`)}`, {

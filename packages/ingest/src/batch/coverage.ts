@@ -2,19 +2,20 @@ import { byteOrder, type Catalog, type Coverage, type IssueCode, type Meta } fro
 import { hasRun, type WithRun } from './conflicts.ts';
 import type { VerifiedInput } from './verify-input.ts';
 
-/** GHCR forbids what was deleted, a closed registry does not answer, and a clean-up of untagged manifests takes signatures. */
+/** GHCR forbids what was deleted, and a registry that has closed does not answer. */
 const GONE: readonly IssueCode[] = [
   'bundle_not_found',
   'registry_forbidden',
   'registry_unavailable',
-  'signature_missing',
   'evidence_missing',
 ];
 
 /** Whether all that is wrong with an input is that its bundle or signature cannot be had. */
 export function hasVanished({ findings }: VerifiedInput): boolean {
-  const onlyGone = findings.list.every(({ problem }) => GONE.includes(problem.code));
-  return findings.failed && onlyGone && !findings.sections.signatures.bundleProvided;
+  // A clean-up of untagged manifests deletes the signature, and leaves the bundle.
+  const hasNoSignature = !findings.sections.signatures.bundleProvided;
+  const isGone = (code: IssueCode): boolean => GONE.includes(code) || (code === 'signature_missing' && hasNoSignature);
+  return findings.failed && findings.list.every(({ problem }) => isGone(problem.code));
 }
 
 const has = ({ findings }: WithRun, code: IssueCode): boolean =>
