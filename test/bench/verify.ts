@@ -8,12 +8,13 @@ import { checkPeerRefusals } from './refusals.ts';
 import { PEER_CONCURRENCY } from './settings.ts';
 import { compare, duration, NO_WORSE, row } from './table.ts';
 
-const BATCH_SIZE = 2000;
+export const BATCH_SIZE = 2000;
 const CONCURRENCIES = [32, 64, 128, 256, 512];
 
 const pointers = ({ count }) => `${count.toLocaleString('en')} pointers`;
 
-async function bestConcurrency(corpus) {
+export async function peerConcurrency(corpus) {
+  if (PEER_CONCURRENCY) return PEER_CONCURRENCY;
   // The registry is slower the first time, which would count against the first choice.
   await peer(corpus, CONCURRENCIES.at(-1));
   const times = [];
@@ -25,7 +26,7 @@ async function bestConcurrency(corpus) {
 export async function batch() {
   await checkPeerRefusals();
   const corpus = await smallBundles(BATCH_SIZE);
-  const best = PEER_CONCURRENCY ?? (await bestConcurrency(corpus));
+  const best = await peerConcurrency(corpus);
   const { name, dist } = baseline();
   const [theirs, before, ours] = await sideBySide(5, [
     () => peer(corpus, best),

@@ -7,7 +7,7 @@ import { CATALOG, changedLine, currentLine, DIGESTS, overlays } from '../support
 import { ALLOWLIST, ALLOWLIST_PATH, sourceEntry } from '../support/evidence.ts';
 import { repository } from '../support/git.ts';
 import { isReport } from '../support/report-schema.ts';
-import { action, cli, reported } from '../support/run.ts';
+import { action, cli, reported, ROOT } from '../support/run.ts';
 import { digest } from '../support/scratch.ts';
 import { reply } from '../support/server.ts';
 import { checkout, createWorld, evidenceFiles } from '../support/world.ts';
@@ -70,6 +70,13 @@ describe.concurrent('the table', () => {
     const [coverage] = summary.split('## Evidence');
     expect(coverage).toMatch(/^## Coverage: .*\n\n\| Recipe.*\n.*\n\| <code>h100-gke-ubuntu-training<.* stale \| 0 \|/);
     expect(coverage).toMatch(/<details><summary>Recipes with no counted evidence: 1<\/summary>\n\n- <code>h100-kind/);
+  });
+
+  test("is the README's", async ({ expect }) => {
+    const { stdout } = await cli(['check'], { ...given, format: 'markdown' }, { cwd });
+    const words = (markdown) => markdown.replace(/<\/?code>|[`\s]|--+/g, '');
+    const [table] = /\| Recipe[^]*?<\/details>/.exec(stdout);
+    expect(words(fs.readFileSync(path.join(ROOT, 'README.md'), 'utf8'))).toContain(words(table));
   });
 
   test('names only the first missing recipes on a terminal', async ({ expect }) => {
