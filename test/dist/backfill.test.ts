@@ -125,6 +125,13 @@ describe('a backfill with the list', () => {
     expect([report.results, report.storedCount, report.coverage]).toEqual([[], 1, undefined]);
   });
 
+  test.concurrent('follows no link to it in a check', async ({ expect }) => {
+    const cwd = checkout([old]);
+    fs.symlinkSync(stored, path.join(cwd, 'link.txt'));
+    const { verdicts, stderr } = await reported(['check'], { ...flags, stored: 'link.txt' }, { cwd });
+    expect([verdicts, stderr]).toEqual([['valid'], expect.stringContaining('got a symbolic link')]);
+  });
+
   test.concurrent.for([
     ['is absent', 'absent.txt'],
     ['is of another version', scratchFile('a.txt', fs.readFileSync(stored, 'utf8').replace('/v1', '/v2'))],

@@ -49,6 +49,13 @@ describe.concurrent('a name that belongs to a recipe of the catalog', () => {
     expect((await judge({ criteria }, overlays({}, criteria))).issues).toEqual([]);
   });
 
+  test('cannot be claimed by a pointer that the glob catches', async ({ expect }) => {
+    const claim = 'criteria: {service: eks, accelerator: h100, os: ubuntu-training, intent: kubeflow}\n';
+    const cwd = checkout([honest], { ...overlays({}), [impostor.path]: impostor.pointer() + claim });
+    const { issues } = await ingest([], { ...flags, catalog: 'recipes/**/*.yaml' }, { cwd });
+    expect(issues.sort()).toEqual(['recipe_name_taken', 'recipe_unknown']);
+  });
+
   test('is held by the gate, the action and the library', async ({ expect }) => {
     const cwd = checkout([impostor], SHIPPED);
     const options = { ...CATALOG, cwd, plainHttp: true, trustRoot: flags['trust-root'] };

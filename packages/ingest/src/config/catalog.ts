@@ -14,8 +14,9 @@ import {
 } from '@evidence-ingest/evidence';
 import { isDesktopFile, walk } from '@evidence-ingest/io';
 import type { PolicyOptions } from '@evidence-ingest/options';
+import type { Checkout } from './checkout.ts';
 import { isExclusion, matchGlob } from './glob.ts';
-import type { Workspace } from './workspace.ts';
+import { pathBelow, type Workspace } from './workspace.ts';
 
 type Read = (file: string) => Promise<Buffer>;
 
@@ -28,10 +29,14 @@ function filesAt(match: string): string[] {
 }
 
 /** Each pattern must match, since a mistyped one would leave its recipes' names free to take. */
-async function catalogFiles(patterns: readonly string[], workspace: Workspace): Promise<string[]> {
+async function catalogFiles(patterns: readonly string[], { workspace, evidenceRoot }: Checkout): Promise<string[]> {
+  // Contributors write what lies there, and a pointer may have any further field, such as `criteria`.
+  const isOutsideEvidence = (file: string): boolean => pathBelow(evidenceRoot, file) === undefined;
   const files: string[] = [];
   for (const pattern of patterns.filter((one) => !isExclusion(one))) {
-    const matches = (await matchGlob(pattern, patterns.filter(isExclusion), workspace)).flatMap(filesAt);
+    const matches = (await matchGlob(pattern, patterns.filter(isExclusion), workspace))
+      .flatMap(filesAt)
+      .filter(isOutsideEvidence);
     if (matches.length === 0)
       throw new Problem('input_invalid', `--catalog: expected ${quote(pattern)} to match a YAML file, got none`, {
         remedy: 'Check out the recipes first, or correct --catalog.',
@@ -63,11 +68,8 @@ async function readRecipes(files: readonly string[], workspace: Workspace, read:
   });
 }
 
-export async function readCatalog(
-  options: PolicyOptions,
-  workspace: Workspace,
-  refusesLinks: boolean,
-): Promise<Catalog> {
+export async function readCatalog(options: PolicyOptions, checkout: Checkout, refusesLinks: boolean): Promise<Catalog> {
+  const { workspace } = checkout;
   const read: Read = (file) => {
     if (refusesLinks) workspace.refuseLinks(file, 'input_invalid');
     return workspace.read(file, LIMITS.document, 'input_invalid');
@@ -75,7 +77,7 @@ export async function readCatalog(
   const readDigests = async (file: string): Promise<Map<string, string>> =>
     parseRecipeDigests(await read(file), workspace.nameOf(file));
   const { catalog: patterns, 'recipe-digests': digestFile } = options;
-  const files = await catalogFiles(patterns, workspace);
+  const files = await catalogFiles(patterns, checkout);
   return {
     recipes: patterns.length === 0 ? undefined : await readRecipes(files, workspace, read),
     digests: digestFile === undefined ? undefined : await readDigests(workspace.resolve(digestFile)),

@@ -93,7 +93,7 @@ export async function withConfig<T>(
   if (options['cli-version-constraint'] !== undefined) parseVersionConstraint(options['cli-version-constraint']);
   if (rules.refusesLinks) for (const file of checkout.trustFiles) checkout.workspace.refuseLinks(file, 'input_invalid');
   const trust = await loadTrust(options, host);
-  const catalog = await readCatalog(options, checkout.workspace, rules.refusesLinks);
+  const catalog = await readCatalog(options, checkout, rules.refusesLinks);
 
   const key = trust.keys.map(publicPem);
   const settings: PolicySettings = {
