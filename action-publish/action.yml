@@ -15,7 +15,7 @@ inputs:
   dry-run:
     description: Print the plan and check the permissions that it needs, but write nothing.
   destination:
-    description: '`gs://bucket/results`, or a directory as `./dir`, `/dir` or `file:///dir`. Receives the contents of `results/`.'
+    description: '`gs://bucket/results`, or a directory as `./dir`, `/dir` or `file:///dir`. Holds the contents of `results/`.'
   workload-identity-provider:
     description: The provider's full name, which starts with `projects/`. Without it, Application Default Credentials.
   service-account:

@@ -129,7 +129,7 @@ describe.concurrent('an unknown recipe', () => {
   });
 
   test('is one that an exclusion left out', async ({ expect }) => {
-    const catalog = [CATALOG.catalog, '!recipes/overlays/1.yaml'];
+    const catalog = ['recipes/**', '!recipes/overlays/1.yaml'];
     expect((await judge({ criteria: KUBEFLOW }, SHIPPED, { catalog })).issues).toEqual(['recipe_unknown']);
   });
 

@@ -5,7 +5,7 @@ import { NETWORK_OPTIONS } from './network.ts';
 /** Where the runs lie, and how to reach them. */
 export const STORAGE_OPTIONS = {
   destination: text(
-    '`gs://bucket/results`, or a directory as `./dir`, `/dir` or `file:///dir`. Receives the contents of `results/`.',
+    '`gs://bucket/results`, or a directory as `./dir`, `/dir` or `file:///dir`. Holds the contents of `results/`.',
   ),
   'workload-identity-provider': text(
     "The provider's full name, which starts with `projects/`. Without it, Application Default Credentials.",

@@ -20,12 +20,17 @@ import { pathBelow, type Workspace } from './workspace.ts';
 
 type Read = (file: string) => Promise<Buffer>;
 
-/** A directory stands for the files in it. */
-function filesAt(match: string): string[] {
-  const stats = fs.statSync(match, { throwIfNoEntry: false });
-  if (!stats) return [];
-  const files = stats.isDirectory() ? [...walk(match)].map((entry) => path.join(match, entry.path)) : [match];
-  return files.filter((file) => /\.(ya?ml|json)$/i.test(file) && !isDesktopFile(path.basename(file)));
+const stat = (file: string): fs.Stats | undefined => fs.statSync(file, { throwIfNoEntry: false });
+
+/** A directory that is named stands for the files in it. One that a glob catches would undo an exclusion. */
+async function filesOf(pattern: string, exclusions: readonly string[], workspace: Workspace): Promise<string[]> {
+  const named = workspace.resolve(pattern);
+  const found = stat(named)?.isDirectory()
+    ? [...walk(named)].map((entry) => path.join(named, entry.path))
+    : await matchGlob(pattern, exclusions, workspace);
+  return found.filter(
+    (file) => /\.(ya?ml|json)$/i.test(file) && !isDesktopFile(path.basename(file)) && stat(file)?.isFile(),
+  );
 }
 
 /** Each pattern must match, since a mistyped one would leave its recipes' names free to take. */
@@ -34,9 +39,7 @@ async function catalogFiles(patterns: readonly string[], { workspace, evidenceRo
   const isOutsideEvidence = (file: string): boolean => pathBelow(evidenceRoot, file) === undefined;
   const files: string[] = [];
   for (const pattern of patterns.filter((one) => !isExclusion(one))) {
-    const matches = (await matchGlob(pattern, patterns.filter(isExclusion), workspace))
-      .flatMap(filesAt)
-      .filter(isOutsideEvidence);
+    const matches = (await filesOf(pattern, patterns.filter(isExclusion), workspace)).filter(isOutsideEvidence);
     if (matches.length === 0)
       throw new Problem('input_invalid', `--catalog: expected ${quote(pattern)} to match a YAML file, got none`, {
         remedy: 'Check out the recipes first, or correct --catalog.',
