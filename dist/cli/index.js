@@ -4211,8 +4211,8 @@ var require_envelope = __commonJS({
     exports.Envelope = {
       fromJSON(object2) {
         return {
-          payload: isSet(object2.payload) ? Buffer.from(bytesFromBase64(object2.payload)) : Buffer.alloc(0),
-          payloadType: isSet(object2.payloadType) ? globalThis.String(object2.payloadType) : "",
+          payload: isSet2(object2.payload) ? Buffer.from(bytesFromBase64(object2.payload)) : Buffer.alloc(0),
+          payloadType: isSet2(object2.payloadType) ? globalThis.String(object2.payloadType) : "",
           signatures: globalThis.Array.isArray(object2?.signatures) ? object2.signatures.map((e) => exports.Signature.fromJSON(e)) : []
         };
       },
@@ -4233,8 +4233,8 @@ var require_envelope = __commonJS({
     exports.Signature = {
       fromJSON(object2) {
         return {
-          sig: isSet(object2.sig) ? Buffer.from(bytesFromBase64(object2.sig)) : Buffer.alloc(0),
-          keyid: isSet(object2.keyid) ? globalThis.String(object2.keyid) : ""
+          sig: isSet2(object2.sig) ? Buffer.from(bytesFromBase64(object2.sig)) : Buffer.alloc(0),
+          keyid: isSet2(object2.keyid) ? globalThis.String(object2.keyid) : ""
         };
       },
       toJSON(message) {
@@ -4254,7 +4254,7 @@ var require_envelope = __commonJS({
     function base64FromBytes(arr) {
       return globalThis.Buffer.from(arr).toString("base64");
     }
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -4269,8 +4269,8 @@ var require_timestamp2 = __commonJS({
     exports.Timestamp = {
       fromJSON(object2) {
         return {
-          seconds: isSet(object2.seconds) ? globalThis.String(object2.seconds) : "0",
-          nanos: isSet(object2.nanos) ? globalThis.Number(object2.nanos) : 0
+          seconds: isSet2(object2.seconds) ? globalThis.String(object2.seconds) : "0",
+          nanos: isSet2(object2.nanos) ? globalThis.Number(object2.nanos) : 0
         };
       },
       toJSON(message) {
@@ -4284,7 +4284,7 @@ var require_timestamp2 = __commonJS({
         return obj;
       }
     };
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -4555,8 +4555,8 @@ var require_sigstore_common = __commonJS({
     exports.HashOutput = {
       fromJSON(object2) {
         return {
-          algorithm: isSet(object2.algorithm) ? hashAlgorithmFromJSON(object2.algorithm) : 0,
-          digest: isSet(object2.digest) ? Buffer.from(bytesFromBase64(object2.digest)) : Buffer.alloc(0)
+          algorithm: isSet2(object2.algorithm) ? hashAlgorithmFromJSON(object2.algorithm) : 0,
+          digest: isSet2(object2.digest) ? Buffer.from(bytesFromBase64(object2.digest)) : Buffer.alloc(0)
         };
       },
       toJSON(message) {
@@ -4573,8 +4573,8 @@ var require_sigstore_common = __commonJS({
     exports.MessageSignature = {
       fromJSON(object2) {
         return {
-          messageDigest: isSet(object2.messageDigest) ? exports.HashOutput.fromJSON(object2.messageDigest) : void 0,
-          signature: isSet(object2.signature) ? Buffer.from(bytesFromBase64(object2.signature)) : Buffer.alloc(0)
+          messageDigest: isSet2(object2.messageDigest) ? exports.HashOutput.fromJSON(object2.messageDigest) : void 0,
+          signature: isSet2(object2.signature) ? Buffer.from(bytesFromBase64(object2.signature)) : Buffer.alloc(0)
         };
       },
       toJSON(message) {
@@ -4590,7 +4590,7 @@ var require_sigstore_common = __commonJS({
     };
     exports.LogId = {
       fromJSON(object2) {
-        return { keyId: isSet(object2.keyId) ? Buffer.from(bytesFromBase64(object2.keyId)) : Buffer.alloc(0) };
+        return { keyId: isSet2(object2.keyId) ? Buffer.from(bytesFromBase64(object2.keyId)) : Buffer.alloc(0) };
       },
       toJSON(message) {
         const obj = {};
@@ -4603,7 +4603,7 @@ var require_sigstore_common = __commonJS({
     exports.RFC3161SignedTimestamp = {
       fromJSON(object2) {
         return {
-          signedTimestamp: isSet(object2.signedTimestamp) ? Buffer.from(bytesFromBase64(object2.signedTimestamp)) : Buffer.alloc(0)
+          signedTimestamp: isSet2(object2.signedTimestamp) ? Buffer.from(bytesFromBase64(object2.signedTimestamp)) : Buffer.alloc(0)
         };
       },
       toJSON(message) {
@@ -4617,9 +4617,9 @@ var require_sigstore_common = __commonJS({
     exports.PublicKey = {
       fromJSON(object2) {
         return {
-          rawBytes: isSet(object2.rawBytes) ? Buffer.from(bytesFromBase64(object2.rawBytes)) : void 0,
-          keyDetails: isSet(object2.keyDetails) ? publicKeyDetailsFromJSON(object2.keyDetails) : 0,
-          validFor: isSet(object2.validFor) ? exports.TimeRange.fromJSON(object2.validFor) : void 0
+          rawBytes: isSet2(object2.rawBytes) ? Buffer.from(bytesFromBase64(object2.rawBytes)) : void 0,
+          keyDetails: isSet2(object2.keyDetails) ? publicKeyDetailsFromJSON(object2.keyDetails) : 0,
+          validFor: isSet2(object2.validFor) ? exports.TimeRange.fromJSON(object2.validFor) : void 0
         };
       },
       toJSON(message) {
@@ -4638,7 +4638,7 @@ var require_sigstore_common = __commonJS({
     };
     exports.PublicKeyIdentifier = {
       fromJSON(object2) {
-        return { hint: isSet(object2.hint) ? globalThis.String(object2.hint) : "" };
+        return { hint: isSet2(object2.hint) ? globalThis.String(object2.hint) : "" };
       },
       toJSON(message) {
         const obj = {};
@@ -4663,8 +4663,8 @@ var require_sigstore_common = __commonJS({
     exports.ObjectIdentifierValuePair = {
       fromJSON(object2) {
         return {
-          oid: isSet(object2.oid) ? exports.ObjectIdentifier.fromJSON(object2.oid) : void 0,
-          value: isSet(object2.value) ? Buffer.from(bytesFromBase64(object2.value)) : Buffer.alloc(0)
+          oid: isSet2(object2.oid) ? exports.ObjectIdentifier.fromJSON(object2.oid) : void 0,
+          value: isSet2(object2.value) ? Buffer.from(bytesFromBase64(object2.value)) : Buffer.alloc(0)
         };
       },
       toJSON(message) {
@@ -4681,8 +4681,8 @@ var require_sigstore_common = __commonJS({
     exports.DistinguishedName = {
       fromJSON(object2) {
         return {
-          organization: isSet(object2.organization) ? globalThis.String(object2.organization) : "",
-          commonName: isSet(object2.commonName) ? globalThis.String(object2.commonName) : ""
+          organization: isSet2(object2.organization) ? globalThis.String(object2.organization) : "",
+          commonName: isSet2(object2.commonName) ? globalThis.String(object2.commonName) : ""
         };
       },
       toJSON(message) {
@@ -4698,7 +4698,7 @@ var require_sigstore_common = __commonJS({
     };
     exports.X509Certificate = {
       fromJSON(object2) {
-        return { rawBytes: isSet(object2.rawBytes) ? Buffer.from(bytesFromBase64(object2.rawBytes)) : Buffer.alloc(0) };
+        return { rawBytes: isSet2(object2.rawBytes) ? Buffer.from(bytesFromBase64(object2.rawBytes)) : Buffer.alloc(0) };
       },
       toJSON(message) {
         const obj = {};
@@ -4711,8 +4711,8 @@ var require_sigstore_common = __commonJS({
     exports.SubjectAlternativeName = {
       fromJSON(object2) {
         return {
-          type: isSet(object2.type) ? subjectAlternativeNameTypeFromJSON(object2.type) : 0,
-          identity: isSet(object2.regexp) ? { $case: "regexp", regexp: globalThis.String(object2.regexp) } : isSet(object2.value) ? { $case: "value", value: globalThis.String(object2.value) } : void 0
+          type: isSet2(object2.type) ? subjectAlternativeNameTypeFromJSON(object2.type) : 0,
+          identity: isSet2(object2.regexp) ? { $case: "regexp", regexp: globalThis.String(object2.regexp) } : isSet2(object2.value) ? { $case: "value", value: globalThis.String(object2.value) } : void 0
         };
       },
       toJSON(message) {
@@ -4745,8 +4745,8 @@ var require_sigstore_common = __commonJS({
     exports.TimeRange = {
       fromJSON(object2) {
         return {
-          start: isSet(object2.start) ? fromJsonTimestamp(object2.start) : void 0,
-          end: isSet(object2.end) ? fromJsonTimestamp(object2.end) : void 0
+          start: isSet2(object2.start) ? fromJsonTimestamp(object2.start) : void 0,
+          end: isSet2(object2.end) ? fromJsonTimestamp(object2.end) : void 0
         };
       },
       toJSON(message) {
@@ -4780,7 +4780,7 @@ var require_sigstore_common = __commonJS({
         return fromTimestamp(timestamp_1.Timestamp.fromJSON(o));
       }
     }
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -4796,8 +4796,8 @@ var require_sigstore_rekor = __commonJS({
     exports.KindVersion = {
       fromJSON(object2) {
         return {
-          kind: isSet(object2.kind) ? globalThis.String(object2.kind) : "",
-          version: isSet(object2.version) ? globalThis.String(object2.version) : ""
+          kind: isSet2(object2.kind) ? globalThis.String(object2.kind) : "",
+          version: isSet2(object2.version) ? globalThis.String(object2.version) : ""
         };
       },
       toJSON(message) {
@@ -4813,7 +4813,7 @@ var require_sigstore_rekor = __commonJS({
     };
     exports.Checkpoint = {
       fromJSON(object2) {
-        return { envelope: isSet(object2.envelope) ? globalThis.String(object2.envelope) : "" };
+        return { envelope: isSet2(object2.envelope) ? globalThis.String(object2.envelope) : "" };
       },
       toJSON(message) {
         const obj = {};
@@ -4826,11 +4826,11 @@ var require_sigstore_rekor = __commonJS({
     exports.InclusionProof = {
       fromJSON(object2) {
         return {
-          logIndex: isSet(object2.logIndex) ? globalThis.String(object2.logIndex) : "0",
-          rootHash: isSet(object2.rootHash) ? Buffer.from(bytesFromBase64(object2.rootHash)) : Buffer.alloc(0),
-          treeSize: isSet(object2.treeSize) ? globalThis.String(object2.treeSize) : "0",
+          logIndex: isSet2(object2.logIndex) ? globalThis.String(object2.logIndex) : "0",
+          rootHash: isSet2(object2.rootHash) ? Buffer.from(bytesFromBase64(object2.rootHash)) : Buffer.alloc(0),
+          treeSize: isSet2(object2.treeSize) ? globalThis.String(object2.treeSize) : "0",
           hashes: globalThis.Array.isArray(object2?.hashes) ? object2.hashes.map((e) => Buffer.from(bytesFromBase64(e))) : [],
-          checkpoint: isSet(object2.checkpoint) ? exports.Checkpoint.fromJSON(object2.checkpoint) : void 0
+          checkpoint: isSet2(object2.checkpoint) ? exports.Checkpoint.fromJSON(object2.checkpoint) : void 0
         };
       },
       toJSON(message) {
@@ -4856,7 +4856,7 @@ var require_sigstore_rekor = __commonJS({
     exports.InclusionPromise = {
       fromJSON(object2) {
         return {
-          signedEntryTimestamp: isSet(object2.signedEntryTimestamp) ? Buffer.from(bytesFromBase64(object2.signedEntryTimestamp)) : Buffer.alloc(0)
+          signedEntryTimestamp: isSet2(object2.signedEntryTimestamp) ? Buffer.from(bytesFromBase64(object2.signedEntryTimestamp)) : Buffer.alloc(0)
         };
       },
       toJSON(message) {
@@ -4870,13 +4870,13 @@ var require_sigstore_rekor = __commonJS({
     exports.TransparencyLogEntry = {
       fromJSON(object2) {
         return {
-          logIndex: isSet(object2.logIndex) ? globalThis.String(object2.logIndex) : "0",
-          logId: isSet(object2.logId) ? sigstore_common_1.LogId.fromJSON(object2.logId) : void 0,
-          kindVersion: isSet(object2.kindVersion) ? exports.KindVersion.fromJSON(object2.kindVersion) : void 0,
-          integratedTime: isSet(object2.integratedTime) ? globalThis.String(object2.integratedTime) : "0",
-          inclusionPromise: isSet(object2.inclusionPromise) ? exports.InclusionPromise.fromJSON(object2.inclusionPromise) : void 0,
-          inclusionProof: isSet(object2.inclusionProof) ? exports.InclusionProof.fromJSON(object2.inclusionProof) : void 0,
-          canonicalizedBody: isSet(object2.canonicalizedBody) ? Buffer.from(bytesFromBase64(object2.canonicalizedBody)) : Buffer.alloc(0)
+          logIndex: isSet2(object2.logIndex) ? globalThis.String(object2.logIndex) : "0",
+          logId: isSet2(object2.logId) ? sigstore_common_1.LogId.fromJSON(object2.logId) : void 0,
+          kindVersion: isSet2(object2.kindVersion) ? exports.KindVersion.fromJSON(object2.kindVersion) : void 0,
+          integratedTime: isSet2(object2.integratedTime) ? globalThis.String(object2.integratedTime) : "0",
+          inclusionPromise: isSet2(object2.inclusionPromise) ? exports.InclusionPromise.fromJSON(object2.inclusionPromise) : void 0,
+          inclusionProof: isSet2(object2.inclusionProof) ? exports.InclusionProof.fromJSON(object2.inclusionProof) : void 0,
+          canonicalizedBody: isSet2(object2.canonicalizedBody) ? Buffer.from(bytesFromBase64(object2.canonicalizedBody)) : Buffer.alloc(0)
         };
       },
       toJSON(message) {
@@ -4911,7 +4911,7 @@ var require_sigstore_rekor = __commonJS({
     function base64FromBytes(arr) {
       return globalThis.Buffer.from(arr).toString("base64");
     }
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -4943,12 +4943,12 @@ var require_sigstore_bundle = __commonJS({
     exports.VerificationMaterial = {
       fromJSON(object2) {
         return {
-          content: isSet(object2.publicKey) ? { $case: "publicKey", publicKey: sigstore_common_1.PublicKeyIdentifier.fromJSON(object2.publicKey) } : isSet(object2.x509CertificateChain) ? {
+          content: isSet2(object2.publicKey) ? { $case: "publicKey", publicKey: sigstore_common_1.PublicKeyIdentifier.fromJSON(object2.publicKey) } : isSet2(object2.x509CertificateChain) ? {
             $case: "x509CertificateChain",
             x509CertificateChain: sigstore_common_1.X509CertificateChain.fromJSON(object2.x509CertificateChain)
-          } : isSet(object2.certificate) ? { $case: "certificate", certificate: sigstore_common_1.X509Certificate.fromJSON(object2.certificate) } : void 0,
+          } : isSet2(object2.certificate) ? { $case: "certificate", certificate: sigstore_common_1.X509Certificate.fromJSON(object2.certificate) } : void 0,
           tlogEntries: globalThis.Array.isArray(object2?.tlogEntries) ? object2.tlogEntries.map((e) => sigstore_rekor_1.TransparencyLogEntry.fromJSON(e)) : [],
-          timestampVerificationData: isSet(object2.timestampVerificationData) ? exports.TimestampVerificationData.fromJSON(object2.timestampVerificationData) : void 0
+          timestampVerificationData: isSet2(object2.timestampVerificationData) ? exports.TimestampVerificationData.fromJSON(object2.timestampVerificationData) : void 0
         };
       },
       toJSON(message) {
@@ -4972,9 +4972,9 @@ var require_sigstore_bundle = __commonJS({
     exports.Bundle = {
       fromJSON(object2) {
         return {
-          mediaType: isSet(object2.mediaType) ? globalThis.String(object2.mediaType) : "",
-          verificationMaterial: isSet(object2.verificationMaterial) ? exports.VerificationMaterial.fromJSON(object2.verificationMaterial) : void 0,
-          content: isSet(object2.messageSignature) ? { $case: "messageSignature", messageSignature: sigstore_common_1.MessageSignature.fromJSON(object2.messageSignature) } : isSet(object2.dsseEnvelope) ? { $case: "dsseEnvelope", dsseEnvelope: envelope_1.Envelope.fromJSON(object2.dsseEnvelope) } : void 0
+          mediaType: isSet2(object2.mediaType) ? globalThis.String(object2.mediaType) : "",
+          verificationMaterial: isSet2(object2.verificationMaterial) ? exports.VerificationMaterial.fromJSON(object2.verificationMaterial) : void 0,
+          content: isSet2(object2.messageSignature) ? { $case: "messageSignature", messageSignature: sigstore_common_1.MessageSignature.fromJSON(object2.messageSignature) } : isSet2(object2.dsseEnvelope) ? { $case: "dsseEnvelope", dsseEnvelope: envelope_1.Envelope.fromJSON(object2.dsseEnvelope) } : void 0
         };
       },
       toJSON(message) {
@@ -4993,7 +4993,7 @@ var require_sigstore_bundle = __commonJS({
         return obj;
       }
     };
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -5050,12 +5050,12 @@ var require_sigstore_trustroot = __commonJS({
     exports.TransparencyLogInstance = {
       fromJSON(object2) {
         return {
-          baseUrl: isSet(object2.baseUrl) ? globalThis.String(object2.baseUrl) : "",
-          hashAlgorithm: isSet(object2.hashAlgorithm) ? (0, sigstore_common_1.hashAlgorithmFromJSON)(object2.hashAlgorithm) : 0,
-          publicKey: isSet(object2.publicKey) ? sigstore_common_1.PublicKey.fromJSON(object2.publicKey) : void 0,
-          logId: isSet(object2.logId) ? sigstore_common_1.LogId.fromJSON(object2.logId) : void 0,
-          checkpointKeyId: isSet(object2.checkpointKeyId) ? sigstore_common_1.LogId.fromJSON(object2.checkpointKeyId) : void 0,
-          operator: isSet(object2.operator) ? globalThis.String(object2.operator) : ""
+          baseUrl: isSet2(object2.baseUrl) ? globalThis.String(object2.baseUrl) : "",
+          hashAlgorithm: isSet2(object2.hashAlgorithm) ? (0, sigstore_common_1.hashAlgorithmFromJSON)(object2.hashAlgorithm) : 0,
+          publicKey: isSet2(object2.publicKey) ? sigstore_common_1.PublicKey.fromJSON(object2.publicKey) : void 0,
+          logId: isSet2(object2.logId) ? sigstore_common_1.LogId.fromJSON(object2.logId) : void 0,
+          checkpointKeyId: isSet2(object2.checkpointKeyId) ? sigstore_common_1.LogId.fromJSON(object2.checkpointKeyId) : void 0,
+          operator: isSet2(object2.operator) ? globalThis.String(object2.operator) : ""
         };
       },
       toJSON(message) {
@@ -5084,11 +5084,11 @@ var require_sigstore_trustroot = __commonJS({
     exports.CertificateAuthority = {
       fromJSON(object2) {
         return {
-          subject: isSet(object2.subject) ? sigstore_common_1.DistinguishedName.fromJSON(object2.subject) : void 0,
-          uri: isSet(object2.uri) ? globalThis.String(object2.uri) : "",
-          certChain: isSet(object2.certChain) ? sigstore_common_1.X509CertificateChain.fromJSON(object2.certChain) : void 0,
-          validFor: isSet(object2.validFor) ? sigstore_common_1.TimeRange.fromJSON(object2.validFor) : void 0,
-          operator: isSet(object2.operator) ? globalThis.String(object2.operator) : ""
+          subject: isSet2(object2.subject) ? sigstore_common_1.DistinguishedName.fromJSON(object2.subject) : void 0,
+          uri: isSet2(object2.uri) ? globalThis.String(object2.uri) : "",
+          certChain: isSet2(object2.certChain) ? sigstore_common_1.X509CertificateChain.fromJSON(object2.certChain) : void 0,
+          validFor: isSet2(object2.validFor) ? sigstore_common_1.TimeRange.fromJSON(object2.validFor) : void 0,
+          operator: isSet2(object2.operator) ? globalThis.String(object2.operator) : ""
         };
       },
       toJSON(message) {
@@ -5114,7 +5114,7 @@ var require_sigstore_trustroot = __commonJS({
     exports.TrustedRoot = {
       fromJSON(object2) {
         return {
-          mediaType: isSet(object2.mediaType) ? globalThis.String(object2.mediaType) : "",
+          mediaType: isSet2(object2.mediaType) ? globalThis.String(object2.mediaType) : "",
           tlogs: globalThis.Array.isArray(object2?.tlogs) ? object2.tlogs.map((e) => exports.TransparencyLogInstance.fromJSON(e)) : [],
           certificateAuthorities: globalThis.Array.isArray(object2?.certificateAuthorities) ? object2.certificateAuthorities.map((e) => exports.CertificateAuthority.fromJSON(e)) : [],
           ctlogs: globalThis.Array.isArray(object2?.ctlogs) ? object2.ctlogs.map((e) => exports.TransparencyLogInstance.fromJSON(e)) : [],
@@ -5144,13 +5144,13 @@ var require_sigstore_trustroot = __commonJS({
     exports.SigningConfig = {
       fromJSON(object2) {
         return {
-          mediaType: isSet(object2.mediaType) ? globalThis.String(object2.mediaType) : "",
+          mediaType: isSet2(object2.mediaType) ? globalThis.String(object2.mediaType) : "",
           caUrls: globalThis.Array.isArray(object2?.caUrls) ? object2.caUrls.map((e) => exports.Service.fromJSON(e)) : [],
           oidcUrls: globalThis.Array.isArray(object2?.oidcUrls) ? object2.oidcUrls.map((e) => exports.Service.fromJSON(e)) : [],
           rekorTlogUrls: globalThis.Array.isArray(object2?.rekorTlogUrls) ? object2.rekorTlogUrls.map((e) => exports.Service.fromJSON(e)) : [],
-          rekorTlogConfig: isSet(object2.rekorTlogConfig) ? exports.ServiceConfiguration.fromJSON(object2.rekorTlogConfig) : void 0,
+          rekorTlogConfig: isSet2(object2.rekorTlogConfig) ? exports.ServiceConfiguration.fromJSON(object2.rekorTlogConfig) : void 0,
           tsaUrls: globalThis.Array.isArray(object2?.tsaUrls) ? object2.tsaUrls.map((e) => exports.Service.fromJSON(e)) : [],
-          tsaConfig: isSet(object2.tsaConfig) ? exports.ServiceConfiguration.fromJSON(object2.tsaConfig) : void 0
+          tsaConfig: isSet2(object2.tsaConfig) ? exports.ServiceConfiguration.fromJSON(object2.tsaConfig) : void 0
         };
       },
       toJSON(message) {
@@ -5182,10 +5182,10 @@ var require_sigstore_trustroot = __commonJS({
     exports.Service = {
       fromJSON(object2) {
         return {
-          url: isSet(object2.url) ? globalThis.String(object2.url) : "",
-          majorApiVersion: isSet(object2.majorApiVersion) ? globalThis.Number(object2.majorApiVersion) : 0,
-          validFor: isSet(object2.validFor) ? sigstore_common_1.TimeRange.fromJSON(object2.validFor) : void 0,
-          operator: isSet(object2.operator) ? globalThis.String(object2.operator) : ""
+          url: isSet2(object2.url) ? globalThis.String(object2.url) : "",
+          majorApiVersion: isSet2(object2.majorApiVersion) ? globalThis.Number(object2.majorApiVersion) : 0,
+          validFor: isSet2(object2.validFor) ? sigstore_common_1.TimeRange.fromJSON(object2.validFor) : void 0,
+          operator: isSet2(object2.operator) ? globalThis.String(object2.operator) : ""
         };
       },
       toJSON(message) {
@@ -5208,8 +5208,8 @@ var require_sigstore_trustroot = __commonJS({
     exports.ServiceConfiguration = {
       fromJSON(object2) {
         return {
-          selector: isSet(object2.selector) ? serviceSelectorFromJSON(object2.selector) : 0,
-          count: isSet(object2.count) ? globalThis.Number(object2.count) : 0
+          selector: isSet2(object2.selector) ? serviceSelectorFromJSON(object2.selector) : 0,
+          count: isSet2(object2.count) ? globalThis.Number(object2.count) : 0
         };
       },
       toJSON(message) {
@@ -5226,9 +5226,9 @@ var require_sigstore_trustroot = __commonJS({
     exports.ClientTrustConfig = {
       fromJSON(object2) {
         return {
-          mediaType: isSet(object2.mediaType) ? globalThis.String(object2.mediaType) : "",
-          trustedRoot: isSet(object2.trustedRoot) ? exports.TrustedRoot.fromJSON(object2.trustedRoot) : void 0,
-          signingConfig: isSet(object2.signingConfig) ? exports.SigningConfig.fromJSON(object2.signingConfig) : void 0
+          mediaType: isSet2(object2.mediaType) ? globalThis.String(object2.mediaType) : "",
+          trustedRoot: isSet2(object2.trustedRoot) ? exports.TrustedRoot.fromJSON(object2.trustedRoot) : void 0,
+          signingConfig: isSet2(object2.signingConfig) ? exports.SigningConfig.fromJSON(object2.signingConfig) : void 0
         };
       },
       toJSON(message) {
@@ -5245,7 +5245,7 @@ var require_sigstore_trustroot = __commonJS({
         return obj;
       }
     };
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -5263,8 +5263,8 @@ var require_sigstore_verification = __commonJS({
     exports.CertificateIdentity = {
       fromJSON(object2) {
         return {
-          issuer: isSet(object2.issuer) ? globalThis.String(object2.issuer) : "",
-          san: isSet(object2.san) ? sigstore_common_1.SubjectAlternativeName.fromJSON(object2.san) : void 0,
+          issuer: isSet2(object2.issuer) ? globalThis.String(object2.issuer) : "",
+          san: isSet2(object2.san) ? sigstore_common_1.SubjectAlternativeName.fromJSON(object2.san) : void 0,
           oids: globalThis.Array.isArray(object2?.oids) ? object2.oids.map((e) => sigstore_common_1.ObjectIdentifierValuePair.fromJSON(e)) : []
         };
       },
@@ -5313,15 +5313,15 @@ var require_sigstore_verification = __commonJS({
     exports.ArtifactVerificationOptions = {
       fromJSON(object2) {
         return {
-          signers: isSet(object2.certificateIdentities) ? {
+          signers: isSet2(object2.certificateIdentities) ? {
             $case: "certificateIdentities",
             certificateIdentities: exports.CertificateIdentities.fromJSON(object2.certificateIdentities)
-          } : isSet(object2.publicKeys) ? { $case: "publicKeys", publicKeys: exports.PublicKeyIdentities.fromJSON(object2.publicKeys) } : void 0,
-          tlogOptions: isSet(object2.tlogOptions) ? exports.ArtifactVerificationOptions_TlogOptions.fromJSON(object2.tlogOptions) : void 0,
-          ctlogOptions: isSet(object2.ctlogOptions) ? exports.ArtifactVerificationOptions_CtlogOptions.fromJSON(object2.ctlogOptions) : void 0,
-          tsaOptions: isSet(object2.tsaOptions) ? exports.ArtifactVerificationOptions_TimestampAuthorityOptions.fromJSON(object2.tsaOptions) : void 0,
-          integratedTsOptions: isSet(object2.integratedTsOptions) ? exports.ArtifactVerificationOptions_TlogIntegratedTimestampOptions.fromJSON(object2.integratedTsOptions) : void 0,
-          observerOptions: isSet(object2.observerOptions) ? exports.ArtifactVerificationOptions_ObserverTimestampOptions.fromJSON(object2.observerOptions) : void 0
+          } : isSet2(object2.publicKeys) ? { $case: "publicKeys", publicKeys: exports.PublicKeyIdentities.fromJSON(object2.publicKeys) } : void 0,
+          tlogOptions: isSet2(object2.tlogOptions) ? exports.ArtifactVerificationOptions_TlogOptions.fromJSON(object2.tlogOptions) : void 0,
+          ctlogOptions: isSet2(object2.ctlogOptions) ? exports.ArtifactVerificationOptions_CtlogOptions.fromJSON(object2.ctlogOptions) : void 0,
+          tsaOptions: isSet2(object2.tsaOptions) ? exports.ArtifactVerificationOptions_TimestampAuthorityOptions.fromJSON(object2.tsaOptions) : void 0,
+          integratedTsOptions: isSet2(object2.integratedTsOptions) ? exports.ArtifactVerificationOptions_TlogIntegratedTimestampOptions.fromJSON(object2.integratedTsOptions) : void 0,
+          observerOptions: isSet2(object2.observerOptions) ? exports.ArtifactVerificationOptions_ObserverTimestampOptions.fromJSON(object2.observerOptions) : void 0
         };
       },
       toJSON(message) {
@@ -5352,9 +5352,9 @@ var require_sigstore_verification = __commonJS({
     exports.ArtifactVerificationOptions_TlogOptions = {
       fromJSON(object2) {
         return {
-          threshold: isSet(object2.threshold) ? globalThis.Number(object2.threshold) : 0,
-          performOnlineVerification: isSet(object2.performOnlineVerification) ? globalThis.Boolean(object2.performOnlineVerification) : false,
-          disable: isSet(object2.disable) ? globalThis.Boolean(object2.disable) : false
+          threshold: isSet2(object2.threshold) ? globalThis.Number(object2.threshold) : 0,
+          performOnlineVerification: isSet2(object2.performOnlineVerification) ? globalThis.Boolean(object2.performOnlineVerification) : false,
+          disable: isSet2(object2.disable) ? globalThis.Boolean(object2.disable) : false
         };
       },
       toJSON(message) {
@@ -5374,8 +5374,8 @@ var require_sigstore_verification = __commonJS({
     exports.ArtifactVerificationOptions_CtlogOptions = {
       fromJSON(object2) {
         return {
-          threshold: isSet(object2.threshold) ? globalThis.Number(object2.threshold) : 0,
-          disable: isSet(object2.disable) ? globalThis.Boolean(object2.disable) : false
+          threshold: isSet2(object2.threshold) ? globalThis.Number(object2.threshold) : 0,
+          disable: isSet2(object2.disable) ? globalThis.Boolean(object2.disable) : false
         };
       },
       toJSON(message) {
@@ -5392,8 +5392,8 @@ var require_sigstore_verification = __commonJS({
     exports.ArtifactVerificationOptions_TimestampAuthorityOptions = {
       fromJSON(object2) {
         return {
-          threshold: isSet(object2.threshold) ? globalThis.Number(object2.threshold) : 0,
-          disable: isSet(object2.disable) ? globalThis.Boolean(object2.disable) : false
+          threshold: isSet2(object2.threshold) ? globalThis.Number(object2.threshold) : 0,
+          disable: isSet2(object2.disable) ? globalThis.Boolean(object2.disable) : false
         };
       },
       toJSON(message) {
@@ -5410,8 +5410,8 @@ var require_sigstore_verification = __commonJS({
     exports.ArtifactVerificationOptions_TlogIntegratedTimestampOptions = {
       fromJSON(object2) {
         return {
-          threshold: isSet(object2.threshold) ? globalThis.Number(object2.threshold) : 0,
-          disable: isSet(object2.disable) ? globalThis.Boolean(object2.disable) : false
+          threshold: isSet2(object2.threshold) ? globalThis.Number(object2.threshold) : 0,
+          disable: isSet2(object2.disable) ? globalThis.Boolean(object2.disable) : false
         };
       },
       toJSON(message) {
@@ -5428,8 +5428,8 @@ var require_sigstore_verification = __commonJS({
     exports.ArtifactVerificationOptions_ObserverTimestampOptions = {
       fromJSON(object2) {
         return {
-          threshold: isSet(object2.threshold) ? globalThis.Number(object2.threshold) : 0,
-          disable: isSet(object2.disable) ? globalThis.Boolean(object2.disable) : false
+          threshold: isSet2(object2.threshold) ? globalThis.Number(object2.threshold) : 0,
+          disable: isSet2(object2.disable) ? globalThis.Boolean(object2.disable) : false
         };
       },
       toJSON(message) {
@@ -5446,7 +5446,7 @@ var require_sigstore_verification = __commonJS({
     exports.Artifact = {
       fromJSON(object2) {
         return {
-          data: isSet(object2.artifactUri) ? { $case: "artifactUri", artifactUri: globalThis.String(object2.artifactUri) } : isSet(object2.artifact) ? { $case: "artifact", artifact: Buffer.from(bytesFromBase64(object2.artifact)) } : isSet(object2.artifactDigest) ? { $case: "artifactDigest", artifactDigest: sigstore_common_1.HashOutput.fromJSON(object2.artifactDigest) } : void 0
+          data: isSet2(object2.artifactUri) ? { $case: "artifactUri", artifactUri: globalThis.String(object2.artifactUri) } : isSet2(object2.artifact) ? { $case: "artifact", artifact: Buffer.from(bytesFromBase64(object2.artifact)) } : isSet2(object2.artifactDigest) ? { $case: "artifactDigest", artifactDigest: sigstore_common_1.HashOutput.fromJSON(object2.artifactDigest) } : void 0
         };
       },
       toJSON(message) {
@@ -5464,10 +5464,10 @@ var require_sigstore_verification = __commonJS({
     exports.Input = {
       fromJSON(object2) {
         return {
-          artifactTrustRoot: isSet(object2.artifactTrustRoot) ? sigstore_trustroot_1.TrustedRoot.fromJSON(object2.artifactTrustRoot) : void 0,
-          artifactVerificationOptions: isSet(object2.artifactVerificationOptions) ? exports.ArtifactVerificationOptions.fromJSON(object2.artifactVerificationOptions) : void 0,
-          bundle: isSet(object2.bundle) ? sigstore_bundle_1.Bundle.fromJSON(object2.bundle) : void 0,
-          artifact: isSet(object2.artifact) ? exports.Artifact.fromJSON(object2.artifact) : void 0
+          artifactTrustRoot: isSet2(object2.artifactTrustRoot) ? sigstore_trustroot_1.TrustedRoot.fromJSON(object2.artifactTrustRoot) : void 0,
+          artifactVerificationOptions: isSet2(object2.artifactVerificationOptions) ? exports.ArtifactVerificationOptions.fromJSON(object2.artifactVerificationOptions) : void 0,
+          bundle: isSet2(object2.bundle) ? sigstore_bundle_1.Bundle.fromJSON(object2.bundle) : void 0,
+          artifact: isSet2(object2.artifact) ? exports.Artifact.fromJSON(object2.artifact) : void 0
         };
       },
       toJSON(message) {
@@ -5493,7 +5493,7 @@ var require_sigstore_verification = __commonJS({
     function base64FromBytes(arr) {
       return globalThis.Buffer.from(arr).toString("base64");
     }
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -5863,15 +5863,15 @@ var require_certificate = __commonJS({
       sort() {
         const leafCert = this.untrustedCert;
         let paths = this.buildPaths(leafCert);
-        paths = paths.filter((path39) => path39.some((cert) => this.trustedCerts.includes(cert)));
+        paths = paths.filter((path43) => path43.some((cert) => this.trustedCerts.includes(cert)));
         if (paths.length === 0) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "no trusted certificate path found"
           });
         }
-        const path38 = paths.reduce((prev, curr) => prev.length < curr.length ? prev : curr);
-        return [leafCert, ...path38].slice(0, -1);
+        const path42 = paths.reduce((prev, curr) => prev.length < curr.length ? prev : curr);
+        return [leafCert, ...path42].slice(0, -1);
       }
       // Recursively build all possible paths from the leaf to the root
       buildPaths(certificate) {
@@ -5930,15 +5930,15 @@ var require_certificate = __commonJS({
         });
         return issuers;
       }
-      checkPath(path38) {
-        if (path38.length < 1) {
+      checkPath(path42) {
+        if (path42.length < 1) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "certificate chain must contain at least one certificate"
           });
         }
         const requiredEKU = this.purpose === "timestamping" ? "1.3.6.1.5.5.7.3.8" : this.purpose === "code-signing" ? EKU_OID_CODE_SIGNING : void 0;
-        for (const [index, cert] of path38.entries()) {
+        for (const [index, cert] of path42.entries()) {
           const seen = /* @__PURE__ */ new Set();
           for (const extension of cert.extensions) {
             if (extension.subs.length !== 2 && extension.subs.length !== 3 || !extension.subs[extension.subs.length - 1].tag.isOctetString()) {
@@ -5998,36 +5998,36 @@ var require_certificate = __commonJS({
             });
           }
         }
-        const leafKeyUsage = path38[0].extKeyUsage;
+        const leafKeyUsage = path42[0].extKeyUsage;
         if (this.purpose && leafKeyUsage && !leafKeyUsage.digitalSignature && !(this.purpose === "timestamping" && leafKeyUsage.valueObj.subs[0].toBitString()[1] === 1)) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "certificate key usage does not permit digital signatures"
           });
         }
-        if (path38.length > 1 && path38[0].extBasicConstraints?.isCA) {
+        if (path42.length > 1 && path42[0].extBasicConstraints?.isCA) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "leaf certificate must not be a CA"
           });
         }
-        const validCAs = path38.slice(1).every((cert) => cert.isCA);
+        const validCAs = path42.slice(1).every((cert) => cert.isCA);
         if (!validCAs) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "intermediate certificate is not a CA"
           });
         }
-        for (let i = path38.length - 2; i >= 0; i--) {
-          if (!path38[i].issuer.equals(path38[i + 1].subject)) {
+        for (let i = path42.length - 2; i >= 0; i--) {
+          if (!path42[i].issuer.equals(path42[i + 1].subject)) {
             throw new error_1.VerificationError({
               code: "CERTIFICATE_ERROR",
               message: "incorrect certificate name chaining"
             });
           }
         }
-        for (let i = 0; i < path38.length; i++) {
-          const cert = path38[i];
+        for (let i = 0; i < path42.length; i++) {
+          const cert = path42[i];
           if (cert.extBasicConstraints?.isCA) {
             const pathLength = cert.extBasicConstraints.pathLenConstraint;
             if (pathLength !== void 0 && pathLength < i - 1) {
@@ -6132,13 +6132,13 @@ var require_key = __commonJS({
     }
     function verifyCertificate2(leaf, timestamps, trustMaterial) {
       (0, certificate_1.verifySigningCertificateProfile)(leaf);
-      let path38 = [];
+      let path42 = [];
       timestamps.forEach((timestamp) => {
-        path38 = (0, certificate_1.verifyCertificateChain)(timestamp, leaf, trustMaterial.certificateAuthorities, "code-signing");
+        path42 = (0, certificate_1.verifyCertificateChain)(timestamp, leaf, trustMaterial.certificateAuthorities, "code-signing");
       });
       return {
-        scts: (0, sct_1.verifySCTs)(path38[0], path38[1], trustMaterial.ctlogs),
-        signer: getSigner(path38[0])
+        scts: (0, sct_1.verifySCTs)(path42[0], path42[1], trustMaterial.ctlogs),
+        signer: getSigner(path42[0])
       };
     }
     function getSigner(cert) {
@@ -6328,7 +6328,7 @@ var require_verifier = __commonJS({
     var sigstore_common_1 = require_sigstore_common();
     exports.PublicKey = {
       fromJSON(object2) {
-        return { rawBytes: isSet(object2.rawBytes) ? Buffer.from(bytesFromBase64(object2.rawBytes)) : Buffer.alloc(0) };
+        return { rawBytes: isSet2(object2.rawBytes) ? Buffer.from(bytesFromBase64(object2.rawBytes)) : Buffer.alloc(0) };
       },
       toJSON(message) {
         const obj = {};
@@ -6341,8 +6341,8 @@ var require_verifier = __commonJS({
     exports.Verifier = {
       fromJSON(object2) {
         return {
-          verifier: isSet(object2.publicKey) ? { $case: "publicKey", publicKey: exports.PublicKey.fromJSON(object2.publicKey) } : isSet(object2.x509Certificate) ? { $case: "x509Certificate", x509Certificate: sigstore_common_1.X509Certificate.fromJSON(object2.x509Certificate) } : void 0,
-          keyDetails: isSet(object2.keyDetails) ? (0, sigstore_common_1.publicKeyDetailsFromJSON)(object2.keyDetails) : 0
+          verifier: isSet2(object2.publicKey) ? { $case: "publicKey", publicKey: exports.PublicKey.fromJSON(object2.publicKey) } : isSet2(object2.x509Certificate) ? { $case: "x509Certificate", x509Certificate: sigstore_common_1.X509Certificate.fromJSON(object2.x509Certificate) } : void 0,
+          keyDetails: isSet2(object2.keyDetails) ? (0, sigstore_common_1.publicKeyDetailsFromJSON)(object2.keyDetails) : 0
         };
       },
       toJSON(message) {
@@ -6361,8 +6361,8 @@ var require_verifier = __commonJS({
     exports.Signature = {
       fromJSON(object2) {
         return {
-          content: isSet(object2.content) ? Buffer.from(bytesFromBase64(object2.content)) : Buffer.alloc(0),
-          verifier: isSet(object2.verifier) ? exports.Verifier.fromJSON(object2.verifier) : void 0
+          content: isSet2(object2.content) ? Buffer.from(bytesFromBase64(object2.content)) : Buffer.alloc(0),
+          verifier: isSet2(object2.verifier) ? exports.Verifier.fromJSON(object2.verifier) : void 0
         };
       },
       toJSON(message) {
@@ -6382,7 +6382,7 @@ var require_verifier = __commonJS({
     function base64FromBytes(arr) {
       return globalThis.Buffer.from(arr).toString("base64");
     }
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -6400,7 +6400,7 @@ var require_dsse3 = __commonJS({
     exports.DSSERequestV002 = {
       fromJSON(object2) {
         return {
-          envelope: isSet(object2.envelope) ? envelope_1.Envelope.fromJSON(object2.envelope) : void 0,
+          envelope: isSet2(object2.envelope) ? envelope_1.Envelope.fromJSON(object2.envelope) : void 0,
           verifiers: globalThis.Array.isArray(object2?.verifiers) ? object2.verifiers.map((e) => verifier_1.Verifier.fromJSON(e)) : []
         };
       },
@@ -6418,7 +6418,7 @@ var require_dsse3 = __commonJS({
     exports.DSSELogEntryV002 = {
       fromJSON(object2) {
         return {
-          payloadHash: isSet(object2.payloadHash) ? sigstore_common_1.HashOutput.fromJSON(object2.payloadHash) : void 0,
+          payloadHash: isSet2(object2.payloadHash) ? sigstore_common_1.HashOutput.fromJSON(object2.payloadHash) : void 0,
           signatures: globalThis.Array.isArray(object2?.signatures) ? object2.signatures.map((e) => verifier_1.Signature.fromJSON(e)) : []
         };
       },
@@ -6433,7 +6433,7 @@ var require_dsse3 = __commonJS({
         return obj;
       }
     };
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -6450,8 +6450,8 @@ var require_hashedrekord = __commonJS({
     exports.HashedRekordRequestV002 = {
       fromJSON(object2) {
         return {
-          digest: isSet(object2.digest) ? Buffer.from(bytesFromBase64(object2.digest)) : Buffer.alloc(0),
-          signature: isSet(object2.signature) ? verifier_1.Signature.fromJSON(object2.signature) : void 0
+          digest: isSet2(object2.digest) ? Buffer.from(bytesFromBase64(object2.digest)) : Buffer.alloc(0),
+          signature: isSet2(object2.signature) ? verifier_1.Signature.fromJSON(object2.signature) : void 0
         };
       },
       toJSON(message) {
@@ -6468,8 +6468,8 @@ var require_hashedrekord = __commonJS({
     exports.HashedRekordLogEntryV002 = {
       fromJSON(object2) {
         return {
-          data: isSet(object2.data) ? sigstore_common_1.HashOutput.fromJSON(object2.data) : void 0,
-          signature: isSet(object2.signature) ? verifier_1.Signature.fromJSON(object2.signature) : void 0
+          data: isSet2(object2.data) ? sigstore_common_1.HashOutput.fromJSON(object2.data) : void 0,
+          signature: isSet2(object2.signature) ? verifier_1.Signature.fromJSON(object2.signature) : void 0
         };
       },
       toJSON(message) {
@@ -6489,7 +6489,7 @@ var require_hashedrekord = __commonJS({
     function base64FromBytes(arr) {
       return globalThis.Buffer.from(arr).toString("base64");
     }
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -6506,9 +6506,9 @@ var require_entry = __commonJS({
     exports.Entry = {
       fromJSON(object2) {
         return {
-          kind: isSet(object2.kind) ? globalThis.String(object2.kind) : "",
-          apiVersion: isSet(object2.apiVersion) ? globalThis.String(object2.apiVersion) : "",
-          spec: isSet(object2.spec) ? exports.Spec.fromJSON(object2.spec) : void 0
+          kind: isSet2(object2.kind) ? globalThis.String(object2.kind) : "",
+          apiVersion: isSet2(object2.apiVersion) ? globalThis.String(object2.apiVersion) : "",
+          spec: isSet2(object2.spec) ? exports.Spec.fromJSON(object2.spec) : void 0
         };
       },
       toJSON(message) {
@@ -6528,7 +6528,7 @@ var require_entry = __commonJS({
     exports.Spec = {
       fromJSON(object2) {
         return {
-          spec: isSet(object2.hashedRekordV002) ? { $case: "hashedRekordV002", hashedRekordV002: hashedrekord_1.HashedRekordLogEntryV002.fromJSON(object2.hashedRekordV002) } : isSet(object2.dsseV002) ? { $case: "dsseV002", dsseV002: dsse_1.DSSELogEntryV002.fromJSON(object2.dsseV002) } : void 0
+          spec: isSet2(object2.hashedRekordV002) ? { $case: "hashedRekordV002", hashedRekordV002: hashedrekord_1.HashedRekordLogEntryV002.fromJSON(object2.hashedRekordV002) } : isSet2(object2.dsseV002) ? { $case: "dsseV002", dsseV002: dsse_1.DSSELogEntryV002.fromJSON(object2.dsseV002) } : void 0
         };
       },
       toJSON(message) {
@@ -6544,10 +6544,10 @@ var require_entry = __commonJS({
     exports.CreateEntryRequest = {
       fromJSON(object2) {
         return {
-          spec: isSet(object2.hashedRekordRequestV002) ? {
+          spec: isSet2(object2.hashedRekordRequestV002) ? {
             $case: "hashedRekordRequestV002",
             hashedRekordRequestV002: hashedrekord_1.HashedRekordRequestV002.fromJSON(object2.hashedRekordRequestV002)
-          } : isSet(object2.dsseRequestV002) ? { $case: "dsseRequestV002", dsseRequestV002: dsse_1.DSSERequestV002.fromJSON(object2.dsseRequestV002) } : void 0
+          } : isSet2(object2.dsseRequestV002) ? { $case: "dsseRequestV002", dsseRequestV002: dsse_1.DSSERequestV002.fromJSON(object2.dsseRequestV002) } : void 0
         };
       },
       toJSON(message) {
@@ -6560,7 +6560,7 @@ var require_entry = __commonJS({
         return obj;
       }
     };
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -6930,9 +6930,9 @@ var require_checkpoint = __commonJS({
             message: "missing checkpoint separator"
           });
         }
-        const split = envelope.indexOf(CHECKPOINT_SEPARATOR);
-        const header2 = envelope.slice(0, split + 1);
-        const data = envelope.slice(split + CHECKPOINT_SEPARATOR.length);
+        const split2 = envelope.indexOf(CHECKPOINT_SEPARATOR);
+        const header2 = envelope.slice(0, split2 + 1);
+        const data = envelope.slice(split2 + CHECKPOINT_SEPARATOR.length);
         const signatures = [];
         for (const [, name, signature] of data.matchAll(SIGNATURE_REGEX)) {
           if (signatures.length >= MAX_CHECKPOINT_SIGNATURES) {
@@ -11014,8 +11014,8 @@ var require_command = __commonJS({
   "node_modules/commander/lib/command.js"(exports) {
     var EventEmitter = __require("node:events").EventEmitter;
     var childProcess = __require("node:child_process");
-    var path38 = __require("node:path");
-    var fs18 = __require("node:fs");
+    var path42 = __require("node:path");
+    var fs19 = __require("node:fs");
     var process2 = __require("node:process");
     var { Argument: Argument2, humanReadableArgName } = require_argument();
     var { CommanderError: CommanderError2 } = require_error5();
@@ -12009,7 +12009,7 @@ Expecting one of '${allowedValues.join("', '")}'`);
        * @param {string} subcommandName
        */
       _checkForMissingExecutable(executableFile, executableDir, subcommandName) {
-        if (fs18.existsSync(executableFile)) return;
+        if (fs19.existsSync(executableFile)) return;
         const executableDirMessage = executableDir ? `searched for local subcommand relative to directory '${executableDir}'` : "no directory for search for local subcommand, use .executableDir() to supply a custom directory";
         const executableMissing = `'${executableFile}' does not exist
  - if '${subcommandName}' is not meant to be an executable command, remove description parameter from '.command()' and use '.description()' instead
@@ -12027,11 +12027,11 @@ Expecting one of '${allowedValues.join("', '")}'`);
         let launchWithNode = false;
         const sourceExt = [".js", ".ts", ".tsx", ".mjs", ".cjs"];
         function findFile(baseDir, baseName) {
-          const localBin = path38.resolve(baseDir, baseName);
-          if (fs18.existsSync(localBin)) return localBin;
-          if (sourceExt.includes(path38.extname(baseName))) return void 0;
+          const localBin = path42.resolve(baseDir, baseName);
+          if (fs19.existsSync(localBin)) return localBin;
+          if (sourceExt.includes(path42.extname(baseName))) return void 0;
           const foundExt = sourceExt.find(
-            (ext) => fs18.existsSync(`${localBin}${ext}`)
+            (ext) => fs19.existsSync(`${localBin}${ext}`)
           );
           if (foundExt) return `${localBin}${foundExt}`;
           return void 0;
@@ -12043,21 +12043,21 @@ Expecting one of '${allowedValues.join("', '")}'`);
         if (this._scriptPath) {
           let resolvedScriptPath;
           try {
-            resolvedScriptPath = fs18.realpathSync(this._scriptPath);
+            resolvedScriptPath = fs19.realpathSync(this._scriptPath);
           } catch {
             resolvedScriptPath = this._scriptPath;
           }
-          executableDir = path38.resolve(
-            path38.dirname(resolvedScriptPath),
+          executableDir = path42.resolve(
+            path42.dirname(resolvedScriptPath),
             executableDir
           );
         }
         if (executableDir) {
           let localFile = findFile(executableDir, executableFile);
           if (!localFile && !subcommand._executableFile && this._scriptPath) {
-            const legacyName = path38.basename(
+            const legacyName = path42.basename(
               this._scriptPath,
-              path38.extname(this._scriptPath)
+              path42.extname(this._scriptPath)
             );
             if (legacyName !== this._name) {
               localFile = findFile(
@@ -12068,7 +12068,7 @@ Expecting one of '${allowedValues.join("', '")}'`);
           }
           executableFile = localFile || executableFile;
         }
-        launchWithNode = sourceExt.includes(path38.extname(executableFile));
+        launchWithNode = sourceExt.includes(path42.extname(executableFile));
         let proc;
         if (process2.platform !== "win32") {
           if (launchWithNode) {
@@ -12983,7 +12983,7 @@ Expecting one of '${allowedValues.join("', '")}'`);
        * @return {Command}
        */
       nameFromFilename(filename) {
-        this._name = path38.basename(filename, path38.extname(filename));
+        this._name = path42.basename(filename, path42.extname(filename));
         return this;
       }
       /**
@@ -12997,9 +12997,9 @@ Expecting one of '${allowedValues.join("', '")}'`);
        * @param {string} [path]
        * @return {(string|null|Command)}
        */
-      executableDir(path39) {
-        if (path39 === void 0) return this._executableDir;
-        this._executableDir = path39;
+      executableDir(path43) {
+        if (path43 === void 0) return this._executableDir;
+        this._executableDir = path43;
         return this;
       }
       /**
@@ -13287,7 +13287,7 @@ var CATALOGUE = {
   internal_error: { area: "Configuration", meaning: "Something failed that should not be able to.", remedy: "Run again; if it recurs, report it with this message." },
   pointer_invalid: { area: "Pointer", section: "policy", meaning: "The file is not a well-formed pointer.", remedy: "Use the pointer.yaml that the producer wrote, unedited." },
   pointer_misplaced: { area: "Pointer", section: "policy", meaning: "The path of the pointer disagrees with its content.", remedy: "Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml." },
-  pointer_unsigned: { area: "Pointer", section: "policy", meaning: "The pointer names no signer.", remedy: "Sign the bundle and use the pointer written after signing." },
+  pointer_unsigned: { area: "Pointer", section: "policy", meaning: "The pointer names no signer.", remedy: "Sign the bundle first, and use the pointer that signing writes." },
   pointer_mismatch: { area: "Pointer", section: "policy", meaning: "The pointer claims something other than what was signed.", remedy: "Use the pointer that was written for this bundle, unedited." },
   pointer_modified: { area: "Pointer", section: "policy", meaning: "A merged pointer was edited; pointers are add-only.", remedy: "Restore the file, and add a new pointer for new evidence." },
   signer_unlisted: { area: "Pointer", section: "policy", meaning: "The signer is not listed as community or partner.", remedy: "Add the signer to the allowlist in the same pull request." },
@@ -13340,6 +13340,9 @@ var CATALOGUE = {
   phase_summary_mismatch: { area: "Content", section: "integrity", meaning: "The signed phases or counts disagree with the reports.", remedy: "Produce the bundle again from the reports as they are." },
   criteria_unmatched: { area: "Content", section: "integrity", warning: true, meaning: "The cluster did not match the recipe's criteria.", remedy: "Check that the intended cluster was validated." },
   run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle holds the same run directory.", remedy: "Give the bundle another attestedAt minute. Or ingest it with a --run-id that holds {digest}." },
+  recipe_name_taken: { area: "Catalog", section: "policy", meaning: "The run has a catalog recipe's name and other criteria, so it could hide that recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
+  recipe_unknown: { area: "Catalog", section: "policy", warning: true, meaning: "No recipe of the catalog has these criteria.", remedy: "If the criteria are mistyped, correct them and produce the bundle again. Otherwise add the recipe to the catalog." },
+  recipe_stale: { area: "Catalog", section: "policy", warning: true, meaning: "The evidence is for another form of the recipe than today's.", remedy: "Validate a cluster against today's recipe, and add that evidence." },
   attested_in_future: { area: "Time", section: "freshness", meaning: "attestedAt is more than an hour after the signing time.", remedy: "Correct the producer's clock and produce the bundle again." },
   freshness_warning: { area: "Time", section: "freshness", warning: true, meaning: "The signature is older than warn-age.", remedy: "Validate again soon." },
   freshness_max_age_exceeded: { area: "Time", section: "freshness", meaning: "The signature is older than max-age, or has no verified time.", remedy: "Validate again. To replay a past decision, give --now." },
@@ -13450,6 +13453,7 @@ var LIMITS = {
   credentials: { name: "key, token response or Docker configuration", max: MiB, unit: "bytes" },
   ociManifest: { name: "OCI manifest or index", max: 4 * MiB, unit: "bytes" },
   document: { name: "recipe, manifest, checksums or metadata", max: 4 * MiB, unit: "bytes" },
+  storedList: { name: "list of stored runs", max: 64 * MiB, unit: "bytes" },
   trustedRoot: { name: "trusted root", max: 4 * MiB, unit: "bytes" },
   signature: { name: "Sigstore bundle or statement", max: 10 * MiB, unit: "bytes" },
   candidates: { name: "signature candidates per artifact", max: 32, unit: "entries" },
@@ -13528,13 +13532,13 @@ var Document = class {
     this.#code = code18;
     this.#lineOf = lineOf2;
   }
-  place(path38) {
-    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path38) } : {};
+  place(path42) {
+    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path42) } : {};
   }
-  problem(path38, message, remedy) {
-    const place = this.place(path38);
+  problem(path42, message, remedy) {
+    const place = this.place(path42);
     const where = place.line === void 0 ? this.#name : `${this.#name}:${place.line}`;
-    const field = path38.length > 0 ? ` at ${quote(path38.join("."))}` : "";
+    const field = path42.length > 0 ? ` at ${quote(path42.join("."))}` : "";
     return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, remedy });
   }
 };
@@ -13543,16 +13547,16 @@ var Document = class {
 function isRecord(value) {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
-function valueAt(value, ...path38) {
-  for (const key of path38) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
+function valueAt(value, ...path42) {
+  for (const key of path42) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
   return value;
 }
-function stringAt(value, ...path38) {
-  const found = valueAt(value, ...path38);
+function stringAt(value, ...path42) {
+  const found = valueAt(value, ...path42);
   return typeof found === "string" && found !== "" ? found : void 0;
 }
-function listAt(value, ...path38) {
-  const found = valueAt(value, ...path38);
+function listAt(value, ...path42) {
+  const found = valueAt(value, ...path42);
   return Array.isArray(found) ? found : [];
 }
 function isBase64(value) {
@@ -20352,18 +20356,18 @@ function compileAllowlistPattern(source) {
 
 // packages/evidence/src/parse/schema.ts
 function explain(document, { instancePath, params, message }) {
-  const path38 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
+  const path42 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
   const unknownKey = stringAt(params, "additionalProperty");
-  if (unknownKey !== void 0) return document.problem([...path38, unknownKey], "expected no such key");
+  if (unknownKey !== void 0) return document.problem([...path42, unknownKey], "expected no such key");
   const missingKey = stringAt(params, "missingProperty");
-  if (missingKey !== void 0) return document.problem([...path38, missingKey], "expected a value, got nothing");
-  const actual = path38.reduce(
+  if (missingKey !== void 0) return document.problem([...path42, missingKey], "expected a value, got nothing");
+  const actual = path42.reduce(
     (parent, step) => Array.isArray(parent) ? parent[Number(step)] : isRecord(parent) ? parent[step] : void 0,
     document.value
   );
   const allowed = params["allowedValues"] ?? params["allowedValue"];
   const rule = allowed === void 0 ? message ?? "is invalid" : `must be ${quote(allowed)}`;
-  return document.problem(path38, `${rule}, got ${quote(actual)}`);
+  return document.problem(path42, `${rule}, got ${quote(actual)}`);
 }
 function conform(document, validate) {
   const { value } = document;
@@ -23858,10 +23862,10 @@ function skipNode(events, index) {
   } while (depth > 0);
   return index;
 }
-function lineOf(events, text3, path38) {
+function lineOf(events, text3, path42) {
   let node = 1;
   let offset = offsetOf(events[node]);
-  for (const step of path38) {
+  for (const step of path42) {
     const inMapping = events[node]?.type === EVENT_ID.MAPPING;
     if (!inMapping && events[node]?.type !== EVENT_ID.SEQUENCE) break;
     let child = node + 1;
@@ -23892,7 +23896,7 @@ function readYaml(bytes, file, code18, limit = LIMITS.yamlValues) {
       throw refuse(lineAt(text3, offsetOf(events[second + 1])), "expected one YAML document, got a second");
     const only2 = events.slice(first, skipNode(events, first));
     const [value] = constructFromEvents(only2, { source: text3, schema: SCHEMA });
-    return { text: text3, events: only2, document: new Document(value, file, code18, (path38) => lineOf(only2, text3, path38)) };
+    return { text: text3, events: only2, document: new Document(value, file, code18, (path42) => lineOf(only2, text3, path42)) };
   } catch (error) {
     if (!(error instanceof YAMLException)) throw error;
     if (error.reason.includes("maxDepth")) enforce(LIMITS.depth, 2 * LIMITS.depth.max, quote(file));
@@ -27040,12 +27044,12 @@ function refuseIdentities(document) {
     throw document.problem([list2, index, "identity"], "clear-text identities stay out of this file", remedy);
   }
 }
-function patternAt(document, path38, source) {
+function patternAt(document, path42, source) {
   try {
     return compileAllowlistPattern(source);
   } catch (error) {
     throw document.problem(
-      path38,
+      path42,
       `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${quoteError(error)}`
     );
   }
@@ -27056,12 +27060,12 @@ function parseAllowlist(bytes, file) {
   const lists = conform(document, validators.allowlist);
   const entries = [];
   const taken = /* @__PURE__ */ new Map();
-  const reserve = (what, value, path38) => {
+  const reserve = (what, value, path42) => {
     const key = `${what} ${value}`;
     const earlier = taken.get(key);
     if (earlier)
-      throw document.problem(path38, `expected the ${what} ${quote(value)} once, but ${earlier.join(".")} has it too`);
-    taken.set(key, path38);
+      throw document.problem(path42, `expected the ${what} ${quote(value)} once, but ${earlier.join(".")} has it too`);
+    taken.set(key, path42);
   };
   const add = (entry, what, uniqueValue) => {
     reserve(what, uniqueValue, entry.path);
@@ -27069,11 +27073,11 @@ function parseAllowlist(bytes, file) {
     entries.push(entry);
   };
   for (const [index, { issuer, label, identityPattern }] of (lists.firstParty ?? []).entries()) {
-    const path38 = ["firstParty", index];
-    const pattern2 = patternAt(document, [...path38, "identityPattern"], identityPattern);
+    const path42 = ["firstParty", index];
+    const pattern2 = patternAt(document, [...path42, "identityPattern"], identityPattern);
     const admits = (identity) => pattern2.matches(identity);
     add(
-      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path38, admits },
+      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path42, admits },
       "identity",
       `${pattern2.literal} of ${issuer}`
     );
@@ -27105,6 +27109,122 @@ function allowlistEntryFor(signer) {
   return entryText({ issuer: signer.issuer, source: idHash(signer) });
 }
 var entryText = (entry) => yamlText([entry]).trimEnd().replace(/^/gm, "  ");
+
+// packages/evidence/src/formats/recipe.ts
+var SEGMENT = /^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$/;
+var MAX_DIRECTORY_NAME = 255;
+var REQUIRED_CRITERIA = ["service", "accelerator", "intent"];
+var DIGEST_IN_RUN_ID = "{digest}";
+function expandRunId(runId, bundleDigest) {
+  return runId.replaceAll(DIGEST_IN_RUN_ID, hexOf(bundleDigest).slice(0, 12));
+}
+var isSet = (criterion) => Boolean(criterion) && criterion !== "any";
+function notASegment(field, value) {
+  const message = `recipe.yaml: ${field}: expected a value matching ${SEGMENT.source}, got ${quote(value)}`;
+  return new Problem("coordinate_invalid", message);
+}
+function segment(field, value) {
+  if (SEGMENT.test(value)) return value;
+  throw notASegment(field, value);
+}
+function readCriteria(valueOf, refuse) {
+  function required3(name) {
+    const value = isSet(valueOf(name)) ? valueOf(name) : void 0;
+    if (typeof value === "string" && SEGMENT.test(value)) return value;
+    throw refuse(name, value);
+  }
+  const optional2 = (name) => isSet(valueOf(name)) ? required3(name) : void 0;
+  return {
+    service: required3("service"),
+    accelerator: required3("accelerator"),
+    intent: required3("intent"),
+    os: optional2("os"),
+    platform: optional2("platform")
+  };
+}
+var join = (...parts) => parts.filter((part) => part !== void 0).join("-");
+var recipeName = ({ accelerator, service, os: os5, intent, platform }) => join(accelerator, service, os5, intent, platform);
+function parseRecipe(bytes) {
+  const {
+    criteria: given,
+    constraints,
+    metadata
+  } = conform(parseYaml(bytes, "recipe.yaml", "recipe_mismatch"), validators.recipe);
+  const criteria = readCriteria(
+    (name) => given?.[name],
+    (name, value) => notASegment(`criteria.${name}`, value)
+  );
+  const selected2 = metadata?.selectedProfile;
+  const parts = selected2 && [segment("profile name", selected2.name), segment("profile value", selected2.value)];
+  const profile = parts ? { segment: parts.join("-").toLowerCase(), selection: parts.join("=") } : void 0;
+  const coordinate = {
+    group: criteria.service,
+    dashboard: join(criteria.accelerator, criteria.os ?? "any"),
+    tab: join(criteria.intent, criteria.platform, profile?.segment)
+  };
+  const tooLong = Object.values(coordinate).find((name) => name.length > MAX_DIRECTORY_NAME);
+  if (tooLong !== void 0) {
+    throw new Problem(
+      "coordinate_invalid",
+      `recipe.yaml: expected directory names of at most ${MAX_DIRECTORY_NAME} characters, got ${quote(tooLong)}`
+    );
+  }
+  return {
+    name: join(recipeName(criteria), profile?.segment),
+    criteria,
+    coordinate,
+    profile,
+    k8sConstraint: constraints?.find(({ name }) => name === "K8s.server.version")?.value ?? "",
+    version: metadata?.version ?? void 0
+  };
+}
+function versionlessDigest(bytes) {
+  const lines = bytes.toString("latin1").split(/(?<=\n)/);
+  const header2 = lines.indexOf("metadata:\n");
+  if (header2 < 0) return sha256Hex(bytes);
+  const next = lines.findIndex((line2, index) => index > header2 && !/^[ \n]/.test(line2));
+  const block = lines.slice(header2 + 1, next < 0 ? void 0 : next);
+  const version = block.findIndex((line2) => /^ {4}version:( |\n|$)/.test(line2));
+  if (version < 0) return sha256Hex(bytes);
+  if (block.length === 1) lines.splice(header2, 2);
+  else lines.splice(header2 + 1 + version, 1);
+  return sha256Hex(Buffer.from(lines.join(""), "latin1"));
+}
+
+// packages/evidence/src/formats/catalog.ts
+function criteriaAt(document, path42) {
+  const given = (name) => valueAt(document.value, ...path42, name);
+  if (!REQUIRED_CRITERIA.every((name) => isSet(given(name)))) return void 0;
+  return readCriteria(
+    given,
+    (name, value) => document.problem([...path42, name], `expected a value matching ${SEGMENT.source}, got ${quote(value)}`)
+  );
+}
+function parseCatalogFile(bytes, file) {
+  if (!bytes.toString("latin1").replaceAll("\0", "").includes("criteria")) return void 0;
+  const document = parseYaml(bytes, file, "input_invalid");
+  return criteriaAt(document, ["spec", "criteria"]) ?? criteriaAt(document, ["criteria"]);
+}
+var DIGEST_LINE = /^(?:sha256:)?([0-9a-f]{64})\s+\*?([a-z0-9][\w.-]*)$/i;
+function parseRecipeDigests(bytes, file) {
+  const digests = /* @__PURE__ */ new Map();
+  for (const [index, typed2] of decodeText(bytes, file, "input_invalid").split("\n").entries()) {
+    const text3 = typed2.replace(/(^|\s)#.*/, "").trim();
+    if (text3 === "" || text3 === "---") continue;
+    const line2 = index + 1;
+    const refuse = (expected) => new Problem("input_invalid", `expected ${expected}, got ${quote(text3)}, in ${quote(`${file}:${line2}`)}`, {
+      file,
+      line: line2,
+      remedy: "Give each recipe one line: what aicr evidence digest prints, two spaces, and the recipe's name."
+    });
+    const [, hex, name] = DIGEST_LINE.exec(text3) ?? [];
+    if (hex === void 0 || name === void 0) throw refuse("64 hex digits and a recipe name");
+    const digest = hex.toLowerCase();
+    if ((digests.get(name) ?? digest) !== digest) throw refuse("no second digest for a recipe");
+    digests.set(name, digest);
+  }
+  return digests;
+}
 
 // packages/evidence/src/formats/dashboard-types.ts
 var foldKey = (key) => key.toUpperCase().toLowerCase();
@@ -27156,30 +27276,30 @@ function describe(value) {
     return Number.isInteger(value) ? "an integer" : "a number with a fraction, an exponent or too many digits";
   return Array.isArray(value) ? "a list" : isRecord(value) ? "an object" : quote(value);
 }
-function checkType(value, type, path38, refuse) {
+function checkType(value, type, path42, refuse) {
   const checkChild = (step, child, childType) => {
     if (!childType) return;
-    path38.push(step);
-    checkType(child, childType, path38, refuse);
-    path38.pop();
+    path42.push(step);
+    checkType(child, childType, path42, refuse);
+    path42.pop();
   };
   if (value === null) return;
   if (type === "string") {
-    if (typeof value !== "string") refuse(path38, "a string", value);
+    if (typeof value !== "string") refuse(path42, "a string", value);
   } else if (type === "integer") {
-    if (!Number.isInteger(value)) refuse(path38, "a 64-bit integer", value);
+    if (!Number.isInteger(value)) refuse(path42, "a 64-bit integer", value);
   } else if ("list" in type) {
-    if (!Array.isArray(value)) refuse(path38, "a list", value);
+    if (!Array.isArray(value)) refuse(path42, "a list", value);
     value.forEach((item, index) => checkChild(index, item, type.list));
   } else {
-    if (!isRecord(value)) refuse(path38, "an object", value);
+    if (!isRecord(value)) refuse(path42, "an object", value);
     for (const key of Object.keys(value))
       checkChild(key, value[key], "map" in type ? type.map : fieldOf(type, key)?.type);
   }
 }
 function requireDashboardTypes(document, bytes) {
-  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path38, expected, value) => {
-    throw document.problem(path38, `expected ${expected} for the dashboard, got ${describe(value)}`);
+  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path42, expected, value) => {
+    throw document.problem(path42, `expected ${expected} for the dashboard, got ${describe(value)}`);
   });
 }
 
@@ -27220,8 +27340,8 @@ function tally({ results: results2 }) {
   );
   return { counts, failedNames, hiddenFailure };
 }
-function phaseOfReport(path38) {
-  const [, current, first] = /^(?:ctrf\/([^/]+)\.json|phases\/([^/]+)\/ctrf\.json)$/.exec(path38) ?? [];
+function phaseOfReport(path42) {
+  const [, current, first] = /^(?:ctrf\/([^/]+)\.json|phases\/([^/]+)\/ctrf\.json)$/.exec(path42) ?? [];
   return current ?? first;
 }
 function reportPath(phase) {
@@ -27261,8 +27381,8 @@ var OTHER_DOCUMENTS = [
 ];
 function parsePointer(bytes, file) {
   const document = parseYaml(bytes, file, "pointer_invalid");
-  const has = (key) => valueAt(document.value, key) !== void 0;
-  const other = !has("attestations") && OTHER_DOCUMENTS.find(([key]) => has(key));
+  const has2 = (key) => valueAt(document.value, key) !== void 0;
+  const other = !has2("attestations") && OTHER_DOCUMENTS.find(([key]) => has2(key));
   if (other) throw document.problem([], `expected a pointer, got ${other[1]}`, other[2]);
   const { recipe: recipe2, profile, attestations } = conform(document, validators.pointer);
   const [{ attestedAt, bundle, signer }] = attestations;
@@ -27274,76 +27394,11 @@ function parsePointer(bytes, file) {
     signer: signer ? { issuer: signer.issuer, identity: signer.identity } : void 0,
     logIndex: logIndex === void 0 ? void 0 : Number(logIndex),
     content: { recipe: recipe2, profile: profile || void 0, predicateType: bundle.predicateType },
-    places: Object.fromEntries(Object.entries(FIELDS).map(([field, path38]) => [field, document.place(path38)]))
+    places: Object.fromEntries(Object.entries(FIELDS).map(([field, path42]) => [field, document.place(path42)]))
   };
 }
 function pointerPath(recipe2, signer, digest) {
   return `${recipe2}/${idHash(signer)}/sha256-${hexOf(digest)}.yaml`;
-}
-
-// packages/evidence/src/formats/recipe.ts
-var SEGMENT = /^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$/;
-var MAX_DIRECTORY_NAME = 255;
-var REQUIRED_CRITERIA = ["service", "accelerator", "intent"];
-var DIGEST_IN_RUN_ID = "{digest}";
-function expandRunId(runId, bundleDigest) {
-  return runId.replaceAll(DIGEST_IN_RUN_ID, hexOf(bundleDigest).slice(0, 12));
-}
-function segment(field, value) {
-  if (value !== void 0 && SEGMENT.test(value)) return value;
-  throw new Problem(
-    "coordinate_invalid",
-    `recipe.yaml: ${field}: expected a value matching ${SEGMENT.source}, got ${quote(value)}`
-  );
-}
-var join = (...parts) => parts.filter((part) => part !== void 0).join("-");
-function parseRecipe(bytes) {
-  const { criteria, constraints, metadata } = conform(
-    parseYaml(bytes, "recipe.yaml", "recipe_mismatch"),
-    validators.recipe
-  );
-  const ifSet = (name) => {
-    const value = criteria?.[name];
-    return value && value !== "any" ? value : void 0;
-  };
-  const [service = "", accelerator, intent] = REQUIRED_CRITERIA.map((name) => segment(`criteria.${name}`, ifSet(name)));
-  const optional2 = (name) => ifSet(name) && segment(`criteria.${name}`, ifSet(name));
-  const os5 = optional2("os");
-  const platform = optional2("platform");
-  const selected2 = metadata?.selectedProfile;
-  const parts = selected2 && [segment("profile name", selected2.name), segment("profile value", selected2.value)];
-  const profile = parts ? { segment: parts.join("-").toLowerCase(), selection: parts.join("=") } : void 0;
-  const coordinate = {
-    group: service,
-    dashboard: join(accelerator, os5 ?? "any"),
-    tab: join(intent, platform, profile?.segment)
-  };
-  const tooLong = Object.values(coordinate).find((name) => name.length > MAX_DIRECTORY_NAME);
-  if (tooLong !== void 0) {
-    throw new Problem(
-      "coordinate_invalid",
-      `recipe.yaml: expected directory names of at most ${MAX_DIRECTORY_NAME} characters, got ${quote(tooLong)}`
-    );
-  }
-  return {
-    name: join(accelerator, service, os5, intent, platform, profile?.segment),
-    coordinate,
-    profile,
-    k8sConstraint: constraints?.find(({ name }) => name === "K8s.server.version")?.value ?? "",
-    version: metadata?.version ?? void 0
-  };
-}
-function versionlessDigest(bytes) {
-  const lines = bytes.toString("latin1").split(/(?<=\n)/);
-  const header2 = lines.indexOf("metadata:\n");
-  if (header2 < 0) return sha256Hex(bytes);
-  const next = lines.findIndex((line2, index) => index > header2 && !/^[ \n]/.test(line2));
-  const block = lines.slice(header2 + 1, next < 0 ? void 0 : next);
-  const version = block.findIndex((line2) => /^ {4}version:( |\n|$)/.test(line2));
-  if (version < 0) return sha256Hex(bytes);
-  if (block.length === 1) lines.splice(header2, 2);
-  else lines.splice(header2 + 1 + version, 1);
-  return sha256Hex(Buffer.from(lines.join(""), "latin1"));
 }
 
 // packages/evidence/src/formats/statement.ts
@@ -27871,9 +27926,9 @@ function* walk(root, prefix = "") {
     else yield { path: prefix + entry.name, regular: entry.isFile() };
   }
 }
-var DESKTOP_FILE = /(^|\/)(\.DS_Store|\._[^/]+|Thumbs\.db|desktop\.ini)$/;
+var isDesktopFile = (name) => /(^|\/)(\.DS_Store|\._[^/]+|Thumbs\.db|desktop\.ini)$/.test(name);
 function* walkWithoutDesktopFiles(root) {
-  for (const entry of walk(root)) if (!entry.regular || !DESKTOP_FILE.test(entry.path)) yield entry;
+  for (const entry of walk(root)) if (!entry.regular || !isDesktopFile(entry.path)) yield entry;
 }
 
 // packages/io/src/scratch.ts
@@ -27932,7 +27987,8 @@ function failuresFirst({ results: results2 }) {
 }
 function totals(report2) {
   const { valid, invalid, incomplete } = countVerdicts(report2);
-  return `${valid} valid, ${invalid} invalid, ${incomplete} incomplete`;
+  const skipped = report2.storedCount === void 0 ? "" : `, ${report2.storedCount} skipped as stored`;
+  return `${valid} valid, ${invalid} invalid, ${incomplete} incomplete${skipped}`;
 }
 function signerClass({ signer }) {
   return signer ? describeClass(signer) : "";
@@ -28008,8 +28064,81 @@ function clip(text3, length = 600) {
   return shorten(text3, length);
 }
 
+// packages/render/src/coverage.ts
+var ICONS = {
+  stale: "\u26A0\uFE0F",
+  orphan: "\u2753",
+  unchecked: "\u2796",
+  current: "\u2705",
+  missing: ""
+};
+var HEAD = ["Recipe", "Evidence", "Signers", "Latest"];
+var VANISHED = "Left out, since the bundle or its signature could not be had";
+var MISSING = "Recipes with no counted evidence";
+var byStatus = (coverage) => Object.keys(ICONS).map((status) => [status, coverage.filter((row2) => row2.status === status)]);
+function headline(coverage) {
+  const counts = byStatus(coverage).flatMap(([status, rows]) => rows.length > 0 ? `${rows.length} ${status}` : []);
+  return `Coverage: ${counts.join(", ")}`;
+}
+function split(coverage) {
+  const rows = byStatus(coverage).flatMap(([, some]) => some);
+  return {
+    shown: rows.filter(({ status }) => status !== "missing"),
+    missing: rows.filter(({ status }) => status === "missing").map(({ recipe: recipe2 }) => recipe2)
+  };
+}
+var dateOf = ({ latest }) => latest?.slice(0, "YYYY-MM-DD".length) ?? "";
+function markdownRow(row2) {
+  const cells = [inertCode(clip(row2.recipe)), `${ICONS[row2.status]} ${row2.status}`, row2.signers, dateOf(row2)];
+  return `| ${cells.join(" | ")} |`;
+}
+function foldedList(summary3, names, open) {
+  if (names.length === 0) return [];
+  const items = fitting(names, 15 * KiB2, (name) => `- ${inertCode(clip(name))}`, "the JSON report");
+  return [
+    `<details${open ? " open" : ""}><summary>${summary3}: ${names.length}</summary>
+`,
+    ...items,
+    "\n</details>\n"
+  ];
+}
+function coverageMarkdown({ coverage, vanished = [] }) {
+  if (!coverage) return [];
+  const { shown, missing } = split(coverage);
+  const head = [HEAD, HEAD.map(() => "---")].map((cells) => `| ${cells.join(" | ")} |`);
+  return [
+    `## ${headline(coverage)}
+`,
+    ...shown.length > 0 ? [...head, ...fitting(shown, 50 * KiB2, markdownRow, "the JSON report"), ""] : [],
+    ...foldedList(MISSING, missing, false),
+    ...foldedList(VANISHED, vanished, true)
+  ];
+}
+var MISSING_ON_A_TERMINAL = 5;
+function coverageLines({ coverage, vanished = [] }) {
+  if (!coverage) return [];
+  const { shown, missing } = split(coverage);
+  const rows = shown.map((row2) => [inertLine(row2.recipe), row2.status, String(row2.signers), dateOf(row2)]);
+  const table = rows.length > 0 ? [HEAD, ...rows] : [];
+  const widths = HEAD.map((_, column) => Math.max(0, ...table.map((cells) => cells[column]?.length ?? 0)));
+  const aligned = table.map((cells) => cells.map((cell, column) => cell.padEnd(widths[column] ?? 0)).join("  "));
+  const folded2 = missing.length - MISSING_ON_A_TERMINAL;
+  const named = [
+    ...missing.slice(0, MISSING_ON_A_TERMINAL),
+    ...folded2 > 0 ? [`and ${folded2} more in the JSON report`] : []
+  ];
+  const list2 = (label, names) => names.length === 0 ? [] : [`  ${label}:`, ...names.map((name) => `    ${inertLine(name)}`)];
+  return [
+    headline(coverage),
+    ...aligned.map((line2) => `  ${line2.trimEnd()}`),
+    ...list2(MISSING, named),
+    ...list2(VANISHED, vanished),
+    ""
+  ];
+}
+
 // packages/render/src/markdown.ts
-var ICONS = { valid: "\u2705", "valid-with-failures": "\u26A0\uFE0F", invalid: "\u274C", incomplete: "\u23F3" };
+var ICONS2 = { valid: "\u2705", "valid-with-failures": "\u26A0\uFE0F", invalid: "\u274C", incomplete: "\u23F3" };
 var code = (text3) => inertCode(clip(text3));
 var prose = (text3) => inertMessage(clip(text3, MESSAGE_LENGTH));
 function problemMarkdown({ code: issue, message, remedy }) {
@@ -28028,9 +28157,9 @@ function runLink({ signer, source }) {
 }
 function inventoryTable({ inventory: inventory2 }) {
   if (!inventory2) return [];
-  const rowOf = (group) => `| ${[code(group.signer.identity), signerClass(group), code(group.recipes.join(", ")), group.runs, code(group.latest)].join(" | ")} |`;
+  const rowOf2 = (group) => `| ${[code(group.signer.identity), signerClass(group), code(group.recipes.join(", ")), group.runs, code(group.latest)].join(" | ")} |`;
   const head = ["## Inventory\n", "| Signer | Class | Recipes | Runs | Latest |", "| --- | --- | --- | --- | --- |"];
-  return [...head, ...fitting(inventory2, 100 * KiB2, rowOf, "the JSON report"), ""];
+  return [...head, ...fitting(inventory2, 100 * KiB2, rowOf2, "the JSON report"), ""];
 }
 function noticeItem({ message, commands, provenBy }) {
   return `- ${prose(message)}${provenBy ? runLink(provenBy) : ""}${commands ? `
@@ -28044,7 +28173,7 @@ function row(result) {
     code(recipe2 ?? input),
     signer ? `${code(signer.identity)}<br>${signerClass(result)}${runLink(result)}` : "not verified",
     trustLevel ? `trust level: ${trustLevel}` : phaseLines(result).join("<br>"),
-    [`${ICONS[verdict]} ${VERDICT_WORDS[verdict]}`, ...issues.map((issue) => `\`${issue}\``)].join("<br>")
+    [`${ICONS2[verdict]} ${VERDICT_WORDS[verdict]}`, ...issues.map((issue) => `\`${issue}\``)].join("<br>")
   ];
   return `| ${cells.join(" | ")} |`;
 }
@@ -28055,7 +28184,7 @@ function folded(result, full) {
   ];
   const failed = (result.failedTests ?? []).map(({ phase, name }) => `- ${phase}: ${code(name)}`);
   return [
-    `<details${full ? " open" : ""}><summary>${ICONS[result.verdict]} ${code(result.input)}</summary>
+    `<details${full ? " open" : ""}><summary>${ICONS2[result.verdict]} ${code(result.input)}</summary>
 `,
     ...result.details.map(problemMarkdown),
     ...failed.length > 0 ? ["Failed tests:\n", ...failed, ""] : [],
@@ -28081,6 +28210,7 @@ function summaryMarkdown({ report: report2, policy, notices, allowlistChanges, n
   return [
     ...inventoryTable(report2),
     ...noticeList("Allowlist changes to review", allowlistChanges, 250 * KiB2, "the allowlist's diff"),
+    ...coverageMarkdown(report2),
     `## Evidence: ${totals(report2)}
 `,
     ...enforced.length > 0 ? [`**Policy:** ${enforced.join(" \xB7 ")}
@@ -28186,7 +28316,7 @@ function summaryText(summary3, style = {}) {
   const everyInput = single || !style.onlyFindings && report2.results.length <= SHORT_BATCH;
   const shown = WORST_FIRST.toReversed().flatMap((verdict) => report2.results.filter((result) => result.verdict === verdict)).filter(({ details, failedTests }) => everyInput || details.length > 0 || failedTests);
   const results2 = shown.flatMap((result) => resultLines(result, painter(style), single));
-  return joinLines(inventoryLines(report2)) + noticesText(summary3, style) + joinLines(results2);
+  return joinLines(inventoryLines(report2)) + noticesText(summary3, style) + joinLines([...results2, ...coverageLines(report2)]);
 }
 
 // packages/options/src/option.ts
@@ -28215,6 +28345,7 @@ function optional(description, expected, parse2) {
 var text = (description) => optional(description, "text", (value) => value);
 var textOr = (fallback, description) => required(description, "text", (value) => value, fallback);
 var matching = (pattern2, expected, description) => optional(description, expected, (value) => pattern2.test(value) ? value : void 0);
+var artifactId = (description) => matching(/^\d{1,15}$/, "a number", description);
 function list(description, separator = /[,\n]/) {
   return {
     description,
@@ -28309,6 +28440,14 @@ var AGE_OPTIONS = {
   "warn-age": duration("Warn of evidence signed longer ago than this."),
   now: instant("The time to measure age at, to replay a past decision.")
 };
+var CATALOG_OPTIONS = {
+  catalog: list(
+    "Globs of the recipes that ship today, as overlays or resolved. A run that takes one's name is refused, and an unknown recipe warns."
+  ),
+  "recipe-digests": text(
+    "A file of today's digests, as lines of `<hex>  <recipe name>`. Other evidence for such a recipe warns."
+  )
+};
 var DEPLOYMENT_OPTIONS = {
   "min-trust-level": choice(
     ["max", "verified", "attested", "unverified"],
@@ -28337,6 +28476,7 @@ var POLICY_OPTIONS = {
   ...SIGNER_OPTIONS,
   ...TRUST_OPTIONS,
   ...AGE_OPTIONS,
+  ...CATALOG_OPTIONS,
   ...DEPLOYMENT_OPTIONS,
   ...PULL_OPTIONS,
   ...REGISTRY_OPTIONS,
@@ -28379,7 +28519,12 @@ var OUTPUT_OPTIONS = {
   ),
   "keep-bundles": flag("Also keep each ingested bundle and its signature, as an OCI layout in `bundles/`.")
 };
-var BATCH_OPTIONS = { ...INPUT_OPTIONS, ...POLICY_OPTIONS, ...OUTPUT_OPTIONS };
+var BACKFILL_OPTIONS = {
+  stored: text(
+    "A file that the `stored` command or the publish action wrote. A pointer whose run it lists is not pulled, and gets no result."
+  )
+};
+var BATCH_OPTIONS = { ...INPUT_OPTIONS, ...BACKFILL_OPTIONS, ...POLICY_OPTIONS, ...OUTPUT_OPTIONS };
 var VERIFY_ACTION_OPTIONS = {
   mode: choice(
     ["auto", "ingest", "check"],
@@ -28388,6 +28533,9 @@ var VERIFY_ACTION_OPTIONS = {
   ...BATCH_OPTIONS,
   "bundle-ref-from": text(
     "In a reusable workflow, the name of its input that fills `bundle-ref`. If that arrives empty, and the caller took it from another job's output, the step fails."
+  ),
+  "stored-artifact-id": artifactId(
+    "Instead of `stored`: the publish action's output of this name, from an earlier job."
   ),
   "upload-artifact": flag("Upload the output as a workflow artifact when a run was produced.", true),
   "artifact-name": text("The name of that artifact. Unique unless given."),
@@ -28406,11 +28554,13 @@ var SELECTION_OPTIONS = {
 };
 var OPTION_GROUPS = {
   Inputs: INPUT_OPTIONS,
+  Backfill: BACKFILL_OPTIONS,
   Selection: SELECTION_OPTIONS,
   Output: OUTPUT_OPTIONS,
   Signers: SIGNER_OPTIONS,
   "Trusted roots": TRUST_OPTIONS,
   Age: AGE_OPTIONS,
+  Catalog: CATALOG_OPTIONS,
   "Deployment bundles": DEPLOYMENT_OPTIONS,
   Pulling: PULL_OPTIONS,
   Registries: { ...REGISTRY_OPTIONS, ...NETWORK_OPTIONS }
@@ -28458,16 +28608,10 @@ var PACK_ACTION_OPTIONS = {
 };
 
 // packages/options/src/publish.ts
-var PUBLISH_OPTIONS = {
-  "tree-digest": matching(
-    DIGEST,
-    "sha256:<hex>",
-    "The verify step's `tree-digest`. Required with `artifact-id`; checked whenever given."
-  ),
+var STORAGE_OPTIONS = {
   destination: text(
-    "`gs://bucket/results`, or a directory as `./dir`, `/dir` or `file:///dir`. Receives the contents of `results/`."
+    "`gs://bucket/results`, or a directory as `./dir`, `/dir` or `file:///dir`. Holds the contents of `results/`."
   ),
-  "bundles-destination": text("Receives `bundles/`, the archive that `keep-bundles` wrote."),
   "workload-identity-provider": text(
     "The provider's full name, which starts with `projects/`. Without it, Application Default Credentials."
   ),
@@ -28477,22 +28621,33 @@ var PUBLISH_OPTIONS = {
     "A service account for the federated identity to impersonate."
   ),
   "project-id": text("The project to bill for a Requester Pays bucket. Other buckets need none."),
-  "on-conflict": choice(
-    ["fail", "skip", "replace"],
-    "`fail`, `skip` or `replace`, when a run exists with other content."
-  ),
-  "dry-run": flag("Print the plan and check the permissions that it needs, but write nothing."),
-  concurrency: count(32, "How many runs are uploaded at once."),
+  concurrency: count(32, "How many runs are uploaded, or read, at once."),
   "api-endpoint": url("Another storage endpoint. An `http://` one is an emulator and is sent no credentials."),
   "sts-endpoint": url("Another `https://` Security Token Service endpoint, such as a regional or private one."),
   "iam-endpoint": url("Another `https://` IAM Credentials endpoint."),
   ...NETWORK_OPTIONS,
   "retry-for": duration("How long to retry a storage or token request that keeps failing. 1m unless given.")
 };
+var PUBLISH_OPTIONS = {
+  "tree-digest": matching(
+    DIGEST,
+    "sha256:<hex>",
+    "The verify step's `tree-digest`. Required with `artifact-id`; checked whenever given."
+  ),
+  "bundles-destination": text("Receives `bundles/`, the archive that `keep-bundles` wrote."),
+  "on-conflict": choice(
+    ["fail", "skip", "replace"],
+    "`fail`, `skip` or `replace`, when a run exists with other content."
+  ),
+  "dry-run": flag("Print the plan and check the permissions that it needs, but write nothing."),
+  ...STORAGE_OPTIONS
+};
 var PUBLISH_ACTION_OPTIONS = {
-  "artifact-id": matching(/^\d{1,15}$/, "a number", "The verify job's `artifact-id`."),
+  "artifact-id": artifactId("The verify job's `artifact-id`."),
   path: text("The verify step's `output-dir`, instead of an artifact."),
-  ...PUBLISH_OPTIONS
+  ...PUBLISH_OPTIONS,
+  stored: text("Instead of publishing, write the list of the whole runs at `destination` to this file."),
+  "upload-artifact": flag("With `stored`, also upload the list as a workflow artifact, for the verify job.")
 };
 
 // packages/cli/src/command.ts
@@ -28527,10 +28682,10 @@ function defineCommand(spec) {
 }
 
 // packages/cli/src/commands/audit.ts
-import path23 from "node:path";
+import path26 from "node:path";
 
 // packages/ingest/src/commands/audit.ts
-import path17 from "node:path";
+import path19 from "node:path";
 
 // packages/oci/src/layout.ts
 import path4 from "node:path";
@@ -29016,10 +29171,10 @@ function hostOf(key) {
 }
 function entriesFor(table, registry, repository) {
   const specificity = (key) => {
-    const [, scheme, path38 = ""] = /^(\w+:\/\/)?[^/]*\/?(.*?)\/*$/.exec(key.toLowerCase()) ?? [];
-    if (path38 !== "" && `${repository}/`.startsWith(`${path38}/`)) return 2 + path38.length;
-    if (scheme || /^v[12]$/.test(path38)) return 1;
-    return path38 === "" ? 2 : 0;
+    const [, scheme, path42 = ""] = /^(\w+:\/\/)?[^/]*\/?(.*?)\/*$/.exec(key.toLowerCase()) ?? [];
+    if (path42 !== "" && `${repository}/`.startsWith(`${path42}/`)) return 2 + path42.length;
+    if (scheme || /^v[12]$/.test(path42)) return 1;
+    return path42 === "" ? 2 : 0;
   };
   return Object.entries(isRecord(table) ? table : {}).filter(([key]) => hostOf(key) === registry && specificity(key) > 0).sort(([a], [b]) => specificity(b) - specificity(a)).map(([, entry]) => entry);
 }
@@ -29160,10 +29315,12 @@ var BUNDLES = "bundles";
 var REPORT_FILE = "verify.json";
 var META_FILE = "meta.json";
 var RUN_DEPTH = 5;
+var coordinatePath = ({ group, dashboard, tab }) => [group, dashboard, tab].join("/");
 function runDirectory({ coordinate, signer, runId }) {
-  return [coordinate.group, coordinate.dashboard, coordinate.tab, signer.idHash, runId].join("/");
+  return [coordinatePath(coordinate), signer.idHash, runId].join("/");
 }
-var isRunDirectory = (name) => /^(\w[\w.-]*\/){3}[0-9a-f]{32}\/\w[\w.-]*$/.test(name);
+var signerOfRun = (name) => /^(?:\w[\w.-]*\/){3}([0-9a-f]{32})\/\w[\w.-]*$/.exec(name)?.[1];
+var isRunDirectory = (name) => signerOfRun(name) !== void 0;
 function groupByRun(items, pathOf) {
   const runs = /* @__PURE__ */ new Map();
   for (const item of items) {
@@ -29204,6 +29361,23 @@ function parseMeta(bytes, name, code18) {
   return conform(parseJson(bytes, name, code18, LIMITS.metadataValues), validators.meta);
 }
 
+// packages/tree/src/stored-list.ts
+var HEADER = "evidence-ingest-stored/v1";
+function formatStoredList(runs) {
+  const lines = runs.map(({ directory, evidenceRef: evidenceRef2 }) => `${directory} ${evidenceRef2}`.trimEnd());
+  return [HEADER, ...lines.sort(), ""].join("\n");
+}
+function parseStoredList(bytes, file) {
+  const [header2, ...lines] = decodeText(bytes, file, "input_invalid").split("\n");
+  if (header2 !== HEADER) throw mismatch("input_invalid", `first line of ${quote(file)}`, HEADER, header2);
+  const listed = /* @__PURE__ */ new Set();
+  for (const line2 of lines) {
+    const [directory = "", evidenceRef2 = ""] = line2.split(" ");
+    listed.add(`${evidenceRef2} ${signerOfRun(directory) ?? ""}`);
+  }
+  return (evidenceRef2, idHash2) => listed.has(`${evidenceRef2} ${idHash2}`);
+}
+
 // packages/tree/src/validate.ts
 import fs3 from "node:fs";
 async function read(file, limit) {
@@ -29234,7 +29408,7 @@ async function validateRun(directory, files) {
   if (!parseTimestamp(meta2.attestedAt)) require2("attestedAt", "a real time", meta2.attestedAt);
   const reports = REPORT_FILES.flatMap((name) => files.get(name) ?? []);
   for (const report2 of reports) parseCtrf(await read(report2, LIMITS.ctrf), report2.name);
-  return { directory, reports, meta: metaFile };
+  return { directory, evidenceRef: meta2.evidenceRef, reports, meta: metaFile };
 }
 async function validateArchive(files) {
   const digests = new Set(
@@ -29511,14 +29685,14 @@ async function pullSignatures(puller, artifact) {
   const pulled = await pLimit(REFERRERS_AT_ONCE).map(inOrder, (referrer) => pullSignature(puller, referrer, artifact));
   return pulled.flat();
 }
-async function pullArtifact({ store, digest, evidenceRef }, download2) {
+async function pullArtifact({ store, digest, evidenceRef: evidenceRef2 }, download2) {
   const puller = { store, download: download2, manifests: /* @__PURE__ */ new Map(), manifestBytes: 0 };
   const [layer, signatures] = await Promise.all([
     readManifest(puller, digest, evidenceLayer).then((parts) => fetchLayer(puller, parts)).catch(missingBlob),
     pullSignatures(puller, digest).catch(missingBlob)
   ]);
   enforce(LIMITS.metadataBytes, puller.manifestBytes, digest);
-  return { digest, manifests: puller.manifests, material: { type: "archive", layer, signatures, evidenceRef } };
+  return { digest, manifests: puller.manifests, material: { type: "archive", layer, signatures, evidenceRef: evidenceRef2 } };
 }
 async function wrapArchive(tarball, download2) {
   const layer = await download2.copy(limited(tarball, LIMITS.archiveBytes, "the archive"));
@@ -29542,10 +29716,10 @@ var KEYS = {
   fromLog: "dev.evidence-ingest.v1.from-log",
   tag: "org.opencontainers.image.ref.name"
 };
-function entryAnnotations({ evidenceRef, bundleDigest, recipe: recipe2, signer, rekorLogIndex }, digest) {
+function entryAnnotations({ evidenceRef: evidenceRef2, bundleDigest, recipe: recipe2, signer, rekorLogIndex }, digest) {
   return {
     [KEYS.bundleDigest]: bundleDigest,
-    [KEYS.evidenceRef]: evidenceRef,
+    [KEYS.evidenceRef]: evidenceRef2,
     [KEYS.identity]: signer.identity,
     [KEYS.issuer]: signer.issuer,
     ...rekorLogIndex !== void 0 && { [KEYS.logIndex]: String(rekorLogIndex) },
@@ -29609,11 +29783,11 @@ async function readArchiveEntries(layout) {
   const recorded = new Set(entries.filter(({ claim }) => claim.signer).map(({ digest }) => digest));
   return entries.filter(({ claim, digest }) => claim.signer !== void 0 || !recorded.has(digest)).sort((a, b) => Number(a.whole) - Number(b.whole) || a.signatures.length - b.signatures.length);
 }
-function locateArchived({ layout, digest, evidenceRef = "", signatures, allSignatures }, trustedPrefixes, requiredSignatures) {
-  if (evidenceRef !== "") {
-    const origin = parseReference(evidenceRef);
+function locateArchived({ layout, digest, evidenceRef: evidenceRef2 = "", signatures, allSignatures }, trustedPrefixes, requiredSignatures) {
+  if (evidenceRef2 !== "") {
+    const origin = parseReference(evidenceRef2);
     const proper = `${repositoryName(origin)}@${digest}`;
-    if (evidenceRef !== proper) throw mismatch("digest_mismatch", "archived evidenceRef", proper, evidenceRef);
+    if (evidenceRef2 !== proper) throw mismatch("digest_mismatch", "archived evidenceRef", proper, evidenceRef2);
     if (trustedPrefixes.length > 0) requireTrusted(origin, trustedPrefixes);
   }
   const needsMore = requiredSignatures > Math.max(signatures.length, 1);
@@ -29622,33 +29796,33 @@ function locateArchived({ layout, digest, evidenceRef = "", signatures, allSigna
     blob: (descriptor, consume) => layout.blob(descriptor, consume),
     referrers: () => Promise.resolve(needsMore ? allSignatures : signatures)
   };
-  return { store, digest, evidenceRef };
+  return { store, digest, evidenceRef: evidenceRef2 };
 }
 
 // packages/ingest/src/audit/bundles.ts
 function entriesFor2(meta2, entries) {
-  const { evidenceRef, bundleDigest, signer, rekorLogIndex } = meta2;
-  const digest = evidenceRef.split("@")[1];
+  const { evidenceRef: evidenceRef2, bundleDigest, signer, rekorLogIndex } = meta2;
+  const digest = evidenceRef2.split("@")[1];
   const isNamed = (entry) => digest === void 0 ? entry.evidenceRef === "" && entry.bundleDigest === bundleDigest : entry.digest === digest;
   return entries.filter(isNamed).flatMap((entry) => {
     if (entry.claim.signer) return idHash(entry.claim.signer) === signer.idHash ? entry : [];
-    return { ...entry, evidenceRef, claim: { signer, logIndex: rekorLogIndex } };
+    return { ...entry, evidenceRef: evidenceRef2, claim: { signer, logIndex: rekorLogIndex } };
   });
 }
 var fromArchive = (entry) => ({ type: "archived", entry });
 function targetsFor(meta2, { entries, mayPull }) {
-  const { evidenceRef, signer, rekorLogIndex } = meta2;
+  const { evidenceRef: evidenceRef2, signer, rekorLogIndex } = meta2;
   const archived = entriesFor2(meta2, entries ?? []);
-  const isOwn = (entry) => entry.whole && entry.evidenceRef === evidenceRef && entry.claim.logIndex === rekorLogIndex;
+  const isOwn = (entry) => entry.whole && entry.evidenceRef === evidenceRef2 && entry.claim.logIndex === rekorLogIndex;
   if (archived.some(isOwn)) return archived.filter(isOwn).map(fromArchive);
-  if (mayPull && evidenceRef !== "") {
+  if (mayPull && evidenceRef2 !== "") {
     const claim = { signer: { issuer: signer.issuer, identity: signer.identity }, logIndex: rekorLogIndex };
-    return [{ type: "reference", text: evidenceRef, claim }];
+    return [{ type: "reference", text: evidenceRef2, claim }];
   }
   if (archived.length > 0) return archived.map(fromArchive);
-  if (evidenceRef === "")
+  if (evidenceRef2 === "")
     throw new Problem("evidence_missing", `expected the local bundle ${meta2.bundleDigest} in an archive, got none`);
-  throw new Problem("evidence_missing", `expected the bundle ${quote(evidenceRef)} in the archive, got none`, {
+  throw new Problem("evidence_missing", `expected the bundle ${quote(evidenceRef2)} in the archive, got none`, {
     remedy: "Give --trusted-registry to have it pulled, or remove the run."
   });
 }
@@ -29713,8 +29887,8 @@ import { randomUUID as randomUUID2 } from "node:crypto";
 import path7 from "node:path";
 var LOWEST_FIRST = ["community", "partner", "first-party"];
 var rank = (signer) => signer.allowlisted ? LOWEST_FIRST.indexOf(signer.class) : -1;
-async function stageLowered(stored, due, scratch) {
-  const { root, directory, files, meta: meta2 } = stored;
+async function stageLowered(stored2, due, scratch) {
+  const { root, directory, files, meta: meta2 } = stored2;
   const tree = path7.join(scratch, randomUUID2());
   const staged = path7.join(tree, RESULTS, directory);
   const signer = { ...meta2.signer, class: due.class, allowlisted: due.allowlisted };
@@ -29740,13 +29914,14 @@ function remedyFor(change, { allowlist: allowlist2, writes }) {
   const used = `This audit used ${file === void 0 ? "no allowlist file" : quote(file)}. If that is right,`;
   return writes ? `${used} publish what it wrote.` : `${used} audit with --output-dir, and publish what it writes.`;
 }
-async function reclassify(stored, audited, context) {
+async function reclassify(stored2, audited, context) {
   const { findings } = audited;
-  const was = stored.meta.signer;
+  const was = stored2.meta.signer;
   const due = classify(context.allowlist, was);
   const passes = !findings.failed;
-  const failsAndIsListed = findings.toResult().verdict === "invalid" && due.allowlisted;
-  if (describeClass(was) === describeClass(due)) return { stillCounted: failsAndIsListed };
+  const { verdict, issues } = findings.toResult();
+  const failsAndCounts = verdict === "invalid" && (due.allowlisted || issues.includes("recipe_name_taken"));
+  if (describeClass(was) === describeClass(due)) return { stillCounted: failsAndCounts };
   const refuse = (remedy) => {
     const lead = passes ? "The evidence verifies, and only the signer's class differs" : "The signer's class differs";
     const message = `${lead}: it is stored as ${describeClass(was)}, and is now ${describeClass(due)}`;
@@ -29754,11 +29929,11 @@ async function reclassify(stored, audited, context) {
   };
   if (rank(due) > rank(was)) {
     refuse(remedyFor(passes ? "written" : "unproven", context));
-    return { stagedIn: passes ? audited.stagedIn : void 0, stillCounted: failsAndIsListed };
+    return { stagedIn: passes ? audited.stagedIn : void 0, stillCounted: failsAndCounts };
   }
-  const stagedIn = await stageLowered(stored, due, context.scratch);
+  const stagedIn = await stageLowered(stored2, due, context.scratch);
   refuse(remedyFor(stagedIn === void 0 ? "unwritable" : "written", context));
-  return { stagedIn, stillCounted: failsAndIsListed || stagedIn === void 0 };
+  return { stagedIn, stillCounted: failsAndCounts || stagedIn === void 0 };
 }
 
 // packages/ingest/src/audit/stored-run.ts
@@ -29776,7 +29951,7 @@ function storedFiles(results2) {
 async function readStoredRun(root, directory, files) {
   const file = files.get(META_FILE);
   if (!file?.regular) {
-    const found = [...files.values()].map((stored) => stored.path);
+    const found = [...files.values()].map((stored2) => stored2.path);
     throw new Problem("run_differs", `expected a run with its ${META_FILE}, got ${quote(found)}`);
   }
   const bytes = await readFile(path8.join(root, file.path), LIMITS.document, "run_differs", file.path);
@@ -29916,12 +30091,12 @@ var SEAL_FILES = {
   binaryAttestation: "attestation/aicr-attestation.sigstore.json",
   lockerEnvelope: "signature.json"
 };
-function kindByName(has) {
-  if (has(FILES.statement) || has(FILES.signature)) return "recipe-evidence";
-  if (has(SEAL_FILES.bundleAttestation)) return "deployment-bundle";
-  if (has(SEAL_FILES.lockerEnvelope)) return "locker-bundle";
-  if (has(SEAL_FILES.checksums) || has(SEAL_FILES.binaryAttestation)) return "deployment-bundle";
-  return has(FILES.manifest) ? "recipe-evidence" : void 0;
+function kindByName(has2) {
+  if (has2(FILES.statement) || has2(FILES.signature)) return "recipe-evidence";
+  if (has2(SEAL_FILES.bundleAttestation)) return "deployment-bundle";
+  if (has2(SEAL_FILES.lockerEnvelope)) return "locker-bundle";
+  if (has2(SEAL_FILES.checksums) || has2(SEAL_FILES.binaryAttestation)) return "deployment-bundle";
+  return has2(FILES.manifest) ? "recipe-evidence" : void 0;
 }
 
 // packages/bundle/src/contents.ts
@@ -29936,9 +30111,9 @@ var PARSED = /* @__PURE__ */ new Map([
   [SEAL_FILES.binaryAttestation, LIMITS.signature],
   [SEAL_FILES.lockerEnvelope, LIMITS.signature]
 ]);
-function limitIfParsed(path38) {
-  const reported2 = phaseOfReport(path38);
-  return PHASES.some((phase) => phase === reported2) ? LIMITS.ctrf : PARSED.get(path38);
+function limitIfParsed(path42) {
+  const reported2 = phaseOfReport(path42);
+  return PHASES.some((phase) => phase === reported2) ? LIMITS.ctrf : PARSED.get(path42);
 }
 function unsafeEntry(name, expected, actual) {
   return new Problem("archive_unsafe", `expected ${expected}, got ${actual}: ${quote(name)}`);
@@ -29953,22 +30128,22 @@ var ContentsBuilder = class {
     this.#admit(name.replace(/(?<=.)\/$/, ""), true);
   }
   async addFile(name, size, chunks) {
-    const path38 = this.#admit(name, false);
+    const path42 = this.#admit(name, false);
     this.#bytes += size;
     enforce(LIMITS.bundleBytes, this.#bytes, "the bundle");
-    const keep = this.#worthKeeping(path38, size);
+    const keep = this.#worthKeeping(path42, size);
     const kept = [];
     const measured = await measure(chunks, keep ? (chunk) => kept.push(chunk) : void 0);
     if (measured.size !== size) throw unsafeEntry(name, `${size} bytes`, String(measured.size));
-    this.#files.set(path38, { ...measured, bytes: keep ? Buffer.concat(kept) : void 0 });
+    this.#files.set(path42, { ...measured, bytes: keep ? Buffer.concat(kept) : void 0 });
   }
   finish() {
     const root = this.#root();
     const contents = /* @__PURE__ */ new Map();
-    for (const [path38, file] of this.#files) {
-      const name = path38.startsWith(root) ? path38.slice(root.length) : `../${path38}`;
+    for (const [path42, file] of this.#files) {
+      const name = path42.startsWith(root) ? path42.slice(root.length) : `../${path42}`;
       const limit = limitIfParsed(name);
-      if (limit) enforce(limit, file.size, quote(path38));
+      if (limit) enforce(limit, file.size, quote(path42));
       contents.set(name, file);
     }
     if (contents.has(FILES.manifest)) contents.delete(`../${POINTER}`);
@@ -29976,37 +30151,37 @@ var ContentsBuilder = class {
   }
   /** The bundle lies at the top if its own files do. Otherwise it lies in the top folder that has them. */
   #root() {
-    const holdsBundle = (folder) => kindByName((path38) => this.#files.has(folder + path38)) !== void 0;
+    const holdsBundle = (folder) => kindByName((path42) => this.#files.has(folder + path42)) !== void 0;
     return !holdsBundle("") && this.#folder && holdsBundle(this.#folder) ? this.#folder : "";
   }
   /** Only the top and one folder are candidates for the root, which bounds the bytes that are kept. */
-  #worthKeeping(path38, size) {
-    const atTop = limitIfParsed(path38);
+  #worthKeeping(path42, size) {
+    const atTop = limitIfParsed(path42);
     if (atTop) {
-      enforce(atTop, size, quote(path38));
+      enforce(atTop, size, quote(path42));
       return true;
     }
-    const folder = path38.slice(0, path38.indexOf("/") + 1);
-    const inFolder = limitIfParsed(path38.slice(folder.length));
+    const folder = path42.slice(0, path42.indexOf("/") + 1);
+    const inFolder = limitIfParsed(path42.slice(folder.length));
     if (!inFolder) return false;
     this.#folder ??= folder;
     return this.#folder === folder && size <= inFolder.max;
   }
   #admit(name, isDirectory) {
     enforce(LIMITS.entryName, Buffer.byteLength(name), quote(name));
-    const path38 = name.replace(/^\.\//, "");
-    const isRoot = isDirectory && path38 === ".";
-    if (!isRoot && (/\\|^[a-z]:/i.test(path38) || path38.split("/").some((part) => ["", ".", ".."].includes(part)))) {
+    const path42 = name.replace(/^\.\//, "");
+    const isRoot = isDirectory && path42 === ".";
+    if (!isRoot && (/\\|^[a-z]:/i.test(path42) || path42.split("/").some((part) => ["", ".", ".."].includes(part)))) {
       throw unsafeEntry(name, "a plain relative path", 'one that is absolute, or has "..", "\\" or an empty part');
     }
-    if (this.#names.has(path38)) throw unsafeEntry(name, "each name once", "it twice");
-    enforce(LIMITS.bundleEntries, this.#names.add(path38).size, "the bundle");
-    return path38;
+    if (this.#names.has(path42)) throw unsafeEntry(name, "each name once", "it twice");
+    enforce(LIMITS.bundleEntries, this.#names.add(path42).size, "the bundle");
+    return path42;
   }
 };
-function requireFile(contents, path38) {
-  const bytes = contents.get(path38)?.bytes;
-  if (!bytes) throw new Problem("file_missing", `expected ${quote(path38)} in the bundle, got no such file`);
+function requireFile(contents, path42) {
+  const bytes = contents.get(path42)?.bytes;
+  if (!bytes) throw new Problem("file_missing", `expected ${quote(path42)} in the bundle, got no such file`);
   return bytes;
 }
 
@@ -30034,26 +30209,26 @@ async function readFiles(files, onRead) {
 }
 
 // packages/bundle/src/inventory.ts
-function unlistedFile(path38) {
-  if (!/(^|\/)(\._|\.DS_Store$|__MACOSX\/)/.test(path38))
-    return new Problem("file_unlisted", `expected only listed files, got ${quote(path38)}`);
-  return new Problem("file_unlisted", `expected only listed files, got ${quote(path38)}, which macOS added`, {
+function unlistedFile(path42) {
+  if (!/(^|\/)(\._|\.DS_Store$|__MACOSX\/)/.test(path42))
+    return new Problem("file_unlisted", `expected only listed files, got ${quote(path42)}`);
+  return new Problem("file_unlisted", `expected only listed files, got ${quote(path42)}, which macOS added`, {
     remedy: "Delete it, and archive the bundle with COPYFILE_DISABLE=1 tar --exclude .DS_Store -czf."
   });
 }
 function inventoryProblems(contents, listed, unlisted) {
   const problems = [];
-  for (const { path: path38, sha256, size } of listed) {
-    const file = path38.startsWith("../") ? void 0 : contents.get(path38);
-    if (!file) problems.push(new Problem("file_missing", `expected the listed file ${quote(path38)}, got no such file`));
+  for (const { path: path42, sha256, size } of listed) {
+    const file = path42.startsWith("../") ? void 0 : contents.get(path42);
+    if (!file) problems.push(new Problem("file_missing", `expected the listed file ${quote(path42)}, got no such file`));
     else if (file.sha256 !== hexOf(sha256))
-      problems.push(mismatch("file_digest_mismatch", `sha256 of ${quote(path38)}`, hexOf(sha256), file.sha256));
+      problems.push(mismatch("file_digest_mismatch", `sha256 of ${quote(path42)}`, hexOf(sha256), file.sha256));
     else if (size !== void 0 && file.size !== size)
-      problems.push(mismatch("file_digest_mismatch", `size of ${quote(path38)}`, size, file.size));
+      problems.push(mismatch("file_digest_mismatch", `size of ${quote(path42)}`, size, file.size));
   }
-  const known2 = /* @__PURE__ */ new Set([...listed.map(({ path: path38 }) => path38), ...unlisted]);
-  for (const path38 of [...contents.keys()].sort()) {
-    if (!known2.has(path38)) problems.push(unlistedFile(path38));
+  const known2 = /* @__PURE__ */ new Set([...listed.map(({ path: path42 }) => path42), ...unlisted]);
+  for (const path42 of [...contents.keys()].sort()) {
+    if (!known2.has(path42)) problems.push(unlistedFile(path42));
   }
   return problems;
 }
@@ -30138,13 +30313,13 @@ var GZIP_SYSTEM_OFFSET = 9;
 var GZIP_SYSTEM_UNKNOWN = 255;
 async function addEntries(tar, files) {
   const folders = /* @__PURE__ */ new Set();
-  for (const { path: path38, size, open } of files) {
-    for (const { index } of path38.matchAll(/\//g)) {
-      const name = path38.slice(0, index + 1);
+  for (const { path: path42, size, open } of files) {
+    for (const { index } of path42.matchAll(/\//g)) {
+      const name = path42.slice(0, index + 1);
       if (!folders.has(name)) tar.entry({ name, type: "directory", mode: 493, mtime: /* @__PURE__ */ new Date(0) });
       folders.add(name);
     }
-    const entry = tar.entry({ name: path38, size, mode: 420, mtime: /* @__PURE__ */ new Date(0) }).on("error", () => void 0);
+    const entry = tar.entry({ name: path42, size, mode: 420, mtime: /* @__PURE__ */ new Date(0) }).on("error", () => void 0);
     for await (const chunk of open()) {
       if (!entry.write(chunk)) await new Promise((resume) => entry.once("drain", () => resume()));
     }
@@ -30189,15 +30364,16 @@ function checkRecipe(contents, { predicate: predicate2, predicateType }, finding
     if (signed !== actual) findings.fail(mismatch("recipe_mismatch", `${what} of ${FILES.recipe}`, signed, actual));
   };
   const bytes = requireFile(contents, FILES.recipe);
+  const versionless = versionlessDigest(bytes);
   compare3(
     "digest",
     hexOf(predicate2.recipe.digest),
-    predicateType === CURRENT_PREDICATE ? versionlessDigest(bytes) : sha256Hex(bytes)
+    predicateType === CURRENT_PREDICATE ? versionless : sha256Hex(bytes)
   );
   const recipe2 = parseRecipe(bytes);
   compare3("name", predicate2.recipe.name, recipe2.name);
   compare3("profile", predicate2.profile?.selection, recipe2.profile?.selection);
-  return recipe2;
+  return { ...recipe2, versionlessDigest: versionless };
 }
 function checkBom(contents, { bom }) {
   const file = contents.get(FILES.bom);
@@ -30205,28 +30381,28 @@ function checkBom(contents, { bom }) {
   if (file.sha256 !== hexOf(bom.digest))
     throw mismatch("file_digest_mismatch", `signed digest of ${FILES.bom}`, hexOf(bom.digest), file.sha256);
 }
-function checkReport(contents, path38, signed, findings) {
-  const sha256 = contents.get(path38)?.sha256 ?? "";
+function checkReport(contents, path42, signed, findings) {
+  const sha256 = contents.get(path42)?.sha256 ?? "";
   if (sha256 !== hexOf(signed.ctrfDigest))
-    findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${quote(path38)}`, hexOf(signed.ctrfDigest), sha256));
-  const phase = PHASES.find((known2) => known2 === phaseOfReport(path38));
-  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${quote(path38)}`, PHASES, phaseOfReport(path38));
-  const bytes = requireFile(contents, path38);
-  const tallied = tally(parseCtrf(bytes, path38));
+    findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${quote(path42)}`, hexOf(signed.ctrfDigest), sha256));
+  const phase = PHASES.find((known2) => known2 === phaseOfReport(path42));
+  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${quote(path42)}`, PHASES, phaseOfReport(path42));
+  const bytes = requireFile(contents, path42);
+  const tallied = tally(parseCtrf(bytes, path42));
   for (const status of ["passed", "failed", "skipped", "other"]) {
     const [expected, actual] = [signed[status], tallied.counts[status]];
     if (expected !== void 0 && expected !== actual)
-      findings.fail(mismatch("phase_summary_mismatch", `${status} tests in ${quote(path38)}`, expected, actual));
+      findings.fail(mismatch("phase_summary_mismatch", `${status} tests in ${quote(path42)}`, expected, actual));
   }
   if (tallied.hiddenFailure !== void 0) {
-    const message = `expected each name once in ${quote(path38)}, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
+    const message = `expected each name once in ${quote(path42)}, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
     findings.warn(new Problem("test_name_repeated", message));
   }
   return { phase, bytes, sha256, ...tallied };
 }
 function checkReports(contents, { phases }, findings) {
   const signed = new Map(Object.entries(phases ?? {}));
-  const paths = [...contents.keys()].filter((path38) => phaseOfReport(path38) !== void 0).sort();
+  const paths = [...contents.keys()].filter((path42) => phaseOfReport(path42) !== void 0).sort();
   const [expected, actual] = [[...signed.keys()].sort(), paths.map(phaseOfReport).sort()];
   if (JSON.stringify(expected) !== JSON.stringify(actual)) {
     findings.fail(
@@ -30236,9 +30412,9 @@ function checkReports(contents, { phases }, findings) {
       )
     );
   }
-  const reports = paths.map((path38) => {
-    const summary3 = signed.get(phaseOfReport(path38) ?? "");
-    return summary3 && findings.check(() => checkReport(contents, path38, summary3, findings));
+  const reports = paths.map((path42) => {
+    const summary3 = signed.get(phaseOfReport(path42) ?? "");
+    return summary3 && findings.check(() => checkReport(contents, path42, summary3, findings));
   });
   return PHASES.flatMap((phase) => reports.find((report2) => report2?.phase === phase) ?? []);
 }
@@ -30313,23 +30489,23 @@ var SCALARS = [
   "messageSignature.signature",
   "messageSignature.messageDigest.digest",
   ...MATERIAL_SCALARS.map((field) => `verificationMaterial.${field}`)
-].map((path38) => path38.split("."));
+].map((path42) => path42.split("."));
 function requireBase64(value, code18, what) {
   if (!isBase64(value)) throw new Problem(code18, `${what}: expected base64, got ${quote(value)}`);
   return Buffer.from(value, "base64");
 }
-function holdsMany(value, path38, depth = 0) {
-  const key = path38[depth];
+function holdsMany(value, path42, depth = 0) {
+  const key = path42[depth];
   if (typeof value !== "object" || value === null) return false;
-  if (key === "*") return listAt(value).some((item) => holdsMany(item, path38, depth + 1));
-  return key === void 0 || holdsMany(valueAt(value, key), path38, depth + 1);
+  if (key === "*") return listAt(value).some((item) => holdsMany(item, path42, depth + 1));
+  return key === void 0 || holdsMany(valueAt(value, key), path42, depth + 1);
 }
 function checkScalars(json) {
-  const path38 = SCALARS.find((one) => holdsMany(json, one));
-  if (path38)
+  const path42 = SCALARS.find((one) => holdsMany(json, one));
+  if (path42)
     throw new Problem(
       "signature_invalid",
-      `expected a single value at ${quote(path38.join("."))}, got a list or an object`
+      `expected a single value at ${quote(path42.join("."))}, got a list or an object`
     );
 }
 function checkSizes(material) {
@@ -30735,27 +30911,30 @@ function addToArchive(archive, { listing, files }) {
 }
 
 // packages/ingest/src/pull/locate.ts
+var evidenceRef = (reference, digest) => `${repositoryName(reference)}@${digest}`;
 async function pinned(reference, network, pull) {
   if (network.needsTrustedPrefix) requireTrusted(reference, network.trustedPrefixes);
-  const name = repositoryName(reference);
   if (reference.digest === void 0 && !network.allowUnpinnedTag) {
     const actual = reference.tag === void 0 ? "no digest" : `the tag ${quote(reference.tag)}`;
-    throw new Problem("reference_unpinned", `expected a digest for ${quote(name)}, got ${actual}`);
+    throw new Problem("reference_unpinned", `expected a digest for ${quote(repositoryName(reference))}, got ${actual}`);
   }
   const store = network.registries.repository(reference, pull);
   const digest = reference.digest ?? await store.resolveTag(reference.tag ?? "latest");
-  return { store, digest, evidenceRef: `${name}@${digest}` };
+  return { store, digest, evidenceRef: evidenceRef(reference, digest) };
 }
 function locateReference(text3, network, pull) {
   return pinned(parseReference(text3), network, pull);
 }
+function referenceOf({ oci, digest }) {
+  const reference = parseReference(oci);
+  if ((reference.digest ?? digest) !== digest)
+    throw mismatch("pointer_invalid", "digest in bundle.oci", digest, reference.digest);
+  return { ...reference, digest };
+}
+var evidenceRefOf = (pointer2) => evidenceRef(referenceOf(pointer2), pointer2.digest);
 async function locatePointer(pointer2, network, pull) {
-  const { oci, digest } = pointer2;
   try {
-    const reference = parseReference(oci);
-    if ((reference.digest ?? digest) !== digest)
-      throw mismatch("pointer_invalid", "digest in bundle.oci", digest, reference.digest);
-    return await pinned({ ...reference, digest }, network, pull);
+    return await pinned(referenceOf(pointer2), network, pull);
   } catch (error) {
     throw error instanceof Problem ? error.with(placeOf(pointer2, "oci")) : error;
   }
@@ -30909,6 +31088,123 @@ function faultSummary(error) {
   return summarize([{ findings }], { attributes: {}, notices: [] });
 }
 
+// packages/ingest/src/batch/conflicts.ts
+import { isDeepStrictEqual as isDeepStrictEqual2 } from "node:util";
+var hasRun = (verified) => verified.run !== void 0;
+function precedence({ run: a }, { run: b }) {
+  return a.attestedAt.getTime() - b.attestedAt.getTime() || byteOrder(a.meta.bundleDigest, b.meta.bundleDigest) || Number(a.meta.evidenceRef === "") - Number(b.meta.evidenceRef === "") || byteOrder(JSON.stringify(a.meta), JSON.stringify(b.meta));
+}
+function settleConflicts(verified) {
+  const holders = /* @__PURE__ */ new Map();
+  for (const one of verified.filter(hasRun).sort(precedence)) {
+    const { directory, meta: meta2 } = one.run;
+    const holder = holders.get(directory) ?? one;
+    holders.set(directory, holder);
+    const held = holder.run.meta.bundleDigest;
+    if (held !== meta2.bundleDigest)
+      one.findings.fail(
+        new Problem(
+          "run_id_conflict",
+          `expected the run directory free for ${meta2.bundleDigest}, but ${held} holds ${quote(directory)}`
+        )
+      );
+  }
+  return [...holders.values()];
+}
+var REPEATED = "Remove this pointer if it repeats that run. Otherwise pack the bundle again with another attestedAt minute.";
+var minuteOf = (time2) => Math.floor((time2?.getTime() ?? NaN) / 6e4);
+function againstUnverified({ run, findings }, { input, findings: rival }, notices) {
+  const claimed = input.target?.type === "pointer" ? parseTimestamp(input.target.pointer.attestedAt ?? "") : void 0;
+  const cause = `a merged pointer could not be verified (${rival.toResult().issues.join(", ")})`;
+  if (minuteOf(claimed) === minuteOf(run.attestedAt)) {
+    const message2 = `expected the run's minute free, but ${cause}, and claims it: ${quote(input.name)}`;
+    findings.fail(new Problem("run_id_conflict", message2, { remedy: REPEATED }));
+    return;
+  }
+  const verdict = claimed ? "A conflict was ruled out by an unsigned time" : "A conflict could not be ruled out";
+  const message = `${verdict}, since ${cause}${claimed ? "" : ", and gives no time"}: ${quote(input.name)}`;
+  if (!notices.some((known2) => known2.message === message)) notices.push({ level: "warning", message });
+}
+function clashes(added, merged) {
+  if (added.directory === merged.directory) return !isDeepStrictEqual2(added.hashes, merged.hashes);
+  const signed = ({ meta: meta2 }) => [meta2.signer.idHash, meta2.bundleDigest, meta2.attestedAt];
+  return isDeepStrictEqual2(signed(added), signed(merged));
+}
+function protectMergedRuns(added, merged, notices) {
+  for (const one of added.filter(hasRun)) {
+    for (const rival of merged) {
+      if (!rival.run && claimedKey(rival.input) === claimedKey(one.input)) againstUnverified(one, rival, notices);
+      if (!rival.run || !clashes(one.run, rival.run)) continue;
+      const message = `expected a new run, but a merged pointer holds this one with other bytes: ${quote(rival.input.name)}`;
+      one.findings.fail(new Problem("run_id_conflict", message, { remedy: REPEATED }));
+    }
+  }
+}
+
+// packages/ingest/src/batch/coverage.ts
+var GONE = [
+  "bundle_not_found",
+  "registry_forbidden",
+  "registry_unavailable",
+  "evidence_missing"
+];
+function hasVanished({ findings }) {
+  const hasNoSignature = !findings.sections.signatures.bundleProvided;
+  const isGone = (code18) => GONE.includes(code18) || code18 === "signature_missing" && hasNoSignature;
+  return findings.failed && findings.list.every(({ problem }) => isGone(problem.code));
+}
+var has = ({ findings }, code18) => findings.list.some(({ problem }) => problem.code === code18);
+var withoutProfile = ({ recipe: recipe2, profile }) => profile === void 0 ? recipe2 : recipe2.slice(0, -`-${profile}`.length);
+function statusOf(recipe2, evidence, { digests }) {
+  const known2 = evidence.filter((one) => !has(one, "recipe_unknown"));
+  if (known2.length === 0) return "orphan";
+  if (!digests?.has(recipe2)) return "unchecked";
+  return known2.every((one) => has(one, "recipe_stale")) ? "stale" : "current";
+}
+function rowOf(recipe2, evidence, catalog) {
+  const notStale = evidence.filter((one) => !has(one, "recipe_stale"));
+  const times = evidence.map(({ run }) => run.meta.attestedAt).sort();
+  return {
+    recipe: recipe2,
+    status: statusOf(recipe2, evidence, catalog),
+    signers: new Set(notStale.map(({ run }) => run.meta.signer.idHash)).size,
+    latest: times.at(-1) ?? null
+  };
+}
+function coverageOf(verified, catalog, vanished) {
+  if (!catalog.recipes) return {};
+  const counted = verified.filter(hasRun).filter(({ run, findings }) => run.meta.signer.allowlisted && !findings.failed);
+  const byName = /* @__PURE__ */ new Map();
+  for (const one of counted) {
+    const evidence = byName.get(one.run.meta.recipe) ?? [];
+    evidence.push(one);
+    byName.set(one.run.meta.recipe, evidence);
+  }
+  const covered = new Set(counted.map(({ run }) => withoutProfile(run.meta)));
+  const missing = [...catalog.recipes.keys()].filter((recipe2) => !covered.has(recipe2) && !byName.has(recipe2));
+  const rows = [
+    ...[...byName].map(([recipe2, evidence]) => rowOf(recipe2, evidence, catalog)),
+    ...missing.map((recipe2) => ({ recipe: recipe2, status: "missing", signers: 0, latest: null }))
+  ];
+  return {
+    coverage: rows.sort((a, b) => byteOrder(a.recipe, b.recipe)),
+    vanished: vanished.map(({ input }) => input.name).sort(byteOrder)
+  };
+}
+
+// packages/ingest/src/batch/shared-names.ts
+function sharedNameNotices(runs, { catalog }) {
+  const pathsOf = /* @__PURE__ */ new Map();
+  for (const { recipe: recipe2, coordinate } of runs)
+    pathsOf.set(recipe2, (pathsOf.get(recipe2) ?? /* @__PURE__ */ new Set()).add(`${coordinatePath(coordinate)}/`));
+  const advice = catalog.recipes ? "" : ". Give --catalog to refuse the wrong one.";
+  return [...pathsOf].filter(([, paths]) => paths.size > 1).sort(([a], [b]) => byteOrder(a, b)).map(([recipe2, paths]) => {
+    const [first, ...dropped] = [...paths].sort(byteOrder);
+    const effect = `the dashboard shows ${quote(first)} and drops the runs in ${quote(dropped)}`;
+    return { level: "warning", message: `Several coordinates have the name ${quote(recipe2)}, so ${effect}${advice}` };
+  });
+}
+
 // packages/ingest/src/worker/workers.ts
 import os2 from "node:os";
 import { fileURLToPath } from "node:url";
@@ -30986,31 +31282,47 @@ var Workers = class {
   }
 };
 
-// packages/ingest/src/config/checkout.ts
-import path14 from "node:path";
+// packages/ingest/src/config/catalog.ts
+import fs8 from "node:fs";
+import path15 from "node:path";
+import { isDeepStrictEqual as isDeepStrictEqual3 } from "node:util";
+
+// packages/ingest/src/config/glob.ts
+import path13 from "node:path";
+var isExclusion = (pattern2) => pattern2.startsWith("!");
+var isLiteral = (pattern2, workspace) => !/[*?[]/.test(pattern2) || lstat(workspace.resolve(pattern2)) !== void 0;
+async function matchGlob(pattern2, exclusions, workspace) {
+  if (isLiteral(pattern2, workspace)) return [workspace.resolve(pattern2)];
+  const { create } = await import("./glob.js");
+  const root = workspace.root.replace(/[*?[]/g, "[$&]");
+  const anchor = (glob) => path13.resolve(root, glob);
+  const patterns = [anchor(pattern2), ...exclusions.map((exclusion) => `!${anchor(exclusion.slice(1))}`)];
+  const globber = await create(patterns.join("\n"), { followSymbolicLinks: false, implicitDescendants: false });
+  return (await globber.glob()).map((file) => workspace.resolve(file));
+}
 
 // packages/ingest/src/config/workspace.ts
 import fs7 from "node:fs";
-import path13 from "node:path";
+import path14 from "node:path";
 function pathBelow(directory, file) {
-  const relative = path13.relative(directory, file);
-  const parts = relative.split(path13.sep);
-  return parts[0] === ".." || path13.isAbsolute(relative) ? void 0 : parts.join("/");
+  const relative = path14.relative(directory, file);
+  const parts = relative.split(path14.sep);
+  return parts[0] === ".." || path14.isAbsolute(relative) ? void 0 : parts.join("/");
 }
 var Workspace = class {
   root;
   #given;
   constructor(root) {
-    this.#given = path13.resolve(root);
+    this.#given = path14.resolve(root);
     this.root = fs7.realpathSync(root);
   }
   resolve(given) {
-    const file = path13.resolve(this.root, given);
-    return path13.resolve(this.root, pathBelow(this.#given, file) ?? file);
+    const file = path14.resolve(this.root, given);
+    return path14.resolve(this.root, pathBelow(this.#given, file) ?? file);
   }
   /** How a report names a file. */
   nameOf(file) {
-    return path13.relative(this.root, file).split(path13.sep).join("/") || ".";
+    return path14.relative(this.root, file).split(path14.sep).join("/") || ".";
   }
   /** Links above the workspace are the machine's own, and are not looked at. */
   refuseLinks(file, code18) {
@@ -31027,18 +31339,88 @@ var Workspace = class {
   }
 };
 
+// packages/ingest/src/config/catalog.ts
+var stat = (file) => fs8.statSync(file, { throwIfNoEntry: false });
+async function filesOf(pattern2, exclusions, workspace) {
+  const named = workspace.resolve(pattern2);
+  const found = stat(named)?.isDirectory() ? [...walk(named)].map((entry) => path15.join(named, entry.path)) : await matchGlob(pattern2, exclusions, workspace);
+  return found.filter(
+    (file) => /\.(ya?ml|json)$/i.test(file) && !isDesktopFile(path15.basename(file)) && stat(file)?.isFile()
+  );
+}
+async function catalogFiles(patterns, { workspace, evidenceRoot }) {
+  const isOutsideEvidence = (file) => pathBelow(evidenceRoot, file) === void 0;
+  const files = [];
+  for (const pattern2 of patterns.filter((one) => !isExclusion(one))) {
+    const matches = (await filesOf(pattern2, patterns.filter(isExclusion), workspace)).filter(isOutsideEvidence);
+    if (matches.length === 0)
+      throw new Problem("input_invalid", `--catalog: expected ${quote(pattern2)} to match a YAML file, got none`, {
+        remedy: "Check out the recipes first, or correct --catalog."
+      });
+    files.push(...matches);
+  }
+  return [...new Set(files)].sort();
+}
+async function readRecipes(files, workspace, read3) {
+  const recipes = /* @__PURE__ */ new Map();
+  const definedIn = /* @__PURE__ */ new Map();
+  for (const location of files) {
+    const file = workspace.nameOf(location);
+    const criteria = parseCatalogFile(await read3(location), file);
+    if (!criteria) continue;
+    const name = recipeName(criteria);
+    if (!isDeepStrictEqual3(recipes.get(name) ?? criteria, criteria)) {
+      const message = `--catalog: expected one recipe named ${quote(name)}, got other criteria in each of`;
+      throw new Problem("input_invalid", `${message} ${quote([definedIn.get(name), file])}`, { file });
+    }
+    recipes.set(name, criteria);
+    definedIn.set(name, file);
+  }
+  if (recipes.size > 0) return recipes;
+  const names = files.map((file) => workspace.nameOf(file));
+  throw new Problem("input_invalid", `--catalog: expected a recipe, got none in ${quote(names)}`, {
+    remedy: "Name overlays or resolved recipes whose criteria set service, accelerator and intent."
+  });
+}
+async function readCatalog(options, checkout, refusesLinks) {
+  const { workspace } = checkout;
+  const read3 = (file) => {
+    if (refusesLinks) workspace.refuseLinks(file, "input_invalid");
+    return workspace.read(file, LIMITS.document, "input_invalid");
+  };
+  const readDigests = async (file) => parseRecipeDigests(await read3(file), workspace.nameOf(file));
+  const { catalog: patterns, "recipe-digests": digestFile } = options;
+  const files = await catalogFiles(patterns, checkout);
+  return {
+    recipes: patterns.length === 0 ? void 0 : await readRecipes(files, workspace, read3),
+    digests: digestFile === void 0 ? void 0 : await readDigests(workspace.resolve(digestFile))
+  };
+}
+function digestNotices({ recipes, digests }) {
+  if (digests?.size === 0)
+    return [
+      { level: "warning", message: "--recipe-digests lists no digest, so no evidence is checked for staleness." }
+    ];
+  if (!recipes || !digests) return [];
+  const known2 = [...recipes.keys()];
+  const strays = [...digests.keys()].filter((name) => !known2.some((start) => `${name}-`.startsWith(`${start}-`)));
+  if (strays.length === 0) return [];
+  return [{ level: "warning", message: `--recipe-digests names what is no recipe of the catalog: ${quote(strays)}` }];
+}
+
 // packages/ingest/src/config/checkout.ts
+import path16 from "node:path";
 function locateCheckout(options, root) {
   const workspace = new Workspace(root);
   const evidenceRoot = workspace.resolve(options["evidence-root"]);
-  const allowlistFile = workspace.resolve(options.allowlist ?? path14.join(evidenceRoot, ALLOWLIST_FILE));
+  const allowlistFile = workspace.resolve(options.allowlist ?? path16.join(evidenceRoot, ALLOWLIST_FILE));
   const trustFiles = [options["trust-root"], options["tuf-root"], ...options.key].flatMap(
     (file) => file === void 0 ? [] : workspace.resolve(file)
   );
   return { workspace, evidenceRoot, allowlistFile, trustFiles };
 }
 function isAllowlist(file, { allowlistFile, evidenceRoot }) {
-  return file === allowlistFile || file === path14.join(evidenceRoot, ALLOWLIST_FILE);
+  return file === allowlistFile || file === path16.join(evidenceRoot, ALLOWLIST_FILE);
 }
 
 // packages/ingest/src/config/policy-attributes.ts
@@ -31061,6 +31443,8 @@ function policyAttributes(options, allowlist2, keys, more) {
     "required-signatures": options["required-signatures"] > 1 ? String(options["required-signatures"]) : void 0,
     "max-age": maxAge,
     "warn-age": warnAge,
+    catalog: options.catalog.join(", "),
+    "recipe-digests": options["recipe-digests"],
     "min-trust-level": options["min-trust-level"] === "max" ? void 0 : options["min-trust-level"],
     "require-creator": options["require-creator"],
     "cli-version-constraint": options["cli-version-constraint"],
@@ -31071,14 +31455,14 @@ function policyAttributes(options, allowlist2, keys, more) {
 
 // packages/ingest/src/config/trust.ts
 import os3 from "node:os";
-import path15 from "node:path";
+import path17 from "node:path";
 async function tufSource(options, { env, workspace }) {
-  const userCache = env["XDG_CACHE_HOME"] || env["LOCALAPPDATA"] || path15.join(os3.homedir(), ".cache");
+  const userCache = env["XDG_CACHE_HOME"] || env["LOCALAPPDATA"] || path17.join(os3.homedir(), ".cache");
   const root = options["tuf-root"];
   return {
     mirror: options["tuf-mirror"],
-    initialRoot: root === void 0 ? void 0 : await readFile(path15.resolve(workspace, root), LIMITS.trustedRoot, "trust_root_invalid", root),
-    cache: path15.resolve(workspace, options["tuf-cache"] ?? path15.join(userCache, "evidence-ingest", "tuf"))
+    initialRoot: root === void 0 ? void 0 : await readFile(path17.resolve(workspace, root), LIMITS.trustedRoot, "trust_root_invalid", root),
+    cache: path17.resolve(workspace, options["tuf-cache"] ?? path17.join(userCache, "evidence-ingest", "tuf"))
   };
 }
 async function updateTrustedRoot(options, host) {
@@ -31100,7 +31484,7 @@ async function readKeys(given, host) {
       remedy: "Only the command line reaches a KMS: export the public key and give that."
     });
   }
-  const bytes = await readFile(path15.resolve(host.workspace, given), LIMITS.credentials, "input_invalid", given);
+  const bytes = await readFile(path17.resolve(host.workspace, given), LIMITS.credentials, "input_invalid", given);
   return parsePublicKeys(decodeText(bytes, given, "input_invalid"), quote(given));
 }
 async function loadTrust(options, host) {
@@ -31110,7 +31494,7 @@ async function loadTrust(options, host) {
   if (options.key.length === 0 && options["no-public-good"] && given === void 0)
     throw new Problem("input_invalid", "--no-public-good: expected --trust-root or --key with it, got neither");
   const keys = (await Promise.all(options.key.map((key) => readKeys(key, host)))).flat();
-  const addedRoot = given === void 0 ? void 0 : await readTrustedRoot(path15.resolve(host.workspace, given), given);
+  const addedRoot = given === void 0 ? void 0 : await readTrustedRoot(path17.resolve(host.workspace, given), given);
   const cached = refreshedRootPath(await tufSource(options, host));
   return { keys, addedRoot, cachedFile: lstat(cached) && cached };
 }
@@ -31154,10 +31538,12 @@ async function withConfig(rules, options, host, use) {
   if (options["cli-version-constraint"] !== void 0) parseVersionConstraint(options["cli-version-constraint"]);
   if (rules.refusesLinks) for (const file of checkout.trustFiles) checkout.workspace.refuseLinks(file, "input_invalid");
   const trust = await loadTrust(options, host);
+  const catalog = await readCatalog(options, checkout, rules.refusesLinks);
   const key = trust.keys.map(publicPem);
   const settings = {
     options: pickOptions(WORKER_OPTIONS, { ...options, key }),
     allowlist: listed,
+    catalog,
     addedRoot: trust.addedRoot,
     unpinnedSigner: rules.unpinnedSigner,
     evidenceOnly: rules.evidenceOnly,
@@ -31190,11 +31576,12 @@ async function withConfig(rules, options, host, use) {
       rules,
       checkout,
       allowlist: allowlist2,
+      catalog,
       network,
       workers,
       publicGoodFile,
       attributes,
-      notices
+      notices: [...notices, ...digestNotices(catalog)]
     });
   } finally {
     workers.close();
@@ -31224,30 +31611,30 @@ function refused(name, error) {
 }
 
 // packages/ingest/src/commands/output-dir.ts
-import fs8 from "node:fs";
-import path16 from "node:path";
+import fs9 from "node:fs";
+import path18 from "node:path";
 var STAGING_PREFIX = ".ingest-staging-";
 function checkOutputDir(outputDir, workspaceRoot) {
   const workspace = new Workspace(workspaceRoot);
   for (const name of [REPORT_FILE, RESULTS, BUNDLES])
-    workspace.refuseLinks(workspace.resolve(path16.join(outputDir, name)), "input_invalid");
+    workspace.refuseLinks(workspace.resolve(path18.join(outputDir, name)), "input_invalid");
   if (lstat(outputDir)?.isFile())
     throw new Problem("input_invalid", `--output-dir: expected a directory, got the file ${quote(outputDir)}`);
 }
 function presentRuns(outputDir) {
-  const files = walkWithoutDesktopFiles(path16.join(outputDir, RESULTS));
+  const files = walkWithoutDesktopFiles(path18.join(outputDir, RESULTS));
   return [...groupByRun(files, (file) => file.path).keys()].map((run) => `${RESULTS}/${run}`);
 }
 function reportedRuns(outputDir) {
-  const file = path16.join(outputDir, REPORT_FILE);
-  const report2 = lstat(file)?.isFile() ? parseJsonLoosely(fs8.readFileSync(file)) : void 0;
+  const file = path18.join(outputDir, REPORT_FILE);
+  const report2 = lstat(file)?.isFile() ? parseJsonLoosely(fs9.readFileSync(file)) : void 0;
   if (stringAt(report2, "schemaVersion") !== "evidence-ingest-report/v1") return /* @__PURE__ */ new Set();
   const written = listAt(report2, "results").map((result) => stringAt(result, "runPath"));
   return new Set([...written, ...listAt(report2, "earlierRuns")].filter((run) => typeof run === "string"));
 }
 function earlierRuns(outputDir, keepBundles) {
   const [listed, present2] = [reportedRuns(outputDir), presentRuns(outputDir)];
-  const foreignBundles = (!keepBundles || listed.size === 0) && !walk(path16.join(outputDir, BUNDLES)).next().done;
+  const foreignBundles = (!keepBundles || listed.size === 0) && !walk(path18.join(outputDir, BUNDLES)).next().done;
   const stray = present2.find((run) => !listed.has(run)) ?? (foreignBundles ? `${BUNDLES}/` : void 0);
   if (stray === void 0) return new Set(present2);
   const remedy = "Remove it, or give an empty --output-dir. To add to a store of results, publish to it.";
@@ -31258,12 +31645,12 @@ function earlierRuns(outputDir, keepBundles) {
   );
 }
 function writeRuns(runs, { outputDir, scratch, earlier }, notices) {
-  const abandoned = fs8.readdirSync(outputDir).filter((name) => name.startsWith(STAGING_PREFIX) && name !== path16.basename(scratch));
-  for (const name of [RESULTS, ...abandoned]) remove(path16.join(outputDir, name));
+  const abandoned = fs9.readdirSync(outputDir).filter((name) => name.startsWith(STAGING_PREFIX) && name !== path18.basename(scratch));
+  for (const name of [RESULTS, ...abandoned]) remove(path18.join(outputDir, name));
   const removed = new Set(earlier);
   for (const { directory, stagedIn } of runs) {
     if (stagedIn === void 0) throw new Error(`the run ${directory} was not staged`);
-    moveInto(stagedIn, path16.join(outputDir, RESULTS, directory));
+    moveInto(stagedIn, path18.join(outputDir, RESULTS, directory));
     removed.delete(`${RESULTS}/${directory}`);
   }
   const message = `--output-dir holds one batch: ${removed.size} runs of the last one were removed.`;
@@ -31274,7 +31661,7 @@ function warnOfNoAllowlist({ allowlist: allowlist2, notices }) {
   if (!allowlist2.document) notices.push({ level: "warning", message });
 }
 function writeReport(outputDir, report2) {
-  const file = path16.join(outputDir, REPORT_FILE);
+  const file = path18.join(outputDir, REPORT_FILE);
   const listed = report2.results.some(({ runPath }) => runPath) ? void 0 : reportedRuns(outputDir);
   const left = listed?.size ? presentRuns(outputDir).filter((run) => listed.has(run)) : [];
   replaceFile(file, inertJson({ ...report2, earlierRuns: left.length > 0 ? left : void 0 }));
@@ -31282,18 +31669,18 @@ function writeReport(outputDir, report2) {
 }
 
 // packages/ingest/src/commands/audit.ts
-async function readBucket(results2, stored, sources) {
+async function readBucket(results2, stored2, sources) {
   const bucket = { runs: /* @__PURE__ */ new Map(), unreadable: [], inputs: [] };
-  for (const [name, files] of stored) {
+  for (const [name, files] of stored2) {
     try {
       const run = await readStoredRun(results2, name, files);
       bucket.runs.set(name, run);
       const waived = { keys: run.meta.signer.issuer !== KEY_ISSUER };
-      const runId = path17.posix.basename(name);
+      const runId = path19.posix.basename(name);
       bucket.inputs.push(...targetsFor(run.meta, sources).map((target) => ({ name, target, runId, waived })));
     } catch (error) {
       bucket.inputs.push(refused(name, error));
-      const hasMeta = [...files.values()].some((file) => path17.posix.basename(file.path) === META_FILE);
+      const hasMeta = [...files.values()].some((file) => path19.posix.basename(file.path) === META_FILE);
       if (hasMeta && !bucket.runs.has(name)) bucket.unreadable.push(name);
     }
   }
@@ -31301,8 +31688,8 @@ async function readBucket(results2, stored, sources) {
 }
 async function compareWithStored(verified, { runs }) {
   for (const { input, run, findings } of verified) {
-    const stored = runs.get(input.name);
-    if (stored && run) findings.fail(...await differences(stored, run));
+    const stored2 = runs.get(input.name);
+    if (stored2 && run) findings.fail(...await differences(stored2, run));
   }
   const distance = ({ run, findings }) => run ? findings.toResult().details.filter(({ code: code18 }) => code18 === "run_differs").length : Number.MAX_SAFE_INTEGER;
   const closestLast = verified.toSorted((a, b) => distance(b) - distance(a));
@@ -31312,10 +31699,10 @@ async function reclassifyAll(audited, { runs, unreadable }, context) {
   const changed = [];
   const stillCounted = [...unreadable];
   for (const one of audited) {
-    const stored = runs.get(one.input.name);
-    if (!stored) continue;
-    const { directory } = stored;
-    const standing = await reclassify(stored, one, context);
+    const stored2 = runs.get(one.input.name);
+    if (!stored2) continue;
+    const { directory } = stored2;
+    const standing = await reclassify(stored2, one, context);
     if (standing.stillCounted) stillCounted.push(directory);
     if (standing.stagedIn === void 0 || !context.writes) continue;
     changed.push({ directory, stagedIn: standing.stagedIn });
@@ -31324,7 +31711,7 @@ async function reclassifyAll(audited, { runs, unreadable }, context) {
   return { changed, stillCounted: stillCounted.sort() };
 }
 async function audit({ results: results2, archive, outputDir }, options, host) {
-  const stored = storedFiles(results2);
+  const stored2 = storedFiles(results2);
   const layout = archive === void 0 ? void 0 : new Layout(archive);
   if (layout && !layout.exists())
     throw new Problem("input_invalid", `--bundles: expected an OCI layout at ${quote(archive)}, got none`);
@@ -31334,7 +31721,9 @@ async function audit({ results: results2, archive, outputDir }, options, host) {
   return withConfig(INGEST, mayPull ? options : { ...options, "rekor-url": void 0 }, host, async (config2) => {
     const { allowlist: allowlist2, notices } = config2;
     const entries = layout && await readArchiveEntries(layout);
-    const bucket = await readBucket(results2, stored, { entries, mayPull });
+    const bucket = await readBucket(results2, stored2, { entries, mayPull });
+    const metas = [...bucket.runs.values()].map(({ meta: meta2 }) => meta2);
+    notices.push(...sharedNameNotices(metas, config2));
     async function auditIn(scratch) {
       const verified = await verifyAll(bucket.inputs, config2, { options, scratch, files: writes });
       const audited = await compareWithStored(verified, bucket);
@@ -31345,6 +31734,7 @@ async function audit({ results: results2, archive, outputDir }, options, host) {
             entries
           )
         );
+      const coverage = coverageOf(audited, config2.catalog, audited.filter(hasVanished));
       const { changed, stillCounted } = await reclassifyAll(audited, bucket, { allowlist: allowlist2, scratch, writes });
       if (writes) writeRuns(changed, { outputDir, scratch, earlier }, notices);
       if (changed.length > 0) warnOfNoAllowlist(config2);
@@ -31352,7 +31742,8 @@ async function audit({ results: results2, archive, outputDir }, options, host) {
       const report2 = {
         ...summary3.report,
         inventory: inventory([...bucket.runs.values()]),
-        stillCounted: stillCounted.map((directory) => `${RESULTS}/${directory}`)
+        stillCounted: stillCounted.map((directory) => `${RESULTS}/${directory}`),
+        ...coverage
       };
       const publishing = writes ? [publishStep(changed.length, outputDir)] : [];
       return { ...summary3, report: report2, nextSteps: [...publishing, ...deleteSteps(stillCounted)] };
@@ -31361,57 +31752,30 @@ async function audit({ results: results2, archive, outputDir }, options, host) {
   });
 }
 
-// packages/ingest/src/batch/conflicts.ts
-import { isDeepStrictEqual as isDeepStrictEqual2 } from "node:util";
-var hasRun = (verified) => verified.run !== void 0;
-function precedence({ run: a }, { run: b }) {
-  return a.attestedAt.getTime() - b.attestedAt.getTime() || byteOrder(a.meta.bundleDigest, b.meta.bundleDigest) || Number(a.meta.evidenceRef === "") - Number(b.meta.evidenceRef === "") || byteOrder(JSON.stringify(a.meta), JSON.stringify(b.meta));
+// packages/ingest/src/batch/stored.ts
+function noListNotice({ message }) {
+  return { level: "warning", message: `No pointer is skipped, since there is no list of stored runs: ${message}` };
 }
-function settleConflicts(verified) {
-  const holders = /* @__PURE__ */ new Map();
-  for (const one of verified.filter(hasRun).sort(precedence)) {
-    const { directory, meta: meta2 } = one.run;
-    const holder = holders.get(directory) ?? one;
-    holders.set(directory, holder);
-    const held = holder.run.meta.bundleDigest;
-    if (held !== meta2.bundleDigest)
-      one.findings.fail(
-        new Problem(
-          "run_id_conflict",
-          `expected the run directory free for ${meta2.bundleDigest}, but ${held} holds ${quote(directory)}`
-        )
-      );
+async function readList(given, { checkout: { workspace }, rules, notices }) {
+  const file = workspace.resolve(given);
+  try {
+    if (rules.refusesLinks) workspace.refuseLinks(file, "input_invalid");
+    return parseStoredList(await workspace.read(file, LIMITS.storedList, "input_invalid"), workspace.nameOf(file));
+  } catch (error) {
+    notices.push(noListNotice(toProblem(error)));
+    return () => false;
   }
-  return [...holders.values()];
 }
-var REPEATED = "Remove this pointer if it repeats that run. Otherwise pack the bundle again with another attestedAt minute.";
-var minuteOf = (time2) => Math.floor((time2?.getTime() ?? NaN) / 6e4);
-function againstUnverified({ run, findings }, { input, findings: rival }, notices) {
-  const claimed = input.target?.type === "pointer" ? parseTimestamp(input.target.pointer.attestedAt ?? "") : void 0;
-  const cause = `a merged pointer could not be verified (${rival.toResult().issues.join(", ")})`;
-  if (minuteOf(claimed) === minuteOf(run.attestedAt)) {
-    const message2 = `expected the run's minute free, but ${cause}, and claims it: ${quote(input.name)}`;
-    findings.fail(new Problem("run_id_conflict", message2, { remedy: REPEATED }));
-    return;
-  }
-  const verdict = claimed ? "A conflict was ruled out by an unsigned time" : "A conflict could not be ruled out";
-  const message = `${verdict}, since ${cause}${claimed ? "" : ", and gives no time"}: ${quote(input.name)}`;
-  if (!notices.some((known2) => known2.message === message)) notices.push({ level: "warning", message });
+function hasItsRun({ target, problems = [] }, isStored) {
+  if (target?.type !== "pointer" || !target.pointer.signer || problems.length > 0) return false;
+  const evidenceRef2 = attempt(() => evidenceRefOf(target.pointer));
+  return !(evidenceRef2 instanceof Problem) && isStored(evidenceRef2, idHash(target.pointer.signer));
 }
-function clashes(added, merged) {
-  if (added.directory === merged.directory) return !isDeepStrictEqual2(added.hashes, merged.hashes);
-  const signed = ({ meta: meta2 }) => [meta2.signer.idHash, meta2.bundleDigest, meta2.attestedAt];
-  return isDeepStrictEqual2(signed(added), signed(merged));
-}
-function protectMergedRuns(added, merged, notices) {
-  for (const one of added.filter(hasRun)) {
-    for (const rival of merged) {
-      if (!rival.run && claimedKey(rival.input) === claimedKey(one.input)) againstUnverified(one, rival, notices);
-      if (!rival.run || !clashes(one.run, rival.run)) continue;
-      const message = `expected a new run, but a merged pointer holds this one with other bytes: ${quote(rival.input.name)}`;
-      one.findings.fail(new Problem("run_id_conflict", message, { remedy: REPEATED }));
-    }
-  }
+async function skipStored(inputs, { stored: stored2, shard }, context) {
+  if (stored2 === void 0) return { inputs };
+  const isStored = await readList(stored2, context);
+  const skipped = new Set(inputs.filter((input) => mayBelong(shard, input) && hasItsRun(input, isStored)));
+  return { inputs: inputs.filter((input) => !skipped.has(input)), storedCount: skipped.size };
 }
 
 // packages/ingest/src/batch/run-id.ts
@@ -31424,7 +31788,7 @@ function withRunId(inputs, runId) {
 }
 
 // packages/ingest/src/discover/allowlist-changes.ts
-import fs9 from "node:fs";
+import fs10 from "node:fs";
 var LABEL_LENGTH = 100;
 function describe2({ subject, issuer, label }) {
   const labelled = label ? `, labelled ${quote(label, LABEL_LENGTH)}` : "";
@@ -31439,7 +31803,7 @@ function notIn(entries, others) {
 async function diffAllowlist({ changes, atBase }, { checkout: { allowlistFile }, allowlist: allowlist2 }) {
   if (changes.get(allowlistFile) === "added") return { added: allowlist2.entries, removed: [] };
   const bytes = await atBase(allowlistFile);
-  if (bytes && lstat(allowlistFile) && bytes.equals(fs9.readFileSync(allowlistFile))) return void 0;
+  if (bytes && lstat(allowlistFile) && bytes.equals(fs10.readFileSync(allowlistFile))) return void 0;
   const before = bytes && attempt(() => parseAllowlist(bytes, allowlistFile));
   if (!before || before instanceof Problem) return { added: allowlist2.entries };
   return { added: notIn(allowlist2.entries, before.entries), removed: notIn(before.entries, allowlist2.entries) };
@@ -31492,11 +31856,11 @@ async function changesToReview(changed, trusted, results2) {
 }
 
 // packages/ingest/src/discover/changes.ts
-import path19 from "node:path";
+import path21 from "node:path";
 
 // packages/ingest/src/discover/git.ts
-import fs10 from "node:fs";
-import path18 from "node:path";
+import fs11 from "node:fs";
+import path20 from "node:path";
 var ForeignOwnerError = class extends Error {
   remedy = "Run this first, as a container job must:";
   command = 'git config --global --add safe.directory "$PWD"';
@@ -31516,22 +31880,22 @@ function repositoriesAround({ workspace, evidenceRoot }) {
   const steps = pathBelow(workspace.root, evidenceRoot)?.split("/").filter(Boolean) ?? [];
   const directories = [
     workspace.root,
-    ...steps.map((_, index) => path18.join(workspace.root, ...steps.slice(0, index + 1)))
+    ...steps.map((_, index) => path20.join(workspace.root, ...steps.slice(0, index + 1)))
   ];
-  return directories.filter((directory) => lstat(path18.join(directory, ".git")));
+  return directories.filter((directory) => lstat(path20.join(directory, ".git")));
 }
 async function submodulesOf(top, env) {
   const index = await gitIn(top, env)("ls-files", "--stage", "-z").catch(() => void 0);
   if (index) return [...index.toString().matchAll(/(?:^|\0)160000 [^\t]+\t([^\0]+)/g)].map(([, name = ""]) => name);
-  const file = path18.join(top, ".gitmodules");
-  const declared = lstat(file)?.isFile() ? fs10.readFileSync(file, "utf8") : "";
+  const file = path20.join(top, ".gitmodules");
+  const declared = lstat(file)?.isFile() ? fs11.readFileSync(file, "utf8") : "";
   return [...declared.matchAll(/^[ \t]*path[ \t]*=[ \t]*(.*\S)/gm)].map(([, name = ""]) => name);
 }
 async function evidenceSubmodules(checkout, env) {
   const { workspace, evidenceRoot } = checkout;
   const found = [];
   for (const top of repositoriesAround(checkout))
-    found.push(...(await submodulesOf(top, env)).map((name) => path18.join(top, name)));
+    found.push(...(await submodulesOf(top, env)).map((name) => path20.join(top, name)));
   const overlapping = found.filter(
     (one) => (pathBelow(one, evidenceRoot) ?? pathBelow(evidenceRoot, one)) !== void 0
   );
@@ -31583,14 +31947,14 @@ ${error.command}` });
     notices.push({ level: "warning", message: `${error.message}. ${error.remedy}`, commands: error.command });
     return void 0;
   });
-  const top = found ? path19.resolve(found) : workspace.root;
+  const top = found ? path21.resolve(found) : workspace.root;
   if (pathBelow(top, evidenceRoot) === void 0) throw new Error("the evidence root is outside the repository");
   const git = gitIn(top, env);
   const hasHead = found !== void 0 && await git("merge-base", "--is-ancestor", "--end-of-options", range.head ?? "HEAD", "HEAD") !== void 0;
   if (found && !hasHead && range.kind === "push") throw new Error("the checkout does not hold the pushed commit");
   const paths = [evidenceRoot, allowlistFile, ...trustFiles].flatMap((file) => pathBelow(top, file) ?? []).map((name) => name || ".");
   const list2 = (hasHead ? await askGit(git, range, paths) : void 0) ?? await range.askGitHub();
-  const changes = new Map([...list2.changes].map(([name, change]) => [path19.join(top, name), change]));
+  const changes = new Map([...list2.changes].map(([name, change]) => [path21.join(top, name), change]));
   if (!found && [...changes].some(([file, change]) => change !== "removed" && !lstat(file)))
     throw new Error("the workspace is not the top of the checkout");
   return { changes, atBase: (file) => list2.atBase(pathBelow(top, file) ?? "") };
@@ -31610,12 +31974,12 @@ async function changesIfKnown(range, config2) {
 }
 
 // packages/ingest/src/discover/discover.ts
-import fs12 from "node:fs";
-import path21 from "node:path";
+import fs13 from "node:fs";
+import path24 from "node:path";
 
 // packages/ingest/src/discover/named-inputs.ts
-import fs11 from "node:fs";
-import path20 from "node:path";
+import fs12 from "node:fs";
+import path23 from "node:path";
 
 // packages/ingest/src/discover/file-type.ts
 var UNPACK = "Unpack it and name the directory, or archive the bundle with tar -czf.";
@@ -31655,8 +32019,10 @@ async function isGzip(file, name) {
 }
 
 // packages/ingest/src/discover/pointers.ts
+import path22 from "node:path";
 var SMALL_BYTES = 4096;
 var POINTER_LAYOUT = /^[^/]+\/[0-9a-f]{32}\/sha256-[0-9a-f]{64}\.yaml$/;
+var SIGN_BEFORE_MOVING = "Sign it first: its place depends on its signer.";
 function placementProblems(pointer2, file, { workspace, evidenceRoot }) {
   const actual = pathBelow(evidenceRoot, file);
   if (actual === void 0) return [];
@@ -31678,6 +32044,13 @@ ${proper}` : void 0
     })
   ];
 }
+function signingRemedy(file, { workspace, evidenceRoot }) {
+  const name = workspace.nameOf(file);
+  if (!/^[\w./][\w./-]{0,500}$/.test(name)) return void 0;
+  const relocate = path22.dirname(file) === evidenceRoot ? " --relocate" : "";
+  return `Sign it first. Pack the run again with a signer or, for a bundle that aicr pushed, run:
+aicr evidence sign ${name}${relocate}`;
+}
 async function pointerInput(file, { checkout, rules, workers }, given) {
   const name = checkout.workspace.nameOf(file);
   let pointer2;
@@ -31691,17 +32064,18 @@ async function pointerInput(file, { checkout, rules, workers }, given) {
   const problems = placementProblems(pointer2, file, checkout);
   if (pointer2.signer) return { name, target, problems };
   if (rules.pullsAnything) return { name, target };
-  const unsigned = new Problem(
-    "pointer_unsigned",
-    "expected a signer in the pointer, got none",
-    placeOf(pointer2, "signer")
-  );
-  return { name, problems: [unsigned, ...problems] };
+  const remedy = signingRemedy(file, checkout);
+  const unsigned = new Problem("pointer_unsigned", "expected a signer in the pointer, got none", {
+    ...placeOf(pointer2, "signer"),
+    remedy
+  });
+  const misplaced = problems.map((problem) => Problem.from({ ...problem.toData(), remedy: SIGN_BEFORE_MOVING }));
+  return { name, problems: [unsigned, ...misplaced] };
 }
 
 // packages/ingest/src/discover/named-inputs.ts
 var namesInputs = (options) => options["bundle-ref"].length + options.paths.length > 0;
-var forWorker = (file) => fs11.realpathSync(file);
+var forWorker = (file) => fs12.realpathSync(file);
 async function layoutInputs(layout, name) {
   const entries = await readArchiveEntries(layout);
   if (entries.length === 0)
@@ -31713,7 +32087,7 @@ async function pathInputs(file, config2) {
   const name = workspace.nameOf(file);
   try {
     if (config2.rules.refusesLinks) workspace.refuseLinks(file, "input_invalid");
-    const stats = fs11.statSync(file, { throwIfNoEntry: false });
+    const stats = fs12.statSync(file, { throwIfNoEntry: false });
     if (!stats?.isDirectory() && !stats?.isFile())
       throw new Problem("input_invalid", `expected a file or directory at ${quote(name)}, got none`);
     const layout = new Layout(file);
@@ -31727,15 +32101,11 @@ async function pathInputs(file, config2) {
 }
 async function globInputs(pattern2, exclusions, config2) {
   const { workspace } = config2.checkout;
-  const literal = workspace.resolve(pattern2);
-  if (!/[*?[]/.test(pattern2) || lstat(literal)) return pathInputs(literal, config2);
-  const { create } = await import("./glob.js");
-  const root = workspace.root.replace(/[*?[]/g, "[$&]");
-  const anchor = (glob) => path20.resolve(root, glob);
-  const patterns = [anchor(pattern2), ...exclusions.map((exclusion) => `!${anchor(exclusion.slice(1))}`)];
-  const globber = await create(patterns.join("\n"), { followSymbolicLinks: false, implicitDescendants: false });
+  if (isLiteral(pattern2, workspace)) return pathInputs(workspace.resolve(pattern2), config2);
   const isPointerFolder = (file) => pathBelow(config2.checkout.evidenceRoot, file) !== void 0 && Boolean(lstat(file)?.isDirectory());
-  const files = (await globber.glob()).map((file) => workspace.resolve(file)).filter((file) => !isAllowlist(file, config2.checkout) && !isPointerFolder(file));
+  const files = (await matchGlob(pattern2, exclusions, workspace)).filter(
+    (file) => !isAllowlist(file, config2.checkout) && !isPointerFolder(file)
+  );
   const unmatched = new Problem("input_invalid", `expected ${quote(pattern2)} to match something, got nothing`);
   if (files.length === 0) return [refused(pattern2, unmatched)];
   const inputs = [];
@@ -31743,10 +32113,10 @@ async function globInputs(pattern2, exclusions, config2) {
   return inputs;
 }
 async function namedInputs(references, paths, config2) {
-  const exclusions = paths.filter((pattern2) => pattern2.startsWith("!"));
+  const exclusions = paths.filter(isExclusion);
   const inputs = references.map((text3) => ({ name: text3, target: { type: "reference", text: text3 } }));
   for (const pattern2 of paths) {
-    if (!pattern2.startsWith("!")) inputs.push(...await globInputs(pattern2, exclusions, config2));
+    if (!isExclusion(pattern2)) inputs.push(...await globInputs(pattern2, exclusions, config2));
   }
   const identity = ({ name, target }) => JSON.stringify([
     name.replace(/^oci:\/\//, ""),
@@ -31755,7 +32125,7 @@ async function namedInputs(references, paths, config2) {
   return [...new Map(inputs.map((input) => [identity(input), input])).values()];
 }
 function splitArguments(given, workspace) {
-  const isReference = (text3) => text3.startsWith("oci://") || /^(localhost|[^./\\*][^/\\*]*[.:][^/\\*]+)\/[^*]+$/.test(text3) && !lstat(path20.resolve(workspace, text3));
+  const isReference = (text3) => text3.startsWith("oci://") || /^(localhost|[^./\\*][^/\\*]*[.:][^/\\*]+)\/[^*]+$/.test(text3) && !lstat(path23.resolve(workspace, text3));
   const trimmed = given.map((text3) => text3.trim());
   return { references: trimmed.filter(isReference), paths: trimmed.filter((text3) => !isReference(text3)) };
 }
@@ -31765,7 +32135,7 @@ async function signatureInput(given, artifact, workspace) {
   const bundle = await workspace.read(file, LIMITS.signature, "input_invalid").then((bytes) => ({ bytes }), missingBlob);
   if (DIGEST.test(artifact)) return { name, target: { type: "signature", bundle, sha256: hexOf(artifact) } };
   const artifactFile = workspace.resolve(artifact);
-  if (!fs11.statSync(artifactFile, { throwIfNoEntry: false })?.isFile())
+  if (!fs12.statSync(artifactFile, { throwIfNoEntry: false })?.isFile())
     throw new Problem("input_invalid", `--artifact: expected a file or sha256:<hex>, got ${quote(artifact)}`);
   const { sha256 } = await measure(fileChunks(artifactFile));
   return { name, target: { type: "signature", bundle, sha256, artifactFile: forWorker(artifactFile) } };
@@ -31777,10 +32147,10 @@ async function requireEvidenceRoot({ checkout, env, notices }) {
   const { workspace, evidenceRoot } = checkout;
   workspace.refuseLinks(evidenceRoot, "input_invalid");
   await evidenceSubmodules(checkout, env);
-  if (fs12.statSync(evidenceRoot, { throwIfNoEntry: false })?.isDirectory()) return;
+  if (fs13.statSync(evidenceRoot, { throwIfNoEntry: false })?.isDirectory()) return;
   const message = `--evidence-root: expected a directory at ${quote(workspace.nameOf(evidenceRoot))}, got none`;
   const named = workspace.nameOf(evidenceRoot) !== POLICY_OPTIONS["evidence-root"].fallback;
-  if (named || lstat(evidenceRoot) || !lstat(path21.join(workspace.root, ".git")))
+  if (named || lstat(evidenceRoot) || !lstat(path24.join(workspace.root, ".git")))
     throw new Problem("input_invalid", message, {
       remedy: "Check out the repository first, or correct --evidence-root."
     });
@@ -31790,7 +32160,7 @@ async function committedPointers(config2, wanted = () => true) {
   const { checkout } = config2;
   const inputs = [];
   for (const { path: below, regular } of walk(checkout.evidenceRoot)) {
-    const file = path21.join(checkout.evidenceRoot, below);
+    const file = path24.join(checkout.evidenceRoot, below);
     if (regular && !isYaml(file) || isAllowlist(file, checkout) || !wanted(file)) continue;
     const name = checkout.workspace.nameOf(file);
     const message = `expected a regular file at ${quote(name)}, got a link or special file`;
@@ -31886,7 +32256,7 @@ async function review(options, range, config2) {
   const checked = found.map(
     (input) => isCommitted(input) ? refuseUnlisted(refuseEdit(input, changeOf(input)), allowlist2, checkout) : input
   );
-  if (!changed) return { inputs: checked, merged: [], compared };
+  if (!changed) return { inputs: checked, merged: [], compared, complete: !named };
   const absent = named ? [] : absentPointers(changed, config2);
   const inputs = checked.flatMap((input) => {
     if (named || options.scope === "all" || changeOf(input)) return input;
@@ -31896,20 +32266,22 @@ async function review(options, range, config2) {
   const merged = [...unchanged, ...await deletedPointers(changed, config2)].filter(
     ({ problems }) => !problems?.length
   );
-  return { inputs: [...absent, ...inputs], merged, compared, changed };
+  return { inputs: [...absent, ...inputs], merged, compared, changed, complete: !named && options.scope === "all" };
 }
 
 // packages/ingest/src/commands/check.ts
+var POINTERS_ONLY = "Coverage is of the committed pointers. A run that was ingested by reference shows only in an audit of the bucket.";
 function check(options, range, host) {
   return withConfig(CHECK, options, host, async (config2) => {
-    const { inputs, merged, compared, changed } = await review(options, range, config2);
+    const { inputs: found, merged, compared, changed, complete } = await review(options, range, config2);
+    const { inputs, storedCount } = await skipStored(withRunId(found, options["run-id"]), options, config2);
     const mergedNames = new Set(merged.map(({ name }) => name));
     const contested = new Set(inputs.filter(({ name }) => !mergedNames.has(name)).map(claimedKey));
     const runId = options["run-id"]?.includes(DIGEST_IN_RUN_ID) ? options["run-id"] : void 0;
     const rivals = new Set(
       merged.filter((input) => contested.has(claimedKey(input))).map((input) => ({ ...input, runId, waived: { age: true } }))
     );
-    const all = [...withRunId(inputs, options["run-id"]), ...rivals];
+    const all = [...inputs, ...rivals];
     const verified = await withTempScratch(host.env, (scratch) => verifyAll(all, config2, { options, scratch }));
     const shown = verified.filter(({ input }) => !rivals.has(input));
     const published = verified.filter(({ input }) => rivals.has(input));
@@ -31917,16 +32289,26 @@ function check(options, range, host) {
     settleConflicts(added);
     settleConflicts(shown.filter(({ input }) => mergedNames.has(input.name)));
     protectMergedRuns(added, published, config2.notices);
-    const summary3 = summarize(shown, config2);
+    const showsCoverage = config2.catalog.recipes !== void 0 && complete && !options.shard && !storedCount;
+    const isOld = ({ input }) => range === void 0 || mergedNames.has(input.name);
+    const vanished = new Set(showsCoverage ? shown.filter(isOld).filter(hasVanished) : []);
+    if (showsCoverage) config2.notices.push({ level: "notice", message: POINTERS_ONLY });
+    const judged = shown.filter((one) => !vanished.has(one));
+    const summary3 = summarize(judged, config2);
     return {
       ...summary3,
+      report: {
+        ...summary3.report,
+        storedCount,
+        ...showsCoverage && coverageOf(judged, config2.catalog, [...vanished])
+      },
       allowlistChanges: compared ? await changesToReview(changed, config2, summary3.report.results) : []
     };
   });
 }
 
 // packages/ingest/src/commands/ingest.ts
-import path22 from "node:path";
+import path25 from "node:path";
 
 // packages/ingest/src/audit/reclassify-advice.ts
 var SWITCHES = [
@@ -31979,22 +32361,25 @@ async function ingest(options, outputDir, range, host) {
   const earlier = earlierRuns(outputDir, bundles);
   return withConfig(INGEST, options, host, async (config2) => {
     const { inputs: found, changed } = await discover(options, range, config2);
-    const inputs = withRunId(found, options["run-id"]);
+    const { inputs, storedCount } = await skipStored(withRunId(found, options["run-id"]), options, config2);
     warnOfUnboundOrigins(inputs, config2);
     return withScratch(outputDir, STAGING_PREFIX, async (scratch) => {
       const verified = await verifyAll(inputs, config2, { options, scratch, files: true, bundles });
       const winners = settleConflicts(verified);
+      const metas = winners.map(({ run }) => run.meta);
+      config2.notices.push(...sharedNameNotices(metas, config2));
       if (bundles && winners.length > 0) {
-        const archive = new Layout(path22.join(outputDir, BUNDLES));
+        const archive = new Layout(path25.join(outputDir, BUNDLES));
         for (const { item } of winners) if (item) addToArchive(archive, item);
         await archive.writeIndex();
       }
       const staged = winners.map(({ run: { directory }, stagedIn }) => ({ directory, stagedIn }));
       writeRuns(staged, { outputDir, scratch, earlier }, config2.notices);
-      if (winners.some(({ run }) => !run.meta.signer.allowlisted)) warnOfNoAllowlist(config2);
+      if (metas.some(({ signer }) => !signer.allowlisted)) warnOfNoAllowlist(config2);
       for (const { findings, run } of verified)
         if (run && !findings.failed) findings.facts.runPath = `${RESULTS}/${run.directory}`;
-      return summarize(verified, config2, await reclassifyAdvice(changed, options, config2));
+      const summary3 = summarize(verified, config2, await reclassifyAdvice(changed, options, config2));
+      return { ...summary3, report: { ...summary3.report, storedCount } };
     });
   });
 }
@@ -32216,11 +32601,11 @@ var audit2 = defineCommand({
   },
   async run({ operands: [directory = ""], reader, all, only: only2 }) {
     const options = only2({ ...REPORT_FLAGS, ...PLACES });
-    const results2 = path23.resolve(directory, lstat(path23.join(directory, RESULTS)) ? RESULTS : ".");
-    const beside = path23.join(results2, "..", BUNDLES);
+    const results2 = path26.resolve(directory, lstat(path26.join(directory, RESULTS)) ? RESULTS : ".");
+    const beside = path26.join(results2, "..", BUNDLES);
     const ifThere = () => walkWithoutDesktopFiles(beside).next().done ? void 0 : beside;
-    const archive = options.bundles === void 0 ? ifThere() : path23.resolve(options.bundles);
-    const outputDir = options["output-dir"] && path23.resolve(options["output-dir"]);
+    const archive = options.bundles === void 0 ? ifThere() : path26.resolve(options.bundles);
+    const outputDir = options["output-dir"] && path26.resolve(options["output-dir"]);
     if (outputDir) {
       if ((pathBelow(outputDir, results2) ?? pathBelow(results2, outputDir)) !== void 0)
         throw usageError("--output-dir: expected a directory apart from the audited one", "audit");
@@ -32236,7 +32621,7 @@ var audit2 = defineCommand({
 });
 
 // packages/cli/src/commands/batch.ts
-import path24 from "node:path";
+import path27 from "node:path";
 var FLAGS = {
   base: text("Take only the pointers changed since this git revision."),
   ...REPORT_FLAGS,
@@ -32259,7 +32644,7 @@ function rangeFrom(base, kind) {
 async function runBatch(mode, args) {
   const { operands, reader, all, only: only2 } = args;
   const where = only2({ ...REPORT_FLAGS, "output-dir": FLAGS["output-dir"] });
-  const outputDir = where["output-dir"] && path24.resolve(where["output-dir"]);
+  const outputDir = where["output-dir"] && path27.resolve(where["output-dir"]);
   if (mode === "ingest") required2("output-dir", outputDir);
   if (outputDir) checkOutputDir(outputDir, process.cwd());
   const report2 = await reported(where, reader, async () => {
@@ -32289,11 +32674,11 @@ var check2 = defineCommand({
 });
 
 // packages/pack/src/pack.ts
-import path30 from "node:path";
+import path33 from "node:path";
 
 // packages/pack/src/deliver/checkout.ts
-import fs13 from "node:fs";
-import path25 from "node:path";
+import fs14 from "node:fs";
+import path28 from "node:path";
 
 // packages/pack/src/deliver/allowlist.ts
 var NEW_FILE = "schemaVersion: 1.0.0\n";
@@ -32336,11 +32721,11 @@ async function readCheckout(options) {
       throw new Problem("input_invalid", `--checkout: expected ${push ? "a signer" : "--push"} with it, got none`, {
         remedy: `A pointer names a bundle that is signed and pushed. ${push ? "To sign as yourself, set --login." : "Give --push."}`
       });
-    if (!fs13.statSync(checkout, { throwIfNoEntry: false })?.isDirectory())
+    if (!fs14.statSync(checkout, { throwIfNoEntry: false })?.isDirectory())
       throw new Problem("input_invalid", `--checkout: expected a directory at ${quote(checkout)}, got none`);
   }
-  const evidenceRoot = path25.join(checkout ?? workspace, options.evidenceRoot ?? DEFAULT_EVIDENCE_ROOT);
-  const allowlistFile = path25.join(evidenceRoot, ALLOWLIST_FILE);
+  const evidenceRoot = path28.join(checkout ?? workspace, options.evidenceRoot ?? DEFAULT_EVIDENCE_ROOT);
+  const allowlistFile = path28.join(evidenceRoot, ALLOWLIST_FILE);
   const without = { evidenceRoot, writable: checkout !== void 0, allowlistFile, allowlistBytes: void 0 };
   if (!push || !lstat(allowlistFile))
     return { ...without, allowlist: defaultAllowlist(push?.env?.["GITHUB_REPOSITORY"]) };
@@ -32354,7 +32739,7 @@ async function readCheckout(options) {
 }
 function filePointer(file, pointer2) {
   if (!lstat(file)) writeFile(file, pointer2);
-  if (fs13.readFileSync(file, "utf8") === pointer2) return { files: [file], warnings: [] };
+  if (fs14.readFileSync(file, "utf8") === pointer2) return { files: [file], warnings: [] };
   const warning = `A pointer names this bundle already, and is left as it is, since a merged one must not change. If it is not merged, delete it and pack again: ${quote(file)}`;
   return { files: [], warnings: [warning] };
 }
@@ -32373,13 +32758,13 @@ function listSigner({ allowlist: allowlist2, allowlistFile: file, allowlistBytes
   return { files: [file], listed: true, warnings: bytes ? [] : [first] };
 }
 function fileInCheckout(checkout, commitAs, pointer2, signer) {
-  const filed = filePointer(path25.join(checkout.evidenceRoot, commitAs), pointer2);
+  const filed = filePointer(path28.join(checkout.evidenceRoot, commitAs), pointer2);
   const { files, listed, warnings } = listSigner(checkout, signer);
   return { files: [...filed.files, ...files], listed, warnings: [...filed.warnings, ...warnings] };
 }
 
 // packages/pack/src/deliver/push.ts
-import path26 from "node:path";
+import path29 from "node:path";
 function pushTarget(options, output) {
   const reference = parseReference(options.reference);
   if (reference.digest !== void 0)
@@ -32388,7 +32773,7 @@ function pushTarget(options, output) {
     });
   const host = { env: options.env ?? {}, mask: options.mask ?? (() => void 0) };
   const connection = new Registries(new Http(options.timeoutMs), options, host).connect(reference, "pull,push");
-  return { reference, connection, pointerFile: options.pointer ?? path26.join(path26.dirname(output), "pointer.yaml") };
+  return { reference, connection, pointerFile: options.pointer ?? path29.join(path29.dirname(output), "pointer.yaml") };
 }
 async function pushArtifact(connection, tag, { manifest: manifest2, layer, signature }) {
   const pushSmall = ({ descriptor, bytes }) => pushBlob(connection, descriptor, () => bytes);
@@ -32469,11 +32854,11 @@ function signingFailure(error, tokens = []) {
 }
 
 // packages/pack/src/sources/sources.ts
-import fs15 from "node:fs";
-import path29 from "node:path";
+import fs16 from "node:fs";
+import path32 from "node:path";
 
 // packages/pack/src/recipe/canonical-recipe.ts
-import { isDeepStrictEqual as isDeepStrictEqual3 } from "node:util";
+import { isDeepStrictEqual as isDeepStrictEqual4 } from "node:util";
 
 // packages/pack/src/recipe/canonical-scalar.ts
 var PRINTABLE = String.raw`\x20-\x7e\xa0-\u2027\u202a-\ud7ff\ue000-\ufefe\uff00-\ufffd`;
@@ -32569,7 +32954,7 @@ function canonicalRecipe(bytes) {
   if (root?.kind !== "mapping") throw document.problem([], "expected a mapping");
   const canonical = Buffer.from(`${collectionLines(root, 0, resolve).join("\n")}
 `);
-  if (!isDeepStrictEqual3(parseYaml(canonical, FILES.recipe, "recipe_mismatch").value, document.value))
+  if (!isDeepStrictEqual4(parseYaml(canonical, FILES.recipe, "recipe_mismatch").value, document.value))
     throw unsupported("something that its canonical form would change");
   return canonical;
 }
@@ -32604,7 +32989,7 @@ function matchCriteria(criteria, { service, accelerator, os: os5, nodeCount }) {
 }
 
 // packages/pack/src/cluster/snapshot.ts
-import { isDeepStrictEqual as isDeepStrictEqual4 } from "node:util";
+import { isDeepStrictEqual as isDeepStrictEqual5 } from "node:util";
 var KEPT = /* @__PURE__ */ new Map([
   ["K8s.server", ["version", "platform", "goVersion"]],
   [
@@ -32666,15 +33051,15 @@ function prepareSnapshot(bytes, full) {
   if (!fromAicr || full) return { bytes, value, fromAicr, minimized: false, redactions: [] };
   const { measurements, ...header2 } = value;
   const redactions = [
-    ...isDeepStrictEqual4(minimalHeader(value), header2) ? [] : ["snapshot.header.allowlist"],
-    ...isDeepStrictEqual4(minimalMeasurements(value, asText), measurements ?? []) ? [] : ["snapshot.measurements.allowlist"]
+    ...isDeepStrictEqual5(minimalHeader(value), header2) ? [] : ["snapshot.header.allowlist"],
+    ...isDeepStrictEqual5(minimalMeasurements(value, asText), measurements ?? []) ? [] : ["snapshot.measurements.allowlist"]
   ];
   const minimal = yamlText({ ...minimalHeader(value), measurements: minimalMeasurements(value, typed) });
   return { bytes: Buffer.from(minimal), value, fromAicr, minimized: true, redactions };
 }
 
 // packages/pack/src/reports/prepare.ts
-import { isDeepStrictEqual as isDeepStrictEqual5 } from "node:util";
+import { isDeepStrictEqual as isDeepStrictEqual6 } from "node:util";
 
 // node_modules/lossless-json/lib/esm/utils.js
 function isInteger(value) {
@@ -32956,10 +33341,10 @@ function forPackers(step) {
 }
 
 // packages/pack/src/reports/dashboard-types.ts
-function unfit(expected, value, path38, document) {
+function unfit(expected, value, path42, document) {
   const actual = value instanceof LosslessNumber ? Number(value.value) : value;
   const remedy = "Correct the value, or give the JUnit XML of the same run.";
-  return document.problem(path38, `expected ${expected}, got ${quote(actual)}`, remedy);
+  return document.problem(path42, `expected ${expected}, got ${quote(actual)}`, remedy);
 }
 var text2 = (value) => value === null || typeof value === "string" ? value : stringify(value) ?? null;
 var texts = (value) => (Array.isArray(value) ? value : [value]).map(text2);
@@ -32968,17 +33353,17 @@ var textMap = (value) => {
   return Object.fromEntries(Object.entries(entries ?? {}).map(([key, one]) => [key, text2(one)]));
 };
 function integer(expected, round) {
-  return (value, path38, document) => {
+  return (value, path42, document) => {
     const written = text2(value)?.trim() ?? "";
     const rounded = isNumber(written) ? round(Number(written)) : NaN;
     const whole2 = /^-?\d+$/.test(written) ? BigInt(written) : Number.isInteger(rounded) ? BigInt(rounded) : void 0;
-    if (whole2 === void 0 || BigInt.asIntN(64, whole2) !== whole2) throw unfit(expected, value, path38, document);
+    if (whole2 === void 0 || BigInt.asIntN(64, whole2) !== whole2) throw unfit(expected, value, path42, document);
     return new LosslessNumber(String(whole2));
   };
 }
 var count2 = integer("a whole number", (number2) => number2);
 var milliseconds = integer("a number of milliseconds", Math.round);
-var time = (value, path38, document) => milliseconds((typeof value === "string" ? parseTimestamp(value)?.getTime() : void 0) ?? value, path38, document);
+var time = (value, path42, document) => milliseconds((typeof value === "string" ? parseTimestamp(value)?.getTime() : void 0) ?? value, path42, document);
 function converterTo(type) {
   if (type === "string") return text2;
   if (type === "integer") return count2;
@@ -32986,17 +33371,17 @@ function converterTo(type) {
   return "list" in type ? texts : textMap;
 }
 function object(struct2, special = {}) {
-  return (value, path38, document) => {
+  return (value, path42, document) => {
     if (Array.isArray(value) && value.length === 0) return {};
-    if (!isFields(value)) throw unfit("an object", value, path38, document);
+    if (!isFields(value)) throw unfit("an object", value, path42, document);
     const converted = /* @__PURE__ */ new Map();
     for (const [key, given] of Object.entries(value)) {
       const field = fieldOf(struct2, key);
       const name = field?.name ?? key;
       if (converted.has(name))
-        throw document.problem([...path38, name], "expected it once, got it twice, in another letter case");
+        throw document.problem([...path42, name], "expected it once, got it twice, in another letter case");
       const convert = field && given !== null ? special[name] ?? converterTo(field.type) : asGiven;
-      converted.set(name, convert(given, [...path38, name], document));
+      converted.set(name, convert(given, [...path42, name], document));
     }
     return Object.fromEntries(converted);
   };
@@ -33007,11 +33392,11 @@ var testFields = object(DASHBOARD_TYPES.test, {
   status: asGiven,
   duration: milliseconds
 });
-var test2 = (value, path38, document) => {
-  const fields = testFields(value, path38, document);
+var test2 = (value, path42, document) => {
+  const fields = testFields(value, path42, document);
   const { name, status } = fields;
-  if (typeof name !== "string") throw unfit("a string", name, [...path38, "name"], document);
-  if (typeof status !== "string") throw unfit("a string", status, [...path38, "status"], document);
+  if (typeof name !== "string") throw unfit("a string", name, [...path42, "name"], document);
+  if (typeof status !== "string") throw unfit("a string", status, [...path42, "status"], document);
   return { ...fields, name, status };
 };
 var summary2 = object(DASHBOARD_TYPES.summary, { start: time, stop: time });
@@ -33020,10 +33405,10 @@ var topFields = object(DASHBOARD_TYPES.report, { results: asGiven });
 function toDashboardTypes(value, document) {
   const top = topFields(value, [], document);
   const results2 = resultsFields(top["results"], ["results"], document);
-  const path38 = ["results", "tests"];
+  const path42 = ["results", "tests"];
   const tests = results2["tests"] === null ? [] : results2["tests"];
-  if (!Array.isArray(tests)) throw unfit("a list", tests, path38, document);
-  return { ...top, results: { ...results2, tests: tests.map((one, index) => test2(one, [...path38, index], document)) } };
+  if (!Array.isArray(tests)) throw unfit("a list", tests, path42, document);
+  return { ...top, results: { ...results2, tests: tests.map((one, index) => test2(one, [...path42, index], document)) } };
 }
 
 // packages/pack/src/reports/json.ts
@@ -33084,7 +33469,7 @@ function millisecondsOf({ attributes: { time: time2 = "" } }) {
   const milliseconds2 = Math.round(Number(seconds) * 1e3);
   return seconds !== "" && Number.isSafeInteger(milliseconds2) && milliseconds2 >= 0 ? milliseconds2 : void 0;
 }
-function statusOf(testcase) {
+function statusOf2(testcase) {
   const { status = "", result = "" } = testcase.attributes;
   if (childrenOf(testcase, FAILURES).length > 0 || /^(fail|error)/i.test(status)) return "failed";
   const notRun = /^(skip|notrun|disabled|pending|suppressed)/i;
@@ -33099,7 +33484,7 @@ function toTest(testcase, suites) {
   const causes = [...childrenOf(testcase, FAILURES), ...childrenOf(testcase, ["skipped"])];
   const joined = (part) => causes.flatMap((cause) => part(cause)?.trim() || []).join("\n") || void 0;
   const suite = [.../* @__PURE__ */ new Set([...suites, classname])].filter(Boolean);
-  const status = statusOf(testcase);
+  const status = statusOf2(testcase);
   const details = {
     duration: millisecondsOf(testcase) ?? 0,
     suite: suite.length > 0 ? suite : void 0,
@@ -33288,7 +33673,7 @@ async function prepareReport(phase, [firstFile, ...otherFiles], full) {
   const others = [];
   for (const file of otherFiles) others.push(convert(await readGiven(file), file.name));
   const report2 = merge(first, others);
-  const bytes = given.json && isDeepStrictEqual5(report2, given.value) ? given.json : serialize(report2);
+  const bytes = given.json && isDeepStrictEqual6(report2, given.value) ? given.json : serialize(report2);
   enforce(LIMITS.ctrf, bytes.length, reportPath(phase));
   const past = (time2) => time2 && time2 <= Date.now() ? time2 : void 0;
   const stoppedAt = past(timeOf(report2, "stop"));
@@ -33306,7 +33691,7 @@ async function prepareReport(phase, [firstFile, ...otherFiles], full) {
 }
 
 // packages/pack/src/sources/missing.ts
-import path27 from "node:path";
+import path30 from "node:path";
 var HOW_TO_MAKE = {
   [FILES.recipe]: "save the output of `aicr recipe`, or write criteria: with a service, an accelerator and an intent",
   [FILES.snapshot]: "save the output of `aicr snapshot`, or any YAML that describes the cluster",
@@ -33314,7 +33699,7 @@ var HOW_TO_MAKE = {
 };
 function refuseIncomplete(directory, criteria, found) {
   const files = [
-    ...Object.entries(HOW_TO_MAKE).filter(([name]) => !lstat(path27.join(directory, name))),
+    ...Object.entries(HOW_TO_MAKE).filter(([name]) => !lstat(path30.join(directory, name))),
     ...found.unmatched.map((pattern2) => [
       `a report at ${quote(pattern2)}`,
       "check the pattern, which starts at the working directory"
@@ -33338,38 +33723,38 @@ function refuseIncomplete(directory, criteria, found) {
 }
 
 // packages/pack/src/sources/report-files.ts
-import fs14 from "node:fs";
-import path28 from "node:path";
+import fs15 from "node:fs";
+import path31 from "node:path";
 var HEAD_BYTES = 4096;
 var SEARCH = { deep: 4, ignore: ["**/node_modules/**"], followSymbolicLinks: false };
 var NAMED_WARNINGS = 10;
 function startsLikeReport(file) {
   const head = Buffer.alloc(HEAD_BYTES);
-  const descriptor = fs14.openSync(file, "r");
+  const descriptor = fs15.openSync(file, "r");
   try {
-    fs14.readSync(descriptor, head);
+    fs15.readSync(descriptor, head);
   } finally {
-    fs14.closeSync(descriptor);
+    fs15.closeSync(descriptor);
   }
   const text3 = head.toString("latin1").replace(/[\0\x80-\xff]/g, "");
   if (/^\s*</.test(text3)) return /<testsuites?[\s>/]/.test(text3);
   return /^\s*\{/.test(text3) && /"reportFormat"\s*:\s*"CTRF"|"results"\s*:\s*\{/i.test(text3);
 }
-var mayBeReport = (file) => /^(?!\._).*\.(json|xml)$/is.test(path28.basename(file)) || startsLikeReport(file);
+var mayBeReport = (file) => /^(?!\._).*\.(json|xml)$/is.test(path31.basename(file)) || startsLikeReport(file);
 async function find(pattern2, cwd, more = {}) {
   const { glob } = await import("./find.js");
   return (await glob(pattern2, { cwd, absolute: true, caseSensitiveMatch: false, ...more })).sort(byteOrder);
 }
-async function filesOf(pattern2, workspace) {
-  const literal = path28.resolve(workspace, pattern2);
-  const stats = lstat(literal) && fs14.statSync(literal, { throwIfNoEntry: false });
+async function filesOf2(pattern2, workspace) {
+  const literal = path31.resolve(workspace, pattern2);
+  const stats = lstat(literal) && fs15.statSync(literal, { throwIfNoEntry: false });
   if (stats?.isDirectory()) return { files: await find("**", literal, { dot: true }), named: false };
   if (stats) return { files: [literal], named: true };
-  return { files: await find(pattern2.replaceAll(path28.sep, "/"), workspace, { dot: true }), named: false };
+  return { files: await find(pattern2.replaceAll(path31.sep, "/"), workspace, { dot: true }), named: false };
 }
 function* filesInPlace(directory) {
-  for (const folder of fs14.readdirSync(directory).filter((name) => /^(ctrf|phases)$/i.test(name)).sort(byteOrder)) {
-    const root = path28.join(directory, folder);
+  for (const folder of fs15.readdirSync(directory).filter((name) => /^(ctrf|phases)$/i.test(name)).sort(byteOrder)) {
+    const root = path31.join(directory, folder);
     if (!lstat(root)?.isDirectory()) throw unsafeEntry(folder, "a directory", "a link or a file");
     for (const entry of walk(root)) {
       const name = `${folder}/${entry.path}`;
@@ -33402,11 +33787,11 @@ async function findReports(directory, sources, workspace) {
   const unmatched = [];
   for (const { phase, pattern: pattern2 } of sources) {
     if (!PHASES.includes(phase)) throw mismatch("input_invalid", "phase of a report", PHASES, phase);
-    const { files, named } = await filesOf(pattern2, workspace);
+    const { files, named } = await filesOf2(pattern2, workspace);
     const reports = files.filter((file) => named || mayBeReport(file));
     if (reports.length === 0) unmatched.push(pattern2);
     for (const file of files) {
-      const [name, real] = [path28.relative(workspace, file), fs14.realpathSync(file)];
+      const [name, real] = [path31.relative(workspace, file), fs15.realpathSync(file)];
       const earlier = found.get(real)?.phase ?? phase;
       if (earlier !== phase)
         throw new Problem(
@@ -33418,18 +33803,18 @@ async function findReports(directory, sources, workspace) {
     }
   }
   for (const name of filesInPlace(directory)) {
-    const file = fs14.realpathSync(path28.join(directory, name));
+    const file = fs15.realpathSync(path31.join(directory, name));
     if (found.has(file)) continue;
     if (mayBeReport(file)) found.set(file, { phase: phaseByName(name), file, name });
     else leftOut.add(name);
   }
-  const forgotten = (await find("**/*.{json,xml}", path28.resolve(directory), SEARCH)).filter((file) => attempt(() => !found.has(fs14.realpathSync(file)) && startsLikeReport(file)) === true).map((file) => path28.relative(directory, file));
+  const forgotten = (await find("**/*.{json,xml}", path31.resolve(directory), SEARCH)).filter((file) => attempt(() => !found.has(fs15.realpathSync(file)) && startsLikeReport(file)) === true).map((file) => path31.relative(directory, file));
   return {
     reports: [...found.values()].sort((a, b) => byteOrder(a.name, b.name)),
     unmatched,
     warnings: [
       ...warnOf(
-        [...leftOut].filter((name) => !path28.basename(name).startsWith(".")),
+        [...leftOut].filter((name) => !path31.basename(name).startsWith(".")),
         "Left out, being neither CTRF nor JUnit XML"
       ),
       ...warnOf(forgotten, "These look like test reports, and are not counted unless --report gives them a phase")
@@ -33440,12 +33825,12 @@ async function findReports(directory, sources, workspace) {
 // packages/pack/src/sources/sources.ts
 var FILE_TO_PACK = { name: "report, snapshot or BOM to pack", max: 64 * 1024 * 1024, unit: "bytes" };
 function refuseLink(directory, name) {
-  if (lstat(path29.join(directory, name))?.isSymbolicLink())
+  if (lstat(path32.join(directory, name))?.isSymbolicLink())
     throw unsafeEntry(name, "a regular file or directory", "a link");
 }
 function read2(directory, name, limit) {
   refuseLink(directory, name);
-  return readFile(path29.join(directory, name), limit, "input_invalid", name);
+  return readFile(path32.join(directory, name), limit, "input_invalid", name);
 }
 async function readReports(found, full) {
   const prepared2 = [];
@@ -33458,7 +33843,7 @@ async function readReports(found, full) {
 function logFiles(directory) {
   return ["logs", ...PHASES.map((phase) => `phases/${phase}/logs`)].flatMap((folder) => {
     refuseLink(directory, folder);
-    return [...directoryFiles(path29.join(directory, folder))].map((file) => ({
+    return [...directoryFiles(path32.join(directory, folder))].map((file) => ({
       ...file,
       path: `${folder}/${file.path}`
     }));
@@ -33466,10 +33851,10 @@ function logFiles(directory) {
 }
 async function readSources(options) {
   const { directory, reports = [], workspace = ".", full = false } = options;
-  if (!fs15.statSync(directory, { throwIfNoEntry: false })?.isDirectory())
+  if (!fs16.statSync(directory, { throwIfNoEntry: false })?.isDirectory())
     throw new Problem("input_invalid", `expected a directory at ${quote(directory)}, got none`);
-  const found = await findReports(directory, reports, path29.resolve(workspace));
-  const hasRecipe = lstat(path29.join(directory, FILES.recipe)) !== void 0;
+  const found = await findReports(directory, reports, path32.resolve(workspace));
+  const hasRecipe = lstat(path32.join(directory, FILES.recipe)) !== void 0;
   const recipeBytes = hasRecipe ? canonicalRecipe(await read2(directory, FILES.recipe, LIMITS.document)) : Buffer.of();
   const criteria = criteriaOf(parseYaml(recipeBytes, FILES.recipe, "recipe_mismatch").value);
   refuseIncomplete(directory, hasRecipe ? criteria : void 0, found);
@@ -33567,7 +33952,7 @@ function fingerprintOf(snapshot, statedK8sVersion) {
 
 // packages/pack/src/statement/statement.ts
 function buildManifest(payload) {
-  const files = [...payload].map(([path38, { size, sha256 }]) => ({ path: path38, size, sha256: `sha256:${sha256}` }));
+  const files = [...payload].map(([path42, { size, sha256 }]) => ({ path: path42, size, sha256: `sha256:${sha256}` }));
   const manifest2 = { schemaVersion: "1.0.0", files: files.sort((a, b) => byteOrder(a.path, b.path)) };
   return Buffer.from(formatJson(manifest2));
 }
@@ -33688,15 +34073,15 @@ async function pack2(options) {
   const statement2 = readEvidence(parseStatement({ payloadType: IN_TOTO_PAYLOAD, payload: aboutRecipe }));
   checkNotPostdated(statement2.attestedAt, /* @__PURE__ */ new Date());
   const files = [...payload, inMemory(FILES.manifest, manifest2), inMemory(FILES.statement, aboutRecipe)];
-  return withScratch(path30.dirname(options.output), ".staging-", async (scratch) => {
-    const layer = await writeChecked(path30.join(scratch, "unsigned"), files, statement2);
+  return withScratch(path33.dirname(options.output), ".staging-", async (scratch) => {
+    const layer = await writeChecked(path33.join(scratch, "unsigned"), files, statement2);
     const ociManifest2 = evidenceManifest(layer);
     const toSign = target ? buildStatement(predicate2, repositoryName(target.reference), hexOf(ociManifest2.descriptor.digest)) : aboutRecipe;
     const signature = options.signer && await sign(options.signer, toSign);
     const claim = signature ? claimOf(signature) : {};
     if (signature) {
       const signed = await writeChecked(
-        path30.join(scratch, "signed"),
+        path33.join(scratch, "signed"),
         [...files, inMemory(FILES.signature, signature)],
         statement2
       );
@@ -34024,7 +34409,7 @@ async function logIn(options, host) {
 }
 
 // packages/pack/src/command/describe.ts
-import path31 from "node:path";
+import path34 from "node:path";
 var NAMED_FILES = 3;
 function phaseLine({ phase, files, counts }) {
   const from2 = files.length > NAMED_FILES ? `${files.length} files` : files.join(", ");
@@ -34044,7 +34429,7 @@ function outcome({ recipe: recipe2, coordinate, phases, signer, pushed }, output
 function nextSteps({ signer, pushed }, evidenceRoot) {
   if (!pushed?.commitAs || !pushed.allowlistEntry) return [];
   if (pushed.firstParty) return ["The signer is first party: give the reference to the ingest workflow as bundle_ref."];
-  const below = (file) => path31.posix.join(evidenceRoot, file);
+  const below = (file) => path34.posix.join(evidenceRoot, file);
   const { filed, listed, commitAs, allowlistEntry } = pushed;
   return [
     filed === void 0 && `Commit the pointer as:
@@ -34058,12 +34443,12 @@ ${allowlistEntry}`,
 }
 
 // packages/pack/src/command/options.ts
-import path33 from "node:path";
+import path36 from "node:path";
 
 // packages/pack/src/command/signer.ts
-import path32 from "node:path";
+import path35 from "node:path";
 async function readText(file, name, { workspace }) {
-  const bytes = await readFile(path32.resolve(workspace, file), LIMITS.credentials, "input_invalid", name);
+  const bytes = await readFile(path35.resolve(workspace, file), LIMITS.credentials, "input_invalid", name);
   return decodeText(bytes, name, "input_invalid");
 }
 var conflict = (expected, actual) => new Problem("input_invalid", `expected ${expected}, got ${actual}`, { remedy: "Choose one way to sign." });
@@ -34106,7 +34491,7 @@ function reportSource(text3) {
 }
 async function packOptions(directory, output, options, host) {
   const { env, workspace } = host;
-  const at = (file) => path33.isAbsolute(file) ? file : path33.join(workspace, file);
+  const at = (file) => path36.isAbsolute(file) ? file : path36.join(workspace, file);
   const { push: reference, pointer: pointer2, checkout } = options;
   return {
     directory: at(directory),
@@ -34167,7 +34552,7 @@ var pack3 = defineCommand({
 });
 
 // packages/cli/src/commands/publish.ts
-import path36 from "node:path";
+import path39 from "node:path";
 
 // packages/publish/node_modules/yocto-queue/index.js
 var Node2 = class {
@@ -34371,16 +34756,16 @@ async function publishArchive(files, store, concurrency) {
 }
 
 // packages/publish/src/destination.ts
-import fs16 from "node:fs";
-import path34 from "node:path";
+import fs17 from "node:fs";
+import path37 from "node:path";
 import { fileURLToPath as fileURLToPath2 } from "node:url";
 var RELATIVE_PATH = /^\.\.?(?:[\\/]|$)/;
 function parseDestination(input, text3, workspace) {
   const given = text3 ?? "";
   if (/^file:\/\/[^?#]+$/.test(given))
     return { directory: orRefuse("input_invalid", `${input}: expected file:///dir`, () => fileURLToPath2(given)) };
-  if (RELATIVE_PATH.test(given)) return { directory: path34.resolve(workspace, given) };
-  if (path34.isAbsolute(given) && !given.startsWith("//")) return { directory: absoluteDirectory(input, given) };
+  if (RELATIVE_PATH.test(given)) return { directory: path37.resolve(workspace, given) };
+  if (path37.isAbsolute(given) && !given.startsWith("//")) return { directory: absoluteDirectory(input, given) };
   const [, bucket, prefix = ""] = /^gs:\/\/([a-z0-9][a-z0-9._-]*)(?:\/(.*))?$/.exec(given) ?? [];
   const parts = prefix.split("/").filter(Boolean);
   if (bucket === void 0 || parts.some((part) => /^\.\.?$/.test(part)))
@@ -34390,10 +34775,10 @@ function parseDestination(input, text3, workspace) {
   return { name: bucket, prefix: parts.map((part) => `${part}/`).join("") };
 }
 function absoluteDirectory(input, given) {
-  const directory = path34.resolve(given);
-  const { root } = path34.parse(directory);
-  const [top] = directory.slice(root.length).split(path34.sep);
-  if (top && fs16.existsSync(root + top)) return directory;
+  const directory = path37.resolve(given);
+  const { root } = path37.parse(directory);
+  const [top] = directory.slice(root.length).split(path37.sep);
+  if (top && fs17.existsSync(root + top)) return directory;
   throw new Problem("input_invalid", `${input}: expected a path below an existing directory, got ${quote(given)}`, {
     remedy: "Start a bucket address with gs://. If you do mean this directory, give it as file:///dir."
   });
@@ -34401,9 +34786,9 @@ function absoluteDirectory(input, given) {
 
 // packages/publish/src/directory-store.ts
 import { randomUUID as randomUUID5 } from "node:crypto";
-import fs17 from "node:fs";
+import fs18 from "node:fs";
 import os4 from "node:os";
-import path35 from "node:path";
+import path38 from "node:path";
 function statObject(file) {
   const stats = lstat(file);
   return stats && { generation: `${stats.ino}-${stats.mtimeMs}-${stats.size}`, size: stats.isFile() ? stats.size : -1 };
@@ -34417,26 +34802,26 @@ var DirectoryStore = class {
   }
   list(prefix) {
     const listing = /* @__PURE__ */ new Map();
-    for (const entry of walk(path35.join(this.#root, prefix))) {
-      const object2 = statObject(path35.join(this.#root, prefix, entry.path));
+    for (const entry of walk(path38.join(this.#root, prefix))) {
+      const object2 = statObject(path38.join(this.#root, prefix, entry.path));
       if (object2) listing.set(prefix + entry.path, object2);
     }
     return Promise.resolve(listing);
   }
-  async sha256(name, generation) {
-    const file = path35.join(this.#root, name);
-    return statObject(file)?.generation === generation ? (await measure(fileChunks(file))).sha256 : void 0;
+  async read(name, generation) {
+    const file = path38.join(this.#root, name);
+    return statObject(file)?.generation === generation ? await fs18.promises.readFile(file) : void 0;
   }
   async write(name, file, ifGeneration) {
     const target = this.#inside(name);
-    const temporary = path35.join(this.#scratch, randomUUID5());
+    const temporary = path38.join(this.#scratch, randomUUID5());
     try {
       await writeChunks(temporary, validatedChunks(file));
       const generation = statObject(temporary)?.generation ?? ABSENT;
-      fs17.mkdirSync(path35.dirname(target), { recursive: true });
+      fs18.mkdirSync(path38.dirname(target), { recursive: true });
       if (ifGeneration !== (statObject(target)?.generation ?? ABSENT)) return { done: false, maybeOurs: false };
-      if (ifGeneration === ABSENT) fs17.linkSync(temporary, target);
-      else fs17.renameSync(temporary, target);
+      if (ifGeneration === ABSENT) fs18.linkSync(temporary, target);
+      else fs18.renameSync(temporary, target);
       return { done: true, generation };
     } catch (error) {
       if (errorCode(error) === "EEXIST" && lstat(target)) return { done: false, maybeOurs: false };
@@ -34448,22 +34833,22 @@ var DirectoryStore = class {
   remove(name, ifGeneration) {
     const target = this.#inside(name);
     const unchanged = (statObject(target)?.generation ?? ifGeneration) === ifGeneration;
-    if (unchanged) fs17.rmSync(target, { force: true });
+    if (unchanged) fs18.rmSync(target, { force: true });
     return Promise.resolve(unchanged);
   }
   /** The destination may not exist yet, so the nearest directory that does is the one that must be writable. */
   async checkPermission() {
     let existing = this.#root;
-    while (!fs17.existsSync(existing) && existing !== path35.dirname(existing)) existing = path35.dirname(existing);
-    await fs17.promises.access(existing + path35.sep, fs17.constants.W_OK);
+    while (!fs18.existsSync(existing) && existing !== path38.dirname(existing)) existing = path38.dirname(existing);
+    await fs18.promises.access(existing + path38.sep, fs18.constants.W_OK);
     return "granted";
   }
   /** Refuses a path through a symbolic link, which could lead out of the destination. */
   #inside(name) {
-    const link = linkOnTheWay(this.#root, path35.posix.dirname(name));
+    const link = linkOnTheWay(this.#root, path38.posix.dirname(name));
     if (link !== void 0)
       throw new Problem("publish_failed", `expected a directory at ${quote(link)}, got a symbolic link`);
-    return path35.join(this.#root, name);
+    return path38.join(this.#root, name);
   }
 };
 function isRunning(pid) {
@@ -34476,8 +34861,8 @@ function isRunning(pid) {
 async function withDirectoryStore(root, use) {
   const prefix = `.staging-${sha256Hex(os4.hostname()).slice(0, 8)}-`;
   return withScratch(root, `${prefix}${process.pid}-`, (scratch) => {
-    const abandoned = fs17.readdirSync(root).filter((name) => name.startsWith(prefix) && !isRunning(parseInt(name.slice(prefix.length))));
-    for (const name of abandoned) remove(path35.join(root, name));
+    const abandoned = fs18.readdirSync(root).filter((name) => name.startsWith(prefix) && !isRunning(parseInt(name.slice(prefix.length))));
+    for (const name of abandoned) remove(path38.join(root, name));
     return use(new DirectoryStore(root, scratch));
   });
 }
@@ -34745,8 +35130,8 @@ function gcsApi(endpoint, credentials, http, options) {
   const [reads, writes] = [new RetryBudget(options["retry-for"]), new RetryBudget(options["retry-for"])];
   const requesterPays = /* @__PURE__ */ new Set();
   async function send(call, userProject) {
-    const { method, bucket, path: path38, query, headers, body } = call;
-    const url2 = new URL(`${endpoint}${body ? "/upload" : ""}/storage/v1/b/${bucket}${path38}`);
+    const { method, bucket, path: path42, query, headers, body } = call;
+    const url2 = new URL(`${endpoint}${body ? "/upload" : ""}/storage/v1/b/${bucket}${path42}`);
     for (const [name, value] of Object.entries({ ...query, userProject }))
       if (value !== void 0) url2.searchParams.set(name, value);
     const authorization = await credentials.headers();
@@ -34784,6 +35169,15 @@ function gcsApi(endpoint, credentials, http, options) {
 }
 
 // packages/publish/src/google/connect.ts
+function checkCredentialOptions(options) {
+  if (options["service-account"] !== void 0 && options["workload-identity-provider"] === void 0) {
+    throw new Problem("input_invalid", "--service-account: expected --workload-identity-provider with it, got none");
+  }
+  const cleartext = [options["sts-endpoint"], options["iam-endpoint"]].find(
+    (endpoint) => endpoint?.startsWith("http://")
+  );
+  if (cleartext !== void 0) throw mismatch("input_invalid", "a token endpoint", "https://", cleartext);
+}
 async function connectGcs(options, host) {
   const endpoint = options["api-endpoint"] ?? "https://storage.googleapis.com";
   const http = new Http(options.timeout);
@@ -34795,7 +35189,8 @@ async function connectGcs(options, host) {
 // packages/publish/src/google/gcs-upload.ts
 import { randomUUID as randomUUID6 } from "node:crypto";
 var STREAM_ABOVE_BYTES = 1024 * 1024;
-async function multipartUpload(name, file) {
+var LABEL_KEY = "evidence-ingest-run-v1";
+async function multipartUpload(name, file, label) {
   const { CRC32C } = await import("./google.js");
   const checksum = new CRC32C();
   const held = [];
@@ -34806,7 +35201,7 @@ async function multipartUpload(name, file) {
   const crc32c = checksum.toString();
   const boundary = randomUUID6();
   const contentType = name.endsWith(`/${file.sha256}`) ? "application/octet-stream" : "application/json";
-  const metadata = JSON.stringify({ name, contentType, crc32c });
+  const metadata = JSON.stringify({ name, contentType, crc32c, metadata: label && { [LABEL_KEY]: label } });
   const head = Buffer.from(
     `--${boundary}\r
 Content-Type: application/json\r
@@ -34838,20 +35233,28 @@ Content-Type: ${contentType}\r
 
 // packages/publish/src/google/gcs-store.ts
 function toStoredObject(resource) {
-  return { generation: String(valueAt(resource, "generation")), size: Number(valueAt(resource, "size")) };
+  return {
+    generation: String(valueAt(resource, "generation")),
+    size: Number(valueAt(resource, "size")),
+    label: stringAt(resource, "metadata", LABEL_KEY)
+  };
 }
 function gcsStore(bucket, api) {
   const address = `gs://${bucket.name}`;
   const objectPath = (name) => `/o/${encodeURIComponent(bucket.prefix + name)}`;
   const may = { list: true, get: true };
-  const get = (path38, query = {}) => api({ method: "GET", bucket: bucket.name, path: path38, query, headers: { "cache-control": "no-store" } });
+  const get = (path42, query = {}) => api({ method: "GET", bucket: bucket.name, path: path42, query, headers: { "cache-control": "no-store" } });
   const refusal2 = (error, doing) => new Problem("publish_failed", `expected to ${doing}, got ${describeGoogleError(error)}`, {
     remedy: remedyFor2(error, bucket.name)
   });
   async function list2(prefix) {
     const listing = /* @__PURE__ */ new Map();
     for (let pageToken; may.list; ) {
-      const query = { prefix: bucket.prefix + prefix, fields: "items(name,generation,size),nextPageToken", pageToken };
+      const query = {
+        prefix: bucket.prefix + prefix,
+        fields: "items(name,generation,size,metadata),nextPageToken",
+        pageToken
+      };
       const { bytes, error } = await get("/o", query);
       if (error && missingPermission(error)) break;
       const page = parseJsonLoosely(bytes);
@@ -34877,13 +35280,13 @@ function gcsStore(bucket, api) {
     }
     return may.get ? listing : void 0;
   }
-  async function sha256(name, generation) {
+  async function read3(name, generation) {
     const { bytes, error } = await get(objectPath(name), { alt: "media", generation });
     if (error && error.status !== 404) throw refusal2(error, `read ${quote(name)}`);
-    return error ? void 0 : sha256Hex(bytes);
+    return error ? void 0 : bytes;
   }
-  async function write(name, file, ifGenerationMatch) {
-    const { crc32c, ...content } = await multipartUpload(bucket.prefix + name, file);
+  async function write(name, file, ifGenerationMatch, label) {
+    const { crc32c, ...content } = await multipartUpload(bucket.prefix + name, file, label);
     const query = { uploadType: "multipart", name: bucket.prefix + name, ifGenerationMatch };
     const { bytes, error, maybeApplied } = await api({
       method: "POST",
@@ -34922,7 +35325,19 @@ function gcsStore(bucket, api) {
       remedy: grantRemedy(change, bucket.name)
     });
   }
-  return { list: list2, sha256, write, remove: remove2, checkPermission };
+  return { list: list2, read: read3, write, remove: remove2, checkPermission };
+}
+
+// packages/publish/src/label.ts
+function labelOf(evidenceRef2, files) {
+  const lines = files.map(({ name, size }) => `${name} ${size}
+`).sort();
+  return `${sha256Hex([`${evidenceRef2}
+`, ...lines].join(""))}:${evidenceRef2}`;
+}
+function referenceIn(label, files) {
+  const evidenceRef2 = label.slice(label.indexOf(":") + 1);
+  return label === labelOf(evidenceRef2, files) ? evidenceRef2 : void 0;
 }
 
 // packages/publish/src/run-publisher.ts
@@ -34947,16 +35362,16 @@ var RunPublisher = class {
   /** If an object has changed since it was listed, another writer is at work, so the run is listed and planned again. */
   async advance(listed, pass) {
     const { "on-conflict": onConflict, "dry-run": dryRun } = this.#options;
-    let stored = listed;
-    for (let plans = 0; stored && plans < MAX_PLANS; plans++) {
-      const steps = await this.#plan(stored);
+    let stored2 = listed;
+    for (let plans = 0; stored2 && plans < MAX_PLANS; plans++) {
+      const steps = await this.#plan(stored2);
       if (steps) {
-        if (this.#differing.size > 0 && onConflict !== "replace") return this.#finishInConflict(stored);
+        if (this.#differing.size > 0 && onConflict !== "replace") return this.#finishInConflict(stored2);
         if (steps.length === 0 || dryRun) return this.#finishWith(this.#written.size > 0 || steps.length > 0);
         const due = pass === "reports" ? steps.filter(({ file }) => file !== this.run.meta) : steps;
         if (await this.#execute(due) && pass !== "confirm") return;
       }
-      stored = await this.#store.list(`${this.run.directory}/`);
+      stored2 = await this.#store.list(`${this.run.directory}/`);
     }
     throw new Problem("publish_failed", "expected the run to hold still, but another writer keeps changing it");
   }
@@ -34973,9 +35388,9 @@ var RunPublisher = class {
    * If we wrote `meta.json`, it is removed, so that a run with another bundle's report is not counted. Our reports stay,
    * because the other bundle may have the same ones.
    */
-  async #finishInConflict(stored) {
+  async #finishInConflict(stored2) {
     const { name } = this.run.meta;
-    const generation = stored.get(name)?.generation;
+    const generation = stored2.get(name)?.generation;
     if (generation !== void 0 && this.#written.has(name) && !this.#differing.has(name))
       await this.#store.remove(name, generation);
     this.finish(this.#options["on-conflict"] === "skip" && this.#written.size === 0 ? "skipped" : "conflict");
@@ -34995,28 +35410,29 @@ var RunPublisher = class {
     const key = `${file.name}@${generation}`;
     if (this.#ours.has(key)) return "same";
     if (size !== file.size) return "different";
-    const sha256 = await this.#store.sha256(file.name, generation);
-    if (sha256 !== file.sha256) return sha256 === void 0 ? "gone" : "different";
+    const bytes = await this.#store.read(file.name, generation);
+    if (!bytes) return "gone";
+    if (sha256Hex(bytes) !== file.sha256) return "different";
     this.#ours.add(key);
     return "same";
   }
   /** Compares everything before anything is written. There is no plan if the listing turns out to be stale. */
-  async #plan(stored) {
+  async #plan(stored2) {
     const { reports, meta: meta2 } = this.run;
     const wanted = new Map([...reports, meta2].map((file) => [file.name, file]));
     const differing = /* @__PURE__ */ new Set();
-    for (const [name, object2] of stored) {
+    for (const [name, object2] of stored2) {
       const file = wanted.get(name);
       const content = file ? await this.#compare(file, object2) : "different";
       if (content === "gone") return void 0;
       if (content === "different") differing.add(name);
     }
     for (const name of differing) this.#differing.add(name);
-    const stepFor = (name) => stored.has(name) && !differing.has(name) ? [] : [{ name, file: wanted.get(name), ifGeneration: stored.get(name)?.generation ?? ABSENT }];
-    const others = /* @__PURE__ */ new Set([...reports.map(({ name }) => name), ...stored.keys()]);
+    const stepFor = (name) => stored2.has(name) && !differing.has(name) ? [] : [{ name, file: wanted.get(name), ifGeneration: stored2.get(name)?.generation ?? ABSENT }];
+    const others = /* @__PURE__ */ new Set([...reports.map(({ name }) => name), ...stored2.keys()]);
     others.delete(meta2.name);
     const reportSteps = [...others].flatMap(stepFor);
-    const storedMeta = stored.get(meta2.name);
+    const storedMeta = stored2.get(meta2.name);
     if (!storedMeta || differing.size === 0 || reportSteps.length === 0) return [...reportSteps, ...stepFor(meta2.name)];
     return [
       { name: meta2.name, ifGeneration: storedMeta.generation },
@@ -35033,7 +35449,9 @@ var RunPublisher = class {
     return true;
   }
   async #write(file, ifGeneration) {
-    const write = await this.#store.write(file.name, file, ifGeneration);
+    const { evidenceRef: evidenceRef2, reports, meta: meta2 } = this.run;
+    const label = file === meta2 ? labelOf(evidenceRef2, [meta2, ...reports]) : void 0;
+    const write = await this.#store.write(file.name, file, ifGeneration, label);
     if (write.done || write.maybeOurs) this.#written.add(file.name);
     if (write.done) this.#ours.add(`${file.name}@${write.generation}`);
     return write.done;
@@ -35077,8 +35495,8 @@ async function publishRuns(runs, store, options) {
       const listed = listings.get(prefixOf(directory, depth));
       try {
         if (listed instanceof Problem) throw listed;
-        const stored = listed ? listed.get(directory) ?? /* @__PURE__ */ new Map() : await store.list(`${directory}/`);
-        await (stored ? publisher.advance(stored, pass) : publisher.createBlindly());
+        const stored2 = listed ? listed.get(directory) ?? /* @__PURE__ */ new Map() : await store.list(`${directory}/`);
+        await (stored2 ? publisher.advance(stored2, pass) : publisher.createBlindly());
       } catch (error) {
         publisher.finish("failed", toPublishProblem(error));
       }
@@ -35097,13 +35515,7 @@ function publicationFailed(publication) {
 async function publish(root, options, host) {
   const results2 = parseDestination("--destination", options.destination, host.workspace);
   const bundles = options["bundles-destination"] && parseDestination("--bundles-destination", options["bundles-destination"], host.workspace);
-  if (options["service-account"] !== void 0 && options["workload-identity-provider"] === void 0) {
-    throw new Problem("input_invalid", "--service-account: expected --workload-identity-provider with it, got none");
-  }
-  const cleartext = [options["sts-endpoint"], options["iam-endpoint"]].find(
-    (endpoint) => endpoint?.startsWith("http://")
-  );
-  if (cleartext !== void 0) throw mismatch("input_invalid", "a token endpoint", "https://", cleartext);
+  checkCredentialOptions(options);
   const tree = await validateTree(root, options["tree-digest"]);
   const dryRun = options["dry-run"];
   let api;
@@ -35143,6 +35555,57 @@ async function publish(root, options, host) {
   }
 }
 
+// packages/publish/src/stored.ts
+async function referenceInMeta(directory, object2, store) {
+  const bytes = object2.size <= LIMITS.document.max && await store.read(object2.name, object2.generation);
+  const meta2 = bytes && attempt(() => parseMeta(bytes, object2.name, "tree_invalid"));
+  if (!meta2 || meta2 instanceof Problem) return void 0;
+  const isInPlace = runDirectory(meta2) === directory && idHash(meta2.signer) === meta2.signer.idHash;
+  return isInPlace ? meta2.evidenceRef : void 0;
+}
+async function referenceOf2(directory, objects, store) {
+  const isFile = ({ size }) => size > 0;
+  const meta2 = objects.get(META_FILE);
+  const reports = REPORT_FILES.flatMap((name) => objects.get(name) ?? []);
+  if (!meta2 || ![meta2, ...reports].every(isFile)) return void 0;
+  if (meta2.label !== void 0) return referenceIn(meta2.label, [meta2, ...reports]);
+  return reports.length > 0 ? referenceInMeta(directory, meta2, store) : void 0;
+}
+async function listEverything(options, host) {
+  const destination = parseDestination("--destination", options.destination, host.workspace);
+  checkCredentialOptions(options);
+  if ("directory" in destination) {
+    const store2 = new DirectoryStore(destination.directory, "");
+    return { store: store2, listing: await store2.list("") };
+  }
+  const store = gcsStore(destination, await connectGcs(options, host));
+  const listing = await store.list("");
+  if (listing) return { store, listing };
+  throw new Problem("publish_failed", `expected to list ${quote(options.destination)}, but the identity may not`, {
+    remedy: grantRemedy("list", destination.name)
+  });
+}
+async function listStored(file, options, host) {
+  try {
+    const { store, listing } = await listEverything(options, host);
+    const objects = [...listing].map(([name, object2]) => ({ name, ...object2 }));
+    const runs = [...groupByRun(objects, ({ name }) => name)].filter(([directory]) => isRunDirectory(directory));
+    const limit = pLimit2(options.concurrency);
+    const found = await limit.map(runs, async ([directory, files]) => {
+      const evidenceRef2 = await referenceOf2(directory, files, store);
+      return evidenceRef2 === void 0 ? [] : [{ directory, evidenceRef: evidenceRef2 }];
+    }).finally(limit.clearQueue);
+    const whole2 = found.flat();
+    replaceFile(file, formatStoredList(whole2));
+    return { whole: whole2.length, leftOut: runs.length - whole2.length };
+  } catch (error) {
+    throw toPublishProblem(error);
+  }
+}
+function storedTotals({ whole: whole2, leftOut }) {
+  return `Stored runs: ${whole2} whole${leftOut > 0 ? `, and ${leftOut} left out as half uploaded or damaged` : ""}`;
+}
+
 // packages/publish/src/summary.ts
 var WORDS = {
   failed: "failed",
@@ -35154,9 +35617,9 @@ var WORDS = {
   unchanged: "unchanged"
 };
 var MAX_PROBLEMS = 20;
-var byStatus = ({ runs }) => Object.entries(WORDS).map(([status, word]) => [word, runs.filter((run) => run.status === status)]);
+var byStatus2 = ({ runs }) => Object.entries(WORDS).map(([status, word]) => [word, runs.filter((run) => run.status === status)]);
 function publicationTotals(publication) {
-  const counts = byStatus(publication).flatMap(([word, runs]) => runs.length > 0 ? `${runs.length} ${word}` : []);
+  const counts = byStatus2(publication).flatMap(([word, runs]) => runs.length > 0 ? `${runs.length} ${word}` : []);
   return `${publication.dryRun ? "Dry run, nothing written. Plan" : "Runs"}: ${counts.join(", ") || "none"}`;
 }
 function note({ differing, mingled, status }) {
@@ -35186,7 +35649,7 @@ function remarks({ archive, dryRun, warnings }) {
   ];
 }
 function publicationText(publication) {
-  const lines = byStatus(publication).flatMap(
+  const lines = byStatus2(publication).flatMap(
     ([word, runs]) => runs.map((run) => inertLine(`${word.padEnd(12)} ${run.directory}${note(run) && ` (${note(run)})`}`))
   );
   return [
@@ -35206,7 +35669,7 @@ var publish2 = defineCommand({
   example: "./out --destination gs://your-bucket/results",
   flags: PUBLISH_OPTIONS,
   async run({ operands: [directory = ""], reader, all }) {
-    const publication = publicationFor(reader, await publish(path36.resolve(directory), all(), cliHost()));
+    const publication = publicationFor(reader, await publish(path39.resolve(directory), all(), cliHost()));
     print(publicationText(publication));
     if (!publicationFailed(publication)) return EXIT.fine;
     const lasting = publication.runs.some(
@@ -35216,8 +35679,25 @@ var publish2 = defineCommand({
   }
 });
 
+// packages/cli/src/commands/stored.ts
+import path40 from "node:path";
+var stored = defineCommand({
+  name: "stored",
+  operands: "",
+  summary: "List the whole runs at --destination, so that ingest --stored can skip their pointers.",
+  example: "--destination gs://your-bucket/results -o stored.txt",
+  flags: { output: text("The file to write the list to."), ...STORAGE_OPTIONS },
+  async run({ all }) {
+    const options = all();
+    const counts = await listStored(path40.resolve(required2("output", options.output)), options, cliHost());
+    print(`${storedTotals(counts)}
+`);
+    return EXIT.fine;
+  }
+});
+
 // packages/cli/src/commands/transfer.ts
-import path37 from "node:path";
+import path41 from "node:path";
 var FLAGS2 = {
   output: text("The OCI layout to add to. It is created if need be."),
   format: choice(["text", "json"], "`text`, or `json` for the report with the counts."),
@@ -35234,7 +35714,7 @@ async function runTransfer(verb, args) {
     added,
     alreadyPresent,
     skipped
-  } = await transfer(options, path37.resolve(required2("output", options.output)), cliHost(options["kms-endpoint"]));
+  } = await transfer(options, path41.resolve(required2("output", options.output)), cliHost(options["kms-endpoint"]));
   const summary3 = summaryFor(reader, found);
   if (options.format === "json") print(inertJson({ ...summary3.report, [verb]: added, alreadyPresent, skipped }));
   else
@@ -35304,7 +35784,18 @@ var verify2 = defineCommand({
 });
 
 // packages/cli/src/commands/index.ts
-var COMMANDS = [verify2, ingest2, check2, publish2, pack3, exportBundles, importBundles, audit2, trustUpdate];
+var COMMANDS = [
+  verify2,
+  ingest2,
+  check2,
+  publish2,
+  stored,
+  pack3,
+  exportBundles,
+  importBundles,
+  audit2,
+  trustUpdate
+];
 
 // node_modules/commander/esm.mjs
 var import_index = __toESM(require_commander(), 1);
@@ -35326,7 +35817,7 @@ var {
 // package.json
 var package_default = {
   name: "evidence-ingest",
-  version: "1.2.0",
+  version: "1.3.0",
   description: "Verifies Sigstore-signed GPU validation evidence and publishes the results tree: two GitHub actions and a CLI.",
   type: "module",
   bin: {

@@ -5552,8 +5552,8 @@ var require_envelope = __commonJS({
     exports.Envelope = {
       fromJSON(object) {
         return {
-          payload: isSet(object.payload) ? Buffer.from(bytesFromBase64(object.payload)) : Buffer.alloc(0),
-          payloadType: isSet(object.payloadType) ? globalThis.String(object.payloadType) : "",
+          payload: isSet2(object.payload) ? Buffer.from(bytesFromBase64(object.payload)) : Buffer.alloc(0),
+          payloadType: isSet2(object.payloadType) ? globalThis.String(object.payloadType) : "",
           signatures: globalThis.Array.isArray(object?.signatures) ? object.signatures.map((e) => exports.Signature.fromJSON(e)) : []
         };
       },
@@ -5574,8 +5574,8 @@ var require_envelope = __commonJS({
     exports.Signature = {
       fromJSON(object) {
         return {
-          sig: isSet(object.sig) ? Buffer.from(bytesFromBase64(object.sig)) : Buffer.alloc(0),
-          keyid: isSet(object.keyid) ? globalThis.String(object.keyid) : ""
+          sig: isSet2(object.sig) ? Buffer.from(bytesFromBase64(object.sig)) : Buffer.alloc(0),
+          keyid: isSet2(object.keyid) ? globalThis.String(object.keyid) : ""
         };
       },
       toJSON(message) {
@@ -5595,7 +5595,7 @@ var require_envelope = __commonJS({
     function base64FromBytes(arr) {
       return globalThis.Buffer.from(arr).toString("base64");
     }
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -5610,8 +5610,8 @@ var require_timestamp2 = __commonJS({
     exports.Timestamp = {
       fromJSON(object) {
         return {
-          seconds: isSet(object.seconds) ? globalThis.String(object.seconds) : "0",
-          nanos: isSet(object.nanos) ? globalThis.Number(object.nanos) : 0
+          seconds: isSet2(object.seconds) ? globalThis.String(object.seconds) : "0",
+          nanos: isSet2(object.nanos) ? globalThis.Number(object.nanos) : 0
         };
       },
       toJSON(message) {
@@ -5625,7 +5625,7 @@ var require_timestamp2 = __commonJS({
         return obj;
       }
     };
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -5896,8 +5896,8 @@ var require_sigstore_common = __commonJS({
     exports.HashOutput = {
       fromJSON(object) {
         return {
-          algorithm: isSet(object.algorithm) ? hashAlgorithmFromJSON(object.algorithm) : 0,
-          digest: isSet(object.digest) ? Buffer.from(bytesFromBase64(object.digest)) : Buffer.alloc(0)
+          algorithm: isSet2(object.algorithm) ? hashAlgorithmFromJSON(object.algorithm) : 0,
+          digest: isSet2(object.digest) ? Buffer.from(bytesFromBase64(object.digest)) : Buffer.alloc(0)
         };
       },
       toJSON(message) {
@@ -5914,8 +5914,8 @@ var require_sigstore_common = __commonJS({
     exports.MessageSignature = {
       fromJSON(object) {
         return {
-          messageDigest: isSet(object.messageDigest) ? exports.HashOutput.fromJSON(object.messageDigest) : void 0,
-          signature: isSet(object.signature) ? Buffer.from(bytesFromBase64(object.signature)) : Buffer.alloc(0)
+          messageDigest: isSet2(object.messageDigest) ? exports.HashOutput.fromJSON(object.messageDigest) : void 0,
+          signature: isSet2(object.signature) ? Buffer.from(bytesFromBase64(object.signature)) : Buffer.alloc(0)
         };
       },
       toJSON(message) {
@@ -5931,7 +5931,7 @@ var require_sigstore_common = __commonJS({
     };
     exports.LogId = {
       fromJSON(object) {
-        return { keyId: isSet(object.keyId) ? Buffer.from(bytesFromBase64(object.keyId)) : Buffer.alloc(0) };
+        return { keyId: isSet2(object.keyId) ? Buffer.from(bytesFromBase64(object.keyId)) : Buffer.alloc(0) };
       },
       toJSON(message) {
         const obj = {};
@@ -5944,7 +5944,7 @@ var require_sigstore_common = __commonJS({
     exports.RFC3161SignedTimestamp = {
       fromJSON(object) {
         return {
-          signedTimestamp: isSet(object.signedTimestamp) ? Buffer.from(bytesFromBase64(object.signedTimestamp)) : Buffer.alloc(0)
+          signedTimestamp: isSet2(object.signedTimestamp) ? Buffer.from(bytesFromBase64(object.signedTimestamp)) : Buffer.alloc(0)
         };
       },
       toJSON(message) {
@@ -5958,9 +5958,9 @@ var require_sigstore_common = __commonJS({
     exports.PublicKey = {
       fromJSON(object) {
         return {
-          rawBytes: isSet(object.rawBytes) ? Buffer.from(bytesFromBase64(object.rawBytes)) : void 0,
-          keyDetails: isSet(object.keyDetails) ? publicKeyDetailsFromJSON(object.keyDetails) : 0,
-          validFor: isSet(object.validFor) ? exports.TimeRange.fromJSON(object.validFor) : void 0
+          rawBytes: isSet2(object.rawBytes) ? Buffer.from(bytesFromBase64(object.rawBytes)) : void 0,
+          keyDetails: isSet2(object.keyDetails) ? publicKeyDetailsFromJSON(object.keyDetails) : 0,
+          validFor: isSet2(object.validFor) ? exports.TimeRange.fromJSON(object.validFor) : void 0
         };
       },
       toJSON(message) {
@@ -5979,7 +5979,7 @@ var require_sigstore_common = __commonJS({
     };
     exports.PublicKeyIdentifier = {
       fromJSON(object) {
-        return { hint: isSet(object.hint) ? globalThis.String(object.hint) : "" };
+        return { hint: isSet2(object.hint) ? globalThis.String(object.hint) : "" };
       },
       toJSON(message) {
         const obj = {};
@@ -6004,8 +6004,8 @@ var require_sigstore_common = __commonJS({
     exports.ObjectIdentifierValuePair = {
       fromJSON(object) {
         return {
-          oid: isSet(object.oid) ? exports.ObjectIdentifier.fromJSON(object.oid) : void 0,
-          value: isSet(object.value) ? Buffer.from(bytesFromBase64(object.value)) : Buffer.alloc(0)
+          oid: isSet2(object.oid) ? exports.ObjectIdentifier.fromJSON(object.oid) : void 0,
+          value: isSet2(object.value) ? Buffer.from(bytesFromBase64(object.value)) : Buffer.alloc(0)
         };
       },
       toJSON(message) {
@@ -6022,8 +6022,8 @@ var require_sigstore_common = __commonJS({
     exports.DistinguishedName = {
       fromJSON(object) {
         return {
-          organization: isSet(object.organization) ? globalThis.String(object.organization) : "",
-          commonName: isSet(object.commonName) ? globalThis.String(object.commonName) : ""
+          organization: isSet2(object.organization) ? globalThis.String(object.organization) : "",
+          commonName: isSet2(object.commonName) ? globalThis.String(object.commonName) : ""
         };
       },
       toJSON(message) {
@@ -6039,7 +6039,7 @@ var require_sigstore_common = __commonJS({
     };
     exports.X509Certificate = {
       fromJSON(object) {
-        return { rawBytes: isSet(object.rawBytes) ? Buffer.from(bytesFromBase64(object.rawBytes)) : Buffer.alloc(0) };
+        return { rawBytes: isSet2(object.rawBytes) ? Buffer.from(bytesFromBase64(object.rawBytes)) : Buffer.alloc(0) };
       },
       toJSON(message) {
         const obj = {};
@@ -6052,8 +6052,8 @@ var require_sigstore_common = __commonJS({
     exports.SubjectAlternativeName = {
       fromJSON(object) {
         return {
-          type: isSet(object.type) ? subjectAlternativeNameTypeFromJSON(object.type) : 0,
-          identity: isSet(object.regexp) ? { $case: "regexp", regexp: globalThis.String(object.regexp) } : isSet(object.value) ? { $case: "value", value: globalThis.String(object.value) } : void 0
+          type: isSet2(object.type) ? subjectAlternativeNameTypeFromJSON(object.type) : 0,
+          identity: isSet2(object.regexp) ? { $case: "regexp", regexp: globalThis.String(object.regexp) } : isSet2(object.value) ? { $case: "value", value: globalThis.String(object.value) } : void 0
         };
       },
       toJSON(message) {
@@ -6086,8 +6086,8 @@ var require_sigstore_common = __commonJS({
     exports.TimeRange = {
       fromJSON(object) {
         return {
-          start: isSet(object.start) ? fromJsonTimestamp(object.start) : void 0,
-          end: isSet(object.end) ? fromJsonTimestamp(object.end) : void 0
+          start: isSet2(object.start) ? fromJsonTimestamp(object.start) : void 0,
+          end: isSet2(object.end) ? fromJsonTimestamp(object.end) : void 0
         };
       },
       toJSON(message) {
@@ -6121,7 +6121,7 @@ var require_sigstore_common = __commonJS({
         return fromTimestamp(timestamp_1.Timestamp.fromJSON(o));
       }
     }
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -6137,8 +6137,8 @@ var require_sigstore_rekor = __commonJS({
     exports.KindVersion = {
       fromJSON(object) {
         return {
-          kind: isSet(object.kind) ? globalThis.String(object.kind) : "",
-          version: isSet(object.version) ? globalThis.String(object.version) : ""
+          kind: isSet2(object.kind) ? globalThis.String(object.kind) : "",
+          version: isSet2(object.version) ? globalThis.String(object.version) : ""
         };
       },
       toJSON(message) {
@@ -6154,7 +6154,7 @@ var require_sigstore_rekor = __commonJS({
     };
     exports.Checkpoint = {
       fromJSON(object) {
-        return { envelope: isSet(object.envelope) ? globalThis.String(object.envelope) : "" };
+        return { envelope: isSet2(object.envelope) ? globalThis.String(object.envelope) : "" };
       },
       toJSON(message) {
         const obj = {};
@@ -6167,11 +6167,11 @@ var require_sigstore_rekor = __commonJS({
     exports.InclusionProof = {
       fromJSON(object) {
         return {
-          logIndex: isSet(object.logIndex) ? globalThis.String(object.logIndex) : "0",
-          rootHash: isSet(object.rootHash) ? Buffer.from(bytesFromBase64(object.rootHash)) : Buffer.alloc(0),
-          treeSize: isSet(object.treeSize) ? globalThis.String(object.treeSize) : "0",
+          logIndex: isSet2(object.logIndex) ? globalThis.String(object.logIndex) : "0",
+          rootHash: isSet2(object.rootHash) ? Buffer.from(bytesFromBase64(object.rootHash)) : Buffer.alloc(0),
+          treeSize: isSet2(object.treeSize) ? globalThis.String(object.treeSize) : "0",
           hashes: globalThis.Array.isArray(object?.hashes) ? object.hashes.map((e) => Buffer.from(bytesFromBase64(e))) : [],
-          checkpoint: isSet(object.checkpoint) ? exports.Checkpoint.fromJSON(object.checkpoint) : void 0
+          checkpoint: isSet2(object.checkpoint) ? exports.Checkpoint.fromJSON(object.checkpoint) : void 0
         };
       },
       toJSON(message) {
@@ -6197,7 +6197,7 @@ var require_sigstore_rekor = __commonJS({
     exports.InclusionPromise = {
       fromJSON(object) {
         return {
-          signedEntryTimestamp: isSet(object.signedEntryTimestamp) ? Buffer.from(bytesFromBase64(object.signedEntryTimestamp)) : Buffer.alloc(0)
+          signedEntryTimestamp: isSet2(object.signedEntryTimestamp) ? Buffer.from(bytesFromBase64(object.signedEntryTimestamp)) : Buffer.alloc(0)
         };
       },
       toJSON(message) {
@@ -6211,13 +6211,13 @@ var require_sigstore_rekor = __commonJS({
     exports.TransparencyLogEntry = {
       fromJSON(object) {
         return {
-          logIndex: isSet(object.logIndex) ? globalThis.String(object.logIndex) : "0",
-          logId: isSet(object.logId) ? sigstore_common_1.LogId.fromJSON(object.logId) : void 0,
-          kindVersion: isSet(object.kindVersion) ? exports.KindVersion.fromJSON(object.kindVersion) : void 0,
-          integratedTime: isSet(object.integratedTime) ? globalThis.String(object.integratedTime) : "0",
-          inclusionPromise: isSet(object.inclusionPromise) ? exports.InclusionPromise.fromJSON(object.inclusionPromise) : void 0,
-          inclusionProof: isSet(object.inclusionProof) ? exports.InclusionProof.fromJSON(object.inclusionProof) : void 0,
-          canonicalizedBody: isSet(object.canonicalizedBody) ? Buffer.from(bytesFromBase64(object.canonicalizedBody)) : Buffer.alloc(0)
+          logIndex: isSet2(object.logIndex) ? globalThis.String(object.logIndex) : "0",
+          logId: isSet2(object.logId) ? sigstore_common_1.LogId.fromJSON(object.logId) : void 0,
+          kindVersion: isSet2(object.kindVersion) ? exports.KindVersion.fromJSON(object.kindVersion) : void 0,
+          integratedTime: isSet2(object.integratedTime) ? globalThis.String(object.integratedTime) : "0",
+          inclusionPromise: isSet2(object.inclusionPromise) ? exports.InclusionPromise.fromJSON(object.inclusionPromise) : void 0,
+          inclusionProof: isSet2(object.inclusionProof) ? exports.InclusionProof.fromJSON(object.inclusionProof) : void 0,
+          canonicalizedBody: isSet2(object.canonicalizedBody) ? Buffer.from(bytesFromBase64(object.canonicalizedBody)) : Buffer.alloc(0)
         };
       },
       toJSON(message) {
@@ -6252,7 +6252,7 @@ var require_sigstore_rekor = __commonJS({
     function base64FromBytes(arr) {
       return globalThis.Buffer.from(arr).toString("base64");
     }
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -6284,12 +6284,12 @@ var require_sigstore_bundle = __commonJS({
     exports.VerificationMaterial = {
       fromJSON(object) {
         return {
-          content: isSet(object.publicKey) ? { $case: "publicKey", publicKey: sigstore_common_1.PublicKeyIdentifier.fromJSON(object.publicKey) } : isSet(object.x509CertificateChain) ? {
+          content: isSet2(object.publicKey) ? { $case: "publicKey", publicKey: sigstore_common_1.PublicKeyIdentifier.fromJSON(object.publicKey) } : isSet2(object.x509CertificateChain) ? {
             $case: "x509CertificateChain",
             x509CertificateChain: sigstore_common_1.X509CertificateChain.fromJSON(object.x509CertificateChain)
-          } : isSet(object.certificate) ? { $case: "certificate", certificate: sigstore_common_1.X509Certificate.fromJSON(object.certificate) } : void 0,
+          } : isSet2(object.certificate) ? { $case: "certificate", certificate: sigstore_common_1.X509Certificate.fromJSON(object.certificate) } : void 0,
           tlogEntries: globalThis.Array.isArray(object?.tlogEntries) ? object.tlogEntries.map((e) => sigstore_rekor_1.TransparencyLogEntry.fromJSON(e)) : [],
-          timestampVerificationData: isSet(object.timestampVerificationData) ? exports.TimestampVerificationData.fromJSON(object.timestampVerificationData) : void 0
+          timestampVerificationData: isSet2(object.timestampVerificationData) ? exports.TimestampVerificationData.fromJSON(object.timestampVerificationData) : void 0
         };
       },
       toJSON(message) {
@@ -6313,9 +6313,9 @@ var require_sigstore_bundle = __commonJS({
     exports.Bundle = {
       fromJSON(object) {
         return {
-          mediaType: isSet(object.mediaType) ? globalThis.String(object.mediaType) : "",
-          verificationMaterial: isSet(object.verificationMaterial) ? exports.VerificationMaterial.fromJSON(object.verificationMaterial) : void 0,
-          content: isSet(object.messageSignature) ? { $case: "messageSignature", messageSignature: sigstore_common_1.MessageSignature.fromJSON(object.messageSignature) } : isSet(object.dsseEnvelope) ? { $case: "dsseEnvelope", dsseEnvelope: envelope_1.Envelope.fromJSON(object.dsseEnvelope) } : void 0
+          mediaType: isSet2(object.mediaType) ? globalThis.String(object.mediaType) : "",
+          verificationMaterial: isSet2(object.verificationMaterial) ? exports.VerificationMaterial.fromJSON(object.verificationMaterial) : void 0,
+          content: isSet2(object.messageSignature) ? { $case: "messageSignature", messageSignature: sigstore_common_1.MessageSignature.fromJSON(object.messageSignature) } : isSet2(object.dsseEnvelope) ? { $case: "dsseEnvelope", dsseEnvelope: envelope_1.Envelope.fromJSON(object.dsseEnvelope) } : void 0
         };
       },
       toJSON(message) {
@@ -6334,7 +6334,7 @@ var require_sigstore_bundle = __commonJS({
         return obj;
       }
     };
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -6391,12 +6391,12 @@ var require_sigstore_trustroot = __commonJS({
     exports.TransparencyLogInstance = {
       fromJSON(object) {
         return {
-          baseUrl: isSet(object.baseUrl) ? globalThis.String(object.baseUrl) : "",
-          hashAlgorithm: isSet(object.hashAlgorithm) ? (0, sigstore_common_1.hashAlgorithmFromJSON)(object.hashAlgorithm) : 0,
-          publicKey: isSet(object.publicKey) ? sigstore_common_1.PublicKey.fromJSON(object.publicKey) : void 0,
-          logId: isSet(object.logId) ? sigstore_common_1.LogId.fromJSON(object.logId) : void 0,
-          checkpointKeyId: isSet(object.checkpointKeyId) ? sigstore_common_1.LogId.fromJSON(object.checkpointKeyId) : void 0,
-          operator: isSet(object.operator) ? globalThis.String(object.operator) : ""
+          baseUrl: isSet2(object.baseUrl) ? globalThis.String(object.baseUrl) : "",
+          hashAlgorithm: isSet2(object.hashAlgorithm) ? (0, sigstore_common_1.hashAlgorithmFromJSON)(object.hashAlgorithm) : 0,
+          publicKey: isSet2(object.publicKey) ? sigstore_common_1.PublicKey.fromJSON(object.publicKey) : void 0,
+          logId: isSet2(object.logId) ? sigstore_common_1.LogId.fromJSON(object.logId) : void 0,
+          checkpointKeyId: isSet2(object.checkpointKeyId) ? sigstore_common_1.LogId.fromJSON(object.checkpointKeyId) : void 0,
+          operator: isSet2(object.operator) ? globalThis.String(object.operator) : ""
         };
       },
       toJSON(message) {
@@ -6425,11 +6425,11 @@ var require_sigstore_trustroot = __commonJS({
     exports.CertificateAuthority = {
       fromJSON(object) {
         return {
-          subject: isSet(object.subject) ? sigstore_common_1.DistinguishedName.fromJSON(object.subject) : void 0,
-          uri: isSet(object.uri) ? globalThis.String(object.uri) : "",
-          certChain: isSet(object.certChain) ? sigstore_common_1.X509CertificateChain.fromJSON(object.certChain) : void 0,
-          validFor: isSet(object.validFor) ? sigstore_common_1.TimeRange.fromJSON(object.validFor) : void 0,
-          operator: isSet(object.operator) ? globalThis.String(object.operator) : ""
+          subject: isSet2(object.subject) ? sigstore_common_1.DistinguishedName.fromJSON(object.subject) : void 0,
+          uri: isSet2(object.uri) ? globalThis.String(object.uri) : "",
+          certChain: isSet2(object.certChain) ? sigstore_common_1.X509CertificateChain.fromJSON(object.certChain) : void 0,
+          validFor: isSet2(object.validFor) ? sigstore_common_1.TimeRange.fromJSON(object.validFor) : void 0,
+          operator: isSet2(object.operator) ? globalThis.String(object.operator) : ""
         };
       },
       toJSON(message) {
@@ -6455,7 +6455,7 @@ var require_sigstore_trustroot = __commonJS({
     exports.TrustedRoot = {
       fromJSON(object) {
         return {
-          mediaType: isSet(object.mediaType) ? globalThis.String(object.mediaType) : "",
+          mediaType: isSet2(object.mediaType) ? globalThis.String(object.mediaType) : "",
           tlogs: globalThis.Array.isArray(object?.tlogs) ? object.tlogs.map((e) => exports.TransparencyLogInstance.fromJSON(e)) : [],
           certificateAuthorities: globalThis.Array.isArray(object?.certificateAuthorities) ? object.certificateAuthorities.map((e) => exports.CertificateAuthority.fromJSON(e)) : [],
           ctlogs: globalThis.Array.isArray(object?.ctlogs) ? object.ctlogs.map((e) => exports.TransparencyLogInstance.fromJSON(e)) : [],
@@ -6485,13 +6485,13 @@ var require_sigstore_trustroot = __commonJS({
     exports.SigningConfig = {
       fromJSON(object) {
         return {
-          mediaType: isSet(object.mediaType) ? globalThis.String(object.mediaType) : "",
+          mediaType: isSet2(object.mediaType) ? globalThis.String(object.mediaType) : "",
           caUrls: globalThis.Array.isArray(object?.caUrls) ? object.caUrls.map((e) => exports.Service.fromJSON(e)) : [],
           oidcUrls: globalThis.Array.isArray(object?.oidcUrls) ? object.oidcUrls.map((e) => exports.Service.fromJSON(e)) : [],
           rekorTlogUrls: globalThis.Array.isArray(object?.rekorTlogUrls) ? object.rekorTlogUrls.map((e) => exports.Service.fromJSON(e)) : [],
-          rekorTlogConfig: isSet(object.rekorTlogConfig) ? exports.ServiceConfiguration.fromJSON(object.rekorTlogConfig) : void 0,
+          rekorTlogConfig: isSet2(object.rekorTlogConfig) ? exports.ServiceConfiguration.fromJSON(object.rekorTlogConfig) : void 0,
           tsaUrls: globalThis.Array.isArray(object?.tsaUrls) ? object.tsaUrls.map((e) => exports.Service.fromJSON(e)) : [],
-          tsaConfig: isSet(object.tsaConfig) ? exports.ServiceConfiguration.fromJSON(object.tsaConfig) : void 0
+          tsaConfig: isSet2(object.tsaConfig) ? exports.ServiceConfiguration.fromJSON(object.tsaConfig) : void 0
         };
       },
       toJSON(message) {
@@ -6523,10 +6523,10 @@ var require_sigstore_trustroot = __commonJS({
     exports.Service = {
       fromJSON(object) {
         return {
-          url: isSet(object.url) ? globalThis.String(object.url) : "",
-          majorApiVersion: isSet(object.majorApiVersion) ? globalThis.Number(object.majorApiVersion) : 0,
-          validFor: isSet(object.validFor) ? sigstore_common_1.TimeRange.fromJSON(object.validFor) : void 0,
-          operator: isSet(object.operator) ? globalThis.String(object.operator) : ""
+          url: isSet2(object.url) ? globalThis.String(object.url) : "",
+          majorApiVersion: isSet2(object.majorApiVersion) ? globalThis.Number(object.majorApiVersion) : 0,
+          validFor: isSet2(object.validFor) ? sigstore_common_1.TimeRange.fromJSON(object.validFor) : void 0,
+          operator: isSet2(object.operator) ? globalThis.String(object.operator) : ""
         };
       },
       toJSON(message) {
@@ -6549,8 +6549,8 @@ var require_sigstore_trustroot = __commonJS({
     exports.ServiceConfiguration = {
       fromJSON(object) {
         return {
-          selector: isSet(object.selector) ? serviceSelectorFromJSON(object.selector) : 0,
-          count: isSet(object.count) ? globalThis.Number(object.count) : 0
+          selector: isSet2(object.selector) ? serviceSelectorFromJSON(object.selector) : 0,
+          count: isSet2(object.count) ? globalThis.Number(object.count) : 0
         };
       },
       toJSON(message) {
@@ -6567,9 +6567,9 @@ var require_sigstore_trustroot = __commonJS({
     exports.ClientTrustConfig = {
       fromJSON(object) {
         return {
-          mediaType: isSet(object.mediaType) ? globalThis.String(object.mediaType) : "",
-          trustedRoot: isSet(object.trustedRoot) ? exports.TrustedRoot.fromJSON(object.trustedRoot) : void 0,
-          signingConfig: isSet(object.signingConfig) ? exports.SigningConfig.fromJSON(object.signingConfig) : void 0
+          mediaType: isSet2(object.mediaType) ? globalThis.String(object.mediaType) : "",
+          trustedRoot: isSet2(object.trustedRoot) ? exports.TrustedRoot.fromJSON(object.trustedRoot) : void 0,
+          signingConfig: isSet2(object.signingConfig) ? exports.SigningConfig.fromJSON(object.signingConfig) : void 0
         };
       },
       toJSON(message) {
@@ -6586,7 +6586,7 @@ var require_sigstore_trustroot = __commonJS({
         return obj;
       }
     };
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -6604,8 +6604,8 @@ var require_sigstore_verification = __commonJS({
     exports.CertificateIdentity = {
       fromJSON(object) {
         return {
-          issuer: isSet(object.issuer) ? globalThis.String(object.issuer) : "",
-          san: isSet(object.san) ? sigstore_common_1.SubjectAlternativeName.fromJSON(object.san) : void 0,
+          issuer: isSet2(object.issuer) ? globalThis.String(object.issuer) : "",
+          san: isSet2(object.san) ? sigstore_common_1.SubjectAlternativeName.fromJSON(object.san) : void 0,
           oids: globalThis.Array.isArray(object?.oids) ? object.oids.map((e) => sigstore_common_1.ObjectIdentifierValuePair.fromJSON(e)) : []
         };
       },
@@ -6654,15 +6654,15 @@ var require_sigstore_verification = __commonJS({
     exports.ArtifactVerificationOptions = {
       fromJSON(object) {
         return {
-          signers: isSet(object.certificateIdentities) ? {
+          signers: isSet2(object.certificateIdentities) ? {
             $case: "certificateIdentities",
             certificateIdentities: exports.CertificateIdentities.fromJSON(object.certificateIdentities)
-          } : isSet(object.publicKeys) ? { $case: "publicKeys", publicKeys: exports.PublicKeyIdentities.fromJSON(object.publicKeys) } : void 0,
-          tlogOptions: isSet(object.tlogOptions) ? exports.ArtifactVerificationOptions_TlogOptions.fromJSON(object.tlogOptions) : void 0,
-          ctlogOptions: isSet(object.ctlogOptions) ? exports.ArtifactVerificationOptions_CtlogOptions.fromJSON(object.ctlogOptions) : void 0,
-          tsaOptions: isSet(object.tsaOptions) ? exports.ArtifactVerificationOptions_TimestampAuthorityOptions.fromJSON(object.tsaOptions) : void 0,
-          integratedTsOptions: isSet(object.integratedTsOptions) ? exports.ArtifactVerificationOptions_TlogIntegratedTimestampOptions.fromJSON(object.integratedTsOptions) : void 0,
-          observerOptions: isSet(object.observerOptions) ? exports.ArtifactVerificationOptions_ObserverTimestampOptions.fromJSON(object.observerOptions) : void 0
+          } : isSet2(object.publicKeys) ? { $case: "publicKeys", publicKeys: exports.PublicKeyIdentities.fromJSON(object.publicKeys) } : void 0,
+          tlogOptions: isSet2(object.tlogOptions) ? exports.ArtifactVerificationOptions_TlogOptions.fromJSON(object.tlogOptions) : void 0,
+          ctlogOptions: isSet2(object.ctlogOptions) ? exports.ArtifactVerificationOptions_CtlogOptions.fromJSON(object.ctlogOptions) : void 0,
+          tsaOptions: isSet2(object.tsaOptions) ? exports.ArtifactVerificationOptions_TimestampAuthorityOptions.fromJSON(object.tsaOptions) : void 0,
+          integratedTsOptions: isSet2(object.integratedTsOptions) ? exports.ArtifactVerificationOptions_TlogIntegratedTimestampOptions.fromJSON(object.integratedTsOptions) : void 0,
+          observerOptions: isSet2(object.observerOptions) ? exports.ArtifactVerificationOptions_ObserverTimestampOptions.fromJSON(object.observerOptions) : void 0
         };
       },
       toJSON(message) {
@@ -6693,9 +6693,9 @@ var require_sigstore_verification = __commonJS({
     exports.ArtifactVerificationOptions_TlogOptions = {
       fromJSON(object) {
         return {
-          threshold: isSet(object.threshold) ? globalThis.Number(object.threshold) : 0,
-          performOnlineVerification: isSet(object.performOnlineVerification) ? globalThis.Boolean(object.performOnlineVerification) : false,
-          disable: isSet(object.disable) ? globalThis.Boolean(object.disable) : false
+          threshold: isSet2(object.threshold) ? globalThis.Number(object.threshold) : 0,
+          performOnlineVerification: isSet2(object.performOnlineVerification) ? globalThis.Boolean(object.performOnlineVerification) : false,
+          disable: isSet2(object.disable) ? globalThis.Boolean(object.disable) : false
         };
       },
       toJSON(message) {
@@ -6715,8 +6715,8 @@ var require_sigstore_verification = __commonJS({
     exports.ArtifactVerificationOptions_CtlogOptions = {
       fromJSON(object) {
         return {
-          threshold: isSet(object.threshold) ? globalThis.Number(object.threshold) : 0,
-          disable: isSet(object.disable) ? globalThis.Boolean(object.disable) : false
+          threshold: isSet2(object.threshold) ? globalThis.Number(object.threshold) : 0,
+          disable: isSet2(object.disable) ? globalThis.Boolean(object.disable) : false
         };
       },
       toJSON(message) {
@@ -6733,8 +6733,8 @@ var require_sigstore_verification = __commonJS({
     exports.ArtifactVerificationOptions_TimestampAuthorityOptions = {
       fromJSON(object) {
         return {
-          threshold: isSet(object.threshold) ? globalThis.Number(object.threshold) : 0,
-          disable: isSet(object.disable) ? globalThis.Boolean(object.disable) : false
+          threshold: isSet2(object.threshold) ? globalThis.Number(object.threshold) : 0,
+          disable: isSet2(object.disable) ? globalThis.Boolean(object.disable) : false
         };
       },
       toJSON(message) {
@@ -6751,8 +6751,8 @@ var require_sigstore_verification = __commonJS({
     exports.ArtifactVerificationOptions_TlogIntegratedTimestampOptions = {
       fromJSON(object) {
         return {
-          threshold: isSet(object.threshold) ? globalThis.Number(object.threshold) : 0,
-          disable: isSet(object.disable) ? globalThis.Boolean(object.disable) : false
+          threshold: isSet2(object.threshold) ? globalThis.Number(object.threshold) : 0,
+          disable: isSet2(object.disable) ? globalThis.Boolean(object.disable) : false
         };
       },
       toJSON(message) {
@@ -6769,8 +6769,8 @@ var require_sigstore_verification = __commonJS({
     exports.ArtifactVerificationOptions_ObserverTimestampOptions = {
       fromJSON(object) {
         return {
-          threshold: isSet(object.threshold) ? globalThis.Number(object.threshold) : 0,
-          disable: isSet(object.disable) ? globalThis.Boolean(object.disable) : false
+          threshold: isSet2(object.threshold) ? globalThis.Number(object.threshold) : 0,
+          disable: isSet2(object.disable) ? globalThis.Boolean(object.disable) : false
         };
       },
       toJSON(message) {
@@ -6787,7 +6787,7 @@ var require_sigstore_verification = __commonJS({
     exports.Artifact = {
       fromJSON(object) {
         return {
-          data: isSet(object.artifactUri) ? { $case: "artifactUri", artifactUri: globalThis.String(object.artifactUri) } : isSet(object.artifact) ? { $case: "artifact", artifact: Buffer.from(bytesFromBase64(object.artifact)) } : isSet(object.artifactDigest) ? { $case: "artifactDigest", artifactDigest: sigstore_common_1.HashOutput.fromJSON(object.artifactDigest) } : void 0
+          data: isSet2(object.artifactUri) ? { $case: "artifactUri", artifactUri: globalThis.String(object.artifactUri) } : isSet2(object.artifact) ? { $case: "artifact", artifact: Buffer.from(bytesFromBase64(object.artifact)) } : isSet2(object.artifactDigest) ? { $case: "artifactDigest", artifactDigest: sigstore_common_1.HashOutput.fromJSON(object.artifactDigest) } : void 0
         };
       },
       toJSON(message) {
@@ -6805,10 +6805,10 @@ var require_sigstore_verification = __commonJS({
     exports.Input = {
       fromJSON(object) {
         return {
-          artifactTrustRoot: isSet(object.artifactTrustRoot) ? sigstore_trustroot_1.TrustedRoot.fromJSON(object.artifactTrustRoot) : void 0,
-          artifactVerificationOptions: isSet(object.artifactVerificationOptions) ? exports.ArtifactVerificationOptions.fromJSON(object.artifactVerificationOptions) : void 0,
-          bundle: isSet(object.bundle) ? sigstore_bundle_1.Bundle.fromJSON(object.bundle) : void 0,
-          artifact: isSet(object.artifact) ? exports.Artifact.fromJSON(object.artifact) : void 0
+          artifactTrustRoot: isSet2(object.artifactTrustRoot) ? sigstore_trustroot_1.TrustedRoot.fromJSON(object.artifactTrustRoot) : void 0,
+          artifactVerificationOptions: isSet2(object.artifactVerificationOptions) ? exports.ArtifactVerificationOptions.fromJSON(object.artifactVerificationOptions) : void 0,
+          bundle: isSet2(object.bundle) ? sigstore_bundle_1.Bundle.fromJSON(object.bundle) : void 0,
+          artifact: isSet2(object.artifact) ? exports.Artifact.fromJSON(object.artifact) : void 0
         };
       },
       toJSON(message) {
@@ -6834,7 +6834,7 @@ var require_sigstore_verification = __commonJS({
     function base64FromBytes(arr) {
       return globalThis.Buffer.from(arr).toString("base64");
     }
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -7669,7 +7669,7 @@ var require_verifier = __commonJS({
     var sigstore_common_1 = require_sigstore_common();
     exports.PublicKey = {
       fromJSON(object) {
-        return { rawBytes: isSet(object.rawBytes) ? Buffer.from(bytesFromBase64(object.rawBytes)) : Buffer.alloc(0) };
+        return { rawBytes: isSet2(object.rawBytes) ? Buffer.from(bytesFromBase64(object.rawBytes)) : Buffer.alloc(0) };
       },
       toJSON(message) {
         const obj = {};
@@ -7682,8 +7682,8 @@ var require_verifier = __commonJS({
     exports.Verifier = {
       fromJSON(object) {
         return {
-          verifier: isSet(object.publicKey) ? { $case: "publicKey", publicKey: exports.PublicKey.fromJSON(object.publicKey) } : isSet(object.x509Certificate) ? { $case: "x509Certificate", x509Certificate: sigstore_common_1.X509Certificate.fromJSON(object.x509Certificate) } : void 0,
-          keyDetails: isSet(object.keyDetails) ? (0, sigstore_common_1.publicKeyDetailsFromJSON)(object.keyDetails) : 0
+          verifier: isSet2(object.publicKey) ? { $case: "publicKey", publicKey: exports.PublicKey.fromJSON(object.publicKey) } : isSet2(object.x509Certificate) ? { $case: "x509Certificate", x509Certificate: sigstore_common_1.X509Certificate.fromJSON(object.x509Certificate) } : void 0,
+          keyDetails: isSet2(object.keyDetails) ? (0, sigstore_common_1.publicKeyDetailsFromJSON)(object.keyDetails) : 0
         };
       },
       toJSON(message) {
@@ -7702,8 +7702,8 @@ var require_verifier = __commonJS({
     exports.Signature = {
       fromJSON(object) {
         return {
-          content: isSet(object.content) ? Buffer.from(bytesFromBase64(object.content)) : Buffer.alloc(0),
-          verifier: isSet(object.verifier) ? exports.Verifier.fromJSON(object.verifier) : void 0
+          content: isSet2(object.content) ? Buffer.from(bytesFromBase64(object.content)) : Buffer.alloc(0),
+          verifier: isSet2(object.verifier) ? exports.Verifier.fromJSON(object.verifier) : void 0
         };
       },
       toJSON(message) {
@@ -7723,7 +7723,7 @@ var require_verifier = __commonJS({
     function base64FromBytes(arr) {
       return globalThis.Buffer.from(arr).toString("base64");
     }
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -7741,7 +7741,7 @@ var require_dsse3 = __commonJS({
     exports.DSSERequestV002 = {
       fromJSON(object) {
         return {
-          envelope: isSet(object.envelope) ? envelope_1.Envelope.fromJSON(object.envelope) : void 0,
+          envelope: isSet2(object.envelope) ? envelope_1.Envelope.fromJSON(object.envelope) : void 0,
           verifiers: globalThis.Array.isArray(object?.verifiers) ? object.verifiers.map((e) => verifier_1.Verifier.fromJSON(e)) : []
         };
       },
@@ -7759,7 +7759,7 @@ var require_dsse3 = __commonJS({
     exports.DSSELogEntryV002 = {
       fromJSON(object) {
         return {
-          payloadHash: isSet(object.payloadHash) ? sigstore_common_1.HashOutput.fromJSON(object.payloadHash) : void 0,
+          payloadHash: isSet2(object.payloadHash) ? sigstore_common_1.HashOutput.fromJSON(object.payloadHash) : void 0,
           signatures: globalThis.Array.isArray(object?.signatures) ? object.signatures.map((e) => verifier_1.Signature.fromJSON(e)) : []
         };
       },
@@ -7774,7 +7774,7 @@ var require_dsse3 = __commonJS({
         return obj;
       }
     };
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -7791,8 +7791,8 @@ var require_hashedrekord = __commonJS({
     exports.HashedRekordRequestV002 = {
       fromJSON(object) {
         return {
-          digest: isSet(object.digest) ? Buffer.from(bytesFromBase64(object.digest)) : Buffer.alloc(0),
-          signature: isSet(object.signature) ? verifier_1.Signature.fromJSON(object.signature) : void 0
+          digest: isSet2(object.digest) ? Buffer.from(bytesFromBase64(object.digest)) : Buffer.alloc(0),
+          signature: isSet2(object.signature) ? verifier_1.Signature.fromJSON(object.signature) : void 0
         };
       },
       toJSON(message) {
@@ -7809,8 +7809,8 @@ var require_hashedrekord = __commonJS({
     exports.HashedRekordLogEntryV002 = {
       fromJSON(object) {
         return {
-          data: isSet(object.data) ? sigstore_common_1.HashOutput.fromJSON(object.data) : void 0,
-          signature: isSet(object.signature) ? verifier_1.Signature.fromJSON(object.signature) : void 0
+          data: isSet2(object.data) ? sigstore_common_1.HashOutput.fromJSON(object.data) : void 0,
+          signature: isSet2(object.signature) ? verifier_1.Signature.fromJSON(object.signature) : void 0
         };
       },
       toJSON(message) {
@@ -7830,7 +7830,7 @@ var require_hashedrekord = __commonJS({
     function base64FromBytes(arr) {
       return globalThis.Buffer.from(arr).toString("base64");
     }
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -7847,9 +7847,9 @@ var require_entry = __commonJS({
     exports.Entry = {
       fromJSON(object) {
         return {
-          kind: isSet(object.kind) ? globalThis.String(object.kind) : "",
-          apiVersion: isSet(object.apiVersion) ? globalThis.String(object.apiVersion) : "",
-          spec: isSet(object.spec) ? exports.Spec.fromJSON(object.spec) : void 0
+          kind: isSet2(object.kind) ? globalThis.String(object.kind) : "",
+          apiVersion: isSet2(object.apiVersion) ? globalThis.String(object.apiVersion) : "",
+          spec: isSet2(object.spec) ? exports.Spec.fromJSON(object.spec) : void 0
         };
       },
       toJSON(message) {
@@ -7869,7 +7869,7 @@ var require_entry = __commonJS({
     exports.Spec = {
       fromJSON(object) {
         return {
-          spec: isSet(object.hashedRekordV002) ? { $case: "hashedRekordV002", hashedRekordV002: hashedrekord_1.HashedRekordLogEntryV002.fromJSON(object.hashedRekordV002) } : isSet(object.dsseV002) ? { $case: "dsseV002", dsseV002: dsse_1.DSSELogEntryV002.fromJSON(object.dsseV002) } : void 0
+          spec: isSet2(object.hashedRekordV002) ? { $case: "hashedRekordV002", hashedRekordV002: hashedrekord_1.HashedRekordLogEntryV002.fromJSON(object.hashedRekordV002) } : isSet2(object.dsseV002) ? { $case: "dsseV002", dsseV002: dsse_1.DSSELogEntryV002.fromJSON(object.dsseV002) } : void 0
         };
       },
       toJSON(message) {
@@ -7885,10 +7885,10 @@ var require_entry = __commonJS({
     exports.CreateEntryRequest = {
       fromJSON(object) {
         return {
-          spec: isSet(object.hashedRekordRequestV002) ? {
+          spec: isSet2(object.hashedRekordRequestV002) ? {
             $case: "hashedRekordRequestV002",
             hashedRekordRequestV002: hashedrekord_1.HashedRekordRequestV002.fromJSON(object.hashedRekordRequestV002)
-          } : isSet(object.dsseRequestV002) ? { $case: "dsseRequestV002", dsseRequestV002: dsse_1.DSSERequestV002.fromJSON(object.dsseRequestV002) } : void 0
+          } : isSet2(object.dsseRequestV002) ? { $case: "dsseRequestV002", dsseRequestV002: dsse_1.DSSERequestV002.fromJSON(object.dsseRequestV002) } : void 0
         };
       },
       toJSON(message) {
@@ -7901,7 +7901,7 @@ var require_entry = __commonJS({
         return obj;
       }
     };
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -9863,7 +9863,7 @@ var CATALOGUE = {
   internal_error: { area: "Configuration", meaning: "Something failed that should not be able to.", remedy: "Run again; if it recurs, report it with this message." },
   pointer_invalid: { area: "Pointer", section: "policy", meaning: "The file is not a well-formed pointer.", remedy: "Use the pointer.yaml that the producer wrote, unedited." },
   pointer_misplaced: { area: "Pointer", section: "policy", meaning: "The path of the pointer disagrees with its content.", remedy: "Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml." },
-  pointer_unsigned: { area: "Pointer", section: "policy", meaning: "The pointer names no signer.", remedy: "Sign the bundle and use the pointer written after signing." },
+  pointer_unsigned: { area: "Pointer", section: "policy", meaning: "The pointer names no signer.", remedy: "Sign the bundle first, and use the pointer that signing writes." },
   pointer_mismatch: { area: "Pointer", section: "policy", meaning: "The pointer claims something other than what was signed.", remedy: "Use the pointer that was written for this bundle, unedited." },
   pointer_modified: { area: "Pointer", section: "policy", meaning: "A merged pointer was edited; pointers are add-only.", remedy: "Restore the file, and add a new pointer for new evidence." },
   signer_unlisted: { area: "Pointer", section: "policy", meaning: "The signer is not listed as community or partner.", remedy: "Add the signer to the allowlist in the same pull request." },
@@ -9916,6 +9916,9 @@ var CATALOGUE = {
   phase_summary_mismatch: { area: "Content", section: "integrity", meaning: "The signed phases or counts disagree with the reports.", remedy: "Produce the bundle again from the reports as they are." },
   criteria_unmatched: { area: "Content", section: "integrity", warning: true, meaning: "The cluster did not match the recipe's criteria.", remedy: "Check that the intended cluster was validated." },
   run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle holds the same run directory.", remedy: "Give the bundle another attestedAt minute. Or ingest it with a --run-id that holds {digest}." },
+  recipe_name_taken: { area: "Catalog", section: "policy", meaning: "The run has a catalog recipe's name and other criteria, so it could hide that recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
+  recipe_unknown: { area: "Catalog", section: "policy", warning: true, meaning: "No recipe of the catalog has these criteria.", remedy: "If the criteria are mistyped, correct them and produce the bundle again. Otherwise add the recipe to the catalog." },
+  recipe_stale: { area: "Catalog", section: "policy", warning: true, meaning: "The evidence is for another form of the recipe than today's.", remedy: "Validate a cluster against today's recipe, and add that evidence." },
   attested_in_future: { area: "Time", section: "freshness", meaning: "attestedAt is more than an hour after the signing time.", remedy: "Correct the producer's clock and produce the bundle again." },
   freshness_warning: { area: "Time", section: "freshness", warning: true, meaning: "The signature is older than warn-age.", remedy: "Validate again soon." },
   freshness_max_age_exceeded: { area: "Time", section: "freshness", meaning: "The signature is older than max-age, or has no verified time.", remedy: "Validate again. To replay a past decision, give --now." },
@@ -10017,6 +10020,7 @@ var LIMITS = {
   credentials: { name: "key, token response or Docker configuration", max: MiB, unit: "bytes" },
   ociManifest: { name: "OCI manifest or index", max: 4 * MiB, unit: "bytes" },
   document: { name: "recipe, manifest, checksums or metadata", max: 4 * MiB, unit: "bytes" },
+  storedList: { name: "list of stored runs", max: 64 * MiB, unit: "bytes" },
   trustedRoot: { name: "trusted root", max: 4 * MiB, unit: "bytes" },
   signature: { name: "Sigstore bundle or statement", max: 10 * MiB, unit: "bytes" },
   candidates: { name: "signature candidates per artifact", max: 32, unit: "entries" },
@@ -14468,15 +14472,15 @@ var CharClass = class CharClass2 {
     result += "]";
     return result;
   }
-  static sortRanges(array, len) {
+  static sortRanges(array2, len) {
     const n = len >> 1;
     const order = new Array(n);
     for (let i = 0; i < n; i++) order[i] = i;
-    order.sort((a, b) => array[2 * a] - array[2 * b] || array[2 * b + 1] - array[2 * a + 1]);
-    const sorted = array.slice(0, len);
+    order.sort((a, b) => array2[2 * a] - array2[2 * b] || array2[2 * b + 1] - array2[2 * a + 1]);
+    const sorted = array2.slice(0, len);
     for (let i = 0; i < n; i++) {
-      array[2 * i] = sorted[2 * order[i]];
-      array[2 * i + 1] = sorted[2 * order[i] + 1];
+      array2[2 * i] = sorted[2 * order[i]];
+      array2[2 * i + 1] = sorted[2 * order[i] + 1];
     }
   }
   /**
@@ -15186,10 +15190,10 @@ var Parser = class Parser2 {
     }
     return re;
   }
-  factor(array) {
-    if (array.length < 2) return array;
+  factor(array2) {
+    if (array2.length < 2) return array2;
     let s = 0;
-    let lensub = array.length;
+    let lensub = array2.length;
     let lenout = 0;
     let str = null;
     let strlen = 0;
@@ -15200,7 +15204,7 @@ var Parser = class Parser2 {
       let istrlen = 0;
       let iflags = 0;
       if (i < lensub) {
-        let re = array[s + i];
+        let re = array2[s + i];
         if (re.op === Regexp.Op.CONCAT && re.subs.length > 0) re = re.subs[0];
         if (re.op === Regexp.Op.LITERAL) {
           istr = re.runes;
@@ -15217,19 +15221,19 @@ var Parser = class Parser2 {
         }
       }
       if (i === start) {
-      } else if (i === start + 1) array[lenout++] = array[s + start];
+      } else if (i === start + 1) array2[lenout++] = array2[s + start];
       else {
         const prefix = this.newRegexp(Regexp.Op.LITERAL);
         prefix.flags = strflags;
         prefix.runes = str.slice(0, strlen);
         for (let j = start; j < i; j++) {
-          array[s + j] = this.removeLeadingString(array[s + j], strlen);
-          this.checkLimits(array[s + j]);
+          array2[s + j] = this.removeLeadingString(array2[s + j], strlen);
+          this.checkLimits(array2[s + j]);
         }
-        const suffix = this.collapse(array.slice(s + start, s + i), Regexp.Op.ALTERNATE);
+        const suffix = this.collapse(array2.slice(s + start, s + i), Regexp.Op.ALTERNATE);
         const re = this.newRegexp(Regexp.Op.CONCAT);
         re.subs = [prefix, suffix];
-        array[lenout++] = re;
+        array2[lenout++] = re;
       }
       start = i;
       str = istr;
@@ -15244,22 +15248,22 @@ var Parser = class Parser2 {
     for (let i = 0; i <= lensub; i++) {
       let ifirst = null;
       if (i < lensub) {
-        ifirst = Parser2.leadingRegexp(array[s + i]);
+        ifirst = Parser2.leadingRegexp(array2[s + i]);
         if (first !== null && first.equals(ifirst) && (Parser2.isCharClass(first) || first.op === Regexp.Op.REPEAT && first.min === first.max && Parser2.isCharClass(first.subs[0]))) continue;
       }
       if (i === start) {
-      } else if (i === start + 1) array[lenout++] = array[s + start];
+      } else if (i === start + 1) array2[lenout++] = array2[s + start];
       else {
         const prefix = first;
         for (let j = start; j < i; j++) {
           const reuse = j !== start;
-          array[s + j] = this.removeLeadingRegexp(array[s + j], reuse);
-          this.checkLimits(array[s + j]);
+          array2[s + j] = this.removeLeadingRegexp(array2[s + j], reuse);
+          this.checkLimits(array2[s + j]);
         }
-        const suffix = this.collapse(array.slice(s + start, s + i), Regexp.Op.ALTERNATE);
+        const suffix = this.collapse(array2.slice(s + start, s + i), Regexp.Op.ALTERNATE);
         const re = this.newRegexp(Regexp.Op.CONCAT);
         re.subs = [prefix, suffix];
-        array[lenout++] = re;
+        array2[lenout++] = re;
       }
       start = i;
       first = ifirst;
@@ -15269,27 +15273,27 @@ var Parser = class Parser2 {
     start = 0;
     lenout = 0;
     for (let i = 0; i <= lensub; i++) {
-      if (i < lensub && Parser2.isCharClass(array[s + i])) continue;
+      if (i < lensub && Parser2.isCharClass(array2[s + i])) continue;
       if (i === start) {
-      } else if (i === start + 1) array[lenout++] = array[s + start];
+      } else if (i === start + 1) array2[lenout++] = array2[s + start];
       else {
         let max = start;
         for (let j = start + 1; j < i; j++) {
-          const subMax = array[s + max];
-          const subJ = array[s + j];
+          const subMax = array2[s + max];
+          const subJ = array2[s + j];
           if (subMax.op < subJ.op || subMax.op === subJ.op && (subMax.runes !== null ? subMax.runes.length : 0) < (subJ.runes !== null ? subJ.runes.length : 0)) max = j;
         }
-        const tmp = array[s + start];
-        array[s + start] = array[s + max];
-        array[s + max] = tmp;
+        const tmp = array2[s + start];
+        array2[s + start] = array2[s + max];
+        array2[s + max] = tmp;
         for (let j = start + 1; j < i; j++) {
-          Parser2.mergeCharClass(array[s + start], array[s + j]);
-          this.reuse(array[s + j]);
+          Parser2.mergeCharClass(array2[s + start], array2[s + j]);
+          this.reuse(array2[s + j]);
         }
-        this.cleanAlt(array[s + start]);
-        array[lenout++] = array[s + start];
+        this.cleanAlt(array2[s + start]);
+        array2[lenout++] = array2[s + start];
       }
-      if (i < lensub) array[lenout++] = array[s + i];
+      if (i < lensub) array2[lenout++] = array2[s + i];
       start = i + 1;
     }
     lensub = lenout;
@@ -15297,12 +15301,12 @@ var Parser = class Parser2 {
     start = 0;
     lenout = 0;
     for (let i = 0; i < lensub; ++i) {
-      if (i + 1 < lensub && array[s + i].op === Regexp.Op.EMPTY_MATCH && array[s + i + 1].op === Regexp.Op.EMPTY_MATCH) continue;
-      array[lenout++] = array[s + i];
+      if (i + 1 < lensub && array2[s + i].op === Regexp.Op.EMPTY_MATCH && array2[s + i + 1].op === Regexp.Op.EMPTY_MATCH) continue;
+      array2[lenout++] = array2[s + i];
     }
     lensub = lenout;
     s = 0;
-    return array.slice(s, lensub);
+    return array2.slice(s, lensub);
   }
   removeLeadingString(re, n) {
     if (re.op === Regexp.Op.CONCAT && re.subs.length > 0) {
@@ -23494,6 +23498,86 @@ function firstPartyEntryFor({ issuer, identity }) {
 }
 var entryText = (entry) => yamlText([entry]).trimEnd().replace(/^/gm, "  ");
 
+// packages/evidence/src/formats/recipe.ts
+var SEGMENT = /^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$/;
+var MAX_DIRECTORY_NAME = 255;
+var DIGEST_IN_RUN_ID = "{digest}";
+function expandRunId(runId, bundleDigest) {
+  return runId.replaceAll(DIGEST_IN_RUN_ID, hexOf(bundleDigest).slice(0, 12));
+}
+var isSet = (criterion) => Boolean(criterion) && criterion !== "any";
+function notASegment(field, value) {
+  const message = `recipe.yaml: ${field}: expected a value matching ${SEGMENT.source}, got ${quote(value)}`;
+  return new Problem("coordinate_invalid", message);
+}
+function segment(field, value) {
+  if (SEGMENT.test(value)) return value;
+  throw notASegment(field, value);
+}
+function readCriteria(valueOf, refuse) {
+  function required(name) {
+    const value = isSet(valueOf(name)) ? valueOf(name) : void 0;
+    if (typeof value === "string" && SEGMENT.test(value)) return value;
+    throw refuse(name, value);
+  }
+  const optional = (name) => isSet(valueOf(name)) ? required(name) : void 0;
+  return {
+    service: required("service"),
+    accelerator: required("accelerator"),
+    intent: required("intent"),
+    os: optional("os"),
+    platform: optional("platform")
+  };
+}
+var join = (...parts) => parts.filter((part) => part !== void 0).join("-");
+var recipeName = ({ accelerator, service, os, intent, platform }) => join(accelerator, service, os, intent, platform);
+function parseRecipe(bytes) {
+  const {
+    criteria: given,
+    constraints,
+    metadata
+  } = conform(parseYaml(bytes, "recipe.yaml", "recipe_mismatch"), validators.recipe);
+  const criteria = readCriteria(
+    (name) => given?.[name],
+    (name, value) => notASegment(`criteria.${name}`, value)
+  );
+  const selected = metadata?.selectedProfile;
+  const parts = selected && [segment("profile name", selected.name), segment("profile value", selected.value)];
+  const profile = parts ? { segment: parts.join("-").toLowerCase(), selection: parts.join("=") } : void 0;
+  const coordinate = {
+    group: criteria.service,
+    dashboard: join(criteria.accelerator, criteria.os ?? "any"),
+    tab: join(criteria.intent, criteria.platform, profile?.segment)
+  };
+  const tooLong = Object.values(coordinate).find((name) => name.length > MAX_DIRECTORY_NAME);
+  if (tooLong !== void 0) {
+    throw new Problem(
+      "coordinate_invalid",
+      `recipe.yaml: expected directory names of at most ${MAX_DIRECTORY_NAME} characters, got ${quote(tooLong)}`
+    );
+  }
+  return {
+    name: join(recipeName(criteria), profile?.segment),
+    criteria,
+    coordinate,
+    profile,
+    k8sConstraint: constraints?.find(({ name }) => name === "K8s.server.version")?.value ?? "",
+    version: metadata?.version ?? void 0
+  };
+}
+function versionlessDigest(bytes) {
+  const lines = bytes.toString("latin1").split(/(?<=\n)/);
+  const header = lines.indexOf("metadata:\n");
+  if (header < 0) return sha256Hex(bytes);
+  const next = lines.findIndex((line, index) => index > header && !/^[ \n]/.test(line));
+  const block = lines.slice(header + 1, next < 0 ? void 0 : next);
+  const version = block.findIndex((line) => /^ {4}version:( |\n|$)/.test(line));
+  if (version < 0) return sha256Hex(bytes);
+  if (block.length === 1) lines.splice(header, 2);
+  else lines.splice(header + 1 + version, 1);
+  return sha256Hex(Buffer.from(lines.join(""), "latin1"));
+}
+
 // packages/evidence/src/formats/checksums.ts
 function parseChecksums(bytes) {
   const listed = /* @__PURE__ */ new Map();
@@ -23672,71 +23756,6 @@ function parsePointer(bytes, file) {
     content: { recipe: recipe2, profile: profile || void 0, predicateType: bundle.predicateType },
     places: Object.fromEntries(Object.entries(FIELDS).map(([field, path4]) => [field, document.place(path4)]))
   };
-}
-
-// packages/evidence/src/formats/recipe.ts
-var SEGMENT = /^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$/;
-var MAX_DIRECTORY_NAME = 255;
-var REQUIRED_CRITERIA = ["service", "accelerator", "intent"];
-var DIGEST_IN_RUN_ID = "{digest}";
-function expandRunId(runId, bundleDigest) {
-  return runId.replaceAll(DIGEST_IN_RUN_ID, hexOf(bundleDigest).slice(0, 12));
-}
-function segment(field, value) {
-  if (value !== void 0 && SEGMENT.test(value)) return value;
-  throw new Problem(
-    "coordinate_invalid",
-    `recipe.yaml: ${field}: expected a value matching ${SEGMENT.source}, got ${quote(value)}`
-  );
-}
-var join = (...parts) => parts.filter((part) => part !== void 0).join("-");
-function parseRecipe(bytes) {
-  const { criteria, constraints, metadata } = conform(
-    parseYaml(bytes, "recipe.yaml", "recipe_mismatch"),
-    validators.recipe
-  );
-  const ifSet = (name) => {
-    const value = criteria?.[name];
-    return value && value !== "any" ? value : void 0;
-  };
-  const [service = "", accelerator, intent] = REQUIRED_CRITERIA.map((name) => segment(`criteria.${name}`, ifSet(name)));
-  const optional = (name) => ifSet(name) && segment(`criteria.${name}`, ifSet(name));
-  const os = optional("os");
-  const platform = optional("platform");
-  const selected = metadata?.selectedProfile;
-  const parts = selected && [segment("profile name", selected.name), segment("profile value", selected.value)];
-  const profile = parts ? { segment: parts.join("-").toLowerCase(), selection: parts.join("=") } : void 0;
-  const coordinate = {
-    group: service,
-    dashboard: join(accelerator, os ?? "any"),
-    tab: join(intent, platform, profile?.segment)
-  };
-  const tooLong = Object.values(coordinate).find((name) => name.length > MAX_DIRECTORY_NAME);
-  if (tooLong !== void 0) {
-    throw new Problem(
-      "coordinate_invalid",
-      `recipe.yaml: expected directory names of at most ${MAX_DIRECTORY_NAME} characters, got ${quote(tooLong)}`
-    );
-  }
-  return {
-    name: join(accelerator, service, os, intent, platform, profile?.segment),
-    coordinate,
-    profile,
-    k8sConstraint: constraints?.find(({ name }) => name === "K8s.server.version")?.value ?? "",
-    version: metadata?.version ?? void 0
-  };
-}
-function versionlessDigest(bytes) {
-  const lines = bytes.toString("latin1").split(/(?<=\n)/);
-  const header = lines.indexOf("metadata:\n");
-  if (header < 0) return sha256Hex(bytes);
-  const next = lines.findIndex((line, index) => index > header && !/^[ \n]/.test(line));
-  const block = lines.slice(header + 1, next < 0 ? void 0 : next);
-  const version = block.findIndex((line) => /^ {4}version:( |\n|$)/.test(line));
-  if (version < 0) return sha256Hex(bytes);
-  if (block.length === 1) lines.splice(header, 2);
-  else lines.splice(header + 1 + version, 1);
-  return sha256Hex(Buffer.from(lines.join(""), "latin1"));
 }
 
 // packages/evidence/src/formats/statement.ts
@@ -24255,15 +24274,16 @@ function checkRecipe(contents, { predicate: predicate2, predicateType }, finding
     if (signed !== actual) findings.fail(mismatch("recipe_mismatch", `${what} of ${FILES.recipe}`, signed, actual));
   };
   const bytes = requireFile(contents, FILES.recipe);
+  const versionless = versionlessDigest(bytes);
   compare2(
     "digest",
     hexOf(predicate2.recipe.digest),
-    predicateType === CURRENT_PREDICATE ? versionlessDigest(bytes) : sha256Hex(bytes)
+    predicateType === CURRENT_PREDICATE ? versionless : sha256Hex(bytes)
   );
   const recipe2 = parseRecipe(bytes);
   compare2("name", predicate2.recipe.name, recipe2.name);
   compare2("profile", predicate2.profile?.selection, recipe2.profile?.selection);
-  return recipe2;
+  return { ...recipe2, versionlessDigest: versionless };
 }
 function checkBom(contents, { bom }) {
   const file = contents.get(FILES.bom);
@@ -25290,6 +25310,161 @@ function verifyLocker(contents, policy2, findings) {
     findings.facts.evidenceScore = evidenceScore(bom, envelope.payload, [digestOf(envelopeBytes)]);
 }
 
+// node_modules/leven/index.js
+var array = [];
+var characterCodeCache = [];
+function leven(first, second, options) {
+  if (first === second) {
+    return 0;
+  }
+  const maxDistance = options?.maxDistance;
+  const swap = first;
+  if (first.length > second.length) {
+    first = second;
+    second = swap;
+  }
+  let firstLength = first.length;
+  let secondLength = second.length;
+  while (firstLength > 0 && first.charCodeAt(~-firstLength) === second.charCodeAt(~-secondLength)) {
+    firstLength--;
+    secondLength--;
+  }
+  let start = 0;
+  while (start < firstLength && first.charCodeAt(start) === second.charCodeAt(start)) {
+    start++;
+  }
+  firstLength -= start;
+  secondLength -= start;
+  if (maxDistance !== void 0 && secondLength - firstLength > maxDistance) {
+    return maxDistance;
+  }
+  if (firstLength === 0) {
+    return maxDistance !== void 0 && secondLength > maxDistance ? maxDistance : secondLength;
+  }
+  let bCharacterCode;
+  let result;
+  let temporary;
+  let temporary2;
+  let index = 0;
+  let index2 = 0;
+  while (index < firstLength) {
+    characterCodeCache[index] = first.charCodeAt(start + index);
+    array[index] = ++index;
+  }
+  while (index2 < secondLength) {
+    bCharacterCode = second.charCodeAt(start + index2);
+    temporary = index2++;
+    result = index2;
+    for (index = 0; index < firstLength; index++) {
+      temporary2 = bCharacterCode === characterCodeCache[index] ? temporary : temporary + 1;
+      temporary = array[index];
+      result = array[index] = temporary > result ? temporary2 > result ? result + 1 : temporary2 : temporary2 > temporary ? temporary + 1 : temporary2;
+    }
+    if (maxDistance !== void 0) {
+      let rowMinimum = result;
+      for (index = 0; index < firstLength; index++) {
+        if (array[index] < rowMinimum) {
+          rowMinimum = array[index];
+        }
+      }
+      if (rowMinimum > maxDistance) {
+        return maxDistance;
+      }
+    }
+  }
+  array.length = firstLength;
+  characterCodeCache.length = firstLength;
+  return maxDistance !== void 0 && result > maxDistance ? maxDistance : result;
+}
+function closestMatch(target, candidates, options) {
+  if (!Array.isArray(candidates) || candidates.length === 0) {
+    return void 0;
+  }
+  const userMax = options?.maxDistance;
+  const targetLength = target.length;
+  for (const candidate of candidates) {
+    if (candidate === target) {
+      return candidate;
+    }
+  }
+  if (userMax === 0) {
+    return void 0;
+  }
+  let best;
+  let bestDist = Number.POSITIVE_INFINITY;
+  const seen = /* @__PURE__ */ new Set();
+  for (const candidate of candidates) {
+    if (seen.has(candidate)) {
+      continue;
+    }
+    seen.add(candidate);
+    const lengthDiff = Math.abs(candidate.length - targetLength);
+    if (lengthDiff >= bestDist) {
+      continue;
+    }
+    if (userMax !== void 0 && lengthDiff > userMax) {
+      continue;
+    }
+    const cap = Number.isFinite(bestDist) ? userMax === void 0 ? bestDist : Math.min(bestDist, userMax) : userMax;
+    const distance = cap === void 0 ? leven(target, candidate) : leven(target, candidate, { maxDistance: cap });
+    if (userMax !== void 0 && distance > userMax) {
+      continue;
+    }
+    let actualD = distance;
+    if (cap !== void 0 && distance === cap && cap === userMax) {
+      actualD = leven(target, candidate);
+    }
+    if (actualD < bestDist) {
+      bestDist = actualD;
+      best = candidate;
+      if (bestDist === 0) {
+        break;
+      }
+    }
+  }
+  if (userMax !== void 0 && bestDist > userMax) {
+    return void 0;
+  }
+  return best;
+}
+
+// packages/verify/src/recipe/catalog.ts
+var NEAR_MISS = 3;
+var withoutPlatform = ({ service, accelerator, os = "any", intent }) => `service: ${service}, accelerator: ${accelerator}, os: ${os}, intent: ${intent}`;
+function ownerOf2(name, recipes) {
+  const words = name.split("-");
+  for (let length = words.length; length > 0; length--) {
+    const owner = recipes.get(words.slice(0, length).join("-"));
+    if (owner) return owner;
+  }
+  return void 0;
+}
+function unknown(name, recipes) {
+  const names = [...recipes.keys()];
+  const inOtherCase = names.find((known) => known.toLowerCase() === name.toLowerCase());
+  const closest2 = inOtherCase ?? closestMatch(name, names, { maxDistance: NEAR_MISS });
+  const hint = closest2 === void 0 ? "" : `. The closest is ${quote(closest2)}`;
+  return new Problem("recipe_unknown", `expected a recipe of the catalog, got ${quote(name)}${hint}`);
+}
+function checkKnown({ name, criteria }, recipes, findings) {
+  const owner = ownerOf2(name, recipes);
+  if (owner && withoutPlatform(owner) !== withoutPlatform(criteria)) {
+    const what = `criteria for a name that belongs to ${quote(recipeName(owner))}`;
+    findings.fail(mismatch("recipe_name_taken", what, withoutPlatform(owner), withoutPlatform(criteria)));
+    return;
+  }
+  const withoutProfile = recipeName(criteria);
+  const known = recipes.get(withoutProfile);
+  if (!known || withoutPlatform(known) !== withoutPlatform(criteria)) findings.warn(unknown(withoutProfile, recipes));
+}
+function checkCatalog(recipe2, catalog, findings) {
+  if (!recipe2 || findings.failedIn("integrity")) return;
+  if (catalog.recipes) checkKnown(recipe2, catalog.recipes, findings);
+  const today = catalog.digests?.get(recipe2.name);
+  if (today !== void 0 && today !== recipe2.versionlessDigest)
+    findings.warn(mismatch("recipe_stale", `digest of ${quote(recipe2.name)}`, today, recipe2.versionlessDigest));
+}
+
 // packages/verify/src/recipe/facts.ts
 var MAX_ITEMS = 50;
 var DIMENSIONS = ["accelerator", "gpuModel", "gpuNodeCount", "k8sVersion", "nodeCount", "os", "region", "service"];
@@ -25428,7 +25603,9 @@ function verifyUnsigned(contents, claim, policy2, findings) {
   const statement2 = readEvidence(
     parseStatement({ payloadType: IN_TOTO_PAYLOAD, payload: requireFile(contents, FILES.statement) })
   );
-  recordFacts(statement2, checkContent(contents, statement2, findings), findings);
+  const content = checkContent(contents, statement2, findings);
+  recordFacts(statement2, content, findings);
+  checkCatalog(content.recipe, policy2.catalog, findings);
   checkClaim(claim, statement2, findings);
   checkFreshness(void 0, policy2, findings);
 }
@@ -25463,6 +25640,7 @@ async function verifyEvidence(source, claim, policy2, findings) {
   checkClaim(claim, statement2, findings);
   if (!proven || !envelope) return void 0;
   recordFacts(statement2, content, findings);
+  checkCatalog(content?.recipe, policy2.catalog, findings);
   findings.check(() => checkNotPostdated(statement2.attestedAt, proven.signedAt ?? policy2.now));
   checkFreshness(proven.signedAt, policy2, findings);
   findings.check(() => checkMetaStrings(statement2, content?.recipe, source.evidenceRef));
@@ -25589,7 +25767,7 @@ function parseVersionConstraint(source) {
 // packages/ingest/src/worker/policy.ts
 var ifGiven = (text, compile) => text === void 0 ? void 0 : compile(text);
 function compilePolicy(settings, publicGoodFile) {
-  const { options, allowlist: allowlist2, addedRoot, unpinnedSigner, repository, now } = settings;
+  const { options, allowlist: allowlist2, catalog, addedRoot, unpinnedSigner, repository, now } = settings;
   const keys = options.key.map((pem) => createPublicKey2(pem));
   const readRoot = (file) => parseRootDocument(fs3.readFileSync(file), file);
   const publicGood = () => toMaterial(ifGiven(publicGoodFile, readRoot) ?? builtInRoot());
@@ -25605,6 +25783,7 @@ function compilePolicy(settings, publicGoodFile) {
       sourceRef: options["expected-source-ref"]
     },
     allowlist: allowlist2 ? parseAllowlist(allowlist2.bytes, allowlist2.file) : defaultAllowlist(repository),
+    catalog,
     unpinnedSigner,
     repository,
     allowDelegated: options["allow-delegated-signer"],
@@ -25638,8 +25817,9 @@ import path3 from "node:path";
 
 // packages/tree/src/paths.ts
 var META_FILE = "meta.json";
+var coordinatePath = ({ group, dashboard, tab }) => [group, dashboard, tab].join("/");
 function runDirectory({ coordinate, signer, runId }) {
-  return [coordinate.group, coordinate.dashboard, coordinate.tab, signer.idHash, runId].join("/");
+  return [coordinatePath(coordinate), signer.idHash, runId].join("/");
 }
 
 // packages/tree/src/meta.ts

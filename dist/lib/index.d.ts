@@ -61,6 +61,9 @@ export type IssueCode =
   | 'phase_summary_mismatch'
   | 'criteria_unmatched'
   | 'run_id_conflict'
+  | 'recipe_name_taken'
+  | 'recipe_unknown'
+  | 'recipe_stale'
   | 'attested_in_future'
   | 'freshness_warning'
   | 'freshness_max_age_exceeded'
@@ -288,6 +291,8 @@ export interface VerifyOptions {
     readonly maxAge?: string;
     readonly warnAge?: string;
     readonly now?: Date | string;
+    readonly catalog?: string | readonly string[];
+    readonly recipeDigests?: string;
     readonly minTrustLevel?: 'max' | 'verified' | 'attested' | 'unverified';
     readonly requireCreator?: string;
     readonly cliVersionConstraint?: string;

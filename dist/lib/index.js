@@ -4210,8 +4210,8 @@ var require_envelope = __commonJS({
     exports.Envelope = {
       fromJSON(object2) {
         return {
-          payload: isSet(object2.payload) ? Buffer.from(bytesFromBase64(object2.payload)) : Buffer.alloc(0),
-          payloadType: isSet(object2.payloadType) ? globalThis.String(object2.payloadType) : "",
+          payload: isSet2(object2.payload) ? Buffer.from(bytesFromBase64(object2.payload)) : Buffer.alloc(0),
+          payloadType: isSet2(object2.payloadType) ? globalThis.String(object2.payloadType) : "",
           signatures: globalThis.Array.isArray(object2?.signatures) ? object2.signatures.map((e) => exports.Signature.fromJSON(e)) : []
         };
       },
@@ -4232,8 +4232,8 @@ var require_envelope = __commonJS({
     exports.Signature = {
       fromJSON(object2) {
         return {
-          sig: isSet(object2.sig) ? Buffer.from(bytesFromBase64(object2.sig)) : Buffer.alloc(0),
-          keyid: isSet(object2.keyid) ? globalThis.String(object2.keyid) : ""
+          sig: isSet2(object2.sig) ? Buffer.from(bytesFromBase64(object2.sig)) : Buffer.alloc(0),
+          keyid: isSet2(object2.keyid) ? globalThis.String(object2.keyid) : ""
         };
       },
       toJSON(message) {
@@ -4253,7 +4253,7 @@ var require_envelope = __commonJS({
     function base64FromBytes(arr) {
       return globalThis.Buffer.from(arr).toString("base64");
     }
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -4268,8 +4268,8 @@ var require_timestamp2 = __commonJS({
     exports.Timestamp = {
       fromJSON(object2) {
         return {
-          seconds: isSet(object2.seconds) ? globalThis.String(object2.seconds) : "0",
-          nanos: isSet(object2.nanos) ? globalThis.Number(object2.nanos) : 0
+          seconds: isSet2(object2.seconds) ? globalThis.String(object2.seconds) : "0",
+          nanos: isSet2(object2.nanos) ? globalThis.Number(object2.nanos) : 0
         };
       },
       toJSON(message) {
@@ -4283,7 +4283,7 @@ var require_timestamp2 = __commonJS({
         return obj;
       }
     };
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -4554,8 +4554,8 @@ var require_sigstore_common = __commonJS({
     exports.HashOutput = {
       fromJSON(object2) {
         return {
-          algorithm: isSet(object2.algorithm) ? hashAlgorithmFromJSON(object2.algorithm) : 0,
-          digest: isSet(object2.digest) ? Buffer.from(bytesFromBase64(object2.digest)) : Buffer.alloc(0)
+          algorithm: isSet2(object2.algorithm) ? hashAlgorithmFromJSON(object2.algorithm) : 0,
+          digest: isSet2(object2.digest) ? Buffer.from(bytesFromBase64(object2.digest)) : Buffer.alloc(0)
         };
       },
       toJSON(message) {
@@ -4572,8 +4572,8 @@ var require_sigstore_common = __commonJS({
     exports.MessageSignature = {
       fromJSON(object2) {
         return {
-          messageDigest: isSet(object2.messageDigest) ? exports.HashOutput.fromJSON(object2.messageDigest) : void 0,
-          signature: isSet(object2.signature) ? Buffer.from(bytesFromBase64(object2.signature)) : Buffer.alloc(0)
+          messageDigest: isSet2(object2.messageDigest) ? exports.HashOutput.fromJSON(object2.messageDigest) : void 0,
+          signature: isSet2(object2.signature) ? Buffer.from(bytesFromBase64(object2.signature)) : Buffer.alloc(0)
         };
       },
       toJSON(message) {
@@ -4589,7 +4589,7 @@ var require_sigstore_common = __commonJS({
     };
     exports.LogId = {
       fromJSON(object2) {
-        return { keyId: isSet(object2.keyId) ? Buffer.from(bytesFromBase64(object2.keyId)) : Buffer.alloc(0) };
+        return { keyId: isSet2(object2.keyId) ? Buffer.from(bytesFromBase64(object2.keyId)) : Buffer.alloc(0) };
       },
       toJSON(message) {
         const obj = {};
@@ -4602,7 +4602,7 @@ var require_sigstore_common = __commonJS({
     exports.RFC3161SignedTimestamp = {
       fromJSON(object2) {
         return {
-          signedTimestamp: isSet(object2.signedTimestamp) ? Buffer.from(bytesFromBase64(object2.signedTimestamp)) : Buffer.alloc(0)
+          signedTimestamp: isSet2(object2.signedTimestamp) ? Buffer.from(bytesFromBase64(object2.signedTimestamp)) : Buffer.alloc(0)
         };
       },
       toJSON(message) {
@@ -4616,9 +4616,9 @@ var require_sigstore_common = __commonJS({
     exports.PublicKey = {
       fromJSON(object2) {
         return {
-          rawBytes: isSet(object2.rawBytes) ? Buffer.from(bytesFromBase64(object2.rawBytes)) : void 0,
-          keyDetails: isSet(object2.keyDetails) ? publicKeyDetailsFromJSON(object2.keyDetails) : 0,
-          validFor: isSet(object2.validFor) ? exports.TimeRange.fromJSON(object2.validFor) : void 0
+          rawBytes: isSet2(object2.rawBytes) ? Buffer.from(bytesFromBase64(object2.rawBytes)) : void 0,
+          keyDetails: isSet2(object2.keyDetails) ? publicKeyDetailsFromJSON(object2.keyDetails) : 0,
+          validFor: isSet2(object2.validFor) ? exports.TimeRange.fromJSON(object2.validFor) : void 0
         };
       },
       toJSON(message) {
@@ -4637,7 +4637,7 @@ var require_sigstore_common = __commonJS({
     };
     exports.PublicKeyIdentifier = {
       fromJSON(object2) {
-        return { hint: isSet(object2.hint) ? globalThis.String(object2.hint) : "" };
+        return { hint: isSet2(object2.hint) ? globalThis.String(object2.hint) : "" };
       },
       toJSON(message) {
         const obj = {};
@@ -4662,8 +4662,8 @@ var require_sigstore_common = __commonJS({
     exports.ObjectIdentifierValuePair = {
       fromJSON(object2) {
         return {
-          oid: isSet(object2.oid) ? exports.ObjectIdentifier.fromJSON(object2.oid) : void 0,
-          value: isSet(object2.value) ? Buffer.from(bytesFromBase64(object2.value)) : Buffer.alloc(0)
+          oid: isSet2(object2.oid) ? exports.ObjectIdentifier.fromJSON(object2.oid) : void 0,
+          value: isSet2(object2.value) ? Buffer.from(bytesFromBase64(object2.value)) : Buffer.alloc(0)
         };
       },
       toJSON(message) {
@@ -4680,8 +4680,8 @@ var require_sigstore_common = __commonJS({
     exports.DistinguishedName = {
       fromJSON(object2) {
         return {
-          organization: isSet(object2.organization) ? globalThis.String(object2.organization) : "",
-          commonName: isSet(object2.commonName) ? globalThis.String(object2.commonName) : ""
+          organization: isSet2(object2.organization) ? globalThis.String(object2.organization) : "",
+          commonName: isSet2(object2.commonName) ? globalThis.String(object2.commonName) : ""
         };
       },
       toJSON(message) {
@@ -4697,7 +4697,7 @@ var require_sigstore_common = __commonJS({
     };
     exports.X509Certificate = {
       fromJSON(object2) {
-        return { rawBytes: isSet(object2.rawBytes) ? Buffer.from(bytesFromBase64(object2.rawBytes)) : Buffer.alloc(0) };
+        return { rawBytes: isSet2(object2.rawBytes) ? Buffer.from(bytesFromBase64(object2.rawBytes)) : Buffer.alloc(0) };
       },
       toJSON(message) {
         const obj = {};
@@ -4710,8 +4710,8 @@ var require_sigstore_common = __commonJS({
     exports.SubjectAlternativeName = {
       fromJSON(object2) {
         return {
-          type: isSet(object2.type) ? subjectAlternativeNameTypeFromJSON(object2.type) : 0,
-          identity: isSet(object2.regexp) ? { $case: "regexp", regexp: globalThis.String(object2.regexp) } : isSet(object2.value) ? { $case: "value", value: globalThis.String(object2.value) } : void 0
+          type: isSet2(object2.type) ? subjectAlternativeNameTypeFromJSON(object2.type) : 0,
+          identity: isSet2(object2.regexp) ? { $case: "regexp", regexp: globalThis.String(object2.regexp) } : isSet2(object2.value) ? { $case: "value", value: globalThis.String(object2.value) } : void 0
         };
       },
       toJSON(message) {
@@ -4744,8 +4744,8 @@ var require_sigstore_common = __commonJS({
     exports.TimeRange = {
       fromJSON(object2) {
         return {
-          start: isSet(object2.start) ? fromJsonTimestamp(object2.start) : void 0,
-          end: isSet(object2.end) ? fromJsonTimestamp(object2.end) : void 0
+          start: isSet2(object2.start) ? fromJsonTimestamp(object2.start) : void 0,
+          end: isSet2(object2.end) ? fromJsonTimestamp(object2.end) : void 0
         };
       },
       toJSON(message) {
@@ -4779,7 +4779,7 @@ var require_sigstore_common = __commonJS({
         return fromTimestamp(timestamp_1.Timestamp.fromJSON(o));
       }
     }
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -4795,8 +4795,8 @@ var require_sigstore_rekor = __commonJS({
     exports.KindVersion = {
       fromJSON(object2) {
         return {
-          kind: isSet(object2.kind) ? globalThis.String(object2.kind) : "",
-          version: isSet(object2.version) ? globalThis.String(object2.version) : ""
+          kind: isSet2(object2.kind) ? globalThis.String(object2.kind) : "",
+          version: isSet2(object2.version) ? globalThis.String(object2.version) : ""
         };
       },
       toJSON(message) {
@@ -4812,7 +4812,7 @@ var require_sigstore_rekor = __commonJS({
     };
     exports.Checkpoint = {
       fromJSON(object2) {
-        return { envelope: isSet(object2.envelope) ? globalThis.String(object2.envelope) : "" };
+        return { envelope: isSet2(object2.envelope) ? globalThis.String(object2.envelope) : "" };
       },
       toJSON(message) {
         const obj = {};
@@ -4825,11 +4825,11 @@ var require_sigstore_rekor = __commonJS({
     exports.InclusionProof = {
       fromJSON(object2) {
         return {
-          logIndex: isSet(object2.logIndex) ? globalThis.String(object2.logIndex) : "0",
-          rootHash: isSet(object2.rootHash) ? Buffer.from(bytesFromBase64(object2.rootHash)) : Buffer.alloc(0),
-          treeSize: isSet(object2.treeSize) ? globalThis.String(object2.treeSize) : "0",
+          logIndex: isSet2(object2.logIndex) ? globalThis.String(object2.logIndex) : "0",
+          rootHash: isSet2(object2.rootHash) ? Buffer.from(bytesFromBase64(object2.rootHash)) : Buffer.alloc(0),
+          treeSize: isSet2(object2.treeSize) ? globalThis.String(object2.treeSize) : "0",
           hashes: globalThis.Array.isArray(object2?.hashes) ? object2.hashes.map((e) => Buffer.from(bytesFromBase64(e))) : [],
-          checkpoint: isSet(object2.checkpoint) ? exports.Checkpoint.fromJSON(object2.checkpoint) : void 0
+          checkpoint: isSet2(object2.checkpoint) ? exports.Checkpoint.fromJSON(object2.checkpoint) : void 0
         };
       },
       toJSON(message) {
@@ -4855,7 +4855,7 @@ var require_sigstore_rekor = __commonJS({
     exports.InclusionPromise = {
       fromJSON(object2) {
         return {
-          signedEntryTimestamp: isSet(object2.signedEntryTimestamp) ? Buffer.from(bytesFromBase64(object2.signedEntryTimestamp)) : Buffer.alloc(0)
+          signedEntryTimestamp: isSet2(object2.signedEntryTimestamp) ? Buffer.from(bytesFromBase64(object2.signedEntryTimestamp)) : Buffer.alloc(0)
         };
       },
       toJSON(message) {
@@ -4869,13 +4869,13 @@ var require_sigstore_rekor = __commonJS({
     exports.TransparencyLogEntry = {
       fromJSON(object2) {
         return {
-          logIndex: isSet(object2.logIndex) ? globalThis.String(object2.logIndex) : "0",
-          logId: isSet(object2.logId) ? sigstore_common_1.LogId.fromJSON(object2.logId) : void 0,
-          kindVersion: isSet(object2.kindVersion) ? exports.KindVersion.fromJSON(object2.kindVersion) : void 0,
-          integratedTime: isSet(object2.integratedTime) ? globalThis.String(object2.integratedTime) : "0",
-          inclusionPromise: isSet(object2.inclusionPromise) ? exports.InclusionPromise.fromJSON(object2.inclusionPromise) : void 0,
-          inclusionProof: isSet(object2.inclusionProof) ? exports.InclusionProof.fromJSON(object2.inclusionProof) : void 0,
-          canonicalizedBody: isSet(object2.canonicalizedBody) ? Buffer.from(bytesFromBase64(object2.canonicalizedBody)) : Buffer.alloc(0)
+          logIndex: isSet2(object2.logIndex) ? globalThis.String(object2.logIndex) : "0",
+          logId: isSet2(object2.logId) ? sigstore_common_1.LogId.fromJSON(object2.logId) : void 0,
+          kindVersion: isSet2(object2.kindVersion) ? exports.KindVersion.fromJSON(object2.kindVersion) : void 0,
+          integratedTime: isSet2(object2.integratedTime) ? globalThis.String(object2.integratedTime) : "0",
+          inclusionPromise: isSet2(object2.inclusionPromise) ? exports.InclusionPromise.fromJSON(object2.inclusionPromise) : void 0,
+          inclusionProof: isSet2(object2.inclusionProof) ? exports.InclusionProof.fromJSON(object2.inclusionProof) : void 0,
+          canonicalizedBody: isSet2(object2.canonicalizedBody) ? Buffer.from(bytesFromBase64(object2.canonicalizedBody)) : Buffer.alloc(0)
         };
       },
       toJSON(message) {
@@ -4910,7 +4910,7 @@ var require_sigstore_rekor = __commonJS({
     function base64FromBytes(arr) {
       return globalThis.Buffer.from(arr).toString("base64");
     }
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -4942,12 +4942,12 @@ var require_sigstore_bundle = __commonJS({
     exports.VerificationMaterial = {
       fromJSON(object2) {
         return {
-          content: isSet(object2.publicKey) ? { $case: "publicKey", publicKey: sigstore_common_1.PublicKeyIdentifier.fromJSON(object2.publicKey) } : isSet(object2.x509CertificateChain) ? {
+          content: isSet2(object2.publicKey) ? { $case: "publicKey", publicKey: sigstore_common_1.PublicKeyIdentifier.fromJSON(object2.publicKey) } : isSet2(object2.x509CertificateChain) ? {
             $case: "x509CertificateChain",
             x509CertificateChain: sigstore_common_1.X509CertificateChain.fromJSON(object2.x509CertificateChain)
-          } : isSet(object2.certificate) ? { $case: "certificate", certificate: sigstore_common_1.X509Certificate.fromJSON(object2.certificate) } : void 0,
+          } : isSet2(object2.certificate) ? { $case: "certificate", certificate: sigstore_common_1.X509Certificate.fromJSON(object2.certificate) } : void 0,
           tlogEntries: globalThis.Array.isArray(object2?.tlogEntries) ? object2.tlogEntries.map((e) => sigstore_rekor_1.TransparencyLogEntry.fromJSON(e)) : [],
-          timestampVerificationData: isSet(object2.timestampVerificationData) ? exports.TimestampVerificationData.fromJSON(object2.timestampVerificationData) : void 0
+          timestampVerificationData: isSet2(object2.timestampVerificationData) ? exports.TimestampVerificationData.fromJSON(object2.timestampVerificationData) : void 0
         };
       },
       toJSON(message) {
@@ -4971,9 +4971,9 @@ var require_sigstore_bundle = __commonJS({
     exports.Bundle = {
       fromJSON(object2) {
         return {
-          mediaType: isSet(object2.mediaType) ? globalThis.String(object2.mediaType) : "",
-          verificationMaterial: isSet(object2.verificationMaterial) ? exports.VerificationMaterial.fromJSON(object2.verificationMaterial) : void 0,
-          content: isSet(object2.messageSignature) ? { $case: "messageSignature", messageSignature: sigstore_common_1.MessageSignature.fromJSON(object2.messageSignature) } : isSet(object2.dsseEnvelope) ? { $case: "dsseEnvelope", dsseEnvelope: envelope_1.Envelope.fromJSON(object2.dsseEnvelope) } : void 0
+          mediaType: isSet2(object2.mediaType) ? globalThis.String(object2.mediaType) : "",
+          verificationMaterial: isSet2(object2.verificationMaterial) ? exports.VerificationMaterial.fromJSON(object2.verificationMaterial) : void 0,
+          content: isSet2(object2.messageSignature) ? { $case: "messageSignature", messageSignature: sigstore_common_1.MessageSignature.fromJSON(object2.messageSignature) } : isSet2(object2.dsseEnvelope) ? { $case: "dsseEnvelope", dsseEnvelope: envelope_1.Envelope.fromJSON(object2.dsseEnvelope) } : void 0
         };
       },
       toJSON(message) {
@@ -4992,7 +4992,7 @@ var require_sigstore_bundle = __commonJS({
         return obj;
       }
     };
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -5049,12 +5049,12 @@ var require_sigstore_trustroot = __commonJS({
     exports.TransparencyLogInstance = {
       fromJSON(object2) {
         return {
-          baseUrl: isSet(object2.baseUrl) ? globalThis.String(object2.baseUrl) : "",
-          hashAlgorithm: isSet(object2.hashAlgorithm) ? (0, sigstore_common_1.hashAlgorithmFromJSON)(object2.hashAlgorithm) : 0,
-          publicKey: isSet(object2.publicKey) ? sigstore_common_1.PublicKey.fromJSON(object2.publicKey) : void 0,
-          logId: isSet(object2.logId) ? sigstore_common_1.LogId.fromJSON(object2.logId) : void 0,
-          checkpointKeyId: isSet(object2.checkpointKeyId) ? sigstore_common_1.LogId.fromJSON(object2.checkpointKeyId) : void 0,
-          operator: isSet(object2.operator) ? globalThis.String(object2.operator) : ""
+          baseUrl: isSet2(object2.baseUrl) ? globalThis.String(object2.baseUrl) : "",
+          hashAlgorithm: isSet2(object2.hashAlgorithm) ? (0, sigstore_common_1.hashAlgorithmFromJSON)(object2.hashAlgorithm) : 0,
+          publicKey: isSet2(object2.publicKey) ? sigstore_common_1.PublicKey.fromJSON(object2.publicKey) : void 0,
+          logId: isSet2(object2.logId) ? sigstore_common_1.LogId.fromJSON(object2.logId) : void 0,
+          checkpointKeyId: isSet2(object2.checkpointKeyId) ? sigstore_common_1.LogId.fromJSON(object2.checkpointKeyId) : void 0,
+          operator: isSet2(object2.operator) ? globalThis.String(object2.operator) : ""
         };
       },
       toJSON(message) {
@@ -5083,11 +5083,11 @@ var require_sigstore_trustroot = __commonJS({
     exports.CertificateAuthority = {
       fromJSON(object2) {
         return {
-          subject: isSet(object2.subject) ? sigstore_common_1.DistinguishedName.fromJSON(object2.subject) : void 0,
-          uri: isSet(object2.uri) ? globalThis.String(object2.uri) : "",
-          certChain: isSet(object2.certChain) ? sigstore_common_1.X509CertificateChain.fromJSON(object2.certChain) : void 0,
-          validFor: isSet(object2.validFor) ? sigstore_common_1.TimeRange.fromJSON(object2.validFor) : void 0,
-          operator: isSet(object2.operator) ? globalThis.String(object2.operator) : ""
+          subject: isSet2(object2.subject) ? sigstore_common_1.DistinguishedName.fromJSON(object2.subject) : void 0,
+          uri: isSet2(object2.uri) ? globalThis.String(object2.uri) : "",
+          certChain: isSet2(object2.certChain) ? sigstore_common_1.X509CertificateChain.fromJSON(object2.certChain) : void 0,
+          validFor: isSet2(object2.validFor) ? sigstore_common_1.TimeRange.fromJSON(object2.validFor) : void 0,
+          operator: isSet2(object2.operator) ? globalThis.String(object2.operator) : ""
         };
       },
       toJSON(message) {
@@ -5113,7 +5113,7 @@ var require_sigstore_trustroot = __commonJS({
     exports.TrustedRoot = {
       fromJSON(object2) {
         return {
-          mediaType: isSet(object2.mediaType) ? globalThis.String(object2.mediaType) : "",
+          mediaType: isSet2(object2.mediaType) ? globalThis.String(object2.mediaType) : "",
           tlogs: globalThis.Array.isArray(object2?.tlogs) ? object2.tlogs.map((e) => exports.TransparencyLogInstance.fromJSON(e)) : [],
           certificateAuthorities: globalThis.Array.isArray(object2?.certificateAuthorities) ? object2.certificateAuthorities.map((e) => exports.CertificateAuthority.fromJSON(e)) : [],
           ctlogs: globalThis.Array.isArray(object2?.ctlogs) ? object2.ctlogs.map((e) => exports.TransparencyLogInstance.fromJSON(e)) : [],
@@ -5143,13 +5143,13 @@ var require_sigstore_trustroot = __commonJS({
     exports.SigningConfig = {
       fromJSON(object2) {
         return {
-          mediaType: isSet(object2.mediaType) ? globalThis.String(object2.mediaType) : "",
+          mediaType: isSet2(object2.mediaType) ? globalThis.String(object2.mediaType) : "",
           caUrls: globalThis.Array.isArray(object2?.caUrls) ? object2.caUrls.map((e) => exports.Service.fromJSON(e)) : [],
           oidcUrls: globalThis.Array.isArray(object2?.oidcUrls) ? object2.oidcUrls.map((e) => exports.Service.fromJSON(e)) : [],
           rekorTlogUrls: globalThis.Array.isArray(object2?.rekorTlogUrls) ? object2.rekorTlogUrls.map((e) => exports.Service.fromJSON(e)) : [],
-          rekorTlogConfig: isSet(object2.rekorTlogConfig) ? exports.ServiceConfiguration.fromJSON(object2.rekorTlogConfig) : void 0,
+          rekorTlogConfig: isSet2(object2.rekorTlogConfig) ? exports.ServiceConfiguration.fromJSON(object2.rekorTlogConfig) : void 0,
           tsaUrls: globalThis.Array.isArray(object2?.tsaUrls) ? object2.tsaUrls.map((e) => exports.Service.fromJSON(e)) : [],
-          tsaConfig: isSet(object2.tsaConfig) ? exports.ServiceConfiguration.fromJSON(object2.tsaConfig) : void 0
+          tsaConfig: isSet2(object2.tsaConfig) ? exports.ServiceConfiguration.fromJSON(object2.tsaConfig) : void 0
         };
       },
       toJSON(message) {
@@ -5181,10 +5181,10 @@ var require_sigstore_trustroot = __commonJS({
     exports.Service = {
       fromJSON(object2) {
         return {
-          url: isSet(object2.url) ? globalThis.String(object2.url) : "",
-          majorApiVersion: isSet(object2.majorApiVersion) ? globalThis.Number(object2.majorApiVersion) : 0,
-          validFor: isSet(object2.validFor) ? sigstore_common_1.TimeRange.fromJSON(object2.validFor) : void 0,
-          operator: isSet(object2.operator) ? globalThis.String(object2.operator) : ""
+          url: isSet2(object2.url) ? globalThis.String(object2.url) : "",
+          majorApiVersion: isSet2(object2.majorApiVersion) ? globalThis.Number(object2.majorApiVersion) : 0,
+          validFor: isSet2(object2.validFor) ? sigstore_common_1.TimeRange.fromJSON(object2.validFor) : void 0,
+          operator: isSet2(object2.operator) ? globalThis.String(object2.operator) : ""
         };
       },
       toJSON(message) {
@@ -5207,8 +5207,8 @@ var require_sigstore_trustroot = __commonJS({
     exports.ServiceConfiguration = {
       fromJSON(object2) {
         return {
-          selector: isSet(object2.selector) ? serviceSelectorFromJSON(object2.selector) : 0,
-          count: isSet(object2.count) ? globalThis.Number(object2.count) : 0
+          selector: isSet2(object2.selector) ? serviceSelectorFromJSON(object2.selector) : 0,
+          count: isSet2(object2.count) ? globalThis.Number(object2.count) : 0
         };
       },
       toJSON(message) {
@@ -5225,9 +5225,9 @@ var require_sigstore_trustroot = __commonJS({
     exports.ClientTrustConfig = {
       fromJSON(object2) {
         return {
-          mediaType: isSet(object2.mediaType) ? globalThis.String(object2.mediaType) : "",
-          trustedRoot: isSet(object2.trustedRoot) ? exports.TrustedRoot.fromJSON(object2.trustedRoot) : void 0,
-          signingConfig: isSet(object2.signingConfig) ? exports.SigningConfig.fromJSON(object2.signingConfig) : void 0
+          mediaType: isSet2(object2.mediaType) ? globalThis.String(object2.mediaType) : "",
+          trustedRoot: isSet2(object2.trustedRoot) ? exports.TrustedRoot.fromJSON(object2.trustedRoot) : void 0,
+          signingConfig: isSet2(object2.signingConfig) ? exports.SigningConfig.fromJSON(object2.signingConfig) : void 0
         };
       },
       toJSON(message) {
@@ -5244,7 +5244,7 @@ var require_sigstore_trustroot = __commonJS({
         return obj;
       }
     };
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -5262,8 +5262,8 @@ var require_sigstore_verification = __commonJS({
     exports.CertificateIdentity = {
       fromJSON(object2) {
         return {
-          issuer: isSet(object2.issuer) ? globalThis.String(object2.issuer) : "",
-          san: isSet(object2.san) ? sigstore_common_1.SubjectAlternativeName.fromJSON(object2.san) : void 0,
+          issuer: isSet2(object2.issuer) ? globalThis.String(object2.issuer) : "",
+          san: isSet2(object2.san) ? sigstore_common_1.SubjectAlternativeName.fromJSON(object2.san) : void 0,
           oids: globalThis.Array.isArray(object2?.oids) ? object2.oids.map((e) => sigstore_common_1.ObjectIdentifierValuePair.fromJSON(e)) : []
         };
       },
@@ -5312,15 +5312,15 @@ var require_sigstore_verification = __commonJS({
     exports.ArtifactVerificationOptions = {
       fromJSON(object2) {
         return {
-          signers: isSet(object2.certificateIdentities) ? {
+          signers: isSet2(object2.certificateIdentities) ? {
             $case: "certificateIdentities",
             certificateIdentities: exports.CertificateIdentities.fromJSON(object2.certificateIdentities)
-          } : isSet(object2.publicKeys) ? { $case: "publicKeys", publicKeys: exports.PublicKeyIdentities.fromJSON(object2.publicKeys) } : void 0,
-          tlogOptions: isSet(object2.tlogOptions) ? exports.ArtifactVerificationOptions_TlogOptions.fromJSON(object2.tlogOptions) : void 0,
-          ctlogOptions: isSet(object2.ctlogOptions) ? exports.ArtifactVerificationOptions_CtlogOptions.fromJSON(object2.ctlogOptions) : void 0,
-          tsaOptions: isSet(object2.tsaOptions) ? exports.ArtifactVerificationOptions_TimestampAuthorityOptions.fromJSON(object2.tsaOptions) : void 0,
-          integratedTsOptions: isSet(object2.integratedTsOptions) ? exports.ArtifactVerificationOptions_TlogIntegratedTimestampOptions.fromJSON(object2.integratedTsOptions) : void 0,
-          observerOptions: isSet(object2.observerOptions) ? exports.ArtifactVerificationOptions_ObserverTimestampOptions.fromJSON(object2.observerOptions) : void 0
+          } : isSet2(object2.publicKeys) ? { $case: "publicKeys", publicKeys: exports.PublicKeyIdentities.fromJSON(object2.publicKeys) } : void 0,
+          tlogOptions: isSet2(object2.tlogOptions) ? exports.ArtifactVerificationOptions_TlogOptions.fromJSON(object2.tlogOptions) : void 0,
+          ctlogOptions: isSet2(object2.ctlogOptions) ? exports.ArtifactVerificationOptions_CtlogOptions.fromJSON(object2.ctlogOptions) : void 0,
+          tsaOptions: isSet2(object2.tsaOptions) ? exports.ArtifactVerificationOptions_TimestampAuthorityOptions.fromJSON(object2.tsaOptions) : void 0,
+          integratedTsOptions: isSet2(object2.integratedTsOptions) ? exports.ArtifactVerificationOptions_TlogIntegratedTimestampOptions.fromJSON(object2.integratedTsOptions) : void 0,
+          observerOptions: isSet2(object2.observerOptions) ? exports.ArtifactVerificationOptions_ObserverTimestampOptions.fromJSON(object2.observerOptions) : void 0
         };
       },
       toJSON(message) {
@@ -5351,9 +5351,9 @@ var require_sigstore_verification = __commonJS({
     exports.ArtifactVerificationOptions_TlogOptions = {
       fromJSON(object2) {
         return {
-          threshold: isSet(object2.threshold) ? globalThis.Number(object2.threshold) : 0,
-          performOnlineVerification: isSet(object2.performOnlineVerification) ? globalThis.Boolean(object2.performOnlineVerification) : false,
-          disable: isSet(object2.disable) ? globalThis.Boolean(object2.disable) : false
+          threshold: isSet2(object2.threshold) ? globalThis.Number(object2.threshold) : 0,
+          performOnlineVerification: isSet2(object2.performOnlineVerification) ? globalThis.Boolean(object2.performOnlineVerification) : false,
+          disable: isSet2(object2.disable) ? globalThis.Boolean(object2.disable) : false
         };
       },
       toJSON(message) {
@@ -5373,8 +5373,8 @@ var require_sigstore_verification = __commonJS({
     exports.ArtifactVerificationOptions_CtlogOptions = {
       fromJSON(object2) {
         return {
-          threshold: isSet(object2.threshold) ? globalThis.Number(object2.threshold) : 0,
-          disable: isSet(object2.disable) ? globalThis.Boolean(object2.disable) : false
+          threshold: isSet2(object2.threshold) ? globalThis.Number(object2.threshold) : 0,
+          disable: isSet2(object2.disable) ? globalThis.Boolean(object2.disable) : false
         };
       },
       toJSON(message) {
@@ -5391,8 +5391,8 @@ var require_sigstore_verification = __commonJS({
     exports.ArtifactVerificationOptions_TimestampAuthorityOptions = {
       fromJSON(object2) {
         return {
-          threshold: isSet(object2.threshold) ? globalThis.Number(object2.threshold) : 0,
-          disable: isSet(object2.disable) ? globalThis.Boolean(object2.disable) : false
+          threshold: isSet2(object2.threshold) ? globalThis.Number(object2.threshold) : 0,
+          disable: isSet2(object2.disable) ? globalThis.Boolean(object2.disable) : false
         };
       },
       toJSON(message) {
@@ -5409,8 +5409,8 @@ var require_sigstore_verification = __commonJS({
     exports.ArtifactVerificationOptions_TlogIntegratedTimestampOptions = {
       fromJSON(object2) {
         return {
-          threshold: isSet(object2.threshold) ? globalThis.Number(object2.threshold) : 0,
-          disable: isSet(object2.disable) ? globalThis.Boolean(object2.disable) : false
+          threshold: isSet2(object2.threshold) ? globalThis.Number(object2.threshold) : 0,
+          disable: isSet2(object2.disable) ? globalThis.Boolean(object2.disable) : false
         };
       },
       toJSON(message) {
@@ -5427,8 +5427,8 @@ var require_sigstore_verification = __commonJS({
     exports.ArtifactVerificationOptions_ObserverTimestampOptions = {
       fromJSON(object2) {
         return {
-          threshold: isSet(object2.threshold) ? globalThis.Number(object2.threshold) : 0,
-          disable: isSet(object2.disable) ? globalThis.Boolean(object2.disable) : false
+          threshold: isSet2(object2.threshold) ? globalThis.Number(object2.threshold) : 0,
+          disable: isSet2(object2.disable) ? globalThis.Boolean(object2.disable) : false
         };
       },
       toJSON(message) {
@@ -5445,7 +5445,7 @@ var require_sigstore_verification = __commonJS({
     exports.Artifact = {
       fromJSON(object2) {
         return {
-          data: isSet(object2.artifactUri) ? { $case: "artifactUri", artifactUri: globalThis.String(object2.artifactUri) } : isSet(object2.artifact) ? { $case: "artifact", artifact: Buffer.from(bytesFromBase64(object2.artifact)) } : isSet(object2.artifactDigest) ? { $case: "artifactDigest", artifactDigest: sigstore_common_1.HashOutput.fromJSON(object2.artifactDigest) } : void 0
+          data: isSet2(object2.artifactUri) ? { $case: "artifactUri", artifactUri: globalThis.String(object2.artifactUri) } : isSet2(object2.artifact) ? { $case: "artifact", artifact: Buffer.from(bytesFromBase64(object2.artifact)) } : isSet2(object2.artifactDigest) ? { $case: "artifactDigest", artifactDigest: sigstore_common_1.HashOutput.fromJSON(object2.artifactDigest) } : void 0
         };
       },
       toJSON(message) {
@@ -5463,10 +5463,10 @@ var require_sigstore_verification = __commonJS({
     exports.Input = {
       fromJSON(object2) {
         return {
-          artifactTrustRoot: isSet(object2.artifactTrustRoot) ? sigstore_trustroot_1.TrustedRoot.fromJSON(object2.artifactTrustRoot) : void 0,
-          artifactVerificationOptions: isSet(object2.artifactVerificationOptions) ? exports.ArtifactVerificationOptions.fromJSON(object2.artifactVerificationOptions) : void 0,
-          bundle: isSet(object2.bundle) ? sigstore_bundle_1.Bundle.fromJSON(object2.bundle) : void 0,
-          artifact: isSet(object2.artifact) ? exports.Artifact.fromJSON(object2.artifact) : void 0
+          artifactTrustRoot: isSet2(object2.artifactTrustRoot) ? sigstore_trustroot_1.TrustedRoot.fromJSON(object2.artifactTrustRoot) : void 0,
+          artifactVerificationOptions: isSet2(object2.artifactVerificationOptions) ? exports.ArtifactVerificationOptions.fromJSON(object2.artifactVerificationOptions) : void 0,
+          bundle: isSet2(object2.bundle) ? sigstore_bundle_1.Bundle.fromJSON(object2.bundle) : void 0,
+          artifact: isSet2(object2.artifact) ? exports.Artifact.fromJSON(object2.artifact) : void 0
         };
       },
       toJSON(message) {
@@ -5492,7 +5492,7 @@ var require_sigstore_verification = __commonJS({
     function base64FromBytes(arr) {
       return globalThis.Buffer.from(arr).toString("base64");
     }
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -5862,15 +5862,15 @@ var require_certificate = __commonJS({
       sort() {
         const leafCert = this.untrustedCert;
         let paths = this.buildPaths(leafCert);
-        paths = paths.filter((path21) => path21.some((cert) => this.trustedCerts.includes(cert)));
+        paths = paths.filter((path24) => path24.some((cert) => this.trustedCerts.includes(cert)));
         if (paths.length === 0) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "no trusted certificate path found"
           });
         }
-        const path20 = paths.reduce((prev, curr) => prev.length < curr.length ? prev : curr);
-        return [leafCert, ...path20].slice(0, -1);
+        const path23 = paths.reduce((prev, curr) => prev.length < curr.length ? prev : curr);
+        return [leafCert, ...path23].slice(0, -1);
       }
       // Recursively build all possible paths from the leaf to the root
       buildPaths(certificate) {
@@ -5929,15 +5929,15 @@ var require_certificate = __commonJS({
         });
         return issuers;
       }
-      checkPath(path20) {
-        if (path20.length < 1) {
+      checkPath(path23) {
+        if (path23.length < 1) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "certificate chain must contain at least one certificate"
           });
         }
         const requiredEKU = this.purpose === "timestamping" ? "1.3.6.1.5.5.7.3.8" : this.purpose === "code-signing" ? EKU_OID_CODE_SIGNING : void 0;
-        for (const [index, cert] of path20.entries()) {
+        for (const [index, cert] of path23.entries()) {
           const seen = /* @__PURE__ */ new Set();
           for (const extension of cert.extensions) {
             if (extension.subs.length !== 2 && extension.subs.length !== 3 || !extension.subs[extension.subs.length - 1].tag.isOctetString()) {
@@ -5997,36 +5997,36 @@ var require_certificate = __commonJS({
             });
           }
         }
-        const leafKeyUsage = path20[0].extKeyUsage;
+        const leafKeyUsage = path23[0].extKeyUsage;
         if (this.purpose && leafKeyUsage && !leafKeyUsage.digitalSignature && !(this.purpose === "timestamping" && leafKeyUsage.valueObj.subs[0].toBitString()[1] === 1)) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "certificate key usage does not permit digital signatures"
           });
         }
-        if (path20.length > 1 && path20[0].extBasicConstraints?.isCA) {
+        if (path23.length > 1 && path23[0].extBasicConstraints?.isCA) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "leaf certificate must not be a CA"
           });
         }
-        const validCAs = path20.slice(1).every((cert) => cert.isCA);
+        const validCAs = path23.slice(1).every((cert) => cert.isCA);
         if (!validCAs) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "intermediate certificate is not a CA"
           });
         }
-        for (let i = path20.length - 2; i >= 0; i--) {
-          if (!path20[i].issuer.equals(path20[i + 1].subject)) {
+        for (let i = path23.length - 2; i >= 0; i--) {
+          if (!path23[i].issuer.equals(path23[i + 1].subject)) {
             throw new error_1.VerificationError({
               code: "CERTIFICATE_ERROR",
               message: "incorrect certificate name chaining"
             });
           }
         }
-        for (let i = 0; i < path20.length; i++) {
-          const cert = path20[i];
+        for (let i = 0; i < path23.length; i++) {
+          const cert = path23[i];
           if (cert.extBasicConstraints?.isCA) {
             const pathLength = cert.extBasicConstraints.pathLenConstraint;
             if (pathLength !== void 0 && pathLength < i - 1) {
@@ -6131,13 +6131,13 @@ var require_key = __commonJS({
     }
     function verifyCertificate2(leaf, timestamps, trustMaterial) {
       (0, certificate_1.verifySigningCertificateProfile)(leaf);
-      let path20 = [];
+      let path23 = [];
       timestamps.forEach((timestamp) => {
-        path20 = (0, certificate_1.verifyCertificateChain)(timestamp, leaf, trustMaterial.certificateAuthorities, "code-signing");
+        path23 = (0, certificate_1.verifyCertificateChain)(timestamp, leaf, trustMaterial.certificateAuthorities, "code-signing");
       });
       return {
-        scts: (0, sct_1.verifySCTs)(path20[0], path20[1], trustMaterial.ctlogs),
-        signer: getSigner(path20[0])
+        scts: (0, sct_1.verifySCTs)(path23[0], path23[1], trustMaterial.ctlogs),
+        signer: getSigner(path23[0])
       };
     }
     function getSigner(cert) {
@@ -6327,7 +6327,7 @@ var require_verifier = __commonJS({
     var sigstore_common_1 = require_sigstore_common();
     exports.PublicKey = {
       fromJSON(object2) {
-        return { rawBytes: isSet(object2.rawBytes) ? Buffer.from(bytesFromBase64(object2.rawBytes)) : Buffer.alloc(0) };
+        return { rawBytes: isSet2(object2.rawBytes) ? Buffer.from(bytesFromBase64(object2.rawBytes)) : Buffer.alloc(0) };
       },
       toJSON(message) {
         const obj = {};
@@ -6340,8 +6340,8 @@ var require_verifier = __commonJS({
     exports.Verifier = {
       fromJSON(object2) {
         return {
-          verifier: isSet(object2.publicKey) ? { $case: "publicKey", publicKey: exports.PublicKey.fromJSON(object2.publicKey) } : isSet(object2.x509Certificate) ? { $case: "x509Certificate", x509Certificate: sigstore_common_1.X509Certificate.fromJSON(object2.x509Certificate) } : void 0,
-          keyDetails: isSet(object2.keyDetails) ? (0, sigstore_common_1.publicKeyDetailsFromJSON)(object2.keyDetails) : 0
+          verifier: isSet2(object2.publicKey) ? { $case: "publicKey", publicKey: exports.PublicKey.fromJSON(object2.publicKey) } : isSet2(object2.x509Certificate) ? { $case: "x509Certificate", x509Certificate: sigstore_common_1.X509Certificate.fromJSON(object2.x509Certificate) } : void 0,
+          keyDetails: isSet2(object2.keyDetails) ? (0, sigstore_common_1.publicKeyDetailsFromJSON)(object2.keyDetails) : 0
         };
       },
       toJSON(message) {
@@ -6360,8 +6360,8 @@ var require_verifier = __commonJS({
     exports.Signature = {
       fromJSON(object2) {
         return {
-          content: isSet(object2.content) ? Buffer.from(bytesFromBase64(object2.content)) : Buffer.alloc(0),
-          verifier: isSet(object2.verifier) ? exports.Verifier.fromJSON(object2.verifier) : void 0
+          content: isSet2(object2.content) ? Buffer.from(bytesFromBase64(object2.content)) : Buffer.alloc(0),
+          verifier: isSet2(object2.verifier) ? exports.Verifier.fromJSON(object2.verifier) : void 0
         };
       },
       toJSON(message) {
@@ -6381,7 +6381,7 @@ var require_verifier = __commonJS({
     function base64FromBytes(arr) {
       return globalThis.Buffer.from(arr).toString("base64");
     }
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -6399,7 +6399,7 @@ var require_dsse3 = __commonJS({
     exports.DSSERequestV002 = {
       fromJSON(object2) {
         return {
-          envelope: isSet(object2.envelope) ? envelope_1.Envelope.fromJSON(object2.envelope) : void 0,
+          envelope: isSet2(object2.envelope) ? envelope_1.Envelope.fromJSON(object2.envelope) : void 0,
           verifiers: globalThis.Array.isArray(object2?.verifiers) ? object2.verifiers.map((e) => verifier_1.Verifier.fromJSON(e)) : []
         };
       },
@@ -6417,7 +6417,7 @@ var require_dsse3 = __commonJS({
     exports.DSSELogEntryV002 = {
       fromJSON(object2) {
         return {
-          payloadHash: isSet(object2.payloadHash) ? sigstore_common_1.HashOutput.fromJSON(object2.payloadHash) : void 0,
+          payloadHash: isSet2(object2.payloadHash) ? sigstore_common_1.HashOutput.fromJSON(object2.payloadHash) : void 0,
           signatures: globalThis.Array.isArray(object2?.signatures) ? object2.signatures.map((e) => verifier_1.Signature.fromJSON(e)) : []
         };
       },
@@ -6432,7 +6432,7 @@ var require_dsse3 = __commonJS({
         return obj;
       }
     };
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -6449,8 +6449,8 @@ var require_hashedrekord = __commonJS({
     exports.HashedRekordRequestV002 = {
       fromJSON(object2) {
         return {
-          digest: isSet(object2.digest) ? Buffer.from(bytesFromBase64(object2.digest)) : Buffer.alloc(0),
-          signature: isSet(object2.signature) ? verifier_1.Signature.fromJSON(object2.signature) : void 0
+          digest: isSet2(object2.digest) ? Buffer.from(bytesFromBase64(object2.digest)) : Buffer.alloc(0),
+          signature: isSet2(object2.signature) ? verifier_1.Signature.fromJSON(object2.signature) : void 0
         };
       },
       toJSON(message) {
@@ -6467,8 +6467,8 @@ var require_hashedrekord = __commonJS({
     exports.HashedRekordLogEntryV002 = {
       fromJSON(object2) {
         return {
-          data: isSet(object2.data) ? sigstore_common_1.HashOutput.fromJSON(object2.data) : void 0,
-          signature: isSet(object2.signature) ? verifier_1.Signature.fromJSON(object2.signature) : void 0
+          data: isSet2(object2.data) ? sigstore_common_1.HashOutput.fromJSON(object2.data) : void 0,
+          signature: isSet2(object2.signature) ? verifier_1.Signature.fromJSON(object2.signature) : void 0
         };
       },
       toJSON(message) {
@@ -6488,7 +6488,7 @@ var require_hashedrekord = __commonJS({
     function base64FromBytes(arr) {
       return globalThis.Buffer.from(arr).toString("base64");
     }
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -6505,9 +6505,9 @@ var require_entry = __commonJS({
     exports.Entry = {
       fromJSON(object2) {
         return {
-          kind: isSet(object2.kind) ? globalThis.String(object2.kind) : "",
-          apiVersion: isSet(object2.apiVersion) ? globalThis.String(object2.apiVersion) : "",
-          spec: isSet(object2.spec) ? exports.Spec.fromJSON(object2.spec) : void 0
+          kind: isSet2(object2.kind) ? globalThis.String(object2.kind) : "",
+          apiVersion: isSet2(object2.apiVersion) ? globalThis.String(object2.apiVersion) : "",
+          spec: isSet2(object2.spec) ? exports.Spec.fromJSON(object2.spec) : void 0
         };
       },
       toJSON(message) {
@@ -6527,7 +6527,7 @@ var require_entry = __commonJS({
     exports.Spec = {
       fromJSON(object2) {
         return {
-          spec: isSet(object2.hashedRekordV002) ? { $case: "hashedRekordV002", hashedRekordV002: hashedrekord_1.HashedRekordLogEntryV002.fromJSON(object2.hashedRekordV002) } : isSet(object2.dsseV002) ? { $case: "dsseV002", dsseV002: dsse_1.DSSELogEntryV002.fromJSON(object2.dsseV002) } : void 0
+          spec: isSet2(object2.hashedRekordV002) ? { $case: "hashedRekordV002", hashedRekordV002: hashedrekord_1.HashedRekordLogEntryV002.fromJSON(object2.hashedRekordV002) } : isSet2(object2.dsseV002) ? { $case: "dsseV002", dsseV002: dsse_1.DSSELogEntryV002.fromJSON(object2.dsseV002) } : void 0
         };
       },
       toJSON(message) {
@@ -6543,10 +6543,10 @@ var require_entry = __commonJS({
     exports.CreateEntryRequest = {
       fromJSON(object2) {
         return {
-          spec: isSet(object2.hashedRekordRequestV002) ? {
+          spec: isSet2(object2.hashedRekordRequestV002) ? {
             $case: "hashedRekordRequestV002",
             hashedRekordRequestV002: hashedrekord_1.HashedRekordRequestV002.fromJSON(object2.hashedRekordRequestV002)
-          } : isSet(object2.dsseRequestV002) ? { $case: "dsseRequestV002", dsseRequestV002: dsse_1.DSSERequestV002.fromJSON(object2.dsseRequestV002) } : void 0
+          } : isSet2(object2.dsseRequestV002) ? { $case: "dsseRequestV002", dsseRequestV002: dsse_1.DSSERequestV002.fromJSON(object2.dsseRequestV002) } : void 0
         };
       },
       toJSON(message) {
@@ -6559,7 +6559,7 @@ var require_entry = __commonJS({
         return obj;
       }
     };
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -9863,7 +9863,7 @@ var CATALOGUE = {
   internal_error: { area: "Configuration", meaning: "Something failed that should not be able to.", remedy: "Run again; if it recurs, report it with this message." },
   pointer_invalid: { area: "Pointer", section: "policy", meaning: "The file is not a well-formed pointer.", remedy: "Use the pointer.yaml that the producer wrote, unedited." },
   pointer_misplaced: { area: "Pointer", section: "policy", meaning: "The path of the pointer disagrees with its content.", remedy: "Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml." },
-  pointer_unsigned: { area: "Pointer", section: "policy", meaning: "The pointer names no signer.", remedy: "Sign the bundle and use the pointer written after signing." },
+  pointer_unsigned: { area: "Pointer", section: "policy", meaning: "The pointer names no signer.", remedy: "Sign the bundle first, and use the pointer that signing writes." },
   pointer_mismatch: { area: "Pointer", section: "policy", meaning: "The pointer claims something other than what was signed.", remedy: "Use the pointer that was written for this bundle, unedited." },
   pointer_modified: { area: "Pointer", section: "policy", meaning: "A merged pointer was edited; pointers are add-only.", remedy: "Restore the file, and add a new pointer for new evidence." },
   signer_unlisted: { area: "Pointer", section: "policy", meaning: "The signer is not listed as community or partner.", remedy: "Add the signer to the allowlist in the same pull request." },
@@ -9916,6 +9916,9 @@ var CATALOGUE = {
   phase_summary_mismatch: { area: "Content", section: "integrity", meaning: "The signed phases or counts disagree with the reports.", remedy: "Produce the bundle again from the reports as they are." },
   criteria_unmatched: { area: "Content", section: "integrity", warning: true, meaning: "The cluster did not match the recipe's criteria.", remedy: "Check that the intended cluster was validated." },
   run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle holds the same run directory.", remedy: "Give the bundle another attestedAt minute. Or ingest it with a --run-id that holds {digest}." },
+  recipe_name_taken: { area: "Catalog", section: "policy", meaning: "The run has a catalog recipe's name and other criteria, so it could hide that recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
+  recipe_unknown: { area: "Catalog", section: "policy", warning: true, meaning: "No recipe of the catalog has these criteria.", remedy: "If the criteria are mistyped, correct them and produce the bundle again. Otherwise add the recipe to the catalog." },
+  recipe_stale: { area: "Catalog", section: "policy", warning: true, meaning: "The evidence is for another form of the recipe than today's.", remedy: "Validate a cluster against today's recipe, and add that evidence." },
   attested_in_future: { area: "Time", section: "freshness", meaning: "attestedAt is more than an hour after the signing time.", remedy: "Correct the producer's clock and produce the bundle again." },
   freshness_warning: { area: "Time", section: "freshness", warning: true, meaning: "The signature is older than warn-age.", remedy: "Validate again soon." },
   freshness_max_age_exceeded: { area: "Time", section: "freshness", meaning: "The signature is older than max-age, or has no verified time.", remedy: "Validate again. To replay a past decision, give --now." },
@@ -10021,6 +10024,7 @@ var LIMITS = {
   credentials: { name: "key, token response or Docker configuration", max: MiB, unit: "bytes" },
   ociManifest: { name: "OCI manifest or index", max: 4 * MiB, unit: "bytes" },
   document: { name: "recipe, manifest, checksums or metadata", max: 4 * MiB, unit: "bytes" },
+  storedList: { name: "list of stored runs", max: 64 * MiB, unit: "bytes" },
   trustedRoot: { name: "trusted root", max: 4 * MiB, unit: "bytes" },
   signature: { name: "Sigstore bundle or statement", max: 10 * MiB, unit: "bytes" },
   candidates: { name: "signature candidates per artifact", max: 32, unit: "entries" },
@@ -10099,13 +10103,13 @@ var Document = class {
     this.#code = code;
     this.#lineOf = lineOf2;
   }
-  place(path20) {
-    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path20) } : {};
+  place(path23) {
+    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path23) } : {};
   }
-  problem(path20, message, remedy) {
-    const place = this.place(path20);
+  problem(path23, message, remedy) {
+    const place = this.place(path23);
     const where = place.line === void 0 ? this.#name : `${this.#name}:${place.line}`;
-    const field = path20.length > 0 ? ` at ${quote(path20.join("."))}` : "";
+    const field = path23.length > 0 ? ` at ${quote(path23.join("."))}` : "";
     return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, remedy });
   }
 };
@@ -10114,16 +10118,16 @@ var Document = class {
 function isRecord(value) {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
-function valueAt(value, ...path20) {
-  for (const key of path20) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
+function valueAt(value, ...path23) {
+  for (const key of path23) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
   return value;
 }
-function stringAt(value, ...path20) {
-  const found = valueAt(value, ...path20);
+function stringAt(value, ...path23) {
+  const found = valueAt(value, ...path23);
   return typeof found === "string" && found !== "" ? found : void 0;
 }
-function listAt(value, ...path20) {
-  const found = valueAt(value, ...path20);
+function listAt(value, ...path23) {
+  const found = valueAt(value, ...path23);
   return Array.isArray(found) ? found : [];
 }
 function isBase64(value) {
@@ -16889,18 +16893,18 @@ function compileAllowlistPattern(source) {
 
 // packages/evidence/src/parse/schema.ts
 function explain(document, { instancePath, params, message }) {
-  const path20 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
+  const path23 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
   const unknownKey = stringAt(params, "additionalProperty");
-  if (unknownKey !== void 0) return document.problem([...path20, unknownKey], "expected no such key");
+  if (unknownKey !== void 0) return document.problem([...path23, unknownKey], "expected no such key");
   const missingKey = stringAt(params, "missingProperty");
-  if (missingKey !== void 0) return document.problem([...path20, missingKey], "expected a value, got nothing");
-  const actual = path20.reduce(
+  if (missingKey !== void 0) return document.problem([...path23, missingKey], "expected a value, got nothing");
+  const actual = path23.reduce(
     (parent, step) => Array.isArray(parent) ? parent[Number(step)] : isRecord(parent) ? parent[step] : void 0,
     document.value
   );
   const allowed = params["allowedValues"] ?? params["allowedValue"];
   const rule = allowed === void 0 ? message ?? "is invalid" : `must be ${quote(allowed)}`;
-  return document.problem(path20, `${rule}, got ${quote(actual)}`);
+  return document.problem(path23, `${rule}, got ${quote(actual)}`);
 }
 function conform(document, validate) {
   const { value } = document;
@@ -20395,10 +20399,10 @@ function skipNode(events, index) {
   } while (depth > 0);
   return index;
 }
-function lineOf(events, text3, path20) {
+function lineOf(events, text3, path23) {
   let node = 1;
   let offset = offsetOf(events[node]);
-  for (const step of path20) {
+  for (const step of path23) {
     const inMapping = events[node]?.type === EVENT_ID.MAPPING;
     if (!inMapping && events[node]?.type !== EVENT_ID.SEQUENCE) break;
     let child = node + 1;
@@ -20429,7 +20433,7 @@ function readYaml(bytes, file, code, limit = LIMITS.yamlValues) {
       throw refuse(lineAt(text3, offsetOf(events[second + 1])), "expected one YAML document, got a second");
     const only2 = events.slice(first, skipNode(events, first));
     const [value] = constructFromEvents(only2, { source: text3, schema: SCHEMA });
-    return { text: text3, events: only2, document: new Document(value, file, code, (path20) => lineOf(only2, text3, path20)) };
+    return { text: text3, events: only2, document: new Document(value, file, code, (path23) => lineOf(only2, text3, path23)) };
   } catch (error) {
     if (!(error instanceof YAMLException)) throw error;
     if (error.reason.includes("maxDepth")) enforce(LIMITS.depth, 2 * LIMITS.depth.max, quote(file));
@@ -23574,12 +23578,12 @@ function refuseIdentities(document) {
     throw document.problem([list2, index, "identity"], "clear-text identities stay out of this file", remedy);
   }
 }
-function patternAt(document, path20, source) {
+function patternAt(document, path23, source) {
   try {
     return compileAllowlistPattern(source);
   } catch (error) {
     throw document.problem(
-      path20,
+      path23,
       `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${quoteError(error)}`
     );
   }
@@ -23590,12 +23594,12 @@ function parseAllowlist(bytes, file) {
   const lists = conform(document, validators.allowlist);
   const entries = [];
   const taken = /* @__PURE__ */ new Map();
-  const reserve = (what, value, path20) => {
+  const reserve = (what, value, path23) => {
     const key = `${what} ${value}`;
     const earlier = taken.get(key);
     if (earlier)
-      throw document.problem(path20, `expected the ${what} ${quote(value)} once, but ${earlier.join(".")} has it too`);
-    taken.set(key, path20);
+      throw document.problem(path23, `expected the ${what} ${quote(value)} once, but ${earlier.join(".")} has it too`);
+    taken.set(key, path23);
   };
   const add = (entry, what, uniqueValue) => {
     reserve(what, uniqueValue, entry.path);
@@ -23603,11 +23607,11 @@ function parseAllowlist(bytes, file) {
     entries.push(entry);
   };
   for (const [index, { issuer, label, identityPattern }] of (lists.firstParty ?? []).entries()) {
-    const path20 = ["firstParty", index];
-    const pattern2 = patternAt(document, [...path20, "identityPattern"], identityPattern);
+    const path23 = ["firstParty", index];
+    const pattern2 = patternAt(document, [...path23, "identityPattern"], identityPattern);
     const admits = (identity) => pattern2.matches(identity);
     add(
-      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path20, admits },
+      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path23, admits },
       "identity",
       `${pattern2.literal} of ${issuer}`
     );
@@ -23639,6 +23643,122 @@ function allowlistEntryFor(signer) {
   return entryText({ issuer: signer.issuer, source: idHash(signer) });
 }
 var entryText = (entry) => yamlText([entry]).trimEnd().replace(/^/gm, "  ");
+
+// packages/evidence/src/formats/recipe.ts
+var SEGMENT = /^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$/;
+var MAX_DIRECTORY_NAME = 255;
+var REQUIRED_CRITERIA = ["service", "accelerator", "intent"];
+var DIGEST_IN_RUN_ID = "{digest}";
+function expandRunId(runId, bundleDigest) {
+  return runId.replaceAll(DIGEST_IN_RUN_ID, hexOf(bundleDigest).slice(0, 12));
+}
+var isSet = (criterion) => Boolean(criterion) && criterion !== "any";
+function notASegment(field, value) {
+  const message = `recipe.yaml: ${field}: expected a value matching ${SEGMENT.source}, got ${quote(value)}`;
+  return new Problem("coordinate_invalid", message);
+}
+function segment(field, value) {
+  if (SEGMENT.test(value)) return value;
+  throw notASegment(field, value);
+}
+function readCriteria(valueOf, refuse) {
+  function required2(name) {
+    const value = isSet(valueOf(name)) ? valueOf(name) : void 0;
+    if (typeof value === "string" && SEGMENT.test(value)) return value;
+    throw refuse(name, value);
+  }
+  const optional2 = (name) => isSet(valueOf(name)) ? required2(name) : void 0;
+  return {
+    service: required2("service"),
+    accelerator: required2("accelerator"),
+    intent: required2("intent"),
+    os: optional2("os"),
+    platform: optional2("platform")
+  };
+}
+var join = (...parts) => parts.filter((part) => part !== void 0).join("-");
+var recipeName = ({ accelerator, service, os: os4, intent, platform }) => join(accelerator, service, os4, intent, platform);
+function parseRecipe(bytes) {
+  const {
+    criteria: given,
+    constraints,
+    metadata
+  } = conform(parseYaml(bytes, "recipe.yaml", "recipe_mismatch"), validators.recipe);
+  const criteria = readCriteria(
+    (name) => given?.[name],
+    (name, value) => notASegment(`criteria.${name}`, value)
+  );
+  const selected2 = metadata?.selectedProfile;
+  const parts = selected2 && [segment("profile name", selected2.name), segment("profile value", selected2.value)];
+  const profile = parts ? { segment: parts.join("-").toLowerCase(), selection: parts.join("=") } : void 0;
+  const coordinate = {
+    group: criteria.service,
+    dashboard: join(criteria.accelerator, criteria.os ?? "any"),
+    tab: join(criteria.intent, criteria.platform, profile?.segment)
+  };
+  const tooLong = Object.values(coordinate).find((name) => name.length > MAX_DIRECTORY_NAME);
+  if (tooLong !== void 0) {
+    throw new Problem(
+      "coordinate_invalid",
+      `recipe.yaml: expected directory names of at most ${MAX_DIRECTORY_NAME} characters, got ${quote(tooLong)}`
+    );
+  }
+  return {
+    name: join(recipeName(criteria), profile?.segment),
+    criteria,
+    coordinate,
+    profile,
+    k8sConstraint: constraints?.find(({ name }) => name === "K8s.server.version")?.value ?? "",
+    version: metadata?.version ?? void 0
+  };
+}
+function versionlessDigest(bytes) {
+  const lines = bytes.toString("latin1").split(/(?<=\n)/);
+  const header2 = lines.indexOf("metadata:\n");
+  if (header2 < 0) return sha256Hex(bytes);
+  const next = lines.findIndex((line, index) => index > header2 && !/^[ \n]/.test(line));
+  const block = lines.slice(header2 + 1, next < 0 ? void 0 : next);
+  const version = block.findIndex((line) => /^ {4}version:( |\n|$)/.test(line));
+  if (version < 0) return sha256Hex(bytes);
+  if (block.length === 1) lines.splice(header2, 2);
+  else lines.splice(header2 + 1 + version, 1);
+  return sha256Hex(Buffer.from(lines.join(""), "latin1"));
+}
+
+// packages/evidence/src/formats/catalog.ts
+function criteriaAt(document, path23) {
+  const given = (name) => valueAt(document.value, ...path23, name);
+  if (!REQUIRED_CRITERIA.every((name) => isSet(given(name)))) return void 0;
+  return readCriteria(
+    given,
+    (name, value) => document.problem([...path23, name], `expected a value matching ${SEGMENT.source}, got ${quote(value)}`)
+  );
+}
+function parseCatalogFile(bytes, file) {
+  if (!bytes.toString("latin1").replaceAll("\0", "").includes("criteria")) return void 0;
+  const document = parseYaml(bytes, file, "input_invalid");
+  return criteriaAt(document, ["spec", "criteria"]) ?? criteriaAt(document, ["criteria"]);
+}
+var DIGEST_LINE = /^(?:sha256:)?([0-9a-f]{64})\s+\*?([a-z0-9][\w.-]*)$/i;
+function parseRecipeDigests(bytes, file) {
+  const digests = /* @__PURE__ */ new Map();
+  for (const [index, typed2] of decodeText(bytes, file, "input_invalid").split("\n").entries()) {
+    const text3 = typed2.replace(/(^|\s)#.*/, "").trim();
+    if (text3 === "" || text3 === "---") continue;
+    const line = index + 1;
+    const refuse = (expected) => new Problem("input_invalid", `expected ${expected}, got ${quote(text3)}, in ${quote(`${file}:${line}`)}`, {
+      file,
+      line,
+      remedy: "Give each recipe one line: what aicr evidence digest prints, two spaces, and the recipe's name."
+    });
+    const [, hex, name] = DIGEST_LINE.exec(text3) ?? [];
+    if (hex === void 0 || name === void 0) throw refuse("64 hex digits and a recipe name");
+    const digest = hex.toLowerCase();
+    if ((digests.get(name) ?? digest) !== digest) throw refuse("no second digest for a recipe");
+    digests.set(name, digest);
+  }
+  return digests;
+}
 
 // packages/evidence/src/formats/dashboard-types.ts
 var foldKey = (key) => key.toUpperCase().toLowerCase();
@@ -23690,30 +23810,30 @@ function describe(value) {
     return Number.isInteger(value) ? "an integer" : "a number with a fraction, an exponent or too many digits";
   return Array.isArray(value) ? "a list" : isRecord(value) ? "an object" : quote(value);
 }
-function checkType(value, type, path20, refuse) {
+function checkType(value, type, path23, refuse) {
   const checkChild = (step, child, childType) => {
     if (!childType) return;
-    path20.push(step);
-    checkType(child, childType, path20, refuse);
-    path20.pop();
+    path23.push(step);
+    checkType(child, childType, path23, refuse);
+    path23.pop();
   };
   if (value === null) return;
   if (type === "string") {
-    if (typeof value !== "string") refuse(path20, "a string", value);
+    if (typeof value !== "string") refuse(path23, "a string", value);
   } else if (type === "integer") {
-    if (!Number.isInteger(value)) refuse(path20, "a 64-bit integer", value);
+    if (!Number.isInteger(value)) refuse(path23, "a 64-bit integer", value);
   } else if ("list" in type) {
-    if (!Array.isArray(value)) refuse(path20, "a list", value);
+    if (!Array.isArray(value)) refuse(path23, "a list", value);
     value.forEach((item, index) => checkChild(index, item, type.list));
   } else {
-    if (!isRecord(value)) refuse(path20, "an object", value);
+    if (!isRecord(value)) refuse(path23, "an object", value);
     for (const key of Object.keys(value))
       checkChild(key, value[key], "map" in type ? type.map : fieldOf(type, key)?.type);
   }
 }
 function requireDashboardTypes(document, bytes) {
-  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path20, expected, value) => {
-    throw document.problem(path20, `expected ${expected} for the dashboard, got ${describe(value)}`);
+  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path23, expected, value) => {
+    throw document.problem(path23, `expected ${expected} for the dashboard, got ${describe(value)}`);
   });
 }
 
@@ -23750,8 +23870,8 @@ function tally({ results: results2 }) {
   );
   return { counts, failedNames, hiddenFailure };
 }
-function phaseOfReport(path20) {
-  const [, current, first] = /^(?:ctrf\/([^/]+)\.json|phases\/([^/]+)\/ctrf\.json)$/.exec(path20) ?? [];
+function phaseOfReport(path23) {
+  const [, current, first] = /^(?:ctrf\/([^/]+)\.json|phases\/([^/]+)\/ctrf\.json)$/.exec(path23) ?? [];
   return current ?? first;
 }
 function reportPath(phase) {
@@ -23804,76 +23924,11 @@ function parsePointer(bytes, file) {
     signer: signer ? { issuer: signer.issuer, identity: signer.identity } : void 0,
     logIndex: logIndex === void 0 ? void 0 : Number(logIndex),
     content: { recipe: recipe2, profile: profile || void 0, predicateType: bundle.predicateType },
-    places: Object.fromEntries(Object.entries(FIELDS).map(([field, path20]) => [field, document.place(path20)]))
+    places: Object.fromEntries(Object.entries(FIELDS).map(([field, path23]) => [field, document.place(path23)]))
   };
 }
 function pointerPath(recipe2, signer, digest) {
   return `${recipe2}/${idHash(signer)}/sha256-${hexOf(digest)}.yaml`;
-}
-
-// packages/evidence/src/formats/recipe.ts
-var SEGMENT = /^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$/;
-var MAX_DIRECTORY_NAME = 255;
-var REQUIRED_CRITERIA = ["service", "accelerator", "intent"];
-var DIGEST_IN_RUN_ID = "{digest}";
-function expandRunId(runId, bundleDigest) {
-  return runId.replaceAll(DIGEST_IN_RUN_ID, hexOf(bundleDigest).slice(0, 12));
-}
-function segment(field, value) {
-  if (value !== void 0 && SEGMENT.test(value)) return value;
-  throw new Problem(
-    "coordinate_invalid",
-    `recipe.yaml: ${field}: expected a value matching ${SEGMENT.source}, got ${quote(value)}`
-  );
-}
-var join = (...parts) => parts.filter((part) => part !== void 0).join("-");
-function parseRecipe(bytes) {
-  const { criteria, constraints, metadata } = conform(
-    parseYaml(bytes, "recipe.yaml", "recipe_mismatch"),
-    validators.recipe
-  );
-  const ifSet = (name) => {
-    const value = criteria?.[name];
-    return value && value !== "any" ? value : void 0;
-  };
-  const [service = "", accelerator, intent] = REQUIRED_CRITERIA.map((name) => segment(`criteria.${name}`, ifSet(name)));
-  const optional2 = (name) => ifSet(name) && segment(`criteria.${name}`, ifSet(name));
-  const os4 = optional2("os");
-  const platform = optional2("platform");
-  const selected2 = metadata?.selectedProfile;
-  const parts = selected2 && [segment("profile name", selected2.name), segment("profile value", selected2.value)];
-  const profile = parts ? { segment: parts.join("-").toLowerCase(), selection: parts.join("=") } : void 0;
-  const coordinate = {
-    group: service,
-    dashboard: join(accelerator, os4 ?? "any"),
-    tab: join(intent, platform, profile?.segment)
-  };
-  const tooLong = Object.values(coordinate).find((name) => name.length > MAX_DIRECTORY_NAME);
-  if (tooLong !== void 0) {
-    throw new Problem(
-      "coordinate_invalid",
-      `recipe.yaml: expected directory names of at most ${MAX_DIRECTORY_NAME} characters, got ${quote(tooLong)}`
-    );
-  }
-  return {
-    name: join(accelerator, service, os4, intent, platform, profile?.segment),
-    coordinate,
-    profile,
-    k8sConstraint: constraints?.find(({ name }) => name === "K8s.server.version")?.value ?? "",
-    version: metadata?.version ?? void 0
-  };
-}
-function versionlessDigest(bytes) {
-  const lines = bytes.toString("latin1").split(/(?<=\n)/);
-  const header2 = lines.indexOf("metadata:\n");
-  if (header2 < 0) return sha256Hex(bytes);
-  const next = lines.findIndex((line, index) => index > header2 && !/^[ \n]/.test(line));
-  const block = lines.slice(header2 + 1, next < 0 ? void 0 : next);
-  const version = block.findIndex((line) => /^ {4}version:( |\n|$)/.test(line));
-  if (version < 0) return sha256Hex(bytes);
-  if (block.length === 1) lines.splice(header2, 2);
-  else lines.splice(header2 + 1 + version, 1);
-  return sha256Hex(Buffer.from(lines.join(""), "latin1"));
 }
 
 // packages/evidence/src/formats/statement.ts
@@ -24337,9 +24392,9 @@ function* walk(root, prefix = "") {
     else yield { path: prefix + entry.name, regular: entry.isFile() };
   }
 }
-var DESKTOP_FILE = /(^|\/)(\.DS_Store|\._[^/]+|Thumbs\.db|desktop\.ini)$/;
+var isDesktopFile = (name) => /(^|\/)(\.DS_Store|\._[^/]+|Thumbs\.db|desktop\.ini)$/.test(name);
 function* walkWithoutDesktopFiles(root) {
-  for (const entry of walk(root)) if (!entry.regular || !DESKTOP_FILE.test(entry.path)) yield entry;
+  for (const entry of walk(root)) if (!entry.regular || !isDesktopFile(entry.path)) yield entry;
 }
 
 // packages/io/src/scratch.ts
@@ -24409,9 +24464,9 @@ var PARSED = /* @__PURE__ */ new Map([
   [SEAL_FILES.binaryAttestation, LIMITS.signature],
   [SEAL_FILES.lockerEnvelope, LIMITS.signature]
 ]);
-function limitIfParsed(path20) {
-  const reported = phaseOfReport(path20);
-  return PHASES.some((phase) => phase === reported) ? LIMITS.ctrf : PARSED.get(path20);
+function limitIfParsed(path23) {
+  const reported = phaseOfReport(path23);
+  return PHASES.some((phase) => phase === reported) ? LIMITS.ctrf : PARSED.get(path23);
 }
 function unsafeEntry(name, expected, actual) {
   return new Problem("archive_unsafe", `expected ${expected}, got ${actual}: ${quote(name)}`);
@@ -24426,22 +24481,22 @@ var ContentsBuilder = class {
     this.#admit(name.replace(/(?<=.)\/$/, ""), true);
   }
   async addFile(name, size, chunks) {
-    const path20 = this.#admit(name, false);
+    const path23 = this.#admit(name, false);
     this.#bytes += size;
     enforce(LIMITS.bundleBytes, this.#bytes, "the bundle");
-    const keep = this.#worthKeeping(path20, size);
+    const keep = this.#worthKeeping(path23, size);
     const kept = [];
     const measured = await measure(chunks, keep ? (chunk) => kept.push(chunk) : void 0);
     if (measured.size !== size) throw unsafeEntry(name, `${size} bytes`, String(measured.size));
-    this.#files.set(path20, { ...measured, bytes: keep ? Buffer.concat(kept) : void 0 });
+    this.#files.set(path23, { ...measured, bytes: keep ? Buffer.concat(kept) : void 0 });
   }
   finish() {
     const root = this.#root();
     const contents = /* @__PURE__ */ new Map();
-    for (const [path20, file] of this.#files) {
-      const name = path20.startsWith(root) ? path20.slice(root.length) : `../${path20}`;
+    for (const [path23, file] of this.#files) {
+      const name = path23.startsWith(root) ? path23.slice(root.length) : `../${path23}`;
       const limit = limitIfParsed(name);
-      if (limit) enforce(limit, file.size, quote(path20));
+      if (limit) enforce(limit, file.size, quote(path23));
       contents.set(name, file);
     }
     if (contents.has(FILES.manifest)) contents.delete(`../${POINTER}`);
@@ -24449,37 +24504,37 @@ var ContentsBuilder = class {
   }
   /** The bundle lies at the top if its own files do. Otherwise it lies in the top folder that has them. */
   #root() {
-    const holdsBundle = (folder) => kindByName((path20) => this.#files.has(folder + path20)) !== void 0;
+    const holdsBundle = (folder) => kindByName((path23) => this.#files.has(folder + path23)) !== void 0;
     return !holdsBundle("") && this.#folder && holdsBundle(this.#folder) ? this.#folder : "";
   }
   /** Only the top and one folder are candidates for the root, which bounds the bytes that are kept. */
-  #worthKeeping(path20, size) {
-    const atTop = limitIfParsed(path20);
+  #worthKeeping(path23, size) {
+    const atTop = limitIfParsed(path23);
     if (atTop) {
-      enforce(atTop, size, quote(path20));
+      enforce(atTop, size, quote(path23));
       return true;
     }
-    const folder = path20.slice(0, path20.indexOf("/") + 1);
-    const inFolder = limitIfParsed(path20.slice(folder.length));
+    const folder = path23.slice(0, path23.indexOf("/") + 1);
+    const inFolder = limitIfParsed(path23.slice(folder.length));
     if (!inFolder) return false;
     this.#folder ??= folder;
     return this.#folder === folder && size <= inFolder.max;
   }
   #admit(name, isDirectory) {
     enforce(LIMITS.entryName, Buffer.byteLength(name), quote(name));
-    const path20 = name.replace(/^\.\//, "");
-    const isRoot = isDirectory && path20 === ".";
-    if (!isRoot && (/\\|^[a-z]:/i.test(path20) || path20.split("/").some((part) => ["", ".", ".."].includes(part)))) {
+    const path23 = name.replace(/^\.\//, "");
+    const isRoot = isDirectory && path23 === ".";
+    if (!isRoot && (/\\|^[a-z]:/i.test(path23) || path23.split("/").some((part) => ["", ".", ".."].includes(part)))) {
       throw unsafeEntry(name, "a plain relative path", 'one that is absolute, or has "..", "\\" or an empty part');
     }
-    if (this.#names.has(path20)) throw unsafeEntry(name, "each name once", "it twice");
-    enforce(LIMITS.bundleEntries, this.#names.add(path20).size, "the bundle");
-    return path20;
+    if (this.#names.has(path23)) throw unsafeEntry(name, "each name once", "it twice");
+    enforce(LIMITS.bundleEntries, this.#names.add(path23).size, "the bundle");
+    return path23;
   }
 };
-function requireFile(contents, path20) {
-  const bytes = contents.get(path20)?.bytes;
-  if (!bytes) throw new Problem("file_missing", `expected ${quote(path20)} in the bundle, got no such file`);
+function requireFile(contents, path23) {
+  const bytes = contents.get(path23)?.bytes;
+  if (!bytes) throw new Problem("file_missing", `expected ${quote(path23)} in the bundle, got no such file`);
   return bytes;
 }
 
@@ -24507,26 +24562,26 @@ async function readFiles(files, onRead) {
 }
 
 // packages/bundle/src/inventory.ts
-function unlistedFile(path20) {
-  if (!/(^|\/)(\._|\.DS_Store$|__MACOSX\/)/.test(path20))
-    return new Problem("file_unlisted", `expected only listed files, got ${quote(path20)}`);
-  return new Problem("file_unlisted", `expected only listed files, got ${quote(path20)}, which macOS added`, {
+function unlistedFile(path23) {
+  if (!/(^|\/)(\._|\.DS_Store$|__MACOSX\/)/.test(path23))
+    return new Problem("file_unlisted", `expected only listed files, got ${quote(path23)}`);
+  return new Problem("file_unlisted", `expected only listed files, got ${quote(path23)}, which macOS added`, {
     remedy: "Delete it, and archive the bundle with COPYFILE_DISABLE=1 tar --exclude .DS_Store -czf."
   });
 }
 function inventoryProblems(contents, listed, unlisted) {
   const problems = [];
-  for (const { path: path20, sha256, size } of listed) {
-    const file = path20.startsWith("../") ? void 0 : contents.get(path20);
-    if (!file) problems.push(new Problem("file_missing", `expected the listed file ${quote(path20)}, got no such file`));
+  for (const { path: path23, sha256, size } of listed) {
+    const file = path23.startsWith("../") ? void 0 : contents.get(path23);
+    if (!file) problems.push(new Problem("file_missing", `expected the listed file ${quote(path23)}, got no such file`));
     else if (file.sha256 !== hexOf(sha256))
-      problems.push(mismatch("file_digest_mismatch", `sha256 of ${quote(path20)}`, hexOf(sha256), file.sha256));
+      problems.push(mismatch("file_digest_mismatch", `sha256 of ${quote(path23)}`, hexOf(sha256), file.sha256));
     else if (size !== void 0 && file.size !== size)
-      problems.push(mismatch("file_digest_mismatch", `size of ${quote(path20)}`, size, file.size));
+      problems.push(mismatch("file_digest_mismatch", `size of ${quote(path23)}`, size, file.size));
   }
-  const known = /* @__PURE__ */ new Set([...listed.map(({ path: path20 }) => path20), ...unlisted]);
-  for (const path20 of [...contents.keys()].sort()) {
-    if (!known.has(path20)) problems.push(unlistedFile(path20));
+  const known = /* @__PURE__ */ new Set([...listed.map(({ path: path23 }) => path23), ...unlisted]);
+  for (const path23 of [...contents.keys()].sort()) {
+    if (!known.has(path23)) problems.push(unlistedFile(path23));
   }
   return problems;
 }
@@ -24611,13 +24666,13 @@ var GZIP_SYSTEM_OFFSET = 9;
 var GZIP_SYSTEM_UNKNOWN = 255;
 async function addEntries(tar, files) {
   const folders = /* @__PURE__ */ new Set();
-  for (const { path: path20, size, open } of files) {
-    for (const { index } of path20.matchAll(/\//g)) {
-      const name = path20.slice(0, index + 1);
+  for (const { path: path23, size, open } of files) {
+    for (const { index } of path23.matchAll(/\//g)) {
+      const name = path23.slice(0, index + 1);
       if (!folders.has(name)) tar.entry({ name, type: "directory", mode: 493, mtime: /* @__PURE__ */ new Date(0) });
       folders.add(name);
     }
-    const entry = tar.entry({ name: path20, size, mode: 420, mtime: /* @__PURE__ */ new Date(0) }).on("error", () => void 0);
+    const entry = tar.entry({ name: path23, size, mode: 420, mtime: /* @__PURE__ */ new Date(0) }).on("error", () => void 0);
     for await (const chunk of open()) {
       if (!entry.write(chunk)) await new Promise((resume) => entry.once("drain", () => resume()));
     }
@@ -25127,10 +25182,10 @@ function hostOf(key) {
 }
 function entriesFor(table, registry, repository) {
   const specificity = (key) => {
-    const [, scheme, path20 = ""] = /^(\w+:\/\/)?[^/]*\/?(.*?)\/*$/.exec(key.toLowerCase()) ?? [];
-    if (path20 !== "" && `${repository}/`.startsWith(`${path20}/`)) return 2 + path20.length;
-    if (scheme || /^v[12]$/.test(path20)) return 1;
-    return path20 === "" ? 2 : 0;
+    const [, scheme, path23 = ""] = /^(\w+:\/\/)?[^/]*\/?(.*?)\/*$/.exec(key.toLowerCase()) ?? [];
+    if (path23 !== "" && `${repository}/`.startsWith(`${path23}/`)) return 2 + path23.length;
+    if (scheme || /^v[12]$/.test(path23)) return 1;
+    return path23 === "" ? 2 : 0;
   };
   return Object.entries(isRecord(table) ? table : {}).filter(([key]) => hostOf(key) === registry && specificity(key) > 0).sort(([a], [b]) => specificity(b) - specificity(a)).map(([, entry]) => entry);
 }
@@ -25389,15 +25444,16 @@ function checkRecipe(contents, { predicate: predicate2, predicateType }, finding
     if (signed !== actual) findings.fail(mismatch("recipe_mismatch", `${what} of ${FILES.recipe}`, signed, actual));
   };
   const bytes = requireFile(contents, FILES.recipe);
+  const versionless = versionlessDigest(bytes);
   compare3(
     "digest",
     hexOf(predicate2.recipe.digest),
-    predicateType === CURRENT_PREDICATE ? versionlessDigest(bytes) : sha256Hex(bytes)
+    predicateType === CURRENT_PREDICATE ? versionless : sha256Hex(bytes)
   );
   const recipe2 = parseRecipe(bytes);
   compare3("name", predicate2.recipe.name, recipe2.name);
   compare3("profile", predicate2.profile?.selection, recipe2.profile?.selection);
-  return recipe2;
+  return { ...recipe2, versionlessDigest: versionless };
 }
 function checkBom(contents, { bom }) {
   const file = contents.get(FILES.bom);
@@ -25405,28 +25461,28 @@ function checkBom(contents, { bom }) {
   if (file.sha256 !== hexOf(bom.digest))
     throw mismatch("file_digest_mismatch", `signed digest of ${FILES.bom}`, hexOf(bom.digest), file.sha256);
 }
-function checkReport(contents, path20, signed, findings) {
-  const sha256 = contents.get(path20)?.sha256 ?? "";
+function checkReport(contents, path23, signed, findings) {
+  const sha256 = contents.get(path23)?.sha256 ?? "";
   if (sha256 !== hexOf(signed.ctrfDigest))
-    findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${quote(path20)}`, hexOf(signed.ctrfDigest), sha256));
-  const phase = PHASES.find((known) => known === phaseOfReport(path20));
-  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${quote(path20)}`, PHASES, phaseOfReport(path20));
-  const bytes = requireFile(contents, path20);
-  const tallied = tally(parseCtrf(bytes, path20));
+    findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${quote(path23)}`, hexOf(signed.ctrfDigest), sha256));
+  const phase = PHASES.find((known) => known === phaseOfReport(path23));
+  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${quote(path23)}`, PHASES, phaseOfReport(path23));
+  const bytes = requireFile(contents, path23);
+  const tallied = tally(parseCtrf(bytes, path23));
   for (const status of ["passed", "failed", "skipped", "other"]) {
     const [expected, actual] = [signed[status], tallied.counts[status]];
     if (expected !== void 0 && expected !== actual)
-      findings.fail(mismatch("phase_summary_mismatch", `${status} tests in ${quote(path20)}`, expected, actual));
+      findings.fail(mismatch("phase_summary_mismatch", `${status} tests in ${quote(path23)}`, expected, actual));
   }
   if (tallied.hiddenFailure !== void 0) {
-    const message = `expected each name once in ${quote(path20)}, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
+    const message = `expected each name once in ${quote(path23)}, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
     findings.warn(new Problem("test_name_repeated", message));
   }
   return { phase, bytes, sha256, ...tallied };
 }
 function checkReports(contents, { phases }, findings) {
   const signed = new Map(Object.entries(phases ?? {}));
-  const paths = [...contents.keys()].filter((path20) => phaseOfReport(path20) !== void 0).sort();
+  const paths = [...contents.keys()].filter((path23) => phaseOfReport(path23) !== void 0).sort();
   const [expected, actual] = [[...signed.keys()].sort(), paths.map(phaseOfReport).sort()];
   if (JSON.stringify(expected) !== JSON.stringify(actual)) {
     findings.fail(
@@ -25436,9 +25492,9 @@ function checkReports(contents, { phases }, findings) {
       )
     );
   }
-  const reports = paths.map((path20) => {
-    const summary3 = signed.get(phaseOfReport(path20) ?? "");
-    return summary3 && findings.check(() => checkReport(contents, path20, summary3, findings));
+  const reports = paths.map((path23) => {
+    const summary3 = signed.get(phaseOfReport(path23) ?? "");
+    return summary3 && findings.check(() => checkReport(contents, path23, summary3, findings));
   });
   return PHASES.flatMap((phase) => reports.find((report2) => report2?.phase === phase) ?? []);
 }
@@ -25513,23 +25569,23 @@ var SCALARS = [
   "messageSignature.signature",
   "messageSignature.messageDigest.digest",
   ...MATERIAL_SCALARS.map((field) => `verificationMaterial.${field}`)
-].map((path20) => path20.split("."));
+].map((path23) => path23.split("."));
 function requireBase64(value, code, what) {
   if (!isBase64(value)) throw new Problem(code, `${what}: expected base64, got ${quote(value)}`);
   return Buffer.from(value, "base64");
 }
-function holdsMany(value, path20, depth = 0) {
-  const key = path20[depth];
+function holdsMany(value, path23, depth = 0) {
+  const key = path23[depth];
   if (typeof value !== "object" || value === null) return false;
-  if (key === "*") return listAt(value).some((item) => holdsMany(item, path20, depth + 1));
-  return key === void 0 || holdsMany(valueAt(value, key), path20, depth + 1);
+  if (key === "*") return listAt(value).some((item) => holdsMany(item, path23, depth + 1));
+  return key === void 0 || holdsMany(valueAt(value, key), path23, depth + 1);
 }
 function checkScalars(json) {
-  const path20 = SCALARS.find((one) => holdsMany(json, one));
-  if (path20)
+  const path23 = SCALARS.find((one) => holdsMany(json, one));
+  if (path23)
     throw new Problem(
       "signature_invalid",
-      `expected a single value at ${quote(path20.join("."))}, got a list or an object`
+      `expected a single value at ${quote(path23.join("."))}, got a list or an object`
     );
 }
 function checkSizes(material) {
@@ -26438,10 +26494,10 @@ function forPackers(step) {
 }
 
 // packages/pack/src/reports/dashboard-types.ts
-function unfit(expected, value, path20, document) {
+function unfit(expected, value, path23, document) {
   const actual = value instanceof LosslessNumber ? Number(value.value) : value;
   const remedy = "Correct the value, or give the JUnit XML of the same run.";
-  return document.problem(path20, `expected ${expected}, got ${quote(actual)}`, remedy);
+  return document.problem(path23, `expected ${expected}, got ${quote(actual)}`, remedy);
 }
 var text = (value) => value === null || typeof value === "string" ? value : stringify(value) ?? null;
 var texts = (value) => (Array.isArray(value) ? value : [value]).map(text);
@@ -26450,17 +26506,17 @@ var textMap = (value) => {
   return Object.fromEntries(Object.entries(entries ?? {}).map(([key, one]) => [key, text(one)]));
 };
 function integer(expected, round) {
-  return (value, path20, document) => {
+  return (value, path23, document) => {
     const written = text(value)?.trim() ?? "";
     const rounded = isNumber(written) ? round(Number(written)) : NaN;
     const whole2 = /^-?\d+$/.test(written) ? BigInt(written) : Number.isInteger(rounded) ? BigInt(rounded) : void 0;
-    if (whole2 === void 0 || BigInt.asIntN(64, whole2) !== whole2) throw unfit(expected, value, path20, document);
+    if (whole2 === void 0 || BigInt.asIntN(64, whole2) !== whole2) throw unfit(expected, value, path23, document);
     return new LosslessNumber(String(whole2));
   };
 }
 var count = integer("a whole number", (number2) => number2);
 var milliseconds = integer("a number of milliseconds", Math.round);
-var time = (value, path20, document) => milliseconds((typeof value === "string" ? parseTimestamp(value)?.getTime() : void 0) ?? value, path20, document);
+var time = (value, path23, document) => milliseconds((typeof value === "string" ? parseTimestamp(value)?.getTime() : void 0) ?? value, path23, document);
 function converterTo(type) {
   if (type === "string") return text;
   if (type === "integer") return count;
@@ -26468,17 +26524,17 @@ function converterTo(type) {
   return "list" in type ? texts : textMap;
 }
 function object(struct2, special = {}) {
-  return (value, path20, document) => {
+  return (value, path23, document) => {
     if (Array.isArray(value) && value.length === 0) return {};
-    if (!isFields(value)) throw unfit("an object", value, path20, document);
+    if (!isFields(value)) throw unfit("an object", value, path23, document);
     const converted = /* @__PURE__ */ new Map();
     for (const [key, given] of Object.entries(value)) {
       const field = fieldOf(struct2, key);
       const name = field?.name ?? key;
       if (converted.has(name))
-        throw document.problem([...path20, name], "expected it once, got it twice, in another letter case");
+        throw document.problem([...path23, name], "expected it once, got it twice, in another letter case");
       const convert = field && given !== null ? special[name] ?? converterTo(field.type) : asGiven;
-      converted.set(name, convert(given, [...path20, name], document));
+      converted.set(name, convert(given, [...path23, name], document));
     }
     return Object.fromEntries(converted);
   };
@@ -26489,11 +26545,11 @@ var testFields = object(DASHBOARD_TYPES.test, {
   status: asGiven,
   duration: milliseconds
 });
-var test2 = (value, path20, document) => {
-  const fields = testFields(value, path20, document);
+var test2 = (value, path23, document) => {
+  const fields = testFields(value, path23, document);
   const { name, status } = fields;
-  if (typeof name !== "string") throw unfit("a string", name, [...path20, "name"], document);
-  if (typeof status !== "string") throw unfit("a string", status, [...path20, "status"], document);
+  if (typeof name !== "string") throw unfit("a string", name, [...path23, "name"], document);
+  if (typeof status !== "string") throw unfit("a string", status, [...path23, "status"], document);
   return { ...fields, name, status };
 };
 var summary2 = object(DASHBOARD_TYPES.summary, { start: time, stop: time });
@@ -26502,10 +26558,10 @@ var topFields = object(DASHBOARD_TYPES.report, { results: asGiven });
 function toDashboardTypes(value, document) {
   const top = topFields(value, [], document);
   const results2 = resultsFields(top["results"], ["results"], document);
-  const path20 = ["results", "tests"];
+  const path23 = ["results", "tests"];
   const tests = results2["tests"] === null ? [] : results2["tests"];
-  if (!Array.isArray(tests)) throw unfit("a list", tests, path20, document);
-  return { ...top, results: { ...results2, tests: tests.map((one, index) => test2(one, [...path20, index], document)) } };
+  if (!Array.isArray(tests)) throw unfit("a list", tests, path23, document);
+  return { ...top, results: { ...results2, tests: tests.map((one, index) => test2(one, [...path23, index], document)) } };
 }
 
 // packages/pack/src/reports/json.ts
@@ -27049,7 +27105,7 @@ function fingerprintOf(snapshot, statedK8sVersion) {
 
 // packages/pack/src/statement/statement.ts
 function buildManifest(payload) {
-  const files = [...payload].map(([path20, { size, sha256 }]) => ({ path: path20, size, sha256: `sha256:${sha256}` }));
+  const files = [...payload].map(([path23, { size, sha256 }]) => ({ path: path23, size, sha256: `sha256:${sha256}` }));
   const manifest2 = { schemaVersion: "1.0.0", files: files.sort((a, b) => byteOrder(a.path, b.path)) };
   return Buffer.from(formatJson(manifest2));
 }
@@ -27698,14 +27754,14 @@ async function pullSignatures(puller, artifact) {
   const pulled = await pLimit(REFERRERS_AT_ONCE).map(inOrder, (referrer) => pullSignature(puller, referrer, artifact));
   return pulled.flat();
 }
-async function pullArtifact({ store, digest, evidenceRef }, download2) {
+async function pullArtifact({ store, digest, evidenceRef: evidenceRef2 }, download2) {
   const puller = { store, download: download2, manifests: /* @__PURE__ */ new Map(), manifestBytes: 0 };
   const [layer, signatures] = await Promise.all([
     readManifest(puller, digest, evidenceLayer).then((parts) => fetchLayer(puller, parts)).catch(missingBlob),
     pullSignatures(puller, digest).catch(missingBlob)
   ]);
   enforce(LIMITS.metadataBytes, puller.manifestBytes, digest);
-  return { digest, manifests: puller.manifests, material: { type: "archive", layer, signatures, evidenceRef } };
+  return { digest, manifests: puller.manifests, material: { type: "archive", layer, signatures, evidenceRef: evidenceRef2 } };
 }
 async function wrapArchive(tarball, download2) {
   const layer = await download2.copy(limited(tarball, LIMITS.archiveBytes, "the archive"));
@@ -27729,10 +27785,10 @@ var KEYS = {
   fromLog: "dev.evidence-ingest.v1.from-log",
   tag: "org.opencontainers.image.ref.name"
 };
-function entryAnnotations({ evidenceRef, bundleDigest, recipe: recipe2, signer, rekorLogIndex }, digest) {
+function entryAnnotations({ evidenceRef: evidenceRef2, bundleDigest, recipe: recipe2, signer, rekorLogIndex }, digest) {
   return {
     [KEYS.bundleDigest]: bundleDigest,
-    [KEYS.evidenceRef]: evidenceRef,
+    [KEYS.evidenceRef]: evidenceRef2,
     [KEYS.identity]: signer.identity,
     [KEYS.issuer]: signer.issuer,
     ...rekorLogIndex !== void 0 && { [KEYS.logIndex]: String(rekorLogIndex) },
@@ -27796,11 +27852,11 @@ async function readArchiveEntries(layout) {
   const recorded = new Set(entries.filter(({ claim }) => claim.signer).map(({ digest }) => digest));
   return entries.filter(({ claim, digest }) => claim.signer !== void 0 || !recorded.has(digest)).sort((a, b) => Number(a.whole) - Number(b.whole) || a.signatures.length - b.signatures.length);
 }
-function locateArchived({ layout, digest, evidenceRef = "", signatures, allSignatures }, trustedPrefixes, requiredSignatures) {
-  if (evidenceRef !== "") {
-    const origin = parseReference(evidenceRef);
+function locateArchived({ layout, digest, evidenceRef: evidenceRef2 = "", signatures, allSignatures }, trustedPrefixes, requiredSignatures) {
+  if (evidenceRef2 !== "") {
+    const origin = parseReference(evidenceRef2);
     const proper = `${repositoryName(origin)}@${digest}`;
-    if (evidenceRef !== proper) throw mismatch("digest_mismatch", "archived evidenceRef", proper, evidenceRef);
+    if (evidenceRef2 !== proper) throw mismatch("digest_mismatch", "archived evidenceRef", proper, evidenceRef2);
     if (trustedPrefixes.length > 0) requireTrusted(origin, trustedPrefixes);
   }
   const needsMore = requiredSignatures > Math.max(signatures.length, 1);
@@ -27809,7 +27865,7 @@ function locateArchived({ layout, digest, evidenceRef = "", signatures, allSigna
     blob: (descriptor, consume) => layout.blob(descriptor, consume),
     referrers: () => Promise.resolve(needsMore ? allSignatures : signatures)
   };
-  return { store, digest, evidenceRef };
+  return { store, digest, evidenceRef: evidenceRef2 };
 }
 
 // packages/ingest/src/pull/download.ts
@@ -27970,27 +28026,29 @@ function archiveItem({ meta: meta2, signatures }, pulled, download2) {
 }
 
 // packages/ingest/src/pull/locate.ts
+var evidenceRef = (reference, digest) => `${repositoryName(reference)}@${digest}`;
 async function pinned(reference, network, pull) {
   if (network.needsTrustedPrefix) requireTrusted(reference, network.trustedPrefixes);
-  const name = repositoryName(reference);
   if (reference.digest === void 0 && !network.allowUnpinnedTag) {
     const actual = reference.tag === void 0 ? "no digest" : `the tag ${quote(reference.tag)}`;
-    throw new Problem("reference_unpinned", `expected a digest for ${quote(name)}, got ${actual}`);
+    throw new Problem("reference_unpinned", `expected a digest for ${quote(repositoryName(reference))}, got ${actual}`);
   }
   const store = network.registries.repository(reference, pull);
   const digest = reference.digest ?? await store.resolveTag(reference.tag ?? "latest");
-  return { store, digest, evidenceRef: `${name}@${digest}` };
+  return { store, digest, evidenceRef: evidenceRef(reference, digest) };
 }
 function locateReference(text3, network, pull) {
   return pinned(parseReference(text3), network, pull);
 }
+function referenceOf({ oci, digest }) {
+  const reference = parseReference(oci);
+  if ((reference.digest ?? digest) !== digest)
+    throw mismatch("pointer_invalid", "digest in bundle.oci", digest, reference.digest);
+  return { ...reference, digest };
+}
 async function locatePointer(pointer2, network, pull) {
-  const { oci, digest } = pointer2;
   try {
-    const reference = parseReference(oci);
-    if ((reference.digest ?? digest) !== digest)
-      throw mismatch("pointer_invalid", "digest in bundle.oci", digest, reference.digest);
-    return await pinned({ ...reference, digest }, network, pull);
+    return await pinned(referenceOf(pointer2), network, pull);
   } catch (error) {
     throw error instanceof Problem ? error.with(placeOf(pointer2, "oci")) : error;
   }
@@ -28154,6 +28212,8 @@ function optional(description, expected, parse2) {
 }
 var text2 = (description) => optional(description, "text", (value) => value);
 var textOr = (fallback, description) => required(description, "text", (value) => value, fallback);
+var matching = (pattern2, expected, description) => optional(description, expected, (value) => pattern2.test(value) ? value : void 0);
+var artifactId = (description) => matching(/^\d{1,15}$/, "a number", description);
 function list(description, separator = /[,\n]/) {
   return {
     description,
@@ -28248,6 +28308,14 @@ var AGE_OPTIONS = {
   "warn-age": duration("Warn of evidence signed longer ago than this."),
   now: instant("The time to measure age at, to replay a past decision.")
 };
+var CATALOG_OPTIONS = {
+  catalog: list(
+    "Globs of the recipes that ship today, as overlays or resolved. A run that takes one's name is refused, and an unknown recipe warns."
+  ),
+  "recipe-digests": text2(
+    "A file of today's digests, as lines of `<hex>  <recipe name>`. Other evidence for such a recipe warns."
+  )
+};
 var DEPLOYMENT_OPTIONS = {
   "min-trust-level": choice(
     ["max", "verified", "attested", "unverified"],
@@ -28276,6 +28344,7 @@ var POLICY_OPTIONS = {
   ...SIGNER_OPTIONS,
   ...TRUST_OPTIONS,
   ...AGE_OPTIONS,
+  ...CATALOG_OPTIONS,
   ...DEPLOYMENT_OPTIONS,
   ...PULL_OPTIONS,
   ...REGISTRY_OPTIONS,
@@ -28318,7 +28387,12 @@ var OUTPUT_OPTIONS = {
   ),
   "keep-bundles": flag("Also keep each ingested bundle and its signature, as an OCI layout in `bundles/`.")
 };
-var BATCH_OPTIONS = { ...INPUT_OPTIONS, ...POLICY_OPTIONS, ...OUTPUT_OPTIONS };
+var BACKFILL_OPTIONS = {
+  stored: text2(
+    "A file that the `stored` command or the publish action wrote. A pointer whose run it lists is not pulled, and gets no result."
+  )
+};
+var BATCH_OPTIONS = { ...INPUT_OPTIONS, ...BACKFILL_OPTIONS, ...POLICY_OPTIONS, ...OUTPUT_OPTIONS };
 var VERIFY_ACTION_OPTIONS = {
   mode: choice(
     ["auto", "ingest", "check"],
@@ -28327,6 +28401,9 @@ var VERIFY_ACTION_OPTIONS = {
   ...BATCH_OPTIONS,
   "bundle-ref-from": text2(
     "In a reusable workflow, the name of its input that fills `bundle-ref`. If that arrives empty, and the caller took it from another job's output, the step fails."
+  ),
+  "stored-artifact-id": artifactId(
+    "Instead of `stored`: the publish action's output of this name, from an earlier job."
   ),
   "upload-artifact": flag("Upload the output as a workflow artifact when a run was produced.", true),
   "artifact-name": text2("The name of that artifact. Unique unless given."),
@@ -28345,11 +28422,13 @@ var SELECTION_OPTIONS = {
 };
 var OPTION_GROUPS = {
   Inputs: INPUT_OPTIONS,
+  Backfill: BACKFILL_OPTIONS,
   Selection: SELECTION_OPTIONS,
   Output: OUTPUT_OPTIONS,
   Signers: SIGNER_OPTIONS,
   "Trusted roots": TRUST_OPTIONS,
   Age: AGE_OPTIONS,
+  Catalog: CATALOG_OPTIONS,
   "Deployment bundles": DEPLOYMENT_OPTIONS,
   Pulling: PULL_OPTIONS,
   Registries: { ...REGISTRY_OPTIONS, ...NETWORK_OPTIONS }
@@ -28432,31 +28511,47 @@ var Workers = class {
   }
 };
 
-// packages/ingest/src/config/checkout.ts
-import path17 from "node:path";
+// packages/ingest/src/config/catalog.ts
+import fs9 from "node:fs";
+import path18 from "node:path";
+import { isDeepStrictEqual as isDeepStrictEqual4 } from "node:util";
+
+// packages/ingest/src/config/glob.ts
+import path16 from "node:path";
+var isExclusion = (pattern2) => pattern2.startsWith("!");
+var isLiteral = (pattern2, workspace) => !/[*?[]/.test(pattern2) || lstat(workspace.resolve(pattern2)) !== void 0;
+async function matchGlob(pattern2, exclusions, workspace) {
+  if (isLiteral(pattern2, workspace)) return [workspace.resolve(pattern2)];
+  const { create } = await import("./glob.js");
+  const root = workspace.root.replace(/[*?[]/g, "[$&]");
+  const anchor = (glob) => path16.resolve(root, glob);
+  const patterns = [anchor(pattern2), ...exclusions.map((exclusion) => `!${anchor(exclusion.slice(1))}`)];
+  const globber = await create(patterns.join("\n"), { followSymbolicLinks: false, implicitDescendants: false });
+  return (await globber.glob()).map((file) => workspace.resolve(file));
+}
 
 // packages/ingest/src/config/workspace.ts
 import fs8 from "node:fs";
-import path16 from "node:path";
+import path17 from "node:path";
 function pathBelow(directory, file) {
-  const relative = path16.relative(directory, file);
-  const parts = relative.split(path16.sep);
-  return parts[0] === ".." || path16.isAbsolute(relative) ? void 0 : parts.join("/");
+  const relative = path17.relative(directory, file);
+  const parts = relative.split(path17.sep);
+  return parts[0] === ".." || path17.isAbsolute(relative) ? void 0 : parts.join("/");
 }
 var Workspace = class {
   root;
   #given;
   constructor(root) {
-    this.#given = path16.resolve(root);
+    this.#given = path17.resolve(root);
     this.root = fs8.realpathSync(root);
   }
   resolve(given) {
-    const file = path16.resolve(this.root, given);
-    return path16.resolve(this.root, pathBelow(this.#given, file) ?? file);
+    const file = path17.resolve(this.root, given);
+    return path17.resolve(this.root, pathBelow(this.#given, file) ?? file);
   }
   /** How a report names a file. */
   nameOf(file) {
-    return path16.relative(this.root, file).split(path16.sep).join("/") || ".";
+    return path17.relative(this.root, file).split(path17.sep).join("/") || ".";
   }
   /** Links above the workspace are the machine's own, and are not looked at. */
   refuseLinks(file, code) {
@@ -28473,18 +28568,88 @@ var Workspace = class {
   }
 };
 
+// packages/ingest/src/config/catalog.ts
+var stat = (file) => fs9.statSync(file, { throwIfNoEntry: false });
+async function filesOf2(pattern2, exclusions, workspace) {
+  const named = workspace.resolve(pattern2);
+  const found = stat(named)?.isDirectory() ? [...walk(named)].map((entry) => path18.join(named, entry.path)) : await matchGlob(pattern2, exclusions, workspace);
+  return found.filter(
+    (file) => /\.(ya?ml|json)$/i.test(file) && !isDesktopFile(path18.basename(file)) && stat(file)?.isFile()
+  );
+}
+async function catalogFiles(patterns, { workspace, evidenceRoot }) {
+  const isOutsideEvidence = (file) => pathBelow(evidenceRoot, file) === void 0;
+  const files = [];
+  for (const pattern2 of patterns.filter((one) => !isExclusion(one))) {
+    const matches = (await filesOf2(pattern2, patterns.filter(isExclusion), workspace)).filter(isOutsideEvidence);
+    if (matches.length === 0)
+      throw new Problem("input_invalid", `--catalog: expected ${quote(pattern2)} to match a YAML file, got none`, {
+        remedy: "Check out the recipes first, or correct --catalog."
+      });
+    files.push(...matches);
+  }
+  return [...new Set(files)].sort();
+}
+async function readRecipes(files, workspace, read2) {
+  const recipes = /* @__PURE__ */ new Map();
+  const definedIn = /* @__PURE__ */ new Map();
+  for (const location of files) {
+    const file = workspace.nameOf(location);
+    const criteria = parseCatalogFile(await read2(location), file);
+    if (!criteria) continue;
+    const name = recipeName(criteria);
+    if (!isDeepStrictEqual4(recipes.get(name) ?? criteria, criteria)) {
+      const message = `--catalog: expected one recipe named ${quote(name)}, got other criteria in each of`;
+      throw new Problem("input_invalid", `${message} ${quote([definedIn.get(name), file])}`, { file });
+    }
+    recipes.set(name, criteria);
+    definedIn.set(name, file);
+  }
+  if (recipes.size > 0) return recipes;
+  const names = files.map((file) => workspace.nameOf(file));
+  throw new Problem("input_invalid", `--catalog: expected a recipe, got none in ${quote(names)}`, {
+    remedy: "Name overlays or resolved recipes whose criteria set service, accelerator and intent."
+  });
+}
+async function readCatalog(options, checkout, refusesLinks) {
+  const { workspace } = checkout;
+  const read2 = (file) => {
+    if (refusesLinks) workspace.refuseLinks(file, "input_invalid");
+    return workspace.read(file, LIMITS.document, "input_invalid");
+  };
+  const readDigests = async (file) => parseRecipeDigests(await read2(file), workspace.nameOf(file));
+  const { catalog: patterns, "recipe-digests": digestFile } = options;
+  const files = await catalogFiles(patterns, checkout);
+  return {
+    recipes: patterns.length === 0 ? void 0 : await readRecipes(files, workspace, read2),
+    digests: digestFile === void 0 ? void 0 : await readDigests(workspace.resolve(digestFile))
+  };
+}
+function digestNotices({ recipes, digests }) {
+  if (digests?.size === 0)
+    return [
+      { level: "warning", message: "--recipe-digests lists no digest, so no evidence is checked for staleness." }
+    ];
+  if (!recipes || !digests) return [];
+  const known = [...recipes.keys()];
+  const strays = [...digests.keys()].filter((name) => !known.some((start) => `${name}-`.startsWith(`${start}-`)));
+  if (strays.length === 0) return [];
+  return [{ level: "warning", message: `--recipe-digests names what is no recipe of the catalog: ${quote(strays)}` }];
+}
+
 // packages/ingest/src/config/checkout.ts
+import path19 from "node:path";
 function locateCheckout(options, root) {
   const workspace = new Workspace(root);
   const evidenceRoot = workspace.resolve(options["evidence-root"]);
-  const allowlistFile = workspace.resolve(options.allowlist ?? path17.join(evidenceRoot, ALLOWLIST_FILE));
+  const allowlistFile = workspace.resolve(options.allowlist ?? path19.join(evidenceRoot, ALLOWLIST_FILE));
   const trustFiles = [options["trust-root"], options["tuf-root"], ...options.key].flatMap(
     (file) => file === void 0 ? [] : workspace.resolve(file)
   );
   return { workspace, evidenceRoot, allowlistFile, trustFiles };
 }
 function isAllowlist(file, { allowlistFile, evidenceRoot }) {
-  return file === allowlistFile || file === path17.join(evidenceRoot, ALLOWLIST_FILE);
+  return file === allowlistFile || file === path19.join(evidenceRoot, ALLOWLIST_FILE);
 }
 
 // packages/ingest/src/config/policy-attributes.ts
@@ -28507,6 +28672,8 @@ function policyAttributes(options, allowlist2, keys, more) {
     "required-signatures": options["required-signatures"] > 1 ? String(options["required-signatures"]) : void 0,
     "max-age": maxAge,
     "warn-age": warnAge,
+    catalog: options.catalog.join(", "),
+    "recipe-digests": options["recipe-digests"],
     "min-trust-level": options["min-trust-level"] === "max" ? void 0 : options["min-trust-level"],
     "require-creator": options["require-creator"],
     "cli-version-constraint": options["cli-version-constraint"],
@@ -28517,14 +28684,14 @@ function policyAttributes(options, allowlist2, keys, more) {
 
 // packages/ingest/src/config/trust.ts
 import os3 from "node:os";
-import path18 from "node:path";
+import path20 from "node:path";
 async function tufSource(options, { env, workspace }) {
-  const userCache = env["XDG_CACHE_HOME"] || env["LOCALAPPDATA"] || path18.join(os3.homedir(), ".cache");
+  const userCache = env["XDG_CACHE_HOME"] || env["LOCALAPPDATA"] || path20.join(os3.homedir(), ".cache");
   const root = options["tuf-root"];
   return {
     mirror: options["tuf-mirror"],
-    initialRoot: root === void 0 ? void 0 : await readFile(path18.resolve(workspace, root), LIMITS.trustedRoot, "trust_root_invalid", root),
-    cache: path18.resolve(workspace, options["tuf-cache"] ?? path18.join(userCache, "evidence-ingest", "tuf"))
+    initialRoot: root === void 0 ? void 0 : await readFile(path20.resolve(workspace, root), LIMITS.trustedRoot, "trust_root_invalid", root),
+    cache: path20.resolve(workspace, options["tuf-cache"] ?? path20.join(userCache, "evidence-ingest", "tuf"))
   };
 }
 async function updateTrustedRoot(options, host) {
@@ -28546,7 +28713,7 @@ async function readKeys(given, host) {
       remedy: "Only the command line reaches a KMS: export the public key and give that."
     });
   }
-  const bytes = await readFile(path18.resolve(host.workspace, given), LIMITS.credentials, "input_invalid", given);
+  const bytes = await readFile(path20.resolve(host.workspace, given), LIMITS.credentials, "input_invalid", given);
   return parsePublicKeys(decodeText(bytes, given, "input_invalid"), quote(given));
 }
 async function loadTrust(options, host) {
@@ -28556,7 +28723,7 @@ async function loadTrust(options, host) {
   if (options.key.length === 0 && options["no-public-good"] && given === void 0)
     throw new Problem("input_invalid", "--no-public-good: expected --trust-root or --key with it, got neither");
   const keys = (await Promise.all(options.key.map((key) => readKeys(key, host)))).flat();
-  const addedRoot = given === void 0 ? void 0 : await readTrustedRoot(path18.resolve(host.workspace, given), given);
+  const addedRoot = given === void 0 ? void 0 : await readTrustedRoot(path20.resolve(host.workspace, given), given);
   const cached = refreshedRootPath(await tufSource(options, host));
   return { keys, addedRoot, cachedFile: lstat(cached) && cached };
 }
@@ -28600,10 +28767,12 @@ async function withConfig(rules, options, host, use) {
   if (options["cli-version-constraint"] !== void 0) parseVersionConstraint(options["cli-version-constraint"]);
   if (rules.refusesLinks) for (const file of checkout.trustFiles) checkout.workspace.refuseLinks(file, "input_invalid");
   const trust = await loadTrust(options, host);
+  const catalog = await readCatalog(options, checkout, rules.refusesLinks);
   const key = trust.keys.map(publicPem);
   const settings = {
     options: pickOptions(WORKER_OPTIONS, { ...options, key }),
     allowlist: listed,
+    catalog,
     addedRoot: trust.addedRoot,
     unpinnedSigner: rules.unpinnedSigner,
     evidenceOnly: rules.evidenceOnly,
@@ -28636,11 +28805,12 @@ async function withConfig(rules, options, host, use) {
       rules,
       checkout,
       allowlist: allowlist2,
+      catalog,
       network,
       workers,
       publicGoodFile,
       attributes,
-      notices
+      notices: [...notices, ...digestNotices(catalog)]
     });
   } finally {
     workers.close();
@@ -28670,8 +28840,8 @@ function refused(name, error) {
 }
 
 // packages/ingest/src/discover/named-inputs.ts
-import fs9 from "node:fs";
-import path19 from "node:path";
+import fs10 from "node:fs";
+import path22 from "node:path";
 
 // packages/ingest/src/discover/file-type.ts
 var UNPACK = "Unpack it and name the directory, or archive the bundle with tar -czf.";
@@ -28711,8 +28881,10 @@ async function isGzip(file, name) {
 }
 
 // packages/ingest/src/discover/pointers.ts
+import path21 from "node:path";
 var SMALL_BYTES = 4096;
 var POINTER_LAYOUT = /^[^/]+\/[0-9a-f]{32}\/sha256-[0-9a-f]{64}\.yaml$/;
+var SIGN_BEFORE_MOVING = "Sign it first: its place depends on its signer.";
 function placementProblems(pointer2, file, { workspace, evidenceRoot }) {
   const actual = pathBelow(evidenceRoot, file);
   if (actual === void 0) return [];
@@ -28734,6 +28906,13 @@ ${proper}` : void 0
     })
   ];
 }
+function signingRemedy(file, { workspace, evidenceRoot }) {
+  const name = workspace.nameOf(file);
+  if (!/^[\w./][\w./-]{0,500}$/.test(name)) return void 0;
+  const relocate = path21.dirname(file) === evidenceRoot ? " --relocate" : "";
+  return `Sign it first. Pack the run again with a signer or, for a bundle that aicr pushed, run:
+aicr evidence sign ${name}${relocate}`;
+}
 async function pointerInput(file, { checkout, rules, workers }, given) {
   const name = checkout.workspace.nameOf(file);
   let pointer2;
@@ -28747,16 +28926,17 @@ async function pointerInput(file, { checkout, rules, workers }, given) {
   const problems = placementProblems(pointer2, file, checkout);
   if (pointer2.signer) return { name, target, problems };
   if (rules.pullsAnything) return { name, target };
-  const unsigned = new Problem(
-    "pointer_unsigned",
-    "expected a signer in the pointer, got none",
-    placeOf(pointer2, "signer")
-  );
-  return { name, problems: [unsigned, ...problems] };
+  const remedy = signingRemedy(file, checkout);
+  const unsigned = new Problem("pointer_unsigned", "expected a signer in the pointer, got none", {
+    ...placeOf(pointer2, "signer"),
+    remedy
+  });
+  const misplaced = problems.map((problem) => Problem.from({ ...problem.toData(), remedy: SIGN_BEFORE_MOVING }));
+  return { name, problems: [unsigned, ...misplaced] };
 }
 
 // packages/ingest/src/discover/named-inputs.ts
-var forWorker = (file) => fs9.realpathSync(file);
+var forWorker = (file) => fs10.realpathSync(file);
 async function layoutInputs(layout, name) {
   const entries = await readArchiveEntries(layout);
   if (entries.length === 0)
@@ -28768,7 +28948,7 @@ async function pathInputs(file, config2) {
   const name = workspace.nameOf(file);
   try {
     if (config2.rules.refusesLinks) workspace.refuseLinks(file, "input_invalid");
-    const stats = fs9.statSync(file, { throwIfNoEntry: false });
+    const stats = fs10.statSync(file, { throwIfNoEntry: false });
     if (!stats?.isDirectory() && !stats?.isFile())
       throw new Problem("input_invalid", `expected a file or directory at ${quote(name)}, got none`);
     const layout = new Layout(file);
@@ -28782,15 +28962,11 @@ async function pathInputs(file, config2) {
 }
 async function globInputs(pattern2, exclusions, config2) {
   const { workspace } = config2.checkout;
-  const literal = workspace.resolve(pattern2);
-  if (!/[*?[]/.test(pattern2) || lstat(literal)) return pathInputs(literal, config2);
-  const { create } = await import("./glob.js");
-  const root = workspace.root.replace(/[*?[]/g, "[$&]");
-  const anchor = (glob) => path19.resolve(root, glob);
-  const patterns = [anchor(pattern2), ...exclusions.map((exclusion) => `!${anchor(exclusion.slice(1))}`)];
-  const globber = await create(patterns.join("\n"), { followSymbolicLinks: false, implicitDescendants: false });
+  if (isLiteral(pattern2, workspace)) return pathInputs(workspace.resolve(pattern2), config2);
   const isPointerFolder = (file) => pathBelow(config2.checkout.evidenceRoot, file) !== void 0 && Boolean(lstat(file)?.isDirectory());
-  const files = (await globber.glob()).map((file) => workspace.resolve(file)).filter((file) => !isAllowlist(file, config2.checkout) && !isPointerFolder(file));
+  const files = (await matchGlob(pattern2, exclusions, workspace)).filter(
+    (file) => !isAllowlist(file, config2.checkout) && !isPointerFolder(file)
+  );
   const unmatched = new Problem("input_invalid", `expected ${quote(pattern2)} to match something, got nothing`);
   if (files.length === 0) return [refused(pattern2, unmatched)];
   const inputs = [];
@@ -28798,10 +28974,10 @@ async function globInputs(pattern2, exclusions, config2) {
   return inputs;
 }
 async function namedInputs(references, paths, config2) {
-  const exclusions = paths.filter((pattern2) => pattern2.startsWith("!"));
+  const exclusions = paths.filter(isExclusion);
   const inputs = references.map((text3) => ({ name: text3, target: { type: "reference", text: text3 } }));
   for (const pattern2 of paths) {
-    if (!pattern2.startsWith("!")) inputs.push(...await globInputs(pattern2, exclusions, config2));
+    if (!isExclusion(pattern2)) inputs.push(...await globInputs(pattern2, exclusions, config2));
   }
   const identity = ({ name, target }) => JSON.stringify([
     name.replace(/^oci:\/\//, ""),
@@ -28810,7 +28986,7 @@ async function namedInputs(references, paths, config2) {
   return [...new Map(inputs.map((input) => [identity(input), input])).values()];
 }
 function splitArguments(given, workspace) {
-  const isReference = (text3) => text3.startsWith("oci://") || /^(localhost|[^./\\*][^/\\*]*[.:][^/\\*]+)\/[^*]+$/.test(text3) && !lstat(path19.resolve(workspace, text3));
+  const isReference = (text3) => text3.startsWith("oci://") || /^(localhost|[^./\\*][^/\\*]*[.:][^/\\*]+)\/[^*]+$/.test(text3) && !lstat(path22.resolve(workspace, text3));
   const trimmed = given.map((text3) => text3.trim());
   return { references: trimmed.filter(isReference), paths: trimmed.filter((text3) => !isReference(text3)) };
 }
@@ -28820,7 +28996,7 @@ async function signatureInput(given, artifact, workspace) {
   const bundle = await workspace.read(file, LIMITS.signature, "input_invalid").then((bytes) => ({ bytes }), missingBlob);
   if (DIGEST.test(artifact)) return { name, target: { type: "signature", bundle, sha256: hexOf(artifact) } };
   const artifactFile = workspace.resolve(artifact);
-  if (!fs9.statSync(artifactFile, { throwIfNoEntry: false })?.isFile())
+  if (!fs10.statSync(artifactFile, { throwIfNoEntry: false })?.isFile())
     throw new Problem("input_invalid", `--artifact: expected a file or sha256:<hex>, got ${quote(artifact)}`);
   const { sha256 } = await measure(fileChunks(artifactFile));
   return { name, target: { type: "signature", bundle, sha256, artifactFile: forWorker(artifactFile) } };

@@ -23371,8 +23371,8 @@ var require_envelope = __commonJS({
     exports.Envelope = {
       fromJSON(object2) {
         return {
-          payload: isSet(object2.payload) ? Buffer.from(bytesFromBase64(object2.payload)) : Buffer.alloc(0),
-          payloadType: isSet(object2.payloadType) ? globalThis.String(object2.payloadType) : "",
+          payload: isSet2(object2.payload) ? Buffer.from(bytesFromBase64(object2.payload)) : Buffer.alloc(0),
+          payloadType: isSet2(object2.payloadType) ? globalThis.String(object2.payloadType) : "",
           signatures: globalThis.Array.isArray(object2?.signatures) ? object2.signatures.map((e) => exports.Signature.fromJSON(e)) : []
         };
       },
@@ -23393,8 +23393,8 @@ var require_envelope = __commonJS({
     exports.Signature = {
       fromJSON(object2) {
         return {
-          sig: isSet(object2.sig) ? Buffer.from(bytesFromBase64(object2.sig)) : Buffer.alloc(0),
-          keyid: isSet(object2.keyid) ? globalThis.String(object2.keyid) : ""
+          sig: isSet2(object2.sig) ? Buffer.from(bytesFromBase64(object2.sig)) : Buffer.alloc(0),
+          keyid: isSet2(object2.keyid) ? globalThis.String(object2.keyid) : ""
         };
       },
       toJSON(message) {
@@ -23414,7 +23414,7 @@ var require_envelope = __commonJS({
     function base64FromBytes(arr) {
       return globalThis.Buffer.from(arr).toString("base64");
     }
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -23429,8 +23429,8 @@ var require_timestamp2 = __commonJS({
     exports.Timestamp = {
       fromJSON(object2) {
         return {
-          seconds: isSet(object2.seconds) ? globalThis.String(object2.seconds) : "0",
-          nanos: isSet(object2.nanos) ? globalThis.Number(object2.nanos) : 0
+          seconds: isSet2(object2.seconds) ? globalThis.String(object2.seconds) : "0",
+          nanos: isSet2(object2.nanos) ? globalThis.Number(object2.nanos) : 0
         };
       },
       toJSON(message) {
@@ -23444,7 +23444,7 @@ var require_timestamp2 = __commonJS({
         return obj;
       }
     };
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -23715,8 +23715,8 @@ var require_sigstore_common = __commonJS({
     exports.HashOutput = {
       fromJSON(object2) {
         return {
-          algorithm: isSet(object2.algorithm) ? hashAlgorithmFromJSON(object2.algorithm) : 0,
-          digest: isSet(object2.digest) ? Buffer.from(bytesFromBase64(object2.digest)) : Buffer.alloc(0)
+          algorithm: isSet2(object2.algorithm) ? hashAlgorithmFromJSON(object2.algorithm) : 0,
+          digest: isSet2(object2.digest) ? Buffer.from(bytesFromBase64(object2.digest)) : Buffer.alloc(0)
         };
       },
       toJSON(message) {
@@ -23733,8 +23733,8 @@ var require_sigstore_common = __commonJS({
     exports.MessageSignature = {
       fromJSON(object2) {
         return {
-          messageDigest: isSet(object2.messageDigest) ? exports.HashOutput.fromJSON(object2.messageDigest) : void 0,
-          signature: isSet(object2.signature) ? Buffer.from(bytesFromBase64(object2.signature)) : Buffer.alloc(0)
+          messageDigest: isSet2(object2.messageDigest) ? exports.HashOutput.fromJSON(object2.messageDigest) : void 0,
+          signature: isSet2(object2.signature) ? Buffer.from(bytesFromBase64(object2.signature)) : Buffer.alloc(0)
         };
       },
       toJSON(message) {
@@ -23750,7 +23750,7 @@ var require_sigstore_common = __commonJS({
     };
     exports.LogId = {
       fromJSON(object2) {
-        return { keyId: isSet(object2.keyId) ? Buffer.from(bytesFromBase64(object2.keyId)) : Buffer.alloc(0) };
+        return { keyId: isSet2(object2.keyId) ? Buffer.from(bytesFromBase64(object2.keyId)) : Buffer.alloc(0) };
       },
       toJSON(message) {
         const obj = {};
@@ -23763,7 +23763,7 @@ var require_sigstore_common = __commonJS({
     exports.RFC3161SignedTimestamp = {
       fromJSON(object2) {
         return {
-          signedTimestamp: isSet(object2.signedTimestamp) ? Buffer.from(bytesFromBase64(object2.signedTimestamp)) : Buffer.alloc(0)
+          signedTimestamp: isSet2(object2.signedTimestamp) ? Buffer.from(bytesFromBase64(object2.signedTimestamp)) : Buffer.alloc(0)
         };
       },
       toJSON(message) {
@@ -23777,9 +23777,9 @@ var require_sigstore_common = __commonJS({
     exports.PublicKey = {
       fromJSON(object2) {
         return {
-          rawBytes: isSet(object2.rawBytes) ? Buffer.from(bytesFromBase64(object2.rawBytes)) : void 0,
-          keyDetails: isSet(object2.keyDetails) ? publicKeyDetailsFromJSON(object2.keyDetails) : 0,
-          validFor: isSet(object2.validFor) ? exports.TimeRange.fromJSON(object2.validFor) : void 0
+          rawBytes: isSet2(object2.rawBytes) ? Buffer.from(bytesFromBase64(object2.rawBytes)) : void 0,
+          keyDetails: isSet2(object2.keyDetails) ? publicKeyDetailsFromJSON(object2.keyDetails) : 0,
+          validFor: isSet2(object2.validFor) ? exports.TimeRange.fromJSON(object2.validFor) : void 0
         };
       },
       toJSON(message) {
@@ -23798,7 +23798,7 @@ var require_sigstore_common = __commonJS({
     };
     exports.PublicKeyIdentifier = {
       fromJSON(object2) {
-        return { hint: isSet(object2.hint) ? globalThis.String(object2.hint) : "" };
+        return { hint: isSet2(object2.hint) ? globalThis.String(object2.hint) : "" };
       },
       toJSON(message) {
         const obj = {};
@@ -23823,8 +23823,8 @@ var require_sigstore_common = __commonJS({
     exports.ObjectIdentifierValuePair = {
       fromJSON(object2) {
         return {
-          oid: isSet(object2.oid) ? exports.ObjectIdentifier.fromJSON(object2.oid) : void 0,
-          value: isSet(object2.value) ? Buffer.from(bytesFromBase64(object2.value)) : Buffer.alloc(0)
+          oid: isSet2(object2.oid) ? exports.ObjectIdentifier.fromJSON(object2.oid) : void 0,
+          value: isSet2(object2.value) ? Buffer.from(bytesFromBase64(object2.value)) : Buffer.alloc(0)
         };
       },
       toJSON(message) {
@@ -23841,8 +23841,8 @@ var require_sigstore_common = __commonJS({
     exports.DistinguishedName = {
       fromJSON(object2) {
         return {
-          organization: isSet(object2.organization) ? globalThis.String(object2.organization) : "",
-          commonName: isSet(object2.commonName) ? globalThis.String(object2.commonName) : ""
+          organization: isSet2(object2.organization) ? globalThis.String(object2.organization) : "",
+          commonName: isSet2(object2.commonName) ? globalThis.String(object2.commonName) : ""
         };
       },
       toJSON(message) {
@@ -23858,7 +23858,7 @@ var require_sigstore_common = __commonJS({
     };
     exports.X509Certificate = {
       fromJSON(object2) {
-        return { rawBytes: isSet(object2.rawBytes) ? Buffer.from(bytesFromBase64(object2.rawBytes)) : Buffer.alloc(0) };
+        return { rawBytes: isSet2(object2.rawBytes) ? Buffer.from(bytesFromBase64(object2.rawBytes)) : Buffer.alloc(0) };
       },
       toJSON(message) {
         const obj = {};
@@ -23871,8 +23871,8 @@ var require_sigstore_common = __commonJS({
     exports.SubjectAlternativeName = {
       fromJSON(object2) {
         return {
-          type: isSet(object2.type) ? subjectAlternativeNameTypeFromJSON(object2.type) : 0,
-          identity: isSet(object2.regexp) ? { $case: "regexp", regexp: globalThis.String(object2.regexp) } : isSet(object2.value) ? { $case: "value", value: globalThis.String(object2.value) } : void 0
+          type: isSet2(object2.type) ? subjectAlternativeNameTypeFromJSON(object2.type) : 0,
+          identity: isSet2(object2.regexp) ? { $case: "regexp", regexp: globalThis.String(object2.regexp) } : isSet2(object2.value) ? { $case: "value", value: globalThis.String(object2.value) } : void 0
         };
       },
       toJSON(message) {
@@ -23905,8 +23905,8 @@ var require_sigstore_common = __commonJS({
     exports.TimeRange = {
       fromJSON(object2) {
         return {
-          start: isSet(object2.start) ? fromJsonTimestamp(object2.start) : void 0,
-          end: isSet(object2.end) ? fromJsonTimestamp(object2.end) : void 0
+          start: isSet2(object2.start) ? fromJsonTimestamp(object2.start) : void 0,
+          end: isSet2(object2.end) ? fromJsonTimestamp(object2.end) : void 0
         };
       },
       toJSON(message) {
@@ -23940,7 +23940,7 @@ var require_sigstore_common = __commonJS({
         return fromTimestamp(timestamp_1.Timestamp.fromJSON(o));
       }
     }
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -23956,8 +23956,8 @@ var require_sigstore_rekor = __commonJS({
     exports.KindVersion = {
       fromJSON(object2) {
         return {
-          kind: isSet(object2.kind) ? globalThis.String(object2.kind) : "",
-          version: isSet(object2.version) ? globalThis.String(object2.version) : ""
+          kind: isSet2(object2.kind) ? globalThis.String(object2.kind) : "",
+          version: isSet2(object2.version) ? globalThis.String(object2.version) : ""
         };
       },
       toJSON(message) {
@@ -23973,7 +23973,7 @@ var require_sigstore_rekor = __commonJS({
     };
     exports.Checkpoint = {
       fromJSON(object2) {
-        return { envelope: isSet(object2.envelope) ? globalThis.String(object2.envelope) : "" };
+        return { envelope: isSet2(object2.envelope) ? globalThis.String(object2.envelope) : "" };
       },
       toJSON(message) {
         const obj = {};
@@ -23986,11 +23986,11 @@ var require_sigstore_rekor = __commonJS({
     exports.InclusionProof = {
       fromJSON(object2) {
         return {
-          logIndex: isSet(object2.logIndex) ? globalThis.String(object2.logIndex) : "0",
-          rootHash: isSet(object2.rootHash) ? Buffer.from(bytesFromBase64(object2.rootHash)) : Buffer.alloc(0),
-          treeSize: isSet(object2.treeSize) ? globalThis.String(object2.treeSize) : "0",
+          logIndex: isSet2(object2.logIndex) ? globalThis.String(object2.logIndex) : "0",
+          rootHash: isSet2(object2.rootHash) ? Buffer.from(bytesFromBase64(object2.rootHash)) : Buffer.alloc(0),
+          treeSize: isSet2(object2.treeSize) ? globalThis.String(object2.treeSize) : "0",
           hashes: globalThis.Array.isArray(object2?.hashes) ? object2.hashes.map((e) => Buffer.from(bytesFromBase64(e))) : [],
-          checkpoint: isSet(object2.checkpoint) ? exports.Checkpoint.fromJSON(object2.checkpoint) : void 0
+          checkpoint: isSet2(object2.checkpoint) ? exports.Checkpoint.fromJSON(object2.checkpoint) : void 0
         };
       },
       toJSON(message) {
@@ -24016,7 +24016,7 @@ var require_sigstore_rekor = __commonJS({
     exports.InclusionPromise = {
       fromJSON(object2) {
         return {
-          signedEntryTimestamp: isSet(object2.signedEntryTimestamp) ? Buffer.from(bytesFromBase64(object2.signedEntryTimestamp)) : Buffer.alloc(0)
+          signedEntryTimestamp: isSet2(object2.signedEntryTimestamp) ? Buffer.from(bytesFromBase64(object2.signedEntryTimestamp)) : Buffer.alloc(0)
         };
       },
       toJSON(message) {
@@ -24030,13 +24030,13 @@ var require_sigstore_rekor = __commonJS({
     exports.TransparencyLogEntry = {
       fromJSON(object2) {
         return {
-          logIndex: isSet(object2.logIndex) ? globalThis.String(object2.logIndex) : "0",
-          logId: isSet(object2.logId) ? sigstore_common_1.LogId.fromJSON(object2.logId) : void 0,
-          kindVersion: isSet(object2.kindVersion) ? exports.KindVersion.fromJSON(object2.kindVersion) : void 0,
-          integratedTime: isSet(object2.integratedTime) ? globalThis.String(object2.integratedTime) : "0",
-          inclusionPromise: isSet(object2.inclusionPromise) ? exports.InclusionPromise.fromJSON(object2.inclusionPromise) : void 0,
-          inclusionProof: isSet(object2.inclusionProof) ? exports.InclusionProof.fromJSON(object2.inclusionProof) : void 0,
-          canonicalizedBody: isSet(object2.canonicalizedBody) ? Buffer.from(bytesFromBase64(object2.canonicalizedBody)) : Buffer.alloc(0)
+          logIndex: isSet2(object2.logIndex) ? globalThis.String(object2.logIndex) : "0",
+          logId: isSet2(object2.logId) ? sigstore_common_1.LogId.fromJSON(object2.logId) : void 0,
+          kindVersion: isSet2(object2.kindVersion) ? exports.KindVersion.fromJSON(object2.kindVersion) : void 0,
+          integratedTime: isSet2(object2.integratedTime) ? globalThis.String(object2.integratedTime) : "0",
+          inclusionPromise: isSet2(object2.inclusionPromise) ? exports.InclusionPromise.fromJSON(object2.inclusionPromise) : void 0,
+          inclusionProof: isSet2(object2.inclusionProof) ? exports.InclusionProof.fromJSON(object2.inclusionProof) : void 0,
+          canonicalizedBody: isSet2(object2.canonicalizedBody) ? Buffer.from(bytesFromBase64(object2.canonicalizedBody)) : Buffer.alloc(0)
         };
       },
       toJSON(message) {
@@ -24071,7 +24071,7 @@ var require_sigstore_rekor = __commonJS({
     function base64FromBytes(arr) {
       return globalThis.Buffer.from(arr).toString("base64");
     }
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -24103,12 +24103,12 @@ var require_sigstore_bundle = __commonJS({
     exports.VerificationMaterial = {
       fromJSON(object2) {
         return {
-          content: isSet(object2.publicKey) ? { $case: "publicKey", publicKey: sigstore_common_1.PublicKeyIdentifier.fromJSON(object2.publicKey) } : isSet(object2.x509CertificateChain) ? {
+          content: isSet2(object2.publicKey) ? { $case: "publicKey", publicKey: sigstore_common_1.PublicKeyIdentifier.fromJSON(object2.publicKey) } : isSet2(object2.x509CertificateChain) ? {
             $case: "x509CertificateChain",
             x509CertificateChain: sigstore_common_1.X509CertificateChain.fromJSON(object2.x509CertificateChain)
-          } : isSet(object2.certificate) ? { $case: "certificate", certificate: sigstore_common_1.X509Certificate.fromJSON(object2.certificate) } : void 0,
+          } : isSet2(object2.certificate) ? { $case: "certificate", certificate: sigstore_common_1.X509Certificate.fromJSON(object2.certificate) } : void 0,
           tlogEntries: globalThis.Array.isArray(object2?.tlogEntries) ? object2.tlogEntries.map((e) => sigstore_rekor_1.TransparencyLogEntry.fromJSON(e)) : [],
-          timestampVerificationData: isSet(object2.timestampVerificationData) ? exports.TimestampVerificationData.fromJSON(object2.timestampVerificationData) : void 0
+          timestampVerificationData: isSet2(object2.timestampVerificationData) ? exports.TimestampVerificationData.fromJSON(object2.timestampVerificationData) : void 0
         };
       },
       toJSON(message) {
@@ -24132,9 +24132,9 @@ var require_sigstore_bundle = __commonJS({
     exports.Bundle = {
       fromJSON(object2) {
         return {
-          mediaType: isSet(object2.mediaType) ? globalThis.String(object2.mediaType) : "",
-          verificationMaterial: isSet(object2.verificationMaterial) ? exports.VerificationMaterial.fromJSON(object2.verificationMaterial) : void 0,
-          content: isSet(object2.messageSignature) ? { $case: "messageSignature", messageSignature: sigstore_common_1.MessageSignature.fromJSON(object2.messageSignature) } : isSet(object2.dsseEnvelope) ? { $case: "dsseEnvelope", dsseEnvelope: envelope_1.Envelope.fromJSON(object2.dsseEnvelope) } : void 0
+          mediaType: isSet2(object2.mediaType) ? globalThis.String(object2.mediaType) : "",
+          verificationMaterial: isSet2(object2.verificationMaterial) ? exports.VerificationMaterial.fromJSON(object2.verificationMaterial) : void 0,
+          content: isSet2(object2.messageSignature) ? { $case: "messageSignature", messageSignature: sigstore_common_1.MessageSignature.fromJSON(object2.messageSignature) } : isSet2(object2.dsseEnvelope) ? { $case: "dsseEnvelope", dsseEnvelope: envelope_1.Envelope.fromJSON(object2.dsseEnvelope) } : void 0
         };
       },
       toJSON(message) {
@@ -24153,7 +24153,7 @@ var require_sigstore_bundle = __commonJS({
         return obj;
       }
     };
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -24210,12 +24210,12 @@ var require_sigstore_trustroot = __commonJS({
     exports.TransparencyLogInstance = {
       fromJSON(object2) {
         return {
-          baseUrl: isSet(object2.baseUrl) ? globalThis.String(object2.baseUrl) : "",
-          hashAlgorithm: isSet(object2.hashAlgorithm) ? (0, sigstore_common_1.hashAlgorithmFromJSON)(object2.hashAlgorithm) : 0,
-          publicKey: isSet(object2.publicKey) ? sigstore_common_1.PublicKey.fromJSON(object2.publicKey) : void 0,
-          logId: isSet(object2.logId) ? sigstore_common_1.LogId.fromJSON(object2.logId) : void 0,
-          checkpointKeyId: isSet(object2.checkpointKeyId) ? sigstore_common_1.LogId.fromJSON(object2.checkpointKeyId) : void 0,
-          operator: isSet(object2.operator) ? globalThis.String(object2.operator) : ""
+          baseUrl: isSet2(object2.baseUrl) ? globalThis.String(object2.baseUrl) : "",
+          hashAlgorithm: isSet2(object2.hashAlgorithm) ? (0, sigstore_common_1.hashAlgorithmFromJSON)(object2.hashAlgorithm) : 0,
+          publicKey: isSet2(object2.publicKey) ? sigstore_common_1.PublicKey.fromJSON(object2.publicKey) : void 0,
+          logId: isSet2(object2.logId) ? sigstore_common_1.LogId.fromJSON(object2.logId) : void 0,
+          checkpointKeyId: isSet2(object2.checkpointKeyId) ? sigstore_common_1.LogId.fromJSON(object2.checkpointKeyId) : void 0,
+          operator: isSet2(object2.operator) ? globalThis.String(object2.operator) : ""
         };
       },
       toJSON(message) {
@@ -24244,11 +24244,11 @@ var require_sigstore_trustroot = __commonJS({
     exports.CertificateAuthority = {
       fromJSON(object2) {
         return {
-          subject: isSet(object2.subject) ? sigstore_common_1.DistinguishedName.fromJSON(object2.subject) : void 0,
-          uri: isSet(object2.uri) ? globalThis.String(object2.uri) : "",
-          certChain: isSet(object2.certChain) ? sigstore_common_1.X509CertificateChain.fromJSON(object2.certChain) : void 0,
-          validFor: isSet(object2.validFor) ? sigstore_common_1.TimeRange.fromJSON(object2.validFor) : void 0,
-          operator: isSet(object2.operator) ? globalThis.String(object2.operator) : ""
+          subject: isSet2(object2.subject) ? sigstore_common_1.DistinguishedName.fromJSON(object2.subject) : void 0,
+          uri: isSet2(object2.uri) ? globalThis.String(object2.uri) : "",
+          certChain: isSet2(object2.certChain) ? sigstore_common_1.X509CertificateChain.fromJSON(object2.certChain) : void 0,
+          validFor: isSet2(object2.validFor) ? sigstore_common_1.TimeRange.fromJSON(object2.validFor) : void 0,
+          operator: isSet2(object2.operator) ? globalThis.String(object2.operator) : ""
         };
       },
       toJSON(message) {
@@ -24274,7 +24274,7 @@ var require_sigstore_trustroot = __commonJS({
     exports.TrustedRoot = {
       fromJSON(object2) {
         return {
-          mediaType: isSet(object2.mediaType) ? globalThis.String(object2.mediaType) : "",
+          mediaType: isSet2(object2.mediaType) ? globalThis.String(object2.mediaType) : "",
           tlogs: globalThis.Array.isArray(object2?.tlogs) ? object2.tlogs.map((e) => exports.TransparencyLogInstance.fromJSON(e)) : [],
           certificateAuthorities: globalThis.Array.isArray(object2?.certificateAuthorities) ? object2.certificateAuthorities.map((e) => exports.CertificateAuthority.fromJSON(e)) : [],
           ctlogs: globalThis.Array.isArray(object2?.ctlogs) ? object2.ctlogs.map((e) => exports.TransparencyLogInstance.fromJSON(e)) : [],
@@ -24304,13 +24304,13 @@ var require_sigstore_trustroot = __commonJS({
     exports.SigningConfig = {
       fromJSON(object2) {
         return {
-          mediaType: isSet(object2.mediaType) ? globalThis.String(object2.mediaType) : "",
+          mediaType: isSet2(object2.mediaType) ? globalThis.String(object2.mediaType) : "",
           caUrls: globalThis.Array.isArray(object2?.caUrls) ? object2.caUrls.map((e) => exports.Service.fromJSON(e)) : [],
           oidcUrls: globalThis.Array.isArray(object2?.oidcUrls) ? object2.oidcUrls.map((e) => exports.Service.fromJSON(e)) : [],
           rekorTlogUrls: globalThis.Array.isArray(object2?.rekorTlogUrls) ? object2.rekorTlogUrls.map((e) => exports.Service.fromJSON(e)) : [],
-          rekorTlogConfig: isSet(object2.rekorTlogConfig) ? exports.ServiceConfiguration.fromJSON(object2.rekorTlogConfig) : void 0,
+          rekorTlogConfig: isSet2(object2.rekorTlogConfig) ? exports.ServiceConfiguration.fromJSON(object2.rekorTlogConfig) : void 0,
           tsaUrls: globalThis.Array.isArray(object2?.tsaUrls) ? object2.tsaUrls.map((e) => exports.Service.fromJSON(e)) : [],
-          tsaConfig: isSet(object2.tsaConfig) ? exports.ServiceConfiguration.fromJSON(object2.tsaConfig) : void 0
+          tsaConfig: isSet2(object2.tsaConfig) ? exports.ServiceConfiguration.fromJSON(object2.tsaConfig) : void 0
         };
       },
       toJSON(message) {
@@ -24342,10 +24342,10 @@ var require_sigstore_trustroot = __commonJS({
     exports.Service = {
       fromJSON(object2) {
         return {
-          url: isSet(object2.url) ? globalThis.String(object2.url) : "",
-          majorApiVersion: isSet(object2.majorApiVersion) ? globalThis.Number(object2.majorApiVersion) : 0,
-          validFor: isSet(object2.validFor) ? sigstore_common_1.TimeRange.fromJSON(object2.validFor) : void 0,
-          operator: isSet(object2.operator) ? globalThis.String(object2.operator) : ""
+          url: isSet2(object2.url) ? globalThis.String(object2.url) : "",
+          majorApiVersion: isSet2(object2.majorApiVersion) ? globalThis.Number(object2.majorApiVersion) : 0,
+          validFor: isSet2(object2.validFor) ? sigstore_common_1.TimeRange.fromJSON(object2.validFor) : void 0,
+          operator: isSet2(object2.operator) ? globalThis.String(object2.operator) : ""
         };
       },
       toJSON(message) {
@@ -24368,8 +24368,8 @@ var require_sigstore_trustroot = __commonJS({
     exports.ServiceConfiguration = {
       fromJSON(object2) {
         return {
-          selector: isSet(object2.selector) ? serviceSelectorFromJSON(object2.selector) : 0,
-          count: isSet(object2.count) ? globalThis.Number(object2.count) : 0
+          selector: isSet2(object2.selector) ? serviceSelectorFromJSON(object2.selector) : 0,
+          count: isSet2(object2.count) ? globalThis.Number(object2.count) : 0
         };
       },
       toJSON(message) {
@@ -24386,9 +24386,9 @@ var require_sigstore_trustroot = __commonJS({
     exports.ClientTrustConfig = {
       fromJSON(object2) {
         return {
-          mediaType: isSet(object2.mediaType) ? globalThis.String(object2.mediaType) : "",
-          trustedRoot: isSet(object2.trustedRoot) ? exports.TrustedRoot.fromJSON(object2.trustedRoot) : void 0,
-          signingConfig: isSet(object2.signingConfig) ? exports.SigningConfig.fromJSON(object2.signingConfig) : void 0
+          mediaType: isSet2(object2.mediaType) ? globalThis.String(object2.mediaType) : "",
+          trustedRoot: isSet2(object2.trustedRoot) ? exports.TrustedRoot.fromJSON(object2.trustedRoot) : void 0,
+          signingConfig: isSet2(object2.signingConfig) ? exports.SigningConfig.fromJSON(object2.signingConfig) : void 0
         };
       },
       toJSON(message) {
@@ -24405,7 +24405,7 @@ var require_sigstore_trustroot = __commonJS({
         return obj;
       }
     };
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -24423,8 +24423,8 @@ var require_sigstore_verification = __commonJS({
     exports.CertificateIdentity = {
       fromJSON(object2) {
         return {
-          issuer: isSet(object2.issuer) ? globalThis.String(object2.issuer) : "",
-          san: isSet(object2.san) ? sigstore_common_1.SubjectAlternativeName.fromJSON(object2.san) : void 0,
+          issuer: isSet2(object2.issuer) ? globalThis.String(object2.issuer) : "",
+          san: isSet2(object2.san) ? sigstore_common_1.SubjectAlternativeName.fromJSON(object2.san) : void 0,
           oids: globalThis.Array.isArray(object2?.oids) ? object2.oids.map((e) => sigstore_common_1.ObjectIdentifierValuePair.fromJSON(e)) : []
         };
       },
@@ -24473,15 +24473,15 @@ var require_sigstore_verification = __commonJS({
     exports.ArtifactVerificationOptions = {
       fromJSON(object2) {
         return {
-          signers: isSet(object2.certificateIdentities) ? {
+          signers: isSet2(object2.certificateIdentities) ? {
             $case: "certificateIdentities",
             certificateIdentities: exports.CertificateIdentities.fromJSON(object2.certificateIdentities)
-          } : isSet(object2.publicKeys) ? { $case: "publicKeys", publicKeys: exports.PublicKeyIdentities.fromJSON(object2.publicKeys) } : void 0,
-          tlogOptions: isSet(object2.tlogOptions) ? exports.ArtifactVerificationOptions_TlogOptions.fromJSON(object2.tlogOptions) : void 0,
-          ctlogOptions: isSet(object2.ctlogOptions) ? exports.ArtifactVerificationOptions_CtlogOptions.fromJSON(object2.ctlogOptions) : void 0,
-          tsaOptions: isSet(object2.tsaOptions) ? exports.ArtifactVerificationOptions_TimestampAuthorityOptions.fromJSON(object2.tsaOptions) : void 0,
-          integratedTsOptions: isSet(object2.integratedTsOptions) ? exports.ArtifactVerificationOptions_TlogIntegratedTimestampOptions.fromJSON(object2.integratedTsOptions) : void 0,
-          observerOptions: isSet(object2.observerOptions) ? exports.ArtifactVerificationOptions_ObserverTimestampOptions.fromJSON(object2.observerOptions) : void 0
+          } : isSet2(object2.publicKeys) ? { $case: "publicKeys", publicKeys: exports.PublicKeyIdentities.fromJSON(object2.publicKeys) } : void 0,
+          tlogOptions: isSet2(object2.tlogOptions) ? exports.ArtifactVerificationOptions_TlogOptions.fromJSON(object2.tlogOptions) : void 0,
+          ctlogOptions: isSet2(object2.ctlogOptions) ? exports.ArtifactVerificationOptions_CtlogOptions.fromJSON(object2.ctlogOptions) : void 0,
+          tsaOptions: isSet2(object2.tsaOptions) ? exports.ArtifactVerificationOptions_TimestampAuthorityOptions.fromJSON(object2.tsaOptions) : void 0,
+          integratedTsOptions: isSet2(object2.integratedTsOptions) ? exports.ArtifactVerificationOptions_TlogIntegratedTimestampOptions.fromJSON(object2.integratedTsOptions) : void 0,
+          observerOptions: isSet2(object2.observerOptions) ? exports.ArtifactVerificationOptions_ObserverTimestampOptions.fromJSON(object2.observerOptions) : void 0
         };
       },
       toJSON(message) {
@@ -24512,9 +24512,9 @@ var require_sigstore_verification = __commonJS({
     exports.ArtifactVerificationOptions_TlogOptions = {
       fromJSON(object2) {
         return {
-          threshold: isSet(object2.threshold) ? globalThis.Number(object2.threshold) : 0,
-          performOnlineVerification: isSet(object2.performOnlineVerification) ? globalThis.Boolean(object2.performOnlineVerification) : false,
-          disable: isSet(object2.disable) ? globalThis.Boolean(object2.disable) : false
+          threshold: isSet2(object2.threshold) ? globalThis.Number(object2.threshold) : 0,
+          performOnlineVerification: isSet2(object2.performOnlineVerification) ? globalThis.Boolean(object2.performOnlineVerification) : false,
+          disable: isSet2(object2.disable) ? globalThis.Boolean(object2.disable) : false
         };
       },
       toJSON(message) {
@@ -24534,8 +24534,8 @@ var require_sigstore_verification = __commonJS({
     exports.ArtifactVerificationOptions_CtlogOptions = {
       fromJSON(object2) {
         return {
-          threshold: isSet(object2.threshold) ? globalThis.Number(object2.threshold) : 0,
-          disable: isSet(object2.disable) ? globalThis.Boolean(object2.disable) : false
+          threshold: isSet2(object2.threshold) ? globalThis.Number(object2.threshold) : 0,
+          disable: isSet2(object2.disable) ? globalThis.Boolean(object2.disable) : false
         };
       },
       toJSON(message) {
@@ -24552,8 +24552,8 @@ var require_sigstore_verification = __commonJS({
     exports.ArtifactVerificationOptions_TimestampAuthorityOptions = {
       fromJSON(object2) {
         return {
-          threshold: isSet(object2.threshold) ? globalThis.Number(object2.threshold) : 0,
-          disable: isSet(object2.disable) ? globalThis.Boolean(object2.disable) : false
+          threshold: isSet2(object2.threshold) ? globalThis.Number(object2.threshold) : 0,
+          disable: isSet2(object2.disable) ? globalThis.Boolean(object2.disable) : false
         };
       },
       toJSON(message) {
@@ -24570,8 +24570,8 @@ var require_sigstore_verification = __commonJS({
     exports.ArtifactVerificationOptions_TlogIntegratedTimestampOptions = {
       fromJSON(object2) {
         return {
-          threshold: isSet(object2.threshold) ? globalThis.Number(object2.threshold) : 0,
-          disable: isSet(object2.disable) ? globalThis.Boolean(object2.disable) : false
+          threshold: isSet2(object2.threshold) ? globalThis.Number(object2.threshold) : 0,
+          disable: isSet2(object2.disable) ? globalThis.Boolean(object2.disable) : false
         };
       },
       toJSON(message) {
@@ -24588,8 +24588,8 @@ var require_sigstore_verification = __commonJS({
     exports.ArtifactVerificationOptions_ObserverTimestampOptions = {
       fromJSON(object2) {
         return {
-          threshold: isSet(object2.threshold) ? globalThis.Number(object2.threshold) : 0,
-          disable: isSet(object2.disable) ? globalThis.Boolean(object2.disable) : false
+          threshold: isSet2(object2.threshold) ? globalThis.Number(object2.threshold) : 0,
+          disable: isSet2(object2.disable) ? globalThis.Boolean(object2.disable) : false
         };
       },
       toJSON(message) {
@@ -24606,7 +24606,7 @@ var require_sigstore_verification = __commonJS({
     exports.Artifact = {
       fromJSON(object2) {
         return {
-          data: isSet(object2.artifactUri) ? { $case: "artifactUri", artifactUri: globalThis.String(object2.artifactUri) } : isSet(object2.artifact) ? { $case: "artifact", artifact: Buffer.from(bytesFromBase64(object2.artifact)) } : isSet(object2.artifactDigest) ? { $case: "artifactDigest", artifactDigest: sigstore_common_1.HashOutput.fromJSON(object2.artifactDigest) } : void 0
+          data: isSet2(object2.artifactUri) ? { $case: "artifactUri", artifactUri: globalThis.String(object2.artifactUri) } : isSet2(object2.artifact) ? { $case: "artifact", artifact: Buffer.from(bytesFromBase64(object2.artifact)) } : isSet2(object2.artifactDigest) ? { $case: "artifactDigest", artifactDigest: sigstore_common_1.HashOutput.fromJSON(object2.artifactDigest) } : void 0
         };
       },
       toJSON(message) {
@@ -24624,10 +24624,10 @@ var require_sigstore_verification = __commonJS({
     exports.Input = {
       fromJSON(object2) {
         return {
-          artifactTrustRoot: isSet(object2.artifactTrustRoot) ? sigstore_trustroot_1.TrustedRoot.fromJSON(object2.artifactTrustRoot) : void 0,
-          artifactVerificationOptions: isSet(object2.artifactVerificationOptions) ? exports.ArtifactVerificationOptions.fromJSON(object2.artifactVerificationOptions) : void 0,
-          bundle: isSet(object2.bundle) ? sigstore_bundle_1.Bundle.fromJSON(object2.bundle) : void 0,
-          artifact: isSet(object2.artifact) ? exports.Artifact.fromJSON(object2.artifact) : void 0
+          artifactTrustRoot: isSet2(object2.artifactTrustRoot) ? sigstore_trustroot_1.TrustedRoot.fromJSON(object2.artifactTrustRoot) : void 0,
+          artifactVerificationOptions: isSet2(object2.artifactVerificationOptions) ? exports.ArtifactVerificationOptions.fromJSON(object2.artifactVerificationOptions) : void 0,
+          bundle: isSet2(object2.bundle) ? sigstore_bundle_1.Bundle.fromJSON(object2.bundle) : void 0,
+          artifact: isSet2(object2.artifact) ? exports.Artifact.fromJSON(object2.artifact) : void 0
         };
       },
       toJSON(message) {
@@ -24653,7 +24653,7 @@ var require_sigstore_verification = __commonJS({
     function base64FromBytes(arr) {
       return globalThis.Buffer.from(arr).toString("base64");
     }
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -25488,7 +25488,7 @@ var require_verifier = __commonJS({
     var sigstore_common_1 = require_sigstore_common();
     exports.PublicKey = {
       fromJSON(object2) {
-        return { rawBytes: isSet(object2.rawBytes) ? Buffer.from(bytesFromBase64(object2.rawBytes)) : Buffer.alloc(0) };
+        return { rawBytes: isSet2(object2.rawBytes) ? Buffer.from(bytesFromBase64(object2.rawBytes)) : Buffer.alloc(0) };
       },
       toJSON(message) {
         const obj = {};
@@ -25501,8 +25501,8 @@ var require_verifier = __commonJS({
     exports.Verifier = {
       fromJSON(object2) {
         return {
-          verifier: isSet(object2.publicKey) ? { $case: "publicKey", publicKey: exports.PublicKey.fromJSON(object2.publicKey) } : isSet(object2.x509Certificate) ? { $case: "x509Certificate", x509Certificate: sigstore_common_1.X509Certificate.fromJSON(object2.x509Certificate) } : void 0,
-          keyDetails: isSet(object2.keyDetails) ? (0, sigstore_common_1.publicKeyDetailsFromJSON)(object2.keyDetails) : 0
+          verifier: isSet2(object2.publicKey) ? { $case: "publicKey", publicKey: exports.PublicKey.fromJSON(object2.publicKey) } : isSet2(object2.x509Certificate) ? { $case: "x509Certificate", x509Certificate: sigstore_common_1.X509Certificate.fromJSON(object2.x509Certificate) } : void 0,
+          keyDetails: isSet2(object2.keyDetails) ? (0, sigstore_common_1.publicKeyDetailsFromJSON)(object2.keyDetails) : 0
         };
       },
       toJSON(message) {
@@ -25521,8 +25521,8 @@ var require_verifier = __commonJS({
     exports.Signature = {
       fromJSON(object2) {
         return {
-          content: isSet(object2.content) ? Buffer.from(bytesFromBase64(object2.content)) : Buffer.alloc(0),
-          verifier: isSet(object2.verifier) ? exports.Verifier.fromJSON(object2.verifier) : void 0
+          content: isSet2(object2.content) ? Buffer.from(bytesFromBase64(object2.content)) : Buffer.alloc(0),
+          verifier: isSet2(object2.verifier) ? exports.Verifier.fromJSON(object2.verifier) : void 0
         };
       },
       toJSON(message) {
@@ -25542,7 +25542,7 @@ var require_verifier = __commonJS({
     function base64FromBytes(arr) {
       return globalThis.Buffer.from(arr).toString("base64");
     }
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -25560,7 +25560,7 @@ var require_dsse3 = __commonJS({
     exports.DSSERequestV002 = {
       fromJSON(object2) {
         return {
-          envelope: isSet(object2.envelope) ? envelope_1.Envelope.fromJSON(object2.envelope) : void 0,
+          envelope: isSet2(object2.envelope) ? envelope_1.Envelope.fromJSON(object2.envelope) : void 0,
           verifiers: globalThis.Array.isArray(object2?.verifiers) ? object2.verifiers.map((e) => verifier_1.Verifier.fromJSON(e)) : []
         };
       },
@@ -25578,7 +25578,7 @@ var require_dsse3 = __commonJS({
     exports.DSSELogEntryV002 = {
       fromJSON(object2) {
         return {
-          payloadHash: isSet(object2.payloadHash) ? sigstore_common_1.HashOutput.fromJSON(object2.payloadHash) : void 0,
+          payloadHash: isSet2(object2.payloadHash) ? sigstore_common_1.HashOutput.fromJSON(object2.payloadHash) : void 0,
           signatures: globalThis.Array.isArray(object2?.signatures) ? object2.signatures.map((e) => verifier_1.Signature.fromJSON(e)) : []
         };
       },
@@ -25593,7 +25593,7 @@ var require_dsse3 = __commonJS({
         return obj;
       }
     };
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -25610,8 +25610,8 @@ var require_hashedrekord = __commonJS({
     exports.HashedRekordRequestV002 = {
       fromJSON(object2) {
         return {
-          digest: isSet(object2.digest) ? Buffer.from(bytesFromBase64(object2.digest)) : Buffer.alloc(0),
-          signature: isSet(object2.signature) ? verifier_1.Signature.fromJSON(object2.signature) : void 0
+          digest: isSet2(object2.digest) ? Buffer.from(bytesFromBase64(object2.digest)) : Buffer.alloc(0),
+          signature: isSet2(object2.signature) ? verifier_1.Signature.fromJSON(object2.signature) : void 0
         };
       },
       toJSON(message) {
@@ -25628,8 +25628,8 @@ var require_hashedrekord = __commonJS({
     exports.HashedRekordLogEntryV002 = {
       fromJSON(object2) {
         return {
-          data: isSet(object2.data) ? sigstore_common_1.HashOutput.fromJSON(object2.data) : void 0,
-          signature: isSet(object2.signature) ? verifier_1.Signature.fromJSON(object2.signature) : void 0
+          data: isSet2(object2.data) ? sigstore_common_1.HashOutput.fromJSON(object2.data) : void 0,
+          signature: isSet2(object2.signature) ? verifier_1.Signature.fromJSON(object2.signature) : void 0
         };
       },
       toJSON(message) {
@@ -25649,7 +25649,7 @@ var require_hashedrekord = __commonJS({
     function base64FromBytes(arr) {
       return globalThis.Buffer.from(arr).toString("base64");
     }
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -25666,9 +25666,9 @@ var require_entry = __commonJS({
     exports.Entry = {
       fromJSON(object2) {
         return {
-          kind: isSet(object2.kind) ? globalThis.String(object2.kind) : "",
-          apiVersion: isSet(object2.apiVersion) ? globalThis.String(object2.apiVersion) : "",
-          spec: isSet(object2.spec) ? exports.Spec.fromJSON(object2.spec) : void 0
+          kind: isSet2(object2.kind) ? globalThis.String(object2.kind) : "",
+          apiVersion: isSet2(object2.apiVersion) ? globalThis.String(object2.apiVersion) : "",
+          spec: isSet2(object2.spec) ? exports.Spec.fromJSON(object2.spec) : void 0
         };
       },
       toJSON(message) {
@@ -25688,7 +25688,7 @@ var require_entry = __commonJS({
     exports.Spec = {
       fromJSON(object2) {
         return {
-          spec: isSet(object2.hashedRekordV002) ? { $case: "hashedRekordV002", hashedRekordV002: hashedrekord_1.HashedRekordLogEntryV002.fromJSON(object2.hashedRekordV002) } : isSet(object2.dsseV002) ? { $case: "dsseV002", dsseV002: dsse_1.DSSELogEntryV002.fromJSON(object2.dsseV002) } : void 0
+          spec: isSet2(object2.hashedRekordV002) ? { $case: "hashedRekordV002", hashedRekordV002: hashedrekord_1.HashedRekordLogEntryV002.fromJSON(object2.hashedRekordV002) } : isSet2(object2.dsseV002) ? { $case: "dsseV002", dsseV002: dsse_1.DSSELogEntryV002.fromJSON(object2.dsseV002) } : void 0
         };
       },
       toJSON(message) {
@@ -25704,10 +25704,10 @@ var require_entry = __commonJS({
     exports.CreateEntryRequest = {
       fromJSON(object2) {
         return {
-          spec: isSet(object2.hashedRekordRequestV002) ? {
+          spec: isSet2(object2.hashedRekordRequestV002) ? {
             $case: "hashedRekordRequestV002",
             hashedRekordRequestV002: hashedrekord_1.HashedRekordRequestV002.fromJSON(object2.hashedRekordRequestV002)
-          } : isSet(object2.dsseRequestV002) ? { $case: "dsseRequestV002", dsseRequestV002: dsse_1.DSSERequestV002.fromJSON(object2.dsseRequestV002) } : void 0
+          } : isSet2(object2.dsseRequestV002) ? { $case: "dsseRequestV002", dsseRequestV002: dsse_1.DSSERequestV002.fromJSON(object2.dsseRequestV002) } : void 0
         };
       },
       toJSON(message) {
@@ -25720,7 +25720,7 @@ var require_entry = __commonJS({
         return obj;
       }
     };
-    function isSet(value) {
+    function isSet2(value) {
       return value !== null && value !== void 0;
     }
   }
@@ -26997,7 +26997,7 @@ var CATALOGUE = {
   internal_error: { area: "Configuration", meaning: "Something failed that should not be able to.", remedy: "Run again; if it recurs, report it with this message." },
   pointer_invalid: { area: "Pointer", section: "policy", meaning: "The file is not a well-formed pointer.", remedy: "Use the pointer.yaml that the producer wrote, unedited." },
   pointer_misplaced: { area: "Pointer", section: "policy", meaning: "The path of the pointer disagrees with its content.", remedy: "Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml." },
-  pointer_unsigned: { area: "Pointer", section: "policy", meaning: "The pointer names no signer.", remedy: "Sign the bundle and use the pointer written after signing." },
+  pointer_unsigned: { area: "Pointer", section: "policy", meaning: "The pointer names no signer.", remedy: "Sign the bundle first, and use the pointer that signing writes." },
   pointer_mismatch: { area: "Pointer", section: "policy", meaning: "The pointer claims something other than what was signed.", remedy: "Use the pointer that was written for this bundle, unedited." },
   pointer_modified: { area: "Pointer", section: "policy", meaning: "A merged pointer was edited; pointers are add-only.", remedy: "Restore the file, and add a new pointer for new evidence." },
   signer_unlisted: { area: "Pointer", section: "policy", meaning: "The signer is not listed as community or partner.", remedy: "Add the signer to the allowlist in the same pull request." },
@@ -27050,6 +27050,9 @@ var CATALOGUE = {
   phase_summary_mismatch: { area: "Content", section: "integrity", meaning: "The signed phases or counts disagree with the reports.", remedy: "Produce the bundle again from the reports as they are." },
   criteria_unmatched: { area: "Content", section: "integrity", warning: true, meaning: "The cluster did not match the recipe's criteria.", remedy: "Check that the intended cluster was validated." },
   run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle holds the same run directory.", remedy: "Give the bundle another attestedAt minute. Or ingest it with a --run-id that holds {digest}." },
+  recipe_name_taken: { area: "Catalog", section: "policy", meaning: "The run has a catalog recipe's name and other criteria, so it could hide that recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
+  recipe_unknown: { area: "Catalog", section: "policy", warning: true, meaning: "No recipe of the catalog has these criteria.", remedy: "If the criteria are mistyped, correct them and produce the bundle again. Otherwise add the recipe to the catalog." },
+  recipe_stale: { area: "Catalog", section: "policy", warning: true, meaning: "The evidence is for another form of the recipe than today's.", remedy: "Validate a cluster against today's recipe, and add that evidence." },
   attested_in_future: { area: "Time", section: "freshness", meaning: "attestedAt is more than an hour after the signing time.", remedy: "Correct the producer's clock and produce the bundle again." },
   freshness_warning: { area: "Time", section: "freshness", warning: true, meaning: "The signature is older than warn-age.", remedy: "Validate again soon." },
   freshness_max_age_exceeded: { area: "Time", section: "freshness", meaning: "The signature is older than max-age, or has no verified time.", remedy: "Validate again. To replay a past decision, give --now." },
@@ -27155,6 +27158,7 @@ var LIMITS = {
   credentials: { name: "key, token response or Docker configuration", max: MiB, unit: "bytes" },
   ociManifest: { name: "OCI manifest or index", max: 4 * MiB, unit: "bytes" },
   document: { name: "recipe, manifest, checksums or metadata", max: 4 * MiB, unit: "bytes" },
+  storedList: { name: "list of stored runs", max: 64 * MiB, unit: "bytes" },
   trustedRoot: { name: "trusted root", max: 4 * MiB, unit: "bytes" },
   signature: { name: "Sigstore bundle or statement", max: 10 * MiB, unit: "bytes" },
   candidates: { name: "signature candidates per artifact", max: 32, unit: "entries" },
@@ -40795,6 +40799,87 @@ function allowlistEntryFor(signer) {
 }
 var entryText = (entry) => yamlText([entry]).trimEnd().replace(/^/gm, "  ");
 
+// packages/evidence/src/formats/recipe.ts
+var SEGMENT = /^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$/;
+var MAX_DIRECTORY_NAME = 255;
+var REQUIRED_CRITERIA = ["service", "accelerator", "intent"];
+var DIGEST_IN_RUN_ID = "{digest}";
+function expandRunId(runId, bundleDigest) {
+  return runId.replaceAll(DIGEST_IN_RUN_ID, hexOf(bundleDigest).slice(0, 12));
+}
+var isSet = (criterion) => Boolean(criterion) && criterion !== "any";
+function notASegment(field, value) {
+  const message = `recipe.yaml: ${field}: expected a value matching ${SEGMENT.source}, got ${quote(value)}`;
+  return new Problem("coordinate_invalid", message);
+}
+function segment(field, value) {
+  if (SEGMENT.test(value)) return value;
+  throw notASegment(field, value);
+}
+function readCriteria(valueOf, refuse) {
+  function required2(name) {
+    const value = isSet(valueOf(name)) ? valueOf(name) : void 0;
+    if (typeof value === "string" && SEGMENT.test(value)) return value;
+    throw refuse(name, value);
+  }
+  const optional2 = (name) => isSet(valueOf(name)) ? required2(name) : void 0;
+  return {
+    service: required2("service"),
+    accelerator: required2("accelerator"),
+    intent: required2("intent"),
+    os: optional2("os"),
+    platform: optional2("platform")
+  };
+}
+var join = (...parts) => parts.filter((part) => part !== void 0).join("-");
+var recipeName = ({ accelerator, service, os: os6, intent, platform: platform2 }) => join(accelerator, service, os6, intent, platform2);
+function parseRecipe(bytes) {
+  const {
+    criteria: given,
+    constraints,
+    metadata
+  } = conform(parseYaml(bytes, "recipe.yaml", "recipe_mismatch"), validators.recipe);
+  const criteria = readCriteria(
+    (name) => given?.[name],
+    (name, value) => notASegment(`criteria.${name}`, value)
+  );
+  const selected2 = metadata?.selectedProfile;
+  const parts = selected2 && [segment("profile name", selected2.name), segment("profile value", selected2.value)];
+  const profile = parts ? { segment: parts.join("-").toLowerCase(), selection: parts.join("=") } : void 0;
+  const coordinate = {
+    group: criteria.service,
+    dashboard: join(criteria.accelerator, criteria.os ?? "any"),
+    tab: join(criteria.intent, criteria.platform, profile?.segment)
+  };
+  const tooLong = Object.values(coordinate).find((name) => name.length > MAX_DIRECTORY_NAME);
+  if (tooLong !== void 0) {
+    throw new Problem(
+      "coordinate_invalid",
+      `recipe.yaml: expected directory names of at most ${MAX_DIRECTORY_NAME} characters, got ${quote(tooLong)}`
+    );
+  }
+  return {
+    name: join(recipeName(criteria), profile?.segment),
+    criteria,
+    coordinate,
+    profile,
+    k8sConstraint: constraints?.find(({ name }) => name === "K8s.server.version")?.value ?? "",
+    version: metadata?.version ?? void 0
+  };
+}
+function versionlessDigest(bytes) {
+  const lines = bytes.toString("latin1").split(/(?<=\n)/);
+  const header2 = lines.indexOf("metadata:\n");
+  if (header2 < 0) return sha256Hex(bytes);
+  const next = lines.findIndex((line, index) => index > header2 && !/^[ \n]/.test(line));
+  const block = lines.slice(header2 + 1, next < 0 ? void 0 : next);
+  const version = block.findIndex((line) => /^ {4}version:( |\n|$)/.test(line));
+  if (version < 0) return sha256Hex(bytes);
+  if (block.length === 1) lines.splice(header2, 2);
+  else lines.splice(header2 + 1 + version, 1);
+  return sha256Hex(Buffer.from(lines.join(""), "latin1"));
+}
+
 // packages/evidence/src/formats/dashboard-types.ts
 var foldKey = (key) => key.toUpperCase().toLowerCase();
 function struct(types) {
@@ -40949,71 +41034,6 @@ function pointerPath(recipe2, signer, digest) {
   return `${recipe2}/${idHash(signer)}/sha256-${hexOf(digest)}.yaml`;
 }
 
-// packages/evidence/src/formats/recipe.ts
-var SEGMENT = /^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$/;
-var MAX_DIRECTORY_NAME = 255;
-var REQUIRED_CRITERIA = ["service", "accelerator", "intent"];
-var DIGEST_IN_RUN_ID = "{digest}";
-function expandRunId(runId, bundleDigest) {
-  return runId.replaceAll(DIGEST_IN_RUN_ID, hexOf(bundleDigest).slice(0, 12));
-}
-function segment(field, value) {
-  if (value !== void 0 && SEGMENT.test(value)) return value;
-  throw new Problem(
-    "coordinate_invalid",
-    `recipe.yaml: ${field}: expected a value matching ${SEGMENT.source}, got ${quote(value)}`
-  );
-}
-var join = (...parts) => parts.filter((part) => part !== void 0).join("-");
-function parseRecipe(bytes) {
-  const { criteria, constraints, metadata } = conform(
-    parseYaml(bytes, "recipe.yaml", "recipe_mismatch"),
-    validators.recipe
-  );
-  const ifSet = (name) => {
-    const value = criteria?.[name];
-    return value && value !== "any" ? value : void 0;
-  };
-  const [service = "", accelerator, intent] = REQUIRED_CRITERIA.map((name) => segment(`criteria.${name}`, ifSet(name)));
-  const optional2 = (name) => ifSet(name) && segment(`criteria.${name}`, ifSet(name));
-  const os6 = optional2("os");
-  const platform2 = optional2("platform");
-  const selected2 = metadata?.selectedProfile;
-  const parts = selected2 && [segment("profile name", selected2.name), segment("profile value", selected2.value)];
-  const profile = parts ? { segment: parts.join("-").toLowerCase(), selection: parts.join("=") } : void 0;
-  const coordinate = {
-    group: service,
-    dashboard: join(accelerator, os6 ?? "any"),
-    tab: join(intent, platform2, profile?.segment)
-  };
-  const tooLong = Object.values(coordinate).find((name) => name.length > MAX_DIRECTORY_NAME);
-  if (tooLong !== void 0) {
-    throw new Problem(
-      "coordinate_invalid",
-      `recipe.yaml: expected directory names of at most ${MAX_DIRECTORY_NAME} characters, got ${quote(tooLong)}`
-    );
-  }
-  return {
-    name: join(accelerator, service, os6, intent, platform2, profile?.segment),
-    coordinate,
-    profile,
-    k8sConstraint: constraints?.find(({ name }) => name === "K8s.server.version")?.value ?? "",
-    version: metadata?.version ?? void 0
-  };
-}
-function versionlessDigest(bytes) {
-  const lines = bytes.toString("latin1").split(/(?<=\n)/);
-  const header2 = lines.indexOf("metadata:\n");
-  if (header2 < 0) return sha256Hex(bytes);
-  const next = lines.findIndex((line, index) => index > header2 && !/^[ \n]/.test(line));
-  const block = lines.slice(header2 + 1, next < 0 ? void 0 : next);
-  const version = block.findIndex((line) => /^ {4}version:( |\n|$)/.test(line));
-  if (version < 0) return sha256Hex(bytes);
-  if (block.length === 1) lines.splice(header2, 2);
-  else lines.splice(header2 + 1 + version, 1);
-  return sha256Hex(Buffer.from(lines.join(""), "latin1"));
-}
-
 // packages/evidence/src/formats/statement.ts
 var IN_TOTO_PAYLOAD = "application/vnd.in-toto+json";
 var IN_TOTO_STATEMENT = "https://in-toto.io/Statement/v1";
@@ -41061,792 +41081,6 @@ function readEvidence(statement2) {
 
 // packages/evidence/src/report/report.ts
 var VERDICT_EXIT = { valid: 0, "valid-with-failures": 1, invalid: 2, incomplete: 3 };
-
-// node_modules/@actions/core/lib/command.js
-import * as os from "os";
-
-// node_modules/@actions/core/lib/utils.js
-function toCommandValue(input) {
-  if (input === null || input === void 0) {
-    return "";
-  } else if (typeof input === "string" || input instanceof String) {
-    return input;
-  }
-  return JSON.stringify(input);
-}
-function toCommandProperties(annotationProperties) {
-  if (!Object.keys(annotationProperties).length) {
-    return {};
-  }
-  return {
-    title: annotationProperties.title,
-    file: annotationProperties.file,
-    line: annotationProperties.startLine,
-    endLine: annotationProperties.endLine,
-    col: annotationProperties.startColumn,
-    endColumn: annotationProperties.endColumn
-  };
-}
-
-// node_modules/@actions/core/lib/command.js
-function issueCommand(command, properties, message) {
-  const cmd = new Command(command, properties, message);
-  process.stdout.write(cmd.toString() + os.EOL);
-}
-var CMD_STRING = "::";
-var Command = class {
-  constructor(command, properties, message) {
-    if (!command) {
-      command = "missing.command";
-    }
-    this.command = command;
-    this.properties = properties;
-    this.message = message;
-  }
-  toString() {
-    let cmdStr = CMD_STRING + this.command;
-    if (this.properties && Object.keys(this.properties).length > 0) {
-      cmdStr += " ";
-      let first = true;
-      for (const key in this.properties) {
-        if (this.properties.hasOwnProperty(key)) {
-          const val = this.properties[key];
-          if (val) {
-            if (first) {
-              first = false;
-            } else {
-              cmdStr += ",";
-            }
-            cmdStr += `${key}=${escapeProperty(val)}`;
-          }
-        }
-      }
-    }
-    cmdStr += `${CMD_STRING}${escapeData(this.message)}`;
-    return cmdStr;
-  }
-};
-function escapeData(s) {
-  return toCommandValue(s).replace(/%/g, "%25").replace(/\r/g, "%0D").replace(/\n/g, "%0A");
-}
-function escapeProperty(s) {
-  return toCommandValue(s).replace(/%/g, "%25").replace(/\r/g, "%0D").replace(/\n/g, "%0A").replace(/:/g, "%3A").replace(/,/g, "%2C");
-}
-
-// node_modules/@actions/core/lib/file-command.js
-import * as crypto from "crypto";
-import * as fs from "fs";
-import * as os2 from "os";
-function issueFileCommand(command, message) {
-  const filePath = process.env[`GITHUB_${command}`];
-  if (!filePath) {
-    throw new Error(`Unable to find environment variable for file command ${command}`);
-  }
-  if (!fs.existsSync(filePath)) {
-    throw new Error(`Missing file at path: ${filePath}`);
-  }
-  fs.appendFileSync(filePath, `${toCommandValue(message)}${os2.EOL}`, {
-    encoding: "utf8"
-  });
-}
-function prepareKeyValueMessage(key, value) {
-  const delimiter = `ghadelimiter_${crypto.randomUUID()}`;
-  const convertedValue = toCommandValue(value);
-  if (key.includes(delimiter)) {
-    throw new Error(`Unexpected input: name should not contain the delimiter "${delimiter}"`);
-  }
-  if (convertedValue.includes(delimiter)) {
-    throw new Error(`Unexpected input: value should not contain the delimiter "${delimiter}"`);
-  }
-  return `${key}<<${delimiter}${os2.EOL}${convertedValue}${os2.EOL}${delimiter}`;
-}
-
-// node_modules/@actions/core/lib/core.js
-import * as os4 from "os";
-
-// node_modules/@actions/http-client/lib/index.js
-var tunnel = __toESM(require_tunnel2(), 1);
-var import_undici = __toESM(require_undici(), 1);
-var HttpCodes;
-(function(HttpCodes2) {
-  HttpCodes2[HttpCodes2["OK"] = 200] = "OK";
-  HttpCodes2[HttpCodes2["MultipleChoices"] = 300] = "MultipleChoices";
-  HttpCodes2[HttpCodes2["MovedPermanently"] = 301] = "MovedPermanently";
-  HttpCodes2[HttpCodes2["ResourceMoved"] = 302] = "ResourceMoved";
-  HttpCodes2[HttpCodes2["SeeOther"] = 303] = "SeeOther";
-  HttpCodes2[HttpCodes2["NotModified"] = 304] = "NotModified";
-  HttpCodes2[HttpCodes2["UseProxy"] = 305] = "UseProxy";
-  HttpCodes2[HttpCodes2["SwitchProxy"] = 306] = "SwitchProxy";
-  HttpCodes2[HttpCodes2["TemporaryRedirect"] = 307] = "TemporaryRedirect";
-  HttpCodes2[HttpCodes2["PermanentRedirect"] = 308] = "PermanentRedirect";
-  HttpCodes2[HttpCodes2["BadRequest"] = 400] = "BadRequest";
-  HttpCodes2[HttpCodes2["Unauthorized"] = 401] = "Unauthorized";
-  HttpCodes2[HttpCodes2["PaymentRequired"] = 402] = "PaymentRequired";
-  HttpCodes2[HttpCodes2["Forbidden"] = 403] = "Forbidden";
-  HttpCodes2[HttpCodes2["NotFound"] = 404] = "NotFound";
-  HttpCodes2[HttpCodes2["MethodNotAllowed"] = 405] = "MethodNotAllowed";
-  HttpCodes2[HttpCodes2["NotAcceptable"] = 406] = "NotAcceptable";
-  HttpCodes2[HttpCodes2["ProxyAuthenticationRequired"] = 407] = "ProxyAuthenticationRequired";
-  HttpCodes2[HttpCodes2["RequestTimeout"] = 408] = "RequestTimeout";
-  HttpCodes2[HttpCodes2["Conflict"] = 409] = "Conflict";
-  HttpCodes2[HttpCodes2["Gone"] = 410] = "Gone";
-  HttpCodes2[HttpCodes2["TooManyRequests"] = 429] = "TooManyRequests";
-  HttpCodes2[HttpCodes2["InternalServerError"] = 500] = "InternalServerError";
-  HttpCodes2[HttpCodes2["NotImplemented"] = 501] = "NotImplemented";
-  HttpCodes2[HttpCodes2["BadGateway"] = 502] = "BadGateway";
-  HttpCodes2[HttpCodes2["ServiceUnavailable"] = 503] = "ServiceUnavailable";
-  HttpCodes2[HttpCodes2["GatewayTimeout"] = 504] = "GatewayTimeout";
-})(HttpCodes || (HttpCodes = {}));
-var Headers;
-(function(Headers2) {
-  Headers2["Accept"] = "accept";
-  Headers2["ContentType"] = "content-type";
-})(Headers || (Headers = {}));
-var MediaTypes;
-(function(MediaTypes2) {
-  MediaTypes2["ApplicationJson"] = "application/json";
-})(MediaTypes || (MediaTypes = {}));
-var HttpRedirectCodes = [
-  HttpCodes.MovedPermanently,
-  HttpCodes.ResourceMoved,
-  HttpCodes.SeeOther,
-  HttpCodes.TemporaryRedirect,
-  HttpCodes.PermanentRedirect
-];
-var HttpResponseRetryCodes = [
-  HttpCodes.BadGateway,
-  HttpCodes.ServiceUnavailable,
-  HttpCodes.GatewayTimeout
-];
-
-// node_modules/@actions/core/lib/summary.js
-import { EOL as EOL3 } from "os";
-import { constants, promises } from "fs";
-var __awaiter = function(thisArg, _arguments, P, generator) {
-  function adopt(value) {
-    return value instanceof P ? value : new P(function(resolve) {
-      resolve(value);
-    });
-  }
-  return new (P || (P = Promise))(function(resolve, reject) {
-    function fulfilled(value) {
-      try {
-        step(generator.next(value));
-      } catch (e) {
-        reject(e);
-      }
-    }
-    function rejected(value) {
-      try {
-        step(generator["throw"](value));
-      } catch (e) {
-        reject(e);
-      }
-    }
-    function step(result) {
-      result.done ? resolve(result.value) : adopt(result.value).then(fulfilled, rejected);
-    }
-    step((generator = generator.apply(thisArg, _arguments || [])).next());
-  });
-};
-var { access, appendFile, writeFile } = promises;
-var SUMMARY_ENV_VAR = "GITHUB_STEP_SUMMARY";
-var Summary = class {
-  constructor() {
-    this._buffer = "";
-  }
-  /**
-   * Finds the summary file path from the environment, rejects if env var is not found or file does not exist
-   * Also checks r/w permissions.
-   *
-   * @returns step summary file path
-   */
-  filePath() {
-    return __awaiter(this, void 0, void 0, function* () {
-      if (this._filePath) {
-        return this._filePath;
-      }
-      const pathFromEnv = process.env[SUMMARY_ENV_VAR];
-      if (!pathFromEnv) {
-        throw new Error(`Unable to find environment variable for $${SUMMARY_ENV_VAR}. Check if your runtime environment supports job summaries.`);
-      }
-      try {
-        yield access(pathFromEnv, constants.R_OK | constants.W_OK);
-      } catch (_a) {
-        throw new Error(`Unable to access summary file: '${pathFromEnv}'. Check if the file has correct read/write permissions.`);
-      }
-      this._filePath = pathFromEnv;
-      return this._filePath;
-    });
-  }
-  /**
-   * Wraps content in an HTML tag, adding any HTML attributes
-   *
-   * @param {string} tag HTML tag to wrap
-   * @param {string | null} content content within the tag
-   * @param {[attribute: string]: string} attrs key-value list of HTML attributes to add
-   *
-   * @returns {string} content wrapped in HTML element
-   */
-  wrap(tag, content, attrs = {}) {
-    const htmlAttrs = Object.entries(attrs).map(([key, value]) => ` ${key}="${value}"`).join("");
-    if (!content) {
-      return `<${tag}${htmlAttrs}>`;
-    }
-    return `<${tag}${htmlAttrs}>${content}</${tag}>`;
-  }
-  /**
-   * Writes text in the buffer to the summary buffer file and empties buffer. Will append by default.
-   *
-   * @param {SummaryWriteOptions} [options] (optional) options for write operation
-   *
-   * @returns {Promise<Summary>} summary instance
-   */
-  write(options) {
-    return __awaiter(this, void 0, void 0, function* () {
-      const overwrite = !!(options === null || options === void 0 ? void 0 : options.overwrite);
-      const filePath = yield this.filePath();
-      const writeFunc = overwrite ? writeFile : appendFile;
-      yield writeFunc(filePath, this._buffer, { encoding: "utf8" });
-      return this.emptyBuffer();
-    });
-  }
-  /**
-   * Clears the summary buffer and wipes the summary file
-   *
-   * @returns {Summary} summary instance
-   */
-  clear() {
-    return __awaiter(this, void 0, void 0, function* () {
-      return this.emptyBuffer().write({ overwrite: true });
-    });
-  }
-  /**
-   * Returns the current summary buffer as a string
-   *
-   * @returns {string} string of summary buffer
-   */
-  stringify() {
-    return this._buffer;
-  }
-  /**
-   * If the summary buffer is empty
-   *
-   * @returns {boolen} true if the buffer is empty
-   */
-  isEmptyBuffer() {
-    return this._buffer.length === 0;
-  }
-  /**
-   * Resets the summary buffer without writing to summary file
-   *
-   * @returns {Summary} summary instance
-   */
-  emptyBuffer() {
-    this._buffer = "";
-    return this;
-  }
-  /**
-   * Adds raw text to the summary buffer
-   *
-   * @param {string} text content to add
-   * @param {boolean} [addEOL=false] (optional) append an EOL to the raw text (default: false)
-   *
-   * @returns {Summary} summary instance
-   */
-  addRaw(text3, addEOL = false) {
-    this._buffer += text3;
-    return addEOL ? this.addEOL() : this;
-  }
-  /**
-   * Adds the operating system-specific end-of-line marker to the buffer
-   *
-   * @returns {Summary} summary instance
-   */
-  addEOL() {
-    return this.addRaw(EOL3);
-  }
-  /**
-   * Adds an HTML codeblock to the summary buffer
-   *
-   * @param {string} code content to render within fenced code block
-   * @param {string} lang (optional) language to syntax highlight code
-   *
-   * @returns {Summary} summary instance
-   */
-  addCodeBlock(code, lang) {
-    const attrs = Object.assign({}, lang && { lang });
-    const element = this.wrap("pre", this.wrap("code", code), attrs);
-    return this.addRaw(element).addEOL();
-  }
-  /**
-   * Adds an HTML list to the summary buffer
-   *
-   * @param {string[]} items list of items to render
-   * @param {boolean} [ordered=false] (optional) if the rendered list should be ordered or not (default: false)
-   *
-   * @returns {Summary} summary instance
-   */
-  addList(items, ordered = false) {
-    const tag = ordered ? "ol" : "ul";
-    const listItems = items.map((item) => this.wrap("li", item)).join("");
-    const element = this.wrap(tag, listItems);
-    return this.addRaw(element).addEOL();
-  }
-  /**
-   * Adds an HTML table to the summary buffer
-   *
-   * @param {SummaryTableCell[]} rows table rows
-   *
-   * @returns {Summary} summary instance
-   */
-  addTable(rows) {
-    const tableBody = rows.map((row) => {
-      const cells = row.map((cell) => {
-        if (typeof cell === "string") {
-          return this.wrap("td", cell);
-        }
-        const { header: header2, data, colspan, rowspan } = cell;
-        const tag = header2 ? "th" : "td";
-        const attrs = Object.assign(Object.assign({}, colspan && { colspan }), rowspan && { rowspan });
-        return this.wrap(tag, data, attrs);
-      }).join("");
-      return this.wrap("tr", cells);
-    }).join("");
-    const element = this.wrap("table", tableBody);
-    return this.addRaw(element).addEOL();
-  }
-  /**
-   * Adds a collapsable HTML details element to the summary buffer
-   *
-   * @param {string} label text for the closed state
-   * @param {string} content collapsable content
-   *
-   * @returns {Summary} summary instance
-   */
-  addDetails(label, content) {
-    const element = this.wrap("details", this.wrap("summary", label) + content);
-    return this.addRaw(element).addEOL();
-  }
-  /**
-   * Adds an HTML image tag to the summary buffer
-   *
-   * @param {string} src path to the image you to embed
-   * @param {string} alt text description of the image
-   * @param {SummaryImageOptions} options (optional) addition image attributes
-   *
-   * @returns {Summary} summary instance
-   */
-  addImage(src, alt, options) {
-    const { width, height } = options || {};
-    const attrs = Object.assign(Object.assign({}, width && { width }), height && { height });
-    const element = this.wrap("img", null, Object.assign({ src, alt }, attrs));
-    return this.addRaw(element).addEOL();
-  }
-  /**
-   * Adds an HTML section heading element
-   *
-   * @param {string} text heading text
-   * @param {number | string} [level=1] (optional) the heading level, default: 1
-   *
-   * @returns {Summary} summary instance
-   */
-  addHeading(text3, level) {
-    const tag = `h${level}`;
-    const allowedTag = ["h1", "h2", "h3", "h4", "h5", "h6"].includes(tag) ? tag : "h1";
-    const element = this.wrap(allowedTag, text3);
-    return this.addRaw(element).addEOL();
-  }
-  /**
-   * Adds an HTML thematic break (<hr>) to the summary buffer
-   *
-   * @returns {Summary} summary instance
-   */
-  addSeparator() {
-    const element = this.wrap("hr", null);
-    return this.addRaw(element).addEOL();
-  }
-  /**
-   * Adds an HTML line break (<br>) to the summary buffer
-   *
-   * @returns {Summary} summary instance
-   */
-  addBreak() {
-    const element = this.wrap("br", null);
-    return this.addRaw(element).addEOL();
-  }
-  /**
-   * Adds an HTML blockquote to the summary buffer
-   *
-   * @param {string} text quote text
-   * @param {string} cite (optional) citation url
-   *
-   * @returns {Summary} summary instance
-   */
-  addQuote(text3, cite) {
-    const attrs = Object.assign({}, cite && { cite });
-    const element = this.wrap("blockquote", text3, attrs);
-    return this.addRaw(element).addEOL();
-  }
-  /**
-   * Adds an HTML anchor tag to the summary buffer
-   *
-   * @param {string} text link text/content
-   * @param {string} href hyperlink
-   *
-   * @returns {Summary} summary instance
-   */
-  addLink(text3, href) {
-    const element = this.wrap("a", text3, { href });
-    return this.addRaw(element).addEOL();
-  }
-};
-var _summary = new Summary();
-var summary2 = _summary;
-
-// node_modules/@actions/core/lib/platform.js
-import os3 from "os";
-
-// node_modules/@actions/io/lib/io-util.js
-import * as fs2 from "fs";
-var { chmod, copyFile, lstat, mkdir, open, readdir, rename, rm, rmdir, stat, symlink, unlink } = fs2.promises;
-var IS_WINDOWS = process.platform === "win32";
-var READONLY = fs2.constants.O_RDONLY;
-
-// node_modules/@actions/exec/lib/toolrunner.js
-var IS_WINDOWS2 = process.platform === "win32";
-
-// node_modules/@actions/core/lib/platform.js
-var platform = os3.platform();
-var arch = os3.arch();
-
-// node_modules/@actions/core/lib/core.js
-var ExitCode;
-(function(ExitCode2) {
-  ExitCode2[ExitCode2["Success"] = 0] = "Success";
-  ExitCode2[ExitCode2["Failure"] = 1] = "Failure";
-})(ExitCode || (ExitCode = {}));
-function setSecret(secret) {
-  issueCommand("add-mask", {}, secret);
-}
-function getInput(name, options) {
-  const val = process.env[`INPUT_${name.replace(/ /g, "_").toUpperCase()}`] || "";
-  if (options && options.required && !val) {
-    throw new Error(`Input required and not supplied: ${name}`);
-  }
-  if (options && options.trimWhitespace === false) {
-    return val;
-  }
-  return val.trim();
-}
-function setOutput(name, value) {
-  const filePath = process.env["GITHUB_OUTPUT"] || "";
-  if (filePath) {
-    return issueFileCommand("OUTPUT", prepareKeyValueMessage(name, value));
-  }
-  process.stdout.write(os4.EOL);
-  issueCommand("set-output", { name }, toCommandValue(value));
-}
-function setFailed(message) {
-  process.exitCode = ExitCode.Failure;
-  error(message);
-}
-function error(message, properties = {}) {
-  issueCommand("error", toCommandProperties(properties), message instanceof Error ? message.toString() : message);
-}
-function warning(message, properties = {}) {
-  issueCommand("warning", toCommandProperties(properties), message instanceof Error ? message.toString() : message);
-}
-function notice(message, properties = {}) {
-  issueCommand("notice", toCommandProperties(properties), message instanceof Error ? message.toString() : message);
-}
-function info(message) {
-  process.stdout.write(message + os4.EOL);
-}
-
-// packages/options/src/option.ts
-function readOptions(table, textOf2) {
-  const entries = Object.entries(table).map(([name, option]) => [
-    name,
-    option.read(textOf2(name)?.trim() || (option.fallback ?? ""), name)
-  ]);
-  return Object.fromEntries(entries);
-}
-function required(description, expected, parse2, fallback) {
-  const read2 = (text3, name) => {
-    const value = parse2(text3);
-    if (value === void 0) throw mismatch("input_invalid", `--${name}`, expected, text3);
-    return value;
-  };
-  return { description, arity: "one", fallback, read: read2 };
-}
-function optional(description, expected, parse2) {
-  const option = required(description, expected, parse2);
-  return { ...option, read: (text3, name) => text3 === "" ? void 0 : option.read(text3, name) };
-}
-var text = (description) => optional(description, "text", (value) => value);
-var textOr = (fallback, description) => required(description, "text", (value) => value, fallback);
-function list(description, separator = /[,\n]/) {
-  return {
-    description,
-    arity: "many",
-    read: (value) => value.split(separator).map((item) => item.trim()).filter(Boolean)
-  };
-}
-function flag(description, fallback = false) {
-  const parse2 = (value) => /^(true|false)$/i.test(value) ? /^true$/i.test(value) : void 0;
-  return { ...required(description, "true or false", parse2, String(fallback)), arity: "flag" };
-}
-function choice(choices, description) {
-  return required(description, choices.join(" or "), (value) => choices.find((known) => known === value), choices[0]);
-}
-function count(fallback, description) {
-  return required(
-    description,
-    "a whole number from 1",
-    (value) => /^[1-9]\d{0,8}$/.test(value) ? Number(value) : void 0,
-    String(fallback)
-  );
-}
-var duration = (description) => optional(description, "a duration such as 30d or 12h", parseDuration);
-var instant = (description) => optional(
-  description,
-  "a date or an RFC 3339 time",
-  (value) => parseTimestamp(value) ?? parseTimestamp(`${value}T00:00:00Z`)
-);
-var url = (description) => optional(
-  description,
-  "an http or https URL",
-  (value) => /^https?:\/\//.test(value) && URL.canParse(value) ? value.replace(/\/+$/, "") : void 0
-);
-
-// packages/options/src/network.ts
-var NETWORK_OPTIONS = {
-  timeout: duration("How long to wait for a connection, for headers, or on a stalled body. 15s unless given.")
-};
-var REGISTRY_OPTIONS = {
-  "github-token": text("Sent to the GitHub API and to `ghcr.io`, and nowhere else."),
-  // A password may hold a comma, so only one that starts another entry separates.
-  "registry-auth": list(
-    "Entries of `host=user:password`. Docker's `config.json` is also read.",
-    /\n|,(?=\s*[\w.:-]+=[^:,]*:)/
-  ),
-  "plain-http": flag("Reach registries without TLS. Warns.")
-};
-
-// packages/options/src/verify.ts
-function pattern(description) {
-  const read2 = (source, name) => source ? orRefuse("input_invalid", `--${name}: expected an RE2 pattern`, () => compilePattern(source).source) : void 0;
-  return { description, arity: "one", read: read2 };
-}
-function parseShard(value) {
-  const [index = 0, total = 0] = /^(\d{1,6})\s*\/\s*(\d{1,6})$/.exec(value)?.slice(1).map(Number) ?? [];
-  return index >= 1 && index <= total ? { index, total } : void 0;
-}
-var TUF_OPTIONS = {
-  "tuf-mirror": url("The TUF repository to refresh from, instead of Sigstore's."),
-  "tuf-root": text("The mirror's initial `root.json`, if it does not carry Sigstore's metadata."),
-  "tuf-cache": text("Where TUF metadata is kept between runs. The user's cache directory unless given.")
-};
-var SIGNER_OPTIONS = {
-  "evidence-root": textOr(DEFAULT_EVIDENCE_ROOT, "The directory of committed pointers."),
-  allowlist: text("The allowlist file. `allowlist.yaml` in the evidence root unless given."),
-  "expected-issuer": text("Pins the OIDC issuer, on top of a pointer's claim."),
-  "expected-identity": text("Pins the identity, exactly."),
-  "expected-identity-regexp": pattern("Pins the identity with an RE2 pattern, which must match all of it."),
-  "expected-source-repository": text(
-    "Pins the repository that ran the signing workflow, such as `https://github.com/acme/lab`."
-  ),
-  "expected-source-ref": text("Pins the ref that the signing workflow ran for, such as `refs/heads/main`."),
-  "allow-delegated-signer": flag(
-    "Count an allowlisted reusable workflow even when another owner's repository called it. Warns."
-  ),
-  key: list(
-    "PEM public keys, as files or inline; the CLI also takes KMS URIs. Only these keys are then accepted.",
-    /,|\n(?![^-]*-----END)/
-  ),
-  "insecure-ignore-tlog": flag("Accept a signature by `key` that is in no transparency log. Warns."),
-  "required-signatures": count(1, "How many distinct accepted signers a bundle needs.")
-};
-var TRUST_OPTIONS = {
-  "trust-root": text("A `trusted_root.json`, added to the built-in public-good root."),
-  "no-public-good": flag("Leave the public-good root out."),
-  "refresh-trust-root": flag("Update the public-good root through TUF first."),
-  ...TUF_OPTIONS,
-  "rekor-url": url("A Rekor v1 log in which to look up the signature of a statement-only bundle.")
-};
-var AGE_OPTIONS = {
-  "max-age": duration("Refuse evidence signed longer ago than this, such as `30d`."),
-  "warn-age": duration("Warn of evidence signed longer ago than this."),
-  now: instant("The time to measure age at, to replay a past decision.")
-};
-var DEPLOYMENT_OPTIONS = {
-  "min-trust-level": choice(
-    ["max", "verified", "attested", "unverified"],
-    "For a deployment bundle: `unverified`, `attested`, `verified`, or `max` for the highest that its contents could reach."
-  ),
-  "require-creator": text("The identity that must have signed a deployment bundle's attestation."),
-  "cli-version-constraint": text(
-    "The tool version that must have built a deployment bundle, such as `>= 1.2, < 2`. A bare version means at least."
-  ),
-  "certificate-identity-regexp": pattern(
-    "Who may attest the aicr binary of a deployment bundle. aicr's release workflow unless given."
-  )
-};
-var WORKER_OPTIONS = {
-  ...SIGNER_OPTIONS,
-  ...AGE_OPTIONS,
-  ...DEPLOYMENT_OPTIONS,
-  "no-public-good": TRUST_OPTIONS["no-public-good"]
-};
-var PULL_OPTIONS = {
-  "trusted-registry": list("Registry or repository prefixes, such as `ghcr.io/acme`. Needed for any pull."),
-  "allow-unpinned-tag": flag("Resolve a reference that has only a tag. Warns."),
-  concurrency: count(64, "How many inputs are worked on at once.")
-};
-var POLICY_OPTIONS = {
-  ...SIGNER_OPTIONS,
-  ...TRUST_OPTIONS,
-  ...AGE_OPTIONS,
-  ...DEPLOYMENT_OPTIONS,
-  ...PULL_OPTIONS,
-  ...REGISTRY_OPTIONS,
-  ...NETWORK_OPTIONS
-};
-var INPUT_OPTIONS = {
-  "bundle-ref": list("OCI references, with or without `oci://`."),
-  paths: list(
-    "Globs of pointers, bundle directories, archives and OCI layouts. With neither input, pointers are discovered."
-  ),
-  scope: choice(["changed", "all"], "`changed`, or `all` to backfill. With no commit range, `all`."),
-  shard: optional("A stable share of the inputs, such as `2/8`, for a job matrix.", "a share such as 2/8", parseShard)
-};
-var OUTPUT_OPTIONS = {
-  "output-dir": text(
-    "Gets `verify.json`, `results/` and `bundles/`. In the action, a new directory under `RUNNER_TEMP` unless given."
-  ),
-  "run-id": optional(
-    "The run id. `{digest}` in it stands for the start of the bundle's digest; without that, it serves one bundle only. Made from `attestedAt` unless given.",
-    'up to 128 letters, digits, ".", "_", "-" and {digest}',
-    (value) => SEGMENT.test(expandRunId(value, "0".repeat(64))) ? value : void 0
-  ),
-  "keep-bundles": flag("Also keep each ingested bundle and its signature, as an OCI layout in `bundles/`.")
-};
-var BATCH_OPTIONS = { ...INPUT_OPTIONS, ...POLICY_OPTIONS, ...OUTPUT_OPTIONS };
-var VERIFY_ACTION_OPTIONS = {
-  mode: choice(
-    ["auto", "ingest", "check"],
-    "`ingest` writes the tree; `check` only verifies. `auto` is `check` on pull-request and merge-queue events."
-  ),
-  ...BATCH_OPTIONS,
-  "bundle-ref-from": text(
-    "In a reusable workflow, the name of its input that fills `bundle-ref`. If that arrives empty, and the caller took it from another job's output, the step fails."
-  ),
-  "upload-artifact": flag("Upload the output as a workflow artifact when a run was produced.", true),
-  "artifact-name": text("The name of that artifact. Unique unless given."),
-  "retention-days": count(7, "How long the artifact is kept."),
-  "allow-credentials": flag("Run even though the job holds Google credentials or can mint an OIDC token. Warns.")
-};
-var ARTIFACT_OPTIONS = {
-  artifact: text("What a bare Sigstore bundle signs: a file, or `sha256:<hex>`.")
-};
-var SELECTION_OPTIONS = {
-  recipe: list("Take only these recipes."),
-  signer: list("Take only these signers, by identity or idHash."),
-  "log-index": list("Take only these transparency-log indexes."),
-  since: instant("Take only evidence attested at or after this time."),
-  until: instant("Take only evidence attested before this time.")
-};
-var OPTION_GROUPS = {
-  Inputs: INPUT_OPTIONS,
-  Selection: SELECTION_OPTIONS,
-  Output: OUTPUT_OPTIONS,
-  Signers: SIGNER_OPTIONS,
-  "Trusted roots": TRUST_OPTIONS,
-  Age: AGE_OPTIONS,
-  "Deployment bundles": DEPLOYMENT_OPTIONS,
-  Pulling: PULL_OPTIONS,
-  Registries: { ...REGISTRY_OPTIONS, ...NETWORK_OPTIONS }
-};
-
-// packages/options/src/pack.ts
-var PACK_OPTIONS = {
-  // A glob may hold a comma, so only one that starts another entry separates.
-  report: list(
-    "Entries of `PHASE=GLOB`: CTRF or JUnit XML files besides those in `ctrf/` and `phases/`. A glob starts at the working directory.",
-    /\n|,(?=\s*\w+=)/
-  ),
-  full: flag("Keep every field of each report, and the whole snapshot."),
-  "k8s-version": text("The Kubernetes version, if the snapshot does not give it."),
-  "aicr-version": text("The aicr version to record. The recipe's `metadata.version` unless given."),
-  "attested-at": instant(
-    "The time to record. Unless given: `SOURCE_DATE_EPOCH`, else when the last report stopped, else now."
-  ),
-  "signing-key": text("Sign with this PEM private key. Nothing is logged without `rekor-url` or `signing-config`."),
-  "identity-token": text(
-    "Sign keyless with this OIDC token. Unless given: a GitHub job's own, with `id-token: write`, or `SIGSTORE_ID_TOKEN`."
-  ),
-  "signing-config": text("A Sigstore signing config file, which names the services to sign with. Rekor v2 needs one."),
-  "fulcio-url": url("The certificate authority for keyless signing, instead of the public one."),
-  "rekor-url": url("The Rekor v1 log to record the signature in. Keyless signing uses the public one unless given."),
-  push: text("Push the bundle to this `registry/repository[:tag]` and attach the signature."),
-  pointer: text("Where to write the pointer after a push. `pointer.yaml` beside the output unless given."),
-  checkout: text("A checkout of the repository that takes the evidence. It gets the pointer and the allowlist entry."),
-  "evidence-root": POLICY_OPTIONS["evidence-root"],
-  ...REGISTRY_OPTIONS,
-  ...NETWORK_OPTIONS
-};
-var PACK_FLAGS = {
-  output: text("The `.tar.gz` to write."),
-  format: choice(["text", "json"], "`text` or `json`."),
-  login: flag("Sign keyless as yourself: log in with a browser, or with a code on another device where there is none."),
-  "oidc-issuer": url("Where to log in. The signing config's provider, else Sigstore's, unless given."),
-  "oidc-client-id": textOr("sigstore", "The client to log in as."),
-  ...PACK_OPTIONS
-};
-var PACK_ACTION_OPTIONS = {
-  directory: textOr(".", "The directory that holds `recipe.yaml`, `snapshot.yaml` and `bom.cdx.json`."),
-  output: text("The `.tar.gz` to write. Under `RUNNER_TEMP` unless given."),
-  ...PACK_OPTIONS
-};
-
-// packages/actions/src/runner.ts
-var MAX_ANNOTATIONS = 10;
-var ANNOTATE = { error, warning, notice };
-function log(text3) {
-  info(inertLines(text3));
-}
-function actionHost() {
-  const masked = /* @__PURE__ */ new Set();
-  return {
-    env: process.env,
-    workspace: process.env["GITHUB_WORKSPACE"] || process.cwd(),
-    log: (line) => log(inertLine(line)),
-    mask(secret) {
-      if (!masked.has(secret)) setSecret(secret);
-      masked.add(secret);
-    }
-  };
-}
-function readInputs(table) {
-  return readOptions(table, (name) => getInput(name));
-}
-function setOutputs(outputs) {
-  for (const [name, value] of Object.entries(outputs)) setOutput(name, inertLine(String(value)));
-}
-function annotate(annotations) {
-  for (const level of ["error", "warning", "notice"]) {
-    const shown = annotations.filter((annotation) => annotation.level === level).slice(0, MAX_ANNOTATIONS - Number(level === "error"));
-    for (const { message, title, file, line } of shown)
-      ANNOTATE[level](inertLines(message), { title, file: file && inertLine(file), startLine: line });
-  }
-}
-function failStep(message) {
-  setFailed(inertLines(message));
-}
-async function writeSummary(markdown) {
-  if (process.env["GITHUB_STEP_SUMMARY"]) await summary2.addRaw(markdown).write();
-}
 
 // packages/io/src/chunks.ts
 import { createHash } from "node:crypto";
@@ -42117,25 +41351,25 @@ var Http = class {
 };
 
 // packages/io/src/files.ts
-import { randomUUID as randomUUID2 } from "node:crypto";
-import fs3 from "node:fs";
+import { randomUUID } from "node:crypto";
+import fs from "node:fs";
 import path from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
 var CHUNK_BYTES = 256 * 1024;
 async function* fileChunks(file) {
-  const descriptor = fs3.openSync(file, "r");
+  const descriptor = fs.openSync(file, "r");
   try {
-    const stats = fs3.fstatSync(descriptor);
+    const stats = fs.fstatSync(descriptor);
     const chunkBytes = stats.isFile() ? Math.min(stats.size + 1, CHUNK_BYTES) : CHUNK_BYTES;
     for (; ; ) {
       const chunk = Buffer.allocUnsafe(chunkBytes);
-      const length = fs3.readSync(descriptor, chunk);
+      const length = fs.readSync(descriptor, chunk);
       if (length === 0) return;
       yield chunk.subarray(0, length);
       if (length === CHUNK_BYTES) await nextTurn();
     }
   } finally {
-    fs3.closeSync(descriptor);
+    fs.closeSync(descriptor);
   }
 }
 async function readFile(file, limit, code, name = file) {
@@ -42147,20 +41381,20 @@ async function readFile(file, limit, code, name = file) {
     throw new Problem(code, `expected a readable file at ${quote(name)}, got ${actual}`);
   }
 }
-function writeFile2(file, bytes) {
-  fs3.mkdirSync(path.dirname(file), { recursive: true });
-  fs3.writeFileSync(file, bytes);
+function writeFile(file, bytes) {
+  fs.mkdirSync(path.dirname(file), { recursive: true });
+  fs.writeFileSync(file, bytes);
 }
 async function writeChunks(file, chunks, onChunk) {
-  fs3.mkdirSync(path.dirname(file), { recursive: true });
-  const descriptor = fs3.openSync(file, "w");
+  fs.mkdirSync(path.dirname(file), { recursive: true });
+  const descriptor = fs.openSync(file, "w");
   try {
     return await measure(chunks, (chunk) => {
-      fs3.writeFileSync(descriptor, chunk);
+      fs.writeFileSync(descriptor, chunk);
       onChunk?.(chunk);
     });
   } finally {
-    fs3.closeSync(descriptor);
+    fs.closeSync(descriptor);
   }
 }
 async function collectVia(scratch, chunks, limit, what) {
@@ -42170,52 +41404,52 @@ async function collectVia(scratch, chunks, limit, what) {
   try {
     for await (const chunk of limited(chunks, limit, what)) {
       size += chunk.length;
-      if (size > CHUNK_BYTES) file ??= path.join(scratch, randomUUID2());
-      if (file) fs3.appendFileSync(file, chunk);
+      if (size > CHUNK_BYTES) file ??= path.join(scratch, randomUUID());
+      if (file) fs.appendFileSync(file, chunk);
       else parts.push(chunk);
     }
-    return Buffer.concat(file ? [...parts, fs3.readFileSync(file)] : parts);
+    return Buffer.concat(file ? [...parts, fs.readFileSync(file)] : parts);
   } finally {
     if (file) remove(file);
   }
 }
 function moveInto(source, target) {
-  fs3.mkdirSync(path.dirname(target), { recursive: true });
-  fs3.renameSync(source, target);
+  fs.mkdirSync(path.dirname(target), { recursive: true });
+  fs.renameSync(source, target);
 }
 function replaceFile(file, bytes) {
-  const temporary = `${file}.${randomUUID2()}.tmp`;
-  writeFile2(temporary, bytes);
-  fs3.renameSync(temporary, file);
+  const temporary = `${file}.${randomUUID()}.tmp`;
+  writeFile(temporary, bytes);
+  fs.renameSync(temporary, file);
 }
 function remove(target) {
-  fs3.rmSync(target, { recursive: true, force: true, maxRetries: 3 });
+  fs.rmSync(target, { recursive: true, force: true, maxRetries: 3 });
 }
-function lstat2(target) {
+function lstat(target) {
   try {
-    return fs3.lstatSync(target);
+    return fs.lstatSync(target);
   } catch (error2) {
     if (["ENOENT", "ENOTDIR", "ENAMETOOLONG"].includes(String(errorCode(error2)))) return void 0;
     throw error2;
   }
 }
 function* walk(root, prefix = "") {
-  if (prefix === "" && !fs3.existsSync(root)) return;
-  const entries = fs3.readdirSync(path.join(root, prefix), { withFileTypes: true });
+  if (prefix === "" && !fs.existsSync(root)) return;
+  const entries = fs.readdirSync(path.join(root, prefix), { withFileTypes: true });
   for (const entry of entries.sort((a, b) => byteOrder(a.name, b.name))) {
-    if (entry.isDirectory() && lstat2(path.join(root, prefix, entry.name))) yield* walk(root, `${prefix}${entry.name}/`);
+    if (entry.isDirectory() && lstat(path.join(root, prefix, entry.name))) yield* walk(root, `${prefix}${entry.name}/`);
     else yield { path: prefix + entry.name, regular: entry.isFile() };
   }
 }
 
 // packages/io/src/scratch.ts
-import fs4 from "node:fs";
-import os5 from "node:os";
+import fs2 from "node:fs";
+import os from "node:os";
 import path2 from "node:path";
 var EXIT_INTERRUPTED = 9;
 async function withScratch(parent, prefix, use) {
-  fs4.mkdirSync(parent, { recursive: true });
-  const directory = fs4.mkdtempSync(path2.join(parent, prefix));
+  fs2.mkdirSync(parent, { recursive: true });
+  const directory = fs2.mkdtempSync(path2.join(parent, prefix));
   const cleanUp = () => remove(directory);
   process.once("exit", cleanUp);
   try {
@@ -42225,7 +41459,7 @@ async function withScratch(parent, prefix, use) {
     cleanUp();
   }
 }
-var tempDirectory = (env) => env["RUNNER_TEMP"] || os5.tmpdir();
+var tempDirectory = (env) => env["RUNNER_TEMP"] || os.tmpdir();
 function exitOnSignals() {
   for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => process.exit(EXIT_INTERRUPTED));
 }
@@ -42247,6 +41481,813 @@ function runProgram(program, args, env, input = "") {
     );
     child.stdin?.on("error", () => void 0).end(input);
   });
+}
+
+// node_modules/@actions/core/lib/command.js
+import * as os2 from "os";
+
+// node_modules/@actions/core/lib/utils.js
+function toCommandValue(input) {
+  if (input === null || input === void 0) {
+    return "";
+  } else if (typeof input === "string" || input instanceof String) {
+    return input;
+  }
+  return JSON.stringify(input);
+}
+function toCommandProperties(annotationProperties) {
+  if (!Object.keys(annotationProperties).length) {
+    return {};
+  }
+  return {
+    title: annotationProperties.title,
+    file: annotationProperties.file,
+    line: annotationProperties.startLine,
+    endLine: annotationProperties.endLine,
+    col: annotationProperties.startColumn,
+    endColumn: annotationProperties.endColumn
+  };
+}
+
+// node_modules/@actions/core/lib/command.js
+function issueCommand(command, properties, message) {
+  const cmd = new Command(command, properties, message);
+  process.stdout.write(cmd.toString() + os2.EOL);
+}
+var CMD_STRING = "::";
+var Command = class {
+  constructor(command, properties, message) {
+    if (!command) {
+      command = "missing.command";
+    }
+    this.command = command;
+    this.properties = properties;
+    this.message = message;
+  }
+  toString() {
+    let cmdStr = CMD_STRING + this.command;
+    if (this.properties && Object.keys(this.properties).length > 0) {
+      cmdStr += " ";
+      let first = true;
+      for (const key in this.properties) {
+        if (this.properties.hasOwnProperty(key)) {
+          const val = this.properties[key];
+          if (val) {
+            if (first) {
+              first = false;
+            } else {
+              cmdStr += ",";
+            }
+            cmdStr += `${key}=${escapeProperty(val)}`;
+          }
+        }
+      }
+    }
+    cmdStr += `${CMD_STRING}${escapeData(this.message)}`;
+    return cmdStr;
+  }
+};
+function escapeData(s) {
+  return toCommandValue(s).replace(/%/g, "%25").replace(/\r/g, "%0D").replace(/\n/g, "%0A");
+}
+function escapeProperty(s) {
+  return toCommandValue(s).replace(/%/g, "%25").replace(/\r/g, "%0D").replace(/\n/g, "%0A").replace(/:/g, "%3A").replace(/,/g, "%2C");
+}
+
+// node_modules/@actions/core/lib/file-command.js
+import * as crypto from "crypto";
+import * as fs3 from "fs";
+import * as os3 from "os";
+function issueFileCommand(command, message) {
+  const filePath = process.env[`GITHUB_${command}`];
+  if (!filePath) {
+    throw new Error(`Unable to find environment variable for file command ${command}`);
+  }
+  if (!fs3.existsSync(filePath)) {
+    throw new Error(`Missing file at path: ${filePath}`);
+  }
+  fs3.appendFileSync(filePath, `${toCommandValue(message)}${os3.EOL}`, {
+    encoding: "utf8"
+  });
+}
+function prepareKeyValueMessage(key, value) {
+  const delimiter = `ghadelimiter_${crypto.randomUUID()}`;
+  const convertedValue = toCommandValue(value);
+  if (key.includes(delimiter)) {
+    throw new Error(`Unexpected input: name should not contain the delimiter "${delimiter}"`);
+  }
+  if (convertedValue.includes(delimiter)) {
+    throw new Error(`Unexpected input: value should not contain the delimiter "${delimiter}"`);
+  }
+  return `${key}<<${delimiter}${os3.EOL}${convertedValue}${os3.EOL}${delimiter}`;
+}
+
+// node_modules/@actions/core/lib/core.js
+import * as os5 from "os";
+
+// node_modules/@actions/http-client/lib/index.js
+var tunnel = __toESM(require_tunnel2(), 1);
+var import_undici = __toESM(require_undici(), 1);
+var HttpCodes;
+(function(HttpCodes2) {
+  HttpCodes2[HttpCodes2["OK"] = 200] = "OK";
+  HttpCodes2[HttpCodes2["MultipleChoices"] = 300] = "MultipleChoices";
+  HttpCodes2[HttpCodes2["MovedPermanently"] = 301] = "MovedPermanently";
+  HttpCodes2[HttpCodes2["ResourceMoved"] = 302] = "ResourceMoved";
+  HttpCodes2[HttpCodes2["SeeOther"] = 303] = "SeeOther";
+  HttpCodes2[HttpCodes2["NotModified"] = 304] = "NotModified";
+  HttpCodes2[HttpCodes2["UseProxy"] = 305] = "UseProxy";
+  HttpCodes2[HttpCodes2["SwitchProxy"] = 306] = "SwitchProxy";
+  HttpCodes2[HttpCodes2["TemporaryRedirect"] = 307] = "TemporaryRedirect";
+  HttpCodes2[HttpCodes2["PermanentRedirect"] = 308] = "PermanentRedirect";
+  HttpCodes2[HttpCodes2["BadRequest"] = 400] = "BadRequest";
+  HttpCodes2[HttpCodes2["Unauthorized"] = 401] = "Unauthorized";
+  HttpCodes2[HttpCodes2["PaymentRequired"] = 402] = "PaymentRequired";
+  HttpCodes2[HttpCodes2["Forbidden"] = 403] = "Forbidden";
+  HttpCodes2[HttpCodes2["NotFound"] = 404] = "NotFound";
+  HttpCodes2[HttpCodes2["MethodNotAllowed"] = 405] = "MethodNotAllowed";
+  HttpCodes2[HttpCodes2["NotAcceptable"] = 406] = "NotAcceptable";
+  HttpCodes2[HttpCodes2["ProxyAuthenticationRequired"] = 407] = "ProxyAuthenticationRequired";
+  HttpCodes2[HttpCodes2["RequestTimeout"] = 408] = "RequestTimeout";
+  HttpCodes2[HttpCodes2["Conflict"] = 409] = "Conflict";
+  HttpCodes2[HttpCodes2["Gone"] = 410] = "Gone";
+  HttpCodes2[HttpCodes2["TooManyRequests"] = 429] = "TooManyRequests";
+  HttpCodes2[HttpCodes2["InternalServerError"] = 500] = "InternalServerError";
+  HttpCodes2[HttpCodes2["NotImplemented"] = 501] = "NotImplemented";
+  HttpCodes2[HttpCodes2["BadGateway"] = 502] = "BadGateway";
+  HttpCodes2[HttpCodes2["ServiceUnavailable"] = 503] = "ServiceUnavailable";
+  HttpCodes2[HttpCodes2["GatewayTimeout"] = 504] = "GatewayTimeout";
+})(HttpCodes || (HttpCodes = {}));
+var Headers;
+(function(Headers2) {
+  Headers2["Accept"] = "accept";
+  Headers2["ContentType"] = "content-type";
+})(Headers || (Headers = {}));
+var MediaTypes;
+(function(MediaTypes2) {
+  MediaTypes2["ApplicationJson"] = "application/json";
+})(MediaTypes || (MediaTypes = {}));
+var HttpRedirectCodes = [
+  HttpCodes.MovedPermanently,
+  HttpCodes.ResourceMoved,
+  HttpCodes.SeeOther,
+  HttpCodes.TemporaryRedirect,
+  HttpCodes.PermanentRedirect
+];
+var HttpResponseRetryCodes = [
+  HttpCodes.BadGateway,
+  HttpCodes.ServiceUnavailable,
+  HttpCodes.GatewayTimeout
+];
+
+// node_modules/@actions/core/lib/summary.js
+import { EOL as EOL3 } from "os";
+import { constants, promises } from "fs";
+var __awaiter = function(thisArg, _arguments, P, generator) {
+  function adopt(value) {
+    return value instanceof P ? value : new P(function(resolve) {
+      resolve(value);
+    });
+  }
+  return new (P || (P = Promise))(function(resolve, reject) {
+    function fulfilled(value) {
+      try {
+        step(generator.next(value));
+      } catch (e) {
+        reject(e);
+      }
+    }
+    function rejected(value) {
+      try {
+        step(generator["throw"](value));
+      } catch (e) {
+        reject(e);
+      }
+    }
+    function step(result) {
+      result.done ? resolve(result.value) : adopt(result.value).then(fulfilled, rejected);
+    }
+    step((generator = generator.apply(thisArg, _arguments || [])).next());
+  });
+};
+var { access, appendFile, writeFile: writeFile2 } = promises;
+var SUMMARY_ENV_VAR = "GITHUB_STEP_SUMMARY";
+var Summary = class {
+  constructor() {
+    this._buffer = "";
+  }
+  /**
+   * Finds the summary file path from the environment, rejects if env var is not found or file does not exist
+   * Also checks r/w permissions.
+   *
+   * @returns step summary file path
+   */
+  filePath() {
+    return __awaiter(this, void 0, void 0, function* () {
+      if (this._filePath) {
+        return this._filePath;
+      }
+      const pathFromEnv = process.env[SUMMARY_ENV_VAR];
+      if (!pathFromEnv) {
+        throw new Error(`Unable to find environment variable for $${SUMMARY_ENV_VAR}. Check if your runtime environment supports job summaries.`);
+      }
+      try {
+        yield access(pathFromEnv, constants.R_OK | constants.W_OK);
+      } catch (_a) {
+        throw new Error(`Unable to access summary file: '${pathFromEnv}'. Check if the file has correct read/write permissions.`);
+      }
+      this._filePath = pathFromEnv;
+      return this._filePath;
+    });
+  }
+  /**
+   * Wraps content in an HTML tag, adding any HTML attributes
+   *
+   * @param {string} tag HTML tag to wrap
+   * @param {string | null} content content within the tag
+   * @param {[attribute: string]: string} attrs key-value list of HTML attributes to add
+   *
+   * @returns {string} content wrapped in HTML element
+   */
+  wrap(tag, content, attrs = {}) {
+    const htmlAttrs = Object.entries(attrs).map(([key, value]) => ` ${key}="${value}"`).join("");
+    if (!content) {
+      return `<${tag}${htmlAttrs}>`;
+    }
+    return `<${tag}${htmlAttrs}>${content}</${tag}>`;
+  }
+  /**
+   * Writes text in the buffer to the summary buffer file and empties buffer. Will append by default.
+   *
+   * @param {SummaryWriteOptions} [options] (optional) options for write operation
+   *
+   * @returns {Promise<Summary>} summary instance
+   */
+  write(options) {
+    return __awaiter(this, void 0, void 0, function* () {
+      const overwrite = !!(options === null || options === void 0 ? void 0 : options.overwrite);
+      const filePath = yield this.filePath();
+      const writeFunc = overwrite ? writeFile2 : appendFile;
+      yield writeFunc(filePath, this._buffer, { encoding: "utf8" });
+      return this.emptyBuffer();
+    });
+  }
+  /**
+   * Clears the summary buffer and wipes the summary file
+   *
+   * @returns {Summary} summary instance
+   */
+  clear() {
+    return __awaiter(this, void 0, void 0, function* () {
+      return this.emptyBuffer().write({ overwrite: true });
+    });
+  }
+  /**
+   * Returns the current summary buffer as a string
+   *
+   * @returns {string} string of summary buffer
+   */
+  stringify() {
+    return this._buffer;
+  }
+  /**
+   * If the summary buffer is empty
+   *
+   * @returns {boolen} true if the buffer is empty
+   */
+  isEmptyBuffer() {
+    return this._buffer.length === 0;
+  }
+  /**
+   * Resets the summary buffer without writing to summary file
+   *
+   * @returns {Summary} summary instance
+   */
+  emptyBuffer() {
+    this._buffer = "";
+    return this;
+  }
+  /**
+   * Adds raw text to the summary buffer
+   *
+   * @param {string} text content to add
+   * @param {boolean} [addEOL=false] (optional) append an EOL to the raw text (default: false)
+   *
+   * @returns {Summary} summary instance
+   */
+  addRaw(text3, addEOL = false) {
+    this._buffer += text3;
+    return addEOL ? this.addEOL() : this;
+  }
+  /**
+   * Adds the operating system-specific end-of-line marker to the buffer
+   *
+   * @returns {Summary} summary instance
+   */
+  addEOL() {
+    return this.addRaw(EOL3);
+  }
+  /**
+   * Adds an HTML codeblock to the summary buffer
+   *
+   * @param {string} code content to render within fenced code block
+   * @param {string} lang (optional) language to syntax highlight code
+   *
+   * @returns {Summary} summary instance
+   */
+  addCodeBlock(code, lang) {
+    const attrs = Object.assign({}, lang && { lang });
+    const element = this.wrap("pre", this.wrap("code", code), attrs);
+    return this.addRaw(element).addEOL();
+  }
+  /**
+   * Adds an HTML list to the summary buffer
+   *
+   * @param {string[]} items list of items to render
+   * @param {boolean} [ordered=false] (optional) if the rendered list should be ordered or not (default: false)
+   *
+   * @returns {Summary} summary instance
+   */
+  addList(items, ordered = false) {
+    const tag = ordered ? "ol" : "ul";
+    const listItems = items.map((item) => this.wrap("li", item)).join("");
+    const element = this.wrap(tag, listItems);
+    return this.addRaw(element).addEOL();
+  }
+  /**
+   * Adds an HTML table to the summary buffer
+   *
+   * @param {SummaryTableCell[]} rows table rows
+   *
+   * @returns {Summary} summary instance
+   */
+  addTable(rows) {
+    const tableBody = rows.map((row) => {
+      const cells = row.map((cell) => {
+        if (typeof cell === "string") {
+          return this.wrap("td", cell);
+        }
+        const { header: header2, data, colspan, rowspan } = cell;
+        const tag = header2 ? "th" : "td";
+        const attrs = Object.assign(Object.assign({}, colspan && { colspan }), rowspan && { rowspan });
+        return this.wrap(tag, data, attrs);
+      }).join("");
+      return this.wrap("tr", cells);
+    }).join("");
+    const element = this.wrap("table", tableBody);
+    return this.addRaw(element).addEOL();
+  }
+  /**
+   * Adds a collapsable HTML details element to the summary buffer
+   *
+   * @param {string} label text for the closed state
+   * @param {string} content collapsable content
+   *
+   * @returns {Summary} summary instance
+   */
+  addDetails(label, content) {
+    const element = this.wrap("details", this.wrap("summary", label) + content);
+    return this.addRaw(element).addEOL();
+  }
+  /**
+   * Adds an HTML image tag to the summary buffer
+   *
+   * @param {string} src path to the image you to embed
+   * @param {string} alt text description of the image
+   * @param {SummaryImageOptions} options (optional) addition image attributes
+   *
+   * @returns {Summary} summary instance
+   */
+  addImage(src, alt, options) {
+    const { width, height } = options || {};
+    const attrs = Object.assign(Object.assign({}, width && { width }), height && { height });
+    const element = this.wrap("img", null, Object.assign({ src, alt }, attrs));
+    return this.addRaw(element).addEOL();
+  }
+  /**
+   * Adds an HTML section heading element
+   *
+   * @param {string} text heading text
+   * @param {number | string} [level=1] (optional) the heading level, default: 1
+   *
+   * @returns {Summary} summary instance
+   */
+  addHeading(text3, level) {
+    const tag = `h${level}`;
+    const allowedTag = ["h1", "h2", "h3", "h4", "h5", "h6"].includes(tag) ? tag : "h1";
+    const element = this.wrap(allowedTag, text3);
+    return this.addRaw(element).addEOL();
+  }
+  /**
+   * Adds an HTML thematic break (<hr>) to the summary buffer
+   *
+   * @returns {Summary} summary instance
+   */
+  addSeparator() {
+    const element = this.wrap("hr", null);
+    return this.addRaw(element).addEOL();
+  }
+  /**
+   * Adds an HTML line break (<br>) to the summary buffer
+   *
+   * @returns {Summary} summary instance
+   */
+  addBreak() {
+    const element = this.wrap("br", null);
+    return this.addRaw(element).addEOL();
+  }
+  /**
+   * Adds an HTML blockquote to the summary buffer
+   *
+   * @param {string} text quote text
+   * @param {string} cite (optional) citation url
+   *
+   * @returns {Summary} summary instance
+   */
+  addQuote(text3, cite) {
+    const attrs = Object.assign({}, cite && { cite });
+    const element = this.wrap("blockquote", text3, attrs);
+    return this.addRaw(element).addEOL();
+  }
+  /**
+   * Adds an HTML anchor tag to the summary buffer
+   *
+   * @param {string} text link text/content
+   * @param {string} href hyperlink
+   *
+   * @returns {Summary} summary instance
+   */
+  addLink(text3, href) {
+    const element = this.wrap("a", text3, { href });
+    return this.addRaw(element).addEOL();
+  }
+};
+var _summary = new Summary();
+var summary2 = _summary;
+
+// node_modules/@actions/core/lib/platform.js
+import os4 from "os";
+
+// node_modules/@actions/io/lib/io-util.js
+import * as fs4 from "fs";
+var { chmod, copyFile, lstat: lstat2, mkdir, open, readdir, rename, rm, rmdir, stat, symlink, unlink } = fs4.promises;
+var IS_WINDOWS = process.platform === "win32";
+var READONLY = fs4.constants.O_RDONLY;
+
+// node_modules/@actions/exec/lib/toolrunner.js
+var IS_WINDOWS2 = process.platform === "win32";
+
+// node_modules/@actions/core/lib/platform.js
+var platform = os4.platform();
+var arch = os4.arch();
+
+// node_modules/@actions/core/lib/core.js
+var ExitCode;
+(function(ExitCode2) {
+  ExitCode2[ExitCode2["Success"] = 0] = "Success";
+  ExitCode2[ExitCode2["Failure"] = 1] = "Failure";
+})(ExitCode || (ExitCode = {}));
+function setSecret(secret) {
+  issueCommand("add-mask", {}, secret);
+}
+function getInput(name, options) {
+  const val = process.env[`INPUT_${name.replace(/ /g, "_").toUpperCase()}`] || "";
+  if (options && options.required && !val) {
+    throw new Error(`Input required and not supplied: ${name}`);
+  }
+  if (options && options.trimWhitespace === false) {
+    return val;
+  }
+  return val.trim();
+}
+function setOutput(name, value) {
+  const filePath = process.env["GITHUB_OUTPUT"] || "";
+  if (filePath) {
+    return issueFileCommand("OUTPUT", prepareKeyValueMessage(name, value));
+  }
+  process.stdout.write(os5.EOL);
+  issueCommand("set-output", { name }, toCommandValue(value));
+}
+function setFailed(message) {
+  process.exitCode = ExitCode.Failure;
+  error(message);
+}
+function error(message, properties = {}) {
+  issueCommand("error", toCommandProperties(properties), message instanceof Error ? message.toString() : message);
+}
+function warning(message, properties = {}) {
+  issueCommand("warning", toCommandProperties(properties), message instanceof Error ? message.toString() : message);
+}
+function notice(message, properties = {}) {
+  issueCommand("notice", toCommandProperties(properties), message instanceof Error ? message.toString() : message);
+}
+function info(message) {
+  process.stdout.write(message + os5.EOL);
+}
+
+// packages/options/src/option.ts
+function readOptions(table, textOf2) {
+  const entries = Object.entries(table).map(([name, option]) => [
+    name,
+    option.read(textOf2(name)?.trim() || (option.fallback ?? ""), name)
+  ]);
+  return Object.fromEntries(entries);
+}
+function required(description, expected, parse2, fallback) {
+  const read2 = (text3, name) => {
+    const value = parse2(text3);
+    if (value === void 0) throw mismatch("input_invalid", `--${name}`, expected, text3);
+    return value;
+  };
+  return { description, arity: "one", fallback, read: read2 };
+}
+function optional(description, expected, parse2) {
+  const option = required(description, expected, parse2);
+  return { ...option, read: (text3, name) => text3 === "" ? void 0 : option.read(text3, name) };
+}
+var text = (description) => optional(description, "text", (value) => value);
+var textOr = (fallback, description) => required(description, "text", (value) => value, fallback);
+var matching = (pattern2, expected, description) => optional(description, expected, (value) => pattern2.test(value) ? value : void 0);
+var artifactId = (description) => matching(/^\d{1,15}$/, "a number", description);
+function list(description, separator = /[,\n]/) {
+  return {
+    description,
+    arity: "many",
+    read: (value) => value.split(separator).map((item) => item.trim()).filter(Boolean)
+  };
+}
+function flag(description, fallback = false) {
+  const parse2 = (value) => /^(true|false)$/i.test(value) ? /^true$/i.test(value) : void 0;
+  return { ...required(description, "true or false", parse2, String(fallback)), arity: "flag" };
+}
+function choice(choices, description) {
+  return required(description, choices.join(" or "), (value) => choices.find((known) => known === value), choices[0]);
+}
+function count(fallback, description) {
+  return required(
+    description,
+    "a whole number from 1",
+    (value) => /^[1-9]\d{0,8}$/.test(value) ? Number(value) : void 0,
+    String(fallback)
+  );
+}
+var duration = (description) => optional(description, "a duration such as 30d or 12h", parseDuration);
+var instant = (description) => optional(
+  description,
+  "a date or an RFC 3339 time",
+  (value) => parseTimestamp(value) ?? parseTimestamp(`${value}T00:00:00Z`)
+);
+var url = (description) => optional(
+  description,
+  "an http or https URL",
+  (value) => /^https?:\/\//.test(value) && URL.canParse(value) ? value.replace(/\/+$/, "") : void 0
+);
+
+// packages/options/src/network.ts
+var NETWORK_OPTIONS = {
+  timeout: duration("How long to wait for a connection, for headers, or on a stalled body. 15s unless given.")
+};
+var REGISTRY_OPTIONS = {
+  "github-token": text("Sent to the GitHub API and to `ghcr.io`, and nowhere else."),
+  // A password may hold a comma, so only one that starts another entry separates.
+  "registry-auth": list(
+    "Entries of `host=user:password`. Docker's `config.json` is also read.",
+    /\n|,(?=\s*[\w.:-]+=[^:,]*:)/
+  ),
+  "plain-http": flag("Reach registries without TLS. Warns.")
+};
+
+// packages/options/src/verify.ts
+function pattern(description) {
+  const read2 = (source, name) => source ? orRefuse("input_invalid", `--${name}: expected an RE2 pattern`, () => compilePattern(source).source) : void 0;
+  return { description, arity: "one", read: read2 };
+}
+function parseShard(value) {
+  const [index = 0, total = 0] = /^(\d{1,6})\s*\/\s*(\d{1,6})$/.exec(value)?.slice(1).map(Number) ?? [];
+  return index >= 1 && index <= total ? { index, total } : void 0;
+}
+var TUF_OPTIONS = {
+  "tuf-mirror": url("The TUF repository to refresh from, instead of Sigstore's."),
+  "tuf-root": text("The mirror's initial `root.json`, if it does not carry Sigstore's metadata."),
+  "tuf-cache": text("Where TUF metadata is kept between runs. The user's cache directory unless given.")
+};
+var SIGNER_OPTIONS = {
+  "evidence-root": textOr(DEFAULT_EVIDENCE_ROOT, "The directory of committed pointers."),
+  allowlist: text("The allowlist file. `allowlist.yaml` in the evidence root unless given."),
+  "expected-issuer": text("Pins the OIDC issuer, on top of a pointer's claim."),
+  "expected-identity": text("Pins the identity, exactly."),
+  "expected-identity-regexp": pattern("Pins the identity with an RE2 pattern, which must match all of it."),
+  "expected-source-repository": text(
+    "Pins the repository that ran the signing workflow, such as `https://github.com/acme/lab`."
+  ),
+  "expected-source-ref": text("Pins the ref that the signing workflow ran for, such as `refs/heads/main`."),
+  "allow-delegated-signer": flag(
+    "Count an allowlisted reusable workflow even when another owner's repository called it. Warns."
+  ),
+  key: list(
+    "PEM public keys, as files or inline; the CLI also takes KMS URIs. Only these keys are then accepted.",
+    /,|\n(?![^-]*-----END)/
+  ),
+  "insecure-ignore-tlog": flag("Accept a signature by `key` that is in no transparency log. Warns."),
+  "required-signatures": count(1, "How many distinct accepted signers a bundle needs.")
+};
+var TRUST_OPTIONS = {
+  "trust-root": text("A `trusted_root.json`, added to the built-in public-good root."),
+  "no-public-good": flag("Leave the public-good root out."),
+  "refresh-trust-root": flag("Update the public-good root through TUF first."),
+  ...TUF_OPTIONS,
+  "rekor-url": url("A Rekor v1 log in which to look up the signature of a statement-only bundle.")
+};
+var AGE_OPTIONS = {
+  "max-age": duration("Refuse evidence signed longer ago than this, such as `30d`."),
+  "warn-age": duration("Warn of evidence signed longer ago than this."),
+  now: instant("The time to measure age at, to replay a past decision.")
+};
+var CATALOG_OPTIONS = {
+  catalog: list(
+    "Globs of the recipes that ship today, as overlays or resolved. A run that takes one's name is refused, and an unknown recipe warns."
+  ),
+  "recipe-digests": text(
+    "A file of today's digests, as lines of `<hex>  <recipe name>`. Other evidence for such a recipe warns."
+  )
+};
+var DEPLOYMENT_OPTIONS = {
+  "min-trust-level": choice(
+    ["max", "verified", "attested", "unverified"],
+    "For a deployment bundle: `unverified`, `attested`, `verified`, or `max` for the highest that its contents could reach."
+  ),
+  "require-creator": text("The identity that must have signed a deployment bundle's attestation."),
+  "cli-version-constraint": text(
+    "The tool version that must have built a deployment bundle, such as `>= 1.2, < 2`. A bare version means at least."
+  ),
+  "certificate-identity-regexp": pattern(
+    "Who may attest the aicr binary of a deployment bundle. aicr's release workflow unless given."
+  )
+};
+var WORKER_OPTIONS = {
+  ...SIGNER_OPTIONS,
+  ...AGE_OPTIONS,
+  ...DEPLOYMENT_OPTIONS,
+  "no-public-good": TRUST_OPTIONS["no-public-good"]
+};
+var PULL_OPTIONS = {
+  "trusted-registry": list("Registry or repository prefixes, such as `ghcr.io/acme`. Needed for any pull."),
+  "allow-unpinned-tag": flag("Resolve a reference that has only a tag. Warns."),
+  concurrency: count(64, "How many inputs are worked on at once.")
+};
+var POLICY_OPTIONS = {
+  ...SIGNER_OPTIONS,
+  ...TRUST_OPTIONS,
+  ...AGE_OPTIONS,
+  ...CATALOG_OPTIONS,
+  ...DEPLOYMENT_OPTIONS,
+  ...PULL_OPTIONS,
+  ...REGISTRY_OPTIONS,
+  ...NETWORK_OPTIONS
+};
+var INPUT_OPTIONS = {
+  "bundle-ref": list("OCI references, with or without `oci://`."),
+  paths: list(
+    "Globs of pointers, bundle directories, archives and OCI layouts. With neither input, pointers are discovered."
+  ),
+  scope: choice(["changed", "all"], "`changed`, or `all` to backfill. With no commit range, `all`."),
+  shard: optional("A stable share of the inputs, such as `2/8`, for a job matrix.", "a share such as 2/8", parseShard)
+};
+var OUTPUT_OPTIONS = {
+  "output-dir": text(
+    "Gets `verify.json`, `results/` and `bundles/`. In the action, a new directory under `RUNNER_TEMP` unless given."
+  ),
+  "run-id": optional(
+    "The run id. `{digest}` in it stands for the start of the bundle's digest; without that, it serves one bundle only. Made from `attestedAt` unless given.",
+    'up to 128 letters, digits, ".", "_", "-" and {digest}',
+    (value) => SEGMENT.test(expandRunId(value, "0".repeat(64))) ? value : void 0
+  ),
+  "keep-bundles": flag("Also keep each ingested bundle and its signature, as an OCI layout in `bundles/`.")
+};
+var BACKFILL_OPTIONS = {
+  stored: text(
+    "A file that the `stored` command or the publish action wrote. A pointer whose run it lists is not pulled, and gets no result."
+  )
+};
+var BATCH_OPTIONS = { ...INPUT_OPTIONS, ...BACKFILL_OPTIONS, ...POLICY_OPTIONS, ...OUTPUT_OPTIONS };
+var VERIFY_ACTION_OPTIONS = {
+  mode: choice(
+    ["auto", "ingest", "check"],
+    "`ingest` writes the tree; `check` only verifies. `auto` is `check` on pull-request and merge-queue events."
+  ),
+  ...BATCH_OPTIONS,
+  "bundle-ref-from": text(
+    "In a reusable workflow, the name of its input that fills `bundle-ref`. If that arrives empty, and the caller took it from another job's output, the step fails."
+  ),
+  "stored-artifact-id": artifactId(
+    "Instead of `stored`: the publish action's output of this name, from an earlier job."
+  ),
+  "upload-artifact": flag("Upload the output as a workflow artifact when a run was produced.", true),
+  "artifact-name": text("The name of that artifact. Unique unless given."),
+  "retention-days": count(7, "How long the artifact is kept."),
+  "allow-credentials": flag("Run even though the job holds Google credentials or can mint an OIDC token. Warns.")
+};
+var ARTIFACT_OPTIONS = {
+  artifact: text("What a bare Sigstore bundle signs: a file, or `sha256:<hex>`.")
+};
+var SELECTION_OPTIONS = {
+  recipe: list("Take only these recipes."),
+  signer: list("Take only these signers, by identity or idHash."),
+  "log-index": list("Take only these transparency-log indexes."),
+  since: instant("Take only evidence attested at or after this time."),
+  until: instant("Take only evidence attested before this time.")
+};
+var OPTION_GROUPS = {
+  Inputs: INPUT_OPTIONS,
+  Backfill: BACKFILL_OPTIONS,
+  Selection: SELECTION_OPTIONS,
+  Output: OUTPUT_OPTIONS,
+  Signers: SIGNER_OPTIONS,
+  "Trusted roots": TRUST_OPTIONS,
+  Age: AGE_OPTIONS,
+  Catalog: CATALOG_OPTIONS,
+  "Deployment bundles": DEPLOYMENT_OPTIONS,
+  Pulling: PULL_OPTIONS,
+  Registries: { ...REGISTRY_OPTIONS, ...NETWORK_OPTIONS }
+};
+
+// packages/options/src/pack.ts
+var PACK_OPTIONS = {
+  // A glob may hold a comma, so only one that starts another entry separates.
+  report: list(
+    "Entries of `PHASE=GLOB`: CTRF or JUnit XML files besides those in `ctrf/` and `phases/`. A glob starts at the working directory.",
+    /\n|,(?=\s*\w+=)/
+  ),
+  full: flag("Keep every field of each report, and the whole snapshot."),
+  "k8s-version": text("The Kubernetes version, if the snapshot does not give it."),
+  "aicr-version": text("The aicr version to record. The recipe's `metadata.version` unless given."),
+  "attested-at": instant(
+    "The time to record. Unless given: `SOURCE_DATE_EPOCH`, else when the last report stopped, else now."
+  ),
+  "signing-key": text("Sign with this PEM private key. Nothing is logged without `rekor-url` or `signing-config`."),
+  "identity-token": text(
+    "Sign keyless with this OIDC token. Unless given: a GitHub job's own, with `id-token: write`, or `SIGSTORE_ID_TOKEN`."
+  ),
+  "signing-config": text("A Sigstore signing config file, which names the services to sign with. Rekor v2 needs one."),
+  "fulcio-url": url("The certificate authority for keyless signing, instead of the public one."),
+  "rekor-url": url("The Rekor v1 log to record the signature in. Keyless signing uses the public one unless given."),
+  push: text("Push the bundle to this `registry/repository[:tag]` and attach the signature."),
+  pointer: text("Where to write the pointer after a push. `pointer.yaml` beside the output unless given."),
+  checkout: text("A checkout of the repository that takes the evidence. It gets the pointer and the allowlist entry."),
+  "evidence-root": POLICY_OPTIONS["evidence-root"],
+  ...REGISTRY_OPTIONS,
+  ...NETWORK_OPTIONS
+};
+var PACK_FLAGS = {
+  output: text("The `.tar.gz` to write."),
+  format: choice(["text", "json"], "`text` or `json`."),
+  login: flag("Sign keyless as yourself: log in with a browser, or with a code on another device where there is none."),
+  "oidc-issuer": url("Where to log in. The signing config's provider, else Sigstore's, unless given."),
+  "oidc-client-id": textOr("sigstore", "The client to log in as."),
+  ...PACK_OPTIONS
+};
+var PACK_ACTION_OPTIONS = {
+  directory: textOr(".", "The directory that holds `recipe.yaml`, `snapshot.yaml` and `bom.cdx.json`."),
+  output: text("The `.tar.gz` to write. Under `RUNNER_TEMP` unless given."),
+  ...PACK_OPTIONS
+};
+
+// packages/actions/src/runner.ts
+var MAX_ANNOTATIONS = 10;
+var ANNOTATE = { error, warning, notice };
+function log(text3) {
+  info(inertLines(text3));
+}
+function actionHost() {
+  const masked = /* @__PURE__ */ new Set();
+  return {
+    env: process.env,
+    workspace: process.env["GITHUB_WORKSPACE"] || process.cwd(),
+    log: (line) => log(inertLine(line)),
+    mask(secret) {
+      if (!masked.has(secret)) setSecret(secret);
+      masked.add(secret);
+    }
+  };
+}
+function readInputs(table) {
+  return readOptions(table, (name) => getInput(name));
+}
+function setOutputs(outputs) {
+  for (const [name, value] of Object.entries(outputs)) setOutput(name, inertLine(String(value)));
+}
+function annotate(annotations) {
+  for (const level of ["error", "warning", "notice"]) {
+    const shown = annotations.filter((annotation) => annotation.level === level).slice(0, MAX_ANNOTATIONS - Number(level === "error"));
+    for (const { message, title, file, line } of shown)
+      ANNOTATE[level](inertLines(message), { title, file: file && inertLine(file), startLine: line });
+  }
+}
+function failStep(message) {
+  setFailed(inertLines(message));
+}
+async function writeSummary(markdown) {
+  if (process.env["GITHUB_STEP_SUMMARY"]) await summary2.addRaw(markdown).write();
 }
 
 // packages/render/src/budget.ts
@@ -43001,7 +43042,7 @@ async function fromDockerConfig(registry, repository, host) {
   const home = host.env["HOME"] ?? host.env["USERPROFILE"];
   const directory = host.env["DOCKER_CONFIG"] || home && path5.join(home, ".docker");
   const file = directory && path5.join(directory, "config.json");
-  if (!file || !lstat2(file)) return void 0;
+  if (!file || !lstat(file)) return void 0;
   const text3 = decodeText(await readFile(file, LIMITS.credentials, "input_invalid"), file, "input_invalid");
   const config2 = text3.trim() === "" ? {} : parseJsonLoosely(Buffer.from(text3));
   if (config2 === void 0) throw new Problem("input_invalid", `expected JSON in ${quote(file)}`);
@@ -43238,15 +43279,16 @@ function checkRecipe(contents, { predicate: predicate2, predicateType }, finding
     if (signed !== actual) findings.fail(mismatch("recipe_mismatch", `${what} of ${FILES.recipe}`, signed, actual));
   };
   const bytes = requireFile(contents, FILES.recipe);
+  const versionless = versionlessDigest(bytes);
   compare2(
     "digest",
     hexOf(predicate2.recipe.digest),
-    predicateType === CURRENT_PREDICATE ? versionlessDigest(bytes) : sha256Hex(bytes)
+    predicateType === CURRENT_PREDICATE ? versionless : sha256Hex(bytes)
   );
   const recipe2 = parseRecipe(bytes);
   compare2("name", predicate2.recipe.name, recipe2.name);
   compare2("profile", predicate2.profile?.selection, recipe2.profile?.selection);
-  return recipe2;
+  return { ...recipe2, versionlessDigest: versionless };
 }
 function checkBom(contents, { bom }) {
   const file = contents.get(FILES.bom);
@@ -43538,7 +43580,7 @@ async function readCheckout(options) {
   const evidenceRoot = path6.join(checkout ?? workspace, options.evidenceRoot ?? DEFAULT_EVIDENCE_ROOT);
   const allowlistFile = path6.join(evidenceRoot, ALLOWLIST_FILE);
   const without = { evidenceRoot, writable: checkout !== void 0, allowlistFile, allowlistBytes: void 0 };
-  if (!push || !lstat2(allowlistFile))
+  if (!push || !lstat(allowlistFile))
     return { ...without, allowlist: defaultAllowlist(push?.env?.["GITHUB_REPOSITORY"]) };
   try {
     const allowlistBytes = await readFile(allowlistFile, LIMITS.allowlist, "allowlist_invalid");
@@ -43549,7 +43591,7 @@ async function readCheckout(options) {
   }
 }
 function filePointer(file, pointer2) {
-  if (!lstat2(file)) writeFile2(file, pointer2);
+  if (!lstat(file)) writeFile(file, pointer2);
   if (fs6.readFileSync(file, "utf8") === pointer2) return { files: [file], warnings: [] };
   const warning2 = `A pointer names this bundle already, and is left as it is, since a merged one must not change. If it is not merged, delete it and pack again: ${quote(file)}`;
   return { files: [], warnings: [warning2] };
@@ -43564,7 +43606,7 @@ function listSigner({ allowlist: allowlist2, allowlistFile: file, allowlistBytes
       warnings: [`The allowlist is laid out in a way that pack cannot edit: ${quote(file)}`]
     };
   const mark = bytes?.toString().startsWith("\uFEFF") ? "\uFEFF" : "";
-  writeFile2(file, mark + (bytes?.includes("\r\n") ? edited.replaceAll("\n", "\r\n") : edited));
+  writeFile(file, mark + (bytes?.includes("\r\n") ? edited.replaceAll("\n", "\r\n") : edited));
   const first = `The allowlist ${quote(file)} is new. With it, the repository's uat-* workflows are first party only if it lists them.`;
   return { files: [file], listed: true, warnings: bytes ? [] : [first] };
 }
@@ -44510,7 +44552,7 @@ var HOW_TO_MAKE = {
 };
 function refuseIncomplete(directory, criteria, found) {
   const files = [
-    ...Object.entries(HOW_TO_MAKE).filter(([name]) => !lstat2(path8.join(directory, name))),
+    ...Object.entries(HOW_TO_MAKE).filter(([name]) => !lstat(path8.join(directory, name))),
     ...found.unmatched.map((pattern2) => [
       `a report at ${quote(pattern2)}`,
       "check the pattern, which starts at the working directory"
@@ -44558,7 +44600,7 @@ async function find(pattern2, cwd, more = {}) {
 }
 async function filesOf(pattern2, workspace) {
   const literal = path9.resolve(workspace, pattern2);
-  const stats = lstat2(literal) && fs7.statSync(literal, { throwIfNoEntry: false });
+  const stats = lstat(literal) && fs7.statSync(literal, { throwIfNoEntry: false });
   if (stats?.isDirectory()) return { files: await find("**", literal, { dot: true }), named: false };
   if (stats) return { files: [literal], named: true };
   return { files: await find(pattern2.replaceAll(path9.sep, "/"), workspace, { dot: true }), named: false };
@@ -44566,7 +44608,7 @@ async function filesOf(pattern2, workspace) {
 function* filesInPlace(directory) {
   for (const folder of fs7.readdirSync(directory).filter((name) => /^(ctrf|phases)$/i.test(name)).sort(byteOrder)) {
     const root = path9.join(directory, folder);
-    if (!lstat2(root)?.isDirectory()) throw unsafeEntry(folder, "a directory", "a link or a file");
+    if (!lstat(root)?.isDirectory()) throw unsafeEntry(folder, "a directory", "a link or a file");
     for (const entry of walk(root)) {
       const name = `${folder}/${entry.path}`;
       if (!entry.regular) throw unsafeEntry(name, "a regular file or directory", "a link or special file");
@@ -44636,7 +44678,7 @@ async function findReports(directory, sources, workspace) {
 // packages/pack/src/sources/sources.ts
 var FILE_TO_PACK = { name: "report, snapshot or BOM to pack", max: 64 * 1024 * 1024, unit: "bytes" };
 function refuseLink(directory, name) {
-  if (lstat2(path10.join(directory, name))?.isSymbolicLink())
+  if (lstat(path10.join(directory, name))?.isSymbolicLink())
     throw unsafeEntry(name, "a regular file or directory", "a link");
 }
 function read(directory, name, limit) {
@@ -44665,7 +44707,7 @@ async function readSources(options) {
   if (!fs8.statSync(directory, { throwIfNoEntry: false })?.isDirectory())
     throw new Problem("input_invalid", `expected a directory at ${quote(directory)}, got none`);
   const found = await findReports(directory, reports, path10.resolve(workspace));
-  const hasRecipe = lstat2(path10.join(directory, FILES.recipe)) !== void 0;
+  const hasRecipe = lstat(path10.join(directory, FILES.recipe)) !== void 0;
   const recipeBytes = hasRecipe ? canonicalRecipe(await read(directory, FILES.recipe, LIMITS.document)) : Buffer.of();
   const criteria = criteriaOf(parseYaml(recipeBytes, FILES.recipe, "recipe_mismatch").value);
   refuseIncomplete(directory, hasRecipe ? criteria : void 0, found);
@@ -44873,7 +44915,7 @@ async function sign(signer, statement2) {
 }
 async function pack2(options) {
   const target = options.push && pushTarget(options.push, options.output);
-  if (lstat2(options.output)?.isDirectory())
+  if (lstat(options.output)?.isDirectory())
     throw new Problem("input_invalid", `--output: expected a file, got the directory ${quote(options.output)}`);
   const sources = await readSources(options);
   const checkout = await readCheckout(options);

@@ -1102,14 +1102,14 @@ var require_util = __commonJS({
         }
         const port = url2.port != null ? url2.port : url2.protocol === "https:" ? 443 : 80;
         let origin = url2.origin != null ? url2.origin : `${url2.protocol || ""}//${url2.hostname || ""}:${port}`;
-        let path7 = url2.path != null ? url2.path : `${url2.pathname || ""}${url2.search || ""}`;
+        let path9 = url2.path != null ? url2.path : `${url2.pathname || ""}${url2.search || ""}`;
         if (origin[origin.length - 1] === "/") {
           origin = origin.slice(0, origin.length - 1);
         }
-        if (path7 && path7[0] !== "/") {
-          path7 = `/${path7}`;
+        if (path9 && path9[0] !== "/") {
+          path9 = `/${path9}`;
         }
-        return new URL(`${origin}${path7}`);
+        return new URL(`${origin}${path9}`);
       }
       if (!isHttpOrHttpsPrefixed(url2.origin || url2.protocol)) {
         throw new InvalidArgumentError("Invalid URL protocol: the URL must start with `http:` or `https:`.");
@@ -1560,39 +1560,39 @@ var require_diagnostics = __commonJS({
       });
       diagnosticsChannel.channel("undici:client:sendHeaders").subscribe((evt) => {
         const {
-          request: { method, path: path7, origin }
+          request: { method, path: path9, origin }
         } = evt;
-        debuglog("sending request to %s %s/%s", method, origin, path7);
+        debuglog("sending request to %s %s/%s", method, origin, path9);
       });
       diagnosticsChannel.channel("undici:request:headers").subscribe((evt) => {
         const {
-          request: { method, path: path7, origin },
+          request: { method, path: path9, origin },
           response: { statusCode }
         } = evt;
         debuglog(
           "received response to %s %s/%s - HTTP %d",
           method,
           origin,
-          path7,
+          path9,
           statusCode
         );
       });
       diagnosticsChannel.channel("undici:request:trailers").subscribe((evt) => {
         const {
-          request: { method, path: path7, origin }
+          request: { method, path: path9, origin }
         } = evt;
-        debuglog("trailers received from %s %s/%s", method, origin, path7);
+        debuglog("trailers received from %s %s/%s", method, origin, path9);
       });
       diagnosticsChannel.channel("undici:request:error").subscribe((evt) => {
         const {
-          request: { method, path: path7, origin },
+          request: { method, path: path9, origin },
           error: error2
         } = evt;
         debuglog(
           "request to %s %s/%s errored - %s",
           method,
           origin,
-          path7,
+          path9,
           error2.message
         );
       });
@@ -1641,9 +1641,9 @@ var require_diagnostics = __commonJS({
         });
         diagnosticsChannel.channel("undici:client:sendHeaders").subscribe((evt) => {
           const {
-            request: { method, path: path7, origin }
+            request: { method, path: path9, origin }
           } = evt;
-          debuglog("sending request to %s %s/%s", method, origin, path7);
+          debuglog("sending request to %s %s/%s", method, origin, path9);
         });
       }
       diagnosticsChannel.channel("undici:websocket:open").subscribe((evt) => {
@@ -1706,7 +1706,7 @@ var require_request = __commonJS({
     var kHandler = /* @__PURE__ */ Symbol("handler");
     var Request2 = class {
       constructor(origin, {
-        path: path7,
+        path: path9,
         method,
         body,
         headers,
@@ -1721,11 +1721,11 @@ var require_request = __commonJS({
         expectContinue,
         servername
       }, handler) {
-        if (typeof path7 !== "string") {
+        if (typeof path9 !== "string") {
           throw new InvalidArgumentError("path must be a string");
-        } else if (path7[0] !== "/" && !(path7.startsWith("http://") || path7.startsWith("https://")) && method !== "CONNECT") {
+        } else if (path9[0] !== "/" && !(path9.startsWith("http://") || path9.startsWith("https://")) && method !== "CONNECT") {
           throw new InvalidArgumentError("path must be an absolute URL or start with a slash");
-        } else if (invalidPathRegex.test(path7)) {
+        } else if (invalidPathRegex.test(path9)) {
           throw new InvalidArgumentError("invalid request path");
         }
         if (typeof method !== "string") {
@@ -1791,7 +1791,7 @@ var require_request = __commonJS({
         this.completed = false;
         this.aborted = false;
         this.upgrade = upgrade || null;
-        this.path = query ? buildURL(path7, query) : path7;
+        this.path = query ? buildURL(path9, query) : path9;
         this.origin = origin;
         this.idempotent = idempotent == null ? method === "HEAD" || method === "GET" : idempotent;
         this.blocking = blocking == null ? false : blocking;
@@ -4883,8 +4883,8 @@ var require_util2 = __commonJS({
       }
       return values;
     }
-    function getDecodeSplit(name, list2) {
-      const value = list2.get(name, true);
+    function getDecodeSplit(name, list3) {
+      const value = list3.get(name, true);
       if (value === null) {
         return null;
       }
@@ -6496,7 +6496,7 @@ var require_client_h1 = __commonJS({
       return method !== "GET" && method !== "HEAD" && method !== "OPTIONS" && method !== "TRACE" && method !== "CONNECT";
     }
     function writeH1(client, request) {
-      const { method, path: path7, host, upgrade, blocking, reset } = request;
+      const { method, path: path9, host, upgrade, blocking, reset } = request;
       let { body, headers, contentLength } = request;
       const expectsPayload = method === "PUT" || method === "POST" || method === "PATCH" || method === "QUERY" || method === "PROPFIND" || method === "PROPPATCH";
       if (util.isFormDataLike(body)) {
@@ -6577,7 +6577,7 @@ var require_client_h1 = __commonJS({
       if (blocking) {
         socket[kBlocking] = true;
       }
-      let header = `${method} ${path7} HTTP/1.1\r
+      let header = `${method} ${path9} HTTP/1.1\r
 `;
       if (typeof host === "string") {
         header += `host: ${host}\r
@@ -7106,7 +7106,7 @@ var require_client_h2 = __commonJS({
     }
     function writeH2(client, request) {
       const session = client[kHTTP2Session];
-      const { method, path: path7, host, upgrade, expectContinue, signal, headers: reqHeaders } = request;
+      const { method, path: path9, host, upgrade, expectContinue, signal, headers: reqHeaders } = request;
       let { body } = request;
       if (upgrade) {
         util.errorRequest(client, request, new Error("Upgrade not supported for H2"));
@@ -7203,7 +7203,7 @@ var require_client_h2 = __commonJS({
         });
         return true;
       }
-      headers[HTTP2_HEADER_PATH] = path7;
+      headers[HTTP2_HEADER_PATH] = path9;
       headers[HTTP2_HEADER_SCHEME] = "https";
       const expectsPayload = method === "PUT" || method === "POST" || method === "PATCH";
       if (body && typeof body.read === "function") {
@@ -7556,10 +7556,10 @@ var require_redirect_handler = __commonJS({
           return this.handler.onHeaders(statusCode, headers, resume, statusText);
         }
         const { origin, pathname, search } = util.parseURL(new URL(this.location, this.opts.origin && new URL(this.opts.path, this.opts.origin)));
-        const path7 = search ? `${pathname}${search}` : pathname;
+        const path9 = search ? `${pathname}${search}` : pathname;
         const crossOrigin = !this.opts.origin || new URL(this.opts.origin).origin !== origin;
         this.opts.headers = cleanRequestHeaders(this.opts.headers, statusCode === 303, crossOrigin);
-        this.opts.path = path7;
+        this.opts.path = path9;
         if (crossOrigin && this.opts.servername != null) {
           this.opts.servername = null;
         }
@@ -8801,10 +8801,10 @@ var require_proxy_agent = __commonJS({
         };
         const {
           origin,
-          path: path7 = "/",
+          path: path9 = "/",
           headers = {}
         } = opts;
-        opts.path = origin + path7;
+        opts.path = origin + path9;
         if (!("host" in headers) && !("Host" in headers)) {
           const { host } = new URL2(origin);
           headers.host = host;
@@ -10786,20 +10786,20 @@ var require_mock_utils = __commonJS({
       }
       return true;
     }
-    function safeUrl(path7) {
-      if (typeof path7 !== "string") {
-        return path7;
+    function safeUrl(path9) {
+      if (typeof path9 !== "string") {
+        return path9;
       }
-      const pathSegments = path7.split("?");
+      const pathSegments = path9.split("?");
       if (pathSegments.length !== 2) {
-        return path7;
+        return path9;
       }
       const qp = new URLSearchParams(pathSegments.pop());
       qp.sort();
       return [...pathSegments, qp.toString()].join("?");
     }
-    function matchKey(mockDispatch2, { path: path7, method, body, headers }) {
-      const pathMatch = matchValue(mockDispatch2.path, path7);
+    function matchKey(mockDispatch2, { path: path9, method, body, headers }) {
+      const pathMatch = matchValue(mockDispatch2.path, path9);
       const methodMatch = matchValue(mockDispatch2.method, method);
       const bodyMatch = typeof mockDispatch2.body !== "undefined" ? matchValue(mockDispatch2.body, body) : true;
       const headersMatch = matchHeaders(mockDispatch2, headers);
@@ -10821,7 +10821,7 @@ var require_mock_utils = __commonJS({
     function getMockDispatch(mockDispatches, key) {
       const basePath = key.query ? buildURL(key.path, key.query) : key.path;
       const resolvedPath = typeof basePath === "string" ? safeUrl(basePath) : basePath;
-      let matchedMockDispatches = mockDispatches.filter(({ consumed }) => !consumed).filter(({ path: path7 }) => matchValue(safeUrl(path7), resolvedPath));
+      let matchedMockDispatches = mockDispatches.filter(({ consumed }) => !consumed).filter(({ path: path9 }) => matchValue(safeUrl(path9), resolvedPath));
       if (matchedMockDispatches.length === 0) {
         throw new MockNotMatchedError(`Mock dispatch not matched for path '${resolvedPath}'`);
       }
@@ -10859,9 +10859,9 @@ var require_mock_utils = __commonJS({
       }
     }
     function buildKey(opts) {
-      const { path: path7, method, body, headers, query } = opts;
+      const { path: path9, method, body, headers, query } = opts;
       return {
-        path: path7,
+        path: path9,
         method,
         body,
         headers,
@@ -11324,10 +11324,10 @@ var require_pending_interceptors_formatter = __commonJS({
       }
       format(pendingInterceptors) {
         const withPrettyHeaders = pendingInterceptors.map(
-          ({ method, path: path7, data: { statusCode }, persist, times, timesInvoked, origin }) => ({
+          ({ method, path: path9, data: { statusCode }, persist, times, timesInvoked, origin }) => ({
             Method: method,
             Origin: origin,
-            Path: path7,
+            Path: path9,
             "Status code": statusCode,
             Persistent: persist ? PERSISTENT : NOT_PERSISTENT,
             Invocations: timesInvoked,
@@ -12331,9 +12331,9 @@ var require_headers = __commonJS({
       // https://fetch.spec.whatwg.org/#dom-headers-getsetcookie
       getSetCookie() {
         webidl.brandCheck(this, _Headers);
-        const list2 = this.#headersList.cookies;
-        if (list2) {
-          return [...list2];
+        const list3 = this.#headersList.cookies;
+        if (list3) {
+          return [...list3];
         }
         return [];
       }
@@ -12373,8 +12373,8 @@ var require_headers = __commonJS({
       static getHeadersList(o) {
         return o.#headersList;
       }
-      static setHeadersList(o, list2) {
-        o.#headersList = list2;
+      static setHeadersList(o, list3) {
+        o.#headersList = list3;
       }
     };
     var { getHeadersGuard, setHeadersGuard, getHeadersList, setHeadersList } = Headers3;
@@ -13342,13 +13342,13 @@ var require_request2 = __commonJS({
         if (this.signal.aborted) {
           ac.abort(this.signal.reason);
         } else {
-          let list2 = dependentControllerMap.get(this.signal);
-          if (list2 === void 0) {
-            list2 = /* @__PURE__ */ new Set();
-            dependentControllerMap.set(this.signal, list2);
+          let list3 = dependentControllerMap.get(this.signal);
+          if (list3 === void 0) {
+            list3 = /* @__PURE__ */ new Set();
+            dependentControllerMap.set(this.signal, list3);
           }
           const acRef = new WeakRef(ac);
-          list2.add(acRef);
+          list3.add(acRef);
           util.addAbortListener(
             ac.signal,
             buildAbort(acRef)
@@ -16215,9 +16215,9 @@ var require_util6 = __commonJS({
         }
       }
     }
-    function validateCookiePath(path7) {
-      for (let i = 0; i < path7.length; ++i) {
-        const code = path7.charCodeAt(i);
+    function validateCookiePath(path9) {
+      for (let i = 0; i < path9.length; ++i) {
+        const code = path9.charCodeAt(i);
         if (code < 32 || // exclude CTLs (0-31)
         code > 126 || // exclude DEL and non-ascii
         code === 59) {
@@ -19149,11 +19149,11 @@ var require_undici = __commonJS({
           if (typeof opts.path !== "string") {
             throw new InvalidArgumentError("invalid opts.path");
           }
-          let path7 = opts.path;
+          let path9 = opts.path;
           if (!opts.path.startsWith("/")) {
-            path7 = `/${path7}`;
+            path9 = `/${path9}`;
           }
-          url2 = new URL(util.parseOrigin(url2).origin + path7);
+          url2 = new URL(util.parseOrigin(url2).origin + path9);
         } else {
           if (!opts) {
             opts = typeof url2 === "object" ? url2 : {};
@@ -19224,6 +19224,11 @@ var require_undici = __commonJS({
   }
 });
 
+// packages/actions/src/artifact.ts
+import { randomUUID as randomUUID2 } from "node:crypto";
+import fs3 from "node:fs";
+import path3 from "node:path";
+
 // packages/evidence/src/issues/codes.ts
 var CATALOGUE = {
   input_invalid: { area: "Configuration", section: "policy", meaning: "An input, flag or path cannot be used.", remedy: "Correct what the message names." },
@@ -19234,7 +19239,7 @@ var CATALOGUE = {
   internal_error: { area: "Configuration", meaning: "Something failed that should not be able to.", remedy: "Run again; if it recurs, report it with this message." },
   pointer_invalid: { area: "Pointer", section: "policy", meaning: "The file is not a well-formed pointer.", remedy: "Use the pointer.yaml that the producer wrote, unedited." },
   pointer_misplaced: { area: "Pointer", section: "policy", meaning: "The path of the pointer disagrees with its content.", remedy: "Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml." },
-  pointer_unsigned: { area: "Pointer", section: "policy", meaning: "The pointer names no signer.", remedy: "Sign the bundle and use the pointer written after signing." },
+  pointer_unsigned: { area: "Pointer", section: "policy", meaning: "The pointer names no signer.", remedy: "Sign the bundle first, and use the pointer that signing writes." },
   pointer_mismatch: { area: "Pointer", section: "policy", meaning: "The pointer claims something other than what was signed.", remedy: "Use the pointer that was written for this bundle, unedited." },
   pointer_modified: { area: "Pointer", section: "policy", meaning: "A merged pointer was edited; pointers are add-only.", remedy: "Restore the file, and add a new pointer for new evidence." },
   signer_unlisted: { area: "Pointer", section: "policy", meaning: "The signer is not listed as community or partner.", remedy: "Add the signer to the allowlist in the same pull request." },
@@ -19287,6 +19292,9 @@ var CATALOGUE = {
   phase_summary_mismatch: { area: "Content", section: "integrity", meaning: "The signed phases or counts disagree with the reports.", remedy: "Produce the bundle again from the reports as they are." },
   criteria_unmatched: { area: "Content", section: "integrity", warning: true, meaning: "The cluster did not match the recipe's criteria.", remedy: "Check that the intended cluster was validated." },
   run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle holds the same run directory.", remedy: "Give the bundle another attestedAt minute. Or ingest it with a --run-id that holds {digest}." },
+  recipe_name_taken: { area: "Catalog", section: "policy", meaning: "The run has a catalog recipe's name and other criteria, so it could hide that recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
+  recipe_unknown: { area: "Catalog", section: "policy", warning: true, meaning: "No recipe of the catalog has these criteria.", remedy: "If the criteria are mistyped, correct them and produce the bundle again. Otherwise add the recipe to the catalog." },
+  recipe_stale: { area: "Catalog", section: "policy", warning: true, meaning: "The evidence is for another form of the recipe than today's.", remedy: "Validate a cluster against today's recipe, and add that evidence." },
   attested_in_future: { area: "Time", section: "freshness", meaning: "attestedAt is more than an hour after the signing time.", remedy: "Correct the producer's clock and produce the bundle again." },
   freshness_warning: { area: "Time", section: "freshness", warning: true, meaning: "The signature is older than warn-age.", remedy: "Validate again soon." },
   freshness_max_age_exceeded: { area: "Time", section: "freshness", meaning: "The signature is older than max-age, or has no verified time.", remedy: "Validate again. To replay a past decision, give --now." },
@@ -19368,6 +19376,13 @@ function toProblem(error2) {
   const remedy = "Check the path and its permissions.";
   return new Problem("input_invalid", `expected a usable file, got ${quoteError(error2)}`, { remedy });
 }
+function attempt(step) {
+  try {
+    return step();
+  } catch (error2) {
+    return toProblem(error2);
+  }
+}
 function orRefuse(code, context, step, options) {
   try {
     return step();
@@ -19385,6 +19400,7 @@ var LIMITS = {
   credentials: { name: "key, token response or Docker configuration", max: MiB, unit: "bytes" },
   ociManifest: { name: "OCI manifest or index", max: 4 * MiB, unit: "bytes" },
   document: { name: "recipe, manifest, checksums or metadata", max: 4 * MiB, unit: "bytes" },
+  storedList: { name: "list of stored runs", max: 64 * MiB, unit: "bytes" },
   trustedRoot: { name: "trusted root", max: 4 * MiB, unit: "bytes" },
   signature: { name: "Sigstore bundle or statement", max: 10 * MiB, unit: "bytes" },
   candidates: { name: "signature candidates per artifact", max: 32, unit: "entries" },
@@ -19460,13 +19476,13 @@ var Document = class {
     this.#code = code;
     this.#lineOf = lineOf;
   }
-  place(path7) {
-    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path7) } : {};
+  place(path9) {
+    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path9) } : {};
   }
-  problem(path7, message, remedy) {
-    const place = this.place(path7);
+  problem(path9, message, remedy) {
+    const place = this.place(path9);
     const where = place.line === void 0 ? this.#name : `${this.#name}:${place.line}`;
-    const field = path7.length > 0 ? ` at ${quote(path7.join("."))}` : "";
+    const field = path9.length > 0 ? ` at ${quote(path9.join("."))}` : "";
     return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, remedy });
   }
 };
@@ -19475,16 +19491,16 @@ var Document = class {
 function isRecord(value) {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
-function valueAt(value, ...path7) {
-  for (const key of path7) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
+function valueAt(value, ...path9) {
+  for (const key of path9) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
   return value;
 }
-function stringAt(value, ...path7) {
-  const found = valueAt(value, ...path7);
+function stringAt(value, ...path9) {
+  const found = valueAt(value, ...path9);
   return typeof found === "string" && found !== "" ? found : void 0;
 }
-function listAt(value, ...path7) {
-  const found = valueAt(value, ...path7);
+function listAt(value, ...path9) {
+  const found = valueAt(value, ...path9);
   return Array.isArray(found) ? found : [];
 }
 
@@ -19579,18 +19595,18 @@ ${fence}`;
 
 // packages/evidence/src/parse/schema.ts
 function explain(document, { instancePath, params, message }) {
-  const path7 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
+  const path9 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
   const unknownKey = stringAt(params, "additionalProperty");
-  if (unknownKey !== void 0) return document.problem([...path7, unknownKey], "expected no such key");
+  if (unknownKey !== void 0) return document.problem([...path9, unknownKey], "expected no such key");
   const missingKey = stringAt(params, "missingProperty");
-  if (missingKey !== void 0) return document.problem([...path7, missingKey], "expected a value, got nothing");
-  const actual = path7.reduce(
+  if (missingKey !== void 0) return document.problem([...path9, missingKey], "expected a value, got nothing");
+  const actual = path9.reduce(
     (parent, step) => Array.isArray(parent) ? parent[Number(step)] : isRecord(parent) ? parent[step] : void 0,
     document.value
   );
   const allowed = params["allowedValues"] ?? params["allowedValue"];
   const rule = allowed === void 0 ? message ?? "is invalid" : `must be ${quote(allowed)}`;
-  return document.problem(path7, `${rule}, got ${quote(actual)}`);
+  return document.problem(path9, `${rule}, got ${quote(actual)}`);
 }
 function conform(document, validate) {
   const { value } = document;
@@ -22799,30 +22815,30 @@ function describe(value) {
     return Number.isInteger(value) ? "an integer" : "a number with a fraction, an exponent or too many digits";
   return Array.isArray(value) ? "a list" : isRecord(value) ? "an object" : quote(value);
 }
-function checkType(value, type, path7, refuse) {
+function checkType(value, type, path9, refuse) {
   const checkChild = (step, child, childType) => {
     if (!childType) return;
-    path7.push(step);
-    checkType(child, childType, path7, refuse);
-    path7.pop();
+    path9.push(step);
+    checkType(child, childType, path9, refuse);
+    path9.pop();
   };
   if (value === null) return;
   if (type === "string") {
-    if (typeof value !== "string") refuse(path7, "a string", value);
+    if (typeof value !== "string") refuse(path9, "a string", value);
   } else if (type === "integer") {
-    if (!Number.isInteger(value)) refuse(path7, "a 64-bit integer", value);
+    if (!Number.isInteger(value)) refuse(path9, "a 64-bit integer", value);
   } else if ("list" in type) {
-    if (!Array.isArray(value)) refuse(path7, "a list", value);
+    if (!Array.isArray(value)) refuse(path9, "a list", value);
     value.forEach((item, index) => checkChild(index, item, type.list));
   } else {
-    if (!isRecord(value)) refuse(path7, "an object", value);
+    if (!isRecord(value)) refuse(path9, "an object", value);
     for (const key of Object.keys(value))
       checkChild(key, value[key], "map" in type ? type.map : fieldOf(type, key)?.type);
   }
 }
 function requireDashboardTypes(document, bytes) {
-  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path7, expected, value) => {
-    throw document.problem(path7, `expected ${expected} for the dashboard, got ${describe(value)}`);
+  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path9, expected, value) => {
+    throw document.problem(path9, `expected ${expected} for the dashboard, got ${describe(value)}`);
   });
 }
 
@@ -22845,675 +22861,6 @@ function reportPath(phase) {
   return `ctrf/${phase}.json`;
 }
 var REPORT_FILES = PHASES.map(reportPath);
-
-// packages/actions/src/artifact.ts
-var ON_ENTERPRISE_SERVER = "On GitHub Enterprise Server, move the output directory yourself. Set --upload-artifact to false. Publish it with --path.";
-async function downloadArtifact(id, directory) {
-  const { DefaultArtifactClient } = await import("./artifact.js");
-  try {
-    await new DefaultArtifactClient().downloadArtifact(id, { path: directory });
-  } catch (error2) {
-    throw new Problem("publish_failed", `expected to download artifact ${id}, but: ${quoteError(error2)}`, {
-      remedy: `Run the whole workflow again, and publish the artifact of its own verify job. ${ON_ENTERPRISE_SERVER}`
-    });
-  }
-}
-
-// packages/actions/src/runner.ts
-import fs3 from "node:fs";
-
-// node_modules/@actions/core/lib/command.js
-import * as os from "os";
-
-// node_modules/@actions/core/lib/utils.js
-function toCommandValue(input) {
-  if (input === null || input === void 0) {
-    return "";
-  } else if (typeof input === "string" || input instanceof String) {
-    return input;
-  }
-  return JSON.stringify(input);
-}
-function toCommandProperties(annotationProperties) {
-  if (!Object.keys(annotationProperties).length) {
-    return {};
-  }
-  return {
-    title: annotationProperties.title,
-    file: annotationProperties.file,
-    line: annotationProperties.startLine,
-    endLine: annotationProperties.endLine,
-    col: annotationProperties.startColumn,
-    endColumn: annotationProperties.endColumn
-  };
-}
-
-// node_modules/@actions/core/lib/command.js
-function issueCommand(command, properties, message) {
-  const cmd = new Command(command, properties, message);
-  process.stdout.write(cmd.toString() + os.EOL);
-}
-var CMD_STRING = "::";
-var Command = class {
-  constructor(command, properties, message) {
-    if (!command) {
-      command = "missing.command";
-    }
-    this.command = command;
-    this.properties = properties;
-    this.message = message;
-  }
-  toString() {
-    let cmdStr = CMD_STRING + this.command;
-    if (this.properties && Object.keys(this.properties).length > 0) {
-      cmdStr += " ";
-      let first = true;
-      for (const key in this.properties) {
-        if (this.properties.hasOwnProperty(key)) {
-          const val = this.properties[key];
-          if (val) {
-            if (first) {
-              first = false;
-            } else {
-              cmdStr += ",";
-            }
-            cmdStr += `${key}=${escapeProperty(val)}`;
-          }
-        }
-      }
-    }
-    cmdStr += `${CMD_STRING}${escapeData(this.message)}`;
-    return cmdStr;
-  }
-};
-function escapeData(s) {
-  return toCommandValue(s).replace(/%/g, "%25").replace(/\r/g, "%0D").replace(/\n/g, "%0A");
-}
-function escapeProperty(s) {
-  return toCommandValue(s).replace(/%/g, "%25").replace(/\r/g, "%0D").replace(/\n/g, "%0A").replace(/:/g, "%3A").replace(/,/g, "%2C");
-}
-
-// node_modules/@actions/core/lib/file-command.js
-import * as crypto from "crypto";
-import * as fs from "fs";
-import * as os2 from "os";
-function issueFileCommand(command, message) {
-  const filePath = process.env[`GITHUB_${command}`];
-  if (!filePath) {
-    throw new Error(`Unable to find environment variable for file command ${command}`);
-  }
-  if (!fs.existsSync(filePath)) {
-    throw new Error(`Missing file at path: ${filePath}`);
-  }
-  fs.appendFileSync(filePath, `${toCommandValue(message)}${os2.EOL}`, {
-    encoding: "utf8"
-  });
-}
-function prepareKeyValueMessage(key, value) {
-  const delimiter = `ghadelimiter_${crypto.randomUUID()}`;
-  const convertedValue = toCommandValue(value);
-  if (key.includes(delimiter)) {
-    throw new Error(`Unexpected input: name should not contain the delimiter "${delimiter}"`);
-  }
-  if (convertedValue.includes(delimiter)) {
-    throw new Error(`Unexpected input: value should not contain the delimiter "${delimiter}"`);
-  }
-  return `${key}<<${delimiter}${os2.EOL}${convertedValue}${os2.EOL}${delimiter}`;
-}
-
-// node_modules/@actions/core/lib/core.js
-import * as os4 from "os";
-
-// node_modules/@actions/http-client/lib/index.js
-var tunnel = __toESM(require_tunnel2(), 1);
-var import_undici = __toESM(require_undici(), 1);
-var HttpCodes;
-(function(HttpCodes2) {
-  HttpCodes2[HttpCodes2["OK"] = 200] = "OK";
-  HttpCodes2[HttpCodes2["MultipleChoices"] = 300] = "MultipleChoices";
-  HttpCodes2[HttpCodes2["MovedPermanently"] = 301] = "MovedPermanently";
-  HttpCodes2[HttpCodes2["ResourceMoved"] = 302] = "ResourceMoved";
-  HttpCodes2[HttpCodes2["SeeOther"] = 303] = "SeeOther";
-  HttpCodes2[HttpCodes2["NotModified"] = 304] = "NotModified";
-  HttpCodes2[HttpCodes2["UseProxy"] = 305] = "UseProxy";
-  HttpCodes2[HttpCodes2["SwitchProxy"] = 306] = "SwitchProxy";
-  HttpCodes2[HttpCodes2["TemporaryRedirect"] = 307] = "TemporaryRedirect";
-  HttpCodes2[HttpCodes2["PermanentRedirect"] = 308] = "PermanentRedirect";
-  HttpCodes2[HttpCodes2["BadRequest"] = 400] = "BadRequest";
-  HttpCodes2[HttpCodes2["Unauthorized"] = 401] = "Unauthorized";
-  HttpCodes2[HttpCodes2["PaymentRequired"] = 402] = "PaymentRequired";
-  HttpCodes2[HttpCodes2["Forbidden"] = 403] = "Forbidden";
-  HttpCodes2[HttpCodes2["NotFound"] = 404] = "NotFound";
-  HttpCodes2[HttpCodes2["MethodNotAllowed"] = 405] = "MethodNotAllowed";
-  HttpCodes2[HttpCodes2["NotAcceptable"] = 406] = "NotAcceptable";
-  HttpCodes2[HttpCodes2["ProxyAuthenticationRequired"] = 407] = "ProxyAuthenticationRequired";
-  HttpCodes2[HttpCodes2["RequestTimeout"] = 408] = "RequestTimeout";
-  HttpCodes2[HttpCodes2["Conflict"] = 409] = "Conflict";
-  HttpCodes2[HttpCodes2["Gone"] = 410] = "Gone";
-  HttpCodes2[HttpCodes2["TooManyRequests"] = 429] = "TooManyRequests";
-  HttpCodes2[HttpCodes2["InternalServerError"] = 500] = "InternalServerError";
-  HttpCodes2[HttpCodes2["NotImplemented"] = 501] = "NotImplemented";
-  HttpCodes2[HttpCodes2["BadGateway"] = 502] = "BadGateway";
-  HttpCodes2[HttpCodes2["ServiceUnavailable"] = 503] = "ServiceUnavailable";
-  HttpCodes2[HttpCodes2["GatewayTimeout"] = 504] = "GatewayTimeout";
-})(HttpCodes || (HttpCodes = {}));
-var Headers2;
-(function(Headers3) {
-  Headers3["Accept"] = "accept";
-  Headers3["ContentType"] = "content-type";
-})(Headers2 || (Headers2 = {}));
-var MediaTypes;
-(function(MediaTypes2) {
-  MediaTypes2["ApplicationJson"] = "application/json";
-})(MediaTypes || (MediaTypes = {}));
-var HttpRedirectCodes = [
-  HttpCodes.MovedPermanently,
-  HttpCodes.ResourceMoved,
-  HttpCodes.SeeOther,
-  HttpCodes.TemporaryRedirect,
-  HttpCodes.PermanentRedirect
-];
-var HttpResponseRetryCodes = [
-  HttpCodes.BadGateway,
-  HttpCodes.ServiceUnavailable,
-  HttpCodes.GatewayTimeout
-];
-
-// node_modules/@actions/core/lib/summary.js
-import { EOL as EOL3 } from "os";
-import { constants, promises } from "fs";
-var __awaiter = function(thisArg, _arguments, P, generator) {
-  function adopt(value) {
-    return value instanceof P ? value : new P(function(resolve) {
-      resolve(value);
-    });
-  }
-  return new (P || (P = Promise))(function(resolve, reject) {
-    function fulfilled(value) {
-      try {
-        step(generator.next(value));
-      } catch (e) {
-        reject(e);
-      }
-    }
-    function rejected(value) {
-      try {
-        step(generator["throw"](value));
-      } catch (e) {
-        reject(e);
-      }
-    }
-    function step(result) {
-      result.done ? resolve(result.value) : adopt(result.value).then(fulfilled, rejected);
-    }
-    step((generator = generator.apply(thisArg, _arguments || [])).next());
-  });
-};
-var { access, appendFile, writeFile } = promises;
-var SUMMARY_ENV_VAR = "GITHUB_STEP_SUMMARY";
-var Summary = class {
-  constructor() {
-    this._buffer = "";
-  }
-  /**
-   * Finds the summary file path from the environment, rejects if env var is not found or file does not exist
-   * Also checks r/w permissions.
-   *
-   * @returns step summary file path
-   */
-  filePath() {
-    return __awaiter(this, void 0, void 0, function* () {
-      if (this._filePath) {
-        return this._filePath;
-      }
-      const pathFromEnv = process.env[SUMMARY_ENV_VAR];
-      if (!pathFromEnv) {
-        throw new Error(`Unable to find environment variable for $${SUMMARY_ENV_VAR}. Check if your runtime environment supports job summaries.`);
-      }
-      try {
-        yield access(pathFromEnv, constants.R_OK | constants.W_OK);
-      } catch (_a) {
-        throw new Error(`Unable to access summary file: '${pathFromEnv}'. Check if the file has correct read/write permissions.`);
-      }
-      this._filePath = pathFromEnv;
-      return this._filePath;
-    });
-  }
-  /**
-   * Wraps content in an HTML tag, adding any HTML attributes
-   *
-   * @param {string} tag HTML tag to wrap
-   * @param {string | null} content content within the tag
-   * @param {[attribute: string]: string} attrs key-value list of HTML attributes to add
-   *
-   * @returns {string} content wrapped in HTML element
-   */
-  wrap(tag, content, attrs = {}) {
-    const htmlAttrs = Object.entries(attrs).map(([key, value]) => ` ${key}="${value}"`).join("");
-    if (!content) {
-      return `<${tag}${htmlAttrs}>`;
-    }
-    return `<${tag}${htmlAttrs}>${content}</${tag}>`;
-  }
-  /**
-   * Writes text in the buffer to the summary buffer file and empties buffer. Will append by default.
-   *
-   * @param {SummaryWriteOptions} [options] (optional) options for write operation
-   *
-   * @returns {Promise<Summary>} summary instance
-   */
-  write(options) {
-    return __awaiter(this, void 0, void 0, function* () {
-      const overwrite = !!(options === null || options === void 0 ? void 0 : options.overwrite);
-      const filePath = yield this.filePath();
-      const writeFunc = overwrite ? writeFile : appendFile;
-      yield writeFunc(filePath, this._buffer, { encoding: "utf8" });
-      return this.emptyBuffer();
-    });
-  }
-  /**
-   * Clears the summary buffer and wipes the summary file
-   *
-   * @returns {Summary} summary instance
-   */
-  clear() {
-    return __awaiter(this, void 0, void 0, function* () {
-      return this.emptyBuffer().write({ overwrite: true });
-    });
-  }
-  /**
-   * Returns the current summary buffer as a string
-   *
-   * @returns {string} string of summary buffer
-   */
-  stringify() {
-    return this._buffer;
-  }
-  /**
-   * If the summary buffer is empty
-   *
-   * @returns {boolen} true if the buffer is empty
-   */
-  isEmptyBuffer() {
-    return this._buffer.length === 0;
-  }
-  /**
-   * Resets the summary buffer without writing to summary file
-   *
-   * @returns {Summary} summary instance
-   */
-  emptyBuffer() {
-    this._buffer = "";
-    return this;
-  }
-  /**
-   * Adds raw text to the summary buffer
-   *
-   * @param {string} text content to add
-   * @param {boolean} [addEOL=false] (optional) append an EOL to the raw text (default: false)
-   *
-   * @returns {Summary} summary instance
-   */
-  addRaw(text2, addEOL = false) {
-    this._buffer += text2;
-    return addEOL ? this.addEOL() : this;
-  }
-  /**
-   * Adds the operating system-specific end-of-line marker to the buffer
-   *
-   * @returns {Summary} summary instance
-   */
-  addEOL() {
-    return this.addRaw(EOL3);
-  }
-  /**
-   * Adds an HTML codeblock to the summary buffer
-   *
-   * @param {string} code content to render within fenced code block
-   * @param {string} lang (optional) language to syntax highlight code
-   *
-   * @returns {Summary} summary instance
-   */
-  addCodeBlock(code, lang) {
-    const attrs = Object.assign({}, lang && { lang });
-    const element = this.wrap("pre", this.wrap("code", code), attrs);
-    return this.addRaw(element).addEOL();
-  }
-  /**
-   * Adds an HTML list to the summary buffer
-   *
-   * @param {string[]} items list of items to render
-   * @param {boolean} [ordered=false] (optional) if the rendered list should be ordered or not (default: false)
-   *
-   * @returns {Summary} summary instance
-   */
-  addList(items, ordered = false) {
-    const tag = ordered ? "ol" : "ul";
-    const listItems = items.map((item) => this.wrap("li", item)).join("");
-    const element = this.wrap(tag, listItems);
-    return this.addRaw(element).addEOL();
-  }
-  /**
-   * Adds an HTML table to the summary buffer
-   *
-   * @param {SummaryTableCell[]} rows table rows
-   *
-   * @returns {Summary} summary instance
-   */
-  addTable(rows) {
-    const tableBody = rows.map((row) => {
-      const cells = row.map((cell) => {
-        if (typeof cell === "string") {
-          return this.wrap("td", cell);
-        }
-        const { header, data, colspan, rowspan } = cell;
-        const tag = header ? "th" : "td";
-        const attrs = Object.assign(Object.assign({}, colspan && { colspan }), rowspan && { rowspan });
-        return this.wrap(tag, data, attrs);
-      }).join("");
-      return this.wrap("tr", cells);
-    }).join("");
-    const element = this.wrap("table", tableBody);
-    return this.addRaw(element).addEOL();
-  }
-  /**
-   * Adds a collapsable HTML details element to the summary buffer
-   *
-   * @param {string} label text for the closed state
-   * @param {string} content collapsable content
-   *
-   * @returns {Summary} summary instance
-   */
-  addDetails(label, content) {
-    const element = this.wrap("details", this.wrap("summary", label) + content);
-    return this.addRaw(element).addEOL();
-  }
-  /**
-   * Adds an HTML image tag to the summary buffer
-   *
-   * @param {string} src path to the image you to embed
-   * @param {string} alt text description of the image
-   * @param {SummaryImageOptions} options (optional) addition image attributes
-   *
-   * @returns {Summary} summary instance
-   */
-  addImage(src, alt, options) {
-    const { width, height } = options || {};
-    const attrs = Object.assign(Object.assign({}, width && { width }), height && { height });
-    const element = this.wrap("img", null, Object.assign({ src, alt }, attrs));
-    return this.addRaw(element).addEOL();
-  }
-  /**
-   * Adds an HTML section heading element
-   *
-   * @param {string} text heading text
-   * @param {number | string} [level=1] (optional) the heading level, default: 1
-   *
-   * @returns {Summary} summary instance
-   */
-  addHeading(text2, level) {
-    const tag = `h${level}`;
-    const allowedTag = ["h1", "h2", "h3", "h4", "h5", "h6"].includes(tag) ? tag : "h1";
-    const element = this.wrap(allowedTag, text2);
-    return this.addRaw(element).addEOL();
-  }
-  /**
-   * Adds an HTML thematic break (<hr>) to the summary buffer
-   *
-   * @returns {Summary} summary instance
-   */
-  addSeparator() {
-    const element = this.wrap("hr", null);
-    return this.addRaw(element).addEOL();
-  }
-  /**
-   * Adds an HTML line break (<br>) to the summary buffer
-   *
-   * @returns {Summary} summary instance
-   */
-  addBreak() {
-    const element = this.wrap("br", null);
-    return this.addRaw(element).addEOL();
-  }
-  /**
-   * Adds an HTML blockquote to the summary buffer
-   *
-   * @param {string} text quote text
-   * @param {string} cite (optional) citation url
-   *
-   * @returns {Summary} summary instance
-   */
-  addQuote(text2, cite) {
-    const attrs = Object.assign({}, cite && { cite });
-    const element = this.wrap("blockquote", text2, attrs);
-    return this.addRaw(element).addEOL();
-  }
-  /**
-   * Adds an HTML anchor tag to the summary buffer
-   *
-   * @param {string} text link text/content
-   * @param {string} href hyperlink
-   *
-   * @returns {Summary} summary instance
-   */
-  addLink(text2, href) {
-    const element = this.wrap("a", text2, { href });
-    return this.addRaw(element).addEOL();
-  }
-};
-var _summary = new Summary();
-var summary2 = _summary;
-
-// node_modules/@actions/core/lib/platform.js
-import os3 from "os";
-
-// node_modules/@actions/io/lib/io-util.js
-import * as fs2 from "fs";
-var { chmod, copyFile, lstat, mkdir, open, readdir, rename, rm, rmdir, stat, symlink, unlink } = fs2.promises;
-var IS_WINDOWS = process.platform === "win32";
-var READONLY = fs2.constants.O_RDONLY;
-
-// node_modules/@actions/exec/lib/toolrunner.js
-var IS_WINDOWS2 = process.platform === "win32";
-
-// node_modules/@actions/core/lib/platform.js
-var platform = os3.platform();
-var arch = os3.arch();
-
-// node_modules/@actions/core/lib/core.js
-var ExitCode;
-(function(ExitCode2) {
-  ExitCode2[ExitCode2["Success"] = 0] = "Success";
-  ExitCode2[ExitCode2["Failure"] = 1] = "Failure";
-})(ExitCode || (ExitCode = {}));
-function setSecret(secret) {
-  issueCommand("add-mask", {}, secret);
-}
-function getInput(name, options) {
-  const val = process.env[`INPUT_${name.replace(/ /g, "_").toUpperCase()}`] || "";
-  if (options && options.required && !val) {
-    throw new Error(`Input required and not supplied: ${name}`);
-  }
-  if (options && options.trimWhitespace === false) {
-    return val;
-  }
-  return val.trim();
-}
-function setOutput(name, value) {
-  const filePath = process.env["GITHUB_OUTPUT"] || "";
-  if (filePath) {
-    return issueFileCommand("OUTPUT", prepareKeyValueMessage(name, value));
-  }
-  process.stdout.write(os4.EOL);
-  issueCommand("set-output", { name }, toCommandValue(value));
-}
-function setFailed(message) {
-  process.exitCode = ExitCode.Failure;
-  error(message);
-}
-function error(message, properties = {}) {
-  issueCommand("error", toCommandProperties(properties), message instanceof Error ? message.toString() : message);
-}
-function warning(message, properties = {}) {
-  issueCommand("warning", toCommandProperties(properties), message instanceof Error ? message.toString() : message);
-}
-function notice(message, properties = {}) {
-  issueCommand("notice", toCommandProperties(properties), message instanceof Error ? message.toString() : message);
-}
-function info(message) {
-  process.stdout.write(message + os4.EOL);
-}
-
-// packages/options/src/option.ts
-function readOptions(table, textOf) {
-  const entries = Object.entries(table).map(([name, option]) => [
-    name,
-    option.read(textOf(name)?.trim() || (option.fallback ?? ""), name)
-  ]);
-  return Object.fromEntries(entries);
-}
-function required(description, expected, parse, fallback) {
-  const read2 = (text2, name) => {
-    const value = parse(text2);
-    if (value === void 0) throw mismatch("input_invalid", `--${name}`, expected, text2);
-    return value;
-  };
-  return { description, arity: "one", fallback, read: read2 };
-}
-function optional(description, expected, parse) {
-  const option = required(description, expected, parse);
-  return { ...option, read: (text2, name) => text2 === "" ? void 0 : option.read(text2, name) };
-}
-var text = (description) => optional(description, "text", (value) => value);
-var matching = (pattern, expected, description) => optional(description, expected, (value) => pattern.test(value) ? value : void 0);
-function list(description, separator = /[,\n]/) {
-  return {
-    description,
-    arity: "many",
-    read: (value) => value.split(separator).map((item) => item.trim()).filter(Boolean)
-  };
-}
-function flag(description, fallback = false) {
-  const parse = (value) => /^(true|false)$/i.test(value) ? /^true$/i.test(value) : void 0;
-  return { ...required(description, "true or false", parse, String(fallback)), arity: "flag" };
-}
-function choice(choices, description) {
-  return required(description, choices.join(" or "), (value) => choices.find((known) => known === value), choices[0]);
-}
-function count(fallback, description) {
-  return required(
-    description,
-    "a whole number from 1",
-    (value) => /^[1-9]\d{0,8}$/.test(value) ? Number(value) : void 0,
-    String(fallback)
-  );
-}
-var duration = (description) => optional(description, "a duration such as 30d or 12h", parseDuration);
-var url = (description) => optional(
-  description,
-  "an http or https URL",
-  (value) => /^https?:\/\//.test(value) && URL.canParse(value) ? value.replace(/\/+$/, "") : void 0
-);
-
-// packages/options/src/network.ts
-var NETWORK_OPTIONS = {
-  timeout: duration("How long to wait for a connection, for headers, or on a stalled body. 15s unless given.")
-};
-var REGISTRY_OPTIONS = {
-  "github-token": text("Sent to the GitHub API and to `ghcr.io`, and nowhere else."),
-  // A password may hold a comma, so only one that starts another entry separates.
-  "registry-auth": list(
-    "Entries of `host=user:password`. Docker's `config.json` is also read.",
-    /\n|,(?=\s*[\w.:-]+=[^:,]*:)/
-  ),
-  "plain-http": flag("Reach registries without TLS. Warns.")
-};
-
-// packages/options/src/publish.ts
-var PUBLISH_OPTIONS = {
-  "tree-digest": matching(
-    DIGEST,
-    "sha256:<hex>",
-    "The verify step's `tree-digest`. Required with `artifact-id`; checked whenever given."
-  ),
-  destination: text(
-    "`gs://bucket/results`, or a directory as `./dir`, `/dir` or `file:///dir`. Receives the contents of `results/`."
-  ),
-  "bundles-destination": text("Receives `bundles/`, the archive that `keep-bundles` wrote."),
-  "workload-identity-provider": text(
-    "The provider's full name, which starts with `projects/`. Without it, Application Default Credentials."
-  ),
-  "service-account": matching(
-    /^[\w.+-]+@[\w.-]+$/,
-    "an e-mail address",
-    "A service account for the federated identity to impersonate."
-  ),
-  "project-id": text("The project to bill for a Requester Pays bucket. Other buckets need none."),
-  "on-conflict": choice(
-    ["fail", "skip", "replace"],
-    "`fail`, `skip` or `replace`, when a run exists with other content."
-  ),
-  "dry-run": flag("Print the plan and check the permissions that it needs, but write nothing."),
-  concurrency: count(32, "How many runs are uploaded at once."),
-  "api-endpoint": url("Another storage endpoint. An `http://` one is an emulator and is sent no credentials."),
-  "sts-endpoint": url("Another `https://` Security Token Service endpoint, such as a regional or private one."),
-  "iam-endpoint": url("Another `https://` IAM Credentials endpoint."),
-  ...NETWORK_OPTIONS,
-  "retry-for": duration("How long to retry a storage or token request that keeps failing. 1m unless given.")
-};
-var PUBLISH_ACTION_OPTIONS = {
-  "artifact-id": matching(/^\d{1,15}$/, "a number", "The verify job's `artifact-id`."),
-  path: text("The verify step's `output-dir`, instead of an artifact."),
-  ...PUBLISH_OPTIONS
-};
-
-// packages/actions/src/runner.ts
-var MAX_ANNOTATIONS = 10;
-var ANNOTATE = { error, warning, notice };
-function log(text2) {
-  info(inertLines(text2));
-}
-function actionHost() {
-  const masked = /* @__PURE__ */ new Set();
-  return {
-    env: process.env,
-    workspace: process.env["GITHUB_WORKSPACE"] || process.cwd(),
-    log: (line) => log(inertLine(line)),
-    mask(secret) {
-      if (!masked.has(secret)) setSecret(secret);
-      masked.add(secret);
-    }
-  };
-}
-function readInputs(table) {
-  return readOptions(table, (name) => getInput(name));
-}
-function setOutputs(outputs) {
-  for (const [name, value] of Object.entries(outputs)) setOutput(name, inertLine(String(value)));
-}
-function annotate(annotations) {
-  for (const level of ["error", "warning", "notice"]) {
-    const shown = annotations.filter((annotation) => annotation.level === level).slice(0, MAX_ANNOTATIONS - Number(level === "error"));
-    for (const { message, title, file, line } of shown)
-      ANNOTATE[level](inertLines(message), { title, file: file && inertLine(file), startLine: line });
-  }
-}
-function failStep(message) {
-  setFailed(inertLines(message));
-}
-async function writeSummary(markdown) {
-  if (process.env["GITHUB_STEP_SUMMARY"]) await summary2.addRaw(markdown).write();
-}
-function workflowEvent({ env }) {
-  const file = env["GITHUB_EVENT_PATH"];
-  return {
-    name: env["GITHUB_EVENT_NAME"] ?? "",
-    payload: file && fs3.existsSync(file) ? parseJsonLoosely(fs3.readFileSync(file)) : void 0
-  };
-}
-function isPullRequest(eventName) {
-  return eventName.startsWith("pull_request") || eventName === "merge_group";
-}
 
 // packages/io/src/chunks.ts
 import { createHash } from "node:crypto";
@@ -23840,24 +23187,25 @@ function fetchThrough(http) {
 }
 
 // packages/io/src/files.ts
-import fs4 from "node:fs";
+import { randomUUID } from "node:crypto";
+import fs from "node:fs";
 import path from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
 var CHUNK_BYTES = 256 * 1024;
 async function* fileChunks(file) {
-  const descriptor = fs4.openSync(file, "r");
+  const descriptor = fs.openSync(file, "r");
   try {
-    const stats = fs4.fstatSync(descriptor);
+    const stats = fs.fstatSync(descriptor);
     const chunkBytes = stats.isFile() ? Math.min(stats.size + 1, CHUNK_BYTES) : CHUNK_BYTES;
     for (; ; ) {
       const chunk = Buffer.allocUnsafe(chunkBytes);
-      const length = fs4.readSync(descriptor, chunk);
+      const length = fs.readSync(descriptor, chunk);
       if (length === 0) return;
       yield chunk.subarray(0, length);
       if (length === CHUNK_BYTES) await nextTurn();
     }
   } finally {
-    fs4.closeSync(descriptor);
+    fs.closeSync(descriptor);
   }
 }
 async function readFile(file, limit, code, name = file) {
@@ -23869,24 +23217,33 @@ async function readFile(file, limit, code, name = file) {
     throw new Problem(code, `expected a readable file at ${quote(name)}, got ${actual}`);
   }
 }
+function writeFile(file, bytes) {
+  fs.mkdirSync(path.dirname(file), { recursive: true });
+  fs.writeFileSync(file, bytes);
+}
 async function writeChunks(file, chunks, onChunk) {
-  fs4.mkdirSync(path.dirname(file), { recursive: true });
-  const descriptor = fs4.openSync(file, "w");
+  fs.mkdirSync(path.dirname(file), { recursive: true });
+  const descriptor = fs.openSync(file, "w");
   try {
     return await measure(chunks, (chunk) => {
-      fs4.writeFileSync(descriptor, chunk);
+      fs.writeFileSync(descriptor, chunk);
       onChunk?.(chunk);
     });
   } finally {
-    fs4.closeSync(descriptor);
+    fs.closeSync(descriptor);
   }
 }
-function remove(target) {
-  fs4.rmSync(target, { recursive: true, force: true, maxRetries: 3 });
+function replaceFile(file, bytes) {
+  const temporary = `${file}.${randomUUID()}.tmp`;
+  writeFile(temporary, bytes);
+  fs.renameSync(temporary, file);
 }
-function lstat2(target) {
+function remove(target) {
+  fs.rmSync(target, { recursive: true, force: true, maxRetries: 3 });
+}
+function lstat(target) {
   try {
-    return fs4.lstatSync(target);
+    return fs.lstatSync(target);
   } catch (error2) {
     if (["ENOENT", "ENOTDIR", "ENAMETOOLONG"].includes(String(errorCode(error2)))) return void 0;
     throw error2;
@@ -23894,25 +23251,25 @@ function lstat2(target) {
 }
 function linkOnTheWay(root, relative) {
   const parts = relative.split("/").filter((part) => part !== "" && part !== ".");
-  return parts.map((_, index) => path.join(root, ...parts.slice(0, index + 1))).find((step) => lstat2(step)?.isSymbolicLink());
+  return parts.map((_, index) => path.join(root, ...parts.slice(0, index + 1))).find((step) => lstat(step)?.isSymbolicLink());
 }
 function* walk(root, prefix = "") {
-  if (prefix === "" && !fs4.existsSync(root)) return;
-  const entries = fs4.readdirSync(path.join(root, prefix), { withFileTypes: true });
+  if (prefix === "" && !fs.existsSync(root)) return;
+  const entries = fs.readdirSync(path.join(root, prefix), { withFileTypes: true });
   for (const entry of entries.sort((a, b) => byteOrder(a.name, b.name))) {
-    if (entry.isDirectory() && lstat2(path.join(root, prefix, entry.name))) yield* walk(root, `${prefix}${entry.name}/`);
+    if (entry.isDirectory() && lstat(path.join(root, prefix, entry.name))) yield* walk(root, `${prefix}${entry.name}/`);
     else yield { path: prefix + entry.name, regular: entry.isFile() };
   }
 }
 
 // packages/io/src/scratch.ts
-import fs5 from "node:fs";
-import os5 from "node:os";
+import fs2 from "node:fs";
+import os from "node:os";
 import path2 from "node:path";
 var EXIT_INTERRUPTED = 9;
 async function withScratch(parent, prefix, use) {
-  fs5.mkdirSync(parent, { recursive: true });
-  const directory = fs5.mkdtempSync(path2.join(parent, prefix));
+  fs2.mkdirSync(parent, { recursive: true });
+  const directory = fs2.mkdtempSync(path2.join(parent, prefix));
   const cleanUp = () => remove(directory);
   process.once("exit", cleanUp);
   try {
@@ -23922,12 +23279,707 @@ async function withScratch(parent, prefix, use) {
     cleanUp();
   }
 }
-var tempDirectory = (env) => env["RUNNER_TEMP"] || os5.tmpdir();
+var tempDirectory = (env) => env["RUNNER_TEMP"] || os.tmpdir();
 function withTempScratch(env, use) {
   return withScratch(tempDirectory(env), "evidence-ingest-", use);
 }
 function exitOnSignals() {
   for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => process.exit(EXIT_INTERRUPTED));
+}
+
+// packages/actions/src/artifact.ts
+var ON_ENTERPRISE_SERVER = "On GitHub Enterprise Server, move the output directory yourself. Set --upload-artifact to false. Publish it with --path.";
+async function uploadArtifact(name, files, root, options) {
+  const { DefaultArtifactClient } = await import("./artifact.js");
+  try {
+    const { id } = await new DefaultArtifactClient().uploadArtifact(name, files, root, options);
+    if (id === void 0) throw new Error("it got no id");
+    return id;
+  } catch (error2) {
+    const cause = messageOf(error2) ? quoteError(error2) : "the service refused it";
+    throw new Problem("publish_failed", `expected to upload the artifact, but: ${cause}`, {
+      remedy: `Run the job again. ${ON_ENTERPRISE_SERVER}`
+    });
+  }
+}
+async function downloadArtifact(id, directory) {
+  const { DefaultArtifactClient } = await import("./artifact.js");
+  try {
+    await new DefaultArtifactClient().downloadArtifact(id, { path: directory });
+  } catch (error2) {
+    throw new Problem("publish_failed", `expected to download artifact ${id}, but: ${quoteError(error2)}`, {
+      remedy: `Run the whole workflow again, and publish the artifact of its own verify job. ${ON_ENTERPRISE_SERVER}`
+    });
+  }
+}
+function uploadFile(file, retentionDays, env) {
+  return withTempScratch(env, (scratch) => {
+    const name = `${path3.parse(file).name}-${randomUUID2()}.txt`;
+    fs3.copyFileSync(file, path3.join(scratch, name));
+    return uploadArtifact(name, [path3.join(scratch, name)], scratch, { retentionDays, skipArchive: true });
+  });
+}
+
+// packages/actions/src/runner.ts
+import fs6 from "node:fs";
+
+// node_modules/@actions/core/lib/command.js
+import * as os2 from "os";
+
+// node_modules/@actions/core/lib/utils.js
+function toCommandValue(input) {
+  if (input === null || input === void 0) {
+    return "";
+  } else if (typeof input === "string" || input instanceof String) {
+    return input;
+  }
+  return JSON.stringify(input);
+}
+function toCommandProperties(annotationProperties) {
+  if (!Object.keys(annotationProperties).length) {
+    return {};
+  }
+  return {
+    title: annotationProperties.title,
+    file: annotationProperties.file,
+    line: annotationProperties.startLine,
+    endLine: annotationProperties.endLine,
+    col: annotationProperties.startColumn,
+    endColumn: annotationProperties.endColumn
+  };
+}
+
+// node_modules/@actions/core/lib/command.js
+function issueCommand(command, properties, message) {
+  const cmd = new Command(command, properties, message);
+  process.stdout.write(cmd.toString() + os2.EOL);
+}
+var CMD_STRING = "::";
+var Command = class {
+  constructor(command, properties, message) {
+    if (!command) {
+      command = "missing.command";
+    }
+    this.command = command;
+    this.properties = properties;
+    this.message = message;
+  }
+  toString() {
+    let cmdStr = CMD_STRING + this.command;
+    if (this.properties && Object.keys(this.properties).length > 0) {
+      cmdStr += " ";
+      let first = true;
+      for (const key in this.properties) {
+        if (this.properties.hasOwnProperty(key)) {
+          const val = this.properties[key];
+          if (val) {
+            if (first) {
+              first = false;
+            } else {
+              cmdStr += ",";
+            }
+            cmdStr += `${key}=${escapeProperty(val)}`;
+          }
+        }
+      }
+    }
+    cmdStr += `${CMD_STRING}${escapeData(this.message)}`;
+    return cmdStr;
+  }
+};
+function escapeData(s) {
+  return toCommandValue(s).replace(/%/g, "%25").replace(/\r/g, "%0D").replace(/\n/g, "%0A");
+}
+function escapeProperty(s) {
+  return toCommandValue(s).replace(/%/g, "%25").replace(/\r/g, "%0D").replace(/\n/g, "%0A").replace(/:/g, "%3A").replace(/,/g, "%2C");
+}
+
+// node_modules/@actions/core/lib/file-command.js
+import * as crypto from "crypto";
+import * as fs4 from "fs";
+import * as os3 from "os";
+function issueFileCommand(command, message) {
+  const filePath = process.env[`GITHUB_${command}`];
+  if (!filePath) {
+    throw new Error(`Unable to find environment variable for file command ${command}`);
+  }
+  if (!fs4.existsSync(filePath)) {
+    throw new Error(`Missing file at path: ${filePath}`);
+  }
+  fs4.appendFileSync(filePath, `${toCommandValue(message)}${os3.EOL}`, {
+    encoding: "utf8"
+  });
+}
+function prepareKeyValueMessage(key, value) {
+  const delimiter = `ghadelimiter_${crypto.randomUUID()}`;
+  const convertedValue = toCommandValue(value);
+  if (key.includes(delimiter)) {
+    throw new Error(`Unexpected input: name should not contain the delimiter "${delimiter}"`);
+  }
+  if (convertedValue.includes(delimiter)) {
+    throw new Error(`Unexpected input: value should not contain the delimiter "${delimiter}"`);
+  }
+  return `${key}<<${delimiter}${os3.EOL}${convertedValue}${os3.EOL}${delimiter}`;
+}
+
+// node_modules/@actions/core/lib/core.js
+import * as os5 from "os";
+
+// node_modules/@actions/http-client/lib/index.js
+var tunnel = __toESM(require_tunnel2(), 1);
+var import_undici = __toESM(require_undici(), 1);
+var HttpCodes;
+(function(HttpCodes2) {
+  HttpCodes2[HttpCodes2["OK"] = 200] = "OK";
+  HttpCodes2[HttpCodes2["MultipleChoices"] = 300] = "MultipleChoices";
+  HttpCodes2[HttpCodes2["MovedPermanently"] = 301] = "MovedPermanently";
+  HttpCodes2[HttpCodes2["ResourceMoved"] = 302] = "ResourceMoved";
+  HttpCodes2[HttpCodes2["SeeOther"] = 303] = "SeeOther";
+  HttpCodes2[HttpCodes2["NotModified"] = 304] = "NotModified";
+  HttpCodes2[HttpCodes2["UseProxy"] = 305] = "UseProxy";
+  HttpCodes2[HttpCodes2["SwitchProxy"] = 306] = "SwitchProxy";
+  HttpCodes2[HttpCodes2["TemporaryRedirect"] = 307] = "TemporaryRedirect";
+  HttpCodes2[HttpCodes2["PermanentRedirect"] = 308] = "PermanentRedirect";
+  HttpCodes2[HttpCodes2["BadRequest"] = 400] = "BadRequest";
+  HttpCodes2[HttpCodes2["Unauthorized"] = 401] = "Unauthorized";
+  HttpCodes2[HttpCodes2["PaymentRequired"] = 402] = "PaymentRequired";
+  HttpCodes2[HttpCodes2["Forbidden"] = 403] = "Forbidden";
+  HttpCodes2[HttpCodes2["NotFound"] = 404] = "NotFound";
+  HttpCodes2[HttpCodes2["MethodNotAllowed"] = 405] = "MethodNotAllowed";
+  HttpCodes2[HttpCodes2["NotAcceptable"] = 406] = "NotAcceptable";
+  HttpCodes2[HttpCodes2["ProxyAuthenticationRequired"] = 407] = "ProxyAuthenticationRequired";
+  HttpCodes2[HttpCodes2["RequestTimeout"] = 408] = "RequestTimeout";
+  HttpCodes2[HttpCodes2["Conflict"] = 409] = "Conflict";
+  HttpCodes2[HttpCodes2["Gone"] = 410] = "Gone";
+  HttpCodes2[HttpCodes2["TooManyRequests"] = 429] = "TooManyRequests";
+  HttpCodes2[HttpCodes2["InternalServerError"] = 500] = "InternalServerError";
+  HttpCodes2[HttpCodes2["NotImplemented"] = 501] = "NotImplemented";
+  HttpCodes2[HttpCodes2["BadGateway"] = 502] = "BadGateway";
+  HttpCodes2[HttpCodes2["ServiceUnavailable"] = 503] = "ServiceUnavailable";
+  HttpCodes2[HttpCodes2["GatewayTimeout"] = 504] = "GatewayTimeout";
+})(HttpCodes || (HttpCodes = {}));
+var Headers2;
+(function(Headers3) {
+  Headers3["Accept"] = "accept";
+  Headers3["ContentType"] = "content-type";
+})(Headers2 || (Headers2 = {}));
+var MediaTypes;
+(function(MediaTypes2) {
+  MediaTypes2["ApplicationJson"] = "application/json";
+})(MediaTypes || (MediaTypes = {}));
+var HttpRedirectCodes = [
+  HttpCodes.MovedPermanently,
+  HttpCodes.ResourceMoved,
+  HttpCodes.SeeOther,
+  HttpCodes.TemporaryRedirect,
+  HttpCodes.PermanentRedirect
+];
+var HttpResponseRetryCodes = [
+  HttpCodes.BadGateway,
+  HttpCodes.ServiceUnavailable,
+  HttpCodes.GatewayTimeout
+];
+
+// node_modules/@actions/core/lib/summary.js
+import { EOL as EOL3 } from "os";
+import { constants, promises } from "fs";
+var __awaiter = function(thisArg, _arguments, P, generator) {
+  function adopt(value) {
+    return value instanceof P ? value : new P(function(resolve) {
+      resolve(value);
+    });
+  }
+  return new (P || (P = Promise))(function(resolve, reject) {
+    function fulfilled(value) {
+      try {
+        step(generator.next(value));
+      } catch (e) {
+        reject(e);
+      }
+    }
+    function rejected(value) {
+      try {
+        step(generator["throw"](value));
+      } catch (e) {
+        reject(e);
+      }
+    }
+    function step(result) {
+      result.done ? resolve(result.value) : adopt(result.value).then(fulfilled, rejected);
+    }
+    step((generator = generator.apply(thisArg, _arguments || [])).next());
+  });
+};
+var { access, appendFile, writeFile: writeFile2 } = promises;
+var SUMMARY_ENV_VAR = "GITHUB_STEP_SUMMARY";
+var Summary = class {
+  constructor() {
+    this._buffer = "";
+  }
+  /**
+   * Finds the summary file path from the environment, rejects if env var is not found or file does not exist
+   * Also checks r/w permissions.
+   *
+   * @returns step summary file path
+   */
+  filePath() {
+    return __awaiter(this, void 0, void 0, function* () {
+      if (this._filePath) {
+        return this._filePath;
+      }
+      const pathFromEnv = process.env[SUMMARY_ENV_VAR];
+      if (!pathFromEnv) {
+        throw new Error(`Unable to find environment variable for $${SUMMARY_ENV_VAR}. Check if your runtime environment supports job summaries.`);
+      }
+      try {
+        yield access(pathFromEnv, constants.R_OK | constants.W_OK);
+      } catch (_a) {
+        throw new Error(`Unable to access summary file: '${pathFromEnv}'. Check if the file has correct read/write permissions.`);
+      }
+      this._filePath = pathFromEnv;
+      return this._filePath;
+    });
+  }
+  /**
+   * Wraps content in an HTML tag, adding any HTML attributes
+   *
+   * @param {string} tag HTML tag to wrap
+   * @param {string | null} content content within the tag
+   * @param {[attribute: string]: string} attrs key-value list of HTML attributes to add
+   *
+   * @returns {string} content wrapped in HTML element
+   */
+  wrap(tag, content, attrs = {}) {
+    const htmlAttrs = Object.entries(attrs).map(([key, value]) => ` ${key}="${value}"`).join("");
+    if (!content) {
+      return `<${tag}${htmlAttrs}>`;
+    }
+    return `<${tag}${htmlAttrs}>${content}</${tag}>`;
+  }
+  /**
+   * Writes text in the buffer to the summary buffer file and empties buffer. Will append by default.
+   *
+   * @param {SummaryWriteOptions} [options] (optional) options for write operation
+   *
+   * @returns {Promise<Summary>} summary instance
+   */
+  write(options) {
+    return __awaiter(this, void 0, void 0, function* () {
+      const overwrite = !!(options === null || options === void 0 ? void 0 : options.overwrite);
+      const filePath = yield this.filePath();
+      const writeFunc = overwrite ? writeFile2 : appendFile;
+      yield writeFunc(filePath, this._buffer, { encoding: "utf8" });
+      return this.emptyBuffer();
+    });
+  }
+  /**
+   * Clears the summary buffer and wipes the summary file
+   *
+   * @returns {Summary} summary instance
+   */
+  clear() {
+    return __awaiter(this, void 0, void 0, function* () {
+      return this.emptyBuffer().write({ overwrite: true });
+    });
+  }
+  /**
+   * Returns the current summary buffer as a string
+   *
+   * @returns {string} string of summary buffer
+   */
+  stringify() {
+    return this._buffer;
+  }
+  /**
+   * If the summary buffer is empty
+   *
+   * @returns {boolen} true if the buffer is empty
+   */
+  isEmptyBuffer() {
+    return this._buffer.length === 0;
+  }
+  /**
+   * Resets the summary buffer without writing to summary file
+   *
+   * @returns {Summary} summary instance
+   */
+  emptyBuffer() {
+    this._buffer = "";
+    return this;
+  }
+  /**
+   * Adds raw text to the summary buffer
+   *
+   * @param {string} text content to add
+   * @param {boolean} [addEOL=false] (optional) append an EOL to the raw text (default: false)
+   *
+   * @returns {Summary} summary instance
+   */
+  addRaw(text2, addEOL = false) {
+    this._buffer += text2;
+    return addEOL ? this.addEOL() : this;
+  }
+  /**
+   * Adds the operating system-specific end-of-line marker to the buffer
+   *
+   * @returns {Summary} summary instance
+   */
+  addEOL() {
+    return this.addRaw(EOL3);
+  }
+  /**
+   * Adds an HTML codeblock to the summary buffer
+   *
+   * @param {string} code content to render within fenced code block
+   * @param {string} lang (optional) language to syntax highlight code
+   *
+   * @returns {Summary} summary instance
+   */
+  addCodeBlock(code, lang) {
+    const attrs = Object.assign({}, lang && { lang });
+    const element = this.wrap("pre", this.wrap("code", code), attrs);
+    return this.addRaw(element).addEOL();
+  }
+  /**
+   * Adds an HTML list to the summary buffer
+   *
+   * @param {string[]} items list of items to render
+   * @param {boolean} [ordered=false] (optional) if the rendered list should be ordered or not (default: false)
+   *
+   * @returns {Summary} summary instance
+   */
+  addList(items, ordered = false) {
+    const tag = ordered ? "ol" : "ul";
+    const listItems = items.map((item) => this.wrap("li", item)).join("");
+    const element = this.wrap(tag, listItems);
+    return this.addRaw(element).addEOL();
+  }
+  /**
+   * Adds an HTML table to the summary buffer
+   *
+   * @param {SummaryTableCell[]} rows table rows
+   *
+   * @returns {Summary} summary instance
+   */
+  addTable(rows) {
+    const tableBody = rows.map((row) => {
+      const cells = row.map((cell) => {
+        if (typeof cell === "string") {
+          return this.wrap("td", cell);
+        }
+        const { header, data, colspan, rowspan } = cell;
+        const tag = header ? "th" : "td";
+        const attrs = Object.assign(Object.assign({}, colspan && { colspan }), rowspan && { rowspan });
+        return this.wrap(tag, data, attrs);
+      }).join("");
+      return this.wrap("tr", cells);
+    }).join("");
+    const element = this.wrap("table", tableBody);
+    return this.addRaw(element).addEOL();
+  }
+  /**
+   * Adds a collapsable HTML details element to the summary buffer
+   *
+   * @param {string} label text for the closed state
+   * @param {string} content collapsable content
+   *
+   * @returns {Summary} summary instance
+   */
+  addDetails(label, content) {
+    const element = this.wrap("details", this.wrap("summary", label) + content);
+    return this.addRaw(element).addEOL();
+  }
+  /**
+   * Adds an HTML image tag to the summary buffer
+   *
+   * @param {string} src path to the image you to embed
+   * @param {string} alt text description of the image
+   * @param {SummaryImageOptions} options (optional) addition image attributes
+   *
+   * @returns {Summary} summary instance
+   */
+  addImage(src, alt, options) {
+    const { width, height } = options || {};
+    const attrs = Object.assign(Object.assign({}, width && { width }), height && { height });
+    const element = this.wrap("img", null, Object.assign({ src, alt }, attrs));
+    return this.addRaw(element).addEOL();
+  }
+  /**
+   * Adds an HTML section heading element
+   *
+   * @param {string} text heading text
+   * @param {number | string} [level=1] (optional) the heading level, default: 1
+   *
+   * @returns {Summary} summary instance
+   */
+  addHeading(text2, level) {
+    const tag = `h${level}`;
+    const allowedTag = ["h1", "h2", "h3", "h4", "h5", "h6"].includes(tag) ? tag : "h1";
+    const element = this.wrap(allowedTag, text2);
+    return this.addRaw(element).addEOL();
+  }
+  /**
+   * Adds an HTML thematic break (<hr>) to the summary buffer
+   *
+   * @returns {Summary} summary instance
+   */
+  addSeparator() {
+    const element = this.wrap("hr", null);
+    return this.addRaw(element).addEOL();
+  }
+  /**
+   * Adds an HTML line break (<br>) to the summary buffer
+   *
+   * @returns {Summary} summary instance
+   */
+  addBreak() {
+    const element = this.wrap("br", null);
+    return this.addRaw(element).addEOL();
+  }
+  /**
+   * Adds an HTML blockquote to the summary buffer
+   *
+   * @param {string} text quote text
+   * @param {string} cite (optional) citation url
+   *
+   * @returns {Summary} summary instance
+   */
+  addQuote(text2, cite) {
+    const attrs = Object.assign({}, cite && { cite });
+    const element = this.wrap("blockquote", text2, attrs);
+    return this.addRaw(element).addEOL();
+  }
+  /**
+   * Adds an HTML anchor tag to the summary buffer
+   *
+   * @param {string} text link text/content
+   * @param {string} href hyperlink
+   *
+   * @returns {Summary} summary instance
+   */
+  addLink(text2, href) {
+    const element = this.wrap("a", text2, { href });
+    return this.addRaw(element).addEOL();
+  }
+};
+var _summary = new Summary();
+var summary2 = _summary;
+
+// node_modules/@actions/core/lib/platform.js
+import os4 from "os";
+
+// node_modules/@actions/io/lib/io-util.js
+import * as fs5 from "fs";
+var { chmod, copyFile, lstat: lstat2, mkdir, open, readdir, rename, rm, rmdir, stat, symlink, unlink } = fs5.promises;
+var IS_WINDOWS = process.platform === "win32";
+var READONLY = fs5.constants.O_RDONLY;
+
+// node_modules/@actions/exec/lib/toolrunner.js
+var IS_WINDOWS2 = process.platform === "win32";
+
+// node_modules/@actions/core/lib/platform.js
+var platform = os4.platform();
+var arch = os4.arch();
+
+// node_modules/@actions/core/lib/core.js
+var ExitCode;
+(function(ExitCode2) {
+  ExitCode2[ExitCode2["Success"] = 0] = "Success";
+  ExitCode2[ExitCode2["Failure"] = 1] = "Failure";
+})(ExitCode || (ExitCode = {}));
+function setSecret(secret) {
+  issueCommand("add-mask", {}, secret);
+}
+function getInput(name, options) {
+  const val = process.env[`INPUT_${name.replace(/ /g, "_").toUpperCase()}`] || "";
+  if (options && options.required && !val) {
+    throw new Error(`Input required and not supplied: ${name}`);
+  }
+  if (options && options.trimWhitespace === false) {
+    return val;
+  }
+  return val.trim();
+}
+function setOutput(name, value) {
+  const filePath = process.env["GITHUB_OUTPUT"] || "";
+  if (filePath) {
+    return issueFileCommand("OUTPUT", prepareKeyValueMessage(name, value));
+  }
+  process.stdout.write(os5.EOL);
+  issueCommand("set-output", { name }, toCommandValue(value));
+}
+function setFailed(message) {
+  process.exitCode = ExitCode.Failure;
+  error(message);
+}
+function error(message, properties = {}) {
+  issueCommand("error", toCommandProperties(properties), message instanceof Error ? message.toString() : message);
+}
+function warning(message, properties = {}) {
+  issueCommand("warning", toCommandProperties(properties), message instanceof Error ? message.toString() : message);
+}
+function notice(message, properties = {}) {
+  issueCommand("notice", toCommandProperties(properties), message instanceof Error ? message.toString() : message);
+}
+function info(message) {
+  process.stdout.write(message + os5.EOL);
+}
+
+// packages/options/src/option.ts
+function readOptions(table, textOf) {
+  const entries = Object.entries(table).map(([name, option]) => [
+    name,
+    option.read(textOf(name)?.trim() || (option.fallback ?? ""), name)
+  ]);
+  return Object.fromEntries(entries);
+}
+function required(description, expected, parse, fallback) {
+  const read2 = (text2, name) => {
+    const value = parse(text2);
+    if (value === void 0) throw mismatch("input_invalid", `--${name}`, expected, text2);
+    return value;
+  };
+  return { description, arity: "one", fallback, read: read2 };
+}
+function optional(description, expected, parse) {
+  const option = required(description, expected, parse);
+  return { ...option, read: (text2, name) => text2 === "" ? void 0 : option.read(text2, name) };
+}
+var text = (description) => optional(description, "text", (value) => value);
+var matching = (pattern, expected, description) => optional(description, expected, (value) => pattern.test(value) ? value : void 0);
+var artifactId = (description) => matching(/^\d{1,15}$/, "a number", description);
+function list(description, separator = /[,\n]/) {
+  return {
+    description,
+    arity: "many",
+    read: (value) => value.split(separator).map((item) => item.trim()).filter(Boolean)
+  };
+}
+function flag(description, fallback = false) {
+  const parse = (value) => /^(true|false)$/i.test(value) ? /^true$/i.test(value) : void 0;
+  return { ...required(description, "true or false", parse, String(fallback)), arity: "flag" };
+}
+function choice(choices, description) {
+  return required(description, choices.join(" or "), (value) => choices.find((known) => known === value), choices[0]);
+}
+function count(fallback, description) {
+  return required(
+    description,
+    "a whole number from 1",
+    (value) => /^[1-9]\d{0,8}$/.test(value) ? Number(value) : void 0,
+    String(fallback)
+  );
+}
+var duration = (description) => optional(description, "a duration such as 30d or 12h", parseDuration);
+var url = (description) => optional(
+  description,
+  "an http or https URL",
+  (value) => /^https?:\/\//.test(value) && URL.canParse(value) ? value.replace(/\/+$/, "") : void 0
+);
+
+// packages/options/src/network.ts
+var NETWORK_OPTIONS = {
+  timeout: duration("How long to wait for a connection, for headers, or on a stalled body. 15s unless given.")
+};
+var REGISTRY_OPTIONS = {
+  "github-token": text("Sent to the GitHub API and to `ghcr.io`, and nowhere else."),
+  // A password may hold a comma, so only one that starts another entry separates.
+  "registry-auth": list(
+    "Entries of `host=user:password`. Docker's `config.json` is also read.",
+    /\n|,(?=\s*[\w.:-]+=[^:,]*:)/
+  ),
+  "plain-http": flag("Reach registries without TLS. Warns.")
+};
+
+// packages/options/src/publish.ts
+var STORAGE_OPTIONS = {
+  destination: text(
+    "`gs://bucket/results`, or a directory as `./dir`, `/dir` or `file:///dir`. Holds the contents of `results/`."
+  ),
+  "workload-identity-provider": text(
+    "The provider's full name, which starts with `projects/`. Without it, Application Default Credentials."
+  ),
+  "service-account": matching(
+    /^[\w.+-]+@[\w.-]+$/,
+    "an e-mail address",
+    "A service account for the federated identity to impersonate."
+  ),
+  "project-id": text("The project to bill for a Requester Pays bucket. Other buckets need none."),
+  concurrency: count(32, "How many runs are uploaded, or read, at once."),
+  "api-endpoint": url("Another storage endpoint. An `http://` one is an emulator and is sent no credentials."),
+  "sts-endpoint": url("Another `https://` Security Token Service endpoint, such as a regional or private one."),
+  "iam-endpoint": url("Another `https://` IAM Credentials endpoint."),
+  ...NETWORK_OPTIONS,
+  "retry-for": duration("How long to retry a storage or token request that keeps failing. 1m unless given.")
+};
+var PUBLISH_OPTIONS = {
+  "tree-digest": matching(
+    DIGEST,
+    "sha256:<hex>",
+    "The verify step's `tree-digest`. Required with `artifact-id`; checked whenever given."
+  ),
+  "bundles-destination": text("Receives `bundles/`, the archive that `keep-bundles` wrote."),
+  "on-conflict": choice(
+    ["fail", "skip", "replace"],
+    "`fail`, `skip` or `replace`, when a run exists with other content."
+  ),
+  "dry-run": flag("Print the plan and check the permissions that it needs, but write nothing."),
+  ...STORAGE_OPTIONS
+};
+var PUBLISH_ACTION_OPTIONS = {
+  "artifact-id": artifactId("The verify job's `artifact-id`."),
+  path: text("The verify step's `output-dir`, instead of an artifact."),
+  ...PUBLISH_OPTIONS,
+  stored: text("Instead of publishing, write the list of the whole runs at `destination` to this file."),
+  "upload-artifact": flag("With `stored`, also upload the list as a workflow artifact, for the verify job.")
+};
+
+// packages/actions/src/runner.ts
+var MAX_ANNOTATIONS = 10;
+var ANNOTATE = { error, warning, notice };
+function log(text2) {
+  info(inertLines(text2));
+}
+function actionHost() {
+  const masked = /* @__PURE__ */ new Set();
+  return {
+    env: process.env,
+    workspace: process.env["GITHUB_WORKSPACE"] || process.cwd(),
+    log: (line) => log(inertLine(line)),
+    mask(secret) {
+      if (!masked.has(secret)) setSecret(secret);
+      masked.add(secret);
+    }
+  };
+}
+function readInputs(table) {
+  return readOptions(table, (name) => getInput(name));
+}
+function setOutputs(outputs) {
+  for (const [name, value] of Object.entries(outputs)) setOutput(name, inertLine(String(value)));
+}
+function annotate(annotations) {
+  for (const level of ["error", "warning", "notice"]) {
+    const shown = annotations.filter((annotation) => annotation.level === level).slice(0, MAX_ANNOTATIONS - Number(level === "error"));
+    for (const { message, title, file, line } of shown)
+      ANNOTATE[level](inertLines(message), { title, file: file && inertLine(file), startLine: line });
+  }
+}
+function failStep(message) {
+  setFailed(inertLines(message));
+}
+async function writeSummary(markdown) {
+  if (process.env["GITHUB_STEP_SUMMARY"]) await summary2.addRaw(markdown).write();
+}
+function workflowEvent({ env }) {
+  const file = env["GITHUB_EVENT_PATH"];
+  return {
+    name: env["GITHUB_EVENT_NAME"] ?? "",
+    payload: file && fs6.existsSync(file) ? parseJsonLoosely(fs6.readFileSync(file)) : void 0
+  };
+}
+function isPullRequest(eventName) {
+  return eventName.startsWith("pull_request") || eventName === "merge_group";
 }
 
 // packages/render/src/budget.ts
@@ -24019,10 +24071,10 @@ async function runAction(inputs, run2) {
 }
 
 // action-publish/src/run.ts
-import path6 from "node:path";
+import path8 from "node:path";
 
 // packages/tree/src/digest.ts
-import path3 from "node:path";
+import path4 from "node:path";
 
 // packages/tree/src/paths.ts
 var RESULTS = "results";
@@ -24030,9 +24082,12 @@ var BUNDLES = "bundles";
 var REPORT_FILE = "verify.json";
 var META_FILE = "meta.json";
 var RUN_DEPTH = 5;
+var coordinatePath = ({ group, dashboard, tab }) => [group, dashboard, tab].join("/");
 function runDirectory({ coordinate, signer, runId }) {
-  return [coordinate.group, coordinate.dashboard, coordinate.tab, signer.idHash, runId].join("/");
+  return [coordinatePath(coordinate), signer.idHash, runId].join("/");
 }
+var signerOfRun = (name) => /^(?:\w[\w.-]*\/){3}([0-9a-f]{32})\/\w[\w.-]*$/.exec(name)?.[1];
+var isRunDirectory = (name) => signerOfRun(name) !== void 0;
 function groupByRun(items, pathOf) {
   const runs = /* @__PURE__ */ new Map();
   for (const item of items) {
@@ -24046,13 +24101,13 @@ function groupByRun(items, pathOf) {
 // packages/tree/src/digest.ts
 async function measureFolder(root, folder) {
   const files = [];
-  for (const { path: name, regular } of walk(path3.join(root, folder))) {
+  for (const { path: name, regular } of walk(path4.join(root, folder))) {
     if (!regular)
       throw new Problem(
         "tree_invalid",
         `expected a regular file at ${quote(`${folder}/${name}`)}, got a link or special file`
       );
-    const location = path3.join(root, folder, name);
+    const location = path4.join(root, folder, name);
     files.push({ name, location, ...await measure(fileChunks(location)) });
   }
   return files.sort((a, b) => byteOrder(a.name, b.name));
@@ -24069,8 +24124,15 @@ function parseMeta(bytes, name, code) {
   return conform(parseJson(bytes, name, code, LIMITS.metadataValues), validators.meta);
 }
 
+// packages/tree/src/stored-list.ts
+var HEADER = "evidence-ingest-stored/v1";
+function formatStoredList(runs) {
+  const lines = runs.map(({ directory, evidenceRef }) => `${directory} ${evidenceRef}`.trimEnd());
+  return [HEADER, ...lines.sort(), ""].join("\n");
+}
+
 // packages/tree/src/validate.ts
-import fs6 from "node:fs";
+import fs7 from "node:fs";
 async function read(file, limit) {
   const bytes = await readFile(file.location, limit, "tree_invalid", file.name);
   if (sha256Hex(bytes) !== file.sha256)
@@ -24099,7 +24161,7 @@ async function validateRun(directory, files) {
   if (!parseTimestamp(meta2.attestedAt)) require2("attestedAt", "a real time", meta2.attestedAt);
   const reports = REPORT_FILES.flatMap((name) => files.get(name) ?? []);
   for (const report2 of reports) parseCtrf(await read(report2, LIMITS.ctrf), report2.name);
-  return { directory, reports, meta: metaFile };
+  return { directory, evidenceRef: meta2.evidenceRef, reports, meta: metaFile };
 }
 async function validateArchive(files) {
   const digests = new Set(
@@ -24124,9 +24186,9 @@ async function validateArchive(files) {
   }
 }
 function validateTopLevel(root) {
-  if (!fs6.statSync(root, { throwIfNoEntry: false })?.isDirectory())
+  if (!fs7.statSync(root, { throwIfNoEntry: false })?.isDirectory())
     throw new Problem("tree_invalid", `expected a directory at ${quote(root)}, got none`);
-  for (const entry of fs6.readdirSync(root, { withFileTypes: true })) {
+  for (const entry of fs7.readdirSync(root, { withFileTypes: true })) {
     if (entry.name === REPORT_FILE ? entry.isFile() : [RESULTS, BUNDLES].includes(entry.name) && entry.isDirectory())
       continue;
     throw new Problem(
@@ -24349,16 +24411,16 @@ async function publishArchive(files, store, concurrency) {
 }
 
 // packages/publish/src/destination.ts
-import fs7 from "node:fs";
-import path4 from "node:path";
+import fs8 from "node:fs";
+import path5 from "node:path";
 import { fileURLToPath } from "node:url";
 var RELATIVE_PATH = /^\.\.?(?:[\\/]|$)/;
 function parseDestination(input, text2, workspace) {
   const given = text2 ?? "";
   if (/^file:\/\/[^?#]+$/.test(given))
     return { directory: orRefuse("input_invalid", `${input}: expected file:///dir`, () => fileURLToPath(given)) };
-  if (RELATIVE_PATH.test(given)) return { directory: path4.resolve(workspace, given) };
-  if (path4.isAbsolute(given) && !given.startsWith("//")) return { directory: absoluteDirectory(input, given) };
+  if (RELATIVE_PATH.test(given)) return { directory: path5.resolve(workspace, given) };
+  if (path5.isAbsolute(given) && !given.startsWith("//")) return { directory: absoluteDirectory(input, given) };
   const [, bucket, prefix = ""] = /^gs:\/\/([a-z0-9][a-z0-9._-]*)(?:\/(.*))?$/.exec(given) ?? [];
   const parts = prefix.split("/").filter(Boolean);
   if (bucket === void 0 || parts.some((part) => /^\.\.?$/.test(part)))
@@ -24368,22 +24430,22 @@ function parseDestination(input, text2, workspace) {
   return { name: bucket, prefix: parts.map((part) => `${part}/`).join("") };
 }
 function absoluteDirectory(input, given) {
-  const directory = path4.resolve(given);
-  const { root } = path4.parse(directory);
-  const [top] = directory.slice(root.length).split(path4.sep);
-  if (top && fs7.existsSync(root + top)) return directory;
+  const directory = path5.resolve(given);
+  const { root } = path5.parse(directory);
+  const [top] = directory.slice(root.length).split(path5.sep);
+  if (top && fs8.existsSync(root + top)) return directory;
   throw new Problem("input_invalid", `${input}: expected a path below an existing directory, got ${quote(given)}`, {
     remedy: "Start a bucket address with gs://. If you do mean this directory, give it as file:///dir."
   });
 }
 
 // packages/publish/src/directory-store.ts
-import { randomUUID as randomUUID2 } from "node:crypto";
-import fs8 from "node:fs";
+import { randomUUID as randomUUID4 } from "node:crypto";
+import fs9 from "node:fs";
 import os6 from "node:os";
-import path5 from "node:path";
+import path6 from "node:path";
 function statObject(file) {
-  const stats = lstat2(file);
+  const stats = lstat(file);
   return stats && { generation: `${stats.ino}-${stats.mtimeMs}-${stats.size}`, size: stats.isFile() ? stats.size : -1 };
 }
 var DirectoryStore = class {
@@ -24395,29 +24457,29 @@ var DirectoryStore = class {
   }
   list(prefix) {
     const listing = /* @__PURE__ */ new Map();
-    for (const entry of walk(path5.join(this.#root, prefix))) {
-      const object = statObject(path5.join(this.#root, prefix, entry.path));
+    for (const entry of walk(path6.join(this.#root, prefix))) {
+      const object = statObject(path6.join(this.#root, prefix, entry.path));
       if (object) listing.set(prefix + entry.path, object);
     }
     return Promise.resolve(listing);
   }
-  async sha256(name, generation) {
-    const file = path5.join(this.#root, name);
-    return statObject(file)?.generation === generation ? (await measure(fileChunks(file))).sha256 : void 0;
+  async read(name, generation) {
+    const file = path6.join(this.#root, name);
+    return statObject(file)?.generation === generation ? await fs9.promises.readFile(file) : void 0;
   }
   async write(name, file, ifGeneration) {
     const target = this.#inside(name);
-    const temporary = path5.join(this.#scratch, randomUUID2());
+    const temporary = path6.join(this.#scratch, randomUUID4());
     try {
       await writeChunks(temporary, validatedChunks(file));
       const generation = statObject(temporary)?.generation ?? ABSENT;
-      fs8.mkdirSync(path5.dirname(target), { recursive: true });
+      fs9.mkdirSync(path6.dirname(target), { recursive: true });
       if (ifGeneration !== (statObject(target)?.generation ?? ABSENT)) return { done: false, maybeOurs: false };
-      if (ifGeneration === ABSENT) fs8.linkSync(temporary, target);
-      else fs8.renameSync(temporary, target);
+      if (ifGeneration === ABSENT) fs9.linkSync(temporary, target);
+      else fs9.renameSync(temporary, target);
       return { done: true, generation };
     } catch (error2) {
-      if (errorCode(error2) === "EEXIST" && lstat2(target)) return { done: false, maybeOurs: false };
+      if (errorCode(error2) === "EEXIST" && lstat(target)) return { done: false, maybeOurs: false };
       throw error2;
     } finally {
       remove(temporary);
@@ -24426,22 +24488,22 @@ var DirectoryStore = class {
   remove(name, ifGeneration) {
     const target = this.#inside(name);
     const unchanged = (statObject(target)?.generation ?? ifGeneration) === ifGeneration;
-    if (unchanged) fs8.rmSync(target, { force: true });
+    if (unchanged) fs9.rmSync(target, { force: true });
     return Promise.resolve(unchanged);
   }
   /** The destination may not exist yet, so the nearest directory that does is the one that must be writable. */
   async checkPermission() {
     let existing = this.#root;
-    while (!fs8.existsSync(existing) && existing !== path5.dirname(existing)) existing = path5.dirname(existing);
-    await fs8.promises.access(existing + path5.sep, fs8.constants.W_OK);
+    while (!fs9.existsSync(existing) && existing !== path6.dirname(existing)) existing = path6.dirname(existing);
+    await fs9.promises.access(existing + path6.sep, fs9.constants.W_OK);
     return "granted";
   }
   /** Refuses a path through a symbolic link, which could lead out of the destination. */
   #inside(name) {
-    const link = linkOnTheWay(this.#root, path5.posix.dirname(name));
+    const link = linkOnTheWay(this.#root, path6.posix.dirname(name));
     if (link !== void 0)
       throw new Problem("publish_failed", `expected a directory at ${quote(link)}, got a symbolic link`);
-    return path5.join(this.#root, name);
+    return path6.join(this.#root, name);
   }
 };
 function isRunning(pid) {
@@ -24454,8 +24516,8 @@ function isRunning(pid) {
 async function withDirectoryStore(root, use) {
   const prefix = `.staging-${sha256Hex(os6.hostname()).slice(0, 8)}-`;
   return withScratch(root, `${prefix}${process.pid}-`, (scratch) => {
-    const abandoned = fs8.readdirSync(root).filter((name) => name.startsWith(prefix) && !isRunning(parseInt(name.slice(prefix.length))));
-    for (const name of abandoned) remove(path5.join(root, name));
+    const abandoned = fs9.readdirSync(root).filter((name) => name.startsWith(prefix) && !isRunning(parseInt(name.slice(prefix.length))));
+    for (const name of abandoned) remove(path6.join(root, name));
     return use(new DirectoryStore(root, scratch));
   });
 }
@@ -24723,8 +24785,8 @@ function gcsApi(endpoint, credentials, http, options) {
   const [reads, writes] = [new RetryBudget(options["retry-for"]), new RetryBudget(options["retry-for"])];
   const requesterPays = /* @__PURE__ */ new Set();
   async function send(call, userProject) {
-    const { method, bucket, path: path7, query, headers, body } = call;
-    const url2 = new URL(`${endpoint}${body ? "/upload" : ""}/storage/v1/b/${bucket}${path7}`);
+    const { method, bucket, path: path9, query, headers, body } = call;
+    const url2 = new URL(`${endpoint}${body ? "/upload" : ""}/storage/v1/b/${bucket}${path9}`);
     for (const [name, value] of Object.entries({ ...query, userProject }))
       if (value !== void 0) url2.searchParams.set(name, value);
     const authorization = await credentials.headers();
@@ -24762,6 +24824,15 @@ function gcsApi(endpoint, credentials, http, options) {
 }
 
 // packages/publish/src/google/connect.ts
+function checkCredentialOptions(options) {
+  if (options["service-account"] !== void 0 && options["workload-identity-provider"] === void 0) {
+    throw new Problem("input_invalid", "--service-account: expected --workload-identity-provider with it, got none");
+  }
+  const cleartext = [options["sts-endpoint"], options["iam-endpoint"]].find(
+    (endpoint) => endpoint?.startsWith("http://")
+  );
+  if (cleartext !== void 0) throw mismatch("input_invalid", "a token endpoint", "https://", cleartext);
+}
 async function connectGcs(options, host) {
   const endpoint = options["api-endpoint"] ?? "https://storage.googleapis.com";
   const http = new Http(options.timeout);
@@ -24771,9 +24842,10 @@ async function connectGcs(options, host) {
 }
 
 // packages/publish/src/google/gcs-upload.ts
-import { randomUUID as randomUUID3 } from "node:crypto";
+import { randomUUID as randomUUID5 } from "node:crypto";
 var STREAM_ABOVE_BYTES = 1024 * 1024;
-async function multipartUpload(name, file) {
+var LABEL_KEY = "evidence-ingest-run-v1";
+async function multipartUpload(name, file, label) {
   const { CRC32C } = await import("./google.js");
   const checksum = new CRC32C();
   const held = [];
@@ -24782,9 +24854,9 @@ async function multipartUpload(name, file) {
     if (file.size <= STREAM_ABOVE_BYTES) held.push(chunk);
   }
   const crc32c = checksum.toString();
-  const boundary = randomUUID3();
+  const boundary = randomUUID5();
   const contentType = name.endsWith(`/${file.sha256}`) ? "application/octet-stream" : "application/json";
-  const metadata = JSON.stringify({ name, contentType, crc32c });
+  const metadata = JSON.stringify({ name, contentType, crc32c, metadata: label && { [LABEL_KEY]: label } });
   const head = Buffer.from(
     `--${boundary}\r
 Content-Type: application/json\r
@@ -24816,20 +24888,28 @@ Content-Type: ${contentType}\r
 
 // packages/publish/src/google/gcs-store.ts
 function toStoredObject(resource) {
-  return { generation: String(valueAt(resource, "generation")), size: Number(valueAt(resource, "size")) };
+  return {
+    generation: String(valueAt(resource, "generation")),
+    size: Number(valueAt(resource, "size")),
+    label: stringAt(resource, "metadata", LABEL_KEY)
+  };
 }
 function gcsStore(bucket, api) {
   const address = `gs://${bucket.name}`;
   const objectPath = (name) => `/o/${encodeURIComponent(bucket.prefix + name)}`;
   const may = { list: true, get: true };
-  const get = (path7, query = {}) => api({ method: "GET", bucket: bucket.name, path: path7, query, headers: { "cache-control": "no-store" } });
+  const get = (path9, query = {}) => api({ method: "GET", bucket: bucket.name, path: path9, query, headers: { "cache-control": "no-store" } });
   const refusal = (error2, doing) => new Problem("publish_failed", `expected to ${doing}, got ${describeGoogleError(error2)}`, {
     remedy: remedyFor(error2, bucket.name)
   });
-  async function list2(prefix) {
+  async function list3(prefix) {
     const listing = /* @__PURE__ */ new Map();
     for (let pageToken; may.list; ) {
-      const query = { prefix: bucket.prefix + prefix, fields: "items(name,generation,size),nextPageToken", pageToken };
+      const query = {
+        prefix: bucket.prefix + prefix,
+        fields: "items(name,generation,size,metadata),nextPageToken",
+        pageToken
+      };
       const { bytes, error: error2 } = await get("/o", query);
       if (error2 && missingPermission(error2)) break;
       const page = parseJsonLoosely(bytes);
@@ -24855,13 +24935,13 @@ function gcsStore(bucket, api) {
     }
     return may.get ? listing : void 0;
   }
-  async function sha256(name, generation) {
+  async function read2(name, generation) {
     const { bytes, error: error2 } = await get(objectPath(name), { alt: "media", generation });
     if (error2 && error2.status !== 404) throw refusal(error2, `read ${quote(name)}`);
-    return error2 ? void 0 : sha256Hex(bytes);
+    return error2 ? void 0 : bytes;
   }
-  async function write(name, file, ifGenerationMatch) {
-    const { crc32c, ...content } = await multipartUpload(bucket.prefix + name, file);
+  async function write(name, file, ifGenerationMatch, label) {
+    const { crc32c, ...content } = await multipartUpload(bucket.prefix + name, file, label);
     const query = { uploadType: "multipart", name: bucket.prefix + name, ifGenerationMatch };
     const { bytes, error: error2, maybeApplied } = await api({
       method: "POST",
@@ -24900,7 +24980,19 @@ function gcsStore(bucket, api) {
       remedy: grantRemedy(change, bucket.name)
     });
   }
-  return { list: list2, sha256, write, remove: remove2, checkPermission };
+  return { list: list3, read: read2, write, remove: remove2, checkPermission };
+}
+
+// packages/publish/src/label.ts
+function labelOf(evidenceRef, files) {
+  const lines = files.map(({ name, size }) => `${name} ${size}
+`).sort();
+  return `${sha256Hex([`${evidenceRef}
+`, ...lines].join(""))}:${evidenceRef}`;
+}
+function referenceIn(label, files) {
+  const evidenceRef = label.slice(label.indexOf(":") + 1);
+  return label === labelOf(evidenceRef, files) ? evidenceRef : void 0;
 }
 
 // packages/publish/src/run-publisher.ts
@@ -24973,8 +25065,9 @@ var RunPublisher = class {
     const key = `${file.name}@${generation}`;
     if (this.#ours.has(key)) return "same";
     if (size !== file.size) return "different";
-    const sha256 = await this.#store.sha256(file.name, generation);
-    if (sha256 !== file.sha256) return sha256 === void 0 ? "gone" : "different";
+    const bytes = await this.#store.read(file.name, generation);
+    if (!bytes) return "gone";
+    if (sha256Hex(bytes) !== file.sha256) return "different";
     this.#ours.add(key);
     return "same";
   }
@@ -25011,7 +25104,9 @@ var RunPublisher = class {
     return true;
   }
   async #write(file, ifGeneration) {
-    const write = await this.#store.write(file.name, file, ifGeneration);
+    const { evidenceRef, reports, meta: meta2 } = this.run;
+    const label = file === meta2 ? labelOf(evidenceRef, [meta2, ...reports]) : void 0;
+    const write = await this.#store.write(file.name, file, ifGeneration, label);
     if (write.done || write.maybeOurs) this.#written.add(file.name);
     if (write.done) this.#ours.add(`${file.name}@${write.generation}`);
     return write.done;
@@ -25075,13 +25170,7 @@ function publicationFailed(publication) {
 async function publish(root, options, host) {
   const results2 = parseDestination("--destination", options.destination, host.workspace);
   const bundles = options["bundles-destination"] && parseDestination("--bundles-destination", options["bundles-destination"], host.workspace);
-  if (options["service-account"] !== void 0 && options["workload-identity-provider"] === void 0) {
-    throw new Problem("input_invalid", "--service-account: expected --workload-identity-provider with it, got none");
-  }
-  const cleartext = [options["sts-endpoint"], options["iam-endpoint"]].find(
-    (endpoint) => endpoint?.startsWith("http://")
-  );
-  if (cleartext !== void 0) throw mismatch("input_invalid", "a token endpoint", "https://", cleartext);
+  checkCredentialOptions(options);
   const tree = await validateTree(root, options["tree-digest"]);
   const dryRun = options["dry-run"];
   let api;
@@ -25119,6 +25208,57 @@ async function publish(root, options, host) {
   } catch (error2) {
     throw toPublishProblem(error2);
   }
+}
+
+// packages/publish/src/stored.ts
+async function referenceInMeta(directory, object, store) {
+  const bytes = object.size <= LIMITS.document.max && await store.read(object.name, object.generation);
+  const meta2 = bytes && attempt(() => parseMeta(bytes, object.name, "tree_invalid"));
+  if (!meta2 || meta2 instanceof Problem) return void 0;
+  const isInPlace = runDirectory(meta2) === directory && idHash(meta2.signer) === meta2.signer.idHash;
+  return isInPlace ? meta2.evidenceRef : void 0;
+}
+async function referenceOf(directory, objects, store) {
+  const isFile = ({ size }) => size > 0;
+  const meta2 = objects.get(META_FILE);
+  const reports = REPORT_FILES.flatMap((name) => objects.get(name) ?? []);
+  if (!meta2 || ![meta2, ...reports].every(isFile)) return void 0;
+  if (meta2.label !== void 0) return referenceIn(meta2.label, [meta2, ...reports]);
+  return reports.length > 0 ? referenceInMeta(directory, meta2, store) : void 0;
+}
+async function listEverything(options, host) {
+  const destination = parseDestination("--destination", options.destination, host.workspace);
+  checkCredentialOptions(options);
+  if ("directory" in destination) {
+    const store2 = new DirectoryStore(destination.directory, "");
+    return { store: store2, listing: await store2.list("") };
+  }
+  const store = gcsStore(destination, await connectGcs(options, host));
+  const listing = await store.list("");
+  if (listing) return { store, listing };
+  throw new Problem("publish_failed", `expected to list ${quote(options.destination)}, but the identity may not`, {
+    remedy: grantRemedy("list", destination.name)
+  });
+}
+async function listStored(file, options, host) {
+  try {
+    const { store, listing } = await listEverything(options, host);
+    const objects = [...listing].map(([name, object]) => ({ name, ...object }));
+    const runs = [...groupByRun(objects, ({ name }) => name)].filter(([directory]) => isRunDirectory(directory));
+    const limit = pLimit(options.concurrency);
+    const found = await limit.map(runs, async ([directory, files]) => {
+      const evidenceRef = await referenceOf(directory, files, store);
+      return evidenceRef === void 0 ? [] : [{ directory, evidenceRef }];
+    }).finally(limit.clearQueue);
+    const whole = found.flat();
+    replaceFile(file, formatStoredList(whole));
+    return { whole: whole.length, leftOut: runs.length - whole.length };
+  } catch (error2) {
+    throw toPublishProblem(error2);
+  }
+}
+function storedTotals({ whole, leftOut }) {
+  return `Stored runs: ${whole} whole${leftOut > 0 ? `, and ${leftOut} left out as half uploaded or damaged` : ""}`;
 }
 
 // packages/publish/src/summary.ts
@@ -25207,12 +25347,30 @@ function refuseUntrustedEvent({ name, payload }, repository) {
     throw mismatch("event_untrusted", "repository of the workflow_run", repository, source);
 }
 
+// action-publish/src/list.ts
+import path7 from "node:path";
+var RETENTION_DAYS = 1;
+async function list2(stored, options, host) {
+  if (options["artifact-id"] !== void 0 || options.path !== void 0)
+    throw new Problem("input_invalid", "--stored: expected no tree to publish in the same step, got one");
+  const file = path7.resolve(host.workspace, stored);
+  const counts = await listStored(file, options, host);
+  const outputs = {
+    "stored-count": counts.whole,
+    "stored-artifact-id": options["upload-artifact"] ? await uploadFile(file, RETENTION_DAYS, host.env) : ""
+  };
+  setOutputs(outputs);
+  log(storedTotals(counts));
+  await writeSummary(`## ${storedTotals(counts)}
+`);
+}
+
 // action-publish/src/run.ts
 async function publishInput(options, host) {
   const { "artifact-id": id, path: given } = options;
   if (id === void 0 === (given === void 0))
     throw new Problem("input_invalid", `expected one of --artifact-id and --path, got ${id ? "both" : "neither"}`);
-  if (given !== void 0) return publish(path6.resolve(host.workspace, given), options, host);
+  if (given !== void 0) return publish(path8.resolve(host.workspace, given), options, host);
   if (options["tree-digest"] === void 0)
     throw new Problem("input_invalid", "--artifact-id: expected --tree-digest with it, got none");
   return withTempScratch(host.env, async (directory) => {
@@ -25222,7 +25380,9 @@ async function publishInput(options, host) {
 }
 async function run(host, reader) {
   refuseUntrustedEvent(workflowEvent(host), host.env["GITHUB_REPOSITORY"]);
-  const publication = publicationFor(reader, await publishInput(readInputs(PUBLISH_ACTION_OPTIONS), host));
+  const options = readInputs(PUBLISH_ACTION_OPTIONS);
+  if (options.stored !== void 0) return list2(options.stored, options, host);
+  const publication = publicationFor(reader, await publishInput(options, host));
   const outputs = {
     "created-count": countRuns(publication, "created"),
     "unchanged-count": countRuns(publication, "unchanged"),

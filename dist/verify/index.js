@@ -1102,14 +1102,14 @@ var require_util = __commonJS({
         }
         const port = url2.port != null ? url2.port : url2.protocol === "https:" ? 443 : 80;
         let origin = url2.origin != null ? url2.origin : `${url2.protocol || ""}//${url2.hostname || ""}:${port}`;
-        let path23 = url2.path != null ? url2.path : `${url2.pathname || ""}${url2.search || ""}`;
+        let path27 = url2.path != null ? url2.path : `${url2.pathname || ""}${url2.search || ""}`;
         if (origin[origin.length - 1] === "/") {
           origin = origin.slice(0, origin.length - 1);
         }
-        if (path23 && path23[0] !== "/") {
-          path23 = `/${path23}`;
+        if (path27 && path27[0] !== "/") {
+          path27 = `/${path27}`;
         }
-        return new URL(`${origin}${path23}`);
+        return new URL(`${origin}${path27}`);
       }
       if (!isHttpOrHttpsPrefixed(url2.origin || url2.protocol)) {
         throw new InvalidArgumentError("Invalid URL protocol: the URL must start with `http:` or `https:`.");
@@ -1560,39 +1560,39 @@ var require_diagnostics = __commonJS({
       });
       diagnosticsChannel.channel("undici:client:sendHeaders").subscribe((evt) => {
         const {
-          request: { method, path: path23, origin }
+          request: { method, path: path27, origin }
         } = evt;
-        debuglog("sending request to %s %s/%s", method, origin, path23);
+        debuglog("sending request to %s %s/%s", method, origin, path27);
       });
       diagnosticsChannel.channel("undici:request:headers").subscribe((evt) => {
         const {
-          request: { method, path: path23, origin },
+          request: { method, path: path27, origin },
           response: { statusCode }
         } = evt;
         debuglog(
           "received response to %s %s/%s - HTTP %d",
           method,
           origin,
-          path23,
+          path27,
           statusCode
         );
       });
       diagnosticsChannel.channel("undici:request:trailers").subscribe((evt) => {
         const {
-          request: { method, path: path23, origin }
+          request: { method, path: path27, origin }
         } = evt;
-        debuglog("trailers received from %s %s/%s", method, origin, path23);
+        debuglog("trailers received from %s %s/%s", method, origin, path27);
       });
       diagnosticsChannel.channel("undici:request:error").subscribe((evt) => {
         const {
-          request: { method, path: path23, origin },
+          request: { method, path: path27, origin },
           error: error2
         } = evt;
         debuglog(
           "request to %s %s/%s errored - %s",
           method,
           origin,
-          path23,
+          path27,
           error2.message
         );
       });
@@ -1641,9 +1641,9 @@ var require_diagnostics = __commonJS({
         });
         diagnosticsChannel.channel("undici:client:sendHeaders").subscribe((evt) => {
           const {
-            request: { method, path: path23, origin }
+            request: { method, path: path27, origin }
           } = evt;
-          debuglog("sending request to %s %s/%s", method, origin, path23);
+          debuglog("sending request to %s %s/%s", method, origin, path27);
         });
       }
       diagnosticsChannel.channel("undici:websocket:open").subscribe((evt) => {
@@ -1706,7 +1706,7 @@ var require_request = __commonJS({
     var kHandler = /* @__PURE__ */ Symbol("handler");
     var Request2 = class {
       constructor(origin, {
-        path: path23,
+        path: path27,
         method,
         body,
         headers,
@@ -1721,11 +1721,11 @@ var require_request = __commonJS({
         expectContinue,
         servername
       }, handler) {
-        if (typeof path23 !== "string") {
+        if (typeof path27 !== "string") {
           throw new InvalidArgumentError("path must be a string");
-        } else if (path23[0] !== "/" && !(path23.startsWith("http://") || path23.startsWith("https://")) && method !== "CONNECT") {
+        } else if (path27[0] !== "/" && !(path27.startsWith("http://") || path27.startsWith("https://")) && method !== "CONNECT") {
           throw new InvalidArgumentError("path must be an absolute URL or start with a slash");
-        } else if (invalidPathRegex.test(path23)) {
+        } else if (invalidPathRegex.test(path27)) {
           throw new InvalidArgumentError("invalid request path");
         }
         if (typeof method !== "string") {
@@ -1791,7 +1791,7 @@ var require_request = __commonJS({
         this.completed = false;
         this.aborted = false;
         this.upgrade = upgrade || null;
-        this.path = query ? buildURL(path23, query) : path23;
+        this.path = query ? buildURL(path27, query) : path27;
         this.origin = origin;
         this.idempotent = idempotent == null ? method === "HEAD" || method === "GET" : idempotent;
         this.blocking = blocking == null ? false : blocking;
@@ -6496,7 +6496,7 @@ var require_client_h1 = __commonJS({
       return method !== "GET" && method !== "HEAD" && method !== "OPTIONS" && method !== "TRACE" && method !== "CONNECT";
     }
     function writeH1(client, request) {
-      const { method, path: path23, host, upgrade, blocking, reset } = request;
+      const { method, path: path27, host, upgrade, blocking, reset } = request;
       let { body, headers, contentLength } = request;
       const expectsPayload = method === "PUT" || method === "POST" || method === "PATCH" || method === "QUERY" || method === "PROPFIND" || method === "PROPPATCH";
       if (util.isFormDataLike(body)) {
@@ -6577,7 +6577,7 @@ var require_client_h1 = __commonJS({
       if (blocking) {
         socket[kBlocking] = true;
       }
-      let header = `${method} ${path23} HTTP/1.1\r
+      let header = `${method} ${path27} HTTP/1.1\r
 `;
       if (typeof host === "string") {
         header += `host: ${host}\r
@@ -7106,7 +7106,7 @@ var require_client_h2 = __commonJS({
     }
     function writeH2(client, request) {
       const session = client[kHTTP2Session];
-      const { method, path: path23, host, upgrade, expectContinue, signal, headers: reqHeaders } = request;
+      const { method, path: path27, host, upgrade, expectContinue, signal, headers: reqHeaders } = request;
       let { body } = request;
       if (upgrade) {
         util.errorRequest(client, request, new Error("Upgrade not supported for H2"));
@@ -7203,7 +7203,7 @@ var require_client_h2 = __commonJS({
         });
         return true;
       }
-      headers[HTTP2_HEADER_PATH] = path23;
+      headers[HTTP2_HEADER_PATH] = path27;
       headers[HTTP2_HEADER_SCHEME] = "https";
       const expectsPayload = method === "PUT" || method === "POST" || method === "PATCH";
       if (body && typeof body.read === "function") {
@@ -7556,10 +7556,10 @@ var require_redirect_handler = __commonJS({
           return this.handler.onHeaders(statusCode, headers, resume, statusText);
         }
         const { origin, pathname, search } = util.parseURL(new URL(this.location, this.opts.origin && new URL(this.opts.path, this.opts.origin)));
-        const path23 = search ? `${pathname}${search}` : pathname;
+        const path27 = search ? `${pathname}${search}` : pathname;
         const crossOrigin = !this.opts.origin || new URL(this.opts.origin).origin !== origin;
         this.opts.headers = cleanRequestHeaders(this.opts.headers, statusCode === 303, crossOrigin);
-        this.opts.path = path23;
+        this.opts.path = path27;
         if (crossOrigin && this.opts.servername != null) {
           this.opts.servername = null;
         }
@@ -8801,10 +8801,10 @@ var require_proxy_agent = __commonJS({
         };
         const {
           origin,
-          path: path23 = "/",
+          path: path27 = "/",
           headers = {}
         } = opts;
-        opts.path = origin + path23;
+        opts.path = origin + path27;
         if (!("host" in headers) && !("Host" in headers)) {
           const { host } = new URL2(origin);
           headers.host = host;
@@ -10786,20 +10786,20 @@ var require_mock_utils = __commonJS({
       }
       return true;
     }
-    function safeUrl(path23) {
-      if (typeof path23 !== "string") {
-        return path23;
+    function safeUrl(path27) {
+      if (typeof path27 !== "string") {
+        return path27;
       }
-      const pathSegments = path23.split("?");
+      const pathSegments = path27.split("?");
       if (pathSegments.length !== 2) {
-        return path23;
+        return path27;
       }
       const qp = new URLSearchParams(pathSegments.pop());
       qp.sort();
       return [...pathSegments, qp.toString()].join("?");
     }
-    function matchKey(mockDispatch2, { path: path23, method, body, headers }) {
-      const pathMatch = matchValue(mockDispatch2.path, path23);
+    function matchKey(mockDispatch2, { path: path27, method, body, headers }) {
+      const pathMatch = matchValue(mockDispatch2.path, path27);
       const methodMatch = matchValue(mockDispatch2.method, method);
       const bodyMatch = typeof mockDispatch2.body !== "undefined" ? matchValue(mockDispatch2.body, body) : true;
       const headersMatch = matchHeaders(mockDispatch2, headers);
@@ -10821,7 +10821,7 @@ var require_mock_utils = __commonJS({
     function getMockDispatch(mockDispatches, key) {
       const basePath = key.query ? buildURL(key.path, key.query) : key.path;
       const resolvedPath = typeof basePath === "string" ? safeUrl(basePath) : basePath;
-      let matchedMockDispatches = mockDispatches.filter(({ consumed }) => !consumed).filter(({ path: path23 }) => matchValue(safeUrl(path23), resolvedPath));
+      let matchedMockDispatches = mockDispatches.filter(({ consumed }) => !consumed).filter(({ path: path27 }) => matchValue(safeUrl(path27), resolvedPath));
       if (matchedMockDispatches.length === 0) {
         throw new MockNotMatchedError(`Mock dispatch not matched for path '${resolvedPath}'`);
       }
@@ -10859,9 +10859,9 @@ var require_mock_utils = __commonJS({
       }
     }
     function buildKey(opts) {
-      const { path: path23, method, body, headers, query } = opts;
+      const { path: path27, method, body, headers, query } = opts;
       return {
-        path: path23,
+        path: path27,
         method,
         body,
         headers,
@@ -11324,10 +11324,10 @@ var require_pending_interceptors_formatter = __commonJS({
       }
       format(pendingInterceptors) {
         const withPrettyHeaders = pendingInterceptors.map(
-          ({ method, path: path23, data: { statusCode }, persist, times, timesInvoked, origin }) => ({
+          ({ method, path: path27, data: { statusCode }, persist, times, timesInvoked, origin }) => ({
             Method: method,
             Origin: origin,
-            Path: path23,
+            Path: path27,
             "Status code": statusCode,
             Persistent: persist ? PERSISTENT : NOT_PERSISTENT,
             Invocations: timesInvoked,
@@ -16215,9 +16215,9 @@ var require_util6 = __commonJS({
         }
       }
     }
-    function validateCookiePath(path23) {
-      for (let i = 0; i < path23.length; ++i) {
-        const code18 = path23.charCodeAt(i);
+    function validateCookiePath(path27) {
+      for (let i = 0; i < path27.length; ++i) {
+        const code18 = path27.charCodeAt(i);
         if (code18 < 32 || // exclude CTLs (0-31)
         code18 > 126 || // exclude DEL and non-ascii
         code18 === 59) {
@@ -19149,11 +19149,11 @@ var require_undici = __commonJS({
           if (typeof opts.path !== "string") {
             throw new InvalidArgumentError("invalid opts.path");
           }
-          let path23 = opts.path;
+          let path27 = opts.path;
           if (!opts.path.startsWith("/")) {
-            path23 = `/${path23}`;
+            path27 = `/${path27}`;
           }
-          url2 = new URL(util.parseOrigin(url2).origin + path23);
+          url2 = new URL(util.parseOrigin(url2).origin + path27);
         } else {
           if (!opts) {
             opts = typeof url2 === "object" ? url2 : {};
@@ -23690,6 +23690,10 @@ var require_src = __commonJS({
   }
 });
 
+// packages/actions/src/artifact.ts
+import fs3 from "node:fs";
+import path4 from "node:path";
+
 // packages/evidence/src/issues/codes.ts
 var CATALOGUE = {
   input_invalid: { area: "Configuration", section: "policy", meaning: "An input, flag or path cannot be used.", remedy: "Correct what the message names." },
@@ -23700,7 +23704,7 @@ var CATALOGUE = {
   internal_error: { area: "Configuration", meaning: "Something failed that should not be able to.", remedy: "Run again; if it recurs, report it with this message." },
   pointer_invalid: { area: "Pointer", section: "policy", meaning: "The file is not a well-formed pointer.", remedy: "Use the pointer.yaml that the producer wrote, unedited." },
   pointer_misplaced: { area: "Pointer", section: "policy", meaning: "The path of the pointer disagrees with its content.", remedy: "Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml." },
-  pointer_unsigned: { area: "Pointer", section: "policy", meaning: "The pointer names no signer.", remedy: "Sign the bundle and use the pointer written after signing." },
+  pointer_unsigned: { area: "Pointer", section: "policy", meaning: "The pointer names no signer.", remedy: "Sign the bundle first, and use the pointer that signing writes." },
   pointer_mismatch: { area: "Pointer", section: "policy", meaning: "The pointer claims something other than what was signed.", remedy: "Use the pointer that was written for this bundle, unedited." },
   pointer_modified: { area: "Pointer", section: "policy", meaning: "A merged pointer was edited; pointers are add-only.", remedy: "Restore the file, and add a new pointer for new evidence." },
   signer_unlisted: { area: "Pointer", section: "policy", meaning: "The signer is not listed as community or partner.", remedy: "Add the signer to the allowlist in the same pull request." },
@@ -23753,6 +23757,9 @@ var CATALOGUE = {
   phase_summary_mismatch: { area: "Content", section: "integrity", meaning: "The signed phases or counts disagree with the reports.", remedy: "Produce the bundle again from the reports as they are." },
   criteria_unmatched: { area: "Content", section: "integrity", warning: true, meaning: "The cluster did not match the recipe's criteria.", remedy: "Check that the intended cluster was validated." },
   run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle holds the same run directory.", remedy: "Give the bundle another attestedAt minute. Or ingest it with a --run-id that holds {digest}." },
+  recipe_name_taken: { area: "Catalog", section: "policy", meaning: "The run has a catalog recipe's name and other criteria, so it could hide that recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
+  recipe_unknown: { area: "Catalog", section: "policy", warning: true, meaning: "No recipe of the catalog has these criteria.", remedy: "If the criteria are mistyped, correct them and produce the bundle again. Otherwise add the recipe to the catalog." },
+  recipe_stale: { area: "Catalog", section: "policy", warning: true, meaning: "The evidence is for another form of the recipe than today's.", remedy: "Validate a cluster against today's recipe, and add that evidence." },
   attested_in_future: { area: "Time", section: "freshness", meaning: "attestedAt is more than an hour after the signing time.", remedy: "Correct the producer's clock and produce the bundle again." },
   freshness_warning: { area: "Time", section: "freshness", warning: true, meaning: "The signature is older than warn-age.", remedy: "Validate again soon." },
   freshness_max_age_exceeded: { area: "Time", section: "freshness", meaning: "The signature is older than max-age, or has no verified time.", remedy: "Validate again. To replay a past decision, give --now." },
@@ -23863,6 +23870,7 @@ var LIMITS = {
   credentials: { name: "key, token response or Docker configuration", max: MiB, unit: "bytes" },
   ociManifest: { name: "OCI manifest or index", max: 4 * MiB, unit: "bytes" },
   document: { name: "recipe, manifest, checksums or metadata", max: 4 * MiB, unit: "bytes" },
+  storedList: { name: "list of stored runs", max: 64 * MiB, unit: "bytes" },
   trustedRoot: { name: "trusted root", max: 4 * MiB, unit: "bytes" },
   signature: { name: "Sigstore bundle or statement", max: 10 * MiB, unit: "bytes" },
   candidates: { name: "signature candidates per artifact", max: 32, unit: "entries" },
@@ -23941,13 +23949,13 @@ var Document = class {
     this.#code = code18;
     this.#lineOf = lineOf2;
   }
-  place(path23) {
-    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path23) } : {};
+  place(path27) {
+    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path27) } : {};
   }
-  problem(path23, message, remedy) {
-    const place = this.place(path23);
+  problem(path27, message, remedy) {
+    const place = this.place(path27);
     const where = place.line === void 0 ? this.#name : `${this.#name}:${place.line}`;
-    const field = path23.length > 0 ? ` at ${quote(path23.join("."))}` : "";
+    const field = path27.length > 0 ? ` at ${quote(path27.join("."))}` : "";
     return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, remedy });
   }
 };
@@ -23956,16 +23964,16 @@ var Document = class {
 function isRecord(value) {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
-function valueAt(value, ...path23) {
-  for (const key of path23) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
+function valueAt(value, ...path27) {
+  for (const key of path27) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
   return value;
 }
-function stringAt(value, ...path23) {
-  const found = valueAt(value, ...path23);
+function stringAt(value, ...path27) {
+  const found = valueAt(value, ...path27);
   return typeof found === "string" && found !== "" ? found : void 0;
 }
-function listAt(value, ...path23) {
-  const found = valueAt(value, ...path23);
+function listAt(value, ...path27) {
+  const found = valueAt(value, ...path27);
   return Array.isArray(found) ? found : [];
 }
 
@@ -30762,18 +30770,18 @@ function compileAllowlistPattern(source) {
 
 // packages/evidence/src/parse/schema.ts
 function explain(document, { instancePath, params, message }) {
-  const path23 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
+  const path27 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
   const unknownKey = stringAt(params, "additionalProperty");
-  if (unknownKey !== void 0) return document.problem([...path23, unknownKey], "expected no such key");
+  if (unknownKey !== void 0) return document.problem([...path27, unknownKey], "expected no such key");
   const missingKey = stringAt(params, "missingProperty");
-  if (missingKey !== void 0) return document.problem([...path23, missingKey], "expected a value, got nothing");
-  const actual = path23.reduce(
+  if (missingKey !== void 0) return document.problem([...path27, missingKey], "expected a value, got nothing");
+  const actual = path27.reduce(
     (parent, step) => Array.isArray(parent) ? parent[Number(step)] : isRecord(parent) ? parent[step] : void 0,
     document.value
   );
   const allowed = params["allowedValues"] ?? params["allowedValue"];
   const rule = allowed === void 0 ? message ?? "is invalid" : `must be ${quote(allowed)}`;
-  return document.problem(path23, `${rule}, got ${quote(actual)}`);
+  return document.problem(path27, `${rule}, got ${quote(actual)}`);
 }
 function conform(document, validate) {
   const { value } = document;
@@ -34124,10 +34132,10 @@ function skipNode(events, index) {
   } while (depth > 0);
   return index;
 }
-function lineOf(events, text2, path23) {
+function lineOf(events, text2, path27) {
   let node = 1;
   let offset = offsetOf(events[node]);
-  for (const step of path23) {
+  for (const step of path27) {
     const inMapping = events[node]?.type === EVENT_ID.MAPPING;
     if (!inMapping && events[node]?.type !== EVENT_ID.SEQUENCE) break;
     let child = node + 1;
@@ -34158,7 +34166,7 @@ function readYaml(bytes, file, code18, limit = LIMITS.yamlValues) {
       throw refuse(lineAt(text2, offsetOf(events[second + 1])), "expected one YAML document, got a second");
     const only = events.slice(first, skipNode(events, first));
     const [value] = constructFromEvents(only, { source: text2, schema: SCHEMA });
-    return { text: text2, events: only, document: new Document(value, file, code18, (path23) => lineOf(only, text2, path23)) };
+    return { text: text2, events: only, document: new Document(value, file, code18, (path27) => lineOf(only, text2, path27)) };
   } catch (error2) {
     if (!(error2 instanceof YAMLException)) throw error2;
     if (error2.reason.includes("maxDepth")) enforce(LIMITS.depth, 2 * LIMITS.depth.max, quote(file));
@@ -37306,12 +37314,12 @@ function refuseIdentities(document) {
     throw document.problem([list2, index, "identity"], "clear-text identities stay out of this file", remedy);
   }
 }
-function patternAt(document, path23, source) {
+function patternAt(document, path27, source) {
   try {
     return compileAllowlistPattern(source);
   } catch (error2) {
     throw document.problem(
-      path23,
+      path27,
       `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${quoteError(error2)}`
     );
   }
@@ -37322,12 +37330,12 @@ function parseAllowlist(bytes, file) {
   const lists = conform(document, validators.allowlist);
   const entries = [];
   const taken = /* @__PURE__ */ new Map();
-  const reserve = (what, value, path23) => {
+  const reserve = (what, value, path27) => {
     const key = `${what} ${value}`;
     const earlier = taken.get(key);
     if (earlier)
-      throw document.problem(path23, `expected the ${what} ${quote(value)} once, but ${earlier.join(".")} has it too`);
-    taken.set(key, path23);
+      throw document.problem(path27, `expected the ${what} ${quote(value)} once, but ${earlier.join(".")} has it too`);
+    taken.set(key, path27);
   };
   const add = (entry, what, uniqueValue) => {
     reserve(what, uniqueValue, entry.path);
@@ -37335,11 +37343,11 @@ function parseAllowlist(bytes, file) {
     entries.push(entry);
   };
   for (const [index, { issuer, label, identityPattern }] of (lists.firstParty ?? []).entries()) {
-    const path23 = ["firstParty", index];
-    const pattern2 = patternAt(document, [...path23, "identityPattern"], identityPattern);
+    const path27 = ["firstParty", index];
+    const pattern2 = patternAt(document, [...path27, "identityPattern"], identityPattern);
     const admits = (identity) => pattern2.matches(identity);
     add(
-      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path23, admits },
+      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path27, admits },
       "identity",
       `${pattern2.literal} of ${issuer}`
     );
@@ -37371,6 +37379,67 @@ function allowlistEntryFor(signer) {
   return entryText({ issuer: signer.issuer, source: idHash(signer) });
 }
 var entryText = (entry) => yamlText([entry]).trimEnd().replace(/^/gm, "  ");
+
+// packages/evidence/src/formats/recipe.ts
+var SEGMENT = /^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$/;
+var REQUIRED_CRITERIA = ["service", "accelerator", "intent"];
+var DIGEST_IN_RUN_ID = "{digest}";
+function expandRunId(runId, bundleDigest) {
+  return runId.replaceAll(DIGEST_IN_RUN_ID, hexOf(bundleDigest).slice(0, 12));
+}
+var isSet = (criterion) => Boolean(criterion) && criterion !== "any";
+function readCriteria(valueOf, refuse) {
+  function required2(name) {
+    const value = isSet(valueOf(name)) ? valueOf(name) : void 0;
+    if (typeof value === "string" && SEGMENT.test(value)) return value;
+    throw refuse(name, value);
+  }
+  const optional2 = (name) => isSet(valueOf(name)) ? required2(name) : void 0;
+  return {
+    service: required2("service"),
+    accelerator: required2("accelerator"),
+    intent: required2("intent"),
+    os: optional2("os"),
+    platform: optional2("platform")
+  };
+}
+var join = (...parts) => parts.filter((part) => part !== void 0).join("-");
+var recipeName = ({ accelerator, service, os: os8, intent, platform: platform2 }) => join(accelerator, service, os8, intent, platform2);
+
+// packages/evidence/src/formats/catalog.ts
+function criteriaAt(document, path27) {
+  const given = (name) => valueAt(document.value, ...path27, name);
+  if (!REQUIRED_CRITERIA.every((name) => isSet(given(name)))) return void 0;
+  return readCriteria(
+    given,
+    (name, value) => document.problem([...path27, name], `expected a value matching ${SEGMENT.source}, got ${quote(value)}`)
+  );
+}
+function parseCatalogFile(bytes, file) {
+  if (!bytes.toString("latin1").replaceAll("\0", "").includes("criteria")) return void 0;
+  const document = parseYaml(bytes, file, "input_invalid");
+  return criteriaAt(document, ["spec", "criteria"]) ?? criteriaAt(document, ["criteria"]);
+}
+var DIGEST_LINE = /^(?:sha256:)?([0-9a-f]{64})\s+\*?([a-z0-9][\w.-]*)$/i;
+function parseRecipeDigests(bytes, file) {
+  const digests = /* @__PURE__ */ new Map();
+  for (const [index, typed] of decodeText(bytes, file, "input_invalid").split("\n").entries()) {
+    const text2 = typed.replace(/(^|\s)#.*/, "").trim();
+    if (text2 === "" || text2 === "---") continue;
+    const line2 = index + 1;
+    const refuse = (expected) => new Problem("input_invalid", `expected ${expected}, got ${quote(text2)}, in ${quote(`${file}:${line2}`)}`, {
+      file,
+      line: line2,
+      remedy: "Give each recipe one line: what aicr evidence digest prints, two spaces, and the recipe's name."
+    });
+    const [, hex, name] = DIGEST_LINE.exec(text2) ?? [];
+    if (hex === void 0 || name === void 0) throw refuse("64 hex digits and a recipe name");
+    const digest = hex.toLowerCase();
+    if ((digests.get(name) ?? digest) !== digest) throw refuse("no second digest for a recipe");
+    digests.set(name, digest);
+  }
+  return digests;
+}
 
 // packages/evidence/src/formats/ctrf.ts
 var PHASES = ["deployment", "performance", "conformance"];
@@ -37415,8 +37484,8 @@ var OTHER_DOCUMENTS = [
 ];
 function parsePointer(bytes, file) {
   const document = parseYaml(bytes, file, "pointer_invalid");
-  const has = (key) => valueAt(document.value, key) !== void 0;
-  const other = !has("attestations") && OTHER_DOCUMENTS.find(([key]) => has(key));
+  const has2 = (key) => valueAt(document.value, key) !== void 0;
+  const other = !has2("attestations") && OTHER_DOCUMENTS.find(([key]) => has2(key));
   if (other) throw document.problem([], `expected a pointer, got ${other[1]}`, other[2]);
   const { recipe: recipe2, profile, attestations } = conform(document, validators.pointer);
   const [{ attestedAt, bundle, signer }] = attestations;
@@ -37428,18 +37497,11 @@ function parsePointer(bytes, file) {
     signer: signer ? { issuer: signer.issuer, identity: signer.identity } : void 0,
     logIndex: logIndex === void 0 ? void 0 : Number(logIndex),
     content: { recipe: recipe2, profile: profile || void 0, predicateType: bundle.predicateType },
-    places: Object.fromEntries(Object.entries(FIELDS).map(([field, path23]) => [field, document.place(path23)]))
+    places: Object.fromEntries(Object.entries(FIELDS).map(([field, path27]) => [field, document.place(path27)]))
   };
 }
 function pointerPath(recipe2, signer, digest) {
   return `${recipe2}/${idHash(signer)}/sha256-${hexOf(digest)}.yaml`;
-}
-
-// packages/evidence/src/formats/recipe.ts
-var SEGMENT = /^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$/;
-var DIGEST_IN_RUN_ID = "{digest}";
-function expandRunId(runId, bundleDigest) {
-  return runId.replaceAll(DIGEST_IN_RUN_ID, hexOf(bundleDigest).slice(0, 12));
 }
 
 // packages/evidence/src/formats/statement.ts
@@ -37470,783 +37532,6 @@ function countVerdicts({ results }) {
     invalid: count2("invalid"),
     incomplete: count2("incomplete")
   };
-}
-
-// packages/actions/src/artifact.ts
-var ON_ENTERPRISE_SERVER = "On GitHub Enterprise Server, move the output directory yourself. Set --upload-artifact to false. Publish it with --path.";
-async function uploadArtifact(name, files, root, days) {
-  const { DefaultArtifactClient } = await import("./artifact.js");
-  try {
-    const { id } = await new DefaultArtifactClient().uploadArtifact(name, files, root, { retentionDays: days });
-    if (id === void 0) throw new Error("it got no id");
-    return id;
-  } catch (error2) {
-    const cause = messageOf(error2) ? quoteError(error2) : "the service refused it";
-    throw new Problem("publish_failed", `expected to upload the artifact, but: ${cause}`, {
-      remedy: `Run the job again. ${ON_ENTERPRISE_SERVER}`
-    });
-  }
-}
-
-// packages/actions/src/runner.ts
-import fs3 from "node:fs";
-
-// node_modules/@actions/core/lib/command.js
-import * as os from "os";
-
-// node_modules/@actions/core/lib/utils.js
-function toCommandValue(input) {
-  if (input === null || input === void 0) {
-    return "";
-  } else if (typeof input === "string" || input instanceof String) {
-    return input;
-  }
-  return JSON.stringify(input);
-}
-function toCommandProperties(annotationProperties) {
-  if (!Object.keys(annotationProperties).length) {
-    return {};
-  }
-  return {
-    title: annotationProperties.title,
-    file: annotationProperties.file,
-    line: annotationProperties.startLine,
-    endLine: annotationProperties.endLine,
-    col: annotationProperties.startColumn,
-    endColumn: annotationProperties.endColumn
-  };
-}
-
-// node_modules/@actions/core/lib/command.js
-function issueCommand(command, properties, message) {
-  const cmd = new Command(command, properties, message);
-  process.stdout.write(cmd.toString() + os.EOL);
-}
-var CMD_STRING = "::";
-var Command = class {
-  constructor(command, properties, message) {
-    if (!command) {
-      command = "missing.command";
-    }
-    this.command = command;
-    this.properties = properties;
-    this.message = message;
-  }
-  toString() {
-    let cmdStr = CMD_STRING + this.command;
-    if (this.properties && Object.keys(this.properties).length > 0) {
-      cmdStr += " ";
-      let first = true;
-      for (const key in this.properties) {
-        if (this.properties.hasOwnProperty(key)) {
-          const val = this.properties[key];
-          if (val) {
-            if (first) {
-              first = false;
-            } else {
-              cmdStr += ",";
-            }
-            cmdStr += `${key}=${escapeProperty(val)}`;
-          }
-        }
-      }
-    }
-    cmdStr += `${CMD_STRING}${escapeData(this.message)}`;
-    return cmdStr;
-  }
-};
-function escapeData(s) {
-  return toCommandValue(s).replace(/%/g, "%25").replace(/\r/g, "%0D").replace(/\n/g, "%0A");
-}
-function escapeProperty(s) {
-  return toCommandValue(s).replace(/%/g, "%25").replace(/\r/g, "%0D").replace(/\n/g, "%0A").replace(/:/g, "%3A").replace(/,/g, "%2C");
-}
-
-// node_modules/@actions/core/lib/file-command.js
-import * as crypto from "crypto";
-import * as fs from "fs";
-import * as os2 from "os";
-function issueFileCommand(command, message) {
-  const filePath = process.env[`GITHUB_${command}`];
-  if (!filePath) {
-    throw new Error(`Unable to find environment variable for file command ${command}`);
-  }
-  if (!fs.existsSync(filePath)) {
-    throw new Error(`Missing file at path: ${filePath}`);
-  }
-  fs.appendFileSync(filePath, `${toCommandValue(message)}${os2.EOL}`, {
-    encoding: "utf8"
-  });
-}
-function prepareKeyValueMessage(key, value) {
-  const delimiter = `ghadelimiter_${crypto.randomUUID()}`;
-  const convertedValue = toCommandValue(value);
-  if (key.includes(delimiter)) {
-    throw new Error(`Unexpected input: name should not contain the delimiter "${delimiter}"`);
-  }
-  if (convertedValue.includes(delimiter)) {
-    throw new Error(`Unexpected input: value should not contain the delimiter "${delimiter}"`);
-  }
-  return `${key}<<${delimiter}${os2.EOL}${convertedValue}${os2.EOL}${delimiter}`;
-}
-
-// node_modules/@actions/core/lib/core.js
-import * as os4 from "os";
-
-// node_modules/@actions/http-client/lib/index.js
-var tunnel = __toESM(require_tunnel2(), 1);
-var import_undici = __toESM(require_undici(), 1);
-var HttpCodes;
-(function(HttpCodes2) {
-  HttpCodes2[HttpCodes2["OK"] = 200] = "OK";
-  HttpCodes2[HttpCodes2["MultipleChoices"] = 300] = "MultipleChoices";
-  HttpCodes2[HttpCodes2["MovedPermanently"] = 301] = "MovedPermanently";
-  HttpCodes2[HttpCodes2["ResourceMoved"] = 302] = "ResourceMoved";
-  HttpCodes2[HttpCodes2["SeeOther"] = 303] = "SeeOther";
-  HttpCodes2[HttpCodes2["NotModified"] = 304] = "NotModified";
-  HttpCodes2[HttpCodes2["UseProxy"] = 305] = "UseProxy";
-  HttpCodes2[HttpCodes2["SwitchProxy"] = 306] = "SwitchProxy";
-  HttpCodes2[HttpCodes2["TemporaryRedirect"] = 307] = "TemporaryRedirect";
-  HttpCodes2[HttpCodes2["PermanentRedirect"] = 308] = "PermanentRedirect";
-  HttpCodes2[HttpCodes2["BadRequest"] = 400] = "BadRequest";
-  HttpCodes2[HttpCodes2["Unauthorized"] = 401] = "Unauthorized";
-  HttpCodes2[HttpCodes2["PaymentRequired"] = 402] = "PaymentRequired";
-  HttpCodes2[HttpCodes2["Forbidden"] = 403] = "Forbidden";
-  HttpCodes2[HttpCodes2["NotFound"] = 404] = "NotFound";
-  HttpCodes2[HttpCodes2["MethodNotAllowed"] = 405] = "MethodNotAllowed";
-  HttpCodes2[HttpCodes2["NotAcceptable"] = 406] = "NotAcceptable";
-  HttpCodes2[HttpCodes2["ProxyAuthenticationRequired"] = 407] = "ProxyAuthenticationRequired";
-  HttpCodes2[HttpCodes2["RequestTimeout"] = 408] = "RequestTimeout";
-  HttpCodes2[HttpCodes2["Conflict"] = 409] = "Conflict";
-  HttpCodes2[HttpCodes2["Gone"] = 410] = "Gone";
-  HttpCodes2[HttpCodes2["TooManyRequests"] = 429] = "TooManyRequests";
-  HttpCodes2[HttpCodes2["InternalServerError"] = 500] = "InternalServerError";
-  HttpCodes2[HttpCodes2["NotImplemented"] = 501] = "NotImplemented";
-  HttpCodes2[HttpCodes2["BadGateway"] = 502] = "BadGateway";
-  HttpCodes2[HttpCodes2["ServiceUnavailable"] = 503] = "ServiceUnavailable";
-  HttpCodes2[HttpCodes2["GatewayTimeout"] = 504] = "GatewayTimeout";
-})(HttpCodes || (HttpCodes = {}));
-var Headers;
-(function(Headers2) {
-  Headers2["Accept"] = "accept";
-  Headers2["ContentType"] = "content-type";
-})(Headers || (Headers = {}));
-var MediaTypes;
-(function(MediaTypes2) {
-  MediaTypes2["ApplicationJson"] = "application/json";
-})(MediaTypes || (MediaTypes = {}));
-var HttpRedirectCodes = [
-  HttpCodes.MovedPermanently,
-  HttpCodes.ResourceMoved,
-  HttpCodes.SeeOther,
-  HttpCodes.TemporaryRedirect,
-  HttpCodes.PermanentRedirect
-];
-var HttpResponseRetryCodes = [
-  HttpCodes.BadGateway,
-  HttpCodes.ServiceUnavailable,
-  HttpCodes.GatewayTimeout
-];
-
-// node_modules/@actions/core/lib/summary.js
-import { EOL as EOL3 } from "os";
-import { constants, promises } from "fs";
-var __awaiter = function(thisArg, _arguments, P, generator) {
-  function adopt(value) {
-    return value instanceof P ? value : new P(function(resolve) {
-      resolve(value);
-    });
-  }
-  return new (P || (P = Promise))(function(resolve, reject) {
-    function fulfilled(value) {
-      try {
-        step(generator.next(value));
-      } catch (e) {
-        reject(e);
-      }
-    }
-    function rejected(value) {
-      try {
-        step(generator["throw"](value));
-      } catch (e) {
-        reject(e);
-      }
-    }
-    function step(result) {
-      result.done ? resolve(result.value) : adopt(result.value).then(fulfilled, rejected);
-    }
-    step((generator = generator.apply(thisArg, _arguments || [])).next());
-  });
-};
-var { access, appendFile, writeFile } = promises;
-var SUMMARY_ENV_VAR = "GITHUB_STEP_SUMMARY";
-var Summary = class {
-  constructor() {
-    this._buffer = "";
-  }
-  /**
-   * Finds the summary file path from the environment, rejects if env var is not found or file does not exist
-   * Also checks r/w permissions.
-   *
-   * @returns step summary file path
-   */
-  filePath() {
-    return __awaiter(this, void 0, void 0, function* () {
-      if (this._filePath) {
-        return this._filePath;
-      }
-      const pathFromEnv = process.env[SUMMARY_ENV_VAR];
-      if (!pathFromEnv) {
-        throw new Error(`Unable to find environment variable for $${SUMMARY_ENV_VAR}. Check if your runtime environment supports job summaries.`);
-      }
-      try {
-        yield access(pathFromEnv, constants.R_OK | constants.W_OK);
-      } catch (_a) {
-        throw new Error(`Unable to access summary file: '${pathFromEnv}'. Check if the file has correct read/write permissions.`);
-      }
-      this._filePath = pathFromEnv;
-      return this._filePath;
-    });
-  }
-  /**
-   * Wraps content in an HTML tag, adding any HTML attributes
-   *
-   * @param {string} tag HTML tag to wrap
-   * @param {string | null} content content within the tag
-   * @param {[attribute: string]: string} attrs key-value list of HTML attributes to add
-   *
-   * @returns {string} content wrapped in HTML element
-   */
-  wrap(tag, content, attrs = {}) {
-    const htmlAttrs = Object.entries(attrs).map(([key, value]) => ` ${key}="${value}"`).join("");
-    if (!content) {
-      return `<${tag}${htmlAttrs}>`;
-    }
-    return `<${tag}${htmlAttrs}>${content}</${tag}>`;
-  }
-  /**
-   * Writes text in the buffer to the summary buffer file and empties buffer. Will append by default.
-   *
-   * @param {SummaryWriteOptions} [options] (optional) options for write operation
-   *
-   * @returns {Promise<Summary>} summary instance
-   */
-  write(options) {
-    return __awaiter(this, void 0, void 0, function* () {
-      const overwrite = !!(options === null || options === void 0 ? void 0 : options.overwrite);
-      const filePath = yield this.filePath();
-      const writeFunc = overwrite ? writeFile : appendFile;
-      yield writeFunc(filePath, this._buffer, { encoding: "utf8" });
-      return this.emptyBuffer();
-    });
-  }
-  /**
-   * Clears the summary buffer and wipes the summary file
-   *
-   * @returns {Summary} summary instance
-   */
-  clear() {
-    return __awaiter(this, void 0, void 0, function* () {
-      return this.emptyBuffer().write({ overwrite: true });
-    });
-  }
-  /**
-   * Returns the current summary buffer as a string
-   *
-   * @returns {string} string of summary buffer
-   */
-  stringify() {
-    return this._buffer;
-  }
-  /**
-   * If the summary buffer is empty
-   *
-   * @returns {boolen} true if the buffer is empty
-   */
-  isEmptyBuffer() {
-    return this._buffer.length === 0;
-  }
-  /**
-   * Resets the summary buffer without writing to summary file
-   *
-   * @returns {Summary} summary instance
-   */
-  emptyBuffer() {
-    this._buffer = "";
-    return this;
-  }
-  /**
-   * Adds raw text to the summary buffer
-   *
-   * @param {string} text content to add
-   * @param {boolean} [addEOL=false] (optional) append an EOL to the raw text (default: false)
-   *
-   * @returns {Summary} summary instance
-   */
-  addRaw(text2, addEOL = false) {
-    this._buffer += text2;
-    return addEOL ? this.addEOL() : this;
-  }
-  /**
-   * Adds the operating system-specific end-of-line marker to the buffer
-   *
-   * @returns {Summary} summary instance
-   */
-  addEOL() {
-    return this.addRaw(EOL3);
-  }
-  /**
-   * Adds an HTML codeblock to the summary buffer
-   *
-   * @param {string} code content to render within fenced code block
-   * @param {string} lang (optional) language to syntax highlight code
-   *
-   * @returns {Summary} summary instance
-   */
-  addCodeBlock(code18, lang) {
-    const attrs = Object.assign({}, lang && { lang });
-    const element = this.wrap("pre", this.wrap("code", code18), attrs);
-    return this.addRaw(element).addEOL();
-  }
-  /**
-   * Adds an HTML list to the summary buffer
-   *
-   * @param {string[]} items list of items to render
-   * @param {boolean} [ordered=false] (optional) if the rendered list should be ordered or not (default: false)
-   *
-   * @returns {Summary} summary instance
-   */
-  addList(items, ordered = false) {
-    const tag = ordered ? "ol" : "ul";
-    const listItems = items.map((item) => this.wrap("li", item)).join("");
-    const element = this.wrap(tag, listItems);
-    return this.addRaw(element).addEOL();
-  }
-  /**
-   * Adds an HTML table to the summary buffer
-   *
-   * @param {SummaryTableCell[]} rows table rows
-   *
-   * @returns {Summary} summary instance
-   */
-  addTable(rows) {
-    const tableBody = rows.map((row2) => {
-      const cells = row2.map((cell) => {
-        if (typeof cell === "string") {
-          return this.wrap("td", cell);
-        }
-        const { header, data, colspan, rowspan } = cell;
-        const tag = header ? "th" : "td";
-        const attrs = Object.assign(Object.assign({}, colspan && { colspan }), rowspan && { rowspan });
-        return this.wrap(tag, data, attrs);
-      }).join("");
-      return this.wrap("tr", cells);
-    }).join("");
-    const element = this.wrap("table", tableBody);
-    return this.addRaw(element).addEOL();
-  }
-  /**
-   * Adds a collapsable HTML details element to the summary buffer
-   *
-   * @param {string} label text for the closed state
-   * @param {string} content collapsable content
-   *
-   * @returns {Summary} summary instance
-   */
-  addDetails(label, content) {
-    const element = this.wrap("details", this.wrap("summary", label) + content);
-    return this.addRaw(element).addEOL();
-  }
-  /**
-   * Adds an HTML image tag to the summary buffer
-   *
-   * @param {string} src path to the image you to embed
-   * @param {string} alt text description of the image
-   * @param {SummaryImageOptions} options (optional) addition image attributes
-   *
-   * @returns {Summary} summary instance
-   */
-  addImage(src, alt, options) {
-    const { width, height } = options || {};
-    const attrs = Object.assign(Object.assign({}, width && { width }), height && { height });
-    const element = this.wrap("img", null, Object.assign({ src, alt }, attrs));
-    return this.addRaw(element).addEOL();
-  }
-  /**
-   * Adds an HTML section heading element
-   *
-   * @param {string} text heading text
-   * @param {number | string} [level=1] (optional) the heading level, default: 1
-   *
-   * @returns {Summary} summary instance
-   */
-  addHeading(text2, level) {
-    const tag = `h${level}`;
-    const allowedTag = ["h1", "h2", "h3", "h4", "h5", "h6"].includes(tag) ? tag : "h1";
-    const element = this.wrap(allowedTag, text2);
-    return this.addRaw(element).addEOL();
-  }
-  /**
-   * Adds an HTML thematic break (<hr>) to the summary buffer
-   *
-   * @returns {Summary} summary instance
-   */
-  addSeparator() {
-    const element = this.wrap("hr", null);
-    return this.addRaw(element).addEOL();
-  }
-  /**
-   * Adds an HTML line break (<br>) to the summary buffer
-   *
-   * @returns {Summary} summary instance
-   */
-  addBreak() {
-    const element = this.wrap("br", null);
-    return this.addRaw(element).addEOL();
-  }
-  /**
-   * Adds an HTML blockquote to the summary buffer
-   *
-   * @param {string} text quote text
-   * @param {string} cite (optional) citation url
-   *
-   * @returns {Summary} summary instance
-   */
-  addQuote(text2, cite) {
-    const attrs = Object.assign({}, cite && { cite });
-    const element = this.wrap("blockquote", text2, attrs);
-    return this.addRaw(element).addEOL();
-  }
-  /**
-   * Adds an HTML anchor tag to the summary buffer
-   *
-   * @param {string} text link text/content
-   * @param {string} href hyperlink
-   *
-   * @returns {Summary} summary instance
-   */
-  addLink(text2, href) {
-    const element = this.wrap("a", text2, { href });
-    return this.addRaw(element).addEOL();
-  }
-};
-var _summary = new Summary();
-var summary = _summary;
-
-// node_modules/@actions/core/lib/platform.js
-import os3 from "os";
-
-// node_modules/@actions/io/lib/io-util.js
-import * as fs2 from "fs";
-var { chmod, copyFile, lstat, mkdir, open, readdir, rename, rm, rmdir, stat, symlink, unlink } = fs2.promises;
-var IS_WINDOWS = process.platform === "win32";
-var READONLY = fs2.constants.O_RDONLY;
-
-// node_modules/@actions/exec/lib/toolrunner.js
-var IS_WINDOWS2 = process.platform === "win32";
-
-// node_modules/@actions/core/lib/platform.js
-var platform = os3.platform();
-var arch = os3.arch();
-
-// node_modules/@actions/core/lib/core.js
-var ExitCode;
-(function(ExitCode2) {
-  ExitCode2[ExitCode2["Success"] = 0] = "Success";
-  ExitCode2[ExitCode2["Failure"] = 1] = "Failure";
-})(ExitCode || (ExitCode = {}));
-function setSecret(secret) {
-  issueCommand("add-mask", {}, secret);
-}
-function getInput(name, options) {
-  const val = process.env[`INPUT_${name.replace(/ /g, "_").toUpperCase()}`] || "";
-  if (options && options.required && !val) {
-    throw new Error(`Input required and not supplied: ${name}`);
-  }
-  if (options && options.trimWhitespace === false) {
-    return val;
-  }
-  return val.trim();
-}
-function setOutput(name, value) {
-  const filePath = process.env["GITHUB_OUTPUT"] || "";
-  if (filePath) {
-    return issueFileCommand("OUTPUT", prepareKeyValueMessage(name, value));
-  }
-  process.stdout.write(os4.EOL);
-  issueCommand("set-output", { name }, toCommandValue(value));
-}
-function setFailed(message) {
-  process.exitCode = ExitCode.Failure;
-  error(message);
-}
-function error(message, properties = {}) {
-  issueCommand("error", toCommandProperties(properties), message instanceof Error ? message.toString() : message);
-}
-function warning(message, properties = {}) {
-  issueCommand("warning", toCommandProperties(properties), message instanceof Error ? message.toString() : message);
-}
-function notice(message, properties = {}) {
-  issueCommand("notice", toCommandProperties(properties), message instanceof Error ? message.toString() : message);
-}
-function info(message) {
-  process.stdout.write(message + os4.EOL);
-}
-
-// packages/options/src/option.ts
-function readOptions(table, textOf) {
-  const entries = Object.entries(table).map(([name, option]) => [
-    name,
-    option.read(textOf(name)?.trim() || (option.fallback ?? ""), name)
-  ]);
-  return Object.fromEntries(entries);
-}
-function pickOptions(table, values) {
-  return Object.fromEntries(Object.entries(values).filter(([name]) => name in table));
-}
-function required(description, expected, parse, fallback) {
-  const read = (text2, name) => {
-    const value = parse(text2);
-    if (value === void 0) throw mismatch("input_invalid", `--${name}`, expected, text2);
-    return value;
-  };
-  return { description, arity: "one", fallback, read };
-}
-function optional(description, expected, parse) {
-  const option = required(description, expected, parse);
-  return { ...option, read: (text2, name) => text2 === "" ? void 0 : option.read(text2, name) };
-}
-var text = (description) => optional(description, "text", (value) => value);
-var textOr = (fallback, description) => required(description, "text", (value) => value, fallback);
-function list(description, separator = /[,\n]/) {
-  return {
-    description,
-    arity: "many",
-    read: (value) => value.split(separator).map((item) => item.trim()).filter(Boolean)
-  };
-}
-function flag(description, fallback = false) {
-  const parse = (value) => /^(true|false)$/i.test(value) ? /^true$/i.test(value) : void 0;
-  return { ...required(description, "true or false", parse, String(fallback)), arity: "flag" };
-}
-function choice(choices, description) {
-  return required(description, choices.join(" or "), (value) => choices.find((known2) => known2 === value), choices[0]);
-}
-function count(fallback, description) {
-  return required(
-    description,
-    "a whole number from 1",
-    (value) => /^[1-9]\d{0,8}$/.test(value) ? Number(value) : void 0,
-    String(fallback)
-  );
-}
-var duration = (description) => optional(description, "a duration such as 30d or 12h", parseDuration);
-var instant = (description) => optional(
-  description,
-  "a date or an RFC 3339 time",
-  (value) => parseTimestamp(value) ?? parseTimestamp(`${value}T00:00:00Z`)
-);
-var url = (description) => optional(
-  description,
-  "an http or https URL",
-  (value) => /^https?:\/\//.test(value) && URL.canParse(value) ? value.replace(/\/+$/, "") : void 0
-);
-
-// packages/options/src/network.ts
-var NETWORK_OPTIONS = {
-  timeout: duration("How long to wait for a connection, for headers, or on a stalled body. 15s unless given.")
-};
-var REGISTRY_OPTIONS = {
-  "github-token": text("Sent to the GitHub API and to `ghcr.io`, and nowhere else."),
-  // A password may hold a comma, so only one that starts another entry separates.
-  "registry-auth": list(
-    "Entries of `host=user:password`. Docker's `config.json` is also read.",
-    /\n|,(?=\s*[\w.:-]+=[^:,]*:)/
-  ),
-  "plain-http": flag("Reach registries without TLS. Warns.")
-};
-
-// packages/options/src/verify.ts
-function pattern(description) {
-  const read = (source, name) => source ? orRefuse("input_invalid", `--${name}: expected an RE2 pattern`, () => compilePattern(source).source) : void 0;
-  return { description, arity: "one", read };
-}
-function parseShard(value) {
-  const [index = 0, total = 0] = /^(\d{1,6})\s*\/\s*(\d{1,6})$/.exec(value)?.slice(1).map(Number) ?? [];
-  return index >= 1 && index <= total ? { index, total } : void 0;
-}
-var TUF_OPTIONS = {
-  "tuf-mirror": url("The TUF repository to refresh from, instead of Sigstore's."),
-  "tuf-root": text("The mirror's initial `root.json`, if it does not carry Sigstore's metadata."),
-  "tuf-cache": text("Where TUF metadata is kept between runs. The user's cache directory unless given.")
-};
-var SIGNER_OPTIONS = {
-  "evidence-root": textOr(DEFAULT_EVIDENCE_ROOT, "The directory of committed pointers."),
-  allowlist: text("The allowlist file. `allowlist.yaml` in the evidence root unless given."),
-  "expected-issuer": text("Pins the OIDC issuer, on top of a pointer's claim."),
-  "expected-identity": text("Pins the identity, exactly."),
-  "expected-identity-regexp": pattern("Pins the identity with an RE2 pattern, which must match all of it."),
-  "expected-source-repository": text(
-    "Pins the repository that ran the signing workflow, such as `https://github.com/acme/lab`."
-  ),
-  "expected-source-ref": text("Pins the ref that the signing workflow ran for, such as `refs/heads/main`."),
-  "allow-delegated-signer": flag(
-    "Count an allowlisted reusable workflow even when another owner's repository called it. Warns."
-  ),
-  key: list(
-    "PEM public keys, as files or inline; the CLI also takes KMS URIs. Only these keys are then accepted.",
-    /,|\n(?![^-]*-----END)/
-  ),
-  "insecure-ignore-tlog": flag("Accept a signature by `key` that is in no transparency log. Warns."),
-  "required-signatures": count(1, "How many distinct accepted signers a bundle needs.")
-};
-var TRUST_OPTIONS = {
-  "trust-root": text("A `trusted_root.json`, added to the built-in public-good root."),
-  "no-public-good": flag("Leave the public-good root out."),
-  "refresh-trust-root": flag("Update the public-good root through TUF first."),
-  ...TUF_OPTIONS,
-  "rekor-url": url("A Rekor v1 log in which to look up the signature of a statement-only bundle.")
-};
-var AGE_OPTIONS = {
-  "max-age": duration("Refuse evidence signed longer ago than this, such as `30d`."),
-  "warn-age": duration("Warn of evidence signed longer ago than this."),
-  now: instant("The time to measure age at, to replay a past decision.")
-};
-var DEPLOYMENT_OPTIONS = {
-  "min-trust-level": choice(
-    ["max", "verified", "attested", "unverified"],
-    "For a deployment bundle: `unverified`, `attested`, `verified`, or `max` for the highest that its contents could reach."
-  ),
-  "require-creator": text("The identity that must have signed a deployment bundle's attestation."),
-  "cli-version-constraint": text(
-    "The tool version that must have built a deployment bundle, such as `>= 1.2, < 2`. A bare version means at least."
-  ),
-  "certificate-identity-regexp": pattern(
-    "Who may attest the aicr binary of a deployment bundle. aicr's release workflow unless given."
-  )
-};
-var WORKER_OPTIONS = {
-  ...SIGNER_OPTIONS,
-  ...AGE_OPTIONS,
-  ...DEPLOYMENT_OPTIONS,
-  "no-public-good": TRUST_OPTIONS["no-public-good"]
-};
-var PULL_OPTIONS = {
-  "trusted-registry": list("Registry or repository prefixes, such as `ghcr.io/acme`. Needed for any pull."),
-  "allow-unpinned-tag": flag("Resolve a reference that has only a tag. Warns."),
-  concurrency: count(64, "How many inputs are worked on at once.")
-};
-var POLICY_OPTIONS = {
-  ...SIGNER_OPTIONS,
-  ...TRUST_OPTIONS,
-  ...AGE_OPTIONS,
-  ...DEPLOYMENT_OPTIONS,
-  ...PULL_OPTIONS,
-  ...REGISTRY_OPTIONS,
-  ...NETWORK_OPTIONS
-};
-var INPUT_OPTIONS = {
-  "bundle-ref": list("OCI references, with or without `oci://`."),
-  paths: list(
-    "Globs of pointers, bundle directories, archives and OCI layouts. With neither input, pointers are discovered."
-  ),
-  scope: choice(["changed", "all"], "`changed`, or `all` to backfill. With no commit range, `all`."),
-  shard: optional("A stable share of the inputs, such as `2/8`, for a job matrix.", "a share such as 2/8", parseShard)
-};
-var OUTPUT_OPTIONS = {
-  "output-dir": text(
-    "Gets `verify.json`, `results/` and `bundles/`. In the action, a new directory under `RUNNER_TEMP` unless given."
-  ),
-  "run-id": optional(
-    "The run id. `{digest}` in it stands for the start of the bundle's digest; without that, it serves one bundle only. Made from `attestedAt` unless given.",
-    'up to 128 letters, digits, ".", "_", "-" and {digest}',
-    (value) => SEGMENT.test(expandRunId(value, "0".repeat(64))) ? value : void 0
-  ),
-  "keep-bundles": flag("Also keep each ingested bundle and its signature, as an OCI layout in `bundles/`.")
-};
-var BATCH_OPTIONS = { ...INPUT_OPTIONS, ...POLICY_OPTIONS, ...OUTPUT_OPTIONS };
-var VERIFY_ACTION_OPTIONS = {
-  mode: choice(
-    ["auto", "ingest", "check"],
-    "`ingest` writes the tree; `check` only verifies. `auto` is `check` on pull-request and merge-queue events."
-  ),
-  ...BATCH_OPTIONS,
-  "bundle-ref-from": text(
-    "In a reusable workflow, the name of its input that fills `bundle-ref`. If that arrives empty, and the caller took it from another job's output, the step fails."
-  ),
-  "upload-artifact": flag("Upload the output as a workflow artifact when a run was produced.", true),
-  "artifact-name": text("The name of that artifact. Unique unless given."),
-  "retention-days": count(7, "How long the artifact is kept."),
-  "allow-credentials": flag("Run even though the job holds Google credentials or can mint an OIDC token. Warns.")
-};
-var ARTIFACT_OPTIONS = {
-  artifact: text("What a bare Sigstore bundle signs: a file, or `sha256:<hex>`.")
-};
-var SELECTION_OPTIONS = {
-  recipe: list("Take only these recipes."),
-  signer: list("Take only these signers, by identity or idHash."),
-  "log-index": list("Take only these transparency-log indexes."),
-  since: instant("Take only evidence attested at or after this time."),
-  until: instant("Take only evidence attested before this time.")
-};
-var OPTION_GROUPS = {
-  Inputs: INPUT_OPTIONS,
-  Selection: SELECTION_OPTIONS,
-  Output: OUTPUT_OPTIONS,
-  Signers: SIGNER_OPTIONS,
-  "Trusted roots": TRUST_OPTIONS,
-  Age: AGE_OPTIONS,
-  "Deployment bundles": DEPLOYMENT_OPTIONS,
-  Pulling: PULL_OPTIONS,
-  Registries: { ...REGISTRY_OPTIONS, ...NETWORK_OPTIONS }
-};
-
-// packages/actions/src/runner.ts
-var MAX_ANNOTATIONS = 10;
-var ANNOTATE = { error, warning, notice };
-function log(text2) {
-  info(inertLines(text2));
-}
-function actionHost() {
-  const masked = /* @__PURE__ */ new Set();
-  return {
-    env: process.env,
-    workspace: process.env["GITHUB_WORKSPACE"] || process.cwd(),
-    log: (line2) => log(inertLine(line2)),
-    mask(secret) {
-      if (!masked.has(secret)) setSecret(secret);
-      masked.add(secret);
-    }
-  };
-}
-function readInputs(table) {
-  return readOptions(table, (name) => getInput(name));
-}
-function setOutputs(outputs) {
-  for (const [name, value] of Object.entries(outputs)) setOutput(name, inertLine(String(value)));
-}
-function annotate(annotations) {
-  for (const level of ["error", "warning", "notice"]) {
-    const shown = annotations.filter((annotation) => annotation.level === level).slice(0, MAX_ANNOTATIONS - Number(level === "error"));
-    for (const { message, title, file, line: line2 } of shown)
-      ANNOTATE[level](inertLines(message), { title, file: file && inertLine(file), startLine: line2 });
-  }
-}
-function failStep(message) {
-  setFailed(inertLines(message));
-}
-async function writeSummary(markdown) {
-  if (process.env["GITHUB_STEP_SUMMARY"]) await summary.addRaw(markdown).write();
-}
-function workflowEvent({ env }) {
-  const file = env["GITHUB_EVENT_PATH"];
-  return {
-    name: env["GITHUB_EVENT_NAME"] ?? "",
-    payload: file && fs3.existsSync(file) ? parseJsonLoosely(fs3.readFileSync(file)) : void 0
-  };
-}
-function isPullRequest(eventName) {
-  return eventName.startsWith("pull_request") || eventName === "merge_group";
 }
 
 // packages/io/src/chunks.ts
@@ -38615,25 +37900,25 @@ function fetchThrough(http) {
 }
 
 // packages/io/src/files.ts
-import { randomUUID as randomUUID2 } from "node:crypto";
-import fs4 from "node:fs";
+import { randomUUID } from "node:crypto";
+import fs from "node:fs";
 import path from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
 var CHUNK_BYTES = 256 * 1024;
 async function* fileChunks(file) {
-  const descriptor = fs4.openSync(file, "r");
+  const descriptor = fs.openSync(file, "r");
   try {
-    const stats = fs4.fstatSync(descriptor);
+    const stats = fs.fstatSync(descriptor);
     const chunkBytes = stats.isFile() ? Math.min(stats.size + 1, CHUNK_BYTES) : CHUNK_BYTES;
     for (; ; ) {
       const chunk = Buffer.allocUnsafe(chunkBytes);
-      const length = fs4.readSync(descriptor, chunk);
+      const length = fs.readSync(descriptor, chunk);
       if (length === 0) return;
       yield chunk.subarray(0, length);
       if (length === CHUNK_BYTES) await nextTurn();
     }
   } finally {
-    fs4.closeSync(descriptor);
+    fs.closeSync(descriptor);
   }
 }
 async function readFile(file, limit, code18, name = file) {
@@ -38645,20 +37930,20 @@ async function readFile(file, limit, code18, name = file) {
     throw new Problem(code18, `expected a readable file at ${quote(name)}, got ${actual}`);
   }
 }
-function writeFile2(file, bytes) {
-  fs4.mkdirSync(path.dirname(file), { recursive: true });
-  fs4.writeFileSync(file, bytes);
+function writeFile(file, bytes) {
+  fs.mkdirSync(path.dirname(file), { recursive: true });
+  fs.writeFileSync(file, bytes);
 }
 async function writeChunks(file, chunks, onChunk) {
-  fs4.mkdirSync(path.dirname(file), { recursive: true });
-  const descriptor = fs4.openSync(file, "w");
+  fs.mkdirSync(path.dirname(file), { recursive: true });
+  const descriptor = fs.openSync(file, "w");
   try {
     return await measure(chunks, (chunk) => {
-      fs4.writeFileSync(descriptor, chunk);
+      fs.writeFileSync(descriptor, chunk);
       onChunk?.(chunk);
     });
   } finally {
-    fs4.closeSync(descriptor);
+    fs.closeSync(descriptor);
   }
 }
 async function collectVia(scratch, chunks, limit, what) {
@@ -38668,30 +37953,30 @@ async function collectVia(scratch, chunks, limit, what) {
   try {
     for await (const chunk of limited(chunks, limit, what)) {
       size += chunk.length;
-      if (size > CHUNK_BYTES) file ??= path.join(scratch, randomUUID2());
-      if (file) fs4.appendFileSync(file, chunk);
+      if (size > CHUNK_BYTES) file ??= path.join(scratch, randomUUID());
+      if (file) fs.appendFileSync(file, chunk);
       else parts.push(chunk);
     }
-    return Buffer.concat(file ? [...parts, fs4.readFileSync(file)] : parts);
+    return Buffer.concat(file ? [...parts, fs.readFileSync(file)] : parts);
   } finally {
     if (file) remove(file);
   }
 }
 function moveInto(source, target) {
-  fs4.mkdirSync(path.dirname(target), { recursive: true });
-  fs4.renameSync(source, target);
+  fs.mkdirSync(path.dirname(target), { recursive: true });
+  fs.renameSync(source, target);
 }
 function replaceFile(file, bytes) {
-  const temporary = `${file}.${randomUUID2()}.tmp`;
-  writeFile2(temporary, bytes);
-  fs4.renameSync(temporary, file);
+  const temporary = `${file}.${randomUUID()}.tmp`;
+  writeFile(temporary, bytes);
+  fs.renameSync(temporary, file);
 }
 function remove(target) {
-  fs4.rmSync(target, { recursive: true, force: true, maxRetries: 3 });
+  fs.rmSync(target, { recursive: true, force: true, maxRetries: 3 });
 }
-function lstat2(target) {
+function lstat(target) {
   try {
-    return fs4.lstatSync(target);
+    return fs.lstatSync(target);
   } catch (error2) {
     if (["ENOENT", "ENOTDIR", "ENAMETOOLONG"].includes(String(errorCode(error2)))) return void 0;
     throw error2;
@@ -38699,29 +37984,29 @@ function lstat2(target) {
 }
 function linkOnTheWay(root, relative) {
   const parts = relative.split("/").filter((part) => part !== "" && part !== ".");
-  return parts.map((_, index) => path.join(root, ...parts.slice(0, index + 1))).find((step) => lstat2(step)?.isSymbolicLink());
+  return parts.map((_, index) => path.join(root, ...parts.slice(0, index + 1))).find((step) => lstat(step)?.isSymbolicLink());
 }
 function* walk(root, prefix = "") {
-  if (prefix === "" && !fs4.existsSync(root)) return;
-  const entries = fs4.readdirSync(path.join(root, prefix), { withFileTypes: true });
+  if (prefix === "" && !fs.existsSync(root)) return;
+  const entries = fs.readdirSync(path.join(root, prefix), { withFileTypes: true });
   for (const entry of entries.sort((a, b) => byteOrder(a.name, b.name))) {
-    if (entry.isDirectory() && lstat2(path.join(root, prefix, entry.name))) yield* walk(root, `${prefix}${entry.name}/`);
+    if (entry.isDirectory() && lstat(path.join(root, prefix, entry.name))) yield* walk(root, `${prefix}${entry.name}/`);
     else yield { path: prefix + entry.name, regular: entry.isFile() };
   }
 }
-var DESKTOP_FILE = /(^|\/)(\.DS_Store|\._[^/]+|Thumbs\.db|desktop\.ini)$/;
+var isDesktopFile = (name) => /(^|\/)(\.DS_Store|\._[^/]+|Thumbs\.db|desktop\.ini)$/.test(name);
 function* walkWithoutDesktopFiles(root) {
-  for (const entry of walk(root)) if (!entry.regular || !DESKTOP_FILE.test(entry.path)) yield entry;
+  for (const entry of walk(root)) if (!entry.regular || !isDesktopFile(entry.path)) yield entry;
 }
 
 // packages/io/src/scratch.ts
-import fs5 from "node:fs";
-import os5 from "node:os";
+import fs2 from "node:fs";
+import os from "node:os";
 import path2 from "node:path";
 var EXIT_INTERRUPTED = 9;
 async function withScratch(parent, prefix, use) {
-  fs5.mkdirSync(parent, { recursive: true });
-  const directory = fs5.mkdtempSync(path2.join(parent, prefix));
+  fs2.mkdirSync(parent, { recursive: true });
+  const directory = fs2.mkdtempSync(path2.join(parent, prefix));
   const cleanUp = () => remove(directory);
   process.once("exit", cleanUp);
   try {
@@ -38731,7 +38016,7 @@ async function withScratch(parent, prefix, use) {
     cleanUp();
   }
 }
-var tempDirectory = (env) => env["RUNNER_TEMP"] || os5.tmpdir();
+var tempDirectory = (env) => env["RUNNER_TEMP"] || os.tmpdir();
 function withTempScratch(env, use) {
   return withScratch(tempDirectory(env), "evidence-ingest-", use);
 }
@@ -38758,6 +38043,822 @@ function runProgram(program, args, env, input = "") {
   });
 }
 
+// packages/actions/src/artifact.ts
+var ON_ENTERPRISE_SERVER = "On GitHub Enterprise Server, move the output directory yourself. Set --upload-artifact to false. Publish it with --path.";
+async function uploadArtifact(name, files, root, options) {
+  const { DefaultArtifactClient } = await import("./artifact.js");
+  try {
+    const { id } = await new DefaultArtifactClient().uploadArtifact(name, files, root, options);
+    if (id === void 0) throw new Error("it got no id");
+    return id;
+  } catch (error2) {
+    const cause = messageOf(error2) ? quoteError(error2) : "the service refused it";
+    throw new Problem("publish_failed", `expected to upload the artifact, but: ${cause}`, {
+      remedy: `Run the job again. ${ON_ENTERPRISE_SERVER}`
+    });
+  }
+}
+async function downloadArtifact(id, directory) {
+  const { DefaultArtifactClient } = await import("./artifact.js");
+  try {
+    await new DefaultArtifactClient().downloadArtifact(id, { path: directory });
+  } catch (error2) {
+    throw new Problem("publish_failed", `expected to download artifact ${id}, but: ${quoteError(error2)}`, {
+      remedy: `Run the whole workflow again, and publish the artifact of its own verify job. ${ON_ENTERPRISE_SERVER}`
+    });
+  }
+}
+async function downloadFile(id, directory) {
+  await downloadArtifact(id, directory);
+  const names = fs3.readdirSync(directory);
+  const [name, another] = names;
+  if (name === void 0 || another !== void 0)
+    throw new Problem("input_invalid", `expected one file in artifact ${id}, got ${quote(names)}`);
+  return path4.join(directory, name);
+}
+
+// packages/actions/src/runner.ts
+import fs6 from "node:fs";
+
+// node_modules/@actions/core/lib/command.js
+import * as os2 from "os";
+
+// node_modules/@actions/core/lib/utils.js
+function toCommandValue(input) {
+  if (input === null || input === void 0) {
+    return "";
+  } else if (typeof input === "string" || input instanceof String) {
+    return input;
+  }
+  return JSON.stringify(input);
+}
+function toCommandProperties(annotationProperties) {
+  if (!Object.keys(annotationProperties).length) {
+    return {};
+  }
+  return {
+    title: annotationProperties.title,
+    file: annotationProperties.file,
+    line: annotationProperties.startLine,
+    endLine: annotationProperties.endLine,
+    col: annotationProperties.startColumn,
+    endColumn: annotationProperties.endColumn
+  };
+}
+
+// node_modules/@actions/core/lib/command.js
+function issueCommand(command, properties, message) {
+  const cmd = new Command(command, properties, message);
+  process.stdout.write(cmd.toString() + os2.EOL);
+}
+var CMD_STRING = "::";
+var Command = class {
+  constructor(command, properties, message) {
+    if (!command) {
+      command = "missing.command";
+    }
+    this.command = command;
+    this.properties = properties;
+    this.message = message;
+  }
+  toString() {
+    let cmdStr = CMD_STRING + this.command;
+    if (this.properties && Object.keys(this.properties).length > 0) {
+      cmdStr += " ";
+      let first = true;
+      for (const key in this.properties) {
+        if (this.properties.hasOwnProperty(key)) {
+          const val = this.properties[key];
+          if (val) {
+            if (first) {
+              first = false;
+            } else {
+              cmdStr += ",";
+            }
+            cmdStr += `${key}=${escapeProperty(val)}`;
+          }
+        }
+      }
+    }
+    cmdStr += `${CMD_STRING}${escapeData(this.message)}`;
+    return cmdStr;
+  }
+};
+function escapeData(s) {
+  return toCommandValue(s).replace(/%/g, "%25").replace(/\r/g, "%0D").replace(/\n/g, "%0A");
+}
+function escapeProperty(s) {
+  return toCommandValue(s).replace(/%/g, "%25").replace(/\r/g, "%0D").replace(/\n/g, "%0A").replace(/:/g, "%3A").replace(/,/g, "%2C");
+}
+
+// node_modules/@actions/core/lib/file-command.js
+import * as crypto from "crypto";
+import * as fs4 from "fs";
+import * as os3 from "os";
+function issueFileCommand(command, message) {
+  const filePath = process.env[`GITHUB_${command}`];
+  if (!filePath) {
+    throw new Error(`Unable to find environment variable for file command ${command}`);
+  }
+  if (!fs4.existsSync(filePath)) {
+    throw new Error(`Missing file at path: ${filePath}`);
+  }
+  fs4.appendFileSync(filePath, `${toCommandValue(message)}${os3.EOL}`, {
+    encoding: "utf8"
+  });
+}
+function prepareKeyValueMessage(key, value) {
+  const delimiter = `ghadelimiter_${crypto.randomUUID()}`;
+  const convertedValue = toCommandValue(value);
+  if (key.includes(delimiter)) {
+    throw new Error(`Unexpected input: name should not contain the delimiter "${delimiter}"`);
+  }
+  if (convertedValue.includes(delimiter)) {
+    throw new Error(`Unexpected input: value should not contain the delimiter "${delimiter}"`);
+  }
+  return `${key}<<${delimiter}${os3.EOL}${convertedValue}${os3.EOL}${delimiter}`;
+}
+
+// node_modules/@actions/core/lib/core.js
+import * as os5 from "os";
+
+// node_modules/@actions/http-client/lib/index.js
+var tunnel = __toESM(require_tunnel2(), 1);
+var import_undici = __toESM(require_undici(), 1);
+var HttpCodes;
+(function(HttpCodes2) {
+  HttpCodes2[HttpCodes2["OK"] = 200] = "OK";
+  HttpCodes2[HttpCodes2["MultipleChoices"] = 300] = "MultipleChoices";
+  HttpCodes2[HttpCodes2["MovedPermanently"] = 301] = "MovedPermanently";
+  HttpCodes2[HttpCodes2["ResourceMoved"] = 302] = "ResourceMoved";
+  HttpCodes2[HttpCodes2["SeeOther"] = 303] = "SeeOther";
+  HttpCodes2[HttpCodes2["NotModified"] = 304] = "NotModified";
+  HttpCodes2[HttpCodes2["UseProxy"] = 305] = "UseProxy";
+  HttpCodes2[HttpCodes2["SwitchProxy"] = 306] = "SwitchProxy";
+  HttpCodes2[HttpCodes2["TemporaryRedirect"] = 307] = "TemporaryRedirect";
+  HttpCodes2[HttpCodes2["PermanentRedirect"] = 308] = "PermanentRedirect";
+  HttpCodes2[HttpCodes2["BadRequest"] = 400] = "BadRequest";
+  HttpCodes2[HttpCodes2["Unauthorized"] = 401] = "Unauthorized";
+  HttpCodes2[HttpCodes2["PaymentRequired"] = 402] = "PaymentRequired";
+  HttpCodes2[HttpCodes2["Forbidden"] = 403] = "Forbidden";
+  HttpCodes2[HttpCodes2["NotFound"] = 404] = "NotFound";
+  HttpCodes2[HttpCodes2["MethodNotAllowed"] = 405] = "MethodNotAllowed";
+  HttpCodes2[HttpCodes2["NotAcceptable"] = 406] = "NotAcceptable";
+  HttpCodes2[HttpCodes2["ProxyAuthenticationRequired"] = 407] = "ProxyAuthenticationRequired";
+  HttpCodes2[HttpCodes2["RequestTimeout"] = 408] = "RequestTimeout";
+  HttpCodes2[HttpCodes2["Conflict"] = 409] = "Conflict";
+  HttpCodes2[HttpCodes2["Gone"] = 410] = "Gone";
+  HttpCodes2[HttpCodes2["TooManyRequests"] = 429] = "TooManyRequests";
+  HttpCodes2[HttpCodes2["InternalServerError"] = 500] = "InternalServerError";
+  HttpCodes2[HttpCodes2["NotImplemented"] = 501] = "NotImplemented";
+  HttpCodes2[HttpCodes2["BadGateway"] = 502] = "BadGateway";
+  HttpCodes2[HttpCodes2["ServiceUnavailable"] = 503] = "ServiceUnavailable";
+  HttpCodes2[HttpCodes2["GatewayTimeout"] = 504] = "GatewayTimeout";
+})(HttpCodes || (HttpCodes = {}));
+var Headers;
+(function(Headers2) {
+  Headers2["Accept"] = "accept";
+  Headers2["ContentType"] = "content-type";
+})(Headers || (Headers = {}));
+var MediaTypes;
+(function(MediaTypes2) {
+  MediaTypes2["ApplicationJson"] = "application/json";
+})(MediaTypes || (MediaTypes = {}));
+var HttpRedirectCodes = [
+  HttpCodes.MovedPermanently,
+  HttpCodes.ResourceMoved,
+  HttpCodes.SeeOther,
+  HttpCodes.TemporaryRedirect,
+  HttpCodes.PermanentRedirect
+];
+var HttpResponseRetryCodes = [
+  HttpCodes.BadGateway,
+  HttpCodes.ServiceUnavailable,
+  HttpCodes.GatewayTimeout
+];
+
+// node_modules/@actions/core/lib/summary.js
+import { EOL as EOL3 } from "os";
+import { constants, promises } from "fs";
+var __awaiter = function(thisArg, _arguments, P, generator) {
+  function adopt(value) {
+    return value instanceof P ? value : new P(function(resolve) {
+      resolve(value);
+    });
+  }
+  return new (P || (P = Promise))(function(resolve, reject) {
+    function fulfilled(value) {
+      try {
+        step(generator.next(value));
+      } catch (e) {
+        reject(e);
+      }
+    }
+    function rejected(value) {
+      try {
+        step(generator["throw"](value));
+      } catch (e) {
+        reject(e);
+      }
+    }
+    function step(result) {
+      result.done ? resolve(result.value) : adopt(result.value).then(fulfilled, rejected);
+    }
+    step((generator = generator.apply(thisArg, _arguments || [])).next());
+  });
+};
+var { access, appendFile, writeFile: writeFile2 } = promises;
+var SUMMARY_ENV_VAR = "GITHUB_STEP_SUMMARY";
+var Summary = class {
+  constructor() {
+    this._buffer = "";
+  }
+  /**
+   * Finds the summary file path from the environment, rejects if env var is not found or file does not exist
+   * Also checks r/w permissions.
+   *
+   * @returns step summary file path
+   */
+  filePath() {
+    return __awaiter(this, void 0, void 0, function* () {
+      if (this._filePath) {
+        return this._filePath;
+      }
+      const pathFromEnv = process.env[SUMMARY_ENV_VAR];
+      if (!pathFromEnv) {
+        throw new Error(`Unable to find environment variable for $${SUMMARY_ENV_VAR}. Check if your runtime environment supports job summaries.`);
+      }
+      try {
+        yield access(pathFromEnv, constants.R_OK | constants.W_OK);
+      } catch (_a) {
+        throw new Error(`Unable to access summary file: '${pathFromEnv}'. Check if the file has correct read/write permissions.`);
+      }
+      this._filePath = pathFromEnv;
+      return this._filePath;
+    });
+  }
+  /**
+   * Wraps content in an HTML tag, adding any HTML attributes
+   *
+   * @param {string} tag HTML tag to wrap
+   * @param {string | null} content content within the tag
+   * @param {[attribute: string]: string} attrs key-value list of HTML attributes to add
+   *
+   * @returns {string} content wrapped in HTML element
+   */
+  wrap(tag, content, attrs = {}) {
+    const htmlAttrs = Object.entries(attrs).map(([key, value]) => ` ${key}="${value}"`).join("");
+    if (!content) {
+      return `<${tag}${htmlAttrs}>`;
+    }
+    return `<${tag}${htmlAttrs}>${content}</${tag}>`;
+  }
+  /**
+   * Writes text in the buffer to the summary buffer file and empties buffer. Will append by default.
+   *
+   * @param {SummaryWriteOptions} [options] (optional) options for write operation
+   *
+   * @returns {Promise<Summary>} summary instance
+   */
+  write(options) {
+    return __awaiter(this, void 0, void 0, function* () {
+      const overwrite = !!(options === null || options === void 0 ? void 0 : options.overwrite);
+      const filePath = yield this.filePath();
+      const writeFunc = overwrite ? writeFile2 : appendFile;
+      yield writeFunc(filePath, this._buffer, { encoding: "utf8" });
+      return this.emptyBuffer();
+    });
+  }
+  /**
+   * Clears the summary buffer and wipes the summary file
+   *
+   * @returns {Summary} summary instance
+   */
+  clear() {
+    return __awaiter(this, void 0, void 0, function* () {
+      return this.emptyBuffer().write({ overwrite: true });
+    });
+  }
+  /**
+   * Returns the current summary buffer as a string
+   *
+   * @returns {string} string of summary buffer
+   */
+  stringify() {
+    return this._buffer;
+  }
+  /**
+   * If the summary buffer is empty
+   *
+   * @returns {boolen} true if the buffer is empty
+   */
+  isEmptyBuffer() {
+    return this._buffer.length === 0;
+  }
+  /**
+   * Resets the summary buffer without writing to summary file
+   *
+   * @returns {Summary} summary instance
+   */
+  emptyBuffer() {
+    this._buffer = "";
+    return this;
+  }
+  /**
+   * Adds raw text to the summary buffer
+   *
+   * @param {string} text content to add
+   * @param {boolean} [addEOL=false] (optional) append an EOL to the raw text (default: false)
+   *
+   * @returns {Summary} summary instance
+   */
+  addRaw(text2, addEOL = false) {
+    this._buffer += text2;
+    return addEOL ? this.addEOL() : this;
+  }
+  /**
+   * Adds the operating system-specific end-of-line marker to the buffer
+   *
+   * @returns {Summary} summary instance
+   */
+  addEOL() {
+    return this.addRaw(EOL3);
+  }
+  /**
+   * Adds an HTML codeblock to the summary buffer
+   *
+   * @param {string} code content to render within fenced code block
+   * @param {string} lang (optional) language to syntax highlight code
+   *
+   * @returns {Summary} summary instance
+   */
+  addCodeBlock(code18, lang) {
+    const attrs = Object.assign({}, lang && { lang });
+    const element = this.wrap("pre", this.wrap("code", code18), attrs);
+    return this.addRaw(element).addEOL();
+  }
+  /**
+   * Adds an HTML list to the summary buffer
+   *
+   * @param {string[]} items list of items to render
+   * @param {boolean} [ordered=false] (optional) if the rendered list should be ordered or not (default: false)
+   *
+   * @returns {Summary} summary instance
+   */
+  addList(items, ordered = false) {
+    const tag = ordered ? "ol" : "ul";
+    const listItems = items.map((item) => this.wrap("li", item)).join("");
+    const element = this.wrap(tag, listItems);
+    return this.addRaw(element).addEOL();
+  }
+  /**
+   * Adds an HTML table to the summary buffer
+   *
+   * @param {SummaryTableCell[]} rows table rows
+   *
+   * @returns {Summary} summary instance
+   */
+  addTable(rows) {
+    const tableBody = rows.map((row2) => {
+      const cells = row2.map((cell) => {
+        if (typeof cell === "string") {
+          return this.wrap("td", cell);
+        }
+        const { header, data, colspan, rowspan } = cell;
+        const tag = header ? "th" : "td";
+        const attrs = Object.assign(Object.assign({}, colspan && { colspan }), rowspan && { rowspan });
+        return this.wrap(tag, data, attrs);
+      }).join("");
+      return this.wrap("tr", cells);
+    }).join("");
+    const element = this.wrap("table", tableBody);
+    return this.addRaw(element).addEOL();
+  }
+  /**
+   * Adds a collapsable HTML details element to the summary buffer
+   *
+   * @param {string} label text for the closed state
+   * @param {string} content collapsable content
+   *
+   * @returns {Summary} summary instance
+   */
+  addDetails(label, content) {
+    const element = this.wrap("details", this.wrap("summary", label) + content);
+    return this.addRaw(element).addEOL();
+  }
+  /**
+   * Adds an HTML image tag to the summary buffer
+   *
+   * @param {string} src path to the image you to embed
+   * @param {string} alt text description of the image
+   * @param {SummaryImageOptions} options (optional) addition image attributes
+   *
+   * @returns {Summary} summary instance
+   */
+  addImage(src, alt, options) {
+    const { width, height } = options || {};
+    const attrs = Object.assign(Object.assign({}, width && { width }), height && { height });
+    const element = this.wrap("img", null, Object.assign({ src, alt }, attrs));
+    return this.addRaw(element).addEOL();
+  }
+  /**
+   * Adds an HTML section heading element
+   *
+   * @param {string} text heading text
+   * @param {number | string} [level=1] (optional) the heading level, default: 1
+   *
+   * @returns {Summary} summary instance
+   */
+  addHeading(text2, level) {
+    const tag = `h${level}`;
+    const allowedTag = ["h1", "h2", "h3", "h4", "h5", "h6"].includes(tag) ? tag : "h1";
+    const element = this.wrap(allowedTag, text2);
+    return this.addRaw(element).addEOL();
+  }
+  /**
+   * Adds an HTML thematic break (<hr>) to the summary buffer
+   *
+   * @returns {Summary} summary instance
+   */
+  addSeparator() {
+    const element = this.wrap("hr", null);
+    return this.addRaw(element).addEOL();
+  }
+  /**
+   * Adds an HTML line break (<br>) to the summary buffer
+   *
+   * @returns {Summary} summary instance
+   */
+  addBreak() {
+    const element = this.wrap("br", null);
+    return this.addRaw(element).addEOL();
+  }
+  /**
+   * Adds an HTML blockquote to the summary buffer
+   *
+   * @param {string} text quote text
+   * @param {string} cite (optional) citation url
+   *
+   * @returns {Summary} summary instance
+   */
+  addQuote(text2, cite) {
+    const attrs = Object.assign({}, cite && { cite });
+    const element = this.wrap("blockquote", text2, attrs);
+    return this.addRaw(element).addEOL();
+  }
+  /**
+   * Adds an HTML anchor tag to the summary buffer
+   *
+   * @param {string} text link text/content
+   * @param {string} href hyperlink
+   *
+   * @returns {Summary} summary instance
+   */
+  addLink(text2, href) {
+    const element = this.wrap("a", text2, { href });
+    return this.addRaw(element).addEOL();
+  }
+};
+var _summary = new Summary();
+var summary = _summary;
+
+// node_modules/@actions/core/lib/platform.js
+import os4 from "os";
+
+// node_modules/@actions/io/lib/io-util.js
+import * as fs5 from "fs";
+var { chmod, copyFile, lstat: lstat2, mkdir, open, readdir, rename, rm, rmdir, stat, symlink, unlink } = fs5.promises;
+var IS_WINDOWS = process.platform === "win32";
+var READONLY = fs5.constants.O_RDONLY;
+
+// node_modules/@actions/exec/lib/toolrunner.js
+var IS_WINDOWS2 = process.platform === "win32";
+
+// node_modules/@actions/core/lib/platform.js
+var platform = os4.platform();
+var arch = os4.arch();
+
+// node_modules/@actions/core/lib/core.js
+var ExitCode;
+(function(ExitCode2) {
+  ExitCode2[ExitCode2["Success"] = 0] = "Success";
+  ExitCode2[ExitCode2["Failure"] = 1] = "Failure";
+})(ExitCode || (ExitCode = {}));
+function setSecret(secret) {
+  issueCommand("add-mask", {}, secret);
+}
+function getInput(name, options) {
+  const val = process.env[`INPUT_${name.replace(/ /g, "_").toUpperCase()}`] || "";
+  if (options && options.required && !val) {
+    throw new Error(`Input required and not supplied: ${name}`);
+  }
+  if (options && options.trimWhitespace === false) {
+    return val;
+  }
+  return val.trim();
+}
+function setOutput(name, value) {
+  const filePath = process.env["GITHUB_OUTPUT"] || "";
+  if (filePath) {
+    return issueFileCommand("OUTPUT", prepareKeyValueMessage(name, value));
+  }
+  process.stdout.write(os5.EOL);
+  issueCommand("set-output", { name }, toCommandValue(value));
+}
+function setFailed(message) {
+  process.exitCode = ExitCode.Failure;
+  error(message);
+}
+function error(message, properties = {}) {
+  issueCommand("error", toCommandProperties(properties), message instanceof Error ? message.toString() : message);
+}
+function warning(message, properties = {}) {
+  issueCommand("warning", toCommandProperties(properties), message instanceof Error ? message.toString() : message);
+}
+function notice(message, properties = {}) {
+  issueCommand("notice", toCommandProperties(properties), message instanceof Error ? message.toString() : message);
+}
+function info(message) {
+  process.stdout.write(message + os5.EOL);
+}
+
+// packages/options/src/option.ts
+function readOptions(table, textOf) {
+  const entries = Object.entries(table).map(([name, option]) => [
+    name,
+    option.read(textOf(name)?.trim() || (option.fallback ?? ""), name)
+  ]);
+  return Object.fromEntries(entries);
+}
+function pickOptions(table, values) {
+  return Object.fromEntries(Object.entries(values).filter(([name]) => name in table));
+}
+function required(description, expected, parse, fallback) {
+  const read = (text2, name) => {
+    const value = parse(text2);
+    if (value === void 0) throw mismatch("input_invalid", `--${name}`, expected, text2);
+    return value;
+  };
+  return { description, arity: "one", fallback, read };
+}
+function optional(description, expected, parse) {
+  const option = required(description, expected, parse);
+  return { ...option, read: (text2, name) => text2 === "" ? void 0 : option.read(text2, name) };
+}
+var text = (description) => optional(description, "text", (value) => value);
+var textOr = (fallback, description) => required(description, "text", (value) => value, fallback);
+var matching = (pattern2, expected, description) => optional(description, expected, (value) => pattern2.test(value) ? value : void 0);
+var artifactId = (description) => matching(/^\d{1,15}$/, "a number", description);
+function list(description, separator = /[,\n]/) {
+  return {
+    description,
+    arity: "many",
+    read: (value) => value.split(separator).map((item) => item.trim()).filter(Boolean)
+  };
+}
+function flag(description, fallback = false) {
+  const parse = (value) => /^(true|false)$/i.test(value) ? /^true$/i.test(value) : void 0;
+  return { ...required(description, "true or false", parse, String(fallback)), arity: "flag" };
+}
+function choice(choices, description) {
+  return required(description, choices.join(" or "), (value) => choices.find((known2) => known2 === value), choices[0]);
+}
+function count(fallback, description) {
+  return required(
+    description,
+    "a whole number from 1",
+    (value) => /^[1-9]\d{0,8}$/.test(value) ? Number(value) : void 0,
+    String(fallback)
+  );
+}
+var duration = (description) => optional(description, "a duration such as 30d or 12h", parseDuration);
+var instant = (description) => optional(
+  description,
+  "a date or an RFC 3339 time",
+  (value) => parseTimestamp(value) ?? parseTimestamp(`${value}T00:00:00Z`)
+);
+var url = (description) => optional(
+  description,
+  "an http or https URL",
+  (value) => /^https?:\/\//.test(value) && URL.canParse(value) ? value.replace(/\/+$/, "") : void 0
+);
+
+// packages/options/src/network.ts
+var NETWORK_OPTIONS = {
+  timeout: duration("How long to wait for a connection, for headers, or on a stalled body. 15s unless given.")
+};
+var REGISTRY_OPTIONS = {
+  "github-token": text("Sent to the GitHub API and to `ghcr.io`, and nowhere else."),
+  // A password may hold a comma, so only one that starts another entry separates.
+  "registry-auth": list(
+    "Entries of `host=user:password`. Docker's `config.json` is also read.",
+    /\n|,(?=\s*[\w.:-]+=[^:,]*:)/
+  ),
+  "plain-http": flag("Reach registries without TLS. Warns.")
+};
+
+// packages/options/src/verify.ts
+function pattern(description) {
+  const read = (source, name) => source ? orRefuse("input_invalid", `--${name}: expected an RE2 pattern`, () => compilePattern(source).source) : void 0;
+  return { description, arity: "one", read };
+}
+function parseShard(value) {
+  const [index = 0, total = 0] = /^(\d{1,6})\s*\/\s*(\d{1,6})$/.exec(value)?.slice(1).map(Number) ?? [];
+  return index >= 1 && index <= total ? { index, total } : void 0;
+}
+var TUF_OPTIONS = {
+  "tuf-mirror": url("The TUF repository to refresh from, instead of Sigstore's."),
+  "tuf-root": text("The mirror's initial `root.json`, if it does not carry Sigstore's metadata."),
+  "tuf-cache": text("Where TUF metadata is kept between runs. The user's cache directory unless given.")
+};
+var SIGNER_OPTIONS = {
+  "evidence-root": textOr(DEFAULT_EVIDENCE_ROOT, "The directory of committed pointers."),
+  allowlist: text("The allowlist file. `allowlist.yaml` in the evidence root unless given."),
+  "expected-issuer": text("Pins the OIDC issuer, on top of a pointer's claim."),
+  "expected-identity": text("Pins the identity, exactly."),
+  "expected-identity-regexp": pattern("Pins the identity with an RE2 pattern, which must match all of it."),
+  "expected-source-repository": text(
+    "Pins the repository that ran the signing workflow, such as `https://github.com/acme/lab`."
+  ),
+  "expected-source-ref": text("Pins the ref that the signing workflow ran for, such as `refs/heads/main`."),
+  "allow-delegated-signer": flag(
+    "Count an allowlisted reusable workflow even when another owner's repository called it. Warns."
+  ),
+  key: list(
+    "PEM public keys, as files or inline; the CLI also takes KMS URIs. Only these keys are then accepted.",
+    /,|\n(?![^-]*-----END)/
+  ),
+  "insecure-ignore-tlog": flag("Accept a signature by `key` that is in no transparency log. Warns."),
+  "required-signatures": count(1, "How many distinct accepted signers a bundle needs.")
+};
+var TRUST_OPTIONS = {
+  "trust-root": text("A `trusted_root.json`, added to the built-in public-good root."),
+  "no-public-good": flag("Leave the public-good root out."),
+  "refresh-trust-root": flag("Update the public-good root through TUF first."),
+  ...TUF_OPTIONS,
+  "rekor-url": url("A Rekor v1 log in which to look up the signature of a statement-only bundle.")
+};
+var AGE_OPTIONS = {
+  "max-age": duration("Refuse evidence signed longer ago than this, such as `30d`."),
+  "warn-age": duration("Warn of evidence signed longer ago than this."),
+  now: instant("The time to measure age at, to replay a past decision.")
+};
+var CATALOG_OPTIONS = {
+  catalog: list(
+    "Globs of the recipes that ship today, as overlays or resolved. A run that takes one's name is refused, and an unknown recipe warns."
+  ),
+  "recipe-digests": text(
+    "A file of today's digests, as lines of `<hex>  <recipe name>`. Other evidence for such a recipe warns."
+  )
+};
+var DEPLOYMENT_OPTIONS = {
+  "min-trust-level": choice(
+    ["max", "verified", "attested", "unverified"],
+    "For a deployment bundle: `unverified`, `attested`, `verified`, or `max` for the highest that its contents could reach."
+  ),
+  "require-creator": text("The identity that must have signed a deployment bundle's attestation."),
+  "cli-version-constraint": text(
+    "The tool version that must have built a deployment bundle, such as `>= 1.2, < 2`. A bare version means at least."
+  ),
+  "certificate-identity-regexp": pattern(
+    "Who may attest the aicr binary of a deployment bundle. aicr's release workflow unless given."
+  )
+};
+var WORKER_OPTIONS = {
+  ...SIGNER_OPTIONS,
+  ...AGE_OPTIONS,
+  ...DEPLOYMENT_OPTIONS,
+  "no-public-good": TRUST_OPTIONS["no-public-good"]
+};
+var PULL_OPTIONS = {
+  "trusted-registry": list("Registry or repository prefixes, such as `ghcr.io/acme`. Needed for any pull."),
+  "allow-unpinned-tag": flag("Resolve a reference that has only a tag. Warns."),
+  concurrency: count(64, "How many inputs are worked on at once.")
+};
+var POLICY_OPTIONS = {
+  ...SIGNER_OPTIONS,
+  ...TRUST_OPTIONS,
+  ...AGE_OPTIONS,
+  ...CATALOG_OPTIONS,
+  ...DEPLOYMENT_OPTIONS,
+  ...PULL_OPTIONS,
+  ...REGISTRY_OPTIONS,
+  ...NETWORK_OPTIONS
+};
+var INPUT_OPTIONS = {
+  "bundle-ref": list("OCI references, with or without `oci://`."),
+  paths: list(
+    "Globs of pointers, bundle directories, archives and OCI layouts. With neither input, pointers are discovered."
+  ),
+  scope: choice(["changed", "all"], "`changed`, or `all` to backfill. With no commit range, `all`."),
+  shard: optional("A stable share of the inputs, such as `2/8`, for a job matrix.", "a share such as 2/8", parseShard)
+};
+var OUTPUT_OPTIONS = {
+  "output-dir": text(
+    "Gets `verify.json`, `results/` and `bundles/`. In the action, a new directory under `RUNNER_TEMP` unless given."
+  ),
+  "run-id": optional(
+    "The run id. `{digest}` in it stands for the start of the bundle's digest; without that, it serves one bundle only. Made from `attestedAt` unless given.",
+    'up to 128 letters, digits, ".", "_", "-" and {digest}',
+    (value) => SEGMENT.test(expandRunId(value, "0".repeat(64))) ? value : void 0
+  ),
+  "keep-bundles": flag("Also keep each ingested bundle and its signature, as an OCI layout in `bundles/`.")
+};
+var BACKFILL_OPTIONS = {
+  stored: text(
+    "A file that the `stored` command or the publish action wrote. A pointer whose run it lists is not pulled, and gets no result."
+  )
+};
+var BATCH_OPTIONS = { ...INPUT_OPTIONS, ...BACKFILL_OPTIONS, ...POLICY_OPTIONS, ...OUTPUT_OPTIONS };
+var VERIFY_ACTION_OPTIONS = {
+  mode: choice(
+    ["auto", "ingest", "check"],
+    "`ingest` writes the tree; `check` only verifies. `auto` is `check` on pull-request and merge-queue events."
+  ),
+  ...BATCH_OPTIONS,
+  "bundle-ref-from": text(
+    "In a reusable workflow, the name of its input that fills `bundle-ref`. If that arrives empty, and the caller took it from another job's output, the step fails."
+  ),
+  "stored-artifact-id": artifactId(
+    "Instead of `stored`: the publish action's output of this name, from an earlier job."
+  ),
+  "upload-artifact": flag("Upload the output as a workflow artifact when a run was produced.", true),
+  "artifact-name": text("The name of that artifact. Unique unless given."),
+  "retention-days": count(7, "How long the artifact is kept."),
+  "allow-credentials": flag("Run even though the job holds Google credentials or can mint an OIDC token. Warns.")
+};
+var ARTIFACT_OPTIONS = {
+  artifact: text("What a bare Sigstore bundle signs: a file, or `sha256:<hex>`.")
+};
+var SELECTION_OPTIONS = {
+  recipe: list("Take only these recipes."),
+  signer: list("Take only these signers, by identity or idHash."),
+  "log-index": list("Take only these transparency-log indexes."),
+  since: instant("Take only evidence attested at or after this time."),
+  until: instant("Take only evidence attested before this time.")
+};
+var OPTION_GROUPS = {
+  Inputs: INPUT_OPTIONS,
+  Backfill: BACKFILL_OPTIONS,
+  Selection: SELECTION_OPTIONS,
+  Output: OUTPUT_OPTIONS,
+  Signers: SIGNER_OPTIONS,
+  "Trusted roots": TRUST_OPTIONS,
+  Age: AGE_OPTIONS,
+  Catalog: CATALOG_OPTIONS,
+  "Deployment bundles": DEPLOYMENT_OPTIONS,
+  Pulling: PULL_OPTIONS,
+  Registries: { ...REGISTRY_OPTIONS, ...NETWORK_OPTIONS }
+};
+
+// packages/actions/src/runner.ts
+var MAX_ANNOTATIONS = 10;
+var ANNOTATE = { error, warning, notice };
+function log(text2) {
+  info(inertLines(text2));
+}
+function actionHost() {
+  const masked = /* @__PURE__ */ new Set();
+  return {
+    env: process.env,
+    workspace: process.env["GITHUB_WORKSPACE"] || process.cwd(),
+    log: (line2) => log(inertLine(line2)),
+    mask(secret) {
+      if (!masked.has(secret)) setSecret(secret);
+      masked.add(secret);
+    }
+  };
+}
+function readInputs(table) {
+  return readOptions(table, (name) => getInput(name));
+}
+function setOutputs(outputs) {
+  for (const [name, value] of Object.entries(outputs)) setOutput(name, inertLine(String(value)));
+}
+function annotate(annotations) {
+  for (const level of ["error", "warning", "notice"]) {
+    const shown = annotations.filter((annotation) => annotation.level === level).slice(0, MAX_ANNOTATIONS - Number(level === "error"));
+    for (const { message, title, file, line: line2 } of shown)
+      ANNOTATE[level](inertLines(message), { title, file: file && inertLine(file), startLine: line2 });
+  }
+}
+function failStep(message) {
+  setFailed(inertLines(message));
+}
+async function writeSummary(markdown) {
+  if (process.env["GITHUB_STEP_SUMMARY"]) await summary.addRaw(markdown).write();
+}
+function workflowEvent({ env }) {
+  const file = env["GITHUB_EVENT_PATH"];
+  return {
+    name: env["GITHUB_EVENT_NAME"] ?? "",
+    payload: file && fs6.existsSync(file) ? parseJsonLoosely(fs6.readFileSync(file)) : void 0
+  };
+}
+function isPullRequest(eventName) {
+  return eventName.startsWith("pull_request") || eventName === "merge_group";
+}
+
 // packages/render/src/cells.ts
 var VERDICT_WORDS = {
   valid: "valid",
@@ -38770,7 +38871,8 @@ function failuresFirst({ results }) {
 }
 function totals(report) {
   const { valid, invalid, incomplete } = countVerdicts(report);
-  return `${valid} valid, ${invalid} invalid, ${incomplete} incomplete`;
+  const skipped = report.storedCount === void 0 ? "" : `, ${report.storedCount} skipped as stored`;
+  return `${valid} valid, ${invalid} invalid, ${incomplete} incomplete${skipped}`;
 }
 function signerClass({ signer }) {
   return signer ? describeClass(signer) : "";
@@ -38846,8 +38948,81 @@ function clip(text2, length = 600) {
   return shorten(text2, length);
 }
 
+// packages/render/src/coverage.ts
+var ICONS = {
+  stale: "\u26A0\uFE0F",
+  orphan: "\u2753",
+  unchecked: "\u2796",
+  current: "\u2705",
+  missing: ""
+};
+var HEAD = ["Recipe", "Evidence", "Signers", "Latest"];
+var VANISHED = "Left out, since the bundle or its signature could not be had";
+var MISSING = "Recipes with no counted evidence";
+var byStatus = (coverage) => Object.keys(ICONS).map((status) => [status, coverage.filter((row2) => row2.status === status)]);
+function headline(coverage) {
+  const counts = byStatus(coverage).flatMap(([status, rows]) => rows.length > 0 ? `${rows.length} ${status}` : []);
+  return `Coverage: ${counts.join(", ")}`;
+}
+function split(coverage) {
+  const rows = byStatus(coverage).flatMap(([, some]) => some);
+  return {
+    shown: rows.filter(({ status }) => status !== "missing"),
+    missing: rows.filter(({ status }) => status === "missing").map(({ recipe: recipe2 }) => recipe2)
+  };
+}
+var dateOf = ({ latest }) => latest?.slice(0, "YYYY-MM-DD".length) ?? "";
+function markdownRow(row2) {
+  const cells = [inertCode(clip(row2.recipe)), `${ICONS[row2.status]} ${row2.status}`, row2.signers, dateOf(row2)];
+  return `| ${cells.join(" | ")} |`;
+}
+function foldedList(summary2, names, open2) {
+  if (names.length === 0) return [];
+  const items = fitting(names, 15 * KiB2, (name) => `- ${inertCode(clip(name))}`, "the JSON report");
+  return [
+    `<details${open2 ? " open" : ""}><summary>${summary2}: ${names.length}</summary>
+`,
+    ...items,
+    "\n</details>\n"
+  ];
+}
+function coverageMarkdown({ coverage, vanished = [] }) {
+  if (!coverage) return [];
+  const { shown, missing } = split(coverage);
+  const head = [HEAD, HEAD.map(() => "---")].map((cells) => `| ${cells.join(" | ")} |`);
+  return [
+    `## ${headline(coverage)}
+`,
+    ...shown.length > 0 ? [...head, ...fitting(shown, 50 * KiB2, markdownRow, "the JSON report"), ""] : [],
+    ...foldedList(MISSING, missing, false),
+    ...foldedList(VANISHED, vanished, true)
+  ];
+}
+var MISSING_ON_A_TERMINAL = 5;
+function coverageLines({ coverage, vanished = [] }) {
+  if (!coverage) return [];
+  const { shown, missing } = split(coverage);
+  const rows = shown.map((row2) => [inertLine(row2.recipe), row2.status, String(row2.signers), dateOf(row2)]);
+  const table = rows.length > 0 ? [HEAD, ...rows] : [];
+  const widths = HEAD.map((_, column) => Math.max(0, ...table.map((cells) => cells[column]?.length ?? 0)));
+  const aligned = table.map((cells) => cells.map((cell, column) => cell.padEnd(widths[column] ?? 0)).join("  "));
+  const folded2 = missing.length - MISSING_ON_A_TERMINAL;
+  const named = [
+    ...missing.slice(0, MISSING_ON_A_TERMINAL),
+    ...folded2 > 0 ? [`and ${folded2} more in the JSON report`] : []
+  ];
+  const list2 = (label, names) => names.length === 0 ? [] : [`  ${label}:`, ...names.map((name) => `    ${inertLine(name)}`)];
+  return [
+    headline(coverage),
+    ...aligned.map((line2) => `  ${line2.trimEnd()}`),
+    ...list2(MISSING, named),
+    ...list2(VANISHED, vanished),
+    ""
+  ];
+}
+
 // packages/render/src/markdown.ts
-var ICONS = { valid: "\u2705", "valid-with-failures": "\u26A0\uFE0F", invalid: "\u274C", incomplete: "\u23F3" };
+var ICONS2 = { valid: "\u2705", "valid-with-failures": "\u26A0\uFE0F", invalid: "\u274C", incomplete: "\u23F3" };
 var code = (text2) => inertCode(clip(text2));
 var prose = (text2) => inertMessage(clip(text2, MESSAGE_LENGTH));
 function problemMarkdown({ code: issue2, message, remedy }) {
@@ -38866,9 +39041,9 @@ function runLink({ signer, source }) {
 }
 function inventoryTable({ inventory }) {
   if (!inventory) return [];
-  const rowOf = (group) => `| ${[code(group.signer.identity), signerClass(group), code(group.recipes.join(", ")), group.runs, code(group.latest)].join(" | ")} |`;
+  const rowOf2 = (group) => `| ${[code(group.signer.identity), signerClass(group), code(group.recipes.join(", ")), group.runs, code(group.latest)].join(" | ")} |`;
   const head = ["## Inventory\n", "| Signer | Class | Recipes | Runs | Latest |", "| --- | --- | --- | --- | --- |"];
-  return [...head, ...fitting(inventory, 100 * KiB2, rowOf, "the JSON report"), ""];
+  return [...head, ...fitting(inventory, 100 * KiB2, rowOf2, "the JSON report"), ""];
 }
 function noticeItem({ message, commands, provenBy }) {
   return `- ${prose(message)}${provenBy ? runLink(provenBy) : ""}${commands ? `
@@ -38882,7 +39057,7 @@ function row(result) {
     code(recipe2 ?? input),
     signer ? `${code(signer.identity)}<br>${signerClass(result)}${runLink(result)}` : "not verified",
     trustLevel ? `trust level: ${trustLevel}` : phaseLines(result).join("<br>"),
-    [`${ICONS[verdict]} ${VERDICT_WORDS[verdict]}`, ...issues.map((issue2) => `\`${issue2}\``)].join("<br>")
+    [`${ICONS2[verdict]} ${VERDICT_WORDS[verdict]}`, ...issues.map((issue2) => `\`${issue2}\``)].join("<br>")
   ];
   return `| ${cells.join(" | ")} |`;
 }
@@ -38893,7 +39068,7 @@ function folded(result, full) {
   ];
   const failed = (result.failedTests ?? []).map(({ phase, name }) => `- ${phase}: ${code(name)}`);
   return [
-    `<details${full ? " open" : ""}><summary>${ICONS[result.verdict]} ${code(result.input)}</summary>
+    `<details${full ? " open" : ""}><summary>${ICONS2[result.verdict]} ${code(result.input)}</summary>
 `,
     ...result.details.map(problemMarkdown),
     ...failed.length > 0 ? ["Failed tests:\n", ...failed, ""] : [],
@@ -38919,6 +39094,7 @@ function summaryMarkdown({ report, policy, notices, allowlistChanges, nextSteps 
   return [
     ...inventoryTable(report),
     ...noticeList("Allowlist changes to review", allowlistChanges, 250 * KiB2, "the allowlist's diff"),
+    ...coverageMarkdown(report),
     `## Evidence: ${totals(report)}
 `,
     ...enforced.length > 0 ? [`**Policy:** ${enforced.join(" \xB7 ")}
@@ -39021,7 +39197,7 @@ function summaryText(summary2, style = {}) {
   const everyInput = single || !style.onlyFindings && report.results.length <= SHORT_BATCH;
   const shown = WORST_FIRST.toReversed().flatMap((verdict) => report.results.filter((result) => result.verdict === verdict)).filter(({ details, failedTests }) => everyInput || details.length > 0 || failedTests);
   const results = shown.flatMap((result) => resultLines(result, painter(style), single));
-  return joinLines(inventoryLines(report)) + noticesText(summary2, style) + joinLines(results);
+  return joinLines(inventoryLines(report)) + noticesText(summary2, style) + joinLines([...results, ...coverageLines(report)]);
 }
 
 // packages/actions/src/reader.ts
@@ -39048,11 +39224,11 @@ async function runAction(inputs, run2) {
 }
 
 // action-verify/src/run.ts
-import { randomUUID as randomUUID5 } from "node:crypto";
-import path22 from "node:path";
+import { randomUUID as randomUUID6 } from "node:crypto";
+import path26 from "node:path";
 
 // packages/oci/src/layout.ts
-import path4 from "node:path";
+import path5 from "node:path";
 
 // packages/oci/src/media-types.ts
 var MEDIA_TYPES = {
@@ -39142,10 +39318,10 @@ var Layout = class {
     this.#root = root;
   }
   exists() {
-    return lstat2(path4.join(this.#root, MARKER)) !== void 0;
+    return lstat(path5.join(this.#root, MARKER)) !== void 0;
   }
   has(digest) {
-    return lstat2(this.#blobPath(digest)) !== void 0;
+    return lstat(this.#blobPath(digest)) !== void 0;
   }
   async manifest(digest) {
     return checkedBytes(
@@ -39158,10 +39334,10 @@ var Layout = class {
   }
   /** What each addition listed, and the union of those and `index.json`, in a fixed order. */
   async listing() {
-    const parts = [...walkWithoutDesktopFiles(path4.join(this.#root, PARTS))].filter(
+    const parts = [...walkWithoutDesktopFiles(path5.join(this.#root, PARTS))].filter(
       (entry) => entry.path.endsWith(".json")
     );
-    const indexSize = lstat2(path4.join(this.#root, INDEX))?.size;
+    const indexSize = lstat(path5.join(this.#root, INDEX))?.size;
     const skipIndex = parts.length > 0 && (indexSize === void 0 || indexSize > LIMITS.ociManifest.max);
     const index = skipIndex ? [] : await this.#readIndex(INDEX);
     const additions = [];
@@ -39176,22 +39352,22 @@ var Layout = class {
   /** Lists manifests whose blobs are in place. False if exactly these were listed already. */
   list(manifests) {
     const { descriptor, bytes } = indexOf(manifests);
-    const part = path4.join(this.#root, PARTS, `${hexOf(descriptor.digest)}.json`);
-    if (lstat2(part)) return false;
+    const part = path5.join(this.#root, PARTS, `${hexOf(descriptor.digest)}.json`);
+    if (lstat(part)) return false;
     replaceFile(part, bytes);
     return true;
   }
   /** Brings `index.json` up to date, for the tools that read nothing else. */
   async writeIndex() {
-    replaceFile(path4.join(this.#root, INDEX), indexOf((await this.listing()).all).bytes);
-    replaceFile(path4.join(this.#root, MARKER), '{"imageLayoutVersion":"1.0.0"}');
+    replaceFile(path5.join(this.#root, INDEX), indexOf((await this.listing()).all).bytes);
+    replaceFile(path5.join(this.#root, MARKER), '{"imageLayoutVersion":"1.0.0"}');
   }
   async #readIndex(name) {
     const bytes = await readFile(this.#regular(name), LIMITS.ociManifest, "bundle_not_found", name);
     return conform(parseJson(bytes, name, "bundle_not_found", LIMITS.indexValues), validators.ociIndex).manifests ?? [];
   }
   #blobPath(digest) {
-    return path4.join(this.#root, "blobs", "sha256", hexOf(digest));
+    return path5.join(this.#root, "blobs", "sha256", hexOf(digest));
   }
   #existing(digest) {
     if (this.has(digest)) return this.#regular(`blobs/sha256/${hexOf(digest)}`);
@@ -39200,8 +39376,8 @@ var Layout = class {
     });
   }
   #regular(name) {
-    const file = path4.join(this.#root, name);
-    const stats = lstat2(file);
+    const file = path5.join(this.#root, name);
+    const stats = lstat(file);
     if (!stats || stats.isFile() && linkOnTheWay(this.#root, name) === void 0) return file;
     throw new Problem(
       "archive_unsafe",
@@ -39480,7 +39656,7 @@ function requireTrusted(reference, prefixes) {
 }
 
 // packages/oci/src/credentials.ts
-import path5 from "node:path";
+import path6 from "node:path";
 var DOCKER_HUB_LOGIN = "https://index.docker.io/v1/";
 function hostOf(key) {
   const host = key.toLowerCase().replace(/^\w+:\/\//, "").replace(/\/.*/, "");
@@ -39488,10 +39664,10 @@ function hostOf(key) {
 }
 function entriesFor(table, registry, repository) {
   const specificity = (key) => {
-    const [, scheme, path23 = ""] = /^(\w+:\/\/)?[^/]*\/?(.*?)\/*$/.exec(key.toLowerCase()) ?? [];
-    if (path23 !== "" && `${repository}/`.startsWith(`${path23}/`)) return 2 + path23.length;
-    if (scheme || /^v[12]$/.test(path23)) return 1;
-    return path23 === "" ? 2 : 0;
+    const [, scheme, path27 = ""] = /^(\w+:\/\/)?[^/]*\/?(.*?)\/*$/.exec(key.toLowerCase()) ?? [];
+    if (path27 !== "" && `${repository}/`.startsWith(`${path27}/`)) return 2 + path27.length;
+    if (scheme || /^v[12]$/.test(path27)) return 1;
+    return path27 === "" ? 2 : 0;
   };
   return Object.entries(isRecord(table) ? table : {}).filter(([key]) => hostOf(key) === registry && specificity(key) > 0).sort(([a], [b]) => specificity(b) - specificity(a)).map(([, entry]) => entry);
 }
@@ -39511,9 +39687,9 @@ async function askHelper(helper, registry, { env }) {
 }
 async function fromDockerConfig(registry, repository, host) {
   const home = host.env["HOME"] ?? host.env["USERPROFILE"];
-  const directory = host.env["DOCKER_CONFIG"] || home && path5.join(home, ".docker");
-  const file = directory && path5.join(directory, "config.json");
-  if (!file || !lstat2(file)) return void 0;
+  const directory = host.env["DOCKER_CONFIG"] || home && path6.join(home, ".docker");
+  const file = directory && path6.join(directory, "config.json");
+  if (!file || !lstat(file)) return void 0;
   const text2 = decodeText(await readFile(file, LIMITS.credentials, "input_invalid"), file, "input_invalid");
   const config = text2.trim() === "" ? {} : parseJsonLoosely(Buffer.from(text2));
   if (config === void 0) throw new Problem("input_invalid", `expected JSON in ${quote(file)}`);
@@ -39624,13 +39800,15 @@ var Registries = class {
 };
 
 // packages/tree/src/digest.ts
-import path6 from "node:path";
+import path7 from "node:path";
 
 // packages/tree/src/paths.ts
 var RESULTS = "results";
 var BUNDLES = "bundles";
 var REPORT_FILE = "verify.json";
 var RUN_DEPTH = 5;
+var coordinatePath = ({ group, dashboard, tab }) => [group, dashboard, tab].join("/");
+var signerOfRun = (name) => /^(?:\w[\w.-]*\/){3}([0-9a-f]{32})\/\w[\w.-]*$/.exec(name)?.[1];
 function groupByRun(items, pathOf) {
   const runs = /* @__PURE__ */ new Map();
   for (const item of items) {
@@ -39644,13 +39822,13 @@ function groupByRun(items, pathOf) {
 // packages/tree/src/digest.ts
 async function measureFolder(root, folder) {
   const files = [];
-  for (const { path: name, regular } of walk(path6.join(root, folder))) {
+  for (const { path: name, regular } of walk(path7.join(root, folder))) {
     if (!regular)
       throw new Problem(
         "tree_invalid",
         `expected a regular file at ${quote(`${folder}/${name}`)}, got a link or special file`
       );
-    const location = path6.join(root, folder, name);
+    const location = path7.join(root, folder, name);
     files.push({ name, location, ...await measure(fileChunks(location)) });
   }
   return files.sort((a, b) => byteOrder(a.name, b.name));
@@ -39660,6 +39838,19 @@ async function measureTree(root) {
   const lines = (folder, files) => files.map(({ sha256, name }) => `${sha256}  ${folder}/${name}
 `).join("");
   return { digest: digestOf(lines(BUNDLES, bundles) + lines(RESULTS, results)), results, bundles };
+}
+
+// packages/tree/src/stored-list.ts
+var HEADER = "evidence-ingest-stored/v1";
+function parseStoredList(bytes, file) {
+  const [header, ...lines] = decodeText(bytes, file, "input_invalid").split("\n");
+  if (header !== HEADER) throw mismatch("input_invalid", `first line of ${quote(file)}`, HEADER, header);
+  const listed = /* @__PURE__ */ new Set();
+  for (const line2 of lines) {
+    const [directory = "", evidenceRef2 = ""] = line2.split(" ");
+    listed.add(`${evidenceRef2} ${signerOfRun(directory) ?? ""}`);
+  }
+  return (evidenceRef2, idHash2) => listed.has(`${evidenceRef2} ${idHash2}`);
 }
 
 // packages/ingest/node_modules/yocto-queue/index.js
@@ -39891,14 +40082,14 @@ async function pullSignatures(puller, artifact) {
   const pulled = await pLimit(REFERRERS_AT_ONCE).map(inOrder, (referrer) => pullSignature(puller, referrer, artifact));
   return pulled.flat();
 }
-async function pullArtifact({ store, digest, evidenceRef }, download2) {
+async function pullArtifact({ store, digest, evidenceRef: evidenceRef2 }, download2) {
   const puller = { store, download: download2, manifests: /* @__PURE__ */ new Map(), manifestBytes: 0 };
   const [layer, signatures] = await Promise.all([
     readManifest(puller, digest, evidenceLayer).then((parts) => fetchLayer(puller, parts)).catch(missingBlob),
     pullSignatures(puller, digest).catch(missingBlob)
   ]);
   enforce(LIMITS.metadataBytes, puller.manifestBytes, digest);
-  return { digest, manifests: puller.manifests, material: { type: "archive", layer, signatures, evidenceRef } };
+  return { digest, manifests: puller.manifests, material: { type: "archive", layer, signatures, evidenceRef: evidenceRef2 } };
 }
 async function wrapArchive(tarball, download2) {
   const layer = await download2.copy(limited(tarball, LIMITS.archiveBytes, "the archive"));
@@ -39922,10 +40113,10 @@ var KEYS = {
   fromLog: "dev.evidence-ingest.v1.from-log",
   tag: "org.opencontainers.image.ref.name"
 };
-function entryAnnotations({ evidenceRef, bundleDigest, recipe: recipe2, signer, rekorLogIndex }, digest) {
+function entryAnnotations({ evidenceRef: evidenceRef2, bundleDigest, recipe: recipe2, signer, rekorLogIndex }, digest) {
   return {
     [KEYS.bundleDigest]: bundleDigest,
-    [KEYS.evidenceRef]: evidenceRef,
+    [KEYS.evidenceRef]: evidenceRef2,
     [KEYS.identity]: signer.identity,
     [KEYS.issuer]: signer.issuer,
     ...rekorLogIndex !== void 0 && { [KEYS.logIndex]: String(rekorLogIndex) },
@@ -39989,11 +40180,11 @@ async function readArchiveEntries(layout) {
   const recorded = new Set(entries.filter(({ claim }) => claim.signer).map(({ digest }) => digest));
   return entries.filter(({ claim, digest }) => claim.signer !== void 0 || !recorded.has(digest)).sort((a, b) => Number(a.whole) - Number(b.whole) || a.signatures.length - b.signatures.length);
 }
-function locateArchived({ layout, digest, evidenceRef = "", signatures, allSignatures }, trustedPrefixes, requiredSignatures) {
-  if (evidenceRef !== "") {
-    const origin = parseReference(evidenceRef);
+function locateArchived({ layout, digest, evidenceRef: evidenceRef2 = "", signatures, allSignatures }, trustedPrefixes, requiredSignatures) {
+  if (evidenceRef2 !== "") {
+    const origin = parseReference(evidenceRef2);
     const proper = `${repositoryName(origin)}@${digest}`;
-    if (evidenceRef !== proper) throw mismatch("digest_mismatch", "archived evidenceRef", proper, evidenceRef);
+    if (evidenceRef2 !== proper) throw mismatch("digest_mismatch", "archived evidenceRef", proper, evidenceRef2);
     if (trustedPrefixes.length > 0) requireTrusted(origin, trustedPrefixes);
   }
   const needsMore = requiredSignatures > Math.max(signatures.length, 1);
@@ -40002,7 +40193,7 @@ function locateArchived({ layout, digest, evidenceRef = "", signatures, allSigna
     blob: (descriptor, consume) => layout.blob(descriptor, consume),
     referrers: () => Promise.resolve(needsMore ? allSignatures : signatures)
   };
-  return { store, digest, evidenceRef };
+  return { store, digest, evidenceRef: evidenceRef2 };
 }
 
 // packages/ingest/src/audit/next-steps.ts
@@ -40141,14 +40332,14 @@ function unsafeEntry(name, expected, actual) {
 }
 
 // packages/bundle/src/directory.ts
-import fs6 from "node:fs";
-import path7 from "node:path";
+import fs7 from "node:fs";
+import path8 from "node:path";
 var OPENING_COST_BYTES = 16 * 1024;
 function* directoryFiles(root) {
   for (const entry of walk(root)) {
     if (!entry.regular) throw unsafeEntry(entry.path, "a regular file or directory", "a link or special file");
-    const file = path7.join(root, entry.path);
-    yield { path: entry.path, size: fs6.statSync(file).size, open: () => fileChunks(file) };
+    const file = path8.join(root, entry.path);
+    yield { path: entry.path, size: fs7.statSync(file).size, open: () => fileChunks(file) };
   }
 }
 
@@ -40160,13 +40351,13 @@ var GZIP_SYSTEM_OFFSET = 9;
 var GZIP_SYSTEM_UNKNOWN = 255;
 async function addEntries(tar, files) {
   const folders = /* @__PURE__ */ new Set();
-  for (const { path: path23, size, open: open2 } of files) {
-    for (const { index } of path23.matchAll(/\//g)) {
-      const name = path23.slice(0, index + 1);
+  for (const { path: path27, size, open: open2 } of files) {
+    for (const { index } of path27.matchAll(/\//g)) {
+      const name = path27.slice(0, index + 1);
       if (!folders.has(name)) tar.entry({ name, type: "directory", mode: 493, mtime: /* @__PURE__ */ new Date(0) });
       folders.add(name);
     }
-    const entry = tar.entry({ name: path23, size, mode: 420, mtime: /* @__PURE__ */ new Date(0) }).on("error", () => void 0);
+    const entry = tar.entry({ name: path27, size, mode: 420, mtime: /* @__PURE__ */ new Date(0) }).on("error", () => void 0);
     for await (const chunk of open2()) {
       if (!entry.write(chunk)) await new Promise((resume) => entry.once("drain", () => resume()));
     }
@@ -40252,15 +40443,15 @@ function builtInTufRoot() {
 }
 
 // packages/verify/src/sigstore/tuf.ts
-import fs7 from "node:fs";
-import path8 from "node:path";
+import fs8 from "node:fs";
+import path9 from "node:path";
 var TARGET = "trusted_root.json";
 function cacheOf({ mirror = PUBLIC_GOOD_MIRROR, initialRoot, cache }) {
-  return path8.join(cache, sha256Hex(`${mirror}
+  return path9.join(cache, sha256Hex(`${mirror}
 ${initialRoot?.toString() ?? ""}`).slice(0, 16));
 }
 function refreshedRootPath(source) {
-  return path8.join(cacheOf(source), TARGET);
+  return path9.join(cacheOf(source), TARGET);
 }
 async function download(source, http) {
   const mirror = source.mirror ?? PUBLIC_GOOD_MIRROR;
@@ -40276,11 +40467,11 @@ async function download(source, http) {
       return new Blob([new Uint8Array(bytes)]).stream();
     }
   }
-  const metadataDir = path8.join(cacheOf(source), "metadata");
-  const targetDir = path8.join(cacheOf(source), "targets");
-  const root = path8.join(metadataDir, "root.json");
-  if (!lstat2(root)) replaceFile(root, source.initialRoot ?? builtInTufRoot());
-  fs7.mkdirSync(targetDir, { recursive: true });
+  const metadataDir = path9.join(cacheOf(source), "metadata");
+  const targetDir = path9.join(cacheOf(source), "targets");
+  const root = path9.join(metadataDir, "root.json");
+  if (!lstat(root)) replaceFile(root, source.initialRoot ?? builtInTufRoot());
+  fs8.mkdirSync(targetDir, { recursive: true });
   const updater = new Updater({
     metadataDir,
     targetDir,
@@ -40290,7 +40481,7 @@ async function download(source, http) {
   });
   const target = await updater.getTargetInfo(TARGET);
   if (!target) throw new Error(`it lists no ${TARGET}`);
-  return fs7.readFileSync(await updater.findCachedTarget(target) ?? await updater.downloadTarget(target));
+  return fs8.readFileSync(await updater.findCachedTarget(target) ?? await updater.downloadTarget(target));
 }
 async function refreshTrustedRoot(source, http) {
   try {
@@ -40332,7 +40523,7 @@ function parseVersionConstraint(source) {
 
 // packages/ingest/src/pull/download.ts
 import { randomUUID as randomUUID3 } from "node:crypto";
-import path9 from "node:path";
+import path10 from "node:path";
 var MiB2 = 1024 * 1024;
 var IN_MEMORY_BYTES = MiB2 / 2;
 var LARGE_BYTES = 16 * MiB2;
@@ -40386,7 +40577,7 @@ var Download = class {
   hold(digest, bytes) {
     this.#bytes += bytes.length;
     const held = this.#bytes <= IN_MEMORY_BYTES ? { bytes } : { file: this.#newFile() };
-    if (held.file !== void 0) writeFile2(held.file, bytes);
+    if (held.file !== void 0) writeFile(held.file, bytes);
     this.#held.set(digest, held);
     return held;
   }
@@ -40402,7 +40593,7 @@ var Download = class {
     const held = this.#held.get(digest);
     if (!held) throw new Error(`the blob ${digest} was not downloaded`);
     const file = "file" in held ? held.file : this.#newFile();
-    if ("bytes" in held) writeFile2(file, held.bytes);
+    if ("bytes" in held) writeFile(file, held.bytes);
     this.#files.splice(this.#files.indexOf(file), 1);
     return file;
   }
@@ -40412,7 +40603,7 @@ var Download = class {
     this.#files.forEach(remove);
   }
   #newFile() {
-    const file = path9.join(this.scratch, randomUUID3());
+    const file = path10.join(this.scratch, randomUUID3());
     this.#files.push(file);
     return file;
   }
@@ -40460,7 +40651,7 @@ function belongs(shard, input, meta2) {
 
 // packages/ingest/src/batch/verify-input.ts
 import { randomUUID as randomUUID4 } from "node:crypto";
-import path10 from "node:path";
+import path11 from "node:path";
 
 // packages/ingest/src/archive/items.ts
 function archiveItem({ meta: meta2, signatures }, pulled, download2) {
@@ -40492,27 +40683,30 @@ function addToArchive(archive, { listing, files }) {
 }
 
 // packages/ingest/src/pull/locate.ts
+var evidenceRef = (reference, digest) => `${repositoryName(reference)}@${digest}`;
 async function pinned(reference, network, pull) {
   if (network.needsTrustedPrefix) requireTrusted(reference, network.trustedPrefixes);
-  const name = repositoryName(reference);
   if (reference.digest === void 0 && !network.allowUnpinnedTag) {
     const actual = reference.tag === void 0 ? "no digest" : `the tag ${quote(reference.tag)}`;
-    throw new Problem("reference_unpinned", `expected a digest for ${quote(name)}, got ${actual}`);
+    throw new Problem("reference_unpinned", `expected a digest for ${quote(repositoryName(reference))}, got ${actual}`);
   }
   const store = network.registries.repository(reference, pull);
   const digest = reference.digest ?? await store.resolveTag(reference.tag ?? "latest");
-  return { store, digest, evidenceRef: `${name}@${digest}` };
+  return { store, digest, evidenceRef: evidenceRef(reference, digest) };
 }
 function locateReference(text2, network, pull) {
   return pinned(parseReference(text2), network, pull);
 }
+function referenceOf({ oci, digest }) {
+  const reference = parseReference(oci);
+  if ((reference.digest ?? digest) !== digest)
+    throw mismatch("pointer_invalid", "digest in bundle.oci", digest, reference.digest);
+  return { ...reference, digest };
+}
+var evidenceRefOf = (pointer2) => evidenceRef(referenceOf(pointer2), pointer2.digest);
 async function locatePointer(pointer2, network, pull) {
-  const { oci, digest } = pointer2;
   try {
-    const reference = parseReference(oci);
-    if ((reference.digest ?? digest) !== digest)
-      throw mismatch("pointer_invalid", "digest in bundle.oci", digest, reference.digest);
-    return await pinned({ ...reference, digest }, network, pull);
+    return await pinned(referenceOf(pointer2), network, pull);
   } catch (error2) {
     throw error2 instanceof Problem ? error2.with(placeOf(pointer2, "oci")) : error2;
   }
@@ -40571,7 +40765,7 @@ async function verifyTarget(input, target, findings, context, download2) {
       "claimed-identity": claim.signer.identity
     };
   const obtained = await obtain(target, context, download2);
-  const stageIn = wanted.files ? path10.join(download2.scratch, randomUUID4()) : void 0;
+  const stageIn = wanted.files ? path11.join(download2.scratch, randomUUID4()) : void 0;
   const { runId, waived } = input;
   const task = { findings, material: obtained.material, claim, runId, waived, stageIn };
   const inWorker = (more) => download2.deadline.pausedFor(
@@ -40666,6 +40860,123 @@ function faultSummary(error2) {
   return summarize([{ findings }], { attributes: {}, notices: [] });
 }
 
+// packages/ingest/src/batch/conflicts.ts
+import { isDeepStrictEqual } from "node:util";
+var hasRun = (verified) => verified.run !== void 0;
+function precedence({ run: a }, { run: b }) {
+  return a.attestedAt.getTime() - b.attestedAt.getTime() || byteOrder(a.meta.bundleDigest, b.meta.bundleDigest) || Number(a.meta.evidenceRef === "") - Number(b.meta.evidenceRef === "") || byteOrder(JSON.stringify(a.meta), JSON.stringify(b.meta));
+}
+function settleConflicts(verified) {
+  const holders = /* @__PURE__ */ new Map();
+  for (const one of verified.filter(hasRun).sort(precedence)) {
+    const { directory, meta: meta2 } = one.run;
+    const holder = holders.get(directory) ?? one;
+    holders.set(directory, holder);
+    const held = holder.run.meta.bundleDigest;
+    if (held !== meta2.bundleDigest)
+      one.findings.fail(
+        new Problem(
+          "run_id_conflict",
+          `expected the run directory free for ${meta2.bundleDigest}, but ${held} holds ${quote(directory)}`
+        )
+      );
+  }
+  return [...holders.values()];
+}
+var REPEATED = "Remove this pointer if it repeats that run. Otherwise pack the bundle again with another attestedAt minute.";
+var minuteOf = (time) => Math.floor((time?.getTime() ?? NaN) / 6e4);
+function againstUnverified({ run: run2, findings }, { input, findings: rival }, notices) {
+  const claimed = input.target?.type === "pointer" ? parseTimestamp(input.target.pointer.attestedAt ?? "") : void 0;
+  const cause = `a merged pointer could not be verified (${rival.toResult().issues.join(", ")})`;
+  if (minuteOf(claimed) === minuteOf(run2.attestedAt)) {
+    const message2 = `expected the run's minute free, but ${cause}, and claims it: ${quote(input.name)}`;
+    findings.fail(new Problem("run_id_conflict", message2, { remedy: REPEATED }));
+    return;
+  }
+  const verdict = claimed ? "A conflict was ruled out by an unsigned time" : "A conflict could not be ruled out";
+  const message = `${verdict}, since ${cause}${claimed ? "" : ", and gives no time"}: ${quote(input.name)}`;
+  if (!notices.some((known2) => known2.message === message)) notices.push({ level: "warning", message });
+}
+function clashes(added, merged) {
+  if (added.directory === merged.directory) return !isDeepStrictEqual(added.hashes, merged.hashes);
+  const signed = ({ meta: meta2 }) => [meta2.signer.idHash, meta2.bundleDigest, meta2.attestedAt];
+  return isDeepStrictEqual(signed(added), signed(merged));
+}
+function protectMergedRuns(added, merged, notices) {
+  for (const one of added.filter(hasRun)) {
+    for (const rival of merged) {
+      if (!rival.run && claimedKey(rival.input) === claimedKey(one.input)) againstUnverified(one, rival, notices);
+      if (!rival.run || !clashes(one.run, rival.run)) continue;
+      const message = `expected a new run, but a merged pointer holds this one with other bytes: ${quote(rival.input.name)}`;
+      one.findings.fail(new Problem("run_id_conflict", message, { remedy: REPEATED }));
+    }
+  }
+}
+
+// packages/ingest/src/batch/coverage.ts
+var GONE = [
+  "bundle_not_found",
+  "registry_forbidden",
+  "registry_unavailable",
+  "evidence_missing"
+];
+function hasVanished({ findings }) {
+  const hasNoSignature = !findings.sections.signatures.bundleProvided;
+  const isGone = (code18) => GONE.includes(code18) || code18 === "signature_missing" && hasNoSignature;
+  return findings.failed && findings.list.every(({ problem }) => isGone(problem.code));
+}
+var has = ({ findings }, code18) => findings.list.some(({ problem }) => problem.code === code18);
+var withoutProfile = ({ recipe: recipe2, profile }) => profile === void 0 ? recipe2 : recipe2.slice(0, -`-${profile}`.length);
+function statusOf(recipe2, evidence, { digests }) {
+  const known2 = evidence.filter((one) => !has(one, "recipe_unknown"));
+  if (known2.length === 0) return "orphan";
+  if (!digests?.has(recipe2)) return "unchecked";
+  return known2.every((one) => has(one, "recipe_stale")) ? "stale" : "current";
+}
+function rowOf(recipe2, evidence, catalog) {
+  const notStale = evidence.filter((one) => !has(one, "recipe_stale"));
+  const times = evidence.map(({ run: run2 }) => run2.meta.attestedAt).sort();
+  return {
+    recipe: recipe2,
+    status: statusOf(recipe2, evidence, catalog),
+    signers: new Set(notStale.map(({ run: run2 }) => run2.meta.signer.idHash)).size,
+    latest: times.at(-1) ?? null
+  };
+}
+function coverageOf(verified, catalog, vanished) {
+  if (!catalog.recipes) return {};
+  const counted = verified.filter(hasRun).filter(({ run: run2, findings }) => run2.meta.signer.allowlisted && !findings.failed);
+  const byName = /* @__PURE__ */ new Map();
+  for (const one of counted) {
+    const evidence = byName.get(one.run.meta.recipe) ?? [];
+    evidence.push(one);
+    byName.set(one.run.meta.recipe, evidence);
+  }
+  const covered = new Set(counted.map(({ run: run2 }) => withoutProfile(run2.meta)));
+  const missing = [...catalog.recipes.keys()].filter((recipe2) => !covered.has(recipe2) && !byName.has(recipe2));
+  const rows = [
+    ...[...byName].map(([recipe2, evidence]) => rowOf(recipe2, evidence, catalog)),
+    ...missing.map((recipe2) => ({ recipe: recipe2, status: "missing", signers: 0, latest: null }))
+  ];
+  return {
+    coverage: rows.sort((a, b) => byteOrder(a.recipe, b.recipe)),
+    vanished: vanished.map(({ input }) => input.name).sort(byteOrder)
+  };
+}
+
+// packages/ingest/src/batch/shared-names.ts
+function sharedNameNotices(runs, { catalog }) {
+  const pathsOf = /* @__PURE__ */ new Map();
+  for (const { recipe: recipe2, coordinate } of runs)
+    pathsOf.set(recipe2, (pathsOf.get(recipe2) ?? /* @__PURE__ */ new Set()).add(`${coordinatePath(coordinate)}/`));
+  const advice = catalog.recipes ? "" : ". Give --catalog to refuse the wrong one.";
+  return [...pathsOf].filter(([, paths]) => paths.size > 1).sort(([a], [b]) => byteOrder(a, b)).map(([recipe2, paths]) => {
+    const [first, ...dropped] = [...paths].sort(byteOrder);
+    const effect = `the dashboard shows ${quote(first)} and drops the runs in ${quote(dropped)}`;
+    return { level: "warning", message: `Several coordinates have the name ${quote(recipe2)}, so ${effect}${advice}` };
+  });
+}
+
 // packages/ingest/src/worker/workers.ts
 import os6 from "node:os";
 import { fileURLToPath } from "node:url";
@@ -40743,31 +41054,47 @@ var Workers = class {
   }
 };
 
-// packages/ingest/src/config/checkout.ts
+// packages/ingest/src/config/catalog.ts
+import fs10 from "node:fs";
+import path14 from "node:path";
+import { isDeepStrictEqual as isDeepStrictEqual2 } from "node:util";
+
+// packages/ingest/src/config/glob.ts
 import path12 from "node:path";
+var isExclusion = (pattern2) => pattern2.startsWith("!");
+var isLiteral = (pattern2, workspace) => !/[*?[]/.test(pattern2) || lstat(workspace.resolve(pattern2)) !== void 0;
+async function matchGlob(pattern2, exclusions, workspace) {
+  if (isLiteral(pattern2, workspace)) return [workspace.resolve(pattern2)];
+  const { create } = await import("./glob.js");
+  const root = workspace.root.replace(/[*?[]/g, "[$&]");
+  const anchor = (glob) => path12.resolve(root, glob);
+  const patterns = [anchor(pattern2), ...exclusions.map((exclusion) => `!${anchor(exclusion.slice(1))}`)];
+  const globber = await create(patterns.join("\n"), { followSymbolicLinks: false, implicitDescendants: false });
+  return (await globber.glob()).map((file) => workspace.resolve(file));
+}
 
 // packages/ingest/src/config/workspace.ts
-import fs8 from "node:fs";
-import path11 from "node:path";
+import fs9 from "node:fs";
+import path13 from "node:path";
 function pathBelow(directory, file) {
-  const relative = path11.relative(directory, file);
-  const parts = relative.split(path11.sep);
-  return parts[0] === ".." || path11.isAbsolute(relative) ? void 0 : parts.join("/");
+  const relative = path13.relative(directory, file);
+  const parts = relative.split(path13.sep);
+  return parts[0] === ".." || path13.isAbsolute(relative) ? void 0 : parts.join("/");
 }
 var Workspace = class {
   root;
   #given;
   constructor(root) {
-    this.#given = path11.resolve(root);
-    this.root = fs8.realpathSync(root);
+    this.#given = path13.resolve(root);
+    this.root = fs9.realpathSync(root);
   }
   resolve(given) {
-    const file = path11.resolve(this.root, given);
-    return path11.resolve(this.root, pathBelow(this.#given, file) ?? file);
+    const file = path13.resolve(this.root, given);
+    return path13.resolve(this.root, pathBelow(this.#given, file) ?? file);
   }
   /** How a report names a file. */
   nameOf(file) {
-    return path11.relative(this.root, file).split(path11.sep).join("/") || ".";
+    return path13.relative(this.root, file).split(path13.sep).join("/") || ".";
   }
   /** Links above the workspace are the machine's own, and are not looked at. */
   refuseLinks(file, code18) {
@@ -40784,18 +41111,88 @@ var Workspace = class {
   }
 };
 
+// packages/ingest/src/config/catalog.ts
+var stat2 = (file) => fs10.statSync(file, { throwIfNoEntry: false });
+async function filesOf(pattern2, exclusions, workspace) {
+  const named = workspace.resolve(pattern2);
+  const found = stat2(named)?.isDirectory() ? [...walk(named)].map((entry) => path14.join(named, entry.path)) : await matchGlob(pattern2, exclusions, workspace);
+  return found.filter(
+    (file) => /\.(ya?ml|json)$/i.test(file) && !isDesktopFile(path14.basename(file)) && stat2(file)?.isFile()
+  );
+}
+async function catalogFiles(patterns, { workspace, evidenceRoot }) {
+  const isOutsideEvidence = (file) => pathBelow(evidenceRoot, file) === void 0;
+  const files = [];
+  for (const pattern2 of patterns.filter((one) => !isExclusion(one))) {
+    const matches = (await filesOf(pattern2, patterns.filter(isExclusion), workspace)).filter(isOutsideEvidence);
+    if (matches.length === 0)
+      throw new Problem("input_invalid", `--catalog: expected ${quote(pattern2)} to match a YAML file, got none`, {
+        remedy: "Check out the recipes first, or correct --catalog."
+      });
+    files.push(...matches);
+  }
+  return [...new Set(files)].sort();
+}
+async function readRecipes(files, workspace, read) {
+  const recipes = /* @__PURE__ */ new Map();
+  const definedIn = /* @__PURE__ */ new Map();
+  for (const location of files) {
+    const file = workspace.nameOf(location);
+    const criteria = parseCatalogFile(await read(location), file);
+    if (!criteria) continue;
+    const name = recipeName(criteria);
+    if (!isDeepStrictEqual2(recipes.get(name) ?? criteria, criteria)) {
+      const message = `--catalog: expected one recipe named ${quote(name)}, got other criteria in each of`;
+      throw new Problem("input_invalid", `${message} ${quote([definedIn.get(name), file])}`, { file });
+    }
+    recipes.set(name, criteria);
+    definedIn.set(name, file);
+  }
+  if (recipes.size > 0) return recipes;
+  const names = files.map((file) => workspace.nameOf(file));
+  throw new Problem("input_invalid", `--catalog: expected a recipe, got none in ${quote(names)}`, {
+    remedy: "Name overlays or resolved recipes whose criteria set service, accelerator and intent."
+  });
+}
+async function readCatalog(options, checkout, refusesLinks) {
+  const { workspace } = checkout;
+  const read = (file) => {
+    if (refusesLinks) workspace.refuseLinks(file, "input_invalid");
+    return workspace.read(file, LIMITS.document, "input_invalid");
+  };
+  const readDigests = async (file) => parseRecipeDigests(await read(file), workspace.nameOf(file));
+  const { catalog: patterns, "recipe-digests": digestFile } = options;
+  const files = await catalogFiles(patterns, checkout);
+  return {
+    recipes: patterns.length === 0 ? void 0 : await readRecipes(files, workspace, read),
+    digests: digestFile === void 0 ? void 0 : await readDigests(workspace.resolve(digestFile))
+  };
+}
+function digestNotices({ recipes, digests }) {
+  if (digests?.size === 0)
+    return [
+      { level: "warning", message: "--recipe-digests lists no digest, so no evidence is checked for staleness." }
+    ];
+  if (!recipes || !digests) return [];
+  const known2 = [...recipes.keys()];
+  const strays = [...digests.keys()].filter((name) => !known2.some((start) => `${name}-`.startsWith(`${start}-`)));
+  if (strays.length === 0) return [];
+  return [{ level: "warning", message: `--recipe-digests names what is no recipe of the catalog: ${quote(strays)}` }];
+}
+
 // packages/ingest/src/config/checkout.ts
+import path15 from "node:path";
 function locateCheckout(options, root) {
   const workspace = new Workspace(root);
   const evidenceRoot = workspace.resolve(options["evidence-root"]);
-  const allowlistFile = workspace.resolve(options.allowlist ?? path12.join(evidenceRoot, ALLOWLIST_FILE));
+  const allowlistFile = workspace.resolve(options.allowlist ?? path15.join(evidenceRoot, ALLOWLIST_FILE));
   const trustFiles = [options["trust-root"], options["tuf-root"], ...options.key].flatMap(
     (file) => file === void 0 ? [] : workspace.resolve(file)
   );
   return { workspace, evidenceRoot, allowlistFile, trustFiles };
 }
 function isAllowlist(file, { allowlistFile, evidenceRoot }) {
-  return file === allowlistFile || file === path12.join(evidenceRoot, ALLOWLIST_FILE);
+  return file === allowlistFile || file === path15.join(evidenceRoot, ALLOWLIST_FILE);
 }
 
 // packages/ingest/src/config/policy-attributes.ts
@@ -40818,6 +41215,8 @@ function policyAttributes(options, allowlist2, keys, more) {
     "required-signatures": options["required-signatures"] > 1 ? String(options["required-signatures"]) : void 0,
     "max-age": maxAge,
     "warn-age": warnAge,
+    catalog: options.catalog.join(", "),
+    "recipe-digests": options["recipe-digests"],
     "min-trust-level": options["min-trust-level"] === "max" ? void 0 : options["min-trust-level"],
     "require-creator": options["require-creator"],
     "cli-version-constraint": options["cli-version-constraint"],
@@ -40828,14 +41227,14 @@ function policyAttributes(options, allowlist2, keys, more) {
 
 // packages/ingest/src/config/trust.ts
 import os7 from "node:os";
-import path13 from "node:path";
+import path16 from "node:path";
 async function tufSource(options, { env, workspace }) {
-  const userCache = env["XDG_CACHE_HOME"] || env["LOCALAPPDATA"] || path13.join(os7.homedir(), ".cache");
+  const userCache = env["XDG_CACHE_HOME"] || env["LOCALAPPDATA"] || path16.join(os7.homedir(), ".cache");
   const root = options["tuf-root"];
   return {
     mirror: options["tuf-mirror"],
-    initialRoot: root === void 0 ? void 0 : await readFile(path13.resolve(workspace, root), LIMITS.trustedRoot, "trust_root_invalid", root),
-    cache: path13.resolve(workspace, options["tuf-cache"] ?? path13.join(userCache, "evidence-ingest", "tuf"))
+    initialRoot: root === void 0 ? void 0 : await readFile(path16.resolve(workspace, root), LIMITS.trustedRoot, "trust_root_invalid", root),
+    cache: path16.resolve(workspace, options["tuf-cache"] ?? path16.join(userCache, "evidence-ingest", "tuf"))
   };
 }
 async function updateTrustedRoot(options, host) {
@@ -40857,7 +41256,7 @@ async function readKeys(given, host) {
       remedy: "Only the command line reaches a KMS: export the public key and give that."
     });
   }
-  const bytes = await readFile(path13.resolve(host.workspace, given), LIMITS.credentials, "input_invalid", given);
+  const bytes = await readFile(path16.resolve(host.workspace, given), LIMITS.credentials, "input_invalid", given);
   return parsePublicKeys(decodeText(bytes, given, "input_invalid"), quote(given));
 }
 async function loadTrust(options, host) {
@@ -40867,9 +41266,9 @@ async function loadTrust(options, host) {
   if (options.key.length === 0 && options["no-public-good"] && given === void 0)
     throw new Problem("input_invalid", "--no-public-good: expected --trust-root or --key with it, got neither");
   const keys = (await Promise.all(options.key.map((key) => readKeys(key, host)))).flat();
-  const addedRoot = given === void 0 ? void 0 : await readTrustedRoot(path13.resolve(host.workspace, given), given);
+  const addedRoot = given === void 0 ? void 0 : await readTrustedRoot(path16.resolve(host.workspace, given), given);
   const cached = refreshedRootPath(await tufSource(options, host));
-  return { keys, addedRoot, cachedFile: lstat2(cached) && cached };
+  return { keys, addedRoot, cachedFile: lstat(cached) && cached };
 }
 
 // packages/ingest/src/config/config.ts
@@ -40881,7 +41280,7 @@ var RELAXATIONS = [
 ];
 async function readAllowlist({ workspace, allowlistFile }, named) {
   workspace.refuseLinks(allowlistFile, "allowlist_invalid");
-  if (!named && !lstat2(allowlistFile)) return void 0;
+  if (!named && !lstat(allowlistFile)) return void 0;
   const bytes = await workspace.read(allowlistFile, LIMITS.allowlist, "allowlist_invalid");
   return { bytes, file: workspace.nameOf(allowlistFile) };
 }
@@ -40911,10 +41310,12 @@ async function withConfig(rules, options, host, use) {
   if (options["cli-version-constraint"] !== void 0) parseVersionConstraint(options["cli-version-constraint"]);
   if (rules.refusesLinks) for (const file of checkout.trustFiles) checkout.workspace.refuseLinks(file, "input_invalid");
   const trust = await loadTrust(options, host);
+  const catalog = await readCatalog(options, checkout, rules.refusesLinks);
   const key = trust.keys.map(publicPem);
   const settings = {
     options: pickOptions(WORKER_OPTIONS, { ...options, key }),
     allowlist: listed,
+    catalog,
     addedRoot: trust.addedRoot,
     unpinnedSigner: rules.unpinnedSigner,
     evidenceOnly: rules.evidenceOnly,
@@ -40947,11 +41348,12 @@ async function withConfig(rules, options, host, use) {
       rules,
       checkout,
       allowlist: allowlist2,
+      catalog,
       network,
       workers,
       publicGoodFile,
       attributes,
-      notices
+      notices: [...notices, ...digestNotices(catalog)]
     });
   } finally {
     workers.close();
@@ -40981,30 +41383,30 @@ function refused(name, error2) {
 }
 
 // packages/ingest/src/commands/output-dir.ts
-import fs9 from "node:fs";
-import path14 from "node:path";
+import fs11 from "node:fs";
+import path17 from "node:path";
 var STAGING_PREFIX = ".ingest-staging-";
 function checkOutputDir(outputDir, workspaceRoot) {
   const workspace = new Workspace(workspaceRoot);
   for (const name of [REPORT_FILE, RESULTS, BUNDLES])
-    workspace.refuseLinks(workspace.resolve(path14.join(outputDir, name)), "input_invalid");
-  if (lstat2(outputDir)?.isFile())
+    workspace.refuseLinks(workspace.resolve(path17.join(outputDir, name)), "input_invalid");
+  if (lstat(outputDir)?.isFile())
     throw new Problem("input_invalid", `--output-dir: expected a directory, got the file ${quote(outputDir)}`);
 }
 function presentRuns(outputDir) {
-  const files = walkWithoutDesktopFiles(path14.join(outputDir, RESULTS));
+  const files = walkWithoutDesktopFiles(path17.join(outputDir, RESULTS));
   return [...groupByRun(files, (file) => file.path).keys()].map((run2) => `${RESULTS}/${run2}`);
 }
 function reportedRuns(outputDir) {
-  const file = path14.join(outputDir, REPORT_FILE);
-  const report = lstat2(file)?.isFile() ? parseJsonLoosely(fs9.readFileSync(file)) : void 0;
+  const file = path17.join(outputDir, REPORT_FILE);
+  const report = lstat(file)?.isFile() ? parseJsonLoosely(fs11.readFileSync(file)) : void 0;
   if (stringAt(report, "schemaVersion") !== "evidence-ingest-report/v1") return /* @__PURE__ */ new Set();
   const written = listAt(report, "results").map((result) => stringAt(result, "runPath"));
   return new Set([...written, ...listAt(report, "earlierRuns")].filter((run2) => typeof run2 === "string"));
 }
 function earlierRuns(outputDir, keepBundles) {
   const [listed, present2] = [reportedRuns(outputDir), presentRuns(outputDir)];
-  const foreignBundles = (!keepBundles || listed.size === 0) && !walk(path14.join(outputDir, BUNDLES)).next().done;
+  const foreignBundles = (!keepBundles || listed.size === 0) && !walk(path17.join(outputDir, BUNDLES)).next().done;
   const stray = present2.find((run2) => !listed.has(run2)) ?? (foreignBundles ? `${BUNDLES}/` : void 0);
   if (stray === void 0) return new Set(present2);
   const remedy = "Remove it, or give an empty --output-dir. To add to a store of results, publish to it.";
@@ -41015,12 +41417,12 @@ function earlierRuns(outputDir, keepBundles) {
   );
 }
 function writeRuns(runs, { outputDir, scratch, earlier }, notices) {
-  const abandoned = fs9.readdirSync(outputDir).filter((name) => name.startsWith(STAGING_PREFIX) && name !== path14.basename(scratch));
-  for (const name of [RESULTS, ...abandoned]) remove(path14.join(outputDir, name));
+  const abandoned = fs11.readdirSync(outputDir).filter((name) => name.startsWith(STAGING_PREFIX) && name !== path17.basename(scratch));
+  for (const name of [RESULTS, ...abandoned]) remove(path17.join(outputDir, name));
   const removed = new Set(earlier);
   for (const { directory, stagedIn } of runs) {
     if (stagedIn === void 0) throw new Error(`the run ${directory} was not staged`);
-    moveInto(stagedIn, path14.join(outputDir, RESULTS, directory));
+    moveInto(stagedIn, path17.join(outputDir, RESULTS, directory));
     removed.delete(`${RESULTS}/${directory}`);
   }
   const message = `--output-dir holds one batch: ${removed.size} runs of the last one were removed.`;
@@ -41031,64 +41433,37 @@ function warnOfNoAllowlist({ allowlist: allowlist2, notices }) {
   if (!allowlist2.document) notices.push({ level: "warning", message });
 }
 function writeReport(outputDir, report) {
-  const file = path14.join(outputDir, REPORT_FILE);
+  const file = path17.join(outputDir, REPORT_FILE);
   const listed = report.results.some(({ runPath }) => runPath) ? void 0 : reportedRuns(outputDir);
   const left = listed?.size ? presentRuns(outputDir).filter((run2) => listed.has(run2)) : [];
   replaceFile(file, inertJson({ ...report, earlierRuns: left.length > 0 ? left : void 0 }));
   return file;
 }
 
-// packages/ingest/src/batch/conflicts.ts
-import { isDeepStrictEqual } from "node:util";
-var hasRun = (verified) => verified.run !== void 0;
-function precedence({ run: a }, { run: b }) {
-  return a.attestedAt.getTime() - b.attestedAt.getTime() || byteOrder(a.meta.bundleDigest, b.meta.bundleDigest) || Number(a.meta.evidenceRef === "") - Number(b.meta.evidenceRef === "") || byteOrder(JSON.stringify(a.meta), JSON.stringify(b.meta));
+// packages/ingest/src/batch/stored.ts
+function noListNotice({ message }) {
+  return { level: "warning", message: `No pointer is skipped, since there is no list of stored runs: ${message}` };
 }
-function settleConflicts(verified) {
-  const holders = /* @__PURE__ */ new Map();
-  for (const one of verified.filter(hasRun).sort(precedence)) {
-    const { directory, meta: meta2 } = one.run;
-    const holder = holders.get(directory) ?? one;
-    holders.set(directory, holder);
-    const held = holder.run.meta.bundleDigest;
-    if (held !== meta2.bundleDigest)
-      one.findings.fail(
-        new Problem(
-          "run_id_conflict",
-          `expected the run directory free for ${meta2.bundleDigest}, but ${held} holds ${quote(directory)}`
-        )
-      );
+async function readList(given, { checkout: { workspace }, rules, notices }) {
+  const file = workspace.resolve(given);
+  try {
+    if (rules.refusesLinks) workspace.refuseLinks(file, "input_invalid");
+    return parseStoredList(await workspace.read(file, LIMITS.storedList, "input_invalid"), workspace.nameOf(file));
+  } catch (error2) {
+    notices.push(noListNotice(toProblem(error2)));
+    return () => false;
   }
-  return [...holders.values()];
 }
-var REPEATED = "Remove this pointer if it repeats that run. Otherwise pack the bundle again with another attestedAt minute.";
-var minuteOf = (time) => Math.floor((time?.getTime() ?? NaN) / 6e4);
-function againstUnverified({ run: run2, findings }, { input, findings: rival }, notices) {
-  const claimed = input.target?.type === "pointer" ? parseTimestamp(input.target.pointer.attestedAt ?? "") : void 0;
-  const cause = `a merged pointer could not be verified (${rival.toResult().issues.join(", ")})`;
-  if (minuteOf(claimed) === minuteOf(run2.attestedAt)) {
-    const message2 = `expected the run's minute free, but ${cause}, and claims it: ${quote(input.name)}`;
-    findings.fail(new Problem("run_id_conflict", message2, { remedy: REPEATED }));
-    return;
-  }
-  const verdict = claimed ? "A conflict was ruled out by an unsigned time" : "A conflict could not be ruled out";
-  const message = `${verdict}, since ${cause}${claimed ? "" : ", and gives no time"}: ${quote(input.name)}`;
-  if (!notices.some((known2) => known2.message === message)) notices.push({ level: "warning", message });
+function hasItsRun({ target, problems = [] }, isStored) {
+  if (target?.type !== "pointer" || !target.pointer.signer || problems.length > 0) return false;
+  const evidenceRef2 = attempt(() => evidenceRefOf(target.pointer));
+  return !(evidenceRef2 instanceof Problem) && isStored(evidenceRef2, idHash(target.pointer.signer));
 }
-function clashes(added, merged) {
-  if (added.directory === merged.directory) return !isDeepStrictEqual(added.hashes, merged.hashes);
-  const signed = ({ meta: meta2 }) => [meta2.signer.idHash, meta2.bundleDigest, meta2.attestedAt];
-  return isDeepStrictEqual(signed(added), signed(merged));
-}
-function protectMergedRuns(added, merged, notices) {
-  for (const one of added.filter(hasRun)) {
-    for (const rival of merged) {
-      if (!rival.run && claimedKey(rival.input) === claimedKey(one.input)) againstUnverified(one, rival, notices);
-      if (!rival.run || !clashes(one.run, rival.run)) continue;
-      const message = `expected a new run, but a merged pointer holds this one with other bytes: ${quote(rival.input.name)}`;
-      one.findings.fail(new Problem("run_id_conflict", message, { remedy: REPEATED }));
-    }
-  }
+async function skipStored(inputs, { stored, shard }, context) {
+  if (stored === void 0) return { inputs };
+  const isStored = await readList(stored, context);
+  const skipped = new Set(inputs.filter((input) => mayBelong(shard, input) && hasItsRun(input, isStored)));
+  return { inputs: inputs.filter((input) => !skipped.has(input)), storedCount: skipped.size };
 }
 
 // packages/ingest/src/batch/run-id.ts
@@ -41101,7 +41476,7 @@ function withRunId(inputs, runId) {
 }
 
 // packages/ingest/src/discover/allowlist-changes.ts
-import fs10 from "node:fs";
+import fs12 from "node:fs";
 var LABEL_LENGTH = 100;
 function describe({ subject, issuer, label }) {
   const labelled = label ? `, labelled ${quote(label, LABEL_LENGTH)}` : "";
@@ -41116,7 +41491,7 @@ function notIn(entries, others) {
 async function diffAllowlist({ changes, atBase }, { checkout: { allowlistFile }, allowlist: allowlist2 }) {
   if (changes.get(allowlistFile) === "added") return { added: allowlist2.entries, removed: [] };
   const bytes = await atBase(allowlistFile);
-  if (bytes && lstat2(allowlistFile) && bytes.equals(fs10.readFileSync(allowlistFile))) return void 0;
+  if (bytes && lstat(allowlistFile) && bytes.equals(fs12.readFileSync(allowlistFile))) return void 0;
   const before = bytes && attempt(() => parseAllowlist(bytes, allowlistFile));
   if (!before || before instanceof Problem) return { added: allowlist2.entries };
   return { added: notIn(allowlist2.entries, before.entries), removed: notIn(before.entries, allowlist2.entries) };
@@ -41147,7 +41522,7 @@ async function entryChanges(changed, trusted, results) {
   if (!diff) return [warn("The allowlist could not be compared with the base: review its diff.")];
   const notices = [
     ...diff.removed ? [] : [warn("The base allowlist could not be read, so every entry is shown as added.")],
-    ...lstat2(allowlistFile) ? [] : [warn("The allowlist file is deleted.")],
+    ...lstat(allowlistFile) ? [] : [warn("The allowlist file is deleted.")],
     ...diff.added.map((entry) => ({
       ...warn(""),
       ...addition(entry, results),
@@ -41169,11 +41544,11 @@ async function changesToReview(changed, trusted, results) {
 }
 
 // packages/ingest/src/discover/changes.ts
-import path16 from "node:path";
+import path19 from "node:path";
 
 // packages/ingest/src/discover/git.ts
-import fs11 from "node:fs";
-import path15 from "node:path";
+import fs13 from "node:fs";
+import path18 from "node:path";
 var ForeignOwnerError = class extends Error {
   remedy = "Run this first, as a container job must:";
   command = 'git config --global --add safe.directory "$PWD"';
@@ -41193,22 +41568,22 @@ function repositoriesAround({ workspace, evidenceRoot }) {
   const steps = pathBelow(workspace.root, evidenceRoot)?.split("/").filter(Boolean) ?? [];
   const directories = [
     workspace.root,
-    ...steps.map((_, index) => path15.join(workspace.root, ...steps.slice(0, index + 1)))
+    ...steps.map((_, index) => path18.join(workspace.root, ...steps.slice(0, index + 1)))
   ];
-  return directories.filter((directory) => lstat2(path15.join(directory, ".git")));
+  return directories.filter((directory) => lstat(path18.join(directory, ".git")));
 }
 async function submodulesOf(top, env) {
   const index = await gitIn(top, env)("ls-files", "--stage", "-z").catch(() => void 0);
   if (index) return [...index.toString().matchAll(/(?:^|\0)160000 [^\t]+\t([^\0]+)/g)].map(([, name = ""]) => name);
-  const file = path15.join(top, ".gitmodules");
-  const declared = lstat2(file)?.isFile() ? fs11.readFileSync(file, "utf8") : "";
+  const file = path18.join(top, ".gitmodules");
+  const declared = lstat(file)?.isFile() ? fs13.readFileSync(file, "utf8") : "";
   return [...declared.matchAll(/^[ \t]*path[ \t]*=[ \t]*(.*\S)/gm)].map(([, name = ""]) => name);
 }
 async function evidenceSubmodules(checkout, env) {
   const { workspace, evidenceRoot } = checkout;
   const found = [];
   for (const top of repositoriesAround(checkout))
-    found.push(...(await submodulesOf(top, env)).map((name) => path15.join(top, name)));
+    found.push(...(await submodulesOf(top, env)).map((name) => path18.join(top, name)));
   const overlapping = found.filter(
     (one) => (pathBelow(one, evidenceRoot) ?? pathBelow(evidenceRoot, one)) !== void 0
   );
@@ -41249,7 +41624,7 @@ async function askGit(git, range, paths) {
 async function findChanges(range, { checkout, env, notices }) {
   const { workspace, evidenceRoot, allowlistFile, trustFiles } = checkout;
   if ((await evidenceSubmodules(checkout, env)).length > 0) throw new Error("evidence lies in a submodule");
-  const found = await gitIn(lstat2(evidenceRoot) ? evidenceRoot : workspace.root, env)(
+  const found = await gitIn(lstat(evidenceRoot) ? evidenceRoot : workspace.root, env)(
     "rev-parse",
     "--show-toplevel"
   ).then(line, (error2) => {
@@ -41260,15 +41635,15 @@ ${error2.command}` });
     notices.push({ level: "warning", message: `${error2.message}. ${error2.remedy}`, commands: error2.command });
     return void 0;
   });
-  const top = found ? path16.resolve(found) : workspace.root;
+  const top = found ? path19.resolve(found) : workspace.root;
   if (pathBelow(top, evidenceRoot) === void 0) throw new Error("the evidence root is outside the repository");
   const git = gitIn(top, env);
   const hasHead = found !== void 0 && await git("merge-base", "--is-ancestor", "--end-of-options", range.head ?? "HEAD", "HEAD") !== void 0;
   if (found && !hasHead && range.kind === "push") throw new Error("the checkout does not hold the pushed commit");
   const paths = [evidenceRoot, allowlistFile, ...trustFiles].flatMap((file) => pathBelow(top, file) ?? []).map((name) => name || ".");
   const list2 = (hasHead ? await askGit(git, range, paths) : void 0) ?? await range.askGitHub();
-  const changes = new Map([...list2.changes].map(([name, change]) => [path16.join(top, name), change]));
-  if (!found && [...changes].some(([file, change]) => change !== "removed" && !lstat2(file)))
+  const changes = new Map([...list2.changes].map(([name, change]) => [path19.join(top, name), change]));
+  if (!found && [...changes].some(([file, change]) => change !== "removed" && !lstat(file)))
     throw new Error("the workspace is not the top of the checkout");
   return { changes, atBase: (file) => list2.atBase(pathBelow(top, file) ?? "") };
 }
@@ -41287,12 +41662,11 @@ async function changesIfKnown(range, config) {
 }
 
 // packages/ingest/src/discover/discover.ts
-import fs13 from "node:fs";
-import path18 from "node:path";
+import fs15 from "node:fs";
+import path21 from "node:path";
 
 // packages/ingest/src/discover/named-inputs.ts
-import fs12 from "node:fs";
-import path17 from "node:path";
+import fs14 from "node:fs";
 
 // packages/ingest/src/discover/file-type.ts
 var UNPACK = "Unpack it and name the directory, or archive the bundle with tar -czf.";
@@ -41332,8 +41706,10 @@ async function isGzip(file, name) {
 }
 
 // packages/ingest/src/discover/pointers.ts
+import path20 from "node:path";
 var SMALL_BYTES = 4096;
 var POINTER_LAYOUT = /^[^/]+\/[0-9a-f]{32}\/sha256-[0-9a-f]{64}\.yaml$/;
+var SIGN_BEFORE_MOVING = "Sign it first: its place depends on its signer.";
 function placementProblems(pointer2, file, { workspace, evidenceRoot }) {
   const actual = pathBelow(evidenceRoot, file);
   if (actual === void 0) return [];
@@ -41355,6 +41731,13 @@ ${proper}` : void 0
     })
   ];
 }
+function signingRemedy(file, { workspace, evidenceRoot }) {
+  const name = workspace.nameOf(file);
+  if (!/^[\w./][\w./-]{0,500}$/.test(name)) return void 0;
+  const relocate = path20.dirname(file) === evidenceRoot ? " --relocate" : "";
+  return `Sign it first. Pack the run again with a signer or, for a bundle that aicr pushed, run:
+aicr evidence sign ${name}${relocate}`;
+}
 async function pointerInput(file, { checkout, rules, workers }, given) {
   const name = checkout.workspace.nameOf(file);
   let pointer2;
@@ -41368,17 +41751,18 @@ async function pointerInput(file, { checkout, rules, workers }, given) {
   const problems = placementProblems(pointer2, file, checkout);
   if (pointer2.signer) return { name, target, problems };
   if (rules.pullsAnything) return { name, target };
-  const unsigned = new Problem(
-    "pointer_unsigned",
-    "expected a signer in the pointer, got none",
-    placeOf(pointer2, "signer")
-  );
-  return { name, problems: [unsigned, ...problems] };
+  const remedy = signingRemedy(file, checkout);
+  const unsigned = new Problem("pointer_unsigned", "expected a signer in the pointer, got none", {
+    ...placeOf(pointer2, "signer"),
+    remedy
+  });
+  const misplaced = problems.map((problem) => Problem.from({ ...problem.toData(), remedy: SIGN_BEFORE_MOVING }));
+  return { name, problems: [unsigned, ...misplaced] };
 }
 
 // packages/ingest/src/discover/named-inputs.ts
 var namesInputs = (options) => options["bundle-ref"].length + options.paths.length > 0;
-var forWorker = (file) => fs12.realpathSync(file);
+var forWorker = (file) => fs14.realpathSync(file);
 async function layoutInputs(layout, name) {
   const entries = await readArchiveEntries(layout);
   if (entries.length === 0)
@@ -41390,7 +41774,7 @@ async function pathInputs(file, config) {
   const name = workspace.nameOf(file);
   try {
     if (config.rules.refusesLinks) workspace.refuseLinks(file, "input_invalid");
-    const stats = fs12.statSync(file, { throwIfNoEntry: false });
+    const stats = fs14.statSync(file, { throwIfNoEntry: false });
     if (!stats?.isDirectory() && !stats?.isFile())
       throw new Problem("input_invalid", `expected a file or directory at ${quote(name)}, got none`);
     const layout = new Layout(file);
@@ -41404,15 +41788,11 @@ async function pathInputs(file, config) {
 }
 async function globInputs(pattern2, exclusions, config) {
   const { workspace } = config.checkout;
-  const literal = workspace.resolve(pattern2);
-  if (!/[*?[]/.test(pattern2) || lstat2(literal)) return pathInputs(literal, config);
-  const { create } = await import("./glob.js");
-  const root = workspace.root.replace(/[*?[]/g, "[$&]");
-  const anchor = (glob) => path17.resolve(root, glob);
-  const patterns = [anchor(pattern2), ...exclusions.map((exclusion) => `!${anchor(exclusion.slice(1))}`)];
-  const globber = await create(patterns.join("\n"), { followSymbolicLinks: false, implicitDescendants: false });
-  const isPointerFolder = (file) => pathBelow(config.checkout.evidenceRoot, file) !== void 0 && Boolean(lstat2(file)?.isDirectory());
-  const files = (await globber.glob()).map((file) => workspace.resolve(file)).filter((file) => !isAllowlist(file, config.checkout) && !isPointerFolder(file));
+  if (isLiteral(pattern2, workspace)) return pathInputs(workspace.resolve(pattern2), config);
+  const isPointerFolder = (file) => pathBelow(config.checkout.evidenceRoot, file) !== void 0 && Boolean(lstat(file)?.isDirectory());
+  const files = (await matchGlob(pattern2, exclusions, workspace)).filter(
+    (file) => !isAllowlist(file, config.checkout) && !isPointerFolder(file)
+  );
   const unmatched = new Problem("input_invalid", `expected ${quote(pattern2)} to match something, got nothing`);
   if (files.length === 0) return [refused(pattern2, unmatched)];
   const inputs = [];
@@ -41420,10 +41800,10 @@ async function globInputs(pattern2, exclusions, config) {
   return inputs;
 }
 async function namedInputs(references, paths, config) {
-  const exclusions = paths.filter((pattern2) => pattern2.startsWith("!"));
+  const exclusions = paths.filter(isExclusion);
   const inputs = references.map((text2) => ({ name: text2, target: { type: "reference", text: text2 } }));
   for (const pattern2 of paths) {
-    if (!pattern2.startsWith("!")) inputs.push(...await globInputs(pattern2, exclusions, config));
+    if (!isExclusion(pattern2)) inputs.push(...await globInputs(pattern2, exclusions, config));
   }
   const identity = ({ name, target }) => JSON.stringify([
     name.replace(/^oci:\/\//, ""),
@@ -41438,10 +41818,10 @@ async function requireEvidenceRoot({ checkout, env, notices }) {
   const { workspace, evidenceRoot } = checkout;
   workspace.refuseLinks(evidenceRoot, "input_invalid");
   await evidenceSubmodules(checkout, env);
-  if (fs13.statSync(evidenceRoot, { throwIfNoEntry: false })?.isDirectory()) return;
+  if (fs15.statSync(evidenceRoot, { throwIfNoEntry: false })?.isDirectory()) return;
   const message = `--evidence-root: expected a directory at ${quote(workspace.nameOf(evidenceRoot))}, got none`;
   const named = workspace.nameOf(evidenceRoot) !== POLICY_OPTIONS["evidence-root"].fallback;
-  if (named || lstat2(evidenceRoot) || !lstat2(path18.join(workspace.root, ".git")))
+  if (named || lstat(evidenceRoot) || !lstat(path21.join(workspace.root, ".git")))
     throw new Problem("input_invalid", message, {
       remedy: "Check out the repository first, or correct --evidence-root."
     });
@@ -41451,7 +41831,7 @@ async function committedPointers(config, wanted = () => true) {
   const { checkout } = config;
   const inputs = [];
   for (const { path: below, regular } of walk(checkout.evidenceRoot)) {
-    const file = path18.join(checkout.evidenceRoot, below);
+    const file = path21.join(checkout.evidenceRoot, below);
     if (regular && !isYaml(file) || isAllowlist(file, checkout) || !wanted(file)) continue;
     const name = checkout.workspace.nameOf(file);
     const message = `expected a regular file at ${quote(name)}, got a link or special file`;
@@ -41463,7 +41843,7 @@ async function committedPointers(config, wanted = () => true) {
 }
 function absentPointers({ changes }, { checkout, notices }) {
   return [...changes].flatMap(([file, change]) => {
-    if (!pathBelow(checkout.evidenceRoot, file) || !isYaml(file) || isAllowlist(file, checkout) || lstat2(file))
+    if (!pathBelow(checkout.evidenceRoot, file) || !isYaml(file) || isAllowlist(file, checkout) || lstat(file))
       return [];
     const name = checkout.workspace.nameOf(file);
     if (change !== "removed") {
@@ -41547,7 +41927,7 @@ async function review(options, range, config) {
   const checked = found.map(
     (input) => isCommitted(input) ? refuseUnlisted(refuseEdit(input, changeOf(input)), allowlist2, checkout) : input
   );
-  if (!changed) return { inputs: checked, merged: [], compared };
+  if (!changed) return { inputs: checked, merged: [], compared, complete: !named };
   const absent = named ? [] : absentPointers(changed, config);
   const inputs = checked.flatMap((input) => {
     if (named || options.scope === "all" || changeOf(input)) return input;
@@ -41557,20 +41937,22 @@ async function review(options, range, config) {
   const merged = [...unchanged, ...await deletedPointers(changed, config)].filter(
     ({ problems }) => !problems?.length
   );
-  return { inputs: [...absent, ...inputs], merged, compared, changed };
+  return { inputs: [...absent, ...inputs], merged, compared, changed, complete: !named && options.scope === "all" };
 }
 
 // packages/ingest/src/commands/check.ts
+var POINTERS_ONLY = "Coverage is of the committed pointers. A run that was ingested by reference shows only in an audit of the bucket.";
 function check(options, range, host) {
   return withConfig(CHECK, options, host, async (config) => {
-    const { inputs, merged, compared, changed } = await review(options, range, config);
+    const { inputs: found, merged, compared, changed, complete } = await review(options, range, config);
+    const { inputs, storedCount } = await skipStored(withRunId(found, options["run-id"]), options, config);
     const mergedNames = new Set(merged.map(({ name }) => name));
     const contested = new Set(inputs.filter(({ name }) => !mergedNames.has(name)).map(claimedKey));
     const runId = options["run-id"]?.includes(DIGEST_IN_RUN_ID) ? options["run-id"] : void 0;
     const rivals = new Set(
       merged.filter((input) => contested.has(claimedKey(input))).map((input) => ({ ...input, runId, waived: { age: true } }))
     );
-    const all = [...withRunId(inputs, options["run-id"]), ...rivals];
+    const all = [...inputs, ...rivals];
     const verified = await withTempScratch(host.env, (scratch) => verifyAll(all, config, { options, scratch }));
     const shown = verified.filter(({ input }) => !rivals.has(input));
     const published = verified.filter(({ input }) => rivals.has(input));
@@ -41578,16 +41960,26 @@ function check(options, range, host) {
     settleConflicts(added);
     settleConflicts(shown.filter(({ input }) => mergedNames.has(input.name)));
     protectMergedRuns(added, published, config.notices);
-    const summary2 = summarize(shown, config);
+    const showsCoverage = config.catalog.recipes !== void 0 && complete && !options.shard && !storedCount;
+    const isOld = ({ input }) => range === void 0 || mergedNames.has(input.name);
+    const vanished = new Set(showsCoverage ? shown.filter(isOld).filter(hasVanished) : []);
+    if (showsCoverage) config.notices.push({ level: "notice", message: POINTERS_ONLY });
+    const judged = shown.filter((one) => !vanished.has(one));
+    const summary2 = summarize(judged, config);
     return {
       ...summary2,
+      report: {
+        ...summary2.report,
+        storedCount,
+        ...showsCoverage && coverageOf(judged, config.catalog, [...vanished])
+      },
       allowlistChanges: compared ? await changesToReview(changed, config, summary2.report.results) : []
     };
   });
 }
 
 // packages/ingest/src/commands/ingest.ts
-import path19 from "node:path";
+import path22 from "node:path";
 
 // packages/ingest/src/audit/reclassify-advice.ts
 var SWITCHES = [
@@ -41640,22 +42032,25 @@ async function ingest(options, outputDir, range, host) {
   const earlier = earlierRuns(outputDir, bundles);
   return withConfig(INGEST, options, host, async (config) => {
     const { inputs: found, changed } = await discover(options, range, config);
-    const inputs = withRunId(found, options["run-id"]);
+    const { inputs, storedCount } = await skipStored(withRunId(found, options["run-id"]), options, config);
     warnOfUnboundOrigins(inputs, config);
     return withScratch(outputDir, STAGING_PREFIX, async (scratch) => {
       const verified = await verifyAll(inputs, config, { options, scratch, files: true, bundles });
       const winners = settleConflicts(verified);
+      const metas = winners.map(({ run: run2 }) => run2.meta);
+      config.notices.push(...sharedNameNotices(metas, config));
       if (bundles && winners.length > 0) {
-        const archive = new Layout(path19.join(outputDir, BUNDLES));
+        const archive = new Layout(path22.join(outputDir, BUNDLES));
         for (const { item } of winners) if (item) addToArchive(archive, item);
         await archive.writeIndex();
       }
       const staged = winners.map(({ run: { directory }, stagedIn }) => ({ directory, stagedIn }));
       writeRuns(staged, { outputDir, scratch, earlier }, config.notices);
-      if (winners.some(({ run: run2 }) => !run2.meta.signer.allowlisted)) warnOfNoAllowlist(config);
+      if (metas.some(({ signer }) => !signer.allowlisted)) warnOfNoAllowlist(config);
       for (const { findings, run: run2 } of verified)
         if (run2 && !findings.failed) findings.facts.runPath = `${RESULTS}/${run2.directory}`;
-      return summarize(verified, config, await reclassifyAdvice(changed, options, config));
+      const summary2 = summarize(verified, config, await reclassifyAdvice(changed, options, config));
+      return { ...summary2, report: { ...summary2.report, storedCount } };
     });
   });
 }
@@ -41690,7 +42085,7 @@ function annotationsOf({ report, notices, allowlistChanges }) {
 }
 
 // action-verify/src/credentials.ts
-import path20 from "node:path";
+import path23 from "node:path";
 var VARIABLES = [
   "ACTIONS_ID_TOKEN_REQUEST_URL",
   "ACTIONS_ID_TOKEN_REQUEST_TOKEN",
@@ -41705,10 +42100,10 @@ var VARIABLES = [
 function gcloudLogins(env) {
   const directories = [
     env["CLOUDSDK_CONFIG"],
-    env["APPDATA"] && path20.join(env["APPDATA"], "gcloud"),
-    env["HOME"] && path20.join(env["HOME"], ".config", "gcloud")
+    env["APPDATA"] && path23.join(env["APPDATA"], "gcloud"),
+    env["HOME"] && path23.join(env["HOME"], ".config", "gcloud")
   ];
-  return directories.flatMap((directory) => directory ? path20.join(directory, "application_default_credentials.json") : []).filter((file) => lstat2(file));
+  return directories.flatMap((directory) => directory ? path23.join(directory, "application_default_credentials.json") : []).filter((file) => lstat(file));
 }
 function guardCredentials(env, allowed) {
   const found = [...VARIABLES.filter((name) => env[name]), ...gcloudLogins(env)].join(", ");
@@ -41724,7 +42119,7 @@ function guardCredentials(env, allowed) {
 }
 
 // action-verify/src/lost-reference.ts
-import path21 from "node:path";
+import path24 from "node:path";
 var uses = (context, value) => new RegExp(`(?<![\\w.-])${context}[.[]`, "i").test(yamlText(value));
 function mayBeLost(workflow, input) {
   const jobs = valueAt(workflow, "jobs");
@@ -41737,7 +42132,7 @@ function mayBeLost(workflow, input) {
 }
 async function refuseLostReference(input, { env, workspace }) {
   const file = /\.github\/workflows\/[^@]+/.exec(env["GITHUB_WORKFLOW_REF"] ?? "")?.[0] ?? "";
-  const workflow = await readFile(path21.join(workspace, file), LIMITS.document, "input_invalid").then((bytes) => parseYaml(bytes, file, "input_invalid").value).catch(() => void 0);
+  const workflow = await readFile(path24.join(workspace, file), LIMITS.document, "input_invalid").then((bytes) => parseYaml(bytes, file, "input_invalid").value).catch(() => void 0);
   if (!mayBeLost(workflow, input)) return;
   throw new Problem("input_invalid", `expected a reference in ${input}, got none`, {
     remedy: `The runner drops a job output that holds a masked value, so hand over only the digest. To ingest the pointers, leave ${input} out or give scope.`
@@ -41780,8 +42175,8 @@ function toChangeList(files, base, api) {
     const isNew = ["added", "renamed", "copied"].includes(status ?? "") && !changes.has(name);
     changes.set(name, isNew ? "added" : status === "removed" ? "removed" : "modified");
   }
-  const atBase = async (path23) => {
-    const content = stringAt(await get("contents/{+path}", { path: path23, ref: base }, api).catch(() => void 0), "content");
+  const atBase = async (path27) => {
+    const content = stringAt(await get("contents/{+path}", { path: path27, ref: base }, api).catch(() => void 0), "content");
     return content === void 0 ? void 0 : Buffer.from(content, "base64");
   };
   return { changes, atBase };
@@ -41810,8 +42205,8 @@ async function pullRequestFiles(number, base, api) {
 function unknownRange(kind, reason) {
   return { kind, base: "", askGitHub: () => Promise.reject(new Error(reason)) };
 }
-function commitAt(payload, ...path23) {
-  const sha = stringAt(payload, ...path23);
+function commitAt(payload, ...path27) {
+  const sha = stringAt(payload, ...path27);
   return sha !== void 0 && /^[0-9a-f]{40,64}$/.test(sha) && !/^0+$/.test(sha) ? sha : void 0;
 }
 function commitsOf(event, payload) {
@@ -41834,34 +42229,54 @@ function rangeOf({ name, payload }, api) {
   };
 }
 
+// action-verify/src/stored-list.ts
+import { randomUUID as randomUUID5 } from "node:crypto";
+import path25 from "node:path";
+async function storedListOf({ stored, "stored-artifact-id": id }, temp) {
+  if (id === void 0) return { stored, warnings: [] };
+  if (stored !== void 0)
+    throw new Problem("input_invalid", "expected one of --stored and --stored-artifact-id, got both");
+  try {
+    return { stored: await downloadFile(Number(id), path25.join(temp, `evidence-ingest-${randomUUID5()}`)), warnings: [] };
+  } catch (error2) {
+    return { warnings: [noListNotice(toProblem(error2))] };
+  }
+}
+
 // action-verify/src/run.ts
 async function uploadIfWanted({ results, bundles }, root) {
   const inputs = readInputs(VERIFY_ACTION_OPTIONS);
   if (!inputs["upload-artifact"]) return void 0;
   const names = [
     REPORT_FILE,
-    ...results.map(({ name }) => `${RESULTS}/${name}`),
-    ...bundles.map(({ name }) => `${BUNDLES}/${name}`)
+    ...results.map(({ name: name2 }) => `${RESULTS}/${name2}`),
+    ...bundles.map(({ name: name2 }) => `${BUNDLES}/${name2}`)
   ];
-  const files = names.map((name) => path22.join(root, name));
-  return uploadArtifact(inputs["artifact-name"] ?? `evidence-${randomUUID5()}`, files, root, inputs["retention-days"]);
+  const files = names.map((name2) => path26.join(root, name2));
+  const name = inputs["artifact-name"] ?? `evidence-${randomUUID6()}`;
+  return uploadArtifact(name, files, root, { retentionDays: inputs["retention-days"] });
 }
 async function verifyInputs(outputDir, temp, host) {
   const inputs = readInputs(VERIFY_ACTION_OPTIONS);
   const warnings = guardCredentials(host.env, inputs["allow-credentials"]);
   const handedOverAs = inputs["bundle-ref-from"];
   if (handedOverAs && inputs["bundle-ref"].length === 0) await refuseLostReference(handedOverAs, host);
-  const options = { ...inputs, "tuf-cache": inputs["tuf-cache"] ?? path22.join(temp, "evidence-ingest-tuf") };
+  const list2 = await storedListOf(inputs, temp);
+  const options = {
+    ...inputs,
+    stored: list2.stored,
+    "tuf-cache": inputs["tuf-cache"] ?? path26.join(temp, "evidence-ingest-tuf")
+  };
   const event = workflowEvent(host);
   const range = rangeOf(event, { token: options["github-token"], env: host.env, http: new Http(options.timeout) });
   const checking = options.mode === "auto" ? isPullRequest(event.name) : options.mode === "check";
   const summary2 = await (checking ? check(options, range, host) : ingest(options, outputDir, range, host));
-  return { ...summary2, notices: [...warnings, ...summary2.notices] };
+  return { ...summary2, notices: [...warnings, ...list2.warnings, ...summary2.notices] };
 }
 async function run(host, reader) {
   const temp = tempDirectory(host.env);
   const given = readInputs({ "output-dir": VERIFY_ACTION_OPTIONS["output-dir"] })["output-dir"];
-  const outputDir = given === void 0 ? path22.join(temp, `evidence-ingest-${randomUUID5()}`) : path22.resolve(host.workspace, given);
+  const outputDir = given === void 0 ? path26.join(temp, `evidence-ingest-${randomUUID6()}`) : path26.resolve(host.workspace, given);
   checkOutputDir(outputDir, host.workspace);
   const summary2 = summaryFor(reader, await verifyInputs(outputDir, temp, host).catch(faultSummary));
   const reportPath2 = writeReport(outputDir, summary2.report);
@@ -41872,6 +42287,7 @@ async function run(host, reader) {
     "valid-count": valid,
     "invalid-count": invalid,
     "incomplete-count": incomplete,
+    "stored-count": summary2.report.storedCount ?? 0,
     "tree-digest": tree?.digest ?? "",
     "output-dir": outputDir,
     "report-path": reportPath2
@@ -41880,8 +42296,8 @@ async function run(host, reader) {
   log(summaryText(summary2, { onlyFindings: true }));
   annotate(annotationsOf(summary2));
   await writeSummary(summaryMarkdown(summary2));
-  const artifactId = tree && await uploadIfWanted(tree, outputDir);
-  setOutputs({ "artifact-id": artifactId ?? "" });
+  const artifactId2 = tree && await uploadIfWanted(tree, outputDir);
+  setOutputs({ "artifact-id": artifactId2 ?? "" });
   if (invalid + incomplete > 0) failStep(`Evidence: ${totals(summary2.report)}. The job summary says why.`);
   else log(totals(summary2.report));
 }
