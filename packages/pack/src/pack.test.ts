@@ -18,7 +18,7 @@ import { keySigner, pack } from './index.ts';
 const key = newKey();
 const flags = { key: key.publicPem, 'insecure-ignore-tlog': 'true', 'no-public-good': 'true' };
 const options = readOptions(POLICY_OPTIONS, (name) => flags[name]);
-const policy = compilePolicy({ options, unpinnedSigner: 'first-party', now: new Date() }, undefined);
+const policy = compilePolicy({ options, catalog: {}, unpinnedSigner: 'first-party', now: new Date() }, undefined);
 // What a worker does, without starting a process for each of several hundred bundles.
 async function judge(file) {
   const material = { type: 'archive', layer: { file }, signatures: [], evidenceRef: '' };
