@@ -1,7 +1,7 @@
 import type { Document } from '../parse/document.ts';
 import { Problem } from '../issues/problem.ts';
 import { quote } from '../issues/quote.ts';
-import { isSet, readCriteria, REQUIRED_CRITERIA, SEGMENT, type Criteria } from './recipe.ts';
+import { isSet, readCriteria, REQUIRED_CRITERIA, type Criteria } from './recipe.ts';
 import { decodeText } from '../parse/text.ts';
 import { valueAt } from '../parse/values.ts';
 import { parseYaml } from '../parse/yaml.ts';
@@ -17,9 +17,7 @@ export interface Catalog {
 function criteriaAt(document: Document, path: readonly string[]): Criteria | undefined {
   const given = (name: string): unknown => valueAt(document.value, ...path, name);
   if (!REQUIRED_CRITERIA.every((name) => isSet(given(name)))) return undefined;
-  return readCriteria(given, (name, value) =>
-    document.problem([...path, name], `expected a value matching ${SEGMENT.source}, got ${quote(value)}`),
-  );
+  return readCriteria(given, (name, fault) => document.problem([...path, name], fault));
 }
 
 /** The criteria of an overlay or a resolved recipe. Nothing for a file that is no recipe. */

@@ -39,26 +39,20 @@ export interface Recipe {
   readonly version?: string;
 }
 
-function notASegment(field: string, value: unknown): Problem {
-  const message = `recipe.yaml: ${field}: expected a value matching ${SEGMENT.source}, got ${quote(value)}`;
-  return new Problem('coordinate_invalid', message);
-}
+/** Makes the problem for a field, from what is wrong with its value. */
+type Refuse = (field: string, fault: string) => Problem;
 
-function segment(field: string, value: string): string {
-  if (SEGMENT.test(value)) return value;
-  throw notASegment(field, value);
+const inRecipe: Refuse = (field, fault) => new Problem('coordinate_invalid', `recipe.yaml: ${field}: ${fault}`);
+
+function segment(field: string, value: unknown, refuse = inRecipe): string {
+  if (typeof value === 'string' && SEGMENT.test(value)) return value;
+  throw refuse(field, `expected a value matching ${SEGMENT.source}, got ${quote(value)}`);
 }
 
 /** Throws what `refuse` makes for a criterion that is no segment, or is required and not set. */
-export function readCriteria(
-  valueOf: (name: keyof Criteria) => unknown,
-  refuse: (name: string, value: unknown) => Problem,
-): Criteria {
-  function required(name: keyof Criteria): string {
-    const value = isSet(valueOf(name)) ? valueOf(name) : undefined;
-    if (typeof value === 'string' && SEGMENT.test(value)) return value;
-    throw refuse(name, value);
-  }
+export function readCriteria(valueOf: (name: keyof Criteria) => unknown, refuse: Refuse): Criteria {
+  const required = (name: keyof Criteria): string =>
+    segment(name, isSet(valueOf(name)) ? valueOf(name) : undefined, refuse);
   const optional = (name: keyof Criteria): string | undefined => (isSet(valueOf(name)) ? required(name) : undefined);
   return {
     service: required('service'),
@@ -83,7 +77,7 @@ export function parseRecipe(bytes: Uint8Array): Recipe {
   } = conform(parseYaml(bytes, 'recipe.yaml', 'recipe_mismatch'), validators.recipe);
   const criteria = readCriteria(
     (name) => given?.[name],
-    (name, value) => notASegment(`criteria.${name}`, value),
+    (name, fault) => inRecipe(`criteria.${name}`, fault),
   );
   const selected = metadata?.selectedProfile;
   const parts = selected && [segment('profile name', selected.name), segment('profile value', selected.value)];

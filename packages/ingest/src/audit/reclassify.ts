@@ -73,9 +73,9 @@ export async function reclassify(stored: StoredRun, audited: VerifiedInput, cont
   const was = stored.meta.signer;
   const due = classify(context.allowlist, was);
   const passes = !findings.failed;
-  const { verdict, issues } = findings.toResult();
+  const { verdict } = findings.toResult();
   // A dashboard that has the allowlist counts by that, whatever the run says. It gives a name to a run of any signer.
-  const failsAndCounts = verdict === 'invalid' && (due.allowlisted || issues.includes('recipe_name_taken'));
+  const failsAndCounts = verdict === 'invalid' && (due.allowlisted || findings.has('recipe_name_taken'));
   if (describeClass(was) === describeClass(due)) return { stillCounted: failsAndCounts };
 
   const refuse = (remedy: string): void => {

@@ -18,21 +18,18 @@ export function hasVanished({ findings }: VerifiedInput): boolean {
   return findings.failed && findings.list.every(({ problem }) => isGone(problem.code));
 }
 
-const has = ({ findings }: WithRun, code: IssueCode): boolean =>
-  findings.list.some(({ problem }) => problem.code === code);
-
 const withoutProfile = ({ recipe, profile }: Meta): string =>
   profile === undefined ? recipe : recipe.slice(0, -`-${profile}`.length);
 
 function statusOf(recipe: string, evidence: readonly WithRun[], { digests }: Catalog): Coverage['status'] {
-  const known = evidence.filter((one) => !has(one, 'recipe_unknown'));
+  const known = evidence.filter(({ findings }) => !findings.has('recipe_unknown'));
   if (known.length === 0) return 'orphan';
   if (!digests?.has(recipe)) return 'unchecked';
-  return known.every((one) => has(one, 'recipe_stale')) ? 'stale' : 'current';
+  return known.every(({ findings }) => findings.has('recipe_stale')) ? 'stale' : 'current';
 }
 
 function rowOf(recipe: string, evidence: readonly WithRun[], catalog: Catalog): Coverage {
-  const notStale = evidence.filter((one) => !has(one, 'recipe_stale'));
+  const notStale = evidence.filter(({ findings }) => !findings.has('recipe_stale'));
   const times = evidence.map(({ run }) => run.meta.attestedAt).sort();
   return {
     recipe,

@@ -6,17 +6,18 @@ import type { Input } from '../discover/input.ts';
 import { evidenceRefOf } from '../pull/locate.ts';
 import { mayBelong } from './shard.ts';
 
-type Context = Pick<Config, 'checkout' | 'rules' | 'notices'>;
+type Context = Pick<Config, 'checkout' | 'notices'>;
 
 /** A list only saves work, so the lack of one stops nothing. */
 export function noListNotice({ message }: Problem): Notice {
   return { level: 'warning', message: `No pointer is skipped, since there is no list of stored runs: ${message}` };
 }
 
-async function readList(given: string, { checkout: { workspace }, rules, notices }: Context): Promise<IsStored> {
+async function readList(given: string, { checkout, notices }: Context): Promise<IsStored> {
+  const { workspace } = checkout;
   const file = workspace.resolve(given);
   try {
-    if (rules.refusesLinks) workspace.refuseLinks(file, 'input_invalid');
+    checkout.refuseForkLinks(file);
     return parseStoredList(await workspace.read(file, LIMITS.storedList, 'input_invalid'), workspace.nameOf(file));
   } catch (error) {
     notices.push(noListNotice(toProblem(error)));

@@ -93,7 +93,7 @@ async function verifyTarget(
     );
   let result = await inWorker();
   const { bundleProvided } = result.findings.sections.signatures;
-  const unsigned = !bundleProvided && result.findings.list.some(({ problem }) => problem.code === 'signature_missing');
+  const unsigned = !bundleProvided && Findings.from(result.findings).has('signature_missing');
   if (unsigned && network.rekorUrl !== undefined && claim.signer && claim.logIndex !== undefined)
     result = await inWorker({ logEntry: await pullLogEntry(network.rekorUrl, claim.logIndex, network.http, download) });
 

@@ -71,10 +71,10 @@ async function readRecipes(files: readonly string[], workspace: Workspace, read:
   });
 }
 
-export async function readCatalog(options: PolicyOptions, checkout: Checkout, refusesLinks: boolean): Promise<Catalog> {
+export async function readCatalog(options: PolicyOptions, checkout: Checkout): Promise<Catalog> {
   const { workspace } = checkout;
   const read: Read = (file) => {
-    if (refusesLinks) workspace.refuseLinks(file, 'input_invalid');
+    checkout.refuseForkLinks(file);
     return workspace.read(file, LIMITS.document, 'input_invalid');
   };
   const readDigests = async (file: string): Promise<Map<string, string>> =>

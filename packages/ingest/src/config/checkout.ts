@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { ALLOWLIST_FILE } from '@evidence-ingest/evidence';
 import type { PolicyOptions } from '@evidence-ingest/options';
+import type { Rules } from './rules.ts';
 import { Workspace } from './workspace.ts';
 
 /** Where the files that matter lie in the repository. Paths are absolute. */
@@ -10,16 +11,21 @@ export interface Checkout {
   readonly allowlistFile: string;
   /** Trusted roots and keys. */
   readonly trustFiles: readonly string[];
+  /** For a file that an option names. It throws only where the command's rules refuse links. */
+  readonly refuseForkLinks: (file: string) => void;
 }
 
-export function locateCheckout(options: PolicyOptions, root: string): Checkout {
+export function locateCheckout(options: PolicyOptions, root: string, { refusesLinks }: Rules): Checkout {
   const workspace = new Workspace(root);
   const evidenceRoot = workspace.resolve(options['evidence-root']);
   const allowlistFile = workspace.resolve(options.allowlist ?? path.join(evidenceRoot, ALLOWLIST_FILE));
   const trustFiles = [options['trust-root'], options['tuf-root'], ...options.key].flatMap((file) =>
     file === undefined ? [] : workspace.resolve(file),
   );
-  return { workspace, evidenceRoot, allowlistFile, trustFiles };
+  const refuseForkLinks = (file: string): void => {
+    if (refusesLinks) workspace.refuseLinks(file, 'input_invalid');
+  };
+  return { workspace, evidenceRoot, allowlistFile, trustFiles, refuseForkLinks };
 }
 
 export function isAllowlist(file: string, { allowlistFile, evidenceRoot }: Checkout): boolean {

@@ -87,13 +87,13 @@ export async function withConfig<T>(
 ): Promise<T> {
   const { env, log, progress } = host;
   const repository = env['GITHUB_REPOSITORY'] || undefined;
-  const checkout = locateCheckout(options, host.workspace);
+  const checkout = locateCheckout(options, host.workspace, rules);
   const network = openNetwork(options, rules, host);
   const listed = await readAllowlist(checkout, options.allowlist !== undefined);
   if (options['cli-version-constraint'] !== undefined) parseVersionConstraint(options['cli-version-constraint']);
-  if (rules.refusesLinks) for (const file of checkout.trustFiles) checkout.workspace.refuseLinks(file, 'input_invalid');
+  for (const file of checkout.trustFiles) checkout.refuseForkLinks(file);
   const trust = await loadTrust(options, host);
-  const catalog = await readCatalog(options, checkout, rules.refusesLinks);
+  const catalog = await readCatalog(options, checkout);
 
   const key = trust.keys.map(publicPem);
   const settings: PolicySettings = {

@@ -30,7 +30,7 @@ async function pathInputs(file: string, config: Discovery): Promise<Input[]> {
   const { workspace } = config.checkout;
   const name = workspace.nameOf(file);
   try {
-    if (config.rules.refusesLinks) workspace.refuseLinks(file, 'input_invalid');
+    config.checkout.refuseForkLinks(file);
     const stats = fs.statSync(file, { throwIfNoEntry: false });
     if (!stats?.isDirectory() && !stats?.isFile())
       throw new Problem('input_invalid', `expected a file or directory at ${quote(name)}, got none`);

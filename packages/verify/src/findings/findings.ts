@@ -61,6 +61,10 @@ export class Findings {
     return this.list.some(({ fatal }) => fatal);
   }
 
+  has(code: IssueCode): boolean {
+    return this.list.some(({ problem }) => problem.code === code);
+  }
+
   failedIn(section: SectionName): boolean {
     return this.#status(section).status === 'fail';
   }
