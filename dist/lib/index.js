@@ -23653,20 +23653,13 @@ function expandRunId(runId, bundleDigest) {
   return runId.replaceAll(DIGEST_IN_RUN_ID, hexOf(bundleDigest).slice(0, 12));
 }
 var isSet = (criterion) => Boolean(criterion) && criterion !== "any";
-function notASegment(field, value) {
-  const message = `recipe.yaml: ${field}: expected a value matching ${SEGMENT.source}, got ${quote(value)}`;
-  return new Problem("coordinate_invalid", message);
-}
-function segment(field, value) {
-  if (SEGMENT.test(value)) return value;
-  throw notASegment(field, value);
+var inRecipe = (field, fault) => new Problem("coordinate_invalid", `recipe.yaml: ${field}: ${fault}`);
+function segment(field, value, refuse = inRecipe) {
+  if (typeof value === "string" && SEGMENT.test(value)) return value;
+  throw refuse(field, `expected a value matching ${SEGMENT.source}, got ${quote(value)}`);
 }
 function readCriteria(valueOf, refuse) {
-  function required2(name) {
-    const value = isSet(valueOf(name)) ? valueOf(name) : void 0;
-    if (typeof value === "string" && SEGMENT.test(value)) return value;
-    throw refuse(name, value);
-  }
+  const required2 = (name) => segment(name, isSet(valueOf(name)) ? valueOf(name) : void 0, refuse);
   const optional2 = (name) => isSet(valueOf(name)) ? required2(name) : void 0;
   return {
     service: required2("service"),
@@ -23686,7 +23679,7 @@ function parseRecipe(bytes) {
   } = conform(parseYaml(bytes, "recipe.yaml", "recipe_mismatch"), validators.recipe);
   const criteria = readCriteria(
     (name) => given?.[name],
-    (name, value) => notASegment(`criteria.${name}`, value)
+    (name, fault) => inRecipe(`criteria.${name}`, fault)
   );
   const selected2 = metadata?.selectedProfile;
   const parts = selected2 && [segment("profile name", selected2.name), segment("profile value", selected2.value)];
@@ -23729,10 +23722,7 @@ function versionlessDigest(bytes) {
 function criteriaAt(document, path23) {
   const given = (name) => valueAt(document.value, ...path23, name);
   if (!REQUIRED_CRITERIA.every((name) => isSet(given(name)))) return void 0;
-  return readCriteria(
-    given,
-    (name, value) => document.problem([...path23, name], `expected a value matching ${SEGMENT.source}, got ${quote(value)}`)
-  );
+  return readCriteria(given, (name, fault) => document.problem([...path23, name], fault));
 }
 function parseCatalogFile(bytes, file) {
   if (!bytes.toString("latin1").replaceAll("\0", "").includes("criteria")) return void 0;
@@ -25347,6 +25337,9 @@ var Findings = class _Findings {
   }
   get failed() {
     return this.list.some(({ fatal }) => fatal);
+  }
+  has(code) {
+    return this.list.some(({ problem }) => problem.code === code);
   }
   failedIn(section) {
     return this.#status(section).status === "fail";
@@ -28115,7 +28108,7 @@ async function verifyTarget(input, target, findings, context, download2) {
   );
   let result = await inWorker();
   const { bundleProvided } = result.findings.sections.signatures;
-  const unsigned = !bundleProvided && result.findings.list.some(({ problem }) => problem.code === "signature_missing");
+  const unsigned = !bundleProvided && Findings.from(result.findings).has("signature_missing");
   if (unsigned && network.rekorUrl !== void 0 && claim.signer && claim.logIndex !== void 0)
     result = await inWorker({ logEntry: await pullLogEntry(network.rekorUrl, claim.logIndex, network.http, download2) });
   const { run } = result;
@@ -28611,10 +28604,10 @@ async function readRecipes(files, workspace, read2) {
     remedy: "Name overlays or resolved recipes whose criteria set service, accelerator and intent."
   });
 }
-async function readCatalog(options, checkout, refusesLinks) {
+async function readCatalog(options, checkout) {
   const { workspace } = checkout;
   const read2 = (file) => {
-    if (refusesLinks) workspace.refuseLinks(file, "input_invalid");
+    checkout.refuseForkLinks(file);
     return workspace.read(file, LIMITS.document, "input_invalid");
   };
   const readDigests = async (file) => parseRecipeDigests(await read2(file), workspace.nameOf(file));
@@ -28639,14 +28632,17 @@ function digestNotices({ recipes, digests }) {
 
 // packages/ingest/src/config/checkout.ts
 import path19 from "node:path";
-function locateCheckout(options, root) {
+function locateCheckout(options, root, { refusesLinks }) {
   const workspace = new Workspace(root);
   const evidenceRoot = workspace.resolve(options["evidence-root"]);
   const allowlistFile = workspace.resolve(options.allowlist ?? path19.join(evidenceRoot, ALLOWLIST_FILE));
   const trustFiles = [options["trust-root"], options["tuf-root"], ...options.key].flatMap(
     (file) => file === void 0 ? [] : workspace.resolve(file)
   );
-  return { workspace, evidenceRoot, allowlistFile, trustFiles };
+  const refuseForkLinks = (file) => {
+    if (refusesLinks) workspace.refuseLinks(file, "input_invalid");
+  };
+  return { workspace, evidenceRoot, allowlistFile, trustFiles, refuseForkLinks };
 }
 function isAllowlist(file, { allowlistFile, evidenceRoot }) {
   return file === allowlistFile || file === path19.join(evidenceRoot, ALLOWLIST_FILE);
@@ -28761,13 +28757,13 @@ function openNetwork(options, rules, host) {
 async function withConfig(rules, options, host, use) {
   const { env, log, progress } = host;
   const repository = env["GITHUB_REPOSITORY"] || void 0;
-  const checkout = locateCheckout(options, host.workspace);
+  const checkout = locateCheckout(options, host.workspace, rules);
   const network = openNetwork(options, rules, host);
   const listed = await readAllowlist(checkout, options.allowlist !== void 0);
   if (options["cli-version-constraint"] !== void 0) parseVersionConstraint(options["cli-version-constraint"]);
-  if (rules.refusesLinks) for (const file of checkout.trustFiles) checkout.workspace.refuseLinks(file, "input_invalid");
+  for (const file of checkout.trustFiles) checkout.refuseForkLinks(file);
   const trust = await loadTrust(options, host);
-  const catalog = await readCatalog(options, checkout, rules.refusesLinks);
+  const catalog = await readCatalog(options, checkout);
   const key = trust.keys.map(publicPem);
   const settings = {
     options: pickOptions(WORKER_OPTIONS, { ...options, key }),
@@ -28947,7 +28943,7 @@ async function pathInputs(file, config2) {
   const { workspace } = config2.checkout;
   const name = workspace.nameOf(file);
   try {
-    if (config2.rules.refusesLinks) workspace.refuseLinks(file, "input_invalid");
+    config2.checkout.refuseForkLinks(file);
     const stats = fs10.statSync(file, { throwIfNoEntry: false });
     if (!stats?.isDirectory() && !stats?.isFile())
       throw new Problem("input_invalid", `expected a file or directory at ${quote(name)}, got none`);

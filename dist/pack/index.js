@@ -40808,20 +40808,13 @@ function expandRunId(runId, bundleDigest) {
   return runId.replaceAll(DIGEST_IN_RUN_ID, hexOf(bundleDigest).slice(0, 12));
 }
 var isSet = (criterion) => Boolean(criterion) && criterion !== "any";
-function notASegment(field, value) {
-  const message = `recipe.yaml: ${field}: expected a value matching ${SEGMENT.source}, got ${quote(value)}`;
-  return new Problem("coordinate_invalid", message);
-}
-function segment(field, value) {
-  if (SEGMENT.test(value)) return value;
-  throw notASegment(field, value);
+var inRecipe = (field, fault) => new Problem("coordinate_invalid", `recipe.yaml: ${field}: ${fault}`);
+function segment(field, value, refuse = inRecipe) {
+  if (typeof value === "string" && SEGMENT.test(value)) return value;
+  throw refuse(field, `expected a value matching ${SEGMENT.source}, got ${quote(value)}`);
 }
 function readCriteria(valueOf, refuse) {
-  function required2(name) {
-    const value = isSet(valueOf(name)) ? valueOf(name) : void 0;
-    if (typeof value === "string" && SEGMENT.test(value)) return value;
-    throw refuse(name, value);
-  }
+  const required2 = (name) => segment(name, isSet(valueOf(name)) ? valueOf(name) : void 0, refuse);
   const optional2 = (name) => isSet(valueOf(name)) ? required2(name) : void 0;
   return {
     service: required2("service"),
@@ -40841,7 +40834,7 @@ function parseRecipe(bytes) {
   } = conform(parseYaml(bytes, "recipe.yaml", "recipe_mismatch"), validators.recipe);
   const criteria = readCriteria(
     (name) => given?.[name],
-    (name, value) => notASegment(`criteria.${name}`, value)
+    (name, fault) => inRecipe(`criteria.${name}`, fault)
   );
   const selected2 = metadata?.selectedProfile;
   const parts = selected2 && [segment("profile name", selected2.name), segment("profile value", selected2.value)];
@@ -43182,6 +43175,9 @@ var Findings = class _Findings {
   }
   get failed() {
     return this.list.some(({ fatal }) => fatal);
+  }
+  has(code) {
+    return this.list.some(({ problem }) => problem.code === code);
   }
   failedIn(section) {
     return this.#status(section).status === "fail";

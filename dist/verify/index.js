@@ -37388,12 +37388,13 @@ function expandRunId(runId, bundleDigest) {
   return runId.replaceAll(DIGEST_IN_RUN_ID, hexOf(bundleDigest).slice(0, 12));
 }
 var isSet = (criterion) => Boolean(criterion) && criterion !== "any";
+var inRecipe = (field, fault) => new Problem("coordinate_invalid", `recipe.yaml: ${field}: ${fault}`);
+function segment(field, value, refuse = inRecipe) {
+  if (typeof value === "string" && SEGMENT.test(value)) return value;
+  throw refuse(field, `expected a value matching ${SEGMENT.source}, got ${quote(value)}`);
+}
 function readCriteria(valueOf, refuse) {
-  function required2(name) {
-    const value = isSet(valueOf(name)) ? valueOf(name) : void 0;
-    if (typeof value === "string" && SEGMENT.test(value)) return value;
-    throw refuse(name, value);
-  }
+  const required2 = (name) => segment(name, isSet(valueOf(name)) ? valueOf(name) : void 0, refuse);
   const optional2 = (name) => isSet(valueOf(name)) ? required2(name) : void 0;
   return {
     service: required2("service"),
@@ -37410,10 +37411,7 @@ var recipeName = ({ accelerator, service, os: os8, intent, platform: platform2 }
 function criteriaAt(document, path27) {
   const given = (name) => valueAt(document.value, ...path27, name);
   if (!REQUIRED_CRITERIA.every((name) => isSet(given(name)))) return void 0;
-  return readCriteria(
-    given,
-    (name, value) => document.problem([...path27, name], `expected a value matching ${SEGMENT.source}, got ${quote(value)}`)
-  );
+  return readCriteria(given, (name, fault) => document.problem([...path27, name], fault));
 }
 function parseCatalogFile(bytes, file) {
   if (!bytes.toString("latin1").replaceAll("\0", "").includes("criteria")) return void 0;
@@ -37484,8 +37482,8 @@ var OTHER_DOCUMENTS = [
 ];
 function parsePointer(bytes, file) {
   const document = parseYaml(bytes, file, "pointer_invalid");
-  const has2 = (key) => valueAt(document.value, key) !== void 0;
-  const other = !has2("attestations") && OTHER_DOCUMENTS.find(([key]) => has2(key));
+  const has = (key) => valueAt(document.value, key) !== void 0;
+  const other = !has("attestations") && OTHER_DOCUMENTS.find(([key]) => has(key));
   if (other) throw document.problem([], `expected a pointer, got ${other[1]}`, other[2]);
   const { recipe: recipe2, profile, attestations } = conform(document, validators.pointer);
   const [{ attestedAt, bundle, signer }] = attestations;
@@ -40231,6 +40229,9 @@ var Findings = class _Findings {
   get failed() {
     return this.list.some(({ fatal }) => fatal);
   }
+  has(code18) {
+    return this.list.some(({ problem }) => problem.code === code18);
+  }
   failedIn(section) {
     return this.#status(section).status === "fail";
   }
@@ -40773,7 +40774,7 @@ async function verifyTarget(input, target, findings, context, download2) {
   );
   let result = await inWorker();
   const { bundleProvided } = result.findings.sections.signatures;
-  const unsigned = !bundleProvided && result.findings.list.some(({ problem }) => problem.code === "signature_missing");
+  const unsigned = !bundleProvided && Findings.from(result.findings).has("signature_missing");
   if (unsigned && network.rekorUrl !== void 0 && claim.signer && claim.logIndex !== void 0)
     result = await inWorker({ logEntry: await pullLogEntry(network.rekorUrl, claim.logIndex, network.http, download2) });
   const { run: run2 } = result;
@@ -40925,16 +40926,15 @@ function hasVanished({ findings }) {
   const isGone = (code18) => GONE.includes(code18) || code18 === "signature_missing" && hasNoSignature;
   return findings.failed && findings.list.every(({ problem }) => isGone(problem.code));
 }
-var has = ({ findings }, code18) => findings.list.some(({ problem }) => problem.code === code18);
 var withoutProfile = ({ recipe: recipe2, profile }) => profile === void 0 ? recipe2 : recipe2.slice(0, -`-${profile}`.length);
 function statusOf(recipe2, evidence, { digests }) {
-  const known2 = evidence.filter((one) => !has(one, "recipe_unknown"));
+  const known2 = evidence.filter(({ findings }) => !findings.has("recipe_unknown"));
   if (known2.length === 0) return "orphan";
   if (!digests?.has(recipe2)) return "unchecked";
-  return known2.every((one) => has(one, "recipe_stale")) ? "stale" : "current";
+  return known2.every(({ findings }) => findings.has("recipe_stale")) ? "stale" : "current";
 }
 function rowOf(recipe2, evidence, catalog) {
-  const notStale = evidence.filter((one) => !has(one, "recipe_stale"));
+  const notStale = evidence.filter(({ findings }) => !findings.has("recipe_stale"));
   const times = evidence.map(({ run: run2 }) => run2.meta.attestedAt).sort();
   return {
     recipe: recipe2,
@@ -41154,10 +41154,10 @@ async function readRecipes(files, workspace, read) {
     remedy: "Name overlays or resolved recipes whose criteria set service, accelerator and intent."
   });
 }
-async function readCatalog(options, checkout, refusesLinks) {
+async function readCatalog(options, checkout) {
   const { workspace } = checkout;
   const read = (file) => {
-    if (refusesLinks) workspace.refuseLinks(file, "input_invalid");
+    checkout.refuseForkLinks(file);
     return workspace.read(file, LIMITS.document, "input_invalid");
   };
   const readDigests = async (file) => parseRecipeDigests(await read(file), workspace.nameOf(file));
@@ -41182,14 +41182,17 @@ function digestNotices({ recipes, digests }) {
 
 // packages/ingest/src/config/checkout.ts
 import path15 from "node:path";
-function locateCheckout(options, root) {
+function locateCheckout(options, root, { refusesLinks }) {
   const workspace = new Workspace(root);
   const evidenceRoot = workspace.resolve(options["evidence-root"]);
   const allowlistFile = workspace.resolve(options.allowlist ?? path15.join(evidenceRoot, ALLOWLIST_FILE));
   const trustFiles = [options["trust-root"], options["tuf-root"], ...options.key].flatMap(
     (file) => file === void 0 ? [] : workspace.resolve(file)
   );
-  return { workspace, evidenceRoot, allowlistFile, trustFiles };
+  const refuseForkLinks = (file) => {
+    if (refusesLinks) workspace.refuseLinks(file, "input_invalid");
+  };
+  return { workspace, evidenceRoot, allowlistFile, trustFiles, refuseForkLinks };
 }
 function isAllowlist(file, { allowlistFile, evidenceRoot }) {
   return file === allowlistFile || file === path15.join(evidenceRoot, ALLOWLIST_FILE);
@@ -41304,13 +41307,13 @@ function openNetwork(options, rules, host) {
 async function withConfig(rules, options, host, use) {
   const { env, log: log2, progress } = host;
   const repository = env["GITHUB_REPOSITORY"] || void 0;
-  const checkout = locateCheckout(options, host.workspace);
+  const checkout = locateCheckout(options, host.workspace, rules);
   const network = openNetwork(options, rules, host);
   const listed = await readAllowlist(checkout, options.allowlist !== void 0);
   if (options["cli-version-constraint"] !== void 0) parseVersionConstraint(options["cli-version-constraint"]);
-  if (rules.refusesLinks) for (const file of checkout.trustFiles) checkout.workspace.refuseLinks(file, "input_invalid");
+  for (const file of checkout.trustFiles) checkout.refuseForkLinks(file);
   const trust = await loadTrust(options, host);
-  const catalog = await readCatalog(options, checkout, rules.refusesLinks);
+  const catalog = await readCatalog(options, checkout);
   const key = trust.keys.map(publicPem);
   const settings = {
     options: pickOptions(WORKER_OPTIONS, { ...options, key }),
@@ -41444,10 +41447,11 @@ function writeReport(outputDir, report) {
 function noListNotice({ message }) {
   return { level: "warning", message: `No pointer is skipped, since there is no list of stored runs: ${message}` };
 }
-async function readList(given, { checkout: { workspace }, rules, notices }) {
+async function readList(given, { checkout, notices }) {
+  const { workspace } = checkout;
   const file = workspace.resolve(given);
   try {
-    if (rules.refusesLinks) workspace.refuseLinks(file, "input_invalid");
+    checkout.refuseForkLinks(file);
     return parseStoredList(await workspace.read(file, LIMITS.storedList, "input_invalid"), workspace.nameOf(file));
   } catch (error2) {
     notices.push(noListNotice(toProblem(error2)));
@@ -41773,7 +41777,7 @@ async function pathInputs(file, config) {
   const { workspace } = config.checkout;
   const name = workspace.nameOf(file);
   try {
-    if (config.rules.refusesLinks) workspace.refuseLinks(file, "input_invalid");
+    config.checkout.refuseForkLinks(file);
     const stats = fs14.statSync(file, { throwIfNoEntry: false });
     if (!stats?.isDirectory() && !stats?.isFile())
       throw new Problem("input_invalid", `expected a file or directory at ${quote(name)}, got none`);
