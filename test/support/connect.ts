@@ -10,6 +10,6 @@ export function connectTo({ host }, login?) {
   const reference = parseReference(`${host}/acme/evidence`);
   return {
     repository: registries.repository(reference, { signal: new AbortController().signal, scratch: scratch() }),
-    connection: registries.connect(reference, 'pull,push'),
+    connection: registries.connect(reference, 'push'),
   };
 }

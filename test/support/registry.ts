@@ -32,7 +32,13 @@ export const replyIndex = (response, manifests, headers?) =>
   reply(response, 200, { schemaVersion: 2, mediaType: INDEX, manifests }, { 'content-type': INDEX, ...headers });
 
 /** Like GHCR it has only the fallback tag, unless `referrersApi` is set. `intercept` answers first, and returns true if it did. */
-export async function startRegistry({ referrersApi = false, tls, latencyMs = 0, intercept } = {}) {
+export async function startRegistry({
+  referrersApi = false,
+  immutableTags = false,
+  tls,
+  latencyMs = 0,
+  intercept,
+} = {}) {
   const [blobs, tags, referrers] = [new Map(), new Map(), new Map()];
   const [mediaTypes, uploads, places] = [new Map(), new Set(), new Set()];
   const holds = (repository, wanted) =>
@@ -76,7 +82,8 @@ export async function startRegistry({ referrersApi = false, tls, latencyMs = 0, 
   }
 
   function finishUpload({ repository, target: { pathname, searchParams }, body }, response) {
-    if (!uploads.has(`${pathname}?${searchParams.get('state')}`)) return refuse(response, 404, 'BLOB_UPLOAD_UNKNOWN');
+    if (!uploads.delete(`${pathname}?${searchParams.get('state')}`))
+      return refuse(response, 404, 'BLOB_UPLOAD_UNKNOWN');
     if (searchParams.get('digest') !== digest(body)) return refuse(response, 400, 'DIGEST_INVALID');
     put('application/octet-stream', body, repository);
     return reply(response, 201);
@@ -91,6 +98,8 @@ export async function startRegistry({ referrersApi = false, tls, latencyMs = 0, 
     const parts = manifest.manifests ?? [manifest.config].concat(manifest.layers ?? []);
     if (parts.some((part) => !holds(repository, part?.digest))) return refuse(response, 400, 'MANIFEST_BLOB_UNKNOWN');
     if (parts.some((part) => blobs.get(part.digest).length !== part.size)) return refuse(response, 400, 'SIZE_INVALID');
+    // As in ECR, even if the tag would name the same manifest.
+    if (immutableTags && tags.has(`${repository}:${name}`)) return refuse(response, 400, 'TAG_INVALID');
     const known = blobs.has(digest(body));
     const stored = put(mediaType, body, repository);
     if (name !== stored.digest) tags.set(`${repository}:${name}`, stored.digest);

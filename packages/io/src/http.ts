@@ -15,6 +15,8 @@ export interface HttpRequest {
   readonly headers?: Readonly<Record<string, string>>;
   readonly body?: string | Uint8Array | Chunks;
   readonly signal?: AbortSignal;
+  /** Reads why a status that is worth a retry was given, as words to follow it in a message. */
+  readonly reasonOf?: (response: HttpResponse) => Promise<string>;
 }
 
 export interface HttpResponse {
@@ -125,8 +127,10 @@ export class Http {
       const { location, 'retry-after': retryAfter } = response.headers;
       const redirected = status >= 300 && status < 400 && location !== undefined && (request.method ?? 'GET') === 'GET';
       if (!redirected && !isTransientStatus(status)) return response;
+      const reason = redirected ? '' : ((await request.reasonOf?.(response)) ?? '');
       response.discard();
-      if (!redirected) throw new TransientError(`${quote(url.host)} answered HTTP ${status}`, status, retryAfter);
+      if (!redirected)
+        throw new TransientError(`${quote(url.host)} answered HTTP ${status}${reason}`, status, retryAfter);
 
       const next = URL.canParse(location, url.href) ? new URL(location, url) : undefined;
       if (!next || ![url.protocol, 'https:'].includes(next.protocol))

@@ -6,8 +6,10 @@ import { reply, serve } from '../../../test/support/server.ts';
 import { answerChallenge } from './auth.ts';
 
 const BASIC = { basic: btoa('user:password') };
-const answer = (header, credential?) =>
-  answerChallenge(header, { http: new Http(), origin: new URL('http://127.0.0.1'), scope: 'scope', credential });
+async function answer(header, credential?) {
+  const login = { http: new Http(), origin: new URL('http://127.0.0.1'), scope: 'scope', credential };
+  return (await answerChallenge(header, login)).authorization;
+}
 async function answerWith(body) {
   const { url } = await serve((_request, response) => reply(response, 200, body));
   return answer(`Bearer realm="${url}"`);

@@ -2,12 +2,19 @@ import { LIMITS, parseJsonLoosely, stringAt } from '@evidence-ingest/evidence';
 import { collect, type Http, type HttpRequest } from '@evidence-ingest/io';
 import type { Credential } from './credentials.ts';
 import { parseChallenges, type Challenge } from './headers.ts';
+import { reasonOf } from './refusal.ts';
 
 export interface Login {
   readonly http: Http;
   readonly origin: URL;
   readonly scope: string;
   readonly credential: Credential | undefined;
+}
+
+export interface Answer {
+  /** The `Authorization` value, if we have one. */
+  readonly authorization?: string;
+  readonly tokenRefusal?: string;
 }
 
 function tokenRequest(realm: URL, query: URLSearchParams, credential: Credential | undefined): [URL, HttpRequest] {
@@ -25,10 +32,10 @@ function tokenRequest(realm: URL, query: URLSearchParams, credential: Credential
   return [url, { headers: credential ? { authorization: `Basic ${credential.basic}` } : {} }];
 }
 
-async function fetchToken({ parameters }: Challenge, login: Login): Promise<string | undefined> {
+async function fetchToken({ parameters }: Challenge, login: Login): Promise<Answer> {
   const realm = parameters.get('realm') ?? '';
   // A registry reached over TLS does not get to send credentials anywhere without it.
-  if (!URL.canParse(realm) || ![login.origin.protocol, 'https:'].includes(new URL(realm).protocol)) return undefined;
+  if (!URL.canParse(realm) || ![login.origin.protocol, 'https:'].includes(new URL(realm).protocol)) return {};
   // We ask for the scope we need: a challenge may leave it out, or name more.
   const query = new URLSearchParams({ scope: login.scope });
   const service = parameters.get('service');
@@ -36,27 +43,31 @@ async function fetchToken({ parameters }: Challenge, login: Login): Promise<stri
 
   const [url, request] = tokenRequest(new URL(realm), query, login.credential);
   // Several pulls may wait for one token, so the request has a deadline of its own.
-  const response = await login.http.request(url, { ...request, signal: AbortSignal.timeout(2 * login.http.timeoutMs) });
+  const signal = AbortSignal.timeout(2 * login.http.timeoutMs);
+  const response = await login.http.request(url, { ...request, signal, reasonOf });
   if (response.status !== 200) {
+    const tokenRefusal = `HTTP ${response.status}${await reasonOf(response)}`;
     response.discard();
     // A stale login must not hide a public package.
-    return login.credential && fetchToken({ scheme: 'bearer', parameters }, { ...login, credential: undefined });
+    const anonymous =
+      login.credential && (await fetchToken({ scheme: 'bearer', parameters }, { ...login, credential: undefined }));
+    return { ...anonymous, tokenRefusal };
   }
   const answer = parseJsonLoosely(
     await collect(response.body, LIMITS.credentials, 'token response'),
     LIMITS.metadataValues,
   );
   const token = stringAt(answer, 'token') ?? stringAt(answer, 'access_token');
-  return token !== undefined && /^[!-~]+$/.test(token) ? `Bearer ${token}` : undefined;
+  return token !== undefined && /^[!-~]+$/.test(token) ? { authorization: `Bearer ${token}` } : {};
 }
 
-/** The `Authorization` value that answers a registry's `WWW-Authenticate`, if we have one. */
-export async function answerChallenge(header: string, login: Login): Promise<string | undefined> {
+/** Answers a registry's `WWW-Authenticate`. */
+export async function answerChallenge(header: string, login: Login): Promise<Answer> {
   const challenges = parseChallenges(header);
   const bearer = challenges.find(({ scheme }) => scheme === 'bearer');
   if (bearer) return fetchToken(bearer, login);
   const { credential } = login;
   return challenges.some(({ scheme }) => scheme === 'basic') && credential && 'basic' in credential
-    ? `Basic ${credential.basic}`
-    : undefined;
+    ? { authorization: `Basic ${credential.basic}` }
+    : {};
 }

@@ -1,16 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Problem, quote } from '@evidence-ingest/evidence';
-import {
-  NoTlsError,
-  RedirectError,
-  retry,
-  TransientError,
-  type Http,
-  type HttpRequest,
-  type HttpResponse,
-} from '@evidence-ingest/io';
-import { answerChallenge } from './auth.ts';
+import { Problem } from '@evidence-ingest/evidence';
+import { NoTlsError, RedirectError, retry, TransientError, type Http, type HttpRequest } from '@evidence-ingest/io';
+import { answerChallenge, type Answer } from './auth.ts';
 import type { Credential } from './credentials.ts';
+import { reasonOf, type Purpose, type RegistryResponse } from './refusal.ts';
 
 /** A pull starts with two requests. They find out whether a token is needed, and later ones wait briefly to share it. */
 const FIRST_REQUESTS = 2;
@@ -18,6 +11,9 @@ const WAIT_FOR_FIRST_MS = 1000;
 
 /** Long enough for a registry to restart. Each request waits this long by itself, whatever became of the others. */
 const PATIENCE_MS = 8000;
+
+/** It need not read the body. */
+type Handler<T> = (response: RegistryResponse) => Promise<T> | T;
 
 export interface Endpoint {
   readonly http: Http;
@@ -32,40 +28,29 @@ export interface Endpoint {
  */
 export class Connection {
   readonly base: URL;
+  readonly purpose: Purpose;
+  /** Whether the registry asked for a login, and there was one to give. */
+  usedLogin = false;
   readonly #endpoint: Endpoint;
-  readonly #scope: string;
   #started = 0;
   #firstAnswer?: Promise<unknown>;
-  #authorization?: Promise<string | undefined>;
+  #authorization?: Promise<Answer>;
 
-  constructor(endpoint: Endpoint, actions: 'pull' | 'pull,push') {
+  constructor(endpoint: Endpoint, purpose: Purpose) {
     this.base = new URL(`/v2/${endpoint.repository}/`, endpoint.origin);
     this.#endpoint = endpoint;
-    this.#scope = `repository:${endpoint.repository}:${actions}`;
+    this.purpose = purpose;
   }
 
-  /** `request` and `handle` are called again for each attempt. `handle` need not read the body. */
-  async exchange<T>(
-    target: string,
-    request: () => HttpRequest,
-    handle: (response: HttpResponse) => Promise<T> | T,
-    signal?: AbortSignal,
-  ): Promise<T> {
+  /** One request, tried again while it fails in passing. `request` and `handle` are called for each attempt. */
+  exchange<T>(target: string, request: () => HttpRequest, handle: Handler<T>, signal?: AbortSignal): Promise<T> {
+    return this.retrying(() => this.once(target, () => ({ ...request(), signal }), handle), signal);
+  }
+
+  /** Repeats `attempt`, which makes its requests with `once`, from its start. */
+  async retrying<T>(attempt: () => Promise<T>, signal?: AbortSignal): Promise<T> {
     // Loading the client is no part of the wait for the first answer.
     await this.#endpoint.http.dispatcher();
-    const attempt = async (): Promise<T> => {
-      const answer = this.#authenticated(new URL(target, this.base), () => ({ ...request(), signal }));
-      this.#firstAnswer ??= Promise.race([
-        answer.catch(() => undefined),
-        sleep(WAIT_FOR_FIRST_MS, undefined, { ref: false }),
-      ]);
-      const response = await answer.catch(refuseNoTls);
-      try {
-        return await handle(response);
-      } finally {
-        response.discard();
-      }
-    };
     try {
       return await retry(attempt, { signal, patienceMs: PATIENCE_MS });
     } catch (error) {
@@ -75,12 +60,27 @@ export class Connection {
     }
   }
 
-  async #authenticated(url: URL, request: () => HttpRequest): Promise<HttpResponse> {
+  async once<T>(target: string, request: () => HttpRequest, handle: Handler<T>): Promise<T> {
+    const answer = this.#authenticated(new URL(target, this.base), request);
+    this.#firstAnswer ??= Promise.race([
+      answer.catch(() => undefined),
+      sleep(WAIT_FOR_FIRST_MS, undefined, { ref: false }),
+    ]);
+    const response = await answer.catch(refuseNoTls);
+    try {
+      return await handle(response);
+    } finally {
+      response.discard();
+    }
+  }
+
+  async #authenticated(url: URL, request: () => HttpRequest): Promise<RegistryResponse> {
     const { http, origin } = this.#endpoint;
-    const send = (authorization: string | undefined): Promise<HttpResponse> => {
+    const send = async ({ authorization, tokenRefusal }: Answer = {}): Promise<RegistryResponse> => {
       const { headers, ...rest } = request();
       const login = authorization && url.origin === origin.origin && { authorization };
-      return http.request(url, { ...rest, headers: { ...headers, ...login } });
+      const response = await http.request(url, { ...rest, headers: { ...headers, ...login }, reasonOf });
+      return { ...response, tokenRefusal };
     };
 
     if (++this.#started > FIRST_REQUESTS) await this.#firstAnswer;
@@ -95,10 +95,12 @@ export class Connection {
   }
 
   #logIn(challenge: string): void {
-    const { http, origin, credential } = this.#endpoint;
-    const pending = credential().then((found) =>
-      answerChallenge(challenge, { http, origin, scope: this.#scope, credential: found }),
-    );
+    const { http, origin, repository, credential } = this.#endpoint;
+    const scope = `repository:${repository}:${this.purpose === 'push' ? 'pull,push' : 'pull'}`;
+    const pending = credential().then((found) => {
+      this.usedLogin = found !== undefined;
+      return answerChallenge(challenge, { http, origin, scope, credential: found });
+    });
     this.#authorization = pending;
     pending.catch(() => {
       if (this.#authorization === pending) this.#authorization = undefined;
@@ -111,11 +113,4 @@ function refuseNoTls(error: unknown): never {
   if (!(error instanceof NoTlsError)) throw error;
   const remedy = "Check the registry's address. If it is meant to have no TLS, set --plain-http.";
   throw new Problem('registry_unavailable', `expected HTTPS, but ${error.message}`, { remedy });
-}
-
-/** The problem that a status other than the expected one stands for. */
-export function refusal({ status, url }: HttpResponse, what: string): Problem {
-  const message = `expected ${what}, got HTTP ${status} from ${quote(url.host)}`;
-  if (status === 401 || status === 403) return new Problem('registry_forbidden', message);
-  return new Problem(status >= 400 && status < 500 ? 'bundle_not_found' : 'registry_unavailable', message);
 }

@@ -4,6 +4,7 @@ export * from './media-types.ts';
 export * from './push.ts';
 export * from './reference.ts';
 export * from './registries.ts';
+export * from './repository.ts';
 export * from './store.ts';
 export type { Pull } from './referrers.ts';
 export type { Connection } from './connection.ts';

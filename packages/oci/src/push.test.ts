@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { connectTo } from '../../../test/support/connect.ts';
 import { refusalOf } from '../../../test/support/in-process.ts';
+import { startRegistry } from '../../../test/support/registry.ts';
 import { reply, serve } from '../../../test/support/server.ts';
 import { blobOf } from './manifests.ts';
 import { pushBlob, pushReferrer } from './push.ts';
@@ -40,4 +41,16 @@ test('a refusal to read the fallback tag gets the remedy of a push', async () =>
     code: 'registry_forbidden',
     remedy: expect.stringContaining('may push'),
   });
+});
+
+test.for([
+  ['a 502', (response) => reply(response, 502)],
+  ['a cut', (response) => Boolean(response.destroy())],
+])('after %s, a blob is sent to a new upload address', async ([, fail]) => {
+  const registry = await startRegistry();
+  const methods = () => registry.requests.map(({ method }) => method);
+  registry.intercept = (_request, response) => methods().length === 2 && fail(response);
+  await pushBlob(connectTo(registry).connection, descriptor, () => bytes);
+  expect(methods()).toEqual(['POST', 'PUT', 'POST', 'PUT']);
+  expect(registry.blobs.get(descriptor.digest)).toEqual(bytes);
 });

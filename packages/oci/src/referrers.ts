@@ -11,10 +11,11 @@ import {
   type Descriptor,
   type Limit,
 } from '@evidence-ingest/evidence';
-import { collect, collectVia, type HttpResponse } from '@evidence-ingest/io';
-import { refusal, type Connection } from './connection.ts';
+import { collect, collectVia, type Chunks, type HttpResponse } from '@evidence-ingest/io';
+import type { Connection } from './connection.ts';
 import { nextLink } from './headers.ts';
 import { isSignatureType, MEDIA_TYPES } from './media-types.ts';
+import { refusal } from './refusal.ts';
 
 const askForIndex = (): { headers: { accept: string } } => ({
   headers: { accept: `${MEDIA_TYPES.index}, ${MEDIA_TYPES.manifest}` },
@@ -41,6 +42,11 @@ export interface Pull {
   readonly scratch: string;
 }
 
+/** Outside a batch of pulls there is one body at a time, which may wait in memory. */
+export function collectManifest(body: Chunks, what: string, pull: Pull | undefined): Promise<Buffer> {
+  return pull ? collectVia(pull.scratch, body, LIMITS.ociManifest, what) : collect(body, LIMITS.ociManifest, what);
+}
+
 /** Finds an artifact's referrers, by the API or by the fallback tag. */
 export class ReferrerListing {
   readonly #connection: Connection;
@@ -62,8 +68,7 @@ export class ReferrerListing {
   /** Returns nothing if the answer is no index: an error page, HTML, or (from GitLab) the subject itself. */
   async #readIndex({ status, body }: HttpResponse): Promise<readonly unknown[] | undefined> {
     if (status !== 200) return undefined;
-    const args = [body, LIMITS.ociManifest, 'referrers index'] as const;
-    const bytes = await (this.#pull ? collectVia(this.#pull.scratch, ...args) : collect(...args));
+    const bytes = await collectManifest(body, 'referrers index', this.#pull);
     const { values, objects } = measureJson(bytes, LIMITS.indexValues);
     this.#count(LIMITS.metadataBytes, bytes.length);
     this.#count(LIMITS.indexValues, values);
@@ -117,7 +122,8 @@ export class ReferrerListing {
       `manifests/${fallbackTag(digest)}`,
       askForIndex,
       async (response) => {
-        if (response.status === 401 || response.status === 403) throw refusal(response, `the signatures of ${digest}`);
+        if (response.status === 401 || response.status === 403)
+          throw await refusal(response, `the signatures of ${digest}`, this.#connection.purpose);
         return (await this.#readIndex(response)) ?? [];
       },
       this.#pull?.signal,

@@ -1,8 +1,10 @@
+import { toProblem, type Problem } from '@evidence-ingest/evidence';
 import type { Http } from '@evidence-ingest/io';
 import { Connection } from './connection.ts';
 import { credentialSource, type Credential, type CredentialSource, type SecretsHost } from './credentials.ts';
 import { repositoryName, type Reference } from './reference.ts';
 import type { Pull } from './referrers.ts';
+import type { Purpose } from './refusal.ts';
 import { Repository } from './repository.ts';
 
 /** Where a reference's requests go. Docker Hub is named one way and served another. */
@@ -44,9 +46,19 @@ export class Registries {
     return new Repository(connection, pull);
   }
 
-  connect(reference: Reference, actions: 'pull' | 'pull,push'): Connection {
+  connect(reference: Reference, purpose: Purpose, credentials = this.#credentials): Connection {
     let found: Promise<Credential | undefined> | undefined;
-    const credential = (): Promise<Credential | undefined> => (found ??= this.#credentials(reference));
-    return new Connection({ http: this.#http, ...endpointOf(reference, this.#plainHttp), credential }, actions);
+    const credential = (): Promise<Credential | undefined> => (found ??= credentials(reference));
+    return new Connection({ http: this.#http, ...endpointOf(reference, this.#plainHttp), credential }, purpose);
+  }
+
+  pulledWithLogin(reference: Reference): boolean {
+    return this.#connections.get(repositoryName(reference))?.usedLogin ?? false;
+  }
+
+  /** What someone with no login gets instead of a manifest. Nothing if they get it. */
+  async refusalWithoutLogin(reference: Reference, digest: string): Promise<Problem | undefined> {
+    const anonymous = new Repository(this.connect(reference, 'pull', () => Promise.resolve(undefined)));
+    return anonymous.manifest(digest).then(() => undefined, toProblem);
   }
 }

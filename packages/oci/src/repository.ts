@@ -1,8 +1,9 @@
-import { digestOf, LIMITS, type Descriptor } from '@evidence-ingest/evidence';
-import { collectVia, type Chunks, type HttpRequest } from '@evidence-ingest/io';
-import { refusal, type Connection } from './connection.ts';
+import { digestOf, type Descriptor } from '@evidence-ingest/evidence';
+import type { Chunks, HttpRequest } from '@evidence-ingest/io';
+import type { Connection } from './connection.ts';
 import { MEDIA_TYPES } from './media-types.ts';
-import { ReferrerListing, type Pull } from './referrers.ts';
+import { collectManifest, ReferrerListing, type Pull } from './referrers.ts';
+import { refusal } from './refusal.ts';
 import { checkedBytes, consumeChecked, type ContentStore, type Referrer } from './store.ts';
 
 // Some registries answer 404 unless the type is asked for by name.
@@ -11,15 +12,20 @@ const askForManifest = (): HttpRequest => ({ headers: { accept: `${MEDIA_TYPES.m
 /** Reads one bundle from a repository. */
 export class Repository implements ContentStore {
   readonly #connection: Connection;
-  readonly #pull: Pull;
+  readonly #pull: Pull | undefined;
 
-  constructor(connection: Connection, pull: Pull) {
+  constructor(connection: Connection, pull?: Pull) {
     this.#connection = connection;
     this.#pull = pull;
   }
 
   async resolveTag(tag: string): Promise<string> {
     return digestOf(await this.#fetchManifest(tag));
+  }
+
+  /** Nothing if the registry does not serve it, for whatever reason. */
+  lookUp(tagOrDigest: string): Promise<string | undefined> {
+    return this.resolveTag(tagOrDigest).catch(() => undefined);
   }
 
   async manifest(digest: string): Promise<Buffer> {
@@ -30,11 +36,12 @@ export class Repository implements ContentStore {
     return this.#connection.exchange(
       `blobs/${descriptor.digest}`,
       () => ({}),
-      (response) => {
-        if (response.status !== 200) throw refusal(response, `the blob ${descriptor.digest}`);
+      async (response) => {
+        if (response.status !== 200)
+          throw await refusal(response, `the blob ${descriptor.digest}`, this.#connection.purpose);
         return consumeChecked(response.body, descriptor, consume);
       },
-      this.#pull.signal,
+      this.#pull?.signal,
     );
   }
 
@@ -48,11 +55,12 @@ export class Repository implements ContentStore {
     return this.#connection.exchange(
       `manifests/${tagOrDigest}`,
       askForManifest,
-      (response) => {
-        if (response.status !== 200) throw refusal(response, `the manifest ${tagOrDigest}`);
-        return collectVia(this.#pull.scratch, response.body, LIMITS.ociManifest, `OCI manifest ${tagOrDigest}`);
+      async (response) => {
+        if (response.status !== 200)
+          throw await refusal(response, `the manifest ${tagOrDigest}`, this.#connection.purpose);
+        return collectManifest(response.body, `OCI manifest ${tagOrDigest}`, this.#pull);
       },
-      this.#pull.signal,
+      this.#pull?.signal,
     );
   }
 }
