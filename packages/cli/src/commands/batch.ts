@@ -39,7 +39,8 @@ async function runBatch(mode: 'ingest' | 'check', args: Arguments<typeof FLAGS>)
   const report = await reported(where, reader, async () => {
     const options = withOperands(all(), operands);
     const host = cliHost(options['kms-endpoint']);
-    if (mode === 'check') return batch.check(options, rangeFrom(options.base, 'pull-request'), host);
+    if (mode === 'check')
+      return batch.check({ ...options, rehearsal: true }, rangeFrom(options.base, 'pull-request'), host);
     return batch.ingest(options, required('output-dir', outputDir), rangeFrom(options.base, 'push'), host);
   });
   if (outputDir) batch.writeReport(outputDir, report);

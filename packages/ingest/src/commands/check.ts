@@ -4,6 +4,7 @@ import type { BatchOptions } from '@evidence-ingest/options';
 import { summarize, verifyAll } from '../batch/batch.ts';
 import { protectMergedRuns, settleConflicts } from '../batch/conflicts.ts';
 import { coverageOf, hasVanished } from '../batch/coverage.ts';
+import { localLoginNotices } from '../batch/local-login.ts';
 import { withRunId } from '../batch/run-id.ts';
 import { claimedKey } from '../batch/shard.ts';
 import { skipStored } from '../batch/stored.ts';
@@ -19,8 +20,13 @@ import type { Input } from '../discover/input.ts';
 const POINTERS_ONLY =
   'Coverage is of the committed pointers. A run that was ingested by reference shows only in an audit of the bucket.';
 
+export interface CheckOptions extends BatchOptions {
+  /** Someone tries the gate on their own machine, whose logins the real one will not have. */
+  readonly rehearsal?: boolean;
+}
+
 /** Verifies what a pull request proposes, or what is named. Writes no tree. */
-export function check(options: BatchOptions, range: CommitRange | undefined, host: VerifyHost): Promise<BatchSummary> {
+export function check(options: CheckOptions, range: CommitRange | undefined, host: VerifyHost): Promise<BatchSummary> {
   return withConfig(CHECK, options, host, async (config) => {
     const { inputs: found, merged, compared, changed, complete } = await review(options, range, config);
     const { inputs, storedCount } = await skipStored(withRunId(found, options['run-id']), options, config);
@@ -51,6 +57,8 @@ export function check(options: BatchOptions, range: CommitRange | undefined, hos
     if (showsCoverage) config.notices.push({ level: 'notice', message: POINTERS_ONLY });
 
     const judged = shown.filter((one) => !vanished.has(one));
+    if (options.rehearsal)
+      config.notices.push(...(await localLoginNotices(judged, config.network, options.concurrency)));
     const summary = summarize(judged, config);
     return {
       ...summary,
