@@ -5,8 +5,15 @@ import { Problem } from '@evidence-ingest/evidence';
 import { tempDirectory, type Host } from '@evidence-ingest/io';
 import { PACK_ACTION_OPTIONS, type PackOutputs } from '@evidence-ingest/options';
 import { pack, type PackResult } from '@evidence-ingest/pack';
-import { inlineEntryFor, nextSteps, outcome, packOptions, packResultFor } from '@evidence-ingest/pack/command';
-import type { Reader } from '@evidence-ingest/render';
+import {
+  inlineEntryFor,
+  nextSteps,
+  outcome,
+  packOptions,
+  packResultFor,
+  previewLines,
+} from '@evidence-ingest/pack/command';
+import { wordedFor, type Reader } from '@evidence-ingest/render';
 import { packMarkdown } from './summary.ts';
 
 /** A GitHub owner may have capitals, a repository in a registry may not, and a workflow has no function to fold them. */
@@ -38,10 +45,14 @@ export async function run(host: Host, reader: Reader): Promise<void> {
       remedy: 'Give the job the permission "id-token: write". A pull request from a fork never has it.',
     });
 
-  const result = packResultFor(reader, await pack(options));
+  const packed = await pack({
+    ...options,
+    onPreview: (preview) => log(previewLines(preview).join('\n')),
+    onWarning: (warning) => annotate([{ level: 'warning', message: wordedFor(reader, warning) }]),
+  });
+  const result = packResultFor(reader, packed);
   const evidenceRoot = inputs['evidence-root'];
   setOutputs(outputsOf(result, options.output, evidenceRoot));
   log([...outcome(result, output), ...nextSteps(result, evidenceRoot)].join('\n'));
-  annotate(result.warnings.map((message) => ({ level: 'warning', message })));
   await writeSummary(packMarkdown(result, evidenceRoot));
 }

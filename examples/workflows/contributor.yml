@@ -19,14 +19,17 @@ jobs:
         with:
           persist-credentials: false
       - name: Run the tests
+        id: tests
         # Your own script. It leaves recipe.yaml, snapshot.yaml and bom.cdx.json in run/, and JUnit files in reports/.
-        # Failed tests are evidence too, so it should succeed whenever it wrote its reports.
         run: ./validate.sh
+        # Failed tests are evidence too. The script must exit as the tests did, since pack is told the outcome.
+        continue-on-error: true
       - id: pack
         uses: your-org/evidence-ingest/.github/actions/pack@v1
         with:
           directory: run
           report: deployment=reports/*.xml
+          outcome: deployment=${{ steps.tests.outcome }}
           # A new package is private. Make it public before you open the pull request.
           push: ghcr.io/${{ github.repository }}-evidence
       - name: Give the pointer its path

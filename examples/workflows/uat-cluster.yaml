@@ -20,13 +20,18 @@ jobs:
         with:
           persist-credentials: false
       - name: Run the tests
-        # Your own script. It leaves recipe.yaml, snapshot.yaml, bom.cdx.json and ctrf/<phase>.json in evidence/.
-        # Failed tests are evidence too, so it should succeed whenever it wrote its reports.
+        id: tests
+        # Your own script. It leaves recipe.yaml, snapshot.yaml, bom.cdx.json and ctrf/deployment.json in evidence/.
         run: ./validate.sh evidence
+        # Failed tests are evidence too. The script must exit as the tests did, since pack is told the outcome.
+        continue-on-error: true
       - id: pack
         uses: your-org/evidence-ingest/.github/actions/pack@v1
         with:
           directory: evidence
+          # Run each further phase in a step of its own, and add a line for it.
+          outcome: |
+            deployment=${{ steps.tests.outcome }}
           push: ghcr.io/your-org/evidence
 
   ingest:

@@ -8,6 +8,8 @@ inputs:
     description: The `.tar.gz` to write. Under `RUNNER_TEMP` unless given.
   report:
     description: 'Entries of `PHASE=GLOB`: CTRF or JUnit XML files besides those in `ctrf/` and `phases/`. A glob starts at the working directory.'
+  outcome:
+    description: "Entries of `PHASE=VALUE`: how the step that ran a phase's tests ended, as `success`, `failure`, `cancelled`, `skipped` or its exit code. A phase that did not succeed and shows no failed test is refused."
   full:
     description: Keep every field of each report, and the whole snapshot.
   k8s-version:
@@ -15,7 +17,7 @@ inputs:
   aicr-version:
     description: The aicr version to record. The recipe's `metadata.version` unless given.
   attested-at:
-    description: 'The time to record. Unless given: `SOURCE_DATE_EPOCH`, else when the last report stopped, else now.'
+    description: 'The time to record. Unless given: `SOURCE_DATE_EPOCH`, else when the last report stopped, if all of them say so, else now.'
   signing-key:
     description: Sign with this PEM private key. Nothing is logged without `rekor-url` or `signing-config`.
   identity-token:
@@ -51,9 +53,9 @@ outputs:
   pointer-file:
     description: The path of the pointer that was written.
   pointer-path:
-    description: Where to commit the pointer, from the repository's root. Empty for a first party.
+    description: Where to commit the pointer, from the repository's root. Empty if the allowlist has the signer as a first party.
   allowlist-entry:
-    description: The line to add under `community:` in the allowlist. Empty for a first party.
+    description: The line to add under `community:` in the allowlist. Empty for such a first party too.
   bundle-file:
     description: The path of the `.tar.gz`.
   recipe:

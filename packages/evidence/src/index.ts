@@ -8,7 +8,7 @@ export * from './parse/inert.ts';
 export { formatJson, measureJson, parseJson, parseJsonLoosely } from './parse/json.ts';
 export { compilePattern, type Pattern } from './parse/pattern.ts';
 export { conform } from './parse/schema.ts';
-export { decodeText, wellFormed } from './parse/text.ts';
+export { decodeText, encodingOf, wellFormed } from './parse/text.ts';
 export * from './parse/time.ts';
 export * from './parse/values.ts';
 export { parseYaml, readYaml, yamlText } from './parse/yaml.ts';

@@ -9,11 +9,14 @@ const PACK_OPTIONS = {
     'Entries of `PHASE=GLOB`: CTRF or JUnit XML files besides those in `ctrf/` and `phases/`. A glob starts at the working directory.',
     /\n|,(?=\s*\w+=)/,
   ),
+  outcome: list(
+    "Entries of `PHASE=VALUE`: how the step that ran a phase's tests ended, as `success`, `failure`, `cancelled`, `skipped` or its exit code. A phase that did not succeed and shows no failed test is refused.",
+  ),
   full: flag('Keep every field of each report, and the whole snapshot.'),
   'k8s-version': text('The Kubernetes version, if the snapshot does not give it.'),
   'aicr-version': text("The aicr version to record. The recipe's `metadata.version` unless given."),
   'attested-at': instant(
-    'The time to record. Unless given: `SOURCE_DATE_EPOCH`, else when the last report stopped, else now.',
+    'The time to record. Unless given: `SOURCE_DATE_EPOCH`, else when the last report stopped, if all of them say so, else now.',
   ),
   'signing-key': text('Sign with this PEM private key. Nothing is logged without `rekor-url` or `signing-config`.'),
   'identity-token': text(
@@ -52,8 +55,9 @@ export const PACK_OUTPUTS = {
   digest:
     '`sha256:<hex>` alone. Hand this to another job: a runner drops a job output that holds a masked value, as a registry or owner name may be.',
   'pointer-file': 'The path of the pointer that was written.',
-  'pointer-path': "Where to commit the pointer, from the repository's root. Empty for a first party.",
-  'allowlist-entry': 'The line to add under `community:` in the allowlist. Empty for a first party.',
+  'pointer-path':
+    "Where to commit the pointer, from the repository's root. Empty if the allowlist has the signer as a first party.",
+  'allowlist-entry': 'The line to add under `community:` in the allowlist. Empty for such a first party too.',
   'bundle-file': 'The path of the `.tar.gz`.',
   recipe: "The recipe's name.",
 };

@@ -16,9 +16,10 @@ import { evidenceManifest, repositoryName } from '@evidence-ingest/oci';
 import { Findings, checkContent, checkNotPostdated, claimOf } from '@evidence-ingest/verify';
 import { readCheckout } from './deliver/checkout.ts';
 import { deliver } from './deliver/deliver.ts';
-import { pushTarget, type Artifact } from './deliver/push.ts';
+import { pushTarget, tryPush, type Artifact } from './deliver/push.ts';
 import { signingFailure } from './sign/failure.ts';
 import { payloadFiles, readSources } from './sources/sources.ts';
+import { previewOf } from './statement/preview.ts';
 import { buildManifest, buildPredicate, buildStatement } from './statement/statement.ts';
 import { warningsFor } from './statement/warnings.ts';
 import type { PackOptions, PackResult, Signer } from './types.ts';
@@ -46,11 +47,16 @@ async function sign(signer: Signer, statement: Buffer): Promise<Buffer> {
   }
 }
 
+function refuseDirectory(option: string, file: string): void {
+  if (lstat(file)?.isDirectory())
+    throw new Problem('input_invalid', `${option}: expected a file, got the directory ${quote(file)}`);
+}
+
 /** Builds an evidence bundle, signs it and pushes it, as asked. A refusal is an error with `code` and `remedy`. */
 export async function pack(options: PackOptions): Promise<PackResult> {
   const target = options.push && pushTarget(options.push, options.output);
-  if (lstat(options.output)?.isDirectory())
-    throw new Problem('input_invalid', `--output: expected a file, got the directory ${quote(options.output)}`);
+  refuseDirectory('--output', options.output);
+  if (target) refuseDirectory('--pointer', target.pointerFile);
   const sources = await readSources(options);
   const checkout = await readCheckout(options);
   const payload = payloadFiles(sources);
@@ -61,15 +67,27 @@ export async function pack(options: PackOptions): Promise<PackResult> {
   checkNotPostdated(statement.attestedAt, new Date());
   const files = [...payload, inMemory(FILES.manifest, manifest), inMemory(FILES.statement, aboutRecipe)];
 
+  const preview = previewOf(sources, predicate);
+  const warnings: string[] = [];
+  const warn = (more: readonly string[]): void => {
+    warnings.push(...more);
+    for (const warning of more) options.onWarning?.(warning);
+  };
+
   return withScratch(path.dirname(options.output), '.staging-', async (scratch) => {
     const layer = await writeChecked(path.join(scratch, 'unsigned'), files, statement);
     const ociManifest = evidenceManifest(layer);
+    // A log entry cannot be taken back, so all that can be known is shown or tried first.
+    options.onPreview?.(preview);
+    warn([...warningsFor(sources, predicate, options), ...checkout.warnings]);
+    if (target) warn(await tryPush(target, ociManifest.descriptor.digest));
+
     // A referrer must name the artifact. The same signature serves inside the archive, where the manifest binds it.
     const toSign = target
       ? buildStatement(predicate, repositoryName(target.reference), hexOf(ociManifest.descriptor.digest))
       : aboutRecipe;
     const signature = options.signer && (await sign(options.signer, toSign));
-    const claim = signature ? claimOf(signature) : {};
+    const signer = signature && claimOf(signature).signer;
     if (signature) {
       // Kept before the push, which may fail, since a signature cannot be made again the same.
       const signed = await writeChecked(
@@ -80,16 +98,9 @@ export async function pack(options: PackOptions): Promise<PackResult> {
       moveInto(signed.file, options.output);
     }
     const artifact = { manifest: ociManifest, layer, signature };
-    const delivery = target && (await deliver(target, checkout, artifact, predicate, claim));
+    const delivery = target && (await deliver(target, checkout, artifact, predicate));
+    warn(delivery?.warnings ?? []);
     if (!signature) moveInto(layer.file, options.output);
-    return {
-      recipe: predicate.recipe.name,
-      coordinate: sources.recipe.coordinate,
-      phases: sources.reports.map(({ phase, files: names, counts }) => ({ phase, files: names, counts })),
-      bundleDigest: predicate.manifest.digest,
-      signer: claim.signer,
-      pushed: delivery?.pushed,
-      warnings: [...warningsFor(sources, predicate, options), ...(delivery?.warnings ?? [])],
-    };
+    return { ...preview, bundleDigest: predicate.manifest.digest, signer, pushed: delivery?.pushed, warnings };
   });
 }

@@ -1,9 +1,10 @@
-import { inertJson, inertLine, inertLines } from '@evidence-ingest/evidence';
+import { inertJson, inertLines } from '@evidence-ingest/evidence';
 import { PACK_FLAGS, type Values } from '@evidence-ingest/options';
 import * as producer from '@evidence-ingest/pack';
-import { logIn, nextSteps, outcome, packOptions, packResultFor } from '@evidence-ingest/pack/command';
+import { logIn, nextSteps, outcome, packOptions, packResultFor, previewLines } from '@evidence-ingest/pack/command';
+import { wordedFor } from '@evidence-ingest/render';
 import { defineCommand, EXIT, required, usageError } from '../command.ts';
-import { cliHost, print, printError } from '../terminal.ts';
+import { cliHost, print } from '../terminal.ts';
 
 function loginWith(options: Values<typeof PACK_FLAGS>): ((issuer: string | undefined) => Promise<string>) | undefined {
   const { login, 'oidc-issuer': given, 'oidc-client-id': clientId, timeout: timeoutMs } = options;
@@ -31,8 +32,12 @@ export const pack = defineCommand({
     const options = all();
     const output = required('output', options.output);
     const host = { ...cliHost(), workspace: '.', login: loginWith(options) };
-    const result = packResultFor(reader, await producer.pack(await packOptions(directory, output, options, host)));
-    for (const warning of result.warnings) printError(inertLine(`warning: ${warning}`));
+    const packed = await producer.pack({
+      ...(await packOptions(directory, output, options, host)),
+      onPreview: (preview) => previewLines(preview).forEach(host.log),
+      onWarning: (warning) => host.log(`warning: ${wordedFor(reader, warning)}`),
+    });
+    const result = packResultFor(reader, packed);
     const paragraphs = [outcome(result, output).join('\n'), ...nextSteps(result, options['evidence-root'])];
     print(options.format === 'json' ? inertJson(result) : `${inertLines(paragraphs.join('\n\n'))}\n`);
     return EXIT.fine;

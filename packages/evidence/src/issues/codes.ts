@@ -33,7 +33,7 @@ const CATALOGUE = {
   reference_unpinned: { area: 'Fetch', section: 'policy', meaning: 'The reference has no digest.', remedy: 'Append @sha256:<hex>: a tag can be moved.' },
   registry_untrusted: { area: 'Fetch', section: 'policy', meaning: 'The repository is under no trusted prefix, so it was not contacted.', remedy: 'Publish under a trusted prefix, or have a maintainer extend --trusted-registry.' },
   registry_forbidden: { area: 'Fetch', meaning: 'The registry refused access.', remedy: 'Make the package public (GHCR packages are private by default), or give credentials with --registry-auth.' },
-  bundle_not_found: { area: 'Fetch', meaning: 'No evidence bundle exists at that digest.', remedy: 'Check the repository and digest, and push the bundle again if it was deleted.' },
+  bundle_not_found: { area: 'Fetch', meaning: 'No evidence bundle exists at that digest, or the registry refused a pull or push for another reason than access.', remedy: 'Check the repository and digest, and push the bundle again if it was deleted.' },
   digest_mismatch: { area: 'Fetch', section: 'integrity', meaning: 'The bytes served are not the bytes asked for.', remedy: 'Push the bundle again, and check any mirror or proxy on the way.' },
   archive_unsafe: { area: 'Fetch', section: 'integrity', meaning: 'The bundle is corrupt, or holds a link, device, unsafe path or repeated name.', remedy: 'Rebuild the bundle from regular files with plain relative paths.' },
   limit_exceeded: { area: 'Fetch', section: 'integrity', meaning: 'A size, count, depth, time or memory limit was crossed.', remedy: 'Shrink what the message names; the limits are fixed.' },
@@ -79,7 +79,7 @@ const CATALOGUE = {
   coordinate_invalid: { area: 'Content', section: 'integrity', meaning: "The recipe's criteria cannot name a dashboard tab.", remedy: 'Set service, accelerator and intent, using letters, digits, ".", "_" and "-".' },
   ctrf_invalid: { area: 'Content', section: 'integrity', meaning: 'A report is not CTRF JSON that the dashboard can decode.', remedy: 'Correct the field, or build the bundle with evidence-ingest pack, which converts what common reporters write.' },
   test_name_repeated: { area: 'Content', section: 'integrity', warning: true, meaning: 'The dashboard keeps only the last test of a name, and so hides a failure.', remedy: 'Give each test of a phase its own name, as evidence-ingest pack does.' },
-  phase_summary_mismatch: { area: 'Content', section: 'integrity', meaning: 'The signed phases or counts disagree with the reports.', remedy: 'Produce the bundle again from the reports as they are.' },
+  phase_summary_mismatch: { area: 'Content', section: 'integrity', meaning: 'The signed phases or counts disagree with the reports, or the reports do not show how the run ended.', remedy: 'Produce the bundle again from the reports as they are.' },
   criteria_unmatched: { area: 'Content', section: 'integrity', warning: true, meaning: "The cluster did not match the recipe's criteria.", remedy: 'Check that the intended cluster was validated.' },
   run_id_conflict: { area: 'Content', section: 'policy', meaning: 'Another bundle holds the same run directory.', remedy: 'Give the bundle another attestedAt minute. Or ingest it with a --run-id that holds {digest}.' },
 

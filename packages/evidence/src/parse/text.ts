@@ -2,7 +2,7 @@ import type { IssueCode } from '../issues/codes.ts';
 import { Problem } from '../issues/problem.ts';
 import { quote } from '../issues/quote.ts';
 
-function encodingOf([first, second]: Uint8Array): string {
+export function encodingOf([first, second]: Uint8Array): string {
   // Without a byte-order mark, UTF-16 shows by the zero half of its first ASCII character.
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
   if ((first === 0xfe && second === 0xff) || first === 0) return 'utf-16be';

@@ -85,6 +85,9 @@ test.for([
   ['accelerator', { 'GPU.hardware': { model: 'h100' } }, 'matched', 'h100'],
   ['accelerator', { 'GPU.hardware': { model: 'h100' }, ...products([['', 'NVIDIA-L40S']]) }, 'mismatched', 'l40s'],
   ['accelerator', { 'GPU.smi': { 'gpu.model': 'NVIDIA GB200' } }, 'mismatched', 'gb200'],
+  ['accelerator', products([['', 'NVIDIA-B300-SXM6-AC']]), 'mismatched', 'b300'],
+  ['accelerator', products([['', 'NVIDIA-GB300']]), 'mismatched', 'gb300'],
+  ['accelerator', { 'GPU.hardware': { model: 'vr200' } }, 'mismatched', 'vr200'],
   ['accelerator', products([['', 'NVIDIA-GH200-480GB']]), 'unknown', undefined],
   [
     'accelerator',
@@ -107,6 +110,22 @@ test.for([
     match !== 'mismatched',
     match === 'mismatched',
   ]);
+});
+
+test.for([
+  [{ 'K8s.node': { provider: 'metal3' } }, { match: 'not-inferable', fingerprintProvides: 'metal3' }],
+  [{}, { match: 'unknown' }],
+])('the service generic is no mismatch with %j', async ([subtypes, expected]) => {
+  const { predicate, warned } = await shipped({
+    'recipe.yaml': 'criteria: {service: generic, accelerator: gb300, intent: training}',
+    'snapshot.yaml': JSON.stringify(snapshotOf(subtypes)),
+  });
+  expect(predicate.criteriaMatch.perDimension[0]).toEqual({
+    dimension: 'service',
+    recipeRequires: 'generic',
+    ...expected,
+  });
+  expect([predicate.criteriaMatch.matched, warned.includes('does not match')]).toEqual([true, false]);
 });
 
 test('a snapshot may have more values than a recipe', async () => {

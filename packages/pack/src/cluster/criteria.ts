@@ -9,7 +9,7 @@ export type Criteria = Partial<Record<(typeof DIMENSIONS)[number], string>>;
 export interface DimensionMatch {
   readonly dimension: string;
   readonly fingerprintProvides?: string;
-  readonly match: 'matched' | 'mismatched' | 'unknown';
+  readonly match: 'matched' | 'mismatched' | 'unknown' | 'not-inferable';
   readonly recipeRequires?: string;
 }
 
@@ -28,10 +28,16 @@ export function criteriaOf(recipe: unknown): Criteria {
   return criteria;
 }
 
-function compare(required: string | undefined, provided: string | undefined): DimensionMatch['match'] {
+function compare(
+  dimension: string,
+  required: string | undefined,
+  provided: string | undefined,
+): DimensionMatch['match'] {
   if (required === undefined) return 'matched';
   if (provided === undefined) return 'unknown';
-  return required.toLowerCase() === provided.toLowerCase() ? 'matched' : 'mismatched';
+  if (required.toLowerCase() === provided.toLowerCase()) return 'matched';
+  // A recipe opts in to this service. A snapshot shows the provisioner instead, such as metal3 or rke2.
+  return dimension === 'service' && required.toLowerCase() === 'generic' ? 'not-inferable' : 'mismatched';
 }
 
 export function matchCriteria(criteria: Criteria, { service, accelerator, os, nodeCount }: Fingerprint): CriteriaMatch {
@@ -44,7 +50,12 @@ export function matchCriteria(criteria: Criteria, { service, accelerator, os, no
   };
   const perDimension = DIMENSIONS.map((dimension) => {
     const [recipeRequires, fingerprintProvides] = [criteria[dimension], cluster[dimension] || undefined];
-    return { dimension, fingerprintProvides, match: compare(recipeRequires, fingerprintProvides), recipeRequires };
+    return {
+      dimension,
+      fingerprintProvides,
+      match: compare(dimension, recipeRequires, fingerprintProvides),
+      recipeRequires,
+    };
   });
   return { matched: perDimension.every(({ match }) => match !== 'mismatched'), perDimension };
 }

@@ -24,7 +24,7 @@ export interface Fingerprint {
 const UNKNOWN = { value: '' };
 const GPU_LABEL = 'nvidia.com/gpu.product';
 const REGION_LABEL = 'topology.kubernetes.io/region';
-const ACCELERATORS = ['gb300', 'gb200', 'b200', 'h100', 'h200', 'a100', 'rtx-pro-6000', 'l40s', 'l40'];
+const ACCELERATORS = ['vr200', 'gb300', 'gb200', 'b300', 'b200', 'h100', 'h200', 'a100', 'rtx-pro-6000', 'l40s', 'l40'];
 /** The `ID`s in os-release of each system that a recipe can name. */
 const SYSTEMS = {
   ubuntu: ['ubuntu'],

@@ -1,9 +1,11 @@
 import path from 'node:path';
-import { mismatch, PHASES } from '@evidence-ingest/evidence';
+import { mismatch, PHASES, type Phase } from '@evidence-ingest/evidence';
 import type { Env } from '@evidence-ingest/io';
 import type { PackValues } from '@evidence-ingest/options';
-import type { PackOptions, ReportSource } from '../types.ts';
+import type { PackOptions, ReportSource, StepOutcome } from '../types.ts';
 import { signerFor, type PackHost } from './signer.ts';
+
+const OUTCOMES = ['success', 'failure', 'cancelled', 'skipped'] as const;
 
 function sourceDate({ SOURCE_DATE_EPOCH: seconds }: Env): Date | undefined {
   if (seconds && !/^\d{1,11}$/.test(seconds))
@@ -11,11 +13,25 @@ function sourceDate({ SOURCE_DATE_EPOCH: seconds }: Env): Date | undefined {
   return seconds ? new Date(Number(seconds) * 1000) : undefined;
 }
 
-function reportSource(text: string): ReportSource {
-  const [, name, pattern] = /^(\w+) *= *(.+)$/.exec(text) ?? [];
-  const phase = PHASES.find((known) => known === name?.toLowerCase());
+/** The two sides of `PHASE=VALUE`. */
+function ofPhase(entry: string): { phase?: Phase; value?: string } {
+  const [, name, value] = /^(\w+) *= *(.+)$/.exec(entry) ?? [];
+  return { phase: PHASES.find((known) => known === name?.toLowerCase()), value };
+}
+
+function reportSource(entry: string): ReportSource {
+  const { phase, value: pattern } = ofPhase(entry);
   if (phase && pattern) return { phase, pattern };
-  throw mismatch('input_invalid', '--report', `PHASE=GLOB, with one of ${PHASES.join(', ')}`, text);
+  throw mismatch('input_invalid', '--report', `PHASE=GLOB, with one of ${PHASES.join(', ')}`, entry);
+}
+
+function stepOutcome(entry: string): StepOutcome {
+  const { phase, value = '' } = ofPhase(entry);
+  const outcome = /^-?\d{1,10}$/.test(value) ? Number(value) : OUTCOMES.find((known) => known === value.toLowerCase());
+  if (phase && outcome !== undefined) return { phase, outcome };
+  throw mismatch('input_invalid', '--outcome', `PHASE=VALUE, with one of ${PHASES.join(', ')}`, entry, {
+    remedy: `The value is ${OUTCOMES.join(', ')} or an exit code. In a workflow, it is empty if no step has that id.`,
+  });
 }
 
 export async function packOptions(
@@ -33,6 +49,7 @@ export async function packOptions(
     output: at(output),
     workspace,
     reports: options.report.map(reportSource),
+    outcomes: options.outcome.map(stepOutcome),
     full: options.full,
     k8sVersion: options['k8s-version'],
     aicrVersion: options['aicr-version'],

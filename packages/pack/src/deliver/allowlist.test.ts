@@ -26,15 +26,34 @@ test.for([
     '# community: []\npartner: []',
     `# community: []\npartner: []\ncommunity:\n${entry(NEW)}`,
   ],
-  ['a flow list', `community: [${flow(OLD)}]\n`, `community: [${flow(NEW)}, ${flow(OLD)}]\n`],
+  [
+    'a flow list on several lines',
+    `community: [\n    ${flow(OLD)}\n  ]\n`,
+    `community: [\n    ${flow(NEW)},\n    ${flow(OLD)}\n  ]\n`,
+  ],
+  [
+    'lines with mixed endings',
+    `community:\r\n${entry(OLD)}# Größe\r\npartner: []\r`,
+    `community:\r\n${entry(OLD)}${entry(NEW)}# Größe\r\npartner: []\r`,
+  ],
+  [
+    'lines that end in CR',
+    'community: \rpartner: []\r',
+    `community: \r${entry(NEW).replaceAll('\n', '\r')}partner: []\r`,
+  ],
 ])('the entry joins %s, and nothing else changes', ([, given, expected]) => {
-  expect(withSigner(HEAD + given, signer)).toBe(HEAD + expected);
+  expect(String(withSigner(Buffer.from(HEAD + given), signer))).toBe(HEAD + expected);
 });
 
 test('with no file there is a new one', () => {
-  expect(withSigner(undefined, signer)).toBe(`schemaVersion: 1.0.0\ncommunity:\n${entry(NEW)}`);
+  expect(String(withSigner(undefined, signer))).toBe(`schemaVersion: 1.0.0\ncommunity:\n${entry(NEW)}`);
 });
 
-test('a layout that no edit fits is left alone', () => {
-  expect(withSigner('{ schemaVersion: 1.0.0 }\n', signer)).toBeUndefined();
+test.for([
+  ['one flow mapping', '{ schemaVersion: 1.0.0 }\n'],
+  ['a list on one line', `${HEAD}community: [${flow(OLD)}]\n`],
+  ['UTF-16', Buffer.from(`\ufeff${HEAD}community:\n${entry(OLD)}# The end.`, 'utf16le')],
+  ['a file that broke during the login', 'community: ['],
+])('%s is left alone', ([, given]) => {
+  expect(withSigner(Buffer.from(given), signer)).toBeUndefined();
 });

@@ -9,42 +9,55 @@ import {
   type Signer,
 } from '@evidence-ingest/evidence';
 
-const NEW_FILE = 'schemaVersion: 1.0.0\n';
-const COMMUNITY = /^(["']?community["']? *:)(?: *(?:\[ *\]|null|Null|NULL|~))?( +#.*| *)$/;
-const FLOW_LIST = /^(?![ \t]*#).*?\bcommunity["']? *:\s*\[/m;
+const NEW_FILE = Buffer.from('schemaVersion: 1.0.0\n');
+// Lines are read as latin1, which keeps every byte. In it, a byte-order mark is three characters.
+const COMMUNITY = /^((?:\xef\xbb\xbf)?["']?community["']? *:)(?: *(?:\[ *\]|null|Null|NULL|~))?( +#.*|\s*)$/s;
+const OPEN_FLOW_LIST = /\bcommunity["']? *: *\[\s*$/;
 
 /** The entry on one line, as YAML and as JSON. */
 export const inlineEntryFor = (signer: Signer): string =>
   `{ "issuer": ${JSON.stringify(signer.issuer)}, "source": "${idHash(signer)}" }`;
 
-function inBlockList(lines: readonly string[], key: number, signer: Signer): string[] {
+/** Adds `text` before the line at `index`, with the line ending of the line above. */
+function insert(lines: readonly string[], index: number, text: string): string {
+  const above = lines.slice(0, index).join('');
+  const ending = above.match(/\r\n?|\n/g)?.at(-1) ?? '\n';
+  const added = Buffer.from(`${text}\n`.replaceAll('\n', ending)).toString('latin1');
+  return above + (above.endsWith(ending) ? '' : ending) + added + lines.slice(index).join('');
+}
+
+function inBlockList(lines: readonly string[], key: number, signer: Signer): string {
   const isContent = (line: string): boolean => !/^\s*(#|$)/.test(line);
-  const next = lines.findIndex((line, index) => index > key && isContent(line) && !/^(\s|-( |$))/.test(line));
+  const next = lines.findIndex((line, index) => index > key && isContent(line) && !/^(\s|-(\s|$))/.test(line));
   const block = lines.slice(key + 1, next < 0 ? undefined : next);
   const margin = /^ */.exec(block.find(isContent) ?? '  ')?.[0] ?? '';
   // Comments after the last entry are about what follows.
   const end = key + 2 + block.findLastIndex(isContent);
-  return lines
-    .with(key, lines[key]?.replace(COMMUNITY, '$1$2') ?? '')
-    .toSpliced(end, 0, allowlistEntryFor(signer).replace(/^ {2}/gm, margin));
+  // The one change to a line that was there: a list with an entry cannot keep the `[]` or `null` of an empty one.
+  const opened = lines.with(key, lines[key]?.replace(COMMUNITY, '$1$2') ?? '');
+  return insert(opened, end, allowlistEntryFor(signer).replace(/^ {2}/gm, margin));
 }
 
-function* edits(text: string, signer: Signer): Generator<string> {
-  const lines = text.split('\n');
+function* edits(bytes: Buffer, signer: Signer): Generator<string> {
+  const lines = bytes.toString('latin1').split(/(?<=\n|\r(?!\n))/);
   const key = lines.findIndex((line) => COMMUNITY.test(line));
-  if (key >= 0) yield inBlockList(lines, key, signer).join('\n');
-  yield text.replace(FLOW_LIST, (start) => `${start}${inlineEntryFor(signer)}, `);
-  yield `${text.replace(/\n?$/, '\n')}community:\n${allowlistEntryFor(signer)}\n`;
+  if (key >= 0) yield inBlockList(lines, key, signer);
+  const flow = lines.findIndex((line) => OPEN_FLOW_LIST.test(line));
+  if (flow >= 0) yield insert(lines, flow + 1, `    ${inlineEntryFor(signer)},`);
+  yield insert(lines, lines.length, `community:\n${allowlistEntryFor(signer)}`);
 }
 
-/** The allowlist with the signer added under `community`, or nothing if no edit reads back as just that. */
-export function withSigner(given: string | undefined, signer: Signer): string | undefined {
-  const text = given ?? NEW_FILE;
-  const read = (yaml: string) => parseAllowlist(Buffer.from(yaml), 'allowlist');
-  const entries = read(text).entries.length;
-  return [...edits(text, signer)].find((edit) => {
-    const allowlist = attempt(() => read(edit));
-    if (allowlist instanceof Problem) return false;
-    return allowlist.entries.length === entries + 1 && classify(allowlist, signer).allowlisted;
-  });
+/** The allowlist with lines added for the signer under `community`, or nothing if no edit reads back as just that. */
+export function withSigner(given: Buffer | undefined, signer: Signer): Buffer | undefined {
+  const bytes = given ?? NEW_FILE;
+  const read = (yaml: Buffer) => attempt(() => parseAllowlist(yaml, 'allowlist'));
+  const before = read(bytes);
+  if (before instanceof Problem) return undefined;
+  return [...edits(bytes, signer)]
+    .map((edit) => Buffer.from(edit, 'latin1'))
+    .find((edit) => {
+      const after = read(edit);
+      if (after instanceof Problem) return false;
+      return after.entries.length === before.entries.length + 1 && classify(after, signer).allowlisted;
+    });
 }

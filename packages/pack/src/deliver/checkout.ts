@@ -3,7 +3,6 @@ import path from 'node:path';
 import {
   ALLOWLIST_FILE,
   classify,
-  decodeText,
   DEFAULT_EVIDENCE_ROOT,
   defaultAllowlist,
   LIMITS,
@@ -22,14 +21,23 @@ export interface Checkout {
   readonly evidenceRoot: string;
   readonly writable: boolean;
   readonly allowlistFile: string;
-  readonly allowlistBytes: Buffer | undefined;
+  /** Has no `document` if there is no file. */
   readonly allowlist: Allowlist;
+  readonly warnings: readonly string[];
 }
 
 export interface Filed {
   readonly files: readonly string[];
   readonly listed: boolean;
   readonly warnings: readonly string[];
+}
+
+function checkoutWarnings(checkout: string | undefined): string[] {
+  // In a linked work tree or a submodule, `.git` is a file.
+  if (checkout === undefined || lstat(path.join(checkout, '.git'))) return [];
+  return [
+    `${quote(checkout)} is not the top of a git checkout. The pointer and the allowlist entry go there all the same, so see that --checkout names your clone.`,
+  ];
 }
 
 /** Runs before anything is signed. Without `checkout`, the workspace is read, only to tell whether the signer is listed. */
@@ -45,15 +53,15 @@ export async function readCheckout(options: PackOptions): Promise<Checkout> {
   }
   const evidenceRoot = path.join(checkout ?? workspace, options.evidenceRoot ?? DEFAULT_EVIDENCE_ROOT);
   const allowlistFile = path.join(evidenceRoot, ALLOWLIST_FILE);
-  const without = { evidenceRoot, writable: checkout !== undefined, allowlistFile, allowlistBytes: undefined };
+  const place = { evidenceRoot, writable: checkout !== undefined, allowlistFile, warnings: checkoutWarnings(checkout) };
   if (!push || !lstat(allowlistFile))
-    return { ...without, allowlist: defaultAllowlist(push?.env?.['GITHUB_REPOSITORY']) };
+    return { ...place, allowlist: defaultAllowlist(push?.env?.['GITHUB_REPOSITORY']) };
   try {
     const allowlistBytes = await readFile(allowlistFile, LIMITS.allowlist, 'allowlist_invalid');
-    return { ...without, allowlistBytes, allowlist: parseAllowlist(allowlistBytes, allowlistFile) };
+    return { ...place, allowlist: parseAllowlist(allowlistBytes, allowlistFile) };
   } catch (error) {
     if (checkout !== undefined) throw error;
-    return { ...without, allowlist: { entries: [] } };
+    return { ...place, allowlist: { entries: [] } };
   }
 }
 
@@ -64,18 +72,16 @@ function filePointer(file: string, pointer: string): Omit<Filed, 'listed'> {
   return { files: [], warnings: [warning] };
 }
 
-function listSigner({ allowlist, allowlistFile: file, allowlistBytes: bytes }: Checkout, signer: Signer): Filed {
-  if (classify(allowlist, signer).allowlisted) return { files: [], listed: true, warnings: [] };
-  const edited = withSigner(bytes && decodeText(bytes, file, 'allowlist_invalid'), signer);
-  if (edited === undefined)
-    return {
-      files: [],
-      listed: false,
-      warnings: [`The allowlist is laid out in a way that pack cannot edit: ${quote(file)}`],
-    };
-  // Decoding took off the byte-order mark and the carriage returns.
-  const mark = bytes?.toString().startsWith('\ufeff') ? '\ufeff' : '';
-  writeFile(file, mark + (bytes?.includes('\r\n') ? edited.replaceAll('\n', '\r\n') : edited));
+function listSigner({ allowlist, allowlistFile: file }: Checkout, signer: Signer): Filed {
+  if (allowlist.document && classify(allowlist, signer).allowlisted) return { files: [], listed: true, warnings: [] };
+  // Read again, since it may have been edited during the login.
+  const bytes = lstat(file) && fs.readFileSync(file);
+  const edited = withSigner(bytes, signer);
+  if (edited === undefined) {
+    const warning = `The allowlist is left as it is, since your entry cannot be added without changing other lines: ${quote(file)}`;
+    return { files: [], listed: false, warnings: [warning] };
+  }
+  writeFile(file, edited);
   const first = `The allowlist ${quote(file)} is new. With it, the repository's uat-* workflows are first party only if it lists them.`;
   return { files: [file], listed: true, warnings: bytes ? [] : [first] };
 }

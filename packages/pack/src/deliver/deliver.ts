@@ -7,6 +7,7 @@ import {
   yamlText,
   type Claim,
   type Predicate,
+  type Signer,
 } from '@evidence-ingest/evidence';
 import { replaceFile } from '@evidence-ingest/io';
 import { repositoryName } from '@evidence-ingest/oci';
@@ -34,36 +35,56 @@ function pointerText({ attestedAt, profile, recipe }: Predicate, oci: string, di
   });
 }
 
-/** Pushes the bundle, writes its pointer, and files that in the checkout if there is one to write to. */
+async function privacyWarnings({ registries, reference }: PushTarget, digest: string): Promise<string[]> {
+  const refusal = await registries.refusalWithoutLogin(reference, digest);
+  if (!refusal) return [];
+  if (refusal.code === 'registry_unavailable')
+    return [`It is not known whether the bundle can be pulled without a login: ${refusal.message}.`];
+  return [
+    `The bundle cannot be pulled without a login, and a pull request's check has none of yours: ${refusal.message}. Make the package public: a new one on GHCR is private.`,
+  ];
+}
+
+/** What the signer is to commit, filed in the checkout if there is one to write to. */
+function propose(checkout: Checkout, commitAs: string, pointer: string, signer: Signer) {
+  const standing = classify(checkout.allowlist, signer);
+  // With no allowlist at hand, a uat-* workflow may as well be a contributor's, in a repository of their own.
+  const known = checkout.allowlist.document !== undefined;
+  const firstParty = known && standing.class === 'first-party';
+  const filed = checkout.writable && !firstParty ? fileInCheckout(checkout, commitAs, pointer, signer) : undefined;
+  return {
+    commitAs,
+    allowlistEntry: allowlistEntryFor(signer),
+    firstParty,
+    firstPartyAtHome: (!known && standing.class === 'first-party') || undefined,
+    listed: filed?.listed ?? (known && standing.allowlisted),
+    filed: filed?.files,
+    warnings: filed?.warnings,
+  };
+}
+
+/** Pushes the bundle, and writes its pointer. */
 export async function deliver(
-  { reference, connection, pointerFile }: PushTarget,
+  target: PushTarget,
   checkout: Checkout,
   artifact: Artifact,
   predicate: Predicate,
-  claim: Claim,
 ): Promise<Delivery> {
+  const { reference, pointerFile } = target;
   const { digest } = artifact.manifest.descriptor;
   const recipe = predicate.recipe.name;
   const repository = repositoryName(reference);
   const tag = reference.tag ?? `${recipe.slice(0, 100)}-${hexOf(digest).slice(0, 12)}`;
-  await pushArtifact(connection, tag, artifact);
+  const { claim, warnings: ofPush } = await pushArtifact(target.connection, tag, artifact);
   const pointer = pointerText(predicate, `${repository}:${tag}`, digest, claim);
   replaceFile(pointerFile, pointer);
 
   const { signer } = claim;
-  const unsigned = { reference: `${repository}@${digest}`, digest, pointerFile };
-  if (!signer) return { pushed: unsigned, warnings: [] };
-  const commitAs = pointerPath(recipe, signer, digest);
-  const standing = classify(checkout.allowlist, signer);
-  const firstParty = standing.class === 'first-party';
-  const filed = checkout.writable && !firstParty ? fileInCheckout(checkout, commitAs, pointer, signer) : undefined;
-  const pushed = {
-    ...unsigned,
-    commitAs,
-    allowlistEntry: allowlistEntryFor(signer),
-    firstParty,
-    listed: filed?.listed ?? standing.allowlisted,
-    filed: filed?.files,
+  const { warnings: ofFiling = [], ...proposal } = signer
+    ? propose(checkout, pointerPath(recipe, signer, digest), pointer, signer)
+    : {};
+  return {
+    pushed: { reference: `${repository}@${digest}`, digest, pointerFile, ...proposal },
+    warnings: [...ofPush, ...ofFiling, ...(await privacyWarnings(target, digest))],
   };
-  return { pushed, warnings: filed?.warnings ?? [] };
 }

@@ -1,7 +1,10 @@
 import { parseJson } from '@evidence-ingest/evidence';
 import { LosslessNumber } from 'lossless-json';
+import { isFields } from './report.ts';
+import { refuseReplaced } from './text.ts';
 
 const ESCAPE_QUOTE_OR_NUMBER = /\\.|"|-?\d[\d.eE+-]*/g;
+const CAPTURED_OUTPUT = ['message', 'trace', 'snippet', 'stdout', 'stderr'];
 
 /**
  * Parses JSON and keeps each number as it was written. lossless-json's own parser takes fifty times a report's size in
@@ -17,4 +20,14 @@ export function parseKeepingNumbers(bytes: Buffer, name: string): unknown {
     return inString || token === '"' ? token : String(numbers.push(new LosslessNumber(token)) - 1);
   });
   return JSON.parse(indexed, (_key, value: unknown) => (typeof value === 'number' ? numbers[value] : value));
+}
+
+export function refuseReplacedOutsideOutput(value: unknown, name: string): void {
+  if (typeof value === 'string') refuseReplaced(value, name);
+  if (Array.isArray(value)) for (const item of value) refuseReplacedOutsideOutput(item, name);
+  if (!isFields(value)) return;
+  for (const [key, field] of Object.entries(value)) {
+    refuseReplaced(key, name);
+    if (!CAPTURED_OUTPUT.includes(key)) refuseReplacedOutsideOutput(field, name);
+  }
 }

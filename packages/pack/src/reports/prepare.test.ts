@@ -179,7 +179,7 @@ describe('saved files', () => {
   test.for(Object.entries(files))('%s in a code page is refused by name', async ([name, text]) => {
     await expect(shipped({ [name]: Buffer.from(text, 'latin1') })).rejects.toMatchObject({
       code: name.startsWith('ctrf') ? 'ctrf_invalid' : 'input_invalid',
-      message: expect.stringMatching(`^expected UTF-8.*"${name}:\\d"`),
+      message: expect.stringMatching(`^expected UTF-8.*"${name}[":]`),
     });
   });
 });

@@ -1,10 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import {
-  Document,
   enforce,
   LIMITS,
   parseCtrf,
   parseTimestamp,
+  Problem,
+  quote,
   reportPath,
   stringAt,
   tally,
@@ -12,44 +13,33 @@ import {
   type TestCounts,
 } from '@evidence-ingest/evidence';
 import { stringify } from 'lossless-json';
-import { toDashboardTypes } from './dashboard-types.ts';
-import { parseKeepingNumbers } from './json.ts';
-import { fromJunit } from './junit.ts';
 import { withDistinctNames } from './names.ts';
-import { redactReport } from './redact.ts';
-import { forPackers, type Report } from './report.ts';
+import { failureNotShown, showsFailure } from './outcome.ts';
+import { readReport, type ReadReport, type ReadSummary } from './read.ts';
+import { forPackers, GIVE_AS_WRITTEN, type Report } from './report.ts';
 import { checkSummary, summarize, timeOf } from './summary.ts';
-import { textOf } from './text.ts';
 
 export interface ReportFile {
   readonly name: string;
   readonly read: () => Promise<Buffer>;
 }
 
+/** One of the files that a phase's report is made of. */
+export interface TakenFile extends Pick<ReadReport, 'name' | 'format'> {
+  readonly counts: TestCounts;
+  readonly stoppedAt: number | undefined;
+  /** When the tests had run, by any time that the file gives. */
+  readonly ranAt: number | undefined;
+}
+
 /** The one report of a phase, as it will be shipped. */
 export interface PreparedReport {
   readonly phase: Phase;
-  readonly files: readonly string[];
+  readonly files: readonly TakenFile[];
   readonly bytes: Buffer;
   readonly counts: TestCounts;
-  readonly stoppedAt: number | undefined;
-  /** When the tests had run, by any time that the report gives. */
-  readonly ranAt: number | undefined;
   readonly redactions: readonly string[];
   readonly warnings: readonly string[];
-}
-
-interface Given {
-  readonly value: unknown;
-  /** The file as UTF-8, if it is CTRF. */
-  readonly json?: Buffer;
-}
-
-async function readGiven({ name, read }: ReportFile): Promise<Given> {
-  const text = textOf(await read(), name, 'ctrf_invalid');
-  if (text.trimStart().startsWith('<')) return { value: await fromJunit(text, name) };
-  const json = Buffer.from(text);
-  return { value: forPackers(() => parseKeepingNumbers(json, name)), json };
 }
 
 /** The first report's header stands for all. */
@@ -66,39 +56,47 @@ function serialize(report: Report): Buffer {
   return indented.length <= LIMITS.ctrf.max ? indented : Buffer.from(stringify(report) ?? '');
 }
 
-export async function prepareReport(
-  phase: Phase,
-  [firstFile, ...otherFiles]: readonly [ReportFile, ...ReportFile[]],
-  full: boolean,
-): Promise<PreparedReport> {
-  const redactions = new Set<string>();
-  const warnings: string[] = [];
-  const convert = ({ value }: Given, name: string): Report => {
-    const kept = full ? value : redactReport(value, redactions);
-    const report = toDashboardTypes(kept, new Document(value, name, 'ctrf_invalid'));
-    warnings.push(...checkSummary(report, name));
-    return report;
-  };
-  const given = await readGiven(firstFile);
-  const first = convert(given, firstFile.name);
-  const others: Report[] = [];
-  for (const file of otherFiles) others.push(convert(await readGiven(file), file.name));
-
-  const report = merge(first, others);
-  // A report that needed no change keeps its bytes, and so its digest.
-  const bytes = given.json && isDeepStrictEqual(report, given.value) ? given.json : serialize(report);
-  enforce(LIMITS.ctrf, bytes.length, reportPath(phase));
+function taken({ name, format, report }: ReadReport): TakenFile {
   const past = (time: number | undefined): number | undefined => (time && time <= Date.now() ? time : undefined);
   const stoppedAt = past(timeOf(report, 'stop'));
   const written = parseTimestamp(stringAt(report, 'timestamp') ?? '')?.getTime();
-  return {
-    phase,
-    files: [firstFile, ...otherFiles].map(({ name }) => name),
-    bytes,
-    counts: tally(forPackers(() => parseCtrf(bytes, reportPath(phase)))).counts,
-    stoppedAt,
-    ranAt: stoppedAt ?? past(timeOf(report, 'start')) ?? past(written),
-    redactions: [...redactions],
-    warnings,
-  };
+  const ranAt = stoppedAt ?? past(timeOf(report, 'start')) ?? past(written);
+  return { name, format, counts: tally(report).counts, stoppedAt, ranAt };
+}
+
+export async function prepareReport(
+  phase: Phase,
+  files: readonly ReportFile[],
+  full: boolean,
+): Promise<PreparedReport> {
+  const reports: ReadReport[] = [];
+  const summaries: ReadSummary[] = [];
+  for (const { name, read } of files) {
+    const one = await readReport(await read(), name, full);
+    if (one.format === 'summary') summaries.push(one);
+    else reports.push(one);
+  }
+  const [first, ...others] = reports;
+  if (!first) {
+    const actual = `only the summary ${quote(summaries[0]?.name)}`;
+    throw new Problem('ctrf_invalid', `expected a report of the ${phase} phase, got ${actual}`, GIVE_AS_WRITTEN);
+  }
+  const warnings = [
+    ...reports.flatMap(({ report, name }) => checkSummary(report, name)),
+    ...summaries.map(({ name }) => `Left out, being a summary of other reports: ${quote(name)}.`),
+  ];
+
+  const merged = merge(
+    first.report,
+    others.map(({ report }) => report),
+  );
+  // A report that needed no change keeps its bytes, and so its digest.
+  const bytes = first.unchanged && isDeepStrictEqual(merged, first.report) ? first.unchanged : serialize(merged);
+  enforce(LIMITS.ctrf, bytes.length, reportPath(phase));
+  const { counts } = tally(forPackers(() => parseCtrf(bytes, reportPath(phase))));
+  const failing = summaries.find(({ saysFailed }) => saysFailed);
+  if (failing && !showsFailure(counts)) throw failureNotShown(phase, `${quote(failing.name)} says that the run failed`);
+
+  const redactions = reports.flatMap((report) => [...report.redactions]);
+  return { phase, files: reports.map(taken), bytes, counts, redactions, warnings };
 }

@@ -27,7 +27,10 @@ export function fieldNamed(key: string, names: readonly string[]): string | unde
   return names.find((name) => name.toLowerCase() === folded);
 }
 
-export const GIVE_AS_WRITTEN = { remedy: 'Give the JUnit XML or CTRF JSON just as the test tool wrote it.' };
+export const GIVE_AS_WRITTEN = {
+  remedy:
+    'Give the JUnit XML or CTRF JSON just as the test tool wrote it. If the file is no report, use a glob that leaves it out.',
+};
 
 /** The verifier's remedy for a bad report is to use `pack`, which is no help to someone who does. */
 export function forPackers<T>(step: () => T): T {

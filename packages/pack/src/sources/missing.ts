@@ -1,8 +1,10 @@
 import path from 'node:path';
-import { FILES, PHASES, Problem, quote, REQUIRED_CRITERIA } from '@evidence-ingest/evidence';
+import { FILES, PHASES, Problem, quote, REQUIRED_CRITERIA, valueAt } from '@evidence-ingest/evidence';
 import { lstat } from '@evidence-ingest/io';
-import type { Criteria } from '../cluster/criteria.ts';
+import { criteriaOf } from '../cluster/criteria.ts';
 import type { FoundReports } from './report-files.ts';
+
+type Lack = [what: string, remedy: string];
 
 const HOW_TO_MAKE = {
   [FILES.recipe]: 'save the output of `aicr recipe`, or write criteria: with a service, an accelerator and an intent',
@@ -10,11 +12,25 @@ const HOW_TO_MAKE = {
   [FILES.bom]: 'list what ran as a CycloneDX BOM. The least is {"bomFormat":"CycloneDX","specVersion":"1.6"}',
 };
 
+/** Each criterion that a recipe lacks, or the whole of a recipe if it is an overlay. */
+function lackedBy(recipe: unknown): Lack[] {
+  const unset = REQUIRED_CRITERIA.filter((name) => criteriaOf(recipe)[name] === undefined);
+  const isOverlay = valueAt(recipe, 'spec', 'criteria') !== undefined || valueAt(recipe, 'kind') === 'RecipeMetadata';
+  if (unset.length > 0 && isOverlay)
+    return [
+      [
+        'a resolved recipe',
+        `resolve the overlay that is in ${FILES.recipe} with \`aicr recipe\`, and save the output in its place`,
+      ],
+    ];
+  return unset.map((name) => [`criteria.${name}`, `set it in ${FILES.recipe}, to a value other than "any"`]);
+}
+
 /** Names all that a run lacks at once, so that nobody learns it one attempt at a time. */
-export function refuseIncomplete(directory: string, criteria: Criteria | undefined, found: FoundReports): void {
-  const files: [what: string, remedy: string][] = [
+export function refuseIncomplete(directory: string, recipe: unknown, found: FoundReports): void {
+  const files: Lack[] = [
     ...Object.entries(HOW_TO_MAKE).filter(([name]) => !lstat(path.join(directory, name))),
-    ...found.unmatched.map((pattern): [string, string] => [
+    ...found.unmatched.map((pattern): Lack => [
       `a report at ${quote(pattern)}`,
       'check the pattern, which starts at the working directory',
     ]),
@@ -24,11 +40,7 @@ export function refuseIncomplete(directory: string, criteria: Criteria | undefin
     // It comes first, since only a remedy's first line may name an option.
     files.unshift(['a test report', [`${where}. The phases are ${PHASES.join(', ')}`, ...found.warnings].join('. ')]);
   }
-  const unset = REQUIRED_CRITERIA.filter((name) => criteria && criteria[name] === undefined);
-  const missing = [
-    ...files,
-    ...unset.map((name) => [`criteria.${name}`, `set it in ${FILES.recipe}, to a value other than "any"`] as const),
-  ];
+  const missing = [...files, ...(recipe === undefined ? [] : lackedBy(recipe))];
   if (missing.length === 0) return;
   throw new Problem(
     files.length > 0 ? 'file_missing' : 'coordinate_invalid',

@@ -86,17 +86,14 @@ function phaseByName(name: string): Phase {
   );
 }
 
-function warnOf(names: readonly string[], why: string): string[] {
-  const more = names.length > NAMED_WARNINGS ? ` and ${names.length - NAMED_WARNINGS} more` : '';
-  return names.length > 0
-    ? [
-        `${why}: ${names
-          .slice(0, NAMED_WARNINGS)
-          .map((name) => quote(name))
-          .join(', ')}${more}.`,
-      ]
-    : [];
+/** The first few, for a warning. */
+export function namesOf(names: readonly string[]): string {
+  const shown = names.slice(0, NAMED_WARNINGS).map((name) => quote(name));
+  return shown.join(', ') + (names.length > shown.length ? ` and ${names.length - shown.length} more` : '');
 }
+
+const warnOf = (names: readonly string[], why: string): string[] =>
+  names.length > 0 ? [`${why}: ${namesOf(names)}.`] : [];
 
 export async function findReports(
   directory: string,

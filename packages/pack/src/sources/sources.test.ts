@@ -73,3 +73,11 @@ test.for([
   const files = { 'ctrf/deployment.json': JSON.stringify({ results: { summary, tests: [] } }) };
   expect((await shipped(files, { attestedAt: new Date(date) })).warned.includes('before the tests ran')).toBe(warns);
 });
+
+test('an overlay is to be resolved first', async () => {
+  const overlay = 'kind: RecipeMetadata\nspec:\n  criteria: {service: eks, accelerator: h100, intent: training}\n';
+  await expect(shipped({ 'recipe.yaml': overlay })).rejects.toMatchObject({
+    code: 'coordinate_invalid',
+    remedy: expect.stringMatching(/^For a resolved recipe, .*`aicr recipe`.*$/),
+  });
+});

@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { directoryFiles, inMemory, unsafeEntry, type SourceFile } from '@evidence-ingest/bundle';
 import {
+  decodeText,
   FILES,
   LIMITS,
   parseRecipe,
@@ -17,8 +18,9 @@ import { lstat, readFile } from '@evidence-ingest/io';
 import { canonicalRecipe } from '../recipe/canonical-recipe.ts';
 import { criteriaOf, type Criteria } from '../cluster/criteria.ts';
 import { prepareSnapshot, type Snapshot } from '../cluster/snapshot.ts';
+import { checkOutcome } from '../reports/outcome.ts';
 import { prepareReport, type PreparedReport } from '../reports/prepare.ts';
-import { textOf } from '../reports/text.ts';
+import { refuseBinary, withoutMarks } from '../reports/text.ts';
 import type { PackOptions } from '../types.ts';
 import { refuseIncomplete } from './missing.ts';
 import { findReports, type FoundReport } from './report-files.ts';
@@ -48,14 +50,24 @@ function read(directory: string, name: string, limit: Limit): Promise<Buffer> {
   return readFile(path.join(directory, name), limit, 'input_invalid', name);
 }
 
-async function readReports(found: readonly FoundReport[], full: boolean): Promise<PreparedReport[]> {
+async function readBom(directory: string): Promise<Buffer> {
+  const text = decodeText(await read(directory, FILES.bom, FILE_TO_PACK), FILES.bom, 'input_invalid');
+  refuseBinary(text, FILES.bom, 'input_invalid');
+  return Buffer.from(withoutMarks(text));
+}
+
+async function readReports(
+  found: readonly FoundReport[],
+  { full = false, outcomes = [] }: PackOptions,
+): Promise<PreparedReport[]> {
   const prepared: PreparedReport[] = [];
   for (const phase of PHASES) {
-    const [first, ...others] = found
+    const files = found
       .filter((report) => report.phase === phase)
       .map(({ file, name }) => ({ name, read: () => readFile(file, FILE_TO_PACK, 'input_invalid', name) }));
-    if (first) prepared.push(await prepareReport(phase, [first, ...others], full));
+    if (files.length > 0) prepared.push(await prepareReport(phase, files, full));
   }
+  for (const step of outcomes) checkOutcome(step, prepared.find(({ phase }) => phase === step.phase)?.counts);
   return prepared;
 }
 
@@ -76,15 +88,15 @@ export async function readSources(options: PackOptions): Promise<Sources> {
   const found = await findReports(directory, reports, path.resolve(workspace));
   const hasRecipe = lstat(path.join(directory, FILES.recipe)) !== undefined;
   const recipeBytes = hasRecipe ? canonicalRecipe(await read(directory, FILES.recipe, LIMITS.document)) : Buffer.of();
-  const criteria = criteriaOf(parseYaml(recipeBytes, FILES.recipe, 'recipe_mismatch').value);
-  refuseIncomplete(directory, hasRecipe ? criteria : undefined, found);
+  const given = parseYaml(recipeBytes, FILES.recipe, 'recipe_mismatch').value;
+  refuseIncomplete(directory, hasRecipe ? given : undefined, found);
   return {
     recipe: parseRecipe(recipeBytes),
     recipeBytes,
-    criteria,
+    criteria: criteriaOf(given),
     snapshot: prepareSnapshot(await read(directory, FILES.snapshot, FILE_TO_PACK), full),
-    bom: Buffer.from(textOf(await read(directory, FILES.bom, FILE_TO_PACK), FILES.bom, 'input_invalid')),
-    reports: await readReports(found.reports, full),
+    bom: await readBom(directory),
+    reports: await readReports(found.reports, options),
     logs: logFiles(directory),
     warnings: found.warnings,
   };

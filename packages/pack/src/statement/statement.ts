@@ -17,6 +17,7 @@ import {
 } from '@evidence-ingest/evidence';
 import { matchCriteria, type CriteriaMatch } from '../cluster/criteria.ts';
 import { fingerprintOf, k8sVersionOf, type Fingerprint } from '../cluster/fingerprint.ts';
+import { allocationPolicyOf } from '../recipe/allocation-policy.ts';
 import type { Sources } from '../sources/sources.ts';
 import type { PackOptions } from '../types.ts';
 
@@ -59,6 +60,12 @@ function describeRedaction({ snapshot, reports }: Sources): Predicate['redaction
   return { policy: 'allowlist', version: 'v1', applied: [...applied].sort(byteOrder) };
 }
 
+/** When the last report stopped. One with no date may be later than all the others, so then there is none. */
+function dateOfReports({ reports }: Sources): Date | undefined {
+  const stops = reports.flatMap(({ files }) => files.map(({ stoppedAt }) => stoppedAt));
+  return stops.every((stop) => stop !== undefined) ? new Date(Math.max(...stops)) : undefined;
+}
+
 /** Holds only what was computed here, and so no validator images. */
 export function buildPredicate(
   sources: Sources,
@@ -67,13 +74,12 @@ export function buildPredicate(
   options: PackOptions,
 ): PackedPredicate {
   const { recipe, recipeBytes, bom, reports } = sources;
-  const stops = reports.flatMap(({ stoppedAt }) => stoppedAt ?? []);
   return {
     schemaVersion: '1.0.0',
-    attestedAt: formatTimestamp(options.attestedAt ?? new Date(stops.length > 0 ? Math.max(...stops) : Date.now())),
+    attestedAt: formatTimestamp(options.attestedAt ?? dateOfReports(sources) ?? new Date()),
     aicrVersion: options.aicrVersion ?? recipe.version ?? 'unknown',
     recipe: { name: recipe.name, digest: versionlessDigest(recipeBytes) },
-    profile: recipe.profile && { selection: recipe.profile.selection },
+    profile: recipe.profile && { selection: recipe.profile.selection, ...allocationPolicyOf(recipeBytes) },
     ...describeCluster(sources, options.k8sVersion),
     phases: Object.fromEntries(
       reports.map(({ phase, bytes, counts }) => [phase, { ...counts, ctrfDigest: digestOf(bytes) }]),

@@ -1,8 +1,10 @@
-import { FILES, formatTimestamp, quote } from '@evidence-ingest/evidence';
+import { FILES, quote } from '@evidence-ingest/evidence';
+import { showsFailure } from '../reports/outcome.ts';
 import { EARLIEST_PLAUSIBLE } from '../reports/summary.ts';
 import { HOW_TO_SIGN } from '../sign/failure.ts';
+import { namesOf } from '../sources/report-files.ts';
 import type { Sources } from '../sources/sources.ts';
-import type { PackOptions } from '../types.ts';
+import type { PackOptions, StepOutcome } from '../types.ts';
 import type { PackedPredicate } from './statement.ts';
 
 function* privacy({ snapshot, logs }: Sources, full: boolean): Generator<string> {
@@ -27,25 +29,46 @@ function* cluster({ criteria }: Sources, { fingerprint, criteriaMatch }: PackedP
     yield 'The snapshot gives no Kubernetes version, so none is recorded. Set --k8s-version.';
 }
 
-function* date({ reports }: Sources, attestedAt: Date | undefined): Generator<string> {
-  if (attestedAt === undefined) {
-    if (!reports.some(({ stoppedAt }) => stoppedAt))
-      yield 'No report says when it stopped, so the bundle is dated now. For the same bytes each time, set --attested-at.';
-    return;
-  }
-  const ranAt = Math.max(...reports.map((report) => report.ranAt ?? EARLIEST_PLAUSIBLE));
+/** A report that is older than this was probably left behind by another run. */
+const LONGEST_RUN_MS = 7 * 24 * 60 * 60 * 1000;
+
+function* date({ reports }: Sources, { attestedAt }: PackedPredicate, given: Date | undefined): Generator<string> {
+  const files = reports.flatMap((report) => report.files);
+  const signed = Date.parse(attestedAt);
+  const undated = files.filter(({ stoppedAt }) => stoppedAt === undefined).map(({ name }) => name);
+  if (given === undefined && undated.length > 0)
+    yield `The bundle is dated now, since these do not say when they stopped: ${namesOf(undated)}. For the same bytes each time, set --attested-at.`;
+  const old = files.filter(({ ranAt }) => ranAt && ranAt < signed - LONGEST_RUN_MS).map(({ name }) => name);
+  if (old.length > 0)
+    yield `These ran more than a week before the bundle's date, and may be left from another run: ${namesOf(old)}.`;
   // The bundle's date has whole seconds.
-  if (attestedAt.getTime() + 1000 <= ranAt)
-    yield `SOURCE_DATE_EPOCH or --attested-at dates the bundle ${formatTimestamp(attestedAt)}, before the tests ran. The dashboard shows a signer's latest run, so an earlier one may hide this one.`;
+  if (given && files.some(({ ranAt = EARLIEST_PLAUSIBLE }) => signed + 1000 <= ranAt))
+    yield `SOURCE_DATE_EPOCH or --attested-at dates the bundle ${attestedAt}, before the tests ran. The dashboard shows a signer's latest run, so an earlier one may hide this one.`;
+}
+
+function* unconfirmed({ reports }: Sources, outcomes: readonly StepOutcome[]): Generator<string> {
+  for (const { phase, files, counts } of reports) {
+    const fromJunit = files.some(({ format }) => format === 'junit');
+    if (fromJunit && !showsFailure(counts) && !outcomes.some((step) => step.phase === phase))
+      yield `Only JUnit XML says that nothing failed in the ${phase} phase, and some failures leave no trace there. Give the test step's own result with --outcome.`;
+  }
+}
+
+/** Runs corroborate each other only under the very same text, and a release of aicr says such as `0.21.1`. */
+function* version({ aicrVersion }: PackedPredicate): Generator<string> {
+  if (!/^\d/.test(aicrVersion))
+    yield `The aicrVersion is ${quote(aicrVersion)}, so this run corroborates none that a release of aicr made. Set --aicr-version to the release's number, with no v in front.`;
 }
 
 export function warningsFor(sources: Sources, predicate: PackedPredicate, options: PackOptions): string[] {
   return [
     ...sources.warnings,
     ...sources.reports.flatMap(({ warnings }) => warnings),
+    ...unconfirmed(sources, options.outcomes ?? []),
     ...privacy(sources, options.full ?? false),
     ...cluster(sources, predicate),
-    ...date(sources, options.attestedAt),
+    ...version(predicate),
+    ...date(sources, predicate, options.attestedAt),
     ...(options.signer ? [] : [`The bundle is unsigned, and will not be ingested. ${HOW_TO_SIGN}`]),
   ];
 }

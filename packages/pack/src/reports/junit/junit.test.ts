@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { shipped } from '../../../../test/support/packing.ts';
-import { ROOT } from '../../../../test/support/run.ts';
+import { shipped } from '../../../../../test/support/packing.ts';
+import { ROOT } from '../../../../../test/support/run.ts';
 
 const fixture = (name, options?) =>
   shipped(
@@ -70,10 +70,11 @@ test.for([
 test('times are milliseconds, and date the bundle only when they have a zone', async () => {
   const suite = (timestamp) =>
     `<testsuite timestamp="${timestamp}" time="60"><testcase name="a" time="1,234.5"/><testcase name="b" time="0.0126"/></testsuite>`;
-  const zoned = await fromXml(suite('2026-06-01T12:00:00+02:00'));
+  const alone = (xml) => shipped({ 'ctrf/performance.xml': xml, 'ctrf/deployment.json': undefined });
+  const zoned = await alone(suite('2026-06-01T12:00:00+02:00'));
   expect(zoned.resultsOf('performance').tests.map(({ duration }) => duration)).toEqual([1_234_500, 13]);
   expect(zoned.predicate.attestedAt).toBe('2026-06-01T10:01:00Z');
-  expect((await fromXml(suite('2026-06-01T12:00:00'))).warned).toContain('dated now');
+  expect((await alone(suite('2026-06-01T12:00:00'))).warned).toContain('dated now');
 });
 
 test('a failure of a suite itself, in a nested suite or in an attribute is a failed test', async () => {
