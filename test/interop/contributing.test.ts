@@ -26,13 +26,17 @@ async function runGreen(options) {
   return ended;
 }
 
-/** A repository with `files`, whose validate.sh leaves `written`. */
-async function testedRepository(files, written) {
+/** A repository with `files`, whose validate.sh leaves `written` and exits with `status`. */
+async function testedRepository(files, written, status = 0) {
   const { workspace } = await repository((directory) => {
     writeFiles(directory, files);
-    fs.writeFileSync(`${directory}/validate.sh`, `#!/bin/sh\ncp -R ${scratch(written)}/. "\${1:-.}"\n`, {
-      mode: 0o755,
-    });
+    fs.writeFileSync(
+      `${directory}/validate.sh`,
+      `#!/bin/sh\ncp -R ${scratch(written)}/. "\${1:-.}"\nexit ${status}\n`,
+      {
+        mode: 0o755,
+      },
+    );
   });
   return workspace;
 }
@@ -56,16 +60,25 @@ describe("a new contributor's JUnit file", async () => {
     'main.cjs': `require('fs').cpSync(process.env.INPUT_PATH, '${artifacts}/' + process.env.INPUT_NAME, { recursive: true });`,
   });
 
-  const { outputs } = await runGreen({
+  const ofStranger = {
     workflow,
     name: 'evidence.yaml',
     repository: 'example-stranger/aicr',
-    workspace: await testedRepository(SIGNING, { ...under('run', SOURCES), 'reports/gpu.xml': junit }),
     actions: { [/actions\/upload-artifact@\w+/.exec(workflow)[0]]: uploader },
+  };
+  const { outputs } = await runGreen({
+    ...ofStranger,
+    workspace: await testedRepository(SIGNING, { ...under('run', SOURCES), 'reports/gpu.xml': junit }, 1),
   });
   const downloaded = readFiles(`${artifacts}/pointer`);
   const allowlist = `${ALLOWLIST}  ${outputs['allowlist-entry']}\n`;
   const proposed = await repository(BASE, { ...BASE, ...downloaded, [ALLOWLIST_PATH]: allowlist });
+
+  test('is refused if its step failed and it shows no failure', async () => {
+    const written = { ...under('run', SOURCES), 'reports/gpu.xml': '<testsuite><testcase name="driver"/></testsuite>' };
+    const ended = await run({ ...ofStranger, workspace: await testedRepository(SIGNING, written, 2) });
+    expect(ended).toMatchObject({ status: 1, log: expect.stringContaining('phase_summary_mismatch') });
+  });
 
   test('is packed and pushed, and its pointer kept under the path to commit', () => {
     expect(outputs.reference).toBe(`ghcr.io/example-stranger/aicr-evidence@${outputs.digest}`);
@@ -120,13 +133,26 @@ describe("a new contributor's JUnit file", async () => {
   });
 });
 
+test('the UAT example stores nothing if its step failed and no test did', async () => {
+  const bucket = await hosts.newBucket();
+  const workflow = callerExample('uat-cluster.yaml', hosts, bucket, ...signingAs(SIGNERS.uat, sigstore));
+  const written = { ...SOURCES, 'ctrf/deployment.json': ctrf('deployment', ['passed']) };
+  const ended = await run({
+    workflow,
+    name: 'uat-aws.yaml',
+    workspace: await testedRepository({ ...BASE, ...SIGNING }, written, 1),
+  });
+  expect([ended.status, await bucket.metas()]).toEqual([1, []]);
+  expect(ended.log).toContain('phase_summary_mismatch');
+});
+
 test('the UAT example, run again under the same run id, stores both attempts', async () => {
   const bucket = await hosts.newBucket();
   const workflow = callerExample('uat-cluster.yaml', hosts, bucket, ...signingAs(SIGNERS.uat, sigstore));
   const references = [];
   for (const status of ['failed', 'passed']) {
     const written = { ...SOURCES, 'ctrf/deployment.json': ctrf('deployment', [status]) };
-    const workspace = await testedRepository({ ...BASE, ...SIGNING }, written);
+    const workspace = await testedRepository({ ...BASE, ...SIGNING }, written, Number(status === 'failed'));
     references.push((await runGreen({ workflow, name: 'uat-aws.yaml', workspace, runId: 77 })).outputs.reference);
   }
   const metas = await bucket.metas();
