@@ -4,6 +4,7 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
 import { newKey } from '../support/authority.ts';
+import { codeBlocks, readPage, sectionOf } from '../support/manual.ts';
 import { exec, must, ROOT, toFlags } from '../support/run.ts';
 import { readFiles, scratch, writeFiles } from '../support/scratch.ts';
 import { sourceDir } from '../support/sources.ts';
@@ -55,16 +56,10 @@ test.for([
   expect(await run(['verify', 'b.tar.gz'], { ...flags, key: key.publicFile }, store)).toContain('1 valid');
 });
 
-const codeBlocks = (text, language) =>
-  [...text.matchAll(new RegExp(`^\`\`\`${language}\\n([^]*?)^\`\`\``, 'gm'))].map(([, code]) => code);
-const read = (page) => fs.readFileSync(path.join(ROOT, page), 'utf8');
-
 test("the maintainer's rehearsal, run as it is printed, ends with a counted run", async () => {
   const [project, clone] = [await install(await packed()), path.join(scratch(), 'clone')];
   fs.cpSync(path.join(ROOT, 'examples/run'), path.join(clone, 'examples/run'), { recursive: true });
-  const rehearsal = read('docs/getting-started.md')
-    .split(/^## /m)
-    .find((section) => section.startsWith('Rehearse'));
+  const rehearsal = sectionOf('docs/getting-started.md', 'Rehearse');
   const script = codeBlocks(rehearsal, 'sh')
     .join('')
     .replaceAll(/# exits with (\d)/g, '&& exit 1 || [ $? = $1 ]');
@@ -80,7 +75,7 @@ const tsc = (cwd, ...args) =>
 test("the manual's TypeScript samples compile in a project that has no other types", async () => {
   const samples = fs
     .globSync(['README.md', 'docs/*.md'], { cwd: ROOT })
-    .flatMap((page) => codeBlocks(read(page), 'ts'))
+    .flatMap((page) => codeBlocks(readPage(page), 'ts'))
     .map((sample, index) => [`sample-${index}.ts`, sample]);
   expect(samples).not.toEqual([]);
   const project = await install(await packed());
