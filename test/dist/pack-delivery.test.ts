@@ -138,6 +138,24 @@ test('a 403 for a tag that is absent does not stop a push', async ({ expect }) =
   expect(await check(await push(registry), registry)).toMatchObject({ status: 0, issues: [] });
 });
 
+test.for(['the index of signatures', "the signature's manifest"])(
+  'a refusal of %s is not taken for no signature',
+  async (what, { expect }) => {
+    const registry = await startRegistry();
+    const run = await push(registry);
+    const { digest } = JSON.parse(run.stdout).pushed;
+    const start = what.includes('index') ? 'sha256-' : 'sha256:';
+    registry.intercept = ({ kind, name }, response) =>
+      kind === 'manifests' &&
+      name !== digest &&
+      name.startsWith(start) &&
+      refuse(response, 412, 'PROJECTPOLICYVIOLATION');
+    expect((await check(run, registry)).result.details).toMatchObject([
+      { code: 'bundle_not_found', message: expect.stringContaining('"PROJECTPOLICYVIOLATION"') },
+    ]);
+  },
+);
+
 describe.concurrent('a registry that wants a login', async () => {
   async function pushedTo(isPublic) {
     const tokens = await serve(({ headers }, response) =>

@@ -3,10 +3,12 @@ import path from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { createAuthority, newKey, SIGNERS } from '../support/authority.ts';
 import { about, buildEvidence, V3 } from '../support/evidence.ts';
+import { forward } from '../support/gcs.ts';
+import { packed } from '../support/packing.ts';
 import { EVIDENCE, SIGNATURE } from '../support/registry.ts';
 import { cli, ingest, reported, verify } from '../support/run.ts';
 import { readFiles, scratch, scratchFile } from '../support/scratch.ts';
-import { serve } from '../support/server.ts';
+import { reply, serve } from '../support/server.ts';
 import { sourceDir } from '../support/sources.ts';
 import { privateTls } from '../support/tls.ts';
 import { checkout, createWorld } from '../support/world.ts';
@@ -157,4 +159,18 @@ test('oras reads an exported layout', async () => {
   ).toMatchObject([{ artifactType: SIGNATURE }]);
   await oras(['cp', '-r', '--from-oci-layout', '--to-oci-layout', `${layout}:${tag}`, `${pulled}:copy`]);
   expect(fs.readdirSync(path.join(pulled, 'blobs/sha256'))).toHaveLength(5);
+});
+
+test("Docker's registry takes a push of which a gateway lost each blob's first answer", async () => {
+  const registry = await startDockerRegistry();
+  const lost = new Set();
+  const gateway = await serve(async (request, response) => {
+    const answer = await forward(`http://${registry}`, request);
+    const blob = request.target.searchParams.get('digest');
+    if (!blob || lost.has(blob)) return response.writeHead(answer.status, answer.headers).end(answer.body);
+    lost.add(blob);
+    return reply(response, 502);
+  });
+  const run = await packed(sourceDir(), { push: `${gateway.host}/acme/evidence`, 'plain-http': true });
+  expect([run.status, lost.size], run.log).toEqual([0, 2]);
 });

@@ -6,5 +6,6 @@ export * from './reference.ts';
 export * from './registries.ts';
 export * from './repository.ts';
 export * from './store.ts';
+export { Withheld } from './refusal.ts';
 export type { Pull } from './referrers.ts';
 export type { Connection } from './connection.ts';

@@ -21,6 +21,10 @@ const askForIndex = (): { headers: { accept: string } } => ({
   headers: { accept: `${MEDIA_TYPES.index}, ${MEDIA_TYPES.manifest}` },
 });
 
+/** How registries say that they have no such tag, or none of that type. */
+const ABSENT = [400, 404, 405, 406];
+const isRefusal = (status: number): boolean => status >= 400 && status < 500 && !ABSENT.includes(status);
+
 export const fallbackTag = (digest: string): string => digest.replace(':', '-');
 
 /** A listing may give the config's type instead of the artifact's, so only a plainly different type is passed over. */
@@ -122,7 +126,7 @@ export class ReferrerListing {
       `manifests/${fallbackTag(digest)}`,
       askForIndex,
       async (response) => {
-        if (response.status === 401 || response.status === 403)
+        if (isRefusal(response.status))
           throw await refusal(response, `the signatures of ${digest}`, this.#connection.purpose);
         return (await this.#readIndex(response)) ?? [];
       },

@@ -15,6 +15,9 @@ export interface RegistryResponse extends HttpResponse {
   readonly tokenRefusal?: string;
 }
 
+/** It has the code of something that is absent, but the registry may well hold it, and refuse it by a rule of its own. */
+export class Withheld extends Problem {}
+
 export type Purpose = 'pull' | 'push';
 
 /** For a pull, each code's usual remedy fits. */
@@ -47,7 +50,6 @@ export async function refusal(response: RegistryResponse, what: string, purpose:
     return new Problem('registry_forbidden', message + before, { remedy: REMEDIES[purpose].forbidden });
   }
   if (status < 400 || status >= 500) return new Problem('registry_unavailable', message);
-  return new Problem('bundle_not_found', message, {
-    remedy: status === 404 ? REMEDIES[purpose].notFound : NOT_ABOUT_ACCESS,
-  });
+  if (status === 404) return new Problem('bundle_not_found', message, { remedy: REMEDIES[purpose].notFound });
+  return new Withheld('bundle_not_found', message, { remedy: NOT_ABOUT_ACCESS });
 }

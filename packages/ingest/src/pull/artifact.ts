@@ -16,6 +16,7 @@ import {
   isSignatureType,
   MEDIA_TYPES,
   parseManifest,
+  Withheld,
   type ContentStore,
   type Referrer,
 } from '@evidence-ingest/oci';
@@ -119,7 +120,10 @@ async function pullSignature(
   const choose = (manifest: OciManifest): Descriptor => signatureLayer(manifest, digest, artifact);
   const parts = await readManifest(puller, digest, choose).catch(toProblem);
   // A listing may outlive what it lists, and may list what is no signature.
-  if (parts instanceof Problem) return parts.code === 'bundle_not_found' ? [] : [{ blob: missingBlob(parts) }];
+  if (parts instanceof Problem) {
+    const isAbsent = parts.code === 'bundle_not_found' && !(parts instanceof Withheld);
+    return isAbsent ? [] : [{ blob: missingBlob(parts) }];
+  }
   const blob = await fetchLayer(puller, parts).catch(missingBlob);
   return [{ blob, subject: fromLog ? undefined : artifact, referrer: digest, fromLog }];
 }
