@@ -32,6 +32,14 @@ function tokenRequest(realm: URL, query: URLSearchParams, credential: Credential
   return [url, { headers: credential ? { authorization: `Basic ${credential.basic}` } : {} }];
 }
 
+/** What a token service may quote when it refuses a login: the password or the refresh token. */
+function secretOf(credential: Credential): string {
+  if ('identityToken' in credential) return credential.identityToken;
+  return Buffer.from(credential.basic, 'base64')
+    .toString()
+    .replace(/^[^:]*:/, '');
+}
+
 async function fetchToken({ parameters }: Challenge, login: Login): Promise<Answer> {
   const realm = parameters.get('realm') ?? '';
   // A registry reached over TLS does not get to send credentials anywhere without it.
@@ -44,9 +52,14 @@ async function fetchToken({ parameters }: Challenge, login: Login): Promise<Answ
   const [url, request] = tokenRequest(new URL(realm), query, login.credential);
   // Several pulls may wait for one token, so the request has a deadline of its own.
   const signal = AbortSignal.timeout(2 * login.http.timeoutMs);
-  const response = await login.http.request(url, { ...request, signal, reasonOf });
+  const secret = login.credential && secretOf(login.credential);
+  const response = await login.http.request(url, {
+    ...request,
+    signal,
+    reasonOf: (answer) => reasonOf(answer, secret),
+  });
   if (response.status !== 200) {
-    const tokenRefusal = `HTTP ${response.status}${await reasonOf(response)}`;
+    const tokenRefusal = `HTTP ${response.status}${await reasonOf(response, secret)}`;
     response.discard();
     // A stale login must not hide a public package.
     const anonymous =

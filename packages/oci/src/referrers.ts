@@ -46,7 +46,7 @@ export interface Pull {
   readonly scratch: string;
 }
 
-/** Outside a batch of pulls there is one body at a time, which may wait in memory. */
+/** Without a pull there is no scratch directory, so the body waits in memory. */
 export function collectManifest(body: Chunks, what: string, pull: Pull | undefined): Promise<Buffer> {
   return pull ? collectVia(pull.scratch, body, LIMITS.ociManifest, what) : collect(body, LIMITS.ociManifest, what);
 }

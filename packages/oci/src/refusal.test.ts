@@ -56,12 +56,12 @@ test('a reason that never ends does not change the verdict', async () => {
 test("the token service's refusal of a login is shown too", async () => {
   const tokens = await serve(({ headers }, response) =>
     headers.authorization
-      ? reply(response, 403, errors('DENIED', 'expired'))
+      ? reply(response, 403, errors('DENIED', 'password expired'))
       : reply(response, 200, { token: 'anyone' }),
   );
   const challenge = { 'www-authenticate': `Bearer realm="${tokens.url}"` };
   const handle = (_request, response) => reply(response, 401, errors('UNAUTHORIZED', 'no'), challenge);
   expect((await refusalBy(handle, 'push', 'user:password')).message).toMatch(
-    /"UNAUTHORIZED": "no", after its token service answered HTTP 403, saying "DENIED": "expired"$/,
+    /"UNAUTHORIZED": "no", after its token service answered HTTP 403, saying "DENIED": "\*\*\* expired"$/,
   );
 });

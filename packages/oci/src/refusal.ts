@@ -29,15 +29,19 @@ const REMEDIES = {
   },
 } as const;
 
+function withoutSecrets(text: string, secret: string | undefined): string {
+  return (secret ? text.replaceAll(secret, '***') : text).replace(AUTHORIZATION, '$1 ***');
+}
+
 /** The registry's own code and message, to follow its status in a sentence. Empty if it gave none. */
-export async function reasonOf({ body, discard }: HttpResponse): Promise<string> {
+export async function reasonOf({ body, discard }: HttpResponse, secret?: string): Promise<string> {
   const timer = setTimeout(discard, WAIT_FOR_REASON_MS);
   const bytes = await collect(body, REASON, 'a refusal').catch(() => Buffer.of());
   clearTimeout(timer);
   const [error] = listAt(parseJsonLoosely(bytes, LIMITS.metadataValues), 'errors');
   const detail = stringAt(error, 'detail') ?? stringAt(error, 'detail', 'message');
   const said = [stringAt(error, 'code'), stringAt(error, 'message'), detail].filter((text) => text !== undefined);
-  const shown = [...new Set(said)].map((text) => quote(text.replace(AUTHORIZATION, '$1 ***')));
+  const shown = [...new Set(said)].map((text) => quote(withoutSecrets(text, secret)));
   return shown.length > 0 ? `, saying ${shown.join(': ')}` : '';
 }
 
