@@ -45,22 +45,22 @@ async function privacyWarnings({ registries, reference }: PushTarget, digest: st
   ];
 }
 
-/** What the signer is to commit, filed in the checkout if there is one to write to. */
-function propose(checkout: Checkout, commitAs: string, pointer: string, signer: Signer) {
+/** Adds what the signer is to commit, and files that in the checkout if there is one to write to. */
+function propose(pushed: Pushed, checkout: Checkout, commitAs: string, pointer: string, signer: Signer): Delivery {
   const standing = classify(checkout.allowlist, signer);
   // With no allowlist at hand, a uat-* workflow may as well be a contributor's, in a repository of their own.
   const known = checkout.allowlist.document !== undefined;
   const firstParty = known && standing.class === 'first-party';
   const filed = checkout.writable && !firstParty ? fileInCheckout(checkout, commitAs, pointer, signer) : undefined;
-  return {
+  const proposal = {
     commitAs,
     allowlistEntry: allowlistEntryFor(signer),
     firstParty,
-    firstPartyAtHome: (!known && standing.class === 'first-party') || undefined,
+    firstPartyAtHome: !known && standing.class === 'first-party',
     listed: filed?.listed ?? (known && standing.allowlisted),
     filed: filed?.files,
-    warnings: filed?.warnings,
   };
+  return { pushed: { ...pushed, ...proposal }, warnings: filed?.warnings ?? [] };
 }
 
 /** Pushes the bundle, and writes its pointer. */
@@ -80,11 +80,9 @@ export async function deliver(
   replaceFile(pointerFile, pointer);
 
   const { signer } = claim;
-  const { warnings: ofFiling = [], ...proposal } = signer
-    ? propose(checkout, pointerPath(recipe, signer, digest), pointer, signer)
-    : {};
-  return {
-    pushed: { reference: `${repository}@${digest}`, digest, pointerFile, ...proposal },
-    warnings: [...ofPush, ...ofFiling, ...(await privacyWarnings(target, digest))],
-  };
+  const unsigned = { reference: `${repository}@${digest}`, digest, pointerFile };
+  const { pushed, warnings } = signer
+    ? propose(unsigned, checkout, pointerPath(recipe, signer, digest), pointer, signer)
+    : { pushed: unsigned, warnings: [] };
+  return { pushed, warnings: [...ofPush, ...warnings, ...(await privacyWarnings(target, digest))] };
 }
