@@ -3212,14 +3212,14 @@ var require_json = __commonJS({
       } else {
         buffer += "{";
         let first = true;
-        Object.keys(object2).sort().forEach((property) => {
+        Object.keys(object2).sort().forEach((property2) => {
           if (!first) {
             buffer += ",";
           }
           first = false;
-          buffer += JSON.stringify(property);
+          buffer += JSON.stringify(property2);
           buffer += ":";
-          buffer += canonicalize(object2[property]);
+          buffer += canonicalize(object2[property2]);
         });
         buffer += "}";
       }
@@ -3692,7 +3692,7 @@ var require_sct = __commonJS({
       // https://www.rfc-editor.org/rfc/rfc5246#section-7.4.1.4.1
       static parse(buf) {
         const stream = new stream_1.ByteStream(buf);
-        const version = stream.getUint8();
+        const version2 = stream.getUint8();
         const logID = stream.getBlock(32);
         const timestamp = stream.getBlock(8);
         const extenstionLength = stream.getUint16();
@@ -3705,7 +3705,7 @@ var require_sct = __commonJS({
           throw new Error("SCT buffer length mismatch");
         }
         return new _SignedCertificateTimestamp({
-          version,
+          version: version2,
           logID,
           timestamp,
           extensions,
@@ -7140,7 +7140,7 @@ var require_tlog = __commonJS({
     var merkle_1 = require_merkle();
     var set_1 = require_set();
     function verifyTLogBody2(entry, sigContent, signingKey) {
-      const { kind, version } = entry.kindVersion;
+      const { kind, version: version2 } = entry.kindVersion;
       let body;
       try {
         body = JSON.parse(entry.canonicalizedBody.toString("utf8"));
@@ -7150,15 +7150,15 @@ var require_tlog = __commonJS({
           message: "invalid canonicalized body"
         });
       }
-      if (kind !== body.kind || version !== body.apiVersion) {
+      if (kind !== body.kind || version2 !== body.apiVersion) {
         throw new error_1.VerificationError({
           code: "TLOG_BODY_ERROR",
-          message: `kind/version mismatch - expected: ${kind}/${version}, received: ${body.kind}/${body.apiVersion}`
+          message: `kind/version mismatch - expected: ${kind}/${version2}, received: ${body.kind}/${body.apiVersion}`
         });
       }
       switch (kind) {
         case "dsse":
-          if (version == dsse_1.DSSE_API_VERSION_V1) {
+          if (version2 == dsse_1.DSSE_API_VERSION_V1) {
             return (0, dsse_1.verifyDSSETLogBody)(body, sigContent, signingKey);
           } else {
             const entryRekorV2 = v2_1.Entry.fromJSON(body);
@@ -7167,7 +7167,7 @@ var require_tlog = __commonJS({
         case "intoto":
           return (0, intoto_1.verifyIntotoTLogBody)(body, sigContent, signingKey);
         case "hashedrekord":
-          if (version == hashedrekord_1.HASHEDREKORD_API_VERSION_V1) {
+          if (version2 == hashedrekord_1.HASHEDREKORD_API_VERSION_V1) {
             return (0, hashedrekord_1.verifyHashedRekordTLogBody)(body, sigContent, signingKey);
           } else {
             const entryRekorV2 = v2_1.Entry.fromJSON(body);
@@ -8051,31 +8051,31 @@ var require_semver = __commonJS({
       return true;
     };
     var SemVer = class _SemVer {
-      constructor(version, options) {
+      constructor(version2, options) {
         options = parseOptions(options);
-        if (version instanceof _SemVer) {
-          if (version.loose === !!options.loose && version.includePrerelease === !!options.includePrerelease) {
-            return version;
+        if (version2 instanceof _SemVer) {
+          if (version2.loose === !!options.loose && version2.includePrerelease === !!options.includePrerelease) {
+            return version2;
           } else {
-            version = version.version;
+            version2 = version2.version;
           }
-        } else if (typeof version !== "string") {
-          throw new TypeError(`Invalid version. Must be a string. Got type "${typeof version}".`);
+        } else if (typeof version2 !== "string") {
+          throw new TypeError(`Invalid version. Must be a string. Got type "${typeof version2}".`);
         }
-        if (version.length > MAX_LENGTH2) {
+        if (version2.length > MAX_LENGTH2) {
           throw new TypeError(
             `version is longer than ${MAX_LENGTH2} characters`
           );
         }
-        debug("SemVer", version, options);
+        debug("SemVer", version2, options);
         this.options = options;
         this.loose = !!options.loose;
         this.includePrerelease = !!options.includePrerelease;
-        const m = version.trim().match(options.loose ? re[t.LOOSE] : re[t.FULL]);
+        const m = version2.trim().match(options.loose ? re[t.LOOSE] : re[t.FULL]);
         if (!m) {
-          throw new TypeError(`Invalid Version: ${version}`);
+          throw new TypeError(`Invalid Version: ${version2}`);
         }
-        this.raw = version;
+        this.raw = version2;
         this.major = +m[1];
         this.minor = +m[2];
         this.patch = +m[3];
@@ -8446,12 +8446,12 @@ var require_parse2 = __commonJS({
   "node_modules/semver/functions/parse.js"(exports, module) {
     "use strict";
     var SemVer = require_semver();
-    var parse2 = (version, options, throwErrors = false) => {
-      if (version instanceof SemVer) {
-        return version;
+    var parse2 = (version2, options, throwErrors = false) => {
+      if (version2 instanceof SemVer) {
+        return version2;
       }
       try {
-        return new SemVer(version, options);
+        return new SemVer(version2, options);
       } catch (er) {
         if (!throwErrors) {
           return null;
@@ -8470,24 +8470,24 @@ var require_coerce = __commonJS({
     var SemVer = require_semver();
     var parse2 = require_parse2();
     var { safeRe: re, t } = require_re();
-    var coerce2 = (version, options) => {
-      if (version instanceof SemVer) {
-        return version;
+    var coerce2 = (version2, options) => {
+      if (version2 instanceof SemVer) {
+        return version2;
       }
-      if (typeof version === "number") {
-        version = String(version);
+      if (typeof version2 === "number") {
+        version2 = String(version2);
       }
-      if (typeof version !== "string") {
+      if (typeof version2 !== "string") {
         return null;
       }
       options = options || {};
       let match = null;
       if (!options.rtl) {
-        match = version.match(options.includePrerelease ? re[t.COERCEFULL] : re[t.COERCE]);
+        match = version2.match(options.includePrerelease ? re[t.COERCEFULL] : re[t.COERCE]);
       } else {
         const coerceRtlRegex = options.includePrerelease ? re[t.COERCERTLFULL] : re[t.COERCERTL];
         let next;
-        while ((next = coerceRtlRegex.exec(version)) && (!match || match.index + match[0].length !== version.length)) {
+        while ((next = coerceRtlRegex.exec(version2)) && (!match || match.index + match[0].length !== version2.length)) {
           if (!match || next.index + next[0].length !== match.index + match[0].length) {
             match = next;
           }
@@ -13295,7 +13295,7 @@ var CATALOGUE = {
   reference_unpinned: { area: "Fetch", section: "policy", meaning: "The reference has no digest.", remedy: "Append @sha256:<hex>: a tag can be moved." },
   registry_untrusted: { area: "Fetch", section: "policy", meaning: "The repository is under no trusted prefix, so it was not contacted.", remedy: "Publish under a trusted prefix, or have a maintainer extend --trusted-registry." },
   registry_forbidden: { area: "Fetch", meaning: "The registry refused access.", remedy: "Make the package public (GHCR packages are private by default), or give credentials with --registry-auth." },
-  bundle_not_found: { area: "Fetch", meaning: "No evidence bundle exists at that digest.", remedy: "Check the repository and digest, and push the bundle again if it was deleted." },
+  bundle_not_found: { area: "Fetch", meaning: "No evidence bundle exists at that digest, or the registry refused a pull or push for another reason than access.", remedy: "Check the repository and digest, and push the bundle again if it was deleted." },
   digest_mismatch: { area: "Fetch", section: "integrity", meaning: "The bytes served are not the bytes asked for.", remedy: "Push the bundle again, and check any mirror or proxy on the way." },
   archive_unsafe: { area: "Fetch", section: "integrity", meaning: "The bundle is corrupt, or holds a link, device, unsafe path or repeated name.", remedy: "Rebuild the bundle from regular files with plain relative paths." },
   limit_exceeded: { area: "Fetch", section: "integrity", meaning: "A size, count, depth, time or memory limit was crossed.", remedy: "Shrink what the message names; the limits are fixed." },
@@ -13337,7 +13337,7 @@ var CATALOGUE = {
   coordinate_invalid: { area: "Content", section: "integrity", meaning: "The recipe's criteria cannot name a dashboard tab.", remedy: 'Set service, accelerator and intent, using letters, digits, ".", "_" and "-".' },
   ctrf_invalid: { area: "Content", section: "integrity", meaning: "A report is not CTRF JSON that the dashboard can decode.", remedy: "Correct the field, or build the bundle with evidence-ingest pack, which converts what common reporters write." },
   test_name_repeated: { area: "Content", section: "integrity", warning: true, meaning: "The dashboard keeps only the last test of a name, and so hides a failure.", remedy: "Give each test of a phase its own name, as evidence-ingest pack does." },
-  phase_summary_mismatch: { area: "Content", section: "integrity", meaning: "The signed phases or counts disagree with the reports.", remedy: "Produce the bundle again from the reports as they are." },
+  phase_summary_mismatch: { area: "Content", section: "integrity", meaning: "The signed phases or counts disagree with the reports, or the reports do not show how the run ended.", remedy: "Produce the bundle again from the reports as they are." },
   criteria_unmatched: { area: "Content", section: "integrity", warning: true, meaning: "The cluster did not match the recipe's criteria.", remedy: "Check that the intended cluster was validated." },
   run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle holds the same run directory.", remedy: "Give the bundle another attestedAt minute. Or ingest it with a --run-id that holds {digest}." },
   recipe_name_taken: { area: "Catalog", section: "policy", meaning: "The run has a catalog recipe's name and other criteria, so it could hide that recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
@@ -16083,11 +16083,11 @@ var DFA = class DFA2 {
     const startState = this.start(input, pos);
     if (startState === null) return null;
     const matches = /* @__PURE__ */ new Set();
-    const collect3 = (state, atEnd) => {
+    const collect2 = (state, atEnd) => {
       if (anchor !== RE2Flags.ANCHOR_BOTH || atEnd) for (let k = 0; k < state.matchIDs.length; k++) matches.add(state.matchIDs[k]);
       return false;
     };
-    if (this.run(input, pos, anchor, startState, collect3) === null) return null;
+    if (this.run(input, pos, anchor, startState, collect2) === null) return null;
     return Array.from(matches).sort((a, b) => a - b);
   }
 };
@@ -20372,11 +20372,11 @@ function explain(document, { instancePath, params, message }) {
 function conform(document, validate) {
   const { value } = document;
   if (validate(value)) return value;
-  const version = stringAt(value, "schemaVersion");
-  if (version !== void 0 && /^\d+/.test(version) && !/^1(\.|$)/.test(version)) {
+  const version2 = stringAt(value, "schemaVersion");
+  if (version2 !== void 0 && /^\d+/.test(version2) && !/^1(\.|$)/.test(version2)) {
     throw document.problem(
       ["schemaVersion"],
-      `expected 1.x, got ${quote(version)}`,
+      `expected 1.x, got ${quote(version2)}`,
       "Upgrade evidence-ingest, or write schema version 1."
     );
   }
@@ -22863,6 +22863,25 @@ var DEFAULT_LOAD_OPTIONS = {
   ...DEFAULT_PARSER_OPTIONS,
   ...DEFAULT_CONSTRUCTOR_OPTIONS
 };
+function loadDocuments(input, options = {}) {
+  const opts = {
+    ...DEFAULT_LOAD_OPTIONS,
+    ...options
+  };
+  const source = String(input);
+  const PARSER_OPT_KEYS = Object.keys(DEFAULT_PARSER_OPTIONS);
+  const CONSTRUCTOR_OPT_KEYS = Object.keys(DEFAULT_CONSTRUCTOR_OPTIONS);
+  return constructFromEvents(parseEvents(source, pick(opts, PARSER_OPT_KEYS)), {
+    ...pick(opts, CONSTRUCTOR_OPT_KEYS),
+    source
+  });
+}
+function load(input, options) {
+  const documents = loadDocuments(input, options);
+  if (documents.length === 0) throw new YAMLException("expected a document, but the input is empty");
+  if (documents.length === 1) return documents[0];
+  throw new YAMLException("expected a single document in the stream, but found more");
+}
 var INVALID = /* @__PURE__ */ Symbol("INVALID");
 function buildRepresentTypes(schema) {
   const defaultTags = new Set([
@@ -27059,13 +27078,13 @@ function parseAllowlist(bytes, file) {
   refuseIdentities(document);
   const lists = conform(document, validators.allowlist);
   const entries = [];
-  const taken = /* @__PURE__ */ new Map();
+  const taken2 = /* @__PURE__ */ new Map();
   const reserve = (what, value, path42) => {
     const key = `${what} ${value}`;
-    const earlier = taken.get(key);
+    const earlier = taken2.get(key);
     if (earlier)
       throw document.problem(path42, `expected the ${what} ${quote(value)} once, but ${earlier.join(".")} has it too`);
-    taken.set(key, path42);
+    taken2.set(key, path42);
   };
   const add = (entry, what, uniqueValue) => {
     reserve(what, uniqueValue, entry.path);
@@ -27177,10 +27196,10 @@ function versionlessDigest(bytes) {
   if (header2 < 0) return sha256Hex(bytes);
   const next = lines.findIndex((line2, index) => index > header2 && !/^[ \n]/.test(line2));
   const block = lines.slice(header2 + 1, next < 0 ? void 0 : next);
-  const version = block.findIndex((line2) => /^ {4}version:( |\n|$)/.test(line2));
-  if (version < 0) return sha256Hex(bytes);
+  const version2 = block.findIndex((line2) => /^ {4}version:( |\n|$)/.test(line2));
+  if (version2 < 0) return sha256Hex(bytes);
   if (block.length === 1) lines.splice(header2, 2);
-  else lines.splice(header2 + 1 + version, 1);
+  else lines.splice(header2 + 1 + version2, 1);
   return sha256Hex(Buffer.from(lines.join(""), "latin1"));
 }
 
@@ -27751,8 +27770,10 @@ var Http = class {
       const { location, "retry-after": retryAfter } = response.headers;
       const redirected = status >= 300 && status < 400 && location !== void 0 && (request.method ?? "GET") === "GET";
       if (!redirected && !isTransientStatus(status)) return response;
+      const reason = redirected ? "" : await request.reasonOf?.(response) ?? "";
       response.discard();
-      if (!redirected) throw new TransientError(`${quote(url2.host)} answered HTTP ${status}`, status, retryAfter);
+      if (!redirected)
+        throw new TransientError(`${quote(url2.host)} answered HTTP ${status}${reason}`, status, retryAfter);
       const next = URL.canParse(location, url2.href) ? new URL(location, url2) : void 0;
       if (!next || ![url2.protocol, "https:"].includes(next.protocol))
         throw new RedirectError(`${quote(url2.host)} redirected to an insecure address`);
@@ -28310,10 +28331,10 @@ function summaryText(summary3, style = {}) {
 }
 
 // packages/options/src/option.ts
-function readOptions(table, textOf2) {
+function readOptions(table, textOf) {
   const entries = Object.entries(table).map(([name, option]) => [
     name,
-    option.read(textOf2(name)?.trim() || (option.fallback ?? ""), name)
+    option.read(textOf(name)?.trim() || (option.fallback ?? ""), name)
   ]);
   return Object.fromEntries(entries);
 }
@@ -28390,8 +28411,8 @@ function pattern(description) {
   return { description, arity: "one", read: read3 };
 }
 function parseShard(value) {
-  const [index = 0, total = 0] = /^(\d{1,6})\s*\/\s*(\d{1,6})$/.exec(value)?.slice(1).map(Number) ?? [];
-  return index >= 1 && index <= total ? { index, total } : void 0;
+  const [index = 0, total2 = 0] = /^(\d{1,6})\s*\/\s*(\d{1,6})$/.exec(value)?.slice(1).map(Number) ?? [];
+  return index >= 1 && index <= total2 ? { index, total: total2 } : void 0;
 }
 var TUF_OPTIONS = {
   "tuf-mirror": url("The TUF repository to refresh from, instead of Sigstore's."),
@@ -28563,11 +28584,14 @@ var PACK_OPTIONS = {
     "Entries of `PHASE=GLOB`: CTRF or JUnit XML files besides those in `ctrf/` and `phases/`. A glob starts at the working directory.",
     /\n|,(?=\s*\w+=)/
   ),
+  outcome: list(
+    "Entries of `PHASE=VALUE`: how the step that ran a phase's tests ended, as `success`, `failure`, `cancelled`, `skipped` or its exit code. A phase that did not succeed and shows no failed test is refused."
+  ),
   full: flag("Keep every field of each report, and the whole snapshot."),
   "k8s-version": text("The Kubernetes version, if the snapshot does not give it."),
   "aicr-version": text("The aicr version to record. The recipe's `metadata.version` unless given."),
   "attested-at": instant(
-    "The time to record. Unless given: `SOURCE_DATE_EPOCH`, else when the last report stopped, else now."
+    "The time to record. Unless given: `SOURCE_DATE_EPOCH`, else when the last report stopped, if all of them say so, else now."
   ),
   "signing-key": text("Sign with this PEM private key. Nothing is logged without `rekor-url` or `signing-config`."),
   "identity-token": text(
@@ -28652,7 +28676,7 @@ function required2(name, value) {
   return value;
 }
 function defineCommand(spec) {
-  function textOf2({ given }, flag3) {
+  function textOf({ given }, flag3) {
     const values = [...new Set(given(flag3))];
     if (values.length > 1 && spec.flags[flag3]?.arity !== "many")
       throw new Problem("input_invalid", `--${flag3}: expected it once, got it ${values.length} times`);
@@ -28661,7 +28685,7 @@ function defineCommand(spec) {
   function run(invocation) {
     function only2(table) {
       try {
-        return readOptions(table, (flag3) => textOf2(invocation, flag3));
+        return readOptions(table, (flag3) => textOf(invocation, flag3));
       } catch (error) {
         throw error instanceof Problem && error.code === "input_invalid" ? usageError(error.message, spec.name) : error;
       }
@@ -28836,9 +28860,6 @@ var Layout = class {
   }
 };
 
-// packages/oci/src/connection.ts
-import { setTimeout as sleep2 } from "node:timers/promises";
-
 // packages/oci/src/headers.ts
 var TOKEN_OR_PARAMETER = /([\w!#$%&'*+.^`|~-]+)(?:\s*=\s*(?:"((?:[^"\\]|\\.)*)"?|([^\s,]*)))?/g;
 function parseChallenges(header2) {
@@ -28859,130 +28880,51 @@ function nextLink(header2, page) {
   return void 0;
 }
 
-// packages/oci/src/auth.ts
-function tokenRequest(realm, query, credential) {
-  if (credential && "identityToken" in credential) {
-    const grant = {
-      grant_type: "refresh_token",
-      client_id: "evidence-ingest",
-      refresh_token: credential.identityToken
-    };
-    const body = new URLSearchParams({ ...Object.fromEntries(query), ...grant }).toString();
-    return [realm, { method: "POST", headers: { "content-type": "application/x-www-form-urlencoded" }, body }];
-  }
-  const url2 = new URL(realm);
-  for (const [name, value] of query) url2.searchParams.set(name, value);
-  return [url2, { headers: credential ? { authorization: `Basic ${credential.basic}` } : {} }];
-}
-async function fetchToken({ parameters }, login) {
-  const realm = parameters.get("realm") ?? "";
-  if (!URL.canParse(realm) || ![login.origin.protocol, "https:"].includes(new URL(realm).protocol)) return void 0;
-  const query = new URLSearchParams({ scope: login.scope });
-  const service = parameters.get("service");
-  if (service !== void 0) query.set("service", service);
-  const [url2, request] = tokenRequest(new URL(realm), query, login.credential);
-  const response = await login.http.request(url2, { ...request, signal: AbortSignal.timeout(2 * login.http.timeoutMs) });
-  if (response.status !== 200) {
-    response.discard();
-    return login.credential && fetchToken({ scheme: "bearer", parameters }, { ...login, credential: void 0 });
-  }
-  const answer = parseJsonLoosely(
-    await collect(response.body, LIMITS.credentials, "token response"),
-    LIMITS.metadataValues
-  );
-  const token = stringAt(answer, "token") ?? stringAt(answer, "access_token");
-  return token !== void 0 && /^[!-~]+$/.test(token) ? `Bearer ${token}` : void 0;
-}
-async function answerChallenge(header2, login) {
-  const challenges = parseChallenges(header2);
-  const bearer = challenges.find(({ scheme }) => scheme === "bearer");
-  if (bearer) return fetchToken(bearer, login);
-  const { credential } = login;
-  return challenges.some(({ scheme }) => scheme === "basic") && credential && "basic" in credential ? `Basic ${credential.basic}` : void 0;
-}
-
-// packages/oci/src/connection.ts
-var FIRST_REQUESTS = 2;
-var WAIT_FOR_FIRST_MS = 1e3;
-var PATIENCE_MS2 = 8e3;
-var Connection = class {
-  base;
-  #endpoint;
-  #scope;
-  #started = 0;
-  #firstAnswer;
-  #authorization;
-  constructor(endpoint, actions) {
-    this.base = new URL(`/v2/${endpoint.repository}/`, endpoint.origin);
-    this.#endpoint = endpoint;
-    this.#scope = `repository:${endpoint.repository}:${actions}`;
-  }
-  /** `request` and `handle` are called again for each attempt. `handle` need not read the body. */
-  async exchange(target, request, handle, signal) {
-    await this.#endpoint.http.dispatcher();
-    const attempt2 = async () => {
-      const answer = this.#authenticated(new URL(target, this.base), () => ({ ...request(), signal }));
-      this.#firstAnswer ??= Promise.race([
-        answer.catch(() => void 0),
-        sleep2(WAIT_FOR_FIRST_MS, void 0, { ref: false })
-      ]);
-      const response = await answer.catch(refuseNoTls);
-      try {
-        return await handle(response);
-      } finally {
-        response.discard();
-      }
-    };
-    try {
-      return await retry(attempt2, { signal, patienceMs: PATIENCE_MS2 });
-    } catch (error) {
-      if (!(error instanceof TransientError || error instanceof RedirectError)) throw error;
-      signal?.throwIfAborted();
-      throw new Problem("registry_unavailable", `expected an answer from the registry, but ${error.message}`);
-    }
-  }
-  async #authenticated(url2, request) {
-    const { http, origin } = this.#endpoint;
-    const send = (authorization) => {
-      const { headers, ...rest } = request();
-      const login = authorization && url2.origin === origin.origin && { authorization };
-      return http.request(url2, { ...rest, headers: { ...headers, ...login } });
-    };
-    if (++this.#started > FIRST_REQUESTS) await this.#firstAnswer;
-    const used = this.#authorization;
-    const response = await send(await used);
-    const challenge = response.headers["www-authenticate"];
-    if (response.status !== 401 || challenge === void 0 || response.url.origin !== origin.origin) return response;
-    response.discard();
-    if (this.#authorization === used || !this.#authorization) this.#logIn(challenge);
-    return send(await this.#authorization);
-  }
-  #logIn(challenge) {
-    const { http, origin, credential } = this.#endpoint;
-    const pending = credential().then(
-      (found) => answerChallenge(challenge, { http, origin, scope: this.#scope, credential: found })
-    );
-    this.#authorization = pending;
-    pending.catch(() => {
-      if (this.#authorization === pending) this.#authorization = void 0;
-    });
+// packages/oci/src/refusal.ts
+var REASON = { name: "reason for a refusal", max: 16 * 1024, unit: "bytes" };
+var WAIT_FOR_REASON_MS = 1e3;
+var AUTHORIZATION = /\b(Basic|Bearer) [\w.~+/=-]{16,}/g;
+var NOT_ABOUT_ACCESS = "Follow the registry's message, or ask whoever runs the registry.";
+var Withheld = class extends Problem {
+};
+var REMEDIES = {
+  pull: { forbidden: void 0, notFound: void 0 },
+  push: {
+    forbidden: "Log in with an account that may push to this repository.",
+    notFound: "Check the repository's name. Some registries, such as ECR, need it to be created first."
   }
 };
-function refuseNoTls(error) {
-  if (!(error instanceof NoTlsError)) throw error;
-  const remedy = "Check the registry's address. If it is meant to have no TLS, set --plain-http.";
-  throw new Problem("registry_unavailable", `expected HTTPS, but ${error.message}`, { remedy });
+function withoutSecrets(text3, secret) {
+  return (secret ? text3.replaceAll(secret, "***") : text3).replace(AUTHORIZATION, "$1 ***");
 }
-function refusal({ status, url: url2 }, what) {
-  const message = `expected ${what}, got HTTP ${status} from ${quote(url2.host)}`;
-  if (status === 401 || status === 403) return new Problem("registry_forbidden", message);
-  return new Problem(status >= 400 && status < 500 ? "bundle_not_found" : "registry_unavailable", message);
+async function reasonOf({ body, discard }, secret) {
+  const timer = setTimeout(discard, WAIT_FOR_REASON_MS);
+  const bytes = await collect(body, REASON, "a refusal").catch(() => Buffer.of());
+  clearTimeout(timer);
+  const [error] = listAt(parseJsonLoosely(bytes, LIMITS.metadataValues), "errors");
+  const detail = stringAt(error, "detail") ?? stringAt(error, "detail", "message");
+  const said = [stringAt(error, "code"), stringAt(error, "message"), detail].filter((text3) => text3 !== void 0);
+  const shown = [...new Set(said)].map((text3) => quote(withoutSecrets(text3, secret)));
+  return shown.length > 0 ? `, saying ${shown.join(": ")}` : "";
+}
+async function refusal(response, what, purpose) {
+  const { status, url: url2, tokenRefusal } = response;
+  const message = `expected ${what}, got HTTP ${status} from ${quote(url2.host)}${await reasonOf(response)}`;
+  if (status === 401 || status === 403) {
+    const before = tokenRefusal ? `, after its token service answered ${tokenRefusal}` : "";
+    return new Problem("registry_forbidden", message + before, { remedy: REMEDIES[purpose].forbidden });
+  }
+  if (status < 400 || status >= 500) return new Problem("registry_unavailable", message);
+  if (status === 404) return new Problem("bundle_not_found", message, { remedy: REMEDIES[purpose].notFound });
+  return new Withheld("bundle_not_found", message, { remedy: NOT_ABOUT_ACCESS });
 }
 
 // packages/oci/src/referrers.ts
 var askForIndex = () => ({
   headers: { accept: `${MEDIA_TYPES.index}, ${MEDIA_TYPES.manifest}` }
 });
+var ABSENT = [400, 404, 405, 406];
+var isRefusal = (status) => status >= 400 && status < 500 && !ABSENT.includes(status);
 var fallbackTag = (digest) => digest.replace(":", "-");
 function maybeSignature({ artifactType }) {
   return !artifactType || isSignatureType(artifactType) || /\.(empty|config)\./.test(artifactType);
@@ -28991,6 +28933,9 @@ function signaturesAmong(entries) {
   const indexes = entries.map((entry) => ({ manifests: [entry] }));
   const readable = indexes.flatMap((index) => validators.ociIndex(index) ? index.manifests ?? [] : []);
   return readable.filter(maybeSignature).map(({ digest }) => digest);
+}
+function collectManifest(body, what, pull) {
+  return pull ? collectVia(pull.scratch, body, LIMITS.ociManifest, what) : collect(body, LIMITS.ociManifest, what);
 }
 var ReferrerListing = class {
   #connection;
@@ -29008,8 +28953,7 @@ var ReferrerListing = class {
   /** Returns nothing if the answer is no index: an error page, HTML, or (from GitLab) the subject itself. */
   async #readIndex({ status, body }) {
     if (status !== 200) return void 0;
-    const args = [body, LIMITS.ociManifest, "referrers index"];
-    const bytes = await (this.#pull ? collectVia(this.#pull.scratch, ...args) : collect(...args));
+    const bytes = await collectManifest(body, "referrers index", this.#pull);
     const { values, objects } = measureJson(bytes, LIMITS.indexValues);
     this.#count(LIMITS.metadataBytes, bytes.length);
     this.#count(LIMITS.indexValues, values);
@@ -29021,9 +28965,9 @@ var ReferrerListing = class {
   }
   /** Counts over all pages, so that paging multiplies no limit. */
   #count(limit, more) {
-    const total = (this.#totals.get(limit) ?? 0) + more;
-    this.#totals.set(limit, total);
-    enforce(limit, total, "referrers index");
+    const total2 = (this.#totals.get(limit) ?? 0) + more;
+    this.#totals.set(limit, total2);
+    enforce(limit, total2, "referrers index");
   }
   /** Nothing when the registry has no referrers API. */
   async #viaApi(digest) {
@@ -29058,7 +29002,8 @@ var ReferrerListing = class {
       `manifests/${fallbackTag(digest)}`,
       askForIndex,
       async (response) => {
-        if (response.status === 401 || response.status === 403) throw refusal(response, `the signatures of ${digest}`);
+        if (isRefusal(response.status))
+          throw await refusal(response, `the signatures of ${digest}`, this.#connection.purpose);
         return await this.#readIndex(response) ?? [];
       },
       this.#pull?.signal
@@ -29066,51 +29011,110 @@ var ReferrerListing = class {
   }
 };
 
+// packages/oci/src/repository.ts
+var askForManifest = () => ({ headers: { accept: `${MEDIA_TYPES.manifest}, ${MEDIA_TYPES.index}` } });
+var Repository = class {
+  #connection;
+  #pull;
+  constructor(connection, pull) {
+    this.#connection = connection;
+    this.#pull = pull;
+  }
+  async resolveTag(tag) {
+    return digestOf(await this.#fetchManifest(tag));
+  }
+  /** Nothing if the registry does not serve it, for whatever reason. */
+  lookUp(tagOrDigest) {
+    return this.resolveTag(tagOrDigest).catch(() => void 0);
+  }
+  async manifest(digest) {
+    return checkedBytes(await this.#fetchManifest(digest), digest);
+  }
+  blob(descriptor, consume) {
+    return this.#connection.exchange(
+      `blobs/${descriptor.digest}`,
+      () => ({}),
+      async (response) => {
+        if (response.status !== 200)
+          throw await refusal(response, `the blob ${descriptor.digest}`, this.#connection.purpose);
+        return consumeChecked(response.body, descriptor, consume);
+      },
+      this.#pull?.signal
+    );
+  }
+  async referrers(digest) {
+    return (await new ReferrerListing(this.#connection, this.#pull).signatures(digest)).map((referrer) => ({
+      digest: referrer
+    }));
+  }
+  #fetchManifest(tagOrDigest) {
+    return this.#connection.exchange(
+      `manifests/${tagOrDigest}`,
+      askForManifest,
+      async (response) => {
+        if (response.status !== 200)
+          throw await refusal(response, `the manifest ${tagOrDigest}`, this.#connection.purpose);
+        return collectManifest(response.body, `OCI manifest ${tagOrDigest}`, this.#pull);
+      },
+      this.#pull?.signal
+    );
+  }
+};
+
 // packages/oci/src/push.ts
-var MAY_PUSH = { remedy: "Log in with an account that may push to this repository." };
-function expectStatus(response, status, what) {
-  if (response.status === status) return response;
-  const { code: code18, message } = refusal(response, `the registry to accept ${what}`);
-  throw new Problem(code18, message, MAY_PUSH);
+function expecting(status, what) {
+  return async (response) => {
+    if (response.status === status) return response;
+    throw await refusal(response, `the registry to accept ${what}`, "push");
+  };
 }
-async function pushBlob(connection, { digest, size }, body) {
-  const start = () => ({ method: "POST", headers: { "content-length": "0" } });
-  const { headers, url: url2 } = await connection.exchange(
-    "blobs/uploads/",
-    start,
-    (response) => expectStatus(response, 202, "an upload")
-  );
-  const { location } = headers;
+function uploadAddress({ headers: { location }, url: url2 }, digest) {
   if (!location || !URL.canParse(location, url2.href))
     throw mismatch("registry_unavailable", `upload address from ${quote(url2.host)}`, "a URL", location);
   const target = new URL(location, url2);
   if (![url2.protocol, "https:"].includes(target.protocol))
     throw new Problem("registry_unavailable", `expected a secure upload address from ${quote(url2.host)}, got another`);
   target.searchParams.set("digest", digest);
+  return target.href;
+}
+function pushBlob(connection, { digest, size }, body) {
+  const start = () => ({ method: "POST", headers: { "content-length": "0" } });
   const upload = () => ({
     method: "PUT",
     headers: { "content-type": "application/octet-stream", "content-length": String(size) },
     body: body()
   });
-  await connection.exchange(target.href, upload, (response) => expectStatus(response, 201, `the blob ${digest}`));
+  return connection.retrying(async () => {
+    const started = await connection.once("blobs/uploads/", start, expecting(202, "an upload"));
+    await connection.once(uploadAddress(started, digest), upload, expecting(201, `the blob ${digest}`));
+  });
 }
-function pushManifest(connection, { descriptor, bytes }, name = descriptor.digest) {
+function pushManifest(connection, { descriptor, bytes }, name) {
   const upload = () => ({ method: "PUT", headers: { "content-type": descriptor.mediaType }, body: bytes });
-  return connection.exchange(
-    `manifests/${name}`,
-    upload,
-    (response) => expectStatus(response, 201, `the manifest ${name}`)
-  );
+  return connection.exchange(`manifests/${name}`, upload, expecting(201, `the manifest ${name}`));
+}
+async function pushTagged(connection, manifest2, tag) {
+  try {
+    await pushManifest(connection, manifest2, tag);
+  } catch (error) {
+    if (await new Repository(connection).lookUp(tag) !== manifest2.descriptor.digest) throw error;
+  }
+}
+async function listedByTag(connection, subject) {
+  try {
+    return await new ReferrerListing(connection).viaTag(subject);
+  } catch (error) {
+    if (toProblem(error).code === "registry_forbidden" && await new Repository(connection).lookUp(subject)) return [];
+    throw error;
+  }
 }
 async function pushReferrer(connection, manifest2, subject) {
-  const { headers } = await pushManifest(connection, manifest2);
+  const { digest } = manifest2.descriptor;
+  const { headers } = await pushManifest(connection, manifest2, digest);
   if (headers["oci-subject"] !== void 0) return;
-  const earlier = await new ReferrerListing(connection).viaTag(subject).catch((error) => {
-    const forbidden = error instanceof Problem && error.code === "registry_forbidden";
-    throw forbidden ? new Problem(error.code, error.message, MAY_PUSH) : error;
-  });
-  const others = earlier.filter((entry) => valueAt(entry, "digest") !== manifest2.descriptor.digest);
-  await pushManifest(connection, indexOf([...others, manifest2.descriptor]), fallbackTag(subject));
+  const earlier = await listedByTag(connection, subject);
+  if (earlier.some((entry) => valueAt(entry, "digest") === digest)) return;
+  await pushTagged(connection, indexOf([...earlier, manifest2.descriptor]), fallbackTag(subject));
 }
 
 // packages/oci/src/reference.ts
@@ -29150,6 +29154,145 @@ function requireTrusted(reference, prefixes) {
   throw new Problem("registry_untrusted", `expected --trusted-registry to cover ${quote(name)}, got no prefixes`, {
     remedy
   });
+}
+
+// packages/oci/src/connection.ts
+import { setTimeout as sleep2 } from "node:timers/promises";
+
+// packages/oci/src/auth.ts
+function tokenRequest(realm, query, credential) {
+  if (credential && "identityToken" in credential) {
+    const grant = {
+      grant_type: "refresh_token",
+      client_id: "evidence-ingest",
+      refresh_token: credential.identityToken
+    };
+    const body = new URLSearchParams({ ...Object.fromEntries(query), ...grant }).toString();
+    return [realm, { method: "POST", headers: { "content-type": "application/x-www-form-urlencoded" }, body }];
+  }
+  const url2 = new URL(realm);
+  for (const [name, value] of query) url2.searchParams.set(name, value);
+  return [url2, { headers: credential ? { authorization: `Basic ${credential.basic}` } : {} }];
+}
+function secretOf(credential) {
+  if ("identityToken" in credential) return credential.identityToken;
+  return Buffer.from(credential.basic, "base64").toString().replace(/^[^:]*:/, "");
+}
+async function fetchToken({ parameters }, login) {
+  const realm = parameters.get("realm") ?? "";
+  if (!URL.canParse(realm) || ![login.origin.protocol, "https:"].includes(new URL(realm).protocol)) return {};
+  const query = new URLSearchParams({ scope: login.scope });
+  const service = parameters.get("service");
+  if (service !== void 0) query.set("service", service);
+  const [url2, request] = tokenRequest(new URL(realm), query, login.credential);
+  const signal = AbortSignal.timeout(2 * login.http.timeoutMs);
+  const secret = login.credential && secretOf(login.credential);
+  const response = await login.http.request(url2, {
+    ...request,
+    signal,
+    reasonOf: (answer2) => reasonOf(answer2, secret)
+  });
+  if (response.status !== 200) {
+    const tokenRefusal = `HTTP ${response.status}${await reasonOf(response, secret)}`;
+    response.discard();
+    const anonymous = login.credential && await fetchToken({ scheme: "bearer", parameters }, { ...login, credential: void 0 });
+    return { ...anonymous, tokenRefusal };
+  }
+  const answer = parseJsonLoosely(
+    await collect(response.body, LIMITS.credentials, "token response"),
+    LIMITS.metadataValues
+  );
+  const token = stringAt(answer, "token") ?? stringAt(answer, "access_token");
+  return token !== void 0 && /^[!-~]+$/.test(token) ? { authorization: `Bearer ${token}` } : {};
+}
+async function answerChallenge(header2, login) {
+  const challenges = parseChallenges(header2);
+  const bearer = challenges.find(({ scheme }) => scheme === "bearer");
+  if (bearer) return fetchToken(bearer, login);
+  const { credential } = login;
+  return challenges.some(({ scheme }) => scheme === "basic") && credential && "basic" in credential ? { authorization: `Basic ${credential.basic}` } : {};
+}
+
+// packages/oci/src/connection.ts
+var FIRST_REQUESTS = 2;
+var WAIT_FOR_FIRST_MS = 1e3;
+var PATIENCE_MS2 = 8e3;
+var Connection = class {
+  base;
+  purpose;
+  /** Whether the registry asked for a login, and there was one to give. */
+  usedLogin = false;
+  #endpoint;
+  #started = 0;
+  #firstAnswer;
+  #authorization;
+  constructor(endpoint, purpose) {
+    this.base = new URL(`/v2/${endpoint.repository}/`, endpoint.origin);
+    this.#endpoint = endpoint;
+    this.purpose = purpose;
+  }
+  /** One request, tried again while it fails in passing. `request` and `handle` are called for each attempt. */
+  exchange(target, request, handle, signal) {
+    return this.retrying(() => this.once(target, () => ({ ...request(), signal }), handle), signal);
+  }
+  /** Repeats `attempt`, which makes its requests with `once`, from its start. */
+  async retrying(attempt2, signal) {
+    await this.#endpoint.http.dispatcher();
+    try {
+      return await retry(attempt2, { signal, patienceMs: PATIENCE_MS2 });
+    } catch (error) {
+      if (!(error instanceof TransientError || error instanceof RedirectError)) throw error;
+      signal?.throwIfAborted();
+      throw new Problem("registry_unavailable", `expected an answer from the registry, but ${error.message}`);
+    }
+  }
+  async once(target, request, handle) {
+    const answer = this.#authenticated(new URL(target, this.base), request);
+    this.#firstAnswer ??= Promise.race([
+      answer.catch(() => void 0),
+      sleep2(WAIT_FOR_FIRST_MS, void 0, { ref: false })
+    ]);
+    const response = await answer.catch(refuseNoTls);
+    try {
+      return await handle(response);
+    } finally {
+      response.discard();
+    }
+  }
+  async #authenticated(url2, request) {
+    const { http, origin } = this.#endpoint;
+    const send = async ({ authorization, tokenRefusal } = {}) => {
+      const { headers, ...rest } = request();
+      const login = authorization && url2.origin === origin.origin && { authorization };
+      const response2 = await http.request(url2, { ...rest, headers: { ...headers, ...login }, reasonOf });
+      return { ...response2, tokenRefusal };
+    };
+    if (++this.#started > FIRST_REQUESTS) await this.#firstAnswer;
+    const used = this.#authorization;
+    const response = await send(await used);
+    const challenge = response.headers["www-authenticate"];
+    if (response.status !== 401 || challenge === void 0 || response.url.origin !== origin.origin) return response;
+    response.discard();
+    if (this.#authorization === used || !this.#authorization) this.#logIn(challenge);
+    return send(await this.#authorization);
+  }
+  #logIn(challenge) {
+    const { http, origin, repository, credential } = this.#endpoint;
+    const scope = `repository:${repository}:${this.purpose === "push" ? "pull,push" : "pull"}`;
+    const pending = credential().then((found) => {
+      this.usedLogin = found !== void 0;
+      return answerChallenge(challenge, { http, origin, scope, credential: found });
+    });
+    this.#authorization = pending;
+    pending.catch(() => {
+      if (this.#authorization === pending) this.#authorization = void 0;
+    });
+  }
+};
+function refuseNoTls(error) {
+  if (!(error instanceof NoTlsError)) throw error;
+  const remedy = "Check the registry's address. If it is meant to have no TLS, set --plain-http.";
+  throw new Problem("registry_unavailable", `expected HTTPS, but ${error.message}`, { remedy });
 }
 
 // packages/oci/src/credentials.ts
@@ -29221,50 +29364,6 @@ function credentialSource(entries, githubToken, host) {
   };
 }
 
-// packages/oci/src/repository.ts
-var askForManifest = () => ({ headers: { accept: `${MEDIA_TYPES.manifest}, ${MEDIA_TYPES.index}` } });
-var Repository = class {
-  #connection;
-  #pull;
-  constructor(connection, pull) {
-    this.#connection = connection;
-    this.#pull = pull;
-  }
-  async resolveTag(tag) {
-    return digestOf(await this.#fetchManifest(tag));
-  }
-  async manifest(digest) {
-    return checkedBytes(await this.#fetchManifest(digest), digest);
-  }
-  blob(descriptor, consume) {
-    return this.#connection.exchange(
-      `blobs/${descriptor.digest}`,
-      () => ({}),
-      (response) => {
-        if (response.status !== 200) throw refusal(response, `the blob ${descriptor.digest}`);
-        return consumeChecked(response.body, descriptor, consume);
-      },
-      this.#pull.signal
-    );
-  }
-  async referrers(digest) {
-    return (await new ReferrerListing(this.#connection, this.#pull).signatures(digest)).map((referrer) => ({
-      digest: referrer
-    }));
-  }
-  #fetchManifest(tagOrDigest) {
-    return this.#connection.exchange(
-      `manifests/${tagOrDigest}`,
-      askForManifest,
-      (response) => {
-        if (response.status !== 200) throw refusal(response, `the manifest ${tagOrDigest}`);
-        return collectVia(this.#pull.scratch, response.body, LIMITS.ociManifest, `OCI manifest ${tagOrDigest}`);
-      },
-      this.#pull.signal
-    );
-  }
-};
-
 // packages/oci/src/registries.ts
 function endpointOf({ registry, repository }, plainHttp) {
   const onDockerHub = registry === "docker.io" || registry === "index.docker.io";
@@ -29289,10 +29388,18 @@ var Registries = class {
     this.#connections.set(name, connection);
     return new Repository(connection, pull);
   }
-  connect(reference, actions) {
+  connect(reference, purpose, credentials = this.#credentials) {
     let found;
-    const credential = () => found ??= this.#credentials(reference);
-    return new Connection({ http: this.#http, ...endpointOf(reference, this.#plainHttp), credential }, actions);
+    const credential = () => found ??= credentials(reference);
+    return new Connection({ http: this.#http, ...endpointOf(reference, this.#plainHttp), credential }, purpose);
+  }
+  pulledWithLogin(reference) {
+    return this.#connections.get(repositoryName(reference))?.usedLogin ?? false;
+  }
+  /** What someone with no login gets instead of a manifest. Nothing if they get it. */
+  async refusalWithoutLogin(reference, digest) {
+    const anonymous = new Repository(this.connect(reference, "pull", () => Promise.resolve(void 0)));
+    return anonymous.manifest(digest).then(() => void 0, toProblem);
   }
 };
 
@@ -29664,7 +29771,10 @@ async function fetchLayer({ store, download: download2 }, { config: config2, lay
 async function pullSignature(puller, { digest, fromLog }, artifact) {
   const choose = (manifest2) => signatureLayer(manifest2, digest, artifact);
   const parts = await readManifest(puller, digest, choose).catch(toProblem);
-  if (parts instanceof Problem) return parts.code === "bundle_not_found" ? [] : [{ blob: missingBlob(parts) }];
+  if (parts instanceof Problem) {
+    const isAbsent = parts.code === "bundle_not_found" && !(parts instanceof Withheld);
+    return isAbsent ? [] : [{ blob: missingBlob(parts) }];
+  }
   const blob = await fetchLayer(puller, parts).catch(missingBlob);
   return [{ blob, subject: fromLog ? void 0 : artifact, referrer: digest, fromLog }];
 }
@@ -30717,8 +30827,8 @@ function parseVersionConstraint(source) {
   return {
     source,
     allows(text3) {
-      const version = parseVersion(text3);
-      return version !== void 0 && comparisons.every(({ operator, bound }) => (0, import_cmp.default)(version, operator, bound));
+      const version2 = parseVersion(text3);
+      return version2 !== void 0 && comparisons.every(({ operator, bound }) => (0, import_cmp.default)(version2, operator, bound));
     }
   };
 }
@@ -30829,11 +30939,11 @@ var Download = class {
     return file;
   }
   #takePlace() {
-    return new Promise((taken) => {
+    return new Promise((taken2) => {
       void this.#area.largePlaces(
         () => new Promise((leave) => {
           this.#leavePlace = leave;
-          taken();
+          taken2();
         })
       );
     });
@@ -30856,8 +30966,8 @@ function directoryKey(recipe2, signer) {
 function claimedKey({ target }) {
   return target?.type === "pointer" && target.pointer.signer ? directoryKey(target.pointer.content.recipe, target.pointer.signer) : void 0;
 }
-function holds({ index, total }, key) {
-  return parseInt(sha256Hex(key).slice(0, 8), 16) % total + 1 === index;
+function holds({ index, total: total2 }, key) {
+  return parseInt(sha256Hex(key).slice(0, 8), 16) % total2 + 1 === index;
 }
 function mayBelong(shard, input) {
   if (!shard) return true;
@@ -31026,10 +31136,10 @@ async function prepareTrust(inputs, { publicGoodFile, workers }) {
   await workers.run("prepare", file);
   return file;
 }
-function showProgress({ input, findings }, done, total, { log, progress }) {
-  if (progress) return progress(done, total);
+function showProgress({ input, findings }, done, total2, { log, progress }) {
+  if (progress) return progress(done, total2);
   const { issues } = findings.toResult();
-  log(`[${done}/${total}] checked${issues.length > 0 ? ` (${issues.join(", ")})` : ""} ${quote(input.name)}`);
+  log(`[${done}/${total2}] checked${issues.length > 0 ? ` (${issues.join(", ")})` : ""} ${quote(input.name)}`);
 }
 async function verifyAll(inputs, config2, { options, scratch, ...wanted }) {
   const { network, workers } = config2;
@@ -31774,6 +31884,22 @@ async function skipStored(inputs, { stored: stored2, shard }, context) {
   return { inputs: inputs.filter((input) => !skipped.has(input)), storedCount: skipped.size };
 }
 
+// packages/ingest/src/batch/local-login.ts
+function pulledWithLogin(verified, { registries }) {
+  const references = verified.flatMap(({ run }) => run?.meta.evidenceRef || []).map(parseReference).filter((reference) => registries.pulledWithLogin(reference));
+  return [...new Map(references.map((reference) => [repositoryName(reference), reference])).values()];
+}
+async function localLoginNotices(verified, network, concurrency) {
+  const notices = await pLimit(concurrency).map(pulledWithLogin(verified, network), async (reference) => {
+    const refusal2 = await network.registries.refusalWithoutLogin(reference, reference.digest ?? "");
+    if (!refusal2) return [];
+    const passed = refusal2.code === "registry_unavailable" ? "may have passed" : "passed";
+    const message = `The evidence in ${quote(repositoryName(reference))} ${passed} only thanks to your own login, which the gate will not have. Without it: ${refusal2.message}. Make the package public.`;
+    return [{ level: "warning", message }];
+  });
+  return notices.flat();
+}
+
 // packages/ingest/src/batch/run-id.ts
 function withRunId(inputs, runId) {
   if (runId?.includes(DIGEST_IN_RUN_ID) === false && inputs.length > 1) {
@@ -32290,6 +32416,8 @@ function check(options, range, host) {
     const vanished = new Set(showsCoverage ? shown.filter(isOld).filter(hasVanished) : []);
     if (showsCoverage) config2.notices.push({ level: "notice", message: POINTERS_ONLY });
     const judged = shown.filter((one) => !vanished.has(one));
+    if (options.rehearsal)
+      config2.notices.push(...await localLoginNotices(judged, config2.network, options.concurrency));
     const summary3 = summarize(judged, config2);
     return {
       ...summary3,
@@ -32440,7 +32568,7 @@ var google = {
   uri: /^gcpkms:\/\/(projects\/[^/]+\/locations\/[^/]+\/keyRings\/[^/]+\/cryptoKeys\/[^/]+)\/(?:cryptoKeyVersions|versions)\/(\d+)$/,
   form: "gcpkms://projects/P/locations/L/keyRings/R/cryptoKeys/K/cryptoKeyVersions/N",
   packages: "@google-cloud/kms",
-  async fetch([key = "", version = ""], endpoint) {
+  async fetch([key = "", version2 = ""], endpoint) {
     const { KeyManagementServiceClient } = await import("@google-cloud/kms");
     const client = new KeyManagementServiceClient({
       fallback: true,
@@ -32448,7 +32576,7 @@ var google = {
     });
     await client.initialize();
     const [{ pem }] = await client.getPublicKey(
-      { name: `${key}/cryptoKeyVersions/${version}` },
+      { name: `${key}/cryptoKeyVersions/${version2}` },
       { timeout: TIMEOUT_MS2 }
     );
     return toPem(pem ?? "");
@@ -32474,13 +32602,13 @@ var azure = {
   uri: /^azurekms:\/\/([^/]+)\/([^/]+)(?:\/([^/]+))?$/,
   form: "azurekms://VAULT.vault.azure.net/KEY[/VERSION]",
   packages: "@azure/keyvault-keys @azure/identity",
-  async fetch([vault = "", name = "", version], endpoint) {
+  async fetch([vault = "", name = "", version2], endpoint) {
     const [{ KeyClient }, { DefaultAzureCredential }] = await Promise.all([
       import("@azure/keyvault-keys"),
       import("@azure/identity")
     ]);
     const client = new KeyClient(endpoint?.href ?? `https://${vault}`, new DefaultAzureCredential());
-    const { key } = await client.getKey(name, { version, abortSignal: AbortSignal.timeout(TIMEOUT_MS2) });
+    const { key } = await client.getKey(name, { version: version2, abortSignal: AbortSignal.timeout(TIMEOUT_MS2) });
     const [x, y, n, e] = [key?.x, key?.y, key?.n, key?.e].map(
       (part) => part && Buffer.from(part).toString("base64url")
     );
@@ -32528,8 +32656,8 @@ function textStyle() {
   return { colour, onlyFindings: process.stdout.isTTY };
 }
 var CLEAR_LINE = "\r\x1B[K";
-function drawProgress(done, total) {
-  process.stderr.write(done < total ? `${CLEAR_LINE}Checked ${done} of ${total}` : CLEAR_LINE);
+function drawProgress(done, total2) {
+  process.stderr.write(done < total2 ? `${CLEAR_LINE}Checked ${done} of ${total2}` : CLEAR_LINE);
 }
 function cliHost(kmsEndpoint) {
   return {
@@ -32646,7 +32774,8 @@ async function runBatch(mode, args) {
   const report2 = await reported(where, reader, async () => {
     const options = withOperands(all(), operands);
     const host = cliHost(options["kms-endpoint"]);
-    if (mode === "check") return check(options, rangeFrom(options.base, "pull-request"), host);
+    if (mode === "check")
+      return check({ ...options, rehearsal: true }, rangeFrom(options.base, "pull-request"), host);
     return ingest(options, required2("output-dir", outputDir), rangeFrom(options.base, "push"), host);
   });
   if (outputDir) writeReport(outputDir, report2);
@@ -32677,39 +32806,54 @@ import fs14 from "node:fs";
 import path28 from "node:path";
 
 // packages/pack/src/deliver/allowlist.ts
-var NEW_FILE = "schemaVersion: 1.0.0\n";
-var COMMUNITY = /^(["']?community["']? *:)(?: *(?:\[ *\]|null|Null|NULL|~))?( +#.*| *)$/;
-var FLOW_LIST = /^(?![ \t]*#).*?\bcommunity["']? *:\s*\[/m;
+var NEW_FILE = Buffer.from("schemaVersion: 1.0.0\n");
+var COMMUNITY = /^((?:\xef\xbb\xbf)?["']?community["']? *:)(?: *(?:\[ *\]|null|Null|NULL|~))?( +#.*|\s*)$/s;
+var OPEN_FLOW_LIST = /\bcommunity["']? *: *\[\s*$/;
 var inlineEntryFor = (signer) => `{ "issuer": ${JSON.stringify(signer.issuer)}, "source": "${idHash(signer)}" }`;
+function insert(lines, index, text3) {
+  const above = lines.slice(0, index).join("");
+  const ending = above.match(/\r\n?|\n/g)?.at(-1) ?? "\n";
+  const added = Buffer.from(`${text3}
+`.replaceAll("\n", ending)).toString("latin1");
+  return above + (above.endsWith(ending) ? "" : ending) + added + lines.slice(index).join("");
+}
 function inBlockList(lines, key, signer) {
   const isContent = (line2) => !/^\s*(#|$)/.test(line2);
-  const next = lines.findIndex((line2, index) => index > key && isContent(line2) && !/^(\s|-( |$))/.test(line2));
+  const next = lines.findIndex((line2, index) => index > key && isContent(line2) && !/^(\s|-(\s|$))/.test(line2));
   const block = lines.slice(key + 1, next < 0 ? void 0 : next);
   const margin = /^ */.exec(block.find(isContent) ?? "  ")?.[0] ?? "";
   const end = key + 2 + block.findLastIndex(isContent);
-  return lines.with(key, lines[key]?.replace(COMMUNITY, "$1$2") ?? "").toSpliced(end, 0, allowlistEntryFor(signer).replace(/^ {2}/gm, margin));
+  const opened = lines.with(key, lines[key]?.replace(COMMUNITY, "$1$2") ?? "");
+  return insert(opened, end, allowlistEntryFor(signer).replace(/^ {2}/gm, margin));
 }
-function* edits(text3, signer) {
-  const lines = text3.split("\n");
+function* edits(bytes, signer) {
+  const lines = bytes.toString("latin1").split(/(?<=\n|\r(?!\n))/);
   const key = lines.findIndex((line2) => COMMUNITY.test(line2));
-  if (key >= 0) yield inBlockList(lines, key, signer).join("\n");
-  yield text3.replace(FLOW_LIST, (start) => `${start}${inlineEntryFor(signer)}, `);
-  yield `${text3.replace(/\n?$/, "\n")}community:
-${allowlistEntryFor(signer)}
-`;
+  if (key >= 0) yield inBlockList(lines, key, signer);
+  const flow = lines.findIndex((line2) => OPEN_FLOW_LIST.test(line2));
+  if (flow >= 0) yield insert(lines, flow + 1, `    ${inlineEntryFor(signer)},`);
+  yield insert(lines, lines.length, `community:
+${allowlistEntryFor(signer)}`);
 }
 function withSigner(given, signer) {
-  const text3 = given ?? NEW_FILE;
-  const read3 = (yaml) => parseAllowlist(Buffer.from(yaml), "allowlist");
-  const entries = read3(text3).entries.length;
-  return [...edits(text3, signer)].find((edit) => {
-    const allowlist2 = attempt(() => read3(edit));
-    if (allowlist2 instanceof Problem) return false;
-    return allowlist2.entries.length === entries + 1 && classify(allowlist2, signer).allowlisted;
+  const bytes = given ?? NEW_FILE;
+  const read3 = (yaml) => attempt(() => parseAllowlist(yaml, "allowlist"));
+  const before = read3(bytes);
+  if (before instanceof Problem) return void 0;
+  return [...edits(bytes, signer)].map((edit) => Buffer.from(edit, "latin1")).find((edit) => {
+    const after = read3(edit);
+    if (after instanceof Problem) return false;
+    return after.entries.length === before.entries.length + 1 && classify(after, signer).allowlisted;
   });
 }
 
 // packages/pack/src/deliver/checkout.ts
+function checkoutWarnings(checkout) {
+  if (checkout === void 0 || lstat(path28.join(checkout, ".git"))) return [];
+  return [
+    `${quote(checkout)} is not the top of a git checkout. The pointer and the allowlist entry go there all the same, so see that --checkout names your clone.`
+  ];
+}
 async function readCheckout(options) {
   const { checkout, workspace = ".", push, signer } = options;
   if (checkout !== void 0) {
@@ -32722,15 +32866,15 @@ async function readCheckout(options) {
   }
   const evidenceRoot = path28.join(checkout ?? workspace, options.evidenceRoot ?? DEFAULT_EVIDENCE_ROOT);
   const allowlistFile = path28.join(evidenceRoot, ALLOWLIST_FILE);
-  const without = { evidenceRoot, writable: checkout !== void 0, allowlistFile, allowlistBytes: void 0 };
+  const place = { evidenceRoot, writable: checkout !== void 0, allowlistFile, warnings: checkoutWarnings(checkout) };
   if (!push || !lstat(allowlistFile))
-    return { ...without, allowlist: defaultAllowlist(push?.env?.["GITHUB_REPOSITORY"]) };
+    return { ...place, allowlist: defaultAllowlist(push?.env?.["GITHUB_REPOSITORY"]) };
   try {
     const allowlistBytes = await readFile(allowlistFile, LIMITS.allowlist, "allowlist_invalid");
-    return { ...without, allowlistBytes, allowlist: parseAllowlist(allowlistBytes, allowlistFile) };
+    return { ...place, allowlist: parseAllowlist(allowlistBytes, allowlistFile) };
   } catch (error) {
     if (checkout !== void 0) throw error;
-    return { ...without, allowlist: { entries: [] } };
+    return { ...place, allowlist: { entries: [] } };
   }
 }
 function filePointer(file, pointer2) {
@@ -32739,17 +32883,15 @@ function filePointer(file, pointer2) {
   const warning = `A pointer names this bundle already, and is left as it is, since a merged one must not change. If it is not merged, delete it and pack again: ${quote(file)}`;
   return { files: [], warnings: [warning] };
 }
-function listSigner({ allowlist: allowlist2, allowlistFile: file, allowlistBytes: bytes }, signer) {
-  if (classify(allowlist2, signer).allowlisted) return { files: [], listed: true, warnings: [] };
-  const edited = withSigner(bytes && decodeText(bytes, file, "allowlist_invalid"), signer);
-  if (edited === void 0)
-    return {
-      files: [],
-      listed: false,
-      warnings: [`The allowlist is laid out in a way that pack cannot edit: ${quote(file)}`]
-    };
-  const mark = bytes?.toString().startsWith("\uFEFF") ? "\uFEFF" : "";
-  writeFile(file, mark + (bytes?.includes("\r\n") ? edited.replaceAll("\n", "\r\n") : edited));
+function listSigner({ allowlist: allowlist2, allowlistFile: file }, signer) {
+  if (allowlist2.document && classify(allowlist2, signer).allowlisted) return { files: [], listed: true, warnings: [] };
+  const bytes = lstat(file) && fs14.readFileSync(file);
+  const edited = withSigner(bytes, signer);
+  if (edited === void 0) {
+    const warning = `The allowlist is left as it is, since your entry cannot be added without changing other lines: ${quote(file)}`;
+    return { files: [], listed: false, warnings: [warning] };
+  }
+  writeFile(file, edited);
   const first = `The allowlist ${quote(file)} is new. With it, the repository's uat-* workflows are first party only if it lists them.`;
   return { files: [file], listed: true, warnings: bytes ? [] : [first] };
 }
@@ -32761,6 +32903,28 @@ function fileInCheckout(checkout, commitAs, pointer2, signer) {
 
 // packages/pack/src/deliver/push.ts
 import path29 from "node:path";
+
+// packages/pack/src/deliver/earlier-signature.ts
+import { isDeepStrictEqual as isDeepStrictEqual4 } from "node:util";
+var essenceOf = (signature) => ({
+  signer: claimOf(signature).signer,
+  statement: stringAt(parseJsonLoosely(signature), "dsseEnvelope", "payload")
+});
+async function readIfSame(store, referrer, signature) {
+  const [layer] = parseManifest(await store.manifest(referrer), referrer).layers;
+  const bytes = layer && await store.blob(layer, (chunks) => collect(chunks, LIMITS.signature, layer.digest));
+  return bytes && isDeepStrictEqual4(essenceOf(bytes), essenceOf(signature)) ? bytes : void 0;
+}
+async function findEarlierSignature(store, subject, signature) {
+  const referrers = await store.referrers(subject).catch(() => []);
+  for (const { digest } of referrers.slice(0, LIMITS.candidates.max)) {
+    const found = await readIfSame(store, digest, signature).catch(() => void 0);
+    if (found) return found;
+  }
+  return void 0;
+}
+
+// packages/pack/src/deliver/push.ts
 function pushTarget(options, output) {
   const reference = parseReference(options.reference);
   if (reference.digest !== void 0)
@@ -32768,18 +32932,36 @@ function pushTarget(options, output) {
       remedy: "Leave the digest out: it is computed."
     });
   const host = { env: options.env ?? {}, mask: options.mask ?? (() => void 0) };
-  const connection = new Registries(new Http(options.timeoutMs), options, host).connect(reference, "pull,push");
-  return { reference, connection, pointerFile: options.pointer ?? path29.join(path29.dirname(output), "pointer.yaml") };
+  const registries = new Registries(new Http(options.timeoutMs), options, host);
+  const pointerFile = options.pointer ?? path29.join(path29.dirname(output), "pointer.yaml");
+  return { reference, registries, connection: registries.connect(reference, "push"), pointerFile };
+}
+var pushSmall = (connection, { descriptor, bytes }) => pushBlob(connection, descriptor, () => bytes);
+async function tryPush({ connection, reference: { tag } }, digest) {
+  await pushSmall(connection, EMPTY_CONFIG);
+  const tagged = tag && await new Repository(connection).lookUp(tag);
+  if (!tagged || tagged === digest) return [];
+  return [
+    `The tag ${quote(tag)} names another bundle. The push will move it, or fail after signing if tags are immutable there. With no tag in --push, each bundle gets its own.`
+  ];
 }
 async function pushArtifact(connection, tag, { manifest: manifest2, layer, signature }) {
-  const pushSmall = ({ descriptor, bytes }) => pushBlob(connection, descriptor, () => bytes);
-  await pushSmall(EMPTY_CONFIG);
+  await pushSmall(connection, EMPTY_CONFIG);
   await pushBlob(connection, { ...layer, mediaType: MEDIA_TYPES.layer }, () => fileChunks(layer.file));
-  await pushManifest(connection, manifest2, tag);
-  if (!signature) return;
+  await pushTagged(connection, manifest2, tag);
+  if (!signature) return { claim: {}, warnings: [] };
+  const { descriptor: subject } = manifest2;
   const blob = blobOf(MEDIA_TYPES.signature, signature);
-  await pushSmall(blob);
-  await pushReferrer(connection, signatureManifest(blob, manifest2.descriptor), manifest2.descriptor.digest);
+  await pushSmall(connection, blob);
+  try {
+    await pushReferrer(connection, signatureManifest(blob, subject), subject.digest);
+    return { claim: claimOf(signature), warnings: [] };
+  } catch (error) {
+    const earlier = await findEarlierSignature(new Repository(connection), subject.digest, signature);
+    if (!earlier) throw error;
+    const warning = `The registry took no second signature, so the pointer names your earlier one of the same bundle: ${toProblem(error).message}.`;
+    return { claim: claimOf(earlier), warnings: [warning] };
+  }
 }
 
 // packages/pack/src/deliver/deliver.ts
@@ -32797,30 +32979,43 @@ function pointerText({ attestedAt, profile, recipe: recipe2 }, oci, digest, clai
     schemaVersion: "1.0.0"
   });
 }
-async function deliver({ reference, connection, pointerFile }, checkout, artifact, predicate2, claim) {
+async function privacyWarnings({ registries, reference }, digest) {
+  const refusal2 = await registries.refusalWithoutLogin(reference, digest);
+  if (!refusal2) return [];
+  if (refusal2.code === "registry_unavailable")
+    return [`It is not known whether the bundle can be pulled without a login: ${refusal2.message}.`];
+  return [
+    `The bundle cannot be pulled without a login, and a pull request's check has none of yours: ${refusal2.message}. Make the package public: a new one on GHCR is private.`
+  ];
+}
+function propose(pushed, checkout, commitAs, pointer2, signer) {
+  const standing = classify(checkout.allowlist, signer);
+  const known2 = checkout.allowlist.document !== void 0;
+  const firstParty = known2 && standing.class === "first-party";
+  const filed = checkout.writable && !firstParty ? fileInCheckout(checkout, commitAs, pointer2, signer) : void 0;
+  const proposal = {
+    commitAs,
+    allowlistEntry: allowlistEntryFor(signer),
+    firstParty,
+    firstPartyAtHome: !known2 && standing.class === "first-party",
+    listed: filed?.listed ?? (known2 && standing.allowlisted),
+    filed: filed?.files
+  };
+  return { pushed: { ...pushed, ...proposal }, warnings: filed?.warnings ?? [] };
+}
+async function deliver(target, checkout, artifact, predicate2) {
+  const { reference, pointerFile } = target;
   const { digest } = artifact.manifest.descriptor;
   const recipe2 = predicate2.recipe.name;
   const repository = repositoryName(reference);
   const tag = reference.tag ?? `${recipe2.slice(0, 100)}-${hexOf(digest).slice(0, 12)}`;
-  await pushArtifact(connection, tag, artifact);
+  const { claim, warnings: ofPush } = await pushArtifact(target.connection, tag, artifact);
   const pointer2 = pointerText(predicate2, `${repository}:${tag}`, digest, claim);
   replaceFile(pointerFile, pointer2);
   const { signer } = claim;
   const unsigned = { reference: `${repository}@${digest}`, digest, pointerFile };
-  if (!signer) return { pushed: unsigned, warnings: [] };
-  const commitAs = pointerPath(recipe2, signer, digest);
-  const standing = classify(checkout.allowlist, signer);
-  const firstParty = standing.class === "first-party";
-  const filed = checkout.writable && !firstParty ? fileInCheckout(checkout, commitAs, pointer2, signer) : void 0;
-  const pushed = {
-    ...unsigned,
-    commitAs,
-    allowlistEntry: allowlistEntryFor(signer),
-    firstParty,
-    listed: filed?.listed ?? standing.allowlisted,
-    filed: filed?.files
-  };
-  return { pushed, warnings: filed?.warnings ?? [] };
+  const { pushed, warnings } = signer ? propose(unsigned, checkout, pointerPath(recipe2, signer, digest), pointer2, signer) : { pushed: unsigned, warnings: [] };
+  return { pushed, warnings: [...ofPush, ...warnings, ...await privacyWarnings(target, digest)] };
 }
 
 // packages/pack/src/sign/failure.ts
@@ -32835,7 +33030,7 @@ function withoutTokens(text3, tokens) {
   ]);
   return parts.filter(Boolean).reduce((rest, part) => rest.replaceAll(part, "***"), text3).replace(TOKEN, "***");
 }
-function reasonOf(error, tokens = []) {
+function reasonOf2(error, tokens = []) {
   const message = messageOf(error);
   const cause = error instanceof Error ? error.cause : void 0;
   const addsDetail = cause instanceof Error && !(cause instanceof SyntaxError) && !message.includes(cause.message);
@@ -32843,7 +33038,7 @@ function reasonOf(error, tokens = []) {
 }
 function signingFailure(error, tokens = []) {
   if (error instanceof Problem) return error;
-  const reason = reasonOf(error, tokens);
+  const reason = reasonOf2(error, tokens);
   return new Problem("signing_failed", `expected a signature, but: ${quoteError(reason)}`, {
     remedy: /tlog entry - \((404|501)\)/.test(reason) ? NOT_REKOR_V1 : void 0
   });
@@ -32854,7 +33049,7 @@ import fs16 from "node:fs";
 import path32 from "node:path";
 
 // packages/pack/src/recipe/canonical-recipe.ts
-import { isDeepStrictEqual as isDeepStrictEqual4 } from "node:util";
+import { isDeepStrictEqual as isDeepStrictEqual5 } from "node:util";
 
 // packages/pack/src/recipe/canonical-scalar.ts
 var PRINTABLE = String.raw`\x20-\x7e\xa0-\u2027\u202a-\ud7ff\ue000-\ufefe\uff00-\ufffd`;
@@ -32950,7 +33145,7 @@ function canonicalRecipe(bytes) {
   if (root?.kind !== "mapping") throw document.problem([], "expected a mapping");
   const canonical = Buffer.from(`${collectionLines(root, 0, resolve).join("\n")}
 `);
-  if (!isDeepStrictEqual4(parseYaml(canonical, FILES.recipe, "recipe_mismatch").value, document.value))
+  if (!isDeepStrictEqual5(parseYaml(canonical, FILES.recipe, "recipe_mismatch").value, document.value))
     throw unsupported("something that its canonical form would change");
   return canonical;
 }
@@ -32965,10 +33160,11 @@ function criteriaOf(recipe2) {
   }
   return criteria;
 }
-function compare2(required3, provided) {
+function compare2(dimension, required3, provided) {
   if (required3 === void 0) return "matched";
   if (provided === void 0) return "unknown";
-  return required3.toLowerCase() === provided.toLowerCase() ? "matched" : "mismatched";
+  if (required3.toLowerCase() === provided.toLowerCase()) return "matched";
+  return dimension === "service" && required3.toLowerCase() === "generic" ? "not-inferable" : "mismatched";
 }
 function matchCriteria(criteria, { service, accelerator, os: os5, nodeCount }) {
   const cluster2 = {
@@ -32979,13 +33175,18 @@ function matchCriteria(criteria, { service, accelerator, os: os5, nodeCount }) {
   };
   const perDimension = DIMENSIONS.map((dimension) => {
     const [recipeRequires, fingerprintProvides] = [criteria[dimension], cluster2[dimension] || void 0];
-    return { dimension, fingerprintProvides, match: compare2(recipeRequires, fingerprintProvides), recipeRequires };
+    return {
+      dimension,
+      fingerprintProvides,
+      match: compare2(dimension, recipeRequires, fingerprintProvides),
+      recipeRequires
+    };
   });
   return { matched: perDimension.every(({ match }) => match !== "mismatched"), perDimension };
 }
 
 // packages/pack/src/cluster/snapshot.ts
-import { isDeepStrictEqual as isDeepStrictEqual5 } from "node:util";
+import { isDeepStrictEqual as isDeepStrictEqual6 } from "node:util";
 var KEPT = /* @__PURE__ */ new Map([
   ["K8s.server", ["version", "platform", "goVersion"]],
   [
@@ -33047,15 +33248,42 @@ function prepareSnapshot(bytes, full) {
   if (!fromAicr || full) return { bytes, value, fromAicr, minimized: false, redactions: [] };
   const { measurements, ...header2 } = value;
   const redactions = [
-    ...isDeepStrictEqual5(minimalHeader(value), header2) ? [] : ["snapshot.header.allowlist"],
-    ...isDeepStrictEqual5(minimalMeasurements(value, asText), measurements ?? []) ? [] : ["snapshot.measurements.allowlist"]
+    ...isDeepStrictEqual6(minimalHeader(value), header2) ? [] : ["snapshot.header.allowlist"],
+    ...isDeepStrictEqual6(minimalMeasurements(value, asText), measurements ?? []) ? [] : ["snapshot.measurements.allowlist"]
   ];
   const minimal = yamlText({ ...minimalHeader(value), measurements: minimalMeasurements(value, typed) });
   return { bytes: Buffer.from(minimal), value, fromAicr, minimized: true, redactions };
 }
 
+// packages/pack/src/reports/outcome.ts
+var showsFailure = ({ failed, other }) => failed + other > 0;
+function failureNotShown(phase, sign3) {
+  return new Problem(
+    "phase_summary_mismatch",
+    `expected a failed test in the ${phase} phase, since ${sign3}, but its reports show none`,
+    {
+      remedy: "The run was cut short, or failed outside its tests, so it cannot be signed as passed. Find the cause in its log, and run it again."
+    }
+  );
+}
+function checkOutcome({ phase, outcome: outcome2 }, counts) {
+  const sign3 = `its step ended with ${quote(outcome2)}`;
+  if (counts) {
+    const succeeded = outcome2 === "success" || outcome2 === 0;
+    if (!succeeded && !showsFailure(counts)) throw failureNotShown(phase, sign3);
+  } else if (outcome2 !== "skipped") {
+    throw new Problem(
+      "phase_summary_mismatch",
+      `expected a report of the phase ${quote(phase)}, since ${sign3}, got none`,
+      {
+        remedy: "Check that the step wrote its report, and that the outcome names the same phase."
+      }
+    );
+  }
+}
+
 // packages/pack/src/reports/prepare.ts
-import { isDeepStrictEqual as isDeepStrictEqual6 } from "node:util";
+import { isDeepStrictEqual as isDeepStrictEqual8 } from "node:util";
 
 // node_modules/lossless-json/lib/esm/utils.js
 function isInteger(value) {
@@ -33316,6 +33544,33 @@ function resolveSpace(space) {
   return void 0;
 }
 
+// packages/pack/src/reports/names.ts
+function occurrences(tests) {
+  const counts = /* @__PURE__ */ new Map();
+  for (const name of tests.map((test4) => wellFormed(test4.name))) counts.set(name, (counts.get(name) ?? 0) + 1);
+  return counts;
+}
+function withSuite(test4) {
+  const suite = listAt(test4, "suite").filter((part) => typeof part === "string" && part !== "");
+  return { ...test4, name: [...suite, test4.name].join(" > ") };
+}
+function withDistinctNames(tests) {
+  const given = occurrences(tests);
+  const qualified = tests.map((test4) => given.get(wellFormed(test4.name)) === 1 ? test4 : withSuite(test4));
+  const taken2 = occurrences(qualified);
+  const lastNumber = /* @__PURE__ */ new Map();
+  return qualified.map((test4) => {
+    const name = wellFormed(test4.name);
+    let number2 = (lastNumber.get(name) ?? 0) + 1;
+    while (number2 > 1 && taken2.has(`${name} #${number2}`)) number2++;
+    lastNumber.set(name, number2);
+    return number2 === 1 ? test4 : { ...test4, name: `${test4.name} #${number2}` };
+  });
+}
+
+// packages/pack/src/reports/read.ts
+import { isDeepStrictEqual as isDeepStrictEqual7 } from "node:util";
+
 // packages/pack/src/reports/report.ts
 var isFields = (value) => isRecord(value) && !(value instanceof LosslessNumber);
 function numberOf(value) {
@@ -33326,7 +33581,9 @@ function fieldNamed(key, names) {
   const folded2 = foldKey(key);
   return names.find((name) => name.toLowerCase() === folded2);
 }
-var GIVE_AS_WRITTEN = { remedy: "Give the JUnit XML or CTRF JSON just as the test tool wrote it." };
+var GIVE_AS_WRITTEN = {
+  remedy: "Give the JUnit XML or CTRF JSON just as the test tool wrote it. If the file is no report, use a glob that leaves it out."
+};
 function forPackers(step) {
   try {
     return step();
@@ -33376,8 +33633,8 @@ function object(struct2, special = {}) {
       const name = field?.name ?? key;
       if (converted.has(name))
         throw document.problem([...path42, name], "expected it once, got it twice, in another letter case");
-      const convert = field && given !== null ? special[name] ?? converterTo(field.type) : asGiven;
-      converted.set(name, convert(given, [...path42, name], document));
+      const convert2 = field && given !== null ? special[name] ?? converterTo(field.type) : asGiven;
+      converted.set(name, convert2(given, [...path42, name], document));
     }
     return Object.fromEntries(converted);
   };
@@ -33407,8 +33664,41 @@ function toDashboardTypes(value, document) {
   return { ...top, results: { ...results2, tests: tests.map((one, index) => test2(one, [...path42, index], document)) } };
 }
 
+// packages/pack/src/reports/text.ts
+var REPLACEMENT = "\uFFFD";
+var CONTROLS = /[\0-\x08\x0b\x0c\x0e-\x1f]/g;
+var SAVE_AS_UTF8 = "Save the file as UTF-8.";
+function refuseBinary(text3, name, code18) {
+  if (!text3.slice(0, 4).includes("\0")) return;
+  throw new Problem(code18, `expected UTF-8 or UTF-16 in ${quote(name)}, got NUL bytes, as in UTF-32 or binary`, {
+    remedy: SAVE_AS_UTF8
+  });
+}
+var withoutMarks = (text3) => text3.replace(/^\ufeff+/, "");
+function reportText(bytes, name) {
+  const declaration = /^<\?xml\s[^>]*encoding\s*=\s*["'](?!utf-?(?:8|16))([\w.:-]+)/i;
+  const encoding = declaration.exec(bytes.toString("latin1", 0, 200))?.[1] ?? encodingOf(bytes);
+  const decode = (fatal) => new TextDecoder(encoding, { fatal }).decode(bytes);
+  const decoded = orRefuse("ctrf_invalid", `expected a known encoding in ${quote(name)}`, () => decode(false), {
+    remedy: SAVE_AS_UTF8
+  });
+  refuseBinary(decoded, name, "ctrf_invalid");
+  const hasStrayBytes = decoded.includes(REPLACEMENT) && attempt(() => decode(true)) instanceof Problem;
+  const text3 = decoded.replace(CONTROLS, REPLACEMENT);
+  return { text: withoutMarks(text3).replace(/\r\n?/g, "\n"), repaired: hasStrayBytes || text3 !== decoded };
+}
+function refuseReplaced(text3, name) {
+  if (!text3.includes(REPLACEMENT)) return;
+  throw new Problem(
+    "ctrf_invalid",
+    `expected UTF-8 or UTF-16 text in ${quote(name)}, got a control character or a stray byte in ${quote(text3)}`,
+    { remedy: `Only captured output may hold one. Take it out of the test's name. Or save the file as UTF-8.` }
+  );
+}
+
 // packages/pack/src/reports/json.ts
 var ESCAPE_QUOTE_OR_NUMBER = /\\.|"|-?\d[\d.eE+-]*/g;
+var CAPTURED_OUTPUT = ["message", "trace", "snippet", "stdout", "stderr"];
 function parseKeepingNumbers(bytes, name) {
   parseJson(bytes, name, "ctrf_invalid");
   const numbers = [];
@@ -33418,6 +33708,15 @@ function parseKeepingNumbers(bytes, name) {
     return inString || token === '"' ? token : String(numbers.push(new LosslessNumber(token)) - 1);
   });
   return JSON.parse(indexed, (_key, value) => typeof value === "number" ? numbers[value] : value);
+}
+function refuseReplacedOutsideOutput(value, name) {
+  if (typeof value === "string") refuseReplaced(value, name);
+  if (Array.isArray(value)) for (const item of value) refuseReplacedOutsideOutput(item, name);
+  if (!isFields(value)) return;
+  for (const [key, field] of Object.entries(value)) {
+    refuseReplaced(key, name);
+    if (!CAPTURED_OUTPUT.includes(key)) refuseReplacedOutsideOutput(field, name);
+  }
 }
 
 // packages/pack/src/reports/summary.ts
@@ -33454,121 +33753,269 @@ function checkSummary(report2, name) {
   return counted > listed ? [`The report ${quote(name)} lists ${listed} tests, and its summary counts ${counted}.`] : [];
 }
 
-// packages/pack/src/reports/junit.ts
+// packages/pack/src/reports/junit/xml.ts
+var CDATA_OR_REFERENCE = /<!\[CDATA\[[^]*?(?:\]\]>|$)|&#(x[\da-f]+|\d+);/gi;
+var TELLING = ["name", "classname", "status", "result", "tests", "failures", "errors"];
+var elementsIn = (parent) => parent.children.filter((child) => "attributes" in child);
+var childrenOf = (parent, ...names) => elementsIn(parent).filter(({ name }) => names.includes(name));
+var commentsIn = (parent) => parent.children.flatMap((child) => child.type === "comment" && "content" in child ? child.content.trim() : []);
+var numberAt = ({ attributes }, name) => Number(attributes[name] || NaN);
+function isXmlCharacter(point) {
+  if (point < 32) return [9, 10, 13].includes(point);
+  return point <= 55295 || point >= 57344 && point <= 65533 || point >= 65536 && point <= 1114111;
+}
+function withOnlyXmlCharacters(text3) {
+  const replaced = (whole2, digits) => digits === void 0 || isXmlCharacter(Number(`0${digits}`)) ? whole2 : REPLACEMENT;
+  return text3.replace(CDATA_OR_REFERENCE, replaced).replace(/[\ufffe\uffff]/g, REPLACEMENT);
+}
+function refuseReplacedOutsideOutput2(element, file) {
+  const { name, attributes } = element;
+  for (const text3 of [name, ...Object.keys(attributes), ...TELLING.map((key) => attributes[key] ?? "")])
+    refuseReplaced(text3, file);
+  for (const child of elementsIn(element)) refuseReplacedOutsideOutput2(child, file);
+}
+async function readXml({ text: text3, repaired }, file) {
+  const { parseXml } = await import("./xml.js");
+  const allowed = withOnlyXmlCharacters(text3);
+  let root;
+  try {
+    root = parseXml(allowed.trimStart(), { preserveComments: true }).root;
+    if (!root) throw new Error("no element");
+  } catch (error) {
+    const reason = messageOf(error).replace(/\n.*/s, "");
+    throw new Problem("ctrf_invalid", `expected XML in ${quote(file)}: ${quote(reason)}`, GIVE_AS_WRITTEN);
+  }
+  if (repaired || allowed !== text3) refuseReplacedOutsideOutput2(root, file);
+  return root;
+}
+
+// packages/pack/src/reports/junit/suite.ts
 var SUITES = ["testsuites", "testsuite"];
 var FAILURES = ["failure", "error"];
+function statusOf2(testcase) {
+  const { status = "", result = "" } = testcase.attributes;
+  const says = (words) => words.test(status) || words.test(result);
+  if (childrenOf(testcase, ...FAILURES).length > 0 || says(/^(fail|error|abort|panic|interrupt|timed?out)/i))
+    return "failed";
+  if (childrenOf(testcase, "skipped").length > 0 || says(/^(skip|notrun|disabled|pending|suppressed)/i))
+    return "skipped";
+  return "passed";
+}
+function causeOf(testcase, part) {
+  const causes = [...childrenOf(testcase, ...FAILURES), ...childrenOf(testcase, "skipped")];
+  return causes.flatMap((cause) => part(cause)?.trim() || []).join("\n") || void 0;
+}
+function readCase(element) {
+  const status = statusOf2(element);
+  return {
+    element,
+    name: element.attributes["name"] ?? "",
+    status,
+    message: causeOf(element, ({ attributes }) => attributes["message"]),
+    retries: 0,
+    failures: childrenOf(element, ...FAILURES).length || Number(status === "failed")
+  };
+}
+function readSuite(element) {
+  const cases = childrenOf(element, "testcase").map(readCase);
+  if (childrenOf(element, ...FAILURES).length > 0) cases.push(readCase(element));
+  return { element, cases, inner: childrenOf(element, ...SUITES).map(readSuite) };
+}
+var allCases = ({ cases, inner }) => [...cases, ...inner.flatMap(allCases)];
+var hasFailure = (suite) => allCases(suite).some(({ status }) => status === "failed");
+function addFailure(suite, name, message) {
+  suite.cases.push({ name: `[${name}]`, status: "failed", message, retries: 0, failures: 0 });
+}
+
+// packages/pack/src/reports/junit/tools/bats.ts
+var TEARDOWNS = 2;
+var bats = ({ element, cases }) => {
+  const last = cases.at(-1);
+  const unlisted = numberAt(element, "tests") - cases.length;
+  if (last?.status === "failed" && unlisted > 0) last.failures += Math.min(unlisted, TEARDOWNS);
+};
+
+// packages/pack/src/reports/junit/tools/ctest.ts
+var ASKED_TO_SKIP = /^(SKIP_|Disabled$)/;
+var ctest = ({ cases }) => {
+  for (const one of cases) {
+    const { element, message } = one;
+    if (element?.attributes["status"] === "notrun" && message && !ASKED_TO_SKIP.test(message)) one.status = "failed";
+  }
+};
+
+// packages/pack/src/reports/junit/tools/ginkgo.ts
+var RETRY = /^Attempt #\d+ Failed\. +Retrying/gm;
+function property({ element }, name) {
+  const properties = childrenOf(element, "properties").flatMap((list2) => childrenOf(list2, "property"));
+  return properties.find(({ attributes }) => attributes["name"] === name)?.attributes["value"];
+}
+var ginkgo = (suite, file) => {
+  if (property(suite, "DryRun") === "true")
+    throw new Problem("phase_summary_mismatch", `expected tests that ran in ${quote(file)}, got a dry run`, {
+      remedy: "A dry run reports each test as passed without running it. Run the tests, and pack that report."
+    });
+  for (const one of suite.cases) {
+    const timeline = one.element && childrenOf(one.element, "system-err")[0]?.text;
+    one.retries += timeline?.match(RETRY)?.length ?? 0;
+  }
+  if (property(suite, "SuiteSucceeded") === "false" && !hasFailure(suite))
+    addFailure(suite, "suite failed", property(suite, "SpecialSuiteFailureReason") || void 0);
+};
+
+// packages/pack/src/reports/junit/tools/node-test.ts
+function total({ element }, name) {
+  const comment = commentsIn(element).findLast((text3) => text3.startsWith(`${name} `));
+  return Number(comment?.slice(name.length)) || 0;
+}
+function failuresShown({ cases, inner }) {
+  const failed = cases.filter(({ status }) => status === "failed").length;
+  return inner.filter(hasFailure).reduce((sum, parent) => sum + 1 + failuresShown(parent), failed);
+}
+var nodeTest = (suite) => {
+  for (const one of suite.cases) {
+    const skips = one.element ? childrenOf(one.element, "skipped") : [];
+    if (skips.some(({ attributes }) => attributes["type"] === "todo")) one.status = "skipped";
+  }
+  if (total(suite, "fail") + total(suite, "cancelled") > failuresShown(suite)) addFailure(suite, "parent test failed");
+};
+
+// packages/pack/src/reports/junit/tools/pytest.ts
+var identityOf = ({ element, name }) => JSON.stringify([element?.attributes["classname"], name]);
+var isPytest = ({ element }) => element.attributes["name"] === "pytest" || element.parent !== null && "attributes" in element.parent && element.parent.attributes["name"] === "pytest tests";
+var wasStopped = ({ element, status }) => status === "passed" && element?.name === "testcase" && element.attributes["name"] === void 0;
+function hasReruns(suite) {
+  const [counted, listed] = [numberAt(suite.element, "tests"), suite.cases.length];
+  return counted < listed || isPytest(suite) && (counted > listed || hasFailure(suite));
+}
+function foldReruns(cases) {
+  const attempts = /* @__PURE__ */ new Set();
+  const previous = /* @__PURE__ */ new Map();
+  for (const one of cases) {
+    const earlier = previous.get(identityOf(one));
+    if (earlier?.status === "passed") {
+      attempts.add(earlier);
+      one.retries += earlier.retries + 1;
+    }
+    previous.set(identityOf(one), one);
+  }
+  return cases.filter((one) => !attempts.has(one));
+}
+function refuseUnfinished({ element, cases }, file) {
+  const [counted, listed] = [numberAt(element, "tests"), new Set(cases.map(identityOf)).size];
+  if (counted < listed)
+    throw new Problem(
+      "phase_summary_mismatch",
+      `expected a result for each of the ${listed} tests in ${quote(file)}, got ${counted}`,
+      { remedy: "It is a dry run, or pytest was stopped during a rerun. Run the tests to their end." }
+    );
+}
+var pytest = (suite, file) => {
+  const stopped = suite.cases.some(wasStopped);
+  suite.cases = suite.cases.filter((one) => !wasStopped(one));
+  if (hasReruns(suite)) suite.cases = foldReruns(suite.cases);
+  if (isPytest(suite)) refuseUnfinished(suite, file);
+  if (stopped) addFailure(suite, "run interrupted");
+};
+
+// packages/pack/src/reports/junit/tools/surefire.ts
 var FLAKES = ["flakyFailure", "flakyError"];
 var RERUNS = ["rerunFailure", "rerunError"];
-var childrenOf = (parent, names) => parent.children.filter((child) => "attributes" in child && names.includes(child.name));
+var surefire = ({ cases }) => {
+  for (const one of cases) {
+    if (!one.element) continue;
+    if (childrenOf(one.element, ...RERUNS).length > 0) one.status = "failed";
+    const attempts = childrenOf(one.element, ...FLAKES, ...RERUNS).length;
+    one.retries += attempts;
+    one.failures += attempts;
+  }
+};
+function readSummaryFile(root) {
+  switch (root.name) {
+    case "failsafe-summary": {
+      const counts = childrenOf(root, "errors", "failures").map(({ text: text3 }) => Number(text3));
+      const ended = numberAt(root, "result") > 0 || root.attributes["timeout"] === "true";
+      return { saysFailed: ended || counts.some((count3) => count3 > 0) };
+    }
+    case "testng-results":
+      return { saysFailed: numberAt(root, "failed") > 0 };
+    // TestNG's list of what to run again, `testng-failed.xml`. Other tools have a `suite` too, with results in it.
+    case "suite":
+      return root.attributes["name"]?.startsWith("Failed suite [") ? { saysFailed: true } : void 0;
+    default:
+      return void 0;
+  }
+}
+
+// packages/pack/src/reports/junit/tools/index.ts
+var QUIRKS = [bats, ctest, ginkgo, nodeTest, pytest, surefire];
+
+// packages/pack/src/reports/junit/junit.ts
 function millisecondsOf({ attributes: { time: time2 = "" } }) {
   const seconds = /^\d{1,3}(,\d{3})+\.\d+$/.test(time2) ? time2.replaceAll(",", "") : time2;
   const milliseconds2 = Math.round(Number(seconds) * 1e3);
   return seconds !== "" && Number.isSafeInteger(milliseconds2) && milliseconds2 >= 0 ? milliseconds2 : void 0;
 }
-function statusOf2(testcase) {
-  const { status = "", result = "" } = testcase.attributes;
-  if (childrenOf(testcase, FAILURES).length > 0 || /^(fail|error)/i.test(status)) return "failed";
-  const notRun = /^(skip|notrun|disabled|pending|suppressed)/i;
-  return childrenOf(testcase, ["skipped"]).length > 0 || notRun.test(status) || notRun.test(result) ? "skipped" : "passed";
-}
 function linesOf(testcase, stream) {
-  const streams = childrenOf(testcase, [stream]).flatMap(({ text: text3 }) => text3.trim() || []);
+  const streams = childrenOf(testcase, stream).flatMap(({ text: text3 }) => text3.trim() || []);
   return streams.length > 0 ? streams.flatMap((text3) => text3.split("\n")) : void 0;
 }
-function toTest(testcase, suites) {
-  const { name, classname = "" } = testcase.attributes;
-  const causes = [...childrenOf(testcase, FAILURES), ...childrenOf(testcase, ["skipped"])];
-  const joined = (part) => causes.flatMap((cause) => part(cause)?.trim() || []).join("\n") || void 0;
-  const suite = [.../* @__PURE__ */ new Set([...suites, classname])].filter(Boolean);
-  const status = statusOf2(testcase);
+function toTest({ element, name, status, message, retries }, suites) {
+  const suite = [.../* @__PURE__ */ new Set([...suites, element?.attributes["classname"] ?? ""])].filter(Boolean);
   const details = {
-    duration: millisecondsOf(testcase) ?? 0,
+    duration: (element && millisecondsOf(element)) ?? 0,
     suite: suite.length > 0 ? suite : void 0,
-    retries: childrenOf(testcase, [...FLAKES, ...RERUNS]).length || void 0,
-    flaky: status === "passed" && childrenOf(testcase, FLAKES).length > 0 || void 0,
-    message: joined(({ attributes }) => attributes["message"]),
-    trace: joined(({ text: text3 }) => text3),
-    stdout: linesOf(testcase, "system-out"),
-    stderr: linesOf(testcase, "system-err")
+    retries: retries || void 0,
+    flaky: status === "passed" && retries > 0 || void 0,
+    message,
+    trace: element && causeOf(element, ({ text: text3 }) => text3),
+    stdout: element && linesOf(element, "system-out"),
+    stderr: element && linesOf(element, "system-err")
   };
   const given = Object.entries(details).filter(([, value]) => value !== void 0);
   return { name: name || suite.at(-1) || "unnamed", status, ...Object.fromEntries(given) };
 }
-function collect2(suite, outer, into) {
-  const { name = "", timestamp = "", failures, errors } = suite.attributes;
-  const isWrapper = suite.name === "testsuites";
-  const suites = isWrapper ? outer : [...outer, name];
-  const cases = [...childrenOf(suite, ["testcase"]), ...childrenOf(suite, FAILURES).length > 0 ? [suite] : []];
-  let recorded = 0;
-  for (const testcase of cases) {
-    const test4 = toTest(testcase, suites);
-    into.tests.push(test4);
-    recorded += childrenOf(testcase, [...FAILURES, ...FLAKES]).length || Number(test4.status === "failed");
-  }
-  for (const inner of childrenOf(suite, SUITES)) recorded += collect2(inner, suites, into);
-  const [failed, errored] = [Number(failures) || 0, Number(errors) || 0];
-  const stated2 = isWrapper ? Math.max(failed, Math.min(errored, 1)) : failed + errored;
-  requireFailures(`${suite.name} ${quote(name)} in ${quote(into.file)}`, stated2, recorded);
-  const start = parseTimestamp(timestamp)?.getTime();
-  if (start !== void 0 && start >= EARLIEST_PLAUSIBLE) {
-    into.starts.push(start);
-    into.stops.push(start + (millisecondsOf(suite) ?? 0));
-  }
-  return recorded;
+var isWrapper = ({ element }) => element.name === "testsuites";
+function requireCountedFailures(suite, file) {
+  const { element } = suite;
+  const [failed, errored] = [numberAt(element, "failures") || 0, numberAt(element, "errors") || 0];
+  const counted = isWrapper(suite) ? Math.max(failed, Math.min(errored, 1)) : failed + errored;
+  const listed = allCases(suite).reduce((sum, { failures }) => sum + failures, 0);
+  requireFailures(`${element.name} ${quote(element.attributes["name"] ?? "")} in ${quote(file)}`, counted, listed);
 }
-async function rootOf(text3, file) {
-  const { parseXml } = await import("./xml.js");
-  try {
-    return parseXml(text3.trimStart()).root;
-  } catch (error) {
+function correct(suite, file) {
+  for (const inner of suite.inner) correct(inner, file);
+  for (const quirk of QUIRKS) quirk(suite, file);
+  requireCountedFailures(suite, file);
+}
+function testsOf(suite, outer) {
+  const suites = isWrapper(suite) ? outer : [...outer, suite.element.attributes["name"] ?? ""];
+  return [...suite.cases.map((one) => toTest(one, suites)), ...suite.inner.flatMap((one) => testsOf(one, suites))];
+}
+function periodsOf({ element, inner }) {
+  const start = parseTimestamp(element.attributes["timestamp"] ?? "")?.getTime() ?? 0;
+  const own = start >= EARLIEST_PLAUSIBLE ? [{ start, stop: start + (millisecondsOf(element) ?? 0) }] : [];
+  return [...own, ...inner.flatMap(periodsOf)];
+}
+function fromJunit(root, file) {
+  if (!SUITES.includes(root.name))
     throw new Problem(
       "ctrf_invalid",
-      `expected XML in ${quote(file)}: ${quote(messageOf(error).replace(/\n.*/s, ""))}`,
+      `expected testsuites or testsuite in ${quote(file)}, got ${quote(root.name)}`,
       GIVE_AS_WRITTEN
     );
-  }
-}
-async function fromJunit(text3, file) {
-  const root = await rootOf(text3, file);
-  if (!root || !SUITES.includes(root.name))
-    throw new Problem(
-      "ctrf_invalid",
-      `expected testsuites or testsuite in ${quote(file)}, got ${quote(root?.name)}`,
-      GIVE_AS_WRITTEN
-    );
-  const collected = { file, tests: [], starts: [], stops: [] };
-  collect2(root, [], collected);
-  const { tests, starts, stops } = collected;
+  const suite = readSuite(root);
+  correct(suite, file);
+  const tests = testsOf(suite, []);
+  const periods = periodsOf(suite);
+  const starts = periods.map(({ start }) => start);
+  const stops = periods.map(({ stop }) => stop);
   return {
     reportFormat: "CTRF",
     specVersion: "0.0.0",
     generatedBy: "evidence-ingest",
     results: { tool: { name: "junit" }, summary: summarize2(tests, starts, stops), tests }
   };
-}
-
-// packages/pack/src/reports/names.ts
-function occurrences(tests) {
-  const counts = /* @__PURE__ */ new Map();
-  for (const name of tests.map((test4) => wellFormed(test4.name))) counts.set(name, (counts.get(name) ?? 0) + 1);
-  return counts;
-}
-function withSuite(test4) {
-  const suite = listAt(test4, "suite").filter((part) => typeof part === "string" && part !== "");
-  return { ...test4, name: [...suite, test4.name].join(" > ") };
-}
-function withDistinctNames(tests) {
-  const given = occurrences(tests);
-  const qualified = tests.map((test4) => given.get(wellFormed(test4.name)) === 1 ? test4 : withSuite(test4));
-  const taken = occurrences(qualified);
-  const lastNumber = /* @__PURE__ */ new Map();
-  return qualified.map((test4) => {
-    const name = wellFormed(test4.name);
-    let number2 = (lastNumber.get(name) ?? 0) + 1;
-    while (number2 > 1 && taken.has(`${name} #${number2}`)) number2++;
-    lastNumber.set(name, number2);
-    return number2 === 1 ? test4 : { ...test4, name: `${test4.name} #${number2}` };
-  });
 }
 
 // packages/pack/src/reports/redact.ts
@@ -33615,34 +34062,33 @@ var redactReport = header({
   })
 });
 
-// packages/pack/src/reports/text.ts
-var SAVE_AS_UTF8 = { remedy: "Save the file as UTF-8." };
-function textOf(bytes, name, code18) {
-  const declared = /^<\?xml\s[^>]*encoding\s*=\s*["'](?!utf-?(?:8|16))([\w.:-]+)/i.exec(
-    bytes.toString("latin1", 0, 200)
-  )?.[1];
-  const text3 = declared === void 0 ? decodeText(bytes, name, code18) : orRefuse(
-    code18,
-    `expected ${quote(name)} in its declared encoding, ${quote(declared)}`,
-    () => new TextDecoder(declared, { fatal: true }).decode(bytes),
-    SAVE_AS_UTF8
-  );
-  if (text3.includes("\0"))
-    throw new Problem(
-      code18,
-      `expected UTF-8 or UTF-16 in ${quote(name)}, got NUL bytes, as in UTF-32 or binary`,
-      SAVE_AS_UTF8
-    );
-  return text3.replace(/^\ufeff+/, "");
+// packages/pack/src/reports/read.ts
+function convert(value, name, full) {
+  const redactions = /* @__PURE__ */ new Set();
+  const kept = full ? value : redactReport(value, redactions);
+  return { report: toDashboardTypes(kept, new Document(value, name, "ctrf_invalid")), redactions };
+}
+async function readReport(bytes, name, full) {
+  const given = reportText(bytes, name);
+  if (given.text.trimStart().startsWith("<")) {
+    const root = await readXml(given, name);
+    const summary3 = readSummaryFile(root);
+    if (summary3) return { name, format: "summary", ...summary3 };
+    return { name, format: "junit", ...convert(fromJunit(root, name), name, full) };
+  }
+  const json = Buffer.from(given.text);
+  const value = forPackers(() => parseKeepingNumbers(json, name));
+  if (given.repaired) refuseReplacedOutsideOutput(value, name);
+  const converted = convert(value, name, full);
+  return {
+    name,
+    format: "ctrf",
+    ...converted,
+    unchanged: isDeepStrictEqual7(converted.report, value) ? json : void 0
+  };
 }
 
 // packages/pack/src/reports/prepare.ts
-async function readGiven({ name, read: read3 }) {
-  const text3 = textOf(await read3(), name, "ctrf_invalid");
-  if (text3.trimStart().startsWith("<")) return { value: await fromJunit(text3, name) };
-  const json = Buffer.from(text3);
-  return { value: forPackers(() => parseKeepingNumbers(json, name)), json };
-}
 function merge(first, others) {
   const all = [first, ...others];
   const tests = withDistinctNames(all.flatMap(({ results: results2 }) => results2.tests));
@@ -33655,35 +34101,41 @@ function serialize(report2) {
 `);
   return indented.length <= LIMITS.ctrf.max ? indented : Buffer.from(stringify(report2) ?? "");
 }
-async function prepareReport(phase, [firstFile, ...otherFiles], full) {
-  const redactions = /* @__PURE__ */ new Set();
-  const warnings = [];
-  const convert = ({ value }, name) => {
-    const kept = full ? value : redactReport(value, redactions);
-    const report3 = toDashboardTypes(kept, new Document(value, name, "ctrf_invalid"));
-    warnings.push(...checkSummary(report3, name));
-    return report3;
-  };
-  const given = await readGiven(firstFile);
-  const first = convert(given, firstFile.name);
-  const others = [];
-  for (const file of otherFiles) others.push(convert(await readGiven(file), file.name));
-  const report2 = merge(first, others);
-  const bytes = given.json && isDeepStrictEqual6(report2, given.value) ? given.json : serialize(report2);
-  enforce(LIMITS.ctrf, bytes.length, reportPath(phase));
+function taken({ name, format, report: report2 }) {
   const past = (time2) => time2 && time2 <= Date.now() ? time2 : void 0;
   const stoppedAt = past(timeOf(report2, "stop"));
   const written = parseTimestamp(stringAt(report2, "timestamp") ?? "")?.getTime();
-  return {
-    phase,
-    files: [firstFile, ...otherFiles].map(({ name }) => name),
-    bytes,
-    counts: tally(forPackers(() => parseCtrf(bytes, reportPath(phase)))).counts,
-    stoppedAt,
-    ranAt: stoppedAt ?? past(timeOf(report2, "start")) ?? past(written),
-    redactions: [...redactions],
-    warnings
-  };
+  const ranAt = stoppedAt ?? past(timeOf(report2, "start")) ?? past(written);
+  return { name, format, counts: tally(report2).counts, stoppedAt, ranAt };
+}
+async function prepareReport(phase, files, full) {
+  const reports = [];
+  const summaries = [];
+  for (const { name, read: read3 } of files) {
+    const one = await readReport(await read3(), name, full);
+    if (one.format === "summary") summaries.push(one);
+    else reports.push(one);
+  }
+  const [first, ...others] = reports;
+  if (!first) {
+    const actual = `only the summary ${quote(summaries[0]?.name)}`;
+    throw new Problem("ctrf_invalid", `expected a report of the ${phase} phase, got ${actual}`, GIVE_AS_WRITTEN);
+  }
+  const warnings = [
+    ...reports.flatMap(({ report: report2, name }) => checkSummary(report2, name)),
+    ...summaries.map(({ name }) => `Left out, being a summary of other reports: ${quote(name)}.`)
+  ];
+  const merged = merge(
+    first.report,
+    others.map(({ report: report2 }) => report2)
+  );
+  const bytes = first.unchanged && isDeepStrictEqual8(merged, first.report) ? first.unchanged : serialize(merged);
+  enforce(LIMITS.ctrf, bytes.length, reportPath(phase));
+  const { counts } = tally(forPackers(() => parseCtrf(bytes, reportPath(phase))));
+  const failing = summaries.find(({ saysFailed }) => saysFailed);
+  if (failing && !showsFailure(counts)) throw failureNotShown(phase, `${quote(failing.name)} says that the run failed`);
+  const redactions = reports.flatMap((report2) => [...report2.redactions]);
+  return { phase, files: reports.map(taken), bytes, counts, redactions, warnings };
 }
 
 // packages/pack/src/sources/missing.ts
@@ -33693,7 +34145,19 @@ var HOW_TO_MAKE = {
   [FILES.snapshot]: "save the output of `aicr snapshot`, or any YAML that describes the cluster",
   [FILES.bom]: 'list what ran as a CycloneDX BOM. The least is {"bomFormat":"CycloneDX","specVersion":"1.6"}'
 };
-function refuseIncomplete(directory, criteria, found) {
+function lackedBy(recipe2) {
+  const unset = REQUIRED_CRITERIA.filter((name) => criteriaOf(recipe2)[name] === void 0);
+  const isOverlay = valueAt(recipe2, "spec", "criteria") !== void 0 || valueAt(recipe2, "kind") === "RecipeMetadata";
+  if (unset.length > 0 && isOverlay)
+    return [
+      [
+        "a resolved recipe",
+        `resolve the overlay that is in ${FILES.recipe} with \`aicr recipe\`, and save the output in its place`
+      ]
+    ];
+  return unset.map((name) => [`criteria.${name}`, `set it in ${FILES.recipe}, to a value other than "any"`]);
+}
+function refuseIncomplete(directory, recipe2, found) {
   const files = [
     ...Object.entries(HOW_TO_MAKE).filter(([name]) => !lstat(path30.join(directory, name))),
     ...found.unmatched.map((pattern2) => [
@@ -33705,11 +34169,7 @@ function refuseIncomplete(directory, criteria, found) {
     const where = "save CTRF or JUnit XML as ctrf/PHASE.json or ctrf/PHASE.xml. Or give --report PHASE=GLOB";
     files.unshift(["a test report", [`${where}. The phases are ${PHASES.join(", ")}`, ...found.warnings].join(". ")]);
   }
-  const unset = REQUIRED_CRITERIA.filter((name) => criteria && criteria[name] === void 0);
-  const missing = [
-    ...files,
-    ...unset.map((name) => [`criteria.${name}`, `set it in ${FILES.recipe}, to a value other than "any"`])
-  ];
+  const missing = [...files, ...recipe2 === void 0 ? [] : lackedBy(recipe2)];
   if (missing.length === 0) return;
   throw new Problem(
     files.length > 0 ? "file_missing" : "coordinate_invalid",
@@ -33771,12 +34231,11 @@ function phaseByName(name) {
     }
   );
 }
-function warnOf(names, why) {
-  const more = names.length > NAMED_WARNINGS ? ` and ${names.length - NAMED_WARNINGS} more` : "";
-  return names.length > 0 ? [
-    `${why}: ${names.slice(0, NAMED_WARNINGS).map((name) => quote(name)).join(", ")}${more}.`
-  ] : [];
+function namesOf(names) {
+  const shown = names.slice(0, NAMED_WARNINGS).map((name) => quote(name));
+  return shown.join(", ") + (names.length > shown.length ? ` and ${names.length - shown.length} more` : "");
 }
+var warnOf = (names, why) => names.length > 0 ? [`${why}: ${namesOf(names)}.`] : [];
 async function findReports(directory, sources, workspace) {
   const found = /* @__PURE__ */ new Map();
   const leftOut = /* @__PURE__ */ new Set();
@@ -33828,12 +34287,18 @@ function read2(directory, name, limit) {
   refuseLink(directory, name);
   return readFile(path32.join(directory, name), limit, "input_invalid", name);
 }
-async function readReports(found, full) {
+async function readBom(directory) {
+  const text3 = decodeText(await read2(directory, FILES.bom, FILE_TO_PACK), FILES.bom, "input_invalid");
+  refuseBinary(text3, FILES.bom, "input_invalid");
+  return Buffer.from(withoutMarks(text3));
+}
+async function readReports(found, { full = false, outcomes = [] }) {
   const prepared2 = [];
   for (const phase of PHASES) {
-    const [first, ...others] = found.filter((report2) => report2.phase === phase).map(({ file, name }) => ({ name, read: () => readFile(file, FILE_TO_PACK, "input_invalid", name) }));
-    if (first) prepared2.push(await prepareReport(phase, [first, ...others], full));
+    const files = found.filter((report2) => report2.phase === phase).map(({ file, name }) => ({ name, read: () => readFile(file, FILE_TO_PACK, "input_invalid", name) }));
+    if (files.length > 0) prepared2.push(await prepareReport(phase, files, full));
   }
+  for (const step of outcomes) checkOutcome(step, prepared2.find(({ phase }) => phase === step.phase)?.counts);
   return prepared2;
 }
 function logFiles(directory) {
@@ -33852,15 +34317,15 @@ async function readSources(options) {
   const found = await findReports(directory, reports, path32.resolve(workspace));
   const hasRecipe = lstat(path32.join(directory, FILES.recipe)) !== void 0;
   const recipeBytes = hasRecipe ? canonicalRecipe(await read2(directory, FILES.recipe, LIMITS.document)) : Buffer.of();
-  const criteria = criteriaOf(parseYaml(recipeBytes, FILES.recipe, "recipe_mismatch").value);
-  refuseIncomplete(directory, hasRecipe ? criteria : void 0, found);
+  const given = parseYaml(recipeBytes, FILES.recipe, "recipe_mismatch").value;
+  refuseIncomplete(directory, hasRecipe ? given : void 0, found);
   return {
     recipe: parseRecipe(recipeBytes),
     recipeBytes,
-    criteria,
+    criteria: criteriaOf(given),
     snapshot: prepareSnapshot(await read2(directory, FILES.snapshot, FILE_TO_PACK), full),
-    bom: Buffer.from(textOf(await read2(directory, FILES.bom, FILE_TO_PACK), FILES.bom, "input_invalid")),
-    reports: await readReports(found.reports, full),
+    bom: await readBom(directory),
+    reports: await readReports(found.reports, options),
     logs: logFiles(directory),
     warnings: found.warnings
   };
@@ -33875,11 +34340,22 @@ function payloadFiles({ recipeBytes, snapshot, bom, reports, logs }) {
   ];
 }
 
+// packages/pack/src/statement/preview.ts
+function packedReport({ name, counts, stoppedAt }) {
+  return { file: name, counts, stoppedAt: stoppedAt === void 0 ? void 0 : formatTimestamp(new Date(stoppedAt)) };
+}
+function packedPhase({ phase, files, counts }) {
+  return { phase, files: files.map(({ name }) => name), counts, reports: files.map(packedReport) };
+}
+function previewOf({ recipe: recipe2, reports }, { attestedAt }) {
+  return { recipe: recipe2.name, coordinate: recipe2.coordinate, phases: reports.map(packedPhase), attestedAt };
+}
+
 // packages/pack/src/cluster/fingerprint.ts
 var UNKNOWN = { value: "" };
 var GPU_LABEL = "nvidia.com/gpu.product";
 var REGION_LABEL = "topology.kubernetes.io/region";
-var ACCELERATORS = ["gb300", "gb200", "b200", "h100", "h200", "a100", "rtx-pro-6000", "l40s", "l40"];
+var ACCELERATORS = ["vr200", "gb300", "gb200", "b300", "b200", "h100", "h200", "a100", "rtx-pro-6000", "l40s", "l40"];
 var SYSTEMS = {
   ubuntu: ["ubuntu"],
   rhel: ["rhel", "redhat", "redhatenterpriselinux"],
@@ -33946,6 +34422,36 @@ function fingerprintOf(snapshot, statedK8sVersion) {
   };
 }
 
+// packages/pack/src/recipe/allocation-policy.ts
+var OPERATOR_PATHS = ["devicePlugin.enabled"];
+var DRA_DRIVER_PATHS = ["gpuResourcesEnabledOverride", "resources.gpus.enabled"];
+var SELECTORS = Object.entries({
+  "gpu-operator": OPERATOR_PATHS,
+  "gpu-operator-ocp": OPERATOR_PATHS,
+  "nvidia-dra-driver-gpu": DRA_DRIVER_PATHS,
+  "nvidia-dra-driver-gpu-ocp": DRA_DRIVER_PATHS
+}).flatMap(([component, paths]) => paths.map((path42) => ({ component, path: path42 })));
+var overlap = (a, b) => `${a}.`.startsWith(`${b}.`) || `${b}.`.startsWith(`${a}.`);
+function ownsSelector(profile) {
+  return SELECTORS.some(
+    ({ component, path: path42 }) => listAt(profile, "ownedPaths", component).some((owned) => typeof owned === "string" && overlap(owned, path42))
+  );
+}
+function isEnabled(recipe2, component) {
+  const reference = listAt(recipe2, "componentRefs").find((one) => valueAt(one, "name") === component);
+  return reference !== void 0 && valueAt(reference, "overrides", "enabled") !== false;
+}
+function allocationPolicyOf(canonicalRecipe2) {
+  const recipe2 = load(canonicalRecipe2.toString(), { schema: CORE_SCHEMA });
+  const profile = valueAt(recipe2, "metadata", "selectedProfile");
+  const advertiser = stringAt(profile, "advertiser");
+  const decidesAllocation = advertiser === "external" || ownsSelector(profile);
+  const locked = decidesAllocation ? SELECTORS.filter(({ component }) => isEnabled(recipe2, component)) : [];
+  const lines = locked.map(({ component, path: path42 }) => `${component}:${path42}
+`);
+  return { advertiser, policyDescriptorIdentity: sha256Hex(lines.join("")) };
+}
+
 // packages/pack/src/statement/statement.ts
 function buildManifest(payload) {
   const files = [...payload].map(([path42, { size, sha256 }]) => ({ path: path42, size, sha256: `sha256:${sha256}` }));
@@ -33973,15 +34479,18 @@ function describeRedaction({ snapshot, reports }) {
   const applied = new Set([snapshot, ...reports].flatMap(({ redactions }) => redactions));
   return { policy: "allowlist", version: "v1", applied: [...applied].sort(byteOrder) };
 }
+function dateOfReports({ reports }) {
+  const stops = reports.flatMap(({ files }) => files.map(({ stoppedAt }) => stoppedAt));
+  return stops.every((stop) => stop !== void 0) ? new Date(Math.max(...stops)) : void 0;
+}
 function buildPredicate(sources, manifest2, fileCount, options) {
   const { recipe: recipe2, recipeBytes, bom, reports } = sources;
-  const stops = reports.flatMap(({ stoppedAt }) => stoppedAt ?? []);
   return {
     schemaVersion: "1.0.0",
-    attestedAt: formatTimestamp(options.attestedAt ?? new Date(stops.length > 0 ? Math.max(...stops) : Date.now())),
+    attestedAt: formatTimestamp(options.attestedAt ?? dateOfReports(sources) ?? /* @__PURE__ */ new Date()),
     aicrVersion: options.aicrVersion ?? recipe2.version ?? "unknown",
     recipe: { name: recipe2.name, digest: versionlessDigest(recipeBytes) },
-    profile: recipe2.profile && { selection: recipe2.profile.selection },
+    profile: recipe2.profile && { selection: recipe2.profile.selection, ...allocationPolicyOf(recipeBytes) },
     ...describeCluster(sources, options.k8sVersion),
     phases: Object.fromEntries(
       reports.map(({ phase, bytes, counts }) => [phase, { ...counts, ctrfDigest: digestOf(bytes) }])
@@ -34019,23 +34528,39 @@ function* cluster({ criteria }, { fingerprint, criteriaMatch }) {
   if (!fingerprint?.k8sVersion?.value)
     yield "The snapshot gives no Kubernetes version, so none is recorded. Set --k8s-version.";
 }
-function* date({ reports }, attestedAt) {
-  if (attestedAt === void 0) {
-    if (!reports.some(({ stoppedAt }) => stoppedAt))
-      yield "No report says when it stopped, so the bundle is dated now. For the same bytes each time, set --attested-at.";
-    return;
+var LONGEST_RUN_MS = 7 * 24 * 60 * 60 * 1e3;
+function* date({ reports }, { attestedAt }, given) {
+  const files = reports.flatMap((report2) => report2.files);
+  const signed = Date.parse(attestedAt);
+  const undated = files.filter(({ stoppedAt }) => stoppedAt === void 0).map(({ name }) => name);
+  if (given === void 0 && undated.length > 0)
+    yield `The bundle is dated now, since these do not say when they stopped: ${namesOf(undated)}. For the same bytes each time, set --attested-at.`;
+  const old = files.filter(({ ranAt }) => ranAt && ranAt < signed - LONGEST_RUN_MS).map(({ name }) => name);
+  if (old.length > 0)
+    yield `These ran more than a week before the bundle's date, and may be left from another run: ${namesOf(old)}.`;
+  if (given && files.some(({ ranAt = EARLIEST_PLAUSIBLE }) => signed + 1e3 <= ranAt))
+    yield `SOURCE_DATE_EPOCH or --attested-at dates the bundle ${attestedAt}, before the tests ran. The dashboard shows a signer's latest run, so an earlier one may hide this one.`;
+}
+function* unconfirmed({ reports }, outcomes) {
+  for (const { phase, files, counts } of reports) {
+    const fromJunit2 = files.some(({ format }) => format === "junit");
+    if (fromJunit2 && !showsFailure(counts) && !outcomes.some((step) => step.phase === phase))
+      yield `Only JUnit XML says that nothing failed in the ${phase} phase, and some failures leave no trace there. Give the test step's own result with --outcome.`;
   }
-  const ranAt = Math.max(...reports.map((report2) => report2.ranAt ?? EARLIEST_PLAUSIBLE));
-  if (attestedAt.getTime() + 1e3 <= ranAt)
-    yield `SOURCE_DATE_EPOCH or --attested-at dates the bundle ${formatTimestamp(attestedAt)}, before the tests ran. The dashboard shows a signer's latest run, so an earlier one may hide this one.`;
+}
+function* version({ aicrVersion }) {
+  if (!/^\d/.test(aicrVersion))
+    yield `The aicrVersion is ${quote(aicrVersion)}, so this run corroborates none that a release of aicr made. Set --aicr-version to the release's number, with no v in front.`;
 }
 function warningsFor(sources, predicate2, options) {
   return [
     ...sources.warnings,
     ...sources.reports.flatMap(({ warnings }) => warnings),
+    ...unconfirmed(sources, options.outcomes ?? []),
     ...privacy(sources, options.full ?? false),
     ...cluster(sources, predicate2),
-    ...date(sources, options.attestedAt),
+    ...version(predicate2),
+    ...date(sources, predicate2, options.attestedAt),
     ...options.signer ? [] : [`The bundle is unsigned, and will not be ingested. ${HOW_TO_SIGN}`]
   ];
 }
@@ -34056,10 +34581,14 @@ async function sign(signer, statement2) {
     throw signingFailure(error);
   }
 }
+function refuseDirectory(option, file) {
+  if (lstat(file)?.isDirectory())
+    throw new Problem("input_invalid", `${option}: expected a file, got the directory ${quote(file)}`);
+}
 async function pack2(options) {
   const target = options.push && pushTarget(options.push, options.output);
-  if (lstat(options.output)?.isDirectory())
-    throw new Problem("input_invalid", `--output: expected a file, got the directory ${quote(options.output)}`);
+  refuseDirectory("--output", options.output);
+  if (target) refuseDirectory("--pointer", target.pointerFile);
   const sources = await readSources(options);
   const checkout = await readCheckout(options);
   const payload = payloadFiles(sources);
@@ -34069,12 +34598,21 @@ async function pack2(options) {
   const statement2 = readEvidence(parseStatement({ payloadType: IN_TOTO_PAYLOAD, payload: aboutRecipe }));
   checkNotPostdated(statement2.attestedAt, /* @__PURE__ */ new Date());
   const files = [...payload, inMemory(FILES.manifest, manifest2), inMemory(FILES.statement, aboutRecipe)];
+  const preview = previewOf(sources, predicate2);
+  const warnings = [];
+  const warn = (more) => {
+    warnings.push(...more);
+    for (const warning of more) options.onWarning?.(warning);
+  };
   return withScratch(path33.dirname(options.output), ".staging-", async (scratch) => {
     const layer = await writeChecked(path33.join(scratch, "unsigned"), files, statement2);
     const ociManifest2 = evidenceManifest(layer);
+    options.onPreview?.(preview);
+    warn([...warningsFor(sources, predicate2, options), ...checkout.warnings]);
+    if (target) warn(await tryPush(target, ociManifest2.descriptor.digest));
     const toSign = target ? buildStatement(predicate2, repositoryName(target.reference), hexOf(ociManifest2.descriptor.digest)) : aboutRecipe;
     const signature = options.signer && await sign(options.signer, toSign);
-    const claim = signature ? claimOf(signature) : {};
+    const signer = signature && claimOf(signature).signer;
     if (signature) {
       const signed = await writeChecked(
         path33.join(scratch, "signed"),
@@ -34084,17 +34622,10 @@ async function pack2(options) {
       moveInto(signed.file, options.output);
     }
     const artifact = { manifest: ociManifest2, layer, signature };
-    const delivery = target && await deliver(target, checkout, artifact, predicate2, claim);
+    const delivery = target && await deliver(target, checkout, artifact, predicate2);
+    warn(delivery?.warnings ?? []);
     if (!signature) moveInto(layer.file, options.output);
-    return {
-      recipe: predicate2.recipe.name,
-      coordinate: sources.recipe.coordinate,
-      phases: sources.reports.map(({ phase, files: names, counts }) => ({ phase, files: names, counts })),
-      bundleDigest: predicate2.manifest.digest,
-      signer: claim.signer,
-      pushed: delivery?.pushed,
-      warnings: [...warningsFor(sources, predicate2, options), ...delivery?.warnings ?? []]
-    };
+    return { ...preview, bundleDigest: predicate2.manifest.digest, signer, pushed: delivery?.pushed, warnings };
   });
 }
 
@@ -34151,7 +34682,7 @@ async function signEnvelope(signer, { logs, timestampers }, payload, payloadType
   const { DSSEBundleBuilder, RekorWitness, TSAWitness } = await import("./sign.js");
   const witnesses = [
     ...logs.map(
-      ({ url: url2, version }) => version === 2 ? rekorV2Witness(url2, new Http(FETCH_OPTIONS.timeout)) : new RekorWitness({ rekorBaseURL: url2, entryType: "dsse", fetchOnConflict: true, ...FETCH_OPTIONS })
+      ({ url: url2, version: version2 }) => version2 === 2 ? rekorV2Witness(url2, new Http(FETCH_OPTIONS.timeout)) : new RekorWitness({ rekorBaseURL: url2, entryType: "dsse", fetchOnConflict: true, ...FETCH_OPTIONS })
     ),
     ...timestampers.map(({ url: url2 }) => new TSAWitness({ tsaBaseURL: url2, ...FETCH_OPTIONS }))
   ];
@@ -34202,13 +34733,13 @@ function usable(config2, list2, highestVersion) {
       start: time2("start") ?? 0,
       end: time2("end") ?? Infinity
     };
-  }).filter(({ version, start, end }) => version >= 1 && version <= highestVersion && start <= now && now <= end).sort((a, b) => b.version - a.version || b.start - a.start);
+  }).filter(({ version: version2, start, end }) => version2 >= 1 && version2 <= highestVersion && start <= now && now <= end).sort((a, b) => b.version - a.version || b.start - a.start);
   if (listed.length > 0 && current.length === 0) {
     const expected = `one that is valid now, of API version ${highestVersion} at most`;
     throw new Problem("input_invalid", `${NAME}: ${list2}: expected ${expected}, got none`, REMEDY);
   }
   return current.filter(
-    ({ version, operator }, index) => version === current[0]?.version && current.findIndex((other) => other.operator === operator) === index
+    ({ version: version2, operator }, index) => version2 === current[0]?.version && current.findIndex((other) => other.operator === operator) === index
   );
 }
 function selected(config2, kind, highestVersion) {
@@ -34396,7 +34927,7 @@ async function logIn(options, host) {
     const refusal2 = ["error", "error_description"].flatMap((field) => stringAt(error, field) ?? []).join(": ");
     throw new Problem(
       "signing_failed",
-      `expected a login at ${quote(issuer.href)}, but: ${quoteError(reasonOf(refusal2 || error))}`,
+      `expected a login at ${quote(issuer.href)}, but: ${quoteError(reasonOf2(refusal2 || error))}`,
       {
         remedy: "Log in again, or check --oidc-issuer and --oidc-client-id."
       }
@@ -34407,17 +34938,29 @@ async function logIn(options, host) {
 // packages/pack/src/command/describe.ts
 import path34 from "node:path";
 var NAMED_FILES = 3;
+var NAMES_SHIP = "Test names and suite names ship as they are, and may hold hosts, paths or arguments.";
 function phaseLine({ phase, files, counts }) {
   const from2 = files.length > NAMED_FILES ? `${files.length} files` : files.join(", ");
   return `  ${phase}: ${describeCounts(counts)}, from ${from2}`;
 }
+function reportLine({ file, counts, stoppedAt }) {
+  return `    ${quote(file)}: ${describeCounts(counts)}, ${stoppedAt ? `until ${stoppedAt}` : "with no date"}`;
+}
+function previewLines({ recipe: recipe2, attestedAt, phases }) {
+  return [
+    `Packing ${recipe2}, dated ${attestedAt}, from these reports:`,
+    ...phases.flatMap(({ phase, reports }) => [`  ${phase}`, ...reports.map(reportLine)]),
+    NAMES_SHIP
+  ];
+}
 function packResultFor(reader, result) {
   return { ...result, warnings: result.warnings.map((warning) => wordedFor(reader, warning)) };
 }
-function outcome({ recipe: recipe2, coordinate, phases, signer, pushed }, output) {
+function outcome({ recipe: recipe2, coordinate, phases, attestedAt, signer, pushed }, output) {
   return [
     `Packed ${recipe2} into ${output}, ${signer ? `signed by ${signer.identity}` : "unsigned"}`,
     ...phases.map(phaseLine),
+    `It is dated ${attestedAt}`,
     `Once ingested, it appears on the dashboard under ${coordinate.group}/${coordinate.dashboard}/${coordinate.tab}`,
     ...pushed ? [`Pushed ${pushed.reference}`, `Wrote ${pushed.pointerFile}`] : []
   ];
@@ -34434,6 +34977,7 @@ function nextSteps({ signer, pushed }, evidenceRoot) {
 ${filed.map((file) => `  ${file}`).join("\n")}`,
     !listed && `If you are not listed yet, add this under community: in ${below(ALLOWLIST_FILE)}:
 ${allowlistEntry}`,
+    pushed.firstPartyAtHome && "If this repository takes the evidence itself, and has no allowlist, the signer is first party: commit nothing, and give the reference to the ingest workflow as bundle_ref.",
     signer?.issuer === KEY_ISSUER && "The pull-request check refuses key-signed pointers: a maintainer must ingest this one, with your public key."
   ].filter((step) => typeof step === "string");
 }
@@ -34474,16 +35018,28 @@ async function signerFor(options, host) {
 }
 
 // packages/pack/src/command/options.ts
+var OUTCOMES = ["success", "failure", "cancelled", "skipped"];
 function sourceDate({ SOURCE_DATE_EPOCH: seconds }) {
   if (seconds && !/^\d{1,11}$/.test(seconds))
     throw mismatch("input_invalid", "SOURCE_DATE_EPOCH", "whole seconds", seconds);
   return seconds ? new Date(Number(seconds) * 1e3) : void 0;
 }
-function reportSource(text3) {
-  const [, name, pattern2] = /^(\w+) *= *(.+)$/.exec(text3) ?? [];
-  const phase = PHASES.find((known2) => known2 === name?.toLowerCase());
+function ofPhase(entry) {
+  const [, name, value] = /^(\w+) *= *(.+)$/.exec(entry) ?? [];
+  return { phase: PHASES.find((known2) => known2 === name?.toLowerCase()), value };
+}
+function reportSource(entry) {
+  const { phase, value: pattern2 } = ofPhase(entry);
   if (phase && pattern2) return { phase, pattern: pattern2 };
-  throw mismatch("input_invalid", "--report", `PHASE=GLOB, with one of ${PHASES.join(", ")}`, text3);
+  throw mismatch("input_invalid", "--report", `PHASE=GLOB, with one of ${PHASES.join(", ")}`, entry);
+}
+function stepOutcome(entry) {
+  const { phase, value = "" } = ofPhase(entry);
+  const outcome2 = /^-?\d{1,10}$/.test(value) ? Number(value) : OUTCOMES.find((known2) => known2 === value.toLowerCase());
+  if (phase && outcome2 !== void 0) return { phase, outcome: outcome2 };
+  throw mismatch("input_invalid", "--outcome", `PHASE=VALUE, with one of ${PHASES.join(", ")}`, entry, {
+    remedy: `The value is ${OUTCOMES.join(", ")} or an exit code. In a workflow, it is empty if no step has that id.`
+  });
 }
 async function packOptions(directory, output, options, host) {
   const { env, workspace } = host;
@@ -34494,6 +35050,7 @@ async function packOptions(directory, output, options, host) {
     output: at(output),
     workspace,
     reports: options.report.map(reportSource),
+    outcomes: options.outcome.map(stepOutcome),
     full: options.full,
     k8sVersion: options["k8s-version"],
     aicrVersion: options["aicr-version"],
@@ -34538,8 +35095,12 @@ var pack3 = defineCommand({
     const options = all();
     const output = required2("output", options.output);
     const host = { ...cliHost(), workspace: ".", login: loginWith(options) };
-    const result = packResultFor(reader, await pack2(await packOptions(directory, output, options, host)));
-    for (const warning of result.warnings) printError(inertLine(`warning: ${warning}`));
+    const packed = await pack2({
+      ...await packOptions(directory, output, options, host),
+      onPreview: (preview) => previewLines(preview).forEach(host.log),
+      onWarning: (warning) => host.log(`warning: ${wordedFor(reader, warning)}`)
+    });
+    const result = packResultFor(reader, packed);
     const paragraphs = [outcome(result, output).join("\n"), ...nextSteps(result, options["evidence-root"])];
     print(options.format === "json" ? inertJson(result) : `${inertLines(paragraphs.join("\n\n"))}
 `);
@@ -34721,7 +35282,7 @@ function validateConcurrency2(concurrency) {
 
 // packages/publish/src/store.ts
 import { createHash as createHash5 } from "node:crypto";
-var ABSENT = "0";
+var ABSENT2 = "0";
 async function* validatedChunks(file) {
   const hash2 = createHash5("sha256");
   for await (const chunk of fileChunks(file.location)) {
@@ -34742,7 +35303,7 @@ async function publishArchive(files, store, concurrency) {
   let created = 0;
   for (const stage of [files.filter(isBlob), files.filter((file) => !isBlob(file))]) {
     for (const write of await Promise.allSettled(
-      stage.map((file) => limit(() => store.write(file.name, file, ABSENT)))
+      stage.map((file) => limit(() => store.write(file.name, file, ABSENT2)))
     )) {
       if (write.status === "rejected") throw write.reason;
       if (write.value.done) created++;
@@ -34813,10 +35374,10 @@ var DirectoryStore = class {
     const temporary = path38.join(this.#scratch, randomUUID5());
     try {
       await writeChunks(temporary, validatedChunks(file));
-      const generation = statObject(temporary)?.generation ?? ABSENT;
+      const generation = statObject(temporary)?.generation ?? ABSENT2;
       fs18.mkdirSync(path38.dirname(target), { recursive: true });
-      if (ifGeneration !== (statObject(target)?.generation ?? ABSENT)) return { done: false, maybeOurs: false };
-      if (ifGeneration === ABSENT) fs18.linkSync(temporary, target);
+      if (ifGeneration !== (statObject(target)?.generation ?? ABSENT2)) return { done: false, maybeOurs: false };
+      if (ifGeneration === ABSENT2) fs18.linkSync(temporary, target);
       else fs18.renameSync(temporary, target);
       return { done: true, generation };
     } catch (error) {
@@ -35022,7 +35583,7 @@ var RetryBudget = class {
 
 // packages/publish/src/google/credentials.ts
 var NO_CREDENTIALS = { headers: () => Promise.resolve(new Headers()), discard: () => void 0 };
-var REMEDIES = [
+var REMEDIES2 = [
   [/attribute condition/i, "Change the provider's attribute condition to admit this job."],
   [/127 bytes/, "Map google.subject to something shorter than assertion.sub in the provider's attribute mapping."],
   [/invalid_target/, "Check --workload-identity-provider: that pool or provider does not exist, or is disabled."],
@@ -35046,7 +35607,7 @@ function toTokenProblem(error, options, { env }) {
   if (error instanceof TransientError) return new Problem("storage_unavailable", message);
   const howToLogIn = env["GITHUB_ACTIONS"] ? "Set --workload-identity-provider, or provide Application Default Credentials, as google-github-actions/auth does." : "Provide Application Default Credentials, such as your own:\ngcloud auth application-default login";
   const fallback = options["workload-identity-provider"] === void 0 ? howToLogIn : "Check --workload-identity-provider and --service-account.";
-  const remedy = REMEDIES.find(([pattern2]) => pattern2.test(message))?.[1] ?? fallback;
+  const remedy = REMEDIES2.find(([pattern2]) => pattern2.test(message))?.[1] ?? fallback;
   const claims = error instanceof TokenRefusal ? error.claims : [];
   return new Problem("publish_failed", message, {
     remedy: claims.length > 0 ? [`${remedy} The job's OIDC token has these claims:`, ...claims].join("\n") : remedy
@@ -35292,7 +35853,7 @@ function gcsStore(bucket, api) {
       ...content
     });
     if (error) {
-      const exists = ifGenerationMatch === ABSENT && missingPermission(error) === "delete";
+      const exists = ifGenerationMatch === ABSENT2 && missingPermission(error) === "delete";
       if (exists || isGenerationMismatch(error)) return { done: false, maybeOurs: maybeApplied };
       throw refusal2(error, `write ${quote(name)}`);
     }
@@ -35375,7 +35936,7 @@ var RunPublisher = class {
   async createBlindly() {
     if (this.#options["dry-run"]) return this.finish("not-compared");
     const files = [...this.run.reports, this.run.meta];
-    for (const file of files) await this.#write(file, ABSENT);
+    for (const file of files) await this.#write(file, ABSENT2);
     const added = files.filter(({ name }) => this.#written.has(name)).length;
     this.#besideUnread = added > 0 && added < files.length;
     this.finish(this.#written.has(this.run.meta.name) ? "created" : "not-compared");
@@ -35424,7 +35985,7 @@ var RunPublisher = class {
       if (content === "different") differing.add(name);
     }
     for (const name of differing) this.#differing.add(name);
-    const stepFor = (name) => stored2.has(name) && !differing.has(name) ? [] : [{ name, file: wanted.get(name), ifGeneration: stored2.get(name)?.generation ?? ABSENT }];
+    const stepFor = (name) => stored2.has(name) && !differing.has(name) ? [] : [{ name, file: wanted.get(name), ifGeneration: stored2.get(name)?.generation ?? ABSENT2 }];
     const others = /* @__PURE__ */ new Set([...reports.map(({ name }) => name), ...stored2.keys()]);
     others.delete(meta2.name);
     const reportSteps = [...others].flatMap(stepFor);
@@ -35433,7 +35994,7 @@ var RunPublisher = class {
     return [
       { name: meta2.name, ifGeneration: storedMeta.generation },
       ...reportSteps,
-      { name: meta2.name, file: meta2, ifGeneration: ABSENT }
+      { name: meta2.name, file: meta2, ifGeneration: ABSENT2 }
     ];
   }
   /** Steps run one at a time and in a fixed order, so two writers of one run collide at the first file they share. */
@@ -35813,7 +36374,7 @@ var {
 // package.json
 var package_default = {
   name: "evidence-ingest",
-  version: "1.3.0",
+  version: "1.4.0",
   description: "Verifies Sigstore-signed GPU validation evidence and publishes the results tree: two GitHub actions and a CLI.",
   type: "module",
   bin: {
@@ -35888,6 +36449,7 @@ var package_default = {
     "@types/proxy-from-env": "1.0.4",
     "@types/semver": "7.8.0",
     ajv: "8.20.0",
+    bats: "1.13.0",
     esbuild: "0.28.2",
     eslint: "10.17.0",
     "fast-check": "4.11.0",

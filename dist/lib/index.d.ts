@@ -115,6 +115,11 @@ export interface ReportSource {
     /** A file, a directory or a glob of CTRF or JUnit XML reports. */
     readonly pattern: string;
 }
+export interface StepOutcome {
+    readonly phase: ReportSource['phase'];
+    /** How the step that ran the phase's tests ended: as GitHub says it, or its exit code. */
+    readonly outcome: 'success' | 'failure' | 'cancelled' | 'skipped' | number;
+}
 export interface PackOptions {
     /** Holds `recipe.yaml`, `snapshot.yaml`, `bom.cdx.json`, and optionally reports in `ctrf/` or `phases/`, and `logs/`. */
     readonly directory: string;
@@ -122,13 +127,15 @@ export interface PackOptions {
     readonly output: string;
     /** Reports besides those in the directory. */
     readonly reports?: readonly ReportSource[];
-    /** Where their patterns start. The working directory unless given. */
+    /** A phase whose step did not succeed, and whose reports show no failure, is refused. */
+    readonly outcomes?: readonly StepOutcome[];
+    /** Where the patterns of `reports` start. The working directory unless given. */
     readonly workspace?: string;
     /** Keeps every field of each report, and the whole snapshot. */
     readonly full?: boolean;
     readonly k8sVersion?: string;
     readonly aicrVersion?: string;
-    /** When the last report stopped, else now, unless given. */
+    /** Unless given: when the last report stopped, if all of them say so, else now. */
     readonly attestedAt?: Date;
     /** Without one, the bundle is unsigned. */
     readonly signer?: Signer;
@@ -137,12 +144,24 @@ export interface PackOptions {
     readonly checkout?: string;
     /** The directory of pointers in that repository. `recipes/evidence` unless given. */
     readonly evidenceRoot?: string;
+    /** Called with what will be signed, before anything is signed or sent. To call it off, throw. */
+    readonly onPreview?: (preview: PackPreview) => void;
+    /** Called with each of the result's warnings as it arises, which for those about the run is before signing. */
+    readonly onWarning?: (warning: string) => void;
+}
+export interface PackedReport {
+    readonly file: string;
+    readonly counts: Readonly<Record<'passed' | 'failed' | 'skipped' | 'other', number>>;
+    /** When it says that it stopped, in UTC. */
+    readonly stoppedAt?: string;
 }
 export interface PackedPhase {
     readonly phase: ReportSource['phase'];
     /** The reports that were merged into it. */
     readonly files: readonly string[];
-    readonly counts: Readonly<Record<'passed' | 'failed' | 'skipped' | 'other', number>>;
+    /** The same, each with its own counts. */
+    readonly reports: readonly PackedReport[];
+    readonly counts: PackedReport['counts'];
 }
 export interface Pushed {
     /** `<registry>/<repository>@sha256:<hex>`. */
@@ -154,14 +173,16 @@ export interface Pushed {
     readonly commitAs?: string;
     /** The lines to add under `community:` in the allowlist. */
     readonly allowlistEntry?: string;
-    /** A first party commits no pointer, and hands over the reference instead. */
+    /** The allowlist has the signer as a first party, which commits no pointer and hands over the reference instead. */
     readonly firstParty?: boolean;
+    /** There is no allowlist, and the signer is a `uat-*` workflow: a first party only if its repository takes the evidence. */
+    readonly firstPartyAtHome?: boolean;
     /** Whether the allowlist in the checkout, or else in the workspace, now has the signer. */
     readonly listed?: boolean;
     /** The files to commit in the checkout. Absent without one. */
     readonly filed?: readonly string[];
 }
-export interface PackResult {
+export interface PackPreview {
     readonly recipe: string;
     /** Where the dashboard shows the run. */
     readonly coordinate: {
@@ -170,6 +191,10 @@ export interface PackResult {
         readonly tab: string;
     };
     readonly phases: readonly PackedPhase[];
+    /** The date that is signed, in UTC. */
+    readonly attestedAt: string;
+}
+export interface PackResult extends PackPreview {
     /** The digest of `manifest.json`: `bundleDigest` in the results tree. */
     readonly bundleDigest: string;
     readonly signer?: {

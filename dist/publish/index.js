@@ -19247,7 +19247,7 @@ var CATALOGUE = {
   reference_unpinned: { area: "Fetch", section: "policy", meaning: "The reference has no digest.", remedy: "Append @sha256:<hex>: a tag can be moved." },
   registry_untrusted: { area: "Fetch", section: "policy", meaning: "The repository is under no trusted prefix, so it was not contacted.", remedy: "Publish under a trusted prefix, or have a maintainer extend --trusted-registry." },
   registry_forbidden: { area: "Fetch", meaning: "The registry refused access.", remedy: "Make the package public (GHCR packages are private by default), or give credentials with --registry-auth." },
-  bundle_not_found: { area: "Fetch", meaning: "No evidence bundle exists at that digest.", remedy: "Check the repository and digest, and push the bundle again if it was deleted." },
+  bundle_not_found: { area: "Fetch", meaning: "No evidence bundle exists at that digest, or the registry refused a pull or push for another reason than access.", remedy: "Check the repository and digest, and push the bundle again if it was deleted." },
   digest_mismatch: { area: "Fetch", section: "integrity", meaning: "The bytes served are not the bytes asked for.", remedy: "Push the bundle again, and check any mirror or proxy on the way." },
   archive_unsafe: { area: "Fetch", section: "integrity", meaning: "The bundle is corrupt, or holds a link, device, unsafe path or repeated name.", remedy: "Rebuild the bundle from regular files with plain relative paths." },
   limit_exceeded: { area: "Fetch", section: "integrity", meaning: "A size, count, depth, time or memory limit was crossed.", remedy: "Shrink what the message names; the limits are fixed." },
@@ -19289,7 +19289,7 @@ var CATALOGUE = {
   coordinate_invalid: { area: "Content", section: "integrity", meaning: "The recipe's criteria cannot name a dashboard tab.", remedy: 'Set service, accelerator and intent, using letters, digits, ".", "_" and "-".' },
   ctrf_invalid: { area: "Content", section: "integrity", meaning: "A report is not CTRF JSON that the dashboard can decode.", remedy: "Correct the field, or build the bundle with evidence-ingest pack, which converts what common reporters write." },
   test_name_repeated: { area: "Content", section: "integrity", warning: true, meaning: "The dashboard keeps only the last test of a name, and so hides a failure.", remedy: "Give each test of a phase its own name, as evidence-ingest pack does." },
-  phase_summary_mismatch: { area: "Content", section: "integrity", meaning: "The signed phases or counts disagree with the reports.", remedy: "Produce the bundle again from the reports as they are." },
+  phase_summary_mismatch: { area: "Content", section: "integrity", meaning: "The signed phases or counts disagree with the reports, or the reports do not show how the run ended.", remedy: "Produce the bundle again from the reports as they are." },
   criteria_unmatched: { area: "Content", section: "integrity", warning: true, meaning: "The cluster did not match the recipe's criteria.", remedy: "Check that the intended cluster was validated." },
   run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle holds the same run directory.", remedy: "Give the bundle another attestedAt minute. Or ingest it with a --run-id that holds {digest}." },
   recipe_name_taken: { area: "Catalog", section: "policy", meaning: "The run has a catalog recipe's name and other criteria, so it could hide that recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
@@ -23116,8 +23116,10 @@ var Http = class {
       const { location, "retry-after": retryAfter } = response.headers;
       const redirected = status >= 300 && status < 400 && location !== void 0 && (request.method ?? "GET") === "GET";
       if (!redirected && !isTransientStatus(status)) return response;
+      const reason = redirected ? "" : await request.reasonOf?.(response) ?? "";
       response.discard();
-      if (!redirected) throw new TransientError(`${quote(url2.host)} answered HTTP ${status}`, status, retryAfter);
+      if (!redirected)
+        throw new TransientError(`${quote(url2.host)} answered HTTP ${status}${reason}`, status, retryAfter);
       const next = URL.canParse(location, url2.href) ? new URL(location, url2) : void 0;
       if (!next || ![url2.protocol, "https:"].includes(next.protocol))
         throw new RedirectError(`${quote(url2.host)} redirected to an insecure address`);

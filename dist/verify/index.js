@@ -23712,7 +23712,7 @@ var CATALOGUE = {
   reference_unpinned: { area: "Fetch", section: "policy", meaning: "The reference has no digest.", remedy: "Append @sha256:<hex>: a tag can be moved." },
   registry_untrusted: { area: "Fetch", section: "policy", meaning: "The repository is under no trusted prefix, so it was not contacted.", remedy: "Publish under a trusted prefix, or have a maintainer extend --trusted-registry." },
   registry_forbidden: { area: "Fetch", meaning: "The registry refused access.", remedy: "Make the package public (GHCR packages are private by default), or give credentials with --registry-auth." },
-  bundle_not_found: { area: "Fetch", meaning: "No evidence bundle exists at that digest.", remedy: "Check the repository and digest, and push the bundle again if it was deleted." },
+  bundle_not_found: { area: "Fetch", meaning: "No evidence bundle exists at that digest, or the registry refused a pull or push for another reason than access.", remedy: "Check the repository and digest, and push the bundle again if it was deleted." },
   digest_mismatch: { area: "Fetch", section: "integrity", meaning: "The bytes served are not the bytes asked for.", remedy: "Push the bundle again, and check any mirror or proxy on the way." },
   archive_unsafe: { area: "Fetch", section: "integrity", meaning: "The bundle is corrupt, or holds a link, device, unsafe path or repeated name.", remedy: "Rebuild the bundle from regular files with plain relative paths." },
   limit_exceeded: { area: "Fetch", section: "integrity", meaning: "A size, count, depth, time or memory limit was crossed.", remedy: "Shrink what the message names; the limits are fixed." },
@@ -23754,7 +23754,7 @@ var CATALOGUE = {
   coordinate_invalid: { area: "Content", section: "integrity", meaning: "The recipe's criteria cannot name a dashboard tab.", remedy: 'Set service, accelerator and intent, using letters, digits, ".", "_" and "-".' },
   ctrf_invalid: { area: "Content", section: "integrity", meaning: "A report is not CTRF JSON that the dashboard can decode.", remedy: "Correct the field, or build the bundle with evidence-ingest pack, which converts what common reporters write." },
   test_name_repeated: { area: "Content", section: "integrity", warning: true, meaning: "The dashboard keeps only the last test of a name, and so hides a failure.", remedy: "Give each test of a phase its own name, as evidence-ingest pack does." },
-  phase_summary_mismatch: { area: "Content", section: "integrity", meaning: "The signed phases or counts disagree with the reports.", remedy: "Produce the bundle again from the reports as they are." },
+  phase_summary_mismatch: { area: "Content", section: "integrity", meaning: "The signed phases or counts disagree with the reports, or the reports do not show how the run ended.", remedy: "Produce the bundle again from the reports as they are." },
   criteria_unmatched: { area: "Content", section: "integrity", warning: true, meaning: "The cluster did not match the recipe's criteria.", remedy: "Check that the intended cluster was validated." },
   run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle holds the same run directory.", remedy: "Give the bundle another attestedAt minute. Or ingest it with a --run-id that holds {digest}." },
   recipe_name_taken: { area: "Catalog", section: "policy", meaning: "The run has a catalog recipe's name and other criteria, so it could hide that recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
@@ -37827,8 +37827,10 @@ var Http = class {
       const { location, "retry-after": retryAfter } = response.headers;
       const redirected = status >= 300 && status < 400 && location !== void 0 && (request.method ?? "GET") === "GET";
       if (!redirected && !isTransientStatus(status)) return response;
+      const reason = redirected ? "" : await request.reasonOf?.(response) ?? "";
       response.discard();
-      if (!redirected) throw new TransientError(`${quote(url2.host)} answered HTTP ${status}`, status, retryAfter);
+      if (!redirected)
+        throw new TransientError(`${quote(url2.host)} answered HTTP ${status}${reason}`, status, retryAfter);
       const next = URL.canParse(location, url2.href) ? new URL(location, url2) : void 0;
       if (!next || ![url2.protocol, "https:"].includes(next.protocol))
         throw new RedirectError(`${quote(url2.host)} redirected to an insecure address`);
@@ -39384,9 +39386,6 @@ var Layout = class {
   }
 };
 
-// packages/oci/src/connection.ts
-import { setTimeout as sleep2 } from "node:timers/promises";
-
 // packages/oci/src/headers.ts
 var TOKEN_OR_PARAMETER = /([\w!#$%&'*+.^`|~-]+)(?:\s*=\s*(?:"((?:[^"\\]|\\.)*)"?|([^\s,]*)))?/g;
 function parseChallenges(header) {
@@ -39407,130 +39406,51 @@ function nextLink(header, page) {
   return void 0;
 }
 
-// packages/oci/src/auth.ts
-function tokenRequest(realm, query, credential) {
-  if (credential && "identityToken" in credential) {
-    const grant = {
-      grant_type: "refresh_token",
-      client_id: "evidence-ingest",
-      refresh_token: credential.identityToken
-    };
-    const body = new URLSearchParams({ ...Object.fromEntries(query), ...grant }).toString();
-    return [realm, { method: "POST", headers: { "content-type": "application/x-www-form-urlencoded" }, body }];
-  }
-  const url2 = new URL(realm);
-  for (const [name, value] of query) url2.searchParams.set(name, value);
-  return [url2, { headers: credential ? { authorization: `Basic ${credential.basic}` } : {} }];
-}
-async function fetchToken({ parameters }, login) {
-  const realm = parameters.get("realm") ?? "";
-  if (!URL.canParse(realm) || ![login.origin.protocol, "https:"].includes(new URL(realm).protocol)) return void 0;
-  const query = new URLSearchParams({ scope: login.scope });
-  const service = parameters.get("service");
-  if (service !== void 0) query.set("service", service);
-  const [url2, request] = tokenRequest(new URL(realm), query, login.credential);
-  const response = await login.http.request(url2, { ...request, signal: AbortSignal.timeout(2 * login.http.timeoutMs) });
-  if (response.status !== 200) {
-    response.discard();
-    return login.credential && fetchToken({ scheme: "bearer", parameters }, { ...login, credential: void 0 });
-  }
-  const answer = parseJsonLoosely(
-    await collect(response.body, LIMITS.credentials, "token response"),
-    LIMITS.metadataValues
-  );
-  const token = stringAt(answer, "token") ?? stringAt(answer, "access_token");
-  return token !== void 0 && /^[!-~]+$/.test(token) ? `Bearer ${token}` : void 0;
-}
-async function answerChallenge(header, login) {
-  const challenges = parseChallenges(header);
-  const bearer = challenges.find(({ scheme }) => scheme === "bearer");
-  if (bearer) return fetchToken(bearer, login);
-  const { credential } = login;
-  return challenges.some(({ scheme }) => scheme === "basic") && credential && "basic" in credential ? `Basic ${credential.basic}` : void 0;
-}
-
-// packages/oci/src/connection.ts
-var FIRST_REQUESTS = 2;
-var WAIT_FOR_FIRST_MS = 1e3;
-var PATIENCE_MS2 = 8e3;
-var Connection = class {
-  base;
-  #endpoint;
-  #scope;
-  #started = 0;
-  #firstAnswer;
-  #authorization;
-  constructor(endpoint, actions) {
-    this.base = new URL(`/v2/${endpoint.repository}/`, endpoint.origin);
-    this.#endpoint = endpoint;
-    this.#scope = `repository:${endpoint.repository}:${actions}`;
-  }
-  /** `request` and `handle` are called again for each attempt. `handle` need not read the body. */
-  async exchange(target, request, handle, signal) {
-    await this.#endpoint.http.dispatcher();
-    const attempt2 = async () => {
-      const answer = this.#authenticated(new URL(target, this.base), () => ({ ...request(), signal }));
-      this.#firstAnswer ??= Promise.race([
-        answer.catch(() => void 0),
-        sleep2(WAIT_FOR_FIRST_MS, void 0, { ref: false })
-      ]);
-      const response = await answer.catch(refuseNoTls);
-      try {
-        return await handle(response);
-      } finally {
-        response.discard();
-      }
-    };
-    try {
-      return await retry(attempt2, { signal, patienceMs: PATIENCE_MS2 });
-    } catch (error2) {
-      if (!(error2 instanceof TransientError || error2 instanceof RedirectError)) throw error2;
-      signal?.throwIfAborted();
-      throw new Problem("registry_unavailable", `expected an answer from the registry, but ${error2.message}`);
-    }
-  }
-  async #authenticated(url2, request) {
-    const { http, origin } = this.#endpoint;
-    const send = (authorization) => {
-      const { headers, ...rest } = request();
-      const login = authorization && url2.origin === origin.origin && { authorization };
-      return http.request(url2, { ...rest, headers: { ...headers, ...login } });
-    };
-    if (++this.#started > FIRST_REQUESTS) await this.#firstAnswer;
-    const used = this.#authorization;
-    const response = await send(await used);
-    const challenge = response.headers["www-authenticate"];
-    if (response.status !== 401 || challenge === void 0 || response.url.origin !== origin.origin) return response;
-    response.discard();
-    if (this.#authorization === used || !this.#authorization) this.#logIn(challenge);
-    return send(await this.#authorization);
-  }
-  #logIn(challenge) {
-    const { http, origin, credential } = this.#endpoint;
-    const pending = credential().then(
-      (found) => answerChallenge(challenge, { http, origin, scope: this.#scope, credential: found })
-    );
-    this.#authorization = pending;
-    pending.catch(() => {
-      if (this.#authorization === pending) this.#authorization = void 0;
-    });
+// packages/oci/src/refusal.ts
+var REASON = { name: "reason for a refusal", max: 16 * 1024, unit: "bytes" };
+var WAIT_FOR_REASON_MS = 1e3;
+var AUTHORIZATION = /\b(Basic|Bearer) [\w.~+/=-]{16,}/g;
+var NOT_ABOUT_ACCESS = "Follow the registry's message, or ask whoever runs the registry.";
+var Withheld = class extends Problem {
+};
+var REMEDIES = {
+  pull: { forbidden: void 0, notFound: void 0 },
+  push: {
+    forbidden: "Log in with an account that may push to this repository.",
+    notFound: "Check the repository's name. Some registries, such as ECR, need it to be created first."
   }
 };
-function refuseNoTls(error2) {
-  if (!(error2 instanceof NoTlsError)) throw error2;
-  const remedy = "Check the registry's address. If it is meant to have no TLS, set --plain-http.";
-  throw new Problem("registry_unavailable", `expected HTTPS, but ${error2.message}`, { remedy });
+function withoutSecrets(text2, secret) {
+  return (secret ? text2.replaceAll(secret, "***") : text2).replace(AUTHORIZATION, "$1 ***");
 }
-function refusal({ status, url: url2 }, what) {
-  const message = `expected ${what}, got HTTP ${status} from ${quote(url2.host)}`;
-  if (status === 401 || status === 403) return new Problem("registry_forbidden", message);
-  return new Problem(status >= 400 && status < 500 ? "bundle_not_found" : "registry_unavailable", message);
+async function reasonOf({ body, discard }, secret) {
+  const timer = setTimeout(discard, WAIT_FOR_REASON_MS);
+  const bytes = await collect(body, REASON, "a refusal").catch(() => Buffer.of());
+  clearTimeout(timer);
+  const [error2] = listAt(parseJsonLoosely(bytes, LIMITS.metadataValues), "errors");
+  const detail = stringAt(error2, "detail") ?? stringAt(error2, "detail", "message");
+  const said = [stringAt(error2, "code"), stringAt(error2, "message"), detail].filter((text2) => text2 !== void 0);
+  const shown = [...new Set(said)].map((text2) => quote(withoutSecrets(text2, secret)));
+  return shown.length > 0 ? `, saying ${shown.join(": ")}` : "";
+}
+async function refusal(response, what, purpose) {
+  const { status, url: url2, tokenRefusal } = response;
+  const message = `expected ${what}, got HTTP ${status} from ${quote(url2.host)}${await reasonOf(response)}`;
+  if (status === 401 || status === 403) {
+    const before = tokenRefusal ? `, after its token service answered ${tokenRefusal}` : "";
+    return new Problem("registry_forbidden", message + before, { remedy: REMEDIES[purpose].forbidden });
+  }
+  if (status < 400 || status >= 500) return new Problem("registry_unavailable", message);
+  if (status === 404) return new Problem("bundle_not_found", message, { remedy: REMEDIES[purpose].notFound });
+  return new Withheld("bundle_not_found", message, { remedy: NOT_ABOUT_ACCESS });
 }
 
 // packages/oci/src/referrers.ts
 var askForIndex = () => ({
   headers: { accept: `${MEDIA_TYPES.index}, ${MEDIA_TYPES.manifest}` }
 });
+var ABSENT = [400, 404, 405, 406];
+var isRefusal = (status) => status >= 400 && status < 500 && !ABSENT.includes(status);
 var fallbackTag = (digest) => digest.replace(":", "-");
 function maybeSignature({ artifactType }) {
   return !artifactType || isSignatureType(artifactType) || /\.(empty|config)\./.test(artifactType);
@@ -39539,6 +39459,9 @@ function signaturesAmong(entries) {
   const indexes = entries.map((entry) => ({ manifests: [entry] }));
   const readable = indexes.flatMap((index) => validators.ociIndex(index) ? index.manifests ?? [] : []);
   return readable.filter(maybeSignature).map(({ digest }) => digest);
+}
+function collectManifest(body, what, pull) {
+  return pull ? collectVia(pull.scratch, body, LIMITS.ociManifest, what) : collect(body, LIMITS.ociManifest, what);
 }
 var ReferrerListing = class {
   #connection;
@@ -39556,8 +39479,7 @@ var ReferrerListing = class {
   /** Returns nothing if the answer is no index: an error page, HTML, or (from GitLab) the subject itself. */
   async #readIndex({ status, body }) {
     if (status !== 200) return void 0;
-    const args = [body, LIMITS.ociManifest, "referrers index"];
-    const bytes = await (this.#pull ? collectVia(this.#pull.scratch, ...args) : collect(...args));
+    const bytes = await collectManifest(body, "referrers index", this.#pull);
     const { values, objects } = measureJson(bytes, LIMITS.indexValues);
     this.#count(LIMITS.metadataBytes, bytes.length);
     this.#count(LIMITS.indexValues, values);
@@ -39606,8 +39528,59 @@ var ReferrerListing = class {
       `manifests/${fallbackTag(digest)}`,
       askForIndex,
       async (response) => {
-        if (response.status === 401 || response.status === 403) throw refusal(response, `the signatures of ${digest}`);
+        if (isRefusal(response.status))
+          throw await refusal(response, `the signatures of ${digest}`, this.#connection.purpose);
         return await this.#readIndex(response) ?? [];
+      },
+      this.#pull?.signal
+    );
+  }
+};
+
+// packages/oci/src/repository.ts
+var askForManifest = () => ({ headers: { accept: `${MEDIA_TYPES.manifest}, ${MEDIA_TYPES.index}` } });
+var Repository = class {
+  #connection;
+  #pull;
+  constructor(connection, pull) {
+    this.#connection = connection;
+    this.#pull = pull;
+  }
+  async resolveTag(tag) {
+    return digestOf(await this.#fetchManifest(tag));
+  }
+  /** Nothing if the registry does not serve it, for whatever reason. */
+  lookUp(tagOrDigest) {
+    return this.resolveTag(tagOrDigest).catch(() => void 0);
+  }
+  async manifest(digest) {
+    return checkedBytes(await this.#fetchManifest(digest), digest);
+  }
+  blob(descriptor, consume) {
+    return this.#connection.exchange(
+      `blobs/${descriptor.digest}`,
+      () => ({}),
+      async (response) => {
+        if (response.status !== 200)
+          throw await refusal(response, `the blob ${descriptor.digest}`, this.#connection.purpose);
+        return consumeChecked(response.body, descriptor, consume);
+      },
+      this.#pull?.signal
+    );
+  }
+  async referrers(digest) {
+    return (await new ReferrerListing(this.#connection, this.#pull).signatures(digest)).map((referrer) => ({
+      digest: referrer
+    }));
+  }
+  #fetchManifest(tagOrDigest) {
+    return this.#connection.exchange(
+      `manifests/${tagOrDigest}`,
+      askForManifest,
+      async (response) => {
+        if (response.status !== 200)
+          throw await refusal(response, `the manifest ${tagOrDigest}`, this.#connection.purpose);
+        return collectManifest(response.body, `OCI manifest ${tagOrDigest}`, this.#pull);
       },
       this.#pull?.signal
     );
@@ -39651,6 +39624,145 @@ function requireTrusted(reference, prefixes) {
   throw new Problem("registry_untrusted", `expected --trusted-registry to cover ${quote(name)}, got no prefixes`, {
     remedy
   });
+}
+
+// packages/oci/src/connection.ts
+import { setTimeout as sleep2 } from "node:timers/promises";
+
+// packages/oci/src/auth.ts
+function tokenRequest(realm, query, credential) {
+  if (credential && "identityToken" in credential) {
+    const grant = {
+      grant_type: "refresh_token",
+      client_id: "evidence-ingest",
+      refresh_token: credential.identityToken
+    };
+    const body = new URLSearchParams({ ...Object.fromEntries(query), ...grant }).toString();
+    return [realm, { method: "POST", headers: { "content-type": "application/x-www-form-urlencoded" }, body }];
+  }
+  const url2 = new URL(realm);
+  for (const [name, value] of query) url2.searchParams.set(name, value);
+  return [url2, { headers: credential ? { authorization: `Basic ${credential.basic}` } : {} }];
+}
+function secretOf(credential) {
+  if ("identityToken" in credential) return credential.identityToken;
+  return Buffer.from(credential.basic, "base64").toString().replace(/^[^:]*:/, "");
+}
+async function fetchToken({ parameters }, login) {
+  const realm = parameters.get("realm") ?? "";
+  if (!URL.canParse(realm) || ![login.origin.protocol, "https:"].includes(new URL(realm).protocol)) return {};
+  const query = new URLSearchParams({ scope: login.scope });
+  const service = parameters.get("service");
+  if (service !== void 0) query.set("service", service);
+  const [url2, request] = tokenRequest(new URL(realm), query, login.credential);
+  const signal = AbortSignal.timeout(2 * login.http.timeoutMs);
+  const secret = login.credential && secretOf(login.credential);
+  const response = await login.http.request(url2, {
+    ...request,
+    signal,
+    reasonOf: (answer2) => reasonOf(answer2, secret)
+  });
+  if (response.status !== 200) {
+    const tokenRefusal = `HTTP ${response.status}${await reasonOf(response, secret)}`;
+    response.discard();
+    const anonymous = login.credential && await fetchToken({ scheme: "bearer", parameters }, { ...login, credential: void 0 });
+    return { ...anonymous, tokenRefusal };
+  }
+  const answer = parseJsonLoosely(
+    await collect(response.body, LIMITS.credentials, "token response"),
+    LIMITS.metadataValues
+  );
+  const token = stringAt(answer, "token") ?? stringAt(answer, "access_token");
+  return token !== void 0 && /^[!-~]+$/.test(token) ? { authorization: `Bearer ${token}` } : {};
+}
+async function answerChallenge(header, login) {
+  const challenges = parseChallenges(header);
+  const bearer = challenges.find(({ scheme }) => scheme === "bearer");
+  if (bearer) return fetchToken(bearer, login);
+  const { credential } = login;
+  return challenges.some(({ scheme }) => scheme === "basic") && credential && "basic" in credential ? { authorization: `Basic ${credential.basic}` } : {};
+}
+
+// packages/oci/src/connection.ts
+var FIRST_REQUESTS = 2;
+var WAIT_FOR_FIRST_MS = 1e3;
+var PATIENCE_MS2 = 8e3;
+var Connection = class {
+  base;
+  purpose;
+  /** Whether the registry asked for a login, and there was one to give. */
+  usedLogin = false;
+  #endpoint;
+  #started = 0;
+  #firstAnswer;
+  #authorization;
+  constructor(endpoint, purpose) {
+    this.base = new URL(`/v2/${endpoint.repository}/`, endpoint.origin);
+    this.#endpoint = endpoint;
+    this.purpose = purpose;
+  }
+  /** One request, tried again while it fails in passing. `request` and `handle` are called for each attempt. */
+  exchange(target, request, handle, signal) {
+    return this.retrying(() => this.once(target, () => ({ ...request(), signal }), handle), signal);
+  }
+  /** Repeats `attempt`, which makes its requests with `once`, from its start. */
+  async retrying(attempt2, signal) {
+    await this.#endpoint.http.dispatcher();
+    try {
+      return await retry(attempt2, { signal, patienceMs: PATIENCE_MS2 });
+    } catch (error2) {
+      if (!(error2 instanceof TransientError || error2 instanceof RedirectError)) throw error2;
+      signal?.throwIfAborted();
+      throw new Problem("registry_unavailable", `expected an answer from the registry, but ${error2.message}`);
+    }
+  }
+  async once(target, request, handle) {
+    const answer = this.#authenticated(new URL(target, this.base), request);
+    this.#firstAnswer ??= Promise.race([
+      answer.catch(() => void 0),
+      sleep2(WAIT_FOR_FIRST_MS, void 0, { ref: false })
+    ]);
+    const response = await answer.catch(refuseNoTls);
+    try {
+      return await handle(response);
+    } finally {
+      response.discard();
+    }
+  }
+  async #authenticated(url2, request) {
+    const { http, origin } = this.#endpoint;
+    const send = async ({ authorization, tokenRefusal } = {}) => {
+      const { headers, ...rest } = request();
+      const login = authorization && url2.origin === origin.origin && { authorization };
+      const response2 = await http.request(url2, { ...rest, headers: { ...headers, ...login }, reasonOf });
+      return { ...response2, tokenRefusal };
+    };
+    if (++this.#started > FIRST_REQUESTS) await this.#firstAnswer;
+    const used = this.#authorization;
+    const response = await send(await used);
+    const challenge = response.headers["www-authenticate"];
+    if (response.status !== 401 || challenge === void 0 || response.url.origin !== origin.origin) return response;
+    response.discard();
+    if (this.#authorization === used || !this.#authorization) this.#logIn(challenge);
+    return send(await this.#authorization);
+  }
+  #logIn(challenge) {
+    const { http, origin, repository, credential } = this.#endpoint;
+    const scope = `repository:${repository}:${this.purpose === "push" ? "pull,push" : "pull"}`;
+    const pending = credential().then((found) => {
+      this.usedLogin = found !== void 0;
+      return answerChallenge(challenge, { http, origin, scope, credential: found });
+    });
+    this.#authorization = pending;
+    pending.catch(() => {
+      if (this.#authorization === pending) this.#authorization = void 0;
+    });
+  }
+};
+function refuseNoTls(error2) {
+  if (!(error2 instanceof NoTlsError)) throw error2;
+  const remedy = "Check the registry's address. If it is meant to have no TLS, set --plain-http.";
+  throw new Problem("registry_unavailable", `expected HTTPS, but ${error2.message}`, { remedy });
 }
 
 // packages/oci/src/credentials.ts
@@ -39722,50 +39834,6 @@ function credentialSource(entries, githubToken, host) {
   };
 }
 
-// packages/oci/src/repository.ts
-var askForManifest = () => ({ headers: { accept: `${MEDIA_TYPES.manifest}, ${MEDIA_TYPES.index}` } });
-var Repository = class {
-  #connection;
-  #pull;
-  constructor(connection, pull) {
-    this.#connection = connection;
-    this.#pull = pull;
-  }
-  async resolveTag(tag) {
-    return digestOf(await this.#fetchManifest(tag));
-  }
-  async manifest(digest) {
-    return checkedBytes(await this.#fetchManifest(digest), digest);
-  }
-  blob(descriptor, consume) {
-    return this.#connection.exchange(
-      `blobs/${descriptor.digest}`,
-      () => ({}),
-      (response) => {
-        if (response.status !== 200) throw refusal(response, `the blob ${descriptor.digest}`);
-        return consumeChecked(response.body, descriptor, consume);
-      },
-      this.#pull.signal
-    );
-  }
-  async referrers(digest) {
-    return (await new ReferrerListing(this.#connection, this.#pull).signatures(digest)).map((referrer) => ({
-      digest: referrer
-    }));
-  }
-  #fetchManifest(tagOrDigest) {
-    return this.#connection.exchange(
-      `manifests/${tagOrDigest}`,
-      askForManifest,
-      (response) => {
-        if (response.status !== 200) throw refusal(response, `the manifest ${tagOrDigest}`);
-        return collectVia(this.#pull.scratch, response.body, LIMITS.ociManifest, `OCI manifest ${tagOrDigest}`);
-      },
-      this.#pull.signal
-    );
-  }
-};
-
 // packages/oci/src/registries.ts
 function endpointOf({ registry, repository }, plainHttp) {
   const onDockerHub = registry === "docker.io" || registry === "index.docker.io";
@@ -39790,10 +39858,18 @@ var Registries = class {
     this.#connections.set(name, connection);
     return new Repository(connection, pull);
   }
-  connect(reference, actions) {
+  connect(reference, purpose, credentials = this.#credentials) {
     let found;
-    const credential = () => found ??= this.#credentials(reference);
-    return new Connection({ http: this.#http, ...endpointOf(reference, this.#plainHttp), credential }, actions);
+    const credential = () => found ??= credentials(reference);
+    return new Connection({ http: this.#http, ...endpointOf(reference, this.#plainHttp), credential }, purpose);
+  }
+  pulledWithLogin(reference) {
+    return this.#connections.get(repositoryName(reference))?.usedLogin ?? false;
+  }
+  /** What someone with no login gets instead of a manifest. Nothing if they get it. */
+  async refusalWithoutLogin(reference, digest) {
+    const anonymous = new Repository(this.connect(reference, "pull", () => Promise.resolve(void 0)));
+    return anonymous.manifest(digest).then(() => void 0, toProblem);
   }
 };
 
@@ -40069,7 +40145,10 @@ async function fetchLayer({ store, download: download2 }, { config, layer }) {
 async function pullSignature(puller, { digest, fromLog }, artifact) {
   const choose = (manifest2) => signatureLayer(manifest2, digest, artifact);
   const parts = await readManifest(puller, digest, choose).catch(toProblem);
-  if (parts instanceof Problem) return parts.code === "bundle_not_found" ? [] : [{ blob: missingBlob(parts) }];
+  if (parts instanceof Problem) {
+    const isAbsent = parts.code === "bundle_not_found" && !(parts instanceof Withheld);
+    return isAbsent ? [] : [{ blob: missingBlob(parts) }];
+  }
   const blob = await fetchLayer(puller, parts).catch(missingBlob);
   return [{ blob, subject: fromLog ? void 0 : artifact, referrer: digest, fromLog }];
 }
@@ -41470,6 +41549,22 @@ async function skipStored(inputs, { stored, shard }, context) {
   return { inputs: inputs.filter((input) => !skipped.has(input)), storedCount: skipped.size };
 }
 
+// packages/ingest/src/batch/local-login.ts
+function pulledWithLogin(verified, { registries }) {
+  const references = verified.flatMap(({ run: run2 }) => run2?.meta.evidenceRef || []).map(parseReference).filter((reference) => registries.pulledWithLogin(reference));
+  return [...new Map(references.map((reference) => [repositoryName(reference), reference])).values()];
+}
+async function localLoginNotices(verified, network, concurrency) {
+  const notices = await pLimit(concurrency).map(pulledWithLogin(verified, network), async (reference) => {
+    const refusal2 = await network.registries.refusalWithoutLogin(reference, reference.digest ?? "");
+    if (!refusal2) return [];
+    const passed = refusal2.code === "registry_unavailable" ? "may have passed" : "passed";
+    const message = `The evidence in ${quote(repositoryName(reference))} ${passed} only thanks to your own login, which the gate will not have. Without it: ${refusal2.message}. Make the package public.`;
+    return [{ level: "warning", message }];
+  });
+  return notices.flat();
+}
+
 // packages/ingest/src/batch/run-id.ts
 function withRunId(inputs, runId) {
   if (runId?.includes(DIGEST_IN_RUN_ID) === false && inputs.length > 1) {
@@ -41969,6 +42064,8 @@ function check(options, range, host) {
     const vanished = new Set(showsCoverage ? shown.filter(isOld).filter(hasVanished) : []);
     if (showsCoverage) config.notices.push({ level: "notice", message: POINTERS_ONLY });
     const judged = shown.filter((one) => !vanished.has(one));
+    if (options.rehearsal)
+      config.notices.push(...await localLoginNotices(judged, config.network, options.concurrency));
     const summary2 = summarize(judged, config);
     return {
       ...summary2,
