@@ -1,7 +1,8 @@
 // Calls the verifier in the test's own thread, for tables of cases that would be slow as one process each.
 import { inMemory, readFiles } from '@evidence-ingest/bundle';
 import { defaultAllowlist, toProblem } from '@evidence-ingest/evidence';
-import { Findings, mergeRoots, toMaterial } from '@evidence-ingest/verify';
+import { givenPins, SIGNER_PINS } from '@evidence-ingest/options';
+import { compilePin, Findings, mergeRoots, toMaterial } from '@evidence-ingest/verify';
 
 export const encode = (value) =>
   Buffer.isBuffer(value) || typeof value === 'string' ? Buffer.from(value) : Buffer.from(JSON.stringify(value));
@@ -13,16 +14,16 @@ export const trustIn = (root, keys = []) => ({
 });
 
 /** The policy of `ingest` with no options but a trusted root, which also stands in for the public-good one. */
-export const policyFor = ({ root, clock }, { keys, deployment, ...changes } = {}) => ({
+export const policyFor = ({ root, clock }, { keys, pins = {}, deployment, ...changes } = {}) => ({
   trust: trustIn(root, keys),
-  pins: {},
+  pins: givenPins(SIGNER_PINS, pins).map(compilePin),
   allowlist: defaultAllowlist('acme/aicr'),
   catalog: {},
   unpinnedSigner: 'first-party',
   allowDelegated: false,
   requiredSignatures: 1,
   now: clock,
-  deployment: { minTrustLevel: 'max', publicGood: () => trustIn(root).material, ...deployment },
+  deployment: { minTrustLevel: 'max', pins: [], publicGood: () => trustIn(root).material, ...deployment },
   ...changes,
 });
 

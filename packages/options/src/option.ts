@@ -1,4 +1,4 @@
-import { mismatch, parseDuration, parseTimestamp } from '@evidence-ingest/evidence';
+import { compilePattern, mismatch, orRefuse, parseDuration, parseTimestamp } from '@evidence-ingest/evidence';
 
 /** One input of an action, which is also a flag of the CLI. */
 export interface Option<T> {
@@ -8,6 +8,8 @@ export interface Option<T> {
   /** The default as a user would type it. */
   readonly fallback?: string;
   readonly read: (text: string, name: string) => T;
+  /** Set on an option that makes `verify` stricter. For that command, an empty value is an error and not the default. */
+  readonly neverEmpty?: true;
 }
 
 export type OptionTable = Readonly<Record<string, Option<unknown>>>;
@@ -61,6 +63,16 @@ export const textOr = (fallback: string, description: string): Option<string> =>
 
 export const matching = (pattern: RegExp, expected: string, description: string): Option<string | undefined> =>
   optional(description, expected, (value) => (pattern.test(value) ? value : undefined));
+
+export function pattern(description: string): Option<string | undefined> {
+  const read = (source: string, name: string): string | undefined =>
+    source
+      ? orRefuse('input_invalid', `--${name}: expected an RE2 pattern`, () => compilePattern(source).source)
+      : undefined;
+  return { description, arity: 'one', read };
+}
+
+export const neverEmpty = <T>(option: Option<T>): Option<T> => ({ ...option, neverEmpty: true });
 
 export const artifactId = (description: string): Option<string | undefined> =>
   matching(/^\d{1,15}$/, 'a number', description);

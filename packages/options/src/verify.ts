@@ -1,11 +1,4 @@
-import {
-  compilePattern,
-  DEFAULT_EVIDENCE_ROOT,
-  expandRunId,
-  orRefuse,
-  Problem,
-  SEGMENT,
-} from '@evidence-ingest/evidence';
+import { DEFAULT_EVIDENCE_ROOT, expandRunId, Problem, SEGMENT } from '@evidence-ingest/evidence';
 import { NETWORK_OPTIONS, REGISTRY_OPTIONS } from './network.ts';
 import {
   artifactId,
@@ -15,21 +8,15 @@ import {
   flag,
   instant,
   list,
+  neverEmpty,
   optional,
+  pattern,
   text,
   textOr,
   url,
-  type Option,
   type Values,
 } from './option.ts';
-
-function pattern(description: string): Option<string | undefined> {
-  const read = (source: string, name: string): string | undefined =>
-    source
-      ? orRefuse('input_invalid', `--${name}: expected an RE2 pattern`, () => compilePattern(source).source)
-      : undefined;
-  return { description, arity: 'one', read };
-}
+import { DEPLOYMENT_PINS, SIGNER_PINS } from './pins.ts';
 
 export interface Shard {
   readonly index: number;
@@ -50,19 +37,15 @@ export const TUF_OPTIONS = {
 const SIGNER_OPTIONS = {
   'evidence-root': textOr(DEFAULT_EVIDENCE_ROOT, 'The directory of committed pointers.'),
   allowlist: text('The allowlist file. `allowlist.yaml` in the evidence root unless given.'),
-  'expected-issuer': text("Pins the OIDC issuer, on top of a pointer's claim."),
-  'expected-identity': text('Pins the identity, exactly.'),
-  'expected-identity-regexp': pattern('Pins the identity with an RE2 pattern, which must match all of it.'),
-  'expected-source-repository': text(
-    'Pins the repository that ran the signing workflow, such as `https://github.com/acme/lab`.',
-  ),
-  'expected-source-ref': text('Pins the ref that the signing workflow ran for, such as `refs/heads/main`.'),
+  ...SIGNER_PINS,
   'allow-delegated-signer': flag(
     "Count an allowlisted reusable workflow even when another owner's repository called it. Warns.",
   ),
-  key: list(
-    'PEM public keys, as files or inline; the CLI also takes KMS URIs. Only these keys are then accepted.',
-    /,|\n(?![^-]*-----END)/,
+  key: neverEmpty(
+    list(
+      'PEM public keys, as files or inline; the CLI also takes KMS URIs. Only these keys are then accepted.',
+      /,|\n(?![^-]*-----END)/,
+    ),
   ),
   'insecure-ignore-tlog': flag('Accept a signature by `key` that is in no transparency log. Warns.'),
   'required-signatures': count(1, 'How many distinct accepted signers a bundle needs.'),
@@ -96,12 +79,14 @@ const DEPLOYMENT_OPTIONS = {
     ['max', 'verified', 'attested', 'unverified'],
     'For a deployment bundle: `unverified`, `attested`, `verified`, or `max` for the highest that its contents could reach.',
   ),
-  'require-creator': text("The identity that must have signed a deployment bundle's attestation."),
-  'cli-version-constraint': text(
-    'The tool version that must have built a deployment bundle, such as `>= 1.2, < 2`. A bare version means at least.',
+  ...DEPLOYMENT_PINS,
+  'cli-version-constraint': neverEmpty(
+    text(
+      'The tool version that must have built a deployment bundle, such as `>= 1.2, < 2`. A bare version means at least.',
+    ),
   ),
-  'certificate-identity-regexp': pattern(
-    "Who may attest the aicr binary of a deployment bundle. aicr's release workflow unless given.",
+  'certificate-identity-regexp': neverEmpty(
+    pattern("Who may attest the aicr binary of a deployment bundle. aicr's release workflow unless given."),
   ),
 };
 
@@ -131,21 +116,13 @@ export const POLICY_OPTIONS = {
   ...NETWORK_OPTIONS,
 };
 
-const PINS: readonly (keyof typeof POLICY_OPTIONS)[] = [
-  'expected-issuer',
-  'expected-identity',
-  'expected-identity-regexp',
-  'expected-source-repository',
-  'expected-source-ref',
-  'key',
-  'require-creator',
-  'cli-version-constraint',
-  'certificate-identity-regexp',
-];
-
-/** With no pin, `verify` accepts anyone. So there an empty one, as an unset variable leaves, cannot mean the default. */
+/**
+ * With no pin, `verify` accepts any signer. So an empty pin, which is what an unset shell variable leaves, must not
+ * mean the default for that command.
+ */
 export function refuseEmptyPins(given: (name: string) => readonly string[]): void {
-  const empty = PINS.find((name) => given(name).some((value) => /^[\s,]*$/.test(value)));
+  const names = Object.entries(POLICY_OPTIONS).flatMap(([name, option]) => (option.neverEmpty ? name : []));
+  const empty = names.find((name) => given(name).some((value) => /^[\s,]*$/.test(value)));
   if (empty === undefined) return;
   throw new Problem('input_invalid', `--${empty}: expected a value, got an empty one`, {
     remedy: 'Check the variable that fills it. To verify without this pin, leave it out.',

@@ -3,6 +3,7 @@ export { checkContent } from './recipe/content.ts';
 export { verifyDeployment } from './deployment/verify.ts';
 export { checkNotPostdated } from './policy/freshness.ts';
 export { verifyLocker } from './locker/verify.ts';
+export { compilePin } from './policy/pins.ts';
 export type { Policy } from './policy/policy.ts';
 export { verifyEvidence, type EvidenceSource, type VerifiedEvidence } from './recipe/verify.ts';
 export { verifySigstoreBundle } from './blob/verify.ts';

@@ -1,7 +1,10 @@
 import type { KeyObject } from 'node:crypto';
 import { formatDuration, type Allowlist } from '@evidence-ingest/evidence';
-import type { PolicyOptions } from '@evidence-ingest/options';
+import { DEPLOYMENT_PINS, givenPins, SIGNER_PINS, type GivenPin, type PolicyOptions } from '@evidence-ingest/options';
 import { keySigner } from '@evidence-ingest/verify';
+
+const pinnedValues = (pins: readonly GivenPin[]): Record<string, string> =>
+  Object.fromEntries(pins.map(({ name, expected }) => [name, expected]));
 
 /** The policy that is enforced, for reports. What is not set is left out. */
 export function policyAttributes(
@@ -17,11 +20,7 @@ export function policyAttributes(
     ...more,
     allowlist: allowlist.document?.place([]).file ?? `none: ${allowlist.entries[0]?.subject ?? ''} is first party`,
     'trust-root': options['trust-root'],
-    'expected-issuer': options['expected-issuer'],
-    'expected-identity': options['expected-identity'],
-    'expected-identity-regexp': options['expected-identity-regexp'],
-    'expected-source-repository': options['expected-source-repository'],
-    'expected-source-ref': options['expected-source-ref'],
+    ...pinnedValues(givenPins(SIGNER_PINS, options)),
     'allow-delegated-signer': options['allow-delegated-signer'] ? 'true' : undefined,
     key: keys.map((key) => keySigner(key).identity).join(', '),
     'insecure-ignore-tlog': options['insecure-ignore-tlog'] ? 'true' : undefined,
@@ -31,7 +30,7 @@ export function policyAttributes(
     catalog: options.catalog.join(', '),
     'recipe-digests': options['recipe-digests'],
     'min-trust-level': options['min-trust-level'] === 'max' ? undefined : options['min-trust-level'],
-    'require-creator': options['require-creator'],
+    ...pinnedValues(givenPins(DEPLOYMENT_PINS, options)),
     'cli-version-constraint': options['cli-version-constraint'],
     'certificate-identity-regexp': options['certificate-identity-regexp'],
   };

@@ -1,8 +1,10 @@
 import { createPublicKey } from 'node:crypto';
 import fs from 'node:fs';
-import { compilePattern, defaultAllowlist, parseAllowlist } from '@evidence-ingest/evidence';
+import { defaultAllowlist, parseAllowlist } from '@evidence-ingest/evidence';
+import { DEPLOYMENT_PINS, givenPins, SIGNER_PINS } from '@evidence-ingest/options';
 import {
   builtInRoot,
+  compilePin,
   mergeRoots,
   parseRootDocument,
   parseVersionConstraint,
@@ -24,13 +26,7 @@ export function compilePolicy(settings: PolicySettings, publicGoodFile: string |
   if (!options['no-public-good']) roots.push(publicGood());
   return {
     trust: { material: mergeRoots(roots), keys, insecureIgnoreLog: options['insecure-ignore-tlog'] },
-    pins: {
-      issuer: options['expected-issuer'],
-      identity: options['expected-identity'],
-      identityPattern: ifGiven(options['expected-identity-regexp'], compilePattern),
-      sourceRepository: options['expected-source-repository'],
-      sourceRef: options['expected-source-ref'],
-    },
+    pins: givenPins(SIGNER_PINS, options).map(compilePin),
     allowlist: allowlist ? parseAllowlist(allowlist.bytes, allowlist.file) : defaultAllowlist(repository),
     catalog,
     unpinnedSigner,
@@ -42,9 +38,9 @@ export function compilePolicy(settings: PolicySettings, publicGoodFile: string |
     warnAgeMs: options['warn-age'],
     deployment: {
       minTrustLevel: options['min-trust-level'],
-      creator: options['require-creator'],
+      pins: givenPins(DEPLOYMENT_PINS, options).map(compilePin),
       version: ifGiven(options['cli-version-constraint'], parseVersionConstraint),
-      binaryIdentity: ifGiven(options['certificate-identity-regexp'], compilePattern),
+      binaryIdentity: options['certificate-identity-regexp'],
       publicGood,
     },
   };

@@ -89,8 +89,8 @@ async function verifyMaterial(
 
 /** Where any signer is accepted, a bundle could escape a deployment policy by posing as another kind. */
 function requireDeployment({ unpinnedSigner, deployment }: Policy, { kind, failed }: Findings): void {
-  const { minTrustLevel, creator, version, binaryIdentity } = deployment;
-  const demanded = minTrustLevel !== 'max' || [creator, version, binaryIdentity].some((option) => option !== undefined);
+  const { minTrustLevel, pins, version, binaryIdentity } = deployment;
+  const demanded = minTrustLevel !== 'max' || pins.length > 0 || version !== undefined || binaryIdentity !== undefined;
   if (unpinnedSigner === 'anyone' && demanded && !failed && kind !== 'deployment-bundle')
     throw mismatch('trust_level_insufficient', 'kind, since a deployment policy was given', 'deployment-bundle', kind);
 }

@@ -27,11 +27,11 @@ test('an attestation must be SLSA provenance', async () => {
 });
 
 test('a wrong issuer loses the trust level, and a wrong identity keeps it', async () => {
-  expect(await verified(good, { pins: { issuer: 'https://other.example' } })).toMatchObject({
+  expect(await verified(good, { pins: { 'expected-issuer': 'https://other.example' } })).toMatchObject({
     issues: ['issuer_mismatch'],
     trustLevel: 'unknown',
   });
-  expect(await verified(good, { pins: { identity: SIGNERS.partner.identity } })).toMatchObject({
+  expect(await verified(good, { pins: { 'expected-identity': SIGNERS.partner.identity } })).toMatchObject({
     issues: ['certificate_san_untrusted'],
     trustLevel: 'verified',
   });
@@ -39,7 +39,7 @@ test('a wrong issuer loses the trust level, and a wrong identity keeps it', asyn
 
 test.for([
   ['valid', 'nothing else is asked', {}],
-  ['invalid', 'a signer is pinned', { pins: { identity: SIGNERS.uat.identity } }],
+  ['invalid', 'a signer is pinned', { pins: { 'expected-identity': SIGNERS.uat.identity } }],
   ['invalid', 'two signatures are required', { requiredSignatures: 2 }],
 ])('with no attestation and the lowest trust level, a bundle is %s when %s', async ([verdict, , policy]) => {
   const lowest = { deployment: { minTrustLevel: 'unverified' }, ...policy };

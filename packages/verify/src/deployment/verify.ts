@@ -1,7 +1,6 @@
 import { inventoryProblems, listedInChecksums, SEAL_FILES, type Contents } from '@evidence-ingest/bundle';
 import {
   attempt,
-  compilePattern,
   GITHUB_ACTIONS_ISSUER,
   listAt,
   mismatch,
@@ -14,10 +13,12 @@ import {
   type Payload,
   type TrustLevel,
 } from '@evidence-ingest/evidence';
+import { givenPins, SIGNER_PINS } from '@evidence-ingest/options';
 import type { Findings } from '../findings/findings.ts';
 import { signaturesIn } from '../policy/candidates.ts';
 import { checkFreshness } from '../policy/freshness.ts';
-import { acceptsAnyone, hasPins, pinProblems, type Policy } from '../policy/policy.ts';
+import { compilePin, pinProblems } from '../policy/pins.ts';
+import { acceptsUnsigned, hasPins, type Policy } from '../policy/policy.ts';
 import { requireEnvelope, selectSignatures } from '../policy/signatures.ts';
 import { checkSignature } from '../sigstore/verify.ts';
 
@@ -50,7 +51,7 @@ async function checkBundleAttestation(
   const bytes = contents.get(bundleAttestation)?.bytes;
   if (!bytes) {
     const missing = new Problem('signature_missing', `expected ${bundleAttestation}, got no such file`);
-    const tolerated = acceptsAnyone(policy) || policy.deployment.minTrustLevel === 'unverified';
+    const tolerated = acceptsUnsigned(policy) || policy.deployment.minTrustLevel === 'unverified';
     if (!tolerated || hasPins(policy) || policy.requiredSignatures > 1) findings.fail(missing);
     else findings.warn(missing);
     checkFreshness(undefined, policy, findings);
@@ -78,10 +79,11 @@ async function binaryProblems(
     keys: [],
     insecureIgnoreLog: false,
   });
-  const pins = {
-    issuer: GITHUB_ACTIONS_ISSUER,
-    identityPattern: deployment.binaryIdentity ?? compilePattern(RELEASE_WORKFLOW),
-  };
+  const pinned = {
+    'expected-issuer': GITHUB_ACTIONS_ISSUER,
+    'expected-identity-regexp': deployment.binaryIdentity ?? RELEASE_WORKFLOW,
+  } satisfies Partial<Record<keyof typeof SIGNER_PINS, string>>;
+  const pins = givenPins(SIGNER_PINS, pinned).map(compilePin);
   const subject = attempt((): undefined => {
     if (!proven || !provenance) return;
     const binary = provenance.binarySha256 ?? 'a binary that is not named';
@@ -92,8 +94,8 @@ async function binaryProblems(
 }
 
 export async function verifyDeployment(contents: Contents, given: Policy, findings: Findings): Promise<void> {
-  const { creator, version, minTrustLevel } = given.deployment;
-  const policy = { ...given, pins: { ...given.pins, creator } };
+  const { pins, version, minTrustLevel } = given.deployment;
+  const policy = { ...given, pins: [...given.pins, ...pins] };
   findings.facts.trustLevel = 'unknown';
 
   const inventory = findings.check(() =>

@@ -56,8 +56,10 @@ test.for([
 });
 
 test('its signer must meet the pins, and then alone earns it a score', async () => {
-  expect((await verified(good, { pins: { identity: key.identity } })).evidenceScore).toMatch(/^[0-9a-f]{64}$/);
-  expect(await verified(good, { pins: { identity: newKey().identity } })).toMatchObject({
+  expect((await verified(good, { pins: { 'expected-identity': key.identity } })).evidenceScore).toMatch(
+    /^[0-9a-f]{64}$/,
+  );
+  expect(await verified(good, { pins: { 'expected-identity': newKey().identity } })).toMatchObject({
     issues: ['certificate_san_untrusted'],
     evidenceScore: undefined,
   });

@@ -11,27 +11,18 @@ import {
   type Catalog,
   type CertifiedSigner,
   type Claim,
-  type Pattern,
   type Signer,
   type TrustLevel,
 } from '@evidence-ingest/evidence';
 import type { TrustMaterial } from '@sigstore/verify';
 import type { Trust } from '../sigstore/verify.ts';
 import { delegationProblems } from './delegation.ts';
+import { pinProblems, type Pin } from './pins.ts';
 import type { VersionConstraint } from './version-constraint.ts';
-
-export interface Pins {
-  readonly issuer?: string;
-  readonly identity?: string;
-  readonly identityPattern?: Pattern;
-  readonly creator?: string;
-  readonly sourceRepository?: string;
-  readonly sourceRef?: string;
-}
 
 export interface Policy {
   readonly trust: Trust;
-  readonly pins: Pins;
+  readonly pins: readonly Pin[];
   readonly allowlist: Allowlist;
   readonly catalog: Catalog;
   /** Who is accepted when there is no pin, key or claim. `anyone` also accepts no signature, with a warning. */
@@ -45,48 +36,30 @@ export interface Policy {
   readonly warnAgeMs?: number;
   readonly deployment: {
     readonly minTrustLevel: TrustLevel | 'max';
-    readonly creator?: string;
+    readonly pins: readonly Pin[];
     readonly version?: VersionConstraint;
-    readonly binaryIdentity?: Pattern;
+    /** An RE2 pattern. */
+    readonly binaryIdentity?: string;
     readonly publicGood: () => TrustMaterial;
   };
 }
 
 export function hasPins({ pins, trust }: Policy): boolean {
-  return trust.keys.length > 0 || Object.values(pins).some((pin) => pin !== undefined);
+  return trust.keys.length > 0 || pins.length > 0;
 }
 
-/** Any repository has a `refs/heads/main`, so a pin on the ref alone does not say who may sign. */
+/** Whether a key or a pin says who may sign. The other pins only add conditions for a signer who is accepted anyway. */
+export function identifiesSigner({ pins, trust }: Policy): boolean {
+  return trust.keys.length > 0 || pins.some((pin) => pin.identifiesSigner);
+}
+
 function leavesSignerToPins(policy: Policy): boolean {
-  return policy.unpinnedSigner === 'anyone' || hasPins({ ...policy, pins: { ...policy.pins, sourceRef: undefined } });
+  return policy.unpinnedSigner === 'anyone' || identifiesSigner(policy);
 }
 
-export function acceptsAnyone(policy: Policy): boolean {
+/** An unsigned bundle meets no pin, so any pin at all demands a signature. */
+export function acceptsUnsigned(policy: Policy): boolean {
   return policy.unpinnedSigner === 'anyone' && !hasPins(policy);
-}
-
-/** The library's identity policy is not used: it is an unanchored pattern, and an empty one skips the check. */
-export function pinProblems({ issuer, identity, source }: CertifiedSigner, pins: Pins): Problem[] {
-  const problems: Problem[] = [];
-  if (pins.issuer !== undefined && pins.issuer !== issuer)
-    problems.push(mismatch('issuer_mismatch', 'issuer', pins.issuer, issuer));
-  for (const pinned of [pins.identity, pins.creator]) {
-    if (pinned !== undefined && pinned !== identity)
-      problems.push(mismatch('certificate_san_untrusted', 'identity', pinned, identity));
-  }
-  if (pins.identityPattern && !pins.identityPattern.matches(identity)) {
-    problems.push(
-      new Problem(
-        'certificate_san_untrusted',
-        `identity: expected all of it to match ${quote(pins.identityPattern.source)}, got ${quote(identity)}`,
-      ),
-    );
-  }
-  if (pins.sourceRepository !== undefined && pins.sourceRepository !== source?.repository)
-    problems.push(mismatch('source_mismatch', 'source repository', pins.sourceRepository, source?.repository));
-  if (pins.sourceRef !== undefined && pins.sourceRef !== source?.ref)
-    problems.push(mismatch('source_mismatch', 'source ref', pins.sourceRef, source?.ref));
-  return problems;
 }
 
 /** Every accepted signer must meet the pins. Once a key is given, signatures by certificate are refused. */

@@ -17,7 +17,7 @@ import {
 } from '@evidence-ingest/evidence';
 import type { Findings } from '../findings/findings.ts';
 import type { Candidate } from './candidates.ts';
-import { acceptsAnyone, countsAsCosigner, ownerProblems, policyProblems, type Policy } from './policy.ts';
+import { countsAsCosigner, identifiesSigner, ownerProblems, policyProblems, type Policy } from './policy.ts';
 import type { Artifact } from '../sigstore/artifact.ts';
 import { checkSignature, type ProvenSignature, type SignatureCheck } from '../sigstore/verify.ts';
 
@@ -173,7 +173,8 @@ export async function selectSignatures<Content>(
   findings.sections.signatures.verifiedSignatures = accepted.length;
 
   if (accepted.length > 0 || !findings.failed) requireSigners(accepted.length, policy, findings);
-  if (accepted.length > 0 && acceptsAnyone(policy) && !expectation.claim?.signer) {
+  const acceptsAnySigner = policy.unpinnedSigner === 'anyone' && !identifiesSigner(policy);
+  if (accepted.length > 0 && acceptsAnySigner && !expectation.claim?.signer) {
     findings.warn(
       new Problem(
         'signer_unpinned',

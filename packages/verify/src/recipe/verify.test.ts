@@ -94,7 +94,7 @@ describe('a cosigner', () => {
 
   test('who misses a pin does not count', async () => {
     const attached = await Promise.all(keys.map((key) => attach(evidence.statement, key)));
-    const policy = { keys, requiredSignatures: 2, pins: { identity: keys[0].identity } };
+    const policy = { keys, requiredSignatures: 2, pins: { 'expected-identity': keys[0].identity } };
     expect(await issuesOf(evidence, { source: { attached }, policy })).toEqual(['signature_missing']);
   });
 });

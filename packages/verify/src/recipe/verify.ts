@@ -25,7 +25,7 @@ import { checkCatalog } from './catalog.ts';
 import { checkContent, checkInventory, type PhaseReport } from './content.ts';
 import { signaturesIn, type Candidate } from '../policy/candidates.ts';
 import { checkFreshness, checkNotPostdated } from '../policy/freshness.ts';
-import { acceptsAnyone, type Policy } from '../policy/policy.ts';
+import { acceptsUnsigned, type Policy } from '../policy/policy.ts';
 import { requireEnvelope, selectSignatures } from '../policy/signatures.ts';
 import { recordFacts } from './facts.ts';
 import { bundleFromLog } from '../sigstore/from-log.ts';
@@ -100,7 +100,7 @@ function verifyUnsigned(contents: Contents, claim: Claim, policy: Policy, findin
     'signature_missing',
     `expected a Sigstore bundle as a referrer or as ${FILES.signature}, got none`,
   );
-  if (!acceptsAnyone(policy) || claim.signer || policy.requiredSignatures > 1) {
+  if (!acceptsUnsigned(policy) || claim.signer || policy.requiredSignatures > 1) {
     findings.fail(missing);
     checkInventory(contents, undefined, findings);
     return;
