@@ -17,6 +17,15 @@ export default defineConfig(
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
       '@typescript-eslint/no-confusing-void-expression': 'off',
       '@typescript-eslint/switch-exhaustiveness-check': 'error',
+      // The rule preserve-caught-error sees only an error that is thrown directly. Ours are often returned or collected.
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector:
+            ':matches(CatchClause, CallExpression[callee.property.name="catch"] > :function) NewExpression[callee.name=/^Problem$|Error$/][callee.name!="RecordedError"]:not(:has(Property[key.name="cause"]))',
+          message: 'Keep the caught error as the `cause`, so that the debug log can show where it began.',
+        },
+      ],
     },
   },
   {

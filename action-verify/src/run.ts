@@ -41,7 +41,7 @@ async function verifyInputs(outputDir: string, temp: string, host: Host): Promis
   const warnings = guardCredentials(host.env, inputs['allow-credentials']);
   const handedOverAs = inputs['bundle-ref-from'];
   if (handedOverAs && inputs['bundle-ref'].length === 0) await refuseLostReference(handedOverAs, host);
-  const list = await storedListOf(inputs, temp);
+  const list = await storedListOf(inputs, temp, host);
   // A runner may outlive its job, and what one job cached must not vouch for the next.
   const options = {
     ...inputs,
@@ -63,7 +63,8 @@ export async function run(host: Host, reader: Reader): Promise<void> {
     given === undefined ? path.join(temp, `evidence-ingest-${randomUUID()}`) : path.resolve(host.workspace, given);
   checkOutputDir(outputDir, host.workspace);
 
-  const summary = summaryFor(reader, await verifyInputs(outputDir, temp, host).catch(faultSummary));
+  const outcome = await verifyInputs(outputDir, temp, host).catch((error: unknown) => faultSummary(error, host));
+  const summary = summaryFor(reader, outcome);
   const reportPath = writeReport(outputDir, summary.report);
   const { valid, invalid, incomplete } = countVerdicts(summary.report);
   const tree = summary.report.results.some(({ runPath }) => runPath) ? await measureTree(outputDir) : undefined;

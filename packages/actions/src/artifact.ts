@@ -21,9 +21,10 @@ export async function uploadArtifact(
     if (id === undefined) throw new Error('it got no id');
     return id;
   } catch (error) {
-    const cause = messageOf(error) ? quoteError(error) : 'the service refused it';
-    throw new Problem('publish_failed', `expected to upload the artifact, but: ${cause}`, {
+    const reason = messageOf(error) ? quoteError(error) : 'the service refused it';
+    throw new Problem('publish_failed', `expected to upload the artifact, but: ${reason}`, {
       remedy: `Run the job again. ${ON_ENTERPRISE_SERVER}`,
+      cause: error,
     });
   }
 }
@@ -36,6 +37,7 @@ export async function downloadArtifact(id: number, directory: string): Promise<v
   } catch (error) {
     throw new Problem('publish_failed', `expected to download artifact ${id}, but: ${quoteError(error)}`, {
       remedy: `Run the whole workflow again, and publish the artifact of its own verify job. ${ON_ENTERPRISE_SERVER}`,
+      cause: error,
     });
   }
 }

@@ -1,11 +1,11 @@
-import { toProblem } from '@evidence-ingest/evidence';
+import { toProblem, traceOf } from '@evidence-ingest/evidence';
 import { exitOnSignals, type Host } from '@evidence-ingest/io';
 import type { OptionTable } from '@evidence-ingest/options';
 import { problemFor, problemMarkdown, problemText, type Reader } from '@evidence-ingest/render';
 import { actionReader } from './reader.ts';
 import { actionHost, failStep, writeSummary } from './runner.ts';
 
-/** Whatever `run` throws fails the step with a code and a remedy, never with a stack trace. */
+/** Whatever `run` throws fails the step with a code and a remedy. The stack goes only to the debug log. */
 export async function runAction(
   inputs: OptionTable,
   run: (host: Host, reader: Reader) => Promise<void>,
@@ -17,6 +17,7 @@ export async function runAction(
     await run(host, reader);
   } catch (error) {
     const problem = problemFor(reader, toProblem(error));
+    host.debug?.(traceOf(problem));
     failStep(problemText(problem));
     await writeSummary(problemMarkdown(problem));
   }

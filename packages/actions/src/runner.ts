@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import * as core from '@actions/core';
 import { inertLine, inertLines, parseJsonLoosely, type Notice } from '@evidence-ingest/evidence';
-import type { Host } from '@evidence-ingest/io';
+import { startDebugLog, type Host } from '@evidence-ingest/io';
 import { readOptions, type OptionTable, type Values } from '@evidence-ingest/options';
 
 /** A runner shows this many annotations of each level for a step, and drops the rest without a word. */
@@ -20,11 +20,15 @@ export function log(text: string): void {
 
 export function actionHost(): Host {
   const masked = new Set<string>();
+  // Not `core.debug`, whose lines a runner hides when RUNNER_DEBUG was set by the workflow itself.
+  const debugLog = startDebugLog(process.env, core.info);
   return {
     env: process.env,
     workspace: process.env['GITHUB_WORKSPACE'] || process.cwd(),
     log: (line) => log(inertLine(line)),
+    debug: debugLog.debug,
     mask(secret) {
+      debugLog.mask(secret);
       if (!masked.has(secret)) core.setSecret(secret);
       masked.add(secret);
     },

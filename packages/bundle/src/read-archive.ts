@@ -91,6 +91,6 @@ export async function readArchive(compressed: AnyChunks | Buffer, onRead?: OnRea
     tar.destroy();
     // A failure of the source, or of this machine, says nothing about the archive.
     if (error instanceof Problem || error instanceof TransientError || isSystemError(error)) throw error;
-    throw new Problem('archive_unsafe', `expected a .tar.gz, got: ${quoteError(error)}`);
+    throw new Problem('archive_unsafe', `expected a .tar.gz, got: ${quoteError(error)}`, { cause: error });
   }
 }

@@ -34,9 +34,9 @@ export interface Command extends Omit<CommandSpec<OptionTable>, 'run'> {
   readonly run: (invocation: Invocation) => Promise<number>;
 }
 
-export function usageError(message: string, command = ''): Problem {
+export function usageError(message: string, command = '', cause?: unknown): Problem {
   const help = ['evidence-ingest', command, '--help'].filter(Boolean).join(' ');
-  return new Problem('input_invalid', message, { remedy: `For the usage, run:\n${help}` });
+  return new Problem('input_invalid', message, { remedy: `For the usage, run:\n${help}`, cause });
 }
 
 export function required<T>(name: string, value: T | undefined): T {
@@ -58,7 +58,9 @@ export function defineCommand<Table extends OptionTable>(spec: CommandSpec<Table
       try {
         return readOptions(table, (flag) => textOf(invocation, flag));
       } catch (error) {
-        throw error instanceof Problem && error.code === 'input_invalid' ? usageError(error.message, spec.name) : error;
+        throw error instanceof Problem && error.code === 'input_invalid'
+          ? usageError(error.message, spec.name, error)
+          : error;
       }
     }
     return spec.run({ ...invocation, all: () => only(spec.flags), only });

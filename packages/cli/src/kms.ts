@@ -90,6 +90,7 @@ export async function fetchKmsKey(uri: string, endpoint: string | undefined): Pr
         : 'Check the URI, and that your credentials may read the public key.';
     throw new Problem('kms_key_missing', `expected the public key of ${quote(uri)}, but: ${quoteError(error)}`, {
       remedy,
+      cause: error,
     });
   }
 }

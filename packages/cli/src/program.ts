@@ -101,7 +101,7 @@ export async function runProgram(commands: readonly Command[], argv: readonly st
     if (error.exitCode === 0) return;
     // With no command, Commander has printed the help instead.
     if (error.code !== 'commander.help')
-      throw usageError(error.message.replace(/^error: /, '').replace('\n', ' '), named?.name);
+      throw usageError(error.message.replace(/^error: /, '').replace('\n', ' '), named?.name, error);
     process.exitCode = EXIT.invalid;
   }
 }

@@ -14,7 +14,7 @@ import {
   type Reader,
 } from '@evidence-ingest/render';
 import { EXIT } from './command.ts';
-import { print, printError, textStyle } from './terminal.ts';
+import { debugLog, print, printError, textStyle } from './terminal.ts';
 
 export const REPORT_FLAGS = {
   format: choice(['text', 'json', 'markdown'], '`text`, `json` or `markdown`.'),
@@ -47,7 +47,7 @@ export async function reported(
   const outcome = await run().catch(toProblem);
   const stopped = outcome instanceof Problem;
   if (stopped) printError(problemText(problemFor(reader, outcome)));
-  const summary = summaryFor(reader, stopped ? faultSummary(outcome) : outcome);
+  const summary = summaryFor(reader, stopped ? faultSummary(outcome, debugLog) : outcome);
   if (!stopped || where.format !== 'text' || where.output !== undefined) show(summary, where);
   return summary.report;
 }

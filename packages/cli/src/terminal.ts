@@ -1,5 +1,6 @@
 import { errorCode, inertLine } from '@evidence-ingest/evidence';
 import type { VerifyHost } from '@evidence-ingest/ingest';
+import { startDebugLog } from '@evidence-ingest/io';
 import type { TextStyle } from '@evidence-ingest/render';
 import { fetchKmsKey } from './kms.ts';
 
@@ -11,6 +12,9 @@ export function print(text: string): void {
 export function printError(text: string): void {
   process.stderr.write(`${text}\n`);
 }
+
+/** A terminal cannot mask a secret as a runner does, so `mask` affects only the debug log. */
+export const debugLog = startDebugLog(process.env, printError);
 
 /** A reader such as `head` may stop listening. The work goes on, and the exit code still tells the verdict. */
 export function outliveReaders(): void {
@@ -39,8 +43,7 @@ export function cliHost(kmsEndpoint?: string): VerifyHost {
     workspace: process.cwd(),
     log: (line) => printError(inertLine(line)),
     progress: process.stderr.isTTY ? drawProgress : undefined,
-    // The CLI prints no secret, and a terminal has nothing to mask one with.
-    mask: () => undefined,
+    ...debugLog,
     fetchKmsKey: (uri) => fetchKmsKey(uri, kmsEndpoint),
   };
 }

@@ -2,6 +2,8 @@ export { CODES, type IssueCode, type SectionName } from './issues/codes.ts';
 export * from './issues/limits.ts';
 export * from './issues/problem.ts';
 export * from './issues/quote.ts';
+export * from './issues/redact.ts';
+export * from './issues/trace.ts';
 export * from './parse/digest.ts';
 export { Document } from './parse/document.ts';
 export * from './parse/inert.ts';

@@ -56,11 +56,10 @@ export function fetchThrough(http: Http): typeof fetch {
       const response = await fetch(input, { redirect, ...init, signal, dispatcher });
       const { status, headers } = response;
       if (isTransientStatus(status))
-        throw new TransientError(
-          `${quote(url.host)} answered HTTP ${status}`,
+        throw new TransientError(`${quote(url.host)} answered HTTP ${status}`, {
           status,
-          headers.get('retry-after') ?? '',
-        );
+          retryAfter: headers.get('retry-after') ?? '',
+        });
       await receive(response, url.host);
       return response;
     } catch (error) {

@@ -43,7 +43,7 @@ export async function readFile(file: string, limit: Limit, code: IssueCode, name
   } catch (error) {
     if (speaksForItself(error)) throw toProblem(error);
     const actual = errorCode(error) === 'ENOENT' ? 'no such file' : String(errorCode(error));
-    throw new Problem(code, `expected a readable file at ${quote(name)}, got ${actual}`);
+    throw new Problem(code, `expected a readable file at ${quote(name)}, got ${actual}`, { cause: error });
   }
 }
 

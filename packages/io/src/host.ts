@@ -9,6 +9,8 @@ export interface Host {
   readonly log: (line: string) => void;
   /** Replaces the line for each input, where one line can be redrawn. */
   readonly progress?: (done: number, total: number) => void;
+  /** Writes to the debug log, which removes secrets from the text. Absent while the debug log is off. */
+  readonly debug?: (text: string) => void;
   /** Called with each secret before it is used. */
   readonly mask: (secret: string) => void;
 }

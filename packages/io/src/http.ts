@@ -58,7 +58,7 @@ async function* readBody(body: Readable, url: URL, timeoutMs: number): Chunks {
       watchdog.refresh();
     }
   } catch (error) {
-    throw new TransientError(`${quote(url.host)} broke off: ${quoteError(error)}`);
+    throw new TransientError(`${quote(url.host)} broke off: ${quoteError(error)}`, { cause: error });
   } finally {
     clearTimeout(watchdog);
   }
@@ -82,10 +82,11 @@ export class Http {
   unanswered(host: string, error: unknown): TransientError {
     // A name with several addresses fails with one error for each, and no message of its own.
     const cause: unknown = error instanceof AggregateError ? error.errors[0] : error;
-    if (NOT_TLS.test(messageOf(cause))) return new NoTlsError(`${quote(host)} answered in plain HTTP, without TLS`);
+    if (NOT_TLS.test(messageOf(cause)))
+      return new NoTlsError(`${quote(host)} answered in plain HTTP, without TLS`, { cause: error });
     if (TIMED_OUT.has(errorCode(cause)))
-      return new TransientError(`${quote(host)} gave no answer within ${this.timeoutMs} ms`);
-    return new TransientError(`${quote(host)} gave no answer: ${quoteError(cause)}`);
+      return new TransientError(`${quote(host)} gave no answer within ${this.timeoutMs} ms`, { cause: error });
+    return new TransientError(`${quote(host)} gave no answer: ${quoteError(cause)}`, { cause: error });
   }
 
   /** One request and whatever answers it. Throws `TransientError` when nothing does. */
@@ -130,7 +131,7 @@ export class Http {
       const reason = redirected ? '' : ((await request.reasonOf?.(response)) ?? '');
       response.discard();
       if (!redirected)
-        throw new TransientError(`${quote(url.host)} answered HTTP ${status}${reason}`, status, retryAfter);
+        throw new TransientError(`${quote(url.host)} answered HTTP ${status}${reason}`, { status, retryAfter });
 
       const next = URL.canParse(location, url.href) ? new URL(location, url) : undefined;
       if (!next || ![url.protocol, 'https:'].includes(next.protocol))

@@ -1,5 +1,7 @@
 export * from './chunks.ts';
 export * from './deadline.ts';
+export * from './debug-log.ts';
+export * from './exit.ts';
 export * from './fetch.ts';
 export * from './files.ts';
 export * from './http.ts';

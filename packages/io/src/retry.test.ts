@@ -8,7 +8,7 @@ test('waits grow and are spread out', () => {
 });
 
 test('Retry-After lengthens a wait within bounds, and never shortens it', () => {
-  const waitFor = (header) => backoffMs(1, new TransientError('', 429, header).retryAfterMs);
+  const waitFor = (header) => backoffMs(1, new TransientError('', { status: 429, retryAfter: header }).retryAfterMs);
   expect([waitFor('2'), waitFor('86400'), waitFor('Fri, 01 Jan 2100 00:00:00 GMT')]).toEqual([2000, 5000, 5000]);
   for (const header of ['0', '-5', 'soon', 'Thu, 01 Jan 1970 00:00:00 GMT', undefined])
     expect(waitFor(header)).toSatisfy((wait) => wait >= 75 && wait <= 225);
@@ -36,7 +36,7 @@ test.each(['before', 'during'])('a signal that aborts %s the wait ends it with i
     calls++;
     if (when === 'before') controller.abort(reason);
     else setImmediate(() => controller.abort(reason));
-    return Promise.reject(new TransientError('', 429, '5'));
+    return Promise.reject(new TransientError('', { status: 429, retryAfter: '5' }));
   };
   await expect(retry(operation, { signal: controller.signal })).rejects.toBe(reason);
   expect(calls).toBe(1);

@@ -6,6 +6,12 @@ const LONGEST_WAIT_MS = 5000;
 /** By default, retrying stops this long after the first failure, so that five timeouts do not add up. */
 const PATIENCE_MS = 12_000;
 
+interface TransientErrorOptions extends ErrorOptions {
+  readonly status?: number;
+  /** The value of the `Retry-After` header. */
+  readonly retryAfter?: string;
+}
+
 /** A failure that says nothing about the thing asked for: a timeout, a dropped connection, 408, 429 or 5xx. */
 export class TransientError extends Error {
   readonly retryAfterMs: number;
@@ -13,8 +19,8 @@ export class TransientError extends Error {
   /** Absent when nothing answered. */
   readonly status: number | undefined;
 
-  constructor(message: string, status?: number, retryAfter?: string) {
-    super(message);
+  constructor(message: string, { status, retryAfter, ...options }: TransientErrorOptions = {}) {
+    super(message, options);
     this.status = status;
     const asked = /^\d+$/.test(retryAfter ?? '')
       ? Number(retryAfter) * 1000

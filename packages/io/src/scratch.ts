@@ -1,12 +1,11 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
+import { onExit } from './exit.ts';
 import { remove } from './files.ts';
 import type { Env } from './host.ts';
 
-export const EXIT_INTERRUPTED = 9;
-
-/** Lends a new directory that is gone afterwards, even if the process exits first. */
+/** Runs `use` in a new directory, and removes the directory afterwards, even if the process exits first. */
 export async function withScratch<T>(
   parent: string,
   prefix: string,
@@ -15,11 +14,11 @@ export async function withScratch<T>(
   fs.mkdirSync(parent, { recursive: true });
   const directory = fs.mkdtempSync(path.join(parent, prefix));
   const cleanUp = (): void => remove(directory);
-  process.once('exit', cleanUp);
+  const cancelOnExit = onExit(cleanUp);
   try {
     return await use(directory);
   } finally {
-    process.off('exit', cleanUp);
+    cancelOnExit();
     cleanUp();
   }
 }
@@ -30,9 +29,4 @@ export const tempDirectory = (env: Env): string => env['RUNNER_TEMP'] || os.tmpd
 /** For work that keeps no file, and so needs no scratch directory beside its output. */
 export function withTempScratch<T>(env: Env, use: (directory: string) => Promise<T>): Promise<T> {
   return withScratch(tempDirectory(env), 'evidence-ingest-', use);
-}
-
-/** Work in progress lives in scratch directories and is moved out in one step, so exiting at once leaves none of it. */
-export function exitOnSignals(): void {
-  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(EXIT_INTERRUPTED));
 }

@@ -56,7 +56,9 @@ export class Connection {
     } catch (error) {
       if (!(error instanceof TransientError || error instanceof RedirectError)) throw error;
       signal?.throwIfAborted();
-      throw new Problem('registry_unavailable', `expected an answer from the registry, but ${error.message}`);
+      throw new Problem('registry_unavailable', `expected an answer from the registry, but ${error.message}`, {
+        cause: error,
+      });
     }
   }
 
@@ -112,5 +114,5 @@ export class Connection {
 function refuseNoTls(error: unknown): never {
   if (!(error instanceof NoTlsError)) throw error;
   const remedy = "Check the registry's address. If it is meant to have no TLS, set --plain-http.";
-  throw new Problem('registry_unavailable', `expected HTTPS, but ${error.message}`, { remedy });
+  throw new Problem('registry_unavailable', `expected HTTPS, but ${error.message}`, { remedy, cause: error });
 }

@@ -1,12 +1,18 @@
-import { LIMITS, listAt, parseJsonLoosely, Problem, quote, stringAt, type Limit } from '@evidence-ingest/evidence';
+import {
+  LIMITS,
+  listAt,
+  parseJsonLoosely,
+  Problem,
+  quote,
+  redact,
+  stringAt,
+  type Limit,
+} from '@evidence-ingest/evidence';
 import { collect, type HttpResponse } from '@evidence-ingest/io';
 
 /** The status has decided already, so the reason is worth only a short read. */
 const REASON: Limit = { name: 'reason for a refusal', max: 16 * 1024, unit: 'bytes' };
 const WAIT_FOR_REASON_MS = 1000;
-
-/** A proxy's error may repeat the request's headers. */
-const AUTHORIZATION = /\b(Basic|Bearer) [\w.~+/=-]{16,}/g;
 
 const NOT_ABOUT_ACCESS = "Follow the registry's message, or ask whoever runs the registry.";
 
@@ -29,19 +35,15 @@ const REMEDIES = {
   },
 } as const;
 
-function withoutSecrets(text: string, secret: string | undefined): string {
-  return (secret ? text.replaceAll(secret, '***') : text).replace(AUTHORIZATION, '$1 ***');
-}
-
 /** The registry's own code and message, to follow its status in a sentence. Empty if it gave none. */
-export async function reasonOf({ body, discard }: HttpResponse, secret?: string): Promise<string> {
+export async function reasonOf({ body, discard }: HttpResponse, secret = ''): Promise<string> {
   const timer = setTimeout(discard, WAIT_FOR_REASON_MS);
   const bytes = await collect(body, REASON, 'a refusal').catch(() => Buffer.of());
   clearTimeout(timer);
   const [error] = listAt(parseJsonLoosely(bytes, LIMITS.metadataValues), 'errors');
   const detail = stringAt(error, 'detail') ?? stringAt(error, 'detail', 'message');
   const said = [stringAt(error, 'code'), stringAt(error, 'message'), detail].filter((text) => text !== undefined);
-  const shown = [...new Set(said)].map((text) => quote(withoutSecrets(text, secret)));
+  const shown = [...new Set(said)].map((text) => quote(redact(text, [secret])));
   return shown.length > 0 ? `, saying ${shown.join(': ')}` : '';
 }
 

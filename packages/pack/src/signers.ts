@@ -1,6 +1,6 @@
 import { publicPem } from '@evidence-ingest/verify';
 import { createHash, createPublicKey, sign } from 'node:crypto';
-import { Problem } from '@evidence-ingest/evidence';
+import { Problem, RecordedError, traceOf } from '@evidence-ingest/evidence';
 import { FETCH_OPTIONS, signEnvelope } from './sign/envelope.ts';
 import { signingFailure } from './sign/failure.ts';
 import { parsePrivateKey } from './sign/private-key.ts';
@@ -55,9 +55,10 @@ export function keylessSigner(options: KeylessSignerOptions = {}): Signer {
     async sign(payload, payloadType) {
       const { bundleToJSON, CIContextProvider, FulcioSigner } = await import('./lazy/sign.ts');
       const ofTheJob = (): Promise<string> =>
-        new CIContextProvider('sigstore').getToken().catch(() => {
+        new CIContextProvider('sigstore').getToken().catch((error: unknown) => {
           throw new Problem('signing_failed', "expected the job's OIDC token, got none", {
             remedy: 'Give the job "id-token: write". Or give --identity-token.',
+            cause: new RecordedError(traceOf(error)),
           });
         });
       const { identityToken = ofTheJob } = options;

@@ -1,3 +1,4 @@
+import { quote, traceOf } from '@evidence-ingest/evidence';
 import type { Host } from '@evidence-ingest/io';
 import type { PublishOptions } from '@evidence-ingest/options';
 import { validateTree } from '@evidence-ingest/tree';
@@ -64,6 +65,7 @@ export async function publish(root: string, options: PublishOptions, host: Host)
         : 0;
     const archive = bundles ? { files: tree.archive.length, created } : undefined;
     const runs = await withStore(results, (store) => publishRuns(tree.runs, store, options));
+    for (const { directory, problem } of runs) if (problem) host.debug?.(`${quote(directory)}: ${traceOf(problem)}`);
     if (dryRun && runs.some(({ status }) => status === 'replaced')) await checkPermission(results, 'delete');
     if (runs.some(({ status }) => status === 'conflict'))
       warnings.push(

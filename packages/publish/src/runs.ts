@@ -8,7 +8,7 @@ import type { Listing, Store } from './store.ts';
 export function toPublishProblem(error: unknown): Problem {
   return error instanceof Problem
     ? error
-    : new Problem('publish_failed', `expected to publish, but: ${quoteError(error)}`);
+    : new Problem('publish_failed', `expected to publish, but: ${quoteError(error)}`, { cause: error });
 }
 
 const prefixOf = (directory: string, depth: number): string => `${directory.split('/').slice(0, depth).join('/')}/`;

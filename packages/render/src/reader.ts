@@ -1,5 +1,5 @@
 // A message names an option as the command line has it, `--like-this`. Here it is put as its reader would type it.
-import { messageParts, Problem, type BatchSummary, type Notice, type Result } from '@evidence-ingest/evidence';
+import { messageParts, type BatchSummary, type Notice, type Problem, type Result } from '@evidence-ingest/evidence';
 
 /** Whoever ran a command, an action, the reusable workflow or a function of the library. */
 export interface Reader {
@@ -48,7 +48,7 @@ function findingFor<Finding extends { message: string; remedy: string }>(reader:
 }
 
 export function problemFor(reader: Reader, problem: Problem): Problem {
-  return Problem.from(findingFor(reader, problem.toData()));
+  return problem.with({ message: wordedFor(reader, problem.message), remedy: wordedFor(reader, problem.remedy) });
 }
 
 export function summaryFor(reader: Reader, summary: BatchSummary): BatchSummary {

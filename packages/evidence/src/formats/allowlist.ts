@@ -30,7 +30,7 @@ function refuseIdentities(document: Document): void {
     const index = listAt(document.value, list).findIndex((entry) => valueAt(entry, 'identity') !== undefined);
     if (index < 0) continue;
     const remedy = "Replace it with source: the signer's idHash, or with identityPattern for a first party.";
-    throw document.problem([list, index, 'identity'], 'clear-text identities stay out of this file', remedy);
+    throw document.problem([list, index, 'identity'], 'clear-text identities stay out of this file', { remedy });
   }
 }
 
@@ -41,6 +41,7 @@ function patternAt(document: Document, path: Path, source: string): AllowlistPat
     throw document.problem(
       path,
       `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${quoteError(error)}`,
+      { cause: error },
     );
   }
 }

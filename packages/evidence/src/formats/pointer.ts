@@ -64,7 +64,7 @@ export function parsePointer(bytes: Uint8Array, file: string): Pointer {
   const document = parseYaml(bytes, file, 'pointer_invalid');
   const has = (key: string): boolean => valueAt(document.value, key) !== undefined;
   const other = !has('attestations') && OTHER_DOCUMENTS.find(([key]) => has(key));
-  if (other) throw document.problem([], `expected a pointer, got ${other[1]}`, other[2]);
+  if (other) throw document.problem([], `expected a pointer, got ${other[1]}`, { remedy: other[2] });
   const { recipe, profile, attestations } = conform(document, validators.pointer);
   const [{ attestedAt, bundle, signer }] = attestations;
   const logIndex = signer?.rekorLogIndex ?? undefined;

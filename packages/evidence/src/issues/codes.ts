@@ -20,7 +20,7 @@ const CATALOGUE = {
   trust_root_invalid: { area: 'Configuration', section: 'policy', meaning: 'The trusted root is missing, oversized or malformed.', remedy: "Correct the file that the message names. For --trust-root, give a Sigstore trusted_root.json. For --tuf-root, give the mirror's root.json." },
   credentials_present: { area: 'Configuration', section: 'policy', meaning: 'The verify job holds cloud credentials or can mint an OIDC token.', remedy: 'Verify in a job of its own, without id-token: write or Google credentials.' },
   resources_unavailable: { area: 'Configuration', incomplete: true, meaning: 'The machine ran short of disk space, memory, open files or processor time, or a verifying process died.', remedy: 'Nothing was proven either way: free what ran short, and run again.' },
-  internal_error: { area: 'Configuration', meaning: 'Something failed that should not be able to.', remedy: 'Run again; if it recurs, report it with this message.' },
+  internal_error: { area: 'Configuration', meaning: 'Something failed that should not be able to.', remedy: 'Run again with RUNNER_DEBUG=1 in the environment, or with debug logging on GitHub. If the error recurs, report it with that log.' },
 
   pointer_invalid: { area: 'Pointer', section: 'policy', meaning: 'The file is not a well-formed pointer.', remedy: 'Use the pointer.yaml that the producer wrote, unedited.' },
   pointer_misplaced: { area: 'Pointer', section: 'policy', meaning: 'The path of the pointer disagrees with its content.', remedy: 'Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml.' },

@@ -1,5 +1,7 @@
 import { CODES, type IssueCode, type SectionName } from './codes.ts';
 import { quote, shorten } from './quote.ts';
+import { redact } from './redact.ts';
+import { RecordedError, traceOf } from './trace.ts';
 
 export interface Place {
   readonly file?: string;
@@ -11,15 +13,19 @@ interface ProblemOptions extends Place {
   readonly remedy?: string;
   /** Replaces the catalogue's section. */
   readonly section?: SectionName;
+  /** The error that led to this problem. */
+  readonly cause?: unknown;
 }
 
 export const MESSAGE_LENGTH = 2000;
 
 /** A problem as plain data, which can be sent to another process. */
-export interface ProblemData extends ProblemOptions {
+export interface ProblemData extends Omit<ProblemOptions, 'cause'> {
   readonly code: IssueCode;
   readonly message: string;
   readonly remedy: string;
+  /** The stack and the causes, for the debug log. */
+  readonly trace: string;
 }
 
 /** A refusal that a user can act on. Anything else that is thrown is a bug. */
@@ -29,8 +35,8 @@ export class Problem extends Error {
   readonly section: SectionName | undefined;
   readonly place: Place;
 
-  constructor(code: IssueCode, message: string, { remedy, section, file, line }: ProblemOptions = {}) {
-    super(shorten(message, MESSAGE_LENGTH));
+  constructor(code: IssueCode, message: string, { remedy, section, file, line, cause }: ProblemOptions = {}) {
+    super(shorten(message, MESSAGE_LENGTH), cause === undefined ? undefined : { cause });
     this.code = code;
     this.remedy = shorten(remedy ?? CODES[code].remedy, MESSAGE_LENGTH);
     this.section = section ?? CODES[code].section;
@@ -38,16 +44,20 @@ export class Problem extends Error {
   }
 
   static from(data: ProblemData): Problem {
-    return new Problem(data.code, data.message, data);
+    return new Problem(data.code, data.message, { ...data, cause: new RecordedError(data.trace) });
   }
 
   toData(): ProblemData {
-    return { code: this.code, message: this.message, remedy: this.remedy, section: this.section, ...this.place };
+    const { code, message, remedy, section, place } = this;
+    return { code, message, remedy, section, ...place, trace: traceOf(this) };
   }
 
-  /** The same problem, at another place or with another message. */
-  with({ message = this.message, ...place }: Place & { message?: string }): Problem {
-    return new Problem(this.code, message, { remedy: this.remedy, section: this.section, ...place });
+  /** A copy of this problem with other words or at another place. The copy keeps the stack and the cause. */
+  with({ message = this.message, ...changes }: Place & { message?: string; remedy?: string }): Problem {
+    const { code, remedy, section, place, cause } = this;
+    const copy = new Problem(code, message, { remedy, section, ...place, cause, ...changes });
+    copy.stack = this.stack?.replace(this.message, () => copy.message);
+    return copy;
   }
 }
 
@@ -66,7 +76,7 @@ export function messageOf(error: unknown): string {
 }
 
 /** A library's or the system's own words are outside text too, since they may repeat what they were given. */
-export const quoteError = (error: unknown): string => quote(messageOf(error), 600);
+export const quoteError = (error: unknown): string => quote(redact(shorten(messageOf(error), MESSAGE_LENGTH)), 600);
 
 /** The operating system refused something, which is no fault of the data or of ours. */
 export function isSystemError(error: unknown): boolean {
@@ -85,10 +95,13 @@ export const speaksForItself = (error: unknown): boolean => error instanceof Pro
 export function toProblem(error: unknown): Problem {
   if (error instanceof Problem) return error;
   if (SHORTAGES.has(errorCode(error)))
-    return new Problem('resources_unavailable', `expected the machine to have room, got ${quoteError(error)}`);
-  if (!isSystemError(error)) return new Problem('internal_error', `unexpected error: ${quoteError(error)}`);
+    return new Problem('resources_unavailable', `expected the machine to have room, got ${quoteError(error)}`, {
+      cause: error,
+    });
+  if (!isSystemError(error))
+    return new Problem('internal_error', `unexpected error: ${quoteError(error)}`, { cause: error });
   const remedy = 'Check the path and its permissions.';
-  return new Problem('input_invalid', `expected a usable file, got ${quoteError(error)}`, { remedy });
+  return new Problem('input_invalid', `expected a usable file, got ${quoteError(error)}`, { remedy, cause: error });
 }
 
 /** Runs a step and hands back what it threw, for callers that go on after a failure. */
@@ -105,6 +118,7 @@ export function orRefuse<T>(code: IssueCode, context: string, step: () => T, opt
   try {
     return step();
   } catch (error) {
-    throw speaksForItself(error) ? toProblem(error) : new Problem(code, `${context}: ${quoteError(error)}`, options);
+    if (speaksForItself(error)) throw toProblem(error);
+    throw new Problem(code, `${context}: ${quoteError(error)}`, { ...options, cause: error });
   }
 }

@@ -22,10 +22,10 @@ export class Document {
     return this.#lineOf ? { file: this.#name, line: this.#lineOf(path) } : {};
   }
 
-  problem(path: Path, message: string, remedy?: string): Problem {
+  problem(path: Path, message: string, options?: { remedy?: string; cause?: unknown }): Problem {
     const place = this.place(path);
     const where = place.line === undefined ? this.#name : `${this.#name}:${place.line}`;
     const field = path.length > 0 ? ` at ${quote(path.join('.'))}` : '';
-    return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, remedy });
+    return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, ...options });
   }
 }

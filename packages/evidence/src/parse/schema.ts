@@ -29,11 +29,9 @@ export function conform<T>(document: Document, validate: ValidateFunction<T>): T
   // Another major may differ in any field, so it is named before any of them.
   const version = stringAt(value, 'schemaVersion');
   if (version !== undefined && /^\d+/.test(version) && !/^1(\.|$)/.test(version)) {
-    throw document.problem(
-      ['schemaVersion'],
-      `expected 1.x, got ${quote(version)}`,
-      'Upgrade evidence-ingest, or write schema version 1.',
-    );
+    throw document.problem(['schemaVersion'], `expected 1.x, got ${quote(version)}`, {
+      remedy: 'Upgrade evidence-ingest, or write schema version 1.',
+    });
   }
   const [error] = validate.errors ?? [];
   throw error ? explain(document, error) : document.problem([], 'does not meet its schema');

@@ -18,7 +18,7 @@ export function decodeText(bytes: Uint8Array, file: string, code: IssueCode): st
   const encoding = encodingOf(bytes);
   try {
     return new TextDecoder(encoding, { fatal: true }).decode(bytes).replace(/\r\n?/g, '\n');
-  } catch {
+  } catch (error) {
     const lossy = new TextDecoder(encoding).decode(bytes);
     const line = lineAt(lossy, lossy.indexOf('\ufffd'));
     const remedy = 'Save the file as UTF-8.';
@@ -26,6 +26,7 @@ export function decodeText(bytes: Uint8Array, file: string, code: IssueCode): st
       file,
       line,
       remedy,
+      cause: error,
     });
   }
 }

@@ -130,8 +130,8 @@ export function readYaml(
 ): YamlSource {
   const text = decodeText(bytes, file, code);
   enforce(limit, countValues(text), quote(file));
-  const refuse = (line: number, cause: string): Problem =>
-    new Problem(code, `${cause}, in ${quote(`${file}:${line}`)}`, { file, line });
+  const refuse = (line: number, reason: string, cause?: unknown): Problem =>
+    new Problem(code, `${reason}, in ${quote(`${file}:${line}`)}`, { file, line, cause });
   try {
     const events = parseEvents(text, { maxDepth: 2 * LIMITS.depth.max });
     enforceExpansion(events, text, quote(file));
@@ -149,7 +149,7 @@ export function readYaml(
     if (!(error instanceof YAMLException)) throw error;
     // The parser's own guard against deep recursion has no error type of its own.
     if (error.reason.includes('maxDepth')) enforce(LIMITS.depth, 2 * LIMITS.depth.max, quote(file));
-    throw refuse((error.mark?.line ?? 0) + 1, `expected YAML, got ${quote(error.reason)}`);
+    throw refuse((error.mark?.line ?? 0) + 1, `expected YAML, got ${quote(error.reason)}`, error);
   }
 }
 

@@ -95,10 +95,11 @@ export async function verifyAll(
 
 export function summarize(
   verified: readonly { findings: Findings }[],
-  { attributes, notices }: Pick<Config, 'attributes' | 'notices'>,
+  { attributes, notices, debug }: Pick<Config, 'attributes' | 'notices' | 'debug'>,
   allowlistChanges: readonly Notice[] = [],
 ): BatchSummary {
   const results = verified.map(({ findings }) => {
+    for (const { problem } of findings.list) debug?.(`${quote(findings.input)}: ${problem.trace}`);
     const { policy } = findings.sections;
     policy.attributes = { ...attributes, ...policy.attributes };
     return findings.toResult();
@@ -107,9 +108,9 @@ export function summarize(
 }
 
 /** A fault that stops a whole batch still gives a report, with one result. */
-export function faultSummary(error: unknown): BatchSummary {
+export function faultSummary(error: unknown, { debug }: Pick<Config, 'debug'>): BatchSummary {
   const problem = toProblem(error);
   const findings = new Findings(problem.place.file ?? 'configuration');
   findings.fail(problem);
-  return summarize([{ findings }], { attributes: {}, notices: [] });
+  return summarize([{ findings }], { attributes: {}, notices: [], debug });
 }

@@ -1,4 +1,4 @@
-import { attempt, idHash, LIMITS, Problem, toProblem, type Notice } from '@evidence-ingest/evidence';
+import { attempt, idHash, LIMITS, Problem, toProblem, traceOf, type Notice } from '@evidence-ingest/evidence';
 import type { BatchOptions } from '@evidence-ingest/options';
 import { parseStoredList, type IsStored } from '@evidence-ingest/tree';
 import type { Config } from '../config/config.ts';
@@ -6,21 +6,24 @@ import type { Input } from '../discover/input.ts';
 import { evidenceRefOf } from '../pull/locate.ts';
 import { mayBelong } from './shard.ts';
 
-type Context = Pick<Config, 'checkout' | 'notices'>;
+type Context = Pick<Config, 'checkout' | 'notices' | 'debug'>;
 
 /** A list only saves work, so the lack of one stops nothing. */
-export function noListNotice({ message }: Problem): Notice {
+export function noListNotice(error: unknown, { debug }: Pick<Config, 'debug'>): Notice {
+  debug?.(traceOf(error));
+  const { message } = toProblem(error);
   return { level: 'warning', message: `No pointer is skipped, since there is no list of stored runs: ${message}` };
 }
 
-async function readList(given: string, { checkout, notices }: Context): Promise<IsStored> {
+async function readList(given: string, context: Context): Promise<IsStored> {
+  const { checkout, notices } = context;
   const { workspace } = checkout;
   const file = workspace.resolve(given);
   try {
     checkout.refuseForkLinks(file);
     return parseStoredList(await workspace.read(file, LIMITS.storedList, 'input_invalid'), workspace.nameOf(file));
   } catch (error) {
-    notices.push(noListNotice(toProblem(error)));
+    notices.push(noListNotice(error, context));
     return () => false;
   }
 }

@@ -29,7 +29,7 @@ export interface Network {
 }
 
 /** Everything that is read before the first input. Each stage picks the parts that it uses. */
-export interface Config extends Pick<VerifyHost, 'env' | 'log' | 'progress'> {
+export interface Config extends Pick<VerifyHost, 'env' | 'log' | 'debug' | 'progress'> {
   readonly rules: Rules;
   readonly checkout: Checkout;
   readonly allowlist: Allowlist;
@@ -85,7 +85,7 @@ export async function withConfig<T>(
   host: VerifyHost,
   use: (config: Config) => Promise<T>,
 ): Promise<T> {
-  const { env, log, progress } = host;
+  const { env, log, debug, progress } = host;
   const repository = env['GITHUB_REPOSITORY'] || undefined;
   const checkout = locateCheckout(options, host.workspace, rules);
   const network = openNetwork(options, rules, host);
@@ -103,6 +103,7 @@ export async function withConfig<T>(
     addedRoot: trust.addedRoot,
     unpinnedSigner: rules.unpinnedSigner,
     evidenceOnly: rules.evidenceOnly,
+    recordsStacks: debug !== undefined,
     repository,
     now: options.now ?? new Date(),
   };
@@ -129,6 +130,7 @@ export async function withConfig<T>(
     return await use({
       env,
       log,
+      debug,
       progress,
       rules,
       checkout,

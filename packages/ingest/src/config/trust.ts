@@ -41,7 +41,7 @@ async function readTrustedRoot(file: string, name: string): Promise<RootDocument
     return parseRootDocument(await readFile(file, LIMITS.trustedRoot, 'trust_root_invalid', name), name);
   } catch (error) {
     throw error instanceof Problem && error.code === 'limit_exceeded'
-      ? new Problem('trust_root_invalid', error.message)
+      ? new Problem('trust_root_invalid', error.message, { cause: error })
       : error;
   }
 }

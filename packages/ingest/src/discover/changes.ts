@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { messageOf, Problem } from '@evidence-ingest/evidence';
+import { messageOf, Problem, traceOf } from '@evidence-ingest/evidence';
 import { lstat } from '@evidence-ingest/io';
 import { pathBelow } from '../config/workspace.ts';
 import { evidenceSubmodules, ForeignOwnerError, gitIn, type Git } from './git.ts';
@@ -70,7 +70,10 @@ async function findChanges(range: CommitRange, { checkout, env, notices }: Disco
     if (!(error instanceof ForeignOwnerError)) throw error;
     // Without a `head` there is no event, and so no GitHub to ask instead.
     if (range.head === undefined && range.base !== '')
-      throw new Problem('input_invalid', `--base: ${error.message}`, { remedy: `${error.remedy}\n${error.command}` });
+      throw new Problem('input_invalid', `--base: ${error.message}`, {
+        remedy: `${error.remedy}\n${error.command}`,
+        cause: error,
+      });
     notices.push({ level: 'warning', message: `${error.message}. ${error.remedy}`, commands: error.command });
     return undefined;
   });
@@ -99,6 +102,7 @@ export async function changesIfKnown(range: CommitRange, config: Discovery): Pro
     return await findChanges(range, config);
   } catch (error) {
     if (error instanceof Problem) throw error;
+    config.debug?.(traceOf(error));
     const lost = range.kind === 'pull-request' ? ', and edits to merged pointers cannot be seen' : '';
     config.notices.push({
       level: 'warning',

@@ -4,7 +4,7 @@ import type { Config } from '../config/config.ts';
 import type { Material, Waivers } from '../worker/task.ts';
 
 /** The part of the configuration that finding inputs needs. */
-export type Discovery = Pick<Config, 'checkout' | 'rules' | 'env' | 'workers' | 'notices'>;
+export type Discovery = Pick<Config, 'checkout' | 'rules' | 'env' | 'debug' | 'workers' | 'notices'>;
 
 export type Target =
   | { readonly type: 'reference'; readonly text: string; readonly claim?: Claim }

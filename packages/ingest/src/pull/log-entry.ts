@@ -19,6 +19,8 @@ export async function pullLogEntry(rekorUrl: string, logIndex: number, http: Htt
   } catch (error) {
     const unanswered = error instanceof TransientError || error instanceof RedirectError;
     if (!unanswered) return missingBlob(error);
-    return missingBlob(new Problem('registry_unavailable', `expected an answer from the log, but ${error.message}`));
+    return missingBlob(
+      new Problem('registry_unavailable', `expected an answer from the log, but ${error.message}`, { cause: error }),
+    );
   }
 }

@@ -10,6 +10,8 @@ export interface PolicySettings extends Pick<Policy, 'catalog' | 'unpinnedSigner
   readonly allowlist?: { readonly bytes: Buffer; readonly file: string };
   readonly addedRoot?: RootDocument;
   readonly evidenceOnly: boolean;
+  /** Whether errors record their stacks, for the debug log. */
+  readonly recordsStacks: boolean;
 }
 
 /** Downloaded bytes, in memory or in a file, or why they could not be had. */

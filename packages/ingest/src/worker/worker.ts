@@ -1,6 +1,6 @@
 // The entry point of a worker process. It does one task at a time, so a task that is killed takes no other with it.
 import { Worker as Thread } from 'node:worker_threads';
-import { parsePointer, toProblem, type Pointer, type ProblemData } from '@evidence-ingest/evidence';
+import { DEBUG_STACK_FRAMES, parsePointer, toProblem, type Pointer, type ProblemData } from '@evidence-ingest/evidence';
 import type { Policy } from '@evidence-ingest/verify';
 import workerpool from 'workerpool';
 import { sharedNumber, type Meter } from './meter.ts';
@@ -11,9 +11,6 @@ import { verifyTask } from './verify-task.ts';
 const meter: Meter = { task: sharedNumber(), kibRead: sharedNumber() };
 // If the watchdog fails, its error is uncaught and ends the process, so nothing goes on unwatched.
 new Thread(new URL('watchdog.js', import.meta.url), { workerData: { meter, parentPid: process.ppid } });
-
-// No stack is ever shown, and the ASN.1 parser throws several times for each certificate.
-Error.stackTraceLimit = 0;
 
 let knownSettings: PolicySettings | undefined;
 let policy: Policy | undefined;
@@ -38,6 +35,8 @@ function watched(method: (argument: never, settings: PolicySettings) => unknown)
   return async (taskNumber: number, argument: never, settings?: PolicySettings): Promise<Reply<unknown>> => {
     knownSettings ??= settings;
     if (!knownSettings) return undefined;
+    // Recording stacks is slow, because the ASN.1 parser throws several times for each certificate.
+    Error.stackTraceLimit = knownSettings.recordsStacks ? DEBUG_STACK_FRAMES : 0;
     Atomics.store(meter.kibRead, 0, 0);
     Atomics.store(meter.task, 0, taskNumber);
     try {

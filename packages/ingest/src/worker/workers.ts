@@ -1,7 +1,7 @@
 import os from 'node:os';
 import { fileURLToPath } from 'node:url';
-import { exceeded, LIMITS, messageOf, Problem, quote } from '@evidence-ingest/evidence';
-import type { Env } from '@evidence-ingest/io';
+import { exceeded, LIMITS, messageOf, Problem, quote, RecordedError, shorten } from '@evidence-ingest/evidence';
+import { onExit, type Env } from '@evidence-ingest/io';
 import pLimit from 'p-limit';
 import workerpool, { type Pool } from 'workerpool';
 import { crossed } from './meter.ts';
@@ -16,14 +16,20 @@ const HEAP_FLAGS = [`--max-old-space-size=${LIMITS.heap.max / 2 ** 20}`, '--max-
 /** The pool finds out only at its next task that a worker has died while idle, and says this. */
 const DIED_WHILE_IDLE = 'Worker is terminated';
 
+const MAX_LOGGED_STDERR = 8000;
+
 /** Only a limit that the input crossed is held against it. Any other death proves nothing about the evidence. */
 function causeOfDeath(taskNumber: number, stderr: string, error: unknown): Problem {
   for (const limit of ['time', 'memory'] as const)
     if (stderr.includes(crossed(limit, taskNumber))) return exceeded(LIMITS[limit], 'verifying it');
   if (stderr.includes('JavaScript heap out of memory')) return exceeded(LIMITS.heap, 'verifying it');
   const signal = /\bSIG[A-Z]+/.exec(messageOf(error))?.[0];
-  const cause = quote(stderr || (signal ?? messageOf(error)));
-  return new Problem('resources_unavailable', `expected a verdict, but the verifying process ended: ${cause}`);
+  const reason = quote(stderr || (signal ?? messageOf(error)));
+  // Node prints the stack of an uncaught error to standard error.
+  const cause = stderr ? new RecordedError(shorten(stderr, MAX_LOGGED_STDERR)) : error;
+  return new Problem('resources_unavailable', `expected a verdict, but the verifying process ended: ${reason}`, {
+    cause,
+  });
 }
 
 /** Child processes for the work on what strangers wrote. docs/threat-model.md says what they contain. */
@@ -33,6 +39,7 @@ export class Workers {
   readonly #closed = new AbortController();
   /** Tasks wait here, because the pool's own queue stands still once all its processes have died. */
   readonly #turns = pLimit(Math.min(os.availableParallelism(), MAX_WORKERS));
+  readonly #cancelOnExit: () => void;
   #tasksSent = 0;
 
   constructor(settings: PolicySettings, env: Env) {
@@ -54,7 +61,7 @@ export class Workers {
         killSignal: 'SIGKILL',
       },
     });
-    process.once('exit', this.close);
+    this.#cancelOnExit = onExit(this.close);
   }
 
   run<Name extends keyof Methods>(
@@ -66,7 +73,7 @@ export class Workers {
   }
 
   readonly close = (): void => {
-    process.off('exit', this.close);
+    this.#cancelOnExit();
     this.#pool.terminate(true).catch(() => undefined);
     this.#closed.abort();
   };

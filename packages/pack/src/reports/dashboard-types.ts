@@ -11,7 +11,7 @@ type Convert<T = unknown> = (value: unknown, path: Path, document: Document) => 
 function unfit(expected: string, value: unknown, path: Path, document: Document): Problem {
   const actual = value instanceof LosslessNumber ? Number(value.value) : value;
   const remedy = 'Correct the value, or give the JUnit XML of the same run.';
-  return document.problem(path, `expected ${expected}, got ${quote(actual)}`, remedy);
+  return document.problem(path, `expected ${expected}, got ${quote(actual)}`, { remedy });
 }
 
 const text = (value: unknown): string | null =>

@@ -38,6 +38,6 @@ export function forPackers<T>(step: () => T): T {
     return step();
   } catch (error) {
     if (!(error instanceof Problem) || error.code !== 'ctrf_invalid') throw error;
-    throw new Problem(error.code, error.message, GIVE_AS_WRITTEN);
+    throw new Problem(error.code, error.message, { ...GIVE_AS_WRITTEN, cause: error });
   }
 }

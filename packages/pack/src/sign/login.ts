@@ -73,6 +73,7 @@ export async function logIn(options: LoginOptions, host: Host): Promise<string> 
       `expected a login at ${quote(issuer.href)}, but: ${quoteError(reasonOf(refusal || error))}`,
       {
         remedy: 'Log in again, or check --oidc-issuer and --oidc-client-id.',
+        cause: error,
       },
     );
   }

@@ -48,7 +48,7 @@ export function rekorV2Witness(url: string, http: Http): Witness {
         if (logId && kindVersion) return { tlogEntries: [{ ...logged, logId, kindVersion }] };
       }
       const answer = `${url} answered HTTP ${status}: ${stringAt(reply, 'message') ?? 'no log entry'}`;
-      throw status === CONFLICT ? new TransientError(answer, status) : new Error(answer);
+      throw status === CONFLICT ? new TransientError(answer, { status }) : new Error(answer);
     },
   };
 }

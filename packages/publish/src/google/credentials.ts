@@ -39,7 +39,7 @@ function toTokenProblem(error: unknown, options: StorageOptions, { env }: Host):
   if (error instanceof Problem) return error;
   const isOurs = error instanceof TransientError || error instanceof TokenRefusal;
   const message = `expected a Google access token, but: ${isOurs ? error.message : quoteError(error)}`;
-  if (error instanceof TransientError) return new Problem('storage_unavailable', message);
+  if (error instanceof TransientError) return new Problem('storage_unavailable', message, { cause: error });
   const howToLogIn = env['GITHUB_ACTIONS']
     ? 'Set --workload-identity-provider, or provide Application Default Credentials, as google-github-actions/auth does.'
     : 'Provide Application Default Credentials, such as your own:\ngcloud auth application-default login';
@@ -51,6 +51,7 @@ function toTokenProblem(error: unknown, options: StorageOptions, { env }: Host):
   const claims = error instanceof TokenRefusal ? error.claims : [];
   return new Problem('publish_failed', message, {
     remedy: claims.length > 0 ? [`${remedy} The job's OIDC token has these claims:`, ...claims].join('\n') : remedy,
+    cause: error,
   });
 }
 

@@ -74,7 +74,7 @@ export function gcsApi(endpoint: string, credentials: Credentials, http: Http, o
       });
     } catch (error) {
       throw error instanceof TransientError
-        ? new Problem('storage_unavailable', `expected an answer from storage, but ${error.message}`)
+        ? new Problem('storage_unavailable', `expected an answer from storage, but ${error.message}`, { cause: error })
         : error;
     }
   };

@@ -13,7 +13,7 @@ async function simulate({ count, concurrency = 32, latencyMs = 50, fails }) {
   const [budget, limit] = [new RetryBudget(), pLimit(concurrency)];
   const request = async (index) => {
     await new Promise((resolve) => setTimeout(resolve, latencyMs));
-    if (fails(index)) throw new TransientError('unavailable', 503);
+    if (fails(index)) throw new TransientError('unavailable', { status: 503 });
   };
   const all = Promise.allSettled(
     Array.from({ length: count }, (_, index) => limit(() => budget.run(() => request(index)))),

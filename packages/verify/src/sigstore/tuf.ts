@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { LIMITS, quote, quoteError, Problem, sha256Hex } from '@evidence-ingest/evidence';
+import { LIMITS, quote, quoteError, Problem, redact, sha256Hex } from '@evidence-ingest/evidence';
 import { collect, lstat, replaceFile, retry, type Http } from '@evidence-ingest/io';
 import { builtInTufRoot, parseRootDocument, PUBLIC_GOOD_MIRROR } from './root-document.ts';
 
@@ -66,7 +66,8 @@ export async function refreshTrustedRoot(source: TufSource, http: Http): Promise
   } catch (error) {
     throw new Problem(
       'trust_root_unavailable',
-      `expected a trusted root from ${quote(source.mirror ?? PUBLIC_GOOD_MIRROR)}, but: ${quoteError(error)}`,
+      `expected a trusted root from ${quote(redact(source.mirror ?? PUBLIC_GOOD_MIRROR))}, but: ${quoteError(error)}`,
+      { cause: error },
     );
   }
 }

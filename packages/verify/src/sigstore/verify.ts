@@ -105,7 +105,11 @@ function verifyEntity(logged: SignedEntity, trust: Trust): Verification {
       problems:
         causes.length > 0
           ? causes
-          : [new Problem('signature_invalid', `expected a valid signature, but: ${quoteError(error)}`)],
+          : [
+              new Problem('signature_invalid', `expected a valid signature, but: ${quoteError(error)}`, {
+                cause: error,
+              }),
+            ],
     };
   }
   const signer = key.$case === 'public-key' ? keySigner(key.key) : certifiedSigner(verified);
@@ -141,7 +145,9 @@ export async function checkSignature(bytes: Buffer, trust: Trust, artifact?: Art
     const problem =
       error instanceof Problem
         ? error
-        : new Problem('signature_invalid', `expected a well-formed Sigstore bundle: ${quoteError(error)}`);
+        : new Problem('signature_invalid', `expected a well-formed Sigstore bundle: ${quoteError(error)}`, {
+            cause: error,
+          });
     return { ...seen, problems: [problem], ran: [] };
   }
 }

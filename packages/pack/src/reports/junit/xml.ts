@@ -49,7 +49,10 @@ export async function readXml({ text, repaired }: ReportText, file: string): Pro
   } catch (error) {
     // The parser's further lines quote the file.
     const reason = messageOf(error).replace(/\n.*/s, '');
-    throw new Problem('ctrf_invalid', `expected XML in ${quote(file)}: ${quote(reason)}`, GIVE_AS_WRITTEN);
+    throw new Problem('ctrf_invalid', `expected XML in ${quote(file)}: ${quote(reason)}`, {
+      ...GIVE_AS_WRITTEN,
+      cause: error,
+    });
   }
   if (repaired || allowed !== text) refuseReplacedOutsideOutput(root, file);
   return root;
