@@ -161,6 +161,13 @@ describe.concurrent('a bundle that has vanished', async () => {
     expect(tooFew).toMatchObject({ status: 1, issues: ['signature_missing'] });
   });
 
+  test('fails the check if its signature is deleted and a file is also modified', async ({ expect }) => {
+    const tampered = await publish({ tamper: (files) => ({ ...files, 'snapshot.yaml': 'kind: Snapshoz\n' }) });
+    registry.referrers.delete(tampered.manifest.digest);
+    const { status, issues, report } = await reported(['check'], given, { cwd: checkout([tampered], RECIPES) });
+    expect([status, issues, report.vanished]).toEqual([2, ['signature_missing', 'file_digest_mismatch'], []]);
+  });
+
   test('still fails an audit, whose table notes it', async ({ expect }) => {
     const { status, issues, report } = await reported(['audit', bucket], given, { cwd });
     expect([status, issues, report.vanished.length]).toEqual([2, ['bundle_not_found'], 1]);
