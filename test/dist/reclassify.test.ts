@@ -7,7 +7,7 @@ import { classesIn, NOBODY, runsIn, store } from '../support/buckets.ts';
 import { ALLOWLIST, ALLOWLIST_PATH, sourceEntry } from '../support/evidence.ts';
 import { repository } from '../support/git.ts';
 import { commandsIn, paste } from '../support/pasting.ts';
-import { action, cli, failedWith, ingest, reported, ROOT } from '../support/run.ts';
+import { action, cli, entry, exec, failedWith, ingest, reported, ROOT, toFlags } from '../support/run.ts';
 import { readFiles, scratch, writeFiles } from '../support/scratch.ts';
 import { checkout, createWorld } from '../support/world.ts';
 
@@ -70,6 +70,15 @@ describe.concurrent('lowering a class', () => {
     const { stdout } = await cli(['audit', bucket], { ...flags, 'output-dir': scratch() }, { cwd: scratch(NOBODY) });
     expect((await paste(commandsIn(stdout), bucket)).status).toBe(0);
     expect(classesIn(bucket)).toEqual(['not counted']);
+  });
+
+  test('stops the audit when the disk is full, and does not advise deleting the run', async ({ expect }) => {
+    // The bundle is gone, so the only large file that the audit writes is its copy of the stored report.
+    const bucket = await lostBundle({ reports: { deployment: '{"results":{"tests":[]}}'.padEnd(200_000) } });
+    const audit = [process.execPath, entry('cli'), 'audit', bucket, ...toFlags({ ...flags, 'output-dir': scratch() })];
+    // A file size limit makes a write fail as a full disk does.
+    const run = await exec('bash', ['-c', 'ulimit -f 100 && exec "$@"', 'bash', ...audit], { cwd: scratch(NOBODY) });
+    expect([run.status, failedWith(run), commandsIn(run.stdout)]).toEqual([5, 'resources_unavailable', '']);
   });
 
   test('for want of an allowlist file is warned of', async ({ expect }) => {
