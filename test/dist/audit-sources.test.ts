@@ -55,6 +55,15 @@ describe.concurrent('a bundle that the archive lacks is pulled, given trusted-re
     expect((await auditOf(bucket, flags)).verdicts).toEqual(['valid']);
   });
 
+  test("when the archive has only the same signer's signature with another log index", async ({ expect }) => {
+    const bundle = await publish();
+    const bucket = await store([bundle.pointerFile()], flags);
+    await archive(bucket, [await signedAgain(bundle, SIGNERS.community)]);
+    registry.attach(bundle.manifest, bundle.signature);
+    expect((await auditOf(bucket, offline)).issues).toEqual(['run_differs']);
+    expect((await auditOf(bucket, flags)).verdicts).toEqual(['valid']);
+  });
+
   test('when the archive has it for another signer only', async ({ expect }) => {
     const bundle = await publish();
     const bucket = await store([bundle.pointerFile()], flags);
