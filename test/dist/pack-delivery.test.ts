@@ -6,7 +6,7 @@ import { newKey, SIGNERS } from '../support/authority.ts';
 import { ALLOWLIST, ALLOWLIST_PATH, ctrf } from '../support/evidence.ts';
 import { repository } from '../support/git.ts';
 import { packed, tokenFor } from '../support/packing.ts';
-import { startRegistry } from '../support/registry.ts';
+import { MANIFEST, startRegistry } from '../support/registry.ts';
 import { action, cli, failedWith, reported } from '../support/run.ts';
 import { scratch } from '../support/scratch.ts';
 import { reply, serve } from '../support/server.ts';
@@ -126,6 +126,24 @@ test("another's signature does not stand in for one that cannot be attached", as
   await packed(sourceDir(), { 'signing-key': newKey().privateFile, ...to(registry) });
   const run = await push(registry);
   expect([failedWith(run), run.stderr]).toEqual(['bundle_not_found', expect.stringContaining('TAG_INVALID')]);
+});
+
+test("a signer's earlier signature is reused only if it signs the same statement", async ({ expect }) => {
+  const registry = await startRegistry({ immutableTags: true });
+  const { digest } = JSON.parse((await push(registry)).stdout).pushed;
+  const subject = { mediaType: MANIFEST, digest, size: registry.blobs.get(digest).length };
+  const signature = JSON.parse([...registry.blobs.values()].find((bytes) => bytes.includes('"dsseEnvelope"')));
+  const sameStatement = Buffer.from(signature.dsseEnvelope.payload, 'base64');
+  const otherStatement = { ...JSON.parse(sameStatement), predicateType: 'https://slsa.dev/provenance/v1' };
+
+  /** Replaces the bundle's signatures with one of `statement`. The immutable index then accepts no new signature. */
+  async function pushAfterSigning(statement) {
+    registry.referrers.delete(digest);
+    registry.attach(subject, await authority.attest(statement, SIGNERS.stranger));
+    return push(registry);
+  }
+  expect((await pushAfterSigning(sameStatement)).status).toBe(0);
+  expect(failedWith(await pushAfterSigning(otherStatement))).toBe('bundle_not_found');
 });
 
 test('a 403 for a tag that is absent does not stop a push', async ({ expect }) => {
