@@ -57,3 +57,9 @@ test.for([
 ])('%s is left alone', ([, given]) => {
   expect(withSigner(Buffer.from(given), signer)).toBeUndefined();
 });
+
+test('a file is left alone if a new community key would override the entries from a YAML merge key', () => {
+  const merging = (list) => Buffer.from(`${HEAD}<<: { ${list}: [${flow(OLD)}] }\n`);
+  expect(String(withSigner(merging('partner'), signer))).toBe(`${merging('partner')}community:\n${entry(NEW)}`);
+  expect(withSigner(merging('community'), signer)).toBeUndefined();
+});
