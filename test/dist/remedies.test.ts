@@ -3,9 +3,11 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import * as options from '@evidence-ingest/options';
+import { wordedFor } from '@evidence-ingest/render';
 import { load } from 'js-yaml';
 import ts from 'typescript';
 import { describe, test } from 'vitest';
+import { COMMANDS } from '../../packages/cli/src/commands/index.ts';
 import { newKey } from '../support/authority.ts';
 import { action, cli, entry, reported, ROOT, verify } from '../support/run.ts';
 import { scratch } from '../support/scratch.ts';
@@ -13,7 +15,7 @@ import { outputDir, runFiles } from '../support/trees.ts';
 import { checkout, createWorld } from '../support/world.ts';
 
 const library = await import(pathToFileURL(entry('lib')).href);
-const { flags, publish } = await createWorld();
+const { flags, publish, signedFiles } = await createWorld();
 const read = (file) => fs.readFileSync(path.join(ROOT, file), 'utf8');
 const workflow = load(read('.github/workflows/evidence-ingest.yml'));
 
@@ -50,6 +52,13 @@ describe.concurrent('an option in a remedy', async () => {
     });
     expect(warnings.join()).toMatch(/unsigned/);
     expect(warnings.join()).not.toMatch(/--|login|signingKey/);
+  });
+
+  test("is not confused with another program's flag", async ({ expect }) => {
+    const directory = scratch({ ...(await signedFiles()), '.DS_Store': '' });
+    const { results } = await library.verify(directory, { trustRoot: flags['trust-root'] });
+    const { remedy } = results[0].details.find(({ code }) => code === 'file_unlisted');
+    expect(remedy).toContain('tar --exclude .DS_Store');
   });
 
   test('is spelled by publish too', async ({ expect }) => {
@@ -104,20 +113,40 @@ test('the reusable workflow lists exactly its inputs for the remedies', ({ expec
   expect(workflow.jobs.verify.steps[1].with['allow-delegated-signer']).toBe('${{ inputs.allow_delegated_signer }}');
 });
 
-test('no message in the source names an option without its dashes', ({ expect }) => {
-  const tables = [options.VERIFY_ACTION_OPTIONS, options.PUBLISH_ACTION_OPTIONS, options.PACK_FLAGS];
-  const names = tables.flatMap(Object.keys).filter((name) => name.includes('-'));
-  const bare = new RegExp(`(?<![\\w<\`-])(?<!cosign )(${names.join('|')})(?![\\w-])`);
-  const found = [];
+/** Each string of the source that has more than one word. In a template, `X` stands for each value that is put in. */
+function messagesInSource() {
+  const messages = [];
   function search(node) {
-    // A code's meaning is for the manual alone.
-    if (ts.isPropertyAssignment(node) && node.name.text === 'meaning') return;
-    const isText = ts.isStringLiteralLike(node) || ts.isTemplateLiteralToken(node);
-    if (isText && node.text.includes(' ') && bare.test(node.text)) found.push(node.text);
+    // A code's meaning, and a command's summary and example, are for the manual and the help alone.
+    if (ts.isPropertyAssignment(node) && ['meaning', 'summary', 'example'].includes(node.name.text)) return;
+    if (ts.isStringLiteralLike(node)) messages.push(node.text);
+    if (ts.isTemplateExpression(node))
+      messages.push([node.head, ...node.templateSpans.map((span) => span.literal)].map(({ text }) => text).join('X'));
     ts.forEachChild(node, search);
   }
   const files = fs.globSync('{packages/*,action-*}/src/**/*.ts', { cwd: ROOT });
   for (const file of files.filter((name) => !/\.test\.|^packages\/options/.test(name)))
     search(ts.createSourceFile(file, read(file), ts.ScriptTarget.Latest));
-  expect(found).toEqual([]);
+  return messages.filter((text) => text.trim().includes(' '));
+}
+
+const ACTION_TABLES = [options.VERIFY_ACTION_OPTIONS, options.PUBLISH_ACTION_OPTIONS, options.PACK_FLAGS];
+
+test('no message in the source names an option without its dashes', ({ expect }) => {
+  const names = ACTION_TABLES.flatMap(Object.keys).filter((name) => name.includes('-'));
+  const bare = new RegExp(`(?<![\\w<\`-])(?<!cosign )(${names.join('|')})(?![\\w-])`);
+  expect(messagesInSource().filter((text) => bare.test(text))).toEqual([]);
+});
+
+test("only our own options are respelled, because every message has another program's flags in backticks", ({
+  expect,
+}) => {
+  const own = new Set(['help', ...[...ACTION_TABLES, ...COMMANDS.map(({ flags }) => flags)].flatMap(Object.keys)]);
+  const respelled = new Set();
+  const recorder = { canSet: () => true, spell: (option) => void respelled.add(option) };
+  // A whole command is printed for pasting, as it is.
+  const isNeverRespelled = (text) => /^(git|gcloud) /.test(text);
+  for (const text of messagesInSource()) if (!isNeverRespelled(text)) wordedFor(recorder, text);
+  expect([...respelled]).toContain('trusted-registry');
+  expect([...respelled].filter((option) => !own.has(option))).toEqual([]);
 });

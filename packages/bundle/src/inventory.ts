@@ -12,7 +12,7 @@ function unlistedFile(path: string): Problem {
   if (!/(^|\/)(\._|\.DS_Store$|__MACOSX\/)/.test(path))
     return new Problem('file_unlisted', `expected only listed files, got ${quote(path)}`);
   return new Problem('file_unlisted', `expected only listed files, got ${quote(path)}, which macOS added`, {
-    remedy: 'Delete it, and archive the bundle with COPYFILE_DISABLE=1 tar --exclude .DS_Store -czf.',
+    remedy: 'Delete the file, and archive the bundle with `COPYFILE_DISABLE=1 tar --exclude .DS_Store -czf`.',
   });
 }
 

@@ -7,7 +7,8 @@ export interface Reader {
   readonly spell: (option: string) => string;
 }
 
-const OPTION = /(?<![\w-])--([a-z][a-z\d-]*)/g;
+/** Matches one of our options, or else a span in backticks, which is how a message writes another program's command. */
+const OPTION_OR_CODE = /`[^`]*`|(?<![\w-])--([a-z][a-z\d-]*)/g;
 
 interface Sentence {
   text: string;
@@ -17,16 +18,17 @@ interface Sentence {
 function sentencesFor({ canSet, spell }: Reader, line: string): Sentence[] {
   let sentence = { text: '', fits: true };
   const sentences = [sentence];
-  const respell = (_match: string, option: string): string => {
+  const respell = (match: string, option: string | undefined): string => {
+    if (option === undefined) return match;
     sentence.fits &&= canSet(option);
     return spell(option);
   };
   for (const { text, quoted } of messageParts(line)) {
     const [first = '', ...further] = quoted ? [text] : text.split(/(?<=\.)(?= [A-Z])/);
-    sentence.text += quoted ? first : first.replace(OPTION, respell);
+    sentence.text += quoted ? first : first.replace(OPTION_OR_CODE, respell);
     for (const start of further) {
       sentence = { text: '', fits: true };
-      sentence.text = start.replace(OPTION, respell);
+      sentence.text = start.replace(OPTION_OR_CODE, respell);
       sentences.push(sentence);
     }
   }
