@@ -14,6 +14,8 @@ inputs:
     description: A stable share of the inputs, such as `2/8`, for a job matrix.
   stored:
     description: A file that the `stored` command or the publish action wrote. A pointer whose run it lists is not pulled, and gets no result.
+  config:
+    description: A YAML file of settings, by convention `.github/evidence-ingest.yml`. An input or flag that is given replaces the value in the file.
   evidence-root:
     description: 'The directory of committed pointers. Default: `recipes/evidence`.'
   allowlist:
@@ -89,6 +91,8 @@ inputs:
     description: The run id. `{digest}` in it stands for the start of the bundle's digest; without that, it serves one bundle only. Made from `attestedAt` unless given.
   keep-bundles:
     description: Also keep each ingested bundle and its signature, as an OCI layout in `bundles/`.
+  config-defaults:
+    description: 'For a reusable workflow: its own defaults, as YAML text with the keys of a settings file. Both an input and the `config` file replace these values.'
   bundle-ref-from:
     description: In a reusable workflow, the name of its input that fills `bundle-ref`. If that arrives empty, and the caller took it from another job's output, the step fails.
   stored-artifact-id:

@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import { format, resolveConfig } from 'prettier';
 import { actionYaml, ACTIONS } from './generate/actions.ts';
 import { actionsPage, cliPage, codesPage, limitsTable } from './generate/pages.ts';
+import { settingsSchema } from './generate/settings-schema.ts';
 
 const stale: string[] = [];
 
@@ -17,4 +18,5 @@ for (const action of ACTIONS) await emit(`${action.directory}/action.yml`, actio
 await emit('docs/actions.md', actionsPage(ACTIONS.map(({ directory }) => directory)));
 await emit('docs/cli.md', cliPage());
 await emit('docs/issue-codes.md', `${codesPage()}\n${limitsTable()}`);
+await emit('packages/evidence/schemas/settings.v1.json', settingsSchema());
 if (stale.length > 0) throw new Error(`out of date: ${stale.join(', ')}. Run npm run generate.`);

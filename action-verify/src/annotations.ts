@@ -21,9 +21,10 @@ function annotationOfNotice({ commands, ...notice }: Notice): Annotation {
 }
 
 /** Few are shown, so each input's first fault comes before any input's second. */
-export function annotationsOf({ report, notices, allowlistChanges }: BatchSummary): Annotation[] {
+export function annotationsOf({ report, notices, settingsChanges = [], allowlistChanges }: BatchSummary): Annotation[] {
   const perResult = report.results.map(annotationsOfResult);
   return [
+    ...settingsChanges.map((change) => ({ ...annotationOfNotice(change), title: 'Settings change' })),
     ...allowlistChanges.map((change) => ({ ...annotationOfNotice(change), title: 'Allowlist change' })),
     ...notices.map(annotationOfNotice),
     ...perResult.flatMap((annotations) => annotations.slice(0, 1)),

@@ -12,9 +12,18 @@ import {
   writeSummary,
 } from '@evidence-ingest/actions';
 import { countVerdicts, type BatchSummary } from '@evidence-ingest/evidence';
-import { check, faultSummary, ingest, checkOutputDir, writeReport } from '@evidence-ingest/ingest';
+import {
+  check,
+  CHECK,
+  faultSummary,
+  ingest,
+  checkOutputDir,
+  INGEST,
+  readSettings,
+  writeReport,
+} from '@evidence-ingest/ingest';
 import { Http, tempDirectory, type Host } from '@evidence-ingest/io';
-import { VERIFY_ACTION_OPTIONS, type VerifyOutputs } from '@evidence-ingest/options';
+import { parseSettings, VERIFY_ACTION_OPTIONS, type VerifyOutputs } from '@evidence-ingest/options';
 import { summaryFor, summaryMarkdown, summaryText, totals, type Reader } from '@evidence-ingest/render';
 import { BUNDLES, measureTree, REPORT_FILE, RESULTS, type MeasuredTree } from '@evidence-ingest/tree';
 import { annotationsOf } from './annotations.ts';
@@ -37,8 +46,14 @@ async function uploadIfWanted({ results, bundles }: MeasuredTree, root: string):
 }
 
 async function verifyInputs(outputDir: string, temp: string, host: Host): Promise<BatchSummary> {
-  const inputs = readInputs(VERIFY_ACTION_OPTIONS);
-  const warnings = guardCredentials(host.env, inputs['allow-credentials']);
+  const given = readInputs(VERIFY_ACTION_OPTIONS);
+  const warnings = guardCredentials(host.env, given['allow-credentials']);
+  const event = workflowEvent(host);
+  const checking = given.mode === 'auto' ? isPullRequest(event.name) : given.mode === 'check';
+  const defaults = parseSettings(Buffer.from(given['config-defaults'] ?? ''), 'config-defaults').settings;
+  const settings = await readSettings(given.config, host.workspace, checking ? CHECK : INGEST);
+  const inputs = readInputs(VERIFY_ACTION_OPTIONS, new Map([...defaults, ...settings]));
+
   const handedOverAs = inputs['bundle-ref-from'];
   if (handedOverAs && inputs['bundle-ref'].length === 0) await refuseLostReference(handedOverAs, host);
   const list = await storedListOf(inputs, temp, host);
@@ -48,9 +63,7 @@ async function verifyInputs(outputDir: string, temp: string, host: Host): Promis
     stored: list.stored,
     'tuf-cache': inputs['tuf-cache'] ?? path.join(temp, 'evidence-ingest-tuf'),
   };
-  const event = workflowEvent(host);
   const range = rangeOf(event, { token: options['github-token'], env: host.env, http: new Http(options.timeout) });
-  const checking = options.mode === 'auto' ? isPullRequest(event.name) : options.mode === 'check';
   const summary = await (checking ? check(options, range, host) : ingest(options, outputDir, range, host));
   return { ...summary, notices: [...warnings, ...list.warnings, ...summary.notices] };
 }

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import * as core from '@actions/core';
 import { inertLine, inertLines, parseJsonLoosely, type Notice } from '@evidence-ingest/evidence';
 import { startDebugLog, type Host } from '@evidence-ingest/io';
-import { readOptions, type OptionTable, type Values } from '@evidence-ingest/options';
+import { readOptions, type OptionTable, type Settings, type Values } from '@evidence-ingest/options';
 
 /** A runner shows this many annotations of each level for a step, and drops the rest without a word. */
 const MAX_ANNOTATIONS = 10;
@@ -35,8 +35,8 @@ export function actionHost(): Host {
   };
 }
 
-export function readInputs<Table extends OptionTable>(table: Table): Values<Table> {
-  return readOptions(table, (name) => core.getInput(name));
+export function readInputs<Table extends OptionTable>(table: Table, settings?: Settings): Values<Table> {
+  return readOptions(table, (name) => core.getInput(name), settings);
 }
 
 export function setOutputs(outputs: Readonly<Record<string, string | number | boolean>>): void {

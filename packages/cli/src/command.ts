@@ -1,5 +1,5 @@
 import { Problem } from '@evidence-ingest/evidence';
-import { readOptions, type OptionTable, type Values } from '@evidence-ingest/options';
+import { readOptions, type OptionTable, type Settings, type Values } from '@evidence-ingest/options';
 import type { Reader } from '@evidence-ingest/render';
 
 export const EXIT = { fine: 0, invalid: 2, incomplete: 5 } as const;
@@ -13,8 +13,8 @@ export interface Invocation {
 }
 
 export interface Arguments<Table extends OptionTable> extends Invocation {
-  /** Reads every flag, and throws if one is wrong. */
-  readonly all: () => Values<Table>;
+  /** Reads every flag, and throws if one is wrong. A flag that was not given takes its value from `settings`. */
+  readonly all: (settings?: Settings) => Values<Table>;
   /** Reads a few, for a command that must know where to report a fault in the others. */
   readonly only: <Some extends OptionTable>(table: Some) => Values<Some>;
 }
@@ -54,16 +54,16 @@ export function defineCommand<Table extends OptionTable>(spec: CommandSpec<Table
   }
 
   function run(invocation: Invocation): Promise<number> {
-    function only<Some extends OptionTable>(table: Some): Values<Some> {
+    function only<Some extends OptionTable>(table: Some, settings?: Settings): Values<Some> {
       try {
-        return readOptions(table, (flag) => textOf(invocation, flag));
+        return readOptions(table, (flag) => textOf(invocation, flag), settings);
       } catch (error) {
         throw error instanceof Problem && error.code === 'input_invalid'
           ? usageError(error.message, spec.name, error)
           : error;
       }
     }
-    return spec.run({ ...invocation, all: () => only(spec.flags), only });
+    return spec.run({ ...invocation, all: (settings) => only(spec.flags, settings), only });
   }
   return { ...spec, run };
 }

@@ -58,7 +58,8 @@ function addFlags(parser: commander.Command, command: Command, argv: readonly st
   return given;
 }
 
-function addCommand(program: commander.Command, command: Command, argv: readonly string[]): void {
+function addCommand(program: commander.Command, command: Command, typed: readonly string[]): void {
+  const argv = prepared(typed, command);
   const { name, operands, summary, example, flags } = command;
   const [first = '', second] = name.split(' ');
   const top = program.command(first).summary(summary);
@@ -67,10 +68,13 @@ function addCommand(program: commander.Command, command: Command, argv: readonly
   parser.addHelpText('after', `\nExample:\n  evidence-ingest ${name} ${example}`);
   if (operands !== '') parser.argument(operands);
   const values = addFlags(parser, command, argv);
+  // Commander never sees `--switch=false`, but that must still replace a `true` in the settings file.
+  const isSwitchedOff = (flag: string): boolean => typed.includes(`--${flag}=false`);
+  const given = (flag: string): string[] => values.get(flag) ?? (isSwitchedOff(flag) ? ['false'] : []);
   const reader: Reader = { canSet: (option) => option in flags, spell: (option) => `--${option}` };
   parser.action(async () => {
     try {
-      process.exitCode = await command.run({ operands: parser.args, given: (flag) => values.get(flag) ?? [], reader });
+      process.exitCode = await command.run({ operands: parser.args, given, reader });
     } catch (error) {
       throw problemFor(reader, toProblem(error));
     }
@@ -91,11 +95,10 @@ export async function runProgram(commands: readonly Command[], argv: readonly st
     .configureOutput({ outputError: () => undefined })
     .exitOverride();
   const named = commands.find((command) => isNamedIn(argv, command));
-  const args = prepared(argv, named);
-  for (const command of commands) addCommand(program, command, args);
+  for (const command of commands) addCommand(program, command, argv);
 
   try {
-    await program.parseAsync(args, { from: 'user' });
+    await program.parseAsync(prepared(argv, named), { from: 'user' });
   } catch (error) {
     if (!(error instanceof commander.CommanderError)) throw error;
     if (error.exitCode === 0) return;

@@ -8,5 +8,7 @@ export { verify } from './commands/verify.ts';
 export { splitArguments } from './discover/named-inputs.ts';
 export { checkOutputDir, writeReport } from './commands/output-dir.ts';
 export { transfer } from './commands/transfer.ts';
+export { CHECK, INGEST, VERIFY, type Rules } from './config/rules.ts';
+export { readSettings } from './config/settings.ts';
 export { updateTrustedRoot, type VerifyHost } from './config/trust.ts';
 export { pathBelow } from './config/workspace.ts';

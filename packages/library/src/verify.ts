@@ -1,6 +1,12 @@
 import { Problem, quote, toProblem, type IssueCode, type Report } from '@evidence-ingest/evidence';
-import { verify as verifyCommand } from '@evidence-ingest/ingest';
-import { ARTIFACT_OPTIONS, POLICY_OPTIONS, readOptions, refuseEmptyPins } from '@evidence-ingest/options';
+import { readSettings, VERIFY, verify as verifyCommand } from '@evidence-ingest/ingest';
+import {
+  ARTIFACT_OPTIONS,
+  CONFIG_OPTIONS,
+  POLICY_OPTIONS,
+  readOptions,
+  refuseEmptyPins,
+} from '@evidence-ingest/options';
 import { problemFor, summaryFor } from '@evidence-ingest/render';
 import { libraryReader } from './reader.ts';
 import type { VerifyOptions } from './types.ts';
@@ -39,8 +45,10 @@ export async function verify(input: string, options: VerifyOptions = {}): Promis
   const host = { env, workspace: cwd, log: () => undefined, mask: () => undefined };
   try {
     const flags = flagsOf(policy);
-    refuseEmptyPins((flag) => flags.get(flag) ?? []);
-    const values = readOptions(POLICY_OPTIONS, (flag) => flags.get(flag)?.join('\n'));
+    const given = (flag: string): string | undefined => flags.get(flag)?.join('\n');
+    const settings = await readSettings(readOptions(CONFIG_OPTIONS, given).config, cwd, VERIFY);
+    refuseEmptyPins((flag) => flags.get(flag) ?? [], settings);
+    const values = readOptions(POLICY_OPTIONS, given, settings);
     return summaryFor(READER, await verifyCommand(input, artifact, values, host)).report;
   } catch (error) {
     throw problemFor(READER, toProblem(error));

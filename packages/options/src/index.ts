@@ -3,5 +3,6 @@ export * from './option.ts';
 export * from './pack.ts';
 export * from './pins.ts';
 export * from './publish.ts';
+export * from './settings.ts';
 export * from './verify.ts';
 export * from './outputs.ts';

@@ -10,20 +10,39 @@ export interface Option<T> {
   readonly read: (text: string, name: string) => T;
   /** Set on an option that makes `verify` stricter. For that command, an empty value is an error and not the default. */
   readonly neverEmpty?: true;
+  /** Set on a flag that switches a check off. It says what can then go wrong. No settings file may have such a flag. */
+  readonly risk?: string;
+  /** Set on an option that holds a token or a password. No settings file may have it. */
+  readonly secret?: true;
+  /** Set on a policy option that is about one job or one machine. No settings file may have it. */
+  readonly perJob?: true;
+  /** Set on an option whose values are paths or globs. */
+  readonly namesFiles?: true;
+  /** The JSON Schema of the value in a settings file, unless the value is text or a list of texts. */
+  readonly schema?: object;
 }
 
 export type OptionTable = Readonly<Record<string, Option<unknown>>>;
 export type Values<Table extends OptionTable> = { readonly [Name in keyof Table]: ReturnType<Table[Name]['read']> };
 
+/** The values of a settings file by key, as they were typed. A YAML list has one text for each item. */
+export type Settings = ReadonlyMap<string, readonly string[]>;
+
 /** An empty value means the default, since that is all an action sees of an input that was left out. */
+export function readOption<T>(option: Option<T>, name: string, text = ''): T {
+  return option.read(text.trim() || (option.fallback ?? ''), name);
+}
+
+/** A value that is given replaces the value in `settings`, and the value in `settings` replaces the default. */
 export function readOptions<Table extends OptionTable>(
   table: Table,
-  textOf: (name: string) => string | undefined,
+  given: (name: string) => string | undefined,
+  settings?: Settings,
 ): Values<Table> {
-  const entries = Object.entries(table).map(([name, option]) => [
-    name,
-    option.read(textOf(name)?.trim() || (option.fallback ?? ''), name),
-  ]);
+  const entries = Object.entries(table).map(([name, option]) => {
+    const text = given(name)?.trim() || settings?.get(name)?.join('\n');
+    return [name, readOption(option, name, text)];
+  });
   // Each value comes from its own option's reader; the compiler cannot follow that through a loop.
   return Object.fromEntries(entries) as Values<Table>;
 }
@@ -73,6 +92,9 @@ export function pattern(description: string): Option<string | undefined> {
 }
 
 export const neverEmpty = <T>(option: Option<T>): Option<T> => ({ ...option, neverEmpty: true });
+export const secret = <T>(option: Option<T>): Option<T> => ({ ...option, secret: true });
+export const perJob = <T>(option: Option<T>): Option<T> => ({ ...option, perJob: true });
+export const files = <T>(option: Option<T>): Option<T> => ({ ...option, namesFiles: true });
 
 export const artifactId = (description: string): Option<string | undefined> =>
   matching(/^\d{1,15}$/, 'a number', description);
@@ -92,23 +114,30 @@ export function list(description: string, separator = /[,\n]/): Option<readonly 
 export function flag(description: string, fallback = false): Option<boolean> {
   const parse = (value: string): boolean | undefined =>
     /^(true|false)$/i.test(value) ? /^true$/i.test(value) : undefined;
-  return { ...required(description, 'true or false', parse, String(fallback)), arity: 'flag' };
+  return {
+    ...required(description, 'true or false', parse, String(fallback)),
+    arity: 'flag',
+    schema: { type: 'boolean' },
+  };
+}
+
+/** A flag that switches a check off. `risk` is the warning that a command prints while the flag is set. */
+export function unsafeFlag(description: string, risk: string): Option<boolean> {
+  return { ...flag(`${description} Warns.`), risk };
 }
 
 export function choice<const Choice extends string>(
   choices: readonly [Choice, ...Choice[]],
   description: string,
 ): Option<Choice> {
-  return required(description, choices.join(' or '), (value) => choices.find((known) => known === value), choices[0]);
+  const parse = (value: string): Choice | undefined => choices.find((known) => known === value);
+  return { ...required(description, choices.join(' or '), parse, choices[0]), schema: { enum: choices } };
 }
 
 export function count(fallback: number, description: string): Option<number> {
-  return required(
-    description,
-    'a whole number from 1',
-    (value) => (/^[1-9]\d{0,8}$/.test(value) ? Number(value) : undefined),
-    String(fallback),
-  );
+  const parse = (value: string): number | undefined => (/^[1-9]\d{0,8}$/.test(value) ? Number(value) : undefined);
+  const option = required(description, 'a whole number from 1', parse, String(fallback));
+  return { ...option, schema: { type: 'integer', minimum: 1 } };
 }
 
 export const duration = (description: string): Option<number | undefined> =>

@@ -5,15 +5,19 @@ import {
   choice,
   count,
   duration,
+  files,
   flag,
   instant,
   list,
   neverEmpty,
   optional,
   pattern,
+  perJob,
   text,
   textOr,
+  unsafeFlag,
   url,
+  type Settings,
   type Values,
 } from './option.ts';
 import { DEPLOYMENT_PINS, SIGNER_PINS } from './pins.ts';
@@ -28,49 +32,67 @@ function parseShard(value: string): Shard | undefined {
   return index >= 1 && index <= total ? { index, total } : undefined;
 }
 
+export const CONFIG_OPTIONS = {
+  config: perJob(
+    neverEmpty(
+      text(
+        'A YAML file of settings, by convention `.github/evidence-ingest.yml`. An input or flag that is given replaces the value in the file.',
+      ),
+    ),
+  ),
+};
+
 export const TUF_OPTIONS = {
   'tuf-mirror': url("The TUF repository to refresh from, instead of Sigstore's."),
-  'tuf-root': text("The mirror's initial `root.json`, if it does not carry Sigstore's metadata."),
-  'tuf-cache': text("Where TUF metadata is kept between runs. The user's cache directory unless given."),
+  'tuf-root': files(text("The mirror's initial `root.json`, if it does not carry Sigstore's metadata.")),
+  'tuf-cache': perJob(text("Where TUF metadata is kept between runs. The user's cache directory unless given.")),
 };
 
 const SIGNER_OPTIONS = {
-  'evidence-root': textOr(DEFAULT_EVIDENCE_ROOT, 'The directory of committed pointers.'),
-  allowlist: text('The allowlist file. `allowlist.yaml` in the evidence root unless given.'),
+  'evidence-root': files(textOr(DEFAULT_EVIDENCE_ROOT, 'The directory of committed pointers.')),
+  allowlist: files(text('The allowlist file. `allowlist.yaml` in the evidence root unless given.')),
   ...SIGNER_PINS,
-  'allow-delegated-signer': flag(
-    "Count an allowlisted reusable workflow even when another owner's repository called it. Warns.",
+  'allow-delegated-signer': unsafeFlag(
+    "Count an allowlisted reusable workflow even when another owner's repository called it.",
+    'whoever calls an allowlisted reusable workflow is counted as its owner',
   ),
-  key: neverEmpty(
-    list(
-      'PEM public keys, as files or inline; the CLI also takes KMS URIs. Only these keys are then accepted.',
-      /,|\n(?![^-]*-----END)/,
+  key: files(
+    neverEmpty(
+      list(
+        'PEM public keys, as files or inline; the CLI also takes KMS URIs. Only these keys are then accepted.',
+        /,|\n(?![^-]*-----END)/,
+      ),
     ),
   ),
-  'insecure-ignore-tlog': flag('Accept a signature by `key` that is in no transparency log. Warns.'),
+  'insecure-ignore-tlog': unsafeFlag(
+    'Accept a signature by `key` that is in no transparency log.',
+    'signatures by key need no transparency log, and have no verified time',
+  ),
   'required-signatures': count(1, 'How many distinct accepted signers a bundle needs.'),
 };
 
 const TRUST_OPTIONS = {
-  'trust-root': text('A `trusted_root.json`, added to the built-in public-good root.'),
+  'trust-root': files(text('A `trusted_root.json`, added to the built-in public-good root.')),
   'no-public-good': flag('Leave the public-good root out.'),
   'refresh-trust-root': flag('Update the public-good root through TUF first.'),
   ...TUF_OPTIONS,
   'rekor-url': url('A Rekor v1 log in which to look up the signature of a statement-only bundle.'),
 };
 
-const AGE_OPTIONS = {
+export const AGE_OPTIONS = {
   'max-age': duration('Refuse evidence signed longer ago than this, such as `30d`.'),
   'warn-age': duration('Warn of evidence signed longer ago than this.'),
   now: instant('The time to measure age at, to replay a past decision.'),
 };
 
 const CATALOG_OPTIONS = {
-  catalog: list(
-    "Globs of the recipes that ship today, as overlays or resolved. A run that takes one's name is refused, and an unknown recipe warns.",
+  catalog: files(
+    list(
+      "Globs of the recipes that ship today, as overlays or resolved. A run that takes one's name is refused, and an unknown recipe warns.",
+    ),
   ),
-  'recipe-digests': text(
-    "A file of today's digests, as lines of `<hex>  <recipe name>`. Other evidence for such a recipe warns.",
+  'recipe-digests': files(
+    text("A file of today's digests, as lines of `<hex>  <recipe name>`. Other evidence for such a recipe warns."),
   ),
 };
 
@@ -100,12 +122,16 @@ export const WORKER_OPTIONS = {
 
 const PULL_OPTIONS = {
   'trusted-registry': list('Registry or repository prefixes, such as `ghcr.io/acme`. Needed for any pull.'),
-  'allow-unpinned-tag': flag('Resolve a reference that has only a tag. Warns.'),
+  'allow-unpinned-tag': unsafeFlag(
+    'Resolve a reference that has only a tag.',
+    'a tag can be moved, so the same reference may give other evidence tomorrow',
+  ),
   concurrency: count(64, 'How many inputs are worked on at once.'),
 };
 
 /** How one bundle is fetched and verified. */
 export const POLICY_OPTIONS = {
+  ...CONFIG_OPTIONS,
   ...SIGNER_OPTIONS,
   ...TRUST_OPTIONS,
   ...AGE_OPTIONS,
@@ -120,12 +146,17 @@ export const POLICY_OPTIONS = {
  * With no pin, `verify` accepts any signer. So an empty pin, which is what an unset shell variable leaves, must not
  * mean the default for that command.
  */
-export function refuseEmptyPins(given: (name: string) => readonly string[]): void {
+export function refuseEmptyPins(given: (name: string) => readonly string[], settings: Settings): void {
+  function isEmpty(name: string): boolean {
+    const texts = given(name).length > 0 ? given(name) : settings.get(name);
+    return texts !== undefined && (texts.length === 0 || texts.some((text) => /^[\s,]*$/.test(text)));
+  }
   const names = Object.entries(POLICY_OPTIONS).flatMap(([name, option]) => (option.neverEmpty ? name : []));
-  const empty = names.find((name) => given(name).some((value) => /^[\s,]*$/.test(value)));
+  const empty = names.find(isEmpty);
   if (empty === undefined) return;
   throw new Problem('input_invalid', `--${empty}: expected a value, got an empty one`, {
-    remedy: 'Check the variable that fills it. To verify without this pin, leave it out.',
+    remedy:
+      'Check the variable or the settings file that the value comes from. To verify without this option, leave it out.',
   });
 }
 
@@ -165,6 +196,9 @@ export const VERIFY_ACTION_OPTIONS = {
     '`ingest` writes the tree; `check` only verifies. `auto` is `check` on pull-request and merge-queue events.',
   ),
   ...BATCH_OPTIONS,
+  'config-defaults': text(
+    'For a reusable workflow: its own defaults, as YAML text with the keys of a settings file. Both an input and the `config` file replace these values.',
+  ),
   'bundle-ref-from': text(
     "In a reusable workflow, the name of its input that fills `bundle-ref`. If that arrives empty, and the caller took it from another job's output, the step fails.",
   ),
@@ -174,7 +208,10 @@ export const VERIFY_ACTION_OPTIONS = {
   'upload-artifact': flag('Upload the output as a workflow artifact when a run was produced.', true),
   'artifact-name': text('The name of that artifact. Unique unless given.'),
   'retention-days': count(7, 'How long the artifact is kept.'),
-  'allow-credentials': flag('Run even though the job holds Google credentials or can mint an OIDC token. Warns.'),
+  'allow-credentials': unsafeFlag(
+    'Run even though the job holds Google credentials or can mint an OIDC token.',
+    'untrusted bundles are parsed in a job that may hold credentials',
+  ),
 };
 
 export const ARTIFACT_OPTIONS = {
@@ -191,6 +228,7 @@ export const SELECTION_OPTIONS = {
 
 /** The options that several commands share, under the headings that help and the manual give them. */
 export const OPTION_GROUPS = {
+  Settings: CONFIG_OPTIONS,
   Inputs: INPUT_OPTIONS,
   Backfill: BACKFILL_OPTIONS,
   Selection: SELECTION_OPTIONS,

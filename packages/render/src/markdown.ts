@@ -80,8 +80,9 @@ function noticeList(heading: string, notices: readonly Notice[], bytes: number, 
   return notices.length === 0 ? [] : [`### ${heading}\n`, ...fitting(notices, bytes, noticeItem, where), ''];
 }
 
-/** The job summary. Changes to the allowlist lead it, since they decide who is counted. */
-export function summaryMarkdown({ report, policy, notices, allowlistChanges, nextSteps = [] }: BatchSummary): string {
+/** The job summary. Changes to the settings file and to the allowlist come first, since they decide who is counted. */
+export function summaryMarkdown(summary: BatchSummary): string {
+  const { report, policy, notices, settingsChanges = [], allowlistChanges, nextSteps = [] } = summary;
   const results = failuresFirst(report);
   const single = results.length === 1;
   const explained = results.filter((result) => single || result.details.length > 0 || result.failedTests);
@@ -94,6 +95,7 @@ export function summaryMarkdown({ report, policy, notices, allowlistChanges, nex
   ];
   return [
     ...inventoryTable(report),
+    ...noticeList('Settings changes to review', settingsChanges, 20 * KiB, "the settings file's diff"),
     ...noticeList('Allowlist changes to review', allowlistChanges, 250 * KiB, "the allowlist's diff"),
     ...coverageMarkdown(report),
     `## Evidence: ${totals(report)}\n`,

@@ -54,7 +54,7 @@ export function problemFor(reader: Reader, problem: Problem): Problem {
 }
 
 export function summaryFor(reader: Reader, summary: BatchSummary): BatchSummary {
-  const { report, notices, allowlistChanges, nextSteps } = summary;
+  const { report, notices, settingsChanges, allowlistChanges, nextSteps } = summary;
   const resultFor = (result: Result): Result =>
     result.details.length === 0
       ? result
@@ -64,6 +64,7 @@ export function summaryFor(reader: Reader, summary: BatchSummary): BatchSummary 
     ...summary,
     report: { ...report, results: report.results.map(resultFor) },
     notices: notices.map(noticeFor),
+    settingsChanges: settingsChanges?.map(noticeFor),
     allowlistChanges: allowlistChanges.map(noticeFor),
     nextSteps: nextSteps?.map(noticeFor),
   };

@@ -64,8 +64,10 @@ function noticeLines(label: string, { message, commands }: Notice, style: TextSt
   return commands ? [lead, inertLines(commands).replace(/^/gm, '  ')] : [lead];
 }
 
-export function noticesText({ notices, allowlistChanges }: BatchSummary, style: TextStyle = {}): string {
+export function noticesText(summary: BatchSummary, style: TextStyle = {}): string {
+  const { notices, settingsChanges = [], allowlistChanges } = summary;
   return joinLines([
+    ...settingsChanges.flatMap((change) => noticeLines('settings', change, style)),
     ...allowlistChanges.flatMap((change) => noticeLines('allowlist', change, style)),
     ...notices.flatMap((notice) => noticeLines(notice.level, notice, style)),
   ]);

@@ -1,10 +1,11 @@
 import path from 'node:path';
 import * as batch from '@evidence-ingest/ingest';
 import { lstat, walkWithoutDesktopFiles } from '@evidence-ingest/io';
-import { POLICY_OPTIONS, text } from '@evidence-ingest/options';
+import { AGE_OPTIONS, POLICY_OPTIONS, text, type Settings } from '@evidence-ingest/options';
 import { BUNDLES, RESULTS } from '@evidence-ingest/tree';
 import { defineCommand, usageError } from '../command.ts';
 import { exitOf, KMS_FLAGS, REPORT_FLAGS, reported } from '../reporting.ts';
+import { settingsOf } from '../settings.ts';
 import { cliHost } from '../terminal.ts';
 
 const PLACES = {
@@ -13,6 +14,11 @@ const PLACES = {
   ),
   'output-dir': text("Gets the runs whose signer's class has changed, ready to publish with `--on-conflict replace`."),
 };
+
+/** The age limits in the settings file are for new evidence. Every good stored run would exceed them in the end. */
+function withoutAgeLimits(settings: Settings): Settings {
+  return new Map([...settings].filter(([key]) => !Object.hasOwn(AGE_OPTIONS, key)));
+}
 
 export const audit = defineCommand({
   name: 'audit',
@@ -39,7 +45,8 @@ export const audit = defineCommand({
       batch.checkOutputDir(outputDir, process.cwd());
     }
     const report = await reported(options, reader, async () => {
-      const policy = all();
+      const settings = await settingsOf({ only }, batch.INGEST);
+      const policy = all(withoutAgeLimits(settings));
       return batch.audit({ results, archive, outputDir }, policy, cliHost(policy['kms-endpoint']));
     });
     if (outputDir) batch.writeReport(outputDir, report);

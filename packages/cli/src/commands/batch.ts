@@ -4,6 +4,7 @@ import * as batch from '@evidence-ingest/ingest';
 import { BATCH_OPTIONS, text, type InputOptions } from '@evidence-ingest/options';
 import { defineCommand, required, type Arguments } from '../command.ts';
 import { exitOf, KMS_FLAGS, REPORT_FLAGS, reported } from '../reporting.ts';
+import { settingsOf } from '../settings.ts';
 import { cliHost } from '../terminal.ts';
 
 const FLAGS = {
@@ -37,7 +38,8 @@ async function runBatch(mode: 'ingest' | 'check', args: Arguments<typeof FLAGS>)
   if (mode === 'ingest') required('output-dir', outputDir);
   if (outputDir) batch.checkOutputDir(outputDir, process.cwd());
   const report = await reported(where, reader, async () => {
-    const options = withOperands(all(), operands);
+    const settings = await settingsOf(args, mode === 'check' ? batch.CHECK : batch.INGEST);
+    const options = withOperands(all(settings), operands);
     const host = cliHost(options['kms-endpoint']);
     if (mode === 'check')
       return batch.check({ ...options, rehearsal: true }, rangeFrom(options.base, 'pull-request'), host);
@@ -51,7 +53,7 @@ export const ingest = defineCommand({
   name: 'ingest',
   operands: '[INPUT...]',
   summary: 'Verify the inputs, or every pointer, and write the results tree to --output-dir.',
-  example: '--trusted-registry ghcr.io --output-dir ./out',
+  example: '--config .github/evidence-ingest.yml --output-dir ./out',
   flags: FLAGS,
   run: (args) => runBatch('ingest', args),
 });
@@ -60,7 +62,7 @@ export const check = defineCommand({
   name: 'check',
   operands: '[INPUT...]',
   summary: 'Apply the pull-request gate: the pointer contract, and verification of each pointer added since --base.',
-  example: '--trusted-registry ghcr.io --base origin/main',
+  example: '--config .github/evidence-ingest.yml --base origin/main',
   flags: FLAGS,
   run: (args) => runBatch('check', args),
 });

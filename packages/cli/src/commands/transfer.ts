@@ -1,10 +1,11 @@
 import path from 'node:path';
 import { inertJson } from '@evidence-ingest/evidence';
-import { transfer } from '@evidence-ingest/ingest';
+import { INGEST, transfer } from '@evidence-ingest/ingest';
 import { choice, INPUT_OPTIONS, POLICY_OPTIONS, SELECTION_OPTIONS, text } from '@evidence-ingest/options';
 import { summaryFor, summaryText } from '@evidence-ingest/render';
 import { defineCommand, required, type Arguments } from '../command.ts';
 import { exitOf, KMS_FLAGS } from '../reporting.ts';
+import { settingsOf } from '../settings.ts';
 import { cliHost, print, textStyle } from '../terminal.ts';
 import { withOperands } from './batch.ts';
 
@@ -19,7 +20,8 @@ const FLAGS = {
 
 async function runTransfer(verb: 'exported' | 'imported', args: Arguments<typeof FLAGS>): Promise<number> {
   const { operands, reader, all } = args;
-  const options = withOperands(all(), operands);
+  const settings = await settingsOf(args, INGEST);
+  const options = withOperands(all(settings), operands);
   const {
     summary: found,
     added,

@@ -1,8 +1,9 @@
 import { inertLine } from '@evidence-ingest/evidence';
-import { updateTrustedRoot } from '@evidence-ingest/ingest';
+import { INGEST, updateTrustedRoot } from '@evidence-ingest/ingest';
 import { writeFile } from '@evidence-ingest/io';
-import { NETWORK_OPTIONS, text, TUF_OPTIONS } from '@evidence-ingest/options';
+import { CONFIG_OPTIONS, NETWORK_OPTIONS, text, TUF_OPTIONS } from '@evidence-ingest/options';
 import { defineCommand, EXIT } from '../command.ts';
+import { settingsOf } from '../settings.ts';
 import { cliHost, print } from '../terminal.ts';
 
 export const trustUpdate = defineCommand({
@@ -12,11 +13,12 @@ export const trustUpdate = defineCommand({
   example: '--output trusted_root.json',
   flags: {
     output: text('Also copy the trusted root to this file, to carry it to another machine.'),
+    ...CONFIG_OPTIONS,
     ...TUF_OPTIONS,
     ...NETWORK_OPTIONS,
   },
-  async run({ all }) {
-    const options = all();
+  async run({ all, only }) {
+    const options = all(await settingsOf({ only }, INGEST));
     const { file, bytes } = await updateTrustedRoot(options, cliHost());
     if (options.output !== undefined) writeFile(options.output, bytes);
     print(`${inertLine(`The trusted root is up to date: ${options.output ?? file}`)}\n`);

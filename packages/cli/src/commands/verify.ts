@@ -1,8 +1,9 @@
 import { VERDICT_EXIT } from '@evidence-ingest/evidence';
-import { verify as verifyOne } from '@evidence-ingest/ingest';
+import { VERIFY, verify as verifyOne } from '@evidence-ingest/ingest';
 import { ARTIFACT_OPTIONS, POLICY_OPTIONS, refuseEmptyPins } from '@evidence-ingest/options';
 import { defineCommand, EXIT } from '../command.ts';
 import { exitOf, KMS_FLAGS, REPORT_FLAGS, reported } from '../reporting.ts';
+import { settingsOf } from '../settings.ts';
 import { cliHost } from '../terminal.ts';
 
 export const verify = defineCommand({
@@ -13,8 +14,9 @@ export const verify = defineCommand({
   flags: { ...REPORT_FLAGS, ...ARTIFACT_OPTIONS, ...POLICY_OPTIONS, ...KMS_FLAGS },
   async run({ operands: [input = ''], given, reader, all, only }) {
     const report = await reported(only(REPORT_FLAGS), reader, async () => {
-      refuseEmptyPins(given);
-      const options = all();
+      const settings = await settingsOf({ only }, VERIFY);
+      refuseEmptyPins(given, settings);
+      const options = all(settings);
       return verifyOne(input, options.artifact, options, {
         ...cliHost(options['kms-endpoint']),
         log: () => undefined,

@@ -69,6 +69,8 @@ export interface BatchSummary {
   readonly report: BatchReport;
   readonly policy: Readonly<Record<string, string>>;
   readonly notices: readonly Notice[];
+  /** What a pull request changes in the settings file. */
+  readonly settingsChanges?: readonly Notice[];
   readonly allowlistChanges: readonly Notice[];
   /** What is left for the reader to do. It is shown last. */
   readonly nextSteps?: readonly Notice[];

@@ -63,7 +63,7 @@ function remedyFor(change: 'written' | 'unproven' | 'unwritable', { allowlist, w
     return 'A class is raised only for a run that passes otherwise: see to the other findings.';
   if (change === 'unwritable') return 'The stored files are too damaged to be published again: delete the run.';
   const file = allowlist.document?.place([]).file;
-  const used = `This audit used ${file === undefined ? 'no allowlist file' : quote(file)}. If that is right,`;
+  const used = `This audit used ${file === undefined ? 'no allowlist file, since it found none and --allowlist was not given' : quote(file)}. If that is right,`;
   return writes ? `${used} publish what it wrote.` : `${used} audit with --output-dir, and publish what it writes.`;
 }
 

@@ -1,8 +1,9 @@
-import { buildReport, quote, toProblem, type BatchSummary, type Notice } from '@evidence-ingest/evidence';
+import { buildReport, quote, toProblem, type BatchSummary, type Notice, type Result } from '@evidence-ingest/evidence';
 import type { InputOptions, PolicyOptions } from '@evidence-ingest/options';
 import { Findings } from '@evidence-ingest/verify';
 import pLimit from 'p-limit';
 import type { Config } from '../config/config.ts';
+import { remedyWithAdvice } from '../config/unread-settings.ts';
 import type { Input } from '../discover/input.ts';
 import { Download, downloadArea } from '../pull/download.ts';
 import { belongs, mayBelong } from './shard.ts';
@@ -93,18 +94,27 @@ export async function verifyAll(
   return verified.flat();
 }
 
+type SummaryConfig = Pick<Config, 'attributes' | 'notices' | 'debug' | 'adviseSettings'>;
+
+function resultOf(findings: Findings, { attributes, debug, adviseSettings }: SummaryConfig): Result {
+  for (const { problem } of findings.list) debug?.(`${quote(findings.input)}: ${problem.trace}`);
+  const { policy } = findings.sections;
+  policy.attributes = { ...attributes, ...policy.attributes };
+  const result = findings.toResult();
+  const details = result.details.map((detail) => ({ ...detail, remedy: remedyWithAdvice(detail, adviseSettings) }));
+  return { ...result, details };
+}
+
 export function summarize(
   verified: readonly { findings: Findings }[],
-  { attributes, notices, debug }: Pick<Config, 'attributes' | 'notices' | 'debug'>,
+  config: SummaryConfig,
   allowlistChanges: readonly Notice[] = [],
 ): BatchSummary {
-  const results = verified.map(({ findings }) => {
-    for (const { problem } of findings.list) debug?.(`${quote(findings.input)}: ${problem.trace}`);
-    const { policy } = findings.sections;
-    policy.attributes = { ...attributes, ...policy.attributes };
-    return findings.toResult();
-  });
-  return { report: buildReport(results), policy: attributes, notices, allowlistChanges };
+  const report = buildReport(verified.map(({ findings }) => resultOf(findings, config)));
+  const notices = [...config.notices];
+  const advice = config.adviseSettings(...notices.map(({ message }) => message));
+  if (advice !== undefined) notices.push({ level: 'warning', message: advice });
+  return { report, policy: config.attributes, notices, allowlistChanges };
 }
 
 /** A fault that stops a whole batch still gives a report, with one result. */
@@ -112,5 +122,5 @@ export function faultSummary(error: unknown, { debug }: Pick<Config, 'debug'>): 
   const problem = toProblem(error);
   const findings = new Findings(problem.place.file ?? 'configuration');
   findings.fail(problem);
-  return summarize([{ findings }], { attributes: {}, notices: [], debug });
+  return summarize([{ findings }], { attributes: {}, notices: [], debug, adviseSettings: () => undefined });
 }

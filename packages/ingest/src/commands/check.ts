@@ -16,6 +16,7 @@ import { changesToReview } from '../discover/allowlist-changes.ts';
 import type { CommitRange } from '../discover/changes.ts';
 import { review } from '../discover/gate.ts';
 import type { Input } from '../discover/input.ts';
+import { settingsChanges } from '../discover/settings-changes.ts';
 
 const POINTERS_ONLY =
   'Coverage is of the committed pointers. A run that was ingested by reference shows only in an audit of the bucket.';
@@ -67,6 +68,7 @@ export function check(options: CheckOptions, range: CommitRange | undefined, hos
         storedCount,
         ...(showsCoverage && coverageOf(judged, config.catalog, [...vanished])),
       },
+      settingsChanges: compared ? await settingsChanges(changed, config.checkout) : [],
       allowlistChanges: compared ? await changesToReview(changed, config, summary.report.results) : [],
     };
   });

@@ -9,6 +9,8 @@ export interface Checkout {
   readonly workspace: Workspace;
   readonly evidenceRoot: string;
   readonly allowlistFile: string;
+  /** Absent unless `--config` names one. */
+  readonly settingsFile?: string;
   /** Trusted roots and keys. */
   readonly trustFiles: readonly string[];
   /** For a file that an option names. It throws only where the command's rules refuse links. */
@@ -19,15 +21,17 @@ export function locateCheckout(options: PolicyOptions, root: string, { refusesLi
   const workspace = new Workspace(root);
   const evidenceRoot = workspace.resolve(options['evidence-root']);
   const allowlistFile = workspace.resolve(options.allowlist ?? path.join(evidenceRoot, ALLOWLIST_FILE));
+  const settingsFile = options.config === undefined ? undefined : workspace.resolve(options.config);
   const trustFiles = [options['trust-root'], options['tuf-root'], ...options.key].flatMap((file) =>
     file === undefined ? [] : workspace.resolve(file),
   );
   const refuseForkLinks = (file: string): void => {
     if (refusesLinks) workspace.refuseLinks(file, 'input_invalid');
   };
-  return { workspace, evidenceRoot, allowlistFile, trustFiles, refuseForkLinks };
+  return { workspace, evidenceRoot, allowlistFile, settingsFile, trustFiles, refuseForkLinks };
 }
 
-export function isAllowlist(file: string, { allowlistFile, evidenceRoot }: Checkout): boolean {
-  return file === allowlistFile || file === path.join(evidenceRoot, ALLOWLIST_FILE);
+/** The allowlist and the settings file may lie under the evidence root, where any other YAML file is a pointer. */
+export function isPolicyFile(file: string, { allowlistFile, settingsFile, evidenceRoot }: Checkout): boolean {
+  return [allowlistFile, settingsFile, path.join(evidenceRoot, ALLOWLIST_FILE)].includes(file);
 }

@@ -2,13 +2,14 @@ import {
   defaultAllowlist,
   LIMITS,
   parseAllowlist,
+  Problem,
   type Allowlist,
   type Catalog,
   type Notice,
 } from '@evidence-ingest/evidence';
 import { Http, lstat } from '@evidence-ingest/io';
 import { parseTrustedPrefix, Registries } from '@evidence-ingest/oci';
-import { pickOptions, WORKER_OPTIONS, type PolicyOptions } from '@evidence-ingest/options';
+import { pickOptions, POLICY_OPTIONS, WORKER_OPTIONS, type PolicyOptions } from '@evidence-ingest/options';
 import { parseVersionConstraint, publicPem } from '@evidence-ingest/verify';
 import type { PolicySettings } from '../worker/task.ts';
 import { Workers } from '../worker/workers.ts';
@@ -17,6 +18,7 @@ import { locateCheckout, type Checkout } from './checkout.ts';
 import { policyAttributes } from './policy-attributes.ts';
 import type { Rules } from './rules.ts';
 import { loadTrust, updateTrustedRoot, type VerifyHost } from './trust.ts';
+import { remedyWithAdvice, settingsAdviser, type SettingsAdviser } from './unread-settings.ts';
 
 /** How bundles are reached. */
 export interface Network {
@@ -41,14 +43,15 @@ export interface Config extends Pick<VerifyHost, 'env' | 'log' | 'debug' | 'prog
   /** The policy in words, for reports. */
   readonly attributes: Readonly<Record<string, string>>;
   readonly notices: Notice[];
+  readonly adviseSettings: SettingsAdviser;
 }
 
-const RELAXATIONS = [
-  ['plain-http', 'registries are reached without TLS'],
-  ['allow-unpinned-tag', 'a tag can be moved, so the same reference may give other evidence tomorrow'],
-  ['insecure-ignore-tlog', 'signatures by key need no transparency log, and have no verified time'],
-  ['allow-delegated-signer', 'whoever calls an allowlisted reusable workflow is counted as its owner'],
-] as const;
+/** A warning for each flag that is set and switches a check off. */
+function riskNotices(options: Readonly<Record<string, unknown>>): Notice[] {
+  return Object.entries(POLICY_OPTIONS).flatMap(([name, { risk }]): Notice[] =>
+    risk !== undefined && options[name] === true ? [{ level: 'warning', message: `--${name} is set: ${risk}.` }] : [],
+  );
+}
 
 async function readAllowlist(
   { workspace, allowlistFile }: Checkout,
@@ -78,16 +81,15 @@ function openNetwork(options: PolicyOptions, rules: Rules, host: VerifyHost): Ne
   };
 }
 
-/** Reads all configuration, and lends it with running workers. A fault in it stops the command before any pull. */
-export async function withConfig<T>(
+async function loadAndUse<T>(
   rules: Rules,
+  checkout: Checkout,
   options: PolicyOptions,
   host: VerifyHost,
   use: (config: Config) => Promise<T>,
 ): Promise<T> {
   const { env, log, debug, progress } = host;
   const repository = env['GITHUB_REPOSITORY'] || undefined;
-  const checkout = locateCheckout(options, host.workspace, rules);
   const network = openNetwork(options, rules, host);
   const listed = await readAllowlist(checkout, options.allowlist !== undefined);
   if (options['cli-version-constraint'] !== undefined) parseVersionConstraint(options['cli-version-constraint']);
@@ -123,10 +125,6 @@ export async function withConfig<T>(
       attributes['public-good-root'] = originOf(file);
       return file;
     };
-    const notices = RELAXATIONS.filter(([name]) => options[name]).map(([name, risk]): Notice => ({
-      level: 'warning',
-      message: `--${name} is set: ${risk}.`,
-    }));
     return await use({
       env,
       log,
@@ -140,9 +138,26 @@ export async function withConfig<T>(
       workers,
       publicGoodFile,
       attributes,
-      notices: [...notices, ...digestNotices(catalog)],
+      notices: [...riskNotices(options), ...digestNotices(catalog)],
+      adviseSettings: settingsAdviser(checkout),
     });
   } finally {
     workers.close();
+  }
+}
+
+/** Reads all configuration, starts the workers, and calls `use`. A fault in the configuration is thrown before any pull. */
+export async function withConfig<T>(
+  rules: Rules,
+  options: PolicyOptions,
+  host: VerifyHost,
+  use: (config: Config) => Promise<T>,
+): Promise<T> {
+  const checkout = locateCheckout(options, host.workspace, rules);
+  try {
+    return await loadAndUse(rules, checkout, options, host, use);
+  } catch (error) {
+    if (!(error instanceof Problem)) throw error;
+    throw error.with({ remedy: remedyWithAdvice(error, settingsAdviser(checkout)) });
   }
 }

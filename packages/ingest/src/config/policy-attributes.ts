@@ -18,6 +18,7 @@ export function policyAttributes(
   );
   const words = {
     ...more,
+    config: options.config,
     allowlist: allowlist.document?.place([]).file ?? `none: ${allowlist.entries[0]?.subject ?? ''} is first party`,
     'trust-root': options['trust-root'],
     ...pinnedValues(givenPins(SIGNER_PINS, options)),

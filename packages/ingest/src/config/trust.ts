@@ -46,9 +46,11 @@ async function readTrustedRoot(file: string, name: string): Promise<RootDocument
   }
 }
 
+export const isKmsUri = (given: string): boolean => /^\w+kms:\/\//.test(given);
+
 async function readKeys(given: string, host: VerifyHost): Promise<KeyObject[]> {
   if (given.includes('-----BEGIN')) return parsePublicKeys(given, '--key');
-  if (/^\w+kms:\/\//.test(given)) {
+  if (isKmsUri(given)) {
     if (host.fetchKmsKey) return parsePublicKeys(await host.fetchKmsKey(given), quote(given));
     throw new Problem('input_invalid', `--key: expected PEM, got ${quote(given)}`, {
       remedy: 'Only the command line reaches a KMS: export the public key and give that.',

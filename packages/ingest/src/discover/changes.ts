@@ -60,7 +60,7 @@ async function askGit(git: Git, range: CommitRange, paths: string[]): Promise<Ch
 
 /** What the range did to the evidence root and to what is trusted. Throws, saying why, when that is in any doubt. */
 async function findChanges(range: CommitRange, { checkout, env, notices }: Discovery): Promise<CheckoutChanges> {
-  const { workspace, evidenceRoot, allowlistFile, trustFiles } = checkout;
+  const { workspace, evidenceRoot, allowlistFile, settingsFile, trustFiles } = checkout;
   // A moved submodule is listed as one changed file, whatever changed inside it.
   if ((await evidenceSubmodules(checkout, env)).length > 0) throw new Error('evidence lies in a submodule');
   const found = await gitIn(lstat(evidenceRoot) ? evidenceRoot : workspace.root, env)(
@@ -85,7 +85,8 @@ async function findChanges(range: CommitRange, { checkout, env, notices }: Disco
     found !== undefined &&
     (await git('merge-base', '--is-ancestor', '--end-of-options', range.head ?? 'HEAD', 'HEAD')) !== undefined;
   if (found && !hasHead && range.kind === 'push') throw new Error('the checkout does not hold the pushed commit');
-  const paths = [evidenceRoot, allowlistFile, ...trustFiles]
+  const paths = [evidenceRoot, allowlistFile, settingsFile ?? [], trustFiles]
+    .flat()
     .flatMap((file) => pathBelow(top, file) ?? [])
     .map((name) => name || '.');
   const list = (hasHead ? await askGit(git, range, paths) : undefined) ?? (await range.askGitHub());

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { Problem, quote } from '@evidence-ingest/evidence';
 import { lstat, walk } from '@evidence-ingest/io';
 import { POLICY_OPTIONS, type InputOptions } from '@evidence-ingest/options';
-import { isAllowlist } from '../config/checkout.ts';
+import { isPolicyFile } from '../config/checkout.ts';
 import { pathBelow } from '../config/workspace.ts';
 import { changesIfKnown, type CheckoutChanges, type CommitRange } from './changes.ts';
 import { evidenceSubmodules } from './git.ts';
@@ -37,7 +37,7 @@ export async function committedPointers(
   const inputs: Input[] = [];
   for (const { path: below, regular } of walk(checkout.evidenceRoot)) {
     const file = path.join(checkout.evidenceRoot, below);
-    if ((regular && !isYaml(file)) || isAllowlist(file, checkout) || !wanted(file)) continue;
+    if ((regular && !isYaml(file)) || isPolicyFile(file, checkout) || !wanted(file)) continue;
     const name = checkout.workspace.nameOf(file);
     const message = `expected a regular file at ${quote(name)}, got a link or special file`;
     inputs.push(
@@ -52,7 +52,7 @@ export async function committedPointers(
 /** The changed pointers that are not in the checkout. A deleted one is a warning; any other is refused. */
 export function absentPointers({ changes }: CheckoutChanges, { checkout, notices }: Discovery): Input[] {
   return [...changes].flatMap(([file, change]) => {
-    if (!pathBelow(checkout.evidenceRoot, file) || !isYaml(file) || isAllowlist(file, checkout) || lstat(file))
+    if (!pathBelow(checkout.evidenceRoot, file) || !isYaml(file) || isPolicyFile(file, checkout) || lstat(file))
       return [];
     const name = checkout.workspace.nameOf(file);
     if (change !== 'removed') {

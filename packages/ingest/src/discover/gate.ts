@@ -63,9 +63,10 @@ function refuseUnlisted(input: Input, allowlist: Allowlist, { workspace, allowli
   // The issuer is the pointer's own word, and is offered to paste only if it could be an address.
   if (!/^[\w:/.~%-]{1,300}$/.test(signer.issuer))
     return refuse(`one of the issuer ${quote(signer.issuer)}`, CODES.pointer_invalid.remedy);
+  const noFile = allowlist.document ? '' : 'No allowlist file was found. If there is one, name it with --allowlist. ';
   return refuse(
     `the unlisted ${quote(signer.identity)}`,
-    `Add this under community: in ${quote(workspace.nameOf(allowlistFile))}, in the same pull request:\n${allowlistEntryFor(signer)}`,
+    `${noFile}Add this under community: in ${quote(workspace.nameOf(allowlistFile))}, in the same pull request:\n${allowlistEntryFor(signer)}`,
   );
 }
 

@@ -9,7 +9,7 @@ import { missingBlob } from '../worker/task.ts';
 import { isGzip } from './file-type.ts';
 import { refused, type Discovery, type Input } from './input.ts';
 import { pointerInput } from './pointers.ts';
-import { isAllowlist } from '../config/checkout.ts';
+import { isPolicyFile } from '../config/checkout.ts';
 import { isExclusion, isLiteral, matchGlob } from '../config/glob.ts';
 import { pathBelow, type Workspace } from '../config/workspace.ts';
 
@@ -51,7 +51,7 @@ async function globInputs(pattern: string, exclusions: readonly string[], config
   const isPointerFolder = (file: string): boolean =>
     pathBelow(config.checkout.evidenceRoot, file) !== undefined && Boolean(lstat(file)?.isDirectory());
   const files = (await matchGlob(pattern, exclusions, workspace)).filter(
-    (file) => !isAllowlist(file, config.checkout) && !isPointerFolder(file),
+    (file) => !isPolicyFile(file, config.checkout) && !isPointerFolder(file),
   );
   const unmatched = new Problem('input_invalid', `expected ${quote(pattern)} to match something, got nothing`);
   if (files.length === 0) return [refused(pattern, unmatched)];
