@@ -5,6 +5,12 @@ name: Evidence ingest
 on:
   workflow_call:
     inputs:
+      config:
+        description: >-
+          A settings file in the repository, by convention .github/evidence-ingest.yml. An input that is given replaces
+          the value in the file, and the file replaces the variables and defaults below. The variable EVIDENCE_CONFIG
+          unless given.
+        type: string
       bundle_ref:
         description: A first-party bundle, as registry/repository@sha256:<hex>. Without it, the committed pointers.
         type: string
@@ -56,14 +62,16 @@ on:
         description: PEM public keys, inline or as files in the repository. Only these keys are then accepted.
         type: string
       required_signatures:
-        description: How many distinct accepted signers a bundle needs.
+        description: How many distinct accepted signers a bundle needs. One unless given.
+        # No default here, since a default would replace the value in the settings file.
         type: number
-        default: 1
       trust_root:
         description: A trusted_root.json in the repository, for a private Sigstore.
         type: string
       refresh_trust_root:
-        description: Update the public-good root through TUF first. Switch it off where TUF is out of reach.
+        description: >-
+          Update the public-good root through TUF first. Switch it off where TUF is out of reach. A false in the settings
+          file switches it off too, even if this input is true.
         type: boolean
         default: true
       max_age:
@@ -105,6 +113,9 @@ on:
         value: ${{ jobs.publish.outputs.published }}
   workflow_dispatch:
     inputs:
+      config:
+        description: A settings file in the repository. The variable EVIDENCE_CONFIG unless given.
+        type: string
       bundle_ref:
         description: A first-party bundle, as registry/repository@sha256:<hex>. Without it, every pointer.
         type: string
@@ -128,7 +139,7 @@ permissions: {}
 env:
   # With this, the actions' remedies name only what a caller can set, and spell it as the caller does.
   EVIDENCE_INGEST_WORKFLOW_INPUTS: >-
-    bundle_ref run_id recipe trusted_registry destination bundles_destination workload_identity_provider
+    config bundle_ref run_id recipe trusted_registry destination bundles_destination workload_identity_provider
     service_account project_id evidence_root expected_issuer expected_identity_regexp expected_source_repository
     expected_source_ref allow_delegated_signer key required_signatures trust_root refresh_trust_root max_age catalog
     recipe_digests scope skip_stored shard on_conflict dry_run submodules registry_auth
@@ -175,6 +186,8 @@ jobs:
       tree-digest: ${{ steps.verify.outputs.tree-digest }}
     env:
       BUNDLE_REF: ${{ inputs.bundle_ref != 'none' && inputs.bundle_ref || '' }}
+      # Every attempt and every matrix leg has the same github.run_id, so the digest tells their bundles apart.
+      BUNDLE_RUN_ID: run-${{ github.run_id }}-{digest}
     steps:
       - uses: actions/checkout@d23441a48e516b6c34aea4fa41551a30e30af803 # v6.1.0
         with:
@@ -184,12 +197,18 @@ jobs:
       - id: verify
         uses: $/action-verify
         with:
+          config: ${{ inputs.config || vars.EVIDENCE_CONFIG }}
+          # An input replaces the value in the settings file, and a default must not. So each default goes here.
+          config-defaults: |
+            trusted-registry: ${{ toJSON(vars.EVIDENCE_TRUSTED_REGISTRIES) }}
+            catalog: ${{ toJSON(vars.EVIDENCE_CATALOG) }}
+            run-id: ${{ env.BUNDLE_REF && env.BUNDLE_RUN_ID || '' }}
+            refresh-trust-root: true
           bundle-ref: ${{ env.BUNDLE_REF }}
           # A runner empties a job output that holds a masked value. That must not pass for "take the pointers".
           bundle-ref-from: ${{ inputs.bundle_ref != 'none' && !inputs.scope && 'bundle_ref' || '' }}
-          # Every attempt and every matrix leg has the same github.run_id, so the digest tells their bundles apart.
-          run-id: ${{ inputs.run_id || env.BUNDLE_REF && format('run-{0}-{1}', github.run_id, '{digest}') || '' }}
-          trusted-registry: ${{ inputs.trusted_registry || vars.EVIDENCE_TRUSTED_REGISTRIES }}
+          run-id: ${{ inputs.run_id }}
+          trusted-registry: ${{ inputs.trusted_registry }}
           evidence-root: ${{ inputs.evidence_root }}
           expected-issuer: ${{ inputs.expected_issuer }}
           expected-identity-regexp: ${{ inputs.expected_identity_regexp }}
@@ -197,11 +216,13 @@ jobs:
           expected-source-ref: ${{ inputs.expected_source_ref }}
           allow-delegated-signer: ${{ inputs.allow_delegated_signer }}
           key: ${{ inputs.key }}
-          required-signatures: ${{ inputs.required_signatures }}
+          # A number that the caller leaves out arrives as 0.
+          required-signatures: ${{ inputs.required_signatures || '' }}
           trust-root: ${{ inputs.trust_root }}
-          refresh-trust-root: ${{ inputs.refresh_trust_root }}
+          # A true cannot be told from the default, so only a false counts as given.
+          refresh-trust-root: ${{ !inputs.refresh_trust_root && 'false' || '' }}
           max-age: ${{ inputs.max_age }}
-          catalog: ${{ inputs.catalog || vars.EVIDENCE_CATALOG }}
+          catalog: ${{ inputs.catalog }}
           recipe-digests: ${{ inputs.recipe_digests }}
           scope: ${{ inputs.scope }}
           stored-artifact-id: ${{ needs.stored.result == 'success' && needs.stored.outputs.artifact-id || '' }}

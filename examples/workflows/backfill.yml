@@ -26,6 +26,6 @@ jobs:
       scope: all
       skip_stored: ${{ !inputs.everything }}
       on_conflict: ${{ inputs.on_conflict }}
-      trusted_registry: ghcr.io
+      config: .github/evidence-ingest.yml
       destination: gs://your-bucket/results
       workload_identity_provider: projects/123456789/locations/global/workloadIdentityPools/evidence-ingest/providers/evidence

@@ -45,8 +45,7 @@ jobs:
           done > "$RUNNER_TEMP/digests.txt"
       - uses: your-org/evidence-ingest/action-verify@v1
         with:
+          # The settings file must have a catalog, or there is no table.
+          config: .github/evidence-ingest.yml
           scope: all
-          catalog: recipes/overlays/*.yaml
           recipe-digests: ${{ runner.temp }}/digests.txt
-          trusted-registry: ghcr.io
-          refresh-trust-root: true

@@ -20,5 +20,4 @@ jobs:
           persist-credentials: false
       - uses: your-org/evidence-ingest/action-verify@v1
         with:
-          trusted-registry: ghcr.io
-          refresh-trust-root: true
+          config: .github/evidence-ingest.yml

@@ -13,7 +13,7 @@ jobs:
       packages: read
       id-token: write
     with:
-      trusted_registry: ghcr.io
+      config: .github/evidence-ingest.yml
       destination: gs://your-bucket/results
       workload_identity_provider: projects/123456789/locations/global/workloadIdentityPools/evidence-ingest/providers/evidence
 

@@ -44,6 +44,6 @@ jobs:
     with:
       # In lower case, as registries name their repositories.
       bundle_ref: ghcr.io/your-org/evidence@${{ needs.validate.outputs.digest }}
-      trusted_registry: ghcr.io/your-org
+      config: .github/evidence-ingest.yml
       destination: gs://your-bucket/results
       workload_identity_provider: projects/123456789/locations/global/workloadIdentityPools/evidence-ingest/providers/evidence

@@ -9,17 +9,23 @@ import { repository } from '../support/git.ts';
 import { packed, tokenFor } from '../support/packing.ts';
 import { must } from '../support/run.ts';
 import { scratch } from '../support/scratch.ts';
+import { SETTINGS_PATH } from '../support/settings.ts';
 import { sourceDir } from '../support/sources.ts';
+import { startTuf } from '../support/tuf.ts';
 import { act } from './act.ts';
 import { decodeInGo } from './dashboard.ts';
-import { callerExample, driftExample, pullRequestExample, reusableWorkflow } from './differences.ts';
+import { callerExample, driftExample, pullRequestExample, reusableWorkflow, settingsExample } from './differences.ts';
 import { GITHUB_TOKEN, startHosts } from './hosts.ts';
 import { JEST_REPORT, KIND_RECIPE } from './kind-run.ts';
 
 const [hosts, authority] = [await startHosts(), await createAuthority()];
 const services = await authority.startServices();
 const keyless = (signer) => ({ 'identity-token': tokenFor(signer), 'fulcio-url': services.url });
-const BASE = { [ALLOWLIST_PATH]: ALLOWLIST, 'trusted_root.json': fs.readFileSync(authority.rootFile) };
+const BASE = {
+  [ALLOWLIST_PATH]: ALLOWLIST,
+  'trusted_root.json': fs.readFileSync(authority.rootFile),
+  ...settingsExample(),
+};
 
 const reports = (status) => ({ 'ctrf/deployment.json': ctrf('deployment', [status]) });
 
@@ -195,6 +201,7 @@ test('the drift example shows a stale recipe, and notes a bundle that has vanish
   const overlayOf = (service) => [`recipes/overlays/h100-${service}-training.yaml`, overlay({ service, os: 'any' })];
   const files = {
     ...BASE,
+    ...settingsExample(['# catalog:', 'catalog:']),
     ...Object.fromEntries(['kind', 'oke', 'aks', 'gke'].map(overlayOf)),
     ...pointer,
     ...profiled.at(SIGNERS.community),
@@ -240,13 +247,61 @@ test('the reusable workflow, started by hand with no reference, takes every poin
   // Its form has no field for a private Sigstore's root.
   const workflow = reusableWorkflow(hosts, ['${{ inputs.trust_root }}', 'trusted_root.json']);
   const vars = {
-    EVIDENCE_TRUSTED_REGISTRIES: 'ghcr.io/acme',
+    EVIDENCE_TRUSTED_REGISTRIES: 'ghcr.io/other\nghcr.io/acme',
     EVIDENCE_DESTINATION: `gs://${bucket.name}/results`,
     EVIDENCE_WORKLOAD_IDENTITY_PROVIDER: hosts.provider,
   };
   const payload = { inputs: { bundle_ref: '', on_conflict: 'fail', refresh_trust_root: 'false' } };
   expectEnd(await run({ workspace: added.workspace, workflow, vars, payload }), PUBLISHED);
   expect(await bucket.metas()).toHaveLength(1);
+});
+
+describe('the reusable workflow and a settings file', async () => {
+  const withSetting = (line) => ({ ...BASE, ...settingsExample(['# catalog:', `${line}\n# catalog:`]) });
+  const pushWith = async (line) => (await repository(withSetting(line), { ...withSetting(line), ...pointer })).push;
+  const example = (bucket, input = '') =>
+    callerExample('push.yml', hosts, bucket, ['      destination:', `      ${input}\n      destination:`]);
+
+  test('need two signatures if the file says so, unless the caller asks for one', async () => {
+    const [bucket, push] = [await hosts.newBucket(), await pushWith('required-signatures: 2')];
+    const refused = await run({ ...push, workflow: example(bucket) });
+    expectEnd(refused, REFUSED);
+    expect(refused.summary).toContain('signature_missing');
+    expectEnd(await run({ ...push, workflow: example(bucket, 'required_signatures: 1') }), PUBLISHED);
+  });
+
+  test('prefer the file to the variables, and take from a variable what the file lacks', async () => {
+    const bucket = await hosts.newBucket();
+    const vars = { EVIDENCE_TRUSTED_REGISTRIES: 'ghcr.io/other', EVIDENCE_CATALOG: 'absent/*.yaml' };
+    const refused = await run({ ...added.push, workflow: example(bucket), vars });
+    expectEnd(refused, REFUSED);
+    expect(refused.summary).toMatch(/input_invalid.*absent/);
+    expectEnd(await run({ ...(await pushWith('catalog: []')), workflow: example(bucket), vars }), PUBLISHED);
+  });
+
+  test('refresh the trusted root unless the file or the caller says otherwise', async () => {
+    const tuf = await startTuf(authority.root);
+    const settings = `trusted-registry: ghcr.io\ntuf-mirror: ${tuf.flags['tuf-mirror']}\ntuf-root: ${tuf.flags['tuf-root']}\n`;
+    const files = { ...BASE, [SETTINGS_PATH]: settings };
+    const [bucket, { push }] = [await hosts.newBucket(), await repository(files, { ...files, ...pointer })];
+    expectEnd(await run({ ...push, workflow: example(bucket) }), PUBLISHED);
+    const stale = await run({ ...push, workflow: example(bucket, 'refresh_trust_root: false') });
+    expectEnd(stale, REFUSED);
+    expect(stale.summary).toContain('certificate_chain_untrusted');
+  });
+
+  test("name a UAT run by the file's run id, when started by hand with the file in a variable", async () => {
+    const [bucket, { reference }] = [await hosts.newBucket(), await pushBundle(keyless(SIGNERS.uat))];
+    const { workspace } = await repository(withSetting('run-id: nightly-{digest}'));
+    const vars = {
+      EVIDENCE_CONFIG: SETTINGS_PATH,
+      EVIDENCE_DESTINATION: `gs://${bucket.name}/results`,
+      EVIDENCE_WORKLOAD_IDENTITY_PROVIDER: hosts.provider,
+    };
+    const payload = { inputs: { bundle_ref: reference, on_conflict: 'fail' } };
+    expectEnd(await run({ workspace, workflow: reusableWorkflow(hosts), vars, payload }), PUBLISHED);
+    expect(await bucket.metas()).toMatchObject([{ runId: expect.stringMatching(/^nightly-[0-9a-f]{12}$/) }]);
+  });
 });
 
 describe('a UAT caller', async () => {

@@ -9,14 +9,18 @@ import { sourceDir } from '../support/sources.ts';
 import { under } from '../support/trees.ts';
 import { act, shipped } from './act.ts';
 import { decodeInGo } from './dashboard.ts';
-import { callerExample, pullRequestExample, reusableWorkflow, signingAs } from './differences.ts';
+import { callerExample, pullRequestExample, reusableWorkflow, settingsExample, signingAs } from './differences.ts';
 import { startHosts } from './hosts.ts';
 import { cosign } from './peers.ts';
 import { startSigstore } from './sigstore.ts';
 
 const [hosts, sigstore] = [await startHosts(), await startSigstore()];
 const SIGNING = { 'signing_config.json': fs.readFileSync(sigstore.signingConfigFile) };
-const BASE = { [ALLOWLIST_PATH]: ALLOWLIST, 'trusted_root.json': fs.readFileSync(sigstore.rootFile) };
+const BASE = {
+  [ALLOWLIST_PATH]: ALLOWLIST,
+  'trusted_root.json': fs.readFileSync(sigstore.rootFile),
+  ...settingsExample(),
+};
 const SOURCES = readFiles(sourceDir({ 'ctrf/deployment.json': undefined }));
 
 const run = (options) => act({ reusable: reusableWorkflow(hosts), env: hosts.env, ...options });

@@ -1,4 +1,5 @@
 // Every line in which the workflows that act runs differ from the shipped ones, and why. A test adds its own.
+import { SETTINGS_PATH } from '../support/settings.ts';
 import { REUSABLE, shipped } from './act.ts';
 
 /** act ignores `permissions`, so the job that may mint a token is handed the variables that a runner would set. */
@@ -19,15 +20,23 @@ export const reusableWorkflow = (hosts, ...more) =>
     ...more,
   );
 
-/** An example that calls the reusable workflow, in a repository that has `trusted_root.json`. */
+/** The example settings file, for a repository that has `trusted_root.json`. */
+export const settingsExample = (...more) => ({
+  [SETTINGS_PATH]: shipped(
+    'examples/evidence-ingest.yml',
+    // The Sigstore is a private one, and the public one's TUF repository is out of reach.
+    ['refresh-trust-root: true', 'refresh-trust-root: false\ntrust-root: trusted_root.json'],
+    ...more,
+  ),
+});
+
+/** An example that calls the reusable workflow. */
 export const callerExample = (name, hosts, bucket, ...more) =>
   shipped(
     `examples/workflows/${name}`,
     // The two names that every user replaces.
     ['gs://your-bucket/', `gs://${bucket.name}/`],
     ['projects/123456789/locations/global/workloadIdentityPools/evidence-ingest/providers/evidence', hosts.provider],
-    // The Sigstore is a private one, and the public one's TUF repository is out of reach.
-    ['      destination:', '      trust_root: trusted_root.json\n      refresh_trust_root: false\n      destination:'],
     ...more,
   );
 
@@ -38,13 +47,11 @@ export const signingAs = (signer, sigstore) => [
   ['          push:', '          signing-config: signing_config.json\n          push:'],
 ];
 
-export const pullRequestExample = (name = 'pull-request.yml', ...more) =>
-  // Again for the private Sigstore.
-  shipped(`examples/workflows/${name}`, ['refresh-trust-root: true', 'trust-root: trusted_root.json'], ...more);
+export const pullRequestExample = () => shipped('examples/workflows/pull-request.yml');
 
 export const driftExample = () =>
   // A script in the repository stands in for aicr.
-  pullRequestExample('drift.yml', [
+  shipped('examples/workflows/drift.yml', [
     'go build -o "$RUNNER_TEMP/aicr" ./cmd/aicr',
     'install aicr.sh "$RUNNER_TEMP/aicr"',
   ]);
