@@ -21,6 +21,7 @@ export default defineConfig({
     maxWorkers: os.availableParallelism(),
     projects: [
       project('unit', ['packages/*/src/**/*.test.ts', 'action-*/src/**/*.test.ts']),
+      project('smoke', ['test/smoke/*.test.ts']),
       project('dist', ['test/dist/*.test.ts']),
       'test/interop/vitest.config.ts',
       project('shared', ['test/shared/*.test.ts']),
