@@ -198,7 +198,7 @@ jobs:
         uses: $/action-verify
         with:
           config: ${{ inputs.config || vars.EVIDENCE_CONFIG }}
-          # An input replaces the value in the settings file, and a default must not. So each default goes here.
+          # The defaults are set here, and not on the inputs below, because an input overrides the settings file.
           config-defaults: |
             trusted-registry: ${{ toJSON(vars.EVIDENCE_TRUSTED_REGISTRIES) }}
             catalog: ${{ toJSON(vars.EVIDENCE_CATALOG) }}

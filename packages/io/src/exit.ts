@@ -19,7 +19,7 @@ export function onExit(cleanUp: () => void): () => void {
   };
 }
 
-/** Work in progress lives in scratch directories and is moved out in one step, so exiting at once leaves none of it. */
+/** Output is built in a scratch directory and then moved atomically, so an immediate exit leaves no partial output. */
 export function exitOnSignals(): void {
   for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(EXIT_INTERRUPTED));
 }

@@ -8,13 +8,13 @@ export interface Option<T> {
   /** The default as a user would type it. */
   readonly fallback?: string;
   readonly read: (text: string, name: string) => T;
-  /** Set on an option that makes `verify` stricter. For that command, an empty value is an error and not the default. */
+  /** Set on an option that makes `verify` stricter. That command rejects an empty value instead of using the default. */
   readonly neverEmpty?: true;
   /** Set on a flag that switches a check off. It says what can then go wrong. No settings file may have such a flag. */
   readonly risk?: string;
   /** Set on an option that holds a token or a password. No settings file may have it. */
   readonly secret?: true;
-  /** Set on a policy option that is about one job or one machine. No settings file may have it. */
+  /** Set on a policy option that differs from job to job. No settings file may have it. */
   readonly perJob?: true;
   /** Set on an option whose values are paths or globs. */
   readonly namesFiles?: true;

@@ -5,8 +5,9 @@ import { neverEmpty, pattern, text, type Option } from './option.ts';
 
 export interface PinRule {
   /**
-   * Whether this pin alone says who may sign. If so, giving the pin lifts the default rule that the signer must be
-   * first party. It must be `false` for a value that a stranger's certificate can also have, such as a branch name.
+   * Whether this pin alone says who may sign. If so, giving the pin lifts the default rule of `ingest` and `check`,
+   * that the allowlist must have the signer as first party.
+   * It must be `false` for a value that a stranger's certificate can also have, such as a branch name.
    */
   readonly identifiesSigner: boolean;
   /** Whether the given value must equal the signer's value, or is an RE2 pattern that must match all of it. */
@@ -27,7 +28,8 @@ function pin(description: string, rule: PinRule): Option<string | undefined> & P
 /** The pins that the signer of any kind of bundle must meet. */
 export const SIGNER_PINS = {
   'expected-issuer': pin("Pins the OIDC issuer, on top of a pointer's claim.", {
-    // A private issuer stands for the people who can log in to it. A public issuer admits anyone: see docs/verification.md.
+    // Pinning a private issuer limits the signers to its account holders. Pinning a public issuer limits nobody, as
+    // docs/verification.md warns.
     identifiesSigner: true,
     comparison: 'exact',
     label: 'issuer',

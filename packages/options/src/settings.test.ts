@@ -3,6 +3,7 @@ import { attempt, Problem } from '@evidence-ingest/evidence';
 import { Ajv } from 'ajv';
 import { load } from 'js-yaml';
 import { describe, expect, test } from 'vitest';
+import { sectionOf } from '../../../test/support/manual.ts';
 import schema from '../../evidence/schemas/settings.v1.json' with { type: 'json' };
 import { readOptions } from './option.ts';
 import { parseSettings, SETTINGS } from './settings.ts';
@@ -124,6 +125,12 @@ test.for([
 ])('%s is refused', ([, text]) => {
   const { code, message } = refusalOf(text);
   expect([code, message.includes('hunter2')]).toEqual(['input_invalid', false]);
+});
+
+test('the manual lists exactly the keys that the file takes', () => {
+  const rows = sectionOf('docs/settings.md', 'Keys').match(/^\|.*/gm).join();
+  const listed = [...rows.matchAll(/`([\w-]+)`/g)].map(([, key]) => key);
+  expect(listed.sort()).toEqual(Object.keys(SETTINGS).sort());
 });
 
 describe('the JSON schema', () => {

@@ -6,7 +6,7 @@ import { OUTPUT_OPTIONS, POLICY_OPTIONS, VERIFY_ACTION_OPTIONS } from './verify.
 
 export const CONVENTIONAL_SETTINGS_FILE = '.github/evidence-ingest.yml';
 
-/** How many characters may differ in a key that is offered as the one that was meant. */
+/** The maximum edit distance for a "Did you mean" suggestion. */
 const NEAR_MISS = 3;
 const PRIVATE_KEY = /PRIVATE KEY-----/;
 const URL_WITH_LOGIN = /^\s*https?:\/\/[^/]*@/i;
@@ -26,7 +26,7 @@ const optionIn = (table: OptionTable, name: string): Option<unknown> | undefined
 function refuseSecret(document: Document, key: string): Problem {
   return document.problem([key], 'a settings file must not hold a secret', {
     remedy:
-      'Remove the secret from the file, and revoke the secret if the file was committed. Give secrets to each job or command directly.',
+      'Remove the secret from the file, and revoke the secret if the file was committed. Pass each secret as an input or a flag.',
   });
 }
 
@@ -38,9 +38,9 @@ function refuseKey(document: Document, key: string): Problem {
   if (input && !optionIn(SETTINGS, name)) {
     const message =
       input.risk === undefined
-        ? 'this input describes one job, so a settings file cannot set it'
-        : 'this input switches a check off, so a settings file cannot set it';
-    const remedy = `Remove the key from the file. Give --${name} directly to each job or command that needs it.`;
+        ? 'this value differs from job to job, so it cannot be in the settings file'
+        : 'this key switches a check off, so it cannot be in the settings file';
+    const remedy = `Remove the key from the file. Pass --${name} to each job or command that needs it.`;
     return document.problem([key], message, { remedy });
   }
   const closest = closestMatch(name, Object.keys(SETTINGS), { maxDistance: NEAR_MISS });

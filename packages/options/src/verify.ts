@@ -1,4 +1,4 @@
-import { DEFAULT_EVIDENCE_ROOT, expandRunId, Problem, SEGMENT } from '@evidence-ingest/evidence';
+import { DEFAULT_EVIDENCE_ROOT, expandRunId, Problem, quote, SEGMENT } from '@evidence-ingest/evidence';
 import { NETWORK_OPTIONS, REGISTRY_OPTIONS } from './network.ts';
 import {
   artifactId,
@@ -142,10 +142,7 @@ export const POLICY_OPTIONS = {
   ...NETWORK_OPTIONS,
 };
 
-/**
- * With no pin, `verify` accepts any signer. So an empty pin, which is what an unset shell variable leaves, must not
- * mean the default for that command.
- */
+/** `verify` rejects an empty pin. Otherwise an unset shell variable would make that command accept any signer. */
 export function refuseEmptyPins(given: (name: string) => readonly string[], settings: Settings): void {
   function isEmpty(name: string): boolean {
     const texts = given(name).length > 0 ? given(name) : settings.get(name);
@@ -154,9 +151,11 @@ export function refuseEmptyPins(given: (name: string) => readonly string[], sett
   const names = Object.entries(POLICY_OPTIONS).flatMap(([name, option]) => (option.neverEmpty ? name : []));
   const empty = names.find(isEmpty);
   if (empty === undefined) return;
-  throw new Problem('input_invalid', `--${empty}: expected a value, got an empty one`, {
-    remedy:
-      'Check the variable or the settings file that the value comes from. To verify without this option, leave it out.',
+  const isGiven = given(empty).length > 0;
+  const subject = isGiven ? `--${empty}` : `${quote(empty)} in the settings file`;
+  const fix = isGiven ? 'Check the variable that fills it.' : 'Give the key a value.';
+  throw new Problem('input_invalid', `${subject}: expected a value, got an empty one`, {
+    remedy: `${fix} To verify without this option, leave it out.`,
   });
 }
 

@@ -80,7 +80,7 @@ function noticeList(heading: string, notices: readonly Notice[], bytes: number, 
   return notices.length === 0 ? [] : [`### ${heading}\n`, ...fitting(notices, bytes, noticeItem, where), ''];
 }
 
-/** The job summary. Changes to the settings file and to the allowlist come first, since they decide who is counted. */
+/** The job summary. Changes to the settings file and to the allowlist come first, because they decide whose evidence is accepted. */
 export function summaryMarkdown(summary: BatchSummary): string {
   const { report, policy, notices, settingsChanges = [], allowlistChanges, nextSteps = [] } = summary;
   const results = failuresFirst(report);

@@ -8,6 +8,8 @@ const SHORTEST_SECRET_PART = 8;
 const SECRET_FORMS: readonly (readonly [RegExp, string])[] = [
   // A JSON Web Token, even one that is cut short. The base64 of its header and of its claims starts with "eyJ".
   [/eyJ[\w-]{8,}(\.[\w-]*){0,2}/g, HIDDEN],
+  // A GitHub token, or a Google access token.
+  [/\b(gh[opsru]_|github_pat_|ya29\.)[\w.-]{16,}/g, HIDDEN],
   // The value of an Authorization header.
   [/\b(Basic|Bearer) [\w.~+/=-]{16,}/g, `$1 ${HIDDEN}`],
   // The login in a URL.

@@ -35,6 +35,8 @@ test.for([
   ['a known secret', new Error('refused hunter2-hunter2')],
   ['a part of a known secret', new Error('bad signature tail-of-hunter2')],
   ['a JSON Web Token', new Error('refused eyJhbGciOiJSUzI1NiJ9.hunter2')],
+  ['a GitHub token', new Error('refused ghs_hunter2_0123456789abc')],
+  ['a Google access token', new Error('refused ya29.hunter2_0123456789abc')],
   ['an Authorization header', new Error('got Bearer hunter2_0123456789abc')],
   ['the login of a URL', new Error('GET https://user:hunter2@example.test/a')],
   ['the query of a URL', new Error('GET https://example.test/a?sig=hunter2 failed')],

@@ -31,8 +31,8 @@ function refuseOutsidePaths({ settings, document }: SettingsFile, workspace: Wor
   for (const key of pathKeys) {
     const outside = itemsOf(settings, key).find((item) => isKmsUri(item) || !isCheckedOut(item, workspace));
     if (outside === undefined) continue;
-    throw document.problem([key], `expected a path to a file of the repository, got ${quote(outside)}`, {
-      remedy: `Commit the file, and write its path from the top of the repository. Or remove the key, and give --${key} directly.`,
+    throw document.problem([key], `${quote(outside)} is outside the files of the repository`, {
+      remedy: `Commit the file, and write its path from the top of the repository. Or remove the key, and pass --${key} to the job or command.`,
     });
   }
 }

@@ -1,4 +1,4 @@
-// The settings file is read only when it is named. Someone who forgets to name it must not be told to repeat its values.
+// The settings file is read only when it is named. If the user may have forgotten `--config`, the remedy suggests it.
 import { CONVENTIONAL_SETTINGS_FILE, SETTINGS } from '@evidence-ingest/options';
 import { messageParts } from '@evidence-ingest/evidence';
 import { lstat } from '@evidence-ingest/io';
@@ -27,5 +27,5 @@ export function remedyWithAdvice(
   advise: SettingsAdviser,
 ): string {
   const advice = advise(message, remedy);
-  return advice === undefined ? remedy : `${advice} ${remedy}`;
+  return advice === undefined ? remedy : `${advice} Otherwise: ${remedy}`;
 }

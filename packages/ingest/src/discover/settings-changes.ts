@@ -32,7 +32,7 @@ export async function settingsChanges(
   const bytes = await workspace.read(settingsFile, LIMITS.settings, 'input_invalid');
   const isAdded = changed.changes.get(settingsFile) === 'added';
   const baseBytes = isAdded ? Buffer.of() : await changed.atBase(settingsFile);
-  // A changed file has the bytes of the base if the job checked out the base instead of the pull request.
+  // If the job checked out the base branch, the file looks unchanged even though the pull request changes it.
   if (!baseBytes || (!isAdded && baseBytes.equals(bytes))) return notCompared;
   const before = attempt(() => parseSettings(baseBytes, file).settings);
   if (before instanceof Problem) return notCompared;

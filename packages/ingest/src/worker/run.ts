@@ -17,7 +17,7 @@ function defaultRunId(attestedAt: string): string {
   return `run-${attestedAt.slice(0, 'YYYY-MM-DDThh:mm'.length).replace(/[-:]/g, '')}`;
 }
 
-/** The order of the keys is part of the format. */
+/** The fields and their order are frozen: any change would make every stored run fail its audit. */
 function metaOf(
   { recipe, predicate, signer, evidenceRef, logIndex, attestedAt }: VerifiedEvidence,
   runId: string | undefined,

@@ -48,7 +48,7 @@ export function hasPins({ pins, trust }: Policy): boolean {
   return trust.keys.length > 0 || pins.length > 0;
 }
 
-/** Whether a key or a pin says who may sign. The other pins only add conditions for a signer who is accepted anyway. */
+/** True if a public key or an identifying pin was given. Other pins only narrow the set of accepted signers. */
 export function identifiesSigner({ pins, trust }: Policy): boolean {
   return trust.keys.length > 0 || pins.some((pin) => pin.identifiesSigner);
 }
