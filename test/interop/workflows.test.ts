@@ -37,8 +37,8 @@ test('actionlint passes the workflows and the examples as they stand', async () 
 
 test('they use only inputs and outputs that exist', async () => {
   expect(await lintAsLocal()).toMatchObject({ status: 0, log: '' });
-  expect((await lintAsLocal((text) => text.replace('refresh-trust-root:', 'refresh-root:'))).log).toContain(
-    'input "refresh-root" is not defined',
+  expect((await lintAsLocal((text) => text.replace('max-age:', 'maximum-age:'))).log).toContain(
+    'input "maximum-age" is not defined',
   );
 });
 
