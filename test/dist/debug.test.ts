@@ -1,5 +1,6 @@
 // What RUNNER_DEBUG=1 adds to the log, and what it must never add.
 import { pathToFileURL } from 'node:url';
+import { inspect } from 'node:util';
 import { describe, test } from 'vitest';
 import { startArtifactService } from '../support/artifacts.ts';
 import { SIGNERS } from '../support/authority.ts';
@@ -122,6 +123,18 @@ describe.concurrent('the requests', () => {
     expect(debugLines(run)).toMatch(/Caused by: .*refused/);
     expect(run.log).not.toContain('secret');
   });
+});
+
+test("the cause of the library's signing error holds no token", async ({ expect }) => {
+  const { keylessSigner, pack } = await import(pathToFileURL(entry('lib')).href);
+  const quoting = await serve(({ body }, response) => reply(response, 400, { message: `refused ${body}` }));
+  const identityToken = `${tokenFor(SIGNERS.uat)}secret-signature`;
+  const signer = keylessSigner({ identityToken, fulcioUrl: quoting.url, rekorUrl: quoting.url });
+  const error = await pack({ directory: sourceDir(), output: `${scratch()}/a.tar.gz`, signer }).catch(
+    (thrown) => thrown,
+  );
+  expect([error.code, error.cause.message]).toEqual(['signing_failed', expect.stringContaining('refused')]);
+  expect(inspect(error, { depth: null })).not.toContain('secret');
 });
 
 test('a password that an error repeats is kept out of the debug log', async ({ expect }) => {

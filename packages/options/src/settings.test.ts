@@ -71,8 +71,6 @@ describe('input_invalid names the key and its line', () => {
 
   test.for([
     ['catalgo', 'a'],
-    ['constructor', 'a'],
-    ['__proto__', 'a'],
     ...unsafe.flatMap((name) => [
       [name, 'true'],
       [name, 'false'],
@@ -114,6 +112,11 @@ test.for([
   ['maxAge', 'max-age'],
 ])('for the key %s, only %s is suggested', ([typed, meant]) => {
   expect(refusalOf(`${typed}: a\n`).remedy.match(/"[^"]+"/g)).toEqual([`"${meant}"`]);
+});
+
+test.for(['unheard-of', 'constructor', '__proto__'])('for the unknown key %s, the remedy lists the settings', (key) => {
+  const { code, remedy } = refusalOf(`${key}: a\n`);
+  expect([code, remedy.match(/"[^"]+"/g)]).toEqual(['input_invalid', Object.keys(SETTINGS).map((name) => `"${name}"`)]);
 });
 
 test.for([
