@@ -9,7 +9,7 @@ import { peer, runsIn } from './contenders.ts';
 import { smallBundles } from './corpus.ts';
 import { requestsDuring, startDistant } from './distant.ts';
 import { measure, sideBySide } from './measure.ts';
-import { baseline, buildEmulator, entry } from './programs.ts';
+import { buildEmulator, distOf, entry } from './programs.ts';
 import { DIST } from './settings.ts';
 import { compare, duration } from './table.ts';
 import { BATCH_SIZE, peerConcurrency } from './verify.ts';
@@ -67,7 +67,8 @@ export async function backfill() {
   const [theirs, labelled] = await sideBySide(5, [() => peer(corpus, best), await nightly(corpus, tree, DIST)]);
   const [work, against] = [`Backfill of 2,000 pointers, ${NEW} of them new`, `Go peer over all, ${best} at once`];
   compare(work, labelled, against, theirs, { atMost: 1 });
-  // This one has no bound. Each of its reads makes the emulator search the whole bucket, which is most of its time.
-  const [unlabelled] = await sideBySide(3, [await nightly(corpus, tree, baseline().dist)]);
+  // The build of 7be3cb1 wrote no labels. This case has no bound, because each of its reads makes the emulator
+  // search the whole bucket.
+  const [unlabelled] = await sideBySide(3, [await nightly(corpus, tree, distOf('7be3cb1'))]);
   compare(`${work}, stored without labels`, unlabelled, against, theirs);
 }

@@ -7,8 +7,11 @@ import { scratch } from '../support/scratch.ts';
 import { BASELINE, DIST } from './settings.ts';
 
 const GOBIN = path.join(ROOT, '.cache', 'bench');
-/** The git tree of dist/ at commit 7be3cb1. Unlike a commit's id, it outlives a rebase. */
-const BASELINE_TREE = '2357398f21a71ec937508faa3a5b85b57fda6017';
+/** The git tree of dist/ at each of these commits. Unlike a commit's id, a tree's id survives a rebase. */
+const DIST_TREES = {
+  '7be3cb1': '2357398f21a71ec937508faa3a5b85b57fda6017',
+  '76d5124': 'c4f98d561525d6443e0700dfa5bc39470e0b4acb',
+};
 
 export const goProgram = (name) => path.join(GOBIN, name);
 export const entry = (name, dist = DIST) => entryIn(name, dist);
@@ -27,15 +30,20 @@ export const buildGoPrograms = () => goInstall('test/bench/go', './...', GOBIN);
 export const buildEmulator = () =>
   goInstall('test/interop/tools', 'github.com/fsouza/fake-gcs-server', path.dirname(tool('fake-gcs-server')));
 
+/** Unpacks the dist/ of an earlier commit, and returns its directory. */
+export function distOf(commit) {
+  const [dist, archive] = [scratch(), path.join(scratch(), 'dist.tar')];
+  try {
+    execFileSync('git', ['archive', `--output=${archive}`, DIST_TREES[commit]], { cwd: ROOT, stdio: 'pipe' });
+  } catch (cause) {
+    throw new Error(`git has no dist/ of ${commit}: fetch the whole history`, { cause });
+  }
+  execFileSync('tar', ['-xf', archive, '-C', dist]);
+  return dist;
+}
+
 /** The earlier build to compare with. It runs here and now, since a figure from another day or machine says little. */
 export function baseline() {
   if (BASELINE) return { name: 'BENCH_BASELINE', dist: BASELINE };
-  const [dist, archive] = [scratch(), path.join(scratch(), 'dist.tar')];
-  try {
-    execFileSync('git', ['archive', `--output=${archive}`, BASELINE_TREE], { cwd: ROOT, stdio: 'pipe' });
-  } catch (cause) {
-    throw new Error('git has no dist/ of 7be3cb1: fetch the whole history, or set BENCH_BASELINE', { cause });
-  }
-  execFileSync('tar', ['-xf', archive, '-C', dist]);
-  return { name: '7be3cb1', dist };
+  return { name: '76d5124', dist: distOf('76d5124') };
 }

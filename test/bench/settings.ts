@@ -1,7 +1,7 @@
 // What the environment can change:
 //   BENCH_ROUNDS            how often each contender runs, instead of each part's own number
 //   BENCH_DIST              the build to measure, instead of dist/
-//   BENCH_BASELINE          the build that this one must keep up with, instead of commit 7be3cb1's
+//   BENCH_BASELINE          the build that this one must keep up with, instead of commit 76d5124's
 //   BENCH_PEER_CONCURRENCY  the Go peer's concurrency, instead of a search for the best
 import path from 'node:path';
 import { ROOT } from '../support/run.ts';

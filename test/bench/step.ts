@@ -7,7 +7,7 @@ import { smallBundles } from './corpus.ts';
 import { requestsDuring, startDistant } from './distant.ts';
 import { sideBySide } from './measure.ts';
 import { baseline } from './programs.ts';
-import { compare } from './table.ts';
+import { compare, NO_WORSE } from './table.ts';
 
 /** Sigstore's root with the test authority added, so that both steps have as much to parse. */
 function publicGoodWith(root) {
@@ -49,6 +49,6 @@ export async function step() {
     () => action(corpus, { 'upload-artifact': false }),
   ]);
   const work = `The verify step for one bundle, with root refresh (${refresh} requests) and artifact upload (${upload})`;
-  compare(work, whole, name, before, { atMost: 1.5 });
+  compare(work, whole, name, before, NO_WORSE);
   compare(work, whole, 'without them', bare);
 }

@@ -53,7 +53,7 @@ export async function one() {
     () => cli(corpus, { dist }),
     () => cli(corpus),
   ]);
-  compare('One bundle', ours, name, before, { atMost: 1.5 });
+  compare('One bundle', ours, name, before, NO_WORSE);
   compare('One bundle', ours, 'Go peer', theirs);
 }
 
