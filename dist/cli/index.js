@@ -13284,7 +13284,7 @@ var CATALOGUE = {
   trust_root_invalid: { area: "Configuration", section: "policy", meaning: "The trusted root is missing, oversized or malformed.", remedy: "Correct the file that the message names. For --trust-root, give a Sigstore trusted_root.json. For --tuf-root, give the mirror's root.json." },
   credentials_present: { area: "Configuration", section: "policy", meaning: "The verify job holds cloud credentials or can mint an OIDC token.", remedy: "Verify in a job of its own, without id-token: write or Google credentials." },
   resources_unavailable: { area: "Configuration", incomplete: true, meaning: "The machine ran short of disk space, memory, open files or processor time, or a verifying process died.", remedy: "Nothing was proven either way: free what ran short, and run again." },
-  internal_error: { area: "Configuration", meaning: "Something failed that should not be able to.", remedy: "Run again; if it recurs, report it with this message." },
+  internal_error: { area: "Configuration", meaning: "Something failed that should not be able to.", remedy: "Run again with RUNNER_DEBUG=1 in the environment, or with debug logging on GitHub. If the error recurs, report it with that log." },
   pointer_invalid: { area: "Pointer", section: "policy", meaning: "The file is not a well-formed pointer.", remedy: "Use the pointer.yaml that the producer wrote, unedited." },
   pointer_misplaced: { area: "Pointer", section: "policy", meaning: "The path of the pointer disagrees with its content.", remedy: "Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml." },
   pointer_unsigned: { area: "Pointer", section: "policy", meaning: "The pointer names no signer.", remedy: "Sign the bundle first, and use the pointer that signing writes." },
@@ -13381,6 +13381,69 @@ function shellCommand(...words) {
 }
 var singleQuoted = (word) => `'${word.replaceAll("'", `'\\''`)}'`;
 
+// packages/evidence/src/issues/redact.ts
+var HIDDEN = "***";
+var SHORTEST_SECRET_PART = 8;
+var SECRET_FORMS = [
+  // A JSON Web Token, even one that is cut short. The base64 of its header and of its claims starts with "eyJ".
+  [/eyJ[\w-]{8,}(\.[\w-]*){0,2}/g, HIDDEN],
+  // A GitHub token, or a Google access token.
+  [/\b(gh[opsru]_|github_pat_|ya29\.)[\w.-]{16,}/g, HIDDEN],
+  // The value of an Authorization header.
+  [/\b(Basic|Bearer) [\w.~+/=-]{16,}/g, `$1 ${HIDDEN}`],
+  // The login in a URL.
+  [/:\/\/[^\s/]*@/g, `://${HIDDEN}@`],
+  // The query of a URL, which is where a signed URL has its signature.
+  [/(https?:\/\/[^\s"?]{0,2000})\?[^\s"]+/g, `$1?${HIDDEN}`]
+];
+function partsOf(secret2) {
+  return secret2.split(/[.\s]/).filter((part) => part.length >= SHORTEST_SECRET_PART);
+}
+function redact(text3, secrets = []) {
+  const known2 = [...secrets].filter(Boolean).flatMap((secret2) => [secret2, ...partsOf(secret2)]);
+  for (const secret2 of known2) text3 = text3.replaceAll(secret2, HIDDEN);
+  for (const [form, replacement] of SECRET_FORMS) text3 = text3.replace(form, replacement);
+  return text3;
+}
+
+// packages/evidence/src/issues/trace.ts
+var DEBUG_STACK_FRAMES = 30;
+var MAX_CAUSES = 10;
+var MAX_MESSAGE_LENGTH = 2e3;
+var STACK_FRAME = /^\s+at /;
+var RecordedError = class extends Error {
+  constructor(trace) {
+    super(trace);
+    this.stack = trace;
+  }
+};
+function summaryOf(error) {
+  if (error instanceof SyntaxError) return "";
+  const [firstLine = ""] = error.message.split("\n", 1);
+  if (firstLine.length <= MAX_MESSAGE_LENGTH) return firstLine;
+  return firstLine.slice(0, firstLine.lastIndexOf(" ", MAX_MESSAGE_LENGTH) + 1) + "\u2026";
+}
+function describe(error) {
+  if (error instanceof RecordedError) return error.message;
+  if (!(error instanceof Error)) return typeof error === "string" ? error : `a thrown ${typeof error}`;
+  const code18 = "code" in error && typeof error.code === "string" ? ` [${error.code}]` : "";
+  const stackLines = (error.stack ?? "").replace(error.message, "").split("\n");
+  const frames = stackLines.filter((line2) => STACK_FRAME.test(line2));
+  return [`${error.name}${code18}: ${summaryOf(error)}`, ...frames].join("\n");
+}
+function causesOf(error) {
+  if (error instanceof AggregateError) return error.errors;
+  return error instanceof Error && error.cause !== void 0 ? [error.cause] : [];
+}
+function traceOf(error, secrets = []) {
+  const chain = /* @__PURE__ */ new Set([error]);
+  for (const link of chain) {
+    if (chain.size > MAX_CAUSES) break;
+    for (const cause of causesOf(link)) chain.add(cause);
+  }
+  return redact([...chain].map(describe).join("\nCaused by: "), secrets);
+}
+
 // packages/evidence/src/issues/problem.ts
 var MESSAGE_LENGTH = 2e3;
 var Problem = class _Problem extends Error {
@@ -13388,22 +13451,26 @@ var Problem = class _Problem extends Error {
   remedy;
   section;
   place;
-  constructor(code18, message, { remedy, section, file, line: line2 } = {}) {
-    super(shorten(message, MESSAGE_LENGTH));
+  constructor(code18, message, { remedy, section, file, line: line2, cause } = {}) {
+    super(shorten(message, MESSAGE_LENGTH), cause === void 0 ? void 0 : { cause });
     this.code = code18;
     this.remedy = shorten(remedy ?? CODES[code18].remedy, MESSAGE_LENGTH);
     this.section = section ?? CODES[code18].section;
     this.place = { file, line: line2 };
   }
   static from(data) {
-    return new _Problem(data.code, data.message, data);
+    return new _Problem(data.code, data.message, { ...data, cause: new RecordedError(data.trace) });
   }
   toData() {
-    return { code: this.code, message: this.message, remedy: this.remedy, section: this.section, ...this.place };
+    const { code: code18, message, remedy, section, place } = this;
+    return { code: code18, message, remedy, section, ...place, trace: traceOf(this) };
   }
-  /** The same problem, at another place or with another message. */
-  with({ message = this.message, ...place }) {
-    return new _Problem(this.code, message, { remedy: this.remedy, section: this.section, ...place });
+  /** A copy of this problem with other words or at another place. The copy keeps the stack and the cause. */
+  with({ message = this.message, ...changes }) {
+    const { code: code18, remedy, section, place, cause } = this;
+    const copy = new _Problem(code18, message, { remedy, section, ...place, cause, ...changes });
+    copy.stack = this.stack?.replace(this.message, () => copy.message);
+    return copy;
   }
 };
 function mismatch(code18, what, expected, actual, options) {
@@ -13412,7 +13479,7 @@ function mismatch(code18, what, expected, actual, options) {
 function messageOf(error) {
   return error instanceof Error ? error.message : String(error);
 }
-var quoteError = (error) => quote(messageOf(error), 600);
+var quoteError = (error) => quote(redact(shorten(messageOf(error), MESSAGE_LENGTH)), 600);
 function isSystemError(error) {
   return error instanceof Error && "syscall" in error;
 }
@@ -13424,10 +13491,13 @@ var speaksForItself = (error) => error instanceof Problem || SHORTAGES.has(error
 function toProblem(error) {
   if (error instanceof Problem) return error;
   if (SHORTAGES.has(errorCode(error)))
-    return new Problem("resources_unavailable", `expected the machine to have room, got ${quoteError(error)}`);
-  if (!isSystemError(error)) return new Problem("internal_error", `unexpected error: ${quoteError(error)}`);
+    return new Problem("resources_unavailable", `expected the machine to have room, got ${quoteError(error)}`, {
+      cause: error
+    });
+  if (!isSystemError(error))
+    return new Problem("internal_error", `unexpected error: ${quoteError(error)}`, { cause: error });
   const remedy = "Check the path and its permissions.";
-  return new Problem("input_invalid", `expected a usable file, got ${quoteError(error)}`, { remedy });
+  return new Problem("input_invalid", `expected a usable file, got ${quoteError(error)}`, { remedy, cause: error });
 }
 function attempt(step) {
   try {
@@ -13440,7 +13510,8 @@ function orRefuse(code18, context, step, options) {
   try {
     return step();
   } catch (error) {
-    throw speaksForItself(error) ? toProblem(error) : new Problem(code18, `${context}: ${quoteError(error)}`, options);
+    if (speaksForItself(error)) throw toProblem(error);
+    throw new Problem(code18, `${context}: ${quoteError(error)}`, { ...options, cause: error });
   }
 }
 
@@ -13450,6 +13521,7 @@ var MiB = 1024 * KiB;
 var LIMITS = {
   pointer: { name: "pointer", max: MiB, unit: "bytes" },
   allowlist: { name: "allowlist", max: MiB, unit: "bytes" },
+  settings: { name: "settings file", max: MiB, unit: "bytes" },
   credentials: { name: "key, token response or Docker configuration", max: MiB, unit: "bytes" },
   ociManifest: { name: "OCI manifest or index", max: 4 * MiB, unit: "bytes" },
   document: { name: "recipe, manifest, checksums or metadata", max: 4 * MiB, unit: "bytes" },
@@ -13535,11 +13607,11 @@ var Document = class {
   place(path42) {
     return this.#lineOf ? { file: this.#name, line: this.#lineOf(path42) } : {};
   }
-  problem(path42, message, remedy) {
+  problem(path42, message, options) {
     const place = this.place(path42);
     const where = place.line === void 0 ? this.#name : `${this.#name}:${place.line}`;
     const field = path42.length > 0 ? ` at ${quote(path42.join("."))}` : "";
-    return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, remedy });
+    return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, ...options });
   }
 };
 
@@ -17937,15 +18009,15 @@ var CharClass = class CharClass2 {
     result += "]";
     return result;
   }
-  static sortRanges(array, len) {
+  static sortRanges(array2, len) {
     const n = len >> 1;
     const order = new Array(n);
     for (let i = 0; i < n; i++) order[i] = i;
-    order.sort((a, b) => array[2 * a] - array[2 * b] || array[2 * b + 1] - array[2 * a + 1]);
-    const sorted = array.slice(0, len);
+    order.sort((a, b) => array2[2 * a] - array2[2 * b] || array2[2 * b + 1] - array2[2 * a + 1]);
+    const sorted = array2.slice(0, len);
     for (let i = 0; i < n; i++) {
-      array[2 * i] = sorted[2 * order[i]];
-      array[2 * i + 1] = sorted[2 * order[i] + 1];
+      array2[2 * i] = sorted[2 * order[i]];
+      array2[2 * i + 1] = sorted[2 * order[i] + 1];
     }
   }
   /**
@@ -18655,10 +18727,10 @@ var Parser = class Parser2 {
     }
     return re;
   }
-  factor(array) {
-    if (array.length < 2) return array;
+  factor(array2) {
+    if (array2.length < 2) return array2;
     let s = 0;
-    let lensub = array.length;
+    let lensub = array2.length;
     let lenout = 0;
     let str = null;
     let strlen = 0;
@@ -18669,7 +18741,7 @@ var Parser = class Parser2 {
       let istrlen = 0;
       let iflags = 0;
       if (i < lensub) {
-        let re = array[s + i];
+        let re = array2[s + i];
         if (re.op === Regexp.Op.CONCAT && re.subs.length > 0) re = re.subs[0];
         if (re.op === Regexp.Op.LITERAL) {
           istr = re.runes;
@@ -18686,19 +18758,19 @@ var Parser = class Parser2 {
         }
       }
       if (i === start) {
-      } else if (i === start + 1) array[lenout++] = array[s + start];
+      } else if (i === start + 1) array2[lenout++] = array2[s + start];
       else {
         const prefix = this.newRegexp(Regexp.Op.LITERAL);
         prefix.flags = strflags;
         prefix.runes = str.slice(0, strlen);
         for (let j = start; j < i; j++) {
-          array[s + j] = this.removeLeadingString(array[s + j], strlen);
-          this.checkLimits(array[s + j]);
+          array2[s + j] = this.removeLeadingString(array2[s + j], strlen);
+          this.checkLimits(array2[s + j]);
         }
-        const suffix = this.collapse(array.slice(s + start, s + i), Regexp.Op.ALTERNATE);
+        const suffix = this.collapse(array2.slice(s + start, s + i), Regexp.Op.ALTERNATE);
         const re = this.newRegexp(Regexp.Op.CONCAT);
         re.subs = [prefix, suffix];
-        array[lenout++] = re;
+        array2[lenout++] = re;
       }
       start = i;
       str = istr;
@@ -18713,22 +18785,22 @@ var Parser = class Parser2 {
     for (let i = 0; i <= lensub; i++) {
       let ifirst = null;
       if (i < lensub) {
-        ifirst = Parser2.leadingRegexp(array[s + i]);
+        ifirst = Parser2.leadingRegexp(array2[s + i]);
         if (first !== null && first.equals(ifirst) && (Parser2.isCharClass(first) || first.op === Regexp.Op.REPEAT && first.min === first.max && Parser2.isCharClass(first.subs[0]))) continue;
       }
       if (i === start) {
-      } else if (i === start + 1) array[lenout++] = array[s + start];
+      } else if (i === start + 1) array2[lenout++] = array2[s + start];
       else {
         const prefix = first;
         for (let j = start; j < i; j++) {
           const reuse = j !== start;
-          array[s + j] = this.removeLeadingRegexp(array[s + j], reuse);
-          this.checkLimits(array[s + j]);
+          array2[s + j] = this.removeLeadingRegexp(array2[s + j], reuse);
+          this.checkLimits(array2[s + j]);
         }
-        const suffix = this.collapse(array.slice(s + start, s + i), Regexp.Op.ALTERNATE);
+        const suffix = this.collapse(array2.slice(s + start, s + i), Regexp.Op.ALTERNATE);
         const re = this.newRegexp(Regexp.Op.CONCAT);
         re.subs = [prefix, suffix];
-        array[lenout++] = re;
+        array2[lenout++] = re;
       }
       start = i;
       first = ifirst;
@@ -18738,27 +18810,27 @@ var Parser = class Parser2 {
     start = 0;
     lenout = 0;
     for (let i = 0; i <= lensub; i++) {
-      if (i < lensub && Parser2.isCharClass(array[s + i])) continue;
+      if (i < lensub && Parser2.isCharClass(array2[s + i])) continue;
       if (i === start) {
-      } else if (i === start + 1) array[lenout++] = array[s + start];
+      } else if (i === start + 1) array2[lenout++] = array2[s + start];
       else {
         let max = start;
         for (let j = start + 1; j < i; j++) {
-          const subMax = array[s + max];
-          const subJ = array[s + j];
+          const subMax = array2[s + max];
+          const subJ = array2[s + j];
           if (subMax.op < subJ.op || subMax.op === subJ.op && (subMax.runes !== null ? subMax.runes.length : 0) < (subJ.runes !== null ? subJ.runes.length : 0)) max = j;
         }
-        const tmp = array[s + start];
-        array[s + start] = array[s + max];
-        array[s + max] = tmp;
+        const tmp = array2[s + start];
+        array2[s + start] = array2[s + max];
+        array2[s + max] = tmp;
         for (let j = start + 1; j < i; j++) {
-          Parser2.mergeCharClass(array[s + start], array[s + j]);
-          this.reuse(array[s + j]);
+          Parser2.mergeCharClass(array2[s + start], array2[s + j]);
+          this.reuse(array2[s + j]);
         }
-        this.cleanAlt(array[s + start]);
-        array[lenout++] = array[s + start];
+        this.cleanAlt(array2[s + start]);
+        array2[lenout++] = array2[s + start];
       }
-      if (i < lensub) array[lenout++] = array[s + i];
+      if (i < lensub) array2[lenout++] = array2[s + i];
       start = i + 1;
     }
     lensub = lenout;
@@ -18766,12 +18838,12 @@ var Parser = class Parser2 {
     start = 0;
     lenout = 0;
     for (let i = 0; i < lensub; ++i) {
-      if (i + 1 < lensub && array[s + i].op === Regexp.Op.EMPTY_MATCH && array[s + i + 1].op === Regexp.Op.EMPTY_MATCH) continue;
-      array[lenout++] = array[s + i];
+      if (i + 1 < lensub && array2[s + i].op === Regexp.Op.EMPTY_MATCH && array2[s + i + 1].op === Regexp.Op.EMPTY_MATCH) continue;
+      array2[lenout++] = array2[s + i];
     }
     lensub = lenout;
     s = 0;
-    return array.slice(s, lensub);
+    return array2.slice(s, lensub);
   }
   removeLeadingString(re, n) {
     if (re.op === Regexp.Op.CONCAT && re.subs.length > 0) {
@@ -20374,11 +20446,9 @@ function conform(document, validate) {
   if (validate(value)) return value;
   const version2 = stringAt(value, "schemaVersion");
   if (version2 !== void 0 && /^\d+/.test(version2) && !/^1(\.|$)/.test(version2)) {
-    throw document.problem(
-      ["schemaVersion"],
-      `expected 1.x, got ${quote(version2)}`,
-      "Upgrade evidence-ingest, or write schema version 1."
-    );
+    throw document.problem(["schemaVersion"], `expected 1.x, got ${quote(version2)}`, {
+      remedy: "Upgrade evidence-ingest, or write schema version 1."
+    });
   }
   const [error] = validate.errors ?? [];
   throw error ? explain(document, error) : document.problem([], "does not meet its schema");
@@ -20397,14 +20467,15 @@ function decodeText(bytes, file, code18) {
   const encoding = encodingOf(bytes);
   try {
     return new TextDecoder(encoding, { fatal: true }).decode(bytes).replace(/\r\n?/g, "\n");
-  } catch {
+  } catch (error) {
     const lossy = new TextDecoder(encoding).decode(bytes);
     const line2 = lineAt(lossy, lossy.indexOf("\uFFFD"));
     const remedy = "Save the file as UTF-8.";
     throw new Problem(code18, `expected UTF-8 or UTF-16, got another encoding, in ${quote(`${file}:${line2}`)}`, {
       file,
       line: line2,
-      remedy
+      remedy,
+      cause: error
     });
   }
 }
@@ -23903,7 +23974,7 @@ function lineOf(events, text3, path42) {
 function readYaml(bytes, file, code18, limit = LIMITS.yamlValues) {
   const text3 = decodeText(bytes, file, code18);
   enforce(limit, countValues(text3), quote(file));
-  const refuse = (line2, cause) => new Problem(code18, `${cause}, in ${quote(`${file}:${line2}`)}`, { file, line: line2 });
+  const refuse = (line2, reason, cause) => new Problem(code18, `${reason}, in ${quote(`${file}:${line2}`)}`, { file, line: line2, cause });
   try {
     const events = parseEvents(text3, { maxDepth: 2 * LIMITS.depth.max });
     enforceExpansion(events, text3, quote(file));
@@ -23919,7 +23990,7 @@ function readYaml(bytes, file, code18, limit = LIMITS.yamlValues) {
   } catch (error) {
     if (!(error instanceof YAMLException)) throw error;
     if (error.reason.includes("maxDepth")) enforce(LIMITS.depth, 2 * LIMITS.depth.max, quote(file));
-    throw refuse((error.mark?.line ?? 0) + 1, `expected YAML, got ${quote(error.reason)}`);
+    throw refuse((error.mark?.line ?? 0) + 1, `expected YAML, got ${quote(error.reason)}`, error);
   }
 }
 function parseYaml(bytes, file, code18) {
@@ -27060,7 +27131,7 @@ function refuseIdentities(document) {
     const index = listAt(document.value, list2).findIndex((entry) => valueAt(entry, "identity") !== void 0);
     if (index < 0) continue;
     const remedy = "Replace it with source: the signer's idHash, or with identityPattern for a first party.";
-    throw document.problem([list2, index, "identity"], "clear-text identities stay out of this file", remedy);
+    throw document.problem([list2, index, "identity"], "clear-text identities stay out of this file", { remedy });
   }
 }
 function patternAt(document, path42, source) {
@@ -27069,7 +27140,8 @@ function patternAt(document, path42, source) {
   } catch (error) {
     throw document.problem(
       path42,
-      `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${quoteError(error)}`
+      `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${quoteError(error)}`,
+      { cause: error }
     );
   }
 }
@@ -27280,7 +27352,7 @@ function withIntegersAsInGo(bytes) {
   }
   return copy && JSON.parse(copy.toString());
 }
-function describe(value) {
+function describe2(value) {
   if (typeof value === "number")
     return Number.isInteger(value) ? "an integer" : "a number with a fraction, an exponent or too many digits";
   return Array.isArray(value) ? "a list" : isRecord(value) ? "an object" : quote(value);
@@ -27308,7 +27380,7 @@ function checkType(value, type, path42, refuse) {
 }
 function requireDashboardTypes(document, bytes) {
   checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path42, expected, value) => {
-    throw document.problem(path42, `expected ${expected} for the dashboard, got ${describe(value)}`);
+    throw document.problem(path42, `expected ${expected} for the dashboard, got ${describe2(value)}`);
   });
 }
 
@@ -27392,7 +27464,7 @@ function parsePointer(bytes, file) {
   const document = parseYaml(bytes, file, "pointer_invalid");
   const has = (key) => valueAt(document.value, key) !== void 0;
   const other = !has("attestations") && OTHER_DOCUMENTS.find(([key]) => has(key));
-  if (other) throw document.problem([], `expected a pointer, got ${other[1]}`, other[2]);
+  if (other) throw document.problem([], `expected a pointer, got ${other[1]}`, { remedy: other[2] });
   const { recipe: recipe2, profile, attestations } = conform(document, validators.pointer);
   const [{ attestedAt, bundle, signer }] = attestations;
   const logIndex = signer?.rekorLogIndex ?? void 0;
@@ -27542,6 +27614,115 @@ var Deadline = class {
   }
 };
 
+// packages/io/src/request-log.ts
+import { subscribe } from "node:diagnostics_channel";
+import { ClientRequest, IncomingMessage } from "node:http";
+var RequestLog = class {
+  #write;
+  #pending = /* @__PURE__ */ new WeakMap();
+  /** The addresses that servers named in a `Location` header. Some registries put a signature in the path of these. */
+  #locations = /* @__PURE__ */ new Set();
+  constructor(write) {
+    this.#write = write;
+  }
+  started(request, method, origin, target) {
+    if (method === "CONNECT") return;
+    const address = target.startsWith("/") ? origin + target : target;
+    if (!URL.canParse(address)) return;
+    this.#pending.set(request, { method, url: new URL(address), startedAt: performance.now() });
+  }
+  /** Only the first outcome of a request is logged. */
+  ended(request, outcome2, location) {
+    const pending = this.#pending.get(request);
+    if (!pending) return;
+    this.#pending.delete(request);
+    const { method, url: url2, startedAt } = pending;
+    const isLocation = this.#locations.has(url2.origin + url2.pathname);
+    const shown = url2.origin + (isLocation ? "/***" : url2.pathname);
+    this.#write(`${method} ${shown}: ${outcome2} after ${Math.round(performance.now() - startedAt)} ms`);
+    if (location === void 0 || !URL.canParse(location, url2.href)) return;
+    const next = new URL(location, url2);
+    this.#locations.add(next.origin + next.pathname);
+  }
+};
+function locationIn(headers) {
+  const nameAt = headers.findIndex((part, index) => index % 2 === 0 && String(part).toLowerCase() === "location");
+  return nameAt < 0 ? void 0 : String(headers[nameAt + 1]);
+}
+function watchUndici(log) {
+  function on(event, listener) {
+    subscribe(`undici:request:${event}`, (message) => {
+      const request = valueAt(message, "request");
+      if (isRecord(request)) listener(request, message);
+    });
+  }
+  on("create", (request) => {
+    const origin = String(valueAt(request, "origin")).replace(/\/$/, "");
+    const method = stringAt(request, "method") ?? "";
+    log.started(request, method, origin, stringAt(request, "path") ?? "");
+  });
+  on("headers", (request, message) => {
+    const status = Number(valueAt(message, "response", "statusCode"));
+    const location = locationIn(listAt(message, "response", "headers"));
+    if (status >= 200) log.ended(request, `HTTP ${status}`, location);
+  });
+  on("error", (request) => log.ended(request, "no answer"));
+}
+function watchNodeHttp(log) {
+  const seen = /* @__PURE__ */ new WeakSet();
+  function onRequest(message) {
+    const request = valueAt(message, "request");
+    if (!(request instanceof ClientRequest) || seen.has(request)) return;
+    seen.add(request);
+    const origin = `${request.protocol}//${String(request.getHeader("host") ?? request.host)}`;
+    log.started(request, request.method, origin, request.path);
+    request.once("close", () => log.ended(request, "no answer"));
+  }
+  subscribe("http.client.request.created", onRequest);
+  subscribe("http.client.request.start", onRequest);
+  subscribe("http.client.response.finish", (message) => {
+    const request = valueAt(message, "request");
+    const response = valueAt(message, "response");
+    if (!(request instanceof ClientRequest && response instanceof IncomingMessage)) return;
+    log.ended(request, `HTTP ${response.statusCode ?? 0}`, response.headers.location);
+  });
+}
+function logRequests(write) {
+  const log = new RequestLog(write);
+  watchUndici(log);
+  watchNodeHttp(log);
+}
+
+// packages/io/src/debug-log.ts
+function startDebugLog(env, writeLine) {
+  if (env["RUNNER_DEBUG"] !== "1") return { mask: () => void 0 };
+  const secrets = /* @__PURE__ */ new Set();
+  function debug(text3) {
+    for (const line2 of redact(text3, secrets).split("\n")) writeLine(`debug: ${inertLine(line2)}`);
+  }
+  Error.stackTraceLimit = DEBUG_STACK_FRAMES;
+  logRequests(debug);
+  return { debug, mask: (secret2) => void secrets.add(secret2) };
+}
+
+// packages/io/src/exit.ts
+var EXIT_INTERRUPTED = 9;
+var cleanUps = /* @__PURE__ */ new Set();
+function runCleanUps() {
+  for (const cleanUp of cleanUps) cleanUp();
+}
+function onExit(cleanUp) {
+  if (cleanUps.size === 0) process.on("exit", runCleanUps);
+  cleanUps.add(cleanUp);
+  return () => {
+    cleanUps.delete(cleanUp);
+    if (cleanUps.size === 0) process.off("exit", runCleanUps);
+  };
+}
+function exitOnSignals() {
+  for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => process.exit(EXIT_INTERRUPTED));
+}
+
 // packages/io/src/http.ts
 import { Readable } from "node:stream";
 
@@ -27648,8 +27829,8 @@ var TransientError = class extends Error {
   retryAfterMs;
   /** Absent when nothing answered. */
   status;
-  constructor(message, status, retryAfter) {
-    super(message);
+  constructor(message, { status, retryAfter, ...options } = {}) {
+    super(message, options);
     this.status = status;
     const asked = /^\d+$/.test(retryAfter ?? "") ? Number(retryAfter) * 1e3 : Date.parse(retryAfter ?? "") - Date.now();
     this.retryAfterMs = asked > 0 ? asked : 0;
@@ -27710,7 +27891,7 @@ async function* readBody(body, url2, timeoutMs) {
       watchdog.refresh();
     }
   } catch (error) {
-    throw new TransientError(`${quote(url2.host)} broke off: ${quoteError(error)}`);
+    throw new TransientError(`${quote(url2.host)} broke off: ${quoteError(error)}`, { cause: error });
   } finally {
     clearTimeout(watchdog);
   }
@@ -27728,10 +27909,11 @@ var Http = class {
   /** What it means that a request to `host` failed without an answer. */
   unanswered(host, error) {
     const cause = error instanceof AggregateError ? error.errors[0] : error;
-    if (NOT_TLS.test(messageOf(cause))) return new NoTlsError(`${quote(host)} answered in plain HTTP, without TLS`);
+    if (NOT_TLS.test(messageOf(cause)))
+      return new NoTlsError(`${quote(host)} answered in plain HTTP, without TLS`, { cause: error });
     if (TIMED_OUT.has(errorCode(cause)))
-      return new TransientError(`${quote(host)} gave no answer within ${this.timeoutMs} ms`);
-    return new TransientError(`${quote(host)} gave no answer: ${quoteError(cause)}`);
+      return new TransientError(`${quote(host)} gave no answer within ${this.timeoutMs} ms`, { cause: error });
+    return new TransientError(`${quote(host)} gave no answer: ${quoteError(cause)}`, { cause: error });
   }
   /** One request and whatever answers it. Throws `TransientError` when nothing does. */
   async send(url2, { method = "GET", headers, body, signal } = {}) {
@@ -27773,7 +27955,7 @@ var Http = class {
       const reason = redirected ? "" : await request.reasonOf?.(response) ?? "";
       response.discard();
       if (!redirected)
-        throw new TransientError(`${quote(url2.host)} answered HTTP ${status}${reason}`, status, retryAfter);
+        throw new TransientError(`${quote(url2.host)} answered HTTP ${status}${reason}`, { status, retryAfter });
       const next = URL.canParse(location, url2.href) ? new URL(location, url2) : void 0;
       if (!next || ![url2.protocol, "https:"].includes(next.protocol))
         throw new RedirectError(`${quote(url2.host)} redirected to an insecure address`);
@@ -27825,11 +28007,10 @@ function fetchThrough(http) {
       const response = await fetch(input, { redirect, ...init, signal, dispatcher });
       const { status, headers } = response;
       if (isTransientStatus(status))
-        throw new TransientError(
-          `${quote(url2.host)} answered HTTP ${status}`,
+        throw new TransientError(`${quote(url2.host)} answered HTTP ${status}`, {
           status,
-          headers.get("retry-after") ?? ""
-        );
+          retryAfter: headers.get("retry-after") ?? ""
+        });
       await receive(response, url2.host);
       return response;
     } catch (error) {
@@ -27870,7 +28051,7 @@ async function readFile(file, limit, code18, name = file) {
   } catch (error) {
     if (speaksForItself(error)) throw toProblem(error);
     const actual = errorCode(error) === "ENOENT" ? "no such file" : String(errorCode(error));
-    throw new Problem(code18, `expected a readable file at ${quote(name)}, got ${actual}`);
+    throw new Problem(code18, `expected a readable file at ${quote(name)}, got ${actual}`, { cause: error });
   }
 }
 function writeFile(file, bytes) {
@@ -27946,25 +28127,21 @@ function* walkWithoutDesktopFiles(root) {
 import fs2 from "node:fs";
 import os from "node:os";
 import path2 from "node:path";
-var EXIT_INTERRUPTED = 9;
 async function withScratch(parent, prefix, use) {
   fs2.mkdirSync(parent, { recursive: true });
   const directory = fs2.mkdtempSync(path2.join(parent, prefix));
   const cleanUp = () => remove(directory);
-  process.once("exit", cleanUp);
+  const cancelOnExit = onExit(cleanUp);
   try {
     return await use(directory);
   } finally {
-    process.off("exit", cleanUp);
+    cancelOnExit();
     cleanUp();
   }
 }
 var tempDirectory = (env) => env["RUNNER_TEMP"] || os.tmpdir();
 function withTempScratch(env, use) {
   return withScratch(tempDirectory(env), "evidence-ingest-", use);
-}
-function exitOnSignals() {
-  for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => process.exit(EXIT_INTERRUPTED));
 }
 
 // packages/io/src/subprocess.ts
@@ -28207,7 +28384,8 @@ function noticeList(heading, notices, bytes, where) {
   return notices.length === 0 ? [] : [`### ${heading}
 `, ...fitting(notices, bytes, noticeItem, where), ""];
 }
-function summaryMarkdown({ report: report2, policy, notices, allowlistChanges, nextSteps: nextSteps2 = [] }) {
+function summaryMarkdown(summary3) {
+  const { report: report2, policy, notices, settingsChanges: settingsChanges2 = [], allowlistChanges, nextSteps: nextSteps2 = [] } = summary3;
   const results2 = failuresFirst(report2);
   const single = results2.length === 1;
   const explained = results2.filter((result) => single || result.details.length > 0 || result.failedTests);
@@ -28220,6 +28398,7 @@ function summaryMarkdown({ report: report2, policy, notices, allowlistChanges, n
   ];
   return [
     ...inventoryTable(report2),
+    ...noticeList("Settings changes to review", settingsChanges2, 20 * KiB2, "the settings file's diff"),
     ...noticeList("Allowlist changes to review", allowlistChanges, 250 * KiB2, "the allowlist's diff"),
     ...coverageMarkdown(report2),
     `## Evidence: ${totals(report2)}
@@ -28235,20 +28414,21 @@ function summaryMarkdown({ report: report2, policy, notices, allowlistChanges, n
 }
 
 // packages/render/src/reader.ts
-var OPTION = /(?<![\w-])--([a-z][a-z\d-]*)/g;
+var OPTION_OR_CODE = /`[^`]*`|(?<![\w-])--([a-z][a-z\d-]*)/g;
 function sentencesFor({ canSet, spell }, line2) {
   let sentence = { text: "", fits: true };
   const sentences = [sentence];
-  const respell = (_match, option) => {
+  const respell = (match, option) => {
+    if (option === void 0) return match;
     sentence.fits &&= canSet(option);
     return spell(option);
   };
   for (const { text: text3, quoted } of messageParts(line2)) {
     const [first = "", ...further] = quoted ? [text3] : text3.split(/(?<=\.)(?= [A-Z])/);
-    sentence.text += quoted ? first : first.replace(OPTION, respell);
+    sentence.text += quoted ? first : first.replace(OPTION_OR_CODE, respell);
     for (const start of further) {
       sentence = { text: "", fits: true };
-      sentence.text = start.replace(OPTION, respell);
+      sentence.text = start.replace(OPTION_OR_CODE, respell);
       sentences.push(sentence);
     }
   }
@@ -28263,16 +28443,17 @@ function findingFor(reader, finding) {
   return { ...finding, message: wordedFor(reader, finding.message), remedy: wordedFor(reader, finding.remedy) };
 }
 function problemFor(reader, problem) {
-  return Problem.from(findingFor(reader, problem.toData()));
+  return problem.with({ message: wordedFor(reader, problem.message), remedy: wordedFor(reader, problem.remedy) });
 }
 function summaryFor(reader, summary3) {
-  const { report: report2, notices, allowlistChanges, nextSteps: nextSteps2 } = summary3;
+  const { report: report2, notices, settingsChanges: settingsChanges2, allowlistChanges, nextSteps: nextSteps2 } = summary3;
   const resultFor = (result) => result.details.length === 0 ? result : { ...result, details: result.details.map((detail) => findingFor(reader, detail)) };
   const noticeFor = (notice) => ({ ...notice, message: wordedFor(reader, notice.message) });
   return {
     ...summary3,
     report: { ...report2, results: report2.results.map(resultFor) },
     notices: notices.map(noticeFor),
+    settingsChanges: settingsChanges2?.map(noticeFor),
     allowlistChanges: allowlistChanges.map(noticeFor),
     nextSteps: nextSteps2?.map(noticeFor)
   };
@@ -28312,8 +28493,10 @@ function noticeLines(label, { message, commands }, style) {
   const lead = `${painter(style)("warn", label)}: ${inertLine(message)}`;
   return commands ? [lead, inertLines(commands).replace(/^/gm, "  ")] : [lead];
 }
-function noticesText({ notices, allowlistChanges }, style = {}) {
+function noticesText(summary3, style = {}) {
+  const { notices, settingsChanges: settingsChanges2 = [], allowlistChanges } = summary3;
   return joinLines([
+    ...settingsChanges2.flatMap((change) => noticeLines("settings", change, style)),
     ...allowlistChanges.flatMap((change) => noticeLines("allowlist", change, style)),
     ...notices.flatMap((notice) => noticeLines(notice.level, notice, style))
   ]);
@@ -28331,11 +28514,14 @@ function summaryText(summary3, style = {}) {
 }
 
 // packages/options/src/option.ts
-function readOptions(table, textOf) {
-  const entries = Object.entries(table).map(([name, option]) => [
-    name,
-    option.read(textOf(name)?.trim() || (option.fallback ?? ""), name)
-  ]);
+function readOption(option, name, text3 = "") {
+  return option.read(text3.trim() || (option.fallback ?? ""), name);
+}
+function readOptions(table, given, settings) {
+  const entries = Object.entries(table).map(([name, option]) => {
+    const text3 = given(name)?.trim() || settings?.get(name)?.join("\n");
+    return [name, readOption(option, name, text3)];
+  });
   return Object.fromEntries(entries);
 }
 function pickOptions(table, values) {
@@ -28356,6 +28542,14 @@ function optional(description, expected, parse2) {
 var text = (description) => optional(description, "text", (value) => value);
 var textOr = (fallback, description) => required(description, "text", (value) => value, fallback);
 var matching = (pattern2, expected, description) => optional(description, expected, (value) => pattern2.test(value) ? value : void 0);
+function pattern(description) {
+  const read3 = (source, name) => source ? orRefuse("input_invalid", `--${name}: expected an RE2 pattern`, () => compilePattern(source).source) : void 0;
+  return { description, arity: "one", read: read3 };
+}
+var neverEmpty = (option) => ({ ...option, neverEmpty: true });
+var secret = (option) => ({ ...option, secret: true });
+var perJob = (option) => ({ ...option, perJob: true });
+var files = (option) => ({ ...option, namesFiles: true });
 var artifactId = (description) => matching(/^\d{1,15}$/, "a number", description);
 function list(description, separator = /[,\n]/) {
   return {
@@ -28366,18 +28560,23 @@ function list(description, separator = /[,\n]/) {
 }
 function flag(description, fallback = false) {
   const parse2 = (value) => /^(true|false)$/i.test(value) ? /^true$/i.test(value) : void 0;
-  return { ...required(description, "true or false", parse2, String(fallback)), arity: "flag" };
+  return {
+    ...required(description, "true or false", parse2, String(fallback)),
+    arity: "flag",
+    schema: { type: "boolean" }
+  };
+}
+function unsafeFlag(description, risk) {
+  return { ...flag(`${description} Warns.`), risk };
 }
 function choice(choices, description) {
-  return required(description, choices.join(" or "), (value) => choices.find((known2) => known2 === value), choices[0]);
+  const parse2 = (value) => choices.find((known2) => known2 === value);
+  return { ...required(description, choices.join(" or "), parse2, choices[0]), schema: { enum: choices } };
 }
 function count(fallback, description) {
-  return required(
-    description,
-    "a whole number from 1",
-    (value) => /^[1-9]\d{0,8}$/.test(value) ? Number(value) : void 0,
-    String(fallback)
-  );
+  const parse2 = (value) => /^[1-9]\d{0,8}$/.test(value) ? Number(value) : void 0;
+  const option = required(description, "a whole number from 1", parse2, String(fallback));
+  return { ...option, schema: { type: "integer", minimum: 1 } };
 }
 var duration = (description) => optional(description, "a duration such as 30d or 12h", parseDuration);
 var instant = (description) => optional(
@@ -28396,51 +28595,121 @@ var NETWORK_OPTIONS = {
   timeout: duration("How long to wait for a connection, for headers, or on a stalled body. 15s unless given.")
 };
 var REGISTRY_OPTIONS = {
-  "github-token": text("Sent to the GitHub API and to `ghcr.io`, and nowhere else."),
+  "github-token": secret(text("Sent to the GitHub API and to `ghcr.io`, and nowhere else.")),
   // A password may hold a comma, so only one that starts another entry separates.
-  "registry-auth": list(
-    "Entries of `host=user:password`. Docker's `config.json` is also read.",
-    /\n|,(?=\s*[\w.:-]+=[^:,]*:)/
+  "registry-auth": secret(
+    list("Entries of `host=user:password`. Docker's `config.json` is also read.", /\n|,(?=\s*[\w.:-]+=[^:,]*:)/)
   ),
-  "plain-http": flag("Reach registries without TLS. Warns.")
+  "plain-http": unsafeFlag("Reach registries without TLS.", "registries are reached without TLS")
 };
 
-// packages/options/src/verify.ts
-function pattern(description) {
-  const read3 = (source, name) => source ? orRefuse("input_invalid", `--${name}: expected an RE2 pattern`, () => compilePattern(source).source) : void 0;
-  return { description, arity: "one", read: read3 };
+// packages/options/src/pins.ts
+function pin(description, rule) {
+  const option = rule.comparison === "pattern" ? pattern(description) : text(description);
+  return { ...neverEmpty(option), ...rule };
 }
+var SIGNER_PINS = {
+  "expected-issuer": pin("Pins the OIDC issuer, on top of a pointer's claim.", {
+    // Pinning a private issuer limits the signers to its account holders. Pinning a public issuer limits nobody, as
+    // docs/verification.md warns.
+    identifiesSigner: true,
+    comparison: "exact",
+    label: "issuer",
+    actualValue: (signer) => signer.issuer,
+    code: "issuer_mismatch"
+  }),
+  "expected-identity": pin("Pins the identity, exactly.", {
+    identifiesSigner: true,
+    comparison: "exact",
+    label: "identity",
+    actualValue: (signer) => signer.identity,
+    code: "certificate_san_untrusted"
+  }),
+  "expected-identity-regexp": pin("Pins the identity with an RE2 pattern, which must match all of it.", {
+    identifiesSigner: true,
+    comparison: "pattern",
+    label: "identity",
+    actualValue: (signer) => signer.identity,
+    code: "certificate_san_untrusted"
+  }),
+  "expected-source-repository": pin(
+    "Pins the repository that ran the signing workflow, such as `https://github.com/acme/lab`.",
+    {
+      identifiesSigner: true,
+      comparison: "exact",
+      label: "source repository",
+      actualValue: (signer) => signer.source?.repository,
+      code: "source_mismatch"
+    }
+  ),
+  "expected-source-ref": pin("Pins the ref that the signing workflow ran for, such as `refs/heads/main`.", {
+    // Any repository can have a branch of the same name.
+    identifiesSigner: false,
+    comparison: "exact",
+    label: "source ref",
+    actualValue: (signer) => signer.source?.ref,
+    code: "source_mismatch"
+  })
+};
+var DEPLOYMENT_PINS = {
+  "require-creator": pin("The identity that must have signed a deployment bundle's attestation.", {
+    identifiesSigner: true,
+    comparison: "exact",
+    label: "identity",
+    actualValue: (signer) => signer.identity,
+    code: "certificate_san_untrusted"
+  })
+};
+function givenPins(table, values) {
+  return Object.entries(table).flatMap(([name, rule]) => {
+    const expected = values[name];
+    return typeof expected === "string" ? [{ name, rule, expected }] : [];
+  });
+}
+
+// packages/options/src/verify.ts
 function parseShard(value) {
   const [index = 0, total2 = 0] = /^(\d{1,6})\s*\/\s*(\d{1,6})$/.exec(value)?.slice(1).map(Number) ?? [];
   return index >= 1 && index <= total2 ? { index, total: total2 } : void 0;
 }
+var CONFIG_OPTIONS = {
+  config: perJob(
+    neverEmpty(
+      text(
+        "A YAML file of settings, by convention `.github/evidence-ingest.yml`. An input or flag that is given replaces the value in the file."
+      )
+    )
+  )
+};
 var TUF_OPTIONS = {
   "tuf-mirror": url("The TUF repository to refresh from, instead of Sigstore's."),
-  "tuf-root": text("The mirror's initial `root.json`, if it does not carry Sigstore's metadata."),
-  "tuf-cache": text("Where TUF metadata is kept between runs. The user's cache directory unless given.")
+  "tuf-root": files(text("The mirror's initial `root.json`, if it does not carry Sigstore's metadata.")),
+  "tuf-cache": perJob(text("Where TUF metadata is kept between runs. The user's cache directory unless given."))
 };
 var SIGNER_OPTIONS = {
-  "evidence-root": textOr(DEFAULT_EVIDENCE_ROOT, "The directory of committed pointers."),
-  allowlist: text("The allowlist file. `allowlist.yaml` in the evidence root unless given."),
-  "expected-issuer": text("Pins the OIDC issuer, on top of a pointer's claim."),
-  "expected-identity": text("Pins the identity, exactly."),
-  "expected-identity-regexp": pattern("Pins the identity with an RE2 pattern, which must match all of it."),
-  "expected-source-repository": text(
-    "Pins the repository that ran the signing workflow, such as `https://github.com/acme/lab`."
+  "evidence-root": files(textOr(DEFAULT_EVIDENCE_ROOT, "The directory of committed pointers.")),
+  allowlist: files(text("The allowlist file. `allowlist.yaml` in the evidence root unless given.")),
+  ...SIGNER_PINS,
+  "allow-delegated-signer": unsafeFlag(
+    "Count an allowlisted reusable workflow even when another owner's repository called it.",
+    "whoever calls an allowlisted reusable workflow is counted as its owner"
   ),
-  "expected-source-ref": text("Pins the ref that the signing workflow ran for, such as `refs/heads/main`."),
-  "allow-delegated-signer": flag(
-    "Count an allowlisted reusable workflow even when another owner's repository called it. Warns."
+  key: files(
+    neverEmpty(
+      list(
+        "PEM public keys, as files or inline; the CLI also takes KMS URIs. Only these keys are then accepted.",
+        /,|\n(?![^-]*-----END)/
+      )
+    )
   ),
-  key: list(
-    "PEM public keys, as files or inline; the CLI also takes KMS URIs. Only these keys are then accepted.",
-    /,|\n(?![^-]*-----END)/
+  "insecure-ignore-tlog": unsafeFlag(
+    "Accept a signature by `key` that is in no transparency log.",
+    "signatures by key need no transparency log, and have no verified time"
   ),
-  "insecure-ignore-tlog": flag("Accept a signature by `key` that is in no transparency log. Warns."),
   "required-signatures": count(1, "How many distinct accepted signers a bundle needs.")
 };
 var TRUST_OPTIONS = {
-  "trust-root": text("A `trusted_root.json`, added to the built-in public-good root."),
+  "trust-root": files(text("A `trusted_root.json`, added to the built-in public-good root.")),
   "no-public-good": flag("Leave the public-good root out."),
   "refresh-trust-root": flag("Update the public-good root through TUF first."),
   ...TUF_OPTIONS,
@@ -28452,11 +28721,13 @@ var AGE_OPTIONS = {
   now: instant("The time to measure age at, to replay a past decision.")
 };
 var CATALOG_OPTIONS = {
-  catalog: list(
-    "Globs of the recipes that ship today, as overlays or resolved. A run that takes one's name is refused, and an unknown recipe warns."
+  catalog: files(
+    list(
+      "Globs of the recipes that ship today, as overlays or resolved. A run that takes one's name is refused, and an unknown recipe warns."
+    )
   ),
-  "recipe-digests": text(
-    "A file of today's digests, as lines of `<hex>  <recipe name>`. Other evidence for such a recipe warns."
+  "recipe-digests": files(
+    text("A file of today's digests, as lines of `<hex>  <recipe name>`. Other evidence for such a recipe warns.")
   )
 };
 var DEPLOYMENT_OPTIONS = {
@@ -28464,12 +28735,14 @@ var DEPLOYMENT_OPTIONS = {
     ["max", "verified", "attested", "unverified"],
     "For a deployment bundle: `unverified`, `attested`, `verified`, or `max` for the highest that its contents could reach."
   ),
-  "require-creator": text("The identity that must have signed a deployment bundle's attestation."),
-  "cli-version-constraint": text(
-    "The tool version that must have built a deployment bundle, such as `>= 1.2, < 2`. A bare version means at least."
+  ...DEPLOYMENT_PINS,
+  "cli-version-constraint": neverEmpty(
+    text(
+      "The tool version that must have built a deployment bundle, such as `>= 1.2, < 2`. A bare version means at least."
+    )
   ),
-  "certificate-identity-regexp": pattern(
-    "Who may attest the aicr binary of a deployment bundle. aicr's release workflow unless given."
+  "certificate-identity-regexp": neverEmpty(
+    pattern("Who may attest the aicr binary of a deployment bundle. aicr's release workflow unless given.")
   )
 };
 var WORKER_OPTIONS = {
@@ -28480,10 +28753,14 @@ var WORKER_OPTIONS = {
 };
 var PULL_OPTIONS = {
   "trusted-registry": list("Registry or repository prefixes, such as `ghcr.io/acme`. Needed for any pull."),
-  "allow-unpinned-tag": flag("Resolve a reference that has only a tag. Warns."),
+  "allow-unpinned-tag": unsafeFlag(
+    "Resolve a reference that has only a tag.",
+    "a tag can be moved, so the same reference may give other evidence tomorrow"
+  ),
   concurrency: count(64, "How many inputs are worked on at once.")
 };
 var POLICY_OPTIONS = {
+  ...CONFIG_OPTIONS,
   ...SIGNER_OPTIONS,
   ...TRUST_OPTIONS,
   ...AGE_OPTIONS,
@@ -28493,22 +28770,19 @@ var POLICY_OPTIONS = {
   ...REGISTRY_OPTIONS,
   ...NETWORK_OPTIONS
 };
-var PINS = [
-  "expected-issuer",
-  "expected-identity",
-  "expected-identity-regexp",
-  "expected-source-repository",
-  "expected-source-ref",
-  "key",
-  "require-creator",
-  "cli-version-constraint",
-  "certificate-identity-regexp"
-];
-function refuseEmptyPins(given) {
-  const empty = PINS.find((name) => given(name).some((value) => /^[\s,]*$/.test(value)));
+function refuseEmptyPins(given, settings) {
+  function isEmpty2(name) {
+    const texts2 = given(name).length > 0 ? given(name) : settings.get(name);
+    return texts2 !== void 0 && (texts2.length === 0 || texts2.some((text3) => /^[\s,]*$/.test(text3)));
+  }
+  const names = Object.entries(POLICY_OPTIONS).flatMap(([name, option]) => option.neverEmpty ? name : []);
+  const empty = names.find(isEmpty2);
   if (empty === void 0) return;
-  throw new Problem("input_invalid", `--${empty}: expected a value, got an empty one`, {
-    remedy: "Check the variable that fills it. To verify without this pin, leave it out."
+  const isGiven = given(empty).length > 0;
+  const subject = isGiven ? `--${empty}` : `${quote(empty)} in the settings file`;
+  const fix = isGiven ? "Check the variable that fills it." : "Give the key a value.";
+  throw new Problem("input_invalid", `${subject}: expected a value, got an empty one`, {
+    remedy: `${fix} To verify without this option, leave it out.`
   });
 }
 var INPUT_OPTIONS = {
@@ -28542,6 +28816,9 @@ var VERIFY_ACTION_OPTIONS = {
     "`ingest` writes the tree; `check` only verifies. `auto` is `check` on pull-request and merge-queue events."
   ),
   ...BATCH_OPTIONS,
+  "config-defaults": text(
+    "For a reusable workflow: its own defaults, as YAML text with the keys of a settings file. Both an input and the `config` file replace these values."
+  ),
   "bundle-ref-from": text(
     "In a reusable workflow, the name of its input that fills `bundle-ref`. If that arrives empty, and the caller took it from another job's output, the step fails."
   ),
@@ -28551,7 +28828,10 @@ var VERIFY_ACTION_OPTIONS = {
   "upload-artifact": flag("Upload the output as a workflow artifact when a run was produced.", true),
   "artifact-name": text("The name of that artifact. Unique unless given."),
   "retention-days": count(7, "How long the artifact is kept."),
-  "allow-credentials": flag("Run even though the job holds Google credentials or can mint an OIDC token. Warns.")
+  "allow-credentials": unsafeFlag(
+    "Run even though the job holds Google credentials or can mint an OIDC token.",
+    "untrusted bundles are parsed in a job that may hold credentials"
+  )
 };
 var ARTIFACT_OPTIONS = {
   artifact: text("What a bare Sigstore bundle signs: a file, or `sha256:<hex>`.")
@@ -28564,6 +28844,7 @@ var SELECTION_OPTIONS = {
   until: instant("Take only evidence attested before this time.")
 };
 var OPTION_GROUPS = {
+  Settings: CONFIG_OPTIONS,
   Inputs: INPUT_OPTIONS,
   Backfill: BACKFILL_OPTIONS,
   Selection: SELECTION_OPTIONS,
@@ -28664,12 +28945,202 @@ var PUBLISH_ACTION_OPTIONS = {
   "upload-artifact": flag("With `stored`, also upload the list as a workflow artifact, for the verify job.")
 };
 
+// node_modules/leven/index.js
+var array = [];
+var characterCodeCache = [];
+function leven(first, second, options) {
+  if (first === second) {
+    return 0;
+  }
+  const maxDistance = options?.maxDistance;
+  const swap = first;
+  if (first.length > second.length) {
+    first = second;
+    second = swap;
+  }
+  let firstLength = first.length;
+  let secondLength = second.length;
+  while (firstLength > 0 && first.charCodeAt(~-firstLength) === second.charCodeAt(~-secondLength)) {
+    firstLength--;
+    secondLength--;
+  }
+  let start = 0;
+  while (start < firstLength && first.charCodeAt(start) === second.charCodeAt(start)) {
+    start++;
+  }
+  firstLength -= start;
+  secondLength -= start;
+  if (maxDistance !== void 0 && secondLength - firstLength > maxDistance) {
+    return maxDistance;
+  }
+  if (firstLength === 0) {
+    return maxDistance !== void 0 && secondLength > maxDistance ? maxDistance : secondLength;
+  }
+  let bCharacterCode;
+  let result;
+  let temporary;
+  let temporary2;
+  let index = 0;
+  let index2 = 0;
+  while (index < firstLength) {
+    characterCodeCache[index] = first.charCodeAt(start + index);
+    array[index] = ++index;
+  }
+  while (index2 < secondLength) {
+    bCharacterCode = second.charCodeAt(start + index2);
+    temporary = index2++;
+    result = index2;
+    for (index = 0; index < firstLength; index++) {
+      temporary2 = bCharacterCode === characterCodeCache[index] ? temporary : temporary + 1;
+      temporary = array[index];
+      result = array[index] = temporary > result ? temporary2 > result ? result + 1 : temporary2 : temporary2 > temporary ? temporary + 1 : temporary2;
+    }
+    if (maxDistance !== void 0) {
+      let rowMinimum = result;
+      for (index = 0; index < firstLength; index++) {
+        if (array[index] < rowMinimum) {
+          rowMinimum = array[index];
+        }
+      }
+      if (rowMinimum > maxDistance) {
+        return maxDistance;
+      }
+    }
+  }
+  array.length = firstLength;
+  characterCodeCache.length = firstLength;
+  return maxDistance !== void 0 && result > maxDistance ? maxDistance : result;
+}
+function closestMatch(target, candidates, options) {
+  if (!Array.isArray(candidates) || candidates.length === 0) {
+    return void 0;
+  }
+  const userMax = options?.maxDistance;
+  const targetLength = target.length;
+  for (const candidate of candidates) {
+    if (candidate === target) {
+      return candidate;
+    }
+  }
+  if (userMax === 0) {
+    return void 0;
+  }
+  let best;
+  let bestDist = Number.POSITIVE_INFINITY;
+  const seen = /* @__PURE__ */ new Set();
+  for (const candidate of candidates) {
+    if (seen.has(candidate)) {
+      continue;
+    }
+    seen.add(candidate);
+    const lengthDiff = Math.abs(candidate.length - targetLength);
+    if (lengthDiff >= bestDist) {
+      continue;
+    }
+    if (userMax !== void 0 && lengthDiff > userMax) {
+      continue;
+    }
+    const cap = Number.isFinite(bestDist) ? userMax === void 0 ? bestDist : Math.min(bestDist, userMax) : userMax;
+    const distance = cap === void 0 ? leven(target, candidate) : leven(target, candidate, { maxDistance: cap });
+    if (userMax !== void 0 && distance > userMax) {
+      continue;
+    }
+    let actualD = distance;
+    if (cap !== void 0 && distance === cap && cap === userMax) {
+      actualD = leven(target, candidate);
+    }
+    if (actualD < bestDist) {
+      bestDist = actualD;
+      best = candidate;
+      if (bestDist === 0) {
+        break;
+      }
+    }
+  }
+  if (userMax !== void 0 && bestDist > userMax) {
+    return void 0;
+  }
+  return best;
+}
+
+// packages/options/src/settings.ts
+var CONVENTIONAL_SETTINGS_FILE = ".github/evidence-ingest.yml";
+var NEAR_MISS = 3;
+var PRIVATE_KEY = /PRIVATE KEY-----/;
+var URL_WITH_LOGIN = /^\s*https?:\/\/[^/]*@/i;
+var isSetting = ({ secret: secret2, risk, perJob: perJob2 }) => !secret2 && risk === void 0 && !perJob2;
+var SETTINGS = {
+  ...Object.fromEntries(Object.entries(POLICY_OPTIONS).filter(([, option]) => isSetting(option))),
+  "run-id": OUTPUT_OPTIONS["run-id"],
+  "accept-unchecked": list("Reserved for `audit`: run directories, as `results/...`. No command uses this key yet.")
+};
+var optionIn = (table, name) => Object.hasOwn(table, name) ? table[name] : void 0;
+function refuseSecret(document, key) {
+  return document.problem([key], "a settings file must not hold a secret", {
+    remedy: "Remove the secret from the file, and revoke the secret if the file was committed. Pass each secret as an input or a flag."
+  });
+}
+function refuseKey(document, key) {
+  const name = key.toLowerCase().replaceAll("_", "-").replace(/^-+/, "");
+  const input = optionIn(VERIFY_ACTION_OPTIONS, name);
+  if (input?.secret) return refuseSecret(document, key);
+  if (input && !optionIn(SETTINGS, name)) {
+    const message = input.risk === void 0 ? "this value differs from job to job, so it cannot be in the settings file" : "this key switches a check off, so it cannot be in the settings file";
+    const remedy2 = `Remove the key from the file. Pass --${name} to each job or command that needs it.`;
+    return document.problem([key], message, { remedy: remedy2 });
+  }
+  const closest = closestMatch(name, Object.keys(SETTINGS), { maxDistance: NEAR_MISS });
+  const remedy = closest === void 0 ? `Remove the key, or replace it with one of these: ${Object.keys(SETTINGS).map((known2) => quote(known2)).join(", ")}.` : `Did you mean ${quote(closest)}?`;
+  return document.problem([key], "unknown key", { remedy });
+}
+function textsOf(document, key, value, { arity }) {
+  const items = Array.isArray(value) && arity === "many" ? value : [value];
+  return items.map((item) => {
+    if (item === null || typeof item === "string") return item ?? "";
+    const expected = arity === "many" ? "text or a list of texts" : "one value";
+    const actual = Array.isArray(item) ? "a list" : "a mapping";
+    throw document.problem([key], `expected ${expected}, got ${actual}`, { remedy: "Correct the value of this key." });
+  });
+}
+function checkSetting(document, key, check3) {
+  try {
+    check3();
+  } catch (error) {
+    const message = toProblem(error).message.replace(`--${key}: `, "");
+    throw document.problem([key], message, { remedy: "Correct the value of this key.", cause: error });
+  }
+}
+function parseSettings(bytes, file) {
+  const document = parseYaml(bytes, file, "input_invalid");
+  const mapping = document.value ?? {};
+  if (!isRecord(mapping))
+    throw document.problem([], "expected a YAML mapping of settings", {
+      remedy: "Write one setting on each line, as in this example:\ntrusted-registry: ghcr.io"
+    });
+  const settings = /* @__PURE__ */ new Map();
+  for (const [key, value] of Object.entries(mapping)) {
+    const option = optionIn(SETTINGS, key);
+    if (!option) throw refuseKey(document, key);
+    const texts2 = textsOf(document, key, value, option);
+    if (texts2.some((text3) => PRIVATE_KEY.test(text3) || URL_WITH_LOGIN.test(text3))) throw refuseSecret(document, key);
+    checkSetting(document, key, () => readOption(option, key, texts2.join("\n")));
+    settings.set(key, texts2);
+  }
+  return { settings, document };
+}
+function itemsOf(settings, key) {
+  const text3 = settings.get(key)?.join("\n").trim() ?? "";
+  const option = optionIn(SETTINGS, key);
+  const value = option?.arity === "many" ? option.read(text3, key) : void 0;
+  return Array.isArray(value) ? value.map(String) : [text3].filter(Boolean);
+}
+
 // packages/cli/src/command.ts
 var EXIT = { fine: 0, invalid: 2, incomplete: 5 };
-function usageError(message, command = "") {
+function usageError(message, command = "", cause) {
   const help = ["evidence-ingest", command, "--help"].filter(Boolean).join(" ");
   return new Problem("input_invalid", message, { remedy: `For the usage, run:
-${help}` });
+${help}`, cause });
 }
 function required2(name, value) {
   if (value === void 0) throw new Problem("input_invalid", `--${name}: expected a value, got none`);
@@ -28683,14 +29154,14 @@ function defineCommand(spec) {
     return values.join("\n");
   }
   function run(invocation) {
-    function only2(table) {
+    function only2(table, settings) {
       try {
-        return readOptions(table, (flag3) => textOf(invocation, flag3));
+        return readOptions(table, (flag3) => textOf(invocation, flag3), settings);
       } catch (error) {
-        throw error instanceof Problem && error.code === "input_invalid" ? usageError(error.message, spec.name) : error;
+        throw error instanceof Problem && error.code === "input_invalid" ? usageError(error.message, spec.name, error) : error;
       }
     }
-    return spec.run({ ...invocation, all: () => only2(spec.flags), only: only2 });
+    return spec.run({ ...invocation, all: (settings) => only2(spec.flags, settings), only: only2 });
   }
   return { ...spec, run };
 }
@@ -28883,7 +29354,6 @@ function nextLink(header2, page) {
 // packages/oci/src/refusal.ts
 var REASON = { name: "reason for a refusal", max: 16 * 1024, unit: "bytes" };
 var WAIT_FOR_REASON_MS = 1e3;
-var AUTHORIZATION = /\b(Basic|Bearer) [\w.~+/=-]{16,}/g;
 var NOT_ABOUT_ACCESS = "Follow the registry's message, or ask whoever runs the registry.";
 var Withheld = class extends Problem {
 };
@@ -28894,17 +29364,14 @@ var REMEDIES = {
     notFound: "Check the repository's name. Some registries, such as ECR, need it to be created first."
   }
 };
-function withoutSecrets(text3, secret) {
-  return (secret ? text3.replaceAll(secret, "***") : text3).replace(AUTHORIZATION, "$1 ***");
-}
-async function reasonOf({ body, discard }, secret) {
+async function reasonOf({ body, discard }, secret2 = "") {
   const timer = setTimeout(discard, WAIT_FOR_REASON_MS);
   const bytes = await collect(body, REASON, "a refusal").catch(() => Buffer.of());
   clearTimeout(timer);
   const [error] = listAt(parseJsonLoosely(bytes, LIMITS.metadataValues), "errors");
   const detail = stringAt(error, "detail") ?? stringAt(error, "detail", "message");
   const said = [stringAt(error, "code"), stringAt(error, "message"), detail].filter((text3) => text3 !== void 0);
-  const shown = [...new Set(said)].map((text3) => quote(withoutSecrets(text3, secret)));
+  const shown = [...new Set(said)].map((text3) => quote(redact(text3, [secret2])));
   return shown.length > 0 ? `, saying ${shown.join(": ")}` : "";
 }
 async function refusal(response, what, purpose) {
@@ -29186,14 +29653,14 @@ async function fetchToken({ parameters }, login) {
   if (service !== void 0) query.set("service", service);
   const [url2, request] = tokenRequest(new URL(realm), query, login.credential);
   const signal = AbortSignal.timeout(2 * login.http.timeoutMs);
-  const secret = login.credential && secretOf(login.credential);
+  const secret2 = login.credential && secretOf(login.credential);
   const response = await login.http.request(url2, {
     ...request,
     signal,
-    reasonOf: (answer2) => reasonOf(answer2, secret)
+    reasonOf: (answer2) => reasonOf(answer2, secret2)
   });
   if (response.status !== 200) {
-    const tokenRefusal = `HTTP ${response.status}${await reasonOf(response, secret)}`;
+    const tokenRefusal = `HTTP ${response.status}${await reasonOf(response, secret2)}`;
     response.discard();
     const anonymous = login.credential && await fetchToken({ scheme: "bearer", parameters }, { ...login, credential: void 0 });
     return { ...anonymous, tokenRefusal };
@@ -29243,7 +29710,9 @@ var Connection = class {
     } catch (error) {
       if (!(error instanceof TransientError || error instanceof RedirectError)) throw error;
       signal?.throwIfAborted();
-      throw new Problem("registry_unavailable", `expected an answer from the registry, but ${error.message}`);
+      throw new Problem("registry_unavailable", `expected an answer from the registry, but ${error.message}`, {
+        cause: error
+      });
     }
   }
   async once(target, request, handle) {
@@ -29292,7 +29761,7 @@ var Connection = class {
 function refuseNoTls(error) {
   if (!(error instanceof NoTlsError)) throw error;
   const remedy = "Check the registry's address. If it is meant to have no TLS, set --plain-http.";
-  throw new Problem("registry_unavailable", `expected HTTPS, but ${error.message}`, { remedy });
+  throw new Problem("registry_unavailable", `expected HTTPS, but ${error.message}`, { remedy, cause: error });
 }
 
 // packages/oci/src/credentials.ts
@@ -29321,9 +29790,9 @@ async function askHelper(helper, registry, { env }) {
     registry === "docker.io" ? DOCKER_HUB_LOGIN : registry
   );
   const answer = output && parseJsonLoosely(output);
-  const [username, secret] = [stringAt(answer, "Username"), stringAt(answer, "Secret")];
-  if (secret === void 0) return void 0;
-  return username === "<token>" ? { identityToken: secret } : basic(`${username ?? ""}:${secret}`);
+  const [username, secret2] = [stringAt(answer, "Username"), stringAt(answer, "Secret")];
+  if (secret2 === void 0) return void 0;
+  return username === "<token>" ? { identityToken: secret2 } : basic(`${username ?? ""}:${secret2}`);
 }
 async function fromDockerConfig(registry, repository, host) {
   const home = host.env["HOME"] ?? host.env["USERPROFILE"];
@@ -29430,7 +29899,7 @@ function groupByRun(items, pathOf) {
 
 // packages/tree/src/digest.ts
 async function measureFolder(root, folder) {
-  const files = [];
+  const files2 = [];
   for (const { path: name, regular } of walk(path6.join(root, folder))) {
     if (!regular)
       throw new Problem(
@@ -29438,13 +29907,13 @@ async function measureFolder(root, folder) {
         `expected a regular file at ${quote(`${folder}/${name}`)}, got a link or special file`
       );
     const location = path6.join(root, folder, name);
-    files.push({ name, location, ...await measure(fileChunks(location)) });
+    files2.push({ name, location, ...await measure(fileChunks(location)) });
   }
-  return files.sort((a, b) => byteOrder(a.name, b.name));
+  return files2.sort((a, b) => byteOrder(a.name, b.name));
 }
 async function measureTree(root) {
   const [bundles, results2] = [await measureFolder(root, BUNDLES), await measureFolder(root, RESULTS)];
-  const lines = (folder, files) => files.map(({ sha256, name }) => `${sha256}  ${folder}/${name}
+  const lines = (folder, files2) => files2.map(({ sha256, name }) => `${sha256}  ${folder}/${name}
 `).join("");
   return { digest: digestOf(lines(BUNDLES, bundles) + lines(RESULTS, results2)), results: results2, bundles };
 }
@@ -29486,14 +29955,14 @@ async function read(file, limit) {
     );
   return bytes;
 }
-async function validateRun(directory, files) {
-  const stray = [...files].find(([name]) => name !== META_FILE && !REPORT_FILES.includes(name));
+async function validateRun(directory, files2) {
+  const stray = [...files2].find(([name]) => name !== META_FILE && !REPORT_FILES.includes(name));
   if (stray)
     throw new Problem(
       "tree_invalid",
       `expected only a run's meta.json and ctrf/<phase>.json, got ${quote(stray[1].name)}`
     );
-  const metaFile = files.get(META_FILE);
+  const metaFile = files2.get(META_FILE);
   if (!metaFile) throw new Problem("tree_invalid", `expected ${META_FILE} in ${quote(directory)}, got none`);
   const meta2 = parseMeta(await read(metaFile, LIMITS.document), metaFile.name, "tree_invalid");
   const require2 = (what, expected, actual) => {
@@ -29503,15 +29972,15 @@ async function validateRun(directory, files) {
   require2("idHash of its issuer and identity", idHash(meta2.signer), meta2.signer.idHash);
   if (!meta2.signer.allowlisted) require2("class of a signer that is not allowlisted", "community", meta2.signer.class);
   if (!parseTimestamp(meta2.attestedAt)) require2("attestedAt", "a real time", meta2.attestedAt);
-  const reports = REPORT_FILES.flatMap((name) => files.get(name) ?? []);
+  const reports = REPORT_FILES.flatMap((name) => files2.get(name) ?? []);
   for (const report2 of reports) parseCtrf(await read(report2, LIMITS.ctrf), report2.name);
   return { directory, evidenceRef: meta2.evidenceRef, reports, meta: metaFile };
 }
-async function validateArchive(files) {
+async function validateArchive(files2) {
   const digests = new Set(
-    files.filter(({ name }) => name.startsWith("blobs/")).map(({ sha256 }) => `sha256:${sha256}`)
+    files2.filter(({ name }) => name.startsWith("blobs/")).map(({ sha256 }) => `sha256:${sha256}`)
   );
-  for (const file of files) {
+  for (const file of files2) {
     const name = `${BUNDLES}/${file.name}`;
     if (["oci-layout", `blobs/sha256/${file.sha256}`].includes(file.name)) continue;
     if (!["index.json", `index.d/${file.sha256}.json`].includes(file.name)) {
@@ -29548,8 +30017,8 @@ async function validateTree(root, expectedDigest) {
     throw mismatch("tree_invalid", "digest of the tree", expectedDigest, digest);
   await validateArchive(bundles);
   const runs = [];
-  for (const [directory, files] of groupByRun(results2, ({ name }) => name))
-    runs.push(await validateRun(directory, files));
+  for (const [directory, files2] of groupByRun(results2, ({ name }) => name))
+    runs.push(await validateRun(directory, files2));
   return { runs, archive: bundles };
 }
 
@@ -29988,14 +30457,14 @@ import path7 from "node:path";
 var LOWEST_FIRST = ["community", "partner", "first-party"];
 var rank = (signer) => signer.allowlisted ? LOWEST_FIRST.indexOf(signer.class) : -1;
 async function stageLowered(stored2, due, scratch) {
-  const { root, directory, files, meta: meta2 } = stored2;
+  const { root, directory, files: files2, meta: meta2 } = stored2;
   const tree = path7.join(scratch, randomUUID2());
   const staged = path7.join(tree, RESULTS, directory);
   const signer = { ...meta2.signer, class: due.class, allowlisted: due.allowlisted };
   try {
     writeFile(path7.join(staged, META_FILE), formatMeta({ ...meta2, signer }));
     for (const name of REPORT_FILES) {
-      const file = files.get(name);
+      const file = files2.get(name);
       if (file?.regular === false) return void 0;
       if (file) await writeChunks(path7.join(staged, name), fileChunks(path7.join(root, file.path)));
     }
@@ -30011,7 +30480,7 @@ function remedyFor(change, { allowlist: allowlist2, writes }) {
     return "A class is raised only for a run that passes otherwise: see to the other findings.";
   if (change === "unwritable") return "The stored files are too damaged to be published again: delete the run.";
   const file = allowlist2.document?.place([]).file;
-  const used = `This audit used ${file === void 0 ? "no allowlist file" : quote(file)}. If that is right,`;
+  const used = `This audit used ${file === void 0 ? "no allowlist file, since it found none and --allowlist was not given" : quote(file)}. If that is right,`;
   return writes ? `${used} publish what it wrote.` : `${used} audit with --output-dir, and publish what it writes.`;
 }
 async function reclassify(stored2, audited, context) {
@@ -30048,16 +30517,16 @@ function storedFiles(results2) {
     remedy: "Name the directory that holds results/, or results/ itself."
   });
 }
-async function readStoredRun(root, directory, files) {
-  const file = files.get(META_FILE);
+async function readStoredRun(root, directory, files2) {
+  const file = files2.get(META_FILE);
   if (!file?.regular) {
-    const found = [...files.values()].map((stored2) => stored2.path);
+    const found = [...files2.values()].map((stored2) => stored2.path);
     throw new Problem("run_differs", `expected a run with its ${META_FILE}, got ${quote(found)}`);
   }
   const bytes = await readFile(path8.join(root, file.path), LIMITS.document, "run_differs", file.path);
-  return { root, directory, files, meta: parseMeta(bytes, file.path, "run_differs") };
+  return { root, directory, files: files2, meta: parseMeta(bytes, file.path, "run_differs") };
 }
-async function differences({ root, directory, files, meta: meta2 }, rebuilt) {
+async function differences({ root, directory, files: files2, meta: meta2 }, rebuilt) {
   const expectedMeta = {
     ...rebuilt.meta,
     signer: { ...rebuilt.meta.signer, class: meta2.signer.class, allowlisted: meta2.signer.allowlisted }
@@ -30067,8 +30536,8 @@ async function differences({ root, directory, files, meta: meta2 }, rebuilt) {
   if (rebuilt.directory !== directory)
     problems.push(mismatch("run_differs", "directory", rebuilt.directory, directory));
   const hashes = new Map(rebuilt.hashes).set(META_FILE, sha256Hex(formatMeta(expectedMeta)));
-  for (const name of /* @__PURE__ */ new Set([...hashes.keys(), ...files.keys()])) {
-    const file = files.get(name);
+  for (const name of /* @__PURE__ */ new Set([...hashes.keys(), ...files2.keys()])) {
+    const file = files2.get(name);
     const actual = file && (file.regular ? (await measure(fileChunks(path8.join(root, file.path)))).sha256 : "a link");
     if (hashes.get(name) !== actual && name !== explained)
       problems.push(mismatch("run_differs", `sha256 of ${quote(`${directory}/${name}`)}`, hashes.get(name), actual));
@@ -30302,9 +30771,9 @@ function* directoryFiles(root) {
     yield { path: entry.path, size: fs5.statSync(file).size, open: () => fileChunks(file) };
   }
 }
-async function readFiles(files, onRead) {
+async function readFiles(files2, onRead) {
   const builder = new ContentsBuilder();
-  for (const file of files) {
+  for (const file of files2) {
     onRead?.(Math.min(file.size, LIMITS.bundleBytes.max) + OPENING_COST_BYTES);
     await builder.addFile(file.path, file.size, file.open());
   }
@@ -30316,7 +30785,7 @@ function unlistedFile(path42) {
   if (!/(^|\/)(\._|\.DS_Store$|__MACOSX\/)/.test(path42))
     return new Problem("file_unlisted", `expected only listed files, got ${quote(path42)}`);
   return new Problem("file_unlisted", `expected only listed files, got ${quote(path42)}, which macOS added`, {
-    remedy: "Delete it, and archive the bundle with COPYFILE_DISABLE=1 tar --exclude .DS_Store -czf."
+    remedy: "Delete the file, and archive the bundle with `COPYFILE_DISABLE=1 tar --exclude .DS_Store -czf`."
   });
 }
 function inventoryProblems(contents, listed, unlisted) {
@@ -30404,7 +30873,7 @@ async function readArchive(compressed, onRead) {
     abort?.abort();
     tar.destroy();
     if (error instanceof Problem || error instanceof TransientError || isSystemError(error)) throw error;
-    throw new Problem("archive_unsafe", `expected a .tar.gz, got: ${quoteError(error)}`);
+    throw new Problem("archive_unsafe", `expected a .tar.gz, got: ${quoteError(error)}`, { cause: error });
   }
 }
 
@@ -30414,9 +30883,9 @@ import { createGzip } from "node:zlib";
 var import_tar_stream2 = __toESM(require_tar_stream(), 1);
 var GZIP_SYSTEM_OFFSET = 9;
 var GZIP_SYSTEM_UNKNOWN = 255;
-async function addEntries(tar, files) {
+async function addEntries(tar, files2) {
   const folders = /* @__PURE__ */ new Set();
-  for (const { path: path42, size, open } of files) {
+  for (const { path: path42, size, open } of files2) {
     for (const { index } of path42.matchAll(/\//g)) {
       const name = path42.slice(0, index + 1);
       if (!folders.has(name)) tar.entry({ name, type: "directory", mode: 493, mtime: /* @__PURE__ */ new Date(0) });
@@ -30430,13 +30899,13 @@ async function addEntries(tar, files) {
   }
   tar.finalize();
 }
-async function* writeArchive(files) {
+async function* writeArchive(files2) {
   const tar = (0, import_tar_stream2.pack)();
   const gzip = createGzip();
   const fail = (error) => void gzip.destroy(error instanceof Error ? error : new Error(String(error)));
   addEntries(
     tar,
-    [...files].sort((a, b) => byteOrder(a.path, b.path))
+    [...files2].sort((a, b) => byteOrder(a.path, b.path))
   ).catch(fail);
   Readable2.from(tar).on("error", fail).pipe(gzip);
   let offset = 0;
@@ -30457,8 +30926,8 @@ function checkInventory(contents, predicate2, findings) {
         mismatch("manifest_digest_mismatch", `digest of ${FILES.manifest}`, predicate2.manifest.digest, digestOf(bytes))
       );
     }
-    const { files } = conform(parseJson(bytes, FILES.manifest, "predicate_invalid"), validators.manifest);
-    for (const problem of inventoryProblems(contents, files, [FILES.manifest, FILES.statement, FILES.signature]))
+    const { files: files2 } = conform(parseJson(bytes, FILES.manifest, "predicate_invalid"), validators.manifest);
+    for (const problem of inventoryProblems(contents, files2, [FILES.manifest, FILES.statement, FILES.signature]))
       findings.fail(problem);
   });
 }
@@ -30804,7 +31273,8 @@ async function refreshTrustedRoot(source, http) {
   } catch (error) {
     throw new Problem(
       "trust_root_unavailable",
-      `expected a trusted root from ${quote(source.mirror ?? PUBLIC_GOOD_MIRROR)}, but: ${quoteError(error)}`
+      `expected a trusted root from ${quote(redact(source.mirror ?? PUBLIC_GOOD_MIRROR))}, but: ${quoteError(error)}`,
+      { cause: error }
     );
   }
 }
@@ -30834,11 +31304,11 @@ function parseVersionConstraint(source) {
 }
 
 // packages/verify/src/sigstore/describe.ts
-var import_verify2 = __toESM(require_dist3(), 1);
+var import_verify3 = __toESM(require_dist3(), 1);
 var FULCIO_ISSUER = "1.3.6.1.4.1.57264.1.8";
 var FULCIO_ISSUER_LEGACY = "1.3.6.1.4.1.57264.1.1";
 function claimOf(bytes) {
-  const { key, tlogEntries } = (0, import_verify2.toSignedEntity)(decodeBundle(bytes));
+  const { key, tlogEntries } = (0, import_verify3.toSignedEntity)(decodeBundle(bytes));
   const logIndex = provenLogIndex(tlogEntries);
   if (key.$case === "public-key")
     return {
@@ -30850,6 +31320,22 @@ function claimOf(bytes) {
   const identity = { subjectAlternativeName: certificate.subjectAltName, extensions: { issuer: issuer?.toString() } };
   const signer = certifiedSigner({ identity });
   return { signer: { issuer: signer.issuer, identity: signer.identity }, logIndex };
+}
+
+// packages/ingest/src/config/unread-settings.ts
+var ADVICE = `The settings file ${CONVENTIONAL_SETTINGS_FILE} was not read: to use it, pass its path as --config.`;
+function namesSetting(text3) {
+  const ownWords = messageParts(text3).filter(({ quoted }) => !quoted);
+  const flags = ownWords.flatMap((part) => part.text.match(/(?<=--)[a-z][a-z\d-]*/g) ?? []);
+  return flags.some((flag3) => Object.hasOwn(SETTINGS, flag3));
+}
+function settingsAdviser({ workspace, settingsFile }) {
+  const isUnread = settingsFile === void 0 && lstat(workspace.resolve(CONVENTIONAL_SETTINGS_FILE)) !== void 0;
+  return (...texts2) => isUnread && texts2.some(namesSetting) ? ADVICE : void 0;
+}
+function remedyWithAdvice({ message, remedy }, advise) {
+  const advice = advise(message, remedy);
+  return advice === void 0 ? remedy : `${advice} Otherwise: ${remedy}`;
 }
 
 // packages/ingest/src/pull/download.ts
@@ -30987,16 +31473,16 @@ import path12 from "node:path";
 // packages/ingest/src/archive/items.ts
 function archiveItem({ meta: meta2, signatures }, pulled, download2) {
   const blobs = /* @__PURE__ */ new Set();
-  const describe3 = (digest, artifactType, annotations) => {
+  const describe4 = (digest, artifactType, annotations) => {
     const parts = pulled.manifests.get(digest);
     if (!parts) throw new Error(`the manifest ${digest} was not downloaded`);
     for (const blob of [...parts.blobs, digest]) blobs.add(blob);
     return { mediaType: MEDIA_TYPES.manifest, digest, size: parts.size, artifactType, annotations };
   };
-  const artifact = describe3(pulled.digest, MEDIA_TYPES.evidence, entryAnnotations(meta2, pulled.digest));
+  const artifact = describe4(pulled.digest, MEDIA_TYPES.evidence, entryAnnotations(meta2, pulled.digest));
   const listing = [artifact];
   for (const { referrer, fromLog, bytes } of signatures) {
-    if (referrer) listing.push(describe3(referrer, MEDIA_TYPES.signature, fromLog ? FROM_LOG_ANNOTATIONS : void 0));
+    if (referrer) listing.push(describe4(referrer, MEDIA_TYPES.signature, fromLog ? FROM_LOG_ANNOTATIONS : void 0));
     if (!bytes) continue;
     const signature = blobOf(MEDIA_TYPES.signature, bytes);
     const manifest2 = signatureManifest(signature, artifact);
@@ -31008,8 +31494,8 @@ function archiveItem({ meta: meta2, signatures }, pulled, download2) {
   }
   return { listing, files: new Map([...blobs].map((digest) => [digest, download2.takeFile(digest)])) };
 }
-function addToArchive(archive, { listing, files }) {
-  for (const [digest, file] of files) archive.adopt(file, digest);
+function addToArchive(archive, { listing, files: files2 }) {
+  for (const [digest, file] of files2) archive.adopt(file, digest);
   return archive.list(listing);
 }
 
@@ -31059,7 +31545,9 @@ async function pullLogEntry(rekorUrl, logIndex, http, download2) {
   } catch (error) {
     const unanswered = error instanceof TransientError || error instanceof RedirectError;
     if (!unanswered) return missingBlob(error);
-    return missingBlob(new Problem("registry_unavailable", `expected an answer from the log, but ${error.message}`));
+    return missingBlob(
+      new Problem("registry_unavailable", `expected an answer from the log, but ${error.message}`, { cause: error })
+    );
   }
 }
 
@@ -31176,19 +31664,26 @@ async function verifyAll(inputs, config2, { options, scratch, ...wanted }) {
   await publicGoodFile;
   return verified.flat();
 }
-function summarize(verified, { attributes, notices }, allowlistChanges = []) {
-  const results2 = verified.map(({ findings }) => {
-    const { policy } = findings.sections;
-    policy.attributes = { ...attributes, ...policy.attributes };
-    return findings.toResult();
-  });
-  return { report: buildReport(results2), policy: attributes, notices, allowlistChanges };
+function resultOf(findings, { attributes, debug, adviseSettings }) {
+  for (const { problem } of findings.list) debug?.(`${quote(findings.input)}: ${problem.trace}`);
+  const { policy } = findings.sections;
+  policy.attributes = { ...attributes, ...policy.attributes };
+  const result = findings.toResult();
+  const details = result.details.map((detail) => ({ ...detail, remedy: remedyWithAdvice(detail, adviseSettings) }));
+  return { ...result, details };
 }
-function faultSummary(error) {
+function summarize(verified, config2, allowlistChanges = []) {
+  const report2 = buildReport(verified.map(({ findings }) => resultOf(findings, config2)));
+  const notices = [...config2.notices];
+  const advice = config2.adviseSettings(...notices.map(({ message }) => message));
+  if (advice !== void 0) notices.push({ level: "warning", message: advice });
+  return { report: report2, policy: config2.attributes, notices, allowlistChanges };
+}
+function faultSummary(error, { debug }) {
   const problem = toProblem(error);
   const findings = new Findings(problem.place.file ?? "configuration");
   findings.fail(problem);
-  return summarize([{ findings }], { attributes: {}, notices: [] });
+  return summarize([{ findings }], { attributes: {}, notices: [], debug, adviseSettings: () => void 0 });
 }
 
 // packages/ingest/src/batch/conflicts.ts
@@ -31320,13 +31815,17 @@ var MAX_WORKERS = 2;
 var SCRIPT = fileURLToPath(new URL("worker.js", import.meta.url));
 var HEAP_FLAGS = [`--max-old-space-size=${LIMITS.heap.max / 2 ** 20}`, "--max-semi-space-size=2"];
 var DIED_WHILE_IDLE = "Worker is terminated";
+var MAX_LOGGED_STDERR = 8e3;
 function causeOfDeath(taskNumber, stderr, error) {
   for (const limit of ["time", "memory"])
     if (stderr.includes(crossed(limit, taskNumber))) return exceeded(LIMITS[limit], "verifying it");
   if (stderr.includes("JavaScript heap out of memory")) return exceeded(LIMITS.heap, "verifying it");
   const signal = /\bSIG[A-Z]+/.exec(messageOf(error))?.[0];
-  const cause = quote(stderr || (signal ?? messageOf(error)));
-  return new Problem("resources_unavailable", `expected a verdict, but the verifying process ended: ${cause}`);
+  const reason = quote(stderr || (signal ?? messageOf(error)));
+  const cause = stderr ? new RecordedError(shorten(stderr, MAX_LOGGED_STDERR)) : error;
+  return new Problem("resources_unavailable", `expected a verdict, but the verifying process ended: ${reason}`, {
+    cause
+  });
 }
 var Workers = class {
   #settings;
@@ -31334,6 +31833,7 @@ var Workers = class {
   #closed = new AbortController();
   /** Tasks wait here, because the pool's own queue stands still once all its processes have died. */
   #turns = pLimit(Math.min(os2.availableParallelism(), MAX_WORKERS));
+  #cancelOnExit;
   #tasksSent = 0;
   constructor(settings, env) {
     this.#settings = settings;
@@ -31354,13 +31854,13 @@ var Workers = class {
         killSignal: "SIGKILL"
       }
     });
-    process.once("exit", this.close);
+    this.#cancelOnExit = onExit(this.close);
   }
   run(method, argument) {
     return this.#turns(() => this.#exec(method, argument));
   }
   close = () => {
-    process.off("exit", this.close);
+    this.#cancelOnExit();
     this.#pool.terminate(true).catch(() => void 0);
     this.#closed.abort();
   };
@@ -31452,21 +31952,21 @@ async function filesOf(pattern2, exclusions, workspace) {
 }
 async function catalogFiles(patterns, { workspace, evidenceRoot }) {
   const isOutsideEvidence = (file) => pathBelow(evidenceRoot, file) === void 0;
-  const files = [];
+  const files2 = [];
   for (const pattern2 of patterns.filter((one) => !isExclusion(one))) {
     const matches = (await filesOf(pattern2, patterns.filter(isExclusion), workspace)).filter(isOutsideEvidence);
     if (matches.length === 0)
       throw new Problem("input_invalid", `--catalog: expected ${quote(pattern2)} to match a YAML file, got none`, {
         remedy: "Check out the recipes first, or correct --catalog."
       });
-    files.push(...matches);
+    files2.push(...matches);
   }
-  return [...new Set(files)].sort();
+  return [...new Set(files2)].sort();
 }
-async function readRecipes(files, workspace, read3) {
+async function readRecipes(files2, workspace, read3) {
   const recipes = /* @__PURE__ */ new Map();
   const definedIn = /* @__PURE__ */ new Map();
-  for (const location of files) {
+  for (const location of files2) {
     const file = workspace.nameOf(location);
     const criteria = parseCatalogFile(await read3(location), file);
     if (!criteria) continue;
@@ -31479,7 +31979,7 @@ async function readRecipes(files, workspace, read3) {
     definedIn.set(name, file);
   }
   if (recipes.size > 0) return recipes;
-  const names = files.map((file) => workspace.nameOf(file));
+  const names = files2.map((file) => workspace.nameOf(file));
   throw new Problem("input_invalid", `--catalog: expected a recipe, got none in ${quote(names)}`, {
     remedy: "Name overlays or resolved recipes whose criteria set service, accelerator and intent."
   });
@@ -31492,9 +31992,9 @@ async function readCatalog(options, checkout) {
   };
   const readDigests = async (file) => parseRecipeDigests(await read3(file), workspace.nameOf(file));
   const { catalog: patterns, "recipe-digests": digestFile } = options;
-  const files = await catalogFiles(patterns, checkout);
+  const files2 = await catalogFiles(patterns, checkout);
   return {
-    recipes: patterns.length === 0 ? void 0 : await readRecipes(files, workspace, read3),
+    recipes: patterns.length === 0 ? void 0 : await readRecipes(files2, workspace, read3),
     digests: digestFile === void 0 ? void 0 : await readDigests(workspace.resolve(digestFile))
   };
 }
@@ -31516,32 +32016,31 @@ function locateCheckout(options, root, { refusesLinks }) {
   const workspace = new Workspace(root);
   const evidenceRoot = workspace.resolve(options["evidence-root"]);
   const allowlistFile = workspace.resolve(options.allowlist ?? path16.join(evidenceRoot, ALLOWLIST_FILE));
+  const settingsFile = options.config === void 0 ? void 0 : workspace.resolve(options.config);
   const trustFiles = [options["trust-root"], options["tuf-root"], ...options.key].flatMap(
     (file) => file === void 0 ? [] : workspace.resolve(file)
   );
   const refuseForkLinks = (file) => {
     if (refusesLinks) workspace.refuseLinks(file, "input_invalid");
   };
-  return { workspace, evidenceRoot, allowlistFile, trustFiles, refuseForkLinks };
+  return { workspace, evidenceRoot, allowlistFile, settingsFile, trustFiles, refuseForkLinks };
 }
-function isAllowlist(file, { allowlistFile, evidenceRoot }) {
-  return file === allowlistFile || file === path16.join(evidenceRoot, ALLOWLIST_FILE);
+function isPolicyFile(file, { allowlistFile, settingsFile, evidenceRoot }) {
+  return [allowlistFile, settingsFile, path16.join(evidenceRoot, ALLOWLIST_FILE)].includes(file);
 }
 
 // packages/ingest/src/config/policy-attributes.ts
+var pinnedValues = (pins) => Object.fromEntries(pins.map(({ name, expected }) => [name, expected]));
 function policyAttributes(options, allowlist2, keys, more) {
   const [maxAge, warnAge] = [options["max-age"], options["warn-age"]].map(
     (ms) => ms === void 0 ? void 0 : formatDuration(ms)
   );
   const words = {
     ...more,
+    config: options.config,
     allowlist: allowlist2.document?.place([]).file ?? `none: ${allowlist2.entries[0]?.subject ?? ""} is first party`,
     "trust-root": options["trust-root"],
-    "expected-issuer": options["expected-issuer"],
-    "expected-identity": options["expected-identity"],
-    "expected-identity-regexp": options["expected-identity-regexp"],
-    "expected-source-repository": options["expected-source-repository"],
-    "expected-source-ref": options["expected-source-ref"],
+    ...pinnedValues(givenPins(SIGNER_PINS, options)),
     "allow-delegated-signer": options["allow-delegated-signer"] ? "true" : void 0,
     key: keys.map((key) => keySigner(key).identity).join(", "),
     "insecure-ignore-tlog": options["insecure-ignore-tlog"] ? "true" : void 0,
@@ -31551,7 +32050,7 @@ function policyAttributes(options, allowlist2, keys, more) {
     catalog: options.catalog.join(", "),
     "recipe-digests": options["recipe-digests"],
     "min-trust-level": options["min-trust-level"] === "max" ? void 0 : options["min-trust-level"],
-    "require-creator": options["require-creator"],
+    ...pinnedValues(givenPins(DEPLOYMENT_PINS, options)),
     "cli-version-constraint": options["cli-version-constraint"],
     "certificate-identity-regexp": options["certificate-identity-regexp"]
   };
@@ -31578,12 +32077,13 @@ async function readTrustedRoot(file, name) {
   try {
     return parseRootDocument(await readFile(file, LIMITS.trustedRoot, "trust_root_invalid", name), name);
   } catch (error) {
-    throw error instanceof Problem && error.code === "limit_exceeded" ? new Problem("trust_root_invalid", error.message) : error;
+    throw error instanceof Problem && error.code === "limit_exceeded" ? new Problem("trust_root_invalid", error.message, { cause: error }) : error;
   }
 }
+var isKmsUri = (given) => /^\w+kms:\/\//.test(given);
 async function readKeys(given, host) {
   if (given.includes("-----BEGIN")) return parsePublicKeys(given, "--key");
-  if (/^\w+kms:\/\//.test(given)) {
+  if (isKmsUri(given)) {
     if (host.fetchKmsKey) return parsePublicKeys(await host.fetchKmsKey(given), quote(given));
     throw new Problem("input_invalid", `--key: expected PEM, got ${quote(given)}`, {
       remedy: "Only the command line reaches a KMS: export the public key and give that."
@@ -31605,12 +32105,11 @@ async function loadTrust(options, host) {
 }
 
 // packages/ingest/src/config/config.ts
-var RELAXATIONS = [
-  ["plain-http", "registries are reached without TLS"],
-  ["allow-unpinned-tag", "a tag can be moved, so the same reference may give other evidence tomorrow"],
-  ["insecure-ignore-tlog", "signatures by key need no transparency log, and have no verified time"],
-  ["allow-delegated-signer", "whoever calls an allowlisted reusable workflow is counted as its owner"]
-];
+function riskNotices(options) {
+  return Object.entries(POLICY_OPTIONS).flatMap(
+    ([name, { risk }]) => risk !== void 0 && options[name] === true ? [{ level: "warning", message: `--${name} is set: ${risk}.` }] : []
+  );
+}
 async function readAllowlist({ workspace, allowlistFile }, named) {
   workspace.refuseLinks(allowlistFile, "allowlist_invalid");
   if (!named && !lstat(allowlistFile)) return void 0;
@@ -31634,10 +32133,9 @@ function openNetwork(options, rules, host) {
     rekorUrl: options["rekor-url"]
   };
 }
-async function withConfig(rules, options, host, use) {
-  const { env, log, progress } = host;
+async function loadAndUse(rules, checkout, options, host, use) {
+  const { env, log, debug, progress } = host;
   const repository = env["GITHUB_REPOSITORY"] || void 0;
-  const checkout = locateCheckout(options, host.workspace, rules);
   const network = openNetwork(options, rules, host);
   const listed = await readAllowlist(checkout, options.allowlist !== void 0);
   if (options["cli-version-constraint"] !== void 0) parseVersionConstraint(options["cli-version-constraint"]);
@@ -31652,6 +32150,7 @@ async function withConfig(rules, options, host, use) {
     addedRoot: trust.addedRoot,
     unpinnedSigner: rules.unpinnedSigner,
     evidenceOnly: rules.evidenceOnly,
+    recordsStacks: debug !== void 0,
     repository,
     now: options.now ?? /* @__PURE__ */ new Date()
   };
@@ -31670,13 +32169,10 @@ async function withConfig(rules, options, host, use) {
       attributes["public-good-root"] = originOf(file);
       return file;
     };
-    const notices = RELAXATIONS.filter(([name]) => options[name]).map(([name, risk]) => ({
-      level: "warning",
-      message: `--${name} is set: ${risk}.`
-    }));
     return await use({
       env,
       log,
+      debug,
       progress,
       rules,
       checkout,
@@ -31686,10 +32182,20 @@ async function withConfig(rules, options, host, use) {
       workers,
       publicGoodFile,
       attributes,
-      notices: [...notices, ...digestNotices(catalog)]
+      notices: [...riskNotices(options), ...digestNotices(catalog)],
+      adviseSettings: settingsAdviser(checkout)
     });
   } finally {
     workers.close();
+  }
+}
+async function withConfig(rules, options, host, use) {
+  const checkout = locateCheckout(options, host.workspace, rules);
+  try {
+    return await loadAndUse(rules, checkout, options, host, use);
+  } catch (error) {
+    if (!(error instanceof Problem)) throw error;
+    throw error.with({ remedy: remedyWithAdvice(error, settingsAdviser(checkout)) });
   }
 }
 
@@ -31727,8 +32233,8 @@ function checkOutputDir(outputDir, workspaceRoot) {
     throw new Problem("input_invalid", `--output-dir: expected a directory, got the file ${quote(outputDir)}`);
 }
 function presentRuns(outputDir) {
-  const files = walkWithoutDesktopFiles(path18.join(outputDir, RESULTS));
-  return [...groupByRun(files, (file) => file.path).keys()].map((run) => `${RESULTS}/${run}`);
+  const files2 = walkWithoutDesktopFiles(path18.join(outputDir, RESULTS));
+  return [...groupByRun(files2, (file) => file.path).keys()].map((run) => `${RESULTS}/${run}`);
 }
 function reportedRuns(outputDir) {
   const file = path18.join(outputDir, REPORT_FILE);
@@ -31776,16 +32282,16 @@ function writeReport(outputDir, report2) {
 // packages/ingest/src/commands/audit.ts
 async function readBucket(results2, stored2, sources) {
   const bucket = { runs: /* @__PURE__ */ new Map(), unreadable: [], inputs: [] };
-  for (const [name, files] of stored2) {
+  for (const [name, files2] of stored2) {
     try {
-      const run = await readStoredRun(results2, name, files);
+      const run = await readStoredRun(results2, name, files2);
       bucket.runs.set(name, run);
       const waived = { keys: run.meta.signer.issuer !== KEY_ISSUER };
       const runId = path19.posix.basename(name);
       bucket.inputs.push(...targetsFor(run.meta, sources).map((target) => ({ name, target, runId, waived })));
     } catch (error) {
       bucket.inputs.push(refused(name, error));
-      const hasMeta = [...files.values()].some((file) => path19.posix.basename(file.path) === META_FILE);
+      const hasMeta = [...files2.values()].some((file) => path19.posix.basename(file.path) === META_FILE);
       if (hasMeta && !bucket.runs.has(name)) bucket.unreadable.push(name);
     }
   }
@@ -31858,17 +32364,20 @@ async function audit({ results: results2, archive, outputDir }, options, host) {
 }
 
 // packages/ingest/src/batch/stored.ts
-function noListNotice({ message }) {
+function noListNotice(error, { debug }) {
+  debug?.(traceOf(error));
+  const { message } = toProblem(error);
   return { level: "warning", message: `No pointer is skipped, since there is no list of stored runs: ${message}` };
 }
-async function readList(given, { checkout, notices }) {
+async function readList(given, context) {
+  const { checkout, notices } = context;
   const { workspace } = checkout;
   const file = workspace.resolve(given);
   try {
     checkout.refuseForkLinks(file);
     return parseStoredList(await workspace.read(file, LIMITS.storedList, "input_invalid"), workspace.nameOf(file));
   } catch (error) {
-    notices.push(noListNotice(toProblem(error)));
+    notices.push(noListNotice(error, context));
     return () => false;
   }
 }
@@ -31912,11 +32421,11 @@ function withRunId(inputs, runId) {
 // packages/ingest/src/discover/allowlist-changes.ts
 import fs10 from "node:fs";
 var LABEL_LENGTH = 100;
-function describe2({ subject, issuer, label }) {
+function describe3({ subject, issuer, label }) {
   const labelled = label ? `, labelled ${quote(label, LABEL_LENGTH)}` : "";
   return `${quote(subject)} of ${quote(issuer)}${labelled}`;
 }
-var removal = (entry) => `Removed as ${entry.class}: ${describe2(entry)}`;
+var removal = (entry) => `Removed as ${entry.class}: ${describe3(entry)}`;
 function notIn(entries, others) {
   const keyOf2 = (entry) => JSON.stringify([entry.class, entry.subject, entry.issuer, entry.label]);
   const known2 = new Set(others.map(keyOf2));
@@ -31936,14 +32445,14 @@ function addition(entry, results2) {
   );
   if (!provenBy?.signer) {
     const unproven = entry.class === "first-party" ? "" : ". No pointer here proves who this is";
-    return { message: `Added as ${entry.class}${unproven}: ${describe2(entry)}` };
+    return { message: `Added as ${entry.class}${unproven}: ${describe3(entry)}` };
   }
   const { repository, ref } = provenBy.source ?? {};
   const at = ref === void 0 ? "" : ` at ${quote(ref)}`;
   const source = repository === void 0 ? "" : `, run from ${quote(repository)}${at}`;
   const proven = `${quote(provenBy.signer.identity)}${source}`;
   return {
-    message: `Added as ${entry.class}. A pointer proves that this is ${proven}. The entry: ${describe2(entry)}`,
+    message: `Added as ${entry.class}. A pointer proves that this is ${proven}. The entry: ${describe3(entry)}`,
     provenBy
   };
 }
@@ -32056,7 +32565,7 @@ async function askGit(git, range, paths) {
   return { changes, atBase: (name) => git("cat-file", "blob", `${from2}:${name}`) };
 }
 async function findChanges(range, { checkout, env, notices }) {
-  const { workspace, evidenceRoot, allowlistFile, trustFiles } = checkout;
+  const { workspace, evidenceRoot, allowlistFile, settingsFile, trustFiles } = checkout;
   if ((await evidenceSubmodules(checkout, env)).length > 0) throw new Error("evidence lies in a submodule");
   const found = await gitIn(lstat(evidenceRoot) ? evidenceRoot : workspace.root, env)(
     "rev-parse",
@@ -32064,8 +32573,11 @@ async function findChanges(range, { checkout, env, notices }) {
   ).then(line, (error) => {
     if (!(error instanceof ForeignOwnerError)) throw error;
     if (range.head === void 0 && range.base !== "")
-      throw new Problem("input_invalid", `--base: ${error.message}`, { remedy: `${error.remedy}
-${error.command}` });
+      throw new Problem("input_invalid", `--base: ${error.message}`, {
+        remedy: `${error.remedy}
+${error.command}`,
+        cause: error
+      });
     notices.push({ level: "warning", message: `${error.message}. ${error.remedy}`, commands: error.command });
     return void 0;
   });
@@ -32074,7 +32586,7 @@ ${error.command}` });
   const git = gitIn(top, env);
   const hasHead = found !== void 0 && await git("merge-base", "--is-ancestor", "--end-of-options", range.head ?? "HEAD", "HEAD") !== void 0;
   if (found && !hasHead && range.kind === "push") throw new Error("the checkout does not hold the pushed commit");
-  const paths = [evidenceRoot, allowlistFile, ...trustFiles].flatMap((file) => pathBelow(top, file) ?? []).map((name) => name || ".");
+  const paths = [evidenceRoot, allowlistFile, settingsFile ?? [], trustFiles].flat().flatMap((file) => pathBelow(top, file) ?? []).map((name) => name || ".");
   const list2 = (hasHead ? await askGit(git, range, paths) : void 0) ?? await range.askGitHub();
   const changes = new Map([...list2.changes].map(([name, change]) => [path21.join(top, name), change]));
   if (!found && [...changes].some(([file, change]) => change !== "removed" && !lstat(file)))
@@ -32086,6 +32598,7 @@ async function changesIfKnown(range, config2) {
     return await findChanges(range, config2);
   } catch (error) {
     if (error instanceof Problem) throw error;
+    config2.debug?.(traceOf(error));
     const lost = range.kind === "pull-request" ? ", and edits to merged pointers cannot be seen" : "";
     config2.notices.push({
       level: "warning",
@@ -32225,13 +32738,13 @@ async function globInputs(pattern2, exclusions, config2) {
   const { workspace } = config2.checkout;
   if (isLiteral(pattern2, workspace)) return pathInputs(workspace.resolve(pattern2), config2);
   const isPointerFolder = (file) => pathBelow(config2.checkout.evidenceRoot, file) !== void 0 && Boolean(lstat(file)?.isDirectory());
-  const files = (await matchGlob(pattern2, exclusions, workspace)).filter(
-    (file) => !isAllowlist(file, config2.checkout) && !isPointerFolder(file)
+  const files2 = (await matchGlob(pattern2, exclusions, workspace)).filter(
+    (file) => !isPolicyFile(file, config2.checkout) && !isPointerFolder(file)
   );
   const unmatched = new Problem("input_invalid", `expected ${quote(pattern2)} to match something, got nothing`);
-  if (files.length === 0) return [refused(pattern2, unmatched)];
+  if (files2.length === 0) return [refused(pattern2, unmatched)];
   const inputs = [];
-  for (const file of files) inputs.push(...await pathInputs(file, config2));
+  for (const file of files2) inputs.push(...await pathInputs(file, config2));
   return inputs;
 }
 async function namedInputs(references, paths, config2) {
@@ -32283,7 +32796,7 @@ async function committedPointers(config2, wanted = () => true) {
   const inputs = [];
   for (const { path: below, regular } of walk(checkout.evidenceRoot)) {
     const file = path24.join(checkout.evidenceRoot, below);
-    if (regular && !isYaml(file) || isAllowlist(file, checkout) || !wanted(file)) continue;
+    if (regular && !isYaml(file) || isPolicyFile(file, checkout) || !wanted(file)) continue;
     const name = checkout.workspace.nameOf(file);
     const message = `expected a regular file at ${quote(name)}, got a link or special file`;
     inputs.push(
@@ -32294,7 +32807,7 @@ async function committedPointers(config2, wanted = () => true) {
 }
 function absentPointers({ changes }, { checkout, notices }) {
   return [...changes].flatMap(([file, change]) => {
-    if (!pathBelow(checkout.evidenceRoot, file) || !isYaml(file) || isAllowlist(file, checkout) || lstat(file))
+    if (!pathBelow(checkout.evidenceRoot, file) || !isYaml(file) || isPolicyFile(file, checkout) || lstat(file))
       return [];
     const name = checkout.workspace.nameOf(file);
     if (change !== "removed") {
@@ -32351,9 +32864,10 @@ function refuseUnlisted(input, allowlist2, { workspace, allowlistFile }) {
   if (listed.allowlisted) return input;
   if (!/^[\w:/.~%-]{1,300}$/.test(signer.issuer))
     return refuse(`one of the issuer ${quote(signer.issuer)}`, CODES.pointer_invalid.remedy);
+  const noFile = allowlist2.document ? "" : "No allowlist file was found. If there is one, name it with --allowlist. ";
   return refuse(
     `the unlisted ${quote(signer.identity)}`,
-    `Add this under community: in ${quote(workspace.nameOf(allowlistFile))}, in the same pull request:
+    `${noFile}Add this under community: in ${quote(workspace.nameOf(allowlistFile))}, in the same pull request:
 ${allowlistEntryFor(signer)}`
   );
 }
@@ -32391,6 +32905,42 @@ async function review(options, range, config2) {
   return { inputs: [...absent, ...inputs], merged, compared, changed, complete: !named && options.scope === "all" };
 }
 
+// packages/ingest/src/discover/settings-changes.ts
+function differences2(key, before, after) {
+  const oldItems = new Set(itemsOf(before, key));
+  const newItems = new Set(itemsOf(after, key));
+  const added = [...newItems].filter((item) => !oldItems.has(item));
+  const removed = [...oldItems].filter((item) => !newItems.has(item));
+  const lines = [
+    ...added.map((item) => `${quote(key)} now has the value ${quote(item)}`),
+    ...removed.map((item) => `${quote(key)} no longer has the value ${quote(item)}`)
+  ];
+  if (lines.length > 0 || before.has(key) === after.has(key)) return lines;
+  return [`the empty key ${quote(key)} is ${after.has(key) ? "added" : "removed"}`];
+}
+async function settingsChanges(changed, { workspace, settingsFile }) {
+  if (settingsFile === void 0 || changed && !changed.changes.has(settingsFile)) return [];
+  const file = workspace.nameOf(settingsFile);
+  const warn = (message, line2) => ({ level: "warning", message, file, line: line2 });
+  const notCompared = [warn(`The settings file ${quote(file)} could not be compared with the base: review its diff.`)];
+  if (!changed) return notCompared;
+  const bytes = await workspace.read(settingsFile, LIMITS.settings, "input_invalid");
+  const isAdded = changed.changes.get(settingsFile) === "added";
+  const baseBytes = isAdded ? Buffer.of() : await changed.atBase(settingsFile);
+  if (!baseBytes || !isAdded && baseBytes.equals(bytes)) return notCompared;
+  const before = attempt(() => parseSettings(baseBytes, file).settings);
+  if (before instanceof Problem) return notCompared;
+  const { settings: after, document } = parseSettings(bytes, file);
+  const keys = /* @__PURE__ */ new Set([...after.keys(), ...before.keys()]);
+  const notices = [...keys].flatMap(
+    (key) => differences2(key, before, after).map((text3) => warn(`In ${quote(file)}, ${text3}`, document.place([key]).line))
+  );
+  if (notices.length > 0) return notices;
+  return [
+    { level: "notice", message: `The settings file ${quote(file)} has changed, but none of its values has.`, file }
+  ];
+}
+
 // packages/ingest/src/commands/check.ts
 var POINTERS_ONLY = "Coverage is of the committed pointers. A run that was ingested by reference shows only in an audit of the bucket.";
 function check(options, range, host) {
@@ -32426,6 +32976,7 @@ function check(options, range, host) {
         storedCount,
         ...showsCoverage && coverageOf(judged, config2.catalog, [...vanished])
       },
+      settingsChanges: compared ? await settingsChanges(changed, config2.checkout) : [],
       allowlistChanges: compared ? await changesToReview(changed, config2, summary3.report.results) : []
     };
   });
@@ -32560,6 +33111,36 @@ async function transfer(options, destination, host) {
   });
 }
 
+// packages/ingest/src/config/settings.ts
+var PARSERS = { "trusted-registry": parseTrustedPrefix, "cli-version-constraint": parseVersionConstraint };
+function isCheckedOut(given, workspace) {
+  const relative = pathBelow(workspace.root, workspace.resolve(given));
+  return relative !== void 0 && !/(^|\/)\.git(\/|$)/i.test(relative);
+}
+function refuseOutsidePaths({ settings, document }, workspace) {
+  const pathKeys = [...settings.keys()].filter((key) => SETTINGS[key]?.namesFiles);
+  for (const key of pathKeys) {
+    const outside = itemsOf(settings, key).find((item) => isKmsUri(item) || !isCheckedOut(item, workspace));
+    if (outside === void 0) continue;
+    throw document.problem([key], `${quote(outside)} is outside the files of the repository`, {
+      remedy: `Commit the file, and write its path from the top of the repository. Or remove the key, and pass --${key} to the job or command.`
+    });
+  }
+}
+async function readSettings(given, root, rules) {
+  if (given === void 0) return /* @__PURE__ */ new Map();
+  const workspace = new Workspace(root);
+  const file = workspace.resolve(given);
+  const forkMayHaveWritten = rules.refusesLinks && pathBelow(workspace.root, file) !== void 0;
+  if (forkMayHaveWritten) workspace.refuseLinks(file, "input_invalid");
+  const bytes = await workspace.read(file, LIMITS.settings, "input_invalid");
+  const parsed = parseSettings(bytes, workspace.nameOf(file));
+  for (const [key, parse2] of Object.entries(PARSERS))
+    checkSetting(parsed.document, key, () => itemsOf(parsed.settings, key).map((item) => parse2(item)));
+  if (forkMayHaveWritten) refuseOutsidePaths(parsed, workspace);
+  return parsed.settings;
+}
+
 // packages/cli/src/kms.ts
 import { createPublicKey as createPublicKey2 } from "node:crypto";
 var TIMEOUT_MS2 = 2e4;
@@ -32631,7 +33212,8 @@ async function fetchKmsKey(uri, endpoint) {
     const remedy = errorCode(error) === "ERR_MODULE_NOT_FOUND" ? `Install the SDK beside evidence-ingest:
 npm install ${provider.packages}` : "Check the URI, and that your credentials may read the public key.";
     throw new Problem("kms_key_missing", `expected the public key of ${quote(uri)}, but: ${quoteError(error)}`, {
-      remedy
+      remedy,
+      cause: error
     });
   }
 }
@@ -32644,6 +33226,7 @@ function printError(text3) {
   process.stderr.write(`${text3}
 `);
 }
+var debugLog = startDebugLog(process.env, printError);
 function outliveReaders() {
   process.stdout.on("error", (error) => {
     if (errorCode(error) !== "EPIPE") throw error;
@@ -32665,8 +33248,7 @@ function cliHost(kmsEndpoint) {
     workspace: process.cwd(),
     log: (line2) => printError(inertLine(line2)),
     progress: process.stderr.isTTY ? drawProgress : void 0,
-    // The CLI prints no secret, and a terminal has nothing to mask one with.
-    mask: () => void 0,
+    ...debugLog,
     fetchKmsKey: (uri) => fetchKmsKey(uri, kmsEndpoint)
   };
 }
@@ -32696,13 +33278,18 @@ async function reported(where, reader, run) {
   const outcome2 = await run().catch(toProblem);
   const stopped = outcome2 instanceof Problem;
   if (stopped) printError(problemText(problemFor(reader, outcome2)));
-  const summary3 = summaryFor(reader, stopped ? faultSummary(outcome2) : outcome2);
+  const summary3 = summaryFor(reader, stopped ? faultSummary(outcome2, debugLog) : outcome2);
   if (!stopped || where.format !== "text" || where.output !== void 0) show(summary3, where);
   return summary3.report;
 }
 function exitOf({ exit }) {
   if (exit === VERDICT_EXIT.invalid) return EXIT.invalid;
   return exit === VERDICT_EXIT.incomplete ? EXIT.incomplete : EXIT.fine;
+}
+
+// packages/cli/src/settings.ts
+function settingsOf({ only: only2 }, rules) {
+  return readSettings(only2(CONFIG_OPTIONS).config, process.cwd(), rules);
 }
 
 // packages/cli/src/commands/audit.ts
@@ -32712,6 +33299,9 @@ var PLACES = {
   ),
   "output-dir": text("Gets the runs whose signer's class has changed, ready to publish with `--on-conflict replace`.")
 };
+function withoutAgeLimits(settings) {
+  return new Map([...settings].filter(([key]) => !Object.hasOwn(AGE_OPTIONS, key)));
+}
 var audit2 = defineCommand({
   name: "audit",
   operands: "DIR",
@@ -32736,7 +33326,8 @@ var audit2 = defineCommand({
       checkOutputDir(outputDir, process.cwd());
     }
     const report2 = await reported(options, reader, async () => {
-      const policy = all();
+      const settings = await settingsOf({ only: only2 }, INGEST);
+      const policy = all(withoutAgeLimits(settings));
       return audit({ results: results2, archive, outputDir }, policy, cliHost(policy["kms-endpoint"]));
     });
     if (outputDir) writeReport(outputDir, report2);
@@ -32772,7 +33363,8 @@ async function runBatch(mode, args) {
   if (mode === "ingest") required2("output-dir", outputDir);
   if (outputDir) checkOutputDir(outputDir, process.cwd());
   const report2 = await reported(where, reader, async () => {
-    const options = withOperands(all(), operands);
+    const settings = await settingsOf(args, mode === "check" ? CHECK : INGEST);
+    const options = withOperands(all(settings), operands);
     const host = cliHost(options["kms-endpoint"]);
     if (mode === "check")
       return check({ ...options, rehearsal: true }, rangeFrom(options.base, "pull-request"), host);
@@ -32785,7 +33377,7 @@ var ingest2 = defineCommand({
   name: "ingest",
   operands: "[INPUT...]",
   summary: "Verify the inputs, or every pointer, and write the results tree to --output-dir.",
-  example: "--trusted-registry ghcr.io --output-dir ./out",
+  example: "--config .github/evidence-ingest.yml --output-dir ./out",
   flags: FLAGS,
   run: (args) => runBatch("ingest", args)
 });
@@ -32793,7 +33385,7 @@ var check2 = defineCommand({
   name: "check",
   operands: "[INPUT...]",
   summary: "Apply the pull-request gate: the pointer contract, and verification of each pointer added since --base.",
-  example: "--trusted-registry ghcr.io --base origin/main",
+  example: "--config .github/evidence-ingest.yml --base origin/main",
   flags: FLAGS,
   run: (args) => runBatch("check", args)
 });
@@ -32897,8 +33489,8 @@ function listSigner({ allowlist: allowlist2, allowlistFile: file }, signer) {
 }
 function fileInCheckout(checkout, commitAs, pointer2, signer) {
   const filed = filePointer(path28.join(checkout.evidenceRoot, commitAs), pointer2);
-  const { files, listed, warnings } = listSigner(checkout, signer);
-  return { files: [...filed.files, ...files], listed, warnings: [...filed.warnings, ...warnings] };
+  const { files: files2, listed, warnings } = listSigner(checkout, signer);
+  return { files: [...filed.files, ...files2], listed, warnings: [...filed.warnings, ...warnings] };
 }
 
 // packages/pack/src/deliver/push.ts
@@ -33019,28 +33611,21 @@ async function deliver(target, checkout, artifact, predicate2) {
 }
 
 // packages/pack/src/sign/failure.ts
-var TOKEN = /eyJ[\w-]{8,}(\.[\w-]*){0,2}/g;
-var SHORTEST_SECRET_PART = 8;
 var NOT_REKOR_V1 = "If the log is Rekor v2, name it and a timestamp authority in a signing config. Give that with --signing-config, instead of --rekor-url.";
 var HOW_TO_SIGN = 'Sign with a key, or keyless. For a key, give --signing-key. To sign as yourself, set --login. A job with "id-token: write" signs as itself, and anything else can give --identity-token.';
-function withoutTokens(text3, tokens) {
-  const parts = tokens.flatMap((token) => [
-    token,
-    ...token.split(/[.\s]/).filter((part) => part.length >= SHORTEST_SECRET_PART)
-  ]);
-  return parts.filter(Boolean).reduce((rest, part) => rest.replaceAll(part, "***"), text3).replace(TOKEN, "***");
-}
 function reasonOf2(error, tokens = []) {
   const message = messageOf(error);
   const cause = error instanceof Error ? error.cause : void 0;
   const addsDetail = cause instanceof Error && !(cause instanceof SyntaxError) && !message.includes(cause.message);
-  return withoutTokens(addsDetail ? `${message}: ${cause.message}` : message, tokens);
+  return redact(addsDetail ? `${message}: ${cause.message}` : message, tokens);
 }
 function signingFailure(error, tokens = []) {
   if (error instanceof Problem) return error;
   const reason = reasonOf2(error, tokens);
   return new Problem("signing_failed", `expected a signature, but: ${quoteError(reason)}`, {
-    remedy: /tlog entry - \((404|501)\)/.test(reason) ? NOT_REKOR_V1 : void 0
+    remedy: /tlog entry - \((404|501)\)/.test(reason) ? NOT_REKOR_V1 : void 0,
+    // The error itself may hold a token, and a program that uses the library may print the cause.
+    cause: new RecordedError(traceOf(error, tokens))
   });
 }
 
@@ -33471,14 +34056,14 @@ function stringify(value, replacer, space, numberStringifiers) {
     }
     return void 0;
   }
-  function stringifyArray(array, indent) {
-    if (array.length === 0) {
+  function stringifyArray(array2, indent) {
+    if (array2.length === 0) {
       return "[]";
     }
     const childIndent = resolvedSpace ? indent + resolvedSpace : void 0;
     let str = resolvedSpace ? "[\n" : "[";
-    for (let i = 0; i < array.length; i++) {
-      const item = typeof replacer === "function" ? replacer.call(array, String(i), array[i]) : array[i];
+    for (let i = 0; i < array2.length; i++) {
+      const item = typeof replacer === "function" ? replacer.call(array2, String(i), array2[i]) : array2[i];
       if (resolvedSpace) {
         str += childIndent;
       }
@@ -33488,7 +34073,7 @@ function stringify(value, replacer, space, numberStringifiers) {
       } else {
         str += "null";
       }
-      if (i < array.length - 1) {
+      if (i < array2.length - 1) {
         str += resolvedSpace ? ",\n" : ",";
       }
     }
@@ -33589,7 +34174,7 @@ function forPackers(step) {
     return step();
   } catch (error) {
     if (!(error instanceof Problem) || error.code !== "ctrf_invalid") throw error;
-    throw new Problem(error.code, error.message, GIVE_AS_WRITTEN);
+    throw new Problem(error.code, error.message, { ...GIVE_AS_WRITTEN, cause: error });
   }
 }
 
@@ -33597,7 +34182,7 @@ function forPackers(step) {
 function unfit(expected, value, path42, document) {
   const actual = value instanceof LosslessNumber ? Number(value.value) : value;
   const remedy = "Correct the value, or give the JUnit XML of the same run.";
-  return document.problem(path42, `expected ${expected}, got ${quote(actual)}`, remedy);
+  return document.problem(path42, `expected ${expected}, got ${quote(actual)}`, { remedy });
 }
 var text2 = (value) => value === null || typeof value === "string" ? value : stringify(value) ?? null;
 var texts = (value) => (Array.isArray(value) ? value : [value]).map(text2);
@@ -33783,7 +34368,10 @@ async function readXml({ text: text3, repaired }, file) {
     if (!root) throw new Error("no element");
   } catch (error) {
     const reason = messageOf(error).replace(/\n.*/s, "");
-    throw new Problem("ctrf_invalid", `expected XML in ${quote(file)}: ${quote(reason)}`, GIVE_AS_WRITTEN);
+    throw new Problem("ctrf_invalid", `expected XML in ${quote(file)}: ${quote(reason)}`, {
+      ...GIVE_AS_WRITTEN,
+      cause: error
+    });
   }
   if (repaired || allowed !== text3) refuseReplacedOutsideOutput2(root, file);
   return root;
@@ -34108,10 +34696,10 @@ function taken({ name, format, report: report2 }) {
   const ranAt = stoppedAt ?? past(timeOf(report2, "start")) ?? past(written);
   return { name, format, counts: tally(report2).counts, stoppedAt, ranAt };
 }
-async function prepareReport(phase, files, full) {
+async function prepareReport(phase, files2, full) {
   const reports = [];
   const summaries = [];
-  for (const { name, read: read3 } of files) {
+  for (const { name, read: read3 } of files2) {
     const one = await readReport(await read3(), name, full);
     if (one.format === "summary") summaries.push(one);
     else reports.push(one);
@@ -34158,7 +34746,7 @@ function lackedBy(recipe2) {
   return unset.map((name) => [`criteria.${name}`, `set it in ${FILES.recipe}, to a value other than "any"`]);
 }
 function refuseIncomplete(directory, recipe2, found) {
-  const files = [
+  const files2 = [
     ...Object.entries(HOW_TO_MAKE).filter(([name]) => !lstat(path30.join(directory, name))),
     ...found.unmatched.map((pattern2) => [
       `a report at ${quote(pattern2)}`,
@@ -34167,12 +34755,12 @@ function refuseIncomplete(directory, recipe2, found) {
   ];
   if (found.reports.length === 0 && found.unmatched.length === 0) {
     const where = "save CTRF or JUnit XML as ctrf/PHASE.json or ctrf/PHASE.xml. Or give --report PHASE=GLOB";
-    files.unshift(["a test report", [`${where}. The phases are ${PHASES.join(", ")}`, ...found.warnings].join(". ")]);
+    files2.unshift(["a test report", [`${where}. The phases are ${PHASES.join(", ")}`, ...found.warnings].join(". ")]);
   }
-  const missing = [...files, ...recipe2 === void 0 ? [] : lackedBy(recipe2)];
+  const missing = [...files2, ...recipe2 === void 0 ? [] : lackedBy(recipe2)];
   if (missing.length === 0) return;
   throw new Problem(
-    files.length > 0 ? "file_missing" : "coordinate_invalid",
+    files2.length > 0 ? "file_missing" : "coordinate_invalid",
     `expected a whole run in ${quote(directory)}, but it lacks ${missing.map(([what]) => what).join(", ")}`,
     { remedy: missing.map(([what, remedy]) => `For ${what}, ${remedy.replace(/\.$/, "")}.`).join("\n") }
   );
@@ -34242,10 +34830,10 @@ async function findReports(directory, sources, workspace) {
   const unmatched = [];
   for (const { phase, pattern: pattern2 } of sources) {
     if (!PHASES.includes(phase)) throw mismatch("input_invalid", "phase of a report", PHASES, phase);
-    const { files, named } = await filesOf2(pattern2, workspace);
-    const reports = files.filter((file) => named || mayBeReport(file));
+    const { files: files2, named } = await filesOf2(pattern2, workspace);
+    const reports = files2.filter((file) => named || mayBeReport(file));
     if (reports.length === 0) unmatched.push(pattern2);
-    for (const file of files) {
+    for (const file of files2) {
       const [name, real] = [path31.relative(workspace, file), fs15.realpathSync(file)];
       const earlier = found.get(real)?.phase ?? phase;
       if (earlier !== phase)
@@ -34295,8 +34883,8 @@ async function readBom(directory) {
 async function readReports(found, { full = false, outcomes = [] }) {
   const prepared2 = [];
   for (const phase of PHASES) {
-    const files = found.filter((report2) => report2.phase === phase).map(({ file, name }) => ({ name, read: () => readFile(file, FILE_TO_PACK, "input_invalid", name) }));
-    if (files.length > 0) prepared2.push(await prepareReport(phase, files, full));
+    const files2 = found.filter((report2) => report2.phase === phase).map(({ file, name }) => ({ name, read: () => readFile(file, FILE_TO_PACK, "input_invalid", name) }));
+    if (files2.length > 0) prepared2.push(await prepareReport(phase, files2, full));
   }
   for (const step of outcomes) checkOutcome(step, prepared2.find(({ phase }) => phase === step.phase)?.counts);
   return prepared2;
@@ -34344,8 +34932,8 @@ function payloadFiles({ recipeBytes, snapshot, bom, reports, logs }) {
 function packedReport({ name, counts, stoppedAt }) {
   return { file: name, counts, stoppedAt: stoppedAt === void 0 ? void 0 : formatTimestamp(new Date(stoppedAt)) };
 }
-function packedPhase({ phase, files, counts }) {
-  return { phase, files: files.map(({ name }) => name), counts, reports: files.map(packedReport) };
+function packedPhase({ phase, files: files2, counts }) {
+  return { phase, files: files2.map(({ name }) => name), counts, reports: files2.map(packedReport) };
 }
 function previewOf({ recipe: recipe2, reports }, { attestedAt }) {
   return { recipe: recipe2.name, coordinate: recipe2.coordinate, phases: reports.map(packedPhase), attestedAt };
@@ -34454,8 +35042,8 @@ function allocationPolicyOf(canonicalRecipe2) {
 
 // packages/pack/src/statement/statement.ts
 function buildManifest(payload) {
-  const files = [...payload].map(([path42, { size, sha256 }]) => ({ path: path42, size, sha256: `sha256:${sha256}` }));
-  const manifest2 = { schemaVersion: "1.0.0", files: files.sort((a, b) => byteOrder(a.path, b.path)) };
+  const files2 = [...payload].map(([path42, { size, sha256 }]) => ({ path: path42, size, sha256: `sha256:${sha256}` }));
+  const manifest2 = { schemaVersion: "1.0.0", files: files2.sort((a, b) => byteOrder(a.path, b.path)) };
   return Buffer.from(formatJson(manifest2));
 }
 function describeBom(bytes) {
@@ -34480,7 +35068,7 @@ function describeRedaction({ snapshot, reports }) {
   return { policy: "allowlist", version: "v1", applied: [...applied].sort(byteOrder) };
 }
 function dateOfReports({ reports }) {
-  const stops = reports.flatMap(({ files }) => files.map(({ stoppedAt }) => stoppedAt));
+  const stops = reports.flatMap(({ files: files2 }) => files2.map(({ stoppedAt }) => stoppedAt));
   return stops.every((stop) => stop !== void 0) ? new Date(Math.max(...stops)) : void 0;
 }
 function buildPredicate(sources, manifest2, fileCount, options) {
@@ -34530,20 +35118,20 @@ function* cluster({ criteria }, { fingerprint, criteriaMatch }) {
 }
 var LONGEST_RUN_MS = 7 * 24 * 60 * 60 * 1e3;
 function* date({ reports }, { attestedAt }, given) {
-  const files = reports.flatMap((report2) => report2.files);
+  const files2 = reports.flatMap((report2) => report2.files);
   const signed = Date.parse(attestedAt);
-  const undated = files.filter(({ stoppedAt }) => stoppedAt === void 0).map(({ name }) => name);
+  const undated = files2.filter(({ stoppedAt }) => stoppedAt === void 0).map(({ name }) => name);
   if (given === void 0 && undated.length > 0)
     yield `The bundle is dated now, since these do not say when they stopped: ${namesOf(undated)}. For the same bytes each time, set --attested-at.`;
-  const old = files.filter(({ ranAt }) => ranAt && ranAt < signed - LONGEST_RUN_MS).map(({ name }) => name);
+  const old = files2.filter(({ ranAt }) => ranAt && ranAt < signed - LONGEST_RUN_MS).map(({ name }) => name);
   if (old.length > 0)
     yield `These ran more than a week before the bundle's date, and may be left from another run: ${namesOf(old)}.`;
-  if (given && files.some(({ ranAt = EARLIEST_PLAUSIBLE }) => signed + 1e3 <= ranAt))
+  if (given && files2.some(({ ranAt = EARLIEST_PLAUSIBLE }) => signed + 1e3 <= ranAt))
     yield `SOURCE_DATE_EPOCH or --attested-at dates the bundle ${attestedAt}, before the tests ran. The dashboard shows a signer's latest run, so an earlier one may hide this one.`;
 }
 function* unconfirmed({ reports }, outcomes) {
-  for (const { phase, files, counts } of reports) {
-    const fromJunit2 = files.some(({ format }) => format === "junit");
+  for (const { phase, files: files2, counts } of reports) {
+    const fromJunit2 = files2.some(({ format }) => format === "junit");
     if (fromJunit2 && !showsFailure(counts) && !outcomes.some((step) => step.phase === phase))
       yield `Only JUnit XML says that nothing failed in the ${phase} phase, and some failures leave no trace there. Give the test step's own result with --outcome.`;
   }
@@ -34566,8 +35154,8 @@ function warningsFor(sources, predicate2, options) {
 }
 
 // packages/pack/src/pack.ts
-async function writeChecked(file, files, statement2) {
-  const { sha256, size } = await writeChunks(file, writeArchive(files));
+async function writeChecked(file, files2, statement2) {
+  const { sha256, size } = await writeChunks(file, writeArchive(files2));
   const findings = new Findings(file);
   checkContent(await readArchive(fileChunks(file)), statement2, findings);
   const fault = findings.toResult().details.find(({ code: code18 }) => !CODES[code18].warning);
@@ -34597,7 +35185,7 @@ async function pack2(options) {
   const aboutRecipe = buildStatement(predicate2, `recipe:${predicate2.recipe.name}`, predicate2.recipe.digest);
   const statement2 = readEvidence(parseStatement({ payloadType: IN_TOTO_PAYLOAD, payload: aboutRecipe }));
   checkNotPostdated(statement2.attestedAt, /* @__PURE__ */ new Date());
-  const files = [...payload, inMemory(FILES.manifest, manifest2), inMemory(FILES.statement, aboutRecipe)];
+  const files2 = [...payload, inMemory(FILES.manifest, manifest2), inMemory(FILES.statement, aboutRecipe)];
   const preview = previewOf(sources, predicate2);
   const warnings = [];
   const warn = (more) => {
@@ -34605,7 +35193,7 @@ async function pack2(options) {
     for (const warning of more) options.onWarning?.(warning);
   };
   return withScratch(path33.dirname(options.output), ".staging-", async (scratch) => {
-    const layer = await writeChecked(path33.join(scratch, "unsigned"), files, statement2);
+    const layer = await writeChecked(path33.join(scratch, "unsigned"), files2, statement2);
     const ociManifest2 = evidenceManifest(layer);
     options.onPreview?.(preview);
     warn([...warningsFor(sources, predicate2, options), ...checkout.warnings]);
@@ -34616,7 +35204,7 @@ async function pack2(options) {
     if (signature) {
       const signed = await writeChecked(
         path33.join(scratch, "signed"),
-        [...files, inMemory(FILES.signature, signature)],
+        [...files2, inMemory(FILES.signature, signature)],
         statement2
       );
       moveInto(signed.file, options.output);
@@ -34671,7 +35259,7 @@ function rekorV2Witness(url2, http) {
         if (logId && kindVersion) return { tlogEntries: [{ ...logged, logId, kindVersion }] };
       }
       const answer = `${url2} answered HTTP ${status}: ${stringAt(reply, "message") ?? "no log entry"}`;
-      throw status === CONFLICT ? new TransientError(answer, status) : new Error(answer);
+      throw status === CONFLICT ? new TransientError(answer, { status }) : new Error(answer);
     }
   };
 }
@@ -34814,9 +35402,10 @@ function keylessSigner(options = {}) {
   return {
     async sign(payload, payloadType) {
       const { bundleToJSON, CIContextProvider, FulcioSigner } = await import("./sign.js");
-      const ofTheJob = () => new CIContextProvider("sigstore").getToken().catch(() => {
+      const ofTheJob = () => new CIContextProvider("sigstore").getToken().catch((error) => {
         throw new Problem("signing_failed", "expected the job's OIDC token, got none", {
-          remedy: 'Give the job "id-token: write". Or give --identity-token.'
+          remedy: 'Give the job "id-token: write". Or give --identity-token.',
+          cause: new RecordedError(traceOf(error))
         });
       });
       const { identityToken = ofTheJob } = options;
@@ -34929,7 +35518,8 @@ async function logIn(options, host) {
       "signing_failed",
       `expected a login at ${quote(issuer.href)}, but: ${quoteError(reasonOf2(refusal2 || error))}`,
       {
-        remedy: "Log in again, or check --oidc-issuer and --oidc-client-id."
+        remedy: "Log in again, or check --oidc-issuer and --oidc-client-id.",
+        cause: error
       }
     );
   }
@@ -34939,8 +35529,8 @@ async function logIn(options, host) {
 import path34 from "node:path";
 var NAMED_FILES = 3;
 var NAMES_SHIP = "Test names and suite names ship as they are, and may hold hosts, paths or arguments.";
-function phaseLine({ phase, files, counts }) {
-  const from2 = files.length > NAMED_FILES ? `${files.length} files` : files.join(", ");
+function phaseLine({ phase, files: files2, counts }) {
+  const from2 = files2.length > NAMED_FILES ? `${files2.length} files` : files2.join(", ");
   return `  ${phase}: ${describeCounts(counts)}, from ${from2}`;
 }
 function reportLine({ file, counts, stoppedAt }) {
@@ -34997,7 +35587,7 @@ async function signerFor(options, host) {
   const { "fulcio-url": fulcioUrl, "rekor-url": rekorUrl } = options;
   const { env, login } = host;
   const inlineKey = key?.includes("-----BEGIN") ? key : void 0;
-  for (const secret of [token, inlineKey, env["SIGSTORE_ID_TOKEN"]]) if (secret) host.mask(secret);
+  for (const secret2 of [token, inlineKey, env["SIGSTORE_ID_TOKEN"]]) if (secret2) host.mask(secret2);
   const signingConfig = configFile === void 0 ? void 0 : await readText(configFile, "the signing config", host);
   if (key !== void 0) {
     if (token ?? fulcioUrl ?? login) throw conflict("--signing-key or keyless signing", "both");
@@ -35297,11 +35887,11 @@ async function* validatedChunks(file) {
 }
 
 // packages/publish/src/archive.ts
-async function publishArchive(files, store, concurrency) {
+async function publishArchive(files2, store, concurrency) {
   const isBlob = ({ name }) => name.startsWith("blobs/");
   const limit = pLimit2(concurrency);
   let created = 0;
-  for (const stage of [files.filter(isBlob), files.filter((file) => !isBlob(file))]) {
+  for (const stage of [files2.filter(isBlob), files2.filter((file) => !isBlob(file))]) {
     for (const write of await Promise.allSettled(
       stage.map((file) => limit(() => store.write(file.name, file, ABSENT2)))
     )) {
@@ -35463,18 +36053,18 @@ function describeClaims(token) {
 }
 
 // packages/publish/src/google/google-error.ts
-var MAX_MESSAGE_LENGTH = 1e3;
+var MAX_MESSAGE_LENGTH2 = 1e3;
 function parseGoogleError(status, body) {
   const json = parseJsonLoosely(body);
   const [detail] = listAt(json, "error", "errors");
   return {
     status,
     reason: stringAt(json, "error") ?? stringAt(detail, "reason") ?? stringAt(json, "error", "status"),
-    message: (stringAt(json, "error_description") ?? stringAt(json, "error", "message") ?? stringAt(detail, "message") ?? body.toString("utf8", 0, MAX_MESSAGE_LENGTH)).trim()
+    message: (stringAt(json, "error_description") ?? stringAt(json, "error", "message") ?? stringAt(detail, "message") ?? body.toString("utf8", 0, MAX_MESSAGE_LENGTH2)).trim()
   };
 }
 function describeGoogleError({ status, reason, message }) {
-  return `HTTP ${status}${reason ? ` (${quote(reason)})` : ""}${message && `: ${quote(message, MAX_MESSAGE_LENGTH)}`}`;
+  return `HTTP ${status}${reason ? ` (${quote(reason)})` : ""}${message && `: ${quote(message, MAX_MESSAGE_LENGTH2)}`}`;
 }
 
 // packages/publish/src/google/token-fetch.ts
@@ -35509,7 +36099,7 @@ function tokenFetch(http, { mask }) {
       for (const field of TOKEN_FIELDS) keepSecret(stringAt(answer, field));
       return response;
     }
-    const body = Buffer.from([...secrets].reduce((rest, secret) => rest.replaceAll(secret, "***"), text3));
+    const body = Buffer.from([...secrets].reduce((rest, secret2) => rest.replaceAll(secret2, "***"), text3));
     const words = describeGoogleError(parseGoogleError(response.status, body));
     throw new TokenRefusal(`${new URL(response.url).host} answered ${words}`, claims);
   };
@@ -35604,13 +36194,14 @@ function toTokenProblem(error, options, { env }) {
   if (error instanceof Problem) return error;
   const isOurs = error instanceof TransientError || error instanceof TokenRefusal;
   const message = `expected a Google access token, but: ${isOurs ? error.message : quoteError(error)}`;
-  if (error instanceof TransientError) return new Problem("storage_unavailable", message);
+  if (error instanceof TransientError) return new Problem("storage_unavailable", message, { cause: error });
   const howToLogIn = env["GITHUB_ACTIONS"] ? "Set --workload-identity-provider, or provide Application Default Credentials, as google-github-actions/auth does." : "Provide Application Default Credentials, such as your own:\ngcloud auth application-default login";
   const fallback = options["workload-identity-provider"] === void 0 ? howToLogIn : "Check --workload-identity-provider and --service-account.";
   const remedy = REMEDIES2.find(([pattern2]) => pattern2.test(message))?.[1] ?? fallback;
   const claims = error instanceof TokenRefusal ? error.claims : [];
   return new Problem("publish_failed", message, {
-    remedy: claims.length > 0 ? [`${remedy} The job's OIDC token has these claims:`, ...claims].join("\n") : remedy
+    remedy: claims.length > 0 ? [`${remedy} The job's OIDC token has these claims:`, ...claims].join("\n") : remedy,
+    cause: error
   });
 }
 function googleCredentials(options, http, host) {
@@ -35720,7 +36311,7 @@ function gcsApi(endpoint, credentials, http, options) {
         };
       });
     } catch (error) {
-      throw error instanceof TransientError ? new Problem("storage_unavailable", `expected an answer from storage, but ${error.message}`) : error;
+      throw error instanceof TransientError ? new Problem("storage_unavailable", `expected an answer from storage, but ${error.message}`, { cause: error }) : error;
     }
   };
 }
@@ -35886,15 +36477,15 @@ function gcsStore(bucket, api) {
 }
 
 // packages/publish/src/label.ts
-function labelOf(evidenceRef2, files) {
-  const lines = files.map(({ name, size }) => `${name} ${size}
+function labelOf(evidenceRef2, files2) {
+  const lines = files2.map(({ name, size }) => `${name} ${size}
 `).sort();
   return `${sha256Hex([`${evidenceRef2}
 `, ...lines].join(""))}:${evidenceRef2}`;
 }
-function referenceIn(label, files) {
+function referenceIn(label, files2) {
   const evidenceRef2 = label.slice(label.indexOf(":") + 1);
-  return label === labelOf(evidenceRef2, files) ? evidenceRef2 : void 0;
+  return label === labelOf(evidenceRef2, files2) ? evidenceRef2 : void 0;
 }
 
 // packages/publish/src/run-publisher.ts
@@ -35935,10 +36526,10 @@ var RunPublisher = class {
   /** An identity that may not read can create the missing files, but cannot compare the existing ones. */
   async createBlindly() {
     if (this.#options["dry-run"]) return this.finish("not-compared");
-    const files = [...this.run.reports, this.run.meta];
-    for (const file of files) await this.#write(file, ABSENT2);
-    const added = files.filter(({ name }) => this.#written.has(name)).length;
-    this.#besideUnread = added > 0 && added < files.length;
+    const files2 = [...this.run.reports, this.run.meta];
+    for (const file of files2) await this.#write(file, ABSENT2);
+    const added = files2.filter(({ name }) => this.#written.has(name)).length;
+    this.#besideUnread = added > 0 && added < files2.length;
     this.finish(this.#written.has(this.run.meta.name) ? "created" : "not-compared");
   }
   /**
@@ -36017,7 +36608,7 @@ var RunPublisher = class {
 
 // packages/publish/src/runs.ts
 function toPublishProblem(error) {
-  return error instanceof Problem ? error : new Problem("publish_failed", `expected to publish, but: ${quoteError(error)}`);
+  return error instanceof Problem ? error : new Problem("publish_failed", `expected to publish, but: ${quoteError(error)}`, { cause: error });
 }
 var prefixOf = (directory, depth) => `${directory.split("/").slice(0, depth).join("/")}/`;
 function listingDepth(directories, concurrency) {
@@ -36095,6 +36686,7 @@ async function publish(root, options, host) {
     const created = bundles && !dryRun ? await withStore(bundles, (store) => publishArchive(tree.archive, store, options.concurrency)) : 0;
     const archive = bundles ? { files: tree.archive.length, created } : void 0;
     const runs = await withStore(results2, (store) => publishRuns(tree.runs, store, options));
+    for (const { directory, problem } of runs) if (problem) host.debug?.(`${quote(directory)}: ${traceOf(problem)}`);
     if (dryRun && runs.some(({ status }) => status === "replaced")) await checkPermission(results2, "delete");
     if (runs.some(({ status }) => status === "conflict"))
       warnings.push(
@@ -36148,8 +36740,8 @@ async function listStored(file, options, host) {
     const objects = [...listing].map(([name, object2]) => ({ name, ...object2 }));
     const runs = [...groupByRun(objects, ({ name }) => name)].filter(([directory]) => isRunDirectory(directory));
     const limit = pLimit2(options.concurrency);
-    const found = await limit.map(runs, async ([directory, files]) => {
-      const evidenceRef2 = await referenceOf2(directory, files, store);
+    const found = await limit.map(runs, async ([directory, files2]) => {
+      const evidenceRef2 = await referenceOf2(directory, files2, store);
       return evidenceRef2 === void 0 ? [] : [{ directory, evidenceRef: evidenceRef2 }];
     }).finally(limit.clearQueue);
     const whole2 = found.flat();
@@ -36265,7 +36857,8 @@ var FLAGS2 = {
 };
 async function runTransfer(verb, args) {
   const { operands, reader, all } = args;
-  const options = withOperands(all(), operands);
+  const settings = await settingsOf(args, INGEST);
+  const options = withOperands(all(settings), operands);
   const {
     summary: found,
     added,
@@ -36306,11 +36899,12 @@ var trustUpdate = defineCommand({
   example: "--output trusted_root.json",
   flags: {
     output: text("Also copy the trusted root to this file, to carry it to another machine."),
+    ...CONFIG_OPTIONS,
     ...TUF_OPTIONS,
     ...NETWORK_OPTIONS
   },
-  async run({ all }) {
-    const options = all();
+  async run({ all, only: only2 }) {
+    const options = all(await settingsOf({ only: only2 }, INGEST));
     const { file, bytes } = await updateTrustedRoot(options, cliHost());
     if (options.output !== void 0) writeFile(options.output, bytes);
     print(`${inertLine(`The trusted root is up to date: ${options.output ?? file}`)}
@@ -36328,8 +36922,9 @@ var verify2 = defineCommand({
   flags: { ...REPORT_FLAGS, ...ARTIFACT_OPTIONS, ...POLICY_OPTIONS, ...KMS_FLAGS },
   async run({ operands: [input = ""], given, reader, all, only: only2 }) {
     const report2 = await reported(only2(REPORT_FLAGS), reader, async () => {
-      refuseEmptyPins(given);
-      const options = all();
+      const settings = await settingsOf({ only: only2 }, VERIFY);
+      refuseEmptyPins(given, settings);
+      const options = all(settings);
       return verify(input, options.artifact, options, {
         ...cliHost(options["kms-endpoint"]),
         log: () => void 0,
@@ -36374,7 +36969,7 @@ var {
 // package.json
 var package_default = {
   name: "evidence-ingest",
-  version: "1.4.0",
+  version: "1.5.0",
   description: "Verifies Sigstore-signed GPU validation evidence and publishes the results tree: two GitHub actions and a CLI.",
   type: "module",
   bin: {
@@ -36404,9 +36999,10 @@ var package_default = {
   ],
   scripts: {
     start: "node dist/demo/index.js",
-    test: "vitest run --project unit --project dist",
-    "test:interop": "vitest run --project interop",
-    "test:shared": "vitest run --project shared",
+    test: "npm run build && vitest run --project unit --project smoke",
+    "test:dist": "npm run build && vitest run --project dist",
+    "test:interop": "npm run build && vitest run --project interop",
+    "test:shared": "npm run build && vitest run --project shared",
     bench: "node test/bench/main.ts",
     build: "node scripts/build.ts",
     generate: "node scripts/generate.ts",
@@ -36525,7 +37121,8 @@ function addFlags(parser, command, argv) {
   }
   return given;
 }
-function addCommand(program2, command, argv) {
+function addCommand(program2, command, typed2) {
+  const argv = prepared(typed2, command);
   const { name, operands, summary: summary3, example, flags } = command;
   const [first = "", second] = name.split(" ");
   const top = program2.command(first).summary(summary3);
@@ -36536,10 +37133,12 @@ Example:
   evidence-ingest ${name} ${example}`);
   if (operands !== "") parser.argument(operands);
   const values = addFlags(parser, command, argv);
+  const isSwitchedOff = (flag3) => typed2.includes(`--${flag3}=false`);
+  const given = (flag3) => values.get(flag3) ?? (isSwitchedOff(flag3) ? ["false"] : []);
   const reader = { canSet: (option) => option in flags, spell: (option) => `--${option}` };
   parser.action(async () => {
     try {
-      process.exitCode = await command.run({ operands: parser.args, given: (flag3) => values.get(flag3) ?? [], reader });
+      process.exitCode = await command.run({ operands: parser.args, given, reader });
     } catch (error) {
       throw problemFor(reader, toProblem(error));
     }
@@ -36549,15 +37148,14 @@ async function runProgram2(commands, argv) {
   if (argv[0] === "help") return runProgram2(commands, [...argv.slice(1), "--help"]);
   const program2 = new Command("evidence-ingest").usage("COMMAND [flags]").version(package_default.version, "--version", "Print the version.").helpOption("-h, --help", "Print this help.").helpCommand(false).enablePositionalOptions().addHelpText("after", OVERVIEW).configureHelp({ minWidthToWrap: 20, subcommandTerm: termOf }).configureOutput({ outputError: () => void 0 }).exitOverride();
   const named = commands.find((command) => isNamedIn(argv, command));
-  const args = prepared(argv, named);
-  for (const command of commands) addCommand(program2, command, args);
+  for (const command of commands) addCommand(program2, command, argv);
   try {
-    await program2.parseAsync(args, { from: "user" });
+    await program2.parseAsync(prepared(argv, named), { from: "user" });
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error;
     if (error.exitCode === 0) return;
     if (error.code !== "commander.help")
-      throw usageError(error.message.replace(/^error: /, "").replace("\n", " "), named?.name);
+      throw usageError(error.message.replace(/^error: /, "").replace("\n", " "), named?.name, error);
     process.exitCode = EXIT.invalid;
   }
 }
@@ -36573,6 +37171,7 @@ try {
   await runProgram2(COMMANDS, process.argv.slice(2));
 } catch (error) {
   const problem = toProblem(error);
+  debugLog.debug?.(traceOf(problem));
   printError(problemText(problem));
   process.exitCode = CODES[problem.code].incomplete ? EXIT.incomplete : EXIT.invalid;
 }

@@ -12,6 +12,7 @@ var MiB = 1024 * KiB;
 var LIMITS = {
   pointer: { name: "pointer", max: MiB, unit: "bytes" },
   allowlist: { name: "allowlist", max: MiB, unit: "bytes" },
+  settings: { name: "settings file", max: MiB, unit: "bytes" },
   credentials: { name: "key, token response or Docker configuration", max: MiB, unit: "bytes" },
   ociManifest: { name: "OCI manifest or index", max: 4 * MiB, unit: "bytes" },
   document: { name: "recipe, manifest, checksums or metadata", max: 4 * MiB, unit: "bytes" },

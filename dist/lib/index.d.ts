@@ -295,6 +295,8 @@ export interface VerifyOptions {
     readonly cwd?: string;
     /** Where Docker's configuration and the TUF cache are looked for, such as `process.env`. */
     readonly env?: Readonly<Record<string, string | undefined>>;
+    /** A settings file. An option that is given replaces the value in the file. */
+    readonly config?: string;
     readonly evidenceRoot?: string;
     readonly allowlist?: string;
     readonly expectedIssuer?: string;

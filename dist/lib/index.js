@@ -9860,7 +9860,7 @@ var CATALOGUE = {
   trust_root_invalid: { area: "Configuration", section: "policy", meaning: "The trusted root is missing, oversized or malformed.", remedy: "Correct the file that the message names. For --trust-root, give a Sigstore trusted_root.json. For --tuf-root, give the mirror's root.json." },
   credentials_present: { area: "Configuration", section: "policy", meaning: "The verify job holds cloud credentials or can mint an OIDC token.", remedy: "Verify in a job of its own, without id-token: write or Google credentials." },
   resources_unavailable: { area: "Configuration", incomplete: true, meaning: "The machine ran short of disk space, memory, open files or processor time, or a verifying process died.", remedy: "Nothing was proven either way: free what ran short, and run again." },
-  internal_error: { area: "Configuration", meaning: "Something failed that should not be able to.", remedy: "Run again; if it recurs, report it with this message." },
+  internal_error: { area: "Configuration", meaning: "Something failed that should not be able to.", remedy: "Run again with RUNNER_DEBUG=1 in the environment, or with debug logging on GitHub. If the error recurs, report it with that log." },
   pointer_invalid: { area: "Pointer", section: "policy", meaning: "The file is not a well-formed pointer.", remedy: "Use the pointer.yaml that the producer wrote, unedited." },
   pointer_misplaced: { area: "Pointer", section: "policy", meaning: "The path of the pointer disagrees with its content.", remedy: "Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml." },
   pointer_unsigned: { area: "Pointer", section: "policy", meaning: "The pointer names no signer.", remedy: "Sign the bundle first, and use the pointer that signing writes." },
@@ -9952,6 +9952,68 @@ function messageParts(message) {
   return message.split(QUOTATION).map((text3, index) => ({ text: text3, quoted: index % 2 === 1 }));
 }
 
+// packages/evidence/src/issues/redact.ts
+var HIDDEN = "***";
+var SHORTEST_SECRET_PART = 8;
+var SECRET_FORMS = [
+  // A JSON Web Token, even one that is cut short. The base64 of its header and of its claims starts with "eyJ".
+  [/eyJ[\w-]{8,}(\.[\w-]*){0,2}/g, HIDDEN],
+  // A GitHub token, or a Google access token.
+  [/\b(gh[opsru]_|github_pat_|ya29\.)[\w.-]{16,}/g, HIDDEN],
+  // The value of an Authorization header.
+  [/\b(Basic|Bearer) [\w.~+/=-]{16,}/g, `$1 ${HIDDEN}`],
+  // The login in a URL.
+  [/:\/\/[^\s/]*@/g, `://${HIDDEN}@`],
+  // The query of a URL, which is where a signed URL has its signature.
+  [/(https?:\/\/[^\s"?]{0,2000})\?[^\s"]+/g, `$1?${HIDDEN}`]
+];
+function partsOf(secret2) {
+  return secret2.split(/[.\s]/).filter((part) => part.length >= SHORTEST_SECRET_PART);
+}
+function redact(text3, secrets = []) {
+  const known = [...secrets].filter(Boolean).flatMap((secret2) => [secret2, ...partsOf(secret2)]);
+  for (const secret2 of known) text3 = text3.replaceAll(secret2, HIDDEN);
+  for (const [form, replacement] of SECRET_FORMS) text3 = text3.replace(form, replacement);
+  return text3;
+}
+
+// packages/evidence/src/issues/trace.ts
+var MAX_CAUSES = 10;
+var MAX_MESSAGE_LENGTH = 2e3;
+var STACK_FRAME = /^\s+at /;
+var RecordedError = class extends Error {
+  constructor(trace) {
+    super(trace);
+    this.stack = trace;
+  }
+};
+function summaryOf(error) {
+  if (error instanceof SyntaxError) return "";
+  const [firstLine = ""] = error.message.split("\n", 1);
+  if (firstLine.length <= MAX_MESSAGE_LENGTH) return firstLine;
+  return firstLine.slice(0, firstLine.lastIndexOf(" ", MAX_MESSAGE_LENGTH) + 1) + "\u2026";
+}
+function describe(error) {
+  if (error instanceof RecordedError) return error.message;
+  if (!(error instanceof Error)) return typeof error === "string" ? error : `a thrown ${typeof error}`;
+  const code = "code" in error && typeof error.code === "string" ? ` [${error.code}]` : "";
+  const stackLines = (error.stack ?? "").replace(error.message, "").split("\n");
+  const frames = stackLines.filter((line) => STACK_FRAME.test(line));
+  return [`${error.name}${code}: ${summaryOf(error)}`, ...frames].join("\n");
+}
+function causesOf(error) {
+  if (error instanceof AggregateError) return error.errors;
+  return error instanceof Error && error.cause !== void 0 ? [error.cause] : [];
+}
+function traceOf(error, secrets = []) {
+  const chain = /* @__PURE__ */ new Set([error]);
+  for (const link of chain) {
+    if (chain.size > MAX_CAUSES) break;
+    for (const cause of causesOf(link)) chain.add(cause);
+  }
+  return redact([...chain].map(describe).join("\nCaused by: "), secrets);
+}
+
 // packages/evidence/src/issues/problem.ts
 var MESSAGE_LENGTH = 2e3;
 var Problem = class _Problem extends Error {
@@ -9959,22 +10021,26 @@ var Problem = class _Problem extends Error {
   remedy;
   section;
   place;
-  constructor(code, message, { remedy, section, file, line } = {}) {
-    super(shorten(message, MESSAGE_LENGTH));
+  constructor(code, message, { remedy, section, file, line, cause } = {}) {
+    super(shorten(message, MESSAGE_LENGTH), cause === void 0 ? void 0 : { cause });
     this.code = code;
     this.remedy = shorten(remedy ?? CODES[code].remedy, MESSAGE_LENGTH);
     this.section = section ?? CODES[code].section;
     this.place = { file, line };
   }
   static from(data) {
-    return new _Problem(data.code, data.message, data);
+    return new _Problem(data.code, data.message, { ...data, cause: new RecordedError(data.trace) });
   }
   toData() {
-    return { code: this.code, message: this.message, remedy: this.remedy, section: this.section, ...this.place };
+    const { code, message, remedy, section, place } = this;
+    return { code, message, remedy, section, ...place, trace: traceOf(this) };
   }
-  /** The same problem, at another place or with another message. */
-  with({ message = this.message, ...place }) {
-    return new _Problem(this.code, message, { remedy: this.remedy, section: this.section, ...place });
+  /** A copy of this problem with other words or at another place. The copy keeps the stack and the cause. */
+  with({ message = this.message, ...changes }) {
+    const { code, remedy, section, place, cause } = this;
+    const copy = new _Problem(code, message, { remedy, section, ...place, cause, ...changes });
+    copy.stack = this.stack?.replace(this.message, () => copy.message);
+    return copy;
   }
 };
 function mismatch(code, what, expected, actual, options) {
@@ -9983,7 +10049,7 @@ function mismatch(code, what, expected, actual, options) {
 function messageOf(error) {
   return error instanceof Error ? error.message : String(error);
 }
-var quoteError = (error) => quote(messageOf(error), 600);
+var quoteError = (error) => quote(redact(shorten(messageOf(error), MESSAGE_LENGTH)), 600);
 function isSystemError(error) {
   return error instanceof Error && "syscall" in error;
 }
@@ -9995,10 +10061,13 @@ var speaksForItself = (error) => error instanceof Problem || SHORTAGES.has(error
 function toProblem(error) {
   if (error instanceof Problem) return error;
   if (SHORTAGES.has(errorCode(error)))
-    return new Problem("resources_unavailable", `expected the machine to have room, got ${quoteError(error)}`);
-  if (!isSystemError(error)) return new Problem("internal_error", `unexpected error: ${quoteError(error)}`);
+    return new Problem("resources_unavailable", `expected the machine to have room, got ${quoteError(error)}`, {
+      cause: error
+    });
+  if (!isSystemError(error))
+    return new Problem("internal_error", `unexpected error: ${quoteError(error)}`, { cause: error });
   const remedy = "Check the path and its permissions.";
-  return new Problem("input_invalid", `expected a usable file, got ${quoteError(error)}`, { remedy });
+  return new Problem("input_invalid", `expected a usable file, got ${quoteError(error)}`, { remedy, cause: error });
 }
 function attempt(step) {
   try {
@@ -10011,7 +10080,8 @@ function orRefuse(code, context, step, options) {
   try {
     return step();
   } catch (error) {
-    throw speaksForItself(error) ? toProblem(error) : new Problem(code, `${context}: ${quoteError(error)}`, options);
+    if (speaksForItself(error)) throw toProblem(error);
+    throw new Problem(code, `${context}: ${quoteError(error)}`, { ...options, cause: error });
   }
 }
 
@@ -10021,6 +10091,7 @@ var MiB = 1024 * KiB;
 var LIMITS = {
   pointer: { name: "pointer", max: MiB, unit: "bytes" },
   allowlist: { name: "allowlist", max: MiB, unit: "bytes" },
+  settings: { name: "settings file", max: MiB, unit: "bytes" },
   credentials: { name: "key, token response or Docker configuration", max: MiB, unit: "bytes" },
   ociManifest: { name: "OCI manifest or index", max: 4 * MiB, unit: "bytes" },
   document: { name: "recipe, manifest, checksums or metadata", max: 4 * MiB, unit: "bytes" },
@@ -10106,11 +10177,11 @@ var Document = class {
   place(path23) {
     return this.#lineOf ? { file: this.#name, line: this.#lineOf(path23) } : {};
   }
-  problem(path23, message, remedy) {
+  problem(path23, message, options) {
     const place = this.place(path23);
     const where = place.line === void 0 ? this.#name : `${this.#name}:${place.line}`;
     const field = path23.length > 0 ? ` at ${quote(path23.join("."))}` : "";
-    return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, remedy });
+    return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, ...options });
   }
 };
 
@@ -14474,15 +14545,15 @@ var CharClass = class CharClass2 {
     result += "]";
     return result;
   }
-  static sortRanges(array, len) {
+  static sortRanges(array2, len) {
     const n = len >> 1;
     const order = new Array(n);
     for (let i = 0; i < n; i++) order[i] = i;
-    order.sort((a, b) => array[2 * a] - array[2 * b] || array[2 * b + 1] - array[2 * a + 1]);
-    const sorted = array.slice(0, len);
+    order.sort((a, b) => array2[2 * a] - array2[2 * b] || array2[2 * b + 1] - array2[2 * a + 1]);
+    const sorted = array2.slice(0, len);
     for (let i = 0; i < n; i++) {
-      array[2 * i] = sorted[2 * order[i]];
-      array[2 * i + 1] = sorted[2 * order[i] + 1];
+      array2[2 * i] = sorted[2 * order[i]];
+      array2[2 * i + 1] = sorted[2 * order[i] + 1];
     }
   }
   /**
@@ -15192,10 +15263,10 @@ var Parser = class Parser2 {
     }
     return re;
   }
-  factor(array) {
-    if (array.length < 2) return array;
+  factor(array2) {
+    if (array2.length < 2) return array2;
     let s = 0;
-    let lensub = array.length;
+    let lensub = array2.length;
     let lenout = 0;
     let str = null;
     let strlen = 0;
@@ -15206,7 +15277,7 @@ var Parser = class Parser2 {
       let istrlen = 0;
       let iflags = 0;
       if (i < lensub) {
-        let re = array[s + i];
+        let re = array2[s + i];
         if (re.op === Regexp.Op.CONCAT && re.subs.length > 0) re = re.subs[0];
         if (re.op === Regexp.Op.LITERAL) {
           istr = re.runes;
@@ -15223,19 +15294,19 @@ var Parser = class Parser2 {
         }
       }
       if (i === start) {
-      } else if (i === start + 1) array[lenout++] = array[s + start];
+      } else if (i === start + 1) array2[lenout++] = array2[s + start];
       else {
         const prefix = this.newRegexp(Regexp.Op.LITERAL);
         prefix.flags = strflags;
         prefix.runes = str.slice(0, strlen);
         for (let j = start; j < i; j++) {
-          array[s + j] = this.removeLeadingString(array[s + j], strlen);
-          this.checkLimits(array[s + j]);
+          array2[s + j] = this.removeLeadingString(array2[s + j], strlen);
+          this.checkLimits(array2[s + j]);
         }
-        const suffix = this.collapse(array.slice(s + start, s + i), Regexp.Op.ALTERNATE);
+        const suffix = this.collapse(array2.slice(s + start, s + i), Regexp.Op.ALTERNATE);
         const re = this.newRegexp(Regexp.Op.CONCAT);
         re.subs = [prefix, suffix];
-        array[lenout++] = re;
+        array2[lenout++] = re;
       }
       start = i;
       str = istr;
@@ -15250,22 +15321,22 @@ var Parser = class Parser2 {
     for (let i = 0; i <= lensub; i++) {
       let ifirst = null;
       if (i < lensub) {
-        ifirst = Parser2.leadingRegexp(array[s + i]);
+        ifirst = Parser2.leadingRegexp(array2[s + i]);
         if (first !== null && first.equals(ifirst) && (Parser2.isCharClass(first) || first.op === Regexp.Op.REPEAT && first.min === first.max && Parser2.isCharClass(first.subs[0]))) continue;
       }
       if (i === start) {
-      } else if (i === start + 1) array[lenout++] = array[s + start];
+      } else if (i === start + 1) array2[lenout++] = array2[s + start];
       else {
         const prefix = first;
         for (let j = start; j < i; j++) {
           const reuse = j !== start;
-          array[s + j] = this.removeLeadingRegexp(array[s + j], reuse);
-          this.checkLimits(array[s + j]);
+          array2[s + j] = this.removeLeadingRegexp(array2[s + j], reuse);
+          this.checkLimits(array2[s + j]);
         }
-        const suffix = this.collapse(array.slice(s + start, s + i), Regexp.Op.ALTERNATE);
+        const suffix = this.collapse(array2.slice(s + start, s + i), Regexp.Op.ALTERNATE);
         const re = this.newRegexp(Regexp.Op.CONCAT);
         re.subs = [prefix, suffix];
-        array[lenout++] = re;
+        array2[lenout++] = re;
       }
       start = i;
       first = ifirst;
@@ -15275,27 +15346,27 @@ var Parser = class Parser2 {
     start = 0;
     lenout = 0;
     for (let i = 0; i <= lensub; i++) {
-      if (i < lensub && Parser2.isCharClass(array[s + i])) continue;
+      if (i < lensub && Parser2.isCharClass(array2[s + i])) continue;
       if (i === start) {
-      } else if (i === start + 1) array[lenout++] = array[s + start];
+      } else if (i === start + 1) array2[lenout++] = array2[s + start];
       else {
         let max = start;
         for (let j = start + 1; j < i; j++) {
-          const subMax = array[s + max];
-          const subJ = array[s + j];
+          const subMax = array2[s + max];
+          const subJ = array2[s + j];
           if (subMax.op < subJ.op || subMax.op === subJ.op && (subMax.runes !== null ? subMax.runes.length : 0) < (subJ.runes !== null ? subJ.runes.length : 0)) max = j;
         }
-        const tmp = array[s + start];
-        array[s + start] = array[s + max];
-        array[s + max] = tmp;
+        const tmp = array2[s + start];
+        array2[s + start] = array2[s + max];
+        array2[s + max] = tmp;
         for (let j = start + 1; j < i; j++) {
-          Parser2.mergeCharClass(array[s + start], array[s + j]);
-          this.reuse(array[s + j]);
+          Parser2.mergeCharClass(array2[s + start], array2[s + j]);
+          this.reuse(array2[s + j]);
         }
-        this.cleanAlt(array[s + start]);
-        array[lenout++] = array[s + start];
+        this.cleanAlt(array2[s + start]);
+        array2[lenout++] = array2[s + start];
       }
-      if (i < lensub) array[lenout++] = array[s + i];
+      if (i < lensub) array2[lenout++] = array2[s + i];
       start = i + 1;
     }
     lensub = lenout;
@@ -15303,12 +15374,12 @@ var Parser = class Parser2 {
     start = 0;
     lenout = 0;
     for (let i = 0; i < lensub; ++i) {
-      if (i + 1 < lensub && array[s + i].op === Regexp.Op.EMPTY_MATCH && array[s + i + 1].op === Regexp.Op.EMPTY_MATCH) continue;
-      array[lenout++] = array[s + i];
+      if (i + 1 < lensub && array2[s + i].op === Regexp.Op.EMPTY_MATCH && array2[s + i + 1].op === Regexp.Op.EMPTY_MATCH) continue;
+      array2[lenout++] = array2[s + i];
     }
     lensub = lenout;
     s = 0;
-    return array.slice(s, lensub);
+    return array2.slice(s, lensub);
   }
   removeLeadingString(re, n) {
     if (re.op === Regexp.Op.CONCAT && re.subs.length > 0) {
@@ -16911,11 +16982,9 @@ function conform(document, validate) {
   if (validate(value)) return value;
   const version2 = stringAt(value, "schemaVersion");
   if (version2 !== void 0 && /^\d+/.test(version2) && !/^1(\.|$)/.test(version2)) {
-    throw document.problem(
-      ["schemaVersion"],
-      `expected 1.x, got ${quote(version2)}`,
-      "Upgrade evidence-ingest, or write schema version 1."
-    );
+    throw document.problem(["schemaVersion"], `expected 1.x, got ${quote(version2)}`, {
+      remedy: "Upgrade evidence-ingest, or write schema version 1."
+    });
   }
   const [error] = validate.errors ?? [];
   throw error ? explain(document, error) : document.problem([], "does not meet its schema");
@@ -16934,14 +17003,15 @@ function decodeText(bytes, file, code) {
   const encoding = encodingOf(bytes);
   try {
     return new TextDecoder(encoding, { fatal: true }).decode(bytes).replace(/\r\n?/g, "\n");
-  } catch {
+  } catch (error) {
     const lossy = new TextDecoder(encoding).decode(bytes);
     const line = lineAt(lossy, lossy.indexOf("\uFFFD"));
     const remedy = "Save the file as UTF-8.";
     throw new Problem(code, `expected UTF-8 or UTF-16, got another encoding, in ${quote(`${file}:${line}`)}`, {
       file,
       line,
-      remedy
+      remedy,
+      cause: error
     });
   }
 }
@@ -20440,7 +20510,7 @@ function lineOf(events, text3, path23) {
 function readYaml(bytes, file, code, limit = LIMITS.yamlValues) {
   const text3 = decodeText(bytes, file, code);
   enforce(limit, countValues(text3), quote(file));
-  const refuse = (line, cause) => new Problem(code, `${cause}, in ${quote(`${file}:${line}`)}`, { file, line });
+  const refuse = (line, reason, cause) => new Problem(code, `${reason}, in ${quote(`${file}:${line}`)}`, { file, line, cause });
   try {
     const events = parseEvents(text3, { maxDepth: 2 * LIMITS.depth.max });
     enforceExpansion(events, text3, quote(file));
@@ -20456,7 +20526,7 @@ function readYaml(bytes, file, code, limit = LIMITS.yamlValues) {
   } catch (error) {
     if (!(error instanceof YAMLException)) throw error;
     if (error.reason.includes("maxDepth")) enforce(LIMITS.depth, 2 * LIMITS.depth.max, quote(file));
-    throw refuse((error.mark?.line ?? 0) + 1, `expected YAML, got ${quote(error.reason)}`);
+    throw refuse((error.mark?.line ?? 0) + 1, `expected YAML, got ${quote(error.reason)}`, error);
   }
 }
 function parseYaml(bytes, file, code) {
@@ -23594,7 +23664,7 @@ function refuseIdentities(document) {
     const index = listAt(document.value, list2).findIndex((entry) => valueAt(entry, "identity") !== void 0);
     if (index < 0) continue;
     const remedy = "Replace it with source: the signer's idHash, or with identityPattern for a first party.";
-    throw document.problem([list2, index, "identity"], "clear-text identities stay out of this file", remedy);
+    throw document.problem([list2, index, "identity"], "clear-text identities stay out of this file", { remedy });
   }
 }
 function patternAt(document, path23, source) {
@@ -23603,7 +23673,8 @@ function patternAt(document, path23, source) {
   } catch (error) {
     throw document.problem(
       path23,
-      `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${quoteError(error)}`
+      `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${quoteError(error)}`,
+      { cause: error }
     );
   }
 }
@@ -23814,7 +23885,7 @@ function withIntegersAsInGo(bytes) {
   }
   return copy && JSON.parse(copy.toString());
 }
-function describe(value) {
+function describe2(value) {
   if (typeof value === "number")
     return Number.isInteger(value) ? "an integer" : "a number with a fraction, an exponent or too many digits";
   return Array.isArray(value) ? "a list" : isRecord(value) ? "an object" : quote(value);
@@ -23842,7 +23913,7 @@ function checkType(value, type, path23, refuse) {
 }
 function requireDashboardTypes(document, bytes) {
   checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path23, expected, value) => {
-    throw document.problem(path23, `expected ${expected} for the dashboard, got ${describe(value)}`);
+    throw document.problem(path23, `expected ${expected} for the dashboard, got ${describe2(value)}`);
   });
 }
 
@@ -23922,7 +23993,7 @@ function parsePointer(bytes, file) {
   const document = parseYaml(bytes, file, "pointer_invalid");
   const has = (key) => valueAt(document.value, key) !== void 0;
   const other = !has("attestations") && OTHER_DOCUMENTS.find(([key]) => has(key));
-  if (other) throw document.problem([], `expected a pointer, got ${other[1]}`, other[2]);
+  if (other) throw document.problem([], `expected a pointer, got ${other[1]}`, { remedy: other[2] });
   const { recipe: recipe2, profile, attestations } = conform(document, validators.pointer);
   const [{ attestedAt, bundle, signer }] = attestations;
   const logIndex = signer?.rekorLogIndex ?? void 0;
@@ -24064,6 +24135,20 @@ var Deadline = class {
   }
 };
 
+// packages/io/src/exit.ts
+var cleanUps = /* @__PURE__ */ new Set();
+function runCleanUps() {
+  for (const cleanUp of cleanUps) cleanUp();
+}
+function onExit(cleanUp) {
+  if (cleanUps.size === 0) process.on("exit", runCleanUps);
+  cleanUps.add(cleanUp);
+  return () => {
+    cleanUps.delete(cleanUp);
+    if (cleanUps.size === 0) process.off("exit", runCleanUps);
+  };
+}
+
 // packages/io/src/http.ts
 import { Readable } from "node:stream";
 
@@ -24170,8 +24255,8 @@ var TransientError = class extends Error {
   retryAfterMs;
   /** Absent when nothing answered. */
   status;
-  constructor(message, status, retryAfter) {
-    super(message);
+  constructor(message, { status, retryAfter, ...options } = {}) {
+    super(message, options);
     this.status = status;
     const asked = /^\d+$/.test(retryAfter ?? "") ? Number(retryAfter) * 1e3 : Date.parse(retryAfter ?? "") - Date.now();
     this.retryAfterMs = asked > 0 ? asked : 0;
@@ -24232,7 +24317,7 @@ async function* readBody(body, url2, timeoutMs) {
       watchdog.refresh();
     }
   } catch (error) {
-    throw new TransientError(`${quote(url2.host)} broke off: ${quoteError(error)}`);
+    throw new TransientError(`${quote(url2.host)} broke off: ${quoteError(error)}`, { cause: error });
   } finally {
     clearTimeout(watchdog);
   }
@@ -24250,10 +24335,11 @@ var Http = class {
   /** What it means that a request to `host` failed without an answer. */
   unanswered(host, error) {
     const cause = error instanceof AggregateError ? error.errors[0] : error;
-    if (NOT_TLS.test(messageOf(cause))) return new NoTlsError(`${quote(host)} answered in plain HTTP, without TLS`);
+    if (NOT_TLS.test(messageOf(cause)))
+      return new NoTlsError(`${quote(host)} answered in plain HTTP, without TLS`, { cause: error });
     if (TIMED_OUT.has(errorCode(cause)))
-      return new TransientError(`${quote(host)} gave no answer within ${this.timeoutMs} ms`);
-    return new TransientError(`${quote(host)} gave no answer: ${quoteError(cause)}`);
+      return new TransientError(`${quote(host)} gave no answer within ${this.timeoutMs} ms`, { cause: error });
+    return new TransientError(`${quote(host)} gave no answer: ${quoteError(cause)}`, { cause: error });
   }
   /** One request and whatever answers it. Throws `TransientError` when nothing does. */
   async send(url2, { method = "GET", headers, body, signal } = {}) {
@@ -24295,7 +24381,7 @@ var Http = class {
       const reason = redirected ? "" : await request.reasonOf?.(response) ?? "";
       response.discard();
       if (!redirected)
-        throw new TransientError(`${quote(url2.host)} answered HTTP ${status}${reason}`, status, retryAfter);
+        throw new TransientError(`${quote(url2.host)} answered HTTP ${status}${reason}`, { status, retryAfter });
       const next = URL.canParse(location, url2.href) ? new URL(location, url2) : void 0;
       if (!next || ![url2.protocol, "https:"].includes(next.protocol))
         throw new RedirectError(`${quote(url2.host)} redirected to an insecure address`);
@@ -24336,7 +24422,7 @@ async function readFile(file, limit, code, name = file) {
   } catch (error) {
     if (speaksForItself(error)) throw toProblem(error);
     const actual = errorCode(error) === "ENOENT" ? "no such file" : String(errorCode(error));
-    throw new Problem(code, `expected a readable file at ${quote(name)}, got ${actual}`);
+    throw new Problem(code, `expected a readable file at ${quote(name)}, got ${actual}`, { cause: error });
   }
 }
 function writeFile(file, bytes) {
@@ -24416,11 +24502,11 @@ async function withScratch(parent, prefix, use) {
   fs2.mkdirSync(parent, { recursive: true });
   const directory = fs2.mkdtempSync(path2.join(parent, prefix));
   const cleanUp = () => remove(directory);
-  process.once("exit", cleanUp);
+  const cancelOnExit = onExit(cleanUp);
   try {
     return await use(directory);
   } finally {
-    process.off("exit", cleanUp);
+    cancelOnExit();
     cleanUp();
   }
 }
@@ -24563,9 +24649,9 @@ function* directoryFiles(root) {
     yield { path: entry.path, size: fs3.statSync(file).size, open: () => fileChunks(file) };
   }
 }
-async function readFiles(files, onRead) {
+async function readFiles(files2, onRead) {
   const builder = new ContentsBuilder();
-  for (const file of files) {
+  for (const file of files2) {
     onRead?.(Math.min(file.size, LIMITS.bundleBytes.max) + OPENING_COST_BYTES);
     await builder.addFile(file.path, file.size, file.open());
   }
@@ -24577,7 +24663,7 @@ function unlistedFile(path23) {
   if (!/(^|\/)(\._|\.DS_Store$|__MACOSX\/)/.test(path23))
     return new Problem("file_unlisted", `expected only listed files, got ${quote(path23)}`);
   return new Problem("file_unlisted", `expected only listed files, got ${quote(path23)}, which macOS added`, {
-    remedy: "Delete it, and archive the bundle with COPYFILE_DISABLE=1 tar --exclude .DS_Store -czf."
+    remedy: "Delete the file, and archive the bundle with `COPYFILE_DISABLE=1 tar --exclude .DS_Store -czf`."
   });
 }
 function inventoryProblems(contents, listed, unlisted) {
@@ -24665,7 +24751,7 @@ async function readArchive(compressed, onRead) {
     abort?.abort();
     tar.destroy();
     if (error instanceof Problem || error instanceof TransientError || isSystemError(error)) throw error;
-    throw new Problem("archive_unsafe", `expected a .tar.gz, got: ${quoteError(error)}`);
+    throw new Problem("archive_unsafe", `expected a .tar.gz, got: ${quoteError(error)}`, { cause: error });
   }
 }
 
@@ -24675,9 +24761,9 @@ import { createGzip } from "node:zlib";
 var import_tar_stream2 = __toESM(require_tar_stream(), 1);
 var GZIP_SYSTEM_OFFSET = 9;
 var GZIP_SYSTEM_UNKNOWN = 255;
-async function addEntries(tar, files) {
+async function addEntries(tar, files2) {
   const folders = /* @__PURE__ */ new Set();
-  for (const { path: path23, size, open } of files) {
+  for (const { path: path23, size, open } of files2) {
     for (const { index } of path23.matchAll(/\//g)) {
       const name = path23.slice(0, index + 1);
       if (!folders.has(name)) tar.entry({ name, type: "directory", mode: 493, mtime: /* @__PURE__ */ new Date(0) });
@@ -24691,13 +24777,13 @@ async function addEntries(tar, files) {
   }
   tar.finalize();
 }
-async function* writeArchive(files) {
+async function* writeArchive(files2) {
   const tar = (0, import_tar_stream2.pack)();
   const gzip = createGzip();
   const fail = (error) => void gzip.destroy(error instanceof Error ? error : new Error(String(error)));
   addEntries(
     tar,
-    [...files].sort((a, b) => byteOrder(a.path, b.path))
+    [...files2].sort((a, b) => byteOrder(a.path, b.path))
   ).catch(fail);
   Readable2.from(tar).on("error", fail).pipe(gzip);
   let offset = 0;
@@ -24891,7 +24977,6 @@ function nextLink(header2, page) {
 // packages/oci/src/refusal.ts
 var REASON = { name: "reason for a refusal", max: 16 * 1024, unit: "bytes" };
 var WAIT_FOR_REASON_MS = 1e3;
-var AUTHORIZATION = /\b(Basic|Bearer) [\w.~+/=-]{16,}/g;
 var NOT_ABOUT_ACCESS = "Follow the registry's message, or ask whoever runs the registry.";
 var Withheld = class extends Problem {
 };
@@ -24902,17 +24987,14 @@ var REMEDIES = {
     notFound: "Check the repository's name. Some registries, such as ECR, need it to be created first."
   }
 };
-function withoutSecrets(text3, secret) {
-  return (secret ? text3.replaceAll(secret, "***") : text3).replace(AUTHORIZATION, "$1 ***");
-}
-async function reasonOf({ body, discard }, secret) {
+async function reasonOf({ body, discard }, secret2 = "") {
   const timer = setTimeout(discard, WAIT_FOR_REASON_MS);
   const bytes = await collect(body, REASON, "a refusal").catch(() => Buffer.of());
   clearTimeout(timer);
   const [error] = listAt(parseJsonLoosely(bytes, LIMITS.metadataValues), "errors");
   const detail = stringAt(error, "detail") ?? stringAt(error, "detail", "message");
   const said = [stringAt(error, "code"), stringAt(error, "message"), detail].filter((text3) => text3 !== void 0);
-  const shown = [...new Set(said)].map((text3) => quote(withoutSecrets(text3, secret)));
+  const shown = [...new Set(said)].map((text3) => quote(redact(text3, [secret2])));
   return shown.length > 0 ? `, saying ${shown.join(": ")}` : "";
 }
 async function refusal(response, what, purpose) {
@@ -25194,14 +25276,14 @@ async function fetchToken({ parameters }, login) {
   if (service !== void 0) query.set("service", service);
   const [url2, request] = tokenRequest(new URL(realm), query, login.credential);
   const signal = AbortSignal.timeout(2 * login.http.timeoutMs);
-  const secret = login.credential && secretOf(login.credential);
+  const secret2 = login.credential && secretOf(login.credential);
   const response = await login.http.request(url2, {
     ...request,
     signal,
-    reasonOf: (answer2) => reasonOf(answer2, secret)
+    reasonOf: (answer2) => reasonOf(answer2, secret2)
   });
   if (response.status !== 200) {
-    const tokenRefusal = `HTTP ${response.status}${await reasonOf(response, secret)}`;
+    const tokenRefusal = `HTTP ${response.status}${await reasonOf(response, secret2)}`;
     response.discard();
     const anonymous = login.credential && await fetchToken({ scheme: "bearer", parameters }, { ...login, credential: void 0 });
     return { ...anonymous, tokenRefusal };
@@ -25251,7 +25333,9 @@ var Connection = class {
     } catch (error) {
       if (!(error instanceof TransientError || error instanceof RedirectError)) throw error;
       signal?.throwIfAborted();
-      throw new Problem("registry_unavailable", `expected an answer from the registry, but ${error.message}`);
+      throw new Problem("registry_unavailable", `expected an answer from the registry, but ${error.message}`, {
+        cause: error
+      });
     }
   }
   async once(target, request, handle) {
@@ -25300,7 +25384,7 @@ var Connection = class {
 function refuseNoTls(error) {
   if (!(error instanceof NoTlsError)) throw error;
   const remedy = "Check the registry's address. If it is meant to have no TLS, set --plain-http.";
-  throw new Problem("registry_unavailable", `expected HTTPS, but ${error.message}`, { remedy });
+  throw new Problem("registry_unavailable", `expected HTTPS, but ${error.message}`, { remedy, cause: error });
 }
 
 // packages/oci/src/credentials.ts
@@ -25329,9 +25413,9 @@ async function askHelper(helper, registry, { env }) {
     registry === "docker.io" ? DOCKER_HUB_LOGIN : registry
   );
   const answer = output && parseJsonLoosely(output);
-  const [username, secret] = [stringAt(answer, "Username"), stringAt(answer, "Secret")];
-  if (secret === void 0) return void 0;
-  return username === "<token>" ? { identityToken: secret } : basic(`${username ?? ""}:${secret}`);
+  const [username, secret2] = [stringAt(answer, "Username"), stringAt(answer, "Secret")];
+  if (secret2 === void 0) return void 0;
+  return username === "<token>" ? { identityToken: secret2 } : basic(`${username ?? ""}:${secret2}`);
 }
 async function fromDockerConfig(registry, repository, host) {
   const home = host.env["HOME"] ?? host.env["USERPROFILE"];
@@ -25531,8 +25615,8 @@ function checkInventory(contents, predicate2, findings) {
         mismatch("manifest_digest_mismatch", `digest of ${FILES.manifest}`, predicate2.manifest.digest, digestOf(bytes))
       );
     }
-    const { files } = conform(parseJson(bytes, FILES.manifest, "predicate_invalid"), validators.manifest);
-    for (const problem of inventoryProblems(contents, files, [FILES.manifest, FILES.statement, FILES.signature]))
+    const { files: files2 } = conform(parseJson(bytes, FILES.manifest, "predicate_invalid"), validators.manifest);
+    for (const problem of inventoryProblems(contents, files2, [FILES.manifest, FILES.statement, FILES.signature]))
       findings.fail(problem);
   });
 }
@@ -25605,6 +25689,541 @@ function checkContent(contents, statement2, findings) {
     findings.warn(mismatch("criteria_unmatched", "criteriaMatch.matched", true, false));
   findings.ran("integrity");
   return { recipe: recipe2, reports };
+}
+
+// packages/options/src/option.ts
+function readOption(option, name, text3 = "") {
+  return option.read(text3.trim() || (option.fallback ?? ""), name);
+}
+function readOptions(table, given, settings) {
+  const entries = Object.entries(table).map(([name, option]) => {
+    const text3 = given(name)?.trim() || settings?.get(name)?.join("\n");
+    return [name, readOption(option, name, text3)];
+  });
+  return Object.fromEntries(entries);
+}
+function pickOptions(table, values) {
+  return Object.fromEntries(Object.entries(values).filter(([name]) => name in table));
+}
+function required(description, expected, parse2, fallback) {
+  const read2 = (text3, name) => {
+    const value = parse2(text3);
+    if (value === void 0) throw mismatch("input_invalid", `--${name}`, expected, text3);
+    return value;
+  };
+  return { description, arity: "one", fallback, read: read2 };
+}
+function optional(description, expected, parse2) {
+  const option = required(description, expected, parse2);
+  return { ...option, read: (text3, name) => text3 === "" ? void 0 : option.read(text3, name) };
+}
+var text = (description) => optional(description, "text", (value) => value);
+var textOr = (fallback, description) => required(description, "text", (value) => value, fallback);
+var matching = (pattern2, expected, description) => optional(description, expected, (value) => pattern2.test(value) ? value : void 0);
+function pattern(description) {
+  const read2 = (source, name) => source ? orRefuse("input_invalid", `--${name}: expected an RE2 pattern`, () => compilePattern(source).source) : void 0;
+  return { description, arity: "one", read: read2 };
+}
+var neverEmpty = (option) => ({ ...option, neverEmpty: true });
+var secret = (option) => ({ ...option, secret: true });
+var perJob = (option) => ({ ...option, perJob: true });
+var files = (option) => ({ ...option, namesFiles: true });
+var artifactId = (description) => matching(/^\d{1,15}$/, "a number", description);
+function list(description, separator = /[,\n]/) {
+  return {
+    description,
+    arity: "many",
+    read: (value) => value.split(separator).map((item) => item.trim()).filter(Boolean)
+  };
+}
+function flag(description, fallback = false) {
+  const parse2 = (value) => /^(true|false)$/i.test(value) ? /^true$/i.test(value) : void 0;
+  return {
+    ...required(description, "true or false", parse2, String(fallback)),
+    arity: "flag",
+    schema: { type: "boolean" }
+  };
+}
+function unsafeFlag(description, risk) {
+  return { ...flag(`${description} Warns.`), risk };
+}
+function choice(choices, description) {
+  const parse2 = (value) => choices.find((known) => known === value);
+  return { ...required(description, choices.join(" or "), parse2, choices[0]), schema: { enum: choices } };
+}
+function count(fallback, description) {
+  const parse2 = (value) => /^[1-9]\d{0,8}$/.test(value) ? Number(value) : void 0;
+  const option = required(description, "a whole number from 1", parse2, String(fallback));
+  return { ...option, schema: { type: "integer", minimum: 1 } };
+}
+var duration = (description) => optional(description, "a duration such as 30d or 12h", parseDuration);
+var instant = (description) => optional(
+  description,
+  "a date or an RFC 3339 time",
+  (value) => parseTimestamp(value) ?? parseTimestamp(`${value}T00:00:00Z`)
+);
+var url = (description) => optional(
+  description,
+  "an http or https URL",
+  (value) => /^https?:\/\//.test(value) && URL.canParse(value) ? value.replace(/\/+$/, "") : void 0
+);
+
+// packages/options/src/network.ts
+var NETWORK_OPTIONS = {
+  timeout: duration("How long to wait for a connection, for headers, or on a stalled body. 15s unless given.")
+};
+var REGISTRY_OPTIONS = {
+  "github-token": secret(text("Sent to the GitHub API and to `ghcr.io`, and nowhere else.")),
+  // A password may hold a comma, so only one that starts another entry separates.
+  "registry-auth": secret(
+    list("Entries of `host=user:password`. Docker's `config.json` is also read.", /\n|,(?=\s*[\w.:-]+=[^:,]*:)/)
+  ),
+  "plain-http": unsafeFlag("Reach registries without TLS.", "registries are reached without TLS")
+};
+
+// packages/options/src/pins.ts
+function pin(description, rule) {
+  const option = rule.comparison === "pattern" ? pattern(description) : text(description);
+  return { ...neverEmpty(option), ...rule };
+}
+var SIGNER_PINS = {
+  "expected-issuer": pin("Pins the OIDC issuer, on top of a pointer's claim.", {
+    // Pinning a private issuer limits the signers to its account holders. Pinning a public issuer limits nobody, as
+    // docs/verification.md warns.
+    identifiesSigner: true,
+    comparison: "exact",
+    label: "issuer",
+    actualValue: (signer) => signer.issuer,
+    code: "issuer_mismatch"
+  }),
+  "expected-identity": pin("Pins the identity, exactly.", {
+    identifiesSigner: true,
+    comparison: "exact",
+    label: "identity",
+    actualValue: (signer) => signer.identity,
+    code: "certificate_san_untrusted"
+  }),
+  "expected-identity-regexp": pin("Pins the identity with an RE2 pattern, which must match all of it.", {
+    identifiesSigner: true,
+    comparison: "pattern",
+    label: "identity",
+    actualValue: (signer) => signer.identity,
+    code: "certificate_san_untrusted"
+  }),
+  "expected-source-repository": pin(
+    "Pins the repository that ran the signing workflow, such as `https://github.com/acme/lab`.",
+    {
+      identifiesSigner: true,
+      comparison: "exact",
+      label: "source repository",
+      actualValue: (signer) => signer.source?.repository,
+      code: "source_mismatch"
+    }
+  ),
+  "expected-source-ref": pin("Pins the ref that the signing workflow ran for, such as `refs/heads/main`.", {
+    // Any repository can have a branch of the same name.
+    identifiesSigner: false,
+    comparison: "exact",
+    label: "source ref",
+    actualValue: (signer) => signer.source?.ref,
+    code: "source_mismatch"
+  })
+};
+var DEPLOYMENT_PINS = {
+  "require-creator": pin("The identity that must have signed a deployment bundle's attestation.", {
+    identifiesSigner: true,
+    comparison: "exact",
+    label: "identity",
+    actualValue: (signer) => signer.identity,
+    code: "certificate_san_untrusted"
+  })
+};
+function givenPins(table, values) {
+  return Object.entries(table).flatMap(([name, rule]) => {
+    const expected = values[name];
+    return typeof expected === "string" ? [{ name, rule, expected }] : [];
+  });
+}
+
+// packages/options/src/verify.ts
+function parseShard(value) {
+  const [index = 0, total2 = 0] = /^(\d{1,6})\s*\/\s*(\d{1,6})$/.exec(value)?.slice(1).map(Number) ?? [];
+  return index >= 1 && index <= total2 ? { index, total: total2 } : void 0;
+}
+var CONFIG_OPTIONS = {
+  config: perJob(
+    neverEmpty(
+      text(
+        "A YAML file of settings, by convention `.github/evidence-ingest.yml`. An input or flag that is given replaces the value in the file."
+      )
+    )
+  )
+};
+var TUF_OPTIONS = {
+  "tuf-mirror": url("The TUF repository to refresh from, instead of Sigstore's."),
+  "tuf-root": files(text("The mirror's initial `root.json`, if it does not carry Sigstore's metadata.")),
+  "tuf-cache": perJob(text("Where TUF metadata is kept between runs. The user's cache directory unless given."))
+};
+var SIGNER_OPTIONS = {
+  "evidence-root": files(textOr(DEFAULT_EVIDENCE_ROOT, "The directory of committed pointers.")),
+  allowlist: files(text("The allowlist file. `allowlist.yaml` in the evidence root unless given.")),
+  ...SIGNER_PINS,
+  "allow-delegated-signer": unsafeFlag(
+    "Count an allowlisted reusable workflow even when another owner's repository called it.",
+    "whoever calls an allowlisted reusable workflow is counted as its owner"
+  ),
+  key: files(
+    neverEmpty(
+      list(
+        "PEM public keys, as files or inline; the CLI also takes KMS URIs. Only these keys are then accepted.",
+        /,|\n(?![^-]*-----END)/
+      )
+    )
+  ),
+  "insecure-ignore-tlog": unsafeFlag(
+    "Accept a signature by `key` that is in no transparency log.",
+    "signatures by key need no transparency log, and have no verified time"
+  ),
+  "required-signatures": count(1, "How many distinct accepted signers a bundle needs.")
+};
+var TRUST_OPTIONS = {
+  "trust-root": files(text("A `trusted_root.json`, added to the built-in public-good root.")),
+  "no-public-good": flag("Leave the public-good root out."),
+  "refresh-trust-root": flag("Update the public-good root through TUF first."),
+  ...TUF_OPTIONS,
+  "rekor-url": url("A Rekor v1 log in which to look up the signature of a statement-only bundle.")
+};
+var AGE_OPTIONS = {
+  "max-age": duration("Refuse evidence signed longer ago than this, such as `30d`."),
+  "warn-age": duration("Warn of evidence signed longer ago than this."),
+  now: instant("The time to measure age at, to replay a past decision.")
+};
+var CATALOG_OPTIONS = {
+  catalog: files(
+    list(
+      "Globs of the recipes that ship today, as overlays or resolved. A run that takes one's name is refused, and an unknown recipe warns."
+    )
+  ),
+  "recipe-digests": files(
+    text("A file of today's digests, as lines of `<hex>  <recipe name>`. Other evidence for such a recipe warns.")
+  )
+};
+var DEPLOYMENT_OPTIONS = {
+  "min-trust-level": choice(
+    ["max", "verified", "attested", "unverified"],
+    "For a deployment bundle: `unverified`, `attested`, `verified`, or `max` for the highest that its contents could reach."
+  ),
+  ...DEPLOYMENT_PINS,
+  "cli-version-constraint": neverEmpty(
+    text(
+      "The tool version that must have built a deployment bundle, such as `>= 1.2, < 2`. A bare version means at least."
+    )
+  ),
+  "certificate-identity-regexp": neverEmpty(
+    pattern("Who may attest the aicr binary of a deployment bundle. aicr's release workflow unless given.")
+  )
+};
+var WORKER_OPTIONS = {
+  ...SIGNER_OPTIONS,
+  ...AGE_OPTIONS,
+  ...DEPLOYMENT_OPTIONS,
+  "no-public-good": TRUST_OPTIONS["no-public-good"]
+};
+var PULL_OPTIONS = {
+  "trusted-registry": list("Registry or repository prefixes, such as `ghcr.io/acme`. Needed for any pull."),
+  "allow-unpinned-tag": unsafeFlag(
+    "Resolve a reference that has only a tag.",
+    "a tag can be moved, so the same reference may give other evidence tomorrow"
+  ),
+  concurrency: count(64, "How many inputs are worked on at once.")
+};
+var POLICY_OPTIONS = {
+  ...CONFIG_OPTIONS,
+  ...SIGNER_OPTIONS,
+  ...TRUST_OPTIONS,
+  ...AGE_OPTIONS,
+  ...CATALOG_OPTIONS,
+  ...DEPLOYMENT_OPTIONS,
+  ...PULL_OPTIONS,
+  ...REGISTRY_OPTIONS,
+  ...NETWORK_OPTIONS
+};
+function refuseEmptyPins(given, settings) {
+  function isEmpty2(name) {
+    const texts2 = given(name).length > 0 ? given(name) : settings.get(name);
+    return texts2 !== void 0 && (texts2.length === 0 || texts2.some((text3) => /^[\s,]*$/.test(text3)));
+  }
+  const names = Object.entries(POLICY_OPTIONS).flatMap(([name, option]) => option.neverEmpty ? name : []);
+  const empty = names.find(isEmpty2);
+  if (empty === void 0) return;
+  const isGiven = given(empty).length > 0;
+  const subject = isGiven ? `--${empty}` : `${quote(empty)} in the settings file`;
+  const fix = isGiven ? "Check the variable that fills it." : "Give the key a value.";
+  throw new Problem("input_invalid", `${subject}: expected a value, got an empty one`, {
+    remedy: `${fix} To verify without this option, leave it out.`
+  });
+}
+var INPUT_OPTIONS = {
+  "bundle-ref": list("OCI references, with or without `oci://`."),
+  paths: list(
+    "Globs of pointers, bundle directories, archives and OCI layouts. With neither input, pointers are discovered."
+  ),
+  scope: choice(["changed", "all"], "`changed`, or `all` to backfill. With no commit range, `all`."),
+  shard: optional("A stable share of the inputs, such as `2/8`, for a job matrix.", "a share such as 2/8", parseShard)
+};
+var OUTPUT_OPTIONS = {
+  "output-dir": text(
+    "Gets `verify.json`, `results/` and `bundles/`. In the action, a new directory under `RUNNER_TEMP` unless given."
+  ),
+  "run-id": optional(
+    "The run id. `{digest}` in it stands for the start of the bundle's digest; without that, it serves one bundle only. Made from `attestedAt` unless given.",
+    'up to 128 letters, digits, ".", "_", "-" and {digest}',
+    (value) => SEGMENT.test(expandRunId(value, "0".repeat(64))) ? value : void 0
+  ),
+  "keep-bundles": flag("Also keep each ingested bundle and its signature, as an OCI layout in `bundles/`.")
+};
+var BACKFILL_OPTIONS = {
+  stored: text(
+    "A file that the `stored` command or the publish action wrote. A pointer whose run it lists is not pulled, and gets no result."
+  )
+};
+var BATCH_OPTIONS = { ...INPUT_OPTIONS, ...BACKFILL_OPTIONS, ...POLICY_OPTIONS, ...OUTPUT_OPTIONS };
+var VERIFY_ACTION_OPTIONS = {
+  mode: choice(
+    ["auto", "ingest", "check"],
+    "`ingest` writes the tree; `check` only verifies. `auto` is `check` on pull-request and merge-queue events."
+  ),
+  ...BATCH_OPTIONS,
+  "config-defaults": text(
+    "For a reusable workflow: its own defaults, as YAML text with the keys of a settings file. Both an input and the `config` file replace these values."
+  ),
+  "bundle-ref-from": text(
+    "In a reusable workflow, the name of its input that fills `bundle-ref`. If that arrives empty, and the caller took it from another job's output, the step fails."
+  ),
+  "stored-artifact-id": artifactId(
+    "Instead of `stored`: the publish action's output of this name, from an earlier job."
+  ),
+  "upload-artifact": flag("Upload the output as a workflow artifact when a run was produced.", true),
+  "artifact-name": text("The name of that artifact. Unique unless given."),
+  "retention-days": count(7, "How long the artifact is kept."),
+  "allow-credentials": unsafeFlag(
+    "Run even though the job holds Google credentials or can mint an OIDC token.",
+    "untrusted bundles are parsed in a job that may hold credentials"
+  )
+};
+var ARTIFACT_OPTIONS = {
+  artifact: text("What a bare Sigstore bundle signs: a file, or `sha256:<hex>`.")
+};
+var SELECTION_OPTIONS = {
+  recipe: list("Take only these recipes."),
+  signer: list("Take only these signers, by identity or idHash."),
+  "log-index": list("Take only these transparency-log indexes."),
+  since: instant("Take only evidence attested at or after this time."),
+  until: instant("Take only evidence attested before this time.")
+};
+var OPTION_GROUPS = {
+  Settings: CONFIG_OPTIONS,
+  Inputs: INPUT_OPTIONS,
+  Backfill: BACKFILL_OPTIONS,
+  Selection: SELECTION_OPTIONS,
+  Output: OUTPUT_OPTIONS,
+  Signers: SIGNER_OPTIONS,
+  "Trusted roots": TRUST_OPTIONS,
+  Age: AGE_OPTIONS,
+  Catalog: CATALOG_OPTIONS,
+  "Deployment bundles": DEPLOYMENT_OPTIONS,
+  Pulling: PULL_OPTIONS,
+  Registries: { ...REGISTRY_OPTIONS, ...NETWORK_OPTIONS }
+};
+
+// node_modules/leven/index.js
+var array = [];
+var characterCodeCache = [];
+function leven(first, second, options) {
+  if (first === second) {
+    return 0;
+  }
+  const maxDistance = options?.maxDistance;
+  const swap = first;
+  if (first.length > second.length) {
+    first = second;
+    second = swap;
+  }
+  let firstLength = first.length;
+  let secondLength = second.length;
+  while (firstLength > 0 && first.charCodeAt(~-firstLength) === second.charCodeAt(~-secondLength)) {
+    firstLength--;
+    secondLength--;
+  }
+  let start = 0;
+  while (start < firstLength && first.charCodeAt(start) === second.charCodeAt(start)) {
+    start++;
+  }
+  firstLength -= start;
+  secondLength -= start;
+  if (maxDistance !== void 0 && secondLength - firstLength > maxDistance) {
+    return maxDistance;
+  }
+  if (firstLength === 0) {
+    return maxDistance !== void 0 && secondLength > maxDistance ? maxDistance : secondLength;
+  }
+  let bCharacterCode;
+  let result;
+  let temporary;
+  let temporary2;
+  let index = 0;
+  let index2 = 0;
+  while (index < firstLength) {
+    characterCodeCache[index] = first.charCodeAt(start + index);
+    array[index] = ++index;
+  }
+  while (index2 < secondLength) {
+    bCharacterCode = second.charCodeAt(start + index2);
+    temporary = index2++;
+    result = index2;
+    for (index = 0; index < firstLength; index++) {
+      temporary2 = bCharacterCode === characterCodeCache[index] ? temporary : temporary + 1;
+      temporary = array[index];
+      result = array[index] = temporary > result ? temporary2 > result ? result + 1 : temporary2 : temporary2 > temporary ? temporary + 1 : temporary2;
+    }
+    if (maxDistance !== void 0) {
+      let rowMinimum = result;
+      for (index = 0; index < firstLength; index++) {
+        if (array[index] < rowMinimum) {
+          rowMinimum = array[index];
+        }
+      }
+      if (rowMinimum > maxDistance) {
+        return maxDistance;
+      }
+    }
+  }
+  array.length = firstLength;
+  characterCodeCache.length = firstLength;
+  return maxDistance !== void 0 && result > maxDistance ? maxDistance : result;
+}
+function closestMatch(target, candidates, options) {
+  if (!Array.isArray(candidates) || candidates.length === 0) {
+    return void 0;
+  }
+  const userMax = options?.maxDistance;
+  const targetLength = target.length;
+  for (const candidate of candidates) {
+    if (candidate === target) {
+      return candidate;
+    }
+  }
+  if (userMax === 0) {
+    return void 0;
+  }
+  let best;
+  let bestDist = Number.POSITIVE_INFINITY;
+  const seen = /* @__PURE__ */ new Set();
+  for (const candidate of candidates) {
+    if (seen.has(candidate)) {
+      continue;
+    }
+    seen.add(candidate);
+    const lengthDiff = Math.abs(candidate.length - targetLength);
+    if (lengthDiff >= bestDist) {
+      continue;
+    }
+    if (userMax !== void 0 && lengthDiff > userMax) {
+      continue;
+    }
+    const cap = Number.isFinite(bestDist) ? userMax === void 0 ? bestDist : Math.min(bestDist, userMax) : userMax;
+    const distance = cap === void 0 ? leven(target, candidate) : leven(target, candidate, { maxDistance: cap });
+    if (userMax !== void 0 && distance > userMax) {
+      continue;
+    }
+    let actualD = distance;
+    if (cap !== void 0 && distance === cap && cap === userMax) {
+      actualD = leven(target, candidate);
+    }
+    if (actualD < bestDist) {
+      bestDist = actualD;
+      best = candidate;
+      if (bestDist === 0) {
+        break;
+      }
+    }
+  }
+  if (userMax !== void 0 && bestDist > userMax) {
+    return void 0;
+  }
+  return best;
+}
+
+// packages/options/src/settings.ts
+var CONVENTIONAL_SETTINGS_FILE = ".github/evidence-ingest.yml";
+var NEAR_MISS = 3;
+var PRIVATE_KEY = /PRIVATE KEY-----/;
+var URL_WITH_LOGIN = /^\s*https?:\/\/[^/]*@/i;
+var isSetting = ({ secret: secret2, risk, perJob: perJob2 }) => !secret2 && risk === void 0 && !perJob2;
+var SETTINGS = {
+  ...Object.fromEntries(Object.entries(POLICY_OPTIONS).filter(([, option]) => isSetting(option))),
+  "run-id": OUTPUT_OPTIONS["run-id"],
+  "accept-unchecked": list("Reserved for `audit`: run directories, as `results/...`. No command uses this key yet.")
+};
+var optionIn = (table, name) => Object.hasOwn(table, name) ? table[name] : void 0;
+function refuseSecret(document, key) {
+  return document.problem([key], "a settings file must not hold a secret", {
+    remedy: "Remove the secret from the file, and revoke the secret if the file was committed. Pass each secret as an input or a flag."
+  });
+}
+function refuseKey(document, key) {
+  const name = key.toLowerCase().replaceAll("_", "-").replace(/^-+/, "");
+  const input = optionIn(VERIFY_ACTION_OPTIONS, name);
+  if (input?.secret) return refuseSecret(document, key);
+  if (input && !optionIn(SETTINGS, name)) {
+    const message = input.risk === void 0 ? "this value differs from job to job, so it cannot be in the settings file" : "this key switches a check off, so it cannot be in the settings file";
+    const remedy2 = `Remove the key from the file. Pass --${name} to each job or command that needs it.`;
+    return document.problem([key], message, { remedy: remedy2 });
+  }
+  const closest = closestMatch(name, Object.keys(SETTINGS), { maxDistance: NEAR_MISS });
+  const remedy = closest === void 0 ? `Remove the key, or replace it with one of these: ${Object.keys(SETTINGS).map((known) => quote(known)).join(", ")}.` : `Did you mean ${quote(closest)}?`;
+  return document.problem([key], "unknown key", { remedy });
+}
+function textsOf(document, key, value, { arity }) {
+  const items = Array.isArray(value) && arity === "many" ? value : [value];
+  return items.map((item) => {
+    if (item === null || typeof item === "string") return item ?? "";
+    const expected = arity === "many" ? "text or a list of texts" : "one value";
+    const actual = Array.isArray(item) ? "a list" : "a mapping";
+    throw document.problem([key], `expected ${expected}, got ${actual}`, { remedy: "Correct the value of this key." });
+  });
+}
+function checkSetting(document, key, check) {
+  try {
+    check();
+  } catch (error) {
+    const message = toProblem(error).message.replace(`--${key}: `, "");
+    throw document.problem([key], message, { remedy: "Correct the value of this key.", cause: error });
+  }
+}
+function parseSettings(bytes, file) {
+  const document = parseYaml(bytes, file, "input_invalid");
+  const mapping = document.value ?? {};
+  if (!isRecord(mapping))
+    throw document.problem([], "expected a YAML mapping of settings", {
+      remedy: "Write one setting on each line, as in this example:\ntrusted-registry: ghcr.io"
+    });
+  const settings = /* @__PURE__ */ new Map();
+  for (const [key, value] of Object.entries(mapping)) {
+    const option = optionIn(SETTINGS, key);
+    if (!option) throw refuseKey(document, key);
+    const texts2 = textsOf(document, key, value, option);
+    if (texts2.some((text3) => PRIVATE_KEY.test(text3) || URL_WITH_LOGIN.test(text3))) throw refuseSecret(document, key);
+    checkSetting(document, key, () => readOption(option, key, texts2.join("\n")));
+    settings.set(key, texts2);
+  }
+  return { settings, document };
+}
+function itemsOf(settings, key) {
+  const text3 = settings.get(key)?.join("\n").trim() ?? "";
+  const option = optionIn(SETTINGS, key);
+  const value = option?.arity === "many" ? option.read(text3, key) : void 0;
+  return Array.isArray(value) ? value.map(String) : [text3].filter(Boolean);
 }
 
 // packages/verify/src/policy/freshness.ts
@@ -25878,7 +26497,8 @@ async function refreshTrustedRoot(source, http) {
   } catch (error) {
     throw new Problem(
       "trust_root_unavailable",
-      `expected a trusted root from ${quote(source.mirror ?? PUBLIC_GOOD_MIRROR)}, but: ${quoteError(error)}`
+      `expected a trusted root from ${quote(redact(source.mirror ?? PUBLIC_GOOD_MIRROR))}, but: ${quoteError(error)}`,
+      { cause: error }
     );
   }
 }
@@ -25908,11 +26528,11 @@ function parseVersionConstraint(source) {
 }
 
 // packages/verify/src/sigstore/describe.ts
-var import_verify = __toESM(require_dist3(), 1);
+var import_verify2 = __toESM(require_dist3(), 1);
 var FULCIO_ISSUER = "1.3.6.1.4.1.57264.1.8";
 var FULCIO_ISSUER_LEGACY = "1.3.6.1.4.1.57264.1.1";
 function claimOf(bytes) {
-  const { key, tlogEntries } = (0, import_verify.toSignedEntity)(decodeBundle(bytes));
+  const { key, tlogEntries } = (0, import_verify2.toSignedEntity)(decodeBundle(bytes));
   const logIndex = provenLogIndex(tlogEntries);
   if (key.$case === "public-key")
     return {
@@ -26022,8 +26642,8 @@ function listSigner({ allowlist: allowlist2, allowlistFile: file }, signer) {
 }
 function fileInCheckout(checkout, commitAs, pointer2, signer) {
   const filed = filePointer(path8.join(checkout.evidenceRoot, commitAs), pointer2);
-  const { files, listed, warnings } = listSigner(checkout, signer);
-  return { files: [...filed.files, ...files], listed, warnings: [...filed.warnings, ...warnings] };
+  const { files: files2, listed, warnings } = listSigner(checkout, signer);
+  return { files: [...filed.files, ...files2], listed, warnings: [...filed.warnings, ...warnings] };
 }
 
 // packages/pack/src/deliver/push.ts
@@ -26144,28 +26764,21 @@ async function deliver(target, checkout, artifact, predicate2) {
 }
 
 // packages/pack/src/sign/failure.ts
-var TOKEN = /eyJ[\w-]{8,}(\.[\w-]*){0,2}/g;
-var SHORTEST_SECRET_PART = 8;
 var NOT_REKOR_V1 = "If the log is Rekor v2, name it and a timestamp authority in a signing config. Give that with --signing-config, instead of --rekor-url.";
 var HOW_TO_SIGN = 'Sign with a key, or keyless. For a key, give --signing-key. To sign as yourself, set --login. A job with "id-token: write" signs as itself, and anything else can give --identity-token.';
-function withoutTokens(text3, tokens) {
-  const parts = tokens.flatMap((token) => [
-    token,
-    ...token.split(/[.\s]/).filter((part) => part.length >= SHORTEST_SECRET_PART)
-  ]);
-  return parts.filter(Boolean).reduce((rest, part) => rest.replaceAll(part, "***"), text3).replace(TOKEN, "***");
-}
 function reasonOf2(error, tokens = []) {
   const message = messageOf(error);
   const cause = error instanceof Error ? error.cause : void 0;
   const addsDetail = cause instanceof Error && !(cause instanceof SyntaxError) && !message.includes(cause.message);
-  return withoutTokens(addsDetail ? `${message}: ${cause.message}` : message, tokens);
+  return redact(addsDetail ? `${message}: ${cause.message}` : message, tokens);
 }
 function signingFailure(error, tokens = []) {
   if (error instanceof Problem) return error;
   const reason = reasonOf2(error, tokens);
   return new Problem("signing_failed", `expected a signature, but: ${quoteError(reason)}`, {
-    remedy: /tlog entry - \((404|501)\)/.test(reason) ? NOT_REKOR_V1 : void 0
+    remedy: /tlog entry - \((404|501)\)/.test(reason) ? NOT_REKOR_V1 : void 0,
+    // The error itself may hold a token, and a program that uses the library may print the cause.
+    cause: new RecordedError(traceOf(error, tokens))
   });
 }
 
@@ -26596,14 +27209,14 @@ function stringify(value, replacer, space, numberStringifiers) {
     }
     return void 0;
   }
-  function stringifyArray(array, indent) {
-    if (array.length === 0) {
+  function stringifyArray(array2, indent) {
+    if (array2.length === 0) {
       return "[]";
     }
     const childIndent = resolvedSpace ? indent + resolvedSpace : void 0;
     let str = resolvedSpace ? "[\n" : "[";
-    for (let i = 0; i < array.length; i++) {
-      const item = typeof replacer === "function" ? replacer.call(array, String(i), array[i]) : array[i];
+    for (let i = 0; i < array2.length; i++) {
+      const item = typeof replacer === "function" ? replacer.call(array2, String(i), array2[i]) : array2[i];
       if (resolvedSpace) {
         str += childIndent;
       }
@@ -26613,7 +27226,7 @@ function stringify(value, replacer, space, numberStringifiers) {
       } else {
         str += "null";
       }
-      if (i < array.length - 1) {
+      if (i < array2.length - 1) {
         str += resolvedSpace ? ",\n" : ",";
       }
     }
@@ -26714,7 +27327,7 @@ function forPackers(step) {
     return step();
   } catch (error) {
     if (!(error instanceof Problem) || error.code !== "ctrf_invalid") throw error;
-    throw new Problem(error.code, error.message, GIVE_AS_WRITTEN);
+    throw new Problem(error.code, error.message, { ...GIVE_AS_WRITTEN, cause: error });
   }
 }
 
@@ -26722,29 +27335,29 @@ function forPackers(step) {
 function unfit(expected, value, path23, document) {
   const actual = value instanceof LosslessNumber ? Number(value.value) : value;
   const remedy = "Correct the value, or give the JUnit XML of the same run.";
-  return document.problem(path23, `expected ${expected}, got ${quote(actual)}`, remedy);
+  return document.problem(path23, `expected ${expected}, got ${quote(actual)}`, { remedy });
 }
-var text = (value) => value === null || typeof value === "string" ? value : stringify(value) ?? null;
-var texts = (value) => (Array.isArray(value) ? value : [value]).map(text);
+var text2 = (value) => value === null || typeof value === "string" ? value : stringify(value) ?? null;
+var texts = (value) => (Array.isArray(value) ? value : [value]).map(text2);
 var textMap = (value) => {
   const entries = typeof value === "object" && !(value instanceof LosslessNumber) ? value : { value };
-  return Object.fromEntries(Object.entries(entries ?? {}).map(([key, one]) => [key, text(one)]));
+  return Object.fromEntries(Object.entries(entries ?? {}).map(([key, one]) => [key, text2(one)]));
 };
 function integer(expected, round) {
   return (value, path23, document) => {
-    const written = text(value)?.trim() ?? "";
+    const written = text2(value)?.trim() ?? "";
     const rounded = isNumber(written) ? round(Number(written)) : NaN;
     const whole2 = /^-?\d+$/.test(written) ? BigInt(written) : Number.isInteger(rounded) ? BigInt(rounded) : void 0;
     if (whole2 === void 0 || BigInt.asIntN(64, whole2) !== whole2) throw unfit(expected, value, path23, document);
     return new LosslessNumber(String(whole2));
   };
 }
-var count = integer("a whole number", (number2) => number2);
+var count2 = integer("a whole number", (number2) => number2);
 var milliseconds = integer("a number of milliseconds", Math.round);
 var time = (value, path23, document) => milliseconds((typeof value === "string" ? parseTimestamp(value)?.getTime() : void 0) ?? value, path23, document);
 function converterTo(type) {
-  if (type === "string") return text;
-  if (type === "integer") return count;
+  if (type === "string") return text2;
+  if (type === "integer") return count2;
   if ("fields" in type) return object(type);
   return "list" in type ? texts : textMap;
 }
@@ -26908,7 +27521,10 @@ async function readXml({ text: text3, repaired }, file) {
     if (!root) throw new Error("no element");
   } catch (error) {
     const reason = messageOf(error).replace(/\n.*/s, "");
-    throw new Problem("ctrf_invalid", `expected XML in ${quote(file)}: ${quote(reason)}`, GIVE_AS_WRITTEN);
+    throw new Problem("ctrf_invalid", `expected XML in ${quote(file)}: ${quote(reason)}`, {
+      ...GIVE_AS_WRITTEN,
+      cause: error
+    });
   }
   if (repaired || allowed !== text3) refuseReplacedOutsideOutput2(root, file);
   return root;
@@ -27233,10 +27849,10 @@ function taken({ name, format, report: report2 }) {
   const ranAt = stoppedAt ?? past(timeOf(report2, "start")) ?? past(written);
   return { name, format, counts: tally(report2).counts, stoppedAt, ranAt };
 }
-async function prepareReport(phase, files, full) {
+async function prepareReport(phase, files2, full) {
   const reports = [];
   const summaries = [];
-  for (const { name, read: read2 } of files) {
+  for (const { name, read: read2 } of files2) {
     const one = await readReport(await read2(), name, full);
     if (one.format === "summary") summaries.push(one);
     else reports.push(one);
@@ -27283,7 +27899,7 @@ function lackedBy(recipe2) {
   return unset.map((name) => [`criteria.${name}`, `set it in ${FILES.recipe}, to a value other than "any"`]);
 }
 function refuseIncomplete(directory, recipe2, found) {
-  const files = [
+  const files2 = [
     ...Object.entries(HOW_TO_MAKE).filter(([name]) => !lstat(path10.join(directory, name))),
     ...found.unmatched.map((pattern2) => [
       `a report at ${quote(pattern2)}`,
@@ -27292,12 +27908,12 @@ function refuseIncomplete(directory, recipe2, found) {
   ];
   if (found.reports.length === 0 && found.unmatched.length === 0) {
     const where = "save CTRF or JUnit XML as ctrf/PHASE.json or ctrf/PHASE.xml. Or give --report PHASE=GLOB";
-    files.unshift(["a test report", [`${where}. The phases are ${PHASES.join(", ")}`, ...found.warnings].join(". ")]);
+    files2.unshift(["a test report", [`${where}. The phases are ${PHASES.join(", ")}`, ...found.warnings].join(". ")]);
   }
-  const missing = [...files, ...recipe2 === void 0 ? [] : lackedBy(recipe2)];
+  const missing = [...files2, ...recipe2 === void 0 ? [] : lackedBy(recipe2)];
   if (missing.length === 0) return;
   throw new Problem(
-    files.length > 0 ? "file_missing" : "coordinate_invalid",
+    files2.length > 0 ? "file_missing" : "coordinate_invalid",
     `expected a whole run in ${quote(directory)}, but it lacks ${missing.map(([what]) => what).join(", ")}`,
     { remedy: missing.map(([what, remedy]) => `For ${what}, ${remedy.replace(/\.$/, "")}.`).join("\n") }
   );
@@ -27367,10 +27983,10 @@ async function findReports(directory, sources, workspace) {
   const unmatched = [];
   for (const { phase, pattern: pattern2 } of sources) {
     if (!PHASES.includes(phase)) throw mismatch("input_invalid", "phase of a report", PHASES, phase);
-    const { files, named } = await filesOf(pattern2, workspace);
-    const reports = files.filter((file) => named || mayBeReport(file));
+    const { files: files2, named } = await filesOf(pattern2, workspace);
+    const reports = files2.filter((file) => named || mayBeReport(file));
     if (reports.length === 0) unmatched.push(pattern2);
-    for (const file of files) {
+    for (const file of files2) {
       const [name, real] = [path11.relative(workspace, file), fs6.realpathSync(file)];
       const earlier = found.get(real)?.phase ?? phase;
       if (earlier !== phase)
@@ -27420,8 +28036,8 @@ async function readBom(directory) {
 async function readReports(found, { full = false, outcomes = [] }) {
   const prepared = [];
   for (const phase of PHASES) {
-    const files = found.filter((report2) => report2.phase === phase).map(({ file, name }) => ({ name, read: () => readFile(file, FILE_TO_PACK, "input_invalid", name) }));
-    if (files.length > 0) prepared.push(await prepareReport(phase, files, full));
+    const files2 = found.filter((report2) => report2.phase === phase).map(({ file, name }) => ({ name, read: () => readFile(file, FILE_TO_PACK, "input_invalid", name) }));
+    if (files2.length > 0) prepared.push(await prepareReport(phase, files2, full));
   }
   for (const step of outcomes) checkOutcome(step, prepared.find(({ phase }) => phase === step.phase)?.counts);
   return prepared;
@@ -27469,8 +28085,8 @@ function payloadFiles({ recipeBytes, snapshot, bom, reports, logs }) {
 function packedReport({ name, counts, stoppedAt }) {
   return { file: name, counts, stoppedAt: stoppedAt === void 0 ? void 0 : formatTimestamp(new Date(stoppedAt)) };
 }
-function packedPhase({ phase, files, counts }) {
-  return { phase, files: files.map(({ name }) => name), counts, reports: files.map(packedReport) };
+function packedPhase({ phase, files: files2, counts }) {
+  return { phase, files: files2.map(({ name }) => name), counts, reports: files2.map(packedReport) };
 }
 function previewOf({ recipe: recipe2, reports }, { attestedAt }) {
   return { recipe: recipe2.name, coordinate: recipe2.coordinate, phases: reports.map(packedPhase), attestedAt };
@@ -27579,8 +28195,8 @@ function allocationPolicyOf(canonicalRecipe2) {
 
 // packages/pack/src/statement/statement.ts
 function buildManifest(payload) {
-  const files = [...payload].map(([path23, { size, sha256 }]) => ({ path: path23, size, sha256: `sha256:${sha256}` }));
-  const manifest2 = { schemaVersion: "1.0.0", files: files.sort((a, b) => byteOrder(a.path, b.path)) };
+  const files2 = [...payload].map(([path23, { size, sha256 }]) => ({ path: path23, size, sha256: `sha256:${sha256}` }));
+  const manifest2 = { schemaVersion: "1.0.0", files: files2.sort((a, b) => byteOrder(a.path, b.path)) };
   return Buffer.from(formatJson(manifest2));
 }
 function describeBom(bytes) {
@@ -27605,7 +28221,7 @@ function describeRedaction({ snapshot, reports }) {
   return { policy: "allowlist", version: "v1", applied: [...applied].sort(byteOrder) };
 }
 function dateOfReports({ reports }) {
-  const stops = reports.flatMap(({ files }) => files.map(({ stoppedAt }) => stoppedAt));
+  const stops = reports.flatMap(({ files: files2 }) => files2.map(({ stoppedAt }) => stoppedAt));
   return stops.every((stop) => stop !== void 0) ? new Date(Math.max(...stops)) : void 0;
 }
 function buildPredicate(sources, manifest2, fileCount, options) {
@@ -27655,20 +28271,20 @@ function* cluster({ criteria }, { fingerprint, criteriaMatch }) {
 }
 var LONGEST_RUN_MS = 7 * 24 * 60 * 60 * 1e3;
 function* date({ reports }, { attestedAt }, given) {
-  const files = reports.flatMap((report2) => report2.files);
+  const files2 = reports.flatMap((report2) => report2.files);
   const signed = Date.parse(attestedAt);
-  const undated = files.filter(({ stoppedAt }) => stoppedAt === void 0).map(({ name }) => name);
+  const undated = files2.filter(({ stoppedAt }) => stoppedAt === void 0).map(({ name }) => name);
   if (given === void 0 && undated.length > 0)
     yield `The bundle is dated now, since these do not say when they stopped: ${namesOf(undated)}. For the same bytes each time, set --attested-at.`;
-  const old = files.filter(({ ranAt }) => ranAt && ranAt < signed - LONGEST_RUN_MS).map(({ name }) => name);
+  const old = files2.filter(({ ranAt }) => ranAt && ranAt < signed - LONGEST_RUN_MS).map(({ name }) => name);
   if (old.length > 0)
     yield `These ran more than a week before the bundle's date, and may be left from another run: ${namesOf(old)}.`;
-  if (given && files.some(({ ranAt = EARLIEST_PLAUSIBLE }) => signed + 1e3 <= ranAt))
+  if (given && files2.some(({ ranAt = EARLIEST_PLAUSIBLE }) => signed + 1e3 <= ranAt))
     yield `SOURCE_DATE_EPOCH or --attested-at dates the bundle ${attestedAt}, before the tests ran. The dashboard shows a signer's latest run, so an earlier one may hide this one.`;
 }
 function* unconfirmed({ reports }, outcomes) {
-  for (const { phase, files, counts } of reports) {
-    const fromJunit2 = files.some(({ format }) => format === "junit");
+  for (const { phase, files: files2, counts } of reports) {
+    const fromJunit2 = files2.some(({ format }) => format === "junit");
     if (fromJunit2 && !showsFailure(counts) && !outcomes.some((step) => step.phase === phase))
       yield `Only JUnit XML says that nothing failed in the ${phase} phase, and some failures leave no trace there. Give the test step's own result with --outcome.`;
   }
@@ -27691,8 +28307,8 @@ function warningsFor(sources, predicate2, options) {
 }
 
 // packages/pack/src/pack.ts
-async function writeChecked(file, files, statement2) {
-  const { sha256, size } = await writeChunks(file, writeArchive(files));
+async function writeChecked(file, files2, statement2) {
+  const { sha256, size } = await writeChunks(file, writeArchive(files2));
   const findings = new Findings(file);
   checkContent(await readArchive(fileChunks(file)), statement2, findings);
   const fault = findings.toResult().details.find(({ code }) => !CODES[code].warning);
@@ -27722,7 +28338,7 @@ async function pack2(options) {
   const aboutRecipe = buildStatement(predicate2, `recipe:${predicate2.recipe.name}`, predicate2.recipe.digest);
   const statement2 = readEvidence(parseStatement({ payloadType: IN_TOTO_PAYLOAD, payload: aboutRecipe }));
   checkNotPostdated(statement2.attestedAt, /* @__PURE__ */ new Date());
-  const files = [...payload, inMemory(FILES.manifest, manifest2), inMemory(FILES.statement, aboutRecipe)];
+  const files2 = [...payload, inMemory(FILES.manifest, manifest2), inMemory(FILES.statement, aboutRecipe)];
   const preview = previewOf(sources, predicate2);
   const warnings = [];
   const warn = (more) => {
@@ -27730,7 +28346,7 @@ async function pack2(options) {
     for (const warning of more) options.onWarning?.(warning);
   };
   return withScratch(path13.dirname(options.output), ".staging-", async (scratch) => {
-    const layer = await writeChecked(path13.join(scratch, "unsigned"), files, statement2);
+    const layer = await writeChecked(path13.join(scratch, "unsigned"), files2, statement2);
     const ociManifest2 = evidenceManifest(layer);
     options.onPreview?.(preview);
     warn([...warningsFor(sources, predicate2, options), ...checkout.warnings]);
@@ -27741,7 +28357,7 @@ async function pack2(options) {
     if (signature) {
       const signed = await writeChecked(
         path13.join(scratch, "signed"),
-        [...files, inMemory(FILES.signature, signature)],
+        [...files2, inMemory(FILES.signature, signature)],
         statement2
       );
       moveInto(signed.file, options.output);
@@ -27796,7 +28412,7 @@ function rekorV2Witness(url2, http) {
         if (logId && kindVersion) return { tlogEntries: [{ ...logged, logId, kindVersion }] };
       }
       const answer = `${url2} answered HTTP ${status}: ${stringAt(reply, "message") ?? "no log entry"}`;
-      throw status === CONFLICT ? new TransientError(answer, status) : new Error(answer);
+      throw status === CONFLICT ? new TransientError(answer, { status }) : new Error(answer);
     }
   };
 }
@@ -27939,9 +28555,10 @@ function keylessSigner(options = {}) {
   return {
     async sign(payload, payloadType) {
       const { bundleToJSON, CIContextProvider, FulcioSigner } = await import("./sign.js");
-      const ofTheJob = () => new CIContextProvider("sigstore").getToken().catch(() => {
+      const ofTheJob = () => new CIContextProvider("sigstore").getToken().catch((error) => {
         throw new Problem("signing_failed", "expected the job's OIDC token, got none", {
-          remedy: 'Give the job "id-token: write". Or give --identity-token.'
+          remedy: 'Give the job "id-token: write". Or give --identity-token.',
+          cause: new RecordedError(traceOf(error))
         });
       });
       const { identityToken = ofTheJob } = options;
@@ -27958,20 +28575,21 @@ function keylessSigner(options = {}) {
 }
 
 // packages/render/src/reader.ts
-var OPTION = /(?<![\w-])--([a-z][a-z\d-]*)/g;
+var OPTION_OR_CODE = /`[^`]*`|(?<![\w-])--([a-z][a-z\d-]*)/g;
 function sentencesFor({ canSet, spell }, line) {
   let sentence = { text: "", fits: true };
   const sentences = [sentence];
-  const respell = (_match, option) => {
+  const respell = (match, option) => {
+    if (option === void 0) return match;
     sentence.fits &&= canSet(option);
     return spell(option);
   };
   for (const { text: text3, quoted } of messageParts(line)) {
     const [first = "", ...further] = quoted ? [text3] : text3.split(/(?<=\.)(?= [A-Z])/);
-    sentence.text += quoted ? first : first.replace(OPTION, respell);
+    sentence.text += quoted ? first : first.replace(OPTION_OR_CODE, respell);
     for (const start of further) {
       sentence = { text: "", fits: true };
-      sentence.text = start.replace(OPTION, respell);
+      sentence.text = start.replace(OPTION_OR_CODE, respell);
       sentences.push(sentence);
     }
   }
@@ -27986,16 +28604,17 @@ function findingFor(reader, finding) {
   return { ...finding, message: wordedFor(reader, finding.message), remedy: wordedFor(reader, finding.remedy) };
 }
 function problemFor(reader, problem) {
-  return Problem.from(findingFor(reader, problem.toData()));
+  return problem.with({ message: wordedFor(reader, problem.message), remedy: wordedFor(reader, problem.remedy) });
 }
 function summaryFor(reader, summary3) {
-  const { report: report2, notices, allowlistChanges, nextSteps: nextSteps2 } = summary3;
+  const { report: report2, notices, settingsChanges, allowlistChanges, nextSteps: nextSteps2 } = summary3;
   const resultFor = (result) => result.details.length === 0 ? result : { ...result, details: result.details.map((detail) => findingFor(reader, detail)) };
   const noticeFor = (notice) => ({ ...notice, message: wordedFor(reader, notice.message) });
   return {
     ...summary3,
     report: { ...report2, results: report2.results.map(resultFor) },
     notices: notices.map(noticeFor),
+    settingsChanges: settingsChanges?.map(noticeFor),
     allowlistChanges: allowlistChanges.map(noticeFor),
     nextSteps: nextSteps2?.map(noticeFor)
   };
@@ -28380,6 +28999,22 @@ function locateArchived({ layout, digest, evidenceRef: evidenceRef2 = "", signat
   return { store, digest, evidenceRef: evidenceRef2 };
 }
 
+// packages/ingest/src/config/unread-settings.ts
+var ADVICE = `The settings file ${CONVENTIONAL_SETTINGS_FILE} was not read: to use it, pass its path as --config.`;
+function namesSetting(text3) {
+  const ownWords = messageParts(text3).filter(({ quoted }) => !quoted);
+  const flags = ownWords.flatMap((part) => part.text.match(/(?<=--)[a-z][a-z\d-]*/g) ?? []);
+  return flags.some((flag2) => Object.hasOwn(SETTINGS, flag2));
+}
+function settingsAdviser({ workspace, settingsFile }) {
+  const isUnread = settingsFile === void 0 && lstat(workspace.resolve(CONVENTIONAL_SETTINGS_FILE)) !== void 0;
+  return (...texts2) => isUnread && texts2.some(namesSetting) ? ADVICE : void 0;
+}
+function remedyWithAdvice({ message, remedy }, advise) {
+  const advice = advise(message, remedy);
+  return advice === void 0 ? remedy : `${advice} Otherwise: ${remedy}`;
+}
+
 // packages/ingest/src/pull/download.ts
 import { randomUUID as randomUUID2 } from "node:crypto";
 import path14 from "node:path";
@@ -28515,16 +29150,16 @@ import path15 from "node:path";
 // packages/ingest/src/archive/items.ts
 function archiveItem({ meta: meta2, signatures }, pulled, download2) {
   const blobs = /* @__PURE__ */ new Set();
-  const describe2 = (digest, artifactType, annotations) => {
+  const describe3 = (digest, artifactType, annotations) => {
     const parts = pulled.manifests.get(digest);
     if (!parts) throw new Error(`the manifest ${digest} was not downloaded`);
     for (const blob of [...parts.blobs, digest]) blobs.add(blob);
     return { mediaType: MEDIA_TYPES.manifest, digest, size: parts.size, artifactType, annotations };
   };
-  const artifact = describe2(pulled.digest, MEDIA_TYPES.evidence, entryAnnotations(meta2, pulled.digest));
+  const artifact = describe3(pulled.digest, MEDIA_TYPES.evidence, entryAnnotations(meta2, pulled.digest));
   const listing = [artifact];
   for (const { referrer, fromLog, bytes } of signatures) {
-    if (referrer) listing.push(describe2(referrer, MEDIA_TYPES.signature, fromLog ? FROM_LOG_ANNOTATIONS : void 0));
+    if (referrer) listing.push(describe3(referrer, MEDIA_TYPES.signature, fromLog ? FROM_LOG_ANNOTATIONS : void 0));
     if (!bytes) continue;
     const signature = blobOf(MEDIA_TYPES.signature, bytes);
     const manifest2 = signatureManifest(signature, artifact);
@@ -28582,7 +29217,9 @@ async function pullLogEntry(rekorUrl, logIndex, http, download2) {
   } catch (error) {
     const unanswered = error instanceof TransientError || error instanceof RedirectError;
     if (!unanswered) return missingBlob(error);
-    return missingBlob(new Problem("registry_unavailable", `expected an answer from the log, but ${error.message}`));
+    return missingBlob(
+      new Problem("registry_unavailable", `expected an answer from the log, but ${error.message}`, { cause: error })
+    );
   }
 }
 
@@ -28690,261 +29327,21 @@ async function verifyAll(inputs, config2, { options, scratch, ...wanted }) {
   await publicGoodFile;
   return verified.flat();
 }
-function summarize2(verified, { attributes, notices }, allowlistChanges = []) {
-  const results2 = verified.map(({ findings }) => {
-    const { policy } = findings.sections;
-    policy.attributes = { ...attributes, ...policy.attributes };
-    return findings.toResult();
-  });
-  return { report: buildReport(results2), policy: attributes, notices, allowlistChanges };
+function resultOf(findings, { attributes, debug, adviseSettings }) {
+  for (const { problem } of findings.list) debug?.(`${quote(findings.input)}: ${problem.trace}`);
+  const { policy } = findings.sections;
+  policy.attributes = { ...attributes, ...policy.attributes };
+  const result = findings.toResult();
+  const details = result.details.map((detail) => ({ ...detail, remedy: remedyWithAdvice(detail, adviseSettings) }));
+  return { ...result, details };
 }
-
-// packages/options/src/option.ts
-function readOptions(table, textOf) {
-  const entries = Object.entries(table).map(([name, option]) => [
-    name,
-    option.read(textOf(name)?.trim() || (option.fallback ?? ""), name)
-  ]);
-  return Object.fromEntries(entries);
+function summarize2(verified, config2, allowlistChanges = []) {
+  const report2 = buildReport(verified.map(({ findings }) => resultOf(findings, config2)));
+  const notices = [...config2.notices];
+  const advice = config2.adviseSettings(...notices.map(({ message }) => message));
+  if (advice !== void 0) notices.push({ level: "warning", message: advice });
+  return { report: report2, policy: config2.attributes, notices, allowlistChanges };
 }
-function pickOptions(table, values) {
-  return Object.fromEntries(Object.entries(values).filter(([name]) => name in table));
-}
-function required(description, expected, parse2, fallback) {
-  const read2 = (text3, name) => {
-    const value = parse2(text3);
-    if (value === void 0) throw mismatch("input_invalid", `--${name}`, expected, text3);
-    return value;
-  };
-  return { description, arity: "one", fallback, read: read2 };
-}
-function optional(description, expected, parse2) {
-  const option = required(description, expected, parse2);
-  return { ...option, read: (text3, name) => text3 === "" ? void 0 : option.read(text3, name) };
-}
-var text2 = (description) => optional(description, "text", (value) => value);
-var textOr = (fallback, description) => required(description, "text", (value) => value, fallback);
-var matching = (pattern2, expected, description) => optional(description, expected, (value) => pattern2.test(value) ? value : void 0);
-var artifactId = (description) => matching(/^\d{1,15}$/, "a number", description);
-function list(description, separator = /[,\n]/) {
-  return {
-    description,
-    arity: "many",
-    read: (value) => value.split(separator).map((item) => item.trim()).filter(Boolean)
-  };
-}
-function flag(description, fallback = false) {
-  const parse2 = (value) => /^(true|false)$/i.test(value) ? /^true$/i.test(value) : void 0;
-  return { ...required(description, "true or false", parse2, String(fallback)), arity: "flag" };
-}
-function choice(choices, description) {
-  return required(description, choices.join(" or "), (value) => choices.find((known) => known === value), choices[0]);
-}
-function count2(fallback, description) {
-  return required(
-    description,
-    "a whole number from 1",
-    (value) => /^[1-9]\d{0,8}$/.test(value) ? Number(value) : void 0,
-    String(fallback)
-  );
-}
-var duration = (description) => optional(description, "a duration such as 30d or 12h", parseDuration);
-var instant = (description) => optional(
-  description,
-  "a date or an RFC 3339 time",
-  (value) => parseTimestamp(value) ?? parseTimestamp(`${value}T00:00:00Z`)
-);
-var url = (description) => optional(
-  description,
-  "an http or https URL",
-  (value) => /^https?:\/\//.test(value) && URL.canParse(value) ? value.replace(/\/+$/, "") : void 0
-);
-
-// packages/options/src/network.ts
-var NETWORK_OPTIONS = {
-  timeout: duration("How long to wait for a connection, for headers, or on a stalled body. 15s unless given.")
-};
-var REGISTRY_OPTIONS = {
-  "github-token": text2("Sent to the GitHub API and to `ghcr.io`, and nowhere else."),
-  // A password may hold a comma, so only one that starts another entry separates.
-  "registry-auth": list(
-    "Entries of `host=user:password`. Docker's `config.json` is also read.",
-    /\n|,(?=\s*[\w.:-]+=[^:,]*:)/
-  ),
-  "plain-http": flag("Reach registries without TLS. Warns.")
-};
-
-// packages/options/src/verify.ts
-function pattern(description) {
-  const read2 = (source, name) => source ? orRefuse("input_invalid", `--${name}: expected an RE2 pattern`, () => compilePattern(source).source) : void 0;
-  return { description, arity: "one", read: read2 };
-}
-function parseShard(value) {
-  const [index = 0, total2 = 0] = /^(\d{1,6})\s*\/\s*(\d{1,6})$/.exec(value)?.slice(1).map(Number) ?? [];
-  return index >= 1 && index <= total2 ? { index, total: total2 } : void 0;
-}
-var TUF_OPTIONS = {
-  "tuf-mirror": url("The TUF repository to refresh from, instead of Sigstore's."),
-  "tuf-root": text2("The mirror's initial `root.json`, if it does not carry Sigstore's metadata."),
-  "tuf-cache": text2("Where TUF metadata is kept between runs. The user's cache directory unless given.")
-};
-var SIGNER_OPTIONS = {
-  "evidence-root": textOr(DEFAULT_EVIDENCE_ROOT, "The directory of committed pointers."),
-  allowlist: text2("The allowlist file. `allowlist.yaml` in the evidence root unless given."),
-  "expected-issuer": text2("Pins the OIDC issuer, on top of a pointer's claim."),
-  "expected-identity": text2("Pins the identity, exactly."),
-  "expected-identity-regexp": pattern("Pins the identity with an RE2 pattern, which must match all of it."),
-  "expected-source-repository": text2(
-    "Pins the repository that ran the signing workflow, such as `https://github.com/acme/lab`."
-  ),
-  "expected-source-ref": text2("Pins the ref that the signing workflow ran for, such as `refs/heads/main`."),
-  "allow-delegated-signer": flag(
-    "Count an allowlisted reusable workflow even when another owner's repository called it. Warns."
-  ),
-  key: list(
-    "PEM public keys, as files or inline; the CLI also takes KMS URIs. Only these keys are then accepted.",
-    /,|\n(?![^-]*-----END)/
-  ),
-  "insecure-ignore-tlog": flag("Accept a signature by `key` that is in no transparency log. Warns."),
-  "required-signatures": count2(1, "How many distinct accepted signers a bundle needs.")
-};
-var TRUST_OPTIONS = {
-  "trust-root": text2("A `trusted_root.json`, added to the built-in public-good root."),
-  "no-public-good": flag("Leave the public-good root out."),
-  "refresh-trust-root": flag("Update the public-good root through TUF first."),
-  ...TUF_OPTIONS,
-  "rekor-url": url("A Rekor v1 log in which to look up the signature of a statement-only bundle.")
-};
-var AGE_OPTIONS = {
-  "max-age": duration("Refuse evidence signed longer ago than this, such as `30d`."),
-  "warn-age": duration("Warn of evidence signed longer ago than this."),
-  now: instant("The time to measure age at, to replay a past decision.")
-};
-var CATALOG_OPTIONS = {
-  catalog: list(
-    "Globs of the recipes that ship today, as overlays or resolved. A run that takes one's name is refused, and an unknown recipe warns."
-  ),
-  "recipe-digests": text2(
-    "A file of today's digests, as lines of `<hex>  <recipe name>`. Other evidence for such a recipe warns."
-  )
-};
-var DEPLOYMENT_OPTIONS = {
-  "min-trust-level": choice(
-    ["max", "verified", "attested", "unverified"],
-    "For a deployment bundle: `unverified`, `attested`, `verified`, or `max` for the highest that its contents could reach."
-  ),
-  "require-creator": text2("The identity that must have signed a deployment bundle's attestation."),
-  "cli-version-constraint": text2(
-    "The tool version that must have built a deployment bundle, such as `>= 1.2, < 2`. A bare version means at least."
-  ),
-  "certificate-identity-regexp": pattern(
-    "Who may attest the aicr binary of a deployment bundle. aicr's release workflow unless given."
-  )
-};
-var WORKER_OPTIONS = {
-  ...SIGNER_OPTIONS,
-  ...AGE_OPTIONS,
-  ...DEPLOYMENT_OPTIONS,
-  "no-public-good": TRUST_OPTIONS["no-public-good"]
-};
-var PULL_OPTIONS = {
-  "trusted-registry": list("Registry or repository prefixes, such as `ghcr.io/acme`. Needed for any pull."),
-  "allow-unpinned-tag": flag("Resolve a reference that has only a tag. Warns."),
-  concurrency: count2(64, "How many inputs are worked on at once.")
-};
-var POLICY_OPTIONS = {
-  ...SIGNER_OPTIONS,
-  ...TRUST_OPTIONS,
-  ...AGE_OPTIONS,
-  ...CATALOG_OPTIONS,
-  ...DEPLOYMENT_OPTIONS,
-  ...PULL_OPTIONS,
-  ...REGISTRY_OPTIONS,
-  ...NETWORK_OPTIONS
-};
-var PINS = [
-  "expected-issuer",
-  "expected-identity",
-  "expected-identity-regexp",
-  "expected-source-repository",
-  "expected-source-ref",
-  "key",
-  "require-creator",
-  "cli-version-constraint",
-  "certificate-identity-regexp"
-];
-function refuseEmptyPins(given) {
-  const empty = PINS.find((name) => given(name).some((value) => /^[\s,]*$/.test(value)));
-  if (empty === void 0) return;
-  throw new Problem("input_invalid", `--${empty}: expected a value, got an empty one`, {
-    remedy: "Check the variable that fills it. To verify without this pin, leave it out."
-  });
-}
-var INPUT_OPTIONS = {
-  "bundle-ref": list("OCI references, with or without `oci://`."),
-  paths: list(
-    "Globs of pointers, bundle directories, archives and OCI layouts. With neither input, pointers are discovered."
-  ),
-  scope: choice(["changed", "all"], "`changed`, or `all` to backfill. With no commit range, `all`."),
-  shard: optional("A stable share of the inputs, such as `2/8`, for a job matrix.", "a share such as 2/8", parseShard)
-};
-var OUTPUT_OPTIONS = {
-  "output-dir": text2(
-    "Gets `verify.json`, `results/` and `bundles/`. In the action, a new directory under `RUNNER_TEMP` unless given."
-  ),
-  "run-id": optional(
-    "The run id. `{digest}` in it stands for the start of the bundle's digest; without that, it serves one bundle only. Made from `attestedAt` unless given.",
-    'up to 128 letters, digits, ".", "_", "-" and {digest}',
-    (value) => SEGMENT.test(expandRunId(value, "0".repeat(64))) ? value : void 0
-  ),
-  "keep-bundles": flag("Also keep each ingested bundle and its signature, as an OCI layout in `bundles/`.")
-};
-var BACKFILL_OPTIONS = {
-  stored: text2(
-    "A file that the `stored` command or the publish action wrote. A pointer whose run it lists is not pulled, and gets no result."
-  )
-};
-var BATCH_OPTIONS = { ...INPUT_OPTIONS, ...BACKFILL_OPTIONS, ...POLICY_OPTIONS, ...OUTPUT_OPTIONS };
-var VERIFY_ACTION_OPTIONS = {
-  mode: choice(
-    ["auto", "ingest", "check"],
-    "`ingest` writes the tree; `check` only verifies. `auto` is `check` on pull-request and merge-queue events."
-  ),
-  ...BATCH_OPTIONS,
-  "bundle-ref-from": text2(
-    "In a reusable workflow, the name of its input that fills `bundle-ref`. If that arrives empty, and the caller took it from another job's output, the step fails."
-  ),
-  "stored-artifact-id": artifactId(
-    "Instead of `stored`: the publish action's output of this name, from an earlier job."
-  ),
-  "upload-artifact": flag("Upload the output as a workflow artifact when a run was produced.", true),
-  "artifact-name": text2("The name of that artifact. Unique unless given."),
-  "retention-days": count2(7, "How long the artifact is kept."),
-  "allow-credentials": flag("Run even though the job holds Google credentials or can mint an OIDC token. Warns.")
-};
-var ARTIFACT_OPTIONS = {
-  artifact: text2("What a bare Sigstore bundle signs: a file, or `sha256:<hex>`.")
-};
-var SELECTION_OPTIONS = {
-  recipe: list("Take only these recipes."),
-  signer: list("Take only these signers, by identity or idHash."),
-  "log-index": list("Take only these transparency-log indexes."),
-  since: instant("Take only evidence attested at or after this time."),
-  until: instant("Take only evidence attested before this time.")
-};
-var OPTION_GROUPS = {
-  Inputs: INPUT_OPTIONS,
-  Backfill: BACKFILL_OPTIONS,
-  Selection: SELECTION_OPTIONS,
-  Output: OUTPUT_OPTIONS,
-  Signers: SIGNER_OPTIONS,
-  "Trusted roots": TRUST_OPTIONS,
-  Age: AGE_OPTIONS,
-  Catalog: CATALOG_OPTIONS,
-  "Deployment bundles": DEPLOYMENT_OPTIONS,
-  Pulling: PULL_OPTIONS,
-  Registries: { ...REGISTRY_OPTIONS, ...NETWORK_OPTIONS }
-};
 
 // packages/ingest/src/worker/workers.ts
 import os2 from "node:os";
@@ -28959,13 +29356,17 @@ var MAX_WORKERS = 2;
 var SCRIPT = fileURLToPath(new URL("worker.js", import.meta.url));
 var HEAP_FLAGS = [`--max-old-space-size=${LIMITS.heap.max / 2 ** 20}`, "--max-semi-space-size=2"];
 var DIED_WHILE_IDLE = "Worker is terminated";
+var MAX_LOGGED_STDERR = 8e3;
 function causeOfDeath(taskNumber, stderr, error) {
   for (const limit of ["time", "memory"])
     if (stderr.includes(crossed(limit, taskNumber))) return exceeded(LIMITS[limit], "verifying it");
   if (stderr.includes("JavaScript heap out of memory")) return exceeded(LIMITS.heap, "verifying it");
   const signal = /\bSIG[A-Z]+/.exec(messageOf(error))?.[0];
-  const cause = quote(stderr || (signal ?? messageOf(error)));
-  return new Problem("resources_unavailable", `expected a verdict, but the verifying process ended: ${cause}`);
+  const reason = quote(stderr || (signal ?? messageOf(error)));
+  const cause = stderr ? new RecordedError(shorten(stderr, MAX_LOGGED_STDERR)) : error;
+  return new Problem("resources_unavailable", `expected a verdict, but the verifying process ended: ${reason}`, {
+    cause
+  });
 }
 var Workers = class {
   #settings;
@@ -28973,6 +29374,7 @@ var Workers = class {
   #closed = new AbortController();
   /** Tasks wait here, because the pool's own queue stands still once all its processes have died. */
   #turns = pLimit(Math.min(os2.availableParallelism(), MAX_WORKERS));
+  #cancelOnExit;
   #tasksSent = 0;
   constructor(settings, env) {
     this.#settings = settings;
@@ -28993,13 +29395,13 @@ var Workers = class {
         killSignal: "SIGKILL"
       }
     });
-    process.once("exit", this.close);
+    this.#cancelOnExit = onExit(this.close);
   }
   run(method, argument) {
     return this.#turns(() => this.#exec(method, argument));
   }
   close = () => {
-    process.off("exit", this.close);
+    this.#cancelOnExit();
     this.#pool.terminate(true).catch(() => void 0);
     this.#closed.abort();
   };
@@ -29091,21 +29493,21 @@ async function filesOf2(pattern2, exclusions, workspace) {
 }
 async function catalogFiles(patterns, { workspace, evidenceRoot }) {
   const isOutsideEvidence = (file) => pathBelow(evidenceRoot, file) === void 0;
-  const files = [];
+  const files2 = [];
   for (const pattern2 of patterns.filter((one) => !isExclusion(one))) {
     const matches = (await filesOf2(pattern2, patterns.filter(isExclusion), workspace)).filter(isOutsideEvidence);
     if (matches.length === 0)
       throw new Problem("input_invalid", `--catalog: expected ${quote(pattern2)} to match a YAML file, got none`, {
         remedy: "Check out the recipes first, or correct --catalog."
       });
-    files.push(...matches);
+    files2.push(...matches);
   }
-  return [...new Set(files)].sort();
+  return [...new Set(files2)].sort();
 }
-async function readRecipes(files, workspace, read2) {
+async function readRecipes(files2, workspace, read2) {
   const recipes = /* @__PURE__ */ new Map();
   const definedIn = /* @__PURE__ */ new Map();
-  for (const location of files) {
+  for (const location of files2) {
     const file = workspace.nameOf(location);
     const criteria = parseCatalogFile(await read2(location), file);
     if (!criteria) continue;
@@ -29118,7 +29520,7 @@ async function readRecipes(files, workspace, read2) {
     definedIn.set(name, file);
   }
   if (recipes.size > 0) return recipes;
-  const names = files.map((file) => workspace.nameOf(file));
+  const names = files2.map((file) => workspace.nameOf(file));
   throw new Problem("input_invalid", `--catalog: expected a recipe, got none in ${quote(names)}`, {
     remedy: "Name overlays or resolved recipes whose criteria set service, accelerator and intent."
   });
@@ -29131,9 +29533,9 @@ async function readCatalog(options, checkout) {
   };
   const readDigests = async (file) => parseRecipeDigests(await read2(file), workspace.nameOf(file));
   const { catalog: patterns, "recipe-digests": digestFile } = options;
-  const files = await catalogFiles(patterns, checkout);
+  const files2 = await catalogFiles(patterns, checkout);
   return {
-    recipes: patterns.length === 0 ? void 0 : await readRecipes(files, workspace, read2),
+    recipes: patterns.length === 0 ? void 0 : await readRecipes(files2, workspace, read2),
     digests: digestFile === void 0 ? void 0 : await readDigests(workspace.resolve(digestFile))
   };
 }
@@ -29155,32 +29557,31 @@ function locateCheckout(options, root, { refusesLinks }) {
   const workspace = new Workspace(root);
   const evidenceRoot = workspace.resolve(options["evidence-root"]);
   const allowlistFile = workspace.resolve(options.allowlist ?? path19.join(evidenceRoot, ALLOWLIST_FILE));
+  const settingsFile = options.config === void 0 ? void 0 : workspace.resolve(options.config);
   const trustFiles = [options["trust-root"], options["tuf-root"], ...options.key].flatMap(
     (file) => file === void 0 ? [] : workspace.resolve(file)
   );
   const refuseForkLinks = (file) => {
     if (refusesLinks) workspace.refuseLinks(file, "input_invalid");
   };
-  return { workspace, evidenceRoot, allowlistFile, trustFiles, refuseForkLinks };
+  return { workspace, evidenceRoot, allowlistFile, settingsFile, trustFiles, refuseForkLinks };
 }
-function isAllowlist(file, { allowlistFile, evidenceRoot }) {
-  return file === allowlistFile || file === path19.join(evidenceRoot, ALLOWLIST_FILE);
+function isPolicyFile(file, { allowlistFile, settingsFile, evidenceRoot }) {
+  return [allowlistFile, settingsFile, path19.join(evidenceRoot, ALLOWLIST_FILE)].includes(file);
 }
 
 // packages/ingest/src/config/policy-attributes.ts
+var pinnedValues = (pins) => Object.fromEntries(pins.map(({ name, expected }) => [name, expected]));
 function policyAttributes(options, allowlist2, keys, more) {
   const [maxAge, warnAge] = [options["max-age"], options["warn-age"]].map(
     (ms) => ms === void 0 ? void 0 : formatDuration(ms)
   );
   const words = {
     ...more,
+    config: options.config,
     allowlist: allowlist2.document?.place([]).file ?? `none: ${allowlist2.entries[0]?.subject ?? ""} is first party`,
     "trust-root": options["trust-root"],
-    "expected-issuer": options["expected-issuer"],
-    "expected-identity": options["expected-identity"],
-    "expected-identity-regexp": options["expected-identity-regexp"],
-    "expected-source-repository": options["expected-source-repository"],
-    "expected-source-ref": options["expected-source-ref"],
+    ...pinnedValues(givenPins(SIGNER_PINS, options)),
     "allow-delegated-signer": options["allow-delegated-signer"] ? "true" : void 0,
     key: keys.map((key) => keySigner(key).identity).join(", "),
     "insecure-ignore-tlog": options["insecure-ignore-tlog"] ? "true" : void 0,
@@ -29190,7 +29591,7 @@ function policyAttributes(options, allowlist2, keys, more) {
     catalog: options.catalog.join(", "),
     "recipe-digests": options["recipe-digests"],
     "min-trust-level": options["min-trust-level"] === "max" ? void 0 : options["min-trust-level"],
-    "require-creator": options["require-creator"],
+    ...pinnedValues(givenPins(DEPLOYMENT_PINS, options)),
     "cli-version-constraint": options["cli-version-constraint"],
     "certificate-identity-regexp": options["certificate-identity-regexp"]
   };
@@ -29217,12 +29618,13 @@ async function readTrustedRoot(file, name) {
   try {
     return parseRootDocument(await readFile(file, LIMITS.trustedRoot, "trust_root_invalid", name), name);
   } catch (error) {
-    throw error instanceof Problem && error.code === "limit_exceeded" ? new Problem("trust_root_invalid", error.message) : error;
+    throw error instanceof Problem && error.code === "limit_exceeded" ? new Problem("trust_root_invalid", error.message, { cause: error }) : error;
   }
 }
+var isKmsUri = (given) => /^\w+kms:\/\//.test(given);
 async function readKeys(given, host) {
   if (given.includes("-----BEGIN")) return parsePublicKeys(given, "--key");
-  if (/^\w+kms:\/\//.test(given)) {
+  if (isKmsUri(given)) {
     if (host.fetchKmsKey) return parsePublicKeys(await host.fetchKmsKey(given), quote(given));
     throw new Problem("input_invalid", `--key: expected PEM, got ${quote(given)}`, {
       remedy: "Only the command line reaches a KMS: export the public key and give that."
@@ -29244,12 +29646,11 @@ async function loadTrust(options, host) {
 }
 
 // packages/ingest/src/config/config.ts
-var RELAXATIONS = [
-  ["plain-http", "registries are reached without TLS"],
-  ["allow-unpinned-tag", "a tag can be moved, so the same reference may give other evidence tomorrow"],
-  ["insecure-ignore-tlog", "signatures by key need no transparency log, and have no verified time"],
-  ["allow-delegated-signer", "whoever calls an allowlisted reusable workflow is counted as its owner"]
-];
+function riskNotices(options) {
+  return Object.entries(POLICY_OPTIONS).flatMap(
+    ([name, { risk }]) => risk !== void 0 && options[name] === true ? [{ level: "warning", message: `--${name} is set: ${risk}.` }] : []
+  );
+}
 async function readAllowlist({ workspace, allowlistFile }, named) {
   workspace.refuseLinks(allowlistFile, "allowlist_invalid");
   if (!named && !lstat(allowlistFile)) return void 0;
@@ -29273,10 +29674,9 @@ function openNetwork(options, rules, host) {
     rekorUrl: options["rekor-url"]
   };
 }
-async function withConfig(rules, options, host, use) {
-  const { env, log, progress } = host;
+async function loadAndUse(rules, checkout, options, host, use) {
+  const { env, log, debug, progress } = host;
   const repository = env["GITHUB_REPOSITORY"] || void 0;
-  const checkout = locateCheckout(options, host.workspace, rules);
   const network = openNetwork(options, rules, host);
   const listed = await readAllowlist(checkout, options.allowlist !== void 0);
   if (options["cli-version-constraint"] !== void 0) parseVersionConstraint(options["cli-version-constraint"]);
@@ -29291,6 +29691,7 @@ async function withConfig(rules, options, host, use) {
     addedRoot: trust.addedRoot,
     unpinnedSigner: rules.unpinnedSigner,
     evidenceOnly: rules.evidenceOnly,
+    recordsStacks: debug !== void 0,
     repository,
     now: options.now ?? /* @__PURE__ */ new Date()
   };
@@ -29309,13 +29710,10 @@ async function withConfig(rules, options, host, use) {
       attributes["public-good-root"] = originOf(file);
       return file;
     };
-    const notices = RELAXATIONS.filter(([name]) => options[name]).map(([name, risk]) => ({
-      level: "warning",
-      message: `--${name} is set: ${risk}.`
-    }));
     return await use({
       env,
       log,
+      debug,
       progress,
       rules,
       checkout,
@@ -29325,10 +29723,20 @@ async function withConfig(rules, options, host, use) {
       workers,
       publicGoodFile,
       attributes,
-      notices: [...notices, ...digestNotices(catalog)]
+      notices: [...riskNotices(options), ...digestNotices(catalog)],
+      adviseSettings: settingsAdviser(checkout)
     });
   } finally {
     workers.close();
+  }
+}
+async function withConfig(rules, options, host, use) {
+  const checkout = locateCheckout(options, host.workspace, rules);
+  try {
+    return await loadAndUse(rules, checkout, options, host, use);
+  } catch (error) {
+    if (!(error instanceof Problem)) throw error;
+    throw error.with({ remedy: remedyWithAdvice(error, settingsAdviser(checkout)) });
   }
 }
 
@@ -29479,13 +29887,13 @@ async function globInputs(pattern2, exclusions, config2) {
   const { workspace } = config2.checkout;
   if (isLiteral(pattern2, workspace)) return pathInputs(workspace.resolve(pattern2), config2);
   const isPointerFolder = (file) => pathBelow(config2.checkout.evidenceRoot, file) !== void 0 && Boolean(lstat(file)?.isDirectory());
-  const files = (await matchGlob(pattern2, exclusions, workspace)).filter(
-    (file) => !isAllowlist(file, config2.checkout) && !isPointerFolder(file)
+  const files2 = (await matchGlob(pattern2, exclusions, workspace)).filter(
+    (file) => !isPolicyFile(file, config2.checkout) && !isPointerFolder(file)
   );
   const unmatched = new Problem("input_invalid", `expected ${quote(pattern2)} to match something, got nothing`);
-  if (files.length === 0) return [refused(pattern2, unmatched)];
+  if (files2.length === 0) return [refused(pattern2, unmatched)];
   const inputs = [];
-  for (const file of files) inputs.push(...await pathInputs(file, config2));
+  for (const file of files2) inputs.push(...await pathInputs(file, config2));
   return inputs;
 }
 async function namedInputs(references, paths, config2) {
@@ -29530,6 +29938,36 @@ function verify(given, artifact, options, host) {
   });
 }
 
+// packages/ingest/src/config/settings.ts
+var PARSERS = { "trusted-registry": parseTrustedPrefix, "cli-version-constraint": parseVersionConstraint };
+function isCheckedOut(given, workspace) {
+  const relative = pathBelow(workspace.root, workspace.resolve(given));
+  return relative !== void 0 && !/(^|\/)\.git(\/|$)/i.test(relative);
+}
+function refuseOutsidePaths({ settings, document }, workspace) {
+  const pathKeys = [...settings.keys()].filter((key) => SETTINGS[key]?.namesFiles);
+  for (const key of pathKeys) {
+    const outside = itemsOf(settings, key).find((item) => isKmsUri(item) || !isCheckedOut(item, workspace));
+    if (outside === void 0) continue;
+    throw document.problem([key], `${quote(outside)} is outside the files of the repository`, {
+      remedy: `Commit the file, and write its path from the top of the repository. Or remove the key, and pass --${key} to the job or command.`
+    });
+  }
+}
+async function readSettings(given, root, rules) {
+  if (given === void 0) return /* @__PURE__ */ new Map();
+  const workspace = new Workspace(root);
+  const file = workspace.resolve(given);
+  const forkMayHaveWritten = rules.refusesLinks && pathBelow(workspace.root, file) !== void 0;
+  if (forkMayHaveWritten) workspace.refuseLinks(file, "input_invalid");
+  const bytes = await workspace.read(file, LIMITS.settings, "input_invalid");
+  const parsed = parseSettings(bytes, workspace.nameOf(file));
+  for (const [key, parse2] of Object.entries(PARSERS))
+    checkSetting(parsed.document, key, () => itemsOf(parsed.settings, key).map((item) => parse2(item)));
+  if (forkMayHaveWritten) refuseOutsidePaths(parsed, workspace);
+  return parsed.settings;
+}
+
 // packages/library/src/verify.ts
 var EvidenceError = Problem;
 var READER2 = libraryReader(Object.keys({ ...ARTIFACT_OPTIONS, ...POLICY_OPTIONS }));
@@ -29550,8 +29988,10 @@ async function verify2(input, options = {}) {
   const host = { env, workspace: cwd, log: () => void 0, mask: () => void 0 };
   try {
     const flags = flagsOf(policy);
-    refuseEmptyPins((flag2) => flags.get(flag2) ?? []);
-    const values = readOptions(POLICY_OPTIONS, (flag2) => flags.get(flag2)?.join("\n"));
+    const given = (flag2) => flags.get(flag2)?.join("\n");
+    const settings = await readSettings(readOptions(CONFIG_OPTIONS, given).config, cwd, VERIFY);
+    refuseEmptyPins((flag2) => flags.get(flag2) ?? [], settings);
+    const values = readOptions(POLICY_OPTIONS, given, settings);
     return summaryFor(READER2, await verify(input, artifact, values, host)).report;
   } catch (error) {
     throw problemFor(READER2, toProblem(error));

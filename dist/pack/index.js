@@ -992,7 +992,7 @@ var require_util = __commonJS({
     "use strict";
     var assert = __require("node:assert");
     var { kDestroyed, kBodyUsed, kListeners, kBody } = require_symbols();
-    var { IncomingMessage } = __require("node:http");
+    var { IncomingMessage: IncomingMessage2 } = __require("node:http");
     var stream = __require("node:stream");
     var net = __require("node:net");
     var { Blob: Blob2 } = __require("node:buffer");
@@ -1174,7 +1174,7 @@ var require_util = __commonJS({
         return;
       }
       if (typeof stream2.destroy === "function") {
-        if (Object.getPrototypeOf(stream2).constructor === IncomingMessage) {
+        if (Object.getPrototypeOf(stream2).constructor === IncomingMessage2) {
           stream2.socket = null;
         }
         stream2.destroy(err);
@@ -26994,7 +26994,7 @@ var CATALOGUE = {
   trust_root_invalid: { area: "Configuration", section: "policy", meaning: "The trusted root is missing, oversized or malformed.", remedy: "Correct the file that the message names. For --trust-root, give a Sigstore trusted_root.json. For --tuf-root, give the mirror's root.json." },
   credentials_present: { area: "Configuration", section: "policy", meaning: "The verify job holds cloud credentials or can mint an OIDC token.", remedy: "Verify in a job of its own, without id-token: write or Google credentials." },
   resources_unavailable: { area: "Configuration", incomplete: true, meaning: "The machine ran short of disk space, memory, open files or processor time, or a verifying process died.", remedy: "Nothing was proven either way: free what ran short, and run again." },
-  internal_error: { area: "Configuration", meaning: "Something failed that should not be able to.", remedy: "Run again; if it recurs, report it with this message." },
+  internal_error: { area: "Configuration", meaning: "Something failed that should not be able to.", remedy: "Run again with RUNNER_DEBUG=1 in the environment, or with debug logging on GitHub. If the error recurs, report it with that log." },
   pointer_invalid: { area: "Pointer", section: "policy", meaning: "The file is not a well-formed pointer.", remedy: "Use the pointer.yaml that the producer wrote, unedited." },
   pointer_misplaced: { area: "Pointer", section: "policy", meaning: "The path of the pointer disagrees with its content.", remedy: "Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml." },
   pointer_unsigned: { area: "Pointer", section: "policy", meaning: "The pointer names no signer.", remedy: "Sign the bundle first, and use the pointer that signing writes." },
@@ -27086,6 +27086,69 @@ function messageParts(message) {
   return message.split(QUOTATION).map((text3, index) => ({ text: text3, quoted: index % 2 === 1 }));
 }
 
+// packages/evidence/src/issues/redact.ts
+var HIDDEN = "***";
+var SHORTEST_SECRET_PART = 8;
+var SECRET_FORMS = [
+  // A JSON Web Token, even one that is cut short. The base64 of its header and of its claims starts with "eyJ".
+  [/eyJ[\w-]{8,}(\.[\w-]*){0,2}/g, HIDDEN],
+  // A GitHub token, or a Google access token.
+  [/\b(gh[opsru]_|github_pat_|ya29\.)[\w.-]{16,}/g, HIDDEN],
+  // The value of an Authorization header.
+  [/\b(Basic|Bearer) [\w.~+/=-]{16,}/g, `$1 ${HIDDEN}`],
+  // The login in a URL.
+  [/:\/\/[^\s/]*@/g, `://${HIDDEN}@`],
+  // The query of a URL, which is where a signed URL has its signature.
+  [/(https?:\/\/[^\s"?]{0,2000})\?[^\s"]+/g, `$1?${HIDDEN}`]
+];
+function partsOf(secret2) {
+  return secret2.split(/[.\s]/).filter((part) => part.length >= SHORTEST_SECRET_PART);
+}
+function redact(text3, secrets = []) {
+  const known = [...secrets].filter(Boolean).flatMap((secret2) => [secret2, ...partsOf(secret2)]);
+  for (const secret2 of known) text3 = text3.replaceAll(secret2, HIDDEN);
+  for (const [form, replacement] of SECRET_FORMS) text3 = text3.replace(form, replacement);
+  return text3;
+}
+
+// packages/evidence/src/issues/trace.ts
+var DEBUG_STACK_FRAMES = 30;
+var MAX_CAUSES = 10;
+var MAX_MESSAGE_LENGTH = 2e3;
+var STACK_FRAME = /^\s+at /;
+var RecordedError = class extends Error {
+  constructor(trace) {
+    super(trace);
+    this.stack = trace;
+  }
+};
+function summaryOf(error2) {
+  if (error2 instanceof SyntaxError) return "";
+  const [firstLine = ""] = error2.message.split("\n", 1);
+  if (firstLine.length <= MAX_MESSAGE_LENGTH) return firstLine;
+  return firstLine.slice(0, firstLine.lastIndexOf(" ", MAX_MESSAGE_LENGTH) + 1) + "\u2026";
+}
+function describe(error2) {
+  if (error2 instanceof RecordedError) return error2.message;
+  if (!(error2 instanceof Error)) return typeof error2 === "string" ? error2 : `a thrown ${typeof error2}`;
+  const code = "code" in error2 && typeof error2.code === "string" ? ` [${error2.code}]` : "";
+  const stackLines = (error2.stack ?? "").replace(error2.message, "").split("\n");
+  const frames = stackLines.filter((line) => STACK_FRAME.test(line));
+  return [`${error2.name}${code}: ${summaryOf(error2)}`, ...frames].join("\n");
+}
+function causesOf(error2) {
+  if (error2 instanceof AggregateError) return error2.errors;
+  return error2 instanceof Error && error2.cause !== void 0 ? [error2.cause] : [];
+}
+function traceOf(error2, secrets = []) {
+  const chain = /* @__PURE__ */ new Set([error2]);
+  for (const link of chain) {
+    if (chain.size > MAX_CAUSES) break;
+    for (const cause of causesOf(link)) chain.add(cause);
+  }
+  return redact([...chain].map(describe).join("\nCaused by: "), secrets);
+}
+
 // packages/evidence/src/issues/problem.ts
 var MESSAGE_LENGTH = 2e3;
 var Problem = class _Problem extends Error {
@@ -27093,22 +27156,26 @@ var Problem = class _Problem extends Error {
   remedy;
   section;
   place;
-  constructor(code, message, { remedy, section, file, line } = {}) {
-    super(shorten(message, MESSAGE_LENGTH));
+  constructor(code, message, { remedy, section, file, line, cause } = {}) {
+    super(shorten(message, MESSAGE_LENGTH), cause === void 0 ? void 0 : { cause });
     this.code = code;
     this.remedy = shorten(remedy ?? CODES[code].remedy, MESSAGE_LENGTH);
     this.section = section ?? CODES[code].section;
     this.place = { file, line };
   }
   static from(data) {
-    return new _Problem(data.code, data.message, data);
+    return new _Problem(data.code, data.message, { ...data, cause: new RecordedError(data.trace) });
   }
   toData() {
-    return { code: this.code, message: this.message, remedy: this.remedy, section: this.section, ...this.place };
+    const { code, message, remedy, section, place } = this;
+    return { code, message, remedy, section, ...place, trace: traceOf(this) };
   }
-  /** The same problem, at another place or with another message. */
-  with({ message = this.message, ...place }) {
-    return new _Problem(this.code, message, { remedy: this.remedy, section: this.section, ...place });
+  /** A copy of this problem with other words or at another place. The copy keeps the stack and the cause. */
+  with({ message = this.message, ...changes }) {
+    const { code, remedy, section, place, cause } = this;
+    const copy = new _Problem(code, message, { remedy, section, ...place, cause, ...changes });
+    copy.stack = this.stack?.replace(this.message, () => copy.message);
+    return copy;
   }
 };
 function mismatch(code, what, expected, actual, options) {
@@ -27117,7 +27184,7 @@ function mismatch(code, what, expected, actual, options) {
 function messageOf(error2) {
   return error2 instanceof Error ? error2.message : String(error2);
 }
-var quoteError = (error2) => quote(messageOf(error2), 600);
+var quoteError = (error2) => quote(redact(shorten(messageOf(error2), MESSAGE_LENGTH)), 600);
 function isSystemError(error2) {
   return error2 instanceof Error && "syscall" in error2;
 }
@@ -27129,10 +27196,13 @@ var speaksForItself = (error2) => error2 instanceof Problem || SHORTAGES.has(err
 function toProblem(error2) {
   if (error2 instanceof Problem) return error2;
   if (SHORTAGES.has(errorCode(error2)))
-    return new Problem("resources_unavailable", `expected the machine to have room, got ${quoteError(error2)}`);
-  if (!isSystemError(error2)) return new Problem("internal_error", `unexpected error: ${quoteError(error2)}`);
+    return new Problem("resources_unavailable", `expected the machine to have room, got ${quoteError(error2)}`, {
+      cause: error2
+    });
+  if (!isSystemError(error2))
+    return new Problem("internal_error", `unexpected error: ${quoteError(error2)}`, { cause: error2 });
   const remedy = "Check the path and its permissions.";
-  return new Problem("input_invalid", `expected a usable file, got ${quoteError(error2)}`, { remedy });
+  return new Problem("input_invalid", `expected a usable file, got ${quoteError(error2)}`, { remedy, cause: error2 });
 }
 function attempt(step) {
   try {
@@ -27145,7 +27215,8 @@ function orRefuse(code, context, step, options) {
   try {
     return step();
   } catch (error2) {
-    throw speaksForItself(error2) ? toProblem(error2) : new Problem(code, `${context}: ${quoteError(error2)}`, options);
+    if (speaksForItself(error2)) throw toProblem(error2);
+    throw new Problem(code, `${context}: ${quoteError(error2)}`, { ...options, cause: error2 });
   }
 }
 
@@ -27155,6 +27226,7 @@ var MiB = 1024 * KiB;
 var LIMITS = {
   pointer: { name: "pointer", max: MiB, unit: "bytes" },
   allowlist: { name: "allowlist", max: MiB, unit: "bytes" },
+  settings: { name: "settings file", max: MiB, unit: "bytes" },
   credentials: { name: "key, token response or Docker configuration", max: MiB, unit: "bytes" },
   ociManifest: { name: "OCI manifest or index", max: 4 * MiB, unit: "bytes" },
   document: { name: "recipe, manifest, checksums or metadata", max: 4 * MiB, unit: "bytes" },
@@ -27240,11 +27312,11 @@ var Document = class {
   place(path16) {
     return this.#lineOf ? { file: this.#name, line: this.#lineOf(path16) } : {};
   }
-  problem(path16, message, remedy) {
+  problem(path16, message, options) {
     const place = this.place(path16);
     const where = place.line === void 0 ? this.#name : `${this.#name}:${place.line}`;
     const field = path16.length > 0 ? ` at ${quote(path16.join("."))}` : "";
-    return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, remedy });
+    return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, ...options });
   }
 };
 
@@ -34076,11 +34148,9 @@ function conform(document, validate) {
   if (validate(value)) return value;
   const version2 = stringAt(value, "schemaVersion");
   if (version2 !== void 0 && /^\d+/.test(version2) && !/^1(\.|$)/.test(version2)) {
-    throw document.problem(
-      ["schemaVersion"],
-      `expected 1.x, got ${quote(version2)}`,
-      "Upgrade evidence-ingest, or write schema version 1."
-    );
+    throw document.problem(["schemaVersion"], `expected 1.x, got ${quote(version2)}`, {
+      remedy: "Upgrade evidence-ingest, or write schema version 1."
+    });
   }
   const [error2] = validate.errors ?? [];
   throw error2 ? explain(document, error2) : document.problem([], "does not meet its schema");
@@ -34099,14 +34169,15 @@ function decodeText(bytes, file, code) {
   const encoding = encodingOf(bytes);
   try {
     return new TextDecoder(encoding, { fatal: true }).decode(bytes).replace(/\r\n?/g, "\n");
-  } catch {
+  } catch (error2) {
     const lossy = new TextDecoder(encoding).decode(bytes);
     const line = lineAt(lossy, lossy.indexOf("\uFFFD"));
     const remedy = "Save the file as UTF-8.";
     throw new Problem(code, `expected UTF-8 or UTF-16, got another encoding, in ${quote(`${file}:${line}`)}`, {
       file,
       line,
-      remedy
+      remedy,
+      cause: error2
     });
   }
 }
@@ -37595,7 +37666,7 @@ function lineOf(events, text3, path16) {
 function readYaml(bytes, file, code, limit = LIMITS.yamlValues) {
   const text3 = decodeText(bytes, file, code);
   enforce(limit, countValues(text3), quote(file));
-  const refuse = (line, cause) => new Problem(code, `${cause}, in ${quote(`${file}:${line}`)}`, { file, line });
+  const refuse = (line, reason, cause) => new Problem(code, `${reason}, in ${quote(`${file}:${line}`)}`, { file, line, cause });
   try {
     const events = parseEvents(text3, { maxDepth: 2 * LIMITS.depth.max });
     enforceExpansion(events, text3, quote(file));
@@ -37611,7 +37682,7 @@ function readYaml(bytes, file, code, limit = LIMITS.yamlValues) {
   } catch (error2) {
     if (!(error2 instanceof YAMLException)) throw error2;
     if (error2.reason.includes("maxDepth")) enforce(LIMITS.depth, 2 * LIMITS.depth.max, quote(file));
-    throw refuse((error2.mark?.line ?? 0) + 1, `expected YAML, got ${quote(error2.reason)}`);
+    throw refuse((error2.mark?.line ?? 0) + 1, `expected YAML, got ${quote(error2.reason)}`, error2);
   }
 }
 function parseYaml(bytes, file, code) {
@@ -40749,7 +40820,7 @@ function refuseIdentities(document) {
     const index = listAt(document.value, list2).findIndex((entry) => valueAt(entry, "identity") !== void 0);
     if (index < 0) continue;
     const remedy = "Replace it with source: the signer's idHash, or with identityPattern for a first party.";
-    throw document.problem([list2, index, "identity"], "clear-text identities stay out of this file", remedy);
+    throw document.problem([list2, index, "identity"], "clear-text identities stay out of this file", { remedy });
   }
 }
 function patternAt(document, path16, source) {
@@ -40758,7 +40829,8 @@ function patternAt(document, path16, source) {
   } catch (error2) {
     throw document.problem(
       path16,
-      `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${quoteError(error2)}`
+      `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${quoteError(error2)}`,
+      { cause: error2 }
     );
   }
 }
@@ -40937,7 +41009,7 @@ function withIntegersAsInGo(bytes) {
   }
   return copy && JSON.parse(copy.toString());
 }
-function describe(value) {
+function describe2(value) {
   if (typeof value === "number")
     return Number.isInteger(value) ? "an integer" : "a number with a fraction, an exponent or too many digits";
   return Array.isArray(value) ? "a list" : isRecord(value) ? "an object" : quote(value);
@@ -40965,7 +41037,7 @@ function checkType(value, type, path16, refuse) {
 }
 function requireDashboardTypes(document, bytes) {
   checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path16, expected, value) => {
-    throw document.problem(path16, `expected ${expected} for the dashboard, got ${describe(value)}`);
+    throw document.problem(path16, `expected ${expected} for the dashboard, got ${describe2(value)}`);
   });
 }
 
@@ -41120,6 +41192,115 @@ async function measure(chunks, onChunk) {
   return { size, sha256: hash2.digest("hex") };
 }
 
+// packages/io/src/request-log.ts
+import { subscribe } from "node:diagnostics_channel";
+import { ClientRequest, IncomingMessage } from "node:http";
+var RequestLog = class {
+  #write;
+  #pending = /* @__PURE__ */ new WeakMap();
+  /** The addresses that servers named in a `Location` header. Some registries put a signature in the path of these. */
+  #locations = /* @__PURE__ */ new Set();
+  constructor(write) {
+    this.#write = write;
+  }
+  started(request, method, origin, target) {
+    if (method === "CONNECT") return;
+    const address = target.startsWith("/") ? origin + target : target;
+    if (!URL.canParse(address)) return;
+    this.#pending.set(request, { method, url: new URL(address), startedAt: performance.now() });
+  }
+  /** Only the first outcome of a request is logged. */
+  ended(request, outcome2, location) {
+    const pending = this.#pending.get(request);
+    if (!pending) return;
+    this.#pending.delete(request);
+    const { method, url: url2, startedAt } = pending;
+    const isLocation = this.#locations.has(url2.origin + url2.pathname);
+    const shown = url2.origin + (isLocation ? "/***" : url2.pathname);
+    this.#write(`${method} ${shown}: ${outcome2} after ${Math.round(performance.now() - startedAt)} ms`);
+    if (location === void 0 || !URL.canParse(location, url2.href)) return;
+    const next = new URL(location, url2);
+    this.#locations.add(next.origin + next.pathname);
+  }
+};
+function locationIn(headers) {
+  const nameAt = headers.findIndex((part, index) => index % 2 === 0 && String(part).toLowerCase() === "location");
+  return nameAt < 0 ? void 0 : String(headers[nameAt + 1]);
+}
+function watchUndici(log2) {
+  function on(event, listener) {
+    subscribe(`undici:request:${event}`, (message) => {
+      const request = valueAt(message, "request");
+      if (isRecord(request)) listener(request, message);
+    });
+  }
+  on("create", (request) => {
+    const origin = String(valueAt(request, "origin")).replace(/\/$/, "");
+    const method = stringAt(request, "method") ?? "";
+    log2.started(request, method, origin, stringAt(request, "path") ?? "");
+  });
+  on("headers", (request, message) => {
+    const status = Number(valueAt(message, "response", "statusCode"));
+    const location = locationIn(listAt(message, "response", "headers"));
+    if (status >= 200) log2.ended(request, `HTTP ${status}`, location);
+  });
+  on("error", (request) => log2.ended(request, "no answer"));
+}
+function watchNodeHttp(log2) {
+  const seen = /* @__PURE__ */ new WeakSet();
+  function onRequest(message) {
+    const request = valueAt(message, "request");
+    if (!(request instanceof ClientRequest) || seen.has(request)) return;
+    seen.add(request);
+    const origin = `${request.protocol}//${String(request.getHeader("host") ?? request.host)}`;
+    log2.started(request, request.method, origin, request.path);
+    request.once("close", () => log2.ended(request, "no answer"));
+  }
+  subscribe("http.client.request.created", onRequest);
+  subscribe("http.client.request.start", onRequest);
+  subscribe("http.client.response.finish", (message) => {
+    const request = valueAt(message, "request");
+    const response = valueAt(message, "response");
+    if (!(request instanceof ClientRequest && response instanceof IncomingMessage)) return;
+    log2.ended(request, `HTTP ${response.statusCode ?? 0}`, response.headers.location);
+  });
+}
+function logRequests(write) {
+  const log2 = new RequestLog(write);
+  watchUndici(log2);
+  watchNodeHttp(log2);
+}
+
+// packages/io/src/debug-log.ts
+function startDebugLog(env, writeLine) {
+  if (env["RUNNER_DEBUG"] !== "1") return { mask: () => void 0 };
+  const secrets = /* @__PURE__ */ new Set();
+  function debug2(text3) {
+    for (const line of redact(text3, secrets).split("\n")) writeLine(`debug: ${inertLine(line)}`);
+  }
+  Error.stackTraceLimit = DEBUG_STACK_FRAMES;
+  logRequests(debug2);
+  return { debug: debug2, mask: (secret2) => void secrets.add(secret2) };
+}
+
+// packages/io/src/exit.ts
+var EXIT_INTERRUPTED = 9;
+var cleanUps = /* @__PURE__ */ new Set();
+function runCleanUps() {
+  for (const cleanUp of cleanUps) cleanUp();
+}
+function onExit(cleanUp) {
+  if (cleanUps.size === 0) process.on("exit", runCleanUps);
+  cleanUps.add(cleanUp);
+  return () => {
+    cleanUps.delete(cleanUp);
+    if (cleanUps.size === 0) process.off("exit", runCleanUps);
+  };
+}
+function exitOnSignals() {
+  for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => process.exit(EXIT_INTERRUPTED));
+}
+
 // packages/io/src/http.ts
 import { Readable } from "node:stream";
 
@@ -41226,8 +41407,8 @@ var TransientError = class extends Error {
   retryAfterMs;
   /** Absent when nothing answered. */
   status;
-  constructor(message, status, retryAfter) {
-    super(message);
+  constructor(message, { status, retryAfter, ...options } = {}) {
+    super(message, options);
     this.status = status;
     const asked = /^\d+$/.test(retryAfter ?? "") ? Number(retryAfter) * 1e3 : Date.parse(retryAfter ?? "") - Date.now();
     this.retryAfterMs = asked > 0 ? asked : 0;
@@ -41288,7 +41469,7 @@ async function* readBody(body, url2, timeoutMs) {
       watchdog.refresh();
     }
   } catch (error2) {
-    throw new TransientError(`${quote(url2.host)} broke off: ${quoteError(error2)}`);
+    throw new TransientError(`${quote(url2.host)} broke off: ${quoteError(error2)}`, { cause: error2 });
   } finally {
     clearTimeout(watchdog);
   }
@@ -41306,10 +41487,11 @@ var Http = class {
   /** What it means that a request to `host` failed without an answer. */
   unanswered(host, error2) {
     const cause = error2 instanceof AggregateError ? error2.errors[0] : error2;
-    if (NOT_TLS.test(messageOf(cause))) return new NoTlsError(`${quote(host)} answered in plain HTTP, without TLS`);
+    if (NOT_TLS.test(messageOf(cause)))
+      return new NoTlsError(`${quote(host)} answered in plain HTTP, without TLS`, { cause: error2 });
     if (TIMED_OUT.has(errorCode(cause)))
-      return new TransientError(`${quote(host)} gave no answer within ${this.timeoutMs} ms`);
-    return new TransientError(`${quote(host)} gave no answer: ${quoteError(cause)}`);
+      return new TransientError(`${quote(host)} gave no answer within ${this.timeoutMs} ms`, { cause: error2 });
+    return new TransientError(`${quote(host)} gave no answer: ${quoteError(cause)}`, { cause: error2 });
   }
   /** One request and whatever answers it. Throws `TransientError` when nothing does. */
   async send(url2, { method = "GET", headers, body, signal } = {}) {
@@ -41351,7 +41533,7 @@ var Http = class {
       const reason = redirected ? "" : await request.reasonOf?.(response) ?? "";
       response.discard();
       if (!redirected)
-        throw new TransientError(`${quote(url2.host)} answered HTTP ${status}${reason}`, status, retryAfter);
+        throw new TransientError(`${quote(url2.host)} answered HTTP ${status}${reason}`, { status, retryAfter });
       const next = URL.canParse(location, url2.href) ? new URL(location, url2) : void 0;
       if (!next || ![url2.protocol, "https:"].includes(next.protocol))
         throw new RedirectError(`${quote(url2.host)} redirected to an insecure address`);
@@ -41392,7 +41574,7 @@ async function readFile(file, limit, code, name = file) {
   } catch (error2) {
     if (speaksForItself(error2)) throw toProblem(error2);
     const actual = errorCode(error2) === "ENOENT" ? "no such file" : String(errorCode(error2));
-    throw new Problem(code, `expected a readable file at ${quote(name)}, got ${actual}`);
+    throw new Problem(code, `expected a readable file at ${quote(name)}, got ${actual}`, { cause: error2 });
   }
 }
 function writeFile(file, bytes) {
@@ -41460,23 +41642,19 @@ function* walk(root, prefix = "") {
 import fs2 from "node:fs";
 import os from "node:os";
 import path2 from "node:path";
-var EXIT_INTERRUPTED = 9;
 async function withScratch(parent, prefix, use) {
   fs2.mkdirSync(parent, { recursive: true });
   const directory = fs2.mkdtempSync(path2.join(parent, prefix));
   const cleanUp = () => remove(directory);
-  process.once("exit", cleanUp);
+  const cancelOnExit = onExit(cleanUp);
   try {
     return await use(directory);
   } finally {
-    process.off("exit", cleanUp);
+    cancelOnExit();
     cleanUp();
   }
 }
 var tempDirectory = (env) => env["RUNNER_TEMP"] || os.tmpdir();
-function exitOnSignals() {
-  for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => process.exit(EXIT_INTERRUPTED));
-}
 
 // packages/io/src/subprocess.ts
 import { execFile } from "node:child_process";
@@ -41961,8 +42139,8 @@ var ExitCode;
   ExitCode2[ExitCode2["Success"] = 0] = "Success";
   ExitCode2[ExitCode2["Failure"] = 1] = "Failure";
 })(ExitCode || (ExitCode = {}));
-function setSecret(secret) {
-  issueCommand("add-mask", {}, secret);
+function setSecret(secret2) {
+  issueCommand("add-mask", {}, secret2);
 }
 function getInput(name, options) {
   const val = process.env[`INPUT_${name.replace(/ /g, "_").toUpperCase()}`] || "";
@@ -42000,11 +42178,14 @@ function info(message) {
 }
 
 // packages/options/src/option.ts
-function readOptions(table, textOf) {
-  const entries = Object.entries(table).map(([name, option]) => [
-    name,
-    option.read(textOf(name)?.trim() || (option.fallback ?? ""), name)
-  ]);
+function readOption(option, name, text3 = "") {
+  return option.read(text3.trim() || (option.fallback ?? ""), name);
+}
+function readOptions(table, given, settings) {
+  const entries = Object.entries(table).map(([name, option]) => {
+    const text3 = given(name)?.trim() || settings?.get(name)?.join("\n");
+    return [name, readOption(option, name, text3)];
+  });
   return Object.fromEntries(entries);
 }
 function required(description, expected, parse2, fallback) {
@@ -42022,6 +42203,14 @@ function optional(description, expected, parse2) {
 var text = (description) => optional(description, "text", (value) => value);
 var textOr = (fallback, description) => required(description, "text", (value) => value, fallback);
 var matching = (pattern2, expected, description) => optional(description, expected, (value) => pattern2.test(value) ? value : void 0);
+function pattern(description) {
+  const read2 = (source, name) => source ? orRefuse("input_invalid", `--${name}: expected an RE2 pattern`, () => compilePattern(source).source) : void 0;
+  return { description, arity: "one", read: read2 };
+}
+var neverEmpty = (option) => ({ ...option, neverEmpty: true });
+var secret = (option) => ({ ...option, secret: true });
+var perJob = (option) => ({ ...option, perJob: true });
+var files = (option) => ({ ...option, namesFiles: true });
 var artifactId = (description) => matching(/^\d{1,15}$/, "a number", description);
 function list(description, separator = /[,\n]/) {
   return {
@@ -42032,18 +42221,23 @@ function list(description, separator = /[,\n]/) {
 }
 function flag(description, fallback = false) {
   const parse2 = (value) => /^(true|false)$/i.test(value) ? /^true$/i.test(value) : void 0;
-  return { ...required(description, "true or false", parse2, String(fallback)), arity: "flag" };
+  return {
+    ...required(description, "true or false", parse2, String(fallback)),
+    arity: "flag",
+    schema: { type: "boolean" }
+  };
+}
+function unsafeFlag(description, risk) {
+  return { ...flag(`${description} Warns.`), risk };
 }
 function choice(choices, description) {
-  return required(description, choices.join(" or "), (value) => choices.find((known) => known === value), choices[0]);
+  const parse2 = (value) => choices.find((known) => known === value);
+  return { ...required(description, choices.join(" or "), parse2, choices[0]), schema: { enum: choices } };
 }
 function count(fallback, description) {
-  return required(
-    description,
-    "a whole number from 1",
-    (value) => /^[1-9]\d{0,8}$/.test(value) ? Number(value) : void 0,
-    String(fallback)
-  );
+  const parse2 = (value) => /^[1-9]\d{0,8}$/.test(value) ? Number(value) : void 0;
+  const option = required(description, "a whole number from 1", parse2, String(fallback));
+  return { ...option, schema: { type: "integer", minimum: 1 } };
 }
 var duration = (description) => optional(description, "a duration such as 30d or 12h", parseDuration);
 var instant = (description) => optional(
@@ -42062,51 +42256,115 @@ var NETWORK_OPTIONS = {
   timeout: duration("How long to wait for a connection, for headers, or on a stalled body. 15s unless given.")
 };
 var REGISTRY_OPTIONS = {
-  "github-token": text("Sent to the GitHub API and to `ghcr.io`, and nowhere else."),
+  "github-token": secret(text("Sent to the GitHub API and to `ghcr.io`, and nowhere else.")),
   // A password may hold a comma, so only one that starts another entry separates.
-  "registry-auth": list(
-    "Entries of `host=user:password`. Docker's `config.json` is also read.",
-    /\n|,(?=\s*[\w.:-]+=[^:,]*:)/
+  "registry-auth": secret(
+    list("Entries of `host=user:password`. Docker's `config.json` is also read.", /\n|,(?=\s*[\w.:-]+=[^:,]*:)/)
   ),
-  "plain-http": flag("Reach registries without TLS. Warns.")
+  "plain-http": unsafeFlag("Reach registries without TLS.", "registries are reached without TLS")
+};
+
+// packages/options/src/pins.ts
+function pin(description, rule) {
+  const option = rule.comparison === "pattern" ? pattern(description) : text(description);
+  return { ...neverEmpty(option), ...rule };
+}
+var SIGNER_PINS = {
+  "expected-issuer": pin("Pins the OIDC issuer, on top of a pointer's claim.", {
+    // Pinning a private issuer limits the signers to its account holders. Pinning a public issuer limits nobody, as
+    // docs/verification.md warns.
+    identifiesSigner: true,
+    comparison: "exact",
+    label: "issuer",
+    actualValue: (signer) => signer.issuer,
+    code: "issuer_mismatch"
+  }),
+  "expected-identity": pin("Pins the identity, exactly.", {
+    identifiesSigner: true,
+    comparison: "exact",
+    label: "identity",
+    actualValue: (signer) => signer.identity,
+    code: "certificate_san_untrusted"
+  }),
+  "expected-identity-regexp": pin("Pins the identity with an RE2 pattern, which must match all of it.", {
+    identifiesSigner: true,
+    comparison: "pattern",
+    label: "identity",
+    actualValue: (signer) => signer.identity,
+    code: "certificate_san_untrusted"
+  }),
+  "expected-source-repository": pin(
+    "Pins the repository that ran the signing workflow, such as `https://github.com/acme/lab`.",
+    {
+      identifiesSigner: true,
+      comparison: "exact",
+      label: "source repository",
+      actualValue: (signer) => signer.source?.repository,
+      code: "source_mismatch"
+    }
+  ),
+  "expected-source-ref": pin("Pins the ref that the signing workflow ran for, such as `refs/heads/main`.", {
+    // Any repository can have a branch of the same name.
+    identifiesSigner: false,
+    comparison: "exact",
+    label: "source ref",
+    actualValue: (signer) => signer.source?.ref,
+    code: "source_mismatch"
+  })
+};
+var DEPLOYMENT_PINS = {
+  "require-creator": pin("The identity that must have signed a deployment bundle's attestation.", {
+    identifiesSigner: true,
+    comparison: "exact",
+    label: "identity",
+    actualValue: (signer) => signer.identity,
+    code: "certificate_san_untrusted"
+  })
 };
 
 // packages/options/src/verify.ts
-function pattern(description) {
-  const read2 = (source, name) => source ? orRefuse("input_invalid", `--${name}: expected an RE2 pattern`, () => compilePattern(source).source) : void 0;
-  return { description, arity: "one", read: read2 };
-}
 function parseShard(value) {
   const [index = 0, total2 = 0] = /^(\d{1,6})\s*\/\s*(\d{1,6})$/.exec(value)?.slice(1).map(Number) ?? [];
   return index >= 1 && index <= total2 ? { index, total: total2 } : void 0;
 }
+var CONFIG_OPTIONS = {
+  config: perJob(
+    neverEmpty(
+      text(
+        "A YAML file of settings, by convention `.github/evidence-ingest.yml`. An input or flag that is given replaces the value in the file."
+      )
+    )
+  )
+};
 var TUF_OPTIONS = {
   "tuf-mirror": url("The TUF repository to refresh from, instead of Sigstore's."),
-  "tuf-root": text("The mirror's initial `root.json`, if it does not carry Sigstore's metadata."),
-  "tuf-cache": text("Where TUF metadata is kept between runs. The user's cache directory unless given.")
+  "tuf-root": files(text("The mirror's initial `root.json`, if it does not carry Sigstore's metadata.")),
+  "tuf-cache": perJob(text("Where TUF metadata is kept between runs. The user's cache directory unless given."))
 };
 var SIGNER_OPTIONS = {
-  "evidence-root": textOr(DEFAULT_EVIDENCE_ROOT, "The directory of committed pointers."),
-  allowlist: text("The allowlist file. `allowlist.yaml` in the evidence root unless given."),
-  "expected-issuer": text("Pins the OIDC issuer, on top of a pointer's claim."),
-  "expected-identity": text("Pins the identity, exactly."),
-  "expected-identity-regexp": pattern("Pins the identity with an RE2 pattern, which must match all of it."),
-  "expected-source-repository": text(
-    "Pins the repository that ran the signing workflow, such as `https://github.com/acme/lab`."
+  "evidence-root": files(textOr(DEFAULT_EVIDENCE_ROOT, "The directory of committed pointers.")),
+  allowlist: files(text("The allowlist file. `allowlist.yaml` in the evidence root unless given.")),
+  ...SIGNER_PINS,
+  "allow-delegated-signer": unsafeFlag(
+    "Count an allowlisted reusable workflow even when another owner's repository called it.",
+    "whoever calls an allowlisted reusable workflow is counted as its owner"
   ),
-  "expected-source-ref": text("Pins the ref that the signing workflow ran for, such as `refs/heads/main`."),
-  "allow-delegated-signer": flag(
-    "Count an allowlisted reusable workflow even when another owner's repository called it. Warns."
+  key: files(
+    neverEmpty(
+      list(
+        "PEM public keys, as files or inline; the CLI also takes KMS URIs. Only these keys are then accepted.",
+        /,|\n(?![^-]*-----END)/
+      )
+    )
   ),
-  key: list(
-    "PEM public keys, as files or inline; the CLI also takes KMS URIs. Only these keys are then accepted.",
-    /,|\n(?![^-]*-----END)/
+  "insecure-ignore-tlog": unsafeFlag(
+    "Accept a signature by `key` that is in no transparency log.",
+    "signatures by key need no transparency log, and have no verified time"
   ),
-  "insecure-ignore-tlog": flag("Accept a signature by `key` that is in no transparency log. Warns."),
   "required-signatures": count(1, "How many distinct accepted signers a bundle needs.")
 };
 var TRUST_OPTIONS = {
-  "trust-root": text("A `trusted_root.json`, added to the built-in public-good root."),
+  "trust-root": files(text("A `trusted_root.json`, added to the built-in public-good root.")),
   "no-public-good": flag("Leave the public-good root out."),
   "refresh-trust-root": flag("Update the public-good root through TUF first."),
   ...TUF_OPTIONS,
@@ -42118,11 +42376,13 @@ var AGE_OPTIONS = {
   now: instant("The time to measure age at, to replay a past decision.")
 };
 var CATALOG_OPTIONS = {
-  catalog: list(
-    "Globs of the recipes that ship today, as overlays or resolved. A run that takes one's name is refused, and an unknown recipe warns."
+  catalog: files(
+    list(
+      "Globs of the recipes that ship today, as overlays or resolved. A run that takes one's name is refused, and an unknown recipe warns."
+    )
   ),
-  "recipe-digests": text(
-    "A file of today's digests, as lines of `<hex>  <recipe name>`. Other evidence for such a recipe warns."
+  "recipe-digests": files(
+    text("A file of today's digests, as lines of `<hex>  <recipe name>`. Other evidence for such a recipe warns.")
   )
 };
 var DEPLOYMENT_OPTIONS = {
@@ -42130,12 +42390,14 @@ var DEPLOYMENT_OPTIONS = {
     ["max", "verified", "attested", "unverified"],
     "For a deployment bundle: `unverified`, `attested`, `verified`, or `max` for the highest that its contents could reach."
   ),
-  "require-creator": text("The identity that must have signed a deployment bundle's attestation."),
-  "cli-version-constraint": text(
-    "The tool version that must have built a deployment bundle, such as `>= 1.2, < 2`. A bare version means at least."
+  ...DEPLOYMENT_PINS,
+  "cli-version-constraint": neverEmpty(
+    text(
+      "The tool version that must have built a deployment bundle, such as `>= 1.2, < 2`. A bare version means at least."
+    )
   ),
-  "certificate-identity-regexp": pattern(
-    "Who may attest the aicr binary of a deployment bundle. aicr's release workflow unless given."
+  "certificate-identity-regexp": neverEmpty(
+    pattern("Who may attest the aicr binary of a deployment bundle. aicr's release workflow unless given.")
   )
 };
 var WORKER_OPTIONS = {
@@ -42146,10 +42408,14 @@ var WORKER_OPTIONS = {
 };
 var PULL_OPTIONS = {
   "trusted-registry": list("Registry or repository prefixes, such as `ghcr.io/acme`. Needed for any pull."),
-  "allow-unpinned-tag": flag("Resolve a reference that has only a tag. Warns."),
+  "allow-unpinned-tag": unsafeFlag(
+    "Resolve a reference that has only a tag.",
+    "a tag can be moved, so the same reference may give other evidence tomorrow"
+  ),
   concurrency: count(64, "How many inputs are worked on at once.")
 };
 var POLICY_OPTIONS = {
+  ...CONFIG_OPTIONS,
   ...SIGNER_OPTIONS,
   ...TRUST_OPTIONS,
   ...AGE_OPTIONS,
@@ -42190,6 +42456,9 @@ var VERIFY_ACTION_OPTIONS = {
     "`ingest` writes the tree; `check` only verifies. `auto` is `check` on pull-request and merge-queue events."
   ),
   ...BATCH_OPTIONS,
+  "config-defaults": text(
+    "For a reusable workflow: its own defaults, as YAML text with the keys of a settings file. Both an input and the `config` file replace these values."
+  ),
   "bundle-ref-from": text(
     "In a reusable workflow, the name of its input that fills `bundle-ref`. If that arrives empty, and the caller took it from another job's output, the step fails."
   ),
@@ -42199,7 +42468,10 @@ var VERIFY_ACTION_OPTIONS = {
   "upload-artifact": flag("Upload the output as a workflow artifact when a run was produced.", true),
   "artifact-name": text("The name of that artifact. Unique unless given."),
   "retention-days": count(7, "How long the artifact is kept."),
-  "allow-credentials": flag("Run even though the job holds Google credentials or can mint an OIDC token. Warns.")
+  "allow-credentials": unsafeFlag(
+    "Run even though the job holds Google credentials or can mint an OIDC token.",
+    "untrusted bundles are parsed in a job that may hold credentials"
+  )
 };
 var ARTIFACT_OPTIONS = {
   artifact: text("What a bare Sigstore bundle signs: a file, or `sha256:<hex>`.")
@@ -42212,6 +42484,7 @@ var SELECTION_OPTIONS = {
   until: instant("Take only evidence attested before this time.")
 };
 var OPTION_GROUPS = {
+  Settings: CONFIG_OPTIONS,
   Inputs: INPUT_OPTIONS,
   Backfill: BACKFILL_OPTIONS,
   Selection: SELECTION_OPTIONS,
@@ -42277,18 +42550,21 @@ function log(text3) {
 }
 function actionHost() {
   const masked = /* @__PURE__ */ new Set();
+  const debugLog = startDebugLog(process.env, info);
   return {
     env: process.env,
     workspace: process.env["GITHUB_WORKSPACE"] || process.cwd(),
     log: (line) => log(inertLine(line)),
-    mask(secret) {
-      if (!masked.has(secret)) setSecret(secret);
-      masked.add(secret);
+    debug: debugLog.debug,
+    mask(secret2) {
+      debugLog.mask(secret2);
+      if (!masked.has(secret2)) setSecret(secret2);
+      masked.add(secret2);
     }
   };
 }
-function readInputs(table) {
-  return readOptions(table, (name) => getInput(name));
+function readInputs(table, settings) {
+  return readOptions(table, (name) => getInput(name), settings);
 }
 function setOutputs(outputs) {
   for (const [name, value] of Object.entries(outputs)) setOutput(name, inertLine(String(value)));
@@ -42324,20 +42600,21 @@ ${inertBlock(clip(toPaste.join("\n"), 2e3))}` : "";
 }
 
 // packages/render/src/reader.ts
-var OPTION = /(?<![\w-])--([a-z][a-z\d-]*)/g;
+var OPTION_OR_CODE = /`[^`]*`|(?<![\w-])--([a-z][a-z\d-]*)/g;
 function sentencesFor({ canSet, spell }, line) {
   let sentence = { text: "", fits: true };
   const sentences = [sentence];
-  const respell = (_match, option) => {
+  const respell = (match, option) => {
+    if (option === void 0) return match;
     sentence.fits &&= canSet(option);
     return spell(option);
   };
   for (const { text: text3, quoted } of messageParts(line)) {
     const [first = "", ...further] = quoted ? [text3] : text3.split(/(?<=\.)(?= [A-Z])/);
-    sentence.text += quoted ? first : first.replace(OPTION, respell);
+    sentence.text += quoted ? first : first.replace(OPTION_OR_CODE, respell);
     for (const start of further) {
       sentence = { text: "", fits: true };
-      sentence.text = start.replace(OPTION, respell);
+      sentence.text = start.replace(OPTION_OR_CODE, respell);
       sentences.push(sentence);
     }
   }
@@ -42348,11 +42625,8 @@ function wordedFor(reader, message) {
   const fitting2 = sentencesFor(reader, line).filter(({ fits }, index) => fits || index === 0);
   return [fitting2.map(({ text: text3 }) => text3).join(""), ...toPaste].join("\n");
 }
-function findingFor(reader, finding) {
-  return { ...finding, message: wordedFor(reader, finding.message), remedy: wordedFor(reader, finding.remedy) };
-}
 function problemFor(reader, problem) {
-  return Problem.from(findingFor(reader, problem.toData()));
+  return problem.with({ message: wordedFor(reader, problem.message), remedy: wordedFor(reader, problem.remedy) });
 }
 
 // packages/render/src/text.ts
@@ -42379,6 +42653,7 @@ async function runAction(inputs, run2) {
     await run2(host, reader);
   } catch (error2) {
     const problem = problemFor(reader, toProblem(error2));
+    host.debug?.(traceOf(problem));
     failStep(problemText(problem));
     await writeSummary(problemMarkdown(problem));
   }
@@ -42506,9 +42781,9 @@ function* directoryFiles(root) {
     yield { path: entry.path, size: fs5.statSync(file).size, open: () => fileChunks(file) };
   }
 }
-async function readFiles(files, onRead) {
+async function readFiles(files2, onRead) {
   const builder = new ContentsBuilder();
-  for (const file of files) {
+  for (const file of files2) {
     onRead?.(Math.min(file.size, LIMITS.bundleBytes.max) + OPENING_COST_BYTES);
     await builder.addFile(file.path, file.size, file.open());
   }
@@ -42520,7 +42795,7 @@ function unlistedFile(path16) {
   if (!/(^|\/)(\._|\.DS_Store$|__MACOSX\/)/.test(path16))
     return new Problem("file_unlisted", `expected only listed files, got ${quote(path16)}`);
   return new Problem("file_unlisted", `expected only listed files, got ${quote(path16)}, which macOS added`, {
-    remedy: "Delete it, and archive the bundle with COPYFILE_DISABLE=1 tar --exclude .DS_Store -czf."
+    remedy: "Delete the file, and archive the bundle with `COPYFILE_DISABLE=1 tar --exclude .DS_Store -czf`."
   });
 }
 function inventoryProblems(contents, listed, unlisted) {
@@ -42608,7 +42883,7 @@ async function readArchive(compressed, onRead) {
     abort?.abort();
     tar.destroy();
     if (error2 instanceof Problem || error2 instanceof TransientError || isSystemError(error2)) throw error2;
-    throw new Problem("archive_unsafe", `expected a .tar.gz, got: ${quoteError(error2)}`);
+    throw new Problem("archive_unsafe", `expected a .tar.gz, got: ${quoteError(error2)}`, { cause: error2 });
   }
 }
 
@@ -42618,9 +42893,9 @@ import { createGzip } from "node:zlib";
 var import_tar_stream2 = __toESM(require_tar_stream(), 1);
 var GZIP_SYSTEM_OFFSET = 9;
 var GZIP_SYSTEM_UNKNOWN = 255;
-async function addEntries(tar, files) {
+async function addEntries(tar, files2) {
   const folders = /* @__PURE__ */ new Set();
-  for (const { path: path16, size, open: open2 } of files) {
+  for (const { path: path16, size, open: open2 } of files2) {
     for (const { index } of path16.matchAll(/\//g)) {
       const name = path16.slice(0, index + 1);
       if (!folders.has(name)) tar.entry({ name, type: "directory", mode: 493, mtime: /* @__PURE__ */ new Date(0) });
@@ -42634,13 +42909,13 @@ async function addEntries(tar, files) {
   }
   tar.finalize();
 }
-async function* writeArchive(files) {
+async function* writeArchive(files2) {
   const tar = (0, import_tar_stream2.pack)();
   const gzip = createGzip();
   const fail = (error2) => void gzip.destroy(error2 instanceof Error ? error2 : new Error(String(error2)));
   addEntries(
     tar,
-    [...files].sort((a, b) => byteOrder(a.path, b.path))
+    [...files2].sort((a, b) => byteOrder(a.path, b.path))
   ).catch(fail);
   Readable2.from(tar).on("error", fail).pipe(gzip);
   let offset = 0;
@@ -42752,7 +43027,6 @@ function nextLink(header2, page) {
 // packages/oci/src/refusal.ts
 var REASON = { name: "reason for a refusal", max: 16 * 1024, unit: "bytes" };
 var WAIT_FOR_REASON_MS = 1e3;
-var AUTHORIZATION = /\b(Basic|Bearer) [\w.~+/=-]{16,}/g;
 var NOT_ABOUT_ACCESS = "Follow the registry's message, or ask whoever runs the registry.";
 var Withheld = class extends Problem {
 };
@@ -42763,17 +43037,14 @@ var REMEDIES = {
     notFound: "Check the repository's name. Some registries, such as ECR, need it to be created first."
   }
 };
-function withoutSecrets(text3, secret) {
-  return (secret ? text3.replaceAll(secret, "***") : text3).replace(AUTHORIZATION, "$1 ***");
-}
-async function reasonOf({ body, discard }, secret) {
+async function reasonOf({ body, discard }, secret2 = "") {
   const timer = setTimeout(discard, WAIT_FOR_REASON_MS);
   const bytes = await collect(body, REASON, "a refusal").catch(() => Buffer.of());
   clearTimeout(timer);
   const [error2] = listAt(parseJsonLoosely(bytes, LIMITS.metadataValues), "errors");
   const detail = stringAt(error2, "detail") ?? stringAt(error2, "detail", "message");
   const said = [stringAt(error2, "code"), stringAt(error2, "message"), detail].filter((text3) => text3 !== void 0);
-  const shown = [...new Set(said)].map((text3) => quote(withoutSecrets(text3, secret)));
+  const shown = [...new Set(said)].map((text3) => quote(redact(text3, [secret2])));
   return shown.length > 0 ? `, saying ${shown.join(": ")}` : "";
 }
 async function refusal(response, what, purpose) {
@@ -43039,14 +43310,14 @@ async function fetchToken({ parameters }, login) {
   if (service !== void 0) query.set("service", service);
   const [url2, request] = tokenRequest(new URL(realm), query, login.credential);
   const signal = AbortSignal.timeout(2 * login.http.timeoutMs);
-  const secret = login.credential && secretOf(login.credential);
+  const secret2 = login.credential && secretOf(login.credential);
   const response = await login.http.request(url2, {
     ...request,
     signal,
-    reasonOf: (answer2) => reasonOf(answer2, secret)
+    reasonOf: (answer2) => reasonOf(answer2, secret2)
   });
   if (response.status !== 200) {
-    const tokenRefusal = `HTTP ${response.status}${await reasonOf(response, secret)}`;
+    const tokenRefusal = `HTTP ${response.status}${await reasonOf(response, secret2)}`;
     response.discard();
     const anonymous = login.credential && await fetchToken({ scheme: "bearer", parameters }, { ...login, credential: void 0 });
     return { ...anonymous, tokenRefusal };
@@ -43096,7 +43367,9 @@ var Connection = class {
     } catch (error2) {
       if (!(error2 instanceof TransientError || error2 instanceof RedirectError)) throw error2;
       signal?.throwIfAborted();
-      throw new Problem("registry_unavailable", `expected an answer from the registry, but ${error2.message}`);
+      throw new Problem("registry_unavailable", `expected an answer from the registry, but ${error2.message}`, {
+        cause: error2
+      });
     }
   }
   async once(target, request, handle) {
@@ -43145,7 +43418,7 @@ var Connection = class {
 function refuseNoTls(error2) {
   if (!(error2 instanceof NoTlsError)) throw error2;
   const remedy = "Check the registry's address. If it is meant to have no TLS, set --plain-http.";
-  throw new Problem("registry_unavailable", `expected HTTPS, but ${error2.message}`, { remedy });
+  throw new Problem("registry_unavailable", `expected HTTPS, but ${error2.message}`, { remedy, cause: error2 });
 }
 
 // packages/oci/src/credentials.ts
@@ -43174,9 +43447,9 @@ async function askHelper(helper, registry, { env }) {
     registry === "docker.io" ? DOCKER_HUB_LOGIN : registry
   );
   const answer = output && parseJsonLoosely(output);
-  const [username, secret] = [stringAt(answer, "Username"), stringAt(answer, "Secret")];
-  if (secret === void 0) return void 0;
-  return username === "<token>" ? { identityToken: secret } : basic(`${username ?? ""}:${secret}`);
+  const [username, secret2] = [stringAt(answer, "Username"), stringAt(answer, "Secret")];
+  if (secret2 === void 0) return void 0;
+  return username === "<token>" ? { identityToken: secret2 } : basic(`${username ?? ""}:${secret2}`);
 }
 async function fromDockerConfig(registry, repository, host) {
   const home = host.env["HOME"] ?? host.env["USERPROFILE"];
@@ -43376,8 +43649,8 @@ function checkInventory(contents, predicate2, findings) {
         mismatch("manifest_digest_mismatch", `digest of ${FILES.manifest}`, predicate2.manifest.digest, digestOf(bytes))
       );
     }
-    const { files } = conform(parseJson(bytes, FILES.manifest, "predicate_invalid"), validators.manifest);
-    for (const problem of inventoryProblems(contents, files, [FILES.manifest, FILES.statement, FILES.signature]))
+    const { files: files2 } = conform(parseJson(bytes, FILES.manifest, "predicate_invalid"), validators.manifest);
+    for (const problem of inventoryProblems(contents, files2, [FILES.manifest, FILES.statement, FILES.signature]))
       findings.fail(problem);
   });
 }
@@ -43732,8 +44005,8 @@ function listSigner({ allowlist: allowlist2, allowlistFile: file }, signer) {
 }
 function fileInCheckout(checkout, commitAs, pointer2, signer) {
   const filed = filePointer(path6.join(checkout.evidenceRoot, commitAs), pointer2);
-  const { files, listed, warnings } = listSigner(checkout, signer);
-  return { files: [...filed.files, ...files], listed, warnings: [...filed.warnings, ...warnings] };
+  const { files: files2, listed, warnings } = listSigner(checkout, signer);
+  return { files: [...filed.files, ...files2], listed, warnings: [...filed.warnings, ...warnings] };
 }
 
 // packages/pack/src/deliver/push.ts
@@ -43854,28 +44127,21 @@ async function deliver(target, checkout, artifact, predicate2) {
 }
 
 // packages/pack/src/sign/failure.ts
-var TOKEN = /eyJ[\w-]{8,}(\.[\w-]*){0,2}/g;
-var SHORTEST_SECRET_PART = 8;
 var NOT_REKOR_V1 = "If the log is Rekor v2, name it and a timestamp authority in a signing config. Give that with --signing-config, instead of --rekor-url.";
 var HOW_TO_SIGN = 'Sign with a key, or keyless. For a key, give --signing-key. To sign as yourself, set --login. A job with "id-token: write" signs as itself, and anything else can give --identity-token.';
-function withoutTokens(text3, tokens) {
-  const parts = tokens.flatMap((token) => [
-    token,
-    ...token.split(/[.\s]/).filter((part) => part.length >= SHORTEST_SECRET_PART)
-  ]);
-  return parts.filter(Boolean).reduce((rest, part) => rest.replaceAll(part, "***"), text3).replace(TOKEN, "***");
-}
 function reasonOf2(error2, tokens = []) {
   const message = messageOf(error2);
   const cause = error2 instanceof Error ? error2.cause : void 0;
   const addsDetail = cause instanceof Error && !(cause instanceof SyntaxError) && !message.includes(cause.message);
-  return withoutTokens(addsDetail ? `${message}: ${cause.message}` : message, tokens);
+  return redact(addsDetail ? `${message}: ${cause.message}` : message, tokens);
 }
 function signingFailure(error2, tokens = []) {
   if (error2 instanceof Problem) return error2;
   const reason = reasonOf2(error2, tokens);
   return new Problem("signing_failed", `expected a signature, but: ${quoteError(reason)}`, {
-    remedy: /tlog entry - \((404|501)\)/.test(reason) ? NOT_REKOR_V1 : void 0
+    remedy: /tlog entry - \((404|501)\)/.test(reason) ? NOT_REKOR_V1 : void 0,
+    // The error itself may hold a token, and a program that uses the library may print the cause.
+    cause: new RecordedError(traceOf(error2, tokens))
   });
 }
 
@@ -44424,7 +44690,7 @@ function forPackers(step) {
     return step();
   } catch (error2) {
     if (!(error2 instanceof Problem) || error2.code !== "ctrf_invalid") throw error2;
-    throw new Problem(error2.code, error2.message, GIVE_AS_WRITTEN);
+    throw new Problem(error2.code, error2.message, { ...GIVE_AS_WRITTEN, cause: error2 });
   }
 }
 
@@ -44432,7 +44698,7 @@ function forPackers(step) {
 function unfit(expected, value, path16, document) {
   const actual = value instanceof LosslessNumber ? Number(value.value) : value;
   const remedy = "Correct the value, or give the JUnit XML of the same run.";
-  return document.problem(path16, `expected ${expected}, got ${quote(actual)}`, remedy);
+  return document.problem(path16, `expected ${expected}, got ${quote(actual)}`, { remedy });
 }
 var text2 = (value) => value === null || typeof value === "string" ? value : stringify(value) ?? null;
 var texts = (value) => (Array.isArray(value) ? value : [value]).map(text2);
@@ -44618,7 +44884,10 @@ async function readXml({ text: text3, repaired }, file) {
     if (!root) throw new Error("no element");
   } catch (error2) {
     const reason = messageOf(error2).replace(/\n.*/s, "");
-    throw new Problem("ctrf_invalid", `expected XML in ${quote(file)}: ${quote(reason)}`, GIVE_AS_WRITTEN);
+    throw new Problem("ctrf_invalid", `expected XML in ${quote(file)}: ${quote(reason)}`, {
+      ...GIVE_AS_WRITTEN,
+      cause: error2
+    });
   }
   if (repaired || allowed !== text3) refuseReplacedOutsideOutput2(root, file);
   return root;
@@ -44943,10 +45212,10 @@ function taken({ name, format, report: report2 }) {
   const ranAt = stoppedAt ?? past(timeOf(report2, "start")) ?? past(written);
   return { name, format, counts: tally(report2).counts, stoppedAt, ranAt };
 }
-async function prepareReport(phase, files, full) {
+async function prepareReport(phase, files2, full) {
   const reports = [];
   const summaries = [];
-  for (const { name, read: read2 } of files) {
+  for (const { name, read: read2 } of files2) {
     const one = await readReport(await read2(), name, full);
     if (one.format === "summary") summaries.push(one);
     else reports.push(one);
@@ -44993,7 +45262,7 @@ function lackedBy(recipe2) {
   return unset.map((name) => [`criteria.${name}`, `set it in ${FILES.recipe}, to a value other than "any"`]);
 }
 function refuseIncomplete(directory, recipe2, found) {
-  const files = [
+  const files2 = [
     ...Object.entries(HOW_TO_MAKE).filter(([name]) => !lstat(path8.join(directory, name))),
     ...found.unmatched.map((pattern2) => [
       `a report at ${quote(pattern2)}`,
@@ -45002,12 +45271,12 @@ function refuseIncomplete(directory, recipe2, found) {
   ];
   if (found.reports.length === 0 && found.unmatched.length === 0) {
     const where = "save CTRF or JUnit XML as ctrf/PHASE.json or ctrf/PHASE.xml. Or give --report PHASE=GLOB";
-    files.unshift(["a test report", [`${where}. The phases are ${PHASES.join(", ")}`, ...found.warnings].join(". ")]);
+    files2.unshift(["a test report", [`${where}. The phases are ${PHASES.join(", ")}`, ...found.warnings].join(". ")]);
   }
-  const missing = [...files, ...recipe2 === void 0 ? [] : lackedBy(recipe2)];
+  const missing = [...files2, ...recipe2 === void 0 ? [] : lackedBy(recipe2)];
   if (missing.length === 0) return;
   throw new Problem(
-    files.length > 0 ? "file_missing" : "coordinate_invalid",
+    files2.length > 0 ? "file_missing" : "coordinate_invalid",
     `expected a whole run in ${quote(directory)}, but it lacks ${missing.map(([what]) => what).join(", ")}`,
     { remedy: missing.map(([what, remedy]) => `For ${what}, ${remedy.replace(/\.$/, "")}.`).join("\n") }
   );
@@ -45077,10 +45346,10 @@ async function findReports(directory, sources, workspace) {
   const unmatched = [];
   for (const { phase, pattern: pattern2 } of sources) {
     if (!PHASES.includes(phase)) throw mismatch("input_invalid", "phase of a report", PHASES, phase);
-    const { files, named } = await filesOf(pattern2, workspace);
-    const reports = files.filter((file) => named || mayBeReport(file));
+    const { files: files2, named } = await filesOf(pattern2, workspace);
+    const reports = files2.filter((file) => named || mayBeReport(file));
     if (reports.length === 0) unmatched.push(pattern2);
-    for (const file of files) {
+    for (const file of files2) {
       const [name, real] = [path9.relative(workspace, file), fs7.realpathSync(file)];
       const earlier = found.get(real)?.phase ?? phase;
       if (earlier !== phase)
@@ -45130,8 +45399,8 @@ async function readBom(directory) {
 async function readReports(found, { full = false, outcomes = [] }) {
   const prepared = [];
   for (const phase of PHASES) {
-    const files = found.filter((report2) => report2.phase === phase).map(({ file, name }) => ({ name, read: () => readFile(file, FILE_TO_PACK, "input_invalid", name) }));
-    if (files.length > 0) prepared.push(await prepareReport(phase, files, full));
+    const files2 = found.filter((report2) => report2.phase === phase).map(({ file, name }) => ({ name, read: () => readFile(file, FILE_TO_PACK, "input_invalid", name) }));
+    if (files2.length > 0) prepared.push(await prepareReport(phase, files2, full));
   }
   for (const step of outcomes) checkOutcome(step, prepared.find(({ phase }) => phase === step.phase)?.counts);
   return prepared;
@@ -45179,8 +45448,8 @@ function payloadFiles({ recipeBytes, snapshot, bom, reports, logs }) {
 function packedReport({ name, counts, stoppedAt }) {
   return { file: name, counts, stoppedAt: stoppedAt === void 0 ? void 0 : formatTimestamp(new Date(stoppedAt)) };
 }
-function packedPhase({ phase, files, counts }) {
-  return { phase, files: files.map(({ name }) => name), counts, reports: files.map(packedReport) };
+function packedPhase({ phase, files: files2, counts }) {
+  return { phase, files: files2.map(({ name }) => name), counts, reports: files2.map(packedReport) };
 }
 function previewOf({ recipe: recipe2, reports }, { attestedAt }) {
   return { recipe: recipe2.name, coordinate: recipe2.coordinate, phases: reports.map(packedPhase), attestedAt };
@@ -45289,8 +45558,8 @@ function allocationPolicyOf(canonicalRecipe2) {
 
 // packages/pack/src/statement/statement.ts
 function buildManifest(payload) {
-  const files = [...payload].map(([path16, { size, sha256 }]) => ({ path: path16, size, sha256: `sha256:${sha256}` }));
-  const manifest2 = { schemaVersion: "1.0.0", files: files.sort((a, b) => byteOrder(a.path, b.path)) };
+  const files2 = [...payload].map(([path16, { size, sha256 }]) => ({ path: path16, size, sha256: `sha256:${sha256}` }));
+  const manifest2 = { schemaVersion: "1.0.0", files: files2.sort((a, b) => byteOrder(a.path, b.path)) };
   return Buffer.from(formatJson(manifest2));
 }
 function describeBom(bytes) {
@@ -45315,7 +45584,7 @@ function describeRedaction({ snapshot, reports }) {
   return { policy: "allowlist", version: "v1", applied: [...applied].sort(byteOrder) };
 }
 function dateOfReports({ reports }) {
-  const stops = reports.flatMap(({ files }) => files.map(({ stoppedAt }) => stoppedAt));
+  const stops = reports.flatMap(({ files: files2 }) => files2.map(({ stoppedAt }) => stoppedAt));
   return stops.every((stop) => stop !== void 0) ? new Date(Math.max(...stops)) : void 0;
 }
 function buildPredicate(sources, manifest2, fileCount, options) {
@@ -45365,20 +45634,20 @@ function* cluster({ criteria }, { fingerprint, criteriaMatch }) {
 }
 var LONGEST_RUN_MS = 7 * 24 * 60 * 60 * 1e3;
 function* date({ reports }, { attestedAt }, given) {
-  const files = reports.flatMap((report2) => report2.files);
+  const files2 = reports.flatMap((report2) => report2.files);
   const signed = Date.parse(attestedAt);
-  const undated = files.filter(({ stoppedAt }) => stoppedAt === void 0).map(({ name }) => name);
+  const undated = files2.filter(({ stoppedAt }) => stoppedAt === void 0).map(({ name }) => name);
   if (given === void 0 && undated.length > 0)
     yield `The bundle is dated now, since these do not say when they stopped: ${namesOf(undated)}. For the same bytes each time, set --attested-at.`;
-  const old = files.filter(({ ranAt }) => ranAt && ranAt < signed - LONGEST_RUN_MS).map(({ name }) => name);
+  const old = files2.filter(({ ranAt }) => ranAt && ranAt < signed - LONGEST_RUN_MS).map(({ name }) => name);
   if (old.length > 0)
     yield `These ran more than a week before the bundle's date, and may be left from another run: ${namesOf(old)}.`;
-  if (given && files.some(({ ranAt = EARLIEST_PLAUSIBLE }) => signed + 1e3 <= ranAt))
+  if (given && files2.some(({ ranAt = EARLIEST_PLAUSIBLE }) => signed + 1e3 <= ranAt))
     yield `SOURCE_DATE_EPOCH or --attested-at dates the bundle ${attestedAt}, before the tests ran. The dashboard shows a signer's latest run, so an earlier one may hide this one.`;
 }
 function* unconfirmed({ reports }, outcomes) {
-  for (const { phase, files, counts } of reports) {
-    const fromJunit2 = files.some(({ format }) => format === "junit");
+  for (const { phase, files: files2, counts } of reports) {
+    const fromJunit2 = files2.some(({ format }) => format === "junit");
     if (fromJunit2 && !showsFailure(counts) && !outcomes.some((step) => step.phase === phase))
       yield `Only JUnit XML says that nothing failed in the ${phase} phase, and some failures leave no trace there. Give the test step's own result with --outcome.`;
   }
@@ -45401,8 +45670,8 @@ function warningsFor(sources, predicate2, options) {
 }
 
 // packages/pack/src/pack.ts
-async function writeChecked(file, files, statement2) {
-  const { sha256, size } = await writeChunks(file, writeArchive(files));
+async function writeChecked(file, files2, statement2) {
+  const { sha256, size } = await writeChunks(file, writeArchive(files2));
   const findings = new Findings(file);
   checkContent(await readArchive(fileChunks(file)), statement2, findings);
   const fault = findings.toResult().details.find(({ code }) => !CODES[code].warning);
@@ -45432,7 +45701,7 @@ async function pack2(options) {
   const aboutRecipe = buildStatement(predicate2, `recipe:${predicate2.recipe.name}`, predicate2.recipe.digest);
   const statement2 = readEvidence(parseStatement({ payloadType: IN_TOTO_PAYLOAD, payload: aboutRecipe }));
   checkNotPostdated(statement2.attestedAt, /* @__PURE__ */ new Date());
-  const files = [...payload, inMemory(FILES.manifest, manifest2), inMemory(FILES.statement, aboutRecipe)];
+  const files2 = [...payload, inMemory(FILES.manifest, manifest2), inMemory(FILES.statement, aboutRecipe)];
   const preview = previewOf(sources, predicate2);
   const warnings = [];
   const warn = (more) => {
@@ -45440,7 +45709,7 @@ async function pack2(options) {
     for (const warning2 of more) options.onWarning?.(warning2);
   };
   return withScratch(path11.dirname(options.output), ".staging-", async (scratch) => {
-    const layer = await writeChecked(path11.join(scratch, "unsigned"), files, statement2);
+    const layer = await writeChecked(path11.join(scratch, "unsigned"), files2, statement2);
     const ociManifest2 = evidenceManifest(layer);
     options.onPreview?.(preview);
     warn([...warningsFor(sources, predicate2, options), ...checkout.warnings]);
@@ -45451,7 +45720,7 @@ async function pack2(options) {
     if (signature) {
       const signed = await writeChecked(
         path11.join(scratch, "signed"),
-        [...files, inMemory(FILES.signature, signature)],
+        [...files2, inMemory(FILES.signature, signature)],
         statement2
       );
       moveInto(signed.file, options.output);
@@ -45506,7 +45775,7 @@ function rekorV2Witness(url2, http) {
         if (logId && kindVersion) return { tlogEntries: [{ ...logged, logId, kindVersion }] };
       }
       const answer = `${url2} answered HTTP ${status}: ${stringAt(reply, "message") ?? "no log entry"}`;
-      throw status === CONFLICT ? new TransientError(answer, status) : new Error(answer);
+      throw status === CONFLICT ? new TransientError(answer, { status }) : new Error(answer);
     }
   };
 }
@@ -45649,9 +45918,10 @@ function keylessSigner(options = {}) {
   return {
     async sign(payload, payloadType) {
       const { bundleToJSON, CIContextProvider, FulcioSigner } = await import("./sign.js");
-      const ofTheJob = () => new CIContextProvider("sigstore").getToken().catch(() => {
+      const ofTheJob = () => new CIContextProvider("sigstore").getToken().catch((error2) => {
         throw new Problem("signing_failed", "expected the job's OIDC token, got none", {
-          remedy: 'Give the job "id-token: write". Or give --identity-token.'
+          remedy: 'Give the job "id-token: write". Or give --identity-token.',
+          cause: new RecordedError(traceOf(error2))
         });
       });
       const { identityToken = ofTheJob } = options;
@@ -45671,8 +45941,8 @@ function keylessSigner(options = {}) {
 import path12 from "node:path";
 var NAMED_FILES = 3;
 var NAMES_SHIP = "Test names and suite names ship as they are, and may hold hosts, paths or arguments.";
-function phaseLine({ phase, files, counts }) {
-  const from2 = files.length > NAMED_FILES ? `${files.length} files` : files.join(", ");
+function phaseLine({ phase, files: files2, counts }) {
+  const from2 = files2.length > NAMED_FILES ? `${files2.length} files` : files2.join(", ");
   return `  ${phase}: ${describeCounts(counts)}, from ${from2}`;
 }
 function reportLine({ file, counts, stoppedAt }) {
@@ -45729,7 +45999,7 @@ async function signerFor(options, host) {
   const { "fulcio-url": fulcioUrl, "rekor-url": rekorUrl } = options;
   const { env, login } = host;
   const inlineKey = key?.includes("-----BEGIN") ? key : void 0;
-  for (const secret of [token, inlineKey, env["SIGSTORE_ID_TOKEN"]]) if (secret) host.mask(secret);
+  for (const secret2 of [token, inlineKey, env["SIGSTORE_ID_TOKEN"]]) if (secret2) host.mask(secret2);
   const signingConfig = configFile === void 0 ? void 0 : await readText(configFile, "the signing config", host);
   if (key !== void 0) {
     if (token ?? fulcioUrl ?? login) throw conflict("--signing-key or keyless signing", "both");

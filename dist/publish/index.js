@@ -992,7 +992,7 @@ var require_util = __commonJS({
     "use strict";
     var assert = __require("node:assert");
     var { kDestroyed, kBodyUsed, kListeners, kBody } = require_symbols();
-    var { IncomingMessage } = __require("node:http");
+    var { IncomingMessage: IncomingMessage2 } = __require("node:http");
     var stream = __require("node:stream");
     var net = __require("node:net");
     var { Blob: Blob2 } = __require("node:buffer");
@@ -1174,7 +1174,7 @@ var require_util = __commonJS({
         return;
       }
       if (typeof stream2.destroy === "function") {
-        if (Object.getPrototypeOf(stream2).constructor === IncomingMessage) {
+        if (Object.getPrototypeOf(stream2).constructor === IncomingMessage2) {
           stream2.socket = null;
         }
         stream2.destroy(err);
@@ -19236,7 +19236,7 @@ var CATALOGUE = {
   trust_root_invalid: { area: "Configuration", section: "policy", meaning: "The trusted root is missing, oversized or malformed.", remedy: "Correct the file that the message names. For --trust-root, give a Sigstore trusted_root.json. For --tuf-root, give the mirror's root.json." },
   credentials_present: { area: "Configuration", section: "policy", meaning: "The verify job holds cloud credentials or can mint an OIDC token.", remedy: "Verify in a job of its own, without id-token: write or Google credentials." },
   resources_unavailable: { area: "Configuration", incomplete: true, meaning: "The machine ran short of disk space, memory, open files or processor time, or a verifying process died.", remedy: "Nothing was proven either way: free what ran short, and run again." },
-  internal_error: { area: "Configuration", meaning: "Something failed that should not be able to.", remedy: "Run again; if it recurs, report it with this message." },
+  internal_error: { area: "Configuration", meaning: "Something failed that should not be able to.", remedy: "Run again with RUNNER_DEBUG=1 in the environment, or with debug logging on GitHub. If the error recurs, report it with that log." },
   pointer_invalid: { area: "Pointer", section: "policy", meaning: "The file is not a well-formed pointer.", remedy: "Use the pointer.yaml that the producer wrote, unedited." },
   pointer_misplaced: { area: "Pointer", section: "policy", meaning: "The path of the pointer disagrees with its content.", remedy: "Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml." },
   pointer_unsigned: { area: "Pointer", section: "policy", meaning: "The pointer names no signer.", remedy: "Sign the bundle first, and use the pointer that signing writes." },
@@ -19328,6 +19328,69 @@ function messageParts(message) {
   return message.split(QUOTATION).map((text2, index) => ({ text: text2, quoted: index % 2 === 1 }));
 }
 
+// packages/evidence/src/issues/redact.ts
+var HIDDEN = "***";
+var SHORTEST_SECRET_PART = 8;
+var SECRET_FORMS = [
+  // A JSON Web Token, even one that is cut short. The base64 of its header and of its claims starts with "eyJ".
+  [/eyJ[\w-]{8,}(\.[\w-]*){0,2}/g, HIDDEN],
+  // A GitHub token, or a Google access token.
+  [/\b(gh[opsru]_|github_pat_|ya29\.)[\w.-]{16,}/g, HIDDEN],
+  // The value of an Authorization header.
+  [/\b(Basic|Bearer) [\w.~+/=-]{16,}/g, `$1 ${HIDDEN}`],
+  // The login in a URL.
+  [/:\/\/[^\s/]*@/g, `://${HIDDEN}@`],
+  // The query of a URL, which is where a signed URL has its signature.
+  [/(https?:\/\/[^\s"?]{0,2000})\?[^\s"]+/g, `$1?${HIDDEN}`]
+];
+function partsOf(secret2) {
+  return secret2.split(/[.\s]/).filter((part) => part.length >= SHORTEST_SECRET_PART);
+}
+function redact(text2, secrets = []) {
+  const known = [...secrets].filter(Boolean).flatMap((secret2) => [secret2, ...partsOf(secret2)]);
+  for (const secret2 of known) text2 = text2.replaceAll(secret2, HIDDEN);
+  for (const [form, replacement] of SECRET_FORMS) text2 = text2.replace(form, replacement);
+  return text2;
+}
+
+// packages/evidence/src/issues/trace.ts
+var DEBUG_STACK_FRAMES = 30;
+var MAX_CAUSES = 10;
+var MAX_MESSAGE_LENGTH = 2e3;
+var STACK_FRAME = /^\s+at /;
+var RecordedError = class extends Error {
+  constructor(trace) {
+    super(trace);
+    this.stack = trace;
+  }
+};
+function summaryOf(error2) {
+  if (error2 instanceof SyntaxError) return "";
+  const [firstLine = ""] = error2.message.split("\n", 1);
+  if (firstLine.length <= MAX_MESSAGE_LENGTH) return firstLine;
+  return firstLine.slice(0, firstLine.lastIndexOf(" ", MAX_MESSAGE_LENGTH) + 1) + "\u2026";
+}
+function describe(error2) {
+  if (error2 instanceof RecordedError) return error2.message;
+  if (!(error2 instanceof Error)) return typeof error2 === "string" ? error2 : `a thrown ${typeof error2}`;
+  const code = "code" in error2 && typeof error2.code === "string" ? ` [${error2.code}]` : "";
+  const stackLines = (error2.stack ?? "").replace(error2.message, "").split("\n");
+  const frames = stackLines.filter((line) => STACK_FRAME.test(line));
+  return [`${error2.name}${code}: ${summaryOf(error2)}`, ...frames].join("\n");
+}
+function causesOf(error2) {
+  if (error2 instanceof AggregateError) return error2.errors;
+  return error2 instanceof Error && error2.cause !== void 0 ? [error2.cause] : [];
+}
+function traceOf(error2, secrets = []) {
+  const chain = /* @__PURE__ */ new Set([error2]);
+  for (const link of chain) {
+    if (chain.size > MAX_CAUSES) break;
+    for (const cause of causesOf(link)) chain.add(cause);
+  }
+  return redact([...chain].map(describe).join("\nCaused by: "), secrets);
+}
+
 // packages/evidence/src/issues/problem.ts
 var MESSAGE_LENGTH = 2e3;
 var Problem = class _Problem extends Error {
@@ -19335,22 +19398,26 @@ var Problem = class _Problem extends Error {
   remedy;
   section;
   place;
-  constructor(code, message, { remedy, section, file, line } = {}) {
-    super(shorten(message, MESSAGE_LENGTH));
+  constructor(code, message, { remedy, section, file, line, cause } = {}) {
+    super(shorten(message, MESSAGE_LENGTH), cause === void 0 ? void 0 : { cause });
     this.code = code;
     this.remedy = shorten(remedy ?? CODES[code].remedy, MESSAGE_LENGTH);
     this.section = section ?? CODES[code].section;
     this.place = { file, line };
   }
   static from(data) {
-    return new _Problem(data.code, data.message, data);
+    return new _Problem(data.code, data.message, { ...data, cause: new RecordedError(data.trace) });
   }
   toData() {
-    return { code: this.code, message: this.message, remedy: this.remedy, section: this.section, ...this.place };
+    const { code, message, remedy, section, place } = this;
+    return { code, message, remedy, section, ...place, trace: traceOf(this) };
   }
-  /** The same problem, at another place or with another message. */
-  with({ message = this.message, ...place }) {
-    return new _Problem(this.code, message, { remedy: this.remedy, section: this.section, ...place });
+  /** A copy of this problem with other words or at another place. The copy keeps the stack and the cause. */
+  with({ message = this.message, ...changes }) {
+    const { code, remedy, section, place, cause } = this;
+    const copy = new _Problem(code, message, { remedy, section, ...place, cause, ...changes });
+    copy.stack = this.stack?.replace(this.message, () => copy.message);
+    return copy;
   }
 };
 function mismatch(code, what, expected, actual, options) {
@@ -19359,7 +19426,7 @@ function mismatch(code, what, expected, actual, options) {
 function messageOf(error2) {
   return error2 instanceof Error ? error2.message : String(error2);
 }
-var quoteError = (error2) => quote(messageOf(error2), 600);
+var quoteError = (error2) => quote(redact(shorten(messageOf(error2), MESSAGE_LENGTH)), 600);
 function isSystemError(error2) {
   return error2 instanceof Error && "syscall" in error2;
 }
@@ -19371,10 +19438,13 @@ var speaksForItself = (error2) => error2 instanceof Problem || SHORTAGES.has(err
 function toProblem(error2) {
   if (error2 instanceof Problem) return error2;
   if (SHORTAGES.has(errorCode(error2)))
-    return new Problem("resources_unavailable", `expected the machine to have room, got ${quoteError(error2)}`);
-  if (!isSystemError(error2)) return new Problem("internal_error", `unexpected error: ${quoteError(error2)}`);
+    return new Problem("resources_unavailable", `expected the machine to have room, got ${quoteError(error2)}`, {
+      cause: error2
+    });
+  if (!isSystemError(error2))
+    return new Problem("internal_error", `unexpected error: ${quoteError(error2)}`, { cause: error2 });
   const remedy = "Check the path and its permissions.";
-  return new Problem("input_invalid", `expected a usable file, got ${quoteError(error2)}`, { remedy });
+  return new Problem("input_invalid", `expected a usable file, got ${quoteError(error2)}`, { remedy, cause: error2 });
 }
 function attempt(step) {
   try {
@@ -19387,7 +19457,8 @@ function orRefuse(code, context, step, options) {
   try {
     return step();
   } catch (error2) {
-    throw speaksForItself(error2) ? toProblem(error2) : new Problem(code, `${context}: ${quoteError(error2)}`, options);
+    if (speaksForItself(error2)) throw toProblem(error2);
+    throw new Problem(code, `${context}: ${quoteError(error2)}`, { ...options, cause: error2 });
   }
 }
 
@@ -19397,6 +19468,7 @@ var MiB = 1024 * KiB;
 var LIMITS = {
   pointer: { name: "pointer", max: MiB, unit: "bytes" },
   allowlist: { name: "allowlist", max: MiB, unit: "bytes" },
+  settings: { name: "settings file", max: MiB, unit: "bytes" },
   credentials: { name: "key, token response or Docker configuration", max: MiB, unit: "bytes" },
   ociManifest: { name: "OCI manifest or index", max: 4 * MiB, unit: "bytes" },
   document: { name: "recipe, manifest, checksums or metadata", max: 4 * MiB, unit: "bytes" },
@@ -19479,11 +19551,11 @@ var Document = class {
   place(path9) {
     return this.#lineOf ? { file: this.#name, line: this.#lineOf(path9) } : {};
   }
-  problem(path9, message, remedy) {
+  problem(path9, message, options) {
     const place = this.place(path9);
     const where = place.line === void 0 ? this.#name : `${this.#name}:${place.line}`;
     const field = path9.length > 0 ? ` at ${quote(path9.join("."))}` : "";
-    return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, remedy });
+    return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, ...options });
   }
 };
 
@@ -19613,11 +19685,9 @@ function conform(document, validate) {
   if (validate(value)) return value;
   const version = stringAt(value, "schemaVersion");
   if (version !== void 0 && /^\d+/.test(version) && !/^1(\.|$)/.test(version)) {
-    throw document.problem(
-      ["schemaVersion"],
-      `expected 1.x, got ${quote(version)}`,
-      "Upgrade evidence-ingest, or write schema version 1."
-    );
+    throw document.problem(["schemaVersion"], `expected 1.x, got ${quote(version)}`, {
+      remedy: "Upgrade evidence-ingest, or write schema version 1."
+    });
   }
   const [error2] = validate.errors ?? [];
   throw error2 ? explain(document, error2) : document.problem([], "does not meet its schema");
@@ -22810,7 +22880,7 @@ function withIntegersAsInGo(bytes) {
   }
   return copy && JSON.parse(copy.toString());
 }
-function describe(value) {
+function describe2(value) {
   if (typeof value === "number")
     return Number.isInteger(value) ? "an integer" : "a number with a fraction, an exponent or too many digits";
   return Array.isArray(value) ? "a list" : isRecord(value) ? "an object" : quote(value);
@@ -22838,7 +22908,7 @@ function checkType(value, type, path9, refuse) {
 }
 function requireDashboardTypes(document, bytes) {
   checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path9, expected, value) => {
-    throw document.problem(path9, `expected ${expected} for the dashboard, got ${describe(value)}`);
+    throw document.problem(path9, `expected ${expected} for the dashboard, got ${describe2(value)}`);
   });
 }
 
@@ -22886,6 +22956,115 @@ async function measure(chunks, onChunk) {
     onChunk?.(chunk);
   }
   return { size, sha256: hash2.digest("hex") };
+}
+
+// packages/io/src/request-log.ts
+import { subscribe } from "node:diagnostics_channel";
+import { ClientRequest, IncomingMessage } from "node:http";
+var RequestLog = class {
+  #write;
+  #pending = /* @__PURE__ */ new WeakMap();
+  /** The addresses that servers named in a `Location` header. Some registries put a signature in the path of these. */
+  #locations = /* @__PURE__ */ new Set();
+  constructor(write) {
+    this.#write = write;
+  }
+  started(request, method, origin, target) {
+    if (method === "CONNECT") return;
+    const address = target.startsWith("/") ? origin + target : target;
+    if (!URL.canParse(address)) return;
+    this.#pending.set(request, { method, url: new URL(address), startedAt: performance.now() });
+  }
+  /** Only the first outcome of a request is logged. */
+  ended(request, outcome, location) {
+    const pending = this.#pending.get(request);
+    if (!pending) return;
+    this.#pending.delete(request);
+    const { method, url: url2, startedAt } = pending;
+    const isLocation = this.#locations.has(url2.origin + url2.pathname);
+    const shown = url2.origin + (isLocation ? "/***" : url2.pathname);
+    this.#write(`${method} ${shown}: ${outcome} after ${Math.round(performance.now() - startedAt)} ms`);
+    if (location === void 0 || !URL.canParse(location, url2.href)) return;
+    const next = new URL(location, url2);
+    this.#locations.add(next.origin + next.pathname);
+  }
+};
+function locationIn(headers) {
+  const nameAt = headers.findIndex((part, index) => index % 2 === 0 && String(part).toLowerCase() === "location");
+  return nameAt < 0 ? void 0 : String(headers[nameAt + 1]);
+}
+function watchUndici(log2) {
+  function on(event, listener) {
+    subscribe(`undici:request:${event}`, (message) => {
+      const request = valueAt(message, "request");
+      if (isRecord(request)) listener(request, message);
+    });
+  }
+  on("create", (request) => {
+    const origin = String(valueAt(request, "origin")).replace(/\/$/, "");
+    const method = stringAt(request, "method") ?? "";
+    log2.started(request, method, origin, stringAt(request, "path") ?? "");
+  });
+  on("headers", (request, message) => {
+    const status = Number(valueAt(message, "response", "statusCode"));
+    const location = locationIn(listAt(message, "response", "headers"));
+    if (status >= 200) log2.ended(request, `HTTP ${status}`, location);
+  });
+  on("error", (request) => log2.ended(request, "no answer"));
+}
+function watchNodeHttp(log2) {
+  const seen = /* @__PURE__ */ new WeakSet();
+  function onRequest(message) {
+    const request = valueAt(message, "request");
+    if (!(request instanceof ClientRequest) || seen.has(request)) return;
+    seen.add(request);
+    const origin = `${request.protocol}//${String(request.getHeader("host") ?? request.host)}`;
+    log2.started(request, request.method, origin, request.path);
+    request.once("close", () => log2.ended(request, "no answer"));
+  }
+  subscribe("http.client.request.created", onRequest);
+  subscribe("http.client.request.start", onRequest);
+  subscribe("http.client.response.finish", (message) => {
+    const request = valueAt(message, "request");
+    const response = valueAt(message, "response");
+    if (!(request instanceof ClientRequest && response instanceof IncomingMessage)) return;
+    log2.ended(request, `HTTP ${response.statusCode ?? 0}`, response.headers.location);
+  });
+}
+function logRequests(write) {
+  const log2 = new RequestLog(write);
+  watchUndici(log2);
+  watchNodeHttp(log2);
+}
+
+// packages/io/src/debug-log.ts
+function startDebugLog(env, writeLine) {
+  if (env["RUNNER_DEBUG"] !== "1") return { mask: () => void 0 };
+  const secrets = /* @__PURE__ */ new Set();
+  function debug2(text2) {
+    for (const line of redact(text2, secrets).split("\n")) writeLine(`debug: ${inertLine(line)}`);
+  }
+  Error.stackTraceLimit = DEBUG_STACK_FRAMES;
+  logRequests(debug2);
+  return { debug: debug2, mask: (secret2) => void secrets.add(secret2) };
+}
+
+// packages/io/src/exit.ts
+var EXIT_INTERRUPTED = 9;
+var cleanUps = /* @__PURE__ */ new Set();
+function runCleanUps() {
+  for (const cleanUp of cleanUps) cleanUp();
+}
+function onExit(cleanUp) {
+  if (cleanUps.size === 0) process.on("exit", runCleanUps);
+  cleanUps.add(cleanUp);
+  return () => {
+    cleanUps.delete(cleanUp);
+    if (cleanUps.size === 0) process.off("exit", runCleanUps);
+  };
+}
+function exitOnSignals() {
+  for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => process.exit(EXIT_INTERRUPTED));
 }
 
 // packages/io/src/http.ts
@@ -22994,8 +23173,8 @@ var TransientError = class extends Error {
   retryAfterMs;
   /** Absent when nothing answered. */
   status;
-  constructor(message, status, retryAfter) {
-    super(message);
+  constructor(message, { status, retryAfter, ...options } = {}) {
+    super(message, options);
     this.status = status;
     const asked = /^\d+$/.test(retryAfter ?? "") ? Number(retryAfter) * 1e3 : Date.parse(retryAfter ?? "") - Date.now();
     this.retryAfterMs = asked > 0 ? asked : 0;
@@ -23056,7 +23235,7 @@ async function* readBody(body, url2, timeoutMs) {
       watchdog.refresh();
     }
   } catch (error2) {
-    throw new TransientError(`${quote(url2.host)} broke off: ${quoteError(error2)}`);
+    throw new TransientError(`${quote(url2.host)} broke off: ${quoteError(error2)}`, { cause: error2 });
   } finally {
     clearTimeout(watchdog);
   }
@@ -23074,10 +23253,11 @@ var Http = class {
   /** What it means that a request to `host` failed without an answer. */
   unanswered(host, error2) {
     const cause = error2 instanceof AggregateError ? error2.errors[0] : error2;
-    if (NOT_TLS.test(messageOf(cause))) return new NoTlsError(`${quote(host)} answered in plain HTTP, without TLS`);
+    if (NOT_TLS.test(messageOf(cause)))
+      return new NoTlsError(`${quote(host)} answered in plain HTTP, without TLS`, { cause: error2 });
     if (TIMED_OUT.has(errorCode(cause)))
-      return new TransientError(`${quote(host)} gave no answer within ${this.timeoutMs} ms`);
-    return new TransientError(`${quote(host)} gave no answer: ${quoteError(cause)}`);
+      return new TransientError(`${quote(host)} gave no answer within ${this.timeoutMs} ms`, { cause: error2 });
+    return new TransientError(`${quote(host)} gave no answer: ${quoteError(cause)}`, { cause: error2 });
   }
   /** One request and whatever answers it. Throws `TransientError` when nothing does. */
   async send(url2, { method = "GET", headers, body, signal } = {}) {
@@ -23119,7 +23299,7 @@ var Http = class {
       const reason = redirected ? "" : await request.reasonOf?.(response) ?? "";
       response.discard();
       if (!redirected)
-        throw new TransientError(`${quote(url2.host)} answered HTTP ${status}${reason}`, status, retryAfter);
+        throw new TransientError(`${quote(url2.host)} answered HTTP ${status}${reason}`, { status, retryAfter });
       const next = URL.canParse(location, url2.href) ? new URL(location, url2) : void 0;
       if (!next || ![url2.protocol, "https:"].includes(next.protocol))
         throw new RedirectError(`${quote(url2.host)} redirected to an insecure address`);
@@ -23171,11 +23351,10 @@ function fetchThrough(http) {
       const response = await fetch(input, { redirect, ...init, signal, dispatcher });
       const { status, headers } = response;
       if (isTransientStatus(status))
-        throw new TransientError(
-          `${quote(url2.host)} answered HTTP ${status}`,
+        throw new TransientError(`${quote(url2.host)} answered HTTP ${status}`, {
           status,
-          headers.get("retry-after") ?? ""
-        );
+          retryAfter: headers.get("retry-after") ?? ""
+        });
       await receive(response, url2.host);
       return response;
     } catch (error2) {
@@ -23216,7 +23395,7 @@ async function readFile(file, limit, code, name = file) {
   } catch (error2) {
     if (speaksForItself(error2)) throw toProblem(error2);
     const actual = errorCode(error2) === "ENOENT" ? "no such file" : String(errorCode(error2));
-    throw new Problem(code, `expected a readable file at ${quote(name)}, got ${actual}`);
+    throw new Problem(code, `expected a readable file at ${quote(name)}, got ${actual}`, { cause: error2 });
   }
 }
 function writeFile(file, bytes) {
@@ -23268,25 +23447,21 @@ function* walk(root, prefix = "") {
 import fs2 from "node:fs";
 import os from "node:os";
 import path2 from "node:path";
-var EXIT_INTERRUPTED = 9;
 async function withScratch(parent, prefix, use) {
   fs2.mkdirSync(parent, { recursive: true });
   const directory = fs2.mkdtempSync(path2.join(parent, prefix));
   const cleanUp = () => remove(directory);
-  process.once("exit", cleanUp);
+  const cancelOnExit = onExit(cleanUp);
   try {
     return await use(directory);
   } finally {
-    process.off("exit", cleanUp);
+    cancelOnExit();
     cleanUp();
   }
 }
 var tempDirectory = (env) => env["RUNNER_TEMP"] || os.tmpdir();
 function withTempScratch(env, use) {
   return withScratch(tempDirectory(env), "evidence-ingest-", use);
-}
-function exitOnSignals() {
-  for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => process.exit(EXIT_INTERRUPTED));
 }
 
 // packages/actions/src/artifact.ts
@@ -23298,9 +23473,10 @@ async function uploadArtifact(name, files, root, options) {
     if (id === void 0) throw new Error("it got no id");
     return id;
   } catch (error2) {
-    const cause = messageOf(error2) ? quoteError(error2) : "the service refused it";
-    throw new Problem("publish_failed", `expected to upload the artifact, but: ${cause}`, {
-      remedy: `Run the job again. ${ON_ENTERPRISE_SERVER}`
+    const reason = messageOf(error2) ? quoteError(error2) : "the service refused it";
+    throw new Problem("publish_failed", `expected to upload the artifact, but: ${reason}`, {
+      remedy: `Run the job again. ${ON_ENTERPRISE_SERVER}`,
+      cause: error2
     });
   }
 }
@@ -23310,7 +23486,8 @@ async function downloadArtifact(id, directory) {
     await new DefaultArtifactClient().downloadArtifact(id, { path: directory });
   } catch (error2) {
     throw new Problem("publish_failed", `expected to download artifact ${id}, but: ${quoteError(error2)}`, {
-      remedy: `Run the whole workflow again, and publish the artifact of its own verify job. ${ON_ENTERPRISE_SERVER}`
+      remedy: `Run the whole workflow again, and publish the artifact of its own verify job. ${ON_ENTERPRISE_SERVER}`,
+      cause: error2
     });
   }
 }
@@ -23789,8 +23966,8 @@ var ExitCode;
   ExitCode2[ExitCode2["Success"] = 0] = "Success";
   ExitCode2[ExitCode2["Failure"] = 1] = "Failure";
 })(ExitCode || (ExitCode = {}));
-function setSecret(secret) {
-  issueCommand("add-mask", {}, secret);
+function setSecret(secret2) {
+  issueCommand("add-mask", {}, secret2);
 }
 function getInput(name, options) {
   const val = process.env[`INPUT_${name.replace(/ /g, "_").toUpperCase()}`] || "";
@@ -23828,11 +24005,14 @@ function info(message) {
 }
 
 // packages/options/src/option.ts
-function readOptions(table, textOf) {
-  const entries = Object.entries(table).map(([name, option]) => [
-    name,
-    option.read(textOf(name)?.trim() || (option.fallback ?? ""), name)
-  ]);
+function readOption(option, name, text2 = "") {
+  return option.read(text2.trim() || (option.fallback ?? ""), name);
+}
+function readOptions(table, given, settings) {
+  const entries = Object.entries(table).map(([name, option]) => {
+    const text2 = given(name)?.trim() || settings?.get(name)?.join("\n");
+    return [name, readOption(option, name, text2)];
+  });
   return Object.fromEntries(entries);
 }
 function required(description, expected, parse, fallback) {
@@ -23849,6 +24029,7 @@ function optional(description, expected, parse) {
 }
 var text = (description) => optional(description, "text", (value) => value);
 var matching = (pattern, expected, description) => optional(description, expected, (value) => pattern.test(value) ? value : void 0);
+var secret = (option) => ({ ...option, secret: true });
 var artifactId = (description) => matching(/^\d{1,15}$/, "a number", description);
 function list(description, separator = /[,\n]/) {
   return {
@@ -23859,18 +24040,23 @@ function list(description, separator = /[,\n]/) {
 }
 function flag(description, fallback = false) {
   const parse = (value) => /^(true|false)$/i.test(value) ? /^true$/i.test(value) : void 0;
-  return { ...required(description, "true or false", parse, String(fallback)), arity: "flag" };
+  return {
+    ...required(description, "true or false", parse, String(fallback)),
+    arity: "flag",
+    schema: { type: "boolean" }
+  };
+}
+function unsafeFlag(description, risk) {
+  return { ...flag(`${description} Warns.`), risk };
 }
 function choice(choices, description) {
-  return required(description, choices.join(" or "), (value) => choices.find((known) => known === value), choices[0]);
+  const parse = (value) => choices.find((known) => known === value);
+  return { ...required(description, choices.join(" or "), parse, choices[0]), schema: { enum: choices } };
 }
 function count(fallback, description) {
-  return required(
-    description,
-    "a whole number from 1",
-    (value) => /^[1-9]\d{0,8}$/.test(value) ? Number(value) : void 0,
-    String(fallback)
-  );
+  const parse = (value) => /^[1-9]\d{0,8}$/.test(value) ? Number(value) : void 0;
+  const option = required(description, "a whole number from 1", parse, String(fallback));
+  return { ...option, schema: { type: "integer", minimum: 1 } };
 }
 var duration = (description) => optional(description, "a duration such as 30d or 12h", parseDuration);
 var url = (description) => optional(
@@ -23884,13 +24070,12 @@ var NETWORK_OPTIONS = {
   timeout: duration("How long to wait for a connection, for headers, or on a stalled body. 15s unless given.")
 };
 var REGISTRY_OPTIONS = {
-  "github-token": text("Sent to the GitHub API and to `ghcr.io`, and nowhere else."),
+  "github-token": secret(text("Sent to the GitHub API and to `ghcr.io`, and nowhere else.")),
   // A password may hold a comma, so only one that starts another entry separates.
-  "registry-auth": list(
-    "Entries of `host=user:password`. Docker's `config.json` is also read.",
-    /\n|,(?=\s*[\w.:-]+=[^:,]*:)/
+  "registry-auth": secret(
+    list("Entries of `host=user:password`. Docker's `config.json` is also read.", /\n|,(?=\s*[\w.:-]+=[^:,]*:)/)
   ),
-  "plain-http": flag("Reach registries without TLS. Warns.")
+  "plain-http": unsafeFlag("Reach registries without TLS.", "registries are reached without TLS")
 };
 
 // packages/options/src/publish.ts
@@ -23944,18 +24129,21 @@ function log(text2) {
 }
 function actionHost() {
   const masked = /* @__PURE__ */ new Set();
+  const debugLog = startDebugLog(process.env, info);
   return {
     env: process.env,
     workspace: process.env["GITHUB_WORKSPACE"] || process.cwd(),
     log: (line) => log(inertLine(line)),
-    mask(secret) {
-      if (!masked.has(secret)) setSecret(secret);
-      masked.add(secret);
+    debug: debugLog.debug,
+    mask(secret2) {
+      debugLog.mask(secret2);
+      if (!masked.has(secret2)) setSecret(secret2);
+      masked.add(secret2);
     }
   };
 }
-function readInputs(table) {
-  return readOptions(table, (name) => getInput(name));
+function readInputs(table, settings) {
+  return readOptions(table, (name) => getInput(name), settings);
 }
 function setOutputs(outputs) {
   for (const [name, value] of Object.entries(outputs)) setOutput(name, inertLine(String(value)));
@@ -24012,20 +24200,21 @@ ${inertBlock(clip(toPaste.join("\n"), 2e3))}` : "";
 }
 
 // packages/render/src/reader.ts
-var OPTION = /(?<![\w-])--([a-z][a-z\d-]*)/g;
+var OPTION_OR_CODE = /`[^`]*`|(?<![\w-])--([a-z][a-z\d-]*)/g;
 function sentencesFor({ canSet, spell }, line) {
   let sentence = { text: "", fits: true };
   const sentences = [sentence];
-  const respell = (_match, option) => {
+  const respell = (match, option) => {
+    if (option === void 0) return match;
     sentence.fits &&= canSet(option);
     return spell(option);
   };
   for (const { text: text2, quoted } of messageParts(line)) {
     const [first = "", ...further] = quoted ? [text2] : text2.split(/(?<=\.)(?= [A-Z])/);
-    sentence.text += quoted ? first : first.replace(OPTION, respell);
+    sentence.text += quoted ? first : first.replace(OPTION_OR_CODE, respell);
     for (const start of further) {
       sentence = { text: "", fits: true };
-      sentence.text = start.replace(OPTION, respell);
+      sentence.text = start.replace(OPTION_OR_CODE, respell);
       sentences.push(sentence);
     }
   }
@@ -24036,11 +24225,8 @@ function wordedFor(reader, message) {
   const fitting2 = sentencesFor(reader, line).filter(({ fits }, index) => fits || index === 0);
   return [fitting2.map(({ text: text2 }) => text2).join(""), ...toPaste].join("\n");
 }
-function findingFor(reader, finding) {
-  return { ...finding, message: wordedFor(reader, finding.message), remedy: wordedFor(reader, finding.remedy) };
-}
 function problemFor(reader, problem) {
-  return Problem.from(findingFor(reader, problem.toData()));
+  return problem.with({ message: wordedFor(reader, problem.message), remedy: wordedFor(reader, problem.remedy) });
 }
 
 // packages/render/src/text.ts
@@ -24067,6 +24253,7 @@ async function runAction(inputs, run2) {
     await run2(host, reader);
   } catch (error2) {
     const problem = problemFor(reader, toProblem(error2));
+    host.debug?.(traceOf(problem));
     failStep(problemText(problem));
     await writeSummary(problemMarkdown(problem));
   }
@@ -24563,18 +24750,18 @@ function describeClaims(token) {
 }
 
 // packages/publish/src/google/google-error.ts
-var MAX_MESSAGE_LENGTH = 1e3;
+var MAX_MESSAGE_LENGTH2 = 1e3;
 function parseGoogleError(status, body) {
   const json = parseJsonLoosely(body);
   const [detail] = listAt(json, "error", "errors");
   return {
     status,
     reason: stringAt(json, "error") ?? stringAt(detail, "reason") ?? stringAt(json, "error", "status"),
-    message: (stringAt(json, "error_description") ?? stringAt(json, "error", "message") ?? stringAt(detail, "message") ?? body.toString("utf8", 0, MAX_MESSAGE_LENGTH)).trim()
+    message: (stringAt(json, "error_description") ?? stringAt(json, "error", "message") ?? stringAt(detail, "message") ?? body.toString("utf8", 0, MAX_MESSAGE_LENGTH2)).trim()
   };
 }
 function describeGoogleError({ status, reason, message }) {
-  return `HTTP ${status}${reason ? ` (${quote(reason)})` : ""}${message && `: ${quote(message, MAX_MESSAGE_LENGTH)}`}`;
+  return `HTTP ${status}${reason ? ` (${quote(reason)})` : ""}${message && `: ${quote(message, MAX_MESSAGE_LENGTH2)}`}`;
 }
 
 // packages/publish/src/google/token-fetch.ts
@@ -24609,7 +24796,7 @@ function tokenFetch(http, { mask }) {
       for (const field of TOKEN_FIELDS) keepSecret(stringAt(answer, field));
       return response;
     }
-    const body = Buffer.from([...secrets].reduce((rest, secret) => rest.replaceAll(secret, "***"), text2));
+    const body = Buffer.from([...secrets].reduce((rest, secret2) => rest.replaceAll(secret2, "***"), text2));
     const words = describeGoogleError(parseGoogleError(response.status, body));
     throw new TokenRefusal(`${new URL(response.url).host} answered ${words}`, claims);
   };
@@ -24704,13 +24891,14 @@ function toTokenProblem(error2, options, { env }) {
   if (error2 instanceof Problem) return error2;
   const isOurs = error2 instanceof TransientError || error2 instanceof TokenRefusal;
   const message = `expected a Google access token, but: ${isOurs ? error2.message : quoteError(error2)}`;
-  if (error2 instanceof TransientError) return new Problem("storage_unavailable", message);
+  if (error2 instanceof TransientError) return new Problem("storage_unavailable", message, { cause: error2 });
   const howToLogIn = env["GITHUB_ACTIONS"] ? "Set --workload-identity-provider, or provide Application Default Credentials, as google-github-actions/auth does." : "Provide Application Default Credentials, such as your own:\ngcloud auth application-default login";
   const fallback = options["workload-identity-provider"] === void 0 ? howToLogIn : "Check --workload-identity-provider and --service-account.";
   const remedy = REMEDIES.find(([pattern]) => pattern.test(message))?.[1] ?? fallback;
   const claims = error2 instanceof TokenRefusal ? error2.claims : [];
   return new Problem("publish_failed", message, {
-    remedy: claims.length > 0 ? [`${remedy} The job's OIDC token has these claims:`, ...claims].join("\n") : remedy
+    remedy: claims.length > 0 ? [`${remedy} The job's OIDC token has these claims:`, ...claims].join("\n") : remedy,
+    cause: error2
   });
 }
 function googleCredentials(options, http, host) {
@@ -24820,7 +25008,7 @@ function gcsApi(endpoint, credentials, http, options) {
         };
       });
     } catch (error2) {
-      throw error2 instanceof TransientError ? new Problem("storage_unavailable", `expected an answer from storage, but ${error2.message}`) : error2;
+      throw error2 instanceof TransientError ? new Problem("storage_unavailable", `expected an answer from storage, but ${error2.message}`, { cause: error2 }) : error2;
     }
   };
 }
@@ -25117,7 +25305,7 @@ var RunPublisher = class {
 
 // packages/publish/src/runs.ts
 function toPublishProblem(error2) {
-  return error2 instanceof Problem ? error2 : new Problem("publish_failed", `expected to publish, but: ${quoteError(error2)}`);
+  return error2 instanceof Problem ? error2 : new Problem("publish_failed", `expected to publish, but: ${quoteError(error2)}`, { cause: error2 });
 }
 var prefixOf = (directory, depth) => `${directory.split("/").slice(0, depth).join("/")}/`;
 function listingDepth(directories, concurrency) {
@@ -25195,6 +25383,7 @@ async function publish(root, options, host) {
     const created = bundles && !dryRun ? await withStore(bundles, (store) => publishArchive(tree.archive, store, options.concurrency)) : 0;
     const archive = bundles ? { files: tree.archive.length, created } : void 0;
     const runs = await withStore(results2, (store) => publishRuns(tree.runs, store, options));
+    for (const { directory, problem } of runs) if (problem) host.debug?.(`${quote(directory)}: ${traceOf(problem)}`);
     if (dryRun && runs.some(({ status }) => status === "replaced")) await checkPermission(results2, "delete");
     if (runs.some(({ status }) => status === "conflict"))
       warnings.push(

@@ -992,7 +992,7 @@ var require_util = __commonJS({
     "use strict";
     var assert = __require("node:assert");
     var { kDestroyed, kBodyUsed, kListeners, kBody } = require_symbols();
-    var { IncomingMessage } = __require("node:http");
+    var { IncomingMessage: IncomingMessage2 } = __require("node:http");
     var stream = __require("node:stream");
     var net = __require("node:net");
     var { Blob: Blob2 } = __require("node:buffer");
@@ -1174,7 +1174,7 @@ var require_util = __commonJS({
         return;
       }
       if (typeof stream2.destroy === "function") {
-        if (Object.getPrototypeOf(stream2).constructor === IncomingMessage) {
+        if (Object.getPrototypeOf(stream2).constructor === IncomingMessage2) {
           stream2.socket = null;
         }
         stream2.destroy(err);
@@ -12182,24 +12182,24 @@ var require_headers = __commonJS({
       // https://fetch.spec.whatwg.org/#convert-header-names-to-a-sorted-lowercase-set
       toSortedArray() {
         const size = this[kHeadersMap].size;
-        const array = new Array(size);
+        const array2 = new Array(size);
         if (size <= 32) {
           if (size === 0) {
-            return array;
+            return array2;
           }
           const iterator = this[kHeadersMap][Symbol.iterator]();
           const firstValue = iterator.next().value;
-          array[0] = [firstValue[0], firstValue[1].value];
+          array2[0] = [firstValue[0], firstValue[1].value];
           assert(firstValue[1].value !== null);
           for (let i = 1, j = 0, right = 0, left = 0, pivot = 0, x, value; i < size; ++i) {
             value = iterator.next().value;
-            x = array[i] = [value[0], value[1].value];
+            x = array2[i] = [value[0], value[1].value];
             assert(x[1] !== null);
             left = 0;
             right = i;
             while (left < right) {
               pivot = left + (right - left >> 1);
-              if (array[pivot][0] <= x[0]) {
+              if (array2[pivot][0] <= x[0]) {
                 left = pivot + 1;
               } else {
                 right = pivot;
@@ -12208,22 +12208,22 @@ var require_headers = __commonJS({
             if (i !== pivot) {
               j = i;
               while (j > left) {
-                array[j] = array[--j];
+                array2[j] = array2[--j];
               }
-              array[left] = x;
+              array2[left] = x;
             }
           }
           if (!iterator.next().done) {
             throw new TypeError("Unreachable");
           }
-          return array;
+          return array2;
         } else {
           let i = 0;
           for (const { 0: name, 1: { value } } of this[kHeadersMap]) {
-            array[i++] = [name, value];
+            array2[i++] = [name, value];
             assert(value !== null);
           }
-          return array.sort(compareHeaderName);
+          return array2.sort(compareHeaderName);
         }
       }
     };
@@ -23701,7 +23701,7 @@ var CATALOGUE = {
   trust_root_invalid: { area: "Configuration", section: "policy", meaning: "The trusted root is missing, oversized or malformed.", remedy: "Correct the file that the message names. For --trust-root, give a Sigstore trusted_root.json. For --tuf-root, give the mirror's root.json." },
   credentials_present: { area: "Configuration", section: "policy", meaning: "The verify job holds cloud credentials or can mint an OIDC token.", remedy: "Verify in a job of its own, without id-token: write or Google credentials." },
   resources_unavailable: { area: "Configuration", incomplete: true, meaning: "The machine ran short of disk space, memory, open files or processor time, or a verifying process died.", remedy: "Nothing was proven either way: free what ran short, and run again." },
-  internal_error: { area: "Configuration", meaning: "Something failed that should not be able to.", remedy: "Run again; if it recurs, report it with this message." },
+  internal_error: { area: "Configuration", meaning: "Something failed that should not be able to.", remedy: "Run again with RUNNER_DEBUG=1 in the environment, or with debug logging on GitHub. If the error recurs, report it with that log." },
   pointer_invalid: { area: "Pointer", section: "policy", meaning: "The file is not a well-formed pointer.", remedy: "Use the pointer.yaml that the producer wrote, unedited." },
   pointer_misplaced: { area: "Pointer", section: "policy", meaning: "The path of the pointer disagrees with its content.", remedy: "Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml." },
   pointer_unsigned: { area: "Pointer", section: "policy", meaning: "The pointer names no signer.", remedy: "Sign the bundle first, and use the pointer that signing writes." },
@@ -23798,6 +23798,69 @@ function shellCommand(...words) {
 }
 var singleQuoted = (word) => `'${word.replaceAll("'", `'\\''`)}'`;
 
+// packages/evidence/src/issues/redact.ts
+var HIDDEN = "***";
+var SHORTEST_SECRET_PART = 8;
+var SECRET_FORMS = [
+  // A JSON Web Token, even one that is cut short. The base64 of its header and of its claims starts with "eyJ".
+  [/eyJ[\w-]{8,}(\.[\w-]*){0,2}/g, HIDDEN],
+  // A GitHub token, or a Google access token.
+  [/\b(gh[opsru]_|github_pat_|ya29\.)[\w.-]{16,}/g, HIDDEN],
+  // The value of an Authorization header.
+  [/\b(Basic|Bearer) [\w.~+/=-]{16,}/g, `$1 ${HIDDEN}`],
+  // The login in a URL.
+  [/:\/\/[^\s/]*@/g, `://${HIDDEN}@`],
+  // The query of a URL, which is where a signed URL has its signature.
+  [/(https?:\/\/[^\s"?]{0,2000})\?[^\s"]+/g, `$1?${HIDDEN}`]
+];
+function partsOf(secret2) {
+  return secret2.split(/[.\s]/).filter((part) => part.length >= SHORTEST_SECRET_PART);
+}
+function redact(text2, secrets = []) {
+  const known2 = [...secrets].filter(Boolean).flatMap((secret2) => [secret2, ...partsOf(secret2)]);
+  for (const secret2 of known2) text2 = text2.replaceAll(secret2, HIDDEN);
+  for (const [form, replacement] of SECRET_FORMS) text2 = text2.replace(form, replacement);
+  return text2;
+}
+
+// packages/evidence/src/issues/trace.ts
+var DEBUG_STACK_FRAMES = 30;
+var MAX_CAUSES = 10;
+var MAX_MESSAGE_LENGTH = 2e3;
+var STACK_FRAME = /^\s+at /;
+var RecordedError = class extends Error {
+  constructor(trace) {
+    super(trace);
+    this.stack = trace;
+  }
+};
+function summaryOf(error2) {
+  if (error2 instanceof SyntaxError) return "";
+  const [firstLine = ""] = error2.message.split("\n", 1);
+  if (firstLine.length <= MAX_MESSAGE_LENGTH) return firstLine;
+  return firstLine.slice(0, firstLine.lastIndexOf(" ", MAX_MESSAGE_LENGTH) + 1) + "\u2026";
+}
+function describe(error2) {
+  if (error2 instanceof RecordedError) return error2.message;
+  if (!(error2 instanceof Error)) return typeof error2 === "string" ? error2 : `a thrown ${typeof error2}`;
+  const code18 = "code" in error2 && typeof error2.code === "string" ? ` [${error2.code}]` : "";
+  const stackLines = (error2.stack ?? "").replace(error2.message, "").split("\n");
+  const frames = stackLines.filter((line2) => STACK_FRAME.test(line2));
+  return [`${error2.name}${code18}: ${summaryOf(error2)}`, ...frames].join("\n");
+}
+function causesOf(error2) {
+  if (error2 instanceof AggregateError) return error2.errors;
+  return error2 instanceof Error && error2.cause !== void 0 ? [error2.cause] : [];
+}
+function traceOf(error2, secrets = []) {
+  const chain = /* @__PURE__ */ new Set([error2]);
+  for (const link of chain) {
+    if (chain.size > MAX_CAUSES) break;
+    for (const cause of causesOf(link)) chain.add(cause);
+  }
+  return redact([...chain].map(describe).join("\nCaused by: "), secrets);
+}
+
 // packages/evidence/src/issues/problem.ts
 var MESSAGE_LENGTH = 2e3;
 var Problem = class _Problem extends Error {
@@ -23805,22 +23868,26 @@ var Problem = class _Problem extends Error {
   remedy;
   section;
   place;
-  constructor(code18, message, { remedy, section, file, line: line2 } = {}) {
-    super(shorten(message, MESSAGE_LENGTH));
+  constructor(code18, message, { remedy, section, file, line: line2, cause } = {}) {
+    super(shorten(message, MESSAGE_LENGTH), cause === void 0 ? void 0 : { cause });
     this.code = code18;
     this.remedy = shorten(remedy ?? CODES[code18].remedy, MESSAGE_LENGTH);
     this.section = section ?? CODES[code18].section;
     this.place = { file, line: line2 };
   }
   static from(data) {
-    return new _Problem(data.code, data.message, data);
+    return new _Problem(data.code, data.message, { ...data, cause: new RecordedError(data.trace) });
   }
   toData() {
-    return { code: this.code, message: this.message, remedy: this.remedy, section: this.section, ...this.place };
+    const { code: code18, message, remedy, section, place } = this;
+    return { code: code18, message, remedy, section, ...place, trace: traceOf(this) };
   }
-  /** The same problem, at another place or with another message. */
-  with({ message = this.message, ...place }) {
-    return new _Problem(this.code, message, { remedy: this.remedy, section: this.section, ...place });
+  /** A copy of this problem with other words or at another place. The copy keeps the stack and the cause. */
+  with({ message = this.message, ...changes }) {
+    const { code: code18, remedy, section, place, cause } = this;
+    const copy = new _Problem(code18, message, { remedy, section, ...place, cause, ...changes });
+    copy.stack = this.stack?.replace(this.message, () => copy.message);
+    return copy;
   }
 };
 function mismatch(code18, what, expected, actual, options) {
@@ -23829,7 +23896,7 @@ function mismatch(code18, what, expected, actual, options) {
 function messageOf(error2) {
   return error2 instanceof Error ? error2.message : String(error2);
 }
-var quoteError = (error2) => quote(messageOf(error2), 600);
+var quoteError = (error2) => quote(redact(shorten(messageOf(error2), MESSAGE_LENGTH)), 600);
 function isSystemError(error2) {
   return error2 instanceof Error && "syscall" in error2;
 }
@@ -23841,10 +23908,13 @@ var speaksForItself = (error2) => error2 instanceof Problem || SHORTAGES.has(err
 function toProblem(error2) {
   if (error2 instanceof Problem) return error2;
   if (SHORTAGES.has(errorCode(error2)))
-    return new Problem("resources_unavailable", `expected the machine to have room, got ${quoteError(error2)}`);
-  if (!isSystemError(error2)) return new Problem("internal_error", `unexpected error: ${quoteError(error2)}`);
+    return new Problem("resources_unavailable", `expected the machine to have room, got ${quoteError(error2)}`, {
+      cause: error2
+    });
+  if (!isSystemError(error2))
+    return new Problem("internal_error", `unexpected error: ${quoteError(error2)}`, { cause: error2 });
   const remedy = "Check the path and its permissions.";
-  return new Problem("input_invalid", `expected a usable file, got ${quoteError(error2)}`, { remedy });
+  return new Problem("input_invalid", `expected a usable file, got ${quoteError(error2)}`, { remedy, cause: error2 });
 }
 function attempt(step) {
   try {
@@ -23857,7 +23927,8 @@ function orRefuse(code18, context, step, options) {
   try {
     return step();
   } catch (error2) {
-    throw speaksForItself(error2) ? toProblem(error2) : new Problem(code18, `${context}: ${quoteError(error2)}`, options);
+    if (speaksForItself(error2)) throw toProblem(error2);
+    throw new Problem(code18, `${context}: ${quoteError(error2)}`, { ...options, cause: error2 });
   }
 }
 
@@ -23867,6 +23938,7 @@ var MiB = 1024 * KiB;
 var LIMITS = {
   pointer: { name: "pointer", max: MiB, unit: "bytes" },
   allowlist: { name: "allowlist", max: MiB, unit: "bytes" },
+  settings: { name: "settings file", max: MiB, unit: "bytes" },
   credentials: { name: "key, token response or Docker configuration", max: MiB, unit: "bytes" },
   ociManifest: { name: "OCI manifest or index", max: 4 * MiB, unit: "bytes" },
   document: { name: "recipe, manifest, checksums or metadata", max: 4 * MiB, unit: "bytes" },
@@ -23952,11 +24024,11 @@ var Document = class {
   place(path27) {
     return this.#lineOf ? { file: this.#name, line: this.#lineOf(path27) } : {};
   }
-  problem(path27, message, remedy) {
+  problem(path27, message, options) {
     const place = this.place(path27);
     const where = place.line === void 0 ? this.#name : `${this.#name}:${place.line}`;
     const field = path27.length > 0 ? ` at ${quote(path27.join("."))}` : "";
-    return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, remedy });
+    return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, ...options });
   }
 };
 
@@ -28351,15 +28423,15 @@ var CharClass = class CharClass2 {
     result += "]";
     return result;
   }
-  static sortRanges(array, len) {
+  static sortRanges(array2, len) {
     const n = len >> 1;
     const order = new Array(n);
     for (let i = 0; i < n; i++) order[i] = i;
-    order.sort((a, b) => array[2 * a] - array[2 * b] || array[2 * b + 1] - array[2 * a + 1]);
-    const sorted = array.slice(0, len);
+    order.sort((a, b) => array2[2 * a] - array2[2 * b] || array2[2 * b + 1] - array2[2 * a + 1]);
+    const sorted = array2.slice(0, len);
     for (let i = 0; i < n; i++) {
-      array[2 * i] = sorted[2 * order[i]];
-      array[2 * i + 1] = sorted[2 * order[i] + 1];
+      array2[2 * i] = sorted[2 * order[i]];
+      array2[2 * i + 1] = sorted[2 * order[i] + 1];
     }
   }
   /**
@@ -29069,10 +29141,10 @@ var Parser = class Parser2 {
     }
     return re;
   }
-  factor(array) {
-    if (array.length < 2) return array;
+  factor(array2) {
+    if (array2.length < 2) return array2;
     let s = 0;
-    let lensub = array.length;
+    let lensub = array2.length;
     let lenout = 0;
     let str = null;
     let strlen = 0;
@@ -29083,7 +29155,7 @@ var Parser = class Parser2 {
       let istrlen = 0;
       let iflags = 0;
       if (i < lensub) {
-        let re = array[s + i];
+        let re = array2[s + i];
         if (re.op === Regexp.Op.CONCAT && re.subs.length > 0) re = re.subs[0];
         if (re.op === Regexp.Op.LITERAL) {
           istr = re.runes;
@@ -29100,19 +29172,19 @@ var Parser = class Parser2 {
         }
       }
       if (i === start) {
-      } else if (i === start + 1) array[lenout++] = array[s + start];
+      } else if (i === start + 1) array2[lenout++] = array2[s + start];
       else {
         const prefix = this.newRegexp(Regexp.Op.LITERAL);
         prefix.flags = strflags;
         prefix.runes = str.slice(0, strlen);
         for (let j = start; j < i; j++) {
-          array[s + j] = this.removeLeadingString(array[s + j], strlen);
-          this.checkLimits(array[s + j]);
+          array2[s + j] = this.removeLeadingString(array2[s + j], strlen);
+          this.checkLimits(array2[s + j]);
         }
-        const suffix = this.collapse(array.slice(s + start, s + i), Regexp.Op.ALTERNATE);
+        const suffix = this.collapse(array2.slice(s + start, s + i), Regexp.Op.ALTERNATE);
         const re = this.newRegexp(Regexp.Op.CONCAT);
         re.subs = [prefix, suffix];
-        array[lenout++] = re;
+        array2[lenout++] = re;
       }
       start = i;
       str = istr;
@@ -29127,22 +29199,22 @@ var Parser = class Parser2 {
     for (let i = 0; i <= lensub; i++) {
       let ifirst = null;
       if (i < lensub) {
-        ifirst = Parser2.leadingRegexp(array[s + i]);
+        ifirst = Parser2.leadingRegexp(array2[s + i]);
         if (first !== null && first.equals(ifirst) && (Parser2.isCharClass(first) || first.op === Regexp.Op.REPEAT && first.min === first.max && Parser2.isCharClass(first.subs[0]))) continue;
       }
       if (i === start) {
-      } else if (i === start + 1) array[lenout++] = array[s + start];
+      } else if (i === start + 1) array2[lenout++] = array2[s + start];
       else {
         const prefix = first;
         for (let j = start; j < i; j++) {
           const reuse = j !== start;
-          array[s + j] = this.removeLeadingRegexp(array[s + j], reuse);
-          this.checkLimits(array[s + j]);
+          array2[s + j] = this.removeLeadingRegexp(array2[s + j], reuse);
+          this.checkLimits(array2[s + j]);
         }
-        const suffix = this.collapse(array.slice(s + start, s + i), Regexp.Op.ALTERNATE);
+        const suffix = this.collapse(array2.slice(s + start, s + i), Regexp.Op.ALTERNATE);
         const re = this.newRegexp(Regexp.Op.CONCAT);
         re.subs = [prefix, suffix];
-        array[lenout++] = re;
+        array2[lenout++] = re;
       }
       start = i;
       first = ifirst;
@@ -29152,27 +29224,27 @@ var Parser = class Parser2 {
     start = 0;
     lenout = 0;
     for (let i = 0; i <= lensub; i++) {
-      if (i < lensub && Parser2.isCharClass(array[s + i])) continue;
+      if (i < lensub && Parser2.isCharClass(array2[s + i])) continue;
       if (i === start) {
-      } else if (i === start + 1) array[lenout++] = array[s + start];
+      } else if (i === start + 1) array2[lenout++] = array2[s + start];
       else {
         let max = start;
         for (let j = start + 1; j < i; j++) {
-          const subMax = array[s + max];
-          const subJ = array[s + j];
+          const subMax = array2[s + max];
+          const subJ = array2[s + j];
           if (subMax.op < subJ.op || subMax.op === subJ.op && (subMax.runes !== null ? subMax.runes.length : 0) < (subJ.runes !== null ? subJ.runes.length : 0)) max = j;
         }
-        const tmp = array[s + start];
-        array[s + start] = array[s + max];
-        array[s + max] = tmp;
+        const tmp = array2[s + start];
+        array2[s + start] = array2[s + max];
+        array2[s + max] = tmp;
         for (let j = start + 1; j < i; j++) {
-          Parser2.mergeCharClass(array[s + start], array[s + j]);
-          this.reuse(array[s + j]);
+          Parser2.mergeCharClass(array2[s + start], array2[s + j]);
+          this.reuse(array2[s + j]);
         }
-        this.cleanAlt(array[s + start]);
-        array[lenout++] = array[s + start];
+        this.cleanAlt(array2[s + start]);
+        array2[lenout++] = array2[s + start];
       }
-      if (i < lensub) array[lenout++] = array[s + i];
+      if (i < lensub) array2[lenout++] = array2[s + i];
       start = i + 1;
     }
     lensub = lenout;
@@ -29180,12 +29252,12 @@ var Parser = class Parser2 {
     start = 0;
     lenout = 0;
     for (let i = 0; i < lensub; ++i) {
-      if (i + 1 < lensub && array[s + i].op === Regexp.Op.EMPTY_MATCH && array[s + i + 1].op === Regexp.Op.EMPTY_MATCH) continue;
-      array[lenout++] = array[s + i];
+      if (i + 1 < lensub && array2[s + i].op === Regexp.Op.EMPTY_MATCH && array2[s + i + 1].op === Regexp.Op.EMPTY_MATCH) continue;
+      array2[lenout++] = array2[s + i];
     }
     lensub = lenout;
     s = 0;
-    return array.slice(s, lensub);
+    return array2.slice(s, lensub);
   }
   removeLeadingString(re, n) {
     if (re.op === Regexp.Op.CONCAT && re.subs.length > 0) {
@@ -30788,11 +30860,9 @@ function conform(document, validate) {
   if (validate(value)) return value;
   const version = stringAt(value, "schemaVersion");
   if (version !== void 0 && /^\d+/.test(version) && !/^1(\.|$)/.test(version)) {
-    throw document.problem(
-      ["schemaVersion"],
-      `expected 1.x, got ${quote(version)}`,
-      "Upgrade evidence-ingest, or write schema version 1."
-    );
+    throw document.problem(["schemaVersion"], `expected 1.x, got ${quote(version)}`, {
+      remedy: "Upgrade evidence-ingest, or write schema version 1."
+    });
   }
   const [error2] = validate.errors ?? [];
   throw error2 ? explain(document, error2) : document.problem([], "does not meet its schema");
@@ -30811,14 +30881,15 @@ function decodeText(bytes, file, code18) {
   const encoding = encodingOf(bytes);
   try {
     return new TextDecoder(encoding, { fatal: true }).decode(bytes).replace(/\r\n?/g, "\n");
-  } catch {
+  } catch (error2) {
     const lossy = new TextDecoder(encoding).decode(bytes);
     const line2 = lineAt(lossy, lossy.indexOf("\uFFFD"));
     const remedy = "Save the file as UTF-8.";
     throw new Problem(code18, `expected UTF-8 or UTF-16, got another encoding, in ${quote(`${file}:${line2}`)}`, {
       file,
       line: line2,
-      remedy
+      remedy,
+      cause: error2
     });
   }
 }
@@ -34154,7 +34225,7 @@ function lineOf(events, text2, path27) {
 function readYaml(bytes, file, code18, limit = LIMITS.yamlValues) {
   const text2 = decodeText(bytes, file, code18);
   enforce(limit, countValues(text2), quote(file));
-  const refuse = (line2, cause) => new Problem(code18, `${cause}, in ${quote(`${file}:${line2}`)}`, { file, line: line2 });
+  const refuse = (line2, reason, cause) => new Problem(code18, `${reason}, in ${quote(`${file}:${line2}`)}`, { file, line: line2, cause });
   try {
     const events = parseEvents(text2, { maxDepth: 2 * LIMITS.depth.max });
     enforceExpansion(events, text2, quote(file));
@@ -34170,7 +34241,7 @@ function readYaml(bytes, file, code18, limit = LIMITS.yamlValues) {
   } catch (error2) {
     if (!(error2 instanceof YAMLException)) throw error2;
     if (error2.reason.includes("maxDepth")) enforce(LIMITS.depth, 2 * LIMITS.depth.max, quote(file));
-    throw refuse((error2.mark?.line ?? 0) + 1, `expected YAML, got ${quote(error2.reason)}`);
+    throw refuse((error2.mark?.line ?? 0) + 1, `expected YAML, got ${quote(error2.reason)}`, error2);
   }
 }
 function parseYaml(bytes, file, code18) {
@@ -37311,7 +37382,7 @@ function refuseIdentities(document) {
     const index = listAt(document.value, list2).findIndex((entry) => valueAt(entry, "identity") !== void 0);
     if (index < 0) continue;
     const remedy = "Replace it with source: the signer's idHash, or with identityPattern for a first party.";
-    throw document.problem([list2, index, "identity"], "clear-text identities stay out of this file", remedy);
+    throw document.problem([list2, index, "identity"], "clear-text identities stay out of this file", { remedy });
   }
 }
 function patternAt(document, path27, source) {
@@ -37320,7 +37391,8 @@ function patternAt(document, path27, source) {
   } catch (error2) {
     throw document.problem(
       path27,
-      `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${quoteError(error2)}`
+      `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${quoteError(error2)}`,
+      { cause: error2 }
     );
   }
 }
@@ -37484,7 +37556,7 @@ function parsePointer(bytes, file) {
   const document = parseYaml(bytes, file, "pointer_invalid");
   const has = (key) => valueAt(document.value, key) !== void 0;
   const other = !has("attestations") && OTHER_DOCUMENTS.find(([key]) => has(key));
-  if (other) throw document.problem([], `expected a pointer, got ${other[1]}`, other[2]);
+  if (other) throw document.problem([], `expected a pointer, got ${other[1]}`, { remedy: other[2] });
   const { recipe: recipe2, profile, attestations } = conform(document, validators.pointer);
   const [{ attestedAt, bundle, signer }] = attestations;
   const logIndex = signer?.rekorLogIndex ?? void 0;
@@ -37599,6 +37671,115 @@ var Deadline = class {
   }
 };
 
+// packages/io/src/request-log.ts
+import { subscribe } from "node:diagnostics_channel";
+import { ClientRequest, IncomingMessage } from "node:http";
+var RequestLog = class {
+  #write;
+  #pending = /* @__PURE__ */ new WeakMap();
+  /** The addresses that servers named in a `Location` header. Some registries put a signature in the path of these. */
+  #locations = /* @__PURE__ */ new Set();
+  constructor(write) {
+    this.#write = write;
+  }
+  started(request, method, origin, target) {
+    if (method === "CONNECT") return;
+    const address = target.startsWith("/") ? origin + target : target;
+    if (!URL.canParse(address)) return;
+    this.#pending.set(request, { method, url: new URL(address), startedAt: performance.now() });
+  }
+  /** Only the first outcome of a request is logged. */
+  ended(request, outcome, location) {
+    const pending = this.#pending.get(request);
+    if (!pending) return;
+    this.#pending.delete(request);
+    const { method, url: url2, startedAt } = pending;
+    const isLocation = this.#locations.has(url2.origin + url2.pathname);
+    const shown = url2.origin + (isLocation ? "/***" : url2.pathname);
+    this.#write(`${method} ${shown}: ${outcome} after ${Math.round(performance.now() - startedAt)} ms`);
+    if (location === void 0 || !URL.canParse(location, url2.href)) return;
+    const next = new URL(location, url2);
+    this.#locations.add(next.origin + next.pathname);
+  }
+};
+function locationIn(headers) {
+  const nameAt = headers.findIndex((part, index) => index % 2 === 0 && String(part).toLowerCase() === "location");
+  return nameAt < 0 ? void 0 : String(headers[nameAt + 1]);
+}
+function watchUndici(log2) {
+  function on(event, listener) {
+    subscribe(`undici:request:${event}`, (message) => {
+      const request = valueAt(message, "request");
+      if (isRecord(request)) listener(request, message);
+    });
+  }
+  on("create", (request) => {
+    const origin = String(valueAt(request, "origin")).replace(/\/$/, "");
+    const method = stringAt(request, "method") ?? "";
+    log2.started(request, method, origin, stringAt(request, "path") ?? "");
+  });
+  on("headers", (request, message) => {
+    const status = Number(valueAt(message, "response", "statusCode"));
+    const location = locationIn(listAt(message, "response", "headers"));
+    if (status >= 200) log2.ended(request, `HTTP ${status}`, location);
+  });
+  on("error", (request) => log2.ended(request, "no answer"));
+}
+function watchNodeHttp(log2) {
+  const seen = /* @__PURE__ */ new WeakSet();
+  function onRequest(message) {
+    const request = valueAt(message, "request");
+    if (!(request instanceof ClientRequest) || seen.has(request)) return;
+    seen.add(request);
+    const origin = `${request.protocol}//${String(request.getHeader("host") ?? request.host)}`;
+    log2.started(request, request.method, origin, request.path);
+    request.once("close", () => log2.ended(request, "no answer"));
+  }
+  subscribe("http.client.request.created", onRequest);
+  subscribe("http.client.request.start", onRequest);
+  subscribe("http.client.response.finish", (message) => {
+    const request = valueAt(message, "request");
+    const response = valueAt(message, "response");
+    if (!(request instanceof ClientRequest && response instanceof IncomingMessage)) return;
+    log2.ended(request, `HTTP ${response.statusCode ?? 0}`, response.headers.location);
+  });
+}
+function logRequests(write) {
+  const log2 = new RequestLog(write);
+  watchUndici(log2);
+  watchNodeHttp(log2);
+}
+
+// packages/io/src/debug-log.ts
+function startDebugLog(env, writeLine) {
+  if (env["RUNNER_DEBUG"] !== "1") return { mask: () => void 0 };
+  const secrets = /* @__PURE__ */ new Set();
+  function debug2(text2) {
+    for (const line2 of redact(text2, secrets).split("\n")) writeLine(`debug: ${inertLine(line2)}`);
+  }
+  Error.stackTraceLimit = DEBUG_STACK_FRAMES;
+  logRequests(debug2);
+  return { debug: debug2, mask: (secret2) => void secrets.add(secret2) };
+}
+
+// packages/io/src/exit.ts
+var EXIT_INTERRUPTED = 9;
+var cleanUps = /* @__PURE__ */ new Set();
+function runCleanUps() {
+  for (const cleanUp of cleanUps) cleanUp();
+}
+function onExit(cleanUp) {
+  if (cleanUps.size === 0) process.on("exit", runCleanUps);
+  cleanUps.add(cleanUp);
+  return () => {
+    cleanUps.delete(cleanUp);
+    if (cleanUps.size === 0) process.off("exit", runCleanUps);
+  };
+}
+function exitOnSignals() {
+  for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => process.exit(EXIT_INTERRUPTED));
+}
+
 // packages/io/src/http.ts
 import { Readable } from "node:stream";
 
@@ -37705,8 +37886,8 @@ var TransientError = class extends Error {
   retryAfterMs;
   /** Absent when nothing answered. */
   status;
-  constructor(message, status, retryAfter) {
-    super(message);
+  constructor(message, { status, retryAfter, ...options } = {}) {
+    super(message, options);
     this.status = status;
     const asked = /^\d+$/.test(retryAfter ?? "") ? Number(retryAfter) * 1e3 : Date.parse(retryAfter ?? "") - Date.now();
     this.retryAfterMs = asked > 0 ? asked : 0;
@@ -37767,7 +37948,7 @@ async function* readBody(body, url2, timeoutMs) {
       watchdog.refresh();
     }
   } catch (error2) {
-    throw new TransientError(`${quote(url2.host)} broke off: ${quoteError(error2)}`);
+    throw new TransientError(`${quote(url2.host)} broke off: ${quoteError(error2)}`, { cause: error2 });
   } finally {
     clearTimeout(watchdog);
   }
@@ -37785,10 +37966,11 @@ var Http = class {
   /** What it means that a request to `host` failed without an answer. */
   unanswered(host, error2) {
     const cause = error2 instanceof AggregateError ? error2.errors[0] : error2;
-    if (NOT_TLS.test(messageOf(cause))) return new NoTlsError(`${quote(host)} answered in plain HTTP, without TLS`);
+    if (NOT_TLS.test(messageOf(cause)))
+      return new NoTlsError(`${quote(host)} answered in plain HTTP, without TLS`, { cause: error2 });
     if (TIMED_OUT.has(errorCode(cause)))
-      return new TransientError(`${quote(host)} gave no answer within ${this.timeoutMs} ms`);
-    return new TransientError(`${quote(host)} gave no answer: ${quoteError(cause)}`);
+      return new TransientError(`${quote(host)} gave no answer within ${this.timeoutMs} ms`, { cause: error2 });
+    return new TransientError(`${quote(host)} gave no answer: ${quoteError(cause)}`, { cause: error2 });
   }
   /** One request and whatever answers it. Throws `TransientError` when nothing does. */
   async send(url2, { method = "GET", headers, body, signal } = {}) {
@@ -37830,7 +38012,7 @@ var Http = class {
       const reason = redirected ? "" : await request.reasonOf?.(response) ?? "";
       response.discard();
       if (!redirected)
-        throw new TransientError(`${quote(url2.host)} answered HTTP ${status}${reason}`, status, retryAfter);
+        throw new TransientError(`${quote(url2.host)} answered HTTP ${status}${reason}`, { status, retryAfter });
       const next = URL.canParse(location, url2.href) ? new URL(location, url2) : void 0;
       if (!next || ![url2.protocol, "https:"].includes(next.protocol))
         throw new RedirectError(`${quote(url2.host)} redirected to an insecure address`);
@@ -37882,11 +38064,10 @@ function fetchThrough(http) {
       const response = await fetch(input, { redirect, ...init, signal, dispatcher });
       const { status, headers } = response;
       if (isTransientStatus(status))
-        throw new TransientError(
-          `${quote(url2.host)} answered HTTP ${status}`,
+        throw new TransientError(`${quote(url2.host)} answered HTTP ${status}`, {
           status,
-          headers.get("retry-after") ?? ""
-        );
+          retryAfter: headers.get("retry-after") ?? ""
+        });
       await receive(response, url2.host);
       return response;
     } catch (error2) {
@@ -37927,7 +38108,7 @@ async function readFile(file, limit, code18, name = file) {
   } catch (error2) {
     if (speaksForItself(error2)) throw toProblem(error2);
     const actual = errorCode(error2) === "ENOENT" ? "no such file" : String(errorCode(error2));
-    throw new Problem(code18, `expected a readable file at ${quote(name)}, got ${actual}`);
+    throw new Problem(code18, `expected a readable file at ${quote(name)}, got ${actual}`, { cause: error2 });
   }
 }
 function writeFile(file, bytes) {
@@ -38003,25 +38184,21 @@ function* walkWithoutDesktopFiles(root) {
 import fs2 from "node:fs";
 import os from "node:os";
 import path2 from "node:path";
-var EXIT_INTERRUPTED = 9;
 async function withScratch(parent, prefix, use) {
   fs2.mkdirSync(parent, { recursive: true });
   const directory = fs2.mkdtempSync(path2.join(parent, prefix));
   const cleanUp = () => remove(directory);
-  process.once("exit", cleanUp);
+  const cancelOnExit = onExit(cleanUp);
   try {
     return await use(directory);
   } finally {
-    process.off("exit", cleanUp);
+    cancelOnExit();
     cleanUp();
   }
 }
 var tempDirectory = (env) => env["RUNNER_TEMP"] || os.tmpdir();
 function withTempScratch(env, use) {
   return withScratch(tempDirectory(env), "evidence-ingest-", use);
-}
-function exitOnSignals() {
-  for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => process.exit(EXIT_INTERRUPTED));
 }
 
 // packages/io/src/subprocess.ts
@@ -38045,16 +38222,17 @@ function runProgram(program, args, env, input = "") {
 
 // packages/actions/src/artifact.ts
 var ON_ENTERPRISE_SERVER = "On GitHub Enterprise Server, move the output directory yourself. Set --upload-artifact to false. Publish it with --path.";
-async function uploadArtifact(name, files, root, options) {
+async function uploadArtifact(name, files2, root, options) {
   const { DefaultArtifactClient } = await import("./artifact.js");
   try {
-    const { id } = await new DefaultArtifactClient().uploadArtifact(name, files, root, options);
+    const { id } = await new DefaultArtifactClient().uploadArtifact(name, files2, root, options);
     if (id === void 0) throw new Error("it got no id");
     return id;
   } catch (error2) {
-    const cause = messageOf(error2) ? quoteError(error2) : "the service refused it";
-    throw new Problem("publish_failed", `expected to upload the artifact, but: ${cause}`, {
-      remedy: `Run the job again. ${ON_ENTERPRISE_SERVER}`
+    const reason = messageOf(error2) ? quoteError(error2) : "the service refused it";
+    throw new Problem("publish_failed", `expected to upload the artifact, but: ${reason}`, {
+      remedy: `Run the job again. ${ON_ENTERPRISE_SERVER}`,
+      cause: error2
     });
   }
 }
@@ -38064,7 +38242,8 @@ async function downloadArtifact(id, directory) {
     await new DefaultArtifactClient().downloadArtifact(id, { path: directory });
   } catch (error2) {
     throw new Problem("publish_failed", `expected to download artifact ${id}, but: ${quoteError(error2)}`, {
-      remedy: `Run the whole workflow again, and publish the artifact of its own verify job. ${ON_ENTERPRISE_SERVER}`
+      remedy: `Run the whole workflow again, and publish the artifact of its own verify job. ${ON_ENTERPRISE_SERVER}`,
+      cause: error2
     });
   }
 }
@@ -38544,8 +38723,8 @@ var ExitCode;
   ExitCode2[ExitCode2["Success"] = 0] = "Success";
   ExitCode2[ExitCode2["Failure"] = 1] = "Failure";
 })(ExitCode || (ExitCode = {}));
-function setSecret(secret) {
-  issueCommand("add-mask", {}, secret);
+function setSecret(secret2) {
+  issueCommand("add-mask", {}, secret2);
 }
 function getInput(name, options) {
   const val = process.env[`INPUT_${name.replace(/ /g, "_").toUpperCase()}`] || "";
@@ -38583,11 +38762,14 @@ function info(message) {
 }
 
 // packages/options/src/option.ts
-function readOptions(table, textOf) {
-  const entries = Object.entries(table).map(([name, option]) => [
-    name,
-    option.read(textOf(name)?.trim() || (option.fallback ?? ""), name)
-  ]);
+function readOption(option, name, text2 = "") {
+  return option.read(text2.trim() || (option.fallback ?? ""), name);
+}
+function readOptions(table, given, settings) {
+  const entries = Object.entries(table).map(([name, option]) => {
+    const text2 = given(name)?.trim() || settings?.get(name)?.join("\n");
+    return [name, readOption(option, name, text2)];
+  });
   return Object.fromEntries(entries);
 }
 function pickOptions(table, values) {
@@ -38608,6 +38790,14 @@ function optional(description, expected, parse) {
 var text = (description) => optional(description, "text", (value) => value);
 var textOr = (fallback, description) => required(description, "text", (value) => value, fallback);
 var matching = (pattern2, expected, description) => optional(description, expected, (value) => pattern2.test(value) ? value : void 0);
+function pattern(description) {
+  const read = (source, name) => source ? orRefuse("input_invalid", `--${name}: expected an RE2 pattern`, () => compilePattern(source).source) : void 0;
+  return { description, arity: "one", read };
+}
+var neverEmpty = (option) => ({ ...option, neverEmpty: true });
+var secret = (option) => ({ ...option, secret: true });
+var perJob = (option) => ({ ...option, perJob: true });
+var files = (option) => ({ ...option, namesFiles: true });
 var artifactId = (description) => matching(/^\d{1,15}$/, "a number", description);
 function list(description, separator = /[,\n]/) {
   return {
@@ -38618,18 +38808,23 @@ function list(description, separator = /[,\n]/) {
 }
 function flag(description, fallback = false) {
   const parse = (value) => /^(true|false)$/i.test(value) ? /^true$/i.test(value) : void 0;
-  return { ...required(description, "true or false", parse, String(fallback)), arity: "flag" };
+  return {
+    ...required(description, "true or false", parse, String(fallback)),
+    arity: "flag",
+    schema: { type: "boolean" }
+  };
+}
+function unsafeFlag(description, risk) {
+  return { ...flag(`${description} Warns.`), risk };
 }
 function choice(choices, description) {
-  return required(description, choices.join(" or "), (value) => choices.find((known2) => known2 === value), choices[0]);
+  const parse = (value) => choices.find((known2) => known2 === value);
+  return { ...required(description, choices.join(" or "), parse, choices[0]), schema: { enum: choices } };
 }
 function count(fallback, description) {
-  return required(
-    description,
-    "a whole number from 1",
-    (value) => /^[1-9]\d{0,8}$/.test(value) ? Number(value) : void 0,
-    String(fallback)
-  );
+  const parse = (value) => /^[1-9]\d{0,8}$/.test(value) ? Number(value) : void 0;
+  const option = required(description, "a whole number from 1", parse, String(fallback));
+  return { ...option, schema: { type: "integer", minimum: 1 } };
 }
 var duration = (description) => optional(description, "a duration such as 30d or 12h", parseDuration);
 var instant = (description) => optional(
@@ -38648,51 +38843,121 @@ var NETWORK_OPTIONS = {
   timeout: duration("How long to wait for a connection, for headers, or on a stalled body. 15s unless given.")
 };
 var REGISTRY_OPTIONS = {
-  "github-token": text("Sent to the GitHub API and to `ghcr.io`, and nowhere else."),
+  "github-token": secret(text("Sent to the GitHub API and to `ghcr.io`, and nowhere else.")),
   // A password may hold a comma, so only one that starts another entry separates.
-  "registry-auth": list(
-    "Entries of `host=user:password`. Docker's `config.json` is also read.",
-    /\n|,(?=\s*[\w.:-]+=[^:,]*:)/
+  "registry-auth": secret(
+    list("Entries of `host=user:password`. Docker's `config.json` is also read.", /\n|,(?=\s*[\w.:-]+=[^:,]*:)/)
   ),
-  "plain-http": flag("Reach registries without TLS. Warns.")
+  "plain-http": unsafeFlag("Reach registries without TLS.", "registries are reached without TLS")
 };
 
-// packages/options/src/verify.ts
-function pattern(description) {
-  const read = (source, name) => source ? orRefuse("input_invalid", `--${name}: expected an RE2 pattern`, () => compilePattern(source).source) : void 0;
-  return { description, arity: "one", read };
+// packages/options/src/pins.ts
+function pin(description, rule) {
+  const option = rule.comparison === "pattern" ? pattern(description) : text(description);
+  return { ...neverEmpty(option), ...rule };
 }
+var SIGNER_PINS = {
+  "expected-issuer": pin("Pins the OIDC issuer, on top of a pointer's claim.", {
+    // Pinning a private issuer limits the signers to its account holders. Pinning a public issuer limits nobody, as
+    // docs/verification.md warns.
+    identifiesSigner: true,
+    comparison: "exact",
+    label: "issuer",
+    actualValue: (signer) => signer.issuer,
+    code: "issuer_mismatch"
+  }),
+  "expected-identity": pin("Pins the identity, exactly.", {
+    identifiesSigner: true,
+    comparison: "exact",
+    label: "identity",
+    actualValue: (signer) => signer.identity,
+    code: "certificate_san_untrusted"
+  }),
+  "expected-identity-regexp": pin("Pins the identity with an RE2 pattern, which must match all of it.", {
+    identifiesSigner: true,
+    comparison: "pattern",
+    label: "identity",
+    actualValue: (signer) => signer.identity,
+    code: "certificate_san_untrusted"
+  }),
+  "expected-source-repository": pin(
+    "Pins the repository that ran the signing workflow, such as `https://github.com/acme/lab`.",
+    {
+      identifiesSigner: true,
+      comparison: "exact",
+      label: "source repository",
+      actualValue: (signer) => signer.source?.repository,
+      code: "source_mismatch"
+    }
+  ),
+  "expected-source-ref": pin("Pins the ref that the signing workflow ran for, such as `refs/heads/main`.", {
+    // Any repository can have a branch of the same name.
+    identifiesSigner: false,
+    comparison: "exact",
+    label: "source ref",
+    actualValue: (signer) => signer.source?.ref,
+    code: "source_mismatch"
+  })
+};
+var DEPLOYMENT_PINS = {
+  "require-creator": pin("The identity that must have signed a deployment bundle's attestation.", {
+    identifiesSigner: true,
+    comparison: "exact",
+    label: "identity",
+    actualValue: (signer) => signer.identity,
+    code: "certificate_san_untrusted"
+  })
+};
+function givenPins(table, values) {
+  return Object.entries(table).flatMap(([name, rule]) => {
+    const expected = values[name];
+    return typeof expected === "string" ? [{ name, rule, expected }] : [];
+  });
+}
+
+// packages/options/src/verify.ts
 function parseShard(value) {
   const [index = 0, total = 0] = /^(\d{1,6})\s*\/\s*(\d{1,6})$/.exec(value)?.slice(1).map(Number) ?? [];
   return index >= 1 && index <= total ? { index, total } : void 0;
 }
+var CONFIG_OPTIONS = {
+  config: perJob(
+    neverEmpty(
+      text(
+        "A YAML file of settings, by convention `.github/evidence-ingest.yml`. An input or flag that is given replaces the value in the file."
+      )
+    )
+  )
+};
 var TUF_OPTIONS = {
   "tuf-mirror": url("The TUF repository to refresh from, instead of Sigstore's."),
-  "tuf-root": text("The mirror's initial `root.json`, if it does not carry Sigstore's metadata."),
-  "tuf-cache": text("Where TUF metadata is kept between runs. The user's cache directory unless given.")
+  "tuf-root": files(text("The mirror's initial `root.json`, if it does not carry Sigstore's metadata.")),
+  "tuf-cache": perJob(text("Where TUF metadata is kept between runs. The user's cache directory unless given."))
 };
 var SIGNER_OPTIONS = {
-  "evidence-root": textOr(DEFAULT_EVIDENCE_ROOT, "The directory of committed pointers."),
-  allowlist: text("The allowlist file. `allowlist.yaml` in the evidence root unless given."),
-  "expected-issuer": text("Pins the OIDC issuer, on top of a pointer's claim."),
-  "expected-identity": text("Pins the identity, exactly."),
-  "expected-identity-regexp": pattern("Pins the identity with an RE2 pattern, which must match all of it."),
-  "expected-source-repository": text(
-    "Pins the repository that ran the signing workflow, such as `https://github.com/acme/lab`."
+  "evidence-root": files(textOr(DEFAULT_EVIDENCE_ROOT, "The directory of committed pointers.")),
+  allowlist: files(text("The allowlist file. `allowlist.yaml` in the evidence root unless given.")),
+  ...SIGNER_PINS,
+  "allow-delegated-signer": unsafeFlag(
+    "Count an allowlisted reusable workflow even when another owner's repository called it.",
+    "whoever calls an allowlisted reusable workflow is counted as its owner"
   ),
-  "expected-source-ref": text("Pins the ref that the signing workflow ran for, such as `refs/heads/main`."),
-  "allow-delegated-signer": flag(
-    "Count an allowlisted reusable workflow even when another owner's repository called it. Warns."
+  key: files(
+    neverEmpty(
+      list(
+        "PEM public keys, as files or inline; the CLI also takes KMS URIs. Only these keys are then accepted.",
+        /,|\n(?![^-]*-----END)/
+      )
+    )
   ),
-  key: list(
-    "PEM public keys, as files or inline; the CLI also takes KMS URIs. Only these keys are then accepted.",
-    /,|\n(?![^-]*-----END)/
+  "insecure-ignore-tlog": unsafeFlag(
+    "Accept a signature by `key` that is in no transparency log.",
+    "signatures by key need no transparency log, and have no verified time"
   ),
-  "insecure-ignore-tlog": flag("Accept a signature by `key` that is in no transparency log. Warns."),
   "required-signatures": count(1, "How many distinct accepted signers a bundle needs.")
 };
 var TRUST_OPTIONS = {
-  "trust-root": text("A `trusted_root.json`, added to the built-in public-good root."),
+  "trust-root": files(text("A `trusted_root.json`, added to the built-in public-good root.")),
   "no-public-good": flag("Leave the public-good root out."),
   "refresh-trust-root": flag("Update the public-good root through TUF first."),
   ...TUF_OPTIONS,
@@ -38704,11 +38969,13 @@ var AGE_OPTIONS = {
   now: instant("The time to measure age at, to replay a past decision.")
 };
 var CATALOG_OPTIONS = {
-  catalog: list(
-    "Globs of the recipes that ship today, as overlays or resolved. A run that takes one's name is refused, and an unknown recipe warns."
+  catalog: files(
+    list(
+      "Globs of the recipes that ship today, as overlays or resolved. A run that takes one's name is refused, and an unknown recipe warns."
+    )
   ),
-  "recipe-digests": text(
-    "A file of today's digests, as lines of `<hex>  <recipe name>`. Other evidence for such a recipe warns."
+  "recipe-digests": files(
+    text("A file of today's digests, as lines of `<hex>  <recipe name>`. Other evidence for such a recipe warns.")
   )
 };
 var DEPLOYMENT_OPTIONS = {
@@ -38716,12 +38983,14 @@ var DEPLOYMENT_OPTIONS = {
     ["max", "verified", "attested", "unverified"],
     "For a deployment bundle: `unverified`, `attested`, `verified`, or `max` for the highest that its contents could reach."
   ),
-  "require-creator": text("The identity that must have signed a deployment bundle's attestation."),
-  "cli-version-constraint": text(
-    "The tool version that must have built a deployment bundle, such as `>= 1.2, < 2`. A bare version means at least."
+  ...DEPLOYMENT_PINS,
+  "cli-version-constraint": neverEmpty(
+    text(
+      "The tool version that must have built a deployment bundle, such as `>= 1.2, < 2`. A bare version means at least."
+    )
   ),
-  "certificate-identity-regexp": pattern(
-    "Who may attest the aicr binary of a deployment bundle. aicr's release workflow unless given."
+  "certificate-identity-regexp": neverEmpty(
+    pattern("Who may attest the aicr binary of a deployment bundle. aicr's release workflow unless given.")
   )
 };
 var WORKER_OPTIONS = {
@@ -38732,10 +39001,14 @@ var WORKER_OPTIONS = {
 };
 var PULL_OPTIONS = {
   "trusted-registry": list("Registry or repository prefixes, such as `ghcr.io/acme`. Needed for any pull."),
-  "allow-unpinned-tag": flag("Resolve a reference that has only a tag. Warns."),
+  "allow-unpinned-tag": unsafeFlag(
+    "Resolve a reference that has only a tag.",
+    "a tag can be moved, so the same reference may give other evidence tomorrow"
+  ),
   concurrency: count(64, "How many inputs are worked on at once.")
 };
 var POLICY_OPTIONS = {
+  ...CONFIG_OPTIONS,
   ...SIGNER_OPTIONS,
   ...TRUST_OPTIONS,
   ...AGE_OPTIONS,
@@ -38776,6 +39049,9 @@ var VERIFY_ACTION_OPTIONS = {
     "`ingest` writes the tree; `check` only verifies. `auto` is `check` on pull-request and merge-queue events."
   ),
   ...BATCH_OPTIONS,
+  "config-defaults": text(
+    "For a reusable workflow: its own defaults, as YAML text with the keys of a settings file. Both an input and the `config` file replace these values."
+  ),
   "bundle-ref-from": text(
     "In a reusable workflow, the name of its input that fills `bundle-ref`. If that arrives empty, and the caller took it from another job's output, the step fails."
   ),
@@ -38785,7 +39061,10 @@ var VERIFY_ACTION_OPTIONS = {
   "upload-artifact": flag("Upload the output as a workflow artifact when a run was produced.", true),
   "artifact-name": text("The name of that artifact. Unique unless given."),
   "retention-days": count(7, "How long the artifact is kept."),
-  "allow-credentials": flag("Run even though the job holds Google credentials or can mint an OIDC token. Warns.")
+  "allow-credentials": unsafeFlag(
+    "Run even though the job holds Google credentials or can mint an OIDC token.",
+    "untrusted bundles are parsed in a job that may hold credentials"
+  )
 };
 var ARTIFACT_OPTIONS = {
   artifact: text("What a bare Sigstore bundle signs: a file, or `sha256:<hex>`.")
@@ -38798,6 +39077,7 @@ var SELECTION_OPTIONS = {
   until: instant("Take only evidence attested before this time.")
 };
 var OPTION_GROUPS = {
+  Settings: CONFIG_OPTIONS,
   Inputs: INPUT_OPTIONS,
   Backfill: BACKFILL_OPTIONS,
   Selection: SELECTION_OPTIONS,
@@ -38811,6 +39091,196 @@ var OPTION_GROUPS = {
   Registries: { ...REGISTRY_OPTIONS, ...NETWORK_OPTIONS }
 };
 
+// node_modules/leven/index.js
+var array = [];
+var characterCodeCache = [];
+function leven(first, second, options) {
+  if (first === second) {
+    return 0;
+  }
+  const maxDistance = options?.maxDistance;
+  const swap = first;
+  if (first.length > second.length) {
+    first = second;
+    second = swap;
+  }
+  let firstLength = first.length;
+  let secondLength = second.length;
+  while (firstLength > 0 && first.charCodeAt(~-firstLength) === second.charCodeAt(~-secondLength)) {
+    firstLength--;
+    secondLength--;
+  }
+  let start = 0;
+  while (start < firstLength && first.charCodeAt(start) === second.charCodeAt(start)) {
+    start++;
+  }
+  firstLength -= start;
+  secondLength -= start;
+  if (maxDistance !== void 0 && secondLength - firstLength > maxDistance) {
+    return maxDistance;
+  }
+  if (firstLength === 0) {
+    return maxDistance !== void 0 && secondLength > maxDistance ? maxDistance : secondLength;
+  }
+  let bCharacterCode;
+  let result;
+  let temporary;
+  let temporary2;
+  let index = 0;
+  let index2 = 0;
+  while (index < firstLength) {
+    characterCodeCache[index] = first.charCodeAt(start + index);
+    array[index] = ++index;
+  }
+  while (index2 < secondLength) {
+    bCharacterCode = second.charCodeAt(start + index2);
+    temporary = index2++;
+    result = index2;
+    for (index = 0; index < firstLength; index++) {
+      temporary2 = bCharacterCode === characterCodeCache[index] ? temporary : temporary + 1;
+      temporary = array[index];
+      result = array[index] = temporary > result ? temporary2 > result ? result + 1 : temporary2 : temporary2 > temporary ? temporary + 1 : temporary2;
+    }
+    if (maxDistance !== void 0) {
+      let rowMinimum = result;
+      for (index = 0; index < firstLength; index++) {
+        if (array[index] < rowMinimum) {
+          rowMinimum = array[index];
+        }
+      }
+      if (rowMinimum > maxDistance) {
+        return maxDistance;
+      }
+    }
+  }
+  array.length = firstLength;
+  characterCodeCache.length = firstLength;
+  return maxDistance !== void 0 && result > maxDistance ? maxDistance : result;
+}
+function closestMatch(target, candidates, options) {
+  if (!Array.isArray(candidates) || candidates.length === 0) {
+    return void 0;
+  }
+  const userMax = options?.maxDistance;
+  const targetLength = target.length;
+  for (const candidate of candidates) {
+    if (candidate === target) {
+      return candidate;
+    }
+  }
+  if (userMax === 0) {
+    return void 0;
+  }
+  let best;
+  let bestDist = Number.POSITIVE_INFINITY;
+  const seen = /* @__PURE__ */ new Set();
+  for (const candidate of candidates) {
+    if (seen.has(candidate)) {
+      continue;
+    }
+    seen.add(candidate);
+    const lengthDiff = Math.abs(candidate.length - targetLength);
+    if (lengthDiff >= bestDist) {
+      continue;
+    }
+    if (userMax !== void 0 && lengthDiff > userMax) {
+      continue;
+    }
+    const cap = Number.isFinite(bestDist) ? userMax === void 0 ? bestDist : Math.min(bestDist, userMax) : userMax;
+    const distance = cap === void 0 ? leven(target, candidate) : leven(target, candidate, { maxDistance: cap });
+    if (userMax !== void 0 && distance > userMax) {
+      continue;
+    }
+    let actualD = distance;
+    if (cap !== void 0 && distance === cap && cap === userMax) {
+      actualD = leven(target, candidate);
+    }
+    if (actualD < bestDist) {
+      bestDist = actualD;
+      best = candidate;
+      if (bestDist === 0) {
+        break;
+      }
+    }
+  }
+  if (userMax !== void 0 && bestDist > userMax) {
+    return void 0;
+  }
+  return best;
+}
+
+// packages/options/src/settings.ts
+var CONVENTIONAL_SETTINGS_FILE = ".github/evidence-ingest.yml";
+var NEAR_MISS = 3;
+var PRIVATE_KEY = /PRIVATE KEY-----/;
+var URL_WITH_LOGIN = /^\s*https?:\/\/[^/]*@/i;
+var isSetting = ({ secret: secret2, risk, perJob: perJob2 }) => !secret2 && risk === void 0 && !perJob2;
+var SETTINGS = {
+  ...Object.fromEntries(Object.entries(POLICY_OPTIONS).filter(([, option]) => isSetting(option))),
+  "run-id": OUTPUT_OPTIONS["run-id"],
+  "accept-unchecked": list("Reserved for `audit`: run directories, as `results/...`. No command uses this key yet.")
+};
+var optionIn = (table, name) => Object.hasOwn(table, name) ? table[name] : void 0;
+function refuseSecret(document, key) {
+  return document.problem([key], "a settings file must not hold a secret", {
+    remedy: "Remove the secret from the file, and revoke the secret if the file was committed. Pass each secret as an input or a flag."
+  });
+}
+function refuseKey(document, key) {
+  const name = key.toLowerCase().replaceAll("_", "-").replace(/^-+/, "");
+  const input = optionIn(VERIFY_ACTION_OPTIONS, name);
+  if (input?.secret) return refuseSecret(document, key);
+  if (input && !optionIn(SETTINGS, name)) {
+    const message = input.risk === void 0 ? "this value differs from job to job, so it cannot be in the settings file" : "this key switches a check off, so it cannot be in the settings file";
+    const remedy2 = `Remove the key from the file. Pass --${name} to each job or command that needs it.`;
+    return document.problem([key], message, { remedy: remedy2 });
+  }
+  const closest = closestMatch(name, Object.keys(SETTINGS), { maxDistance: NEAR_MISS });
+  const remedy = closest === void 0 ? `Remove the key, or replace it with one of these: ${Object.keys(SETTINGS).map((known2) => quote(known2)).join(", ")}.` : `Did you mean ${quote(closest)}?`;
+  return document.problem([key], "unknown key", { remedy });
+}
+function textsOf(document, key, value, { arity }) {
+  const items = Array.isArray(value) && arity === "many" ? value : [value];
+  return items.map((item) => {
+    if (item === null || typeof item === "string") return item ?? "";
+    const expected = arity === "many" ? "text or a list of texts" : "one value";
+    const actual = Array.isArray(item) ? "a list" : "a mapping";
+    throw document.problem([key], `expected ${expected}, got ${actual}`, { remedy: "Correct the value of this key." });
+  });
+}
+function checkSetting(document, key, check2) {
+  try {
+    check2();
+  } catch (error2) {
+    const message = toProblem(error2).message.replace(`--${key}: `, "");
+    throw document.problem([key], message, { remedy: "Correct the value of this key.", cause: error2 });
+  }
+}
+function parseSettings(bytes, file) {
+  const document = parseYaml(bytes, file, "input_invalid");
+  const mapping = document.value ?? {};
+  if (!isRecord(mapping))
+    throw document.problem([], "expected a YAML mapping of settings", {
+      remedy: "Write one setting on each line, as in this example:\ntrusted-registry: ghcr.io"
+    });
+  const settings = /* @__PURE__ */ new Map();
+  for (const [key, value] of Object.entries(mapping)) {
+    const option = optionIn(SETTINGS, key);
+    if (!option) throw refuseKey(document, key);
+    const texts = textsOf(document, key, value, option);
+    if (texts.some((text2) => PRIVATE_KEY.test(text2) || URL_WITH_LOGIN.test(text2))) throw refuseSecret(document, key);
+    checkSetting(document, key, () => readOption(option, key, texts.join("\n")));
+    settings.set(key, texts);
+  }
+  return { settings, document };
+}
+function itemsOf(settings, key) {
+  const text2 = settings.get(key)?.join("\n").trim() ?? "";
+  const option = optionIn(SETTINGS, key);
+  const value = option?.arity === "many" ? option.read(text2, key) : void 0;
+  return Array.isArray(value) ? value.map(String) : [text2].filter(Boolean);
+}
+
 // packages/actions/src/runner.ts
 var MAX_ANNOTATIONS = 10;
 var ANNOTATE = { error, warning, notice };
@@ -38819,18 +39289,21 @@ function log(text2) {
 }
 function actionHost() {
   const masked = /* @__PURE__ */ new Set();
+  const debugLog = startDebugLog(process.env, info);
   return {
     env: process.env,
     workspace: process.env["GITHUB_WORKSPACE"] || process.cwd(),
     log: (line2) => log(inertLine(line2)),
-    mask(secret) {
-      if (!masked.has(secret)) setSecret(secret);
-      masked.add(secret);
+    debug: debugLog.debug,
+    mask(secret2) {
+      debugLog.mask(secret2);
+      if (!masked.has(secret2)) setSecret(secret2);
+      masked.add(secret2);
     }
   };
 }
-function readInputs(table) {
-  return readOptions(table, (name) => getInput(name));
+function readInputs(table, settings) {
+  return readOptions(table, (name) => getInput(name), settings);
 }
 function setOutputs(outputs) {
   for (const [name, value] of Object.entries(outputs)) setOutput(name, inertLine(String(value)));
@@ -39080,7 +39553,8 @@ function noticeList(heading, notices, bytes, where) {
   return notices.length === 0 ? [] : [`### ${heading}
 `, ...fitting(notices, bytes, noticeItem, where), ""];
 }
-function summaryMarkdown({ report, policy, notices, allowlistChanges, nextSteps = [] }) {
+function summaryMarkdown(summary2) {
+  const { report, policy, notices, settingsChanges: settingsChanges2 = [], allowlistChanges, nextSteps = [] } = summary2;
   const results = failuresFirst(report);
   const single = results.length === 1;
   const explained = results.filter((result) => single || result.details.length > 0 || result.failedTests);
@@ -39093,6 +39567,7 @@ function summaryMarkdown({ report, policy, notices, allowlistChanges, nextSteps 
   ];
   return [
     ...inventoryTable(report),
+    ...noticeList("Settings changes to review", settingsChanges2, 20 * KiB2, "the settings file's diff"),
     ...noticeList("Allowlist changes to review", allowlistChanges, 250 * KiB2, "the allowlist's diff"),
     ...coverageMarkdown(report),
     `## Evidence: ${totals(report)}
@@ -39108,20 +39583,21 @@ function summaryMarkdown({ report, policy, notices, allowlistChanges, nextSteps 
 }
 
 // packages/render/src/reader.ts
-var OPTION = /(?<![\w-])--([a-z][a-z\d-]*)/g;
+var OPTION_OR_CODE = /`[^`]*`|(?<![\w-])--([a-z][a-z\d-]*)/g;
 function sentencesFor({ canSet, spell }, line2) {
   let sentence = { text: "", fits: true };
   const sentences = [sentence];
-  const respell = (_match, option) => {
+  const respell = (match, option) => {
+    if (option === void 0) return match;
     sentence.fits &&= canSet(option);
     return spell(option);
   };
   for (const { text: text2, quoted } of messageParts(line2)) {
     const [first = "", ...further] = quoted ? [text2] : text2.split(/(?<=\.)(?= [A-Z])/);
-    sentence.text += quoted ? first : first.replace(OPTION, respell);
+    sentence.text += quoted ? first : first.replace(OPTION_OR_CODE, respell);
     for (const start of further) {
       sentence = { text: "", fits: true };
-      sentence.text = start.replace(OPTION, respell);
+      sentence.text = start.replace(OPTION_OR_CODE, respell);
       sentences.push(sentence);
     }
   }
@@ -39136,16 +39612,17 @@ function findingFor(reader, finding) {
   return { ...finding, message: wordedFor(reader, finding.message), remedy: wordedFor(reader, finding.remedy) };
 }
 function problemFor(reader, problem) {
-  return Problem.from(findingFor(reader, problem.toData()));
+  return problem.with({ message: wordedFor(reader, problem.message), remedy: wordedFor(reader, problem.remedy) });
 }
 function summaryFor(reader, summary2) {
-  const { report, notices, allowlistChanges, nextSteps } = summary2;
+  const { report, notices, settingsChanges: settingsChanges2, allowlistChanges, nextSteps } = summary2;
   const resultFor = (result) => result.details.length === 0 ? result : { ...result, details: result.details.map((detail) => findingFor(reader, detail)) };
   const noticeFor = (notice2) => ({ ...notice2, message: wordedFor(reader, notice2.message) });
   return {
     ...summary2,
     report: { ...report, results: report.results.map(resultFor) },
     notices: notices.map(noticeFor),
+    settingsChanges: settingsChanges2?.map(noticeFor),
     allowlistChanges: allowlistChanges.map(noticeFor),
     nextSteps: nextSteps?.map(noticeFor)
   };
@@ -39185,8 +39662,10 @@ function noticeLines(label, { message, commands }, style) {
   const lead = `${painter(style)("warn", label)}: ${inertLine(message)}`;
   return commands ? [lead, inertLines(commands).replace(/^/gm, "  ")] : [lead];
 }
-function noticesText({ notices, allowlistChanges }, style = {}) {
+function noticesText(summary2, style = {}) {
+  const { notices, settingsChanges: settingsChanges2 = [], allowlistChanges } = summary2;
   return joinLines([
+    ...settingsChanges2.flatMap((change) => noticeLines("settings", change, style)),
     ...allowlistChanges.flatMap((change) => noticeLines("allowlist", change, style)),
     ...notices.flatMap((notice2) => noticeLines(notice2.level, notice2, style))
   ]);
@@ -39218,6 +39697,7 @@ async function runAction(inputs, run2) {
     await run2(host, reader);
   } catch (error2) {
     const problem = problemFor(reader, toProblem(error2));
+    host.debug?.(traceOf(problem));
     failStep(problemText(problem));
     await writeSummary(problemMarkdown(problem));
   }
@@ -39409,7 +39889,6 @@ function nextLink(header, page) {
 // packages/oci/src/refusal.ts
 var REASON = { name: "reason for a refusal", max: 16 * 1024, unit: "bytes" };
 var WAIT_FOR_REASON_MS = 1e3;
-var AUTHORIZATION = /\b(Basic|Bearer) [\w.~+/=-]{16,}/g;
 var NOT_ABOUT_ACCESS = "Follow the registry's message, or ask whoever runs the registry.";
 var Withheld = class extends Problem {
 };
@@ -39420,17 +39899,14 @@ var REMEDIES = {
     notFound: "Check the repository's name. Some registries, such as ECR, need it to be created first."
   }
 };
-function withoutSecrets(text2, secret) {
-  return (secret ? text2.replaceAll(secret, "***") : text2).replace(AUTHORIZATION, "$1 ***");
-}
-async function reasonOf({ body, discard }, secret) {
+async function reasonOf({ body, discard }, secret2 = "") {
   const timer = setTimeout(discard, WAIT_FOR_REASON_MS);
   const bytes = await collect(body, REASON, "a refusal").catch(() => Buffer.of());
   clearTimeout(timer);
   const [error2] = listAt(parseJsonLoosely(bytes, LIMITS.metadataValues), "errors");
   const detail = stringAt(error2, "detail") ?? stringAt(error2, "detail", "message");
   const said = [stringAt(error2, "code"), stringAt(error2, "message"), detail].filter((text2) => text2 !== void 0);
-  const shown = [...new Set(said)].map((text2) => quote(withoutSecrets(text2, secret)));
+  const shown = [...new Set(said)].map((text2) => quote(redact(text2, [secret2])));
   return shown.length > 0 ? `, saying ${shown.join(": ")}` : "";
 }
 async function refusal(response, what, purpose) {
@@ -39656,14 +40132,14 @@ async function fetchToken({ parameters }, login) {
   if (service !== void 0) query.set("service", service);
   const [url2, request] = tokenRequest(new URL(realm), query, login.credential);
   const signal = AbortSignal.timeout(2 * login.http.timeoutMs);
-  const secret = login.credential && secretOf(login.credential);
+  const secret2 = login.credential && secretOf(login.credential);
   const response = await login.http.request(url2, {
     ...request,
     signal,
-    reasonOf: (answer2) => reasonOf(answer2, secret)
+    reasonOf: (answer2) => reasonOf(answer2, secret2)
   });
   if (response.status !== 200) {
-    const tokenRefusal = `HTTP ${response.status}${await reasonOf(response, secret)}`;
+    const tokenRefusal = `HTTP ${response.status}${await reasonOf(response, secret2)}`;
     response.discard();
     const anonymous = login.credential && await fetchToken({ scheme: "bearer", parameters }, { ...login, credential: void 0 });
     return { ...anonymous, tokenRefusal };
@@ -39713,7 +40189,9 @@ var Connection = class {
     } catch (error2) {
       if (!(error2 instanceof TransientError || error2 instanceof RedirectError)) throw error2;
       signal?.throwIfAborted();
-      throw new Problem("registry_unavailable", `expected an answer from the registry, but ${error2.message}`);
+      throw new Problem("registry_unavailable", `expected an answer from the registry, but ${error2.message}`, {
+        cause: error2
+      });
     }
   }
   async once(target, request, handle) {
@@ -39762,7 +40240,7 @@ var Connection = class {
 function refuseNoTls(error2) {
   if (!(error2 instanceof NoTlsError)) throw error2;
   const remedy = "Check the registry's address. If it is meant to have no TLS, set --plain-http.";
-  throw new Problem("registry_unavailable", `expected HTTPS, but ${error2.message}`, { remedy });
+  throw new Problem("registry_unavailable", `expected HTTPS, but ${error2.message}`, { remedy, cause: error2 });
 }
 
 // packages/oci/src/credentials.ts
@@ -39791,9 +40269,9 @@ async function askHelper(helper, registry, { env }) {
     registry === "docker.io" ? DOCKER_HUB_LOGIN : registry
   );
   const answer = output && parseJsonLoosely(output);
-  const [username, secret] = [stringAt(answer, "Username"), stringAt(answer, "Secret")];
-  if (secret === void 0) return void 0;
-  return username === "<token>" ? { identityToken: secret } : basic(`${username ?? ""}:${secret}`);
+  const [username, secret2] = [stringAt(answer, "Username"), stringAt(answer, "Secret")];
+  if (secret2 === void 0) return void 0;
+  return username === "<token>" ? { identityToken: secret2 } : basic(`${username ?? ""}:${secret2}`);
 }
 async function fromDockerConfig(registry, repository, host) {
   const home = host.env["HOME"] ?? host.env["USERPROFILE"];
@@ -39895,7 +40373,7 @@ function groupByRun(items, pathOf) {
 
 // packages/tree/src/digest.ts
 async function measureFolder(root, folder) {
-  const files = [];
+  const files2 = [];
   for (const { path: name, regular } of walk(path7.join(root, folder))) {
     if (!regular)
       throw new Problem(
@@ -39903,13 +40381,13 @@ async function measureFolder(root, folder) {
         `expected a regular file at ${quote(`${folder}/${name}`)}, got a link or special file`
       );
     const location = path7.join(root, folder, name);
-    files.push({ name, location, ...await measure(fileChunks(location)) });
+    files2.push({ name, location, ...await measure(fileChunks(location)) });
   }
-  return files.sort((a, b) => byteOrder(a.name, b.name));
+  return files2.sort((a, b) => byteOrder(a.name, b.name));
 }
 async function measureTree(root) {
   const [bundles, results] = [await measureFolder(root, BUNDLES), await measureFolder(root, RESULTS)];
-  const lines = (folder, files) => files.map(({ sha256, name }) => `${sha256}  ${folder}/${name}
+  const lines = (folder, files2) => files2.map(({ sha256, name }) => `${sha256}  ${folder}/${name}
 `).join("");
   return { digest: digestOf(lines(BUNDLES, bundles) + lines(RESULTS, results)), results, bundles };
 }
@@ -40429,9 +40907,9 @@ import { createGzip } from "node:zlib";
 var import_tar_stream = __toESM(require_tar_stream(), 1);
 var GZIP_SYSTEM_OFFSET = 9;
 var GZIP_SYSTEM_UNKNOWN = 255;
-async function addEntries(tar, files) {
+async function addEntries(tar, files2) {
   const folders = /* @__PURE__ */ new Set();
-  for (const { path: path27, size, open: open2 } of files) {
+  for (const { path: path27, size, open: open2 } of files2) {
     for (const { index } of path27.matchAll(/\//g)) {
       const name = path27.slice(0, index + 1);
       if (!folders.has(name)) tar.entry({ name, type: "directory", mode: 493, mtime: /* @__PURE__ */ new Date(0) });
@@ -40445,13 +40923,13 @@ async function addEntries(tar, files) {
   }
   tar.finalize();
 }
-async function* writeArchive(files) {
+async function* writeArchive(files2) {
   const tar = (0, import_tar_stream.pack)();
   const gzip = createGzip();
   const fail = (error2) => void gzip.destroy(error2 instanceof Error ? error2 : new Error(String(error2)));
   addEntries(
     tar,
-    [...files].sort((a, b) => byteOrder(a.path, b.path))
+    [...files2].sort((a, b) => byteOrder(a.path, b.path))
   ).catch(fail);
   Readable2.from(tar).on("error", fail).pipe(gzip);
   let offset = 0;
@@ -40572,7 +41050,8 @@ async function refreshTrustedRoot(source, http) {
   } catch (error2) {
     throw new Problem(
       "trust_root_unavailable",
-      `expected a trusted root from ${quote(source.mirror ?? PUBLIC_GOOD_MIRROR)}, but: ${quoteError(error2)}`
+      `expected a trusted root from ${quote(redact(source.mirror ?? PUBLIC_GOOD_MIRROR))}, but: ${quoteError(error2)}`,
+      { cause: error2 }
     );
   }
 }
@@ -40599,6 +41078,22 @@ function parseVersionConstraint(source) {
       return version !== void 0 && comparisons.every(({ operator, bound }) => (0, import_cmp.default)(version, operator, bound));
     }
   };
+}
+
+// packages/ingest/src/config/unread-settings.ts
+var ADVICE = `The settings file ${CONVENTIONAL_SETTINGS_FILE} was not read: to use it, pass its path as --config.`;
+function namesSetting(text2) {
+  const ownWords = messageParts(text2).filter(({ quoted }) => !quoted);
+  const flags = ownWords.flatMap((part) => part.text.match(/(?<=--)[a-z][a-z\d-]*/g) ?? []);
+  return flags.some((flag3) => Object.hasOwn(SETTINGS, flag3));
+}
+function settingsAdviser({ workspace, settingsFile }) {
+  const isUnread = settingsFile === void 0 && lstat(workspace.resolve(CONVENTIONAL_SETTINGS_FILE)) !== void 0;
+  return (...texts) => isUnread && texts.some(namesSetting) ? ADVICE : void 0;
+}
+function remedyWithAdvice({ message, remedy }, advise) {
+  const advice = advise(message, remedy);
+  return advice === void 0 ? remedy : `${advice} Otherwise: ${remedy}`;
 }
 
 // packages/ingest/src/pull/download.ts
@@ -40736,16 +41231,16 @@ import path11 from "node:path";
 // packages/ingest/src/archive/items.ts
 function archiveItem({ meta: meta2, signatures }, pulled, download2) {
   const blobs = /* @__PURE__ */ new Set();
-  const describe2 = (digest, artifactType, annotations) => {
+  const describe3 = (digest, artifactType, annotations) => {
     const parts = pulled.manifests.get(digest);
     if (!parts) throw new Error(`the manifest ${digest} was not downloaded`);
     for (const blob of [...parts.blobs, digest]) blobs.add(blob);
     return { mediaType: MEDIA_TYPES.manifest, digest, size: parts.size, artifactType, annotations };
   };
-  const artifact = describe2(pulled.digest, MEDIA_TYPES.evidence, entryAnnotations(meta2, pulled.digest));
+  const artifact = describe3(pulled.digest, MEDIA_TYPES.evidence, entryAnnotations(meta2, pulled.digest));
   const listing = [artifact];
   for (const { referrer, fromLog, bytes } of signatures) {
-    if (referrer) listing.push(describe2(referrer, MEDIA_TYPES.signature, fromLog ? FROM_LOG_ANNOTATIONS : void 0));
+    if (referrer) listing.push(describe3(referrer, MEDIA_TYPES.signature, fromLog ? FROM_LOG_ANNOTATIONS : void 0));
     if (!bytes) continue;
     const signature = blobOf(MEDIA_TYPES.signature, bytes);
     const manifest2 = signatureManifest(signature, artifact);
@@ -40757,8 +41252,8 @@ function archiveItem({ meta: meta2, signatures }, pulled, download2) {
   }
   return { listing, files: new Map([...blobs].map((digest) => [digest, download2.takeFile(digest)])) };
 }
-function addToArchive(archive, { listing, files }) {
-  for (const [digest, file] of files) archive.adopt(file, digest);
+function addToArchive(archive, { listing, files: files2 }) {
+  for (const [digest, file] of files2) archive.adopt(file, digest);
   return archive.list(listing);
 }
 
@@ -40808,7 +41303,9 @@ async function pullLogEntry(rekorUrl, logIndex, http, download2) {
   } catch (error2) {
     const unanswered = error2 instanceof TransientError || error2 instanceof RedirectError;
     if (!unanswered) return missingBlob(error2);
-    return missingBlob(new Problem("registry_unavailable", `expected an answer from the log, but ${error2.message}`));
+    return missingBlob(
+      new Problem("registry_unavailable", `expected an answer from the log, but ${error2.message}`, { cause: error2 })
+    );
   }
 }
 
@@ -40925,19 +41422,26 @@ async function verifyAll(inputs, config, { options, scratch, ...wanted }) {
   await publicGoodFile;
   return verified.flat();
 }
-function summarize(verified, { attributes, notices }, allowlistChanges = []) {
-  const results = verified.map(({ findings }) => {
-    const { policy } = findings.sections;
-    policy.attributes = { ...attributes, ...policy.attributes };
-    return findings.toResult();
-  });
-  return { report: buildReport(results), policy: attributes, notices, allowlistChanges };
+function resultOf(findings, { attributes, debug: debug2, adviseSettings }) {
+  for (const { problem } of findings.list) debug2?.(`${quote(findings.input)}: ${problem.trace}`);
+  const { policy } = findings.sections;
+  policy.attributes = { ...attributes, ...policy.attributes };
+  const result = findings.toResult();
+  const details = result.details.map((detail) => ({ ...detail, remedy: remedyWithAdvice(detail, adviseSettings) }));
+  return { ...result, details };
 }
-function faultSummary(error2) {
+function summarize(verified, config, allowlistChanges = []) {
+  const report = buildReport(verified.map(({ findings }) => resultOf(findings, config)));
+  const notices = [...config.notices];
+  const advice = config.adviseSettings(...notices.map(({ message }) => message));
+  if (advice !== void 0) notices.push({ level: "warning", message: advice });
+  return { report, policy: config.attributes, notices, allowlistChanges };
+}
+function faultSummary(error2, { debug: debug2 }) {
   const problem = toProblem(error2);
   const findings = new Findings(problem.place.file ?? "configuration");
   findings.fail(problem);
-  return summarize([{ findings }], { attributes: {}, notices: [] });
+  return summarize([{ findings }], { attributes: {}, notices: [], debug: debug2, adviseSettings: () => void 0 });
 }
 
 // packages/ingest/src/batch/conflicts.ts
@@ -41069,13 +41573,17 @@ var MAX_WORKERS = 2;
 var SCRIPT = fileURLToPath(new URL("worker.js", import.meta.url));
 var HEAP_FLAGS = [`--max-old-space-size=${LIMITS.heap.max / 2 ** 20}`, "--max-semi-space-size=2"];
 var DIED_WHILE_IDLE = "Worker is terminated";
+var MAX_LOGGED_STDERR = 8e3;
 function causeOfDeath(taskNumber, stderr, error2) {
   for (const limit of ["time", "memory"])
     if (stderr.includes(crossed(limit, taskNumber))) return exceeded(LIMITS[limit], "verifying it");
   if (stderr.includes("JavaScript heap out of memory")) return exceeded(LIMITS.heap, "verifying it");
   const signal = /\bSIG[A-Z]+/.exec(messageOf(error2))?.[0];
-  const cause = quote(stderr || (signal ?? messageOf(error2)));
-  return new Problem("resources_unavailable", `expected a verdict, but the verifying process ended: ${cause}`);
+  const reason = quote(stderr || (signal ?? messageOf(error2)));
+  const cause = stderr ? new RecordedError(shorten(stderr, MAX_LOGGED_STDERR)) : error2;
+  return new Problem("resources_unavailable", `expected a verdict, but the verifying process ended: ${reason}`, {
+    cause
+  });
 }
 var Workers = class {
   #settings;
@@ -41083,6 +41591,7 @@ var Workers = class {
   #closed = new AbortController();
   /** Tasks wait here, because the pool's own queue stands still once all its processes have died. */
   #turns = pLimit(Math.min(os6.availableParallelism(), MAX_WORKERS));
+  #cancelOnExit;
   #tasksSent = 0;
   constructor(settings, env) {
     this.#settings = settings;
@@ -41103,13 +41612,13 @@ var Workers = class {
         killSignal: "SIGKILL"
       }
     });
-    process.once("exit", this.close);
+    this.#cancelOnExit = onExit(this.close);
   }
   run(method, argument) {
     return this.#turns(() => this.#exec(method, argument));
   }
   close = () => {
-    process.off("exit", this.close);
+    this.#cancelOnExit();
     this.#pool.terminate(true).catch(() => void 0);
     this.#closed.abort();
   };
@@ -41201,21 +41710,21 @@ async function filesOf(pattern2, exclusions, workspace) {
 }
 async function catalogFiles(patterns, { workspace, evidenceRoot }) {
   const isOutsideEvidence = (file) => pathBelow(evidenceRoot, file) === void 0;
-  const files = [];
+  const files2 = [];
   for (const pattern2 of patterns.filter((one) => !isExclusion(one))) {
     const matches = (await filesOf(pattern2, patterns.filter(isExclusion), workspace)).filter(isOutsideEvidence);
     if (matches.length === 0)
       throw new Problem("input_invalid", `--catalog: expected ${quote(pattern2)} to match a YAML file, got none`, {
         remedy: "Check out the recipes first, or correct --catalog."
       });
-    files.push(...matches);
+    files2.push(...matches);
   }
-  return [...new Set(files)].sort();
+  return [...new Set(files2)].sort();
 }
-async function readRecipes(files, workspace, read) {
+async function readRecipes(files2, workspace, read) {
   const recipes = /* @__PURE__ */ new Map();
   const definedIn = /* @__PURE__ */ new Map();
-  for (const location of files) {
+  for (const location of files2) {
     const file = workspace.nameOf(location);
     const criteria = parseCatalogFile(await read(location), file);
     if (!criteria) continue;
@@ -41228,7 +41737,7 @@ async function readRecipes(files, workspace, read) {
     definedIn.set(name, file);
   }
   if (recipes.size > 0) return recipes;
-  const names = files.map((file) => workspace.nameOf(file));
+  const names = files2.map((file) => workspace.nameOf(file));
   throw new Problem("input_invalid", `--catalog: expected a recipe, got none in ${quote(names)}`, {
     remedy: "Name overlays or resolved recipes whose criteria set service, accelerator and intent."
   });
@@ -41241,9 +41750,9 @@ async function readCatalog(options, checkout) {
   };
   const readDigests = async (file) => parseRecipeDigests(await read(file), workspace.nameOf(file));
   const { catalog: patterns, "recipe-digests": digestFile } = options;
-  const files = await catalogFiles(patterns, checkout);
+  const files2 = await catalogFiles(patterns, checkout);
   return {
-    recipes: patterns.length === 0 ? void 0 : await readRecipes(files, workspace, read),
+    recipes: patterns.length === 0 ? void 0 : await readRecipes(files2, workspace, read),
     digests: digestFile === void 0 ? void 0 : await readDigests(workspace.resolve(digestFile))
   };
 }
@@ -41265,32 +41774,31 @@ function locateCheckout(options, root, { refusesLinks }) {
   const workspace = new Workspace(root);
   const evidenceRoot = workspace.resolve(options["evidence-root"]);
   const allowlistFile = workspace.resolve(options.allowlist ?? path15.join(evidenceRoot, ALLOWLIST_FILE));
+  const settingsFile = options.config === void 0 ? void 0 : workspace.resolve(options.config);
   const trustFiles = [options["trust-root"], options["tuf-root"], ...options.key].flatMap(
     (file) => file === void 0 ? [] : workspace.resolve(file)
   );
   const refuseForkLinks = (file) => {
     if (refusesLinks) workspace.refuseLinks(file, "input_invalid");
   };
-  return { workspace, evidenceRoot, allowlistFile, trustFiles, refuseForkLinks };
+  return { workspace, evidenceRoot, allowlistFile, settingsFile, trustFiles, refuseForkLinks };
 }
-function isAllowlist(file, { allowlistFile, evidenceRoot }) {
-  return file === allowlistFile || file === path15.join(evidenceRoot, ALLOWLIST_FILE);
+function isPolicyFile(file, { allowlistFile, settingsFile, evidenceRoot }) {
+  return [allowlistFile, settingsFile, path15.join(evidenceRoot, ALLOWLIST_FILE)].includes(file);
 }
 
 // packages/ingest/src/config/policy-attributes.ts
+var pinnedValues = (pins) => Object.fromEntries(pins.map(({ name, expected }) => [name, expected]));
 function policyAttributes(options, allowlist2, keys, more) {
   const [maxAge, warnAge] = [options["max-age"], options["warn-age"]].map(
     (ms) => ms === void 0 ? void 0 : formatDuration(ms)
   );
   const words = {
     ...more,
+    config: options.config,
     allowlist: allowlist2.document?.place([]).file ?? `none: ${allowlist2.entries[0]?.subject ?? ""} is first party`,
     "trust-root": options["trust-root"],
-    "expected-issuer": options["expected-issuer"],
-    "expected-identity": options["expected-identity"],
-    "expected-identity-regexp": options["expected-identity-regexp"],
-    "expected-source-repository": options["expected-source-repository"],
-    "expected-source-ref": options["expected-source-ref"],
+    ...pinnedValues(givenPins(SIGNER_PINS, options)),
     "allow-delegated-signer": options["allow-delegated-signer"] ? "true" : void 0,
     key: keys.map((key) => keySigner(key).identity).join(", "),
     "insecure-ignore-tlog": options["insecure-ignore-tlog"] ? "true" : void 0,
@@ -41300,7 +41808,7 @@ function policyAttributes(options, allowlist2, keys, more) {
     catalog: options.catalog.join(", "),
     "recipe-digests": options["recipe-digests"],
     "min-trust-level": options["min-trust-level"] === "max" ? void 0 : options["min-trust-level"],
-    "require-creator": options["require-creator"],
+    ...pinnedValues(givenPins(DEPLOYMENT_PINS, options)),
     "cli-version-constraint": options["cli-version-constraint"],
     "certificate-identity-regexp": options["certificate-identity-regexp"]
   };
@@ -41327,12 +41835,13 @@ async function readTrustedRoot(file, name) {
   try {
     return parseRootDocument(await readFile(file, LIMITS.trustedRoot, "trust_root_invalid", name), name);
   } catch (error2) {
-    throw error2 instanceof Problem && error2.code === "limit_exceeded" ? new Problem("trust_root_invalid", error2.message) : error2;
+    throw error2 instanceof Problem && error2.code === "limit_exceeded" ? new Problem("trust_root_invalid", error2.message, { cause: error2 }) : error2;
   }
 }
+var isKmsUri = (given) => /^\w+kms:\/\//.test(given);
 async function readKeys(given, host) {
   if (given.includes("-----BEGIN")) return parsePublicKeys(given, "--key");
-  if (/^\w+kms:\/\//.test(given)) {
+  if (isKmsUri(given)) {
     if (host.fetchKmsKey) return parsePublicKeys(await host.fetchKmsKey(given), quote(given));
     throw new Problem("input_invalid", `--key: expected PEM, got ${quote(given)}`, {
       remedy: "Only the command line reaches a KMS: export the public key and give that."
@@ -41354,12 +41863,11 @@ async function loadTrust(options, host) {
 }
 
 // packages/ingest/src/config/config.ts
-var RELAXATIONS = [
-  ["plain-http", "registries are reached without TLS"],
-  ["allow-unpinned-tag", "a tag can be moved, so the same reference may give other evidence tomorrow"],
-  ["insecure-ignore-tlog", "signatures by key need no transparency log, and have no verified time"],
-  ["allow-delegated-signer", "whoever calls an allowlisted reusable workflow is counted as its owner"]
-];
+function riskNotices(options) {
+  return Object.entries(POLICY_OPTIONS).flatMap(
+    ([name, { risk }]) => risk !== void 0 && options[name] === true ? [{ level: "warning", message: `--${name} is set: ${risk}.` }] : []
+  );
+}
 async function readAllowlist({ workspace, allowlistFile }, named) {
   workspace.refuseLinks(allowlistFile, "allowlist_invalid");
   if (!named && !lstat(allowlistFile)) return void 0;
@@ -41383,10 +41891,9 @@ function openNetwork(options, rules, host) {
     rekorUrl: options["rekor-url"]
   };
 }
-async function withConfig(rules, options, host, use) {
-  const { env, log: log2, progress } = host;
+async function loadAndUse(rules, checkout, options, host, use) {
+  const { env, log: log2, debug: debug2, progress } = host;
   const repository = env["GITHUB_REPOSITORY"] || void 0;
-  const checkout = locateCheckout(options, host.workspace, rules);
   const network = openNetwork(options, rules, host);
   const listed = await readAllowlist(checkout, options.allowlist !== void 0);
   if (options["cli-version-constraint"] !== void 0) parseVersionConstraint(options["cli-version-constraint"]);
@@ -41401,6 +41908,7 @@ async function withConfig(rules, options, host, use) {
     addedRoot: trust.addedRoot,
     unpinnedSigner: rules.unpinnedSigner,
     evidenceOnly: rules.evidenceOnly,
+    recordsStacks: debug2 !== void 0,
     repository,
     now: options.now ?? /* @__PURE__ */ new Date()
   };
@@ -41419,13 +41927,10 @@ async function withConfig(rules, options, host, use) {
       attributes["public-good-root"] = originOf(file);
       return file;
     };
-    const notices = RELAXATIONS.filter(([name]) => options[name]).map(([name, risk]) => ({
-      level: "warning",
-      message: `--${name} is set: ${risk}.`
-    }));
     return await use({
       env,
       log: log2,
+      debug: debug2,
       progress,
       rules,
       checkout,
@@ -41435,10 +41940,20 @@ async function withConfig(rules, options, host, use) {
       workers,
       publicGoodFile,
       attributes,
-      notices: [...notices, ...digestNotices(catalog)]
+      notices: [...riskNotices(options), ...digestNotices(catalog)],
+      adviseSettings: settingsAdviser(checkout)
     });
   } finally {
     workers.close();
+  }
+}
+async function withConfig(rules, options, host, use) {
+  const checkout = locateCheckout(options, host.workspace, rules);
+  try {
+    return await loadAndUse(rules, checkout, options, host, use);
+  } catch (error2) {
+    if (!(error2 instanceof Problem)) throw error2;
+    throw error2.with({ remedy: remedyWithAdvice(error2, settingsAdviser(checkout)) });
   }
 }
 
@@ -41476,8 +41991,8 @@ function checkOutputDir(outputDir, workspaceRoot) {
     throw new Problem("input_invalid", `--output-dir: expected a directory, got the file ${quote(outputDir)}`);
 }
 function presentRuns(outputDir) {
-  const files = walkWithoutDesktopFiles(path17.join(outputDir, RESULTS));
-  return [...groupByRun(files, (file) => file.path).keys()].map((run2) => `${RESULTS}/${run2}`);
+  const files2 = walkWithoutDesktopFiles(path17.join(outputDir, RESULTS));
+  return [...groupByRun(files2, (file) => file.path).keys()].map((run2) => `${RESULTS}/${run2}`);
 }
 function reportedRuns(outputDir) {
   const file = path17.join(outputDir, REPORT_FILE);
@@ -41523,17 +42038,20 @@ function writeReport(outputDir, report) {
 }
 
 // packages/ingest/src/batch/stored.ts
-function noListNotice({ message }) {
+function noListNotice(error2, { debug: debug2 }) {
+  debug2?.(traceOf(error2));
+  const { message } = toProblem(error2);
   return { level: "warning", message: `No pointer is skipped, since there is no list of stored runs: ${message}` };
 }
-async function readList(given, { checkout, notices }) {
+async function readList(given, context) {
+  const { checkout, notices } = context;
   const { workspace } = checkout;
   const file = workspace.resolve(given);
   try {
     checkout.refuseForkLinks(file);
     return parseStoredList(await workspace.read(file, LIMITS.storedList, "input_invalid"), workspace.nameOf(file));
   } catch (error2) {
-    notices.push(noListNotice(toProblem(error2)));
+    notices.push(noListNotice(error2, context));
     return () => false;
   }
 }
@@ -41577,11 +42095,11 @@ function withRunId(inputs, runId) {
 // packages/ingest/src/discover/allowlist-changes.ts
 import fs12 from "node:fs";
 var LABEL_LENGTH = 100;
-function describe({ subject, issuer, label }) {
+function describe2({ subject, issuer, label }) {
   const labelled = label ? `, labelled ${quote(label, LABEL_LENGTH)}` : "";
   return `${quote(subject)} of ${quote(issuer)}${labelled}`;
 }
-var removal = (entry) => `Removed as ${entry.class}: ${describe(entry)}`;
+var removal = (entry) => `Removed as ${entry.class}: ${describe2(entry)}`;
 function notIn(entries, others) {
   const keyOf = (entry) => JSON.stringify([entry.class, entry.subject, entry.issuer, entry.label]);
   const known2 = new Set(others.map(keyOf));
@@ -41601,14 +42119,14 @@ function addition(entry, results) {
   );
   if (!provenBy?.signer) {
     const unproven = entry.class === "first-party" ? "" : ". No pointer here proves who this is";
-    return { message: `Added as ${entry.class}${unproven}: ${describe(entry)}` };
+    return { message: `Added as ${entry.class}${unproven}: ${describe2(entry)}` };
   }
   const { repository, ref } = provenBy.source ?? {};
   const at = ref === void 0 ? "" : ` at ${quote(ref)}`;
   const source = repository === void 0 ? "" : `, run from ${quote(repository)}${at}`;
   const proven = `${quote(provenBy.signer.identity)}${source}`;
   return {
-    message: `Added as ${entry.class}. A pointer proves that this is ${proven}. The entry: ${describe(entry)}`,
+    message: `Added as ${entry.class}. A pointer proves that this is ${proven}. The entry: ${describe2(entry)}`,
     provenBy
   };
 }
@@ -41721,7 +42239,7 @@ async function askGit(git, range, paths) {
   return { changes, atBase: (name) => git("cat-file", "blob", `${from}:${name}`) };
 }
 async function findChanges(range, { checkout, env, notices }) {
-  const { workspace, evidenceRoot, allowlistFile, trustFiles } = checkout;
+  const { workspace, evidenceRoot, allowlistFile, settingsFile, trustFiles } = checkout;
   if ((await evidenceSubmodules(checkout, env)).length > 0) throw new Error("evidence lies in a submodule");
   const found = await gitIn(lstat(evidenceRoot) ? evidenceRoot : workspace.root, env)(
     "rev-parse",
@@ -41729,8 +42247,11 @@ async function findChanges(range, { checkout, env, notices }) {
   ).then(line, (error2) => {
     if (!(error2 instanceof ForeignOwnerError)) throw error2;
     if (range.head === void 0 && range.base !== "")
-      throw new Problem("input_invalid", `--base: ${error2.message}`, { remedy: `${error2.remedy}
-${error2.command}` });
+      throw new Problem("input_invalid", `--base: ${error2.message}`, {
+        remedy: `${error2.remedy}
+${error2.command}`,
+        cause: error2
+      });
     notices.push({ level: "warning", message: `${error2.message}. ${error2.remedy}`, commands: error2.command });
     return void 0;
   });
@@ -41739,7 +42260,7 @@ ${error2.command}` });
   const git = gitIn(top, env);
   const hasHead = found !== void 0 && await git("merge-base", "--is-ancestor", "--end-of-options", range.head ?? "HEAD", "HEAD") !== void 0;
   if (found && !hasHead && range.kind === "push") throw new Error("the checkout does not hold the pushed commit");
-  const paths = [evidenceRoot, allowlistFile, ...trustFiles].flatMap((file) => pathBelow(top, file) ?? []).map((name) => name || ".");
+  const paths = [evidenceRoot, allowlistFile, settingsFile ?? [], trustFiles].flat().flatMap((file) => pathBelow(top, file) ?? []).map((name) => name || ".");
   const list2 = (hasHead ? await askGit(git, range, paths) : void 0) ?? await range.askGitHub();
   const changes = new Map([...list2.changes].map(([name, change]) => [path19.join(top, name), change]));
   if (!found && [...changes].some(([file, change]) => change !== "removed" && !lstat(file)))
@@ -41751,6 +42272,7 @@ async function changesIfKnown(range, config) {
     return await findChanges(range, config);
   } catch (error2) {
     if (error2 instanceof Problem) throw error2;
+    config.debug?.(traceOf(error2));
     const lost = range.kind === "pull-request" ? ", and edits to merged pointers cannot be seen" : "";
     config.notices.push({
       level: "warning",
@@ -41889,13 +42411,13 @@ async function globInputs(pattern2, exclusions, config) {
   const { workspace } = config.checkout;
   if (isLiteral(pattern2, workspace)) return pathInputs(workspace.resolve(pattern2), config);
   const isPointerFolder = (file) => pathBelow(config.checkout.evidenceRoot, file) !== void 0 && Boolean(lstat(file)?.isDirectory());
-  const files = (await matchGlob(pattern2, exclusions, workspace)).filter(
-    (file) => !isAllowlist(file, config.checkout) && !isPointerFolder(file)
+  const files2 = (await matchGlob(pattern2, exclusions, workspace)).filter(
+    (file) => !isPolicyFile(file, config.checkout) && !isPointerFolder(file)
   );
   const unmatched = new Problem("input_invalid", `expected ${quote(pattern2)} to match something, got nothing`);
-  if (files.length === 0) return [refused(pattern2, unmatched)];
+  if (files2.length === 0) return [refused(pattern2, unmatched)];
   const inputs = [];
-  for (const file of files) inputs.push(...await pathInputs(file, config));
+  for (const file of files2) inputs.push(...await pathInputs(file, config));
   return inputs;
 }
 async function namedInputs(references, paths, config) {
@@ -41931,7 +42453,7 @@ async function committedPointers(config, wanted = () => true) {
   const inputs = [];
   for (const { path: below, regular } of walk(checkout.evidenceRoot)) {
     const file = path21.join(checkout.evidenceRoot, below);
-    if (regular && !isYaml(file) || isAllowlist(file, checkout) || !wanted(file)) continue;
+    if (regular && !isYaml(file) || isPolicyFile(file, checkout) || !wanted(file)) continue;
     const name = checkout.workspace.nameOf(file);
     const message = `expected a regular file at ${quote(name)}, got a link or special file`;
     inputs.push(
@@ -41942,7 +42464,7 @@ async function committedPointers(config, wanted = () => true) {
 }
 function absentPointers({ changes }, { checkout, notices }) {
   return [...changes].flatMap(([file, change]) => {
-    if (!pathBelow(checkout.evidenceRoot, file) || !isYaml(file) || isAllowlist(file, checkout) || lstat(file))
+    if (!pathBelow(checkout.evidenceRoot, file) || !isYaml(file) || isPolicyFile(file, checkout) || lstat(file))
       return [];
     const name = checkout.workspace.nameOf(file);
     if (change !== "removed") {
@@ -41999,9 +42521,10 @@ function refuseUnlisted(input, allowlist2, { workspace, allowlistFile }) {
   if (listed.allowlisted) return input;
   if (!/^[\w:/.~%-]{1,300}$/.test(signer.issuer))
     return refuse(`one of the issuer ${quote(signer.issuer)}`, CODES.pointer_invalid.remedy);
+  const noFile = allowlist2.document ? "" : "No allowlist file was found. If there is one, name it with --allowlist. ";
   return refuse(
     `the unlisted ${quote(signer.identity)}`,
-    `Add this under community: in ${quote(workspace.nameOf(allowlistFile))}, in the same pull request:
+    `${noFile}Add this under community: in ${quote(workspace.nameOf(allowlistFile))}, in the same pull request:
 ${allowlistEntryFor(signer)}`
   );
 }
@@ -42039,6 +42562,42 @@ async function review(options, range, config) {
   return { inputs: [...absent, ...inputs], merged, compared, changed, complete: !named && options.scope === "all" };
 }
 
+// packages/ingest/src/discover/settings-changes.ts
+function differences(key, before, after) {
+  const oldItems = new Set(itemsOf(before, key));
+  const newItems = new Set(itemsOf(after, key));
+  const added = [...newItems].filter((item) => !oldItems.has(item));
+  const removed = [...oldItems].filter((item) => !newItems.has(item));
+  const lines = [
+    ...added.map((item) => `${quote(key)} now has the value ${quote(item)}`),
+    ...removed.map((item) => `${quote(key)} no longer has the value ${quote(item)}`)
+  ];
+  if (lines.length > 0 || before.has(key) === after.has(key)) return lines;
+  return [`the empty key ${quote(key)} is ${after.has(key) ? "added" : "removed"}`];
+}
+async function settingsChanges(changed, { workspace, settingsFile }) {
+  if (settingsFile === void 0 || changed && !changed.changes.has(settingsFile)) return [];
+  const file = workspace.nameOf(settingsFile);
+  const warn = (message, line2) => ({ level: "warning", message, file, line: line2 });
+  const notCompared = [warn(`The settings file ${quote(file)} could not be compared with the base: review its diff.`)];
+  if (!changed) return notCompared;
+  const bytes = await workspace.read(settingsFile, LIMITS.settings, "input_invalid");
+  const isAdded = changed.changes.get(settingsFile) === "added";
+  const baseBytes = isAdded ? Buffer.of() : await changed.atBase(settingsFile);
+  if (!baseBytes || !isAdded && baseBytes.equals(bytes)) return notCompared;
+  const before = attempt(() => parseSettings(baseBytes, file).settings);
+  if (before instanceof Problem) return notCompared;
+  const { settings: after, document } = parseSettings(bytes, file);
+  const keys = /* @__PURE__ */ new Set([...after.keys(), ...before.keys()]);
+  const notices = [...keys].flatMap(
+    (key) => differences(key, before, after).map((text2) => warn(`In ${quote(file)}, ${text2}`, document.place([key]).line))
+  );
+  if (notices.length > 0) return notices;
+  return [
+    { level: "notice", message: `The settings file ${quote(file)} has changed, but none of its values has.`, file }
+  ];
+}
+
 // packages/ingest/src/commands/check.ts
 var POINTERS_ONLY = "Coverage is of the committed pointers. A run that was ingested by reference shows only in an audit of the bucket.";
 function check(options, range, host) {
@@ -42074,6 +42633,7 @@ function check(options, range, host) {
         storedCount,
         ...showsCoverage && coverageOf(judged, config.catalog, [...vanished])
       },
+      settingsChanges: compared ? await settingsChanges(changed, config.checkout) : [],
       allowlistChanges: compared ? await changesToReview(changed, config, summary2.report.results) : []
     };
   });
@@ -42156,6 +42716,36 @@ async function ingest(options, outputDir, range, host) {
   });
 }
 
+// packages/ingest/src/config/settings.ts
+var PARSERS = { "trusted-registry": parseTrustedPrefix, "cli-version-constraint": parseVersionConstraint };
+function isCheckedOut(given, workspace) {
+  const relative = pathBelow(workspace.root, workspace.resolve(given));
+  return relative !== void 0 && !/(^|\/)\.git(\/|$)/i.test(relative);
+}
+function refuseOutsidePaths({ settings, document }, workspace) {
+  const pathKeys = [...settings.keys()].filter((key) => SETTINGS[key]?.namesFiles);
+  for (const key of pathKeys) {
+    const outside = itemsOf(settings, key).find((item) => isKmsUri(item) || !isCheckedOut(item, workspace));
+    if (outside === void 0) continue;
+    throw document.problem([key], `${quote(outside)} is outside the files of the repository`, {
+      remedy: `Commit the file, and write its path from the top of the repository. Or remove the key, and pass --${key} to the job or command.`
+    });
+  }
+}
+async function readSettings(given, root, rules) {
+  if (given === void 0) return /* @__PURE__ */ new Map();
+  const workspace = new Workspace(root);
+  const file = workspace.resolve(given);
+  const forkMayHaveWritten = rules.refusesLinks && pathBelow(workspace.root, file) !== void 0;
+  if (forkMayHaveWritten) workspace.refuseLinks(file, "input_invalid");
+  const bytes = await workspace.read(file, LIMITS.settings, "input_invalid");
+  const parsed = parseSettings(bytes, workspace.nameOf(file));
+  for (const [key, parse] of Object.entries(PARSERS))
+    checkSetting(parsed.document, key, () => itemsOf(parsed.settings, key).map((item) => parse(item)));
+  if (forkMayHaveWritten) refuseOutsidePaths(parsed, workspace);
+  return parsed.settings;
+}
+
 // action-verify/src/annotations.ts
 function annotationsOfResult({ input, details, succeeded }) {
   const pointer2 = /\.ya?ml$/i.test(input) ? input : void 0;
@@ -42175,9 +42765,10 @@ function annotationOfNotice({ commands, ...notice2 }) {
   return commands ? { ...notice2, message: `${notice2.message}
 ${commands}` } : notice2;
 }
-function annotationsOf({ report, notices, allowlistChanges }) {
+function annotationsOf({ report, notices, settingsChanges: settingsChanges2 = [], allowlistChanges }) {
   const perResult = report.results.map(annotationsOfResult);
   return [
+    ...settingsChanges2.map((change) => ({ ...annotationOfNotice(change), title: "Settings change" })),
     ...allowlistChanges.map((change) => ({ ...annotationOfNotice(change), title: "Allowlist change" })),
     ...notices.map(annotationOfNotice),
     ...perResult.flatMap((annotations) => annotations.slice(0, 1)),
@@ -42266,9 +42857,9 @@ async function get(route, parameters, { token, env, http }) {
     throw new Error(`${lacking}, and the GitHub API answered: ${quoteError(error2)}`, { cause: error2 });
   }
 }
-function toChangeList(files, base, api) {
+function toChangeList(files2, base, api) {
   const changes = /* @__PURE__ */ new Map();
-  for (const file of files) {
+  for (const file of files2) {
     const [name, status] = [stringAt(file, "filename"), stringAt(file, "status")];
     if (name === void 0) throw new Error("the GitHub API listed a file without a name");
     const previous = status === "renamed" ? stringAt(file, "previous_filename") : void 0;
@@ -42284,20 +42875,20 @@ function toChangeList(files, base, api) {
 }
 async function compareCommits(kind, base, head, api) {
   const comparison = await get("compare/{base}...{head}", { base, head }, api);
-  const files = valueAt(comparison, "files");
+  const files2 = valueAt(comparison, "files");
   if (kind === "push" && ["diverged", "behind"].includes(stringAt(comparison, "status") ?? ""))
     throw new Error("history was rewritten");
-  if (!Array.isArray(files)) throw new Error("the GitHub API listed no files");
-  if (files.length >= COMPARE_CAP) throw new Error(`the GitHub API lists only the first ${COMPARE_CAP}`);
-  return toChangeList(files, base, api);
+  if (!Array.isArray(files2)) throw new Error("the GitHub API listed no files");
+  if (files2.length >= COMPARE_CAP) throw new Error(`the GitHub API lists only the first ${COMPARE_CAP}`);
+  return toChangeList(files2, base, api);
 }
 async function pullRequestFiles(number, base, api) {
-  const files = [];
-  for (let page = 1; files.length < PULL_REQUEST_CAP; page++) {
+  const files2 = [];
+  for (let page = 1; files2.length < PULL_REQUEST_CAP; page++) {
     const listed = await get("pulls/{number}/files", { number, page, per_page: PAGE_SIZE }, api);
     if (!Array.isArray(listed)) throw new Error("the GitHub API listed no files");
-    files.push(...listAt(listed));
-    if (listed.length < PAGE_SIZE) return toChangeList(files, base, api);
+    files2.push(...listAt(listed));
+    if (listed.length < PAGE_SIZE) return toChangeList(files2, base, api);
   }
   throw new Error(`the GitHub API lists only the first ${PULL_REQUEST_CAP}`);
 }
@@ -42333,14 +42924,14 @@ function rangeOf({ name, payload }, api) {
 // action-verify/src/stored-list.ts
 import { randomUUID as randomUUID5 } from "node:crypto";
 import path25 from "node:path";
-async function storedListOf({ stored, "stored-artifact-id": id }, temp) {
+async function storedListOf({ stored, "stored-artifact-id": id }, temp, host) {
   if (id === void 0) return { stored, warnings: [] };
   if (stored !== void 0)
     throw new Problem("input_invalid", "expected one of --stored and --stored-artifact-id, got both");
   try {
     return { stored: await downloadFile(Number(id), path25.join(temp, `evidence-ingest-${randomUUID5()}`)), warnings: [] };
   } catch (error2) {
-    return { warnings: [noListNotice(toProblem(error2))] };
+    return { warnings: [noListNotice(error2, host)] };
   }
 }
 
@@ -42353,24 +42944,27 @@ async function uploadIfWanted({ results, bundles }, root) {
     ...results.map(({ name: name2 }) => `${RESULTS}/${name2}`),
     ...bundles.map(({ name: name2 }) => `${BUNDLES}/${name2}`)
   ];
-  const files = names.map((name2) => path26.join(root, name2));
+  const files2 = names.map((name2) => path26.join(root, name2));
   const name = inputs["artifact-name"] ?? `evidence-${randomUUID6()}`;
-  return uploadArtifact(name, files, root, { retentionDays: inputs["retention-days"] });
+  return uploadArtifact(name, files2, root, { retentionDays: inputs["retention-days"] });
 }
 async function verifyInputs(outputDir, temp, host) {
-  const inputs = readInputs(VERIFY_ACTION_OPTIONS);
-  const warnings = guardCredentials(host.env, inputs["allow-credentials"]);
+  const given = readInputs(VERIFY_ACTION_OPTIONS);
+  const warnings = guardCredentials(host.env, given["allow-credentials"]);
+  const event = workflowEvent(host);
+  const checking = given.mode === "auto" ? isPullRequest(event.name) : given.mode === "check";
+  const defaults = parseSettings(Buffer.from(given["config-defaults"] ?? ""), "config-defaults").settings;
+  const settings = await readSettings(given.config, host.workspace, checking ? CHECK : INGEST);
+  const inputs = readInputs(VERIFY_ACTION_OPTIONS, new Map([...defaults, ...settings]));
   const handedOverAs = inputs["bundle-ref-from"];
   if (handedOverAs && inputs["bundle-ref"].length === 0) await refuseLostReference(handedOverAs, host);
-  const list2 = await storedListOf(inputs, temp);
+  const list2 = await storedListOf(inputs, temp, host);
   const options = {
     ...inputs,
     stored: list2.stored,
     "tuf-cache": inputs["tuf-cache"] ?? path26.join(temp, "evidence-ingest-tuf")
   };
-  const event = workflowEvent(host);
   const range = rangeOf(event, { token: options["github-token"], env: host.env, http: new Http(options.timeout) });
-  const checking = options.mode === "auto" ? isPullRequest(event.name) : options.mode === "check";
   const summary2 = await (checking ? check(options, range, host) : ingest(options, outputDir, range, host));
   return { ...summary2, notices: [...warnings, ...list2.warnings, ...summary2.notices] };
 }
@@ -42379,7 +42973,8 @@ async function run(host, reader) {
   const given = readInputs({ "output-dir": VERIFY_ACTION_OPTIONS["output-dir"] })["output-dir"];
   const outputDir = given === void 0 ? path26.join(temp, `evidence-ingest-${randomUUID6()}`) : path26.resolve(host.workspace, given);
   checkOutputDir(outputDir, host.workspace);
-  const summary2 = summaryFor(reader, await verifyInputs(outputDir, temp, host).catch(faultSummary));
+  const outcome = await verifyInputs(outputDir, temp, host).catch((error2) => faultSummary(error2, host));
+  const summary2 = summaryFor(reader, outcome);
   const reportPath2 = writeReport(outputDir, summary2.report);
   const { valid, invalid, incomplete } = countVerdicts(summary2.report);
   const tree = summary2.report.results.some(({ runPath }) => runPath) ? await measureTree(outputDir) : void 0;

@@ -7971,11 +7971,11 @@ var require_key2 = __commonJS({
       if (!value) {
         return void 0;
       }
-      const text = Buffer.from(value, "base64").toString("utf8").trimEnd();
+      const text2 = Buffer.from(value, "base64").toString("utf8").trimEnd();
       const blocks = [];
       PEM_BLOCK.lastIndex = 0;
-      while (PEM_BLOCK.lastIndex < text.length) {
-        const match = PEM_BLOCK.exec(text);
+      while (PEM_BLOCK.lastIndex < text2.length) {
+        const match = PEM_BLOCK.exec(text2);
         if (!match) {
           return void 0;
         }
@@ -9860,7 +9860,7 @@ var CATALOGUE = {
   trust_root_invalid: { area: "Configuration", section: "policy", meaning: "The trusted root is missing, oversized or malformed.", remedy: "Correct the file that the message names. For --trust-root, give a Sigstore trusted_root.json. For --tuf-root, give the mirror's root.json." },
   credentials_present: { area: "Configuration", section: "policy", meaning: "The verify job holds cloud credentials or can mint an OIDC token.", remedy: "Verify in a job of its own, without id-token: write or Google credentials." },
   resources_unavailable: { area: "Configuration", incomplete: true, meaning: "The machine ran short of disk space, memory, open files or processor time, or a verifying process died.", remedy: "Nothing was proven either way: free what ran short, and run again." },
-  internal_error: { area: "Configuration", meaning: "Something failed that should not be able to.", remedy: "Run again; if it recurs, report it with this message." },
+  internal_error: { area: "Configuration", meaning: "Something failed that should not be able to.", remedy: "Run again with RUNNER_DEBUG=1 in the environment, or with debug logging on GitHub. If the error recurs, report it with that log." },
   pointer_invalid: { area: "Pointer", section: "policy", meaning: "The file is not a well-formed pointer.", remedy: "Use the pointer.yaml that the producer wrote, unedited." },
   pointer_misplaced: { area: "Pointer", section: "policy", meaning: "The path of the pointer disagrees with its content.", remedy: "Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml." },
   pointer_unsigned: { area: "Pointer", section: "policy", meaning: "The pointer names no signer.", remedy: "Sign the bundle first, and use the pointer that signing writes." },
@@ -9936,8 +9936,8 @@ var CODES = CATALOGUE;
 
 // packages/evidence/src/issues/quote.ts
 var QUOTED_LENGTH = 300;
-function shorten(text, length) {
-  return text.length > length ? `${Buffer.from(text.slice(0, length)).toString()}\u2026` : text;
+function shorten(text2, length) {
+  return text2.length > length ? `${Buffer.from(text2.slice(0, length)).toString()}\u2026` : text2;
 }
 function quote(value, length = QUOTED_LENGTH) {
   if (value === void 0 || value === null) return "nothing";
@@ -9948,6 +9948,69 @@ function quote(value, length = QUOTED_LENGTH) {
   return isOpen ? `${start}"` : start;
 }
 
+// packages/evidence/src/issues/redact.ts
+var HIDDEN = "***";
+var SHORTEST_SECRET_PART = 8;
+var SECRET_FORMS = [
+  // A JSON Web Token, even one that is cut short. The base64 of its header and of its claims starts with "eyJ".
+  [/eyJ[\w-]{8,}(\.[\w-]*){0,2}/g, HIDDEN],
+  // A GitHub token, or a Google access token.
+  [/\b(gh[opsru]_|github_pat_|ya29\.)[\w.-]{16,}/g, HIDDEN],
+  // The value of an Authorization header.
+  [/\b(Basic|Bearer) [\w.~+/=-]{16,}/g, `$1 ${HIDDEN}`],
+  // The login in a URL.
+  [/:\/\/[^\s/]*@/g, `://${HIDDEN}@`],
+  // The query of a URL, which is where a signed URL has its signature.
+  [/(https?:\/\/[^\s"?]{0,2000})\?[^\s"]+/g, `$1?${HIDDEN}`]
+];
+function partsOf(secret) {
+  return secret.split(/[.\s]/).filter((part) => part.length >= SHORTEST_SECRET_PART);
+}
+function redact(text2, secrets = []) {
+  const known = [...secrets].filter(Boolean).flatMap((secret) => [secret, ...partsOf(secret)]);
+  for (const secret of known) text2 = text2.replaceAll(secret, HIDDEN);
+  for (const [form, replacement] of SECRET_FORMS) text2 = text2.replace(form, replacement);
+  return text2;
+}
+
+// packages/evidence/src/issues/trace.ts
+var DEBUG_STACK_FRAMES = 30;
+var MAX_CAUSES = 10;
+var MAX_MESSAGE_LENGTH = 2e3;
+var STACK_FRAME = /^\s+at /;
+var RecordedError = class extends Error {
+  constructor(trace) {
+    super(trace);
+    this.stack = trace;
+  }
+};
+function summaryOf(error) {
+  if (error instanceof SyntaxError) return "";
+  const [firstLine = ""] = error.message.split("\n", 1);
+  if (firstLine.length <= MAX_MESSAGE_LENGTH) return firstLine;
+  return firstLine.slice(0, firstLine.lastIndexOf(" ", MAX_MESSAGE_LENGTH) + 1) + "\u2026";
+}
+function describe(error) {
+  if (error instanceof RecordedError) return error.message;
+  if (!(error instanceof Error)) return typeof error === "string" ? error : `a thrown ${typeof error}`;
+  const code = "code" in error && typeof error.code === "string" ? ` [${error.code}]` : "";
+  const stackLines = (error.stack ?? "").replace(error.message, "").split("\n");
+  const frames = stackLines.filter((line) => STACK_FRAME.test(line));
+  return [`${error.name}${code}: ${summaryOf(error)}`, ...frames].join("\n");
+}
+function causesOf(error) {
+  if (error instanceof AggregateError) return error.errors;
+  return error instanceof Error && error.cause !== void 0 ? [error.cause] : [];
+}
+function traceOf(error, secrets = []) {
+  const chain = /* @__PURE__ */ new Set([error]);
+  for (const link of chain) {
+    if (chain.size > MAX_CAUSES) break;
+    for (const cause of causesOf(link)) chain.add(cause);
+  }
+  return redact([...chain].map(describe).join("\nCaused by: "), secrets);
+}
+
 // packages/evidence/src/issues/problem.ts
 var MESSAGE_LENGTH = 2e3;
 var Problem = class _Problem extends Error {
@@ -9955,22 +10018,26 @@ var Problem = class _Problem extends Error {
   remedy;
   section;
   place;
-  constructor(code, message, { remedy, section, file, line } = {}) {
-    super(shorten(message, MESSAGE_LENGTH));
+  constructor(code, message, { remedy, section, file, line, cause } = {}) {
+    super(shorten(message, MESSAGE_LENGTH), cause === void 0 ? void 0 : { cause });
     this.code = code;
     this.remedy = shorten(remedy ?? CODES[code].remedy, MESSAGE_LENGTH);
     this.section = section ?? CODES[code].section;
     this.place = { file, line };
   }
   static from(data) {
-    return new _Problem(data.code, data.message, data);
+    return new _Problem(data.code, data.message, { ...data, cause: new RecordedError(data.trace) });
   }
   toData() {
-    return { code: this.code, message: this.message, remedy: this.remedy, section: this.section, ...this.place };
+    const { code, message, remedy, section, place } = this;
+    return { code, message, remedy, section, ...place, trace: traceOf(this) };
   }
-  /** The same problem, at another place or with another message. */
-  with({ message = this.message, ...place }) {
-    return new _Problem(this.code, message, { remedy: this.remedy, section: this.section, ...place });
+  /** A copy of this problem with other words or at another place. The copy keeps the stack and the cause. */
+  with({ message = this.message, ...changes }) {
+    const { code, remedy, section, place, cause } = this;
+    const copy = new _Problem(code, message, { remedy, section, ...place, cause, ...changes });
+    copy.stack = this.stack?.replace(this.message, () => copy.message);
+    return copy;
   }
 };
 function mismatch(code, what, expected, actual, options) {
@@ -9979,7 +10046,7 @@ function mismatch(code, what, expected, actual, options) {
 function messageOf(error) {
   return error instanceof Error ? error.message : String(error);
 }
-var quoteError = (error) => quote(messageOf(error), 600);
+var quoteError = (error) => quote(redact(shorten(messageOf(error), MESSAGE_LENGTH)), 600);
 function isSystemError(error) {
   return error instanceof Error && "syscall" in error;
 }
@@ -9991,10 +10058,13 @@ var speaksForItself = (error) => error instanceof Problem || SHORTAGES.has(error
 function toProblem(error) {
   if (error instanceof Problem) return error;
   if (SHORTAGES.has(errorCode(error)))
-    return new Problem("resources_unavailable", `expected the machine to have room, got ${quoteError(error)}`);
-  if (!isSystemError(error)) return new Problem("internal_error", `unexpected error: ${quoteError(error)}`);
+    return new Problem("resources_unavailable", `expected the machine to have room, got ${quoteError(error)}`, {
+      cause: error
+    });
+  if (!isSystemError(error))
+    return new Problem("internal_error", `unexpected error: ${quoteError(error)}`, { cause: error });
   const remedy = "Check the path and its permissions.";
-  return new Problem("input_invalid", `expected a usable file, got ${quoteError(error)}`, { remedy });
+  return new Problem("input_invalid", `expected a usable file, got ${quoteError(error)}`, { remedy, cause: error });
 }
 function attempt(step) {
   try {
@@ -10007,7 +10077,8 @@ function orRefuse(code, context, step, options) {
   try {
     return step();
   } catch (error) {
-    throw speaksForItself(error) ? toProblem(error) : new Problem(code, `${context}: ${quoteError(error)}`, options);
+    if (speaksForItself(error)) throw toProblem(error);
+    throw new Problem(code, `${context}: ${quoteError(error)}`, { ...options, cause: error });
   }
 }
 
@@ -10017,6 +10088,7 @@ var MiB = 1024 * KiB;
 var LIMITS = {
   pointer: { name: "pointer", max: MiB, unit: "bytes" },
   allowlist: { name: "allowlist", max: MiB, unit: "bytes" },
+  settings: { name: "settings file", max: MiB, unit: "bytes" },
   credentials: { name: "key, token response or Docker configuration", max: MiB, unit: "bytes" },
   ociManifest: { name: "OCI manifest or index", max: 4 * MiB, unit: "bytes" },
   document: { name: "recipe, manifest, checksums or metadata", max: 4 * MiB, unit: "bytes" },
@@ -10104,11 +10176,11 @@ var Document = class {
   place(path4) {
     return this.#lineOf ? { file: this.#name, line: this.#lineOf(path4) } : {};
   }
-  problem(path4, message, remedy) {
+  problem(path4, message, options) {
     const place = this.place(path4);
     const where = place.line === void 0 ? this.#name : `${this.#name}:${place.line}`;
     const field = path4.length > 0 ? ` at ${quote(path4.join("."))}` : "";
-    return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, remedy });
+    return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, ...options });
   }
 };
 
@@ -10821,8 +10893,8 @@ var Utils = class Utils2 {
     if (value === null || typeof value !== "object" && typeof value !== "function") return value === null ? "null" : typeof value;
     return Object.prototype.toString.call(value).slice(8, -1);
   }
-  static checkPattern(pattern) {
-    if (!Utils2.isString(pattern)) throw new TypeError(`The pattern must be a string, not ${Utils2.typeName(pattern)} (RE2JS.translateRegExp() converts a RegExp)`);
+  static checkPattern(pattern2) {
+    if (!Utils2.isString(pattern2)) throw new TypeError(`The pattern must be a string, not ${Utils2.typeName(pattern2)} (RE2JS.translateRegExp() converts a RegExp)`);
   }
   static checkInput(input) {
     if (!Utils2.isString(input) && !Utils2.isByteArray(input)) throw new TypeError(`The input must be a string or a byte array (Uint8Array or number[]), not ${Utils2.typeName(input)}`);
@@ -11329,9 +11401,9 @@ var Matcher = class Matcher2 {
   * @param {import('./index.js').RE2JS} pattern
   * @param {string|number[]|Uint8Array|MatcherInputBase} input
   */
-  constructor(pattern, input) {
-    if (pattern === null) throw new Error("pattern is null");
-    this.patternInput = pattern;
+  constructor(pattern2, input) {
+    if (pattern2 === null) throw new Error("pattern is null");
+    this.patternInput = pattern2;
     const re2 = this.patternInput.re2();
     this.patternGroupCount = re2.numberOfCapturingGroups();
     this.groups = [];
@@ -14783,8 +14855,8 @@ var Parser = class Parser2 {
   * @param {string} pattern
   * @param {number} flags
   */
-  static parse(pattern, flags) {
-    return new Parser2(pattern, flags).parseInternal();
+  static parse(pattern2, flags) {
+    return new Parser2(pattern2, flags).parseInternal();
   }
   static parseRepeat(t) {
     const start = t.pos();
@@ -15826,8 +15898,8 @@ var RE2 = class RE22 {
   *
   * More complicated queries need to use {@link #compile} and the full {@code RE2} interface.
   */
-  static match(pattern, s) {
-    return RE22.compile(pattern).match(s);
+  static match(pattern2, s) {
+    return RE22.compile(pattern2).match(s);
   }
   constructor(expr, prog, numSubexp = 0, longest = 0) {
     this.expr = expr;
@@ -16292,10 +16364,10 @@ var RE2Set = class RE2Set2 {
   * @returns {number} The integer index assigned to the added pattern.
   * @throws {RE2JSCompileException} If patterns are added after compilation.
   */
-  add(pattern) {
+  add(pattern2) {
     if (this.prog) throw new RE2JSCompileException("Cannot add patterns after compile");
-    Utils.checkPattern(pattern);
-    let fregex = pattern;
+    Utils.checkPattern(pattern2);
+    let fregex = pattern2;
     if ((this.jsFlags & PublicFlags.CASE_INSENSITIVE) !== 0) fregex = `(?i)${fregex}`;
     if ((this.jsFlags & PublicFlags.DOTALL) !== 0) fregex = `(?s)${fregex}`;
     if ((this.jsFlags & PublicFlags.MULTILINE) !== 0) fregex = `(?m)${fregex}`;
@@ -16652,10 +16724,10 @@ var RE2JS = class RE2JS2 {
   * This is visible for testing.
   * @private
   */
-  static initTest(pattern, flags, re2) {
-    if (pattern == null) throw new Error("pattern is null");
+  static initTest(pattern2, flags, re2) {
+    if (pattern2 == null) throw new Error("pattern is null");
     if (re2 == null) throw new Error("re2 is null");
-    const p = new RE2JS2(pattern, flags);
+    const p = new RE2JS2(pattern2, flags);
     p.re2Input = re2;
     return p;
   }
@@ -16664,8 +16736,8 @@ var RE2JS = class RE2JS2 {
   * @param {string} pattern
   * @param {number} flags
   */
-  constructor(pattern, flags) {
-    this.patternInput = pattern;
+  constructor(pattern2, flags) {
+    this.patternInput = pattern2;
     this.flagsInput = flags;
     this.re2Input = null;
   }
@@ -16909,11 +16981,9 @@ function conform(document, validate) {
   if (validate(value)) return value;
   const version = stringAt(value, "schemaVersion");
   if (version !== void 0 && /^\d+/.test(version) && !/^1(\.|$)/.test(version)) {
-    throw document.problem(
-      ["schemaVersion"],
-      `expected 1.x, got ${quote(version)}`,
-      "Upgrade evidence-ingest, or write schema version 1."
-    );
+    throw document.problem(["schemaVersion"], `expected 1.x, got ${quote(version)}`, {
+      remedy: "Upgrade evidence-ingest, or write schema version 1."
+    });
   }
   const [error] = validate.errors ?? [];
   throw error ? explain(document, error) : document.problem([], "does not meet its schema");
@@ -16925,34 +16995,35 @@ function encodingOf([first, second]) {
   if (first === 254 && second === 255 || first === 0) return "utf-16be";
   return "utf-8";
 }
-function lineAt(text, offset) {
-  return text.slice(0, offset).split("\n").length;
+function lineAt(text2, offset) {
+  return text2.slice(0, offset).split("\n").length;
 }
 function decodeText(bytes, file, code) {
   const encoding = encodingOf(bytes);
   try {
     return new TextDecoder(encoding, { fatal: true }).decode(bytes).replace(/\r\n?/g, "\n");
-  } catch {
+  } catch (error) {
     const lossy = new TextDecoder(encoding).decode(bytes);
     const line = lineAt(lossy, lossy.indexOf("\uFFFD"));
     const remedy = "Save the file as UTF-8.";
     throw new Problem(code, `expected UTF-8 or UTF-16, got another encoding, in ${quote(`${file}:${line}`)}`, {
       file,
       line,
-      remedy
+      remedy,
+      cause: error
     });
   }
 }
-var wellFormed = (text = "") => text.toWellFormed();
+var wellFormed = (text2 = "") => text2.toWellFormed();
 
 // packages/evidence/src/parse/time.ts
 var RFC_3339 = /^(\d{4}-\d\d-\d\d)[Tt](\d\d:\d\d:\d\d)(\.\d+)?([Zz]|[+-]\d\d:\d\d)$/;
-function parseTimestamp(text) {
-  const [, day, clock] = RFC_3339.exec(text) ?? [];
+function parseTimestamp(text2) {
+  const [, day, clock] = RFC_3339.exec(text2) ?? [];
   if (day === void 0 || clock === void 0) return void 0;
   const wallClock = /* @__PURE__ */ new Date(`${day}T${clock}Z`);
   if (Number.isNaN(wallClock.getTime()) || !wallClock.toISOString().startsWith(`${day}T${clock}`)) return void 0;
-  const time = new Date(text.toUpperCase());
+  const time = new Date(text2.toUpperCase());
   return time.getUTCFullYear() >= 0 && time.getUTCFullYear() <= 9999 ? time : void 0;
 }
 function formatTimestamp(time) {
@@ -16967,13 +17038,13 @@ var UNITS = /* @__PURE__ */ new Map([
 ]);
 function formatDuration(milliseconds) {
   let rest = Math.max(milliseconds, 0);
-  let text = "";
+  let text2 = "";
   for (const [unit, size] of UNITS) {
     if (unit === "w" || rest < size) continue;
-    text += `${Math.floor(rest / size)}${unit}`;
+    text2 += `${Math.floor(rest / size)}${unit}`;
     rest %= size;
   }
-  return text || "0s";
+  return text2 || "0s";
 }
 
 // node_modules/js-yaml/dist/js-yaml.mjs
@@ -20041,7 +20112,7 @@ function writeNode(state, level, node, parent, ctx) {
   if ((node.kind === "mapping" || node.kind === "sequence") && !useBlockCollection) state.openEnded = false;
   if (useBlockCollection && compact && level > 0 && state.indent > 2) body = `${" ".repeat(state.indent - 2)}${body}`;
   const noBody = body === "";
-  let text = body;
+  let text2 = body;
   if (shouldPrintTag || hasAnchor) {
     const props = [];
     const tag = shouldPrintTag ? nodeTagShort(node) : null;
@@ -20054,10 +20125,10 @@ function writeNode(state, level, node, parent, ctx) {
       if (tag !== null) props.push(tag);
     }
     const sep = body === "" || body.charCodeAt(0) === CHAR_LINE_FEED ? "" : " ";
-    text = `${props.join(" ")}${sep}${body}`;
+    text2 = `${props.join(" ")}${sep}${body}`;
   }
   return {
-    text,
+    text: text2,
     noBody
   };
 }
@@ -20200,13 +20271,13 @@ var taggedAsText = defineScalarTag("tag:yaml.org,2002:", {
 });
 var SCHEMA = FAILSAFE_SCHEMA.withTags(nullCoreTag, mergeTag, taggedAsText);
 var VALUE_MARK = /[[{,]|[-?:](?=\s|$)|^\.\.\./gm;
-function countValues(text) {
-  const marks = text.matchAll(VALUE_MARK);
+function countValues(text2) {
+  const marks = text2.matchAll(VALUE_MARK);
   let count = 0;
   while (!marks.next().done) count++;
   return count;
 }
-function enforceExpansion(events, text, what) {
+function enforceExpansion(events, text2, what) {
   const anchors = /* @__PURE__ */ new Map();
   const open = [];
   const expanded = { nodes: 0, bytes: 0 };
@@ -20220,7 +20291,7 @@ function enforceExpansion(events, text, what) {
     parent.depth = Math.max(parent.depth, extent.depth + 1);
   };
   for (const event of events) {
-    const anchor = "anchorStart" in event ? text.slice(event.anchorStart, event.anchorEnd) : "";
+    const anchor = "anchorStart" in event ? text2.slice(event.anchorStart, event.anchorEnd) : "";
     if (event.type === EVENT_ID.SCALAR)
       finish(anchor, { nodes: 1, bytes: event.valueEnd - event.valueStart, depth: 0 });
     else if (event.type === EVENT_ID.ALIAS) {
@@ -20252,7 +20323,7 @@ function skipNode(events, index) {
   } while (depth > 0);
   return index;
 }
-function lineOf(events, text, path4) {
+function lineOf(events, text2, path4) {
   let node = 1;
   let offset = offsetOf(events[node]);
   for (const step of path4) {
@@ -20261,36 +20332,36 @@ function lineOf(events, text, path4) {
     let child = node + 1;
     for (let position = 0; ; position++) {
       const event = events[child];
-      if (!event || event.type === EVENT_ID.POP) return lineAt(text, Math.max(offset, 0));
-      const name = inMapping && event.type === EVENT_ID.SCALAR ? getScalarValue(text, event) : String(position);
+      if (!event || event.type === EVENT_ID.POP) return lineAt(text2, Math.max(offset, 0));
+      const name = inMapping && event.type === EVENT_ID.SCALAR ? getScalarValue(text2, event) : String(position);
       if (name === String(step)) break;
       child = skipNode(events, inMapping ? skipNode(events, child) : child);
     }
     offset = Math.max(offset, offsetOf(events[child]));
     node = inMapping ? child + 1 : child;
   }
-  return lineAt(text, Math.max(offset, 0));
+  return lineAt(text2, Math.max(offset, 0));
 }
 function readYaml(bytes, file, code, limit = LIMITS.yamlValues) {
-  const text = decodeText(bytes, file, code);
-  enforce(limit, countValues(text), quote(file));
-  const refuse = (line, cause) => new Problem(code, `${cause}, in ${quote(`${file}:${line}`)}`, { file, line });
+  const text2 = decodeText(bytes, file, code);
+  enforce(limit, countValues(text2), quote(file));
+  const refuse = (line, reason, cause) => new Problem(code, `${reason}, in ${quote(`${file}:${line}`)}`, { file, line, cause });
   try {
-    const events = parseEvents(text, { maxDepth: 2 * LIMITS.depth.max });
-    enforceExpansion(events, text, quote(file));
+    const events = parseEvents(text2, { maxDepth: 2 * LIMITS.depth.max });
+    enforceExpansion(events, text2, quote(file));
     const starts = events.flatMap(
       (event, index) => event.type === EVENT_ID.DOCUMENT && offsetOf(events[index + 1]) >= 0 ? [index] : []
     );
     const [first = events.length, second] = starts;
     if (second !== void 0)
-      throw refuse(lineAt(text, offsetOf(events[second + 1])), "expected one YAML document, got a second");
+      throw refuse(lineAt(text2, offsetOf(events[second + 1])), "expected one YAML document, got a second");
     const only = events.slice(first, skipNode(events, first));
-    const [value] = constructFromEvents(only, { source: text, schema: SCHEMA });
-    return { text, events: only, document: new Document(value, file, code, (path4) => lineOf(only, text, path4)) };
+    const [value] = constructFromEvents(only, { source: text2, schema: SCHEMA });
+    return { text: text2, events: only, document: new Document(value, file, code, (path4) => lineOf(only, text2, path4)) };
   } catch (error) {
     if (!(error instanceof YAMLException)) throw error;
     if (error.reason.includes("maxDepth")) enforce(LIMITS.depth, 2 * LIMITS.depth.max, quote(file));
-    throw refuse((error.mark?.line ?? 0) + 1, `expected YAML, got ${quote(error.reason)}`);
+    throw refuse((error.mark?.line ?? 0) + 1, `expected YAML, got ${quote(error.reason)}`, error);
   }
 }
 function parseYaml(bytes, file, code) {
@@ -23428,7 +23499,7 @@ function refuseIdentities(document) {
     const index = listAt(document.value, list).findIndex((entry) => valueAt(entry, "identity") !== void 0);
     if (index < 0) continue;
     const remedy = "Replace it with source: the signer's idHash, or with identityPattern for a first party.";
-    throw document.problem([list, index, "identity"], "clear-text identities stay out of this file", remedy);
+    throw document.problem([list, index, "identity"], "clear-text identities stay out of this file", { remedy });
   }
 }
 function patternAt(document, path4, source) {
@@ -23437,7 +23508,8 @@ function patternAt(document, path4, source) {
   } catch (error) {
     throw document.problem(
       path4,
-      `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${quoteError(error)}`
+      `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${quoteError(error)}`,
+      { cause: error }
     );
   }
 }
@@ -23461,12 +23533,12 @@ function parseAllowlist(bytes, file) {
   };
   for (const [index, { issuer, label, identityPattern }] of (lists.firstParty ?? []).entries()) {
     const path4 = ["firstParty", index];
-    const pattern = patternAt(document, [...path4, "identityPattern"], identityPattern);
-    const admits = (identity) => pattern.matches(identity);
+    const pattern2 = patternAt(document, [...path4, "identityPattern"], identityPattern);
+    const admits = (identity) => pattern2.matches(identity);
     add(
       { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path4, admits },
       "identity",
-      `${pattern.literal} of ${issuer}`
+      `${pattern2.literal} of ${issuer}`
     );
   }
   for (const list of ["community", "partner"]) {
@@ -23512,14 +23584,14 @@ function segment(field, value, refuse = inRecipe) {
   throw refuse(field, `expected a value matching ${SEGMENT.source}, got ${quote(value)}`);
 }
 function readCriteria(valueOf, refuse) {
-  const required = (name) => segment(name, isSet(valueOf(name)) ? valueOf(name) : void 0, refuse);
-  const optional = (name) => isSet(valueOf(name)) ? required(name) : void 0;
+  const required2 = (name) => segment(name, isSet(valueOf(name)) ? valueOf(name) : void 0, refuse);
+  const optional2 = (name) => isSet(valueOf(name)) ? required2(name) : void 0;
   return {
-    service: required("service"),
-    accelerator: required("accelerator"),
-    intent: required("intent"),
-    os: optional("os"),
-    platform: optional("platform")
+    service: required2("service"),
+    accelerator: required2("accelerator"),
+    intent: required2("intent"),
+    os: optional2("os"),
+    platform: optional2("platform")
   };
 }
 var join = (...parts) => parts.filter((part) => part !== void 0).join("-");
@@ -23630,7 +23702,7 @@ function withIntegersAsInGo(bytes) {
   }
   return copy && JSON.parse(copy.toString());
 }
-function describe(value) {
+function describe2(value) {
   if (typeof value === "number")
     return Number.isInteger(value) ? "an integer" : "a number with a fraction, an exponent or too many digits";
   return Array.isArray(value) ? "a list" : isRecord(value) ? "an object" : quote(value);
@@ -23658,7 +23730,7 @@ function checkType(value, type, path4, refuse) {
 }
 function requireDashboardTypes(document, bytes) {
   checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path4, expected, value) => {
-    throw document.problem(path4, `expected ${expected} for the dashboard, got ${describe(value)}`);
+    throw document.problem(path4, `expected ${expected} for the dashboard, got ${describe2(value)}`);
   });
 }
 
@@ -23736,7 +23808,7 @@ function parsePointer(bytes, file) {
   const document = parseYaml(bytes, file, "pointer_invalid");
   const has = (key) => valueAt(document.value, key) !== void 0;
   const other = !has("attestations") && OTHER_DOCUMENTS.find(([key]) => has(key));
-  if (other) throw document.problem([], `expected a pointer, got ${other[1]}`, other[2]);
+  if (other) throw document.problem([], `expected a pointer, got ${other[1]}`, { remedy: other[2] });
   const { recipe: recipe2, profile, attestations } = conform(document, validators.pointer);
   const [{ attestedAt, bundle, signer }] = attestations;
   const logIndex = signer?.rekorLogIndex ?? void 0;
@@ -23813,6 +23885,208 @@ var sharedNumber = () => new Uint32Array(new SharedArrayBuffer(Uint32Array.BYTES
 // packages/ingest/src/worker/policy.ts
 import { createPublicKey as createPublicKey2 } from "node:crypto";
 import fs3 from "node:fs";
+
+// packages/options/src/option.ts
+function required(description, expected, parse, fallback) {
+  const read = (text2, name) => {
+    const value = parse(text2);
+    if (value === void 0) throw mismatch("input_invalid", `--${name}`, expected, text2);
+    return value;
+  };
+  return { description, arity: "one", fallback, read };
+}
+function optional(description, expected, parse) {
+  const option = required(description, expected, parse);
+  return { ...option, read: (text2, name) => text2 === "" ? void 0 : option.read(text2, name) };
+}
+var text = (description) => optional(description, "text", (value) => value);
+function pattern(description) {
+  const read = (source, name) => source ? orRefuse("input_invalid", `--${name}: expected an RE2 pattern`, () => compilePattern(source).source) : void 0;
+  return { description, arity: "one", read };
+}
+var neverEmpty = (option) => ({ ...option, neverEmpty: true });
+
+// packages/options/src/pins.ts
+function pin(description, rule) {
+  const option = rule.comparison === "pattern" ? pattern(description) : text(description);
+  return { ...neverEmpty(option), ...rule };
+}
+var SIGNER_PINS = {
+  "expected-issuer": pin("Pins the OIDC issuer, on top of a pointer's claim.", {
+    // Pinning a private issuer limits the signers to its account holders. Pinning a public issuer limits nobody, as
+    // docs/verification.md warns.
+    identifiesSigner: true,
+    comparison: "exact",
+    label: "issuer",
+    actualValue: (signer) => signer.issuer,
+    code: "issuer_mismatch"
+  }),
+  "expected-identity": pin("Pins the identity, exactly.", {
+    identifiesSigner: true,
+    comparison: "exact",
+    label: "identity",
+    actualValue: (signer) => signer.identity,
+    code: "certificate_san_untrusted"
+  }),
+  "expected-identity-regexp": pin("Pins the identity with an RE2 pattern, which must match all of it.", {
+    identifiesSigner: true,
+    comparison: "pattern",
+    label: "identity",
+    actualValue: (signer) => signer.identity,
+    code: "certificate_san_untrusted"
+  }),
+  "expected-source-repository": pin(
+    "Pins the repository that ran the signing workflow, such as `https://github.com/acme/lab`.",
+    {
+      identifiesSigner: true,
+      comparison: "exact",
+      label: "source repository",
+      actualValue: (signer) => signer.source?.repository,
+      code: "source_mismatch"
+    }
+  ),
+  "expected-source-ref": pin("Pins the ref that the signing workflow ran for, such as `refs/heads/main`.", {
+    // Any repository can have a branch of the same name.
+    identifiesSigner: false,
+    comparison: "exact",
+    label: "source ref",
+    actualValue: (signer) => signer.source?.ref,
+    code: "source_mismatch"
+  })
+};
+var DEPLOYMENT_PINS = {
+  "require-creator": pin("The identity that must have signed a deployment bundle's attestation.", {
+    identifiesSigner: true,
+    comparison: "exact",
+    label: "identity",
+    actualValue: (signer) => signer.identity,
+    code: "certificate_san_untrusted"
+  })
+};
+function givenPins(table, values) {
+  return Object.entries(table).flatMap(([name, rule]) => {
+    const expected = values[name];
+    return typeof expected === "string" ? [{ name, rule, expected }] : [];
+  });
+}
+
+// node_modules/leven/index.js
+var array = [];
+var characterCodeCache = [];
+function leven(first, second, options) {
+  if (first === second) {
+    return 0;
+  }
+  const maxDistance = options?.maxDistance;
+  const swap = first;
+  if (first.length > second.length) {
+    first = second;
+    second = swap;
+  }
+  let firstLength = first.length;
+  let secondLength = second.length;
+  while (firstLength > 0 && first.charCodeAt(~-firstLength) === second.charCodeAt(~-secondLength)) {
+    firstLength--;
+    secondLength--;
+  }
+  let start = 0;
+  while (start < firstLength && first.charCodeAt(start) === second.charCodeAt(start)) {
+    start++;
+  }
+  firstLength -= start;
+  secondLength -= start;
+  if (maxDistance !== void 0 && secondLength - firstLength > maxDistance) {
+    return maxDistance;
+  }
+  if (firstLength === 0) {
+    return maxDistance !== void 0 && secondLength > maxDistance ? maxDistance : secondLength;
+  }
+  let bCharacterCode;
+  let result;
+  let temporary;
+  let temporary2;
+  let index = 0;
+  let index2 = 0;
+  while (index < firstLength) {
+    characterCodeCache[index] = first.charCodeAt(start + index);
+    array[index] = ++index;
+  }
+  while (index2 < secondLength) {
+    bCharacterCode = second.charCodeAt(start + index2);
+    temporary = index2++;
+    result = index2;
+    for (index = 0; index < firstLength; index++) {
+      temporary2 = bCharacterCode === characterCodeCache[index] ? temporary : temporary + 1;
+      temporary = array[index];
+      result = array[index] = temporary > result ? temporary2 > result ? result + 1 : temporary2 : temporary2 > temporary ? temporary + 1 : temporary2;
+    }
+    if (maxDistance !== void 0) {
+      let rowMinimum = result;
+      for (index = 0; index < firstLength; index++) {
+        if (array[index] < rowMinimum) {
+          rowMinimum = array[index];
+        }
+      }
+      if (rowMinimum > maxDistance) {
+        return maxDistance;
+      }
+    }
+  }
+  array.length = firstLength;
+  characterCodeCache.length = firstLength;
+  return maxDistance !== void 0 && result > maxDistance ? maxDistance : result;
+}
+function closestMatch(target, candidates, options) {
+  if (!Array.isArray(candidates) || candidates.length === 0) {
+    return void 0;
+  }
+  const userMax = options?.maxDistance;
+  const targetLength = target.length;
+  for (const candidate of candidates) {
+    if (candidate === target) {
+      return candidate;
+    }
+  }
+  if (userMax === 0) {
+    return void 0;
+  }
+  let best;
+  let bestDist = Number.POSITIVE_INFINITY;
+  const seen = /* @__PURE__ */ new Set();
+  for (const candidate of candidates) {
+    if (seen.has(candidate)) {
+      continue;
+    }
+    seen.add(candidate);
+    const lengthDiff = Math.abs(candidate.length - targetLength);
+    if (lengthDiff >= bestDist) {
+      continue;
+    }
+    if (userMax !== void 0 && lengthDiff > userMax) {
+      continue;
+    }
+    const cap = Number.isFinite(bestDist) ? userMax === void 0 ? bestDist : Math.min(bestDist, userMax) : userMax;
+    const distance = cap === void 0 ? leven(target, candidate) : leven(target, candidate, { maxDistance: cap });
+    if (userMax !== void 0 && distance > userMax) {
+      continue;
+    }
+    let actualD = distance;
+    if (cap !== void 0 && distance === cap && cap === userMax) {
+      actualD = leven(target, candidate);
+    }
+    if (actualD < bestDist) {
+      bestDist = actualD;
+      best = candidate;
+      if (bestDist === 0) {
+        break;
+      }
+    }
+  }
+  if (userMax !== void 0 && bestDist > userMax) {
+    return void 0;
+  }
+  return best;
+}
 
 // packages/verify/src/findings/findings.ts
 var MAX_DETAILS_PER_CODE = 20;
@@ -23956,8 +24230,8 @@ var TransientError = class extends Error {
   retryAfterMs;
   /** Absent when nothing answered. */
   status;
-  constructor(message, status, retryAfter) {
-    super(message);
+  constructor(message, { status, retryAfter, ...options } = {}) {
+    super(message, options);
     this.status = status;
     const asked = /^\d+$/.test(retryAfter ?? "") ? Number(retryAfter) * 1e3 : Date.parse(retryAfter ?? "") - Date.now();
     this.retryAfterMs = asked > 0 ? asked : 0;
@@ -23991,7 +24265,7 @@ async function readFile(file, limit, code, name = file) {
   } catch (error) {
     if (speaksForItself(error)) throw toProblem(error);
     const actual = errorCode(error) === "ENOENT" ? "no such file" : String(errorCode(error));
-    throw new Problem(code, `expected a readable file at ${quote(name)}, got ${actual}`);
+    throw new Problem(code, `expected a readable file at ${quote(name)}, got ${actual}`, { cause: error });
   }
 }
 function lstat(target) {
@@ -24156,7 +24430,7 @@ function unlistedFile(path4) {
   if (!/(^|\/)(\._|\.DS_Store$|__MACOSX\/)/.test(path4))
     return new Problem("file_unlisted", `expected only listed files, got ${quote(path4)}`);
   return new Problem("file_unlisted", `expected only listed files, got ${quote(path4)}, which macOS added`, {
-    remedy: "Delete it, and archive the bundle with COPYFILE_DISABLE=1 tar --exclude .DS_Store -czf."
+    remedy: "Delete the file, and archive the bundle with `COPYFILE_DISABLE=1 tar --exclude .DS_Store -czf`."
   });
 }
 function inventoryProblems(contents, listed, unlisted) {
@@ -24247,7 +24521,7 @@ async function readArchive(compressed, onRead) {
     abort?.abort();
     tar.destroy();
     if (error instanceof Problem || error instanceof TransientError || isSystemError(error)) throw error;
-    throw new Problem("archive_unsafe", `expected a .tar.gz, got: ${quoteError(error)}`);
+    throw new Problem("archive_unsafe", `expected a .tar.gz, got: ${quoteError(error)}`, { cause: error });
   }
 }
 
@@ -24370,6 +24644,22 @@ function checkNotPostdated(attestedAt, signedAt) {
   );
 }
 
+// packages/verify/src/policy/pins.ts
+function compilePin({ rule, expected }) {
+  const { identifiesSigner: identifiesSigner2, comparison, label, actualValue, code } = rule;
+  const pattern2 = comparison === "pattern" ? compilePattern(expected) : void 0;
+  function check(signer) {
+    const actual = actualValue(signer);
+    if (!pattern2) return actual === expected ? void 0 : mismatch(code, label, expected, actual);
+    if (actual !== void 0 && pattern2.matches(actual)) return void 0;
+    return new Problem(code, `${label}: expected all of it to match ${quote(expected)}, got ${quote(actual)}`);
+  }
+  return { identifiesSigner: identifiesSigner2, check };
+}
+function pinProblems(signer, pins) {
+  return pins.flatMap((pin2) => pin2.check(signer) ?? []);
+}
+
 // packages/verify/src/policy/delegation.ts
 var GITHUB_ACTIONS_ISSUERS = [
   /^https:\/\/token\.actions\.githubusercontent\.com(\/|$)/,
@@ -24384,7 +24674,7 @@ function isDelegated({ issuer, identity, source }) {
   if (source?.repository === void 0) return false;
   const [owner, caller] = [ownerOf(identity), ownerOf(source.repository)];
   if (owner && owner.host === caller?.host) return owner.name !== caller.name;
-  return GITHUB_ACTIONS_ISSUERS.some((pattern) => pattern.test(issuer));
+  return GITHUB_ACTIONS_ISSUERS.some((pattern2) => pattern2.test(issuer));
 }
 function delegationProblems(signer, allowlist2) {
   if (!isDelegated(signer) || !classify(allowlist2, signer).allowlisted) return [];
@@ -24394,35 +24684,16 @@ function delegationProblems(signer, allowlist2) {
 
 // packages/verify/src/policy/policy.ts
 function hasPins({ pins, trust }) {
-  return trust.keys.length > 0 || Object.values(pins).some((pin) => pin !== void 0);
+  return trust.keys.length > 0 || pins.length > 0;
+}
+function identifiesSigner({ pins, trust }) {
+  return trust.keys.length > 0 || pins.some((pin2) => pin2.identifiesSigner);
 }
 function leavesSignerToPins(policy2) {
-  return policy2.unpinnedSigner === "anyone" || hasPins({ ...policy2, pins: { ...policy2.pins, sourceRef: void 0 } });
+  return policy2.unpinnedSigner === "anyone" || identifiesSigner(policy2);
 }
-function acceptsAnyone(policy2) {
+function acceptsUnsigned(policy2) {
   return policy2.unpinnedSigner === "anyone" && !hasPins(policy2);
-}
-function pinProblems({ issuer, identity, source }, pins) {
-  const problems = [];
-  if (pins.issuer !== void 0 && pins.issuer !== issuer)
-    problems.push(mismatch("issuer_mismatch", "issuer", pins.issuer, issuer));
-  for (const pinned of [pins.identity, pins.creator]) {
-    if (pinned !== void 0 && pinned !== identity)
-      problems.push(mismatch("certificate_san_untrusted", "identity", pinned, identity));
-  }
-  if (pins.identityPattern && !pins.identityPattern.matches(identity)) {
-    problems.push(
-      new Problem(
-        "certificate_san_untrusted",
-        `identity: expected all of it to match ${quote(pins.identityPattern.source)}, got ${quote(identity)}`
-      )
-    );
-  }
-  if (pins.sourceRepository !== void 0 && pins.sourceRepository !== source?.repository)
-    problems.push(mismatch("source_mismatch", "source repository", pins.sourceRepository, source?.repository));
-  if (pins.sourceRef !== void 0 && pins.sourceRef !== source?.ref)
-    problems.push(mismatch("source_mismatch", "source ref", pins.sourceRef, source?.ref));
-  return problems;
 }
 function policyProblems(signer, policy2) {
   const { pins, trust } = policy2;
@@ -24915,7 +25186,11 @@ function verifyEntity(logged, trust) {
     const causes = [...diagnosis.problems, ...problems];
     return {
       ...diagnosis,
-      problems: causes.length > 0 ? causes : [new Problem("signature_invalid", `expected a valid signature, but: ${quoteError(error)}`)]
+      problems: causes.length > 0 ? causes : [
+        new Problem("signature_invalid", `expected a valid signature, but: ${quoteError(error)}`, {
+          cause: error
+        })
+      ]
     };
   }
   const signer = key.$case === "public-key" ? keySigner(key.key) : certifiedSigner(verified);
@@ -24945,7 +25220,9 @@ async function checkSignature(bytes, trust, artifact) {
     };
     return { ...seen, ...verifyEntity(await toEntity(bundle, artifact), trust) };
   } catch (error) {
-    const problem = error instanceof Problem ? error : new Problem("signature_invalid", `expected a well-formed Sigstore bundle: ${quoteError(error)}`);
+    const problem = error instanceof Problem ? error : new Problem("signature_invalid", `expected a well-formed Sigstore bundle: ${quoteError(error)}`, {
+      cause: error
+    });
     return { ...seen, problems: [problem], ran: [] };
   }
 }
@@ -25047,7 +25324,8 @@ async function selectSignatures(candidates, expectation, policy2, findings) {
   record(best, policy2, findings);
   findings.sections.signatures.verifiedSignatures = accepted.length;
   if (accepted.length > 0 || !findings.failed) requireSigners(accepted.length, policy2, findings);
-  if (accepted.length > 0 && acceptsAnyone(policy2) && !expectation.claim?.signer) {
+  const acceptsAnySigner = policy2.unpinnedSigner === "anyone" && !identifiesSigner(policy2);
+  if (accepted.length > 0 && acceptsAnySigner && !expectation.claim?.signer) {
     findings.warn(
       new Problem(
         "signer_unpinned",
@@ -25081,7 +25359,7 @@ async function checkBundleAttestation(contents, policy2, findings) {
   const bytes = contents.get(bundleAttestation)?.bytes;
   if (!bytes) {
     const missing = new Problem("signature_missing", `expected ${bundleAttestation}, got no such file`);
-    const tolerated = acceptsAnyone(policy2) || policy2.deployment.minTrustLevel === "unverified";
+    const tolerated = acceptsUnsigned(policy2) || policy2.deployment.minTrustLevel === "unverified";
     if (!tolerated || hasPins(policy2) || policy2.requiredSignatures > 1) findings.fail(missing);
     else findings.warn(missing);
     checkFreshness(void 0, policy2, findings);
@@ -25103,10 +25381,11 @@ async function binaryProblems(bytes, provenance, { deployment }) {
     keys: [],
     insecureIgnoreLog: false
   });
-  const pins = {
-    issuer: GITHUB_ACTIONS_ISSUER,
-    identityPattern: deployment.binaryIdentity ?? compilePattern(RELEASE_WORKFLOW)
+  const pinned = {
+    "expected-issuer": GITHUB_ACTIONS_ISSUER,
+    "expected-identity-regexp": deployment.binaryIdentity ?? RELEASE_WORKFLOW
   };
+  const pins = givenPins(SIGNER_PINS, pinned).map(compilePin);
   const subject = attempt(() => {
     if (!proven || !provenance) return;
     const binary = provenance.binarySha256 ?? "a binary that is not named";
@@ -25116,8 +25395,8 @@ async function binaryProblems(bytes, provenance, { deployment }) {
   return all.flatMap((problem) => problem?.with({ message: `${binaryAttestation}: ${problem.message}` }) ?? []);
 }
 async function verifyDeployment(contents, given, findings) {
-  const { creator, version, minTrustLevel } = given.deployment;
-  const policy2 = { ...given, pins: { ...given.pins, creator } };
+  const { pins, version, minTrustLevel } = given.deployment;
+  const policy2 = { ...given, pins: [...given.pins, ...pins] };
   findings.facts.trustLevel = "unknown";
   const inventory = findings.check(
     () => inventoryProblems(contents, listedInChecksums(contents), [checksums, bundleAttestation, binaryAttestation])
@@ -25135,11 +25414,11 @@ async function verifyDeployment(contents, given, findings) {
   const hasData = [...contents.keys()].some((path4) => path4.startsWith("data/"));
   const reachable = !provenance ? "unverified" : hasData ? "attested" : "verified";
   const level = reachable === "verified" && !binary ? "attested" : reachable;
-  const required = minTrustLevel === "max" ? reachable : minTrustLevel;
+  const required2 = minTrustLevel === "max" ? reachable : minTrustLevel;
   findings.facts.trustLevel = level;
   findings.ran("policy");
-  if (TRUST_LEVELS.indexOf(level) < TRUST_LEVELS.indexOf(required))
-    findings.fail(mismatch("trust_level_insufficient", "trust level", required, level));
+  if (TRUST_LEVELS.indexOf(level) < TRUST_LEVELS.indexOf(required2))
+    findings.fail(mismatch("trust_level_insufficient", "trust level", required2, level));
 }
 
 // packages/verify/src/locker/verify.ts
@@ -25306,124 +25585,6 @@ function verifyLocker(contents, policy2, findings) {
     findings.facts.evidenceScore = evidenceScore(bom, envelope.payload, [digestOf(envelopeBytes)]);
 }
 
-// node_modules/leven/index.js
-var array = [];
-var characterCodeCache = [];
-function leven(first, second, options) {
-  if (first === second) {
-    return 0;
-  }
-  const maxDistance = options?.maxDistance;
-  const swap = first;
-  if (first.length > second.length) {
-    first = second;
-    second = swap;
-  }
-  let firstLength = first.length;
-  let secondLength = second.length;
-  while (firstLength > 0 && first.charCodeAt(~-firstLength) === second.charCodeAt(~-secondLength)) {
-    firstLength--;
-    secondLength--;
-  }
-  let start = 0;
-  while (start < firstLength && first.charCodeAt(start) === second.charCodeAt(start)) {
-    start++;
-  }
-  firstLength -= start;
-  secondLength -= start;
-  if (maxDistance !== void 0 && secondLength - firstLength > maxDistance) {
-    return maxDistance;
-  }
-  if (firstLength === 0) {
-    return maxDistance !== void 0 && secondLength > maxDistance ? maxDistance : secondLength;
-  }
-  let bCharacterCode;
-  let result;
-  let temporary;
-  let temporary2;
-  let index = 0;
-  let index2 = 0;
-  while (index < firstLength) {
-    characterCodeCache[index] = first.charCodeAt(start + index);
-    array[index] = ++index;
-  }
-  while (index2 < secondLength) {
-    bCharacterCode = second.charCodeAt(start + index2);
-    temporary = index2++;
-    result = index2;
-    for (index = 0; index < firstLength; index++) {
-      temporary2 = bCharacterCode === characterCodeCache[index] ? temporary : temporary + 1;
-      temporary = array[index];
-      result = array[index] = temporary > result ? temporary2 > result ? result + 1 : temporary2 : temporary2 > temporary ? temporary + 1 : temporary2;
-    }
-    if (maxDistance !== void 0) {
-      let rowMinimum = result;
-      for (index = 0; index < firstLength; index++) {
-        if (array[index] < rowMinimum) {
-          rowMinimum = array[index];
-        }
-      }
-      if (rowMinimum > maxDistance) {
-        return maxDistance;
-      }
-    }
-  }
-  array.length = firstLength;
-  characterCodeCache.length = firstLength;
-  return maxDistance !== void 0 && result > maxDistance ? maxDistance : result;
-}
-function closestMatch(target, candidates, options) {
-  if (!Array.isArray(candidates) || candidates.length === 0) {
-    return void 0;
-  }
-  const userMax = options?.maxDistance;
-  const targetLength = target.length;
-  for (const candidate of candidates) {
-    if (candidate === target) {
-      return candidate;
-    }
-  }
-  if (userMax === 0) {
-    return void 0;
-  }
-  let best;
-  let bestDist = Number.POSITIVE_INFINITY;
-  const seen = /* @__PURE__ */ new Set();
-  for (const candidate of candidates) {
-    if (seen.has(candidate)) {
-      continue;
-    }
-    seen.add(candidate);
-    const lengthDiff = Math.abs(candidate.length - targetLength);
-    if (lengthDiff >= bestDist) {
-      continue;
-    }
-    if (userMax !== void 0 && lengthDiff > userMax) {
-      continue;
-    }
-    const cap = Number.isFinite(bestDist) ? userMax === void 0 ? bestDist : Math.min(bestDist, userMax) : userMax;
-    const distance = cap === void 0 ? leven(target, candidate) : leven(target, candidate, { maxDistance: cap });
-    if (userMax !== void 0 && distance > userMax) {
-      continue;
-    }
-    let actualD = distance;
-    if (cap !== void 0 && distance === cap && cap === userMax) {
-      actualD = leven(target, candidate);
-    }
-    if (actualD < bestDist) {
-      bestDist = actualD;
-      best = candidate;
-      if (bestDist === 0) {
-        break;
-      }
-    }
-  }
-  if (userMax !== void 0 && bestDist > userMax) {
-    return void 0;
-  }
-  return best;
-}
-
 // packages/verify/src/recipe/catalog.ts
 var NEAR_MISS = 3;
 var withoutPlatform = ({ service, accelerator, os = "any", intent }) => `service: ${service}, accelerator: ${accelerator}, os: ${os}, intent: ${intent}`;
@@ -25465,7 +25626,7 @@ function checkCatalog(recipe2, catalog, findings) {
 var MAX_ITEMS = 50;
 var DIMENSIONS = ["accelerator", "gpuModel", "gpuNodeCount", "k8sVersion", "nodeCount", "os", "region", "service"];
 var DIMENSION_FIELDS = ["note", "source", "value", "version"];
-var short = (text) => shorten(text, 200);
+var short = (text2) => shorten(text2, 200);
 function fingerprintFacts(fingerprint) {
   const facts = {};
   for (const dimension of DIMENSIONS) {
@@ -25590,7 +25751,7 @@ function verifyUnsigned(contents, claim, policy2, findings) {
     "signature_missing",
     `expected a Sigstore bundle as a referrer or as ${FILES.signature}, got none`
   );
-  if (!acceptsAnyone(policy2) || claim.signer || policy2.requiredSignatures > 1) {
+  if (!acceptsUnsigned(policy2) || claim.signer || policy2.requiredSignatures > 1) {
     findings.fail(missing);
     checkInventory(contents, void 0, findings);
     return;
@@ -25740,8 +25901,8 @@ function builtInRoot() {
 var import_cmp = __toESM(require_cmp(), 1);
 var import_coerce = __toESM(require_coerce(), 1);
 var OPERATORS = [">=", "<=", "==", "!=", ">", "<", "="];
-function parseVersion(text) {
-  return /^v?\d+(\.\d+){0,2}([-+][\w.+-]+)?$/.test(text) ? (0, import_coerce.default)(text, { includePrerelease: true })?.version : void 0;
+function parseVersion(text2) {
+  return /^v?\d+(\.\d+){0,2}([-+][\w.+-]+)?$/.test(text2) ? (0, import_coerce.default)(text2, { includePrerelease: true })?.version : void 0;
 }
 function parseVersionConstraint(source) {
   const comparisons = source.split(/\s*,\s*|(?<=\w)\s+/).map((part) => {
@@ -25753,15 +25914,15 @@ function parseVersionConstraint(source) {
   });
   return {
     source,
-    allows(text) {
-      const version = parseVersion(text);
+    allows(text2) {
+      const version = parseVersion(text2);
       return version !== void 0 && comparisons.every(({ operator, bound }) => (0, import_cmp.default)(version, operator, bound));
     }
   };
 }
 
 // packages/ingest/src/worker/policy.ts
-var ifGiven = (text, compile) => text === void 0 ? void 0 : compile(text);
+var ifGiven = (text2, compile) => text2 === void 0 ? void 0 : compile(text2);
 function compilePolicy(settings, publicGoodFile) {
   const { options, allowlist: allowlist2, catalog, addedRoot, unpinnedSigner, repository, now } = settings;
   const keys = options.key.map((pem) => createPublicKey2(pem));
@@ -25771,13 +25932,7 @@ function compilePolicy(settings, publicGoodFile) {
   if (!options["no-public-good"]) roots.push(publicGood());
   return {
     trust: { material: mergeRoots(roots), keys, insecureIgnoreLog: options["insecure-ignore-tlog"] },
-    pins: {
-      issuer: options["expected-issuer"],
-      identity: options["expected-identity"],
-      identityPattern: ifGiven(options["expected-identity-regexp"], compilePattern),
-      sourceRepository: options["expected-source-repository"],
-      sourceRef: options["expected-source-ref"]
-    },
+    pins: givenPins(SIGNER_PINS, options).map(compilePin),
     allowlist: allowlist2 ? parseAllowlist(allowlist2.bytes, allowlist2.file) : defaultAllowlist(repository),
     catalog,
     unpinnedSigner,
@@ -25789,9 +25944,9 @@ function compilePolicy(settings, publicGoodFile) {
     warnAgeMs: options["warn-age"],
     deployment: {
       minTrustLevel: options["min-trust-level"],
-      creator: options["require-creator"],
+      pins: givenPins(DEPLOYMENT_PINS, options).map(compilePin),
       version: ifGiven(options["cli-version-constraint"], parseVersionConstraint),
-      binaryIdentity: ifGiven(options["certificate-identity-regexp"], compilePattern),
+      binaryIdentity: options["certificate-identity-regexp"],
       publicGood
     }
   };
@@ -25926,8 +26081,8 @@ async function verifyMaterial({ material, claim, logEntry }, context, findings) 
   return void 0;
 }
 function requireDeployment({ unpinnedSigner, deployment }, { kind, failed }) {
-  const { minTrustLevel, creator, version, binaryIdentity } = deployment;
-  const demanded = minTrustLevel !== "max" || [creator, version, binaryIdentity].some((option) => option !== void 0);
+  const { minTrustLevel, pins, version, binaryIdentity } = deployment;
+  const demanded = minTrustLevel !== "max" || pins.length > 0 || version !== void 0 || binaryIdentity !== void 0;
   if (unpinnedSigner === "anyone" && demanded && !failed && kind !== "deployment-bundle")
     throw mismatch("trust_level_insufficient", "kind, since a deployment policy was given", "deployment-bundle", kind);
 }
@@ -25949,7 +26104,6 @@ async function verifyTask(task, context) {
 // packages/ingest/src/worker/worker.ts
 var meter = { task: sharedNumber(), kibRead: sharedNumber() };
 new Thread(new URL("watchdog.js", import.meta.url), { workerData: { meter, parentPid: process.ppid } });
-Error.stackTraceLimit = 0;
 var knownSettings;
 var policy;
 var METHODS = {
@@ -25967,6 +26121,7 @@ function watched(method) {
   return async (taskNumber, argument, settings) => {
     knownSettings ??= settings;
     if (!knownSettings) return void 0;
+    Error.stackTraceLimit = knownSettings.recordsStacks ? DEBUG_STACK_FRAMES : 0;
     Atomics.store(meter.kibRead, 0, 0);
     Atomics.store(meter.task, 0, taskNumber);
     try {
