@@ -44,12 +44,10 @@ function refuseKey(document: Document, key: string): Problem {
     return document.problem([key], message, { remedy });
   }
   const closest = closestMatch(name, Object.keys(SETTINGS), { maxDistance: NEAR_MISS });
-  const remedy =
-    closest === undefined
-      ? `Remove the key, or replace it with one of these: ${Object.keys(SETTINGS)
-          .map((known) => quote(known))
-          .join(', ')}.`
-      : `Did you mean ${quote(closest)}?`;
+  if (closest !== undefined)
+    return document.problem([key], 'unknown key', { remedy: `Did you mean ${quote(closest)}?` });
+  const knownKeys = Object.keys(SETTINGS).map((known) => quote(known));
+  const remedy = `Remove the key, or replace it with one of these: ${knownKeys.join(', ')}.`;
   return document.problem([key], 'unknown key', { remedy });
 }
 
