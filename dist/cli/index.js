@@ -29090,7 +29090,10 @@ function refuseKey(document, key) {
     return document.problem([key], message, { remedy: remedy2 });
   }
   const closest = closestMatch(name, Object.keys(SETTINGS), { maxDistance: NEAR_MISS });
-  const remedy = closest === void 0 ? `Remove the key, or replace it with one of these: ${Object.keys(SETTINGS).map((known2) => quote(known2)).join(", ")}.` : `Did you mean ${quote(closest)}?`;
+  if (closest !== void 0)
+    return document.problem([key], "unknown key", { remedy: `Did you mean ${quote(closest)}?` });
+  const knownKeys = Object.keys(SETTINGS).map((known2) => quote(known2));
+  const remedy = `Remove the key, or replace it with one of these: ${knownKeys.join(", ")}.`;
   return document.problem([key], "unknown key", { remedy });
 }
 function textsOf(document, key, value, { arity }) {
