@@ -137,6 +137,13 @@ test("the cause of the library's signing error holds no token", async ({ expect 
   expect(inspect(error, { depth: null })).not.toContain('secret');
 });
 
+test('a command that makes no request does not load an HTTP client for the debug log', async ({ expect }) => {
+  const listModules = 'data:text/javascript,process.on("exit", () => console.error(process.moduleLoadList.join()))';
+  const { stderr } = await cli(['--version'], {}, { nodeArgs: ['--import', listModules] });
+  expect(stderr).toContain('NativeModule fs');
+  expect(stderr).not.toContain('undici');
+});
+
 test('a password that an error repeats is kept out of the debug log', async ({ expect }) => {
   const inputs = { 'registry-auth': 'ghcr.io=user:secret-password', 'trust-root': 'secret-password.json' };
   for (const run of [await cli(['check'], inputs, { env }), await action('verify', inputs, { env })]) {

@@ -2,7 +2,6 @@
 // the requests of libraries that have an HTTP client of their own, such as the artifact client and the Sigstore signer.
 // https://nodejs.org/api/diagnostics_channel.html#http and https://undici.nodejs.org/#/docs/api/DiagnosticsChannel
 import { subscribe } from 'node:diagnostics_channel';
-import { ClientRequest, IncomingMessage } from 'node:http';
 import { isRecord, listAt, stringAt, valueAt } from '@evidence-ingest/evidence';
 
 interface PendingRequest {
@@ -75,7 +74,9 @@ function watchUndici(log: RequestLog): void {
 }
 
 function watchNodeHttp(log: RequestLog): void {
-  const seen = new WeakSet<ClientRequest>();
+  // A static import of node:http would also load Node's copy of undici, at the start of every command.
+  const { ClientRequest, IncomingMessage } = process.getBuiltinModule('node:http');
+  const seen = new WeakSet<object>();
   function onRequest(message: unknown): void {
     const request = valueAt(message, 'request');
     if (!(request instanceof ClientRequest) || seen.has(request)) return;
