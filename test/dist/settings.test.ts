@@ -1,4 +1,5 @@
 // The settings file in each command, in the verify action and in the library.
+import fs from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { describe, test } from 'vitest';
@@ -154,6 +155,12 @@ describe.concurrent('the advice to name the file', async () => {
     expect([noRoot.issues, advises(noRoot)]).toEqual([['input_invalid'], true]);
     const noEvidence = await reported(['check'], {}, { cwd: scratch({ ...files, '.git/HEAD': '' }) });
     expect([noEvidence.status, advises(noEvidence)]).toEqual([0, true]);
+  });
+
+  test('fails no command if the conventional path cannot be examined', async ({ expect }) => {
+    const cwd = checkout([bundle]);
+    fs.symlinkSync('.github', path.join(cwd, '.github'));
+    expect((await reported(['check'], world.flags, { cwd })).verdicts).toEqual(['valid']);
   });
 
   test('is not given if there is no file, if the file was named, or if no setting would help', async ({ expect }) => {

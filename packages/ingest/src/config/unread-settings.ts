@@ -1,7 +1,7 @@
 // The settings file is read only when it is named. If the user may have forgotten `--config`, the remedy suggests it.
-import { CONVENTIONAL_SETTINGS_FILE, SETTINGS } from '@evidence-ingest/options';
+import fs from 'node:fs';
 import { messageParts } from '@evidence-ingest/evidence';
-import { lstat } from '@evidence-ingest/io';
+import { CONVENTIONAL_SETTINGS_FILE, SETTINGS } from '@evidence-ingest/options';
 import type { Checkout } from './checkout.ts';
 
 const ADVICE = `The settings file ${CONVENTIONAL_SETTINGS_FILE} was not read: to use it, pass its path as --config.`;
@@ -17,7 +17,8 @@ function namesSetting(text: string): boolean {
 export type SettingsAdviser = (...texts: string[]) => string | undefined;
 
 export function settingsAdviser({ workspace, settingsFile }: Checkout): SettingsAdviser {
-  const isUnread = settingsFile === undefined && lstat(workspace.resolve(CONVENTIONAL_SETTINGS_FILE)) !== undefined;
+  // `existsSync` never throws, so a path that cannot be examined does not fail a command that did not name it.
+  const isUnread = settingsFile === undefined && fs.existsSync(workspace.resolve(CONVENTIONAL_SETTINGS_FILE));
   return (...texts) => (isUnread && texts.some(namesSetting) ? ADVICE : undefined);
 }
 
