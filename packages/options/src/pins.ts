@@ -25,6 +25,14 @@ function pin(description: string, rule: PinRule): Option<string | undefined> & P
   return { ...neverEmpty(option), ...rule };
 }
 
+const EXACT_IDENTITY: PinRule = {
+  identifiesSigner: true,
+  comparison: 'exact',
+  label: 'identity',
+  actualValue: (signer) => signer.identity,
+  code: 'certificate_san_untrusted',
+};
+
 /** The pins that the signer of any kind of bundle must meet. */
 export const SIGNER_PINS = {
   'expected-issuer': pin("Pins the OIDC issuer, on top of a pointer's claim.", {
@@ -36,13 +44,7 @@ export const SIGNER_PINS = {
     actualValue: (signer) => signer.issuer,
     code: 'issuer_mismatch',
   }),
-  'expected-identity': pin('Pins the identity, exactly.', {
-    identifiesSigner: true,
-    comparison: 'exact',
-    label: 'identity',
-    actualValue: (signer) => signer.identity,
-    code: 'certificate_san_untrusted',
-  }),
+  'expected-identity': pin('Pins the identity, exactly.', EXACT_IDENTITY),
   'expected-identity-regexp': pin('Pins the identity with an RE2 pattern, which must match all of it.', {
     identifiesSigner: true,
     comparison: 'pattern',
@@ -72,13 +74,7 @@ export const SIGNER_PINS = {
 
 /** The pins that only the signer of a deployment bundle must meet. */
 export const DEPLOYMENT_PINS = {
-  'require-creator': pin("The identity that must have signed a deployment bundle's attestation.", {
-    identifiesSigner: true,
-    comparison: 'exact',
-    label: 'identity',
-    actualValue: (signer) => signer.identity,
-    code: 'certificate_san_untrusted',
-  }),
+  'require-creator': pin("The identity that must have signed a deployment bundle's attestation.", EXACT_IDENTITY),
 };
 
 /** A pin that was given, with the value that it demands. */
