@@ -23,7 +23,7 @@ const { stackTraceLimit } = Error;
 afterEach(() => {
   vi.useRealTimers();
   vi.restoreAllMocks();
-  // Loading the worker turns stack traces off.
+  // Running a task turns stack traces off.
   Error.stackTraceLimit = stackTraceLimit;
 });
 
