@@ -11015,7 +11015,7 @@ var require_command = __commonJS({
     var EventEmitter = __require("node:events").EventEmitter;
     var childProcess = __require("node:child_process");
     var path42 = __require("node:path");
-    var fs19 = __require("node:fs");
+    var fs20 = __require("node:fs");
     var process2 = __require("node:process");
     var { Argument: Argument2, humanReadableArgName } = require_argument();
     var { CommanderError: CommanderError2 } = require_error5();
@@ -12009,7 +12009,7 @@ Expecting one of '${allowedValues.join("', '")}'`);
        * @param {string} subcommandName
        */
       _checkForMissingExecutable(executableFile, executableDir, subcommandName) {
-        if (fs19.existsSync(executableFile)) return;
+        if (fs20.existsSync(executableFile)) return;
         const executableDirMessage = executableDir ? `searched for local subcommand relative to directory '${executableDir}'` : "no directory for search for local subcommand, use .executableDir() to supply a custom directory";
         const executableMissing = `'${executableFile}' does not exist
  - if '${subcommandName}' is not meant to be an executable command, remove description parameter from '.command()' and use '.description()' instead
@@ -12028,10 +12028,10 @@ Expecting one of '${allowedValues.join("', '")}'`);
         const sourceExt = [".js", ".ts", ".tsx", ".mjs", ".cjs"];
         function findFile(baseDir, baseName) {
           const localBin = path42.resolve(baseDir, baseName);
-          if (fs19.existsSync(localBin)) return localBin;
+          if (fs20.existsSync(localBin)) return localBin;
           if (sourceExt.includes(path42.extname(baseName))) return void 0;
           const foundExt = sourceExt.find(
-            (ext) => fs19.existsSync(`${localBin}${ext}`)
+            (ext) => fs20.existsSync(`${localBin}${ext}`)
           );
           if (foundExt) return `${localBin}${foundExt}`;
           return void 0;
@@ -12043,7 +12043,7 @@ Expecting one of '${allowedValues.join("', '")}'`);
         if (this._scriptPath) {
           let resolvedScriptPath;
           try {
-            resolvedScriptPath = fs19.realpathSync(this._scriptPath);
+            resolvedScriptPath = fs20.realpathSync(this._scriptPath);
           } catch {
             resolvedScriptPath = this._scriptPath;
           }
@@ -27616,7 +27616,6 @@ var Deadline = class {
 
 // packages/io/src/request-log.ts
 import { subscribe } from "node:diagnostics_channel";
-import { ClientRequest, IncomingMessage } from "node:http";
 var RequestLog = class {
   #write;
   #pending = /* @__PURE__ */ new WeakMap();
@@ -27669,6 +27668,7 @@ function watchUndici(log) {
   on("error", (request) => log.ended(request, "no answer"));
 }
 function watchNodeHttp(log) {
+  const { ClientRequest, IncomingMessage } = process.getBuiltinModule("node:http");
   const seen = /* @__PURE__ */ new WeakSet();
   function onRequest(message) {
     const request = valueAt(message, "request");
@@ -28608,6 +28608,13 @@ function pin(description, rule) {
   const option = rule.comparison === "pattern" ? pattern(description) : text(description);
   return { ...neverEmpty(option), ...rule };
 }
+var EXACT_IDENTITY = {
+  identifiesSigner: true,
+  comparison: "exact",
+  label: "identity",
+  actualValue: (signer) => signer.identity,
+  code: "certificate_san_untrusted"
+};
 var SIGNER_PINS = {
   "expected-issuer": pin("Pins the OIDC issuer, on top of a pointer's claim.", {
     // Pinning a private issuer limits the signers to its account holders. Pinning a public issuer limits nobody, as
@@ -28618,13 +28625,7 @@ var SIGNER_PINS = {
     actualValue: (signer) => signer.issuer,
     code: "issuer_mismatch"
   }),
-  "expected-identity": pin("Pins the identity, exactly.", {
-    identifiesSigner: true,
-    comparison: "exact",
-    label: "identity",
-    actualValue: (signer) => signer.identity,
-    code: "certificate_san_untrusted"
-  }),
+  "expected-identity": pin("Pins the identity, exactly.", EXACT_IDENTITY),
   "expected-identity-regexp": pin("Pins the identity with an RE2 pattern, which must match all of it.", {
     identifiesSigner: true,
     comparison: "pattern",
@@ -28652,13 +28653,7 @@ var SIGNER_PINS = {
   })
 };
 var DEPLOYMENT_PINS = {
-  "require-creator": pin("The identity that must have signed a deployment bundle's attestation.", {
-    identifiesSigner: true,
-    comparison: "exact",
-    label: "identity",
-    actualValue: (signer) => signer.identity,
-    code: "certificate_san_untrusted"
-  })
+  "require-creator": pin("The identity that must have signed a deployment bundle's attestation.", EXACT_IDENTITY)
 };
 function givenPins(table, values) {
   return Object.entries(table).flatMap(([name, rule]) => {
@@ -31326,6 +31321,7 @@ function claimOf(bytes) {
 }
 
 // packages/ingest/src/config/unread-settings.ts
+import fs7 from "node:fs";
 var ADVICE = `The settings file ${CONVENTIONAL_SETTINGS_FILE} was not read: to use it, pass its path as --config.`;
 function namesSetting(text3) {
   const ownWords = messageParts(text3).filter(({ quoted }) => !quoted);
@@ -31333,7 +31329,7 @@ function namesSetting(text3) {
   return flags.some((flag3) => Object.hasOwn(SETTINGS, flag3));
 }
 function settingsAdviser({ workspace, settingsFile }) {
-  const isUnread = settingsFile === void 0 && lstat(workspace.resolve(CONVENTIONAL_SETTINGS_FILE)) !== void 0;
+  const isUnread = settingsFile === void 0 && fs7.existsSync(workspace.resolve(CONVENTIONAL_SETTINGS_FILE));
   return (...texts2) => isUnread && texts2.some(namesSetting) ? ADVICE : void 0;
 }
 function remedyWithAdvice({ message, remedy }, advise) {
@@ -31888,7 +31884,7 @@ var Workers = class {
 };
 
 // packages/ingest/src/config/catalog.ts
-import fs8 from "node:fs";
+import fs9 from "node:fs";
 import path15 from "node:path";
 import { isDeepStrictEqual as isDeepStrictEqual3 } from "node:util";
 
@@ -31907,7 +31903,7 @@ async function matchGlob(pattern2, exclusions, workspace) {
 }
 
 // packages/ingest/src/config/workspace.ts
-import fs7 from "node:fs";
+import fs8 from "node:fs";
 import path14 from "node:path";
 function pathBelow(directory, file) {
   const relative = path14.relative(directory, file);
@@ -31919,7 +31915,7 @@ var Workspace = class {
   #given;
   constructor(root) {
     this.#given = path14.resolve(root);
-    this.root = fs7.realpathSync(root);
+    this.root = fs8.realpathSync(root);
   }
   resolve(given) {
     const file = path14.resolve(this.root, given);
@@ -31945,7 +31941,7 @@ var Workspace = class {
 };
 
 // packages/ingest/src/config/catalog.ts
-var stat = (file) => fs8.statSync(file, { throwIfNoEntry: false });
+var stat = (file) => fs9.statSync(file, { throwIfNoEntry: false });
 async function filesOf(pattern2, exclusions, workspace) {
   const named = workspace.resolve(pattern2);
   const found = stat(named)?.isDirectory() ? [...walk(named)].map((entry) => path15.join(named, entry.path)) : await matchGlob(pattern2, exclusions, workspace);
@@ -32225,7 +32221,7 @@ function refused(name, error) {
 }
 
 // packages/ingest/src/commands/output-dir.ts
-import fs9 from "node:fs";
+import fs10 from "node:fs";
 import path18 from "node:path";
 var STAGING_PREFIX = ".ingest-staging-";
 function checkOutputDir(outputDir, workspaceRoot) {
@@ -32241,7 +32237,7 @@ function presentRuns(outputDir) {
 }
 function reportedRuns(outputDir) {
   const file = path18.join(outputDir, REPORT_FILE);
-  const report2 = lstat(file)?.isFile() ? parseJsonLoosely(fs9.readFileSync(file)) : void 0;
+  const report2 = lstat(file)?.isFile() ? parseJsonLoosely(fs10.readFileSync(file)) : void 0;
   if (stringAt(report2, "schemaVersion") !== "evidence-ingest-report/v1") return /* @__PURE__ */ new Set();
   const written = listAt(report2, "results").map((result) => stringAt(result, "runPath"));
   return new Set([...written, ...listAt(report2, "earlierRuns")].filter((run) => typeof run === "string"));
@@ -32259,7 +32255,7 @@ function earlierRuns(outputDir, keepBundles) {
   );
 }
 function writeRuns(runs, { outputDir, scratch, earlier }, notices) {
-  const abandoned = fs9.readdirSync(outputDir).filter((name) => name.startsWith(STAGING_PREFIX) && name !== path18.basename(scratch));
+  const abandoned = fs10.readdirSync(outputDir).filter((name) => name.startsWith(STAGING_PREFIX) && name !== path18.basename(scratch));
   for (const name of [RESULTS, ...abandoned]) remove(path18.join(outputDir, name));
   const removed = new Set(earlier);
   for (const { directory, stagedIn } of runs) {
@@ -32422,7 +32418,7 @@ function withRunId(inputs, runId) {
 }
 
 // packages/ingest/src/discover/allowlist-changes.ts
-import fs10 from "node:fs";
+import fs11 from "node:fs";
 var LABEL_LENGTH = 100;
 function describe3({ subject, issuer, label }) {
   const labelled = label ? `, labelled ${quote(label, LABEL_LENGTH)}` : "";
@@ -32437,7 +32433,7 @@ function notIn(entries, others) {
 async function diffAllowlist({ changes, atBase }, { checkout: { allowlistFile }, allowlist: allowlist2 }) {
   if (changes.get(allowlistFile) === "added") return { added: allowlist2.entries, removed: [] };
   const bytes = await atBase(allowlistFile);
-  if (bytes && lstat(allowlistFile) && bytes.equals(fs10.readFileSync(allowlistFile))) return void 0;
+  if (bytes && lstat(allowlistFile) && bytes.equals(fs11.readFileSync(allowlistFile))) return void 0;
   const before = bytes && attempt(() => parseAllowlist(bytes, allowlistFile));
   if (!before || before instanceof Problem) return { added: allowlist2.entries };
   return { added: notIn(allowlist2.entries, before.entries), removed: notIn(before.entries, allowlist2.entries) };
@@ -32493,7 +32489,7 @@ async function changesToReview(changed, trusted, results2) {
 import path21 from "node:path";
 
 // packages/ingest/src/discover/git.ts
-import fs11 from "node:fs";
+import fs12 from "node:fs";
 import path20 from "node:path";
 var ForeignOwnerError = class extends Error {
   remedy = "Run this first, as a container job must:";
@@ -32522,7 +32518,7 @@ async function submodulesOf(top, env) {
   const index = await gitIn(top, env)("ls-files", "--stage", "-z").catch(() => void 0);
   if (index) return [...index.toString().matchAll(/(?:^|\0)160000 [^\t]+\t([^\0]+)/g)].map(([, name = ""]) => name);
   const file = path20.join(top, ".gitmodules");
-  const declared = lstat(file)?.isFile() ? fs11.readFileSync(file, "utf8") : "";
+  const declared = lstat(file)?.isFile() ? fs12.readFileSync(file, "utf8") : "";
   return [...declared.matchAll(/^[ \t]*path[ \t]*=[ \t]*(.*\S)/gm)].map(([, name = ""]) => name);
 }
 async function evidenceSubmodules(checkout, env) {
@@ -32612,11 +32608,11 @@ async function changesIfKnown(range, config2) {
 }
 
 // packages/ingest/src/discover/discover.ts
-import fs13 from "node:fs";
+import fs14 from "node:fs";
 import path24 from "node:path";
 
 // packages/ingest/src/discover/named-inputs.ts
-import fs12 from "node:fs";
+import fs13 from "node:fs";
 import path23 from "node:path";
 
 // packages/ingest/src/discover/file-type.ts
@@ -32713,7 +32709,7 @@ async function pointerInput(file, { checkout, rules, workers }, given) {
 
 // packages/ingest/src/discover/named-inputs.ts
 var namesInputs = (options) => options["bundle-ref"].length + options.paths.length > 0;
-var forWorker = (file) => fs12.realpathSync(file);
+var forWorker = (file) => fs13.realpathSync(file);
 async function layoutInputs(layout, name) {
   const entries = await readArchiveEntries(layout);
   if (entries.length === 0)
@@ -32725,7 +32721,7 @@ async function pathInputs(file, config2) {
   const name = workspace.nameOf(file);
   try {
     config2.checkout.refuseForkLinks(file);
-    const stats = fs12.statSync(file, { throwIfNoEntry: false });
+    const stats = fs13.statSync(file, { throwIfNoEntry: false });
     if (!stats?.isDirectory() && !stats?.isFile())
       throw new Problem("input_invalid", `expected a file or directory at ${quote(name)}, got none`);
     const layout = new Layout(file);
@@ -32773,7 +32769,7 @@ async function signatureInput(given, artifact, workspace) {
   const bundle = await workspace.read(file, LIMITS.signature, "input_invalid").then((bytes) => ({ bytes }), missingBlob);
   if (DIGEST.test(artifact)) return { name, target: { type: "signature", bundle, sha256: hexOf(artifact) } };
   const artifactFile = workspace.resolve(artifact);
-  if (!fs12.statSync(artifactFile, { throwIfNoEntry: false })?.isFile())
+  if (!fs13.statSync(artifactFile, { throwIfNoEntry: false })?.isFile())
     throw new Problem("input_invalid", `--artifact: expected a file or sha256:<hex>, got ${quote(artifact)}`);
   const { sha256 } = await measure(fileChunks(artifactFile));
   return { name, target: { type: "signature", bundle, sha256, artifactFile: forWorker(artifactFile) } };
@@ -32785,7 +32781,7 @@ async function requireEvidenceRoot({ checkout, env, notices }) {
   const { workspace, evidenceRoot } = checkout;
   workspace.refuseLinks(evidenceRoot, "input_invalid");
   await evidenceSubmodules(checkout, env);
-  if (fs13.statSync(evidenceRoot, { throwIfNoEntry: false })?.isDirectory()) return;
+  if (fs14.statSync(evidenceRoot, { throwIfNoEntry: false })?.isDirectory()) return;
   const message = `--evidence-root: expected a directory at ${quote(workspace.nameOf(evidenceRoot))}, got none`;
   const named = workspace.nameOf(evidenceRoot) !== POLICY_OPTIONS["evidence-root"].fallback;
   if (named || lstat(evidenceRoot) || !lstat(path24.join(workspace.root, ".git")))
@@ -33397,7 +33393,7 @@ var check2 = defineCommand({
 import path33 from "node:path";
 
 // packages/pack/src/deliver/checkout.ts
-import fs14 from "node:fs";
+import fs15 from "node:fs";
 import path28 from "node:path";
 
 // packages/pack/src/deliver/allowlist.ts
@@ -33456,7 +33452,7 @@ async function readCheckout(options) {
       throw new Problem("input_invalid", `--checkout: expected ${push ? "a signer" : "--push"} with it, got none`, {
         remedy: `A pointer names a bundle that is signed and pushed. ${push ? "To sign as yourself, set --login." : "Give --push."}`
       });
-    if (!fs14.statSync(checkout, { throwIfNoEntry: false })?.isDirectory())
+    if (!fs15.statSync(checkout, { throwIfNoEntry: false })?.isDirectory())
       throw new Problem("input_invalid", `--checkout: expected a directory at ${quote(checkout)}, got none`);
   }
   const evidenceRoot = path28.join(checkout ?? workspace, options.evidenceRoot ?? DEFAULT_EVIDENCE_ROOT);
@@ -33474,13 +33470,13 @@ async function readCheckout(options) {
 }
 function filePointer(file, pointer2) {
   if (!lstat(file)) writeFile(file, pointer2);
-  if (fs14.readFileSync(file, "utf8") === pointer2) return { files: [file], warnings: [] };
+  if (fs15.readFileSync(file, "utf8") === pointer2) return { files: [file], warnings: [] };
   const warning = `A pointer names this bundle already, and is left as it is, since a merged one must not change. If it is not merged, delete it and pack again: ${quote(file)}`;
   return { files: [], warnings: [warning] };
 }
 function listSigner({ allowlist: allowlist2, allowlistFile: file }, signer) {
   if (allowlist2.document && classify(allowlist2, signer).allowlisted) return { files: [], listed: true, warnings: [] };
-  const bytes = lstat(file) && fs14.readFileSync(file);
+  const bytes = lstat(file) && fs15.readFileSync(file);
   const edited = withSigner(bytes, signer);
   if (edited === void 0) {
     const warning = `The allowlist is left as it is, since your entry cannot be added without changing other lines: ${quote(file)}`;
@@ -33633,7 +33629,7 @@ function signingFailure(error, tokens = []) {
 }
 
 // packages/pack/src/sources/sources.ts
-import fs16 from "node:fs";
+import fs17 from "node:fs";
 import path32 from "node:path";
 
 // packages/pack/src/recipe/canonical-recipe.ts
@@ -34770,18 +34766,18 @@ function refuseIncomplete(directory, recipe2, found) {
 }
 
 // packages/pack/src/sources/report-files.ts
-import fs15 from "node:fs";
+import fs16 from "node:fs";
 import path31 from "node:path";
 var HEAD_BYTES = 4096;
 var SEARCH = { deep: 4, ignore: ["**/node_modules/**"], followSymbolicLinks: false };
 var NAMED_WARNINGS = 10;
 function startsLikeReport(file) {
   const head = Buffer.alloc(HEAD_BYTES);
-  const descriptor = fs15.openSync(file, "r");
+  const descriptor = fs16.openSync(file, "r");
   try {
-    fs15.readSync(descriptor, head);
+    fs16.readSync(descriptor, head);
   } finally {
-    fs15.closeSync(descriptor);
+    fs16.closeSync(descriptor);
   }
   const text3 = head.toString("latin1").replace(/[\0\x80-\xff]/g, "");
   if (/^\s*</.test(text3)) return /<testsuites?[\s>/]/.test(text3);
@@ -34794,13 +34790,13 @@ async function find(pattern2, cwd, more = {}) {
 }
 async function filesOf2(pattern2, workspace) {
   const literal = path31.resolve(workspace, pattern2);
-  const stats = lstat(literal) && fs15.statSync(literal, { throwIfNoEntry: false });
+  const stats = lstat(literal) && fs16.statSync(literal, { throwIfNoEntry: false });
   if (stats?.isDirectory()) return { files: await find("**", literal, { dot: true }), named: false };
   if (stats) return { files: [literal], named: true };
   return { files: await find(pattern2.replaceAll(path31.sep, "/"), workspace, { dot: true }), named: false };
 }
 function* filesInPlace(directory) {
-  for (const folder of fs15.readdirSync(directory).filter((name) => /^(ctrf|phases)$/i.test(name)).sort(byteOrder)) {
+  for (const folder of fs16.readdirSync(directory).filter((name) => /^(ctrf|phases)$/i.test(name)).sort(byteOrder)) {
     const root = path31.join(directory, folder);
     if (!lstat(root)?.isDirectory()) throw unsafeEntry(folder, "a directory", "a link or a file");
     for (const entry of walk(root)) {
@@ -34837,7 +34833,7 @@ async function findReports(directory, sources, workspace) {
     const reports = files2.filter((file) => named || mayBeReport(file));
     if (reports.length === 0) unmatched.push(pattern2);
     for (const file of files2) {
-      const [name, real] = [path31.relative(workspace, file), fs15.realpathSync(file)];
+      const [name, real] = [path31.relative(workspace, file), fs16.realpathSync(file)];
       const earlier = found.get(real)?.phase ?? phase;
       if (earlier !== phase)
         throw new Problem(
@@ -34849,12 +34845,12 @@ async function findReports(directory, sources, workspace) {
     }
   }
   for (const name of filesInPlace(directory)) {
-    const file = fs15.realpathSync(path31.join(directory, name));
+    const file = fs16.realpathSync(path31.join(directory, name));
     if (found.has(file)) continue;
     if (mayBeReport(file)) found.set(file, { phase: phaseByName(name), file, name });
     else leftOut.add(name);
   }
-  const forgotten = (await find("**/*.{json,xml}", path31.resolve(directory), SEARCH)).filter((file) => attempt(() => !found.has(fs15.realpathSync(file)) && startsLikeReport(file)) === true).map((file) => path31.relative(directory, file));
+  const forgotten = (await find("**/*.{json,xml}", path31.resolve(directory), SEARCH)).filter((file) => attempt(() => !found.has(fs16.realpathSync(file)) && startsLikeReport(file)) === true).map((file) => path31.relative(directory, file));
   return {
     reports: [...found.values()].sort((a, b) => byteOrder(a.name, b.name)),
     unmatched,
@@ -34903,7 +34899,7 @@ function logFiles(directory) {
 }
 async function readSources(options) {
   const { directory, reports = [], workspace = ".", full = false } = options;
-  if (!fs16.statSync(directory, { throwIfNoEntry: false })?.isDirectory())
+  if (!fs17.statSync(directory, { throwIfNoEntry: false })?.isDirectory())
     throw new Problem("input_invalid", `expected a directory at ${quote(directory)}, got none`);
   const found = await findReports(directory, reports, path32.resolve(workspace));
   const hasRecipe = lstat(path32.join(directory, FILES.recipe)) !== void 0;
@@ -35906,7 +35902,7 @@ async function publishArchive(files2, store, concurrency) {
 }
 
 // packages/publish/src/destination.ts
-import fs17 from "node:fs";
+import fs18 from "node:fs";
 import path37 from "node:path";
 import { fileURLToPath as fileURLToPath2 } from "node:url";
 var RELATIVE_PATH = /^\.\.?(?:[\\/]|$)/;
@@ -35928,7 +35924,7 @@ function absoluteDirectory(input, given) {
   const directory = path37.resolve(given);
   const { root } = path37.parse(directory);
   const [top] = directory.slice(root.length).split(path37.sep);
-  if (top && fs17.existsSync(root + top)) return directory;
+  if (top && fs18.existsSync(root + top)) return directory;
   throw new Problem("input_invalid", `${input}: expected a path below an existing directory, got ${quote(given)}`, {
     remedy: "Start a bucket address with gs://. If you do mean this directory, give it as file:///dir."
   });
@@ -35936,7 +35932,7 @@ function absoluteDirectory(input, given) {
 
 // packages/publish/src/directory-store.ts
 import { randomUUID as randomUUID5 } from "node:crypto";
-import fs18 from "node:fs";
+import fs19 from "node:fs";
 import os4 from "node:os";
 import path38 from "node:path";
 function statObject(file) {
@@ -35960,7 +35956,7 @@ var DirectoryStore = class {
   }
   async read(name, generation) {
     const file = path38.join(this.#root, name);
-    return statObject(file)?.generation === generation ? await fs18.promises.readFile(file) : void 0;
+    return statObject(file)?.generation === generation ? await fs19.promises.readFile(file) : void 0;
   }
   async write(name, file, ifGeneration) {
     const target = this.#inside(name);
@@ -35968,10 +35964,10 @@ var DirectoryStore = class {
     try {
       await writeChunks(temporary, validatedChunks(file));
       const generation = statObject(temporary)?.generation ?? ABSENT2;
-      fs18.mkdirSync(path38.dirname(target), { recursive: true });
+      fs19.mkdirSync(path38.dirname(target), { recursive: true });
       if (ifGeneration !== (statObject(target)?.generation ?? ABSENT2)) return { done: false, maybeOurs: false };
-      if (ifGeneration === ABSENT2) fs18.linkSync(temporary, target);
-      else fs18.renameSync(temporary, target);
+      if (ifGeneration === ABSENT2) fs19.linkSync(temporary, target);
+      else fs19.renameSync(temporary, target);
       return { done: true, generation };
     } catch (error) {
       if (errorCode(error) === "EEXIST" && lstat(target)) return { done: false, maybeOurs: false };
@@ -35983,14 +35979,14 @@ var DirectoryStore = class {
   remove(name, ifGeneration) {
     const target = this.#inside(name);
     const unchanged = (statObject(target)?.generation ?? ifGeneration) === ifGeneration;
-    if (unchanged) fs18.rmSync(target, { force: true });
+    if (unchanged) fs19.rmSync(target, { force: true });
     return Promise.resolve(unchanged);
   }
   /** The destination may not exist yet, so the nearest directory that does is the one that must be writable. */
   async checkPermission() {
     let existing = this.#root;
-    while (!fs18.existsSync(existing) && existing !== path38.dirname(existing)) existing = path38.dirname(existing);
-    await fs18.promises.access(existing + path38.sep, fs18.constants.W_OK);
+    while (!fs19.existsSync(existing) && existing !== path38.dirname(existing)) existing = path38.dirname(existing);
+    await fs19.promises.access(existing + path38.sep, fs19.constants.W_OK);
     return "granted";
   }
   /** Refuses a path through a symbolic link, which could lead out of the destination. */
@@ -36011,7 +36007,7 @@ function isRunning(pid) {
 async function withDirectoryStore(root, use) {
   const prefix = `.staging-${sha256Hex(os4.hostname()).slice(0, 8)}-`;
   return withScratch(root, `${prefix}${process.pid}-`, (scratch) => {
-    const abandoned = fs18.readdirSync(root).filter((name) => name.startsWith(prefix) && !isRunning(parseInt(name.slice(prefix.length))));
+    const abandoned = fs19.readdirSync(root).filter((name) => name.startsWith(prefix) && !isRunning(parseInt(name.slice(prefix.length))));
     for (const name of abandoned) remove(path38.join(root, name));
     return use(new DirectoryStore(root, scratch));
   });

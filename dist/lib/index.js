@@ -25786,6 +25786,13 @@ function pin(description, rule) {
   const option = rule.comparison === "pattern" ? pattern(description) : text(description);
   return { ...neverEmpty(option), ...rule };
 }
+var EXACT_IDENTITY = {
+  identifiesSigner: true,
+  comparison: "exact",
+  label: "identity",
+  actualValue: (signer) => signer.identity,
+  code: "certificate_san_untrusted"
+};
 var SIGNER_PINS = {
   "expected-issuer": pin("Pins the OIDC issuer, on top of a pointer's claim.", {
     // Pinning a private issuer limits the signers to its account holders. Pinning a public issuer limits nobody, as
@@ -25796,13 +25803,7 @@ var SIGNER_PINS = {
     actualValue: (signer) => signer.issuer,
     code: "issuer_mismatch"
   }),
-  "expected-identity": pin("Pins the identity, exactly.", {
-    identifiesSigner: true,
-    comparison: "exact",
-    label: "identity",
-    actualValue: (signer) => signer.identity,
-    code: "certificate_san_untrusted"
-  }),
+  "expected-identity": pin("Pins the identity, exactly.", EXACT_IDENTITY),
   "expected-identity-regexp": pin("Pins the identity with an RE2 pattern, which must match all of it.", {
     identifiesSigner: true,
     comparison: "pattern",
@@ -25830,13 +25831,7 @@ var SIGNER_PINS = {
   })
 };
 var DEPLOYMENT_PINS = {
-  "require-creator": pin("The identity that must have signed a deployment bundle's attestation.", {
-    identifiesSigner: true,
-    comparison: "exact",
-    label: "identity",
-    actualValue: (signer) => signer.identity,
-    code: "certificate_san_untrusted"
-  })
+  "require-creator": pin("The identity that must have signed a deployment bundle's attestation.", EXACT_IDENTITY)
 };
 function givenPins(table, values) {
   return Object.entries(table).flatMap(([name, rule]) => {
@@ -29003,6 +28998,7 @@ function locateArchived({ layout, digest, evidenceRef: evidenceRef2 = "", signat
 }
 
 // packages/ingest/src/config/unread-settings.ts
+import fs8 from "node:fs";
 var ADVICE = `The settings file ${CONVENTIONAL_SETTINGS_FILE} was not read: to use it, pass its path as --config.`;
 function namesSetting(text3) {
   const ownWords = messageParts(text3).filter(({ quoted }) => !quoted);
@@ -29010,7 +29006,7 @@ function namesSetting(text3) {
   return flags.some((flag2) => Object.hasOwn(SETTINGS, flag2));
 }
 function settingsAdviser({ workspace, settingsFile }) {
-  const isUnread = settingsFile === void 0 && lstat(workspace.resolve(CONVENTIONAL_SETTINGS_FILE)) !== void 0;
+  const isUnread = settingsFile === void 0 && fs8.existsSync(workspace.resolve(CONVENTIONAL_SETTINGS_FILE));
   return (...texts2) => isUnread && texts2.some(namesSetting) ? ADVICE : void 0;
 }
 function remedyWithAdvice({ message, remedy }, advise) {
@@ -29429,7 +29425,7 @@ var Workers = class {
 };
 
 // packages/ingest/src/config/catalog.ts
-import fs9 from "node:fs";
+import fs10 from "node:fs";
 import path18 from "node:path";
 import { isDeepStrictEqual as isDeepStrictEqual6 } from "node:util";
 
@@ -29448,7 +29444,7 @@ async function matchGlob(pattern2, exclusions, workspace) {
 }
 
 // packages/ingest/src/config/workspace.ts
-import fs8 from "node:fs";
+import fs9 from "node:fs";
 import path17 from "node:path";
 function pathBelow(directory, file) {
   const relative = path17.relative(directory, file);
@@ -29460,7 +29456,7 @@ var Workspace = class {
   #given;
   constructor(root) {
     this.#given = path17.resolve(root);
-    this.root = fs8.realpathSync(root);
+    this.root = fs9.realpathSync(root);
   }
   resolve(given) {
     const file = path17.resolve(this.root, given);
@@ -29486,7 +29482,7 @@ var Workspace = class {
 };
 
 // packages/ingest/src/config/catalog.ts
-var stat = (file) => fs9.statSync(file, { throwIfNoEntry: false });
+var stat = (file) => fs10.statSync(file, { throwIfNoEntry: false });
 async function filesOf2(pattern2, exclusions, workspace) {
   const named = workspace.resolve(pattern2);
   const found = stat(named)?.isDirectory() ? [...walk(named)].map((entry) => path18.join(named, entry.path)) : await matchGlob(pattern2, exclusions, workspace);
@@ -29766,7 +29762,7 @@ function refused(name, error) {
 }
 
 // packages/ingest/src/discover/named-inputs.ts
-import fs10 from "node:fs";
+import fs11 from "node:fs";
 import path22 from "node:path";
 
 // packages/ingest/src/discover/file-type.ts
@@ -29862,7 +29858,7 @@ async function pointerInput(file, { checkout, rules, workers }, given) {
 }
 
 // packages/ingest/src/discover/named-inputs.ts
-var forWorker = (file) => fs10.realpathSync(file);
+var forWorker = (file) => fs11.realpathSync(file);
 async function layoutInputs(layout, name) {
   const entries = await readArchiveEntries(layout);
   if (entries.length === 0)
@@ -29874,7 +29870,7 @@ async function pathInputs(file, config2) {
   const name = workspace.nameOf(file);
   try {
     config2.checkout.refuseForkLinks(file);
-    const stats = fs10.statSync(file, { throwIfNoEntry: false });
+    const stats = fs11.statSync(file, { throwIfNoEntry: false });
     if (!stats?.isDirectory() && !stats?.isFile())
       throw new Problem("input_invalid", `expected a file or directory at ${quote(name)}, got none`);
     const layout = new Layout(file);
@@ -29922,7 +29918,7 @@ async function signatureInput(given, artifact, workspace) {
   const bundle = await workspace.read(file, LIMITS.signature, "input_invalid").then((bytes) => ({ bytes }), missingBlob);
   if (DIGEST.test(artifact)) return { name, target: { type: "signature", bundle, sha256: hexOf(artifact) } };
   const artifactFile = workspace.resolve(artifact);
-  if (!fs10.statSync(artifactFile, { throwIfNoEntry: false })?.isFile())
+  if (!fs11.statSync(artifactFile, { throwIfNoEntry: false })?.isFile())
     throw new Problem("input_invalid", `--artifact: expected a file or sha256:<hex>, got ${quote(artifact)}`);
   const { sha256 } = await measure(fileChunks(artifactFile));
   return { name, target: { type: "signature", bundle, sha256, artifactFile: forWorker(artifactFile) } };

@@ -23911,6 +23911,13 @@ function pin(description, rule) {
   const option = rule.comparison === "pattern" ? pattern(description) : text(description);
   return { ...neverEmpty(option), ...rule };
 }
+var EXACT_IDENTITY = {
+  identifiesSigner: true,
+  comparison: "exact",
+  label: "identity",
+  actualValue: (signer) => signer.identity,
+  code: "certificate_san_untrusted"
+};
 var SIGNER_PINS = {
   "expected-issuer": pin("Pins the OIDC issuer, on top of a pointer's claim.", {
     // Pinning a private issuer limits the signers to its account holders. Pinning a public issuer limits nobody, as
@@ -23921,13 +23928,7 @@ var SIGNER_PINS = {
     actualValue: (signer) => signer.issuer,
     code: "issuer_mismatch"
   }),
-  "expected-identity": pin("Pins the identity, exactly.", {
-    identifiesSigner: true,
-    comparison: "exact",
-    label: "identity",
-    actualValue: (signer) => signer.identity,
-    code: "certificate_san_untrusted"
-  }),
+  "expected-identity": pin("Pins the identity, exactly.", EXACT_IDENTITY),
   "expected-identity-regexp": pin("Pins the identity with an RE2 pattern, which must match all of it.", {
     identifiesSigner: true,
     comparison: "pattern",
@@ -23955,13 +23956,7 @@ var SIGNER_PINS = {
   })
 };
 var DEPLOYMENT_PINS = {
-  "require-creator": pin("The identity that must have signed a deployment bundle's attestation.", {
-    identifiesSigner: true,
-    comparison: "exact",
-    label: "identity",
-    actualValue: (signer) => signer.identity,
-    code: "certificate_san_untrusted"
-  })
+  "require-creator": pin("The identity that must have signed a deployment bundle's attestation.", EXACT_IDENTITY)
 };
 function givenPins(table, values) {
   return Object.entries(table).flatMap(([name, rule]) => {

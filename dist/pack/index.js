@@ -992,7 +992,7 @@ var require_util = __commonJS({
     "use strict";
     var assert = __require("node:assert");
     var { kDestroyed, kBodyUsed, kListeners, kBody } = require_symbols();
-    var { IncomingMessage: IncomingMessage2 } = __require("node:http");
+    var { IncomingMessage } = __require("node:http");
     var stream = __require("node:stream");
     var net = __require("node:net");
     var { Blob: Blob2 } = __require("node:buffer");
@@ -1174,7 +1174,7 @@ var require_util = __commonJS({
         return;
       }
       if (typeof stream2.destroy === "function") {
-        if (Object.getPrototypeOf(stream2).constructor === IncomingMessage2) {
+        if (Object.getPrototypeOf(stream2).constructor === IncomingMessage) {
           stream2.socket = null;
         }
         stream2.destroy(err);
@@ -41194,7 +41194,6 @@ async function measure(chunks, onChunk) {
 
 // packages/io/src/request-log.ts
 import { subscribe } from "node:diagnostics_channel";
-import { ClientRequest, IncomingMessage } from "node:http";
 var RequestLog = class {
   #write;
   #pending = /* @__PURE__ */ new WeakMap();
@@ -41247,6 +41246,7 @@ function watchUndici(log2) {
   on("error", (request) => log2.ended(request, "no answer"));
 }
 function watchNodeHttp(log2) {
+  const { ClientRequest, IncomingMessage } = process.getBuiltinModule("node:http");
   const seen = /* @__PURE__ */ new WeakSet();
   function onRequest(message) {
     const request = valueAt(message, "request");
@@ -42269,6 +42269,13 @@ function pin(description, rule) {
   const option = rule.comparison === "pattern" ? pattern(description) : text(description);
   return { ...neverEmpty(option), ...rule };
 }
+var EXACT_IDENTITY = {
+  identifiesSigner: true,
+  comparison: "exact",
+  label: "identity",
+  actualValue: (signer) => signer.identity,
+  code: "certificate_san_untrusted"
+};
 var SIGNER_PINS = {
   "expected-issuer": pin("Pins the OIDC issuer, on top of a pointer's claim.", {
     // Pinning a private issuer limits the signers to its account holders. Pinning a public issuer limits nobody, as
@@ -42279,13 +42286,7 @@ var SIGNER_PINS = {
     actualValue: (signer) => signer.issuer,
     code: "issuer_mismatch"
   }),
-  "expected-identity": pin("Pins the identity, exactly.", {
-    identifiesSigner: true,
-    comparison: "exact",
-    label: "identity",
-    actualValue: (signer) => signer.identity,
-    code: "certificate_san_untrusted"
-  }),
+  "expected-identity": pin("Pins the identity, exactly.", EXACT_IDENTITY),
   "expected-identity-regexp": pin("Pins the identity with an RE2 pattern, which must match all of it.", {
     identifiesSigner: true,
     comparison: "pattern",
@@ -42313,13 +42314,7 @@ var SIGNER_PINS = {
   })
 };
 var DEPLOYMENT_PINS = {
-  "require-creator": pin("The identity that must have signed a deployment bundle's attestation.", {
-    identifiesSigner: true,
-    comparison: "exact",
-    label: "identity",
-    actualValue: (signer) => signer.identity,
-    code: "certificate_san_untrusted"
-  })
+  "require-creator": pin("The identity that must have signed a deployment bundle's attestation.", EXACT_IDENTITY)
 };
 
 // packages/options/src/verify.ts

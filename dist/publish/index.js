@@ -992,7 +992,7 @@ var require_util = __commonJS({
     "use strict";
     var assert = __require("node:assert");
     var { kDestroyed, kBodyUsed, kListeners, kBody } = require_symbols();
-    var { IncomingMessage: IncomingMessage2 } = __require("node:http");
+    var { IncomingMessage } = __require("node:http");
     var stream = __require("node:stream");
     var net = __require("node:net");
     var { Blob: Blob2 } = __require("node:buffer");
@@ -1174,7 +1174,7 @@ var require_util = __commonJS({
         return;
       }
       if (typeof stream2.destroy === "function") {
-        if (Object.getPrototypeOf(stream2).constructor === IncomingMessage2) {
+        if (Object.getPrototypeOf(stream2).constructor === IncomingMessage) {
           stream2.socket = null;
         }
         stream2.destroy(err);
@@ -22960,7 +22960,6 @@ async function measure(chunks, onChunk) {
 
 // packages/io/src/request-log.ts
 import { subscribe } from "node:diagnostics_channel";
-import { ClientRequest, IncomingMessage } from "node:http";
 var RequestLog = class {
   #write;
   #pending = /* @__PURE__ */ new WeakMap();
@@ -23013,6 +23012,7 @@ function watchUndici(log2) {
   on("error", (request) => log2.ended(request, "no answer"));
 }
 function watchNodeHttp(log2) {
+  const { ClientRequest, IncomingMessage } = process.getBuiltinModule("node:http");
   const seen = /* @__PURE__ */ new WeakSet();
   function onRequest(message) {
     const request = valueAt(message, "request");

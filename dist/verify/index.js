@@ -992,7 +992,7 @@ var require_util = __commonJS({
     "use strict";
     var assert = __require("node:assert");
     var { kDestroyed, kBodyUsed, kListeners, kBody } = require_symbols();
-    var { IncomingMessage: IncomingMessage2 } = __require("node:http");
+    var { IncomingMessage } = __require("node:http");
     var stream = __require("node:stream");
     var net = __require("node:net");
     var { Blob: Blob2 } = __require("node:buffer");
@@ -1174,7 +1174,7 @@ var require_util = __commonJS({
         return;
       }
       if (typeof stream2.destroy === "function") {
-        if (Object.getPrototypeOf(stream2).constructor === IncomingMessage2) {
+        if (Object.getPrototypeOf(stream2).constructor === IncomingMessage) {
           stream2.socket = null;
         }
         stream2.destroy(err);
@@ -37673,7 +37673,6 @@ var Deadline = class {
 
 // packages/io/src/request-log.ts
 import { subscribe } from "node:diagnostics_channel";
-import { ClientRequest, IncomingMessage } from "node:http";
 var RequestLog = class {
   #write;
   #pending = /* @__PURE__ */ new WeakMap();
@@ -37726,6 +37725,7 @@ function watchUndici(log2) {
   on("error", (request) => log2.ended(request, "no answer"));
 }
 function watchNodeHttp(log2) {
+  const { ClientRequest, IncomingMessage } = process.getBuiltinModule("node:http");
   const seen = /* @__PURE__ */ new WeakSet();
   function onRequest(message) {
     const request = valueAt(message, "request");
@@ -38856,6 +38856,13 @@ function pin(description, rule) {
   const option = rule.comparison === "pattern" ? pattern(description) : text(description);
   return { ...neverEmpty(option), ...rule };
 }
+var EXACT_IDENTITY = {
+  identifiesSigner: true,
+  comparison: "exact",
+  label: "identity",
+  actualValue: (signer) => signer.identity,
+  code: "certificate_san_untrusted"
+};
 var SIGNER_PINS = {
   "expected-issuer": pin("Pins the OIDC issuer, on top of a pointer's claim.", {
     // Pinning a private issuer limits the signers to its account holders. Pinning a public issuer limits nobody, as
@@ -38866,13 +38873,7 @@ var SIGNER_PINS = {
     actualValue: (signer) => signer.issuer,
     code: "issuer_mismatch"
   }),
-  "expected-identity": pin("Pins the identity, exactly.", {
-    identifiesSigner: true,
-    comparison: "exact",
-    label: "identity",
-    actualValue: (signer) => signer.identity,
-    code: "certificate_san_untrusted"
-  }),
+  "expected-identity": pin("Pins the identity, exactly.", EXACT_IDENTITY),
   "expected-identity-regexp": pin("Pins the identity with an RE2 pattern, which must match all of it.", {
     identifiesSigner: true,
     comparison: "pattern",
@@ -38900,13 +38901,7 @@ var SIGNER_PINS = {
   })
 };
 var DEPLOYMENT_PINS = {
-  "require-creator": pin("The identity that must have signed a deployment bundle's attestation.", {
-    identifiesSigner: true,
-    comparison: "exact",
-    label: "identity",
-    actualValue: (signer) => signer.identity,
-    code: "certificate_san_untrusted"
-  })
+  "require-creator": pin("The identity that must have signed a deployment bundle's attestation.", EXACT_IDENTITY)
 };
 function givenPins(table, values) {
   return Object.entries(table).flatMap(([name, rule]) => {
@@ -41084,6 +41079,7 @@ function parseVersionConstraint(source) {
 }
 
 // packages/ingest/src/config/unread-settings.ts
+import fs9 from "node:fs";
 var ADVICE = `The settings file ${CONVENTIONAL_SETTINGS_FILE} was not read: to use it, pass its path as --config.`;
 function namesSetting(text2) {
   const ownWords = messageParts(text2).filter(({ quoted }) => !quoted);
@@ -41091,7 +41087,7 @@ function namesSetting(text2) {
   return flags.some((flag3) => Object.hasOwn(SETTINGS, flag3));
 }
 function settingsAdviser({ workspace, settingsFile }) {
-  const isUnread = settingsFile === void 0 && lstat(workspace.resolve(CONVENTIONAL_SETTINGS_FILE)) !== void 0;
+  const isUnread = settingsFile === void 0 && fs9.existsSync(workspace.resolve(CONVENTIONAL_SETTINGS_FILE));
   return (...texts) => isUnread && texts.some(namesSetting) ? ADVICE : void 0;
 }
 function remedyWithAdvice({ message, remedy }, advise) {
@@ -41646,7 +41642,7 @@ var Workers = class {
 };
 
 // packages/ingest/src/config/catalog.ts
-import fs10 from "node:fs";
+import fs11 from "node:fs";
 import path14 from "node:path";
 import { isDeepStrictEqual as isDeepStrictEqual2 } from "node:util";
 
@@ -41665,7 +41661,7 @@ async function matchGlob(pattern2, exclusions, workspace) {
 }
 
 // packages/ingest/src/config/workspace.ts
-import fs9 from "node:fs";
+import fs10 from "node:fs";
 import path13 from "node:path";
 function pathBelow(directory, file) {
   const relative = path13.relative(directory, file);
@@ -41677,7 +41673,7 @@ var Workspace = class {
   #given;
   constructor(root) {
     this.#given = path13.resolve(root);
-    this.root = fs9.realpathSync(root);
+    this.root = fs10.realpathSync(root);
   }
   resolve(given) {
     const file = path13.resolve(this.root, given);
@@ -41703,7 +41699,7 @@ var Workspace = class {
 };
 
 // packages/ingest/src/config/catalog.ts
-var stat2 = (file) => fs10.statSync(file, { throwIfNoEntry: false });
+var stat2 = (file) => fs11.statSync(file, { throwIfNoEntry: false });
 async function filesOf(pattern2, exclusions, workspace) {
   const named = workspace.resolve(pattern2);
   const found = stat2(named)?.isDirectory() ? [...walk(named)].map((entry) => path14.join(named, entry.path)) : await matchGlob(pattern2, exclusions, workspace);
@@ -41983,7 +41979,7 @@ function refused(name, error2) {
 }
 
 // packages/ingest/src/commands/output-dir.ts
-import fs11 from "node:fs";
+import fs12 from "node:fs";
 import path17 from "node:path";
 var STAGING_PREFIX = ".ingest-staging-";
 function checkOutputDir(outputDir, workspaceRoot) {
@@ -41999,7 +41995,7 @@ function presentRuns(outputDir) {
 }
 function reportedRuns(outputDir) {
   const file = path17.join(outputDir, REPORT_FILE);
-  const report = lstat(file)?.isFile() ? parseJsonLoosely(fs11.readFileSync(file)) : void 0;
+  const report = lstat(file)?.isFile() ? parseJsonLoosely(fs12.readFileSync(file)) : void 0;
   if (stringAt(report, "schemaVersion") !== "evidence-ingest-report/v1") return /* @__PURE__ */ new Set();
   const written = listAt(report, "results").map((result) => stringAt(result, "runPath"));
   return new Set([...written, ...listAt(report, "earlierRuns")].filter((run2) => typeof run2 === "string"));
@@ -42017,7 +42013,7 @@ function earlierRuns(outputDir, keepBundles) {
   );
 }
 function writeRuns(runs, { outputDir, scratch, earlier }, notices) {
-  const abandoned = fs11.readdirSync(outputDir).filter((name) => name.startsWith(STAGING_PREFIX) && name !== path17.basename(scratch));
+  const abandoned = fs12.readdirSync(outputDir).filter((name) => name.startsWith(STAGING_PREFIX) && name !== path17.basename(scratch));
   for (const name of [RESULTS, ...abandoned]) remove(path17.join(outputDir, name));
   const removed = new Set(earlier);
   for (const { directory, stagedIn } of runs) {
@@ -42096,7 +42092,7 @@ function withRunId(inputs, runId) {
 }
 
 // packages/ingest/src/discover/allowlist-changes.ts
-import fs12 from "node:fs";
+import fs13 from "node:fs";
 var LABEL_LENGTH = 100;
 function describe2({ subject, issuer, label }) {
   const labelled = label ? `, labelled ${quote(label, LABEL_LENGTH)}` : "";
@@ -42111,7 +42107,7 @@ function notIn(entries, others) {
 async function diffAllowlist({ changes, atBase }, { checkout: { allowlistFile }, allowlist: allowlist2 }) {
   if (changes.get(allowlistFile) === "added") return { added: allowlist2.entries, removed: [] };
   const bytes = await atBase(allowlistFile);
-  if (bytes && lstat(allowlistFile) && bytes.equals(fs12.readFileSync(allowlistFile))) return void 0;
+  if (bytes && lstat(allowlistFile) && bytes.equals(fs13.readFileSync(allowlistFile))) return void 0;
   const before = bytes && attempt(() => parseAllowlist(bytes, allowlistFile));
   if (!before || before instanceof Problem) return { added: allowlist2.entries };
   return { added: notIn(allowlist2.entries, before.entries), removed: notIn(before.entries, allowlist2.entries) };
@@ -42167,7 +42163,7 @@ async function changesToReview(changed, trusted, results) {
 import path19 from "node:path";
 
 // packages/ingest/src/discover/git.ts
-import fs13 from "node:fs";
+import fs14 from "node:fs";
 import path18 from "node:path";
 var ForeignOwnerError = class extends Error {
   remedy = "Run this first, as a container job must:";
@@ -42196,7 +42192,7 @@ async function submodulesOf(top, env) {
   const index = await gitIn(top, env)("ls-files", "--stage", "-z").catch(() => void 0);
   if (index) return [...index.toString().matchAll(/(?:^|\0)160000 [^\t]+\t([^\0]+)/g)].map(([, name = ""]) => name);
   const file = path18.join(top, ".gitmodules");
-  const declared = lstat(file)?.isFile() ? fs13.readFileSync(file, "utf8") : "";
+  const declared = lstat(file)?.isFile() ? fs14.readFileSync(file, "utf8") : "";
   return [...declared.matchAll(/^[ \t]*path[ \t]*=[ \t]*(.*\S)/gm)].map(([, name = ""]) => name);
 }
 async function evidenceSubmodules(checkout, env) {
@@ -42286,11 +42282,11 @@ async function changesIfKnown(range, config) {
 }
 
 // packages/ingest/src/discover/discover.ts
-import fs15 from "node:fs";
+import fs16 from "node:fs";
 import path21 from "node:path";
 
 // packages/ingest/src/discover/named-inputs.ts
-import fs14 from "node:fs";
+import fs15 from "node:fs";
 
 // packages/ingest/src/discover/file-type.ts
 var UNPACK = "Unpack it and name the directory, or archive the bundle with tar -czf.";
@@ -42386,7 +42382,7 @@ async function pointerInput(file, { checkout, rules, workers }, given) {
 
 // packages/ingest/src/discover/named-inputs.ts
 var namesInputs = (options) => options["bundle-ref"].length + options.paths.length > 0;
-var forWorker = (file) => fs14.realpathSync(file);
+var forWorker = (file) => fs15.realpathSync(file);
 async function layoutInputs(layout, name) {
   const entries = await readArchiveEntries(layout);
   if (entries.length === 0)
@@ -42398,7 +42394,7 @@ async function pathInputs(file, config) {
   const name = workspace.nameOf(file);
   try {
     config.checkout.refuseForkLinks(file);
-    const stats = fs14.statSync(file, { throwIfNoEntry: false });
+    const stats = fs15.statSync(file, { throwIfNoEntry: false });
     if (!stats?.isDirectory() && !stats?.isFile())
       throw new Problem("input_invalid", `expected a file or directory at ${quote(name)}, got none`);
     const layout = new Layout(file);
@@ -42442,7 +42438,7 @@ async function requireEvidenceRoot({ checkout, env, notices }) {
   const { workspace, evidenceRoot } = checkout;
   workspace.refuseLinks(evidenceRoot, "input_invalid");
   await evidenceSubmodules(checkout, env);
-  if (fs15.statSync(evidenceRoot, { throwIfNoEntry: false })?.isDirectory()) return;
+  if (fs16.statSync(evidenceRoot, { throwIfNoEntry: false })?.isDirectory()) return;
   const message = `--evidence-root: expected a directory at ${quote(workspace.nameOf(evidenceRoot))}, got none`;
   const named = workspace.nameOf(evidenceRoot) !== POLICY_OPTIONS["evidence-root"].fallback;
   if (named || lstat(evidenceRoot) || !lstat(path21.join(workspace.root, ".git")))
