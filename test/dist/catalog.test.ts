@@ -32,12 +32,17 @@ describe.concurrent('a name that belongs to a recipe of the catalog', () => {
   test.for([
     ['the os in the intent', { os: '', intent: 'ubuntu-training' }],
     ['the os in the service', { service: 'eks-ubuntu', os: '' }],
-    ['the platform in the intent', { intent: 'training-kubeflow' }],
-    ['a profile in the intent', { intent: 'training-gpustack-managed' }],
     ['an os that the recipe does not have', { service: 'kind', os: 'training', intent: 'x' }],
   ])('is refused with %s', async ([, criteria], { expect }) => {
     expect((await judge({ criteria })).issues).toEqual(['recipe_name_taken']);
   });
+
+  test.for(['training-retired', 'training-kubeflow'])(
+    "may be used on that recipe's own dashboard, with the intent %s",
+    async (intent, { expect }) => {
+      expect((await judge({ criteria: { intent } })).issues).toEqual(['recipe_unknown']);
+    },
+  );
 
   test('is refused when a profile completes it', async ({ expect }) => {
     const content = { criteria: { os: '', intent: 'ubuntu' }, profile: { name: 'training', value: 'kubeflow' } };

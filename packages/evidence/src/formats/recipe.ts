@@ -69,6 +69,20 @@ const join = (...parts: (string | undefined)[]): string => parts.filter((part) =
 export const recipeName = ({ accelerator, service, os, intent, platform }: Criteria): string =>
   join(accelerator, service, os, intent, platform);
 
+/** The part of a coordinate that does not depend on the intent, the platform or the profile. */
+export function dashboardOf({ service, accelerator, os = 'any' }: Criteria): Omit<Coordinate, 'tab'> {
+  return { group: service, dashboard: join(accelerator, os) };
+}
+
+/** Every recipe name that a coordinate can have. There may be several, because a criterion can contain a hyphen. */
+export function namesAt({ group, dashboard, tab }: Coordinate): string[] {
+  return [...dashboard.matchAll(/-/g)].map(({ index }) => {
+    const accelerator = dashboard.slice(0, index);
+    const os = dashboard.slice(index + 1);
+    return join(accelerator, group, isSet(os) ? os : undefined, tab);
+  });
+}
+
 export function parseRecipe(bytes: Uint8Array): Recipe {
   const {
     criteria: given,
@@ -83,11 +97,7 @@ export function parseRecipe(bytes: Uint8Array): Recipe {
   const parts = selected && [segment('profile name', selected.name), segment('profile value', selected.value)];
   const profile = parts ? { segment: parts.join('-').toLowerCase(), selection: parts.join('=') } : undefined;
 
-  const coordinate = {
-    group: criteria.service,
-    dashboard: join(criteria.accelerator, criteria.os ?? 'any'),
-    tab: join(criteria.intent, criteria.platform, profile?.segment),
-  };
+  const coordinate = { ...dashboardOf(criteria), tab: join(criteria.intent, criteria.platform, profile?.segment) };
   const tooLong = Object.values(coordinate).find((name) => name.length > MAX_DIRECTORY_NAME);
   if (tooLong !== undefined) {
     throw new Problem(

@@ -83,7 +83,7 @@ const CATALOGUE = {
   criteria_unmatched: { area: 'Content', section: 'integrity', warning: true, meaning: "The cluster did not match the recipe's criteria.", remedy: 'Check that the intended cluster was validated.' },
   run_id_conflict: { area: 'Content', section: 'policy', meaning: 'Another bundle holds the same run directory.', remedy: 'Give the bundle another attestedAt minute. Or ingest it with a --run-id that holds {digest}.' },
 
-  recipe_name_taken: { area: 'Catalog', section: 'policy', meaning: "The run has a catalog recipe's name and other criteria, so it could hide that recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
+  recipe_name_taken: { area: 'Catalog', section: 'policy', meaning: "The run has a catalog recipe's name but another service, accelerator or os, so it could hide that recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
   recipe_unknown: { area: 'Catalog', section: 'policy', warning: true, meaning: 'No recipe of the catalog has these criteria.', remedy: 'If the criteria are mistyped, correct them and produce the bundle again. Otherwise add the recipe to the catalog.' },
   recipe_stale: { area: 'Catalog', section: 'policy', warning: true, meaning: "The evidence is for another form of the recipe than today's.", remedy: "Validate a cluster against today's recipe, and add that evidence." },
 

@@ -1,5 +1,14 @@
 // Whether authentic evidence is about a recipe that ships today. docs/catalog.md has the rules.
-import { mismatch, Problem, quote, recipeName, type Catalog, type Criteria } from '@evidence-ingest/evidence';
+import {
+  dashboardOf,
+  mismatch,
+  Problem,
+  quote,
+  recipeName,
+  type Catalog,
+  type Coordinate,
+  type Criteria,
+} from '@evidence-ingest/evidence';
 import { closestMatch } from 'leven';
 import type { Findings } from '../findings/findings.ts';
 import type { CheckedRecipe } from './content.ts';
@@ -30,13 +39,22 @@ function unknown(name: string, recipes: Recipes): Problem {
   return new Problem('recipe_unknown', `expected a recipe of the catalog, got ${quote(name)}${hint}`);
 }
 
-function checkKnown({ name, criteria }: CheckedRecipe, recipes: Recipes, findings: Findings): void {
-  const owner = ownerOf(name, recipes);
-  if (owner && withoutPlatform(owner) !== withoutPlatform(criteria)) {
-    const what = `criteria for a name that belongs to ${quote(recipeName(owner))}`;
-    findings.fail(mismatch('recipe_name_taken', what, withoutPlatform(owner), withoutPlatform(criteria)));
-    return;
-  }
+const dashboardPath = ({ group, dashboard }: Omit<Coordinate, 'tab'>): string => `${group}/${dashboard}`;
+
+/** A run whose name belongs to a recipe of the catalog must be on that recipe's dashboard, or it could hide the recipe. */
+export function nameTakenProblem(name: string, coordinate: Coordinate, { recipes }: Catalog): Problem | undefined {
+  const owner = recipes && ownerOf(name, recipes);
+  if (!owner) return undefined;
+  const expected = dashboardPath(dashboardOf(owner));
+  const actual = dashboardPath(coordinate);
+  if (expected === actual) return undefined;
+  const what = `group and dashboard for a name that belongs to ${quote(recipeName(owner))}`;
+  return mismatch('recipe_name_taken', what, expected, actual);
+}
+
+function checkKnown({ name, criteria, coordinate }: CheckedRecipe, recipes: Recipes, findings: Findings): void {
+  const nameTaken = nameTakenProblem(name, coordinate, { recipes });
+  if (nameTaken) return findings.fail(nameTaken);
   const withoutProfile = recipeName(criteria);
   const known = recipes.get(withoutProfile);
   if (!known || withoutPlatform(known) !== withoutPlatform(criteria)) findings.warn(unknown(withoutProfile, recipes));
