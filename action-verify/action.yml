@@ -3,11 +3,11 @@ name: Verify evidence
 description: Verifies signed evidence bundles and emits the results tree as a workflow artifact. Holds no cloud credentials.
 inputs:
   mode:
-    description: '`ingest` writes the tree; `check` only verifies. `auto` is `check` on pull-request and merge-queue events. Default: `auto`.'
+    description: '`ingest` writes the tree; `check` only verifies; `audit` verifies a copy of the bucket. `auto` is `check` on pull-request and merge-queue events. Default: `auto`.'
   bundle-ref:
     description: OCI references, with or without `oci://`.
   paths:
-    description: Globs of pointers, bundle directories, archives and OCI layouts. With neither input, pointers are discovered.
+    description: Globs of pointers, bundle directories, archives and OCI layouts. With neither input, pointers are discovered. For an audit, the one directory or file that holds the copy of the bucket.
   scope:
     description: '`changed`, or `all` to backfill. With no commit range, `all`. Default: `changed`.'
   shard:
@@ -90,15 +90,19 @@ inputs:
   run-id:
     description: The run id. `{digest}` in it stands for the start of the bundle's digest; without that, it serves one bundle only. Made from `attestedAt` unless given.
   keep-bundles:
-    description: Also keep each ingested bundle and its signature, as an OCI layout in `bundles/`.
+    description: Also keep each ingested bundle and its signature, as an OCI layout in `bundles/`. An audit keeps the bundles that it had to pull.
+  accept-unchecked:
+    description: 'For an audit: run directories, as `results/...`, that may stay unchecked without failing the audit.'
   config-defaults:
     description: 'For a reusable workflow: its own defaults, as YAML text with the keys of a settings file. Both an input and the `config` file replace these values.'
   bundle-ref-from:
     description: In a reusable workflow, the name of its input that fills `bundle-ref`. If that arrives empty, and the caller took it from another job's output, the step fails.
   stored-artifact-id:
     description: "Instead of `stored`: the publish action's output of this name, from an earlier job."
+  copy-artifact-id:
+    description: "For an audit, instead of `paths`: the publish action's output of this name, from an earlier job."
   upload-artifact:
-    description: 'Upload the output as a workflow artifact when a run was produced. Default: `true`.'
+    description: 'Upload the output as a workflow artifact when `produced` is `true`. Default: `true`.'
   artifact-name:
     description: The name of that artifact. Unique unless given.
   retention-days:
@@ -107,7 +111,7 @@ inputs:
     description: Run even though the job holds Google credentials or can mint an OIDC token. Warns.
 outputs:
   produced:
-    description: '`true` if a run was written.'
+    description: '`true` if a run was written or, in an audit, a bundle.'
   valid-count:
     description: How many inputs are valid, with or without failed tests.
   invalid-count:

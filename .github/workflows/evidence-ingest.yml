@@ -98,6 +98,11 @@ on:
       dry_run:
         description: Print the upload plan and write nothing.
         type: boolean
+      audit:
+        description: >-
+          Instead of ingesting, verify every stored run again. With bundles_destination, also archive the bundles that
+          the archive lacks. A copy of the bucket is kept as a workflow artifact for one day.
+        type: boolean
       submodules:
         description: Check out submodules, for evidence that lies in one.
         type: boolean
@@ -106,7 +111,7 @@ on:
         description: Lines of host=user:password, for private registries. Read-only accounts will do.
     outputs:
       produced:
-        description: true if a run was verified.
+        description: true if a run was verified or, in an audit, if a bundle was pulled for the archive.
         value: ${{ jobs.verify.outputs.produced }}
       published:
         description: true if a run was created or replaced.
@@ -142,14 +147,15 @@ env:
     config bundle_ref run_id recipe trusted_registry destination bundles_destination workload_identity_provider
     service_account project_id evidence_root expected_issuer expected_identity_regexp expected_source_repository
     expected_source_ref allow_delegated_signer key required_signatures trust_root refresh_trust_root max_age catalog
-    recipe_digests scope skip_stored shard on_conflict dry_run submodules registry_auth
+    recipe_digests scope skip_stored shard on_conflict dry_run audit submodules registry_auth
 
 jobs:
   # This job holds credentials, so it checks nothing out, and reads only the bucket.
   stored:
     name: List stored runs
     if: >-
-      inputs.skip_stored && inputs.on_conflict != 'replace' && (inputs.bundle_ref == 'none' || !inputs.bundle_ref) &&
+      inputs.skip_stored && !inputs.audit && inputs.on_conflict != 'replace' &&
+      (inputs.bundle_ref == 'none' || !inputs.bundle_ref) &&
       !startsWith(github.event_name, 'pull_request') && github.event_name != 'merge_group'
     runs-on: ubuntu-latest
     timeout-minutes: 20
@@ -171,9 +177,32 @@ jobs:
           service-account: ${{ inputs.service_account || vars.EVIDENCE_SERVICE_ACCOUNT }}
           project-id: ${{ inputs.project_id || vars.EVIDENCE_PROJECT_ID }}
 
+  # This job holds credentials too. It checks nothing out, and downloads the objects without parsing them.
+  copy:
+    name: Copy the bucket
+    if: inputs.audit && !startsWith(github.event_name, 'pull_request') && github.event_name != 'merge_group'
+    runs-on: ubuntu-latest
+    timeout-minutes: 60
+    permissions:
+      id-token: write
+    outputs:
+      artifact-id: ${{ steps.copy.outputs.copy-artifact-id }}
+    steps:
+      - id: copy
+        uses: $/action-publish
+        with:
+          copy: bucket-copy
+          upload-artifact: true
+          destination: ${{ inputs.destination || vars.EVIDENCE_DESTINATION }}
+          bundles-destination: ${{ inputs.bundles_destination || vars.EVIDENCE_BUNDLES_DESTINATION }}
+          workload-identity-provider: ${{ inputs.workload_identity_provider || vars.EVIDENCE_WORKLOAD_IDENTITY_PROVIDER }}
+          service-account: ${{ inputs.service_account || vars.EVIDENCE_SERVICE_ACCOUNT }}
+          project-id: ${{ inputs.project_id || vars.EVIDENCE_PROJECT_ID }}
+
   verify:
-    name: Verify ${{ inputs.recipe || inputs.shard }}
-    needs: stored
+    name: Verify ${{ inputs.audit && 'the stored runs' || inputs.recipe || inputs.shard }}
+    needs: [stored, copy]
+    # If an audit has no copy, this job runs too, and fails with the reason.
     if: ${{ !cancelled() }}
     runs-on: ubuntu-latest
     timeout-minutes: 60
@@ -197,6 +226,8 @@ jobs:
       - id: verify
         uses: $/action-verify
         with:
+          mode: ${{ inputs.audit && 'audit' || '' }}
+          copy-artifact-id: ${{ needs.copy.result == 'success' && needs.copy.outputs.artifact-id || '' }}
           config: ${{ inputs.config || vars.EVIDENCE_CONFIG }}
           # The defaults are set here, and not on the inputs below, because an input overrides the settings file.
           config-defaults: |

@@ -24,6 +24,7 @@ import {
   type Publication,
 } from '@evidence-ingest/publish';
 import { problemText, type Reader } from '@evidence-ingest/render';
+import { copy } from './copy.ts';
 import { refuseUntrustedEvent } from './event.ts';
 import { list } from './list.ts';
 
@@ -40,9 +41,20 @@ async function publishInput(options: Values<typeof PUBLISH_ACTION_OPTIONS>, host
   });
 }
 
+/** A step does one task. If it were given two, it would end green with the other task left undone. */
+function requireOneTask(options: Values<typeof PUBLISH_ACTION_OPTIONS>): void {
+  const tasks = [options['artifact-id'] ?? options.path, options.stored, options.copy];
+  if (tasks.filter((task) => task !== undefined).length > 1)
+    throw new Problem('input_invalid', 'expected only one of --stored, --copy and a tree to publish, got several', {
+      remedy: 'Use one step for each of them.',
+    });
+}
+
 export async function run(host: Host, reader: Reader): Promise<void> {
   refuseUntrustedEvent(workflowEvent(host), host.env['GITHUB_REPOSITORY']);
   const options = readInputs(PUBLISH_ACTION_OPTIONS);
+  requireOneTask(options);
+  if (options.copy !== undefined) return copy(options.copy, options, host);
   if (options.stored !== undefined) return list(options.stored, options, host);
   const publication = publicationFor(reader, await publishInput(options, host));
   const outputs: PublishOutputs = {

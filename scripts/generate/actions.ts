@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { yamlText } from '@evidence-ingest/evidence';
 import {
+  COPY_OUTPUTS,
   LIST_OUTPUTS,
   PACK_ACTION_OPTIONS,
   PACK_OUTPUTS,
@@ -37,9 +38,9 @@ export const ACTIONS: readonly Action[] = [
     entry: 'publish',
     name: 'Publish evidence',
     description:
-      'Validates a results tree and uploads it, creating only, or lists the stored runs. Needs `id-token: write` for Workload Identity Federation.',
+      'Validates a results tree and uploads it, creating only. It can also list the stored runs, or copy the bucket for an audit. Needs `id-token: write` for Workload Identity Federation.',
     inputs: PUBLISH_ACTION_OPTIONS,
-    outputs: { ...PUBLISH_OUTPUTS, ...LIST_OUTPUTS },
+    outputs: { ...PUBLISH_OUTPUTS, ...LIST_OUTPUTS, ...COPY_OUTPUTS },
   },
   {
     directory: '.github/actions/pack',

@@ -1,6 +1,7 @@
 // npm run bench [-- NAME...]: prints the figures of docs/performance.md. settings.ts lists the environment variables.
 import os from 'node:os';
 import { cleanUp } from '../support/scratch.ts';
+import { audit, auditScale, copy } from './audit.ts';
 import { backfill } from './backfill.ts';
 import { large } from './large.ts';
 import { buildGoPrograms } from './programs.ts';
@@ -8,7 +9,7 @@ import { publish } from './publish.ts';
 import { step } from './step.ts';
 import { batch, one, requests, scale } from './verify.ts';
 
-const PARTS = { batch, scale, one, step, large, publish, backfill, requests };
+const PARTS = { batch, scale, one, step, large, publish, backfill, requests, audit, 'audit-scale': auditScale, copy };
 const [names, chosen] = [Object.keys(PARTS), process.argv.slice(2)];
 if (!chosen.every((name) => names.includes(name))) throw new Error(`the benchmarks are ${names.join(', ')}`);
 

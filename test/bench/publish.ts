@@ -40,9 +40,13 @@ export async function publish() {
       }),
     });
   const sdk = (endpoint, bucket) =>
-    measure(process.execPath, [path.join(import.meta.dirname, 'transfer-manager.ts'), endpoint, bucket, CONCURRENCY], {
-      cwd: out,
-    });
+    measure(
+      process.execPath,
+      [path.join(import.meta.dirname, 'transfer-manager.ts'), 'upload', endpoint, bucket, CONCURRENCY],
+      {
+        cwd: out,
+      },
+    );
   const [ours, before, theirs] = await sideBySide(3, [action(DIST), action(earlier.dist), sdk].map(intoNewBucket));
   compare(WORK, ours, earlier.name, before, NO_WORSE);
   compare(WORK, ours, '`uploadManyFiles`, one request a file', theirs);

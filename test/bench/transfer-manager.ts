@@ -1,12 +1,16 @@
-// The peer for publishing: the SDK's own bulk upload of everything below the working directory.
+// The peer for publishing and copying: the SDK's own bulk transfer between a bucket and the working directory.
 import fs from 'node:fs';
 import { Storage, TransferManager } from '@google-cloud/storage';
 import { PassThroughClient } from 'google-auth-library';
 
-const [apiEndpoint, bucket, concurrency] = process.argv.slice(2);
-const storage = new Storage({ apiEndpoint, projectId: 'bench', authClient: new PassThroughClient() });
-const files = fs.readdirSync('.', { recursive: true }).filter((name) => name.endsWith('.json'));
-await new TransferManager(storage.bucket(bucket)).uploadManyFiles(files, {
-  concurrencyLimit: Number(concurrency),
-  passthroughOptions: { resumable: false },
-});
+const [direction, apiEndpoint, name, concurrency] = process.argv.slice(2);
+const bucket = new Storage({ apiEndpoint, projectId: 'bench', authClient: new PassThroughClient() }).bucket(name);
+const manager = new TransferManager(bucket);
+const concurrencyLimit = Number(concurrency);
+if (direction === 'upload') {
+  const files = fs.readdirSync('.', { recursive: true }).filter((file) => file.endsWith('.json'));
+  await manager.uploadManyFiles(files, { concurrencyLimit, passthroughOptions: { resumable: false } });
+} else {
+  const [objects] = await bucket.getFiles();
+  await manager.downloadManyFiles(objects, { concurrencyLimit, passthroughOptions: { destination: '.' } });
+}

@@ -61,7 +61,7 @@ describe.concurrent('audit', async () => {
   test.for([
     ['nothing changed', () => undefined, []],
     ['a promoted signer', editMeta('"community"', '"first-party"'), ['run_differs']],
-    ['another origin', editMeta('/acme/', '/other/'), ['run_differs']],
+    ['another origin', editMeta('/acme/', '/other/'), ['run_unchecked']],
     ['an added report', (out) => writeFiles(out, { [`${run}/ctrf/performance.json`]: '{}' }), ['run_differs']],
     ['a removed report', (out) => fs.rmSync(path.join(out, run, 'ctrf/deployment.json')), ['run_differs']],
     [
@@ -70,7 +70,6 @@ describe.concurrent('audit', async () => {
         fs.cpSync(path.join(out, run), path.join(out, run.replace('training', 'inference')), { recursive: true }),
       ['run_differs'],
     ],
-    ['a stray file', (out) => writeFiles(out, { 'results/index.html': '' }), ['run_differs']],
     [
       'a run from no archived bundle',
       async (out) => writeFiles(path.join(out, 'results'), (await ingest([bundles[1].path], flags, { cwd })).tree),

@@ -30,7 +30,7 @@ describe.concurrent('a bundle that the archive lacks is pulled, given trusted-re
     ['when the run is older than the archive', 'evidence_missing', async () => [(await publish()).pointerFile()]],
     [
       'when the archive has a copy from elsewhere',
-      'run_differs',
+      'run_unchecked',
       (bundle) => [bundle.pointerFile({ oci: `${registry.host}/acme/copy` })],
     ],
   ])('%s', async ([, code, archived], { expect }) => {
@@ -60,7 +60,7 @@ describe.concurrent('a bundle that the archive lacks is pulled, given trusted-re
     const bucket = await store([bundle.pointerFile()], flags);
     await archive(bucket, [await signedAgain(bundle, SIGNERS.community)]);
     registry.attach(bundle.manifest, bundle.signature);
-    expect((await auditOf(bucket, offline)).issues).toEqual(['run_differs']);
+    expect((await auditOf(bucket, offline)).issues).toEqual(['run_unchecked']);
     expect((await auditOf(bucket, flags)).verdicts).toEqual(['valid']);
   });
 
@@ -148,9 +148,7 @@ test("the manual's steps remove a leaked bundle from the archive, and leave the 
   const [, steps] = /## Remove a leaked bundle[^]*?```sh\n([^]*?)```/.exec(manual);
   const [leaked, other] = [await publish({ files: { 'notes.txt': 'a password' } }), await publish()];
   const bucket = await store([leaked.pointerFile(), other.pointerFile()], archiving);
-  const cwd = scratch();
-  fs.cpSync(bucket, `${cwd}/copy`, { recursive: true });
-  const run = await paste(steps.replace(/^DIGEST=.*/m, `DIGEST=${leaked.manifest.digest.slice(7)}`), bucket, cwd);
+  const run = await paste(steps.replace(/^DIGEST=.*/m, `DIGEST=${leaked.manifest.digest.slice(7)}`), bucket);
   expect([run.log, fs.existsSync(`${bucket}/bundles/blobs/sha256/${leaked.layer.digest.slice(7)}`)]).toEqual([
     '',
     false,

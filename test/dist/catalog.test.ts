@@ -71,7 +71,7 @@ describe.concurrent('a name that belongs to a recipe of the catalog', () => {
     ]).toEqual(Array(3).fill(['recipe_name_taken']));
   });
 
-  test('makes audit list a stored run for removal, although its signer is not counted', async ({ expect }) => {
+  test('makes audit list a stored run as still counted, although its signer is not counted', async ({ expect }) => {
     const bucket = await store([impostor.pointerFile()], { ...flags, 'keep-bundles': true }, { cwd: scratch(NOBODY) });
     const cwd = scratch({ ...NOBODY, ...SHIPPED });
     const { issues, report } = await reported(['audit', bucket], { ...flags, ...CATALOG }, { cwd });

@@ -220,6 +220,7 @@ const CASES = {
       const file = path.join(run, 'meta.json');
       fs.writeFileSync(file, JSON.stringify({ ...JSON.parse(fs.readFileSync(file)), evidenceRef: '' }));
     }),
+  run_unchecked: () => audited((_out, run) => fs.symlinkSync('meta.json', path.join(run, 'link'))),
   run_differs: () => audited((_out, run) => fs.appendFileSync(path.join(run, 'meta.json'), '\n')),
 
   tree_invalid: () =>

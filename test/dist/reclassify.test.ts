@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, test } from 'vitest';
+import { editFile } from '../support/auditing.ts';
 import { newKey, SIGNERS, sourceOf } from '../support/authority.ts';
 import { classesIn, NOBODY, runsIn, store } from '../support/buckets.ts';
 import { ALLOWLIST, ALLOWLIST_PATH, sourceEntry } from '../support/evidence.ts';
@@ -9,13 +10,13 @@ import { repository } from '../support/git.ts';
 import { commandsIn, paste } from '../support/pasting.ts';
 import { action, cli, entry, exec, failedWith, ingest, reported, ROOT, toFlags } from '../support/run.ts';
 import { readFiles, scratch, writeFiles } from '../support/scratch.ts';
+import { SETTINGS_PATH } from '../support/settings.ts';
 import { checkout, createWorld } from '../support/world.ts';
 
 const { authority, registry, flags, publish, signedFiles } = await createWorld();
 const listing = (list, ...signers) =>
   scratch({ [ALLOWLIST_PATH]: `schemaVersion: 1.0.0\n${list}:\n${signers.map(sourceEntry).join('')}` });
 const auditOf = (bucket, more, cwd = checkout([])) => reported(['audit', bucket], { ...flags, ...more }, { cwd });
-const edit = (file, from, to) => fs.writeFileSync(file, fs.readFileSync(file, 'utf8').replace(from, to));
 
 async function writtenBy(bucket, cwd, more?) {
   const out = scratch();
@@ -49,7 +50,7 @@ describe.concurrent('lowering a class', () => {
     expect([report.stillCounted, stdout.match(/The evidence verifies/g).length]).toEqual([[], 1]);
   });
 
-  test('within the allowlist needs no bundle either, and leaves the run to be deleted', async ({ expect }) => {
+  test('within the allowlist needs no bundle either, and the run is still counted', async ({ expect }) => {
     const bucket = await lostBundle({ signer: SIGNERS.partner });
     const { written, report } = await writtenBy(bucket, listing('community', SIGNERS.partner));
     expect([written, report.stillCounted]).toEqual([['community'], [runsIn(bucket)[0].directory]]);
@@ -57,8 +58,7 @@ describe.concurrent('lowering a class', () => {
 
   test.for([
     ['a report that is no CTRF', (run) => writeFiles(run, { 'ctrf/deployment.json': '[' })],
-    ['a link as a report', (run) => fs.symlinkSync('deployment.json', `${run}/ctrf/performance.json`)],
-    ['a meta.json that we cannot read', (run) => edit(`${run}/meta.json`, '{', '{"recipe": "twice",')],
+    ['a meta.json that we cannot read', (run) => editFile(`${run}/meta.json`, '{', '{"recipe": "twice",')],
     ['another directory', (run) => fs.renameSync(path.dirname(run), path.join(run, '../..', 'a'.repeat(32)))],
   ])('of a run with %s is left to deletion, and holds up no other', async ([, spoil], { expect }) => {
     const bundles = [await publish(), await publish({ signer: SIGNERS.partner })];
@@ -70,6 +70,15 @@ describe.concurrent('lowering a class', () => {
     const { stdout } = await cli(['audit', bucket], { ...flags, 'output-dir': scratch() }, { cwd: scratch(NOBODY) });
     expect((await paste(commandsIn(stdout), bucket)).status).toBe(0);
     expect(classesIn(bucket)).toEqual(['not counted']);
+  });
+
+  test('of a run that publish would refuse is not written, and holds up no other', async ({ expect }) => {
+    const bucket = await lostBundle();
+    const [{ directory }] = runsIn(bucket);
+    writeFiles(bucket, { [`${directory}/ctrf/deployment.json`]: '[' });
+    await store([(await publish()).pointerFile()], flags, { bucket });
+    const { written, report } = await writtenBy(bucket, scratch(NOBODY));
+    expect([written, report.disproved, report.stillCounted]).toEqual([['not counted'], [], [directory]]);
   });
 
   test('stops the audit when the disk is full, and does not advise deleting the run', async ({ expect }) => {
@@ -87,9 +96,11 @@ describe.concurrent('lowering a class', () => {
 
   test("follows the manual's steps for a signer whose bundle is gone", async ({ expect }) => {
     const manual = fs.readFileSync(path.join(ROOT, 'docs/audit.md'), 'utf8');
-    const [, steps] = /## Take trust back[^]*?```sh\n([^]*?)```/.exec(manual);
+    const [, steps] = /## Remove a signer[^]*?```sh\n([^]*?)```/.exec(manual);
     const bucket = await store([scratch(await signedFiles())], flags);
-    expect((await paste(steps, bucket, scratch(NOBODY))).stdout).toMatch(/Runs: 1 replaced\n$/);
+    expect((await paste(steps, bucket, scratch({ ...NOBODY, [SETTINGS_PATH]: '' }))).stdout).toMatch(
+      /Runs: 1 replaced\n$/,
+    );
     expect(classesIn(bucket)).toEqual(['not counted']);
   });
 });
@@ -120,7 +131,7 @@ describe.concurrent('raising a class', () => {
 
   test.for([
     ['in another directory', (run) => fs.renameSync(path.join(run, '../..'), path.join(run, '../../../inference'))],
-    ['with another report', (run) => edit(`${run}/ctrf/deployment.json`, 'skipped', 'passed')],
+    ['with another report', (run) => editFile(`${run}/ctrf/deployment.json`, 'skipped', 'passed')],
   ])('is refused for a run %s', async ([, spoil], { expect }) => {
     const bucket = await unlisted([(await publish()).pointerFile()]);
     spoil(path.join(bucket, runsIn(bucket)[0].directory));
@@ -130,14 +141,13 @@ describe.concurrent('raising a class', () => {
 });
 
 describe.concurrent('an audit', () => {
-  test('ends with the commands that delete what fails and is still counted, and nothing else', async ({ expect }) => {
+  test('prints the commands that delete what is disproved, and nothing else', async ({ expect }) => {
     const delegated = await publish({ signer: { ...SIGNERS.partner, source: sourceOf('example-stranger/aicr') } });
     const [sound, uncounted] = [await publish(), await publish({ signer: SIGNERS.stranger })];
     const pointers = [delegated, sound, uncounted].map((bundle) => bundle.pointerFile());
     const bucket = await store(pointers, { ...flags, 'allow-delegated-signer': true });
     registry.blobs.delete(uncounted.manifest.digest);
     const { stdout } = await cli(['audit', bucket], flags, { cwd: checkout([]) });
-    expect(stdout).toMatch(/signer_delegated[^]*would still be counted: 1\..*\n {2}gcloud storage rm .*\n$/);
     await paste(commandsIn(stdout), bucket);
     expect(classesIn(bucket)).toEqual(['community', 'not counted']);
   });
@@ -154,7 +164,10 @@ describe.concurrent('an audit', () => {
     const run = path.join(bucket, runsIn(bucket)[0].directory);
     fs.cpSync(run, path.join(run, '../*'), { recursive: true });
     const { stdout } = await cli(['audit', bucket], flags, { cwd: checkout([]) });
-    expect([commandsIn(stdout), stdout]).toEqual(['', expect.stringMatching(/may still be counted.*\/\*"\n$/)]);
+    expect([commandsIn(stdout), stdout]).toEqual([
+      '',
+      expect.stringMatching(/in the Google Cloud console.*\/\*\/"\n$/),
+    ]);
   });
 
   test('pulls only under trusted-registry, and cannot vouch for a local bundle', async ({ expect }) => {
@@ -237,7 +250,9 @@ describe.concurrent('advice', () => {
       { ...flags, ...keys },
     );
 
-    const [, commands] = /```text\n([^]*?)```/.exec((await action('verify', inputs, push)).summary);
+    const { summary, log } = await action('verify', inputs, push);
+    expect(log).toMatch(/^::notice.*::This push changes/m);
+    const [, commands] = /```text\n([^]*?)```/.exec(summary);
     await paste(commands, bucket, workspace);
     expect(classesIn(bucket)).toEqual(['partner', 'partner']);
     expect([commands.includes('SECRET'), fs.existsSync(`${workspace}/hacked`)]).toEqual([false, false]);

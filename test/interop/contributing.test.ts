@@ -164,3 +164,45 @@ test('the UAT example, run again under the same run id, stores both attempts', a
   for (const { runId, bundleDigest, signer } of metas)
     expect([runId, signer.class]).toEqual([`run-77-${bundleDigest.slice(7, 19)}`, 'first-party']);
 });
+
+test('the audit example archives an earlier UAT run, stays green without the registry, and fails a changed report', async () => {
+  const bucket = await hosts.newBucket();
+  const uat = callerExample('uat-cluster.yaml', hosts, bucket, ...signingAs(SIGNERS.uat, sigstore));
+  const written = { ...SOURCES, 'ctrf/deployment.json': ctrf('deployment', ['failed']) };
+  const tested = await testedRepository({ ...BASE, ...SIGNING }, written, 1);
+  await runGreen({
+    workflow: uat
+      .replaceAll('your-org/evidence\n', 'your-org/early\n')
+      .replace('your-org/evidence@$', 'your-org/early@$'),
+    name: 'uat-aws.yaml',
+    workspace: tested,
+  });
+  const before = await bucket.read();
+
+  const { workspace } = await repository(BASE);
+  const audit = () => run({ workflow: callerExample('audit.yml', hosts, bucket), workspace, event: 'schedule' });
+  const filling = await audit();
+  expect([filling.status, filling.jobs], filling.log).toEqual([
+    0,
+    { copy: 'success', verify: 'success', publish: 'success' },
+  ]);
+  expect(await bucket.read()).toMatchObject({ ...before, 'bundles/oci-layout': expect.any(String) });
+
+  hosts.deletePackage('your-org/early');
+  const archived = await audit();
+  expect([archived.status, archived.jobs], archived.log).toEqual([0, { copy: 'success', verify: 'success' }]);
+  expect(archived.summary).toContain('Audit passed: 1 verified');
+
+  const report = Object.keys(before).find((name) => name.endsWith('deployment.json'));
+  await bucket.write(report, before[report].replaceAll('failed', 'passed'));
+  const changed = await audit();
+  expect([changed.status, changed.jobs], changed.log).toEqual([1, { copy: 'success', verify: 'failure' }]);
+  expect(changed.summary).toContain(`gcloud storage rm --recursive gs://${bucket.name}/${report.split('ctrf/')[0]}`);
+}, 240_000);
+
+test('the audit example fails, and ingests nothing, when the bucket cannot be copied', async () => {
+  const workflow = callerExample('audit.yml', hosts, { name: 'no-such-bucket' });
+  const ended = await run({ workflow, workspace: (await repository(BASE)).workspace, event: 'schedule' });
+  expect([ended.status, ended.jobs], ended.log).toEqual([1, { copy: 'failure', verify: 'failure' }]);
+  expect(ended.summary).toContain('input_invalid');
+});

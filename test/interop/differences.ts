@@ -10,11 +10,11 @@ export const reusableWorkflow = (hosts, ...more) =>
     REUSABLE,
     // act does not know `$/`.
     ['uses: $/action-verify', 'uses: your-org/evidence-ingest/action-verify@v1'],
-    ...['list', 'publish'].map((id) => [
+    ...['list', 'copy', 'publish'].map((id) => [
       `id: ${id}\n        uses: $/action-publish`,
       `id: ${id}\n        uses: your-org/evidence-ingest/action-publish@v1`,
     ]),
-    ...[20, 30].map((minutes) =>
+    ...[20, 30, 60].map((minutes) =>
       mayMintTokens(`timeout-minutes: ${minutes}\n    permissions:\n      id-token: write\n`, hosts.publisherEnv),
     ),
     ...more,
@@ -34,11 +34,10 @@ export const settingsExample = (...more) => ({
 export const callerExample = (name, hosts, bucket, ...more) =>
   shipped(
     `examples/workflows/${name}`,
-    // The two names that every user replaces.
-    ['gs://your-bucket/', `gs://${bucket.name}/`],
+    // Every user replaces the provider here, and the bucket below.
     ['projects/123456789/locations/global/workloadIdentityPools/evidence-ingest/providers/evidence', hosts.provider],
     ...more,
-  );
+  ).replaceAll('gs://your-bucket/', `gs://${bucket.name}/`);
 
 /** For the job that packs, in a repository that has `signing_config.json`. */
 export const signingAs = (signer, sigstore) => [

@@ -44,14 +44,11 @@ test('they use only inputs and outputs that exist', async () => {
 
 test('only the jobs that reach the bucket can mint a token, and they check nothing out', () => {
   const { permissions, jobs } = load(own['evidence-ingest.yml']);
-  expect([permissions, jobs.verify.permissions, jobs.stored.permissions, jobs.publish.permissions]).toEqual([
-    {},
-    { contents: 'read', packages: 'read' },
-    { 'id-token': 'write' },
-    { 'id-token': 'write' },
-  ]);
-  for (const { steps } of [jobs.stored, jobs.publish])
-    expect(steps.map(({ uses }) => uses)).toEqual(['$/action-publish']);
+  expect([permissions, jobs.verify.permissions]).toEqual([{}, { contents: 'read', packages: 'read' }]);
+  for (const job of [jobs.stored, jobs.copy, jobs.publish]) {
+    expect(job.permissions).toEqual({ 'id-token': 'write' });
+    expect(job.steps.map(({ uses }) => uses)).toEqual(['$/action-publish']);
+  }
   for (const name of ['pull-request.yml', 'drift.yml']) {
     expect(load(examples[name]).permissions).toEqual({ contents: 'read' });
     expect(examples[name]).not.toMatch(/secrets\.|pull_request_target/);
@@ -66,6 +63,7 @@ test('actions/checkout is pinned by commit, and the reusable workflow uses no ot
   expect([...new Set(checkouts)]).toEqual([expect.stringMatching(/@[0-9a-f]{40}$/)]);
   expect(used(own['evidence-ingest.yml'])).toEqual([
     '$/action-publish',
+    '$/action-publish',
     checkouts[0],
     '$/action-verify',
     '$/action-publish',
@@ -78,8 +76,8 @@ test('each job after the list job says that it runs when that one is skipped', (
   expect(later.map((job) => job.if.includes('!cancelled()'))).toEqual([true, true, true]);
 });
 
-test('the root is refreshed unless that is switched off, and the backfill has a schedule', () => {
+test('the root is refreshed unless that is switched off, and the backfill and the audit have a schedule', () => {
   const triggers = Object.values(load(own['evidence-ingest.yml']).on);
   expect(triggers.map(({ inputs }) => inputs.refresh_trust_root.default)).toEqual([true, true]);
-  expect(load(examples['backfill.yml']).on.schedule).toHaveLength(1);
+  for (const name of ['backfill.yml', 'audit.yml']) expect(load(examples[name]).on.schedule).toHaveLength(1);
 });

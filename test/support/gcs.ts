@@ -49,13 +49,13 @@ let buckets = 0;
 export async function createBucket(emulator, files = {}) {
   const name = `bucket-${process.pid}-${buckets++}`;
   await forward(emulator, { method: 'POST', url: '/storage/v1/b', body: JSON.stringify({ name }) });
-  for (const [object, body] of Object.entries(files)) {
-    await forward(emulator, {
+  const write = (object, body) =>
+    forward(emulator, {
       method: 'POST',
       url: `/upload/storage/v1/b/${name}/o?uploadType=media&name=${encodeURIComponent(object)}`,
       body,
     });
-  }
+  for (const [object, body] of Object.entries(files)) await write(object, body);
   const objects = async () =>
     JSON.parse((await forward(emulator, { url: `/storage/v1/b/${name}/o` })).body).items ?? [];
   const download = async (object) =>
@@ -66,7 +66,7 @@ export async function createBucket(emulator, files = {}) {
     Object.fromEntries(
       await Promise.all((await objects()).map(async (object) => [object.name, await download(object.name)])),
     );
-  return { name, objects, read };
+  return { name, objects, read, write };
 }
 
 /** The refusal for a request that the JSON API would not accept from anyone. */

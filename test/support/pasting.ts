@@ -4,10 +4,11 @@ import path from 'node:path';
 import { entry, exec } from './run.ts';
 import { scratch } from './scratch.ts';
 
-// It knows only the two commands that we print. Like the real one, it takes what is left as addresses.
+// It knows only the commands that we print. Like the real one, it takes what is left as addresses.
 const GCLOUD = `gcloud() {
-  case "$1 $2 $3 $4" in
-    'storage rsync --recursive --delete-unmatched-destination-objects') [ $# = 6 ] && rm -rf "$6" && cp -r "$STORE" "$6" ;;
+  case "$*" in
+    'storage cat gs://'*) cat "$STORE"/\${3#gs://*/} ;;
+    'storage rm gs://'*) shift 2; for url; do rm "$STORE/\${url#gs://*/}" || return; done ;;
     'storage rm --recursive gs://'*) shift 3; for url; do rm -r "$STORE/\${url#gs://*/}" || return; done ;;
     *) return 64 ;;
   esac
@@ -18,7 +19,7 @@ export function paste(commands, bucket, cwd) {
   const bin = scratch();
   const program = `#!/bin/sh\nexec "${process.execPath}" "${entry('cli')}" "$@"\n`;
   fs.writeFileSync(path.join(bin, 'evidence-ingest'), program, { mode: 0o755 });
-  const script = commands.replace(/--destination gs:\/\/[\w-]+/g, '--destination "$STORE"');
+  const script = commands.replace(/(?<=(?:destination|audit|--bundles) )gs:\/\/[\w-]+/g, '"$STORE"');
   return exec('sh', ['-c', `${GCLOUD}\n${script}`], {
     cwd,
     env: { STORE: bucket, PATH: `${bin}:${process.env.PATH}` },

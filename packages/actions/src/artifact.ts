@@ -3,10 +3,12 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { UploadArtifactOptions } from '@actions/artifact';
 import { messageOf, Problem, quote, quoteError } from '@evidence-ingest/evidence';
-import { withTempScratch, type Env } from '@evidence-ingest/io';
+import { tempDirectory, withTempScratch, type Env } from '@evidence-ingest/io';
 
 const ON_ENTERPRISE_SERVER =
   'On GitHub Enterprise Server, move the output directory yourself. Set --upload-artifact to false. Publish it with --path.';
+
+const HANDOVER_RETENTION_DAYS = 1;
 
 /** `files` are absolute paths below `root`. Returns the artifact's id. */
 export async function uploadArtifact(
@@ -42,18 +44,32 @@ export async function downloadArtifact(id: number, directory: string): Promise<v
   }
 }
 
-/** One file, not zipped, since the publish action is built without an archiver. Such an artifact takes the file's name. */
-export function uploadFile(file: string, retentionDays: number, env: Env): Promise<number> {
+/** A hard link saves the disk space of a large file, but is possible only within one file system. */
+function linkOrCopy(source: string, target: string): void {
+  try {
+    fs.linkSync(source, target);
+  } catch {
+    fs.copyFileSync(source, target);
+  }
+}
+
+/**
+ * Uploads one file for a later job of the same workflow run. The file is not zipped, since the publish action is built
+ * without an archiver. Such an artifact takes the file's name.
+ */
+export function uploadFile(file: string, env: Env): Promise<number> {
   return withTempScratch(env, (scratch) => {
     // Every leg of a matrix needs a name of its own.
     const name = `${path.parse(file).name}-${randomUUID()}.txt`;
-    fs.copyFileSync(file, path.join(scratch, name));
-    return uploadArtifact(name, [path.join(scratch, name)], scratch, { retentionDays, skipArchive: true });
+    const renamed = path.join(scratch, name);
+    linkOrCopy(file, renamed);
+    return uploadArtifact(name, [renamed], scratch, { retentionDays: HANDOVER_RETENTION_DAYS, skipArchive: true });
   });
 }
 
-/** Downloads what `uploadFile` sent into an empty directory, and returns its path there. */
-export async function downloadFile(id: number, directory: string): Promise<string> {
+/** Downloads what `uploadFile` sent into the runner's temporary directory, and returns the file's path. */
+export async function downloadFile(id: number, env: Env): Promise<string> {
+  const directory = path.join(tempDirectory(env), `evidence-ingest-${randomUUID()}`);
   await downloadArtifact(id, directory);
   const names = fs.readdirSync(directory);
   const [name, another] = names;

@@ -1,4 +1,11 @@
-import { inertJson, Problem, toProblem, VERDICT_EXIT, type BatchSummary, type Report } from '@evidence-ingest/evidence';
+import {
+  batchFailure,
+  inertJson,
+  Problem,
+  toProblem,
+  type BatchReport,
+  type BatchSummary,
+} from '@evidence-ingest/evidence';
 import { faultSummary } from '@evidence-ingest/ingest';
 import { writeFile } from '@evidence-ingest/io';
 import { choice, text, url, type Values } from '@evidence-ingest/options';
@@ -43,7 +50,7 @@ export async function reported(
   where: Values<typeof REPORT_FLAGS>,
   reader: Reader,
   run: () => Promise<BatchSummary>,
-): Promise<Report> {
+): Promise<BatchReport> {
   const outcome = await run().catch(toProblem);
   const stopped = outcome instanceof Problem;
   if (stopped) printError(problemText(problemFor(reader, outcome)));
@@ -52,7 +59,6 @@ export async function reported(
   return summary.report;
 }
 
-export function exitOf({ exit }: Report): number {
-  if (exit === VERDICT_EXIT.invalid) return EXIT.invalid;
-  return exit === VERDICT_EXIT.incomplete ? EXIT.incomplete : EXIT.fine;
+export function exitOf(report: BatchReport): number {
+  return EXIT[batchFailure(report) ?? 'fine'];
 }

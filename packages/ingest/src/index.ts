@@ -1,3 +1,4 @@
+export { openLocalArchive, openLocalBucket, requireApart } from './audit/bucket.ts';
 export { audit } from './commands/audit.ts';
 export { faultSummary } from './batch/batch.ts';
 export { noListNotice } from './batch/stored.ts';
@@ -6,9 +7,8 @@ export { check } from './commands/check.ts';
 export { ingest } from './commands/ingest.ts';
 export { verify } from './commands/verify.ts';
 export { splitArguments } from './discover/named-inputs.ts';
-export { checkOutputDir, writeReport } from './commands/output-dir.ts';
+export { claimOutputDir, writeReport } from './commands/output-dir.ts';
 export { transfer } from './commands/transfer.ts';
 export { CHECK, INGEST, VERIFY, type Rules } from './config/rules.ts';
 export { readSettings } from './config/settings.ts';
 export { updateTrustedRoot, type VerifyHost } from './config/trust.ts';
-export { pathBelow } from './config/workspace.ts';

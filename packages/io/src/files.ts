@@ -17,16 +17,25 @@ import { collect, limited, measure, type AnyChunks, type Chunks, type Measured }
 
 const CHUNK_BYTES = 256 * 1024;
 
-export async function* fileChunks(file: string): Chunks {
+export interface ByteRange {
+  readonly offset: number;
+  readonly size: number;
+}
+
+export async function* fileChunks(file: string, range?: ByteRange): Chunks {
   const descriptor = fs.openSync(file, 'r');
   try {
     const stats = fs.fstatSync(descriptor);
     // A pipe has no size to go by.
     const chunkBytes = stats.isFile() ? Math.min(stats.size + 1, CHUNK_BYTES) : CHUNK_BYTES;
-    for (;;) {
-      const chunk = Buffer.allocUnsafe(chunkBytes);
-      const length = fs.readSync(descriptor, chunk);
+    const wantedBytes = range?.size ?? Infinity;
+    let readBytes = 0;
+    while (readBytes < wantedBytes) {
+      const chunk = Buffer.allocUnsafe(Math.min(chunkBytes, wantedBytes - readBytes));
+      const position = range ? range.offset + readBytes : null;
+      const length = fs.readSync(descriptor, chunk, 0, chunk.length, position);
       if (length === 0) return;
+      readBytes += length;
       yield chunk.subarray(0, length);
       // A large file must not keep signals and sockets waiting.
       if (length === CHUNK_BYTES) await nextTurn();
@@ -36,15 +45,20 @@ export async function* fileChunks(file: string): Chunks {
   }
 }
 
-/** Reads a file that a user named. One that cannot be read is refused with `code`. */
-export async function readFile(file: string, limit: Limit, code: IssueCode, name = file): Promise<Buffer> {
+/** Collects the chunks of the file `name`. A file that cannot be read is refused with `code`. */
+export async function readAll(chunks: Chunks, limit: Limit, code: IssueCode, name: string): Promise<Buffer> {
   try {
-    return await collect(fileChunks(file), limit, quote(name));
+    return await collect(chunks, limit, quote(name));
   } catch (error) {
     if (speaksForItself(error)) throw toProblem(error);
     const actual = errorCode(error) === 'ENOENT' ? 'no such file' : String(errorCode(error));
     throw new Problem(code, `expected a readable file at ${quote(name)}, got ${actual}`, { cause: error });
   }
+}
+
+/** Reads a file that a user named. */
+export function readFile(file: string, limit: Limit, code: IssueCode, name = file): Promise<Buffer> {
+  return readAll(fileChunks(file), limit, code, name);
 }
 
 export function writeFile(file: string, bytes: string | Uint8Array): void {

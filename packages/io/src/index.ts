@@ -3,6 +3,7 @@ export * from './deadline.ts';
 export * from './debug-log.ts';
 export * from './exit.ts';
 export * from './fetch.ts';
+export * from './file-source.ts';
 export * from './files.ts';
 export * from './http.ts';
 export * from './retry.ts';

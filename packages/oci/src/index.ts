@@ -6,6 +6,7 @@ export * from './reference.ts';
 export * from './registries.ts';
 export * from './repository.ts';
 export * from './store.ts';
+export { failOnUnreadableFile, LayoutReader, listingKey, type UnreadableFileHandler } from './layout-reader.ts';
 export { Withheld } from './refusal.ts';
 export type { Pull } from './referrers.ts';
 export type { Connection } from './connection.ts';

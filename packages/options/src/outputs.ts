@@ -1,5 +1,5 @@
 export const VERIFY_OUTPUTS = {
-  produced: '`true` if a run was written.',
+  produced: '`true` if a run was written or, in an audit, a bundle.',
   'valid-count': 'How many inputs are valid, with or without failed tests.',
   'invalid-count': 'How many inputs are invalid.',
   'incomplete-count': 'How many inputs could not be verified, and are worth a retry.',
@@ -26,6 +26,12 @@ export const LIST_OUTPUTS = {
   'stored-artifact-id': 'With `stored` and `upload-artifact`: the id of the artifact that holds the list.',
 };
 
+/** What the publish action sets instead when it is given `copy`. */
+export const COPY_OUTPUTS = {
+  'copy-artifact-id': 'With `copy` and `upload-artifact`: the id of the artifact that holds the copy of the bucket.',
+};
+
+export type CopyOutputs = Record<keyof typeof COPY_OUTPUTS, string | number>;
 export type ListOutputs = Record<keyof typeof LIST_OUTPUTS, string | number>;
 export type VerifyOutputs = Record<keyof typeof VERIFY_OUTPUTS, string | number | boolean>;
 export type PublishOutputs = Record<keyof typeof PUBLISH_OUTPUTS, string | number | boolean>;

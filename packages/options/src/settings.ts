@@ -1,8 +1,8 @@
 // The settings file. Its keys and their values are the policy options of verify.ts, so no option is declared twice.
 import { isRecord, parseYaml, quote, toProblem, type Document, type Problem } from '@evidence-ingest/evidence';
 import { closestMatch } from 'leven';
-import { list, readOption, type Option, type OptionTable, type Settings } from './option.ts';
-import { OUTPUT_OPTIONS, POLICY_OPTIONS, VERIFY_ACTION_OPTIONS } from './verify.ts';
+import { readOption, type Option, type OptionTable, type Settings } from './option.ts';
+import { ACCEPT_OPTIONS, OUTPUT_OPTIONS, POLICY_OPTIONS, VERIFY_ACTION_OPTIONS } from './verify.ts';
 
 export const CONVENTIONAL_SETTINGS_FILE = '.github/evidence-ingest.yml';
 
@@ -17,7 +17,7 @@ const isSetting = ({ secret, risk, perJob }: Option<unknown>): boolean => !secre
 export const SETTINGS: OptionTable = {
   ...Object.fromEntries(Object.entries(POLICY_OPTIONS).filter(([, option]) => isSetting(option))),
   'run-id': OUTPUT_OPTIONS['run-id'],
-  'accept-unchecked': list('Reserved for `audit`: run directories, as `results/...`. No command uses this key yet.'),
+  ...ACCEPT_OPTIONS,
 };
 
 const optionIn = (table: OptionTable, name: string): Option<unknown> | undefined =>

@@ -79,7 +79,7 @@ const TRUST_OPTIONS = {
   'rekor-url': url('A Rekor v1 log in which to look up the signature of a statement-only bundle.'),
 };
 
-export const AGE_OPTIONS = {
+const AGE_OPTIONS = {
   'max-age': duration('Refuse evidence signed longer ago than this, such as `30d`.'),
   'warn-age': duration('Warn of evidence signed longer ago than this.'),
   now: instant('The time to measure age at, to replay a past decision.'),
@@ -163,7 +163,7 @@ export function refuseEmptyPins(given: (name: string) => readonly string[], sett
 export const INPUT_OPTIONS = {
   'bundle-ref': list('OCI references, with or without `oci://`.'),
   paths: list(
-    'Globs of pointers, bundle directories, archives and OCI layouts. With neither input, pointers are discovered.',
+    'Globs of pointers, bundle directories, archives and OCI layouts. With neither input, pointers are discovered. For an audit, the one directory or file that holds the copy of the bucket.',
   ),
   scope: choice(['changed', 'all'], '`changed`, or `all` to backfill. With no commit range, `all`.'),
   shard: optional('A stable share of the inputs, such as `2/8`, for a job matrix.', 'a share such as 2/8', parseShard),
@@ -178,7 +178,9 @@ export const OUTPUT_OPTIONS = {
     'up to 128 letters, digits, ".", "_", "-" and {digest}',
     (value) => (SEGMENT.test(expandRunId(value, '0'.repeat(64))) ? value : undefined),
   ),
-  'keep-bundles': flag('Also keep each ingested bundle and its signature, as an OCI layout in `bundles/`.'),
+  'keep-bundles': flag(
+    'Also keep each ingested bundle and its signature, as an OCI layout in `bundles/`. An audit keeps the bundles that it had to pull.',
+  ),
 };
 
 const BACKFILL_OPTIONS = {
@@ -187,14 +189,26 @@ const BACKFILL_OPTIONS = {
   ),
 };
 
+export const ACCEPT_OPTIONS = {
+  'accept-unchecked': list(
+    'For an audit: run directories, as `results/...`, that may stay unchecked without failing the audit.',
+  ),
+};
+
+/** The age limits in a settings file are for new evidence. In an audit, every good run would exceed them in the end. */
+export function withoutAgeLimits(settings: Settings): Settings {
+  return new Map([...settings].filter(([key]) => !Object.hasOwn(AGE_OPTIONS, key)));
+}
+
 export const BATCH_OPTIONS = { ...INPUT_OPTIONS, ...BACKFILL_OPTIONS, ...POLICY_OPTIONS, ...OUTPUT_OPTIONS };
 
 export const VERIFY_ACTION_OPTIONS = {
   mode: choice(
-    ['auto', 'ingest', 'check'],
-    '`ingest` writes the tree; `check` only verifies. `auto` is `check` on pull-request and merge-queue events.',
+    ['auto', 'ingest', 'check', 'audit'],
+    '`ingest` writes the tree; `check` only verifies; `audit` verifies a copy of the bucket. `auto` is `check` on pull-request and merge-queue events.',
   ),
   ...BATCH_OPTIONS,
+  ...ACCEPT_OPTIONS,
   'config-defaults': text(
     'For a reusable workflow: its own defaults, as YAML text with the keys of a settings file. Both an input and the `config` file replace these values.',
   ),
@@ -204,7 +218,10 @@ export const VERIFY_ACTION_OPTIONS = {
   'stored-artifact-id': artifactId(
     "Instead of `stored`: the publish action's output of this name, from an earlier job.",
   ),
-  'upload-artifact': flag('Upload the output as a workflow artifact when a run was produced.', true),
+  'copy-artifact-id': artifactId(
+    "For an audit, instead of `paths`: the publish action's output of this name, from an earlier job.",
+  ),
+  'upload-artifact': flag('Upload the output as a workflow artifact when `produced` is `true`.', true),
   'artifact-name': text('The name of that artifact. Unique unless given.'),
   'retention-days': count(7, 'How long the artifact is kept.'),
   'allow-credentials': unsafeFlag(
@@ -245,4 +262,5 @@ export type TufOptions = Values<typeof TUF_OPTIONS & typeof NETWORK_OPTIONS>;
 export type PolicyOptions = Values<typeof POLICY_OPTIONS>;
 export type InputOptions = Values<typeof INPUT_OPTIONS>;
 export type BatchOptions = Values<typeof BATCH_OPTIONS>;
+export type AuditOptions = PolicyOptions & Values<typeof ACCEPT_OPTIONS> & Pick<BatchOptions, 'keep-bundles'>;
 export type SelectionOptions = Values<typeof SELECTION_OPTIONS>;

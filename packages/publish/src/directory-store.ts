@@ -3,9 +3,17 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { errorCode, Problem, quote, sha256Hex } from '@evidence-ingest/evidence';
-import { linkOnTheWay, lstat, remove, walk, withScratch, writeChunks } from '@evidence-ingest/io';
+import { fileChunks, linkOnTheWay, lstat, remove, walk, withScratch, writeChunks } from '@evidence-ingest/io';
 import type { TreeFile } from '@evidence-ingest/tree';
-import { ABSENT, validatedChunks, type Listing, type Store, type StoredObject, type Write } from './store.ts';
+import {
+  ABSENT,
+  validatedChunks,
+  type Consumer,
+  type Listing,
+  type Store,
+  type StoredObject,
+  type Write,
+} from './store.ts';
 
 function statObject(file: string): StoredObject | undefined {
   const stats = lstat(file);
@@ -31,9 +39,9 @@ export class DirectoryStore implements Store {
     return Promise.resolve(listing);
   }
 
-  async read(name: string, generation: string): Promise<Buffer | undefined> {
+  async read<T>(name: string, generation: string, consume: Consumer<T>): Promise<T | undefined> {
     const file = path.join(this.#root, name);
-    return statObject(file)?.generation === generation ? await fs.promises.readFile(file) : undefined;
+    return statObject(file)?.generation === generation ? await consume(fileChunks(file)) : undefined;
   }
 
   async write(name: string, file: TreeFile, ifGeneration: string): Promise<Write> {

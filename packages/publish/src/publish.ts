@@ -3,7 +3,8 @@ import type { Host } from '@evidence-ingest/io';
 import type { PublishOptions } from '@evidence-ingest/options';
 import { validateTree } from '@evidence-ingest/tree';
 import { publishArchive } from './archive.ts';
-import { parseDestination, type Destination } from './destination.ts';
+import { changeClasses } from './class-change.ts';
+import { parseDestinations, type Destination } from './destination.ts';
 import { DirectoryStore, withDirectoryStore } from './directory-store.ts';
 import { checkCredentialOptions, connectGcs } from './google/connect.ts';
 import type { GcsApi } from './google/gcs-api.ts';
@@ -30,10 +31,7 @@ export function publicationFailed(publication: Publication): boolean {
 
 /** Validates the output directory at `root`, and only then authenticates and uploads. */
 export async function publish(root: string, options: PublishOptions, host: Host): Promise<Publication> {
-  const results = parseDestination('--destination', options.destination, host.workspace);
-  const bundles =
-    options['bundles-destination'] &&
-    parseDestination('--bundles-destination', options['bundles-destination'], host.workspace);
+  const { results, bundles } = parseDestinations(options, host.workspace);
   checkCredentialOptions(options);
   const tree = await validateTree(root, options['tree-digest']);
 
@@ -45,7 +43,7 @@ export async function publish(root: string, options: PublishOptions, host: Host)
   }
 
   const warnings: string[] = [];
-  if (bundles && tree.archive.length === 0 && tree.runs.length > 0)
+  if (bundles && tree.archive.length === 0 && tree.runs.length > 0 && !tree.isFromAudit)
     warnings.push('--bundles-destination is set, but there is no bundles/: set --keep-bundles when verifying.');
   if (!bundles && tree.archive.length > 0)
     warnings.push('bundles/ is not published, since --bundles-destination is not set.');
@@ -64,13 +62,16 @@ export async function publish(root: string, options: PublishOptions, host: Host)
         ? await withStore(bundles, (store) => publishArchive(tree.archive, store, options.concurrency))
         : 0;
     const archive = bundles ? { files: tree.archive.length, created } : undefined;
-    const runs = await withStore(results, (store) => publishRuns(tree.runs, store, options));
+    const storeRuns = tree.isFromAudit ? changeClasses : publishRuns;
+    const runs = await withStore(results, (store) => storeRuns(tree.runs, store, options));
     for (const { directory, problem } of runs) if (problem) host.debug?.(`${quote(directory)}: ${traceOf(problem)}`);
     if (dryRun && runs.some(({ status }) => status === 'replaced')) await checkPermission(results, 'delete');
     if (runs.some(({ status }) => status === 'conflict'))
       warnings.push(
         'A run in conflict exists with other content. Set --on-conflict to skip to keep it, or to replace to overwrite it.',
       );
+    if (runs.some(({ status }) => status === 'removed'))
+      warnings.push("Some runs have been removed since the audit. An audit's output never stores a run again.");
     if (runs.some(({ mingled }) => mingled.length > 0))
       warnings.push(
         'Files were written into a run beside others that differ or could not be read, so it may mix two bundles. Audit it, or publish again with read access and --on-conflict set to replace.',

@@ -1,8 +1,8 @@
-import { Problem, sha256Hex } from '@evidence-ingest/evidence';
+import { Problem } from '@evidence-ingest/evidence';
 import type { PublishOptions } from '@evidence-ingest/options';
 import type { TreeFile, ValidRun } from '@evidence-ingest/tree';
 import { labelOf } from './label.ts';
-import { ABSENT, type Listing, type Store, type StoredObject } from './store.ts';
+import { ABSENT, compareStored, type Listing, type Store, type StoredObject } from './store.ts';
 
 const MAX_PLANS = 8;
 
@@ -10,7 +10,9 @@ const MAX_PLANS = 8;
 export const PASSES = ['reports', 'meta', 'confirm'] as const;
 type Pass = (typeof PASSES)[number];
 
-export type RunStatus = 'created' | 'unchanged' | 'replaced' | 'conflict' | 'skipped' | 'not-compared' | 'failed';
+/** `removed` is a run of an audit's output that is no longer stored. */
+export type RunStatus =
+  'created' | 'unchanged' | 'replaced' | 'conflict' | 'skipped' | 'removed' | 'not-compared' | 'failed';
 
 export interface RunOutcome {
   readonly directory: string;
@@ -101,15 +103,12 @@ export class RunPublisher {
     this.finish('created');
   }
 
-  async #compare(file: TreeFile, { generation, size }: StoredObject): Promise<'same' | 'different' | 'gone'> {
-    const key = `${file.name}@${generation}`;
+  async #compare(file: TreeFile, object: StoredObject): Promise<'same' | 'different' | 'gone'> {
+    const key = `${file.name}@${object.generation}`;
     if (this.#ours.has(key)) return 'same';
-    if (size !== file.size) return 'different';
-    const bytes = await this.#store.read(file.name, generation);
-    if (!bytes) return 'gone';
-    if (sha256Hex(bytes) !== file.sha256) return 'different';
-    this.#ours.add(key);
-    return 'same';
+    const comparison = await compareStored(this.#store, file, object);
+    if (comparison === 'same') this.#ours.add(key);
+    return comparison;
   }
 
   /** Compares everything before anything is written. There is no plan if the listing turns out to be stale. */

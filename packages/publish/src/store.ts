@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { Problem, quote } from '@evidence-ingest/evidence';
-import { fileChunks, type Chunks } from '@evidence-ingest/io';
+import { fileChunks, measure, type Chunks } from '@evidence-ingest/io';
 import type { TreeFile } from '@evidence-ingest/tree';
 
 /** The generation of an object that does not exist. */
@@ -23,18 +23,33 @@ export type Write =
 /** Overwriting an object takes the permission to delete it. */
 export type Change = 'create' | 'delete';
 
+/** Reads an object to its end. It is called again, from the first byte, if a download is retried. */
+export type Consumer<T> = (chunks: Chunks) => Promise<T>;
+
 /** A bucket or a directory. Names are relative to the destination, and every change has a precondition. */
 export interface Store {
   /** Undefined if the identity may not list this prefix. It may still be able to list a single run. */
   list(prefix: string): Promise<Listing | undefined>;
-  /** That generation's content, or undefined if it has been replaced or deleted. */
-  read(name: string, generation: string): Promise<Buffer | undefined>;
+  /** Passes that generation's content to `consume`. Undefined if the object has been replaced or deleted. */
+  read<T>(name: string, generation: string, consume: Consumer<T>): Promise<T | undefined>;
   /** A bucket keeps the `label` with the object, and lists it. A directory has no place for it. */
   write(name: string, file: TreeFile, ifGeneration: string, label?: string): Promise<Write>;
   /** False if the object has changed. One that is already gone counts as removed. */
   remove(name: string, ifGeneration: string): Promise<boolean>;
   /** Throws if the identity may not make such a change. It writes nothing. */
   checkPermission(change: Change): Promise<'granted' | 'unknown'>;
+}
+
+/** Compares a file with the stored object of the same name. The object is `gone` if it has changed since it was listed. */
+export async function compareStored(
+  store: Store,
+  file: TreeFile,
+  { generation, size }: StoredObject,
+): Promise<'same' | 'different' | 'gone'> {
+  if (size !== file.size) return 'different';
+  const stored = await store.read(file.name, generation, measure);
+  if (!stored) return 'gone';
+  return stored.sha256 === file.sha256 ? 'same' : 'different';
 }
 
 /** Yields a file's bytes, and throws at the end if they are no longer the ones that were validated. */

@@ -1,5 +1,5 @@
-import { attempt, idHash, LIMITS, Problem, quote, REPORT_FILES } from '@evidence-ingest/evidence';
-import { replaceFile, type Host } from '@evidence-ingest/io';
+import { attempt, idHash, LIMITS, Problem, REPORT_FILES } from '@evidence-ingest/evidence';
+import { collect, replaceFile, type Host } from '@evidence-ingest/io';
 import type { StorageOptions } from '@evidence-ingest/options';
 import {
   formatStoredList,
@@ -12,13 +12,10 @@ import {
 } from '@evidence-ingest/tree';
 import pLimit from 'p-limit';
 import { parseDestination } from './destination.ts';
-import { DirectoryStore } from './directory-store.ts';
-import { checkCredentialOptions, connectGcs } from './google/connect.ts';
-import { grantRemedy } from './google/gcs-refusals.ts';
-import { gcsStore } from './google/gcs-store.ts';
 import { referenceIn } from './label.ts';
+import { createLister } from './read-only.ts';
 import { toPublishProblem } from './runs.ts';
-import type { Listing, Store, StoredObject } from './store.ts';
+import type { Store, StoredObject } from './store.ts';
 
 export interface StoredCounts {
   readonly whole: number;
@@ -29,7 +26,10 @@ export interface StoredCounts {
 type NamedObject = StoredObject & { readonly name: string };
 
 async function referenceInMeta(directory: string, object: NamedObject, store: Store): Promise<string | undefined> {
-  const bytes = object.size <= LIMITS.document.max && (await store.read(object.name, object.generation));
+  if (object.size > LIMITS.document.max) return undefined;
+  const bytes = await store.read(object.name, object.generation, (chunks) =>
+    collect(chunks, LIMITS.document, META_FILE),
+  );
   const meta = bytes && attempt(() => parseMeta(bytes, object.name, 'tree_invalid'));
   if (!meta || meta instanceof Problem) return undefined;
   const isInPlace = runDirectory(meta) === directory && idHash(meta.signer) === meta.signer.idHash;
@@ -50,25 +50,11 @@ async function referenceOf(
   return reports.length > 0 ? referenceInMeta(directory, meta, store) : undefined;
 }
 
-async function listEverything(options: StorageOptions, host: Host): Promise<{ store: Store; listing: Listing }> {
-  const destination = parseDestination('--destination', options.destination, host.workspace);
-  checkCredentialOptions(options);
-  if ('directory' in destination) {
-    const store = new DirectoryStore(destination.directory, '');
-    return { store, listing: await store.list('') };
-  }
-  const store = gcsStore(destination, await connectGcs(options, host));
-  const listing = await store.list('');
-  if (listing) return { store, listing };
-  throw new Problem('publish_failed', `expected to list ${quote(options.destination)}, but the identity may not`, {
-    remedy: grantRemedy('list', destination.name),
-  });
-}
-
 /** Writes the list of the whole runs at the destination to `file`. It changes nothing there. */
 export async function listStored(file: string, options: StorageOptions, host: Host): Promise<StoredCounts> {
   try {
-    const { store, listing } = await listEverything(options, host);
+    const destination = parseDestination('--destination', options.destination, host.workspace);
+    const { store, listing } = await createLister(options, host)(destination);
     const objects = [...listing].map(([name, object]) => ({ name, ...object }));
     const runs = [...groupByRun(objects, ({ name }) => name)].filter(([directory]) => isRunDirectory(directory));
     const limit = pLimit(options.concurrency);

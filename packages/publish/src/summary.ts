@@ -17,6 +17,7 @@ const WORDS: Record<RunStatus, string> = {
   failed: 'failed',
   conflict: 'in conflict',
   skipped: 'in conflict, skipped',
+  removed: 'no longer stored',
   replaced: 'replaced',
   created: 'created',
   'not-compared': 'not compared',

@@ -9,6 +9,7 @@ import {
   type Result,
   type Verdict,
 } from '@evidence-ingest/evidence';
+import { auditTotals, isAudit } from './audit.ts';
 
 export const VERDICT_WORDS: Record<Verdict, string> = {
   valid: 'valid',
@@ -22,6 +23,7 @@ export function failuresFirst({ results }: Report): Result[] {
 }
 
 export function totals(report: BatchReport): string {
+  if (isAudit(report)) return auditTotals(report);
   const { valid, invalid, incomplete } = countVerdicts(report);
   const skipped = report.storedCount === undefined ? '' : `, ${report.storedCount} skipped as stored`;
   return `${valid} valid, ${invalid} invalid, ${incomplete} incomplete${skipped}`;

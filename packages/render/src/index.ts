@@ -1,3 +1,4 @@
+export { auditLabels } from './audit.ts';
 export { totals } from './cells.ts';
 export { summaryMarkdown, problemMarkdown } from './markdown.ts';
 export { clip, fitting, KiB } from './budget.ts';

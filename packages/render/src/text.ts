@@ -9,6 +9,7 @@ import {
   type Result,
   type Status,
 } from '@evidence-ingest/evidence';
+import { auditLabels } from './audit.ts';
 import { factsOf, SECTIONS, signerClass, VERDICT_WORDS } from './cells.ts';
 import { coverageLines } from './coverage.ts';
 
@@ -23,12 +24,12 @@ export function problemText({ code, message, remedy }: Pick<Detail, 'code' | 'me
   return `${inertLine(`${code}: ${message}`)}\n${inertLines(remedy).replace(/^/gm, '  ')}`;
 }
 
-function resultLines(result: Result, paint: Paint, full: boolean): string[] {
+function resultLines(result: Result, paint: Paint, full: boolean, auditLabel: string | undefined): string[] {
   const row = (label: string, value: string): string => `  ${label.padEnd(12)} ${value}`;
   const status = result.verdict === 'valid-with-failures' ? 'warn' : result.overallStatus;
   const facts = factsOf(result).filter(([label]) => full || ['signer', 'tests', 'trust level', 'run'].includes(label));
   return [
-    `${paint(status, VERDICT_WORDS[result.verdict])}  ${inertLine(result.input)}`,
+    `${paint(status, auditLabel ?? VERDICT_WORDS[result.verdict])}  ${inertLine(result.input)}`,
     ...facts.map(([label, value]) => row(label, inertLine(value))),
     ...(full
       ? [row('checks', SECTIONS.map((name) => `${name} ${paint(result[name].status, result[name].status)}`).join(', '))]
@@ -85,7 +86,8 @@ export function summaryText(summary: BatchSummary, style: TextStyle = {}): strin
   const shown = WORST_FIRST.toReversed()
     .flatMap((verdict) => report.results.filter((result) => result.verdict === verdict))
     .filter(({ details, failedTests }) => everyInput || details.length > 0 || failedTests);
-  const results = shown.flatMap((result) => resultLines(result, painter(style), single));
+  const labelOf = auditLabels(report);
+  const results = shown.flatMap((result) => resultLines(result, painter(style), single, labelOf(result)));
   return (
     joinLines(inventoryLines(report)) + noticesText(summary, style) + joinLines([...results, ...coverageLines(report)])
   );

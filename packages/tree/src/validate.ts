@@ -17,6 +17,7 @@ import {
 import { readFile } from '@evidence-ingest/io';
 import { measureTree, type TreeFile } from './digest.ts';
 import { parseMeta } from './meta.ts';
+import { readOutputRecord } from './output-record.ts';
 import { BUNDLES, groupByRun, META_FILE, REPORT_FILE, RESULTS, runDirectory } from './paths.ts';
 
 export interface ValidRun {
@@ -30,6 +31,8 @@ export interface ValidRun {
 export interface ValidTree {
   readonly runs: readonly ValidRun[];
   readonly archive: readonly TreeFile[];
+  /** The runs may only change the class of stored runs. */
+  readonly isFromAudit: boolean;
 }
 
 async function read(file: TreeFile, limit: Limit): Promise<Buffer> {
@@ -106,6 +109,11 @@ function validateTopLevel(root: string): void {
 /** Checks an output directory as if a stranger had written it. */
 export async function validateTree(root: string, expectedDigest: string | undefined): Promise<ValidTree> {
   validateTopLevel(root);
+  const { isFromAudit, isLeftOver } = readOutputRecord(root);
+  if (isLeftOver)
+    throw new Problem('tree_invalid', `The files in ${quote(root)} are left over from an earlier command`, {
+      remedy: `The last command that used this output directory failed or wrote no output: see its ${REPORT_FILE}. Run ingest or audit again, and publish what it writes.`,
+    });
   const { digest, results, bundles } = await measureTree(root);
   if (expectedDigest !== undefined && digest !== expectedDigest)
     throw mismatch('tree_invalid', 'digest of the tree', expectedDigest, digest);
@@ -113,5 +121,5 @@ export async function validateTree(root: string, expectedDigest: string | undefi
   const runs: ValidRun[] = [];
   for (const [directory, files] of groupByRun(results, ({ name }) => name))
     runs.push(await validateRun(directory, files));
-  return { runs, archive: bundles };
+  return { runs, archive: bundles, isFromAudit };
 }

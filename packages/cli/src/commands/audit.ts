@@ -1,8 +1,14 @@
 import path from 'node:path';
 import * as batch from '@evidence-ingest/ingest';
-import { lstat, walkWithoutDesktopFiles } from '@evidence-ingest/io';
-import { AGE_OPTIONS, POLICY_OPTIONS, text, type Settings } from '@evidence-ingest/options';
-import { BUNDLES, RESULTS } from '@evidence-ingest/tree';
+import {
+  ACCEPT_OPTIONS,
+  CONNECTION_OPTIONS,
+  flag,
+  POLICY_OPTIONS,
+  text,
+  withoutAgeLimits,
+} from '@evidence-ingest/options';
+import { isBucketAddress, withAuditedBucket } from '../audited-bucket.ts';
 import { defineCommand, usageError } from '../command.ts';
 import { exitOf, KMS_FLAGS, REPORT_FLAGS, reported } from '../reporting.ts';
 import { settingsOf } from '../settings.ts';
@@ -10,44 +16,41 @@ import { cliHost } from '../terminal.ts';
 
 const PLACES = {
   bundles: text(
-    'The bundle archive. `bundles` beside the results unless given. A bundle that it lacks is pulled, under `trusted-registry`.',
+    'The bundle archive, as a directory or `gs://bucket/bundles`. `bundles` beside the results unless given. A bundle that it lacks is pulled, under `trusted-registry`.',
   ),
   'output-dir': text("Gets the runs whose signer's class has changed, ready to publish with `--on-conflict replace`."),
+  'keep-bundles': flag('Also write the bundles that had to be pulled to `output-dir`, ready to add to the archive.'),
 };
-
-/** The age limits in the settings file are for new evidence. Every good stored run would exceed them in the end. */
-function withoutAgeLimits(settings: Settings): Settings {
-  return new Map([...settings].filter(([key]) => !Object.hasOwn(AGE_OPTIONS, key)));
-}
 
 export const audit = defineCommand({
   name: 'audit',
-  operands: 'DIR',
-  summary: 'Verify each run in DIR, or in DIR/results, again from its bundle, and report those that differ.',
-  example: './copy-of-bucket --trusted-registry ghcr.io',
+  operands: 'BUCKET',
+  summary: 'Verify each stored run again from its bundle. BUCKET is gs://NAME, or a local copy of the bucket.',
+  example: 'gs://your-bucket --config .github/evidence-ingest.yml',
   flags: {
     ...PLACES,
+    ...ACCEPT_OPTIONS,
     ...REPORT_FLAGS,
     ...POLICY_OPTIONS,
     ...KMS_FLAGS,
+    ...CONNECTION_OPTIONS,
   },
-  async run({ operands: [directory = ''], reader, all, only }) {
-    const options = only({ ...REPORT_FLAGS, ...PLACES });
-    const results = path.resolve(directory, lstat(path.join(directory, RESULTS)) ? RESULTS : '.');
-    const beside = path.join(results, '..', BUNDLES);
-    const ifThere = (): string | undefined => (walkWithoutDesktopFiles(beside).next().done ? undefined : beside);
-    const archive = options.bundles === undefined ? ifThere() : path.resolve(options.bundles);
-    const outputDir = options['output-dir'] && path.resolve(options['output-dir']);
+  async run({ operands: [source = ''], reader, all, only }) {
+    const places = only({ ...REPORT_FLAGS, ...PLACES });
+    const outputDir = places['output-dir'] && path.resolve(places['output-dir']);
     if (outputDir) {
-      // Writing there replaces its results/, which would delete the runs that are being audited.
-      if ((batch.pathBelow(outputDir, results) ?? batch.pathBelow(results, outputDir)) !== undefined)
-        throw usageError('--output-dir: expected a directory apart from the audited one', 'audit');
-      batch.checkOutputDir(outputDir, process.cwd());
+      const localPaths = [source, places.bundles ?? []].flat().filter((place) => !isBucketAddress(place));
+      batch.requireApart(outputDir, localPaths);
+      batch.claimOutputDir(outputDir, process.cwd());
+    } else if (places['keep-bundles']) {
+      throw usageError('--keep-bundles: expected --output-dir with it, got none', 'audit');
     }
-    const report = await reported(options, reader, async () => {
-      const settings = await settingsOf({ only }, batch.INGEST);
-      const policy = all(withoutAgeLimits(settings));
-      return batch.audit({ results, archive, outputDir }, policy, cliHost(policy['kms-endpoint']));
+    const report = await reported(places, reader, async () => {
+      const options = all(withoutAgeLimits(await settingsOf({ only }, batch.INGEST)));
+      const host = cliHost(options['kms-endpoint']);
+      return withAuditedBucket(source, options, host, (openBucket) =>
+        batch.audit({ openBucket, outputDir }, options, host),
+      );
     });
     if (outputDir) batch.writeReport(outputDir, report);
     return exitOf(report);

@@ -36,7 +36,7 @@ async function runBatch(mode: 'ingest' | 'check', args: Arguments<typeof FLAGS>)
   const where = only({ ...REPORT_FLAGS, 'output-dir': FLAGS['output-dir'] });
   const outputDir = where['output-dir'] && path.resolve(where['output-dir']);
   if (mode === 'ingest') required('output-dir', outputDir);
-  if (outputDir) batch.checkOutputDir(outputDir, process.cwd());
+  if (outputDir) batch.claimOutputDir(outputDir, process.cwd());
   const report = await reported(where, reader, async () => {
     const settings = await settingsOf(args, mode === 'check' ? batch.CHECK : batch.INGEST);
     const options = withOperands(all(settings), operands);

@@ -94,7 +94,8 @@ const CATALOGUE = {
   trust_level_insufficient: { area: 'Deployment', section: 'policy', meaning: 'The trust level is below min-trust-level.', remedy: 'Ship both attestations with the bundle. Or lower --min-trust-level.' },
   cli_version_mismatch: { area: 'Deployment', section: 'policy', meaning: 'The attested tool version does not meet cli-version-constraint.', remedy: 'Build the bundle with a version that meets the constraint.' },
 
-  evidence_missing: { area: 'Audit', section: 'integrity', meaning: 'A stored run has no bundle in the archive, and none was pulled.', remedy: 'Export the bundle into the archive, or remove the run.' },
+  evidence_missing: { area: 'Audit', section: 'integrity', meaning: 'A stored run has no bundle in the archive, and none was pulled.', remedy: 'If you have the bundle, ingest it again with its archive turned on, and publish the output. That adds the bundle to the archive.' },
+  run_unchecked: { area: 'Audit', meaning: 'The audit could not read a stored run, or cannot tell whether the run is correct.', remedy: 'Check that the file is a regular file that you may read. If you audited a copy, audit the bucket itself.' },
   run_differs: { area: 'Audit', section: 'integrity', meaning: 'A stored run is not what its evidence rebuilds to.', remedy: 'Find out who changed it. To restore it, ingest the bundle again, and publish it as a replacement.' },
 
   tree_invalid: { area: 'Publish and pack', meaning: 'The tree to publish is malformed or has another digest, so nothing is uploaded.', remedy: "Publish the directory as ingest wrote it. If a tree digest is given, it must be the one of that directory." },

@@ -23,7 +23,13 @@ export type SectionFields = {
   >;
 };
 
+export type OutputWriter = 'ingest' | 'audit';
+
 export interface BatchReport extends Report {
+  /** The command that this report is from, if that command left bundles in the output directory. */
+  readonly bundlesFrom?: OutputWriter;
+  /** The earlier command whose bundles are still in the output directory. */
+  readonly earlierBundlesFrom?: OutputWriter;
   /** Runs of an earlier batch that are still in the output directory. */
   readonly earlierRuns?: readonly string[];
   /** With a list of stored runs: how many pointers were skipped. */
@@ -32,6 +38,16 @@ export interface BatchReport extends Report {
   readonly inventory?: readonly SignerRuns[];
   /** From `audit`: the runs that fail, and that the dashboard would count even with their new class. */
   readonly stillCounted?: readonly string[];
+  /** From `audit`, as are the next five fields. docs/audit.md defines the lists. */
+  readonly disproved?: readonly string[];
+  readonly unchecked?: readonly string[];
+  readonly partial?: readonly string[];
+  /** The unchecked runs that `accept-unchecked` lists. */
+  readonly acceptedUnchecked?: readonly string[];
+  /** The runs whose stored class is not the class that today's allowlist gives. */
+  readonly outdatedClass?: readonly string[];
+  /** Like `exit`, but an accepted run counts only if its class fails the audit. */
+  readonly auditExit?: number;
   /** With a catalog, from `audit` and from a `check` of every pointer. */
   readonly coverage?: readonly Coverage[];
   /** The pointers or runs that `coverage` leaves out, because their bundles could not be had. */
@@ -58,7 +74,7 @@ export interface SignerRuns {
 export interface Notice extends Place {
   readonly level: 'notice' | 'warning';
   readonly message: string;
-  /** Lines to paste into a shell. */
+  /** Lines to paste into a shell or a file. */
   readonly commands?: string;
   /** The result that proves who an allowlist entry is. */
   readonly provenBy?: Result;
@@ -72,15 +88,23 @@ export interface BatchSummary {
   /** What a pull request changes in the settings file. */
   readonly settingsChanges?: readonly Notice[];
   readonly allowlistChanges: readonly Notice[];
-  /** What is left for the reader to do. It is shown last. */
+  /** What is left for the reader to do after an audit. */
   readonly nextSteps?: readonly Notice[];
 }
 
+export function worstExit(verdicts: readonly Verdict[]): number {
+  return VERDICT_EXIT[WORST_FIRST.find((verdict) => verdicts.includes(verdict)) ?? 'valid'];
+}
+
+/** Whether a batch fails, and how. In an audit, an accepted run is invalid without failing the audit. */
+export function batchFailure({ exit, auditExit = exit }: BatchReport): 'invalid' | 'incomplete' | undefined {
+  return (['invalid', 'incomplete'] as const).find((verdict) => VERDICT_EXIT[verdict] === auditExit);
+}
+
 export function buildReport(results: readonly Result[]): Report {
-  const worst = WORST_FIRST.find((verdict) => results.some((result) => result.verdict === verdict)) ?? 'valid';
   return {
     schemaVersion: 'evidence-ingest-report/v1',
-    exit: VERDICT_EXIT[worst],
+    exit: worstExit(results.map(({ verdict }) => verdict)),
     results: results.toSorted((a, b) => byteOrder(a.input, b.input)),
   };
 }

@@ -1,6 +1,7 @@
 // The bundle archive: an OCI layout whose index also records what each bundle was ingested as. See docs/audit.md.
 import { CODES, mismatch, Problem, toProblem, type Descriptor } from '@evidence-ingest/evidence';
 import {
+  failOnUnreadableFile,
   listingKey,
   MEDIA_TYPES,
   parseReference,
@@ -8,20 +9,23 @@ import {
   requireTrusted,
   repositoryName,
   type ContentStore,
-  type Layout,
+  type LayoutReader,
   type Referrer,
+  type UnreadableFileHandler,
 } from '@evidence-ingest/oci';
 import { isEvidenceManifest, type BundleLocation } from '../pull/artifact.ts';
 import { claimsOf, isFromLog, type EntryClaims } from './annotations.ts';
 
 export interface ArchiveEntry extends EntryClaims {
-  readonly layout: Layout;
+  readonly layout: LayoutReader;
   readonly digest: string;
   /** Those that were archived with it, and those that anyone has had archived for its digest. */
   readonly signatures: Referrer[];
   readonly allSignatures: Referrer[];
   /** False if the archive lacks one of its blobs. */
   readonly whole: boolean;
+  /** The archive records who signed the bundle. A layout that another tool wrote does not. */
+  readonly isRecorded: boolean;
 }
 
 /** What a listed manifest turns out to be. */
@@ -32,12 +36,15 @@ interface Inspected {
 }
 
 /** A damaged bundle stays an entry, to fail on its own. A damaged signature shows as a missing one. */
-async function inspect(layout: Layout, digest: string): Promise<Inspected> {
+async function inspect(layout: LayoutReader, digest: string, onUnreadable: UnreadableFileHandler): Promise<Inspected> {
   const manifest = await layout
     .manifest(digest)
     .then((bytes) => parseManifest(bytes, digest))
     .catch(toProblem);
-  if (manifest instanceof Problem && CODES[manifest.code].incomplete) throw manifest;
+  if (manifest instanceof Problem && CODES[manifest.code].incomplete) {
+    onUnreadable(manifest);
+    return { whole: false };
+  }
   if (manifest instanceof Problem) return { whole: layout.has(digest) };
   const whole = manifest.layers.every((layer) => layout.has(layer.digest));
   // Evidence may have a subject of its own, and is still no signature.
@@ -64,11 +71,15 @@ function referrersBySubject(
  * One entry for each time that a bundle was added, the best last. Each has only the signatures that were added with it:
  * anyone can have another referrer archived for any digest, and enough of those would cross a limit.
  */
-export async function readArchiveEntries(layout: Layout): Promise<ArchiveEntry[]> {
-  const { additions, all } = await layout.listing();
+export async function readArchiveEntries(
+  layout: LayoutReader,
+  onUnreadable = failOnUnreadableFile,
+): Promise<ArchiveEntry[]> {
+  const { additions, all } = await layout.listing(onUnreadable);
   const inspected = new Map<string, Inspected>();
   for (const { mediaType, digest } of all)
-    if (mediaType !== MEDIA_TYPES.index && !inspected.has(digest)) inspected.set(digest, await inspect(layout, digest));
+    if (mediaType !== MEDIA_TYPES.index && !inspected.has(digest))
+      inspected.set(digest, await inspect(layout, digest, onUnreadable));
   const allReferrers = referrersBySubject(all, inspected);
 
   const isBundle = ({ digest, artifactType }: Descriptor): boolean =>
@@ -81,6 +92,7 @@ export async function readArchiveEntries(layout: Layout): Promise<ArchiveEntry[]
     signatures: referrers.get(bundle.digest) ?? [],
     allSignatures: allReferrers.get(bundle.digest) ?? [],
     whole,
+    isRecorded: claimsOf(bundle).claim.signer !== undefined,
   });
   const entries = additions.flatMap((addition) => {
     const referrers = referrersBySubject(addition, inspected);
@@ -91,9 +103,9 @@ export async function readArchiveEntries(layout: Layout): Promise<ArchiveEntry[]
   const added = new Set(additions.flat().map(listingKey));
   for (const listed of all.filter(isBundle))
     if (!added.has(listingKey(listed))) entries.push(toEntry(listed, allReferrers, isWhole(listed)));
-  const recorded = new Set(entries.filter(({ claim }) => claim.signer).map(({ digest }) => digest));
+  const recorded = new Set(entries.filter(({ isRecorded }) => isRecorded).map(({ digest }) => digest));
   return entries
-    .filter(({ claim, digest }) => claim.signer !== undefined || !recorded.has(digest))
+    .filter(({ isRecorded, digest }) => isRecorded || !recorded.has(digest))
     .sort((a, b) => Number(a.whole) - Number(b.whole) || a.signatures.length - b.signatures.length);
 }
 

@@ -1,9 +1,9 @@
-// Trust is taken back on the allowlist's word alone, so that it needs no help from the signer. It is given only on proof.
+// Lowering a signer's class needs only the allowlist, so that it needs no help from the signer. Raising a class needs
+// a verified run.
 import { randomUUID } from 'node:crypto';
 import path from 'node:path';
 import {
   classify,
-  CODES,
   describeClass,
   Problem,
   quote,
@@ -12,82 +12,103 @@ import {
   type Allowlist,
   type ClassifiedSigner,
 } from '@evidence-ingest/evidence';
-import { fileChunks, writeChunks, writeFile } from '@evidence-ingest/io';
+import { writeChunks, writeFile } from '@evidence-ingest/io';
 import { formatMeta, META_FILE, RESULTS, validateTree } from '@evidence-ingest/tree';
-import type { VerifiedInput } from '../batch/verify-input.ts';
+import type { AuditedRun } from './outcome.ts';
 import type { StoredRun } from './stored-run.ts';
 
 const LOWEST_FIRST = ['community', 'partner', 'first-party'];
 const rank = (signer: ClassifiedSigner): number => (signer.allowlisted ? LOWEST_FIRST.indexOf(signer.class) : -1);
 
-export interface Reclassifying {
-  readonly allowlist: Allowlist;
-  readonly scratch: string;
-  /** Whether the runs whose class has changed are written to an output directory. */
-  readonly writes: boolean;
+export type ClassChange = 'raised' | 'lowered';
+
+/** How today's allowlist changes the class that a run is stored with. */
+export function classChange(stored: ClassifiedSigner, allowlist: Allowlist): ClassChange | undefined {
+  const current = classify(allowlist, stored);
+  if (describeClass(current) === describeClass(stored)) return undefined;
+  return rank(current) > rank(stored) ? 'raised' : 'lowered';
 }
 
-export interface Standing {
-  /** The run's directory with its new class, if that has changed and can be written. */
+export interface ReclassifyOptions {
+  readonly allowlist: Allowlist;
+  readonly scratch: string;
+  readonly writesRuns: boolean;
+  /** Whether a verified run fails because its stored class is lower than today's. Otherwise that is a warning. */
+  readonly failsOnLowClass: boolean;
+}
+
+export interface ClassStatus {
+  readonly change?: ClassChange;
+  /** The stored class fails the audit, even if the run is accepted as unchecked. */
+  readonly fails?: boolean;
+  /** The run's directory with its new class, if that can be written. */
   readonly stagedIn?: string;
-  /** The run fails, and publishing the new classes would leave it counted. */
+  /** The run is invalid, and publishing the new classes would leave it counted. */
   readonly stillCounted: boolean;
 }
 
 /**
- * The stored files with another class. Nothing if publish would refuse them: it refuses a whole tree for one such run,
- * which would keep every other signer's class from changing.
+ * Copies the stored files with another class. Returns nothing if publish would refuse the copy: publish refuses a whole
+ * tree for one such run, which would keep every other signer's class from changing.
  */
-async function stageLowered(stored: StoredRun, due: ClassifiedSigner, scratch: string): Promise<string | undefined> {
-  const { root, directory, files, meta } = stored;
+async function stageLowered(
+  stored: StoredRun,
+  current: ClassifiedSigner,
+  scratch: string,
+): Promise<string | undefined> {
+  const { source, directory, files, meta } = stored;
   const tree = path.join(scratch, randomUUID());
   const staged = path.join(tree, RESULTS, directory);
-  const signer = { ...meta.signer, class: due.class, allowlisted: due.allowlisted };
+  const signer = { ...meta.signer, class: current.class, allowlisted: current.allowlisted };
   try {
     writeFile(path.join(staged, META_FILE), formatMeta({ ...meta, signer }));
-    for (const name of REPORT_FILES) {
-      const file = files.get(name);
-      if (file?.regular === false) return undefined;
-      if (file) await writeChunks(path.join(staged, name), fileChunks(path.join(root, file.path)));
-    }
+    for (const name of REPORT_FILES.filter((report) => files.includes(report)))
+      await writeChunks(path.join(staged, name), source.read(`${directory}/${name}`));
     await validateTree(tree, undefined);
     return staged;
   } catch (error) {
-    if (CODES[toProblem(error).code].incomplete) throw error;
+    if (toProblem(error).code === 'resources_unavailable') throw error;
     return undefined;
   }
 }
 
-function remedyFor(change: 'written' | 'unproven' | 'unwritable', { allowlist, writes }: Reclassifying): string {
-  if (change === 'unproven')
-    return 'A class is raised only for a run that passes otherwise: see to the other findings.';
-  if (change === 'unwritable') return 'The stored files are too damaged to be published again: delete the run.';
+function rewriteRemedy({ allowlist, writesRuns }: ReclassifyOptions): string {
   const file = allowlist.document?.place([]).file;
-  const used = `This audit used ${file === undefined ? 'no allowlist file, since it found none and --allowlist was not given' : quote(file)}. If that is right,`;
-  return writes ? `${used} publish what it wrote.` : `${used} audit with --output-dir, and publish what it writes.`;
+  const used = file === undefined ? 'no allowlist file, because it found none' : quote(file);
+  const step = writesRuns ? 'publish what this audit wrote' : 'run the commands that this audit prints';
+  return `This audit used ${used}. If that is right, ${step}.`;
 }
 
-/** Compares a run's stored class with today's. Everything else about the run must be in its findings already. */
-export async function reclassify(stored: StoredRun, audited: VerifiedInput, context: Reclassifying): Promise<Standing> {
-  const { findings } = audited;
-  const was = stored.meta.signer;
-  const due = classify(context.allowlist, was);
-  const passes = !findings.failed;
-  const { verdict } = findings.toResult();
-  // A dashboard that has the allowlist counts by that, whatever the run says. It gives a name to a run of any signer.
-  const failsAndCounts = verdict === 'invalid' && (due.allowlisted || findings.has('recipe_name_taken'));
-  if (describeClass(was) === describeClass(due)) return { stillCounted: failsAndCounts };
+const RAISE_NEEDS_BUNDLE = 'A class is raised only for a verified run, so resolve the other findings first.';
+const CANNOT_BE_COPIED =
+  'The stored files cannot be read or are malformed, so the audit cannot write them with the new class.';
 
-  const refuse = (remedy: string): void => {
-    const lead = passes ? "The evidence verifies, and only the signer's class differs" : "The signer's class differs";
-    const message = `${lead}: it is stored as ${describeClass(was)}, and is now ${describeClass(due)}`;
-    findings.fail(new Problem('run_differs', message, { remedy }));
-  };
-  if (rank(due) > rank(was)) {
-    refuse(remedyFor(passes ? 'written' : 'unproven', context));
-    return { stagedIn: passes ? audited.stagedIn : undefined, stillCounted: failsAndCounts };
+/** Compares a run's stored class with today's, and adds a finding if the two differ. */
+export async function reclassify(audited: AuditedRun, options: ReclassifyOptions): Promise<ClassStatus> {
+  const { findings, outcome, stored } = audited;
+  const isInvalid = findings.toResult().verdict === 'invalid';
+  // The dashboard's parser is more lenient than ours, and may count a meta.json that we cannot read.
+  if (!stored) return { stillCounted: isInvalid };
+  const was = stored.meta.signer;
+  const current = classify(options.allowlist, was);
+  // A dashboard that has the allowlist counts by the allowlist. It gives a recipe name to a run of any signer.
+  const stillCounted = isInvalid && (current.allowlisted || findings.has('recipe_name_taken'));
+  const change = classChange(was, options.allowlist);
+  if (!change) return { stillCounted };
+  // A disproved run is never written, so it keeps its stored class.
+  if (outcome === 'disproved') return { stillCounted: stillCounted || was.allowlisted };
+
+  const isVerified = outcome === 'verified';
+  const lead = isVerified ? "The evidence verifies, and only the signer's class differs" : "The signer's class differs";
+  const message = `${lead}: it is stored as ${describeClass(was)}, and is now ${describeClass(current)}`;
+  const problem = (remedy: string): Problem => new Problem('run_differs', message, { remedy });
+  if (change === 'lowered') {
+    const stagedIn = await stageLowered(stored, current, options.scratch);
+    findings.fail(problem(stagedIn === undefined ? CANNOT_BE_COPIED : rewriteRemedy(options)));
+    return { change, fails: true, stagedIn, stillCounted: stillCounted || stagedIn === undefined };
   }
-  const stagedIn = await stageLowered(stored, due, context.scratch);
-  refuse(remedyFor(stagedIn === undefined ? 'unwritable' : 'written', context));
-  return { stagedIn, stillCounted: failsAndCounts || stagedIn === undefined };
+  const fails = isVerified && options.failsOnLowClass;
+  if (fails) findings.fail(problem(rewriteRemedy(options)));
+  else findings.warn(problem(isVerified ? rewriteRemedy(options) : RAISE_NEEDS_BUNDLE));
+  return { change, fails, stagedIn: isVerified ? audited.stagedIn : undefined, stillCounted };
 }

@@ -1,64 +1,99 @@
-import fs from 'node:fs';
-import path from 'node:path';
-import { isDeepStrictEqual } from 'node:util';
-import { LIMITS, mismatch, Problem, quote, sha256Hex, valueAt, type Meta } from '@evidence-ingest/evidence';
-import { fileChunks, measure, readFile, walkWithoutDesktopFiles, type WalkEntry } from '@evidence-ingest/io';
-import { formatMeta, groupByRun, isRunDirectory, META_FILE, parseMeta } from '@evidence-ingest/tree';
-import type { RunSummary } from '../worker/task.ts';
+// Reads a stored run, and checks what its meta.json alone can show.
+import {
+  attempt,
+  CODES,
+  exceeded,
+  idHash,
+  LIMITS,
+  mismatch,
+  namesAt,
+  parseJsonLoosely,
+  Problem,
+  quote,
+  sha256Hex,
+  stringAt,
+  toProblem,
+  type Catalog,
+  type Meta,
+} from '@evidence-ingest/evidence';
+import { collect, type FileSource } from '@evidence-ingest/io';
+import { META_FILE, parseMeta, runDirectory } from '@evidence-ingest/tree';
+import { nameTakenProblem } from '@evidence-ingest/verify';
 
-/** A run in a copy of the bucket. Nothing in it is believed yet. */
+/** A run in the bucket. Nothing in it is verified yet. */
 export interface StoredRun {
-  readonly root: string;
+  readonly source: FileSource;
+  /** Below `results/`. */
   readonly directory: string;
-  /** By their name in the run. */
-  readonly files: ReadonlyMap<string, WalkEntry>;
+  /** The names of its files, such as `ctrf/deployment.json`. */
+  readonly files: readonly string[];
   readonly meta: Meta;
+  readonly metaSha256: string;
 }
 
-/** The files below `results/`, by their run's directory. */
-export type StoredFiles = ReadonlyMap<string, StoredRun['files']>;
-
-/** Throws if there is no run at all, since each file of some other directory would be a finding of its own. */
-export function storedFiles(results: string): StoredFiles {
-  const isDirectory = fs.statSync(results, { throwIfNoEntry: false })?.isDirectory();
-  const grouped = groupByRun(isDirectory ? walkWithoutDesktopFiles(results) : [], (file) => file.path);
-  if ([...grouped.keys()].some(isRunDirectory)) return grouped;
-  throw new Problem('input_invalid', `expected a copy of the bucket, got no run below ${quote(results)}`, {
-    remedy: 'Name the directory that holds results/, or results/ itself.',
-  });
+/** What an audit finds wrong with a run. */
+export interface Fault {
+  readonly outcome: 'disproved' | 'unchecked';
+  readonly problems: readonly Problem[];
 }
 
-export async function readStoredRun(root: string, directory: string, files: StoredRun['files']): Promise<StoredRun> {
-  const file = files.get(META_FILE);
-  if (!file?.regular) {
-    const found = [...files.values()].map((stored) => stored.path);
-    throw new Problem('run_differs', `expected a run with its ${META_FILE}, got ${quote(found)}`);
+export const disproved = (...problems: Problem[]): Fault => ({ outcome: 'disproved', problems });
+export const unchecked = (...problems: Problem[]): Fault => ({ outcome: 'unchecked', problems });
+
+/** A failure to read may be the fault of the auditor's disk or network, so it never disproves a run. */
+export function readFailure(error: unknown): Fault {
+  const problem = toProblem(error);
+  if (problem.code === 'run_unchecked' || CODES[problem.code].incomplete) return unchecked(problem);
+  return unchecked(new Problem('run_unchecked', problem.message, { cause: error }));
+}
+
+function unparsableMeta(bytes: Buffer, problem: Problem): Fault {
+  if (problem.code !== 'run_differs' && problem.code !== 'limit_exceeded') return unchecked(problem);
+  const version = stringAt(parseJsonLoosely(bytes, LIMITS.metadataValues), 'schemaVersion') ?? '';
+  const isNewerFormat = Number(/^aicr-corroboration-meta\/v(\d+)$/.exec(version)?.[1]) > 1;
+  if (!isNewerFormat) return disproved(problem);
+  const remedy = 'Audit with a release of evidence-ingest that reads this version.';
+  return unchecked(new Problem('run_unchecked', `${META_FILE} has the unknown version ${quote(version)}`, { remedy }));
+}
+
+export async function readStoredRun(
+  source: FileSource,
+  directory: string,
+  files: readonly string[],
+): Promise<StoredRun | Fault> {
+  const name = `${directory}/${META_FILE}`;
+  try {
+    if ((source.sizeOf(name) ?? 0) > LIMITS.document.max) return disproved(exceeded(LIMITS.document, quote(name)));
+    const bytes = await collect(source.read(name), LIMITS.document, quote(name));
+    const meta = attempt(() => parseMeta(bytes, name, 'run_differs'));
+    if (meta instanceof Problem) return unparsableMeta(bytes, meta);
+    return { source, directory, files, meta, metaSha256: sha256Hex(bytes) };
+  } catch (error) {
+    return readFailure(error);
   }
-  const bytes = await readFile(path.join(root, file.path), LIMITS.document, 'run_differs', file.path);
-  return { root, directory, files, meta: parseMeta(bytes, file.path, 'run_differs') };
 }
 
-/** How the stored run differs from the rebuilt one, apart from the signer's class. */
-export async function differences(
-  { root, directory, files, meta }: StoredRun,
-  rebuilt: RunSummary,
-): Promise<Problem[]> {
-  const expectedMeta = {
-    ...rebuilt.meta,
-    signer: { ...rebuilt.meta.signer, class: meta.signer.class, allowlisted: meta.signer.allowlisted },
-  };
-  const problems = Object.entries(expectedMeta)
-    .filter(([field, value]) => !isDeepStrictEqual(value, valueAt(meta, field)))
-    .map(([field, value]) => mismatch('run_differs', `${field} in ${META_FILE}`, value, valueAt(meta, field)));
-  const explained = problems.length > 0 ? META_FILE : undefined;
-  if (rebuilt.directory !== directory)
-    problems.push(mismatch('run_differs', 'directory', rebuilt.directory, directory));
-  const hashes = new Map(rebuilt.hashes).set(META_FILE, sha256Hex(formatMeta(expectedMeta)));
-  for (const name of new Set([...hashes.keys(), ...files.keys()])) {
-    const file = files.get(name);
-    const actual = file && (file.regular ? (await measure(fileChunks(path.join(root, file.path)))).sha256 : 'a link');
-    if (hashes.get(name) !== actual && name !== explained)
-      problems.push(mismatch('run_differs', `sha256 of ${quote(`${directory}/${name}`)}`, hashes.get(name), actual));
-  }
-  return problems;
+function placementFault({ directory, meta }: StoredRun): Fault | undefined {
+  const expectedHash = idHash(meta.signer);
+  if (meta.signer.idHash !== expectedHash)
+    return disproved(mismatch('run_differs', `signer.idHash in ${META_FILE}`, expectedHash, meta.signer.idHash));
+  const expected = runDirectory(meta);
+  if (expected === directory) return undefined;
+  if (expected.toLowerCase() !== directory.toLowerCase())
+    return disproved(mismatch('run_differs', 'directory', expected, directory));
+  const remedy = 'A disk that ignores letter case can cause this in a copy. Audit the bucket itself.';
+  return unchecked(mismatch('run_unchecked', 'directory', expected, directory, { remedy }));
+}
+
+function nameFault({ recipe, coordinate }: Meta, catalog: Catalog): Fault | undefined {
+  const taken = nameTakenProblem(recipe, coordinate, catalog);
+  if (taken) return disproved(taken);
+  if (namesAt(coordinate).includes(recipe)) return undefined;
+  const message = `The recipe name ${quote(recipe)} in ${META_FILE} does not belong to the run's coordinate`;
+  return disproved(new Problem('run_differs', message));
+}
+
+/** These checks need no bundle, so deleting the bundle does not hide such a run from an audit. */
+export function metaFault(run: StoredRun, catalog: Catalog): Fault | undefined {
+  return nameFault(run.meta, catalog) ?? placementFault(run);
 }

@@ -4,10 +4,10 @@ import { Findings } from '@evidence-ingest/verify';
 import pLimit from 'p-limit';
 import type { Config } from '../config/config.ts';
 import { remedyWithAdvice } from '../config/unread-settings.ts';
-import type { Input } from '../discover/input.ts';
+import type { Input, Wanted } from '../discover/input.ts';
 import { Download, downloadArea } from '../pull/download.ts';
 import { belongs, mayBelong } from './shard.ts';
-import { verifyInput, type VerifiedInput, type Wanted } from './verify-input.ts';
+import { verifyInput, type VerifiedInput } from './verify-input.ts';
 
 type BatchConfig = Pick<Config, 'network' | 'workers' | 'publicGoodFile' | 'log' | 'progress'>;
 
@@ -79,7 +79,7 @@ export async function verifyAll(
     const one = await verifyInput(
       input,
       findings,
-      { network, workers, wanted, requiredSignatures, publicGoodFile },
+      { network, workers, wanted: input.wanted ?? wanted, requiredSignatures, publicGoodFile },
       download,
     );
     downloads.delete(download);

@@ -7,20 +7,12 @@ import { Findings } from '@evidence-ingest/verify';
 import { locateArchived } from '../archive/entries.ts';
 import { archiveItem, type ArchiveItem } from '../archive/items.ts';
 import type { Config } from '../config/config.ts';
-import type { Input, Target } from '../discover/input.ts';
+import type { Input, Target, Wanted } from '../discover/input.ts';
 import { pullArtifact, wrapArchive, type PulledArtifact } from '../pull/artifact.ts';
 import type { Download } from '../pull/download.ts';
 import { locatePointer, locateReference } from '../pull/locate.ts';
 import { pullLogEntry } from '../pull/log-entry.ts';
 import type { Material, RunSummary, Task, TaskResult } from '../worker/task.ts';
-
-/** What a command wants of each input besides its findings. */
-export interface Wanted {
-  /** The run's files, written below the scratch directory. */
-  readonly files?: boolean;
-  /** The bundle and its signatures, ready for an archive. */
-  readonly bundles?: boolean;
-}
 
 export interface VerifiedInput {
   readonly input: Input;

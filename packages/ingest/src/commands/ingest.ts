@@ -1,10 +1,7 @@
-import path from 'node:path';
 import type { BatchSummary } from '@evidence-ingest/evidence';
 import { withScratch } from '@evidence-ingest/io';
-import { Layout } from '@evidence-ingest/oci';
 import type { BatchOptions } from '@evidence-ingest/options';
-import { BUNDLES, RESULTS } from '@evidence-ingest/tree';
-import { addToArchive } from '../archive/items.ts';
+import { RESULTS } from '@evidence-ingest/tree';
 import { reclassifyAdvice } from '../audit/reclassify-advice.ts';
 import { summarize, verifyAll, warnOfUnboundOrigins } from '../batch/batch.ts';
 import { settleConflicts } from '../batch/conflicts.ts';
@@ -16,7 +13,7 @@ import { INGEST } from '../config/rules.ts';
 import type { VerifyHost } from '../config/trust.ts';
 import type { CommitRange } from '../discover/changes.ts';
 import { discover } from '../discover/discover.ts';
-import { earlierRuns, STAGING_PREFIX, warnOfNoAllowlist, writeRuns } from './output-dir.ts';
+import { earlierRuns, STAGING_PREFIX, warnOfNoAllowlist, writeOutput } from './output-dir.ts';
 
 /** Verifies a batch and writes its runs below `outputDir`. */
 export async function ingest(
@@ -26,7 +23,7 @@ export async function ingest(
   host: VerifyHost,
 ): Promise<BatchSummary> {
   const bundles = options['keep-bundles'];
-  const earlier = earlierRuns(outputDir, bundles);
+  const earlier = earlierRuns(outputDir, 'ingest', bundles);
   return withConfig(INGEST, options, host, async (config) => {
     const { inputs: found, changed } = await discover(options, range, config);
     const { inputs, storedCount } = await skipStored(withRunId(found, options['run-id']), options, config);
@@ -37,18 +34,14 @@ export async function ingest(
       const winners = settleConflicts(verified);
       const metas = winners.map(({ run }) => run.meta);
       config.notices.push(...sharedNameNotices(metas, config));
-      if (bundles && winners.length > 0) {
-        const archive = new Layout(path.join(outputDir, BUNDLES));
-        for (const { item } of winners) if (item) addToArchive(archive, item);
-        await archive.writeIndex();
-      }
       const staged = winners.map(({ run: { directory }, stagedIn }) => ({ directory, stagedIn }));
-      writeRuns(staged, { outputDir, scratch, earlier }, config.notices);
+      const output = { writer: 'ingest', runs: staged, bundles: winners.flatMap(({ item }) => item ?? []) } as const;
+      const outputFields = await writeOutput(output, { outputDir, scratch, earlier }, config.notices);
       if (metas.some(({ signer }) => !signer.allowlisted)) warnOfNoAllowlist(config);
       for (const { findings, run } of verified)
         if (run && !findings.failed) findings.facts.runPath = `${RESULTS}/${run.directory}`;
       const summary = summarize(verified, config, await reclassifyAdvice(changed, options, config));
-      return { ...summary, report: { ...summary.report, storedCount } };
+      return { ...summary, report: { ...summary.report, storedCount, ...outputFields } };
     });
   });
 }

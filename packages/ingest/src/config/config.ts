@@ -10,7 +10,7 @@ import {
 import { Http, lstat } from '@evidence-ingest/io';
 import { parseTrustedPrefix, Registries } from '@evidence-ingest/oci';
 import { pickOptions, POLICY_OPTIONS, WORKER_OPTIONS, type PolicyOptions } from '@evidence-ingest/options';
-import { parseVersionConstraint, publicPem } from '@evidence-ingest/verify';
+import { keySigner, parseVersionConstraint, publicPem } from '@evidence-ingest/verify';
 import type { PolicySettings } from '../worker/task.ts';
 import { Workers } from '../worker/workers.ts';
 import { digestNotices, readCatalog } from './catalog.ts';
@@ -36,6 +36,8 @@ export interface Config extends Pick<VerifyHost, 'env' | 'log' | 'debug' | 'prog
   readonly checkout: Checkout;
   readonly allowlist: Allowlist;
   readonly catalog: Catalog;
+  /** The identities of the public keys that were given. */
+  readonly keyIds: readonly string[];
   readonly network: Network;
   readonly workers: Workers;
   /** The file of the public-good root, unless the built-in one serves. It is refreshed first, if that was asked for. */
@@ -134,6 +136,7 @@ async function loadAndUse<T>(
       checkout,
       allowlist,
       catalog,
+      keyIds: trust.keys.map((publicKey) => keySigner(publicKey).identity),
       network,
       workers,
       publicGoodFile,

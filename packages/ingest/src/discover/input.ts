@@ -13,6 +13,14 @@ export type Target =
   | { readonly type: 'archived'; readonly entry: ArchiveEntry }
   | Exclude<Material, { type: 'archive' }>;
 
+/** What a command wants of each input besides its findings. */
+export interface Wanted {
+  /** The run's files, written below the scratch directory. */
+  readonly files?: boolean;
+  /** The bundle and its signatures, ready for an archive. */
+  readonly bundles?: boolean;
+}
+
 /** One thing to verify, which gets one result. */
 export interface Input {
   readonly name: string;
@@ -22,6 +30,8 @@ export interface Input {
   readonly problems?: readonly Problem[];
   readonly runId?: string;
   readonly waived?: Waivers;
+  /** Replaces what the batch wants of its other inputs. */
+  readonly wanted?: Wanted;
 }
 
 export function refused(name: string, error: unknown): Input {

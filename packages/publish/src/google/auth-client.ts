@@ -1,6 +1,6 @@
 import { mismatch, valueAt } from '@evidence-ingest/evidence';
 import type { Host, Http } from '@evidence-ingest/io';
-import type { StorageOptions } from '@evidence-ingest/options';
+import type { ConnectionOptions } from '@evidence-ingest/options';
 import type { AuthClient, IdentityPoolClientOptions } from 'google-auth-library';
 import { githubOidcToken } from './github-oidc.ts';
 import { tokenFetch } from './token-fetch.ts';
@@ -11,7 +11,7 @@ const PROVIDER =
 /** The library's default is five minutes, which can be a federated token's whole life. */
 const REFRESH_EARLY = { eagerRefreshThresholdMillis: 30_000 };
 
-function federation(provider: string, options: StorageOptions, http: Http, host: Host): IdentityPoolClientOptions {
+function federation(provider: string, options: ConnectionOptions, http: Http, host: Host): IdentityPoolClientOptions {
   const resource = PROVIDER.exec(provider)?.[1];
   const form = 'projects/<number>/locations/global/workloadIdentityPools/<pool>/providers/<provider>';
   if (resource === undefined) throw mismatch('input_invalid', '--workload-identity-provider', form, provider);
@@ -31,7 +31,7 @@ function federation(provider: string, options: StorageOptions, http: Http, host:
 }
 
 /** Workload Identity Federation if a provider is given, and otherwise Application Default Credentials. */
-export async function authClient(options: StorageOptions, http: Http, host: Host): Promise<AuthClient> {
+export async function authClient(options: ConnectionOptions, http: Http, host: Host): Promise<AuthClient> {
   const { gaxios, GoogleAuth, IdentityPoolClient } = await import('../lazy/google.ts');
   const provider = options['workload-identity-provider'];
   // Without a project the library goes looking for one, and a token needs none.

@@ -1,10 +1,10 @@
 import { mismatch, Problem } from '@evidence-ingest/evidence';
 import { Http, type Host } from '@evidence-ingest/io';
-import type { StorageOptions } from '@evidence-ingest/options';
+import type { ConnectionOptions } from '@evidence-ingest/options';
 import { googleCredentials, NO_CREDENTIALS } from './credentials.ts';
 import { gcsApi, type GcsApi } from './gcs-api.ts';
 
-export function checkCredentialOptions(options: StorageOptions): void {
+export function checkCredentialOptions(options: ConnectionOptions): void {
   if (options['service-account'] !== undefined && options['workload-identity-provider'] === undefined) {
     throw new Problem('input_invalid', '--service-account: expected --workload-identity-provider with it, got none');
   }
@@ -14,7 +14,7 @@ export function checkCredentialOptions(options: StorageOptions): void {
   if (cleartext !== undefined) throw mismatch('input_invalid', 'a token endpoint', 'https://', cleartext);
 }
 
-export async function connectGcs(options: StorageOptions, host: Host): Promise<GcsApi> {
+export async function connectGcs(options: ConnectionOptions, host: Host): Promise<GcsApi> {
   const endpoint = options['api-endpoint'] ?? 'https://storage.googleapis.com';
   const http = new Http(options.timeout);
   const credentials = endpoint.startsWith('http://') ? NO_CREDENTIALS : googleCredentials(options, http, host);

@@ -1,6 +1,6 @@
 import { Problem, quoteError } from '@evidence-ingest/evidence';
 import { TransientError, type Host, type Http } from '@evidence-ingest/io';
-import type { StorageOptions } from '@evidence-ingest/options';
+import type { ConnectionOptions } from '@evidence-ingest/options';
 import type { AuthClient } from 'google-auth-library';
 import { authClient } from './auth-client.ts';
 import { RetryBudget } from './retry-budget.ts';
@@ -35,7 +35,7 @@ function unwrap(error: unknown): unknown {
   return error;
 }
 
-function toTokenProblem(error: unknown, options: StorageOptions, { env }: Host): Problem {
+function toTokenProblem(error: unknown, options: ConnectionOptions, { env }: Host): Problem {
   if (error instanceof Problem) return error;
   const isOurs = error instanceof TransientError || error instanceof TokenRefusal;
   const message = `expected a Google access token, but: ${isOurs ? error.message : quoteError(error)}`;
@@ -56,7 +56,7 @@ function toTokenProblem(error: unknown, options: StorageOptions, { env }: Host):
 }
 
 /** Tokens are held in memory only. Each refresh starts from a new OIDC token, since the first may have expired. */
-export function googleCredentials(options: StorageOptions, http: Http, host: Host): Credentials {
+export function googleCredentials(options: ConnectionOptions, http: Http, host: Host): Credentials {
   const budget = new RetryBudget(options['retry-for']);
   let client: Promise<AuthClient> | undefined;
   let current: string | null = null;

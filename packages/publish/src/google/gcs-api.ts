@@ -1,6 +1,13 @@
 import { Problem } from '@evidence-ingest/evidence';
-import { API_RESPONSE, collect, TransientError, type Http, type HttpRequest } from '@evidence-ingest/io';
-import type { StorageOptions } from '@evidence-ingest/options';
+import {
+  API_RESPONSE,
+  collect,
+  TransientError,
+  type Http,
+  type HttpRequest,
+  type HttpResponse,
+} from '@evidence-ingest/io';
+import type { ConnectionOptions } from '@evidence-ingest/options';
 import type { Credentials } from './credentials.ts';
 import { needsBillingProject } from './gcs-refusals.ts';
 import { parseGoogleError, type GoogleError } from './google-error.ts';
@@ -15,6 +22,8 @@ export interface Call {
   readonly headers?: Record<string, string>;
   /** Called for each attempt. */
   readonly body?: () => HttpRequest['body'];
+  /** Reads a successful response as a stream, so that `Answer.bytes` stays empty. Called for each attempt. */
+  readonly consume?: (response: HttpResponse) => Promise<void>;
 }
 
 export interface Answer {
@@ -31,13 +40,13 @@ export type GcsApi = (call: Call) => Promise<Answer>;
  * Authenticated, retried calls to the JSON API. The SDK's `File` is not used: its uploads have a fixed multipart
  * boundary that a report could contain. Its transport needs a `fetch`, with which a large upload takes twice the memory.
  */
-export function gcsApi(endpoint: string, credentials: Credentials, http: Http, options: StorageOptions): GcsApi {
+export function gcsApi(endpoint: string, credentials: Credentials, http: Http, options: ConnectionOptions): GcsApi {
   // Reads can go on working while writes fail, and must not hide that outage.
   const [reads, writes] = [new RetryBudget(options['retry-for']), new RetryBudget(options['retry-for'])];
   const requesterPays = new Set<string>();
 
   async function send(call: Call, userProject: string | undefined): Promise<Omit<Answer, 'maybeApplied'>> {
-    const { method, bucket, path, query, headers, body } = call;
+    const { method, bucket, path, query, headers, body, consume } = call;
     const url = new URL(`${endpoint}${body ? '/upload' : ''}/storage/v1/b/${bucket}${path}`);
     for (const [name, value] of Object.entries({ ...query, userProject }))
       if (value !== undefined) url.searchParams.set(name, value);
@@ -48,6 +57,10 @@ export function gcsApi(endpoint: string, credentials: Credentials, http: Http, o
       body: body?.(),
     });
     const { status } = response;
+    if (status === 200 && consume) {
+      await consume(response);
+      return { bytes: Buffer.of(), error: undefined };
+    }
     const bytes = await collect(response.body, API_RESPONSE, url.host);
     if (status === 401) credentials.discard(authorization);
     return { bytes, error: status === 200 || status === 204 ? undefined : parseGoogleError(status, bytes) };

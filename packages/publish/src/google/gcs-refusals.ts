@@ -35,7 +35,7 @@ export function needsBillingProject({ status, reason, message }: GoogleError): b
 }
 
 export function grantRemedy(permission: string, bucket: string): string {
-  return `Grant ${ROLES.get(permission) ?? `storage.objects.${permission}`} on gs://${bucket} to the publishing identity.`;
+  return `Grant ${ROLES.get(permission) ?? `storage.objects.${permission}`} on gs://${bucket} to the identity that this command uses.`;
 }
 
 /** Without a remedy of its own, a refusal gets that of its issue code. */
@@ -44,7 +44,7 @@ export function remedyFor(error: GoogleError, bucket: string): string | undefine
   const words = `${error.reason ?? ''} ${error.message}`;
   if (permission !== undefined) return grantRemedy(permission, bucket);
   if (words.includes('serviceusage.services.use'))
-    return 'Grant roles/serviceusage.serviceUsageConsumer on the billed project to the publishing identity.';
+    return 'Grant roles/serviceusage.serviceUsageConsumer on the billed project to the identity that this command uses.';
   if (needsBillingProject(error)) return 'Set --project-id to the project that pays for the requests.';
   if (/uniform bucket.level access/i.test(words))
     return `Turn on uniform bucket-level access:\ngcloud storage buckets update gs://${bucket} --uniform-bucket-level-access`;

@@ -11,8 +11,17 @@ import {
 } from '@evidence-ingest/evidence';
 import { META_FILE, RUN_DEPTH, type TreeFile } from '@evidence-ingest/tree';
 import type { Bucket } from '../destination.ts';
-import { ABSENT, type Change, type Listing, type Store, type StoredObject, type Write } from '../store.ts';
+import {
+  ABSENT,
+  type Change,
+  type Consumer,
+  type Listing,
+  type Store,
+  type StoredObject,
+  type Write,
+} from '../store.ts';
 import type { Answer, Call, GcsApi } from './gcs-api.ts';
+import { checkedDownload } from './gcs-download.ts';
 import { grantRemedy, isGenerationMismatch, missingPermission, remedyFor } from './gcs-refusals.ts';
 import { LABEL_KEY, multipartUpload } from './gcs-upload.ts';
 import { describeGoogleError, parseGoogleError, type GoogleError } from './google-error.ts';
@@ -31,8 +40,8 @@ export function gcsStore(bucket: Bucket, api: GcsApi): Store {
   const may = { list: true, get: true };
 
   // What is public is cached for an hour, even for a client with credentials.
-  const get = (path: string, query: Call['query'] = {}): Promise<Answer> =>
-    api({ method: 'GET', bucket: bucket.name, path, query, headers: { 'cache-control': 'no-store' } });
+  const get = (path: string, query: Call['query'] = {}, consume?: Call['consume']): Promise<Answer> =>
+    api({ method: 'GET', bucket: bucket.name, path, query, consume, headers: { 'cache-control': 'no-store' } });
 
   const refusal = (error: GoogleError, doing: string): Problem =>
     new Problem('publish_failed', `expected to ${doing}, got ${describeGoogleError(error)}`, {
@@ -76,10 +85,13 @@ export function gcsStore(bucket: Bucket, api: GcsApi): Store {
     return may.get ? listing : undefined;
   }
 
-  async function read(name: string, generation: string): Promise<Buffer | undefined> {
-    const { bytes, error } = await get(objectPath(name), { alt: 'media', generation });
+  async function read<T>(name: string, generation: string, consume: Consumer<T>): Promise<T | undefined> {
+    let result: T | undefined;
+    const { error } = await get(objectPath(name), { alt: 'media', generation }, async (response) => {
+      result = await consume(checkedDownload(response));
+    });
     if (error && error.status !== 404) throw refusal(error, `read ${quote(name)}`);
-    return error ? undefined : bytes;
+    return result;
   }
 
   async function write(name: string, file: TreeFile, ifGenerationMatch: string, label?: string): Promise<Write> {

@@ -1,0 +1,61 @@
+// Compares a stored run with the run that its verified bundle rebuilds to. The signer's class is compared elsewhere.
+import { isDeepStrictEqual } from 'node:util';
+import { LIMITS, mismatch, Problem, quote, sha256Hex, valueAt } from '@evidence-ingest/evidence';
+import { measure } from '@evidence-ingest/io';
+import { formatMeta, META_FILE } from '@evidence-ingest/tree';
+import type { RunSummary } from '../worker/task.ts';
+import type { StoredRun } from './stored-run.ts';
+
+/** The differences, grouped by what else could explain them. */
+export interface Differences {
+  /** In what the bundle's digest fixes. Nothing else can explain these. */
+  readonly content: readonly Problem[];
+  /** In what the signed statement says. A signer can sign two statements about the same files. */
+  readonly statement: readonly Problem[];
+  /** In the repository or the log index. A bundle can be copied to another repository, or be signed again. */
+  readonly origin: readonly Problem[];
+  /** The stored files that the rebuilt run does not have, by their names in the run. */
+  readonly extraFiles: readonly string[];
+}
+
+const STATEMENT_FIELDS = ['aicrVersion', 'aicrCommit', 'k8sVersion', 'attestedAt'];
+const ORIGIN_FIELDS = ['evidenceRef', 'rekorLogIndex'];
+
+async function hashOf({ source, directory, files }: StoredRun, name: string): Promise<string | undefined> {
+  if (!files.includes(name)) return undefined;
+  const file = `${directory}/${name}`;
+  if ((source.sizeOf(file) ?? 0) > LIMITS.ctrf.max) return 'a file too large to be a report';
+  return (await measure(source.read(file))).sha256;
+}
+
+/** Throws if a stored report cannot be read. */
+export async function differences(stored: StoredRun, rebuilt: RunSummary): Promise<Differences> {
+  const { directory, files, meta } = stored;
+  const signer = { ...rebuilt.meta.signer, class: meta.signer.class, allowlisted: meta.signer.allowlisted };
+  const expectedMeta = { ...rebuilt.meta, signer };
+  const changedFields = Object.keys(expectedMeta).filter(
+    (field) => !isDeepStrictEqual(valueAt(expectedMeta, field), valueAt(meta, field)),
+  );
+  const problemsIn = (fields: readonly string[], code: 'run_differs' | 'run_unchecked'): Problem[] =>
+    changedFields
+      .filter((field) => fields.includes(field))
+      .map((field) => mismatch(code, `${field} in ${META_FILE}`, valueAt(expectedMeta, field), valueAt(meta, field)));
+  const contentFields = changedFields.filter((field) => ![...STATEMENT_FIELDS, ...ORIGIN_FIELDS].includes(field));
+  const content = problemsIn(contentFields, 'run_differs');
+
+  for (const [name, rebuiltHash] of rebuilt.hashes) {
+    const isMeta = name === META_FILE;
+    // A field that differs has been named already, and explains the other hash.
+    if (isMeta && changedFields.length > 0) continue;
+    const expected = isMeta ? sha256Hex(formatMeta(expectedMeta)) : rebuiltHash;
+    const actual = isMeta ? stored.metaSha256 : await hashOf(stored, name);
+    if (expected !== actual)
+      content.push(mismatch('run_differs', `sha256 of ${quote(`${directory}/${name}`)}`, expected, actual));
+  }
+  return {
+    content,
+    statement: problemsIn(STATEMENT_FIELDS, 'run_differs'),
+    origin: problemsIn(ORIGIN_FIELDS, 'run_unchecked'),
+    extraFiles: files.filter((name) => !rebuilt.hashes.has(name)),
+  };
+}

@@ -1,0 +1,83 @@
+// Publishes the runs that an audit wrote. It replaces `meta.json` with one that has another class, and nothing else.
+import { isDeepStrictEqual } from 'node:util';
+import { attempt, LIMITS, Problem, quote, REPORT_FILES, sha256Hex, type Meta } from '@evidence-ingest/evidence';
+import { collect } from '@evidence-ingest/io';
+import type { PublishOptions } from '@evidence-ingest/options';
+import { META_FILE, parseMeta, type ValidRun } from '@evidence-ingest/tree';
+import pLimit from 'p-limit';
+import { labelOf } from './label.ts';
+import type { RunOutcome, RunStatus } from './run-publisher.ts';
+import { toPublishProblem } from './runs.ts';
+import { compareStored, validatedChunks, type Listing, type Store, type StoredObject } from './store.ts';
+
+function withoutClass(bytes: Buffer): Meta | Problem {
+  return attempt(() => {
+    const meta = parseMeta(bytes, META_FILE, 'tree_invalid');
+    return { ...meta, signer: { ...meta.signer, class: 'community', allowlisted: false } };
+  });
+}
+
+function changedSinceAudit(directory: string): Problem {
+  return new Problem('publish_failed', `The stored run ${quote(directory)} has changed since the audit read it`, {
+    remedy: 'The run was left as it is. Audit the bucket again, and publish the output of that audit.',
+  });
+}
+
+async function hasSameReports({ directory, reports }: ValidRun, stored: Listing, store: Store): Promise<boolean> {
+  for (const name of REPORT_FILES.map((report) => `${directory}/${report}`)) {
+    const file = reports.find((report) => report.name === name);
+    const object = stored.get(name);
+    const isSame = file && object ? (await compareStored(store, file, object)) === 'same' : !file && !object;
+    if (!isSame) return false;
+  }
+  return true;
+}
+
+/** Compares the stored `meta.json` with the one that the audit wrote. */
+async function compareMeta(
+  { meta }: ValidRun,
+  { generation, size }: StoredObject,
+  store: Store,
+): Promise<'same' | 'other-class' | 'different'> {
+  if (size < 0 || size > LIMITS.document.max) return 'different';
+  const stored = await store.read(meta.name, generation, (chunks) => collect(chunks, LIMITS.document, META_FILE));
+  if (!stored) return 'different';
+  if (sha256Hex(stored) === meta.sha256) return 'same';
+  const written = await collect(validatedChunks(meta), LIMITS.document, META_FILE);
+  return isDeepStrictEqual(withoutClass(stored), withoutClass(written)) ? 'other-class' : 'different';
+}
+
+async function changeClass(run: ValidRun, store: Store, options: PublishOptions): Promise<RunStatus> {
+  const { directory, evidenceRef, meta, reports } = run;
+  const stored = await store.list(`${directory}/`);
+  if (!stored) return 'not-compared';
+  const storedMeta = stored.get(meta.name);
+  if (!storedMeta) return 'removed';
+
+  const comparison = await compareMeta(run, storedMeta, store);
+  if (comparison === 'different' || !(await hasSameReports(run, stored, store))) throw changedSinceAudit(directory);
+  if (comparison === 'same') return 'unchanged';
+  if (options['on-conflict'] === 'fail') return 'conflict';
+  if (options['on-conflict'] === 'skip') return 'skipped';
+  if (options['dry-run']) return 'replaced';
+
+  // The precondition fails if the run has been removed since it was listed, so this write cannot create a run.
+  const write = await store.write(meta.name, meta, storedMeta.generation, labelOf(evidenceRef, [meta, ...reports]));
+  if (write.done) return 'replaced';
+  const latest = write.maybeOurs ? (await store.list(`${directory}/`))?.get(meta.name) : undefined;
+  if (latest && (await compareStored(store, meta, latest)) === 'same') return 'replaced';
+  throw changedSinceAudit(directory);
+}
+
+export function changeClasses(runs: readonly ValidRun[], store: Store, options: PublishOptions): Promise<RunOutcome[]> {
+  return pLimit(options.concurrency).map(runs, async (run): Promise<RunOutcome> => {
+    const outcome = { directory: run.directory, differing: [], mingled: [] };
+    try {
+      const status = await changeClass(run, store, options);
+      const classDiffers = ['conflict', 'skipped', 'replaced'].includes(status);
+      return { ...outcome, status, differing: classDiffers ? [META_FILE] : [] };
+    } catch (error) {
+      return { ...outcome, status: 'failed', problem: toPublishProblem(error) };
+    }
+  });
+}
