@@ -1,5 +1,5 @@
 # Verifies every stored run again from its signed bundle, and adds the bundles that the archive lacks.
-# The audit changes and deletes nothing. If it fails, the summary of its verify job says what to do.
+# It never changes or deletes a stored run. If it fails, the summary of its verify job says what to do.
 name: Audit evidence
 
 on:

@@ -161,7 +161,7 @@ describe.concurrent('a good run is unchecked', () => {
     const dist = distWhoseWorkersRun(`const { concat } = Buffer; Buffer.concat = (parts, size) => {
       if (String(parts[0]).startsWith('DSSEv1')) throw new RangeError('Array buffer allocation failed');
       return concat(parts, size); };`);
-    expectOutcome(expect, await audit(bucket, flags, { dist }), 'unchecked', listed, 'signature_invalid');
+    expectOutcome(expect, await audit(bucket, flags, { dist }), 'unchecked', listed, 'resources_unavailable');
   });
 
   test.for(['meta.json', 'deployment.json'])('when the disk refuses to read its %s', async (name, { expect }) => {
@@ -195,6 +195,17 @@ describe.concurrent('a good run is unchecked', () => {
     const { bucket, listed } = await storeOne(await attested('2026-01-01T00:00:00Z'), byKey, keyListed);
     await store([await attested('2026-01-02T00:00:00Z')], { ...byKey, 'keep-bundles': true }, { ...keyListed, bucket });
     expectOutcome(expect, await audit(bucket, byKey, keyListed), 'unchecked', listed, 'run_unchecked');
+  });
+
+  test('when the archive lists another bundle under its digest', async ({ expect }) => {
+    const { bucket, listed } = await storeOne(scratch(await signedFiles()), flags);
+    const other = await store([scratch(await signedFiles({ criteria: { os: 'cos' } }))], archiving);
+    fs.cpSync(`${other}/bundles`, `${bucket}/bundles`, { recursive: true });
+    for (const index of fs.globSync(`${bucket}/bundles/**/*.json`))
+      editFile(index, runsIn(other)[0].bundleDigest, runsIn(bucket)[0].bundleDigest);
+    const signing = { rekorLogIndex: runsIn(other)[0].rekorLogIndex };
+    editMeta(path.join(bucket, listed), () => signing);
+    expectOutcome(expect, await audit(bucket, flags), 'unchecked', listed, 'run_unchecked');
   });
 
   test('when the archive has only another statement, with another log index', async ({ expect }) => {

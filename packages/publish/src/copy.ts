@@ -1,6 +1,6 @@
 // Downloads a bucket into one file, for an audit. No object is parsed here.
 import { isDeepStrictEqual } from 'node:util';
-import { CODES, LIMITS, Problem, quote, REPORT_FILES, toProblem } from '@evidence-ingest/evidence';
+import { CODES, isShortage, LIMITS, Problem, quote, REPORT_FILES, toProblem } from '@evidence-ingest/evidence';
 import type { Host } from '@evidence-ingest/io';
 import type { ConnectionOptions } from '@evidence-ingest/options';
 import {
@@ -61,7 +61,7 @@ function changedWhileCopied(name: string): Problem {
 
 async function copyObject(
   folder: Folder,
-  [name, { generation, size }]: readonly [string, StoredObject],
+  [name, { size }]: readonly [string, StoredObject],
   store: Store,
   writer: BucketCopyWriter,
 ): Promise<CopyEntry> {
@@ -70,14 +70,14 @@ async function copyObject(
   if (!isRead) return entry;
   const offset = writer.reserve(size);
   try {
-    const sha256 = await store.read(name, generation, (chunks) => writer.fill(offset, entry, chunks));
+    // No generation is named: `failChangedRuns` finds a run that changed, and a blob is checked against its digest.
+    const sha256 = await store.read(name, undefined, (chunks) => writer.fill(offset, entry, chunks));
     if (sha256 === undefined) throw changedWhileCopied(entry.name);
     return { ...entry, content: { offset, sha256 } };
   } catch (error) {
-    const problem = toProblem(error);
     // A full disk would fail every later object too.
-    if (problem.code === 'resources_unavailable') throw problem;
-    return { ...entry, failure: failureOf(problem) };
+    if (isShortage(error)) throw error;
+    return { ...entry, failure: failureOf(toProblem(error)) };
   }
 }
 
@@ -147,7 +147,7 @@ export async function copyBucket(
       failed: entries.filter(({ failure }) => failure).length,
     };
   } catch (error) {
-    throw toProblem(error).code === 'resources_unavailable' ? toProblem(error) : toPublishProblem(error);
+    throw isShortage(error) ? toProblem(error) : toPublishProblem(error);
   } finally {
     writer.close();
   }

@@ -39,9 +39,11 @@ export class DirectoryStore implements Store {
     return Promise.resolve(listing);
   }
 
-  async read<T>(name: string, generation: string, consume: Consumer<T>): Promise<T | undefined> {
+  async read<T>(name: string, generation: string | undefined, consume: Consumer<T>): Promise<T | undefined> {
     const file = path.join(this.#root, name);
-    return statObject(file)?.generation === generation ? await consume(fileChunks(file)) : undefined;
+    const object = statObject(file);
+    const isWanted = object && (generation === undefined || generation === object.generation);
+    return isWanted ? await consume(fileChunks(file)) : undefined;
   }
 
   async write(name: string, file: TreeFile, ifGeneration: string): Promise<Write> {

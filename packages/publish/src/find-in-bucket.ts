@@ -12,7 +12,7 @@ import { createLister } from './read-only.ts';
 export async function findInBucket(address: string, options: ConnectionOptions, host: Host): Promise<CopyPlaces> {
   const { name, prefix } = parseBucket('the bucket', address);
   const folder = (parent: string, child: string): Bucket => ({ name, prefix: `${parent}${child}/` });
-  // Otherwise an object below `results/results/` would lead the audit away from all other runs.
+  // Never look for `results/` inside `results/`, because one object there would make the audit skip every real run.
   const namesResults = `/${prefix}`.endsWith(`/${RESULTS}/`);
   const nested = namesResults ? undefined : await createLister(options, host)(folder(prefix, RESULTS));
   if (nested && nested.listing.size > 0) return { results: folder(prefix, RESULTS), bundles: folder(prefix, BUNDLES) };

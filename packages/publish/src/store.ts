@@ -30,8 +30,11 @@ export type Consumer<T> = (chunks: Chunks) => Promise<T>;
 export interface Store {
   /** Undefined if the identity may not list this prefix. It may still be able to list a single run. */
   list(prefix: string): Promise<Listing | undefined>;
-  /** Passes that generation's content to `consume`. Undefined if the object has been replaced or deleted. */
-  read<T>(name: string, generation: string, consume: Consumer<T>): Promise<T | undefined>;
+  /**
+   * Passes an object's content to `consume`. Without `generation`, that is the current content. Returns undefined if the
+   * object has been deleted, or no longer has that generation.
+   */
+  read<T>(name: string, generation: string | undefined, consume: Consumer<T>): Promise<T | undefined>;
   /** A bucket keeps the `label` with the object, and lists it. A directory has no place for it. */
   write(name: string, file: TreeFile, ifGeneration: string, label?: string): Promise<Write>;
   /** False if the object has changed. One that is already gone counts as removed. */

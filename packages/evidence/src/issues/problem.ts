@@ -89,12 +89,18 @@ export function errorCode(error: unknown): unknown {
 
 const SHORTAGES = new Set<unknown>(['ENOSPC', 'EDQUOT', 'EFBIG', 'EIO', 'EMFILE', 'ENFILE', 'ENOMEM', 'EAGAIN']);
 
+/** The machine has run out of disk space, open files or memory. V8 gives a failed allocation no error code. */
+export function isShortage(error: unknown): boolean {
+  const isFailedAllocation = error instanceof RangeError && /allocation failed|allocate memory/i.test(error.message);
+  return isFailedAllocation || SHORTAGES.has(errorCode(error));
+}
+
 /** An error that must be passed on as it is: it has its issue code, or says only that the machine ran short. */
-export const speaksForItself = (error: unknown): boolean => error instanceof Problem || SHORTAGES.has(errorCode(error));
+export const speaksForItself = (error: unknown): boolean => error instanceof Problem || isShortage(error);
 
 export function toProblem(error: unknown): Problem {
   if (error instanceof Problem) return error;
-  if (SHORTAGES.has(errorCode(error)))
+  if (isShortage(error))
     return new Problem('resources_unavailable', `expected the machine to have room, got ${quoteError(error)}`, {
       cause: error,
     });

@@ -1,6 +1,6 @@
 // Compares a stored run with the run that its verified bundle rebuilds to. The signer's class is compared elsewhere.
 import { isDeepStrictEqual } from 'node:util';
-import { LIMITS, mismatch, Problem, quote, sha256Hex, valueAt } from '@evidence-ingest/evidence';
+import { CODES, LIMITS, mismatch, Problem, quote, sha256Hex, valueAt } from '@evidence-ingest/evidence';
 import { measure } from '@evidence-ingest/io';
 import { formatMeta, META_FILE } from '@evidence-ingest/tree';
 import type { RunSummary } from '../worker/task.ts';
@@ -8,11 +8,11 @@ import type { StoredRun } from './stored-run.ts';
 
 /** The differences, grouped by what else could explain them. */
 export interface Differences {
-  /** In what the bundle's digest fixes. Nothing else can explain these. */
+  /** Differences in data that the bundle's digest determines. Only a wrong run can explain these. */
   readonly content: readonly Problem[];
-  /** In what the signed statement says. A signer can sign two statements about the same files. */
+  /** Differences in data from the signed statement. A signer can sign two statements about the same files. */
   readonly statement: readonly Problem[];
-  /** In the repository or the log index. A bundle can be copied to another repository, or be signed again. */
+  /** Differences in the registry address or the log index. A bundle can be copied to another repository, or be signed again. */
   readonly origin: readonly Problem[];
   /** The stored files that the rebuilt run does not have, by their names in the run. */
   readonly extraFiles: readonly string[];
@@ -28,7 +28,7 @@ async function hashOf({ source, directory, files }: StoredRun, name: string): Pr
   return (await measure(source.read(file))).sha256;
 }
 
-/** Throws if a stored report cannot be read. */
+/** Throws if the two cannot be compared, as when a stored report cannot be read. */
 export async function differences(stored: StoredRun, rebuilt: RunSummary): Promise<Differences> {
   const { directory, files, meta } = stored;
   const signer = { ...rebuilt.meta.signer, class: meta.signer.class, allowlisted: meta.signer.allowlisted };
@@ -40,6 +40,11 @@ export async function differences(stored: StoredRun, rebuilt: RunSummary): Promi
     changedFields
       .filter((field) => fields.includes(field))
       .map((field) => mismatch(code, `${field} in ${META_FILE}`, valueAt(expectedMeta, field), valueAt(meta, field)));
+  // A local run's bundle is found by an unsigned annotation in the archive, which may lead to another bundle.
+  if (meta.evidenceRef === '' && changedFields.includes('bundleDigest'))
+    throw new Problem('run_unchecked', `The archive lists another bundle under the digest ${meta.bundleDigest}`, {
+      remedy: CODES.evidence_missing.remedy,
+    });
   const contentFields = changedFields.filter((field) => ![...STATEMENT_FIELDS, ...ORIGIN_FIELDS].includes(field));
   const content = problemsIn(contentFields, 'run_differs');
 

@@ -35,11 +35,15 @@ export function deleteSteps(runs: readonly FinishedRun[], address: string | unde
     return shellCommand('gcloud', 'storage', 'rm', ...recursive, `${address ?? UNKNOWN_ADDRESS}/${name}`);
   });
   if (commands.length === 0) return byHand;
-  const caution =
-    address === undefined
-      ? ' This audit read a directory. If that directory is a copy, audit the bucket itself first, because an incomplete copy looks the same.'
-      : '';
-  const message = `Disproved runs: ${disproved.length}. Each is shown to be wrong, and its finding says how.${caution} To delete what is wrong, run:`;
+  const hasDelegatedRun = disproved.some(({ findings }) => findings.has('signer_delegated'));
+  const sentences = [
+    `Disproved runs: ${disproved.length}. Each is shown to be wrong, and its finding says how.`,
+    address === undefined &&
+      'If the audited directory is a copy, audit the bucket itself first, because an incomplete copy looks the same.',
+    hasDelegatedRun && 'If you ingest with --allow-delegated-signer, audit again with that option first.',
+    'To delete what is wrong, run:',
+  ];
+  const message = sentences.filter(Boolean).join(' ');
   return [{ level: 'warning', message, commands: commands.join('\n') }, ...byHand];
 }
 
@@ -81,7 +85,7 @@ export interface Written {
 
 export function publishStep({ outputDir, runs, bundles }: Written, bucket: CopySource): Notice {
   const { address = UNKNOWN_ADDRESS, archiveAddress = UNKNOWN_ARCHIVE_ADDRESS } = bucket;
-  const message = `Written to --output-dir: ${runs} runs with a new class, and ${bundles} bundles that the archive lacks.`;
+  const message = `Runs written to --output-dir with their new class: ${runs}. Bundles written there for the archive: ${bundles}.`;
   if (runs + bundles === 0) return { level: 'notice', message };
   const flags = [
     ...(bundles > 0 ? ['--bundles-destination', archiveAddress] : []),

@@ -1,5 +1,6 @@
 // Decides whether a run is verified, disproved or unchecked. Only a disproved run gets a delete command, so a finding
-// disproves a run only if no other flags, disk, memory or network could have given another result.
+// disproves a run only if no other flags, disk, memory or network could have given another result. A delegated signer
+// is the one exception, because `--allow-delegated-signer` switches a check off and is never assumed.
 import { CODES, Problem, quote, type IssueCode, type ProblemData } from '@evidence-ingest/evidence';
 import type { VerifiedInput } from '../batch/verify-input.ts';
 import { differences, type Differences } from './compare.ts';
@@ -32,7 +33,10 @@ const DISPROVING_CODES: readonly IssueCode[] = [
   'file_unlisted',
   'recipe_name_taken',
 ];
-/** A finding in any other area may mean that the audit lacks a key or a root, or has found someone else's signature. */
+/**
+ * The findings in these areas of the code catalogue do not depend on the audit's keys or trusted root. Any other
+ * finding may be caused by a missing key or root, or by someone else's signature.
+ */
 const AREAS_WITHOUT_DOUBT = ['Content', 'Catalog', 'Time'];
 
 /** `signature_invalid` is also the code for a timestamp that this audit's root cannot verify, and for an unknown format. */
@@ -56,10 +60,14 @@ function isBundleDisproved(attempt: Attempt): boolean {
 }
 
 function anotherAttestation({ message }: Problem): Problem {
-  return new Problem('run_unchecked', `The audit found the run's files with another signature or origin. ${message}`, {
-    remedy:
-      'The run may be correct. To check it, give the bundle that the run names: add its registry to --trusted-registry, or add the bundle to the archive.',
-  });
+  return new Problem(
+    'run_unchecked',
+    `The audit found a bundle with the same files, but with another registry address or signature. ${message}`,
+    {
+      remedy:
+        'The run may be correct. To check it, give the bundle that the run names: add its registry to --trusted-registry, or add the bundle to the archive.',
+    },
+  );
 }
 
 function faultIn(found: Differences, mayBeAnotherStatement: boolean, directory: string): Fault | undefined {

@@ -91,7 +91,8 @@ export async function reclassify(audited: AuditedRun, options: ReclassifyOptions
   if (!stored) return { stillCounted: isInvalid };
   const was = stored.meta.signer;
   const current = classify(options.allowlist, was);
-  // A dashboard that has the allowlist counts by the allowlist. It gives a recipe name to a run of any signer.
+  // The dashboard counts a run if its signer is on today's allowlist. A run that takes another recipe's name affects
+  // the dashboard even if its signer is not listed.
   const stillCounted = isInvalid && (current.allowlisted || findings.has('recipe_name_taken'));
   const change = classChange(was, options.allowlist);
   if (!change) return { stillCounted };

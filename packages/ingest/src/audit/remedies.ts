@@ -3,7 +3,7 @@ import { CODES, type IssueCode } from '@evidence-ingest/evidence';
 import { Findings } from '@evidence-ingest/verify';
 
 const TRUSTED_ROOT =
-  'Give the trusted root that ingest had. For a private Sigstore, that is --trust-root. For the public Sigstore, set --refresh-trust-root. Leave out --no-public-good.';
+  'Give the trusted root that ingest had. For a private Sigstore, that is --trust-root. For the public Sigstore, set --refresh-trust-root. Do not set --no-public-good if the run was signed there.';
 const PIN =
   "If this audit pins the signer, as with --expected-identity, audit without that pin. Otherwise the run's own signature is no longer attached to the bundle: ask the signer to push the signature again.";
 const GONE =

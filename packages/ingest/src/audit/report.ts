@@ -44,7 +44,7 @@ const warning = (message: string): Notice => ({ level: 'warning', message });
 export function listingNotices({ partial, strays }: ResultsListing): Notice[] {
   const halfUploaded = partial.map((directory) =>
     warning(
-      `The run ${quote(`${RESULTS}/${directory}`)} is half uploaded. It has no meta.json, so nothing counts it. Publishing the run again completes it.`,
+      `The run ${quote(`${RESULTS}/${directory}`)} is half uploaded. It has no meta.json, so nothing counts it. To complete the run, start the workflow that ingested it again.`,
     ),
   );
   const outside = warning(`Files below results/ that belong to no run, and that nothing counts: ${quote(strays)}`);
@@ -62,6 +62,6 @@ export function unusedAcceptanceNotices(accepted: ReadonlySet<string>, runs: rea
       verified: 'that run is verified, so the entry is not needed',
       absent: 'there is no such run. An entry is the whole directory of one run, and starts with results/',
     };
-    return warning(`--accept-unchecked lists ${quote(entry)}, but ${reasons[outcome ?? 'absent']}.`);
+    return warning(`The accept-unchecked list has ${quote(entry)}, but ${reasons[outcome ?? 'absent']}.`);
   });
 }

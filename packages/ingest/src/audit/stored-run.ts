@@ -89,7 +89,7 @@ function nameFault({ recipe, coordinate }: Meta, catalog: Catalog): Fault | unde
   const taken = nameTakenProblem(recipe, coordinate, catalog);
   if (taken) return disproved(taken);
   if (namesAt(coordinate).includes(recipe)) return undefined;
-  const message = `The recipe name ${quote(recipe)} in ${META_FILE} does not belong to the run's coordinate`;
+  const message = `The recipe name ${quote(recipe)} in ${META_FILE} is not a name that the run's directory can have`;
   return disproved(new Problem('run_differs', message));
 }
 

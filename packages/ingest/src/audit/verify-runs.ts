@@ -38,10 +38,14 @@ function misplacedMeta(name: string): AuditedRun {
 }
 
 function irregularFile(name: string): AuditedRun {
-  const problem = new Problem('run_unchecked', 'This name is not safe as a path, or is a link, or holds a link', {
-    remedy:
-      'The audit did not read it. If you audited a copy, audit the bucket itself. Otherwise find out who created it, because publish never writes such a file.',
-  });
+  const problem = new Problem(
+    'run_unchecked',
+    'A stored path must not be a symbolic link, contain a symbolic link, or have an unsafe part such as `..`',
+    {
+      remedy:
+        'The audit did not read it. If you audited a copy, audit the bucket itself. Otherwise find out who created it, because publish never writes such a file.',
+    },
+  );
   return failedEarly(name, unchecked(problem));
 }
 

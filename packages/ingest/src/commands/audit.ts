@@ -24,7 +24,7 @@ import { sharedNameNotices } from '../batch/shared-names.ts';
 import { withConfig, type Config } from '../config/config.ts';
 import { INGEST } from '../config/rules.ts';
 import type { VerifyHost } from '../config/trust.ts';
-import { earlierRuns, STAGING_PREFIX, warnOfNoAllowlist, writeOutput } from './output-dir.ts';
+import { earlierRuns, STAGING_PREFIX, warnOfNoAllowlist, writeOutput, type Staging } from './output-dir.ts';
 
 export interface AuditRequest {
   /** Called once the configuration has been read, so that a mistake in it costs no download. */
@@ -52,6 +52,21 @@ async function finishRuns(
   return finished;
 }
 
+/** Writes the runs whose class has changed, if `writesRuns`, and the bundles of verified runs that had to be pulled. */
+async function writeAuditOutput(
+  runs: readonly FinishedRun[],
+  staging: Staging,
+  writesRuns: boolean,
+  notices: Notice[],
+) {
+  const changed = writesRuns ? runs.filter(({ classStatus }) => classStatus.stagedIn !== undefined) : [];
+  const staged = changed.map(({ input, classStatus }) => ({ directory: input.name, stagedIn: classStatus.stagedIn }));
+  const bundles = runs.flatMap(({ outcome, item }) => (outcome === 'verified' && item ? item : []));
+  const reportFields = await writeOutput({ writer: 'audit', runs: staged, bundles }, staging, notices);
+  for (const run of changed) run.findings.facts.runPath = reportedPath(run);
+  return { reportFields, outputDir: staging.outputDir, runs: staged.length, bundles: bundles.length };
+}
+
 async function auditWith(
   request: AuditRequest,
   options: AuditOptions,
@@ -61,7 +76,7 @@ async function auditWith(
   const { outputDir, isUnattended = false } = request;
   const { allowlist, notices } = config;
   const keepsBundles = options['keep-bundles'];
-  const earlier = outputDir === undefined ? undefined : earlierRuns(outputDir, 'audit', keepsBundles);
+  const staging = outputDir && { outputDir, scratch, earlier: earlierRuns(outputDir, 'audit', keepsBundles) };
   const writesRuns = outputDir !== undefined && !isUnattended;
 
   const bucket = await request.openBucket();
@@ -79,25 +94,15 @@ async function auditWith(
   notices.push(...sharedNameNotices(metas, config), ...archiveNotices(runs, sources));
   if (runs.some(({ classStatus }) => classStatus.change)) warnOfNoAllowlist(config);
 
-  const nextSteps: Notice[] = [...deleteSteps(runs, bucket.address), ...uncheckedSteps(runs)];
-  if (!writesRuns) nextSteps.push(...reclassifySteps(runs, () => reclassifyCommands(options, config, bucket)));
-
-  let outputFields;
-  if (outputDir !== undefined && earlier) {
-    const changed = writesRuns ? runs.filter(({ classStatus }) => classStatus.stagedIn !== undefined) : [];
-    const staged = changed.map(({ input, classStatus }) => ({ directory: input.name, stagedIn: classStatus.stagedIn }));
-    const bundles = runs.flatMap(({ outcome, item }) => (outcome === 'verified' && item ? item : []));
-    outputFields = await writeOutput(
-      { writer: 'audit', runs: staged, bundles },
-      { outputDir, scratch, earlier },
-      notices,
-    );
-    for (const run of changed) run.findings.facts.runPath = reportedPath(run);
-    if (writesRuns) nextSteps.push(publishStep({ outputDir, runs: staged.length, bundles: bundles.length }, bucket));
-  }
+  const written = staging ? await writeAuditOutput(runs, staging, writesRuns, notices) : undefined;
+  const storeSteps =
+    written && writesRuns
+      ? [publishStep(written, bucket)]
+      : reclassifySteps(runs, () => reclassifyCommands(options, config, bucket));
+  const nextSteps = [...deleteSteps(runs, bucket.address), ...uncheckedSteps(runs), ...storeSteps];
 
   const summary = summarize(runs, config);
-  const report = { ...summary.report, ...auditFields(runs, listing), ...coverage, ...outputFields };
+  const report = { ...summary.report, ...auditFields(runs, listing), ...coverage, ...written?.reportFields };
   return { ...summary, report, nextSteps };
 }
 

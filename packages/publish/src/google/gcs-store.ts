@@ -85,7 +85,7 @@ export function gcsStore(bucket: Bucket, api: GcsApi): Store {
     return may.get ? listing : undefined;
   }
 
-  async function read<T>(name: string, generation: string, consume: Consumer<T>): Promise<T | undefined> {
+  async function read<T>(name: string, generation: string | undefined, consume: Consumer<T>): Promise<T | undefined> {
     let result: T | undefined;
     const { error } = await get(objectPath(name), { alt: 'media', generation }, async (response) => {
       result = await consume(checkedDownload(response));

@@ -1,9 +1,12 @@
 import { createPublicKey, type KeyObject } from 'node:crypto';
 import {
   attempt,
+  isShortage,
   quoteError,
   orRefuse,
   Problem,
+  speaksForItself,
+  toProblem,
   type Payload,
   type SectionFields,
   type SectionName,
@@ -97,6 +100,7 @@ function verifyEntity(logged: SignedEntity, trust: Trust): Verification {
   try {
     verified = new Verifier(material, ignoreLog ? { tlogThreshold: 0, timestampThreshold: 0 } : {}).verify(entity);
   } catch (error) {
+    if (isShortage(error)) throw error;
     const diagnosis = diagnose(entity, key, material);
     const causes = [...diagnosis.problems, ...problems];
     // If no single step fails, the library's refusal still stands.
@@ -142,12 +146,11 @@ export async function checkSignature(bytes: Buffer, trust: Trust, artifact?: Art
     return { ...seen, ...verifyEntity(await toEntity(bundle, artifact), trust) };
   } catch (error) {
     // On malformed input the library also throws plain errors.
-    const problem =
-      error instanceof Problem
-        ? error
-        : new Problem('signature_invalid', `expected a well-formed Sigstore bundle: ${quoteError(error)}`, {
-            cause: error,
-          });
+    const problem = speaksForItself(error)
+      ? toProblem(error)
+      : new Problem('signature_invalid', `expected a well-formed Sigstore bundle: ${quoteError(error)}`, {
+          cause: error,
+        });
     return { ...seen, problems: [problem], ran: [] };
   }
 }
