@@ -110,6 +110,15 @@ describe.concurrent('a good run is unchecked', () => {
       (bundle) => replaceSignatures(bundle, { ...bundle.signature, mediaType: 'application/vnd.example.v9+json' }),
     ],
     [
+      'only a signature with a timestamp that cannot be parsed is left',
+      'signature_invalid',
+      (bundle) => {
+        const signature = structuredClone(bundle.signature);
+        signature.verificationMaterial.timestampVerificationData = { rfc3161Timestamps: [{ signedTimestamp: 'MIT/' }] };
+        replaceSignatures(bundle, signature);
+      },
+    ],
+    [
       'its own signature is damaged on the way, beside a false one',
       'signature_invalid',
       async (bundle) => {
@@ -156,12 +165,20 @@ describe.concurrent('a good run is unchecked', () => {
     expectOutcome(expect, await audit(bucket, flags, { dist: distWithFault(code) }), 'unchecked', listed, issue);
   });
 
-  test("when a buffer cannot be allocated for its signature's check", async ({ expect }) => {
+  test.for([1, Infinity])("when a buffer for its signature's check is refused %d times", async (times, { expect }) => {
     const { bucket, listed } = await stored();
-    const dist = distWhoseWorkersRun(`const { concat } = Buffer; Buffer.concat = (parts, size) => {
-      if (String(parts[0]).startsWith('DSSEv1')) throw new RangeError('Array buffer allocation failed');
+    const dist = distWhoseWorkersRun(`let left = ${times}; const { concat } = Buffer; Buffer.concat = (parts, size) => {
+      if (String(parts[0]).startsWith('DSSEv1') && left-- > 0) throw new RangeError('Array buffer allocation failed');
       return concat(parts, size); };`);
     expectOutcome(expect, await audit(bucket, flags, { dist }), 'unchecked', listed, 'resources_unavailable');
+  });
+
+  test("when the audit's root has the log's key for another period", async ({ expect }) => {
+    const { bucket, listed } = await stored();
+    const root = structuredClone(authority.root);
+    for (const { publicKey } of root.tlogs) publicKey.validFor = { start: '2098-01-01T00:00:00Z' };
+    const ended = await audit(bucket, { ...flags, 'trust-root': scratchFile('root.json', JSON.stringify(root)) });
+    expectOutcome(expect, ended, 'unchecked', listed, 'signature_invalid');
   });
 
   test.for(['meta.json', 'deployment.json'])('when the disk refuses to read its %s', async (name, { expect }) => {

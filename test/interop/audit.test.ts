@@ -99,12 +99,19 @@ test.for([
   expect([status, issues, deletes]).toEqual([2, [code], []]);
 });
 
-test('a full disk stops the audit as incomplete', async () => {
-  const { address, storage } = await setUp();
-  const command = [process.execPath, entry('cli'), 'audit', address, ...toFlags({ ...offline, ...storage })];
+test('a full disk stops the download, and the audit is incomplete', async () => {
+  const { address, storage, gateway } = await setUp();
+  const command = [
+    process.execPath,
+    entry('cli'),
+    'audit',
+    address,
+    ...toFlags({ ...offline, ...storage, concurrency: 1 }),
+  ];
   // A file size limit makes a write fail as a full disk does.
-  const ended = await exec('bash', ['-c', 'ulimit -f 4 && exec "$@"', 'bash', ...command], { cwd: checkout([]) });
+  const ended = await exec('bash', ['-c', 'ulimit -f 1 && exec "$@"', 'bash', ...command], { cwd: checkout([]) });
   expect([ended.status, failedWith(ended)]).toEqual([5, 'resources_unavailable']);
+  expect(gateway.requests.filter(({ url }) => url.includes('bundles'))).toEqual([]);
 });
 
 test('no object name reaches the disk, or harms a good run', async () => {
