@@ -5863,15 +5863,15 @@ var require_certificate = __commonJS({
       sort() {
         const leafCert = this.untrustedCert;
         let paths = this.buildPaths(leafCert);
-        paths = paths.filter((path43) => path43.some((cert) => this.trustedCerts.includes(cert)));
+        paths = paths.filter((path47) => path47.some((cert) => this.trustedCerts.includes(cert)));
         if (paths.length === 0) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "no trusted certificate path found"
           });
         }
-        const path42 = paths.reduce((prev, curr) => prev.length < curr.length ? prev : curr);
-        return [leafCert, ...path42].slice(0, -1);
+        const path46 = paths.reduce((prev, curr) => prev.length < curr.length ? prev : curr);
+        return [leafCert, ...path46].slice(0, -1);
       }
       // Recursively build all possible paths from the leaf to the root
       buildPaths(certificate) {
@@ -5930,15 +5930,15 @@ var require_certificate = __commonJS({
         });
         return issuers;
       }
-      checkPath(path42) {
-        if (path42.length < 1) {
+      checkPath(path46) {
+        if (path46.length < 1) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "certificate chain must contain at least one certificate"
           });
         }
         const requiredEKU = this.purpose === "timestamping" ? "1.3.6.1.5.5.7.3.8" : this.purpose === "code-signing" ? EKU_OID_CODE_SIGNING : void 0;
-        for (const [index, cert] of path42.entries()) {
+        for (const [index, cert] of path46.entries()) {
           const seen = /* @__PURE__ */ new Set();
           for (const extension of cert.extensions) {
             if (extension.subs.length !== 2 && extension.subs.length !== 3 || !extension.subs[extension.subs.length - 1].tag.isOctetString()) {
@@ -5998,36 +5998,36 @@ var require_certificate = __commonJS({
             });
           }
         }
-        const leafKeyUsage = path42[0].extKeyUsage;
+        const leafKeyUsage = path46[0].extKeyUsage;
         if (this.purpose && leafKeyUsage && !leafKeyUsage.digitalSignature && !(this.purpose === "timestamping" && leafKeyUsage.valueObj.subs[0].toBitString()[1] === 1)) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "certificate key usage does not permit digital signatures"
           });
         }
-        if (path42.length > 1 && path42[0].extBasicConstraints?.isCA) {
+        if (path46.length > 1 && path46[0].extBasicConstraints?.isCA) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "leaf certificate must not be a CA"
           });
         }
-        const validCAs = path42.slice(1).every((cert) => cert.isCA);
+        const validCAs = path46.slice(1).every((cert) => cert.isCA);
         if (!validCAs) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "intermediate certificate is not a CA"
           });
         }
-        for (let i = path42.length - 2; i >= 0; i--) {
-          if (!path42[i].issuer.equals(path42[i + 1].subject)) {
+        for (let i = path46.length - 2; i >= 0; i--) {
+          if (!path46[i].issuer.equals(path46[i + 1].subject)) {
             throw new error_1.VerificationError({
               code: "CERTIFICATE_ERROR",
               message: "incorrect certificate name chaining"
             });
           }
         }
-        for (let i = 0; i < path42.length; i++) {
-          const cert = path42[i];
+        for (let i = 0; i < path46.length; i++) {
+          const cert = path46[i];
           if (cert.extBasicConstraints?.isCA) {
             const pathLength = cert.extBasicConstraints.pathLenConstraint;
             if (pathLength !== void 0 && pathLength < i - 1) {
@@ -6132,13 +6132,13 @@ var require_key = __commonJS({
     }
     function verifyCertificate2(leaf, timestamps, trustMaterial) {
       (0, certificate_1.verifySigningCertificateProfile)(leaf);
-      let path42 = [];
+      let path46 = [];
       timestamps.forEach((timestamp) => {
-        path42 = (0, certificate_1.verifyCertificateChain)(timestamp, leaf, trustMaterial.certificateAuthorities, "code-signing");
+        path46 = (0, certificate_1.verifyCertificateChain)(timestamp, leaf, trustMaterial.certificateAuthorities, "code-signing");
       });
       return {
-        scts: (0, sct_1.verifySCTs)(path42[0], path42[1], trustMaterial.ctlogs),
-        signer: getSigner(path42[0])
+        scts: (0, sct_1.verifySCTs)(path46[0], path46[1], trustMaterial.ctlogs),
+        signer: getSigner(path46[0])
       };
     }
     function getSigner(cert) {
@@ -11014,8 +11014,8 @@ var require_command = __commonJS({
   "node_modules/commander/lib/command.js"(exports) {
     var EventEmitter = __require("node:events").EventEmitter;
     var childProcess = __require("node:child_process");
-    var path42 = __require("node:path");
-    var fs20 = __require("node:fs");
+    var path46 = __require("node:path");
+    var fs23 = __require("node:fs");
     var process2 = __require("node:process");
     var { Argument: Argument2, humanReadableArgName } = require_argument();
     var { CommanderError: CommanderError2 } = require_error5();
@@ -12009,7 +12009,7 @@ Expecting one of '${allowedValues.join("', '")}'`);
        * @param {string} subcommandName
        */
       _checkForMissingExecutable(executableFile, executableDir, subcommandName) {
-        if (fs20.existsSync(executableFile)) return;
+        if (fs23.existsSync(executableFile)) return;
         const executableDirMessage = executableDir ? `searched for local subcommand relative to directory '${executableDir}'` : "no directory for search for local subcommand, use .executableDir() to supply a custom directory";
         const executableMissing = `'${executableFile}' does not exist
  - if '${subcommandName}' is not meant to be an executable command, remove description parameter from '.command()' and use '.description()' instead
@@ -12027,11 +12027,11 @@ Expecting one of '${allowedValues.join("', '")}'`);
         let launchWithNode = false;
         const sourceExt = [".js", ".ts", ".tsx", ".mjs", ".cjs"];
         function findFile(baseDir, baseName) {
-          const localBin = path42.resolve(baseDir, baseName);
-          if (fs20.existsSync(localBin)) return localBin;
-          if (sourceExt.includes(path42.extname(baseName))) return void 0;
+          const localBin = path46.resolve(baseDir, baseName);
+          if (fs23.existsSync(localBin)) return localBin;
+          if (sourceExt.includes(path46.extname(baseName))) return void 0;
           const foundExt = sourceExt.find(
-            (ext) => fs20.existsSync(`${localBin}${ext}`)
+            (ext) => fs23.existsSync(`${localBin}${ext}`)
           );
           if (foundExt) return `${localBin}${foundExt}`;
           return void 0;
@@ -12043,21 +12043,21 @@ Expecting one of '${allowedValues.join("', '")}'`);
         if (this._scriptPath) {
           let resolvedScriptPath;
           try {
-            resolvedScriptPath = fs20.realpathSync(this._scriptPath);
+            resolvedScriptPath = fs23.realpathSync(this._scriptPath);
           } catch {
             resolvedScriptPath = this._scriptPath;
           }
-          executableDir = path42.resolve(
-            path42.dirname(resolvedScriptPath),
+          executableDir = path46.resolve(
+            path46.dirname(resolvedScriptPath),
             executableDir
           );
         }
         if (executableDir) {
           let localFile = findFile(executableDir, executableFile);
           if (!localFile && !subcommand._executableFile && this._scriptPath) {
-            const legacyName = path42.basename(
+            const legacyName = path46.basename(
               this._scriptPath,
-              path42.extname(this._scriptPath)
+              path46.extname(this._scriptPath)
             );
             if (legacyName !== this._name) {
               localFile = findFile(
@@ -12068,7 +12068,7 @@ Expecting one of '${allowedValues.join("', '")}'`);
           }
           executableFile = localFile || executableFile;
         }
-        launchWithNode = sourceExt.includes(path42.extname(executableFile));
+        launchWithNode = sourceExt.includes(path46.extname(executableFile));
         let proc;
         if (process2.platform !== "win32") {
           if (launchWithNode) {
@@ -12983,7 +12983,7 @@ Expecting one of '${allowedValues.join("', '")}'`);
        * @return {Command}
        */
       nameFromFilename(filename) {
-        this._name = path42.basename(filename, path42.extname(filename));
+        this._name = path46.basename(filename, path46.extname(filename));
         return this;
       }
       /**
@@ -12997,9 +12997,9 @@ Expecting one of '${allowedValues.join("', '")}'`);
        * @param {string} [path]
        * @return {(string|null|Command)}
        */
-      executableDir(path43) {
-        if (path43 === void 0) return this._executableDir;
-        this._executableDir = path43;
+      executableDir(path47) {
+        if (path47 === void 0) return this._executableDir;
+        this._executableDir = path47;
         return this;
       }
       /**
@@ -13340,7 +13340,7 @@ var CATALOGUE = {
   phase_summary_mismatch: { area: "Content", section: "integrity", meaning: "The signed phases or counts disagree with the reports, or the reports do not show how the run ended.", remedy: "Produce the bundle again from the reports as they are." },
   criteria_unmatched: { area: "Content", section: "integrity", warning: true, meaning: "The cluster did not match the recipe's criteria.", remedy: "Check that the intended cluster was validated." },
   run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle holds the same run directory.", remedy: "Give the bundle another attestedAt minute. Or ingest it with a --run-id that holds {digest}." },
-  recipe_name_taken: { area: "Catalog", section: "policy", meaning: "The run has a catalog recipe's name and other criteria, so it could hide that recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
+  recipe_name_taken: { area: "Catalog", section: "policy", meaning: "The run has a catalog recipe's name but another service, accelerator or os, so it could hide that recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
   recipe_unknown: { area: "Catalog", section: "policy", warning: true, meaning: "No recipe of the catalog has these criteria.", remedy: "If the criteria are mistyped, correct them and produce the bundle again. Otherwise add the recipe to the catalog." },
   recipe_stale: { area: "Catalog", section: "policy", warning: true, meaning: "The evidence is for another form of the recipe than today's.", remedy: "Validate a cluster against today's recipe, and add that evidence." },
   attested_in_future: { area: "Time", section: "freshness", meaning: "attestedAt is more than an hour after the signing time.", remedy: "Correct the producer's clock and produce the bundle again." },
@@ -13348,7 +13348,8 @@ var CATALOGUE = {
   freshness_max_age_exceeded: { area: "Time", section: "freshness", meaning: "The signature is older than max-age, or has no verified time.", remedy: "Validate again. To replay a past decision, give --now." },
   trust_level_insufficient: { area: "Deployment", section: "policy", meaning: "The trust level is below min-trust-level.", remedy: "Ship both attestations with the bundle. Or lower --min-trust-level." },
   cli_version_mismatch: { area: "Deployment", section: "policy", meaning: "The attested tool version does not meet cli-version-constraint.", remedy: "Build the bundle with a version that meets the constraint." },
-  evidence_missing: { area: "Audit", section: "integrity", meaning: "A stored run has no bundle in the archive, and none was pulled.", remedy: "Export the bundle into the archive, or remove the run." },
+  evidence_missing: { area: "Audit", section: "integrity", meaning: "A stored run has no bundle in the archive, and none was pulled.", remedy: "If you have the bundle, ingest it again with its archive turned on, and publish the output. That adds the bundle to the archive." },
+  run_unchecked: { area: "Audit", meaning: "The audit could not read a stored run, or cannot tell whether the run is correct.", remedy: "Check that the file is a regular file that you may read. If you audited a copy, audit the bucket itself." },
   run_differs: { area: "Audit", section: "integrity", meaning: "A stored run is not what its evidence rebuilds to.", remedy: "Find out who changed it. To restore it, ingest the bundle again, and publish it as a replacement." },
   tree_invalid: { area: "Publish and pack", meaning: "The tree to publish is malformed or has another digest, so nothing is uploaded.", remedy: "Publish the directory as ingest wrote it. If a tree digest is given, it must be the one of that directory." },
   event_untrusted: { area: "Publish and pack", meaning: "The workflow event can carry content from a pull request or fork.", remedy: "Publish from push, workflow_dispatch or schedule." },
@@ -13487,10 +13488,14 @@ function errorCode(error) {
   return error instanceof Error && "code" in error ? error.code : void 0;
 }
 var SHORTAGES = /* @__PURE__ */ new Set(["ENOSPC", "EDQUOT", "EFBIG", "EIO", "EMFILE", "ENFILE", "ENOMEM", "EAGAIN"]);
-var speaksForItself = (error) => error instanceof Problem || SHORTAGES.has(errorCode(error));
+function isShortage(error) {
+  const isFailedAllocation = error instanceof RangeError && /allocation failed|allocate memory/i.test(error.message);
+  return isFailedAllocation || SHORTAGES.has(errorCode(error));
+}
+var speaksForItself = (error) => error instanceof Problem || isShortage(error);
 function toProblem(error) {
   if (error instanceof Problem) return error;
-  if (SHORTAGES.has(errorCode(error)))
+  if (isShortage(error))
     return new Problem("resources_unavailable", `expected the machine to have room, got ${quoteError(error)}`, {
       cause: error
     });
@@ -13526,6 +13531,7 @@ var LIMITS = {
   ociManifest: { name: "OCI manifest or index", max: 4 * MiB, unit: "bytes" },
   document: { name: "recipe, manifest, checksums or metadata", max: 4 * MiB, unit: "bytes" },
   storedList: { name: "list of stored runs", max: 64 * MiB, unit: "bytes" },
+  copyIndex: { name: "list of objects in a copy of the bucket", max: 256 * MiB, unit: "bytes" },
   trustedRoot: { name: "trusted root", max: 4 * MiB, unit: "bytes" },
   signature: { name: "Sigstore bundle or statement", max: 10 * MiB, unit: "bytes" },
   candidates: { name: "signature candidates per artifact", max: 32, unit: "entries" },
@@ -13604,13 +13610,13 @@ var Document = class {
     this.#code = code18;
     this.#lineOf = lineOf2;
   }
-  place(path42) {
-    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path42) } : {};
+  place(path46) {
+    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path46) } : {};
   }
-  problem(path42, message, options) {
-    const place = this.place(path42);
+  problem(path46, message, options) {
+    const place = this.place(path46);
     const where = place.line === void 0 ? this.#name : `${this.#name}:${place.line}`;
-    const field = path42.length > 0 ? ` at ${quote(path42.join("."))}` : "";
+    const field = path46.length > 0 ? ` at ${quote(path46.join("."))}` : "";
     return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, ...options });
   }
 };
@@ -13619,16 +13625,16 @@ var Document = class {
 function isRecord(value) {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
-function valueAt(value, ...path42) {
-  for (const key of path42) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
+function valueAt(value, ...path46) {
+  for (const key of path46) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
   return value;
 }
-function stringAt(value, ...path42) {
-  const found = valueAt(value, ...path42);
+function stringAt(value, ...path46) {
+  const found = valueAt(value, ...path46);
   return typeof found === "string" && found !== "" ? found : void 0;
 }
-function listAt(value, ...path42) {
-  const found = valueAt(value, ...path42);
+function listAt(value, ...path46) {
+  const found = valueAt(value, ...path46);
   return Array.isArray(found) ? found : [];
 }
 function isBase64(value) {
@@ -20428,18 +20434,18 @@ function compileAllowlistPattern(source) {
 
 // packages/evidence/src/parse/schema.ts
 function explain(document, { instancePath, params, message }) {
-  const path42 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
+  const path46 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
   const unknownKey = stringAt(params, "additionalProperty");
-  if (unknownKey !== void 0) return document.problem([...path42, unknownKey], "expected no such key");
+  if (unknownKey !== void 0) return document.problem([...path46, unknownKey], "expected no such key");
   const missingKey = stringAt(params, "missingProperty");
-  if (missingKey !== void 0) return document.problem([...path42, missingKey], "expected a value, got nothing");
-  const actual = path42.reduce(
+  if (missingKey !== void 0) return document.problem([...path46, missingKey], "expected a value, got nothing");
+  const actual = path46.reduce(
     (parent, step) => Array.isArray(parent) ? parent[Number(step)] : isRecord(parent) ? parent[step] : void 0,
     document.value
   );
   const allowed = params["allowedValues"] ?? params["allowedValue"];
   const rule = allowed === void 0 ? message ?? "is invalid" : `must be ${quote(allowed)}`;
-  return document.problem(path42, `${rule}, got ${quote(actual)}`);
+  return document.problem(path46, `${rule}, got ${quote(actual)}`);
 }
 function conform(document, validate) {
   const { value } = document;
@@ -23908,12 +23914,12 @@ function countValues(text3) {
 }
 function enforceExpansion(events, text3, what) {
   const anchors = /* @__PURE__ */ new Map();
-  const open = [];
+  const open2 = [];
   const expanded = { nodes: 0, bytes: 0 };
   const finish = (anchor, extent) => {
-    enforce(LIMITS.depth, open.length - 1 + extent.depth, what);
+    enforce(LIMITS.depth, open2.length - 1 + extent.depth, what);
     if (anchor) anchors.set(anchor, extent);
-    const parent = open.at(-1)?.extent;
+    const parent = open2.at(-1)?.extent;
     if (!parent) return;
     parent.nodes += extent.nodes;
     parent.bytes += extent.bytes;
@@ -23931,11 +23937,11 @@ function enforceExpansion(events, text3, what) {
       enforce(LIMITS.aliasBytes, expanded.bytes, what);
       finish("", extent);
     } else if (event.type === EVENT_ID.POP) {
-      const closed = open.pop();
+      const closed = open2.pop();
       if (closed) finish(closed.anchor, closed.extent);
     } else {
       if (anchor) anchors.set(anchor, { nodes: Infinity, bytes: 0, depth: 0 });
-      open.push({ anchor, extent: { nodes: 1, bytes: 0, depth: 1 } });
+      open2.push({ anchor, extent: { nodes: 1, bytes: 0, depth: 1 } });
     }
   }
 }
@@ -23952,10 +23958,10 @@ function skipNode(events, index) {
   } while (depth > 0);
   return index;
 }
-function lineOf(events, text3, path42) {
+function lineOf(events, text3, path46) {
   let node = 1;
   let offset = offsetOf(events[node]);
-  for (const step of path42) {
+  for (const step of path46) {
     const inMapping = events[node]?.type === EVENT_ID.MAPPING;
     if (!inMapping && events[node]?.type !== EVENT_ID.SEQUENCE) break;
     let child = node + 1;
@@ -23986,7 +23992,7 @@ function readYaml(bytes, file, code18, limit = LIMITS.yamlValues) {
       throw refuse(lineAt(text3, offsetOf(events[second + 1])), "expected one YAML document, got a second");
     const only2 = events.slice(first, skipNode(events, first));
     const [value] = constructFromEvents(only2, { source: text3, schema: SCHEMA });
-    return { text: text3, events: only2, document: new Document(value, file, code18, (path42) => lineOf(only2, text3, path42)) };
+    return { text: text3, events: only2, document: new Document(value, file, code18, (path46) => lineOf(only2, text3, path46)) };
   } catch (error) {
     if (!(error instanceof YAMLException)) throw error;
     if (error.reason.includes("maxDepth")) enforce(LIMITS.depth, 2 * LIMITS.depth.max, quote(file));
@@ -27134,12 +27140,12 @@ function refuseIdentities(document) {
     throw document.problem([list2, index, "identity"], "clear-text identities stay out of this file", { remedy });
   }
 }
-function patternAt(document, path42, source) {
+function patternAt(document, path46, source) {
   try {
     return compileAllowlistPattern(source);
   } catch (error) {
     throw document.problem(
-      path42,
+      path46,
       `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${quoteError(error)}`,
       { cause: error }
     );
@@ -27151,12 +27157,12 @@ function parseAllowlist(bytes, file) {
   const lists = conform(document, validators.allowlist);
   const entries = [];
   const taken2 = /* @__PURE__ */ new Map();
-  const reserve = (what, value, path42) => {
+  const reserve = (what, value, path46) => {
     const key = `${what} ${value}`;
     const earlier = taken2.get(key);
     if (earlier)
-      throw document.problem(path42, `expected the ${what} ${quote(value)} once, but ${earlier.join(".")} has it too`);
-    taken2.set(key, path42);
+      throw document.problem(path46, `expected the ${what} ${quote(value)} once, but ${earlier.join(".")} has it too`);
+    taken2.set(key, path46);
   };
   const add = (entry, what, uniqueValue) => {
     reserve(what, uniqueValue, entry.path);
@@ -27164,11 +27170,11 @@ function parseAllowlist(bytes, file) {
     entries.push(entry);
   };
   for (const [index, { issuer, label, identityPattern }] of (lists.firstParty ?? []).entries()) {
-    const path42 = ["firstParty", index];
-    const pattern2 = patternAt(document, [...path42, "identityPattern"], identityPattern);
+    const path46 = ["firstParty", index];
+    const pattern2 = patternAt(document, [...path46, "identityPattern"], identityPattern);
     const admits = (identity) => pattern2.matches(identity);
     add(
-      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path42, admits },
+      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path46, admits },
       "identity",
       `${pattern2.literal} of ${issuer}`
     );
@@ -27228,6 +27234,16 @@ function readCriteria(valueOf, refuse) {
 }
 var join = (...parts) => parts.filter((part) => part !== void 0).join("-");
 var recipeName = ({ accelerator, service, os: os5, intent, platform }) => join(accelerator, service, os5, intent, platform);
+function dashboardOf({ service, accelerator, os: os5 = "any" }) {
+  return { group: service, dashboard: join(accelerator, os5) };
+}
+function namesAt({ group, dashboard, tab }) {
+  return [...dashboard.matchAll(/-/g)].map(({ index }) => {
+    const accelerator = dashboard.slice(0, index);
+    const os5 = dashboard.slice(index + 1);
+    return join(accelerator, group, isSet(os5) ? os5 : void 0, tab);
+  });
+}
 function parseRecipe(bytes) {
   const {
     criteria: given,
@@ -27241,11 +27257,7 @@ function parseRecipe(bytes) {
   const selected2 = metadata?.selectedProfile;
   const parts = selected2 && [segment("profile name", selected2.name), segment("profile value", selected2.value)];
   const profile = parts ? { segment: parts.join("-").toLowerCase(), selection: parts.join("=") } : void 0;
-  const coordinate = {
-    group: criteria.service,
-    dashboard: join(criteria.accelerator, criteria.os ?? "any"),
-    tab: join(criteria.intent, criteria.platform, profile?.segment)
-  };
+  const coordinate = { ...dashboardOf(criteria), tab: join(criteria.intent, criteria.platform, profile?.segment) };
   const tooLong = Object.values(coordinate).find((name) => name.length > MAX_DIRECTORY_NAME);
   if (tooLong !== void 0) {
     throw new Problem(
@@ -27276,10 +27288,10 @@ function versionlessDigest(bytes) {
 }
 
 // packages/evidence/src/formats/catalog.ts
-function criteriaAt(document, path42) {
-  const given = (name) => valueAt(document.value, ...path42, name);
+function criteriaAt(document, path46) {
+  const given = (name) => valueAt(document.value, ...path46, name);
   if (!REQUIRED_CRITERIA.every((name) => isSet(given(name)))) return void 0;
-  return readCriteria(given, (name, fault) => document.problem([...path42, name], fault));
+  return readCriteria(given, (name, fault) => document.problem([...path46, name], fault));
 }
 function parseCatalogFile(bytes, file) {
   if (!bytes.toString("latin1").replaceAll("\0", "").includes("criteria")) return void 0;
@@ -27357,30 +27369,30 @@ function describe2(value) {
     return Number.isInteger(value) ? "an integer" : "a number with a fraction, an exponent or too many digits";
   return Array.isArray(value) ? "a list" : isRecord(value) ? "an object" : quote(value);
 }
-function checkType(value, type, path42, refuse) {
+function checkType(value, type, path46, refuse) {
   const checkChild = (step, child, childType) => {
     if (!childType) return;
-    path42.push(step);
-    checkType(child, childType, path42, refuse);
-    path42.pop();
+    path46.push(step);
+    checkType(child, childType, path46, refuse);
+    path46.pop();
   };
   if (value === null) return;
   if (type === "string") {
-    if (typeof value !== "string") refuse(path42, "a string", value);
+    if (typeof value !== "string") refuse(path46, "a string", value);
   } else if (type === "integer") {
-    if (!Number.isInteger(value)) refuse(path42, "a 64-bit integer", value);
+    if (!Number.isInteger(value)) refuse(path46, "a 64-bit integer", value);
   } else if ("list" in type) {
-    if (!Array.isArray(value)) refuse(path42, "a list", value);
+    if (!Array.isArray(value)) refuse(path46, "a list", value);
     value.forEach((item, index) => checkChild(index, item, type.list));
   } else {
-    if (!isRecord(value)) refuse(path42, "an object", value);
+    if (!isRecord(value)) refuse(path46, "an object", value);
     for (const key of Object.keys(value))
       checkChild(key, value[key], "map" in type ? type.map : fieldOf(type, key)?.type);
   }
 }
 function requireDashboardTypes(document, bytes) {
-  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path42, expected, value) => {
-    throw document.problem(path42, `expected ${expected} for the dashboard, got ${describe2(value)}`);
+  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path46, expected, value) => {
+    throw document.problem(path46, `expected ${expected} for the dashboard, got ${describe2(value)}`);
   });
 }
 
@@ -27421,8 +27433,8 @@ function tally({ results: results2 }) {
   );
   return { counts, failedNames, hiddenFailure };
 }
-function phaseOfReport(path42) {
-  const [, current, first] = /^(?:ctrf\/([^/]+)\.json|phases\/([^/]+)\/ctrf\.json)$/.exec(path42) ?? [];
+function phaseOfReport(path46) {
+  const [, current, first] = /^(?:ctrf\/([^/]+)\.json|phases\/([^/]+)\/ctrf\.json)$/.exec(path46) ?? [];
   return current ?? first;
 }
 function reportPath(phase) {
@@ -27475,7 +27487,7 @@ function parsePointer(bytes, file) {
     signer: signer ? { issuer: signer.issuer, identity: signer.identity } : void 0,
     logIndex: logIndex === void 0 ? void 0 : Number(logIndex),
     content: { recipe: recipe2, profile: profile || void 0, predicateType: bundle.predicateType },
-    places: Object.fromEntries(Object.entries(FIELDS).map(([field, path42]) => [field, document.place(path42)]))
+    places: Object.fromEntries(Object.entries(FIELDS).map(([field, path46]) => [field, document.place(path46)]))
   };
 }
 function pointerPath(recipe2, signer, digest) {
@@ -27530,11 +27542,16 @@ function readEvidence(statement2) {
 // packages/evidence/src/report/report.ts
 var VERDICT_EXIT = { valid: 0, "valid-with-failures": 1, invalid: 2, incomplete: 3 };
 var WORST_FIRST = ["invalid", "incomplete", "valid-with-failures", "valid"];
+function worstExit(verdicts) {
+  return VERDICT_EXIT[WORST_FIRST.find((verdict) => verdicts.includes(verdict)) ?? "valid"];
+}
+function batchFailure({ exit, auditExit = exit }) {
+  return ["invalid", "incomplete"].find((verdict) => VERDICT_EXIT[verdict] === auditExit);
+}
 function buildReport(results2) {
-  const worst = WORST_FIRST.find((verdict) => results2.some((result) => result.verdict === verdict)) ?? "valid";
   return {
     schemaVersion: "evidence-ingest-report/v1",
-    exit: VERDICT_EXIT[worst],
+    exit: worstExit(results2.map(({ verdict }) => verdict)),
     results: results2.toSorted((a, b) => byteOrder(a.input, b.input))
   };
 }
@@ -28023,21 +28040,28 @@ function fetchThrough(http) {
   };
 }
 
+// packages/io/src/file-source.ts
+import path2 from "node:path";
+
 // packages/io/src/files.ts
 import { randomUUID } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
 var CHUNK_BYTES = 256 * 1024;
-async function* fileChunks(file) {
+async function* fileChunks(file, range) {
   const descriptor = fs.openSync(file, "r");
   try {
     const stats = fs.fstatSync(descriptor);
     const chunkBytes = stats.isFile() ? Math.min(stats.size + 1, CHUNK_BYTES) : CHUNK_BYTES;
-    for (; ; ) {
-      const chunk = Buffer.allocUnsafe(chunkBytes);
-      const length = fs.readSync(descriptor, chunk);
+    const wantedBytes = range?.size ?? Infinity;
+    let readBytes = 0;
+    while (readBytes < wantedBytes) {
+      const chunk = Buffer.allocUnsafe(Math.min(chunkBytes, wantedBytes - readBytes));
+      const position = range ? range.offset + readBytes : null;
+      const length = fs.readSync(descriptor, chunk, 0, chunk.length, position);
       if (length === 0) return;
+      readBytes += length;
       yield chunk.subarray(0, length);
       if (length === CHUNK_BYTES) await nextTurn();
     }
@@ -28045,14 +28069,17 @@ async function* fileChunks(file) {
     fs.closeSync(descriptor);
   }
 }
-async function readFile(file, limit, code18, name = file) {
+async function readAll(chunks, limit, code18, name) {
   try {
-    return await collect(fileChunks(file), limit, quote(name));
+    return await collect(chunks, limit, quote(name));
   } catch (error) {
     if (speaksForItself(error)) throw toProblem(error);
     const actual = errorCode(error) === "ENOENT" ? "no such file" : String(errorCode(error));
     throw new Problem(code18, `expected a readable file at ${quote(name)}, got ${actual}`, { cause: error });
   }
+}
+function readFile(file, limit, code18, name = file) {
+  return readAll(fileChunks(file), limit, code18, name);
 }
 function writeFile(file, bytes) {
   fs.mkdirSync(path.dirname(file), { recursive: true });
@@ -28123,13 +28150,29 @@ function* walkWithoutDesktopFiles(root) {
   for (const entry of walk(root)) if (!entry.regular || !isDesktopFile(entry.path)) yield entry;
 }
 
+// packages/io/src/file-source.ts
+function directorySource(root) {
+  async function* read3(name) {
+    const file = path2.join(root, name);
+    const stats = lstat(file);
+    if (stats && (!stats.isFile() || linkOnTheWay(root, path2.posix.dirname(name)) !== void 0))
+      throw new Problem("archive_unsafe", `expected a regular file at ${quote(name)}, got a link or special file`);
+    yield* fileChunks(file);
+  }
+  return {
+    list: (folder = "") => [...walkWithoutDesktopFiles(path2.join(root, folder))],
+    sizeOf: (name) => lstat(path2.join(root, name))?.size,
+    read: read3
+  };
+}
+
 // packages/io/src/scratch.ts
 import fs2 from "node:fs";
 import os from "node:os";
-import path2 from "node:path";
+import path3 from "node:path";
 async function withScratch(parent, prefix, use) {
   fs2.mkdirSync(parent, { recursive: true });
-  const directory = fs2.mkdtempSync(path2.join(parent, prefix));
+  const directory = fs2.mkdtempSync(path3.join(parent, prefix));
   const cleanUp = () => remove(directory);
   const cancelOnExit = onExit(cleanUp);
   try {
@@ -28146,11 +28189,11 @@ function withTempScratch(env, use) {
 
 // packages/io/src/subprocess.ts
 import { execFile } from "node:child_process";
-import path3 from "node:path";
+import path4 from "node:path";
 var TIMEOUT_MS = 6e4;
 var MAX_OUTPUT_BYTES = 256 * 1024 * 1024;
 function runProgram(program2, args, env, input = "") {
-  const cwd = path3.dirname(process.execPath);
+  const cwd = path4.dirname(process.execPath);
   return new Promise((resolve) => {
     const options = { cwd, env, encoding: "buffer", timeout: TIMEOUT_MS, maxBuffer: MAX_OUTPUT_BYTES };
     const child = execFile(
@@ -28161,6 +28204,31 @@ function runProgram(program2, args, env, input = "") {
     );
     child.stdin?.on("error", () => void 0).end(input);
   });
+}
+
+// packages/render/src/audit.ts
+var AUDIT_LABELS = ["disproved", "unchecked", "class out of date", "unchecked, accepted", "verified"];
+var isAudit = (report2) => report2.auditExit !== void 0;
+function auditLabels(report2) {
+  const labelled = (label, paths = []) => paths.map((path46) => [path46, label]);
+  const labels = new Map([
+    ...labelled("class out of date", report2.outdatedClass),
+    ...labelled("unchecked", report2.unchecked),
+    ...labelled("unchecked, accepted", report2.acceptedUnchecked),
+    ...labelled("disproved", report2.disproved)
+  ]);
+  return ({ input }) => isAudit(report2) ? labels.get(`results/${input}`) ?? "verified" : void 0;
+}
+function auditTotals(report2) {
+  const { results: results2, disproved: disproved2 = [], unchecked: unchecked2 = [], partial = [], acceptedUnchecked = [], outdatedClass = [] } = report2;
+  const accepted = acceptedUnchecked.length > 0 ? ` (${acceptedUnchecked.length} of them accepted)` : "";
+  return [
+    `${results2.length - disproved2.length - unchecked2.length} verified`,
+    `${disproved2.length} disproved`,
+    `${unchecked2.length} unchecked${accepted}`,
+    ...partial.length > 0 ? [`${partial.length} half uploaded`] : [],
+    ...outdatedClass.length > 0 ? [`${outdatedClass.length} with a class that is out of date`] : []
+  ].join(", ");
 }
 
 // packages/render/src/cells.ts
@@ -28174,6 +28242,7 @@ function failuresFirst({ results: results2 }) {
   return WORST_FIRST.flatMap((verdict) => results2.filter((result) => result.verdict === verdict));
 }
 function totals(report2) {
+  if (isAudit(report2)) return auditTotals(report2);
   const { valid, invalid, incomplete } = countVerdicts(report2);
   const skipped = report2.storedCount === void 0 ? "" : `, ${report2.storedCount} skipped as stored`;
   return `${valid} valid, ${invalid} invalid, ${incomplete} incomplete${skipped}`;
@@ -28280,11 +28349,11 @@ function markdownRow(row2) {
   const cells = [inertCode(clip(row2.recipe)), `${ICONS[row2.status]} ${row2.status}`, row2.signers, dateOf(row2)];
   return `| ${cells.join(" | ")} |`;
 }
-function foldedList(summary3, names, open) {
+function foldedList(summary3, names, open2) {
   if (names.length === 0) return [];
   const items = fitting(names, 15 * KiB2, (name) => `- ${inertCode(clip(name))}`, "the JSON report");
   return [
-    `<details${open ? " open" : ""}><summary>${summary3}: ${names.length}</summary>
+    `<details${open2 ? " open" : ""}><summary>${summary3}: ${names.length}</summary>
 `,
     ...items,
     "\n</details>\n"
@@ -28327,6 +28396,7 @@ function coverageLines({ coverage, vanished = [] }) {
 
 // packages/render/src/markdown.ts
 var ICONS2 = { valid: "\u2705", "valid-with-failures": "\u26A0\uFE0F", invalid: "\u274C", incomplete: "\u23F3" };
+var COMMANDS_BYTES = 60 * KiB2;
 var code = (text3) => inertCode(clip(text3));
 var prose = (text3) => inertMessage(clip(text3, MESSAGE_LENGTH));
 function problemMarkdown({ code: issue, message, remedy }) {
@@ -28350,10 +28420,12 @@ function inventoryTable({ inventory: inventory2 }) {
   return [...head, ...fitting(inventory2, 100 * KiB2, rowOf2, "the JSON report"), ""];
 }
 function noticeItem({ message, commands, provenBy }) {
-  return `- ${prose(message)}${provenBy ? runLink(provenBy) : ""}${commands ? `
+  const lines = commands && fitting(commands.split("\n"), COMMANDS_BYTES, (line2) => line2, "the log");
+  const block = lines ? `
 
-${inertBlock(commands)}
-` : ""}`;
+${inertBlock(lines.join("\n"))}
+` : "";
+  return `- ${prose(message)}${provenBy ? runLink(provenBy) : ""}${block}`;
 }
 function row(result) {
   const { recipe: recipe2, input, signer, verdict, trustLevel, issues } = result;
@@ -28365,14 +28437,14 @@ function row(result) {
   ];
   return `| ${cells.join(" | ")} |`;
 }
-function folded(result, full) {
+function folded(result, full, mark = ICONS2[result.verdict]) {
   const facts = [
     ...factsOf(result),
     ["checks", SECTIONS.map((name) => `${name} ${result[name].status}`).join(", ")]
   ];
   const failed = (result.failedTests ?? []).map(({ phase, name }) => `- ${phase}: ${code(name)}`);
   return [
-    `<details${full ? " open" : ""}><summary>${ICONS2[result.verdict]} ${code(result.input)}</summary>
+    `<details${full ? " open" : ""}><summary>${mark} ${code(result.input)}</summary>
 `,
     ...result.details.map(problemMarkdown),
     ...failed.length > 0 ? ["Failed tests:\n", ...failed, ""] : [],
@@ -28384,12 +28456,34 @@ function noticeList(heading, notices, bytes, where) {
   return notices.length === 0 ? [] : [`### ${heading}
 `, ...fitting(notices, bytes, noticeItem, where), ""];
 }
+function policyLine({ policy }) {
+  const enforced = Object.entries(policy).map(([name, value]) => `${name} ${code(value)}`);
+  return enforced.length > 0 ? [`**Policy:** ${enforced.join(" \xB7 ")}
+`] : [];
+}
+function auditMarkdown(summary3) {
+  const { report: report2, notices, nextSteps: nextSteps2 = [] } = summary3;
+  const labelOf2 = auditLabels(report2);
+  const rankOf = (result) => AUDIT_LABELS.indexOf(labelOf2(result) ?? "verified");
+  const withFindings = report2.results.filter(({ details }) => details.length > 0).sort((a, b) => rankOf(a) - rankOf(b));
+  const finding = (result) => folded(result, false, labelOf2(result));
+  return [
+    `## Audit ${batchFailure(report2) ? "failed" : "passed"}: ${totals(report2)}
+`,
+    ...noticeList("What to do", nextSteps2, 250 * KiB2, "the log"),
+    ...withFindings.length > 0 ? ["### Findings\n", ...fitting(withFindings, 400 * KiB2, finding, "the log"), ""] : [],
+    ...noticeList("Notes", notices, 30 * KiB2, "the log"),
+    ...coverageMarkdown(report2),
+    ...inventoryTable(report2),
+    ...policyLine(summary3)
+  ].join("\n");
+}
 function summaryMarkdown(summary3) {
-  const { report: report2, policy, notices, settingsChanges: settingsChanges2 = [], allowlistChanges, nextSteps: nextSteps2 = [] } = summary3;
+  const { report: report2, notices, settingsChanges: settingsChanges2 = [], allowlistChanges } = summary3;
+  if (isAudit(report2)) return auditMarkdown(summary3);
   const results2 = failuresFirst(report2);
   const single = results2.length === 1;
   const explained = results2.filter((result) => single || result.details.length > 0 || result.failedTests);
-  const enforced = Object.entries(policy).map(([name, value]) => `${name} ${code(value)}`);
   const table = [
     "| Recipe | Signer | Tests | Verdict |",
     "| --- | --- | --- | --- |",
@@ -28397,19 +28491,16 @@ function summaryMarkdown(summary3) {
     ""
   ];
   return [
-    ...inventoryTable(report2),
     ...noticeList("Settings changes to review", settingsChanges2, 20 * KiB2, "the settings file's diff"),
     ...noticeList("Allowlist changes to review", allowlistChanges, 250 * KiB2, "the allowlist's diff"),
     ...coverageMarkdown(report2),
     `## Evidence: ${totals(report2)}
 `,
-    ...enforced.length > 0 ? [`**Policy:** ${enforced.join(" \xB7 ")}
-`] : [],
+    ...policyLine(summary3),
     ...results2.length > 0 ? table : ["There was no evidence to verify.\n"],
     ...fitting(explained, 250 * KiB2, (result) => folded(result, single), "verify.json"),
     "",
-    ...noticeList("Notes", notices, 30 * KiB2, "the log"),
-    ...noticeList("Next steps", nextSteps2, 200 * KiB2, "the JSON report")
+    ...noticeList("Notes", notices, 30 * KiB2, "the log")
   ].join("\n");
 }
 
@@ -28466,12 +28557,12 @@ function problemText({ code: code18, message, remedy }) {
   return `${inertLine(`${code18}: ${message}`)}
 ${inertLines(remedy).replace(/^/gm, "  ")}`;
 }
-function resultLines(result, paint, full) {
+function resultLines(result, paint, full, auditLabel) {
   const row2 = (label, value) => `  ${label.padEnd(12)} ${value}`;
   const status = result.verdict === "valid-with-failures" ? "warn" : result.overallStatus;
   const facts = factsOf(result).filter(([label]) => full || ["signer", "tests", "trust level", "run"].includes(label));
   return [
-    `${paint(status, VERDICT_WORDS[result.verdict])}  ${inertLine(result.input)}`,
+    `${paint(status, auditLabel ?? VERDICT_WORDS[result.verdict])}  ${inertLine(result.input)}`,
     ...facts.map(([label, value]) => row2(label, inertLine(value))),
     ...full ? [row2("checks", SECTIONS.map((name) => `${name} ${paint(result[name].status, result[name].status)}`).join(", "))] : [],
     ...(result.failedTests ?? []).map(({ phase, name }) => row2("failed", inertLine(`${phase}: ${name}`))),
@@ -28509,7 +28600,8 @@ function summaryText(summary3, style = {}) {
   const single = report2.results.length === 1;
   const everyInput = single || !style.onlyFindings && report2.results.length <= SHORT_BATCH;
   const shown = WORST_FIRST.toReversed().flatMap((verdict) => report2.results.filter((result) => result.verdict === verdict)).filter(({ details, failedTests }) => everyInput || details.length > 0 || failedTests);
-  const results2 = shown.flatMap((result) => resultLines(result, painter(style), single));
+  const labelOf2 = auditLabels(report2);
+  const results2 = shown.flatMap((result) => resultLines(result, painter(style), single, labelOf2(result)));
   return joinLines(inventoryLines(report2)) + noticesText(summary3, style) + joinLines([...results2, ...coverageLines(report2)]);
 }
 
@@ -28783,7 +28875,7 @@ function refuseEmptyPins(given, settings) {
 var INPUT_OPTIONS = {
   "bundle-ref": list("OCI references, with or without `oci://`."),
   paths: list(
-    "Globs of pointers, bundle directories, archives and OCI layouts. With neither input, pointers are discovered."
+    "Globs of pointers, bundle directories, archives and OCI layouts. With neither input, pointers are discovered. For an audit, the one directory or file that holds the copy of the bucket."
   ),
   scope: choice(["changed", "all"], "`changed`, or `all` to backfill. With no commit range, `all`."),
   shard: optional("A stable share of the inputs, such as `2/8`, for a job matrix.", "a share such as 2/8", parseShard)
@@ -28797,20 +28889,31 @@ var OUTPUT_OPTIONS = {
     'up to 128 letters, digits, ".", "_", "-" and {digest}',
     (value) => SEGMENT.test(expandRunId(value, "0".repeat(64))) ? value : void 0
   ),
-  "keep-bundles": flag("Also keep each ingested bundle and its signature, as an OCI layout in `bundles/`.")
+  "keep-bundles": flag(
+    "Also keep each ingested bundle and its signature, as an OCI layout in `bundles/`. An audit keeps the bundles that it had to pull."
+  )
 };
 var BACKFILL_OPTIONS = {
   stored: text(
     "A file that the `stored` command or the publish action wrote. A pointer whose run it lists is not pulled, and gets no result."
   )
 };
+var ACCEPT_OPTIONS = {
+  "accept-unchecked": list(
+    "For an audit: run directories, as `results/...`, that may stay unchecked without failing the audit."
+  )
+};
+function withoutAgeLimits(settings) {
+  return new Map([...settings].filter(([key]) => !Object.hasOwn(AGE_OPTIONS, key)));
+}
 var BATCH_OPTIONS = { ...INPUT_OPTIONS, ...BACKFILL_OPTIONS, ...POLICY_OPTIONS, ...OUTPUT_OPTIONS };
 var VERIFY_ACTION_OPTIONS = {
   mode: choice(
-    ["auto", "ingest", "check"],
-    "`ingest` writes the tree; `check` only verifies. `auto` is `check` on pull-request and merge-queue events."
+    ["auto", "ingest", "check", "audit"],
+    "`ingest` writes the tree; `check` only verifies; `audit` verifies a copy of the bucket. `auto` is `check` on pull-request and merge-queue events."
   ),
   ...BATCH_OPTIONS,
+  ...ACCEPT_OPTIONS,
   "config-defaults": text(
     "For a reusable workflow: its own defaults, as YAML text with the keys of a settings file. Both an input and the `config` file replace these values."
   ),
@@ -28820,7 +28923,10 @@ var VERIFY_ACTION_OPTIONS = {
   "stored-artifact-id": artifactId(
     "Instead of `stored`: the publish action's output of this name, from an earlier job."
   ),
-  "upload-artifact": flag("Upload the output as a workflow artifact when a run was produced.", true),
+  "copy-artifact-id": artifactId(
+    "For an audit, instead of `paths`: the publish action's output of this name, from an earlier job."
+  ),
+  "upload-artifact": flag("Upload the output as a workflow artifact when `produced` is `true`.", true),
   "artifact-name": text("The name of that artifact. Unique unless given."),
   "retention-days": count(7, "How long the artifact is kept."),
   "allow-credentials": unsafeFlag(
@@ -28898,10 +29004,7 @@ var PACK_ACTION_OPTIONS = {
 };
 
 // packages/options/src/publish.ts
-var STORAGE_OPTIONS = {
-  destination: text(
-    "`gs://bucket/results`, or a directory as `./dir`, `/dir` or `file:///dir`. Holds the contents of `results/`."
-  ),
+var CONNECTION_OPTIONS = {
   "workload-identity-provider": text(
     "The provider's full name, which starts with `projects/`. Without it, Application Default Credentials."
   ),
@@ -28911,12 +29014,18 @@ var STORAGE_OPTIONS = {
     "A service account for the federated identity to impersonate."
   ),
   "project-id": text("The project to bill for a Requester Pays bucket. Other buckets need none."),
-  concurrency: count(32, "How many runs are uploaded, or read, at once."),
   "api-endpoint": url("Another storage endpoint. An `http://` one is an emulator and is sent no credentials."),
   "sts-endpoint": url("Another `https://` Security Token Service endpoint, such as a regional or private one."),
   "iam-endpoint": url("Another `https://` IAM Credentials endpoint."),
   ...NETWORK_OPTIONS,
   "retry-for": duration("How long to retry a storage or token request that keeps failing. 1m unless given.")
+};
+var STORAGE_OPTIONS = {
+  destination: text(
+    "`gs://bucket/results`, or a directory as `./dir`, `/dir` or `file:///dir`. Holds the contents of `results/`."
+  ),
+  concurrency: count(32, "How many runs are uploaded, or read, at once."),
+  ...CONNECTION_OPTIONS
 };
 var PUBLISH_OPTIONS = {
   "tree-digest": matching(
@@ -28937,7 +29046,12 @@ var PUBLISH_ACTION_OPTIONS = {
   path: text("The verify step's `output-dir`, instead of an artifact."),
   ...PUBLISH_OPTIONS,
   stored: text("Instead of publishing, write the list of the whole runs at `destination` to this file."),
-  "upload-artifact": flag("With `stored`, also upload the list as a workflow artifact, for the verify job.")
+  copy: text(
+    "Instead of publishing, copy `destination` and `bundles-destination` into this one file, for an audit by the verify action."
+  ),
+  "upload-artifact": flag(
+    "With `stored` or `copy`, also upload the file as a workflow artifact for the verify job. The artifact is kept for one day."
+  )
 };
 
 // node_modules/leven/index.js
@@ -29067,7 +29181,7 @@ var isSetting = ({ secret: secret2, risk, perJob: perJob2 }) => !secret2 && risk
 var SETTINGS = {
   ...Object.fromEntries(Object.entries(POLICY_OPTIONS).filter(([, option]) => isSetting(option))),
   "run-id": OUTPUT_OPTIONS["run-id"],
-  "accept-unchecked": list("Reserved for `audit`: run directories, as `results/...`. No command uses this key yet.")
+  ...ACCEPT_OPTIONS
 };
 var optionIn = (table, name) => Object.hasOwn(table, name) ? table[name] : void 0;
 function refuseSecret(document, key) {
@@ -29165,13 +29279,104 @@ function defineCommand(spec) {
 }
 
 // packages/cli/src/commands/audit.ts
-import path26 from "node:path";
+import path32 from "node:path";
 
-// packages/ingest/src/commands/audit.ts
-import path19 from "node:path";
+// packages/ingest/src/audit/bucket.ts
+import fs8 from "node:fs";
+import path11 from "node:path";
 
 // packages/oci/src/layout.ts
-import path4 from "node:path";
+import path5 from "node:path";
+
+// packages/oci/src/store.ts
+import { createHash as createHash2 } from "node:crypto";
+function checkedBytes(bytes, digest) {
+  if (digestOf(bytes) !== digest)
+    throw mismatch("digest_mismatch", "digest of the manifest served", digest, digestOf(bytes));
+  return bytes;
+}
+async function* checkedChunks(chunks, { digest, size }, state) {
+  const hash2 = createHash2("sha256");
+  let received = 0;
+  for await (const chunk of chunks) {
+    received += chunk.length;
+    if (received > size) break;
+    hash2.update(chunk);
+    yield chunk;
+  }
+  if (received !== size)
+    throw mismatch("digest_mismatch", `size of blob ${digest}`, size, received > size ? "more" : received);
+  const actual = `sha256:${hash2.digest("hex")}`;
+  if (actual !== digest) throw mismatch("digest_mismatch", "digest of the blob served", digest, actual);
+  state.checked = true;
+}
+async function consumeChecked(chunks, descriptor, consume) {
+  const state = { checked: false };
+  const result = await consume(checkedChunks(chunks, descriptor, state));
+  if (!state.checked) throw new Error(`the blob ${descriptor.digest} was not read to its end`);
+  return result;
+}
+function parseManifest(bytes, digest) {
+  const document = parseJson(bytes, `OCI manifest ${digest}`, "bundle_not_found", LIMITS.metadataValues);
+  return conform(document, validators.ociManifest);
+}
+
+// packages/oci/src/layout-reader.ts
+var MARKER = "oci-layout";
+var INDEX = "index.json";
+var PARTS = "index.d";
+var blobName = (digest) => `blobs/sha256/${hexOf(digest)}`;
+var listingKey = ({ digest, annotations }) => JSON.stringify([digest, Object.entries(annotations ?? {}).sort()]);
+var failOnUnreadableFile = (problem) => {
+  throw problem;
+};
+var LayoutReader = class {
+  #files;
+  constructor(files2) {
+    this.#files = files2;
+  }
+  exists() {
+    return this.#files.sizeOf(MARKER) !== void 0;
+  }
+  has(digest) {
+    return this.#files.sizeOf(blobName(digest)) !== void 0;
+  }
+  async manifest(digest) {
+    const chunks = this.#readBlob(digest);
+    const bytes = await readAll(chunks, LIMITS.ociManifest, "bundle_not_found", `OCI manifest ${digest}`);
+    return checkedBytes(bytes, digest);
+  }
+  async blob(descriptor, consume) {
+    return consumeChecked(this.#readBlob(descriptor.digest), descriptor, consume);
+  }
+  /** What each addition listed, and the union of those and `index.json`, in a fixed order. */
+  async listing(onUnreadable = failOnUnreadableFile) {
+    const parts = this.#files.list(PARTS).filter((entry) => entry.path.endsWith(".json"));
+    const indexSize = this.#files.sizeOf(INDEX);
+    const skipIndex = parts.length > 0 && (indexSize === void 0 || indexSize > LIMITS.ociManifest.max);
+    const index = skipIndex ? [] : await this.#readIndex(INDEX, onUnreadable);
+    const additions = [];
+    for (const part of parts) additions.push(await this.#readIndex(`${PARTS}/${part.path}`, onUnreadable));
+    const found = new Map([...index, ...additions.flat()].map((descriptor) => [listingKey(descriptor), descriptor]));
+    return { additions, all: [...found].sort(([a], [b]) => byteOrder(a, b)).map(([, descriptor]) => descriptor) };
+  }
+  async #readIndex(name, onUnreadable) {
+    try {
+      const bytes = await readAll(this.#files.read(name), LIMITS.ociManifest, "bundle_not_found", name);
+      const document = parseJson(bytes, name, "bundle_not_found", LIMITS.indexValues);
+      return conform(document, validators.ociIndex).manifests ?? [];
+    } catch (error) {
+      onUnreadable(toProblem(error));
+      return [];
+    }
+  }
+  #readBlob(digest) {
+    if (this.has(digest)) return this.#files.read(blobName(digest));
+    throw new Problem("bundle_not_found", `expected the blob ${digest} in the layout, got nothing`, {
+      remedy: "Export the bundle again."
+    });
+  }
+};
 
 // packages/oci/src/media-types.ts
 var MEDIA_TYPES = {
@@ -29217,115 +29422,29 @@ function indexOf(manifests) {
   );
 }
 
-// packages/oci/src/store.ts
-import { createHash as createHash2 } from "node:crypto";
-function checkedBytes(bytes, digest) {
-  if (digestOf(bytes) !== digest)
-    throw mismatch("digest_mismatch", "digest of the manifest served", digest, digestOf(bytes));
-  return bytes;
-}
-async function* checkedChunks(chunks, { digest, size }, state) {
-  const hash2 = createHash2("sha256");
-  let received = 0;
-  for await (const chunk of chunks) {
-    received += chunk.length;
-    if (received > size) break;
-    hash2.update(chunk);
-    yield chunk;
-  }
-  if (received !== size)
-    throw mismatch("digest_mismatch", `size of blob ${digest}`, size, received > size ? "more" : received);
-  const actual = `sha256:${hash2.digest("hex")}`;
-  if (actual !== digest) throw mismatch("digest_mismatch", "digest of the blob served", digest, actual);
-  state.checked = true;
-}
-async function consumeChecked(chunks, descriptor, consume) {
-  const state = { checked: false };
-  const result = await consume(checkedChunks(chunks, descriptor, state));
-  if (!state.checked) throw new Error(`the blob ${descriptor.digest} was not read to its end`);
-  return result;
-}
-function parseManifest(bytes, digest) {
-  const document = parseJson(bytes, `OCI manifest ${digest}`, "bundle_not_found", LIMITS.metadataValues);
-  return conform(document, validators.ociManifest);
-}
-
 // packages/oci/src/layout.ts
-var MARKER = "oci-layout";
-var INDEX = "index.json";
-var PARTS = "index.d";
-var listingKey = ({ digest, annotations }) => JSON.stringify([digest, Object.entries(annotations ?? {}).sort()]);
-var Layout = class {
+var Layout = class extends LayoutReader {
   #root;
   constructor(root) {
+    super(directorySource(root));
     this.#root = root;
-  }
-  exists() {
-    return lstat(path4.join(this.#root, MARKER)) !== void 0;
-  }
-  has(digest) {
-    return lstat(this.#blobPath(digest)) !== void 0;
-  }
-  async manifest(digest) {
-    return checkedBytes(
-      await readFile(this.#existing(digest), LIMITS.ociManifest, "bundle_not_found", `OCI manifest ${digest}`),
-      digest
-    );
-  }
-  async blob(descriptor, consume) {
-    return consumeChecked(fileChunks(this.#existing(descriptor.digest)), descriptor, consume);
-  }
-  /** What each addition listed, and the union of those and `index.json`, in a fixed order. */
-  async listing() {
-    const parts = [...walkWithoutDesktopFiles(path4.join(this.#root, PARTS))].filter(
-      (entry) => entry.path.endsWith(".json")
-    );
-    const indexSize = lstat(path4.join(this.#root, INDEX))?.size;
-    const skipIndex = parts.length > 0 && (indexSize === void 0 || indexSize > LIMITS.ociManifest.max);
-    const index = skipIndex ? [] : await this.#readIndex(INDEX);
-    const additions = [];
-    for (const part of parts) additions.push(await this.#readIndex(`${PARTS}/${part.path}`));
-    const found = new Map([...index, ...additions.flat()].map((descriptor) => [listingKey(descriptor), descriptor]));
-    return { additions, all: [...found].sort(([a], [b]) => byteOrder(a, b)).map(([, descriptor]) => descriptor) };
   }
   /** Moves a file on the same file system into the layout. The caller has checked its digest. */
   adopt(file, digest) {
-    moveInto(file, this.#blobPath(digest));
+    moveInto(file, path5.join(this.#root, blobName(digest)));
   }
   /** Lists manifests whose blobs are in place. False if exactly these were listed already. */
   list(manifests) {
     const { descriptor, bytes } = indexOf(manifests);
-    const part = path4.join(this.#root, PARTS, `${hexOf(descriptor.digest)}.json`);
+    const part = path5.join(this.#root, PARTS, `${hexOf(descriptor.digest)}.json`);
     if (lstat(part)) return false;
     replaceFile(part, bytes);
     return true;
   }
   /** Brings `index.json` up to date, for the tools that read nothing else. */
   async writeIndex() {
-    replaceFile(path4.join(this.#root, INDEX), indexOf((await this.listing()).all).bytes);
-    replaceFile(path4.join(this.#root, MARKER), '{"imageLayoutVersion":"1.0.0"}');
-  }
-  async #readIndex(name) {
-    const bytes = await readFile(this.#regular(name), LIMITS.ociManifest, "bundle_not_found", name);
-    return conform(parseJson(bytes, name, "bundle_not_found", LIMITS.indexValues), validators.ociIndex).manifests ?? [];
-  }
-  #blobPath(digest) {
-    return path4.join(this.#root, "blobs", "sha256", hexOf(digest));
-  }
-  #existing(digest) {
-    if (this.has(digest)) return this.#regular(`blobs/sha256/${hexOf(digest)}`);
-    throw new Problem("bundle_not_found", `expected the blob ${digest} in the layout, got nothing`, {
-      remedy: "Export the bundle again."
-    });
-  }
-  #regular(name) {
-    const file = path4.join(this.#root, name);
-    const stats = lstat(file);
-    if (!stats || stats.isFile() && linkOnTheWay(this.#root, name) === void 0) return file;
-    throw new Problem(
-      "archive_unsafe",
-      `expected a regular file at ${quote(name)} in the layout, got a link or special file`
-    );
+    replaceFile(path5.join(this.#root, INDEX), indexOf((await this.listing()).all).bytes);
+    replaceFile(path5.join(this.#root, MARKER), '{"imageLayoutVersion":"1.0.0"}');
   }
 };
 
@@ -29763,7 +29882,7 @@ function refuseNoTls(error) {
 }
 
 // packages/oci/src/credentials.ts
-import path5 from "node:path";
+import path6 from "node:path";
 var DOCKER_HUB_LOGIN = "https://index.docker.io/v1/";
 function hostOf(key) {
   const host = key.toLowerCase().replace(/^\w+:\/\//, "").replace(/\/.*/, "");
@@ -29771,10 +29890,10 @@ function hostOf(key) {
 }
 function entriesFor(table, registry, repository) {
   const specificity = (key) => {
-    const [, scheme, path42 = ""] = /^(\w+:\/\/)?[^/]*\/?(.*?)\/*$/.exec(key.toLowerCase()) ?? [];
-    if (path42 !== "" && `${repository}/`.startsWith(`${path42}/`)) return 2 + path42.length;
-    if (scheme || /^v[12]$/.test(path42)) return 1;
-    return path42 === "" ? 2 : 0;
+    const [, scheme, path46 = ""] = /^(\w+:\/\/)?[^/]*\/?(.*?)\/*$/.exec(key.toLowerCase()) ?? [];
+    if (path46 !== "" && `${repository}/`.startsWith(`${path46}/`)) return 2 + path46.length;
+    if (scheme || /^v[12]$/.test(path46)) return 1;
+    return path46 === "" ? 2 : 0;
   };
   return Object.entries(isRecord(table) ? table : {}).filter(([key]) => hostOf(key) === registry && specificity(key) > 0).sort(([a], [b]) => specificity(b) - specificity(a)).map(([, entry]) => entry);
 }
@@ -29794,8 +29913,8 @@ async function askHelper(helper, registry, { env }) {
 }
 async function fromDockerConfig(registry, repository, host) {
   const home = host.env["HOME"] ?? host.env["USERPROFILE"];
-  const directory = host.env["DOCKER_CONFIG"] || home && path5.join(home, ".docker");
-  const file = directory && path5.join(directory, "config.json");
+  const directory = host.env["DOCKER_CONFIG"] || home && path6.join(home, ".docker");
+  const file = directory && path6.join(directory, "config.json");
   if (!file || !lstat(file)) return void 0;
   const text3 = decodeText(await readFile(file, LIMITS.credentials, "input_invalid"), file, "input_invalid");
   const config2 = text3.trim() === "" ? {} : parseJsonLoosely(Buffer.from(text3));
@@ -29870,8 +29989,9 @@ var Registries = class {
   }
 };
 
-// packages/tree/src/digest.ts
-import path6 from "node:path";
+// packages/tree/src/copy/reader.ts
+import { createHash as createHash3 } from "node:crypto";
+import fs3 from "node:fs";
 
 // packages/tree/src/paths.ts
 var RESULTS = "results";
@@ -29895,16 +30015,143 @@ function groupByRun(items, pathOf) {
   return runs;
 }
 
+// packages/tree/src/copy/format.ts
+var HEADER = "evidence-ingest-copy/v1\n";
+var OFFSET_DIGITS = 16;
+var TRAILER_BYTES = OFFSET_DIGITS + 64;
+
+// packages/tree/src/copy/reader.ts
+var COPY_AGAIN = "Copy the bucket again, and audit the new copy.";
+function parseEntry2(line2) {
+  const sha256 = stringAt(line2, "content", "sha256");
+  const message = stringAt(line2, "failure", "message");
+  const remedy = stringAt(line2, "failure", "remedy") ?? COPY_AGAIN;
+  const isTransient = valueAt(line2, "failure", "isTransient") === true;
+  return {
+    name: stringAt(line2, "name") ?? "",
+    size: Number(valueAt(line2, "size")),
+    content: sha256 === void 0 ? void 0 : { offset: Number(valueAt(line2, "content", "offset")), sha256 },
+    failure: message === void 0 ? void 0 : { message, remedy, isTransient }
+  };
+}
+async function readIndex(file) {
+  const read3 = (range) => readAll(fileChunks(file, range), LIMITS.copyIndex, "input_invalid", file);
+  const header2 = await read3({ offset: 0, size: HEADER.length });
+  if (header2.toString() !== HEADER)
+    throw new Problem("input_invalid", `expected a copy of the bucket, got another kind of file at ${quote(file)}`, {
+      remedy: "Name the bucket, a directory that holds results/, or the file that the publish action's copy wrote."
+    });
+  const trailerOffset = Math.max(fs3.statSync(file).size - TRAILER_BYTES, 0);
+  const trailer = (await read3({ offset: trailerOffset, size: TRAILER_BYTES })).toString();
+  const offset = /^\d+[0-9a-f]{64}$/.test(trailer) ? Number(trailer.slice(0, OFFSET_DIGITS)) : trailerOffset;
+  const index = await read3({ offset, size: trailerOffset - offset });
+  if (sha256Hex(index) !== trailer.slice(OFFSET_DIGITS))
+    throw new Problem("storage_unavailable", `The copy of the bucket at ${quote(file)} is incomplete or damaged`, {
+      remedy: COPY_AGAIN
+    });
+  return index.toString().split("\n");
+}
+async function* readEntry(file, { name, size, content, failure: failure2 }) {
+  if (failure2) {
+    const code18 = failure2.isTransient ? "storage_unavailable" : "run_unchecked";
+    throw new Problem(code18, failure2.message, { remedy: failure2.remedy });
+  }
+  if (!content) throw new Problem("run_unchecked", `${quote(name)} was not copied, because of its size or type`);
+  const hash2 = createHash3("sha256");
+  for await (const chunk of fileChunks(file, { offset: content.offset, size })) {
+    hash2.update(chunk);
+    yield chunk;
+  }
+  if (hash2.digest("hex") !== content.sha256)
+    throw new Problem("storage_unavailable", `The copy of ${quote(name)} is damaged`, { remedy: COPY_AGAIN });
+}
+function folderSource(file, entries, top) {
+  const below = entries.filter(({ name }) => name.startsWith(`${top}/`) && !isDesktopFile(name));
+  const byName = new Map(below.map((entry) => [entry.name.slice(top.length + 1), entry]));
+  return {
+    list(folder) {
+      const prefix = folder === void 0 ? "" : `${folder}/`;
+      const inFolder = [...byName].filter(([name]) => name.startsWith(prefix));
+      return inFolder.map(([name, { size }]) => ({ path: name.slice(prefix.length), regular: size >= 0 }));
+    },
+    sizeOf: (name) => byName.get(name)?.size,
+    read: (name) => readEntry(file, byName.get(name) ?? { name, size: 0 })
+  };
+}
+async function openBucketCopy(file) {
+  const [source = "", ...lines] = await readIndex(file);
+  const parseLine = (line2) => parseJsonLoosely(Buffer.from(line2));
+  const entries = lines.map((line2) => parseEntry2(parseLine(line2)));
+  return {
+    address: stringAt(parseLine(source), "address"),
+    archiveAddress: stringAt(parseLine(source), "archiveAddress"),
+    results: folderSource(file, entries, RESULTS),
+    archive: folderSource(file, entries, BUNDLES)
+  };
+}
+
+// packages/tree/src/copy/writer.ts
+import fs4 from "node:fs";
+import path7 from "node:path";
+var BucketCopyWriter = class {
+  #descriptor;
+  #end = 0;
+  constructor(file) {
+    fs4.mkdirSync(path7.dirname(file), { recursive: true });
+    this.#descriptor = fs4.openSync(file, "w");
+    this.#append(Buffer.from(HEADER));
+  }
+  /** Returns the offset of a place for `size` bytes. */
+  reserve(size) {
+    const offset = this.#end;
+    this.#end += size;
+    return offset;
+  }
+  /** Fills a reserved place, and returns the sha256 of the bytes. A retry may fill the same place again. */
+  async fill(offset, { name, size }, chunks) {
+    const wrongSize = (actual) => mismatch("run_unchecked", `size of the downloaded ${quote(name)}`, size, actual, {
+      remedy: "Run the audit again. If the object is stored with gzip encoding, store it without that encoding."
+    });
+    let written = 0;
+    const { sha256 } = await measure(chunks, (chunk) => {
+      if (written + chunk.length > size) throw wrongSize("more");
+      this.#writeAt(offset + written, chunk);
+      written += chunk.length;
+    });
+    if (written !== size) throw wrongSize(written);
+    return sha256;
+  }
+  /** Until the index is written, the file is not a bucket copy that can be opened. */
+  writeIndex(source, entries) {
+    const index = Buffer.from([source, ...entries].map((line2) => JSON.stringify(line2)).join("\n"));
+    const offset = String(this.#end).padStart(OFFSET_DIGITS, "0");
+    this.#append(index);
+    this.#append(Buffer.from(offset + sha256Hex(index)));
+  }
+  close() {
+    fs4.closeSync(this.#descriptor);
+  }
+  #append(bytes) {
+    this.#writeAt(this.reserve(bytes.length), bytes);
+  }
+  #writeAt(offset, bytes) {
+    let written = 0;
+    while (written < bytes.length)
+      written += fs4.writeSync(this.#descriptor, bytes, written, bytes.length - written, offset + written);
+  }
+};
+
 // packages/tree/src/digest.ts
+import path8 from "node:path";
 async function measureFolder(root, folder) {
   const files2 = [];
-  for (const { path: name, regular } of walk(path6.join(root, folder))) {
+  for (const { path: name, regular } of walk(path8.join(root, folder))) {
     if (!regular)
       throw new Problem(
         "tree_invalid",
         `expected a regular file at ${quote(`${folder}/${name}`)}, got a link or special file`
       );
-    const location = path6.join(root, folder, name);
+    const location = path8.join(root, folder, name);
     files2.push({ name, location, ...await measure(fileChunks(location)) });
   }
   return files2.sort((a, b) => byteOrder(a.name, b.name));
@@ -29925,15 +30172,40 @@ function parseMeta(bytes, name, code18) {
   return conform(parseJson(bytes, name, code18, LIMITS.metadataValues), validators.meta);
 }
 
+// packages/tree/src/output-record.ts
+import fs5 from "node:fs";
+import path9 from "node:path";
+var SCHEMA_VERSION = "evidence-ingest-report/v1";
+var WRITERS = ["ingest", "audit"];
+function readOutputRecord(outputDir) {
+  const file = path9.join(outputDir, REPORT_FILE);
+  const text3 = lstat(file)?.isFile() ? fs5.readFileSync(file, "utf8") : "";
+  const json = attempt(() => JSON.parse(text3));
+  const isCutShort = json instanceof Problem && text3.includes(SCHEMA_VERSION);
+  const report2 = stringAt(json, "schemaVersion") === SCHEMA_VERSION ? json : void 0;
+  const writtenRuns = listAt(report2, "results").map((result) => stringAt(result, "runPath"));
+  const earlierRuns2 = listAt(report2, "earlierRuns");
+  const runs = new Set([...writtenRuns, ...earlierRuns2].filter((run) => typeof run === "string"));
+  const earlierBundlesFrom = stringAt(report2, "earlierBundlesFrom");
+  const namedWriter = stringAt(report2, "bundlesFrom") ?? earlierBundlesFrom;
+  const impliedWriter = runs.size > 0 ? "ingest" : void 0;
+  return {
+    runs,
+    bundlesFrom: WRITERS.find((writer) => writer === namedWriter) ?? impliedWriter,
+    isFromAudit: valueAt(report2, "inventory") !== void 0,
+    isLeftOver: isCutShort || earlierRuns2.length > 0 || earlierBundlesFrom !== void 0
+  };
+}
+
 // packages/tree/src/stored-list.ts
-var HEADER = "evidence-ingest-stored/v1";
+var HEADER2 = "evidence-ingest-stored/v1";
 function formatStoredList(runs) {
   const lines = runs.map(({ directory, evidenceRef: evidenceRef2 }) => `${directory} ${evidenceRef2}`.trimEnd());
-  return [HEADER, ...lines.sort(), ""].join("\n");
+  return [HEADER2, ...lines.sort(), ""].join("\n");
 }
 function parseStoredList(bytes, file) {
   const [header2, ...lines] = decodeText(bytes, file, "input_invalid").split("\n");
-  if (header2 !== HEADER) throw mismatch("input_invalid", `first line of ${quote(file)}`, HEADER, header2);
+  if (header2 !== HEADER2) throw mismatch("input_invalid", `first line of ${quote(file)}`, HEADER2, header2);
   const listed = /* @__PURE__ */ new Set();
   for (const line2 of lines) {
     const [directory = "", evidenceRef2 = ""] = line2.split(" ");
@@ -29943,7 +30215,7 @@ function parseStoredList(bytes, file) {
 }
 
 // packages/tree/src/validate.ts
-import fs3 from "node:fs";
+import fs6 from "node:fs";
 async function read(file, limit) {
   const bytes = await readFile(file.location, limit, "tree_invalid", file.name);
   if (sha256Hex(bytes) !== file.sha256)
@@ -29997,9 +30269,9 @@ async function validateArchive(files2) {
   }
 }
 function validateTopLevel(root) {
-  if (!fs3.statSync(root, { throwIfNoEntry: false })?.isDirectory())
+  if (!fs6.statSync(root, { throwIfNoEntry: false })?.isDirectory())
     throw new Problem("tree_invalid", `expected a directory at ${quote(root)}, got none`);
-  for (const entry of fs3.readdirSync(root, { withFileTypes: true })) {
+  for (const entry of fs6.readdirSync(root, { withFileTypes: true })) {
     if (entry.name === REPORT_FILE ? entry.isFile() : [RESULTS, BUNDLES].includes(entry.name) && entry.isDirectory())
       continue;
     throw new Problem(
@@ -30010,6 +30282,11 @@ function validateTopLevel(root) {
 }
 async function validateTree(root, expectedDigest) {
   validateTopLevel(root);
+  const { isFromAudit, isLeftOver } = readOutputRecord(root);
+  if (isLeftOver)
+    throw new Problem("tree_invalid", `The files in ${quote(root)} are left over from an earlier command`, {
+      remedy: `The last command that used this output directory failed or wrote no output: see its ${REPORT_FILE}. Run ingest or audit again, and publish what it writes.`
+    });
   const { digest, results: results2, bundles } = await measureTree(root);
   if (expectedDigest !== void 0 && digest !== expectedDigest)
     throw mismatch("tree_invalid", "digest of the tree", expectedDigest, digest);
@@ -30017,7 +30294,80 @@ async function validateTree(root, expectedDigest) {
   const runs = [];
   for (const [directory, files2] of groupByRun(results2, ({ name }) => name))
     runs.push(await validateRun(directory, files2));
-  return { runs, archive: bundles };
+  return { runs, archive: bundles, isFromAudit };
+}
+
+// packages/ingest/src/config/workspace.ts
+import fs7 from "node:fs";
+import path10 from "node:path";
+function pathBelow(directory, file) {
+  const relative = path10.relative(directory, file);
+  const parts = relative.split(path10.sep);
+  return parts[0] === ".." || path10.isAbsolute(relative) ? void 0 : parts.join("/");
+}
+var Workspace = class {
+  root;
+  #given;
+  constructor(root) {
+    this.#given = path10.resolve(root);
+    this.root = fs7.realpathSync(root);
+  }
+  resolve(given) {
+    const file = path10.resolve(this.root, given);
+    return path10.resolve(this.root, pathBelow(this.#given, file) ?? file);
+  }
+  /** How a report names a file. */
+  nameOf(file) {
+    return path10.relative(this.root, file).split(path10.sep).join("/") || ".";
+  }
+  /** Links above the workspace are the machine's own, and are not looked at. */
+  refuseLinks(file, code18) {
+    const link = linkOnTheWay(this.root, pathBelow(this.root, file) ?? "");
+    if (link === void 0) return;
+    const name = this.nameOf(link);
+    throw new Problem(code18, `expected a regular file or directory at ${quote(name)}, got a symbolic link`, {
+      file: name,
+      remedy: "Replace the link with the file itself."
+    });
+  }
+  async read(file, limit, code18) {
+    return readFile(file, limit, code18, this.nameOf(file));
+  }
+};
+
+// packages/ingest/src/audit/bucket.ts
+function holdsResultsFolder(directory) {
+  if (!lstat(path11.join(directory, RESULTS))) return false;
+  if (path11.basename(path11.resolve(directory)) !== RESULTS) return true;
+  const folders = fs8.readdirSync(directory, { withFileTypes: true }).filter((entry) => entry.isDirectory());
+  return folders.every(({ name }) => name === RESULTS || name === BUNDLES);
+}
+function foldersIn(directory) {
+  const results2 = path11.resolve(directory, holdsResultsFolder(directory) ? RESULTS : ".");
+  return { results: results2, bundles: path11.join(results2, "..", BUNDLES) };
+}
+function requireApart(outputDir, audited) {
+  const folders = audited.flatMap((location) => Object.values(foldersIn(location)));
+  const overlaps = (folder) => (pathBelow(outputDir, folder) ?? pathBelow(folder, outputDir)) !== void 0;
+  if (!folders.some(overlaps)) return;
+  throw new Problem("input_invalid", "--output-dir: expected a directory apart from the audited one", {
+    remedy: "Give a new directory outside the copy of the bucket and outside its archive."
+  });
+}
+async function openLocalBucket(location) {
+  const stats = fs8.statSync(location, { throwIfNoEntry: false });
+  if (stats?.isFile()) return openBucketCopy(location);
+  if (!stats?.isDirectory())
+    throw new Problem("input_invalid", `expected a copy of the bucket, got nothing at ${quote(location)}`, {
+      remedy: "Name the directory that holds results/. The address of a bucket starts with gs://."
+    });
+  const { results: results2, bundles } = foldersIn(location);
+  return { results: directorySource(results2), archive: directorySource(bundles) };
+}
+function openLocalArchive(directory) {
+  const archive = directorySource(directory);
+  if (new LayoutReader(archive).exists()) return archive;
+  throw new Problem("input_invalid", `--bundles: expected an OCI layout at ${quote(directory)}, got none`);
 }
 
 // packages/ingest/node_modules/yocto-queue/index.js
@@ -30248,8 +30598,8 @@ async function pullSignature(puller, { digest, fromLog }, artifact) {
 async function pullSignatures(puller, artifact) {
   const unique = new Map((await puller.store.referrers(artifact)).map((referrer) => [referrer.digest, referrer]));
   enforce(LIMITS.candidates, unique.size, `referrers of ${artifact}`);
-  const inOrder = [...unique.values()].sort((a, b) => byteOrder(a.digest, b.digest));
-  const pulled = await pLimit(REFERRERS_AT_ONCE).map(inOrder, (referrer) => pullSignature(puller, referrer, artifact));
+  const inOrder2 = [...unique.values()].sort((a, b) => byteOrder(a.digest, b.digest));
+  const pulled = await pLimit(REFERRERS_AT_ONCE).map(inOrder2, (referrer) => pullSignature(puller, referrer, artifact));
   return pulled.flat();
 }
 async function pullArtifact({ store, digest, evidenceRef: evidenceRef2 }, download2) {
@@ -30304,9 +30654,12 @@ function claimsOf({ annotations }) {
 }
 
 // packages/ingest/src/archive/entries.ts
-async function inspect(layout, digest) {
+async function inspect(layout, digest, onUnreadable) {
   const manifest2 = await layout.manifest(digest).then((bytes) => parseManifest(bytes, digest)).catch(toProblem);
-  if (manifest2 instanceof Problem && CODES[manifest2.code].incomplete) throw manifest2;
+  if (manifest2 instanceof Problem && CODES[manifest2.code].incomplete) {
+    onUnreadable(manifest2);
+    return { whole: false };
+  }
   if (manifest2 instanceof Problem) return { whole: layout.has(digest) };
   const whole2 = manifest2.layers.every((layer) => layout.has(layer.digest));
   return { subject: isEvidenceManifest(manifest2) ? void 0 : manifest2.subject?.digest, whole: whole2 };
@@ -30323,11 +30676,12 @@ function referrersBySubject(listed, inspected) {
   }
   return referrers;
 }
-async function readArchiveEntries(layout) {
-  const { additions, all } = await layout.listing();
+async function readArchiveEntries(layout, onUnreadable = failOnUnreadableFile) {
+  const { additions, all } = await layout.listing(onUnreadable);
   const inspected = /* @__PURE__ */ new Map();
   for (const { mediaType, digest } of all)
-    if (mediaType !== MEDIA_TYPES.index && !inspected.has(digest)) inspected.set(digest, await inspect(layout, digest));
+    if (mediaType !== MEDIA_TYPES.index && !inspected.has(digest))
+      inspected.set(digest, await inspect(layout, digest, onUnreadable));
   const allReferrers = referrersBySubject(all, inspected);
   const isBundle = ({ digest, artifactType }) => inspected.has(digest) && inspected.get(digest)?.subject === void 0 && artifactType !== MEDIA_TYPES.signature;
   const isWhole = ({ digest }) => inspected.get(digest)?.whole ?? false;
@@ -30337,7 +30691,8 @@ async function readArchiveEntries(layout) {
     ...claimsOf(bundle),
     signatures: referrers.get(bundle.digest) ?? [],
     allSignatures: allReferrers.get(bundle.digest) ?? [],
-    whole: whole2
+    whole: whole2,
+    isRecorded: claimsOf(bundle).claim.signer !== void 0
   });
   const entries = additions.flatMap((addition2) => {
     const referrers = referrersBySubject(addition2, inspected);
@@ -30347,8 +30702,8 @@ async function readArchiveEntries(layout) {
   const added = new Set(additions.flat().map(listingKey));
   for (const listed of all.filter(isBundle))
     if (!added.has(listingKey(listed))) entries.push(toEntry(listed, allReferrers, isWhole(listed)));
-  const recorded = new Set(entries.filter(({ claim }) => claim.signer).map(({ digest }) => digest));
-  return entries.filter(({ claim, digest }) => claim.signer !== void 0 || !recorded.has(digest)).sort((a, b) => Number(a.whole) - Number(b.whole) || a.signatures.length - b.signatures.length);
+  const recorded = new Set(entries.filter(({ isRecorded }) => isRecorded).map(({ digest }) => digest));
+  return entries.filter(({ isRecorded, digest }) => isRecorded || !recorded.has(digest)).sort((a, b) => Number(a.whole) - Number(b.whole) || a.signatures.length - b.signatures.length);
 }
 function locateArchived({ layout, digest, evidenceRef: evidenceRef2 = "", signatures, allSignatures }, trustedPrefixes, requiredSignatures) {
   if (evidenceRef2 !== "") {
@@ -30367,11 +30722,24 @@ function locateArchived({ layout, digest, evidenceRef: evidenceRef2 = "", signat
 }
 
 // packages/ingest/src/audit/bundles.ts
+var localKey = (bundleDigest) => `local ${bundleDigest ?? ""}`;
+async function readBundleSources(archive, { network, notices }) {
+  const layout = new LayoutReader(archive);
+  if (!layout.exists() && archive.list().length === 0) return { mayPull: true };
+  const warn = ({ message }) => {
+    notices.push({ level: "warning", message: `A file of the archive was skipped: ${message}` });
+  };
+  const entries = /* @__PURE__ */ new Map();
+  for (const entry of await readArchiveEntries(layout, warn)) {
+    const keys = entry.evidenceRef === "" ? [entry.digest, localKey(entry.bundleDigest)] : [entry.digest];
+    for (const key of keys) entries.set(key, [...entries.get(key) ?? [], entry]);
+  }
+  return { entries, mayPull: network.trustedPrefixes.length > 0 };
+}
 function entriesFor2(meta2, entries) {
   const { evidenceRef: evidenceRef2, bundleDigest, signer, rekorLogIndex } = meta2;
-  const digest = evidenceRef2.split("@")[1];
-  const isNamed = (entry) => digest === void 0 ? entry.evidenceRef === "" && entry.bundleDigest === bundleDigest : entry.digest === digest;
-  return entries.filter(isNamed).flatMap((entry) => {
+  const named = entries?.get(evidenceRef2.split("@")[1] ?? localKey(bundleDigest)) ?? [];
+  return named.flatMap((entry) => {
     if (entry.claim.signer) return idHash(entry.claim.signer) === signer.idHash ? entry : [];
     return { ...entry, evidenceRef: evidenceRef2, claim: { signer, logIndex: rekorLogIndex } };
   });
@@ -30379,7 +30747,7 @@ function entriesFor2(meta2, entries) {
 var fromArchive = (entry) => ({ type: "archived", entry });
 function targetsFor(meta2, { entries, mayPull }) {
   const { evidenceRef: evidenceRef2, signer, rekorLogIndex } = meta2;
-  const archived = entriesFor2(meta2, entries ?? []);
+  const archived = entriesFor2(meta2, entries);
   const isOwn = (entry) => entry.whole && entry.evidenceRef === evidenceRef2 && entry.claim.logIndex === rekorLogIndex;
   if (archived.some(isOwn)) return archived.filter(isOwn).map(fromArchive);
   if (mayPull && evidenceRef2 !== "") {
@@ -30390,20 +30758,59 @@ function targetsFor(meta2, { entries, mayPull }) {
   if (evidenceRef2 === "")
     throw new Problem("evidence_missing", `expected the local bundle ${meta2.bundleDigest} in an archive, got none`);
   throw new Problem("evidence_missing", `expected the bundle ${quote(evidenceRef2)} in the archive, got none`, {
-    remedy: "Give --trusted-registry to have it pulled, or remove the run."
+    remedy: "Give --trusted-registry, so that the audit can pull the bundle."
   });
 }
-function archiveNotices(audited, entries) {
+function archiveNotices(audited, { entries }) {
+  if (!entries) return [];
+  const inputs = audited.map(({ input }) => input);
   const runsOf = /* @__PURE__ */ new Map();
   const keyOf2 = ({ digest, claim }) => `${digest}${claim.signer ? ` of ${idHash(claim.signer)}` : ""}`;
-  for (const entry of entries) if (entry.claim.signer && entry.whole) runsOf.set(keyOf2(entry), []);
-  for (const { name, target } of audited) if (target?.type === "archived") runsOf.get(keyOf2(target.entry))?.push(name);
+  for (const entry of [...entries.values()].flat()) if (entry.claim.signer && entry.whole) runsOf.set(keyOf2(entry), []);
+  for (const { name, target } of inputs) if (target?.type === "archived") runsOf.get(keyOf2(target.entry))?.push(name);
   const messages = [...runsOf].filter(([, runs]) => runs.length !== 1).map(
     ([bundle, runs]) => `The archived bundle ${bundle} has ${runs.length === 0 ? "no run" : `several runs: ${quote(runs)}`}.`
   );
-  const pulled = audited.filter(({ target }) => target?.type === "reference").length;
+  const pulled = inputs.filter(({ target }) => target?.type === "reference").length;
   if (pulled > 0) messages.push(`Runs whose bundle the archive lacks, so that the registry was asked: ${pulled}.`);
   return messages.map((message) => ({ level: "warning", message }));
+}
+
+// packages/ingest/src/audit/listing.ts
+import path12 from "node:path";
+function isUnsafeName(name) {
+  const hasUnsafePart = name.split("/").some((part) => ["", ".", ".."].includes(part));
+  return hasUnsafePart || /[\\\p{Cc}]/u.test(name);
+}
+function kindOf({ path: name, regular }) {
+  if (isUnsafeName(name)) return "irregular";
+  const depth = name.split("/").length - 1;
+  if (path12.posix.basename(name) === META_FILE && depth !== RUN_DEPTH) return "misplaced-meta";
+  if (depth >= RUN_DEPTH) return "in-run";
+  return regular ? "stray" : "irregular";
+}
+function listResults({ results: results2, address }) {
+  const files2 = results2.list().map((entry) => ({ ...entry, kind: kindOf(entry) }));
+  const ofKind = (wanted) => files2.filter(({ kind }) => kind === wanted);
+  const namesOf2 = (wanted) => ofKind(wanted).map((file) => file.path);
+  const directories = groupByRun(ofKind("in-run"), (file) => file.path);
+  if (![...directories.keys()].some(isRunDirectory))
+    throw address === void 0 ? new Problem("input_invalid", "expected a copy of the bucket, got a directory with no run in it", {
+      remedy: "Name the directory that holds results/, or results/ itself."
+    }) : new Problem("input_invalid", `There is no run below ${quote(address)}`, {
+      remedy: "Give the address that the runs are published to."
+    });
+  const runs = /* @__PURE__ */ new Map();
+  const partial = [];
+  const strays = namesOf2("stray");
+  const irregular = namesOf2("irregular");
+  for (const [directory, inDirectory] of directories) {
+    if ([...inDirectory.values()].some(({ regular }) => !regular)) irregular.push(directory);
+    else if (inDirectory.has(META_FILE)) runs.set(directory, [...inDirectory.keys()]);
+    else if (isRunDirectory(directory)) partial.push(directory);
+    else strays.push(`${directory}/`);
+  }
+  return { runs, partial, misplacedMetas: namesOf2("misplaced-meta"), irregular, strays };
 }
 
 // packages/ingest/src/audit/inventory.ts
@@ -30429,118 +30836,122 @@ function inventory(runs) {
   return [...groups].sort(([a], [b]) => byteOrder(a, b)).map(([, group]) => group);
 }
 
-// packages/ingest/src/audit/next-steps.ts
-var DESTINATION = `gs://BUCKET/${RESULTS}`;
-var publishCommand = (directory) => shellCommand("evidence-ingest", "publish", directory, "--destination", DESTINATION, "--on-conflict", "replace");
-function publishStep(written, outputDir) {
-  const message = `Runs written to --output-dir with their new class: ${written}.`;
-  if (written === 0) return { level: "notice", message };
-  return { level: "notice", message: `${message} To store them, run:`, commands: publishCommand(outputDir) };
+// packages/ingest/src/audit/report.ts
+var reportedPath = ({ input }) => `${RESULTS}/${input.name}`;
+var acceptedPaths = (entries) => new Set(entries.map((entry) => entry.replace(/\/+$/, "")));
+function verdictOf({ findings, isAccepted, classStatus }) {
+  if (classStatus.fails) return "invalid";
+  const { verdict, succeeded } = findings.toResult();
+  return succeeded || isAccepted ? "valid" : verdict;
 }
-function deleteSteps(stillCounted) {
-  const steps = stillCounted.filter((name) => !isRunDirectory(name)).map((name) => ({
-    level: "warning",
-    message: `A meta.json where no run belongs may still be counted. Delete it in the console: ${quote(name)}`
-  }));
-  const runs = stillCounted.filter(isRunDirectory);
-  if (runs.length === 0) return steps;
-  const message = `Runs that fail and would still be counted: ${runs.length}. Good runs fail too if this audit lacks a key, trusted root or registry that ingest had, so read their findings first. To delete them, run:`;
-  const commands = runs.map((run) => shellCommand("gcloud", "storage", "rm", "--recursive", `${DESTINATION}/${run}/`));
-  return [...steps, { level: "warning", message, commands: commands.join("\n") }];
-}
-
-// packages/ingest/src/audit/reclassify.ts
-import { randomUUID as randomUUID2 } from "node:crypto";
-import path7 from "node:path";
-var LOWEST_FIRST = ["community", "partner", "first-party"];
-var rank = (signer) => signer.allowlisted ? LOWEST_FIRST.indexOf(signer.class) : -1;
-async function stageLowered(stored2, due, scratch) {
-  const { root, directory, files: files2, meta: meta2 } = stored2;
-  const tree = path7.join(scratch, randomUUID2());
-  const staged = path7.join(tree, RESULTS, directory);
-  const signer = { ...meta2.signer, class: due.class, allowlisted: due.allowlisted };
-  try {
-    writeFile(path7.join(staged, META_FILE), formatMeta({ ...meta2, signer }));
-    for (const name of REPORT_FILES) {
-      const file = files2.get(name);
-      if (file?.regular === false) return void 0;
-      if (file) await writeChunks(path7.join(staged, name), fileChunks(path7.join(root, file.path)));
-    }
-    await validateTree(tree, void 0);
-    return staged;
-  } catch (error) {
-    if (CODES[toProblem(error).code].incomplete) throw error;
-    return void 0;
-  }
-}
-function remedyFor(change, { allowlist: allowlist2, writes }) {
-  if (change === "unproven")
-    return "A class is raised only for a run that passes otherwise: see to the other findings.";
-  if (change === "unwritable") return "The stored files are too damaged to be published again: delete the run.";
-  const file = allowlist2.document?.place([]).file;
-  const used = `This audit used ${file === void 0 ? "no allowlist file, since it found none and --allowlist was not given" : quote(file)}. If that is right,`;
-  return writes ? `${used} publish what it wrote.` : `${used} audit with --output-dir, and publish what it writes.`;
-}
-async function reclassify(stored2, audited, context) {
-  const { findings } = audited;
-  const was = stored2.meta.signer;
-  const due = classify(context.allowlist, was);
-  const passes = !findings.failed;
-  const { verdict } = findings.toResult();
-  const failsAndCounts = verdict === "invalid" && (due.allowlisted || findings.has("recipe_name_taken"));
-  if (describeClass(was) === describeClass(due)) return { stillCounted: failsAndCounts };
-  const refuse = (remedy) => {
-    const lead = passes ? "The evidence verifies, and only the signer's class differs" : "The signer's class differs";
-    const message = `${lead}: it is stored as ${describeClass(was)}, and is now ${describeClass(due)}`;
-    findings.fail(new Problem("run_differs", message, { remedy }));
+function auditFields(runs, { partial }) {
+  const pathsWhere = (test4) => runs.filter(test4).map(reportedPath).sort(byteOrder);
+  return {
+    inventory: inventory(runs.flatMap(({ stored: stored2 }) => stored2 ?? [])),
+    stillCounted: pathsWhere(({ classStatus, isAccepted }) => classStatus.stillCounted && !isAccepted),
+    disproved: pathsWhere(({ outcome: outcome2 }) => outcome2 === "disproved"),
+    unchecked: pathsWhere(({ outcome: outcome2 }) => outcome2 === "unchecked"),
+    partial: partial.map((directory) => `${RESULTS}/${directory}`).sort(byteOrder),
+    acceptedUnchecked: pathsWhere(({ isAccepted }) => isAccepted),
+    outdatedClass: pathsWhere(({ classStatus }) => classStatus.change !== void 0),
+    auditExit: worstExit(runs.map(verdictOf))
   };
-  if (rank(due) > rank(was)) {
-    refuse(remedyFor(passes ? "written" : "unproven", context));
-    return { stagedIn: passes ? audited.stagedIn : void 0, stillCounted: failsAndCounts };
-  }
-  const stagedIn = await stageLowered(stored2, due, context.scratch);
-  refuse(remedyFor(stagedIn === void 0 ? "unwritable" : "written", context));
-  return { stagedIn, stillCounted: failsAndCounts || stagedIn === void 0 };
 }
-
-// packages/ingest/src/audit/stored-run.ts
-import fs4 from "node:fs";
-import path8 from "node:path";
-import { isDeepStrictEqual } from "node:util";
-function storedFiles(results2) {
-  const isDirectory = fs4.statSync(results2, { throwIfNoEntry: false })?.isDirectory();
-  const grouped = groupByRun(isDirectory ? walkWithoutDesktopFiles(results2) : [], (file) => file.path);
-  if ([...grouped.keys()].some(isRunDirectory)) return grouped;
-  throw new Problem("input_invalid", `expected a copy of the bucket, got no run below ${quote(results2)}`, {
-    remedy: "Name the directory that holds results/, or results/ itself."
+var warning = (message) => ({ level: "warning", message });
+function listingNotices({ partial, strays }) {
+  const halfUploaded = partial.map(
+    (directory) => warning(
+      `The run ${quote(`${RESULTS}/${directory}`)} is half uploaded. It has no meta.json, so nothing counts it. To complete the run, start the workflow that ingested it again.`
+    )
+  );
+  const outside = warning(`Files below results/ that belong to no run, and that nothing counts: ${quote(strays)}`);
+  return strays.length > 0 ? [...halfUploaded, outside] : halfUploaded;
+}
+function unusedAcceptanceNotices(accepted, runs) {
+  const outcomes = new Map(runs.map((run) => [reportedPath(run), run.outcome]));
+  return [...accepted].flatMap((entry) => {
+    const outcome2 = outcomes.get(entry);
+    if (outcome2 === "unchecked") return [];
+    const reasons = {
+      disproved: "that run is disproved, and a disproved run cannot be accepted",
+      verified: "that run is verified, so the entry is not needed",
+      absent: "there is no such run. An entry is the whole directory of one run, and starts with results/"
+    };
+    return warning(`The accept-unchecked list has ${quote(entry)}, but ${reasons[outcome2 ?? "absent"]}.`);
   });
 }
-async function readStoredRun(root, directory, files2) {
-  const file = files2.get(META_FILE);
-  if (!file?.regular) {
-    const found = [...files2.values()].map((stored2) => stored2.path);
-    throw new Problem("run_differs", `expected a run with its ${META_FILE}, got ${quote(found)}`);
-  }
-  const bytes = await readFile(path8.join(root, file.path), LIMITS.document, "run_differs", file.path);
-  return { root, directory, files: files2, meta: parseMeta(bytes, file.path, "run_differs") };
+
+// packages/ingest/src/audit/next-steps.ts
+var UNKNOWN_ADDRESS = `gs://BUCKET/${RESULTS}`;
+var UNKNOWN_ARCHIVE_ADDRESS = `gs://BUCKET/${BUNDLES}`;
+var CLASS_MATTERS_TO = "aicr's dashboard takes each class from the allowlist, so the stored class matters only to other readers of the bucket.";
+var isLiteralName = (name) => /^[\w./-]+$/.test(name);
+function publishCommand(directory, address, ...flags) {
+  return shellCommand("evidence-ingest", "publish", directory, "--destination", address, ...flags);
 }
-async function differences({ root, directory, files: files2, meta: meta2 }, rebuilt) {
-  const expectedMeta = {
-    ...rebuilt.meta,
-    signer: { ...rebuilt.meta.signer, class: meta2.signer.class, allowlisted: meta2.signer.allowlisted }
+var inOrder = (runs) => runs.toSorted((a, b) => byteOrder(a.input.name, b.input.name));
+function deleteSteps(runs, address) {
+  const disproved2 = inOrder(runs.filter(({ outcome: outcome2 }) => outcome2 === "disproved"));
+  const names = disproved2.flatMap(({ input, wrongFiles }) => wrongFiles ?? `${input.name}/`);
+  const byHand = names.filter((name) => !isLiteralName(name)).map((name) => ({
+    level: "warning",
+    message: `A disproved run has a name that gcloud could read as a pattern. Delete it in the Google Cloud console: ${quote(name)}`
+  }));
+  const commands = names.filter(isLiteralName).map((name) => {
+    const recursive = name.endsWith("/") ? ["--recursive"] : [];
+    return shellCommand("gcloud", "storage", "rm", ...recursive, `${address ?? UNKNOWN_ADDRESS}/${name}`);
+  });
+  if (commands.length === 0) return byHand;
+  const hasDelegatedRun = disproved2.some(({ findings }) => findings.has("signer_delegated"));
+  const sentences = [
+    `Disproved runs: ${disproved2.length}. Each is shown to be wrong, and its finding says how.`,
+    address === void 0 && "If the audited directory is a copy, audit the bucket itself first, because an incomplete copy looks the same.",
+    hasDelegatedRun && "If you ingest with --allow-delegated-signer, audit again with that option first.",
+    "To delete what is wrong, run:"
+  ];
+  const message = sentences.filter(Boolean).join(" ");
+  return [{ level: "warning", message, commands: commands.join("\n") }, ...byHand];
+}
+function uncheckedSteps(runs) {
+  const open2 = inOrder(runs.filter(({ outcome: outcome2, isAccepted }) => outcome2 === "unchecked" && !isAccepted));
+  const isWorthRetrying = ({ findings }) => findings.toResult().verdict === "incomplete";
+  const transientCount = open2.filter(isWorthRetrying).length;
+  const lasting = open2.filter((run) => !isWorthRetrying(run));
+  const steps = [];
+  if (lasting.length > 0)
+    steps.push({
+      level: "warning",
+      message: `Unchecked runs: ${lasting.length}. They may be good, so do not delete them. Each finding says what the audit needs. If you cannot supply that, and you trust a run, list the run in the settings file:`,
+      commands: ["accept-unchecked:", ...lasting.map((run) => `  - ${JSON.stringify(reportedPath(run))}`)].join("\n")
+    });
+  if (transientCount > 0)
+    steps.push({
+      level: "warning",
+      message: `Runs that are unchecked because a service or this machine failed: ${transientCount}. Run the audit again.`
+    });
+  return steps;
+}
+function reclassifySteps(runs, commands) {
+  const tooHigh = runs.filter(({ classStatus }) => classStatus.change === "lowered").length;
+  const tooLow = runs.filter(({ classStatus, outcome: outcome2 }) => classStatus.change === "raised" && outcome2 === "verified");
+  if (tooHigh + tooLow.length === 0) return [];
+  const counts = `Runs stored with a higher class than the allowlist gives today: ${tooHigh}. With a lower class: ${tooLow.length}.`;
+  const message = `${counts} ${CLASS_MATTERS_TO} To store today's classes, run:`;
+  return [{ level: tooHigh > 0 ? "warning" : "notice", message, commands: commands() }];
+}
+function publishStep({ outputDir, runs, bundles }, bucket) {
+  const { address = UNKNOWN_ADDRESS, archiveAddress = UNKNOWN_ARCHIVE_ADDRESS } = bucket;
+  const message = `Runs written to --output-dir with their new class: ${runs}. Bundles written there for the archive: ${bundles}.`;
+  if (runs + bundles === 0) return { level: "notice", message };
+  const flags = [
+    ...bundles > 0 ? ["--bundles-destination", archiveAddress] : [],
+    ...runs > 0 ? ["--on-conflict", "replace"] : []
+  ];
+  return {
+    level: "notice",
+    message: `${message} To store them, run:`,
+    commands: publishCommand(outputDir, address, ...flags)
   };
-  const problems = Object.entries(expectedMeta).filter(([field, value]) => !isDeepStrictEqual(value, valueAt(meta2, field))).map(([field, value]) => mismatch("run_differs", `${field} in ${META_FILE}`, value, valueAt(meta2, field)));
-  const explained = problems.length > 0 ? META_FILE : void 0;
-  if (rebuilt.directory !== directory)
-    problems.push(mismatch("run_differs", "directory", rebuilt.directory, directory));
-  const hashes = new Map(rebuilt.hashes).set(META_FILE, sha256Hex(formatMeta(expectedMeta)));
-  for (const name of /* @__PURE__ */ new Set([...hashes.keys(), ...files2.keys()])) {
-    const file = files2.get(name);
-    const actual = file && (file.regular ? (await measure(fileChunks(path8.join(root, file.path)))).sha256 : "a link");
-    if (hashes.get(name) !== actual && name !== explained)
-      problems.push(mismatch("run_differs", `sha256 of ${quote(`${directory}/${name}`)}`, hashes.get(name), actual));
-  }
-  return problems;
 }
 
 // packages/verify/src/findings/findings.ts
@@ -30681,9 +31092,9 @@ var PARSED = /* @__PURE__ */ new Map([
   [SEAL_FILES.binaryAttestation, LIMITS.signature],
   [SEAL_FILES.lockerEnvelope, LIMITS.signature]
 ]);
-function limitIfParsed(path42) {
-  const reported2 = phaseOfReport(path42);
-  return PHASES.some((phase) => phase === reported2) ? LIMITS.ctrf : PARSED.get(path42);
+function limitIfParsed(path46) {
+  const reported2 = phaseOfReport(path46);
+  return PHASES.some((phase) => phase === reported2) ? LIMITS.ctrf : PARSED.get(path46);
 }
 function unsafeEntry(name, expected, actual) {
   return new Problem("archive_unsafe", `expected ${expected}, got ${actual}: ${quote(name)}`);
@@ -30698,22 +31109,22 @@ var ContentsBuilder = class {
     this.#admit(name.replace(/(?<=.)\/$/, ""), true);
   }
   async addFile(name, size, chunks) {
-    const path42 = this.#admit(name, false);
+    const path46 = this.#admit(name, false);
     this.#bytes += size;
     enforce(LIMITS.bundleBytes, this.#bytes, "the bundle");
-    const keep = this.#worthKeeping(path42, size);
+    const keep = this.#worthKeeping(path46, size);
     const kept = [];
     const measured = await measure(chunks, keep ? (chunk) => kept.push(chunk) : void 0);
     if (measured.size !== size) throw unsafeEntry(name, `${size} bytes`, String(measured.size));
-    this.#files.set(path42, { ...measured, bytes: keep ? Buffer.concat(kept) : void 0 });
+    this.#files.set(path46, { ...measured, bytes: keep ? Buffer.concat(kept) : void 0 });
   }
   finish() {
     const root = this.#root();
     const contents = /* @__PURE__ */ new Map();
-    for (const [path42, file] of this.#files) {
-      const name = path42.startsWith(root) ? path42.slice(root.length) : `../${path42}`;
+    for (const [path46, file] of this.#files) {
+      const name = path46.startsWith(root) ? path46.slice(root.length) : `../${path46}`;
       const limit = limitIfParsed(name);
-      if (limit) enforce(limit, file.size, quote(path42));
+      if (limit) enforce(limit, file.size, quote(path46));
       contents.set(name, file);
     }
     if (contents.has(FILES.manifest)) contents.delete(`../${POINTER}`);
@@ -30721,43 +31132,43 @@ var ContentsBuilder = class {
   }
   /** The bundle lies at the top if its own files do. Otherwise it lies in the top folder that has them. */
   #root() {
-    const holdsBundle = (folder) => kindByName((path42) => this.#files.has(folder + path42)) !== void 0;
+    const holdsBundle = (folder) => kindByName((path46) => this.#files.has(folder + path46)) !== void 0;
     return !holdsBundle("") && this.#folder && holdsBundle(this.#folder) ? this.#folder : "";
   }
   /** Only the top and one folder are candidates for the root, which bounds the bytes that are kept. */
-  #worthKeeping(path42, size) {
-    const atTop = limitIfParsed(path42);
+  #worthKeeping(path46, size) {
+    const atTop = limitIfParsed(path46);
     if (atTop) {
-      enforce(atTop, size, quote(path42));
+      enforce(atTop, size, quote(path46));
       return true;
     }
-    const folder = path42.slice(0, path42.indexOf("/") + 1);
-    const inFolder = limitIfParsed(path42.slice(folder.length));
+    const folder = path46.slice(0, path46.indexOf("/") + 1);
+    const inFolder = limitIfParsed(path46.slice(folder.length));
     if (!inFolder) return false;
     this.#folder ??= folder;
     return this.#folder === folder && size <= inFolder.max;
   }
   #admit(name, isDirectory) {
     enforce(LIMITS.entryName, Buffer.byteLength(name), quote(name));
-    const path42 = name.replace(/^\.\//, "");
-    const isRoot = isDirectory && path42 === ".";
-    if (!isRoot && (/\\|^[a-z]:/i.test(path42) || path42.split("/").some((part) => ["", ".", ".."].includes(part)))) {
+    const path46 = name.replace(/^\.\//, "");
+    const isRoot = isDirectory && path46 === ".";
+    if (!isRoot && (/\\|^[a-z]:/i.test(path46) || path46.split("/").some((part) => ["", ".", ".."].includes(part)))) {
       throw unsafeEntry(name, "a plain relative path", 'one that is absolute, or has "..", "\\" or an empty part');
     }
-    if (this.#names.has(path42)) throw unsafeEntry(name, "each name once", "it twice");
-    enforce(LIMITS.bundleEntries, this.#names.add(path42).size, "the bundle");
-    return path42;
+    if (this.#names.has(path46)) throw unsafeEntry(name, "each name once", "it twice");
+    enforce(LIMITS.bundleEntries, this.#names.add(path46).size, "the bundle");
+    return path46;
   }
 };
-function requireFile(contents, path42) {
-  const bytes = contents.get(path42)?.bytes;
-  if (!bytes) throw new Problem("file_missing", `expected ${quote(path42)} in the bundle, got no such file`);
+function requireFile(contents, path46) {
+  const bytes = contents.get(path46)?.bytes;
+  if (!bytes) throw new Problem("file_missing", `expected ${quote(path46)} in the bundle, got no such file`);
   return bytes;
 }
 
 // packages/bundle/src/directory.ts
-import fs5 from "node:fs";
-import path9 from "node:path";
+import fs9 from "node:fs";
+import path13 from "node:path";
 var OPENING_COST_BYTES = 16 * 1024;
 function inMemory(name, bytes) {
   return { path: name, size: bytes.length, open: () => [bytes] };
@@ -30765,8 +31176,8 @@ function inMemory(name, bytes) {
 function* directoryFiles(root) {
   for (const entry of walk(root)) {
     if (!entry.regular) throw unsafeEntry(entry.path, "a regular file or directory", "a link or special file");
-    const file = path9.join(root, entry.path);
-    yield { path: entry.path, size: fs5.statSync(file).size, open: () => fileChunks(file) };
+    const file = path13.join(root, entry.path);
+    yield { path: entry.path, size: fs9.statSync(file).size, open: () => fileChunks(file) };
   }
 }
 async function readFiles(files2, onRead) {
@@ -30779,26 +31190,26 @@ async function readFiles(files2, onRead) {
 }
 
 // packages/bundle/src/inventory.ts
-function unlistedFile(path42) {
-  if (!/(^|\/)(\._|\.DS_Store$|__MACOSX\/)/.test(path42))
-    return new Problem("file_unlisted", `expected only listed files, got ${quote(path42)}`);
-  return new Problem("file_unlisted", `expected only listed files, got ${quote(path42)}, which macOS added`, {
+function unlistedFile(path46) {
+  if (!/(^|\/)(\._|\.DS_Store$|__MACOSX\/)/.test(path46))
+    return new Problem("file_unlisted", `expected only listed files, got ${quote(path46)}`);
+  return new Problem("file_unlisted", `expected only listed files, got ${quote(path46)}, which macOS added`, {
     remedy: "Delete the file, and archive the bundle with `COPYFILE_DISABLE=1 tar --exclude .DS_Store -czf`."
   });
 }
 function inventoryProblems(contents, listed, unlisted) {
   const problems = [];
-  for (const { path: path42, sha256, size } of listed) {
-    const file = path42.startsWith("../") ? void 0 : contents.get(path42);
-    if (!file) problems.push(new Problem("file_missing", `expected the listed file ${quote(path42)}, got no such file`));
+  for (const { path: path46, sha256, size } of listed) {
+    const file = path46.startsWith("../") ? void 0 : contents.get(path46);
+    if (!file) problems.push(new Problem("file_missing", `expected the listed file ${quote(path46)}, got no such file`));
     else if (file.sha256 !== hexOf(sha256))
-      problems.push(mismatch("file_digest_mismatch", `sha256 of ${quote(path42)}`, hexOf(sha256), file.sha256));
+      problems.push(mismatch("file_digest_mismatch", `sha256 of ${quote(path46)}`, hexOf(sha256), file.sha256));
     else if (size !== void 0 && file.size !== size)
-      problems.push(mismatch("file_digest_mismatch", `size of ${quote(path42)}`, size, file.size));
+      problems.push(mismatch("file_digest_mismatch", `size of ${quote(path46)}`, size, file.size));
   }
-  const known2 = /* @__PURE__ */ new Set([...listed.map(({ path: path42 }) => path42), ...unlisted]);
-  for (const path42 of [...contents.keys()].sort()) {
-    if (!known2.has(path42)) problems.push(unlistedFile(path42));
+  const known2 = /* @__PURE__ */ new Set([...listed.map(({ path: path46 }) => path46), ...unlisted]);
+  for (const path46 of [...contents.keys()].sort()) {
+    if (!known2.has(path46)) problems.push(unlistedFile(path46));
   }
   return problems;
 }
@@ -30883,14 +31294,14 @@ var GZIP_SYSTEM_OFFSET = 9;
 var GZIP_SYSTEM_UNKNOWN = 255;
 async function addEntries(tar, files2) {
   const folders = /* @__PURE__ */ new Set();
-  for (const { path: path42, size, open } of files2) {
-    for (const { index } of path42.matchAll(/\//g)) {
-      const name = path42.slice(0, index + 1);
+  for (const { path: path46, size, open: open2 } of files2) {
+    for (const { index } of path46.matchAll(/\//g)) {
+      const name = path46.slice(0, index + 1);
       if (!folders.has(name)) tar.entry({ name, type: "directory", mode: 493, mtime: /* @__PURE__ */ new Date(0) });
       folders.add(name);
     }
-    const entry = tar.entry({ name: path42, size, mode: 420, mtime: /* @__PURE__ */ new Date(0) }).on("error", () => void 0);
-    for await (const chunk of open()) {
+    const entry = tar.entry({ name: path46, size, mode: 420, mtime: /* @__PURE__ */ new Date(0) }).on("error", () => void 0);
+    for await (const chunk of open2()) {
       if (!entry.write(chunk)) await new Promise((resume) => entry.once("drain", () => resume()));
     }
     await new Promise((resolve) => entry.once("finish", () => resolve()).end(void 0));
@@ -30951,28 +31362,28 @@ function checkBom(contents, { bom }) {
   if (file.sha256 !== hexOf(bom.digest))
     throw mismatch("file_digest_mismatch", `signed digest of ${FILES.bom}`, hexOf(bom.digest), file.sha256);
 }
-function checkReport(contents, path42, signed, findings) {
-  const sha256 = contents.get(path42)?.sha256 ?? "";
+function checkReport(contents, path46, signed, findings) {
+  const sha256 = contents.get(path46)?.sha256 ?? "";
   if (sha256 !== hexOf(signed.ctrfDigest))
-    findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${quote(path42)}`, hexOf(signed.ctrfDigest), sha256));
-  const phase = PHASES.find((known2) => known2 === phaseOfReport(path42));
-  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${quote(path42)}`, PHASES, phaseOfReport(path42));
-  const bytes = requireFile(contents, path42);
-  const tallied = tally(parseCtrf(bytes, path42));
+    findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${quote(path46)}`, hexOf(signed.ctrfDigest), sha256));
+  const phase = PHASES.find((known2) => known2 === phaseOfReport(path46));
+  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${quote(path46)}`, PHASES, phaseOfReport(path46));
+  const bytes = requireFile(contents, path46);
+  const tallied = tally(parseCtrf(bytes, path46));
   for (const status of ["passed", "failed", "skipped", "other"]) {
     const [expected, actual] = [signed[status], tallied.counts[status]];
     if (expected !== void 0 && expected !== actual)
-      findings.fail(mismatch("phase_summary_mismatch", `${status} tests in ${quote(path42)}`, expected, actual));
+      findings.fail(mismatch("phase_summary_mismatch", `${status} tests in ${quote(path46)}`, expected, actual));
   }
   if (tallied.hiddenFailure !== void 0) {
-    const message = `expected each name once in ${quote(path42)}, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
+    const message = `expected each name once in ${quote(path46)}, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
     findings.warn(new Problem("test_name_repeated", message));
   }
   return { phase, bytes, sha256, ...tallied };
 }
 function checkReports(contents, { phases }, findings) {
   const signed = new Map(Object.entries(phases ?? {}));
-  const paths = [...contents.keys()].filter((path42) => phaseOfReport(path42) !== void 0).sort();
+  const paths = [...contents.keys()].filter((path46) => phaseOfReport(path46) !== void 0).sort();
   const [expected, actual] = [[...signed.keys()].sort(), paths.map(phaseOfReport).sort()];
   if (JSON.stringify(expected) !== JSON.stringify(actual)) {
     findings.fail(
@@ -30982,9 +31393,9 @@ function checkReports(contents, { phases }, findings) {
       )
     );
   }
-  const reports = paths.map((path42) => {
-    const summary3 = signed.get(phaseOfReport(path42) ?? "");
-    return summary3 && findings.check(() => checkReport(contents, path42, summary3, findings));
+  const reports = paths.map((path46) => {
+    const summary3 = signed.get(phaseOfReport(path46) ?? "");
+    return summary3 && findings.check(() => checkReport(contents, path46, summary3, findings));
   });
   return PHASES.flatMap((phase) => reports.find((report2) => report2?.phase === phase) ?? []);
 }
@@ -31059,23 +31470,23 @@ var SCALARS = [
   "messageSignature.signature",
   "messageSignature.messageDigest.digest",
   ...MATERIAL_SCALARS.map((field) => `verificationMaterial.${field}`)
-].map((path42) => path42.split("."));
+].map((path46) => path46.split("."));
 function requireBase64(value, code18, what) {
   if (!isBase64(value)) throw new Problem(code18, `${what}: expected base64, got ${quote(value)}`);
   return Buffer.from(value, "base64");
 }
-function holdsMany(value, path42, depth = 0) {
-  const key = path42[depth];
+function holdsMany(value, path46, depth = 0) {
+  const key = path46[depth];
   if (typeof value !== "object" || value === null) return false;
-  if (key === "*") return listAt(value).some((item) => holdsMany(item, path42, depth + 1));
-  return key === void 0 || holdsMany(valueAt(value, key), path42, depth + 1);
+  if (key === "*") return listAt(value).some((item) => holdsMany(item, path46, depth + 1));
+  return key === void 0 || holdsMany(valueAt(value, key), path46, depth + 1);
 }
 function checkScalars(json) {
-  const path42 = SCALARS.find((one) => holdsMany(json, one));
-  if (path42)
+  const path46 = SCALARS.find((one) => holdsMany(json, one));
+  if (path46)
     throw new Problem(
       "signature_invalid",
-      `expected a single value at ${quote(path42.join("."))}, got a list or an object`
+      `expected a single value at ${quote(path46.join("."))}, got a list or an object`
     );
 }
 function checkSizes(material) {
@@ -31181,6 +31592,26 @@ function provenLogIndex([entry]) {
   return Number.isSafeInteger(index) && index >= 0 ? index : void 0;
 }
 
+// packages/verify/src/recipe/catalog.ts
+function ownerOf(name, recipes) {
+  const words = name.split("-");
+  for (let length = words.length; length > 0; length--) {
+    const owner = recipes.get(words.slice(0, length).join("-"));
+    if (owner) return owner;
+  }
+  return void 0;
+}
+var dashboardPath = ({ group, dashboard }) => `${group}/${dashboard}`;
+function nameTakenProblem(name, coordinate, { recipes }) {
+  const owner = recipes && ownerOf(name, recipes);
+  if (!owner) return void 0;
+  const expected = dashboardPath(dashboardOf(owner));
+  const actual = dashboardPath(coordinate);
+  if (expected === actual) return void 0;
+  const what = `group and dashboard for a name that belongs to ${quote(recipeName(owner))}`;
+  return mismatch("recipe_name_taken", what, expected, actual);
+}
+
 // node_modules/@sigstore/tuf/seeds.json
 var seeds_default = { "https://tuf-repo-cdn.sigstore.dev": { "root.json": "ewogInNpZ25hdHVyZXMiOiBbCiAgewogICAia2V5aWQiOiAiZTcxYTU0ZDU0MzgzNWJhODZhZGFkOTQ2MDM3OWM3NjQxZmI4NzI2ZDE2NGVhNzY2ODAxYTFjNTIyYWJhN2VhMiIsCiAgICJzaWciOiAiMzA0NTAyMjA2NWM2OGYyOGViZTQ0ZDBhNGUwNDdhNmUyODdmOTY2OWM4ZTNiMzFlMDg1MzYzOTZjNjdhMTQ4MzMyNmJlOGM2MDIyMTAwZTc1MjRhODg5ZTQwZGUwZGY4NDIzMWRkNDBlMWZjYzU3ZmJiYmY2MjA1NWMxNzA3NjU2ODMwN2RiYzUwOTA0NiIKICB9LAogIHsKICAgImtleWlkIjogIjIyZjRjYWVjNmQ4ZTZmOTU1NWFmNjZiM2Q0YzNjYjA2YTNiYjIzZmRjN2UzOWM5MTZjNjFmNDYyZTZmNTJiMDYiLAogICAic2lnIjogIjMwNDUwMjIwNmZlZGM0YTM4MmEwYzUxNTVlODEyYzliNzQ2MWZlMzg4ZWY3MDRmZWY5ZTA5M2M1YzIzNmUyMGFiYmY4ZTY2MjAyMjEwMDhiYmVjMzZiNjNiZjliYWViYzAzYTgzYzc3MGNmOTM4N2VmYzkwOTA3ZWI4MzA3MGI3YTg3NTEyOTUxMmQ2ODciCiAgfSwKICB7CiAgICJrZXlpZCI6ICI2MTY0MzgzODEyNWI0NDBiNDBkYjY5NDJmNWNiNWEzMWMwZGMwNDM2ODMxNmViMmFhYTU4Yjk1OTA0YTU4MjIyIiwKICAgInNpZyI6ICIzMDQ1MDIyMDQ2OGY0MjE5ZGI1MWM3ZTgxNWUxZTNkMzNkOTk4Nzg3OGFhMTJhZWFmMzMxNjA0ZDUxODBkZDYwYjE5ZGZiMzUwMjIxMDA5Zjc3OGVmNWU5NjY0N2MwOGJkMjNkNjNmNjljMGNjZTZmYzM1M2Q3NDdiOWQ1MWYzNWRjMGY4Njc4ZGU5ZmVmIgogIH0sCiAgewogICAia2V5aWQiOiAiYTY4N2U1YmY0ZmFiODJiMGVlNThkNDZlMDVjOTUzNTE0NWEyYzlhZmI0NThmNDNkNDJiNDVjYTBmZGNlMmE3MCIsCiAgICJzaWciOiAiMzA0NTAyMjAyOWUyNTE4YTdiY2FjMDVlYzBiMjI3ODA5Y2UwYzk2OTQwNjc0MzQxMmY5MGRjNTI1NTQwMWFmYjEzMzYzZjQ2MDIyMTAwODdhNjQxODIyNDllNDFkZDExZGU5MWM5ZjM4NWEzMzY1OWJkNjAxNDdhOTNkMTNjODZiN2E2NGU0NDdmOTgyNiIKICB9LAogIHsKICAgImtleWlkIjogIjE4M2U2NGYzNzY3MGRjMTNjYTBkMjg5OTVhMzA1M2YzNzQwOTU0ZGRjZTQ0MzIxYTQxZTQ2NTM0Y2Y0NGU2MzIiLAogICAic2lnIjogIjMwNDUwMjIxMDA4MDUxYzQ1NmVkMmJmNDhhYTVmYzU3NDI5MjhhYjA5MDQyNjZjMWQ2YmRkZTVmYzc1YWUyMGYxMmQwOThhOTU1MDIyMDNjYzY4M2JkODY3OTM4MDhlNmM5Zjg5ZTJjYTkzZjgwYjAwYzZlYTY0ODgwYWM0ZTM3ZGI2OWUyZTg2YjI0ZTMiCiAgfQogXSwKICJzaWduZWQiOiB7CiAgIl90eXBlIjogInJvb3QiLAogICJjb25zaXN0ZW50X3NuYXBzaG90IjogdHJ1ZSwKICAiZXhwaXJlcyI6ICIyMDI3LTA0LTIyVDE5OjI3OjMxWiIsCiAgImtleXMiOiB7CiAgICIwYzg3NDMyYzNiZjA5ZmQ5OTE4OWZkYzMyZmE1ZWFlZGY0ZTRhNWZhYzdiYWI3M2ZhMDRhMmUwZmM2NGFmNmY1IjogewogICAgImtleWlkX2hhc2hfYWxnb3JpdGhtcyI6IFsKICAgICAic2hhMjU2IiwKICAgICAic2hhNTEyIgogICAgXSwKICAgICJrZXl0eXBlIjogImVjZHNhIiwKICAgICJrZXl2YWwiOiB7CiAgICAgInB1YmxpYyI6ICItLS0tLUJFR0lOIFBVQkxJQyBLRVktLS0tLVxuTUZrd0V3WUhLb1pJemowQ0FRWUlLb1pJemowREFRY0RRZ0FFV1JpR3I1K2orM0o1U3NIK1p0cjVuRTJIMndPN1xuQlYrbk8zczkzZ0xjYTE4cVRPekhZMW9XeUFHRHlrTVNzR1RVQlN0OUQrQW4wS2ZLc0QybWZTTTQyUT09XG4tLS0tLUVORCBQVUJMSUMgS0VZLS0tLS1cbiIKICAgIH0sCiAgICAic2NoZW1lIjogImVjZHNhLXNoYTItbmlzdHAyNTYiLAogICAgIngtdHVmLW9uLWNpLW9ubGluZS11cmkiOiAiZ2Nwa21zOnByb2plY3RzL3NpZ3N0b3JlLXJvb3Qtc2lnbmluZy9sb2NhdGlvbnMvZ2xvYmFsL2tleVJpbmdzL3Jvb3QvY3J5cHRvS2V5cy90aW1lc3RhbXAvY3J5cHRvS2V5VmVyc2lvbnMvMSIKICAgfSwKICAgIjE4M2U2NGYzNzY3MGRjMTNjYTBkMjg5OTVhMzA1M2YzNzQwOTU0ZGRjZTQ0MzIxYTQxZTQ2NTM0Y2Y0NGU2MzIiOiB7CiAgICAia2V5dHlwZSI6ICJlY2RzYSIsCiAgICAia2V5dmFsIjogewogICAgICJwdWJsaWMiOiAiLS0tLS1CRUdJTiBQVUJMSUMgS0VZLS0tLS1cbk1Ga3dFd1lIS29aSXpqMENBUVlJS29aSXpqMERBUWNEUWdBRU14cFBPSkNJWjVvdEc0MTA2ZkdKc2VFUWkzVjlcbnBrTVlRNHV5VjlUajFNN1dIWEl5TEcramtmdnVHMGdsUTFKWmJSWlpCVjNnQVI0c29qZEdISVNlb3c9PVxuLS0tLS1FTkQgUFVCTElDIEtFWS0tLS0tXG4iCiAgICB9LAogICAgInNjaGVtZSI6ICJlY2RzYS1zaGEyLW5pc3RwMjU2IiwKICAgICJ4LXR1Zi1vbi1jaS1rZXlvd25lciI6ICJAbGFuY2UiCiAgIH0sCiAgICIyMmY0Y2FlYzZkOGU2Zjk1NTVhZjY2YjNkNGMzY2IwNmEzYmIyM2ZkYzdlMzljOTE2YzYxZjQ2MmU2ZjUyYjA2IjogewogICAgImtleWlkX2hhc2hfYWxnb3JpdGhtcyI6IFsKICAgICAic2hhMjU2IiwKICAgICAic2hhNTEyIgogICAgXSwKICAgICJrZXl0eXBlIjogImVjZHNhIiwKICAgICJrZXl2YWwiOiB7CiAgICAgInB1YmxpYyI6ICItLS0tLUJFR0lOIFBVQkxJQyBLRVktLS0tLVxuTUZrd0V3WUhLb1pJemowQ0FRWUlLb1pJemowREFRY0RRZ0FFekJ6Vk9tSENQb2pNVkxTSTM2NFdpaVY4TlByRFxuNklnUnhWbGlza3ovdit5M0pFUjVtY1ZHY09ObGlEY1dNQzVKMmxmSG1qUE5QaGI0SDd4bThMemZTQT09XG4tLS0tLUVORCBQVUJMSUMgS0VZLS0tLS1cbiIKICAgIH0sCiAgICAic2NoZW1lIjogImVjZHNhLXNoYTItbmlzdHAyNTYiLAogICAgIngtdHVmLW9uLWNpLWtleW93bmVyIjogIkBzYW50aWFnb3RvcnJlcyIKICAgfSwKICAgIjYxNjQzODM4MTI1YjQ0MGI0MGRiNjk0MmY1Y2I1YTMxYzBkYzA0MzY4MzE2ZWIyYWFhNThiOTU5MDRhNTgyMjIiOiB7CiAgICAia2V5aWRfaGFzaF9hbGdvcml0aG1zIjogWwogICAgICJzaGEyNTYiLAogICAgICJzaGE1MTIiCiAgICBdLAogICAgImtleXR5cGUiOiAiZWNkc2EiLAogICAgImtleXZhbCI6IHsKICAgICAicHVibGljIjogIi0tLS0tQkVHSU4gUFVCTElDIEtFWS0tLS0tXG5NRmt3RXdZSEtvWkl6ajBDQVFZSUtvWkl6ajBEQVFjRFFnQUVpbmlrU3NBUW1Za05lSDVlWXEvQ25JekxhYWNPXG54bFNhYXdRRE93cUt5L3RDcXhxNXh4UFNKYzIxSzRXSWhzOUd5T2tLZnp1ZVkzR0lMemNNSlo0Y1d3PT1cbi0tLS0tRU5EIFBVQkxJQyBLRVktLS0tLVxuIgogICAgfSwKICAgICJzY2hlbWUiOiAiZWNkc2Etc2hhMi1uaXN0cDI1NiIsCiAgICAieC10dWYtb24tY2kta2V5b3duZXIiOiAiQGJvYmNhbGxhd2F5IgogICB9LAogICAiYTY4N2U1YmY0ZmFiODJiMGVlNThkNDZlMDVjOTUzNTE0NWEyYzlhZmI0NThmNDNkNDJiNDVjYTBmZGNlMmE3MCI6IHsKICAgICJrZXlpZF9oYXNoX2FsZ29yaXRobXMiOiBbCiAgICAgInNoYTI1NiIsCiAgICAgInNoYTUxMiIKICAgIF0sCiAgICAia2V5dHlwZSI6ICJlY2RzYSIsCiAgICAia2V5dmFsIjogewogICAgICJwdWJsaWMiOiAiLS0tLS1CRUdJTiBQVUJMSUMgS0VZLS0tLS1cbk1Ga3dFd1lIS29aSXpqMENBUVlJS29aSXpqMERBUWNEUWdBRTBnaHJoOTJMdzFZcjNpZEdWNVdxQ3RNREI4Q3hcbitEOGhkQzR3MlpMTklwbFZSb1ZHTHNrWWEzZ2hlTXlPamlKOGtQaTE1YVEyLy83UCtvajdVdkpQR3c9PVxuLS0tLS1FTkQgUFVCTElDIEtFWS0tLS0tXG4iCiAgICB9LAogICAgInNjaGVtZSI6ICJlY2RzYS1zaGEyLW5pc3RwMjU2IiwKICAgICJ4LXR1Zi1vbi1jaS1rZXlvd25lciI6ICJAam9zaHVhZ2wiCiAgIH0sCiAgICJlNzFhNTRkNTQzODM1YmE4NmFkYWQ5NDYwMzc5Yzc2NDFmYjg3MjZkMTY0ZWE3NjY4MDFhMWM1MjJhYmE3ZWEyIjogewogICAgImtleWlkX2hhc2hfYWxnb3JpdGhtcyI6IFsKICAgICAic2hhMjU2IiwKICAgICAic2hhNTEyIgogICAgXSwKICAgICJrZXl0eXBlIjogImVjZHNhIiwKICAgICJrZXl2YWwiOiB7CiAgICAgInB1YmxpYyI6ICItLS0tLUJFR0lOIFBVQkxJQyBLRVktLS0tLVxuTUZrd0V3WUhLb1pJemowQ0FRWUlLb1pJemowREFRY0RRZ0FFRVhzejNTWlhGYjhqTVY0Mmo2cEpseWpialI4S1xuTjNCd29jZXhxNkxNSWI1cXNXS09RdkxOMTZOVWVmTGM0SHN3T291bVJzVlZhYWpTcFFTNmZvYmtSdz09XG4tLS0tLUVORCBQVUJMSUMgS0VZLS0tLS1cbiIKICAgIH0sCiAgICAic2NoZW1lIjogImVjZHNhLXNoYTItbmlzdHAyNTYiLAogICAgIngtdHVmLW9uLWNpLWtleW93bmVyIjogIkBtbm02NzgiCiAgIH0KICB9LAogICJyb2xlcyI6IHsKICAgInJvb3QiOiB7CiAgICAia2V5aWRzIjogWwogICAgICJlNzFhNTRkNTQzODM1YmE4NmFkYWQ5NDYwMzc5Yzc2NDFmYjg3MjZkMTY0ZWE3NjY4MDFhMWM1MjJhYmE3ZWEyIiwKICAgICAiMjJmNGNhZWM2ZDhlNmY5NTU1YWY2NmIzZDRjM2NiMDZhM2JiMjNmZGM3ZTM5YzkxNmM2MWY0NjJlNmY1MmIwNiIsCiAgICAgIjYxNjQzODM4MTI1YjQ0MGI0MGRiNjk0MmY1Y2I1YTMxYzBkYzA0MzY4MzE2ZWIyYWFhNThiOTU5MDRhNTgyMjIiLAogICAgICJhNjg3ZTViZjRmYWI4MmIwZWU1OGQ0NmUwNWM5NTM1MTQ1YTJjOWFmYjQ1OGY0M2Q0MmI0NWNhMGZkY2UyYTcwIiwKICAgICAiMTgzZTY0ZjM3NjcwZGMxM2NhMGQyODk5NWEzMDUzZjM3NDA5NTRkZGNlNDQzMjFhNDFlNDY1MzRjZjQ0ZTYzMiIKICAgIF0sCiAgICAidGhyZXNob2xkIjogMwogICB9LAogICAic25hcHNob3QiOiB7CiAgICAia2V5aWRzIjogWwogICAgICIwYzg3NDMyYzNiZjA5ZmQ5OTE4OWZkYzMyZmE1ZWFlZGY0ZTRhNWZhYzdiYWI3M2ZhMDRhMmUwZmM2NGFmNmY1IgogICAgXSwKICAgICJ0aHJlc2hvbGQiOiAxLAogICAgIngtdHVmLW9uLWNpLWV4cGlyeS1wZXJpb2QiOiAzNjUwLAogICAgIngtdHVmLW9uLWNpLXNpZ25pbmctcGVyaW9kIjogMzY1CiAgIH0sCiAgICJ0YXJnZXRzIjogewogICAgImtleWlkcyI6IFsKICAgICAiZTcxYTU0ZDU0MzgzNWJhODZhZGFkOTQ2MDM3OWM3NjQxZmI4NzI2ZDE2NGVhNzY2ODAxYTFjNTIyYWJhN2VhMiIsCiAgICAgIjIyZjRjYWVjNmQ4ZTZmOTU1NWFmNjZiM2Q0YzNjYjA2YTNiYjIzZmRjN2UzOWM5MTZjNjFmNDYyZTZmNTJiMDYiLAogICAgICI2MTY0MzgzODEyNWI0NDBiNDBkYjY5NDJmNWNiNWEzMWMwZGMwNDM2ODMxNmViMmFhYTU4Yjk1OTA0YTU4MjIyIiwKICAgICAiYTY4N2U1YmY0ZmFiODJiMGVlNThkNDZlMDVjOTUzNTE0NWEyYzlhZmI0NThmNDNkNDJiNDVjYTBmZGNlMmE3MCIsCiAgICAgIjE4M2U2NGYzNzY3MGRjMTNjYTBkMjg5OTVhMzA1M2YzNzQwOTU0ZGRjZTQ0MzIxYTQxZTQ2NTM0Y2Y0NGU2MzIiCiAgICBdLAogICAgInRocmVzaG9sZCI6IDMKICAgfSwKICAgInRpbWVzdGFtcCI6IHsKICAgICJrZXlpZHMiOiBbCiAgICAgIjBjODc0MzJjM2JmMDlmZDk5MTg5ZmRjMzJmYTVlYWVkZjRlNGE1ZmFjN2JhYjczZmEwNGEyZTBmYzY0YWY2ZjUiCiAgICBdLAogICAgInRocmVzaG9sZCI6IDEsCiAgICAieC10dWYtb24tY2ktZXhwaXJ5LXBlcmlvZCI6IDcsCiAgICAieC10dWYtb24tY2ktc2lnbmluZy1wZXJpb2QiOiA2CiAgIH0KICB9LAogICJzcGVjX3ZlcnNpb24iOiAiMS4wIiwKICAidmVyc2lvbiI6IDE2LAogICJ4LXR1Zi1vbi1jaS1leHBpcnktcGVyaW9kIjogMTk3LAogICJ4LXR1Zi1vbi1jaS1zaWduaW5nLXBlcmlvZCI6IDQ2CiB9Cn0=", targets: { "trusted_root.json": "ewogICJtZWRpYVR5cGUiOiAiYXBwbGljYXRpb24vdm5kLmRldi5zaWdzdG9yZS50cnVzdGVkcm9vdCtqc29uO3ZlcnNpb249MC4xIiwKICAidGxvZ3MiOiBbCiAgICB7CiAgICAgICJiYXNlVXJsIjogImh0dHBzOi8vcmVrb3Iuc2lnc3RvcmUuZGV2IiwKICAgICAgImhhc2hBbGdvcml0aG0iOiAiU0hBMl8yNTYiLAogICAgICAicHVibGljS2V5IjogewogICAgICAgICJyYXdCeXRlcyI6ICJNRmt3RXdZSEtvWkl6ajBDQVFZSUtvWkl6ajBEQVFjRFFnQUUyRzJZKzJ0YWJkVFY1QmNHaUJJeDBhOWZBRndya0JibUxTR3RrczRMM3FYNnlZWTB6dWZCbmhDOFVyL2l5NTVHaFdQLzlBL2JZMkxoQzMwTTkrUll0dz09IiwKICAgICAgICAia2V5RGV0YWlscyI6ICJQS0lYX0VDRFNBX1AyNTZfU0hBXzI1NiIsCiAgICAgICAgInZhbGlkRm9yIjogewogICAgICAgICAgInN0YXJ0IjogIjIwMjEtMDEtMTJUMTE6NTM6MjdaIgogICAgICAgIH0KICAgICAgfSwKICAgICAgImxvZ0lkIjogewogICAgICAgICJrZXlJZCI6ICJ3Tkk5YXRRR2x6K1ZXZk82TFJ5Z0g0UVVmWS84VzRSRndpVDVpNVdSZ0IwPSIKICAgICAgfQogICAgfSwKICAgIHsKICAgICAgImJhc2VVcmwiOiAiaHR0cHM6Ly9sb2cyMDI1LTEucmVrb3Iuc2lnc3RvcmUuZGV2IiwKICAgICAgImhhc2hBbGdvcml0aG0iOiAiU0hBMl8yNTYiLAogICAgICAicHVibGljS2V5IjogewogICAgICAgICJyYXdCeXRlcyI6ICJNQ293QlFZREsyVndBeUVBdDhybHAxa25Hd2pmYmNYQVlQWUFrbjBYaUx6MXg4TzR0MFlrRWhpZTI0ND0iLAogICAgICAgICJrZXlEZXRhaWxzIjogIlBLSVhfRUQyNTUxOSIsCiAgICAgICAgInZhbGlkRm9yIjogewogICAgICAgICAgInN0YXJ0IjogIjIwMjUtMDktMjNUMDA6MDA6MDBaIgogICAgICAgIH0KICAgICAgfSwKICAgICAgImxvZ0lkIjogewogICAgICAgICJrZXlJZCI6ICJ6eEdaRlZ2ZDBGRW1qUjhXckZ3TWRjQUo5dnRhWS9RWGY0NFkxd1VlUDZBPSIKICAgICAgfQogICAgfQogIF0sCiAgImNlcnRpZmljYXRlQXV0aG9yaXRpZXMiOiBbCiAgICB7CiAgICAgICJzdWJqZWN0IjogewogICAgICAgICJvcmdhbml6YXRpb24iOiAic2lnc3RvcmUuZGV2IiwKICAgICAgICAiY29tbW9uTmFtZSI6ICJzaWdzdG9yZSIKICAgICAgfSwKICAgICAgInVyaSI6ICJodHRwczovL2Z1bGNpby5zaWdzdG9yZS5kZXYiLAogICAgICAiY2VydENoYWluIjogewogICAgICAgICJjZXJ0aWZpY2F0ZXMiOiBbCiAgICAgICAgICB7CiAgICAgICAgICAgICJyYXdCeXRlcyI6ICJNSUlCK0RDQ0FYNmdBd0lCQWdJVE5Wa0Rab0Npb2ZQRHN5N2RmbTZnZUxidWh6QUtCZ2dxaGtqT1BRUURBekFxTVJVd0V3WURWUVFLRXd4emFXZHpkRzl5WlM1a1pYWXhFVEFQQmdOVkJBTVRDSE5wWjNOMGIzSmxNQjRYRFRJeE1ETXdOekF6TWpBeU9Wb1hEVE14TURJeU16QXpNakF5T1Zvd0tqRVZNQk1HQTFVRUNoTU1jMmxuYzNSdmNtVXVaR1YyTVJFd0R3WURWUVFERXdoemFXZHpkRzl5WlRCMk1CQUdCeXFHU000OUFnRUdCU3VCQkFBaUEySUFCTFN5QTdJaTVrK3BOTzhaRVdZMHlsZW1XRG93T2tOYTNrTCtHWkU1WjVHV2VoTDkvQTliUk5BM1JicnNaNWkwSmNhc3RhUkw3U3A1ZnAvakQ1ZHhxYy9VZFRWbmx2UzE2YW4rMllmc3dlL1F1TG9sUlVDcmNPRTIrMmlBNSt0emQ2Tm1NR1F3RGdZRFZSMFBBUUgvQkFRREFnRUdNQklHQTFVZEV3RUIvd1FJTUFZQkFmOENBUUV3SFFZRFZSME9CQllFRk1qRkhRQkJtaVFwTWxFazZ3MnVTdTFLQnRQc01COEdBMVVkSXdRWU1CYUFGTWpGSFFCQm1pUXBNbEVrNncydVN1MUtCdFBzTUFvR0NDcUdTTTQ5QkFNREEyZ0FNR1VDTUg4bGlXSmZNdWk2dlhYQmhqRGdZNE13c2xtTi9USnhWZS84M1dyRm9td21OZjA1NnkxWDQ4RjljNG0zYTNvelhBSXhBS2pSYXk1L2FqL2pzS0tHSWttUWF0akk4dXVwSHIvK0N4RnZhSldtcFlxTmtMREdSVSs5b3J6aDVoSTJScmN1YVE9PSIKICAgICAgICAgIH0KICAgICAgICBdCiAgICAgIH0sCiAgICAgICJ2YWxpZEZvciI6IHsKICAgICAgICAic3RhcnQiOiAiMjAyMS0wMy0wN1QwMzoyMDoyOVoiLAogICAgICAgICJlbmQiOiAiMjAyMi0xMi0zMVQyMzo1OTo1OS45OTlaIgogICAgICB9CiAgICB9LAogICAgewogICAgICAic3ViamVjdCI6IHsKICAgICAgICAib3JnYW5pemF0aW9uIjogInNpZ3N0b3JlLmRldiIsCiAgICAgICAgImNvbW1vbk5hbWUiOiAic2lnc3RvcmUiCiAgICAgIH0sCiAgICAgICJ1cmkiOiAiaHR0cHM6Ly9mdWxjaW8uc2lnc3RvcmUuZGV2IiwKICAgICAgImNlcnRDaGFpbiI6IHsKICAgICAgICAiY2VydGlmaWNhdGVzIjogWwogICAgICAgICAgewogICAgICAgICAgICAicmF3Qnl0ZXMiOiAiTUlJQ0dqQ0NBYUdnQXdJQkFnSVVBTG5WaVZmblUwYnJKYXNtUmtIcm4vVW5mYVF3Q2dZSUtvWkl6ajBFQXdNd0tqRVZNQk1HQTFVRUNoTU1jMmxuYzNSdmNtVXVaR1YyTVJFd0R3WURWUVFERXdoemFXZHpkRzl5WlRBZUZ3MHlNakEwTVRNeU1EQTJNVFZhRncwek1URXdNRFV4TXpVMk5UaGFNRGN4RlRBVEJnTlZCQW9UREhOcFozTjBiM0psTG1SbGRqRWVNQndHQTFVRUF4TVZjMmxuYzNSdmNtVXRhVzUwWlhKdFpXUnBZWFJsTUhZd0VBWUhLb1pJemowQ0FRWUZLNEVFQUNJRFlnQUU4UlZTL3lzSCtOT3Z1RFp5UEladGlsZ1VGOU5sYXJZcEFkOUhQMXZCQkgxVTVDVjc3TFNTN3MwWmlING5FN0h2N3B0UzZMdnZSL1NUazc5OExWZ016TGxKNEhlSWZGM3RIU2FleExjWXBTQVNyMWtTME4vUmdCSnovOWpXQ2lYbm8zc3dlVEFPQmdOVkhROEJBZjhFQkFNQ0FRWXdFd1lEVlIwbEJBd3dDZ1lJS3dZQkJRVUhBd013RWdZRFZSMFRBUUgvQkFnd0JnRUIvd0lCQURBZEJnTlZIUTRFRmdRVTM5UHB6MVlrRVpiNXFOanBLRldpeGk0WVpEOHdId1lEVlIwakJCZ3dGb0FVV01BZVg1RkZwV2FwZXN5UW9aTWkwQ3JGeGZvd0NnWUlLb1pJemowRUF3TURad0F3WkFJd1BDc1FLNERZaVpZRFBJYURpNUhGS25meFh4NkFTU1ZtRVJmc3luWUJpWDJYNlNKUm5aVTg0LzlEWmRuRnZ2eG1BakJPdDZRcEJsYzRKLzBEeHZrVENxcGNsdnppTDZCQ0NQbmpkbElCM1B1M0J4c1BteWdVWTdJaTJ6YmRDZGxpaW93PSIKICAgICAgICAgIH0sCiAgICAgICAgICB7CiAgICAgICAgICAgICJyYXdCeXRlcyI6ICJNSUlCOXpDQ0FYeWdBd0lCQWdJVUFMWk5BUEZkeEhQd2plRGxvRHd5WUNoQU8vNHdDZ1lJS29aSXpqMEVBd013S2pFVk1CTUdBMVVFQ2hNTWMybG5jM1J2Y21VdVpHVjJNUkV3RHdZRFZRUURFd2h6YVdkemRHOXlaVEFlRncweU1URXdNRGN4TXpVMk5UbGFGdzB6TVRFd01EVXhNelUyTlRoYU1Db3hGVEFUQmdOVkJBb1RESE5wWjNOMGIzSmxMbVJsZGpFUk1BOEdBMVVFQXhNSWMybG5jM1J2Y21Vd2RqQVFCZ2NxaGtqT1BRSUJCZ1VyZ1FRQUlnTmlBQVQ3WGVGVDRyYjNQUUd3UzRJYWp0TGszL09sbnBnYW5nYUJjbFlwc1lCcjVpKzR5bkIwN2NlYjNMUDBPSU9aZHhleFg2OWM1aVZ1eUpSUStIejA1eWkrVUYzdUJXQWxIcGlTNXNoMCtIMkdIRTdTWHJrMUVDNW0xVHIxOUw5Z2c5MmpZekJoTUE0R0ExVWREd0VCL3dRRUF3SUJCakFQQmdOVkhSTUJBZjhFQlRBREFRSC9NQjBHQTFVZERnUVdCQlJZd0I1ZmtVV2xacWw2ekpDaGt5TFFLc1hGK2pBZkJnTlZIU01FR0RBV2dCUll3QjVma1VXbFpxbDZ6SkNoa3lMUUtzWEYrakFLQmdncWhrak9QUVFEQXdOcEFEQm1BakVBajFuSGVYWnArMTNOV0JOYStFRHNEUDhHMVdXZzF0Q01XUC9XSFBxcGFWbzBqaHN3ZU5GWmdTczBlRTd3WUk0cUFqRUEyV0I5b3Q5OHNJa29GM3ZaWWRkMy9WdFdCNWI5VE5NZWE3SXgvc3RKNVRmY0xMZUFCTEU0Qk5KT3NRNHZuQkhKIgogICAgICAgICAgfQogICAgICAgIF0KICAgICAgfSwKICAgICAgInZhbGlkRm9yIjogewogICAgICAgICJzdGFydCI6ICIyMDIyLTA0LTEzVDIwOjA2OjE1WiIKICAgICAgfQogICAgfQogIF0sCiAgImN0bG9ncyI6IFsKICAgIHsKICAgICAgImJhc2VVcmwiOiAiaHR0cHM6Ly9jdGZlLnNpZ3N0b3JlLmRldi90ZXN0IiwKICAgICAgImhhc2hBbGdvcml0aG0iOiAiU0hBMl8yNTYiLAogICAgICAicHVibGljS2V5IjogewogICAgICAgICJyYXdCeXRlcyI6ICJNRmt3RXdZSEtvWkl6ajBDQVFZSUtvWkl6ajBEQVFjRFFnQUViZndSK1JKdWRYc2NnUkJScEtYMVhGRHkzUHl1ZER4ei9TZm5SaTFmVDhla3BmQmQyTzF1b3o3anIzWjhuS3p4QTY5RVVRK2VGQ0ZJM3pldWJQV1U3dz09IiwKICAgICAgICAia2V5RGV0YWlscyI6ICJQS0lYX0VDRFNBX1AyNTZfU0hBXzI1NiIsCiAgICAgICAgInZhbGlkRm9yIjogewogICAgICAgICAgInN0YXJ0IjogIjIwMjEtMDMtMTRUMDA6MDA6MDBaIiwKICAgICAgICAgICJlbmQiOiAiMjAyMi0xMC0zMVQyMzo1OTo1OS45OTlaIgogICAgICAgIH0KICAgICAgfSwKICAgICAgImxvZ0lkIjogewogICAgICAgICJrZXlJZCI6ICJDR0NTOENoUy8yaEYwZEZySjRTY1JXY1lyQlk5d3pqU2JlYThJZ1kyYjNJPSIKICAgICAgfQogICAgfSwKICAgIHsKICAgICAgImJhc2VVcmwiOiAiaHR0cHM6Ly9jdGZlLnNpZ3N0b3JlLmRldi8yMDIyIiwKICAgICAgImhhc2hBbGdvcml0aG0iOiAiU0hBMl8yNTYiLAogICAgICAicHVibGljS2V5IjogewogICAgICAgICJyYXdCeXRlcyI6ICJNRmt3RXdZSEtvWkl6ajBDQVFZSUtvWkl6ajBEQVFjRFFnQUVpUFNsRmkwQ21GVGZFakNVcUY5SHVDRWNZWE5LQWFZYWxJSm1CWjh5eWV6UGpUcWh4cktCcE1uYW9jVnRMSkJJMWVNM3VYblF6UUdBSmRKNGdzOUZ5dz09IiwKICAgICAgICAia2V5RGV0YWlscyI6ICJQS0lYX0VDRFNBX1AyNTZfU0hBXzI1NiIsCiAgICAgICAgInZhbGlkRm9yIjogewogICAgICAgICAgInN0YXJ0IjogIjIwMjItMTAtMjBUMDA6MDA6MDBaIgogICAgICAgIH0KICAgICAgfSwKICAgICAgImxvZ0lkIjogewogICAgICAgICJrZXlJZCI6ICIzVDB3YXNiSEVUSmpHUjRjbVdjM0FxSktYcmplUEszL2g0cHlnQzhwN280PSIKICAgICAgfQogICAgfQogIF0sCiAgInRpbWVzdGFtcEF1dGhvcml0aWVzIjogWwogICAgewogICAgICAic3ViamVjdCI6IHsKICAgICAgICAib3JnYW5pemF0aW9uIjogInNpZ3N0b3JlLmRldiIsCiAgICAgICAgImNvbW1vbk5hbWUiOiAic2lnc3RvcmUtdHNhLXNlbGZzaWduZWQiCiAgICAgIH0sCiAgICAgICJ1cmkiOiAiaHR0cHM6Ly90aW1lc3RhbXAuc2lnc3RvcmUuZGV2L2FwaS92MS90aW1lc3RhbXAiLAogICAgICAiY2VydENoYWluIjogewogICAgICAgICJjZXJ0aWZpY2F0ZXMiOiBbCiAgICAgICAgICB7CiAgICAgICAgICAgICJyYXdCeXRlcyI6ICJNSUlDRURDQ0FaYWdBd0lCQWdJVU9oTlVMd3lRWWU2OHdVTXZ5NHFPaXlvaml3d3dDZ1lJS29aSXpqMEVBd013T1RFVk1CTUdBMVVFQ2hNTWMybG5jM1J2Y21VdVpHVjJNU0F3SGdZRFZRUURFeGR6YVdkemRHOXlaUzEwYzJFdGMyVnNabk5wWjI1bFpEQWVGdzB5TlRBME1EZ3dOalU1TkROYUZ3MHpOVEEwTURZd05qVTVORE5hTUM0eEZUQVRCZ05WQkFvVERITnBaM04wYjNKbExtUmxkakVWTUJNR0ExVUVBeE1NYzJsbmMzUnZjbVV0ZEhOaE1IWXdFQVlIS29aSXpqMENBUVlGSzRFRUFDSURZZ0FFNHJhMlo4aEtOaWcyVDlrRmpDQVRvR0czMGpreStXUXYzQnpMK21LdmgxU0tOUi9Vd3V3c2ZOQ2c0c3J5b1lBZDhFNmlzb3ZWQTNNNGFvTmRtOVFEaTUwWjhuVEV5dnFnZkRQdFRJd1hJdGZpVy9BRmYxVjd1d2tia0FvajB4eGNvMm93YURBT0JnTlZIUThCQWY4RUJBTUNCNEF3SFFZRFZSME9CQllFRkluOWVVT0h6OUJsUnNNQ1JzY3NjMXQ5dE9zRE1COEdBMVVkSXdRWU1CYUFGSmpzQWU5L3UxSC8xSlVlYjRxSW1GTUhpYzYvTUJZR0ExVWRKUUVCL3dRTU1Bb0dDQ3NHQVFVRkJ3TUlNQW9HQ0NxR1NNNDlCQU1EQTJnQU1HVUNNRHRwc1YvNkthTzBxeUYvVU1zWDJhU1VYS1FGZG9HVHB0UUdjMGZ0cTFjc3VsSFBHRzZkc215TU5kM0pCK0czRVFJeEFPYWp2QmNqcEptS2I0TnYrMlRhb2o4VWM1K2I2aWg2RlhDQ0tyYVNxdXBlMDd6cXN3TWNYSlRlMWNFeHZIdnZsdz09IgogICAgICAgICAgfSwKICAgICAgICAgIHsKICAgICAgICAgICAgInJhd0J5dGVzIjogIk1JSUI5ekNDQVh5Z0F3SUJBZ0lVVjdmMEdMRE9vRXpJaDhMWFNXODBPSmlVcDE0d0NnWUlLb1pJemowRUF3TXdPVEVWTUJNR0ExVUVDaE1NYzJsbmMzUnZjbVV1WkdWMk1TQXdIZ1lEVlFRREV4ZHphV2R6ZEc5eVpTMTBjMkV0YzJWc1puTnBaMjVsWkRBZUZ3MHlOVEEwTURnd05qVTVORE5hRncwek5UQTBNRFl3TmpVNU5ETmFNRGt4RlRBVEJnTlZCQW9UREhOcFozTjBiM0psTG1SbGRqRWdNQjRHQTFVRUF4TVhjMmxuYzNSdmNtVXRkSE5oTFhObGJHWnphV2R1WldRd2RqQVFCZ2NxaGtqT1BRSUJCZ1VyZ1FRQUlnTmlBQVFVUU50ZlJUL291M1lBVGE2d0Iva0tUZTcwY2ZKd3lSSUJvdk1udDhSY0pwaC9DT0U4MnV5UzZGbXBwTExMMVZCUEdjUGZwUVBZSk5Yeld3aThpY3doS1E2Vy9RZTJoM29lYkJiMkZIcHdOSkRxbytUTWFDL3RkZmt2L0VsSkI3MmpSVEJETUE0R0ExVWREd0VCL3dRRUF3SUJCakFTQmdOVkhSTUJBZjhFQ0RBR0FRSC9BZ0VBTUIwR0ExVWREZ1FXQkJTWTdBSHZmN3RSLzlTVkhtK0tpSmhUQjRuT3Z6QUtCZ2dxaGtqT1BRUURBd05wQURCbUFqRUF3R0VHcmZHWlIxY2VuMVI4L0RUVk1JOTQzTHNzWm1KUnREcC9pN1NmR0htR1JQNmdSYnVqOXZPSzNiNjdaMFFRQWpFQXVUMkg2NzNMUUVhSFRjeVFTWnJrcDRtWDdXd2ttRitzVmJrWVk1bVhOK1JNSDEzS1VFSEhPcUFTYWVtWVdLL0UiCiAgICAgICAgICB9CiAgICAgICAgXQogICAgICB9LAogICAgICAidmFsaWRGb3IiOiB7CiAgICAgICAgInN0YXJ0IjogIjIwMjUtMDctMDRUMDA6MDA6MDBaIgogICAgICB9CiAgICB9CiAgXQp9Cg==", "registry.npmjs.org%2Fkeys.json": "ewogICAgImtleXMiOiBbCiAgICAgICAgewogICAgICAgICAgICAia2V5SWQiOiAiU0hBMjU2OmpsM2J3c3d1ODBQampva0NnaDBvMnc1YzJVNExoUUFFNTdnajljejFrekEiLAogICAgICAgICAgICAia2V5VXNhZ2UiOiAibnBtOnNpZ25hdHVyZXMiLAogICAgICAgICAgICAicHVibGljS2V5IjogewogICAgICAgICAgICAgICAgInJhd0J5dGVzIjogIk1Ga3dFd1lIS29aSXpqMENBUVlJS29aSXpqMERBUWNEUWdBRTFPbGIzek1BRkZ4WEtIaUlrUU81Y0ozWWhsNWk2VVBwK0lodXRlQkpidUhjQTVVb2dLbzBFV3RsV3dXNktTYUtvVE5FWUw3SmxDUWlWbmtoQmt0VWdnPT0iLAogICAgICAgICAgICAgICAgImtleURldGFpbHMiOiAiUEtJWF9FQ0RTQV9QMjU2X1NIQV8yNTYiLAogICAgICAgICAgICAgICAgInZhbGlkRm9yIjogewogICAgICAgICAgICAgICAgICAgICJzdGFydCI6ICIxOTk5LTAxLTAxVDAwOjAwOjAwLjAwMFoiLAogICAgICAgICAgICAgICAgICAgICJlbmQiOiAiMjAyNS0wMS0yOVQwMDowMDowMC4wMDBaIgogICAgICAgICAgICAgICAgfQogICAgICAgICAgICB9CiAgICAgICAgfSwKICAgICAgICB7CiAgICAgICAgICAgICJrZXlJZCI6ICJTSEEyNTY6amwzYndzd3U4MFBqam9rQ2doMG8ydzVjMlU0TGhRQUU1N2dqOWN6MWt6QSIsCiAgICAgICAgICAgICJrZXlVc2FnZSI6ICJucG06YXR0ZXN0YXRpb25zIiwKICAgICAgICAgICAgInB1YmxpY0tleSI6IHsKICAgICAgICAgICAgICAgICJyYXdCeXRlcyI6ICJNRmt3RXdZSEtvWkl6ajBDQVFZSUtvWkl6ajBEQVFjRFFnQUUxT2xiM3pNQUZGeFhLSGlJa1FPNWNKM1lobDVpNlVQcCtJaHV0ZUJKYnVIY0E1VW9nS28wRVd0bFd3VzZLU2FLb1RORVlMN0psQ1FpVm5raEJrdFVnZz09IiwKICAgICAgICAgICAgICAgICJrZXlEZXRhaWxzIjogIlBLSVhfRUNEU0FfUDI1Nl9TSEFfMjU2IiwKICAgICAgICAgICAgICAgICJ2YWxpZEZvciI6IHsKICAgICAgICAgICAgICAgICAgICAic3RhcnQiOiAiMjAyMi0xMi0wMVQwMDowMDowMC4wMDBaIiwKICAgICAgICAgICAgICAgICAgICAiZW5kIjogIjIwMjUtMDEtMjlUMDA6MDA6MDAuMDAwWiIKICAgICAgICAgICAgICAgIH0KICAgICAgICAgICAgfQogICAgICAgIH0sCiAgICAgICAgewogICAgICAgICAgICAia2V5SWQiOiAiU0hBMjU2OkRoUTh3UjVBUEJ2RkhMRi8rVGMrQVl2UE9kVHBjSURxT2h4c0JIUndDN1UiLAogICAgICAgICAgICAia2V5VXNhZ2UiOiAibnBtOnNpZ25hdHVyZXMiLAogICAgICAgICAgICAicHVibGljS2V5IjogewogICAgICAgICAgICAgICAgInJhd0J5dGVzIjogIk1Ga3dFd1lIS29aSXpqMENBUVlJS29aSXpqMERBUWNEUWdBRVk2WWE3VysrN2FVUHp2TVRyZXpINlljeDNjK0hPS1lDY05HeWJKWlNDSnEvZmQ3UWE4dXVBS3RkSWtVUXRRaUVLRVJoQW1FNWxNTUpoUDhPa0RPYTJnPT0iLAogICAgICAgICAgICAgICAgImtleURldGFpbHMiOiAiUEtJWF9FQ0RTQV9QMjU2X1NIQV8yNTYiLAogICAgICAgICAgICAgICAgInZhbGlkRm9yIjogewogICAgICAgICAgICAgICAgICAgICJzdGFydCI6ICIyMDI1LTAxLTEzVDAwOjAwOjAwLjAwMFoiCiAgICAgICAgICAgICAgICB9CiAgICAgICAgICAgIH0KICAgICAgICB9LAogICAgICAgIHsKICAgICAgICAgICAgImtleUlkIjogIlNIQTI1NjpEaFE4d1I1QVBCdkZITEYvK1RjK0FZdlBPZFRwY0lEcU9oeHNCSFJ3QzdVIiwKICAgICAgICAgICAgImtleVVzYWdlIjogIm5wbTphdHRlc3RhdGlvbnMiLAogICAgICAgICAgICAicHVibGljS2V5IjogewogICAgICAgICAgICAgICAgInJhd0J5dGVzIjogIk1Ga3dFd1lIS29aSXpqMENBUVlJS29aSXpqMERBUWNEUWdBRVk2WWE3VysrN2FVUHp2TVRyZXpINlljeDNjK0hPS1lDY05HeWJKWlNDSnEvZmQ3UWE4dXVBS3RkSWtVUXRRaUVLRVJoQW1FNWxNTUpoUDhPa0RPYTJnPT0iLAogICAgICAgICAgICAgICAgImtleURldGFpbHMiOiAiUEtJWF9FQ0RTQV9QMjU2X1NIQV8yNTYiLAogICAgICAgICAgICAgICAgInZhbGlkRm9yIjogewogICAgICAgICAgICAgICAgICAgICJzdGFydCI6ICIyMDI1LTAxLTEzVDAwOjAwOjAwLjAwMFoiCiAgICAgICAgICAgICAgICB9CiAgICAgICAgICAgIH0KICAgICAgICB9CiAgICBdCn0K" } } };
 
@@ -31222,15 +31653,15 @@ function builtInTufRoot() {
 }
 
 // packages/verify/src/sigstore/tuf.ts
-import fs6 from "node:fs";
-import path10 from "node:path";
+import fs10 from "node:fs";
+import path14 from "node:path";
 var TARGET = "trusted_root.json";
 function cacheOf({ mirror = PUBLIC_GOOD_MIRROR, initialRoot, cache }) {
-  return path10.join(cache, sha256Hex(`${mirror}
+  return path14.join(cache, sha256Hex(`${mirror}
 ${initialRoot?.toString() ?? ""}`).slice(0, 16));
 }
 function refreshedRootPath(source) {
-  return path10.join(cacheOf(source), TARGET);
+  return path14.join(cacheOf(source), TARGET);
 }
 async function download(source, http) {
   const mirror = source.mirror ?? PUBLIC_GOOD_MIRROR;
@@ -31246,11 +31677,11 @@ async function download(source, http) {
       return new Blob([new Uint8Array(bytes)]).stream();
     }
   }
-  const metadataDir = path10.join(cacheOf(source), "metadata");
-  const targetDir = path10.join(cacheOf(source), "targets");
-  const root = path10.join(metadataDir, "root.json");
+  const metadataDir = path14.join(cacheOf(source), "metadata");
+  const targetDir = path14.join(cacheOf(source), "targets");
+  const root = path14.join(metadataDir, "root.json");
   if (!lstat(root)) replaceFile(root, source.initialRoot ?? builtInTufRoot());
-  fs6.mkdirSync(targetDir, { recursive: true });
+  fs10.mkdirSync(targetDir, { recursive: true });
   const updater = new Updater({
     metadataDir,
     targetDir,
@@ -31260,7 +31691,7 @@ async function download(source, http) {
   });
   const target = await updater.getTargetInfo(TARGET);
   if (!target) throw new Error(`it lists no ${TARGET}`);
-  return fs6.readFileSync(await updater.findCachedTarget(target) ?? await updater.downloadTarget(target));
+  return fs10.readFileSync(await updater.findCachedTarget(target) ?? await updater.downloadTarget(target));
 }
 async function refreshTrustedRoot(source, http) {
   try {
@@ -31320,8 +31751,220 @@ function claimOf(bytes) {
   return { signer: { issuer: signer.issuer, identity: signer.identity }, logIndex };
 }
 
+// packages/ingest/src/discover/allowlist-changes.ts
+import fs11 from "node:fs";
+var LABEL_LENGTH = 100;
+function describe3({ subject, issuer, label }) {
+  const labelled = label ? `, labelled ${quote(label, LABEL_LENGTH)}` : "";
+  return `${quote(subject)} of ${quote(issuer)}${labelled}`;
+}
+var removal = (entry) => `Removed as ${entry.class}: ${describe3(entry)}`;
+function notIn(entries, others) {
+  const keyOf2 = (entry) => JSON.stringify([entry.class, entry.subject, entry.issuer, entry.label]);
+  const known2 = new Set(others.map(keyOf2));
+  return entries.filter((entry) => !known2.has(keyOf2(entry)));
+}
+async function diffAllowlist({ changes, atBase }, { checkout: { allowlistFile }, allowlist: allowlist2 }) {
+  if (changes.get(allowlistFile) === "added") return { added: allowlist2.entries, removed: [] };
+  const bytes = await atBase(allowlistFile);
+  if (bytes && lstat(allowlistFile) && bytes.equals(fs11.readFileSync(allowlistFile))) return void 0;
+  const before = bytes && attempt(() => parseAllowlist(bytes, allowlistFile));
+  if (!before || before instanceof Problem) return { added: allowlist2.entries };
+  return { added: notIn(allowlist2.entries, before.entries), removed: notIn(before.entries, allowlist2.entries) };
+}
+function addition(entry, results2) {
+  const provenBy = results2.find(
+    ({ succeeded, signer }) => succeeded && signer?.issuer === entry.issuer && entry.admits(signer.identity, signer.idHash)
+  );
+  if (!provenBy?.signer) {
+    const unproven = entry.class === "first-party" ? "" : ". No pointer here proves who this is";
+    return { message: `Added as ${entry.class}${unproven}: ${describe3(entry)}` };
+  }
+  const { repository, ref } = provenBy.source ?? {};
+  const at = ref === void 0 ? "" : ` at ${quote(ref)}`;
+  const source = repository === void 0 ? "" : `, run from ${quote(repository)}${at}`;
+  const proven = `${quote(provenBy.signer.identity)}${source}`;
+  return {
+    message: `Added as ${entry.class}. A pointer proves that this is ${proven}. The entry: ${describe3(entry)}`,
+    provenBy
+  };
+}
+async function entryChanges(changed, trusted, results2) {
+  const { allowlistFile, workspace } = trusted.checkout;
+  const file = workspace.nameOf(allowlistFile);
+  const warn = (message) => ({ level: "warning", message, file });
+  if (changed && !changed.changes.has(allowlistFile)) return [];
+  const diff = changed && await diffAllowlist(changed, trusted);
+  if (!diff) return [warn("The allowlist could not be compared with the base: review its diff.")];
+  const notices = [
+    ...diff.removed ? [] : [warn("The base allowlist could not be read, so every entry is shown as added.")],
+    ...lstat(allowlistFile) ? [] : [warn("The allowlist file is deleted.")],
+    ...diff.added.map((entry) => ({
+      ...warn(""),
+      ...addition(entry, results2),
+      line: trusted.allowlist.document?.place(entry.path).line
+    })),
+    ...(diff.removed ?? []).map((entry) => warn(removal(entry)))
+  ];
+  return notices.length > 0 ? notices : [{ level: "notice", message: "Only comments, order or layout changed.", file }];
+}
+async function changesToReview(changed, trusted, results2) {
+  const { trustFiles, workspace } = trusted.checkout;
+  const touched = trustFiles.filter((file) => changed?.changes.has(file)).map((file) => workspace.nameOf(file));
+  const roots = touched.map((file) => ({
+    level: "warning",
+    message: `Changed, and it decides whose signatures verify: ${quote(file)}`,
+    file
+  }));
+  return [...roots, ...await entryChanges(changed, trusted, results2)];
+}
+
+// packages/ingest/src/audit/reclassify-advice.ts
+var OUTPUT_DIR = "./reclassified";
+var SWITCHES = [
+  "insecure-ignore-tlog",
+  "no-public-good",
+  "refresh-trust-root",
+  "allow-delegated-signer",
+  "plain-http"
+];
+function flag2(name, value) {
+  if (value === void 0) return [];
+  return /^--?\w/.test(value) ? [`--${name}=${value}`] : [`--${name}`, value];
+}
+var withoutLogin = (address) => address?.replace(/\/\/[^/]*@/, "//");
+var keysIn = (given) => given.includes("-----BEGIN") ? parsePublicKeys(given, "--key").map((key) => publicPem(key).trim()) : [given];
+function auditCommand(options, { allowlist: allowlist2, network, env }, bucket) {
+  const file = allowlist2.document?.place([]).file;
+  const repository = env["GITHUB_REPOSITORY"];
+  return shellCommand(
+    ...file === void 0 && repository ? [`GITHUB_REPOSITORY=${repository}`] : [],
+    ...["evidence-ingest", "audit", bucket.address ?? UNKNOWN_ADDRESS, "--output-dir", OUTPUT_DIR],
+    ...flag2("bundles", bucket.archiveAddress),
+    ...file === void 0 ? flag2("evidence-root", options["evidence-root"]) : flag2("allowlist", file),
+    ...network.trustedPrefixes.flatMap((prefix) => flag2("trusted-registry", prefix)),
+    ...flag2("trust-root", options["trust-root"]),
+    ...flag2("tuf-mirror", withoutLogin(options["tuf-mirror"])),
+    ...flag2("tuf-root", options["tuf-root"]),
+    ...flag2("rekor-url", withoutLogin(options["rekor-url"])),
+    ...SWITCHES.filter((name) => options[name]).map((name) => `--${name}`),
+    ...options.key.flatMap(keysIn).flatMap((key) => flag2("key", key))
+  );
+}
+function reclassifyCommands(options, config2, bucket = {}) {
+  const publish3 = publishCommand(OUTPUT_DIR, bucket.address ?? UNKNOWN_ADDRESS, "--on-conflict", "replace");
+  return [auditCommand(options, config2, bucket), publish3].join("\n");
+}
+async function reclassifyAdvice(changed, options, config2) {
+  const { allowlistFile, workspace } = config2.checkout;
+  const diff = changed?.changes.has(allowlistFile) && await diffAllowlist(changed, config2);
+  if (!diff || diff.removed?.length === 0) return [];
+  const file = workspace.nameOf(allowlistFile);
+  const message = `This push changes or removes an allowlist entry. Stored runs keep their old class. ${CLASS_MATTERS_TO} If you have such readers, run:`;
+  const commands = reclassifyCommands(options, config2);
+  const removals = (diff.removed ?? []).map((entry) => ({ level: "notice", message: removal(entry), file }));
+  return [{ level: "notice", message, commands, file }, ...removals];
+}
+
+// packages/ingest/src/audit/reclassify.ts
+import { randomUUID as randomUUID2 } from "node:crypto";
+import path15 from "node:path";
+var LOWEST_FIRST = ["community", "partner", "first-party"];
+var rank = (signer) => signer.allowlisted ? LOWEST_FIRST.indexOf(signer.class) : -1;
+function classChange(stored2, allowlist2) {
+  const current = classify(allowlist2, stored2);
+  if (describeClass(current) === describeClass(stored2)) return void 0;
+  return rank(current) > rank(stored2) ? "raised" : "lowered";
+}
+async function stageLowered(stored2, current, scratch) {
+  const { source, directory, files: files2, meta: meta2 } = stored2;
+  const tree = path15.join(scratch, randomUUID2());
+  const staged = path15.join(tree, RESULTS, directory);
+  const signer = { ...meta2.signer, class: current.class, allowlisted: current.allowlisted };
+  try {
+    writeFile(path15.join(staged, META_FILE), formatMeta({ ...meta2, signer }));
+    for (const name of REPORT_FILES.filter((report2) => files2.includes(report2)))
+      await writeChunks(path15.join(staged, name), source.read(`${directory}/${name}`));
+    await validateTree(tree, void 0);
+    return staged;
+  } catch (error) {
+    if (toProblem(error).code === "resources_unavailable") throw error;
+    return void 0;
+  }
+}
+function rewriteRemedy({ allowlist: allowlist2, writesRuns }) {
+  const file = allowlist2.document?.place([]).file;
+  const used = file === void 0 ? "no allowlist file, because it found none" : quote(file);
+  const step = writesRuns ? "publish what this audit wrote" : "run the commands that this audit prints";
+  return `This audit used ${used}. If that is right, ${step}.`;
+}
+var RAISE_NEEDS_BUNDLE = "A class is raised only for a verified run, so resolve the other findings first.";
+var CANNOT_BE_COPIED = "The stored files cannot be read or are malformed, so the audit cannot write them with the new class.";
+async function reclassify(audited, options) {
+  const { findings, outcome: outcome2, stored: stored2 } = audited;
+  const isInvalid = findings.toResult().verdict === "invalid";
+  if (!stored2) return { stillCounted: isInvalid };
+  const was = stored2.meta.signer;
+  const current = classify(options.allowlist, was);
+  const stillCounted = isInvalid && (current.allowlisted || findings.has("recipe_name_taken"));
+  const change = classChange(was, options.allowlist);
+  if (!change) return { stillCounted };
+  if (outcome2 === "disproved") return { stillCounted: stillCounted || was.allowlisted };
+  const isVerified = outcome2 === "verified";
+  const lead = isVerified ? "The evidence verifies, and only the signer's class differs" : "The signer's class differs";
+  const message = `${lead}: it is stored as ${describeClass(was)}, and is now ${describeClass(current)}`;
+  const problem = (remedy) => new Problem("run_differs", message, { remedy });
+  if (change === "lowered") {
+    const stagedIn = await stageLowered(stored2, current, options.scratch);
+    findings.fail(problem(stagedIn === void 0 ? CANNOT_BE_COPIED : rewriteRemedy(options)));
+    return { change, fails: true, stagedIn, stillCounted: stillCounted || stagedIn === void 0 };
+  }
+  const fails = isVerified && options.failsOnLowClass;
+  if (fails) findings.fail(problem(rewriteRemedy(options)));
+  else findings.warn(problem(isVerified ? rewriteRemedy(options) : RAISE_NEEDS_BUNDLE));
+  return { change, fails, stagedIn: isVerified ? audited.stagedIn : void 0, stillCounted };
+}
+
+// packages/ingest/src/audit/remedies.ts
+var TRUSTED_ROOT = "Give the trusted root that ingest had. For a private Sigstore, that is --trust-root. For the public Sigstore, set --refresh-trust-root. Do not set --no-public-good if the run was signed there.";
+var PIN = "If this audit pins the signer, as with --expected-identity, audit without that pin. Otherwise the run's own signature is no longer attached to the bundle: ask the signer to push the signature again.";
+var GONE = "Ask the signer to push the bundle and its signature again. If an archive has the bundle, give that archive to the audit.";
+var OTHER_RULE = "This does not show that the run is wrong. Audit with the keys, the trusted root and the options that ingest had. A run that another tool stored under less strict rules cannot be checked.";
+var REMEDIES2 = {
+  registry_untrusted: "If you trust this registry, add it to --trusted-registry. Or name an archive that has the bundle with --bundles.",
+  registry_forbidden: `The package is private or deleted. For a private package, give a login with --registry-auth. Otherwise: ${GONE}`,
+  bundle_not_found: GONE,
+  signature_missing: `${GONE} If --required-signatures is higher than it was at ingest, audit with the earlier number.`,
+  pointer_mismatch: `If the audit has --insecure-ignore-tlog and ingest did not, leave that option out. Otherwise: ${GONE}`,
+  digest_mismatch: "The bytes of the bundle are damaged, in the archive or on the way. Run the audit again. If the archive is damaged, put a correct copy of the file in its place.",
+  limit_exceeded: "If the limit is one of time or memory, run the audit again on a machine that is less busy.",
+  certificate_chain_untrusted: TRUSTED_ROOT,
+  issuer_trust_root_mismatch: TRUSTED_ROOT,
+  checkpoint_invalid: TRUSTED_ROOT,
+  certificate_san_untrusted: PIN,
+  issuer_mismatch: PIN,
+  source_mismatch: "Audit without --expected-source-repository and --expected-source-ref.",
+  proof_missing: "If the run was ingested with --insecure-ignore-tlog, give that option to the audit too.",
+  freshness_max_age_exceeded: "Audit without --max-age, because every stored run becomes old in time.",
+  attested_in_future: `If the audit has --now, leave that option out. Otherwise: ${OTHER_RULE}`
+};
+function hasOwnRemedy(code18) {
+  const { area, incomplete, warning: warning2 } = CODES[code18];
+  return area === "Audit" || incomplete === true || warning2 === true || ["kms_key_missing", "internal_error"].includes(code18);
+}
+function withAuditRemedies(findings) {
+  const list2 = findings.list.map(({ problem, fatal }) => {
+    const remedy = hasOwnRemedy(problem.code) ? problem.remedy : REMEDIES2[problem.code] ?? OTHER_RULE;
+    return { problem: { ...problem, remedy }, fatal };
+  });
+  return Object.assign(Findings.from(findings), { list: list2 });
+}
+
+// packages/ingest/src/audit/verify-runs.ts
+import path18 from "node:path";
+
 // packages/ingest/src/config/unread-settings.ts
-import fs7 from "node:fs";
+import fs12 from "node:fs";
 var ADVICE = `The settings file ${CONVENTIONAL_SETTINGS_FILE} was not read: to use it, pass its path as --config.`;
 function namesSetting(text3) {
   const ownWords = messageParts(text3).filter(({ quoted }) => !quoted);
@@ -31329,7 +31972,7 @@ function namesSetting(text3) {
   return flags.some((flag3) => Object.hasOwn(SETTINGS, flag3));
 }
 function settingsAdviser({ workspace, settingsFile }) {
-  const isUnread = settingsFile === void 0 && fs7.existsSync(workspace.resolve(CONVENTIONAL_SETTINGS_FILE));
+  const isUnread = settingsFile === void 0 && fs12.existsSync(workspace.resolve(CONVENTIONAL_SETTINGS_FILE));
   return (...texts2) => isUnread && texts2.some(namesSetting) ? ADVICE : void 0;
 }
 function remedyWithAdvice({ message, remedy }, advise) {
@@ -31339,7 +31982,7 @@ function remedyWithAdvice({ message, remedy }, advise) {
 
 // packages/ingest/src/pull/download.ts
 import { randomUUID as randomUUID3 } from "node:crypto";
-import path11 from "node:path";
+import path16 from "node:path";
 var MiB2 = 1024 * 1024;
 var IN_MEMORY_BYTES = MiB2 / 2;
 var LARGE_BYTES = 16 * MiB2;
@@ -31419,7 +32062,7 @@ var Download = class {
     this.#files.forEach(remove);
   }
   #newFile() {
-    const file = path11.join(this.scratch, randomUUID3());
+    const file = path16.join(this.scratch, randomUUID3());
     this.#files.push(file);
     return file;
   }
@@ -31467,7 +32110,7 @@ function belongs(shard, input, meta2) {
 
 // packages/ingest/src/batch/verify-input.ts
 import { randomUUID as randomUUID4 } from "node:crypto";
-import path12 from "node:path";
+import path17 from "node:path";
 
 // packages/ingest/src/archive/items.ts
 function archiveItem({ meta: meta2, signatures }, pulled, download2) {
@@ -31583,7 +32226,7 @@ async function verifyTarget(input, target, findings, context, download2) {
       "claimed-identity": claim.signer.identity
     };
   const obtained = await obtain(target, context, download2);
-  const stageIn = wanted.files ? path12.join(download2.scratch, randomUUID4()) : void 0;
+  const stageIn = wanted.files ? path17.join(download2.scratch, randomUUID4()) : void 0;
   const { runId, waived } = input;
   const task = { findings, material: obtained.material, claim, runId, waived, stageIn };
   const inWorker = (more) => download2.deadline.pausedFor(
@@ -31649,7 +32292,7 @@ async function verifyAll(inputs, config2, { options, scratch, ...wanted }) {
     const one = await verifyInput(
       input,
       findings,
-      { network, workers, wanted, requiredSignatures, publicGoodFile },
+      { network, workers, wanted: input.wanted ?? wanted, requiredSignatures, publicGoodFile },
       download2
     );
     downloads.delete(download2);
@@ -31683,6 +32326,238 @@ function faultSummary(error, { debug }) {
   const findings = new Findings(problem.place.file ?? "configuration");
   findings.fail(problem);
   return summarize([{ findings }], { attributes: {}, notices: [], debug, adviseSettings: () => void 0 });
+}
+
+// packages/ingest/src/audit/compare.ts
+import { isDeepStrictEqual } from "node:util";
+var STATEMENT_FIELDS = ["aicrVersion", "aicrCommit", "k8sVersion", "attestedAt"];
+var ORIGIN_FIELDS = ["evidenceRef", "rekorLogIndex"];
+async function hashOf({ source, directory, files: files2 }, name) {
+  if (!files2.includes(name)) return void 0;
+  const file = `${directory}/${name}`;
+  if ((source.sizeOf(file) ?? 0) > LIMITS.ctrf.max) return "a file too large to be a report";
+  return (await measure(source.read(file))).sha256;
+}
+async function differences(stored2, rebuilt) {
+  const { directory, files: files2, meta: meta2 } = stored2;
+  const signer = { ...rebuilt.meta.signer, class: meta2.signer.class, allowlisted: meta2.signer.allowlisted };
+  const expectedMeta = { ...rebuilt.meta, signer };
+  const changedFields = Object.keys(expectedMeta).filter(
+    (field) => !isDeepStrictEqual(valueAt(expectedMeta, field), valueAt(meta2, field))
+  );
+  const problemsIn = (fields, code18) => changedFields.filter((field) => fields.includes(field)).map((field) => mismatch(code18, `${field} in ${META_FILE}`, valueAt(expectedMeta, field), valueAt(meta2, field)));
+  if (meta2.evidenceRef === "" && changedFields.includes("bundleDigest"))
+    throw new Problem("run_unchecked", `The archive lists another bundle under the digest ${meta2.bundleDigest}`, {
+      remedy: CODES.evidence_missing.remedy
+    });
+  const contentFields = changedFields.filter((field) => ![...STATEMENT_FIELDS, ...ORIGIN_FIELDS].includes(field));
+  const content = problemsIn(contentFields, "run_differs");
+  for (const [name, rebuiltHash] of rebuilt.hashes) {
+    const isMeta = name === META_FILE;
+    if (isMeta && changedFields.length > 0) continue;
+    const expected = isMeta ? sha256Hex(formatMeta(expectedMeta)) : rebuiltHash;
+    const actual = isMeta ? stored2.metaSha256 : await hashOf(stored2, name);
+    if (expected !== actual)
+      content.push(mismatch("run_differs", `sha256 of ${quote(`${directory}/${name}`)}`, expected, actual));
+  }
+  return {
+    content,
+    statement: problemsIn(STATEMENT_FIELDS, "run_differs"),
+    origin: problemsIn(ORIGIN_FIELDS, "run_unchecked"),
+    extraFiles: files2.filter((name) => !rebuilt.hashes.has(name))
+  };
+}
+
+// packages/ingest/src/audit/stored-run.ts
+var disproved = (...problems) => ({ outcome: "disproved", problems });
+var unchecked = (...problems) => ({ outcome: "unchecked", problems });
+function readFailure(error) {
+  const problem = toProblem(error);
+  if (problem.code === "run_unchecked" || CODES[problem.code].incomplete) return unchecked(problem);
+  return unchecked(new Problem("run_unchecked", problem.message, { cause: error }));
+}
+function unparsableMeta(bytes, problem) {
+  if (problem.code !== "run_differs" && problem.code !== "limit_exceeded") return unchecked(problem);
+  const version2 = stringAt(parseJsonLoosely(bytes, LIMITS.metadataValues), "schemaVersion") ?? "";
+  const isNewerFormat = Number(/^aicr-corroboration-meta\/v(\d+)$/.exec(version2)?.[1]) > 1;
+  if (!isNewerFormat) return disproved(problem);
+  const remedy = "Audit with a release of evidence-ingest that reads this version.";
+  return unchecked(new Problem("run_unchecked", `${META_FILE} has the unknown version ${quote(version2)}`, { remedy }));
+}
+async function readStoredRun(source, directory, files2) {
+  const name = `${directory}/${META_FILE}`;
+  try {
+    if ((source.sizeOf(name) ?? 0) > LIMITS.document.max) return disproved(exceeded(LIMITS.document, quote(name)));
+    const bytes = await collect(source.read(name), LIMITS.document, quote(name));
+    const meta2 = attempt(() => parseMeta(bytes, name, "run_differs"));
+    if (meta2 instanceof Problem) return unparsableMeta(bytes, meta2);
+    return { source, directory, files: files2, meta: meta2, metaSha256: sha256Hex(bytes) };
+  } catch (error) {
+    return readFailure(error);
+  }
+}
+function placementFault({ directory, meta: meta2 }) {
+  const expectedHash = idHash(meta2.signer);
+  if (meta2.signer.idHash !== expectedHash)
+    return disproved(mismatch("run_differs", `signer.idHash in ${META_FILE}`, expectedHash, meta2.signer.idHash));
+  const expected = runDirectory(meta2);
+  if (expected === directory) return void 0;
+  if (expected.toLowerCase() !== directory.toLowerCase())
+    return disproved(mismatch("run_differs", "directory", expected, directory));
+  const remedy = "A disk that ignores letter case can cause this in a copy. Audit the bucket itself.";
+  return unchecked(mismatch("run_unchecked", "directory", expected, directory, { remedy }));
+}
+function nameFault({ recipe: recipe2, coordinate }, catalog) {
+  const taken2 = nameTakenProblem(recipe2, coordinate, catalog);
+  if (taken2) return disproved(taken2);
+  if (namesAt(coordinate).includes(recipe2)) return void 0;
+  const message = `The recipe name ${quote(recipe2)} in ${META_FILE} is not a name that the run's directory can have`;
+  return disproved(new Problem("run_differs", message));
+}
+function metaFault(run, catalog) {
+  return nameFault(run.meta, catalog) ?? placementFault(run);
+}
+
+// packages/ingest/src/audit/outcome.ts
+var DISPROVING_CODES = [
+  "signer_delegated",
+  "signature_invalid_base64",
+  "bundle_payload_invalid_base64",
+  "proof_leafhash_mismatch",
+  "proof_root_mismatch",
+  "manifest_digest_mismatch",
+  "file_digest_mismatch",
+  "file_missing",
+  "file_unlisted",
+  "recipe_name_taken"
+];
+var AREAS_WITHOUT_DOUBT = ["Content", "Catalog", "Time"];
+function isFalseSignature({ code: code18, section }, { findings, input }) {
+  if (code18 !== "signature_invalid" || section !== "signatures") return false;
+  if (findings.sections.issuer.mode === "keyless") return findings.sectionsRun.has("signatures");
+  return findings.sections.issuer.mode === "key" && input.target?.type === "archived" && input.target.entry.isRecorded;
+}
+function isBundleDisproved(attempt2) {
+  const { facts, sections } = attempt2.findings;
+  if (!facts.signer && sections.signatures.totalSignatures > 1) return false;
+  const failures = attempt2.findings.list.filter(({ fatal }) => fatal).map(({ problem }) => problem);
+  const disproves = (problem) => DISPROVING_CODES.includes(problem.code) || isFalseSignature(problem, attempt2);
+  const raisesNoDoubt = ({ code: code18 }) => code18 === "signature_invalid" || AREAS_WITHOUT_DOUBT.includes(CODES[code18].area);
+  return failures.some(disproves) && failures.every((problem) => disproves(problem) || raisesNoDoubt(problem));
+}
+function anotherAttestation({ message }) {
+  return new Problem(
+    "run_unchecked",
+    `The audit found a bundle with the same files, but with another registry address or signature. ${message}`,
+    {
+      remedy: "The run may be correct. To check it, give the bundle that the run names: add its registry to --trusted-registry, or add the bundle to the archive."
+    }
+  );
+}
+function faultIn(found, mayBeAnotherStatement2, directory) {
+  const { content, statement: statement2, origin, extraFiles } = found;
+  const extras = extraFiles.map(
+    (name) => new Problem("run_differs", `The bundle has no file for ${quote(`${directory}/${name}`)}`)
+  );
+  const proof = [...content, ...mayBeAnotherStatement2 ? [] : statement2, ...extras];
+  if (proof.length > 0) return disproved(...proof);
+  const doubts = [...origin, ...statement2];
+  return doubts.length > 0 ? unchecked(...doubts.map(anotherAttestation)) : void 0;
+}
+var isIdentical = (comparison) => comparison !== void 0 && "content" in comparison && !faultIn(comparison, false, "");
+var archivedDigestOf = ({ input: { target } }) => target?.type === "archived" ? target.entry.digest : void 0;
+function mayBeAnotherStatement(attempt2, digestsOfVerifiedRuns) {
+  const { stored: stored2, run, findings } = attempt2;
+  if (stored2.meta.rekorLogIndex !== run?.meta.rekorLogIndex) return true;
+  if (stored2.meta.rekorLogIndex !== void 0) return false;
+  const digest = archivedDigestOf(attempt2);
+  const belongsToAnotherRun = digest !== void 0 && digestsOfVerifiedRuns.has(digest);
+  return belongsToAnotherRun || findings.sections.signatures.totalSignatures > 1;
+}
+function conclude(attempt2, comparison, verifiedDigests) {
+  if (!comparison) return { ...attempt2, outcome: isBundleDisproved(attempt2) ? "disproved" : "unchecked" };
+  const { directory } = attempt2.stored;
+  const wasCompared = "content" in comparison;
+  const fault = wasCompared ? faultIn(comparison, mayBeAnotherStatement(attempt2, verifiedDigests), directory) : comparison;
+  if (!fault) return { ...attempt2, outcome: "verified" };
+  attempt2.findings.fail(...fault.problems);
+  const extraFiles = wasCompared ? comparison.extraFiles : [];
+  const hasOnlyExtraFiles = extraFiles.length === fault.problems.length;
+  const wrongFiles = hasOnlyExtraFiles ? extraFiles.map((name) => `${directory}/${name}`) : void 0;
+  return { ...attempt2, outcome: fault.outcome, wrongFiles };
+}
+var BEST_LAST = ["disproved", "unchecked", "verified"];
+async function concludeAll(attempts) {
+  const comparisons = /* @__PURE__ */ new Map();
+  for (const attempt2 of attempts)
+    if (attempt2.run) comparisons.set(attempt2, await differences(attempt2.stored, attempt2.run).catch(readFailure));
+  const identical = attempts.filter((attempt2) => isIdentical(comparisons.get(attempt2)));
+  const verifiedDigests = new Set(identical.map(archivedDigestOf));
+  const concluded = attempts.map((attempt2) => conclude(attempt2, comparisons.get(attempt2), verifiedDigests));
+  concluded.sort((a, b) => BEST_LAST.indexOf(a.outcome) - BEST_LAST.indexOf(b.outcome));
+  return [...new Map(concluded.map((one) => [one.input.name, one])).values()];
+}
+
+// packages/ingest/src/audit/verify-runs.ts
+function failedEarly(name, { outcome: outcome2, problems }, stored2) {
+  const findings = new Findings(name);
+  findings.fail(...problems);
+  return { input: { name }, findings, outcome: outcome2, stored: stored2 };
+}
+function misplacedMeta(name) {
+  const problem = new Problem("run_differs", `This ${META_FILE} is not at the depth of a run's directory`, {
+    remedy: "Find out who wrote the file. The dashboard may count it as a run."
+  });
+  return { ...failedEarly(name, disproved(problem)), wrongFiles: [name] };
+}
+function irregularFile(name) {
+  const problem = new Problem(
+    "run_unchecked",
+    "A stored path must not be a symbolic link, contain a symbolic link, or have an unsafe part such as `..`",
+    {
+      remedy: "The audit did not read it. If you audited a copy, audit the bucket itself. Otherwise find out who created it, because publish never writes such a file."
+    }
+  );
+  return failedEarly(name, unchecked(problem));
+}
+function requireKey({ signer }, { keyIds }) {
+  if (signer.issuer !== KEY_ISSUER || keyIds.includes(signer.identity)) return;
+  throw new Problem("kms_key_missing", `The audit was not given the public key ${quote(signer.identity)}`);
+}
+function inputsFor({ directory, meta: meta2 }, plan, config2) {
+  const targets = targetsFor(meta2, plan);
+  requireKey(meta2, config2);
+  const mayBeRaised = plan.writesRuns && classChange(meta2.signer, config2.allowlist) === "raised";
+  return targets.map((target) => ({
+    name: directory,
+    target,
+    runId: path18.posix.basename(directory),
+    // A bucket may hold both kinds of signer, so here a key pins only the runs that say a key signed them.
+    waived: { keys: meta2.signer.issuer !== KEY_ISSUER },
+    wanted: { files: mayBeRaised, bundles: plan.keepsBundles && target.type === "reference" }
+  }));
+}
+async function verifyRuns(listing, plan, config2) {
+  const decided = [...listing.misplacedMetas.map(misplacedMeta), ...listing.irregular.map(irregularFile)];
+  const storedRunOf = /* @__PURE__ */ new Map();
+  for (const [directory, files2] of listing.runs) {
+    const stored2 = await readStoredRun(plan.results, directory, files2);
+    if ("outcome" in stored2) {
+      decided.push(failedEarly(directory, stored2));
+      continue;
+    }
+    const next = metaFault(stored2, config2.catalog) ?? attempt(() => inputsFor(stored2, plan, config2));
+    if (Array.isArray(next)) for (const input of next) storedRunOf.set(input, stored2);
+    else decided.push(failedEarly(directory, next instanceof Problem ? unchecked(next) : next, stored2));
+  }
+  const network = plan.mayPull ? config2.network : { ...config2.network, rekorUrl: void 0 };
+  const { options, scratch } = plan;
+  const verified = await verifyAll([...storedRunOf.keys()], { ...config2, network }, { options, scratch });
+  const attempts = verified.flatMap((one) => {
+    const stored2 = storedRunOf.get(one.input);
+    return stored2 ? { ...one, stored: stored2 } : [];
+  });
+  return [...decided, ...await concludeAll(attempts)];
 }
 
 // packages/ingest/src/batch/conflicts.ts
@@ -31739,7 +32614,7 @@ function protectMergedRuns(added, merged, notices) {
 }
 
 // packages/ingest/src/batch/coverage.ts
-var GONE = [
+var GONE2 = [
   "bundle_not_found",
   "registry_forbidden",
   "registry_unavailable",
@@ -31747,7 +32622,7 @@ var GONE = [
 ];
 function hasVanished({ findings }) {
   const hasNoSignature = !findings.sections.signatures.bundleProvided;
-  const isGone = (code18) => GONE.includes(code18) || code18 === "signature_missing" && hasNoSignature;
+  const isGone = (code18) => GONE2.includes(code18) || code18 === "signature_missing" && hasNoSignature;
   return findings.failed && findings.list.every(({ problem }) => isGone(problem.code));
 }
 var withoutProfile = ({ recipe: recipe2, profile }) => profile === void 0 ? recipe2 : recipe2.slice(0, -`-${profile}`.length);
@@ -31884,69 +32759,31 @@ var Workers = class {
 };
 
 // packages/ingest/src/config/catalog.ts
-import fs9 from "node:fs";
-import path15 from "node:path";
+import fs13 from "node:fs";
+import path20 from "node:path";
 import { isDeepStrictEqual as isDeepStrictEqual3 } from "node:util";
 
 // packages/ingest/src/config/glob.ts
-import path13 from "node:path";
+import path19 from "node:path";
 var isExclusion = (pattern2) => pattern2.startsWith("!");
 var isLiteral = (pattern2, workspace) => !/[*?[]/.test(pattern2) || lstat(workspace.resolve(pattern2)) !== void 0;
 async function matchGlob(pattern2, exclusions, workspace) {
   if (isLiteral(pattern2, workspace)) return [workspace.resolve(pattern2)];
   const { create } = await import("./glob.js");
   const root = workspace.root.replace(/[*?[]/g, "[$&]");
-  const anchor = (glob) => path13.resolve(root, glob);
+  const anchor = (glob) => path19.resolve(root, glob);
   const patterns = [anchor(pattern2), ...exclusions.map((exclusion) => `!${anchor(exclusion.slice(1))}`)];
   const globber = await create(patterns.join("\n"), { followSymbolicLinks: false, implicitDescendants: false });
   return (await globber.glob()).map((file) => workspace.resolve(file));
 }
 
-// packages/ingest/src/config/workspace.ts
-import fs8 from "node:fs";
-import path14 from "node:path";
-function pathBelow(directory, file) {
-  const relative = path14.relative(directory, file);
-  const parts = relative.split(path14.sep);
-  return parts[0] === ".." || path14.isAbsolute(relative) ? void 0 : parts.join("/");
-}
-var Workspace = class {
-  root;
-  #given;
-  constructor(root) {
-    this.#given = path14.resolve(root);
-    this.root = fs8.realpathSync(root);
-  }
-  resolve(given) {
-    const file = path14.resolve(this.root, given);
-    return path14.resolve(this.root, pathBelow(this.#given, file) ?? file);
-  }
-  /** How a report names a file. */
-  nameOf(file) {
-    return path14.relative(this.root, file).split(path14.sep).join("/") || ".";
-  }
-  /** Links above the workspace are the machine's own, and are not looked at. */
-  refuseLinks(file, code18) {
-    const link = linkOnTheWay(this.root, pathBelow(this.root, file) ?? "");
-    if (link === void 0) return;
-    const name = this.nameOf(link);
-    throw new Problem(code18, `expected a regular file or directory at ${quote(name)}, got a symbolic link`, {
-      file: name,
-      remedy: "Replace the link with the file itself."
-    });
-  }
-  async read(file, limit, code18) {
-    return readFile(file, limit, code18, this.nameOf(file));
-  }
-};
-
 // packages/ingest/src/config/catalog.ts
-var stat = (file) => fs9.statSync(file, { throwIfNoEntry: false });
+var stat = (file) => fs13.statSync(file, { throwIfNoEntry: false });
 async function filesOf(pattern2, exclusions, workspace) {
   const named = workspace.resolve(pattern2);
-  const found = stat(named)?.isDirectory() ? [...walk(named)].map((entry) => path15.join(named, entry.path)) : await matchGlob(pattern2, exclusions, workspace);
+  const found = stat(named)?.isDirectory() ? [...walk(named)].map((entry) => path20.join(named, entry.path)) : await matchGlob(pattern2, exclusions, workspace);
   return found.filter(
-    (file) => /\.(ya?ml|json)$/i.test(file) && !isDesktopFile(path15.basename(file)) && stat(file)?.isFile()
+    (file) => /\.(ya?ml|json)$/i.test(file) && !isDesktopFile(path20.basename(file)) && stat(file)?.isFile()
   );
 }
 async function catalogFiles(patterns, { workspace, evidenceRoot }) {
@@ -32010,11 +32847,11 @@ function digestNotices({ recipes, digests }) {
 }
 
 // packages/ingest/src/config/checkout.ts
-import path16 from "node:path";
+import path21 from "node:path";
 function locateCheckout(options, root, { refusesLinks }) {
   const workspace = new Workspace(root);
   const evidenceRoot = workspace.resolve(options["evidence-root"]);
-  const allowlistFile = workspace.resolve(options.allowlist ?? path16.join(evidenceRoot, ALLOWLIST_FILE));
+  const allowlistFile = workspace.resolve(options.allowlist ?? path21.join(evidenceRoot, ALLOWLIST_FILE));
   const settingsFile = options.config === void 0 ? void 0 : workspace.resolve(options.config);
   const trustFiles = [options["trust-root"], options["tuf-root"], ...options.key].flatMap(
     (file) => file === void 0 ? [] : workspace.resolve(file)
@@ -32025,7 +32862,7 @@ function locateCheckout(options, root, { refusesLinks }) {
   return { workspace, evidenceRoot, allowlistFile, settingsFile, trustFiles, refuseForkLinks };
 }
 function isPolicyFile(file, { allowlistFile, settingsFile, evidenceRoot }) {
-  return [allowlistFile, settingsFile, path16.join(evidenceRoot, ALLOWLIST_FILE)].includes(file);
+  return [allowlistFile, settingsFile, path21.join(evidenceRoot, ALLOWLIST_FILE)].includes(file);
 }
 
 // packages/ingest/src/config/policy-attributes.ts
@@ -32058,14 +32895,14 @@ function policyAttributes(options, allowlist2, keys, more) {
 
 // packages/ingest/src/config/trust.ts
 import os3 from "node:os";
-import path17 from "node:path";
+import path22 from "node:path";
 async function tufSource(options, { env, workspace }) {
-  const userCache = env["XDG_CACHE_HOME"] || env["LOCALAPPDATA"] || path17.join(os3.homedir(), ".cache");
+  const userCache = env["XDG_CACHE_HOME"] || env["LOCALAPPDATA"] || path22.join(os3.homedir(), ".cache");
   const root = options["tuf-root"];
   return {
     mirror: options["tuf-mirror"],
-    initialRoot: root === void 0 ? void 0 : await readFile(path17.resolve(workspace, root), LIMITS.trustedRoot, "trust_root_invalid", root),
-    cache: path17.resolve(workspace, options["tuf-cache"] ?? path17.join(userCache, "evidence-ingest", "tuf"))
+    initialRoot: root === void 0 ? void 0 : await readFile(path22.resolve(workspace, root), LIMITS.trustedRoot, "trust_root_invalid", root),
+    cache: path22.resolve(workspace, options["tuf-cache"] ?? path22.join(userCache, "evidence-ingest", "tuf"))
   };
 }
 async function updateTrustedRoot(options, host) {
@@ -32088,7 +32925,7 @@ async function readKeys(given, host) {
       remedy: "Only the command line reaches a KMS: export the public key and give that."
     });
   }
-  const bytes = await readFile(path17.resolve(host.workspace, given), LIMITS.credentials, "input_invalid", given);
+  const bytes = await readFile(path22.resolve(host.workspace, given), LIMITS.credentials, "input_invalid", given);
   return parsePublicKeys(decodeText(bytes, given, "input_invalid"), quote(given));
 }
 async function loadTrust(options, host) {
@@ -32098,7 +32935,7 @@ async function loadTrust(options, host) {
   if (options.key.length === 0 && options["no-public-good"] && given === void 0)
     throw new Problem("input_invalid", "--no-public-good: expected --trust-root or --key with it, got neither");
   const keys = (await Promise.all(options.key.map((key) => readKeys(key, host)))).flat();
-  const addedRoot = given === void 0 ? void 0 : await readTrustedRoot(path17.resolve(host.workspace, given), given);
+  const addedRoot = given === void 0 ? void 0 : await readTrustedRoot(path22.resolve(host.workspace, given), given);
   const cached = refreshedRootPath(await tufSource(options, host));
   return { keys, addedRoot, cachedFile: lstat(cached) && cached };
 }
@@ -32177,6 +33014,7 @@ async function loadAndUse(rules, checkout, options, host, use) {
       checkout,
       allowlist: allowlist2,
       catalog,
+      keyIds: trust.keys.map((publicKey) => keySigner(publicKey).identity),
       network,
       workers,
       publicGoodFile,
@@ -32215,39 +33053,46 @@ var VERIFY = {
   evidenceOnly: false
 };
 
-// packages/ingest/src/discover/input.ts
-function refused(name, error) {
-  return { name, problems: [toProblem(error)] };
-}
-
 // packages/ingest/src/commands/output-dir.ts
-import fs10 from "node:fs";
-import path18 from "node:path";
+import fs14 from "node:fs";
+import path23 from "node:path";
 var STAGING_PREFIX = ".ingest-staging-";
-function checkOutputDir(outputDir, workspaceRoot) {
-  const workspace = new Workspace(workspaceRoot);
-  for (const name of [REPORT_FILE, RESULTS, BUNDLES])
-    workspace.refuseLinks(workspace.resolve(path18.join(outputDir, name)), "input_invalid");
-  if (lstat(outputDir)?.isFile())
-    throw new Problem("input_invalid", `--output-dir: expected a directory, got the file ${quote(outputDir)}`);
-}
 function presentRuns(outputDir) {
-  const files2 = walkWithoutDesktopFiles(path18.join(outputDir, RESULTS));
+  const files2 = walkWithoutDesktopFiles(path23.join(outputDir, RESULTS));
   return [...groupByRun(files2, (file) => file.path).keys()].map((run) => `${RESULTS}/${run}`);
 }
-function reportedRuns(outputDir) {
-  const file = path18.join(outputDir, REPORT_FILE);
-  const report2 = lstat(file)?.isFile() ? parseJsonLoosely(fs10.readFileSync(file)) : void 0;
-  if (stringAt(report2, "schemaVersion") !== "evidence-ingest-report/v1") return /* @__PURE__ */ new Set();
-  const written = listAt(report2, "results").map((result) => stringAt(result, "runPath"));
-  return new Set([...written, ...listAt(report2, "earlierRuns")].filter((run) => typeof run === "string"));
+var hasBundles = (outputDir) => !walk(path23.join(outputDir, BUNDLES)).next().done;
+function leftOverFields(outputDir) {
+  const { runs, bundlesFrom } = readOutputRecord(outputDir);
+  const earlierRuns2 = runs.size > 0 ? presentRuns(outputDir).filter((run) => runs.has(run)) : [];
+  return {
+    earlierRuns: earlierRuns2.length > 0 ? earlierRuns2 : void 0,
+    earlierBundlesFrom: bundlesFrom && hasBundles(outputDir) ? bundlesFrom : void 0
+  };
 }
-function earlierRuns(outputDir, keepBundles) {
-  const [listed, present2] = [reportedRuns(outputDir), presentRuns(outputDir)];
-  const foreignBundles = (!keepBundles || listed.size === 0) && !walk(path18.join(outputDir, BUNDLES)).next().done;
-  const stray = present2.find((run) => !listed.has(run)) ?? (foreignBundles ? `${BUNDLES}/` : void 0);
+function writeUnfinishedReport(outputDir, fields) {
+  if (!fields.earlierRuns && !fields.earlierBundlesFrom) return;
+  const problem = new Problem("resources_unavailable", "The command that writes this directory has not finished", {
+    remedy: "If the command is no longer running, run it again."
+  });
+  replaceFile(path23.join(outputDir, REPORT_FILE), inertJson({ ...faultSummary(problem, {}).report, ...fields }));
+}
+function claimOutputDir(outputDir, workspaceRoot) {
+  const workspace = new Workspace(workspaceRoot);
+  for (const name of [REPORT_FILE, RESULTS, BUNDLES])
+    workspace.refuseLinks(workspace.resolve(path23.join(outputDir, name)), "input_invalid");
+  if (lstat(outputDir)?.isFile())
+    throw new Problem("input_invalid", `--output-dir: expected a directory, got the file ${quote(outputDir)}`);
+  writeUnfinishedReport(outputDir, leftOverFields(outputDir));
+}
+function earlierRuns(outputDir, writer, keepBundles) {
+  const { runs, bundlesFrom } = readOutputRecord(outputDir);
+  const present2 = presentRuns(outputDir);
+  const mayHaveBundles = bundlesFrom === writer && (keepBundles || writer === "audit");
+  const strayBundles = !mayHaveBundles && hasBundles(outputDir) ? `${BUNDLES}/` : void 0;
+  const stray = present2.find((run) => !runs.has(run)) ?? strayBundles;
   if (stray === void 0) return new Set(present2);
-  const remedy = "Remove it, or give an empty --output-dir. To add to a store of results, publish to it.";
+  const remedy = "Give an empty --output-dir. To add to a store of results, publish to it.";
   throw new Problem(
     "input_invalid",
     `--output-dir: expected nothing there but the last batch's output, got ${quote(stray)}`,
@@ -32255,110 +33100,97 @@ function earlierRuns(outputDir, keepBundles) {
   );
 }
 function writeRuns(runs, { outputDir, scratch, earlier }, notices) {
-  const abandoned = fs10.readdirSync(outputDir).filter((name) => name.startsWith(STAGING_PREFIX) && name !== path18.basename(scratch));
-  for (const name of [RESULTS, ...abandoned]) remove(path18.join(outputDir, name));
+  const abandoned = fs14.readdirSync(outputDir).filter((name) => name.startsWith(STAGING_PREFIX) && name !== path23.basename(scratch));
+  for (const name of [RESULTS, ...abandoned]) remove(path23.join(outputDir, name));
   const removed = new Set(earlier);
   for (const { directory, stagedIn } of runs) {
     if (stagedIn === void 0) throw new Error(`the run ${directory} was not staged`);
-    moveInto(stagedIn, path18.join(outputDir, RESULTS, directory));
+    moveInto(stagedIn, path23.join(outputDir, RESULTS, directory));
     removed.delete(`${RESULTS}/${directory}`);
   }
   const message = `--output-dir holds one batch: ${removed.size} runs of the last one were removed.`;
   if (removed.size > 0) notices.push({ level: "warning", message });
+}
+async function writeBundles({ writer, bundles }, outputDir) {
+  const directory = path23.join(outputDir, BUNDLES);
+  if (writer === "audit") remove(directory);
+  if (bundles.length === 0) return;
+  const archive = new Layout(directory);
+  for (const bundle of bundles) addToArchive(archive, bundle);
+  await archive.writeIndex();
+}
+async function writeOutput(output, staging, notices) {
+  const { writer, runs, bundles } = output;
+  const { outputDir, earlier } = staging;
+  const runPaths = /* @__PURE__ */ new Set([...earlier, ...runs.map(({ directory }) => `${RESULTS}/${directory}`)]);
+  writeUnfinishedReport(outputDir, {
+    earlierRuns: runPaths.size > 0 ? [...runPaths] : void 0,
+    earlierBundlesFrom: bundles.length > 0 || hasBundles(outputDir) ? writer : void 0
+  });
+  await writeBundles(output, outputDir);
+  writeRuns(runs, staging, notices);
+  return { bundlesFrom: hasBundles(outputDir) ? writer : void 0 };
 }
 function warnOfNoAllowlist({ allowlist: allowlist2, notices }) {
   const message = "There is no allowlist file, so nobody will be counted except this repository's uat-* workflows. Give one with --allowlist.";
   if (!allowlist2.document) notices.push({ level: "warning", message });
 }
 function writeReport(outputDir, report2) {
-  const file = path18.join(outputDir, REPORT_FILE);
-  const listed = report2.results.some(({ runPath }) => runPath) ? void 0 : reportedRuns(outputDir);
-  const left = listed?.size ? presentRuns(outputDir).filter((run) => listed.has(run)) : [];
-  replaceFile(file, inertJson({ ...report2, earlierRuns: left.length > 0 ? left : void 0 }));
+  const file = path23.join(outputDir, REPORT_FILE);
+  const wroteOutput = report2.bundlesFrom !== void 0 || report2.results.some(({ runPath }) => runPath);
+  replaceFile(file, inertJson(wroteOutput ? report2 : { ...report2, ...leftOverFields(outputDir) }));
   return file;
 }
 
 // packages/ingest/src/commands/audit.ts
-async function readBucket(results2, stored2, sources) {
-  const bucket = { runs: /* @__PURE__ */ new Map(), unreadable: [], inputs: [] };
-  for (const [name, files2] of stored2) {
-    try {
-      const run = await readStoredRun(results2, name, files2);
-      bucket.runs.set(name, run);
-      const waived = { keys: run.meta.signer.issuer !== KEY_ISSUER };
-      const runId = path19.posix.basename(name);
-      bucket.inputs.push(...targetsFor(run.meta, sources).map((target) => ({ name, target, runId, waived })));
-    } catch (error) {
-      bucket.inputs.push(refused(name, error));
-      const hasMeta = [...files2.values()].some((file) => path19.posix.basename(file.path) === META_FILE);
-      if (hasMeta && !bucket.runs.has(name)) bucket.unreadable.push(name);
-    }
-  }
-  return bucket;
-}
-async function compareWithStored(verified, { runs }) {
-  for (const { input, run, findings } of verified) {
-    const stored2 = runs.get(input.name);
-    if (stored2 && run) findings.fail(...await differences(stored2, run));
-  }
-  const distance = ({ run, findings }) => run ? findings.toResult().details.filter(({ code: code18 }) => code18 === "run_differs").length : Number.MAX_SAFE_INTEGER;
-  const closestLast = verified.toSorted((a, b) => distance(b) - distance(a));
-  return [...new Map(closestLast.map((one) => [one.input.name, one])).values()];
-}
-async function reclassifyAll(audited, { runs, unreadable }, context) {
-  const changed = [];
-  const stillCounted = [...unreadable];
+async function finishRuns(audited, accepted, options) {
+  const finished = [];
   for (const one of audited) {
-    const stored2 = runs.get(one.input.name);
-    if (!stored2) continue;
-    const { directory } = stored2;
-    const standing = await reclassify(stored2, one, context);
-    if (standing.stillCounted) stillCounted.push(directory);
-    if (standing.stagedIn === void 0 || !context.writes) continue;
-    changed.push({ directory, stagedIn: standing.stagedIn });
-    one.findings.facts.runPath = `${RESULTS}/${directory}`;
+    const isUnchecked = one.outcome === "unchecked";
+    const run = isUnchecked ? { ...one, findings: withAuditRemedies(one.findings) } : one;
+    const classStatus = await reclassify(run, options);
+    finished.push({ ...run, classStatus, isAccepted: isUnchecked && accepted.has(reportedPath(run)) });
   }
-  return { changed, stillCounted: stillCounted.sort() };
+  return finished;
 }
-async function audit({ results: results2, archive, outputDir }, options, host) {
-  const stored2 = storedFiles(results2);
-  const layout = archive === void 0 ? void 0 : new Layout(archive);
-  if (layout && !layout.exists())
-    throw new Problem("input_invalid", `--bundles: expected an OCI layout at ${quote(archive)}, got none`);
-  const earlier = outputDir === void 0 ? /* @__PURE__ */ new Set() : earlierRuns(outputDir, false);
-  const mayPull = !layout || options["trusted-registry"].length > 0;
-  const writes = outputDir !== void 0;
-  return withConfig(INGEST, mayPull ? options : { ...options, "rekor-url": void 0 }, host, async (config2) => {
-    const { allowlist: allowlist2, notices } = config2;
-    const entries = layout && await readArchiveEntries(layout);
-    const bucket = await readBucket(results2, stored2, { entries, mayPull });
-    const metas = [...bucket.runs.values()].map(({ meta: meta2 }) => meta2);
-    notices.push(...sharedNameNotices(metas, config2));
-    async function auditIn(scratch) {
-      const verified = await verifyAll(bucket.inputs, config2, { options, scratch, files: writes });
-      const audited = await compareWithStored(verified, bucket);
-      if (entries)
-        notices.push(
-          ...archiveNotices(
-            audited.map(({ input }) => input),
-            entries
-          )
-        );
-      const coverage = coverageOf(audited, config2.catalog, audited.filter(hasVanished));
-      const { changed, stillCounted } = await reclassifyAll(audited, bucket, { allowlist: allowlist2, scratch, writes });
-      if (writes) writeRuns(changed, { outputDir, scratch, earlier }, notices);
-      if (changed.length > 0) warnOfNoAllowlist(config2);
-      const summary3 = summarize(audited, config2);
-      const report2 = {
-        ...summary3.report,
-        inventory: inventory([...bucket.runs.values()]),
-        stillCounted: stillCounted.map((directory) => `${RESULTS}/${directory}`),
-        ...coverage
-      };
-      const publishing = writes ? [publishStep(changed.length, outputDir)] : [];
-      return { ...summary3, report: report2, nextSteps: [...publishing, ...deleteSteps(stillCounted)] };
-    }
-    return writes ? withScratch(outputDir, STAGING_PREFIX, auditIn) : withTempScratch(host.env, auditIn);
+async function writeAuditOutput(runs, staging, writesRuns, notices) {
+  const changed = writesRuns ? runs.filter(({ classStatus }) => classStatus.stagedIn !== void 0) : [];
+  const staged = changed.map(({ input, classStatus }) => ({ directory: input.name, stagedIn: classStatus.stagedIn }));
+  const bundles = runs.flatMap(({ outcome: outcome2, item }) => outcome2 === "verified" && item ? item : []);
+  const reportFields = await writeOutput({ writer: "audit", runs: staged, bundles }, staging, notices);
+  for (const run of changed) run.findings.facts.runPath = reportedPath(run);
+  return { reportFields, outputDir: staging.outputDir, runs: staged.length, bundles: bundles.length };
+}
+async function auditWith(request, options, config2, scratch) {
+  const { outputDir, isUnattended = false } = request;
+  const { allowlist: allowlist2, notices } = config2;
+  const keepsBundles = options["keep-bundles"];
+  const staging = outputDir && { outputDir, scratch, earlier: earlierRuns(outputDir, "audit", keepsBundles) };
+  const writesRuns = outputDir !== void 0 && !isUnattended;
+  const bucket = await request.openBucket();
+  const listing = listResults(bucket);
+  const sources = await readBundleSources(bucket.archive, config2);
+  const plan = { ...sources, results: bucket.results, options, scratch, writesRuns, keepsBundles };
+  const audited = await verifyRuns(listing, plan, config2);
+  const coverage = coverageOf(audited, config2.catalog, audited.filter(hasVanished));
+  const accepted = acceptedPaths(options["accept-unchecked"]);
+  const runs = await finishRuns(audited, accepted, { allowlist: allowlist2, scratch, writesRuns, failsOnLowClass: !isUnattended });
+  const metas = runs.flatMap(({ stored: stored2 }) => stored2?.meta ?? []);
+  notices.push(...listingNotices(listing), ...unusedAcceptanceNotices(accepted, runs));
+  notices.push(...sharedNameNotices(metas, config2), ...archiveNotices(runs, sources));
+  if (runs.some(({ classStatus }) => classStatus.change)) warnOfNoAllowlist(config2);
+  const written = staging ? await writeAuditOutput(runs, staging, writesRuns, notices) : void 0;
+  const storeSteps = written && writesRuns ? [publishStep(written, bucket)] : reclassifySteps(runs, () => reclassifyCommands(options, config2, bucket));
+  const nextSteps2 = [...deleteSteps(runs, bucket.address), ...uncheckedSteps(runs), ...storeSteps];
+  const summary3 = summarize(runs, config2);
+  const report2 = { ...summary3.report, ...auditFields(runs, listing), ...coverage, ...written?.reportFields };
+  return { ...summary3, report: report2, nextSteps: nextSteps2 };
+}
+function audit(request, options, host) {
+  return withConfig(INGEST, options, host, (config2) => {
+    const auditIn = (scratch) => auditWith(request, options, config2, scratch);
+    const { outputDir } = request;
+    return outputDir === void 0 ? withTempScratch(host.env, auditIn) : withScratch(outputDir, STAGING_PREFIX, auditIn);
   });
 }
 
@@ -32417,80 +33249,12 @@ function withRunId(inputs, runId) {
   return inputs.map((input) => ({ ...input, runId }));
 }
 
-// packages/ingest/src/discover/allowlist-changes.ts
-import fs11 from "node:fs";
-var LABEL_LENGTH = 100;
-function describe3({ subject, issuer, label }) {
-  const labelled = label ? `, labelled ${quote(label, LABEL_LENGTH)}` : "";
-  return `${quote(subject)} of ${quote(issuer)}${labelled}`;
-}
-var removal = (entry) => `Removed as ${entry.class}: ${describe3(entry)}`;
-function notIn(entries, others) {
-  const keyOf2 = (entry) => JSON.stringify([entry.class, entry.subject, entry.issuer, entry.label]);
-  const known2 = new Set(others.map(keyOf2));
-  return entries.filter((entry) => !known2.has(keyOf2(entry)));
-}
-async function diffAllowlist({ changes, atBase }, { checkout: { allowlistFile }, allowlist: allowlist2 }) {
-  if (changes.get(allowlistFile) === "added") return { added: allowlist2.entries, removed: [] };
-  const bytes = await atBase(allowlistFile);
-  if (bytes && lstat(allowlistFile) && bytes.equals(fs11.readFileSync(allowlistFile))) return void 0;
-  const before = bytes && attempt(() => parseAllowlist(bytes, allowlistFile));
-  if (!before || before instanceof Problem) return { added: allowlist2.entries };
-  return { added: notIn(allowlist2.entries, before.entries), removed: notIn(before.entries, allowlist2.entries) };
-}
-function addition(entry, results2) {
-  const provenBy = results2.find(
-    ({ succeeded, signer }) => succeeded && signer?.issuer === entry.issuer && entry.admits(signer.identity, signer.idHash)
-  );
-  if (!provenBy?.signer) {
-    const unproven = entry.class === "first-party" ? "" : ". No pointer here proves who this is";
-    return { message: `Added as ${entry.class}${unproven}: ${describe3(entry)}` };
-  }
-  const { repository, ref } = provenBy.source ?? {};
-  const at = ref === void 0 ? "" : ` at ${quote(ref)}`;
-  const source = repository === void 0 ? "" : `, run from ${quote(repository)}${at}`;
-  const proven = `${quote(provenBy.signer.identity)}${source}`;
-  return {
-    message: `Added as ${entry.class}. A pointer proves that this is ${proven}. The entry: ${describe3(entry)}`,
-    provenBy
-  };
-}
-async function entryChanges(changed, trusted, results2) {
-  const { allowlistFile, workspace } = trusted.checkout;
-  const file = workspace.nameOf(allowlistFile);
-  const warn = (message) => ({ level: "warning", message, file });
-  if (changed && !changed.changes.has(allowlistFile)) return [];
-  const diff = changed && await diffAllowlist(changed, trusted);
-  if (!diff) return [warn("The allowlist could not be compared with the base: review its diff.")];
-  const notices = [
-    ...diff.removed ? [] : [warn("The base allowlist could not be read, so every entry is shown as added.")],
-    ...lstat(allowlistFile) ? [] : [warn("The allowlist file is deleted.")],
-    ...diff.added.map((entry) => ({
-      ...warn(""),
-      ...addition(entry, results2),
-      line: trusted.allowlist.document?.place(entry.path).line
-    })),
-    ...(diff.removed ?? []).map((entry) => warn(removal(entry)))
-  ];
-  return notices.length > 0 ? notices : [{ level: "notice", message: "Only comments, order or layout changed.", file }];
-}
-async function changesToReview(changed, trusted, results2) {
-  const { trustFiles, workspace } = trusted.checkout;
-  const touched = trustFiles.filter((file) => changed?.changes.has(file)).map((file) => workspace.nameOf(file));
-  const roots = touched.map((file) => ({
-    level: "warning",
-    message: `Changed, and it decides whose signatures verify: ${quote(file)}`,
-    file
-  }));
-  return [...roots, ...await entryChanges(changed, trusted, results2)];
-}
-
 // packages/ingest/src/discover/changes.ts
-import path21 from "node:path";
+import path25 from "node:path";
 
 // packages/ingest/src/discover/git.ts
-import fs12 from "node:fs";
-import path20 from "node:path";
+import fs15 from "node:fs";
+import path24 from "node:path";
 var ForeignOwnerError = class extends Error {
   remedy = "Run this first, as a container job must:";
   command = 'git config --global --add safe.directory "$PWD"';
@@ -32510,22 +33274,22 @@ function repositoriesAround({ workspace, evidenceRoot }) {
   const steps = pathBelow(workspace.root, evidenceRoot)?.split("/").filter(Boolean) ?? [];
   const directories = [
     workspace.root,
-    ...steps.map((_, index) => path20.join(workspace.root, ...steps.slice(0, index + 1)))
+    ...steps.map((_, index) => path24.join(workspace.root, ...steps.slice(0, index + 1)))
   ];
-  return directories.filter((directory) => lstat(path20.join(directory, ".git")));
+  return directories.filter((directory) => lstat(path24.join(directory, ".git")));
 }
 async function submodulesOf(top, env) {
   const index = await gitIn(top, env)("ls-files", "--stage", "-z").catch(() => void 0);
   if (index) return [...index.toString().matchAll(/(?:^|\0)160000 [^\t]+\t([^\0]+)/g)].map(([, name = ""]) => name);
-  const file = path20.join(top, ".gitmodules");
-  const declared = lstat(file)?.isFile() ? fs12.readFileSync(file, "utf8") : "";
+  const file = path24.join(top, ".gitmodules");
+  const declared = lstat(file)?.isFile() ? fs15.readFileSync(file, "utf8") : "";
   return [...declared.matchAll(/^[ \t]*path[ \t]*=[ \t]*(.*\S)/gm)].map(([, name = ""]) => name);
 }
 async function evidenceSubmodules(checkout, env) {
   const { workspace, evidenceRoot } = checkout;
   const found = [];
   for (const top of repositoriesAround(checkout))
-    found.push(...(await submodulesOf(top, env)).map((name) => path20.join(top, name)));
+    found.push(...(await submodulesOf(top, env)).map((name) => path24.join(top, name)));
   const overlapping = found.filter(
     (one) => (pathBelow(one, evidenceRoot) ?? pathBelow(evidenceRoot, one)) !== void 0
   );
@@ -32580,14 +33344,14 @@ ${error.command}`,
     notices.push({ level: "warning", message: `${error.message}. ${error.remedy}`, commands: error.command });
     return void 0;
   });
-  const top = found ? path21.resolve(found) : workspace.root;
+  const top = found ? path25.resolve(found) : workspace.root;
   if (pathBelow(top, evidenceRoot) === void 0) throw new Error("the evidence root is outside the repository");
   const git = gitIn(top, env);
   const hasHead = found !== void 0 && await git("merge-base", "--is-ancestor", "--end-of-options", range.head ?? "HEAD", "HEAD") !== void 0;
   if (found && !hasHead && range.kind === "push") throw new Error("the checkout does not hold the pushed commit");
   const paths = [evidenceRoot, allowlistFile, settingsFile ?? [], trustFiles].flat().flatMap((file) => pathBelow(top, file) ?? []).map((name) => name || ".");
   const list2 = (hasHead ? await askGit(git, range, paths) : void 0) ?? await range.askGitHub();
-  const changes = new Map([...list2.changes].map(([name, change]) => [path21.join(top, name), change]));
+  const changes = new Map([...list2.changes].map(([name, change]) => [path25.join(top, name), change]));
   if (!found && [...changes].some(([file, change]) => change !== "removed" && !lstat(file)))
     throw new Error("the workspace is not the top of the checkout");
   return { changes, atBase: (file) => list2.atBase(pathBelow(top, file) ?? "") };
@@ -32608,12 +33372,17 @@ async function changesIfKnown(range, config2) {
 }
 
 // packages/ingest/src/discover/discover.ts
-import fs14 from "node:fs";
-import path24 from "node:path";
+import fs17 from "node:fs";
+import path28 from "node:path";
+
+// packages/ingest/src/discover/input.ts
+function refused(name, error) {
+  return { name, problems: [toProblem(error)] };
+}
 
 // packages/ingest/src/discover/named-inputs.ts
-import fs13 from "node:fs";
-import path23 from "node:path";
+import fs16 from "node:fs";
+import path27 from "node:path";
 
 // packages/ingest/src/discover/file-type.ts
 var UNPACK = "Unpack it and name the directory, or archive the bundle with tar -czf.";
@@ -32653,7 +33422,7 @@ async function isGzip(file, name) {
 }
 
 // packages/ingest/src/discover/pointers.ts
-import path22 from "node:path";
+import path26 from "node:path";
 var SMALL_BYTES = 4096;
 var POINTER_LAYOUT = /^[^/]+\/[0-9a-f]{32}\/sha256-[0-9a-f]{64}\.yaml$/;
 var SIGN_BEFORE_MOVING = "Sign it first: its place depends on its signer.";
@@ -32681,7 +33450,7 @@ ${proper}` : void 0
 function signingRemedy(file, { workspace, evidenceRoot }) {
   const name = workspace.nameOf(file);
   if (!/^[\w./][\w./-]{0,500}$/.test(name)) return void 0;
-  const relocate = path22.dirname(file) === evidenceRoot ? " --relocate" : "";
+  const relocate = path26.dirname(file) === evidenceRoot ? " --relocate" : "";
   return `Sign it first. Pack the run again with a signer or, for a bundle that aicr pushed, run:
 aicr evidence sign ${name}${relocate}`;
 }
@@ -32709,7 +33478,7 @@ async function pointerInput(file, { checkout, rules, workers }, given) {
 
 // packages/ingest/src/discover/named-inputs.ts
 var namesInputs = (options) => options["bundle-ref"].length + options.paths.length > 0;
-var forWorker = (file) => fs13.realpathSync(file);
+var forWorker = (file) => fs16.realpathSync(file);
 async function layoutInputs(layout, name) {
   const entries = await readArchiveEntries(layout);
   if (entries.length === 0)
@@ -32721,7 +33490,7 @@ async function pathInputs(file, config2) {
   const name = workspace.nameOf(file);
   try {
     config2.checkout.refuseForkLinks(file);
-    const stats = fs13.statSync(file, { throwIfNoEntry: false });
+    const stats = fs16.statSync(file, { throwIfNoEntry: false });
     if (!stats?.isDirectory() && !stats?.isFile())
       throw new Problem("input_invalid", `expected a file or directory at ${quote(name)}, got none`);
     const layout = new Layout(file);
@@ -32759,7 +33528,7 @@ async function namedInputs(references, paths, config2) {
   return [...new Map(inputs.map((input) => [identity(input), input])).values()];
 }
 function splitArguments(given, workspace) {
-  const isReference = (text3) => text3.startsWith("oci://") || /^(localhost|[^./\\*][^/\\*]*[.:][^/\\*]+)\/[^*]+$/.test(text3) && !lstat(path23.resolve(workspace, text3));
+  const isReference = (text3) => text3.startsWith("oci://") || /^(localhost|[^./\\*][^/\\*]*[.:][^/\\*]+)\/[^*]+$/.test(text3) && !lstat(path27.resolve(workspace, text3));
   const trimmed = given.map((text3) => text3.trim());
   return { references: trimmed.filter(isReference), paths: trimmed.filter((text3) => !isReference(text3)) };
 }
@@ -32769,7 +33538,7 @@ async function signatureInput(given, artifact, workspace) {
   const bundle = await workspace.read(file, LIMITS.signature, "input_invalid").then((bytes) => ({ bytes }), missingBlob);
   if (DIGEST.test(artifact)) return { name, target: { type: "signature", bundle, sha256: hexOf(artifact) } };
   const artifactFile = workspace.resolve(artifact);
-  if (!fs13.statSync(artifactFile, { throwIfNoEntry: false })?.isFile())
+  if (!fs16.statSync(artifactFile, { throwIfNoEntry: false })?.isFile())
     throw new Problem("input_invalid", `--artifact: expected a file or sha256:<hex>, got ${quote(artifact)}`);
   const { sha256 } = await measure(fileChunks(artifactFile));
   return { name, target: { type: "signature", bundle, sha256, artifactFile: forWorker(artifactFile) } };
@@ -32781,10 +33550,10 @@ async function requireEvidenceRoot({ checkout, env, notices }) {
   const { workspace, evidenceRoot } = checkout;
   workspace.refuseLinks(evidenceRoot, "input_invalid");
   await evidenceSubmodules(checkout, env);
-  if (fs14.statSync(evidenceRoot, { throwIfNoEntry: false })?.isDirectory()) return;
+  if (fs17.statSync(evidenceRoot, { throwIfNoEntry: false })?.isDirectory()) return;
   const message = `--evidence-root: expected a directory at ${quote(workspace.nameOf(evidenceRoot))}, got none`;
   const named = workspace.nameOf(evidenceRoot) !== POLICY_OPTIONS["evidence-root"].fallback;
-  if (named || lstat(evidenceRoot) || !lstat(path24.join(workspace.root, ".git")))
+  if (named || lstat(evidenceRoot) || !lstat(path28.join(workspace.root, ".git")))
     throw new Problem("input_invalid", message, {
       remedy: "Check out the repository first, or correct --evidence-root."
     });
@@ -32794,7 +33563,7 @@ async function committedPointers(config2, wanted = () => true) {
   const { checkout } = config2;
   const inputs = [];
   for (const { path: below, regular } of walk(checkout.evidenceRoot)) {
-    const file = path24.join(checkout.evidenceRoot, below);
+    const file = path28.join(checkout.evidenceRoot, below);
     if (regular && !isYaml(file) || isPolicyFile(file, checkout) || !wanted(file)) continue;
     const name = checkout.workspace.nameOf(file);
     const message = `expected a regular file at ${quote(name)}, got a link or special file`;
@@ -32982,57 +33751,9 @@ function check(options, range, host) {
 }
 
 // packages/ingest/src/commands/ingest.ts
-import path25 from "node:path";
-
-// packages/ingest/src/audit/reclassify-advice.ts
-var SWITCHES = [
-  "insecure-ignore-tlog",
-  "no-public-good",
-  "refresh-trust-root",
-  "allow-delegated-signer",
-  "plain-http"
-];
-function flag2(name, value) {
-  if (value === void 0) return [];
-  return /^--?\w/.test(value) ? [`--${name}=${value}`] : [`--${name}`, value];
-}
-var withoutLogin = (address) => address?.replace(/\/\/[^/]*@/, "//");
-var keysIn = (given) => given.includes("-----BEGIN") ? parsePublicKeys(given, "--key").map((key) => publicPem(key).trim()) : [given];
-function auditCommand(options, { allowlist: allowlist2, network, env }) {
-  const file = allowlist2.document?.place([]).file;
-  const repository = env["GITHUB_REPOSITORY"];
-  return shellCommand(
-    ...file === void 0 && repository ? [`GITHUB_REPOSITORY=${repository}`] : [],
-    ...["evidence-ingest", "audit", "./copy", "--output-dir", "./reclassified"],
-    ...file === void 0 ? flag2("evidence-root", options["evidence-root"]) : flag2("allowlist", file),
-    ...network.trustedPrefixes.flatMap((prefix) => flag2("trusted-registry", prefix)),
-    ...flag2("trust-root", options["trust-root"]),
-    ...flag2("tuf-mirror", withoutLogin(options["tuf-mirror"])),
-    ...flag2("tuf-root", options["tuf-root"]),
-    ...flag2("rekor-url", withoutLogin(options["rekor-url"])),
-    ...SWITCHES.filter((name) => options[name]).map((name) => `--${name}`),
-    ...options.key.flatMap(keysIn).flatMap((key) => flag2("key", key))
-  );
-}
-async function reclassifyAdvice(changed, options, config2) {
-  const { allowlistFile, workspace } = config2.checkout;
-  const diff = changed?.changes.has(allowlistFile) && await diffAllowlist(changed, config2);
-  if (!diff || diff.removed?.length === 0) return [];
-  const file = workspace.nameOf(allowlistFile);
-  const message = "This push changes or removes an allowlist entry. Stored runs keep their old class until you run:";
-  const commands = [
-    "gcloud storage rsync --recursive --delete-unmatched-destination-objects gs://BUCKET ./copy",
-    auditCommand(options, config2),
-    publishCommand("./reclassified")
-  ].join("\n");
-  const removals = (diff.removed ?? []).map((entry) => ({ level: "notice", message: removal(entry), file }));
-  return [{ level: "warning", message, commands, file }, ...removals];
-}
-
-// packages/ingest/src/commands/ingest.ts
 async function ingest(options, outputDir, range, host) {
   const bundles = options["keep-bundles"];
-  const earlier = earlierRuns(outputDir, bundles);
+  const earlier = earlierRuns(outputDir, "ingest", bundles);
   return withConfig(INGEST, options, host, async (config2) => {
     const { inputs: found, changed } = await discover(options, range, config2);
     const { inputs, storedCount } = await skipStored(withRunId(found, options["run-id"]), options, config2);
@@ -33042,18 +33763,14 @@ async function ingest(options, outputDir, range, host) {
       const winners = settleConflicts(verified);
       const metas = winners.map(({ run }) => run.meta);
       config2.notices.push(...sharedNameNotices(metas, config2));
-      if (bundles && winners.length > 0) {
-        const archive = new Layout(path25.join(outputDir, BUNDLES));
-        for (const { item } of winners) if (item) addToArchive(archive, item);
-        await archive.writeIndex();
-      }
       const staged = winners.map(({ run: { directory }, stagedIn }) => ({ directory, stagedIn }));
-      writeRuns(staged, { outputDir, scratch, earlier }, config2.notices);
+      const output = { writer: "ingest", runs: staged, bundles: winners.flatMap(({ item }) => item ?? []) };
+      const outputFields = await writeOutput(output, { outputDir, scratch, earlier }, config2.notices);
       if (metas.some(({ signer }) => !signer.allowlisted)) warnOfNoAllowlist(config2);
       for (const { findings, run } of verified)
         if (run && !findings.failed) findings.facts.runPath = `${RESULTS}/${run.directory}`;
       const summary3 = summarize(verified, config2, await reclassifyAdvice(changed, options, config2));
-      return { ...summary3, report: { ...summary3.report, storedCount } };
+      return { ...summary3, report: { ...summary3.report, storedCount, ...outputFields } };
     });
   });
 }
@@ -33138,6 +33855,1355 @@ async function readSettings(given, root, rules) {
     checkSetting(parsed.document, key, () => itemsOf(parsed.settings, key).map((item) => parse2(item)));
   if (forkMayHaveWritten) refuseOutsidePaths(parsed, workspace);
   return parsed.settings;
+}
+
+// packages/cli/src/audited-bucket.ts
+import path31 from "node:path";
+
+// packages/publish/src/copy.ts
+import { isDeepStrictEqual as isDeepStrictEqual4 } from "node:util";
+
+// packages/publish/node_modules/yocto-queue/index.js
+var Node2 = class {
+  value;
+  next;
+  constructor(value) {
+    this.value = value;
+  }
+};
+var Queue4 = class {
+  #head;
+  #tail;
+  #size;
+  constructor() {
+    this.clear();
+  }
+  enqueue(value) {
+    const node = new Node2(value);
+    if (this.#head) {
+      this.#tail.next = node;
+      this.#tail = node;
+    } else {
+      this.#head = node;
+      this.#tail = node;
+    }
+    this.#size++;
+  }
+  dequeue() {
+    const current = this.#head;
+    if (!current) {
+      return;
+    }
+    this.#head = this.#head.next;
+    this.#size--;
+    if (!this.#head) {
+      this.#tail = void 0;
+    }
+    return current.value;
+  }
+  peek() {
+    if (!this.#head) {
+      return;
+    }
+    return this.#head.value;
+  }
+  clear() {
+    this.#head = void 0;
+    this.#tail = void 0;
+    this.#size = 0;
+  }
+  get size() {
+    return this.#size;
+  }
+  *[Symbol.iterator]() {
+    let current = this.#head;
+    while (current) {
+      yield current.value;
+      current = current.next;
+    }
+  }
+  *drain() {
+    while (this.#head) {
+      yield this.dequeue();
+    }
+  }
+};
+
+// packages/publish/node_modules/p-limit/index.js
+function pLimit2(concurrency) {
+  let rejectOnClear = false;
+  if (typeof concurrency === "object") {
+    ({ concurrency, rejectOnClear = false } = concurrency);
+  }
+  validateConcurrency2(concurrency);
+  if (typeof rejectOnClear !== "boolean") {
+    throw new TypeError("Expected `rejectOnClear` to be a boolean");
+  }
+  const queue = new Queue4();
+  let activeCount = 0;
+  const resumeNext = () => {
+    if (activeCount < concurrency && queue.size > 0) {
+      activeCount++;
+      queue.dequeue().run();
+    }
+  };
+  const next = () => {
+    activeCount--;
+    resumeNext();
+  };
+  const run = async (function_, resolve, arguments_) => {
+    const result = (async () => function_(...arguments_))();
+    resolve(result);
+    try {
+      await result;
+    } catch {
+    }
+    next();
+  };
+  const enqueue = (function_, resolve, reject, arguments_) => {
+    const queueItem = { reject };
+    new Promise((internalResolve) => {
+      queueItem.run = internalResolve;
+      queue.enqueue(queueItem);
+    }).then(run.bind(void 0, function_, resolve, arguments_));
+    if (activeCount < concurrency) {
+      resumeNext();
+    }
+  };
+  const generator = (function_, ...arguments_) => new Promise((resolve, reject) => {
+    enqueue(function_, resolve, reject, arguments_);
+  });
+  Object.defineProperties(generator, {
+    activeCount: {
+      get: () => activeCount
+    },
+    pendingCount: {
+      get: () => queue.size
+    },
+    clearQueue: {
+      value() {
+        if (!rejectOnClear) {
+          queue.clear();
+          return;
+        }
+        const abortError = AbortSignal.abort().reason;
+        while (queue.size > 0) {
+          queue.dequeue().reject(abortError);
+        }
+      }
+    },
+    concurrency: {
+      get: () => concurrency,
+      set(newConcurrency) {
+        validateConcurrency2(newConcurrency);
+        concurrency = newConcurrency;
+        queueMicrotask(() => {
+          while (activeCount < concurrency && queue.size > 0) {
+            resumeNext();
+          }
+        });
+      }
+    },
+    map: {
+      async value(iterable, function_) {
+        const promises = [];
+        try {
+          Array.from(iterable, (value, index) => {
+            const promise = generator(function_, value, index);
+            promises.push(promise);
+            return promise;
+          });
+        } catch (error) {
+          for (const promise of promises) {
+            promise.catch(() => {
+            });
+          }
+          throw error;
+        }
+        return Promise.all(promises);
+      }
+    }
+  });
+  return generator;
+}
+function validateConcurrency2(concurrency) {
+  if (!((Number.isInteger(concurrency) || concurrency === Number.POSITIVE_INFINITY) && concurrency > 0)) {
+    throw new TypeError("Expected `concurrency` to be a number from 1 and up");
+  }
+}
+
+// packages/publish/src/destination.ts
+import fs18 from "node:fs";
+import path29 from "node:path";
+import { fileURLToPath as fileURLToPath2 } from "node:url";
+var addressOf = ({ name, prefix }) => `gs://${name}/${prefix}`.slice(0, -1);
+var RELATIVE_PATH = /^\.\.?(?:[\\/]|$)/;
+function parseDestination(input, text3, workspace) {
+  const given = text3 ?? "";
+  if (/^file:\/\/[^?#]+$/.test(given))
+    return { directory: orRefuse("input_invalid", `${input}: expected file:///dir`, () => fileURLToPath2(given)) };
+  if (RELATIVE_PATH.test(given)) return { directory: path29.resolve(workspace, given) };
+  if (path29.isAbsolute(given) && !given.startsWith("//")) return { directory: absoluteDirectory(input, given) };
+  return parseBucket(input, text3);
+}
+function parseBucket(input, text3) {
+  const [, bucket, prefix = ""] = /^gs:\/\/([a-z0-9][a-z0-9._-]*)(?:\/(.*))?$/.exec(text3 ?? "") ?? [];
+  const parts = prefix.split("/").filter(Boolean);
+  if (bucket === void 0 || parts.some((part) => /^\.\.?$/.test(part)))
+    throw mismatch("input_invalid", input, "gs://bucket/prefix, ./dir, /dir or file:///dir", text3, {
+      remedy: "Start a bucket address with gs://, and a relative path with ./"
+    });
+  return { name: bucket, prefix: parts.map((part) => `${part}/`).join("") };
+}
+function parseDestinations({ destination, "bundles-destination": bundles }, workspace) {
+  return {
+    results: parseDestination("--destination", destination, workspace),
+    bundles: bundles === void 0 ? void 0 : parseDestination("--bundles-destination", bundles, workspace)
+  };
+}
+function absoluteDirectory(input, given) {
+  const directory = path29.resolve(given);
+  const { root } = path29.parse(directory);
+  const [top] = directory.slice(root.length).split(path29.sep);
+  if (top && fs18.existsSync(root + top)) return directory;
+  throw new Problem("input_invalid", `${input}: expected a path below an existing directory, got ${quote(given)}`, {
+    remedy: "Start a bucket address with gs://. If you do mean this directory, give it as file:///dir."
+  });
+}
+
+// packages/publish/src/directory-store.ts
+import { randomUUID as randomUUID5 } from "node:crypto";
+import fs19 from "node:fs";
+import os4 from "node:os";
+import path30 from "node:path";
+
+// packages/publish/src/store.ts
+import { createHash as createHash4 } from "node:crypto";
+var ABSENT2 = "0";
+async function compareStored(store, file, { generation, size }) {
+  if (size !== file.size) return "different";
+  const stored2 = await store.read(file.name, generation, measure);
+  if (!stored2) return "gone";
+  return stored2.sha256 === file.sha256 ? "same" : "different";
+}
+async function* validatedChunks(file) {
+  const hash2 = createHash4("sha256");
+  for await (const chunk of fileChunks(file.location)) {
+    hash2.update(chunk);
+    yield chunk;
+  }
+  if (hash2.digest("hex") !== file.sha256)
+    throw new Problem(
+      "tree_invalid",
+      `expected ${quote(file.name)} to hold still, but it changed after it was checked`
+    );
+}
+
+// packages/publish/src/directory-store.ts
+function statObject(file) {
+  const stats = lstat(file);
+  return stats && { generation: `${stats.ino}-${stats.mtimeMs}-${stats.size}`, size: stats.isFile() ? stats.size : -1 };
+}
+var DirectoryStore = class {
+  #root;
+  #scratch;
+  constructor(root, scratch) {
+    this.#root = root;
+    this.#scratch = scratch;
+  }
+  list(prefix) {
+    const listing = /* @__PURE__ */ new Map();
+    for (const entry of walk(path30.join(this.#root, prefix))) {
+      const object2 = statObject(path30.join(this.#root, prefix, entry.path));
+      if (object2) listing.set(prefix + entry.path, object2);
+    }
+    return Promise.resolve(listing);
+  }
+  async read(name, generation, consume) {
+    const file = path30.join(this.#root, name);
+    const object2 = statObject(file);
+    const isWanted = object2 && (generation === void 0 || generation === object2.generation);
+    return isWanted ? await consume(fileChunks(file)) : void 0;
+  }
+  async write(name, file, ifGeneration) {
+    const target = this.#inside(name);
+    const temporary = path30.join(this.#scratch, randomUUID5());
+    try {
+      await writeChunks(temporary, validatedChunks(file));
+      const generation = statObject(temporary)?.generation ?? ABSENT2;
+      fs19.mkdirSync(path30.dirname(target), { recursive: true });
+      if (ifGeneration !== (statObject(target)?.generation ?? ABSENT2)) return { done: false, maybeOurs: false };
+      if (ifGeneration === ABSENT2) fs19.linkSync(temporary, target);
+      else fs19.renameSync(temporary, target);
+      return { done: true, generation };
+    } catch (error) {
+      if (errorCode(error) === "EEXIST" && lstat(target)) return { done: false, maybeOurs: false };
+      throw error;
+    } finally {
+      remove(temporary);
+    }
+  }
+  remove(name, ifGeneration) {
+    const target = this.#inside(name);
+    const unchanged = (statObject(target)?.generation ?? ifGeneration) === ifGeneration;
+    if (unchanged) fs19.rmSync(target, { force: true });
+    return Promise.resolve(unchanged);
+  }
+  /** The destination may not exist yet, so the nearest directory that does is the one that must be writable. */
+  async checkPermission() {
+    let existing = this.#root;
+    while (!fs19.existsSync(existing) && existing !== path30.dirname(existing)) existing = path30.dirname(existing);
+    await fs19.promises.access(existing + path30.sep, fs19.constants.W_OK);
+    return "granted";
+  }
+  /** Refuses a path through a symbolic link, which could lead out of the destination. */
+  #inside(name) {
+    const link = linkOnTheWay(this.#root, path30.posix.dirname(name));
+    if (link !== void 0)
+      throw new Problem("publish_failed", `expected a directory at ${quote(link)}, got a symbolic link`);
+    return path30.join(this.#root, name);
+  }
+};
+function isRunning(pid) {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return errorCode(error) !== "ESRCH";
+  }
+}
+async function withDirectoryStore(root, use) {
+  const prefix = `.staging-${sha256Hex(os4.hostname()).slice(0, 8)}-`;
+  return withScratch(root, `${prefix}${process.pid}-`, (scratch) => {
+    const abandoned = fs19.readdirSync(root).filter((name) => name.startsWith(prefix) && !isRunning(parseInt(name.slice(prefix.length))));
+    for (const name of abandoned) remove(path30.join(root, name));
+    return use(new DirectoryStore(root, scratch));
+  });
+}
+
+// packages/publish/src/google/github-oidc.ts
+var CLAIMS = [
+  "repository",
+  "repository_id",
+  "repository_owner",
+  "repository_owner_id",
+  "ref",
+  "event_name",
+  "job_workflow_ref",
+  "workflow_ref",
+  "environment",
+  "sub",
+  "aud",
+  "iss"
+];
+var failure = (message) => new Problem("publish_failed", message, {
+  remedy: 'Give the publish job "id-token: write" under permissions, and the job that calls a reusable workflow too.'
+});
+async function githubOidcToken(audience, http, { env, mask }) {
+  const [address, bearer] = [env["ACTIONS_ID_TOKEN_REQUEST_URL"], env["ACTIONS_ID_TOKEN_REQUEST_TOKEN"]];
+  if (!address || !bearer) throw failure("expected to get a GitHub OIDC token, but this job cannot ask for one");
+  mask(bearer);
+  const url2 = new URL(address);
+  url2.searchParams.set("audience", audience);
+  const { status, body } = await http.request(url2, { headers: { authorization: `Bearer ${bearer}` } });
+  const token = stringAt(parseJsonLoosely(await collect(body, LIMITS.credentials, "OIDC token")), "value");
+  if (status !== 200 || token === void 0) throw failure(`expected a GitHub OIDC token, got HTTP ${status}`);
+  mask(token);
+  return token;
+}
+function describeClaims(token) {
+  const payload = parseJsonLoosely(Buffer.from(token.split(".")[1] ?? "", "base64url"));
+  return CLAIMS.flatMap((name) => {
+    const value = stringAt(payload, name);
+    return value === void 0 ? [] : `${name}: ${quote(value)}`;
+  });
+}
+
+// packages/publish/src/google/google-error.ts
+var MAX_MESSAGE_LENGTH2 = 1e3;
+function parseGoogleError(status, body) {
+  const json = parseJsonLoosely(body);
+  const [detail] = listAt(json, "error", "errors");
+  return {
+    status,
+    reason: stringAt(json, "error") ?? stringAt(detail, "reason") ?? stringAt(json, "error", "status"),
+    message: (stringAt(json, "error_description") ?? stringAt(json, "error", "message") ?? stringAt(detail, "message") ?? body.toString("utf8", 0, MAX_MESSAGE_LENGTH2)).trim()
+  };
+}
+function describeGoogleError({ status, reason, message }) {
+  return `HTTP ${status}${reason ? ` (${quote(reason)})` : ""}${message && `: ${quote(message, MAX_MESSAGE_LENGTH2)}`}`;
+}
+
+// packages/publish/src/google/token-fetch.ts
+var TOKEN_FIELDS = ["access_token", "accessToken", "id_token", "value"];
+var TokenRefusal = class extends Error {
+  /** Those of the OIDC token that the exchange started from, if there was one. */
+  claims;
+  constructor(message, claims) {
+    super(message);
+    this.claims = claims;
+  }
+};
+function tokenFetch(http, { mask }) {
+  const plain = fetchThrough(http);
+  const secrets = /* @__PURE__ */ new Set();
+  let claims = [];
+  const keepSecret = (token) => {
+    if (!token || secrets.has(token)) return;
+    secrets.add(token);
+    mask(token);
+  };
+  return async (input, init) => {
+    const subject = init?.body instanceof URLSearchParams ? init.body.get("subject_token") : null;
+    if (subject) {
+      secrets.add(subject);
+      claims = describeClaims(subject);
+    }
+    const response = await plain(input, init);
+    const text3 = await response.clone().text();
+    if (response.ok) {
+      const answer = parseJsonLoosely(Buffer.from(text3));
+      for (const field of TOKEN_FIELDS) keepSecret(stringAt(answer, field));
+      return response;
+    }
+    const body = Buffer.from([...secrets].reduce((rest, secret2) => rest.replaceAll(secret2, "***"), text3));
+    const words = describeGoogleError(parseGoogleError(response.status, body));
+    throw new TokenRefusal(`${new URL(response.url).host} answered ${words}`, claims);
+  };
+}
+
+// packages/publish/src/google/auth-client.ts
+var SCOPES = ["https://www.googleapis.com/auth/devstorage.read_write"];
+var PROVIDER = /^(?:(?:https:)?\/\/iam\.googleapis\.com\/)?(projects\/\d+\/locations\/[\w-]+\/workloadIdentityPools\/[\w-]+\/providers\/[\w-]+)\/?$/;
+var REFRESH_EARLY = { eagerRefreshThresholdMillis: 3e4 };
+function federation(provider, options, http, host) {
+  const resource = PROVIDER.exec(provider)?.[1];
+  const form = "projects/<number>/locations/global/workloadIdentityPools/<pool>/providers/<provider>";
+  if (resource === void 0) throw mismatch("input_invalid", "--workload-identity-provider", form, provider);
+  const account = options["service-account"];
+  const iam = options["iam-endpoint"] ?? "https://iamcredentials.googleapis.com";
+  return {
+    audience: `//iam.googleapis.com/${resource}`,
+    token_url: `${options["sts-endpoint"] ?? "https://sts.googleapis.com"}/v1/token`,
+    subject_token_type: "urn:ietf:params:oauth:token-type:jwt",
+    subject_token_supplier: {
+      getSubjectToken: () => githubOidcToken(`https://iam.googleapis.com/${resource}`, http, host)
+    },
+    service_account_impersonation_url: account && `${iam}/v1/projects/-/serviceAccounts/${account}:generateAccessToken`,
+    scopes: SCOPES,
+    ...REFRESH_EARLY
+  };
+}
+async function authClient(options, http, host) {
+  const { gaxios, GoogleAuth, IdentityPoolClient } = await import("./google.js");
+  const provider = options["workload-identity-provider"];
+  const projectId = options["project-id"] ?? "-";
+  const client = provider === void 0 ? await new GoogleAuth({ scopes: SCOPES, projectId, clientOptions: REFRESH_EARLY }).getClient() : new IdentityPoolClient(federation(provider, options, http, host));
+  const defaults = { fetchImplementation: tokenFetch(http, host), retryConfig: { retry: 0 } };
+  for (let part = client; part !== void 0; part = valueAt(part, "sourceClient")) {
+    for (const transporter of [valueAt(part, "transporter"), valueAt(part, "stsCredential", "transporter")])
+      if (transporter instanceof gaxios.Gaxios) Object.assign(transporter.defaults, defaults);
+  }
+  return client;
+}
+
+// packages/publish/src/google/retry-budget.ts
+var DEFAULT_PATIENCE_MS = 6e4;
+var PROBING_SHARE = 1 / 6;
+var RetryBudget = class {
+  #patienceMs;
+  #spent = false;
+  #outage;
+  constructor(patienceMs = DEFAULT_PATIENCE_MS) {
+    this.#patienceMs = patienceMs;
+  }
+  async run(operation) {
+    const outage = this.#outage;
+    if (outage) {
+      outage.probingSince ??= Date.now();
+      const probedMs = Date.now() - outage.probingSince;
+      if (probedMs > this.#patienceMs * PROBING_SHARE) throw outage.error;
+    }
+    const patienceLeftMs = this.#spent ? void 0 : this.#patienceMs;
+    try {
+      const result = await retry(operation, { patienceMs: outage ? 0 : patienceLeftMs });
+      this.#outage = void 0;
+      return result;
+    } catch (error) {
+      if (!(error instanceof TransientError)) throw error;
+      this.#spent = true;
+      this.#outage ??= { error };
+      throw error;
+    }
+  }
+};
+
+// packages/publish/src/google/credentials.ts
+var NO_CREDENTIALS = { headers: () => Promise.resolve(new Headers()), discard: () => void 0 };
+var REMEDIES3 = [
+  [/attribute condition/i, "Change the provider's attribute condition to admit this job."],
+  [/127 bytes/, "Map google.subject to something shorter than assertion.sub in the provider's attribute mapping."],
+  [/invalid_target/, "Check --workload-identity-provider: that pool or provider does not exist, or is disabled."],
+  [/audience/i, "Clear the provider's allowed audiences, or add https://iam.googleapis.com/<provider> to them."],
+  [/SERVICE_DISABLED|API has not been used|it is disabled/, "Enable the API that the message names, in that project."],
+  [
+    /iam\.serviceAccounts\.getAccessToken/,
+    "Grant roles/iam.workloadIdentityUser on the service account to this repository's principalSet."
+  ]
+];
+function unwrap(error) {
+  for (let cause = error; cause instanceof Error; cause = cause.cause) {
+    if (cause instanceof Problem || cause instanceof TransientError || cause instanceof TokenRefusal) return cause;
+  }
+  return error;
+}
+function toTokenProblem(error, options, { env }) {
+  if (error instanceof Problem) return error;
+  const isOurs = error instanceof TransientError || error instanceof TokenRefusal;
+  const message = `expected a Google access token, but: ${isOurs ? error.message : quoteError(error)}`;
+  if (error instanceof TransientError) return new Problem("storage_unavailable", message, { cause: error });
+  const howToLogIn = env["GITHUB_ACTIONS"] ? "Set --workload-identity-provider, or provide Application Default Credentials, as google-github-actions/auth does." : "Provide Application Default Credentials, such as your own:\ngcloud auth application-default login";
+  const fallback = options["workload-identity-provider"] === void 0 ? howToLogIn : "Check --workload-identity-provider and --service-account.";
+  const remedy = REMEDIES3.find(([pattern2]) => pattern2.test(message))?.[1] ?? fallback;
+  const claims = error instanceof TokenRefusal ? error.claims : [];
+  return new Problem("publish_failed", message, {
+    remedy: claims.length > 0 ? [`${remedy} The job's OIDC token has these claims:`, ...claims].join("\n") : remedy,
+    cause: error
+  });
+}
+function googleCredentials(options, http, host) {
+  const budget = new RetryBudget(options["retry-for"]);
+  let client;
+  let current = null;
+  const authorize = async () => {
+    try {
+      client ??= authClient(options, http, host);
+      return await (await client).getRequestHeaders();
+    } catch (error) {
+      throw unwrap(error);
+    }
+  };
+  return {
+    async headers() {
+      const headers = await budget.run(authorize).catch((error) => {
+        throw toTokenProblem(error, options, host);
+      });
+      const authorization = headers.get("authorization");
+      if (authorization !== null && authorization !== current) host.mask(authorization.replace(/^Bearer /, ""));
+      current = authorization;
+      return headers;
+    },
+    discard(rejected) {
+      if (rejected.get("authorization") === current) [client, current] = [void 0, null];
+    }
+  };
+}
+
+// packages/publish/src/google/gcs-refusals.ts
+var PRECONDITION_FAILED = /^(?:at least one of the pre-?conditions you specified did not hold|precondition failed)\.?$/i;
+var PERMISSION = /(?<=^|[\s'"])storage\.objects\.(\w+)(?=\.?(?:$|[\s'",]))/g;
+var PERMISSION_REASONS = [void 0, "forbidden", "insufficientPermissions", "PERMISSION_DENIED"];
+var ROLES = /* @__PURE__ */ new Map([
+  ["create", "roles/storage.objectCreator"],
+  ["get", "roles/storage.objectViewer"],
+  ["list", "roles/storage.objectViewer"],
+  ["delete", "roles/storage.objectUser"]
+]);
+function isGenerationMismatch({ status, reason = "conditionNotMet", message }) {
+  return status === 412 && /^(?:conditionNotMet|precondition ?failed)$/i.test(reason) && PRECONDITION_FAILED.test(message);
+}
+function missingPermission({ status, reason, message }) {
+  if (status !== 403 || !PERMISSION_REASONS.includes(reason)) return void 0;
+  const named = [...message.matchAll(PERMISSION)].map(([, permission]) => permission);
+  return named.find((permission) => permission !== "delete") ?? named[0];
+}
+function needsBillingProject({ status, reason, message }) {
+  return status >= 400 && /requester ?pays|userProjectMissing/i.test(`${reason ?? ""} ${message}`);
+}
+function grantRemedy(permission, bucket) {
+  return `Grant ${ROLES.get(permission) ?? `storage.objects.${permission}`} on gs://${bucket} to the identity that this command uses.`;
+}
+function remedyFor(error, bucket) {
+  const permission = missingPermission(error);
+  const words = `${error.reason ?? ""} ${error.message}`;
+  if (permission !== void 0) return grantRemedy(permission, bucket);
+  if (words.includes("serviceusage.services.use"))
+    return "Grant roles/serviceusage.serviceUsageConsumer on the billed project to the identity that this command uses.";
+  if (needsBillingProject(error)) return "Set --project-id to the project that pays for the requests.";
+  if (/uniform bucket.level access/i.test(words))
+    return `Turn on uniform bucket-level access:
+gcloud storage buckets update gs://${bucket} --uniform-bucket-level-access`;
+  if (/^(?:retentionPolicyNotMet|objectUnderActiveHold) /.test(words))
+    return "Wait until the retention period ends, or release the hold on the object.";
+  if (error.status === 401) return "Check the credentials: storage does not accept their token.";
+  if (error.status === 404) return `Create the bucket gs://${bucket}, or correct the destination.`;
+  return void 0;
+}
+
+// packages/publish/src/google/gcs-api.ts
+function gcsApi(endpoint, credentials, http, options) {
+  const [reads, writes] = [new RetryBudget(options["retry-for"]), new RetryBudget(options["retry-for"])];
+  const requesterPays = /* @__PURE__ */ new Set();
+  async function send(call, userProject) {
+    const { method, bucket, path: path46, query, headers, body, consume } = call;
+    const url2 = new URL(`${endpoint}${body ? "/upload" : ""}/storage/v1/b/${bucket}${path46}`);
+    for (const [name, value] of Object.entries({ ...query, userProject }))
+      if (value !== void 0) url2.searchParams.set(name, value);
+    const authorization = await credentials.headers();
+    const response = await http.request(url2, {
+      method,
+      headers: { ...headers, ...Object.fromEntries(authorization) },
+      body: body?.()
+    });
+    const { status } = response;
+    if (status === 200 && consume) {
+      await consume(response);
+      return { bytes: Buffer.of(), error: void 0 };
+    }
+    const bytes = await collect(response.body, API_RESPONSE, url2.host);
+    if (status === 401) credentials.discard(authorization);
+    return { bytes, error: status === 200 || status === 204 ? void 0 : parseGoogleError(status, bytes) };
+  }
+  async function sendBilled(call) {
+    const project = options["project-id"];
+    if (requesterPays.has(call.bucket)) return send(call, project);
+    const answer = await send(call, void 0);
+    if (project === void 0 || !answer.error || !needsBillingProject(answer.error)) return answer;
+    requesterPays.add(call.bucket);
+    return send(call, project);
+  }
+  return async (call) => {
+    try {
+      return await (call.method === "GET" ? reads : writes).run(async (failures) => {
+        const first = await sendBilled(call);
+        return {
+          ...first.error?.status === 401 ? await sendBilled(call) : first,
+          maybeApplied: failures.some(({ status = 500 }) => status >= 500)
+        };
+      });
+    } catch (error) {
+      throw error instanceof TransientError ? new Problem("storage_unavailable", `expected an answer from storage, but ${error.message}`, { cause: error }) : error;
+    }
+  };
+}
+
+// packages/publish/src/google/connect.ts
+function checkCredentialOptions(options) {
+  if (options["service-account"] !== void 0 && options["workload-identity-provider"] === void 0) {
+    throw new Problem("input_invalid", "--service-account: expected --workload-identity-provider with it, got none");
+  }
+  const cleartext = [options["sts-endpoint"], options["iam-endpoint"]].find(
+    (endpoint) => endpoint?.startsWith("http://")
+  );
+  if (cleartext !== void 0) throw mismatch("input_invalid", "a token endpoint", "https://", cleartext);
+}
+async function connectGcs(options, host) {
+  const endpoint = options["api-endpoint"] ?? "https://storage.googleapis.com";
+  const http = new Http(options.timeout);
+  const credentials = endpoint.startsWith("http://") ? NO_CREDENTIALS : googleCredentials(options, http, host);
+  await credentials.headers();
+  return gcsApi(endpoint, credentials, http, options);
+}
+
+// packages/publish/src/google/gcs-download.ts
+async function* checkedDownload({ headers, body }) {
+  const expected = /\bcrc32c=([\w+/=]+)/.exec(headers["x-goog-hash"] ?? "")?.[1];
+  if (expected === void 0 || headers["x-goog-stored-content-encoding"] === "gzip") {
+    yield* body;
+    return;
+  }
+  const { CRC32C } = await import("./google.js");
+  const checksum = new CRC32C();
+  for await (const chunk of body) {
+    checksum.update(chunk);
+    yield chunk;
+  }
+  if (checksum.toString() !== expected) throw new TransientError("the downloaded bytes have the wrong checksum");
+}
+
+// packages/publish/src/google/gcs-upload.ts
+import { randomUUID as randomUUID6 } from "node:crypto";
+var STREAM_ABOVE_BYTES = 1024 * 1024;
+var LABEL_KEY = "evidence-ingest-run-v1";
+async function multipartUpload(name, file, label) {
+  const { CRC32C } = await import("./google.js");
+  const checksum = new CRC32C();
+  const held = [];
+  for await (const chunk of validatedChunks(file)) {
+    checksum.update(chunk);
+    if (file.size <= STREAM_ABOVE_BYTES) held.push(chunk);
+  }
+  const crc32c = checksum.toString();
+  const boundary = randomUUID6();
+  const contentType = name.endsWith(`/${file.sha256}`) ? "application/octet-stream" : "application/json";
+  const metadata = JSON.stringify({ name, contentType, crc32c, metadata: label && { [LABEL_KEY]: label } });
+  const head = Buffer.from(
+    `--${boundary}\r
+Content-Type: application/json\r
+\r
+${metadata}\r
+--${boundary}\r
+Content-Type: ${contentType}\r
+\r
+`
+  );
+  const tail = Buffer.from(`\r
+--${boundary}--\r
+`);
+  async function* parts() {
+    yield head;
+    yield* validatedChunks(file);
+    yield tail;
+  }
+  const headers = {
+    "content-type": `multipart/related; boundary=${boundary}`,
+    "content-length": String(head.length + file.size + tail.length)
+  };
+  return {
+    crc32c,
+    headers,
+    body: () => file.size <= STREAM_ABOVE_BYTES ? Buffer.concat([head, ...held, tail]) : parts()
+  };
+}
+
+// packages/publish/src/google/gcs-store.ts
+function toStoredObject(resource) {
+  return {
+    generation: String(valueAt(resource, "generation")),
+    size: Number(valueAt(resource, "size")),
+    label: stringAt(resource, "metadata", LABEL_KEY)
+  };
+}
+function gcsStore(bucket, api) {
+  const address = `gs://${bucket.name}`;
+  const objectPath = (name) => `/o/${encodeURIComponent(bucket.prefix + name)}`;
+  const may = { list: true, get: true };
+  const get = (path46, query = {}, consume) => api({ method: "GET", bucket: bucket.name, path: path46, query, consume, headers: { "cache-control": "no-store" } });
+  const refusal2 = (error, doing) => new Problem("publish_failed", `expected to ${doing}, got ${describeGoogleError(error)}`, {
+    remedy: remedyFor(error, bucket.name)
+  });
+  async function list2(prefix) {
+    const listing = /* @__PURE__ */ new Map();
+    for (let pageToken; may.list; ) {
+      const query = {
+        prefix: bucket.prefix + prefix,
+        fields: "items(name,generation,size,metadata),nextPageToken",
+        pageToken
+      };
+      const { bytes, error } = await get("/o", query);
+      if (error && missingPermission(error)) break;
+      const page = parseJsonLoosely(bytes);
+      if (error || !isRecord(page)) throw refusal2(error ?? parseGoogleError(200, bytes), `list ${address}`);
+      for (const item of listAt(page, "items")) {
+        const name = stringAt(item, "name")?.slice(bucket.prefix.length);
+        if (name && !name.endsWith("/")) listing.set(name, toStoredObject(item));
+      }
+      pageToken = stringAt(page, "nextPageToken");
+      if (pageToken === void 0) return listing;
+    }
+    may.list = false;
+    return prefix.split("/").length > RUN_DEPTH ? lookUpRun(prefix) : void 0;
+  }
+  async function lookUpRun(prefix) {
+    const listing = /* @__PURE__ */ new Map();
+    for (const name of [META_FILE, ...REPORT_FILES].map((file) => prefix + file)) {
+      if (!may.get) return void 0;
+      const { bytes, error } = await get(objectPath(name));
+      if (!error) listing.set(name, toStoredObject(parseJsonLoosely(bytes)));
+      else if (missingPermission(error)) may.get = false;
+      else if (error.status !== 404) throw refusal2(error, `read ${quote(name)}`);
+    }
+    return may.get ? listing : void 0;
+  }
+  async function read3(name, generation, consume) {
+    let result;
+    const { error } = await get(objectPath(name), { alt: "media", generation }, async (response) => {
+      result = await consume(checkedDownload(response));
+    });
+    if (error && error.status !== 404) throw refusal2(error, `read ${quote(name)}`);
+    return result;
+  }
+  async function write(name, file, ifGenerationMatch, label) {
+    const { crc32c, ...content } = await multipartUpload(bucket.prefix + name, file, label);
+    const query = { uploadType: "multipart", name: bucket.prefix + name, ifGenerationMatch };
+    const { bytes, error, maybeApplied } = await api({
+      method: "POST",
+      bucket: bucket.name,
+      path: "/o",
+      query,
+      ...content
+    });
+    if (error) {
+      const exists = ifGenerationMatch === ABSENT2 && missingPermission(error) === "delete";
+      if (exists || isGenerationMismatch(error)) return { done: false, maybeOurs: maybeApplied };
+      throw refusal2(error, `write ${quote(name)}`);
+    }
+    const object2 = parseJsonLoosely(bytes);
+    if (stringAt(object2, "crc32c") !== crc32c)
+      throw mismatch("publish_failed", `CRC32C of the stored ${quote(name)}`, crc32c, stringAt(object2, "crc32c"));
+    return { done: true, generation: toStoredObject(object2).generation };
+  }
+  async function remove2(name, ifGenerationMatch) {
+    const query = { ifGenerationMatch };
+    const { error } = await api({ method: "DELETE", bucket: bucket.name, path: objectPath(name), query });
+    if (!error || error.status === 404) return true;
+    if (isGenerationMismatch(error)) return false;
+    throw refusal2(error, `delete ${quote(name)}`);
+  }
+  async function checkPermission(change) {
+    const permission = `storage.objects.${change}`;
+    const { bytes, error } = await get("/iam/testPermissions", { permissions: permission });
+    if (error) {
+      const unsupported2 = [404, 405, 501].includes(error.status) && !(await get("/o", { maxResults: "1" })).error;
+      if (unsupported2) return "unknown";
+      throw refusal2(error, `test the permissions on ${address}`);
+    }
+    if (listAt(parseJsonLoosely(bytes), "permissions").includes(permission)) return "granted";
+    throw new Problem("publish_failed", `expected ${permission} on ${address}, but the identity does not have it`, {
+      remedy: grantRemedy(change, bucket.name)
+    });
+  }
+  return { list: list2, read: read3, write, remove: remove2, checkPermission };
+}
+
+// packages/publish/src/read-only.ts
+function createLister(options, host) {
+  checkCredentialOptions(options);
+  let api;
+  return async (destination) => {
+    if ("directory" in destination) {
+      const store2 = new DirectoryStore(destination.directory, "");
+      return { store: store2, listing: await store2.list("") };
+    }
+    api ??= connectGcs(options, host);
+    const store = gcsStore(destination, await api);
+    const listing = await store.list("");
+    if (listing) return { store, listing };
+    throw new Problem("publish_failed", `expected to list ${quote(addressOf(destination))}, but the identity may not`, {
+      remedy: grantRemedy("list", destination.name)
+    });
+  };
+}
+
+// packages/publish/src/label.ts
+function labelOf(evidenceRef2, files2) {
+  const lines = files2.map(({ name, size }) => `${name} ${size}
+`).sort();
+  return `${sha256Hex([`${evidenceRef2}
+`, ...lines].join(""))}:${evidenceRef2}`;
+}
+function referenceIn(label, files2) {
+  const evidenceRef2 = label.slice(label.indexOf(":") + 1);
+  return label === labelOf(evidenceRef2, files2) ? evidenceRef2 : void 0;
+}
+
+// packages/publish/src/run-publisher.ts
+var MAX_PLANS = 8;
+var PASSES = ["reports", "meta", "confirm"];
+var RunPublisher = class {
+  run;
+  /** Set once there is nothing more to do. */
+  outcome;
+  #store;
+  #options;
+  /** `name@generation` of the objects known to hold our bytes. */
+  #ours = /* @__PURE__ */ new Set();
+  #differing = /* @__PURE__ */ new Set();
+  #written = /* @__PURE__ */ new Set();
+  #besideUnread = false;
+  constructor(run, store, options) {
+    this.run = run;
+    this.#store = store;
+    this.#options = options;
+  }
+  /** If an object has changed since it was listed, another writer is at work, so the run is listed and planned again. */
+  async advance(listed, pass) {
+    const { "on-conflict": onConflict, "dry-run": dryRun } = this.#options;
+    let stored2 = listed;
+    for (let plans = 0; stored2 && plans < MAX_PLANS; plans++) {
+      const steps = await this.#plan(stored2);
+      if (steps) {
+        if (this.#differing.size > 0 && onConflict !== "replace") return this.#finishInConflict(stored2);
+        if (steps.length === 0 || dryRun) return this.#finishWith(this.#written.size > 0 || steps.length > 0);
+        const due = pass === "reports" ? steps.filter(({ file }) => file !== this.run.meta) : steps;
+        if (await this.#execute(due) && pass !== "confirm") return;
+      }
+      stored2 = await this.#store.list(`${this.run.directory}/`);
+    }
+    throw new Problem("publish_failed", "expected the run to hold still, but another writer keeps changing it");
+  }
+  /** An identity that may not read can create the missing files, but cannot compare the existing ones. */
+  async createBlindly() {
+    if (this.#options["dry-run"]) return this.finish("not-compared");
+    const files2 = [...this.run.reports, this.run.meta];
+    for (const file of files2) await this.#write(file, ABSENT2);
+    const added = files2.filter(({ name }) => this.#written.has(name)).length;
+    this.#besideUnread = added > 0 && added < files2.length;
+    this.finish(this.#written.has(this.run.meta.name) ? "created" : "not-compared");
+  }
+  /**
+   * If we wrote `meta.json`, it is removed, so that a run with another bundle's report is not counted. Our reports stay,
+   * because the other bundle may have the same ones.
+   */
+  async #finishInConflict(stored2) {
+    const { name } = this.run.meta;
+    const generation = stored2.get(name)?.generation;
+    if (generation !== void 0 && this.#written.has(name) && !this.#differing.has(name))
+      await this.#store.remove(name, generation);
+    this.finish(this.#options["on-conflict"] === "skip" && this.#written.size === 0 ? "skipped" : "conflict");
+  }
+  finish(status, problem) {
+    const { directory } = this.run;
+    const inRun = (names) => [...names].map((name) => name.slice(directory.length + 1)).sort();
+    const mingled = status === "conflict" || this.#besideUnread ? inRun(this.#written) : [];
+    this.outcome = { directory, status, differing: inRun(this.#differing), mingled, problem };
+  }
+  #finishWith(changed) {
+    if (!changed) return this.finish("unchanged");
+    if (this.#differing.size > 0) return this.finish("replaced");
+    this.finish("created");
+  }
+  async #compare(file, object2) {
+    const key = `${file.name}@${object2.generation}`;
+    if (this.#ours.has(key)) return "same";
+    const comparison = await compareStored(this.#store, file, object2);
+    if (comparison === "same") this.#ours.add(key);
+    return comparison;
+  }
+  /** Compares everything before anything is written. There is no plan if the listing turns out to be stale. */
+  async #plan(stored2) {
+    const { reports, meta: meta2 } = this.run;
+    const wanted = new Map([...reports, meta2].map((file) => [file.name, file]));
+    const differing = /* @__PURE__ */ new Set();
+    for (const [name, object2] of stored2) {
+      const file = wanted.get(name);
+      const content = file ? await this.#compare(file, object2) : "different";
+      if (content === "gone") return void 0;
+      if (content === "different") differing.add(name);
+    }
+    for (const name of differing) this.#differing.add(name);
+    const stepFor = (name) => stored2.has(name) && !differing.has(name) ? [] : [{ name, file: wanted.get(name), ifGeneration: stored2.get(name)?.generation ?? ABSENT2 }];
+    const others = /* @__PURE__ */ new Set([...reports.map(({ name }) => name), ...stored2.keys()]);
+    others.delete(meta2.name);
+    const reportSteps = [...others].flatMap(stepFor);
+    const storedMeta = stored2.get(meta2.name);
+    if (!storedMeta || differing.size === 0 || reportSteps.length === 0) return [...reportSteps, ...stepFor(meta2.name)];
+    return [
+      { name: meta2.name, ifGeneration: storedMeta.generation },
+      ...reportSteps,
+      { name: meta2.name, file: meta2, ifGeneration: ABSENT2 }
+    ];
+  }
+  /** Steps run one at a time and in a fixed order, so two writers of one run collide at the first file they share. */
+  async #execute(steps) {
+    for (const { name, file, ifGeneration } of steps) {
+      const done = await (file ? this.#write(file, ifGeneration) : this.#store.remove(name, ifGeneration));
+      if (!done) return false;
+    }
+    return true;
+  }
+  async #write(file, ifGeneration) {
+    const { evidenceRef: evidenceRef2, reports, meta: meta2 } = this.run;
+    const label = file === meta2 ? labelOf(evidenceRef2, [meta2, ...reports]) : void 0;
+    const write = await this.#store.write(file.name, file, ifGeneration, label);
+    if (write.done || write.maybeOurs) this.#written.add(file.name);
+    if (write.done) this.#ours.add(`${file.name}@${write.generation}`);
+    return write.done;
+  }
+};
+
+// packages/publish/src/runs.ts
+function toPublishProblem(error) {
+  return error instanceof Problem ? error : new Problem("publish_failed", `expected to publish, but: ${quoteError(error)}`, { cause: error });
+}
+var prefixOf = (directory, depth) => `${directory.split("/").slice(0, depth).join("/")}/`;
+function listingDepth(directories, concurrency) {
+  let depth = RUN_DEPTH;
+  while (depth > 1 && new Set(directories.map((directory) => prefixOf(directory, depth))).size > concurrency) depth--;
+  return depth;
+}
+async function listByRun(store, prefix) {
+  const listing = await store.list(prefix);
+  return listing && new Map(
+    [...groupByRun(listing, ([name]) => name)].map(([directory, objects]) => [directory, new Map(objects.values())])
+  );
+}
+async function publishRuns(runs, store, options) {
+  const publishers = runs.map((run) => new RunPublisher(run, store, options));
+  const limit = pLimit2(options.concurrency);
+  for (const pass of PASSES) {
+    const open2 = publishers.filter(({ outcome: outcome2 }) => !outcome2);
+    const depth = listingDepth(
+      open2.map(({ run }) => run.directory),
+      options.concurrency
+    );
+    const prefixes = [...new Set(open2.map(({ run }) => prefixOf(run.directory, depth)))];
+    const listings = new Map(
+      await limit.map(
+        prefixes,
+        async (prefix) => [prefix, await listByRun(store, prefix).catch(toPublishProblem)]
+      )
+    );
+    await limit.map(open2, async (publisher) => {
+      const { directory } = publisher.run;
+      const listed = listings.get(prefixOf(directory, depth));
+      try {
+        if (listed instanceof Problem) throw listed;
+        const stored2 = listed ? listed.get(directory) ?? /* @__PURE__ */ new Map() : await store.list(`${directory}/`);
+        await (stored2 ? publisher.advance(stored2, pass) : publisher.createBlindly());
+      } catch (error) {
+        publisher.finish("failed", toPublishProblem(error));
+      }
+    });
+  }
+  return publishers.flatMap(({ outcome: outcome2 }) => outcome2 ?? []);
+}
+
+// packages/publish/src/copy.ts
+function sizeLimit(folder, name) {
+  if (folder === RESULTS) {
+    const nameInRun = name.split("/").slice(RUN_DEPTH).join("/");
+    if (nameInRun === META_FILE) return LIMITS.document.max;
+    return REPORT_FILES.includes(nameInRun) ? LIMITS.ctrf.max : void 0;
+  }
+  if (/^blobs\/sha256\/[0-9a-f]{64}$/.test(name)) return LIMITS.archiveBytes.max;
+  return /^index(\.d\/[^/]+)?\.json$/.test(name) ? LIMITS.ociManifest.max : void 0;
+}
+var bucketAddress = (place) => place && "name" in place ? addressOf(place) : void 0;
+function failureOf({ code: code18, message, remedy }) {
+  return { message, remedy, isTransient: CODES[code18].incomplete === true };
+}
+function changedWhileCopied(name) {
+  return new Problem("storage_unavailable", `${quote(name)} changed while the bucket was being copied`, {
+    remedy: "Run the audit again."
+  });
+}
+async function copyObject(folder, [name, { size }], store, writer) {
+  const entry = { name: `${folder}/${name}`, size };
+  const isRead = size >= 0 && size <= (sizeLimit(folder, name) ?? -1);
+  if (!isRead) return entry;
+  const offset = writer.reserve(size);
+  try {
+    const sha256 = await store.read(name, void 0, (chunks) => writer.fill(offset, entry, chunks));
+    if (sha256 === void 0) throw changedWhileCopied(entry.name);
+    return { ...entry, content: { offset, sha256 } };
+  } catch (error) {
+    if (isShortage(error)) throw error;
+    return { ...entry, failure: failureOf(toProblem(error)) };
+  }
+}
+function failChangedRuns(entries, before, after) {
+  const runsBefore = groupByRun(before, ([name]) => name);
+  const runsAfter = groupByRun(after, ([name]) => name);
+  const changed = [...runsBefore].filter(([run, objects]) => !isDeepStrictEqual4(objects, runsAfter.get(run)));
+  const runOfMeta = new Map(changed.map(([run]) => [`${RESULTS}/${run}/${META_FILE}`, `${RESULTS}/${run}`]));
+  return entries.map((entry) => {
+    const run = runOfMeta.get(entry.name);
+    return run === void 0 ? entry : { ...entry, failure: failureOf(changedWhileCopied(run)) };
+  });
+}
+async function copyPlaces(writer, { results: results2, bundles }, list2, concurrency) {
+  async function copyFolder(folder, { store, listing }) {
+    const limit = pLimit2({ concurrency, rejectOnClear: true });
+    const copies = [...listing].map((object2) => limit(() => copyObject(folder, object2, store, writer)));
+    try {
+      return await Promise.all(copies);
+    } finally {
+      limit.clearQueue();
+      await Promise.allSettled(copies);
+    }
+  }
+  async function copyResults(destination) {
+    const before = await list2(destination);
+    const entries = await copyFolder(RESULTS, before);
+    const after = await list2(destination);
+    return failChangedRuns(entries, before.listing, after.listing);
+  }
+  const resultEntries = results2 ? await copyResults(results2) : [];
+  const bundleEntries = bundles ? await copyFolder(BUNDLES, await list2(bundles)) : [];
+  return [...resultEntries, ...bundleEntries];
+}
+async function copyBucket(file, places, options, host) {
+  const list2 = createLister(options, host);
+  const writer = new BucketCopyWriter(file);
+  try {
+    const entries = await copyPlaces(writer, places, list2, options.concurrency);
+    writer.writeIndex(
+      { address: bucketAddress(places.results), archiveAddress: bucketAddress(places.bundles) },
+      entries
+    );
+    return {
+      copied: entries.filter(({ content, failure: failure2 }) => content && !failure2).length,
+      failed: entries.filter(({ failure: failure2 }) => failure2).length
+    };
+  } catch (error) {
+    throw isShortage(error) ? toProblem(error) : toPublishProblem(error);
+  } finally {
+    writer.close();
+  }
+}
+function copyTotals({ copied, failed }) {
+  return `Objects copied: ${copied}${failed > 0 ? `. Objects that could not be copied: ${failed}` : ""}`;
+}
+
+// packages/publish/src/find-in-bucket.ts
+async function findInBucket(address, options, host) {
+  const { name, prefix } = parseBucket("the bucket", address);
+  const folder = (parent2, child) => ({ name, prefix: `${parent2}${child}/` });
+  const namesResults = `/${prefix}`.endsWith(`/${RESULTS}/`);
+  const nested = namesResults ? void 0 : await createLister(options, host)(folder(prefix, RESULTS));
+  if (nested && nested.listing.size > 0) return { results: folder(prefix, RESULTS), bundles: folder(prefix, BUNDLES) };
+  const parent = prefix.replace(/[^/]+\/$/, "");
+  return { results: { name, prefix }, bundles: prefix === "" ? void 0 : folder(parent, BUNDLES) };
+}
+
+// packages/publish/src/archive.ts
+async function publishArchive(files2, store, concurrency) {
+  const isBlob = ({ name }) => name.startsWith("blobs/");
+  const limit = pLimit2(concurrency);
+  let created = 0;
+  for (const stage of [files2.filter(isBlob), files2.filter((file) => !isBlob(file))]) {
+    for (const write of await Promise.allSettled(
+      stage.map((file) => limit(() => store.write(file.name, file, ABSENT2)))
+    )) {
+      if (write.status === "rejected") throw write.reason;
+      if (write.value.done) created++;
+    }
+  }
+  return created;
+}
+
+// packages/publish/src/class-change.ts
+import { isDeepStrictEqual as isDeepStrictEqual5 } from "node:util";
+function withoutClass(bytes) {
+  return attempt(() => {
+    const meta2 = parseMeta(bytes, META_FILE, "tree_invalid");
+    return { ...meta2, signer: { ...meta2.signer, class: "community", allowlisted: false } };
+  });
+}
+function changedSinceAudit(directory) {
+  return new Problem("publish_failed", `The stored run ${quote(directory)} has changed since the audit read it`, {
+    remedy: "The run was left as it is. Audit the bucket again, and publish the output of that audit."
+  });
+}
+async function hasSameReports({ directory, reports }, stored2, store) {
+  for (const name of REPORT_FILES.map((report2) => `${directory}/${report2}`)) {
+    const file = reports.find((report2) => report2.name === name);
+    const object2 = stored2.get(name);
+    const isSame = file && object2 ? await compareStored(store, file, object2) === "same" : !file && !object2;
+    if (!isSame) return false;
+  }
+  return true;
+}
+async function compareMeta({ meta: meta2 }, { generation, size }, store) {
+  if (size < 0 || size > LIMITS.document.max) return "different";
+  const stored2 = await store.read(meta2.name, generation, (chunks) => collect(chunks, LIMITS.document, META_FILE));
+  if (!stored2) return "different";
+  if (sha256Hex(stored2) === meta2.sha256) return "same";
+  const written = await collect(validatedChunks(meta2), LIMITS.document, META_FILE);
+  return isDeepStrictEqual5(withoutClass(stored2), withoutClass(written)) ? "other-class" : "different";
+}
+async function changeClass(run, store, options) {
+  const { directory, evidenceRef: evidenceRef2, meta: meta2, reports } = run;
+  const stored2 = await store.list(`${directory}/`);
+  if (!stored2) return "not-compared";
+  const storedMeta = stored2.get(meta2.name);
+  if (!storedMeta) return "removed";
+  const comparison = await compareMeta(run, storedMeta, store);
+  if (comparison === "different" || !await hasSameReports(run, stored2, store)) throw changedSinceAudit(directory);
+  if (comparison === "same") return "unchanged";
+  if (options["on-conflict"] === "fail") return "conflict";
+  if (options["on-conflict"] === "skip") return "skipped";
+  if (options["dry-run"]) return "replaced";
+  const write = await store.write(meta2.name, meta2, storedMeta.generation, labelOf(evidenceRef2, [meta2, ...reports]));
+  if (write.done) return "replaced";
+  const latest = write.maybeOurs ? (await store.list(`${directory}/`))?.get(meta2.name) : void 0;
+  if (latest && await compareStored(store, meta2, latest) === "same") return "replaced";
+  throw changedSinceAudit(directory);
+}
+function changeClasses(runs, store, options) {
+  return pLimit2(options.concurrency).map(runs, async (run) => {
+    const outcome2 = { directory: run.directory, differing: [], mingled: [] };
+    try {
+      const status = await changeClass(run, store, options);
+      const classDiffers = ["conflict", "skipped", "replaced"].includes(status);
+      return { ...outcome2, status, differing: classDiffers ? [META_FILE] : [] };
+    } catch (error) {
+      return { ...outcome2, status: "failed", problem: toPublishProblem(error) };
+    }
+  });
+}
+
+// packages/publish/src/publish.ts
+function countRuns({ runs }, ...statuses) {
+  return runs.filter(({ status }) => statuses.includes(status)).length;
+}
+function publicationFailed(publication) {
+  return countRuns(publication, "conflict", "failed") > 0;
+}
+async function publish(root, options, host) {
+  const { results: results2, bundles } = parseDestinations(options, host.workspace);
+  checkCredentialOptions(options);
+  const tree = await validateTree(root, options["tree-digest"]);
+  const dryRun = options["dry-run"];
+  let api;
+  async function withStore(destination, use) {
+    if (!("directory" in destination)) return use(gcsStore(destination, await (api ??= connectGcs(options, host))));
+    return dryRun ? use(new DirectoryStore(destination.directory, "")) : withDirectoryStore(destination.directory, use);
+  }
+  const warnings = [];
+  if (bundles && tree.archive.length === 0 && tree.runs.length > 0 && !tree.isFromAudit)
+    warnings.push("--bundles-destination is set, but there is no bundles/: set --keep-bundles when verifying.");
+  if (!bundles && tree.archive.length > 0)
+    warnings.push("bundles/ is not published, since --bundles-destination is not set.");
+  async function checkPermission(destination, change) {
+    if (await withStore(destination, (store) => store.checkPermission(change)) === "unknown")
+      warnings.push("This endpoint cannot test permissions, so the dry run did not check them.");
+  }
+  try {
+    if (dryRun)
+      for (const destination of bundles ? [bundles, results2] : [results2]) await checkPermission(destination, "create");
+    const created = bundles && !dryRun ? await withStore(bundles, (store) => publishArchive(tree.archive, store, options.concurrency)) : 0;
+    const archive = bundles ? { files: tree.archive.length, created } : void 0;
+    const storeRuns = tree.isFromAudit ? changeClasses : publishRuns;
+    const runs = await withStore(results2, (store) => storeRuns(tree.runs, store, options));
+    for (const { directory, problem } of runs) if (problem) host.debug?.(`${quote(directory)}: ${traceOf(problem)}`);
+    if (dryRun && runs.some(({ status }) => status === "replaced")) await checkPermission(results2, "delete");
+    if (runs.some(({ status }) => status === "conflict"))
+      warnings.push(
+        "A run in conflict exists with other content. Set --on-conflict to skip to keep it, or to replace to overwrite it."
+      );
+    if (runs.some(({ status }) => status === "removed"))
+      warnings.push("Some runs have been removed since the audit. An audit's output never stores a run again.");
+    if (runs.some(({ mingled }) => mingled.length > 0))
+      warnings.push(
+        "Files were written into a run beside others that differ or could not be read, so it may mix two bundles. Audit it, or publish again with read access and --on-conflict set to replace."
+      );
+    if (options["on-conflict"] === "replace" && runs.some(({ status }) => status === "not-compared"))
+      warnings.push("Nothing was replaced, since the runs cannot be read: grant roles/storage.objectUser.");
+    return { destination: options.destination ?? "", dryRun, runs, archive, warnings: [...new Set(warnings)] };
+  } catch (error) {
+    throw toPublishProblem(error);
+  }
+}
+
+// packages/publish/src/stored.ts
+async function referenceInMeta(directory, object2, store) {
+  if (object2.size > LIMITS.document.max) return void 0;
+  const bytes = await store.read(
+    object2.name,
+    object2.generation,
+    (chunks) => collect(chunks, LIMITS.document, META_FILE)
+  );
+  const meta2 = bytes && attempt(() => parseMeta(bytes, object2.name, "tree_invalid"));
+  if (!meta2 || meta2 instanceof Problem) return void 0;
+  const isInPlace = runDirectory(meta2) === directory && idHash(meta2.signer) === meta2.signer.idHash;
+  return isInPlace ? meta2.evidenceRef : void 0;
+}
+async function referenceOf2(directory, objects, store) {
+  const isFile = ({ size }) => size > 0;
+  const meta2 = objects.get(META_FILE);
+  const reports = REPORT_FILES.flatMap((name) => objects.get(name) ?? []);
+  if (!meta2 || ![meta2, ...reports].every(isFile)) return void 0;
+  if (meta2.label !== void 0) return referenceIn(meta2.label, [meta2, ...reports]);
+  return reports.length > 0 ? referenceInMeta(directory, meta2, store) : void 0;
+}
+async function listStored(file, options, host) {
+  try {
+    const destination = parseDestination("--destination", options.destination, host.workspace);
+    const { store, listing } = await createLister(options, host)(destination);
+    const objects = [...listing].map(([name, object2]) => ({ name, ...object2 }));
+    const runs = [...groupByRun(objects, ({ name }) => name)].filter(([directory]) => isRunDirectory(directory));
+    const limit = pLimit2(options.concurrency);
+    const found = await limit.map(runs, async ([directory, files2]) => {
+      const evidenceRef2 = await referenceOf2(directory, files2, store);
+      return evidenceRef2 === void 0 ? [] : [{ directory, evidenceRef: evidenceRef2 }];
+    }).finally(limit.clearQueue);
+    const whole2 = found.flat();
+    replaceFile(file, formatStoredList(whole2));
+    return { whole: whole2.length, leftOut: runs.length - whole2.length };
+  } catch (error) {
+    throw toPublishProblem(error);
+  }
+}
+function storedTotals({ whole: whole2, leftOut }) {
+  return `Stored runs: ${whole2} whole${leftOut > 0 ? `, and ${leftOut} left out as half uploaded or damaged` : ""}`;
+}
+
+// packages/publish/src/summary.ts
+var WORDS = {
+  failed: "failed",
+  conflict: "in conflict",
+  skipped: "in conflict, skipped",
+  removed: "no longer stored",
+  replaced: "replaced",
+  created: "created",
+  "not-compared": "not compared",
+  unchanged: "unchanged"
+};
+var MAX_PROBLEMS = 20;
+var byStatus2 = ({ runs }) => Object.entries(WORDS).map(([status, word]) => [word, runs.filter((run) => run.status === status)]);
+function publicationTotals(publication) {
+  const counts = byStatus2(publication).flatMap(([word, runs]) => runs.length > 0 ? `${runs.length} ${word}` : []);
+  return `${publication.dryRun ? "Dry run, nothing written. Plan" : "Runs"}: ${counts.join(", ") || "none"}`;
+}
+function note({ differing, mingled, status }) {
+  const notes = [
+    differing.length > 0 && `differs in ${quote(differing.join(", "))}`,
+    status === "not-compared" && "no permission to read",
+    mingled.length > 0 && `wrote ${mingled.join(", ")} beside files that were there`
+  ];
+  return notes.filter(Boolean).join("; ");
+}
+function publicationProblems({ runs }) {
+  const withoutPaths = ({ message }) => message.split(" ").filter((word) => !word.includes("/")).join(" ");
+  const problems = runs.flatMap(({ problem }) => problem ?? []);
+  return [...new Map(problems.map((problem) => [withoutPaths(problem), problem])).values()].slice(0, MAX_PROBLEMS);
+}
+function publicationFor(reader, publication) {
+  return {
+    ...publication,
+    runs: publication.runs.map((run) => run.problem ? { ...run, problem: problemFor(reader, run.problem) } : run),
+    warnings: publication.warnings.map((warning2) => wordedFor(reader, warning2))
+  };
+}
+function remarks({ archive, dryRun, warnings }) {
+  return [
+    ...archive ? [`Bundle archive: ${archive.files} files${dryRun ? "" : `, ${archive.created} of them new`}.`] : [],
+    ...warnings
+  ];
+}
+function publicationText(publication) {
+  const lines = byStatus2(publication).flatMap(
+    ([word, runs]) => runs.map((run) => inertLine(`${word.padEnd(12)} ${run.directory}${note(run) && ` (${note(run)})`}`))
+  );
+  return [
+    ...lines,
+    ...publicationProblems(publication).map(problemText),
+    ...remarks(publication),
+    publicationTotals(publication),
+    ""
+  ].join("\n");
+}
+
+// packages/cli/src/audited-bucket.ts
+var isBucketAddress = (text3) => text3.startsWith("gs://");
+async function open(source, options, copyFile, host) {
+  const { bundles } = options;
+  const isArchiveLocal = bundles !== void 0 && !isBucketAddress(bundles);
+  const localArchive = isArchiveLocal ? openLocalArchive(path31.resolve(bundles)) : void 0;
+  const local = isBucketAddress(source) ? void 0 : await openLocalBucket(source);
+  const namedArchive = bundles === void 0 || isArchiveLocal ? void 0 : parseBucket("--bundles", bundles);
+  if (local && !namedArchive) return { ...local, archive: localArchive ?? local.archive };
+  const found = local ? {} : await findInBucket(source, options, host);
+  const places = bundles === void 0 ? found : { ...found, bundles: namedArchive };
+  host.log(copyTotals(await copyBucket(copyFile, places, options, host)));
+  const copy = await openBucketCopy(copyFile);
+  return { ...local ?? copy, archive: localArchive ?? copy.archive, archiveAddress: copy.archiveAddress };
+}
+function withAuditedBucket(source, options, host, use) {
+  const useWith = (scratch) => use(() => open(source, options, path31.join(scratch, "copy"), host));
+  const needsCopy = isBucketAddress(source) || isBucketAddress(options.bundles ?? "");
+  return needsCopy ? withTempScratch(host.env, useWith) : useWith("");
 }
 
 // packages/cli/src/kms.ts
@@ -33281,9 +35347,8 @@ async function reported(where, reader, run) {
   if (!stopped || where.format !== "text" || where.output !== void 0) show(summary3, where);
   return summary3.report;
 }
-function exitOf({ exit }) {
-  if (exit === VERDICT_EXIT.invalid) return EXIT.invalid;
-  return exit === VERDICT_EXIT.incomplete ? EXIT.incomplete : EXIT.fine;
+function exitOf(report2) {
+  return EXIT[batchFailure(report2) ?? "fine"];
 }
 
 // packages/cli/src/settings.ts
@@ -33294,40 +35359,43 @@ function settingsOf({ only: only2 }, rules) {
 // packages/cli/src/commands/audit.ts
 var PLACES = {
   bundles: text(
-    "The bundle archive. `bundles` beside the results unless given. A bundle that it lacks is pulled, under `trusted-registry`."
+    "The bundle archive, as a directory or `gs://bucket/bundles`. `bundles` beside the results unless given. A bundle that it lacks is pulled, under `trusted-registry`."
   ),
-  "output-dir": text("Gets the runs whose signer's class has changed, ready to publish with `--on-conflict replace`.")
+  "output-dir": text("Gets the runs whose signer's class has changed, ready to publish with `--on-conflict replace`."),
+  "keep-bundles": flag("Also write the bundles that had to be pulled to `output-dir`, ready to add to the archive.")
 };
-function withoutAgeLimits(settings) {
-  return new Map([...settings].filter(([key]) => !Object.hasOwn(AGE_OPTIONS, key)));
-}
 var audit2 = defineCommand({
   name: "audit",
-  operands: "DIR",
-  summary: "Verify each run in DIR, or in DIR/results, again from its bundle, and report those that differ.",
-  example: "./copy-of-bucket --trusted-registry ghcr.io",
+  operands: "BUCKET",
+  summary: "Verify each stored run again from its bundle. BUCKET is gs://NAME, or a local copy of the bucket.",
+  example: "gs://your-bucket --config .github/evidence-ingest.yml",
   flags: {
     ...PLACES,
+    ...ACCEPT_OPTIONS,
     ...REPORT_FLAGS,
     ...POLICY_OPTIONS,
-    ...KMS_FLAGS
+    ...KMS_FLAGS,
+    ...CONNECTION_OPTIONS
   },
-  async run({ operands: [directory = ""], reader, all, only: only2 }) {
-    const options = only2({ ...REPORT_FLAGS, ...PLACES });
-    const results2 = path26.resolve(directory, lstat(path26.join(directory, RESULTS)) ? RESULTS : ".");
-    const beside = path26.join(results2, "..", BUNDLES);
-    const ifThere = () => walkWithoutDesktopFiles(beside).next().done ? void 0 : beside;
-    const archive = options.bundles === void 0 ? ifThere() : path26.resolve(options.bundles);
-    const outputDir = options["output-dir"] && path26.resolve(options["output-dir"]);
+  async run({ operands: [source = ""], reader, all, only: only2 }) {
+    const places = only2({ ...REPORT_FLAGS, ...PLACES });
+    const outputDir = places["output-dir"] && path32.resolve(places["output-dir"]);
     if (outputDir) {
-      if ((pathBelow(outputDir, results2) ?? pathBelow(results2, outputDir)) !== void 0)
-        throw usageError("--output-dir: expected a directory apart from the audited one", "audit");
-      checkOutputDir(outputDir, process.cwd());
+      const localPaths = [source, places.bundles ?? []].flat().filter((place) => !isBucketAddress(place));
+      requireApart(outputDir, localPaths);
+      claimOutputDir(outputDir, process.cwd());
+    } else if (places["keep-bundles"]) {
+      throw usageError("--keep-bundles: expected --output-dir with it, got none", "audit");
     }
-    const report2 = await reported(options, reader, async () => {
-      const settings = await settingsOf({ only: only2 }, INGEST);
-      const policy = all(withoutAgeLimits(settings));
-      return audit({ results: results2, archive, outputDir }, policy, cliHost(policy["kms-endpoint"]));
+    const report2 = await reported(places, reader, async () => {
+      const options = all(withoutAgeLimits(await settingsOf({ only: only2 }, INGEST)));
+      const host = cliHost(options["kms-endpoint"]);
+      return withAuditedBucket(
+        source,
+        options,
+        host,
+        (openBucket) => audit({ openBucket, outputDir }, options, host)
+      );
     });
     if (outputDir) writeReport(outputDir, report2);
     return exitOf(report2);
@@ -33335,7 +35403,7 @@ var audit2 = defineCommand({
 });
 
 // packages/cli/src/commands/batch.ts
-import path27 from "node:path";
+import path33 from "node:path";
 var FLAGS = {
   base: text("Take only the pointers changed since this git revision."),
   ...REPORT_FLAGS,
@@ -33358,9 +35426,9 @@ function rangeFrom(base, kind) {
 async function runBatch(mode, args) {
   const { operands, reader, all, only: only2 } = args;
   const where = only2({ ...REPORT_FLAGS, "output-dir": FLAGS["output-dir"] });
-  const outputDir = where["output-dir"] && path27.resolve(where["output-dir"]);
+  const outputDir = where["output-dir"] && path33.resolve(where["output-dir"]);
   if (mode === "ingest") required2("output-dir", outputDir);
-  if (outputDir) checkOutputDir(outputDir, process.cwd());
+  if (outputDir) claimOutputDir(outputDir, process.cwd());
   const report2 = await reported(where, reader, async () => {
     const settings = await settingsOf(args, mode === "check" ? CHECK : INGEST);
     const options = withOperands(all(settings), operands);
@@ -33390,11 +35458,11 @@ var check2 = defineCommand({
 });
 
 // packages/pack/src/pack.ts
-import path33 from "node:path";
+import path39 from "node:path";
 
 // packages/pack/src/deliver/checkout.ts
-import fs15 from "node:fs";
-import path28 from "node:path";
+import fs20 from "node:fs";
+import path34 from "node:path";
 
 // packages/pack/src/deliver/allowlist.ts
 var NEW_FILE = Buffer.from("schemaVersion: 1.0.0\n");
@@ -33440,7 +35508,7 @@ function withSigner(given, signer) {
 
 // packages/pack/src/deliver/checkout.ts
 function checkoutWarnings(checkout) {
-  if (checkout === void 0 || lstat(path28.join(checkout, ".git"))) return [];
+  if (checkout === void 0 || lstat(path34.join(checkout, ".git"))) return [];
   return [
     `${quote(checkout)} is not the top of a git checkout. The pointer and the allowlist entry go there all the same, so see that --checkout names your clone.`
   ];
@@ -33452,11 +35520,11 @@ async function readCheckout(options) {
       throw new Problem("input_invalid", `--checkout: expected ${push ? "a signer" : "--push"} with it, got none`, {
         remedy: `A pointer names a bundle that is signed and pushed. ${push ? "To sign as yourself, set --login." : "Give --push."}`
       });
-    if (!fs15.statSync(checkout, { throwIfNoEntry: false })?.isDirectory())
+    if (!fs20.statSync(checkout, { throwIfNoEntry: false })?.isDirectory())
       throw new Problem("input_invalid", `--checkout: expected a directory at ${quote(checkout)}, got none`);
   }
-  const evidenceRoot = path28.join(checkout ?? workspace, options.evidenceRoot ?? DEFAULT_EVIDENCE_ROOT);
-  const allowlistFile = path28.join(evidenceRoot, ALLOWLIST_FILE);
+  const evidenceRoot = path34.join(checkout ?? workspace, options.evidenceRoot ?? DEFAULT_EVIDENCE_ROOT);
+  const allowlistFile = path34.join(evidenceRoot, ALLOWLIST_FILE);
   const place = { evidenceRoot, writable: checkout !== void 0, allowlistFile, warnings: checkoutWarnings(checkout) };
   if (!push || !lstat(allowlistFile))
     return { ...place, allowlist: defaultAllowlist(push?.env?.["GITHUB_REPOSITORY"]) };
@@ -33470,33 +35538,33 @@ async function readCheckout(options) {
 }
 function filePointer(file, pointer2) {
   if (!lstat(file)) writeFile(file, pointer2);
-  if (fs15.readFileSync(file, "utf8") === pointer2) return { files: [file], warnings: [] };
-  const warning = `A pointer names this bundle already, and is left as it is, since a merged one must not change. If it is not merged, delete it and pack again: ${quote(file)}`;
-  return { files: [], warnings: [warning] };
+  if (fs20.readFileSync(file, "utf8") === pointer2) return { files: [file], warnings: [] };
+  const warning2 = `A pointer names this bundle already, and is left as it is, since a merged one must not change. If it is not merged, delete it and pack again: ${quote(file)}`;
+  return { files: [], warnings: [warning2] };
 }
 function listSigner({ allowlist: allowlist2, allowlistFile: file }, signer) {
   if (allowlist2.document && classify(allowlist2, signer).allowlisted) return { files: [], listed: true, warnings: [] };
-  const bytes = lstat(file) && fs15.readFileSync(file);
+  const bytes = lstat(file) && fs20.readFileSync(file);
   const edited = withSigner(bytes, signer);
   if (edited === void 0) {
-    const warning = `The allowlist is left as it is, since your entry cannot be added without changing other lines: ${quote(file)}`;
-    return { files: [], listed: false, warnings: [warning] };
+    const warning2 = `The allowlist is left as it is, since your entry cannot be added without changing other lines: ${quote(file)}`;
+    return { files: [], listed: false, warnings: [warning2] };
   }
   writeFile(file, edited);
   const first = `The allowlist ${quote(file)} is new. With it, the repository's uat-* workflows are first party only if it lists them.`;
   return { files: [file], listed: true, warnings: bytes ? [] : [first] };
 }
 function fileInCheckout(checkout, commitAs, pointer2, signer) {
-  const filed = filePointer(path28.join(checkout.evidenceRoot, commitAs), pointer2);
+  const filed = filePointer(path34.join(checkout.evidenceRoot, commitAs), pointer2);
   const { files: files2, listed, warnings } = listSigner(checkout, signer);
   return { files: [...filed.files, ...files2], listed, warnings: [...filed.warnings, ...warnings] };
 }
 
 // packages/pack/src/deliver/push.ts
-import path29 from "node:path";
+import path35 from "node:path";
 
 // packages/pack/src/deliver/earlier-signature.ts
-import { isDeepStrictEqual as isDeepStrictEqual4 } from "node:util";
+import { isDeepStrictEqual as isDeepStrictEqual6 } from "node:util";
 var essenceOf = (signature) => ({
   signer: claimOf(signature).signer,
   statement: stringAt(parseJsonLoosely(signature), "dsseEnvelope", "payload")
@@ -33504,7 +35572,7 @@ var essenceOf = (signature) => ({
 async function readIfSame(store, referrer, signature) {
   const [layer] = parseManifest(await store.manifest(referrer), referrer).layers;
   const bytes = layer && await store.blob(layer, (chunks) => collect(chunks, LIMITS.signature, layer.digest));
-  return bytes && isDeepStrictEqual4(essenceOf(bytes), essenceOf(signature)) ? bytes : void 0;
+  return bytes && isDeepStrictEqual6(essenceOf(bytes), essenceOf(signature)) ? bytes : void 0;
 }
 async function findEarlierSignature(store, subject, signature) {
   const referrers = await store.referrers(subject).catch(() => []);
@@ -33524,7 +35592,7 @@ function pushTarget(options, output) {
     });
   const host = { env: options.env ?? {}, mask: options.mask ?? (() => void 0) };
   const registries = new Registries(new Http(options.timeoutMs), options, host);
-  const pointerFile = options.pointer ?? path29.join(path29.dirname(output), "pointer.yaml");
+  const pointerFile = options.pointer ?? path35.join(path35.dirname(output), "pointer.yaml");
   return { reference, registries, connection: registries.connect(reference, "push"), pointerFile };
 }
 var pushSmall = (connection, { descriptor, bytes }) => pushBlob(connection, descriptor, () => bytes);
@@ -33550,8 +35618,8 @@ async function pushArtifact(connection, tag, { manifest: manifest2, layer, signa
   } catch (error) {
     const earlier = await findEarlierSignature(new Repository(connection), subject.digest, signature);
     if (!earlier) throw error;
-    const warning = `The registry took no second signature, so the pointer names your earlier one of the same bundle: ${toProblem(error).message}.`;
-    return { claim: claimOf(earlier), warnings: [warning] };
+    const warning2 = `The registry took no second signature, so the pointer names your earlier one of the same bundle: ${toProblem(error).message}.`;
+    return { claim: claimOf(earlier), warnings: [warning2] };
   }
 }
 
@@ -33629,11 +35697,11 @@ function signingFailure(error, tokens = []) {
 }
 
 // packages/pack/src/sources/sources.ts
-import fs17 from "node:fs";
-import path32 from "node:path";
+import fs22 from "node:fs";
+import path38 from "node:path";
 
 // packages/pack/src/recipe/canonical-recipe.ts
-import { isDeepStrictEqual as isDeepStrictEqual5 } from "node:util";
+import { isDeepStrictEqual as isDeepStrictEqual7 } from "node:util";
 
 // packages/pack/src/recipe/canonical-scalar.ts
 var PRINTABLE = String.raw`\x20-\x7e\xa0-\u2027\u202a-\ud7ff\ue000-\ufefe\uff00-\ufffd`;
@@ -33729,7 +35797,7 @@ function canonicalRecipe(bytes) {
   if (root?.kind !== "mapping") throw document.problem([], "expected a mapping");
   const canonical = Buffer.from(`${collectionLines(root, 0, resolve).join("\n")}
 `);
-  if (!isDeepStrictEqual5(parseYaml(canonical, FILES.recipe, "recipe_mismatch").value, document.value))
+  if (!isDeepStrictEqual7(parseYaml(canonical, FILES.recipe, "recipe_mismatch").value, document.value))
     throw unsupported("something that its canonical form would change");
   return canonical;
 }
@@ -33770,7 +35838,7 @@ function matchCriteria(criteria, { service, accelerator, os: os5, nodeCount }) {
 }
 
 // packages/pack/src/cluster/snapshot.ts
-import { isDeepStrictEqual as isDeepStrictEqual6 } from "node:util";
+import { isDeepStrictEqual as isDeepStrictEqual8 } from "node:util";
 var KEPT = /* @__PURE__ */ new Map([
   ["K8s.server", ["version", "platform", "goVersion"]],
   [
@@ -33832,8 +35900,8 @@ function prepareSnapshot(bytes, full) {
   if (!fromAicr || full) return { bytes, value, fromAicr, minimized: false, redactions: [] };
   const { measurements, ...header2 } = value;
   const redactions = [
-    ...isDeepStrictEqual6(minimalHeader(value), header2) ? [] : ["snapshot.header.allowlist"],
-    ...isDeepStrictEqual6(minimalMeasurements(value, asText), measurements ?? []) ? [] : ["snapshot.measurements.allowlist"]
+    ...isDeepStrictEqual8(minimalHeader(value), header2) ? [] : ["snapshot.header.allowlist"],
+    ...isDeepStrictEqual8(minimalMeasurements(value, asText), measurements ?? []) ? [] : ["snapshot.measurements.allowlist"]
   ];
   const minimal = yamlText({ ...minimalHeader(value), measurements: minimalMeasurements(value, typed) });
   return { bytes: Buffer.from(minimal), value, fromAicr, minimized: true, redactions };
@@ -33867,7 +35935,7 @@ function checkOutcome({ phase, outcome: outcome2 }, counts) {
 }
 
 // packages/pack/src/reports/prepare.ts
-import { isDeepStrictEqual as isDeepStrictEqual8 } from "node:util";
+import { isDeepStrictEqual as isDeepStrictEqual10 } from "node:util";
 
 // node_modules/lossless-json/lib/esm/utils.js
 function isInteger(value) {
@@ -34153,7 +36221,7 @@ function withDistinctNames(tests) {
 }
 
 // packages/pack/src/reports/read.ts
-import { isDeepStrictEqual as isDeepStrictEqual7 } from "node:util";
+import { isDeepStrictEqual as isDeepStrictEqual9 } from "node:util";
 
 // packages/pack/src/reports/report.ts
 var isFields = (value) => isRecord(value) && !(value instanceof LosslessNumber);
@@ -34178,10 +36246,10 @@ function forPackers(step) {
 }
 
 // packages/pack/src/reports/dashboard-types.ts
-function unfit(expected, value, path42, document) {
+function unfit(expected, value, path46, document) {
   const actual = value instanceof LosslessNumber ? Number(value.value) : value;
   const remedy = "Correct the value, or give the JUnit XML of the same run.";
-  return document.problem(path42, `expected ${expected}, got ${quote(actual)}`, { remedy });
+  return document.problem(path46, `expected ${expected}, got ${quote(actual)}`, { remedy });
 }
 var text2 = (value) => value === null || typeof value === "string" ? value : stringify(value) ?? null;
 var texts = (value) => (Array.isArray(value) ? value : [value]).map(text2);
@@ -34190,17 +36258,17 @@ var textMap = (value) => {
   return Object.fromEntries(Object.entries(entries ?? {}).map(([key, one]) => [key, text2(one)]));
 };
 function integer(expected, round) {
-  return (value, path42, document) => {
+  return (value, path46, document) => {
     const written = text2(value)?.trim() ?? "";
     const rounded = isNumber(written) ? round(Number(written)) : NaN;
     const whole2 = /^-?\d+$/.test(written) ? BigInt(written) : Number.isInteger(rounded) ? BigInt(rounded) : void 0;
-    if (whole2 === void 0 || BigInt.asIntN(64, whole2) !== whole2) throw unfit(expected, value, path42, document);
+    if (whole2 === void 0 || BigInt.asIntN(64, whole2) !== whole2) throw unfit(expected, value, path46, document);
     return new LosslessNumber(String(whole2));
   };
 }
 var count2 = integer("a whole number", (number2) => number2);
 var milliseconds = integer("a number of milliseconds", Math.round);
-var time = (value, path42, document) => milliseconds((typeof value === "string" ? parseTimestamp(value)?.getTime() : void 0) ?? value, path42, document);
+var time = (value, path46, document) => milliseconds((typeof value === "string" ? parseTimestamp(value)?.getTime() : void 0) ?? value, path46, document);
 function converterTo(type) {
   if (type === "string") return text2;
   if (type === "integer") return count2;
@@ -34208,17 +36276,17 @@ function converterTo(type) {
   return "list" in type ? texts : textMap;
 }
 function object(struct2, special = {}) {
-  return (value, path42, document) => {
+  return (value, path46, document) => {
     if (Array.isArray(value) && value.length === 0) return {};
-    if (!isFields(value)) throw unfit("an object", value, path42, document);
+    if (!isFields(value)) throw unfit("an object", value, path46, document);
     const converted = /* @__PURE__ */ new Map();
     for (const [key, given] of Object.entries(value)) {
       const field = fieldOf(struct2, key);
       const name = field?.name ?? key;
       if (converted.has(name))
-        throw document.problem([...path42, name], "expected it once, got it twice, in another letter case");
+        throw document.problem([...path46, name], "expected it once, got it twice, in another letter case");
       const convert2 = field && given !== null ? special[name] ?? converterTo(field.type) : asGiven;
-      converted.set(name, convert2(given, [...path42, name], document));
+      converted.set(name, convert2(given, [...path46, name], document));
     }
     return Object.fromEntries(converted);
   };
@@ -34229,11 +36297,11 @@ var testFields = object(DASHBOARD_TYPES.test, {
   status: asGiven,
   duration: milliseconds
 });
-var test2 = (value, path42, document) => {
-  const fields = testFields(value, path42, document);
+var test2 = (value, path46, document) => {
+  const fields = testFields(value, path46, document);
   const { name, status } = fields;
-  if (typeof name !== "string") throw unfit("a string", name, [...path42, "name"], document);
-  if (typeof status !== "string") throw unfit("a string", status, [...path42, "status"], document);
+  if (typeof name !== "string") throw unfit("a string", name, [...path46, "name"], document);
+  if (typeof status !== "string") throw unfit("a string", status, [...path46, "status"], document);
   return { ...fields, name, status };
 };
 var summary2 = object(DASHBOARD_TYPES.summary, { start: time, stop: time });
@@ -34242,10 +36310,10 @@ var topFields = object(DASHBOARD_TYPES.report, { results: asGiven });
 function toDashboardTypes(value, document) {
   const top = topFields(value, [], document);
   const results2 = resultsFields(top["results"], ["results"], document);
-  const path42 = ["results", "tests"];
+  const path46 = ["results", "tests"];
   const tests = results2["tests"] === null ? [] : results2["tests"];
-  if (!Array.isArray(tests)) throw unfit("a list", tests, path42, document);
-  return { ...top, results: { ...results2, tests: tests.map((one, index) => test2(one, [...path42, index], document)) } };
+  if (!Array.isArray(tests)) throw unfit("a list", tests, path46, document);
+  return { ...top, results: { ...results2, tests: tests.map((one, index) => test2(one, [...path46, index], document)) } };
 }
 
 // packages/pack/src/reports/text.ts
@@ -34671,7 +36739,7 @@ async function readReport(bytes, name, full) {
     name,
     format: "ctrf",
     ...converted,
-    unchanged: isDeepStrictEqual7(converted.report, value) ? json : void 0
+    unchanged: isDeepStrictEqual9(converted.report, value) ? json : void 0
   };
 }
 
@@ -34716,7 +36784,7 @@ async function prepareReport(phase, files2, full) {
     first.report,
     others.map(({ report: report2 }) => report2)
   );
-  const bytes = first.unchanged && isDeepStrictEqual8(merged, first.report) ? first.unchanged : serialize(merged);
+  const bytes = first.unchanged && isDeepStrictEqual10(merged, first.report) ? first.unchanged : serialize(merged);
   enforce(LIMITS.ctrf, bytes.length, reportPath(phase));
   const { counts } = tally(forPackers(() => parseCtrf(bytes, reportPath(phase))));
   const failing = summaries.find(({ saysFailed }) => saysFailed);
@@ -34726,7 +36794,7 @@ async function prepareReport(phase, files2, full) {
 }
 
 // packages/pack/src/sources/missing.ts
-import path30 from "node:path";
+import path36 from "node:path";
 var HOW_TO_MAKE = {
   [FILES.recipe]: "save the output of `aicr recipe`, or write criteria: with a service, an accelerator and an intent",
   [FILES.snapshot]: "save the output of `aicr snapshot`, or any YAML that describes the cluster",
@@ -34746,7 +36814,7 @@ function lackedBy(recipe2) {
 }
 function refuseIncomplete(directory, recipe2, found) {
   const files2 = [
-    ...Object.entries(HOW_TO_MAKE).filter(([name]) => !lstat(path30.join(directory, name))),
+    ...Object.entries(HOW_TO_MAKE).filter(([name]) => !lstat(path36.join(directory, name))),
     ...found.unmatched.map((pattern2) => [
       `a report at ${quote(pattern2)}`,
       "check the pattern, which starts at the working directory"
@@ -34766,38 +36834,38 @@ function refuseIncomplete(directory, recipe2, found) {
 }
 
 // packages/pack/src/sources/report-files.ts
-import fs16 from "node:fs";
-import path31 from "node:path";
+import fs21 from "node:fs";
+import path37 from "node:path";
 var HEAD_BYTES = 4096;
 var SEARCH = { deep: 4, ignore: ["**/node_modules/**"], followSymbolicLinks: false };
 var NAMED_WARNINGS = 10;
 function startsLikeReport(file) {
   const head = Buffer.alloc(HEAD_BYTES);
-  const descriptor = fs16.openSync(file, "r");
+  const descriptor = fs21.openSync(file, "r");
   try {
-    fs16.readSync(descriptor, head);
+    fs21.readSync(descriptor, head);
   } finally {
-    fs16.closeSync(descriptor);
+    fs21.closeSync(descriptor);
   }
   const text3 = head.toString("latin1").replace(/[\0\x80-\xff]/g, "");
   if (/^\s*</.test(text3)) return /<testsuites?[\s>/]/.test(text3);
   return /^\s*\{/.test(text3) && /"reportFormat"\s*:\s*"CTRF"|"results"\s*:\s*\{/i.test(text3);
 }
-var mayBeReport = (file) => /^(?!\._).*\.(json|xml)$/is.test(path31.basename(file)) || startsLikeReport(file);
+var mayBeReport = (file) => /^(?!\._).*\.(json|xml)$/is.test(path37.basename(file)) || startsLikeReport(file);
 async function find(pattern2, cwd, more = {}) {
   const { glob } = await import("./find.js");
   return (await glob(pattern2, { cwd, absolute: true, caseSensitiveMatch: false, ...more })).sort(byteOrder);
 }
 async function filesOf2(pattern2, workspace) {
-  const literal = path31.resolve(workspace, pattern2);
-  const stats = lstat(literal) && fs16.statSync(literal, { throwIfNoEntry: false });
+  const literal = path37.resolve(workspace, pattern2);
+  const stats = lstat(literal) && fs21.statSync(literal, { throwIfNoEntry: false });
   if (stats?.isDirectory()) return { files: await find("**", literal, { dot: true }), named: false };
   if (stats) return { files: [literal], named: true };
-  return { files: await find(pattern2.replaceAll(path31.sep, "/"), workspace, { dot: true }), named: false };
+  return { files: await find(pattern2.replaceAll(path37.sep, "/"), workspace, { dot: true }), named: false };
 }
 function* filesInPlace(directory) {
-  for (const folder of fs16.readdirSync(directory).filter((name) => /^(ctrf|phases)$/i.test(name)).sort(byteOrder)) {
-    const root = path31.join(directory, folder);
+  for (const folder of fs21.readdirSync(directory).filter((name) => /^(ctrf|phases)$/i.test(name)).sort(byteOrder)) {
+    const root = path37.join(directory, folder);
     if (!lstat(root)?.isDirectory()) throw unsafeEntry(folder, "a directory", "a link or a file");
     for (const entry of walk(root)) {
       const name = `${folder}/${entry.path}`;
@@ -34833,7 +36901,7 @@ async function findReports(directory, sources, workspace) {
     const reports = files2.filter((file) => named || mayBeReport(file));
     if (reports.length === 0) unmatched.push(pattern2);
     for (const file of files2) {
-      const [name, real] = [path31.relative(workspace, file), fs16.realpathSync(file)];
+      const [name, real] = [path37.relative(workspace, file), fs21.realpathSync(file)];
       const earlier = found.get(real)?.phase ?? phase;
       if (earlier !== phase)
         throw new Problem(
@@ -34845,18 +36913,18 @@ async function findReports(directory, sources, workspace) {
     }
   }
   for (const name of filesInPlace(directory)) {
-    const file = fs16.realpathSync(path31.join(directory, name));
+    const file = fs21.realpathSync(path37.join(directory, name));
     if (found.has(file)) continue;
     if (mayBeReport(file)) found.set(file, { phase: phaseByName(name), file, name });
     else leftOut.add(name);
   }
-  const forgotten = (await find("**/*.{json,xml}", path31.resolve(directory), SEARCH)).filter((file) => attempt(() => !found.has(fs16.realpathSync(file)) && startsLikeReport(file)) === true).map((file) => path31.relative(directory, file));
+  const forgotten = (await find("**/*.{json,xml}", path37.resolve(directory), SEARCH)).filter((file) => attempt(() => !found.has(fs21.realpathSync(file)) && startsLikeReport(file)) === true).map((file) => path37.relative(directory, file));
   return {
     reports: [...found.values()].sort((a, b) => byteOrder(a.name, b.name)),
     unmatched,
     warnings: [
       ...warnOf(
-        [...leftOut].filter((name) => !path31.basename(name).startsWith(".")),
+        [...leftOut].filter((name) => !path37.basename(name).startsWith(".")),
         "Left out, being neither CTRF nor JUnit XML"
       ),
       ...warnOf(forgotten, "These look like test reports, and are not counted unless --report gives them a phase")
@@ -34867,12 +36935,12 @@ async function findReports(directory, sources, workspace) {
 // packages/pack/src/sources/sources.ts
 var FILE_TO_PACK = { name: "report, snapshot or BOM to pack", max: 64 * 1024 * 1024, unit: "bytes" };
 function refuseLink(directory, name) {
-  if (lstat(path32.join(directory, name))?.isSymbolicLink())
+  if (lstat(path38.join(directory, name))?.isSymbolicLink())
     throw unsafeEntry(name, "a regular file or directory", "a link");
 }
 function read2(directory, name, limit) {
   refuseLink(directory, name);
-  return readFile(path32.join(directory, name), limit, "input_invalid", name);
+  return readFile(path38.join(directory, name), limit, "input_invalid", name);
 }
 async function readBom(directory) {
   const text3 = decodeText(await read2(directory, FILES.bom, FILE_TO_PACK), FILES.bom, "input_invalid");
@@ -34891,7 +36959,7 @@ async function readReports(found, { full = false, outcomes = [] }) {
 function logFiles(directory) {
   return ["logs", ...PHASES.map((phase) => `phases/${phase}/logs`)].flatMap((folder) => {
     refuseLink(directory, folder);
-    return [...directoryFiles(path32.join(directory, folder))].map((file) => ({
+    return [...directoryFiles(path38.join(directory, folder))].map((file) => ({
       ...file,
       path: `${folder}/${file.path}`
     }));
@@ -34899,10 +36967,10 @@ function logFiles(directory) {
 }
 async function readSources(options) {
   const { directory, reports = [], workspace = ".", full = false } = options;
-  if (!fs17.statSync(directory, { throwIfNoEntry: false })?.isDirectory())
+  if (!fs22.statSync(directory, { throwIfNoEntry: false })?.isDirectory())
     throw new Problem("input_invalid", `expected a directory at ${quote(directory)}, got none`);
-  const found = await findReports(directory, reports, path32.resolve(workspace));
-  const hasRecipe = lstat(path32.join(directory, FILES.recipe)) !== void 0;
+  const found = await findReports(directory, reports, path38.resolve(workspace));
+  const hasRecipe = lstat(path38.join(directory, FILES.recipe)) !== void 0;
   const recipeBytes = hasRecipe ? canonicalRecipe(await read2(directory, FILES.recipe, LIMITS.document)) : Buffer.of();
   const given = parseYaml(recipeBytes, FILES.recipe, "recipe_mismatch").value;
   refuseIncomplete(directory, hasRecipe ? given : void 0, found);
@@ -35017,11 +37085,11 @@ var SELECTORS = Object.entries({
   "gpu-operator-ocp": OPERATOR_PATHS,
   "nvidia-dra-driver-gpu": DRA_DRIVER_PATHS,
   "nvidia-dra-driver-gpu-ocp": DRA_DRIVER_PATHS
-}).flatMap(([component, paths]) => paths.map((path42) => ({ component, path: path42 })));
+}).flatMap(([component, paths]) => paths.map((path46) => ({ component, path: path46 })));
 var overlap = (a, b) => `${a}.`.startsWith(`${b}.`) || `${b}.`.startsWith(`${a}.`);
 function ownsSelector(profile) {
   return SELECTORS.some(
-    ({ component, path: path42 }) => listAt(profile, "ownedPaths", component).some((owned) => typeof owned === "string" && overlap(owned, path42))
+    ({ component, path: path46 }) => listAt(profile, "ownedPaths", component).some((owned) => typeof owned === "string" && overlap(owned, path46))
   );
 }
 function isEnabled(recipe2, component) {
@@ -35034,14 +37102,14 @@ function allocationPolicyOf(canonicalRecipe2) {
   const advertiser = stringAt(profile, "advertiser");
   const decidesAllocation = advertiser === "external" || ownsSelector(profile);
   const locked = decidesAllocation ? SELECTORS.filter(({ component }) => isEnabled(recipe2, component)) : [];
-  const lines = locked.map(({ component, path: path42 }) => `${component}:${path42}
+  const lines = locked.map(({ component, path: path46 }) => `${component}:${path46}
 `);
   return { advertiser, policyDescriptorIdentity: sha256Hex(lines.join("")) };
 }
 
 // packages/pack/src/statement/statement.ts
 function buildManifest(payload) {
-  const files2 = [...payload].map(([path42, { size, sha256 }]) => ({ path: path42, size, sha256: `sha256:${sha256}` }));
+  const files2 = [...payload].map(([path46, { size, sha256 }]) => ({ path: path46, size, sha256: `sha256:${sha256}` }));
   const manifest2 = { schemaVersion: "1.0.0", files: files2.sort((a, b) => byteOrder(a.path, b.path)) };
   return Buffer.from(formatJson(manifest2));
 }
@@ -35189,10 +37257,10 @@ async function pack2(options) {
   const warnings = [];
   const warn = (more) => {
     warnings.push(...more);
-    for (const warning of more) options.onWarning?.(warning);
+    for (const warning2 of more) options.onWarning?.(warning2);
   };
-  return withScratch(path33.dirname(options.output), ".staging-", async (scratch) => {
-    const layer = await writeChecked(path33.join(scratch, "unsigned"), files2, statement2);
+  return withScratch(path39.dirname(options.output), ".staging-", async (scratch) => {
+    const layer = await writeChecked(path39.join(scratch, "unsigned"), files2, statement2);
     const ociManifest2 = evidenceManifest(layer);
     options.onPreview?.(preview);
     warn([...warningsFor(sources, predicate2, options), ...checkout.warnings]);
@@ -35202,7 +37270,7 @@ async function pack2(options) {
     const signer = signature && claimOf(signature).signer;
     if (signature) {
       const signed = await writeChecked(
-        path33.join(scratch, "signed"),
+        path39.join(scratch, "signed"),
         [...files2, inMemory(FILES.signature, signature)],
         statement2
       );
@@ -35217,10 +37285,10 @@ async function pack2(options) {
 }
 
 // packages/pack/src/signers.ts
-import { createHash as createHash4, createPublicKey as createPublicKey4, sign as sign2 } from "node:crypto";
+import { createHash as createHash6, createPublicKey as createPublicKey4, sign as sign2 } from "node:crypto";
 
 // packages/pack/src/sign/rekor-v2.ts
-import { createHash as createHash3, createPublicKey as createPublicKey3, X509Certificate as X509Certificate2 } from "node:crypto";
+import { createHash as createHash5, createPublicKey as createPublicKey3, X509Certificate as X509Certificate2 } from "node:crypto";
 var CONFLICT = 409;
 var KEY_DETAILS = new Map([
   ["prime256v1", "PKIX_ECDSA_P256_SHA_256"],
@@ -35244,7 +37312,7 @@ function rekorV2Witness(url2, http) {
       const { dsse, TransparencyLogEntry } = await import("./sign.js");
       const { payloadType, payload, signatures } = content.dsseEnvelope;
       const entry = {
-        digest: createHash3("sha256").update(dsse.preAuthEncoding(payloadType, payload)).digest("base64"),
+        digest: createHash5("sha256").update(dsse.preAuthEncoding(payloadType, payload)).digest("base64"),
         signature: { content: signatures[0]?.sig.toString("base64"), verifier: verifierOf(pem) }
       };
       const { status, body } = await http.request(new URL(`${url2}/api/v2/log/entries`), {
@@ -35374,7 +37442,7 @@ function keySigner2(privateKeyPem, options = {}) {
     $case: "publicKey",
     publicKey: publicPem(publicKey)
   };
-  const hint = createHash4("sha256").update(publicKey.export({ type: "spki", format: "der" })).digest("base64");
+  const hint = createHash6("sha256").update(publicKey.export({ type: "spki", format: "der" })).digest("base64");
   const algorithm = privateKey.asymmetricKeyType === "ed25519" ? null : "sha256";
   const signer = { sign: (data) => Promise.resolve({ signature: sign2(algorithm, data, privateKey), key }) };
   return {
@@ -35430,8 +37498,8 @@ function hasBrowser(env) {
   return ["BROWSER", "DISPLAY", "WAYLAND_DISPLAY", "WSL_DISTRO_NAME"].some((name) => env[name]);
 }
 async function openBrowser(url2, { BROWSER: name }) {
-  const { open } = await import("./oidc.js");
-  await open(url2.href, name ? { app: { name } } : {}).catch(() => void 0);
+  const { open: open2 } = await import("./oidc.js");
+  await open2(url2.href, name ? { app: { name } } : {}).catch(() => void 0);
 }
 async function awaitRedirect(state, start) {
   const { createServer } = await import("node:http");
@@ -35525,7 +37593,7 @@ async function logIn(options, host) {
 }
 
 // packages/pack/src/command/describe.ts
-import path34 from "node:path";
+import path40 from "node:path";
 var NAMED_FILES = 3;
 var NAMES_SHIP = "Test names and suite names ship as they are, and may hold hosts, paths or arguments.";
 function phaseLine({ phase, files: files2, counts }) {
@@ -35543,7 +37611,7 @@ function previewLines({ recipe: recipe2, attestedAt, phases }) {
   ];
 }
 function packResultFor(reader, result) {
-  return { ...result, warnings: result.warnings.map((warning) => wordedFor(reader, warning)) };
+  return { ...result, warnings: result.warnings.map((warning2) => wordedFor(reader, warning2)) };
 }
 function outcome({ recipe: recipe2, coordinate, phases, attestedAt, signer, pushed }, output) {
   return [
@@ -35557,7 +37625,7 @@ function outcome({ recipe: recipe2, coordinate, phases, attestedAt, signer, push
 function nextSteps({ signer, pushed }, evidenceRoot) {
   if (!pushed?.commitAs || !pushed.allowlistEntry) return [];
   if (pushed.firstParty) return ["The signer is first party: give the reference to the ingest workflow as bundle_ref."];
-  const below = (file) => path34.posix.join(evidenceRoot, file);
+  const below = (file) => path40.posix.join(evidenceRoot, file);
   const { filed, listed, commitAs, allowlistEntry } = pushed;
   return [
     filed === void 0 && `Commit the pointer as:
@@ -35572,12 +37640,12 @@ ${allowlistEntry}`,
 }
 
 // packages/pack/src/command/options.ts
-import path36 from "node:path";
+import path42 from "node:path";
 
 // packages/pack/src/command/signer.ts
-import path35 from "node:path";
+import path41 from "node:path";
 async function readText(file, name, { workspace }) {
-  const bytes = await readFile(path35.resolve(workspace, file), LIMITS.credentials, "input_invalid", name);
+  const bytes = await readFile(path41.resolve(workspace, file), LIMITS.credentials, "input_invalid", name);
   return decodeText(bytes, name, "input_invalid");
 }
 var conflict = (expected, actual) => new Problem("input_invalid", `expected ${expected}, got ${actual}`, { remedy: "Choose one way to sign." });
@@ -35632,7 +37700,7 @@ function stepOutcome(entry) {
 }
 async function packOptions(directory, output, options, host) {
   const { env, workspace } = host;
-  const at = (file) => path36.isAbsolute(file) ? file : path36.join(workspace, file);
+  const at = (file) => path42.isAbsolute(file) ? file : path42.join(workspace, file);
   const { push: reference, pointer: pointer2, checkout } = options;
   return {
     directory: at(directory),
@@ -35687,7 +37755,7 @@ var pack3 = defineCommand({
     const packed = await pack2({
       ...await packOptions(directory, output, options, host),
       onPreview: (preview) => previewLines(preview).forEach(host.log),
-      onWarning: (warning) => host.log(`warning: ${wordedFor(reader, warning)}`)
+      onWarning: (warning2) => host.log(`warning: ${wordedFor(reader, warning2)}`)
     });
     const result = packResultFor(reader, packed);
     const paragraphs = [outcome(result, output).join("\n"), ...nextSteps(result, options["evidence-root"])];
@@ -35698,1118 +37766,7 @@ var pack3 = defineCommand({
 });
 
 // packages/cli/src/commands/publish.ts
-import path39 from "node:path";
-
-// packages/publish/node_modules/yocto-queue/index.js
-var Node2 = class {
-  value;
-  next;
-  constructor(value) {
-    this.value = value;
-  }
-};
-var Queue4 = class {
-  #head;
-  #tail;
-  #size;
-  constructor() {
-    this.clear();
-  }
-  enqueue(value) {
-    const node = new Node2(value);
-    if (this.#head) {
-      this.#tail.next = node;
-      this.#tail = node;
-    } else {
-      this.#head = node;
-      this.#tail = node;
-    }
-    this.#size++;
-  }
-  dequeue() {
-    const current = this.#head;
-    if (!current) {
-      return;
-    }
-    this.#head = this.#head.next;
-    this.#size--;
-    if (!this.#head) {
-      this.#tail = void 0;
-    }
-    return current.value;
-  }
-  peek() {
-    if (!this.#head) {
-      return;
-    }
-    return this.#head.value;
-  }
-  clear() {
-    this.#head = void 0;
-    this.#tail = void 0;
-    this.#size = 0;
-  }
-  get size() {
-    return this.#size;
-  }
-  *[Symbol.iterator]() {
-    let current = this.#head;
-    while (current) {
-      yield current.value;
-      current = current.next;
-    }
-  }
-  *drain() {
-    while (this.#head) {
-      yield this.dequeue();
-    }
-  }
-};
-
-// packages/publish/node_modules/p-limit/index.js
-function pLimit2(concurrency) {
-  let rejectOnClear = false;
-  if (typeof concurrency === "object") {
-    ({ concurrency, rejectOnClear = false } = concurrency);
-  }
-  validateConcurrency2(concurrency);
-  if (typeof rejectOnClear !== "boolean") {
-    throw new TypeError("Expected `rejectOnClear` to be a boolean");
-  }
-  const queue = new Queue4();
-  let activeCount = 0;
-  const resumeNext = () => {
-    if (activeCount < concurrency && queue.size > 0) {
-      activeCount++;
-      queue.dequeue().run();
-    }
-  };
-  const next = () => {
-    activeCount--;
-    resumeNext();
-  };
-  const run = async (function_, resolve, arguments_) => {
-    const result = (async () => function_(...arguments_))();
-    resolve(result);
-    try {
-      await result;
-    } catch {
-    }
-    next();
-  };
-  const enqueue = (function_, resolve, reject, arguments_) => {
-    const queueItem = { reject };
-    new Promise((internalResolve) => {
-      queueItem.run = internalResolve;
-      queue.enqueue(queueItem);
-    }).then(run.bind(void 0, function_, resolve, arguments_));
-    if (activeCount < concurrency) {
-      resumeNext();
-    }
-  };
-  const generator = (function_, ...arguments_) => new Promise((resolve, reject) => {
-    enqueue(function_, resolve, reject, arguments_);
-  });
-  Object.defineProperties(generator, {
-    activeCount: {
-      get: () => activeCount
-    },
-    pendingCount: {
-      get: () => queue.size
-    },
-    clearQueue: {
-      value() {
-        if (!rejectOnClear) {
-          queue.clear();
-          return;
-        }
-        const abortError = AbortSignal.abort().reason;
-        while (queue.size > 0) {
-          queue.dequeue().reject(abortError);
-        }
-      }
-    },
-    concurrency: {
-      get: () => concurrency,
-      set(newConcurrency) {
-        validateConcurrency2(newConcurrency);
-        concurrency = newConcurrency;
-        queueMicrotask(() => {
-          while (activeCount < concurrency && queue.size > 0) {
-            resumeNext();
-          }
-        });
-      }
-    },
-    map: {
-      async value(iterable, function_) {
-        const promises = [];
-        try {
-          Array.from(iterable, (value, index) => {
-            const promise = generator(function_, value, index);
-            promises.push(promise);
-            return promise;
-          });
-        } catch (error) {
-          for (const promise of promises) {
-            promise.catch(() => {
-            });
-          }
-          throw error;
-        }
-        return Promise.all(promises);
-      }
-    }
-  });
-  return generator;
-}
-function validateConcurrency2(concurrency) {
-  if (!((Number.isInteger(concurrency) || concurrency === Number.POSITIVE_INFINITY) && concurrency > 0)) {
-    throw new TypeError("Expected `concurrency` to be a number from 1 and up");
-  }
-}
-
-// packages/publish/src/store.ts
-import { createHash as createHash5 } from "node:crypto";
-var ABSENT2 = "0";
-async function* validatedChunks(file) {
-  const hash2 = createHash5("sha256");
-  for await (const chunk of fileChunks(file.location)) {
-    hash2.update(chunk);
-    yield chunk;
-  }
-  if (hash2.digest("hex") !== file.sha256)
-    throw new Problem(
-      "tree_invalid",
-      `expected ${quote(file.name)} to hold still, but it changed after it was checked`
-    );
-}
-
-// packages/publish/src/archive.ts
-async function publishArchive(files2, store, concurrency) {
-  const isBlob = ({ name }) => name.startsWith("blobs/");
-  const limit = pLimit2(concurrency);
-  let created = 0;
-  for (const stage of [files2.filter(isBlob), files2.filter((file) => !isBlob(file))]) {
-    for (const write of await Promise.allSettled(
-      stage.map((file) => limit(() => store.write(file.name, file, ABSENT2)))
-    )) {
-      if (write.status === "rejected") throw write.reason;
-      if (write.value.done) created++;
-    }
-  }
-  return created;
-}
-
-// packages/publish/src/destination.ts
-import fs18 from "node:fs";
-import path37 from "node:path";
-import { fileURLToPath as fileURLToPath2 } from "node:url";
-var RELATIVE_PATH = /^\.\.?(?:[\\/]|$)/;
-function parseDestination(input, text3, workspace) {
-  const given = text3 ?? "";
-  if (/^file:\/\/[^?#]+$/.test(given))
-    return { directory: orRefuse("input_invalid", `${input}: expected file:///dir`, () => fileURLToPath2(given)) };
-  if (RELATIVE_PATH.test(given)) return { directory: path37.resolve(workspace, given) };
-  if (path37.isAbsolute(given) && !given.startsWith("//")) return { directory: absoluteDirectory(input, given) };
-  const [, bucket, prefix = ""] = /^gs:\/\/([a-z0-9][a-z0-9._-]*)(?:\/(.*))?$/.exec(given) ?? [];
-  const parts = prefix.split("/").filter(Boolean);
-  if (bucket === void 0 || parts.some((part) => /^\.\.?$/.test(part)))
-    throw mismatch("input_invalid", input, "gs://bucket/prefix, ./dir, /dir or file:///dir", text3, {
-      remedy: "Start a bucket address with gs://, and a relative path with ./"
-    });
-  return { name: bucket, prefix: parts.map((part) => `${part}/`).join("") };
-}
-function absoluteDirectory(input, given) {
-  const directory = path37.resolve(given);
-  const { root } = path37.parse(directory);
-  const [top] = directory.slice(root.length).split(path37.sep);
-  if (top && fs18.existsSync(root + top)) return directory;
-  throw new Problem("input_invalid", `${input}: expected a path below an existing directory, got ${quote(given)}`, {
-    remedy: "Start a bucket address with gs://. If you do mean this directory, give it as file:///dir."
-  });
-}
-
-// packages/publish/src/directory-store.ts
-import { randomUUID as randomUUID5 } from "node:crypto";
-import fs19 from "node:fs";
-import os4 from "node:os";
-import path38 from "node:path";
-function statObject(file) {
-  const stats = lstat(file);
-  return stats && { generation: `${stats.ino}-${stats.mtimeMs}-${stats.size}`, size: stats.isFile() ? stats.size : -1 };
-}
-var DirectoryStore = class {
-  #root;
-  #scratch;
-  constructor(root, scratch) {
-    this.#root = root;
-    this.#scratch = scratch;
-  }
-  list(prefix) {
-    const listing = /* @__PURE__ */ new Map();
-    for (const entry of walk(path38.join(this.#root, prefix))) {
-      const object2 = statObject(path38.join(this.#root, prefix, entry.path));
-      if (object2) listing.set(prefix + entry.path, object2);
-    }
-    return Promise.resolve(listing);
-  }
-  async read(name, generation) {
-    const file = path38.join(this.#root, name);
-    return statObject(file)?.generation === generation ? await fs19.promises.readFile(file) : void 0;
-  }
-  async write(name, file, ifGeneration) {
-    const target = this.#inside(name);
-    const temporary = path38.join(this.#scratch, randomUUID5());
-    try {
-      await writeChunks(temporary, validatedChunks(file));
-      const generation = statObject(temporary)?.generation ?? ABSENT2;
-      fs19.mkdirSync(path38.dirname(target), { recursive: true });
-      if (ifGeneration !== (statObject(target)?.generation ?? ABSENT2)) return { done: false, maybeOurs: false };
-      if (ifGeneration === ABSENT2) fs19.linkSync(temporary, target);
-      else fs19.renameSync(temporary, target);
-      return { done: true, generation };
-    } catch (error) {
-      if (errorCode(error) === "EEXIST" && lstat(target)) return { done: false, maybeOurs: false };
-      throw error;
-    } finally {
-      remove(temporary);
-    }
-  }
-  remove(name, ifGeneration) {
-    const target = this.#inside(name);
-    const unchanged = (statObject(target)?.generation ?? ifGeneration) === ifGeneration;
-    if (unchanged) fs19.rmSync(target, { force: true });
-    return Promise.resolve(unchanged);
-  }
-  /** The destination may not exist yet, so the nearest directory that does is the one that must be writable. */
-  async checkPermission() {
-    let existing = this.#root;
-    while (!fs19.existsSync(existing) && existing !== path38.dirname(existing)) existing = path38.dirname(existing);
-    await fs19.promises.access(existing + path38.sep, fs19.constants.W_OK);
-    return "granted";
-  }
-  /** Refuses a path through a symbolic link, which could lead out of the destination. */
-  #inside(name) {
-    const link = linkOnTheWay(this.#root, path38.posix.dirname(name));
-    if (link !== void 0)
-      throw new Problem("publish_failed", `expected a directory at ${quote(link)}, got a symbolic link`);
-    return path38.join(this.#root, name);
-  }
-};
-function isRunning(pid) {
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return errorCode(error) !== "ESRCH";
-  }
-}
-async function withDirectoryStore(root, use) {
-  const prefix = `.staging-${sha256Hex(os4.hostname()).slice(0, 8)}-`;
-  return withScratch(root, `${prefix}${process.pid}-`, (scratch) => {
-    const abandoned = fs19.readdirSync(root).filter((name) => name.startsWith(prefix) && !isRunning(parseInt(name.slice(prefix.length))));
-    for (const name of abandoned) remove(path38.join(root, name));
-    return use(new DirectoryStore(root, scratch));
-  });
-}
-
-// packages/publish/src/google/github-oidc.ts
-var CLAIMS = [
-  "repository",
-  "repository_id",
-  "repository_owner",
-  "repository_owner_id",
-  "ref",
-  "event_name",
-  "job_workflow_ref",
-  "workflow_ref",
-  "environment",
-  "sub",
-  "aud",
-  "iss"
-];
-var failure = (message) => new Problem("publish_failed", message, {
-  remedy: 'Give the publish job "id-token: write" under permissions, and the job that calls a reusable workflow too.'
-});
-async function githubOidcToken(audience, http, { env, mask }) {
-  const [address, bearer] = [env["ACTIONS_ID_TOKEN_REQUEST_URL"], env["ACTIONS_ID_TOKEN_REQUEST_TOKEN"]];
-  if (!address || !bearer) throw failure("expected to get a GitHub OIDC token, but this job cannot ask for one");
-  mask(bearer);
-  const url2 = new URL(address);
-  url2.searchParams.set("audience", audience);
-  const { status, body } = await http.request(url2, { headers: { authorization: `Bearer ${bearer}` } });
-  const token = stringAt(parseJsonLoosely(await collect(body, LIMITS.credentials, "OIDC token")), "value");
-  if (status !== 200 || token === void 0) throw failure(`expected a GitHub OIDC token, got HTTP ${status}`);
-  mask(token);
-  return token;
-}
-function describeClaims(token) {
-  const payload = parseJsonLoosely(Buffer.from(token.split(".")[1] ?? "", "base64url"));
-  return CLAIMS.flatMap((name) => {
-    const value = stringAt(payload, name);
-    return value === void 0 ? [] : `${name}: ${quote(value)}`;
-  });
-}
-
-// packages/publish/src/google/google-error.ts
-var MAX_MESSAGE_LENGTH2 = 1e3;
-function parseGoogleError(status, body) {
-  const json = parseJsonLoosely(body);
-  const [detail] = listAt(json, "error", "errors");
-  return {
-    status,
-    reason: stringAt(json, "error") ?? stringAt(detail, "reason") ?? stringAt(json, "error", "status"),
-    message: (stringAt(json, "error_description") ?? stringAt(json, "error", "message") ?? stringAt(detail, "message") ?? body.toString("utf8", 0, MAX_MESSAGE_LENGTH2)).trim()
-  };
-}
-function describeGoogleError({ status, reason, message }) {
-  return `HTTP ${status}${reason ? ` (${quote(reason)})` : ""}${message && `: ${quote(message, MAX_MESSAGE_LENGTH2)}`}`;
-}
-
-// packages/publish/src/google/token-fetch.ts
-var TOKEN_FIELDS = ["access_token", "accessToken", "id_token", "value"];
-var TokenRefusal = class extends Error {
-  /** Those of the OIDC token that the exchange started from, if there was one. */
-  claims;
-  constructor(message, claims) {
-    super(message);
-    this.claims = claims;
-  }
-};
-function tokenFetch(http, { mask }) {
-  const plain = fetchThrough(http);
-  const secrets = /* @__PURE__ */ new Set();
-  let claims = [];
-  const keepSecret = (token) => {
-    if (!token || secrets.has(token)) return;
-    secrets.add(token);
-    mask(token);
-  };
-  return async (input, init) => {
-    const subject = init?.body instanceof URLSearchParams ? init.body.get("subject_token") : null;
-    if (subject) {
-      secrets.add(subject);
-      claims = describeClaims(subject);
-    }
-    const response = await plain(input, init);
-    const text3 = await response.clone().text();
-    if (response.ok) {
-      const answer = parseJsonLoosely(Buffer.from(text3));
-      for (const field of TOKEN_FIELDS) keepSecret(stringAt(answer, field));
-      return response;
-    }
-    const body = Buffer.from([...secrets].reduce((rest, secret2) => rest.replaceAll(secret2, "***"), text3));
-    const words = describeGoogleError(parseGoogleError(response.status, body));
-    throw new TokenRefusal(`${new URL(response.url).host} answered ${words}`, claims);
-  };
-}
-
-// packages/publish/src/google/auth-client.ts
-var SCOPES = ["https://www.googleapis.com/auth/devstorage.read_write"];
-var PROVIDER = /^(?:(?:https:)?\/\/iam\.googleapis\.com\/)?(projects\/\d+\/locations\/[\w-]+\/workloadIdentityPools\/[\w-]+\/providers\/[\w-]+)\/?$/;
-var REFRESH_EARLY = { eagerRefreshThresholdMillis: 3e4 };
-function federation(provider, options, http, host) {
-  const resource = PROVIDER.exec(provider)?.[1];
-  const form = "projects/<number>/locations/global/workloadIdentityPools/<pool>/providers/<provider>";
-  if (resource === void 0) throw mismatch("input_invalid", "--workload-identity-provider", form, provider);
-  const account = options["service-account"];
-  const iam = options["iam-endpoint"] ?? "https://iamcredentials.googleapis.com";
-  return {
-    audience: `//iam.googleapis.com/${resource}`,
-    token_url: `${options["sts-endpoint"] ?? "https://sts.googleapis.com"}/v1/token`,
-    subject_token_type: "urn:ietf:params:oauth:token-type:jwt",
-    subject_token_supplier: {
-      getSubjectToken: () => githubOidcToken(`https://iam.googleapis.com/${resource}`, http, host)
-    },
-    service_account_impersonation_url: account && `${iam}/v1/projects/-/serviceAccounts/${account}:generateAccessToken`,
-    scopes: SCOPES,
-    ...REFRESH_EARLY
-  };
-}
-async function authClient(options, http, host) {
-  const { gaxios, GoogleAuth, IdentityPoolClient } = await import("./google.js");
-  const provider = options["workload-identity-provider"];
-  const projectId = options["project-id"] ?? "-";
-  const client = provider === void 0 ? await new GoogleAuth({ scopes: SCOPES, projectId, clientOptions: REFRESH_EARLY }).getClient() : new IdentityPoolClient(federation(provider, options, http, host));
-  const defaults = { fetchImplementation: tokenFetch(http, host), retryConfig: { retry: 0 } };
-  for (let part = client; part !== void 0; part = valueAt(part, "sourceClient")) {
-    for (const transporter of [valueAt(part, "transporter"), valueAt(part, "stsCredential", "transporter")])
-      if (transporter instanceof gaxios.Gaxios) Object.assign(transporter.defaults, defaults);
-  }
-  return client;
-}
-
-// packages/publish/src/google/retry-budget.ts
-var DEFAULT_PATIENCE_MS = 6e4;
-var PROBING_SHARE = 1 / 6;
-var RetryBudget = class {
-  #patienceMs;
-  #spent = false;
-  #outage;
-  constructor(patienceMs = DEFAULT_PATIENCE_MS) {
-    this.#patienceMs = patienceMs;
-  }
-  async run(operation) {
-    const outage = this.#outage;
-    if (outage) {
-      outage.probingSince ??= Date.now();
-      const probedMs = Date.now() - outage.probingSince;
-      if (probedMs > this.#patienceMs * PROBING_SHARE) throw outage.error;
-    }
-    const patienceLeftMs = this.#spent ? void 0 : this.#patienceMs;
-    try {
-      const result = await retry(operation, { patienceMs: outage ? 0 : patienceLeftMs });
-      this.#outage = void 0;
-      return result;
-    } catch (error) {
-      if (!(error instanceof TransientError)) throw error;
-      this.#spent = true;
-      this.#outage ??= { error };
-      throw error;
-    }
-  }
-};
-
-// packages/publish/src/google/credentials.ts
-var NO_CREDENTIALS = { headers: () => Promise.resolve(new Headers()), discard: () => void 0 };
-var REMEDIES2 = [
-  [/attribute condition/i, "Change the provider's attribute condition to admit this job."],
-  [/127 bytes/, "Map google.subject to something shorter than assertion.sub in the provider's attribute mapping."],
-  [/invalid_target/, "Check --workload-identity-provider: that pool or provider does not exist, or is disabled."],
-  [/audience/i, "Clear the provider's allowed audiences, or add https://iam.googleapis.com/<provider> to them."],
-  [/SERVICE_DISABLED|API has not been used|it is disabled/, "Enable the API that the message names, in that project."],
-  [
-    /iam\.serviceAccounts\.getAccessToken/,
-    "Grant roles/iam.workloadIdentityUser on the service account to this repository's principalSet."
-  ]
-];
-function unwrap(error) {
-  for (let cause = error; cause instanceof Error; cause = cause.cause) {
-    if (cause instanceof Problem || cause instanceof TransientError || cause instanceof TokenRefusal) return cause;
-  }
-  return error;
-}
-function toTokenProblem(error, options, { env }) {
-  if (error instanceof Problem) return error;
-  const isOurs = error instanceof TransientError || error instanceof TokenRefusal;
-  const message = `expected a Google access token, but: ${isOurs ? error.message : quoteError(error)}`;
-  if (error instanceof TransientError) return new Problem("storage_unavailable", message, { cause: error });
-  const howToLogIn = env["GITHUB_ACTIONS"] ? "Set --workload-identity-provider, or provide Application Default Credentials, as google-github-actions/auth does." : "Provide Application Default Credentials, such as your own:\ngcloud auth application-default login";
-  const fallback = options["workload-identity-provider"] === void 0 ? howToLogIn : "Check --workload-identity-provider and --service-account.";
-  const remedy = REMEDIES2.find(([pattern2]) => pattern2.test(message))?.[1] ?? fallback;
-  const claims = error instanceof TokenRefusal ? error.claims : [];
-  return new Problem("publish_failed", message, {
-    remedy: claims.length > 0 ? [`${remedy} The job's OIDC token has these claims:`, ...claims].join("\n") : remedy,
-    cause: error
-  });
-}
-function googleCredentials(options, http, host) {
-  const budget = new RetryBudget(options["retry-for"]);
-  let client;
-  let current = null;
-  const authorize = async () => {
-    try {
-      client ??= authClient(options, http, host);
-      return await (await client).getRequestHeaders();
-    } catch (error) {
-      throw unwrap(error);
-    }
-  };
-  return {
-    async headers() {
-      const headers = await budget.run(authorize).catch((error) => {
-        throw toTokenProblem(error, options, host);
-      });
-      const authorization = headers.get("authorization");
-      if (authorization !== null && authorization !== current) host.mask(authorization.replace(/^Bearer /, ""));
-      current = authorization;
-      return headers;
-    },
-    discard(rejected) {
-      if (rejected.get("authorization") === current) [client, current] = [void 0, null];
-    }
-  };
-}
-
-// packages/publish/src/google/gcs-refusals.ts
-var PRECONDITION_FAILED = /^(?:at least one of the pre-?conditions you specified did not hold|precondition failed)\.?$/i;
-var PERMISSION = /(?<=^|[\s'"])storage\.objects\.(\w+)(?=\.?(?:$|[\s'",]))/g;
-var PERMISSION_REASONS = [void 0, "forbidden", "insufficientPermissions", "PERMISSION_DENIED"];
-var ROLES = /* @__PURE__ */ new Map([
-  ["create", "roles/storage.objectCreator"],
-  ["get", "roles/storage.objectViewer"],
-  ["list", "roles/storage.objectViewer"],
-  ["delete", "roles/storage.objectUser"]
-]);
-function isGenerationMismatch({ status, reason = "conditionNotMet", message }) {
-  return status === 412 && /^(?:conditionNotMet|precondition ?failed)$/i.test(reason) && PRECONDITION_FAILED.test(message);
-}
-function missingPermission({ status, reason, message }) {
-  if (status !== 403 || !PERMISSION_REASONS.includes(reason)) return void 0;
-  const named = [...message.matchAll(PERMISSION)].map(([, permission]) => permission);
-  return named.find((permission) => permission !== "delete") ?? named[0];
-}
-function needsBillingProject({ status, reason, message }) {
-  return status >= 400 && /requester ?pays|userProjectMissing/i.test(`${reason ?? ""} ${message}`);
-}
-function grantRemedy(permission, bucket) {
-  return `Grant ${ROLES.get(permission) ?? `storage.objects.${permission}`} on gs://${bucket} to the publishing identity.`;
-}
-function remedyFor2(error, bucket) {
-  const permission = missingPermission(error);
-  const words = `${error.reason ?? ""} ${error.message}`;
-  if (permission !== void 0) return grantRemedy(permission, bucket);
-  if (words.includes("serviceusage.services.use"))
-    return "Grant roles/serviceusage.serviceUsageConsumer on the billed project to the publishing identity.";
-  if (needsBillingProject(error)) return "Set --project-id to the project that pays for the requests.";
-  if (/uniform bucket.level access/i.test(words))
-    return `Turn on uniform bucket-level access:
-gcloud storage buckets update gs://${bucket} --uniform-bucket-level-access`;
-  if (/^(?:retentionPolicyNotMet|objectUnderActiveHold) /.test(words))
-    return "Wait until the retention period ends, or release the hold on the object.";
-  if (error.status === 401) return "Check the credentials: storage does not accept their token.";
-  if (error.status === 404) return `Create the bucket gs://${bucket}, or correct the destination.`;
-  return void 0;
-}
-
-// packages/publish/src/google/gcs-api.ts
-function gcsApi(endpoint, credentials, http, options) {
-  const [reads, writes] = [new RetryBudget(options["retry-for"]), new RetryBudget(options["retry-for"])];
-  const requesterPays = /* @__PURE__ */ new Set();
-  async function send(call, userProject) {
-    const { method, bucket, path: path42, query, headers, body } = call;
-    const url2 = new URL(`${endpoint}${body ? "/upload" : ""}/storage/v1/b/${bucket}${path42}`);
-    for (const [name, value] of Object.entries({ ...query, userProject }))
-      if (value !== void 0) url2.searchParams.set(name, value);
-    const authorization = await credentials.headers();
-    const response = await http.request(url2, {
-      method,
-      headers: { ...headers, ...Object.fromEntries(authorization) },
-      body: body?.()
-    });
-    const { status } = response;
-    const bytes = await collect(response.body, API_RESPONSE, url2.host);
-    if (status === 401) credentials.discard(authorization);
-    return { bytes, error: status === 200 || status === 204 ? void 0 : parseGoogleError(status, bytes) };
-  }
-  async function sendBilled(call) {
-    const project = options["project-id"];
-    if (requesterPays.has(call.bucket)) return send(call, project);
-    const answer = await send(call, void 0);
-    if (project === void 0 || !answer.error || !needsBillingProject(answer.error)) return answer;
-    requesterPays.add(call.bucket);
-    return send(call, project);
-  }
-  return async (call) => {
-    try {
-      return await (call.method === "GET" ? reads : writes).run(async (failures) => {
-        const first = await sendBilled(call);
-        return {
-          ...first.error?.status === 401 ? await sendBilled(call) : first,
-          maybeApplied: failures.some(({ status = 500 }) => status >= 500)
-        };
-      });
-    } catch (error) {
-      throw error instanceof TransientError ? new Problem("storage_unavailable", `expected an answer from storage, but ${error.message}`, { cause: error }) : error;
-    }
-  };
-}
-
-// packages/publish/src/google/connect.ts
-function checkCredentialOptions(options) {
-  if (options["service-account"] !== void 0 && options["workload-identity-provider"] === void 0) {
-    throw new Problem("input_invalid", "--service-account: expected --workload-identity-provider with it, got none");
-  }
-  const cleartext = [options["sts-endpoint"], options["iam-endpoint"]].find(
-    (endpoint) => endpoint?.startsWith("http://")
-  );
-  if (cleartext !== void 0) throw mismatch("input_invalid", "a token endpoint", "https://", cleartext);
-}
-async function connectGcs(options, host) {
-  const endpoint = options["api-endpoint"] ?? "https://storage.googleapis.com";
-  const http = new Http(options.timeout);
-  const credentials = endpoint.startsWith("http://") ? NO_CREDENTIALS : googleCredentials(options, http, host);
-  await credentials.headers();
-  return gcsApi(endpoint, credentials, http, options);
-}
-
-// packages/publish/src/google/gcs-upload.ts
-import { randomUUID as randomUUID6 } from "node:crypto";
-var STREAM_ABOVE_BYTES = 1024 * 1024;
-var LABEL_KEY = "evidence-ingest-run-v1";
-async function multipartUpload(name, file, label) {
-  const { CRC32C } = await import("./google.js");
-  const checksum = new CRC32C();
-  const held = [];
-  for await (const chunk of validatedChunks(file)) {
-    checksum.update(chunk);
-    if (file.size <= STREAM_ABOVE_BYTES) held.push(chunk);
-  }
-  const crc32c = checksum.toString();
-  const boundary = randomUUID6();
-  const contentType = name.endsWith(`/${file.sha256}`) ? "application/octet-stream" : "application/json";
-  const metadata = JSON.stringify({ name, contentType, crc32c, metadata: label && { [LABEL_KEY]: label } });
-  const head = Buffer.from(
-    `--${boundary}\r
-Content-Type: application/json\r
-\r
-${metadata}\r
---${boundary}\r
-Content-Type: ${contentType}\r
-\r
-`
-  );
-  const tail = Buffer.from(`\r
---${boundary}--\r
-`);
-  async function* parts() {
-    yield head;
-    yield* validatedChunks(file);
-    yield tail;
-  }
-  const headers = {
-    "content-type": `multipart/related; boundary=${boundary}`,
-    "content-length": String(head.length + file.size + tail.length)
-  };
-  return {
-    crc32c,
-    headers,
-    body: () => file.size <= STREAM_ABOVE_BYTES ? Buffer.concat([head, ...held, tail]) : parts()
-  };
-}
-
-// packages/publish/src/google/gcs-store.ts
-function toStoredObject(resource) {
-  return {
-    generation: String(valueAt(resource, "generation")),
-    size: Number(valueAt(resource, "size")),
-    label: stringAt(resource, "metadata", LABEL_KEY)
-  };
-}
-function gcsStore(bucket, api) {
-  const address = `gs://${bucket.name}`;
-  const objectPath = (name) => `/o/${encodeURIComponent(bucket.prefix + name)}`;
-  const may = { list: true, get: true };
-  const get = (path42, query = {}) => api({ method: "GET", bucket: bucket.name, path: path42, query, headers: { "cache-control": "no-store" } });
-  const refusal2 = (error, doing) => new Problem("publish_failed", `expected to ${doing}, got ${describeGoogleError(error)}`, {
-    remedy: remedyFor2(error, bucket.name)
-  });
-  async function list2(prefix) {
-    const listing = /* @__PURE__ */ new Map();
-    for (let pageToken; may.list; ) {
-      const query = {
-        prefix: bucket.prefix + prefix,
-        fields: "items(name,generation,size,metadata),nextPageToken",
-        pageToken
-      };
-      const { bytes, error } = await get("/o", query);
-      if (error && missingPermission(error)) break;
-      const page = parseJsonLoosely(bytes);
-      if (error || !isRecord(page)) throw refusal2(error ?? parseGoogleError(200, bytes), `list ${address}`);
-      for (const item of listAt(page, "items")) {
-        const name = stringAt(item, "name")?.slice(bucket.prefix.length);
-        if (name && !name.endsWith("/")) listing.set(name, toStoredObject(item));
-      }
-      pageToken = stringAt(page, "nextPageToken");
-      if (pageToken === void 0) return listing;
-    }
-    may.list = false;
-    return prefix.split("/").length > RUN_DEPTH ? lookUpRun(prefix) : void 0;
-  }
-  async function lookUpRun(prefix) {
-    const listing = /* @__PURE__ */ new Map();
-    for (const name of [META_FILE, ...REPORT_FILES].map((file) => prefix + file)) {
-      if (!may.get) return void 0;
-      const { bytes, error } = await get(objectPath(name));
-      if (!error) listing.set(name, toStoredObject(parseJsonLoosely(bytes)));
-      else if (missingPermission(error)) may.get = false;
-      else if (error.status !== 404) throw refusal2(error, `read ${quote(name)}`);
-    }
-    return may.get ? listing : void 0;
-  }
-  async function read3(name, generation) {
-    const { bytes, error } = await get(objectPath(name), { alt: "media", generation });
-    if (error && error.status !== 404) throw refusal2(error, `read ${quote(name)}`);
-    return error ? void 0 : bytes;
-  }
-  async function write(name, file, ifGenerationMatch, label) {
-    const { crc32c, ...content } = await multipartUpload(bucket.prefix + name, file, label);
-    const query = { uploadType: "multipart", name: bucket.prefix + name, ifGenerationMatch };
-    const { bytes, error, maybeApplied } = await api({
-      method: "POST",
-      bucket: bucket.name,
-      path: "/o",
-      query,
-      ...content
-    });
-    if (error) {
-      const exists = ifGenerationMatch === ABSENT2 && missingPermission(error) === "delete";
-      if (exists || isGenerationMismatch(error)) return { done: false, maybeOurs: maybeApplied };
-      throw refusal2(error, `write ${quote(name)}`);
-    }
-    const object2 = parseJsonLoosely(bytes);
-    if (stringAt(object2, "crc32c") !== crc32c)
-      throw mismatch("publish_failed", `CRC32C of the stored ${quote(name)}`, crc32c, stringAt(object2, "crc32c"));
-    return { done: true, generation: toStoredObject(object2).generation };
-  }
-  async function remove2(name, ifGenerationMatch) {
-    const query = { ifGenerationMatch };
-    const { error } = await api({ method: "DELETE", bucket: bucket.name, path: objectPath(name), query });
-    if (!error || error.status === 404) return true;
-    if (isGenerationMismatch(error)) return false;
-    throw refusal2(error, `delete ${quote(name)}`);
-  }
-  async function checkPermission(change) {
-    const permission = `storage.objects.${change}`;
-    const { bytes, error } = await get("/iam/testPermissions", { permissions: permission });
-    if (error) {
-      const unsupported2 = [404, 405, 501].includes(error.status) && !(await get("/o", { maxResults: "1" })).error;
-      if (unsupported2) return "unknown";
-      throw refusal2(error, `test the permissions on ${address}`);
-    }
-    if (listAt(parseJsonLoosely(bytes), "permissions").includes(permission)) return "granted";
-    throw new Problem("publish_failed", `expected ${permission} on ${address}, but the identity does not have it`, {
-      remedy: grantRemedy(change, bucket.name)
-    });
-  }
-  return { list: list2, read: read3, write, remove: remove2, checkPermission };
-}
-
-// packages/publish/src/label.ts
-function labelOf(evidenceRef2, files2) {
-  const lines = files2.map(({ name, size }) => `${name} ${size}
-`).sort();
-  return `${sha256Hex([`${evidenceRef2}
-`, ...lines].join(""))}:${evidenceRef2}`;
-}
-function referenceIn(label, files2) {
-  const evidenceRef2 = label.slice(label.indexOf(":") + 1);
-  return label === labelOf(evidenceRef2, files2) ? evidenceRef2 : void 0;
-}
-
-// packages/publish/src/run-publisher.ts
-var MAX_PLANS = 8;
-var PASSES = ["reports", "meta", "confirm"];
-var RunPublisher = class {
-  run;
-  /** Set once there is nothing more to do. */
-  outcome;
-  #store;
-  #options;
-  /** `name@generation` of the objects known to hold our bytes. */
-  #ours = /* @__PURE__ */ new Set();
-  #differing = /* @__PURE__ */ new Set();
-  #written = /* @__PURE__ */ new Set();
-  #besideUnread = false;
-  constructor(run, store, options) {
-    this.run = run;
-    this.#store = store;
-    this.#options = options;
-  }
-  /** If an object has changed since it was listed, another writer is at work, so the run is listed and planned again. */
-  async advance(listed, pass) {
-    const { "on-conflict": onConflict, "dry-run": dryRun } = this.#options;
-    let stored2 = listed;
-    for (let plans = 0; stored2 && plans < MAX_PLANS; plans++) {
-      const steps = await this.#plan(stored2);
-      if (steps) {
-        if (this.#differing.size > 0 && onConflict !== "replace") return this.#finishInConflict(stored2);
-        if (steps.length === 0 || dryRun) return this.#finishWith(this.#written.size > 0 || steps.length > 0);
-        const due = pass === "reports" ? steps.filter(({ file }) => file !== this.run.meta) : steps;
-        if (await this.#execute(due) && pass !== "confirm") return;
-      }
-      stored2 = await this.#store.list(`${this.run.directory}/`);
-    }
-    throw new Problem("publish_failed", "expected the run to hold still, but another writer keeps changing it");
-  }
-  /** An identity that may not read can create the missing files, but cannot compare the existing ones. */
-  async createBlindly() {
-    if (this.#options["dry-run"]) return this.finish("not-compared");
-    const files2 = [...this.run.reports, this.run.meta];
-    for (const file of files2) await this.#write(file, ABSENT2);
-    const added = files2.filter(({ name }) => this.#written.has(name)).length;
-    this.#besideUnread = added > 0 && added < files2.length;
-    this.finish(this.#written.has(this.run.meta.name) ? "created" : "not-compared");
-  }
-  /**
-   * If we wrote `meta.json`, it is removed, so that a run with another bundle's report is not counted. Our reports stay,
-   * because the other bundle may have the same ones.
-   */
-  async #finishInConflict(stored2) {
-    const { name } = this.run.meta;
-    const generation = stored2.get(name)?.generation;
-    if (generation !== void 0 && this.#written.has(name) && !this.#differing.has(name))
-      await this.#store.remove(name, generation);
-    this.finish(this.#options["on-conflict"] === "skip" && this.#written.size === 0 ? "skipped" : "conflict");
-  }
-  finish(status, problem) {
-    const { directory } = this.run;
-    const inRun = (names) => [...names].map((name) => name.slice(directory.length + 1)).sort();
-    const mingled = status === "conflict" || this.#besideUnread ? inRun(this.#written) : [];
-    this.outcome = { directory, status, differing: inRun(this.#differing), mingled, problem };
-  }
-  #finishWith(changed) {
-    if (!changed) return this.finish("unchanged");
-    if (this.#differing.size > 0) return this.finish("replaced");
-    this.finish("created");
-  }
-  async #compare(file, { generation, size }) {
-    const key = `${file.name}@${generation}`;
-    if (this.#ours.has(key)) return "same";
-    if (size !== file.size) return "different";
-    const bytes = await this.#store.read(file.name, generation);
-    if (!bytes) return "gone";
-    if (sha256Hex(bytes) !== file.sha256) return "different";
-    this.#ours.add(key);
-    return "same";
-  }
-  /** Compares everything before anything is written. There is no plan if the listing turns out to be stale. */
-  async #plan(stored2) {
-    const { reports, meta: meta2 } = this.run;
-    const wanted = new Map([...reports, meta2].map((file) => [file.name, file]));
-    const differing = /* @__PURE__ */ new Set();
-    for (const [name, object2] of stored2) {
-      const file = wanted.get(name);
-      const content = file ? await this.#compare(file, object2) : "different";
-      if (content === "gone") return void 0;
-      if (content === "different") differing.add(name);
-    }
-    for (const name of differing) this.#differing.add(name);
-    const stepFor = (name) => stored2.has(name) && !differing.has(name) ? [] : [{ name, file: wanted.get(name), ifGeneration: stored2.get(name)?.generation ?? ABSENT2 }];
-    const others = /* @__PURE__ */ new Set([...reports.map(({ name }) => name), ...stored2.keys()]);
-    others.delete(meta2.name);
-    const reportSteps = [...others].flatMap(stepFor);
-    const storedMeta = stored2.get(meta2.name);
-    if (!storedMeta || differing.size === 0 || reportSteps.length === 0) return [...reportSteps, ...stepFor(meta2.name)];
-    return [
-      { name: meta2.name, ifGeneration: storedMeta.generation },
-      ...reportSteps,
-      { name: meta2.name, file: meta2, ifGeneration: ABSENT2 }
-    ];
-  }
-  /** Steps run one at a time and in a fixed order, so two writers of one run collide at the first file they share. */
-  async #execute(steps) {
-    for (const { name, file, ifGeneration } of steps) {
-      const done = await (file ? this.#write(file, ifGeneration) : this.#store.remove(name, ifGeneration));
-      if (!done) return false;
-    }
-    return true;
-  }
-  async #write(file, ifGeneration) {
-    const { evidenceRef: evidenceRef2, reports, meta: meta2 } = this.run;
-    const label = file === meta2 ? labelOf(evidenceRef2, [meta2, ...reports]) : void 0;
-    const write = await this.#store.write(file.name, file, ifGeneration, label);
-    if (write.done || write.maybeOurs) this.#written.add(file.name);
-    if (write.done) this.#ours.add(`${file.name}@${write.generation}`);
-    return write.done;
-  }
-};
-
-// packages/publish/src/runs.ts
-function toPublishProblem(error) {
-  return error instanceof Problem ? error : new Problem("publish_failed", `expected to publish, but: ${quoteError(error)}`, { cause: error });
-}
-var prefixOf = (directory, depth) => `${directory.split("/").slice(0, depth).join("/")}/`;
-function listingDepth(directories, concurrency) {
-  let depth = RUN_DEPTH;
-  while (depth > 1 && new Set(directories.map((directory) => prefixOf(directory, depth))).size > concurrency) depth--;
-  return depth;
-}
-async function listByRun(store, prefix) {
-  const listing = await store.list(prefix);
-  return listing && new Map(
-    [...groupByRun(listing, ([name]) => name)].map(([directory, objects]) => [directory, new Map(objects.values())])
-  );
-}
-async function publishRuns(runs, store, options) {
-  const publishers = runs.map((run) => new RunPublisher(run, store, options));
-  const limit = pLimit2(options.concurrency);
-  for (const pass of PASSES) {
-    const open = publishers.filter(({ outcome: outcome2 }) => !outcome2);
-    const depth = listingDepth(
-      open.map(({ run }) => run.directory),
-      options.concurrency
-    );
-    const prefixes = [...new Set(open.map(({ run }) => prefixOf(run.directory, depth)))];
-    const listings = new Map(
-      await limit.map(
-        prefixes,
-        async (prefix) => [prefix, await listByRun(store, prefix).catch(toPublishProblem)]
-      )
-    );
-    await limit.map(open, async (publisher) => {
-      const { directory } = publisher.run;
-      const listed = listings.get(prefixOf(directory, depth));
-      try {
-        if (listed instanceof Problem) throw listed;
-        const stored2 = listed ? listed.get(directory) ?? /* @__PURE__ */ new Map() : await store.list(`${directory}/`);
-        await (stored2 ? publisher.advance(stored2, pass) : publisher.createBlindly());
-      } catch (error) {
-        publisher.finish("failed", toPublishProblem(error));
-      }
-    });
-  }
-  return publishers.flatMap(({ outcome: outcome2 }) => outcome2 ?? []);
-}
-
-// packages/publish/src/publish.ts
-function countRuns({ runs }, ...statuses) {
-  return runs.filter(({ status }) => statuses.includes(status)).length;
-}
-function publicationFailed(publication) {
-  return countRuns(publication, "conflict", "failed") > 0;
-}
-async function publish(root, options, host) {
-  const results2 = parseDestination("--destination", options.destination, host.workspace);
-  const bundles = options["bundles-destination"] && parseDestination("--bundles-destination", options["bundles-destination"], host.workspace);
-  checkCredentialOptions(options);
-  const tree = await validateTree(root, options["tree-digest"]);
-  const dryRun = options["dry-run"];
-  let api;
-  async function withStore(destination, use) {
-    if (!("directory" in destination)) return use(gcsStore(destination, await (api ??= connectGcs(options, host))));
-    return dryRun ? use(new DirectoryStore(destination.directory, "")) : withDirectoryStore(destination.directory, use);
-  }
-  const warnings = [];
-  if (bundles && tree.archive.length === 0 && tree.runs.length > 0)
-    warnings.push("--bundles-destination is set, but there is no bundles/: set --keep-bundles when verifying.");
-  if (!bundles && tree.archive.length > 0)
-    warnings.push("bundles/ is not published, since --bundles-destination is not set.");
-  async function checkPermission(destination, change) {
-    if (await withStore(destination, (store) => store.checkPermission(change)) === "unknown")
-      warnings.push("This endpoint cannot test permissions, so the dry run did not check them.");
-  }
-  try {
-    if (dryRun)
-      for (const destination of bundles ? [bundles, results2] : [results2]) await checkPermission(destination, "create");
-    const created = bundles && !dryRun ? await withStore(bundles, (store) => publishArchive(tree.archive, store, options.concurrency)) : 0;
-    const archive = bundles ? { files: tree.archive.length, created } : void 0;
-    const runs = await withStore(results2, (store) => publishRuns(tree.runs, store, options));
-    for (const { directory, problem } of runs) if (problem) host.debug?.(`${quote(directory)}: ${traceOf(problem)}`);
-    if (dryRun && runs.some(({ status }) => status === "replaced")) await checkPermission(results2, "delete");
-    if (runs.some(({ status }) => status === "conflict"))
-      warnings.push(
-        "A run in conflict exists with other content. Set --on-conflict to skip to keep it, or to replace to overwrite it."
-      );
-    if (runs.some(({ mingled }) => mingled.length > 0))
-      warnings.push(
-        "Files were written into a run beside others that differ or could not be read, so it may mix two bundles. Audit it, or publish again with read access and --on-conflict set to replace."
-      );
-    if (options["on-conflict"] === "replace" && runs.some(({ status }) => status === "not-compared"))
-      warnings.push("Nothing was replaced, since the runs cannot be read: grant roles/storage.objectUser.");
-    return { destination: options.destination ?? "", dryRun, runs, archive, warnings: [...new Set(warnings)] };
-  } catch (error) {
-    throw toPublishProblem(error);
-  }
-}
-
-// packages/publish/src/stored.ts
-async function referenceInMeta(directory, object2, store) {
-  const bytes = object2.size <= LIMITS.document.max && await store.read(object2.name, object2.generation);
-  const meta2 = bytes && attempt(() => parseMeta(bytes, object2.name, "tree_invalid"));
-  if (!meta2 || meta2 instanceof Problem) return void 0;
-  const isInPlace = runDirectory(meta2) === directory && idHash(meta2.signer) === meta2.signer.idHash;
-  return isInPlace ? meta2.evidenceRef : void 0;
-}
-async function referenceOf2(directory, objects, store) {
-  const isFile = ({ size }) => size > 0;
-  const meta2 = objects.get(META_FILE);
-  const reports = REPORT_FILES.flatMap((name) => objects.get(name) ?? []);
-  if (!meta2 || ![meta2, ...reports].every(isFile)) return void 0;
-  if (meta2.label !== void 0) return referenceIn(meta2.label, [meta2, ...reports]);
-  return reports.length > 0 ? referenceInMeta(directory, meta2, store) : void 0;
-}
-async function listEverything(options, host) {
-  const destination = parseDestination("--destination", options.destination, host.workspace);
-  checkCredentialOptions(options);
-  if ("directory" in destination) {
-    const store2 = new DirectoryStore(destination.directory, "");
-    return { store: store2, listing: await store2.list("") };
-  }
-  const store = gcsStore(destination, await connectGcs(options, host));
-  const listing = await store.list("");
-  if (listing) return { store, listing };
-  throw new Problem("publish_failed", `expected to list ${quote(options.destination)}, but the identity may not`, {
-    remedy: grantRemedy("list", destination.name)
-  });
-}
-async function listStored(file, options, host) {
-  try {
-    const { store, listing } = await listEverything(options, host);
-    const objects = [...listing].map(([name, object2]) => ({ name, ...object2 }));
-    const runs = [...groupByRun(objects, ({ name }) => name)].filter(([directory]) => isRunDirectory(directory));
-    const limit = pLimit2(options.concurrency);
-    const found = await limit.map(runs, async ([directory, files2]) => {
-      const evidenceRef2 = await referenceOf2(directory, files2, store);
-      return evidenceRef2 === void 0 ? [] : [{ directory, evidenceRef: evidenceRef2 }];
-    }).finally(limit.clearQueue);
-    const whole2 = found.flat();
-    replaceFile(file, formatStoredList(whole2));
-    return { whole: whole2.length, leftOut: runs.length - whole2.length };
-  } catch (error) {
-    throw toPublishProblem(error);
-  }
-}
-function storedTotals({ whole: whole2, leftOut }) {
-  return `Stored runs: ${whole2} whole${leftOut > 0 ? `, and ${leftOut} left out as half uploaded or damaged` : ""}`;
-}
-
-// packages/publish/src/summary.ts
-var WORDS = {
-  failed: "failed",
-  conflict: "in conflict",
-  skipped: "in conflict, skipped",
-  replaced: "replaced",
-  created: "created",
-  "not-compared": "not compared",
-  unchanged: "unchanged"
-};
-var MAX_PROBLEMS = 20;
-var byStatus2 = ({ runs }) => Object.entries(WORDS).map(([status, word]) => [word, runs.filter((run) => run.status === status)]);
-function publicationTotals(publication) {
-  const counts = byStatus2(publication).flatMap(([word, runs]) => runs.length > 0 ? `${runs.length} ${word}` : []);
-  return `${publication.dryRun ? "Dry run, nothing written. Plan" : "Runs"}: ${counts.join(", ") || "none"}`;
-}
-function note({ differing, mingled, status }) {
-  const notes = [
-    differing.length > 0 && `differs in ${quote(differing.join(", "))}`,
-    status === "not-compared" && "no permission to read",
-    mingled.length > 0 && `wrote ${mingled.join(", ")} beside files that were there`
-  ];
-  return notes.filter(Boolean).join("; ");
-}
-function publicationProblems({ runs }) {
-  const withoutPaths = ({ message }) => message.split(" ").filter((word) => !word.includes("/")).join(" ");
-  const problems = runs.flatMap(({ problem }) => problem ?? []);
-  return [...new Map(problems.map((problem) => [withoutPaths(problem), problem])).values()].slice(0, MAX_PROBLEMS);
-}
-function publicationFor(reader, publication) {
-  return {
-    ...publication,
-    runs: publication.runs.map((run) => run.problem ? { ...run, problem: problemFor(reader, run.problem) } : run),
-    warnings: publication.warnings.map((warning) => wordedFor(reader, warning))
-  };
-}
-function remarks({ archive, dryRun, warnings }) {
-  return [
-    ...archive ? [`Bundle archive: ${archive.files} files${dryRun ? "" : `, ${archive.created} of them new`}.`] : [],
-    ...warnings
-  ];
-}
-function publicationText(publication) {
-  const lines = byStatus2(publication).flatMap(
-    ([word, runs]) => runs.map((run) => inertLine(`${word.padEnd(12)} ${run.directory}${note(run) && ` (${note(run)})`}`))
-  );
-  return [
-    ...lines,
-    ...publicationProblems(publication).map(problemText),
-    ...remarks(publication),
-    publicationTotals(publication),
-    ""
-  ].join("\n");
-}
-
-// packages/cli/src/commands/publish.ts
+import path43 from "node:path";
 var publish2 = defineCommand({
   name: "publish",
   operands: "DIR",
@@ -36817,7 +37774,7 @@ var publish2 = defineCommand({
   example: "./out --destination gs://your-bucket/results",
   flags: PUBLISH_OPTIONS,
   async run({ operands: [directory = ""], reader, all }) {
-    const publication = publicationFor(reader, await publish(path39.resolve(directory), all(), cliHost()));
+    const publication = publicationFor(reader, await publish(path43.resolve(directory), all(), cliHost()));
     print(publicationText(publication));
     if (!publicationFailed(publication)) return EXIT.fine;
     const lasting = publication.runs.some(
@@ -36828,7 +37785,7 @@ var publish2 = defineCommand({
 });
 
 // packages/cli/src/commands/stored.ts
-import path40 from "node:path";
+import path44 from "node:path";
 var stored = defineCommand({
   name: "stored",
   operands: "",
@@ -36837,7 +37794,7 @@ var stored = defineCommand({
   flags: { output: text("The file to write the list to."), ...STORAGE_OPTIONS },
   async run({ all }) {
     const options = all();
-    const counts = await listStored(path40.resolve(required2("output", options.output)), options, cliHost());
+    const counts = await listStored(path44.resolve(required2("output", options.output)), options, cliHost());
     print(`${storedTotals(counts)}
 `);
     return EXIT.fine;
@@ -36845,7 +37802,7 @@ var stored = defineCommand({
 });
 
 // packages/cli/src/commands/transfer.ts
-import path41 from "node:path";
+import path45 from "node:path";
 var FLAGS2 = {
   output: text("The OCI layout to add to. It is created if need be."),
   format: choice(["text", "json"], "`text`, or `json` for the report with the counts."),
@@ -36863,7 +37820,7 @@ async function runTransfer(verb, args) {
     added,
     alreadyPresent,
     skipped
-  } = await transfer(options, path41.resolve(required2("output", options.output)), cliHost(options["kms-endpoint"]));
+  } = await transfer(options, path45.resolve(required2("output", options.output)), cliHost(options["kms-endpoint"]));
   const summary3 = summaryFor(reader, found);
   if (options.format === "json") print(inertJson({ ...summary3.report, [verb]: added, alreadyPresent, skipped }));
   else
@@ -36968,7 +37925,7 @@ var {
 // package.json
 var package_default = {
   name: "evidence-ingest",
-  version: "1.5.0",
+  version: "1.6.0",
   description: "Verifies Sigstore-signed GPU validation evidence and publishes the results tree: two GitHub actions and a CLI.",
   type: "module",
   bin: {

@@ -70,6 +70,7 @@ export type IssueCode =
   | 'trust_level_insufficient'
   | 'cli_version_mismatch'
   | 'evidence_missing'
+  | 'run_unchecked'
   | 'run_differs'
   | 'tree_invalid'
   | 'event_untrusted'

@@ -5862,15 +5862,15 @@ var require_certificate = __commonJS({
       sort() {
         const leafCert = this.untrustedCert;
         let paths = this.buildPaths(leafCert);
-        paths = paths.filter((path24) => path24.some((cert) => this.trustedCerts.includes(cert)));
+        paths = paths.filter((path25) => path25.some((cert) => this.trustedCerts.includes(cert)));
         if (paths.length === 0) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "no trusted certificate path found"
           });
         }
-        const path23 = paths.reduce((prev, curr) => prev.length < curr.length ? prev : curr);
-        return [leafCert, ...path23].slice(0, -1);
+        const path24 = paths.reduce((prev, curr) => prev.length < curr.length ? prev : curr);
+        return [leafCert, ...path24].slice(0, -1);
       }
       // Recursively build all possible paths from the leaf to the root
       buildPaths(certificate) {
@@ -5929,15 +5929,15 @@ var require_certificate = __commonJS({
         });
         return issuers;
       }
-      checkPath(path23) {
-        if (path23.length < 1) {
+      checkPath(path24) {
+        if (path24.length < 1) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "certificate chain must contain at least one certificate"
           });
         }
         const requiredEKU = this.purpose === "timestamping" ? "1.3.6.1.5.5.7.3.8" : this.purpose === "code-signing" ? EKU_OID_CODE_SIGNING : void 0;
-        for (const [index, cert] of path23.entries()) {
+        for (const [index, cert] of path24.entries()) {
           const seen = /* @__PURE__ */ new Set();
           for (const extension of cert.extensions) {
             if (extension.subs.length !== 2 && extension.subs.length !== 3 || !extension.subs[extension.subs.length - 1].tag.isOctetString()) {
@@ -5997,36 +5997,36 @@ var require_certificate = __commonJS({
             });
           }
         }
-        const leafKeyUsage = path23[0].extKeyUsage;
+        const leafKeyUsage = path24[0].extKeyUsage;
         if (this.purpose && leafKeyUsage && !leafKeyUsage.digitalSignature && !(this.purpose === "timestamping" && leafKeyUsage.valueObj.subs[0].toBitString()[1] === 1)) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "certificate key usage does not permit digital signatures"
           });
         }
-        if (path23.length > 1 && path23[0].extBasicConstraints?.isCA) {
+        if (path24.length > 1 && path24[0].extBasicConstraints?.isCA) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "leaf certificate must not be a CA"
           });
         }
-        const validCAs = path23.slice(1).every((cert) => cert.isCA);
+        const validCAs = path24.slice(1).every((cert) => cert.isCA);
         if (!validCAs) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "intermediate certificate is not a CA"
           });
         }
-        for (let i = path23.length - 2; i >= 0; i--) {
-          if (!path23[i].issuer.equals(path23[i + 1].subject)) {
+        for (let i = path24.length - 2; i >= 0; i--) {
+          if (!path24[i].issuer.equals(path24[i + 1].subject)) {
             throw new error_1.VerificationError({
               code: "CERTIFICATE_ERROR",
               message: "incorrect certificate name chaining"
             });
           }
         }
-        for (let i = 0; i < path23.length; i++) {
-          const cert = path23[i];
+        for (let i = 0; i < path24.length; i++) {
+          const cert = path24[i];
           if (cert.extBasicConstraints?.isCA) {
             const pathLength = cert.extBasicConstraints.pathLenConstraint;
             if (pathLength !== void 0 && pathLength < i - 1) {
@@ -6131,13 +6131,13 @@ var require_key = __commonJS({
     }
     function verifyCertificate2(leaf, timestamps, trustMaterial) {
       (0, certificate_1.verifySigningCertificateProfile)(leaf);
-      let path23 = [];
+      let path24 = [];
       timestamps.forEach((timestamp) => {
-        path23 = (0, certificate_1.verifyCertificateChain)(timestamp, leaf, trustMaterial.certificateAuthorities, "code-signing");
+        path24 = (0, certificate_1.verifyCertificateChain)(timestamp, leaf, trustMaterial.certificateAuthorities, "code-signing");
       });
       return {
-        scts: (0, sct_1.verifySCTs)(path23[0], path23[1], trustMaterial.ctlogs),
-        signer: getSigner(path23[0])
+        scts: (0, sct_1.verifySCTs)(path24[0], path24[1], trustMaterial.ctlogs),
+        signer: getSigner(path24[0])
       };
     }
     function getSigner(cert) {
@@ -9851,7 +9851,7 @@ var require_src = __commonJS({
 });
 
 // packages/pack/src/pack.ts
-import path13 from "node:path";
+import path14 from "node:path";
 
 // packages/evidence/src/issues/codes.ts
 var CATALOGUE = {
@@ -9916,7 +9916,7 @@ var CATALOGUE = {
   phase_summary_mismatch: { area: "Content", section: "integrity", meaning: "The signed phases or counts disagree with the reports, or the reports do not show how the run ended.", remedy: "Produce the bundle again from the reports as they are." },
   criteria_unmatched: { area: "Content", section: "integrity", warning: true, meaning: "The cluster did not match the recipe's criteria.", remedy: "Check that the intended cluster was validated." },
   run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle holds the same run directory.", remedy: "Give the bundle another attestedAt minute. Or ingest it with a --run-id that holds {digest}." },
-  recipe_name_taken: { area: "Catalog", section: "policy", meaning: "The run has a catalog recipe's name and other criteria, so it could hide that recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
+  recipe_name_taken: { area: "Catalog", section: "policy", meaning: "The run has a catalog recipe's name but another service, accelerator or os, so it could hide that recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
   recipe_unknown: { area: "Catalog", section: "policy", warning: true, meaning: "No recipe of the catalog has these criteria.", remedy: "If the criteria are mistyped, correct them and produce the bundle again. Otherwise add the recipe to the catalog." },
   recipe_stale: { area: "Catalog", section: "policy", warning: true, meaning: "The evidence is for another form of the recipe than today's.", remedy: "Validate a cluster against today's recipe, and add that evidence." },
   attested_in_future: { area: "Time", section: "freshness", meaning: "attestedAt is more than an hour after the signing time.", remedy: "Correct the producer's clock and produce the bundle again." },
@@ -9924,7 +9924,8 @@ var CATALOGUE = {
   freshness_max_age_exceeded: { area: "Time", section: "freshness", meaning: "The signature is older than max-age, or has no verified time.", remedy: "Validate again. To replay a past decision, give --now." },
   trust_level_insufficient: { area: "Deployment", section: "policy", meaning: "The trust level is below min-trust-level.", remedy: "Ship both attestations with the bundle. Or lower --min-trust-level." },
   cli_version_mismatch: { area: "Deployment", section: "policy", meaning: "The attested tool version does not meet cli-version-constraint.", remedy: "Build the bundle with a version that meets the constraint." },
-  evidence_missing: { area: "Audit", section: "integrity", meaning: "A stored run has no bundle in the archive, and none was pulled.", remedy: "Export the bundle into the archive, or remove the run." },
+  evidence_missing: { area: "Audit", section: "integrity", meaning: "A stored run has no bundle in the archive, and none was pulled.", remedy: "If you have the bundle, ingest it again with its archive turned on, and publish the output. That adds the bundle to the archive." },
+  run_unchecked: { area: "Audit", meaning: "The audit could not read a stored run, or cannot tell whether the run is correct.", remedy: "Check that the file is a regular file that you may read. If you audited a copy, audit the bucket itself." },
   run_differs: { area: "Audit", section: "integrity", meaning: "A stored run is not what its evidence rebuilds to.", remedy: "Find out who changed it. To restore it, ingest the bundle again, and publish it as a replacement." },
   tree_invalid: { area: "Publish and pack", meaning: "The tree to publish is malformed or has another digest, so nothing is uploaded.", remedy: "Publish the directory as ingest wrote it. If a tree digest is given, it must be the one of that directory." },
   event_untrusted: { area: "Publish and pack", meaning: "The workflow event can carry content from a pull request or fork.", remedy: "Publish from push, workflow_dispatch or schedule." },
@@ -10057,10 +10058,14 @@ function errorCode(error) {
   return error instanceof Error && "code" in error ? error.code : void 0;
 }
 var SHORTAGES = /* @__PURE__ */ new Set(["ENOSPC", "EDQUOT", "EFBIG", "EIO", "EMFILE", "ENFILE", "ENOMEM", "EAGAIN"]);
-var speaksForItself = (error) => error instanceof Problem || SHORTAGES.has(errorCode(error));
+function isShortage(error) {
+  const isFailedAllocation = error instanceof RangeError && /allocation failed|allocate memory/i.test(error.message);
+  return isFailedAllocation || SHORTAGES.has(errorCode(error));
+}
+var speaksForItself = (error) => error instanceof Problem || isShortage(error);
 function toProblem(error) {
   if (error instanceof Problem) return error;
-  if (SHORTAGES.has(errorCode(error)))
+  if (isShortage(error))
     return new Problem("resources_unavailable", `expected the machine to have room, got ${quoteError(error)}`, {
       cause: error
     });
@@ -10096,6 +10101,7 @@ var LIMITS = {
   ociManifest: { name: "OCI manifest or index", max: 4 * MiB, unit: "bytes" },
   document: { name: "recipe, manifest, checksums or metadata", max: 4 * MiB, unit: "bytes" },
   storedList: { name: "list of stored runs", max: 64 * MiB, unit: "bytes" },
+  copyIndex: { name: "list of objects in a copy of the bucket", max: 256 * MiB, unit: "bytes" },
   trustedRoot: { name: "trusted root", max: 4 * MiB, unit: "bytes" },
   signature: { name: "Sigstore bundle or statement", max: 10 * MiB, unit: "bytes" },
   candidates: { name: "signature candidates per artifact", max: 32, unit: "entries" },
@@ -10174,13 +10180,13 @@ var Document = class {
     this.#code = code;
     this.#lineOf = lineOf2;
   }
-  place(path23) {
-    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path23) } : {};
+  place(path24) {
+    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path24) } : {};
   }
-  problem(path23, message, options) {
-    const place = this.place(path23);
+  problem(path24, message, options) {
+    const place = this.place(path24);
     const where = place.line === void 0 ? this.#name : `${this.#name}:${place.line}`;
-    const field = path23.length > 0 ? ` at ${quote(path23.join("."))}` : "";
+    const field = path24.length > 0 ? ` at ${quote(path24.join("."))}` : "";
     return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, ...options });
   }
 };
@@ -10189,16 +10195,16 @@ var Document = class {
 function isRecord(value) {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
-function valueAt(value, ...path23) {
-  for (const key of path23) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
+function valueAt(value, ...path24) {
+  for (const key of path24) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
   return value;
 }
-function stringAt(value, ...path23) {
-  const found = valueAt(value, ...path23);
+function stringAt(value, ...path24) {
+  const found = valueAt(value, ...path24);
   return typeof found === "string" && found !== "" ? found : void 0;
 }
-function listAt(value, ...path23) {
-  const found = valueAt(value, ...path23);
+function listAt(value, ...path24) {
+  const found = valueAt(value, ...path24);
   return Array.isArray(found) ? found : [];
 }
 function isBase64(value) {
@@ -16964,18 +16970,18 @@ function compileAllowlistPattern(source) {
 
 // packages/evidence/src/parse/schema.ts
 function explain(document, { instancePath, params, message }) {
-  const path23 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
+  const path24 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
   const unknownKey = stringAt(params, "additionalProperty");
-  if (unknownKey !== void 0) return document.problem([...path23, unknownKey], "expected no such key");
+  if (unknownKey !== void 0) return document.problem([...path24, unknownKey], "expected no such key");
   const missingKey = stringAt(params, "missingProperty");
-  if (missingKey !== void 0) return document.problem([...path23, missingKey], "expected a value, got nothing");
-  const actual = path23.reduce(
+  if (missingKey !== void 0) return document.problem([...path24, missingKey], "expected a value, got nothing");
+  const actual = path24.reduce(
     (parent, step) => Array.isArray(parent) ? parent[Number(step)] : isRecord(parent) ? parent[step] : void 0,
     document.value
   );
   const allowed = params["allowedValues"] ?? params["allowedValue"];
   const rule = allowed === void 0 ? message ?? "is invalid" : `must be ${quote(allowed)}`;
-  return document.problem(path23, `${rule}, got ${quote(actual)}`);
+  return document.problem(path24, `${rule}, got ${quote(actual)}`);
 }
 function conform(document, validate) {
   const { value } = document;
@@ -20488,10 +20494,10 @@ function skipNode(events, index) {
   } while (depth > 0);
   return index;
 }
-function lineOf(events, text3, path23) {
+function lineOf(events, text3, path24) {
   let node = 1;
   let offset = offsetOf(events[node]);
-  for (const step of path23) {
+  for (const step of path24) {
     const inMapping = events[node]?.type === EVENT_ID.MAPPING;
     if (!inMapping && events[node]?.type !== EVENT_ID.SEQUENCE) break;
     let child = node + 1;
@@ -20522,7 +20528,7 @@ function readYaml(bytes, file, code, limit = LIMITS.yamlValues) {
       throw refuse(lineAt(text3, offsetOf(events[second + 1])), "expected one YAML document, got a second");
     const only2 = events.slice(first, skipNode(events, first));
     const [value] = constructFromEvents(only2, { source: text3, schema: SCHEMA });
-    return { text: text3, events: only2, document: new Document(value, file, code, (path23) => lineOf(only2, text3, path23)) };
+    return { text: text3, events: only2, document: new Document(value, file, code, (path24) => lineOf(only2, text3, path24)) };
   } catch (error) {
     if (!(error instanceof YAMLException)) throw error;
     if (error.reason.includes("maxDepth")) enforce(LIMITS.depth, 2 * LIMITS.depth.max, quote(file));
@@ -23667,12 +23673,12 @@ function refuseIdentities(document) {
     throw document.problem([list2, index, "identity"], "clear-text identities stay out of this file", { remedy });
   }
 }
-function patternAt(document, path23, source) {
+function patternAt(document, path24, source) {
   try {
     return compileAllowlistPattern(source);
   } catch (error) {
     throw document.problem(
-      path23,
+      path24,
       `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${quoteError(error)}`,
       { cause: error }
     );
@@ -23684,12 +23690,12 @@ function parseAllowlist(bytes, file) {
   const lists = conform(document, validators.allowlist);
   const entries = [];
   const taken2 = /* @__PURE__ */ new Map();
-  const reserve = (what, value, path23) => {
+  const reserve = (what, value, path24) => {
     const key = `${what} ${value}`;
     const earlier = taken2.get(key);
     if (earlier)
-      throw document.problem(path23, `expected the ${what} ${quote(value)} once, but ${earlier.join(".")} has it too`);
-    taken2.set(key, path23);
+      throw document.problem(path24, `expected the ${what} ${quote(value)} once, but ${earlier.join(".")} has it too`);
+    taken2.set(key, path24);
   };
   const add = (entry, what, uniqueValue) => {
     reserve(what, uniqueValue, entry.path);
@@ -23697,11 +23703,11 @@ function parseAllowlist(bytes, file) {
     entries.push(entry);
   };
   for (const [index, { issuer, label, identityPattern }] of (lists.firstParty ?? []).entries()) {
-    const path23 = ["firstParty", index];
-    const pattern2 = patternAt(document, [...path23, "identityPattern"], identityPattern);
+    const path24 = ["firstParty", index];
+    const pattern2 = patternAt(document, [...path24, "identityPattern"], identityPattern);
     const admits = (identity) => pattern2.matches(identity);
     add(
-      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path23, admits },
+      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path24, admits },
       "identity",
       `${pattern2.literal} of ${issuer}`
     );
@@ -23761,6 +23767,9 @@ function readCriteria(valueOf, refuse) {
 }
 var join = (...parts) => parts.filter((part) => part !== void 0).join("-");
 var recipeName = ({ accelerator, service, os: os4, intent, platform }) => join(accelerator, service, os4, intent, platform);
+function dashboardOf({ service, accelerator, os: os4 = "any" }) {
+  return { group: service, dashboard: join(accelerator, os4) };
+}
 function parseRecipe(bytes) {
   const {
     criteria: given,
@@ -23774,11 +23783,7 @@ function parseRecipe(bytes) {
   const selected2 = metadata?.selectedProfile;
   const parts = selected2 && [segment("profile name", selected2.name), segment("profile value", selected2.value)];
   const profile = parts ? { segment: parts.join("-").toLowerCase(), selection: parts.join("=") } : void 0;
-  const coordinate = {
-    group: criteria.service,
-    dashboard: join(criteria.accelerator, criteria.os ?? "any"),
-    tab: join(criteria.intent, criteria.platform, profile?.segment)
-  };
+  const coordinate = { ...dashboardOf(criteria), tab: join(criteria.intent, criteria.platform, profile?.segment) };
   const tooLong = Object.values(coordinate).find((name) => name.length > MAX_DIRECTORY_NAME);
   if (tooLong !== void 0) {
     throw new Problem(
@@ -23809,10 +23814,10 @@ function versionlessDigest(bytes) {
 }
 
 // packages/evidence/src/formats/catalog.ts
-function criteriaAt(document, path23) {
-  const given = (name) => valueAt(document.value, ...path23, name);
+function criteriaAt(document, path24) {
+  const given = (name) => valueAt(document.value, ...path24, name);
   if (!REQUIRED_CRITERIA.every((name) => isSet(given(name)))) return void 0;
-  return readCriteria(given, (name, fault) => document.problem([...path23, name], fault));
+  return readCriteria(given, (name, fault) => document.problem([...path24, name], fault));
 }
 function parseCatalogFile(bytes, file) {
   if (!bytes.toString("latin1").replaceAll("\0", "").includes("criteria")) return void 0;
@@ -23890,30 +23895,30 @@ function describe2(value) {
     return Number.isInteger(value) ? "an integer" : "a number with a fraction, an exponent or too many digits";
   return Array.isArray(value) ? "a list" : isRecord(value) ? "an object" : quote(value);
 }
-function checkType(value, type, path23, refuse) {
+function checkType(value, type, path24, refuse) {
   const checkChild = (step, child, childType) => {
     if (!childType) return;
-    path23.push(step);
-    checkType(child, childType, path23, refuse);
-    path23.pop();
+    path24.push(step);
+    checkType(child, childType, path24, refuse);
+    path24.pop();
   };
   if (value === null) return;
   if (type === "string") {
-    if (typeof value !== "string") refuse(path23, "a string", value);
+    if (typeof value !== "string") refuse(path24, "a string", value);
   } else if (type === "integer") {
-    if (!Number.isInteger(value)) refuse(path23, "a 64-bit integer", value);
+    if (!Number.isInteger(value)) refuse(path24, "a 64-bit integer", value);
   } else if ("list" in type) {
-    if (!Array.isArray(value)) refuse(path23, "a list", value);
+    if (!Array.isArray(value)) refuse(path24, "a list", value);
     value.forEach((item, index) => checkChild(index, item, type.list));
   } else {
-    if (!isRecord(value)) refuse(path23, "an object", value);
+    if (!isRecord(value)) refuse(path24, "an object", value);
     for (const key of Object.keys(value))
       checkChild(key, value[key], "map" in type ? type.map : fieldOf(type, key)?.type);
   }
 }
 function requireDashboardTypes(document, bytes) {
-  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path23, expected, value) => {
-    throw document.problem(path23, `expected ${expected} for the dashboard, got ${describe2(value)}`);
+  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path24, expected, value) => {
+    throw document.problem(path24, `expected ${expected} for the dashboard, got ${describe2(value)}`);
   });
 }
 
@@ -23950,8 +23955,8 @@ function tally({ results: results2 }) {
   );
   return { counts, failedNames, hiddenFailure };
 }
-function phaseOfReport(path23) {
-  const [, current, first] = /^(?:ctrf\/([^/]+)\.json|phases\/([^/]+)\/ctrf\.json)$/.exec(path23) ?? [];
+function phaseOfReport(path24) {
+  const [, current, first] = /^(?:ctrf\/([^/]+)\.json|phases\/([^/]+)\/ctrf\.json)$/.exec(path24) ?? [];
   return current ?? first;
 }
 function reportPath(phase) {
@@ -24004,7 +24009,7 @@ function parsePointer(bytes, file) {
     signer: signer ? { issuer: signer.issuer, identity: signer.identity } : void 0,
     logIndex: logIndex === void 0 ? void 0 : Number(logIndex),
     content: { recipe: recipe2, profile: profile || void 0, predicateType: bundle.predicateType },
-    places: Object.fromEntries(Object.entries(FIELDS).map(([field, path23]) => [field, document.place(path23)]))
+    places: Object.fromEntries(Object.entries(FIELDS).map(([field, path24]) => [field, document.place(path24)]))
   };
 }
 function pointerPath(recipe2, signer, digest) {
@@ -24059,11 +24064,13 @@ function readEvidence(statement2) {
 // packages/evidence/src/report/report.ts
 var VERDICT_EXIT = { valid: 0, "valid-with-failures": 1, invalid: 2, incomplete: 3 };
 var WORST_FIRST = ["invalid", "incomplete", "valid-with-failures", "valid"];
+function worstExit(verdicts) {
+  return VERDICT_EXIT[WORST_FIRST.find((verdict) => verdicts.includes(verdict)) ?? "valid"];
+}
 function buildReport(results2) {
-  const worst = WORST_FIRST.find((verdict) => results2.some((result) => result.verdict === verdict)) ?? "valid";
   return {
     schemaVersion: "evidence-ingest-report/v1",
-    exit: VERDICT_EXIT[worst],
+    exit: worstExit(results2.map(({ verdict }) => verdict)),
     results: results2.toSorted((a, b) => byteOrder(a.input, b.input))
   };
 }
@@ -24394,21 +24401,28 @@ var Http = class {
   }
 };
 
+// packages/io/src/file-source.ts
+import path2 from "node:path";
+
 // packages/io/src/files.ts
 import { randomUUID } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
 var CHUNK_BYTES = 256 * 1024;
-async function* fileChunks(file) {
+async function* fileChunks(file, range) {
   const descriptor = fs.openSync(file, "r");
   try {
     const stats = fs.fstatSync(descriptor);
     const chunkBytes = stats.isFile() ? Math.min(stats.size + 1, CHUNK_BYTES) : CHUNK_BYTES;
-    for (; ; ) {
-      const chunk = Buffer.allocUnsafe(chunkBytes);
-      const length = fs.readSync(descriptor, chunk);
+    const wantedBytes = range?.size ?? Infinity;
+    let readBytes = 0;
+    while (readBytes < wantedBytes) {
+      const chunk = Buffer.allocUnsafe(Math.min(chunkBytes, wantedBytes - readBytes));
+      const position = range ? range.offset + readBytes : null;
+      const length = fs.readSync(descriptor, chunk, 0, chunk.length, position);
       if (length === 0) return;
+      readBytes += length;
       yield chunk.subarray(0, length);
       if (length === CHUNK_BYTES) await nextTurn();
     }
@@ -24416,14 +24430,17 @@ async function* fileChunks(file) {
     fs.closeSync(descriptor);
   }
 }
-async function readFile(file, limit, code, name = file) {
+async function readAll(chunks, limit, code, name) {
   try {
-    return await collect(fileChunks(file), limit, quote(name));
+    return await collect(chunks, limit, quote(name));
   } catch (error) {
     if (speaksForItself(error)) throw toProblem(error);
     const actual = errorCode(error) === "ENOENT" ? "no such file" : String(errorCode(error));
     throw new Problem(code, `expected a readable file at ${quote(name)}, got ${actual}`, { cause: error });
   }
+}
+function readFile(file, limit, code, name = file) {
+  return readAll(fileChunks(file), limit, code, name);
 }
 function writeFile(file, bytes) {
   fs.mkdirSync(path.dirname(file), { recursive: true });
@@ -24494,13 +24511,29 @@ function* walkWithoutDesktopFiles(root) {
   for (const entry of walk(root)) if (!entry.regular || !isDesktopFile(entry.path)) yield entry;
 }
 
+// packages/io/src/file-source.ts
+function directorySource(root) {
+  async function* read2(name) {
+    const file = path2.join(root, name);
+    const stats = lstat(file);
+    if (stats && (!stats.isFile() || linkOnTheWay(root, path2.posix.dirname(name)) !== void 0))
+      throw new Problem("archive_unsafe", `expected a regular file at ${quote(name)}, got a link or special file`);
+    yield* fileChunks(file);
+  }
+  return {
+    list: (folder = "") => [...walkWithoutDesktopFiles(path2.join(root, folder))],
+    sizeOf: (name) => lstat(path2.join(root, name))?.size,
+    read: read2
+  };
+}
+
 // packages/io/src/scratch.ts
 import fs2 from "node:fs";
 import os from "node:os";
-import path2 from "node:path";
+import path3 from "node:path";
 async function withScratch(parent, prefix, use) {
   fs2.mkdirSync(parent, { recursive: true });
-  const directory = fs2.mkdtempSync(path2.join(parent, prefix));
+  const directory = fs2.mkdtempSync(path3.join(parent, prefix));
   const cleanUp = () => remove(directory);
   const cancelOnExit = onExit(cleanUp);
   try {
@@ -24517,11 +24550,11 @@ function withTempScratch(env, use) {
 
 // packages/io/src/subprocess.ts
 import { execFile } from "node:child_process";
-import path3 from "node:path";
+import path4 from "node:path";
 var TIMEOUT_MS = 6e4;
 var MAX_OUTPUT_BYTES = 256 * 1024 * 1024;
 function runProgram(program, args, env, input = "") {
-  const cwd = path3.dirname(process.execPath);
+  const cwd = path4.dirname(process.execPath);
   return new Promise((resolve) => {
     const options = { cwd, env, encoding: "buffer", timeout: TIMEOUT_MS, maxBuffer: MAX_OUTPUT_BYTES };
     const child = execFile(
@@ -24561,9 +24594,9 @@ var PARSED = /* @__PURE__ */ new Map([
   [SEAL_FILES.binaryAttestation, LIMITS.signature],
   [SEAL_FILES.lockerEnvelope, LIMITS.signature]
 ]);
-function limitIfParsed(path23) {
-  const reported = phaseOfReport(path23);
-  return PHASES.some((phase) => phase === reported) ? LIMITS.ctrf : PARSED.get(path23);
+function limitIfParsed(path24) {
+  const reported = phaseOfReport(path24);
+  return PHASES.some((phase) => phase === reported) ? LIMITS.ctrf : PARSED.get(path24);
 }
 function unsafeEntry(name, expected, actual) {
   return new Problem("archive_unsafe", `expected ${expected}, got ${actual}: ${quote(name)}`);
@@ -24578,22 +24611,22 @@ var ContentsBuilder = class {
     this.#admit(name.replace(/(?<=.)\/$/, ""), true);
   }
   async addFile(name, size, chunks) {
-    const path23 = this.#admit(name, false);
+    const path24 = this.#admit(name, false);
     this.#bytes += size;
     enforce(LIMITS.bundleBytes, this.#bytes, "the bundle");
-    const keep = this.#worthKeeping(path23, size);
+    const keep = this.#worthKeeping(path24, size);
     const kept = [];
     const measured = await measure(chunks, keep ? (chunk) => kept.push(chunk) : void 0);
     if (measured.size !== size) throw unsafeEntry(name, `${size} bytes`, String(measured.size));
-    this.#files.set(path23, { ...measured, bytes: keep ? Buffer.concat(kept) : void 0 });
+    this.#files.set(path24, { ...measured, bytes: keep ? Buffer.concat(kept) : void 0 });
   }
   finish() {
     const root = this.#root();
     const contents = /* @__PURE__ */ new Map();
-    for (const [path23, file] of this.#files) {
-      const name = path23.startsWith(root) ? path23.slice(root.length) : `../${path23}`;
+    for (const [path24, file] of this.#files) {
+      const name = path24.startsWith(root) ? path24.slice(root.length) : `../${path24}`;
       const limit = limitIfParsed(name);
-      if (limit) enforce(limit, file.size, quote(path23));
+      if (limit) enforce(limit, file.size, quote(path24));
       contents.set(name, file);
     }
     if (contents.has(FILES.manifest)) contents.delete(`../${POINTER}`);
@@ -24601,43 +24634,43 @@ var ContentsBuilder = class {
   }
   /** The bundle lies at the top if its own files do. Otherwise it lies in the top folder that has them. */
   #root() {
-    const holdsBundle = (folder) => kindByName((path23) => this.#files.has(folder + path23)) !== void 0;
+    const holdsBundle = (folder) => kindByName((path24) => this.#files.has(folder + path24)) !== void 0;
     return !holdsBundle("") && this.#folder && holdsBundle(this.#folder) ? this.#folder : "";
   }
   /** Only the top and one folder are candidates for the root, which bounds the bytes that are kept. */
-  #worthKeeping(path23, size) {
-    const atTop = limitIfParsed(path23);
+  #worthKeeping(path24, size) {
+    const atTop = limitIfParsed(path24);
     if (atTop) {
-      enforce(atTop, size, quote(path23));
+      enforce(atTop, size, quote(path24));
       return true;
     }
-    const folder = path23.slice(0, path23.indexOf("/") + 1);
-    const inFolder = limitIfParsed(path23.slice(folder.length));
+    const folder = path24.slice(0, path24.indexOf("/") + 1);
+    const inFolder = limitIfParsed(path24.slice(folder.length));
     if (!inFolder) return false;
     this.#folder ??= folder;
     return this.#folder === folder && size <= inFolder.max;
   }
   #admit(name, isDirectory) {
     enforce(LIMITS.entryName, Buffer.byteLength(name), quote(name));
-    const path23 = name.replace(/^\.\//, "");
-    const isRoot = isDirectory && path23 === ".";
-    if (!isRoot && (/\\|^[a-z]:/i.test(path23) || path23.split("/").some((part) => ["", ".", ".."].includes(part)))) {
+    const path24 = name.replace(/^\.\//, "");
+    const isRoot = isDirectory && path24 === ".";
+    if (!isRoot && (/\\|^[a-z]:/i.test(path24) || path24.split("/").some((part) => ["", ".", ".."].includes(part)))) {
       throw unsafeEntry(name, "a plain relative path", 'one that is absolute, or has "..", "\\" or an empty part');
     }
-    if (this.#names.has(path23)) throw unsafeEntry(name, "each name once", "it twice");
-    enforce(LIMITS.bundleEntries, this.#names.add(path23).size, "the bundle");
-    return path23;
+    if (this.#names.has(path24)) throw unsafeEntry(name, "each name once", "it twice");
+    enforce(LIMITS.bundleEntries, this.#names.add(path24).size, "the bundle");
+    return path24;
   }
 };
-function requireFile(contents, path23) {
-  const bytes = contents.get(path23)?.bytes;
-  if (!bytes) throw new Problem("file_missing", `expected ${quote(path23)} in the bundle, got no such file`);
+function requireFile(contents, path24) {
+  const bytes = contents.get(path24)?.bytes;
+  if (!bytes) throw new Problem("file_missing", `expected ${quote(path24)} in the bundle, got no such file`);
   return bytes;
 }
 
 // packages/bundle/src/directory.ts
 import fs3 from "node:fs";
-import path4 from "node:path";
+import path5 from "node:path";
 var OPENING_COST_BYTES = 16 * 1024;
 function inMemory(name, bytes) {
   return { path: name, size: bytes.length, open: () => [bytes] };
@@ -24645,7 +24678,7 @@ function inMemory(name, bytes) {
 function* directoryFiles(root) {
   for (const entry of walk(root)) {
     if (!entry.regular) throw unsafeEntry(entry.path, "a regular file or directory", "a link or special file");
-    const file = path4.join(root, entry.path);
+    const file = path5.join(root, entry.path);
     yield { path: entry.path, size: fs3.statSync(file).size, open: () => fileChunks(file) };
   }
 }
@@ -24659,26 +24692,26 @@ async function readFiles(files2, onRead) {
 }
 
 // packages/bundle/src/inventory.ts
-function unlistedFile(path23) {
-  if (!/(^|\/)(\._|\.DS_Store$|__MACOSX\/)/.test(path23))
-    return new Problem("file_unlisted", `expected only listed files, got ${quote(path23)}`);
-  return new Problem("file_unlisted", `expected only listed files, got ${quote(path23)}, which macOS added`, {
+function unlistedFile(path24) {
+  if (!/(^|\/)(\._|\.DS_Store$|__MACOSX\/)/.test(path24))
+    return new Problem("file_unlisted", `expected only listed files, got ${quote(path24)}`);
+  return new Problem("file_unlisted", `expected only listed files, got ${quote(path24)}, which macOS added`, {
     remedy: "Delete the file, and archive the bundle with `COPYFILE_DISABLE=1 tar --exclude .DS_Store -czf`."
   });
 }
 function inventoryProblems(contents, listed, unlisted) {
   const problems = [];
-  for (const { path: path23, sha256, size } of listed) {
-    const file = path23.startsWith("../") ? void 0 : contents.get(path23);
-    if (!file) problems.push(new Problem("file_missing", `expected the listed file ${quote(path23)}, got no such file`));
+  for (const { path: path24, sha256, size } of listed) {
+    const file = path24.startsWith("../") ? void 0 : contents.get(path24);
+    if (!file) problems.push(new Problem("file_missing", `expected the listed file ${quote(path24)}, got no such file`));
     else if (file.sha256 !== hexOf(sha256))
-      problems.push(mismatch("file_digest_mismatch", `sha256 of ${quote(path23)}`, hexOf(sha256), file.sha256));
+      problems.push(mismatch("file_digest_mismatch", `sha256 of ${quote(path24)}`, hexOf(sha256), file.sha256));
     else if (size !== void 0 && file.size !== size)
-      problems.push(mismatch("file_digest_mismatch", `size of ${quote(path23)}`, size, file.size));
+      problems.push(mismatch("file_digest_mismatch", `size of ${quote(path24)}`, size, file.size));
   }
-  const known = /* @__PURE__ */ new Set([...listed.map(({ path: path23 }) => path23), ...unlisted]);
-  for (const path23 of [...contents.keys()].sort()) {
-    if (!known.has(path23)) problems.push(unlistedFile(path23));
+  const known = /* @__PURE__ */ new Set([...listed.map(({ path: path24 }) => path24), ...unlisted]);
+  for (const path24 of [...contents.keys()].sort()) {
+    if (!known.has(path24)) problems.push(unlistedFile(path24));
   }
   return problems;
 }
@@ -24763,13 +24796,13 @@ var GZIP_SYSTEM_OFFSET = 9;
 var GZIP_SYSTEM_UNKNOWN = 255;
 async function addEntries(tar, files2) {
   const folders = /* @__PURE__ */ new Set();
-  for (const { path: path23, size, open } of files2) {
-    for (const { index } of path23.matchAll(/\//g)) {
-      const name = path23.slice(0, index + 1);
+  for (const { path: path24, size, open } of files2) {
+    for (const { index } of path24.matchAll(/\//g)) {
+      const name = path24.slice(0, index + 1);
       if (!folders.has(name)) tar.entry({ name, type: "directory", mode: 493, mtime: /* @__PURE__ */ new Date(0) });
       folders.add(name);
     }
-    const entry = tar.entry({ name: path23, size, mode: 420, mtime: /* @__PURE__ */ new Date(0) }).on("error", () => void 0);
+    const entry = tar.entry({ name: path24, size, mode: 420, mtime: /* @__PURE__ */ new Date(0) }).on("error", () => void 0);
     for await (const chunk of open()) {
       if (!entry.write(chunk)) await new Promise((resume) => entry.once("drain", () => resume()));
     }
@@ -24796,7 +24829,97 @@ async function* writeArchive(files2) {
 }
 
 // packages/oci/src/layout.ts
-import path5 from "node:path";
+import path6 from "node:path";
+
+// packages/oci/src/store.ts
+import { createHash as createHash2 } from "node:crypto";
+function checkedBytes(bytes, digest) {
+  if (digestOf(bytes) !== digest)
+    throw mismatch("digest_mismatch", "digest of the manifest served", digest, digestOf(bytes));
+  return bytes;
+}
+async function* checkedChunks(chunks, { digest, size }, state) {
+  const hash2 = createHash2("sha256");
+  let received = 0;
+  for await (const chunk of chunks) {
+    received += chunk.length;
+    if (received > size) break;
+    hash2.update(chunk);
+    yield chunk;
+  }
+  if (received !== size)
+    throw mismatch("digest_mismatch", `size of blob ${digest}`, size, received > size ? "more" : received);
+  const actual = `sha256:${hash2.digest("hex")}`;
+  if (actual !== digest) throw mismatch("digest_mismatch", "digest of the blob served", digest, actual);
+  state.checked = true;
+}
+async function consumeChecked(chunks, descriptor, consume) {
+  const state = { checked: false };
+  const result = await consume(checkedChunks(chunks, descriptor, state));
+  if (!state.checked) throw new Error(`the blob ${descriptor.digest} was not read to its end`);
+  return result;
+}
+function parseManifest(bytes, digest) {
+  const document = parseJson(bytes, `OCI manifest ${digest}`, "bundle_not_found", LIMITS.metadataValues);
+  return conform(document, validators.ociManifest);
+}
+
+// packages/oci/src/layout-reader.ts
+var MARKER = "oci-layout";
+var INDEX = "index.json";
+var PARTS = "index.d";
+var blobName = (digest) => `blobs/sha256/${hexOf(digest)}`;
+var listingKey = ({ digest, annotations }) => JSON.stringify([digest, Object.entries(annotations ?? {}).sort()]);
+var failOnUnreadableFile = (problem) => {
+  throw problem;
+};
+var LayoutReader = class {
+  #files;
+  constructor(files2) {
+    this.#files = files2;
+  }
+  exists() {
+    return this.#files.sizeOf(MARKER) !== void 0;
+  }
+  has(digest) {
+    return this.#files.sizeOf(blobName(digest)) !== void 0;
+  }
+  async manifest(digest) {
+    const chunks = this.#readBlob(digest);
+    const bytes = await readAll(chunks, LIMITS.ociManifest, "bundle_not_found", `OCI manifest ${digest}`);
+    return checkedBytes(bytes, digest);
+  }
+  async blob(descriptor, consume) {
+    return consumeChecked(this.#readBlob(descriptor.digest), descriptor, consume);
+  }
+  /** What each addition listed, and the union of those and `index.json`, in a fixed order. */
+  async listing(onUnreadable = failOnUnreadableFile) {
+    const parts = this.#files.list(PARTS).filter((entry) => entry.path.endsWith(".json"));
+    const indexSize = this.#files.sizeOf(INDEX);
+    const skipIndex = parts.length > 0 && (indexSize === void 0 || indexSize > LIMITS.ociManifest.max);
+    const index = skipIndex ? [] : await this.#readIndex(INDEX, onUnreadable);
+    const additions = [];
+    for (const part of parts) additions.push(await this.#readIndex(`${PARTS}/${part.path}`, onUnreadable));
+    const found = new Map([...index, ...additions.flat()].map((descriptor) => [listingKey(descriptor), descriptor]));
+    return { additions, all: [...found].sort(([a], [b]) => byteOrder(a, b)).map(([, descriptor]) => descriptor) };
+  }
+  async #readIndex(name, onUnreadable) {
+    try {
+      const bytes = await readAll(this.#files.read(name), LIMITS.ociManifest, "bundle_not_found", name);
+      const document = parseJson(bytes, name, "bundle_not_found", LIMITS.indexValues);
+      return conform(document, validators.ociIndex).manifests ?? [];
+    } catch (error) {
+      onUnreadable(toProblem(error));
+      return [];
+    }
+  }
+  #readBlob(digest) {
+    if (this.has(digest)) return this.#files.read(blobName(digest));
+    throw new Problem("bundle_not_found", `expected the blob ${digest} in the layout, got nothing`, {
+      remedy: "Export the bundle again."
+    });
+  }
+};
 
 // packages/oci/src/media-types.ts
 var MEDIA_TYPES = {
@@ -24842,115 +24965,29 @@ function indexOf(manifests) {
   );
 }
 
-// packages/oci/src/store.ts
-import { createHash as createHash2 } from "node:crypto";
-function checkedBytes(bytes, digest) {
-  if (digestOf(bytes) !== digest)
-    throw mismatch("digest_mismatch", "digest of the manifest served", digest, digestOf(bytes));
-  return bytes;
-}
-async function* checkedChunks(chunks, { digest, size }, state) {
-  const hash2 = createHash2("sha256");
-  let received = 0;
-  for await (const chunk of chunks) {
-    received += chunk.length;
-    if (received > size) break;
-    hash2.update(chunk);
-    yield chunk;
-  }
-  if (received !== size)
-    throw mismatch("digest_mismatch", `size of blob ${digest}`, size, received > size ? "more" : received);
-  const actual = `sha256:${hash2.digest("hex")}`;
-  if (actual !== digest) throw mismatch("digest_mismatch", "digest of the blob served", digest, actual);
-  state.checked = true;
-}
-async function consumeChecked(chunks, descriptor, consume) {
-  const state = { checked: false };
-  const result = await consume(checkedChunks(chunks, descriptor, state));
-  if (!state.checked) throw new Error(`the blob ${descriptor.digest} was not read to its end`);
-  return result;
-}
-function parseManifest(bytes, digest) {
-  const document = parseJson(bytes, `OCI manifest ${digest}`, "bundle_not_found", LIMITS.metadataValues);
-  return conform(document, validators.ociManifest);
-}
-
 // packages/oci/src/layout.ts
-var MARKER = "oci-layout";
-var INDEX = "index.json";
-var PARTS = "index.d";
-var listingKey = ({ digest, annotations }) => JSON.stringify([digest, Object.entries(annotations ?? {}).sort()]);
-var Layout = class {
+var Layout = class extends LayoutReader {
   #root;
   constructor(root) {
+    super(directorySource(root));
     this.#root = root;
-  }
-  exists() {
-    return lstat(path5.join(this.#root, MARKER)) !== void 0;
-  }
-  has(digest) {
-    return lstat(this.#blobPath(digest)) !== void 0;
-  }
-  async manifest(digest) {
-    return checkedBytes(
-      await readFile(this.#existing(digest), LIMITS.ociManifest, "bundle_not_found", `OCI manifest ${digest}`),
-      digest
-    );
-  }
-  async blob(descriptor, consume) {
-    return consumeChecked(fileChunks(this.#existing(descriptor.digest)), descriptor, consume);
-  }
-  /** What each addition listed, and the union of those and `index.json`, in a fixed order. */
-  async listing() {
-    const parts = [...walkWithoutDesktopFiles(path5.join(this.#root, PARTS))].filter(
-      (entry) => entry.path.endsWith(".json")
-    );
-    const indexSize = lstat(path5.join(this.#root, INDEX))?.size;
-    const skipIndex = parts.length > 0 && (indexSize === void 0 || indexSize > LIMITS.ociManifest.max);
-    const index = skipIndex ? [] : await this.#readIndex(INDEX);
-    const additions = [];
-    for (const part of parts) additions.push(await this.#readIndex(`${PARTS}/${part.path}`));
-    const found = new Map([...index, ...additions.flat()].map((descriptor) => [listingKey(descriptor), descriptor]));
-    return { additions, all: [...found].sort(([a], [b]) => byteOrder(a, b)).map(([, descriptor]) => descriptor) };
   }
   /** Moves a file on the same file system into the layout. The caller has checked its digest. */
   adopt(file, digest) {
-    moveInto(file, this.#blobPath(digest));
+    moveInto(file, path6.join(this.#root, blobName(digest)));
   }
   /** Lists manifests whose blobs are in place. False if exactly these were listed already. */
   list(manifests) {
     const { descriptor, bytes } = indexOf(manifests);
-    const part = path5.join(this.#root, PARTS, `${hexOf(descriptor.digest)}.json`);
+    const part = path6.join(this.#root, PARTS, `${hexOf(descriptor.digest)}.json`);
     if (lstat(part)) return false;
     replaceFile(part, bytes);
     return true;
   }
   /** Brings `index.json` up to date, for the tools that read nothing else. */
   async writeIndex() {
-    replaceFile(path5.join(this.#root, INDEX), indexOf((await this.listing()).all).bytes);
-    replaceFile(path5.join(this.#root, MARKER), '{"imageLayoutVersion":"1.0.0"}');
-  }
-  async #readIndex(name) {
-    const bytes = await readFile(this.#regular(name), LIMITS.ociManifest, "bundle_not_found", name);
-    return conform(parseJson(bytes, name, "bundle_not_found", LIMITS.indexValues), validators.ociIndex).manifests ?? [];
-  }
-  #blobPath(digest) {
-    return path5.join(this.#root, "blobs", "sha256", hexOf(digest));
-  }
-  #existing(digest) {
-    if (this.has(digest)) return this.#regular(`blobs/sha256/${hexOf(digest)}`);
-    throw new Problem("bundle_not_found", `expected the blob ${digest} in the layout, got nothing`, {
-      remedy: "Export the bundle again."
-    });
-  }
-  #regular(name) {
-    const file = path5.join(this.#root, name);
-    const stats = lstat(file);
-    if (!stats || stats.isFile() && linkOnTheWay(this.#root, name) === void 0) return file;
-    throw new Problem(
-      "archive_unsafe",
-      `expected a regular file at ${quote(name)} in the layout, got a link or special file`
-    );
+    replaceFile(path6.join(this.#root, INDEX), indexOf((await this.listing()).all).bytes);
+    replaceFile(path6.join(this.#root, MARKER), '{"imageLayoutVersion":"1.0.0"}');
   }
 };
 
@@ -25388,7 +25425,7 @@ function refuseNoTls(error) {
 }
 
 // packages/oci/src/credentials.ts
-import path6 from "node:path";
+import path7 from "node:path";
 var DOCKER_HUB_LOGIN = "https://index.docker.io/v1/";
 function hostOf(key) {
   const host = key.toLowerCase().replace(/^\w+:\/\//, "").replace(/\/.*/, "");
@@ -25396,10 +25433,10 @@ function hostOf(key) {
 }
 function entriesFor(table, registry, repository) {
   const specificity = (key) => {
-    const [, scheme, path23 = ""] = /^(\w+:\/\/)?[^/]*\/?(.*?)\/*$/.exec(key.toLowerCase()) ?? [];
-    if (path23 !== "" && `${repository}/`.startsWith(`${path23}/`)) return 2 + path23.length;
-    if (scheme || /^v[12]$/.test(path23)) return 1;
-    return path23 === "" ? 2 : 0;
+    const [, scheme, path24 = ""] = /^(\w+:\/\/)?[^/]*\/?(.*?)\/*$/.exec(key.toLowerCase()) ?? [];
+    if (path24 !== "" && `${repository}/`.startsWith(`${path24}/`)) return 2 + path24.length;
+    if (scheme || /^v[12]$/.test(path24)) return 1;
+    return path24 === "" ? 2 : 0;
   };
   return Object.entries(isRecord(table) ? table : {}).filter(([key]) => hostOf(key) === registry && specificity(key) > 0).sort(([a], [b]) => specificity(b) - specificity(a)).map(([, entry]) => entry);
 }
@@ -25419,8 +25456,8 @@ async function askHelper(helper, registry, { env }) {
 }
 async function fromDockerConfig(registry, repository, host) {
   const home = host.env["HOME"] ?? host.env["USERPROFILE"];
-  const directory = host.env["DOCKER_CONFIG"] || home && path6.join(home, ".docker");
-  const file = directory && path6.join(directory, "config.json");
+  const directory = host.env["DOCKER_CONFIG"] || home && path7.join(home, ".docker");
+  const file = directory && path7.join(directory, "config.json");
   if (!file || !lstat(file)) return void 0;
   const text3 = decodeText(await readFile(file, LIMITS.credentials, "input_invalid"), file, "input_invalid");
   const config2 = text3.trim() === "" ? {} : parseJsonLoosely(Buffer.from(text3));
@@ -25642,28 +25679,28 @@ function checkBom(contents, { bom }) {
   if (file.sha256 !== hexOf(bom.digest))
     throw mismatch("file_digest_mismatch", `signed digest of ${FILES.bom}`, hexOf(bom.digest), file.sha256);
 }
-function checkReport(contents, path23, signed, findings) {
-  const sha256 = contents.get(path23)?.sha256 ?? "";
+function checkReport(contents, path24, signed, findings) {
+  const sha256 = contents.get(path24)?.sha256 ?? "";
   if (sha256 !== hexOf(signed.ctrfDigest))
-    findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${quote(path23)}`, hexOf(signed.ctrfDigest), sha256));
-  const phase = PHASES.find((known) => known === phaseOfReport(path23));
-  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${quote(path23)}`, PHASES, phaseOfReport(path23));
-  const bytes = requireFile(contents, path23);
-  const tallied = tally(parseCtrf(bytes, path23));
+    findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${quote(path24)}`, hexOf(signed.ctrfDigest), sha256));
+  const phase = PHASES.find((known) => known === phaseOfReport(path24));
+  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${quote(path24)}`, PHASES, phaseOfReport(path24));
+  const bytes = requireFile(contents, path24);
+  const tallied = tally(parseCtrf(bytes, path24));
   for (const status of ["passed", "failed", "skipped", "other"]) {
     const [expected, actual] = [signed[status], tallied.counts[status]];
     if (expected !== void 0 && expected !== actual)
-      findings.fail(mismatch("phase_summary_mismatch", `${status} tests in ${quote(path23)}`, expected, actual));
+      findings.fail(mismatch("phase_summary_mismatch", `${status} tests in ${quote(path24)}`, expected, actual));
   }
   if (tallied.hiddenFailure !== void 0) {
-    const message = `expected each name once in ${quote(path23)}, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
+    const message = `expected each name once in ${quote(path24)}, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
     findings.warn(new Problem("test_name_repeated", message));
   }
   return { phase, bytes, sha256, ...tallied };
 }
 function checkReports(contents, { phases }, findings) {
   const signed = new Map(Object.entries(phases ?? {}));
-  const paths = [...contents.keys()].filter((path23) => phaseOfReport(path23) !== void 0).sort();
+  const paths = [...contents.keys()].filter((path24) => phaseOfReport(path24) !== void 0).sort();
   const [expected, actual] = [[...signed.keys()].sort(), paths.map(phaseOfReport).sort()];
   if (JSON.stringify(expected) !== JSON.stringify(actual)) {
     findings.fail(
@@ -25673,9 +25710,9 @@ function checkReports(contents, { phases }, findings) {
       )
     );
   }
-  const reports = paths.map((path23) => {
-    const summary3 = signed.get(phaseOfReport(path23) ?? "");
-    return summary3 && findings.check(() => checkReport(contents, path23, summary3, findings));
+  const reports = paths.map((path24) => {
+    const summary3 = signed.get(phaseOfReport(path24) ?? "");
+    return summary3 && findings.check(() => checkReport(contents, path24, summary3, findings));
   });
   return PHASES.flatMap((phase) => reports.find((report2) => report2?.phase === phase) ?? []);
 }
@@ -25961,7 +25998,7 @@ function refuseEmptyPins(given, settings) {
 var INPUT_OPTIONS = {
   "bundle-ref": list("OCI references, with or without `oci://`."),
   paths: list(
-    "Globs of pointers, bundle directories, archives and OCI layouts. With neither input, pointers are discovered."
+    "Globs of pointers, bundle directories, archives and OCI layouts. With neither input, pointers are discovered. For an audit, the one directory or file that holds the copy of the bucket."
   ),
   scope: choice(["changed", "all"], "`changed`, or `all` to backfill. With no commit range, `all`."),
   shard: optional("A stable share of the inputs, such as `2/8`, for a job matrix.", "a share such as 2/8", parseShard)
@@ -25975,20 +26012,28 @@ var OUTPUT_OPTIONS = {
     'up to 128 letters, digits, ".", "_", "-" and {digest}',
     (value) => SEGMENT.test(expandRunId(value, "0".repeat(64))) ? value : void 0
   ),
-  "keep-bundles": flag("Also keep each ingested bundle and its signature, as an OCI layout in `bundles/`.")
+  "keep-bundles": flag(
+    "Also keep each ingested bundle and its signature, as an OCI layout in `bundles/`. An audit keeps the bundles that it had to pull."
+  )
 };
 var BACKFILL_OPTIONS = {
   stored: text(
     "A file that the `stored` command or the publish action wrote. A pointer whose run it lists is not pulled, and gets no result."
   )
 };
+var ACCEPT_OPTIONS = {
+  "accept-unchecked": list(
+    "For an audit: run directories, as `results/...`, that may stay unchecked without failing the audit."
+  )
+};
 var BATCH_OPTIONS = { ...INPUT_OPTIONS, ...BACKFILL_OPTIONS, ...POLICY_OPTIONS, ...OUTPUT_OPTIONS };
 var VERIFY_ACTION_OPTIONS = {
   mode: choice(
-    ["auto", "ingest", "check"],
-    "`ingest` writes the tree; `check` only verifies. `auto` is `check` on pull-request and merge-queue events."
+    ["auto", "ingest", "check", "audit"],
+    "`ingest` writes the tree; `check` only verifies; `audit` verifies a copy of the bucket. `auto` is `check` on pull-request and merge-queue events."
   ),
   ...BATCH_OPTIONS,
+  ...ACCEPT_OPTIONS,
   "config-defaults": text(
     "For a reusable workflow: its own defaults, as YAML text with the keys of a settings file. Both an input and the `config` file replace these values."
   ),
@@ -25998,7 +26043,10 @@ var VERIFY_ACTION_OPTIONS = {
   "stored-artifact-id": artifactId(
     "Instead of `stored`: the publish action's output of this name, from an earlier job."
   ),
-  "upload-artifact": flag("Upload the output as a workflow artifact when a run was produced.", true),
+  "copy-artifact-id": artifactId(
+    "For an audit, instead of `paths`: the publish action's output of this name, from an earlier job."
+  ),
+  "upload-artifact": flag("Upload the output as a workflow artifact when `produced` is `true`.", true),
   "artifact-name": text("The name of that artifact. Unique unless given."),
   "retention-days": count(7, "How long the artifact is kept."),
   "allow-credentials": unsafeFlag(
@@ -26158,7 +26206,7 @@ var isSetting = ({ secret: secret2, risk, perJob: perJob2 }) => !secret2 && risk
 var SETTINGS = {
   ...Object.fromEntries(Object.entries(POLICY_OPTIONS).filter(([, option]) => isSetting(option))),
   "run-id": OUTPUT_OPTIONS["run-id"],
-  "accept-unchecked": list("Reserved for `audit`: run directories, as `results/...`. No command uses this key yet.")
+  ...ACCEPT_OPTIONS
 };
 var optionIn = (table, name) => Object.hasOwn(table, name) ? table[name] : void 0;
 function refuseSecret(document, key) {
@@ -26283,23 +26331,23 @@ var SCALARS = [
   "messageSignature.signature",
   "messageSignature.messageDigest.digest",
   ...MATERIAL_SCALARS.map((field) => `verificationMaterial.${field}`)
-].map((path23) => path23.split("."));
+].map((path24) => path24.split("."));
 function requireBase64(value, code, what) {
   if (!isBase64(value)) throw new Problem(code, `${what}: expected base64, got ${quote(value)}`);
   return Buffer.from(value, "base64");
 }
-function holdsMany(value, path23, depth = 0) {
-  const key = path23[depth];
+function holdsMany(value, path24, depth = 0) {
+  const key = path24[depth];
   if (typeof value !== "object" || value === null) return false;
-  if (key === "*") return listAt(value).some((item) => holdsMany(item, path23, depth + 1));
-  return key === void 0 || holdsMany(valueAt(value, key), path23, depth + 1);
+  if (key === "*") return listAt(value).some((item) => holdsMany(item, path24, depth + 1));
+  return key === void 0 || holdsMany(valueAt(value, key), path24, depth + 1);
 }
 function checkScalars(json) {
-  const path23 = SCALARS.find((one) => holdsMany(json, one));
-  if (path23)
+  const path24 = SCALARS.find((one) => holdsMany(json, one));
+  if (path24)
     throw new Problem(
       "signature_invalid",
-      `expected a single value at ${quote(path23.join("."))}, got a list or an object`
+      `expected a single value at ${quote(path24.join("."))}, got a list or an object`
     );
 }
 function checkSizes(material) {
@@ -26447,14 +26495,14 @@ function builtInTufRoot() {
 
 // packages/verify/src/sigstore/tuf.ts
 import fs4 from "node:fs";
-import path7 from "node:path";
+import path8 from "node:path";
 var TARGET = "trusted_root.json";
 function cacheOf({ mirror = PUBLIC_GOOD_MIRROR, initialRoot, cache }) {
-  return path7.join(cache, sha256Hex(`${mirror}
+  return path8.join(cache, sha256Hex(`${mirror}
 ${initialRoot?.toString() ?? ""}`).slice(0, 16));
 }
 function refreshedRootPath(source) {
-  return path7.join(cacheOf(source), TARGET);
+  return path8.join(cacheOf(source), TARGET);
 }
 async function download(source, http) {
   const mirror = source.mirror ?? PUBLIC_GOOD_MIRROR;
@@ -26470,9 +26518,9 @@ async function download(source, http) {
       return new Blob([new Uint8Array(bytes)]).stream();
     }
   }
-  const metadataDir = path7.join(cacheOf(source), "metadata");
-  const targetDir = path7.join(cacheOf(source), "targets");
-  const root = path7.join(metadataDir, "root.json");
+  const metadataDir = path8.join(cacheOf(source), "metadata");
+  const targetDir = path8.join(cacheOf(source), "targets");
+  const root = path8.join(metadataDir, "root.json");
   if (!lstat(root)) replaceFile(root, source.initialRoot ?? builtInTufRoot());
   fs4.mkdirSync(targetDir, { recursive: true });
   const updater = new Updater({
@@ -26546,7 +26594,7 @@ function claimOf(bytes) {
 
 // packages/pack/src/deliver/checkout.ts
 import fs5 from "node:fs";
-import path8 from "node:path";
+import path9 from "node:path";
 
 // packages/pack/src/deliver/allowlist.ts
 var NEW_FILE = Buffer.from("schemaVersion: 1.0.0\n");
@@ -26592,7 +26640,7 @@ function withSigner(given, signer) {
 
 // packages/pack/src/deliver/checkout.ts
 function checkoutWarnings(checkout) {
-  if (checkout === void 0 || lstat(path8.join(checkout, ".git"))) return [];
+  if (checkout === void 0 || lstat(path9.join(checkout, ".git"))) return [];
   return [
     `${quote(checkout)} is not the top of a git checkout. The pointer and the allowlist entry go there all the same, so see that --checkout names your clone.`
   ];
@@ -26607,8 +26655,8 @@ async function readCheckout(options) {
     if (!fs5.statSync(checkout, { throwIfNoEntry: false })?.isDirectory())
       throw new Problem("input_invalid", `--checkout: expected a directory at ${quote(checkout)}, got none`);
   }
-  const evidenceRoot = path8.join(checkout ?? workspace, options.evidenceRoot ?? DEFAULT_EVIDENCE_ROOT);
-  const allowlistFile = path8.join(evidenceRoot, ALLOWLIST_FILE);
+  const evidenceRoot = path9.join(checkout ?? workspace, options.evidenceRoot ?? DEFAULT_EVIDENCE_ROOT);
+  const allowlistFile = path9.join(evidenceRoot, ALLOWLIST_FILE);
   const place = { evidenceRoot, writable: checkout !== void 0, allowlistFile, warnings: checkoutWarnings(checkout) };
   if (!push || !lstat(allowlistFile))
     return { ...place, allowlist: defaultAllowlist(push?.env?.["GITHUB_REPOSITORY"]) };
@@ -26639,13 +26687,13 @@ function listSigner({ allowlist: allowlist2, allowlistFile: file }, signer) {
   return { files: [file], listed: true, warnings: bytes ? [] : [first] };
 }
 function fileInCheckout(checkout, commitAs, pointer2, signer) {
-  const filed = filePointer(path8.join(checkout.evidenceRoot, commitAs), pointer2);
+  const filed = filePointer(path9.join(checkout.evidenceRoot, commitAs), pointer2);
   const { files: files2, listed, warnings } = listSigner(checkout, signer);
   return { files: [...filed.files, ...files2], listed, warnings: [...filed.warnings, ...warnings] };
 }
 
 // packages/pack/src/deliver/push.ts
-import path9 from "node:path";
+import path10 from "node:path";
 
 // packages/pack/src/deliver/earlier-signature.ts
 import { isDeepStrictEqual } from "node:util";
@@ -26676,7 +26724,7 @@ function pushTarget(options, output) {
     });
   const host = { env: options.env ?? {}, mask: options.mask ?? (() => void 0) };
   const registries = new Registries(new Http(options.timeoutMs), options, host);
-  const pointerFile = options.pointer ?? path9.join(path9.dirname(output), "pointer.yaml");
+  const pointerFile = options.pointer ?? path10.join(path10.dirname(output), "pointer.yaml");
   return { reference, registries, connection: registries.connect(reference, "push"), pointerFile };
 }
 var pushSmall = (connection, { descriptor, bytes }) => pushBlob(connection, descriptor, () => bytes);
@@ -26782,7 +26830,7 @@ function signingFailure(error, tokens = []) {
 
 // packages/pack/src/sources/sources.ts
 import fs7 from "node:fs";
-import path12 from "node:path";
+import path13 from "node:path";
 
 // packages/pack/src/recipe/canonical-recipe.ts
 import { isDeepStrictEqual as isDeepStrictEqual2 } from "node:util";
@@ -27330,10 +27378,10 @@ function forPackers(step) {
 }
 
 // packages/pack/src/reports/dashboard-types.ts
-function unfit(expected, value, path23, document) {
+function unfit(expected, value, path24, document) {
   const actual = value instanceof LosslessNumber ? Number(value.value) : value;
   const remedy = "Correct the value, or give the JUnit XML of the same run.";
-  return document.problem(path23, `expected ${expected}, got ${quote(actual)}`, { remedy });
+  return document.problem(path24, `expected ${expected}, got ${quote(actual)}`, { remedy });
 }
 var text2 = (value) => value === null || typeof value === "string" ? value : stringify(value) ?? null;
 var texts = (value) => (Array.isArray(value) ? value : [value]).map(text2);
@@ -27342,17 +27390,17 @@ var textMap = (value) => {
   return Object.fromEntries(Object.entries(entries ?? {}).map(([key, one]) => [key, text2(one)]));
 };
 function integer(expected, round) {
-  return (value, path23, document) => {
+  return (value, path24, document) => {
     const written = text2(value)?.trim() ?? "";
     const rounded = isNumber(written) ? round(Number(written)) : NaN;
     const whole2 = /^-?\d+$/.test(written) ? BigInt(written) : Number.isInteger(rounded) ? BigInt(rounded) : void 0;
-    if (whole2 === void 0 || BigInt.asIntN(64, whole2) !== whole2) throw unfit(expected, value, path23, document);
+    if (whole2 === void 0 || BigInt.asIntN(64, whole2) !== whole2) throw unfit(expected, value, path24, document);
     return new LosslessNumber(String(whole2));
   };
 }
 var count2 = integer("a whole number", (number2) => number2);
 var milliseconds = integer("a number of milliseconds", Math.round);
-var time = (value, path23, document) => milliseconds((typeof value === "string" ? parseTimestamp(value)?.getTime() : void 0) ?? value, path23, document);
+var time = (value, path24, document) => milliseconds((typeof value === "string" ? parseTimestamp(value)?.getTime() : void 0) ?? value, path24, document);
 function converterTo(type) {
   if (type === "string") return text2;
   if (type === "integer") return count2;
@@ -27360,17 +27408,17 @@ function converterTo(type) {
   return "list" in type ? texts : textMap;
 }
 function object(struct2, special = {}) {
-  return (value, path23, document) => {
+  return (value, path24, document) => {
     if (Array.isArray(value) && value.length === 0) return {};
-    if (!isFields(value)) throw unfit("an object", value, path23, document);
+    if (!isFields(value)) throw unfit("an object", value, path24, document);
     const converted = /* @__PURE__ */ new Map();
     for (const [key, given] of Object.entries(value)) {
       const field = fieldOf(struct2, key);
       const name = field?.name ?? key;
       if (converted.has(name))
-        throw document.problem([...path23, name], "expected it once, got it twice, in another letter case");
+        throw document.problem([...path24, name], "expected it once, got it twice, in another letter case");
       const convert2 = field && given !== null ? special[name] ?? converterTo(field.type) : asGiven;
-      converted.set(name, convert2(given, [...path23, name], document));
+      converted.set(name, convert2(given, [...path24, name], document));
     }
     return Object.fromEntries(converted);
   };
@@ -27381,11 +27429,11 @@ var testFields = object(DASHBOARD_TYPES.test, {
   status: asGiven,
   duration: milliseconds
 });
-var test2 = (value, path23, document) => {
-  const fields = testFields(value, path23, document);
+var test2 = (value, path24, document) => {
+  const fields = testFields(value, path24, document);
   const { name, status } = fields;
-  if (typeof name !== "string") throw unfit("a string", name, [...path23, "name"], document);
-  if (typeof status !== "string") throw unfit("a string", status, [...path23, "status"], document);
+  if (typeof name !== "string") throw unfit("a string", name, [...path24, "name"], document);
+  if (typeof status !== "string") throw unfit("a string", status, [...path24, "status"], document);
   return { ...fields, name, status };
 };
 var summary2 = object(DASHBOARD_TYPES.summary, { start: time, stop: time });
@@ -27394,10 +27442,10 @@ var topFields = object(DASHBOARD_TYPES.report, { results: asGiven });
 function toDashboardTypes(value, document) {
   const top = topFields(value, [], document);
   const results2 = resultsFields(top["results"], ["results"], document);
-  const path23 = ["results", "tests"];
+  const path24 = ["results", "tests"];
   const tests = results2["tests"] === null ? [] : results2["tests"];
-  if (!Array.isArray(tests)) throw unfit("a list", tests, path23, document);
-  return { ...top, results: { ...results2, tests: tests.map((one, index) => test2(one, [...path23, index], document)) } };
+  if (!Array.isArray(tests)) throw unfit("a list", tests, path24, document);
+  return { ...top, results: { ...results2, tests: tests.map((one, index) => test2(one, [...path24, index], document)) } };
 }
 
 // packages/pack/src/reports/text.ts
@@ -27878,7 +27926,7 @@ async function prepareReport(phase, files2, full) {
 }
 
 // packages/pack/src/sources/missing.ts
-import path10 from "node:path";
+import path11 from "node:path";
 var HOW_TO_MAKE = {
   [FILES.recipe]: "save the output of `aicr recipe`, or write criteria: with a service, an accelerator and an intent",
   [FILES.snapshot]: "save the output of `aicr snapshot`, or any YAML that describes the cluster",
@@ -27898,7 +27946,7 @@ function lackedBy(recipe2) {
 }
 function refuseIncomplete(directory, recipe2, found) {
   const files2 = [
-    ...Object.entries(HOW_TO_MAKE).filter(([name]) => !lstat(path10.join(directory, name))),
+    ...Object.entries(HOW_TO_MAKE).filter(([name]) => !lstat(path11.join(directory, name))),
     ...found.unmatched.map((pattern2) => [
       `a report at ${quote(pattern2)}`,
       "check the pattern, which starts at the working directory"
@@ -27919,7 +27967,7 @@ function refuseIncomplete(directory, recipe2, found) {
 
 // packages/pack/src/sources/report-files.ts
 import fs6 from "node:fs";
-import path11 from "node:path";
+import path12 from "node:path";
 var HEAD_BYTES = 4096;
 var SEARCH = { deep: 4, ignore: ["**/node_modules/**"], followSymbolicLinks: false };
 var NAMED_WARNINGS = 10;
@@ -27935,21 +27983,21 @@ function startsLikeReport(file) {
   if (/^\s*</.test(text3)) return /<testsuites?[\s>/]/.test(text3);
   return /^\s*\{/.test(text3) && /"reportFormat"\s*:\s*"CTRF"|"results"\s*:\s*\{/i.test(text3);
 }
-var mayBeReport = (file) => /^(?!\._).*\.(json|xml)$/is.test(path11.basename(file)) || startsLikeReport(file);
+var mayBeReport = (file) => /^(?!\._).*\.(json|xml)$/is.test(path12.basename(file)) || startsLikeReport(file);
 async function find(pattern2, cwd, more = {}) {
   const { glob } = await import("./find.js");
   return (await glob(pattern2, { cwd, absolute: true, caseSensitiveMatch: false, ...more })).sort(byteOrder);
 }
 async function filesOf(pattern2, workspace) {
-  const literal = path11.resolve(workspace, pattern2);
+  const literal = path12.resolve(workspace, pattern2);
   const stats = lstat(literal) && fs6.statSync(literal, { throwIfNoEntry: false });
   if (stats?.isDirectory()) return { files: await find("**", literal, { dot: true }), named: false };
   if (stats) return { files: [literal], named: true };
-  return { files: await find(pattern2.replaceAll(path11.sep, "/"), workspace, { dot: true }), named: false };
+  return { files: await find(pattern2.replaceAll(path12.sep, "/"), workspace, { dot: true }), named: false };
 }
 function* filesInPlace(directory) {
   for (const folder of fs6.readdirSync(directory).filter((name) => /^(ctrf|phases)$/i.test(name)).sort(byteOrder)) {
-    const root = path11.join(directory, folder);
+    const root = path12.join(directory, folder);
     if (!lstat(root)?.isDirectory()) throw unsafeEntry(folder, "a directory", "a link or a file");
     for (const entry of walk(root)) {
       const name = `${folder}/${entry.path}`;
@@ -27985,7 +28033,7 @@ async function findReports(directory, sources, workspace) {
     const reports = files2.filter((file) => named || mayBeReport(file));
     if (reports.length === 0) unmatched.push(pattern2);
     for (const file of files2) {
-      const [name, real] = [path11.relative(workspace, file), fs6.realpathSync(file)];
+      const [name, real] = [path12.relative(workspace, file), fs6.realpathSync(file)];
       const earlier = found.get(real)?.phase ?? phase;
       if (earlier !== phase)
         throw new Problem(
@@ -27997,18 +28045,18 @@ async function findReports(directory, sources, workspace) {
     }
   }
   for (const name of filesInPlace(directory)) {
-    const file = fs6.realpathSync(path11.join(directory, name));
+    const file = fs6.realpathSync(path12.join(directory, name));
     if (found.has(file)) continue;
     if (mayBeReport(file)) found.set(file, { phase: phaseByName(name), file, name });
     else leftOut.add(name);
   }
-  const forgotten = (await find("**/*.{json,xml}", path11.resolve(directory), SEARCH)).filter((file) => attempt(() => !found.has(fs6.realpathSync(file)) && startsLikeReport(file)) === true).map((file) => path11.relative(directory, file));
+  const forgotten = (await find("**/*.{json,xml}", path12.resolve(directory), SEARCH)).filter((file) => attempt(() => !found.has(fs6.realpathSync(file)) && startsLikeReport(file)) === true).map((file) => path12.relative(directory, file));
   return {
     reports: [...found.values()].sort((a, b) => byteOrder(a.name, b.name)),
     unmatched,
     warnings: [
       ...warnOf(
-        [...leftOut].filter((name) => !path11.basename(name).startsWith(".")),
+        [...leftOut].filter((name) => !path12.basename(name).startsWith(".")),
         "Left out, being neither CTRF nor JUnit XML"
       ),
       ...warnOf(forgotten, "These look like test reports, and are not counted unless --report gives them a phase")
@@ -28019,12 +28067,12 @@ async function findReports(directory, sources, workspace) {
 // packages/pack/src/sources/sources.ts
 var FILE_TO_PACK = { name: "report, snapshot or BOM to pack", max: 64 * 1024 * 1024, unit: "bytes" };
 function refuseLink(directory, name) {
-  if (lstat(path12.join(directory, name))?.isSymbolicLink())
+  if (lstat(path13.join(directory, name))?.isSymbolicLink())
     throw unsafeEntry(name, "a regular file or directory", "a link");
 }
 function read(directory, name, limit) {
   refuseLink(directory, name);
-  return readFile(path12.join(directory, name), limit, "input_invalid", name);
+  return readFile(path13.join(directory, name), limit, "input_invalid", name);
 }
 async function readBom(directory) {
   const text3 = decodeText(await read(directory, FILES.bom, FILE_TO_PACK), FILES.bom, "input_invalid");
@@ -28043,7 +28091,7 @@ async function readReports(found, { full = false, outcomes = [] }) {
 function logFiles(directory) {
   return ["logs", ...PHASES.map((phase) => `phases/${phase}/logs`)].flatMap((folder) => {
     refuseLink(directory, folder);
-    return [...directoryFiles(path12.join(directory, folder))].map((file) => ({
+    return [...directoryFiles(path13.join(directory, folder))].map((file) => ({
       ...file,
       path: `${folder}/${file.path}`
     }));
@@ -28053,8 +28101,8 @@ async function readSources(options) {
   const { directory, reports = [], workspace = ".", full = false } = options;
   if (!fs7.statSync(directory, { throwIfNoEntry: false })?.isDirectory())
     throw new Problem("input_invalid", `expected a directory at ${quote(directory)}, got none`);
-  const found = await findReports(directory, reports, path12.resolve(workspace));
-  const hasRecipe = lstat(path12.join(directory, FILES.recipe)) !== void 0;
+  const found = await findReports(directory, reports, path13.resolve(workspace));
+  const hasRecipe = lstat(path13.join(directory, FILES.recipe)) !== void 0;
   const recipeBytes = hasRecipe ? canonicalRecipe(await read(directory, FILES.recipe, LIMITS.document)) : Buffer.of();
   const given = parseYaml(recipeBytes, FILES.recipe, "recipe_mismatch").value;
   refuseIncomplete(directory, hasRecipe ? given : void 0, found);
@@ -28169,11 +28217,11 @@ var SELECTORS = Object.entries({
   "gpu-operator-ocp": OPERATOR_PATHS,
   "nvidia-dra-driver-gpu": DRA_DRIVER_PATHS,
   "nvidia-dra-driver-gpu-ocp": DRA_DRIVER_PATHS
-}).flatMap(([component, paths]) => paths.map((path23) => ({ component, path: path23 })));
+}).flatMap(([component, paths]) => paths.map((path24) => ({ component, path: path24 })));
 var overlap = (a, b) => `${a}.`.startsWith(`${b}.`) || `${b}.`.startsWith(`${a}.`);
 function ownsSelector(profile) {
   return SELECTORS.some(
-    ({ component, path: path23 }) => listAt(profile, "ownedPaths", component).some((owned) => typeof owned === "string" && overlap(owned, path23))
+    ({ component, path: path24 }) => listAt(profile, "ownedPaths", component).some((owned) => typeof owned === "string" && overlap(owned, path24))
   );
 }
 function isEnabled(recipe2, component) {
@@ -28186,14 +28234,14 @@ function allocationPolicyOf(canonicalRecipe2) {
   const advertiser = stringAt(profile, "advertiser");
   const decidesAllocation = advertiser === "external" || ownsSelector(profile);
   const locked = decidesAllocation ? SELECTORS.filter(({ component }) => isEnabled(recipe2, component)) : [];
-  const lines = locked.map(({ component, path: path23 }) => `${component}:${path23}
+  const lines = locked.map(({ component, path: path24 }) => `${component}:${path24}
 `);
   return { advertiser, policyDescriptorIdentity: sha256Hex(lines.join("")) };
 }
 
 // packages/pack/src/statement/statement.ts
 function buildManifest(payload) {
-  const files2 = [...payload].map(([path23, { size, sha256 }]) => ({ path: path23, size, sha256: `sha256:${sha256}` }));
+  const files2 = [...payload].map(([path24, { size, sha256 }]) => ({ path: path24, size, sha256: `sha256:${sha256}` }));
   const manifest2 = { schemaVersion: "1.0.0", files: files2.sort((a, b) => byteOrder(a.path, b.path)) };
   return Buffer.from(formatJson(manifest2));
 }
@@ -28343,8 +28391,8 @@ async function pack2(options) {
     warnings.push(...more);
     for (const warning of more) options.onWarning?.(warning);
   };
-  return withScratch(path13.dirname(options.output), ".staging-", async (scratch) => {
-    const layer = await writeChecked(path13.join(scratch, "unsigned"), files2, statement2);
+  return withScratch(path14.dirname(options.output), ".staging-", async (scratch) => {
+    const layer = await writeChecked(path14.join(scratch, "unsigned"), files2, statement2);
     const ociManifest2 = evidenceManifest(layer);
     options.onPreview?.(preview);
     warn([...warningsFor(sources, predicate2, options), ...checkout.warnings]);
@@ -28354,7 +28402,7 @@ async function pack2(options) {
     const signer = signature && claimOf(signature).signer;
     if (signature) {
       const signed = await writeChecked(
-        path13.join(scratch, "signed"),
+        path14.join(scratch, "signed"),
         [...files2, inMemory(FILES.signature, signature)],
         statement2
       );
@@ -28651,6 +28699,44 @@ async function pack3(options) {
   }
 }
 
+// packages/ingest/src/config/workspace.ts
+import fs8 from "node:fs";
+import path15 from "node:path";
+function pathBelow(directory, file) {
+  const relative = path15.relative(directory, file);
+  const parts = relative.split(path15.sep);
+  return parts[0] === ".." || path15.isAbsolute(relative) ? void 0 : parts.join("/");
+}
+var Workspace = class {
+  root;
+  #given;
+  constructor(root) {
+    this.#given = path15.resolve(root);
+    this.root = fs8.realpathSync(root);
+  }
+  resolve(given) {
+    const file = path15.resolve(this.root, given);
+    return path15.resolve(this.root, pathBelow(this.#given, file) ?? file);
+  }
+  /** How a report names a file. */
+  nameOf(file) {
+    return path15.relative(this.root, file).split(path15.sep).join("/") || ".";
+  }
+  /** Links above the workspace are the machine's own, and are not looked at. */
+  refuseLinks(file, code) {
+    const link = linkOnTheWay(this.root, pathBelow(this.root, file) ?? "");
+    if (link === void 0) return;
+    const name = this.nameOf(link);
+    throw new Problem(code, `expected a regular file or directory at ${quote(name)}, got a symbolic link`, {
+      file: name,
+      remedy: "Replace the link with the file itself."
+    });
+  }
+  async read(file, limit, code) {
+    return readFile(file, limit, code, this.nameOf(file));
+  }
+};
+
 // packages/ingest/node_modules/yocto-queue/index.js
 var Node = class {
   value;
@@ -28935,9 +29021,12 @@ function claimsOf({ annotations }) {
 }
 
 // packages/ingest/src/archive/entries.ts
-async function inspect(layout, digest) {
+async function inspect(layout, digest, onUnreadable) {
   const manifest2 = await layout.manifest(digest).then((bytes) => parseManifest(bytes, digest)).catch(toProblem);
-  if (manifest2 instanceof Problem && CODES[manifest2.code].incomplete) throw manifest2;
+  if (manifest2 instanceof Problem && CODES[manifest2.code].incomplete) {
+    onUnreadable(manifest2);
+    return { whole: false };
+  }
   if (manifest2 instanceof Problem) return { whole: layout.has(digest) };
   const whole2 = manifest2.layers.every((layer) => layout.has(layer.digest));
   return { subject: isEvidenceManifest(manifest2) ? void 0 : manifest2.subject?.digest, whole: whole2 };
@@ -28954,11 +29043,12 @@ function referrersBySubject(listed, inspected) {
   }
   return referrers;
 }
-async function readArchiveEntries(layout) {
-  const { additions, all } = await layout.listing();
+async function readArchiveEntries(layout, onUnreadable = failOnUnreadableFile) {
+  const { additions, all } = await layout.listing(onUnreadable);
   const inspected = /* @__PURE__ */ new Map();
   for (const { mediaType, digest } of all)
-    if (mediaType !== MEDIA_TYPES.index && !inspected.has(digest)) inspected.set(digest, await inspect(layout, digest));
+    if (mediaType !== MEDIA_TYPES.index && !inspected.has(digest))
+      inspected.set(digest, await inspect(layout, digest, onUnreadable));
   const allReferrers = referrersBySubject(all, inspected);
   const isBundle = ({ digest, artifactType }) => inspected.has(digest) && inspected.get(digest)?.subject === void 0 && artifactType !== MEDIA_TYPES.signature;
   const isWhole = ({ digest }) => inspected.get(digest)?.whole ?? false;
@@ -28968,7 +29058,8 @@ async function readArchiveEntries(layout) {
     ...claimsOf(bundle),
     signatures: referrers.get(bundle.digest) ?? [],
     allSignatures: allReferrers.get(bundle.digest) ?? [],
-    whole: whole2
+    whole: whole2,
+    isRecorded: claimsOf(bundle).claim.signer !== void 0
   });
   const entries = additions.flatMap((addition) => {
     const referrers = referrersBySubject(addition, inspected);
@@ -28978,8 +29069,8 @@ async function readArchiveEntries(layout) {
   const added = new Set(additions.flat().map(listingKey));
   for (const listed of all.filter(isBundle))
     if (!added.has(listingKey(listed))) entries.push(toEntry(listed, allReferrers, isWhole(listed)));
-  const recorded = new Set(entries.filter(({ claim }) => claim.signer).map(({ digest }) => digest));
-  return entries.filter(({ claim, digest }) => claim.signer !== void 0 || !recorded.has(digest)).sort((a, b) => Number(a.whole) - Number(b.whole) || a.signatures.length - b.signatures.length);
+  const recorded = new Set(entries.filter(({ isRecorded }) => isRecorded).map(({ digest }) => digest));
+  return entries.filter(({ isRecorded, digest }) => isRecorded || !recorded.has(digest)).sort((a, b) => Number(a.whole) - Number(b.whole) || a.signatures.length - b.signatures.length);
 }
 function locateArchived({ layout, digest, evidenceRef: evidenceRef2 = "", signatures, allSignatures }, trustedPrefixes, requiredSignatures) {
   if (evidenceRef2 !== "") {
@@ -28998,7 +29089,7 @@ function locateArchived({ layout, digest, evidenceRef: evidenceRef2 = "", signat
 }
 
 // packages/ingest/src/config/unread-settings.ts
-import fs8 from "node:fs";
+import fs9 from "node:fs";
 var ADVICE = `The settings file ${CONVENTIONAL_SETTINGS_FILE} was not read: to use it, pass its path as --config.`;
 function namesSetting(text3) {
   const ownWords = messageParts(text3).filter(({ quoted }) => !quoted);
@@ -29006,7 +29097,7 @@ function namesSetting(text3) {
   return flags.some((flag2) => Object.hasOwn(SETTINGS, flag2));
 }
 function settingsAdviser({ workspace, settingsFile }) {
-  const isUnread = settingsFile === void 0 && fs8.existsSync(workspace.resolve(CONVENTIONAL_SETTINGS_FILE));
+  const isUnread = settingsFile === void 0 && fs9.existsSync(workspace.resolve(CONVENTIONAL_SETTINGS_FILE));
   return (...texts2) => isUnread && texts2.some(namesSetting) ? ADVICE : void 0;
 }
 function remedyWithAdvice({ message, remedy }, advise) {
@@ -29016,7 +29107,7 @@ function remedyWithAdvice({ message, remedy }, advise) {
 
 // packages/ingest/src/pull/download.ts
 import { randomUUID as randomUUID2 } from "node:crypto";
-import path14 from "node:path";
+import path16 from "node:path";
 var MiB2 = 1024 * 1024;
 var IN_MEMORY_BYTES = MiB2 / 2;
 var LARGE_BYTES = 16 * MiB2;
@@ -29096,7 +29187,7 @@ var Download = class {
     this.#files.forEach(remove);
   }
   #newFile() {
-    const file = path14.join(this.scratch, randomUUID2());
+    const file = path16.join(this.scratch, randomUUID2());
     this.#files.push(file);
     return file;
   }
@@ -29144,7 +29235,7 @@ function belongs(shard, input, meta2) {
 
 // packages/ingest/src/batch/verify-input.ts
 import { randomUUID as randomUUID3 } from "node:crypto";
-import path15 from "node:path";
+import path17 from "node:path";
 
 // packages/ingest/src/archive/items.ts
 function archiveItem({ meta: meta2, signatures }, pulled, download2) {
@@ -29255,7 +29346,7 @@ async function verifyTarget(input, target, findings, context, download2) {
       "claimed-identity": claim.signer.identity
     };
   const obtained = await obtain(target, context, download2);
-  const stageIn = wanted.files ? path15.join(download2.scratch, randomUUID3()) : void 0;
+  const stageIn = wanted.files ? path17.join(download2.scratch, randomUUID3()) : void 0;
   const { runId, waived } = input;
   const task = { findings, material: obtained.material, claim, runId, waived, stageIn };
   const inWorker = (more) => download2.deadline.pausedFor(
@@ -29312,7 +29403,7 @@ async function verifyAll(inputs, config2, { options, scratch, ...wanted }) {
     const one = await verifyInput(
       input,
       findings,
-      { network, workers, wanted, requiredSignatures, publicGoodFile },
+      { network, workers, wanted: input.wanted ?? wanted, requiredSignatures, publicGoodFile },
       download2
     );
     downloads.delete(download2);
@@ -29426,68 +29517,30 @@ var Workers = class {
 
 // packages/ingest/src/config/catalog.ts
 import fs10 from "node:fs";
-import path18 from "node:path";
+import path19 from "node:path";
 import { isDeepStrictEqual as isDeepStrictEqual6 } from "node:util";
 
 // packages/ingest/src/config/glob.ts
-import path16 from "node:path";
+import path18 from "node:path";
 var isExclusion = (pattern2) => pattern2.startsWith("!");
 var isLiteral = (pattern2, workspace) => !/[*?[]/.test(pattern2) || lstat(workspace.resolve(pattern2)) !== void 0;
 async function matchGlob(pattern2, exclusions, workspace) {
   if (isLiteral(pattern2, workspace)) return [workspace.resolve(pattern2)];
   const { create } = await import("./glob.js");
   const root = workspace.root.replace(/[*?[]/g, "[$&]");
-  const anchor = (glob) => path16.resolve(root, glob);
+  const anchor = (glob) => path18.resolve(root, glob);
   const patterns = [anchor(pattern2), ...exclusions.map((exclusion) => `!${anchor(exclusion.slice(1))}`)];
   const globber = await create(patterns.join("\n"), { followSymbolicLinks: false, implicitDescendants: false });
   return (await globber.glob()).map((file) => workspace.resolve(file));
 }
 
-// packages/ingest/src/config/workspace.ts
-import fs9 from "node:fs";
-import path17 from "node:path";
-function pathBelow(directory, file) {
-  const relative = path17.relative(directory, file);
-  const parts = relative.split(path17.sep);
-  return parts[0] === ".." || path17.isAbsolute(relative) ? void 0 : parts.join("/");
-}
-var Workspace = class {
-  root;
-  #given;
-  constructor(root) {
-    this.#given = path17.resolve(root);
-    this.root = fs9.realpathSync(root);
-  }
-  resolve(given) {
-    const file = path17.resolve(this.root, given);
-    return path17.resolve(this.root, pathBelow(this.#given, file) ?? file);
-  }
-  /** How a report names a file. */
-  nameOf(file) {
-    return path17.relative(this.root, file).split(path17.sep).join("/") || ".";
-  }
-  /** Links above the workspace are the machine's own, and are not looked at. */
-  refuseLinks(file, code) {
-    const link = linkOnTheWay(this.root, pathBelow(this.root, file) ?? "");
-    if (link === void 0) return;
-    const name = this.nameOf(link);
-    throw new Problem(code, `expected a regular file or directory at ${quote(name)}, got a symbolic link`, {
-      file: name,
-      remedy: "Replace the link with the file itself."
-    });
-  }
-  async read(file, limit, code) {
-    return readFile(file, limit, code, this.nameOf(file));
-  }
-};
-
 // packages/ingest/src/config/catalog.ts
 var stat = (file) => fs10.statSync(file, { throwIfNoEntry: false });
 async function filesOf2(pattern2, exclusions, workspace) {
   const named = workspace.resolve(pattern2);
-  const found = stat(named)?.isDirectory() ? [...walk(named)].map((entry) => path18.join(named, entry.path)) : await matchGlob(pattern2, exclusions, workspace);
+  const found = stat(named)?.isDirectory() ? [...walk(named)].map((entry) => path19.join(named, entry.path)) : await matchGlob(pattern2, exclusions, workspace);
   return found.filter(
-    (file) => /\.(ya?ml|json)$/i.test(file) && !isDesktopFile(path18.basename(file)) && stat(file)?.isFile()
+    (file) => /\.(ya?ml|json)$/i.test(file) && !isDesktopFile(path19.basename(file)) && stat(file)?.isFile()
   );
 }
 async function catalogFiles(patterns, { workspace, evidenceRoot }) {
@@ -29551,11 +29604,11 @@ function digestNotices({ recipes, digests }) {
 }
 
 // packages/ingest/src/config/checkout.ts
-import path19 from "node:path";
+import path20 from "node:path";
 function locateCheckout(options, root, { refusesLinks }) {
   const workspace = new Workspace(root);
   const evidenceRoot = workspace.resolve(options["evidence-root"]);
-  const allowlistFile = workspace.resolve(options.allowlist ?? path19.join(evidenceRoot, ALLOWLIST_FILE));
+  const allowlistFile = workspace.resolve(options.allowlist ?? path20.join(evidenceRoot, ALLOWLIST_FILE));
   const settingsFile = options.config === void 0 ? void 0 : workspace.resolve(options.config);
   const trustFiles = [options["trust-root"], options["tuf-root"], ...options.key].flatMap(
     (file) => file === void 0 ? [] : workspace.resolve(file)
@@ -29566,7 +29619,7 @@ function locateCheckout(options, root, { refusesLinks }) {
   return { workspace, evidenceRoot, allowlistFile, settingsFile, trustFiles, refuseForkLinks };
 }
 function isPolicyFile(file, { allowlistFile, settingsFile, evidenceRoot }) {
-  return [allowlistFile, settingsFile, path19.join(evidenceRoot, ALLOWLIST_FILE)].includes(file);
+  return [allowlistFile, settingsFile, path20.join(evidenceRoot, ALLOWLIST_FILE)].includes(file);
 }
 
 // packages/ingest/src/config/policy-attributes.ts
@@ -29599,14 +29652,14 @@ function policyAttributes(options, allowlist2, keys, more) {
 
 // packages/ingest/src/config/trust.ts
 import os3 from "node:os";
-import path20 from "node:path";
+import path21 from "node:path";
 async function tufSource(options, { env, workspace }) {
-  const userCache = env["XDG_CACHE_HOME"] || env["LOCALAPPDATA"] || path20.join(os3.homedir(), ".cache");
+  const userCache = env["XDG_CACHE_HOME"] || env["LOCALAPPDATA"] || path21.join(os3.homedir(), ".cache");
   const root = options["tuf-root"];
   return {
     mirror: options["tuf-mirror"],
-    initialRoot: root === void 0 ? void 0 : await readFile(path20.resolve(workspace, root), LIMITS.trustedRoot, "trust_root_invalid", root),
-    cache: path20.resolve(workspace, options["tuf-cache"] ?? path20.join(userCache, "evidence-ingest", "tuf"))
+    initialRoot: root === void 0 ? void 0 : await readFile(path21.resolve(workspace, root), LIMITS.trustedRoot, "trust_root_invalid", root),
+    cache: path21.resolve(workspace, options["tuf-cache"] ?? path21.join(userCache, "evidence-ingest", "tuf"))
   };
 }
 async function updateTrustedRoot(options, host) {
@@ -29629,7 +29682,7 @@ async function readKeys(given, host) {
       remedy: "Only the command line reaches a KMS: export the public key and give that."
     });
   }
-  const bytes = await readFile(path20.resolve(host.workspace, given), LIMITS.credentials, "input_invalid", given);
+  const bytes = await readFile(path21.resolve(host.workspace, given), LIMITS.credentials, "input_invalid", given);
   return parsePublicKeys(decodeText(bytes, given, "input_invalid"), quote(given));
 }
 async function loadTrust(options, host) {
@@ -29639,7 +29692,7 @@ async function loadTrust(options, host) {
   if (options.key.length === 0 && options["no-public-good"] && given === void 0)
     throw new Problem("input_invalid", "--no-public-good: expected --trust-root or --key with it, got neither");
   const keys = (await Promise.all(options.key.map((key) => readKeys(key, host)))).flat();
-  const addedRoot = given === void 0 ? void 0 : await readTrustedRoot(path20.resolve(host.workspace, given), given);
+  const addedRoot = given === void 0 ? void 0 : await readTrustedRoot(path21.resolve(host.workspace, given), given);
   const cached = refreshedRootPath(await tufSource(options, host));
   return { keys, addedRoot, cachedFile: lstat(cached) && cached };
 }
@@ -29718,6 +29771,7 @@ async function loadAndUse(rules, checkout, options, host, use) {
       checkout,
       allowlist: allowlist2,
       catalog,
+      keyIds: trust.keys.map((publicKey) => keySigner(publicKey).identity),
       network,
       workers,
       publicGoodFile,
@@ -29763,7 +29817,7 @@ function refused(name, error) {
 
 // packages/ingest/src/discover/named-inputs.ts
 import fs11 from "node:fs";
-import path22 from "node:path";
+import path23 from "node:path";
 
 // packages/ingest/src/discover/file-type.ts
 var UNPACK = "Unpack it and name the directory, or archive the bundle with tar -czf.";
@@ -29803,7 +29857,7 @@ async function isGzip(file, name) {
 }
 
 // packages/ingest/src/discover/pointers.ts
-import path21 from "node:path";
+import path22 from "node:path";
 var SMALL_BYTES = 4096;
 var POINTER_LAYOUT = /^[^/]+\/[0-9a-f]{32}\/sha256-[0-9a-f]{64}\.yaml$/;
 var SIGN_BEFORE_MOVING = "Sign it first: its place depends on its signer.";
@@ -29831,7 +29885,7 @@ ${proper}` : void 0
 function signingRemedy(file, { workspace, evidenceRoot }) {
   const name = workspace.nameOf(file);
   if (!/^[\w./][\w./-]{0,500}$/.test(name)) return void 0;
-  const relocate = path21.dirname(file) === evidenceRoot ? " --relocate" : "";
+  const relocate = path22.dirname(file) === evidenceRoot ? " --relocate" : "";
   return `Sign it first. Pack the run again with a signer or, for a bundle that aicr pushed, run:
 aicr evidence sign ${name}${relocate}`;
 }
@@ -29908,7 +29962,7 @@ async function namedInputs(references, paths, config2) {
   return [...new Map(inputs.map((input) => [identity(input), input])).values()];
 }
 function splitArguments(given, workspace) {
-  const isReference = (text3) => text3.startsWith("oci://") || /^(localhost|[^./\\*][^/\\*]*[.:][^/\\*]+)\/[^*]+$/.test(text3) && !lstat(path22.resolve(workspace, text3));
+  const isReference = (text3) => text3.startsWith("oci://") || /^(localhost|[^./\\*][^/\\*]*[.:][^/\\*]+)\/[^*]+$/.test(text3) && !lstat(path23.resolve(workspace, text3));
   const trimmed = given.map((text3) => text3.trim());
   return { references: trimmed.filter(isReference), paths: trimmed.filter((text3) => !isReference(text3)) };
 }

@@ -27050,7 +27050,7 @@ var CATALOGUE = {
   phase_summary_mismatch: { area: "Content", section: "integrity", meaning: "The signed phases or counts disagree with the reports, or the reports do not show how the run ended.", remedy: "Produce the bundle again from the reports as they are." },
   criteria_unmatched: { area: "Content", section: "integrity", warning: true, meaning: "The cluster did not match the recipe's criteria.", remedy: "Check that the intended cluster was validated." },
   run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle holds the same run directory.", remedy: "Give the bundle another attestedAt minute. Or ingest it with a --run-id that holds {digest}." },
-  recipe_name_taken: { area: "Catalog", section: "policy", meaning: "The run has a catalog recipe's name and other criteria, so it could hide that recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
+  recipe_name_taken: { area: "Catalog", section: "policy", meaning: "The run has a catalog recipe's name but another service, accelerator or os, so it could hide that recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
   recipe_unknown: { area: "Catalog", section: "policy", warning: true, meaning: "No recipe of the catalog has these criteria.", remedy: "If the criteria are mistyped, correct them and produce the bundle again. Otherwise add the recipe to the catalog." },
   recipe_stale: { area: "Catalog", section: "policy", warning: true, meaning: "The evidence is for another form of the recipe than today's.", remedy: "Validate a cluster against today's recipe, and add that evidence." },
   attested_in_future: { area: "Time", section: "freshness", meaning: "attestedAt is more than an hour after the signing time.", remedy: "Correct the producer's clock and produce the bundle again." },
@@ -27058,7 +27058,8 @@ var CATALOGUE = {
   freshness_max_age_exceeded: { area: "Time", section: "freshness", meaning: "The signature is older than max-age, or has no verified time.", remedy: "Validate again. To replay a past decision, give --now." },
   trust_level_insufficient: { area: "Deployment", section: "policy", meaning: "The trust level is below min-trust-level.", remedy: "Ship both attestations with the bundle. Or lower --min-trust-level." },
   cli_version_mismatch: { area: "Deployment", section: "policy", meaning: "The attested tool version does not meet cli-version-constraint.", remedy: "Build the bundle with a version that meets the constraint." },
-  evidence_missing: { area: "Audit", section: "integrity", meaning: "A stored run has no bundle in the archive, and none was pulled.", remedy: "Export the bundle into the archive, or remove the run." },
+  evidence_missing: { area: "Audit", section: "integrity", meaning: "A stored run has no bundle in the archive, and none was pulled.", remedy: "If you have the bundle, ingest it again with its archive turned on, and publish the output. That adds the bundle to the archive." },
+  run_unchecked: { area: "Audit", meaning: "The audit could not read a stored run, or cannot tell whether the run is correct.", remedy: "Check that the file is a regular file that you may read. If you audited a copy, audit the bucket itself." },
   run_differs: { area: "Audit", section: "integrity", meaning: "A stored run is not what its evidence rebuilds to.", remedy: "Find out who changed it. To restore it, ingest the bundle again, and publish it as a replacement." },
   tree_invalid: { area: "Publish and pack", meaning: "The tree to publish is malformed or has another digest, so nothing is uploaded.", remedy: "Publish the directory as ingest wrote it. If a tree digest is given, it must be the one of that directory." },
   event_untrusted: { area: "Publish and pack", meaning: "The workflow event can carry content from a pull request or fork.", remedy: "Publish from push, workflow_dispatch or schedule." },
@@ -27192,10 +27193,14 @@ function errorCode(error2) {
   return error2 instanceof Error && "code" in error2 ? error2.code : void 0;
 }
 var SHORTAGES = /* @__PURE__ */ new Set(["ENOSPC", "EDQUOT", "EFBIG", "EIO", "EMFILE", "ENFILE", "ENOMEM", "EAGAIN"]);
-var speaksForItself = (error2) => error2 instanceof Problem || SHORTAGES.has(errorCode(error2));
+function isShortage(error2) {
+  const isFailedAllocation = error2 instanceof RangeError && /allocation failed|allocate memory/i.test(error2.message);
+  return isFailedAllocation || SHORTAGES.has(errorCode(error2));
+}
+var speaksForItself = (error2) => error2 instanceof Problem || isShortage(error2);
 function toProblem(error2) {
   if (error2 instanceof Problem) return error2;
-  if (SHORTAGES.has(errorCode(error2)))
+  if (isShortage(error2))
     return new Problem("resources_unavailable", `expected the machine to have room, got ${quoteError(error2)}`, {
       cause: error2
     });
@@ -27231,6 +27236,7 @@ var LIMITS = {
   ociManifest: { name: "OCI manifest or index", max: 4 * MiB, unit: "bytes" },
   document: { name: "recipe, manifest, checksums or metadata", max: 4 * MiB, unit: "bytes" },
   storedList: { name: "list of stored runs", max: 64 * MiB, unit: "bytes" },
+  copyIndex: { name: "list of objects in a copy of the bucket", max: 256 * MiB, unit: "bytes" },
   trustedRoot: { name: "trusted root", max: 4 * MiB, unit: "bytes" },
   signature: { name: "Sigstore bundle or statement", max: 10 * MiB, unit: "bytes" },
   candidates: { name: "signature candidates per artifact", max: 32, unit: "entries" },
@@ -40917,6 +40923,9 @@ function readCriteria(valueOf, refuse) {
 }
 var join = (...parts) => parts.filter((part) => part !== void 0).join("-");
 var recipeName = ({ accelerator, service, os: os6, intent, platform: platform2 }) => join(accelerator, service, os6, intent, platform2);
+function dashboardOf({ service, accelerator, os: os6 = "any" }) {
+  return { group: service, dashboard: join(accelerator, os6) };
+}
 function parseRecipe(bytes) {
   const {
     criteria: given,
@@ -40930,11 +40939,7 @@ function parseRecipe(bytes) {
   const selected2 = metadata?.selectedProfile;
   const parts = selected2 && [segment("profile name", selected2.name), segment("profile value", selected2.value)];
   const profile = parts ? { segment: parts.join("-").toLowerCase(), selection: parts.join("=") } : void 0;
-  const coordinate = {
-    group: criteria.service,
-    dashboard: join(criteria.accelerator, criteria.os ?? "any"),
-    tab: join(criteria.intent, criteria.platform, profile?.segment)
-  };
+  const coordinate = { ...dashboardOf(criteria), tab: join(criteria.intent, criteria.platform, profile?.segment) };
   const tooLong = Object.values(coordinate).find((name) => name.length > MAX_DIRECTORY_NAME);
   if (tooLong !== void 0) {
     throw new Problem(
@@ -41552,15 +41557,19 @@ import fs from "node:fs";
 import path from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
 var CHUNK_BYTES = 256 * 1024;
-async function* fileChunks(file) {
+async function* fileChunks(file, range) {
   const descriptor = fs.openSync(file, "r");
   try {
     const stats = fs.fstatSync(descriptor);
     const chunkBytes = stats.isFile() ? Math.min(stats.size + 1, CHUNK_BYTES) : CHUNK_BYTES;
-    for (; ; ) {
-      const chunk = Buffer.allocUnsafe(chunkBytes);
-      const length = fs.readSync(descriptor, chunk);
+    const wantedBytes = range?.size ?? Infinity;
+    let readBytes = 0;
+    while (readBytes < wantedBytes) {
+      const chunk = Buffer.allocUnsafe(Math.min(chunkBytes, wantedBytes - readBytes));
+      const position = range ? range.offset + readBytes : null;
+      const length = fs.readSync(descriptor, chunk, 0, chunk.length, position);
       if (length === 0) return;
+      readBytes += length;
       yield chunk.subarray(0, length);
       if (length === CHUNK_BYTES) await nextTurn();
     }
@@ -41568,14 +41577,17 @@ async function* fileChunks(file) {
     fs.closeSync(descriptor);
   }
 }
-async function readFile(file, limit, code, name = file) {
+async function readAll(chunks, limit, code, name) {
   try {
-    return await collect(fileChunks(file), limit, quote(name));
+    return await collect(chunks, limit, quote(name));
   } catch (error2) {
     if (speaksForItself(error2)) throw toProblem(error2);
     const actual = errorCode(error2) === "ENOENT" ? "no such file" : String(errorCode(error2));
     throw new Problem(code, `expected a readable file at ${quote(name)}, got ${actual}`, { cause: error2 });
   }
+}
+function readFile(file, limit, code, name = file) {
+  return readAll(fileChunks(file), limit, code, name);
 }
 function writeFile(file, bytes) {
   fs.mkdirSync(path.dirname(file), { recursive: true });
@@ -42423,7 +42435,7 @@ var POLICY_OPTIONS = {
 var INPUT_OPTIONS = {
   "bundle-ref": list("OCI references, with or without `oci://`."),
   paths: list(
-    "Globs of pointers, bundle directories, archives and OCI layouts. With neither input, pointers are discovered."
+    "Globs of pointers, bundle directories, archives and OCI layouts. With neither input, pointers are discovered. For an audit, the one directory or file that holds the copy of the bucket."
   ),
   scope: choice(["changed", "all"], "`changed`, or `all` to backfill. With no commit range, `all`."),
   shard: optional("A stable share of the inputs, such as `2/8`, for a job matrix.", "a share such as 2/8", parseShard)
@@ -42437,20 +42449,28 @@ var OUTPUT_OPTIONS = {
     'up to 128 letters, digits, ".", "_", "-" and {digest}',
     (value) => SEGMENT.test(expandRunId(value, "0".repeat(64))) ? value : void 0
   ),
-  "keep-bundles": flag("Also keep each ingested bundle and its signature, as an OCI layout in `bundles/`.")
+  "keep-bundles": flag(
+    "Also keep each ingested bundle and its signature, as an OCI layout in `bundles/`. An audit keeps the bundles that it had to pull."
+  )
 };
 var BACKFILL_OPTIONS = {
   stored: text(
     "A file that the `stored` command or the publish action wrote. A pointer whose run it lists is not pulled, and gets no result."
   )
 };
+var ACCEPT_OPTIONS = {
+  "accept-unchecked": list(
+    "For an audit: run directories, as `results/...`, that may stay unchecked without failing the audit."
+  )
+};
 var BATCH_OPTIONS = { ...INPUT_OPTIONS, ...BACKFILL_OPTIONS, ...POLICY_OPTIONS, ...OUTPUT_OPTIONS };
 var VERIFY_ACTION_OPTIONS = {
   mode: choice(
-    ["auto", "ingest", "check"],
-    "`ingest` writes the tree; `check` only verifies. `auto` is `check` on pull-request and merge-queue events."
+    ["auto", "ingest", "check", "audit"],
+    "`ingest` writes the tree; `check` only verifies; `audit` verifies a copy of the bucket. `auto` is `check` on pull-request and merge-queue events."
   ),
   ...BATCH_OPTIONS,
+  ...ACCEPT_OPTIONS,
   "config-defaults": text(
     "For a reusable workflow: its own defaults, as YAML text with the keys of a settings file. Both an input and the `config` file replace these values."
   ),
@@ -42460,7 +42480,10 @@ var VERIFY_ACTION_OPTIONS = {
   "stored-artifact-id": artifactId(
     "Instead of `stored`: the publish action's output of this name, from an earlier job."
   ),
-  "upload-artifact": flag("Upload the output as a workflow artifact when a run was produced.", true),
+  "copy-artifact-id": artifactId(
+    "For an audit, instead of `paths`: the publish action's output of this name, from an earlier job."
+  ),
+  "upload-artifact": flag("Upload the output as a workflow artifact when `produced` is `true`.", true),
   "artifact-name": text("The name of that artifact. Unique unless given."),
   "retention-days": count(7, "How long the artifact is kept."),
   "allow-credentials": unsafeFlag(
@@ -42579,11 +42602,13 @@ async function writeSummary(markdown) {
 }
 
 // packages/render/src/budget.ts
+var KiB2 = 1024;
 function clip(text3, length = 600) {
   return shorten(text3, length);
 }
 
 // packages/render/src/markdown.ts
+var COMMANDS_BYTES = 60 * KiB2;
 var prose = (text3) => inertMessage(clip(text3, MESSAGE_LENGTH));
 function problemMarkdown({ code: issue2, message, remedy }) {
   const [advice = "", ...toPaste] = remedy.split("\n");
@@ -42922,6 +42947,39 @@ async function* writeArchive(files2) {
   }
 }
 
+// packages/oci/src/store.ts
+import { createHash as createHash2 } from "node:crypto";
+function checkedBytes(bytes, digest) {
+  if (digestOf(bytes) !== digest)
+    throw mismatch("digest_mismatch", "digest of the manifest served", digest, digestOf(bytes));
+  return bytes;
+}
+async function* checkedChunks(chunks, { digest, size }, state) {
+  const hash2 = createHash2("sha256");
+  let received = 0;
+  for await (const chunk of chunks) {
+    received += chunk.length;
+    if (received > size) break;
+    hash2.update(chunk);
+    yield chunk;
+  }
+  if (received !== size)
+    throw mismatch("digest_mismatch", `size of blob ${digest}`, size, received > size ? "more" : received);
+  const actual = `sha256:${hash2.digest("hex")}`;
+  if (actual !== digest) throw mismatch("digest_mismatch", "digest of the blob served", digest, actual);
+  state.checked = true;
+}
+async function consumeChecked(chunks, descriptor, consume) {
+  const state = { checked: false };
+  const result = await consume(checkedChunks(chunks, descriptor, state));
+  if (!state.checked) throw new Error(`the blob ${descriptor.digest} was not read to its end`);
+  return result;
+}
+function parseManifest(bytes, digest) {
+  const document = parseJson(bytes, `OCI manifest ${digest}`, "bundle_not_found", LIMITS.metadataValues);
+  return conform(document, validators.ociManifest);
+}
+
 // packages/oci/src/media-types.ts
 var MEDIA_TYPES = {
   manifest: "application/vnd.oci.image.manifest.v1+json",
@@ -42964,39 +43022,6 @@ function indexOf(manifests) {
     MEDIA_TYPES.index,
     Buffer.from(JSON.stringify({ schemaVersion: 2, mediaType: MEDIA_TYPES.index, manifests }))
   );
-}
-
-// packages/oci/src/store.ts
-import { createHash as createHash2 } from "node:crypto";
-function checkedBytes(bytes, digest) {
-  if (digestOf(bytes) !== digest)
-    throw mismatch("digest_mismatch", "digest of the manifest served", digest, digestOf(bytes));
-  return bytes;
-}
-async function* checkedChunks(chunks, { digest, size }, state) {
-  const hash2 = createHash2("sha256");
-  let received = 0;
-  for await (const chunk of chunks) {
-    received += chunk.length;
-    if (received > size) break;
-    hash2.update(chunk);
-    yield chunk;
-  }
-  if (received !== size)
-    throw mismatch("digest_mismatch", `size of blob ${digest}`, size, received > size ? "more" : received);
-  const actual = `sha256:${hash2.digest("hex")}`;
-  if (actual !== digest) throw mismatch("digest_mismatch", "digest of the blob served", digest, actual);
-  state.checked = true;
-}
-async function consumeChecked(chunks, descriptor, consume) {
-  const state = { checked: false };
-  const result = await consume(checkedChunks(chunks, descriptor, state));
-  if (!state.checked) throw new Error(`the blob ${descriptor.digest} was not read to its end`);
-  return result;
-}
-function parseManifest(bytes, digest) {
-  const document = parseJson(bytes, `OCI manifest ${digest}`, "bundle_not_found", LIMITS.metadataValues);
-  return conform(document, validators.ociManifest);
 }
 
 // packages/oci/src/headers.ts

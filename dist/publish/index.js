@@ -1102,14 +1102,14 @@ var require_util = __commonJS({
         }
         const port = url2.port != null ? url2.port : url2.protocol === "https:" ? 443 : 80;
         let origin = url2.origin != null ? url2.origin : `${url2.protocol || ""}//${url2.hostname || ""}:${port}`;
-        let path9 = url2.path != null ? url2.path : `${url2.pathname || ""}${url2.search || ""}`;
+        let path12 = url2.path != null ? url2.path : `${url2.pathname || ""}${url2.search || ""}`;
         if (origin[origin.length - 1] === "/") {
           origin = origin.slice(0, origin.length - 1);
         }
-        if (path9 && path9[0] !== "/") {
-          path9 = `/${path9}`;
+        if (path12 && path12[0] !== "/") {
+          path12 = `/${path12}`;
         }
-        return new URL(`${origin}${path9}`);
+        return new URL(`${origin}${path12}`);
       }
       if (!isHttpOrHttpsPrefixed(url2.origin || url2.protocol)) {
         throw new InvalidArgumentError("Invalid URL protocol: the URL must start with `http:` or `https:`.");
@@ -1560,39 +1560,39 @@ var require_diagnostics = __commonJS({
       });
       diagnosticsChannel.channel("undici:client:sendHeaders").subscribe((evt) => {
         const {
-          request: { method, path: path9, origin }
+          request: { method, path: path12, origin }
         } = evt;
-        debuglog("sending request to %s %s/%s", method, origin, path9);
+        debuglog("sending request to %s %s/%s", method, origin, path12);
       });
       diagnosticsChannel.channel("undici:request:headers").subscribe((evt) => {
         const {
-          request: { method, path: path9, origin },
+          request: { method, path: path12, origin },
           response: { statusCode }
         } = evt;
         debuglog(
           "received response to %s %s/%s - HTTP %d",
           method,
           origin,
-          path9,
+          path12,
           statusCode
         );
       });
       diagnosticsChannel.channel("undici:request:trailers").subscribe((evt) => {
         const {
-          request: { method, path: path9, origin }
+          request: { method, path: path12, origin }
         } = evt;
-        debuglog("trailers received from %s %s/%s", method, origin, path9);
+        debuglog("trailers received from %s %s/%s", method, origin, path12);
       });
       diagnosticsChannel.channel("undici:request:error").subscribe((evt) => {
         const {
-          request: { method, path: path9, origin },
+          request: { method, path: path12, origin },
           error: error2
         } = evt;
         debuglog(
           "request to %s %s/%s errored - %s",
           method,
           origin,
-          path9,
+          path12,
           error2.message
         );
       });
@@ -1641,9 +1641,9 @@ var require_diagnostics = __commonJS({
         });
         diagnosticsChannel.channel("undici:client:sendHeaders").subscribe((evt) => {
           const {
-            request: { method, path: path9, origin }
+            request: { method, path: path12, origin }
           } = evt;
-          debuglog("sending request to %s %s/%s", method, origin, path9);
+          debuglog("sending request to %s %s/%s", method, origin, path12);
         });
       }
       diagnosticsChannel.channel("undici:websocket:open").subscribe((evt) => {
@@ -1706,7 +1706,7 @@ var require_request = __commonJS({
     var kHandler = /* @__PURE__ */ Symbol("handler");
     var Request2 = class {
       constructor(origin, {
-        path: path9,
+        path: path12,
         method,
         body,
         headers,
@@ -1721,11 +1721,11 @@ var require_request = __commonJS({
         expectContinue,
         servername
       }, handler) {
-        if (typeof path9 !== "string") {
+        if (typeof path12 !== "string") {
           throw new InvalidArgumentError("path must be a string");
-        } else if (path9[0] !== "/" && !(path9.startsWith("http://") || path9.startsWith("https://")) && method !== "CONNECT") {
+        } else if (path12[0] !== "/" && !(path12.startsWith("http://") || path12.startsWith("https://")) && method !== "CONNECT") {
           throw new InvalidArgumentError("path must be an absolute URL or start with a slash");
-        } else if (invalidPathRegex.test(path9)) {
+        } else if (invalidPathRegex.test(path12)) {
           throw new InvalidArgumentError("invalid request path");
         }
         if (typeof method !== "string") {
@@ -1791,7 +1791,7 @@ var require_request = __commonJS({
         this.completed = false;
         this.aborted = false;
         this.upgrade = upgrade || null;
-        this.path = query ? buildURL(path9, query) : path9;
+        this.path = query ? buildURL(path12, query) : path12;
         this.origin = origin;
         this.idempotent = idempotent == null ? method === "HEAD" || method === "GET" : idempotent;
         this.blocking = blocking == null ? false : blocking;
@@ -6496,7 +6496,7 @@ var require_client_h1 = __commonJS({
       return method !== "GET" && method !== "HEAD" && method !== "OPTIONS" && method !== "TRACE" && method !== "CONNECT";
     }
     function writeH1(client, request) {
-      const { method, path: path9, host, upgrade, blocking, reset } = request;
+      const { method, path: path12, host, upgrade, blocking, reset } = request;
       let { body, headers, contentLength } = request;
       const expectsPayload = method === "PUT" || method === "POST" || method === "PATCH" || method === "QUERY" || method === "PROPFIND" || method === "PROPPATCH";
       if (util.isFormDataLike(body)) {
@@ -6577,7 +6577,7 @@ var require_client_h1 = __commonJS({
       if (blocking) {
         socket[kBlocking] = true;
       }
-      let header = `${method} ${path9} HTTP/1.1\r
+      let header = `${method} ${path12} HTTP/1.1\r
 `;
       if (typeof host === "string") {
         header += `host: ${host}\r
@@ -7106,7 +7106,7 @@ var require_client_h2 = __commonJS({
     }
     function writeH2(client, request) {
       const session = client[kHTTP2Session];
-      const { method, path: path9, host, upgrade, expectContinue, signal, headers: reqHeaders } = request;
+      const { method, path: path12, host, upgrade, expectContinue, signal, headers: reqHeaders } = request;
       let { body } = request;
       if (upgrade) {
         util.errorRequest(client, request, new Error("Upgrade not supported for H2"));
@@ -7203,7 +7203,7 @@ var require_client_h2 = __commonJS({
         });
         return true;
       }
-      headers[HTTP2_HEADER_PATH] = path9;
+      headers[HTTP2_HEADER_PATH] = path12;
       headers[HTTP2_HEADER_SCHEME] = "https";
       const expectsPayload = method === "PUT" || method === "POST" || method === "PATCH";
       if (body && typeof body.read === "function") {
@@ -7556,10 +7556,10 @@ var require_redirect_handler = __commonJS({
           return this.handler.onHeaders(statusCode, headers, resume, statusText);
         }
         const { origin, pathname, search } = util.parseURL(new URL(this.location, this.opts.origin && new URL(this.opts.path, this.opts.origin)));
-        const path9 = search ? `${pathname}${search}` : pathname;
+        const path12 = search ? `${pathname}${search}` : pathname;
         const crossOrigin = !this.opts.origin || new URL(this.opts.origin).origin !== origin;
         this.opts.headers = cleanRequestHeaders(this.opts.headers, statusCode === 303, crossOrigin);
-        this.opts.path = path9;
+        this.opts.path = path12;
         if (crossOrigin && this.opts.servername != null) {
           this.opts.servername = null;
         }
@@ -8801,10 +8801,10 @@ var require_proxy_agent = __commonJS({
         };
         const {
           origin,
-          path: path9 = "/",
+          path: path12 = "/",
           headers = {}
         } = opts;
-        opts.path = origin + path9;
+        opts.path = origin + path12;
         if (!("host" in headers) && !("Host" in headers)) {
           const { host } = new URL2(origin);
           headers.host = host;
@@ -10786,20 +10786,20 @@ var require_mock_utils = __commonJS({
       }
       return true;
     }
-    function safeUrl(path9) {
-      if (typeof path9 !== "string") {
-        return path9;
+    function safeUrl(path12) {
+      if (typeof path12 !== "string") {
+        return path12;
       }
-      const pathSegments = path9.split("?");
+      const pathSegments = path12.split("?");
       if (pathSegments.length !== 2) {
-        return path9;
+        return path12;
       }
       const qp = new URLSearchParams(pathSegments.pop());
       qp.sort();
       return [...pathSegments, qp.toString()].join("?");
     }
-    function matchKey(mockDispatch2, { path: path9, method, body, headers }) {
-      const pathMatch = matchValue(mockDispatch2.path, path9);
+    function matchKey(mockDispatch2, { path: path12, method, body, headers }) {
+      const pathMatch = matchValue(mockDispatch2.path, path12);
       const methodMatch = matchValue(mockDispatch2.method, method);
       const bodyMatch = typeof mockDispatch2.body !== "undefined" ? matchValue(mockDispatch2.body, body) : true;
       const headersMatch = matchHeaders(mockDispatch2, headers);
@@ -10821,7 +10821,7 @@ var require_mock_utils = __commonJS({
     function getMockDispatch(mockDispatches, key) {
       const basePath = key.query ? buildURL(key.path, key.query) : key.path;
       const resolvedPath = typeof basePath === "string" ? safeUrl(basePath) : basePath;
-      let matchedMockDispatches = mockDispatches.filter(({ consumed }) => !consumed).filter(({ path: path9 }) => matchValue(safeUrl(path9), resolvedPath));
+      let matchedMockDispatches = mockDispatches.filter(({ consumed }) => !consumed).filter(({ path: path12 }) => matchValue(safeUrl(path12), resolvedPath));
       if (matchedMockDispatches.length === 0) {
         throw new MockNotMatchedError(`Mock dispatch not matched for path '${resolvedPath}'`);
       }
@@ -10859,9 +10859,9 @@ var require_mock_utils = __commonJS({
       }
     }
     function buildKey(opts) {
-      const { path: path9, method, body, headers, query } = opts;
+      const { path: path12, method, body, headers, query } = opts;
       return {
-        path: path9,
+        path: path12,
         method,
         body,
         headers,
@@ -11324,10 +11324,10 @@ var require_pending_interceptors_formatter = __commonJS({
       }
       format(pendingInterceptors) {
         const withPrettyHeaders = pendingInterceptors.map(
-          ({ method, path: path9, data: { statusCode }, persist, times, timesInvoked, origin }) => ({
+          ({ method, path: path12, data: { statusCode }, persist, times, timesInvoked, origin }) => ({
             Method: method,
             Origin: origin,
-            Path: path9,
+            Path: path12,
             "Status code": statusCode,
             Persistent: persist ? PERSISTENT : NOT_PERSISTENT,
             Invocations: timesInvoked,
@@ -16215,9 +16215,9 @@ var require_util6 = __commonJS({
         }
       }
     }
-    function validateCookiePath(path9) {
-      for (let i = 0; i < path9.length; ++i) {
-        const code = path9.charCodeAt(i);
+    function validateCookiePath(path12) {
+      for (let i = 0; i < path12.length; ++i) {
+        const code = path12.charCodeAt(i);
         if (code < 32 || // exclude CTLs (0-31)
         code > 126 || // exclude DEL and non-ascii
         code === 59) {
@@ -19149,11 +19149,11 @@ var require_undici = __commonJS({
           if (typeof opts.path !== "string") {
             throw new InvalidArgumentError("invalid opts.path");
           }
-          let path9 = opts.path;
+          let path12 = opts.path;
           if (!opts.path.startsWith("/")) {
-            path9 = `/${path9}`;
+            path12 = `/${path12}`;
           }
-          url2 = new URL(util.parseOrigin(url2).origin + path9);
+          url2 = new URL(util.parseOrigin(url2).origin + path12);
         } else {
           if (!opts) {
             opts = typeof url2 === "object" ? url2 : {};
@@ -19292,7 +19292,7 @@ var CATALOGUE = {
   phase_summary_mismatch: { area: "Content", section: "integrity", meaning: "The signed phases or counts disagree with the reports, or the reports do not show how the run ended.", remedy: "Produce the bundle again from the reports as they are." },
   criteria_unmatched: { area: "Content", section: "integrity", warning: true, meaning: "The cluster did not match the recipe's criteria.", remedy: "Check that the intended cluster was validated." },
   run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle holds the same run directory.", remedy: "Give the bundle another attestedAt minute. Or ingest it with a --run-id that holds {digest}." },
-  recipe_name_taken: { area: "Catalog", section: "policy", meaning: "The run has a catalog recipe's name and other criteria, so it could hide that recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
+  recipe_name_taken: { area: "Catalog", section: "policy", meaning: "The run has a catalog recipe's name but another service, accelerator or os, so it could hide that recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
   recipe_unknown: { area: "Catalog", section: "policy", warning: true, meaning: "No recipe of the catalog has these criteria.", remedy: "If the criteria are mistyped, correct them and produce the bundle again. Otherwise add the recipe to the catalog." },
   recipe_stale: { area: "Catalog", section: "policy", warning: true, meaning: "The evidence is for another form of the recipe than today's.", remedy: "Validate a cluster against today's recipe, and add that evidence." },
   attested_in_future: { area: "Time", section: "freshness", meaning: "attestedAt is more than an hour after the signing time.", remedy: "Correct the producer's clock and produce the bundle again." },
@@ -19300,7 +19300,8 @@ var CATALOGUE = {
   freshness_max_age_exceeded: { area: "Time", section: "freshness", meaning: "The signature is older than max-age, or has no verified time.", remedy: "Validate again. To replay a past decision, give --now." },
   trust_level_insufficient: { area: "Deployment", section: "policy", meaning: "The trust level is below min-trust-level.", remedy: "Ship both attestations with the bundle. Or lower --min-trust-level." },
   cli_version_mismatch: { area: "Deployment", section: "policy", meaning: "The attested tool version does not meet cli-version-constraint.", remedy: "Build the bundle with a version that meets the constraint." },
-  evidence_missing: { area: "Audit", section: "integrity", meaning: "A stored run has no bundle in the archive, and none was pulled.", remedy: "Export the bundle into the archive, or remove the run." },
+  evidence_missing: { area: "Audit", section: "integrity", meaning: "A stored run has no bundle in the archive, and none was pulled.", remedy: "If you have the bundle, ingest it again with its archive turned on, and publish the output. That adds the bundle to the archive." },
+  run_unchecked: { area: "Audit", meaning: "The audit could not read a stored run, or cannot tell whether the run is correct.", remedy: "Check that the file is a regular file that you may read. If you audited a copy, audit the bucket itself." },
   run_differs: { area: "Audit", section: "integrity", meaning: "A stored run is not what its evidence rebuilds to.", remedy: "Find out who changed it. To restore it, ingest the bundle again, and publish it as a replacement." },
   tree_invalid: { area: "Publish and pack", meaning: "The tree to publish is malformed or has another digest, so nothing is uploaded.", remedy: "Publish the directory as ingest wrote it. If a tree digest is given, it must be the one of that directory." },
   event_untrusted: { area: "Publish and pack", meaning: "The workflow event can carry content from a pull request or fork.", remedy: "Publish from push, workflow_dispatch or schedule." },
@@ -19415,9 +19416,9 @@ var Problem = class _Problem extends Error {
   /** A copy of this problem with other words or at another place. The copy keeps the stack and the cause. */
   with({ message = this.message, ...changes }) {
     const { code, remedy, section, place, cause } = this;
-    const copy = new _Problem(code, message, { remedy, section, ...place, cause, ...changes });
-    copy.stack = this.stack?.replace(this.message, () => copy.message);
-    return copy;
+    const copy2 = new _Problem(code, message, { remedy, section, ...place, cause, ...changes });
+    copy2.stack = this.stack?.replace(this.message, () => copy2.message);
+    return copy2;
   }
 };
 function mismatch(code, what, expected, actual, options) {
@@ -19434,10 +19435,14 @@ function errorCode(error2) {
   return error2 instanceof Error && "code" in error2 ? error2.code : void 0;
 }
 var SHORTAGES = /* @__PURE__ */ new Set(["ENOSPC", "EDQUOT", "EFBIG", "EIO", "EMFILE", "ENFILE", "ENOMEM", "EAGAIN"]);
-var speaksForItself = (error2) => error2 instanceof Problem || SHORTAGES.has(errorCode(error2));
+function isShortage(error2) {
+  const isFailedAllocation = error2 instanceof RangeError && /allocation failed|allocate memory/i.test(error2.message);
+  return isFailedAllocation || SHORTAGES.has(errorCode(error2));
+}
+var speaksForItself = (error2) => error2 instanceof Problem || isShortage(error2);
 function toProblem(error2) {
   if (error2 instanceof Problem) return error2;
-  if (SHORTAGES.has(errorCode(error2)))
+  if (isShortage(error2))
     return new Problem("resources_unavailable", `expected the machine to have room, got ${quoteError(error2)}`, {
       cause: error2
     });
@@ -19473,6 +19478,7 @@ var LIMITS = {
   ociManifest: { name: "OCI manifest or index", max: 4 * MiB, unit: "bytes" },
   document: { name: "recipe, manifest, checksums or metadata", max: 4 * MiB, unit: "bytes" },
   storedList: { name: "list of stored runs", max: 64 * MiB, unit: "bytes" },
+  copyIndex: { name: "list of objects in a copy of the bucket", max: 256 * MiB, unit: "bytes" },
   trustedRoot: { name: "trusted root", max: 4 * MiB, unit: "bytes" },
   signature: { name: "Sigstore bundle or statement", max: 10 * MiB, unit: "bytes" },
   candidates: { name: "signature candidates per artifact", max: 32, unit: "entries" },
@@ -19548,13 +19554,13 @@ var Document = class {
     this.#code = code;
     this.#lineOf = lineOf;
   }
-  place(path9) {
-    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path9) } : {};
+  place(path12) {
+    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path12) } : {};
   }
-  problem(path9, message, options) {
-    const place = this.place(path9);
+  problem(path12, message, options) {
+    const place = this.place(path12);
     const where = place.line === void 0 ? this.#name : `${this.#name}:${place.line}`;
-    const field = path9.length > 0 ? ` at ${quote(path9.join("."))}` : "";
+    const field = path12.length > 0 ? ` at ${quote(path12.join("."))}` : "";
     return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, ...options });
   }
 };
@@ -19563,16 +19569,16 @@ var Document = class {
 function isRecord(value) {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
-function valueAt(value, ...path9) {
-  for (const key of path9) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
+function valueAt(value, ...path12) {
+  for (const key of path12) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
   return value;
 }
-function stringAt(value, ...path9) {
-  const found = valueAt(value, ...path9);
+function stringAt(value, ...path12) {
+  const found = valueAt(value, ...path12);
   return typeof found === "string" && found !== "" ? found : void 0;
 }
-function listAt(value, ...path9) {
-  const found = valueAt(value, ...path9);
+function listAt(value, ...path12) {
+  const found = valueAt(value, ...path12);
   return Array.isArray(found) ? found : [];
 }
 
@@ -19667,18 +19673,18 @@ ${fence}`;
 
 // packages/evidence/src/parse/schema.ts
 function explain(document, { instancePath, params, message }) {
-  const path9 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
+  const path12 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
   const unknownKey = stringAt(params, "additionalProperty");
-  if (unknownKey !== void 0) return document.problem([...path9, unknownKey], "expected no such key");
+  if (unknownKey !== void 0) return document.problem([...path12, unknownKey], "expected no such key");
   const missingKey = stringAt(params, "missingProperty");
-  if (missingKey !== void 0) return document.problem([...path9, missingKey], "expected a value, got nothing");
-  const actual = path9.reduce(
+  if (missingKey !== void 0) return document.problem([...path12, missingKey], "expected a value, got nothing");
+  const actual = path12.reduce(
     (parent, step) => Array.isArray(parent) ? parent[Number(step)] : isRecord(parent) ? parent[step] : void 0,
     document.value
   );
   const allowed = params["allowedValues"] ?? params["allowedValue"];
   const rule = allowed === void 0 ? message ?? "is invalid" : `must be ${quote(allowed)}`;
-  return document.problem(path9, `${rule}, got ${quote(actual)}`);
+  return document.problem(path12, `${rule}, got ${quote(actual)}`);
 }
 function conform(document, validate) {
   const { value } = document;
@@ -22868,47 +22874,47 @@ var NUMBER_START = new Set(Buffer.from("-0123456789"));
 var NUMBER_PART = new Set(Buffer.from("-0123456789+.eE"));
 var isInt64 = (literal) => /^-?\d{1,18}$/.test(literal) || /^-?\d{19}$/.test(literal) && BigInt.asIntN(64, BigInt(literal)) === BigInt(literal);
 function withIntegersAsInGo(bytes) {
-  let copy;
+  let copy2;
   for (let at = 0; at < bytes.length; at++) {
     if (bytes[at] === QUOTE2) at = endOfString(bytes, at);
     else if (NUMBER_START.has(bytes[at])) {
       const start = at;
       while (NUMBER_PART.has(bytes[at + 1])) at++;
       const literal = bytes.toString("latin1", start, at + 1);
-      if (!isInt64(literal)) (copy ??= Buffer.from(bytes)).write("0.5".padEnd(literal.length), start);
+      if (!isInt64(literal)) (copy2 ??= Buffer.from(bytes)).write("0.5".padEnd(literal.length), start);
     }
   }
-  return copy && JSON.parse(copy.toString());
+  return copy2 && JSON.parse(copy2.toString());
 }
 function describe2(value) {
   if (typeof value === "number")
     return Number.isInteger(value) ? "an integer" : "a number with a fraction, an exponent or too many digits";
   return Array.isArray(value) ? "a list" : isRecord(value) ? "an object" : quote(value);
 }
-function checkType(value, type, path9, refuse) {
+function checkType(value, type, path12, refuse) {
   const checkChild = (step, child, childType) => {
     if (!childType) return;
-    path9.push(step);
-    checkType(child, childType, path9, refuse);
-    path9.pop();
+    path12.push(step);
+    checkType(child, childType, path12, refuse);
+    path12.pop();
   };
   if (value === null) return;
   if (type === "string") {
-    if (typeof value !== "string") refuse(path9, "a string", value);
+    if (typeof value !== "string") refuse(path12, "a string", value);
   } else if (type === "integer") {
-    if (!Number.isInteger(value)) refuse(path9, "a 64-bit integer", value);
+    if (!Number.isInteger(value)) refuse(path12, "a 64-bit integer", value);
   } else if ("list" in type) {
-    if (!Array.isArray(value)) refuse(path9, "a list", value);
+    if (!Array.isArray(value)) refuse(path12, "a list", value);
     value.forEach((item, index) => checkChild(index, item, type.list));
   } else {
-    if (!isRecord(value)) refuse(path9, "an object", value);
+    if (!isRecord(value)) refuse(path12, "an object", value);
     for (const key of Object.keys(value))
       checkChild(key, value[key], "map" in type ? type.map : fieldOf(type, key)?.type);
   }
 }
 function requireDashboardTypes(document, bytes) {
-  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path9, expected, value) => {
-    throw document.problem(path9, `expected ${expected} for the dashboard, got ${describe2(value)}`);
+  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path12, expected, value) => {
+    throw document.problem(path12, `expected ${expected} for the dashboard, got ${describe2(value)}`);
   });
 }
 
@@ -23373,15 +23379,19 @@ import fs from "node:fs";
 import path from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
 var CHUNK_BYTES = 256 * 1024;
-async function* fileChunks(file) {
+async function* fileChunks(file, range) {
   const descriptor = fs.openSync(file, "r");
   try {
     const stats = fs.fstatSync(descriptor);
     const chunkBytes = stats.isFile() ? Math.min(stats.size + 1, CHUNK_BYTES) : CHUNK_BYTES;
-    for (; ; ) {
-      const chunk = Buffer.allocUnsafe(chunkBytes);
-      const length = fs.readSync(descriptor, chunk);
+    const wantedBytes = range?.size ?? Infinity;
+    let readBytes = 0;
+    while (readBytes < wantedBytes) {
+      const chunk = Buffer.allocUnsafe(Math.min(chunkBytes, wantedBytes - readBytes));
+      const position = range ? range.offset + readBytes : null;
+      const length = fs.readSync(descriptor, chunk, 0, chunk.length, position);
       if (length === 0) return;
+      readBytes += length;
       yield chunk.subarray(0, length);
       if (length === CHUNK_BYTES) await nextTurn();
     }
@@ -23389,14 +23399,17 @@ async function* fileChunks(file) {
     fs.closeSync(descriptor);
   }
 }
-async function readFile(file, limit, code, name = file) {
+async function readAll(chunks, limit, code, name) {
   try {
-    return await collect(fileChunks(file), limit, quote(name));
+    return await collect(chunks, limit, quote(name));
   } catch (error2) {
     if (speaksForItself(error2)) throw toProblem(error2);
     const actual = errorCode(error2) === "ENOENT" ? "no such file" : String(errorCode(error2));
     throw new Problem(code, `expected a readable file at ${quote(name)}, got ${actual}`, { cause: error2 });
   }
+}
+function readFile(file, limit, code, name = file) {
+  return readAll(fileChunks(file), limit, code, name);
 }
 function writeFile(file, bytes) {
   fs.mkdirSync(path.dirname(file), { recursive: true });
@@ -23466,6 +23479,7 @@ function withTempScratch(env, use) {
 
 // packages/actions/src/artifact.ts
 var ON_ENTERPRISE_SERVER = "On GitHub Enterprise Server, move the output directory yourself. Set --upload-artifact to false. Publish it with --path.";
+var HANDOVER_RETENTION_DAYS = 1;
 async function uploadArtifact(name, files, root, options) {
   const { DefaultArtifactClient } = await import("./artifact.js");
   try {
@@ -23491,11 +23505,19 @@ async function downloadArtifact(id, directory) {
     });
   }
 }
-function uploadFile(file, retentionDays, env) {
+function linkOrCopy(source, target) {
+  try {
+    fs3.linkSync(source, target);
+  } catch {
+    fs3.copyFileSync(source, target);
+  }
+}
+function uploadFile(file, env) {
   return withTempScratch(env, (scratch) => {
     const name = `${path3.parse(file).name}-${randomUUID2()}.txt`;
-    fs3.copyFileSync(file, path3.join(scratch, name));
-    return uploadArtifact(name, [path3.join(scratch, name)], scratch, { retentionDays, skipArchive: true });
+    const renamed = path3.join(scratch, name);
+    linkOrCopy(file, renamed);
+    return uploadArtifact(name, [renamed], scratch, { retentionDays: HANDOVER_RETENTION_DAYS, skipArchive: true });
   });
 }
 
@@ -24079,10 +24101,7 @@ var REGISTRY_OPTIONS = {
 };
 
 // packages/options/src/publish.ts
-var STORAGE_OPTIONS = {
-  destination: text(
-    "`gs://bucket/results`, or a directory as `./dir`, `/dir` or `file:///dir`. Holds the contents of `results/`."
-  ),
+var CONNECTION_OPTIONS = {
   "workload-identity-provider": text(
     "The provider's full name, which starts with `projects/`. Without it, Application Default Credentials."
   ),
@@ -24092,12 +24111,18 @@ var STORAGE_OPTIONS = {
     "A service account for the federated identity to impersonate."
   ),
   "project-id": text("The project to bill for a Requester Pays bucket. Other buckets need none."),
-  concurrency: count(32, "How many runs are uploaded, or read, at once."),
   "api-endpoint": url("Another storage endpoint. An `http://` one is an emulator and is sent no credentials."),
   "sts-endpoint": url("Another `https://` Security Token Service endpoint, such as a regional or private one."),
   "iam-endpoint": url("Another `https://` IAM Credentials endpoint."),
   ...NETWORK_OPTIONS,
   "retry-for": duration("How long to retry a storage or token request that keeps failing. 1m unless given.")
+};
+var STORAGE_OPTIONS = {
+  destination: text(
+    "`gs://bucket/results`, or a directory as `./dir`, `/dir` or `file:///dir`. Holds the contents of `results/`."
+  ),
+  concurrency: count(32, "How many runs are uploaded, or read, at once."),
+  ...CONNECTION_OPTIONS
 };
 var PUBLISH_OPTIONS = {
   "tree-digest": matching(
@@ -24118,7 +24143,12 @@ var PUBLISH_ACTION_OPTIONS = {
   path: text("The verify step's `output-dir`, instead of an artifact."),
   ...PUBLISH_OPTIONS,
   stored: text("Instead of publishing, write the list of the whole runs at `destination` to this file."),
-  "upload-artifact": flag("With `stored`, also upload the list as a workflow artifact, for the verify job.")
+  copy: text(
+    "Instead of publishing, copy `destination` and `bundles-destination` into this one file, for an audit by the verify action."
+  ),
+  "upload-artifact": flag(
+    "With `stored` or `copy`, also upload the file as a workflow artifact for the verify job. The artifact is kept for one day."
+  )
 };
 
 // packages/actions/src/runner.ts
@@ -24189,6 +24219,7 @@ function clip(text2, length = 600) {
 }
 
 // packages/render/src/markdown.ts
+var COMMANDS_BYTES = 60 * KiB2;
 var prose = (text2) => inertMessage(clip(text2, MESSAGE_LENGTH));
 function problemMarkdown({ code: issue2, message, remedy }) {
   const [advice = "", ...toPaste] = remedy.split("\n");
@@ -24260,10 +24291,10 @@ async function runAction(inputs, run2) {
 }
 
 // action-publish/src/run.ts
-import path8 from "node:path";
+import path11 from "node:path";
 
-// packages/tree/src/digest.ts
-import path4 from "node:path";
+// packages/publish/src/copy.ts
+import { isDeepStrictEqual } from "node:util";
 
 // packages/tree/src/paths.ts
 var RESULTS = "results";
@@ -24287,16 +24318,73 @@ function groupByRun(items, pathOf) {
   return runs;
 }
 
+// packages/tree/src/copy/format.ts
+var HEADER = "evidence-ingest-copy/v1\n";
+var OFFSET_DIGITS = 16;
+var TRAILER_BYTES = OFFSET_DIGITS + 64;
+
+// packages/tree/src/copy/writer.ts
+import fs7 from "node:fs";
+import path4 from "node:path";
+var BucketCopyWriter = class {
+  #descriptor;
+  #end = 0;
+  constructor(file) {
+    fs7.mkdirSync(path4.dirname(file), { recursive: true });
+    this.#descriptor = fs7.openSync(file, "w");
+    this.#append(Buffer.from(HEADER));
+  }
+  /** Returns the offset of a place for `size` bytes. */
+  reserve(size) {
+    const offset = this.#end;
+    this.#end += size;
+    return offset;
+  }
+  /** Fills a reserved place, and returns the sha256 of the bytes. A retry may fill the same place again. */
+  async fill(offset, { name, size }, chunks) {
+    const wrongSize = (actual) => mismatch("run_unchecked", `size of the downloaded ${quote(name)}`, size, actual, {
+      remedy: "Run the audit again. If the object is stored with gzip encoding, store it without that encoding."
+    });
+    let written = 0;
+    const { sha256 } = await measure(chunks, (chunk) => {
+      if (written + chunk.length > size) throw wrongSize("more");
+      this.#writeAt(offset + written, chunk);
+      written += chunk.length;
+    });
+    if (written !== size) throw wrongSize(written);
+    return sha256;
+  }
+  /** Until the index is written, the file is not a bucket copy that can be opened. */
+  writeIndex(source, entries) {
+    const index = Buffer.from([source, ...entries].map((line) => JSON.stringify(line)).join("\n"));
+    const offset = String(this.#end).padStart(OFFSET_DIGITS, "0");
+    this.#append(index);
+    this.#append(Buffer.from(offset + sha256Hex(index)));
+  }
+  close() {
+    fs7.closeSync(this.#descriptor);
+  }
+  #append(bytes) {
+    this.#writeAt(this.reserve(bytes.length), bytes);
+  }
+  #writeAt(offset, bytes) {
+    let written = 0;
+    while (written < bytes.length)
+      written += fs7.writeSync(this.#descriptor, bytes, written, bytes.length - written, offset + written);
+  }
+};
+
 // packages/tree/src/digest.ts
+import path5 from "node:path";
 async function measureFolder(root, folder) {
   const files = [];
-  for (const { path: name, regular } of walk(path4.join(root, folder))) {
+  for (const { path: name, regular } of walk(path5.join(root, folder))) {
     if (!regular)
       throw new Problem(
         "tree_invalid",
         `expected a regular file at ${quote(`${folder}/${name}`)}, got a link or special file`
       );
-    const location = path4.join(root, folder, name);
+    const location = path5.join(root, folder, name);
     files.push({ name, location, ...await measure(fileChunks(location)) });
   }
   return files.sort((a, b) => byteOrder(a.name, b.name));
@@ -24313,15 +24401,40 @@ function parseMeta(bytes, name, code) {
   return conform(parseJson(bytes, name, code, LIMITS.metadataValues), validators.meta);
 }
 
+// packages/tree/src/output-record.ts
+import fs8 from "node:fs";
+import path6 from "node:path";
+var SCHEMA_VERSION = "evidence-ingest-report/v1";
+var WRITERS = ["ingest", "audit"];
+function readOutputRecord(outputDir) {
+  const file = path6.join(outputDir, REPORT_FILE);
+  const text2 = lstat(file)?.isFile() ? fs8.readFileSync(file, "utf8") : "";
+  const json = attempt(() => JSON.parse(text2));
+  const isCutShort = json instanceof Problem && text2.includes(SCHEMA_VERSION);
+  const report2 = stringAt(json, "schemaVersion") === SCHEMA_VERSION ? json : void 0;
+  const writtenRuns = listAt(report2, "results").map((result) => stringAt(result, "runPath"));
+  const earlierRuns = listAt(report2, "earlierRuns");
+  const runs = new Set([...writtenRuns, ...earlierRuns].filter((run2) => typeof run2 === "string"));
+  const earlierBundlesFrom = stringAt(report2, "earlierBundlesFrom");
+  const namedWriter = stringAt(report2, "bundlesFrom") ?? earlierBundlesFrom;
+  const impliedWriter = runs.size > 0 ? "ingest" : void 0;
+  return {
+    runs,
+    bundlesFrom: WRITERS.find((writer) => writer === namedWriter) ?? impliedWriter,
+    isFromAudit: valueAt(report2, "inventory") !== void 0,
+    isLeftOver: isCutShort || earlierRuns.length > 0 || earlierBundlesFrom !== void 0
+  };
+}
+
 // packages/tree/src/stored-list.ts
-var HEADER = "evidence-ingest-stored/v1";
+var HEADER2 = "evidence-ingest-stored/v1";
 function formatStoredList(runs) {
   const lines = runs.map(({ directory, evidenceRef }) => `${directory} ${evidenceRef}`.trimEnd());
-  return [HEADER, ...lines.sort(), ""].join("\n");
+  return [HEADER2, ...lines.sort(), ""].join("\n");
 }
 
 // packages/tree/src/validate.ts
-import fs7 from "node:fs";
+import fs9 from "node:fs";
 async function read(file, limit) {
   const bytes = await readFile(file.location, limit, "tree_invalid", file.name);
   if (sha256Hex(bytes) !== file.sha256)
@@ -24375,9 +24488,9 @@ async function validateArchive(files) {
   }
 }
 function validateTopLevel(root) {
-  if (!fs7.statSync(root, { throwIfNoEntry: false })?.isDirectory())
+  if (!fs9.statSync(root, { throwIfNoEntry: false })?.isDirectory())
     throw new Problem("tree_invalid", `expected a directory at ${quote(root)}, got none`);
-  for (const entry of fs7.readdirSync(root, { withFileTypes: true })) {
+  for (const entry of fs9.readdirSync(root, { withFileTypes: true })) {
     if (entry.name === REPORT_FILE ? entry.isFile() : [RESULTS, BUNDLES].includes(entry.name) && entry.isDirectory())
       continue;
     throw new Problem(
@@ -24388,6 +24501,11 @@ function validateTopLevel(root) {
 }
 async function validateTree(root, expectedDigest) {
   validateTopLevel(root);
+  const { isFromAudit, isLeftOver } = readOutputRecord(root);
+  if (isLeftOver)
+    throw new Problem("tree_invalid", `The files in ${quote(root)} are left over from an earlier command`, {
+      remedy: `The last command that used this output directory failed or wrote no output: see its ${REPORT_FILE}. Run ingest or audit again, and publish what it writes.`
+    });
   const { digest, results: results2, bundles } = await measureTree(root);
   if (expectedDigest !== void 0 && digest !== expectedDigest)
     throw mismatch("tree_invalid", "digest of the tree", expectedDigest, digest);
@@ -24395,7 +24513,7 @@ async function validateTree(root, expectedDigest) {
   const runs = [];
   for (const [directory, files] of groupByRun(results2, ({ name }) => name))
     runs.push(await validateRun(directory, files));
-  return { runs, archive: bundles };
+  return { runs, archive: bundles, isFromAudit };
 }
 
 // packages/publish/node_modules/yocto-queue/index.js
@@ -24567,9 +24685,60 @@ function validateConcurrency(concurrency) {
   }
 }
 
+// packages/publish/src/destination.ts
+import fs10 from "node:fs";
+import path7 from "node:path";
+import { fileURLToPath } from "node:url";
+var addressOf = ({ name, prefix }) => `gs://${name}/${prefix}`.slice(0, -1);
+var RELATIVE_PATH = /^\.\.?(?:[\\/]|$)/;
+function parseDestination(input, text2, workspace) {
+  const given = text2 ?? "";
+  if (/^file:\/\/[^?#]+$/.test(given))
+    return { directory: orRefuse("input_invalid", `${input}: expected file:///dir`, () => fileURLToPath(given)) };
+  if (RELATIVE_PATH.test(given)) return { directory: path7.resolve(workspace, given) };
+  if (path7.isAbsolute(given) && !given.startsWith("//")) return { directory: absoluteDirectory(input, given) };
+  return parseBucket(input, text2);
+}
+function parseBucket(input, text2) {
+  const [, bucket, prefix = ""] = /^gs:\/\/([a-z0-9][a-z0-9._-]*)(?:\/(.*))?$/.exec(text2 ?? "") ?? [];
+  const parts = prefix.split("/").filter(Boolean);
+  if (bucket === void 0 || parts.some((part) => /^\.\.?$/.test(part)))
+    throw mismatch("input_invalid", input, "gs://bucket/prefix, ./dir, /dir or file:///dir", text2, {
+      remedy: "Start a bucket address with gs://, and a relative path with ./"
+    });
+  return { name: bucket, prefix: parts.map((part) => `${part}/`).join("") };
+}
+function parseDestinations({ destination, "bundles-destination": bundles }, workspace) {
+  return {
+    results: parseDestination("--destination", destination, workspace),
+    bundles: bundles === void 0 ? void 0 : parseDestination("--bundles-destination", bundles, workspace)
+  };
+}
+function absoluteDirectory(input, given) {
+  const directory = path7.resolve(given);
+  const { root } = path7.parse(directory);
+  const [top] = directory.slice(root.length).split(path7.sep);
+  if (top && fs10.existsSync(root + top)) return directory;
+  throw new Problem("input_invalid", `${input}: expected a path below an existing directory, got ${quote(given)}`, {
+    remedy: "Start a bucket address with gs://. If you do mean this directory, give it as file:///dir."
+  });
+}
+
+// packages/publish/src/directory-store.ts
+import { randomUUID as randomUUID4 } from "node:crypto";
+import fs11 from "node:fs";
+import os6 from "node:os";
+import path8 from "node:path";
+
 // packages/publish/src/store.ts
 import { createHash as createHash2 } from "node:crypto";
 var ABSENT = "0";
+async function compareStored(store, file, { generation, size }) {
+  if (size !== file.size) return "different";
+  const stored = await store.read(file.name, generation, measure);
+  if (!stored) return "gone";
+  return stored.sha256 === file.sha256 ? "same" : "different";
+}
 async function* validatedChunks(file) {
   const hash2 = createHash2("sha256");
   for await (const chunk of fileChunks(file.location)) {
@@ -24583,56 +24752,7 @@ async function* validatedChunks(file) {
     );
 }
 
-// packages/publish/src/archive.ts
-async function publishArchive(files, store, concurrency) {
-  const isBlob = ({ name }) => name.startsWith("blobs/");
-  const limit = pLimit(concurrency);
-  let created = 0;
-  for (const stage of [files.filter(isBlob), files.filter((file) => !isBlob(file))]) {
-    for (const write of await Promise.allSettled(
-      stage.map((file) => limit(() => store.write(file.name, file, ABSENT)))
-    )) {
-      if (write.status === "rejected") throw write.reason;
-      if (write.value.done) created++;
-    }
-  }
-  return created;
-}
-
-// packages/publish/src/destination.ts
-import fs8 from "node:fs";
-import path5 from "node:path";
-import { fileURLToPath } from "node:url";
-var RELATIVE_PATH = /^\.\.?(?:[\\/]|$)/;
-function parseDestination(input, text2, workspace) {
-  const given = text2 ?? "";
-  if (/^file:\/\/[^?#]+$/.test(given))
-    return { directory: orRefuse("input_invalid", `${input}: expected file:///dir`, () => fileURLToPath(given)) };
-  if (RELATIVE_PATH.test(given)) return { directory: path5.resolve(workspace, given) };
-  if (path5.isAbsolute(given) && !given.startsWith("//")) return { directory: absoluteDirectory(input, given) };
-  const [, bucket, prefix = ""] = /^gs:\/\/([a-z0-9][a-z0-9._-]*)(?:\/(.*))?$/.exec(given) ?? [];
-  const parts = prefix.split("/").filter(Boolean);
-  if (bucket === void 0 || parts.some((part) => /^\.\.?$/.test(part)))
-    throw mismatch("input_invalid", input, "gs://bucket/prefix, ./dir, /dir or file:///dir", text2, {
-      remedy: "Start a bucket address with gs://, and a relative path with ./"
-    });
-  return { name: bucket, prefix: parts.map((part) => `${part}/`).join("") };
-}
-function absoluteDirectory(input, given) {
-  const directory = path5.resolve(given);
-  const { root } = path5.parse(directory);
-  const [top] = directory.slice(root.length).split(path5.sep);
-  if (top && fs8.existsSync(root + top)) return directory;
-  throw new Problem("input_invalid", `${input}: expected a path below an existing directory, got ${quote(given)}`, {
-    remedy: "Start a bucket address with gs://. If you do mean this directory, give it as file:///dir."
-  });
-}
-
 // packages/publish/src/directory-store.ts
-import { randomUUID as randomUUID4 } from "node:crypto";
-import fs9 from "node:fs";
-import os6 from "node:os";
-import path6 from "node:path";
 function statObject(file) {
   const stats = lstat(file);
   return stats && { generation: `${stats.ino}-${stats.mtimeMs}-${stats.size}`, size: stats.isFile() ? stats.size : -1 };
@@ -24646,26 +24766,28 @@ var DirectoryStore = class {
   }
   list(prefix) {
     const listing = /* @__PURE__ */ new Map();
-    for (const entry of walk(path6.join(this.#root, prefix))) {
-      const object = statObject(path6.join(this.#root, prefix, entry.path));
+    for (const entry of walk(path8.join(this.#root, prefix))) {
+      const object = statObject(path8.join(this.#root, prefix, entry.path));
       if (object) listing.set(prefix + entry.path, object);
     }
     return Promise.resolve(listing);
   }
-  async read(name, generation) {
-    const file = path6.join(this.#root, name);
-    return statObject(file)?.generation === generation ? await fs9.promises.readFile(file) : void 0;
+  async read(name, generation, consume) {
+    const file = path8.join(this.#root, name);
+    const object = statObject(file);
+    const isWanted = object && (generation === void 0 || generation === object.generation);
+    return isWanted ? await consume(fileChunks(file)) : void 0;
   }
   async write(name, file, ifGeneration) {
     const target = this.#inside(name);
-    const temporary = path6.join(this.#scratch, randomUUID4());
+    const temporary = path8.join(this.#scratch, randomUUID4());
     try {
       await writeChunks(temporary, validatedChunks(file));
       const generation = statObject(temporary)?.generation ?? ABSENT;
-      fs9.mkdirSync(path6.dirname(target), { recursive: true });
+      fs11.mkdirSync(path8.dirname(target), { recursive: true });
       if (ifGeneration !== (statObject(target)?.generation ?? ABSENT)) return { done: false, maybeOurs: false };
-      if (ifGeneration === ABSENT) fs9.linkSync(temporary, target);
-      else fs9.renameSync(temporary, target);
+      if (ifGeneration === ABSENT) fs11.linkSync(temporary, target);
+      else fs11.renameSync(temporary, target);
       return { done: true, generation };
     } catch (error2) {
       if (errorCode(error2) === "EEXIST" && lstat(target)) return { done: false, maybeOurs: false };
@@ -24677,22 +24799,22 @@ var DirectoryStore = class {
   remove(name, ifGeneration) {
     const target = this.#inside(name);
     const unchanged = (statObject(target)?.generation ?? ifGeneration) === ifGeneration;
-    if (unchanged) fs9.rmSync(target, { force: true });
+    if (unchanged) fs11.rmSync(target, { force: true });
     return Promise.resolve(unchanged);
   }
   /** The destination may not exist yet, so the nearest directory that does is the one that must be writable. */
   async checkPermission() {
     let existing = this.#root;
-    while (!fs9.existsSync(existing) && existing !== path6.dirname(existing)) existing = path6.dirname(existing);
-    await fs9.promises.access(existing + path6.sep, fs9.constants.W_OK);
+    while (!fs11.existsSync(existing) && existing !== path8.dirname(existing)) existing = path8.dirname(existing);
+    await fs11.promises.access(existing + path8.sep, fs11.constants.W_OK);
     return "granted";
   }
   /** Refuses a path through a symbolic link, which could lead out of the destination. */
   #inside(name) {
-    const link = linkOnTheWay(this.#root, path6.posix.dirname(name));
+    const link = linkOnTheWay(this.#root, path8.posix.dirname(name));
     if (link !== void 0)
       throw new Problem("publish_failed", `expected a directory at ${quote(link)}, got a symbolic link`);
-    return path6.join(this.#root, name);
+    return path8.join(this.#root, name);
   }
 };
 function isRunning(pid) {
@@ -24705,8 +24827,8 @@ function isRunning(pid) {
 async function withDirectoryStore(root, use) {
   const prefix = `.staging-${sha256Hex(os6.hostname()).slice(0, 8)}-`;
   return withScratch(root, `${prefix}${process.pid}-`, (scratch) => {
-    const abandoned = fs9.readdirSync(root).filter((name) => name.startsWith(prefix) && !isRunning(parseInt(name.slice(prefix.length))));
-    for (const name of abandoned) remove(path6.join(root, name));
+    const abandoned = fs11.readdirSync(root).filter((name) => name.startsWith(prefix) && !isRunning(parseInt(name.slice(prefix.length))));
+    for (const name of abandoned) remove(path8.join(root, name));
     return use(new DirectoryStore(root, scratch));
   });
 }
@@ -24951,14 +25073,14 @@ function needsBillingProject({ status, reason, message }) {
   return status >= 400 && /requester ?pays|userProjectMissing/i.test(`${reason ?? ""} ${message}`);
 }
 function grantRemedy(permission, bucket) {
-  return `Grant ${ROLES.get(permission) ?? `storage.objects.${permission}`} on gs://${bucket} to the publishing identity.`;
+  return `Grant ${ROLES.get(permission) ?? `storage.objects.${permission}`} on gs://${bucket} to the identity that this command uses.`;
 }
 function remedyFor(error2, bucket) {
   const permission = missingPermission(error2);
   const words = `${error2.reason ?? ""} ${error2.message}`;
   if (permission !== void 0) return grantRemedy(permission, bucket);
   if (words.includes("serviceusage.services.use"))
-    return "Grant roles/serviceusage.serviceUsageConsumer on the billed project to the publishing identity.";
+    return "Grant roles/serviceusage.serviceUsageConsumer on the billed project to the identity that this command uses.";
   if (needsBillingProject(error2)) return "Set --project-id to the project that pays for the requests.";
   if (/uniform bucket.level access/i.test(words))
     return `Turn on uniform bucket-level access:
@@ -24975,8 +25097,8 @@ function gcsApi(endpoint, credentials, http, options) {
   const [reads, writes] = [new RetryBudget(options["retry-for"]), new RetryBudget(options["retry-for"])];
   const requesterPays = /* @__PURE__ */ new Set();
   async function send(call, userProject) {
-    const { method, bucket, path: path9, query, headers, body } = call;
-    const url2 = new URL(`${endpoint}${body ? "/upload" : ""}/storage/v1/b/${bucket}${path9}`);
+    const { method, bucket, path: path12, query, headers, body, consume } = call;
+    const url2 = new URL(`${endpoint}${body ? "/upload" : ""}/storage/v1/b/${bucket}${path12}`);
     for (const [name, value] of Object.entries({ ...query, userProject }))
       if (value !== void 0) url2.searchParams.set(name, value);
     const authorization = await credentials.headers();
@@ -24986,6 +25108,10 @@ function gcsApi(endpoint, credentials, http, options) {
       body: body?.()
     });
     const { status } = response;
+    if (status === 200 && consume) {
+      await consume(response);
+      return { bytes: Buffer.of(), error: void 0 };
+    }
     const bytes = await collect(response.body, API_RESPONSE, url2.host);
     if (status === 401) credentials.discard(authorization);
     return { bytes, error: status === 200 || status === 204 ? void 0 : parseGoogleError(status, bytes) };
@@ -25029,6 +25155,22 @@ async function connectGcs(options, host) {
   const credentials = endpoint.startsWith("http://") ? NO_CREDENTIALS : googleCredentials(options, http, host);
   await credentials.headers();
   return gcsApi(endpoint, credentials, http, options);
+}
+
+// packages/publish/src/google/gcs-download.ts
+async function* checkedDownload({ headers, body }) {
+  const expected = /\bcrc32c=([\w+/=]+)/.exec(headers["x-goog-hash"] ?? "")?.[1];
+  if (expected === void 0 || headers["x-goog-stored-content-encoding"] === "gzip") {
+    yield* body;
+    return;
+  }
+  const { CRC32C } = await import("./google.js");
+  const checksum = new CRC32C();
+  for await (const chunk of body) {
+    checksum.update(chunk);
+    yield chunk;
+  }
+  if (checksum.toString() !== expected) throw new TransientError("the downloaded bytes have the wrong checksum");
 }
 
 // packages/publish/src/google/gcs-upload.ts
@@ -25088,7 +25230,7 @@ function gcsStore(bucket, api) {
   const address = `gs://${bucket.name}`;
   const objectPath = (name) => `/o/${encodeURIComponent(bucket.prefix + name)}`;
   const may = { list: true, get: true };
-  const get = (path9, query = {}) => api({ method: "GET", bucket: bucket.name, path: path9, query, headers: { "cache-control": "no-store" } });
+  const get = (path12, query = {}, consume) => api({ method: "GET", bucket: bucket.name, path: path12, query, consume, headers: { "cache-control": "no-store" } });
   const refusal = (error2, doing) => new Problem("publish_failed", `expected to ${doing}, got ${describeGoogleError(error2)}`, {
     remedy: remedyFor(error2, bucket.name)
   });
@@ -25125,10 +25267,13 @@ function gcsStore(bucket, api) {
     }
     return may.get ? listing : void 0;
   }
-  async function read2(name, generation) {
-    const { bytes, error: error2 } = await get(objectPath(name), { alt: "media", generation });
+  async function read2(name, generation, consume) {
+    let result;
+    const { error: error2 } = await get(objectPath(name), { alt: "media", generation }, async (response) => {
+      result = await consume(checkedDownload(response));
+    });
     if (error2 && error2.status !== 404) throw refusal(error2, `read ${quote(name)}`);
-    return error2 ? void 0 : bytes;
+    return result;
   }
   async function write(name, file, ifGenerationMatch, label) {
     const { crc32c, ...content } = await multipartUpload(bucket.prefix + name, file, label);
@@ -25171,6 +25316,25 @@ function gcsStore(bucket, api) {
     });
   }
   return { list: list3, read: read2, write, remove: remove2, checkPermission };
+}
+
+// packages/publish/src/read-only.ts
+function createLister(options, host) {
+  checkCredentialOptions(options);
+  let api;
+  return async (destination) => {
+    if ("directory" in destination) {
+      const store2 = new DirectoryStore(destination.directory, "");
+      return { store: store2, listing: await store2.list("") };
+    }
+    api ??= connectGcs(options, host);
+    const store = gcsStore(destination, await api);
+    const listing = await store.list("");
+    if (listing) return { store, listing };
+    throw new Problem("publish_failed", `expected to list ${quote(addressOf(destination))}, but the identity may not`, {
+      remedy: grantRemedy("list", destination.name)
+    });
+  };
 }
 
 // packages/publish/src/label.ts
@@ -25251,15 +25415,12 @@ var RunPublisher = class {
     if (this.#differing.size > 0) return this.finish("replaced");
     this.finish("created");
   }
-  async #compare(file, { generation, size }) {
-    const key = `${file.name}@${generation}`;
+  async #compare(file, object) {
+    const key = `${file.name}@${object.generation}`;
     if (this.#ours.has(key)) return "same";
-    if (size !== file.size) return "different";
-    const bytes = await this.#store.read(file.name, generation);
-    if (!bytes) return "gone";
-    if (sha256Hex(bytes) !== file.sha256) return "different";
-    this.#ours.add(key);
-    return "same";
+    const comparison = await compareStored(this.#store, file, object);
+    if (comparison === "same") this.#ours.add(key);
+    return comparison;
   }
   /** Compares everything before anything is written. There is no plan if the listing turns out to be stale. */
   async #plan(stored) {
@@ -25350,6 +25511,170 @@ async function publishRuns(runs, store, options) {
   return publishers.flatMap(({ outcome }) => outcome ?? []);
 }
 
+// packages/publish/src/copy.ts
+function sizeLimit(folder, name) {
+  if (folder === RESULTS) {
+    const nameInRun = name.split("/").slice(RUN_DEPTH).join("/");
+    if (nameInRun === META_FILE) return LIMITS.document.max;
+    return REPORT_FILES.includes(nameInRun) ? LIMITS.ctrf.max : void 0;
+  }
+  if (/^blobs\/sha256\/[0-9a-f]{64}$/.test(name)) return LIMITS.archiveBytes.max;
+  return /^index(\.d\/[^/]+)?\.json$/.test(name) ? LIMITS.ociManifest.max : void 0;
+}
+var bucketAddress = (place) => place && "name" in place ? addressOf(place) : void 0;
+function failureOf({ code, message, remedy }) {
+  return { message, remedy, isTransient: CODES[code].incomplete === true };
+}
+function changedWhileCopied(name) {
+  return new Problem("storage_unavailable", `${quote(name)} changed while the bucket was being copied`, {
+    remedy: "Run the audit again."
+  });
+}
+async function copyObject(folder, [name, { size }], store, writer) {
+  const entry = { name: `${folder}/${name}`, size };
+  const isRead = size >= 0 && size <= (sizeLimit(folder, name) ?? -1);
+  if (!isRead) return entry;
+  const offset = writer.reserve(size);
+  try {
+    const sha256 = await store.read(name, void 0, (chunks) => writer.fill(offset, entry, chunks));
+    if (sha256 === void 0) throw changedWhileCopied(entry.name);
+    return { ...entry, content: { offset, sha256 } };
+  } catch (error2) {
+    if (isShortage(error2)) throw error2;
+    return { ...entry, failure: failureOf(toProblem(error2)) };
+  }
+}
+function failChangedRuns(entries, before, after) {
+  const runsBefore = groupByRun(before, ([name]) => name);
+  const runsAfter = groupByRun(after, ([name]) => name);
+  const changed = [...runsBefore].filter(([run2, objects]) => !isDeepStrictEqual(objects, runsAfter.get(run2)));
+  const runOfMeta = new Map(changed.map(([run2]) => [`${RESULTS}/${run2}/${META_FILE}`, `${RESULTS}/${run2}`]));
+  return entries.map((entry) => {
+    const run2 = runOfMeta.get(entry.name);
+    return run2 === void 0 ? entry : { ...entry, failure: failureOf(changedWhileCopied(run2)) };
+  });
+}
+async function copyPlaces(writer, { results: results2, bundles }, list3, concurrency) {
+  async function copyFolder(folder, { store, listing }) {
+    const limit = pLimit({ concurrency, rejectOnClear: true });
+    const copies = [...listing].map((object) => limit(() => copyObject(folder, object, store, writer)));
+    try {
+      return await Promise.all(copies);
+    } finally {
+      limit.clearQueue();
+      await Promise.allSettled(copies);
+    }
+  }
+  async function copyResults(destination) {
+    const before = await list3(destination);
+    const entries = await copyFolder(RESULTS, before);
+    const after = await list3(destination);
+    return failChangedRuns(entries, before.listing, after.listing);
+  }
+  const resultEntries = results2 ? await copyResults(results2) : [];
+  const bundleEntries = bundles ? await copyFolder(BUNDLES, await list3(bundles)) : [];
+  return [...resultEntries, ...bundleEntries];
+}
+async function copyBucket(file, places, options, host) {
+  const list3 = createLister(options, host);
+  const writer = new BucketCopyWriter(file);
+  try {
+    const entries = await copyPlaces(writer, places, list3, options.concurrency);
+    writer.writeIndex(
+      { address: bucketAddress(places.results), archiveAddress: bucketAddress(places.bundles) },
+      entries
+    );
+    return {
+      copied: entries.filter(({ content, failure: failure2 }) => content && !failure2).length,
+      failed: entries.filter(({ failure: failure2 }) => failure2).length
+    };
+  } catch (error2) {
+    throw isShortage(error2) ? toProblem(error2) : toPublishProblem(error2);
+  } finally {
+    writer.close();
+  }
+}
+function copyTotals({ copied, failed }) {
+  return `Objects copied: ${copied}${failed > 0 ? `. Objects that could not be copied: ${failed}` : ""}`;
+}
+
+// packages/publish/src/archive.ts
+async function publishArchive(files, store, concurrency) {
+  const isBlob = ({ name }) => name.startsWith("blobs/");
+  const limit = pLimit(concurrency);
+  let created = 0;
+  for (const stage of [files.filter(isBlob), files.filter((file) => !isBlob(file))]) {
+    for (const write of await Promise.allSettled(
+      stage.map((file) => limit(() => store.write(file.name, file, ABSENT)))
+    )) {
+      if (write.status === "rejected") throw write.reason;
+      if (write.value.done) created++;
+    }
+  }
+  return created;
+}
+
+// packages/publish/src/class-change.ts
+import { isDeepStrictEqual as isDeepStrictEqual2 } from "node:util";
+function withoutClass(bytes) {
+  return attempt(() => {
+    const meta2 = parseMeta(bytes, META_FILE, "tree_invalid");
+    return { ...meta2, signer: { ...meta2.signer, class: "community", allowlisted: false } };
+  });
+}
+function changedSinceAudit(directory) {
+  return new Problem("publish_failed", `The stored run ${quote(directory)} has changed since the audit read it`, {
+    remedy: "The run was left as it is. Audit the bucket again, and publish the output of that audit."
+  });
+}
+async function hasSameReports({ directory, reports }, stored, store) {
+  for (const name of REPORT_FILES.map((report2) => `${directory}/${report2}`)) {
+    const file = reports.find((report2) => report2.name === name);
+    const object = stored.get(name);
+    const isSame = file && object ? await compareStored(store, file, object) === "same" : !file && !object;
+    if (!isSame) return false;
+  }
+  return true;
+}
+async function compareMeta({ meta: meta2 }, { generation, size }, store) {
+  if (size < 0 || size > LIMITS.document.max) return "different";
+  const stored = await store.read(meta2.name, generation, (chunks) => collect(chunks, LIMITS.document, META_FILE));
+  if (!stored) return "different";
+  if (sha256Hex(stored) === meta2.sha256) return "same";
+  const written = await collect(validatedChunks(meta2), LIMITS.document, META_FILE);
+  return isDeepStrictEqual2(withoutClass(stored), withoutClass(written)) ? "other-class" : "different";
+}
+async function changeClass(run2, store, options) {
+  const { directory, evidenceRef, meta: meta2, reports } = run2;
+  const stored = await store.list(`${directory}/`);
+  if (!stored) return "not-compared";
+  const storedMeta = stored.get(meta2.name);
+  if (!storedMeta) return "removed";
+  const comparison = await compareMeta(run2, storedMeta, store);
+  if (comparison === "different" || !await hasSameReports(run2, stored, store)) throw changedSinceAudit(directory);
+  if (comparison === "same") return "unchanged";
+  if (options["on-conflict"] === "fail") return "conflict";
+  if (options["on-conflict"] === "skip") return "skipped";
+  if (options["dry-run"]) return "replaced";
+  const write = await store.write(meta2.name, meta2, storedMeta.generation, labelOf(evidenceRef, [meta2, ...reports]));
+  if (write.done) return "replaced";
+  const latest = write.maybeOurs ? (await store.list(`${directory}/`))?.get(meta2.name) : void 0;
+  if (latest && await compareStored(store, meta2, latest) === "same") return "replaced";
+  throw changedSinceAudit(directory);
+}
+function changeClasses(runs, store, options) {
+  return pLimit(options.concurrency).map(runs, async (run2) => {
+    const outcome = { directory: run2.directory, differing: [], mingled: [] };
+    try {
+      const status = await changeClass(run2, store, options);
+      const classDiffers = ["conflict", "skipped", "replaced"].includes(status);
+      return { ...outcome, status, differing: classDiffers ? [META_FILE] : [] };
+    } catch (error2) {
+      return { ...outcome, status: "failed", problem: toPublishProblem(error2) };
+    }
+  });
+}
+
 // packages/publish/src/publish.ts
 function countRuns({ runs }, ...statuses) {
   return runs.filter(({ status }) => statuses.includes(status)).length;
@@ -25358,8 +25683,7 @@ function publicationFailed(publication) {
   return countRuns(publication, "conflict", "failed") > 0;
 }
 async function publish(root, options, host) {
-  const results2 = parseDestination("--destination", options.destination, host.workspace);
-  const bundles = options["bundles-destination"] && parseDestination("--bundles-destination", options["bundles-destination"], host.workspace);
+  const { results: results2, bundles } = parseDestinations(options, host.workspace);
   checkCredentialOptions(options);
   const tree = await validateTree(root, options["tree-digest"]);
   const dryRun = options["dry-run"];
@@ -25369,7 +25693,7 @@ async function publish(root, options, host) {
     return dryRun ? use(new DirectoryStore(destination.directory, "")) : withDirectoryStore(destination.directory, use);
   }
   const warnings = [];
-  if (bundles && tree.archive.length === 0 && tree.runs.length > 0)
+  if (bundles && tree.archive.length === 0 && tree.runs.length > 0 && !tree.isFromAudit)
     warnings.push("--bundles-destination is set, but there is no bundles/: set --keep-bundles when verifying.");
   if (!bundles && tree.archive.length > 0)
     warnings.push("bundles/ is not published, since --bundles-destination is not set.");
@@ -25382,13 +25706,16 @@ async function publish(root, options, host) {
       for (const destination of bundles ? [bundles, results2] : [results2]) await checkPermission(destination, "create");
     const created = bundles && !dryRun ? await withStore(bundles, (store) => publishArchive(tree.archive, store, options.concurrency)) : 0;
     const archive = bundles ? { files: tree.archive.length, created } : void 0;
-    const runs = await withStore(results2, (store) => publishRuns(tree.runs, store, options));
+    const storeRuns = tree.isFromAudit ? changeClasses : publishRuns;
+    const runs = await withStore(results2, (store) => storeRuns(tree.runs, store, options));
     for (const { directory, problem } of runs) if (problem) host.debug?.(`${quote(directory)}: ${traceOf(problem)}`);
     if (dryRun && runs.some(({ status }) => status === "replaced")) await checkPermission(results2, "delete");
     if (runs.some(({ status }) => status === "conflict"))
       warnings.push(
         "A run in conflict exists with other content. Set --on-conflict to skip to keep it, or to replace to overwrite it."
       );
+    if (runs.some(({ status }) => status === "removed"))
+      warnings.push("Some runs have been removed since the audit. An audit's output never stores a run again.");
     if (runs.some(({ mingled }) => mingled.length > 0))
       warnings.push(
         "Files were written into a run beside others that differ or could not be read, so it may mix two bundles. Audit it, or publish again with read access and --on-conflict set to replace."
@@ -25403,7 +25730,12 @@ async function publish(root, options, host) {
 
 // packages/publish/src/stored.ts
 async function referenceInMeta(directory, object, store) {
-  const bytes = object.size <= LIMITS.document.max && await store.read(object.name, object.generation);
+  if (object.size > LIMITS.document.max) return void 0;
+  const bytes = await store.read(
+    object.name,
+    object.generation,
+    (chunks) => collect(chunks, LIMITS.document, META_FILE)
+  );
   const meta2 = bytes && attempt(() => parseMeta(bytes, object.name, "tree_invalid"));
   if (!meta2 || meta2 instanceof Problem) return void 0;
   const isInPlace = runDirectory(meta2) === directory && idHash(meta2.signer) === meta2.signer.idHash;
@@ -25417,23 +25749,10 @@ async function referenceOf(directory, objects, store) {
   if (meta2.label !== void 0) return referenceIn(meta2.label, [meta2, ...reports]);
   return reports.length > 0 ? referenceInMeta(directory, meta2, store) : void 0;
 }
-async function listEverything(options, host) {
-  const destination = parseDestination("--destination", options.destination, host.workspace);
-  checkCredentialOptions(options);
-  if ("directory" in destination) {
-    const store2 = new DirectoryStore(destination.directory, "");
-    return { store: store2, listing: await store2.list("") };
-  }
-  const store = gcsStore(destination, await connectGcs(options, host));
-  const listing = await store.list("");
-  if (listing) return { store, listing };
-  throw new Problem("publish_failed", `expected to list ${quote(options.destination)}, but the identity may not`, {
-    remedy: grantRemedy("list", destination.name)
-  });
-}
 async function listStored(file, options, host) {
   try {
-    const { store, listing } = await listEverything(options, host);
+    const destination = parseDestination("--destination", options.destination, host.workspace);
+    const { store, listing } = await createLister(options, host)(destination);
     const objects = [...listing].map(([name, object]) => ({ name, ...object }));
     const runs = [...groupByRun(objects, ({ name }) => name)].filter(([directory]) => isRunDirectory(directory));
     const limit = pLimit(options.concurrency);
@@ -25457,6 +25776,7 @@ var WORDS = {
   failed: "failed",
   conflict: "in conflict",
   skipped: "in conflict, skipped",
+  removed: "no longer stored",
   replaced: "replaced",
   created: "created",
   "not-compared": "not compared",
@@ -25522,6 +25842,20 @@ function publicationMarkdown(publication) {
   ].join("\n");
 }
 
+// action-publish/src/copy.ts
+import path9 from "node:path";
+async function copy(target, options, host) {
+  const file = path9.resolve(host.workspace, target);
+  const counts = await copyBucket(file, parseDestinations(options, host.workspace), options, host);
+  const outputs = {
+    "copy-artifact-id": options["upload-artifact"] ? await uploadFile(file, host.env) : ""
+  };
+  setOutputs(outputs);
+  log(copyTotals(counts));
+  await writeSummary(`## ${copyTotals(counts)}
+`);
+}
+
 // action-publish/src/event.ts
 function refuseUntrustedEvent({ name, payload }, repository) {
   if (isPullRequest(name)) throw new Problem("event_untrusted", `expected an event about merged content, got ${name}`);
@@ -25539,16 +25873,13 @@ function refuseUntrustedEvent({ name, payload }, repository) {
 }
 
 // action-publish/src/list.ts
-import path7 from "node:path";
-var RETENTION_DAYS = 1;
+import path10 from "node:path";
 async function list2(stored, options, host) {
-  if (options["artifact-id"] !== void 0 || options.path !== void 0)
-    throw new Problem("input_invalid", "--stored: expected no tree to publish in the same step, got one");
-  const file = path7.resolve(host.workspace, stored);
+  const file = path10.resolve(host.workspace, stored);
   const counts = await listStored(file, options, host);
   const outputs = {
     "stored-count": counts.whole,
-    "stored-artifact-id": options["upload-artifact"] ? await uploadFile(file, RETENTION_DAYS, host.env) : ""
+    "stored-artifact-id": options["upload-artifact"] ? await uploadFile(file, host.env) : ""
   };
   setOutputs(outputs);
   log(storedTotals(counts));
@@ -25561,7 +25892,7 @@ async function publishInput(options, host) {
   const { "artifact-id": id, path: given } = options;
   if (id === void 0 === (given === void 0))
     throw new Problem("input_invalid", `expected one of --artifact-id and --path, got ${id ? "both" : "neither"}`);
-  if (given !== void 0) return publish(path8.resolve(host.workspace, given), options, host);
+  if (given !== void 0) return publish(path11.resolve(host.workspace, given), options, host);
   if (options["tree-digest"] === void 0)
     throw new Problem("input_invalid", "--artifact-id: expected --tree-digest with it, got none");
   return withTempScratch(host.env, async (directory) => {
@@ -25569,9 +25900,18 @@ async function publishInput(options, host) {
     return publish(directory, options, host);
   });
 }
+function requireOneTask(options) {
+  const tasks = [options["artifact-id"] ?? options.path, options.stored, options.copy];
+  if (tasks.filter((task) => task !== void 0).length > 1)
+    throw new Problem("input_invalid", "expected only one of --stored, --copy and a tree to publish, got several", {
+      remedy: "Use one step for each of them."
+    });
+}
 async function run(host, reader) {
   refuseUntrustedEvent(workflowEvent(host), host.env["GITHUB_REPOSITORY"]);
   const options = readInputs(PUBLISH_ACTION_OPTIONS);
+  requireOneTask(options);
+  if (options.copy !== void 0) return copy(options.copy, options, host);
   if (options.stored !== void 0) return list2(options.stored, options, host);
   const publication = publicationFor(reader, await publishInput(options, host));
   const outputs = {

@@ -1102,14 +1102,14 @@ var require_util = __commonJS({
         }
         const port = url2.port != null ? url2.port : url2.protocol === "https:" ? 443 : 80;
         let origin = url2.origin != null ? url2.origin : `${url2.protocol || ""}//${url2.hostname || ""}:${port}`;
-        let path27 = url2.path != null ? url2.path : `${url2.pathname || ""}${url2.search || ""}`;
+        let path32 = url2.path != null ? url2.path : `${url2.pathname || ""}${url2.search || ""}`;
         if (origin[origin.length - 1] === "/") {
           origin = origin.slice(0, origin.length - 1);
         }
-        if (path27 && path27[0] !== "/") {
-          path27 = `/${path27}`;
+        if (path32 && path32[0] !== "/") {
+          path32 = `/${path32}`;
         }
-        return new URL(`${origin}${path27}`);
+        return new URL(`${origin}${path32}`);
       }
       if (!isHttpOrHttpsPrefixed(url2.origin || url2.protocol)) {
         throw new InvalidArgumentError("Invalid URL protocol: the URL must start with `http:` or `https:`.");
@@ -1560,39 +1560,39 @@ var require_diagnostics = __commonJS({
       });
       diagnosticsChannel.channel("undici:client:sendHeaders").subscribe((evt) => {
         const {
-          request: { method, path: path27, origin }
+          request: { method, path: path32, origin }
         } = evt;
-        debuglog("sending request to %s %s/%s", method, origin, path27);
+        debuglog("sending request to %s %s/%s", method, origin, path32);
       });
       diagnosticsChannel.channel("undici:request:headers").subscribe((evt) => {
         const {
-          request: { method, path: path27, origin },
+          request: { method, path: path32, origin },
           response: { statusCode }
         } = evt;
         debuglog(
           "received response to %s %s/%s - HTTP %d",
           method,
           origin,
-          path27,
+          path32,
           statusCode
         );
       });
       diagnosticsChannel.channel("undici:request:trailers").subscribe((evt) => {
         const {
-          request: { method, path: path27, origin }
+          request: { method, path: path32, origin }
         } = evt;
-        debuglog("trailers received from %s %s/%s", method, origin, path27);
+        debuglog("trailers received from %s %s/%s", method, origin, path32);
       });
       diagnosticsChannel.channel("undici:request:error").subscribe((evt) => {
         const {
-          request: { method, path: path27, origin },
+          request: { method, path: path32, origin },
           error: error2
         } = evt;
         debuglog(
           "request to %s %s/%s errored - %s",
           method,
           origin,
-          path27,
+          path32,
           error2.message
         );
       });
@@ -1641,9 +1641,9 @@ var require_diagnostics = __commonJS({
         });
         diagnosticsChannel.channel("undici:client:sendHeaders").subscribe((evt) => {
           const {
-            request: { method, path: path27, origin }
+            request: { method, path: path32, origin }
           } = evt;
-          debuglog("sending request to %s %s/%s", method, origin, path27);
+          debuglog("sending request to %s %s/%s", method, origin, path32);
         });
       }
       diagnosticsChannel.channel("undici:websocket:open").subscribe((evt) => {
@@ -1706,7 +1706,7 @@ var require_request = __commonJS({
     var kHandler = /* @__PURE__ */ Symbol("handler");
     var Request2 = class {
       constructor(origin, {
-        path: path27,
+        path: path32,
         method,
         body,
         headers,
@@ -1721,11 +1721,11 @@ var require_request = __commonJS({
         expectContinue,
         servername
       }, handler) {
-        if (typeof path27 !== "string") {
+        if (typeof path32 !== "string") {
           throw new InvalidArgumentError("path must be a string");
-        } else if (path27[0] !== "/" && !(path27.startsWith("http://") || path27.startsWith("https://")) && method !== "CONNECT") {
+        } else if (path32[0] !== "/" && !(path32.startsWith("http://") || path32.startsWith("https://")) && method !== "CONNECT") {
           throw new InvalidArgumentError("path must be an absolute URL or start with a slash");
-        } else if (invalidPathRegex.test(path27)) {
+        } else if (invalidPathRegex.test(path32)) {
           throw new InvalidArgumentError("invalid request path");
         }
         if (typeof method !== "string") {
@@ -1791,7 +1791,7 @@ var require_request = __commonJS({
         this.completed = false;
         this.aborted = false;
         this.upgrade = upgrade || null;
-        this.path = query ? buildURL(path27, query) : path27;
+        this.path = query ? buildURL(path32, query) : path32;
         this.origin = origin;
         this.idempotent = idempotent == null ? method === "HEAD" || method === "GET" : idempotent;
         this.blocking = blocking == null ? false : blocking;
@@ -6496,7 +6496,7 @@ var require_client_h1 = __commonJS({
       return method !== "GET" && method !== "HEAD" && method !== "OPTIONS" && method !== "TRACE" && method !== "CONNECT";
     }
     function writeH1(client, request) {
-      const { method, path: path27, host, upgrade, blocking, reset } = request;
+      const { method, path: path32, host, upgrade, blocking, reset } = request;
       let { body, headers, contentLength } = request;
       const expectsPayload = method === "PUT" || method === "POST" || method === "PATCH" || method === "QUERY" || method === "PROPFIND" || method === "PROPPATCH";
       if (util.isFormDataLike(body)) {
@@ -6577,7 +6577,7 @@ var require_client_h1 = __commonJS({
       if (blocking) {
         socket[kBlocking] = true;
       }
-      let header = `${method} ${path27} HTTP/1.1\r
+      let header = `${method} ${path32} HTTP/1.1\r
 `;
       if (typeof host === "string") {
         header += `host: ${host}\r
@@ -7106,7 +7106,7 @@ var require_client_h2 = __commonJS({
     }
     function writeH2(client, request) {
       const session = client[kHTTP2Session];
-      const { method, path: path27, host, upgrade, expectContinue, signal, headers: reqHeaders } = request;
+      const { method, path: path32, host, upgrade, expectContinue, signal, headers: reqHeaders } = request;
       let { body } = request;
       if (upgrade) {
         util.errorRequest(client, request, new Error("Upgrade not supported for H2"));
@@ -7203,7 +7203,7 @@ var require_client_h2 = __commonJS({
         });
         return true;
       }
-      headers[HTTP2_HEADER_PATH] = path27;
+      headers[HTTP2_HEADER_PATH] = path32;
       headers[HTTP2_HEADER_SCHEME] = "https";
       const expectsPayload = method === "PUT" || method === "POST" || method === "PATCH";
       if (body && typeof body.read === "function") {
@@ -7556,10 +7556,10 @@ var require_redirect_handler = __commonJS({
           return this.handler.onHeaders(statusCode, headers, resume, statusText);
         }
         const { origin, pathname, search } = util.parseURL(new URL(this.location, this.opts.origin && new URL(this.opts.path, this.opts.origin)));
-        const path27 = search ? `${pathname}${search}` : pathname;
+        const path32 = search ? `${pathname}${search}` : pathname;
         const crossOrigin = !this.opts.origin || new URL(this.opts.origin).origin !== origin;
         this.opts.headers = cleanRequestHeaders(this.opts.headers, statusCode === 303, crossOrigin);
-        this.opts.path = path27;
+        this.opts.path = path32;
         if (crossOrigin && this.opts.servername != null) {
           this.opts.servername = null;
         }
@@ -8801,10 +8801,10 @@ var require_proxy_agent = __commonJS({
         };
         const {
           origin,
-          path: path27 = "/",
+          path: path32 = "/",
           headers = {}
         } = opts;
-        opts.path = origin + path27;
+        opts.path = origin + path32;
         if (!("host" in headers) && !("Host" in headers)) {
           const { host } = new URL2(origin);
           headers.host = host;
@@ -10786,20 +10786,20 @@ var require_mock_utils = __commonJS({
       }
       return true;
     }
-    function safeUrl(path27) {
-      if (typeof path27 !== "string") {
-        return path27;
+    function safeUrl(path32) {
+      if (typeof path32 !== "string") {
+        return path32;
       }
-      const pathSegments = path27.split("?");
+      const pathSegments = path32.split("?");
       if (pathSegments.length !== 2) {
-        return path27;
+        return path32;
       }
       const qp = new URLSearchParams(pathSegments.pop());
       qp.sort();
       return [...pathSegments, qp.toString()].join("?");
     }
-    function matchKey(mockDispatch2, { path: path27, method, body, headers }) {
-      const pathMatch = matchValue(mockDispatch2.path, path27);
+    function matchKey(mockDispatch2, { path: path32, method, body, headers }) {
+      const pathMatch = matchValue(mockDispatch2.path, path32);
       const methodMatch = matchValue(mockDispatch2.method, method);
       const bodyMatch = typeof mockDispatch2.body !== "undefined" ? matchValue(mockDispatch2.body, body) : true;
       const headersMatch = matchHeaders(mockDispatch2, headers);
@@ -10821,7 +10821,7 @@ var require_mock_utils = __commonJS({
     function getMockDispatch(mockDispatches, key) {
       const basePath = key.query ? buildURL(key.path, key.query) : key.path;
       const resolvedPath = typeof basePath === "string" ? safeUrl(basePath) : basePath;
-      let matchedMockDispatches = mockDispatches.filter(({ consumed }) => !consumed).filter(({ path: path27 }) => matchValue(safeUrl(path27), resolvedPath));
+      let matchedMockDispatches = mockDispatches.filter(({ consumed }) => !consumed).filter(({ path: path32 }) => matchValue(safeUrl(path32), resolvedPath));
       if (matchedMockDispatches.length === 0) {
         throw new MockNotMatchedError(`Mock dispatch not matched for path '${resolvedPath}'`);
       }
@@ -10859,9 +10859,9 @@ var require_mock_utils = __commonJS({
       }
     }
     function buildKey(opts) {
-      const { path: path27, method, body, headers, query } = opts;
+      const { path: path32, method, body, headers, query } = opts;
       return {
-        path: path27,
+        path: path32,
         method,
         body,
         headers,
@@ -11324,10 +11324,10 @@ var require_pending_interceptors_formatter = __commonJS({
       }
       format(pendingInterceptors) {
         const withPrettyHeaders = pendingInterceptors.map(
-          ({ method, path: path27, data: { statusCode }, persist, times, timesInvoked, origin }) => ({
+          ({ method, path: path32, data: { statusCode }, persist, times, timesInvoked, origin }) => ({
             Method: method,
             Origin: origin,
-            Path: path27,
+            Path: path32,
             "Status code": statusCode,
             Persistent: persist ? PERSISTENT : NOT_PERSISTENT,
             Invocations: timesInvoked,
@@ -11805,11 +11805,11 @@ var require_dns = __commonJS({
             if (err) {
               return cb(err);
             }
-            const results = /* @__PURE__ */ new Map();
+            const results2 = /* @__PURE__ */ new Map();
             for (const addr of addresses) {
-              results.set(`${addr.address}:${addr.family}`, addr);
+              results2.set(`${addr.address}:${addr.family}`, addr);
             }
-            cb(null, results.values());
+            cb(null, results2.values());
           }
         );
       }
@@ -16215,9 +16215,9 @@ var require_util6 = __commonJS({
         }
       }
     }
-    function validateCookiePath(path27) {
-      for (let i = 0; i < path27.length; ++i) {
-        const code18 = path27.charCodeAt(i);
+    function validateCookiePath(path32) {
+      for (let i = 0; i < path32.length; ++i) {
+        const code18 = path32.charCodeAt(i);
         if (code18 < 32 || // exclude CTLs (0-31)
         code18 > 126 || // exclude DEL and non-ascii
         code18 === 59) {
@@ -19149,11 +19149,11 @@ var require_undici = __commonJS({
           if (typeof opts.path !== "string") {
             throw new InvalidArgumentError("invalid opts.path");
           }
-          let path27 = opts.path;
+          let path32 = opts.path;
           if (!opts.path.startsWith("/")) {
-            path27 = `/${path27}`;
+            path32 = `/${path32}`;
           }
-          url2 = new URL(util.parseOrigin(url2).origin + path27);
+          url2 = new URL(util.parseOrigin(url2).origin + path32);
         } else {
           if (!opts) {
             opts = typeof url2 === "object" ? url2 : {};
@@ -22475,14 +22475,14 @@ var require_Promise = __commonJS({
     };
     Promise2.all = function(promises3) {
       return new Promise2(function(resolve, reject) {
-        var remaining = promises3.length, results = [];
+        var remaining = promises3.length, results2 = [];
         if (remaining) {
           promises3.forEach(function(p, i) {
             p.then(function(result) {
-              results[i] = result;
+              results2[i] = result;
               remaining--;
               if (remaining == 0) {
-                resolve(results);
+                resolve(results2);
               }
             }, function(error2) {
               remaining = 0;
@@ -22490,7 +22490,7 @@ var require_Promise = __commonJS({
             });
           });
         } else {
-          resolve(results);
+          resolve(results2);
         }
       });
     };
@@ -23691,8 +23691,9 @@ var require_src = __commonJS({
 });
 
 // packages/actions/src/artifact.ts
+import { randomUUID as randomUUID2 } from "node:crypto";
 import fs3 from "node:fs";
-import path4 from "node:path";
+import path5 from "node:path";
 
 // packages/evidence/src/issues/codes.ts
 var CATALOGUE = {
@@ -23757,7 +23758,7 @@ var CATALOGUE = {
   phase_summary_mismatch: { area: "Content", section: "integrity", meaning: "The signed phases or counts disagree with the reports, or the reports do not show how the run ended.", remedy: "Produce the bundle again from the reports as they are." },
   criteria_unmatched: { area: "Content", section: "integrity", warning: true, meaning: "The cluster did not match the recipe's criteria.", remedy: "Check that the intended cluster was validated." },
   run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle holds the same run directory.", remedy: "Give the bundle another attestedAt minute. Or ingest it with a --run-id that holds {digest}." },
-  recipe_name_taken: { area: "Catalog", section: "policy", meaning: "The run has a catalog recipe's name and other criteria, so it could hide that recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
+  recipe_name_taken: { area: "Catalog", section: "policy", meaning: "The run has a catalog recipe's name but another service, accelerator or os, so it could hide that recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
   recipe_unknown: { area: "Catalog", section: "policy", warning: true, meaning: "No recipe of the catalog has these criteria.", remedy: "If the criteria are mistyped, correct them and produce the bundle again. Otherwise add the recipe to the catalog." },
   recipe_stale: { area: "Catalog", section: "policy", warning: true, meaning: "The evidence is for another form of the recipe than today's.", remedy: "Validate a cluster against today's recipe, and add that evidence." },
   attested_in_future: { area: "Time", section: "freshness", meaning: "attestedAt is more than an hour after the signing time.", remedy: "Correct the producer's clock and produce the bundle again." },
@@ -23765,7 +23766,8 @@ var CATALOGUE = {
   freshness_max_age_exceeded: { area: "Time", section: "freshness", meaning: "The signature is older than max-age, or has no verified time.", remedy: "Validate again. To replay a past decision, give --now." },
   trust_level_insufficient: { area: "Deployment", section: "policy", meaning: "The trust level is below min-trust-level.", remedy: "Ship both attestations with the bundle. Or lower --min-trust-level." },
   cli_version_mismatch: { area: "Deployment", section: "policy", meaning: "The attested tool version does not meet cli-version-constraint.", remedy: "Build the bundle with a version that meets the constraint." },
-  evidence_missing: { area: "Audit", section: "integrity", meaning: "A stored run has no bundle in the archive, and none was pulled.", remedy: "Export the bundle into the archive, or remove the run." },
+  evidence_missing: { area: "Audit", section: "integrity", meaning: "A stored run has no bundle in the archive, and none was pulled.", remedy: "If you have the bundle, ingest it again with its archive turned on, and publish the output. That adds the bundle to the archive." },
+  run_unchecked: { area: "Audit", meaning: "The audit could not read a stored run, or cannot tell whether the run is correct.", remedy: "Check that the file is a regular file that you may read. If you audited a copy, audit the bucket itself." },
   run_differs: { area: "Audit", section: "integrity", meaning: "A stored run is not what its evidence rebuilds to.", remedy: "Find out who changed it. To restore it, ingest the bundle again, and publish it as a replacement." },
   tree_invalid: { area: "Publish and pack", meaning: "The tree to publish is malformed or has another digest, so nothing is uploaded.", remedy: "Publish the directory as ingest wrote it. If a tree digest is given, it must be the one of that directory." },
   event_untrusted: { area: "Publish and pack", meaning: "The workflow event can carry content from a pull request or fork.", remedy: "Publish from push, workflow_dispatch or schedule." },
@@ -23904,10 +23906,14 @@ function errorCode(error2) {
   return error2 instanceof Error && "code" in error2 ? error2.code : void 0;
 }
 var SHORTAGES = /* @__PURE__ */ new Set(["ENOSPC", "EDQUOT", "EFBIG", "EIO", "EMFILE", "ENFILE", "ENOMEM", "EAGAIN"]);
-var speaksForItself = (error2) => error2 instanceof Problem || SHORTAGES.has(errorCode(error2));
+function isShortage(error2) {
+  const isFailedAllocation = error2 instanceof RangeError && /allocation failed|allocate memory/i.test(error2.message);
+  return isFailedAllocation || SHORTAGES.has(errorCode(error2));
+}
+var speaksForItself = (error2) => error2 instanceof Problem || isShortage(error2);
 function toProblem(error2) {
   if (error2 instanceof Problem) return error2;
-  if (SHORTAGES.has(errorCode(error2)))
+  if (isShortage(error2))
     return new Problem("resources_unavailable", `expected the machine to have room, got ${quoteError(error2)}`, {
       cause: error2
     });
@@ -23943,6 +23949,7 @@ var LIMITS = {
   ociManifest: { name: "OCI manifest or index", max: 4 * MiB, unit: "bytes" },
   document: { name: "recipe, manifest, checksums or metadata", max: 4 * MiB, unit: "bytes" },
   storedList: { name: "list of stored runs", max: 64 * MiB, unit: "bytes" },
+  copyIndex: { name: "list of objects in a copy of the bucket", max: 256 * MiB, unit: "bytes" },
   trustedRoot: { name: "trusted root", max: 4 * MiB, unit: "bytes" },
   signature: { name: "Sigstore bundle or statement", max: 10 * MiB, unit: "bytes" },
   candidates: { name: "signature candidates per artifact", max: 32, unit: "entries" },
@@ -24021,13 +24028,13 @@ var Document = class {
     this.#code = code18;
     this.#lineOf = lineOf2;
   }
-  place(path27) {
-    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path27) } : {};
+  place(path32) {
+    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path32) } : {};
   }
-  problem(path27, message, options) {
-    const place = this.place(path27);
+  problem(path32, message, options) {
+    const place = this.place(path32);
     const where = place.line === void 0 ? this.#name : `${this.#name}:${place.line}`;
-    const field = path27.length > 0 ? ` at ${quote(path27.join("."))}` : "";
+    const field = path32.length > 0 ? ` at ${quote(path32.join("."))}` : "";
     return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, ...options });
   }
 };
@@ -24036,16 +24043,16 @@ var Document = class {
 function isRecord(value) {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
-function valueAt(value, ...path27) {
-  for (const key of path27) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
+function valueAt(value, ...path32) {
+  for (const key of path32) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
   return value;
 }
-function stringAt(value, ...path27) {
-  const found = valueAt(value, ...path27);
+function stringAt(value, ...path32) {
+  const found = valueAt(value, ...path32);
   return typeof found === "string" && found !== "" ? found : void 0;
 }
-function listAt(value, ...path27) {
-  const found = valueAt(value, ...path27);
+function listAt(value, ...path32) {
+  const found = valueAt(value, ...path32);
   return Array.isArray(found) ? found : [];
 }
 
@@ -30842,18 +30849,18 @@ function compileAllowlistPattern(source) {
 
 // packages/evidence/src/parse/schema.ts
 function explain(document, { instancePath, params, message }) {
-  const path27 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
+  const path32 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
   const unknownKey = stringAt(params, "additionalProperty");
-  if (unknownKey !== void 0) return document.problem([...path27, unknownKey], "expected no such key");
+  if (unknownKey !== void 0) return document.problem([...path32, unknownKey], "expected no such key");
   const missingKey = stringAt(params, "missingProperty");
-  if (missingKey !== void 0) return document.problem([...path27, missingKey], "expected a value, got nothing");
-  const actual = path27.reduce(
+  if (missingKey !== void 0) return document.problem([...path32, missingKey], "expected a value, got nothing");
+  const actual = path32.reduce(
     (parent, step) => Array.isArray(parent) ? parent[Number(step)] : isRecord(parent) ? parent[step] : void 0,
     document.value
   );
   const allowed = params["allowedValues"] ?? params["allowedValue"];
   const rule = allowed === void 0 ? message ?? "is invalid" : `must be ${quote(allowed)}`;
-  return document.problem(path27, `${rule}, got ${quote(actual)}`);
+  return document.problem(path32, `${rule}, got ${quote(actual)}`);
 }
 function conform(document, validate) {
   const { value } = document;
@@ -34203,10 +34210,10 @@ function skipNode(events, index) {
   } while (depth > 0);
   return index;
 }
-function lineOf(events, text2, path27) {
+function lineOf(events, text2, path32) {
   let node = 1;
   let offset = offsetOf(events[node]);
-  for (const step of path27) {
+  for (const step of path32) {
     const inMapping = events[node]?.type === EVENT_ID.MAPPING;
     if (!inMapping && events[node]?.type !== EVENT_ID.SEQUENCE) break;
     let child = node + 1;
@@ -34237,7 +34244,7 @@ function readYaml(bytes, file, code18, limit = LIMITS.yamlValues) {
       throw refuse(lineAt(text2, offsetOf(events[second + 1])), "expected one YAML document, got a second");
     const only = events.slice(first, skipNode(events, first));
     const [value] = constructFromEvents(only, { source: text2, schema: SCHEMA });
-    return { text: text2, events: only, document: new Document(value, file, code18, (path27) => lineOf(only, text2, path27)) };
+    return { text: text2, events: only, document: new Document(value, file, code18, (path32) => lineOf(only, text2, path32)) };
   } catch (error2) {
     if (!(error2 instanceof YAMLException)) throw error2;
     if (error2.reason.includes("maxDepth")) enforce(LIMITS.depth, 2 * LIMITS.depth.max, quote(file));
@@ -37385,12 +37392,12 @@ function refuseIdentities(document) {
     throw document.problem([list2, index, "identity"], "clear-text identities stay out of this file", { remedy });
   }
 }
-function patternAt(document, path27, source) {
+function patternAt(document, path32, source) {
   try {
     return compileAllowlistPattern(source);
   } catch (error2) {
     throw document.problem(
-      path27,
+      path32,
       `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${quoteError(error2)}`,
       { cause: error2 }
     );
@@ -37402,12 +37409,12 @@ function parseAllowlist(bytes, file) {
   const lists = conform(document, validators.allowlist);
   const entries = [];
   const taken = /* @__PURE__ */ new Map();
-  const reserve = (what, value, path27) => {
+  const reserve = (what, value, path32) => {
     const key = `${what} ${value}`;
     const earlier = taken.get(key);
     if (earlier)
-      throw document.problem(path27, `expected the ${what} ${quote(value)} once, but ${earlier.join(".")} has it too`);
-    taken.set(key, path27);
+      throw document.problem(path32, `expected the ${what} ${quote(value)} once, but ${earlier.join(".")} has it too`);
+    taken.set(key, path32);
   };
   const add = (entry, what, uniqueValue) => {
     reserve(what, uniqueValue, entry.path);
@@ -37415,11 +37422,11 @@ function parseAllowlist(bytes, file) {
     entries.push(entry);
   };
   for (const [index, { issuer, label, identityPattern }] of (lists.firstParty ?? []).entries()) {
-    const path27 = ["firstParty", index];
-    const pattern2 = patternAt(document, [...path27, "identityPattern"], identityPattern);
+    const path32 = ["firstParty", index];
+    const pattern2 = patternAt(document, [...path32, "identityPattern"], identityPattern);
     const admits = (identity) => pattern2.matches(identity);
     add(
-      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path27, admits },
+      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path32, admits },
       "identity",
       `${pattern2.literal} of ${issuer}`
     );
@@ -37478,12 +37485,22 @@ function readCriteria(valueOf, refuse) {
 }
 var join = (...parts) => parts.filter((part) => part !== void 0).join("-");
 var recipeName = ({ accelerator, service, os: os8, intent, platform: platform2 }) => join(accelerator, service, os8, intent, platform2);
+function dashboardOf({ service, accelerator, os: os8 = "any" }) {
+  return { group: service, dashboard: join(accelerator, os8) };
+}
+function namesAt({ group, dashboard, tab }) {
+  return [...dashboard.matchAll(/-/g)].map(({ index }) => {
+    const accelerator = dashboard.slice(0, index);
+    const os8 = dashboard.slice(index + 1);
+    return join(accelerator, group, isSet(os8) ? os8 : void 0, tab);
+  });
+}
 
 // packages/evidence/src/formats/catalog.ts
-function criteriaAt(document, path27) {
-  const given = (name) => valueAt(document.value, ...path27, name);
+function criteriaAt(document, path32) {
+  const given = (name) => valueAt(document.value, ...path32, name);
   if (!REQUIRED_CRITERIA.every((name) => isSet(given(name)))) return void 0;
-  return readCriteria(given, (name, fault) => document.problem([...path27, name], fault));
+  return readCriteria(given, (name, fault) => document.problem([...path32, name], fault));
 }
 function parseCatalogFile(bytes, file) {
   if (!bytes.toString("latin1").replaceAll("\0", "").includes("criteria")) return void 0;
@@ -37511,11 +37528,100 @@ function parseRecipeDigests(bytes, file) {
   return digests;
 }
 
+// packages/evidence/src/formats/dashboard-types.ts
+var foldKey = (key) => key.toUpperCase().toLowerCase();
+function struct(types) {
+  return { fields: new Map(Object.entries(types).map(([name, type]) => [foldKey(name), { name, type }])) };
+}
+var fieldOf = ({ fields }, key) => fields.get(key) ?? fields.get(foldKey(key));
+function allOf(type, ...names) {
+  return Object.fromEntries(names.map((name) => [name, type]));
+}
+var test = struct({
+  ...allOf("string", "name", "status", "message"),
+  ...allOf({ list: "string" }, "suite", "stdout"),
+  duration: "integer",
+  extra: { map: "string" },
+  runtimeProvenance: struct({
+    ...allOf("string", "shippedDigest", "derivedDigest"),
+    ...allOf({ list: "string" }, "overriddenPaths", "inheritedPaths")
+  })
+});
+var summary = struct(allOf("integer", "tests", "passed", "failed", "skipped", "pending", "other", "start", "stop"));
+var results = struct({
+  tool: struct(allOf("string", "name", "version")),
+  summary,
+  environment: struct(allOf("string", "appName", "appVersion", "testEnvironment")),
+  tests: { list: test }
+});
+var report = struct({ ...allOf("string", "reportFormat", "specVersion", "timestamp", "generatedBy"), results });
+var [QUOTE2] = Buffer.from('"');
+var NUMBER_START = new Set(Buffer.from("-0123456789"));
+var NUMBER_PART = new Set(Buffer.from("-0123456789+.eE"));
+var isInt64 = (literal) => /^-?\d{1,18}$/.test(literal) || /^-?\d{19}$/.test(literal) && BigInt.asIntN(64, BigInt(literal)) === BigInt(literal);
+function withIntegersAsInGo(bytes) {
+  let copy;
+  for (let at = 0; at < bytes.length; at++) {
+    if (bytes[at] === QUOTE2) at = endOfString(bytes, at);
+    else if (NUMBER_START.has(bytes[at])) {
+      const start = at;
+      while (NUMBER_PART.has(bytes[at + 1])) at++;
+      const literal = bytes.toString("latin1", start, at + 1);
+      if (!isInt64(literal)) (copy ??= Buffer.from(bytes)).write("0.5".padEnd(literal.length), start);
+    }
+  }
+  return copy && JSON.parse(copy.toString());
+}
+function describe2(value) {
+  if (typeof value === "number")
+    return Number.isInteger(value) ? "an integer" : "a number with a fraction, an exponent or too many digits";
+  return Array.isArray(value) ? "a list" : isRecord(value) ? "an object" : quote(value);
+}
+function checkType(value, type, path32, refuse) {
+  const checkChild = (step, child, childType) => {
+    if (!childType) return;
+    path32.push(step);
+    checkType(child, childType, path32, refuse);
+    path32.pop();
+  };
+  if (value === null) return;
+  if (type === "string") {
+    if (typeof value !== "string") refuse(path32, "a string", value);
+  } else if (type === "integer") {
+    if (!Number.isInteger(value)) refuse(path32, "a 64-bit integer", value);
+  } else if ("list" in type) {
+    if (!Array.isArray(value)) refuse(path32, "a list", value);
+    value.forEach((item, index) => checkChild(index, item, type.list));
+  } else {
+    if (!isRecord(value)) refuse(path32, "an object", value);
+    for (const key of Object.keys(value))
+      checkChild(key, value[key], "map" in type ? type.map : fieldOf(type, key)?.type);
+  }
+}
+function requireDashboardTypes(document, bytes) {
+  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path32, expected, value) => {
+    throw document.problem(path32, `expected ${expected} for the dashboard, got ${describe2(value)}`);
+  });
+}
+
 // packages/evidence/src/formats/ctrf.ts
 var PHASES = ["deployment", "performance", "conformance"];
 function describeCounts(counts) {
   const shown = Object.entries({ ...counts }).filter(([status, count2]) => count2 > 0 || status === "passed");
   return shown.map(([status, count2]) => `${count2} ${status}`).join(", ");
+}
+function refuseLookalikes(document, holder, names) {
+  const lookalike = Object.keys(holder).find((key) => !names.includes(key) && names.includes(foldKey(key)));
+  if (lookalike !== void 0) throw document.problem([], `expected ${quote(lookalike)} only in lower case`);
+}
+function parseCtrf(bytes, name) {
+  const document = parseJson(bytes, name, "ctrf_invalid");
+  const report2 = conform(document, validators.ctrf);
+  refuseLookalikes(document, report2, ["results"]);
+  refuseLookalikes(document, report2.results, ["tests"]);
+  for (const test2 of report2.results.tests ?? []) refuseLookalikes(document, test2, ["name", "status"]);
+  requireDashboardTypes(document, bytes);
+  return report2;
 }
 function reportPath(phase) {
   return `ctrf/${phase}.json`;
@@ -37567,7 +37673,7 @@ function parsePointer(bytes, file) {
     signer: signer ? { issuer: signer.issuer, identity: signer.identity } : void 0,
     logIndex: logIndex === void 0 ? void 0 : Number(logIndex),
     content: { recipe: recipe2, profile: profile || void 0, predicateType: bundle.predicateType },
-    places: Object.fromEntries(Object.entries(FIELDS).map(([field, path27]) => [field, document.place(path27)]))
+    places: Object.fromEntries(Object.entries(FIELDS).map(([field, path32]) => [field, document.place(path32)]))
   };
 }
 function pointerPath(recipe2, signer, digest) {
@@ -37587,16 +37693,21 @@ var FILES = {
 // packages/evidence/src/report/report.ts
 var VERDICT_EXIT = { valid: 0, "valid-with-failures": 1, invalid: 2, incomplete: 3 };
 var WORST_FIRST = ["invalid", "incomplete", "valid-with-failures", "valid"];
-function buildReport(results) {
-  const worst = WORST_FIRST.find((verdict) => results.some((result) => result.verdict === verdict)) ?? "valid";
+function worstExit(verdicts) {
+  return VERDICT_EXIT[WORST_FIRST.find((verdict) => verdicts.includes(verdict)) ?? "valid"];
+}
+function batchFailure({ exit, auditExit = exit }) {
+  return ["invalid", "incomplete"].find((verdict) => VERDICT_EXIT[verdict] === auditExit);
+}
+function buildReport(results2) {
   return {
     schemaVersion: "evidence-ingest-report/v1",
-    exit: VERDICT_EXIT[worst],
-    results: results.toSorted((a, b) => byteOrder(a.input, b.input))
+    exit: worstExit(results2.map(({ verdict }) => verdict)),
+    results: results2.toSorted((a, b) => byteOrder(a.input, b.input))
   };
 }
-function countVerdicts({ results }) {
-  const count2 = (verdict) => results.filter((result) => result.verdict === verdict).length;
+function countVerdicts({ results: results2 }) {
+  const count2 = (verdict) => results2.filter((result) => result.verdict === verdict).length;
   return {
     valid: count2("valid") + count2("valid-with-failures"),
     invalid: count2("invalid"),
@@ -38080,21 +38191,28 @@ function fetchThrough(http) {
   };
 }
 
+// packages/io/src/file-source.ts
+import path2 from "node:path";
+
 // packages/io/src/files.ts
 import { randomUUID } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
 var CHUNK_BYTES = 256 * 1024;
-async function* fileChunks(file) {
+async function* fileChunks(file, range) {
   const descriptor = fs.openSync(file, "r");
   try {
     const stats = fs.fstatSync(descriptor);
     const chunkBytes = stats.isFile() ? Math.min(stats.size + 1, CHUNK_BYTES) : CHUNK_BYTES;
-    for (; ; ) {
-      const chunk = Buffer.allocUnsafe(chunkBytes);
-      const length = fs.readSync(descriptor, chunk);
+    const wantedBytes = range?.size ?? Infinity;
+    let readBytes = 0;
+    while (readBytes < wantedBytes) {
+      const chunk = Buffer.allocUnsafe(Math.min(chunkBytes, wantedBytes - readBytes));
+      const position = range ? range.offset + readBytes : null;
+      const length = fs.readSync(descriptor, chunk, 0, chunk.length, position);
       if (length === 0) return;
+      readBytes += length;
       yield chunk.subarray(0, length);
       if (length === CHUNK_BYTES) await nextTurn();
     }
@@ -38102,14 +38220,17 @@ async function* fileChunks(file) {
     fs.closeSync(descriptor);
   }
 }
-async function readFile(file, limit, code18, name = file) {
+async function readAll(chunks, limit, code18, name) {
   try {
-    return await collect(fileChunks(file), limit, quote(name));
+    return await collect(chunks, limit, quote(name));
   } catch (error2) {
     if (speaksForItself(error2)) throw toProblem(error2);
     const actual = errorCode(error2) === "ENOENT" ? "no such file" : String(errorCode(error2));
     throw new Problem(code18, `expected a readable file at ${quote(name)}, got ${actual}`, { cause: error2 });
   }
+}
+function readFile(file, limit, code18, name = file) {
+  return readAll(fileChunks(file), limit, code18, name);
 }
 function writeFile(file, bytes) {
   fs.mkdirSync(path.dirname(file), { recursive: true });
@@ -38180,13 +38301,29 @@ function* walkWithoutDesktopFiles(root) {
   for (const entry of walk(root)) if (!entry.regular || !isDesktopFile(entry.path)) yield entry;
 }
 
+// packages/io/src/file-source.ts
+function directorySource(root) {
+  async function* read2(name) {
+    const file = path2.join(root, name);
+    const stats = lstat(file);
+    if (stats && (!stats.isFile() || linkOnTheWay(root, path2.posix.dirname(name)) !== void 0))
+      throw new Problem("archive_unsafe", `expected a regular file at ${quote(name)}, got a link or special file`);
+    yield* fileChunks(file);
+  }
+  return {
+    list: (folder = "") => [...walkWithoutDesktopFiles(path2.join(root, folder))],
+    sizeOf: (name) => lstat(path2.join(root, name))?.size,
+    read: read2
+  };
+}
+
 // packages/io/src/scratch.ts
 import fs2 from "node:fs";
 import os from "node:os";
-import path2 from "node:path";
+import path3 from "node:path";
 async function withScratch(parent, prefix, use) {
   fs2.mkdirSync(parent, { recursive: true });
-  const directory = fs2.mkdtempSync(path2.join(parent, prefix));
+  const directory = fs2.mkdtempSync(path3.join(parent, prefix));
   const cleanUp = () => remove(directory);
   const cancelOnExit = onExit(cleanUp);
   try {
@@ -38203,11 +38340,11 @@ function withTempScratch(env, use) {
 
 // packages/io/src/subprocess.ts
 import { execFile } from "node:child_process";
-import path3 from "node:path";
+import path4 from "node:path";
 var TIMEOUT_MS = 6e4;
 var MAX_OUTPUT_BYTES = 256 * 1024 * 1024;
 function runProgram(program, args, env, input = "") {
-  const cwd = path3.dirname(process.execPath);
+  const cwd = path4.dirname(process.execPath);
   return new Promise((resolve) => {
     const options = { cwd, env, encoding: "buffer", timeout: TIMEOUT_MS, maxBuffer: MAX_OUTPUT_BYTES };
     const child = execFile(
@@ -38247,13 +38384,14 @@ async function downloadArtifact(id, directory) {
     });
   }
 }
-async function downloadFile(id, directory) {
+async function downloadFile(id, env) {
+  const directory = path5.join(tempDirectory(env), `evidence-ingest-${randomUUID2()}`);
   await downloadArtifact(id, directory);
   const names = fs3.readdirSync(directory);
   const [name, another] = names;
   if (name === void 0 || another !== void 0)
     throw new Problem("input_invalid", `expected one file in artifact ${id}, got ${quote(names)}`);
-  return path4.join(directory, name);
+  return path5.join(directory, name);
 }
 
 // packages/actions/src/runner.ts
@@ -38699,7 +38837,7 @@ var Summary = class {
   }
 };
 var _summary = new Summary();
-var summary = _summary;
+var summary2 = _summary;
 
 // node_modules/@actions/core/lib/platform.js
 import os4 from "os";
@@ -38776,12 +38914,12 @@ function pickOptions(table, values) {
   return Object.fromEntries(Object.entries(values).filter(([name]) => name in table));
 }
 function required(description, expected, parse, fallback) {
-  const read = (text2, name) => {
+  const read2 = (text2, name) => {
     const value = parse(text2);
     if (value === void 0) throw mismatch("input_invalid", `--${name}`, expected, text2);
     return value;
   };
-  return { description, arity: "one", fallback, read };
+  return { description, arity: "one", fallback, read: read2 };
 }
 function optional(description, expected, parse) {
   const option = required(description, expected, parse);
@@ -38791,8 +38929,8 @@ var text = (description) => optional(description, "text", (value) => value);
 var textOr = (fallback, description) => required(description, "text", (value) => value, fallback);
 var matching = (pattern2, expected, description) => optional(description, expected, (value) => pattern2.test(value) ? value : void 0);
 function pattern(description) {
-  const read = (source, name) => source ? orRefuse("input_invalid", `--${name}: expected an RE2 pattern`, () => compilePattern(source).source) : void 0;
-  return { description, arity: "one", read };
+  const read2 = (source, name) => source ? orRefuse("input_invalid", `--${name}: expected an RE2 pattern`, () => compilePattern(source).source) : void 0;
+  return { description, arity: "one", read: read2 };
 }
 var neverEmpty = (option) => ({ ...option, neverEmpty: true });
 var secret = (option) => ({ ...option, secret: true });
@@ -39016,7 +39154,7 @@ var POLICY_OPTIONS = {
 var INPUT_OPTIONS = {
   "bundle-ref": list("OCI references, with or without `oci://`."),
   paths: list(
-    "Globs of pointers, bundle directories, archives and OCI layouts. With neither input, pointers are discovered."
+    "Globs of pointers, bundle directories, archives and OCI layouts. With neither input, pointers are discovered. For an audit, the one directory or file that holds the copy of the bucket."
   ),
   scope: choice(["changed", "all"], "`changed`, or `all` to backfill. With no commit range, `all`."),
   shard: optional("A stable share of the inputs, such as `2/8`, for a job matrix.", "a share such as 2/8", parseShard)
@@ -39030,20 +39168,31 @@ var OUTPUT_OPTIONS = {
     'up to 128 letters, digits, ".", "_", "-" and {digest}',
     (value) => SEGMENT.test(expandRunId(value, "0".repeat(64))) ? value : void 0
   ),
-  "keep-bundles": flag("Also keep each ingested bundle and its signature, as an OCI layout in `bundles/`.")
+  "keep-bundles": flag(
+    "Also keep each ingested bundle and its signature, as an OCI layout in `bundles/`. An audit keeps the bundles that it had to pull."
+  )
 };
 var BACKFILL_OPTIONS = {
   stored: text(
     "A file that the `stored` command or the publish action wrote. A pointer whose run it lists is not pulled, and gets no result."
   )
 };
+var ACCEPT_OPTIONS = {
+  "accept-unchecked": list(
+    "For an audit: run directories, as `results/...`, that may stay unchecked without failing the audit."
+  )
+};
+function withoutAgeLimits(settings) {
+  return new Map([...settings].filter(([key]) => !Object.hasOwn(AGE_OPTIONS, key)));
+}
 var BATCH_OPTIONS = { ...INPUT_OPTIONS, ...BACKFILL_OPTIONS, ...POLICY_OPTIONS, ...OUTPUT_OPTIONS };
 var VERIFY_ACTION_OPTIONS = {
   mode: choice(
-    ["auto", "ingest", "check"],
-    "`ingest` writes the tree; `check` only verifies. `auto` is `check` on pull-request and merge-queue events."
+    ["auto", "ingest", "check", "audit"],
+    "`ingest` writes the tree; `check` only verifies; `audit` verifies a copy of the bucket. `auto` is `check` on pull-request and merge-queue events."
   ),
   ...BATCH_OPTIONS,
+  ...ACCEPT_OPTIONS,
   "config-defaults": text(
     "For a reusable workflow: its own defaults, as YAML text with the keys of a settings file. Both an input and the `config` file replace these values."
   ),
@@ -39053,7 +39202,10 @@ var VERIFY_ACTION_OPTIONS = {
   "stored-artifact-id": artifactId(
     "Instead of `stored`: the publish action's output of this name, from an earlier job."
   ),
-  "upload-artifact": flag("Upload the output as a workflow artifact when a run was produced.", true),
+  "copy-artifact-id": artifactId(
+    "For an audit, instead of `paths`: the publish action's output of this name, from an earlier job."
+  ),
+  "upload-artifact": flag("Upload the output as a workflow artifact when `produced` is `true`.", true),
   "artifact-name": text("The name of that artifact. Unique unless given."),
   "retention-days": count(7, "How long the artifact is kept."),
   "allow-credentials": unsafeFlag(
@@ -39213,7 +39365,7 @@ var isSetting = ({ secret: secret2, risk, perJob: perJob2 }) => !secret2 && risk
 var SETTINGS = {
   ...Object.fromEntries(Object.entries(POLICY_OPTIONS).filter(([, option]) => isSetting(option))),
   "run-id": OUTPUT_OPTIONS["run-id"],
-  "accept-unchecked": list("Reserved for `audit`: run directories, as `results/...`. No command uses this key yet.")
+  ...ACCEPT_OPTIONS
 };
 var optionIn = (table, name) => Object.hasOwn(table, name) ? table[name] : void 0;
 function refuseSecret(document, key) {
@@ -39317,7 +39469,7 @@ function failStep(message) {
   setFailed(inertLines(message));
 }
 async function writeSummary(markdown) {
-  if (process.env["GITHUB_STEP_SUMMARY"]) await summary.addRaw(markdown).write();
+  if (process.env["GITHUB_STEP_SUMMARY"]) await summary2.addRaw(markdown).write();
 }
 function workflowEvent({ env }) {
   const file = env["GITHUB_EVENT_PATH"];
@@ -39330,6 +39482,31 @@ function isPullRequest(eventName) {
   return eventName.startsWith("pull_request") || eventName === "merge_group";
 }
 
+// packages/render/src/audit.ts
+var AUDIT_LABELS = ["disproved", "unchecked", "class out of date", "unchecked, accepted", "verified"];
+var isAudit = (report2) => report2.auditExit !== void 0;
+function auditLabels(report2) {
+  const labelled = (label, paths = []) => paths.map((path32) => [path32, label]);
+  const labels = new Map([
+    ...labelled("class out of date", report2.outdatedClass),
+    ...labelled("unchecked", report2.unchecked),
+    ...labelled("unchecked, accepted", report2.acceptedUnchecked),
+    ...labelled("disproved", report2.disproved)
+  ]);
+  return ({ input }) => isAudit(report2) ? labels.get(`results/${input}`) ?? "verified" : void 0;
+}
+function auditTotals(report2) {
+  const { results: results2, disproved: disproved2 = [], unchecked: unchecked2 = [], partial = [], acceptedUnchecked = [], outdatedClass = [] } = report2;
+  const accepted = acceptedUnchecked.length > 0 ? ` (${acceptedUnchecked.length} of them accepted)` : "";
+  return [
+    `${results2.length - disproved2.length - unchecked2.length} verified`,
+    `${disproved2.length} disproved`,
+    `${unchecked2.length} unchecked${accepted}`,
+    ...partial.length > 0 ? [`${partial.length} half uploaded`] : [],
+    ...outdatedClass.length > 0 ? [`${outdatedClass.length} with a class that is out of date`] : []
+  ].join(", ");
+}
+
 // packages/render/src/cells.ts
 var VERDICT_WORDS = {
   valid: "valid",
@@ -39337,12 +39514,13 @@ var VERDICT_WORDS = {
   invalid: "invalid",
   incomplete: "incomplete"
 };
-function failuresFirst({ results }) {
-  return WORST_FIRST.flatMap((verdict) => results.filter((result) => result.verdict === verdict));
+function failuresFirst({ results: results2 }) {
+  return WORST_FIRST.flatMap((verdict) => results2.filter((result) => result.verdict === verdict));
 }
-function totals(report) {
-  const { valid, invalid, incomplete } = countVerdicts(report);
-  const skipped = report.storedCount === void 0 ? "" : `, ${report.storedCount} skipped as stored`;
+function totals(report2) {
+  if (isAudit(report2)) return auditTotals(report2);
+  const { valid, invalid, incomplete } = countVerdicts(report2);
+  const skipped = report2.storedCount === void 0 ? "" : `, ${report2.storedCount} skipped as stored`;
   return `${valid} valid, ${invalid} invalid, ${incomplete} incomplete${skipped}`;
 }
 function signerClass({ signer }) {
@@ -39447,11 +39625,11 @@ function markdownRow(row2) {
   const cells = [inertCode(clip(row2.recipe)), `${ICONS[row2.status]} ${row2.status}`, row2.signers, dateOf(row2)];
   return `| ${cells.join(" | ")} |`;
 }
-function foldedList(summary2, names, open2) {
+function foldedList(summary3, names, open2) {
   if (names.length === 0) return [];
   const items = fitting(names, 15 * KiB2, (name) => `- ${inertCode(clip(name))}`, "the JSON report");
   return [
-    `<details${open2 ? " open" : ""}><summary>${summary2}: ${names.length}</summary>
+    `<details${open2 ? " open" : ""}><summary>${summary3}: ${names.length}</summary>
 `,
     ...items,
     "\n</details>\n"
@@ -39494,6 +39672,7 @@ function coverageLines({ coverage, vanished = [] }) {
 
 // packages/render/src/markdown.ts
 var ICONS2 = { valid: "\u2705", "valid-with-failures": "\u26A0\uFE0F", invalid: "\u274C", incomplete: "\u23F3" };
+var COMMANDS_BYTES = 60 * KiB2;
 var code = (text2) => inertCode(clip(text2));
 var prose = (text2) => inertMessage(clip(text2, MESSAGE_LENGTH));
 function problemMarkdown({ code: issue2, message, remedy }) {
@@ -39510,17 +39689,19 @@ function runLink({ signer, source }) {
   ) ?? [];
   return url2 && repository === source?.repository && signer?.issuer === GITHUB_ACTIONS_ISSUER ? ` ([signing run](${url2}))` : "";
 }
-function inventoryTable({ inventory }) {
-  if (!inventory) return [];
+function inventoryTable({ inventory: inventory2 }) {
+  if (!inventory2) return [];
   const rowOf2 = (group) => `| ${[code(group.signer.identity), signerClass(group), code(group.recipes.join(", ")), group.runs, code(group.latest)].join(" | ")} |`;
   const head = ["## Inventory\n", "| Signer | Class | Recipes | Runs | Latest |", "| --- | --- | --- | --- | --- |"];
-  return [...head, ...fitting(inventory, 100 * KiB2, rowOf2, "the JSON report"), ""];
+  return [...head, ...fitting(inventory2, 100 * KiB2, rowOf2, "the JSON report"), ""];
 }
 function noticeItem({ message, commands, provenBy }) {
-  return `- ${prose(message)}${provenBy ? runLink(provenBy) : ""}${commands ? `
+  const lines = commands && fitting(commands.split("\n"), COMMANDS_BYTES, (line2) => line2, "the log");
+  const block = lines ? `
 
-${inertBlock(commands)}
-` : ""}`;
+${inertBlock(lines.join("\n"))}
+` : "";
+  return `- ${prose(message)}${provenBy ? runLink(provenBy) : ""}${block}`;
 }
 function row(result) {
   const { recipe: recipe2, input, signer, verdict, trustLevel, issues } = result;
@@ -39532,14 +39713,14 @@ function row(result) {
   ];
   return `| ${cells.join(" | ")} |`;
 }
-function folded(result, full) {
+function folded(result, full, mark = ICONS2[result.verdict]) {
   const facts = [
     ...factsOf(result),
     ["checks", SECTIONS.map((name) => `${name} ${result[name].status}`).join(", ")]
   ];
   const failed = (result.failedTests ?? []).map(({ phase, name }) => `- ${phase}: ${code(name)}`);
   return [
-    `<details${full ? " open" : ""}><summary>${ICONS2[result.verdict]} ${code(result.input)}</summary>
+    `<details${full ? " open" : ""}><summary>${mark} ${code(result.input)}</summary>
 `,
     ...result.details.map(problemMarkdown),
     ...failed.length > 0 ? ["Failed tests:\n", ...failed, ""] : [],
@@ -39551,32 +39732,51 @@ function noticeList(heading, notices, bytes, where) {
   return notices.length === 0 ? [] : [`### ${heading}
 `, ...fitting(notices, bytes, noticeItem, where), ""];
 }
-function summaryMarkdown(summary2) {
-  const { report, policy, notices, settingsChanges: settingsChanges2 = [], allowlistChanges, nextSteps = [] } = summary2;
-  const results = failuresFirst(report);
-  const single = results.length === 1;
-  const explained = results.filter((result) => single || result.details.length > 0 || result.failedTests);
+function policyLine({ policy }) {
   const enforced = Object.entries(policy).map(([name, value]) => `${name} ${code(value)}`);
+  return enforced.length > 0 ? [`**Policy:** ${enforced.join(" \xB7 ")}
+`] : [];
+}
+function auditMarkdown(summary3) {
+  const { report: report2, notices, nextSteps = [] } = summary3;
+  const labelOf = auditLabels(report2);
+  const rankOf = (result) => AUDIT_LABELS.indexOf(labelOf(result) ?? "verified");
+  const withFindings = report2.results.filter(({ details }) => details.length > 0).sort((a, b) => rankOf(a) - rankOf(b));
+  const finding = (result) => folded(result, false, labelOf(result));
+  return [
+    `## Audit ${batchFailure(report2) ? "failed" : "passed"}: ${totals(report2)}
+`,
+    ...noticeList("What to do", nextSteps, 250 * KiB2, "the log"),
+    ...withFindings.length > 0 ? ["### Findings\n", ...fitting(withFindings, 400 * KiB2, finding, "the log"), ""] : [],
+    ...noticeList("Notes", notices, 30 * KiB2, "the log"),
+    ...coverageMarkdown(report2),
+    ...inventoryTable(report2),
+    ...policyLine(summary3)
+  ].join("\n");
+}
+function summaryMarkdown(summary3) {
+  const { report: report2, notices, settingsChanges: settingsChanges2 = [], allowlistChanges } = summary3;
+  if (isAudit(report2)) return auditMarkdown(summary3);
+  const results2 = failuresFirst(report2);
+  const single = results2.length === 1;
+  const explained = results2.filter((result) => single || result.details.length > 0 || result.failedTests);
   const table = [
     "| Recipe | Signer | Tests | Verdict |",
     "| --- | --- | --- | --- |",
-    ...fitting(results, 350 * KiB2, row, "verify.json"),
+    ...fitting(results2, 350 * KiB2, row, "verify.json"),
     ""
   ];
   return [
-    ...inventoryTable(report),
     ...noticeList("Settings changes to review", settingsChanges2, 20 * KiB2, "the settings file's diff"),
     ...noticeList("Allowlist changes to review", allowlistChanges, 250 * KiB2, "the allowlist's diff"),
-    ...coverageMarkdown(report),
-    `## Evidence: ${totals(report)}
+    ...coverageMarkdown(report2),
+    `## Evidence: ${totals(report2)}
 `,
-    ...enforced.length > 0 ? [`**Policy:** ${enforced.join(" \xB7 ")}
-`] : [],
-    ...results.length > 0 ? table : ["There was no evidence to verify.\n"],
+    ...policyLine(summary3),
+    ...results2.length > 0 ? table : ["There was no evidence to verify.\n"],
     ...fitting(explained, 250 * KiB2, (result) => folded(result, single), "verify.json"),
     "",
-    ...noticeList("Notes", notices, 30 * KiB2, "the log"),
-    ...noticeList("Next steps", nextSteps, 200 * KiB2, "the JSON report")
+    ...noticeList("Notes", notices, 30 * KiB2, "the log")
   ].join("\n");
 }
 
@@ -39612,13 +39812,13 @@ function findingFor(reader, finding) {
 function problemFor(reader, problem) {
   return problem.with({ message: wordedFor(reader, problem.message), remedy: wordedFor(reader, problem.remedy) });
 }
-function summaryFor(reader, summary2) {
-  const { report, notices, settingsChanges: settingsChanges2, allowlistChanges, nextSteps } = summary2;
+function summaryFor(reader, summary3) {
+  const { report: report2, notices, settingsChanges: settingsChanges2, allowlistChanges, nextSteps } = summary3;
   const resultFor = (result) => result.details.length === 0 ? result : { ...result, details: result.details.map((detail) => findingFor(reader, detail)) };
   const noticeFor = (notice2) => ({ ...notice2, message: wordedFor(reader, notice2.message) });
   return {
-    ...summary2,
-    report: { ...report, results: report.results.map(resultFor) },
+    ...summary3,
+    report: { ...report2, results: report2.results.map(resultFor) },
     notices: notices.map(noticeFor),
     settingsChanges: settingsChanges2?.map(noticeFor),
     allowlistChanges: allowlistChanges.map(noticeFor),
@@ -39633,12 +39833,12 @@ function problemText({ code: code18, message, remedy }) {
   return `${inertLine(`${code18}: ${message}`)}
 ${inertLines(remedy).replace(/^/gm, "  ")}`;
 }
-function resultLines(result, paint, full) {
+function resultLines(result, paint, full, auditLabel) {
   const row2 = (label, value) => `  ${label.padEnd(12)} ${value}`;
   const status = result.verdict === "valid-with-failures" ? "warn" : result.overallStatus;
   const facts = factsOf(result).filter(([label]) => full || ["signer", "tests", "trust level", "run"].includes(label));
   return [
-    `${paint(status, VERDICT_WORDS[result.verdict])}  ${inertLine(result.input)}`,
+    `${paint(status, auditLabel ?? VERDICT_WORDS[result.verdict])}  ${inertLine(result.input)}`,
     ...facts.map(([label, value]) => row2(label, inertLine(value))),
     ...full ? [row2("checks", SECTIONS.map((name) => `${name} ${paint(result[name].status, result[name].status)}`).join(", "))] : [],
     ...(result.failedTests ?? []).map(({ phase, name }) => row2("failed", inertLine(`${phase}: ${name}`))),
@@ -39646,8 +39846,8 @@ function resultLines(result, paint, full) {
     ""
   ];
 }
-function inventoryLines({ inventory = [] }) {
-  return inventory.flatMap((group) => [
+function inventoryLines({ inventory: inventory2 = [] }) {
+  return inventory2.flatMap((group) => [
     `(${signerClass(group)}) ${inertLine(group.signer.identity)}`,
     `  ${group.runs} ${group.runs === 1 ? "run" : "runs"}, latest ${inertLine(group.latest)}: ${inertLine(group.recipes.join(", "))}`,
     ""
@@ -39660,21 +39860,25 @@ function noticeLines(label, { message, commands }, style) {
   const lead = `${painter(style)("warn", label)}: ${inertLine(message)}`;
   return commands ? [lead, inertLines(commands).replace(/^/gm, "  ")] : [lead];
 }
-function noticesText(summary2, style = {}) {
-  const { notices, settingsChanges: settingsChanges2 = [], allowlistChanges } = summary2;
+function noticesText(summary3, style = {}) {
+  const { notices, settingsChanges: settingsChanges2 = [], allowlistChanges } = summary3;
   return joinLines([
     ...settingsChanges2.flatMap((change) => noticeLines("settings", change, style)),
     ...allowlistChanges.flatMap((change) => noticeLines("allowlist", change, style)),
     ...notices.flatMap((notice2) => noticeLines(notice2.level, notice2, style))
   ]);
 }
-function summaryText(summary2, style = {}) {
-  const { report } = summary2;
-  const single = report.results.length === 1;
-  const everyInput = single || !style.onlyFindings && report.results.length <= SHORT_BATCH;
-  const shown = WORST_FIRST.toReversed().flatMap((verdict) => report.results.filter((result) => result.verdict === verdict)).filter(({ details, failedTests }) => everyInput || details.length > 0 || failedTests);
-  const results = shown.flatMap((result) => resultLines(result, painter(style), single));
-  return joinLines(inventoryLines(report)) + noticesText(summary2, style) + joinLines([...results, ...coverageLines(report)]);
+function nextStepsText({ nextSteps = [] }, style = {}) {
+  return joinLines(nextSteps.flatMap((step) => ["", ...noticeLines(step.level, step, style)]));
+}
+function summaryText(summary3, style = {}) {
+  const { report: report2 } = summary3;
+  const single = report2.results.length === 1;
+  const everyInput = single || !style.onlyFindings && report2.results.length <= SHORT_BATCH;
+  const shown = WORST_FIRST.toReversed().flatMap((verdict) => report2.results.filter((result) => result.verdict === verdict)).filter(({ details, failedTests }) => everyInput || details.length > 0 || failedTests);
+  const labelOf = auditLabels(report2);
+  const results2 = shown.flatMap((result) => resultLines(result, painter(style), single, labelOf(result)));
+  return joinLines(inventoryLines(report2)) + noticesText(summary3, style) + joinLines([...results2, ...coverageLines(report2)]);
 }
 
 // packages/actions/src/reader.ts
@@ -39702,11 +39906,105 @@ async function runAction(inputs, run2) {
 }
 
 // action-verify/src/run.ts
-import { randomUUID as randomUUID6 } from "node:crypto";
-import path26 from "node:path";
+import { randomUUID as randomUUID7 } from "node:crypto";
+import path31 from "node:path";
+
+// packages/ingest/src/audit/bucket.ts
+import fs11 from "node:fs";
+import path11 from "node:path";
 
 // packages/oci/src/layout.ts
-import path5 from "node:path";
+import path6 from "node:path";
+
+// packages/oci/src/store.ts
+import { createHash as createHash2 } from "node:crypto";
+function checkedBytes(bytes, digest) {
+  if (digestOf(bytes) !== digest)
+    throw mismatch("digest_mismatch", "digest of the manifest served", digest, digestOf(bytes));
+  return bytes;
+}
+async function* checkedChunks(chunks, { digest, size }, state) {
+  const hash2 = createHash2("sha256");
+  let received = 0;
+  for await (const chunk of chunks) {
+    received += chunk.length;
+    if (received > size) break;
+    hash2.update(chunk);
+    yield chunk;
+  }
+  if (received !== size)
+    throw mismatch("digest_mismatch", `size of blob ${digest}`, size, received > size ? "more" : received);
+  const actual = `sha256:${hash2.digest("hex")}`;
+  if (actual !== digest) throw mismatch("digest_mismatch", "digest of the blob served", digest, actual);
+  state.checked = true;
+}
+async function consumeChecked(chunks, descriptor, consume) {
+  const state = { checked: false };
+  const result = await consume(checkedChunks(chunks, descriptor, state));
+  if (!state.checked) throw new Error(`the blob ${descriptor.digest} was not read to its end`);
+  return result;
+}
+function parseManifest(bytes, digest) {
+  const document = parseJson(bytes, `OCI manifest ${digest}`, "bundle_not_found", LIMITS.metadataValues);
+  return conform(document, validators.ociManifest);
+}
+
+// packages/oci/src/layout-reader.ts
+var MARKER = "oci-layout";
+var INDEX = "index.json";
+var PARTS = "index.d";
+var blobName = (digest) => `blobs/sha256/${hexOf(digest)}`;
+var listingKey = ({ digest, annotations }) => JSON.stringify([digest, Object.entries(annotations ?? {}).sort()]);
+var failOnUnreadableFile = (problem) => {
+  throw problem;
+};
+var LayoutReader = class {
+  #files;
+  constructor(files2) {
+    this.#files = files2;
+  }
+  exists() {
+    return this.#files.sizeOf(MARKER) !== void 0;
+  }
+  has(digest) {
+    return this.#files.sizeOf(blobName(digest)) !== void 0;
+  }
+  async manifest(digest) {
+    const chunks = this.#readBlob(digest);
+    const bytes = await readAll(chunks, LIMITS.ociManifest, "bundle_not_found", `OCI manifest ${digest}`);
+    return checkedBytes(bytes, digest);
+  }
+  async blob(descriptor, consume) {
+    return consumeChecked(this.#readBlob(descriptor.digest), descriptor, consume);
+  }
+  /** What each addition listed, and the union of those and `index.json`, in a fixed order. */
+  async listing(onUnreadable = failOnUnreadableFile) {
+    const parts = this.#files.list(PARTS).filter((entry) => entry.path.endsWith(".json"));
+    const indexSize = this.#files.sizeOf(INDEX);
+    const skipIndex = parts.length > 0 && (indexSize === void 0 || indexSize > LIMITS.ociManifest.max);
+    const index = skipIndex ? [] : await this.#readIndex(INDEX, onUnreadable);
+    const additions = [];
+    for (const part of parts) additions.push(await this.#readIndex(`${PARTS}/${part.path}`, onUnreadable));
+    const found = new Map([...index, ...additions.flat()].map((descriptor) => [listingKey(descriptor), descriptor]));
+    return { additions, all: [...found].sort(([a], [b]) => byteOrder(a, b)).map(([, descriptor]) => descriptor) };
+  }
+  async #readIndex(name, onUnreadable) {
+    try {
+      const bytes = await readAll(this.#files.read(name), LIMITS.ociManifest, "bundle_not_found", name);
+      const document = parseJson(bytes, name, "bundle_not_found", LIMITS.indexValues);
+      return conform(document, validators.ociIndex).manifests ?? [];
+    } catch (error2) {
+      onUnreadable(toProblem(error2));
+      return [];
+    }
+  }
+  #readBlob(digest) {
+    if (this.has(digest)) return this.#files.read(blobName(digest));
+    throw new Problem("bundle_not_found", `expected the blob ${digest} in the layout, got nothing`, {
+      remedy: "Export the bundle again."
+    });
+  }
+};
 
 // packages/oci/src/media-types.ts
 var MEDIA_TYPES = {
@@ -39752,115 +40050,29 @@ function indexOf(manifests) {
   );
 }
 
-// packages/oci/src/store.ts
-import { createHash as createHash2 } from "node:crypto";
-function checkedBytes(bytes, digest) {
-  if (digestOf(bytes) !== digest)
-    throw mismatch("digest_mismatch", "digest of the manifest served", digest, digestOf(bytes));
-  return bytes;
-}
-async function* checkedChunks(chunks, { digest, size }, state) {
-  const hash2 = createHash2("sha256");
-  let received = 0;
-  for await (const chunk of chunks) {
-    received += chunk.length;
-    if (received > size) break;
-    hash2.update(chunk);
-    yield chunk;
-  }
-  if (received !== size)
-    throw mismatch("digest_mismatch", `size of blob ${digest}`, size, received > size ? "more" : received);
-  const actual = `sha256:${hash2.digest("hex")}`;
-  if (actual !== digest) throw mismatch("digest_mismatch", "digest of the blob served", digest, actual);
-  state.checked = true;
-}
-async function consumeChecked(chunks, descriptor, consume) {
-  const state = { checked: false };
-  const result = await consume(checkedChunks(chunks, descriptor, state));
-  if (!state.checked) throw new Error(`the blob ${descriptor.digest} was not read to its end`);
-  return result;
-}
-function parseManifest(bytes, digest) {
-  const document = parseJson(bytes, `OCI manifest ${digest}`, "bundle_not_found", LIMITS.metadataValues);
-  return conform(document, validators.ociManifest);
-}
-
 // packages/oci/src/layout.ts
-var MARKER = "oci-layout";
-var INDEX = "index.json";
-var PARTS = "index.d";
-var listingKey = ({ digest, annotations }) => JSON.stringify([digest, Object.entries(annotations ?? {}).sort()]);
-var Layout = class {
+var Layout = class extends LayoutReader {
   #root;
   constructor(root) {
+    super(directorySource(root));
     this.#root = root;
-  }
-  exists() {
-    return lstat(path5.join(this.#root, MARKER)) !== void 0;
-  }
-  has(digest) {
-    return lstat(this.#blobPath(digest)) !== void 0;
-  }
-  async manifest(digest) {
-    return checkedBytes(
-      await readFile(this.#existing(digest), LIMITS.ociManifest, "bundle_not_found", `OCI manifest ${digest}`),
-      digest
-    );
-  }
-  async blob(descriptor, consume) {
-    return consumeChecked(fileChunks(this.#existing(descriptor.digest)), descriptor, consume);
-  }
-  /** What each addition listed, and the union of those and `index.json`, in a fixed order. */
-  async listing() {
-    const parts = [...walkWithoutDesktopFiles(path5.join(this.#root, PARTS))].filter(
-      (entry) => entry.path.endsWith(".json")
-    );
-    const indexSize = lstat(path5.join(this.#root, INDEX))?.size;
-    const skipIndex = parts.length > 0 && (indexSize === void 0 || indexSize > LIMITS.ociManifest.max);
-    const index = skipIndex ? [] : await this.#readIndex(INDEX);
-    const additions = [];
-    for (const part of parts) additions.push(await this.#readIndex(`${PARTS}/${part.path}`));
-    const found = new Map([...index, ...additions.flat()].map((descriptor) => [listingKey(descriptor), descriptor]));
-    return { additions, all: [...found].sort(([a], [b]) => byteOrder(a, b)).map(([, descriptor]) => descriptor) };
   }
   /** Moves a file on the same file system into the layout. The caller has checked its digest. */
   adopt(file, digest) {
-    moveInto(file, this.#blobPath(digest));
+    moveInto(file, path6.join(this.#root, blobName(digest)));
   }
   /** Lists manifests whose blobs are in place. False if exactly these were listed already. */
   list(manifests) {
     const { descriptor, bytes } = indexOf(manifests);
-    const part = path5.join(this.#root, PARTS, `${hexOf(descriptor.digest)}.json`);
+    const part = path6.join(this.#root, PARTS, `${hexOf(descriptor.digest)}.json`);
     if (lstat(part)) return false;
     replaceFile(part, bytes);
     return true;
   }
   /** Brings `index.json` up to date, for the tools that read nothing else. */
   async writeIndex() {
-    replaceFile(path5.join(this.#root, INDEX), indexOf((await this.listing()).all).bytes);
-    replaceFile(path5.join(this.#root, MARKER), '{"imageLayoutVersion":"1.0.0"}');
-  }
-  async #readIndex(name) {
-    const bytes = await readFile(this.#regular(name), LIMITS.ociManifest, "bundle_not_found", name);
-    return conform(parseJson(bytes, name, "bundle_not_found", LIMITS.indexValues), validators.ociIndex).manifests ?? [];
-  }
-  #blobPath(digest) {
-    return path5.join(this.#root, "blobs", "sha256", hexOf(digest));
-  }
-  #existing(digest) {
-    if (this.has(digest)) return this.#regular(`blobs/sha256/${hexOf(digest)}`);
-    throw new Problem("bundle_not_found", `expected the blob ${digest} in the layout, got nothing`, {
-      remedy: "Export the bundle again."
-    });
-  }
-  #regular(name) {
-    const file = path5.join(this.#root, name);
-    const stats = lstat(file);
-    if (!stats || stats.isFile() && linkOnTheWay(this.#root, name) === void 0) return file;
-    throw new Problem(
-      "archive_unsafe",
-      `expected a regular file at ${quote(name)} in the layout, got a link or special file`
-    );
+    replaceFile(path6.join(this.#root, INDEX), indexOf((await this.listing()).all).bytes);
+    replaceFile(path6.join(this.#root, MARKER), '{"imageLayoutVersion":"1.0.0"}');
   }
 };
 
@@ -40242,7 +40454,7 @@ function refuseNoTls(error2) {
 }
 
 // packages/oci/src/credentials.ts
-import path6 from "node:path";
+import path7 from "node:path";
 var DOCKER_HUB_LOGIN = "https://index.docker.io/v1/";
 function hostOf(key) {
   const host = key.toLowerCase().replace(/^\w+:\/\//, "").replace(/\/.*/, "");
@@ -40250,10 +40462,10 @@ function hostOf(key) {
 }
 function entriesFor(table, registry, repository) {
   const specificity = (key) => {
-    const [, scheme, path27 = ""] = /^(\w+:\/\/)?[^/]*\/?(.*?)\/*$/.exec(key.toLowerCase()) ?? [];
-    if (path27 !== "" && `${repository}/`.startsWith(`${path27}/`)) return 2 + path27.length;
-    if (scheme || /^v[12]$/.test(path27)) return 1;
-    return path27 === "" ? 2 : 0;
+    const [, scheme, path32 = ""] = /^(\w+:\/\/)?[^/]*\/?(.*?)\/*$/.exec(key.toLowerCase()) ?? [];
+    if (path32 !== "" && `${repository}/`.startsWith(`${path32}/`)) return 2 + path32.length;
+    if (scheme || /^v[12]$/.test(path32)) return 1;
+    return path32 === "" ? 2 : 0;
   };
   return Object.entries(isRecord(table) ? table : {}).filter(([key]) => hostOf(key) === registry && specificity(key) > 0).sort(([a], [b]) => specificity(b) - specificity(a)).map(([, entry]) => entry);
 }
@@ -40273,8 +40485,8 @@ async function askHelper(helper, registry, { env }) {
 }
 async function fromDockerConfig(registry, repository, host) {
   const home = host.env["HOME"] ?? host.env["USERPROFILE"];
-  const directory = host.env["DOCKER_CONFIG"] || home && path6.join(home, ".docker");
-  const file = directory && path6.join(directory, "config.json");
+  const directory = host.env["DOCKER_CONFIG"] || home && path7.join(home, ".docker");
+  const file = directory && path7.join(directory, "config.json");
   if (!file || !lstat(file)) return void 0;
   const text2 = decodeText(await readFile(file, LIMITS.credentials, "input_invalid"), file, "input_invalid");
   const config = text2.trim() === "" ? {} : parseJsonLoosely(Buffer.from(text2));
@@ -40349,16 +40561,22 @@ var Registries = class {
   }
 };
 
-// packages/tree/src/digest.ts
-import path7 from "node:path";
+// packages/tree/src/copy/reader.ts
+import { createHash as createHash3 } from "node:crypto";
+import fs7 from "node:fs";
 
 // packages/tree/src/paths.ts
 var RESULTS = "results";
 var BUNDLES = "bundles";
 var REPORT_FILE = "verify.json";
+var META_FILE = "meta.json";
 var RUN_DEPTH = 5;
 var coordinatePath = ({ group, dashboard, tab }) => [group, dashboard, tab].join("/");
+function runDirectory({ coordinate, signer, runId }) {
+  return [coordinatePath(coordinate), signer.idHash, runId].join("/");
+}
 var signerOfRun = (name) => /^(?:\w[\w.-]*\/){3}([0-9a-f]{32})\/\w[\w.-]*$/.exec(name)?.[1];
+var isRunDirectory = (name) => signerOfRun(name) !== void 0;
 function groupByRun(items, pathOf) {
   const runs = /* @__PURE__ */ new Map();
   for (const item of items) {
@@ -40369,38 +40587,299 @@ function groupByRun(items, pathOf) {
   return runs;
 }
 
+// packages/tree/src/copy/format.ts
+var HEADER = "evidence-ingest-copy/v1\n";
+var OFFSET_DIGITS = 16;
+var TRAILER_BYTES = OFFSET_DIGITS + 64;
+
+// packages/tree/src/copy/reader.ts
+var COPY_AGAIN = "Copy the bucket again, and audit the new copy.";
+function parseEntry2(line2) {
+  const sha256 = stringAt(line2, "content", "sha256");
+  const message = stringAt(line2, "failure", "message");
+  const remedy = stringAt(line2, "failure", "remedy") ?? COPY_AGAIN;
+  const isTransient = valueAt(line2, "failure", "isTransient") === true;
+  return {
+    name: stringAt(line2, "name") ?? "",
+    size: Number(valueAt(line2, "size")),
+    content: sha256 === void 0 ? void 0 : { offset: Number(valueAt(line2, "content", "offset")), sha256 },
+    failure: message === void 0 ? void 0 : { message, remedy, isTransient }
+  };
+}
+async function readIndex(file) {
+  const read2 = (range) => readAll(fileChunks(file, range), LIMITS.copyIndex, "input_invalid", file);
+  const header = await read2({ offset: 0, size: HEADER.length });
+  if (header.toString() !== HEADER)
+    throw new Problem("input_invalid", `expected a copy of the bucket, got another kind of file at ${quote(file)}`, {
+      remedy: "Name the bucket, a directory that holds results/, or the file that the publish action's copy wrote."
+    });
+  const trailerOffset = Math.max(fs7.statSync(file).size - TRAILER_BYTES, 0);
+  const trailer = (await read2({ offset: trailerOffset, size: TRAILER_BYTES })).toString();
+  const offset = /^\d+[0-9a-f]{64}$/.test(trailer) ? Number(trailer.slice(0, OFFSET_DIGITS)) : trailerOffset;
+  const index = await read2({ offset, size: trailerOffset - offset });
+  if (sha256Hex(index) !== trailer.slice(OFFSET_DIGITS))
+    throw new Problem("storage_unavailable", `The copy of the bucket at ${quote(file)} is incomplete or damaged`, {
+      remedy: COPY_AGAIN
+    });
+  return index.toString().split("\n");
+}
+async function* readEntry(file, { name, size, content, failure }) {
+  if (failure) {
+    const code18 = failure.isTransient ? "storage_unavailable" : "run_unchecked";
+    throw new Problem(code18, failure.message, { remedy: failure.remedy });
+  }
+  if (!content) throw new Problem("run_unchecked", `${quote(name)} was not copied, because of its size or type`);
+  const hash2 = createHash3("sha256");
+  for await (const chunk of fileChunks(file, { offset: content.offset, size })) {
+    hash2.update(chunk);
+    yield chunk;
+  }
+  if (hash2.digest("hex") !== content.sha256)
+    throw new Problem("storage_unavailable", `The copy of ${quote(name)} is damaged`, { remedy: COPY_AGAIN });
+}
+function folderSource(file, entries, top) {
+  const below = entries.filter(({ name }) => name.startsWith(`${top}/`) && !isDesktopFile(name));
+  const byName = new Map(below.map((entry) => [entry.name.slice(top.length + 1), entry]));
+  return {
+    list(folder) {
+      const prefix = folder === void 0 ? "" : `${folder}/`;
+      const inFolder = [...byName].filter(([name]) => name.startsWith(prefix));
+      return inFolder.map(([name, { size }]) => ({ path: name.slice(prefix.length), regular: size >= 0 }));
+    },
+    sizeOf: (name) => byName.get(name)?.size,
+    read: (name) => readEntry(file, byName.get(name) ?? { name, size: 0 })
+  };
+}
+async function openBucketCopy(file) {
+  const [source = "", ...lines] = await readIndex(file);
+  const parseLine = (line2) => parseJsonLoosely(Buffer.from(line2));
+  const entries = lines.map((line2) => parseEntry2(parseLine(line2)));
+  return {
+    address: stringAt(parseLine(source), "address"),
+    archiveAddress: stringAt(parseLine(source), "archiveAddress"),
+    results: folderSource(file, entries, RESULTS),
+    archive: folderSource(file, entries, BUNDLES)
+  };
+}
+
 // packages/tree/src/digest.ts
+import path8 from "node:path";
 async function measureFolder(root, folder) {
   const files2 = [];
-  for (const { path: name, regular } of walk(path7.join(root, folder))) {
+  for (const { path: name, regular } of walk(path8.join(root, folder))) {
     if (!regular)
       throw new Problem(
         "tree_invalid",
         `expected a regular file at ${quote(`${folder}/${name}`)}, got a link or special file`
       );
-    const location = path7.join(root, folder, name);
+    const location = path8.join(root, folder, name);
     files2.push({ name, location, ...await measure(fileChunks(location)) });
   }
   return files2.sort((a, b) => byteOrder(a.name, b.name));
 }
 async function measureTree(root) {
-  const [bundles, results] = [await measureFolder(root, BUNDLES), await measureFolder(root, RESULTS)];
+  const [bundles, results2] = [await measureFolder(root, BUNDLES), await measureFolder(root, RESULTS)];
   const lines = (folder, files2) => files2.map(({ sha256, name }) => `${sha256}  ${folder}/${name}
 `).join("");
-  return { digest: digestOf(lines(BUNDLES, bundles) + lines(RESULTS, results)), results, bundles };
+  return { digest: digestOf(lines(BUNDLES, bundles) + lines(RESULTS, results2)), results: results2, bundles };
+}
+
+// packages/tree/src/meta.ts
+var ESCAPED_BY_GO = /[<>&\u2028\u2029]/g;
+function formatMeta(meta2) {
+  return Buffer.from(formatJson(meta2, ESCAPED_BY_GO));
+}
+function parseMeta(bytes, name, code18) {
+  return conform(parseJson(bytes, name, code18, LIMITS.metadataValues), validators.meta);
+}
+
+// packages/tree/src/output-record.ts
+import fs8 from "node:fs";
+import path9 from "node:path";
+var SCHEMA_VERSION = "evidence-ingest-report/v1";
+var WRITERS = ["ingest", "audit"];
+function readOutputRecord(outputDir) {
+  const file = path9.join(outputDir, REPORT_FILE);
+  const text2 = lstat(file)?.isFile() ? fs8.readFileSync(file, "utf8") : "";
+  const json = attempt(() => JSON.parse(text2));
+  const isCutShort = json instanceof Problem && text2.includes(SCHEMA_VERSION);
+  const report2 = stringAt(json, "schemaVersion") === SCHEMA_VERSION ? json : void 0;
+  const writtenRuns = listAt(report2, "results").map((result) => stringAt(result, "runPath"));
+  const earlierRuns2 = listAt(report2, "earlierRuns");
+  const runs = new Set([...writtenRuns, ...earlierRuns2].filter((run2) => typeof run2 === "string"));
+  const earlierBundlesFrom = stringAt(report2, "earlierBundlesFrom");
+  const namedWriter = stringAt(report2, "bundlesFrom") ?? earlierBundlesFrom;
+  const impliedWriter = runs.size > 0 ? "ingest" : void 0;
+  return {
+    runs,
+    bundlesFrom: WRITERS.find((writer) => writer === namedWriter) ?? impliedWriter,
+    isFromAudit: valueAt(report2, "inventory") !== void 0,
+    isLeftOver: isCutShort || earlierRuns2.length > 0 || earlierBundlesFrom !== void 0
+  };
 }
 
 // packages/tree/src/stored-list.ts
-var HEADER = "evidence-ingest-stored/v1";
+var HEADER2 = "evidence-ingest-stored/v1";
 function parseStoredList(bytes, file) {
   const [header, ...lines] = decodeText(bytes, file, "input_invalid").split("\n");
-  if (header !== HEADER) throw mismatch("input_invalid", `first line of ${quote(file)}`, HEADER, header);
+  if (header !== HEADER2) throw mismatch("input_invalid", `first line of ${quote(file)}`, HEADER2, header);
   const listed = /* @__PURE__ */ new Set();
   for (const line2 of lines) {
     const [directory = "", evidenceRef2 = ""] = line2.split(" ");
     listed.add(`${evidenceRef2} ${signerOfRun(directory) ?? ""}`);
   }
   return (evidenceRef2, idHash2) => listed.has(`${evidenceRef2} ${idHash2}`);
+}
+
+// packages/tree/src/validate.ts
+import fs9 from "node:fs";
+async function read(file, limit) {
+  const bytes = await readFile(file.location, limit, "tree_invalid", file.name);
+  if (sha256Hex(bytes) !== file.sha256)
+    throw new Problem(
+      "tree_invalid",
+      `expected ${quote(file.name)} to hold still, but it changed while it was checked`
+    );
+  return bytes;
+}
+async function validateRun(directory, files2) {
+  const stray = [...files2].find(([name]) => name !== META_FILE && !REPORT_FILES.includes(name));
+  if (stray)
+    throw new Problem(
+      "tree_invalid",
+      `expected only a run's meta.json and ctrf/<phase>.json, got ${quote(stray[1].name)}`
+    );
+  const metaFile = files2.get(META_FILE);
+  if (!metaFile) throw new Problem("tree_invalid", `expected ${META_FILE} in ${quote(directory)}, got none`);
+  const meta2 = parseMeta(await read(metaFile, LIMITS.document), metaFile.name, "tree_invalid");
+  const require2 = (what, expected, actual) => {
+    if (expected !== actual) throw mismatch("tree_invalid", `${what} in ${quote(metaFile.name)}`, expected, actual);
+  };
+  require2("directory", runDirectory(meta2), directory);
+  require2("idHash of its issuer and identity", idHash(meta2.signer), meta2.signer.idHash);
+  if (!meta2.signer.allowlisted) require2("class of a signer that is not allowlisted", "community", meta2.signer.class);
+  if (!parseTimestamp(meta2.attestedAt)) require2("attestedAt", "a real time", meta2.attestedAt);
+  const reports = REPORT_FILES.flatMap((name) => files2.get(name) ?? []);
+  for (const report2 of reports) parseCtrf(await read(report2, LIMITS.ctrf), report2.name);
+  return { directory, evidenceRef: meta2.evidenceRef, reports, meta: metaFile };
+}
+async function validateArchive(files2) {
+  const digests = new Set(
+    files2.filter(({ name }) => name.startsWith("blobs/")).map(({ sha256 }) => `sha256:${sha256}`)
+  );
+  for (const file of files2) {
+    const name = `${BUNDLES}/${file.name}`;
+    if (["oci-layout", `blobs/sha256/${file.sha256}`].includes(file.name)) continue;
+    if (!["index.json", `index.d/${file.sha256}.json`].includes(file.name)) {
+      throw new Problem(
+        "tree_invalid",
+        `expected only the files of an OCI layout, each named by its digest, got ${quote(name)}`
+      );
+    }
+    const { manifests } = conform(
+      parseJson(await read(file, LIMITS.bundleBytes), name, "tree_invalid"),
+      validators.ociIndex
+    );
+    const absent = manifests?.find(({ digest }) => !digests.has(digest));
+    if (absent)
+      throw new Problem("tree_invalid", `expected the blob ${absent.digest} that ${quote(name)} lists, got none`);
+  }
+}
+function validateTopLevel(root) {
+  if (!fs9.statSync(root, { throwIfNoEntry: false })?.isDirectory())
+    throw new Problem("tree_invalid", `expected a directory at ${quote(root)}, got none`);
+  for (const entry of fs9.readdirSync(root, { withFileTypes: true })) {
+    if (entry.name === REPORT_FILE ? entry.isFile() : [RESULTS, BUNDLES].includes(entry.name) && entry.isDirectory())
+      continue;
+    throw new Problem(
+      "tree_invalid",
+      `expected only ${RESULTS}/, ${BUNDLES}/ and ${REPORT_FILE} in the output directory, got ${quote(entry.name)}`
+    );
+  }
+}
+async function validateTree(root, expectedDigest) {
+  validateTopLevel(root);
+  const { isFromAudit, isLeftOver } = readOutputRecord(root);
+  if (isLeftOver)
+    throw new Problem("tree_invalid", `The files in ${quote(root)} are left over from an earlier command`, {
+      remedy: `The last command that used this output directory failed or wrote no output: see its ${REPORT_FILE}. Run ingest or audit again, and publish what it writes.`
+    });
+  const { digest, results: results2, bundles } = await measureTree(root);
+  if (expectedDigest !== void 0 && digest !== expectedDigest)
+    throw mismatch("tree_invalid", "digest of the tree", expectedDigest, digest);
+  await validateArchive(bundles);
+  const runs = [];
+  for (const [directory, files2] of groupByRun(results2, ({ name }) => name))
+    runs.push(await validateRun(directory, files2));
+  return { runs, archive: bundles, isFromAudit };
+}
+
+// packages/ingest/src/config/workspace.ts
+import fs10 from "node:fs";
+import path10 from "node:path";
+function pathBelow(directory, file) {
+  const relative = path10.relative(directory, file);
+  const parts = relative.split(path10.sep);
+  return parts[0] === ".." || path10.isAbsolute(relative) ? void 0 : parts.join("/");
+}
+var Workspace = class {
+  root;
+  #given;
+  constructor(root) {
+    this.#given = path10.resolve(root);
+    this.root = fs10.realpathSync(root);
+  }
+  resolve(given) {
+    const file = path10.resolve(this.root, given);
+    return path10.resolve(this.root, pathBelow(this.#given, file) ?? file);
+  }
+  /** How a report names a file. */
+  nameOf(file) {
+    return path10.relative(this.root, file).split(path10.sep).join("/") || ".";
+  }
+  /** Links above the workspace are the machine's own, and are not looked at. */
+  refuseLinks(file, code18) {
+    const link = linkOnTheWay(this.root, pathBelow(this.root, file) ?? "");
+    if (link === void 0) return;
+    const name = this.nameOf(link);
+    throw new Problem(code18, `expected a regular file or directory at ${quote(name)}, got a symbolic link`, {
+      file: name,
+      remedy: "Replace the link with the file itself."
+    });
+  }
+  async read(file, limit, code18) {
+    return readFile(file, limit, code18, this.nameOf(file));
+  }
+};
+
+// packages/ingest/src/audit/bucket.ts
+function holdsResultsFolder(directory) {
+  if (!lstat(path11.join(directory, RESULTS))) return false;
+  if (path11.basename(path11.resolve(directory)) !== RESULTS) return true;
+  const folders = fs11.readdirSync(directory, { withFileTypes: true }).filter((entry) => entry.isDirectory());
+  return folders.every(({ name }) => name === RESULTS || name === BUNDLES);
+}
+function foldersIn(directory) {
+  const results2 = path11.resolve(directory, holdsResultsFolder(directory) ? RESULTS : ".");
+  return { results: results2, bundles: path11.join(results2, "..", BUNDLES) };
+}
+function requireApart(outputDir, audited) {
+  const folders = audited.flatMap((location) => Object.values(foldersIn(location)));
+  const overlaps = (folder) => (pathBelow(outputDir, folder) ?? pathBelow(folder, outputDir)) !== void 0;
+  if (!folders.some(overlaps)) return;
+  throw new Problem("input_invalid", "--output-dir: expected a directory apart from the audited one", {
+    remedy: "Give a new directory outside the copy of the bucket and outside its archive."
+  });
+}
+async function openLocalBucket(location) {
+  const stats = fs11.statSync(location, { throwIfNoEntry: false });
+  if (stats?.isFile()) return openBucketCopy(location);
+  if (!stats?.isDirectory())
+    throw new Problem("input_invalid", `expected a copy of the bucket, got nothing at ${quote(location)}`, {
+      remedy: "Name the directory that holds results/. The address of a bucket starts with gs://."
+    });
+  const { results: results2, bundles } = foldersIn(location);
+  return { results: directorySource(results2), archive: directorySource(bundles) };
 }
 
 // packages/ingest/node_modules/yocto-queue/index.js
@@ -40631,8 +41110,8 @@ async function pullSignature(puller, { digest, fromLog }, artifact) {
 async function pullSignatures(puller, artifact) {
   const unique = new Map((await puller.store.referrers(artifact)).map((referrer) => [referrer.digest, referrer]));
   enforce(LIMITS.candidates, unique.size, `referrers of ${artifact}`);
-  const inOrder = [...unique.values()].sort((a, b) => byteOrder(a.digest, b.digest));
-  const pulled = await pLimit(REFERRERS_AT_ONCE).map(inOrder, (referrer) => pullSignature(puller, referrer, artifact));
+  const inOrder2 = [...unique.values()].sort((a, b) => byteOrder(a.digest, b.digest));
+  const pulled = await pLimit(REFERRERS_AT_ONCE).map(inOrder2, (referrer) => pullSignature(puller, referrer, artifact));
   return pulled.flat();
 }
 async function pullArtifact({ store, digest, evidenceRef: evidenceRef2 }, download2) {
@@ -40679,17 +41158,20 @@ function entryAnnotations({ evidenceRef: evidenceRef2, bundleDigest, recipe: rec
 var FROM_LOG_ANNOTATIONS = { [KEYS.fromLog]: "true" };
 var isFromLog = ({ annotations }) => annotations?.[KEYS.fromLog] === "true";
 function claimsOf({ annotations }) {
-  const read = (key) => annotations?.[KEYS[key]];
-  const [issuer, identity, logIndex] = [read("issuer"), read("identity"), read("logIndex")];
+  const read2 = (key) => annotations?.[KEYS[key]];
+  const [issuer, identity, logIndex] = [read2("issuer"), read2("identity"), read2("logIndex")];
   const signer = issuer !== void 0 && identity !== void 0 ? { issuer, identity } : void 0;
   const claim = { signer, logIndex: logIndex === void 0 ? void 0 : Number(logIndex) };
-  return { claim, evidenceRef: read("evidenceRef"), bundleDigest: read("bundleDigest") };
+  return { claim, evidenceRef: read2("evidenceRef"), bundleDigest: read2("bundleDigest") };
 }
 
 // packages/ingest/src/archive/entries.ts
-async function inspect(layout, digest) {
+async function inspect(layout, digest, onUnreadable) {
   const manifest2 = await layout.manifest(digest).then((bytes) => parseManifest(bytes, digest)).catch(toProblem);
-  if (manifest2 instanceof Problem && CODES[manifest2.code].incomplete) throw manifest2;
+  if (manifest2 instanceof Problem && CODES[manifest2.code].incomplete) {
+    onUnreadable(manifest2);
+    return { whole: false };
+  }
   if (manifest2 instanceof Problem) return { whole: layout.has(digest) };
   const whole = manifest2.layers.every((layer) => layout.has(layer.digest));
   return { subject: isEvidenceManifest(manifest2) ? void 0 : manifest2.subject?.digest, whole };
@@ -40706,11 +41188,12 @@ function referrersBySubject(listed, inspected) {
   }
   return referrers;
 }
-async function readArchiveEntries(layout) {
-  const { additions, all } = await layout.listing();
+async function readArchiveEntries(layout, onUnreadable = failOnUnreadableFile) {
+  const { additions, all } = await layout.listing(onUnreadable);
   const inspected = /* @__PURE__ */ new Map();
   for (const { mediaType, digest } of all)
-    if (mediaType !== MEDIA_TYPES.index && !inspected.has(digest)) inspected.set(digest, await inspect(layout, digest));
+    if (mediaType !== MEDIA_TYPES.index && !inspected.has(digest))
+      inspected.set(digest, await inspect(layout, digest, onUnreadable));
   const allReferrers = referrersBySubject(all, inspected);
   const isBundle = ({ digest, artifactType }) => inspected.has(digest) && inspected.get(digest)?.subject === void 0 && artifactType !== MEDIA_TYPES.signature;
   const isWhole = ({ digest }) => inspected.get(digest)?.whole ?? false;
@@ -40720,7 +41203,8 @@ async function readArchiveEntries(layout) {
     ...claimsOf(bundle),
     signatures: referrers.get(bundle.digest) ?? [],
     allSignatures: allReferrers.get(bundle.digest) ?? [],
-    whole
+    whole,
+    isRecorded: claimsOf(bundle).claim.signer !== void 0
   });
   const entries = additions.flatMap((addition2) => {
     const referrers = referrersBySubject(addition2, inspected);
@@ -40730,8 +41214,8 @@ async function readArchiveEntries(layout) {
   const added = new Set(additions.flat().map(listingKey));
   for (const listed of all.filter(isBundle))
     if (!added.has(listingKey(listed))) entries.push(toEntry(listed, allReferrers, isWhole(listed)));
-  const recorded = new Set(entries.filter(({ claim }) => claim.signer).map(({ digest }) => digest));
-  return entries.filter(({ claim, digest }) => claim.signer !== void 0 || !recorded.has(digest)).sort((a, b) => Number(a.whole) - Number(b.whole) || a.signatures.length - b.signatures.length);
+  const recorded = new Set(entries.filter(({ isRecorded }) => isRecorded).map(({ digest }) => digest));
+  return entries.filter(({ isRecorded, digest }) => isRecorded || !recorded.has(digest)).sort((a, b) => Number(a.whole) - Number(b.whole) || a.signatures.length - b.signatures.length);
 }
 function locateArchived({ layout, digest, evidenceRef: evidenceRef2 = "", signatures, allSignatures }, trustedPrefixes, requiredSignatures) {
   if (evidenceRef2 !== "") {
@@ -40749,9 +41233,238 @@ function locateArchived({ layout, digest, evidenceRef: evidenceRef2 = "", signat
   return { store, digest, evidenceRef: evidenceRef2 };
 }
 
+// packages/ingest/src/audit/bundles.ts
+var localKey = (bundleDigest) => `local ${bundleDigest ?? ""}`;
+async function readBundleSources(archive, { network, notices }) {
+  const layout = new LayoutReader(archive);
+  if (!layout.exists() && archive.list().length === 0) return { mayPull: true };
+  const warn = ({ message }) => {
+    notices.push({ level: "warning", message: `A file of the archive was skipped: ${message}` });
+  };
+  const entries = /* @__PURE__ */ new Map();
+  for (const entry of await readArchiveEntries(layout, warn)) {
+    const keys = entry.evidenceRef === "" ? [entry.digest, localKey(entry.bundleDigest)] : [entry.digest];
+    for (const key of keys) entries.set(key, [...entries.get(key) ?? [], entry]);
+  }
+  return { entries, mayPull: network.trustedPrefixes.length > 0 };
+}
+function entriesFor2(meta2, entries) {
+  const { evidenceRef: evidenceRef2, bundleDigest, signer, rekorLogIndex } = meta2;
+  const named = entries?.get(evidenceRef2.split("@")[1] ?? localKey(bundleDigest)) ?? [];
+  return named.flatMap((entry) => {
+    if (entry.claim.signer) return idHash(entry.claim.signer) === signer.idHash ? entry : [];
+    return { ...entry, evidenceRef: evidenceRef2, claim: { signer, logIndex: rekorLogIndex } };
+  });
+}
+var fromArchive = (entry) => ({ type: "archived", entry });
+function targetsFor(meta2, { entries, mayPull }) {
+  const { evidenceRef: evidenceRef2, signer, rekorLogIndex } = meta2;
+  const archived = entriesFor2(meta2, entries);
+  const isOwn = (entry) => entry.whole && entry.evidenceRef === evidenceRef2 && entry.claim.logIndex === rekorLogIndex;
+  if (archived.some(isOwn)) return archived.filter(isOwn).map(fromArchive);
+  if (mayPull && evidenceRef2 !== "") {
+    const claim = { signer: { issuer: signer.issuer, identity: signer.identity }, logIndex: rekorLogIndex };
+    return [{ type: "reference", text: evidenceRef2, claim }];
+  }
+  if (archived.length > 0) return archived.map(fromArchive);
+  if (evidenceRef2 === "")
+    throw new Problem("evidence_missing", `expected the local bundle ${meta2.bundleDigest} in an archive, got none`);
+  throw new Problem("evidence_missing", `expected the bundle ${quote(evidenceRef2)} in the archive, got none`, {
+    remedy: "Give --trusted-registry, so that the audit can pull the bundle."
+  });
+}
+function archiveNotices(audited, { entries }) {
+  if (!entries) return [];
+  const inputs = audited.map(({ input }) => input);
+  const runsOf = /* @__PURE__ */ new Map();
+  const keyOf = ({ digest, claim }) => `${digest}${claim.signer ? ` of ${idHash(claim.signer)}` : ""}`;
+  for (const entry of [...entries.values()].flat()) if (entry.claim.signer && entry.whole) runsOf.set(keyOf(entry), []);
+  for (const { name, target } of inputs) if (target?.type === "archived") runsOf.get(keyOf(target.entry))?.push(name);
+  const messages = [...runsOf].filter(([, runs]) => runs.length !== 1).map(
+    ([bundle, runs]) => `The archived bundle ${bundle} has ${runs.length === 0 ? "no run" : `several runs: ${quote(runs)}`}.`
+  );
+  const pulled = inputs.filter(({ target }) => target?.type === "reference").length;
+  if (pulled > 0) messages.push(`Runs whose bundle the archive lacks, so that the registry was asked: ${pulled}.`);
+  return messages.map((message) => ({ level: "warning", message }));
+}
+
+// packages/ingest/src/audit/listing.ts
+import path12 from "node:path";
+function isUnsafeName(name) {
+  const hasUnsafePart = name.split("/").some((part) => ["", ".", ".."].includes(part));
+  return hasUnsafePart || /[\\\p{Cc}]/u.test(name);
+}
+function kindOf({ path: name, regular }) {
+  if (isUnsafeName(name)) return "irregular";
+  const depth = name.split("/").length - 1;
+  if (path12.posix.basename(name) === META_FILE && depth !== RUN_DEPTH) return "misplaced-meta";
+  if (depth >= RUN_DEPTH) return "in-run";
+  return regular ? "stray" : "irregular";
+}
+function listResults({ results: results2, address }) {
+  const files2 = results2.list().map((entry) => ({ ...entry, kind: kindOf(entry) }));
+  const ofKind = (wanted) => files2.filter(({ kind }) => kind === wanted);
+  const namesOf = (wanted) => ofKind(wanted).map((file) => file.path);
+  const directories = groupByRun(ofKind("in-run"), (file) => file.path);
+  if (![...directories.keys()].some(isRunDirectory))
+    throw address === void 0 ? new Problem("input_invalid", "expected a copy of the bucket, got a directory with no run in it", {
+      remedy: "Name the directory that holds results/, or results/ itself."
+    }) : new Problem("input_invalid", `There is no run below ${quote(address)}`, {
+      remedy: "Give the address that the runs are published to."
+    });
+  const runs = /* @__PURE__ */ new Map();
+  const partial = [];
+  const strays = namesOf("stray");
+  const irregular = namesOf("irregular");
+  for (const [directory, inDirectory] of directories) {
+    if ([...inDirectory.values()].some(({ regular }) => !regular)) irregular.push(directory);
+    else if (inDirectory.has(META_FILE)) runs.set(directory, [...inDirectory.keys()]);
+    else if (isRunDirectory(directory)) partial.push(directory);
+    else strays.push(`${directory}/`);
+  }
+  return { runs, partial, misplacedMetas: namesOf("misplaced-meta"), irregular, strays };
+}
+
+// packages/ingest/src/audit/inventory.ts
+function inventory(runs) {
+  const groups = /* @__PURE__ */ new Map();
+  for (const {
+    meta: {
+      signer: { idHash: idHash2, identity, issuer, class: signerClass2, allowlisted },
+      recipe: recipe2,
+      attestedAt
+    }
+  } of runs) {
+    const signer = { idHash: idHash2, identity, issuer, class: signerClass2, allowlisted };
+    const key = [identity, issuer, describeClass(signer)].join("\n");
+    const { recipes = [], runs: count2 = 0, latest = "" } = groups.get(key) ?? {};
+    groups.set(key, {
+      signer,
+      recipes: [.../* @__PURE__ */ new Set([...recipes, recipe2])].sort(byteOrder),
+      runs: count2 + 1,
+      latest: latest > attestedAt ? latest : attestedAt
+    });
+  }
+  return [...groups].sort(([a], [b]) => byteOrder(a, b)).map(([, group]) => group);
+}
+
+// packages/ingest/src/audit/report.ts
+var reportedPath = ({ input }) => `${RESULTS}/${input.name}`;
+var acceptedPaths = (entries) => new Set(entries.map((entry) => entry.replace(/\/+$/, "")));
+function verdictOf({ findings, isAccepted, classStatus }) {
+  if (classStatus.fails) return "invalid";
+  const { verdict, succeeded } = findings.toResult();
+  return succeeded || isAccepted ? "valid" : verdict;
+}
+function auditFields(runs, { partial }) {
+  const pathsWhere = (test2) => runs.filter(test2).map(reportedPath).sort(byteOrder);
+  return {
+    inventory: inventory(runs.flatMap(({ stored }) => stored ?? [])),
+    stillCounted: pathsWhere(({ classStatus, isAccepted }) => classStatus.stillCounted && !isAccepted),
+    disproved: pathsWhere(({ outcome }) => outcome === "disproved"),
+    unchecked: pathsWhere(({ outcome }) => outcome === "unchecked"),
+    partial: partial.map((directory) => `${RESULTS}/${directory}`).sort(byteOrder),
+    acceptedUnchecked: pathsWhere(({ isAccepted }) => isAccepted),
+    outdatedClass: pathsWhere(({ classStatus }) => classStatus.change !== void 0),
+    auditExit: worstExit(runs.map(verdictOf))
+  };
+}
+var warning2 = (message) => ({ level: "warning", message });
+function listingNotices({ partial, strays }) {
+  const halfUploaded = partial.map(
+    (directory) => warning2(
+      `The run ${quote(`${RESULTS}/${directory}`)} is half uploaded. It has no meta.json, so nothing counts it. To complete the run, start the workflow that ingested it again.`
+    )
+  );
+  const outside = warning2(`Files below results/ that belong to no run, and that nothing counts: ${quote(strays)}`);
+  return strays.length > 0 ? [...halfUploaded, outside] : halfUploaded;
+}
+function unusedAcceptanceNotices(accepted, runs) {
+  const outcomes = new Map(runs.map((run2) => [reportedPath(run2), run2.outcome]));
+  return [...accepted].flatMap((entry) => {
+    const outcome = outcomes.get(entry);
+    if (outcome === "unchecked") return [];
+    const reasons = {
+      disproved: "that run is disproved, and a disproved run cannot be accepted",
+      verified: "that run is verified, so the entry is not needed",
+      absent: "there is no such run. An entry is the whole directory of one run, and starts with results/"
+    };
+    return warning2(`The accept-unchecked list has ${quote(entry)}, but ${reasons[outcome ?? "absent"]}.`);
+  });
+}
+
 // packages/ingest/src/audit/next-steps.ts
-var DESTINATION = `gs://BUCKET/${RESULTS}`;
-var publishCommand = (directory) => shellCommand("evidence-ingest", "publish", directory, "--destination", DESTINATION, "--on-conflict", "replace");
+var UNKNOWN_ADDRESS = `gs://BUCKET/${RESULTS}`;
+var UNKNOWN_ARCHIVE_ADDRESS = `gs://BUCKET/${BUNDLES}`;
+var CLASS_MATTERS_TO = "aicr's dashboard takes each class from the allowlist, so the stored class matters only to other readers of the bucket.";
+var isLiteralName = (name) => /^[\w./-]+$/.test(name);
+function publishCommand(directory, address, ...flags) {
+  return shellCommand("evidence-ingest", "publish", directory, "--destination", address, ...flags);
+}
+var inOrder = (runs) => runs.toSorted((a, b) => byteOrder(a.input.name, b.input.name));
+function deleteSteps(runs, address) {
+  const disproved2 = inOrder(runs.filter(({ outcome }) => outcome === "disproved"));
+  const names = disproved2.flatMap(({ input, wrongFiles }) => wrongFiles ?? `${input.name}/`);
+  const byHand = names.filter((name) => !isLiteralName(name)).map((name) => ({
+    level: "warning",
+    message: `A disproved run has a name that gcloud could read as a pattern. Delete it in the Google Cloud console: ${quote(name)}`
+  }));
+  const commands = names.filter(isLiteralName).map((name) => {
+    const recursive = name.endsWith("/") ? ["--recursive"] : [];
+    return shellCommand("gcloud", "storage", "rm", ...recursive, `${address ?? UNKNOWN_ADDRESS}/${name}`);
+  });
+  if (commands.length === 0) return byHand;
+  const hasDelegatedRun = disproved2.some(({ findings }) => findings.has("signer_delegated"));
+  const sentences = [
+    `Disproved runs: ${disproved2.length}. Each is shown to be wrong, and its finding says how.`,
+    address === void 0 && "If the audited directory is a copy, audit the bucket itself first, because an incomplete copy looks the same.",
+    hasDelegatedRun && "If you ingest with --allow-delegated-signer, audit again with that option first.",
+    "To delete what is wrong, run:"
+  ];
+  const message = sentences.filter(Boolean).join(" ");
+  return [{ level: "warning", message, commands: commands.join("\n") }, ...byHand];
+}
+function uncheckedSteps(runs) {
+  const open2 = inOrder(runs.filter(({ outcome, isAccepted }) => outcome === "unchecked" && !isAccepted));
+  const isWorthRetrying = ({ findings }) => findings.toResult().verdict === "incomplete";
+  const transientCount = open2.filter(isWorthRetrying).length;
+  const lasting = open2.filter((run2) => !isWorthRetrying(run2));
+  const steps = [];
+  if (lasting.length > 0)
+    steps.push({
+      level: "warning",
+      message: `Unchecked runs: ${lasting.length}. They may be good, so do not delete them. Each finding says what the audit needs. If you cannot supply that, and you trust a run, list the run in the settings file:`,
+      commands: ["accept-unchecked:", ...lasting.map((run2) => `  - ${JSON.stringify(reportedPath(run2))}`)].join("\n")
+    });
+  if (transientCount > 0)
+    steps.push({
+      level: "warning",
+      message: `Runs that are unchecked because a service or this machine failed: ${transientCount}. Run the audit again.`
+    });
+  return steps;
+}
+function reclassifySteps(runs, commands) {
+  const tooHigh = runs.filter(({ classStatus }) => classStatus.change === "lowered").length;
+  const tooLow = runs.filter(({ classStatus, outcome }) => classStatus.change === "raised" && outcome === "verified");
+  if (tooHigh + tooLow.length === 0) return [];
+  const counts = `Runs stored with a higher class than the allowlist gives today: ${tooHigh}. With a lower class: ${tooLow.length}.`;
+  const message = `${counts} ${CLASS_MATTERS_TO} To store today's classes, run:`;
+  return [{ level: tooHigh > 0 ? "warning" : "notice", message, commands: commands() }];
+}
+function publishStep({ outputDir, runs, bundles }, bucket) {
+  const { address = UNKNOWN_ADDRESS, archiveAddress = UNKNOWN_ARCHIVE_ADDRESS } = bucket;
+  const message = `Runs written to --output-dir with their new class: ${runs}. Bundles written there for the archive: ${bundles}.`;
+  if (runs + bundles === 0) return { level: "notice", message };
+  const flags = [
+    ...bundles > 0 ? ["--bundles-destination", archiveAddress] : [],
+    ...runs > 0 ? ["--on-conflict", "replace"] : []
+  ];
+  return {
+    level: "notice",
+    message: `${message} To store them, run:`,
+    commands: publishCommand(outputDir, address, ...flags)
+  };
+}
 
 // packages/verify/src/findings/findings.ts
 var MAX_DETAILS_PER_CODE = 20;
@@ -40888,14 +41601,14 @@ function unsafeEntry(name, expected, actual) {
 }
 
 // packages/bundle/src/directory.ts
-import fs7 from "node:fs";
-import path8 from "node:path";
+import fs12 from "node:fs";
+import path13 from "node:path";
 var OPENING_COST_BYTES = 16 * 1024;
 function* directoryFiles(root) {
   for (const entry of walk(root)) {
     if (!entry.regular) throw unsafeEntry(entry.path, "a regular file or directory", "a link or special file");
-    const file = path8.join(root, entry.path);
-    yield { path: entry.path, size: fs7.statSync(file).size, open: () => fileChunks(file) };
+    const file = path13.join(root, entry.path);
+    yield { path: entry.path, size: fs12.statSync(file).size, open: () => fileChunks(file) };
   }
 }
 
@@ -40907,13 +41620,13 @@ var GZIP_SYSTEM_OFFSET = 9;
 var GZIP_SYSTEM_UNKNOWN = 255;
 async function addEntries(tar, files2) {
   const folders = /* @__PURE__ */ new Set();
-  for (const { path: path27, size, open: open2 } of files2) {
-    for (const { index } of path27.matchAll(/\//g)) {
-      const name = path27.slice(0, index + 1);
+  for (const { path: path32, size, open: open2 } of files2) {
+    for (const { index } of path32.matchAll(/\//g)) {
+      const name = path32.slice(0, index + 1);
       if (!folders.has(name)) tar.entry({ name, type: "directory", mode: 493, mtime: /* @__PURE__ */ new Date(0) });
       folders.add(name);
     }
-    const entry = tar.entry({ name: path27, size, mode: 420, mtime: /* @__PURE__ */ new Date(0) }).on("error", () => void 0);
+    const entry = tar.entry({ name: path32, size, mode: 420, mtime: /* @__PURE__ */ new Date(0) }).on("error", () => void 0);
     for await (const chunk of open2()) {
       if (!entry.write(chunk)) await new Promise((resume) => entry.once("drain", () => resume()));
     }
@@ -40958,6 +41671,26 @@ function parsePublicKeys(text2, name) {
   });
 }
 
+// packages/verify/src/recipe/catalog.ts
+function ownerOf(name, recipes) {
+  const words = name.split("-");
+  for (let length = words.length; length > 0; length--) {
+    const owner = recipes.get(words.slice(0, length).join("-"));
+    if (owner) return owner;
+  }
+  return void 0;
+}
+var dashboardPath = ({ group, dashboard }) => `${group}/${dashboard}`;
+function nameTakenProblem(name, coordinate, { recipes }) {
+  const owner = recipes && ownerOf(name, recipes);
+  if (!owner) return void 0;
+  const expected = dashboardPath(dashboardOf(owner));
+  const actual = dashboardPath(coordinate);
+  if (expected === actual) return void 0;
+  const what = `group and dashboard for a name that belongs to ${quote(recipeName(owner))}`;
+  return mismatch("recipe_name_taken", what, expected, actual);
+}
+
 // node_modules/@sigstore/tuf/seeds.json
 var seeds_default = { "https://tuf-repo-cdn.sigstore.dev": { "root.json": "ewogInNpZ25hdHVyZXMiOiBbCiAgewogICAia2V5aWQiOiAiZTcxYTU0ZDU0MzgzNWJhODZhZGFkOTQ2MDM3OWM3NjQxZmI4NzI2ZDE2NGVhNzY2ODAxYTFjNTIyYWJhN2VhMiIsCiAgICJzaWciOiAiMzA0NTAyMjA2NWM2OGYyOGViZTQ0ZDBhNGUwNDdhNmUyODdmOTY2OWM4ZTNiMzFlMDg1MzYzOTZjNjdhMTQ4MzMyNmJlOGM2MDIyMTAwZTc1MjRhODg5ZTQwZGUwZGY4NDIzMWRkNDBlMWZjYzU3ZmJiYmY2MjA1NWMxNzA3NjU2ODMwN2RiYzUwOTA0NiIKICB9LAogIHsKICAgImtleWlkIjogIjIyZjRjYWVjNmQ4ZTZmOTU1NWFmNjZiM2Q0YzNjYjA2YTNiYjIzZmRjN2UzOWM5MTZjNjFmNDYyZTZmNTJiMDYiLAogICAic2lnIjogIjMwNDUwMjIwNmZlZGM0YTM4MmEwYzUxNTVlODEyYzliNzQ2MWZlMzg4ZWY3MDRmZWY5ZTA5M2M1YzIzNmUyMGFiYmY4ZTY2MjAyMjEwMDhiYmVjMzZiNjNiZjliYWViYzAzYTgzYzc3MGNmOTM4N2VmYzkwOTA3ZWI4MzA3MGI3YTg3NTEyOTUxMmQ2ODciCiAgfSwKICB7CiAgICJrZXlpZCI6ICI2MTY0MzgzODEyNWI0NDBiNDBkYjY5NDJmNWNiNWEzMWMwZGMwNDM2ODMxNmViMmFhYTU4Yjk1OTA0YTU4MjIyIiwKICAgInNpZyI6ICIzMDQ1MDIyMDQ2OGY0MjE5ZGI1MWM3ZTgxNWUxZTNkMzNkOTk4Nzg3OGFhMTJhZWFmMzMxNjA0ZDUxODBkZDYwYjE5ZGZiMzUwMjIxMDA5Zjc3OGVmNWU5NjY0N2MwOGJkMjNkNjNmNjljMGNjZTZmYzM1M2Q3NDdiOWQ1MWYzNWRjMGY4Njc4ZGU5ZmVmIgogIH0sCiAgewogICAia2V5aWQiOiAiYTY4N2U1YmY0ZmFiODJiMGVlNThkNDZlMDVjOTUzNTE0NWEyYzlhZmI0NThmNDNkNDJiNDVjYTBmZGNlMmE3MCIsCiAgICJzaWciOiAiMzA0NTAyMjAyOWUyNTE4YTdiY2FjMDVlYzBiMjI3ODA5Y2UwYzk2OTQwNjc0MzQxMmY5MGRjNTI1NTQwMWFmYjEzMzYzZjQ2MDIyMTAwODdhNjQxODIyNDllNDFkZDExZGU5MWM5ZjM4NWEzMzY1OWJkNjAxNDdhOTNkMTNjODZiN2E2NGU0NDdmOTgyNiIKICB9LAogIHsKICAgImtleWlkIjogIjE4M2U2NGYzNzY3MGRjMTNjYTBkMjg5OTVhMzA1M2YzNzQwOTU0ZGRjZTQ0MzIxYTQxZTQ2NTM0Y2Y0NGU2MzIiLAogICAic2lnIjogIjMwNDUwMjIxMDA4MDUxYzQ1NmVkMmJmNDhhYTVmYzU3NDI5MjhhYjA5MDQyNjZjMWQ2YmRkZTVmYzc1YWUyMGYxMmQwOThhOTU1MDIyMDNjYzY4M2JkODY3OTM4MDhlNmM5Zjg5ZTJjYTkzZjgwYjAwYzZlYTY0ODgwYWM0ZTM3ZGI2OWUyZTg2YjI0ZTMiCiAgfQogXSwKICJzaWduZWQiOiB7CiAgIl90eXBlIjogInJvb3QiLAogICJjb25zaXN0ZW50X3NuYXBzaG90IjogdHJ1ZSwKICAiZXhwaXJlcyI6ICIyMDI3LTA0LTIyVDE5OjI3OjMxWiIsCiAgImtleXMiOiB7CiAgICIwYzg3NDMyYzNiZjA5ZmQ5OTE4OWZkYzMyZmE1ZWFlZGY0ZTRhNWZhYzdiYWI3M2ZhMDRhMmUwZmM2NGFmNmY1IjogewogICAgImtleWlkX2hhc2hfYWxnb3JpdGhtcyI6IFsKICAgICAic2hhMjU2IiwKICAgICAic2hhNTEyIgogICAgXSwKICAgICJrZXl0eXBlIjogImVjZHNhIiwKICAgICJrZXl2YWwiOiB7CiAgICAgInB1YmxpYyI6ICItLS0tLUJFR0lOIFBVQkxJQyBLRVktLS0tLVxuTUZrd0V3WUhLb1pJemowQ0FRWUlLb1pJemowREFRY0RRZ0FFV1JpR3I1K2orM0o1U3NIK1p0cjVuRTJIMndPN1xuQlYrbk8zczkzZ0xjYTE4cVRPekhZMW9XeUFHRHlrTVNzR1RVQlN0OUQrQW4wS2ZLc0QybWZTTTQyUT09XG4tLS0tLUVORCBQVUJMSUMgS0VZLS0tLS1cbiIKICAgIH0sCiAgICAic2NoZW1lIjogImVjZHNhLXNoYTItbmlzdHAyNTYiLAogICAgIngtdHVmLW9uLWNpLW9ubGluZS11cmkiOiAiZ2Nwa21zOnByb2plY3RzL3NpZ3N0b3JlLXJvb3Qtc2lnbmluZy9sb2NhdGlvbnMvZ2xvYmFsL2tleVJpbmdzL3Jvb3QvY3J5cHRvS2V5cy90aW1lc3RhbXAvY3J5cHRvS2V5VmVyc2lvbnMvMSIKICAgfSwKICAgIjE4M2U2NGYzNzY3MGRjMTNjYTBkMjg5OTVhMzA1M2YzNzQwOTU0ZGRjZTQ0MzIxYTQxZTQ2NTM0Y2Y0NGU2MzIiOiB7CiAgICAia2V5dHlwZSI6ICJlY2RzYSIsCiAgICAia2V5dmFsIjogewogICAgICJwdWJsaWMiOiAiLS0tLS1CRUdJTiBQVUJMSUMgS0VZLS0tLS1cbk1Ga3dFd1lIS29aSXpqMENBUVlJS29aSXpqMERBUWNEUWdBRU14cFBPSkNJWjVvdEc0MTA2ZkdKc2VFUWkzVjlcbnBrTVlRNHV5VjlUajFNN1dIWEl5TEcramtmdnVHMGdsUTFKWmJSWlpCVjNnQVI0c29qZEdISVNlb3c9PVxuLS0tLS1FTkQgUFVCTElDIEtFWS0tLS0tXG4iCiAgICB9LAogICAgInNjaGVtZSI6ICJlY2RzYS1zaGEyLW5pc3RwMjU2IiwKICAgICJ4LXR1Zi1vbi1jaS1rZXlvd25lciI6ICJAbGFuY2UiCiAgIH0sCiAgICIyMmY0Y2FlYzZkOGU2Zjk1NTVhZjY2YjNkNGMzY2IwNmEzYmIyM2ZkYzdlMzljOTE2YzYxZjQ2MmU2ZjUyYjA2IjogewogICAgImtleWlkX2hhc2hfYWxnb3JpdGhtcyI6IFsKICAgICAic2hhMjU2IiwKICAgICAic2hhNTEyIgogICAgXSwKICAgICJrZXl0eXBlIjogImVjZHNhIiwKICAgICJrZXl2YWwiOiB7CiAgICAgInB1YmxpYyI6ICItLS0tLUJFR0lOIFBVQkxJQyBLRVktLS0tLVxuTUZrd0V3WUhLb1pJemowQ0FRWUlLb1pJemowREFRY0RRZ0FFekJ6Vk9tSENQb2pNVkxTSTM2NFdpaVY4TlByRFxuNklnUnhWbGlza3ovdit5M0pFUjVtY1ZHY09ObGlEY1dNQzVKMmxmSG1qUE5QaGI0SDd4bThMemZTQT09XG4tLS0tLUVORCBQVUJMSUMgS0VZLS0tLS1cbiIKICAgIH0sCiAgICAic2NoZW1lIjogImVjZHNhLXNoYTItbmlzdHAyNTYiLAogICAgIngtdHVmLW9uLWNpLWtleW93bmVyIjogIkBzYW50aWFnb3RvcnJlcyIKICAgfSwKICAgIjYxNjQzODM4MTI1YjQ0MGI0MGRiNjk0MmY1Y2I1YTMxYzBkYzA0MzY4MzE2ZWIyYWFhNThiOTU5MDRhNTgyMjIiOiB7CiAgICAia2V5aWRfaGFzaF9hbGdvcml0aG1zIjogWwogICAgICJzaGEyNTYiLAogICAgICJzaGE1MTIiCiAgICBdLAogICAgImtleXR5cGUiOiAiZWNkc2EiLAogICAgImtleXZhbCI6IHsKICAgICAicHVibGljIjogIi0tLS0tQkVHSU4gUFVCTElDIEtFWS0tLS0tXG5NRmt3RXdZSEtvWkl6ajBDQVFZSUtvWkl6ajBEQVFjRFFnQUVpbmlrU3NBUW1Za05lSDVlWXEvQ25JekxhYWNPXG54bFNhYXdRRE93cUt5L3RDcXhxNXh4UFNKYzIxSzRXSWhzOUd5T2tLZnp1ZVkzR0lMemNNSlo0Y1d3PT1cbi0tLS0tRU5EIFBVQkxJQyBLRVktLS0tLVxuIgogICAgfSwKICAgICJzY2hlbWUiOiAiZWNkc2Etc2hhMi1uaXN0cDI1NiIsCiAgICAieC10dWYtb24tY2kta2V5b3duZXIiOiAiQGJvYmNhbGxhd2F5IgogICB9LAogICAiYTY4N2U1YmY0ZmFiODJiMGVlNThkNDZlMDVjOTUzNTE0NWEyYzlhZmI0NThmNDNkNDJiNDVjYTBmZGNlMmE3MCI6IHsKICAgICJrZXlpZF9oYXNoX2FsZ29yaXRobXMiOiBbCiAgICAgInNoYTI1NiIsCiAgICAgInNoYTUxMiIKICAgIF0sCiAgICAia2V5dHlwZSI6ICJlY2RzYSIsCiAgICAia2V5dmFsIjogewogICAgICJwdWJsaWMiOiAiLS0tLS1CRUdJTiBQVUJMSUMgS0VZLS0tLS1cbk1Ga3dFd1lIS29aSXpqMENBUVlJS29aSXpqMERBUWNEUWdBRTBnaHJoOTJMdzFZcjNpZEdWNVdxQ3RNREI4Q3hcbitEOGhkQzR3MlpMTklwbFZSb1ZHTHNrWWEzZ2hlTXlPamlKOGtQaTE1YVEyLy83UCtvajdVdkpQR3c9PVxuLS0tLS1FTkQgUFVCTElDIEtFWS0tLS0tXG4iCiAgICB9LAogICAgInNjaGVtZSI6ICJlY2RzYS1zaGEyLW5pc3RwMjU2IiwKICAgICJ4LXR1Zi1vbi1jaS1rZXlvd25lciI6ICJAam9zaHVhZ2wiCiAgIH0sCiAgICJlNzFhNTRkNTQzODM1YmE4NmFkYWQ5NDYwMzc5Yzc2NDFmYjg3MjZkMTY0ZWE3NjY4MDFhMWM1MjJhYmE3ZWEyIjogewogICAgImtleWlkX2hhc2hfYWxnb3JpdGhtcyI6IFsKICAgICAic2hhMjU2IiwKICAgICAic2hhNTEyIgogICAgXSwKICAgICJrZXl0eXBlIjogImVjZHNhIiwKICAgICJrZXl2YWwiOiB7CiAgICAgInB1YmxpYyI6ICItLS0tLUJFR0lOIFBVQkxJQyBLRVktLS0tLVxuTUZrd0V3WUhLb1pJemowQ0FRWUlLb1pJemowREFRY0RRZ0FFRVhzejNTWlhGYjhqTVY0Mmo2cEpseWpialI4S1xuTjNCd29jZXhxNkxNSWI1cXNXS09RdkxOMTZOVWVmTGM0SHN3T291bVJzVlZhYWpTcFFTNmZvYmtSdz09XG4tLS0tLUVORCBQVUJMSUMgS0VZLS0tLS1cbiIKICAgIH0sCiAgICAic2NoZW1lIjogImVjZHNhLXNoYTItbmlzdHAyNTYiLAogICAgIngtdHVmLW9uLWNpLWtleW93bmVyIjogIkBtbm02NzgiCiAgIH0KICB9LAogICJyb2xlcyI6IHsKICAgInJvb3QiOiB7CiAgICAia2V5aWRzIjogWwogICAgICJlNzFhNTRkNTQzODM1YmE4NmFkYWQ5NDYwMzc5Yzc2NDFmYjg3MjZkMTY0ZWE3NjY4MDFhMWM1MjJhYmE3ZWEyIiwKICAgICAiMjJmNGNhZWM2ZDhlNmY5NTU1YWY2NmIzZDRjM2NiMDZhM2JiMjNmZGM3ZTM5YzkxNmM2MWY0NjJlNmY1MmIwNiIsCiAgICAgIjYxNjQzODM4MTI1YjQ0MGI0MGRiNjk0MmY1Y2I1YTMxYzBkYzA0MzY4MzE2ZWIyYWFhNThiOTU5MDRhNTgyMjIiLAogICAgICJhNjg3ZTViZjRmYWI4MmIwZWU1OGQ0NmUwNWM5NTM1MTQ1YTJjOWFmYjQ1OGY0M2Q0MmI0NWNhMGZkY2UyYTcwIiwKICAgICAiMTgzZTY0ZjM3NjcwZGMxM2NhMGQyODk5NWEzMDUzZjM3NDA5NTRkZGNlNDQzMjFhNDFlNDY1MzRjZjQ0ZTYzMiIKICAgIF0sCiAgICAidGhyZXNob2xkIjogMwogICB9LAogICAic25hcHNob3QiOiB7CiAgICAia2V5aWRzIjogWwogICAgICIwYzg3NDMyYzNiZjA5ZmQ5OTE4OWZkYzMyZmE1ZWFlZGY0ZTRhNWZhYzdiYWI3M2ZhMDRhMmUwZmM2NGFmNmY1IgogICAgXSwKICAgICJ0aHJlc2hvbGQiOiAxLAogICAgIngtdHVmLW9uLWNpLWV4cGlyeS1wZXJpb2QiOiAzNjUwLAogICAgIngtdHVmLW9uLWNpLXNpZ25pbmctcGVyaW9kIjogMzY1CiAgIH0sCiAgICJ0YXJnZXRzIjogewogICAgImtleWlkcyI6IFsKICAgICAiZTcxYTU0ZDU0MzgzNWJhODZhZGFkOTQ2MDM3OWM3NjQxZmI4NzI2ZDE2NGVhNzY2ODAxYTFjNTIyYWJhN2VhMiIsCiAgICAgIjIyZjRjYWVjNmQ4ZTZmOTU1NWFmNjZiM2Q0YzNjYjA2YTNiYjIzZmRjN2UzOWM5MTZjNjFmNDYyZTZmNTJiMDYiLAogICAgICI2MTY0MzgzODEyNWI0NDBiNDBkYjY5NDJmNWNiNWEzMWMwZGMwNDM2ODMxNmViMmFhYTU4Yjk1OTA0YTU4MjIyIiwKICAgICAiYTY4N2U1YmY0ZmFiODJiMGVlNThkNDZlMDVjOTUzNTE0NWEyYzlhZmI0NThmNDNkNDJiNDVjYTBmZGNlMmE3MCIsCiAgICAgIjE4M2U2NGYzNzY3MGRjMTNjYTBkMjg5OTVhMzA1M2YzNzQwOTU0ZGRjZTQ0MzIxYTQxZTQ2NTM0Y2Y0NGU2MzIiCiAgICBdLAogICAgInRocmVzaG9sZCI6IDMKICAgfSwKICAgInRpbWVzdGFtcCI6IHsKICAgICJrZXlpZHMiOiBbCiAgICAgIjBjODc0MzJjM2JmMDlmZDk5MTg5ZmRjMzJmYTVlYWVkZjRlNGE1ZmFjN2JhYjczZmEwNGEyZTBmYzY0YWY2ZjUiCiAgICBdLAogICAgInRocmVzaG9sZCI6IDEsCiAgICAieC10dWYtb24tY2ktZXhwaXJ5LXBlcmlvZCI6IDcsCiAgICAieC10dWYtb24tY2ktc2lnbmluZy1wZXJpb2QiOiA2CiAgIH0KICB9LAogICJzcGVjX3ZlcnNpb24iOiAiMS4wIiwKICAidmVyc2lvbiI6IDE2LAogICJ4LXR1Zi1vbi1jaS1leHBpcnktcGVyaW9kIjogMTk3LAogICJ4LXR1Zi1vbi1jaS1zaWduaW5nLXBlcmlvZCI6IDQ2CiB9Cn0=", targets: { "trusted_root.json": "ewogICJtZWRpYVR5cGUiOiAiYXBwbGljYXRpb24vdm5kLmRldi5zaWdzdG9yZS50cnVzdGVkcm9vdCtqc29uO3ZlcnNpb249MC4xIiwKICAidGxvZ3MiOiBbCiAgICB7CiAgICAgICJiYXNlVXJsIjogImh0dHBzOi8vcmVrb3Iuc2lnc3RvcmUuZGV2IiwKICAgICAgImhhc2hBbGdvcml0aG0iOiAiU0hBMl8yNTYiLAogICAgICAicHVibGljS2V5IjogewogICAgICAgICJyYXdCeXRlcyI6ICJNRmt3RXdZSEtvWkl6ajBDQVFZSUtvWkl6ajBEQVFjRFFnQUUyRzJZKzJ0YWJkVFY1QmNHaUJJeDBhOWZBRndya0JibUxTR3RrczRMM3FYNnlZWTB6dWZCbmhDOFVyL2l5NTVHaFdQLzlBL2JZMkxoQzMwTTkrUll0dz09IiwKICAgICAgICAia2V5RGV0YWlscyI6ICJQS0lYX0VDRFNBX1AyNTZfU0hBXzI1NiIsCiAgICAgICAgInZhbGlkRm9yIjogewogICAgICAgICAgInN0YXJ0IjogIjIwMjEtMDEtMTJUMTE6NTM6MjdaIgogICAgICAgIH0KICAgICAgfSwKICAgICAgImxvZ0lkIjogewogICAgICAgICJrZXlJZCI6ICJ3Tkk5YXRRR2x6K1ZXZk82TFJ5Z0g0UVVmWS84VzRSRndpVDVpNVdSZ0IwPSIKICAgICAgfQogICAgfSwKICAgIHsKICAgICAgImJhc2VVcmwiOiAiaHR0cHM6Ly9sb2cyMDI1LTEucmVrb3Iuc2lnc3RvcmUuZGV2IiwKICAgICAgImhhc2hBbGdvcml0aG0iOiAiU0hBMl8yNTYiLAogICAgICAicHVibGljS2V5IjogewogICAgICAgICJyYXdCeXRlcyI6ICJNQ293QlFZREsyVndBeUVBdDhybHAxa25Hd2pmYmNYQVlQWUFrbjBYaUx6MXg4TzR0MFlrRWhpZTI0ND0iLAogICAgICAgICJrZXlEZXRhaWxzIjogIlBLSVhfRUQyNTUxOSIsCiAgICAgICAgInZhbGlkRm9yIjogewogICAgICAgICAgInN0YXJ0IjogIjIwMjUtMDktMjNUMDA6MDA6MDBaIgogICAgICAgIH0KICAgICAgfSwKICAgICAgImxvZ0lkIjogewogICAgICAgICJrZXlJZCI6ICJ6eEdaRlZ2ZDBGRW1qUjhXckZ3TWRjQUo5dnRhWS9RWGY0NFkxd1VlUDZBPSIKICAgICAgfQogICAgfQogIF0sCiAgImNlcnRpZmljYXRlQXV0aG9yaXRpZXMiOiBbCiAgICB7CiAgICAgICJzdWJqZWN0IjogewogICAgICAgICJvcmdhbml6YXRpb24iOiAic2lnc3RvcmUuZGV2IiwKICAgICAgICAiY29tbW9uTmFtZSI6ICJzaWdzdG9yZSIKICAgICAgfSwKICAgICAgInVyaSI6ICJodHRwczovL2Z1bGNpby5zaWdzdG9yZS5kZXYiLAogICAgICAiY2VydENoYWluIjogewogICAgICAgICJjZXJ0aWZpY2F0ZXMiOiBbCiAgICAgICAgICB7CiAgICAgICAgICAgICJyYXdCeXRlcyI6ICJNSUlCK0RDQ0FYNmdBd0lCQWdJVE5Wa0Rab0Npb2ZQRHN5N2RmbTZnZUxidWh6QUtCZ2dxaGtqT1BRUURBekFxTVJVd0V3WURWUVFLRXd4emFXZHpkRzl5WlM1a1pYWXhFVEFQQmdOVkJBTVRDSE5wWjNOMGIzSmxNQjRYRFRJeE1ETXdOekF6TWpBeU9Wb1hEVE14TURJeU16QXpNakF5T1Zvd0tqRVZNQk1HQTFVRUNoTU1jMmxuYzNSdmNtVXVaR1YyTVJFd0R3WURWUVFERXdoemFXZHpkRzl5WlRCMk1CQUdCeXFHU000OUFnRUdCU3VCQkFBaUEySUFCTFN5QTdJaTVrK3BOTzhaRVdZMHlsZW1XRG93T2tOYTNrTCtHWkU1WjVHV2VoTDkvQTliUk5BM1JicnNaNWkwSmNhc3RhUkw3U3A1ZnAvakQ1ZHhxYy9VZFRWbmx2UzE2YW4rMllmc3dlL1F1TG9sUlVDcmNPRTIrMmlBNSt0emQ2Tm1NR1F3RGdZRFZSMFBBUUgvQkFRREFnRUdNQklHQTFVZEV3RUIvd1FJTUFZQkFmOENBUUV3SFFZRFZSME9CQllFRk1qRkhRQkJtaVFwTWxFazZ3MnVTdTFLQnRQc01COEdBMVVkSXdRWU1CYUFGTWpGSFFCQm1pUXBNbEVrNncydVN1MUtCdFBzTUFvR0NDcUdTTTQ5QkFNREEyZ0FNR1VDTUg4bGlXSmZNdWk2dlhYQmhqRGdZNE13c2xtTi9USnhWZS84M1dyRm9td21OZjA1NnkxWDQ4RjljNG0zYTNvelhBSXhBS2pSYXk1L2FqL2pzS0tHSWttUWF0akk4dXVwSHIvK0N4RnZhSldtcFlxTmtMREdSVSs5b3J6aDVoSTJScmN1YVE9PSIKICAgICAgICAgIH0KICAgICAgICBdCiAgICAgIH0sCiAgICAgICJ2YWxpZEZvciI6IHsKICAgICAgICAic3RhcnQiOiAiMjAyMS0wMy0wN1QwMzoyMDoyOVoiLAogICAgICAgICJlbmQiOiAiMjAyMi0xMi0zMVQyMzo1OTo1OS45OTlaIgogICAgICB9CiAgICB9LAogICAgewogICAgICAic3ViamVjdCI6IHsKICAgICAgICAib3JnYW5pemF0aW9uIjogInNpZ3N0b3JlLmRldiIsCiAgICAgICAgImNvbW1vbk5hbWUiOiAic2lnc3RvcmUiCiAgICAgIH0sCiAgICAgICJ1cmkiOiAiaHR0cHM6Ly9mdWxjaW8uc2lnc3RvcmUuZGV2IiwKICAgICAgImNlcnRDaGFpbiI6IHsKICAgICAgICAiY2VydGlmaWNhdGVzIjogWwogICAgICAgICAgewogICAgICAgICAgICAicmF3Qnl0ZXMiOiAiTUlJQ0dqQ0NBYUdnQXdJQkFnSVVBTG5WaVZmblUwYnJKYXNtUmtIcm4vVW5mYVF3Q2dZSUtvWkl6ajBFQXdNd0tqRVZNQk1HQTFVRUNoTU1jMmxuYzNSdmNtVXVaR1YyTVJFd0R3WURWUVFERXdoemFXZHpkRzl5WlRBZUZ3MHlNakEwTVRNeU1EQTJNVFZhRncwek1URXdNRFV4TXpVMk5UaGFNRGN4RlRBVEJnTlZCQW9UREhOcFozTjBiM0psTG1SbGRqRWVNQndHQTFVRUF4TVZjMmxuYzNSdmNtVXRhVzUwWlhKdFpXUnBZWFJsTUhZd0VBWUhLb1pJemowQ0FRWUZLNEVFQUNJRFlnQUU4UlZTL3lzSCtOT3Z1RFp5UEladGlsZ1VGOU5sYXJZcEFkOUhQMXZCQkgxVTVDVjc3TFNTN3MwWmlING5FN0h2N3B0UzZMdnZSL1NUazc5OExWZ016TGxKNEhlSWZGM3RIU2FleExjWXBTQVNyMWtTME4vUmdCSnovOWpXQ2lYbm8zc3dlVEFPQmdOVkhROEJBZjhFQkFNQ0FRWXdFd1lEVlIwbEJBd3dDZ1lJS3dZQkJRVUhBd013RWdZRFZSMFRBUUgvQkFnd0JnRUIvd0lCQURBZEJnTlZIUTRFRmdRVTM5UHB6MVlrRVpiNXFOanBLRldpeGk0WVpEOHdId1lEVlIwakJCZ3dGb0FVV01BZVg1RkZwV2FwZXN5UW9aTWkwQ3JGeGZvd0NnWUlLb1pJemowRUF3TURad0F3WkFJd1BDc1FLNERZaVpZRFBJYURpNUhGS25meFh4NkFTU1ZtRVJmc3luWUJpWDJYNlNKUm5aVTg0LzlEWmRuRnZ2eG1BakJPdDZRcEJsYzRKLzBEeHZrVENxcGNsdnppTDZCQ0NQbmpkbElCM1B1M0J4c1BteWdVWTdJaTJ6YmRDZGxpaW93PSIKICAgICAgICAgIH0sCiAgICAgICAgICB7CiAgICAgICAgICAgICJyYXdCeXRlcyI6ICJNSUlCOXpDQ0FYeWdBd0lCQWdJVUFMWk5BUEZkeEhQd2plRGxvRHd5WUNoQU8vNHdDZ1lJS29aSXpqMEVBd013S2pFVk1CTUdBMVVFQ2hNTWMybG5jM1J2Y21VdVpHVjJNUkV3RHdZRFZRUURFd2h6YVdkemRHOXlaVEFlRncweU1URXdNRGN4TXpVMk5UbGFGdzB6TVRFd01EVXhNelUyTlRoYU1Db3hGVEFUQmdOVkJBb1RESE5wWjNOMGIzSmxMbVJsZGpFUk1BOEdBMVVFQXhNSWMybG5jM1J2Y21Vd2RqQVFCZ2NxaGtqT1BRSUJCZ1VyZ1FRQUlnTmlBQVQ3WGVGVDRyYjNQUUd3UzRJYWp0TGszL09sbnBnYW5nYUJjbFlwc1lCcjVpKzR5bkIwN2NlYjNMUDBPSU9aZHhleFg2OWM1aVZ1eUpSUStIejA1eWkrVUYzdUJXQWxIcGlTNXNoMCtIMkdIRTdTWHJrMUVDNW0xVHIxOUw5Z2c5MmpZekJoTUE0R0ExVWREd0VCL3dRRUF3SUJCakFQQmdOVkhSTUJBZjhFQlRBREFRSC9NQjBHQTFVZERnUVdCQlJZd0I1ZmtVV2xacWw2ekpDaGt5TFFLc1hGK2pBZkJnTlZIU01FR0RBV2dCUll3QjVma1VXbFpxbDZ6SkNoa3lMUUtzWEYrakFLQmdncWhrak9QUVFEQXdOcEFEQm1BakVBajFuSGVYWnArMTNOV0JOYStFRHNEUDhHMVdXZzF0Q01XUC9XSFBxcGFWbzBqaHN3ZU5GWmdTczBlRTd3WUk0cUFqRUEyV0I5b3Q5OHNJa29GM3ZaWWRkMy9WdFdCNWI5VE5NZWE3SXgvc3RKNVRmY0xMZUFCTEU0Qk5KT3NRNHZuQkhKIgogICAgICAgICAgfQogICAgICAgIF0KICAgICAgfSwKICAgICAgInZhbGlkRm9yIjogewogICAgICAgICJzdGFydCI6ICIyMDIyLTA0LTEzVDIwOjA2OjE1WiIKICAgICAgfQogICAgfQogIF0sCiAgImN0bG9ncyI6IFsKICAgIHsKICAgICAgImJhc2VVcmwiOiAiaHR0cHM6Ly9jdGZlLnNpZ3N0b3JlLmRldi90ZXN0IiwKICAgICAgImhhc2hBbGdvcml0aG0iOiAiU0hBMl8yNTYiLAogICAgICAicHVibGljS2V5IjogewogICAgICAgICJyYXdCeXRlcyI6ICJNRmt3RXdZSEtvWkl6ajBDQVFZSUtvWkl6ajBEQVFjRFFnQUViZndSK1JKdWRYc2NnUkJScEtYMVhGRHkzUHl1ZER4ei9TZm5SaTFmVDhla3BmQmQyTzF1b3o3anIzWjhuS3p4QTY5RVVRK2VGQ0ZJM3pldWJQV1U3dz09IiwKICAgICAgICAia2V5RGV0YWlscyI6ICJQS0lYX0VDRFNBX1AyNTZfU0hBXzI1NiIsCiAgICAgICAgInZhbGlkRm9yIjogewogICAgICAgICAgInN0YXJ0IjogIjIwMjEtMDMtMTRUMDA6MDA6MDBaIiwKICAgICAgICAgICJlbmQiOiAiMjAyMi0xMC0zMVQyMzo1OTo1OS45OTlaIgogICAgICAgIH0KICAgICAgfSwKICAgICAgImxvZ0lkIjogewogICAgICAgICJrZXlJZCI6ICJDR0NTOENoUy8yaEYwZEZySjRTY1JXY1lyQlk5d3pqU2JlYThJZ1kyYjNJPSIKICAgICAgfQogICAgfSwKICAgIHsKICAgICAgImJhc2VVcmwiOiAiaHR0cHM6Ly9jdGZlLnNpZ3N0b3JlLmRldi8yMDIyIiwKICAgICAgImhhc2hBbGdvcml0aG0iOiAiU0hBMl8yNTYiLAogICAgICAicHVibGljS2V5IjogewogICAgICAgICJyYXdCeXRlcyI6ICJNRmt3RXdZSEtvWkl6ajBDQVFZSUtvWkl6ajBEQVFjRFFnQUVpUFNsRmkwQ21GVGZFakNVcUY5SHVDRWNZWE5LQWFZYWxJSm1CWjh5eWV6UGpUcWh4cktCcE1uYW9jVnRMSkJJMWVNM3VYblF6UUdBSmRKNGdzOUZ5dz09IiwKICAgICAgICAia2V5RGV0YWlscyI6ICJQS0lYX0VDRFNBX1AyNTZfU0hBXzI1NiIsCiAgICAgICAgInZhbGlkRm9yIjogewogICAgICAgICAgInN0YXJ0IjogIjIwMjItMTAtMjBUMDA6MDA6MDBaIgogICAgICAgIH0KICAgICAgfSwKICAgICAgImxvZ0lkIjogewogICAgICAgICJrZXlJZCI6ICIzVDB3YXNiSEVUSmpHUjRjbVdjM0FxSktYcmplUEszL2g0cHlnQzhwN280PSIKICAgICAgfQogICAgfQogIF0sCiAgInRpbWVzdGFtcEF1dGhvcml0aWVzIjogWwogICAgewogICAgICAic3ViamVjdCI6IHsKICAgICAgICAib3JnYW5pemF0aW9uIjogInNpZ3N0b3JlLmRldiIsCiAgICAgICAgImNvbW1vbk5hbWUiOiAic2lnc3RvcmUtdHNhLXNlbGZzaWduZWQiCiAgICAgIH0sCiAgICAgICJ1cmkiOiAiaHR0cHM6Ly90aW1lc3RhbXAuc2lnc3RvcmUuZGV2L2FwaS92MS90aW1lc3RhbXAiLAogICAgICAiY2VydENoYWluIjogewogICAgICAgICJjZXJ0aWZpY2F0ZXMiOiBbCiAgICAgICAgICB7CiAgICAgICAgICAgICJyYXdCeXRlcyI6ICJNSUlDRURDQ0FaYWdBd0lCQWdJVU9oTlVMd3lRWWU2OHdVTXZ5NHFPaXlvaml3d3dDZ1lJS29aSXpqMEVBd013T1RFVk1CTUdBMVVFQ2hNTWMybG5jM1J2Y21VdVpHVjJNU0F3SGdZRFZRUURFeGR6YVdkemRHOXlaUzEwYzJFdGMyVnNabk5wWjI1bFpEQWVGdzB5TlRBME1EZ3dOalU1TkROYUZ3MHpOVEEwTURZd05qVTVORE5hTUM0eEZUQVRCZ05WQkFvVERITnBaM04wYjNKbExtUmxkakVWTUJNR0ExVUVBeE1NYzJsbmMzUnZjbVV0ZEhOaE1IWXdFQVlIS29aSXpqMENBUVlGSzRFRUFDSURZZ0FFNHJhMlo4aEtOaWcyVDlrRmpDQVRvR0czMGpreStXUXYzQnpMK21LdmgxU0tOUi9Vd3V3c2ZOQ2c0c3J5b1lBZDhFNmlzb3ZWQTNNNGFvTmRtOVFEaTUwWjhuVEV5dnFnZkRQdFRJd1hJdGZpVy9BRmYxVjd1d2tia0FvajB4eGNvMm93YURBT0JnTlZIUThCQWY4RUJBTUNCNEF3SFFZRFZSME9CQllFRkluOWVVT0h6OUJsUnNNQ1JzY3NjMXQ5dE9zRE1COEdBMVVkSXdRWU1CYUFGSmpzQWU5L3UxSC8xSlVlYjRxSW1GTUhpYzYvTUJZR0ExVWRKUUVCL3dRTU1Bb0dDQ3NHQVFVRkJ3TUlNQW9HQ0NxR1NNNDlCQU1EQTJnQU1HVUNNRHRwc1YvNkthTzBxeUYvVU1zWDJhU1VYS1FGZG9HVHB0UUdjMGZ0cTFjc3VsSFBHRzZkc215TU5kM0pCK0czRVFJeEFPYWp2QmNqcEptS2I0TnYrMlRhb2o4VWM1K2I2aWg2RlhDQ0tyYVNxdXBlMDd6cXN3TWNYSlRlMWNFeHZIdnZsdz09IgogICAgICAgICAgfSwKICAgICAgICAgIHsKICAgICAgICAgICAgInJhd0J5dGVzIjogIk1JSUI5ekNDQVh5Z0F3SUJBZ0lVVjdmMEdMRE9vRXpJaDhMWFNXODBPSmlVcDE0d0NnWUlLb1pJemowRUF3TXdPVEVWTUJNR0ExVUVDaE1NYzJsbmMzUnZjbVV1WkdWMk1TQXdIZ1lEVlFRREV4ZHphV2R6ZEc5eVpTMTBjMkV0YzJWc1puTnBaMjVsWkRBZUZ3MHlOVEEwTURnd05qVTVORE5hRncwek5UQTBNRFl3TmpVNU5ETmFNRGt4RlRBVEJnTlZCQW9UREhOcFozTjBiM0psTG1SbGRqRWdNQjRHQTFVRUF4TVhjMmxuYzNSdmNtVXRkSE5oTFhObGJHWnphV2R1WldRd2RqQVFCZ2NxaGtqT1BRSUJCZ1VyZ1FRQUlnTmlBQVFVUU50ZlJUL291M1lBVGE2d0Iva0tUZTcwY2ZKd3lSSUJvdk1udDhSY0pwaC9DT0U4MnV5UzZGbXBwTExMMVZCUEdjUGZwUVBZSk5Yeld3aThpY3doS1E2Vy9RZTJoM29lYkJiMkZIcHdOSkRxbytUTWFDL3RkZmt2L0VsSkI3MmpSVEJETUE0R0ExVWREd0VCL3dRRUF3SUJCakFTQmdOVkhSTUJBZjhFQ0RBR0FRSC9BZ0VBTUIwR0ExVWREZ1FXQkJTWTdBSHZmN3RSLzlTVkhtK0tpSmhUQjRuT3Z6QUtCZ2dxaGtqT1BRUURBd05wQURCbUFqRUF3R0VHcmZHWlIxY2VuMVI4L0RUVk1JOTQzTHNzWm1KUnREcC9pN1NmR0htR1JQNmdSYnVqOXZPSzNiNjdaMFFRQWpFQXVUMkg2NzNMUUVhSFRjeVFTWnJrcDRtWDdXd2ttRitzVmJrWVk1bVhOK1JNSDEzS1VFSEhPcUFTYWVtWVdLL0UiCiAgICAgICAgICB9CiAgICAgICAgXQogICAgICB9LAogICAgICAidmFsaWRGb3IiOiB7CiAgICAgICAgInN0YXJ0IjogIjIwMjUtMDctMDRUMDA6MDA6MDBaIgogICAgICB9CiAgICB9CiAgXQp9Cg==", "registry.npmjs.org%2Fkeys.json": "ewogICAgImtleXMiOiBbCiAgICAgICAgewogICAgICAgICAgICAia2V5SWQiOiAiU0hBMjU2OmpsM2J3c3d1ODBQampva0NnaDBvMnc1YzJVNExoUUFFNTdnajljejFrekEiLAogICAgICAgICAgICAia2V5VXNhZ2UiOiAibnBtOnNpZ25hdHVyZXMiLAogICAgICAgICAgICAicHVibGljS2V5IjogewogICAgICAgICAgICAgICAgInJhd0J5dGVzIjogIk1Ga3dFd1lIS29aSXpqMENBUVlJS29aSXpqMERBUWNEUWdBRTFPbGIzek1BRkZ4WEtIaUlrUU81Y0ozWWhsNWk2VVBwK0lodXRlQkpidUhjQTVVb2dLbzBFV3RsV3dXNktTYUtvVE5FWUw3SmxDUWlWbmtoQmt0VWdnPT0iLAogICAgICAgICAgICAgICAgImtleURldGFpbHMiOiAiUEtJWF9FQ0RTQV9QMjU2X1NIQV8yNTYiLAogICAgICAgICAgICAgICAgInZhbGlkRm9yIjogewogICAgICAgICAgICAgICAgICAgICJzdGFydCI6ICIxOTk5LTAxLTAxVDAwOjAwOjAwLjAwMFoiLAogICAgICAgICAgICAgICAgICAgICJlbmQiOiAiMjAyNS0wMS0yOVQwMDowMDowMC4wMDBaIgogICAgICAgICAgICAgICAgfQogICAgICAgICAgICB9CiAgICAgICAgfSwKICAgICAgICB7CiAgICAgICAgICAgICJrZXlJZCI6ICJTSEEyNTY6amwzYndzd3U4MFBqam9rQ2doMG8ydzVjMlU0TGhRQUU1N2dqOWN6MWt6QSIsCiAgICAgICAgICAgICJrZXlVc2FnZSI6ICJucG06YXR0ZXN0YXRpb25zIiwKICAgICAgICAgICAgInB1YmxpY0tleSI6IHsKICAgICAgICAgICAgICAgICJyYXdCeXRlcyI6ICJNRmt3RXdZSEtvWkl6ajBDQVFZSUtvWkl6ajBEQVFjRFFnQUUxT2xiM3pNQUZGeFhLSGlJa1FPNWNKM1lobDVpNlVQcCtJaHV0ZUJKYnVIY0E1VW9nS28wRVd0bFd3VzZLU2FLb1RORVlMN0psQ1FpVm5raEJrdFVnZz09IiwKICAgICAgICAgICAgICAgICJrZXlEZXRhaWxzIjogIlBLSVhfRUNEU0FfUDI1Nl9TSEFfMjU2IiwKICAgICAgICAgICAgICAgICJ2YWxpZEZvciI6IHsKICAgICAgICAgICAgICAgICAgICAic3RhcnQiOiAiMjAyMi0xMi0wMVQwMDowMDowMC4wMDBaIiwKICAgICAgICAgICAgICAgICAgICAiZW5kIjogIjIwMjUtMDEtMjlUMDA6MDA6MDAuMDAwWiIKICAgICAgICAgICAgICAgIH0KICAgICAgICAgICAgfQogICAgICAgIH0sCiAgICAgICAgewogICAgICAgICAgICAia2V5SWQiOiAiU0hBMjU2OkRoUTh3UjVBUEJ2RkhMRi8rVGMrQVl2UE9kVHBjSURxT2h4c0JIUndDN1UiLAogICAgICAgICAgICAia2V5VXNhZ2UiOiAibnBtOnNpZ25hdHVyZXMiLAogICAgICAgICAgICAicHVibGljS2V5IjogewogICAgICAgICAgICAgICAgInJhd0J5dGVzIjogIk1Ga3dFd1lIS29aSXpqMENBUVlJS29aSXpqMERBUWNEUWdBRVk2WWE3VysrN2FVUHp2TVRyZXpINlljeDNjK0hPS1lDY05HeWJKWlNDSnEvZmQ3UWE4dXVBS3RkSWtVUXRRaUVLRVJoQW1FNWxNTUpoUDhPa0RPYTJnPT0iLAogICAgICAgICAgICAgICAgImtleURldGFpbHMiOiAiUEtJWF9FQ0RTQV9QMjU2X1NIQV8yNTYiLAogICAgICAgICAgICAgICAgInZhbGlkRm9yIjogewogICAgICAgICAgICAgICAgICAgICJzdGFydCI6ICIyMDI1LTAxLTEzVDAwOjAwOjAwLjAwMFoiCiAgICAgICAgICAgICAgICB9CiAgICAgICAgICAgIH0KICAgICAgICB9LAogICAgICAgIHsKICAgICAgICAgICAgImtleUlkIjogIlNIQTI1NjpEaFE4d1I1QVBCdkZITEYvK1RjK0FZdlBPZFRwY0lEcU9oeHNCSFJ3QzdVIiwKICAgICAgICAgICAgImtleVVzYWdlIjogIm5wbTphdHRlc3RhdGlvbnMiLAogICAgICAgICAgICAicHVibGljS2V5IjogewogICAgICAgICAgICAgICAgInJhd0J5dGVzIjogIk1Ga3dFd1lIS29aSXpqMENBUVlJS29aSXpqMERBUWNEUWdBRVk2WWE3VysrN2FVUHp2TVRyZXpINlljeDNjK0hPS1lDY05HeWJKWlNDSnEvZmQ3UWE4dXVBS3RkSWtVUXRRaUVLRVJoQW1FNWxNTUpoUDhPa0RPYTJnPT0iLAogICAgICAgICAgICAgICAgImtleURldGFpbHMiOiAiUEtJWF9FQ0RTQV9QMjU2X1NIQV8yNTYiLAogICAgICAgICAgICAgICAgInZhbGlkRm9yIjogewogICAgICAgICAgICAgICAgICAgICJzdGFydCI6ICIyMDI1LTAxLTEzVDAwOjAwOjAwLjAwMFoiCiAgICAgICAgICAgICAgICB9CiAgICAgICAgICAgIH0KICAgICAgICB9CiAgICBdCn0K" } } };
 
@@ -40984,30 +41717,30 @@ function checkShape(document) {
     throw document.problem([], "expected an authority or log, got none");
 }
 function parseRootDocument(bytes, file) {
-  const read = (document) => {
+  const read2 = (document) => {
     checkShape(document);
     return { file, value: document.value };
   };
-  const plain = attempt(() => read(parseJson(bytes, file, "trust_root_invalid", LIMITS.indexValues)));
+  const plain = attempt(() => read2(parseJson(bytes, file, "trust_root_invalid", LIMITS.indexValues)));
   if (!(plain instanceof Problem)) return plain;
   if (plain.code === "limit_exceeded") throw plain;
   const withYamlComments = decodeText(bytes, file, "trust_root_invalid").replace(/^([ \t]*)\/\//gm, "$1#");
-  return read(parseYaml(Buffer.from(withYamlComments), file, "trust_root_invalid"));
+  return read2(parseYaml(Buffer.from(withYamlComments), file, "trust_root_invalid"));
 }
 function builtInTufRoot() {
   return Buffer.from(seeds_default[PUBLIC_GOOD_MIRROR]["root.json"], "base64");
 }
 
 // packages/verify/src/sigstore/tuf.ts
-import fs8 from "node:fs";
-import path9 from "node:path";
+import fs13 from "node:fs";
+import path14 from "node:path";
 var TARGET = "trusted_root.json";
 function cacheOf({ mirror = PUBLIC_GOOD_MIRROR, initialRoot, cache }) {
-  return path9.join(cache, sha256Hex(`${mirror}
+  return path14.join(cache, sha256Hex(`${mirror}
 ${initialRoot?.toString() ?? ""}`).slice(0, 16));
 }
 function refreshedRootPath(source) {
-  return path9.join(cacheOf(source), TARGET);
+  return path14.join(cacheOf(source), TARGET);
 }
 async function download(source, http) {
   const mirror = source.mirror ?? PUBLIC_GOOD_MIRROR;
@@ -41023,11 +41756,11 @@ async function download(source, http) {
       return new Blob([new Uint8Array(bytes)]).stream();
     }
   }
-  const metadataDir = path9.join(cacheOf(source), "metadata");
-  const targetDir = path9.join(cacheOf(source), "targets");
-  const root = path9.join(metadataDir, "root.json");
+  const metadataDir = path14.join(cacheOf(source), "metadata");
+  const targetDir = path14.join(cacheOf(source), "targets");
+  const root = path14.join(metadataDir, "root.json");
   if (!lstat(root)) replaceFile(root, source.initialRoot ?? builtInTufRoot());
-  fs8.mkdirSync(targetDir, { recursive: true });
+  fs13.mkdirSync(targetDir, { recursive: true });
   const updater = new Updater({
     metadataDir,
     targetDir,
@@ -41037,7 +41770,7 @@ async function download(source, http) {
   });
   const target = await updater.getTargetInfo(TARGET);
   if (!target) throw new Error(`it lists no ${TARGET}`);
-  return fs8.readFileSync(await updater.findCachedTarget(target) ?? await updater.downloadTarget(target));
+  return fs13.readFileSync(await updater.findCachedTarget(target) ?? await updater.downloadTarget(target));
 }
 async function refreshTrustedRoot(source, http) {
   try {
@@ -41078,8 +41811,220 @@ function parseVersionConstraint(source) {
   };
 }
 
+// packages/ingest/src/discover/allowlist-changes.ts
+import fs14 from "node:fs";
+var LABEL_LENGTH = 100;
+function describe3({ subject, issuer, label }) {
+  const labelled = label ? `, labelled ${quote(label, LABEL_LENGTH)}` : "";
+  return `${quote(subject)} of ${quote(issuer)}${labelled}`;
+}
+var removal = (entry) => `Removed as ${entry.class}: ${describe3(entry)}`;
+function notIn(entries, others) {
+  const keyOf = (entry) => JSON.stringify([entry.class, entry.subject, entry.issuer, entry.label]);
+  const known2 = new Set(others.map(keyOf));
+  return entries.filter((entry) => !known2.has(keyOf(entry)));
+}
+async function diffAllowlist({ changes, atBase }, { checkout: { allowlistFile }, allowlist: allowlist2 }) {
+  if (changes.get(allowlistFile) === "added") return { added: allowlist2.entries, removed: [] };
+  const bytes = await atBase(allowlistFile);
+  if (bytes && lstat(allowlistFile) && bytes.equals(fs14.readFileSync(allowlistFile))) return void 0;
+  const before = bytes && attempt(() => parseAllowlist(bytes, allowlistFile));
+  if (!before || before instanceof Problem) return { added: allowlist2.entries };
+  return { added: notIn(allowlist2.entries, before.entries), removed: notIn(before.entries, allowlist2.entries) };
+}
+function addition(entry, results2) {
+  const provenBy = results2.find(
+    ({ succeeded, signer }) => succeeded && signer?.issuer === entry.issuer && entry.admits(signer.identity, signer.idHash)
+  );
+  if (!provenBy?.signer) {
+    const unproven = entry.class === "first-party" ? "" : ". No pointer here proves who this is";
+    return { message: `Added as ${entry.class}${unproven}: ${describe3(entry)}` };
+  }
+  const { repository, ref } = provenBy.source ?? {};
+  const at = ref === void 0 ? "" : ` at ${quote(ref)}`;
+  const source = repository === void 0 ? "" : `, run from ${quote(repository)}${at}`;
+  const proven = `${quote(provenBy.signer.identity)}${source}`;
+  return {
+    message: `Added as ${entry.class}. A pointer proves that this is ${proven}. The entry: ${describe3(entry)}`,
+    provenBy
+  };
+}
+async function entryChanges(changed, trusted, results2) {
+  const { allowlistFile, workspace } = trusted.checkout;
+  const file = workspace.nameOf(allowlistFile);
+  const warn = (message) => ({ level: "warning", message, file });
+  if (changed && !changed.changes.has(allowlistFile)) return [];
+  const diff = changed && await diffAllowlist(changed, trusted);
+  if (!diff) return [warn("The allowlist could not be compared with the base: review its diff.")];
+  const notices = [
+    ...diff.removed ? [] : [warn("The base allowlist could not be read, so every entry is shown as added.")],
+    ...lstat(allowlistFile) ? [] : [warn("The allowlist file is deleted.")],
+    ...diff.added.map((entry) => ({
+      ...warn(""),
+      ...addition(entry, results2),
+      line: trusted.allowlist.document?.place(entry.path).line
+    })),
+    ...(diff.removed ?? []).map((entry) => warn(removal(entry)))
+  ];
+  return notices.length > 0 ? notices : [{ level: "notice", message: "Only comments, order or layout changed.", file }];
+}
+async function changesToReview(changed, trusted, results2) {
+  const { trustFiles, workspace } = trusted.checkout;
+  const touched = trustFiles.filter((file) => changed?.changes.has(file)).map((file) => workspace.nameOf(file));
+  const roots = touched.map((file) => ({
+    level: "warning",
+    message: `Changed, and it decides whose signatures verify: ${quote(file)}`,
+    file
+  }));
+  return [...roots, ...await entryChanges(changed, trusted, results2)];
+}
+
+// packages/ingest/src/audit/reclassify-advice.ts
+var OUTPUT_DIR = "./reclassified";
+var SWITCHES = [
+  "insecure-ignore-tlog",
+  "no-public-good",
+  "refresh-trust-root",
+  "allow-delegated-signer",
+  "plain-http"
+];
+function flag2(name, value) {
+  if (value === void 0) return [];
+  return /^--?\w/.test(value) ? [`--${name}=${value}`] : [`--${name}`, value];
+}
+var withoutLogin = (address) => address?.replace(/\/\/[^/]*@/, "//");
+var keysIn = (given) => given.includes("-----BEGIN") ? parsePublicKeys(given, "--key").map((key) => publicPem(key).trim()) : [given];
+function auditCommand(options, { allowlist: allowlist2, network, env }, bucket) {
+  const file = allowlist2.document?.place([]).file;
+  const repository = env["GITHUB_REPOSITORY"];
+  return shellCommand(
+    ...file === void 0 && repository ? [`GITHUB_REPOSITORY=${repository}`] : [],
+    ...["evidence-ingest", "audit", bucket.address ?? UNKNOWN_ADDRESS, "--output-dir", OUTPUT_DIR],
+    ...flag2("bundles", bucket.archiveAddress),
+    ...file === void 0 ? flag2("evidence-root", options["evidence-root"]) : flag2("allowlist", file),
+    ...network.trustedPrefixes.flatMap((prefix) => flag2("trusted-registry", prefix)),
+    ...flag2("trust-root", options["trust-root"]),
+    ...flag2("tuf-mirror", withoutLogin(options["tuf-mirror"])),
+    ...flag2("tuf-root", options["tuf-root"]),
+    ...flag2("rekor-url", withoutLogin(options["rekor-url"])),
+    ...SWITCHES.filter((name) => options[name]).map((name) => `--${name}`),
+    ...options.key.flatMap(keysIn).flatMap((key) => flag2("key", key))
+  );
+}
+function reclassifyCommands(options, config, bucket = {}) {
+  const publish = publishCommand(OUTPUT_DIR, bucket.address ?? UNKNOWN_ADDRESS, "--on-conflict", "replace");
+  return [auditCommand(options, config, bucket), publish].join("\n");
+}
+async function reclassifyAdvice(changed, options, config) {
+  const { allowlistFile, workspace } = config.checkout;
+  const diff = changed?.changes.has(allowlistFile) && await diffAllowlist(changed, config);
+  if (!diff || diff.removed?.length === 0) return [];
+  const file = workspace.nameOf(allowlistFile);
+  const message = `This push changes or removes an allowlist entry. Stored runs keep their old class. ${CLASS_MATTERS_TO} If you have such readers, run:`;
+  const commands = reclassifyCommands(options, config);
+  const removals = (diff.removed ?? []).map((entry) => ({ level: "notice", message: removal(entry), file }));
+  return [{ level: "notice", message, commands, file }, ...removals];
+}
+
+// packages/ingest/src/audit/reclassify.ts
+import { randomUUID as randomUUID4 } from "node:crypto";
+import path15 from "node:path";
+var LOWEST_FIRST = ["community", "partner", "first-party"];
+var rank = (signer) => signer.allowlisted ? LOWEST_FIRST.indexOf(signer.class) : -1;
+function classChange(stored, allowlist2) {
+  const current = classify(allowlist2, stored);
+  if (describeClass(current) === describeClass(stored)) return void 0;
+  return rank(current) > rank(stored) ? "raised" : "lowered";
+}
+async function stageLowered(stored, current, scratch) {
+  const { source, directory, files: files2, meta: meta2 } = stored;
+  const tree = path15.join(scratch, randomUUID4());
+  const staged = path15.join(tree, RESULTS, directory);
+  const signer = { ...meta2.signer, class: current.class, allowlisted: current.allowlisted };
+  try {
+    writeFile(path15.join(staged, META_FILE), formatMeta({ ...meta2, signer }));
+    for (const name of REPORT_FILES.filter((report2) => files2.includes(report2)))
+      await writeChunks(path15.join(staged, name), source.read(`${directory}/${name}`));
+    await validateTree(tree, void 0);
+    return staged;
+  } catch (error2) {
+    if (toProblem(error2).code === "resources_unavailable") throw error2;
+    return void 0;
+  }
+}
+function rewriteRemedy({ allowlist: allowlist2, writesRuns }) {
+  const file = allowlist2.document?.place([]).file;
+  const used = file === void 0 ? "no allowlist file, because it found none" : quote(file);
+  const step = writesRuns ? "publish what this audit wrote" : "run the commands that this audit prints";
+  return `This audit used ${used}. If that is right, ${step}.`;
+}
+var RAISE_NEEDS_BUNDLE = "A class is raised only for a verified run, so resolve the other findings first.";
+var CANNOT_BE_COPIED = "The stored files cannot be read or are malformed, so the audit cannot write them with the new class.";
+async function reclassify(audited, options) {
+  const { findings, outcome, stored } = audited;
+  const isInvalid = findings.toResult().verdict === "invalid";
+  if (!stored) return { stillCounted: isInvalid };
+  const was = stored.meta.signer;
+  const current = classify(options.allowlist, was);
+  const stillCounted = isInvalid && (current.allowlisted || findings.has("recipe_name_taken"));
+  const change = classChange(was, options.allowlist);
+  if (!change) return { stillCounted };
+  if (outcome === "disproved") return { stillCounted: stillCounted || was.allowlisted };
+  const isVerified = outcome === "verified";
+  const lead = isVerified ? "The evidence verifies, and only the signer's class differs" : "The signer's class differs";
+  const message = `${lead}: it is stored as ${describeClass(was)}, and is now ${describeClass(current)}`;
+  const problem = (remedy) => new Problem("run_differs", message, { remedy });
+  if (change === "lowered") {
+    const stagedIn = await stageLowered(stored, current, options.scratch);
+    findings.fail(problem(stagedIn === void 0 ? CANNOT_BE_COPIED : rewriteRemedy(options)));
+    return { change, fails: true, stagedIn, stillCounted: stillCounted || stagedIn === void 0 };
+  }
+  const fails = isVerified && options.failsOnLowClass;
+  if (fails) findings.fail(problem(rewriteRemedy(options)));
+  else findings.warn(problem(isVerified ? rewriteRemedy(options) : RAISE_NEEDS_BUNDLE));
+  return { change, fails, stagedIn: isVerified ? audited.stagedIn : void 0, stillCounted };
+}
+
+// packages/ingest/src/audit/remedies.ts
+var TRUSTED_ROOT = "Give the trusted root that ingest had. For a private Sigstore, that is --trust-root. For the public Sigstore, set --refresh-trust-root. Do not set --no-public-good if the run was signed there.";
+var PIN = "If this audit pins the signer, as with --expected-identity, audit without that pin. Otherwise the run's own signature is no longer attached to the bundle: ask the signer to push the signature again.";
+var GONE = "Ask the signer to push the bundle and its signature again. If an archive has the bundle, give that archive to the audit.";
+var OTHER_RULE = "This does not show that the run is wrong. Audit with the keys, the trusted root and the options that ingest had. A run that another tool stored under less strict rules cannot be checked.";
+var REMEDIES2 = {
+  registry_untrusted: "If you trust this registry, add it to --trusted-registry. Or name an archive that has the bundle with --bundles.",
+  registry_forbidden: `The package is private or deleted. For a private package, give a login with --registry-auth. Otherwise: ${GONE}`,
+  bundle_not_found: GONE,
+  signature_missing: `${GONE} If --required-signatures is higher than it was at ingest, audit with the earlier number.`,
+  pointer_mismatch: `If the audit has --insecure-ignore-tlog and ingest did not, leave that option out. Otherwise: ${GONE}`,
+  digest_mismatch: "The bytes of the bundle are damaged, in the archive or on the way. Run the audit again. If the archive is damaged, put a correct copy of the file in its place.",
+  limit_exceeded: "If the limit is one of time or memory, run the audit again on a machine that is less busy.",
+  certificate_chain_untrusted: TRUSTED_ROOT,
+  issuer_trust_root_mismatch: TRUSTED_ROOT,
+  checkpoint_invalid: TRUSTED_ROOT,
+  certificate_san_untrusted: PIN,
+  issuer_mismatch: PIN,
+  source_mismatch: "Audit without --expected-source-repository and --expected-source-ref.",
+  proof_missing: "If the run was ingested with --insecure-ignore-tlog, give that option to the audit too.",
+  freshness_max_age_exceeded: "Audit without --max-age, because every stored run becomes old in time.",
+  attested_in_future: `If the audit has --now, leave that option out. Otherwise: ${OTHER_RULE}`
+};
+function hasOwnRemedy(code18) {
+  const { area, incomplete, warning: warning3 } = CODES[code18];
+  return area === "Audit" || incomplete === true || warning3 === true || ["kms_key_missing", "internal_error"].includes(code18);
+}
+function withAuditRemedies(findings) {
+  const list2 = findings.list.map(({ problem, fatal }) => {
+    const remedy = hasOwnRemedy(problem.code) ? problem.remedy : REMEDIES2[problem.code] ?? OTHER_RULE;
+    return { problem: { ...problem, remedy }, fatal };
+  });
+  return Object.assign(Findings.from(findings), { list: list2 });
+}
+
+// packages/ingest/src/audit/verify-runs.ts
+import path18 from "node:path";
+
 // packages/ingest/src/config/unread-settings.ts
-import fs9 from "node:fs";
+import fs15 from "node:fs";
 var ADVICE = `The settings file ${CONVENTIONAL_SETTINGS_FILE} was not read: to use it, pass its path as --config.`;
 function namesSetting(text2) {
   const ownWords = messageParts(text2).filter(({ quoted }) => !quoted);
@@ -41087,7 +42032,7 @@ function namesSetting(text2) {
   return flags.some((flag3) => Object.hasOwn(SETTINGS, flag3));
 }
 function settingsAdviser({ workspace, settingsFile }) {
-  const isUnread = settingsFile === void 0 && fs9.existsSync(workspace.resolve(CONVENTIONAL_SETTINGS_FILE));
+  const isUnread = settingsFile === void 0 && fs15.existsSync(workspace.resolve(CONVENTIONAL_SETTINGS_FILE));
   return (...texts) => isUnread && texts.some(namesSetting) ? ADVICE : void 0;
 }
 function remedyWithAdvice({ message, remedy }, advise) {
@@ -41096,8 +42041,8 @@ function remedyWithAdvice({ message, remedy }, advise) {
 }
 
 // packages/ingest/src/pull/download.ts
-import { randomUUID as randomUUID3 } from "node:crypto";
-import path10 from "node:path";
+import { randomUUID as randomUUID5 } from "node:crypto";
+import path16 from "node:path";
 var MiB2 = 1024 * 1024;
 var IN_MEMORY_BYTES = MiB2 / 2;
 var LARGE_BYTES = 16 * MiB2;
@@ -41177,7 +42122,7 @@ var Download = class {
     this.#files.forEach(remove);
   }
   #newFile() {
-    const file = path10.join(this.scratch, randomUUID3());
+    const file = path16.join(this.scratch, randomUUID5());
     this.#files.push(file);
     return file;
   }
@@ -41224,22 +42169,22 @@ function belongs(shard, input, meta2) {
 }
 
 // packages/ingest/src/batch/verify-input.ts
-import { randomUUID as randomUUID4 } from "node:crypto";
-import path11 from "node:path";
+import { randomUUID as randomUUID6 } from "node:crypto";
+import path17 from "node:path";
 
 // packages/ingest/src/archive/items.ts
 function archiveItem({ meta: meta2, signatures }, pulled, download2) {
   const blobs = /* @__PURE__ */ new Set();
-  const describe3 = (digest, artifactType, annotations) => {
+  const describe4 = (digest, artifactType, annotations) => {
     const parts = pulled.manifests.get(digest);
     if (!parts) throw new Error(`the manifest ${digest} was not downloaded`);
     for (const blob of [...parts.blobs, digest]) blobs.add(blob);
     return { mediaType: MEDIA_TYPES.manifest, digest, size: parts.size, artifactType, annotations };
   };
-  const artifact = describe3(pulled.digest, MEDIA_TYPES.evidence, entryAnnotations(meta2, pulled.digest));
+  const artifact = describe4(pulled.digest, MEDIA_TYPES.evidence, entryAnnotations(meta2, pulled.digest));
   const listing = [artifact];
   for (const { referrer, fromLog, bytes } of signatures) {
-    if (referrer) listing.push(describe3(referrer, MEDIA_TYPES.signature, fromLog ? FROM_LOG_ANNOTATIONS : void 0));
+    if (referrer) listing.push(describe4(referrer, MEDIA_TYPES.signature, fromLog ? FROM_LOG_ANNOTATIONS : void 0));
     if (!bytes) continue;
     const signature = blobOf(MEDIA_TYPES.signature, bytes);
     const manifest2 = signatureManifest(signature, artifact);
@@ -41341,7 +42286,7 @@ async function verifyTarget(input, target, findings, context, download2) {
       "claimed-identity": claim.signer.identity
     };
   const obtained = await obtain(target, context, download2);
-  const stageIn = wanted.files ? path11.join(download2.scratch, randomUUID4()) : void 0;
+  const stageIn = wanted.files ? path17.join(download2.scratch, randomUUID6()) : void 0;
   const { runId, waived } = input;
   const task = { findings, material: obtained.material, claim, runId, waived, stageIn };
   const inWorker = (more) => download2.deadline.pausedFor(
@@ -41407,7 +42352,7 @@ async function verifyAll(inputs, config, { options, scratch, ...wanted }) {
     const one = await verifyInput(
       input,
       findings,
-      { network, workers, wanted, requiredSignatures, publicGoodFile },
+      { network, workers, wanted: input.wanted ?? wanted, requiredSignatures, publicGoodFile },
       download2
     );
     downloads.delete(download2);
@@ -41430,11 +42375,11 @@ function resultOf(findings, { attributes, debug: debug2, adviseSettings }) {
   return { ...result, details };
 }
 function summarize(verified, config, allowlistChanges = []) {
-  const report = buildReport(verified.map(({ findings }) => resultOf(findings, config)));
+  const report2 = buildReport(verified.map(({ findings }) => resultOf(findings, config)));
   const notices = [...config.notices];
   const advice = config.adviseSettings(...notices.map(({ message }) => message));
   if (advice !== void 0) notices.push({ level: "warning", message: advice });
-  return { report, policy: config.attributes, notices, allowlistChanges };
+  return { report: report2, policy: config.attributes, notices, allowlistChanges };
 }
 function faultSummary(error2, { debug: debug2 }) {
   const problem = toProblem(error2);
@@ -41443,8 +42388,240 @@ function faultSummary(error2, { debug: debug2 }) {
   return summarize([{ findings }], { attributes: {}, notices: [], debug: debug2, adviseSettings: () => void 0 });
 }
 
-// packages/ingest/src/batch/conflicts.ts
+// packages/ingest/src/audit/compare.ts
 import { isDeepStrictEqual } from "node:util";
+var STATEMENT_FIELDS = ["aicrVersion", "aicrCommit", "k8sVersion", "attestedAt"];
+var ORIGIN_FIELDS = ["evidenceRef", "rekorLogIndex"];
+async function hashOf({ source, directory, files: files2 }, name) {
+  if (!files2.includes(name)) return void 0;
+  const file = `${directory}/${name}`;
+  if ((source.sizeOf(file) ?? 0) > LIMITS.ctrf.max) return "a file too large to be a report";
+  return (await measure(source.read(file))).sha256;
+}
+async function differences(stored, rebuilt) {
+  const { directory, files: files2, meta: meta2 } = stored;
+  const signer = { ...rebuilt.meta.signer, class: meta2.signer.class, allowlisted: meta2.signer.allowlisted };
+  const expectedMeta = { ...rebuilt.meta, signer };
+  const changedFields = Object.keys(expectedMeta).filter(
+    (field) => !isDeepStrictEqual(valueAt(expectedMeta, field), valueAt(meta2, field))
+  );
+  const problemsIn = (fields, code18) => changedFields.filter((field) => fields.includes(field)).map((field) => mismatch(code18, `${field} in ${META_FILE}`, valueAt(expectedMeta, field), valueAt(meta2, field)));
+  if (meta2.evidenceRef === "" && changedFields.includes("bundleDigest"))
+    throw new Problem("run_unchecked", `The archive lists another bundle under the digest ${meta2.bundleDigest}`, {
+      remedy: CODES.evidence_missing.remedy
+    });
+  const contentFields = changedFields.filter((field) => ![...STATEMENT_FIELDS, ...ORIGIN_FIELDS].includes(field));
+  const content = problemsIn(contentFields, "run_differs");
+  for (const [name, rebuiltHash] of rebuilt.hashes) {
+    const isMeta = name === META_FILE;
+    if (isMeta && changedFields.length > 0) continue;
+    const expected = isMeta ? sha256Hex(formatMeta(expectedMeta)) : rebuiltHash;
+    const actual = isMeta ? stored.metaSha256 : await hashOf(stored, name);
+    if (expected !== actual)
+      content.push(mismatch("run_differs", `sha256 of ${quote(`${directory}/${name}`)}`, expected, actual));
+  }
+  return {
+    content,
+    statement: problemsIn(STATEMENT_FIELDS, "run_differs"),
+    origin: problemsIn(ORIGIN_FIELDS, "run_unchecked"),
+    extraFiles: files2.filter((name) => !rebuilt.hashes.has(name))
+  };
+}
+
+// packages/ingest/src/audit/stored-run.ts
+var disproved = (...problems) => ({ outcome: "disproved", problems });
+var unchecked = (...problems) => ({ outcome: "unchecked", problems });
+function readFailure(error2) {
+  const problem = toProblem(error2);
+  if (problem.code === "run_unchecked" || CODES[problem.code].incomplete) return unchecked(problem);
+  return unchecked(new Problem("run_unchecked", problem.message, { cause: error2 }));
+}
+function unparsableMeta(bytes, problem) {
+  if (problem.code !== "run_differs" && problem.code !== "limit_exceeded") return unchecked(problem);
+  const version = stringAt(parseJsonLoosely(bytes, LIMITS.metadataValues), "schemaVersion") ?? "";
+  const isNewerFormat = Number(/^aicr-corroboration-meta\/v(\d+)$/.exec(version)?.[1]) > 1;
+  if (!isNewerFormat) return disproved(problem);
+  const remedy = "Audit with a release of evidence-ingest that reads this version.";
+  return unchecked(new Problem("run_unchecked", `${META_FILE} has the unknown version ${quote(version)}`, { remedy }));
+}
+async function readStoredRun(source, directory, files2) {
+  const name = `${directory}/${META_FILE}`;
+  try {
+    if ((source.sizeOf(name) ?? 0) > LIMITS.document.max) return disproved(exceeded(LIMITS.document, quote(name)));
+    const bytes = await collect(source.read(name), LIMITS.document, quote(name));
+    const meta2 = attempt(() => parseMeta(bytes, name, "run_differs"));
+    if (meta2 instanceof Problem) return unparsableMeta(bytes, meta2);
+    return { source, directory, files: files2, meta: meta2, metaSha256: sha256Hex(bytes) };
+  } catch (error2) {
+    return readFailure(error2);
+  }
+}
+function placementFault({ directory, meta: meta2 }) {
+  const expectedHash = idHash(meta2.signer);
+  if (meta2.signer.idHash !== expectedHash)
+    return disproved(mismatch("run_differs", `signer.idHash in ${META_FILE}`, expectedHash, meta2.signer.idHash));
+  const expected = runDirectory(meta2);
+  if (expected === directory) return void 0;
+  if (expected.toLowerCase() !== directory.toLowerCase())
+    return disproved(mismatch("run_differs", "directory", expected, directory));
+  const remedy = "A disk that ignores letter case can cause this in a copy. Audit the bucket itself.";
+  return unchecked(mismatch("run_unchecked", "directory", expected, directory, { remedy }));
+}
+function nameFault({ recipe: recipe2, coordinate }, catalog) {
+  const taken = nameTakenProblem(recipe2, coordinate, catalog);
+  if (taken) return disproved(taken);
+  if (namesAt(coordinate).includes(recipe2)) return void 0;
+  const message = `The recipe name ${quote(recipe2)} in ${META_FILE} is not a name that the run's directory can have`;
+  return disproved(new Problem("run_differs", message));
+}
+function metaFault(run2, catalog) {
+  return nameFault(run2.meta, catalog) ?? placementFault(run2);
+}
+
+// packages/ingest/src/audit/outcome.ts
+var DISPROVING_CODES = [
+  "signer_delegated",
+  "signature_invalid_base64",
+  "bundle_payload_invalid_base64",
+  "proof_leafhash_mismatch",
+  "proof_root_mismatch",
+  "manifest_digest_mismatch",
+  "file_digest_mismatch",
+  "file_missing",
+  "file_unlisted",
+  "recipe_name_taken"
+];
+var AREAS_WITHOUT_DOUBT = ["Content", "Catalog", "Time"];
+function isFalseSignature({ code: code18, section }, { findings, input }) {
+  if (code18 !== "signature_invalid" || section !== "signatures") return false;
+  if (findings.sections.issuer.mode === "keyless") return findings.sectionsRun.has("signatures");
+  return findings.sections.issuer.mode === "key" && input.target?.type === "archived" && input.target.entry.isRecorded;
+}
+function isBundleDisproved(attempt2) {
+  const { facts, sections } = attempt2.findings;
+  if (!facts.signer && sections.signatures.totalSignatures > 1) return false;
+  const failures = attempt2.findings.list.filter(({ fatal }) => fatal).map(({ problem }) => problem);
+  const disproves = (problem) => DISPROVING_CODES.includes(problem.code) || isFalseSignature(problem, attempt2);
+  const raisesNoDoubt = ({ code: code18 }) => code18 === "signature_invalid" || AREAS_WITHOUT_DOUBT.includes(CODES[code18].area);
+  return failures.some(disproves) && failures.every((problem) => disproves(problem) || raisesNoDoubt(problem));
+}
+function anotherAttestation({ message }) {
+  return new Problem(
+    "run_unchecked",
+    `The audit found a bundle with the same files, but with another registry address or signature. ${message}`,
+    {
+      remedy: "The run may be correct. To check it, give the bundle that the run names: add its registry to --trusted-registry, or add the bundle to the archive."
+    }
+  );
+}
+function faultIn(found, mayBeAnotherStatement2, directory) {
+  const { content, statement: statement2, origin, extraFiles } = found;
+  const extras = extraFiles.map(
+    (name) => new Problem("run_differs", `The bundle has no file for ${quote(`${directory}/${name}`)}`)
+  );
+  const proof = [...content, ...mayBeAnotherStatement2 ? [] : statement2, ...extras];
+  if (proof.length > 0) return disproved(...proof);
+  const doubts = [...origin, ...statement2];
+  return doubts.length > 0 ? unchecked(...doubts.map(anotherAttestation)) : void 0;
+}
+var isIdentical = (comparison) => comparison !== void 0 && "content" in comparison && !faultIn(comparison, false, "");
+var archivedDigestOf = ({ input: { target } }) => target?.type === "archived" ? target.entry.digest : void 0;
+function mayBeAnotherStatement(attempt2, digestsOfVerifiedRuns) {
+  const { stored, run: run2, findings } = attempt2;
+  if (stored.meta.rekorLogIndex !== run2?.meta.rekorLogIndex) return true;
+  if (stored.meta.rekorLogIndex !== void 0) return false;
+  const digest = archivedDigestOf(attempt2);
+  const belongsToAnotherRun = digest !== void 0 && digestsOfVerifiedRuns.has(digest);
+  return belongsToAnotherRun || findings.sections.signatures.totalSignatures > 1;
+}
+function conclude(attempt2, comparison, verifiedDigests) {
+  if (!comparison) return { ...attempt2, outcome: isBundleDisproved(attempt2) ? "disproved" : "unchecked" };
+  const { directory } = attempt2.stored;
+  const wasCompared = "content" in comparison;
+  const fault = wasCompared ? faultIn(comparison, mayBeAnotherStatement(attempt2, verifiedDigests), directory) : comparison;
+  if (!fault) return { ...attempt2, outcome: "verified" };
+  attempt2.findings.fail(...fault.problems);
+  const extraFiles = wasCompared ? comparison.extraFiles : [];
+  const hasOnlyExtraFiles = extraFiles.length === fault.problems.length;
+  const wrongFiles = hasOnlyExtraFiles ? extraFiles.map((name) => `${directory}/${name}`) : void 0;
+  return { ...attempt2, outcome: fault.outcome, wrongFiles };
+}
+var BEST_LAST = ["disproved", "unchecked", "verified"];
+async function concludeAll(attempts) {
+  const comparisons = /* @__PURE__ */ new Map();
+  for (const attempt2 of attempts)
+    if (attempt2.run) comparisons.set(attempt2, await differences(attempt2.stored, attempt2.run).catch(readFailure));
+  const identical = attempts.filter((attempt2) => isIdentical(comparisons.get(attempt2)));
+  const verifiedDigests = new Set(identical.map(archivedDigestOf));
+  const concluded = attempts.map((attempt2) => conclude(attempt2, comparisons.get(attempt2), verifiedDigests));
+  concluded.sort((a, b) => BEST_LAST.indexOf(a.outcome) - BEST_LAST.indexOf(b.outcome));
+  return [...new Map(concluded.map((one) => [one.input.name, one])).values()];
+}
+
+// packages/ingest/src/audit/verify-runs.ts
+function failedEarly(name, { outcome, problems }, stored) {
+  const findings = new Findings(name);
+  findings.fail(...problems);
+  return { input: { name }, findings, outcome, stored };
+}
+function misplacedMeta(name) {
+  const problem = new Problem("run_differs", `This ${META_FILE} is not at the depth of a run's directory`, {
+    remedy: "Find out who wrote the file. The dashboard may count it as a run."
+  });
+  return { ...failedEarly(name, disproved(problem)), wrongFiles: [name] };
+}
+function irregularFile(name) {
+  const problem = new Problem(
+    "run_unchecked",
+    "A stored path must not be a symbolic link, contain a symbolic link, or have an unsafe part such as `..`",
+    {
+      remedy: "The audit did not read it. If you audited a copy, audit the bucket itself. Otherwise find out who created it, because publish never writes such a file."
+    }
+  );
+  return failedEarly(name, unchecked(problem));
+}
+function requireKey({ signer }, { keyIds }) {
+  if (signer.issuer !== KEY_ISSUER || keyIds.includes(signer.identity)) return;
+  throw new Problem("kms_key_missing", `The audit was not given the public key ${quote(signer.identity)}`);
+}
+function inputsFor({ directory, meta: meta2 }, plan, config) {
+  const targets = targetsFor(meta2, plan);
+  requireKey(meta2, config);
+  const mayBeRaised = plan.writesRuns && classChange(meta2.signer, config.allowlist) === "raised";
+  return targets.map((target) => ({
+    name: directory,
+    target,
+    runId: path18.posix.basename(directory),
+    // A bucket may hold both kinds of signer, so here a key pins only the runs that say a key signed them.
+    waived: { keys: meta2.signer.issuer !== KEY_ISSUER },
+    wanted: { files: mayBeRaised, bundles: plan.keepsBundles && target.type === "reference" }
+  }));
+}
+async function verifyRuns(listing, plan, config) {
+  const decided = [...listing.misplacedMetas.map(misplacedMeta), ...listing.irregular.map(irregularFile)];
+  const storedRunOf = /* @__PURE__ */ new Map();
+  for (const [directory, files2] of listing.runs) {
+    const stored = await readStoredRun(plan.results, directory, files2);
+    if ("outcome" in stored) {
+      decided.push(failedEarly(directory, stored));
+      continue;
+    }
+    const next = metaFault(stored, config.catalog) ?? attempt(() => inputsFor(stored, plan, config));
+    if (Array.isArray(next)) for (const input of next) storedRunOf.set(input, stored);
+    else decided.push(failedEarly(directory, next instanceof Problem ? unchecked(next) : next, stored));
+  }
+  const network = plan.mayPull ? config.network : { ...config.network, rekorUrl: void 0 };
+  const { options, scratch } = plan;
+  const verified = await verifyAll([...storedRunOf.keys()], { ...config, network }, { options, scratch });
+  const attempts = verified.flatMap((one) => {
+    const stored = storedRunOf.get(one.input);
+    return stored ? { ...one, stored } : [];
+  });
+  return [...decided, ...await concludeAll(attempts)];
+}
+
+// packages/ingest/src/batch/conflicts.ts
+import { isDeepStrictEqual as isDeepStrictEqual2 } from "node:util";
 var hasRun = (verified) => verified.run !== void 0;
 function precedence({ run: a }, { run: b }) {
   return a.attestedAt.getTime() - b.attestedAt.getTime() || byteOrder(a.meta.bundleDigest, b.meta.bundleDigest) || Number(a.meta.evidenceRef === "") - Number(b.meta.evidenceRef === "") || byteOrder(JSON.stringify(a.meta), JSON.stringify(b.meta));
@@ -41481,9 +42658,9 @@ function againstUnverified({ run: run2, findings }, { input, findings: rival }, 
   if (!notices.some((known2) => known2.message === message)) notices.push({ level: "warning", message });
 }
 function clashes(added, merged) {
-  if (added.directory === merged.directory) return !isDeepStrictEqual(added.hashes, merged.hashes);
+  if (added.directory === merged.directory) return !isDeepStrictEqual2(added.hashes, merged.hashes);
   const signed = ({ meta: meta2 }) => [meta2.signer.idHash, meta2.bundleDigest, meta2.attestedAt];
-  return isDeepStrictEqual(signed(added), signed(merged));
+  return isDeepStrictEqual2(signed(added), signed(merged));
 }
 function protectMergedRuns(added, merged, notices) {
   for (const one of added.filter(hasRun)) {
@@ -41497,7 +42674,7 @@ function protectMergedRuns(added, merged, notices) {
 }
 
 // packages/ingest/src/batch/coverage.ts
-var GONE = [
+var GONE2 = [
   "bundle_not_found",
   "registry_forbidden",
   "registry_unavailable",
@@ -41505,7 +42682,7 @@ var GONE = [
 ];
 function hasVanished({ findings }) {
   const hasNoSignature = !findings.sections.signatures.bundleProvided;
-  const isGone = (code18) => GONE.includes(code18) || code18 === "signature_missing" && hasNoSignature;
+  const isGone = (code18) => GONE2.includes(code18) || code18 === "signature_missing" && hasNoSignature;
   return findings.failed && findings.list.every(({ problem }) => isGone(problem.code));
 }
 var withoutProfile = ({ recipe: recipe2, profile }) => profile === void 0 ? recipe2 : recipe2.slice(0, -`-${profile}`.length);
@@ -41642,69 +42819,31 @@ var Workers = class {
 };
 
 // packages/ingest/src/config/catalog.ts
-import fs11 from "node:fs";
-import path14 from "node:path";
-import { isDeepStrictEqual as isDeepStrictEqual2 } from "node:util";
+import fs16 from "node:fs";
+import path20 from "node:path";
+import { isDeepStrictEqual as isDeepStrictEqual3 } from "node:util";
 
 // packages/ingest/src/config/glob.ts
-import path12 from "node:path";
+import path19 from "node:path";
 var isExclusion = (pattern2) => pattern2.startsWith("!");
 var isLiteral = (pattern2, workspace) => !/[*?[]/.test(pattern2) || lstat(workspace.resolve(pattern2)) !== void 0;
 async function matchGlob(pattern2, exclusions, workspace) {
   if (isLiteral(pattern2, workspace)) return [workspace.resolve(pattern2)];
   const { create } = await import("./glob.js");
   const root = workspace.root.replace(/[*?[]/g, "[$&]");
-  const anchor = (glob) => path12.resolve(root, glob);
+  const anchor = (glob) => path19.resolve(root, glob);
   const patterns = [anchor(pattern2), ...exclusions.map((exclusion) => `!${anchor(exclusion.slice(1))}`)];
   const globber = await create(patterns.join("\n"), { followSymbolicLinks: false, implicitDescendants: false });
   return (await globber.glob()).map((file) => workspace.resolve(file));
 }
 
-// packages/ingest/src/config/workspace.ts
-import fs10 from "node:fs";
-import path13 from "node:path";
-function pathBelow(directory, file) {
-  const relative = path13.relative(directory, file);
-  const parts = relative.split(path13.sep);
-  return parts[0] === ".." || path13.isAbsolute(relative) ? void 0 : parts.join("/");
-}
-var Workspace = class {
-  root;
-  #given;
-  constructor(root) {
-    this.#given = path13.resolve(root);
-    this.root = fs10.realpathSync(root);
-  }
-  resolve(given) {
-    const file = path13.resolve(this.root, given);
-    return path13.resolve(this.root, pathBelow(this.#given, file) ?? file);
-  }
-  /** How a report names a file. */
-  nameOf(file) {
-    return path13.relative(this.root, file).split(path13.sep).join("/") || ".";
-  }
-  /** Links above the workspace are the machine's own, and are not looked at. */
-  refuseLinks(file, code18) {
-    const link = linkOnTheWay(this.root, pathBelow(this.root, file) ?? "");
-    if (link === void 0) return;
-    const name = this.nameOf(link);
-    throw new Problem(code18, `expected a regular file or directory at ${quote(name)}, got a symbolic link`, {
-      file: name,
-      remedy: "Replace the link with the file itself."
-    });
-  }
-  async read(file, limit, code18) {
-    return readFile(file, limit, code18, this.nameOf(file));
-  }
-};
-
 // packages/ingest/src/config/catalog.ts
-var stat2 = (file) => fs11.statSync(file, { throwIfNoEntry: false });
+var stat2 = (file) => fs16.statSync(file, { throwIfNoEntry: false });
 async function filesOf(pattern2, exclusions, workspace) {
   const named = workspace.resolve(pattern2);
-  const found = stat2(named)?.isDirectory() ? [...walk(named)].map((entry) => path14.join(named, entry.path)) : await matchGlob(pattern2, exclusions, workspace);
+  const found = stat2(named)?.isDirectory() ? [...walk(named)].map((entry) => path20.join(named, entry.path)) : await matchGlob(pattern2, exclusions, workspace);
   return found.filter(
-    (file) => /\.(ya?ml|json)$/i.test(file) && !isDesktopFile(path14.basename(file)) && stat2(file)?.isFile()
+    (file) => /\.(ya?ml|json)$/i.test(file) && !isDesktopFile(path20.basename(file)) && stat2(file)?.isFile()
   );
 }
 async function catalogFiles(patterns, { workspace, evidenceRoot }) {
@@ -41720,15 +42859,15 @@ async function catalogFiles(patterns, { workspace, evidenceRoot }) {
   }
   return [...new Set(files2)].sort();
 }
-async function readRecipes(files2, workspace, read) {
+async function readRecipes(files2, workspace, read2) {
   const recipes = /* @__PURE__ */ new Map();
   const definedIn = /* @__PURE__ */ new Map();
   for (const location of files2) {
     const file = workspace.nameOf(location);
-    const criteria = parseCatalogFile(await read(location), file);
+    const criteria = parseCatalogFile(await read2(location), file);
     if (!criteria) continue;
     const name = recipeName(criteria);
-    if (!isDeepStrictEqual2(recipes.get(name) ?? criteria, criteria)) {
+    if (!isDeepStrictEqual3(recipes.get(name) ?? criteria, criteria)) {
       const message = `--catalog: expected one recipe named ${quote(name)}, got other criteria in each of`;
       throw new Problem("input_invalid", `${message} ${quote([definedIn.get(name), file])}`, { file });
     }
@@ -41743,15 +42882,15 @@ async function readRecipes(files2, workspace, read) {
 }
 async function readCatalog(options, checkout) {
   const { workspace } = checkout;
-  const read = (file) => {
+  const read2 = (file) => {
     checkout.refuseForkLinks(file);
     return workspace.read(file, LIMITS.document, "input_invalid");
   };
-  const readDigests = async (file) => parseRecipeDigests(await read(file), workspace.nameOf(file));
+  const readDigests = async (file) => parseRecipeDigests(await read2(file), workspace.nameOf(file));
   const { catalog: patterns, "recipe-digests": digestFile } = options;
   const files2 = await catalogFiles(patterns, checkout);
   return {
-    recipes: patterns.length === 0 ? void 0 : await readRecipes(files2, workspace, read),
+    recipes: patterns.length === 0 ? void 0 : await readRecipes(files2, workspace, read2),
     digests: digestFile === void 0 ? void 0 : await readDigests(workspace.resolve(digestFile))
   };
 }
@@ -41768,11 +42907,11 @@ function digestNotices({ recipes, digests }) {
 }
 
 // packages/ingest/src/config/checkout.ts
-import path15 from "node:path";
+import path21 from "node:path";
 function locateCheckout(options, root, { refusesLinks }) {
   const workspace = new Workspace(root);
   const evidenceRoot = workspace.resolve(options["evidence-root"]);
-  const allowlistFile = workspace.resolve(options.allowlist ?? path15.join(evidenceRoot, ALLOWLIST_FILE));
+  const allowlistFile = workspace.resolve(options.allowlist ?? path21.join(evidenceRoot, ALLOWLIST_FILE));
   const settingsFile = options.config === void 0 ? void 0 : workspace.resolve(options.config);
   const trustFiles = [options["trust-root"], options["tuf-root"], ...options.key].flatMap(
     (file) => file === void 0 ? [] : workspace.resolve(file)
@@ -41783,7 +42922,7 @@ function locateCheckout(options, root, { refusesLinks }) {
   return { workspace, evidenceRoot, allowlistFile, settingsFile, trustFiles, refuseForkLinks };
 }
 function isPolicyFile(file, { allowlistFile, settingsFile, evidenceRoot }) {
-  return [allowlistFile, settingsFile, path15.join(evidenceRoot, ALLOWLIST_FILE)].includes(file);
+  return [allowlistFile, settingsFile, path21.join(evidenceRoot, ALLOWLIST_FILE)].includes(file);
 }
 
 // packages/ingest/src/config/policy-attributes.ts
@@ -41816,14 +42955,14 @@ function policyAttributes(options, allowlist2, keys, more) {
 
 // packages/ingest/src/config/trust.ts
 import os7 from "node:os";
-import path16 from "node:path";
+import path22 from "node:path";
 async function tufSource(options, { env, workspace }) {
-  const userCache = env["XDG_CACHE_HOME"] || env["LOCALAPPDATA"] || path16.join(os7.homedir(), ".cache");
+  const userCache = env["XDG_CACHE_HOME"] || env["LOCALAPPDATA"] || path22.join(os7.homedir(), ".cache");
   const root = options["tuf-root"];
   return {
     mirror: options["tuf-mirror"],
-    initialRoot: root === void 0 ? void 0 : await readFile(path16.resolve(workspace, root), LIMITS.trustedRoot, "trust_root_invalid", root),
-    cache: path16.resolve(workspace, options["tuf-cache"] ?? path16.join(userCache, "evidence-ingest", "tuf"))
+    initialRoot: root === void 0 ? void 0 : await readFile(path22.resolve(workspace, root), LIMITS.trustedRoot, "trust_root_invalid", root),
+    cache: path22.resolve(workspace, options["tuf-cache"] ?? path22.join(userCache, "evidence-ingest", "tuf"))
   };
 }
 async function updateTrustedRoot(options, host) {
@@ -41846,7 +42985,7 @@ async function readKeys(given, host) {
       remedy: "Only the command line reaches a KMS: export the public key and give that."
     });
   }
-  const bytes = await readFile(path16.resolve(host.workspace, given), LIMITS.credentials, "input_invalid", given);
+  const bytes = await readFile(path22.resolve(host.workspace, given), LIMITS.credentials, "input_invalid", given);
   return parsePublicKeys(decodeText(bytes, given, "input_invalid"), quote(given));
 }
 async function loadTrust(options, host) {
@@ -41856,7 +42995,7 @@ async function loadTrust(options, host) {
   if (options.key.length === 0 && options["no-public-good"] && given === void 0)
     throw new Problem("input_invalid", "--no-public-good: expected --trust-root or --key with it, got neither");
   const keys = (await Promise.all(options.key.map((key) => readKeys(key, host)))).flat();
-  const addedRoot = given === void 0 ? void 0 : await readTrustedRoot(path16.resolve(host.workspace, given), given);
+  const addedRoot = given === void 0 ? void 0 : await readTrustedRoot(path22.resolve(host.workspace, given), given);
   const cached = refreshedRootPath(await tufSource(options, host));
   return { keys, addedRoot, cachedFile: lstat(cached) && cached };
 }
@@ -41935,6 +43074,7 @@ async function loadAndUse(rules, checkout, options, host, use) {
       checkout,
       allowlist: allowlist2,
       catalog,
+      keyIds: trust.keys.map((publicKey) => keySigner(publicKey).identity),
       network,
       workers,
       publicGoodFile,
@@ -41973,39 +43113,46 @@ var VERIFY = {
   evidenceOnly: false
 };
 
-// packages/ingest/src/discover/input.ts
-function refused(name, error2) {
-  return { name, problems: [toProblem(error2)] };
-}
-
 // packages/ingest/src/commands/output-dir.ts
-import fs12 from "node:fs";
-import path17 from "node:path";
+import fs17 from "node:fs";
+import path23 from "node:path";
 var STAGING_PREFIX = ".ingest-staging-";
-function checkOutputDir(outputDir, workspaceRoot) {
-  const workspace = new Workspace(workspaceRoot);
-  for (const name of [REPORT_FILE, RESULTS, BUNDLES])
-    workspace.refuseLinks(workspace.resolve(path17.join(outputDir, name)), "input_invalid");
-  if (lstat(outputDir)?.isFile())
-    throw new Problem("input_invalid", `--output-dir: expected a directory, got the file ${quote(outputDir)}`);
-}
 function presentRuns(outputDir) {
-  const files2 = walkWithoutDesktopFiles(path17.join(outputDir, RESULTS));
+  const files2 = walkWithoutDesktopFiles(path23.join(outputDir, RESULTS));
   return [...groupByRun(files2, (file) => file.path).keys()].map((run2) => `${RESULTS}/${run2}`);
 }
-function reportedRuns(outputDir) {
-  const file = path17.join(outputDir, REPORT_FILE);
-  const report = lstat(file)?.isFile() ? parseJsonLoosely(fs12.readFileSync(file)) : void 0;
-  if (stringAt(report, "schemaVersion") !== "evidence-ingest-report/v1") return /* @__PURE__ */ new Set();
-  const written = listAt(report, "results").map((result) => stringAt(result, "runPath"));
-  return new Set([...written, ...listAt(report, "earlierRuns")].filter((run2) => typeof run2 === "string"));
+var hasBundles = (outputDir) => !walk(path23.join(outputDir, BUNDLES)).next().done;
+function leftOverFields(outputDir) {
+  const { runs, bundlesFrom } = readOutputRecord(outputDir);
+  const earlierRuns2 = runs.size > 0 ? presentRuns(outputDir).filter((run2) => runs.has(run2)) : [];
+  return {
+    earlierRuns: earlierRuns2.length > 0 ? earlierRuns2 : void 0,
+    earlierBundlesFrom: bundlesFrom && hasBundles(outputDir) ? bundlesFrom : void 0
+  };
 }
-function earlierRuns(outputDir, keepBundles) {
-  const [listed, present2] = [reportedRuns(outputDir), presentRuns(outputDir)];
-  const foreignBundles = (!keepBundles || listed.size === 0) && !walk(path17.join(outputDir, BUNDLES)).next().done;
-  const stray = present2.find((run2) => !listed.has(run2)) ?? (foreignBundles ? `${BUNDLES}/` : void 0);
+function writeUnfinishedReport(outputDir, fields) {
+  if (!fields.earlierRuns && !fields.earlierBundlesFrom) return;
+  const problem = new Problem("resources_unavailable", "The command that writes this directory has not finished", {
+    remedy: "If the command is no longer running, run it again."
+  });
+  replaceFile(path23.join(outputDir, REPORT_FILE), inertJson({ ...faultSummary(problem, {}).report, ...fields }));
+}
+function claimOutputDir(outputDir, workspaceRoot) {
+  const workspace = new Workspace(workspaceRoot);
+  for (const name of [REPORT_FILE, RESULTS, BUNDLES])
+    workspace.refuseLinks(workspace.resolve(path23.join(outputDir, name)), "input_invalid");
+  if (lstat(outputDir)?.isFile())
+    throw new Problem("input_invalid", `--output-dir: expected a directory, got the file ${quote(outputDir)}`);
+  writeUnfinishedReport(outputDir, leftOverFields(outputDir));
+}
+function earlierRuns(outputDir, writer, keepBundles) {
+  const { runs, bundlesFrom } = readOutputRecord(outputDir);
+  const present2 = presentRuns(outputDir);
+  const mayHaveBundles = bundlesFrom === writer && (keepBundles || writer === "audit");
+  const strayBundles = !mayHaveBundles && hasBundles(outputDir) ? `${BUNDLES}/` : void 0;
+  const stray = present2.find((run2) => !runs.has(run2)) ?? strayBundles;
   if (stray === void 0) return new Set(present2);
-  const remedy = "Remove it, or give an empty --output-dir. To add to a store of results, publish to it.";
+  const remedy = "Give an empty --output-dir. To add to a store of results, publish to it.";
   throw new Problem(
     "input_invalid",
     `--output-dir: expected nothing there but the last batch's output, got ${quote(stray)}`,
@@ -42013,27 +43160,98 @@ function earlierRuns(outputDir, keepBundles) {
   );
 }
 function writeRuns(runs, { outputDir, scratch, earlier }, notices) {
-  const abandoned = fs12.readdirSync(outputDir).filter((name) => name.startsWith(STAGING_PREFIX) && name !== path17.basename(scratch));
-  for (const name of [RESULTS, ...abandoned]) remove(path17.join(outputDir, name));
+  const abandoned = fs17.readdirSync(outputDir).filter((name) => name.startsWith(STAGING_PREFIX) && name !== path23.basename(scratch));
+  for (const name of [RESULTS, ...abandoned]) remove(path23.join(outputDir, name));
   const removed = new Set(earlier);
   for (const { directory, stagedIn } of runs) {
     if (stagedIn === void 0) throw new Error(`the run ${directory} was not staged`);
-    moveInto(stagedIn, path17.join(outputDir, RESULTS, directory));
+    moveInto(stagedIn, path23.join(outputDir, RESULTS, directory));
     removed.delete(`${RESULTS}/${directory}`);
   }
   const message = `--output-dir holds one batch: ${removed.size} runs of the last one were removed.`;
   if (removed.size > 0) notices.push({ level: "warning", message });
 }
+async function writeBundles({ writer, bundles }, outputDir) {
+  const directory = path23.join(outputDir, BUNDLES);
+  if (writer === "audit") remove(directory);
+  if (bundles.length === 0) return;
+  const archive = new Layout(directory);
+  for (const bundle of bundles) addToArchive(archive, bundle);
+  await archive.writeIndex();
+}
+async function writeOutput(output, staging, notices) {
+  const { writer, runs, bundles } = output;
+  const { outputDir, earlier } = staging;
+  const runPaths = /* @__PURE__ */ new Set([...earlier, ...runs.map(({ directory }) => `${RESULTS}/${directory}`)]);
+  writeUnfinishedReport(outputDir, {
+    earlierRuns: runPaths.size > 0 ? [...runPaths] : void 0,
+    earlierBundlesFrom: bundles.length > 0 || hasBundles(outputDir) ? writer : void 0
+  });
+  await writeBundles(output, outputDir);
+  writeRuns(runs, staging, notices);
+  return { bundlesFrom: hasBundles(outputDir) ? writer : void 0 };
+}
 function warnOfNoAllowlist({ allowlist: allowlist2, notices }) {
   const message = "There is no allowlist file, so nobody will be counted except this repository's uat-* workflows. Give one with --allowlist.";
   if (!allowlist2.document) notices.push({ level: "warning", message });
 }
-function writeReport(outputDir, report) {
-  const file = path17.join(outputDir, REPORT_FILE);
-  const listed = report.results.some(({ runPath }) => runPath) ? void 0 : reportedRuns(outputDir);
-  const left = listed?.size ? presentRuns(outputDir).filter((run2) => listed.has(run2)) : [];
-  replaceFile(file, inertJson({ ...report, earlierRuns: left.length > 0 ? left : void 0 }));
+function writeReport(outputDir, report2) {
+  const file = path23.join(outputDir, REPORT_FILE);
+  const wroteOutput = report2.bundlesFrom !== void 0 || report2.results.some(({ runPath }) => runPath);
+  replaceFile(file, inertJson(wroteOutput ? report2 : { ...report2, ...leftOverFields(outputDir) }));
   return file;
+}
+
+// packages/ingest/src/commands/audit.ts
+async function finishRuns(audited, accepted, options) {
+  const finished = [];
+  for (const one of audited) {
+    const isUnchecked = one.outcome === "unchecked";
+    const run2 = isUnchecked ? { ...one, findings: withAuditRemedies(one.findings) } : one;
+    const classStatus = await reclassify(run2, options);
+    finished.push({ ...run2, classStatus, isAccepted: isUnchecked && accepted.has(reportedPath(run2)) });
+  }
+  return finished;
+}
+async function writeAuditOutput(runs, staging, writesRuns, notices) {
+  const changed = writesRuns ? runs.filter(({ classStatus }) => classStatus.stagedIn !== void 0) : [];
+  const staged = changed.map(({ input, classStatus }) => ({ directory: input.name, stagedIn: classStatus.stagedIn }));
+  const bundles = runs.flatMap(({ outcome, item }) => outcome === "verified" && item ? item : []);
+  const reportFields = await writeOutput({ writer: "audit", runs: staged, bundles }, staging, notices);
+  for (const run2 of changed) run2.findings.facts.runPath = reportedPath(run2);
+  return { reportFields, outputDir: staging.outputDir, runs: staged.length, bundles: bundles.length };
+}
+async function auditWith(request, options, config, scratch) {
+  const { outputDir, isUnattended = false } = request;
+  const { allowlist: allowlist2, notices } = config;
+  const keepsBundles = options["keep-bundles"];
+  const staging = outputDir && { outputDir, scratch, earlier: earlierRuns(outputDir, "audit", keepsBundles) };
+  const writesRuns = outputDir !== void 0 && !isUnattended;
+  const bucket = await request.openBucket();
+  const listing = listResults(bucket);
+  const sources = await readBundleSources(bucket.archive, config);
+  const plan = { ...sources, results: bucket.results, options, scratch, writesRuns, keepsBundles };
+  const audited = await verifyRuns(listing, plan, config);
+  const coverage = coverageOf(audited, config.catalog, audited.filter(hasVanished));
+  const accepted = acceptedPaths(options["accept-unchecked"]);
+  const runs = await finishRuns(audited, accepted, { allowlist: allowlist2, scratch, writesRuns, failsOnLowClass: !isUnattended });
+  const metas = runs.flatMap(({ stored }) => stored?.meta ?? []);
+  notices.push(...listingNotices(listing), ...unusedAcceptanceNotices(accepted, runs));
+  notices.push(...sharedNameNotices(metas, config), ...archiveNotices(runs, sources));
+  if (runs.some(({ classStatus }) => classStatus.change)) warnOfNoAllowlist(config);
+  const written = staging ? await writeAuditOutput(runs, staging, writesRuns, notices) : void 0;
+  const storeSteps = written && writesRuns ? [publishStep(written, bucket)] : reclassifySteps(runs, () => reclassifyCommands(options, config, bucket));
+  const nextSteps = [...deleteSteps(runs, bucket.address), ...uncheckedSteps(runs), ...storeSteps];
+  const summary3 = summarize(runs, config);
+  const report2 = { ...summary3.report, ...auditFields(runs, listing), ...coverage, ...written?.reportFields };
+  return { ...summary3, report: report2, nextSteps };
+}
+function audit(request, options, host) {
+  return withConfig(INGEST, options, host, (config) => {
+    const auditIn = (scratch) => auditWith(request, options, config, scratch);
+    const { outputDir } = request;
+    return outputDir === void 0 ? withTempScratch(host.env, auditIn) : withScratch(outputDir, STAGING_PREFIX, auditIn);
+  });
 }
 
 // packages/ingest/src/batch/stored.ts
@@ -42091,80 +43309,12 @@ function withRunId(inputs, runId) {
   return inputs.map((input) => ({ ...input, runId }));
 }
 
-// packages/ingest/src/discover/allowlist-changes.ts
-import fs13 from "node:fs";
-var LABEL_LENGTH = 100;
-function describe2({ subject, issuer, label }) {
-  const labelled = label ? `, labelled ${quote(label, LABEL_LENGTH)}` : "";
-  return `${quote(subject)} of ${quote(issuer)}${labelled}`;
-}
-var removal = (entry) => `Removed as ${entry.class}: ${describe2(entry)}`;
-function notIn(entries, others) {
-  const keyOf = (entry) => JSON.stringify([entry.class, entry.subject, entry.issuer, entry.label]);
-  const known2 = new Set(others.map(keyOf));
-  return entries.filter((entry) => !known2.has(keyOf(entry)));
-}
-async function diffAllowlist({ changes, atBase }, { checkout: { allowlistFile }, allowlist: allowlist2 }) {
-  if (changes.get(allowlistFile) === "added") return { added: allowlist2.entries, removed: [] };
-  const bytes = await atBase(allowlistFile);
-  if (bytes && lstat(allowlistFile) && bytes.equals(fs13.readFileSync(allowlistFile))) return void 0;
-  const before = bytes && attempt(() => parseAllowlist(bytes, allowlistFile));
-  if (!before || before instanceof Problem) return { added: allowlist2.entries };
-  return { added: notIn(allowlist2.entries, before.entries), removed: notIn(before.entries, allowlist2.entries) };
-}
-function addition(entry, results) {
-  const provenBy = results.find(
-    ({ succeeded, signer }) => succeeded && signer?.issuer === entry.issuer && entry.admits(signer.identity, signer.idHash)
-  );
-  if (!provenBy?.signer) {
-    const unproven = entry.class === "first-party" ? "" : ". No pointer here proves who this is";
-    return { message: `Added as ${entry.class}${unproven}: ${describe2(entry)}` };
-  }
-  const { repository, ref } = provenBy.source ?? {};
-  const at = ref === void 0 ? "" : ` at ${quote(ref)}`;
-  const source = repository === void 0 ? "" : `, run from ${quote(repository)}${at}`;
-  const proven = `${quote(provenBy.signer.identity)}${source}`;
-  return {
-    message: `Added as ${entry.class}. A pointer proves that this is ${proven}. The entry: ${describe2(entry)}`,
-    provenBy
-  };
-}
-async function entryChanges(changed, trusted, results) {
-  const { allowlistFile, workspace } = trusted.checkout;
-  const file = workspace.nameOf(allowlistFile);
-  const warn = (message) => ({ level: "warning", message, file });
-  if (changed && !changed.changes.has(allowlistFile)) return [];
-  const diff = changed && await diffAllowlist(changed, trusted);
-  if (!diff) return [warn("The allowlist could not be compared with the base: review its diff.")];
-  const notices = [
-    ...diff.removed ? [] : [warn("The base allowlist could not be read, so every entry is shown as added.")],
-    ...lstat(allowlistFile) ? [] : [warn("The allowlist file is deleted.")],
-    ...diff.added.map((entry) => ({
-      ...warn(""),
-      ...addition(entry, results),
-      line: trusted.allowlist.document?.place(entry.path).line
-    })),
-    ...(diff.removed ?? []).map((entry) => warn(removal(entry)))
-  ];
-  return notices.length > 0 ? notices : [{ level: "notice", message: "Only comments, order or layout changed.", file }];
-}
-async function changesToReview(changed, trusted, results) {
-  const { trustFiles, workspace } = trusted.checkout;
-  const touched = trustFiles.filter((file) => changed?.changes.has(file)).map((file) => workspace.nameOf(file));
-  const roots = touched.map((file) => ({
-    level: "warning",
-    message: `Changed, and it decides whose signatures verify: ${quote(file)}`,
-    file
-  }));
-  return [...roots, ...await entryChanges(changed, trusted, results)];
-}
-
 // packages/ingest/src/discover/changes.ts
-import path19 from "node:path";
+import path25 from "node:path";
 
 // packages/ingest/src/discover/git.ts
-import fs14 from "node:fs";
-import path18 from "node:path";
+import fs18 from "node:fs";
+import path24 from "node:path";
 var ForeignOwnerError = class extends Error {
   remedy = "Run this first, as a container job must:";
   command = 'git config --global --add safe.directory "$PWD"';
@@ -42184,22 +43334,22 @@ function repositoriesAround({ workspace, evidenceRoot }) {
   const steps = pathBelow(workspace.root, evidenceRoot)?.split("/").filter(Boolean) ?? [];
   const directories = [
     workspace.root,
-    ...steps.map((_, index) => path18.join(workspace.root, ...steps.slice(0, index + 1)))
+    ...steps.map((_, index) => path24.join(workspace.root, ...steps.slice(0, index + 1)))
   ];
-  return directories.filter((directory) => lstat(path18.join(directory, ".git")));
+  return directories.filter((directory) => lstat(path24.join(directory, ".git")));
 }
 async function submodulesOf(top, env) {
   const index = await gitIn(top, env)("ls-files", "--stage", "-z").catch(() => void 0);
   if (index) return [...index.toString().matchAll(/(?:^|\0)160000 [^\t]+\t([^\0]+)/g)].map(([, name = ""]) => name);
-  const file = path18.join(top, ".gitmodules");
-  const declared = lstat(file)?.isFile() ? fs14.readFileSync(file, "utf8") : "";
+  const file = path24.join(top, ".gitmodules");
+  const declared = lstat(file)?.isFile() ? fs18.readFileSync(file, "utf8") : "";
   return [...declared.matchAll(/^[ \t]*path[ \t]*=[ \t]*(.*\S)/gm)].map(([, name = ""]) => name);
 }
 async function evidenceSubmodules(checkout, env) {
   const { workspace, evidenceRoot } = checkout;
   const found = [];
   for (const top of repositoriesAround(checkout))
-    found.push(...(await submodulesOf(top, env)).map((name) => path18.join(top, name)));
+    found.push(...(await submodulesOf(top, env)).map((name) => path24.join(top, name)));
   const overlapping = found.filter(
     (one) => (pathBelow(one, evidenceRoot) ?? pathBelow(evidenceRoot, one)) !== void 0
   );
@@ -42254,14 +43404,14 @@ ${error2.command}`,
     notices.push({ level: "warning", message: `${error2.message}. ${error2.remedy}`, commands: error2.command });
     return void 0;
   });
-  const top = found ? path19.resolve(found) : workspace.root;
+  const top = found ? path25.resolve(found) : workspace.root;
   if (pathBelow(top, evidenceRoot) === void 0) throw new Error("the evidence root is outside the repository");
   const git = gitIn(top, env);
   const hasHead = found !== void 0 && await git("merge-base", "--is-ancestor", "--end-of-options", range.head ?? "HEAD", "HEAD") !== void 0;
   if (found && !hasHead && range.kind === "push") throw new Error("the checkout does not hold the pushed commit");
   const paths = [evidenceRoot, allowlistFile, settingsFile ?? [], trustFiles].flat().flatMap((file) => pathBelow(top, file) ?? []).map((name) => name || ".");
   const list2 = (hasHead ? await askGit(git, range, paths) : void 0) ?? await range.askGitHub();
-  const changes = new Map([...list2.changes].map(([name, change]) => [path19.join(top, name), change]));
+  const changes = new Map([...list2.changes].map(([name, change]) => [path25.join(top, name), change]));
   if (!found && [...changes].some(([file, change]) => change !== "removed" && !lstat(file)))
     throw new Error("the workspace is not the top of the checkout");
   return { changes, atBase: (file) => list2.atBase(pathBelow(top, file) ?? "") };
@@ -42282,11 +43432,16 @@ async function changesIfKnown(range, config) {
 }
 
 // packages/ingest/src/discover/discover.ts
-import fs16 from "node:fs";
-import path21 from "node:path";
+import fs20 from "node:fs";
+import path27 from "node:path";
+
+// packages/ingest/src/discover/input.ts
+function refused(name, error2) {
+  return { name, problems: [toProblem(error2)] };
+}
 
 // packages/ingest/src/discover/named-inputs.ts
-import fs15 from "node:fs";
+import fs19 from "node:fs";
 
 // packages/ingest/src/discover/file-type.ts
 var UNPACK = "Unpack it and name the directory, or archive the bundle with tar -czf.";
@@ -42326,7 +43481,7 @@ async function isGzip(file, name) {
 }
 
 // packages/ingest/src/discover/pointers.ts
-import path20 from "node:path";
+import path26 from "node:path";
 var SMALL_BYTES = 4096;
 var POINTER_LAYOUT = /^[^/]+\/[0-9a-f]{32}\/sha256-[0-9a-f]{64}\.yaml$/;
 var SIGN_BEFORE_MOVING = "Sign it first: its place depends on its signer.";
@@ -42354,7 +43509,7 @@ ${proper}` : void 0
 function signingRemedy(file, { workspace, evidenceRoot }) {
   const name = workspace.nameOf(file);
   if (!/^[\w./][\w./-]{0,500}$/.test(name)) return void 0;
-  const relocate = path20.dirname(file) === evidenceRoot ? " --relocate" : "";
+  const relocate = path26.dirname(file) === evidenceRoot ? " --relocate" : "";
   return `Sign it first. Pack the run again with a signer or, for a bundle that aicr pushed, run:
 aicr evidence sign ${name}${relocate}`;
 }
@@ -42382,7 +43537,7 @@ async function pointerInput(file, { checkout, rules, workers }, given) {
 
 // packages/ingest/src/discover/named-inputs.ts
 var namesInputs = (options) => options["bundle-ref"].length + options.paths.length > 0;
-var forWorker = (file) => fs15.realpathSync(file);
+var forWorker = (file) => fs19.realpathSync(file);
 async function layoutInputs(layout, name) {
   const entries = await readArchiveEntries(layout);
   if (entries.length === 0)
@@ -42394,7 +43549,7 @@ async function pathInputs(file, config) {
   const name = workspace.nameOf(file);
   try {
     config.checkout.refuseForkLinks(file);
-    const stats = fs15.statSync(file, { throwIfNoEntry: false });
+    const stats = fs19.statSync(file, { throwIfNoEntry: false });
     if (!stats?.isDirectory() && !stats?.isFile())
       throw new Problem("input_invalid", `expected a file or directory at ${quote(name)}, got none`);
     const layout = new Layout(file);
@@ -42438,10 +43593,10 @@ async function requireEvidenceRoot({ checkout, env, notices }) {
   const { workspace, evidenceRoot } = checkout;
   workspace.refuseLinks(evidenceRoot, "input_invalid");
   await evidenceSubmodules(checkout, env);
-  if (fs16.statSync(evidenceRoot, { throwIfNoEntry: false })?.isDirectory()) return;
+  if (fs20.statSync(evidenceRoot, { throwIfNoEntry: false })?.isDirectory()) return;
   const message = `--evidence-root: expected a directory at ${quote(workspace.nameOf(evidenceRoot))}, got none`;
   const named = workspace.nameOf(evidenceRoot) !== POLICY_OPTIONS["evidence-root"].fallback;
-  if (named || lstat(evidenceRoot) || !lstat(path21.join(workspace.root, ".git")))
+  if (named || lstat(evidenceRoot) || !lstat(path27.join(workspace.root, ".git")))
     throw new Problem("input_invalid", message, {
       remedy: "Check out the repository first, or correct --evidence-root."
     });
@@ -42451,7 +43606,7 @@ async function committedPointers(config, wanted = () => true) {
   const { checkout } = config;
   const inputs = [];
   for (const { path: below, regular } of walk(checkout.evidenceRoot)) {
-    const file = path21.join(checkout.evidenceRoot, below);
+    const file = path27.join(checkout.evidenceRoot, below);
     if (regular && !isYaml(file) || isPolicyFile(file, checkout) || !wanted(file)) continue;
     const name = checkout.workspace.nameOf(file);
     const message = `expected a regular file at ${quote(name)}, got a link or special file`;
@@ -42562,7 +43717,7 @@ async function review(options, range, config) {
 }
 
 // packages/ingest/src/discover/settings-changes.ts
-function differences(key, before, after) {
+function differences2(key, before, after) {
   const oldItems = new Set(itemsOf(before, key));
   const newItems = new Set(itemsOf(after, key));
   const added = [...newItems].filter((item) => !oldItems.has(item));
@@ -42589,7 +43744,7 @@ async function settingsChanges(changed, { workspace, settingsFile }) {
   const { settings: after, document } = parseSettings(bytes, file);
   const keys = /* @__PURE__ */ new Set([...after.keys(), ...before.keys()]);
   const notices = [...keys].flatMap(
-    (key) => differences(key, before, after).map((text2) => warn(`In ${quote(file)}, ${text2}`, document.place([key]).line))
+    (key) => differences2(key, before, after).map((text2) => warn(`In ${quote(file)}, ${text2}`, document.place([key]).line))
   );
   if (notices.length > 0) return notices;
   return [
@@ -42624,72 +43779,24 @@ function check(options, range, host) {
     const judged = shown.filter((one) => !vanished.has(one));
     if (options.rehearsal)
       config.notices.push(...await localLoginNotices(judged, config.network, options.concurrency));
-    const summary2 = summarize(judged, config);
+    const summary3 = summarize(judged, config);
     return {
-      ...summary2,
+      ...summary3,
       report: {
-        ...summary2.report,
+        ...summary3.report,
         storedCount,
         ...showsCoverage && coverageOf(judged, config.catalog, [...vanished])
       },
       settingsChanges: compared ? await settingsChanges(changed, config.checkout) : [],
-      allowlistChanges: compared ? await changesToReview(changed, config, summary2.report.results) : []
+      allowlistChanges: compared ? await changesToReview(changed, config, summary3.report.results) : []
     };
   });
 }
 
 // packages/ingest/src/commands/ingest.ts
-import path22 from "node:path";
-
-// packages/ingest/src/audit/reclassify-advice.ts
-var SWITCHES = [
-  "insecure-ignore-tlog",
-  "no-public-good",
-  "refresh-trust-root",
-  "allow-delegated-signer",
-  "plain-http"
-];
-function flag2(name, value) {
-  if (value === void 0) return [];
-  return /^--?\w/.test(value) ? [`--${name}=${value}`] : [`--${name}`, value];
-}
-var withoutLogin = (address) => address?.replace(/\/\/[^/]*@/, "//");
-var keysIn = (given) => given.includes("-----BEGIN") ? parsePublicKeys(given, "--key").map((key) => publicPem(key).trim()) : [given];
-function auditCommand(options, { allowlist: allowlist2, network, env }) {
-  const file = allowlist2.document?.place([]).file;
-  const repository = env["GITHUB_REPOSITORY"];
-  return shellCommand(
-    ...file === void 0 && repository ? [`GITHUB_REPOSITORY=${repository}`] : [],
-    ...["evidence-ingest", "audit", "./copy", "--output-dir", "./reclassified"],
-    ...file === void 0 ? flag2("evidence-root", options["evidence-root"]) : flag2("allowlist", file),
-    ...network.trustedPrefixes.flatMap((prefix) => flag2("trusted-registry", prefix)),
-    ...flag2("trust-root", options["trust-root"]),
-    ...flag2("tuf-mirror", withoutLogin(options["tuf-mirror"])),
-    ...flag2("tuf-root", options["tuf-root"]),
-    ...flag2("rekor-url", withoutLogin(options["rekor-url"])),
-    ...SWITCHES.filter((name) => options[name]).map((name) => `--${name}`),
-    ...options.key.flatMap(keysIn).flatMap((key) => flag2("key", key))
-  );
-}
-async function reclassifyAdvice(changed, options, config) {
-  const { allowlistFile, workspace } = config.checkout;
-  const diff = changed?.changes.has(allowlistFile) && await diffAllowlist(changed, config);
-  if (!diff || diff.removed?.length === 0) return [];
-  const file = workspace.nameOf(allowlistFile);
-  const message = "This push changes or removes an allowlist entry. Stored runs keep their old class until you run:";
-  const commands = [
-    "gcloud storage rsync --recursive --delete-unmatched-destination-objects gs://BUCKET ./copy",
-    auditCommand(options, config),
-    publishCommand("./reclassified")
-  ].join("\n");
-  const removals = (diff.removed ?? []).map((entry) => ({ level: "notice", message: removal(entry), file }));
-  return [{ level: "warning", message, commands, file }, ...removals];
-}
-
-// packages/ingest/src/commands/ingest.ts
 async function ingest(options, outputDir, range, host) {
   const bundles = options["keep-bundles"];
-  const earlier = earlierRuns(outputDir, bundles);
+  const earlier = earlierRuns(outputDir, "ingest", bundles);
   return withConfig(INGEST, options, host, async (config) => {
     const { inputs: found, changed } = await discover(options, range, config);
     const { inputs, storedCount } = await skipStored(withRunId(found, options["run-id"]), options, config);
@@ -42699,18 +43806,14 @@ async function ingest(options, outputDir, range, host) {
       const winners = settleConflicts(verified);
       const metas = winners.map(({ run: run2 }) => run2.meta);
       config.notices.push(...sharedNameNotices(metas, config));
-      if (bundles && winners.length > 0) {
-        const archive = new Layout(path22.join(outputDir, BUNDLES));
-        for (const { item } of winners) if (item) addToArchive(archive, item);
-        await archive.writeIndex();
-      }
       const staged = winners.map(({ run: { directory }, stagedIn }) => ({ directory, stagedIn }));
-      writeRuns(staged, { outputDir, scratch, earlier }, config.notices);
+      const output = { writer: "ingest", runs: staged, bundles: winners.flatMap(({ item }) => item ?? []) };
+      const outputFields = await writeOutput(output, { outputDir, scratch, earlier }, config.notices);
       if (metas.some(({ signer }) => !signer.allowlisted)) warnOfNoAllowlist(config);
       for (const { findings, run: run2 } of verified)
         if (run2 && !findings.failed) findings.facts.runPath = `${RESULTS}/${run2.directory}`;
-      const summary2 = summarize(verified, config, await reclassifyAdvice(changed, options, config));
-      return { ...summary2, report: { ...summary2.report, storedCount } };
+      const summary3 = summarize(verified, config, await reclassifyAdvice(changed, options, config));
+      return { ...summary3, report: { ...summary3.report, storedCount, ...outputFields } };
     });
   });
 }
@@ -42746,10 +43849,10 @@ async function readSettings(given, root, rules) {
 }
 
 // action-verify/src/annotations.ts
-function annotationsOfResult({ input, details, succeeded }) {
+function annotationsOfResult({ input, details, succeeded }, isAccepted) {
   const pointer2 = /\.ya?ml$/i.test(input) ? input : void 0;
   return details.map(({ code: code18, message, remedy, file = pointer2, line: line2 = file === void 0 ? void 0 : 1 }) => {
-    const isWarning = succeeded || CODES[code18].warning;
+    const isWarning = succeeded || isAccepted || CODES[code18].warning;
     return {
       level: isWarning ? "warning" : "error",
       title: code18,
@@ -42764,8 +43867,11 @@ function annotationOfNotice({ commands, ...notice2 }) {
   return commands ? { ...notice2, message: `${notice2.message}
 ${commands}` } : notice2;
 }
-function annotationsOf({ report, notices, settingsChanges: settingsChanges2 = [], allowlistChanges }) {
-  const perResult = report.results.map(annotationsOfResult);
+function annotationsOf({ report: report2, notices, settingsChanges: settingsChanges2 = [], allowlistChanges }) {
+  const labelOf = auditLabels(report2);
+  const perResult = report2.results.map(
+    (result) => annotationsOfResult(result, labelOf(result) === "unchecked, accepted")
+  );
   return [
     ...settingsChanges2.map((change) => ({ ...annotationOfNotice(change), title: "Settings change" })),
     ...allowlistChanges.map((change) => ({ ...annotationOfNotice(change), title: "Allowlist change" })),
@@ -42775,8 +43881,32 @@ function annotationsOf({ report, notices, settingsChanges: settingsChanges2 = []
   ];
 }
 
+// action-verify/src/audit.ts
+import path28 from "node:path";
+function refuseIngestInputs(inputs) {
+  const given = { "bundle-ref": inputs["bundle-ref"].length > 0, shard: inputs.shard !== void 0 };
+  const [name] = Object.entries(given).find(([, isGiven]) => isGiven) ?? [];
+  if (name === void 0) return;
+  throw new Problem("input_invalid", `--${name} cannot be used in an audit, which verifies every stored run`, {
+    remedy: "Remove this input from the job that audits."
+  });
+}
+async function locateCopy({ paths, "copy-artifact-id": id }, host) {
+  const [given, another] = paths;
+  if (id !== void 0 && given === void 0) return downloadFile(Number(id), host.env);
+  if (id === void 0 && given !== void 0 && another === void 0) return path28.resolve(host.workspace, given);
+  throw new Problem("input_invalid", "An audit needs exactly one copy of the bucket", {
+    remedy: "Check that the job that copies the bucket ran and handed over its artifact. That job does not run for a pull request. Give the copy either as --copy-artifact-id or as one path in --paths."
+  });
+}
+function auditCopy(inputs, outputDir, host) {
+  refuseIngestInputs(inputs);
+  const openBucket = async () => openLocalBucket(await locateCopy(inputs, host));
+  return audit({ openBucket, outputDir, isUnattended: true }, inputs, host);
+}
+
 // action-verify/src/credentials.ts
-import path23 from "node:path";
+import path29 from "node:path";
 var VARIABLES = [
   "ACTIONS_ID_TOKEN_REQUEST_URL",
   "ACTIONS_ID_TOKEN_REQUEST_TOKEN",
@@ -42791,10 +43921,10 @@ var VARIABLES = [
 function gcloudLogins(env) {
   const directories = [
     env["CLOUDSDK_CONFIG"],
-    env["APPDATA"] && path23.join(env["APPDATA"], "gcloud"),
-    env["HOME"] && path23.join(env["HOME"], ".config", "gcloud")
+    env["APPDATA"] && path29.join(env["APPDATA"], "gcloud"),
+    env["HOME"] && path29.join(env["HOME"], ".config", "gcloud")
   ];
-  return directories.flatMap((directory) => directory ? path23.join(directory, "application_default_credentials.json") : []).filter((file) => lstat(file));
+  return directories.flatMap((directory) => directory ? path29.join(directory, "application_default_credentials.json") : []).filter((file) => lstat(file));
 }
 function guardCredentials(env, allowed) {
   const found = [...VARIABLES.filter((name) => env[name]), ...gcloudLogins(env)].join(", ");
@@ -42810,7 +43940,7 @@ function guardCredentials(env, allowed) {
 }
 
 // action-verify/src/lost-reference.ts
-import path24 from "node:path";
+import path30 from "node:path";
 var uses = (context, value) => new RegExp(`(?<![\\w.-])${context}[.[]`, "i").test(yamlText(value));
 function mayBeLost(workflow, input) {
   const jobs = valueAt(workflow, "jobs");
@@ -42823,7 +43953,7 @@ function mayBeLost(workflow, input) {
 }
 async function refuseLostReference(input, { env, workspace }) {
   const file = /\.github\/workflows\/[^@]+/.exec(env["GITHUB_WORKFLOW_REF"] ?? "")?.[0] ?? "";
-  const workflow = await readFile(path24.join(workspace, file), LIMITS.document, "input_invalid").then((bytes) => parseYaml(bytes, file, "input_invalid").value).catch(() => void 0);
+  const workflow = await readFile(path30.join(workspace, file), LIMITS.document, "input_invalid").then((bytes) => parseYaml(bytes, file, "input_invalid").value).catch(() => void 0);
   if (!mayBeLost(workflow, input)) return;
   throw new Problem("input_invalid", `expected a reference in ${input}, got none`, {
     remedy: `The runner drops a job output that holds a masked value, so hand over only the digest. To ingest the pointers, leave ${input} out or give scope.`
@@ -42866,8 +43996,8 @@ function toChangeList(files2, base, api) {
     const isNew = ["added", "renamed", "copied"].includes(status ?? "") && !changes.has(name);
     changes.set(name, isNew ? "added" : status === "removed" ? "removed" : "modified");
   }
-  const atBase = async (path27) => {
-    const content = stringAt(await get("contents/{+path}", { path: path27, ref: base }, api).catch(() => void 0), "content");
+  const atBase = async (path32) => {
+    const content = stringAt(await get("contents/{+path}", { path: path32, ref: base }, api).catch(() => void 0), "content");
     return content === void 0 ? void 0 : Buffer.from(content, "base64");
   };
   return { changes, atBase };
@@ -42896,8 +44026,8 @@ async function pullRequestFiles(number, base, api) {
 function unknownRange(kind, reason) {
   return { kind, base: "", askGitHub: () => Promise.reject(new Error(reason)) };
 }
-function commitAt(payload, ...path27) {
-  const sha = stringAt(payload, ...path27);
+function commitAt(payload, ...path32) {
+  const sha = stringAt(payload, ...path32);
   return sha !== void 0 && /^[0-9a-f]{40,64}$/.test(sha) && !/^0+$/.test(sha) ? sha : void 0;
 }
 function commitsOf(event, payload) {
@@ -42921,30 +44051,33 @@ function rangeOf({ name, payload }, api) {
 }
 
 // action-verify/src/stored-list.ts
-import { randomUUID as randomUUID5 } from "node:crypto";
-import path25 from "node:path";
-async function storedListOf({ stored, "stored-artifact-id": id }, temp, host) {
+async function storedListOf({ stored, "stored-artifact-id": id }, host) {
   if (id === void 0) return { stored, warnings: [] };
   if (stored !== void 0)
     throw new Problem("input_invalid", "expected one of --stored and --stored-artifact-id, got both");
   try {
-    return { stored: await downloadFile(Number(id), path25.join(temp, `evidence-ingest-${randomUUID5()}`)), warnings: [] };
+    return { stored: await downloadFile(Number(id), host.env), warnings: [] };
   } catch (error2) {
     return { warnings: [noListNotice(error2, host)] };
   }
 }
 
 // action-verify/src/run.ts
-async function uploadIfWanted({ results, bundles }, root) {
+var EARLY_INPUTS = {
+  "output-dir": VERIFY_ACTION_OPTIONS["output-dir"],
+  paths: VERIFY_ACTION_OPTIONS.paths,
+  mode: text(VERIFY_ACTION_OPTIONS.mode.description)
+};
+async function uploadIfWanted({ results: results2, bundles }, root) {
   const inputs = readInputs(VERIFY_ACTION_OPTIONS);
   if (!inputs["upload-artifact"]) return void 0;
   const names = [
     REPORT_FILE,
-    ...results.map(({ name: name2 }) => `${RESULTS}/${name2}`),
+    ...results2.map(({ name: name2 }) => `${RESULTS}/${name2}`),
     ...bundles.map(({ name: name2 }) => `${BUNDLES}/${name2}`)
   ];
-  const files2 = names.map((name2) => path26.join(root, name2));
-  const name = inputs["artifact-name"] ?? `evidence-${randomUUID6()}`;
+  const files2 = names.map((name2) => path31.join(root, name2));
+  const name = inputs["artifact-name"] ?? `evidence-${randomUUID7()}`;
   return uploadArtifact(name, files2, root, { retentionDays: inputs["retention-days"] });
 }
 async function verifyInputs(outputDir, temp, host) {
@@ -42954,47 +44087,58 @@ async function verifyInputs(outputDir, temp, host) {
   const checking = given.mode === "auto" ? isPullRequest(event.name) : given.mode === "check";
   const defaults = parseSettings(Buffer.from(given["config-defaults"] ?? ""), "config-defaults").settings;
   const settings = await readSettings(given.config, host.workspace, checking ? CHECK : INGEST);
-  const inputs = readInputs(VERIFY_ACTION_OPTIONS, new Map([...defaults, ...settings]));
+  const allSettings = new Map([...defaults, ...settings]);
+  const values = readInputs(
+    VERIFY_ACTION_OPTIONS,
+    given.mode === "audit" ? withoutAgeLimits(allSettings) : allSettings
+  );
+  const inputs = { ...values, "tuf-cache": values["tuf-cache"] ?? path31.join(temp, "evidence-ingest-tuf") };
+  if (given.mode === "audit") {
+    const audited = await auditCopy(inputs, outputDir, host);
+    return { ...audited, notices: [...warnings, ...audited.notices] };
+  }
   const handedOverAs = inputs["bundle-ref-from"];
   if (handedOverAs && inputs["bundle-ref"].length === 0) await refuseLostReference(handedOverAs, host);
-  const list2 = await storedListOf(inputs, temp, host);
-  const options = {
-    ...inputs,
-    stored: list2.stored,
-    "tuf-cache": inputs["tuf-cache"] ?? path26.join(temp, "evidence-ingest-tuf")
-  };
+  const list2 = await storedListOf(inputs, host);
+  const options = { ...inputs, stored: list2.stored };
   const range = rangeOf(event, { token: options["github-token"], env: host.env, http: new Http(options.timeout) });
-  const summary2 = await (checking ? check(options, range, host) : ingest(options, outputDir, range, host));
-  return { ...summary2, notices: [...warnings, ...list2.warnings, ...summary2.notices] };
+  const summary3 = await (checking ? check(options, range, host) : ingest(options, outputDir, range, host));
+  return { ...summary3, notices: [...warnings, ...list2.warnings, ...summary3.notices] };
 }
 async function run(host, reader) {
   const temp = tempDirectory(host.env);
-  const given = readInputs({ "output-dir": VERIFY_ACTION_OPTIONS["output-dir"] })["output-dir"];
-  const outputDir = given === void 0 ? path26.join(temp, `evidence-ingest-${randomUUID6()}`) : path26.resolve(host.workspace, given);
-  checkOutputDir(outputDir, host.workspace);
+  const { "output-dir": given, paths, mode } = readInputs(EARLY_INPUTS);
+  const outputDir = given === void 0 ? path31.join(temp, `evidence-ingest-${randomUUID7()}`) : path31.resolve(host.workspace, given);
+  if (mode === "audit")
+    requireApart(
+      outputDir,
+      paths.map((place) => path31.resolve(host.workspace, place))
+    );
+  claimOutputDir(outputDir, host.workspace);
   const outcome = await verifyInputs(outputDir, temp, host).catch((error2) => faultSummary(error2, host));
-  const summary2 = summaryFor(reader, outcome);
-  const reportPath2 = writeReport(outputDir, summary2.report);
-  const { valid, invalid, incomplete } = countVerdicts(summary2.report);
-  const tree = summary2.report.results.some(({ runPath }) => runPath) ? await measureTree(outputDir) : void 0;
+  const summary3 = summaryFor(reader, outcome);
+  const reportPath2 = writeReport(outputDir, summary3.report);
+  const { valid, invalid, incomplete } = countVerdicts(summary3.report);
+  const hasOutput = summary3.report.bundlesFrom === "audit" || summary3.report.results.some(({ runPath }) => runPath);
+  const tree = hasOutput ? await measureTree(outputDir) : void 0;
   const outputs = {
     produced: tree !== void 0,
     "valid-count": valid,
     "invalid-count": invalid,
     "incomplete-count": incomplete,
-    "stored-count": summary2.report.storedCount ?? 0,
+    "stored-count": summary3.report.storedCount ?? 0,
     "tree-digest": tree?.digest ?? "",
     "output-dir": outputDir,
     "report-path": reportPath2
   };
   setOutputs(outputs);
-  log(summaryText(summary2, { onlyFindings: true }));
-  annotate(annotationsOf(summary2));
-  await writeSummary(summaryMarkdown(summary2));
+  log(summaryText(summary3, { onlyFindings: true }) + nextStepsText(summary3));
+  annotate(annotationsOf(summary3));
+  await writeSummary(summaryMarkdown(summary3));
   const artifactId2 = tree && await uploadIfWanted(tree, outputDir);
   setOutputs({ "artifact-id": artifactId2 ?? "" });
-  if (invalid + incomplete > 0) failStep(`Evidence: ${totals(summary2.report)}. The job summary says why.`);
-  else log(totals(summary2.report));
+  if (batchFailure(summary3.report)) failStep(`Evidence: ${totals(summary3.report)}. The job summary says why.`);
+  else log(totals(summary3.report));
 }
 
 // action-verify/src/main.ts

@@ -17,6 +17,7 @@ var LIMITS = {
   ociManifest: { name: "OCI manifest or index", max: 4 * MiB, unit: "bytes" },
   document: { name: "recipe, manifest, checksums or metadata", max: 4 * MiB, unit: "bytes" },
   storedList: { name: "list of stored runs", max: 64 * MiB, unit: "bytes" },
+  copyIndex: { name: "list of objects in a copy of the bucket", max: 256 * MiB, unit: "bytes" },
   trustedRoot: { name: "trusted root", max: 4 * MiB, unit: "bytes" },
   signature: { name: "Sigstore bundle or statement", max: 10 * MiB, unit: "bytes" },
   candidates: { name: "signature candidates per artifact", max: 32, unit: "entries" },

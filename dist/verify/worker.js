@@ -9916,7 +9916,7 @@ var CATALOGUE = {
   phase_summary_mismatch: { area: "Content", section: "integrity", meaning: "The signed phases or counts disagree with the reports, or the reports do not show how the run ended.", remedy: "Produce the bundle again from the reports as they are." },
   criteria_unmatched: { area: "Content", section: "integrity", warning: true, meaning: "The cluster did not match the recipe's criteria.", remedy: "Check that the intended cluster was validated." },
   run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle holds the same run directory.", remedy: "Give the bundle another attestedAt minute. Or ingest it with a --run-id that holds {digest}." },
-  recipe_name_taken: { area: "Catalog", section: "policy", meaning: "The run has a catalog recipe's name and other criteria, so it could hide that recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
+  recipe_name_taken: { area: "Catalog", section: "policy", meaning: "The run has a catalog recipe's name but another service, accelerator or os, so it could hide that recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
   recipe_unknown: { area: "Catalog", section: "policy", warning: true, meaning: "No recipe of the catalog has these criteria.", remedy: "If the criteria are mistyped, correct them and produce the bundle again. Otherwise add the recipe to the catalog." },
   recipe_stale: { area: "Catalog", section: "policy", warning: true, meaning: "The evidence is for another form of the recipe than today's.", remedy: "Validate a cluster against today's recipe, and add that evidence." },
   attested_in_future: { area: "Time", section: "freshness", meaning: "attestedAt is more than an hour after the signing time.", remedy: "Correct the producer's clock and produce the bundle again." },
@@ -9924,7 +9924,8 @@ var CATALOGUE = {
   freshness_max_age_exceeded: { area: "Time", section: "freshness", meaning: "The signature is older than max-age, or has no verified time.", remedy: "Validate again. To replay a past decision, give --now." },
   trust_level_insufficient: { area: "Deployment", section: "policy", meaning: "The trust level is below min-trust-level.", remedy: "Ship both attestations with the bundle. Or lower --min-trust-level." },
   cli_version_mismatch: { area: "Deployment", section: "policy", meaning: "The attested tool version does not meet cli-version-constraint.", remedy: "Build the bundle with a version that meets the constraint." },
-  evidence_missing: { area: "Audit", section: "integrity", meaning: "A stored run has no bundle in the archive, and none was pulled.", remedy: "Export the bundle into the archive, or remove the run." },
+  evidence_missing: { area: "Audit", section: "integrity", meaning: "A stored run has no bundle in the archive, and none was pulled.", remedy: "If you have the bundle, ingest it again with its archive turned on, and publish the output. That adds the bundle to the archive." },
+  run_unchecked: { area: "Audit", meaning: "The audit could not read a stored run, or cannot tell whether the run is correct.", remedy: "Check that the file is a regular file that you may read. If you audited a copy, audit the bucket itself." },
   run_differs: { area: "Audit", section: "integrity", meaning: "A stored run is not what its evidence rebuilds to.", remedy: "Find out who changed it. To restore it, ingest the bundle again, and publish it as a replacement." },
   tree_invalid: { area: "Publish and pack", meaning: "The tree to publish is malformed or has another digest, so nothing is uploaded.", remedy: "Publish the directory as ingest wrote it. If a tree digest is given, it must be the one of that directory." },
   event_untrusted: { area: "Publish and pack", meaning: "The workflow event can carry content from a pull request or fork.", remedy: "Publish from push, workflow_dispatch or schedule." },
@@ -10054,10 +10055,14 @@ function errorCode(error) {
   return error instanceof Error && "code" in error ? error.code : void 0;
 }
 var SHORTAGES = /* @__PURE__ */ new Set(["ENOSPC", "EDQUOT", "EFBIG", "EIO", "EMFILE", "ENFILE", "ENOMEM", "EAGAIN"]);
-var speaksForItself = (error) => error instanceof Problem || SHORTAGES.has(errorCode(error));
+function isShortage(error) {
+  const isFailedAllocation = error instanceof RangeError && /allocation failed|allocate memory/i.test(error.message);
+  return isFailedAllocation || SHORTAGES.has(errorCode(error));
+}
+var speaksForItself = (error) => error instanceof Problem || isShortage(error);
 function toProblem(error) {
   if (error instanceof Problem) return error;
-  if (SHORTAGES.has(errorCode(error)))
+  if (isShortage(error))
     return new Problem("resources_unavailable", `expected the machine to have room, got ${quoteError(error)}`, {
       cause: error
     });
@@ -10093,6 +10098,7 @@ var LIMITS = {
   ociManifest: { name: "OCI manifest or index", max: 4 * MiB, unit: "bytes" },
   document: { name: "recipe, manifest, checksums or metadata", max: 4 * MiB, unit: "bytes" },
   storedList: { name: "list of stored runs", max: 64 * MiB, unit: "bytes" },
+  copyIndex: { name: "list of objects in a copy of the bucket", max: 256 * MiB, unit: "bytes" },
   trustedRoot: { name: "trusted root", max: 4 * MiB, unit: "bytes" },
   signature: { name: "Sigstore bundle or statement", max: 10 * MiB, unit: "bytes" },
   candidates: { name: "signature candidates per artifact", max: 32, unit: "entries" },
@@ -23596,6 +23602,9 @@ function readCriteria(valueOf, refuse) {
 }
 var join = (...parts) => parts.filter((part) => part !== void 0).join("-");
 var recipeName = ({ accelerator, service, os, intent, platform }) => join(accelerator, service, os, intent, platform);
+function dashboardOf({ service, accelerator, os = "any" }) {
+  return { group: service, dashboard: join(accelerator, os) };
+}
 function parseRecipe(bytes) {
   const {
     criteria: given,
@@ -23609,11 +23618,7 @@ function parseRecipe(bytes) {
   const selected = metadata?.selectedProfile;
   const parts = selected && [segment("profile name", selected.name), segment("profile value", selected.value)];
   const profile = parts ? { segment: parts.join("-").toLowerCase(), selection: parts.join("=") } : void 0;
-  const coordinate = {
-    group: criteria.service,
-    dashboard: join(criteria.accelerator, criteria.os ?? "any"),
-    tab: join(criteria.intent, criteria.platform, profile?.segment)
-  };
+  const coordinate = { ...dashboardOf(criteria), tab: join(criteria.intent, criteria.platform, profile?.segment) };
   const tooLong = Object.values(coordinate).find((name) => name.length > MAX_DIRECTORY_NAME);
   if (tooLong !== void 0) {
     throw new Problem(
@@ -24238,15 +24243,19 @@ import fs from "node:fs";
 import path from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
 var CHUNK_BYTES = 256 * 1024;
-async function* fileChunks(file) {
+async function* fileChunks(file, range) {
   const descriptor = fs.openSync(file, "r");
   try {
     const stats = fs.fstatSync(descriptor);
     const chunkBytes = stats.isFile() ? Math.min(stats.size + 1, CHUNK_BYTES) : CHUNK_BYTES;
-    for (; ; ) {
-      const chunk = Buffer.allocUnsafe(chunkBytes);
-      const length = fs.readSync(descriptor, chunk);
+    const wantedBytes = range?.size ?? Infinity;
+    let readBytes = 0;
+    while (readBytes < wantedBytes) {
+      const chunk = Buffer.allocUnsafe(Math.min(chunkBytes, wantedBytes - readBytes));
+      const position = range ? range.offset + readBytes : null;
+      const length = fs.readSync(descriptor, chunk, 0, chunk.length, position);
       if (length === 0) return;
+      readBytes += length;
       yield chunk.subarray(0, length);
       if (length === CHUNK_BYTES) await nextTurn();
     }
@@ -24254,14 +24263,17 @@ async function* fileChunks(file) {
     fs.closeSync(descriptor);
   }
 }
-async function readFile(file, limit, code, name = file) {
+async function readAll(chunks, limit, code, name) {
   try {
-    return await collect(fileChunks(file), limit, quote(name));
+    return await collect(chunks, limit, quote(name));
   } catch (error) {
     if (speaksForItself(error)) throw toProblem(error);
     const actual = errorCode(error) === "ENOENT" ? "no such file" : String(errorCode(error));
     throw new Problem(code, `expected a readable file at ${quote(name)}, got ${actual}`, { cause: error });
   }
+}
+function readFile(file, limit, code, name = file) {
+  return readAll(fileChunks(file), limit, code, name);
 }
 function lstat(target) {
   try {
@@ -25177,6 +25189,7 @@ function verifyEntity(logged, trust) {
   try {
     verified = new import_verify2.Verifier(material, ignoreLog ? { tlogThreshold: 0, timestampThreshold: 0 } : {}).verify(entity);
   } catch (error) {
+    if (isShortage(error)) throw error;
     const diagnosis = diagnose(entity, key, material);
     const causes = [...diagnosis.problems, ...problems];
     return {
@@ -25215,7 +25228,7 @@ async function checkSignature(bytes, trust, artifact) {
     };
     return { ...seen, ...verifyEntity(await toEntity(bundle, artifact), trust) };
   } catch (error) {
-    const problem = error instanceof Problem ? error : new Problem("signature_invalid", `expected a well-formed Sigstore bundle: ${quoteError(error)}`, {
+    const problem = speaksForItself(error) ? toProblem(error) : new Problem("signature_invalid", `expected a well-formed Sigstore bundle: ${quoteError(error)}`, {
       cause: error
     });
     return { ...seen, problems: [problem], ran: [] };
@@ -25598,13 +25611,19 @@ function unknown(name, recipes) {
   const hint = closest2 === void 0 ? "" : `. The closest is ${quote(closest2)}`;
   return new Problem("recipe_unknown", `expected a recipe of the catalog, got ${quote(name)}${hint}`);
 }
-function checkKnown({ name, criteria }, recipes, findings) {
-  const owner = ownerOf2(name, recipes);
-  if (owner && withoutPlatform(owner) !== withoutPlatform(criteria)) {
-    const what = `criteria for a name that belongs to ${quote(recipeName(owner))}`;
-    findings.fail(mismatch("recipe_name_taken", what, withoutPlatform(owner), withoutPlatform(criteria)));
-    return;
-  }
+var dashboardPath = ({ group, dashboard }) => `${group}/${dashboard}`;
+function nameTakenProblem(name, coordinate, { recipes }) {
+  const owner = recipes && ownerOf2(name, recipes);
+  if (!owner) return void 0;
+  const expected = dashboardPath(dashboardOf(owner));
+  const actual = dashboardPath(coordinate);
+  if (expected === actual) return void 0;
+  const what = `group and dashboard for a name that belongs to ${quote(recipeName(owner))}`;
+  return mismatch("recipe_name_taken", what, expected, actual);
+}
+function checkKnown({ name, criteria, coordinate }, recipes, findings) {
+  const nameTaken = nameTakenProblem(name, coordinate, { recipes });
+  if (nameTaken) return findings.fail(nameTaken);
   const withoutProfile = recipeName(criteria);
   const known = recipes.get(withoutProfile);
   if (!known || withoutPlatform(known) !== withoutPlatform(criteria)) findings.warn(unknown(withoutProfile, recipes));
