@@ -73,7 +73,7 @@ export function reclassifySteps(runs: readonly FinishedRun[], commands: () => st
   const tooLow = runs.filter(({ classStatus, outcome }) => classStatus.change === 'raised' && outcome === 'verified');
   if (tooHigh + tooLow.length === 0) return [];
   const counts = `Runs stored with a higher class than the allowlist gives today: ${tooHigh}. With a lower class: ${tooLow.length}.`;
-  const message = `${counts} ${CLASS_MATTERS_TO} To store today's classes, run:`;
+  const message = `${counts} ${CLASS_MATTERS_TO} Check that this audit had the right allowlist, because raising a class again needs the run's bundle. Then, to store today's classes, run:`;
   return [{ level: tooHigh > 0 ? 'warning' : 'notice', message, commands: commands() }];
 }
 

@@ -62,6 +62,6 @@ export function unusedAcceptanceNotices(accepted: ReadonlySet<string>, runs: rea
       verified: 'that run is verified, so the entry is not needed',
       absent: 'there is no such run. An entry is the whole directory of one run, and starts with results/',
     };
-    return warning(`The accept-unchecked list has ${quote(entry)}, but ${reasons[outcome ?? 'absent']}.`);
+    return warning(`The \`accept-unchecked\` list has ${quote(entry)}, but ${reasons[outcome ?? 'absent']}.`);
   });
 }
