@@ -41389,7 +41389,7 @@ function unusedAcceptanceNotices(accepted, runs) {
       verified: "that run is verified, so the entry is not needed",
       absent: "there is no such run. An entry is the whole directory of one run, and starts with results/"
     };
-    return warning2(`The accept-unchecked list has ${quote(entry)}, but ${reasons[outcome ?? "absent"]}.`);
+    return warning2(`The \`accept-unchecked\` list has ${quote(entry)}, but ${reasons[outcome ?? "absent"]}.`);
   });
 }
 
@@ -41448,7 +41448,7 @@ function reclassifySteps(runs, commands) {
   const tooLow = runs.filter(({ classStatus, outcome }) => classStatus.change === "raised" && outcome === "verified");
   if (tooHigh + tooLow.length === 0) return [];
   const counts = `Runs stored with a higher class than the allowlist gives today: ${tooHigh}. With a lower class: ${tooLow.length}.`;
-  const message = `${counts} ${CLASS_MATTERS_TO} To store today's classes, run:`;
+  const message = `${counts} ${CLASS_MATTERS_TO} Check that this audit had the right allowlist, because raising a class again needs the run's bundle. Then, to store today's classes, run:`;
   return [{ level: tooHigh > 0 ? "warning" : "notice", message, commands: commands() }];
 }
 function publishStep({ outputDir, runs, bundles }, bucket) {
