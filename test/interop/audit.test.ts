@@ -79,6 +79,12 @@ describe('objectViewer is enough to audit', () => {
   });
 });
 
+test('the runs are listed once before the download, and once after it', async () => {
+  const { auditIt, gateway } = await setUp();
+  await auditIt();
+  expect(gateway.requests.filter(({ target }) => target.searchParams.get('prefix') === 'results/')).toHaveLength(2);
+});
+
 test('a changed report gets a command with the real address, and no file is left behind', async () => {
   const [{ auditIt, address }, TMPDIR] = [await setUp({ ...OBJECTS, [REPORT]: FORGED_REPORT }), scratch()];
   const { lists, deletes } = await auditIt({}, { env: { TMPDIR } });

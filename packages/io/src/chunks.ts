@@ -20,6 +20,16 @@ export async function* limited(chunks: AnyChunks, limit: Limit, what: string): C
   }
 }
 
+/** Passes chunks on, and at the end throws what `refuse` returns if the chunks do not have the expected hash. */
+export async function* withSha256Check(chunks: Chunks, expectedHex: string, refuse: () => Error): Chunks {
+  const hash = createHash('sha256');
+  for await (const chunk of chunks) {
+    hash.update(chunk);
+    yield chunk;
+  }
+  if (hash.digest('hex') !== expectedHex) throw refuse();
+}
+
 export async function collect(chunks: AnyChunks, limit: Limit, what: string): Promise<Buffer> {
   const parts: Buffer[] = [];
   for await (const chunk of limited(chunks, limit, what)) parts.push(chunk);

@@ -8,7 +8,14 @@ import pLimit from 'p-limit';
 import { labelOf } from './label.ts';
 import type { RunOutcome, RunStatus } from './run-publisher.ts';
 import { toPublishProblem } from './runs.ts';
-import { compareStored, validatedChunks, type Listing, type Store, type StoredObject } from './store.ts';
+import {
+  compareStored,
+  readStoredMeta,
+  validatedChunks,
+  type Listing,
+  type Store,
+  type StoredObject,
+} from './store.ts';
 
 function withoutClass(bytes: Buffer): Meta | Problem {
   return attempt(() => {
@@ -36,11 +43,10 @@ async function hasSameReports({ directory, reports }: ValidRun, stored: Listing,
 /** Compares the stored `meta.json` with the one that the audit wrote. */
 async function compareMeta(
   { meta }: ValidRun,
-  { generation, size }: StoredObject,
+  object: StoredObject,
   store: Store,
 ): Promise<'same' | 'other-class' | 'different'> {
-  if (size < 0 || size > LIMITS.document.max) return 'different';
-  const stored = await store.read(meta.name, generation, (chunks) => collect(chunks, LIMITS.document, META_FILE));
+  const stored = await readStoredMeta(store, meta.name, object);
   if (!stored) return 'different';
   if (sha256Hex(stored) === meta.sha256) return 'same';
   const written = await collect(validatedChunks(meta), LIMITS.document, META_FILE);

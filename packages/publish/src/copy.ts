@@ -21,6 +21,8 @@ import type { Listing, Store, StoredObject } from './store.ts';
 
 export interface CopyPlaces {
   readonly results?: Destination;
+  /** A listing of `results` that was just made, so that the copy need not make it again. */
+  readonly listedResults?: ListedStore;
   readonly bundles?: Destination;
 }
 
@@ -98,7 +100,7 @@ function failChangedRuns(entries: readonly CopyEntry[], before: Listing, after: 
 
 async function copyPlaces(
   writer: BucketCopyWriter,
-  { results, bundles }: CopyPlaces,
+  { results, listedResults, bundles }: CopyPlaces,
   list: Lister,
   concurrency: number,
 ): Promise<CopyEntry[]> {
@@ -115,7 +117,7 @@ async function copyPlaces(
   }
 
   async function copyResults(destination: Destination): Promise<CopyEntry[]> {
-    const before = await list(destination);
+    const before = listedResults ?? (await list(destination));
     const entries = await copyFolder(RESULTS, before);
     const after = await list(destination);
     return failChangedRuns(entries, before.listing, after.listing);

@@ -15,7 +15,8 @@ export async function findInBucket(address: string, options: ConnectionOptions, 
   // Never look for `results/` inside `results/`, because one object there would make the audit skip every real run.
   const namesResults = `/${prefix}`.endsWith(`/${RESULTS}/`);
   const nested = namesResults ? undefined : await createLister(options, host)(folder(prefix, RESULTS));
-  if (nested && nested.listing.size > 0) return { results: folder(prefix, RESULTS), bundles: folder(prefix, BUNDLES) };
+  if (nested && nested.listing.size > 0)
+    return { results: folder(prefix, RESULTS), listedResults: nested, bundles: folder(prefix, BUNDLES) };
   const parent = prefix.replace(/[^/]+\/$/, '');
   return { results: { name, prefix }, bundles: prefix === '' ? undefined : folder(parent, BUNDLES) };
 }

@@ -6,8 +6,7 @@ import { publishArchive } from './archive.ts';
 import { changeClasses } from './class-change.ts';
 import { parseDestinations, type Destination } from './destination.ts';
 import { DirectoryStore, withDirectoryStore } from './directory-store.ts';
-import { checkCredentialOptions, connectGcs } from './google/connect.ts';
-import type { GcsApi } from './google/gcs-api.ts';
+import { lazyGcsApi } from './google/connect.ts';
 import { gcsStore } from './google/gcs-store.ts';
 import type { RunOutcome, RunStatus } from './run-publisher.ts';
 import { publishRuns, toPublishProblem } from './runs.ts';
@@ -32,13 +31,12 @@ export function publicationFailed(publication: Publication): boolean {
 /** Validates the output directory at `root`, and only then authenticates and uploads. */
 export async function publish(root: string, options: PublishOptions, host: Host): Promise<Publication> {
   const { results, bundles } = parseDestinations(options, host.workspace);
-  checkCredentialOptions(options);
+  const connect = lazyGcsApi(options, host);
   const tree = await validateTree(root, options['tree-digest']);
 
   const dryRun = options['dry-run'];
-  let api: Promise<GcsApi> | undefined;
   async function withStore<T>(destination: Destination, use: (store: Store) => Promise<T>): Promise<T> {
-    if (!('directory' in destination)) return use(gcsStore(destination, await (api ??= connectGcs(options, host))));
+    if (!('directory' in destination)) return use(gcsStore(destination, await connect()));
     return dryRun ? use(new DirectoryStore(destination.directory, '')) : withDirectoryStore(destination.directory, use);
   }
 

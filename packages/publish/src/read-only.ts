@@ -4,8 +4,7 @@ import type { Host } from '@evidence-ingest/io';
 import type { ConnectionOptions } from '@evidence-ingest/options';
 import { addressOf, type Destination } from './destination.ts';
 import { DirectoryStore } from './directory-store.ts';
-import { checkCredentialOptions, connectGcs } from './google/connect.ts';
-import type { GcsApi } from './google/gcs-api.ts';
+import { lazyGcsApi } from './google/connect.ts';
 import { grantRemedy } from './google/gcs-refusals.ts';
 import { gcsStore } from './google/gcs-store.ts';
 import type { Listing, Store } from './store.ts';
@@ -19,15 +18,13 @@ export type Lister = (destination: Destination) => Promise<ListedStore>;
 
 /** Returns a function that lists everything at a destination. It authenticates once, at the first bucket. */
 export function createLister(options: ConnectionOptions, host: Host): Lister {
-  checkCredentialOptions(options);
-  let api: Promise<GcsApi> | undefined;
+  const connect = lazyGcsApi(options, host);
   return async (destination) => {
     if ('directory' in destination) {
       const store = new DirectoryStore(destination.directory, '');
       return { store, listing: await store.list('') };
     }
-    api ??= connectGcs(options, host);
-    const store = gcsStore(destination, await api);
+    const store = gcsStore(destination, await connect());
     const listing = await store.list('');
     if (listing) return { store, listing };
     throw new Problem('publish_failed', `expected to list ${quote(addressOf(destination))}, but the identity may not`, {

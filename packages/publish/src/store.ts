@@ -1,6 +1,5 @@
-import { createHash } from 'node:crypto';
-import { Problem, quote } from '@evidence-ingest/evidence';
-import { fileChunks, measure, type Chunks } from '@evidence-ingest/io';
+import { LIMITS, Problem, quote } from '@evidence-ingest/evidence';
+import { collect, fileChunks, measure, withSha256Check, type Chunks } from '@evidence-ingest/io';
 import type { TreeFile } from '@evidence-ingest/tree';
 
 /** The generation of an object that does not exist. */
@@ -55,16 +54,15 @@ export async function compareStored(
   return stored.sha256 === file.sha256 ? 'same' : 'different';
 }
 
+/** The bytes of a stored `meta.json`. Undefined if the object is no regular file, is too large, or has changed. */
+export async function readStoredMeta(store: Store, name: string, object: StoredObject): Promise<Buffer | undefined> {
+  if (object.size < 0 || object.size > LIMITS.document.max) return undefined;
+  return store.read(name, object.generation, (chunks) => collect(chunks, LIMITS.document, name));
+}
+
 /** Yields a file's bytes, and throws at the end if they are no longer the ones that were validated. */
-export async function* validatedChunks(file: TreeFile): Chunks {
-  const hash = createHash('sha256');
-  for await (const chunk of fileChunks(file.location)) {
-    hash.update(chunk);
-    yield chunk;
-  }
-  if (hash.digest('hex') !== file.sha256)
-    throw new Problem(
-      'tree_invalid',
-      `expected ${quote(file.name)} to hold still, but it changed after it was checked`,
-    );
+export function validatedChunks(file: TreeFile): Chunks {
+  const changed = (): Problem =>
+    new Problem('tree_invalid', `expected ${quote(file.name)} to hold still, but it changed after it was checked`);
+  return withSha256Check(fileChunks(file.location), file.sha256, changed);
 }

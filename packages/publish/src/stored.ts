@@ -1,5 +1,5 @@
-import { attempt, idHash, LIMITS, Problem, REPORT_FILES } from '@evidence-ingest/evidence';
-import { collect, replaceFile, type Host } from '@evidence-ingest/io';
+import { attempt, idHash, Problem, REPORT_FILES } from '@evidence-ingest/evidence';
+import { replaceFile, type Host } from '@evidence-ingest/io';
 import type { StorageOptions } from '@evidence-ingest/options';
 import {
   formatStoredList,
@@ -15,7 +15,7 @@ import { parseDestination } from './destination.ts';
 import { referenceIn } from './label.ts';
 import { createLister } from './read-only.ts';
 import { toPublishProblem } from './runs.ts';
-import type { Store, StoredObject } from './store.ts';
+import { readStoredMeta, type Store, type StoredObject } from './store.ts';
 
 export interface StoredCounts {
   readonly whole: number;
@@ -26,10 +26,7 @@ export interface StoredCounts {
 type NamedObject = StoredObject & { readonly name: string };
 
 async function referenceInMeta(directory: string, object: NamedObject, store: Store): Promise<string | undefined> {
-  if (object.size > LIMITS.document.max) return undefined;
-  const bytes = await store.read(object.name, object.generation, (chunks) =>
-    collect(chunks, LIMITS.document, META_FILE),
-  );
+  const bytes = await readStoredMeta(store, object.name, object);
   const meta = bytes && attempt(() => parseMeta(bytes, object.name, 'tree_invalid'));
   if (!meta || meta instanceof Problem) return undefined;
   const isInPlace = runDirectory(meta) === directory && idHash(meta.signer) === meta.signer.idHash;

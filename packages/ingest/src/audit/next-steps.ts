@@ -49,7 +49,7 @@ export function deleteSteps(runs: readonly FinishedRun[], address: string | unde
 
 export function uncheckedSteps(runs: readonly FinishedRun[]): Notice[] {
   const open = inOrder(runs.filter(({ outcome, isAccepted }) => outcome === 'unchecked' && !isAccepted));
-  const isWorthRetrying = ({ findings }: FinishedRun): boolean => findings.toResult().verdict === 'incomplete';
+  const isWorthRetrying = ({ findings }: FinishedRun): boolean => findings.verdict === 'incomplete';
   const transientCount = open.filter(isWorthRetrying).length;
   const lasting = open.filter((run) => !isWorthRetrying(run));
   const steps: Notice[] = [];

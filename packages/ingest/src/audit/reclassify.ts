@@ -86,7 +86,7 @@ const CANNOT_BE_COPIED =
 /** Compares a run's stored class with today's, and adds a finding if the two differ. */
 export async function reclassify(audited: AuditedRun, options: ReclassifyOptions): Promise<ClassStatus> {
   const { findings, outcome, stored } = audited;
-  const isInvalid = findings.toResult().verdict === 'invalid';
+  const isInvalid = findings.verdict === 'invalid';
   // The dashboard's parser is more lenient than ours, and may count a meta.json that we cannot read.
   if (!stored) return { stillCounted: isInvalid };
   const was = stored.meta.signer;

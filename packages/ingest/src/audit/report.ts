@@ -20,8 +20,7 @@ export const acceptedPaths = (entries: readonly string[]): Set<string> =>
 
 function verdictOf({ findings, isAccepted, classStatus }: FinishedRun): Verdict {
   if (classStatus.fails) return 'invalid';
-  const { verdict, succeeded } = findings.toResult();
-  return succeeded || isAccepted ? 'valid' : verdict;
+  return findings.failed && !isAccepted ? findings.verdict : 'valid';
 }
 
 export function auditFields(runs: readonly FinishedRun[], { partial }: ResultsListing): Partial<BatchReport> {

@@ -1,7 +1,14 @@
-import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import { LIMITS, parseJsonLoosely, Problem, quote, sha256Hex, stringAt, valueAt } from '@evidence-ingest/evidence';
-import { fileChunks, isDesktopFile, readAll, type ByteRange, type Chunks, type FileSource } from '@evidence-ingest/io';
+import {
+  fileChunks,
+  isDesktopFile,
+  readAll,
+  withSha256Check,
+  type ByteRange,
+  type Chunks,
+  type FileSource,
+} from '@evidence-ingest/io';
 import { BUNDLES, RESULTS } from '../paths.ts';
 import { HEADER, OFFSET_DIGITS, TRAILER_BYTES, type CopyEntry, type CopySource } from './format.ts';
 
@@ -53,13 +60,9 @@ async function* readEntry(file: string, { name, size, content, failure }: CopyEn
     throw new Problem(code, failure.message, { remedy: failure.remedy });
   }
   if (!content) throw new Problem('run_unchecked', `${quote(name)} was not copied, because of its size or type`);
-  const hash = createHash('sha256');
-  for await (const chunk of fileChunks(file, { offset: content.offset, size })) {
-    hash.update(chunk);
-    yield chunk;
-  }
-  if (hash.digest('hex') !== content.sha256)
-    throw new Problem('storage_unavailable', `The copy of ${quote(name)} is damaged`, { remedy: COPY_AGAIN });
+  const damaged = (): Problem =>
+    new Problem('storage_unavailable', `The copy of ${quote(name)} is damaged`, { remedy: COPY_AGAIN });
+  yield* withSha256Check(fileChunks(file, { offset: content.offset, size }), content.sha256, damaged);
 }
 
 function folderSource(file: string, entries: readonly CopyEntry[], top: string): FileSource {

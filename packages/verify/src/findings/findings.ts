@@ -90,7 +90,7 @@ export class Findings {
   }
 
   toResult(): Result {
-    const verdict = this.#verdict();
+    const { verdict } = this;
     const succeeded = verdict === 'valid' || verdict === 'valid-with-failures';
     const failure: Status = verdict === 'invalid' ? 'fail' : 'skipped';
     const success: Status = this.list.length > 0 ? 'warn' : 'pass';
@@ -132,7 +132,7 @@ export class Findings {
       this.list.push({ problem: problem.toData(), fatal });
   }
 
-  #verdict(): Verdict {
+  get verdict(): Verdict {
     const failures = this.list.filter(({ fatal }) => fatal);
     if (failures.some(({ problem }) => !CODES[problem.code].incomplete)) return 'invalid';
     if (failures.length > 0) return 'incomplete';
