@@ -86,6 +86,7 @@ describe.concurrent('a good run is unchecked, and the remedy names what the audi
     const { bucket, listed } = await stored(UNLOGGED, { ...byKey, 'keep-bundles': true }, keyListed);
     const ended = await audit(bucket, { ...byKey, key: newKey().publicFile }, keyListed);
     expectOutcome(expect, ended, 'unchecked', listed, 'kms_key_missing');
+    expect(ended.stderr).not.toContain('has no run');
   });
 });
 

@@ -3,9 +3,9 @@ import { idHash, Problem, quote, type Meta, type Notice } from '@evidence-ingest
 import type { FileSource } from '@evidence-ingest/io';
 import { LayoutReader } from '@evidence-ingest/oci';
 import { readArchiveEntries, type ArchiveEntry } from '../archive/entries.ts';
-import type { VerifiedInput } from '../batch/verify-input.ts';
 import type { Config } from '../config/config.ts';
 import type { Target } from '../discover/input.ts';
+import type { AuditedRun } from './outcome.ts';
 
 export interface BundleSources {
   /** The archive's entries, by their digest, and those of local bundles also by `localKey`. Absent without an archive. */
@@ -68,7 +68,7 @@ export function targetsFor(meta: Meta, { entries, mayPull }: BundleSources): Tar
 }
 
 /** Only warnings: a replaced run leaves its bundle behind, and one bundle can be given two run ids. */
-export function archiveNotices(audited: readonly VerifiedInput[], { entries }: BundleSources): Notice[] {
+export function archiveNotices(audited: readonly AuditedRun[], { entries }: BundleSources): Notice[] {
   if (!entries) return [];
   const inputs = audited.map(({ input }) => input);
   const runsOf = new Map<string, string[]>();
@@ -76,8 +76,13 @@ export function archiveNotices(audited: readonly VerifiedInput[], { entries }: B
     `${digest}${claim.signer ? ` of ${idHash(claim.signer)}` : ''}`;
   for (const entry of [...entries.values()].flat()) if (entry.claim.signer && entry.whole) runsOf.set(keyOf(entry), []);
   for (const { name, target } of inputs) if (target?.type === 'archived') runsOf.get(keyOf(target.entry))?.push(name);
+  // A run that failed before its bundle was read, as for a missing key, still names that bundle.
+  const untried = audited.flatMap(({ input, stored }) =>
+    stored && !input.target ? entriesFor(stored.meta, entries) : [],
+  );
+  const namedByUntriedRun = new Set(untried.map(keyOf));
   const messages = [...runsOf]
-    .filter(([, runs]) => runs.length !== 1)
+    .filter(([bundle, runs]) => (runs.length === 0 ? !namedByUntriedRun.has(bundle) : runs.length > 1))
     .map(
       ([bundle, runs]) =>
         `The archived bundle ${bundle} has ${runs.length === 0 ? 'no run' : `several runs: ${quote(runs)}`}.`,
