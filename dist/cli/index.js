@@ -27574,6 +27574,14 @@ async function* limited(chunks, limit, what) {
     yield chunk;
   }
 }
+async function* withSha256Check(chunks, expectedHex, refuse) {
+  const hash2 = createHash("sha256");
+  for await (const chunk of chunks) {
+    hash2.update(chunk);
+    yield chunk;
+  }
+  if (hash2.digest("hex") !== expectedHex) throw refuse();
+}
 async function collect(chunks, limit, what) {
   const parts = [];
   for await (const chunk of limited(chunks, limit, what)) parts.push(chunk);
@@ -29990,7 +29998,6 @@ var Registries = class {
 };
 
 // packages/tree/src/copy/reader.ts
-import { createHash as createHash3 } from "node:crypto";
 import fs3 from "node:fs";
 
 // packages/tree/src/paths.ts
@@ -30057,13 +30064,8 @@ async function* readEntry(file, { name, size, content, failure: failure2 }) {
     throw new Problem(code18, failure2.message, { remedy: failure2.remedy });
   }
   if (!content) throw new Problem("run_unchecked", `${quote(name)} was not copied, because of its size or type`);
-  const hash2 = createHash3("sha256");
-  for await (const chunk of fileChunks(file, { offset: content.offset, size })) {
-    hash2.update(chunk);
-    yield chunk;
-  }
-  if (hash2.digest("hex") !== content.sha256)
-    throw new Problem("storage_unavailable", `The copy of ${quote(name)} is damaged`, { remedy: COPY_AGAIN });
+  const damaged = () => new Problem("storage_unavailable", `The copy of ${quote(name)} is damaged`, { remedy: COPY_AGAIN });
+  yield* withSha256Check(fileChunks(file, { offset: content.offset, size }), content.sha256, damaged);
 }
 function folderSource(file, entries, top) {
   const below = entries.filter(({ name }) => name.startsWith(`${top}/`) && !isDesktopFile(name));
@@ -30768,7 +30770,11 @@ function archiveNotices(audited, { entries }) {
   const keyOf2 = ({ digest, claim }) => `${digest}${claim.signer ? ` of ${idHash(claim.signer)}` : ""}`;
   for (const entry of [...entries.values()].flat()) if (entry.claim.signer && entry.whole) runsOf.set(keyOf2(entry), []);
   for (const { name, target } of inputs) if (target?.type === "archived") runsOf.get(keyOf2(target.entry))?.push(name);
-  const messages = [...runsOf].filter(([, runs]) => runs.length !== 1).map(
+  const untried = audited.flatMap(
+    ({ input, stored: stored2 }) => stored2 && !input.target ? entriesFor2(stored2.meta, entries) : []
+  );
+  const namedByUntriedRun = new Set(untried.map(keyOf2));
+  const messages = [...runsOf].filter(([bundle, runs]) => runs.length === 0 ? !namedByUntriedRun.has(bundle) : runs.length > 1).map(
     ([bundle, runs]) => `The archived bundle ${bundle} has ${runs.length === 0 ? "no run" : `several runs: ${quote(runs)}`}.`
   );
   const pulled = inputs.filter(({ target }) => target?.type === "reference").length;
@@ -30841,8 +30847,7 @@ var reportedPath = ({ input }) => `${RESULTS}/${input.name}`;
 var acceptedPaths = (entries) => new Set(entries.map((entry) => entry.replace(/\/+$/, "")));
 function verdictOf({ findings, isAccepted, classStatus }) {
   if (classStatus.fails) return "invalid";
-  const { verdict, succeeded } = findings.toResult();
-  return succeeded || isAccepted ? "valid" : verdict;
+  return findings.failed && !isAccepted ? findings.verdict : "valid";
 }
 function auditFields(runs, { partial }) {
   const pathsWhere = (test4) => runs.filter(test4).map(reportedPath).sort(byteOrder);
@@ -30914,7 +30919,7 @@ function deleteSteps(runs, address) {
 }
 function uncheckedSteps(runs) {
   const open2 = inOrder(runs.filter(({ outcome: outcome2, isAccepted }) => outcome2 === "unchecked" && !isAccepted));
-  const isWorthRetrying = ({ findings }) => findings.toResult().verdict === "incomplete";
+  const isWorthRetrying = ({ findings }) => findings.verdict === "incomplete";
   const transientCount = open2.filter(isWorthRetrying).length;
   const lasting = open2.filter((run) => !isWorthRetrying(run));
   const steps = [];
@@ -31008,7 +31013,7 @@ var Findings = class _Findings {
     return void 0;
   }
   toResult() {
-    const verdict = this.#verdict();
+    const { verdict } = this;
     const succeeded = verdict === "valid" || verdict === "valid-with-failures";
     const failure2 = verdict === "invalid" ? "fail" : "skipped";
     const success = this.list.length > 0 ? "warn" : "pass";
@@ -31047,7 +31052,7 @@ var Findings = class _Findings {
     if (alike.length < MAX_DETAILS_PER_CODE && !alike.some((known2) => known2.problem.message === problem.message))
       this.list.push({ problem: problem.toData(), fatal });
   }
-  #verdict() {
+  get verdict() {
     const failures = this.list.filter(({ fatal }) => fatal);
     if (failures.some(({ problem }) => !CODES[problem.code].incomplete)) return "invalid";
     if (failures.length > 0) return "incomplete";
@@ -31902,7 +31907,7 @@ var RAISE_NEEDS_BUNDLE = "A class is raised only for a verified run, so resolve 
 var CANNOT_BE_COPIED = "The stored files cannot be read or are malformed, so the audit cannot write them with the new class.";
 async function reclassify(audited, options) {
   const { findings, outcome: outcome2, stored: stored2 } = audited;
-  const isInvalid = findings.toResult().verdict === "invalid";
+  const isInvalid = findings.verdict === "invalid";
   if (!stored2) return { stillCounted: isInvalid };
   const was = stored2.meta.signer;
   const current = classify(options.allowlist, was);
@@ -34078,7 +34083,6 @@ import os4 from "node:os";
 import path30 from "node:path";
 
 // packages/publish/src/store.ts
-import { createHash as createHash4 } from "node:crypto";
 var ABSENT2 = "0";
 async function compareStored(store, file, { generation, size }) {
   if (size !== file.size) return "different";
@@ -34086,17 +34090,13 @@ async function compareStored(store, file, { generation, size }) {
   if (!stored2) return "gone";
   return stored2.sha256 === file.sha256 ? "same" : "different";
 }
-async function* validatedChunks(file) {
-  const hash2 = createHash4("sha256");
-  for await (const chunk of fileChunks(file.location)) {
-    hash2.update(chunk);
-    yield chunk;
-  }
-  if (hash2.digest("hex") !== file.sha256)
-    throw new Problem(
-      "tree_invalid",
-      `expected ${quote(file.name)} to hold still, but it changed after it was checked`
-    );
+async function readStoredMeta(store, name, object2) {
+  if (object2.size < 0 || object2.size > LIMITS.document.max) return void 0;
+  return store.read(name, object2.generation, (chunks) => collect(chunks, LIMITS.document, name));
+}
+function validatedChunks(file) {
+  const changed = () => new Problem("tree_invalid", `expected ${quote(file.name)} to hold still, but it changed after it was checked`);
+  return withSha256Check(fileChunks(file.location), file.sha256, changed);
 }
 
 // packages/publish/src/directory-store.ts
@@ -34503,6 +34503,11 @@ async function connectGcs(options, host) {
   await credentials.headers();
   return gcsApi(endpoint, credentials, http, options);
 }
+function lazyGcsApi(options, host) {
+  checkCredentialOptions(options);
+  let api;
+  return () => api ??= connectGcs(options, host);
+}
 
 // packages/publish/src/google/gcs-download.ts
 async function* checkedDownload({ headers, body }) {
@@ -34667,15 +34672,13 @@ function gcsStore(bucket, api) {
 
 // packages/publish/src/read-only.ts
 function createLister(options, host) {
-  checkCredentialOptions(options);
-  let api;
+  const connect = lazyGcsApi(options, host);
   return async (destination) => {
     if ("directory" in destination) {
       const store2 = new DirectoryStore(destination.directory, "");
       return { store: store2, listing: await store2.list("") };
     }
-    api ??= connectGcs(options, host);
-    const store = gcsStore(destination, await api);
+    const store = gcsStore(destination, await connect());
     const listing = await store.list("");
     if (listing) return { store, listing };
     throw new Problem("publish_failed", `expected to list ${quote(addressOf(destination))}, but the identity may not`, {
@@ -34901,7 +34904,7 @@ function failChangedRuns(entries, before, after) {
     return run === void 0 ? entry : { ...entry, failure: failureOf(changedWhileCopied(run)) };
   });
 }
-async function copyPlaces(writer, { results: results2, bundles }, list2, concurrency) {
+async function copyPlaces(writer, { results: results2, listedResults, bundles }, list2, concurrency) {
   async function copyFolder(folder, { store, listing }) {
     const limit = pLimit2({ concurrency, rejectOnClear: true });
     const copies = [...listing].map((object2) => limit(() => copyObject(folder, object2, store, writer)));
@@ -34913,7 +34916,7 @@ async function copyPlaces(writer, { results: results2, bundles }, list2, concurr
     }
   }
   async function copyResults(destination) {
-    const before = await list2(destination);
+    const before = listedResults ?? await list2(destination);
     const entries = await copyFolder(RESULTS, before);
     const after = await list2(destination);
     return failChangedRuns(entries, before.listing, after.listing);
@@ -34951,7 +34954,8 @@ async function findInBucket(address, options, host) {
   const folder = (parent2, child) => ({ name, prefix: `${parent2}${child}/` });
   const namesResults = `/${prefix}`.endsWith(`/${RESULTS}/`);
   const nested = namesResults ? void 0 : await createLister(options, host)(folder(prefix, RESULTS));
-  if (nested && nested.listing.size > 0) return { results: folder(prefix, RESULTS), bundles: folder(prefix, BUNDLES) };
+  if (nested && nested.listing.size > 0)
+    return { results: folder(prefix, RESULTS), listedResults: nested, bundles: folder(prefix, BUNDLES) };
   const parent = prefix.replace(/[^/]+\/$/, "");
   return { results: { name, prefix }, bundles: prefix === "" ? void 0 : folder(parent, BUNDLES) };
 }
@@ -34994,9 +34998,8 @@ async function hasSameReports({ directory, reports }, stored2, store) {
   }
   return true;
 }
-async function compareMeta({ meta: meta2 }, { generation, size }, store) {
-  if (size < 0 || size > LIMITS.document.max) return "different";
-  const stored2 = await store.read(meta2.name, generation, (chunks) => collect(chunks, LIMITS.document, META_FILE));
+async function compareMeta({ meta: meta2 }, object2, store) {
+  const stored2 = await readStoredMeta(store, meta2.name, object2);
   if (!stored2) return "different";
   if (sha256Hex(stored2) === meta2.sha256) return "same";
   const written = await collect(validatedChunks(meta2), LIMITS.document, META_FILE);
@@ -35042,12 +35045,11 @@ function publicationFailed(publication) {
 }
 async function publish(root, options, host) {
   const { results: results2, bundles } = parseDestinations(options, host.workspace);
-  checkCredentialOptions(options);
+  const connect = lazyGcsApi(options, host);
   const tree = await validateTree(root, options["tree-digest"]);
   const dryRun = options["dry-run"];
-  let api;
   async function withStore(destination, use) {
-    if (!("directory" in destination)) return use(gcsStore(destination, await (api ??= connectGcs(options, host))));
+    if (!("directory" in destination)) return use(gcsStore(destination, await connect()));
     return dryRun ? use(new DirectoryStore(destination.directory, "")) : withDirectoryStore(destination.directory, use);
   }
   const warnings = [];
@@ -35088,12 +35090,7 @@ async function publish(root, options, host) {
 
 // packages/publish/src/stored.ts
 async function referenceInMeta(directory, object2, store) {
-  if (object2.size > LIMITS.document.max) return void 0;
-  const bytes = await store.read(
-    object2.name,
-    object2.generation,
-    (chunks) => collect(chunks, LIMITS.document, META_FILE)
-  );
+  const bytes = await readStoredMeta(store, object2.name, object2);
   const meta2 = bytes && attempt(() => parseMeta(bytes, object2.name, "tree_invalid"));
   if (!meta2 || meta2 instanceof Problem) return void 0;
   const isInPlace = runDirectory(meta2) === directory && idHash(meta2.signer) === meta2.signer.idHash;
@@ -37285,10 +37282,10 @@ async function pack2(options) {
 }
 
 // packages/pack/src/signers.ts
-import { createHash as createHash6, createPublicKey as createPublicKey4, sign as sign2 } from "node:crypto";
+import { createHash as createHash4, createPublicKey as createPublicKey4, sign as sign2 } from "node:crypto";
 
 // packages/pack/src/sign/rekor-v2.ts
-import { createHash as createHash5, createPublicKey as createPublicKey3, X509Certificate as X509Certificate2 } from "node:crypto";
+import { createHash as createHash3, createPublicKey as createPublicKey3, X509Certificate as X509Certificate2 } from "node:crypto";
 var CONFLICT = 409;
 var KEY_DETAILS = new Map([
   ["prime256v1", "PKIX_ECDSA_P256_SHA_256"],
@@ -37312,7 +37309,7 @@ function rekorV2Witness(url2, http) {
       const { dsse, TransparencyLogEntry } = await import("./sign.js");
       const { payloadType, payload, signatures } = content.dsseEnvelope;
       const entry = {
-        digest: createHash5("sha256").update(dsse.preAuthEncoding(payloadType, payload)).digest("base64"),
+        digest: createHash3("sha256").update(dsse.preAuthEncoding(payloadType, payload)).digest("base64"),
         signature: { content: signatures[0]?.sig.toString("base64"), verifier: verifierOf(pem) }
       };
       const { status, body } = await http.request(new URL(`${url2}/api/v2/log/entries`), {
@@ -37442,7 +37439,7 @@ function keySigner2(privateKeyPem, options = {}) {
     $case: "publicKey",
     publicKey: publicPem(publicKey)
   };
-  const hint = createHash6("sha256").update(publicKey.export({ type: "spki", format: "der" })).digest("base64");
+  const hint = createHash4("sha256").update(publicKey.export({ type: "spki", format: "der" })).digest("base64");
   const algorithm = privateKey.asymmetricKeyType === "ed25519" ? null : "sha256";
   const signer = { sign: (data) => Promise.resolve({ signature: sign2(algorithm, data, privateKey), key }) };
   return {

@@ -24142,7 +24142,7 @@ var Findings = class _Findings {
     return void 0;
   }
   toResult() {
-    const verdict = this.#verdict();
+    const { verdict } = this;
     const succeeded = verdict === "valid" || verdict === "valid-with-failures";
     const failure = verdict === "invalid" ? "fail" : "skipped";
     const success = this.list.length > 0 ? "warn" : "pass";
@@ -24181,7 +24181,7 @@ var Findings = class _Findings {
     if (alike.length < MAX_DETAILS_PER_CODE && !alike.some((known) => known.problem.message === problem.message))
       this.list.push({ problem: problem.toData(), fatal });
   }
-  #verdict() {
+  get verdict() {
     const failures = this.list.filter(({ fatal }) => fatal);
     if (failures.some(({ problem }) => !CODES[problem.code].incomplete)) return "invalid";
     if (failures.length > 0) return "incomplete";

@@ -22948,6 +22948,14 @@ async function* limited(chunks, limit, what) {
     yield chunk;
   }
 }
+async function* withSha256Check(chunks, expectedHex, refuse) {
+  const hash2 = createHash("sha256");
+  for await (const chunk of chunks) {
+    hash2.update(chunk);
+    yield chunk;
+  }
+  if (hash2.digest("hex") !== expectedHex) throw refuse();
+}
 async function collect(chunks, limit, what) {
   const parts = [];
   for await (const chunk of limited(chunks, limit, what)) parts.push(chunk);
@@ -24731,7 +24739,6 @@ import os6 from "node:os";
 import path8 from "node:path";
 
 // packages/publish/src/store.ts
-import { createHash as createHash2 } from "node:crypto";
 var ABSENT = "0";
 async function compareStored(store, file, { generation, size }) {
   if (size !== file.size) return "different";
@@ -24739,17 +24746,13 @@ async function compareStored(store, file, { generation, size }) {
   if (!stored) return "gone";
   return stored.sha256 === file.sha256 ? "same" : "different";
 }
-async function* validatedChunks(file) {
-  const hash2 = createHash2("sha256");
-  for await (const chunk of fileChunks(file.location)) {
-    hash2.update(chunk);
-    yield chunk;
-  }
-  if (hash2.digest("hex") !== file.sha256)
-    throw new Problem(
-      "tree_invalid",
-      `expected ${quote(file.name)} to hold still, but it changed after it was checked`
-    );
+async function readStoredMeta(store, name, object) {
+  if (object.size < 0 || object.size > LIMITS.document.max) return void 0;
+  return store.read(name, object.generation, (chunks) => collect(chunks, LIMITS.document, name));
+}
+function validatedChunks(file) {
+  const changed = () => new Problem("tree_invalid", `expected ${quote(file.name)} to hold still, but it changed after it was checked`);
+  return withSha256Check(fileChunks(file.location), file.sha256, changed);
 }
 
 // packages/publish/src/directory-store.ts
@@ -25156,6 +25159,11 @@ async function connectGcs(options, host) {
   await credentials.headers();
   return gcsApi(endpoint, credentials, http, options);
 }
+function lazyGcsApi(options, host) {
+  checkCredentialOptions(options);
+  let api;
+  return () => api ??= connectGcs(options, host);
+}
 
 // packages/publish/src/google/gcs-download.ts
 async function* checkedDownload({ headers, body }) {
@@ -25320,15 +25328,13 @@ function gcsStore(bucket, api) {
 
 // packages/publish/src/read-only.ts
 function createLister(options, host) {
-  checkCredentialOptions(options);
-  let api;
+  const connect = lazyGcsApi(options, host);
   return async (destination) => {
     if ("directory" in destination) {
       const store2 = new DirectoryStore(destination.directory, "");
       return { store: store2, listing: await store2.list("") };
     }
-    api ??= connectGcs(options, host);
-    const store = gcsStore(destination, await api);
+    const store = gcsStore(destination, await connect());
     const listing = await store.list("");
     if (listing) return { store, listing };
     throw new Problem("publish_failed", `expected to list ${quote(addressOf(destination))}, but the identity may not`, {
@@ -25554,7 +25560,7 @@ function failChangedRuns(entries, before, after) {
     return run2 === void 0 ? entry : { ...entry, failure: failureOf(changedWhileCopied(run2)) };
   });
 }
-async function copyPlaces(writer, { results: results2, bundles }, list3, concurrency) {
+async function copyPlaces(writer, { results: results2, listedResults, bundles }, list3, concurrency) {
   async function copyFolder(folder, { store, listing }) {
     const limit = pLimit({ concurrency, rejectOnClear: true });
     const copies = [...listing].map((object) => limit(() => copyObject(folder, object, store, writer)));
@@ -25566,7 +25572,7 @@ async function copyPlaces(writer, { results: results2, bundles }, list3, concurr
     }
   }
   async function copyResults(destination) {
-    const before = await list3(destination);
+    const before = listedResults ?? await list3(destination);
     const entries = await copyFolder(RESULTS, before);
     const after = await list3(destination);
     return failChangedRuns(entries, before.listing, after.listing);
@@ -25636,9 +25642,8 @@ async function hasSameReports({ directory, reports }, stored, store) {
   }
   return true;
 }
-async function compareMeta({ meta: meta2 }, { generation, size }, store) {
-  if (size < 0 || size > LIMITS.document.max) return "different";
-  const stored = await store.read(meta2.name, generation, (chunks) => collect(chunks, LIMITS.document, META_FILE));
+async function compareMeta({ meta: meta2 }, object, store) {
+  const stored = await readStoredMeta(store, meta2.name, object);
   if (!stored) return "different";
   if (sha256Hex(stored) === meta2.sha256) return "same";
   const written = await collect(validatedChunks(meta2), LIMITS.document, META_FILE);
@@ -25684,12 +25689,11 @@ function publicationFailed(publication) {
 }
 async function publish(root, options, host) {
   const { results: results2, bundles } = parseDestinations(options, host.workspace);
-  checkCredentialOptions(options);
+  const connect = lazyGcsApi(options, host);
   const tree = await validateTree(root, options["tree-digest"]);
   const dryRun = options["dry-run"];
-  let api;
   async function withStore(destination, use) {
-    if (!("directory" in destination)) return use(gcsStore(destination, await (api ??= connectGcs(options, host))));
+    if (!("directory" in destination)) return use(gcsStore(destination, await connect()));
     return dryRun ? use(new DirectoryStore(destination.directory, "")) : withDirectoryStore(destination.directory, use);
   }
   const warnings = [];
@@ -25730,12 +25734,7 @@ async function publish(root, options, host) {
 
 // packages/publish/src/stored.ts
 async function referenceInMeta(directory, object, store) {
-  if (object.size > LIMITS.document.max) return void 0;
-  const bytes = await store.read(
-    object.name,
-    object.generation,
-    (chunks) => collect(chunks, LIMITS.document, META_FILE)
-  );
+  const bytes = await readStoredMeta(store, object.name, object);
   const meta2 = bytes && attempt(() => parseMeta(bytes, object.name, "tree_invalid"));
   if (!meta2 || meta2 instanceof Problem) return void 0;
   const isInPlace = runDirectory(meta2) === directory && idHash(meta2.signer) === meta2.signer.idHash;

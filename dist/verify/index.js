@@ -37725,6 +37725,14 @@ async function* limited(chunks, limit, what) {
     yield chunk;
   }
 }
+async function* withSha256Check(chunks, expectedHex, refuse) {
+  const hash2 = createHash("sha256");
+  for await (const chunk of chunks) {
+    hash2.update(chunk);
+    yield chunk;
+  }
+  if (hash2.digest("hex") !== expectedHex) throw refuse();
+}
 async function collect(chunks, limit, what) {
   const parts = [];
   for await (const chunk of limited(chunks, limit, what)) parts.push(chunk);
@@ -40562,7 +40570,6 @@ var Registries = class {
 };
 
 // packages/tree/src/copy/reader.ts
-import { createHash as createHash3 } from "node:crypto";
 import fs7 from "node:fs";
 
 // packages/tree/src/paths.ts
@@ -40629,13 +40636,8 @@ async function* readEntry(file, { name, size, content, failure }) {
     throw new Problem(code18, failure.message, { remedy: failure.remedy });
   }
   if (!content) throw new Problem("run_unchecked", `${quote(name)} was not copied, because of its size or type`);
-  const hash2 = createHash3("sha256");
-  for await (const chunk of fileChunks(file, { offset: content.offset, size })) {
-    hash2.update(chunk);
-    yield chunk;
-  }
-  if (hash2.digest("hex") !== content.sha256)
-    throw new Problem("storage_unavailable", `The copy of ${quote(name)} is damaged`, { remedy: COPY_AGAIN });
+  const damaged = () => new Problem("storage_unavailable", `The copy of ${quote(name)} is damaged`, { remedy: COPY_AGAIN });
+  yield* withSha256Check(fileChunks(file, { offset: content.offset, size }), content.sha256, damaged);
 }
 function folderSource(file, entries, top) {
   const below = entries.filter(({ name }) => name.startsWith(`${top}/`) && !isDesktopFile(name));
@@ -41280,7 +41282,11 @@ function archiveNotices(audited, { entries }) {
   const keyOf = ({ digest, claim }) => `${digest}${claim.signer ? ` of ${idHash(claim.signer)}` : ""}`;
   for (const entry of [...entries.values()].flat()) if (entry.claim.signer && entry.whole) runsOf.set(keyOf(entry), []);
   for (const { name, target } of inputs) if (target?.type === "archived") runsOf.get(keyOf(target.entry))?.push(name);
-  const messages = [...runsOf].filter(([, runs]) => runs.length !== 1).map(
+  const untried = audited.flatMap(
+    ({ input, stored }) => stored && !input.target ? entriesFor2(stored.meta, entries) : []
+  );
+  const namedByUntriedRun = new Set(untried.map(keyOf));
+  const messages = [...runsOf].filter(([bundle, runs]) => runs.length === 0 ? !namedByUntriedRun.has(bundle) : runs.length > 1).map(
     ([bundle, runs]) => `The archived bundle ${bundle} has ${runs.length === 0 ? "no run" : `several runs: ${quote(runs)}`}.`
   );
   const pulled = inputs.filter(({ target }) => target?.type === "reference").length;
@@ -41353,8 +41359,7 @@ var reportedPath = ({ input }) => `${RESULTS}/${input.name}`;
 var acceptedPaths = (entries) => new Set(entries.map((entry) => entry.replace(/\/+$/, "")));
 function verdictOf({ findings, isAccepted, classStatus }) {
   if (classStatus.fails) return "invalid";
-  const { verdict, succeeded } = findings.toResult();
-  return succeeded || isAccepted ? "valid" : verdict;
+  return findings.failed && !isAccepted ? findings.verdict : "valid";
 }
 function auditFields(runs, { partial }) {
   const pathsWhere = (test2) => runs.filter(test2).map(reportedPath).sort(byteOrder);
@@ -41426,7 +41431,7 @@ function deleteSteps(runs, address) {
 }
 function uncheckedSteps(runs) {
   const open2 = inOrder(runs.filter(({ outcome, isAccepted }) => outcome === "unchecked" && !isAccepted));
-  const isWorthRetrying = ({ findings }) => findings.toResult().verdict === "incomplete";
+  const isWorthRetrying = ({ findings }) => findings.verdict === "incomplete";
   const transientCount = open2.filter(isWorthRetrying).length;
   const lasting = open2.filter((run2) => !isWorthRetrying(run2));
   const steps = [];
@@ -41520,7 +41525,7 @@ var Findings = class _Findings {
     return void 0;
   }
   toResult() {
-    const verdict = this.#verdict();
+    const { verdict } = this;
     const succeeded = verdict === "valid" || verdict === "valid-with-failures";
     const failure = verdict === "invalid" ? "fail" : "skipped";
     const success = this.list.length > 0 ? "warn" : "pass";
@@ -41559,7 +41564,7 @@ var Findings = class _Findings {
     if (alike.length < MAX_DETAILS_PER_CODE && !alike.some((known2) => known2.problem.message === problem.message))
       this.list.push({ problem: problem.toData(), fatal });
   }
-  #verdict() {
+  get verdict() {
     const failures = this.list.filter(({ fatal }) => fatal);
     if (failures.some(({ problem }) => !CODES[problem.code].incomplete)) return "invalid";
     if (failures.length > 0) return "incomplete";
@@ -41962,7 +41967,7 @@ var RAISE_NEEDS_BUNDLE = "A class is raised only for a verified run, so resolve 
 var CANNOT_BE_COPIED = "The stored files cannot be read or are malformed, so the audit cannot write them with the new class.";
 async function reclassify(audited, options) {
   const { findings, outcome, stored } = audited;
-  const isInvalid = findings.toResult().verdict === "invalid";
+  const isInvalid = findings.verdict === "invalid";
   if (!stored) return { stillCounted: isInvalid };
   const was = stored.meta.signer;
   const current = classify(options.allowlist, was);
