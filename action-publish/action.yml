@@ -11,7 +11,7 @@ inputs:
   bundles-destination:
     description: Receives `bundles/`, the archive that `keep-bundles` wrote.
   on-conflict:
-    description: '`fail`, `skip` or `replace`, when a run exists with other content. Default: `fail`.'
+    description: '`fail`, `skip` or `replace`, when the directory of a run holds a different run. `skip` does not let a backfill pass with a pointer that has no run. Default: `fail`.'
   dry-run:
     description: Print the plan and check the permissions that it needs, but write nothing.
   destination:
@@ -44,9 +44,9 @@ outputs:
   created-count:
     description: How many runs were created.
   unchanged-count:
-    description: How many runs were there already, with the same bytes.
+    description: How many runs were stored already, and were left as they are.
   conflict-count:
-    description: How many runs were there with other bytes, whatever `on-conflict` made of them.
+    description: How many runs differed from the stored run, whatever `on-conflict` made of them.
   replaced-count:
     description: How many of those were replaced.
   not-compared-count:

@@ -13,7 +13,9 @@ inputs:
   shard:
     description: A stable share of the inputs, such as `2/8`, for a job matrix.
   stored:
-    description: A file that the `stored` command or the publish action wrote. A pointer whose run it lists is not pulled, and gets no result.
+    description: A file that the `stored` command or the publish action wrote. A pointer whose run it lists is not pulled and gets no result, unless a pull request adds the pointer. A listed run also keeps its directory in a conflict.
+  verify-stored:
+    description: With `stored`, verify the listed pointers too. The list then only decides conflicts.
   config:
     description: A YAML file of settings, by convention `.github/evidence-ingest.yml`. An input or flag that is given replaces the value in the file.
   evidence-root:
@@ -62,6 +64,8 @@ inputs:
     description: Globs of the recipes that ship today, as overlays or resolved. A run that takes one's name is refused, and an unknown recipe warns.
   recipe-digests:
     description: A file of today's digests, as lines of `<hex>  <recipe name>`. Other evidence for such a recipe warns.
+  base-recipe-digests:
+    description: The same file for the pull request's base. The recipes that the change makes stale are then listed first, and no other stale recipe is annotated.
   min-trust-level:
     description: 'For a deployment bundle: `unverified`, `attested`, `verified`, or `max` for the highest that its contents could reach. Default: `max`.'
   require-creator:

@@ -93,7 +93,7 @@ on:
         description: A share of the pointers, such as 2/8.
         type: string
       on_conflict:
-        description: fail, skip or replace.
+        description: fail, skip or replace. With skip, a backfill still fails if a pointer has no run.
         type: string
       dry_run:
         description: Print the upload plan and write nothing.
@@ -154,7 +154,7 @@ jobs:
   stored:
     name: List stored runs
     if: >-
-      inputs.skip_stored && !inputs.audit && inputs.on_conflict != 'replace' &&
+      (inputs.skip_stored || inputs.scope == 'all') && !inputs.audit && inputs.on_conflict != 'replace' &&
       (inputs.bundle_ref == 'none' || !inputs.bundle_ref) &&
       !startsWith(github.event_name, 'pull_request') && github.event_name != 'merge_group'
     runs-on: ubuntu-latest
@@ -166,7 +166,7 @@ jobs:
     steps:
       - id: list
         uses: $/action-publish
-        # The list only saves work. Without it, every pointer is verified.
+        # The list saves work, and shows which of two conflicting pointers has its run. The other jobs can do without it.
         continue-on-error: true
         timeout-minutes: 15
         with:
@@ -220,6 +220,8 @@ jobs:
     steps:
       - uses: actions/checkout@d23441a48e516b6c34aea4fa41551a30e30af803 # v6.1.0
         with:
+          # If two merged pointers spell a profile differently, the history shows which was merged first.
+          fetch-depth: ${{ inputs.audit && '1' || '0' }}
           persist-credentials: false
           submodules: ${{ inputs.submodules || false }}
       # $/ is this workflow's own repository and commit, whoever calls it. ./ would be the caller's checkout.
@@ -257,11 +259,12 @@ jobs:
           recipe-digests: ${{ inputs.recipe_digests }}
           scope: ${{ inputs.scope }}
           stored-artifact-id: ${{ needs.stored.result == 'success' && needs.stored.outputs.artifact-id || '' }}
+          verify-stored: ${{ !inputs.skip_stored }}
           shard: ${{ inputs.shard }}
           keep-bundles: ${{ (inputs.bundles_destination || vars.EVIDENCE_BUNDLES_DESTINATION) != '' }}
           registry-auth: ${{ secrets.registry_auth }}
       - name: Warn that there was no list
-        if: ${{ !cancelled() && needs.stored.result != 'skipped' && needs.stored.outputs.artifact-id == '' }}
+        if: ${{ !cancelled() && inputs.skip_stored && needs.stored.result != 'skipped' && needs.stored.outputs.artifact-id == '' }}
         env:
           WARNING: No pointer was skipped, since the job that lists the stored runs handed over no list. See its log.
         run: |

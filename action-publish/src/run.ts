@@ -70,7 +70,11 @@ export async function run(host: Host, reader: Reader): Promise<void> {
   log(publicationText(publication));
   annotate([
     ...publication.warnings.map((message) => ({ level: 'warning' as const, message })),
-    ...publicationProblems(publication).map((problem) => ({ level: 'error' as const, message: problemText(problem) })),
+    ...publicationProblems(publication).map((problem) => ({
+      level: 'error' as const,
+      message: problemText(problem),
+      ...problem.place,
+    })),
   ]);
   await writeSummary(publicationMarkdown(publication));
   if (publicationFailed(publication)) failStep(`${publicationTotals(publication)}. The job summary says why.`);

@@ -26,11 +26,13 @@ export function rangeOf({ name, payload }: WorkflowEvent, api: GitHubApi): Commi
   const [base, head] = commitsOf(name, payload);
   if (base === undefined || head === undefined) return unknownRange(kind, 'the event names no earlier commit');
   const number = valueAt(payload, 'pull_request', 'number');
-  const compare = (): Promise<ChangeList> => compareCommits(kind, base, head, api);
+  const targetBranch = stringAt(payload, 'merge_group', 'base_ref')?.replace(/^refs\/heads\//, '');
+  const compare = (): Promise<ChangeList> => compareCommits(kind, targetBranch ?? base, head, api);
   // A pull request's own list is longer, but in a private repository `contents: read` does not open it.
   return {
     kind,
     base,
+    targetBranch,
     head,
     askGitHub: typeof number === 'number' ? () => pullRequestFiles(number, base, api).catch(compare) : compare,
   };

@@ -9,9 +9,9 @@ import { peer, runsIn } from './contenders.ts';
 import { smallBundles } from './corpus.ts';
 import { requestsDuring, startDistant } from './distant.ts';
 import { measure, sideBySide } from './measure.ts';
-import { buildEmulator, distOf, entry } from './programs.ts';
+import { baseline, buildEmulator, distOf, entry } from './programs.ts';
 import { DIST } from './settings.ts';
-import { compare, duration } from './table.ts';
+import { compare, duration, NO_WORSE } from './table.ts';
 import { BATCH_SIZE, peerConcurrency } from './verify.ts';
 
 const NEW = 10;
@@ -25,8 +25,8 @@ async function earlierTree({ cwd, flags }) {
   return out;
 }
 
-/** One night, against a bucket that the build `filledBy` has filled. Each ends with the bucket as it was. */
-async function nightly(corpus, tree, filledBy) {
+/** One night of the build `dist`, against a bucket that the build `filledBy` has filled. Each ends with the bucket as it was. */
+async function nightly(corpus, tree, filledBy, dist = DIST) {
   const emulator = await startEmulator();
   const [bucket, distant] = [await createBucket(emulator), await startDistant(emulator)];
   const destination = `gs://${bucket.name}/results`;
@@ -38,7 +38,7 @@ async function nightly(corpus, tree, filledBy) {
   ]);
   const storage = { destination, 'api-endpoint': distant.url };
   const command = (args, flags) =>
-    measure(process.execPath, [entry('cli'), ...args, ...toFlags(flags)], { cwd: corpus.cwd });
+    measure(process.execPath, [entry('cli', dist), ...args, ...toFlags(flags)], { cwd: corpus.cwd });
 
   return async () => {
     const [stored, out] = [path.join(scratch(), 'stored.txt'), scratch()];
@@ -64,8 +64,14 @@ export async function backfill() {
   buildEmulator();
   const corpus = await smallBundles(BATCH_SIZE);
   const [best, tree] = [await peerConcurrency(corpus), await earlierTree(corpus)];
-  const [theirs, labelled] = await sideBySide(5, [() => peer(corpus, best), await nightly(corpus, tree, DIST)]);
+  const { name, dist } = baseline();
+  const [theirs, before, labelled] = await sideBySide(5, [
+    () => peer(corpus, best),
+    await nightly(corpus, tree, dist, dist),
+    await nightly(corpus, tree, DIST),
+  ]);
   const [work, against] = [`Backfill of 2,000 pointers, ${NEW} of them new`, `Go peer over all, ${best} at once`];
+  compare(work, labelled, name, before, NO_WORSE);
   compare(work, labelled, against, theirs, { atMost: 1 });
   // The build of 7be3cb1 wrote no labels. This case has no bound, because each of its reads makes the emulator
   // search the whole bucket.

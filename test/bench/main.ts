@@ -3,13 +3,27 @@ import os from 'node:os';
 import { cleanUp } from '../support/scratch.ts';
 import { audit, auditScale, copy } from './audit.ts';
 import { backfill } from './backfill.ts';
+import { catalog } from './catalog.ts';
 import { large } from './large.ts';
 import { buildGoPrograms } from './programs.ts';
 import { publish } from './publish.ts';
 import { step } from './step.ts';
 import { batch, one, requests, scale } from './verify.ts';
 
-const PARTS = { batch, scale, one, step, large, publish, backfill, requests, audit, 'audit-scale': auditScale, copy };
+const PARTS = {
+  batch,
+  scale,
+  one,
+  step,
+  large,
+  publish,
+  backfill,
+  requests,
+  audit,
+  'audit-scale': auditScale,
+  copy,
+  catalog,
+};
 const [names, chosen] = [Object.keys(PARTS), process.argv.slice(2)];
 if (!chosen.every((name) => names.includes(name))) throw new Error(`the benchmarks are ${names.join(', ')}`);
 

@@ -61,8 +61,8 @@ describe.concurrent("publishing an audit's output", () => {
   test('changes the class only with replace, and only once', async ({ expect }) => {
     const { bucket, out } = await lowered();
     for (const [more, status, outcome, signerClass] of [
-      [{ 'on-conflict': 'fail' }, 2, '1 in conflict', 'community'],
-      [{ 'on-conflict': 'skip' }, 0, '1 in conflict, skipped', 'community'],
+      [{ 'on-conflict': 'fail' }, 0, '1 unchanged', 'community'],
+      [{ 'on-conflict': 'skip' }, 0, '1 unchanged', 'community'],
       [{ 'dry-run': true }, 0, '1 replaced', 'community'],
       [{}, 0, '1 replaced', 'not counted'],
       [{}, 0, '1 unchanged', 'not counted'],

@@ -5,7 +5,7 @@ import { describe, test } from 'vitest';
 import { SIGNERS } from '../support/authority.ts';
 import { NOBODY, runsIn, store } from '../support/buckets.ts';
 import { CATALOG, changedLine, currentLine, DIGESTS, IMPOSTOR, overlay, overlays } from '../support/catalog.ts';
-import { buildEvidence, recipeYaml } from '../support/evidence.ts';
+import { ALLOWLIST_PATH, buildEvidence, recipeYaml } from '../support/evidence.ts';
 import { action, entry, ingest, reported, verify } from '../support/run.ts';
 import { scratch } from '../support/scratch.ts';
 import { checkout, createWorld } from '../support/world.ts';
@@ -182,6 +182,39 @@ describe.concurrent("today's digests", () => {
   ])('warn when they can find nothing stale: %j', async ([digests, warning], { expect }) => {
     const { status, stderr } = await judge({}, { ...SHIPPED, 'digests.txt': digests }, DIGESTS);
     expect([status, stderr]).toEqual([0, expect.stringContaining(warning)]);
+  });
+});
+
+describe.concurrent('configuration that would harm the dashboard gets a warning', () => {
+  const warningsFor = async (files) => {
+    const { status, log } = await action(
+      'verify',
+      { ...CATALOG, mode: 'check' },
+      { workspace: checkout([], { ...SHIPPED, ...files }) },
+    );
+    return [status, ...[...log.matchAll(/^::warning (file=.*?)::/gm)].map(([, place]) => place)];
+  };
+
+  test.for([
+    ['1.1.0', true],
+    ['1', true],
+    ['1.01', true],
+    ['1.0', false],
+    ['1.0.7', false],
+  ])('the allowlist version %s: %s', async ([version, warns], { expect }) => {
+    const warnings = await warningsFor({ [ALLOWLIST_PATH]: `schemaVersion: ${version}\n` });
+    expect(warnings).toEqual(warns ? [0, `file=${ALLOWLIST_PATH},line=1`] : [0]);
+  });
+
+  test.for([
+    [{ intent: undefined, intnet: 'inference' }, true],
+    [{ intent: undefined, Intent: 'inference' }, true],
+    [{ intent: undefined, nodes: 8 }, false],
+    [{ intent: 'any', region: 'west' }, false],
+    [{ intent: 'inference', region: 'west' }, false],
+  ])('an overlay with the criteria %j: %s', async ([criteria, warns], { expect }) => {
+    const warnings = await warningsFor({ 'recipes/overlays/new.yaml': overlay(criteria) });
+    expect(warnings).toEqual(warns ? [0, 'file=recipes/overlays/new.yaml,line=10'] : [0]);
   });
 });
 

@@ -60,8 +60,14 @@ describe.concurrent('a new pointer', () => {
   ])('beside a merged one whose bundle %s', ([, lose]) => {
     // Every pointer of these tests gives 22:42:13.
     test.for([
-      ['passes in another minute', '2026-11-10T22:43:00Z', '', [], 'ruled out by an unsigned time'],
-      ["is refused in that pointer's minute", '2026-11-10T22:42:59Z', '', ['run_id_conflict'], 'claims it'],
+      ['passes in another minute', '2026-11-10T22:43:00Z', '', [], 'judging by an unverified timestamp'],
+      [
+        "is refused in that pointer's minute",
+        '2026-11-10T22:42:59Z',
+        '',
+        ['run_id_conflict'],
+        'a time in the same minute',
+      ],
       ['passes if that pointer has no time', '2026-11-10T22:42:59Z', /attestedAt.*/, [], 'could not be ruled out'],
     ])('%s', async ([, attestedAt, leftOut, issues, words], { expect }) => {
       const [rival, added] = [await publish(), await publish({ attestedAt })];

@@ -64,9 +64,9 @@ describe.concurrent('an option in a remedy', async () => {
   test('is spelled by publish too', async ({ expect }) => {
     const given = { destination: scratch(runFiles('run-1')) };
     const out = outputDir(runFiles('run-1', { bundle: 'b' }));
-    expect((await cli(['publish', out], given)).stdout).toContain('Set --on-conflict to skip');
+    expect((await cli(['publish', out], given)).stdout).toContain('set --on-conflict to skip');
     expect((await action('publish', { ...given, path: out })).summary).toContain(
-      'Set <code>on-conflict</code> to skip',
+      'set <code>on-conflict</code> to skip',
     );
   });
 

@@ -153,11 +153,27 @@ describe('the backfill example', () => {
     expect(await bucket.metas()).toMatchObject([{ signer: { class: 'partner' } }, { recipe: 'h100-kind-training' }]);
     expectEnd(await backfill(bucket, later), LISTED);
 
-    for (const inputs of [{ everything: 'true' }, { everything: 'false', on_conflict: 'replace' }]) {
+    for (const [inputs, listJob] of [
+      [{ everything: 'true' }, { stored: 'success' }],
+      [{ everything: 'false', on_conflict: 'replace' }, {}],
+    ]) {
       const ended = await backfill(bucket, later, inputs);
-      expectEnd(ended, { ...REFUSED, publish: 'success' });
+      expectEnd(ended, { ...REFUSED, ...listJob, publish: 'success' });
       expect(ended.summary).toContain('registry_forbidden');
     }
+  });
+
+  test('with everything and skip, fails the pointer whose run is not the stored one', async () => {
+    const at = (second) => ({ ...keyless(SIGNERS.community), 'attested-at': `2026-03-01T10:00:${second}Z` });
+    const [first, late] = [await pushBundle(at(50)), await pushBundle(at(10), reports('failed'))];
+    const [bucket, before] = [await hosts.newBucket(), { ...BASE, ...first.at(SIGNERS.community) }];
+    expectEnd(await backfill(bucket, await repository(before)), { ...LISTED, publish: 'success' });
+
+    const both = await repository(before, { ...before, ...late.at(SIGNERS.community) });
+    const ended = await backfill(bucket, both, { everything: 'true', on_conflict: 'skip' });
+    expectEnd(ended, { ...REFUSED, stored: 'success', publish: 'success' });
+    const [latePath] = Object.keys(late.at(SIGNERS.community));
+    expect(ended.summary).toContain(`❌ <code>${latePath}</code>`);
   });
 
   test('verifies every pointer, with a warning, when the list cannot be had', async () => {
@@ -188,7 +204,7 @@ test('the reusable workflow takes a catalog and digests', async () => {
   expect(await bucket.metas()).toMatchObject([{ recipe: 'h100-kind-training' }]);
 });
 
-test('the drift example shows a stale recipe, and notes a bundle that has vanished', async () => {
+test('the drift example shows the recipe that the change makes stale, and notes a bundle that has vanished', async () => {
   const recipeOf = (service, more = '') =>
     `criteria: {service: ${service}, accelerator: h100, intent: training}\n${more}`;
   const PROFILE = 'metadata: {selectedProfile: {name: gpuStack, value: oci-managed}}\n';
@@ -198,20 +214,25 @@ test('the drift example shows a stale recipe, and notes a bundle that has vanish
     await pushBundle({ ...keyless(SIGNERS.partner), push: 'ghcr.io/acme/gone' }, { 'recipe.yaml': recipeOf('gke') }),
   ];
   hosts.deletePackage('acme/gone');
-  const overlayOf = (service) => [`recipes/overlays/h100-${service}-training.yaml`, overlay({ service, os: 'any' })];
+  const longStale = await pushBundle(keyless(SIGNERS.community), { 'recipe.yaml': recipeOf('lke') });
+  // No file is named after its recipe.
+  const overlayOf = (service) => [`recipes/overlays/${service}.yaml`, overlay({ service, os: 'any' })];
   const files = {
     ...BASE,
     ...settingsExample(['# catalog:', 'catalog:']),
-    ...Object.fromEntries(['kind', 'oke', 'aks', 'gke'].map(overlayOf)),
+    ...Object.fromEntries(['kind', 'aks', 'gke', 'lke'].map(overlayOf)),
+    'recipes/overlays/oke.yaml': `# criteria: see below\r\nspec:\r\n  criteria: {service: "oke", accelerator: h100,\r\n    intent: 'training'} # os: ol\r\n  other:\r\n    os: cos\r\n`,
     ...pointer,
     ...profiled.at(SIGNERS.community),
     ...unresolved.at(SIGNERS.community),
+    ...longStale.at(SIGNERS.community),
     ...gone.at(SIGNERS.partner),
-    // It knows one profile, and two overlays. The kind recipe's digest is that of its overlay's text.
+    // It knows one profile, and three overlays. The kind recipe's digest changes when its overlay gets constraints.
     'aicr.sh': `#!/bin/sh
       case "$*" in
-        'evidence digest -r recipes/overlays/h100-kind-training.yaml') sha256sum < "$4" | cut -c1-64 ;;
-        'evidence digest -r recipes/overlays/h100-oke-training.yaml --profile gpuStack=oci-managed') echo ${profiled.recipeDigest} ;;
+        'evidence digest -r recipes/overlays/kind.yaml') grep -q constraints "$4" && echo ${'1'.repeat(64)} || echo ${kind.recipeDigest} ;;
+        'evidence digest -r recipes/overlays/lke.yaml') echo ${'2'.repeat(64)} ;;
+        'evidence digest -r recipes/overlays/oke.yaml --profile gpuStack=oci-managed') echo ${profiled.recipeDigest} ;;
         *) exit 2 ;;
       esac`,
   };
@@ -220,9 +241,10 @@ test('the drift example shows a stale recipe, and notes a bundle that has vanish
   const ended = await run({ ...pullRequest, workflow: driftExample() });
   expectEnd(ended, { green: true, drift: 'success' });
   expect(
-    [...ended.summary.matchAll(/^\| <code>(\S+)<\/code> \| \S+ (\w+) \| \d/gm)].map((row) => row.slice(1)),
+    [...ended.summary.matchAll(/^\| <code>(\S+)<\/code> \| \S+ ([\w ]+) \| \d/gm)].map((row) => row.slice(1)),
   ).toEqual([
-    ['h100-kind-training', 'stale'],
+    ['h100-kind-training', 'made stale by this change'],
+    ['h100-lke-training', 'stale'],
     ['h100-aks-training', 'unchecked'],
     ['h100-oke-training-gpustack-oci-managed', 'current'],
   ]);

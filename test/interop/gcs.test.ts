@@ -72,6 +72,23 @@ test.for([412, 403])('objectCreator alone will do, when "exists" is a %i', async
   expect([run.summary.includes('not compared'), await bucket.read()]).toEqual([true, stored(tree)]);
 });
 
+test('a backfill that may not read the bucket says that it proves less', async () => {
+  const { publish } = await setUp({ role: 'creator', holding: runFiles('run-1') });
+  const report = { schemaVersion: 'evidence-ingest-report/v1', results: [], backfill: true };
+  const ofBackfill = scratch({ ...stored(tree), 'verify.json': JSON.stringify(report) });
+  expect((await publish(tree, { path: ofBackfill })).log).toMatch(/^::warning.*objectViewer/m);
+  expect((await publish()).log).not.toContain('::warning');
+});
+
+test('the same run with another class is unchanged, and its lost report is stored again', async () => {
+  const raised = runFiles('run-1', { meta: ({ signer }) => ({ signer: { ...signer, class: 'partner' } }) });
+  const [, ...withoutOneReport] = Object.entries(runFiles('run-1'));
+  const { bucket, publish } = await setUp({ role: 'creator+viewer', holding: Object.fromEntries(withoutOneReport) });
+  expect(await publish(raised)).toMatchObject({ status: 0, outputs: { 'created-count': '1' } });
+  expect(await publish(raised)).toMatchObject({ status: 0, outputs: { 'unchanged-count': '1' } });
+  expect(await bucket.read()).toEqual(stored(runFiles('run-1')));
+});
+
 describe('conflicts', () => {
   const neighbour = runFiles('run-10', { bundle: 'b' });
   test.for([

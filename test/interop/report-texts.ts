@@ -16,6 +16,7 @@ const REPORT = {
         ...all(['string'], 'suite stdout'),
         duration: 'integer',
         extra: 'map',
+        images: [all('string', 'image digest platform')],
         runtimeProvenance: {
           ...all('string', 'shippedDigest derivedDigest'),
           ...all(['string'], 'overriddenPaths inheritedPaths'),

@@ -6,6 +6,7 @@ export * from './issues/redact.ts';
 export * from './issues/trace.ts';
 export * from './parse/digest.ts';
 export { Document } from './parse/document.ts';
+export * from './parse/groups.ts';
 export * from './parse/inert.ts';
 export { formatJson, measureJson, parseJson, parseJsonLoosely } from './parse/json.ts';
 export { compilePattern, type Pattern } from './parse/pattern.ts';

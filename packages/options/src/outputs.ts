@@ -12,8 +12,8 @@ export const VERIFY_OUTPUTS = {
 
 export const PUBLISH_OUTPUTS = {
   'created-count': 'How many runs were created.',
-  'unchanged-count': 'How many runs were there already, with the same bytes.',
-  'conflict-count': 'How many runs were there with other bytes, whatever `on-conflict` made of them.',
+  'unchanged-count': 'How many runs were stored already, and were left as they are.',
+  'conflict-count': 'How many runs differed from the stored run, whatever `on-conflict` made of them.',
   'replaced-count': 'How many of those were replaced.',
   'not-compared-count': 'How many runs were there already, and could not be read.',
   'failed-count': 'How many runs could not be published.',

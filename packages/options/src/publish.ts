@@ -38,7 +38,7 @@ export const PUBLISH_OPTIONS = {
   'bundles-destination': text('Receives `bundles/`, the archive that `keep-bundles` wrote.'),
   'on-conflict': choice(
     ['fail', 'skip', 'replace'],
-    '`fail`, `skip` or `replace`, when a run exists with other content.',
+    '`fail`, `skip` or `replace`, when the directory of a run holds a different run. `skip` does not let a backfill pass with a pointer that has no run.',
   ),
   'dry-run': flag('Print the plan and check the permissions that it needs, but write nothing.'),
   ...STORAGE_OPTIONS,

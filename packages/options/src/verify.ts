@@ -94,6 +94,11 @@ const CATALOG_OPTIONS = {
   'recipe-digests': files(
     text("A file of today's digests, as lines of `<hex>  <recipe name>`. Other evidence for such a recipe warns."),
   ),
+  'base-recipe-digests': files(
+    text(
+      "The same file for the pull request's base. The recipes that the change makes stale are then listed first, and no other stale recipe is annotated.",
+    ),
+  ),
 };
 
 const DEPLOYMENT_OPTIONS = {
@@ -185,8 +190,9 @@ export const OUTPUT_OPTIONS = {
 
 const BACKFILL_OPTIONS = {
   stored: text(
-    'A file that the `stored` command or the publish action wrote. A pointer whose run it lists is not pulled, and gets no result.',
+    'A file that the `stored` command or the publish action wrote. A pointer whose run it lists is not pulled and gets no result, unless a pull request adds the pointer. A listed run also keeps its directory in a conflict.',
   ),
+  'verify-stored': flag('With `stored`, verify the listed pointers too. The list then only decides conflicts.'),
 };
 
 export const ACCEPT_OPTIONS = {

@@ -1,28 +1,13 @@
 // Publishes the runs that an audit wrote. It replaces `meta.json` with one that has another class, and nothing else.
 import { isDeepStrictEqual } from 'node:util';
-import { attempt, LIMITS, Problem, quote, REPORT_FILES, sha256Hex, type Meta } from '@evidence-ingest/evidence';
-import { collect } from '@evidence-ingest/io';
+import { Problem, quote, REPORT_FILES } from '@evidence-ingest/evidence';
 import type { PublishOptions } from '@evidence-ingest/options';
-import { META_FILE, parseMeta, type ValidRun } from '@evidence-ingest/tree';
+import { META_FILE, withoutClass, type ValidRun } from '@evidence-ingest/tree';
 import pLimit from 'p-limit';
 import { labelOf } from './label.ts';
 import type { RunOutcome, RunStatus } from './run-publisher.ts';
 import { toPublishProblem } from './runs.ts';
-import {
-  compareStored,
-  readStoredMeta,
-  validatedChunks,
-  type Listing,
-  type Store,
-  type StoredObject,
-} from './store.ts';
-
-function withoutClass(bytes: Buffer): Meta | Problem {
-  return attempt(() => {
-    const meta = parseMeta(bytes, META_FILE, 'tree_invalid');
-    return { ...meta, signer: { ...meta.signer, class: 'community', allowlisted: false } };
-  });
-}
+import { compareStored, readStoredMeta, type Listing, type Store, type StoredObject } from './store.ts';
 
 function changedSinceAudit(directory: string): Problem {
   return new Problem('publish_failed', `The stored run ${quote(directory)} has changed since the audit read it`, {
@@ -42,19 +27,18 @@ async function hasSameReports({ directory, reports }: ValidRun, stored: Listing,
 
 /** Compares the stored `meta.json` with the one that the audit wrote. */
 async function compareMeta(
-  { meta }: ValidRun,
+  { meta, parsedMeta }: ValidRun,
   object: StoredObject,
   store: Store,
 ): Promise<'same' | 'other-class' | 'different'> {
   const stored = await readStoredMeta(store, meta.name, object);
-  if (!stored) return 'different';
-  if (sha256Hex(stored) === meta.sha256) return 'same';
-  const written = await collect(validatedChunks(meta), LIMITS.document, META_FILE);
-  return isDeepStrictEqual(withoutClass(stored), withoutClass(written)) ? 'other-class' : 'different';
+  if (typeof stored === 'string') return 'different';
+  if (isDeepStrictEqual(stored, parsedMeta)) return 'same';
+  return isDeepStrictEqual(withoutClass(stored), withoutClass(parsedMeta)) ? 'other-class' : 'different';
 }
 
-async function changeClass(run: ValidRun, store: Store, options: PublishOptions): Promise<RunStatus> {
-  const { directory, evidenceRef, meta, reports } = run;
+async function changeClass(run: ValidRun, store: Store, options: PublishOptions): Promise<RunStatus | 'other-class'> {
+  const { directory, parsedMeta, meta, reports } = run;
   const stored = await store.list(`${directory}/`);
   if (!stored) return 'not-compared';
   const storedMeta = stored.get(meta.name);
@@ -63,12 +47,12 @@ async function changeClass(run: ValidRun, store: Store, options: PublishOptions)
   const comparison = await compareMeta(run, storedMeta, store);
   if (comparison === 'different' || !(await hasSameReports(run, stored, store))) throw changedSinceAudit(directory);
   if (comparison === 'same') return 'unchanged';
-  if (options['on-conflict'] === 'fail') return 'conflict';
-  if (options['on-conflict'] === 'skip') return 'skipped';
+  if (options['on-conflict'] !== 'replace') return 'other-class';
   if (options['dry-run']) return 'replaced';
 
   // The precondition fails if the run has been removed since it was listed, so this write cannot create a run.
-  const write = await store.write(meta.name, meta, storedMeta.generation, labelOf(evidenceRef, [meta, ...reports]));
+  const label = labelOf(parsedMeta.evidenceRef, [meta, ...reports]);
+  const write = await store.write(meta.name, meta, storedMeta.generation, label);
   if (write.done) return 'replaced';
   const latest = write.maybeOurs ? (await store.list(`${directory}/`))?.get(meta.name) : undefined;
   if (latest && (await compareStored(store, meta, latest)) === 'same') return 'replaced';
@@ -80,8 +64,8 @@ export function changeClasses(runs: readonly ValidRun[], store: Store, options: 
     const outcome = { directory: run.directory, differing: [], mingled: [] };
     try {
       const status = await changeClass(run, store, options);
-      const classDiffers = ['conflict', 'skipped', 'replaced'].includes(status);
-      return { ...outcome, status, differing: classDiffers ? [META_FILE] : [] };
+      if (status === 'other-class') return { ...outcome, status: 'unchanged', classDiffers: true };
+      return { ...outcome, status, differing: status === 'replaced' ? [META_FILE] : [] };
     } catch (error) {
       return { ...outcome, status: 'failed', problem: toPublishProblem(error) };
     }

@@ -4,6 +4,7 @@ import type { PublishOptions } from '@evidence-ingest/options';
 import { validateTree } from '@evidence-ingest/tree';
 import { publishArchive } from './archive.ts';
 import { changeClasses } from './class-change.ts';
+import { explainConflicts } from './conflicts.ts';
 import { parseDestinations, type Destination } from './destination.ts';
 import { DirectoryStore, withDirectoryStore } from './directory-store.ts';
 import { lazyGcsApi } from './google/connect.ts';
@@ -11,6 +12,7 @@ import { gcsStore } from './google/gcs-store.ts';
 import type { RunOutcome, RunStatus } from './run-publisher.ts';
 import { publishRuns, toPublishProblem } from './runs.ts';
 import type { Change, Store } from './store.ts';
+import { runWarnings } from './warnings.ts';
 
 export interface Publication {
   readonly destination: string;
@@ -61,21 +63,11 @@ export async function publish(root: string, options: PublishOptions, host: Host)
         : 0;
     const archive = bundles ? { files: tree.archive.length, created } : undefined;
     const storeRuns = tree.isFromAudit ? changeClasses : publishRuns;
-    const runs = await withStore(results, (store) => storeRuns(tree.runs, store, options));
+    const outcomes = await withStore(results, (store) => storeRuns(tree.runs, store, options));
+    const runs = explainConflicts(outcomes, tree);
     for (const { directory, problem } of runs) if (problem) host.debug?.(`${quote(directory)}: ${traceOf(problem)}`);
     if (dryRun && runs.some(({ status }) => status === 'replaced')) await checkPermission(results, 'delete');
-    if (runs.some(({ status }) => status === 'conflict'))
-      warnings.push(
-        'A run in conflict exists with other content. Set --on-conflict to skip to keep it, or to replace to overwrite it.',
-      );
-    if (runs.some(({ status }) => status === 'removed'))
-      warnings.push("Some runs have been removed since the audit. An audit's output never stores a run again.");
-    if (runs.some(({ mingled }) => mingled.length > 0))
-      warnings.push(
-        'Files were written into a run beside others that differ or could not be read, so it may mix two bundles. Audit it, or publish again with read access and --on-conflict set to replace.',
-      );
-    if (options['on-conflict'] === 'replace' && runs.some(({ status }) => status === 'not-compared'))
-      warnings.push('Nothing was replaced, since the runs cannot be read: grant roles/storage.objectUser.');
+    warnings.push(...runWarnings(runs, tree, options));
     return { destination: options.destination ?? '', dryRun, runs, archive, warnings: [...new Set(warnings)] };
   } catch (error) {
     throw toPublishProblem(error);

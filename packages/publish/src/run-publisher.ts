@@ -1,8 +1,8 @@
-import { Problem } from '@evidence-ingest/evidence';
+import { describeClass, Problem, type Meta } from '@evidence-ingest/evidence';
 import type { PublishOptions } from '@evidence-ingest/options';
-import type { TreeFile, ValidRun } from '@evidence-ingest/tree';
+import { isSameRun, type TreeFile, type ValidRun } from '@evidence-ingest/tree';
 import { labelOf } from './label.ts';
-import { ABSENT, compareStored, type Listing, type Store, type StoredObject } from './store.ts';
+import { ABSENT, compareStored, readStoredMeta, type Listing, type Store, type StoredObject } from './store.ts';
 
 const MAX_PLANS = 8;
 
@@ -21,6 +21,12 @@ export interface RunOutcome {
   readonly differing: readonly string[];
   /** The files that were written beside others that differ, or that could not be read. */
   readonly mingled: readonly string[];
+  /** The `meta.json` that was in the run's directory, if there was a well-formed one. */
+  readonly storedMeta?: Meta;
+  /** The same run is stored with another class, and was left as it is. */
+  readonly classDiffers?: boolean;
+  /** The committed pointers whose run is not stored, because another bundle has the directory. */
+  readonly pointersWithoutRun?: readonly string[];
   readonly problem?: Problem;
 }
 
@@ -43,6 +49,7 @@ export class RunPublisher {
   readonly #differing = new Set<string>();
   readonly #written = new Set<string>();
   #besideUnread = false;
+  #storedMeta: Meta | undefined;
 
   constructor(run: ValidRun, store: Store, options: Pick<PublishOptions, 'on-conflict' | 'dry-run'>) {
     this.run = run;
@@ -90,11 +97,14 @@ export class RunPublisher {
   }
 
   finish(status: RunStatus, problem?: Problem): void {
-    const { directory } = this.run;
+    const { directory, parsedMeta } = this.run;
     const inRun = (names: Iterable<string>): string[] =>
       [...names].map((name) => name.slice(directory.length + 1)).sort();
     const mingled = status === 'conflict' || this.#besideUnread ? inRun(this.#written) : [];
-    this.outcome = { directory, status, differing: inRun(this.#differing), mingled, problem };
+    const storedMeta = this.#storedMeta;
+    const isKept = status === 'unchanged' || status === 'created';
+    const classDiffers = isKept && storedMeta && describeClass(storedMeta.signer) !== describeClass(parsedMeta.signer);
+    this.outcome = { directory, status, differing: inRun(this.#differing), mingled, storedMeta, classDiffers, problem };
   }
 
   #finishWith(changed: boolean): void {
@@ -103,12 +113,26 @@ export class RunPublisher {
     this.finish('created');
   }
 
-  async #compare(file: TreeFile, object: StoredObject): Promise<'same' | 'different' | 'gone'> {
+  async #compare(file: TreeFile | undefined, object: StoredObject): Promise<'same' | 'different' | 'gone'> {
+    if (!file) return 'different';
     const key = `${file.name}@${object.generation}`;
     if (this.#ours.has(key)) return 'same';
     const comparison = await compareStored(this.#store, file, object);
     if (comparison === 'same') this.#ours.add(key);
     return comparison;
+  }
+
+  /** Unless the run is to be replaced, a stored `meta.json` of the same run counts as equal to ours. */
+  async #compareMeta(object: StoredObject): Promise<'same' | 'different' | 'gone'> {
+    const { meta, parsedMeta } = this.run;
+    const comparison = await this.#compare(meta, object);
+    if (comparison === 'same') this.#storedMeta = parsedMeta;
+    if (comparison !== 'different' || this.#options['on-conflict'] === 'replace') return comparison;
+    const stored = await readStoredMeta(this.#store, meta.name, object);
+    if (stored === 'gone') return 'gone';
+    if (stored === 'malformed') return 'different';
+    this.#storedMeta = stored;
+    return isSameRun(stored, parsedMeta) ? 'same' : 'different';
   }
 
   /** Compares everything before anything is written. There is no plan if the listing turns out to be stale. */
@@ -118,7 +142,7 @@ export class RunPublisher {
     const differing = new Set<string>();
     for (const [name, object] of stored) {
       const file = wanted.get(name);
-      const content = file ? await this.#compare(file, object) : 'different';
+      const content = file === meta ? await this.#compareMeta(object) : await this.#compare(file, object);
       if (content === 'gone') return undefined;
       if (content === 'different') differing.add(name);
     }
@@ -151,8 +175,8 @@ export class RunPublisher {
   }
 
   async #write(file: TreeFile, ifGeneration: string): Promise<boolean> {
-    const { evidenceRef, reports, meta } = this.run;
-    const label = file === meta ? labelOf(evidenceRef, [meta, ...reports]) : undefined;
+    const { parsedMeta, reports, meta } = this.run;
+    const label = file === meta ? labelOf(parsedMeta.evidenceRef, [meta, ...reports]) : undefined;
     const write = await this.#store.write(file.name, file, ifGeneration, label);
     if (write.done || write.maybeOurs) this.#written.add(file.name);
     if (write.done) this.#ours.add(`${file.name}@${write.generation}`);

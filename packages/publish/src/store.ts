@@ -1,6 +1,6 @@
-import { LIMITS, Problem, quote } from '@evidence-ingest/evidence';
+import { attempt, LIMITS, Problem, quote, type Meta } from '@evidence-ingest/evidence';
 import { collect, fileChunks, measure, withSha256Check, type Chunks } from '@evidence-ingest/io';
-import type { TreeFile } from '@evidence-ingest/tree';
+import { parseMeta, type TreeFile } from '@evidence-ingest/tree';
 
 /** The generation of an object that does not exist. */
 export const ABSENT = '0';
@@ -54,10 +54,17 @@ export async function compareStored(
   return stored.sha256 === file.sha256 ? 'same' : 'different';
 }
 
-/** The bytes of a stored `meta.json`. Undefined if the object is no regular file, is too large, or has changed. */
-export async function readStoredMeta(store: Store, name: string, object: StoredObject): Promise<Buffer | undefined> {
-  if (object.size < 0 || object.size > LIMITS.document.max) return undefined;
-  return store.read(name, object.generation, (chunks) => collect(chunks, LIMITS.document, name));
+/** Reads a stored `meta.json`. The object is `gone` if it has changed since it was listed. */
+export async function readStoredMeta(
+  store: Store,
+  name: string,
+  object: StoredObject,
+): Promise<Meta | 'malformed' | 'gone'> {
+  if (object.size < 0 || object.size > LIMITS.document.max) return 'malformed';
+  const bytes = await store.read(name, object.generation, (chunks) => collect(chunks, LIMITS.document, name));
+  if (!bytes) return 'gone';
+  const meta = attempt(() => parseMeta(bytes, name, 'tree_invalid'));
+  return meta instanceof Problem ? 'malformed' : meta;
 }
 
 /** Yields a file's bytes, and throws at the end if they are no longer the ones that were validated. */

@@ -1,4 +1,4 @@
-import { attempt, idHash, Problem, REPORT_FILES } from '@evidence-ingest/evidence';
+import { idHash, REPORT_FILES } from '@evidence-ingest/evidence';
 import { replaceFile, type Host } from '@evidence-ingest/io';
 import type { StorageOptions } from '@evidence-ingest/options';
 import {
@@ -6,7 +6,6 @@ import {
   groupByRun,
   isRunDirectory,
   META_FILE,
-  parseMeta,
   runDirectory,
   type ListedRun,
 } from '@evidence-ingest/tree';
@@ -26,9 +25,8 @@ export interface StoredCounts {
 type NamedObject = StoredObject & { readonly name: string };
 
 async function referenceInMeta(directory: string, object: NamedObject, store: Store): Promise<string | undefined> {
-  const bytes = await readStoredMeta(store, object.name, object);
-  const meta = bytes && attempt(() => parseMeta(bytes, object.name, 'tree_invalid'));
-  if (!meta || meta instanceof Problem) return undefined;
+  const meta = await readStoredMeta(store, object.name, object);
+  if (typeof meta === 'string') return undefined;
   const isInPlace = runDirectory(meta) === directory && idHash(meta.signer) === meta.signer.idHash;
   return isInPlace ? meta.evidenceRef : undefined;
 }

@@ -33,16 +33,18 @@ export function publicationTotals(publication: Publication): string {
   return `${publication.dryRun ? 'Dry run, nothing written. Plan' : 'Runs'}: ${counts.join(', ') || 'none'}`;
 }
 
-function note({ differing, mingled, status }: RunOutcome): string {
+function note({ differing, mingled, status, classDiffers, pointersWithoutRun = [] }: RunOutcome): string {
   const notes = [
     differing.length > 0 && `differs in ${quote(differing.join(', '))}`,
+    pointersWithoutRun.length > 0 && `the run of ${quote(pointersWithoutRun.join(', '))} is not stored`,
+    classDiffers && 'stored with another class',
     status === 'not-compared' && 'no permission to read',
     mingled.length > 0 && `wrote ${mingled.join(', ')} beside files that were there`,
   ];
   return notes.filter(Boolean).join('; ');
 }
 
-/** Problems that differ only in the paths that they name, as when a role is missing, are shown once. */
+/** Problems that have one remedy and differ only in the paths that they name, as when a role is missing, are shown once. */
 export function publicationProblems({ runs }: Publication): Problem[] {
   const withoutPaths = ({ message }: Problem): string =>
     message
@@ -50,7 +52,8 @@ export function publicationProblems({ runs }: Publication): Problem[] {
       .filter((word) => !word.includes('/'))
       .join(' ');
   const problems = runs.flatMap(({ problem }) => problem ?? []);
-  return [...new Map(problems.map((problem) => [withoutPaths(problem), problem])).values()].slice(0, MAX_PROBLEMS);
+  const distinct = new Map(problems.map((problem) => [`${withoutPaths(problem)}\n${problem.remedy}`, problem]));
+  return [...distinct.values()].slice(0, MAX_PROBLEMS);
 }
 
 export function publicationFor(reader: Reader, publication: Publication): Publication {

@@ -1,5 +1,5 @@
 // The coverage table, for a summary and for a terminal.
-import { inertCode, inertLine, type BatchReport, type Coverage } from '@evidence-ingest/evidence';
+import { inertCode, inertLine, shorten, type BatchReport, type Coverage } from '@evidence-ingest/evidence';
 import { clip, fitting, KiB } from './budget.ts';
 
 /** In the order shown. */
@@ -10,31 +10,61 @@ const ICONS: Record<Coverage['status'], string> = {
   current: '✅',
   missing: '',
 };
-const HEAD = ['Recipe', 'Evidence', 'Signers', 'Latest'];
+const HEAD = ['Recipe', 'Evidence', 'Signers', 'Latest', 'aicr', 'Tests'];
+const LEGEND =
+  'Evidence is stale if the recipe has changed since, an orphan if the recipe is not in the catalog, and unchecked if no digest was given. Signers counts the signers whose evidence is not stale. Latest, aicr and Tests describe the latest run.';
+const NEWLY_STALE = 'made stale by this change';
+const VERSION_LENGTH = 40;
 const VANISHED = 'Left out, since the bundle or its signature could not be had';
 const MISSING = 'Recipes with no counted evidence';
 
 const byStatus = (coverage: readonly Coverage[]): [string, Coverage[]][] =>
   Object.keys(ICONS).map((status) => [status, coverage.filter((row) => row.status === status)]);
 
-function headline(coverage: readonly Coverage[]): string {
+function headline({ coverage = [], newlyStale }: BatchReport): string {
   const counts = byStatus(coverage).flatMap(([status, rows]) => (rows.length > 0 ? `${rows.length} ${status}` : []));
-  return `Coverage: ${counts.join(', ')}`;
+  const change = newlyStale ? `. Recipes ${NEWLY_STALE}: ${newlyStale.length}` : '';
+  return `Coverage: ${counts.join(', ')}${change}`;
 }
 
-function split(coverage: readonly Coverage[]): { shown: Coverage[]; missing: string[] } {
+interface Row extends Coverage {
+  /** The text of the Evidence column. */
+  readonly label: string;
+}
+
+function split({ coverage = [], newlyStale }: BatchReport): { shown: Row[]; missing: string[] } {
+  const newNames = new Set(newlyStale);
   const rows = byStatus(coverage).flatMap(([, some]) => some);
+  const first = rows.filter(({ recipe }) => newNames.has(recipe));
+  const others = rows.filter(({ recipe, status }) => !newNames.has(recipe) && status !== 'missing');
   return {
-    shown: rows.filter(({ status }) => status !== 'missing'),
+    shown: [
+      ...first.map((row) => ({ ...row, label: NEWLY_STALE })),
+      ...others.map((row) => ({ ...row, label: row.status })),
+    ],
     missing: rows.filter(({ status }) => status === 'missing').map(({ recipe }) => recipe),
   };
 }
 
 const dateOf = ({ latest }: Coverage): string => latest?.slice(0, 'YYYY-MM-DD'.length) ?? '';
+const versionOf = ({ aicrVersion }: Coverage): string => shorten(aicrVersion ?? '', VERSION_LENGTH);
 
-function markdownRow(row: Coverage): string {
-  const cells = [inertCode(clip(row.recipe)), `${ICONS[row.status]} ${row.status}`, row.signers, dateOf(row)];
+function markdownRow(row: Row): string {
+  const version = versionOf(row) && inertCode(versionOf(row));
+  const evidence = `${ICONS[row.status]} ${row.label}`;
+  const cells = [inertCode(clip(row.recipe)), evidence, row.signers, dateOf(row), version, row.tests];
   return `| ${cells.join(' | ')} |`;
+}
+
+function terminalCells(row: Row): string[] {
+  return [
+    inertLine(row.recipe),
+    row.label,
+    String(row.signers),
+    dateOf(row),
+    inertLine(versionOf(row)),
+    row.tests ?? '',
+  ];
 }
 
 function foldedList(summary: string, names: readonly string[], open: boolean): string[] {
@@ -47,13 +77,16 @@ function foldedList(summary: string, names: readonly string[], open: boolean): s
   ];
 }
 
-export function coverageMarkdown({ coverage, vanished = [] }: BatchReport): string[] {
+export function coverageMarkdown(report: BatchReport): string[] {
+  const { coverage, vanished = [] } = report;
   if (!coverage) return [];
-  const { shown, missing } = split(coverage);
+  const { shown, missing } = split(report);
   const head = [HEAD, HEAD.map(() => '---')].map((cells) => `| ${cells.join(' | ')} |`);
   return [
-    `## ${headline(coverage)}\n`,
-    ...(shown.length > 0 ? [...head, ...fitting(shown, 50 * KiB, markdownRow, 'the JSON report'), ''] : []),
+    `## ${headline(report)}\n`,
+    ...(shown.length > 0
+      ? [...head, ...fitting(shown, 50 * KiB, markdownRow, 'the JSON report'), '', `${LEGEND}\n`]
+      : []),
     ...foldedList(MISSING, missing, false),
     ...foldedList(VANISHED, vanished, true),
   ];
@@ -61,10 +94,11 @@ export function coverageMarkdown({ coverage, vanished = [] }: BatchReport): stri
 
 const MISSING_ON_A_TERMINAL = 5;
 
-export function coverageLines({ coverage, vanished = [] }: BatchReport): string[] {
+export function coverageLines(report: BatchReport): string[] {
+  const { coverage, vanished = [] } = report;
   if (!coverage) return [];
-  const { shown, missing } = split(coverage);
-  const rows = shown.map((row) => [inertLine(row.recipe), row.status, String(row.signers), dateOf(row)]);
+  const { shown, missing } = split(report);
+  const rows = shown.map(terminalCells);
   const table = rows.length > 0 ? [HEAD, ...rows] : [];
   const widths = HEAD.map((_, column) => Math.max(0, ...table.map((cells) => cells[column]?.length ?? 0)));
   const aligned = table.map((cells) => cells.map((cell, column) => cell.padEnd(widths[column] ?? 0)).join('  '));
@@ -76,8 +110,9 @@ export function coverageLines({ coverage, vanished = [] }: BatchReport): string[
   const list = (label: string, names: readonly string[]): string[] =>
     names.length === 0 ? [] : [`  ${label}:`, ...names.map((name) => `    ${inertLine(name)}`)];
   return [
-    headline(coverage),
+    headline(report),
     ...aligned.map((line) => `  ${line.trimEnd()}`),
+    ...(rows.length > 0 ? [`  ${LEGEND}`] : []),
     ...list(MISSING, named),
     ...list(VANISHED, vanished),
     '',

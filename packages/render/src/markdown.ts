@@ -129,7 +129,7 @@ export function summaryMarkdown(summary: BatchSummary): string {
     ...coverageMarkdown(report),
     `## Evidence: ${totals(report)}\n`,
     ...policyLine(summary),
-    ...(results.length > 0 ? table : ['There was no evidence to verify.\n']),
+    ...(results.length > 0 ? table : ['No evidence was verified.\n']),
     ...fitting(explained, 250 * KiB, (result) => folded(result, single), 'verify.json'),
     '',
     ...noticeList('Notes', notices, 30 * KiB, 'the log'),

@@ -5,5 +5,6 @@ export * from './digest.ts';
 export * from './meta.ts';
 export * from './output-record.ts';
 export * from './paths.ts';
+export * from './same-run.ts';
 export * from './stored-list.ts';
 export * from './validate.ts';

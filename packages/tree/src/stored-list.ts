@@ -1,6 +1,7 @@
 // The list of a bucket's whole runs, which the publish side writes and the verify side reads.
 import { decodeText, mismatch, quote } from '@evidence-ingest/evidence';
 import { signerOfRun } from './paths.ts';
+import { artifactDigest } from './same-run.ts';
 
 const HEADER = 'evidence-ingest-stored/v1';
 
@@ -16,16 +17,32 @@ export function formatStoredList(runs: readonly ListedRun[]): string {
   return [HEADER, ...lines.sort(), ''].join('\n');
 }
 
-/** The one question that a list can answer, so that nothing else of it can reach a run. */
-export type IsStored = (evidenceRef: string, idHash: string) => boolean;
+/** What a list can answer. An answer can keep a run out of the tree, but nothing of a list ever becomes part of a run. */
+export interface StoredRuns {
+  /** Whether the signer has a run with exactly this `evidenceRef`. */
+  readonly hasReference: (evidenceRef: string, idHash: string) => boolean;
+  /** Whether the signer has a run of the OCI artifact with this digest, from any repository. */
+  readonly hasArtifact: (digest: string, idHash: string) => boolean;
+  /** The `evidenceRef` of the run in a directory, if the list has that directory. */
+  readonly referenceAt: (directory: string) => string | undefined;
+}
 
-export function parseStoredList(bytes: Buffer, file: string): IsStored {
+export function parseStoredList(bytes: Buffer, file: string): StoredRuns {
   const [header, ...lines] = decodeText(bytes, file, 'input_invalid').split('\n');
   if (header !== HEADER) throw mismatch('input_invalid', `first line of ${quote(file)}`, HEADER, header);
-  const listed = new Set<string>();
+  const byDirectory = new Map<string, string>();
+  const references = new Set<string>();
+  const artifacts = new Set<string>();
   for (const line of lines) {
     const [directory = '', evidenceRef = ''] = line.split(' ');
-    listed.add(`${evidenceRef} ${signerOfRun(directory) ?? ''}`);
+    const signer = signerOfRun(directory) ?? '';
+    byDirectory.set(directory, evidenceRef);
+    references.add(`${evidenceRef} ${signer}`);
+    artifacts.add(`${artifactDigest(evidenceRef)} ${signer}`);
   }
-  return (evidenceRef, idHash) => listed.has(`${evidenceRef} ${idHash}`);
+  return {
+    hasReference: (evidenceRef, idHash) => references.has(`${evidenceRef} ${idHash}`),
+    hasArtifact: (digest, idHash) => artifacts.has(`${digest} ${idHash}`),
+    referenceAt: (directory) => byDirectory.get(directory),
+  };
 }

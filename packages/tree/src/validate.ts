@@ -13,6 +13,7 @@ import {
   sha256Hex,
   validators,
   type Limit,
+  type Meta,
 } from '@evidence-ingest/evidence';
 import { readFile } from '@evidence-ingest/io';
 import { measureTree, type TreeFile } from './digest.ts';
@@ -22,10 +23,12 @@ import { BUNDLES, groupByRun, META_FILE, REPORT_FILE, RESULTS, runDirectory } fr
 
 export interface ValidRun {
   readonly directory: string;
-  readonly evidenceRef: string;
   /** In the order of the phases. */
   readonly reports: readonly TreeFile[];
   readonly meta: TreeFile;
+  readonly parsedMeta: Meta;
+  /** The committed pointers that the run was made from, according to verify.json. They are used only in messages. */
+  readonly pointers: readonly string[];
 }
 
 export interface ValidTree {
@@ -33,6 +36,8 @@ export interface ValidTree {
   readonly archive: readonly TreeFile[];
   /** The runs may only change the class of stored runs. */
   readonly isFromAudit: boolean;
+  /** The runs are from an ingest of every committed pointer. */
+  readonly isBackfill: boolean;
 }
 
 async function read(file: TreeFile, limit: Limit): Promise<Buffer> {
@@ -45,7 +50,11 @@ async function read(file: TreeFile, limit: Limit): Promise<Buffer> {
   return bytes;
 }
 
-async function validateRun(directory: string, files: ReadonlyMap<string, TreeFile>): Promise<ValidRun> {
+async function validateRun(
+  directory: string,
+  files: ReadonlyMap<string, TreeFile>,
+  pointers: readonly string[] = [],
+): Promise<ValidRun> {
   const stray = [...files].find(([name]) => name !== META_FILE && !REPORT_FILES.includes(name));
   if (stray)
     throw new Problem(
@@ -66,7 +75,7 @@ async function validateRun(directory: string, files: ReadonlyMap<string, TreeFil
 
   const reports = REPORT_FILES.flatMap((name) => files.get(name) ?? []);
   for (const report of reports) parseCtrf(await read(report, LIMITS.ctrf), report.name);
-  return { directory, evidenceRef: meta.evidenceRef, reports, meta: metaFile };
+  return { directory, reports, meta: metaFile, parsedMeta: meta, pointers };
 }
 
 /** One unreadable index would stop every later audit, and a publisher that only creates could never take it back. */
@@ -109,7 +118,7 @@ function validateTopLevel(root: string): void {
 /** Checks an output directory as if a stranger had written it. */
 export async function validateTree(root: string, expectedDigest: string | undefined): Promise<ValidTree> {
   validateTopLevel(root);
-  const { isFromAudit, isLeftOver } = readOutputRecord(root);
+  const { pointers, isBackfill, isFromAudit, isLeftOver } = readOutputRecord(root);
   if (isLeftOver)
     throw new Problem('tree_invalid', `The files in ${quote(root)} are left over from an earlier command`, {
       remedy: `The last command that used this output directory failed or wrote no output: see its ${REPORT_FILE}. Run ingest or audit again, and publish what it writes.`,
@@ -120,6 +129,6 @@ export async function validateTree(root: string, expectedDigest: string | undefi
   await validateArchive(bundles);
   const runs: ValidRun[] = [];
   for (const [directory, files] of groupByRun(results, ({ name }) => name))
-    runs.push(await validateRun(directory, files));
-  return { runs, archive: bundles, isFromAudit };
+    runs.push(await validateRun(directory, files, pointers.get(`${RESULTS}/${directory}`)));
+  return { runs, archive: bundles, isFromAudit, isBackfill };
 }

@@ -15,9 +15,7 @@ export const publish = defineCommand({
     const publication = store.publicationFor(reader, await store.publish(path.resolve(directory), all(), cliHost()));
     print(store.publicationText(publication));
     if (!store.publicationFailed(publication)) return EXIT.fine;
-    const lasting = publication.runs.some(
-      ({ status, problem }) => status === 'conflict' || (problem && !CODES[problem.code].incomplete),
-    );
+    const lasting = publication.runs.some(({ problem }) => problem && !CODES[problem.code].incomplete);
     return lasting ? EXIT.invalid : EXIT.incomplete;
   },
 });

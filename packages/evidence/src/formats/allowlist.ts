@@ -1,11 +1,11 @@
 import type { Document, Path } from '../parse/document.ts';
 import { compileAllowlistPattern, type AllowlistPattern } from '../parse/pattern.ts';
-import { quoteError } from '../issues/problem.ts';
+import { quoteError, type FileWarning } from '../issues/problem.ts';
 import { quote } from '../issues/quote.ts';
 import { conform } from '../parse/schema.ts';
 import { GITHUB_ACTIONS_ISSUER, idHash, type ClassifiedSigner, type Signer, type SignerClass } from './signer.ts';
 import { validators } from './validators.ts';
-import { listAt, valueAt } from '../parse/values.ts';
+import { listAt, stringAt, valueAt } from '../parse/values.ts';
 import { parseYaml, yamlText } from '../parse/yaml.ts';
 
 export interface AllowlistEntry {
@@ -56,8 +56,15 @@ export function parseAllowlist(bytes: Uint8Array, file: string): Allowlist {
   const reserve = (what: string, value: string, path: Path): void => {
     const key = `${what} ${value}`;
     const earlier = taken.get(key);
-    if (earlier)
-      throw document.problem(path, `expected the ${what} ${quote(value)} once, but ${earlier.join('.')} has it too`);
+    if (earlier) {
+      const message = `expected the ${what} ${quote(value)} once, but ${earlier.join('.')} has it too`;
+      const entries = `the entries on line ${document.place(earlier).line} and line ${document.place(path).line}`;
+      const remedy =
+        what === 'label'
+          ? `Give ${entries} different labels.`
+          : `Delete one of ${entries}. Both are for the same signer.`;
+      throw document.problem(path, message, { remedy });
+    }
     taken.set(key, path);
   };
   const add = (entry: AllowlistEntry, what: string, uniqueValue: string): void => {
@@ -87,6 +94,14 @@ export function parseAllowlist(bytes: Uint8Array, file: string): Allowlist {
     }
   }
   return { entries, document };
+}
+
+/** We read any version 1.x, but the loader in aicr's pkg/evidence/allowlist accepts only `1.0` and `1.0.x`. */
+export function allowlistWarnings({ document }: Allowlist): FileWarning[] {
+  const version = stringAt(document?.value, 'schemaVersion');
+  if (!document || version === undefined || /^1\.0(\.|$)/.test(version)) return [];
+  const message = `The allowlist has the schemaVersion ${quote(version)}, but aicr accepts only 1.0.x, so aicr's dashboard cannot be built with this allowlist. Set schemaVersion to 1.0.0.`;
+  return [{ level: 'warning', message, ...document.place(['schemaVersion']) }];
 }
 
 /** What holds when there is no allowlist file: the repository's own UAT workflows are first party. */

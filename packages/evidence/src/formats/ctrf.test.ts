@@ -16,6 +16,8 @@ test.for([
   [withTest('"stdout":["a",1]'), 'results.tests.0.stdout.1'],
   [withTest('"extra":{"n":1}'), 'results.tests.0.extra.n'],
   [withTest('"runtimeProvenance":{"overriddenPaths":{}}'), 'results.tests.0.runtimeProvenance.overriddenPaths'],
+  [withTest('"images":["example.test/validator"]'), 'results.tests.0.images.0'],
+  [withTest('"images":[{"image":"a","digest":1}]'), 'results.tests.0.images.0.digest'],
   [withResults('"summary":{"start":1.5}'), 'results.summary.start'],
   [withResults('"tool":"jest"'), 'results.tool'],
   [withResults('"environment":{"appVersion":2}'), 'results.environment.appVersion'],

@@ -30,6 +30,7 @@ const test = struct({
   ...allOf({ list: 'string' }, 'suite', 'stdout'),
   duration: 'integer',
   extra: { map: 'string' },
+  images: { list: struct(allOf('string', 'image', 'digest', 'platform')) },
   runtimeProvenance: struct({
     ...allOf('string', 'shippedDigest', 'derivedDigest'),
     ...allOf({ list: 'string' }, 'overriddenPaths', 'inheritedPaths'),

@@ -79,6 +79,9 @@ export function parsePointer(bytes: Uint8Array, file: string): Pointer {
   };
 }
 
+/** Whether a path, relative to the evidence root, has the form of a pointer's path. */
+export const isPointerPath = (path: string): boolean => /^[^/]+\/[0-9a-f]{32}\/sha256-[0-9a-f]{64}\.yaml$/.test(path);
+
 /** Where a pointer belongs, relative to the evidence root. */
 export function pointerPath(recipe: string, signer: Signer, digest: string): string {
   return `${recipe}/${idHash(signer)}/sha256-${hexOf(digest)}.yaml`;

@@ -26,7 +26,7 @@ const CATALOGUE = {
   pointer_misplaced: { area: 'Pointer', section: 'policy', meaning: 'The path of the pointer disagrees with its content.', remedy: 'Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml.' },
   pointer_unsigned: { area: 'Pointer', section: 'policy', meaning: 'The pointer names no signer.', remedy: 'Sign the bundle first, and use the pointer that signing writes.' },
   pointer_mismatch: { area: 'Pointer', section: 'policy', meaning: 'The pointer claims something other than what was signed.', remedy: 'Use the pointer that was written for this bundle, unedited.' },
-  pointer_modified: { area: 'Pointer', section: 'policy', meaning: 'A merged pointer was edited; pointers are add-only.', remedy: 'Restore the file, and add a new pointer for new evidence.' },
+  pointer_modified: { area: 'Pointer', section: 'policy', meaning: 'A merged pointer was edited; pointers are add-only.', remedy: 'Restore the file, and add a new pointer for new evidence. If the same bundle was moved or signed again, delete its pointer in one pull request, and add the new pointer in the next.' },
   signer_unlisted: { area: 'Pointer', section: 'policy', meaning: 'The signer is not listed as community or partner.', remedy: 'Add the signer to the allowlist in the same pull request.' },
 
   reference_invalid: { area: 'Fetch', section: 'policy', meaning: 'The OCI reference is malformed.', remedy: 'Write it as <registry>/<repository>@sha256:<hex>, in lower case.' },
@@ -81,9 +81,9 @@ const CATALOGUE = {
   test_name_repeated: { area: 'Content', section: 'integrity', warning: true, meaning: 'The dashboard keeps only the last test of a name, and so hides a failure.', remedy: 'Give each test of a phase its own name, as evidence-ingest pack does.' },
   phase_summary_mismatch: { area: 'Content', section: 'integrity', meaning: 'The signed phases or counts disagree with the reports, or the reports do not show how the run ended.', remedy: 'Produce the bundle again from the reports as they are.' },
   criteria_unmatched: { area: 'Content', section: 'integrity', warning: true, meaning: "The cluster did not match the recipe's criteria.", remedy: 'Check that the intended cluster was validated.' },
-  run_id_conflict: { area: 'Content', section: 'policy', meaning: 'Another bundle holds the same run directory.', remedy: 'Give the bundle another attestedAt minute. Or ingest it with a --run-id that holds {digest}.' },
+  run_id_conflict: { area: 'Content', section: 'policy', meaning: 'Another bundle has a different run for the same run directory.', remedy: 'Delete the pointer whose run is not the stored one. If the bundle is from another test run, its signer can pack it again with an attestedAt time in another minute.' },
 
-  recipe_name_taken: { area: 'Catalog', section: 'policy', meaning: "The run has a catalog recipe's name but another service, accelerator or os, so it could hide that recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
+  recipe_name_taken: { area: 'Catalog', section: 'policy', meaning: "The run has a catalog recipe's name but another service, accelerator or os. Or the run spells the recipe's profile differently from earlier runs. Either could hide the recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
   recipe_unknown: { area: 'Catalog', section: 'policy', warning: true, meaning: 'No recipe of the catalog has these criteria.', remedy: 'If the criteria are mistyped, correct them and produce the bundle again. Otherwise add the recipe to the catalog.' },
   recipe_stale: { area: 'Catalog', section: 'policy', warning: true, meaning: "The evidence is for another form of the recipe than today's.", remedy: "Validate a cluster against today's recipe, and add that evidence." },
 

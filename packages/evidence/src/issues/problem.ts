@@ -8,6 +8,12 @@ export interface Place {
   readonly line?: number;
 }
 
+/** A warning about a file that can still be used. */
+export interface FileWarning extends Place {
+  readonly level: 'warning';
+  readonly message: string;
+}
+
 interface ProblemOptions extends Place {
   /** Replaces the catalogue's remedy with one that fits this case. */
   readonly remedy?: string;

@@ -32,13 +32,15 @@ export interface BatchReport extends Report {
   readonly earlierBundlesFrom?: OutputWriter;
   /** Runs of an earlier batch that are still in the output directory. */
   readonly earlierRuns?: readonly string[];
+  /** From `ingest`, if it took every committed pointer. */
+  readonly backfill?: true;
   /** With a list of stored runs: how many pointers were skipped. */
   readonly storedCount?: number;
   /** From `audit`. */
   readonly inventory?: readonly SignerRuns[];
   /** From `audit`: the runs that fail, and that the dashboard would count even with their new class. */
   readonly stillCounted?: readonly string[];
-  /** From `audit`, as are the next five fields. docs/audit.md defines the lists. */
+  /** From `audit`, as are the next six fields. docs/audit.md defines the lists. */
   readonly disproved?: readonly string[];
   readonly unchecked?: readonly string[];
   readonly partial?: readonly string[];
@@ -46,12 +48,26 @@ export interface BatchReport extends Report {
   readonly acceptedUnchecked?: readonly string[];
   /** The runs whose stored class is not the class that today's allowlist gives. */
   readonly outdatedClass?: readonly string[];
+  readonly profileConflicts?: readonly ProfileConflict[];
   /** Like `exit`, but an accepted run counts only if its class fails the audit. */
   readonly auditExit?: number;
   /** With a catalog, from `audit` and from a `check` of every pointer. */
   readonly coverage?: readonly Coverage[];
   /** The pointers or runs that `coverage` leaves out, because their bundles could not be had. */
   readonly vanished?: readonly string[];
+  /** With `base-recipe-digests`: the recipes whose evidence is stale today, and was not stale at the base. */
+  readonly newlyStale?: readonly string[];
+}
+
+/** `skipped` means that no test failed and no test passed. */
+export type TestOutcome = 'passed' | 'failed' | 'skipped';
+
+/** A coordinate whose stored runs differ in their profile selection. */
+export interface ProfileConflict {
+  /** As `results/<group>/<dashboard>/<tab>`. */
+  readonly coordinate: string;
+  /** The runs of each selection. The selection is `null` for runs without a profile. */
+  readonly selections: readonly { readonly selection: string | null; readonly runs: readonly string[] }[];
 }
 
 /** The counted evidence for one recipe name. docs/catalog.md describes the fields. */
@@ -60,6 +76,10 @@ export interface Coverage {
   readonly status: 'current' | 'stale' | 'unchecked' | 'missing' | 'orphan';
   readonly signers: number;
   readonly latest: string | null;
+  /** The aicr version of the latest run. */
+  readonly aicrVersion: string | null;
+  /** How the tests of the latest run ended. */
+  readonly tests: TestOutcome | null;
 }
 
 /** The stored runs of one signer that have one class. */

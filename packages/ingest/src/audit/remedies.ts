@@ -1,6 +1,6 @@
 // The usual remedies tell a contributor how to repair a new bundle. For an unchecked run, the reader is the auditor.
 import { CODES, type IssueCode } from '@evidence-ingest/evidence';
-import { Findings } from '@evidence-ingest/verify';
+import type { Findings } from '@evidence-ingest/verify';
 
 const TRUSTED_ROOT =
   'Give the trusted root that ingest had. For a private Sigstore, that is --trust-root. For the public Sigstore, set --refresh-trust-root. Do not set --no-public-good if the run was signed there.';
@@ -41,9 +41,8 @@ function hasOwnRemedy(code: IssueCode): boolean {
 
 /** The findings of an unchecked run, with remedies that say what the audit needs. */
 export function withAuditRemedies(findings: Findings): Findings {
-  const list = findings.list.map(({ problem, fatal }) => {
+  return findings.mapProblems((problem) => {
     const remedy = hasOwnRemedy(problem.code) ? problem.remedy : (REMEDIES[problem.code] ?? OTHER_RULE);
-    return { problem: { ...problem, remedy }, fatal };
+    return { ...problem, remedy };
   });
-  return Object.assign(Findings.from(findings), { list });
 }

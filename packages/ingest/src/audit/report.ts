@@ -1,5 +1,13 @@
 // The fields that an audit adds to the report.
-import { byteOrder, quote, worstExit, type BatchReport, type Notice, type Verdict } from '@evidence-ingest/evidence';
+import {
+  byteOrder,
+  quote,
+  worstExit,
+  type BatchReport,
+  type Notice,
+  type ProfileConflict,
+  type Verdict,
+} from '@evidence-ingest/evidence';
 import { RESULTS } from '@evidence-ingest/tree';
 import { inventory } from './inventory.ts';
 import type { ResultsListing } from './listing.ts';
@@ -23,7 +31,11 @@ function verdictOf({ findings, isAccepted, classStatus }: FinishedRun): Verdict 
   return findings.failed && !isAccepted ? findings.verdict : 'valid';
 }
 
-export function auditFields(runs: readonly FinishedRun[], { partial }: ResultsListing): Partial<BatchReport> {
+export function auditFields(
+  runs: readonly FinishedRun[],
+  { partial }: ResultsListing,
+  profileConflicts: readonly ProfileConflict[],
+): Partial<BatchReport> {
   const pathsWhere = (test: (run: FinishedRun) => boolean): string[] =>
     runs.filter(test).map(reportedPath).sort(byteOrder);
   return {
@@ -34,7 +46,8 @@ export function auditFields(runs: readonly FinishedRun[], { partial }: ResultsLi
     partial: partial.map((directory) => `${RESULTS}/${directory}`).sort(byteOrder),
     acceptedUnchecked: pathsWhere(({ isAccepted }) => isAccepted),
     outdatedClass: pathsWhere(({ classStatus }) => classStatus.change !== undefined),
-    auditExit: worstExit(runs.map(verdictOf)),
+    profileConflicts,
+    auditExit: worstExit(profileConflicts.length > 0 ? ['invalid'] : runs.map(verdictOf)),
   };
 }
 

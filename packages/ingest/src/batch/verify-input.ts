@@ -23,6 +23,14 @@ export interface VerifiedInput {
   readonly item?: ArchiveItem;
 }
 
+export type WithRun = VerifiedInput & { readonly run: RunSummary };
+
+export const hasRun = (verified: VerifiedInput): verified is WithRun => verified.run !== undefined;
+
+/** The input is valid by itself, and no comparison with other runs has refused it so far. */
+export const isAccepted = (verified: VerifiedInput): verified is WithRun =>
+  hasRun(verified) && !verified.findings.failed;
+
 export interface InputContext extends Pick<Config, 'network' | 'workers'> {
   readonly wanted: Wanted;
   readonly requiredSignatures: number;

@@ -6,6 +6,7 @@ import { archiveNotices, readBundleSources } from '../audit/bundles.ts';
 import { listResults } from '../audit/listing.ts';
 import { deleteSteps, publishStep, reclassifySteps, uncheckedSteps } from '../audit/next-steps.ts';
 import type { AuditedRun } from '../audit/outcome.ts';
+import { failProfileConflicts, profileSteps } from '../audit/profiles.ts';
 import { reclassifyCommands } from '../audit/reclassify-advice.ts';
 import { reclassify, type ReclassifyOptions } from '../audit/reclassify.ts';
 import { withAuditRemedies } from '../audit/remedies.ts';
@@ -19,7 +20,7 @@ import {
 } from '../audit/report.ts';
 import { verifyRuns } from '../audit/verify-runs.ts';
 import { summarize } from '../batch/batch.ts';
-import { coverageOf, hasVanished } from '../batch/coverage.ts';
+import { coverageOf, hasVanished, newlyStale } from '../batch/coverage.ts';
 import { sharedNameNotices } from '../batch/shared-names.ts';
 import { withConfig, type Config } from '../config/config.ts';
 import { INGEST } from '../config/rules.ts';
@@ -43,9 +44,8 @@ async function finishRuns(
   options: ReclassifyOptions,
 ): Promise<FinishedRun[]> {
   const finished: FinishedRun[] = [];
-  for (const one of audited) {
-    const isUnchecked = one.outcome === 'unchecked';
-    const run = isUnchecked ? { ...one, findings: withAuditRemedies(one.findings) } : one;
+  for (const run of audited) {
+    const isUnchecked = run.outcome === 'unchecked';
     const classStatus = await reclassify(run, options);
     finished.push({ ...run, classStatus, isAccepted: isUnchecked && accepted.has(reportedPath(run)) });
   }
@@ -83,9 +83,17 @@ async function auditWith(
   const listing = listResults(bucket);
   const sources = await readBundleSources(bucket.archive, config);
   const plan = { ...sources, results: bucket.results, options, scratch, writesRuns, keepsBundles };
-  const audited = await verifyRuns(listing, plan, config);
+  const concluded = await verifyRuns(listing, plan, config);
+  const vanished = concluded.filter(hasVanished);
+  const audited = concluded.map((run) =>
+    run.outcome === 'unchecked' ? { ...run, findings: withAuditRemedies(run.findings) } : run,
+  );
+  const profileConflicts = failProfileConflicts(audited);
   // Before the classes are compared: a run counts by today's allowlist, whatever class it is stored with.
-  const coverage = coverageOf(audited, config.catalog, audited.filter(hasVanished));
+  const coverage = {
+    ...coverageOf(audited, config.catalog, vanished),
+    newlyStale: newlyStale(audited, config.catalog),
+  };
   const accepted = acceptedPaths(options['accept-unchecked']);
   const runs = await finishRuns(audited, accepted, { allowlist, scratch, writesRuns, failsOnLowClass: !isUnattended });
 
@@ -99,10 +107,20 @@ async function auditWith(
     written && writesRuns
       ? [publishStep(written, bucket)]
       : reclassifySteps(runs, () => reclassifyCommands(options, config, bucket));
-  const nextSteps = [...deleteSteps(runs, bucket.address), ...uncheckedSteps(runs), ...storeSteps];
+  const nextSteps = [
+    ...deleteSteps(runs, bucket.address),
+    ...profileSteps(profileConflicts),
+    ...uncheckedSteps(runs),
+    ...storeSteps,
+  ];
 
   const summary = summarize(runs, config);
-  const report = { ...summary.report, ...auditFields(runs, listing), ...coverage, ...written?.reportFields };
+  const report = {
+    ...summary.report,
+    ...auditFields(runs, listing, profileConflicts),
+    ...coverage,
+    ...written?.reportFields,
+  };
   return { ...summary, report, nextSteps };
 }
 

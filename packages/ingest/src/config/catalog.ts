@@ -3,6 +3,7 @@ import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import {
   LIMITS,
+  ownerOfName,
   parseCatalogFile,
   parseRecipeDigests,
   Problem,
@@ -49,12 +50,18 @@ async function catalogFiles(patterns: readonly string[], { workspace, evidenceRo
   return [...new Set(files)].sort();
 }
 
-async function readRecipes(files: readonly string[], workspace: Workspace, read: Read): Promise<Map<string, Criteria>> {
+async function readRecipes(
+  files: readonly string[],
+  workspace: Workspace,
+  read: Read,
+  notices: Notice[],
+): Promise<Map<string, Criteria>> {
   const recipes = new Map<string, Criteria>();
   const definedIn = new Map<string, string>();
   for (const location of files) {
     const file = workspace.nameOf(location);
-    const criteria = parseCatalogFile(await read(location), file);
+    const { criteria, warning } = parseCatalogFile(await read(location), file);
+    if (warning) notices.push(warning);
     if (!criteria) continue;
     const name = recipeName(criteria);
     if (!isDeepStrictEqual(recipes.get(name) ?? criteria, criteria)) {
@@ -66,36 +73,44 @@ async function readRecipes(files: readonly string[], workspace: Workspace, read:
   }
   if (recipes.size > 0) return recipes;
   const names = files.map((file) => workspace.nameOf(file));
+  const hint = notices[0] ? ` ${notices[0].message}` : '';
   throw new Problem('input_invalid', `--catalog: expected a recipe, got none in ${quote(names)}`, {
-    remedy: 'Name overlays or resolved recipes whose criteria set service, accelerator and intent.',
+    remedy: `Name overlays or resolved recipes whose criteria set service, accelerator and intent.${hint}`,
   });
 }
 
-export async function readCatalog(options: PolicyOptions, checkout: Checkout): Promise<Catalog> {
+export async function readCatalog(
+  options: PolicyOptions,
+  checkout: Checkout,
+): Promise<{ catalog: Catalog; notices: Notice[] }> {
   const { workspace } = checkout;
   const read: Read = (file) => {
     checkout.refuseForkLinks(file);
     return workspace.read(file, LIMITS.document, 'input_invalid');
   };
-  const readDigests = async (file: string): Promise<Map<string, string>> =>
-    parseRecipeDigests(await read(file), workspace.nameOf(file));
-  const { catalog: patterns, 'recipe-digests': digestFile } = options;
-  const files = await catalogFiles(patterns, checkout);
-  return {
-    recipes: patterns.length === 0 ? undefined : await readRecipes(files, workspace, read),
-    digests: digestFile === undefined ? undefined : await readDigests(workspace.resolve(digestFile)),
+  const readDigests = async (given: string | undefined): Promise<Map<string, string> | undefined> => {
+    if (given === undefined) return undefined;
+    const file = workspace.resolve(given);
+    return parseRecipeDigests(await read(file), workspace.nameOf(file));
   };
+  const notices: Notice[] = [];
+  const files = await catalogFiles(options.catalog, checkout);
+  const catalog = {
+    recipes: options.catalog.length === 0 ? undefined : await readRecipes(files, workspace, read, notices),
+    digests: await readDigests(options['recipe-digests']),
+    baseDigests: await readDigests(options['base-recipe-digests']),
+  };
+  const digestWarning = digestWarningOf(catalog);
+  if (digestWarning !== undefined) notices.push({ level: 'warning', message: digestWarning });
+  return { catalog, notices };
 }
 
 /** A digest under a wrong name is compared with nothing, and the evidence would never be called stale. */
-export function digestNotices({ recipes, digests }: Catalog): Notice[] {
-  if (digests?.size === 0)
-    return [
-      { level: 'warning', message: '--recipe-digests lists no digest, so no evidence is checked for staleness.' },
-    ];
-  if (!recipes || !digests) return [];
-  const known = [...recipes.keys()];
-  const strays = [...digests.keys()].filter((name) => !known.some((start) => `${name}-`.startsWith(`${start}-`)));
-  if (strays.length === 0) return [];
-  return [{ level: 'warning', message: `--recipe-digests names what is no recipe of the catalog: ${quote(strays)}` }];
+function digestWarningOf({ recipes, digests, baseDigests }: Catalog): string | undefined {
+  if (baseDigests && !digests)
+    return '--base-recipe-digests is given without --recipe-digests, so no evidence is checked for staleness.';
+  if (digests?.size === 0) return '--recipe-digests lists no digest, so no evidence is checked for staleness.';
+  if (!recipes || !digests) return undefined;
+  const strays = [...digests.keys()].filter((name) => !ownerOfName(name, recipes));
+  return strays.length > 0 ? `--recipe-digests names what is no recipe of the catalog: ${quote(strays)}` : undefined;
 }

@@ -1,4 +1,5 @@
 import {
+  allowlistWarnings,
   defaultAllowlist,
   LIMITS,
   parseAllowlist,
@@ -13,7 +14,7 @@ import { pickOptions, POLICY_OPTIONS, WORKER_OPTIONS, type PolicyOptions } from 
 import { keySigner, parseVersionConstraint, publicPem } from '@evidence-ingest/verify';
 import type { PolicySettings } from '../worker/task.ts';
 import { Workers } from '../worker/workers.ts';
-import { digestNotices, readCatalog } from './catalog.ts';
+import { readCatalog } from './catalog.ts';
 import { locateCheckout, type Checkout } from './checkout.ts';
 import { policyAttributes } from './policy-attributes.ts';
 import type { Rules } from './rules.ts';
@@ -97,7 +98,7 @@ async function loadAndUse<T>(
   if (options['cli-version-constraint'] !== undefined) parseVersionConstraint(options['cli-version-constraint']);
   for (const file of checkout.trustFiles) checkout.refuseForkLinks(file);
   const trust = await loadTrust(options, host);
-  const catalog = await readCatalog(options, checkout);
+  const { catalog, notices: catalogNotices } = await readCatalog(options, checkout);
 
   const key = trust.keys.map(publicPem);
   const settings: PolicySettings = {
@@ -141,7 +142,7 @@ async function loadAndUse<T>(
       workers,
       publicGoodFile,
       attributes,
-      notices: [...riskNotices(options), ...digestNotices(catalog)],
+      notices: [...riskNotices(options), ...allowlistWarnings(allowlist), ...catalogNotices],
       adviseSettings: settingsAdviser(checkout),
     });
   } finally {

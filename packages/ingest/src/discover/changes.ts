@@ -12,12 +12,16 @@ export interface ChangeList {
   readonly changes: ReadonlyMap<string, Change>;
   /** A file as it was at the base; nothing if that cannot be had. */
   readonly atBase: (path: string) => Promise<Buffer | undefined>;
+  /** The commit that the changes start from. Absent if the list is from GitHub's API. */
+  readonly baseCommit?: string;
 }
 
 export interface CommitRange {
   /** A push is compared with its `base` as it stands; a pull request, with the commit that it branched from. */
   readonly kind: 'push' | 'pull-request';
   readonly base: string;
+  /** In a merge queue, the branch that the group is merged into. There, `base` is only the entry before this one. */
+  readonly targetBranch?: string;
   /** A commit that the checkout must contain. */
   readonly head?: string;
   /** Asks GitHub's API when git cannot tell. Throws, saying why, if the list may be cut short. */
@@ -25,20 +29,22 @@ export interface CommitRange {
 }
 
 /** The same, by absolute path. */
-export interface CheckoutChanges {
-  readonly changes: ReadonlyMap<string, Change>;
-  readonly atBase: (file: string) => Promise<Buffer | undefined>;
-}
+export type CheckoutChanges = ChangeList;
+
+type Context = Pick<Discovery, 'checkout' | 'env' | 'debug' | 'notices'>;
 
 const line = (output: Buffer | undefined): string | undefined => output?.toString().trim();
 
-async function startOf({ kind, base, head }: CommitRange, git: Git): Promise<string | undefined> {
+async function startOf({ kind, base, targetBranch, head }: CommitRange, git: Git): Promise<string | undefined> {
   const resolve = async (revision: string): Promise<string | undefined> =>
     line(await git('rev-parse', '--verify', '--quiet', '--end-of-options', `${revision}^{commit}`));
   // GitHub checks a pull request out as a merge into the base's tip, which may be newer than the event's base.
   if (kind === 'pull-request' && head !== undefined && (await resolve('HEAD^2')) === head) return resolve('HEAD^1');
   const commit = base && (await resolve(base));
-  return commit && kind === 'pull-request' ? line(await git('merge-base', commit, 'HEAD')) : commit;
+  if (!commit || kind === 'push') return commit;
+  // GitHub can merge a whole group on the checks of its last entry, so the range starts where the group does.
+  const other = targetBranch === undefined ? 'HEAD' : `refs/remotes/origin/${targetBranch}`;
+  return line(await git('merge-base', commit, other));
 }
 
 async function askGit(git: Git, range: CommitRange, paths: string[]): Promise<ChangeList | undefined> {
@@ -55,11 +61,11 @@ async function askGit(git: Git, range: CommitRange, paths: string[]): Promise<Ch
   }
   for (const name of untracked.toString().split('\0').filter(Boolean))
     changes.set(name, changes.has(name) ? 'modified' : 'added');
-  return { changes, atBase: (name) => git('cat-file', 'blob', `${from}:${name}`) };
+  return { changes, atBase: (name) => git('cat-file', 'blob', `${from}:${name}`), baseCommit: from };
 }
 
 /** What the range did to the evidence root and to what is trusted. Throws, saying why, when that is in any doubt. */
-async function findChanges(range: CommitRange, { checkout, env, notices }: Discovery): Promise<CheckoutChanges> {
+async function findChanges(range: CommitRange, { checkout, env, notices }: Context): Promise<CheckoutChanges> {
   const { workspace, evidenceRoot, allowlistFile, settingsFile, trustFiles } = checkout;
   // A moved submodule is listed as one changed file, whatever changed inside it.
   if ((await evidenceSubmodules(checkout, env)).length > 0) throw new Error('evidence lies in a submodule');
@@ -94,11 +100,11 @@ async function findChanges(range: CommitRange, { checkout, env, notices }: Disco
   const changes = new Map([...list.changes].map(([name, change]) => [path.join(top, name), change]));
   if (!found && [...changes].some(([file, change]) => change !== 'removed' && !lstat(file)))
     throw new Error('the workspace is not the top of the checkout');
-  return { changes, atBase: (file) => list.atBase(pathBelow(top, file) ?? '') };
+  return { ...list, changes, atBase: (file) => list.atBase(pathBelow(top, file) ?? '') };
 }
 
 /** If the changes cannot be told, warns and returns nothing. The caller must then take every pointer. */
-export async function changesIfKnown(range: CommitRange, config: Discovery): Promise<CheckoutChanges | undefined> {
+export async function changesIfKnown(range: CommitRange, config: Context): Promise<CheckoutChanges | undefined> {
   try {
     return await findChanges(range, config);
   } catch (error) {

@@ -28,6 +28,12 @@ export async function requireEvidenceRoot({ checkout, env, notices }: Discovery)
   notices.push({ level: 'warning', message });
 }
 
+function irregularFile(name: string): Input {
+  const message = `expected a regular file at ${quote(name)}, got a link or special file`;
+  const problem = new Problem('pointer_invalid', message, { file: name, remedy: 'Commit the file itself.' });
+  return { name, isCommitted: true, problems: [problem] };
+}
+
 /** Reads the pointers under the evidence root whose files are `wanted`. */
 export async function committedPointers(
   config: Discovery,
@@ -38,13 +44,7 @@ export async function committedPointers(
   for (const { path: below, regular } of walk(checkout.evidenceRoot)) {
     const file = path.join(checkout.evidenceRoot, below);
     if ((regular && !isYaml(file)) || isPolicyFile(file, checkout) || !wanted(file)) continue;
-    const name = checkout.workspace.nameOf(file);
-    const message = `expected a regular file at ${quote(name)}, got a link or special file`;
-    inputs.push(
-      regular
-        ? await pointerInput(file, config)
-        : refused(name, new Problem('pointer_invalid', message, { file: name, remedy: 'Commit the file itself.' })),
-    );
+    inputs.push(regular ? await pointerInput(file, config) : irregularFile(checkout.workspace.nameOf(file)));
   }
   return inputs;
 }

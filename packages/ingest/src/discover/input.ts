@@ -1,4 +1,4 @@
-import { toProblem, type Claim, type Pointer, type Problem } from '@evidence-ingest/evidence';
+import { quote, toProblem, type Claim, type Pointer, type Problem } from '@evidence-ingest/evidence';
 import type { ArchiveEntry } from '../archive/entries.ts';
 import type { Config } from '../config/config.ts';
 import type { Material, Waivers } from '../worker/task.ts';
@@ -26,6 +26,8 @@ export interface Input {
   readonly name: string;
   /** Absent when `problems` leave nothing to fetch. */
   readonly target?: Target;
+  /** The input is a file under the evidence root. */
+  readonly isCommitted?: boolean;
   /** What was found wrong before anything was fetched. */
   readonly problems?: readonly Problem[];
   readonly runId?: string;
@@ -33,6 +35,13 @@ export interface Input {
   /** Replaces what the batch wants of its other inputs. */
   readonly wanted?: Wanted;
 }
+
+export interface PointerInput extends Input {
+  readonly target: Extract<Target, { type: 'pointer' }>;
+}
+
+/** The remedy that a maintainer can always follow, without the signer's help. */
+export const deletePointer = ({ name }: Input): string => `Delete the pointer ${quote(name)}.`;
 
 export function refused(name: string, error: unknown): Input {
   return { name, problems: [toProblem(error)] };

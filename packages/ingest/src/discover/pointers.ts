@@ -1,5 +1,6 @@
 import path from 'node:path';
 import {
+  isPointerPath,
   LIMITS,
   parsePointer,
   placeOf,
@@ -15,7 +16,6 @@ import type { Discovery, Input } from './input.ts';
 
 /** Real pointers are under 1 KiB. One this small cannot keep a parser busy, so it need not wait for a worker. */
 const SMALL_BYTES = 4096;
-const POINTER_LAYOUT = /^[^/]+\/[0-9a-f]{32}\/sha256-[0-9a-f]{64}\.yaml$/;
 const SIGN_BEFORE_MOVING = 'Sign it first: its place depends on its signer.';
 
 function placementProblems(
@@ -28,10 +28,10 @@ function placementProblems(
   const name = workspace.nameOf(file);
   if (!pointer?.signer) {
     const message = `expected only pointers and the allowlist under the evidence root, got ${quote(name)}`;
-    return POINTER_LAYOUT.test(actual) ? [] : [new Problem('pointer_misplaced', message, { file: name, line: 1 })];
+    return isPointerPath(actual) ? [] : [new Problem('pointer_misplaced', message, { file: name, line: 1 })];
   }
   const expected = pointerPath(pointer.content.recipe, pointer.signer, pointer.digest);
-  if (expected === actual && POINTER_LAYOUT.test(actual)) return [];
+  if (expected === actual && isPointerPath(actual)) return [];
   const proper = `${workspace.nameOf(evidenceRoot)}/${expected}`;
   return [
     new Problem('pointer_misplaced', `path: expected ${quote(proper)}, got ${quote(name)}`, {
@@ -59,6 +59,7 @@ export async function pointerInput(
   given?: Buffer,
 ): Promise<Input> {
   const name = checkout.workspace.nameOf(file);
+  const isCommitted = pathBelow(checkout.evidenceRoot, file) !== undefined;
   let pointer: Pointer;
   try {
     const bytes = given ?? (await checkout.workspace.read(file, LIMITS.pointer, 'pointer_invalid'));
@@ -67,11 +68,11 @@ export async function pointerInput(
         ? parsePointer(bytes, name)
         : await workers.run('parsePointer', { bytes, file: name });
   } catch (error) {
-    return { name, problems: [...placementProblems(undefined, file, checkout), toProblem(error)] };
+    return { name, isCommitted, problems: [...placementProblems(undefined, file, checkout), toProblem(error)] };
   }
   const target = { type: 'pointer', pointer } as const;
   const problems = placementProblems(pointer, file, checkout);
-  if (pointer.signer) return { name, target, problems };
+  if (pointer.signer) return { name, isCommitted, target, problems };
   if (rules.pullsAnything) return { name, target };
   // Where it belongs depends on its signer, so one that is misplaced cannot be moved before it is signed.
   const remedy = signingRemedy(file, checkout);
@@ -80,5 +81,5 @@ export async function pointerInput(
     remedy,
   });
   const misplaced = problems.map((problem) => Problem.from({ ...problem.toData(), remedy: SIGN_BEFORE_MOVING }));
-  return { name, problems: [unsigned, ...misplaced] };
+  return { name, isCommitted, problems: [unsigned, ...misplaced] };
 }

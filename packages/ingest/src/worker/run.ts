@@ -66,12 +66,13 @@ export function stageRun({ files }: Run, directory: string): void {
 
 export function summarizeRun(
   { directory, meta, files }: Run,
-  { attestedAt, signatures }: VerifiedEvidence,
+  { attestedAt, recipe, signatures }: VerifiedEvidence,
 ): RunSummary {
   return {
     directory,
     meta,
     attestedAt,
+    recipeDigest: recipe.versionlessDigest,
     hashes: new Map([...files].map(([name, { sha256 }]) => [name, sha256])),
     signatures: signatures.map(({ candidate: { referrer, fromLog }, bytes }) => ({
       referrer,

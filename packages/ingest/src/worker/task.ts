@@ -63,6 +63,8 @@ export interface RunSummary {
   readonly directory: string;
   readonly meta: Meta;
   readonly attestedAt: Date;
+  /** The digest of `recipe.yaml` without the tool's version, which is what today's digests are compared with. */
+  readonly recipeDigest: string;
   /** The sha256 of each file, by its name in the run. */
   readonly hashes: ReadonlyMap<string, string>;
   /** The signatures that it was accepted on. One that was rebuilt from the log has `bytes` and no referrer yet. */

@@ -43,7 +43,15 @@ function converterTo(type: GoType): Convert {
   if (type === 'string') return text;
   if (type === 'integer') return count;
   if ('fields' in type) return object(type);
-  return 'list' in type ? texts : textMap;
+  if ('map' in type) return textMap;
+  return type.list === 'string' ? texts : listOf(converterTo(type.list));
+}
+
+function listOf(convert: Convert): Convert {
+  return (value, path, document) => {
+    if (!Array.isArray(value)) throw unfit('a list', value, path, document);
+    return value.map((item: unknown, index) => (item === null ? null : convert(item, [...path, index], document)));
+  };
 }
 
 /** Converts each field by its type, unless `special` has a way for it. */

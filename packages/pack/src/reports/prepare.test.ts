@@ -45,8 +45,14 @@ describe("the dashboard's types", () => {
       '"suite":"s","start":1.25,"id":9007199254740993,"big":1e999',
       '"suite":["s"],"start":1.25,"id":9007199254740993,"big":1e999',
     ],
+    ['"images":[{"Image":"a","platform":1},null]', '"images":[{"image":"a","platform":"1"},null]'],
   ])('%s becomes %s', async ([given, converted]) => {
     expect(await compact(withTest(given))).toBe(withTest(converted));
+  });
+
+  test.for(['["a"]', '"a"'])('images written as %s are refused if they would be signed', async (images) => {
+    await expect(prepare(withTest(`"images":${images}`), true)).rejects.toMatchObject({ code: 'ctrf_invalid' });
+    expect(await compact(withTest(`"images":${images}`), false)).not.toContain('images');
   });
 
   test('the header is converted too, with or without full', async () => {

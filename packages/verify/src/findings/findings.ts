@@ -89,6 +89,12 @@ export class Findings {
     return undefined;
   }
 
+  /** A copy of these findings in which each problem is replaced, for example to give it another remedy. */
+  mapProblems(replace: (problem: ProblemData, fatal: boolean) => ProblemData): Findings {
+    const list = this.list.map(({ problem, fatal }) => ({ problem: replace(problem, fatal), fatal }));
+    return Object.assign(Findings.from(this), { list });
+  }
+
   toResult(): Result {
     const { verdict } = this;
     const succeeded = verdict === 'valid' || verdict === 'valid-with-failures';

@@ -2,6 +2,7 @@
 import {
   dashboardOf,
   mismatch,
+  ownerOfName,
   Problem,
   quote,
   recipeName,
@@ -21,16 +22,6 @@ const NEAR_MISS = 3;
 const withoutPlatform = ({ service, accelerator, os = 'any', intent }: Criteria): string =>
   `service: ${service}, accelerator: ${accelerator}, os: ${os}, intent: ${intent}`;
 
-/** The recipe that has this name or the start of it. The longest counts, or a catalog could refuse its own recipes. */
-function ownerOf(name: string, recipes: Recipes): Criteria | undefined {
-  const words = name.split('-');
-  for (let length = words.length; length > 0; length--) {
-    const owner = recipes.get(words.slice(0, length).join('-'));
-    if (owner) return owner;
-  }
-  return undefined;
-}
-
 function unknown(name: string, recipes: Recipes): Problem {
   const names = [...recipes.keys()];
   const inOtherCase = names.find((known) => known.toLowerCase() === name.toLowerCase());
@@ -43,7 +34,7 @@ const dashboardPath = ({ group, dashboard }: Omit<Coordinate, 'tab'>): string =>
 
 /** A run whose name belongs to a recipe of the catalog must be on that recipe's dashboard, or it could hide the recipe. */
 export function nameTakenProblem(name: string, coordinate: Coordinate, { recipes }: Catalog): Problem | undefined {
-  const owner = recipes && ownerOf(name, recipes);
+  const owner = recipes && ownerOfName(name, recipes);
   if (!owner) return undefined;
   const expected = dashboardPath(dashboardOf(owner));
   const actual = dashboardPath(coordinate);

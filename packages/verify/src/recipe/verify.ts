@@ -22,7 +22,7 @@ import {
 } from '@evidence-ingest/evidence';
 import type { Findings } from '../findings/findings.ts';
 import { checkCatalog } from './catalog.ts';
-import { checkContent, checkInventory, type PhaseReport } from './content.ts';
+import { checkContent, checkInventory, type CheckedRecipe, type PhaseReport } from './content.ts';
 import { signaturesIn, type Candidate } from '../policy/candidates.ts';
 import { checkFreshness, checkNotPostdated } from '../policy/freshness.ts';
 import { acceptsUnsigned, type Policy } from '../policy/policy.ts';
@@ -49,7 +49,7 @@ export interface VerifiedEvidence extends EvidenceStatement {
   readonly signer: ClassifiedSigner;
   readonly logIndex: number | undefined;
   readonly evidenceRef: string;
-  readonly recipe: Recipe;
+  readonly recipe: CheckedRecipe;
   readonly reports: readonly PhaseReport[];
   /** The signatures that it was accepted on. */
   readonly signatures: readonly { readonly candidate: Candidate; readonly bytes: Buffer }[];

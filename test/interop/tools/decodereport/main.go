@@ -15,6 +15,12 @@ type provenance struct {
 	InheritedPaths  []string `json:"inheritedPaths"`
 }
 
+type image struct {
+	Image    string `json:"image"`
+	Digest   string `json:"digest"`
+	Platform string `json:"platform"`
+}
+
 type test struct {
 	Name       string            `json:"name"`
 	Status     string            `json:"status"`
@@ -23,6 +29,7 @@ type test struct {
 	Suite      []string          `json:"suite"`
 	Stdout     []string          `json:"stdout"`
 	Extra      map[string]string `json:"extra"`
+	Images     []image           `json:"images"`
 	Provenance *provenance       `json:"runtimeProvenance"`
 }
 

@@ -1,0 +1,90 @@
+// The pointers of the repository, whether or not a batch verifies them. Each may have a run in the bucket.
+import { LIMITS, quote } from '@evidence-ingest/evidence';
+import { lstat } from '@evidence-ingest/io';
+import { pathBelow } from '../config/workspace.ts';
+import type { CheckoutChanges } from './changes.ts';
+import { committedPointers } from './discover.ts';
+import { readHistory, UNKNOWN_HISTORY, type PointerHistory } from './history.ts';
+import type { Discovery, Input, PointerInput } from './input.ts';
+import { pointerInput } from './pointers.ts';
+
+/** Chooses pointers by their folders, so that the other pointers need not be read. */
+export type FolderFilter = (folders: { readonly recipe: string; readonly idHash: string }) => boolean;
+
+/** A pointer that is malformed, unsigned or misplaced is never ingested. */
+const canBeIngested = (input: Input): input is PointerInput =>
+  input.target?.type === 'pointer' && !input.problems?.length;
+
+export class PointerRepository {
+  readonly #config: Discovery;
+  readonly #changed: CheckoutChanges | undefined;
+  readonly #alreadyRead: ReadonlyMap<string, Input>;
+  #history: Promise<PointerHistory> | undefined;
+
+  /** `changed` is absent if there is no commit range, or if its changes are not known. */
+  constructor(config: Discovery, changed: CheckoutChanges | undefined, found: readonly Input[]) {
+    this.#config = config;
+    this.#changed = changed;
+    const committed = found.filter(({ isCommitted }) => isCommitted);
+    this.#alreadyRead = new Map(committed.map((input) => [this.fileOf(input), input]));
+  }
+
+  fileOf({ name }: Input): string {
+    return this.#config.checkout.workspace.resolve(name);
+  }
+
+  /** Whether the commit range is known to add or edit this pointer. */
+  isNew(input: Input): boolean {
+    return this.#changed?.changes.has(this.fileOf(input)) === true;
+  }
+
+  /** Whether this pointer is known to have been merged before the commit range. */
+  isMerged(input: Input): boolean {
+    return input.isCommitted === true && this.#changed !== undefined && !this.isNew(input);
+  }
+
+  /** The history before the commit range. The commits inside a pull request are not part of it. */
+  history(): Promise<PointerHistory> {
+    const commit = this.#changed ? this.#changed.baseCommit : 'HEAD';
+    this.#history ??= commit === undefined ? Promise.resolve(UNKNOWN_HISTORY) : readHistory(commit, this.#config);
+    return this.#history;
+  }
+
+  /** The pointers in the checkout. */
+  async present(filter: FolderFilter): Promise<PointerInput[]> {
+    if (!lstat(this.#config.checkout.evidenceRoot)?.isDirectory()) return [];
+    const known = [...this.#alreadyRead].flatMap(([file, input]) => (this.#matches(file, filter) ? [input] : []));
+    const isUnread = (file: string): boolean => !this.#alreadyRead.has(file) && this.#matches(file, filter);
+    const others = await committedPointers(this.#config, isUnread);
+    return [...known, ...others].filter(canBeIngested);
+  }
+
+  /** The pointers that were merged once and then deleted. Deleting a pointer leaves its run in the bucket. */
+  async deleted(filter: FolderFilter): Promise<PointerInput[]> {
+    const changed = this.#changed;
+    const readers = new Map((await this.history()).deleted);
+    for (const [file, change] of changed?.changes ?? [])
+      if (changed && change === 'removed') readers.set(file, () => changed.atBase(file));
+
+    const inputs: Input[] = [];
+    for (const [file, read] of readers) {
+      const wasMergedAgain = lstat(file) !== undefined && !changed?.changes.has(file);
+      if (wasMergedAgain || !this.#matches(file, filter)) continue;
+      const bytes = await read();
+      if (!bytes) this.#warnOfUnreadable(file);
+      else if (bytes.length <= LIMITS.pointer.max) inputs.push(await pointerInput(file, this.#config, bytes));
+    }
+    return inputs.filter(canBeIngested);
+  }
+
+  #matches(file: string, filter: FolderFilter): boolean {
+    const [recipe, idHash] = pathBelow(this.#config.checkout.evidenceRoot, file)?.split('/') ?? [];
+    return recipe !== undefined && idHash !== undefined && filter({ recipe, idHash });
+  }
+
+  #warnOfUnreadable(file: string): void {
+    const { checkout, notices } = this.#config;
+    const message = `The deleted pointer ${quote(checkout.workspace.nameOf(file))} cannot be read from the git history, so new evidence was not compared with its run.`;
+    if (!notices.some((notice) => notice.message === message)) notices.push({ level: 'warning', message });
+  }
+}
