@@ -233,6 +233,16 @@ describe.concurrent('a failed backfill has a remedy that needs nobody else', () 
     expect([verified.issues, toDelete(log)]).toEqual([['bundle_not_found'], [bundle.path]]);
   });
 
+  test('for a pointer that was never signed', async ({ expect }) => {
+    const { published } = await pack();
+    const cwd = scratch({ 'recipes/evidence/unsigned.yaml': published.pointer({ signer: undefined }) });
+    const [unsigned] = (await ingest([], flags, { cwd })).result.details;
+    expect([unsigned.code, toDelete(unsigned.remedy)]).toEqual([
+      'pointer_unsigned',
+      ['recipes/evidence/unsigned.yaml'],
+    ]);
+  });
+
   test('for a run id that serves only one bundle', async ({ expect }) => {
     const cwd = scratch({ ...(await pack()).files, ...(await pack({ minute: 1 })).files });
     const { issues, stdout } = await ingest([], { ...flags, 'run-id': 'run-7' }, { cwd });

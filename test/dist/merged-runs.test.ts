@@ -60,7 +60,7 @@ describe.concurrent('a new pointer', () => {
   ])('beside a merged one whose bundle %s', ([, lose]) => {
     // Every pointer of these tests gives 22:42:13.
     test.for([
-      ['passes in another minute', '2026-11-10T22:43:00Z', '', [], 'judging by an unverified timestamp'],
+      ['passes in another minute', '2026-11-10T22:43:00Z', '', [], 'had to use an unverified timestamp'],
       [
         "is refused in that pointer's minute",
         '2026-11-10T22:42:59Z',

@@ -28,7 +28,8 @@ export function followRemedies({ verified, published }, files, { hasRunOfOtherSp
       const [, directory] = /a different run for "([^"]+)"/.exec(message) ?? [];
       const isLeftToPublish =
         remedy.includes('If the publish step reports') && publishLog.includes(`in conflict  ${directory}`);
-      const isLeftToBackfill = remedy.startsWith('If the run of the deleted pointer') && !hasRunOfOtherSpelling(input);
+      const isLeftToBackfill =
+        remedy.startsWith('Check whether the run of that earlier pointer') && !hasRunOfOtherSpelling(input);
       waitsForBackfill ||= isLeftToBackfill;
       if (line) changes[ALLOWLIST_PATH] = withoutEntryAt(files[ALLOWLIST_PATH], Number(line));
       else if (!isLeftToPublish && !isLeftToBackfill) for (const name of pointersToDelete(remedy)) changes[name] = null;

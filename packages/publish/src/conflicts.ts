@@ -28,7 +28,7 @@ function takenDirectoryProblem({ directory, pointers }: ValidRun, { storedMeta }
   const deletions = pointers.map((pointer) => `Delete the pointer ${quote(pointer)}, whose run cannot be stored.`);
   const remedy =
     pointers.length > 0
-      ? `${deletions.join(' ')} If the verify step refused another pointer for this directory, keep that other pointer.`
+      ? `${deletions.join(' ')} The verify step may have refused another pointer for this directory, because that step cannot see which run is stored. Keep that other pointer.`
       : `To store this bundle too, ingest it again with another run id. To keep only the stored run, set --on-conflict to skip. ${OVERWRITE}`;
   return new Problem('run_id_conflict', message, { remedy, file: pointers[0] });
 }

@@ -91,8 +91,10 @@ export class RunPublisher {
   async #finishInConflict(stored: Listing): Promise<void> {
     const { name } = this.run.meta;
     const generation = stored.get(name)?.generation;
-    if (generation !== undefined && this.#written.has(name) && !this.#differing.has(name))
+    if (generation !== undefined && this.#written.has(name) && !this.#differing.has(name)) {
       await this.#store.remove(name, generation);
+      this.#storedMeta = undefined;
+    }
     this.finish(this.#options['on-conflict'] === 'skip' && this.#written.size === 0 ? 'skipped' : 'conflict');
   }
 

@@ -17,10 +17,10 @@ export function runWarnings(runs: readonly RunOutcome[], tree: ValidTree, option
       'Some pointers have no run, because another bundle has their run directory. Delete those pointers, or the next backfill will fail.',
     );
   if (runs.some(({ status }) => status === 'removed'))
-    warnings.push("Some runs have been removed since the audit. An audit's output never stores a run again.");
+    warnings.push('Some runs were removed from the bucket after the audit. They were not restored.');
   if (runs.some(({ mingled }) => mingled.length > 0))
     warnings.push(
-      'Files were written into a run beside others that differ or could not be read, so it may mix two bundles. Audit it, or publish again with read access and --on-conflict set to replace.',
+      'This job added files to a run directory whose existing files were different or could not be read, so the run may mix two bundles. Audit the bucket, or publish again with read access and --on-conflict set to replace.',
     );
 
   const couldNotRead = runs.some(({ status }) => status === 'not-compared');

@@ -32,7 +32,7 @@ export async function findRivals(
   const deleted = await repository.deleted(bySameSigner);
 
   const contested = new Set(added.map(claimedKey));
-  // A run id without the digest serves one bundle, so no rival was stored with it.
+  // A run id without `{digest}` is meant for the new bundle alone, so it must not decide a rival's run directory.
   const rivalRunId = runId?.includes(DIGEST_IN_RUN_ID) ? runId : undefined;
   return [...merged, ...deleted]
     .filter((input) => contested.has(claimedKey(input)))
@@ -42,7 +42,11 @@ export async function findRivals(
 function refuse({ input, findings }: WithRun, reason: string): void {
   const remedy = `${deletePointer(input)} A run stays in the bucket even after its pointer is deleted, so a new bundle cannot replace that run. ${PACK_IN_ANOTHER_MINUTE}`;
   findings.fail(
-    new Problem('run_id_conflict', `A new pointer must not change a stored run, but ${reason}`, { remedy }),
+    new Problem(
+      'run_id_conflict',
+      `A new pointer must not conflict with an earlier pointer, whose run may already be stored. But ${reason}`,
+      { remedy },
+    ),
   );
 }
 
@@ -60,7 +64,7 @@ function compareWithUnverified(one: WithRun, rival: VerifiedInput, notices: Noti
   if (minuteOf(claimed) === minuteOf(one.run.attestedAt))
     return refuse(one, `${cause}, and has a time in the same minute`);
   const message = claimed
-    ? `No conflict was found, but only judging by an unverified timestamp, because ${cause}.`
+    ? `The check for conflicts had to use an unverified timestamp, because ${cause}. That timestamp shows no conflict.`
     : `A conflict could not be ruled out, because ${cause}, and has no timestamp.`;
   if (!notices.some((known) => known.message === message)) notices.push({ level: 'warning', message });
 }
@@ -84,7 +88,7 @@ export function protectMergedRuns(
       if (rival.run && clashes(one.run, rival.run))
         refuse(
           one,
-          `the earlier pointer ${quote(rival.input.name)} has another bundle for the run ${quote(rival.run.directory)}`,
+          `the earlier pointer ${quote(rival.input.name)} has a different bundle, with the run directory ${quote(rival.run.directory)}`,
         );
     }
   }

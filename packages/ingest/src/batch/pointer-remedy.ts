@@ -14,11 +14,12 @@ const WITHOUT_FALLBACK: readonly IssueCode[] = [
 
 function withFallback(problem: ProblemData, { name }: Input): ProblemData {
   if (WITHOUT_FALLBACK.includes(problem.code)) return problem;
+  const deletion = `delete the pointer ${quote(name)}. Deleting a pointer does not remove a run that is already stored.`;
+  // A remedy with several lines ends in text to paste, so nothing can follow it.
+  if (problem.remedy.includes('\n'))
+    return { ...problem, remedy: `If the step that follows is not possible, ${deletion} ${problem.remedy}` };
   const condition = CODES[problem.code].incomplete ? 'If the registry has closed for good' : 'If that is not possible';
-  const fallback = `${condition}, delete the pointer ${quote(name)}. Deleting a pointer does not remove a run that is already stored.`;
-  const [advice = '', ...toPaste] = problem.remedy.split('\n');
-  // Such a remedy ends in a path or a command, and needs nobody's help.
-  return toPaste.length > 0 ? problem : { ...problem, remedy: `${advice} ${fallback}` };
+  return { ...problem, remedy: `${problem.remedy} ${condition}, ${deletion}` };
 }
 
 /** The findings of an input. If the input is a committed pointer that failed to verify, each remedy also offers to delete it. */

@@ -1,5 +1,5 @@
 // The dashboard drops a whole recipe if its runs differ in their profile selection, such as `gpuStack=managed` and
-// `gpustack=managed`. So the first selection that a recipe has is kept, and a run with any other selection is refused.
+// `gpustack=managed`. So a recipe name keeps its earliest selection, and a run with another selection is refused.
 import { byteOrder, groupBy, idHash, namesAt, parseTimestamp, Problem, quote } from '@evidence-ingest/evidence';
 import { coordinatePath, type StoredRuns } from '@evidence-ingest/tree';
 import { deletePointer, type Input, type PointerInput } from '../discover/input.ts';
@@ -92,10 +92,11 @@ async function firstUsage(usages: readonly Usage[], repository: PointerRepositor
   return candidates.sort((a, b) => mergedAt(a) - mergedAt(b))[0];
 }
 
-const RULE = 'All runs of a recipe must spell its profile in the same way, or the dashboard drops the whole recipe';
+const RULE =
+  'Runs with the same recipe name must have exactly the same profile, including letter case, or the dashboard drops them all';
 
 const deleteUnlessRunIsGone = ({ name }: Input): string =>
-  `If the run of the deleted pointer is still in the bucket, delete the pointer ${quote(name)}. If that run is not in the bucket, a maintainer can merge the new pointer despite this failure, and the next backfill stores the new run.`;
+  `Check whether the run of that earlier pointer is still in the bucket. If it is, delete the pointer ${quote(name)}. If it is not, a maintainer can merge this pointer despite the failure, and the next backfill stores its run.`;
 
 function newcomerProblem({ input, run }: WithRun, first: Usage): Problem {
   const whose = `${first.standing === 'deleted' ? 'the deleted pointer ' : ''}${quote(first.input.name)}`;

@@ -59,7 +59,7 @@ export async function review(
     const unlisted = input.isCommitted ? unlistedProblemOf(input, repository.isMerged(input)) : undefined;
     const problems = [...(input.problems ?? []), ...(unlisted ? [unlisted.problem] : [])];
 
-    // 5. A new pointer is verified in full. A merged pointer fails only if this pull request removes its signer.
+    // 5. A new pointer is verified in full. In this step, a merged pointer fails only if this pull request removes its signer.
     const [firstProblem] = problems;
     if (!repository.isMerged(input)) inputs.push({ ...input, problems });
     else if (unlisted?.isRemovedNow) inputs.push(refused(input.name, unlisted.problem));

@@ -29,7 +29,7 @@ function adviceToAdd(signer: Signer, { allowlist, checkout }: Trusted): string {
   if (!/^[\w:/.~%-]{1,300}$/.test(signer.issuer)) return CODES.pointer_invalid.remedy;
   const noFile = allowlist.document ? '' : 'No allowlist file was found. If there is one, name it with --allowlist. ';
   const file = quote(checkout.workspace.nameOf(checkout.allowlistFile));
-  return `${noFile}For a new signer, add this under community: in ${file}, in the same pull request:\n${allowlistEntryFor(signer)}`;
+  return `${noFile}If the signer is new, add this entry to the \`community\` list in ${file}, in the same pull request:\n${allowlistEntryFor(signer)}`;
 }
 
 /** Whether the changes remove a signer from the allowlist. If the earlier allowlist cannot be read, any signer may be removed. */
@@ -54,7 +54,7 @@ export async function listedSignerRule(
     if (signer.issuer === KEY_ISSUER)
       return [
         'a key',
-        `${deletePointer(input)} A pull request cannot show whose key it is, so sign the bundle keyless.`,
+        `${deletePointer(input)} A reviewer cannot tell who owns a key, so a pointer needs a keyless signature.`,
       ];
     const listed = classify(trusted.allowlist, signer);
     if (listed.class === 'first-party')
@@ -66,7 +66,8 @@ export async function listedSignerRule(
     const actual = `the unlisted ${quote(signer.identity)}`;
     if (isMerged)
       return [actual, `${deletePointer(input)} The pointers of a signer who is removed must be deleted too.`];
-    const ifRemoved = `If a maintainer has removed this signer, delete the pointer ${quote(input.name)}.`;
+    // The advice to add the signer ends in the entry to paste, so it has to come last.
+    const ifRemoved = `If a maintainer has removed this signer from the allowlist, delete the pointer ${quote(input.name)}.`;
     return [actual, `${ifRemoved} ${adviceToAdd(signer, trusted)}`];
   }
 
