@@ -414,10 +414,10 @@ ${Object.entries(given)
   test.for([
     ['hands on an input of its own that is empty', { bundle_ref: '${{ inputs.bundle }}' }],
     ['hands on a variable that is not set', { bundle_ref: '${{ vars.BUNDLE }}' }],
-    ['gives scope with an empty reference', { scope: 'all' }],
-  ])('that %s ingests the pointers', async ([, inputs]) => {
+    ['gives scope with an empty reference', { scope: 'all' }, { stored: 'success' }],
+  ])('that %s ingests the pointers', async ([, inputs, listJob]) => {
     const bucket = await hosts.newBucket();
-    expectEnd(await call(bucket, '', inputs), PUBLISHED);
+    expectEnd(await call(bucket, '', inputs), { ...PUBLISHED, ...listJob });
     expect(await bucket.metas()).toMatchObject([{ recipe: 'h100-kind-training' }]);
   });
 });

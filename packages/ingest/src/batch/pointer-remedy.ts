@@ -13,13 +13,11 @@ const WITHOUT_FALLBACK: readonly IssueCode[] = [
 ];
 
 function withFallback(problem: ProblemData, { name }: Input): ProblemData {
-  if (WITHOUT_FALLBACK.includes(problem.code)) return problem;
-  const deletion = `delete the pointer ${quote(name)}. Deleting a pointer does not remove a run that is already stored.`;
   // A remedy with several lines ends in text to paste, so nothing can follow it.
-  if (problem.remedy.includes('\n'))
-    return { ...problem, remedy: `If the step that follows is not possible, ${deletion} ${problem.remedy}` };
+  if (WITHOUT_FALLBACK.includes(problem.code) || problem.remedy.includes('\n')) return problem;
   const condition = CODES[problem.code].incomplete ? 'If the registry has closed for good' : 'If that is not possible';
-  return { ...problem, remedy: `${problem.remedy} ${condition}, ${deletion}` };
+  const fallback = `${condition}, delete the pointer ${quote(name)}. Deleting a pointer does not remove a run that is already stored.`;
+  return { ...problem, remedy: `${problem.remedy} ${fallback}` };
 }
 
 /** The findings of an input. If the input is a committed pointer that failed to verify, each remedy also offers to delete it. */

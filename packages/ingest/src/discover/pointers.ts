@@ -49,7 +49,7 @@ function signingRemedy(file: string, { workspace, evidenceRoot }: Checkout): str
   // The name is the contributor's own word, and is offered to paste only if it is a plain one.
   if (!/^[\w./][\w./-]{0,500}$/.test(name)) return undefined;
   const relocate = path.dirname(file) === evidenceRoot ? ' --relocate' : '';
-  return `Sign it first. Pack the run again with a signer or, for a bundle that aicr pushed, run:\naicr evidence sign ${name}${relocate}`;
+  return `Sign it first, or delete the pointer ${quote(name)}. To sign it, pack the run again with a signer or, for a bundle that aicr pushed, run:\naicr evidence sign ${name}${relocate}`;
 }
 
 /** Reads a pointer, and checks that it lies where it should and names a signer. */
