@@ -34,7 +34,7 @@ jobs:
                 NF == 0 { next }
                 { indent = match($0, /[^ ]/) }
                 indent <= criteria_indent { criteria_indent = 0 }
-                !found && /(^|[ {])criteria:/ { found = 1; criteria_indent = indent }
+                !found && /(^|[{,]) *criteria:/ { found = 1; criteria_indent = indent }
                 criteria_indent { gsub(/[{},:]/, " "); for (i = 1; i < NF; i++) criteria[$i] = $(i + 1) }
                 END {
                   split("accelerator service os intent platform", keys, " ")

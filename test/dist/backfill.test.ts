@@ -93,7 +93,6 @@ describe('a backfill with the list', () => {
   const asPartner = old.path.replace(idHash(SIGNERS.community), idHash(SIGNERS.partner));
   test.concurrent.for([
     ['another signer', { [asPartner]: old.pointer({ signer: SIGNERS.partner }) }, 'invalid'],
-    ['another repository', { [old.path]: old.pointer({ oci: `${registry.host}/acme/copy` }) }, 'valid'],
     [
       'two digests',
       { [old.path]: old.pointer({ oci: `${registry.host}/acme/old@${missed.manifest.digest}` }) },
@@ -104,6 +103,12 @@ describe('a backfill with the list', () => {
   ])('does not skip a pointer with %s', async ([, files, verdict], { expect }) => {
     const { verdicts, report } = await ingest([], { ...flags, stored }, { cwd: checkout([], files) });
     expect([verdicts, report.storedCount]).toEqual([[verdict], 0]);
+  });
+
+  test.concurrent('skips a pointer whose bundle has moved to another repository', async ({ expect }) => {
+    const cwd = checkout([], { [old.path]: old.pointer({ oci: `${registry.host}/acme/moved` }) });
+    const { verdicts, report } = await ingest([], { ...flags, stored }, { cwd });
+    expect([verdicts, report.storedCount]).toEqual([[], 1]);
   });
 
   test.concurrent('does not skip a reference', async ({ expect }) => {

@@ -7,6 +7,7 @@ import { allowlistOf, isStored, withoutSigner, withSigner } from '../simulation/
 import { createProject } from '../simulation/project.ts';
 import { ADVISES_RUN_ID } from '../simulation/remedies.ts';
 import { SIGNERS } from '../support/authority.ts';
+import { runsIn } from '../support/buckets.ts';
 import { ALLOWLIST_PATH } from '../support/evidence.ts';
 import { git, shallowClone } from '../support/git.ts';
 import { isReport } from '../support/report-schema.ts';
@@ -139,6 +140,16 @@ describe.concurrent('the same run is never a conflict', () => {
     expect([readFiles(project.bucket), /class/.test(published.log)]).toEqual([stored, false]);
     expect((await project.push(range, { onConflict: 'replace' })).published.outputs['replaced-count']).toBe('1');
     expect(readFiles(project.bucket)).not.toEqual(stored);
+  });
+
+  test('a bundle that is named as a local copy and by its reference', async ({ expect }) => {
+    const { files, signature, reference } = (await pack()).published;
+    const copy = scratch({ ...files, 'attestation.intoto.jsonl': JSON.stringify(signature) });
+    const { verdicts, out } = await ingest([copy, reference], {
+      ...flags,
+      'expected-identity': SIGNERS.community.identity,
+    });
+    expect([verdicts, runsIn(out).map(({ evidenceRef }) => evidenceRef)]).toEqual([['valid', 'valid'], [reference]]);
   });
 
   test('a signer whose class has changed gets a warning', async ({ expect }) => {

@@ -55,7 +55,8 @@ describe.concurrent('in a repository over time', async () => {
     const cwd = await shallowClone(project.workspace);
     const blind = await ingest([], flags, { cwd });
     expect([blind.issues, blind.tree]).toEqual([['recipe_name_taken', 'recipe_name_taken'], {}]);
-    expect(failedIn(await ingest([], { ...flags, stored: await project.list() }, { cwd }))).toEqual(refused(newcomer));
+    const listed = await ingest([], { ...flags, stored: await project.list(), 'verify-stored': true }, { cwd });
+    expect(failedIn(listed)).toEqual(refused(newcomer));
   });
 
   test("a deleted pointer's spelling holds while its run is stored", async ({ expect }) => {
@@ -68,6 +69,10 @@ describe.concurrent('in a repository over time', async () => {
     const emptyList = scratch({ 'stored.txt': 'evidence-ingest-stored/v1\n' });
     const afterRemoval = await ingest([], { ...flags, stored: `${emptyList}/stored.txt` }, { cwd: project.workspace });
     expect(afterRemoval.verdicts).toEqual(['valid']);
+    await project.mergeNow({ [newcomer.path]: null });
+    const gate = await project.gate(await project.open(third.files), { stored: `${emptyList}/stored.txt` });
+    const respelled = await project.gate(await project.open(newcomer.files), { stored: `${emptyList}/stored.txt` });
+    expect([gate.status, respelled.status]).toEqual([0, 0]);
   });
 
   test('a run that is ingested by reference must match the merged pointers, but not the deleted ones', async ({

@@ -19,8 +19,6 @@ export function formatStoredList(runs: readonly ListedRun[]): string {
 
 /** What a list can answer. An answer can keep a run out of the tree, but nothing of a list ever becomes part of a run. */
 export interface StoredRuns {
-  /** Whether the signer has a run with exactly this `evidenceRef`. */
-  readonly hasReference: (evidenceRef: string, idHash: string) => boolean;
   /** Whether the signer has a run of the OCI artifact with this digest, from any repository. */
   readonly hasArtifact: (digest: string, idHash: string) => boolean;
   /** The `evidenceRef` of the run in a directory, if the list has that directory. */
@@ -31,17 +29,14 @@ export function parseStoredList(bytes: Buffer, file: string): StoredRuns {
   const [header, ...lines] = decodeText(bytes, file, 'input_invalid').split('\n');
   if (header !== HEADER) throw mismatch('input_invalid', `first line of ${quote(file)}`, HEADER, header);
   const byDirectory = new Map<string, string>();
-  const references = new Set<string>();
   const artifacts = new Set<string>();
   for (const line of lines) {
     const [directory = '', evidenceRef = ''] = line.split(' ');
     const signer = signerOfRun(directory) ?? '';
     byDirectory.set(directory, evidenceRef);
-    references.add(`${evidenceRef} ${signer}`);
     artifacts.add(`${artifactDigest(evidenceRef)} ${signer}`);
   }
   return {
-    hasReference: (evidenceRef, idHash) => references.has(`${evidenceRef} ${idHash}`),
     hasArtifact: (digest, idHash) => artifacts.has(`${digest} ${idHash}`),
     referenceAt: (directory) => byDirectory.get(directory),
   };

@@ -1,9 +1,10 @@
 // The dashboard drops a whole recipe if its runs differ in their profile selection, such as `gpuStack=managed` and
 // `gpustack=managed`. So a recipe name keeps its earliest selection, and a run with another selection is refused.
-import { byteOrder, groupBy, idHash, namesAt, parseTimestamp, Problem, quote } from '@evidence-ingest/evidence';
+import { byteOrder, groupBy, namesAt, parseTimestamp, Problem, quote } from '@evidence-ingest/evidence';
 import { coordinatePath, type StoredRuns } from '@evidence-ingest/tree';
 import { deletePointer, type Input, type PointerInput } from '../discover/input.ts';
 import type { FolderFilter, PointerRepository } from '../discover/repository.ts';
+import { hasItsRun } from './stored.ts';
 import { isAccepted, type VerifiedInput, type WithRun } from './verify-input.ts';
 
 /** Where a selection was seen. The first of these that a recipe has decides, since its run is most likely stored. */
@@ -36,13 +37,12 @@ function usageOfRun({ input, run }: WithRun): Usage {
 }
 
 function usageOfPointer(input: PointerInput, standing: Usage['standing'], { stored }: ProfileContext): Usage {
-  const { content, signer, digest, attestedAt = '' } = input.target.pointer;
-  const isStored = signer !== undefined && stored?.hasArtifact(digest, idHash(signer)) === true;
+  const { content, attestedAt = '' } = input.target.pointer;
   return {
     input,
     recipe: content.recipe,
     selection: content.profile,
-    standing: isStored ? 'stored' : standing,
+    standing: hasItsRun(input, stored) ? 'stored' : standing,
     attestedAt: parseTimestamp(attestedAt)?.getTime() ?? Number.MAX_SAFE_INTEGER,
   };
 }

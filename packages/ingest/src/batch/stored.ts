@@ -3,7 +3,7 @@ import type { BatchOptions } from '@evidence-ingest/options';
 import { parseStoredList, type StoredRuns } from '@evidence-ingest/tree';
 import type { Config } from '../config/config.ts';
 import type { Input } from '../discover/input.ts';
-import { evidenceRefOf } from '../pull/locate.ts';
+import { referenceOf } from '../pull/locate.ts';
 import { mayBelong } from './shard.ts';
 
 type Context = Pick<Config, 'checkout' | 'notices' | 'debug'>;
@@ -30,10 +30,11 @@ export async function readStoredRuns({ stored }: BatchOptions, context: Context)
   }
 }
 
-function hasItsRun({ target, problems = [] }: Input, stored: StoredRuns | undefined): boolean {
+/** The repository is not compared, because a bundle that was moved gives the same run. */
+export function hasItsRun({ target, problems = [] }: Input, stored: StoredRuns | undefined): boolean {
   if (!stored || target?.type !== 'pointer' || !target.pointer.signer || problems.length > 0) return false;
-  const evidenceRef = attempt(() => evidenceRefOf(target.pointer));
-  return !(evidenceRef instanceof Problem) && stored.hasReference(evidenceRef, idHash(target.pointer.signer));
+  const reference = attempt(() => referenceOf(target.pointer));
+  return !(reference instanceof Problem) && stored.hasArtifact(target.pointer.digest, idHash(target.pointer.signer));
 }
 
 /** Leaves out the pointers whose runs are stored, if `maySkip` allows it. `storedCount` is absent if no list was given. */

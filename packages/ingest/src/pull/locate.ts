@@ -4,8 +4,6 @@ import { parseReference, repositoryName, requireTrusted, type Pull, type Referen
 import type { Network } from '../config/config.ts';
 import type { BundleLocation } from './artifact.ts';
 
-const evidenceRef = (reference: Reference, digest: string): string => `${repositoryName(reference)}@${digest}`;
-
 async function pinned(reference: Reference, network: Network, pull: Pull): Promise<BundleLocation> {
   if (network.needsTrustedPrefix) requireTrusted(reference, network.trustedPrefixes);
   if (reference.digest === undefined && !network.allowUnpinnedTag) {
@@ -14,7 +12,7 @@ async function pinned(reference: Reference, network: Network, pull: Pull): Promi
   }
   const store = network.registries.repository(reference, pull);
   const digest = reference.digest ?? (await store.resolveTag(reference.tag ?? 'latest'));
-  return { store, digest, evidenceRef: evidenceRef(reference, digest) };
+  return { store, digest, evidenceRef: `${repositoryName(reference)}@${digest}` };
 }
 
 export function locateReference(text: string, network: Network, pull: Pull): Promise<BundleLocation> {
@@ -22,15 +20,12 @@ export function locateReference(text: string, network: Network, pull: Pull): Pro
 }
 
 /** A pointer's tag is only a label: it is never asked for. */
-function referenceOf({ oci, digest }: Pointer): Reference {
+export function referenceOf({ oci, digest }: Pointer): Reference {
   const reference = parseReference(oci);
   if ((reference.digest ?? digest) !== digest)
     throw mismatch('pointer_invalid', 'digest in bundle.oci', digest, reference.digest);
   return { ...reference, digest };
 }
-
-/** What the pointer's run will have as its `evidenceRef`. */
-export const evidenceRefOf = (pointer: Pointer): string => evidenceRef(referenceOf(pointer), pointer.digest);
 
 export async function locatePointer(pointer: Pointer, network: Network, pull: Pull): Promise<BundleLocation> {
   try {
