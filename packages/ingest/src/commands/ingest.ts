@@ -32,8 +32,8 @@ export async function ingest(
   const earlier = earlierRuns(outputDir, 'ingest', bundles);
   return withConfig(INGEST, options, host, async (config) => {
     const { inputs: found, changed } = await discover(options, range, config);
-    const repository = new PointerRepository(config, changed, found);
     const isBackfill = !namesInputs(options) && !changed;
+    const repository = new PointerRepository(config, changed, isBackfill ? found : undefined);
     const stored = await readStoredRuns(options, config);
     const { inputs, storedCount } = skipStored(withRunId(found, options['run-id']), stored, options);
     warnOfUnboundOrigins(inputs, config);

@@ -46,7 +46,7 @@ export async function review(
   const found = await (named ? namedInputs(options['bundle-ref'], options.paths, config) : committedPointers(config));
   const compared = range !== undefined && (!named || found.some(({ isCommitted }) => isCommitted));
   const changed = compared ? await changesIfKnown(range, config) : undefined;
-  const repository = new PointerRepository(config, changed, found);
+  const repository = new PointerRepository(config, changed, named ? undefined : found);
   const complete = !named && (!changed || options.scope === 'all');
 
   // 2. Every changed pointer is in the checkout.

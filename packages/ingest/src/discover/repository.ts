@@ -15,18 +15,26 @@ export type FolderFilter = (folders: { readonly recipe: string; readonly idHash:
 const canBeIngested = (input: Input): input is PointerInput =>
   input.target?.type === 'pointer' && !input.problems?.length;
 
+/** A pointer's path ends in `<recipe>/<idHash>/<file>`. */
+function matches(pointerPath: string, filter: FolderFilter): boolean {
+  const [recipe = '', idHash = ''] = pointerPath.split(/[/\\]/).slice(-3);
+  return filter({ recipe, idHash });
+}
+
 export class PointerRepository {
   readonly #config: Discovery;
   readonly #changed: CheckoutChanges | undefined;
-  readonly #alreadyRead: ReadonlyMap<string, Input>;
+  readonly #everyPointer: readonly Input[] | undefined;
   #history: Promise<PointerHistory> | undefined;
 
-  /** `changed` is absent if there is no commit range, or if its changes are not known. */
-  constructor(config: Discovery, changed: CheckoutChanges | undefined, found: readonly Input[]) {
+  /**
+   * `changed` is absent if there is no commit range, or if its changes are not known. Give `everyPointer` if all
+   * committed pointers have been read already, so that they are not read again.
+   */
+  constructor(config: Discovery, changed: CheckoutChanges | undefined, everyPointer: readonly Input[] | undefined) {
     this.#config = config;
     this.#changed = changed;
-    const committed = found.filter(({ isCommitted }) => isCommitted);
-    this.#alreadyRead = new Map(committed.map((input) => [this.fileOf(input), input]));
+    this.#everyPointer = everyPointer;
   }
 
   fileOf({ name }: Input): string {
@@ -53,10 +61,10 @@ export class PointerRepository {
   /** The pointers in the checkout. */
   async present(filter: FolderFilter): Promise<PointerInput[]> {
     if (!lstat(this.#config.checkout.evidenceRoot)?.isDirectory()) return [];
-    const known = [...this.#alreadyRead].flatMap(([file, input]) => (this.#matches(file, filter) ? [input] : []));
-    const isUnread = (file: string): boolean => !this.#alreadyRead.has(file) && this.#matches(file, filter);
-    const others = await committedPointers(this.#config, isUnread);
-    return [...known, ...others].filter(canBeIngested);
+    const pointers =
+      this.#everyPointer?.filter(({ name }) => matches(name, filter)) ??
+      (await committedPointers(this.#config, (file) => matches(file, filter)));
+    return pointers.filter(canBeIngested);
   }
 
   /** The pointers that were merged once and then deleted. Deleting a pointer leaves its run in the bucket. */
@@ -69,17 +77,13 @@ export class PointerRepository {
     const inputs: Input[] = [];
     for (const [file, read] of readers) {
       const wasMergedAgain = lstat(file) !== undefined && !changed?.changes.has(file);
-      if (wasMergedAgain || !this.#matches(file, filter)) continue;
+      const isUnderEvidenceRoot = pathBelow(this.#config.checkout.evidenceRoot, file) !== undefined;
+      if (wasMergedAgain || !isUnderEvidenceRoot || !matches(file, filter)) continue;
       const bytes = await read();
       if (!bytes) this.#warnOfUnreadable(file);
       else if (bytes.length <= LIMITS.pointer.max) inputs.push(await pointerInput(file, this.#config, bytes));
     }
     return inputs.filter(canBeIngested);
-  }
-
-  #matches(file: string, filter: FolderFilter): boolean {
-    const [recipe, idHash] = pathBelow(this.#config.checkout.evidenceRoot, file)?.split('/') ?? [];
-    return recipe !== undefined && idHash !== undefined && filter({ recipe, idHash });
   }
 
   #warnOfUnreadable(file: string): void {
