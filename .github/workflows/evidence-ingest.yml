@@ -84,7 +84,7 @@ on:
         description: A file in the repository with today's digests, so that stale evidence gets a warning.
         type: string
       scope:
-        description: changed, or all to backfill.
+        description: changed, or all to backfill. With all, the bucket is listed first, to tell which of two conflicting pointers has its run.
         type: string
       skip_stored:
         description: List the bucket first, and skip the pointers whose runs it holds. Not when on_conflict is replace.
