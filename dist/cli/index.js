@@ -5863,15 +5863,15 @@ var require_certificate = __commonJS({
       sort() {
         const leafCert = this.untrustedCert;
         let paths = this.buildPaths(leafCert);
-        paths = paths.filter((path47) => path47.some((cert) => this.trustedCerts.includes(cert)));
+        paths = paths.filter((path48) => path48.some((cert) => this.trustedCerts.includes(cert)));
         if (paths.length === 0) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "no trusted certificate path found"
           });
         }
-        const path46 = paths.reduce((prev, curr) => prev.length < curr.length ? prev : curr);
-        return [leafCert, ...path46].slice(0, -1);
+        const path47 = paths.reduce((prev, curr) => prev.length < curr.length ? prev : curr);
+        return [leafCert, ...path47].slice(0, -1);
       }
       // Recursively build all possible paths from the leaf to the root
       buildPaths(certificate) {
@@ -5930,15 +5930,15 @@ var require_certificate = __commonJS({
         });
         return issuers;
       }
-      checkPath(path46) {
-        if (path46.length < 1) {
+      checkPath(path47) {
+        if (path47.length < 1) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "certificate chain must contain at least one certificate"
           });
         }
         const requiredEKU = this.purpose === "timestamping" ? "1.3.6.1.5.5.7.3.8" : this.purpose === "code-signing" ? EKU_OID_CODE_SIGNING : void 0;
-        for (const [index, cert] of path46.entries()) {
+        for (const [index, cert] of path47.entries()) {
           const seen = /* @__PURE__ */ new Set();
           for (const extension of cert.extensions) {
             if (extension.subs.length !== 2 && extension.subs.length !== 3 || !extension.subs[extension.subs.length - 1].tag.isOctetString()) {
@@ -5998,36 +5998,36 @@ var require_certificate = __commonJS({
             });
           }
         }
-        const leafKeyUsage = path46[0].extKeyUsage;
+        const leafKeyUsage = path47[0].extKeyUsage;
         if (this.purpose && leafKeyUsage && !leafKeyUsage.digitalSignature && !(this.purpose === "timestamping" && leafKeyUsage.valueObj.subs[0].toBitString()[1] === 1)) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "certificate key usage does not permit digital signatures"
           });
         }
-        if (path46.length > 1 && path46[0].extBasicConstraints?.isCA) {
+        if (path47.length > 1 && path47[0].extBasicConstraints?.isCA) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "leaf certificate must not be a CA"
           });
         }
-        const validCAs = path46.slice(1).every((cert) => cert.isCA);
+        const validCAs = path47.slice(1).every((cert) => cert.isCA);
         if (!validCAs) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "intermediate certificate is not a CA"
           });
         }
-        for (let i = path46.length - 2; i >= 0; i--) {
-          if (!path46[i].issuer.equals(path46[i + 1].subject)) {
+        for (let i = path47.length - 2; i >= 0; i--) {
+          if (!path47[i].issuer.equals(path47[i + 1].subject)) {
             throw new error_1.VerificationError({
               code: "CERTIFICATE_ERROR",
               message: "incorrect certificate name chaining"
             });
           }
         }
-        for (let i = 0; i < path46.length; i++) {
-          const cert = path46[i];
+        for (let i = 0; i < path47.length; i++) {
+          const cert = path47[i];
           if (cert.extBasicConstraints?.isCA) {
             const pathLength = cert.extBasicConstraints.pathLenConstraint;
             if (pathLength !== void 0 && pathLength < i - 1) {
@@ -6132,13 +6132,13 @@ var require_key = __commonJS({
     }
     function verifyCertificate2(leaf, timestamps, trustMaterial) {
       (0, certificate_1.verifySigningCertificateProfile)(leaf);
-      let path46 = [];
+      let path47 = [];
       timestamps.forEach((timestamp) => {
-        path46 = (0, certificate_1.verifyCertificateChain)(timestamp, leaf, trustMaterial.certificateAuthorities, "code-signing");
+        path47 = (0, certificate_1.verifyCertificateChain)(timestamp, leaf, trustMaterial.certificateAuthorities, "code-signing");
       });
       return {
-        scts: (0, sct_1.verifySCTs)(path46[0], path46[1], trustMaterial.ctlogs),
-        signer: getSigner(path46[0])
+        scts: (0, sct_1.verifySCTs)(path47[0], path47[1], trustMaterial.ctlogs),
+        signer: getSigner(path47[0])
       };
     }
     function getSigner(cert) {
@@ -11014,7 +11014,7 @@ var require_command = __commonJS({
   "node_modules/commander/lib/command.js"(exports) {
     var EventEmitter = __require("node:events").EventEmitter;
     var childProcess = __require("node:child_process");
-    var path46 = __require("node:path");
+    var path47 = __require("node:path");
     var fs23 = __require("node:fs");
     var process2 = __require("node:process");
     var { Argument: Argument2, humanReadableArgName } = require_argument();
@@ -12027,9 +12027,9 @@ Expecting one of '${allowedValues.join("', '")}'`);
         let launchWithNode = false;
         const sourceExt = [".js", ".ts", ".tsx", ".mjs", ".cjs"];
         function findFile(baseDir, baseName) {
-          const localBin = path46.resolve(baseDir, baseName);
+          const localBin = path47.resolve(baseDir, baseName);
           if (fs23.existsSync(localBin)) return localBin;
-          if (sourceExt.includes(path46.extname(baseName))) return void 0;
+          if (sourceExt.includes(path47.extname(baseName))) return void 0;
           const foundExt = sourceExt.find(
             (ext) => fs23.existsSync(`${localBin}${ext}`)
           );
@@ -12047,17 +12047,17 @@ Expecting one of '${allowedValues.join("', '")}'`);
           } catch {
             resolvedScriptPath = this._scriptPath;
           }
-          executableDir = path46.resolve(
-            path46.dirname(resolvedScriptPath),
+          executableDir = path47.resolve(
+            path47.dirname(resolvedScriptPath),
             executableDir
           );
         }
         if (executableDir) {
           let localFile = findFile(executableDir, executableFile);
           if (!localFile && !subcommand._executableFile && this._scriptPath) {
-            const legacyName = path46.basename(
+            const legacyName = path47.basename(
               this._scriptPath,
-              path46.extname(this._scriptPath)
+              path47.extname(this._scriptPath)
             );
             if (legacyName !== this._name) {
               localFile = findFile(
@@ -12068,7 +12068,7 @@ Expecting one of '${allowedValues.join("', '")}'`);
           }
           executableFile = localFile || executableFile;
         }
-        launchWithNode = sourceExt.includes(path46.extname(executableFile));
+        launchWithNode = sourceExt.includes(path47.extname(executableFile));
         let proc;
         if (process2.platform !== "win32") {
           if (launchWithNode) {
@@ -12983,7 +12983,7 @@ Expecting one of '${allowedValues.join("', '")}'`);
        * @return {Command}
        */
       nameFromFilename(filename) {
-        this._name = path46.basename(filename, path46.extname(filename));
+        this._name = path47.basename(filename, path47.extname(filename));
         return this;
       }
       /**
@@ -12997,9 +12997,9 @@ Expecting one of '${allowedValues.join("', '")}'`);
        * @param {string} [path]
        * @return {(string|null|Command)}
        */
-      executableDir(path47) {
-        if (path47 === void 0) return this._executableDir;
-        this._executableDir = path47;
+      executableDir(path48) {
+        if (path48 === void 0) return this._executableDir;
+        this._executableDir = path48;
         return this;
       }
       /**
@@ -13289,7 +13289,7 @@ var CATALOGUE = {
   pointer_misplaced: { area: "Pointer", section: "policy", meaning: "The path of the pointer disagrees with its content.", remedy: "Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml." },
   pointer_unsigned: { area: "Pointer", section: "policy", meaning: "The pointer names no signer.", remedy: "Sign the bundle first, and use the pointer that signing writes." },
   pointer_mismatch: { area: "Pointer", section: "policy", meaning: "The pointer claims something other than what was signed.", remedy: "Use the pointer that was written for this bundle, unedited." },
-  pointer_modified: { area: "Pointer", section: "policy", meaning: "A merged pointer was edited; pointers are add-only.", remedy: "Restore the file, and add a new pointer for new evidence." },
+  pointer_modified: { area: "Pointer", section: "policy", meaning: "A merged pointer was edited; pointers are add-only.", remedy: "Restore the file, and add a new pointer for new evidence. If the same bundle was moved or signed again, delete its pointer in one pull request, and add the new pointer in the next." },
   signer_unlisted: { area: "Pointer", section: "policy", meaning: "The signer is not listed as community or partner.", remedy: "Add the signer to the allowlist in the same pull request." },
   reference_invalid: { area: "Fetch", section: "policy", meaning: "The OCI reference is malformed.", remedy: "Write it as <registry>/<repository>@sha256:<hex>, in lower case." },
   reference_unpinned: { area: "Fetch", section: "policy", meaning: "The reference has no digest.", remedy: "Append @sha256:<hex>: a tag can be moved." },
@@ -13339,8 +13339,8 @@ var CATALOGUE = {
   test_name_repeated: { area: "Content", section: "integrity", warning: true, meaning: "The dashboard keeps only the last test of a name, and so hides a failure.", remedy: "Give each test of a phase its own name, as evidence-ingest pack does." },
   phase_summary_mismatch: { area: "Content", section: "integrity", meaning: "The signed phases or counts disagree with the reports, or the reports do not show how the run ended.", remedy: "Produce the bundle again from the reports as they are." },
   criteria_unmatched: { area: "Content", section: "integrity", warning: true, meaning: "The cluster did not match the recipe's criteria.", remedy: "Check that the intended cluster was validated." },
-  run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle holds the same run directory.", remedy: "Give the bundle another attestedAt minute. Or ingest it with a --run-id that holds {digest}." },
-  recipe_name_taken: { area: "Catalog", section: "policy", meaning: "The run has a catalog recipe's name but another service, accelerator or os, so it could hide that recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
+  run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle has a different run for the same run directory.", remedy: "Delete the pointer whose run is not the stored one. If the bundle is from another test run, its signer can pack it again with an attestedAt time in another minute." },
+  recipe_name_taken: { area: "Catalog", section: "policy", meaning: "The run has a catalog recipe's name but another service, accelerator or os. Or the run spells the recipe's profile differently from earlier runs. Either could hide the recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
   recipe_unknown: { area: "Catalog", section: "policy", warning: true, meaning: "No recipe of the catalog has these criteria.", remedy: "If the criteria are mistyped, correct them and produce the bundle again. Otherwise add the recipe to the catalog." },
   recipe_stale: { area: "Catalog", section: "policy", warning: true, meaning: "The evidence is for another form of the recipe than today's.", remedy: "Validate a cluster against today's recipe, and add that evidence." },
   attested_in_future: { area: "Time", section: "freshness", meaning: "attestedAt is more than an hour after the signing time.", remedy: "Correct the producer's clock and produce the bundle again." },
@@ -13610,31 +13610,43 @@ var Document = class {
     this.#code = code18;
     this.#lineOf = lineOf2;
   }
-  place(path46) {
-    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path46) } : {};
+  place(path47) {
+    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path47) } : {};
   }
-  problem(path46, message, options) {
-    const place = this.place(path46);
+  problem(path47, message, options) {
+    const place = this.place(path47);
     const where = place.line === void 0 ? this.#name : `${this.#name}:${place.line}`;
-    const field = path46.length > 0 ? ` at ${quote(path46.join("."))}` : "";
+    const field = path47.length > 0 ? ` at ${quote(path47.join("."))}` : "";
     return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, ...options });
   }
 };
+
+// packages/evidence/src/parse/groups.ts
+function groupBy(items, keyOf2) {
+  const groups = /* @__PURE__ */ new Map();
+  for (const item of items) {
+    const key = keyOf2(item);
+    const group = groups.get(key) ?? [];
+    group.push(item);
+    groups.set(key, group);
+  }
+  return groups;
+}
 
 // packages/evidence/src/parse/values.ts
 function isRecord(value) {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
-function valueAt(value, ...path46) {
-  for (const key of path46) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
+function valueAt(value, ...path47) {
+  for (const key of path47) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
   return value;
 }
-function stringAt(value, ...path46) {
-  const found = valueAt(value, ...path46);
+function stringAt(value, ...path47) {
+  const found = valueAt(value, ...path47);
   return typeof found === "string" && found !== "" ? found : void 0;
 }
-function listAt(value, ...path46) {
-  const found = valueAt(value, ...path46);
+function listAt(value, ...path47) {
+  const found = valueAt(value, ...path47);
   return Array.isArray(found) ? found : [];
 }
 function isBase64(value) {
@@ -15675,7 +15687,7 @@ var Machine = class Machine2 {
       width1 = r & 7;
     }
     let flag3 = currentPos === 0 ? Utils.emptyOpContext(-1, rune) : input.context(currentPos);
-    const matches = /* @__PURE__ */ new Set();
+    const matches2 = /* @__PURE__ */ new Set();
     if (this.prog.numLb > 0) this.spawnLookbehinds(runq, currentPos, flag3);
     while (true) {
       if (runq.mainThreads === 0) {
@@ -15695,7 +15707,7 @@ var Machine = class Machine2 {
         switch (i.op) {
           case Inst.MATCH:
             if (anchor === RE2Flags.ANCHOR_BOTH && currentPos !== input.endPos()) break;
-            matches.add(i.arg);
+            matches2.add(i.arg);
             break;
           case Inst.RUNE:
             add = i.matchRune(rune);
@@ -15729,7 +15741,7 @@ var Machine = class Machine2 {
       nextq = tmpq;
     }
     nextq.clear();
-    return Array.from(matches).sort((a, b) => a - b);
+    return Array.from(matches2).sort((a, b) => a - b);
   }
   step(runq, nextq, pos, nextPos, c, nextCond, anchor, atEnd) {
     const longest = this.re2.longest;
@@ -16160,13 +16172,13 @@ var DFA = class DFA2 {
     if ((anchor === RE2Flags.ANCHOR_START || anchor === RE2Flags.ANCHOR_BOTH) && pos !== 0) return [];
     const startState = this.start(input, pos);
     if (startState === null) return null;
-    const matches = /* @__PURE__ */ new Set();
+    const matches2 = /* @__PURE__ */ new Set();
     const collect2 = (state, atEnd) => {
-      if (anchor !== RE2Flags.ANCHOR_BOTH || atEnd) for (let k = 0; k < state.matchIDs.length; k++) matches.add(state.matchIDs[k]);
+      if (anchor !== RE2Flags.ANCHOR_BOTH || atEnd) for (let k = 0; k < state.matchIDs.length; k++) matches2.add(state.matchIDs[k]);
       return false;
     };
     if (this.run(input, pos, anchor, startState, collect2) === null) return null;
-    return Array.from(matches).sort((a, b) => a - b);
+    return Array.from(matches2).sort((a, b) => a - b);
   }
 };
 var VISITED_BITS = 32;
@@ -19578,18 +19590,18 @@ var RE2 = class RE22 {
     let prevMatchEnd = -1;
     const lbState = this.createLookbehindState();
     while (i < n && pos <= end) {
-      const matches = this.executeEngine(input, pos, RE2Flags.UNANCHORED, this.prog.numCap, lbState);
-      if (matches === null || matches.length === 0) break;
+      const matches2 = this.executeEngine(input, pos, RE2Flags.UNANCHORED, this.prog.numCap, lbState);
+      if (matches2 === null || matches2.length === 0) break;
       let accept = true;
-      if (matches[1] === pos) {
-        if (matches[0] === prevMatchEnd) accept = false;
+      if (matches2[1] === pos) {
+        if (matches2[0] === prevMatchEnd) accept = false;
         const r = input.step(pos);
         if (r < 0) pos = end + 1;
         else pos += r & 7;
-      } else pos = matches[1];
-      prevMatchEnd = matches[1];
+      } else pos = matches2[1];
+      prevMatchEnd = matches2[1];
       if (accept) {
-        result.push(deliverFun(this.pad(matches)));
+        result.push(deliverFun(this.pad(matches2)));
         i++;
       }
     }
@@ -20434,18 +20446,18 @@ function compileAllowlistPattern(source) {
 
 // packages/evidence/src/parse/schema.ts
 function explain(document, { instancePath, params, message }) {
-  const path46 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
+  const path47 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
   const unknownKey = stringAt(params, "additionalProperty");
-  if (unknownKey !== void 0) return document.problem([...path46, unknownKey], "expected no such key");
+  if (unknownKey !== void 0) return document.problem([...path47, unknownKey], "expected no such key");
   const missingKey = stringAt(params, "missingProperty");
-  if (missingKey !== void 0) return document.problem([...path46, missingKey], "expected a value, got nothing");
-  const actual = path46.reduce(
+  if (missingKey !== void 0) return document.problem([...path47, missingKey], "expected a value, got nothing");
+  const actual = path47.reduce(
     (parent, step) => Array.isArray(parent) ? parent[Number(step)] : isRecord(parent) ? parent[step] : void 0,
     document.value
   );
   const allowed = params["allowedValues"] ?? params["allowedValue"];
   const rule = allowed === void 0 ? message ?? "is invalid" : `must be ${quote(allowed)}`;
-  return document.problem(path46, `${rule}, got ${quote(actual)}`);
+  return document.problem(path47, `${rule}, got ${quote(actual)}`);
 }
 function conform(document, validate) {
   const { value } = document;
@@ -23958,10 +23970,10 @@ function skipNode(events, index) {
   } while (depth > 0);
   return index;
 }
-function lineOf(events, text3, path46) {
+function lineOf(events, text3, path47) {
   let node = 1;
   let offset = offsetOf(events[node]);
-  for (const step of path46) {
+  for (const step of path47) {
     const inMapping = events[node]?.type === EVENT_ID.MAPPING;
     if (!inMapping && events[node]?.type !== EVENT_ID.SEQUENCE) break;
     let child = node + 1;
@@ -23980,7 +23992,7 @@ function lineOf(events, text3, path46) {
 function readYaml(bytes, file, code18, limit = LIMITS.yamlValues) {
   const text3 = decodeText(bytes, file, code18);
   enforce(limit, countValues(text3), quote(file));
-  const refuse = (line2, reason, cause) => new Problem(code18, `${reason}, in ${quote(`${file}:${line2}`)}`, { file, line: line2, cause });
+  const refuse2 = (line2, reason, cause) => new Problem(code18, `${reason}, in ${quote(`${file}:${line2}`)}`, { file, line: line2, cause });
   try {
     const events = parseEvents(text3, { maxDepth: 2 * LIMITS.depth.max });
     enforceExpansion(events, text3, quote(file));
@@ -23989,14 +24001,14 @@ function readYaml(bytes, file, code18, limit = LIMITS.yamlValues) {
     );
     const [first = events.length, second] = starts;
     if (second !== void 0)
-      throw refuse(lineAt(text3, offsetOf(events[second + 1])), "expected one YAML document, got a second");
+      throw refuse2(lineAt(text3, offsetOf(events[second + 1])), "expected one YAML document, got a second");
     const only2 = events.slice(first, skipNode(events, first));
     const [value] = constructFromEvents(only2, { source: text3, schema: SCHEMA });
-    return { text: text3, events: only2, document: new Document(value, file, code18, (path46) => lineOf(only2, text3, path46)) };
+    return { text: text3, events: only2, document: new Document(value, file, code18, (path47) => lineOf(only2, text3, path47)) };
   } catch (error) {
     if (!(error instanceof YAMLException)) throw error;
     if (error.reason.includes("maxDepth")) enforce(LIMITS.depth, 2 * LIMITS.depth.max, quote(file));
-    throw refuse((error.mark?.line ?? 0) + 1, `expected YAML, got ${quote(error.reason)}`, error);
+    throw refuse2((error.mark?.line ?? 0) + 1, `expected YAML, got ${quote(error.reason)}`, error);
   }
 }
 function parseYaml(bytes, file, code18) {
@@ -27140,12 +27152,12 @@ function refuseIdentities(document) {
     throw document.problem([list2, index, "identity"], "clear-text identities stay out of this file", { remedy });
   }
 }
-function patternAt(document, path46, source) {
+function patternAt(document, path47, source) {
   try {
     return compileAllowlistPattern(source);
   } catch (error) {
     throw document.problem(
-      path46,
+      path47,
       `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${quoteError(error)}`,
       { cause: error }
     );
@@ -27157,12 +27169,16 @@ function parseAllowlist(bytes, file) {
   const lists = conform(document, validators.allowlist);
   const entries = [];
   const taken2 = /* @__PURE__ */ new Map();
-  const reserve = (what, value, path46) => {
+  const reserve = (what, value, path47) => {
     const key = `${what} ${value}`;
     const earlier = taken2.get(key);
-    if (earlier)
-      throw document.problem(path46, `expected the ${what} ${quote(value)} once, but ${earlier.join(".")} has it too`);
-    taken2.set(key, path46);
+    if (earlier) {
+      const message = `expected the ${what} ${quote(value)} once, but ${earlier.join(".")} has it too`;
+      const entries2 = `the entries on line ${document.place(earlier).line} and line ${document.place(path47).line}`;
+      const remedy = what === "label" ? `Give ${entries2} different labels.` : `Delete one of ${entries2}. Both are for the same signer.`;
+      throw document.problem(path47, message, { remedy });
+    }
+    taken2.set(key, path47);
   };
   const add = (entry, what, uniqueValue) => {
     reserve(what, uniqueValue, entry.path);
@@ -27170,11 +27186,11 @@ function parseAllowlist(bytes, file) {
     entries.push(entry);
   };
   for (const [index, { issuer, label, identityPattern }] of (lists.firstParty ?? []).entries()) {
-    const path46 = ["firstParty", index];
-    const pattern2 = patternAt(document, [...path46, "identityPattern"], identityPattern);
+    const path47 = ["firstParty", index];
+    const pattern2 = patternAt(document, [...path47, "identityPattern"], identityPattern);
     const admits = (identity) => pattern2.matches(identity);
     add(
-      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path46, admits },
+      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path47, admits },
       "identity",
       `${pattern2.literal} of ${issuer}`
     );
@@ -27190,6 +27206,12 @@ function parseAllowlist(bytes, file) {
     }
   }
   return { entries, document };
+}
+function allowlistWarnings({ document }) {
+  const version2 = stringAt(document?.value, "schemaVersion");
+  if (!document || version2 === void 0 || /^1\.0(\.|$)/.test(version2)) return [];
+  const message = `The allowlist has the schemaVersion ${quote(version2)}, but aicr accepts only 1.0.x, so aicr's dashboard cannot be built with this allowlist. Set schemaVersion to 1.0.0.`;
+  return [{ level: "warning", message, ...document.place(["schemaVersion"]) }];
 }
 function defaultAllowlist(repository = "NVIDIA/aicr") {
   const prefix = `https://github.com/${repository}/.github/workflows/uat-`;
@@ -27217,12 +27239,12 @@ function expandRunId(runId, bundleDigest) {
 }
 var isSet = (criterion) => Boolean(criterion) && criterion !== "any";
 var inRecipe = (field, fault) => new Problem("coordinate_invalid", `recipe.yaml: ${field}: ${fault}`);
-function segment(field, value, refuse = inRecipe) {
+function segment(field, value, refuse2 = inRecipe) {
   if (typeof value === "string" && SEGMENT.test(value)) return value;
-  throw refuse(field, `expected a value matching ${SEGMENT.source}, got ${quote(value)}`);
+  throw refuse2(field, `expected a value matching ${SEGMENT.source}, got ${quote(value)}`);
 }
-function readCriteria(valueOf, refuse) {
-  const required3 = (name) => segment(name, isSet(valueOf(name)) ? valueOf(name) : void 0, refuse);
+function readCriteria(valueOf, refuse2) {
+  const required3 = (name) => segment(name, isSet(valueOf(name)) ? valueOf(name) : void 0, refuse2);
   const optional2 = (name) => isSet(valueOf(name)) ? required3(name) : void 0;
   return {
     service: required3("service"),
@@ -27288,15 +27310,38 @@ function versionlessDigest(bytes) {
 }
 
 // packages/evidence/src/formats/catalog.ts
-function criteriaAt(document, path46) {
-  const given = (name) => valueAt(document.value, ...path46, name);
+function ownerOfName(name, recipes) {
+  for (let end = name.length; end > 0; end = name.lastIndexOf("-", end - 1)) {
+    const owner = recipes.get(name.slice(0, end));
+    if (owner) return owner;
+  }
+  return void 0;
+}
+var CRITERIA_PATHS = [["spec", "criteria"], ["criteria"]];
+var KNOWN_CRITERIA = [...REQUIRED_CRITERIA, "os", "platform", "nodes"];
+function criteriaAt(document, path47) {
+  const given = (name) => valueAt(document.value, ...path47, name);
   if (!REQUIRED_CRITERIA.every((name) => isSet(given(name)))) return void 0;
-  return readCriteria(given, (name, fault) => document.problem([...path46, name], fault));
+  return readCriteria(given, (name, fault) => document.problem([...path47, name], fault));
+}
+function mistypedKeyWarning(document, path47, file) {
+  const given = valueAt(document.value, ...path47);
+  if (!isRecord(given)) return void 0;
+  const missing = REQUIRED_CRITERIA.find((name) => !Object.hasOwn(given, name));
+  const unknown = Object.keys(given).find((name) => !KNOWN_CRITERIA.includes(name));
+  if (missing === void 0 || unknown === void 0) return void 0;
+  const message = `The catalog file ${quote(file)} is not used as a recipe, because its criteria have no key ${quote(missing)}. They have the unknown key ${quote(unknown)}, so check that key for a typing mistake.`;
+  return { level: "warning", message, ...document.place([...path47, unknown]) };
 }
 function parseCatalogFile(bytes, file) {
-  if (!bytes.toString("latin1").replaceAll("\0", "").includes("criteria")) return void 0;
+  if (!bytes.toString("latin1").replaceAll("\0", "").includes("criteria")) return {};
   const document = parseYaml(bytes, file, "input_invalid");
-  return criteriaAt(document, ["spec", "criteria"]) ?? criteriaAt(document, ["criteria"]);
+  for (const path47 of CRITERIA_PATHS) {
+    const criteria = criteriaAt(document, path47);
+    if (criteria) return { criteria };
+  }
+  const [warning2] = CRITERIA_PATHS.flatMap((path47) => mistypedKeyWarning(document, path47, file) ?? []);
+  return { warning: warning2 };
 }
 var DIGEST_LINE = /^(?:sha256:)?([0-9a-f]{64})\s+\*?([a-z0-9][\w.-]*)$/i;
 function parseRecipeDigests(bytes, file) {
@@ -27305,15 +27350,15 @@ function parseRecipeDigests(bytes, file) {
     const text3 = typed2.replace(/(^|\s)#.*/, "").trim();
     if (text3 === "" || text3 === "---") continue;
     const line2 = index + 1;
-    const refuse = (expected) => new Problem("input_invalid", `expected ${expected}, got ${quote(text3)}, in ${quote(`${file}:${line2}`)}`, {
+    const refuse2 = (expected) => new Problem("input_invalid", `expected ${expected}, got ${quote(text3)}, in ${quote(`${file}:${line2}`)}`, {
       file,
       line: line2,
       remedy: "Give each recipe one line: what aicr evidence digest prints, two spaces, and the recipe's name."
     });
     const [, hex, name] = DIGEST_LINE.exec(text3) ?? [];
-    if (hex === void 0 || name === void 0) throw refuse("64 hex digits and a recipe name");
+    if (hex === void 0 || name === void 0) throw refuse2("64 hex digits and a recipe name");
     const digest = hex.toLowerCase();
-    if ((digests.get(name) ?? digest) !== digest) throw refuse("no second digest for a recipe");
+    if ((digests.get(name) ?? digest) !== digest) throw refuse2("no second digest for a recipe");
     digests.set(name, digest);
   }
   return digests;
@@ -27333,6 +27378,7 @@ var test = struct({
   ...allOf({ list: "string" }, "suite", "stdout"),
   duration: "integer",
   extra: { map: "string" },
+  images: { list: struct(allOf("string", "image", "digest", "platform")) },
   runtimeProvenance: struct({
     ...allOf("string", "shippedDigest", "derivedDigest"),
     ...allOf({ list: "string" }, "overriddenPaths", "inheritedPaths")
@@ -27369,30 +27415,30 @@ function describe2(value) {
     return Number.isInteger(value) ? "an integer" : "a number with a fraction, an exponent or too many digits";
   return Array.isArray(value) ? "a list" : isRecord(value) ? "an object" : quote(value);
 }
-function checkType(value, type, path46, refuse) {
+function checkType(value, type, path47, refuse2) {
   const checkChild = (step, child, childType) => {
     if (!childType) return;
-    path46.push(step);
-    checkType(child, childType, path46, refuse);
-    path46.pop();
+    path47.push(step);
+    checkType(child, childType, path47, refuse2);
+    path47.pop();
   };
   if (value === null) return;
   if (type === "string") {
-    if (typeof value !== "string") refuse(path46, "a string", value);
+    if (typeof value !== "string") refuse2(path47, "a string", value);
   } else if (type === "integer") {
-    if (!Number.isInteger(value)) refuse(path46, "a 64-bit integer", value);
+    if (!Number.isInteger(value)) refuse2(path47, "a 64-bit integer", value);
   } else if ("list" in type) {
-    if (!Array.isArray(value)) refuse(path46, "a list", value);
+    if (!Array.isArray(value)) refuse2(path47, "a list", value);
     value.forEach((item, index) => checkChild(index, item, type.list));
   } else {
-    if (!isRecord(value)) refuse(path46, "an object", value);
+    if (!isRecord(value)) refuse2(path47, "an object", value);
     for (const key of Object.keys(value))
       checkChild(key, value[key], "map" in type ? type.map : fieldOf(type, key)?.type);
   }
 }
 function requireDashboardTypes(document, bytes) {
-  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path46, expected, value) => {
-    throw document.problem(path46, `expected ${expected} for the dashboard, got ${describe2(value)}`);
+  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path47, expected, value) => {
+    throw document.problem(path47, `expected ${expected} for the dashboard, got ${describe2(value)}`);
   });
 }
 
@@ -27433,8 +27479,8 @@ function tally({ results: results2 }) {
   );
   return { counts, failedNames, hiddenFailure };
 }
-function phaseOfReport(path46) {
-  const [, current, first] = /^(?:ctrf\/([^/]+)\.json|phases\/([^/]+)\/ctrf\.json)$/.exec(path46) ?? [];
+function phaseOfReport(path47) {
+  const [, current, first] = /^(?:ctrf\/([^/]+)\.json|phases\/([^/]+)\/ctrf\.json)$/.exec(path47) ?? [];
   return current ?? first;
 }
 function reportPath(phase) {
@@ -27487,9 +27533,10 @@ function parsePointer(bytes, file) {
     signer: signer ? { issuer: signer.issuer, identity: signer.identity } : void 0,
     logIndex: logIndex === void 0 ? void 0 : Number(logIndex),
     content: { recipe: recipe2, profile: profile || void 0, predicateType: bundle.predicateType },
-    places: Object.fromEntries(Object.entries(FIELDS).map(([field, path46]) => [field, document.place(path46)]))
+    places: Object.fromEntries(Object.entries(FIELDS).map(([field, path47]) => [field, document.place(path47)]))
   };
 }
+var isPointerPath = (path47) => /^[^/]+\/[0-9a-f]{32}\/sha256-[0-9a-f]{64}\.yaml$/.test(path47);
 function pointerPath(recipe2, signer, digest) {
   return `${recipe2}/${idHash(signer)}/sha256-${hexOf(digest)}.yaml`;
 }
@@ -27574,13 +27621,13 @@ async function* limited(chunks, limit, what) {
     yield chunk;
   }
 }
-async function* withSha256Check(chunks, expectedHex, refuse) {
+async function* withSha256Check(chunks, expectedHex, refuse2) {
   const hash2 = createHash("sha256");
   for await (const chunk of chunks) {
     hash2.update(chunk);
     yield chunk;
   }
-  if (hash2.digest("hex") !== expectedHex) throw refuse();
+  if (hash2.digest("hex") !== expectedHex) throw refuse2();
 }
 async function collect(chunks, limit, what) {
   const parts = [];
@@ -28215,14 +28262,25 @@ function runProgram(program2, args, env, input = "") {
 }
 
 // packages/render/src/audit.ts
-var AUDIT_LABELS = ["disproved", "unchecked", "class out of date", "unchecked, accepted", "verified"];
+var AUDIT_LABELS = [
+  "disproved",
+  "profile conflict",
+  "unchecked",
+  "class out of date",
+  "unchecked, accepted",
+  "verified"
+];
 var isAudit = (report2) => report2.auditExit !== void 0;
+function runsInProfileConflict({ profileConflicts = [] }) {
+  return profileConflicts.flatMap(({ selections }) => selections.flatMap(({ runs }) => runs));
+}
 function auditLabels(report2) {
-  const labelled = (label, paths = []) => paths.map((path46) => [path46, label]);
+  const labelled = (label, paths = []) => paths.map((path47) => [path47, label]);
   const labels = new Map([
     ...labelled("class out of date", report2.outdatedClass),
     ...labelled("unchecked", report2.unchecked),
     ...labelled("unchecked, accepted", report2.acceptedUnchecked),
+    ...labelled("profile conflict", runsInProfileConflict(report2)),
     ...labelled("disproved", report2.disproved)
   ]);
   return ({ input }) => isAudit(report2) ? labels.get(`results/${input}`) ?? "verified" : void 0;
@@ -28230,10 +28288,12 @@ function auditLabels(report2) {
 function auditTotals(report2) {
   const { results: results2, disproved: disproved2 = [], unchecked: unchecked2 = [], partial = [], acceptedUnchecked = [], outdatedClass = [] } = report2;
   const accepted = acceptedUnchecked.length > 0 ? ` (${acceptedUnchecked.length} of them accepted)` : "";
+  const inConflict = runsInProfileConflict(report2).length;
   return [
     `${results2.length - disproved2.length - unchecked2.length} verified`,
     `${disproved2.length} disproved`,
     `${unchecked2.length} unchecked${accepted}`,
+    ...inConflict > 0 ? [`${inConflict} in a profile conflict`] : [],
     ...partial.length > 0 ? [`${partial.length} half uploaded`] : [],
     ...outdatedClass.length > 0 ? [`${outdatedClass.length} with a class that is out of date`] : []
   ].join(", ");
@@ -28337,25 +28397,48 @@ var ICONS = {
   current: "\u2705",
   missing: ""
 };
-var HEAD = ["Recipe", "Evidence", "Signers", "Latest"];
+var HEAD = ["Recipe", "Evidence", "Signers", "Latest", "aicr", "Tests"];
+var LEGEND = "Evidence is stale if the recipe has changed since, an orphan if the recipe is not in the catalog, and unchecked if no digest was given. Signers counts the signers whose evidence is not stale. Latest, aicr and Tests describe the latest run.";
+var NEWLY_STALE = "made stale by this change";
+var VERSION_LENGTH = 40;
 var VANISHED = "Left out, since the bundle or its signature could not be had";
 var MISSING = "Recipes with no counted evidence";
 var byStatus = (coverage) => Object.keys(ICONS).map((status) => [status, coverage.filter((row2) => row2.status === status)]);
-function headline(coverage) {
+function headline({ coverage = [], newlyStale: newlyStale2 }) {
   const counts = byStatus(coverage).flatMap(([status, rows]) => rows.length > 0 ? `${rows.length} ${status}` : []);
-  return `Coverage: ${counts.join(", ")}`;
+  const change = newlyStale2 ? `. Recipes ${NEWLY_STALE}: ${newlyStale2.length}` : "";
+  return `Coverage: ${counts.join(", ")}${change}`;
 }
-function split(coverage) {
+function split({ coverage = [], newlyStale: newlyStale2 }) {
+  const newNames = new Set(newlyStale2);
   const rows = byStatus(coverage).flatMap(([, some]) => some);
+  const first = rows.filter(({ recipe: recipe2 }) => newNames.has(recipe2));
+  const others = rows.filter(({ recipe: recipe2, status }) => !newNames.has(recipe2) && status !== "missing");
   return {
-    shown: rows.filter(({ status }) => status !== "missing"),
+    shown: [
+      ...first.map((row2) => ({ ...row2, label: NEWLY_STALE })),
+      ...others.map((row2) => ({ ...row2, label: row2.status }))
+    ],
     missing: rows.filter(({ status }) => status === "missing").map(({ recipe: recipe2 }) => recipe2)
   };
 }
 var dateOf = ({ latest }) => latest?.slice(0, "YYYY-MM-DD".length) ?? "";
+var versionOf = ({ aicrVersion }) => shorten(aicrVersion ?? "", VERSION_LENGTH);
 function markdownRow(row2) {
-  const cells = [inertCode(clip(row2.recipe)), `${ICONS[row2.status]} ${row2.status}`, row2.signers, dateOf(row2)];
+  const version2 = versionOf(row2) && inertCode(versionOf(row2));
+  const evidence = `${ICONS[row2.status]} ${row2.label}`;
+  const cells = [inertCode(clip(row2.recipe)), evidence, row2.signers, dateOf(row2), version2, row2.tests];
   return `| ${cells.join(" | ")} |`;
+}
+function terminalCells(row2) {
+  return [
+    inertLine(row2.recipe),
+    row2.label,
+    String(row2.signers),
+    dateOf(row2),
+    inertLine(versionOf(row2)),
+    row2.tests ?? ""
+  ];
 }
 function foldedList(summary3, names, open2) {
   if (names.length === 0) return [];
@@ -28367,23 +28450,26 @@ function foldedList(summary3, names, open2) {
     "\n</details>\n"
   ];
 }
-function coverageMarkdown({ coverage, vanished = [] }) {
+function coverageMarkdown(report2) {
+  const { coverage, vanished = [] } = report2;
   if (!coverage) return [];
-  const { shown, missing } = split(coverage);
+  const { shown, missing } = split(report2);
   const head = [HEAD, HEAD.map(() => "---")].map((cells) => `| ${cells.join(" | ")} |`);
   return [
-    `## ${headline(coverage)}
+    `## ${headline(report2)}
 `,
-    ...shown.length > 0 ? [...head, ...fitting(shown, 50 * KiB2, markdownRow, "the JSON report"), ""] : [],
+    ...shown.length > 0 ? [...head, ...fitting(shown, 50 * KiB2, markdownRow, "the JSON report"), "", `${LEGEND}
+`] : [],
     ...foldedList(MISSING, missing, false),
     ...foldedList(VANISHED, vanished, true)
   ];
 }
 var MISSING_ON_A_TERMINAL = 5;
-function coverageLines({ coverage, vanished = [] }) {
+function coverageLines(report2) {
+  const { coverage, vanished = [] } = report2;
   if (!coverage) return [];
-  const { shown, missing } = split(coverage);
-  const rows = shown.map((row2) => [inertLine(row2.recipe), row2.status, String(row2.signers), dateOf(row2)]);
+  const { shown, missing } = split(report2);
+  const rows = shown.map(terminalCells);
   const table = rows.length > 0 ? [HEAD, ...rows] : [];
   const widths = HEAD.map((_, column) => Math.max(0, ...table.map((cells) => cells[column]?.length ?? 0)));
   const aligned = table.map((cells) => cells.map((cell, column) => cell.padEnd(widths[column] ?? 0)).join("  "));
@@ -28394,8 +28480,9 @@ function coverageLines({ coverage, vanished = [] }) {
   ];
   const list2 = (label, names) => names.length === 0 ? [] : [`  ${label}:`, ...names.map((name) => `    ${inertLine(name)}`)];
   return [
-    headline(coverage),
+    headline(report2),
     ...aligned.map((line2) => `  ${line2.trimEnd()}`),
+    ...rows.length > 0 ? [`  ${LEGEND}`] : [],
     ...list2(MISSING, named),
     ...list2(VANISHED, vanished),
     ""
@@ -28505,7 +28592,7 @@ function summaryMarkdown(summary3) {
     `## Evidence: ${totals(report2)}
 `,
     ...policyLine(summary3),
-    ...results2.length > 0 ? table : ["There was no evidence to verify.\n"],
+    ...results2.length > 0 ? table : ["No evidence was verified.\n"],
     ...fitting(explained, 250 * KiB2, (result) => folded(result, single), "verify.json"),
     "",
     ...noticeList("Notes", notices, 30 * KiB2, "the log")
@@ -28823,6 +28910,11 @@ var CATALOG_OPTIONS = {
   ),
   "recipe-digests": files(
     text("A file of today's digests, as lines of `<hex>  <recipe name>`. Other evidence for such a recipe warns.")
+  ),
+  "base-recipe-digests": files(
+    text(
+      "The same file for the pull request's base. The recipes that the change makes stale are then listed first, and no other stale recipe is annotated."
+    )
   )
 };
 var DEPLOYMENT_OPTIONS = {
@@ -28903,8 +28995,9 @@ var OUTPUT_OPTIONS = {
 };
 var BACKFILL_OPTIONS = {
   stored: text(
-    "A file that the `stored` command or the publish action wrote. A pointer whose run it lists is not pulled, and gets no result."
-  )
+    "A file that the `stored` command or the publish action wrote. A pointer whose run it lists is not pulled and gets no result, unless a pull request adds the pointer. A listed run also keeps its directory in a conflict."
+  ),
+  "verify-stored": flag("With `stored`, verify the listed pointers too. The list then only decides conflicts.")
 };
 var ACCEPT_OPTIONS = {
   "accept-unchecked": list(
@@ -29044,7 +29137,7 @@ var PUBLISH_OPTIONS = {
   "bundles-destination": text("Receives `bundles/`, the archive that `keep-bundles` wrote."),
   "on-conflict": choice(
     ["fail", "skip", "replace"],
-    "`fail`, `skip` or `replace`, when a run exists with other content."
+    "`fail`, `skip` or `replace`, when the directory of a run holds a different run. `skip` does not let a backfill pass with a pointer that has no run."
   ),
   "dry-run": flag("Print the plan and check the permissions that it needs, but write nothing."),
   ...STORAGE_OPTIONS
@@ -29287,7 +29380,7 @@ function defineCommand(spec) {
 }
 
 // packages/cli/src/commands/audit.ts
-import path32 from "node:path";
+import path33 from "node:path";
 
 // packages/ingest/src/audit/bucket.ts
 import fs8 from "node:fs";
@@ -29718,14 +29811,14 @@ function isRegistry(host) {
   return HOST.test(host) && (/[.:]/.test(host) || host === "localhost") && URL.canParse(`https://${host}`);
 }
 function parseReference(text3) {
-  const refuse = (expected) => new Problem("reference_invalid", `expected ${expected}, got ${quote(text3)}`);
-  if (text3.length > MAX_LENGTH) throw refuse(`a reference of at most ${MAX_LENGTH} characters`);
+  const refuse2 = (expected) => new Problem("reference_invalid", `expected ${expected}, got ${quote(text3)}`);
+  if (text3.length > MAX_LENGTH) throw refuse2(`a reference of at most ${MAX_LENGTH} characters`);
   const [, host = "", repository = "", tag, digest] = /^(?:oci:\/\/)?([^/]+)\/([^:@]+)(?::([^@]*))?(?:@(.*))?$/s.exec(text3) ?? [];
   const registry = host.toLowerCase();
-  if (!isRegistry(registry)) throw refuse("a reference that starts with a registry host, such as ghcr.io/");
-  if (!repository.split("/").every((part) => COMPONENT.test(part))) throw refuse("a lower-case repository name");
-  if (tag !== void 0 && !TAG.test(tag)) throw refuse('a tag of letters, digits, ".", "_" and "-"');
-  if (digest !== void 0 && !DIGEST.test(digest)) throw refuse("a digest of sha256: and 64 lower-case hex digits");
+  if (!isRegistry(registry)) throw refuse2("a reference that starts with a registry host, such as ghcr.io/");
+  if (!repository.split("/").every((part) => COMPONENT.test(part))) throw refuse2("a lower-case repository name");
+  if (tag !== void 0 && !TAG.test(tag)) throw refuse2('a tag of letters, digits, ".", "_" and "-"');
+  if (digest !== void 0 && !DIGEST.test(digest)) throw refuse2("a digest of sha256: and 64 lower-case hex digits");
   return { registry, repository, tag, digest };
 }
 function repositoryName({ registry, repository }) {
@@ -29898,10 +29991,10 @@ function hostOf(key) {
 }
 function entriesFor(table, registry, repository) {
   const specificity = (key) => {
-    const [, scheme, path46 = ""] = /^(\w+:\/\/)?[^/]*\/?(.*?)\/*$/.exec(key.toLowerCase()) ?? [];
-    if (path46 !== "" && `${repository}/`.startsWith(`${path46}/`)) return 2 + path46.length;
-    if (scheme || /^v[12]$/.test(path46)) return 1;
-    return path46 === "" ? 2 : 0;
+    const [, scheme, path47 = ""] = /^(\w+:\/\/)?[^/]*\/?(.*?)\/*$/.exec(key.toLowerCase()) ?? [];
+    if (path47 !== "" && `${repository}/`.startsWith(`${path47}/`)) return 2 + path47.length;
+    if (scheme || /^v[12]$/.test(path47)) return 1;
+    return path47 === "" ? 2 : 0;
   };
   return Object.entries(isRecord(table) ? table : {}).filter(([key]) => hostOf(key) === registry && specificity(key) > 0).sort(([a], [b]) => specificity(b) - specificity(a)).map(([, entry]) => entry);
 }
@@ -30178,7 +30271,18 @@ function parseMeta(bytes, name, code18) {
 import fs5 from "node:fs";
 import path9 from "node:path";
 var SCHEMA_VERSION = "evidence-ingest-report/v1";
+var POINTER_DEPTH = 3;
 var WRITERS = ["ingest", "audit"];
+function pointersByRun(results2) {
+  const pointers = /* @__PURE__ */ new Map();
+  for (const result of results2) {
+    const input = stringAt(result, "input") ?? "";
+    const runPath = stringAt(result, "runPath");
+    const belowEvidenceRoot = input.split("/").slice(-POINTER_DEPTH).join("/");
+    if (runPath && isPointerPath(belowEvidenceRoot)) pointers.set(runPath, [...pointers.get(runPath) ?? [], input]);
+  }
+  return pointers;
+}
 function readOutputRecord(outputDir) {
   const file = path9.join(outputDir, REPORT_FILE);
   const text3 = lstat(file)?.isFile() ? fs5.readFileSync(file, "utf8") : "";
@@ -30193,27 +30297,48 @@ function readOutputRecord(outputDir) {
   const impliedWriter = runs.size > 0 ? "ingest" : void 0;
   return {
     runs,
+    pointers: pointersByRun(listAt(report2, "results")),
+    isBackfill: valueAt(report2, "backfill") === true,
     bundlesFrom: WRITERS.find((writer) => writer === namedWriter) ?? impliedWriter,
     isFromAudit: valueAt(report2, "inventory") !== void 0,
     isLeftOver: isCutShort || earlierRuns2.length > 0 || earlierBundlesFrom !== void 0
   };
 }
 
+// packages/tree/src/same-run.ts
+import { isDeepStrictEqual } from "node:util";
+var artifactDigest = (evidenceRef) => evidenceRef.slice(evidenceRef.indexOf("@") + 1);
+function withoutClass(meta2) {
+  return { ...meta2, signer: { ...meta2.signer, class: "community", allowlisted: false } };
+}
+function comparableFields(meta2) {
+  return { ...withoutClass(meta2), evidenceRef: artifactDigest(meta2.evidenceRef), rekorLogIndex: void 0 };
+}
+function isSameRun(a, b) {
+  return isDeepStrictEqual(comparableFields(a), comparableFields(b));
+}
+
 // packages/tree/src/stored-list.ts
 var HEADER2 = "evidence-ingest-stored/v1";
 function formatStoredList(runs) {
-  const lines = runs.map(({ directory, evidenceRef: evidenceRef2 }) => `${directory} ${evidenceRef2}`.trimEnd());
+  const lines = runs.map(({ directory, evidenceRef }) => `${directory} ${evidenceRef}`.trimEnd());
   return [HEADER2, ...lines.sort(), ""].join("\n");
 }
 function parseStoredList(bytes, file) {
   const [header2, ...lines] = decodeText(bytes, file, "input_invalid").split("\n");
   if (header2 !== HEADER2) throw mismatch("input_invalid", `first line of ${quote(file)}`, HEADER2, header2);
-  const listed = /* @__PURE__ */ new Set();
+  const byDirectory = /* @__PURE__ */ new Map();
+  const artifacts = /* @__PURE__ */ new Set();
   for (const line2 of lines) {
-    const [directory = "", evidenceRef2 = ""] = line2.split(" ");
-    listed.add(`${evidenceRef2} ${signerOfRun(directory) ?? ""}`);
+    const [directory = "", evidenceRef = ""] = line2.split(" ");
+    const signer = signerOfRun(directory) ?? "";
+    byDirectory.set(directory, evidenceRef);
+    artifacts.add(`${artifactDigest(evidenceRef)} ${signer}`);
   }
-  return (evidenceRef2, idHash2) => listed.has(`${evidenceRef2} ${idHash2}`);
+  return {
+    hasArtifact: (digest, idHash2) => artifacts.has(`${digest} ${idHash2}`),
+    referenceAt: (directory) => byDirectory.get(directory)
+  };
 }
 
 // packages/tree/src/validate.ts
@@ -30227,7 +30352,7 @@ async function read(file, limit) {
     );
   return bytes;
 }
-async function validateRun(directory, files2) {
+async function validateRun(directory, files2, pointers = []) {
   const stray = [...files2].find(([name]) => name !== META_FILE && !REPORT_FILES.includes(name));
   if (stray)
     throw new Problem(
@@ -30246,7 +30371,7 @@ async function validateRun(directory, files2) {
   if (!parseTimestamp(meta2.attestedAt)) require2("attestedAt", "a real time", meta2.attestedAt);
   const reports = REPORT_FILES.flatMap((name) => files2.get(name) ?? []);
   for (const report2 of reports) parseCtrf(await read(report2, LIMITS.ctrf), report2.name);
-  return { directory, evidenceRef: meta2.evidenceRef, reports, meta: metaFile };
+  return { directory, reports, meta: metaFile, parsedMeta: meta2, pointers };
 }
 async function validateArchive(files2) {
   const digests = new Set(
@@ -30284,7 +30409,7 @@ function validateTopLevel(root) {
 }
 async function validateTree(root, expectedDigest) {
   validateTopLevel(root);
-  const { isFromAudit, isLeftOver } = readOutputRecord(root);
+  const { pointers, isBackfill, isFromAudit, isLeftOver } = readOutputRecord(root);
   if (isLeftOver)
     throw new Problem("tree_invalid", `The files in ${quote(root)} are left over from an earlier command`, {
       remedy: `The last command that used this output directory failed or wrote no output: see its ${REPORT_FILE}. Run ingest or audit again, and publish what it writes.`
@@ -30295,8 +30420,8 @@ async function validateTree(root, expectedDigest) {
   await validateArchive(bundles);
   const runs = [];
   for (const [directory, files2] of groupByRun(results2, ({ name }) => name))
-    runs.push(await validateRun(directory, files2));
-  return { runs, archive: bundles, isFromAudit };
+    runs.push(await validateRun(directory, files2, pointers.get(`${RESULTS}/${directory}`)));
+  return { runs, archive: bundles, isFromAudit, isBackfill };
 }
 
 // packages/ingest/src/config/workspace.ts
@@ -30604,14 +30729,14 @@ async function pullSignatures(puller, artifact) {
   const pulled = await pLimit(REFERRERS_AT_ONCE).map(inOrder2, (referrer) => pullSignature(puller, referrer, artifact));
   return pulled.flat();
 }
-async function pullArtifact({ store, digest, evidenceRef: evidenceRef2 }, download2) {
+async function pullArtifact({ store, digest, evidenceRef }, download2) {
   const puller = { store, download: download2, manifests: /* @__PURE__ */ new Map(), manifestBytes: 0 };
   const [layer, signatures] = await Promise.all([
     readManifest(puller, digest, evidenceLayer).then((parts) => fetchLayer(puller, parts)).catch(missingBlob),
     pullSignatures(puller, digest).catch(missingBlob)
   ]);
   enforce(LIMITS.metadataBytes, puller.manifestBytes, digest);
-  return { digest, manifests: puller.manifests, material: { type: "archive", layer, signatures, evidenceRef: evidenceRef2 } };
+  return { digest, manifests: puller.manifests, material: { type: "archive", layer, signatures, evidenceRef } };
 }
 async function wrapArchive(tarball, download2) {
   const layer = await download2.copy(limited(tarball, LIMITS.archiveBytes, "the archive"));
@@ -30635,10 +30760,10 @@ var KEYS = {
   fromLog: "dev.evidence-ingest.v1.from-log",
   tag: "org.opencontainers.image.ref.name"
 };
-function entryAnnotations({ evidenceRef: evidenceRef2, bundleDigest, recipe: recipe2, signer, rekorLogIndex }, digest) {
+function entryAnnotations({ evidenceRef, bundleDigest, recipe: recipe2, signer, rekorLogIndex }, digest) {
   return {
     [KEYS.bundleDigest]: bundleDigest,
-    [KEYS.evidenceRef]: evidenceRef2,
+    [KEYS.evidenceRef]: evidenceRef,
     [KEYS.identity]: signer.identity,
     [KEYS.issuer]: signer.issuer,
     ...rekorLogIndex !== void 0 && { [KEYS.logIndex]: String(rekorLogIndex) },
@@ -30707,11 +30832,11 @@ async function readArchiveEntries(layout, onUnreadable = failOnUnreadableFile) {
   const recorded = new Set(entries.filter(({ isRecorded }) => isRecorded).map(({ digest }) => digest));
   return entries.filter(({ isRecorded, digest }) => isRecorded || !recorded.has(digest)).sort((a, b) => Number(a.whole) - Number(b.whole) || a.signatures.length - b.signatures.length);
 }
-function locateArchived({ layout, digest, evidenceRef: evidenceRef2 = "", signatures, allSignatures }, trustedPrefixes, requiredSignatures) {
-  if (evidenceRef2 !== "") {
-    const origin = parseReference(evidenceRef2);
+function locateArchived({ layout, digest, evidenceRef = "", signatures, allSignatures }, trustedPrefixes, requiredSignatures) {
+  if (evidenceRef !== "") {
+    const origin = parseReference(evidenceRef);
     const proper = `${repositoryName(origin)}@${digest}`;
-    if (evidenceRef2 !== proper) throw mismatch("digest_mismatch", "archived evidenceRef", proper, evidenceRef2);
+    if (evidenceRef !== proper) throw mismatch("digest_mismatch", "archived evidenceRef", proper, evidenceRef);
     if (trustedPrefixes.length > 0) requireTrusted(origin, trustedPrefixes);
   }
   const needsMore = requiredSignatures > Math.max(signatures.length, 1);
@@ -30720,7 +30845,7 @@ function locateArchived({ layout, digest, evidenceRef: evidenceRef2 = "", signat
     blob: (descriptor, consume) => layout.blob(descriptor, consume),
     referrers: () => Promise.resolve(needsMore ? allSignatures : signatures)
   };
-  return { store, digest, evidenceRef: evidenceRef2 };
+  return { store, digest, evidenceRef };
 }
 
 // packages/ingest/src/audit/bundles.ts
@@ -30739,27 +30864,27 @@ async function readBundleSources(archive, { network, notices }) {
   return { entries, mayPull: network.trustedPrefixes.length > 0 };
 }
 function entriesFor2(meta2, entries) {
-  const { evidenceRef: evidenceRef2, bundleDigest, signer, rekorLogIndex } = meta2;
-  const named = entries?.get(evidenceRef2.split("@")[1] ?? localKey(bundleDigest)) ?? [];
+  const { evidenceRef, bundleDigest, signer, rekorLogIndex } = meta2;
+  const named = entries?.get(evidenceRef.split("@")[1] ?? localKey(bundleDigest)) ?? [];
   return named.flatMap((entry) => {
     if (entry.claim.signer) return idHash(entry.claim.signer) === signer.idHash ? entry : [];
-    return { ...entry, evidenceRef: evidenceRef2, claim: { signer, logIndex: rekorLogIndex } };
+    return { ...entry, evidenceRef, claim: { signer, logIndex: rekorLogIndex } };
   });
 }
 var fromArchive = (entry) => ({ type: "archived", entry });
 function targetsFor(meta2, { entries, mayPull }) {
-  const { evidenceRef: evidenceRef2, signer, rekorLogIndex } = meta2;
+  const { evidenceRef, signer, rekorLogIndex } = meta2;
   const archived = entriesFor2(meta2, entries);
-  const isOwn = (entry) => entry.whole && entry.evidenceRef === evidenceRef2 && entry.claim.logIndex === rekorLogIndex;
+  const isOwn = (entry) => entry.whole && entry.evidenceRef === evidenceRef && entry.claim.logIndex === rekorLogIndex;
   if (archived.some(isOwn)) return archived.filter(isOwn).map(fromArchive);
-  if (mayPull && evidenceRef2 !== "") {
+  if (mayPull && evidenceRef !== "") {
     const claim = { signer: { issuer: signer.issuer, identity: signer.identity }, logIndex: rekorLogIndex };
-    return [{ type: "reference", text: evidenceRef2, claim }];
+    return [{ type: "reference", text: evidenceRef, claim }];
   }
   if (archived.length > 0) return archived.map(fromArchive);
-  if (evidenceRef2 === "")
+  if (evidenceRef === "")
     throw new Problem("evidence_missing", `expected the local bundle ${meta2.bundleDigest} in an archive, got none`);
-  throw new Problem("evidence_missing", `expected the bundle ${quote(evidenceRef2)} in the archive, got none`, {
+  throw new Problem("evidence_missing", `expected the bundle ${quote(evidenceRef)} in the archive, got none`, {
     remedy: "Give --trusted-registry, so that the audit can pull the bundle."
   });
 }
@@ -30798,7 +30923,7 @@ function kindOf({ path: name, regular }) {
 function listResults({ results: results2, address }) {
   const files2 = results2.list().map((entry) => ({ ...entry, kind: kindOf(entry) }));
   const ofKind = (wanted) => files2.filter(({ kind }) => kind === wanted);
-  const namesOf2 = (wanted) => ofKind(wanted).map((file) => file.path);
+  const namesOf3 = (wanted) => ofKind(wanted).map((file) => file.path);
   const directories = groupByRun(ofKind("in-run"), (file) => file.path);
   if (![...directories.keys()].some(isRunDirectory))
     throw address === void 0 ? new Problem("input_invalid", "expected a copy of the bucket, got a directory with no run in it", {
@@ -30808,15 +30933,15 @@ function listResults({ results: results2, address }) {
     });
   const runs = /* @__PURE__ */ new Map();
   const partial = [];
-  const strays = namesOf2("stray");
-  const irregular = namesOf2("irregular");
+  const strays = namesOf3("stray");
+  const irregular = namesOf3("irregular");
   for (const [directory, inDirectory] of directories) {
     if ([...inDirectory.values()].some(({ regular }) => !regular)) irregular.push(directory);
     else if (inDirectory.has(META_FILE)) runs.set(directory, [...inDirectory.keys()]);
     else if (isRunDirectory(directory)) partial.push(directory);
     else strays.push(`${directory}/`);
   }
-  return { runs, partial, misplacedMetas: namesOf2("misplaced-meta"), irregular, strays };
+  return { runs, partial, misplacedMetas: namesOf3("misplaced-meta"), irregular, strays };
 }
 
 // packages/ingest/src/audit/inventory.ts
@@ -30845,21 +30970,22 @@ function inventory(runs) {
 // packages/ingest/src/audit/report.ts
 var reportedPath = ({ input }) => `${RESULTS}/${input.name}`;
 var acceptedPaths = (entries) => new Set(entries.map((entry) => entry.replace(/\/+$/, "")));
-function verdictOf({ findings, isAccepted, classStatus }) {
+function verdictOf({ findings, isAccepted: isAccepted2, classStatus }) {
   if (classStatus.fails) return "invalid";
-  return findings.failed && !isAccepted ? findings.verdict : "valid";
+  return findings.failed && !isAccepted2 ? findings.verdict : "valid";
 }
-function auditFields(runs, { partial }) {
+function auditFields(runs, { partial }, profileConflicts) {
   const pathsWhere = (test4) => runs.filter(test4).map(reportedPath).sort(byteOrder);
   return {
     inventory: inventory(runs.flatMap(({ stored: stored2 }) => stored2 ?? [])),
-    stillCounted: pathsWhere(({ classStatus, isAccepted }) => classStatus.stillCounted && !isAccepted),
+    stillCounted: pathsWhere(({ classStatus, isAccepted: isAccepted2 }) => classStatus.stillCounted && !isAccepted2),
     disproved: pathsWhere(({ outcome: outcome2 }) => outcome2 === "disproved"),
     unchecked: pathsWhere(({ outcome: outcome2 }) => outcome2 === "unchecked"),
     partial: partial.map((directory) => `${RESULTS}/${directory}`).sort(byteOrder),
-    acceptedUnchecked: pathsWhere(({ isAccepted }) => isAccepted),
+    acceptedUnchecked: pathsWhere(({ isAccepted: isAccepted2 }) => isAccepted2),
     outdatedClass: pathsWhere(({ classStatus }) => classStatus.change !== void 0),
-    auditExit: worstExit(runs.map(verdictOf))
+    profileConflicts,
+    auditExit: worstExit(profileConflicts.length > 0 ? ["invalid"] : runs.map(verdictOf))
   };
 }
 var warning = (message) => ({ level: "warning", message });
@@ -30918,7 +31044,7 @@ function deleteSteps(runs, address) {
   return [{ level: "warning", message, commands: commands.join("\n") }, ...byHand];
 }
 function uncheckedSteps(runs) {
-  const open2 = inOrder(runs.filter(({ outcome: outcome2, isAccepted }) => outcome2 === "unchecked" && !isAccepted));
+  const open2 = inOrder(runs.filter(({ outcome: outcome2, isAccepted: isAccepted2 }) => outcome2 === "unchecked" && !isAccepted2));
   const isWorthRetrying = ({ findings }) => findings.verdict === "incomplete";
   const transientCount = open2.filter(isWorthRetrying).length;
   const lasting = open2.filter((run) => !isWorthRetrying(run));
@@ -30959,116 +31085,99 @@ function publishStep({ outputDir, runs, bundles }, bucket) {
   };
 }
 
-// packages/verify/src/findings/findings.ts
-var MAX_DETAILS_PER_CODE = 20;
-var PIN_CODES = [
-  "certificate_san_untrusted",
-  "issuer_mismatch",
-  "signer_unpinned",
-  "source_mismatch",
-  "signer_delegated"
-];
-var Findings = class _Findings {
-  input;
-  kind = "recipe-evidence";
-  facts = {};
-  sections = {
-    policy: { attributes: {} },
-    issuer: { mode: "unknown", issuer: null, subjectAlternativeName: null, keyId: null },
-    freshness: { createdAt: null, evaluatedAt: null, age: null, maxAge: null },
-    signatures: { bundleProvided: false, totalSignatures: 0, verifiedSignatures: 0, requiredSignatures: 1 },
-    transparency: { proofPresent: false, checkpointPresent: false, inclusionPathPresent: false, logIndex: null }
-  };
-  list = [];
-  sectionsRun = /* @__PURE__ */ new Set();
-  constructor(input) {
-    this.input = input;
+// packages/ingest/src/discover/input.ts
+var deletePointer = ({ name }) => `Delete the pointer ${quote(name)}.`;
+function refused(name, error) {
+  return { name, problems: [toProblem(error)] };
+}
+
+// packages/ingest/src/pull/locate.ts
+async function pinned(reference, network, pull) {
+  if (network.needsTrustedPrefix) requireTrusted(reference, network.trustedPrefixes);
+  if (reference.digest === void 0 && !network.allowUnpinnedTag) {
+    const actual = reference.tag === void 0 ? "no digest" : `the tag ${quote(reference.tag)}`;
+    throw new Problem("reference_unpinned", `expected a digest for ${quote(repositoryName(reference))}, got ${actual}`);
   }
-  static from(data) {
-    return Object.assign(new _Findings(data.input), data);
+  const store = network.registries.repository(reference, pull);
+  const digest = reference.digest ?? await store.resolveTag(reference.tag ?? "latest");
+  return { store, digest, evidenceRef: `${repositoryName(reference)}@${digest}` };
+}
+function locateReference(text3, network, pull) {
+  return pinned(parseReference(text3), network, pull);
+}
+function referenceOf({ oci, digest }) {
+  const reference = parseReference(oci);
+  if ((reference.digest ?? digest) !== digest)
+    throw mismatch("pointer_invalid", "digest in bundle.oci", digest, reference.digest);
+  return { ...reference, digest };
+}
+async function locatePointer(pointer2, network, pull) {
+  try {
+    return await pinned(referenceOf(pointer2), network, pull);
+  } catch (error) {
+    throw error instanceof Problem ? error.with(placeOf(pointer2, "oci")) : error;
   }
-  get failed() {
-    return this.list.some(({ fatal }) => fatal);
-  }
-  has(code18) {
-    return this.list.some(({ problem }) => problem.code === code18);
-  }
-  failedIn(section) {
-    return this.#status(section).status === "fail";
-  }
-  fail(...problems) {
-    for (const problem of problems) this.#add(problem, true);
-  }
-  warn(problem) {
-    this.#add(problem, false);
-  }
-  ran(...sections) {
-    for (const section of sections) this.sectionsRun.add(section);
-  }
-  /** Runs one check. If it throws, that is recorded and the independent checks after it still run. */
-  check(step) {
-    const outcome2 = attempt(step);
-    if (!(outcome2 instanceof Problem)) return outcome2;
-    this.fail(outcome2);
+}
+
+// packages/ingest/src/batch/shard.ts
+function directoryKey(recipe2, signer) {
+  return [
+    idHash(signer),
+    ...recipe2.toLowerCase().split("-").filter((word) => word !== "any").sort()
+  ].join(" ");
+}
+function claimedKey({ target }) {
+  return target?.type === "pointer" && target.pointer.signer ? directoryKey(target.pointer.content.recipe, target.pointer.signer) : void 0;
+}
+function holds({ index, total: total2 }, key) {
+  return parseInt(sha256Hex(key).slice(0, 8), 16) % total2 + 1 === index;
+}
+function mayBelong(shard, input) {
+  if (!shard) return true;
+  const key = claimedKey(input);
+  return key === void 0 || holds(shard, key);
+}
+function belongs(shard, input, meta2) {
+  if (!shard || claimedKey(input) !== void 0) return true;
+  if (meta2) return holds(shard, directoryKey(meta2.recipe, meta2.signer));
+  return input.target?.type === "reference" || holds(shard, input.name);
+}
+
+// packages/ingest/src/batch/stored.ts
+function noListNotice(error, { debug }) {
+  debug?.(traceOf(error));
+  const { message } = toProblem(error);
+  return { level: "warning", message: `No pointer is skipped, since there is no list of stored runs: ${message}` };
+}
+async function readStoredRuns({ stored: stored2 }, context) {
+  if (stored2 === void 0) return void 0;
+  const { checkout, notices } = context;
+  const { workspace } = checkout;
+  const file = workspace.resolve(stored2);
+  try {
+    checkout.refuseForkLinks(file);
+    return parseStoredList(await workspace.read(file, LIMITS.storedList, "input_invalid"), workspace.nameOf(file));
+  } catch (error) {
+    notices.push(noListNotice(error, context));
     return void 0;
   }
-  toResult() {
-    const { verdict } = this;
-    const succeeded = verdict === "valid" || verdict === "valid-with-failures";
-    const failure2 = verdict === "invalid" ? "fail" : "skipped";
-    const success = this.list.length > 0 ? "warn" : "pass";
-    const overallStatus = succeeded ? success : failure2;
-    const details = this.list.map(({ problem: { code: code18, message, remedy, file, line: line2 } }) => ({
-      code: code18,
-      message,
-      remedy,
-      file,
-      line: line2
-    }));
-    const { policy, issuer, freshness, signatures, transparency } = this.sections;
-    const { signer, recipe: recipe2, phases, failedTests, fingerprint, bom, redaction, runPath, evidenceScore, trustLevel } = this.facts;
-    const policyStatus = this.#status("policy");
-    return {
-      input: this.input,
-      kind: this.kind,
-      verdict,
-      exit: VERDICT_EXIT[verdict],
-      overallStatus,
-      succeeded,
-      issues: codesOf(this.list),
-      details,
-      policy: { ...policyStatus, verdict: policyStatus.status, ...policy },
-      issuer: { ...this.#status("issuer"), ...issuer },
-      freshness: { ...this.#status("freshness"), ...freshness },
-      signatures: { ...this.#status("signatures"), ...signatures },
-      transparency: { ...this.#status("transparency"), ...transparency },
-      integrity: this.#status("integrity"),
-      ...{ signer, recipe: recipe2, phases, failedTests, fingerprint, bom, redaction, runPath, evidenceScore, trustLevel },
-      ...{ attestedAt: this.facts.attestedAt, recipeDigest: this.facts.recipeDigest, source: this.facts.source }
-    };
-  }
-  #add(problem, fatal) {
-    const alike = this.list.filter((known2) => known2.problem.code === problem.code && known2.fatal === fatal);
-    if (alike.length < MAX_DETAILS_PER_CODE && !alike.some((known2) => known2.problem.message === problem.message))
-      this.list.push({ problem: problem.toData(), fatal });
-  }
-  get verdict() {
-    const failures = this.list.filter(({ fatal }) => fatal);
-    if (failures.some(({ problem }) => !CODES[problem.code].incomplete)) return "invalid";
-    if (failures.length > 0) return "incomplete";
-    return this.facts.failedTests ? "valid-with-failures" : "valid";
-  }
-  #status(section) {
-    const own = this.list.filter(
-      ({ problem }) => problem.section === section || section === "policy" && PIN_CODES.includes(problem.code)
-    );
-    if (own.length === 0) return { status: this.sectionsRun.has(section) ? "pass" : "skipped", issues: [] };
-    return { status: own.some(({ fatal }) => fatal) ? "fail" : "warn", issues: codesOf(own) };
-  }
-};
-function codesOf(findings) {
-  return [...new Set(findings.map(({ problem }) => problem.code))];
 }
+function hasItsRun({ target, problems = [] }, stored2) {
+  if (!stored2 || target?.type !== "pointer" || !target.pointer.signer || problems.length > 0) return false;
+  const reference = attempt(() => referenceOf(target.pointer));
+  return !(reference instanceof Problem) && stored2.hasArtifact(target.pointer.digest, idHash(target.pointer.signer));
+}
+function skipStored(inputs, stored2, options, maySkip = () => true) {
+  if (options.stored === void 0 || options["verify-stored"]) return { inputs };
+  const skipped = new Set(
+    inputs.filter((input) => mayBelong(options.shard, input) && maySkip(input) && hasItsRun(input, stored2))
+  );
+  return { inputs: inputs.filter((input) => !skipped.has(input)), storedCount: skipped.size };
+}
+
+// packages/ingest/src/batch/verify-input.ts
+import { randomUUID as randomUUID2 } from "node:crypto";
+import path15 from "node:path";
 
 // packages/bundle/src/kind.ts
 var SEAL_FILES = {
@@ -31097,9 +31206,9 @@ var PARSED = /* @__PURE__ */ new Map([
   [SEAL_FILES.binaryAttestation, LIMITS.signature],
   [SEAL_FILES.lockerEnvelope, LIMITS.signature]
 ]);
-function limitIfParsed(path46) {
-  const reported2 = phaseOfReport(path46);
-  return PHASES.some((phase) => phase === reported2) ? LIMITS.ctrf : PARSED.get(path46);
+function limitIfParsed(path47) {
+  const reported2 = phaseOfReport(path47);
+  return PHASES.some((phase) => phase === reported2) ? LIMITS.ctrf : PARSED.get(path47);
 }
 function unsafeEntry(name, expected, actual) {
   return new Problem("archive_unsafe", `expected ${expected}, got ${actual}: ${quote(name)}`);
@@ -31114,22 +31223,22 @@ var ContentsBuilder = class {
     this.#admit(name.replace(/(?<=.)\/$/, ""), true);
   }
   async addFile(name, size, chunks) {
-    const path46 = this.#admit(name, false);
+    const path47 = this.#admit(name, false);
     this.#bytes += size;
     enforce(LIMITS.bundleBytes, this.#bytes, "the bundle");
-    const keep = this.#worthKeeping(path46, size);
+    const keep = this.#worthKeeping(path47, size);
     const kept = [];
     const measured = await measure(chunks, keep ? (chunk) => kept.push(chunk) : void 0);
     if (measured.size !== size) throw unsafeEntry(name, `${size} bytes`, String(measured.size));
-    this.#files.set(path46, { ...measured, bytes: keep ? Buffer.concat(kept) : void 0 });
+    this.#files.set(path47, { ...measured, bytes: keep ? Buffer.concat(kept) : void 0 });
   }
   finish() {
     const root = this.#root();
     const contents = /* @__PURE__ */ new Map();
-    for (const [path46, file] of this.#files) {
-      const name = path46.startsWith(root) ? path46.slice(root.length) : `../${path46}`;
+    for (const [path47, file] of this.#files) {
+      const name = path47.startsWith(root) ? path47.slice(root.length) : `../${path47}`;
       const limit = limitIfParsed(name);
-      if (limit) enforce(limit, file.size, quote(path46));
+      if (limit) enforce(limit, file.size, quote(path47));
       contents.set(name, file);
     }
     if (contents.has(FILES.manifest)) contents.delete(`../${POINTER}`);
@@ -31137,37 +31246,37 @@ var ContentsBuilder = class {
   }
   /** The bundle lies at the top if its own files do. Otherwise it lies in the top folder that has them. */
   #root() {
-    const holdsBundle = (folder) => kindByName((path46) => this.#files.has(folder + path46)) !== void 0;
+    const holdsBundle = (folder) => kindByName((path47) => this.#files.has(folder + path47)) !== void 0;
     return !holdsBundle("") && this.#folder && holdsBundle(this.#folder) ? this.#folder : "";
   }
   /** Only the top and one folder are candidates for the root, which bounds the bytes that are kept. */
-  #worthKeeping(path46, size) {
-    const atTop = limitIfParsed(path46);
+  #worthKeeping(path47, size) {
+    const atTop = limitIfParsed(path47);
     if (atTop) {
-      enforce(atTop, size, quote(path46));
+      enforce(atTop, size, quote(path47));
       return true;
     }
-    const folder = path46.slice(0, path46.indexOf("/") + 1);
-    const inFolder = limitIfParsed(path46.slice(folder.length));
+    const folder = path47.slice(0, path47.indexOf("/") + 1);
+    const inFolder = limitIfParsed(path47.slice(folder.length));
     if (!inFolder) return false;
     this.#folder ??= folder;
     return this.#folder === folder && size <= inFolder.max;
   }
   #admit(name, isDirectory) {
     enforce(LIMITS.entryName, Buffer.byteLength(name), quote(name));
-    const path46 = name.replace(/^\.\//, "");
-    const isRoot = isDirectory && path46 === ".";
-    if (!isRoot && (/\\|^[a-z]:/i.test(path46) || path46.split("/").some((part) => ["", ".", ".."].includes(part)))) {
+    const path47 = name.replace(/^\.\//, "");
+    const isRoot = isDirectory && path47 === ".";
+    if (!isRoot && (/\\|^[a-z]:/i.test(path47) || path47.split("/").some((part) => ["", ".", ".."].includes(part)))) {
       throw unsafeEntry(name, "a plain relative path", 'one that is absolute, or has "..", "\\" or an empty part');
     }
-    if (this.#names.has(path46)) throw unsafeEntry(name, "each name once", "it twice");
-    enforce(LIMITS.bundleEntries, this.#names.add(path46).size, "the bundle");
-    return path46;
+    if (this.#names.has(path47)) throw unsafeEntry(name, "each name once", "it twice");
+    enforce(LIMITS.bundleEntries, this.#names.add(path47).size, "the bundle");
+    return path47;
   }
 };
-function requireFile(contents, path46) {
-  const bytes = contents.get(path46)?.bytes;
-  if (!bytes) throw new Problem("file_missing", `expected ${quote(path46)} in the bundle, got no such file`);
+function requireFile(contents, path47) {
+  const bytes = contents.get(path47)?.bytes;
+  if (!bytes) throw new Problem("file_missing", `expected ${quote(path47)} in the bundle, got no such file`);
   return bytes;
 }
 
@@ -31195,26 +31304,26 @@ async function readFiles(files2, onRead) {
 }
 
 // packages/bundle/src/inventory.ts
-function unlistedFile(path46) {
-  if (!/(^|\/)(\._|\.DS_Store$|__MACOSX\/)/.test(path46))
-    return new Problem("file_unlisted", `expected only listed files, got ${quote(path46)}`);
-  return new Problem("file_unlisted", `expected only listed files, got ${quote(path46)}, which macOS added`, {
+function unlistedFile(path47) {
+  if (!/(^|\/)(\._|\.DS_Store$|__MACOSX\/)/.test(path47))
+    return new Problem("file_unlisted", `expected only listed files, got ${quote(path47)}`);
+  return new Problem("file_unlisted", `expected only listed files, got ${quote(path47)}, which macOS added`, {
     remedy: "Delete the file, and archive the bundle with `COPYFILE_DISABLE=1 tar --exclude .DS_Store -czf`."
   });
 }
 function inventoryProblems(contents, listed, unlisted) {
   const problems = [];
-  for (const { path: path46, sha256, size } of listed) {
-    const file = path46.startsWith("../") ? void 0 : contents.get(path46);
-    if (!file) problems.push(new Problem("file_missing", `expected the listed file ${quote(path46)}, got no such file`));
+  for (const { path: path47, sha256, size } of listed) {
+    const file = path47.startsWith("../") ? void 0 : contents.get(path47);
+    if (!file) problems.push(new Problem("file_missing", `expected the listed file ${quote(path47)}, got no such file`));
     else if (file.sha256 !== hexOf(sha256))
-      problems.push(mismatch("file_digest_mismatch", `sha256 of ${quote(path46)}`, hexOf(sha256), file.sha256));
+      problems.push(mismatch("file_digest_mismatch", `sha256 of ${quote(path47)}`, hexOf(sha256), file.sha256));
     else if (size !== void 0 && file.size !== size)
-      problems.push(mismatch("file_digest_mismatch", `size of ${quote(path46)}`, size, file.size));
+      problems.push(mismatch("file_digest_mismatch", `size of ${quote(path47)}`, size, file.size));
   }
-  const known2 = /* @__PURE__ */ new Set([...listed.map(({ path: path46 }) => path46), ...unlisted]);
-  for (const path46 of [...contents.keys()].sort()) {
-    if (!known2.has(path46)) problems.push(unlistedFile(path46));
+  const known2 = /* @__PURE__ */ new Set([...listed.map(({ path: path47 }) => path47), ...unlisted]);
+  for (const path47 of [...contents.keys()].sort()) {
+    if (!known2.has(path47)) problems.push(unlistedFile(path47));
   }
   return problems;
 }
@@ -31299,13 +31408,13 @@ var GZIP_SYSTEM_OFFSET = 9;
 var GZIP_SYSTEM_UNKNOWN = 255;
 async function addEntries(tar, files2) {
   const folders = /* @__PURE__ */ new Set();
-  for (const { path: path46, size, open: open2 } of files2) {
-    for (const { index } of path46.matchAll(/\//g)) {
-      const name = path46.slice(0, index + 1);
+  for (const { path: path47, size, open: open2 } of files2) {
+    for (const { index } of path47.matchAll(/\//g)) {
+      const name = path47.slice(0, index + 1);
       if (!folders.has(name)) tar.entry({ name, type: "directory", mode: 493, mtime: /* @__PURE__ */ new Date(0) });
       folders.add(name);
     }
-    const entry = tar.entry({ name: path46, size, mode: 420, mtime: /* @__PURE__ */ new Date(0) }).on("error", () => void 0);
+    const entry = tar.entry({ name: path47, size, mode: 420, mtime: /* @__PURE__ */ new Date(0) }).on("error", () => void 0);
     for await (const chunk of open2()) {
       if (!entry.write(chunk)) await new Promise((resume) => entry.once("drain", () => resume()));
     }
@@ -31329,6 +31438,122 @@ async function* writeArchive(files2) {
     offset += chunk.length;
     yield chunk;
   }
+}
+
+// packages/verify/src/findings/findings.ts
+var MAX_DETAILS_PER_CODE = 20;
+var PIN_CODES = [
+  "certificate_san_untrusted",
+  "issuer_mismatch",
+  "signer_unpinned",
+  "source_mismatch",
+  "signer_delegated"
+];
+var Findings = class _Findings {
+  input;
+  kind = "recipe-evidence";
+  facts = {};
+  sections = {
+    policy: { attributes: {} },
+    issuer: { mode: "unknown", issuer: null, subjectAlternativeName: null, keyId: null },
+    freshness: { createdAt: null, evaluatedAt: null, age: null, maxAge: null },
+    signatures: { bundleProvided: false, totalSignatures: 0, verifiedSignatures: 0, requiredSignatures: 1 },
+    transparency: { proofPresent: false, checkpointPresent: false, inclusionPathPresent: false, logIndex: null }
+  };
+  list = [];
+  sectionsRun = /* @__PURE__ */ new Set();
+  constructor(input) {
+    this.input = input;
+  }
+  static from(data) {
+    return Object.assign(new _Findings(data.input), data);
+  }
+  get failed() {
+    return this.list.some(({ fatal }) => fatal);
+  }
+  has(code18) {
+    return this.list.some(({ problem }) => problem.code === code18);
+  }
+  failedIn(section) {
+    return this.#status(section).status === "fail";
+  }
+  fail(...problems) {
+    for (const problem of problems) this.#add(problem, true);
+  }
+  warn(problem) {
+    this.#add(problem, false);
+  }
+  ran(...sections) {
+    for (const section of sections) this.sectionsRun.add(section);
+  }
+  /** Runs one check. If it throws, that is recorded and the independent checks after it still run. */
+  check(step) {
+    const outcome2 = attempt(step);
+    if (!(outcome2 instanceof Problem)) return outcome2;
+    this.fail(outcome2);
+    return void 0;
+  }
+  /** A copy of these findings in which each problem is replaced, for example to give it another remedy. */
+  mapProblems(replace) {
+    const list2 = this.list.map(({ problem, fatal }) => ({ problem: replace(problem, fatal), fatal }));
+    return Object.assign(_Findings.from(this), { list: list2 });
+  }
+  toResult() {
+    const { verdict } = this;
+    const succeeded = verdict === "valid" || verdict === "valid-with-failures";
+    const failure2 = verdict === "invalid" ? "fail" : "skipped";
+    const success = this.list.length > 0 ? "warn" : "pass";
+    const overallStatus = succeeded ? success : failure2;
+    const details = this.list.map(({ problem: { code: code18, message, remedy, file, line: line2 } }) => ({
+      code: code18,
+      message,
+      remedy,
+      file,
+      line: line2
+    }));
+    const { policy, issuer, freshness, signatures, transparency } = this.sections;
+    const { signer, recipe: recipe2, phases, failedTests, fingerprint, bom, redaction, runPath, evidenceScore, trustLevel } = this.facts;
+    const policyStatus = this.#status("policy");
+    return {
+      input: this.input,
+      kind: this.kind,
+      verdict,
+      exit: VERDICT_EXIT[verdict],
+      overallStatus,
+      succeeded,
+      issues: codesOf(this.list),
+      details,
+      policy: { ...policyStatus, verdict: policyStatus.status, ...policy },
+      issuer: { ...this.#status("issuer"), ...issuer },
+      freshness: { ...this.#status("freshness"), ...freshness },
+      signatures: { ...this.#status("signatures"), ...signatures },
+      transparency: { ...this.#status("transparency"), ...transparency },
+      integrity: this.#status("integrity"),
+      ...{ signer, recipe: recipe2, phases, failedTests, fingerprint, bom, redaction, runPath, evidenceScore, trustLevel },
+      ...{ attestedAt: this.facts.attestedAt, recipeDigest: this.facts.recipeDigest, source: this.facts.source }
+    };
+  }
+  #add(problem, fatal) {
+    const alike = this.list.filter((known2) => known2.problem.code === problem.code && known2.fatal === fatal);
+    if (alike.length < MAX_DETAILS_PER_CODE && !alike.some((known2) => known2.problem.message === problem.message))
+      this.list.push({ problem: problem.toData(), fatal });
+  }
+  get verdict() {
+    const failures = this.list.filter(({ fatal }) => fatal);
+    if (failures.some(({ problem }) => !CODES[problem.code].incomplete)) return "invalid";
+    if (failures.length > 0) return "incomplete";
+    return this.facts.failedTests ? "valid-with-failures" : "valid";
+  }
+  #status(section) {
+    const own = this.list.filter(
+      ({ problem }) => problem.section === section || section === "policy" && PIN_CODES.includes(problem.code)
+    );
+    if (own.length === 0) return { status: this.sectionsRun.has(section) ? "pass" : "skipped", issues: [] };
+    return { status: own.some(({ fatal }) => fatal) ? "fail" : "warn", issues: codesOf(own) };
+  }
+};
+function codesOf(findings) {
+  return [...new Set(findings.map(({ problem }) => problem.code))];
 }
 
 // packages/verify/src/recipe/content.ts
@@ -31367,28 +31592,28 @@ function checkBom(contents, { bom }) {
   if (file.sha256 !== hexOf(bom.digest))
     throw mismatch("file_digest_mismatch", `signed digest of ${FILES.bom}`, hexOf(bom.digest), file.sha256);
 }
-function checkReport(contents, path46, signed, findings) {
-  const sha256 = contents.get(path46)?.sha256 ?? "";
+function checkReport(contents, path47, signed, findings) {
+  const sha256 = contents.get(path47)?.sha256 ?? "";
   if (sha256 !== hexOf(signed.ctrfDigest))
-    findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${quote(path46)}`, hexOf(signed.ctrfDigest), sha256));
-  const phase = PHASES.find((known2) => known2 === phaseOfReport(path46));
-  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${quote(path46)}`, PHASES, phaseOfReport(path46));
-  const bytes = requireFile(contents, path46);
-  const tallied = tally(parseCtrf(bytes, path46));
+    findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${quote(path47)}`, hexOf(signed.ctrfDigest), sha256));
+  const phase = PHASES.find((known2) => known2 === phaseOfReport(path47));
+  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${quote(path47)}`, PHASES, phaseOfReport(path47));
+  const bytes = requireFile(contents, path47);
+  const tallied = tally(parseCtrf(bytes, path47));
   for (const status of ["passed", "failed", "skipped", "other"]) {
     const [expected, actual] = [signed[status], tallied.counts[status]];
     if (expected !== void 0 && expected !== actual)
-      findings.fail(mismatch("phase_summary_mismatch", `${status} tests in ${quote(path46)}`, expected, actual));
+      findings.fail(mismatch("phase_summary_mismatch", `${status} tests in ${quote(path47)}`, expected, actual));
   }
   if (tallied.hiddenFailure !== void 0) {
-    const message = `expected each name once in ${quote(path46)}, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
+    const message = `expected each name once in ${quote(path47)}, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
     findings.warn(new Problem("test_name_repeated", message));
   }
   return { phase, bytes, sha256, ...tallied };
 }
 function checkReports(contents, { phases }, findings) {
   const signed = new Map(Object.entries(phases ?? {}));
-  const paths = [...contents.keys()].filter((path46) => phaseOfReport(path46) !== void 0).sort();
+  const paths = [...contents.keys()].filter((path47) => phaseOfReport(path47) !== void 0).sort();
   const [expected, actual] = [[...signed.keys()].sort(), paths.map(phaseOfReport).sort()];
   if (JSON.stringify(expected) !== JSON.stringify(actual)) {
     findings.fail(
@@ -31398,9 +31623,9 @@ function checkReports(contents, { phases }, findings) {
       )
     );
   }
-  const reports = paths.map((path46) => {
-    const summary3 = signed.get(phaseOfReport(path46) ?? "");
-    return summary3 && findings.check(() => checkReport(contents, path46, summary3, findings));
+  const reports = paths.map((path47) => {
+    const summary3 = signed.get(phaseOfReport(path47) ?? "");
+    return summary3 && findings.check(() => checkReport(contents, path47, summary3, findings));
   });
   return PHASES.flatMap((phase) => reports.find((report2) => report2?.phase === phase) ?? []);
 }
@@ -31475,23 +31700,23 @@ var SCALARS = [
   "messageSignature.signature",
   "messageSignature.messageDigest.digest",
   ...MATERIAL_SCALARS.map((field) => `verificationMaterial.${field}`)
-].map((path46) => path46.split("."));
+].map((path47) => path47.split("."));
 function requireBase64(value, code18, what) {
   if (!isBase64(value)) throw new Problem(code18, `${what}: expected base64, got ${quote(value)}`);
   return Buffer.from(value, "base64");
 }
-function holdsMany(value, path46, depth = 0) {
-  const key = path46[depth];
+function holdsMany(value, path47, depth = 0) {
+  const key = path47[depth];
   if (typeof value !== "object" || value === null) return false;
-  if (key === "*") return listAt(value).some((item) => holdsMany(item, path46, depth + 1));
-  return key === void 0 || holdsMany(valueAt(value, key), path46, depth + 1);
+  if (key === "*") return listAt(value).some((item) => holdsMany(item, path47, depth + 1));
+  return key === void 0 || holdsMany(valueAt(value, key), path47, depth + 1);
 }
 function checkScalars(json) {
-  const path46 = SCALARS.find((one) => holdsMany(json, one));
-  if (path46)
+  const path47 = SCALARS.find((one) => holdsMany(json, one));
+  if (path47)
     throw new Problem(
       "signature_invalid",
-      `expected a single value at ${quote(path46.join("."))}, got a list or an object`
+      `expected a single value at ${quote(path47.join("."))}, got a list or an object`
     );
 }
 function checkSizes(material) {
@@ -31598,17 +31823,9 @@ function provenLogIndex([entry]) {
 }
 
 // packages/verify/src/recipe/catalog.ts
-function ownerOf(name, recipes) {
-  const words = name.split("-");
-  for (let length = words.length; length > 0; length--) {
-    const owner = recipes.get(words.slice(0, length).join("-"));
-    if (owner) return owner;
-  }
-  return void 0;
-}
 var dashboardPath = ({ group, dashboard }) => `${group}/${dashboard}`;
 function nameTakenProblem(name, coordinate, { recipes }) {
-  const owner = recipes && ownerOf(name, recipes);
+  const owner = recipes && ownerOfName(name, recipes);
   if (!owner) return void 0;
   const expected = dashboardPath(dashboardOf(owner));
   const actual = dashboardPath(coordinate);
@@ -31756,6 +31973,235 @@ function claimOf(bytes) {
   return { signer: { issuer: signer.issuer, identity: signer.identity }, logIndex };
 }
 
+// packages/ingest/src/archive/items.ts
+function archiveItem({ meta: meta2, signatures }, pulled, download2) {
+  const blobs = /* @__PURE__ */ new Set();
+  const describe4 = (digest, artifactType, annotations) => {
+    const parts = pulled.manifests.get(digest);
+    if (!parts) throw new Error(`the manifest ${digest} was not downloaded`);
+    for (const blob of [...parts.blobs, digest]) blobs.add(blob);
+    return { mediaType: MEDIA_TYPES.manifest, digest, size: parts.size, artifactType, annotations };
+  };
+  const artifact = describe4(pulled.digest, MEDIA_TYPES.evidence, entryAnnotations(meta2, pulled.digest));
+  const listing = [artifact];
+  for (const { referrer, fromLog, bytes } of signatures) {
+    if (referrer) listing.push(describe4(referrer, MEDIA_TYPES.signature, fromLog ? FROM_LOG_ANNOTATIONS : void 0));
+    if (!bytes) continue;
+    const signature = blobOf(MEDIA_TYPES.signature, bytes);
+    const manifest2 = signatureManifest(signature, artifact);
+    for (const blob of [EMPTY_CONFIG, signature, manifest2]) {
+      download2.hold(blob.descriptor.digest, blob.bytes);
+      blobs.add(blob.descriptor.digest);
+    }
+    listing.push({ ...manifest2.descriptor, annotations: FROM_LOG_ANNOTATIONS });
+  }
+  return { listing, files: new Map([...blobs].map((digest) => [digest, download2.takeFile(digest)])) };
+}
+function addToArchive(archive, { listing, files: files2 }) {
+  for (const [digest, file] of files2) archive.adopt(file, digest);
+  return archive.list(listing);
+}
+
+// packages/ingest/src/pull/log-entry.ts
+async function pullLogEntry(rekorUrl, logIndex, http, download2) {
+  const url2 = new URL(`${rekorUrl}/api/v1/log/entries?logIndex=${logIndex}`);
+  const { signal, scratch } = download2;
+  const ask = async () => {
+    const { status, body, discard } = await http.request(url2, { headers: { accept: "application/json" }, signal });
+    if (status === 200) return collectVia(scratch, body, LIMITS.signature, "log entry");
+    discard();
+    throw new Problem("signature_missing", `expected one log entry at ${quote(url2.href)}, got HTTP ${status}`);
+  };
+  try {
+    const bytes = await retry(ask, { signal });
+    return download2.hold(digestOf(bytes), bytes);
+  } catch (error) {
+    const unanswered = error instanceof TransientError || error instanceof RedirectError;
+    if (!unanswered) return missingBlob(error);
+    return missingBlob(
+      new Problem("registry_unavailable", `expected an answer from the log, but ${error.message}`, { cause: error })
+    );
+  }
+}
+
+// packages/ingest/src/batch/verify-input.ts
+var hasRun = (verified) => verified.run !== void 0;
+var isAccepted = (verified) => hasRun(verified) && !verified.findings.failed;
+function claimOf2(target) {
+  if (target.type === "pointer") return target.pointer;
+  if (target.type === "archived") return target.entry.claim;
+  return target.type === "reference" ? target.claim ?? {} : {};
+}
+async function obtain(target, { network, wanted, requiredSignatures }, download2) {
+  const keep = wanted.bundles;
+  switch (target.type) {
+    case "reference":
+      return pullArtifact(await locateReference(target.text, network, download2), download2);
+    case "pointer":
+      return pullArtifact(await locatePointer(target.pointer, network, download2), download2);
+    case "archived":
+      return pullArtifact(locateArchived(target.entry, network.trustedPrefixes, requiredSignatures), download2);
+    case "directory":
+      return keep ? wrapArchive(writeArchive(directoryFiles(target.path)), download2) : { material: target };
+    case "tarball":
+      if (keep) return wrapArchive(fileChunks(target.path), download2);
+      return { material: { type: "archive", layer: { file: target.path }, signatures: [], evidenceRef: "" } };
+    case "signature":
+      return { material: target };
+  }
+}
+async function verifyTarget(input, target, findings, context, download2) {
+  const { network, workers, wanted } = context;
+  const claim = claimOf2(target);
+  if (claim.signer)
+    findings.sections.policy.attributes = {
+      "claimed-issuer": claim.signer.issuer,
+      "claimed-identity": claim.signer.identity
+    };
+  const obtained = await obtain(target, context, download2);
+  const stageIn = wanted.files ? path15.join(download2.scratch, randomUUID2()) : void 0;
+  const { runId, waived } = input;
+  const task = { findings, material: obtained.material, claim, runId, waived, stageIn };
+  const inWorker = (more) => download2.deadline.pausedFor(
+    context.publicGoodFile.then((publicGoodFile) => workers.run("verify", { ...task, publicGoodFile, ...more }))
+  );
+  let result = await inWorker();
+  const { bundleProvided } = result.findings.sections.signatures;
+  const unsigned = !bundleProvided && Findings.from(result.findings).has("signature_missing");
+  if (unsigned && network.rekorUrl !== void 0 && claim.signer && claim.logIndex !== void 0)
+    result = await inWorker({ logEntry: await pullLogEntry(network.rekorUrl, claim.logIndex, network.http, download2) });
+  const { run } = result;
+  const item = run && wanted.bundles && "digest" in obtained ? archiveItem(run, obtained, download2) : void 0;
+  return { input, findings: Findings.from(result.findings), run, stagedIn: run && stageIn, item };
+}
+async function verifyInput(input, findings, context, download2) {
+  findings.fail(...input.problems ?? []);
+  try {
+    if (input.target) return await verifyTarget(input, input.target, findings, context, download2);
+  } catch (error) {
+    findings.fail(toProblem(error));
+  }
+  return { input, findings };
+}
+
+// packages/ingest/src/batch/profiles.ts
+var STANDINGS = ["stored", "merged", "deleted", "new"];
+var describeSelection = (selection) => selection === void 0 ? "no profile" : `the profile ${quote(selection)}`;
+var namesOf = ({ run: { meta: meta2 } }) => [.../* @__PURE__ */ new Set([meta2.recipe, ...namesAt(meta2.coordinate)])];
+function usageOfRun({ input, run }) {
+  const { recipe: recipe2, profileSelection } = run.meta;
+  return { input, recipe: recipe2, selection: profileSelection, standing: "new", attestedAt: run.attestedAt.getTime() };
+}
+function usageOfPointer(input, standing, { stored: stored2 }) {
+  const { content, attestedAt = "" } = input.target.pointer;
+  return {
+    input,
+    recipe: content.recipe,
+    selection: content.profile,
+    standing: hasItsRun(input, stored2) ? "stored" : standing,
+    attestedAt: parseTimestamp(attestedAt)?.getTime() ?? Number.MAX_SAFE_INTEGER
+  };
+}
+async function usagesOfPresentPointers(verified, filter, context) {
+  const { repository } = context;
+  const outcomes = new Map(verified.map((one) => [one.input.name, one]));
+  return (await repository.present(filter)).flatMap((input) => {
+    const outcome2 = outcomes.get(input.name);
+    const isNew = repository.isNew(input);
+    if (isNew && outcome2?.findings.failed) return [];
+    const usage = usageOfPointer(input, isNew ? "new" : "merged", context);
+    return { ...usage, attestedAt: outcome2?.run?.attestedAt.getTime() ?? usage.attestedAt };
+  });
+}
+async function usagesOfDeletedPointers(runs, filter, context) {
+  const { repository, stored: stored2 } = context;
+  if (!stored2 && !runs.some(({ input }) => repository.isNew(input))) return [];
+  const usages = (await repository.deleted(filter)).map((input) => usageOfPointer(input, "deleted", context));
+  return stored2 ? usages.filter(({ standing }) => standing === "stored") : usages;
+}
+async function firstUsage(usages, repository) {
+  const standing = STANDINGS.find((one) => usages.some((usage) => usage.standing === one));
+  const candidates = usages.filter((usage) => usage.standing === standing);
+  candidates.sort((a, b) => a.attestedAt - b.attestedAt || byteOrder(a.selection ?? "", b.selection ?? ""));
+  const allAgree = candidates.every(({ selection }) => selection === candidates[0]?.selection);
+  if (allAgree || standing === "new") return candidates[0];
+  const { isComplete, addedAt } = await repository.history();
+  if (!isComplete) return void 0;
+  const mergedAt = ({ input }) => addedAt.get(repository.fileOf(input)) ?? Number.MAX_SAFE_INTEGER;
+  return candidates.sort((a, b) => mergedAt(a) - mergedAt(b))[0];
+}
+var RULE = "Runs with the same recipe name must have exactly the same profile, including letter case, or the dashboard drops them all";
+var deleteUnlessRunIsGone = ({ name }) => `Check whether the run of that earlier pointer is still in the bucket. If it is, delete the pointer ${quote(name)}. If it is not, a maintainer can merge this pointer despite the failure, and the next backfill stores its run.`;
+function newcomerProblem({ input, run }, first) {
+  const whose = `${first.standing === "deleted" ? "the deleted pointer " : ""}${quote(first.input.name)}`;
+  const message = `${RULE}. This run has ${describeSelection(run.meta.profileSelection)}, but ${whose} came first and has ${describeSelection(first.selection)}`;
+  const packAgain = `To contribute this test run, its signer must pack it again from a recipe that has ${describeSelection(first.selection)}.`;
+  const deletion = first.standing === "deleted" ? deleteUnlessRunIsGone(input) : deletePointer(input);
+  return new Problem("recipe_name_taken", message, {
+    remedy: input.isCommitted ? `${deletion} ${packAgain}` : packAgain
+  });
+}
+function undecidedProblem({ run }) {
+  const message = `${RULE}. The earlier pointers of ${quote(run.meta.recipe)} differ, and without the git history this job cannot tell which came first`;
+  const remedy = "Set fetch-depth: 0 on actions/checkout, and run this job again. The job then names the pointer to delete.";
+  return new Problem("recipe_name_taken", message, { remedy });
+}
+async function settleProfiles(verified, context) {
+  const runs = verified.filter(isAccepted);
+  if (runs.length === 0) return;
+  const groups = groupBy(runs, ({ run: { meta: meta2 } }) => `${coordinatePath(meta2.coordinate)} ${meta2.recipe}`);
+  const namesOfGroup = (group) => group.slice(0, 1).flatMap(namesOf);
+  const names = new Set([...groups.values()].flatMap(namesOfGroup));
+  const filter = ({ recipe: recipe2 }) => names.has(recipe2);
+  const usages = [
+    ...await usagesOfPresentPointers(verified, filter, context),
+    ...await usagesOfDeletedPointers(runs, filter, context),
+    ...runs.map(usageOfRun)
+  ];
+  const usagesByName = groupBy(usages, ({ recipe: recipe2 }) => recipe2);
+  for (const group of groups.values()) {
+    const ofThisRecipe = namesOfGroup(group).flatMap((name) => usagesByName.get(name) ?? []);
+    const first = await firstUsage(ofThisRecipe, context.repository);
+    for (const one of group) {
+      if (!first) one.findings.fail(undecidedProblem(one));
+      else if (one.run.meta.profileSelection !== first.selection) one.findings.fail(newcomerProblem(one, first));
+    }
+  }
+}
+
+// packages/ingest/src/audit/profiles.ts
+var REMEDY = "Decide which spelling is correct. Then remove the runs with every other spelling from the bucket, and delete their pointers.";
+function selectionsOf(runs) {
+  const bySelection = groupBy(runs, ({ stored: stored2 }) => stored2?.meta.profileSelection ?? null);
+  return [...bySelection].map(([selection, some]) => ({ selection, runs: some.map(reportedPath).sort(byteOrder) })).sort((a, b) => byteOrder(a.selection ?? "", b.selection ?? ""));
+}
+function failProfileConflicts(audited) {
+  const standing = audited.filter(({ outcome: outcome2 }) => outcome2 !== "disproved");
+  const byCoordinate = groupBy(standing, ({ stored: stored2 }) => stored2 && coordinatePath(stored2.meta.coordinate));
+  const conflicts = [];
+  for (const [path47, runs] of byCoordinate) {
+    const selections = selectionsOf(runs);
+    if (path47 === void 0 || selections.length === 1) continue;
+    const coordinate = `${RESULTS}/${path47}`;
+    conflicts.push({ coordinate, selections });
+    for (const { findings, stored: stored2 } of runs) {
+      const message = `All runs in ${quote(coordinate)} must spell the profile in the same way. This run has ${describeSelection(stored2?.meta.profileSelection)}, and other runs differ`;
+      findings.fail(new Problem("recipe_name_taken", message, { remedy: REMEDY }));
+    }
+  }
+  return conflicts.sort((a, b) => byteOrder(a.coordinate, b.coordinate));
+}
+function profileSteps(conflicts) {
+  return conflicts.map(({ coordinate, selections }) => {
+    const lines = selections.flatMap(({ selection, runs }) => [
+      `# Runs with ${describeSelection(selection ?? void 0)}:`,
+      ...runs.map((run) => `#   ${run}`)
+    ]);
+    const message = `The dashboard shows none of the runs in ${quote(coordinate)}, because they spell the profile in different ways. ${REMEDY} The runs are:`;
+    return { level: "warning", message, commands: lines.join("\n") };
+  });
+}
+
 // packages/ingest/src/discover/allowlist-changes.ts
 import fs11 from "node:fs";
 var LABEL_LENGTH = 100;
@@ -31872,8 +32318,8 @@ async function reclassifyAdvice(changed, options, config2) {
 }
 
 // packages/ingest/src/audit/reclassify.ts
-import { randomUUID as randomUUID2 } from "node:crypto";
-import path15 from "node:path";
+import { randomUUID as randomUUID3 } from "node:crypto";
+import path16 from "node:path";
 var LOWEST_FIRST = ["community", "partner", "first-party"];
 var rank = (signer) => signer.allowlisted ? LOWEST_FIRST.indexOf(signer.class) : -1;
 function classChange(stored2, allowlist2) {
@@ -31883,13 +32329,13 @@ function classChange(stored2, allowlist2) {
 }
 async function stageLowered(stored2, current, scratch) {
   const { source, directory, files: files2, meta: meta2 } = stored2;
-  const tree = path15.join(scratch, randomUUID2());
-  const staged = path15.join(tree, RESULTS, directory);
+  const tree = path16.join(scratch, randomUUID3());
+  const staged = path16.join(tree, RESULTS, directory);
   const signer = { ...meta2.signer, class: current.class, allowlisted: current.allowlisted };
   try {
-    writeFile(path15.join(staged, META_FILE), formatMeta({ ...meta2, signer }));
+    writeFile(path16.join(staged, META_FILE), formatMeta({ ...meta2, signer }));
     for (const name of REPORT_FILES.filter((report2) => files2.includes(report2)))
-      await writeChunks(path15.join(staged, name), source.read(`${directory}/${name}`));
+      await writeChunks(path16.join(staged, name), source.read(`${directory}/${name}`));
     await validateTree(tree, void 0);
     return staged;
   } catch (error) {
@@ -31958,11 +32404,10 @@ function hasOwnRemedy(code18) {
   return area === "Audit" || incomplete === true || warning2 === true || ["kms_key_missing", "internal_error"].includes(code18);
 }
 function withAuditRemedies(findings) {
-  const list2 = findings.list.map(({ problem, fatal }) => {
+  return findings.mapProblems((problem) => {
     const remedy = hasOwnRemedy(problem.code) ? problem.remedy : REMEDIES2[problem.code] ?? OTHER_RULE;
-    return { problem: { ...problem, remedy }, fatal };
+    return { ...problem, remedy };
   });
-  return Object.assign(Findings.from(findings), { list: list2 });
 }
 
 // packages/ingest/src/audit/verify-runs.ts
@@ -31986,8 +32431,8 @@ function remedyWithAdvice({ message, remedy }, advise) {
 }
 
 // packages/ingest/src/pull/download.ts
-import { randomUUID as randomUUID3 } from "node:crypto";
-import path16 from "node:path";
+import { randomUUID as randomUUID4 } from "node:crypto";
+import path17 from "node:path";
 var MiB2 = 1024 * 1024;
 var IN_MEMORY_BYTES = MiB2 / 2;
 var LARGE_BYTES = 16 * MiB2;
@@ -32067,7 +32512,7 @@ var Download = class {
     this.#files.forEach(remove);
   }
   #newFile() {
-    const file = path16.join(this.scratch, randomUUID3());
+    const file = path17.join(this.scratch, randomUUID4());
     this.#files.push(file);
     return file;
   }
@@ -32088,173 +32533,6 @@ var Download = class {
     return { file };
   }
 };
-
-// packages/ingest/src/batch/shard.ts
-function directoryKey(recipe2, signer) {
-  return [
-    idHash(signer),
-    ...recipe2.toLowerCase().split("-").filter((word) => word !== "any").sort()
-  ].join(" ");
-}
-function claimedKey({ target }) {
-  return target?.type === "pointer" && target.pointer.signer ? directoryKey(target.pointer.content.recipe, target.pointer.signer) : void 0;
-}
-function holds({ index, total: total2 }, key) {
-  return parseInt(sha256Hex(key).slice(0, 8), 16) % total2 + 1 === index;
-}
-function mayBelong(shard, input) {
-  if (!shard) return true;
-  const key = claimedKey(input);
-  return key === void 0 || holds(shard, key);
-}
-function belongs(shard, input, meta2) {
-  if (!shard || claimedKey(input) !== void 0) return true;
-  if (meta2) return holds(shard, directoryKey(meta2.recipe, meta2.signer));
-  return input.target?.type === "reference" || holds(shard, input.name);
-}
-
-// packages/ingest/src/batch/verify-input.ts
-import { randomUUID as randomUUID4 } from "node:crypto";
-import path17 from "node:path";
-
-// packages/ingest/src/archive/items.ts
-function archiveItem({ meta: meta2, signatures }, pulled, download2) {
-  const blobs = /* @__PURE__ */ new Set();
-  const describe4 = (digest, artifactType, annotations) => {
-    const parts = pulled.manifests.get(digest);
-    if (!parts) throw new Error(`the manifest ${digest} was not downloaded`);
-    for (const blob of [...parts.blobs, digest]) blobs.add(blob);
-    return { mediaType: MEDIA_TYPES.manifest, digest, size: parts.size, artifactType, annotations };
-  };
-  const artifact = describe4(pulled.digest, MEDIA_TYPES.evidence, entryAnnotations(meta2, pulled.digest));
-  const listing = [artifact];
-  for (const { referrer, fromLog, bytes } of signatures) {
-    if (referrer) listing.push(describe4(referrer, MEDIA_TYPES.signature, fromLog ? FROM_LOG_ANNOTATIONS : void 0));
-    if (!bytes) continue;
-    const signature = blobOf(MEDIA_TYPES.signature, bytes);
-    const manifest2 = signatureManifest(signature, artifact);
-    for (const blob of [EMPTY_CONFIG, signature, manifest2]) {
-      download2.hold(blob.descriptor.digest, blob.bytes);
-      blobs.add(blob.descriptor.digest);
-    }
-    listing.push({ ...manifest2.descriptor, annotations: FROM_LOG_ANNOTATIONS });
-  }
-  return { listing, files: new Map([...blobs].map((digest) => [digest, download2.takeFile(digest)])) };
-}
-function addToArchive(archive, { listing, files: files2 }) {
-  for (const [digest, file] of files2) archive.adopt(file, digest);
-  return archive.list(listing);
-}
-
-// packages/ingest/src/pull/locate.ts
-var evidenceRef = (reference, digest) => `${repositoryName(reference)}@${digest}`;
-async function pinned(reference, network, pull) {
-  if (network.needsTrustedPrefix) requireTrusted(reference, network.trustedPrefixes);
-  if (reference.digest === void 0 && !network.allowUnpinnedTag) {
-    const actual = reference.tag === void 0 ? "no digest" : `the tag ${quote(reference.tag)}`;
-    throw new Problem("reference_unpinned", `expected a digest for ${quote(repositoryName(reference))}, got ${actual}`);
-  }
-  const store = network.registries.repository(reference, pull);
-  const digest = reference.digest ?? await store.resolveTag(reference.tag ?? "latest");
-  return { store, digest, evidenceRef: evidenceRef(reference, digest) };
-}
-function locateReference(text3, network, pull) {
-  return pinned(parseReference(text3), network, pull);
-}
-function referenceOf({ oci, digest }) {
-  const reference = parseReference(oci);
-  if ((reference.digest ?? digest) !== digest)
-    throw mismatch("pointer_invalid", "digest in bundle.oci", digest, reference.digest);
-  return { ...reference, digest };
-}
-var evidenceRefOf = (pointer2) => evidenceRef(referenceOf(pointer2), pointer2.digest);
-async function locatePointer(pointer2, network, pull) {
-  try {
-    return await pinned(referenceOf(pointer2), network, pull);
-  } catch (error) {
-    throw error instanceof Problem ? error.with(placeOf(pointer2, "oci")) : error;
-  }
-}
-
-// packages/ingest/src/pull/log-entry.ts
-async function pullLogEntry(rekorUrl, logIndex, http, download2) {
-  const url2 = new URL(`${rekorUrl}/api/v1/log/entries?logIndex=${logIndex}`);
-  const { signal, scratch } = download2;
-  const ask = async () => {
-    const { status, body, discard } = await http.request(url2, { headers: { accept: "application/json" }, signal });
-    if (status === 200) return collectVia(scratch, body, LIMITS.signature, "log entry");
-    discard();
-    throw new Problem("signature_missing", `expected one log entry at ${quote(url2.href)}, got HTTP ${status}`);
-  };
-  try {
-    const bytes = await retry(ask, { signal });
-    return download2.hold(digestOf(bytes), bytes);
-  } catch (error) {
-    const unanswered = error instanceof TransientError || error instanceof RedirectError;
-    if (!unanswered) return missingBlob(error);
-    return missingBlob(
-      new Problem("registry_unavailable", `expected an answer from the log, but ${error.message}`, { cause: error })
-    );
-  }
-}
-
-// packages/ingest/src/batch/verify-input.ts
-function claimOf2(target) {
-  if (target.type === "pointer") return target.pointer;
-  if (target.type === "archived") return target.entry.claim;
-  return target.type === "reference" ? target.claim ?? {} : {};
-}
-async function obtain(target, { network, wanted, requiredSignatures }, download2) {
-  const keep = wanted.bundles;
-  switch (target.type) {
-    case "reference":
-      return pullArtifact(await locateReference(target.text, network, download2), download2);
-    case "pointer":
-      return pullArtifact(await locatePointer(target.pointer, network, download2), download2);
-    case "archived":
-      return pullArtifact(locateArchived(target.entry, network.trustedPrefixes, requiredSignatures), download2);
-    case "directory":
-      return keep ? wrapArchive(writeArchive(directoryFiles(target.path)), download2) : { material: target };
-    case "tarball":
-      if (keep) return wrapArchive(fileChunks(target.path), download2);
-      return { material: { type: "archive", layer: { file: target.path }, signatures: [], evidenceRef: "" } };
-    case "signature":
-      return { material: target };
-  }
-}
-async function verifyTarget(input, target, findings, context, download2) {
-  const { network, workers, wanted } = context;
-  const claim = claimOf2(target);
-  if (claim.signer)
-    findings.sections.policy.attributes = {
-      "claimed-issuer": claim.signer.issuer,
-      "claimed-identity": claim.signer.identity
-    };
-  const obtained = await obtain(target, context, download2);
-  const stageIn = wanted.files ? path17.join(download2.scratch, randomUUID4()) : void 0;
-  const { runId, waived } = input;
-  const task = { findings, material: obtained.material, claim, runId, waived, stageIn };
-  const inWorker = (more) => download2.deadline.pausedFor(
-    context.publicGoodFile.then((publicGoodFile) => workers.run("verify", { ...task, publicGoodFile, ...more }))
-  );
-  let result = await inWorker();
-  const { bundleProvided } = result.findings.sections.signatures;
-  const unsigned = !bundleProvided && Findings.from(result.findings).has("signature_missing");
-  if (unsigned && network.rekorUrl !== void 0 && claim.signer && claim.logIndex !== void 0)
-    result = await inWorker({ logEntry: await pullLogEntry(network.rekorUrl, claim.logIndex, network.http, download2) });
-  const { run } = result;
-  const item = run && wanted.bundles && "digest" in obtained ? archiveItem(run, obtained, download2) : void 0;
-  return { input, findings: Findings.from(result.findings), run, stagedIn: run && stageIn, item };
-}
-async function verifyInput(input, findings, context, download2) {
-  findings.fail(...input.problems ?? []);
-  try {
-    if (input.target) return await verifyTarget(input, input.target, findings, context, download2);
-  } catch (error) {
-    findings.fail(toProblem(error));
-  }
-  return { input, findings };
-}
 
 // packages/ingest/src/batch/batch.ts
 function warnOfUnboundOrigins(inputs, { network, notices }) {
@@ -32334,7 +32612,7 @@ function faultSummary(error, { debug }) {
 }
 
 // packages/ingest/src/audit/compare.ts
-import { isDeepStrictEqual } from "node:util";
+import { isDeepStrictEqual as isDeepStrictEqual2 } from "node:util";
 var STATEMENT_FIELDS = ["aicrVersion", "aicrCommit", "k8sVersion", "attestedAt"];
 var ORIGIN_FIELDS = ["evidenceRef", "rekorLogIndex"];
 async function hashOf({ source, directory, files: files2 }, name) {
@@ -32348,7 +32626,7 @@ async function differences(stored2, rebuilt) {
   const signer = { ...rebuilt.meta.signer, class: meta2.signer.class, allowlisted: meta2.signer.allowlisted };
   const expectedMeta = { ...rebuilt.meta, signer };
   const changedFields = Object.keys(expectedMeta).filter(
-    (field) => !isDeepStrictEqual(valueAt(expectedMeta, field), valueAt(meta2, field))
+    (field) => !isDeepStrictEqual2(valueAt(expectedMeta, field), valueAt(meta2, field))
   );
   const problemsIn = (fields, code18) => changedFields.filter((field) => fields.includes(field)).map((field) => mismatch(code18, `${field} in ${META_FILE}`, valueAt(expectedMeta, field), valueAt(meta2, field)));
   if (meta2.evidenceRef === "" && changedFields.includes("bundleDigest"))
@@ -32565,59 +32843,6 @@ async function verifyRuns(listing, plan, config2) {
   return [...decided, ...await concludeAll(attempts)];
 }
 
-// packages/ingest/src/batch/conflicts.ts
-import { isDeepStrictEqual as isDeepStrictEqual2 } from "node:util";
-var hasRun = (verified) => verified.run !== void 0;
-function precedence({ run: a }, { run: b }) {
-  return a.attestedAt.getTime() - b.attestedAt.getTime() || byteOrder(a.meta.bundleDigest, b.meta.bundleDigest) || Number(a.meta.evidenceRef === "") - Number(b.meta.evidenceRef === "") || byteOrder(JSON.stringify(a.meta), JSON.stringify(b.meta));
-}
-function settleConflicts(verified) {
-  const holders = /* @__PURE__ */ new Map();
-  for (const one of verified.filter(hasRun).sort(precedence)) {
-    const { directory, meta: meta2 } = one.run;
-    const holder = holders.get(directory) ?? one;
-    holders.set(directory, holder);
-    const held = holder.run.meta.bundleDigest;
-    if (held !== meta2.bundleDigest)
-      one.findings.fail(
-        new Problem(
-          "run_id_conflict",
-          `expected the run directory free for ${meta2.bundleDigest}, but ${held} holds ${quote(directory)}`
-        )
-      );
-  }
-  return [...holders.values()];
-}
-var REPEATED = "Remove this pointer if it repeats that run. Otherwise pack the bundle again with another attestedAt minute.";
-var minuteOf = (time2) => Math.floor((time2?.getTime() ?? NaN) / 6e4);
-function againstUnverified({ run, findings }, { input, findings: rival }, notices) {
-  const claimed = input.target?.type === "pointer" ? parseTimestamp(input.target.pointer.attestedAt ?? "") : void 0;
-  const cause = `a merged pointer could not be verified (${rival.toResult().issues.join(", ")})`;
-  if (minuteOf(claimed) === minuteOf(run.attestedAt)) {
-    const message2 = `expected the run's minute free, but ${cause}, and claims it: ${quote(input.name)}`;
-    findings.fail(new Problem("run_id_conflict", message2, { remedy: REPEATED }));
-    return;
-  }
-  const verdict = claimed ? "A conflict was ruled out by an unsigned time" : "A conflict could not be ruled out";
-  const message = `${verdict}, since ${cause}${claimed ? "" : ", and gives no time"}: ${quote(input.name)}`;
-  if (!notices.some((known2) => known2.message === message)) notices.push({ level: "warning", message });
-}
-function clashes(added, merged) {
-  if (added.directory === merged.directory) return !isDeepStrictEqual2(added.hashes, merged.hashes);
-  const signed = ({ meta: meta2 }) => [meta2.signer.idHash, meta2.bundleDigest, meta2.attestedAt];
-  return isDeepStrictEqual2(signed(added), signed(merged));
-}
-function protectMergedRuns(added, merged, notices) {
-  for (const one of added.filter(hasRun)) {
-    for (const rival of merged) {
-      if (!rival.run && claimedKey(rival.input) === claimedKey(one.input)) againstUnverified(one, rival, notices);
-      if (!rival.run || !clashes(one.run, rival.run)) continue;
-      const message = `expected a new run, but a merged pointer holds this one with other bytes: ${quote(rival.input.name)}`;
-      one.findings.fail(new Problem("run_id_conflict", message, { remedy: REPEATED }));
-    }
-  }
-}
-
 // packages/ingest/src/batch/coverage.ts
 var GONE2 = [
   "bundle_not_found",
@@ -32625,6 +32850,7 @@ var GONE2 = [
   "registry_unavailable",
   "evidence_missing"
 ];
+var WORST_TESTS_FIRST = ["failed", "skipped", "passed"];
 function hasVanished({ findings }) {
   const hasNoSignature = !findings.sections.signatures.bundleProvided;
   const isGone = (code18) => GONE2.includes(code18) || code18 === "signature_missing" && hasNoSignature;
@@ -32637,35 +32863,50 @@ function statusOf(recipe2, evidence, { digests }) {
   if (!digests?.has(recipe2)) return "unchecked";
   return known2.every(({ findings }) => findings.has("recipe_stale")) ? "stale" : "current";
 }
+function testsOf({ findings: { facts } }) {
+  if (facts.failedTests) return "failed";
+  return Object.values(facts.phases ?? {}).some(({ passed }) => passed > 0) ? "passed" : "skipped";
+}
+function latestFirst(a, b) {
+  return byteOrder(b.run.meta.attestedAt, a.run.meta.attestedAt) || WORST_TESTS_FIRST.indexOf(testsOf(a)) - WORST_TESTS_FIRST.indexOf(testsOf(b)) || byteOrder(a.run.directory, b.run.directory);
+}
 function rowOf(recipe2, evidence, catalog) {
   const notStale = evidence.filter(({ findings }) => !findings.has("recipe_stale"));
-  const times = evidence.map(({ run }) => run.meta.attestedAt).sort();
+  const [latest] = evidence.toSorted(latestFirst);
   return {
     recipe: recipe2,
-    status: statusOf(recipe2, evidence, catalog),
+    status: latest ? statusOf(recipe2, evidence, catalog) : "missing",
     signers: new Set(notStale.map(({ run }) => run.meta.signer.idHash)).size,
-    latest: times.at(-1) ?? null
+    latest: latest?.run.meta.attestedAt ?? null,
+    aicrVersion: latest?.run.meta.aicrVersion ?? null,
+    tests: latest ? testsOf(latest) : null
   };
+}
+function countedByRecipe(verified) {
+  const counted = verified.filter(isAccepted).filter(({ run }) => run.meta.signer.allowlisted);
+  return groupBy(counted, ({ run }) => run.meta.recipe);
 }
 function coverageOf(verified, catalog, vanished) {
   if (!catalog.recipes) return {};
-  const counted = verified.filter(hasRun).filter(({ run, findings }) => run.meta.signer.allowlisted && !findings.failed);
-  const byName = /* @__PURE__ */ new Map();
-  for (const one of counted) {
-    const evidence = byName.get(one.run.meta.recipe) ?? [];
-    evidence.push(one);
-    byName.set(one.run.meta.recipe, evidence);
-  }
-  const covered = new Set(counted.map(({ run }) => withoutProfile(run.meta)));
+  const byName = countedByRecipe(verified);
+  const covered = new Set([...byName.values()].flat().map(({ run }) => withoutProfile(run.meta)));
   const missing = [...catalog.recipes.keys()].filter((recipe2) => !covered.has(recipe2) && !byName.has(recipe2));
-  const rows = [
-    ...[...byName].map(([recipe2, evidence]) => rowOf(recipe2, evidence, catalog)),
-    ...missing.map((recipe2) => ({ recipe: recipe2, status: "missing", signers: 0, latest: null }))
-  ];
+  const names = [...byName.keys(), ...missing].sort(byteOrder);
   return {
-    coverage: rows.sort((a, b) => byteOrder(a.recipe, b.recipe)),
+    coverage: names.map((recipe2) => rowOf(recipe2, byName.get(recipe2) ?? [], catalog)),
     vanished: vanished.map(({ input }) => input.name).sort(byteOrder)
   };
+}
+function newlyStale(verified, { baseDigests }) {
+  if (!baseDigests) return void 0;
+  const names = [];
+  for (const [recipe2, evidence] of countedByRecipe(verified)) {
+    const atBase = baseDigests.get(recipe2);
+    const wasStale = atBase !== void 0 && evidence.every(({ run }) => run.recipeDigest !== atBase);
+    const isStale = evidence.every(({ findings }) => findings.has("recipe_stale"));
+    if (isStale && !wasStale) names.push(recipe2);
+  }
+  return names.sort(byteOrder);
 }
 
 // packages/ingest/src/batch/shared-names.ts
@@ -32795,21 +33036,22 @@ async function catalogFiles(patterns, { workspace, evidenceRoot }) {
   const isOutsideEvidence = (file) => pathBelow(evidenceRoot, file) === void 0;
   const files2 = [];
   for (const pattern2 of patterns.filter((one) => !isExclusion(one))) {
-    const matches = (await filesOf(pattern2, patterns.filter(isExclusion), workspace)).filter(isOutsideEvidence);
-    if (matches.length === 0)
+    const matches2 = (await filesOf(pattern2, patterns.filter(isExclusion), workspace)).filter(isOutsideEvidence);
+    if (matches2.length === 0)
       throw new Problem("input_invalid", `--catalog: expected ${quote(pattern2)} to match a YAML file, got none`, {
         remedy: "Check out the recipes first, or correct --catalog."
       });
-    files2.push(...matches);
+    files2.push(...matches2);
   }
   return [...new Set(files2)].sort();
 }
-async function readRecipes(files2, workspace, read3) {
+async function readRecipes(files2, workspace, read3, notices) {
   const recipes = /* @__PURE__ */ new Map();
   const definedIn = /* @__PURE__ */ new Map();
   for (const location of files2) {
     const file = workspace.nameOf(location);
-    const criteria = parseCatalogFile(await read3(location), file);
+    const { criteria, warning: warning2 } = parseCatalogFile(await read3(location), file);
+    if (warning2) notices.push(warning2);
     if (!criteria) continue;
     const name = recipeName(criteria);
     if (!isDeepStrictEqual3(recipes.get(name) ?? criteria, criteria)) {
@@ -32821,8 +33063,9 @@ async function readRecipes(files2, workspace, read3) {
   }
   if (recipes.size > 0) return recipes;
   const names = files2.map((file) => workspace.nameOf(file));
+  const hint = notices[0] ? ` ${notices[0].message}` : "";
   throw new Problem("input_invalid", `--catalog: expected a recipe, got none in ${quote(names)}`, {
-    remedy: "Name overlays or resolved recipes whose criteria set service, accelerator and intent."
+    remedy: `Name overlays or resolved recipes whose criteria set service, accelerator and intent.${hint}`
   });
 }
 async function readCatalog(options, checkout) {
@@ -32831,24 +33074,29 @@ async function readCatalog(options, checkout) {
     checkout.refuseForkLinks(file);
     return workspace.read(file, LIMITS.document, "input_invalid");
   };
-  const readDigests = async (file) => parseRecipeDigests(await read3(file), workspace.nameOf(file));
-  const { catalog: patterns, "recipe-digests": digestFile } = options;
-  const files2 = await catalogFiles(patterns, checkout);
-  return {
-    recipes: patterns.length === 0 ? void 0 : await readRecipes(files2, workspace, read3),
-    digests: digestFile === void 0 ? void 0 : await readDigests(workspace.resolve(digestFile))
+  const readDigests = async (given) => {
+    if (given === void 0) return void 0;
+    const file = workspace.resolve(given);
+    return parseRecipeDigests(await read3(file), workspace.nameOf(file));
   };
+  const notices = [];
+  const files2 = await catalogFiles(options.catalog, checkout);
+  const catalog = {
+    recipes: options.catalog.length === 0 ? void 0 : await readRecipes(files2, workspace, read3, notices),
+    digests: await readDigests(options["recipe-digests"]),
+    baseDigests: await readDigests(options["base-recipe-digests"])
+  };
+  const digestWarning = digestWarningOf(catalog);
+  if (digestWarning !== void 0) notices.push({ level: "warning", message: digestWarning });
+  return { catalog, notices };
 }
-function digestNotices({ recipes, digests }) {
-  if (digests?.size === 0)
-    return [
-      { level: "warning", message: "--recipe-digests lists no digest, so no evidence is checked for staleness." }
-    ];
-  if (!recipes || !digests) return [];
-  const known2 = [...recipes.keys()];
-  const strays = [...digests.keys()].filter((name) => !known2.some((start) => `${name}-`.startsWith(`${start}-`)));
-  if (strays.length === 0) return [];
-  return [{ level: "warning", message: `--recipe-digests names what is no recipe of the catalog: ${quote(strays)}` }];
+function digestWarningOf({ recipes, digests, baseDigests }) {
+  if (baseDigests && !digests)
+    return "--base-recipe-digests is given without --recipe-digests, so no evidence is checked for staleness.";
+  if (digests?.size === 0) return "--recipe-digests lists no digest, so no evidence is checked for staleness.";
+  if (!recipes || !digests) return void 0;
+  const strays = [...digests.keys()].filter((name) => !ownerOfName(name, recipes));
+  return strays.length > 0 ? `--recipe-digests names what is no recipe of the catalog: ${quote(strays)}` : void 0;
 }
 
 // packages/ingest/src/config/checkout.ts
@@ -32982,7 +33230,7 @@ async function loadAndUse(rules, checkout, options, host, use) {
   if (options["cli-version-constraint"] !== void 0) parseVersionConstraint(options["cli-version-constraint"]);
   for (const file of checkout.trustFiles) checkout.refuseForkLinks(file);
   const trust = await loadTrust(options, host);
-  const catalog = await readCatalog(options, checkout);
+  const { catalog, notices: catalogNotices } = await readCatalog(options, checkout);
   const key = trust.keys.map(publicPem);
   const settings = {
     options: pickOptions(WORKER_OPTIONS, { ...options, key }),
@@ -33024,7 +33272,7 @@ async function loadAndUse(rules, checkout, options, host, use) {
       workers,
       publicGoodFile,
       attributes,
-      notices: [...riskNotices(options), ...digestNotices(catalog)],
+      notices: [...riskNotices(options), ...allowlistWarnings(allowlist2), ...catalogNotices],
       adviseSettings: settingsAdviser(checkout)
     });
   } finally {
@@ -33150,9 +33398,8 @@ function writeReport(outputDir, report2) {
 // packages/ingest/src/commands/audit.ts
 async function finishRuns(audited, accepted, options) {
   const finished = [];
-  for (const one of audited) {
-    const isUnchecked = one.outcome === "unchecked";
-    const run = isUnchecked ? { ...one, findings: withAuditRemedies(one.findings) } : one;
+  for (const run of audited) {
+    const isUnchecked = run.outcome === "unchecked";
     const classStatus = await reclassify(run, options);
     finished.push({ ...run, classStatus, isAccepted: isUnchecked && accepted.has(reportedPath(run)) });
   }
@@ -33176,8 +33423,16 @@ async function auditWith(request, options, config2, scratch) {
   const listing = listResults(bucket);
   const sources = await readBundleSources(bucket.archive, config2);
   const plan = { ...sources, results: bucket.results, options, scratch, writesRuns, keepsBundles };
-  const audited = await verifyRuns(listing, plan, config2);
-  const coverage = coverageOf(audited, config2.catalog, audited.filter(hasVanished));
+  const concluded = await verifyRuns(listing, plan, config2);
+  const vanished = concluded.filter(hasVanished);
+  const audited = concluded.map(
+    (run) => run.outcome === "unchecked" ? { ...run, findings: withAuditRemedies(run.findings) } : run
+  );
+  const profileConflicts = failProfileConflicts(audited);
+  const coverage = {
+    ...coverageOf(audited, config2.catalog, vanished),
+    newlyStale: newlyStale(audited, config2.catalog)
+  };
   const accepted = acceptedPaths(options["accept-unchecked"]);
   const runs = await finishRuns(audited, accepted, { allowlist: allowlist2, scratch, writesRuns, failsOnLowClass: !isUnattended });
   const metas = runs.flatMap(({ stored: stored2 }) => stored2?.meta ?? []);
@@ -33186,9 +33441,19 @@ async function auditWith(request, options, config2, scratch) {
   if (runs.some(({ classStatus }) => classStatus.change)) warnOfNoAllowlist(config2);
   const written = staging ? await writeAuditOutput(runs, staging, writesRuns, notices) : void 0;
   const storeSteps = written && writesRuns ? [publishStep(written, bucket)] : reclassifySteps(runs, () => reclassifyCommands(options, config2, bucket));
-  const nextSteps2 = [...deleteSteps(runs, bucket.address), ...uncheckedSteps(runs), ...storeSteps];
+  const nextSteps2 = [
+    ...deleteSteps(runs, bucket.address),
+    ...profileSteps(profileConflicts),
+    ...uncheckedSteps(runs),
+    ...storeSteps
+  ];
   const summary3 = summarize(runs, config2);
-  const report2 = { ...summary3.report, ...auditFields(runs, listing), ...coverage, ...written?.reportFields };
+  const report2 = {
+    ...summary3.report,
+    ...auditFields(runs, listing, profileConflicts),
+    ...coverage,
+    ...written?.reportFields
+  };
   return { ...summary3, report: report2, nextSteps: nextSteps2 };
 }
 function audit(request, options, host) {
@@ -33199,34 +33464,44 @@ function audit(request, options, host) {
   });
 }
 
-// packages/ingest/src/batch/stored.ts
-function noListNotice(error, { debug }) {
-  debug?.(traceOf(error));
-  const { message } = toProblem(error);
-  return { level: "warning", message: `No pointer is skipped, since there is no list of stored runs: ${message}` };
+// packages/ingest/src/batch/conflicts.ts
+var PACK_IN_ANOTHER_MINUTE = "If the bundle is from another test run, its signer can pack it again with an attestedAt time in another minute.";
+var ANOTHER_RUN_ID = "Pack the bundle again with an attestedAt time in another minute. Or ingest it alone, with a --run-id of its own.";
+function precedence(first, second) {
+  const [a, b] = [first.run, second.run];
+  return a.attestedAt.getTime() - b.attestedAt.getTime() || byteOrder(a.meta.bundleDigest, b.meta.bundleDigest) || Number(a.meta.evidenceRef === "") - Number(b.meta.evidenceRef === "") || byteOrder(JSON.stringify(a.meta), JSON.stringify(b.meta)) || byteOrder(first.input.name, second.input.name);
 }
-async function readList(given, context) {
-  const { checkout, notices } = context;
-  const { workspace } = checkout;
-  const file = workspace.resolve(given);
-  try {
-    checkout.refuseForkLinks(file);
-    return parseStoredList(await workspace.read(file, LIMITS.storedList, "input_invalid"), workspace.nameOf(file));
-  } catch (error) {
-    notices.push(noListNotice(error, context));
-    return () => false;
+function isSameBundle(a, b) {
+  const oneIsLocal = a.evidenceRef === "" || b.evidenceRef === "";
+  return oneIsLocal ? isSameRun({ ...a, evidenceRef: "" }, { ...b, evidenceRef: "" }) : isSameRun(a, b);
+}
+function conflictWithStoredRun({ input, run }, { stored: stored2 }) {
+  const storedRef = stored2?.referenceAt(run.directory);
+  if (storedRef === void 0 || artifactDigest(storedRef) === artifactDigest(run.meta.evidenceRef)) return void 0;
+  const otherBundle = storedRef === "" ? "another bundle" : `the bundle ${quote(storedRef)}`;
+  const message = `A run directory must hold only one run, but the run of ${otherBundle} is already stored in ${quote(run.directory)}`;
+  const remedy = input.isCommitted ? `${deletePointer(input)} ${PACK_IN_ANOTHER_MINUTE}` : ANOTHER_RUN_ID;
+  return new Problem("run_id_conflict", message, { remedy });
+}
+function remedyForLoser({ input }, { isPublished }) {
+  if (!input.isCommitted) return ANOTHER_RUN_ID;
+  const choice2 = isPublished ? `One of the two runs may be stored already, and only the publish step can see which. If the publish step reports a conflict in this directory, delete only the pointer that the publish step names. Otherwise delete the pointer ${quote(input.name)}.` : "Keep only one of the two pointers. If both are merged already, run the backfill, which names the pointer whose run is not stored.";
+  return `${choice2} ${PACK_IN_ANOTHER_MINUTE}`;
+}
+function conflictInBatch(one, holder, context) {
+  if (isSameBundle(holder.run.meta, one.run.meta)) return void 0;
+  const message = `A run directory must hold only one run, but ${quote(holder.input.name)} has a different run for ${quote(one.run.directory)}`;
+  return new Problem("run_id_conflict", message, { remedy: remedyForLoser(one, context) });
+}
+function settleConflicts(verified, context) {
+  const holders = /* @__PURE__ */ new Map();
+  for (const one of verified.filter(isAccepted).sort(precedence)) {
+    const holder = holders.get(one.run.directory);
+    const conflict2 = conflictWithStoredRun(one, context) ?? (holder && conflictInBatch(one, holder, context));
+    if (conflict2) one.findings.fail(conflict2);
+    else if (!holder) holders.set(one.run.directory, one);
   }
-}
-function hasItsRun({ target, problems = [] }, isStored) {
-  if (target?.type !== "pointer" || !target.pointer.signer || problems.length > 0) return false;
-  const evidenceRef2 = attempt(() => evidenceRefOf(target.pointer));
-  return !(evidenceRef2 instanceof Problem) && isStored(evidenceRef2, idHash(target.pointer.signer));
-}
-async function skipStored(inputs, { stored: stored2, shard }, context) {
-  if (stored2 === void 0) return { inputs };
-  const isStored = await readList(stored2, context);
-  const skipped = new Set(inputs.filter((input) => mayBelong(shard, input) && hasItsRun(input, isStored)));
-  return { inputs: inputs.filter((input) => !skipped.has(input)), storedCount: skipped.size };
+  return [...holders.values()];
 }
 
 // packages/ingest/src/batch/local-login.ts
@@ -33245,10 +33520,86 @@ async function localLoginNotices(verified, network, concurrency) {
   return notices.flat();
 }
 
+// packages/ingest/src/batch/merged-runs.ts
+import { isDeepStrictEqual as isDeepStrictEqual4 } from "node:util";
+var NO_HISTORY = "The checkout does not have the full git history, so the new pointers were not compared with pointers that were deleted earlier. Set fetch-depth: 0 on actions/checkout.";
+var claimedPointer = ({ target }) => target?.type === "pointer" ? target.pointer : void 0;
+async function findRivals(inputs, repository, runId, notices) {
+  const added = inputs.filter((input) => repository.isNew(input) && claimedKey(input) !== void 0);
+  if (added.length === 0) return [];
+  if (!(await repository.history()).isComplete) notices.push({ level: "notice", message: NO_HISTORY });
+  const signers = new Set(added.flatMap((input) => claimedPointer(input)?.signer ?? []).map(idHash));
+  const bySameSigner = (folders) => signers.has(folders.idHash);
+  const merged = (await repository.present(bySameSigner)).filter((input) => repository.isMerged(input));
+  const deleted = await repository.deleted(bySameSigner);
+  const contested = new Set(added.map(claimedKey));
+  const rivalRunId = runId?.includes(DIGEST_IN_RUN_ID) ? runId : void 0;
+  return [...merged, ...deleted].filter((input) => contested.has(claimedKey(input))).map((input) => ({ ...input, runId: rivalRunId, waived: { age: true } }));
+}
+function refuse({ input, findings }, reason) {
+  const remedy = `${deletePointer(input)} A run stays in the bucket even after its pointer is deleted, so a new bundle cannot replace that run. ${PACK_IN_ANOTHER_MINUTE}`;
+  findings.fail(
+    new Problem(
+      "run_id_conflict",
+      `A new pointer must not conflict with an earlier pointer, whose run may already be stored. But ${reason}`,
+      { remedy }
+    )
+  );
+}
+var minuteOf = (time2) => Math.floor((time2?.getTime() ?? NaN) / 6e4);
+function compareWithUnverified(one, rival, notices) {
+  const pointer2 = claimedPointer(rival.input);
+  if (pointer2?.digest === artifactDigest(one.run.meta.evidenceRef)) return;
+  const claimed = parseTimestamp(pointer2?.attestedAt ?? "");
+  const codes = rival.findings.toResult().issues.join(", ");
+  const cause = `the earlier pointer ${quote(rival.input.name)} could not be verified (${codes})`;
+  if (minuteOf(claimed) === minuteOf(one.run.attestedAt))
+    return refuse(one, `${cause}, and has a time in the same minute`);
+  const message = claimed ? `The check for conflicts had to use an unverified timestamp, because ${cause}. That timestamp shows no conflict.` : `A conflict could not be ruled out, because ${cause}, and has no timestamp.`;
+  if (!notices.some((known2) => known2.message === message)) notices.push({ level: "warning", message });
+}
+function clashes(added, merged) {
+  if (added.directory === merged.directory) return !isSameRun(added.meta, merged.meta);
+  const signed = ({ meta: meta2 }) => [meta2.signer.idHash, meta2.bundleDigest, meta2.attestedAt];
+  return isDeepStrictEqual4(signed(added), signed(merged));
+}
+function protectMergedRuns(added, rivals, notices) {
+  for (const one of added.filter(hasRun)) {
+    for (const rival of rivals) {
+      if (!rival.run && claimedKey(rival.input) === claimedKey(one.input)) compareWithUnverified(one, rival, notices);
+      if (rival.run && clashes(one.run, rival.run))
+        refuse(
+          one,
+          `the earlier pointer ${quote(rival.input.name)} has a different bundle, with the run directory ${quote(rival.run.directory)}`
+        );
+    }
+  }
+}
+
+// packages/ingest/src/batch/pointer-remedy.ts
+var WITHOUT_FALLBACK = [
+  "resources_unavailable",
+  "internal_error",
+  "run_id_conflict",
+  "signer_unlisted"
+];
+function withFallback(problem, { name }) {
+  if (WITHOUT_FALLBACK.includes(problem.code) || problem.remedy.includes("\n")) return problem;
+  const condition = CODES[problem.code].incomplete ? "If the registry has closed for good" : "If that is not possible";
+  const fallback = `${condition}, delete the pointer ${quote(name)}. Deleting a pointer does not remove a run that is already stored.`;
+  return { ...problem, remedy: `${problem.remedy} ${fallback}` };
+}
+function withPointerRemedies({ input, findings, run }) {
+  if (run || !input.isCommitted) return { findings };
+  return { findings: findings.mapProblems((problem, fatal) => fatal ? withFallback(problem, input) : problem) };
+}
+
 // packages/ingest/src/batch/run-id.ts
+var FOR_BUNDLES = `Put ${DIGEST_IN_RUN_ID} in --run-id, so that each bundle gets a run of its own.`;
+var FOR_POINTERS = "Remove --run-id, because a fixed id cannot serve several pointers. If some of their runs are already stored under such ids, give the list of stored runs with --stored, so that those runs are not stored a second time.";
 function withRunId(inputs, runId) {
   if (runId?.includes(DIGEST_IN_RUN_ID) === false && inputs.length > 1) {
-    const remedy = `Put ${DIGEST_IN_RUN_ID} in --run-id, so that each bundle gets a run of its own.`;
+    const remedy = inputs.some(({ isCommitted }) => isCommitted) ? FOR_POINTERS : FOR_BUNDLES;
     throw mismatch("input_invalid", "bundles to go with --run-id", 1, inputs.length, { remedy });
   }
   return inputs.map((input) => ({ ...input, runId }));
@@ -33311,11 +33662,13 @@ async function evidenceSubmodules(checkout, env) {
 
 // packages/ingest/src/discover/changes.ts
 var line = (output) => output?.toString().trim();
-async function startOf({ kind, base, head }, git) {
+async function startOf({ kind, base, targetBranch, head }, git) {
   const resolve = async (revision) => line(await git("rev-parse", "--verify", "--quiet", "--end-of-options", `${revision}^{commit}`));
   if (kind === "pull-request" && head !== void 0 && await resolve("HEAD^2") === head) return resolve("HEAD^1");
   const commit = base && await resolve(base);
-  return commit && kind === "pull-request" ? line(await git("merge-base", commit, "HEAD")) : commit;
+  if (!commit || kind === "push") return commit;
+  const other = targetBranch === void 0 ? "HEAD" : `refs/remotes/origin/${targetBranch}`;
+  return line(await git("merge-base", commit, other));
 }
 async function askGit(git, range, paths) {
   const from2 = await startOf(range, git);
@@ -33330,7 +33683,7 @@ async function askGit(git, range, paths) {
   }
   for (const name of untracked.toString().split("\0").filter(Boolean))
     changes.set(name, changes.has(name) ? "modified" : "added");
-  return { changes, atBase: (name) => git("cat-file", "blob", `${from2}:${name}`) };
+  return { changes, atBase: (name) => git("cat-file", "blob", `${from2}:${name}`), baseCommit: from2 };
 }
 async function findChanges(range, { checkout, env, notices }) {
   const { workspace, evidenceRoot, allowlistFile, settingsFile, trustFiles } = checkout;
@@ -33359,7 +33712,7 @@ ${error.command}`,
   const changes = new Map([...list2.changes].map(([name, change]) => [path25.join(top, name), change]));
   if (!found && [...changes].some(([file, change]) => change !== "removed" && !lstat(file)))
     throw new Error("the workspace is not the top of the checkout");
-  return { changes, atBase: (file) => list2.atBase(pathBelow(top, file) ?? "") };
+  return { ...list2, changes, atBase: (file) => list2.atBase(pathBelow(top, file) ?? "") };
 }
 async function changesIfKnown(range, config2) {
   try {
@@ -33379,11 +33732,6 @@ async function changesIfKnown(range, config2) {
 // packages/ingest/src/discover/discover.ts
 import fs17 from "node:fs";
 import path28 from "node:path";
-
-// packages/ingest/src/discover/input.ts
-function refused(name, error) {
-  return { name, problems: [toProblem(error)] };
-}
 
 // packages/ingest/src/discover/named-inputs.ts
 import fs16 from "node:fs";
@@ -33429,7 +33777,6 @@ async function isGzip(file, name) {
 // packages/ingest/src/discover/pointers.ts
 import path26 from "node:path";
 var SMALL_BYTES = 4096;
-var POINTER_LAYOUT = /^[^/]+\/[0-9a-f]{32}\/sha256-[0-9a-f]{64}\.yaml$/;
 var SIGN_BEFORE_MOVING = "Sign it first: its place depends on its signer.";
 function placementProblems(pointer2, file, { workspace, evidenceRoot }) {
   const actual = pathBelow(evidenceRoot, file);
@@ -33437,10 +33784,10 @@ function placementProblems(pointer2, file, { workspace, evidenceRoot }) {
   const name = workspace.nameOf(file);
   if (!pointer2?.signer) {
     const message = `expected only pointers and the allowlist under the evidence root, got ${quote(name)}`;
-    return POINTER_LAYOUT.test(actual) ? [] : [new Problem("pointer_misplaced", message, { file: name, line: 1 })];
+    return isPointerPath(actual) ? [] : [new Problem("pointer_misplaced", message, { file: name, line: 1 })];
   }
   const expected = pointerPath(pointer2.content.recipe, pointer2.signer, pointer2.digest);
-  if (expected === actual && POINTER_LAYOUT.test(actual)) return [];
+  if (expected === actual && isPointerPath(actual)) return [];
   const proper = `${workspace.nameOf(evidenceRoot)}/${expected}`;
   return [
     new Problem("pointer_misplaced", `path: expected ${quote(proper)}, got ${quote(name)}`, {
@@ -33456,21 +33803,22 @@ function signingRemedy(file, { workspace, evidenceRoot }) {
   const name = workspace.nameOf(file);
   if (!/^[\w./][\w./-]{0,500}$/.test(name)) return void 0;
   const relocate = path26.dirname(file) === evidenceRoot ? " --relocate" : "";
-  return `Sign it first. Pack the run again with a signer or, for a bundle that aicr pushed, run:
+  return `Sign it first, or delete the pointer ${quote(name)}. To sign it, pack the run again with a signer or, for a bundle that aicr pushed, run:
 aicr evidence sign ${name}${relocate}`;
 }
 async function pointerInput(file, { checkout, rules, workers }, given) {
   const name = checkout.workspace.nameOf(file);
+  const isCommitted = pathBelow(checkout.evidenceRoot, file) !== void 0;
   let pointer2;
   try {
     const bytes = given ?? await checkout.workspace.read(file, LIMITS.pointer, "pointer_invalid");
     pointer2 = bytes.length <= SMALL_BYTES ? parsePointer(bytes, name) : await workers.run("parsePointer", { bytes, file: name });
   } catch (error) {
-    return { name, problems: [...placementProblems(void 0, file, checkout), toProblem(error)] };
+    return { name, isCommitted, problems: [...placementProblems(void 0, file, checkout), toProblem(error)] };
   }
   const target = { type: "pointer", pointer: pointer2 };
   const problems = placementProblems(pointer2, file, checkout);
-  if (pointer2.signer) return { name, target, problems };
+  if (pointer2.signer) return { name, isCommitted, target, problems };
   if (rules.pullsAnything) return { name, target };
   const remedy = signingRemedy(file, checkout);
   const unsigned = new Problem("pointer_unsigned", "expected a signer in the pointer, got none", {
@@ -33478,7 +33826,7 @@ async function pointerInput(file, { checkout, rules, workers }, given) {
     remedy
   });
   const misplaced = problems.map((problem) => Problem.from({ ...problem.toData(), remedy: SIGN_BEFORE_MOVING }));
-  return { name, problems: [unsigned, ...misplaced] };
+  return { name, isCommitted, problems: [unsigned, ...misplaced] };
 }
 
 // packages/ingest/src/discover/named-inputs.ts
@@ -33564,17 +33912,18 @@ async function requireEvidenceRoot({ checkout, env, notices }) {
     });
   notices.push({ level: "warning", message });
 }
+function irregularFile2(name) {
+  const message = `expected a regular file at ${quote(name)}, got a link or special file`;
+  const problem = new Problem("pointer_invalid", message, { file: name, remedy: "Commit the file itself." });
+  return { name, isCommitted: true, problems: [problem] };
+}
 async function committedPointers(config2, wanted = () => true) {
   const { checkout } = config2;
   const inputs = [];
   for (const { path: below, regular } of walk(checkout.evidenceRoot)) {
     const file = path28.join(checkout.evidenceRoot, below);
     if (regular && !isYaml(file) || isPolicyFile(file, checkout) || !wanted(file)) continue;
-    const name = checkout.workspace.nameOf(file);
-    const message = `expected a regular file at ${quote(name)}, got a link or special file`;
-    inputs.push(
-      regular ? await pointerInput(file, config2) : refused(name, new Problem("pointer_invalid", message, { file: name, remedy: "Commit the file itself." }))
-    );
+    inputs.push(regular ? await pointerInput(file, config2) : irregularFile2(checkout.workspace.nameOf(file)));
   }
   return inputs;
 }
@@ -33607,75 +33956,184 @@ async function discover(options, range, config2) {
   return { inputs: [...absentPointers(changed, config2), ...present2], changed };
 }
 
+// packages/ingest/src/discover/listed-signer.ts
+function adviceToAdd(signer, { allowlist: allowlist2, checkout }) {
+  if (!/^[\w:/.~%-]{1,300}$/.test(signer.issuer)) return CODES.pointer_invalid.remedy;
+  const noFile = allowlist2.document ? "" : "No allowlist file was found. If there is one, name it with --allowlist. ";
+  const file = quote(checkout.workspace.nameOf(checkout.allowlistFile));
+  return `${noFile}If the signer is new, add this entry to the \`community\` list in ${file}, in the same pull request:
+${allowlistEntryFor(signer)}`;
+}
+async function removedSigners(changed, trusted) {
+  const diff = changed?.changes.has(trusted.checkout.allowlistFile) && await diffAllowlist(changed, trusted);
+  if (!diff) return () => false;
+  const { removed } = diff;
+  return (signer) => removed === void 0 || classify({ entries: removed }, signer).allowlisted;
+}
+async function listedSignerRule(changed, trusted) {
+  const isRemoved = await removedSigners(changed, trusted);
+  function refusalOf(input, signer, isMerged) {
+    if (signer.issuer === KEY_ISSUER)
+      return [
+        "a key",
+        `${deletePointer(input)} A reviewer cannot tell who owns a key, so a pointer needs a keyless signature.`
+      ];
+    const listed = classify(trusted.allowlist, signer);
+    if (listed.class === "first-party")
+      return [
+        `the first party ${quote(signer.identity)}`,
+        `${deletePointer(input)} First-party runs are ingested directly, by reference.`
+      ];
+    if (listed.allowlisted) return void 0;
+    const actual = `the unlisted ${quote(signer.identity)}`;
+    if (isMerged)
+      return [actual, `${deletePointer(input)} The pointers of a signer who is removed must be deleted too.`];
+    const ifRemoved = `If a maintainer has removed this signer from the allowlist, delete the pointer ${quote(input.name)}.`;
+    return [actual, `${ifRemoved} ${adviceToAdd(signer, trusted)}`];
+  }
+  return (input, isMerged) => {
+    const pointer2 = input.target?.type === "pointer" ? input.target.pointer : void 0;
+    const refusal2 = pointer2?.signer && refusalOf(input, pointer2.signer, isMerged);
+    if (!pointer2?.signer || !refusal2) return void 0;
+    const [actual, remedy] = refusal2;
+    const message = `expected a signer listed as community or partner, got ${actual}`;
+    const problem = new Problem("signer_unlisted", message, { ...placeOf(pointer2, "identity"), remedy });
+    return { problem, isRemovedNow: isRemoved(pointer2.signer) };
+  };
+}
+
+// packages/ingest/src/discover/history.ts
+import path29 from "node:path";
+var UNKNOWN_HISTORY = { isComplete: false, addedAt: /* @__PURE__ */ new Map(), deleted: /* @__PURE__ */ new Map() };
+var LOG_SETTINGS = ["follow=false", "showSignature=false", "showRoot=true", "diffMerges=separate"];
+var LOG_ENTRY = /commit\0|:\d+ \d+ ([0-9a-f]+) [0-9a-f]+ ([AD])\0([^\0]+)\0/g;
+function logAdditionsAndDeletions(git, commit) {
+  const settings = LOG_SETTINGS.flatMap((setting) => ["-c", `log.${setting}`]);
+  const commits = ["--first-parent", "-m", "--reverse", "--format=tformat:commit"];
+  const files2 = ["--raw", "--no-abbrev", "--no-renames", "--no-color", "--diff-filter=AD", "--relative", "-z"];
+  return git(...settings, "log", ...commits, ...files2, commit, "--", ".");
+}
+function parseLog(log, evidenceRoot, git) {
+  const addedAt = /* @__PURE__ */ new Map();
+  const deleted = /* @__PURE__ */ new Map();
+  let commitNumber = 0;
+  for (const [, oldBlob = "", status, name = ""] of log.toString().matchAll(LOG_ENTRY)) {
+    const file = path29.join(evidenceRoot, name);
+    if (status === void 0) commitNumber++;
+    else if (status === "D") deleted.set(file, () => git("cat-file", "blob", oldBlob));
+    else if (!addedAt.has(file)) addedAt.set(file, commitNumber);
+  }
+  return { addedAt, deleted };
+}
+async function readHistory(commit, { checkout, env }) {
+  const { evidenceRoot, workspace } = checkout;
+  const git = gitIn(evidenceRoot, env);
+  const log = await logAdditionsAndDeletions(git, commit).catch(() => void 0);
+  if (!log) return { ...UNKNOWN_HISTORY, isComplete: !lstat(path29.join(workspace.root, ".git")) };
+  const isShallow = await git("rev-parse", "--is-shallow-repository");
+  return { ...parseLog(log, evidenceRoot, git), isComplete: isShallow?.toString().trim() === "false" };
+}
+
+// packages/ingest/src/discover/repository.ts
+var canBeIngested = (input) => input.target?.type === "pointer" && !input.problems?.length;
+function matches(pointerPath2, filter) {
+  const [recipe2 = "", idHash2 = ""] = pointerPath2.split(/[/\\]/).slice(-3);
+  return filter({ recipe: recipe2, idHash: idHash2 });
+}
+var PointerRepository = class {
+  #config;
+  #changed;
+  #everyPointer;
+  #history;
+  /**
+   * `changed` is absent if there is no commit range, or if its changes are not known. Give `everyPointer` if all
+   * committed pointers have been read already, so that they are not read again.
+   */
+  constructor(config2, changed, everyPointer) {
+    this.#config = config2;
+    this.#changed = changed;
+    this.#everyPointer = everyPointer;
+  }
+  fileOf({ name }) {
+    return this.#config.checkout.workspace.resolve(name);
+  }
+  /** Whether the commit range is known to add or edit this pointer. */
+  isNew(input) {
+    return this.#changed?.changes.has(this.fileOf(input)) === true;
+  }
+  /** Whether this pointer is known to have been merged before the commit range. */
+  isMerged(input) {
+    return input.isCommitted === true && this.#changed !== void 0 && !this.isNew(input);
+  }
+  /** The history before the commit range. The commits inside a pull request are not part of it. */
+  history() {
+    const commit = this.#changed ? this.#changed.baseCommit : "HEAD";
+    this.#history ??= commit === void 0 ? Promise.resolve(UNKNOWN_HISTORY) : readHistory(commit, this.#config);
+    return this.#history;
+  }
+  /** The pointers in the checkout. */
+  async present(filter) {
+    if (!lstat(this.#config.checkout.evidenceRoot)?.isDirectory()) return [];
+    const pointers = this.#everyPointer?.filter(({ name }) => matches(name, filter)) ?? await committedPointers(this.#config, (file) => matches(file, filter));
+    return pointers.filter(canBeIngested);
+  }
+  /** The pointers that were merged once and then deleted. Deleting a pointer leaves its run in the bucket. */
+  async deleted(filter) {
+    const changed = this.#changed;
+    const readers = new Map((await this.history()).deleted);
+    for (const [file, change] of changed?.changes ?? [])
+      if (changed && change === "removed") readers.set(file, () => changed.atBase(file));
+    const inputs = [];
+    for (const [file, read3] of readers) {
+      const wasMergedAgain = lstat(file) !== void 0 && !changed?.changes.has(file);
+      const isUnderEvidenceRoot = pathBelow(this.#config.checkout.evidenceRoot, file) !== void 0;
+      if (wasMergedAgain || !isUnderEvidenceRoot || !matches(file, filter)) continue;
+      const bytes = await read3();
+      if (!bytes) this.#warnOfUnreadable(file);
+      else if (bytes.length <= LIMITS.pointer.max) inputs.push(await pointerInput(file, this.#config, bytes));
+    }
+    return inputs.filter(canBeIngested);
+  }
+  #warnOfUnreadable(file) {
+    const { checkout, notices } = this.#config;
+    const message = `The deleted pointer ${quote(checkout.workspace.nameOf(file))} cannot be read from the git history, so new evidence was not compared with its run.`;
+    if (!notices.some((notice) => notice.message === message)) notices.push({ level: "warning", message });
+  }
+};
+
 // packages/ingest/src/discover/gate.ts
 function refuseEdit(input, change) {
   if (change !== "modified") return input;
   const message = `expected only added pointers, got an edit to ${quote(input.name)}`;
   return refused(input.name, new Problem("pointer_modified", message, { file: input.name, line: 1 }));
 }
-function refuseUnlisted(input, allowlist2, { workspace, allowlistFile }) {
-  if (input.target?.type !== "pointer" || !input.target.pointer.signer) return input;
-  const { pointer: pointer2 } = input.target;
-  const { signer } = input.target.pointer;
-  const refuse = (actual, remedy) => {
-    const message = `expected a signer listed as community or partner, got ${actual}`;
-    return {
-      ...input,
-      problems: [
-        ...input.problems ?? [],
-        new Problem("signer_unlisted", message, { ...placeOf(pointer2, "identity"), remedy })
-      ]
-    };
-  };
-  if (signer.issuer === KEY_ISSUER) return refuse("a key", "Sign keyless: a pull request cannot show whose key it is.");
-  const listed = classify(allowlist2, signer);
-  if (listed.class === "first-party")
-    return refuse(
-      `the first party ${quote(signer.identity)}`,
-      "Remove the pointer: first-party runs are ingested directly, by reference."
-    );
-  if (listed.allowlisted) return input;
-  if (!/^[\w:/.~%-]{1,300}$/.test(signer.issuer))
-    return refuse(`one of the issuer ${quote(signer.issuer)}`, CODES.pointer_invalid.remedy);
-  const noFile = allowlist2.document ? "" : "No allowlist file was found. If there is one, name it with --allowlist. ";
-  return refuse(
-    `the unlisted ${quote(signer.identity)}`,
-    `${noFile}Add this under community: in ${quote(workspace.nameOf(allowlistFile))}, in the same pull request:
-${allowlistEntryFor(signer)}`
-  );
-}
-async function deletedPointers({ changes, atBase }, config2) {
-  const inputs = [];
-  for (const [file, change] of changes) {
-    const bytes = change === "removed" && pathBelow(config2.checkout.evidenceRoot, file) && await atBase(file);
-    if (bytes && bytes.length <= LIMITS.pointer.max) inputs.push(await pointerInput(file, config2, bytes));
-  }
-  return inputs;
+function earlierMistakeNotice(file, problem) {
+  const [advice = "", ...toPaste] = problem.remedy.split("\n");
+  const lead = `The file ${quote(file)} has a problem that this pull request did not cause, so the problem does not fail this check.`;
+  const message = `${lead} The problem is ${problem.code}: ${problem.message}. For a maintainer: ${advice}`;
+  return { level: "warning", message, commands: toPaste.join("\n") || void 0, file };
 }
 async function review(options, range, config2) {
-  const { checkout, allowlist: allowlist2 } = config2;
-  const fileOf = ({ name }) => checkout.workspace.resolve(name);
   const named = namesInputs(options);
-  const isCommitted = (input) => !named || input.target?.type === "pointer" && pathBelow(checkout.evidenceRoot, fileOf(input)) !== void 0;
   if (!named) await requireEvidenceRoot(config2);
   const found = await (named ? namedInputs(options["bundle-ref"], options.paths, config2) : committedPointers(config2));
-  const compared = range !== void 0 && (!named || found.some(isCommitted));
+  const compared = range !== void 0 && (!named || found.some(({ isCommitted }) => isCommitted));
   const changed = compared ? await changesIfKnown(range, config2) : void 0;
-  const changeOf = (input) => changed?.changes.get(fileOf(input));
-  const checked = found.map(
-    (input) => isCommitted(input) ? refuseUnlisted(refuseEdit(input, changeOf(input)), allowlist2, checkout) : input
-  );
-  if (!changed) return { inputs: checked, merged: [], compared, complete: !named };
-  const absent = named ? [] : absentPointers(changed, config2);
-  const inputs = checked.flatMap((input) => {
-    if (named || options.scope === "all" || changeOf(input)) return input;
-    return input.problems?.length ? { name: input.name, problems: input.problems } : [];
-  });
-  const unchanged = (named ? await committedPointers(config2) : found).filter((input) => !changeOf(input));
-  const merged = [...unchanged, ...await deletedPointers(changed, config2)].filter(
-    ({ problems }) => !problems?.length
-  );
-  return { inputs: [...absent, ...inputs], merged, compared, changed, complete: !named && options.scope === "all" };
+  const repository = new PointerRepository(config2, changed, named ? void 0 : found);
+  const complete = !named && (!changed || options.scope === "all");
+  const inputs = changed && !named ? absentPointers(changed, config2) : [];
+  const unlistedProblemOf = await listedSignerRule(changed, config2);
+  for (const given of found) {
+    const input = given.isCommitted ? refuseEdit(given, changed?.changes.get(repository.fileOf(given))) : given;
+    const unlisted = input.isCommitted ? unlistedProblemOf(input, repository.isMerged(input)) : void 0;
+    const problems = [...input.problems ?? [], ...unlisted ? [unlisted.problem] : []];
+    const [firstProblem] = problems;
+    if (!repository.isMerged(input)) inputs.push({ ...input, problems });
+    else if (unlisted?.isRemovedNow) inputs.push(refused(input.name, unlisted.problem));
+    else if (firstProblem) config2.notices.push(earlierMistakeNotice(input.name, firstProblem));
+    else if (named || complete) inputs.push(input);
+  }
+  return { inputs, repository, compared, changed, complete };
 }
 
 // packages/ingest/src/discover/settings-changes.ts
@@ -33714,45 +34172,79 @@ async function settingsChanges(changed, { workspace, settingsFile }) {
   ];
 }
 
+// packages/ingest/src/commands/unrelated-change.ts
+function affectsEvidence(file, { evidenceRoot, allowlistFile, settingsFile, trustFiles }) {
+  const watched = [evidenceRoot, allowlistFile, settingsFile ?? [], trustFiles].flat();
+  return watched.some((place) => (pathBelow(place, file) ?? pathBelow(file, place)) !== void 0);
+}
+async function passUnrelatedChange(brokenAllowlist, options, range, host) {
+  const { file, line: line2 } = brokenAllowlist.place;
+  if (file === void 0 || line2 === void 0 || namesInputs(options) || options.scope === "all") return void 0;
+  const checkout = locateCheckout(options, host.workspace, CHECK);
+  const changed = await changesIfKnown(range, { checkout, env: host.env, debug: host.debug, notices: [] });
+  if (!changed || [...changed.changes.keys()].some((one) => affectsEvidence(one, checkout))) return void 0;
+  const notices = [{ ...earlierMistakeNotice(file, brokenAllowlist), line: line2 }];
+  return { report: buildReport([]), policy: {}, notices, allowlistChanges: [] };
+}
+
 // packages/ingest/src/commands/check.ts
 var POINTERS_ONLY = "Coverage is of the committed pointers. A run that was ingested by reference shows only in an audit of the bucket.";
-function check(options, range, host) {
-  return withConfig(CHECK, options, host, async (config2) => {
-    const { inputs: found, merged, compared, changed, complete } = await review(options, range, config2);
-    const { inputs, storedCount } = await skipStored(withRunId(found, options["run-id"]), options, config2);
-    const mergedNames = new Set(merged.map(({ name }) => name));
-    const contested = new Set(inputs.filter(({ name }) => !mergedNames.has(name)).map(claimedKey));
-    const runId = options["run-id"]?.includes(DIGEST_IN_RUN_ID) ? options["run-id"] : void 0;
-    const rivals = new Set(
-      merged.filter((input) => contested.has(claimedKey(input))).map((input) => ({ ...input, runId, waived: { age: true } }))
-    );
-    const all = [...inputs, ...rivals];
-    const verified = await withTempScratch(host.env, (scratch) => verifyAll(all, config2, { options, scratch }));
-    const shown = verified.filter(({ input }) => !rivals.has(input));
-    const published = verified.filter(({ input }) => rivals.has(input));
-    const added = shown.filter(({ input }) => !mergedNames.has(input.name));
-    settleConflicts(added);
-    settleConflicts(shown.filter(({ input }) => mergedNames.has(input.name)));
-    protectMergedRuns(added, published, config2.notices);
-    const showsCoverage = config2.catalog.recipes !== void 0 && complete && !options.shard && !storedCount;
-    const isOld = ({ input }) => range === void 0 || mergedNames.has(input.name);
-    const vanished = new Set(showsCoverage ? shown.filter(isOld).filter(hasVanished) : []);
-    if (showsCoverage) config2.notices.push({ level: "notice", message: POINTERS_ONLY });
-    const judged = shown.filter((one) => !vanished.has(one));
-    if (options.rehearsal)
-      config2.notices.push(...await localLoginNotices(judged, config2.network, options.concurrency));
-    const summary3 = summarize(judged, config2);
-    return {
-      ...summary3,
-      report: {
-        ...summary3.report,
-        storedCount,
-        ...showsCoverage && coverageOf(judged, config2.catalog, [...vanished])
-      },
-      settingsChanges: compared ? await settingsChanges(changed, config2.checkout) : [],
-      allowlistChanges: compared ? await changesToReview(changed, config2, summary3.report.results) : []
-    };
-  });
+async function verifyAndCompare(inputs, gate) {
+  const { options, config: config2, repository, stored: stored2 } = gate;
+  const rivals = new Set(await findRivals(inputs, repository, options["run-id"], config2.notices));
+  const all = await withTempScratch(
+    config2.env,
+    (scratch) => verifyAll([...inputs, ...rivals], config2, { options, scratch })
+  );
+  const verifiedRivals = all.filter(({ input }) => rivals.has(input));
+  const verified = all.filter(({ input }) => !rivals.has(input));
+  const merged = verified.filter(({ input }) => repository.isMerged(input));
+  const added = verified.filter(({ input }) => !repository.isMerged(input));
+  await settleProfiles(verified, { repository, stored: stored2 });
+  settleConflicts(merged, { stored: stored2, isPublished: false });
+  settleConflicts(added, { stored: stored2, isPublished: false });
+  protectMergedRuns(added, verifiedRivals, config2.notices);
+  return verified;
+}
+function isEarlierMistake(one, repository) {
+  const hasCollided = one.run !== void 0 && one.findings.failed;
+  return repository.isMerged(one.input) && (hasVanished(one) || hasCollided);
+}
+function warnOfEarlierMistake(one, { notices }) {
+  const failure2 = withPointerRemedies(one).findings.list.find(({ fatal }) => fatal);
+  if (failure2) notices.push(earlierMistakeNotice(one.input.name, failure2.problem));
+}
+async function checkWith(options, range, config2) {
+  const { inputs: found, repository, compared, changed, complete } = await review(options, range, config2);
+  const stored2 = await readStoredRuns(options, config2);
+  const maySkip = (input) => range === void 0 || repository.isMerged(input);
+  const { inputs, storedCount } = skipStored(withRunId(found, options["run-id"]), stored2, options, maySkip);
+  const verified = await verifyAndCompare(inputs, { options, config: config2, repository, stored: stored2 });
+  const earlierMistakes = new Set(verified.filter((one) => isEarlierMistake(one, repository)));
+  const judged = verified.filter((one) => !earlierMistakes.has(one));
+  const showsCoverage = config2.catalog.recipes !== void 0 && complete && !options.shard && !storedCount;
+  const vanished = new Set(showsCoverage ? [...earlierMistakes].filter(hasVanished) : []);
+  for (const one of earlierMistakes) if (!vanished.has(one)) warnOfEarlierMistake(one, config2);
+  if (showsCoverage) config2.notices.push({ level: "notice", message: POINTERS_ONLY });
+  if (options.rehearsal) config2.notices.push(...await localLoginNotices(judged, config2.network, options.concurrency));
+  const summary3 = summarize(judged.map(withPointerRemedies), config2);
+  const coverage = showsCoverage && coverageOf(judged, config2.catalog, [...vanished]);
+  return {
+    ...summary3,
+    report: { ...summary3.report, storedCount, ...coverage, newlyStale: newlyStale(judged, config2.catalog) },
+    settingsChanges: compared ? await settingsChanges(changed, config2.checkout) : [],
+    allowlistChanges: compared ? await changesToReview(changed, config2, summary3.report.results) : []
+  };
+}
+async function check(options, range, host) {
+  try {
+    return await withConfig(CHECK, options, host, (config2) => checkWith(options, range, config2));
+  } catch (error) {
+    const isAllowlistBroken = error instanceof Problem && error.code === "allowlist_invalid";
+    const summary3 = isAllowlistBroken && range && await passUnrelatedChange(error, options, range, host);
+    if (!summary3) throw error;
+    return summary3;
+  }
 }
 
 // packages/ingest/src/commands/ingest.ts
@@ -33761,21 +34253,34 @@ async function ingest(options, outputDir, range, host) {
   const earlier = earlierRuns(outputDir, "ingest", bundles);
   return withConfig(INGEST, options, host, async (config2) => {
     const { inputs: found, changed } = await discover(options, range, config2);
-    const { inputs, storedCount } = await skipStored(withRunId(found, options["run-id"]), options, config2);
+    const isBackfill = !namesInputs(options) && !changed;
+    const repository = new PointerRepository(config2, changed, isBackfill ? found : void 0);
+    const stored2 = await readStoredRuns(options, config2);
+    const { inputs, storedCount } = skipStored(withRunId(found, options["run-id"]), stored2, options);
     warnOfUnboundOrigins(inputs, config2);
     return withScratch(outputDir, STAGING_PREFIX, async (scratch) => {
       const verified = await verifyAll(inputs, config2, { options, scratch, files: true, bundles });
-      const winners = settleConflicts(verified);
+      await settleProfiles(verified, { repository, stored: stored2 });
+      const winners = settleConflicts(verified, { stored: stored2, isPublished: true });
       const metas = winners.map(({ run }) => run.meta);
       config2.notices.push(...sharedNameNotices(metas, config2));
       const staged = winners.map(({ run: { directory }, stagedIn }) => ({ directory, stagedIn }));
       const output = { writer: "ingest", runs: staged, bundles: winners.flatMap(({ item }) => item ?? []) };
       const outputFields = await writeOutput(output, { outputDir, scratch, earlier }, config2.notices);
       if (metas.some(({ signer }) => !signer.allowlisted)) warnOfNoAllowlist(config2);
-      for (const { findings, run } of verified)
-        if (run && !findings.failed) findings.facts.runPath = `${RESULTS}/${run.directory}`;
-      const summary3 = summarize(verified, config2, await reclassifyAdvice(changed, options, config2));
-      return { ...summary3, report: { ...summary3.report, storedCount, ...outputFields } };
+      for (const { findings, run } of verified.filter(isAccepted))
+        findings.facts.runPath = `${RESULTS}/${run.directory}`;
+      const summary3 = summarize(
+        verified.map(withPointerRemedies),
+        config2,
+        await reclassifyAdvice(changed, options, config2)
+      );
+      const fields = {
+        backfill: isBackfill || void 0,
+        storedCount,
+        newlyStale: newlyStale(verified, config2.catalog)
+      };
+      return { ...summary3, report: { ...summary3.report, ...fields, ...outputFields } };
     });
   });
 }
@@ -33863,10 +34368,10 @@ async function readSettings(given, root, rules) {
 }
 
 // packages/cli/src/audited-bucket.ts
-import path31 from "node:path";
+import path32 from "node:path";
 
 // packages/publish/src/copy.ts
-import { isDeepStrictEqual as isDeepStrictEqual4 } from "node:util";
+import { isDeepStrictEqual as isDeepStrictEqual5 } from "node:util";
 
 // packages/publish/node_modules/yocto-queue/index.js
 var Node2 = class {
@@ -34039,7 +34544,7 @@ function validateConcurrency2(concurrency) {
 
 // packages/publish/src/destination.ts
 import fs18 from "node:fs";
-import path29 from "node:path";
+import path30 from "node:path";
 import { fileURLToPath as fileURLToPath2 } from "node:url";
 var addressOf = ({ name, prefix }) => `gs://${name}/${prefix}`.slice(0, -1);
 var RELATIVE_PATH = /^\.\.?(?:[\\/]|$)/;
@@ -34047,8 +34552,8 @@ function parseDestination(input, text3, workspace) {
   const given = text3 ?? "";
   if (/^file:\/\/[^?#]+$/.test(given))
     return { directory: orRefuse("input_invalid", `${input}: expected file:///dir`, () => fileURLToPath2(given)) };
-  if (RELATIVE_PATH.test(given)) return { directory: path29.resolve(workspace, given) };
-  if (path29.isAbsolute(given) && !given.startsWith("//")) return { directory: absoluteDirectory(input, given) };
+  if (RELATIVE_PATH.test(given)) return { directory: path30.resolve(workspace, given) };
+  if (path30.isAbsolute(given) && !given.startsWith("//")) return { directory: absoluteDirectory(input, given) };
   return parseBucket(input, text3);
 }
 function parseBucket(input, text3) {
@@ -34067,9 +34572,9 @@ function parseDestinations({ destination, "bundles-destination": bundles }, work
   };
 }
 function absoluteDirectory(input, given) {
-  const directory = path29.resolve(given);
-  const { root } = path29.parse(directory);
-  const [top] = directory.slice(root.length).split(path29.sep);
+  const directory = path30.resolve(given);
+  const { root } = path30.parse(directory);
+  const [top] = directory.slice(root.length).split(path30.sep);
   if (top && fs18.existsSync(root + top)) return directory;
   throw new Problem("input_invalid", `${input}: expected a path below an existing directory, got ${quote(given)}`, {
     remedy: "Start a bucket address with gs://. If you do mean this directory, give it as file:///dir."
@@ -34080,7 +34585,7 @@ function absoluteDirectory(input, given) {
 import { randomUUID as randomUUID5 } from "node:crypto";
 import fs19 from "node:fs";
 import os4 from "node:os";
-import path30 from "node:path";
+import path31 from "node:path";
 
 // packages/publish/src/store.ts
 var ABSENT2 = "0";
@@ -34091,8 +34596,11 @@ async function compareStored(store, file, { generation, size }) {
   return stored2.sha256 === file.sha256 ? "same" : "different";
 }
 async function readStoredMeta(store, name, object2) {
-  if (object2.size < 0 || object2.size > LIMITS.document.max) return void 0;
-  return store.read(name, object2.generation, (chunks) => collect(chunks, LIMITS.document, name));
+  if (object2.size < 0 || object2.size > LIMITS.document.max) return "malformed";
+  const bytes = await store.read(name, object2.generation, (chunks) => collect(chunks, LIMITS.document, name));
+  if (!bytes) return "gone";
+  const meta2 = attempt(() => parseMeta(bytes, name, "tree_invalid"));
+  return meta2 instanceof Problem ? "malformed" : meta2;
 }
 function validatedChunks(file) {
   const changed = () => new Problem("tree_invalid", `expected ${quote(file.name)} to hold still, but it changed after it was checked`);
@@ -34113,25 +34621,25 @@ var DirectoryStore = class {
   }
   list(prefix) {
     const listing = /* @__PURE__ */ new Map();
-    for (const entry of walk(path30.join(this.#root, prefix))) {
-      const object2 = statObject(path30.join(this.#root, prefix, entry.path));
+    for (const entry of walk(path31.join(this.#root, prefix))) {
+      const object2 = statObject(path31.join(this.#root, prefix, entry.path));
       if (object2) listing.set(prefix + entry.path, object2);
     }
     return Promise.resolve(listing);
   }
   async read(name, generation, consume) {
-    const file = path30.join(this.#root, name);
+    const file = path31.join(this.#root, name);
     const object2 = statObject(file);
     const isWanted = object2 && (generation === void 0 || generation === object2.generation);
     return isWanted ? await consume(fileChunks(file)) : void 0;
   }
   async write(name, file, ifGeneration) {
     const target = this.#inside(name);
-    const temporary = path30.join(this.#scratch, randomUUID5());
+    const temporary = path31.join(this.#scratch, randomUUID5());
     try {
       await writeChunks(temporary, validatedChunks(file));
       const generation = statObject(temporary)?.generation ?? ABSENT2;
-      fs19.mkdirSync(path30.dirname(target), { recursive: true });
+      fs19.mkdirSync(path31.dirname(target), { recursive: true });
       if (ifGeneration !== (statObject(target)?.generation ?? ABSENT2)) return { done: false, maybeOurs: false };
       if (ifGeneration === ABSENT2) fs19.linkSync(temporary, target);
       else fs19.renameSync(temporary, target);
@@ -34152,16 +34660,16 @@ var DirectoryStore = class {
   /** The destination may not exist yet, so the nearest directory that does is the one that must be writable. */
   async checkPermission() {
     let existing = this.#root;
-    while (!fs19.existsSync(existing) && existing !== path30.dirname(existing)) existing = path30.dirname(existing);
-    await fs19.promises.access(existing + path30.sep, fs19.constants.W_OK);
+    while (!fs19.existsSync(existing) && existing !== path31.dirname(existing)) existing = path31.dirname(existing);
+    await fs19.promises.access(existing + path31.sep, fs19.constants.W_OK);
     return "granted";
   }
   /** Refuses a path through a symbolic link, which could lead out of the destination. */
   #inside(name) {
-    const link = linkOnTheWay(this.#root, path30.posix.dirname(name));
+    const link = linkOnTheWay(this.#root, path31.posix.dirname(name));
     if (link !== void 0)
       throw new Problem("publish_failed", `expected a directory at ${quote(link)}, got a symbolic link`);
-    return path30.join(this.#root, name);
+    return path31.join(this.#root, name);
   }
 };
 function isRunning(pid) {
@@ -34175,7 +34683,7 @@ async function withDirectoryStore(root, use) {
   const prefix = `.staging-${sha256Hex(os4.hostname()).slice(0, 8)}-`;
   return withScratch(root, `${prefix}${process.pid}-`, (scratch) => {
     const abandoned = fs19.readdirSync(root).filter((name) => name.startsWith(prefix) && !isRunning(parseInt(name.slice(prefix.length))));
-    for (const name of abandoned) remove(path30.join(root, name));
+    for (const name of abandoned) remove(path31.join(root, name));
     return use(new DirectoryStore(root, scratch));
   });
 }
@@ -34444,8 +34952,8 @@ function gcsApi(endpoint, credentials, http, options) {
   const [reads, writes] = [new RetryBudget(options["retry-for"]), new RetryBudget(options["retry-for"])];
   const requesterPays = /* @__PURE__ */ new Set();
   async function send(call, userProject) {
-    const { method, bucket, path: path46, query, headers, body, consume } = call;
-    const url2 = new URL(`${endpoint}${body ? "/upload" : ""}/storage/v1/b/${bucket}${path46}`);
+    const { method, bucket, path: path47, query, headers, body, consume } = call;
+    const url2 = new URL(`${endpoint}${body ? "/upload" : ""}/storage/v1/b/${bucket}${path47}`);
     for (const [name, value] of Object.entries({ ...query, userProject }))
       if (value !== void 0) url2.searchParams.set(name, value);
     const authorization = await credentials.headers();
@@ -34582,7 +35090,7 @@ function gcsStore(bucket, api) {
   const address = `gs://${bucket.name}`;
   const objectPath = (name) => `/o/${encodeURIComponent(bucket.prefix + name)}`;
   const may = { list: true, get: true };
-  const get = (path46, query = {}, consume) => api({ method: "GET", bucket: bucket.name, path: path46, query, consume, headers: { "cache-control": "no-store" } });
+  const get = (path47, query = {}, consume) => api({ method: "GET", bucket: bucket.name, path: path47, query, consume, headers: { "cache-control": "no-store" } });
   const refusal2 = (error, doing) => new Problem("publish_failed", `expected to ${doing}, got ${describeGoogleError(error)}`, {
     remedy: remedyFor(error, bucket.name)
   });
@@ -34688,15 +35196,15 @@ function createLister(options, host) {
 }
 
 // packages/publish/src/label.ts
-function labelOf(evidenceRef2, files2) {
+function labelOf(evidenceRef, files2) {
   const lines = files2.map(({ name, size }) => `${name} ${size}
 `).sort();
-  return `${sha256Hex([`${evidenceRef2}
-`, ...lines].join(""))}:${evidenceRef2}`;
+  return `${sha256Hex([`${evidenceRef}
+`, ...lines].join(""))}:${evidenceRef}`;
 }
 function referenceIn(label, files2) {
-  const evidenceRef2 = label.slice(label.indexOf(":") + 1);
-  return label === labelOf(evidenceRef2, files2) ? evidenceRef2 : void 0;
+  const evidenceRef = label.slice(label.indexOf(":") + 1);
+  return label === labelOf(evidenceRef, files2) ? evidenceRef : void 0;
 }
 
 // packages/publish/src/run-publisher.ts
@@ -34713,6 +35221,7 @@ var RunPublisher = class {
   #differing = /* @__PURE__ */ new Set();
   #written = /* @__PURE__ */ new Set();
   #besideUnread = false;
+  #storedMeta;
   constructor(run, store, options) {
     this.run = run;
     this.#store = store;
@@ -34750,15 +35259,20 @@ var RunPublisher = class {
   async #finishInConflict(stored2) {
     const { name } = this.run.meta;
     const generation = stored2.get(name)?.generation;
-    if (generation !== void 0 && this.#written.has(name) && !this.#differing.has(name))
+    if (generation !== void 0 && this.#written.has(name) && !this.#differing.has(name)) {
       await this.#store.remove(name, generation);
+      this.#storedMeta = void 0;
+    }
     this.finish(this.#options["on-conflict"] === "skip" && this.#written.size === 0 ? "skipped" : "conflict");
   }
   finish(status, problem) {
-    const { directory } = this.run;
+    const { directory, parsedMeta } = this.run;
     const inRun = (names) => [...names].map((name) => name.slice(directory.length + 1)).sort();
     const mingled = status === "conflict" || this.#besideUnread ? inRun(this.#written) : [];
-    this.outcome = { directory, status, differing: inRun(this.#differing), mingled, problem };
+    const storedMeta = this.#storedMeta;
+    const isKept = status === "unchanged" || status === "created";
+    const classDiffers = isKept && storedMeta && describeClass(storedMeta.signer) !== describeClass(parsedMeta.signer);
+    this.outcome = { directory, status, differing: inRun(this.#differing), mingled, storedMeta, classDiffers, problem };
   }
   #finishWith(changed) {
     if (!changed) return this.finish("unchanged");
@@ -34766,11 +35280,24 @@ var RunPublisher = class {
     this.finish("created");
   }
   async #compare(file, object2) {
+    if (!file) return "different";
     const key = `${file.name}@${object2.generation}`;
     if (this.#ours.has(key)) return "same";
     const comparison = await compareStored(this.#store, file, object2);
     if (comparison === "same") this.#ours.add(key);
     return comparison;
+  }
+  /** Unless the run is to be replaced, a stored `meta.json` of the same run counts as equal to ours. */
+  async #compareMeta(object2) {
+    const { meta: meta2, parsedMeta } = this.run;
+    const comparison = await this.#compare(meta2, object2);
+    if (comparison === "same") this.#storedMeta = parsedMeta;
+    if (comparison !== "different" || this.#options["on-conflict"] === "replace") return comparison;
+    const stored2 = await readStoredMeta(this.#store, meta2.name, object2);
+    if (stored2 === "gone") return "gone";
+    if (stored2 === "malformed") return "different";
+    this.#storedMeta = stored2;
+    return isSameRun(stored2, parsedMeta) ? "same" : "different";
   }
   /** Compares everything before anything is written. There is no plan if the listing turns out to be stale. */
   async #plan(stored2) {
@@ -34779,7 +35306,7 @@ var RunPublisher = class {
     const differing = /* @__PURE__ */ new Set();
     for (const [name, object2] of stored2) {
       const file = wanted.get(name);
-      const content = file ? await this.#compare(file, object2) : "different";
+      const content = file === meta2 ? await this.#compareMeta(object2) : await this.#compare(file, object2);
       if (content === "gone") return void 0;
       if (content === "different") differing.add(name);
     }
@@ -34805,8 +35332,8 @@ var RunPublisher = class {
     return true;
   }
   async #write(file, ifGeneration) {
-    const { evidenceRef: evidenceRef2, reports, meta: meta2 } = this.run;
-    const label = file === meta2 ? labelOf(evidenceRef2, [meta2, ...reports]) : void 0;
+    const { parsedMeta, reports, meta: meta2 } = this.run;
+    const label = file === meta2 ? labelOf(parsedMeta.evidenceRef, [meta2, ...reports]) : void 0;
     const write = await this.#store.write(file.name, file, ifGeneration, label);
     if (write.done || write.maybeOurs) this.#written.add(file.name);
     if (write.done) this.#ours.add(`${file.name}@${write.generation}`);
@@ -34897,7 +35424,7 @@ async function copyObject(folder, [name, { size }], store, writer) {
 function failChangedRuns(entries, before, after) {
   const runsBefore = groupByRun(before, ([name]) => name);
   const runsAfter = groupByRun(after, ([name]) => name);
-  const changed = [...runsBefore].filter(([run, objects]) => !isDeepStrictEqual4(objects, runsAfter.get(run)));
+  const changed = [...runsBefore].filter(([run, objects]) => !isDeepStrictEqual5(objects, runsAfter.get(run)));
   const runOfMeta = new Map(changed.map(([run]) => [`${RESULTS}/${run}/${META_FILE}`, `${RESULTS}/${run}`]));
   return entries.map((entry) => {
     const run = runOfMeta.get(entry.name);
@@ -34977,13 +35504,7 @@ async function publishArchive(files2, store, concurrency) {
 }
 
 // packages/publish/src/class-change.ts
-import { isDeepStrictEqual as isDeepStrictEqual5 } from "node:util";
-function withoutClass(bytes) {
-  return attempt(() => {
-    const meta2 = parseMeta(bytes, META_FILE, "tree_invalid");
-    return { ...meta2, signer: { ...meta2.signer, class: "community", allowlisted: false } };
-  });
-}
+import { isDeepStrictEqual as isDeepStrictEqual6 } from "node:util";
 function changedSinceAudit(directory) {
   return new Problem("publish_failed", `The stored run ${quote(directory)} has changed since the audit read it`, {
     remedy: "The run was left as it is. Audit the bucket again, and publish the output of that audit."
@@ -34998,15 +35519,14 @@ async function hasSameReports({ directory, reports }, stored2, store) {
   }
   return true;
 }
-async function compareMeta({ meta: meta2 }, object2, store) {
+async function compareMeta({ meta: meta2, parsedMeta }, object2, store) {
   const stored2 = await readStoredMeta(store, meta2.name, object2);
-  if (!stored2) return "different";
-  if (sha256Hex(stored2) === meta2.sha256) return "same";
-  const written = await collect(validatedChunks(meta2), LIMITS.document, META_FILE);
-  return isDeepStrictEqual5(withoutClass(stored2), withoutClass(written)) ? "other-class" : "different";
+  if (typeof stored2 === "string") return "different";
+  if (isDeepStrictEqual6(stored2, parsedMeta)) return "same";
+  return isDeepStrictEqual6(withoutClass(stored2), withoutClass(parsedMeta)) ? "other-class" : "different";
 }
 async function changeClass(run, store, options) {
-  const { directory, evidenceRef: evidenceRef2, meta: meta2, reports } = run;
+  const { directory, parsedMeta, meta: meta2, reports } = run;
   const stored2 = await store.list(`${directory}/`);
   if (!stored2) return "not-compared";
   const storedMeta = stored2.get(meta2.name);
@@ -35014,10 +35534,10 @@ async function changeClass(run, store, options) {
   const comparison = await compareMeta(run, storedMeta, store);
   if (comparison === "different" || !await hasSameReports(run, stored2, store)) throw changedSinceAudit(directory);
   if (comparison === "same") return "unchanged";
-  if (options["on-conflict"] === "fail") return "conflict";
-  if (options["on-conflict"] === "skip") return "skipped";
+  if (options["on-conflict"] !== "replace") return "other-class";
   if (options["dry-run"]) return "replaced";
-  const write = await store.write(meta2.name, meta2, storedMeta.generation, labelOf(evidenceRef2, [meta2, ...reports]));
+  const label = labelOf(parsedMeta.evidenceRef, [meta2, ...reports]);
+  const write = await store.write(meta2.name, meta2, storedMeta.generation, label);
   if (write.done) return "replaced";
   const latest = write.maybeOurs ? (await store.list(`${directory}/`))?.get(meta2.name) : void 0;
   if (latest && await compareStored(store, meta2, latest) === "same") return "replaced";
@@ -35028,12 +35548,82 @@ function changeClasses(runs, store, options) {
     const outcome2 = { directory: run.directory, differing: [], mingled: [] };
     try {
       const status = await changeClass(run, store, options);
-      const classDiffers = ["conflict", "skipped", "replaced"].includes(status);
-      return { ...outcome2, status, differing: classDiffers ? [META_FILE] : [] };
+      if (status === "other-class") return { ...outcome2, status: "unchanged", classDiffers: true };
+      return { ...outcome2, status, differing: status === "replaced" ? [META_FILE] : [] };
     } catch (error) {
       return { ...outcome2, status: "failed", problem: toPublishProblem(error) };
     }
   });
+}
+
+// packages/publish/src/conflicts.ts
+var OVERWRITE = "To overwrite the stored run, set --on-conflict to replace, which needs the right to delete objects.";
+function isFromSameBundle({ parsedMeta }, { storedMeta }) {
+  const digest = artifactDigest(parsedMeta.evidenceRef);
+  return digest !== "" && storedMeta !== void 0 && artifactDigest(storedMeta.evidenceRef) === digest;
+}
+function changedRunProblem({ directory }) {
+  const message = `The stored run ${quote(directory)} is from this same bundle and must have the same files, but its files differ`;
+  const remedy = `Audit the bucket to find out what changed. To keep the stored run and let this job pass, set --on-conflict to skip. ${OVERWRITE}`;
+  return new Problem("run_id_conflict", message, { remedy });
+}
+function malformedRunProblem({ directory, pointers }) {
+  const message = `The stored run ${quote(directory)} must have a well-formed ${META_FILE}, but that file is damaged`;
+  const deletions = pointers.map((pointer2) => ` If nobody has that right, delete the pointer ${quote(pointer2)}.`);
+  return new Problem("run_id_conflict", message, { remedy: `${OVERWRITE}${deletions.join("")}` });
+}
+function takenDirectoryProblem({ directory, pointers }, { storedMeta }) {
+  const files2 = storedMeta?.evidenceRef ? `the run of ${quote(storedMeta.evidenceRef)}` : "other files";
+  const message = `A run directory must hold only one run, but ${quote(directory)} already has ${files2}`;
+  const deletions = pointers.map((pointer2) => `Delete the pointer ${quote(pointer2)}, whose run cannot be stored.`);
+  const remedy = pointers.length > 0 ? `${deletions.join(" ")} The verify step may have refused another pointer for this directory, because that step cannot see which run is stored. Keep that other pointer.` : `To store this bundle too, ingest it again with another run id. To keep only the stored run, set --on-conflict to skip. ${OVERWRITE}`;
+  return new Problem("run_id_conflict", message, { remedy, file: pointers[0] });
+}
+function problemOf(run, outcome2) {
+  if (isFromSameBundle(run, outcome2)) return changedRunProblem(run);
+  const hasMalformedMeta = !outcome2.storedMeta && outcome2.differing.includes(META_FILE);
+  return hasMalformedMeta ? malformedRunProblem(run) : takenDirectoryProblem(run, outcome2);
+}
+function explainConflict(run, outcome2, isBackfill) {
+  const isChanged = isFromSameBundle(run, outcome2);
+  const fails = outcome2.status === "conflict" || isBackfill && !isChanged;
+  const pointersWithoutRun = isChanged ? [] : run.pointers;
+  if (!fails) return { ...outcome2, pointersWithoutRun };
+  return { ...outcome2, status: "conflict", pointersWithoutRun, problem: problemOf(run, outcome2) };
+}
+function explainConflicts(outcomes, { runs, isBackfill }) {
+  const runsByDirectory = new Map(runs.map((run) => [run.directory, run]));
+  return outcomes.map((outcome2) => {
+    const run = runsByDirectory.get(outcome2.directory);
+    const isInConflict = outcome2.status === "conflict" || outcome2.status === "skipped";
+    return run && isInConflict ? explainConflict(run, outcome2, isBackfill) : outcome2;
+  });
+}
+
+// packages/publish/src/warnings.ts
+var CLASS_DIFFERS = "Some runs are already stored, but with another class for the signer. They were left unchanged.";
+function runWarnings(runs, tree, options) {
+  const warnings = [];
+  const classRemedy = tree.isFromAudit ? "To store the new classes, publish again with --on-conflict set to replace." : "An audit of the bucket prints the commands that store the new classes.";
+  if (runs.some(({ classDiffers }) => classDiffers)) warnings.push(`${CLASS_DIFFERS} ${classRemedy}`);
+  if (runs.some(({ status, pointersWithoutRun = [] }) => status === "skipped" && pointersWithoutRun.length > 0))
+    warnings.push(
+      "Some pointers have no run, because another bundle has their run directory. Delete those pointers, or the next backfill will fail."
+    );
+  if (runs.some(({ status }) => status === "removed"))
+    warnings.push("Some runs were removed from the bucket after the audit. They were not restored.");
+  if (runs.some(({ mingled }) => mingled.length > 0))
+    warnings.push(
+      "This job added files to a run directory whose existing files were different or could not be read, so the run may mix two bundles. Audit the bucket, or publish again with read access and --on-conflict set to replace."
+    );
+  const couldNotRead = runs.some(({ status }) => status === "not-compared");
+  if (couldNotRead && options["on-conflict"] === "replace")
+    warnings.push("Nothing was replaced, since the runs cannot be read: grant roles/storage.objectUser.");
+  if (couldNotRead && tree.isBackfill)
+    warnings.push(
+      "This backfill does not show that every pointer has its run, because the stored runs cannot be read. Grant roles/storage.objectViewer."
+    );
+  return warnings;
 }
 
 // packages/publish/src/publish.ts
@@ -35067,21 +35657,11 @@ async function publish(root, options, host) {
     const created = bundles && !dryRun ? await withStore(bundles, (store) => publishArchive(tree.archive, store, options.concurrency)) : 0;
     const archive = bundles ? { files: tree.archive.length, created } : void 0;
     const storeRuns = tree.isFromAudit ? changeClasses : publishRuns;
-    const runs = await withStore(results2, (store) => storeRuns(tree.runs, store, options));
+    const outcomes = await withStore(results2, (store) => storeRuns(tree.runs, store, options));
+    const runs = explainConflicts(outcomes, tree);
     for (const { directory, problem } of runs) if (problem) host.debug?.(`${quote(directory)}: ${traceOf(problem)}`);
     if (dryRun && runs.some(({ status }) => status === "replaced")) await checkPermission(results2, "delete");
-    if (runs.some(({ status }) => status === "conflict"))
-      warnings.push(
-        "A run in conflict exists with other content. Set --on-conflict to skip to keep it, or to replace to overwrite it."
-      );
-    if (runs.some(({ status }) => status === "removed"))
-      warnings.push("Some runs have been removed since the audit. An audit's output never stores a run again.");
-    if (runs.some(({ mingled }) => mingled.length > 0))
-      warnings.push(
-        "Files were written into a run beside others that differ or could not be read, so it may mix two bundles. Audit it, or publish again with read access and --on-conflict set to replace."
-      );
-    if (options["on-conflict"] === "replace" && runs.some(({ status }) => status === "not-compared"))
-      warnings.push("Nothing was replaced, since the runs cannot be read: grant roles/storage.objectUser.");
+    warnings.push(...runWarnings(runs, tree, options));
     return { destination: options.destination ?? "", dryRun, runs, archive, warnings: [...new Set(warnings)] };
   } catch (error) {
     throw toPublishProblem(error);
@@ -35090,9 +35670,8 @@ async function publish(root, options, host) {
 
 // packages/publish/src/stored.ts
 async function referenceInMeta(directory, object2, store) {
-  const bytes = await readStoredMeta(store, object2.name, object2);
-  const meta2 = bytes && attempt(() => parseMeta(bytes, object2.name, "tree_invalid"));
-  if (!meta2 || meta2 instanceof Problem) return void 0;
+  const meta2 = await readStoredMeta(store, object2.name, object2);
+  if (typeof meta2 === "string") return void 0;
   const isInPlace = runDirectory(meta2) === directory && idHash(meta2.signer) === meta2.signer.idHash;
   return isInPlace ? meta2.evidenceRef : void 0;
 }
@@ -35112,8 +35691,8 @@ async function listStored(file, options, host) {
     const runs = [...groupByRun(objects, ({ name }) => name)].filter(([directory]) => isRunDirectory(directory));
     const limit = pLimit2(options.concurrency);
     const found = await limit.map(runs, async ([directory, files2]) => {
-      const evidenceRef2 = await referenceOf2(directory, files2, store);
-      return evidenceRef2 === void 0 ? [] : [{ directory, evidenceRef: evidenceRef2 }];
+      const evidenceRef = await referenceOf2(directory, files2, store);
+      return evidenceRef === void 0 ? [] : [{ directory, evidenceRef }];
     }).finally(limit.clearQueue);
     const whole2 = found.flat();
     replaceFile(file, formatStoredList(whole2));
@@ -35143,9 +35722,11 @@ function publicationTotals(publication) {
   const counts = byStatus2(publication).flatMap(([word, runs]) => runs.length > 0 ? `${runs.length} ${word}` : []);
   return `${publication.dryRun ? "Dry run, nothing written. Plan" : "Runs"}: ${counts.join(", ") || "none"}`;
 }
-function note({ differing, mingled, status }) {
+function note({ differing, mingled, status, classDiffers, pointersWithoutRun = [] }) {
   const notes = [
     differing.length > 0 && `differs in ${quote(differing.join(", "))}`,
+    pointersWithoutRun.length > 0 && `the run of ${quote(pointersWithoutRun.join(", "))} is not stored`,
+    classDiffers && "stored with another class",
     status === "not-compared" && "no permission to read",
     mingled.length > 0 && `wrote ${mingled.join(", ")} beside files that were there`
   ];
@@ -35154,7 +35735,9 @@ function note({ differing, mingled, status }) {
 function publicationProblems({ runs }) {
   const withoutPaths = ({ message }) => message.split(" ").filter((word) => !word.includes("/")).join(" ");
   const problems = runs.flatMap(({ problem }) => problem ?? []);
-  return [...new Map(problems.map((problem) => [withoutPaths(problem), problem])).values()].slice(0, MAX_PROBLEMS);
+  const distinct = new Map(problems.map((problem) => [`${withoutPaths(problem)}
+${problem.remedy}`, problem]));
+  return [...distinct.values()].slice(0, MAX_PROBLEMS);
 }
 function publicationFor(reader, publication) {
   return {
@@ -35187,7 +35770,7 @@ var isBucketAddress = (text3) => text3.startsWith("gs://");
 async function open(source, options, copyFile, host) {
   const { bundles } = options;
   const isArchiveLocal = bundles !== void 0 && !isBucketAddress(bundles);
-  const localArchive = isArchiveLocal ? openLocalArchive(path31.resolve(bundles)) : void 0;
+  const localArchive = isArchiveLocal ? openLocalArchive(path32.resolve(bundles)) : void 0;
   const local = isBucketAddress(source) ? void 0 : await openLocalBucket(source);
   const namedArchive = bundles === void 0 || isArchiveLocal ? void 0 : parseBucket("--bundles", bundles);
   if (local && !namedArchive) return { ...local, archive: localArchive ?? local.archive };
@@ -35198,7 +35781,7 @@ async function open(source, options, copyFile, host) {
   return { ...local ?? copy, archive: localArchive ?? copy.archive, archiveAddress: copy.archiveAddress };
 }
 function withAuditedBucket(source, options, host, use) {
-  const useWith = (scratch) => use(() => open(source, options, path31.join(scratch, "copy"), host));
+  const useWith = (scratch) => use(() => open(source, options, path32.join(scratch, "copy"), host));
   const needsCopy = isBucketAddress(source) || isBucketAddress(options.bundles ?? "");
   return needsCopy ? withTempScratch(host.env, useWith) : useWith("");
 }
@@ -35376,7 +35959,7 @@ var audit2 = defineCommand({
   },
   async run({ operands: [source = ""], reader, all, only: only2 }) {
     const places = only2({ ...REPORT_FLAGS, ...PLACES });
-    const outputDir = places["output-dir"] && path32.resolve(places["output-dir"]);
+    const outputDir = places["output-dir"] && path33.resolve(places["output-dir"]);
     if (outputDir) {
       const localPaths = [source, places.bundles ?? []].flat().filter((place) => !isBucketAddress(place));
       requireApart(outputDir, localPaths);
@@ -35400,7 +35983,7 @@ var audit2 = defineCommand({
 });
 
 // packages/cli/src/commands/batch.ts
-import path33 from "node:path";
+import path34 from "node:path";
 var FLAGS = {
   base: text("Take only the pointers changed since this git revision."),
   ...REPORT_FLAGS,
@@ -35423,7 +36006,7 @@ function rangeFrom(base, kind) {
 async function runBatch(mode, args) {
   const { operands, reader, all, only: only2 } = args;
   const where = only2({ ...REPORT_FLAGS, "output-dir": FLAGS["output-dir"] });
-  const outputDir = where["output-dir"] && path33.resolve(where["output-dir"]);
+  const outputDir = where["output-dir"] && path34.resolve(where["output-dir"]);
   if (mode === "ingest") required2("output-dir", outputDir);
   if (outputDir) claimOutputDir(outputDir, process.cwd());
   const report2 = await reported(where, reader, async () => {
@@ -35455,11 +36038,11 @@ var check2 = defineCommand({
 });
 
 // packages/pack/src/pack.ts
-import path39 from "node:path";
+import path40 from "node:path";
 
 // packages/pack/src/deliver/checkout.ts
 import fs20 from "node:fs";
-import path34 from "node:path";
+import path35 from "node:path";
 
 // packages/pack/src/deliver/allowlist.ts
 var NEW_FILE = Buffer.from("schemaVersion: 1.0.0\n");
@@ -35505,7 +36088,7 @@ function withSigner(given, signer) {
 
 // packages/pack/src/deliver/checkout.ts
 function checkoutWarnings(checkout) {
-  if (checkout === void 0 || lstat(path34.join(checkout, ".git"))) return [];
+  if (checkout === void 0 || lstat(path35.join(checkout, ".git"))) return [];
   return [
     `${quote(checkout)} is not the top of a git checkout. The pointer and the allowlist entry go there all the same, so see that --checkout names your clone.`
   ];
@@ -35520,8 +36103,8 @@ async function readCheckout(options) {
     if (!fs20.statSync(checkout, { throwIfNoEntry: false })?.isDirectory())
       throw new Problem("input_invalid", `--checkout: expected a directory at ${quote(checkout)}, got none`);
   }
-  const evidenceRoot = path34.join(checkout ?? workspace, options.evidenceRoot ?? DEFAULT_EVIDENCE_ROOT);
-  const allowlistFile = path34.join(evidenceRoot, ALLOWLIST_FILE);
+  const evidenceRoot = path35.join(checkout ?? workspace, options.evidenceRoot ?? DEFAULT_EVIDENCE_ROOT);
+  const allowlistFile = path35.join(evidenceRoot, ALLOWLIST_FILE);
   const place = { evidenceRoot, writable: checkout !== void 0, allowlistFile, warnings: checkoutWarnings(checkout) };
   if (!push || !lstat(allowlistFile))
     return { ...place, allowlist: defaultAllowlist(push?.env?.["GITHUB_REPOSITORY"]) };
@@ -35552,16 +36135,16 @@ function listSigner({ allowlist: allowlist2, allowlistFile: file }, signer) {
   return { files: [file], listed: true, warnings: bytes ? [] : [first] };
 }
 function fileInCheckout(checkout, commitAs, pointer2, signer) {
-  const filed = filePointer(path34.join(checkout.evidenceRoot, commitAs), pointer2);
+  const filed = filePointer(path35.join(checkout.evidenceRoot, commitAs), pointer2);
   const { files: files2, listed, warnings } = listSigner(checkout, signer);
   return { files: [...filed.files, ...files2], listed, warnings: [...filed.warnings, ...warnings] };
 }
 
 // packages/pack/src/deliver/push.ts
-import path35 from "node:path";
+import path36 from "node:path";
 
 // packages/pack/src/deliver/earlier-signature.ts
-import { isDeepStrictEqual as isDeepStrictEqual6 } from "node:util";
+import { isDeepStrictEqual as isDeepStrictEqual7 } from "node:util";
 var essenceOf = (signature) => ({
   signer: claimOf(signature).signer,
   statement: stringAt(parseJsonLoosely(signature), "dsseEnvelope", "payload")
@@ -35569,7 +36152,7 @@ var essenceOf = (signature) => ({
 async function readIfSame(store, referrer, signature) {
   const [layer] = parseManifest(await store.manifest(referrer), referrer).layers;
   const bytes = layer && await store.blob(layer, (chunks) => collect(chunks, LIMITS.signature, layer.digest));
-  return bytes && isDeepStrictEqual6(essenceOf(bytes), essenceOf(signature)) ? bytes : void 0;
+  return bytes && isDeepStrictEqual7(essenceOf(bytes), essenceOf(signature)) ? bytes : void 0;
 }
 async function findEarlierSignature(store, subject, signature) {
   const referrers = await store.referrers(subject).catch(() => []);
@@ -35589,7 +36172,7 @@ function pushTarget(options, output) {
     });
   const host = { env: options.env ?? {}, mask: options.mask ?? (() => void 0) };
   const registries = new Registries(new Http(options.timeoutMs), options, host);
-  const pointerFile = options.pointer ?? path35.join(path35.dirname(output), "pointer.yaml");
+  const pointerFile = options.pointer ?? path36.join(path36.dirname(output), "pointer.yaml");
   return { reference, registries, connection: registries.connect(reference, "push"), pointerFile };
 }
 var pushSmall = (connection, { descriptor, bytes }) => pushBlob(connection, descriptor, () => bytes);
@@ -35695,10 +36278,10 @@ function signingFailure(error, tokens = []) {
 
 // packages/pack/src/sources/sources.ts
 import fs22 from "node:fs";
-import path38 from "node:path";
+import path39 from "node:path";
 
 // packages/pack/src/recipe/canonical-recipe.ts
-import { isDeepStrictEqual as isDeepStrictEqual7 } from "node:util";
+import { isDeepStrictEqual as isDeepStrictEqual8 } from "node:util";
 
 // packages/pack/src/recipe/canonical-scalar.ts
 var PRINTABLE = String.raw`\x20-\x7e\xa0-\u2027\u202a-\ud7ff\ue000-\ufefe\uff00-\ufffd`;
@@ -35794,7 +36377,7 @@ function canonicalRecipe(bytes) {
   if (root?.kind !== "mapping") throw document.problem([], "expected a mapping");
   const canonical = Buffer.from(`${collectionLines(root, 0, resolve).join("\n")}
 `);
-  if (!isDeepStrictEqual7(parseYaml(canonical, FILES.recipe, "recipe_mismatch").value, document.value))
+  if (!isDeepStrictEqual8(parseYaml(canonical, FILES.recipe, "recipe_mismatch").value, document.value))
     throw unsupported("something that its canonical form would change");
   return canonical;
 }
@@ -35835,7 +36418,7 @@ function matchCriteria(criteria, { service, accelerator, os: os5, nodeCount }) {
 }
 
 // packages/pack/src/cluster/snapshot.ts
-import { isDeepStrictEqual as isDeepStrictEqual8 } from "node:util";
+import { isDeepStrictEqual as isDeepStrictEqual9 } from "node:util";
 var KEPT = /* @__PURE__ */ new Map([
   ["K8s.server", ["version", "platform", "goVersion"]],
   [
@@ -35897,8 +36480,8 @@ function prepareSnapshot(bytes, full) {
   if (!fromAicr || full) return { bytes, value, fromAicr, minimized: false, redactions: [] };
   const { measurements, ...header2 } = value;
   const redactions = [
-    ...isDeepStrictEqual8(minimalHeader(value), header2) ? [] : ["snapshot.header.allowlist"],
-    ...isDeepStrictEqual8(minimalMeasurements(value, asText), measurements ?? []) ? [] : ["snapshot.measurements.allowlist"]
+    ...isDeepStrictEqual9(minimalHeader(value), header2) ? [] : ["snapshot.header.allowlist"],
+    ...isDeepStrictEqual9(minimalMeasurements(value, asText), measurements ?? []) ? [] : ["snapshot.measurements.allowlist"]
   ];
   const minimal = yamlText({ ...minimalHeader(value), measurements: minimalMeasurements(value, typed) });
   return { bytes: Buffer.from(minimal), value, fromAicr, minimized: true, redactions };
@@ -35932,7 +36515,7 @@ function checkOutcome({ phase, outcome: outcome2 }, counts) {
 }
 
 // packages/pack/src/reports/prepare.ts
-import { isDeepStrictEqual as isDeepStrictEqual10 } from "node:util";
+import { isDeepStrictEqual as isDeepStrictEqual11 } from "node:util";
 
 // node_modules/lossless-json/lib/esm/utils.js
 function isInteger(value) {
@@ -36218,7 +36801,7 @@ function withDistinctNames(tests) {
 }
 
 // packages/pack/src/reports/read.ts
-import { isDeepStrictEqual as isDeepStrictEqual9 } from "node:util";
+import { isDeepStrictEqual as isDeepStrictEqual10 } from "node:util";
 
 // packages/pack/src/reports/report.ts
 var isFields = (value) => isRecord(value) && !(value instanceof LosslessNumber);
@@ -36243,10 +36826,10 @@ function forPackers(step) {
 }
 
 // packages/pack/src/reports/dashboard-types.ts
-function unfit(expected, value, path46, document) {
+function unfit(expected, value, path47, document) {
   const actual = value instanceof LosslessNumber ? Number(value.value) : value;
   const remedy = "Correct the value, or give the JUnit XML of the same run.";
-  return document.problem(path46, `expected ${expected}, got ${quote(actual)}`, { remedy });
+  return document.problem(path47, `expected ${expected}, got ${quote(actual)}`, { remedy });
 }
 var text2 = (value) => value === null || typeof value === "string" ? value : stringify(value) ?? null;
 var texts = (value) => (Array.isArray(value) ? value : [value]).map(text2);
@@ -36255,35 +36838,42 @@ var textMap = (value) => {
   return Object.fromEntries(Object.entries(entries ?? {}).map(([key, one]) => [key, text2(one)]));
 };
 function integer(expected, round) {
-  return (value, path46, document) => {
+  return (value, path47, document) => {
     const written = text2(value)?.trim() ?? "";
     const rounded = isNumber(written) ? round(Number(written)) : NaN;
     const whole2 = /^-?\d+$/.test(written) ? BigInt(written) : Number.isInteger(rounded) ? BigInt(rounded) : void 0;
-    if (whole2 === void 0 || BigInt.asIntN(64, whole2) !== whole2) throw unfit(expected, value, path46, document);
+    if (whole2 === void 0 || BigInt.asIntN(64, whole2) !== whole2) throw unfit(expected, value, path47, document);
     return new LosslessNumber(String(whole2));
   };
 }
 var count2 = integer("a whole number", (number2) => number2);
 var milliseconds = integer("a number of milliseconds", Math.round);
-var time = (value, path46, document) => milliseconds((typeof value === "string" ? parseTimestamp(value)?.getTime() : void 0) ?? value, path46, document);
+var time = (value, path47, document) => milliseconds((typeof value === "string" ? parseTimestamp(value)?.getTime() : void 0) ?? value, path47, document);
 function converterTo(type) {
   if (type === "string") return text2;
   if (type === "integer") return count2;
   if ("fields" in type) return object(type);
-  return "list" in type ? texts : textMap;
+  if ("map" in type) return textMap;
+  return type.list === "string" ? texts : listOf(converterTo(type.list));
+}
+function listOf(convert2) {
+  return (value, path47, document) => {
+    if (!Array.isArray(value)) throw unfit("a list", value, path47, document);
+    return value.map((item, index) => item === null ? null : convert2(item, [...path47, index], document));
+  };
 }
 function object(struct2, special = {}) {
-  return (value, path46, document) => {
+  return (value, path47, document) => {
     if (Array.isArray(value) && value.length === 0) return {};
-    if (!isFields(value)) throw unfit("an object", value, path46, document);
+    if (!isFields(value)) throw unfit("an object", value, path47, document);
     const converted = /* @__PURE__ */ new Map();
     for (const [key, given] of Object.entries(value)) {
       const field = fieldOf(struct2, key);
       const name = field?.name ?? key;
       if (converted.has(name))
-        throw document.problem([...path46, name], "expected it once, got it twice, in another letter case");
+        throw document.problem([...path47, name], "expected it once, got it twice, in another letter case");
       const convert2 = field && given !== null ? special[name] ?? converterTo(field.type) : asGiven;
-      converted.set(name, convert2(given, [...path46, name], document));
+      converted.set(name, convert2(given, [...path47, name], document));
     }
     return Object.fromEntries(converted);
   };
@@ -36294,11 +36884,11 @@ var testFields = object(DASHBOARD_TYPES.test, {
   status: asGiven,
   duration: milliseconds
 });
-var test2 = (value, path46, document) => {
-  const fields = testFields(value, path46, document);
+var test2 = (value, path47, document) => {
+  const fields = testFields(value, path47, document);
   const { name, status } = fields;
-  if (typeof name !== "string") throw unfit("a string", name, [...path46, "name"], document);
-  if (typeof status !== "string") throw unfit("a string", status, [...path46, "status"], document);
+  if (typeof name !== "string") throw unfit("a string", name, [...path47, "name"], document);
+  if (typeof status !== "string") throw unfit("a string", status, [...path47, "status"], document);
   return { ...fields, name, status };
 };
 var summary2 = object(DASHBOARD_TYPES.summary, { start: time, stop: time });
@@ -36307,10 +36897,10 @@ var topFields = object(DASHBOARD_TYPES.report, { results: asGiven });
 function toDashboardTypes(value, document) {
   const top = topFields(value, [], document);
   const results2 = resultsFields(top["results"], ["results"], document);
-  const path46 = ["results", "tests"];
+  const path47 = ["results", "tests"];
   const tests = results2["tests"] === null ? [] : results2["tests"];
-  if (!Array.isArray(tests)) throw unfit("a list", tests, path46, document);
-  return { ...top, results: { ...results2, tests: tests.map((one, index) => test2(one, [...path46, index], document)) } };
+  if (!Array.isArray(tests)) throw unfit("a list", tests, path47, document);
+  return { ...top, results: { ...results2, tests: tests.map((one, index) => test2(one, [...path47, index], document)) } };
 }
 
 // packages/pack/src/reports/text.ts
@@ -36640,9 +37230,9 @@ function correct(suite, file) {
   for (const quirk of QUIRKS) quirk(suite, file);
   requireCountedFailures(suite, file);
 }
-function testsOf(suite, outer) {
+function testsOf2(suite, outer) {
   const suites = isWrapper(suite) ? outer : [...outer, suite.element.attributes["name"] ?? ""];
-  return [...suite.cases.map((one) => toTest(one, suites)), ...suite.inner.flatMap((one) => testsOf(one, suites))];
+  return [...suite.cases.map((one) => toTest(one, suites)), ...suite.inner.flatMap((one) => testsOf2(one, suites))];
 }
 function periodsOf({ element, inner }) {
   const start = parseTimestamp(element.attributes["timestamp"] ?? "")?.getTime() ?? 0;
@@ -36658,7 +37248,7 @@ function fromJunit(root, file) {
     );
   const suite = readSuite(root);
   correct(suite, file);
-  const tests = testsOf(suite, []);
+  const tests = testsOf2(suite, []);
   const periods = periodsOf(suite);
   const starts = periods.map(({ start }) => start);
   const stops = periods.map(({ stop }) => stop);
@@ -36736,7 +37326,7 @@ async function readReport(bytes, name, full) {
     name,
     format: "ctrf",
     ...converted,
-    unchanged: isDeepStrictEqual9(converted.report, value) ? json : void 0
+    unchanged: isDeepStrictEqual10(converted.report, value) ? json : void 0
   };
 }
 
@@ -36781,7 +37371,7 @@ async function prepareReport(phase, files2, full) {
     first.report,
     others.map(({ report: report2 }) => report2)
   );
-  const bytes = first.unchanged && isDeepStrictEqual10(merged, first.report) ? first.unchanged : serialize(merged);
+  const bytes = first.unchanged && isDeepStrictEqual11(merged, first.report) ? first.unchanged : serialize(merged);
   enforce(LIMITS.ctrf, bytes.length, reportPath(phase));
   const { counts } = tally(forPackers(() => parseCtrf(bytes, reportPath(phase))));
   const failing = summaries.find(({ saysFailed }) => saysFailed);
@@ -36791,7 +37381,7 @@ async function prepareReport(phase, files2, full) {
 }
 
 // packages/pack/src/sources/missing.ts
-import path36 from "node:path";
+import path37 from "node:path";
 var HOW_TO_MAKE = {
   [FILES.recipe]: "save the output of `aicr recipe`, or write criteria: with a service, an accelerator and an intent",
   [FILES.snapshot]: "save the output of `aicr snapshot`, or any YAML that describes the cluster",
@@ -36811,7 +37401,7 @@ function lackedBy(recipe2) {
 }
 function refuseIncomplete(directory, recipe2, found) {
   const files2 = [
-    ...Object.entries(HOW_TO_MAKE).filter(([name]) => !lstat(path36.join(directory, name))),
+    ...Object.entries(HOW_TO_MAKE).filter(([name]) => !lstat(path37.join(directory, name))),
     ...found.unmatched.map((pattern2) => [
       `a report at ${quote(pattern2)}`,
       "check the pattern, which starts at the working directory"
@@ -36832,7 +37422,7 @@ function refuseIncomplete(directory, recipe2, found) {
 
 // packages/pack/src/sources/report-files.ts
 import fs21 from "node:fs";
-import path37 from "node:path";
+import path38 from "node:path";
 var HEAD_BYTES = 4096;
 var SEARCH = { deep: 4, ignore: ["**/node_modules/**"], followSymbolicLinks: false };
 var NAMED_WARNINGS = 10;
@@ -36848,21 +37438,21 @@ function startsLikeReport(file) {
   if (/^\s*</.test(text3)) return /<testsuites?[\s>/]/.test(text3);
   return /^\s*\{/.test(text3) && /"reportFormat"\s*:\s*"CTRF"|"results"\s*:\s*\{/i.test(text3);
 }
-var mayBeReport = (file) => /^(?!\._).*\.(json|xml)$/is.test(path37.basename(file)) || startsLikeReport(file);
+var mayBeReport = (file) => /^(?!\._).*\.(json|xml)$/is.test(path38.basename(file)) || startsLikeReport(file);
 async function find(pattern2, cwd, more = {}) {
   const { glob } = await import("./find.js");
   return (await glob(pattern2, { cwd, absolute: true, caseSensitiveMatch: false, ...more })).sort(byteOrder);
 }
 async function filesOf2(pattern2, workspace) {
-  const literal = path37.resolve(workspace, pattern2);
+  const literal = path38.resolve(workspace, pattern2);
   const stats = lstat(literal) && fs21.statSync(literal, { throwIfNoEntry: false });
   if (stats?.isDirectory()) return { files: await find("**", literal, { dot: true }), named: false };
   if (stats) return { files: [literal], named: true };
-  return { files: await find(pattern2.replaceAll(path37.sep, "/"), workspace, { dot: true }), named: false };
+  return { files: await find(pattern2.replaceAll(path38.sep, "/"), workspace, { dot: true }), named: false };
 }
 function* filesInPlace(directory) {
   for (const folder of fs21.readdirSync(directory).filter((name) => /^(ctrf|phases)$/i.test(name)).sort(byteOrder)) {
-    const root = path37.join(directory, folder);
+    const root = path38.join(directory, folder);
     if (!lstat(root)?.isDirectory()) throw unsafeEntry(folder, "a directory", "a link or a file");
     for (const entry of walk(root)) {
       const name = `${folder}/${entry.path}`;
@@ -36883,11 +37473,11 @@ function phaseByName(name) {
     }
   );
 }
-function namesOf(names) {
+function namesOf2(names) {
   const shown = names.slice(0, NAMED_WARNINGS).map((name) => quote(name));
   return shown.join(", ") + (names.length > shown.length ? ` and ${names.length - shown.length} more` : "");
 }
-var warnOf = (names, why) => names.length > 0 ? [`${why}: ${namesOf(names)}.`] : [];
+var warnOf = (names, why) => names.length > 0 ? [`${why}: ${namesOf2(names)}.`] : [];
 async function findReports(directory, sources, workspace) {
   const found = /* @__PURE__ */ new Map();
   const leftOut = /* @__PURE__ */ new Set();
@@ -36898,7 +37488,7 @@ async function findReports(directory, sources, workspace) {
     const reports = files2.filter((file) => named || mayBeReport(file));
     if (reports.length === 0) unmatched.push(pattern2);
     for (const file of files2) {
-      const [name, real] = [path37.relative(workspace, file), fs21.realpathSync(file)];
+      const [name, real] = [path38.relative(workspace, file), fs21.realpathSync(file)];
       const earlier = found.get(real)?.phase ?? phase;
       if (earlier !== phase)
         throw new Problem(
@@ -36910,18 +37500,18 @@ async function findReports(directory, sources, workspace) {
     }
   }
   for (const name of filesInPlace(directory)) {
-    const file = fs21.realpathSync(path37.join(directory, name));
+    const file = fs21.realpathSync(path38.join(directory, name));
     if (found.has(file)) continue;
     if (mayBeReport(file)) found.set(file, { phase: phaseByName(name), file, name });
     else leftOut.add(name);
   }
-  const forgotten = (await find("**/*.{json,xml}", path37.resolve(directory), SEARCH)).filter((file) => attempt(() => !found.has(fs21.realpathSync(file)) && startsLikeReport(file)) === true).map((file) => path37.relative(directory, file));
+  const forgotten = (await find("**/*.{json,xml}", path38.resolve(directory), SEARCH)).filter((file) => attempt(() => !found.has(fs21.realpathSync(file)) && startsLikeReport(file)) === true).map((file) => path38.relative(directory, file));
   return {
     reports: [...found.values()].sort((a, b) => byteOrder(a.name, b.name)),
     unmatched,
     warnings: [
       ...warnOf(
-        [...leftOut].filter((name) => !path37.basename(name).startsWith(".")),
+        [...leftOut].filter((name) => !path38.basename(name).startsWith(".")),
         "Left out, being neither CTRF nor JUnit XML"
       ),
       ...warnOf(forgotten, "These look like test reports, and are not counted unless --report gives them a phase")
@@ -36932,12 +37522,12 @@ async function findReports(directory, sources, workspace) {
 // packages/pack/src/sources/sources.ts
 var FILE_TO_PACK = { name: "report, snapshot or BOM to pack", max: 64 * 1024 * 1024, unit: "bytes" };
 function refuseLink(directory, name) {
-  if (lstat(path38.join(directory, name))?.isSymbolicLink())
+  if (lstat(path39.join(directory, name))?.isSymbolicLink())
     throw unsafeEntry(name, "a regular file or directory", "a link");
 }
 function read2(directory, name, limit) {
   refuseLink(directory, name);
-  return readFile(path38.join(directory, name), limit, "input_invalid", name);
+  return readFile(path39.join(directory, name), limit, "input_invalid", name);
 }
 async function readBom(directory) {
   const text3 = decodeText(await read2(directory, FILES.bom, FILE_TO_PACK), FILES.bom, "input_invalid");
@@ -36956,7 +37546,7 @@ async function readReports(found, { full = false, outcomes = [] }) {
 function logFiles(directory) {
   return ["logs", ...PHASES.map((phase) => `phases/${phase}/logs`)].flatMap((folder) => {
     refuseLink(directory, folder);
-    return [...directoryFiles(path38.join(directory, folder))].map((file) => ({
+    return [...directoryFiles(path39.join(directory, folder))].map((file) => ({
       ...file,
       path: `${folder}/${file.path}`
     }));
@@ -36966,8 +37556,8 @@ async function readSources(options) {
   const { directory, reports = [], workspace = ".", full = false } = options;
   if (!fs22.statSync(directory, { throwIfNoEntry: false })?.isDirectory())
     throw new Problem("input_invalid", `expected a directory at ${quote(directory)}, got none`);
-  const found = await findReports(directory, reports, path38.resolve(workspace));
-  const hasRecipe = lstat(path38.join(directory, FILES.recipe)) !== void 0;
+  const found = await findReports(directory, reports, path39.resolve(workspace));
+  const hasRecipe = lstat(path39.join(directory, FILES.recipe)) !== void 0;
   const recipeBytes = hasRecipe ? canonicalRecipe(await read2(directory, FILES.recipe, LIMITS.document)) : Buffer.of();
   const given = parseYaml(recipeBytes, FILES.recipe, "recipe_mismatch").value;
   refuseIncomplete(directory, hasRecipe ? given : void 0, found);
@@ -37082,11 +37672,11 @@ var SELECTORS = Object.entries({
   "gpu-operator-ocp": OPERATOR_PATHS,
   "nvidia-dra-driver-gpu": DRA_DRIVER_PATHS,
   "nvidia-dra-driver-gpu-ocp": DRA_DRIVER_PATHS
-}).flatMap(([component, paths]) => paths.map((path46) => ({ component, path: path46 })));
+}).flatMap(([component, paths]) => paths.map((path47) => ({ component, path: path47 })));
 var overlap = (a, b) => `${a}.`.startsWith(`${b}.`) || `${b}.`.startsWith(`${a}.`);
 function ownsSelector(profile) {
   return SELECTORS.some(
-    ({ component, path: path46 }) => listAt(profile, "ownedPaths", component).some((owned) => typeof owned === "string" && overlap(owned, path46))
+    ({ component, path: path47 }) => listAt(profile, "ownedPaths", component).some((owned) => typeof owned === "string" && overlap(owned, path47))
   );
 }
 function isEnabled(recipe2, component) {
@@ -37099,14 +37689,14 @@ function allocationPolicyOf(canonicalRecipe2) {
   const advertiser = stringAt(profile, "advertiser");
   const decidesAllocation = advertiser === "external" || ownsSelector(profile);
   const locked = decidesAllocation ? SELECTORS.filter(({ component }) => isEnabled(recipe2, component)) : [];
-  const lines = locked.map(({ component, path: path46 }) => `${component}:${path46}
+  const lines = locked.map(({ component, path: path47 }) => `${component}:${path47}
 `);
   return { advertiser, policyDescriptorIdentity: sha256Hex(lines.join("")) };
 }
 
 // packages/pack/src/statement/statement.ts
 function buildManifest(payload) {
-  const files2 = [...payload].map(([path46, { size, sha256 }]) => ({ path: path46, size, sha256: `sha256:${sha256}` }));
+  const files2 = [...payload].map(([path47, { size, sha256 }]) => ({ path: path47, size, sha256: `sha256:${sha256}` }));
   const manifest2 = { schemaVersion: "1.0.0", files: files2.sort((a, b) => byteOrder(a.path, b.path)) };
   return Buffer.from(formatJson(manifest2));
 }
@@ -37186,10 +37776,10 @@ function* date({ reports }, { attestedAt }, given) {
   const signed = Date.parse(attestedAt);
   const undated = files2.filter(({ stoppedAt }) => stoppedAt === void 0).map(({ name }) => name);
   if (given === void 0 && undated.length > 0)
-    yield `The bundle is dated now, since these do not say when they stopped: ${namesOf(undated)}. For the same bytes each time, set --attested-at.`;
+    yield `The bundle is dated now, since these do not say when they stopped: ${namesOf2(undated)}. For the same bytes each time, set --attested-at.`;
   const old = files2.filter(({ ranAt }) => ranAt && ranAt < signed - LONGEST_RUN_MS).map(({ name }) => name);
   if (old.length > 0)
-    yield `These ran more than a week before the bundle's date, and may be left from another run: ${namesOf(old)}.`;
+    yield `These ran more than a week before the bundle's date, and may be left from another run: ${namesOf2(old)}.`;
   if (given && files2.some(({ ranAt = EARLIEST_PLAUSIBLE }) => signed + 1e3 <= ranAt))
     yield `SOURCE_DATE_EPOCH or --attested-at dates the bundle ${attestedAt}, before the tests ran. The dashboard shows a signer's latest run, so an earlier one may hide this one.`;
 }
@@ -37256,8 +37846,8 @@ async function pack2(options) {
     warnings.push(...more);
     for (const warning2 of more) options.onWarning?.(warning2);
   };
-  return withScratch(path39.dirname(options.output), ".staging-", async (scratch) => {
-    const layer = await writeChecked(path39.join(scratch, "unsigned"), files2, statement2);
+  return withScratch(path40.dirname(options.output), ".staging-", async (scratch) => {
+    const layer = await writeChecked(path40.join(scratch, "unsigned"), files2, statement2);
     const ociManifest2 = evidenceManifest(layer);
     options.onPreview?.(preview);
     warn([...warningsFor(sources, predicate2, options), ...checkout.warnings]);
@@ -37267,7 +37857,7 @@ async function pack2(options) {
     const signer = signature && claimOf(signature).signer;
     if (signature) {
       const signed = await writeChecked(
-        path39.join(scratch, "signed"),
+        path40.join(scratch, "signed"),
         [...files2, inMemory(FILES.signature, signature)],
         statement2
       );
@@ -37369,7 +37959,7 @@ function parsePrivateKey(pem) {
 // packages/pack/src/sign/services.ts
 var NAME = "the signing config";
 var MEDIA_TYPE = "application/vnd.dev.sigstore.signingconfig.v0.2+json";
-var REMEDY = { remedy: "Give the file that `cosign signing-config create` writes, or that your Sigstore publishes." };
+var REMEDY2 = { remedy: "Give the file that `cosign signing-config create` writes, or that your Sigstore publishes." };
 function usable(config2, list2, highestVersion) {
   const now = Date.now();
   const listed = listAt(config2, list2);
@@ -37377,7 +37967,7 @@ function usable(config2, list2, highestVersion) {
     const time2 = (key) => parseTimestamp(stringAt(entry, "validFor", key) ?? "")?.getTime();
     const url2 = stringAt(entry, "url") ?? "";
     if (!/^https?:\/\//.test(url2) || !URL.canParse(url2))
-      throw mismatch("input_invalid", `${NAME}: ${list2}`, "an http or https URL", url2, REMEDY);
+      throw mismatch("input_invalid", `${NAME}: ${list2}`, "an http or https URL", url2, REMEDY2);
     return {
       url: url2.replace(/\/+$/, ""),
       version: Number(valueAt(entry, "majorApiVersion")),
@@ -37388,7 +37978,7 @@ function usable(config2, list2, highestVersion) {
   }).filter(({ version: version2, start, end }) => version2 >= 1 && version2 <= highestVersion && start <= now && now <= end).sort((a, b) => b.version - a.version || b.start - a.start);
   if (listed.length > 0 && current.length === 0) {
     const expected = `one that is valid now, of API version ${highestVersion} at most`;
-    throw new Problem("input_invalid", `${NAME}: ${list2}: expected ${expected}, got none`, REMEDY);
+    throw new Problem("input_invalid", `${NAME}: ${list2}: expected ${expected}, got none`, REMEDY2);
   }
   return current.filter(
     ({ version: version2, operator }, index) => version2 === current[0]?.version && current.findIndex((other) => other.operator === operator) === index
@@ -37403,12 +37993,12 @@ function selected(config2, kind, highestVersion) {
   if (selector === "EXACT" && count3 >= 1 && count3 <= services.length) return services.slice(0, count3);
   const expected = `ALL, ANY, or EXACT with a count of at most ${services.length}`;
   const actual = quote(valueAt(config2, `${kind}Config`));
-  throw new Problem("input_invalid", `${NAME}: ${kind}Config: expected ${expected}, got ${actual}`, REMEDY);
+  throw new Problem("input_invalid", `${NAME}: ${kind}Config: expected ${expected}, got ${actual}`, REMEDY2);
 }
 function parseSigningConfig(text3) {
   const { value } = parseJson(Buffer.from(text3), NAME, "input_invalid");
   const mediaType = stringAt(value, "mediaType");
-  if (mediaType !== MEDIA_TYPE) throw mismatch("input_invalid", `${NAME}: mediaType`, MEDIA_TYPE, mediaType, REMEDY);
+  if (mediaType !== MEDIA_TYPE) throw mismatch("input_invalid", `${NAME}: mediaType`, MEDIA_TYPE, mediaType, REMEDY2);
   return {
     authority: usable(value, "caUrls", 1)[0]?.url,
     oidcIssuer: usable(value, "oidcUrls", 1)[0]?.url,
@@ -37590,7 +38180,7 @@ async function logIn(options, host) {
 }
 
 // packages/pack/src/command/describe.ts
-import path40 from "node:path";
+import path41 from "node:path";
 var NAMED_FILES = 3;
 var NAMES_SHIP = "Test names and suite names ship as they are, and may hold hosts, paths or arguments.";
 function phaseLine({ phase, files: files2, counts }) {
@@ -37622,7 +38212,7 @@ function outcome({ recipe: recipe2, coordinate, phases, attestedAt, signer, push
 function nextSteps({ signer, pushed }, evidenceRoot) {
   if (!pushed?.commitAs || !pushed.allowlistEntry) return [];
   if (pushed.firstParty) return ["The signer is first party: give the reference to the ingest workflow as bundle_ref."];
-  const below = (file) => path40.posix.join(evidenceRoot, file);
+  const below = (file) => path41.posix.join(evidenceRoot, file);
   const { filed, listed, commitAs, allowlistEntry } = pushed;
   return [
     filed === void 0 && `Commit the pointer as:
@@ -37637,12 +38227,12 @@ ${allowlistEntry}`,
 }
 
 // packages/pack/src/command/options.ts
-import path42 from "node:path";
+import path43 from "node:path";
 
 // packages/pack/src/command/signer.ts
-import path41 from "node:path";
+import path42 from "node:path";
 async function readText(file, name, { workspace }) {
-  const bytes = await readFile(path41.resolve(workspace, file), LIMITS.credentials, "input_invalid", name);
+  const bytes = await readFile(path42.resolve(workspace, file), LIMITS.credentials, "input_invalid", name);
   return decodeText(bytes, name, "input_invalid");
 }
 var conflict = (expected, actual) => new Problem("input_invalid", `expected ${expected}, got ${actual}`, { remedy: "Choose one way to sign." });
@@ -37697,7 +38287,7 @@ function stepOutcome(entry) {
 }
 async function packOptions(directory, output, options, host) {
   const { env, workspace } = host;
-  const at = (file) => path42.isAbsolute(file) ? file : path42.join(workspace, file);
+  const at = (file) => path43.isAbsolute(file) ? file : path43.join(workspace, file);
   const { push: reference, pointer: pointer2, checkout } = options;
   return {
     directory: at(directory),
@@ -37763,7 +38353,7 @@ var pack3 = defineCommand({
 });
 
 // packages/cli/src/commands/publish.ts
-import path43 from "node:path";
+import path44 from "node:path";
 var publish2 = defineCommand({
   name: "publish",
   operands: "DIR",
@@ -37771,18 +38361,16 @@ var publish2 = defineCommand({
   example: "./out --destination gs://your-bucket/results",
   flags: PUBLISH_OPTIONS,
   async run({ operands: [directory = ""], reader, all }) {
-    const publication = publicationFor(reader, await publish(path43.resolve(directory), all(), cliHost()));
+    const publication = publicationFor(reader, await publish(path44.resolve(directory), all(), cliHost()));
     print(publicationText(publication));
     if (!publicationFailed(publication)) return EXIT.fine;
-    const lasting = publication.runs.some(
-      ({ status, problem }) => status === "conflict" || problem && !CODES[problem.code].incomplete
-    );
+    const lasting = publication.runs.some(({ problem }) => problem && !CODES[problem.code].incomplete);
     return lasting ? EXIT.invalid : EXIT.incomplete;
   }
 });
 
 // packages/cli/src/commands/stored.ts
-import path44 from "node:path";
+import path45 from "node:path";
 var stored = defineCommand({
   name: "stored",
   operands: "",
@@ -37791,7 +38379,7 @@ var stored = defineCommand({
   flags: { output: text("The file to write the list to."), ...STORAGE_OPTIONS },
   async run({ all }) {
     const options = all();
-    const counts = await listStored(path44.resolve(required2("output", options.output)), options, cliHost());
+    const counts = await listStored(path45.resolve(required2("output", options.output)), options, cliHost());
     print(`${storedTotals(counts)}
 `);
     return EXIT.fine;
@@ -37799,7 +38387,7 @@ var stored = defineCommand({
 });
 
 // packages/cli/src/commands/transfer.ts
-import path45 from "node:path";
+import path46 from "node:path";
 var FLAGS2 = {
   output: text("The OCI layout to add to. It is created if need be."),
   format: choice(["text", "json"], "`text`, or `json` for the report with the counts."),
@@ -37817,7 +38405,7 @@ async function runTransfer(verb, args) {
     added,
     alreadyPresent,
     skipped
-  } = await transfer(options, path45.resolve(required2("output", options.output)), cliHost(options["kms-endpoint"]));
+  } = await transfer(options, path46.resolve(required2("output", options.output)), cliHost(options["kms-endpoint"]));
   const summary3 = summaryFor(reader, found);
   if (options.format === "json") print(inertJson({ ...summary3.report, [verb]: added, alreadyPresent, skipped }));
   else
@@ -37922,7 +38510,7 @@ var {
 // package.json
 var package_default = {
   name: "evidence-ingest",
-  version: "1.6.0",
+  version: "1.7.0",
   description: "Verifies Sigstore-signed GPU validation evidence and publishes the results tree: two GitHub actions and a CLI.",
   type: "module",
   bin: {
@@ -37957,6 +38545,7 @@ var package_default = {
     "test:interop": "npm run build && vitest run --project interop",
     "test:shared": "npm run build && vitest run --project shared",
     bench: "node test/bench/main.ts",
+    simulate: "node test/simulation/main.ts",
     build: "node scripts/build.ts",
     generate: "node scripts/generate.ts",
     lint: "eslint .",

@@ -9865,7 +9865,7 @@ var CATALOGUE = {
   pointer_misplaced: { area: "Pointer", section: "policy", meaning: "The path of the pointer disagrees with its content.", remedy: "Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml." },
   pointer_unsigned: { area: "Pointer", section: "policy", meaning: "The pointer names no signer.", remedy: "Sign the bundle first, and use the pointer that signing writes." },
   pointer_mismatch: { area: "Pointer", section: "policy", meaning: "The pointer claims something other than what was signed.", remedy: "Use the pointer that was written for this bundle, unedited." },
-  pointer_modified: { area: "Pointer", section: "policy", meaning: "A merged pointer was edited; pointers are add-only.", remedy: "Restore the file, and add a new pointer for new evidence." },
+  pointer_modified: { area: "Pointer", section: "policy", meaning: "A merged pointer was edited; pointers are add-only.", remedy: "Restore the file, and add a new pointer for new evidence. If the same bundle was moved or signed again, delete its pointer in one pull request, and add the new pointer in the next." },
   signer_unlisted: { area: "Pointer", section: "policy", meaning: "The signer is not listed as community or partner.", remedy: "Add the signer to the allowlist in the same pull request." },
   reference_invalid: { area: "Fetch", section: "policy", meaning: "The OCI reference is malformed.", remedy: "Write it as <registry>/<repository>@sha256:<hex>, in lower case." },
   reference_unpinned: { area: "Fetch", section: "policy", meaning: "The reference has no digest.", remedy: "Append @sha256:<hex>: a tag can be moved." },
@@ -9915,8 +9915,8 @@ var CATALOGUE = {
   test_name_repeated: { area: "Content", section: "integrity", warning: true, meaning: "The dashboard keeps only the last test of a name, and so hides a failure.", remedy: "Give each test of a phase its own name, as evidence-ingest pack does." },
   phase_summary_mismatch: { area: "Content", section: "integrity", meaning: "The signed phases or counts disagree with the reports, or the reports do not show how the run ended.", remedy: "Produce the bundle again from the reports as they are." },
   criteria_unmatched: { area: "Content", section: "integrity", warning: true, meaning: "The cluster did not match the recipe's criteria.", remedy: "Check that the intended cluster was validated." },
-  run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle holds the same run directory.", remedy: "Give the bundle another attestedAt minute. Or ingest it with a --run-id that holds {digest}." },
-  recipe_name_taken: { area: "Catalog", section: "policy", meaning: "The run has a catalog recipe's name but another service, accelerator or os, so it could hide that recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
+  run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle has a different run for the same run directory.", remedy: "Delete the pointer whose run is not the stored one. If the bundle is from another test run, its signer can pack it again with an attestedAt time in another minute." },
+  recipe_name_taken: { area: "Catalog", section: "policy", meaning: "The run has a catalog recipe's name but another service, accelerator or os. Or the run spells the recipe's profile differently from earlier runs. Either could hide the recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
   recipe_unknown: { area: "Catalog", section: "policy", warning: true, meaning: "No recipe of the catalog has these criteria.", remedy: "If the criteria are mistyped, correct them and produce the bundle again. Otherwise add the recipe to the catalog." },
   recipe_stale: { area: "Catalog", section: "policy", warning: true, meaning: "The evidence is for another form of the recipe than today's.", remedy: "Validate a cluster against today's recipe, and add that evidence." },
   attested_in_future: { area: "Time", section: "freshness", meaning: "attestedAt is more than an hour after the signing time.", remedy: "Correct the producer's clock and produce the bundle again." },
@@ -23693,8 +23693,12 @@ function parseAllowlist(bytes, file) {
   const reserve = (what, value, path24) => {
     const key = `${what} ${value}`;
     const earlier = taken2.get(key);
-    if (earlier)
-      throw document.problem(path24, `expected the ${what} ${quote(value)} once, but ${earlier.join(".")} has it too`);
+    if (earlier) {
+      const message = `expected the ${what} ${quote(value)} once, but ${earlier.join(".")} has it too`;
+      const entries2 = `the entries on line ${document.place(earlier).line} and line ${document.place(path24).line}`;
+      const remedy = what === "label" ? `Give ${entries2} different labels.` : `Delete one of ${entries2}. Both are for the same signer.`;
+      throw document.problem(path24, message, { remedy });
+    }
     taken2.set(key, path24);
   };
   const add = (entry, what, uniqueValue) => {
@@ -23723,6 +23727,12 @@ function parseAllowlist(bytes, file) {
     }
   }
   return { entries, document };
+}
+function allowlistWarnings({ document }) {
+  const version2 = stringAt(document?.value, "schemaVersion");
+  if (!document || version2 === void 0 || /^1\.0(\.|$)/.test(version2)) return [];
+  const message = `The allowlist has the schemaVersion ${quote(version2)}, but aicr accepts only 1.0.x, so aicr's dashboard cannot be built with this allowlist. Set schemaVersion to 1.0.0.`;
+  return [{ level: "warning", message, ...document.place(["schemaVersion"]) }];
 }
 function defaultAllowlist(repository = "NVIDIA/aicr") {
   const prefix = `https://github.com/${repository}/.github/workflows/uat-`;
@@ -23814,15 +23824,38 @@ function versionlessDigest(bytes) {
 }
 
 // packages/evidence/src/formats/catalog.ts
+function ownerOfName(name, recipes) {
+  for (let end = name.length; end > 0; end = name.lastIndexOf("-", end - 1)) {
+    const owner = recipes.get(name.slice(0, end));
+    if (owner) return owner;
+  }
+  return void 0;
+}
+var CRITERIA_PATHS = [["spec", "criteria"], ["criteria"]];
+var KNOWN_CRITERIA = [...REQUIRED_CRITERIA, "os", "platform", "nodes"];
 function criteriaAt(document, path24) {
   const given = (name) => valueAt(document.value, ...path24, name);
   if (!REQUIRED_CRITERIA.every((name) => isSet(given(name)))) return void 0;
   return readCriteria(given, (name, fault) => document.problem([...path24, name], fault));
 }
+function mistypedKeyWarning(document, path24, file) {
+  const given = valueAt(document.value, ...path24);
+  if (!isRecord(given)) return void 0;
+  const missing = REQUIRED_CRITERIA.find((name) => !Object.hasOwn(given, name));
+  const unknown = Object.keys(given).find((name) => !KNOWN_CRITERIA.includes(name));
+  if (missing === void 0 || unknown === void 0) return void 0;
+  const message = `The catalog file ${quote(file)} is not used as a recipe, because its criteria have no key ${quote(missing)}. They have the unknown key ${quote(unknown)}, so check that key for a typing mistake.`;
+  return { level: "warning", message, ...document.place([...path24, unknown]) };
+}
 function parseCatalogFile(bytes, file) {
-  if (!bytes.toString("latin1").replaceAll("\0", "").includes("criteria")) return void 0;
+  if (!bytes.toString("latin1").replaceAll("\0", "").includes("criteria")) return {};
   const document = parseYaml(bytes, file, "input_invalid");
-  return criteriaAt(document, ["spec", "criteria"]) ?? criteriaAt(document, ["criteria"]);
+  for (const path24 of CRITERIA_PATHS) {
+    const criteria = criteriaAt(document, path24);
+    if (criteria) return { criteria };
+  }
+  const [warning] = CRITERIA_PATHS.flatMap((path24) => mistypedKeyWarning(document, path24, file) ?? []);
+  return { warning };
 }
 var DIGEST_LINE = /^(?:sha256:)?([0-9a-f]{64})\s+\*?([a-z0-9][\w.-]*)$/i;
 function parseRecipeDigests(bytes, file) {
@@ -23859,6 +23892,7 @@ var test = struct({
   ...allOf({ list: "string" }, "suite", "stdout"),
   duration: "integer",
   extra: { map: "string" },
+  images: { list: struct(allOf("string", "image", "digest", "platform")) },
   runtimeProvenance: struct({
     ...allOf("string", "shippedDigest", "derivedDigest"),
     ...allOf({ list: "string" }, "overriddenPaths", "inheritedPaths")
@@ -24012,6 +24046,7 @@ function parsePointer(bytes, file) {
     places: Object.fromEntries(Object.entries(FIELDS).map(([field, path24]) => [field, document.place(path24)]))
   };
 }
+var isPointerPath = (path24) => /^[^/]+\/[0-9a-f]{32}\/sha256-[0-9a-f]{64}\.yaml$/.test(path24);
 function pointerPath(recipe2, signer, digest) {
   return `${recipe2}/${idHash(signer)}/sha256-${hexOf(digest)}.yaml`;
 }
@@ -25585,6 +25620,11 @@ var Findings = class _Findings {
     this.fail(outcome2);
     return void 0;
   }
+  /** A copy of these findings in which each problem is replaced, for example to give it another remedy. */
+  mapProblems(replace) {
+    const list2 = this.list.map(({ problem, fatal }) => ({ problem: replace(problem, fatal), fatal }));
+    return Object.assign(_Findings.from(this), { list: list2 });
+  }
   toResult() {
     const { verdict } = this;
     const succeeded = verdict === "valid" || verdict === "valid-with-failures";
@@ -25938,6 +25978,11 @@ var CATALOG_OPTIONS = {
   ),
   "recipe-digests": files(
     text("A file of today's digests, as lines of `<hex>  <recipe name>`. Other evidence for such a recipe warns.")
+  ),
+  "base-recipe-digests": files(
+    text(
+      "The same file for the pull request's base. The recipes that the change makes stale are then listed first, and no other stale recipe is annotated."
+    )
   )
 };
 var DEPLOYMENT_OPTIONS = {
@@ -26018,8 +26063,9 @@ var OUTPUT_OPTIONS = {
 };
 var BACKFILL_OPTIONS = {
   stored: text(
-    "A file that the `stored` command or the publish action wrote. A pointer whose run it lists is not pulled, and gets no result."
-  )
+    "A file that the `stored` command or the publish action wrote. A pointer whose run it lists is not pulled and gets no result, unless a pull request adds the pointer. A listed run also keeps its directory in a conflict."
+  ),
+  "verify-stored": flag("With `stored`, verify the listed pointers too. The list then only decides conflicts.")
 };
 var ACCEPT_OPTIONS = {
   "accept-unchecked": list(
@@ -27405,7 +27451,14 @@ function converterTo(type) {
   if (type === "string") return text2;
   if (type === "integer") return count2;
   if ("fields" in type) return object(type);
-  return "list" in type ? texts : textMap;
+  if ("map" in type) return textMap;
+  return type.list === "string" ? texts : listOf(converterTo(type.list));
+}
+function listOf(convert2) {
+  return (value, path24, document) => {
+    if (!Array.isArray(value)) throw unfit("a list", value, path24, document);
+    return value.map((item, index) => item === null ? null : convert2(item, [...path24, index], document));
+  };
 }
 function object(struct2, special = {}) {
   return (value, path24, document) => {
@@ -28969,14 +29022,14 @@ async function pullSignatures(puller, artifact) {
   const pulled = await pLimit(REFERRERS_AT_ONCE).map(inOrder, (referrer) => pullSignature(puller, referrer, artifact));
   return pulled.flat();
 }
-async function pullArtifact({ store, digest, evidenceRef: evidenceRef2 }, download2) {
+async function pullArtifact({ store, digest, evidenceRef }, download2) {
   const puller = { store, download: download2, manifests: /* @__PURE__ */ new Map(), manifestBytes: 0 };
   const [layer, signatures] = await Promise.all([
     readManifest(puller, digest, evidenceLayer).then((parts) => fetchLayer(puller, parts)).catch(missingBlob),
     pullSignatures(puller, digest).catch(missingBlob)
   ]);
   enforce(LIMITS.metadataBytes, puller.manifestBytes, digest);
-  return { digest, manifests: puller.manifests, material: { type: "archive", layer, signatures, evidenceRef: evidenceRef2 } };
+  return { digest, manifests: puller.manifests, material: { type: "archive", layer, signatures, evidenceRef } };
 }
 async function wrapArchive(tarball, download2) {
   const layer = await download2.copy(limited(tarball, LIMITS.archiveBytes, "the archive"));
@@ -29000,10 +29053,10 @@ var KEYS = {
   fromLog: "dev.evidence-ingest.v1.from-log",
   tag: "org.opencontainers.image.ref.name"
 };
-function entryAnnotations({ evidenceRef: evidenceRef2, bundleDigest, recipe: recipe2, signer, rekorLogIndex }, digest) {
+function entryAnnotations({ evidenceRef, bundleDigest, recipe: recipe2, signer, rekorLogIndex }, digest) {
   return {
     [KEYS.bundleDigest]: bundleDigest,
-    [KEYS.evidenceRef]: evidenceRef2,
+    [KEYS.evidenceRef]: evidenceRef,
     [KEYS.identity]: signer.identity,
     [KEYS.issuer]: signer.issuer,
     ...rekorLogIndex !== void 0 && { [KEYS.logIndex]: String(rekorLogIndex) },
@@ -29072,11 +29125,11 @@ async function readArchiveEntries(layout, onUnreadable = failOnUnreadableFile) {
   const recorded = new Set(entries.filter(({ isRecorded }) => isRecorded).map(({ digest }) => digest));
   return entries.filter(({ isRecorded, digest }) => isRecorded || !recorded.has(digest)).sort((a, b) => Number(a.whole) - Number(b.whole) || a.signatures.length - b.signatures.length);
 }
-function locateArchived({ layout, digest, evidenceRef: evidenceRef2 = "", signatures, allSignatures }, trustedPrefixes, requiredSignatures) {
-  if (evidenceRef2 !== "") {
-    const origin = parseReference(evidenceRef2);
+function locateArchived({ layout, digest, evidenceRef = "", signatures, allSignatures }, trustedPrefixes, requiredSignatures) {
+  if (evidenceRef !== "") {
+    const origin = parseReference(evidenceRef);
     const proper = `${repositoryName(origin)}@${digest}`;
-    if (evidenceRef2 !== proper) throw mismatch("digest_mismatch", "archived evidenceRef", proper, evidenceRef2);
+    if (evidenceRef !== proper) throw mismatch("digest_mismatch", "archived evidenceRef", proper, evidenceRef);
     if (trustedPrefixes.length > 0) requireTrusted(origin, trustedPrefixes);
   }
   const needsMore = requiredSignatures > Math.max(signatures.length, 1);
@@ -29085,7 +29138,173 @@ function locateArchived({ layout, digest, evidenceRef: evidenceRef2 = "", signat
     blob: (descriptor, consume) => layout.blob(descriptor, consume),
     referrers: () => Promise.resolve(needsMore ? allSignatures : signatures)
   };
-  return { store, digest, evidenceRef: evidenceRef2 };
+  return { store, digest, evidenceRef };
+}
+
+// packages/ingest/src/discover/input.ts
+function refused(name, error) {
+  return { name, problems: [toProblem(error)] };
+}
+
+// packages/ingest/src/pull/locate.ts
+async function pinned(reference, network, pull) {
+  if (network.needsTrustedPrefix) requireTrusted(reference, network.trustedPrefixes);
+  if (reference.digest === void 0 && !network.allowUnpinnedTag) {
+    const actual = reference.tag === void 0 ? "no digest" : `the tag ${quote(reference.tag)}`;
+    throw new Problem("reference_unpinned", `expected a digest for ${quote(repositoryName(reference))}, got ${actual}`);
+  }
+  const store = network.registries.repository(reference, pull);
+  const digest = reference.digest ?? await store.resolveTag(reference.tag ?? "latest");
+  return { store, digest, evidenceRef: `${repositoryName(reference)}@${digest}` };
+}
+function locateReference(text3, network, pull) {
+  return pinned(parseReference(text3), network, pull);
+}
+function referenceOf({ oci, digest }) {
+  const reference = parseReference(oci);
+  if ((reference.digest ?? digest) !== digest)
+    throw mismatch("pointer_invalid", "digest in bundle.oci", digest, reference.digest);
+  return { ...reference, digest };
+}
+async function locatePointer(pointer2, network, pull) {
+  try {
+    return await pinned(referenceOf(pointer2), network, pull);
+  } catch (error) {
+    throw error instanceof Problem ? error.with(placeOf(pointer2, "oci")) : error;
+  }
+}
+
+// packages/ingest/src/batch/shard.ts
+function directoryKey(recipe2, signer) {
+  return [
+    idHash(signer),
+    ...recipe2.toLowerCase().split("-").filter((word) => word !== "any").sort()
+  ].join(" ");
+}
+function claimedKey({ target }) {
+  return target?.type === "pointer" && target.pointer.signer ? directoryKey(target.pointer.content.recipe, target.pointer.signer) : void 0;
+}
+function holds({ index, total: total2 }, key) {
+  return parseInt(sha256Hex(key).slice(0, 8), 16) % total2 + 1 === index;
+}
+function mayBelong(shard, input) {
+  if (!shard) return true;
+  const key = claimedKey(input);
+  return key === void 0 || holds(shard, key);
+}
+function belongs(shard, input, meta2) {
+  if (!shard || claimedKey(input) !== void 0) return true;
+  if (meta2) return holds(shard, directoryKey(meta2.recipe, meta2.signer));
+  return input.target?.type === "reference" || holds(shard, input.name);
+}
+
+// packages/ingest/src/batch/verify-input.ts
+import { randomUUID as randomUUID2 } from "node:crypto";
+import path16 from "node:path";
+
+// packages/ingest/src/archive/items.ts
+function archiveItem({ meta: meta2, signatures }, pulled, download2) {
+  const blobs = /* @__PURE__ */ new Set();
+  const describe3 = (digest, artifactType, annotations) => {
+    const parts = pulled.manifests.get(digest);
+    if (!parts) throw new Error(`the manifest ${digest} was not downloaded`);
+    for (const blob of [...parts.blobs, digest]) blobs.add(blob);
+    return { mediaType: MEDIA_TYPES.manifest, digest, size: parts.size, artifactType, annotations };
+  };
+  const artifact = describe3(pulled.digest, MEDIA_TYPES.evidence, entryAnnotations(meta2, pulled.digest));
+  const listing = [artifact];
+  for (const { referrer, fromLog, bytes } of signatures) {
+    if (referrer) listing.push(describe3(referrer, MEDIA_TYPES.signature, fromLog ? FROM_LOG_ANNOTATIONS : void 0));
+    if (!bytes) continue;
+    const signature = blobOf(MEDIA_TYPES.signature, bytes);
+    const manifest2 = signatureManifest(signature, artifact);
+    for (const blob of [EMPTY_CONFIG, signature, manifest2]) {
+      download2.hold(blob.descriptor.digest, blob.bytes);
+      blobs.add(blob.descriptor.digest);
+    }
+    listing.push({ ...manifest2.descriptor, annotations: FROM_LOG_ANNOTATIONS });
+  }
+  return { listing, files: new Map([...blobs].map((digest) => [digest, download2.takeFile(digest)])) };
+}
+
+// packages/ingest/src/pull/log-entry.ts
+async function pullLogEntry(rekorUrl, logIndex, http, download2) {
+  const url2 = new URL(`${rekorUrl}/api/v1/log/entries?logIndex=${logIndex}`);
+  const { signal, scratch } = download2;
+  const ask = async () => {
+    const { status, body, discard } = await http.request(url2, { headers: { accept: "application/json" }, signal });
+    if (status === 200) return collectVia(scratch, body, LIMITS.signature, "log entry");
+    discard();
+    throw new Problem("signature_missing", `expected one log entry at ${quote(url2.href)}, got HTTP ${status}`);
+  };
+  try {
+    const bytes = await retry(ask, { signal });
+    return download2.hold(digestOf(bytes), bytes);
+  } catch (error) {
+    const unanswered = error instanceof TransientError || error instanceof RedirectError;
+    if (!unanswered) return missingBlob(error);
+    return missingBlob(
+      new Problem("registry_unavailable", `expected an answer from the log, but ${error.message}`, { cause: error })
+    );
+  }
+}
+
+// packages/ingest/src/batch/verify-input.ts
+function claimOf2(target) {
+  if (target.type === "pointer") return target.pointer;
+  if (target.type === "archived") return target.entry.claim;
+  return target.type === "reference" ? target.claim ?? {} : {};
+}
+async function obtain(target, { network, wanted, requiredSignatures }, download2) {
+  const keep = wanted.bundles;
+  switch (target.type) {
+    case "reference":
+      return pullArtifact(await locateReference(target.text, network, download2), download2);
+    case "pointer":
+      return pullArtifact(await locatePointer(target.pointer, network, download2), download2);
+    case "archived":
+      return pullArtifact(locateArchived(target.entry, network.trustedPrefixes, requiredSignatures), download2);
+    case "directory":
+      return keep ? wrapArchive(writeArchive(directoryFiles(target.path)), download2) : { material: target };
+    case "tarball":
+      if (keep) return wrapArchive(fileChunks(target.path), download2);
+      return { material: { type: "archive", layer: { file: target.path }, signatures: [], evidenceRef: "" } };
+    case "signature":
+      return { material: target };
+  }
+}
+async function verifyTarget(input, target, findings, context, download2) {
+  const { network, workers, wanted } = context;
+  const claim = claimOf2(target);
+  if (claim.signer)
+    findings.sections.policy.attributes = {
+      "claimed-issuer": claim.signer.issuer,
+      "claimed-identity": claim.signer.identity
+    };
+  const obtained = await obtain(target, context, download2);
+  const stageIn = wanted.files ? path16.join(download2.scratch, randomUUID2()) : void 0;
+  const { runId, waived } = input;
+  const task = { findings, material: obtained.material, claim, runId, waived, stageIn };
+  const inWorker = (more) => download2.deadline.pausedFor(
+    context.publicGoodFile.then((publicGoodFile) => workers.run("verify", { ...task, publicGoodFile, ...more }))
+  );
+  let result = await inWorker();
+  const { bundleProvided } = result.findings.sections.signatures;
+  const unsigned = !bundleProvided && Findings.from(result.findings).has("signature_missing");
+  if (unsigned && network.rekorUrl !== void 0 && claim.signer && claim.logIndex !== void 0)
+    result = await inWorker({ logEntry: await pullLogEntry(network.rekorUrl, claim.logIndex, network.http, download2) });
+  const { run } = result;
+  const item = run && wanted.bundles && "digest" in obtained ? archiveItem(run, obtained, download2) : void 0;
+  return { input, findings: Findings.from(result.findings), run, stagedIn: run && stageIn, item };
+}
+async function verifyInput(input, findings, context, download2) {
+  findings.fail(...input.problems ?? []);
+  try {
+    if (input.target) return await verifyTarget(input, input.target, findings, context, download2);
+  } catch (error) {
+    findings.fail(toProblem(error));
+  }
+  return { input, findings };
 }
 
 // packages/ingest/src/config/unread-settings.ts
@@ -29106,8 +29325,8 @@ function remedyWithAdvice({ message, remedy }, advise) {
 }
 
 // packages/ingest/src/pull/download.ts
-import { randomUUID as randomUUID2 } from "node:crypto";
-import path16 from "node:path";
+import { randomUUID as randomUUID3 } from "node:crypto";
+import path17 from "node:path";
 var MiB2 = 1024 * 1024;
 var IN_MEMORY_BYTES = MiB2 / 2;
 var LARGE_BYTES = 16 * MiB2;
@@ -29187,7 +29406,7 @@ var Download = class {
     this.#files.forEach(remove);
   }
   #newFile() {
-    const file = path16.join(this.scratch, randomUUID2());
+    const file = path17.join(this.scratch, randomUUID3());
     this.#files.push(file);
     return file;
   }
@@ -29208,168 +29427,6 @@ var Download = class {
     return { file };
   }
 };
-
-// packages/ingest/src/batch/shard.ts
-function directoryKey(recipe2, signer) {
-  return [
-    idHash(signer),
-    ...recipe2.toLowerCase().split("-").filter((word) => word !== "any").sort()
-  ].join(" ");
-}
-function claimedKey({ target }) {
-  return target?.type === "pointer" && target.pointer.signer ? directoryKey(target.pointer.content.recipe, target.pointer.signer) : void 0;
-}
-function holds({ index, total: total2 }, key) {
-  return parseInt(sha256Hex(key).slice(0, 8), 16) % total2 + 1 === index;
-}
-function mayBelong(shard, input) {
-  if (!shard) return true;
-  const key = claimedKey(input);
-  return key === void 0 || holds(shard, key);
-}
-function belongs(shard, input, meta2) {
-  if (!shard || claimedKey(input) !== void 0) return true;
-  if (meta2) return holds(shard, directoryKey(meta2.recipe, meta2.signer));
-  return input.target?.type === "reference" || holds(shard, input.name);
-}
-
-// packages/ingest/src/batch/verify-input.ts
-import { randomUUID as randomUUID3 } from "node:crypto";
-import path17 from "node:path";
-
-// packages/ingest/src/archive/items.ts
-function archiveItem({ meta: meta2, signatures }, pulled, download2) {
-  const blobs = /* @__PURE__ */ new Set();
-  const describe3 = (digest, artifactType, annotations) => {
-    const parts = pulled.manifests.get(digest);
-    if (!parts) throw new Error(`the manifest ${digest} was not downloaded`);
-    for (const blob of [...parts.blobs, digest]) blobs.add(blob);
-    return { mediaType: MEDIA_TYPES.manifest, digest, size: parts.size, artifactType, annotations };
-  };
-  const artifact = describe3(pulled.digest, MEDIA_TYPES.evidence, entryAnnotations(meta2, pulled.digest));
-  const listing = [artifact];
-  for (const { referrer, fromLog, bytes } of signatures) {
-    if (referrer) listing.push(describe3(referrer, MEDIA_TYPES.signature, fromLog ? FROM_LOG_ANNOTATIONS : void 0));
-    if (!bytes) continue;
-    const signature = blobOf(MEDIA_TYPES.signature, bytes);
-    const manifest2 = signatureManifest(signature, artifact);
-    for (const blob of [EMPTY_CONFIG, signature, manifest2]) {
-      download2.hold(blob.descriptor.digest, blob.bytes);
-      blobs.add(blob.descriptor.digest);
-    }
-    listing.push({ ...manifest2.descriptor, annotations: FROM_LOG_ANNOTATIONS });
-  }
-  return { listing, files: new Map([...blobs].map((digest) => [digest, download2.takeFile(digest)])) };
-}
-
-// packages/ingest/src/pull/locate.ts
-var evidenceRef = (reference, digest) => `${repositoryName(reference)}@${digest}`;
-async function pinned(reference, network, pull) {
-  if (network.needsTrustedPrefix) requireTrusted(reference, network.trustedPrefixes);
-  if (reference.digest === void 0 && !network.allowUnpinnedTag) {
-    const actual = reference.tag === void 0 ? "no digest" : `the tag ${quote(reference.tag)}`;
-    throw new Problem("reference_unpinned", `expected a digest for ${quote(repositoryName(reference))}, got ${actual}`);
-  }
-  const store = network.registries.repository(reference, pull);
-  const digest = reference.digest ?? await store.resolveTag(reference.tag ?? "latest");
-  return { store, digest, evidenceRef: evidenceRef(reference, digest) };
-}
-function locateReference(text3, network, pull) {
-  return pinned(parseReference(text3), network, pull);
-}
-function referenceOf({ oci, digest }) {
-  const reference = parseReference(oci);
-  if ((reference.digest ?? digest) !== digest)
-    throw mismatch("pointer_invalid", "digest in bundle.oci", digest, reference.digest);
-  return { ...reference, digest };
-}
-async function locatePointer(pointer2, network, pull) {
-  try {
-    return await pinned(referenceOf(pointer2), network, pull);
-  } catch (error) {
-    throw error instanceof Problem ? error.with(placeOf(pointer2, "oci")) : error;
-  }
-}
-
-// packages/ingest/src/pull/log-entry.ts
-async function pullLogEntry(rekorUrl, logIndex, http, download2) {
-  const url2 = new URL(`${rekorUrl}/api/v1/log/entries?logIndex=${logIndex}`);
-  const { signal, scratch } = download2;
-  const ask = async () => {
-    const { status, body, discard } = await http.request(url2, { headers: { accept: "application/json" }, signal });
-    if (status === 200) return collectVia(scratch, body, LIMITS.signature, "log entry");
-    discard();
-    throw new Problem("signature_missing", `expected one log entry at ${quote(url2.href)}, got HTTP ${status}`);
-  };
-  try {
-    const bytes = await retry(ask, { signal });
-    return download2.hold(digestOf(bytes), bytes);
-  } catch (error) {
-    const unanswered = error instanceof TransientError || error instanceof RedirectError;
-    if (!unanswered) return missingBlob(error);
-    return missingBlob(
-      new Problem("registry_unavailable", `expected an answer from the log, but ${error.message}`, { cause: error })
-    );
-  }
-}
-
-// packages/ingest/src/batch/verify-input.ts
-function claimOf2(target) {
-  if (target.type === "pointer") return target.pointer;
-  if (target.type === "archived") return target.entry.claim;
-  return target.type === "reference" ? target.claim ?? {} : {};
-}
-async function obtain(target, { network, wanted, requiredSignatures }, download2) {
-  const keep = wanted.bundles;
-  switch (target.type) {
-    case "reference":
-      return pullArtifact(await locateReference(target.text, network, download2), download2);
-    case "pointer":
-      return pullArtifact(await locatePointer(target.pointer, network, download2), download2);
-    case "archived":
-      return pullArtifact(locateArchived(target.entry, network.trustedPrefixes, requiredSignatures), download2);
-    case "directory":
-      return keep ? wrapArchive(writeArchive(directoryFiles(target.path)), download2) : { material: target };
-    case "tarball":
-      if (keep) return wrapArchive(fileChunks(target.path), download2);
-      return { material: { type: "archive", layer: { file: target.path }, signatures: [], evidenceRef: "" } };
-    case "signature":
-      return { material: target };
-  }
-}
-async function verifyTarget(input, target, findings, context, download2) {
-  const { network, workers, wanted } = context;
-  const claim = claimOf2(target);
-  if (claim.signer)
-    findings.sections.policy.attributes = {
-      "claimed-issuer": claim.signer.issuer,
-      "claimed-identity": claim.signer.identity
-    };
-  const obtained = await obtain(target, context, download2);
-  const stageIn = wanted.files ? path17.join(download2.scratch, randomUUID3()) : void 0;
-  const { runId, waived } = input;
-  const task = { findings, material: obtained.material, claim, runId, waived, stageIn };
-  const inWorker = (more) => download2.deadline.pausedFor(
-    context.publicGoodFile.then((publicGoodFile) => workers.run("verify", { ...task, publicGoodFile, ...more }))
-  );
-  let result = await inWorker();
-  const { bundleProvided } = result.findings.sections.signatures;
-  const unsigned = !bundleProvided && Findings.from(result.findings).has("signature_missing");
-  if (unsigned && network.rekorUrl !== void 0 && claim.signer && claim.logIndex !== void 0)
-    result = await inWorker({ logEntry: await pullLogEntry(network.rekorUrl, claim.logIndex, network.http, download2) });
-  const { run } = result;
-  const item = run && wanted.bundles && "digest" in obtained ? archiveItem(run, obtained, download2) : void 0;
-  return { input, findings: Findings.from(result.findings), run, stagedIn: run && stageIn, item };
-}
-async function verifyInput(input, findings, context, download2) {
-  findings.fail(...input.problems ?? []);
-  try {
-    if (input.target) return await verifyTarget(input, input.target, findings, context, download2);
-  } catch (error) {
-    findings.fail(toProblem(error));
-  }
-  return { input, findings };
-}
 
 // packages/ingest/src/batch/batch.ts
 async function prepareTrust(inputs, { publicGoodFile, workers }) {
@@ -29556,12 +29613,13 @@ async function catalogFiles(patterns, { workspace, evidenceRoot }) {
   }
   return [...new Set(files2)].sort();
 }
-async function readRecipes(files2, workspace, read2) {
+async function readRecipes(files2, workspace, read2, notices) {
   const recipes = /* @__PURE__ */ new Map();
   const definedIn = /* @__PURE__ */ new Map();
   for (const location of files2) {
     const file = workspace.nameOf(location);
-    const criteria = parseCatalogFile(await read2(location), file);
+    const { criteria, warning } = parseCatalogFile(await read2(location), file);
+    if (warning) notices.push(warning);
     if (!criteria) continue;
     const name = recipeName(criteria);
     if (!isDeepStrictEqual6(recipes.get(name) ?? criteria, criteria)) {
@@ -29573,8 +29631,9 @@ async function readRecipes(files2, workspace, read2) {
   }
   if (recipes.size > 0) return recipes;
   const names = files2.map((file) => workspace.nameOf(file));
+  const hint = notices[0] ? ` ${notices[0].message}` : "";
   throw new Problem("input_invalid", `--catalog: expected a recipe, got none in ${quote(names)}`, {
-    remedy: "Name overlays or resolved recipes whose criteria set service, accelerator and intent."
+    remedy: `Name overlays or resolved recipes whose criteria set service, accelerator and intent.${hint}`
   });
 }
 async function readCatalog(options, checkout) {
@@ -29583,24 +29642,29 @@ async function readCatalog(options, checkout) {
     checkout.refuseForkLinks(file);
     return workspace.read(file, LIMITS.document, "input_invalid");
   };
-  const readDigests = async (file) => parseRecipeDigests(await read2(file), workspace.nameOf(file));
-  const { catalog: patterns, "recipe-digests": digestFile } = options;
-  const files2 = await catalogFiles(patterns, checkout);
-  return {
-    recipes: patterns.length === 0 ? void 0 : await readRecipes(files2, workspace, read2),
-    digests: digestFile === void 0 ? void 0 : await readDigests(workspace.resolve(digestFile))
+  const readDigests = async (given) => {
+    if (given === void 0) return void 0;
+    const file = workspace.resolve(given);
+    return parseRecipeDigests(await read2(file), workspace.nameOf(file));
   };
+  const notices = [];
+  const files2 = await catalogFiles(options.catalog, checkout);
+  const catalog = {
+    recipes: options.catalog.length === 0 ? void 0 : await readRecipes(files2, workspace, read2, notices),
+    digests: await readDigests(options["recipe-digests"]),
+    baseDigests: await readDigests(options["base-recipe-digests"])
+  };
+  const digestWarning = digestWarningOf(catalog);
+  if (digestWarning !== void 0) notices.push({ level: "warning", message: digestWarning });
+  return { catalog, notices };
 }
-function digestNotices({ recipes, digests }) {
-  if (digests?.size === 0)
-    return [
-      { level: "warning", message: "--recipe-digests lists no digest, so no evidence is checked for staleness." }
-    ];
-  if (!recipes || !digests) return [];
-  const known = [...recipes.keys()];
-  const strays = [...digests.keys()].filter((name) => !known.some((start) => `${name}-`.startsWith(`${start}-`)));
-  if (strays.length === 0) return [];
-  return [{ level: "warning", message: `--recipe-digests names what is no recipe of the catalog: ${quote(strays)}` }];
+function digestWarningOf({ recipes, digests, baseDigests }) {
+  if (baseDigests && !digests)
+    return "--base-recipe-digests is given without --recipe-digests, so no evidence is checked for staleness.";
+  if (digests?.size === 0) return "--recipe-digests lists no digest, so no evidence is checked for staleness.";
+  if (!recipes || !digests) return void 0;
+  const strays = [...digests.keys()].filter((name) => !ownerOfName(name, recipes));
+  return strays.length > 0 ? `--recipe-digests names what is no recipe of the catalog: ${quote(strays)}` : void 0;
 }
 
 // packages/ingest/src/config/checkout.ts
@@ -29734,7 +29798,7 @@ async function loadAndUse(rules, checkout, options, host, use) {
   if (options["cli-version-constraint"] !== void 0) parseVersionConstraint(options["cli-version-constraint"]);
   for (const file of checkout.trustFiles) checkout.refuseForkLinks(file);
   const trust = await loadTrust(options, host);
-  const catalog = await readCatalog(options, checkout);
+  const { catalog, notices: catalogNotices } = await readCatalog(options, checkout);
   const key = trust.keys.map(publicPem);
   const settings = {
     options: pickOptions(WORKER_OPTIONS, { ...options, key }),
@@ -29776,7 +29840,7 @@ async function loadAndUse(rules, checkout, options, host, use) {
       workers,
       publicGoodFile,
       attributes,
-      notices: [...riskNotices(options), ...digestNotices(catalog)],
+      notices: [...riskNotices(options), ...allowlistWarnings(allowlist2), ...catalogNotices],
       adviseSettings: settingsAdviser(checkout)
     });
   } finally {
@@ -29809,11 +29873,6 @@ var VERIFY = {
   pullsAnything: true,
   evidenceOnly: false
 };
-
-// packages/ingest/src/discover/input.ts
-function refused(name, error) {
-  return { name, problems: [toProblem(error)] };
-}
 
 // packages/ingest/src/discover/named-inputs.ts
 import fs11 from "node:fs";
@@ -29859,7 +29918,6 @@ async function isGzip(file, name) {
 // packages/ingest/src/discover/pointers.ts
 import path22 from "node:path";
 var SMALL_BYTES = 4096;
-var POINTER_LAYOUT = /^[^/]+\/[0-9a-f]{32}\/sha256-[0-9a-f]{64}\.yaml$/;
 var SIGN_BEFORE_MOVING = "Sign it first: its place depends on its signer.";
 function placementProblems(pointer2, file, { workspace, evidenceRoot }) {
   const actual = pathBelow(evidenceRoot, file);
@@ -29867,10 +29925,10 @@ function placementProblems(pointer2, file, { workspace, evidenceRoot }) {
   const name = workspace.nameOf(file);
   if (!pointer2?.signer) {
     const message = `expected only pointers and the allowlist under the evidence root, got ${quote(name)}`;
-    return POINTER_LAYOUT.test(actual) ? [] : [new Problem("pointer_misplaced", message, { file: name, line: 1 })];
+    return isPointerPath(actual) ? [] : [new Problem("pointer_misplaced", message, { file: name, line: 1 })];
   }
   const expected = pointerPath(pointer2.content.recipe, pointer2.signer, pointer2.digest);
-  if (expected === actual && POINTER_LAYOUT.test(actual)) return [];
+  if (expected === actual && isPointerPath(actual)) return [];
   const proper = `${workspace.nameOf(evidenceRoot)}/${expected}`;
   return [
     new Problem("pointer_misplaced", `path: expected ${quote(proper)}, got ${quote(name)}`, {
@@ -29886,21 +29944,22 @@ function signingRemedy(file, { workspace, evidenceRoot }) {
   const name = workspace.nameOf(file);
   if (!/^[\w./][\w./-]{0,500}$/.test(name)) return void 0;
   const relocate = path22.dirname(file) === evidenceRoot ? " --relocate" : "";
-  return `Sign it first. Pack the run again with a signer or, for a bundle that aicr pushed, run:
+  return `Sign it first, or delete the pointer ${quote(name)}. To sign it, pack the run again with a signer or, for a bundle that aicr pushed, run:
 aicr evidence sign ${name}${relocate}`;
 }
 async function pointerInput(file, { checkout, rules, workers }, given) {
   const name = checkout.workspace.nameOf(file);
+  const isCommitted = pathBelow(checkout.evidenceRoot, file) !== void 0;
   let pointer2;
   try {
     const bytes = given ?? await checkout.workspace.read(file, LIMITS.pointer, "pointer_invalid");
     pointer2 = bytes.length <= SMALL_BYTES ? parsePointer(bytes, name) : await workers.run("parsePointer", { bytes, file: name });
   } catch (error) {
-    return { name, problems: [...placementProblems(void 0, file, checkout), toProblem(error)] };
+    return { name, isCommitted, problems: [...placementProblems(void 0, file, checkout), toProblem(error)] };
   }
   const target = { type: "pointer", pointer: pointer2 };
   const problems = placementProblems(pointer2, file, checkout);
-  if (pointer2.signer) return { name, target, problems };
+  if (pointer2.signer) return { name, isCommitted, target, problems };
   if (rules.pullsAnything) return { name, target };
   const remedy = signingRemedy(file, checkout);
   const unsigned = new Problem("pointer_unsigned", "expected a signer in the pointer, got none", {
@@ -29908,7 +29967,7 @@ async function pointerInput(file, { checkout, rules, workers }, given) {
     remedy
   });
   const misplaced = problems.map((problem) => Problem.from({ ...problem.toData(), remedy: SIGN_BEFORE_MOVING }));
-  return { name, problems: [unsigned, ...misplaced] };
+  return { name, isCommitted, problems: [unsigned, ...misplaced] };
 }
 
 // packages/ingest/src/discover/named-inputs.ts

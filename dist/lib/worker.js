@@ -9865,7 +9865,7 @@ var CATALOGUE = {
   pointer_misplaced: { area: "Pointer", section: "policy", meaning: "The path of the pointer disagrees with its content.", remedy: "Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml." },
   pointer_unsigned: { area: "Pointer", section: "policy", meaning: "The pointer names no signer.", remedy: "Sign the bundle first, and use the pointer that signing writes." },
   pointer_mismatch: { area: "Pointer", section: "policy", meaning: "The pointer claims something other than what was signed.", remedy: "Use the pointer that was written for this bundle, unedited." },
-  pointer_modified: { area: "Pointer", section: "policy", meaning: "A merged pointer was edited; pointers are add-only.", remedy: "Restore the file, and add a new pointer for new evidence." },
+  pointer_modified: { area: "Pointer", section: "policy", meaning: "A merged pointer was edited; pointers are add-only.", remedy: "Restore the file, and add a new pointer for new evidence. If the same bundle was moved or signed again, delete its pointer in one pull request, and add the new pointer in the next." },
   signer_unlisted: { area: "Pointer", section: "policy", meaning: "The signer is not listed as community or partner.", remedy: "Add the signer to the allowlist in the same pull request." },
   reference_invalid: { area: "Fetch", section: "policy", meaning: "The OCI reference is malformed.", remedy: "Write it as <registry>/<repository>@sha256:<hex>, in lower case." },
   reference_unpinned: { area: "Fetch", section: "policy", meaning: "The reference has no digest.", remedy: "Append @sha256:<hex>: a tag can be moved." },
@@ -9915,8 +9915,8 @@ var CATALOGUE = {
   test_name_repeated: { area: "Content", section: "integrity", warning: true, meaning: "The dashboard keeps only the last test of a name, and so hides a failure.", remedy: "Give each test of a phase its own name, as evidence-ingest pack does." },
   phase_summary_mismatch: { area: "Content", section: "integrity", meaning: "The signed phases or counts disagree with the reports, or the reports do not show how the run ended.", remedy: "Produce the bundle again from the reports as they are." },
   criteria_unmatched: { area: "Content", section: "integrity", warning: true, meaning: "The cluster did not match the recipe's criteria.", remedy: "Check that the intended cluster was validated." },
-  run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle holds the same run directory.", remedy: "Give the bundle another attestedAt minute. Or ingest it with a --run-id that holds {digest}." },
-  recipe_name_taken: { area: "Catalog", section: "policy", meaning: "The run has a catalog recipe's name but another service, accelerator or os, so it could hide that recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
+  run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle has a different run for the same run directory.", remedy: "Delete the pointer whose run is not the stored one. If the bundle is from another test run, its signer can pack it again with an attestedAt time in another minute." },
+  recipe_name_taken: { area: "Catalog", section: "policy", meaning: "The run has a catalog recipe's name but another service, accelerator or os. Or the run spells the recipe's profile differently from earlier runs. Either could hide the recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
   recipe_unknown: { area: "Catalog", section: "policy", warning: true, meaning: "No recipe of the catalog has these criteria.", remedy: "If the criteria are mistyped, correct them and produce the bundle again. Otherwise add the recipe to the catalog." },
   recipe_stale: { area: "Catalog", section: "policy", warning: true, meaning: "The evidence is for another form of the recipe than today's.", remedy: "Validate a cluster against today's recipe, and add that evidence." },
   attested_in_future: { area: "Time", section: "freshness", meaning: "attestedAt is more than an hour after the signing time.", remedy: "Correct the producer's clock and produce the bundle again." },
@@ -23528,8 +23528,12 @@ function parseAllowlist(bytes, file) {
   const reserve = (what, value, path4) => {
     const key = `${what} ${value}`;
     const earlier = taken.get(key);
-    if (earlier)
-      throw document.problem(path4, `expected the ${what} ${quote(value)} once, but ${earlier.join(".")} has it too`);
+    if (earlier) {
+      const message = `expected the ${what} ${quote(value)} once, but ${earlier.join(".")} has it too`;
+      const entries2 = `the entries on line ${document.place(earlier).line} and line ${document.place(path4).line}`;
+      const remedy = what === "label" ? `Give ${entries2} different labels.` : `Delete one of ${entries2}. Both are for the same signer.`;
+      throw document.problem(path4, message, { remedy });
+    }
     taken.set(key, path4);
   };
   const add = (entry, what, uniqueValue) => {
@@ -23579,6 +23583,7 @@ var entryText = (entry) => yamlText([entry]).trimEnd().replace(/^/gm, "  ");
 // packages/evidence/src/formats/recipe.ts
 var SEGMENT = /^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$/;
 var MAX_DIRECTORY_NAME = 255;
+var REQUIRED_CRITERIA = ["service", "accelerator", "intent"];
 var DIGEST_IN_RUN_ID = "{digest}";
 function expandRunId(runId, bundleDigest) {
   return runId.replaceAll(DIGEST_IN_RUN_ID, hexOf(bundleDigest).slice(0, 12));
@@ -23648,6 +23653,16 @@ function versionlessDigest(bytes) {
   return sha256Hex(Buffer.from(lines.join(""), "latin1"));
 }
 
+// packages/evidence/src/formats/catalog.ts
+function ownerOfName(name, recipes) {
+  for (let end = name.length; end > 0; end = name.lastIndexOf("-", end - 1)) {
+    const owner = recipes.get(name.slice(0, end));
+    if (owner) return owner;
+  }
+  return void 0;
+}
+var KNOWN_CRITERIA = [...REQUIRED_CRITERIA, "os", "platform", "nodes"];
+
 // packages/evidence/src/formats/checksums.ts
 function parseChecksums(bytes) {
   const listed = /* @__PURE__ */ new Map();
@@ -23677,6 +23692,7 @@ var test = struct({
   ...allOf({ list: "string" }, "suite", "stdout"),
   duration: "integer",
   extra: { map: "string" },
+  images: { list: struct(allOf("string", "image", "digest", "platform")) },
   runtimeProvenance: struct({
     ...allOf("string", "shippedDigest", "derivedDigest"),
     ...allOf({ list: "string" }, "overriddenPaths", "inheritedPaths")
@@ -24140,6 +24156,11 @@ var Findings = class _Findings {
     if (!(outcome instanceof Problem)) return outcome;
     this.fail(outcome);
     return void 0;
+  }
+  /** A copy of these findings in which each problem is replaced, for example to give it another remedy. */
+  mapProblems(replace) {
+    const list = this.list.map(({ problem, fatal }) => ({ problem: replace(problem, fatal), fatal }));
+    return Object.assign(_Findings.from(this), { list });
   }
   toResult() {
     const { verdict } = this;
@@ -25596,14 +25617,6 @@ function verifyLocker(contents, policy2, findings) {
 // packages/verify/src/recipe/catalog.ts
 var NEAR_MISS = 3;
 var withoutPlatform = ({ service, accelerator, os = "any", intent }) => `service: ${service}, accelerator: ${accelerator}, os: ${os}, intent: ${intent}`;
-function ownerOf2(name, recipes) {
-  const words = name.split("-");
-  for (let length = words.length; length > 0; length--) {
-    const owner = recipes.get(words.slice(0, length).join("-"));
-    if (owner) return owner;
-  }
-  return void 0;
-}
 function unknown(name, recipes) {
   const names = [...recipes.keys()];
   const inOtherCase = names.find((known) => known.toLowerCase() === name.toLowerCase());
@@ -25613,7 +25626,7 @@ function unknown(name, recipes) {
 }
 var dashboardPath = ({ group, dashboard }) => `${group}/${dashboard}`;
 function nameTakenProblem(name, coordinate, { recipes }) {
-  const owner = recipes && ownerOf2(name, recipes);
+  const owner = recipes && ownerOfName(name, recipes);
   if (!owner) return void 0;
   const expected = dashboardPath(dashboardOf(owner));
   const actual = dashboardPath(coordinate);
@@ -26035,11 +26048,12 @@ function stageRun({ files }, directory) {
   for (const folder of [...folders].sort()) fs4.mkdirSync(folder);
   for (const [name, { bytes }] of files) fs4.writeFileSync(path3.join(directory, name), bytes);
 }
-function summarizeRun({ directory, meta: meta2, files }, { attestedAt, signatures }) {
+function summarizeRun({ directory, meta: meta2, files }, { attestedAt, recipe: recipe2, signatures }) {
   return {
     directory,
     meta: meta2,
     attestedAt,
+    recipeDigest: recipe2.versionlessDigest,
     hashes: new Map([...files].map(([name, { sha256 }]) => [name, sha256])),
     signatures: signatures.map(({ candidate: { referrer, fromLog }, bytes }) => ({
       referrer,

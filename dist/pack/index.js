@@ -26999,7 +26999,7 @@ var CATALOGUE = {
   pointer_misplaced: { area: "Pointer", section: "policy", meaning: "The path of the pointer disagrees with its content.", remedy: "Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml." },
   pointer_unsigned: { area: "Pointer", section: "policy", meaning: "The pointer names no signer.", remedy: "Sign the bundle first, and use the pointer that signing writes." },
   pointer_mismatch: { area: "Pointer", section: "policy", meaning: "The pointer claims something other than what was signed.", remedy: "Use the pointer that was written for this bundle, unedited." },
-  pointer_modified: { area: "Pointer", section: "policy", meaning: "A merged pointer was edited; pointers are add-only.", remedy: "Restore the file, and add a new pointer for new evidence." },
+  pointer_modified: { area: "Pointer", section: "policy", meaning: "A merged pointer was edited; pointers are add-only.", remedy: "Restore the file, and add a new pointer for new evidence. If the same bundle was moved or signed again, delete its pointer in one pull request, and add the new pointer in the next." },
   signer_unlisted: { area: "Pointer", section: "policy", meaning: "The signer is not listed as community or partner.", remedy: "Add the signer to the allowlist in the same pull request." },
   reference_invalid: { area: "Fetch", section: "policy", meaning: "The OCI reference is malformed.", remedy: "Write it as <registry>/<repository>@sha256:<hex>, in lower case." },
   reference_unpinned: { area: "Fetch", section: "policy", meaning: "The reference has no digest.", remedy: "Append @sha256:<hex>: a tag can be moved." },
@@ -27049,8 +27049,8 @@ var CATALOGUE = {
   test_name_repeated: { area: "Content", section: "integrity", warning: true, meaning: "The dashboard keeps only the last test of a name, and so hides a failure.", remedy: "Give each test of a phase its own name, as evidence-ingest pack does." },
   phase_summary_mismatch: { area: "Content", section: "integrity", meaning: "The signed phases or counts disagree with the reports, or the reports do not show how the run ended.", remedy: "Produce the bundle again from the reports as they are." },
   criteria_unmatched: { area: "Content", section: "integrity", warning: true, meaning: "The cluster did not match the recipe's criteria.", remedy: "Check that the intended cluster was validated." },
-  run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle holds the same run directory.", remedy: "Give the bundle another attestedAt minute. Or ingest it with a --run-id that holds {digest}." },
-  recipe_name_taken: { area: "Catalog", section: "policy", meaning: "The run has a catalog recipe's name but another service, accelerator or os, so it could hide that recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
+  run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle has a different run for the same run directory.", remedy: "Delete the pointer whose run is not the stored one. If the bundle is from another test run, its signer can pack it again with an attestedAt time in another minute." },
+  recipe_name_taken: { area: "Catalog", section: "policy", meaning: "The run has a catalog recipe's name but another service, accelerator or os. Or the run spells the recipe's profile differently from earlier runs. Either could hide the recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
   recipe_unknown: { area: "Catalog", section: "policy", warning: true, meaning: "No recipe of the catalog has these criteria.", remedy: "If the criteria are mistyped, correct them and produce the bundle again. Otherwise add the recipe to the catalog." },
   recipe_stale: { area: "Catalog", section: "policy", warning: true, meaning: "The evidence is for another form of the recipe than today's.", remedy: "Validate a cluster against today's recipe, and add that evidence." },
   attested_in_future: { area: "Time", section: "freshness", meaning: "attestedAt is more than an hour after the signing time.", remedy: "Correct the producer's clock and produce the bundle again." },
@@ -40849,8 +40849,12 @@ function parseAllowlist(bytes, file) {
   const reserve = (what, value, path16) => {
     const key = `${what} ${value}`;
     const earlier = taken2.get(key);
-    if (earlier)
-      throw document.problem(path16, `expected the ${what} ${quote(value)} once, but ${earlier.join(".")} has it too`);
+    if (earlier) {
+      const message = `expected the ${what} ${quote(value)} once, but ${earlier.join(".")} has it too`;
+      const entries2 = `the entries on line ${document.place(earlier).line} and line ${document.place(path16).line}`;
+      const remedy = what === "label" ? `Give ${entries2} different labels.` : `Delete one of ${entries2}. Both are for the same signer.`;
+      throw document.problem(path16, message, { remedy });
+    }
     taken2.set(key, path16);
   };
   const add = (entry, what, uniqueValue) => {
@@ -40983,6 +40987,7 @@ var test = struct({
   ...allOf({ list: "string" }, "suite", "stdout"),
   duration: "integer",
   extra: { map: "string" },
+  images: { list: struct(allOf("string", "image", "digest", "platform")) },
   runtimeProvenance: struct({
     ...allOf("string", "shippedDigest", "derivedDigest"),
     ...allOf({ list: "string" }, "overriddenPaths", "inheritedPaths")
@@ -42390,6 +42395,11 @@ var CATALOG_OPTIONS = {
   ),
   "recipe-digests": files(
     text("A file of today's digests, as lines of `<hex>  <recipe name>`. Other evidence for such a recipe warns.")
+  ),
+  "base-recipe-digests": files(
+    text(
+      "The same file for the pull request's base. The recipes that the change makes stale are then listed first, and no other stale recipe is annotated."
+    )
   )
 };
 var DEPLOYMENT_OPTIONS = {
@@ -42455,8 +42465,9 @@ var OUTPUT_OPTIONS = {
 };
 var BACKFILL_OPTIONS = {
   stored: text(
-    "A file that the `stored` command or the publish action wrote. A pointer whose run it lists is not pulled, and gets no result."
-  )
+    "A file that the `stored` command or the publish action wrote. A pointer whose run it lists is not pulled and gets no result, unless a pull request adds the pointer. A listed run also keeps its directory in a conflict."
+  ),
+  "verify-stored": flag("With `stored`, verify the listed pointers too. The list then only decides conflicts.")
 };
 var ACCEPT_OPTIONS = {
   "accept-unchecked": list(
@@ -43602,6 +43613,11 @@ var Findings = class _Findings {
     this.fail(outcome2);
     return void 0;
   }
+  /** A copy of these findings in which each problem is replaced, for example to give it another remedy. */
+  mapProblems(replace) {
+    const list2 = this.list.map(({ problem, fatal }) => ({ problem: replace(problem, fatal), fatal }));
+    return Object.assign(_Findings.from(this), { list: list2 });
+  }
   toResult() {
     const { verdict } = this;
     const succeeded = verdict === "valid" || verdict === "valid-with-failures";
@@ -44742,7 +44758,14 @@ function converterTo(type) {
   if (type === "string") return text2;
   if (type === "integer") return count2;
   if ("fields" in type) return object(type);
-  return "list" in type ? texts : textMap;
+  if ("map" in type) return textMap;
+  return type.list === "string" ? texts : listOf(converterTo(type.list));
+}
+function listOf(convert2) {
+  return (value, path16, document) => {
+    if (!Array.isArray(value)) throw unfit("a list", value, path16, document);
+    return value.map((item, index) => item === null ? null : convert2(item, [...path16, index], document));
+  };
 }
 function object(struct2, special = {}) {
   return (value, path16, document) => {

@@ -19241,7 +19241,7 @@ var CATALOGUE = {
   pointer_misplaced: { area: "Pointer", section: "policy", meaning: "The path of the pointer disagrees with its content.", remedy: "Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml." },
   pointer_unsigned: { area: "Pointer", section: "policy", meaning: "The pointer names no signer.", remedy: "Sign the bundle first, and use the pointer that signing writes." },
   pointer_mismatch: { area: "Pointer", section: "policy", meaning: "The pointer claims something other than what was signed.", remedy: "Use the pointer that was written for this bundle, unedited." },
-  pointer_modified: { area: "Pointer", section: "policy", meaning: "A merged pointer was edited; pointers are add-only.", remedy: "Restore the file, and add a new pointer for new evidence." },
+  pointer_modified: { area: "Pointer", section: "policy", meaning: "A merged pointer was edited; pointers are add-only.", remedy: "Restore the file, and add a new pointer for new evidence. If the same bundle was moved or signed again, delete its pointer in one pull request, and add the new pointer in the next." },
   signer_unlisted: { area: "Pointer", section: "policy", meaning: "The signer is not listed as community or partner.", remedy: "Add the signer to the allowlist in the same pull request." },
   reference_invalid: { area: "Fetch", section: "policy", meaning: "The OCI reference is malformed.", remedy: "Write it as <registry>/<repository>@sha256:<hex>, in lower case." },
   reference_unpinned: { area: "Fetch", section: "policy", meaning: "The reference has no digest.", remedy: "Append @sha256:<hex>: a tag can be moved." },
@@ -19291,8 +19291,8 @@ var CATALOGUE = {
   test_name_repeated: { area: "Content", section: "integrity", warning: true, meaning: "The dashboard keeps only the last test of a name, and so hides a failure.", remedy: "Give each test of a phase its own name, as evidence-ingest pack does." },
   phase_summary_mismatch: { area: "Content", section: "integrity", meaning: "The signed phases or counts disagree with the reports, or the reports do not show how the run ended.", remedy: "Produce the bundle again from the reports as they are." },
   criteria_unmatched: { area: "Content", section: "integrity", warning: true, meaning: "The cluster did not match the recipe's criteria.", remedy: "Check that the intended cluster was validated." },
-  run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle holds the same run directory.", remedy: "Give the bundle another attestedAt minute. Or ingest it with a --run-id that holds {digest}." },
-  recipe_name_taken: { area: "Catalog", section: "policy", meaning: "The run has a catalog recipe's name but another service, accelerator or os, so it could hide that recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
+  run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle has a different run for the same run directory.", remedy: "Delete the pointer whose run is not the stored one. If the bundle is from another test run, its signer can pack it again with an attestedAt time in another minute." },
+  recipe_name_taken: { area: "Catalog", section: "policy", meaning: "The run has a catalog recipe's name but another service, accelerator or os. Or the run spells the recipe's profile differently from earlier runs. Either could hide the recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
   recipe_unknown: { area: "Catalog", section: "policy", warning: true, meaning: "No recipe of the catalog has these criteria.", remedy: "If the criteria are mistyped, correct them and produce the bundle again. Otherwise add the recipe to the catalog." },
   recipe_stale: { area: "Catalog", section: "policy", warning: true, meaning: "The evidence is for another form of the recipe than today's.", remedy: "Validate a cluster against today's recipe, and add that evidence." },
   attested_in_future: { area: "Time", section: "freshness", meaning: "attestedAt is more than an hour after the signing time.", remedy: "Correct the producer's clock and produce the bundle again." },
@@ -19726,6 +19726,9 @@ function parseDuration(text2) {
 function idHash({ issuer, identity }) {
   return sha256Hex(`${issuer}
 ${identity}`).slice(0, 32);
+}
+function describeClass(signer) {
+  return `${signer.class}${signer.allowlisted ? "" : ", not allowlisted"}`;
 }
 
 // packages/evidence/src/formats/validators.ts
@@ -22856,6 +22859,7 @@ var test = struct({
   ...allOf({ list: "string" }, "suite", "stdout"),
   duration: "integer",
   extra: { map: "string" },
+  images: { list: struct(allOf("string", "image", "digest", "platform")) },
   runtimeProvenance: struct({
     ...allOf("string", "shippedDigest", "derivedDigest"),
     ...allOf({ list: "string" }, "overriddenPaths", "inheritedPaths")
@@ -22937,6 +22941,33 @@ function reportPath(phase) {
   return `ctrf/${phase}.json`;
 }
 var REPORT_FILES = PHASES.map(reportPath);
+
+// packages/evidence/src/formats/pointer.ts
+var ATTESTATION = ["attestations", 0];
+var FIELDS = {
+  recipe: ["recipe"],
+  profile: ["profile"],
+  oci: [...ATTESTATION, "bundle", "oci"],
+  digest: [...ATTESTATION, "bundle", "digest"],
+  predicateType: [...ATTESTATION, "bundle", "predicateType"],
+  signer: [...ATTESTATION, "signer"],
+  issuer: [...ATTESTATION, "signer", "issuer"],
+  identity: [...ATTESTATION, "signer", "identity"],
+  logIndex: [...ATTESTATION, "signer", "rekorLogIndex"]
+};
+var BARE_SIGSTORE_BUNDLE = [
+  "a bare Sigstore bundle",
+  "Only verify takes one, together with what it signs. Name that with --artifact."
+];
+var OTHER_DOCUMENTS = [
+  ["verificationMaterial", ...BARE_SIGSTORE_BUNDLE],
+  ["predicateType", "an in-toto statement", "Name the bundle's directory, not one file in it."],
+  ["files", "a bundle's manifest", "Name the bundle's directory, not one file in it."],
+  ["results", "a report", "Make a bundle of test reports with evidence-ingest pack."],
+  ["criteria", "a recipe", "Make a bundle of it and its test reports with evidence-ingest pack."],
+  ["community", "an allowlist", "Name it with --allowlist, not as an input."]
+];
+var isPointerPath = (path12) => /^[^/]+\/[0-9a-f]{32}\/sha256-[0-9a-f]{64}\.yaml$/.test(path12);
 
 // packages/io/src/chunks.ts
 import { createHash } from "node:crypto";
@@ -24141,7 +24172,7 @@ var PUBLISH_OPTIONS = {
   "bundles-destination": text("Receives `bundles/`, the archive that `keep-bundles` wrote."),
   "on-conflict": choice(
     ["fail", "skip", "replace"],
-    "`fail`, `skip` or `replace`, when a run exists with other content."
+    "`fail`, `skip` or `replace`, when the directory of a run holds a different run. `skip` does not let a backfill pass with a pointer that has no run."
   ),
   "dry-run": flag("Print the plan and check the permissions that it needs, but write nothing."),
   ...STORAGE_OPTIONS
@@ -24302,7 +24333,7 @@ async function runAction(inputs, run2) {
 import path11 from "node:path";
 
 // packages/publish/src/copy.ts
-import { isDeepStrictEqual } from "node:util";
+import { isDeepStrictEqual as isDeepStrictEqual2 } from "node:util";
 
 // packages/tree/src/paths.ts
 var RESULTS = "results";
@@ -24413,7 +24444,18 @@ function parseMeta(bytes, name, code) {
 import fs8 from "node:fs";
 import path6 from "node:path";
 var SCHEMA_VERSION = "evidence-ingest-report/v1";
+var POINTER_DEPTH = 3;
 var WRITERS = ["ingest", "audit"];
+function pointersByRun(results2) {
+  const pointers = /* @__PURE__ */ new Map();
+  for (const result of results2) {
+    const input = stringAt(result, "input") ?? "";
+    const runPath = stringAt(result, "runPath");
+    const belowEvidenceRoot = input.split("/").slice(-POINTER_DEPTH).join("/");
+    if (runPath && isPointerPath(belowEvidenceRoot)) pointers.set(runPath, [...pointers.get(runPath) ?? [], input]);
+  }
+  return pointers;
+}
 function readOutputRecord(outputDir) {
   const file = path6.join(outputDir, REPORT_FILE);
   const text2 = lstat(file)?.isFile() ? fs8.readFileSync(file, "utf8") : "";
@@ -24428,10 +24470,25 @@ function readOutputRecord(outputDir) {
   const impliedWriter = runs.size > 0 ? "ingest" : void 0;
   return {
     runs,
+    pointers: pointersByRun(listAt(report2, "results")),
+    isBackfill: valueAt(report2, "backfill") === true,
     bundlesFrom: WRITERS.find((writer) => writer === namedWriter) ?? impliedWriter,
     isFromAudit: valueAt(report2, "inventory") !== void 0,
     isLeftOver: isCutShort || earlierRuns.length > 0 || earlierBundlesFrom !== void 0
   };
+}
+
+// packages/tree/src/same-run.ts
+import { isDeepStrictEqual } from "node:util";
+var artifactDigest = (evidenceRef) => evidenceRef.slice(evidenceRef.indexOf("@") + 1);
+function withoutClass(meta2) {
+  return { ...meta2, signer: { ...meta2.signer, class: "community", allowlisted: false } };
+}
+function comparableFields(meta2) {
+  return { ...withoutClass(meta2), evidenceRef: artifactDigest(meta2.evidenceRef), rekorLogIndex: void 0 };
+}
+function isSameRun(a, b) {
+  return isDeepStrictEqual(comparableFields(a), comparableFields(b));
 }
 
 // packages/tree/src/stored-list.ts
@@ -24452,7 +24509,7 @@ async function read(file, limit) {
     );
   return bytes;
 }
-async function validateRun(directory, files) {
+async function validateRun(directory, files, pointers = []) {
   const stray = [...files].find(([name]) => name !== META_FILE && !REPORT_FILES.includes(name));
   if (stray)
     throw new Problem(
@@ -24471,7 +24528,7 @@ async function validateRun(directory, files) {
   if (!parseTimestamp(meta2.attestedAt)) require2("attestedAt", "a real time", meta2.attestedAt);
   const reports = REPORT_FILES.flatMap((name) => files.get(name) ?? []);
   for (const report2 of reports) parseCtrf(await read(report2, LIMITS.ctrf), report2.name);
-  return { directory, evidenceRef: meta2.evidenceRef, reports, meta: metaFile };
+  return { directory, reports, meta: metaFile, parsedMeta: meta2, pointers };
 }
 async function validateArchive(files) {
   const digests = new Set(
@@ -24509,7 +24566,7 @@ function validateTopLevel(root) {
 }
 async function validateTree(root, expectedDigest) {
   validateTopLevel(root);
-  const { isFromAudit, isLeftOver } = readOutputRecord(root);
+  const { pointers, isBackfill, isFromAudit, isLeftOver } = readOutputRecord(root);
   if (isLeftOver)
     throw new Problem("tree_invalid", `The files in ${quote(root)} are left over from an earlier command`, {
       remedy: `The last command that used this output directory failed or wrote no output: see its ${REPORT_FILE}. Run ingest or audit again, and publish what it writes.`
@@ -24520,8 +24577,8 @@ async function validateTree(root, expectedDigest) {
   await validateArchive(bundles);
   const runs = [];
   for (const [directory, files] of groupByRun(results2, ({ name }) => name))
-    runs.push(await validateRun(directory, files));
-  return { runs, archive: bundles, isFromAudit };
+    runs.push(await validateRun(directory, files, pointers.get(`${RESULTS}/${directory}`)));
+  return { runs, archive: bundles, isFromAudit, isBackfill };
 }
 
 // packages/publish/node_modules/yocto-queue/index.js
@@ -24747,8 +24804,11 @@ async function compareStored(store, file, { generation, size }) {
   return stored.sha256 === file.sha256 ? "same" : "different";
 }
 async function readStoredMeta(store, name, object) {
-  if (object.size < 0 || object.size > LIMITS.document.max) return void 0;
-  return store.read(name, object.generation, (chunks) => collect(chunks, LIMITS.document, name));
+  if (object.size < 0 || object.size > LIMITS.document.max) return "malformed";
+  const bytes = await store.read(name, object.generation, (chunks) => collect(chunks, LIMITS.document, name));
+  if (!bytes) return "gone";
+  const meta2 = attempt(() => parseMeta(bytes, name, "tree_invalid"));
+  return meta2 instanceof Problem ? "malformed" : meta2;
 }
 function validatedChunks(file) {
   const changed = () => new Problem("tree_invalid", `expected ${quote(file.name)} to hold still, but it changed after it was checked`);
@@ -25369,6 +25429,7 @@ var RunPublisher = class {
   #differing = /* @__PURE__ */ new Set();
   #written = /* @__PURE__ */ new Set();
   #besideUnread = false;
+  #storedMeta;
   constructor(run2, store, options) {
     this.run = run2;
     this.#store = store;
@@ -25406,15 +25467,20 @@ var RunPublisher = class {
   async #finishInConflict(stored) {
     const { name } = this.run.meta;
     const generation = stored.get(name)?.generation;
-    if (generation !== void 0 && this.#written.has(name) && !this.#differing.has(name))
+    if (generation !== void 0 && this.#written.has(name) && !this.#differing.has(name)) {
       await this.#store.remove(name, generation);
+      this.#storedMeta = void 0;
+    }
     this.finish(this.#options["on-conflict"] === "skip" && this.#written.size === 0 ? "skipped" : "conflict");
   }
   finish(status, problem) {
-    const { directory } = this.run;
+    const { directory, parsedMeta } = this.run;
     const inRun = (names) => [...names].map((name) => name.slice(directory.length + 1)).sort();
     const mingled = status === "conflict" || this.#besideUnread ? inRun(this.#written) : [];
-    this.outcome = { directory, status, differing: inRun(this.#differing), mingled, problem };
+    const storedMeta = this.#storedMeta;
+    const isKept = status === "unchanged" || status === "created";
+    const classDiffers = isKept && storedMeta && describeClass(storedMeta.signer) !== describeClass(parsedMeta.signer);
+    this.outcome = { directory, status, differing: inRun(this.#differing), mingled, storedMeta, classDiffers, problem };
   }
   #finishWith(changed) {
     if (!changed) return this.finish("unchanged");
@@ -25422,11 +25488,24 @@ var RunPublisher = class {
     this.finish("created");
   }
   async #compare(file, object) {
+    if (!file) return "different";
     const key = `${file.name}@${object.generation}`;
     if (this.#ours.has(key)) return "same";
     const comparison = await compareStored(this.#store, file, object);
     if (comparison === "same") this.#ours.add(key);
     return comparison;
+  }
+  /** Unless the run is to be replaced, a stored `meta.json` of the same run counts as equal to ours. */
+  async #compareMeta(object) {
+    const { meta: meta2, parsedMeta } = this.run;
+    const comparison = await this.#compare(meta2, object);
+    if (comparison === "same") this.#storedMeta = parsedMeta;
+    if (comparison !== "different" || this.#options["on-conflict"] === "replace") return comparison;
+    const stored = await readStoredMeta(this.#store, meta2.name, object);
+    if (stored === "gone") return "gone";
+    if (stored === "malformed") return "different";
+    this.#storedMeta = stored;
+    return isSameRun(stored, parsedMeta) ? "same" : "different";
   }
   /** Compares everything before anything is written. There is no plan if the listing turns out to be stale. */
   async #plan(stored) {
@@ -25435,7 +25514,7 @@ var RunPublisher = class {
     const differing = /* @__PURE__ */ new Set();
     for (const [name, object] of stored) {
       const file = wanted.get(name);
-      const content = file ? await this.#compare(file, object) : "different";
+      const content = file === meta2 ? await this.#compareMeta(object) : await this.#compare(file, object);
       if (content === "gone") return void 0;
       if (content === "different") differing.add(name);
     }
@@ -25461,8 +25540,8 @@ var RunPublisher = class {
     return true;
   }
   async #write(file, ifGeneration) {
-    const { evidenceRef, reports, meta: meta2 } = this.run;
-    const label = file === meta2 ? labelOf(evidenceRef, [meta2, ...reports]) : void 0;
+    const { parsedMeta, reports, meta: meta2 } = this.run;
+    const label = file === meta2 ? labelOf(parsedMeta.evidenceRef, [meta2, ...reports]) : void 0;
     const write = await this.#store.write(file.name, file, ifGeneration, label);
     if (write.done || write.maybeOurs) this.#written.add(file.name);
     if (write.done) this.#ours.add(`${file.name}@${write.generation}`);
@@ -25553,7 +25632,7 @@ async function copyObject(folder, [name, { size }], store, writer) {
 function failChangedRuns(entries, before, after) {
   const runsBefore = groupByRun(before, ([name]) => name);
   const runsAfter = groupByRun(after, ([name]) => name);
-  const changed = [...runsBefore].filter(([run2, objects]) => !isDeepStrictEqual(objects, runsAfter.get(run2)));
+  const changed = [...runsBefore].filter(([run2, objects]) => !isDeepStrictEqual2(objects, runsAfter.get(run2)));
   const runOfMeta = new Map(changed.map(([run2]) => [`${RESULTS}/${run2}/${META_FILE}`, `${RESULTS}/${run2}`]));
   return entries.map((entry) => {
     const run2 = runOfMeta.get(entry.name);
@@ -25621,13 +25700,7 @@ async function publishArchive(files, store, concurrency) {
 }
 
 // packages/publish/src/class-change.ts
-import { isDeepStrictEqual as isDeepStrictEqual2 } from "node:util";
-function withoutClass(bytes) {
-  return attempt(() => {
-    const meta2 = parseMeta(bytes, META_FILE, "tree_invalid");
-    return { ...meta2, signer: { ...meta2.signer, class: "community", allowlisted: false } };
-  });
-}
+import { isDeepStrictEqual as isDeepStrictEqual3 } from "node:util";
 function changedSinceAudit(directory) {
   return new Problem("publish_failed", `The stored run ${quote(directory)} has changed since the audit read it`, {
     remedy: "The run was left as it is. Audit the bucket again, and publish the output of that audit."
@@ -25642,15 +25715,14 @@ async function hasSameReports({ directory, reports }, stored, store) {
   }
   return true;
 }
-async function compareMeta({ meta: meta2 }, object, store) {
+async function compareMeta({ meta: meta2, parsedMeta }, object, store) {
   const stored = await readStoredMeta(store, meta2.name, object);
-  if (!stored) return "different";
-  if (sha256Hex(stored) === meta2.sha256) return "same";
-  const written = await collect(validatedChunks(meta2), LIMITS.document, META_FILE);
-  return isDeepStrictEqual2(withoutClass(stored), withoutClass(written)) ? "other-class" : "different";
+  if (typeof stored === "string") return "different";
+  if (isDeepStrictEqual3(stored, parsedMeta)) return "same";
+  return isDeepStrictEqual3(withoutClass(stored), withoutClass(parsedMeta)) ? "other-class" : "different";
 }
 async function changeClass(run2, store, options) {
-  const { directory, evidenceRef, meta: meta2, reports } = run2;
+  const { directory, parsedMeta, meta: meta2, reports } = run2;
   const stored = await store.list(`${directory}/`);
   if (!stored) return "not-compared";
   const storedMeta = stored.get(meta2.name);
@@ -25658,10 +25730,10 @@ async function changeClass(run2, store, options) {
   const comparison = await compareMeta(run2, storedMeta, store);
   if (comparison === "different" || !await hasSameReports(run2, stored, store)) throw changedSinceAudit(directory);
   if (comparison === "same") return "unchanged";
-  if (options["on-conflict"] === "fail") return "conflict";
-  if (options["on-conflict"] === "skip") return "skipped";
+  if (options["on-conflict"] !== "replace") return "other-class";
   if (options["dry-run"]) return "replaced";
-  const write = await store.write(meta2.name, meta2, storedMeta.generation, labelOf(evidenceRef, [meta2, ...reports]));
+  const label = labelOf(parsedMeta.evidenceRef, [meta2, ...reports]);
+  const write = await store.write(meta2.name, meta2, storedMeta.generation, label);
   if (write.done) return "replaced";
   const latest = write.maybeOurs ? (await store.list(`${directory}/`))?.get(meta2.name) : void 0;
   if (latest && await compareStored(store, meta2, latest) === "same") return "replaced";
@@ -25672,12 +25744,82 @@ function changeClasses(runs, store, options) {
     const outcome = { directory: run2.directory, differing: [], mingled: [] };
     try {
       const status = await changeClass(run2, store, options);
-      const classDiffers = ["conflict", "skipped", "replaced"].includes(status);
-      return { ...outcome, status, differing: classDiffers ? [META_FILE] : [] };
+      if (status === "other-class") return { ...outcome, status: "unchanged", classDiffers: true };
+      return { ...outcome, status, differing: status === "replaced" ? [META_FILE] : [] };
     } catch (error2) {
       return { ...outcome, status: "failed", problem: toPublishProblem(error2) };
     }
   });
+}
+
+// packages/publish/src/conflicts.ts
+var OVERWRITE = "To overwrite the stored run, set --on-conflict to replace, which needs the right to delete objects.";
+function isFromSameBundle({ parsedMeta }, { storedMeta }) {
+  const digest = artifactDigest(parsedMeta.evidenceRef);
+  return digest !== "" && storedMeta !== void 0 && artifactDigest(storedMeta.evidenceRef) === digest;
+}
+function changedRunProblem({ directory }) {
+  const message = `The stored run ${quote(directory)} is from this same bundle and must have the same files, but its files differ`;
+  const remedy = `Audit the bucket to find out what changed. To keep the stored run and let this job pass, set --on-conflict to skip. ${OVERWRITE}`;
+  return new Problem("run_id_conflict", message, { remedy });
+}
+function malformedRunProblem({ directory, pointers }) {
+  const message = `The stored run ${quote(directory)} must have a well-formed ${META_FILE}, but that file is damaged`;
+  const deletions = pointers.map((pointer2) => ` If nobody has that right, delete the pointer ${quote(pointer2)}.`);
+  return new Problem("run_id_conflict", message, { remedy: `${OVERWRITE}${deletions.join("")}` });
+}
+function takenDirectoryProblem({ directory, pointers }, { storedMeta }) {
+  const files = storedMeta?.evidenceRef ? `the run of ${quote(storedMeta.evidenceRef)}` : "other files";
+  const message = `A run directory must hold only one run, but ${quote(directory)} already has ${files}`;
+  const deletions = pointers.map((pointer2) => `Delete the pointer ${quote(pointer2)}, whose run cannot be stored.`);
+  const remedy = pointers.length > 0 ? `${deletions.join(" ")} The verify step may have refused another pointer for this directory, because that step cannot see which run is stored. Keep that other pointer.` : `To store this bundle too, ingest it again with another run id. To keep only the stored run, set --on-conflict to skip. ${OVERWRITE}`;
+  return new Problem("run_id_conflict", message, { remedy, file: pointers[0] });
+}
+function problemOf(run2, outcome) {
+  if (isFromSameBundle(run2, outcome)) return changedRunProblem(run2);
+  const hasMalformedMeta = !outcome.storedMeta && outcome.differing.includes(META_FILE);
+  return hasMalformedMeta ? malformedRunProblem(run2) : takenDirectoryProblem(run2, outcome);
+}
+function explainConflict(run2, outcome, isBackfill) {
+  const isChanged = isFromSameBundle(run2, outcome);
+  const fails = outcome.status === "conflict" || isBackfill && !isChanged;
+  const pointersWithoutRun = isChanged ? [] : run2.pointers;
+  if (!fails) return { ...outcome, pointersWithoutRun };
+  return { ...outcome, status: "conflict", pointersWithoutRun, problem: problemOf(run2, outcome) };
+}
+function explainConflicts(outcomes, { runs, isBackfill }) {
+  const runsByDirectory = new Map(runs.map((run2) => [run2.directory, run2]));
+  return outcomes.map((outcome) => {
+    const run2 = runsByDirectory.get(outcome.directory);
+    const isInConflict = outcome.status === "conflict" || outcome.status === "skipped";
+    return run2 && isInConflict ? explainConflict(run2, outcome, isBackfill) : outcome;
+  });
+}
+
+// packages/publish/src/warnings.ts
+var CLASS_DIFFERS = "Some runs are already stored, but with another class for the signer. They were left unchanged.";
+function runWarnings(runs, tree, options) {
+  const warnings = [];
+  const classRemedy = tree.isFromAudit ? "To store the new classes, publish again with --on-conflict set to replace." : "An audit of the bucket prints the commands that store the new classes.";
+  if (runs.some(({ classDiffers }) => classDiffers)) warnings.push(`${CLASS_DIFFERS} ${classRemedy}`);
+  if (runs.some(({ status, pointersWithoutRun = [] }) => status === "skipped" && pointersWithoutRun.length > 0))
+    warnings.push(
+      "Some pointers have no run, because another bundle has their run directory. Delete those pointers, or the next backfill will fail."
+    );
+  if (runs.some(({ status }) => status === "removed"))
+    warnings.push("Some runs were removed from the bucket after the audit. They were not restored.");
+  if (runs.some(({ mingled }) => mingled.length > 0))
+    warnings.push(
+      "This job added files to a run directory whose existing files were different or could not be read, so the run may mix two bundles. Audit the bucket, or publish again with read access and --on-conflict set to replace."
+    );
+  const couldNotRead = runs.some(({ status }) => status === "not-compared");
+  if (couldNotRead && options["on-conflict"] === "replace")
+    warnings.push("Nothing was replaced, since the runs cannot be read: grant roles/storage.objectUser.");
+  if (couldNotRead && tree.isBackfill)
+    warnings.push(
+      "This backfill does not show that every pointer has its run, because the stored runs cannot be read. Grant roles/storage.objectViewer."
+    );
+  return warnings;
 }
 
 // packages/publish/src/publish.ts
@@ -25711,21 +25853,11 @@ async function publish(root, options, host) {
     const created = bundles && !dryRun ? await withStore(bundles, (store) => publishArchive(tree.archive, store, options.concurrency)) : 0;
     const archive = bundles ? { files: tree.archive.length, created } : void 0;
     const storeRuns = tree.isFromAudit ? changeClasses : publishRuns;
-    const runs = await withStore(results2, (store) => storeRuns(tree.runs, store, options));
+    const outcomes = await withStore(results2, (store) => storeRuns(tree.runs, store, options));
+    const runs = explainConflicts(outcomes, tree);
     for (const { directory, problem } of runs) if (problem) host.debug?.(`${quote(directory)}: ${traceOf(problem)}`);
     if (dryRun && runs.some(({ status }) => status === "replaced")) await checkPermission(results2, "delete");
-    if (runs.some(({ status }) => status === "conflict"))
-      warnings.push(
-        "A run in conflict exists with other content. Set --on-conflict to skip to keep it, or to replace to overwrite it."
-      );
-    if (runs.some(({ status }) => status === "removed"))
-      warnings.push("Some runs have been removed since the audit. An audit's output never stores a run again.");
-    if (runs.some(({ mingled }) => mingled.length > 0))
-      warnings.push(
-        "Files were written into a run beside others that differ or could not be read, so it may mix two bundles. Audit it, or publish again with read access and --on-conflict set to replace."
-      );
-    if (options["on-conflict"] === "replace" && runs.some(({ status }) => status === "not-compared"))
-      warnings.push("Nothing was replaced, since the runs cannot be read: grant roles/storage.objectUser.");
+    warnings.push(...runWarnings(runs, tree, options));
     return { destination: options.destination ?? "", dryRun, runs, archive, warnings: [...new Set(warnings)] };
   } catch (error2) {
     throw toPublishProblem(error2);
@@ -25734,9 +25866,8 @@ async function publish(root, options, host) {
 
 // packages/publish/src/stored.ts
 async function referenceInMeta(directory, object, store) {
-  const bytes = await readStoredMeta(store, object.name, object);
-  const meta2 = bytes && attempt(() => parseMeta(bytes, object.name, "tree_invalid"));
-  if (!meta2 || meta2 instanceof Problem) return void 0;
+  const meta2 = await readStoredMeta(store, object.name, object);
+  if (typeof meta2 === "string") return void 0;
   const isInPlace = runDirectory(meta2) === directory && idHash(meta2.signer) === meta2.signer.idHash;
   return isInPlace ? meta2.evidenceRef : void 0;
 }
@@ -25787,9 +25918,11 @@ function publicationTotals(publication) {
   const counts = byStatus(publication).flatMap(([word, runs]) => runs.length > 0 ? `${runs.length} ${word}` : []);
   return `${publication.dryRun ? "Dry run, nothing written. Plan" : "Runs"}: ${counts.join(", ") || "none"}`;
 }
-function note({ differing, mingled, status }) {
+function note({ differing, mingled, status, classDiffers, pointersWithoutRun = [] }) {
   const notes = [
     differing.length > 0 && `differs in ${quote(differing.join(", "))}`,
+    pointersWithoutRun.length > 0 && `the run of ${quote(pointersWithoutRun.join(", "))} is not stored`,
+    classDiffers && "stored with another class",
     status === "not-compared" && "no permission to read",
     mingled.length > 0 && `wrote ${mingled.join(", ")} beside files that were there`
   ];
@@ -25798,7 +25931,9 @@ function note({ differing, mingled, status }) {
 function publicationProblems({ runs }) {
   const withoutPaths = ({ message }) => message.split(" ").filter((word) => !word.includes("/")).join(" ");
   const problems = runs.flatMap(({ problem }) => problem ?? []);
-  return [...new Map(problems.map((problem) => [withoutPaths(problem), problem])).values()].slice(0, MAX_PROBLEMS);
+  const distinct = new Map(problems.map((problem) => [`${withoutPaths(problem)}
+${problem.remedy}`, problem]));
+  return [...distinct.values()].slice(0, MAX_PROBLEMS);
 }
 function publicationFor(reader, publication) {
   return {
@@ -25926,7 +26061,11 @@ async function run(host, reader) {
   log(publicationText(publication));
   annotate([
     ...publication.warnings.map((message) => ({ level: "warning", message })),
-    ...publicationProblems(publication).map((problem) => ({ level: "error", message: problemText(problem) }))
+    ...publicationProblems(publication).map((problem) => ({
+      level: "error",
+      message: problemText(problem),
+      ...problem.place
+    }))
   ]);
   await writeSummary(publicationMarkdown(publication));
   if (publicationFailed(publication)) failStep(`${publicationTotals(publication)}. The job summary says why.`);

@@ -1102,14 +1102,14 @@ var require_util = __commonJS({
         }
         const port = url2.port != null ? url2.port : url2.protocol === "https:" ? 443 : 80;
         let origin = url2.origin != null ? url2.origin : `${url2.protocol || ""}//${url2.hostname || ""}:${port}`;
-        let path32 = url2.path != null ? url2.path : `${url2.pathname || ""}${url2.search || ""}`;
+        let path33 = url2.path != null ? url2.path : `${url2.pathname || ""}${url2.search || ""}`;
         if (origin[origin.length - 1] === "/") {
           origin = origin.slice(0, origin.length - 1);
         }
-        if (path32 && path32[0] !== "/") {
-          path32 = `/${path32}`;
+        if (path33 && path33[0] !== "/") {
+          path33 = `/${path33}`;
         }
-        return new URL(`${origin}${path32}`);
+        return new URL(`${origin}${path33}`);
       }
       if (!isHttpOrHttpsPrefixed(url2.origin || url2.protocol)) {
         throw new InvalidArgumentError("Invalid URL protocol: the URL must start with `http:` or `https:`.");
@@ -1560,39 +1560,39 @@ var require_diagnostics = __commonJS({
       });
       diagnosticsChannel.channel("undici:client:sendHeaders").subscribe((evt) => {
         const {
-          request: { method, path: path32, origin }
+          request: { method, path: path33, origin }
         } = evt;
-        debuglog("sending request to %s %s/%s", method, origin, path32);
+        debuglog("sending request to %s %s/%s", method, origin, path33);
       });
       diagnosticsChannel.channel("undici:request:headers").subscribe((evt) => {
         const {
-          request: { method, path: path32, origin },
+          request: { method, path: path33, origin },
           response: { statusCode }
         } = evt;
         debuglog(
           "received response to %s %s/%s - HTTP %d",
           method,
           origin,
-          path32,
+          path33,
           statusCode
         );
       });
       diagnosticsChannel.channel("undici:request:trailers").subscribe((evt) => {
         const {
-          request: { method, path: path32, origin }
+          request: { method, path: path33, origin }
         } = evt;
-        debuglog("trailers received from %s %s/%s", method, origin, path32);
+        debuglog("trailers received from %s %s/%s", method, origin, path33);
       });
       diagnosticsChannel.channel("undici:request:error").subscribe((evt) => {
         const {
-          request: { method, path: path32, origin },
+          request: { method, path: path33, origin },
           error: error2
         } = evt;
         debuglog(
           "request to %s %s/%s errored - %s",
           method,
           origin,
-          path32,
+          path33,
           error2.message
         );
       });
@@ -1641,9 +1641,9 @@ var require_diagnostics = __commonJS({
         });
         diagnosticsChannel.channel("undici:client:sendHeaders").subscribe((evt) => {
           const {
-            request: { method, path: path32, origin }
+            request: { method, path: path33, origin }
           } = evt;
-          debuglog("sending request to %s %s/%s", method, origin, path32);
+          debuglog("sending request to %s %s/%s", method, origin, path33);
         });
       }
       diagnosticsChannel.channel("undici:websocket:open").subscribe((evt) => {
@@ -1706,7 +1706,7 @@ var require_request = __commonJS({
     var kHandler = /* @__PURE__ */ Symbol("handler");
     var Request2 = class {
       constructor(origin, {
-        path: path32,
+        path: path33,
         method,
         body,
         headers,
@@ -1721,11 +1721,11 @@ var require_request = __commonJS({
         expectContinue,
         servername
       }, handler) {
-        if (typeof path32 !== "string") {
+        if (typeof path33 !== "string") {
           throw new InvalidArgumentError("path must be a string");
-        } else if (path32[0] !== "/" && !(path32.startsWith("http://") || path32.startsWith("https://")) && method !== "CONNECT") {
+        } else if (path33[0] !== "/" && !(path33.startsWith("http://") || path33.startsWith("https://")) && method !== "CONNECT") {
           throw new InvalidArgumentError("path must be an absolute URL or start with a slash");
-        } else if (invalidPathRegex.test(path32)) {
+        } else if (invalidPathRegex.test(path33)) {
           throw new InvalidArgumentError("invalid request path");
         }
         if (typeof method !== "string") {
@@ -1791,7 +1791,7 @@ var require_request = __commonJS({
         this.completed = false;
         this.aborted = false;
         this.upgrade = upgrade || null;
-        this.path = query ? buildURL(path32, query) : path32;
+        this.path = query ? buildURL(path33, query) : path33;
         this.origin = origin;
         this.idempotent = idempotent == null ? method === "HEAD" || method === "GET" : idempotent;
         this.blocking = blocking == null ? false : blocking;
@@ -6496,7 +6496,7 @@ var require_client_h1 = __commonJS({
       return method !== "GET" && method !== "HEAD" && method !== "OPTIONS" && method !== "TRACE" && method !== "CONNECT";
     }
     function writeH1(client, request) {
-      const { method, path: path32, host, upgrade, blocking, reset } = request;
+      const { method, path: path33, host, upgrade, blocking, reset } = request;
       let { body, headers, contentLength } = request;
       const expectsPayload = method === "PUT" || method === "POST" || method === "PATCH" || method === "QUERY" || method === "PROPFIND" || method === "PROPPATCH";
       if (util.isFormDataLike(body)) {
@@ -6577,7 +6577,7 @@ var require_client_h1 = __commonJS({
       if (blocking) {
         socket[kBlocking] = true;
       }
-      let header = `${method} ${path32} HTTP/1.1\r
+      let header = `${method} ${path33} HTTP/1.1\r
 `;
       if (typeof host === "string") {
         header += `host: ${host}\r
@@ -7106,7 +7106,7 @@ var require_client_h2 = __commonJS({
     }
     function writeH2(client, request) {
       const session = client[kHTTP2Session];
-      const { method, path: path32, host, upgrade, expectContinue, signal, headers: reqHeaders } = request;
+      const { method, path: path33, host, upgrade, expectContinue, signal, headers: reqHeaders } = request;
       let { body } = request;
       if (upgrade) {
         util.errorRequest(client, request, new Error("Upgrade not supported for H2"));
@@ -7203,7 +7203,7 @@ var require_client_h2 = __commonJS({
         });
         return true;
       }
-      headers[HTTP2_HEADER_PATH] = path32;
+      headers[HTTP2_HEADER_PATH] = path33;
       headers[HTTP2_HEADER_SCHEME] = "https";
       const expectsPayload = method === "PUT" || method === "POST" || method === "PATCH";
       if (body && typeof body.read === "function") {
@@ -7556,10 +7556,10 @@ var require_redirect_handler = __commonJS({
           return this.handler.onHeaders(statusCode, headers, resume, statusText);
         }
         const { origin, pathname, search } = util.parseURL(new URL(this.location, this.opts.origin && new URL(this.opts.path, this.opts.origin)));
-        const path32 = search ? `${pathname}${search}` : pathname;
+        const path33 = search ? `${pathname}${search}` : pathname;
         const crossOrigin = !this.opts.origin || new URL(this.opts.origin).origin !== origin;
         this.opts.headers = cleanRequestHeaders(this.opts.headers, statusCode === 303, crossOrigin);
-        this.opts.path = path32;
+        this.opts.path = path33;
         if (crossOrigin && this.opts.servername != null) {
           this.opts.servername = null;
         }
@@ -8801,10 +8801,10 @@ var require_proxy_agent = __commonJS({
         };
         const {
           origin,
-          path: path32 = "/",
+          path: path33 = "/",
           headers = {}
         } = opts;
-        opts.path = origin + path32;
+        opts.path = origin + path33;
         if (!("host" in headers) && !("Host" in headers)) {
           const { host } = new URL2(origin);
           headers.host = host;
@@ -10786,20 +10786,20 @@ var require_mock_utils = __commonJS({
       }
       return true;
     }
-    function safeUrl(path32) {
-      if (typeof path32 !== "string") {
-        return path32;
+    function safeUrl(path33) {
+      if (typeof path33 !== "string") {
+        return path33;
       }
-      const pathSegments = path32.split("?");
+      const pathSegments = path33.split("?");
       if (pathSegments.length !== 2) {
-        return path32;
+        return path33;
       }
       const qp = new URLSearchParams(pathSegments.pop());
       qp.sort();
       return [...pathSegments, qp.toString()].join("?");
     }
-    function matchKey(mockDispatch2, { path: path32, method, body, headers }) {
-      const pathMatch = matchValue(mockDispatch2.path, path32);
+    function matchKey(mockDispatch2, { path: path33, method, body, headers }) {
+      const pathMatch = matchValue(mockDispatch2.path, path33);
       const methodMatch = matchValue(mockDispatch2.method, method);
       const bodyMatch = typeof mockDispatch2.body !== "undefined" ? matchValue(mockDispatch2.body, body) : true;
       const headersMatch = matchHeaders(mockDispatch2, headers);
@@ -10821,7 +10821,7 @@ var require_mock_utils = __commonJS({
     function getMockDispatch(mockDispatches, key) {
       const basePath = key.query ? buildURL(key.path, key.query) : key.path;
       const resolvedPath = typeof basePath === "string" ? safeUrl(basePath) : basePath;
-      let matchedMockDispatches = mockDispatches.filter(({ consumed }) => !consumed).filter(({ path: path32 }) => matchValue(safeUrl(path32), resolvedPath));
+      let matchedMockDispatches = mockDispatches.filter(({ consumed }) => !consumed).filter(({ path: path33 }) => matchValue(safeUrl(path33), resolvedPath));
       if (matchedMockDispatches.length === 0) {
         throw new MockNotMatchedError(`Mock dispatch not matched for path '${resolvedPath}'`);
       }
@@ -10859,9 +10859,9 @@ var require_mock_utils = __commonJS({
       }
     }
     function buildKey(opts) {
-      const { path: path32, method, body, headers, query } = opts;
+      const { path: path33, method, body, headers, query } = opts;
       return {
-        path: path32,
+        path: path33,
         method,
         body,
         headers,
@@ -11324,10 +11324,10 @@ var require_pending_interceptors_formatter = __commonJS({
       }
       format(pendingInterceptors) {
         const withPrettyHeaders = pendingInterceptors.map(
-          ({ method, path: path32, data: { statusCode }, persist, times, timesInvoked, origin }) => ({
+          ({ method, path: path33, data: { statusCode }, persist, times, timesInvoked, origin }) => ({
             Method: method,
             Origin: origin,
-            Path: path32,
+            Path: path33,
             "Status code": statusCode,
             Persistent: persist ? PERSISTENT : NOT_PERSISTENT,
             Invocations: timesInvoked,
@@ -16215,9 +16215,9 @@ var require_util6 = __commonJS({
         }
       }
     }
-    function validateCookiePath(path32) {
-      for (let i = 0; i < path32.length; ++i) {
-        const code18 = path32.charCodeAt(i);
+    function validateCookiePath(path33) {
+      for (let i = 0; i < path33.length; ++i) {
+        const code18 = path33.charCodeAt(i);
         if (code18 < 32 || // exclude CTLs (0-31)
         code18 > 126 || // exclude DEL and non-ascii
         code18 === 59) {
@@ -19149,11 +19149,11 @@ var require_undici = __commonJS({
           if (typeof opts.path !== "string") {
             throw new InvalidArgumentError("invalid opts.path");
           }
-          let path32 = opts.path;
+          let path33 = opts.path;
           if (!opts.path.startsWith("/")) {
-            path32 = `/${path32}`;
+            path33 = `/${path33}`;
           }
-          url2 = new URL(util.parseOrigin(url2).origin + path32);
+          url2 = new URL(util.parseOrigin(url2).origin + path33);
         } else {
           if (!opts) {
             opts = typeof url2 === "object" ? url2 : {};
@@ -23707,7 +23707,7 @@ var CATALOGUE = {
   pointer_misplaced: { area: "Pointer", section: "policy", meaning: "The path of the pointer disagrees with its content.", remedy: "Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml." },
   pointer_unsigned: { area: "Pointer", section: "policy", meaning: "The pointer names no signer.", remedy: "Sign the bundle first, and use the pointer that signing writes." },
   pointer_mismatch: { area: "Pointer", section: "policy", meaning: "The pointer claims something other than what was signed.", remedy: "Use the pointer that was written for this bundle, unedited." },
-  pointer_modified: { area: "Pointer", section: "policy", meaning: "A merged pointer was edited; pointers are add-only.", remedy: "Restore the file, and add a new pointer for new evidence." },
+  pointer_modified: { area: "Pointer", section: "policy", meaning: "A merged pointer was edited; pointers are add-only.", remedy: "Restore the file, and add a new pointer for new evidence. If the same bundle was moved or signed again, delete its pointer in one pull request, and add the new pointer in the next." },
   signer_unlisted: { area: "Pointer", section: "policy", meaning: "The signer is not listed as community or partner.", remedy: "Add the signer to the allowlist in the same pull request." },
   reference_invalid: { area: "Fetch", section: "policy", meaning: "The OCI reference is malformed.", remedy: "Write it as <registry>/<repository>@sha256:<hex>, in lower case." },
   reference_unpinned: { area: "Fetch", section: "policy", meaning: "The reference has no digest.", remedy: "Append @sha256:<hex>: a tag can be moved." },
@@ -23757,8 +23757,8 @@ var CATALOGUE = {
   test_name_repeated: { area: "Content", section: "integrity", warning: true, meaning: "The dashboard keeps only the last test of a name, and so hides a failure.", remedy: "Give each test of a phase its own name, as evidence-ingest pack does." },
   phase_summary_mismatch: { area: "Content", section: "integrity", meaning: "The signed phases or counts disagree with the reports, or the reports do not show how the run ended.", remedy: "Produce the bundle again from the reports as they are." },
   criteria_unmatched: { area: "Content", section: "integrity", warning: true, meaning: "The cluster did not match the recipe's criteria.", remedy: "Check that the intended cluster was validated." },
-  run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle holds the same run directory.", remedy: "Give the bundle another attestedAt minute. Or ingest it with a --run-id that holds {digest}." },
-  recipe_name_taken: { area: "Catalog", section: "policy", meaning: "The run has a catalog recipe's name but another service, accelerator or os, so it could hide that recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
+  run_id_conflict: { area: "Content", section: "policy", meaning: "Another bundle has a different run for the same run directory.", remedy: "Delete the pointer whose run is not the stored one. If the bundle is from another test run, its signer can pack it again with an attestedAt time in another minute." },
+  recipe_name_taken: { area: "Catalog", section: "policy", meaning: "The run has a catalog recipe's name but another service, accelerator or os. Or the run spells the recipe's profile differently from earlier runs. Either could hide the recipe on the dashboard.", remedy: "Correct the criteria in recipe.yaml, and produce the bundle again." },
   recipe_unknown: { area: "Catalog", section: "policy", warning: true, meaning: "No recipe of the catalog has these criteria.", remedy: "If the criteria are mistyped, correct them and produce the bundle again. Otherwise add the recipe to the catalog." },
   recipe_stale: { area: "Catalog", section: "policy", warning: true, meaning: "The evidence is for another form of the recipe than today's.", remedy: "Validate a cluster against today's recipe, and add that evidence." },
   attested_in_future: { area: "Time", section: "freshness", meaning: "attestedAt is more than an hour after the signing time.", remedy: "Correct the producer's clock and produce the bundle again." },
@@ -24028,31 +24028,43 @@ var Document = class {
     this.#code = code18;
     this.#lineOf = lineOf2;
   }
-  place(path32) {
-    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path32) } : {};
+  place(path33) {
+    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path33) } : {};
   }
-  problem(path32, message, options) {
-    const place = this.place(path32);
+  problem(path33, message, options) {
+    const place = this.place(path33);
     const where = place.line === void 0 ? this.#name : `${this.#name}:${place.line}`;
-    const field = path32.length > 0 ? ` at ${quote(path32.join("."))}` : "";
+    const field = path33.length > 0 ? ` at ${quote(path33.join("."))}` : "";
     return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, ...options });
   }
 };
+
+// packages/evidence/src/parse/groups.ts
+function groupBy(items, keyOf) {
+  const groups = /* @__PURE__ */ new Map();
+  for (const item of items) {
+    const key = keyOf(item);
+    const group = groups.get(key) ?? [];
+    group.push(item);
+    groups.set(key, group);
+  }
+  return groups;
+}
 
 // packages/evidence/src/parse/values.ts
 function isRecord(value) {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
-function valueAt(value, ...path32) {
-  for (const key of path32) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
+function valueAt(value, ...path33) {
+  for (const key of path33) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
   return value;
 }
-function stringAt(value, ...path32) {
-  const found = valueAt(value, ...path32);
+function stringAt(value, ...path33) {
+  const found = valueAt(value, ...path33);
   return typeof found === "string" && found !== "" ? found : void 0;
 }
-function listAt(value, ...path32) {
-  const found = valueAt(value, ...path32);
+function listAt(value, ...path33) {
+  const found = valueAt(value, ...path33);
   return Array.isArray(found) ? found : [];
 }
 
@@ -26090,7 +26102,7 @@ var Machine = class Machine2 {
       width1 = r & 7;
     }
     let flag3 = currentPos === 0 ? Utils.emptyOpContext(-1, rune) : input.context(currentPos);
-    const matches = /* @__PURE__ */ new Set();
+    const matches2 = /* @__PURE__ */ new Set();
     if (this.prog.numLb > 0) this.spawnLookbehinds(runq, currentPos, flag3);
     while (true) {
       if (runq.mainThreads === 0) {
@@ -26110,7 +26122,7 @@ var Machine = class Machine2 {
         switch (i.op) {
           case Inst.MATCH:
             if (anchor === RE2Flags.ANCHOR_BOTH && currentPos !== input.endPos()) break;
-            matches.add(i.arg);
+            matches2.add(i.arg);
             break;
           case Inst.RUNE:
             add = i.matchRune(rune);
@@ -26144,7 +26156,7 @@ var Machine = class Machine2 {
       nextq = tmpq;
     }
     nextq.clear();
-    return Array.from(matches).sort((a, b) => a - b);
+    return Array.from(matches2).sort((a, b) => a - b);
   }
   step(runq, nextq, pos, nextPos, c, nextCond, anchor, atEnd) {
     const longest = this.re2.longest;
@@ -26575,13 +26587,13 @@ var DFA = class DFA2 {
     if ((anchor === RE2Flags.ANCHOR_START || anchor === RE2Flags.ANCHOR_BOTH) && pos !== 0) return [];
     const startState = this.start(input, pos);
     if (startState === null) return null;
-    const matches = /* @__PURE__ */ new Set();
+    const matches2 = /* @__PURE__ */ new Set();
     const collect2 = (state, atEnd) => {
-      if (anchor !== RE2Flags.ANCHOR_BOTH || atEnd) for (let k = 0; k < state.matchIDs.length; k++) matches.add(state.matchIDs[k]);
+      if (anchor !== RE2Flags.ANCHOR_BOTH || atEnd) for (let k = 0; k < state.matchIDs.length; k++) matches2.add(state.matchIDs[k]);
       return false;
     };
     if (this.run(input, pos, anchor, startState, collect2) === null) return null;
-    return Array.from(matches).sort((a, b) => a - b);
+    return Array.from(matches2).sort((a, b) => a - b);
   }
 };
 var VISITED_BITS = 32;
@@ -29993,18 +30005,18 @@ var RE2 = class RE22 {
     let prevMatchEnd = -1;
     const lbState = this.createLookbehindState();
     while (i < n && pos <= end) {
-      const matches = this.executeEngine(input, pos, RE2Flags.UNANCHORED, this.prog.numCap, lbState);
-      if (matches === null || matches.length === 0) break;
+      const matches2 = this.executeEngine(input, pos, RE2Flags.UNANCHORED, this.prog.numCap, lbState);
+      if (matches2 === null || matches2.length === 0) break;
       let accept = true;
-      if (matches[1] === pos) {
-        if (matches[0] === prevMatchEnd) accept = false;
+      if (matches2[1] === pos) {
+        if (matches2[0] === prevMatchEnd) accept = false;
         const r = input.step(pos);
         if (r < 0) pos = end + 1;
         else pos += r & 7;
-      } else pos = matches[1];
-      prevMatchEnd = matches[1];
+      } else pos = matches2[1];
+      prevMatchEnd = matches2[1];
       if (accept) {
-        result.push(deliverFun(this.pad(matches)));
+        result.push(deliverFun(this.pad(matches2)));
         i++;
       }
     }
@@ -30849,18 +30861,18 @@ function compileAllowlistPattern(source) {
 
 // packages/evidence/src/parse/schema.ts
 function explain(document, { instancePath, params, message }) {
-  const path32 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
+  const path33 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
   const unknownKey = stringAt(params, "additionalProperty");
-  if (unknownKey !== void 0) return document.problem([...path32, unknownKey], "expected no such key");
+  if (unknownKey !== void 0) return document.problem([...path33, unknownKey], "expected no such key");
   const missingKey = stringAt(params, "missingProperty");
-  if (missingKey !== void 0) return document.problem([...path32, missingKey], "expected a value, got nothing");
-  const actual = path32.reduce(
+  if (missingKey !== void 0) return document.problem([...path33, missingKey], "expected a value, got nothing");
+  const actual = path33.reduce(
     (parent, step) => Array.isArray(parent) ? parent[Number(step)] : isRecord(parent) ? parent[step] : void 0,
     document.value
   );
   const allowed = params["allowedValues"] ?? params["allowedValue"];
   const rule = allowed === void 0 ? message ?? "is invalid" : `must be ${quote(allowed)}`;
-  return document.problem(path32, `${rule}, got ${quote(actual)}`);
+  return document.problem(path33, `${rule}, got ${quote(actual)}`);
 }
 function conform(document, validate) {
   const { value } = document;
@@ -34210,10 +34222,10 @@ function skipNode(events, index) {
   } while (depth > 0);
   return index;
 }
-function lineOf(events, text2, path32) {
+function lineOf(events, text2, path33) {
   let node = 1;
   let offset = offsetOf(events[node]);
-  for (const step of path32) {
+  for (const step of path33) {
     const inMapping = events[node]?.type === EVENT_ID.MAPPING;
     if (!inMapping && events[node]?.type !== EVENT_ID.SEQUENCE) break;
     let child = node + 1;
@@ -34232,7 +34244,7 @@ function lineOf(events, text2, path32) {
 function readYaml(bytes, file, code18, limit = LIMITS.yamlValues) {
   const text2 = decodeText(bytes, file, code18);
   enforce(limit, countValues(text2), quote(file));
-  const refuse = (line2, reason, cause) => new Problem(code18, `${reason}, in ${quote(`${file}:${line2}`)}`, { file, line: line2, cause });
+  const refuse2 = (line2, reason, cause) => new Problem(code18, `${reason}, in ${quote(`${file}:${line2}`)}`, { file, line: line2, cause });
   try {
     const events = parseEvents(text2, { maxDepth: 2 * LIMITS.depth.max });
     enforceExpansion(events, text2, quote(file));
@@ -34241,14 +34253,14 @@ function readYaml(bytes, file, code18, limit = LIMITS.yamlValues) {
     );
     const [first = events.length, second] = starts;
     if (second !== void 0)
-      throw refuse(lineAt(text2, offsetOf(events[second + 1])), "expected one YAML document, got a second");
+      throw refuse2(lineAt(text2, offsetOf(events[second + 1])), "expected one YAML document, got a second");
     const only = events.slice(first, skipNode(events, first));
     const [value] = constructFromEvents(only, { source: text2, schema: SCHEMA });
-    return { text: text2, events: only, document: new Document(value, file, code18, (path32) => lineOf(only, text2, path32)) };
+    return { text: text2, events: only, document: new Document(value, file, code18, (path33) => lineOf(only, text2, path33)) };
   } catch (error2) {
     if (!(error2 instanceof YAMLException)) throw error2;
     if (error2.reason.includes("maxDepth")) enforce(LIMITS.depth, 2 * LIMITS.depth.max, quote(file));
-    throw refuse((error2.mark?.line ?? 0) + 1, `expected YAML, got ${quote(error2.reason)}`, error2);
+    throw refuse2((error2.mark?.line ?? 0) + 1, `expected YAML, got ${quote(error2.reason)}`, error2);
   }
 }
 function parseYaml(bytes, file, code18) {
@@ -37392,12 +37404,12 @@ function refuseIdentities(document) {
     throw document.problem([list2, index, "identity"], "clear-text identities stay out of this file", { remedy });
   }
 }
-function patternAt(document, path32, source) {
+function patternAt(document, path33, source) {
   try {
     return compileAllowlistPattern(source);
   } catch (error2) {
     throw document.problem(
-      path32,
+      path33,
       `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${quoteError(error2)}`,
       { cause: error2 }
     );
@@ -37409,12 +37421,16 @@ function parseAllowlist(bytes, file) {
   const lists = conform(document, validators.allowlist);
   const entries = [];
   const taken = /* @__PURE__ */ new Map();
-  const reserve = (what, value, path32) => {
+  const reserve = (what, value, path33) => {
     const key = `${what} ${value}`;
     const earlier = taken.get(key);
-    if (earlier)
-      throw document.problem(path32, `expected the ${what} ${quote(value)} once, but ${earlier.join(".")} has it too`);
-    taken.set(key, path32);
+    if (earlier) {
+      const message = `expected the ${what} ${quote(value)} once, but ${earlier.join(".")} has it too`;
+      const entries2 = `the entries on line ${document.place(earlier).line} and line ${document.place(path33).line}`;
+      const remedy = what === "label" ? `Give ${entries2} different labels.` : `Delete one of ${entries2}. Both are for the same signer.`;
+      throw document.problem(path33, message, { remedy });
+    }
+    taken.set(key, path33);
   };
   const add = (entry, what, uniqueValue) => {
     reserve(what, uniqueValue, entry.path);
@@ -37422,11 +37438,11 @@ function parseAllowlist(bytes, file) {
     entries.push(entry);
   };
   for (const [index, { issuer, label, identityPattern }] of (lists.firstParty ?? []).entries()) {
-    const path32 = ["firstParty", index];
-    const pattern2 = patternAt(document, [...path32, "identityPattern"], identityPattern);
+    const path33 = ["firstParty", index];
+    const pattern2 = patternAt(document, [...path33, "identityPattern"], identityPattern);
     const admits = (identity) => pattern2.matches(identity);
     add(
-      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path32, admits },
+      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path33, admits },
       "identity",
       `${pattern2.literal} of ${issuer}`
     );
@@ -37442,6 +37458,12 @@ function parseAllowlist(bytes, file) {
     }
   }
   return { entries, document };
+}
+function allowlistWarnings({ document }) {
+  const version = stringAt(document?.value, "schemaVersion");
+  if (!document || version === void 0 || /^1\.0(\.|$)/.test(version)) return [];
+  const message = `The allowlist has the schemaVersion ${quote(version)}, but aicr accepts only 1.0.x, so aicr's dashboard cannot be built with this allowlist. Set schemaVersion to 1.0.0.`;
+  return [{ level: "warning", message, ...document.place(["schemaVersion"]) }];
 }
 function defaultAllowlist(repository = "NVIDIA/aicr") {
   const prefix = `https://github.com/${repository}/.github/workflows/uat-`;
@@ -37468,12 +37490,12 @@ function expandRunId(runId, bundleDigest) {
 }
 var isSet = (criterion) => Boolean(criterion) && criterion !== "any";
 var inRecipe = (field, fault) => new Problem("coordinate_invalid", `recipe.yaml: ${field}: ${fault}`);
-function segment(field, value, refuse = inRecipe) {
+function segment(field, value, refuse2 = inRecipe) {
   if (typeof value === "string" && SEGMENT.test(value)) return value;
-  throw refuse(field, `expected a value matching ${SEGMENT.source}, got ${quote(value)}`);
+  throw refuse2(field, `expected a value matching ${SEGMENT.source}, got ${quote(value)}`);
 }
-function readCriteria(valueOf, refuse) {
-  const required2 = (name) => segment(name, isSet(valueOf(name)) ? valueOf(name) : void 0, refuse);
+function readCriteria(valueOf, refuse2) {
+  const required2 = (name) => segment(name, isSet(valueOf(name)) ? valueOf(name) : void 0, refuse2);
   const optional2 = (name) => isSet(valueOf(name)) ? required2(name) : void 0;
   return {
     service: required2("service"),
@@ -37497,15 +37519,38 @@ function namesAt({ group, dashboard, tab }) {
 }
 
 // packages/evidence/src/formats/catalog.ts
-function criteriaAt(document, path32) {
-  const given = (name) => valueAt(document.value, ...path32, name);
+function ownerOfName(name, recipes) {
+  for (let end = name.length; end > 0; end = name.lastIndexOf("-", end - 1)) {
+    const owner = recipes.get(name.slice(0, end));
+    if (owner) return owner;
+  }
+  return void 0;
+}
+var CRITERIA_PATHS = [["spec", "criteria"], ["criteria"]];
+var KNOWN_CRITERIA = [...REQUIRED_CRITERIA, "os", "platform", "nodes"];
+function criteriaAt(document, path33) {
+  const given = (name) => valueAt(document.value, ...path33, name);
   if (!REQUIRED_CRITERIA.every((name) => isSet(given(name)))) return void 0;
-  return readCriteria(given, (name, fault) => document.problem([...path32, name], fault));
+  return readCriteria(given, (name, fault) => document.problem([...path33, name], fault));
+}
+function mistypedKeyWarning(document, path33, file) {
+  const given = valueAt(document.value, ...path33);
+  if (!isRecord(given)) return void 0;
+  const missing = REQUIRED_CRITERIA.find((name) => !Object.hasOwn(given, name));
+  const unknown = Object.keys(given).find((name) => !KNOWN_CRITERIA.includes(name));
+  if (missing === void 0 || unknown === void 0) return void 0;
+  const message = `The catalog file ${quote(file)} is not used as a recipe, because its criteria have no key ${quote(missing)}. They have the unknown key ${quote(unknown)}, so check that key for a typing mistake.`;
+  return { level: "warning", message, ...document.place([...path33, unknown]) };
 }
 function parseCatalogFile(bytes, file) {
-  if (!bytes.toString("latin1").replaceAll("\0", "").includes("criteria")) return void 0;
+  if (!bytes.toString("latin1").replaceAll("\0", "").includes("criteria")) return {};
   const document = parseYaml(bytes, file, "input_invalid");
-  return criteriaAt(document, ["spec", "criteria"]) ?? criteriaAt(document, ["criteria"]);
+  for (const path33 of CRITERIA_PATHS) {
+    const criteria = criteriaAt(document, path33);
+    if (criteria) return { criteria };
+  }
+  const [warning3] = CRITERIA_PATHS.flatMap((path33) => mistypedKeyWarning(document, path33, file) ?? []);
+  return { warning: warning3 };
 }
 var DIGEST_LINE = /^(?:sha256:)?([0-9a-f]{64})\s+\*?([a-z0-9][\w.-]*)$/i;
 function parseRecipeDigests(bytes, file) {
@@ -37514,15 +37559,15 @@ function parseRecipeDigests(bytes, file) {
     const text2 = typed.replace(/(^|\s)#.*/, "").trim();
     if (text2 === "" || text2 === "---") continue;
     const line2 = index + 1;
-    const refuse = (expected) => new Problem("input_invalid", `expected ${expected}, got ${quote(text2)}, in ${quote(`${file}:${line2}`)}`, {
+    const refuse2 = (expected) => new Problem("input_invalid", `expected ${expected}, got ${quote(text2)}, in ${quote(`${file}:${line2}`)}`, {
       file,
       line: line2,
       remedy: "Give each recipe one line: what aicr evidence digest prints, two spaces, and the recipe's name."
     });
     const [, hex, name] = DIGEST_LINE.exec(text2) ?? [];
-    if (hex === void 0 || name === void 0) throw refuse("64 hex digits and a recipe name");
+    if (hex === void 0 || name === void 0) throw refuse2("64 hex digits and a recipe name");
     const digest = hex.toLowerCase();
-    if ((digests.get(name) ?? digest) !== digest) throw refuse("no second digest for a recipe");
+    if ((digests.get(name) ?? digest) !== digest) throw refuse2("no second digest for a recipe");
     digests.set(name, digest);
   }
   return digests;
@@ -37542,6 +37587,7 @@ var test = struct({
   ...allOf({ list: "string" }, "suite", "stdout"),
   duration: "integer",
   extra: { map: "string" },
+  images: { list: struct(allOf("string", "image", "digest", "platform")) },
   runtimeProvenance: struct({
     ...allOf("string", "shippedDigest", "derivedDigest"),
     ...allOf({ list: "string" }, "overriddenPaths", "inheritedPaths")
@@ -37577,30 +37623,30 @@ function describe2(value) {
     return Number.isInteger(value) ? "an integer" : "a number with a fraction, an exponent or too many digits";
   return Array.isArray(value) ? "a list" : isRecord(value) ? "an object" : quote(value);
 }
-function checkType(value, type, path32, refuse) {
+function checkType(value, type, path33, refuse2) {
   const checkChild = (step, child, childType) => {
     if (!childType) return;
-    path32.push(step);
-    checkType(child, childType, path32, refuse);
-    path32.pop();
+    path33.push(step);
+    checkType(child, childType, path33, refuse2);
+    path33.pop();
   };
   if (value === null) return;
   if (type === "string") {
-    if (typeof value !== "string") refuse(path32, "a string", value);
+    if (typeof value !== "string") refuse2(path33, "a string", value);
   } else if (type === "integer") {
-    if (!Number.isInteger(value)) refuse(path32, "a 64-bit integer", value);
+    if (!Number.isInteger(value)) refuse2(path33, "a 64-bit integer", value);
   } else if ("list" in type) {
-    if (!Array.isArray(value)) refuse(path32, "a list", value);
+    if (!Array.isArray(value)) refuse2(path33, "a list", value);
     value.forEach((item, index) => checkChild(index, item, type.list));
   } else {
-    if (!isRecord(value)) refuse(path32, "an object", value);
+    if (!isRecord(value)) refuse2(path33, "an object", value);
     for (const key of Object.keys(value))
       checkChild(key, value[key], "map" in type ? type.map : fieldOf(type, key)?.type);
   }
 }
 function requireDashboardTypes(document, bytes) {
-  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path32, expected, value) => {
-    throw document.problem(path32, `expected ${expected} for the dashboard, got ${describe2(value)}`);
+  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path33, expected, value) => {
+    throw document.problem(path33, `expected ${expected} for the dashboard, got ${describe2(value)}`);
   });
 }
 
@@ -37673,9 +37719,10 @@ function parsePointer(bytes, file) {
     signer: signer ? { issuer: signer.issuer, identity: signer.identity } : void 0,
     logIndex: logIndex === void 0 ? void 0 : Number(logIndex),
     content: { recipe: recipe2, profile: profile || void 0, predicateType: bundle.predicateType },
-    places: Object.fromEntries(Object.entries(FIELDS).map(([field, path32]) => [field, document.place(path32)]))
+    places: Object.fromEntries(Object.entries(FIELDS).map(([field, path33]) => [field, document.place(path33)]))
   };
 }
+var isPointerPath = (path33) => /^[^/]+\/[0-9a-f]{32}\/sha256-[0-9a-f]{64}\.yaml$/.test(path33);
 function pointerPath(recipe2, signer, digest) {
   return `${recipe2}/${idHash(signer)}/sha256-${hexOf(digest)}.yaml`;
 }
@@ -37725,13 +37772,13 @@ async function* limited(chunks, limit, what) {
     yield chunk;
   }
 }
-async function* withSha256Check(chunks, expectedHex, refuse) {
+async function* withSha256Check(chunks, expectedHex, refuse2) {
   const hash2 = createHash("sha256");
   for await (const chunk of chunks) {
     hash2.update(chunk);
     yield chunk;
   }
-  if (hash2.digest("hex") !== expectedHex) throw refuse();
+  if (hash2.digest("hex") !== expectedHex) throw refuse2();
 }
 async function collect(chunks, limit, what) {
   const parts = [];
@@ -39117,6 +39164,11 @@ var CATALOG_OPTIONS = {
   ),
   "recipe-digests": files(
     text("A file of today's digests, as lines of `<hex>  <recipe name>`. Other evidence for such a recipe warns.")
+  ),
+  "base-recipe-digests": files(
+    text(
+      "The same file for the pull request's base. The recipes that the change makes stale are then listed first, and no other stale recipe is annotated."
+    )
   )
 };
 var DEPLOYMENT_OPTIONS = {
@@ -39182,8 +39234,9 @@ var OUTPUT_OPTIONS = {
 };
 var BACKFILL_OPTIONS = {
   stored: text(
-    "A file that the `stored` command or the publish action wrote. A pointer whose run it lists is not pulled, and gets no result."
-  )
+    "A file that the `stored` command or the publish action wrote. A pointer whose run it lists is not pulled and gets no result, unless a pull request adds the pointer. A listed run also keeps its directory in a conflict."
+  ),
+  "verify-stored": flag("With `stored`, verify the listed pointers too. The list then only decides conflicts.")
 };
 var ACCEPT_OPTIONS = {
   "accept-unchecked": list(
@@ -39491,14 +39544,25 @@ function isPullRequest(eventName) {
 }
 
 // packages/render/src/audit.ts
-var AUDIT_LABELS = ["disproved", "unchecked", "class out of date", "unchecked, accepted", "verified"];
+var AUDIT_LABELS = [
+  "disproved",
+  "profile conflict",
+  "unchecked",
+  "class out of date",
+  "unchecked, accepted",
+  "verified"
+];
 var isAudit = (report2) => report2.auditExit !== void 0;
+function runsInProfileConflict({ profileConflicts = [] }) {
+  return profileConflicts.flatMap(({ selections }) => selections.flatMap(({ runs }) => runs));
+}
 function auditLabels(report2) {
-  const labelled = (label, paths = []) => paths.map((path32) => [path32, label]);
+  const labelled = (label, paths = []) => paths.map((path33) => [path33, label]);
   const labels = new Map([
     ...labelled("class out of date", report2.outdatedClass),
     ...labelled("unchecked", report2.unchecked),
     ...labelled("unchecked, accepted", report2.acceptedUnchecked),
+    ...labelled("profile conflict", runsInProfileConflict(report2)),
     ...labelled("disproved", report2.disproved)
   ]);
   return ({ input }) => isAudit(report2) ? labels.get(`results/${input}`) ?? "verified" : void 0;
@@ -39506,10 +39570,12 @@ function auditLabels(report2) {
 function auditTotals(report2) {
   const { results: results2, disproved: disproved2 = [], unchecked: unchecked2 = [], partial = [], acceptedUnchecked = [], outdatedClass = [] } = report2;
   const accepted = acceptedUnchecked.length > 0 ? ` (${acceptedUnchecked.length} of them accepted)` : "";
+  const inConflict = runsInProfileConflict(report2).length;
   return [
     `${results2.length - disproved2.length - unchecked2.length} verified`,
     `${disproved2.length} disproved`,
     `${unchecked2.length} unchecked${accepted}`,
+    ...inConflict > 0 ? [`${inConflict} in a profile conflict`] : [],
     ...partial.length > 0 ? [`${partial.length} half uploaded`] : [],
     ...outdatedClass.length > 0 ? [`${outdatedClass.length} with a class that is out of date`] : []
   ].join(", ");
@@ -39613,25 +39679,48 @@ var ICONS = {
   current: "\u2705",
   missing: ""
 };
-var HEAD = ["Recipe", "Evidence", "Signers", "Latest"];
+var HEAD = ["Recipe", "Evidence", "Signers", "Latest", "aicr", "Tests"];
+var LEGEND = "Evidence is stale if the recipe has changed since, an orphan if the recipe is not in the catalog, and unchecked if no digest was given. Signers counts the signers whose evidence is not stale. Latest, aicr and Tests describe the latest run.";
+var NEWLY_STALE = "made stale by this change";
+var VERSION_LENGTH = 40;
 var VANISHED = "Left out, since the bundle or its signature could not be had";
 var MISSING = "Recipes with no counted evidence";
 var byStatus = (coverage) => Object.keys(ICONS).map((status) => [status, coverage.filter((row2) => row2.status === status)]);
-function headline(coverage) {
+function headline({ coverage = [], newlyStale: newlyStale2 }) {
   const counts = byStatus(coverage).flatMap(([status, rows]) => rows.length > 0 ? `${rows.length} ${status}` : []);
-  return `Coverage: ${counts.join(", ")}`;
+  const change = newlyStale2 ? `. Recipes ${NEWLY_STALE}: ${newlyStale2.length}` : "";
+  return `Coverage: ${counts.join(", ")}${change}`;
 }
-function split(coverage) {
+function split({ coverage = [], newlyStale: newlyStale2 }) {
+  const newNames = new Set(newlyStale2);
   const rows = byStatus(coverage).flatMap(([, some]) => some);
+  const first = rows.filter(({ recipe: recipe2 }) => newNames.has(recipe2));
+  const others = rows.filter(({ recipe: recipe2, status }) => !newNames.has(recipe2) && status !== "missing");
   return {
-    shown: rows.filter(({ status }) => status !== "missing"),
+    shown: [
+      ...first.map((row2) => ({ ...row2, label: NEWLY_STALE })),
+      ...others.map((row2) => ({ ...row2, label: row2.status }))
+    ],
     missing: rows.filter(({ status }) => status === "missing").map(({ recipe: recipe2 }) => recipe2)
   };
 }
 var dateOf = ({ latest }) => latest?.slice(0, "YYYY-MM-DD".length) ?? "";
+var versionOf = ({ aicrVersion }) => shorten(aicrVersion ?? "", VERSION_LENGTH);
 function markdownRow(row2) {
-  const cells = [inertCode(clip(row2.recipe)), `${ICONS[row2.status]} ${row2.status}`, row2.signers, dateOf(row2)];
+  const version = versionOf(row2) && inertCode(versionOf(row2));
+  const evidence = `${ICONS[row2.status]} ${row2.label}`;
+  const cells = [inertCode(clip(row2.recipe)), evidence, row2.signers, dateOf(row2), version, row2.tests];
   return `| ${cells.join(" | ")} |`;
+}
+function terminalCells(row2) {
+  return [
+    inertLine(row2.recipe),
+    row2.label,
+    String(row2.signers),
+    dateOf(row2),
+    inertLine(versionOf(row2)),
+    row2.tests ?? ""
+  ];
 }
 function foldedList(summary3, names, open2) {
   if (names.length === 0) return [];
@@ -39643,23 +39732,26 @@ function foldedList(summary3, names, open2) {
     "\n</details>\n"
   ];
 }
-function coverageMarkdown({ coverage, vanished = [] }) {
+function coverageMarkdown(report2) {
+  const { coverage, vanished = [] } = report2;
   if (!coverage) return [];
-  const { shown, missing } = split(coverage);
+  const { shown, missing } = split(report2);
   const head = [HEAD, HEAD.map(() => "---")].map((cells) => `| ${cells.join(" | ")} |`);
   return [
-    `## ${headline(coverage)}
+    `## ${headline(report2)}
 `,
-    ...shown.length > 0 ? [...head, ...fitting(shown, 50 * KiB2, markdownRow, "the JSON report"), ""] : [],
+    ...shown.length > 0 ? [...head, ...fitting(shown, 50 * KiB2, markdownRow, "the JSON report"), "", `${LEGEND}
+`] : [],
     ...foldedList(MISSING, missing, false),
     ...foldedList(VANISHED, vanished, true)
   ];
 }
 var MISSING_ON_A_TERMINAL = 5;
-function coverageLines({ coverage, vanished = [] }) {
+function coverageLines(report2) {
+  const { coverage, vanished = [] } = report2;
   if (!coverage) return [];
-  const { shown, missing } = split(coverage);
-  const rows = shown.map((row2) => [inertLine(row2.recipe), row2.status, String(row2.signers), dateOf(row2)]);
+  const { shown, missing } = split(report2);
+  const rows = shown.map(terminalCells);
   const table = rows.length > 0 ? [HEAD, ...rows] : [];
   const widths = HEAD.map((_, column) => Math.max(0, ...table.map((cells) => cells[column]?.length ?? 0)));
   const aligned = table.map((cells) => cells.map((cell, column) => cell.padEnd(widths[column] ?? 0)).join("  "));
@@ -39670,8 +39762,9 @@ function coverageLines({ coverage, vanished = [] }) {
   ];
   const list2 = (label, names) => names.length === 0 ? [] : [`  ${label}:`, ...names.map((name) => `    ${inertLine(name)}`)];
   return [
-    headline(coverage),
+    headline(report2),
     ...aligned.map((line2) => `  ${line2.trimEnd()}`),
+    ...rows.length > 0 ? [`  ${LEGEND}`] : [],
     ...list2(MISSING, named),
     ...list2(VANISHED, vanished),
     ""
@@ -39781,7 +39874,7 @@ function summaryMarkdown(summary3) {
     `## Evidence: ${totals(report2)}
 `,
     ...policyLine(summary3),
-    ...results2.length > 0 ? table : ["There was no evidence to verify.\n"],
+    ...results2.length > 0 ? table : ["No evidence was verified.\n"],
     ...fitting(explained, 250 * KiB2, (result) => folded(result, single), "verify.json"),
     "",
     ...noticeList("Notes", notices, 30 * KiB2, "the log")
@@ -39915,7 +40008,7 @@ async function runAction(inputs, run2) {
 
 // action-verify/src/run.ts
 import { randomUUID as randomUUID7 } from "node:crypto";
-import path31 from "node:path";
+import path32 from "node:path";
 
 // packages/ingest/src/audit/bucket.ts
 import fs11 from "node:fs";
@@ -40290,14 +40383,14 @@ function isRegistry(host) {
   return HOST.test(host) && (/[.:]/.test(host) || host === "localhost") && URL.canParse(`https://${host}`);
 }
 function parseReference(text2) {
-  const refuse = (expected) => new Problem("reference_invalid", `expected ${expected}, got ${quote(text2)}`);
-  if (text2.length > MAX_LENGTH) throw refuse(`a reference of at most ${MAX_LENGTH} characters`);
+  const refuse2 = (expected) => new Problem("reference_invalid", `expected ${expected}, got ${quote(text2)}`);
+  if (text2.length > MAX_LENGTH) throw refuse2(`a reference of at most ${MAX_LENGTH} characters`);
   const [, host = "", repository = "", tag, digest] = /^(?:oci:\/\/)?([^/]+)\/([^:@]+)(?::([^@]*))?(?:@(.*))?$/s.exec(text2) ?? [];
   const registry = host.toLowerCase();
-  if (!isRegistry(registry)) throw refuse("a reference that starts with a registry host, such as ghcr.io/");
-  if (!repository.split("/").every((part) => COMPONENT.test(part))) throw refuse("a lower-case repository name");
-  if (tag !== void 0 && !TAG.test(tag)) throw refuse('a tag of letters, digits, ".", "_" and "-"');
-  if (digest !== void 0 && !DIGEST.test(digest)) throw refuse("a digest of sha256: and 64 lower-case hex digits");
+  if (!isRegistry(registry)) throw refuse2("a reference that starts with a registry host, such as ghcr.io/");
+  if (!repository.split("/").every((part) => COMPONENT.test(part))) throw refuse2("a lower-case repository name");
+  if (tag !== void 0 && !TAG.test(tag)) throw refuse2('a tag of letters, digits, ".", "_" and "-"');
+  if (digest !== void 0 && !DIGEST.test(digest)) throw refuse2("a digest of sha256: and 64 lower-case hex digits");
   return { registry, repository, tag, digest };
 }
 function repositoryName({ registry, repository }) {
@@ -40470,10 +40563,10 @@ function hostOf(key) {
 }
 function entriesFor(table, registry, repository) {
   const specificity = (key) => {
-    const [, scheme, path32 = ""] = /^(\w+:\/\/)?[^/]*\/?(.*?)\/*$/.exec(key.toLowerCase()) ?? [];
-    if (path32 !== "" && `${repository}/`.startsWith(`${path32}/`)) return 2 + path32.length;
-    if (scheme || /^v[12]$/.test(path32)) return 1;
-    return path32 === "" ? 2 : 0;
+    const [, scheme, path33 = ""] = /^(\w+:\/\/)?[^/]*\/?(.*?)\/*$/.exec(key.toLowerCase()) ?? [];
+    if (path33 !== "" && `${repository}/`.startsWith(`${path33}/`)) return 2 + path33.length;
+    if (scheme || /^v[12]$/.test(path33)) return 1;
+    return path33 === "" ? 2 : 0;
   };
   return Object.entries(isRecord(table) ? table : {}).filter(([key]) => hostOf(key) === registry && specificity(key) > 0).sort(([a], [b]) => specificity(b) - specificity(a)).map(([, entry]) => entry);
 }
@@ -40699,7 +40792,18 @@ function parseMeta(bytes, name, code18) {
 import fs8 from "node:fs";
 import path9 from "node:path";
 var SCHEMA_VERSION = "evidence-ingest-report/v1";
+var POINTER_DEPTH = 3;
 var WRITERS = ["ingest", "audit"];
+function pointersByRun(results2) {
+  const pointers = /* @__PURE__ */ new Map();
+  for (const result of results2) {
+    const input = stringAt(result, "input") ?? "";
+    const runPath = stringAt(result, "runPath");
+    const belowEvidenceRoot = input.split("/").slice(-POINTER_DEPTH).join("/");
+    if (runPath && isPointerPath(belowEvidenceRoot)) pointers.set(runPath, [...pointers.get(runPath) ?? [], input]);
+  }
+  return pointers;
+}
 function readOutputRecord(outputDir) {
   const file = path9.join(outputDir, REPORT_FILE);
   const text2 = lstat(file)?.isFile() ? fs8.readFileSync(file, "utf8") : "";
@@ -40714,10 +40818,25 @@ function readOutputRecord(outputDir) {
   const impliedWriter = runs.size > 0 ? "ingest" : void 0;
   return {
     runs,
+    pointers: pointersByRun(listAt(report2, "results")),
+    isBackfill: valueAt(report2, "backfill") === true,
     bundlesFrom: WRITERS.find((writer) => writer === namedWriter) ?? impliedWriter,
     isFromAudit: valueAt(report2, "inventory") !== void 0,
     isLeftOver: isCutShort || earlierRuns2.length > 0 || earlierBundlesFrom !== void 0
   };
+}
+
+// packages/tree/src/same-run.ts
+import { isDeepStrictEqual } from "node:util";
+var artifactDigest = (evidenceRef) => evidenceRef.slice(evidenceRef.indexOf("@") + 1);
+function withoutClass(meta2) {
+  return { ...meta2, signer: { ...meta2.signer, class: "community", allowlisted: false } };
+}
+function comparableFields(meta2) {
+  return { ...withoutClass(meta2), evidenceRef: artifactDigest(meta2.evidenceRef), rekorLogIndex: void 0 };
+}
+function isSameRun(a, b) {
+  return isDeepStrictEqual(comparableFields(a), comparableFields(b));
 }
 
 // packages/tree/src/stored-list.ts
@@ -40725,12 +40844,18 @@ var HEADER2 = "evidence-ingest-stored/v1";
 function parseStoredList(bytes, file) {
   const [header, ...lines] = decodeText(bytes, file, "input_invalid").split("\n");
   if (header !== HEADER2) throw mismatch("input_invalid", `first line of ${quote(file)}`, HEADER2, header);
-  const listed = /* @__PURE__ */ new Set();
+  const byDirectory = /* @__PURE__ */ new Map();
+  const artifacts = /* @__PURE__ */ new Set();
   for (const line2 of lines) {
-    const [directory = "", evidenceRef2 = ""] = line2.split(" ");
-    listed.add(`${evidenceRef2} ${signerOfRun(directory) ?? ""}`);
+    const [directory = "", evidenceRef = ""] = line2.split(" ");
+    const signer = signerOfRun(directory) ?? "";
+    byDirectory.set(directory, evidenceRef);
+    artifacts.add(`${artifactDigest(evidenceRef)} ${signer}`);
   }
-  return (evidenceRef2, idHash2) => listed.has(`${evidenceRef2} ${idHash2}`);
+  return {
+    hasArtifact: (digest, idHash2) => artifacts.has(`${digest} ${idHash2}`),
+    referenceAt: (directory) => byDirectory.get(directory)
+  };
 }
 
 // packages/tree/src/validate.ts
@@ -40744,7 +40869,7 @@ async function read(file, limit) {
     );
   return bytes;
 }
-async function validateRun(directory, files2) {
+async function validateRun(directory, files2, pointers = []) {
   const stray = [...files2].find(([name]) => name !== META_FILE && !REPORT_FILES.includes(name));
   if (stray)
     throw new Problem(
@@ -40763,7 +40888,7 @@ async function validateRun(directory, files2) {
   if (!parseTimestamp(meta2.attestedAt)) require2("attestedAt", "a real time", meta2.attestedAt);
   const reports = REPORT_FILES.flatMap((name) => files2.get(name) ?? []);
   for (const report2 of reports) parseCtrf(await read(report2, LIMITS.ctrf), report2.name);
-  return { directory, evidenceRef: meta2.evidenceRef, reports, meta: metaFile };
+  return { directory, reports, meta: metaFile, parsedMeta: meta2, pointers };
 }
 async function validateArchive(files2) {
   const digests = new Set(
@@ -40801,7 +40926,7 @@ function validateTopLevel(root) {
 }
 async function validateTree(root, expectedDigest) {
   validateTopLevel(root);
-  const { isFromAudit, isLeftOver } = readOutputRecord(root);
+  const { pointers, isBackfill, isFromAudit, isLeftOver } = readOutputRecord(root);
   if (isLeftOver)
     throw new Problem("tree_invalid", `The files in ${quote(root)} are left over from an earlier command`, {
       remedy: `The last command that used this output directory failed or wrote no output: see its ${REPORT_FILE}. Run ingest or audit again, and publish what it writes.`
@@ -40812,8 +40937,8 @@ async function validateTree(root, expectedDigest) {
   await validateArchive(bundles);
   const runs = [];
   for (const [directory, files2] of groupByRun(results2, ({ name }) => name))
-    runs.push(await validateRun(directory, files2));
-  return { runs, archive: bundles, isFromAudit };
+    runs.push(await validateRun(directory, files2, pointers.get(`${RESULTS}/${directory}`)));
+  return { runs, archive: bundles, isFromAudit, isBackfill };
 }
 
 // packages/ingest/src/config/workspace.ts
@@ -41116,14 +41241,14 @@ async function pullSignatures(puller, artifact) {
   const pulled = await pLimit(REFERRERS_AT_ONCE).map(inOrder2, (referrer) => pullSignature(puller, referrer, artifact));
   return pulled.flat();
 }
-async function pullArtifact({ store, digest, evidenceRef: evidenceRef2 }, download2) {
+async function pullArtifact({ store, digest, evidenceRef }, download2) {
   const puller = { store, download: download2, manifests: /* @__PURE__ */ new Map(), manifestBytes: 0 };
   const [layer, signatures] = await Promise.all([
     readManifest(puller, digest, evidenceLayer).then((parts) => fetchLayer(puller, parts)).catch(missingBlob),
     pullSignatures(puller, digest).catch(missingBlob)
   ]);
   enforce(LIMITS.metadataBytes, puller.manifestBytes, digest);
-  return { digest, manifests: puller.manifests, material: { type: "archive", layer, signatures, evidenceRef: evidenceRef2 } };
+  return { digest, manifests: puller.manifests, material: { type: "archive", layer, signatures, evidenceRef } };
 }
 async function wrapArchive(tarball, download2) {
   const layer = await download2.copy(limited(tarball, LIMITS.archiveBytes, "the archive"));
@@ -41147,10 +41272,10 @@ var KEYS = {
   fromLog: "dev.evidence-ingest.v1.from-log",
   tag: "org.opencontainers.image.ref.name"
 };
-function entryAnnotations({ evidenceRef: evidenceRef2, bundleDigest, recipe: recipe2, signer, rekorLogIndex }, digest) {
+function entryAnnotations({ evidenceRef, bundleDigest, recipe: recipe2, signer, rekorLogIndex }, digest) {
   return {
     [KEYS.bundleDigest]: bundleDigest,
-    [KEYS.evidenceRef]: evidenceRef2,
+    [KEYS.evidenceRef]: evidenceRef,
     [KEYS.identity]: signer.identity,
     [KEYS.issuer]: signer.issuer,
     ...rekorLogIndex !== void 0 && { [KEYS.logIndex]: String(rekorLogIndex) },
@@ -41219,11 +41344,11 @@ async function readArchiveEntries(layout, onUnreadable = failOnUnreadableFile) {
   const recorded = new Set(entries.filter(({ isRecorded }) => isRecorded).map(({ digest }) => digest));
   return entries.filter(({ isRecorded, digest }) => isRecorded || !recorded.has(digest)).sort((a, b) => Number(a.whole) - Number(b.whole) || a.signatures.length - b.signatures.length);
 }
-function locateArchived({ layout, digest, evidenceRef: evidenceRef2 = "", signatures, allSignatures }, trustedPrefixes, requiredSignatures) {
-  if (evidenceRef2 !== "") {
-    const origin = parseReference(evidenceRef2);
+function locateArchived({ layout, digest, evidenceRef = "", signatures, allSignatures }, trustedPrefixes, requiredSignatures) {
+  if (evidenceRef !== "") {
+    const origin = parseReference(evidenceRef);
     const proper = `${repositoryName(origin)}@${digest}`;
-    if (evidenceRef2 !== proper) throw mismatch("digest_mismatch", "archived evidenceRef", proper, evidenceRef2);
+    if (evidenceRef !== proper) throw mismatch("digest_mismatch", "archived evidenceRef", proper, evidenceRef);
     if (trustedPrefixes.length > 0) requireTrusted(origin, trustedPrefixes);
   }
   const needsMore = requiredSignatures > Math.max(signatures.length, 1);
@@ -41232,7 +41357,7 @@ function locateArchived({ layout, digest, evidenceRef: evidenceRef2 = "", signat
     blob: (descriptor, consume) => layout.blob(descriptor, consume),
     referrers: () => Promise.resolve(needsMore ? allSignatures : signatures)
   };
-  return { store, digest, evidenceRef: evidenceRef2 };
+  return { store, digest, evidenceRef };
 }
 
 // packages/ingest/src/audit/bundles.ts
@@ -41251,27 +41376,27 @@ async function readBundleSources(archive, { network, notices }) {
   return { entries, mayPull: network.trustedPrefixes.length > 0 };
 }
 function entriesFor2(meta2, entries) {
-  const { evidenceRef: evidenceRef2, bundleDigest, signer, rekorLogIndex } = meta2;
-  const named = entries?.get(evidenceRef2.split("@")[1] ?? localKey(bundleDigest)) ?? [];
+  const { evidenceRef, bundleDigest, signer, rekorLogIndex } = meta2;
+  const named = entries?.get(evidenceRef.split("@")[1] ?? localKey(bundleDigest)) ?? [];
   return named.flatMap((entry) => {
     if (entry.claim.signer) return idHash(entry.claim.signer) === signer.idHash ? entry : [];
-    return { ...entry, evidenceRef: evidenceRef2, claim: { signer, logIndex: rekorLogIndex } };
+    return { ...entry, evidenceRef, claim: { signer, logIndex: rekorLogIndex } };
   });
 }
 var fromArchive = (entry) => ({ type: "archived", entry });
 function targetsFor(meta2, { entries, mayPull }) {
-  const { evidenceRef: evidenceRef2, signer, rekorLogIndex } = meta2;
+  const { evidenceRef, signer, rekorLogIndex } = meta2;
   const archived = entriesFor2(meta2, entries);
-  const isOwn = (entry) => entry.whole && entry.evidenceRef === evidenceRef2 && entry.claim.logIndex === rekorLogIndex;
+  const isOwn = (entry) => entry.whole && entry.evidenceRef === evidenceRef && entry.claim.logIndex === rekorLogIndex;
   if (archived.some(isOwn)) return archived.filter(isOwn).map(fromArchive);
-  if (mayPull && evidenceRef2 !== "") {
+  if (mayPull && evidenceRef !== "") {
     const claim = { signer: { issuer: signer.issuer, identity: signer.identity }, logIndex: rekorLogIndex };
-    return [{ type: "reference", text: evidenceRef2, claim }];
+    return [{ type: "reference", text: evidenceRef, claim }];
   }
   if (archived.length > 0) return archived.map(fromArchive);
-  if (evidenceRef2 === "")
+  if (evidenceRef === "")
     throw new Problem("evidence_missing", `expected the local bundle ${meta2.bundleDigest} in an archive, got none`);
-  throw new Problem("evidence_missing", `expected the bundle ${quote(evidenceRef2)} in the archive, got none`, {
+  throw new Problem("evidence_missing", `expected the bundle ${quote(evidenceRef)} in the archive, got none`, {
     remedy: "Give --trusted-registry, so that the audit can pull the bundle."
   });
 }
@@ -41310,7 +41435,7 @@ function kindOf({ path: name, regular }) {
 function listResults({ results: results2, address }) {
   const files2 = results2.list().map((entry) => ({ ...entry, kind: kindOf(entry) }));
   const ofKind = (wanted) => files2.filter(({ kind }) => kind === wanted);
-  const namesOf = (wanted) => ofKind(wanted).map((file) => file.path);
+  const namesOf2 = (wanted) => ofKind(wanted).map((file) => file.path);
   const directories = groupByRun(ofKind("in-run"), (file) => file.path);
   if (![...directories.keys()].some(isRunDirectory))
     throw address === void 0 ? new Problem("input_invalid", "expected a copy of the bucket, got a directory with no run in it", {
@@ -41320,15 +41445,15 @@ function listResults({ results: results2, address }) {
     });
   const runs = /* @__PURE__ */ new Map();
   const partial = [];
-  const strays = namesOf("stray");
-  const irregular = namesOf("irregular");
+  const strays = namesOf2("stray");
+  const irregular = namesOf2("irregular");
   for (const [directory, inDirectory] of directories) {
     if ([...inDirectory.values()].some(({ regular }) => !regular)) irregular.push(directory);
     else if (inDirectory.has(META_FILE)) runs.set(directory, [...inDirectory.keys()]);
     else if (isRunDirectory(directory)) partial.push(directory);
     else strays.push(`${directory}/`);
   }
-  return { runs, partial, misplacedMetas: namesOf("misplaced-meta"), irregular, strays };
+  return { runs, partial, misplacedMetas: namesOf2("misplaced-meta"), irregular, strays };
 }
 
 // packages/ingest/src/audit/inventory.ts
@@ -41357,21 +41482,22 @@ function inventory(runs) {
 // packages/ingest/src/audit/report.ts
 var reportedPath = ({ input }) => `${RESULTS}/${input.name}`;
 var acceptedPaths = (entries) => new Set(entries.map((entry) => entry.replace(/\/+$/, "")));
-function verdictOf({ findings, isAccepted, classStatus }) {
+function verdictOf({ findings, isAccepted: isAccepted2, classStatus }) {
   if (classStatus.fails) return "invalid";
-  return findings.failed && !isAccepted ? findings.verdict : "valid";
+  return findings.failed && !isAccepted2 ? findings.verdict : "valid";
 }
-function auditFields(runs, { partial }) {
+function auditFields(runs, { partial }, profileConflicts) {
   const pathsWhere = (test2) => runs.filter(test2).map(reportedPath).sort(byteOrder);
   return {
     inventory: inventory(runs.flatMap(({ stored }) => stored ?? [])),
-    stillCounted: pathsWhere(({ classStatus, isAccepted }) => classStatus.stillCounted && !isAccepted),
+    stillCounted: pathsWhere(({ classStatus, isAccepted: isAccepted2 }) => classStatus.stillCounted && !isAccepted2),
     disproved: pathsWhere(({ outcome }) => outcome === "disproved"),
     unchecked: pathsWhere(({ outcome }) => outcome === "unchecked"),
     partial: partial.map((directory) => `${RESULTS}/${directory}`).sort(byteOrder),
-    acceptedUnchecked: pathsWhere(({ isAccepted }) => isAccepted),
+    acceptedUnchecked: pathsWhere(({ isAccepted: isAccepted2 }) => isAccepted2),
     outdatedClass: pathsWhere(({ classStatus }) => classStatus.change !== void 0),
-    auditExit: worstExit(runs.map(verdictOf))
+    profileConflicts,
+    auditExit: worstExit(profileConflicts.length > 0 ? ["invalid"] : runs.map(verdictOf))
   };
 }
 var warning2 = (message) => ({ level: "warning", message });
@@ -41430,7 +41556,7 @@ function deleteSteps(runs, address) {
   return [{ level: "warning", message, commands: commands.join("\n") }, ...byHand];
 }
 function uncheckedSteps(runs) {
-  const open2 = inOrder(runs.filter(({ outcome, isAccepted }) => outcome === "unchecked" && !isAccepted));
+  const open2 = inOrder(runs.filter(({ outcome, isAccepted: isAccepted2 }) => outcome === "unchecked" && !isAccepted2));
   const isWorthRetrying = ({ findings }) => findings.verdict === "incomplete";
   const transientCount = open2.filter(isWorthRetrying).length;
   const lasting = open2.filter((run2) => !isWorthRetrying(run2));
@@ -41469,6 +41595,175 @@ function publishStep({ outputDir, runs, bundles }, bucket) {
     message: `${message} To store them, run:`,
     commands: publishCommand(outputDir, address, ...flags)
   };
+}
+
+// packages/ingest/src/discover/input.ts
+var deletePointer = ({ name }) => `Delete the pointer ${quote(name)}.`;
+function refused(name, error2) {
+  return { name, problems: [toProblem(error2)] };
+}
+
+// packages/ingest/src/pull/locate.ts
+async function pinned(reference, network, pull) {
+  if (network.needsTrustedPrefix) requireTrusted(reference, network.trustedPrefixes);
+  if (reference.digest === void 0 && !network.allowUnpinnedTag) {
+    const actual = reference.tag === void 0 ? "no digest" : `the tag ${quote(reference.tag)}`;
+    throw new Problem("reference_unpinned", `expected a digest for ${quote(repositoryName(reference))}, got ${actual}`);
+  }
+  const store = network.registries.repository(reference, pull);
+  const digest = reference.digest ?? await store.resolveTag(reference.tag ?? "latest");
+  return { store, digest, evidenceRef: `${repositoryName(reference)}@${digest}` };
+}
+function locateReference(text2, network, pull) {
+  return pinned(parseReference(text2), network, pull);
+}
+function referenceOf({ oci, digest }) {
+  const reference = parseReference(oci);
+  if ((reference.digest ?? digest) !== digest)
+    throw mismatch("pointer_invalid", "digest in bundle.oci", digest, reference.digest);
+  return { ...reference, digest };
+}
+async function locatePointer(pointer2, network, pull) {
+  try {
+    return await pinned(referenceOf(pointer2), network, pull);
+  } catch (error2) {
+    throw error2 instanceof Problem ? error2.with(placeOf(pointer2, "oci")) : error2;
+  }
+}
+
+// packages/ingest/src/batch/shard.ts
+function directoryKey(recipe2, signer) {
+  return [
+    idHash(signer),
+    ...recipe2.toLowerCase().split("-").filter((word) => word !== "any").sort()
+  ].join(" ");
+}
+function claimedKey({ target }) {
+  return target?.type === "pointer" && target.pointer.signer ? directoryKey(target.pointer.content.recipe, target.pointer.signer) : void 0;
+}
+function holds({ index, total }, key) {
+  return parseInt(sha256Hex(key).slice(0, 8), 16) % total + 1 === index;
+}
+function mayBelong(shard, input) {
+  if (!shard) return true;
+  const key = claimedKey(input);
+  return key === void 0 || holds(shard, key);
+}
+function belongs(shard, input, meta2) {
+  if (!shard || claimedKey(input) !== void 0) return true;
+  if (meta2) return holds(shard, directoryKey(meta2.recipe, meta2.signer));
+  return input.target?.type === "reference" || holds(shard, input.name);
+}
+
+// packages/ingest/src/batch/stored.ts
+function noListNotice(error2, { debug: debug2 }) {
+  debug2?.(traceOf(error2));
+  const { message } = toProblem(error2);
+  return { level: "warning", message: `No pointer is skipped, since there is no list of stored runs: ${message}` };
+}
+async function readStoredRuns({ stored }, context) {
+  if (stored === void 0) return void 0;
+  const { checkout, notices } = context;
+  const { workspace } = checkout;
+  const file = workspace.resolve(stored);
+  try {
+    checkout.refuseForkLinks(file);
+    return parseStoredList(await workspace.read(file, LIMITS.storedList, "input_invalid"), workspace.nameOf(file));
+  } catch (error2) {
+    notices.push(noListNotice(error2, context));
+    return void 0;
+  }
+}
+function hasItsRun({ target, problems = [] }, stored) {
+  if (!stored || target?.type !== "pointer" || !target.pointer.signer || problems.length > 0) return false;
+  const reference = attempt(() => referenceOf(target.pointer));
+  return !(reference instanceof Problem) && stored.hasArtifact(target.pointer.digest, idHash(target.pointer.signer));
+}
+function skipStored(inputs, stored, options, maySkip = () => true) {
+  if (options.stored === void 0 || options["verify-stored"]) return { inputs };
+  const skipped = new Set(
+    inputs.filter((input) => mayBelong(options.shard, input) && maySkip(input) && hasItsRun(input, stored))
+  );
+  return { inputs: inputs.filter((input) => !skipped.has(input)), storedCount: skipped.size };
+}
+
+// packages/ingest/src/batch/verify-input.ts
+import { randomUUID as randomUUID4 } from "node:crypto";
+import path15 from "node:path";
+
+// packages/bundle/src/kind.ts
+var SEAL_FILES = {
+  checksums: "checksums.txt",
+  bundleAttestation: "attestation/bundle-attestation.sigstore.json",
+  binaryAttestation: "attestation/aicr-attestation.sigstore.json",
+  lockerEnvelope: "signature.json"
+};
+
+// packages/bundle/src/contents.ts
+var PARSED = /* @__PURE__ */ new Map([
+  [FILES.recipe, LIMITS.document],
+  [FILES.manifest, LIMITS.document],
+  [FILES.statement, LIMITS.signature],
+  [FILES.signature, LIMITS.signature],
+  [SEAL_FILES.checksums, LIMITS.document],
+  [SEAL_FILES.bundleAttestation, LIMITS.signature],
+  [SEAL_FILES.binaryAttestation, LIMITS.signature],
+  [SEAL_FILES.lockerEnvelope, LIMITS.signature]
+]);
+function unsafeEntry(name, expected, actual) {
+  return new Problem("archive_unsafe", `expected ${expected}, got ${actual}: ${quote(name)}`);
+}
+
+// packages/bundle/src/directory.ts
+import fs12 from "node:fs";
+import path13 from "node:path";
+var OPENING_COST_BYTES = 16 * 1024;
+function* directoryFiles(root) {
+  for (const entry of walk(root)) {
+    if (!entry.regular) throw unsafeEntry(entry.path, "a regular file or directory", "a link or special file");
+    const file = path13.join(root, entry.path);
+    yield { path: entry.path, size: fs12.statSync(file).size, open: () => fileChunks(file) };
+  }
+}
+
+// packages/bundle/src/write-archive.ts
+import { Readable as Readable2 } from "node:stream";
+import { createGzip } from "node:zlib";
+var import_tar_stream = __toESM(require_tar_stream(), 1);
+var GZIP_SYSTEM_OFFSET = 9;
+var GZIP_SYSTEM_UNKNOWN = 255;
+async function addEntries(tar, files2) {
+  const folders = /* @__PURE__ */ new Set();
+  for (const { path: path33, size, open: open2 } of files2) {
+    for (const { index } of path33.matchAll(/\//g)) {
+      const name = path33.slice(0, index + 1);
+      if (!folders.has(name)) tar.entry({ name, type: "directory", mode: 493, mtime: /* @__PURE__ */ new Date(0) });
+      folders.add(name);
+    }
+    const entry = tar.entry({ name: path33, size, mode: 420, mtime: /* @__PURE__ */ new Date(0) }).on("error", () => void 0);
+    for await (const chunk of open2()) {
+      if (!entry.write(chunk)) await new Promise((resume) => entry.once("drain", () => resume()));
+    }
+    await new Promise((resolve) => entry.once("finish", () => resolve()).end(void 0));
+  }
+  tar.finalize();
+}
+async function* writeArchive(files2) {
+  const tar = (0, import_tar_stream.pack)();
+  const gzip = createGzip();
+  const fail = (error2) => void gzip.destroy(error2 instanceof Error ? error2 : new Error(String(error2)));
+  addEntries(
+    tar,
+    [...files2].sort((a, b) => byteOrder(a.path, b.path))
+  ).catch(fail);
+  Readable2.from(tar).on("error", fail).pipe(gzip);
+  let offset = 0;
+  for await (const chunk of gzip) {
+    if (offset <= GZIP_SYSTEM_OFFSET && GZIP_SYSTEM_OFFSET < offset + chunk.length)
+      chunk[GZIP_SYSTEM_OFFSET - offset] = GZIP_SYSTEM_UNKNOWN;
+    offset += chunk.length;
+    yield chunk;
+  }
 }
 
 // packages/verify/src/findings/findings.ts
@@ -41523,6 +41818,11 @@ var Findings = class _Findings {
     if (!(outcome instanceof Problem)) return outcome;
     this.fail(outcome);
     return void 0;
+  }
+  /** A copy of these findings in which each problem is replaced, for example to give it another remedy. */
+  mapProblems(replace) {
+    const list2 = this.list.map(({ problem, fatal }) => ({ problem: replace(problem, fatal), fatal }));
+    return Object.assign(_Findings.from(this), { list: list2 });
   }
   toResult() {
     const { verdict } = this;
@@ -41582,81 +41882,6 @@ function codesOf(findings) {
   return [...new Set(findings.map(({ problem }) => problem.code))];
 }
 
-// packages/bundle/src/kind.ts
-var SEAL_FILES = {
-  checksums: "checksums.txt",
-  bundleAttestation: "attestation/bundle-attestation.sigstore.json",
-  binaryAttestation: "attestation/aicr-attestation.sigstore.json",
-  lockerEnvelope: "signature.json"
-};
-
-// packages/bundle/src/contents.ts
-var PARSED = /* @__PURE__ */ new Map([
-  [FILES.recipe, LIMITS.document],
-  [FILES.manifest, LIMITS.document],
-  [FILES.statement, LIMITS.signature],
-  [FILES.signature, LIMITS.signature],
-  [SEAL_FILES.checksums, LIMITS.document],
-  [SEAL_FILES.bundleAttestation, LIMITS.signature],
-  [SEAL_FILES.binaryAttestation, LIMITS.signature],
-  [SEAL_FILES.lockerEnvelope, LIMITS.signature]
-]);
-function unsafeEntry(name, expected, actual) {
-  return new Problem("archive_unsafe", `expected ${expected}, got ${actual}: ${quote(name)}`);
-}
-
-// packages/bundle/src/directory.ts
-import fs12 from "node:fs";
-import path13 from "node:path";
-var OPENING_COST_BYTES = 16 * 1024;
-function* directoryFiles(root) {
-  for (const entry of walk(root)) {
-    if (!entry.regular) throw unsafeEntry(entry.path, "a regular file or directory", "a link or special file");
-    const file = path13.join(root, entry.path);
-    yield { path: entry.path, size: fs12.statSync(file).size, open: () => fileChunks(file) };
-  }
-}
-
-// packages/bundle/src/write-archive.ts
-import { Readable as Readable2 } from "node:stream";
-import { createGzip } from "node:zlib";
-var import_tar_stream = __toESM(require_tar_stream(), 1);
-var GZIP_SYSTEM_OFFSET = 9;
-var GZIP_SYSTEM_UNKNOWN = 255;
-async function addEntries(tar, files2) {
-  const folders = /* @__PURE__ */ new Set();
-  for (const { path: path32, size, open: open2 } of files2) {
-    for (const { index } of path32.matchAll(/\//g)) {
-      const name = path32.slice(0, index + 1);
-      if (!folders.has(name)) tar.entry({ name, type: "directory", mode: 493, mtime: /* @__PURE__ */ new Date(0) });
-      folders.add(name);
-    }
-    const entry = tar.entry({ name: path32, size, mode: 420, mtime: /* @__PURE__ */ new Date(0) }).on("error", () => void 0);
-    for await (const chunk of open2()) {
-      if (!entry.write(chunk)) await new Promise((resume) => entry.once("drain", () => resume()));
-    }
-    await new Promise((resolve) => entry.once("finish", () => resolve()).end(void 0));
-  }
-  tar.finalize();
-}
-async function* writeArchive(files2) {
-  const tar = (0, import_tar_stream.pack)();
-  const gzip = createGzip();
-  const fail = (error2) => void gzip.destroy(error2 instanceof Error ? error2 : new Error(String(error2)));
-  addEntries(
-    tar,
-    [...files2].sort((a, b) => byteOrder(a.path, b.path))
-  ).catch(fail);
-  Readable2.from(tar).on("error", fail).pipe(gzip);
-  let offset = 0;
-  for await (const chunk of gzip) {
-    if (offset <= GZIP_SYSTEM_OFFSET && GZIP_SYSTEM_OFFSET < offset + chunk.length)
-      chunk[GZIP_SYSTEM_OFFSET - offset] = GZIP_SYSTEM_UNKNOWN;
-    offset += chunk.length;
-    yield chunk;
-  }
-}
-
 // packages/verify/src/sigstore/keys.ts
 import { createPublicKey } from "node:crypto";
 function keySigner(key) {
@@ -41677,17 +41902,9 @@ function parsePublicKeys(text2, name) {
 }
 
 // packages/verify/src/recipe/catalog.ts
-function ownerOf(name, recipes) {
-  const words = name.split("-");
-  for (let length = words.length; length > 0; length--) {
-    const owner = recipes.get(words.slice(0, length).join("-"));
-    if (owner) return owner;
-  }
-  return void 0;
-}
 var dashboardPath = ({ group, dashboard }) => `${group}/${dashboard}`;
 function nameTakenProblem(name, coordinate, { recipes }) {
-  const owner = recipes && ownerOf(name, recipes);
+  const owner = recipes && ownerOfName(name, recipes);
   if (!owner) return void 0;
   const expected = dashboardPath(dashboardOf(owner));
   const actual = dashboardPath(coordinate);
@@ -41816,6 +42033,235 @@ function parseVersionConstraint(source) {
   };
 }
 
+// packages/ingest/src/archive/items.ts
+function archiveItem({ meta: meta2, signatures }, pulled, download2) {
+  const blobs = /* @__PURE__ */ new Set();
+  const describe4 = (digest, artifactType, annotations) => {
+    const parts = pulled.manifests.get(digest);
+    if (!parts) throw new Error(`the manifest ${digest} was not downloaded`);
+    for (const blob of [...parts.blobs, digest]) blobs.add(blob);
+    return { mediaType: MEDIA_TYPES.manifest, digest, size: parts.size, artifactType, annotations };
+  };
+  const artifact = describe4(pulled.digest, MEDIA_TYPES.evidence, entryAnnotations(meta2, pulled.digest));
+  const listing = [artifact];
+  for (const { referrer, fromLog, bytes } of signatures) {
+    if (referrer) listing.push(describe4(referrer, MEDIA_TYPES.signature, fromLog ? FROM_LOG_ANNOTATIONS : void 0));
+    if (!bytes) continue;
+    const signature = blobOf(MEDIA_TYPES.signature, bytes);
+    const manifest2 = signatureManifest(signature, artifact);
+    for (const blob of [EMPTY_CONFIG, signature, manifest2]) {
+      download2.hold(blob.descriptor.digest, blob.bytes);
+      blobs.add(blob.descriptor.digest);
+    }
+    listing.push({ ...manifest2.descriptor, annotations: FROM_LOG_ANNOTATIONS });
+  }
+  return { listing, files: new Map([...blobs].map((digest) => [digest, download2.takeFile(digest)])) };
+}
+function addToArchive(archive, { listing, files: files2 }) {
+  for (const [digest, file] of files2) archive.adopt(file, digest);
+  return archive.list(listing);
+}
+
+// packages/ingest/src/pull/log-entry.ts
+async function pullLogEntry(rekorUrl, logIndex, http, download2) {
+  const url2 = new URL(`${rekorUrl}/api/v1/log/entries?logIndex=${logIndex}`);
+  const { signal, scratch } = download2;
+  const ask = async () => {
+    const { status, body, discard } = await http.request(url2, { headers: { accept: "application/json" }, signal });
+    if (status === 200) return collectVia(scratch, body, LIMITS.signature, "log entry");
+    discard();
+    throw new Problem("signature_missing", `expected one log entry at ${quote(url2.href)}, got HTTP ${status}`);
+  };
+  try {
+    const bytes = await retry(ask, { signal });
+    return download2.hold(digestOf(bytes), bytes);
+  } catch (error2) {
+    const unanswered = error2 instanceof TransientError || error2 instanceof RedirectError;
+    if (!unanswered) return missingBlob(error2);
+    return missingBlob(
+      new Problem("registry_unavailable", `expected an answer from the log, but ${error2.message}`, { cause: error2 })
+    );
+  }
+}
+
+// packages/ingest/src/batch/verify-input.ts
+var hasRun = (verified) => verified.run !== void 0;
+var isAccepted = (verified) => hasRun(verified) && !verified.findings.failed;
+function claimOf(target) {
+  if (target.type === "pointer") return target.pointer;
+  if (target.type === "archived") return target.entry.claim;
+  return target.type === "reference" ? target.claim ?? {} : {};
+}
+async function obtain(target, { network, wanted, requiredSignatures }, download2) {
+  const keep = wanted.bundles;
+  switch (target.type) {
+    case "reference":
+      return pullArtifact(await locateReference(target.text, network, download2), download2);
+    case "pointer":
+      return pullArtifact(await locatePointer(target.pointer, network, download2), download2);
+    case "archived":
+      return pullArtifact(locateArchived(target.entry, network.trustedPrefixes, requiredSignatures), download2);
+    case "directory":
+      return keep ? wrapArchive(writeArchive(directoryFiles(target.path)), download2) : { material: target };
+    case "tarball":
+      if (keep) return wrapArchive(fileChunks(target.path), download2);
+      return { material: { type: "archive", layer: { file: target.path }, signatures: [], evidenceRef: "" } };
+    case "signature":
+      return { material: target };
+  }
+}
+async function verifyTarget(input, target, findings, context, download2) {
+  const { network, workers, wanted } = context;
+  const claim = claimOf(target);
+  if (claim.signer)
+    findings.sections.policy.attributes = {
+      "claimed-issuer": claim.signer.issuer,
+      "claimed-identity": claim.signer.identity
+    };
+  const obtained = await obtain(target, context, download2);
+  const stageIn = wanted.files ? path15.join(download2.scratch, randomUUID4()) : void 0;
+  const { runId, waived } = input;
+  const task = { findings, material: obtained.material, claim, runId, waived, stageIn };
+  const inWorker = (more) => download2.deadline.pausedFor(
+    context.publicGoodFile.then((publicGoodFile) => workers.run("verify", { ...task, publicGoodFile, ...more }))
+  );
+  let result = await inWorker();
+  const { bundleProvided } = result.findings.sections.signatures;
+  const unsigned = !bundleProvided && Findings.from(result.findings).has("signature_missing");
+  if (unsigned && network.rekorUrl !== void 0 && claim.signer && claim.logIndex !== void 0)
+    result = await inWorker({ logEntry: await pullLogEntry(network.rekorUrl, claim.logIndex, network.http, download2) });
+  const { run: run2 } = result;
+  const item = run2 && wanted.bundles && "digest" in obtained ? archiveItem(run2, obtained, download2) : void 0;
+  return { input, findings: Findings.from(result.findings), run: run2, stagedIn: run2 && stageIn, item };
+}
+async function verifyInput(input, findings, context, download2) {
+  findings.fail(...input.problems ?? []);
+  try {
+    if (input.target) return await verifyTarget(input, input.target, findings, context, download2);
+  } catch (error2) {
+    findings.fail(toProblem(error2));
+  }
+  return { input, findings };
+}
+
+// packages/ingest/src/batch/profiles.ts
+var STANDINGS = ["stored", "merged", "deleted", "new"];
+var describeSelection = (selection) => selection === void 0 ? "no profile" : `the profile ${quote(selection)}`;
+var namesOf = ({ run: { meta: meta2 } }) => [.../* @__PURE__ */ new Set([meta2.recipe, ...namesAt(meta2.coordinate)])];
+function usageOfRun({ input, run: run2 }) {
+  const { recipe: recipe2, profileSelection } = run2.meta;
+  return { input, recipe: recipe2, selection: profileSelection, standing: "new", attestedAt: run2.attestedAt.getTime() };
+}
+function usageOfPointer(input, standing, { stored }) {
+  const { content, attestedAt = "" } = input.target.pointer;
+  return {
+    input,
+    recipe: content.recipe,
+    selection: content.profile,
+    standing: hasItsRun(input, stored) ? "stored" : standing,
+    attestedAt: parseTimestamp(attestedAt)?.getTime() ?? Number.MAX_SAFE_INTEGER
+  };
+}
+async function usagesOfPresentPointers(verified, filter, context) {
+  const { repository } = context;
+  const outcomes = new Map(verified.map((one) => [one.input.name, one]));
+  return (await repository.present(filter)).flatMap((input) => {
+    const outcome = outcomes.get(input.name);
+    const isNew = repository.isNew(input);
+    if (isNew && outcome?.findings.failed) return [];
+    const usage = usageOfPointer(input, isNew ? "new" : "merged", context);
+    return { ...usage, attestedAt: outcome?.run?.attestedAt.getTime() ?? usage.attestedAt };
+  });
+}
+async function usagesOfDeletedPointers(runs, filter, context) {
+  const { repository, stored } = context;
+  if (!stored && !runs.some(({ input }) => repository.isNew(input))) return [];
+  const usages = (await repository.deleted(filter)).map((input) => usageOfPointer(input, "deleted", context));
+  return stored ? usages.filter(({ standing }) => standing === "stored") : usages;
+}
+async function firstUsage(usages, repository) {
+  const standing = STANDINGS.find((one) => usages.some((usage) => usage.standing === one));
+  const candidates = usages.filter((usage) => usage.standing === standing);
+  candidates.sort((a, b) => a.attestedAt - b.attestedAt || byteOrder(a.selection ?? "", b.selection ?? ""));
+  const allAgree = candidates.every(({ selection }) => selection === candidates[0]?.selection);
+  if (allAgree || standing === "new") return candidates[0];
+  const { isComplete, addedAt } = await repository.history();
+  if (!isComplete) return void 0;
+  const mergedAt = ({ input }) => addedAt.get(repository.fileOf(input)) ?? Number.MAX_SAFE_INTEGER;
+  return candidates.sort((a, b) => mergedAt(a) - mergedAt(b))[0];
+}
+var RULE = "Runs with the same recipe name must have exactly the same profile, including letter case, or the dashboard drops them all";
+var deleteUnlessRunIsGone = ({ name }) => `Check whether the run of that earlier pointer is still in the bucket. If it is, delete the pointer ${quote(name)}. If it is not, a maintainer can merge this pointer despite the failure, and the next backfill stores its run.`;
+function newcomerProblem({ input, run: run2 }, first) {
+  const whose = `${first.standing === "deleted" ? "the deleted pointer " : ""}${quote(first.input.name)}`;
+  const message = `${RULE}. This run has ${describeSelection(run2.meta.profileSelection)}, but ${whose} came first and has ${describeSelection(first.selection)}`;
+  const packAgain = `To contribute this test run, its signer must pack it again from a recipe that has ${describeSelection(first.selection)}.`;
+  const deletion = first.standing === "deleted" ? deleteUnlessRunIsGone(input) : deletePointer(input);
+  return new Problem("recipe_name_taken", message, {
+    remedy: input.isCommitted ? `${deletion} ${packAgain}` : packAgain
+  });
+}
+function undecidedProblem({ run: run2 }) {
+  const message = `${RULE}. The earlier pointers of ${quote(run2.meta.recipe)} differ, and without the git history this job cannot tell which came first`;
+  const remedy = "Set fetch-depth: 0 on actions/checkout, and run this job again. The job then names the pointer to delete.";
+  return new Problem("recipe_name_taken", message, { remedy });
+}
+async function settleProfiles(verified, context) {
+  const runs = verified.filter(isAccepted);
+  if (runs.length === 0) return;
+  const groups = groupBy(runs, ({ run: { meta: meta2 } }) => `${coordinatePath(meta2.coordinate)} ${meta2.recipe}`);
+  const namesOfGroup = (group) => group.slice(0, 1).flatMap(namesOf);
+  const names = new Set([...groups.values()].flatMap(namesOfGroup));
+  const filter = ({ recipe: recipe2 }) => names.has(recipe2);
+  const usages = [
+    ...await usagesOfPresentPointers(verified, filter, context),
+    ...await usagesOfDeletedPointers(runs, filter, context),
+    ...runs.map(usageOfRun)
+  ];
+  const usagesByName = groupBy(usages, ({ recipe: recipe2 }) => recipe2);
+  for (const group of groups.values()) {
+    const ofThisRecipe = namesOfGroup(group).flatMap((name) => usagesByName.get(name) ?? []);
+    const first = await firstUsage(ofThisRecipe, context.repository);
+    for (const one of group) {
+      if (!first) one.findings.fail(undecidedProblem(one));
+      else if (one.run.meta.profileSelection !== first.selection) one.findings.fail(newcomerProblem(one, first));
+    }
+  }
+}
+
+// packages/ingest/src/audit/profiles.ts
+var REMEDY = "Decide which spelling is correct. Then remove the runs with every other spelling from the bucket, and delete their pointers.";
+function selectionsOf(runs) {
+  const bySelection = groupBy(runs, ({ stored }) => stored?.meta.profileSelection ?? null);
+  return [...bySelection].map(([selection, some]) => ({ selection, runs: some.map(reportedPath).sort(byteOrder) })).sort((a, b) => byteOrder(a.selection ?? "", b.selection ?? ""));
+}
+function failProfileConflicts(audited) {
+  const standing = audited.filter(({ outcome }) => outcome !== "disproved");
+  const byCoordinate = groupBy(standing, ({ stored }) => stored && coordinatePath(stored.meta.coordinate));
+  const conflicts = [];
+  for (const [path33, runs] of byCoordinate) {
+    const selections = selectionsOf(runs);
+    if (path33 === void 0 || selections.length === 1) continue;
+    const coordinate = `${RESULTS}/${path33}`;
+    conflicts.push({ coordinate, selections });
+    for (const { findings, stored } of runs) {
+      const message = `All runs in ${quote(coordinate)} must spell the profile in the same way. This run has ${describeSelection(stored?.meta.profileSelection)}, and other runs differ`;
+      findings.fail(new Problem("recipe_name_taken", message, { remedy: REMEDY }));
+    }
+  }
+  return conflicts.sort((a, b) => byteOrder(a.coordinate, b.coordinate));
+}
+function profileSteps(conflicts) {
+  return conflicts.map(({ coordinate, selections }) => {
+    const lines = selections.flatMap(({ selection, runs }) => [
+      `# Runs with ${describeSelection(selection ?? void 0)}:`,
+      ...runs.map((run2) => `#   ${run2}`)
+    ]);
+    const message = `The dashboard shows none of the runs in ${quote(coordinate)}, because they spell the profile in different ways. ${REMEDY} The runs are:`;
+    return { level: "warning", message, commands: lines.join("\n") };
+  });
+}
+
 // packages/ingest/src/discover/allowlist-changes.ts
 import fs14 from "node:fs";
 var LABEL_LENGTH = 100;
@@ -41932,8 +42378,8 @@ async function reclassifyAdvice(changed, options, config) {
 }
 
 // packages/ingest/src/audit/reclassify.ts
-import { randomUUID as randomUUID4 } from "node:crypto";
-import path15 from "node:path";
+import { randomUUID as randomUUID5 } from "node:crypto";
+import path16 from "node:path";
 var LOWEST_FIRST = ["community", "partner", "first-party"];
 var rank = (signer) => signer.allowlisted ? LOWEST_FIRST.indexOf(signer.class) : -1;
 function classChange(stored, allowlist2) {
@@ -41943,13 +42389,13 @@ function classChange(stored, allowlist2) {
 }
 async function stageLowered(stored, current, scratch) {
   const { source, directory, files: files2, meta: meta2 } = stored;
-  const tree = path15.join(scratch, randomUUID4());
-  const staged = path15.join(tree, RESULTS, directory);
+  const tree = path16.join(scratch, randomUUID5());
+  const staged = path16.join(tree, RESULTS, directory);
   const signer = { ...meta2.signer, class: current.class, allowlisted: current.allowlisted };
   try {
-    writeFile(path15.join(staged, META_FILE), formatMeta({ ...meta2, signer }));
+    writeFile(path16.join(staged, META_FILE), formatMeta({ ...meta2, signer }));
     for (const name of REPORT_FILES.filter((report2) => files2.includes(report2)))
-      await writeChunks(path15.join(staged, name), source.read(`${directory}/${name}`));
+      await writeChunks(path16.join(staged, name), source.read(`${directory}/${name}`));
     await validateTree(tree, void 0);
     return staged;
   } catch (error2) {
@@ -42018,11 +42464,10 @@ function hasOwnRemedy(code18) {
   return area === "Audit" || incomplete === true || warning3 === true || ["kms_key_missing", "internal_error"].includes(code18);
 }
 function withAuditRemedies(findings) {
-  const list2 = findings.list.map(({ problem, fatal }) => {
+  return findings.mapProblems((problem) => {
     const remedy = hasOwnRemedy(problem.code) ? problem.remedy : REMEDIES2[problem.code] ?? OTHER_RULE;
-    return { problem: { ...problem, remedy }, fatal };
+    return { ...problem, remedy };
   });
-  return Object.assign(Findings.from(findings), { list: list2 });
 }
 
 // packages/ingest/src/audit/verify-runs.ts
@@ -42046,8 +42491,8 @@ function remedyWithAdvice({ message, remedy }, advise) {
 }
 
 // packages/ingest/src/pull/download.ts
-import { randomUUID as randomUUID5 } from "node:crypto";
-import path16 from "node:path";
+import { randomUUID as randomUUID6 } from "node:crypto";
+import path17 from "node:path";
 var MiB2 = 1024 * 1024;
 var IN_MEMORY_BYTES = MiB2 / 2;
 var LARGE_BYTES = 16 * MiB2;
@@ -42127,7 +42572,7 @@ var Download = class {
     this.#files.forEach(remove);
   }
   #newFile() {
-    const file = path16.join(this.scratch, randomUUID5());
+    const file = path17.join(this.scratch, randomUUID6());
     this.#files.push(file);
     return file;
   }
@@ -42148,173 +42593,6 @@ var Download = class {
     return { file };
   }
 };
-
-// packages/ingest/src/batch/shard.ts
-function directoryKey(recipe2, signer) {
-  return [
-    idHash(signer),
-    ...recipe2.toLowerCase().split("-").filter((word) => word !== "any").sort()
-  ].join(" ");
-}
-function claimedKey({ target }) {
-  return target?.type === "pointer" && target.pointer.signer ? directoryKey(target.pointer.content.recipe, target.pointer.signer) : void 0;
-}
-function holds({ index, total }, key) {
-  return parseInt(sha256Hex(key).slice(0, 8), 16) % total + 1 === index;
-}
-function mayBelong(shard, input) {
-  if (!shard) return true;
-  const key = claimedKey(input);
-  return key === void 0 || holds(shard, key);
-}
-function belongs(shard, input, meta2) {
-  if (!shard || claimedKey(input) !== void 0) return true;
-  if (meta2) return holds(shard, directoryKey(meta2.recipe, meta2.signer));
-  return input.target?.type === "reference" || holds(shard, input.name);
-}
-
-// packages/ingest/src/batch/verify-input.ts
-import { randomUUID as randomUUID6 } from "node:crypto";
-import path17 from "node:path";
-
-// packages/ingest/src/archive/items.ts
-function archiveItem({ meta: meta2, signatures }, pulled, download2) {
-  const blobs = /* @__PURE__ */ new Set();
-  const describe4 = (digest, artifactType, annotations) => {
-    const parts = pulled.manifests.get(digest);
-    if (!parts) throw new Error(`the manifest ${digest} was not downloaded`);
-    for (const blob of [...parts.blobs, digest]) blobs.add(blob);
-    return { mediaType: MEDIA_TYPES.manifest, digest, size: parts.size, artifactType, annotations };
-  };
-  const artifact = describe4(pulled.digest, MEDIA_TYPES.evidence, entryAnnotations(meta2, pulled.digest));
-  const listing = [artifact];
-  for (const { referrer, fromLog, bytes } of signatures) {
-    if (referrer) listing.push(describe4(referrer, MEDIA_TYPES.signature, fromLog ? FROM_LOG_ANNOTATIONS : void 0));
-    if (!bytes) continue;
-    const signature = blobOf(MEDIA_TYPES.signature, bytes);
-    const manifest2 = signatureManifest(signature, artifact);
-    for (const blob of [EMPTY_CONFIG, signature, manifest2]) {
-      download2.hold(blob.descriptor.digest, blob.bytes);
-      blobs.add(blob.descriptor.digest);
-    }
-    listing.push({ ...manifest2.descriptor, annotations: FROM_LOG_ANNOTATIONS });
-  }
-  return { listing, files: new Map([...blobs].map((digest) => [digest, download2.takeFile(digest)])) };
-}
-function addToArchive(archive, { listing, files: files2 }) {
-  for (const [digest, file] of files2) archive.adopt(file, digest);
-  return archive.list(listing);
-}
-
-// packages/ingest/src/pull/locate.ts
-var evidenceRef = (reference, digest) => `${repositoryName(reference)}@${digest}`;
-async function pinned(reference, network, pull) {
-  if (network.needsTrustedPrefix) requireTrusted(reference, network.trustedPrefixes);
-  if (reference.digest === void 0 && !network.allowUnpinnedTag) {
-    const actual = reference.tag === void 0 ? "no digest" : `the tag ${quote(reference.tag)}`;
-    throw new Problem("reference_unpinned", `expected a digest for ${quote(repositoryName(reference))}, got ${actual}`);
-  }
-  const store = network.registries.repository(reference, pull);
-  const digest = reference.digest ?? await store.resolveTag(reference.tag ?? "latest");
-  return { store, digest, evidenceRef: evidenceRef(reference, digest) };
-}
-function locateReference(text2, network, pull) {
-  return pinned(parseReference(text2), network, pull);
-}
-function referenceOf({ oci, digest }) {
-  const reference = parseReference(oci);
-  if ((reference.digest ?? digest) !== digest)
-    throw mismatch("pointer_invalid", "digest in bundle.oci", digest, reference.digest);
-  return { ...reference, digest };
-}
-var evidenceRefOf = (pointer2) => evidenceRef(referenceOf(pointer2), pointer2.digest);
-async function locatePointer(pointer2, network, pull) {
-  try {
-    return await pinned(referenceOf(pointer2), network, pull);
-  } catch (error2) {
-    throw error2 instanceof Problem ? error2.with(placeOf(pointer2, "oci")) : error2;
-  }
-}
-
-// packages/ingest/src/pull/log-entry.ts
-async function pullLogEntry(rekorUrl, logIndex, http, download2) {
-  const url2 = new URL(`${rekorUrl}/api/v1/log/entries?logIndex=${logIndex}`);
-  const { signal, scratch } = download2;
-  const ask = async () => {
-    const { status, body, discard } = await http.request(url2, { headers: { accept: "application/json" }, signal });
-    if (status === 200) return collectVia(scratch, body, LIMITS.signature, "log entry");
-    discard();
-    throw new Problem("signature_missing", `expected one log entry at ${quote(url2.href)}, got HTTP ${status}`);
-  };
-  try {
-    const bytes = await retry(ask, { signal });
-    return download2.hold(digestOf(bytes), bytes);
-  } catch (error2) {
-    const unanswered = error2 instanceof TransientError || error2 instanceof RedirectError;
-    if (!unanswered) return missingBlob(error2);
-    return missingBlob(
-      new Problem("registry_unavailable", `expected an answer from the log, but ${error2.message}`, { cause: error2 })
-    );
-  }
-}
-
-// packages/ingest/src/batch/verify-input.ts
-function claimOf(target) {
-  if (target.type === "pointer") return target.pointer;
-  if (target.type === "archived") return target.entry.claim;
-  return target.type === "reference" ? target.claim ?? {} : {};
-}
-async function obtain(target, { network, wanted, requiredSignatures }, download2) {
-  const keep = wanted.bundles;
-  switch (target.type) {
-    case "reference":
-      return pullArtifact(await locateReference(target.text, network, download2), download2);
-    case "pointer":
-      return pullArtifact(await locatePointer(target.pointer, network, download2), download2);
-    case "archived":
-      return pullArtifact(locateArchived(target.entry, network.trustedPrefixes, requiredSignatures), download2);
-    case "directory":
-      return keep ? wrapArchive(writeArchive(directoryFiles(target.path)), download2) : { material: target };
-    case "tarball":
-      if (keep) return wrapArchive(fileChunks(target.path), download2);
-      return { material: { type: "archive", layer: { file: target.path }, signatures: [], evidenceRef: "" } };
-    case "signature":
-      return { material: target };
-  }
-}
-async function verifyTarget(input, target, findings, context, download2) {
-  const { network, workers, wanted } = context;
-  const claim = claimOf(target);
-  if (claim.signer)
-    findings.sections.policy.attributes = {
-      "claimed-issuer": claim.signer.issuer,
-      "claimed-identity": claim.signer.identity
-    };
-  const obtained = await obtain(target, context, download2);
-  const stageIn = wanted.files ? path17.join(download2.scratch, randomUUID6()) : void 0;
-  const { runId, waived } = input;
-  const task = { findings, material: obtained.material, claim, runId, waived, stageIn };
-  const inWorker = (more) => download2.deadline.pausedFor(
-    context.publicGoodFile.then((publicGoodFile) => workers.run("verify", { ...task, publicGoodFile, ...more }))
-  );
-  let result = await inWorker();
-  const { bundleProvided } = result.findings.sections.signatures;
-  const unsigned = !bundleProvided && Findings.from(result.findings).has("signature_missing");
-  if (unsigned && network.rekorUrl !== void 0 && claim.signer && claim.logIndex !== void 0)
-    result = await inWorker({ logEntry: await pullLogEntry(network.rekorUrl, claim.logIndex, network.http, download2) });
-  const { run: run2 } = result;
-  const item = run2 && wanted.bundles && "digest" in obtained ? archiveItem(run2, obtained, download2) : void 0;
-  return { input, findings: Findings.from(result.findings), run: run2, stagedIn: run2 && stageIn, item };
-}
-async function verifyInput(input, findings, context, download2) {
-  findings.fail(...input.problems ?? []);
-  try {
-    if (input.target) return await verifyTarget(input, input.target, findings, context, download2);
-  } catch (error2) {
-    findings.fail(toProblem(error2));
-  }
-  return { input, findings };
-}
 
 // packages/ingest/src/batch/batch.ts
 function warnOfUnboundOrigins(inputs, { network, notices }) {
@@ -42394,7 +42672,7 @@ function faultSummary(error2, { debug: debug2 }) {
 }
 
 // packages/ingest/src/audit/compare.ts
-import { isDeepStrictEqual } from "node:util";
+import { isDeepStrictEqual as isDeepStrictEqual2 } from "node:util";
 var STATEMENT_FIELDS = ["aicrVersion", "aicrCommit", "k8sVersion", "attestedAt"];
 var ORIGIN_FIELDS = ["evidenceRef", "rekorLogIndex"];
 async function hashOf({ source, directory, files: files2 }, name) {
@@ -42408,7 +42686,7 @@ async function differences(stored, rebuilt) {
   const signer = { ...rebuilt.meta.signer, class: meta2.signer.class, allowlisted: meta2.signer.allowlisted };
   const expectedMeta = { ...rebuilt.meta, signer };
   const changedFields = Object.keys(expectedMeta).filter(
-    (field) => !isDeepStrictEqual(valueAt(expectedMeta, field), valueAt(meta2, field))
+    (field) => !isDeepStrictEqual2(valueAt(expectedMeta, field), valueAt(meta2, field))
   );
   const problemsIn = (fields, code18) => changedFields.filter((field) => fields.includes(field)).map((field) => mismatch(code18, `${field} in ${META_FILE}`, valueAt(expectedMeta, field), valueAt(meta2, field)));
   if (meta2.evidenceRef === "" && changedFields.includes("bundleDigest"))
@@ -42625,59 +42903,6 @@ async function verifyRuns(listing, plan, config) {
   return [...decided, ...await concludeAll(attempts)];
 }
 
-// packages/ingest/src/batch/conflicts.ts
-import { isDeepStrictEqual as isDeepStrictEqual2 } from "node:util";
-var hasRun = (verified) => verified.run !== void 0;
-function precedence({ run: a }, { run: b }) {
-  return a.attestedAt.getTime() - b.attestedAt.getTime() || byteOrder(a.meta.bundleDigest, b.meta.bundleDigest) || Number(a.meta.evidenceRef === "") - Number(b.meta.evidenceRef === "") || byteOrder(JSON.stringify(a.meta), JSON.stringify(b.meta));
-}
-function settleConflicts(verified) {
-  const holders = /* @__PURE__ */ new Map();
-  for (const one of verified.filter(hasRun).sort(precedence)) {
-    const { directory, meta: meta2 } = one.run;
-    const holder = holders.get(directory) ?? one;
-    holders.set(directory, holder);
-    const held = holder.run.meta.bundleDigest;
-    if (held !== meta2.bundleDigest)
-      one.findings.fail(
-        new Problem(
-          "run_id_conflict",
-          `expected the run directory free for ${meta2.bundleDigest}, but ${held} holds ${quote(directory)}`
-        )
-      );
-  }
-  return [...holders.values()];
-}
-var REPEATED = "Remove this pointer if it repeats that run. Otherwise pack the bundle again with another attestedAt minute.";
-var minuteOf = (time) => Math.floor((time?.getTime() ?? NaN) / 6e4);
-function againstUnverified({ run: run2, findings }, { input, findings: rival }, notices) {
-  const claimed = input.target?.type === "pointer" ? parseTimestamp(input.target.pointer.attestedAt ?? "") : void 0;
-  const cause = `a merged pointer could not be verified (${rival.toResult().issues.join(", ")})`;
-  if (minuteOf(claimed) === minuteOf(run2.attestedAt)) {
-    const message2 = `expected the run's minute free, but ${cause}, and claims it: ${quote(input.name)}`;
-    findings.fail(new Problem("run_id_conflict", message2, { remedy: REPEATED }));
-    return;
-  }
-  const verdict = claimed ? "A conflict was ruled out by an unsigned time" : "A conflict could not be ruled out";
-  const message = `${verdict}, since ${cause}${claimed ? "" : ", and gives no time"}: ${quote(input.name)}`;
-  if (!notices.some((known2) => known2.message === message)) notices.push({ level: "warning", message });
-}
-function clashes(added, merged) {
-  if (added.directory === merged.directory) return !isDeepStrictEqual2(added.hashes, merged.hashes);
-  const signed = ({ meta: meta2 }) => [meta2.signer.idHash, meta2.bundleDigest, meta2.attestedAt];
-  return isDeepStrictEqual2(signed(added), signed(merged));
-}
-function protectMergedRuns(added, merged, notices) {
-  for (const one of added.filter(hasRun)) {
-    for (const rival of merged) {
-      if (!rival.run && claimedKey(rival.input) === claimedKey(one.input)) againstUnverified(one, rival, notices);
-      if (!rival.run || !clashes(one.run, rival.run)) continue;
-      const message = `expected a new run, but a merged pointer holds this one with other bytes: ${quote(rival.input.name)}`;
-      one.findings.fail(new Problem("run_id_conflict", message, { remedy: REPEATED }));
-    }
-  }
-}
-
 // packages/ingest/src/batch/coverage.ts
 var GONE2 = [
   "bundle_not_found",
@@ -42685,6 +42910,7 @@ var GONE2 = [
   "registry_unavailable",
   "evidence_missing"
 ];
+var WORST_TESTS_FIRST = ["failed", "skipped", "passed"];
 function hasVanished({ findings }) {
   const hasNoSignature = !findings.sections.signatures.bundleProvided;
   const isGone = (code18) => GONE2.includes(code18) || code18 === "signature_missing" && hasNoSignature;
@@ -42697,35 +42923,50 @@ function statusOf(recipe2, evidence, { digests }) {
   if (!digests?.has(recipe2)) return "unchecked";
   return known2.every(({ findings }) => findings.has("recipe_stale")) ? "stale" : "current";
 }
+function testsOf({ findings: { facts } }) {
+  if (facts.failedTests) return "failed";
+  return Object.values(facts.phases ?? {}).some(({ passed }) => passed > 0) ? "passed" : "skipped";
+}
+function latestFirst(a, b) {
+  return byteOrder(b.run.meta.attestedAt, a.run.meta.attestedAt) || WORST_TESTS_FIRST.indexOf(testsOf(a)) - WORST_TESTS_FIRST.indexOf(testsOf(b)) || byteOrder(a.run.directory, b.run.directory);
+}
 function rowOf(recipe2, evidence, catalog) {
   const notStale = evidence.filter(({ findings }) => !findings.has("recipe_stale"));
-  const times = evidence.map(({ run: run2 }) => run2.meta.attestedAt).sort();
+  const [latest] = evidence.toSorted(latestFirst);
   return {
     recipe: recipe2,
-    status: statusOf(recipe2, evidence, catalog),
+    status: latest ? statusOf(recipe2, evidence, catalog) : "missing",
     signers: new Set(notStale.map(({ run: run2 }) => run2.meta.signer.idHash)).size,
-    latest: times.at(-1) ?? null
+    latest: latest?.run.meta.attestedAt ?? null,
+    aicrVersion: latest?.run.meta.aicrVersion ?? null,
+    tests: latest ? testsOf(latest) : null
   };
+}
+function countedByRecipe(verified) {
+  const counted = verified.filter(isAccepted).filter(({ run: run2 }) => run2.meta.signer.allowlisted);
+  return groupBy(counted, ({ run: run2 }) => run2.meta.recipe);
 }
 function coverageOf(verified, catalog, vanished) {
   if (!catalog.recipes) return {};
-  const counted = verified.filter(hasRun).filter(({ run: run2, findings }) => run2.meta.signer.allowlisted && !findings.failed);
-  const byName = /* @__PURE__ */ new Map();
-  for (const one of counted) {
-    const evidence = byName.get(one.run.meta.recipe) ?? [];
-    evidence.push(one);
-    byName.set(one.run.meta.recipe, evidence);
-  }
-  const covered = new Set(counted.map(({ run: run2 }) => withoutProfile(run2.meta)));
+  const byName = countedByRecipe(verified);
+  const covered = new Set([...byName.values()].flat().map(({ run: run2 }) => withoutProfile(run2.meta)));
   const missing = [...catalog.recipes.keys()].filter((recipe2) => !covered.has(recipe2) && !byName.has(recipe2));
-  const rows = [
-    ...[...byName].map(([recipe2, evidence]) => rowOf(recipe2, evidence, catalog)),
-    ...missing.map((recipe2) => ({ recipe: recipe2, status: "missing", signers: 0, latest: null }))
-  ];
+  const names = [...byName.keys(), ...missing].sort(byteOrder);
   return {
-    coverage: rows.sort((a, b) => byteOrder(a.recipe, b.recipe)),
+    coverage: names.map((recipe2) => rowOf(recipe2, byName.get(recipe2) ?? [], catalog)),
     vanished: vanished.map(({ input }) => input.name).sort(byteOrder)
   };
+}
+function newlyStale(verified, { baseDigests }) {
+  if (!baseDigests) return void 0;
+  const names = [];
+  for (const [recipe2, evidence] of countedByRecipe(verified)) {
+    const atBase = baseDigests.get(recipe2);
+    const wasStale = atBase !== void 0 && evidence.every(({ run: run2 }) => run2.recipeDigest !== atBase);
+    const isStale = evidence.every(({ findings }) => findings.has("recipe_stale"));
+    if (isStale && !wasStale) names.push(recipe2);
+  }
+  return names.sort(byteOrder);
 }
 
 // packages/ingest/src/batch/shared-names.ts
@@ -42855,21 +43096,22 @@ async function catalogFiles(patterns, { workspace, evidenceRoot }) {
   const isOutsideEvidence = (file) => pathBelow(evidenceRoot, file) === void 0;
   const files2 = [];
   for (const pattern2 of patterns.filter((one) => !isExclusion(one))) {
-    const matches = (await filesOf(pattern2, patterns.filter(isExclusion), workspace)).filter(isOutsideEvidence);
-    if (matches.length === 0)
+    const matches2 = (await filesOf(pattern2, patterns.filter(isExclusion), workspace)).filter(isOutsideEvidence);
+    if (matches2.length === 0)
       throw new Problem("input_invalid", `--catalog: expected ${quote(pattern2)} to match a YAML file, got none`, {
         remedy: "Check out the recipes first, or correct --catalog."
       });
-    files2.push(...matches);
+    files2.push(...matches2);
   }
   return [...new Set(files2)].sort();
 }
-async function readRecipes(files2, workspace, read2) {
+async function readRecipes(files2, workspace, read2, notices) {
   const recipes = /* @__PURE__ */ new Map();
   const definedIn = /* @__PURE__ */ new Map();
   for (const location of files2) {
     const file = workspace.nameOf(location);
-    const criteria = parseCatalogFile(await read2(location), file);
+    const { criteria, warning: warning3 } = parseCatalogFile(await read2(location), file);
+    if (warning3) notices.push(warning3);
     if (!criteria) continue;
     const name = recipeName(criteria);
     if (!isDeepStrictEqual3(recipes.get(name) ?? criteria, criteria)) {
@@ -42881,8 +43123,9 @@ async function readRecipes(files2, workspace, read2) {
   }
   if (recipes.size > 0) return recipes;
   const names = files2.map((file) => workspace.nameOf(file));
+  const hint = notices[0] ? ` ${notices[0].message}` : "";
   throw new Problem("input_invalid", `--catalog: expected a recipe, got none in ${quote(names)}`, {
-    remedy: "Name overlays or resolved recipes whose criteria set service, accelerator and intent."
+    remedy: `Name overlays or resolved recipes whose criteria set service, accelerator and intent.${hint}`
   });
 }
 async function readCatalog(options, checkout) {
@@ -42891,24 +43134,29 @@ async function readCatalog(options, checkout) {
     checkout.refuseForkLinks(file);
     return workspace.read(file, LIMITS.document, "input_invalid");
   };
-  const readDigests = async (file) => parseRecipeDigests(await read2(file), workspace.nameOf(file));
-  const { catalog: patterns, "recipe-digests": digestFile } = options;
-  const files2 = await catalogFiles(patterns, checkout);
-  return {
-    recipes: patterns.length === 0 ? void 0 : await readRecipes(files2, workspace, read2),
-    digests: digestFile === void 0 ? void 0 : await readDigests(workspace.resolve(digestFile))
+  const readDigests = async (given) => {
+    if (given === void 0) return void 0;
+    const file = workspace.resolve(given);
+    return parseRecipeDigests(await read2(file), workspace.nameOf(file));
   };
+  const notices = [];
+  const files2 = await catalogFiles(options.catalog, checkout);
+  const catalog = {
+    recipes: options.catalog.length === 0 ? void 0 : await readRecipes(files2, workspace, read2, notices),
+    digests: await readDigests(options["recipe-digests"]),
+    baseDigests: await readDigests(options["base-recipe-digests"])
+  };
+  const digestWarning = digestWarningOf(catalog);
+  if (digestWarning !== void 0) notices.push({ level: "warning", message: digestWarning });
+  return { catalog, notices };
 }
-function digestNotices({ recipes, digests }) {
-  if (digests?.size === 0)
-    return [
-      { level: "warning", message: "--recipe-digests lists no digest, so no evidence is checked for staleness." }
-    ];
-  if (!recipes || !digests) return [];
-  const known2 = [...recipes.keys()];
-  const strays = [...digests.keys()].filter((name) => !known2.some((start) => `${name}-`.startsWith(`${start}-`)));
-  if (strays.length === 0) return [];
-  return [{ level: "warning", message: `--recipe-digests names what is no recipe of the catalog: ${quote(strays)}` }];
+function digestWarningOf({ recipes, digests, baseDigests }) {
+  if (baseDigests && !digests)
+    return "--base-recipe-digests is given without --recipe-digests, so no evidence is checked for staleness.";
+  if (digests?.size === 0) return "--recipe-digests lists no digest, so no evidence is checked for staleness.";
+  if (!recipes || !digests) return void 0;
+  const strays = [...digests.keys()].filter((name) => !ownerOfName(name, recipes));
+  return strays.length > 0 ? `--recipe-digests names what is no recipe of the catalog: ${quote(strays)}` : void 0;
 }
 
 // packages/ingest/src/config/checkout.ts
@@ -43042,7 +43290,7 @@ async function loadAndUse(rules, checkout, options, host, use) {
   if (options["cli-version-constraint"] !== void 0) parseVersionConstraint(options["cli-version-constraint"]);
   for (const file of checkout.trustFiles) checkout.refuseForkLinks(file);
   const trust = await loadTrust(options, host);
-  const catalog = await readCatalog(options, checkout);
+  const { catalog, notices: catalogNotices } = await readCatalog(options, checkout);
   const key = trust.keys.map(publicPem);
   const settings = {
     options: pickOptions(WORKER_OPTIONS, { ...options, key }),
@@ -43084,7 +43332,7 @@ async function loadAndUse(rules, checkout, options, host, use) {
       workers,
       publicGoodFile,
       attributes,
-      notices: [...riskNotices(options), ...digestNotices(catalog)],
+      notices: [...riskNotices(options), ...allowlistWarnings(allowlist2), ...catalogNotices],
       adviseSettings: settingsAdviser(checkout)
     });
   } finally {
@@ -43210,9 +43458,8 @@ function writeReport(outputDir, report2) {
 // packages/ingest/src/commands/audit.ts
 async function finishRuns(audited, accepted, options) {
   const finished = [];
-  for (const one of audited) {
-    const isUnchecked = one.outcome === "unchecked";
-    const run2 = isUnchecked ? { ...one, findings: withAuditRemedies(one.findings) } : one;
+  for (const run2 of audited) {
+    const isUnchecked = run2.outcome === "unchecked";
     const classStatus = await reclassify(run2, options);
     finished.push({ ...run2, classStatus, isAccepted: isUnchecked && accepted.has(reportedPath(run2)) });
   }
@@ -43236,8 +43483,16 @@ async function auditWith(request, options, config, scratch) {
   const listing = listResults(bucket);
   const sources = await readBundleSources(bucket.archive, config);
   const plan = { ...sources, results: bucket.results, options, scratch, writesRuns, keepsBundles };
-  const audited = await verifyRuns(listing, plan, config);
-  const coverage = coverageOf(audited, config.catalog, audited.filter(hasVanished));
+  const concluded = await verifyRuns(listing, plan, config);
+  const vanished = concluded.filter(hasVanished);
+  const audited = concluded.map(
+    (run2) => run2.outcome === "unchecked" ? { ...run2, findings: withAuditRemedies(run2.findings) } : run2
+  );
+  const profileConflicts = failProfileConflicts(audited);
+  const coverage = {
+    ...coverageOf(audited, config.catalog, vanished),
+    newlyStale: newlyStale(audited, config.catalog)
+  };
   const accepted = acceptedPaths(options["accept-unchecked"]);
   const runs = await finishRuns(audited, accepted, { allowlist: allowlist2, scratch, writesRuns, failsOnLowClass: !isUnattended });
   const metas = runs.flatMap(({ stored }) => stored?.meta ?? []);
@@ -43246,9 +43501,19 @@ async function auditWith(request, options, config, scratch) {
   if (runs.some(({ classStatus }) => classStatus.change)) warnOfNoAllowlist(config);
   const written = staging ? await writeAuditOutput(runs, staging, writesRuns, notices) : void 0;
   const storeSteps = written && writesRuns ? [publishStep(written, bucket)] : reclassifySteps(runs, () => reclassifyCommands(options, config, bucket));
-  const nextSteps = [...deleteSteps(runs, bucket.address), ...uncheckedSteps(runs), ...storeSteps];
+  const nextSteps = [
+    ...deleteSteps(runs, bucket.address),
+    ...profileSteps(profileConflicts),
+    ...uncheckedSteps(runs),
+    ...storeSteps
+  ];
   const summary3 = summarize(runs, config);
-  const report2 = { ...summary3.report, ...auditFields(runs, listing), ...coverage, ...written?.reportFields };
+  const report2 = {
+    ...summary3.report,
+    ...auditFields(runs, listing, profileConflicts),
+    ...coverage,
+    ...written?.reportFields
+  };
   return { ...summary3, report: report2, nextSteps };
 }
 function audit(request, options, host) {
@@ -43259,34 +43524,44 @@ function audit(request, options, host) {
   });
 }
 
-// packages/ingest/src/batch/stored.ts
-function noListNotice(error2, { debug: debug2 }) {
-  debug2?.(traceOf(error2));
-  const { message } = toProblem(error2);
-  return { level: "warning", message: `No pointer is skipped, since there is no list of stored runs: ${message}` };
+// packages/ingest/src/batch/conflicts.ts
+var PACK_IN_ANOTHER_MINUTE = "If the bundle is from another test run, its signer can pack it again with an attestedAt time in another minute.";
+var ANOTHER_RUN_ID = "Pack the bundle again with an attestedAt time in another minute. Or ingest it alone, with a --run-id of its own.";
+function precedence(first, second) {
+  const [a, b] = [first.run, second.run];
+  return a.attestedAt.getTime() - b.attestedAt.getTime() || byteOrder(a.meta.bundleDigest, b.meta.bundleDigest) || Number(a.meta.evidenceRef === "") - Number(b.meta.evidenceRef === "") || byteOrder(JSON.stringify(a.meta), JSON.stringify(b.meta)) || byteOrder(first.input.name, second.input.name);
 }
-async function readList(given, context) {
-  const { checkout, notices } = context;
-  const { workspace } = checkout;
-  const file = workspace.resolve(given);
-  try {
-    checkout.refuseForkLinks(file);
-    return parseStoredList(await workspace.read(file, LIMITS.storedList, "input_invalid"), workspace.nameOf(file));
-  } catch (error2) {
-    notices.push(noListNotice(error2, context));
-    return () => false;
+function isSameBundle(a, b) {
+  const oneIsLocal = a.evidenceRef === "" || b.evidenceRef === "";
+  return oneIsLocal ? isSameRun({ ...a, evidenceRef: "" }, { ...b, evidenceRef: "" }) : isSameRun(a, b);
+}
+function conflictWithStoredRun({ input, run: run2 }, { stored }) {
+  const storedRef = stored?.referenceAt(run2.directory);
+  if (storedRef === void 0 || artifactDigest(storedRef) === artifactDigest(run2.meta.evidenceRef)) return void 0;
+  const otherBundle = storedRef === "" ? "another bundle" : `the bundle ${quote(storedRef)}`;
+  const message = `A run directory must hold only one run, but the run of ${otherBundle} is already stored in ${quote(run2.directory)}`;
+  const remedy = input.isCommitted ? `${deletePointer(input)} ${PACK_IN_ANOTHER_MINUTE}` : ANOTHER_RUN_ID;
+  return new Problem("run_id_conflict", message, { remedy });
+}
+function remedyForLoser({ input }, { isPublished }) {
+  if (!input.isCommitted) return ANOTHER_RUN_ID;
+  const choice2 = isPublished ? `One of the two runs may be stored already, and only the publish step can see which. If the publish step reports a conflict in this directory, delete only the pointer that the publish step names. Otherwise delete the pointer ${quote(input.name)}.` : "Keep only one of the two pointers. If both are merged already, run the backfill, which names the pointer whose run is not stored.";
+  return `${choice2} ${PACK_IN_ANOTHER_MINUTE}`;
+}
+function conflictInBatch(one, holder, context) {
+  if (isSameBundle(holder.run.meta, one.run.meta)) return void 0;
+  const message = `A run directory must hold only one run, but ${quote(holder.input.name)} has a different run for ${quote(one.run.directory)}`;
+  return new Problem("run_id_conflict", message, { remedy: remedyForLoser(one, context) });
+}
+function settleConflicts(verified, context) {
+  const holders = /* @__PURE__ */ new Map();
+  for (const one of verified.filter(isAccepted).sort(precedence)) {
+    const holder = holders.get(one.run.directory);
+    const conflict = conflictWithStoredRun(one, context) ?? (holder && conflictInBatch(one, holder, context));
+    if (conflict) one.findings.fail(conflict);
+    else if (!holder) holders.set(one.run.directory, one);
   }
-}
-function hasItsRun({ target, problems = [] }, isStored) {
-  if (target?.type !== "pointer" || !target.pointer.signer || problems.length > 0) return false;
-  const evidenceRef2 = attempt(() => evidenceRefOf(target.pointer));
-  return !(evidenceRef2 instanceof Problem) && isStored(evidenceRef2, idHash(target.pointer.signer));
-}
-async function skipStored(inputs, { stored, shard }, context) {
-  if (stored === void 0) return { inputs };
-  const isStored = await readList(stored, context);
-  const skipped = new Set(inputs.filter((input) => mayBelong(shard, input) && hasItsRun(input, isStored)));
-  return { inputs: inputs.filter((input) => !skipped.has(input)), storedCount: skipped.size };
+  return [...holders.values()];
 }
 
 // packages/ingest/src/batch/local-login.ts
@@ -43305,10 +43580,86 @@ async function localLoginNotices(verified, network, concurrency) {
   return notices.flat();
 }
 
+// packages/ingest/src/batch/merged-runs.ts
+import { isDeepStrictEqual as isDeepStrictEqual4 } from "node:util";
+var NO_HISTORY = "The checkout does not have the full git history, so the new pointers were not compared with pointers that were deleted earlier. Set fetch-depth: 0 on actions/checkout.";
+var claimedPointer = ({ target }) => target?.type === "pointer" ? target.pointer : void 0;
+async function findRivals(inputs, repository, runId, notices) {
+  const added = inputs.filter((input) => repository.isNew(input) && claimedKey(input) !== void 0);
+  if (added.length === 0) return [];
+  if (!(await repository.history()).isComplete) notices.push({ level: "notice", message: NO_HISTORY });
+  const signers = new Set(added.flatMap((input) => claimedPointer(input)?.signer ?? []).map(idHash));
+  const bySameSigner = (folders) => signers.has(folders.idHash);
+  const merged = (await repository.present(bySameSigner)).filter((input) => repository.isMerged(input));
+  const deleted = await repository.deleted(bySameSigner);
+  const contested = new Set(added.map(claimedKey));
+  const rivalRunId = runId?.includes(DIGEST_IN_RUN_ID) ? runId : void 0;
+  return [...merged, ...deleted].filter((input) => contested.has(claimedKey(input))).map((input) => ({ ...input, runId: rivalRunId, waived: { age: true } }));
+}
+function refuse({ input, findings }, reason) {
+  const remedy = `${deletePointer(input)} A run stays in the bucket even after its pointer is deleted, so a new bundle cannot replace that run. ${PACK_IN_ANOTHER_MINUTE}`;
+  findings.fail(
+    new Problem(
+      "run_id_conflict",
+      `A new pointer must not conflict with an earlier pointer, whose run may already be stored. But ${reason}`,
+      { remedy }
+    )
+  );
+}
+var minuteOf = (time) => Math.floor((time?.getTime() ?? NaN) / 6e4);
+function compareWithUnverified(one, rival, notices) {
+  const pointer2 = claimedPointer(rival.input);
+  if (pointer2?.digest === artifactDigest(one.run.meta.evidenceRef)) return;
+  const claimed = parseTimestamp(pointer2?.attestedAt ?? "");
+  const codes = rival.findings.toResult().issues.join(", ");
+  const cause = `the earlier pointer ${quote(rival.input.name)} could not be verified (${codes})`;
+  if (minuteOf(claimed) === minuteOf(one.run.attestedAt))
+    return refuse(one, `${cause}, and has a time in the same minute`);
+  const message = claimed ? `The check for conflicts had to use an unverified timestamp, because ${cause}. That timestamp shows no conflict.` : `A conflict could not be ruled out, because ${cause}, and has no timestamp.`;
+  if (!notices.some((known2) => known2.message === message)) notices.push({ level: "warning", message });
+}
+function clashes(added, merged) {
+  if (added.directory === merged.directory) return !isSameRun(added.meta, merged.meta);
+  const signed = ({ meta: meta2 }) => [meta2.signer.idHash, meta2.bundleDigest, meta2.attestedAt];
+  return isDeepStrictEqual4(signed(added), signed(merged));
+}
+function protectMergedRuns(added, rivals, notices) {
+  for (const one of added.filter(hasRun)) {
+    for (const rival of rivals) {
+      if (!rival.run && claimedKey(rival.input) === claimedKey(one.input)) compareWithUnverified(one, rival, notices);
+      if (rival.run && clashes(one.run, rival.run))
+        refuse(
+          one,
+          `the earlier pointer ${quote(rival.input.name)} has a different bundle, with the run directory ${quote(rival.run.directory)}`
+        );
+    }
+  }
+}
+
+// packages/ingest/src/batch/pointer-remedy.ts
+var WITHOUT_FALLBACK = [
+  "resources_unavailable",
+  "internal_error",
+  "run_id_conflict",
+  "signer_unlisted"
+];
+function withFallback(problem, { name }) {
+  if (WITHOUT_FALLBACK.includes(problem.code) || problem.remedy.includes("\n")) return problem;
+  const condition = CODES[problem.code].incomplete ? "If the registry has closed for good" : "If that is not possible";
+  const fallback = `${condition}, delete the pointer ${quote(name)}. Deleting a pointer does not remove a run that is already stored.`;
+  return { ...problem, remedy: `${problem.remedy} ${fallback}` };
+}
+function withPointerRemedies({ input, findings, run: run2 }) {
+  if (run2 || !input.isCommitted) return { findings };
+  return { findings: findings.mapProblems((problem, fatal) => fatal ? withFallback(problem, input) : problem) };
+}
+
 // packages/ingest/src/batch/run-id.ts
+var FOR_BUNDLES = `Put ${DIGEST_IN_RUN_ID} in --run-id, so that each bundle gets a run of its own.`;
+var FOR_POINTERS = "Remove --run-id, because a fixed id cannot serve several pointers. If some of their runs are already stored under such ids, give the list of stored runs with --stored, so that those runs are not stored a second time.";
 function withRunId(inputs, runId) {
   if (runId?.includes(DIGEST_IN_RUN_ID) === false && inputs.length > 1) {
-    const remedy = `Put ${DIGEST_IN_RUN_ID} in --run-id, so that each bundle gets a run of its own.`;
+    const remedy = inputs.some(({ isCommitted }) => isCommitted) ? FOR_POINTERS : FOR_BUNDLES;
     throw mismatch("input_invalid", "bundles to go with --run-id", 1, inputs.length, { remedy });
   }
   return inputs.map((input) => ({ ...input, runId }));
@@ -43371,11 +43722,13 @@ async function evidenceSubmodules(checkout, env) {
 
 // packages/ingest/src/discover/changes.ts
 var line = (output) => output?.toString().trim();
-async function startOf({ kind, base, head }, git) {
+async function startOf({ kind, base, targetBranch, head }, git) {
   const resolve = async (revision) => line(await git("rev-parse", "--verify", "--quiet", "--end-of-options", `${revision}^{commit}`));
   if (kind === "pull-request" && head !== void 0 && await resolve("HEAD^2") === head) return resolve("HEAD^1");
   const commit = base && await resolve(base);
-  return commit && kind === "pull-request" ? line(await git("merge-base", commit, "HEAD")) : commit;
+  if (!commit || kind === "push") return commit;
+  const other = targetBranch === void 0 ? "HEAD" : `refs/remotes/origin/${targetBranch}`;
+  return line(await git("merge-base", commit, other));
 }
 async function askGit(git, range, paths) {
   const from = await startOf(range, git);
@@ -43390,7 +43743,7 @@ async function askGit(git, range, paths) {
   }
   for (const name of untracked.toString().split("\0").filter(Boolean))
     changes.set(name, changes.has(name) ? "modified" : "added");
-  return { changes, atBase: (name) => git("cat-file", "blob", `${from}:${name}`) };
+  return { changes, atBase: (name) => git("cat-file", "blob", `${from}:${name}`), baseCommit: from };
 }
 async function findChanges(range, { checkout, env, notices }) {
   const { workspace, evidenceRoot, allowlistFile, settingsFile, trustFiles } = checkout;
@@ -43419,7 +43772,7 @@ ${error2.command}`,
   const changes = new Map([...list2.changes].map(([name, change]) => [path25.join(top, name), change]));
   if (!found && [...changes].some(([file, change]) => change !== "removed" && !lstat(file)))
     throw new Error("the workspace is not the top of the checkout");
-  return { changes, atBase: (file) => list2.atBase(pathBelow(top, file) ?? "") };
+  return { ...list2, changes, atBase: (file) => list2.atBase(pathBelow(top, file) ?? "") };
 }
 async function changesIfKnown(range, config) {
   try {
@@ -43439,11 +43792,6 @@ async function changesIfKnown(range, config) {
 // packages/ingest/src/discover/discover.ts
 import fs20 from "node:fs";
 import path27 from "node:path";
-
-// packages/ingest/src/discover/input.ts
-function refused(name, error2) {
-  return { name, problems: [toProblem(error2)] };
-}
 
 // packages/ingest/src/discover/named-inputs.ts
 import fs19 from "node:fs";
@@ -43488,7 +43836,6 @@ async function isGzip(file, name) {
 // packages/ingest/src/discover/pointers.ts
 import path26 from "node:path";
 var SMALL_BYTES = 4096;
-var POINTER_LAYOUT = /^[^/]+\/[0-9a-f]{32}\/sha256-[0-9a-f]{64}\.yaml$/;
 var SIGN_BEFORE_MOVING = "Sign it first: its place depends on its signer.";
 function placementProblems(pointer2, file, { workspace, evidenceRoot }) {
   const actual = pathBelow(evidenceRoot, file);
@@ -43496,10 +43843,10 @@ function placementProblems(pointer2, file, { workspace, evidenceRoot }) {
   const name = workspace.nameOf(file);
   if (!pointer2?.signer) {
     const message = `expected only pointers and the allowlist under the evidence root, got ${quote(name)}`;
-    return POINTER_LAYOUT.test(actual) ? [] : [new Problem("pointer_misplaced", message, { file: name, line: 1 })];
+    return isPointerPath(actual) ? [] : [new Problem("pointer_misplaced", message, { file: name, line: 1 })];
   }
   const expected = pointerPath(pointer2.content.recipe, pointer2.signer, pointer2.digest);
-  if (expected === actual && POINTER_LAYOUT.test(actual)) return [];
+  if (expected === actual && isPointerPath(actual)) return [];
   const proper = `${workspace.nameOf(evidenceRoot)}/${expected}`;
   return [
     new Problem("pointer_misplaced", `path: expected ${quote(proper)}, got ${quote(name)}`, {
@@ -43515,21 +43862,22 @@ function signingRemedy(file, { workspace, evidenceRoot }) {
   const name = workspace.nameOf(file);
   if (!/^[\w./][\w./-]{0,500}$/.test(name)) return void 0;
   const relocate = path26.dirname(file) === evidenceRoot ? " --relocate" : "";
-  return `Sign it first. Pack the run again with a signer or, for a bundle that aicr pushed, run:
+  return `Sign it first, or delete the pointer ${quote(name)}. To sign it, pack the run again with a signer or, for a bundle that aicr pushed, run:
 aicr evidence sign ${name}${relocate}`;
 }
 async function pointerInput(file, { checkout, rules, workers }, given) {
   const name = checkout.workspace.nameOf(file);
+  const isCommitted = pathBelow(checkout.evidenceRoot, file) !== void 0;
   let pointer2;
   try {
     const bytes = given ?? await checkout.workspace.read(file, LIMITS.pointer, "pointer_invalid");
     pointer2 = bytes.length <= SMALL_BYTES ? parsePointer(bytes, name) : await workers.run("parsePointer", { bytes, file: name });
   } catch (error2) {
-    return { name, problems: [...placementProblems(void 0, file, checkout), toProblem(error2)] };
+    return { name, isCommitted, problems: [...placementProblems(void 0, file, checkout), toProblem(error2)] };
   }
   const target = { type: "pointer", pointer: pointer2 };
   const problems = placementProblems(pointer2, file, checkout);
-  if (pointer2.signer) return { name, target, problems };
+  if (pointer2.signer) return { name, isCommitted, target, problems };
   if (rules.pullsAnything) return { name, target };
   const remedy = signingRemedy(file, checkout);
   const unsigned = new Problem("pointer_unsigned", "expected a signer in the pointer, got none", {
@@ -43537,7 +43885,7 @@ async function pointerInput(file, { checkout, rules, workers }, given) {
     remedy
   });
   const misplaced = problems.map((problem) => Problem.from({ ...problem.toData(), remedy: SIGN_BEFORE_MOVING }));
-  return { name, problems: [unsigned, ...misplaced] };
+  return { name, isCommitted, problems: [unsigned, ...misplaced] };
 }
 
 // packages/ingest/src/discover/named-inputs.ts
@@ -43607,17 +43955,18 @@ async function requireEvidenceRoot({ checkout, env, notices }) {
     });
   notices.push({ level: "warning", message });
 }
+function irregularFile2(name) {
+  const message = `expected a regular file at ${quote(name)}, got a link or special file`;
+  const problem = new Problem("pointer_invalid", message, { file: name, remedy: "Commit the file itself." });
+  return { name, isCommitted: true, problems: [problem] };
+}
 async function committedPointers(config, wanted = () => true) {
   const { checkout } = config;
   const inputs = [];
   for (const { path: below, regular } of walk(checkout.evidenceRoot)) {
     const file = path27.join(checkout.evidenceRoot, below);
     if (regular && !isYaml(file) || isPolicyFile(file, checkout) || !wanted(file)) continue;
-    const name = checkout.workspace.nameOf(file);
-    const message = `expected a regular file at ${quote(name)}, got a link or special file`;
-    inputs.push(
-      regular ? await pointerInput(file, config) : refused(name, new Problem("pointer_invalid", message, { file: name, remedy: "Commit the file itself." }))
-    );
+    inputs.push(regular ? await pointerInput(file, config) : irregularFile2(checkout.workspace.nameOf(file)));
   }
   return inputs;
 }
@@ -43650,75 +43999,184 @@ async function discover(options, range, config) {
   return { inputs: [...absentPointers(changed, config), ...present2], changed };
 }
 
+// packages/ingest/src/discover/listed-signer.ts
+function adviceToAdd(signer, { allowlist: allowlist2, checkout }) {
+  if (!/^[\w:/.~%-]{1,300}$/.test(signer.issuer)) return CODES.pointer_invalid.remedy;
+  const noFile = allowlist2.document ? "" : "No allowlist file was found. If there is one, name it with --allowlist. ";
+  const file = quote(checkout.workspace.nameOf(checkout.allowlistFile));
+  return `${noFile}If the signer is new, add this entry to the \`community\` list in ${file}, in the same pull request:
+${allowlistEntryFor(signer)}`;
+}
+async function removedSigners(changed, trusted) {
+  const diff = changed?.changes.has(trusted.checkout.allowlistFile) && await diffAllowlist(changed, trusted);
+  if (!diff) return () => false;
+  const { removed } = diff;
+  return (signer) => removed === void 0 || classify({ entries: removed }, signer).allowlisted;
+}
+async function listedSignerRule(changed, trusted) {
+  const isRemoved = await removedSigners(changed, trusted);
+  function refusalOf(input, signer, isMerged) {
+    if (signer.issuer === KEY_ISSUER)
+      return [
+        "a key",
+        `${deletePointer(input)} A reviewer cannot tell who owns a key, so a pointer needs a keyless signature.`
+      ];
+    const listed = classify(trusted.allowlist, signer);
+    if (listed.class === "first-party")
+      return [
+        `the first party ${quote(signer.identity)}`,
+        `${deletePointer(input)} First-party runs are ingested directly, by reference.`
+      ];
+    if (listed.allowlisted) return void 0;
+    const actual = `the unlisted ${quote(signer.identity)}`;
+    if (isMerged)
+      return [actual, `${deletePointer(input)} The pointers of a signer who is removed must be deleted too.`];
+    const ifRemoved = `If a maintainer has removed this signer from the allowlist, delete the pointer ${quote(input.name)}.`;
+    return [actual, `${ifRemoved} ${adviceToAdd(signer, trusted)}`];
+  }
+  return (input, isMerged) => {
+    const pointer2 = input.target?.type === "pointer" ? input.target.pointer : void 0;
+    const refusal2 = pointer2?.signer && refusalOf(input, pointer2.signer, isMerged);
+    if (!pointer2?.signer || !refusal2) return void 0;
+    const [actual, remedy] = refusal2;
+    const message = `expected a signer listed as community or partner, got ${actual}`;
+    const problem = new Problem("signer_unlisted", message, { ...placeOf(pointer2, "identity"), remedy });
+    return { problem, isRemovedNow: isRemoved(pointer2.signer) };
+  };
+}
+
+// packages/ingest/src/discover/history.ts
+import path28 from "node:path";
+var UNKNOWN_HISTORY = { isComplete: false, addedAt: /* @__PURE__ */ new Map(), deleted: /* @__PURE__ */ new Map() };
+var LOG_SETTINGS = ["follow=false", "showSignature=false", "showRoot=true", "diffMerges=separate"];
+var LOG_ENTRY = /commit\0|:\d+ \d+ ([0-9a-f]+) [0-9a-f]+ ([AD])\0([^\0]+)\0/g;
+function logAdditionsAndDeletions(git, commit) {
+  const settings = LOG_SETTINGS.flatMap((setting) => ["-c", `log.${setting}`]);
+  const commits = ["--first-parent", "-m", "--reverse", "--format=tformat:commit"];
+  const files2 = ["--raw", "--no-abbrev", "--no-renames", "--no-color", "--diff-filter=AD", "--relative", "-z"];
+  return git(...settings, "log", ...commits, ...files2, commit, "--", ".");
+}
+function parseLog(log2, evidenceRoot, git) {
+  const addedAt = /* @__PURE__ */ new Map();
+  const deleted = /* @__PURE__ */ new Map();
+  let commitNumber = 0;
+  for (const [, oldBlob = "", status, name = ""] of log2.toString().matchAll(LOG_ENTRY)) {
+    const file = path28.join(evidenceRoot, name);
+    if (status === void 0) commitNumber++;
+    else if (status === "D") deleted.set(file, () => git("cat-file", "blob", oldBlob));
+    else if (!addedAt.has(file)) addedAt.set(file, commitNumber);
+  }
+  return { addedAt, deleted };
+}
+async function readHistory(commit, { checkout, env }) {
+  const { evidenceRoot, workspace } = checkout;
+  const git = gitIn(evidenceRoot, env);
+  const log2 = await logAdditionsAndDeletions(git, commit).catch(() => void 0);
+  if (!log2) return { ...UNKNOWN_HISTORY, isComplete: !lstat(path28.join(workspace.root, ".git")) };
+  const isShallow = await git("rev-parse", "--is-shallow-repository");
+  return { ...parseLog(log2, evidenceRoot, git), isComplete: isShallow?.toString().trim() === "false" };
+}
+
+// packages/ingest/src/discover/repository.ts
+var canBeIngested = (input) => input.target?.type === "pointer" && !input.problems?.length;
+function matches(pointerPath2, filter) {
+  const [recipe2 = "", idHash2 = ""] = pointerPath2.split(/[/\\]/).slice(-3);
+  return filter({ recipe: recipe2, idHash: idHash2 });
+}
+var PointerRepository = class {
+  #config;
+  #changed;
+  #everyPointer;
+  #history;
+  /**
+   * `changed` is absent if there is no commit range, or if its changes are not known. Give `everyPointer` if all
+   * committed pointers have been read already, so that they are not read again.
+   */
+  constructor(config, changed, everyPointer) {
+    this.#config = config;
+    this.#changed = changed;
+    this.#everyPointer = everyPointer;
+  }
+  fileOf({ name }) {
+    return this.#config.checkout.workspace.resolve(name);
+  }
+  /** Whether the commit range is known to add or edit this pointer. */
+  isNew(input) {
+    return this.#changed?.changes.has(this.fileOf(input)) === true;
+  }
+  /** Whether this pointer is known to have been merged before the commit range. */
+  isMerged(input) {
+    return input.isCommitted === true && this.#changed !== void 0 && !this.isNew(input);
+  }
+  /** The history before the commit range. The commits inside a pull request are not part of it. */
+  history() {
+    const commit = this.#changed ? this.#changed.baseCommit : "HEAD";
+    this.#history ??= commit === void 0 ? Promise.resolve(UNKNOWN_HISTORY) : readHistory(commit, this.#config);
+    return this.#history;
+  }
+  /** The pointers in the checkout. */
+  async present(filter) {
+    if (!lstat(this.#config.checkout.evidenceRoot)?.isDirectory()) return [];
+    const pointers = this.#everyPointer?.filter(({ name }) => matches(name, filter)) ?? await committedPointers(this.#config, (file) => matches(file, filter));
+    return pointers.filter(canBeIngested);
+  }
+  /** The pointers that were merged once and then deleted. Deleting a pointer leaves its run in the bucket. */
+  async deleted(filter) {
+    const changed = this.#changed;
+    const readers = new Map((await this.history()).deleted);
+    for (const [file, change] of changed?.changes ?? [])
+      if (changed && change === "removed") readers.set(file, () => changed.atBase(file));
+    const inputs = [];
+    for (const [file, read2] of readers) {
+      const wasMergedAgain = lstat(file) !== void 0 && !changed?.changes.has(file);
+      const isUnderEvidenceRoot = pathBelow(this.#config.checkout.evidenceRoot, file) !== void 0;
+      if (wasMergedAgain || !isUnderEvidenceRoot || !matches(file, filter)) continue;
+      const bytes = await read2();
+      if (!bytes) this.#warnOfUnreadable(file);
+      else if (bytes.length <= LIMITS.pointer.max) inputs.push(await pointerInput(file, this.#config, bytes));
+    }
+    return inputs.filter(canBeIngested);
+  }
+  #warnOfUnreadable(file) {
+    const { checkout, notices } = this.#config;
+    const message = `The deleted pointer ${quote(checkout.workspace.nameOf(file))} cannot be read from the git history, so new evidence was not compared with its run.`;
+    if (!notices.some((notice2) => notice2.message === message)) notices.push({ level: "warning", message });
+  }
+};
+
 // packages/ingest/src/discover/gate.ts
 function refuseEdit(input, change) {
   if (change !== "modified") return input;
   const message = `expected only added pointers, got an edit to ${quote(input.name)}`;
   return refused(input.name, new Problem("pointer_modified", message, { file: input.name, line: 1 }));
 }
-function refuseUnlisted(input, allowlist2, { workspace, allowlistFile }) {
-  if (input.target?.type !== "pointer" || !input.target.pointer.signer) return input;
-  const { pointer: pointer2 } = input.target;
-  const { signer } = input.target.pointer;
-  const refuse = (actual, remedy) => {
-    const message = `expected a signer listed as community or partner, got ${actual}`;
-    return {
-      ...input,
-      problems: [
-        ...input.problems ?? [],
-        new Problem("signer_unlisted", message, { ...placeOf(pointer2, "identity"), remedy })
-      ]
-    };
-  };
-  if (signer.issuer === KEY_ISSUER) return refuse("a key", "Sign keyless: a pull request cannot show whose key it is.");
-  const listed = classify(allowlist2, signer);
-  if (listed.class === "first-party")
-    return refuse(
-      `the first party ${quote(signer.identity)}`,
-      "Remove the pointer: first-party runs are ingested directly, by reference."
-    );
-  if (listed.allowlisted) return input;
-  if (!/^[\w:/.~%-]{1,300}$/.test(signer.issuer))
-    return refuse(`one of the issuer ${quote(signer.issuer)}`, CODES.pointer_invalid.remedy);
-  const noFile = allowlist2.document ? "" : "No allowlist file was found. If there is one, name it with --allowlist. ";
-  return refuse(
-    `the unlisted ${quote(signer.identity)}`,
-    `${noFile}Add this under community: in ${quote(workspace.nameOf(allowlistFile))}, in the same pull request:
-${allowlistEntryFor(signer)}`
-  );
-}
-async function deletedPointers({ changes, atBase }, config) {
-  const inputs = [];
-  for (const [file, change] of changes) {
-    const bytes = change === "removed" && pathBelow(config.checkout.evidenceRoot, file) && await atBase(file);
-    if (bytes && bytes.length <= LIMITS.pointer.max) inputs.push(await pointerInput(file, config, bytes));
-  }
-  return inputs;
+function earlierMistakeNotice(file, problem) {
+  const [advice = "", ...toPaste] = problem.remedy.split("\n");
+  const lead = `The file ${quote(file)} has a problem that this pull request did not cause, so the problem does not fail this check.`;
+  const message = `${lead} The problem is ${problem.code}: ${problem.message}. For a maintainer: ${advice}`;
+  return { level: "warning", message, commands: toPaste.join("\n") || void 0, file };
 }
 async function review(options, range, config) {
-  const { checkout, allowlist: allowlist2 } = config;
-  const fileOf = ({ name }) => checkout.workspace.resolve(name);
   const named = namesInputs(options);
-  const isCommitted = (input) => !named || input.target?.type === "pointer" && pathBelow(checkout.evidenceRoot, fileOf(input)) !== void 0;
   if (!named) await requireEvidenceRoot(config);
   const found = await (named ? namedInputs(options["bundle-ref"], options.paths, config) : committedPointers(config));
-  const compared = range !== void 0 && (!named || found.some(isCommitted));
+  const compared = range !== void 0 && (!named || found.some(({ isCommitted }) => isCommitted));
   const changed = compared ? await changesIfKnown(range, config) : void 0;
-  const changeOf = (input) => changed?.changes.get(fileOf(input));
-  const checked = found.map(
-    (input) => isCommitted(input) ? refuseUnlisted(refuseEdit(input, changeOf(input)), allowlist2, checkout) : input
-  );
-  if (!changed) return { inputs: checked, merged: [], compared, complete: !named };
-  const absent = named ? [] : absentPointers(changed, config);
-  const inputs = checked.flatMap((input) => {
-    if (named || options.scope === "all" || changeOf(input)) return input;
-    return input.problems?.length ? { name: input.name, problems: input.problems } : [];
-  });
-  const unchanged = (named ? await committedPointers(config) : found).filter((input) => !changeOf(input));
-  const merged = [...unchanged, ...await deletedPointers(changed, config)].filter(
-    ({ problems }) => !problems?.length
-  );
-  return { inputs: [...absent, ...inputs], merged, compared, changed, complete: !named && options.scope === "all" };
+  const repository = new PointerRepository(config, changed, named ? void 0 : found);
+  const complete = !named && (!changed || options.scope === "all");
+  const inputs = changed && !named ? absentPointers(changed, config) : [];
+  const unlistedProblemOf = await listedSignerRule(changed, config);
+  for (const given of found) {
+    const input = given.isCommitted ? refuseEdit(given, changed?.changes.get(repository.fileOf(given))) : given;
+    const unlisted = input.isCommitted ? unlistedProblemOf(input, repository.isMerged(input)) : void 0;
+    const problems = [...input.problems ?? [], ...unlisted ? [unlisted.problem] : []];
+    const [firstProblem] = problems;
+    if (!repository.isMerged(input)) inputs.push({ ...input, problems });
+    else if (unlisted?.isRemovedNow) inputs.push(refused(input.name, unlisted.problem));
+    else if (firstProblem) config.notices.push(earlierMistakeNotice(input.name, firstProblem));
+    else if (named || complete) inputs.push(input);
+  }
+  return { inputs, repository, compared, changed, complete };
 }
 
 // packages/ingest/src/discover/settings-changes.ts
@@ -43757,45 +44215,79 @@ async function settingsChanges(changed, { workspace, settingsFile }) {
   ];
 }
 
+// packages/ingest/src/commands/unrelated-change.ts
+function affectsEvidence(file, { evidenceRoot, allowlistFile, settingsFile, trustFiles }) {
+  const watched = [evidenceRoot, allowlistFile, settingsFile ?? [], trustFiles].flat();
+  return watched.some((place) => (pathBelow(place, file) ?? pathBelow(file, place)) !== void 0);
+}
+async function passUnrelatedChange(brokenAllowlist, options, range, host) {
+  const { file, line: line2 } = brokenAllowlist.place;
+  if (file === void 0 || line2 === void 0 || namesInputs(options) || options.scope === "all") return void 0;
+  const checkout = locateCheckout(options, host.workspace, CHECK);
+  const changed = await changesIfKnown(range, { checkout, env: host.env, debug: host.debug, notices: [] });
+  if (!changed || [...changed.changes.keys()].some((one) => affectsEvidence(one, checkout))) return void 0;
+  const notices = [{ ...earlierMistakeNotice(file, brokenAllowlist), line: line2 }];
+  return { report: buildReport([]), policy: {}, notices, allowlistChanges: [] };
+}
+
 // packages/ingest/src/commands/check.ts
 var POINTERS_ONLY = "Coverage is of the committed pointers. A run that was ingested by reference shows only in an audit of the bucket.";
-function check(options, range, host) {
-  return withConfig(CHECK, options, host, async (config) => {
-    const { inputs: found, merged, compared, changed, complete } = await review(options, range, config);
-    const { inputs, storedCount } = await skipStored(withRunId(found, options["run-id"]), options, config);
-    const mergedNames = new Set(merged.map(({ name }) => name));
-    const contested = new Set(inputs.filter(({ name }) => !mergedNames.has(name)).map(claimedKey));
-    const runId = options["run-id"]?.includes(DIGEST_IN_RUN_ID) ? options["run-id"] : void 0;
-    const rivals = new Set(
-      merged.filter((input) => contested.has(claimedKey(input))).map((input) => ({ ...input, runId, waived: { age: true } }))
-    );
-    const all = [...inputs, ...rivals];
-    const verified = await withTempScratch(host.env, (scratch) => verifyAll(all, config, { options, scratch }));
-    const shown = verified.filter(({ input }) => !rivals.has(input));
-    const published = verified.filter(({ input }) => rivals.has(input));
-    const added = shown.filter(({ input }) => !mergedNames.has(input.name));
-    settleConflicts(added);
-    settleConflicts(shown.filter(({ input }) => mergedNames.has(input.name)));
-    protectMergedRuns(added, published, config.notices);
-    const showsCoverage = config.catalog.recipes !== void 0 && complete && !options.shard && !storedCount;
-    const isOld = ({ input }) => range === void 0 || mergedNames.has(input.name);
-    const vanished = new Set(showsCoverage ? shown.filter(isOld).filter(hasVanished) : []);
-    if (showsCoverage) config.notices.push({ level: "notice", message: POINTERS_ONLY });
-    const judged = shown.filter((one) => !vanished.has(one));
-    if (options.rehearsal)
-      config.notices.push(...await localLoginNotices(judged, config.network, options.concurrency));
-    const summary3 = summarize(judged, config);
-    return {
-      ...summary3,
-      report: {
-        ...summary3.report,
-        storedCount,
-        ...showsCoverage && coverageOf(judged, config.catalog, [...vanished])
-      },
-      settingsChanges: compared ? await settingsChanges(changed, config.checkout) : [],
-      allowlistChanges: compared ? await changesToReview(changed, config, summary3.report.results) : []
-    };
-  });
+async function verifyAndCompare(inputs, gate) {
+  const { options, config, repository, stored } = gate;
+  const rivals = new Set(await findRivals(inputs, repository, options["run-id"], config.notices));
+  const all = await withTempScratch(
+    config.env,
+    (scratch) => verifyAll([...inputs, ...rivals], config, { options, scratch })
+  );
+  const verifiedRivals = all.filter(({ input }) => rivals.has(input));
+  const verified = all.filter(({ input }) => !rivals.has(input));
+  const merged = verified.filter(({ input }) => repository.isMerged(input));
+  const added = verified.filter(({ input }) => !repository.isMerged(input));
+  await settleProfiles(verified, { repository, stored });
+  settleConflicts(merged, { stored, isPublished: false });
+  settleConflicts(added, { stored, isPublished: false });
+  protectMergedRuns(added, verifiedRivals, config.notices);
+  return verified;
+}
+function isEarlierMistake(one, repository) {
+  const hasCollided = one.run !== void 0 && one.findings.failed;
+  return repository.isMerged(one.input) && (hasVanished(one) || hasCollided);
+}
+function warnOfEarlierMistake(one, { notices }) {
+  const failure = withPointerRemedies(one).findings.list.find(({ fatal }) => fatal);
+  if (failure) notices.push(earlierMistakeNotice(one.input.name, failure.problem));
+}
+async function checkWith(options, range, config) {
+  const { inputs: found, repository, compared, changed, complete } = await review(options, range, config);
+  const stored = await readStoredRuns(options, config);
+  const maySkip = (input) => range === void 0 || repository.isMerged(input);
+  const { inputs, storedCount } = skipStored(withRunId(found, options["run-id"]), stored, options, maySkip);
+  const verified = await verifyAndCompare(inputs, { options, config, repository, stored });
+  const earlierMistakes = new Set(verified.filter((one) => isEarlierMistake(one, repository)));
+  const judged = verified.filter((one) => !earlierMistakes.has(one));
+  const showsCoverage = config.catalog.recipes !== void 0 && complete && !options.shard && !storedCount;
+  const vanished = new Set(showsCoverage ? [...earlierMistakes].filter(hasVanished) : []);
+  for (const one of earlierMistakes) if (!vanished.has(one)) warnOfEarlierMistake(one, config);
+  if (showsCoverage) config.notices.push({ level: "notice", message: POINTERS_ONLY });
+  if (options.rehearsal) config.notices.push(...await localLoginNotices(judged, config.network, options.concurrency));
+  const summary3 = summarize(judged.map(withPointerRemedies), config);
+  const coverage = showsCoverage && coverageOf(judged, config.catalog, [...vanished]);
+  return {
+    ...summary3,
+    report: { ...summary3.report, storedCount, ...coverage, newlyStale: newlyStale(judged, config.catalog) },
+    settingsChanges: compared ? await settingsChanges(changed, config.checkout) : [],
+    allowlistChanges: compared ? await changesToReview(changed, config, summary3.report.results) : []
+  };
+}
+async function check(options, range, host) {
+  try {
+    return await withConfig(CHECK, options, host, (config) => checkWith(options, range, config));
+  } catch (error2) {
+    const isAllowlistBroken = error2 instanceof Problem && error2.code === "allowlist_invalid";
+    const summary3 = isAllowlistBroken && range && await passUnrelatedChange(error2, options, range, host);
+    if (!summary3) throw error2;
+    return summary3;
+  }
 }
 
 // packages/ingest/src/commands/ingest.ts
@@ -43804,21 +44296,34 @@ async function ingest(options, outputDir, range, host) {
   const earlier = earlierRuns(outputDir, "ingest", bundles);
   return withConfig(INGEST, options, host, async (config) => {
     const { inputs: found, changed } = await discover(options, range, config);
-    const { inputs, storedCount } = await skipStored(withRunId(found, options["run-id"]), options, config);
+    const isBackfill = !namesInputs(options) && !changed;
+    const repository = new PointerRepository(config, changed, isBackfill ? found : void 0);
+    const stored = await readStoredRuns(options, config);
+    const { inputs, storedCount } = skipStored(withRunId(found, options["run-id"]), stored, options);
     warnOfUnboundOrigins(inputs, config);
     return withScratch(outputDir, STAGING_PREFIX, async (scratch) => {
       const verified = await verifyAll(inputs, config, { options, scratch, files: true, bundles });
-      const winners = settleConflicts(verified);
+      await settleProfiles(verified, { repository, stored });
+      const winners = settleConflicts(verified, { stored, isPublished: true });
       const metas = winners.map(({ run: run2 }) => run2.meta);
       config.notices.push(...sharedNameNotices(metas, config));
       const staged = winners.map(({ run: { directory }, stagedIn }) => ({ directory, stagedIn }));
       const output = { writer: "ingest", runs: staged, bundles: winners.flatMap(({ item }) => item ?? []) };
       const outputFields = await writeOutput(output, { outputDir, scratch, earlier }, config.notices);
       if (metas.some(({ signer }) => !signer.allowlisted)) warnOfNoAllowlist(config);
-      for (const { findings, run: run2 } of verified)
-        if (run2 && !findings.failed) findings.facts.runPath = `${RESULTS}/${run2.directory}`;
-      const summary3 = summarize(verified, config, await reclassifyAdvice(changed, options, config));
-      return { ...summary3, report: { ...summary3.report, storedCount, ...outputFields } };
+      for (const { findings, run: run2 } of verified.filter(isAccepted))
+        findings.facts.runPath = `${RESULTS}/${run2.directory}`;
+      const summary3 = summarize(
+        verified.map(withPointerRemedies),
+        config,
+        await reclassifyAdvice(changed, options, config)
+      );
+      const fields = {
+        backfill: isBackfill || void 0,
+        storedCount,
+        newlyStale: newlyStale(verified, config.catalog)
+      };
+      return { ...summary3, report: { ...summary3.report, ...fields, ...outputFields } };
     });
   });
 }
@@ -43854,10 +44359,10 @@ async function readSettings(given, root, rules) {
 }
 
 // action-verify/src/annotations.ts
-function annotationsOfResult({ input, details, succeeded }, isAccepted) {
+function annotationsOfResult({ input, details, succeeded }, isAccepted2) {
   const pointer2 = /\.ya?ml$/i.test(input) ? input : void 0;
   return details.map(({ code: code18, message, remedy, file = pointer2, line: line2 = file === void 0 ? void 0 : 1 }) => {
-    const isWarning = succeeded || isAccepted || CODES[code18].warning;
+    const isWarning = succeeded || isAccepted2 || CODES[code18].warning;
     return {
       level: isWarning ? "warning" : "error",
       title: code18,
@@ -43872,22 +44377,35 @@ function annotationOfNotice({ commands, ...notice2 }) {
   return commands ? { ...notice2, message: `${notice2.message}
 ${commands}` } : notice2;
 }
+function withOnlyNewStaleness({ results: results2, newlyStale: newlyStale2 }) {
+  if (!newlyStale2) return results2;
+  const remaining = new Set(newlyStale2);
+  return results2.map((result) => {
+    const isAnnotated = result.issues.includes("recipe_stale") && remaining.delete(result.recipe ?? "");
+    return isAnnotated ? result : { ...result, details: result.details.filter(({ code: code18 }) => code18 !== "recipe_stale") };
+  });
+}
 function annotationsOf({ report: report2, notices, settingsChanges: settingsChanges2 = [], allowlistChanges }) {
   const labelOf = auditLabels(report2);
-  const perResult = report2.results.map(
+  const perResult = withOnlyNewStaleness(report2).map(
     (result) => annotationsOfResult(result, labelOf(result) === "unchecked, accepted")
   );
+  const isNewlyStale = ({ title }) => report2.newlyStale !== void 0 && title === "recipe_stale";
+  const others = perResult.map((annotations) => annotations.filter((annotation) => !isNewlyStale(annotation)));
   return [
     ...settingsChanges2.map((change) => ({ ...annotationOfNotice(change), title: "Settings change" })),
     ...allowlistChanges.map((change) => ({ ...annotationOfNotice(change), title: "Allowlist change" })),
-    ...notices.map(annotationOfNotice),
-    ...perResult.flatMap((annotations) => annotations.slice(0, 1)),
-    ...perResult.flatMap((annotations) => annotations.slice(1))
+    ...perResult.flat().filter(isNewlyStale),
+    ...notices.filter(({ file }) => file === void 0).map(annotationOfNotice),
+    ...others.flatMap((annotations) => annotations.slice(0, 1)),
+    // There can be one of these for each merged pointer.
+    ...notices.filter(({ file }) => file !== void 0).map(annotationOfNotice),
+    ...others.flatMap((annotations) => annotations.slice(1))
   ];
 }
 
 // action-verify/src/audit.ts
-import path28 from "node:path";
+import path29 from "node:path";
 function refuseIngestInputs(inputs) {
   const given = { "bundle-ref": inputs["bundle-ref"].length > 0, shard: inputs.shard !== void 0 };
   const [name] = Object.entries(given).find(([, isGiven]) => isGiven) ?? [];
@@ -43899,7 +44417,7 @@ function refuseIngestInputs(inputs) {
 async function locateCopy({ paths, "copy-artifact-id": id }, host) {
   const [given, another] = paths;
   if (id !== void 0 && given === void 0) return downloadFile(Number(id), host.env);
-  if (id === void 0 && given !== void 0 && another === void 0) return path28.resolve(host.workspace, given);
+  if (id === void 0 && given !== void 0 && another === void 0) return path29.resolve(host.workspace, given);
   throw new Problem("input_invalid", "An audit needs exactly one copy of the bucket", {
     remedy: "Check that the job that copies the bucket ran and handed over its artifact. That job does not run for a pull request. Give the copy either as --copy-artifact-id or as one path in --paths."
   });
@@ -43911,7 +44429,7 @@ function auditCopy(inputs, outputDir, host) {
 }
 
 // action-verify/src/credentials.ts
-import path29 from "node:path";
+import path30 from "node:path";
 var VARIABLES = [
   "ACTIONS_ID_TOKEN_REQUEST_URL",
   "ACTIONS_ID_TOKEN_REQUEST_TOKEN",
@@ -43926,10 +44444,10 @@ var VARIABLES = [
 function gcloudLogins(env) {
   const directories = [
     env["CLOUDSDK_CONFIG"],
-    env["APPDATA"] && path29.join(env["APPDATA"], "gcloud"),
-    env["HOME"] && path29.join(env["HOME"], ".config", "gcloud")
+    env["APPDATA"] && path30.join(env["APPDATA"], "gcloud"),
+    env["HOME"] && path30.join(env["HOME"], ".config", "gcloud")
   ];
-  return directories.flatMap((directory) => directory ? path29.join(directory, "application_default_credentials.json") : []).filter((file) => lstat(file));
+  return directories.flatMap((directory) => directory ? path30.join(directory, "application_default_credentials.json") : []).filter((file) => lstat(file));
 }
 function guardCredentials(env, allowed) {
   const found = [...VARIABLES.filter((name) => env[name]), ...gcloudLogins(env)].join(", ");
@@ -43945,7 +44463,7 @@ function guardCredentials(env, allowed) {
 }
 
 // action-verify/src/lost-reference.ts
-import path30 from "node:path";
+import path31 from "node:path";
 var uses = (context, value) => new RegExp(`(?<![\\w.-])${context}[.[]`, "i").test(yamlText(value));
 function mayBeLost(workflow, input) {
   const jobs = valueAt(workflow, "jobs");
@@ -43958,7 +44476,7 @@ function mayBeLost(workflow, input) {
 }
 async function refuseLostReference(input, { env, workspace }) {
   const file = /\.github\/workflows\/[^@]+/.exec(env["GITHUB_WORKFLOW_REF"] ?? "")?.[0] ?? "";
-  const workflow = await readFile(path30.join(workspace, file), LIMITS.document, "input_invalid").then((bytes) => parseYaml(bytes, file, "input_invalid").value).catch(() => void 0);
+  const workflow = await readFile(path31.join(workspace, file), LIMITS.document, "input_invalid").then((bytes) => parseYaml(bytes, file, "input_invalid").value).catch(() => void 0);
   if (!mayBeLost(workflow, input)) return;
   throw new Problem("input_invalid", `expected a reference in ${input}, got none`, {
     remedy: `The runner drops a job output that holds a masked value, so hand over only the digest. To ingest the pointers, leave ${input} out or give scope.`
@@ -44001,8 +44519,8 @@ function toChangeList(files2, base, api) {
     const isNew = ["added", "renamed", "copied"].includes(status ?? "") && !changes.has(name);
     changes.set(name, isNew ? "added" : status === "removed" ? "removed" : "modified");
   }
-  const atBase = async (path32) => {
-    const content = stringAt(await get("contents/{+path}", { path: path32, ref: base }, api).catch(() => void 0), "content");
+  const atBase = async (path33) => {
+    const content = stringAt(await get("contents/{+path}", { path: path33, ref: base }, api).catch(() => void 0), "content");
     return content === void 0 ? void 0 : Buffer.from(content, "base64");
   };
   return { changes, atBase };
@@ -44031,8 +44549,8 @@ async function pullRequestFiles(number, base, api) {
 function unknownRange(kind, reason) {
   return { kind, base: "", askGitHub: () => Promise.reject(new Error(reason)) };
 }
-function commitAt(payload, ...path32) {
-  const sha = stringAt(payload, ...path32);
+function commitAt(payload, ...path33) {
+  const sha = stringAt(payload, ...path33);
   return sha !== void 0 && /^[0-9a-f]{40,64}$/.test(sha) && !/^0+$/.test(sha) ? sha : void 0;
 }
 function commitsOf(event, payload) {
@@ -44046,10 +44564,12 @@ function rangeOf({ name, payload }, api) {
   const [base, head] = commitsOf(name, payload);
   if (base === void 0 || head === void 0) return unknownRange(kind, "the event names no earlier commit");
   const number = valueAt(payload, "pull_request", "number");
-  const compare2 = () => compareCommits(kind, base, head, api);
+  const targetBranch = stringAt(payload, "merge_group", "base_ref")?.replace(/^refs\/heads\//, "");
+  const compare2 = () => compareCommits(kind, targetBranch ?? base, head, api);
   return {
     kind,
     base,
+    targetBranch,
     head,
     askGitHub: typeof number === "number" ? () => pullRequestFiles(number, base, api).catch(compare2) : compare2
   };
@@ -44081,7 +44601,7 @@ async function uploadIfWanted({ results: results2, bundles }, root) {
     ...results2.map(({ name: name2 }) => `${RESULTS}/${name2}`),
     ...bundles.map(({ name: name2 }) => `${BUNDLES}/${name2}`)
   ];
-  const files2 = names.map((name2) => path31.join(root, name2));
+  const files2 = names.map((name2) => path32.join(root, name2));
   const name = inputs["artifact-name"] ?? `evidence-${randomUUID7()}`;
   return uploadArtifact(name, files2, root, { retentionDays: inputs["retention-days"] });
 }
@@ -44097,7 +44617,7 @@ async function verifyInputs(outputDir, temp, host) {
     VERIFY_ACTION_OPTIONS,
     given.mode === "audit" ? withoutAgeLimits(allSettings) : allSettings
   );
-  const inputs = { ...values, "tuf-cache": values["tuf-cache"] ?? path31.join(temp, "evidence-ingest-tuf") };
+  const inputs = { ...values, "tuf-cache": values["tuf-cache"] ?? path32.join(temp, "evidence-ingest-tuf") };
   if (given.mode === "audit") {
     const audited = await auditCopy(inputs, outputDir, host);
     return { ...audited, notices: [...warnings, ...audited.notices] };
@@ -44113,11 +44633,11 @@ async function verifyInputs(outputDir, temp, host) {
 async function run(host, reader) {
   const temp = tempDirectory(host.env);
   const { "output-dir": given, paths, mode } = readInputs(EARLY_INPUTS);
-  const outputDir = given === void 0 ? path31.join(temp, `evidence-ingest-${randomUUID7()}`) : path31.resolve(host.workspace, given);
+  const outputDir = given === void 0 ? path32.join(temp, `evidence-ingest-${randomUUID7()}`) : path32.resolve(host.workspace, given);
   if (mode === "audit")
     requireApart(
       outputDir,
-      paths.map((place) => path31.resolve(host.workspace, place))
+      paths.map((place) => path32.resolve(host.workspace, place))
     );
   claimOutputDir(outputDir, host.workspace);
   const outcome = await verifyInputs(outputDir, temp, host).catch((error2) => faultSummary(error2, host));
