@@ -2,6 +2,7 @@
 import { idHash, Problem, quote, type Meta, type Notice } from '@evidence-ingest/evidence';
 import type { FileSource } from '@evidence-ingest/io';
 import { LayoutReader } from '@evidence-ingest/oci';
+import { artifactDigest } from '@evidence-ingest/tree';
 import { readArchiveEntries, type ArchiveEntry } from '../archive/entries.ts';
 import type { Config } from '../config/config.ts';
 import type { Target } from '../discover/input.ts';
@@ -38,7 +39,7 @@ export async function readBundleSources(archive: FileSource, { network, notices 
  */
 function entriesFor(meta: Meta, entries: BundleSources['entries']): ArchiveEntry[] {
   const { evidenceRef, bundleDigest, signer, rekorLogIndex } = meta;
-  const named = entries?.get(evidenceRef.split('@')[1] ?? localKey(bundleDigest)) ?? [];
+  const named = entries?.get(artifactDigest(evidenceRef) || localKey(bundleDigest)) ?? [];
   return named.flatMap((entry) => {
     if (entry.claim.signer) return idHash(entry.claim.signer) === signer.idHash ? entry : [];
     // A layout that another tool wrote records no claim, and then the run's own word is the one to check.

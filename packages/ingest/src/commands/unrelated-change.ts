@@ -2,7 +2,7 @@
 // maintainer repairs the allowlist, the gate still passes a pull request that has nothing to verify.
 import { buildReport, type BatchSummary, type Problem } from '@evidence-ingest/evidence';
 import type { BatchOptions } from '@evidence-ingest/options';
-import { locateCheckout, type Checkout } from '../config/checkout.ts';
+import { evidencePaths, locateCheckout, type Checkout } from '../config/checkout.ts';
 import { CHECK } from '../config/rules.ts';
 import type { VerifyHost } from '../config/trust.ts';
 import { pathBelow } from '../config/workspace.ts';
@@ -11,9 +11,8 @@ import { earlierMistakeNotice } from '../discover/gate.ts';
 import { namesInputs } from '../discover/named-inputs.ts';
 
 /** A changed folder counts too, since it may have been replaced by a symbolic link. */
-function affectsEvidence(file: string, { evidenceRoot, allowlistFile, settingsFile, trustFiles }: Checkout): boolean {
-  const watched = [evidenceRoot, allowlistFile, settingsFile ?? [], trustFiles].flat();
-  return watched.some((place) => (pathBelow(place, file) ?? pathBelow(file, place)) !== undefined);
+function affectsEvidence(file: string, checkout: Checkout): boolean {
+  return evidencePaths(checkout).some((place) => (pathBelow(place, file) ?? pathBelow(file, place)) !== undefined);
 }
 
 /** Returns a passing summary with a warning, or nothing if the pull request may have something to do with evidence. */

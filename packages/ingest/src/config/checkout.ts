@@ -31,6 +31,11 @@ export function locateCheckout(options: PolicyOptions, root: string, { refusesLi
   return { workspace, evidenceRoot, allowlistFile, settingsFile, trustFiles, refuseForkLinks };
 }
 
+/** The evidence root, and the files that decide which evidence is trusted. */
+export function evidencePaths({ evidenceRoot, allowlistFile, settingsFile, trustFiles }: Checkout): string[] {
+  return [evidenceRoot, allowlistFile, settingsFile ?? [], trustFiles].flat();
+}
+
 /** The allowlist and the settings file may lie under the evidence root, where any other YAML file is a pointer. */
 export function isPolicyFile(file: string, { allowlistFile, settingsFile, evidenceRoot }: Checkout): boolean {
   return [allowlistFile, settingsFile, path.join(evidenceRoot, ALLOWLIST_FILE)].includes(file);

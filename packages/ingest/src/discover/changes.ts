@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { messageOf, Problem, traceOf } from '@evidence-ingest/evidence';
 import { lstat } from '@evidence-ingest/io';
+import { evidencePaths } from '../config/checkout.ts';
 import { pathBelow } from '../config/workspace.ts';
 import { evidenceSubmodules, ForeignOwnerError, gitIn, type Git } from './git.ts';
 import type { Discovery } from './input.ts';
@@ -66,7 +67,7 @@ async function askGit(git: Git, range: CommitRange, paths: string[]): Promise<Ch
 
 /** What the range did to the evidence root and to what is trusted. Throws, saying why, when that is in any doubt. */
 async function findChanges(range: CommitRange, { checkout, env, notices }: Context): Promise<CheckoutChanges> {
-  const { workspace, evidenceRoot, allowlistFile, settingsFile, trustFiles } = checkout;
+  const { workspace, evidenceRoot } = checkout;
   // A moved submodule is listed as one changed file, whatever changed inside it.
   if ((await evidenceSubmodules(checkout, env)).length > 0) throw new Error('evidence lies in a submodule');
   const found = await gitIn(lstat(evidenceRoot) ? evidenceRoot : workspace.root, env)(
@@ -91,8 +92,7 @@ async function findChanges(range: CommitRange, { checkout, env, notices }: Conte
     found !== undefined &&
     (await git('merge-base', '--is-ancestor', '--end-of-options', range.head ?? 'HEAD', 'HEAD')) !== undefined;
   if (found && !hasHead && range.kind === 'push') throw new Error('the checkout does not hold the pushed commit');
-  const paths = [evidenceRoot, allowlistFile, settingsFile ?? [], trustFiles]
-    .flat()
+  const paths = evidencePaths(checkout)
     .flatMap((file) => pathBelow(top, file) ?? [])
     .map((name) => name || '.');
   const list = (hasHead ? await askGit(git, range, paths) : undefined) ?? (await range.askGitHub());
