@@ -41377,7 +41377,7 @@ async function readBundleSources(archive, { network, notices }) {
 }
 function entriesFor2(meta2, entries) {
   const { evidenceRef, bundleDigest, signer, rekorLogIndex } = meta2;
-  const named = entries?.get(evidenceRef.split("@")[1] ?? localKey(bundleDigest)) ?? [];
+  const named = entries?.get(artifactDigest(evidenceRef) || localKey(bundleDigest)) ?? [];
   return named.flatMap((entry) => {
     if (entry.claim.signer) return idHash(entry.claim.signer) === signer.idHash ? entry : [];
     return { ...entry, evidenceRef, claim: { signer, logIndex: rekorLogIndex } };
@@ -43174,6 +43174,9 @@ function locateCheckout(options, root, { refusesLinks }) {
   };
   return { workspace, evidenceRoot, allowlistFile, settingsFile, trustFiles, refuseForkLinks };
 }
+function evidencePaths({ evidenceRoot, allowlistFile, settingsFile, trustFiles }) {
+  return [evidenceRoot, allowlistFile, settingsFile ?? [], trustFiles].flat();
+}
 function isPolicyFile(file, { allowlistFile, settingsFile, evidenceRoot }) {
   return [allowlistFile, settingsFile, path21.join(evidenceRoot, ALLOWLIST_FILE)].includes(file);
 }
@@ -43746,7 +43749,7 @@ async function askGit(git, range, paths) {
   return { changes, atBase: (name) => git("cat-file", "blob", `${from}:${name}`), baseCommit: from };
 }
 async function findChanges(range, { checkout, env, notices }) {
-  const { workspace, evidenceRoot, allowlistFile, settingsFile, trustFiles } = checkout;
+  const { workspace, evidenceRoot } = checkout;
   if ((await evidenceSubmodules(checkout, env)).length > 0) throw new Error("evidence lies in a submodule");
   const found = await gitIn(lstat(evidenceRoot) ? evidenceRoot : workspace.root, env)(
     "rev-parse",
@@ -43767,7 +43770,7 @@ ${error2.command}`,
   const git = gitIn(top, env);
   const hasHead = found !== void 0 && await git("merge-base", "--is-ancestor", "--end-of-options", range.head ?? "HEAD", "HEAD") !== void 0;
   if (found && !hasHead && range.kind === "push") throw new Error("the checkout does not hold the pushed commit");
-  const paths = [evidenceRoot, allowlistFile, settingsFile ?? [], trustFiles].flat().flatMap((file) => pathBelow(top, file) ?? []).map((name) => name || ".");
+  const paths = evidencePaths(checkout).flatMap((file) => pathBelow(top, file) ?? []).map((name) => name || ".");
   const list2 = (hasHead ? await askGit(git, range, paths) : void 0) ?? await range.askGitHub();
   const changes = new Map([...list2.changes].map(([name, change]) => [path25.join(top, name), change]));
   if (!found && [...changes].some(([file, change]) => change !== "removed" && !lstat(file)))
@@ -44216,9 +44219,8 @@ async function settingsChanges(changed, { workspace, settingsFile }) {
 }
 
 // packages/ingest/src/commands/unrelated-change.ts
-function affectsEvidence(file, { evidenceRoot, allowlistFile, settingsFile, trustFiles }) {
-  const watched = [evidenceRoot, allowlistFile, settingsFile ?? [], trustFiles].flat();
-  return watched.some((place) => (pathBelow(place, file) ?? pathBelow(file, place)) !== void 0);
+function affectsEvidence(file, checkout) {
+  return evidencePaths(checkout).some((place) => (pathBelow(place, file) ?? pathBelow(file, place)) !== void 0);
 }
 async function passUnrelatedChange(brokenAllowlist, options, range, host) {
   const { file, line: line2 } = brokenAllowlist.place;
