@@ -10,7 +10,7 @@ const FIRST_REQUESTS = 2;
 const WAIT_FOR_FIRST_MS = 1000;
 
 /** Long enough for a registry to restart. Each request waits this long by itself, whatever became of the others. */
-const PATIENCE_MS = 8000;
+export const PATIENCE_MS = 8000;
 
 /** It need not read the body. */
 type Handler<T> = (response: RegistryResponse) => Promise<T> | T;

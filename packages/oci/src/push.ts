@@ -1,9 +1,9 @@
 import { mismatch, Problem, quote, toProblem, valueAt, type Descriptor } from '@evidence-ingest/evidence';
-import type { HttpRequest, HttpResponse } from '@evidence-ingest/io';
-import type { Connection } from './connection.ts';
+import { retry, TransientError, type HttpRequest, type HttpResponse } from '@evidence-ingest/io';
+import { PATIENCE_MS, type Connection } from './connection.ts';
 import { indexOf, type Blob } from './manifests.ts';
 import { fallbackTag, ReferrerListing } from './referrers.ts';
-import { refusal } from './refusal.ts';
+import { PushRefused, refusal } from './refusal.ts';
 import { Repository } from './repository.ts';
 
 function expecting(status: number, what: string): (response: HttpResponse) => Promise<HttpResponse> {
@@ -41,9 +41,23 @@ export function pushBlob(
   });
 }
 
-function pushManifest(connection: Connection, { descriptor, bytes }: Blob, name: string): Promise<HttpResponse> {
+/** A registry with several replicas may not know at once what was just pushed. `isLag` tells such a failure. */
+async function retryWhileLagging(step: () => Promise<unknown>, isLag: (error: unknown) => boolean): Promise<void> {
+  const attempt = (): Promise<unknown> =>
+    step().catch((error: unknown) => {
+      throw isLag(error) ? new TransientError('the registry lags', { cause: error }) : error;
+    });
+  await retry(attempt, { patienceMs: PATIENCE_MS }).catch((error: unknown) => {
+    throw error instanceof TransientError ? error.cause : error;
+  });
+}
+
+function pushManifest(connection: Connection, { descriptor, bytes }: Blob, name: string): Promise<void> {
   const upload = (): HttpRequest => ({ method: 'PUT', headers: { 'content-type': descriptor.mediaType }, body: bytes });
-  return connection.exchange(`manifests/${name}`, upload, expecting(201, `the manifest ${name}`));
+  return retryWhileLagging(
+    () => connection.exchange(`manifests/${name}`, upload, expecting(201, `the manifest ${name}`)),
+    (error) => error instanceof PushRefused && error.registryCode === 'MANIFEST_BLOB_UNKNOWN',
+  );
 }
 
 /** Where tags are immutable, a second push is refused even if it would change nothing. That is no failure. */
@@ -65,12 +79,53 @@ async function listedByTag(connection: Connection, subject: string): Promise<rea
   }
 }
 
-/** A registry that indexes referrers says so with `OCI-Subject`. For any other, the client keeps the index under a tag. */
+const includes = (entries: readonly unknown[], digest: string): boolean =>
+  entries.some((entry) => valueAt(entry, 'digest') === digest);
+
+async function addToFallbackTag(connection: Connection, { descriptor }: Blob, subject: string): Promise<void> {
+  const earlier = await listedByTag(connection, subject);
+  if (includes(earlier, descriptor.digest)) return;
+  await pushTagged(connection, indexOf([...earlier, descriptor]), fallbackTag(subject));
+}
+
+/** Whether a verifier finds the referrer. Nothing if the registry gives no listing. */
+function isListed(connection: Connection, digest: string, subject: string): Promise<boolean | undefined> {
+  return new ReferrerListing(connection).signatures(subject).then(
+    (listed) => listed.includes(digest),
+    () => undefined,
+  );
+}
+
+class NotListed extends Problem {}
+
+async function requireListed(connection: Connection, digest: string, subject: string): Promise<void> {
+  const found =
+    (await isListed(connection, digest, subject)) ?? includes(await listedByTag(connection, subject), digest);
+  if (found) return;
+  throw new NotListed(
+    'registry_unavailable',
+    `expected ${quote(connection.base.host)} to list the signature ${digest} after accepting it, got a listing without it`,
+    { remedy: 'No verifier can find the signature yet. Pack again later, or push to another registry.' },
+  );
+}
+
+/**
+ * Pushes a signature, and makes sure that a verifier finds it. The header `OCI-Subject` is meant to say that the registry
+ * lists referrers itself, but registries without the referrers API have sent it too. So only a listing is believed.
+ */
 export async function pushReferrer(connection: Connection, manifest: Blob, subject: string): Promise<void> {
   const { digest } = manifest.descriptor;
-  const { headers } = await pushManifest(connection, manifest, digest);
-  if (headers['oci-subject'] !== undefined) return;
-  const earlier = await listedByTag(connection, subject);
-  if (earlier.some((entry) => valueAt(entry, 'digest') === digest)) return;
-  await pushTagged(connection, indexOf([...earlier, manifest.descriptor]), fallbackTag(subject));
+  await pushManifest(connection, manifest, digest);
+  if (await isListed(connection, digest, subject)) return;
+  try {
+    await addToFallbackTag(connection, manifest, subject);
+  } catch (error) {
+    // A referrers API that lagged may have caught up, and then the tag is not needed.
+    if (await isListed(connection, digest, subject)) return;
+    throw error;
+  }
+  await retryWhileLagging(
+    () => requireListed(connection, digest, subject),
+    (error) => error instanceof NotListed,
+  );
 }

@@ -33,10 +33,11 @@ const CATALOGUE = {
   reference_unpinned: { area: 'Fetch', section: 'policy', meaning: 'The reference has no digest.', remedy: 'Append @sha256:<hex>: a tag can be moved.' },
   registry_untrusted: { area: 'Fetch', section: 'policy', meaning: 'The repository is under no trusted prefix, so it was not contacted.', remedy: 'Publish under a trusted prefix, or have a maintainer extend --trusted-registry.' },
   registry_forbidden: { area: 'Fetch', meaning: 'The registry refused access.', remedy: 'Make the package public (GHCR packages are private by default), or give credentials with --registry-auth.' },
-  bundle_not_found: { area: 'Fetch', meaning: 'No evidence bundle exists at that digest, or the registry refused a pull or push for another reason than access.', remedy: 'Check the repository and digest, and push the bundle again if it was deleted.' },
+  bundle_not_found: { area: 'Fetch', meaning: 'No evidence bundle exists at that digest, or the registry refused a pull for another reason than access.', remedy: 'Check the repository and digest, and push the bundle again if it was deleted.' },
   digest_mismatch: { area: 'Fetch', section: 'integrity', meaning: 'The bytes served are not the bytes asked for.', remedy: 'Push the bundle again, and check any mirror or proxy on the way.' },
   archive_unsafe: { area: 'Fetch', section: 'integrity', meaning: 'The bundle is corrupt, or holds a link, device, unsafe path or repeated name.', remedy: 'Rebuild the bundle from regular files with plain relative paths.' },
   limit_exceeded: { area: 'Fetch', section: 'integrity', meaning: 'A size, count, depth, time or memory limit was crossed.', remedy: 'Shrink what the message names; the limits are fixed.' },
+  push_refused: { area: 'Fetch', meaning: 'The registry refused a push by `pack` for another reason than access.', remedy: "Follow the registry's message, or ask whoever runs the registry." },
   registry_unavailable: { area: 'Fetch', incomplete: true, meaning: 'A registry, log or key service did not answer.', remedy: 'Nothing was proven either way: run again later.' },
   trust_root_unavailable: { area: 'Fetch', incomplete: true, meaning: 'The trusted root could not be refreshed through TUF.', remedy: 'Run again later. Without --refresh-trust-root, the built-in root is used.' },
 
