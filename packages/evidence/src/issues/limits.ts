@@ -3,7 +3,7 @@ import { Problem } from './problem.ts';
 export interface Limit {
   readonly name: string;
   readonly max: number;
-  readonly unit: 'bytes' | 'entries' | 'levels' | 'nodes' | 'pages' | 'seconds';
+  readonly unit: 'bytes' | 'entries' | 'levels' | 'nodes' | 'pages' | 'seconds' | 'tests';
 }
 
 const KiB = 1024;
@@ -29,6 +29,7 @@ export const LIMITS = {
   referrers: { name: 'referrers per artifact', max: 10_000, unit: 'entries' },
   referrerPages: { name: 'referrers listing', max: 100, unit: 'pages' },
   ctrf: { name: 'CTRF report', max: 16 * MiB, unit: 'bytes' },
+  packedTests: { name: 'tests that pack reads for one phase', max: 250_000, unit: 'tests' },
   bundleEntries: { name: 'entries per bundle', max: 10_000, unit: 'entries' },
   bundleBytes: { name: 'unpacked bundle', max: 2048 * MiB, unit: 'bytes' },
   // Tar headers and padding come on top of the files.

@@ -1,25 +1,32 @@
-import { parseJson } from '@evidence-ingest/evidence';
 import { LosslessNumber } from 'lossless-json';
 import { isFields } from './report.ts';
 import { refuseReplaced } from './text.ts';
 
 const ESCAPE_QUOTE_OR_NUMBER = /\\.|"|-?\d[\d.eE+-]*/g;
+const ESCAPE_QUOTE_OR_NON_FINITE = /\\["\\]|"|NaN|-?Infinity/g;
 const CAPTURED_OUTPUT = ['message', 'trace', 'snippet', 'stdout', 'stderr'];
 
 /**
- * Parses JSON and keeps each number as it was written. lossless-json's own parser takes fifty times a report's size in
- * memory, and Node 20 shows a reviver no source text. So each number is swapped for its index, and back after parsing.
+ * Parses valid JSON and keeps each number as it was written. lossless-json's own parser takes fifty times a report's size
+ * in memory, and Node 20 shows a reviver no source text. So each number is swapped for its index, and back after parsing.
  */
-export function parseKeepingNumbers(bytes: Buffer, name: string): unknown {
-  // This refuses what the verifier would: bad syntax, too great a depth, and a key that is there twice.
-  parseJson(bytes, name, 'ctrf_invalid');
+export function parseKeepingNumbers(text: string): unknown {
   const numbers: LosslessNumber[] = [];
   let inString = false;
-  const indexed = bytes.toString().replace(ESCAPE_QUOTE_OR_NUMBER, (token) => {
+  const indexed = text.replace(ESCAPE_QUOTE_OR_NUMBER, (token) => {
     if (token === '"') inString = !inString;
     return inString || token === '"' ? token : String(numbers.push(new LosslessNumber(token)) - 1);
   });
   return JSON.parse(indexed, (_key, value: unknown) => (typeof value === 'number' ? numbers[value] : value));
+}
+
+/** Python writes `NaN` and `Infinity` as bare words, which JSON does not allow. They become `null`. */
+export function withoutNonFiniteNumbers(text: string): string {
+  let inString = false;
+  return text.replace(ESCAPE_QUOTE_OR_NON_FINITE, (token) => {
+    if (token === '"') inString = !inString;
+    return inString || token === '"' ? token : 'null';
+  });
 }
 
 export function refuseReplacedOutsideOutput(value: unknown, name: string): void {

@@ -4,6 +4,17 @@ import type { StepOutcome } from '../types.ts';
 
 export const showsFailure = ({ failed, other }: TestCounts): boolean => failed + other > 0;
 
+export const hasSucceeded = ({ outcome }: StepOutcome): boolean => outcome === 'success' || outcome === 0;
+
+export const hasFailed = (step: StepOutcome): boolean => !hasSucceeded(step) && step.outcome !== 'skipped';
+
+/** `flag` is the tool's own flag for a dry run. */
+export function dryRunProblem(file: string, flag: string): Problem {
+  return new Problem('phase_summary_mismatch', `expected tests that ran in ${quote(file)}, got a dry run`, {
+    remedy: `A dry run lists the tests without running them. Run the tests without \`${flag}\`, and pack that report.`,
+  });
+}
+
 /** `sign` is what says that the run of a phase failed. */
 export function failureNotShown(phase: Phase, sign: string): Problem {
   return new Problem(
@@ -17,11 +28,11 @@ export function failureNotShown(phase: Phase, sign: string): Problem {
 }
 
 /** `counts` is absent if the phase has no report. */
-export function checkOutcome({ phase, outcome }: StepOutcome, counts: TestCounts | undefined): void {
+export function checkOutcome(step: StepOutcome, counts: TestCounts | undefined): void {
+  const { phase, outcome } = step;
   const sign = `its step ended with ${quote(outcome)}`;
   if (counts) {
-    const succeeded = outcome === 'success' || outcome === 0;
-    if (!succeeded && !showsFailure(counts)) throw failureNotShown(phase, sign);
+    if (!hasSucceeded(step) && !showsFailure(counts)) throw failureNotShown(phase, sign);
   } else if (outcome !== 'skipped') {
     throw new Problem(
       'phase_summary_mismatch',

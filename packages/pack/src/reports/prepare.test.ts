@@ -9,7 +9,10 @@ import { prepareReport } from './prepare.ts';
 
 const withTest = (fields) => `{"results":{"tests":[{"name":"a","status":"passed",${fields}}]}}`;
 const prepare = (text, full = true) =>
-  prepareReport('deployment', [{ name: 'given.json', read: async () => Buffer.from(text) }], full);
+  prepareReport('deployment', [{ name: 'given.json', read: async () => Buffer.from(text) }], {
+    full,
+    stepFailed: false,
+  });
 const compact = async (text, full?) =>
   String((await prepare(text, full)).bytes)
     .replace(/\n */g, '')
@@ -20,7 +23,7 @@ test('JSON is written again as it was read', () => {
   fc.assert(
     fc.property(fc.jsonValue({ stringUnit: awkward.map((text) => text || '0') }), (value) => {
       const text = JSON.stringify(value);
-      expect(stringify(parseKeepingNumbers(Buffer.from(text), 'given.json'))).toBe(text);
+      expect(stringify(parseKeepingNumbers(text))).toBe(text);
     }),
   );
 });

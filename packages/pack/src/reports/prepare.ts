@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import {
   enforce,
+  exceeded,
   LIMITS,
   parseCtrf,
   parseTimestamp,
@@ -13,9 +14,10 @@ import {
   type TestCounts,
 } from '@evidence-ingest/evidence';
 import { stringify } from 'lossless-json';
+import { imagesOf, type ValidatorImage } from './images.ts';
 import { withDistinctNames } from './names.ts';
 import { failureNotShown, showsFailure } from './outcome.ts';
-import { readReport, type ReadReport, type ReadSummary } from './read.ts';
+import { readReport, type ReadOptions, type ReadReport, type ReadSummary } from './read.ts';
 import { forPackers, GIVE_AS_WRITTEN, type Report } from './report.ts';
 import { checkSummary, summarize, timeOf } from './summary.ts';
 
@@ -38,6 +40,7 @@ export interface PreparedReport {
   readonly files: readonly TakenFile[];
   readonly bytes: Buffer;
   readonly counts: TestCounts;
+  readonly images: readonly ValidatorImage[];
   readonly redactions: readonly string[];
   readonly warnings: readonly string[];
 }
@@ -64,15 +67,30 @@ function taken({ name, format, report }: ReadReport): TakenFile {
   return { name, format, counts: tally(report).counts, stoppedAt, ranAt };
 }
 
+/** Adds up the tests of a phase's files, and refuses the phase as soon as they cross the limit. */
+function testCounter(phase: Phase): (tests: number) => void {
+  let total = 0;
+  return (tests) => {
+    total += tests;
+    if (total <= LIMITS.packedTests.max) return;
+    throw exceeded(LIMITS.packedTests, `the reports of the ${phase} phase`, `${total} tests or more`).with({
+      remedy: 'Pack fewer tests in this phase. Check that --report does not catch the reports of earlier runs.',
+    });
+  };
+}
+
 export async function prepareReport(
   phase: Phase,
   files: readonly ReportFile[],
-  full: boolean,
+  options: Pick<ReadOptions, 'full' | 'stepFailed'>,
 ): Promise<PreparedReport> {
   const reports: ReadReport[] = [];
   const summaries: ReadSummary[] = [];
+  const warnings: string[] = [];
+  const warn = (warning: string): void => void warnings.push(warning);
+  const admit = testCounter(phase);
   for (const { name, read } of files) {
-    const one = await readReport(await read(), name, full);
+    const one = await readReport(await read(), { ...options, file: name, warn, admit });
     if (one.format === 'summary') summaries.push(one);
     else reports.push(one);
   }
@@ -81,10 +99,10 @@ export async function prepareReport(
     const actual = `only the summary ${quote(summaries[0]?.name)}`;
     throw new Problem('ctrf_invalid', `expected a report of the ${phase} phase, got ${actual}`, GIVE_AS_WRITTEN);
   }
-  const warnings = [
+  warnings.push(
     ...reports.flatMap(({ report, name }) => checkSummary(report, name)),
     ...summaries.map(({ name }) => `Left out, being a summary of other reports: ${quote(name)}.`),
-  ];
+  );
 
   const merged = merge(
     first.report,
@@ -98,5 +116,6 @@ export async function prepareReport(
   if (failing && !showsFailure(counts)) throw failureNotShown(phase, `${quote(failing.name)} says that the run failed`);
 
   const redactions = reports.flatMap((report) => [...report.redactions]);
-  return { phase, files: reports.map(taken), bytes, counts, redactions, warnings };
+  const images = imagesOf(merged);
+  return { phase, files: reports.map(taken), bytes, counts, images, redactions, warnings };
 }

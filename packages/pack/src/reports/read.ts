@@ -1,17 +1,18 @@
 import { isDeepStrictEqual } from 'node:util';
-import { Document } from '@evidence-ingest/evidence';
+import { Document, listAt, parseJson } from '@evidence-ingest/evidence';
 import { toDashboardTypes } from './dashboard-types.ts';
-import { parseKeepingNumbers, refuseReplacedOutsideOutput } from './json.ts';
+import { parseKeepingNumbers, refuseReplacedOutsideOutput, withoutNonFiniteNumbers } from './json.ts';
 import { fromJunit } from './junit/junit.ts';
-import { readSummaryFile, type SummaryFile } from './junit/tools/index.ts';
-import { readXml } from './junit/xml.ts';
+import { readSummaryFile, type SummaryFile } from './junit/summary-file.ts';
+import { countTestcases, readXml } from './junit/xml.ts';
 import { redactReport } from './redact.ts';
-import { forPackers, type Report } from './report.ts';
-import { reportText } from './text.ts';
+import { countReframeTests, fromReframe, isReframeReport, REFRAME_MARK } from './reframe.ts';
+import { forPackers, type ReadContext, type Report } from './report.ts';
+import { reportText, type ReportText } from './text.ts';
 
 export interface ReadReport {
   readonly name: string;
-  readonly format: 'ctrf' | 'junit';
+  readonly format: 'ctrf' | 'junit' | 'reframe';
   /** In the dashboard's types, and redacted unless `full`. */
   readonly report: Report;
   /** The file as UTF-8, if it is CTRF that needed no change. */
@@ -24,28 +25,51 @@ export interface ReadSummary extends SummaryFile {
   readonly format: 'summary';
 }
 
-function convert(value: unknown, name: string, full: boolean): Pick<ReadReport, 'report' | 'redactions'> {
-  const redactions = new Set<string>();
-  const kept = full ? value : redactReport(value, redactions);
-  return { report: toDashboardTypes(kept, new Document(value, name, 'ctrf_invalid')), redactions };
+export interface ReadOptions extends ReadContext {
+  readonly full: boolean;
+  /** Is given the file's number of tests before the costly steps, and throws if the phase then has too many. */
+  readonly admit: (tests: number) => void;
 }
 
-export async function readReport(bytes: Buffer, name: string, full: boolean): Promise<ReadReport | ReadSummary> {
-  const given = reportText(bytes, name);
-  if (given.text.trimStart().startsWith('<')) {
-    const root = await readXml(given, name);
-    const summary = readSummaryFile(root);
-    if (summary) return { name, format: 'summary', ...summary };
-    return { name, format: 'junit', ...convert(fromJunit(root, name), name, full) };
+function convert(value: unknown, format: ReadReport['format'], { file, full }: ReadOptions): ReadReport {
+  const redactions = new Set<string>();
+  const kept = full ? value : redactReport(value, redactions);
+  const report = toDashboardTypes(kept, new Document(value, file, 'ctrf_invalid'));
+  return { name: file, format, report, redactions };
+}
+
+async function readXmlReport(given: ReportText, options: ReadOptions): Promise<ReadReport | ReadSummary> {
+  options.admit(countTestcases(given.text));
+  const root = await readXml(given, options.file);
+  const summary = readSummaryFile(root);
+  if (summary) return { name: options.file, format: 'summary', ...summary };
+  return convert(fromJunit(root, options), 'junit', options);
+}
+
+/** Refuses what the verifier would: bad syntax, too great a depth, and a key that is there twice. */
+function parseStrictly(text: string, file: string): unknown {
+  return forPackers(() => parseJson(Buffer.from(text), file, 'ctrf_invalid')).value;
+}
+
+function readReframeReport(value: unknown, options: ReadOptions): ReadReport {
+  options.admit(countReframeTests(value));
+  return convert(fromReframe(value, options), 'reframe', options);
+}
+
+function readCtrfReport({ text, repaired }: ReportText, options: ReadOptions): ReadReport {
+  options.admit(listAt(parseStrictly(text, options.file), 'results', 'tests').length);
+  const value = parseKeepingNumbers(text);
+  if (repaired) refuseReplacedOutsideOutput(value, options.file);
+  const converted = convert(value, 'ctrf', options);
+  return { ...converted, unchanged: isDeepStrictEqual(converted.report, value) ? Buffer.from(text) : undefined };
+}
+
+export async function readReport(bytes: Buffer, options: ReadOptions): Promise<ReadReport | ReadSummary> {
+  const given = reportText(bytes, options.file);
+  if (given.text.trimStart().startsWith('<')) return readXmlReport(given, options);
+  if (REFRAME_MARK.test(given.text)) {
+    const value = parseStrictly(withoutNonFiniteNumbers(given.text), options.file);
+    if (isReframeReport(value)) return readReframeReport(value, options);
   }
-  const json = Buffer.from(given.text);
-  const value = forPackers(() => parseKeepingNumbers(json, name));
-  if (given.repaired) refuseReplacedOutsideOutput(value, name);
-  const converted = convert(value, name, full);
-  return {
-    name,
-    format: 'ctrf',
-    ...converted,
-    unchanged: isDeepStrictEqual(converted.report, value) ? json : undefined,
-  };
+  return readCtrfReport(given, options);
 }

@@ -9,6 +9,18 @@ export interface Test extends Fields {
   status: string;
 }
 
+/** The statuses that `pack` gives a test when it converts a report. `other` counts as a failure. */
+export type Status = 'passed' | 'failed' | 'skipped' | 'other';
+
+/** What the reader of one report file is given. */
+export interface ReadContext {
+  /** The file's name, for messages. */
+  readonly file: string;
+  /** Whether `--outcome` says that a step of the file's phase did not succeed. */
+  readonly stepFailed: boolean;
+  readonly warn: (warning: string) => void;
+}
+
 /** A CTRF report that the dashboard can decode. */
 export interface Report extends Fields {
   results: Fields & { tests: Test[] };
@@ -29,7 +41,7 @@ export function fieldNamed(key: string, names: readonly string[]): string | unde
 
 export const GIVE_AS_WRITTEN = {
   remedy:
-    'Give the JUnit XML or CTRF JSON just as the test tool wrote it. If the file is no report, use a glob that leaves it out.',
+    'Give the JUnit XML, CTRF JSON or ReFrame JSON just as the test tool wrote it. If the file is no report, use a glob that leaves it out.',
 };
 
 /** The verifier's remedy for a bad report is to use `pack`, which is no help to someone who does. */

@@ -20,6 +20,16 @@ export function summarize(tests: readonly Test[], starts: readonly number[], sto
   return { tests: tests.length, passed, failed, skipped, pending, other, start, stop };
 }
 
+/** The CTRF report for tests that were read from another format. */
+export function reportOf(tool: string, tests: Test[], starts: readonly number[], stops: readonly number[]): Report {
+  return {
+    reportFormat: 'CTRF',
+    specVersion: '0.0.0',
+    generatedBy: 'evidence-ingest',
+    results: { tool: { name: tool }, summary: summarize(tests, starts, stops), tests },
+  };
+}
+
 /** Only tests are signed and shown, so a failure that is in a summary alone would vanish. */
 export function requireFailures(where: string, inSummary: number, inTests: number): void {
   if (inSummary <= inTests) return;

@@ -4,6 +4,7 @@ import path from 'node:path';
 import { unsafeEntry } from '@evidence-ingest/bundle';
 import { attempt, byteOrder, mismatch, PHASES, Problem, quote, type Phase } from '@evidence-ingest/evidence';
 import { lstat, walk } from '@evidence-ingest/io';
+import { REFRAME_MARK } from '../reports/reframe.ts';
 import type { ReportSource } from '../types.ts';
 
 const HEAD_BYTES = 4096;
@@ -36,7 +37,8 @@ function startsLikeReport(file: string): boolean {
   // Without its zero bytes and its byte-order mark, UTF-16 reads as ASCII does.
   const text = head.toString('latin1').replace(/[\0\x80-\xff]/g, '');
   if (/^\s*</.test(text)) return /<testsuites?[\s>/]/.test(text);
-  return /^\s*\{/.test(text) && /"reportFormat"\s*:\s*"CTRF"|"results"\s*:\s*\{/i.test(text);
+  const isCtrf = /"reportFormat"\s*:\s*"CTRF"|"results"\s*:\s*\{/i.test(text);
+  return /^\s*\{/.test(text) && (isCtrf || REFRAME_MARK.test(text));
 }
 
 /** macOS leaves a `._name.json` beside a file that it copies. */

@@ -18,7 +18,7 @@ import { lstat, readFile } from '@evidence-ingest/io';
 import { canonicalRecipe } from '../recipe/canonical-recipe.ts';
 import { criteriaOf, type Criteria } from '../cluster/criteria.ts';
 import { prepareSnapshot, type Snapshot } from '../cluster/snapshot.ts';
-import { checkOutcome } from '../reports/outcome.ts';
+import { checkOutcome, hasFailed } from '../reports/outcome.ts';
 import { prepareReport, type PreparedReport } from '../reports/prepare.ts';
 import { refuseBinary, withoutMarks } from '../reports/text.ts';
 import type { PackOptions } from '../types.ts';
@@ -65,7 +65,8 @@ async function readReports(
     const files = found
       .filter((report) => report.phase === phase)
       .map(({ file, name }) => ({ name, read: () => readFile(file, FILE_TO_PACK, 'input_invalid', name) }));
-    if (files.length > 0) prepared.push(await prepareReport(phase, files, full));
+    const stepFailed = outcomes.some((step) => step.phase === phase && hasFailed(step));
+    if (files.length > 0) prepared.push(await prepareReport(phase, files, { full, stepFailed }));
   }
   for (const step of outcomes) checkOutcome(step, prepared.find(({ phase }) => phase === step.phase)?.counts);
   return prepared;

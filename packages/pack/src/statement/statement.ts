@@ -18,6 +18,7 @@ import {
 import { matchCriteria, type CriteriaMatch } from '../cluster/criteria.ts';
 import { fingerprintOf, k8sVersionOf, type Fingerprint } from '../cluster/fingerprint.ts';
 import { allocationPolicyOf } from '../recipe/allocation-policy.ts';
+import { sortedDistinct, type ValidatorImage } from '../reports/images.ts';
 import type { Sources } from '../sources/sources.ts';
 import type { PackOptions } from '../types.ts';
 
@@ -26,7 +27,8 @@ interface Cluster {
   readonly criteriaMatch?: CriteriaMatch;
 }
 
-export type PackedPredicate = Omit<Predicate, keyof Cluster> & Cluster;
+export type PackedPredicate = Omit<Predicate, keyof Cluster> &
+  Cluster & { readonly validatorImages?: readonly ValidatorImage[] };
 
 export function buildManifest(payload: Contents): Buffer {
   const files = [...payload].map(([path, { size, sha256 }]) => ({ path, size, sha256: `sha256:${sha256}` }));
@@ -66,7 +68,6 @@ function dateOfReports({ reports }: Sources): Date | undefined {
   return stops.every((stop) => stop !== undefined) ? new Date(Math.max(...stops)) : undefined;
 }
 
-/** Holds only what was computed here, and so no validator images. */
 export function buildPredicate(
   sources: Sources,
   manifest: Buffer,
@@ -74,10 +75,12 @@ export function buildPredicate(
   options: PackOptions,
 ): PackedPredicate {
   const { recipe, recipeBytes, bom, reports } = sources;
+  const images = sortedDistinct(reports.flatMap((report) => report.images));
   return {
     schemaVersion: '1.0.0',
     attestedAt: formatTimestamp(options.attestedAt ?? dateOfReports(sources) ?? new Date()),
     aicrVersion: options.aicrVersion ?? recipe.version ?? 'unknown',
+    validatorImages: images.length > 0 ? images : undefined,
     recipe: { name: recipe.name, digest: versionlessDigest(recipeBytes) },
     profile: recipe.profile && { selection: recipe.profile.selection, ...allocationPolicyOf(recipeBytes) },
     ...describeCluster(sources, options.k8sVersion),

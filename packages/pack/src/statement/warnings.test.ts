@@ -33,5 +33,5 @@ test.for([
   ['0.21.1', false],
 ])('the aicrVersion %s warns: %s', async ([aicrVersion, warns]) => {
   const { warned, predicate } = await shipped({}, { aicrVersion });
-  expect([predicate.aicrVersion, warned.includes('corroborates none')]).toEqual([aicrVersion, warns]);
+  expect([predicate.aicrVersion, warned.includes('per-version views')]).toEqual([aicrVersion, warns]);
 });

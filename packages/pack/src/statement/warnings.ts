@@ -1,5 +1,5 @@
-import { FILES, quote } from '@evidence-ingest/evidence';
-import { showsFailure } from '../reports/outcome.ts';
+import { describeCounts, FILES, quote } from '@evidence-ingest/evidence';
+import { hasFailed, hasSucceeded, showsFailure } from '../reports/outcome.ts';
 import { EARLIEST_PLAUSIBLE } from '../reports/summary.ts';
 import { HOW_TO_SIGN } from '../sign/failure.ts';
 import { namesOf } from '../sources/report-files.ts';
@@ -54,10 +54,18 @@ function* unconfirmed({ reports }: Sources, outcomes: readonly StepOutcome[]): G
   }
 }
 
-/** Runs corroborate each other only under the very same text, and a release of aicr says such as `0.21.1`. */
+function* contradicted({ reports }: Sources, outcomes: readonly StepOutcome[]): Generator<string> {
+  for (const { phase, counts } of reports) {
+    const steps = outcomes.filter((step) => step.phase === phase);
+    if (showsFailure(counts) && steps.some(hasSucceeded) && !steps.some(hasFailed))
+      yield `The test step of the ${phase} phase succeeded, but its reports show failures (${describeCounts(counts)}), and these failures will be signed. This usually means that the test tool reran failed tests in a way that pack does not recognize. Check the reports, and check that --outcome is the test tool's own exit code.`;
+  }
+}
+
+/** The dashboard's per-version views join runs by the text of `aicrVersion`. A release of aicr writes `0.21.1`. */
 function* version({ aicrVersion }: PackedPredicate): Generator<string> {
   if (!/^\d/.test(aicrVersion))
-    yield `The aicrVersion is ${quote(aicrVersion)}, so this run corroborates none that a release of aicr made. Set --aicr-version to the release's number, with no v in front.`;
+    yield `The aicrVersion is ${quote(aicrVersion)}, which is not written like an aicr release. The run still counts in the dashboard's default view, but the per-version views will not show it with the runs of a release. If a release of aicr made the recipe, set --aicr-version to its number, such as 0.21.1, before you sign.`;
 }
 
 export function warningsFor(sources: Sources, predicate: PackedPredicate, options: PackOptions): string[] {
@@ -65,6 +73,7 @@ export function warningsFor(sources: Sources, predicate: PackedPredicate, option
     ...sources.warnings,
     ...sources.reports.flatMap(({ warnings }) => warnings),
     ...unconfirmed(sources, options.outcomes ?? []),
+    ...contradicted(sources, options.outcomes ?? []),
     ...privacy(sources, options.full ?? false),
     ...cluster(sources, predicate),
     ...version(predicate),

@@ -1,9 +1,11 @@
 import { parseTimestamp, Problem, quote } from '@evidence-ingest/evidence';
 import type { XmlElement } from '@rgrove/parse-xml';
-import { GIVE_AS_WRITTEN, type Report, type Test } from '../report.ts';
-import { EARLIEST_PLAUSIBLE, requireFailures, summarize } from '../summary.ts';
-import { allCases, causeOf, readSuite, SUITES, type Case, type Suite } from './suite.ts';
-import { QUIRKS } from './tools/index.ts';
+import { GIVE_AS_WRITTEN, type ReadContext, type Report, type Test } from '../report.ts';
+import { EARLIEST_PLAUSIBLE, reportOf, requireFailures } from '../summary.ts';
+import { warnOfUnknownResults } from '../unknown-results.ts';
+import { isSuite } from './result.ts';
+import { allCases, allSuites, causeOf, readSuite, type Case, type Suite } from './suite.ts';
+import { applyToolRules } from './tools/index.ts';
 import { childrenOf, numberAt } from './xml.ts';
 
 function millisecondsOf({ attributes: { time = '' } }: XmlElement): number | undefined {
@@ -46,12 +48,6 @@ function requireCountedFailures(suite: Suite, file: string): void {
   requireFailures(`${element.name} ${quote(element.attributes['name'] ?? '')} in ${quote(file)}`, counted, listed);
 }
 
-function correct(suite: Suite, file: string): void {
-  for (const inner of suite.inner) correct(inner, file);
-  for (const quirk of QUIRKS) quirk(suite, file);
-  requireCountedFailures(suite, file);
-}
-
 function testsOf(suite: Suite, outer: readonly string[]): Test[] {
   const suites = isWrapper(suite) ? outer : [...outer, suite.element.attributes['name'] ?? ''];
   return [...suite.cases.map((one) => toTest(one, suites)), ...suite.inner.flatMap((one) => testsOf(one, suites))];
@@ -65,23 +61,21 @@ function periodsOf({ element, inner }: Suite): { start: number; stop: number }[]
 }
 
 /** JUnit XML as a CTRF report. An `error` is a failed test, like a `failure`. */
-export function fromJunit(root: XmlElement, file: string): Report {
-  if (!SUITES.includes(root.name))
+export function fromJunit(root: XmlElement, context: ReadContext): Report {
+  const { file } = context;
+  if (!isSuite(root))
     throw new Problem(
       'ctrf_invalid',
       `expected testsuites or testsuite in ${quote(file)}, got ${quote(root.name)}`,
       GIVE_AS_WRITTEN,
     );
-  const suite = readSuite(root);
-  correct(suite, file);
-  const tests = testsOf(suite, []);
-  const periods = periodsOf(suite);
+  const top = readSuite(root);
+  applyToolRules(top, context);
+  // The innermost suites come first, so that a refusal names the suite that lacks the failure.
+  for (const suite of allSuites(top).reverse()) requireCountedFailures(suite, file);
+  warnOfUnknownResults(allCases(top), context);
+  const periods = periodsOf(top);
   const starts = periods.map(({ start }) => start);
   const stops = periods.map(({ stop }) => stop);
-  return {
-    reportFormat: 'CTRF',
-    specVersion: '0.0.0',
-    generatedBy: 'evidence-ingest',
-    results: { tool: { name: 'junit' }, summary: summarize(tests, starts, stops), tests },
-  };
+  return reportOf('junit', testsOf(top, []), starts, stops);
 }

@@ -5,10 +5,16 @@ import { refuseReplaced, REPLACEMENT, type ReportText } from '../text.ts';
 
 /** What looks like a character reference inside CDATA is none. */
 const CDATA_OR_REFERENCE = /<!\[CDATA\[[^]*?(?:\]\]>|$)|&#(x[\da-f]+|\d+);/gi;
+const CDATA_COMMENT_OR_TESTCASE =
+  /<!\[CDATA\[[^]*?(?:\]\]>|$)|<!--[^]*?(?:-->|$)|(<(?:[\w.-]+:)?test[-_]?case[\s/>])/gi;
 /** The attributes that say which test it is, or how it ended. */
 const TELLING = ['name', 'classname', 'status', 'result', 'tests', 'failures', 'errors'];
 
-const elementsIn = (parent: XmlElement): XmlElement[] => parent.children.filter((child) => 'attributes' in child);
+export const elementsIn = (parent: XmlElement): XmlElement[] =>
+  parent.children.filter((child) => 'attributes' in child);
+
+/** An element's name in lower case, without a namespace prefix, hyphens or underscores. */
+export const kindOf = ({ name }: XmlElement): string => name.replace(/^.*:|[-_]/g, '').toLowerCase();
 
 export const childrenOf = (parent: XmlElement, ...names: readonly string[]): XmlElement[] =>
   elementsIn(parent).filter(({ name }) => names.includes(name));
@@ -37,6 +43,13 @@ function refuseReplacedOutsideOutput(element: XmlElement, file: string): void {
   for (const text of [name, ...Object.keys(attributes), ...TELLING.map((key) => attributes[key] ?? '')])
     refuseReplaced(text, file);
   for (const child of elementsIn(element)) refuseReplacedOutsideOutput(child, file);
+}
+
+/** Counts without parsing, because the parsed document takes many times the memory of its text. */
+export function countTestcases(text: string): number {
+  let count = 0;
+  for (const [, startTag] of text.matchAll(CDATA_COMMENT_OR_TESTCASE)) if (startTag) count++;
+  return count;
 }
 
 export async function readXml({ text, repaired }: ReportText, file: string): Promise<XmlElement> {

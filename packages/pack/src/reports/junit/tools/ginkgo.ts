@@ -1,25 +1,27 @@
-import { Problem, quote } from '@evidence-ingest/evidence';
-import { addFailure, hasFailure, type Quirk, type Suite } from '../suite.ts';
+import { dryRunProblem } from '../../outcome.ts';
+import { addFailure, hasFailure, propertyOf, type Suite, type Tool } from '../suite.ts';
 import { childrenOf } from '../xml.ts';
 
 /** With `--flake-attempts`, only the timeline in `system-err` tells of the earlier attempts. */
 const RETRY = /^Attempt #\d+ Failed\. +Retrying/gm;
 
-function property({ element }: Suite, name: string): string | undefined {
-  const properties = childrenOf(element, 'properties').flatMap((list) => childrenOf(list, 'property'));
-  return properties.find(({ attributes }) => attributes['name'] === name)?.attributes['value'];
-}
+const isDryRun = (suite: Suite): boolean => propertyOf(suite, 'DryRun') === 'true';
 
-export const ginkgo: Quirk = (suite, file) => {
-  if (property(suite, 'DryRun') === 'true')
-    throw new Problem('phase_summary_mismatch', `expected tests that ran in ${quote(file)}, got a dry run`, {
-      remedy: 'A dry run reports each test as passed without running it. Run the tests, and pack that report.',
-    });
+function correctSuite(suite: Suite): void {
   for (const one of suite.cases) {
     const timeline = one.element && childrenOf(one.element, 'system-err')[0]?.text;
     one.retries += timeline?.match(RETRY)?.length ?? 0;
   }
   // A suite that did not compile, ran out of time or had nothing to run fails with no test of its own.
-  if (property(suite, 'SuiteSucceeded') === 'false' && !hasFailure(suite))
-    addFailure(suite, 'suite failed', property(suite, 'SpecialSuiteFailureReason') || undefined);
+  if (propertyOf(suite, 'SuiteSucceeded') === 'false' && !hasFailure(suite))
+    addFailure(suite, 'suite failed', propertyOf(suite, 'SpecialSuiteFailureReason') || undefined);
+}
+
+export const ginkgo: Tool = {
+  hasMark: (suite) => propertyOf(suite, 'SuiteSucceeded') !== undefined,
+  hasPattern: isDryRun,
+  correct(suites, { file }) {
+    if (suites.some(isDryRun)) throw dryRunProblem(file, '--dry-run');
+    for (const suite of suites) correctSuite(suite);
+  },
 };

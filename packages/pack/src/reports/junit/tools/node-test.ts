@@ -1,6 +1,7 @@
 // `node --test`. A suite whose `after` hook fails leaves no sign at all, so only the step's outcome can tell of it.
-import { addFailure, hasFailure, type Quirk, type Suite } from '../suite.ts';
-import { childrenOf, commentsIn } from '../xml.ts';
+import { skipsOf } from '../result.ts';
+import { addFailure, hasFailure, type Suite, type Tool } from '../suite.ts';
+import { commentsIn } from '../xml.ts';
 
 /** The totals are the last comments. A test's own diagnostics are comments too. */
 function total({ element }: Suite, name: string): number {
@@ -14,12 +15,26 @@ function failuresShown({ cases, inner }: Suite): number {
   return inner.filter(hasFailure).reduce((sum, parent) => sum + 1 + failuresShown(parent), failed);
 }
 
-export const nodeTest: Quirk = (suite) => {
-  for (const one of suite.cases) {
-    // A test that is marked as to do may fail, and the run still passes.
-    const skips = one.element ? childrenOf(one.element, 'skipped') : [];
+/** A test that is marked as to do may fail, and the run still passes. */
+function skipToDos({ cases }: Suite): void {
+  for (const one of cases) {
+    const skips = one.element ? skipsOf(one.element) : [];
     if (skips.some(({ attributes }) => attributes['type'] === 'todo')) one.status = 'skipped';
   }
-  // A parent's own failure, or its timeout, shows only in the totals.
-  if (total(suite, 'fail') + total(suite, 'cancelled') > failuresShown(suite)) addFailure(suite, 'parent test failed');
+}
+
+export const nodeTest: Tool = {
+  hasMark: ({ element }) =>
+    element.name === 'testsuites' && commentsIn(element).some((text) => /^fail \d+$/.test(text)),
+  // A program that merges reports may drop the comments. Node gives every test the class `test`.
+  hasPattern: ({ cases }) =>
+    cases.length > 0 && cases.every(({ element }) => element?.attributes['classname'] === 'test'),
+  correct(suites) {
+    for (const suite of suites) skipToDos(suite);
+    // A parent's own failure, or its timeout, shows only in the totals.
+    for (const suite of suites) {
+      const counted = total(suite, 'fail') + total(suite, 'cancelled');
+      if (counted > failuresShown(suite)) addFailure(suite, 'parent test failed');
+    }
+  },
 };

@@ -1,18 +1,16 @@
 // `pytest.exit` in a fixture leaves no sign at all, so only the step's outcome can tell of it.
 import { Problem, quote } from '@evidence-ingest/evidence';
-import { addFailure, hasFailure, type Case, type Quirk, type Suite } from '../suite.ts';
+import { addFailure, hasFailure, identityOf, isBlank, type Case, type Suite, type Tool } from '../suite.ts';
 import { numberAt } from '../xml.ts';
 
-const identityOf = ({ element, name }: Case): string => JSON.stringify([element?.attributes['classname'], name]);
+/** pytest's default names for its suite, and for the element around the suite. A project may rename the suite. */
+const hasMark = ({ element }: Suite): boolean => ['pytest', 'pytest tests'].includes(element.attributes['name'] ?? '');
 
-/** Each is its default name. A project may give the suite another. */
-const isPytest = ({ element }: Suite): boolean =>
-  element.attributes['name'] === 'pytest' ||
-  (element.parent !== null && 'attributes' in element.parent && element.parent.attributes['name'] === 'pytest tests');
-
-/** The test that was running when pytest was stopped has no name and no outcome. */
-const wasStopped = ({ element, status }: Case): boolean =>
-  status === 'passed' && element?.name === 'testcase' && element.attributes['name'] === undefined;
+/** False for a suite that was taken for pytest's only by its pattern. */
+const isPytest = (suite: Suite): boolean => {
+  const { parent } = suite.element;
+  return hasMark(suite) || (parent !== null && 'attributes' in parent && parent.attributes['name'] === 'pytest tests');
+};
 
 /**
  * `tests` counts a test once, however often it was tried. It also counts subtests and failed teardowns, which can hide
@@ -40,7 +38,8 @@ function foldReruns(cases: readonly Case[]): Case[] {
 
 /** A test that never got its result is listed with no outcome too, and only the count leaves it out. */
 function refuseUnfinished({ element, cases }: Suite, file: string): void {
-  const [counted, listed] = [numberAt(element, 'tests'), new Set(cases.map(identityOf)).size];
+  const counted = numberAt(element, 'tests');
+  const listed = new Set(cases.map(identityOf)).size;
   if (counted < listed)
     throw new Problem(
       'phase_summary_mismatch',
@@ -49,10 +48,25 @@ function refuseUnfinished({ element, cases }: Suite, file: string): void {
     );
 }
 
-export const pytest: Quirk = (suite, file) => {
-  const stopped = suite.cases.some(wasStopped);
-  suite.cases = suite.cases.filter((one) => !wasStopped(one));
+function correctSuite(suite: Suite, file: string): void {
+  // The test that was running when pytest was stopped is written as a blank testcase.
+  const wasStopped = suite.cases.some(isBlank);
+  suite.cases = suite.cases.filter((one) => !isBlank(one));
   if (hasReruns(suite)) suite.cases = foldReruns(suite.cases);
   if (isPytest(suite)) refuseUnfinished(suite, file);
-  if (stopped) addFailure(suite, 'run interrupted');
+  if (wasStopped) addFailure(suite, 'run interrupted');
+}
+
+/** pytest lists more testcases than it counts, because it counts neither a blank testcase nor an earlier attempt. */
+function hasPattern({ element, cases }: Suite): boolean {
+  const hasRepeats = new Set(cases.map(identityOf)).size < cases.length;
+  return numberAt(element, 'tests') < cases.length && (hasRepeats || cases.some(isBlank));
+}
+
+export const pytest: Tool = {
+  hasMark,
+  hasPattern,
+  correct(suites, { file }) {
+    for (const suite of suites) correctSuite(suite, file);
+  },
 };

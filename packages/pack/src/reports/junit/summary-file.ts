@@ -1,23 +1,6 @@
-// Maven's Surefire and Failsafe.
+// The summary files that Maven's Failsafe and TestNG write beside their reports.
 import type { XmlElement } from '@rgrove/parse-xml';
-import type { Quirk } from '../suite.ts';
-import { childrenOf, numberAt } from '../xml.ts';
-
-/** The failed attempts of a test that passed in the end. */
-const FLAKES = ['flakyFailure', 'flakyError'];
-/** The further attempts of one that never did. */
-const RERUNS = ['rerunFailure', 'rerunError'];
-
-export const surefire: Quirk = ({ cases }) => {
-  for (const one of cases) {
-    if (!one.element) continue;
-    if (childrenOf(one.element, ...RERUNS).length > 0) one.status = 'failed';
-    const attempts = childrenOf(one.element, ...FLAKES, ...RERUNS).length;
-    one.retries += attempts;
-    // With JUnit 4, the suite counts each of them.
-    one.failures += attempts;
-  }
-};
+import { childrenOf, numberAt } from './xml.ts';
 
 /** A file that lies beside the reports, and only repeats them. */
 export interface SummaryFile {
