@@ -10,5 +10,7 @@ export { splitArguments } from './discover/named-inputs.ts';
 export { claimOutputDir, writeReport } from './commands/output-dir.ts';
 export { transfer } from './commands/transfer.ts';
 export { CHECK, INGEST, VERIFY, type Rules } from './config/rules.ts';
+export { readGateSettings, type GateSettings } from './config/gate-settings.ts';
+export { gitIn } from './discover/git.ts';
 export { readSettings } from './config/settings.ts';
 export { updateTrustedRoot, type VerifyHost } from './config/trust.ts';

@@ -7,15 +7,16 @@ import {
   IN_TOTO_PAYLOAD,
   parseStatement,
   Problem,
-  quote,
   readEvidence,
   type EvidenceStatement,
 } from '@evidence-ingest/evidence';
-import { fileChunks, lstat, moveInto, withScratch, writeChunks } from '@evidence-ingest/io';
+import { fileChunks, moveInto, withScratch, writeChunks } from '@evidence-ingest/io';
 import { evidenceManifest, repositoryName } from '@evidence-ingest/oci';
 import { Findings, checkContent, checkNotPostdated, claimOf } from '@evidence-ingest/verify';
-import { readCheckout } from './deliver/checkout.ts';
+import { outputsIn, readCheckout } from './deliver/checkout.ts';
 import { deliver } from './deliver/deliver.ts';
+import { gateWarnings } from './deliver/gate-warnings.ts';
+import { checkOutputs, type Output } from './deliver/outputs.ts';
 import { pushTarget, tryPush, type Artifact } from './deliver/push.ts';
 import { signingFailure } from './sign/failure.ts';
 import { payloadFiles, readSources } from './sources/sources.ts';
@@ -47,18 +48,14 @@ async function sign(signer: Signer, statement: Buffer): Promise<Buffer> {
   }
 }
 
-function refuseDirectory(option: string, file: string): void {
-  if (lstat(file)?.isDirectory())
-    throw new Problem('input_invalid', `${option}: expected a file, got the directory ${quote(file)}`);
-}
-
 /** Builds an evidence bundle, signs it and pushes it, as asked. A refusal is an error with `code` and `remedy`. */
 export async function pack(options: PackOptions): Promise<PackResult> {
   const target = options.push && pushTarget(options.push, options.output);
-  refuseDirectory('--output', options.output);
-  if (target) refuseDirectory('--pointer', target.pointerFile);
   const sources = await readSources(options);
   const checkout = await readCheckout(options);
+  const outputs: Output[] = [{ flag: '--output', file: options.output }];
+  if (target) outputs.push({ flag: '--pointer', file: target.pointerFile });
+  await checkOutputs([...outputs, ...outputsIn(checkout, sources.recipe.name)]);
   const payload = payloadFiles(sources);
   const manifest = buildManifest(await readFiles(payload));
   const predicate = buildPredicate(sources, manifest, payload.length, options);
@@ -80,12 +77,17 @@ export async function pack(options: PackOptions): Promise<PackResult> {
     // A log entry cannot be taken back, so all that can be known is shown or tried first.
     options.onPreview?.(preview);
     warn([...warningsFor(sources, predicate, options), ...checkout.warnings]);
-    if (target) warn(await tryPush(target, ociManifest.descriptor.digest));
+    const { digest } = ociManifest.descriptor;
+    if (target) {
+      const { recipe } = sources;
+      const { attestedAt } = statement;
+      const env = options.push?.env ?? {};
+      warn(await gateWarnings(checkout, { recipe, attestedAt, digest, env, reference: target.reference }));
+      warn(await tryPush(target, digest));
+    }
 
     // A referrer must name the artifact. The same signature serves inside the archive, where the manifest binds it.
-    const toSign = target
-      ? buildStatement(predicate, repositoryName(target.reference), hexOf(ociManifest.descriptor.digest))
-      : aboutRecipe;
+    const toSign = target ? buildStatement(predicate, repositoryName(target.reference), hexOf(digest)) : aboutRecipe;
     const signature = options.signer && (await sign(options.signer, toSign));
     const signer = signature && claimOf(signature).signer;
     if (signature) {

@@ -13,4 +13,4 @@ export { builtInRoot, parseRootDocument, type RootDocument } from './sigstore/ro
 export { refreshedRootPath, refreshTrustedRoot, type TufSource } from './sigstore/tuf.ts';
 export { parseVersionConstraint } from './policy/version-constraint.ts';
 export { claimOf } from './sigstore/describe.ts';
-export { nameTakenProblem } from './recipe/catalog.ts';
+export { closestRecipeName, isInCatalog, nameTakenProblem } from './recipe/catalog.ts';

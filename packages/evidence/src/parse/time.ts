@@ -40,3 +40,8 @@ export function formatDuration(milliseconds: number): string {
   }
   return text || '0s';
 }
+
+const minuteOf = (time: Date | undefined): number => Math.floor((time?.getTime() ?? NaN) / 60_000);
+
+/** False if a time is not known. */
+export const isSameMinute = (a: Date | undefined, b: Date | undefined): boolean => minuteOf(a) === minuteOf(b);

@@ -1,7 +1,15 @@
 // The gate's rule that a new pointer must not conflict with a run that an earlier pointer has put into the bucket.
 // An earlier pointer of the same signer and recipe is called a rival here.
 import { isDeepStrictEqual } from 'node:util';
-import { DIGEST_IN_RUN_ID, idHash, parseTimestamp, Problem, quote, type Notice } from '@evidence-ingest/evidence';
+import {
+  DIGEST_IN_RUN_ID,
+  idHash,
+  isSameMinute,
+  parseTimestamp,
+  Problem,
+  quote,
+  type Notice,
+} from '@evidence-ingest/evidence';
 import { artifactDigest, isSameRun } from '@evidence-ingest/tree';
 import { deletePointer, type Input } from '../discover/input.ts';
 import type { FolderFilter, PointerRepository } from '../discover/repository.ts';
@@ -50,8 +58,6 @@ function refuse({ input, findings }: WithRun, reason: string): void {
   );
 }
 
-const minuteOf = (time: Date | undefined): number => Math.floor((time?.getTime() ?? NaN) / 60_000);
-
 /** A rival whose bundle does not verify, or cannot be pulled, has no signed time. Only its pointer's own time is known. */
 function compareWithUnverified(one: WithRun, rival: VerifiedInput, notices: Notice[]): void {
   const pointer = claimedPointer(rival.input);
@@ -61,8 +67,7 @@ function compareWithUnverified(one: WithRun, rival: VerifiedInput, notices: Noti
   const claimed = parseTimestamp(pointer?.attestedAt ?? '');
   const codes = rival.findings.toResult().issues.join(', ');
   const cause = `the earlier pointer ${quote(rival.input.name)} could not be verified (${codes})`;
-  if (minuteOf(claimed) === minuteOf(one.run.attestedAt))
-    return refuse(one, `${cause}, and has a time in the same minute`);
+  if (isSameMinute(claimed, one.run.attestedAt)) return refuse(one, `${cause}, and has a time in the same minute`);
   const message = claimed
     ? `The check for conflicts had to use an unverified timestamp, because ${cause}. That timestamp shows no conflict.`
     : `A conflict could not be ruled out, because ${cause}, and has no timestamp.`;

@@ -1,4 +1,5 @@
 // The allowlist is edited as text. A YAML library would lay the whole file out again, and the reviewer should see two lines.
+import { isDeepStrictEqual } from 'node:util';
 import {
   allowlistEntryFor,
   attempt,
@@ -6,6 +7,8 @@ import {
   idHash,
   parseAllowlist,
   Problem,
+  type Allowlist,
+  type AllowlistEntry,
   type Signer,
 } from '@evidence-ingest/evidence';
 
@@ -47,6 +50,16 @@ function* edits(bytes: Buffer, signer: Signer): Generator<string> {
   yield insert(lines, lines.length, `community:\n${allowlistEntryFor(signer)}`);
 }
 
+const meaningOf = ({ class: list, issuer, label, subject }: AllowlistEntry): unknown => [list, issuer, label, subject];
+
+/** Whether the signer is now listed as `community`, and every other entry is what it was. */
+function addsOnly(signer: Signer, before: Allowlist, after: Allowlist): boolean {
+  const standing = classify(after, signer);
+  if (!standing.allowlisted || standing.class !== 'community') return false;
+  const others = after.entries.filter(({ subject }) => subject !== standing.idHash);
+  return isDeepStrictEqual(others.map(meaningOf), before.entries.map(meaningOf));
+}
+
 /** The allowlist with lines added for the signer under `community`, or nothing if no edit reads back as just that. */
 export function withSigner(given: Buffer | undefined, signer: Signer): Buffer | undefined {
   const bytes = given ?? NEW_FILE;
@@ -58,6 +71,6 @@ export function withSigner(given: Buffer | undefined, signer: Signer): Buffer | 
     .find((edit) => {
       const after = read(edit);
       if (after instanceof Problem) return false;
-      return after.entries.length === before.entries.length + 1 && classify(after, signer).allowlisted;
+      return addsOnly(signer, before, after);
     });
 }

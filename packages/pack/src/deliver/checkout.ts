@@ -15,11 +15,13 @@ import {
 import { lstat, readFile, writeFile } from '@evidence-ingest/io';
 import type { PackOptions } from '../types.ts';
 import { withSigner } from './allowlist.ts';
+import type { Output } from './outputs.ts';
 
 /** The repository that evidence goes to, as far as it is at hand. */
 export interface Checkout {
+  /** The directory that `--checkout` names. Without one, the workspace is read, and nothing is written. */
+  readonly root: string | undefined;
   readonly evidenceRoot: string;
-  readonly writable: boolean;
   readonly allowlistFile: string;
   /** Has no `document` if there is no file. */
   readonly allowlist: Allowlist;
@@ -53,7 +55,7 @@ export async function readCheckout(options: PackOptions): Promise<Checkout> {
   }
   const evidenceRoot = path.join(checkout ?? workspace, options.evidenceRoot ?? DEFAULT_EVIDENCE_ROOT);
   const allowlistFile = path.join(evidenceRoot, ALLOWLIST_FILE);
-  const place = { evidenceRoot, writable: checkout !== undefined, allowlistFile, warnings: checkoutWarnings(checkout) };
+  const place = { root: checkout, evidenceRoot, allowlistFile, warnings: checkoutWarnings(checkout) };
   if (!push || !lstat(allowlistFile))
     return { ...place, allowlist: defaultAllowlist(push?.env?.['GITHUB_REPOSITORY']) };
   try {
@@ -63,6 +65,15 @@ export async function readCheckout(options: PackOptions): Promise<Checkout> {
     if (checkout !== undefined) throw error;
     return { ...place, allowlist: { entries: [] } };
   }
+}
+
+/** The files that `fileInCheckout` may write. The signer's folder is not known before the login, so a name stands in. */
+export function outputsIn({ root, evidenceRoot, allowlistFile }: Checkout, recipe: string): Output[] {
+  if (root === undefined) return [];
+  return [
+    { flag: '--checkout', file: allowlistFile, inPlace: true },
+    { flag: '--checkout', file: path.join(evidenceRoot, recipe, 'signer', 'pointer.yaml') },
+  ];
 }
 
 function filePointer(file: string, pointer: string): Omit<Filed, 'listed'> {

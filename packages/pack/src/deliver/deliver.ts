@@ -51,7 +51,8 @@ function propose(pushed: Pushed, checkout: Checkout, commitAs: string, pointer: 
   // With no allowlist at hand, a uat-* workflow may as well be a contributor's, in a repository of their own.
   const known = checkout.allowlist.document !== undefined;
   const firstParty = known && standing.class === 'first-party';
-  const filed = checkout.writable && !firstParty ? fileInCheckout(checkout, commitAs, pointer, signer) : undefined;
+  const filed =
+    checkout.root !== undefined && !firstParty ? fileInCheckout(checkout, commitAs, pointer, signer) : undefined;
   const proposal = {
     commitAs,
     allowlistEntry: allowlistEntryFor(signer),

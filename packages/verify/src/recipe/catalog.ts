@@ -22,12 +22,24 @@ const NEAR_MISS = 3;
 const withoutPlatform = ({ service, accelerator, os = 'any', intent }: Criteria): string =>
   `service: ${service}, accelerator: ${accelerator}, os: ${os}, intent: ${intent}`;
 
-function unknown(name: string, recipes: Recipes): Problem {
+/** A profile does not matter: a recipe of the catalog is known with any profile. */
+export function isInCatalog(criteria: Criteria, recipes: Recipes): boolean {
+  const known = recipes.get(recipeName(criteria));
+  return known !== undefined && withoutPlatform(known) === withoutPlatform(criteria);
+}
+
+/** Nothing if every name differs in more than `maxDistance` characters. */
+export function closestRecipeName(criteria: Criteria, recipes: Recipes, maxDistance?: number): string | undefined {
+  const name = recipeName(criteria);
   const names = [...recipes.keys()];
   const inOtherCase = names.find((known) => known.toLowerCase() === name.toLowerCase());
-  const closest = inOtherCase ?? closestMatch(name, names, { maxDistance: NEAR_MISS });
+  return inOtherCase ?? closestMatch(name, names, { maxDistance });
+}
+
+function unknown(criteria: Criteria, recipes: Recipes): Problem {
+  const closest = closestRecipeName(criteria, recipes, NEAR_MISS);
   const hint = closest === undefined ? '' : `. The closest is ${quote(closest)}`;
-  return new Problem('recipe_unknown', `expected a recipe of the catalog, got ${quote(name)}${hint}`);
+  return new Problem('recipe_unknown', `expected a recipe of the catalog, got ${quote(recipeName(criteria))}${hint}`);
 }
 
 const dashboardPath = ({ group, dashboard }: Omit<Coordinate, 'tab'>): string => `${group}/${dashboard}`;
@@ -46,9 +58,7 @@ export function nameTakenProblem(name: string, coordinate: Coordinate, { recipes
 function checkKnown({ name, criteria, coordinate }: CheckedRecipe, recipes: Recipes, findings: Findings): void {
   const nameTaken = nameTakenProblem(name, coordinate, { recipes });
   if (nameTaken) return findings.fail(nameTaken);
-  const withoutProfile = recipeName(criteria);
-  const known = recipes.get(withoutProfile);
-  if (!known || withoutPlatform(known) !== withoutPlatform(criteria)) findings.warn(unknown(withoutProfile, recipes));
+  if (!isInCatalog(criteria, recipes)) findings.warn(unknown(criteria, recipes));
 }
 
 export function checkCatalog(recipe: CheckedRecipe | undefined, catalog: Catalog, findings: Findings): void {
