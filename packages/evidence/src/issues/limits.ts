@@ -29,7 +29,7 @@ export const LIMITS = {
   referrers: { name: 'referrers per artifact', max: 10_000, unit: 'entries' },
   referrerPages: { name: 'referrers listing', max: 100, unit: 'pages' },
   ctrf: { name: 'CTRF report', max: 16 * MiB, unit: 'bytes' },
-  packedTests: { name: 'tests that pack reads for one phase', max: 250_000, unit: 'tests' },
+  packedTests: { name: 'tests per packed phase', max: 250_000, unit: 'tests' },
   bundleEntries: { name: 'entries per bundle', max: 10_000, unit: 'entries' },
   bundleBytes: { name: 'unpacked bundle', max: 2048 * MiB, unit: 'bytes' },
   // Tar headers and padding come on top of the files.

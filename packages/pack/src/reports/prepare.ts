@@ -17,7 +17,7 @@ import { stringify } from 'lossless-json';
 import { imagesOf, type ValidatorImage } from './images.ts';
 import { withDistinctNames } from './names.ts';
 import { failureNotShown, showsFailure } from './outcome.ts';
-import { readReport, type ReadOptions, type ReadReport, type ReadSummary } from './read.ts';
+import { countTests, readReport, type ReadOptions, type ReadReport, type ReadSummary } from './read.ts';
 import { forPackers, GIVE_AS_WRITTEN, type Report } from './report.ts';
 import { checkSummary, summarize, timeOf } from './summary.ts';
 
@@ -67,16 +67,16 @@ function taken({ name, format, report }: ReadReport): TakenFile {
   return { name, format, counts: tally(report).counts, stoppedAt, ranAt };
 }
 
-/** Adds up the tests of a phase's files, and refuses the phase as soon as they cross the limit. */
-function testCounter(phase: Phase): (tests: number) => void {
+/** Counts the tests of all the files before any file is converted, because converting takes much time and memory. */
+async function enforceTestLimit(phase: Phase, files: readonly ReportFile[]): Promise<void> {
   let total = 0;
-  return (tests) => {
-    total += tests;
-    if (total <= LIMITS.packedTests.max) return;
+  for (const { name, read } of files) {
+    total += countTests(await read(), name);
+    if (total <= LIMITS.packedTests.max) continue;
     throw exceeded(LIMITS.packedTests, `the reports of the ${phase} phase`, `${total} tests or more`).with({
-      remedy: 'Pack fewer tests in this phase. Check that --report does not catch the reports of earlier runs.',
+      remedy: 'Pack fewer tests in this phase. Check that --report does not match the reports of earlier runs.',
     });
-  };
+  }
 }
 
 export async function prepareReport(
@@ -88,9 +88,9 @@ export async function prepareReport(
   const summaries: ReadSummary[] = [];
   const warnings: string[] = [];
   const warn = (warning: string): void => void warnings.push(warning);
-  const admit = testCounter(phase);
+  await enforceTestLimit(phase, files);
   for (const { name, read } of files) {
-    const one = await readReport(await read(), { ...options, file: name, warn, admit });
+    const one = await readReport(await read(), { ...options, file: name, warn });
     if (one.format === 'summary') summaries.push(one);
     else reports.push(one);
   }

@@ -6,7 +6,7 @@ import { fromJunit } from './junit/junit.ts';
 import { readSummaryFile, type SummaryFile } from './junit/summary-file.ts';
 import { countTestcases, readXml } from './junit/xml.ts';
 import { redactReport } from './redact.ts';
-import { countReframeTests, fromReframe, isReframeReport, REFRAME_MARK } from './reframe.ts';
+import { countReframeTests, fromReframe, isReframeReport, REFRAME_MARK } from './reframe/reframe.ts';
 import { forPackers, type ReadContext, type Report } from './report.ts';
 import { reportText, type ReportText } from './text.ts';
 
@@ -27,8 +27,6 @@ export interface ReadSummary extends SummaryFile {
 
 export interface ReadOptions extends ReadContext {
   readonly full: boolean;
-  /** Is given the file's number of tests before the costly steps, and throws if the phase then has too many. */
-  readonly admit: (tests: number) => void;
 }
 
 function convert(value: unknown, format: ReadReport['format'], { file, full }: ReadOptions): ReadReport {
@@ -39,7 +37,6 @@ function convert(value: unknown, format: ReadReport['format'], { file, full }: R
 }
 
 async function readXmlReport(given: ReportText, options: ReadOptions): Promise<ReadReport | ReadSummary> {
-  options.admit(countTestcases(given.text));
   const root = await readXml(given, options.file);
   const summary = readSummaryFile(root);
   if (summary) return { name: options.file, format: 'summary', ...summary };
@@ -51,25 +48,34 @@ function parseStrictly(text: string, file: string): unknown {
   return forPackers(() => parseJson(Buffer.from(text), file, 'ctrf_invalid')).value;
 }
 
-function readReframeReport(value: unknown, options: ReadOptions): ReadReport {
-  options.admit(countReframeTests(value));
-  return convert(fromReframe(value, options), 'reframe', options);
+/** Nothing if the text is not ReFrame's JSON report. */
+function parseReframe(text: string, file: string): unknown {
+  if (!REFRAME_MARK.test(text)) return undefined;
+  const value = parseStrictly(withoutNonFiniteNumbers(text), file);
+  return isReframeReport(value) ? value : undefined;
 }
 
 function readCtrfReport({ text, repaired }: ReportText, options: ReadOptions): ReadReport {
-  options.admit(listAt(parseStrictly(text, options.file), 'results', 'tests').length);
+  parseStrictly(text, options.file);
   const value = parseKeepingNumbers(text);
   if (repaired) refuseReplacedOutsideOutput(value, options.file);
   const converted = convert(value, 'ctrf', options);
   return { ...converted, unchanged: isDeepStrictEqual(converted.report, value) ? Buffer.from(text) : undefined };
 }
 
+const isXml = (text: string): boolean => text.trimStart().startsWith('<');
+
+/** Takes a small part of the time and memory that `readReport` takes. Each attempt of a test is counted. */
+export function countTests(bytes: Buffer, file: string): number {
+  const { text } = reportText(bytes, file);
+  if (isXml(text)) return countTestcases(text);
+  const reframe = parseReframe(text, file);
+  return reframe ? countReframeTests(reframe) : listAt(parseStrictly(text, file), 'results', 'tests').length;
+}
+
 export async function readReport(bytes: Buffer, options: ReadOptions): Promise<ReadReport | ReadSummary> {
   const given = reportText(bytes, options.file);
-  if (given.text.trimStart().startsWith('<')) return readXmlReport(given, options);
-  if (REFRAME_MARK.test(given.text)) {
-    const value = parseStrictly(withoutNonFiniteNumbers(given.text), options.file);
-    if (isReframeReport(value)) return readReframeReport(value, options);
-  }
-  return readCtrfReport(given, options);
+  if (isXml(given.text)) return readXmlReport(given, options);
+  const reframe = parseReframe(given.text, options.file);
+  return reframe ? convert(fromReframe(reframe, options), 'reframe', options) : readCtrfReport(given, options);
 }

@@ -4,7 +4,7 @@ import path from 'node:path';
 import { unsafeEntry } from '@evidence-ingest/bundle';
 import { attempt, byteOrder, mismatch, PHASES, Problem, quote, type Phase } from '@evidence-ingest/evidence';
 import { lstat, walk } from '@evidence-ingest/io';
-import { REFRAME_MARK } from '../reports/reframe.ts';
+import { REFRAME_MARK } from '../reports/reframe/reframe.ts';
 import type { ReportSource } from '../types.ts';
 
 const HEAD_BYTES = 4096;

@@ -1,7 +1,7 @@
 import { quote } from '@evidence-ingest/evidence';
 import type { Tool } from '../suite.ts';
 
-/** ReFrame's XML marks only failures, so nothing can be corrected. ../../reframe.ts reads its JSON report. */
+/** ReFrame's XML marks only failures, so nothing can be corrected. ../../reframe/ reads its JSON report. */
 export const reframe: Tool = {
   hasMark: ({ element }) => element.attributes['package'] === 'reframe',
   correct(_suites, { file, warn }) {
