@@ -1,9 +1,10 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { connectTo } from '../../../test/support/connect.ts';
 import { refusalOf } from '../../../test/support/in-process.ts';
-import { startRegistry } from '../../../test/support/registry.ts';
+import { replyIndex, startRegistry } from '../../../test/support/registry.ts';
 import { reply, serve } from '../../../test/support/server.ts';
-import { blobOf } from './manifests.ts';
+import { blobOf, EMPTY_CONFIG, signatureManifest } from './manifests.ts';
+import { MEDIA_TYPES } from './media-types.ts';
 import { pushBlob, pushReferrer } from './push.ts';
 
 const { descriptor, bytes } = blobOf('a/b', Buffer.from('blob'));
@@ -53,4 +54,70 @@ test.for([
   await pushBlob(connectTo(registry).connection, descriptor, () => bytes);
   expect(methods()).toEqual(['POST', 'PUT', 'POST', 'PUT']);
   expect(registry.blobs.get(descriptor.digest)).toEqual(bytes);
+});
+
+describe.concurrent('a pushed signature', () => {
+  const signature = blobOf(MEDIA_TYPES.signature, Buffer.from('{"signed":true}'));
+  const isManifestPush = ({ method, kind }) => method === 'PUT' && kind === 'manifests';
+  const refuse = (response, code) => reply(response, 400, { errors: [{ code }] });
+
+  /** Gives the code of the refusal, the number of tags written and the number of manifests sent. */
+  async function pushSignature(options) {
+    const registry = await startRegistry(options);
+    for (const blob of [EMPTY_CONFIG, signature]) registry.put(blob.descriptor.mediaType, blob.bytes);
+    const manifest = signatureManifest(signature, descriptor);
+    const refusal = await refusalOf(() => pushReferrer(connectTo(registry).connection, manifest, descriptor.digest));
+    return { refusal, tags: registry.tags.size, manifestPushes: registry.requests.filter(isManifestPush).length };
+  }
+
+  /** An interceptor that answers only the first `times` requests that match. */
+  const atFirst = (times, matches, answer) => (request, response) =>
+    matches(request) && times-- > 0 && answer(response);
+  const isListing = ({ kind }) => kind === 'referrers';
+  const listNothing = (response) => replyIndex(response, []);
+
+  test('needs no tag if the referrers API lists it', async ({ expect }) => {
+    expect(await pushSignature({ referrersApi: true })).toMatchObject({ refusal: undefined, tags: 0 });
+  });
+
+  test.for([
+    ['lists nothing', listNothing],
+    ['is absent', (response) => reply(response, 404)],
+  ])('gets the tag, despite OCI-Subject, if the referrers API %s', async ([, answer], { expect }) => {
+    const intercept = atFirst(Infinity, isListing, answer);
+    expect(await pushSignature({ referrersApi: true, intercept })).toMatchObject({ refusal: undefined, tags: 1 });
+  });
+
+  test('needs no tag if the tag is refused and the referrers API has caught up', async ({ expect }) => {
+    const lag = atFirst(1, isListing, listNothing);
+    const intercept = (request, response) =>
+      isManifestPush(request) && request.name.startsWith('sha256-')
+        ? refuse(response, 'TAG_INVALID')
+        : lag(request, response);
+    expect(await pushSignature({ referrersApi: true, intercept })).toMatchObject({ refusal: undefined, tags: 0 });
+  });
+
+  test('is waited for if the tag shows late', async ({ expect }) => {
+    const isTagRead = ({ method, name }) => method === 'GET' && name.startsWith('sha256-');
+    const intercept = atFirst(4, isTagRead, (response) => reply(response, 404));
+    expect(await pushSignature({ intercept })).toMatchObject({ refusal: undefined, tags: 1 });
+  });
+
+  test('is not called pushed if no listing ever shows it', { timeout: 30_000 }, async ({ expect }) => {
+    const intercept = ({ method }, response) => method === 'GET' && reply(response, 404);
+    expect(await pushSignature({ intercept })).toMatchObject({ refusal: 'registry_unavailable' });
+  });
+
+  test.for([
+    ['MANIFEST_BLOB_UNKNOWN', { refusal: undefined, manifestPushes: 3 }],
+    ['MANIFEST_INVALID', { refusal: 'push_refused', manifestPushes: 1 }],
+  ])('is sent again only if the registry lags: %s', async ([code, expected], { expect }) => {
+    const intercept = atFirst(2, isManifestPush, (response) => refuse(response, code));
+    expect(await pushSignature({ referrersApi: true, intercept })).toMatchObject(expected);
+  });
+
+  test('is refused if the registry never knows its blobs', { timeout: 30_000 }, async ({ expect }) => {
+    const intercept = atFirst(Infinity, isManifestPush, (response) => refuse(response, 'MANIFEST_BLOB_UNKNOWN'));
+    expect(await pushSignature({ intercept })).toMatchObject({ refusal: 'push_refused' });
+  });
 });

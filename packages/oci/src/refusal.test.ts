@@ -17,9 +17,7 @@ test.concurrent.for(
   Object.keys(REQUESTS).flatMap((request) => [
     [request, 401, 'registry_forbidden'],
     [request, 403, 'registry_forbidden'],
-    [request, 400, 'bundle_not_found'],
-    [request, 404, 'bundle_not_found'],
-    [request, 412, 'bundle_not_found'],
+    ...[400, 404, 412].map((status) => [request, status, request === 'push' ? 'push_refused' : 'bundle_not_found']),
     [request, 429, 'registry_unavailable'],
     [request, 501, 'registry_unavailable'],
   ]),

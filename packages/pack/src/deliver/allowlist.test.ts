@@ -1,4 +1,4 @@
-import { idHash } from '@evidence-ingest/evidence';
+import { idHash, parseAllowlist } from '@evidence-ingest/evidence';
 import { expect, test } from 'vitest';
 import { withSigner } from './allowlist.ts';
 
@@ -43,6 +43,18 @@ test.for([
   ],
 ])('the entry joins %s, and nothing else changes', ([, given, expected]) => {
   expect(String(withSigner(Buffer.from(HEAD + given), signer))).toBe(HEAD + expected);
+});
+
+test('a comment that looks like the community list does not make the signer a partner', () => {
+  const given = Buffer.from(`${HEAD}partner: [ # not community: [\n    ${flow(OLD)}\n  ]\n`);
+  expect(String(withSigner(given, signer))).toBe(`${given}community:\n${entry(NEW)}`);
+});
+
+test("an edit that would cut another entry's label short is not made", () => {
+  const given = `${HEAD}community:\n${entry(OLD)}    label: |\n      lab\n      # 7\n`;
+  const edited = withSigner(Buffer.from(given), signer);
+  const labelIn = (text) => parseAllowlist(Buffer.from(text), 'allowlist.yaml').entries[0].label;
+  expect(labelIn(edited ?? given)).toBe(labelIn(given));
 });
 
 test('with no file there is a new one', () => {

@@ -39,3 +39,17 @@ test.for([
   const { warned } = await shipped({ 'ctrf/performance.xml': `<testsuite>${testcase}</testsuite>` }, options);
   expect(warned.includes('leave no trace')).toBe(warns);
 });
+
+test.for([
+  [['success'], ['failed'], true],
+  [[0], ['other'], true],
+  [['success'], ['passed'], false],
+  [['success', 'failure'], ['failed'], false],
+  [[], ['failed'], false],
+])(
+  'steps that ended with %j, over the tests %j, warn of unrecognized reruns: %s',
+  async ([outcomes, statuses, warns]) => {
+    const { warned } = await shipped({ 'ctrf/performance.json': ctrf('performance', statuses) }, steps(...outcomes));
+    expect(warned.includes('reran failed tests')).toBe(warns);
+  },
+);

@@ -1,5 +1,5 @@
 // Converts ReFrame's JSON report, which `--report-file` writes. All the attempts of a testcase become one test.
-import { groupBy, listAt, quote, stringAt, valueAt } from '@evidence-ingest/evidence';
+import { groupBy, listAt, quote, valueAt } from '@evidence-ingest/evidence';
 import { dryRunProblem } from '../outcome.ts';
 import type { ReadContext, Report, Status, Test } from '../report.ts';
 import { reportOf } from '../summary.ts';
@@ -12,17 +12,8 @@ export const REFRAME_MARK = /"session_info"\s*:\s*\{/;
 export const isReframeReport = (value: unknown): boolean =>
   Array.isArray(valueAt(value, 'runs')) && valueAt(value, 'results') === undefined;
 
-const testcasesOf = (report: unknown): unknown[] => listAt(report, 'runs').flatMap((run) => listAt(run, 'testcases'));
-
-export const countReframeTests = (report: unknown): number => testcasesOf(report).length;
-
-/** A dry run reports passes. An execution mode (`--mode`) can hide the flag, so jobs that have no id count as a sign too. */
-function isDryRun(report: unknown): boolean {
-  if (hasFlag(report, '--dry-run')) return true;
-  const passed = testcasesOf(report).filter((testcase) => valueAt(testcase, 'result') === 'pass');
-  const withJob = passed.filter((testcase) => stringAt(testcase, 'job_stdout') !== undefined);
-  return withJob.length > 0 && withJob.every((testcase) => valueAt(testcase, 'jobid') === null);
-}
+export const countReframeTests = (report: unknown): number =>
+  listAt(report, 'runs').flatMap((run) => listAt(run, 'testcases')).length;
 
 /**
  * `--max-retries` runs only the failed testcases again, and the last attempt counts. `--reruns` and `--duration`
@@ -59,7 +50,8 @@ function toTest({ name, status, duration, place, message }: Attempt, retries: nu
 
 export function fromReframe(report: unknown, context: ReadContext): Report {
   const { file, stepFailed, warn } = context;
-  if (isDryRun(report)) throw dryRunProblem(file, '--dry-run');
+  // In a dry run, ReFrame reports every testcase as passed.
+  if (hasFlag(report, '--dry-run')) throw dryRunProblem(file, '--dry-run');
   if (hasFlag(report, '--skip-sanity-check') || hasFlag(report, '--skip-performance-check'))
     warn(
       `ReFrame was told to skip its sanity or performance checks for ${quote(file)}, so a test that will be signed as passed may have had a wrong or slow result. Run the tests with both checks.`,

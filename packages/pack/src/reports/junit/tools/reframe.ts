@@ -6,7 +6,7 @@ export const reframe: Tool = {
   hasMark: ({ element }) => element.attributes['package'] === 'reframe',
   correct(_suites, { file, warn }) {
     warn(
-      `${quote(file)} is ReFrame's JUnit XML, in which a skipped, aborted or dry-run test looks like a pass, and will be signed as passed. Pack ReFrame's JSON report instead of the XML: \`reframe --report-file FILE\` writes the JSON report.`,
+      `${quote(file)} is ReFrame's JUnit XML, which marks only failures. A test that was skipped, aborted or part of a dry run will be signed as passed. Pack ReFrame's JSON report instead of the XML: \`reframe --report-file FILE\` writes the JSON report.`,
     );
   },
 };

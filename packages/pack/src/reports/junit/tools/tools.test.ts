@@ -1,24 +1,18 @@
 // The interop suite runs the tools themselves. These are the same signs, and the ones that must not be taken for them.
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { FAILURE, lines, one, packXml, property, suite } from '../../../../../../test/support/junit.ts';
 import { shipped } from '../../../../../../test/support/packing.ts';
 import { ROOT } from '../../../../../../test/support/run.ts';
 
-const FAILURE = '<failure/>';
-const suite = (attributes, ...children) => `<testsuite ${attributes}>${children.join('')}</testsuite>`;
-const one = (name, inner = '', attributes = '') => `<testcase name="${name}" ${attributes}>${inner}</testcase>`;
-const property = (name, value) => `<properties><property name="${name}" value="${value}"/></properties>`;
 const notRun = (message) => one('a', `<skipped message="${message}"/>`, 'status="notrun"');
 const totals = (fail, cancelled, ...children) =>
   `<testsuites>${children.join('')}<!-- fail ${fail} --><!-- cancelled ${cancelled} --></testsuites>`;
 
-const packed = (xml, more = {}) => shipped({ 'ctrf/performance/a.xml': xml, ...more });
-const lines = (run) =>
-  run
-    .resultsOf('performance')
-    .tests.map(({ name, status, retries, flaky }) =>
-      [status, name, retries, flaky && 'flaky'].filter(Boolean).join(' '),
-    );
+const goTests = (...cases) => suite('', property('go.version', 'go1.26'), ...cases);
+const allTests = (...cases) => `<testsuites name="AllTests">${suite('name="Gpu"', ...cases)}</testsuites>`;
+const startedAt = (timestamp) => one('a', '', `status="run" result="completed" time="0" timestamp="${timestamp}"`);
+const merged = (...suites) => `<testsuites>${suites.join('')}</testsuites>`;
 
 // prettier-ignore
 const READINGS = {
@@ -38,7 +32,7 @@ const READINGS = {
     ['a suite that shows its failure', suite('', property('SuiteSucceeded', false), one('a', FAILURE)), ['failed a']],
     ['a set-up node with no name', suite('name="gpu"', property('DryRun', false), one('', '', 'status="passed"')), ['passed gpu']],
     ['an end in the status alone', suite('', one('a', '', 'status="timedout"'), one('b', '', 'status="panicked"')), ['failed a', 'failed b']],
-    ['a flake', suite('', one('a', '<system-err>x\nAttempt #1 Failed.  Retrying</system-err>')), ['passed a 1 flaky']],
+    ['a flake', suite('', property('SuiteSucceeded', true), one('a', '<system-err>x\nAttempt #1 Failed.  Retrying</system-err>')), ['passed a 1 flaky']],
   ],
   CTest: [
     ...['Unable to find executable', 'Required Files Missing', 'Fixture dependency failed'].map((why) => [why, suite('', notRun(why)), ['failed a']]),
@@ -58,16 +52,43 @@ const READINGS = {
     ['a diagnostic that looks like a total', totals(0, 0, one('a'), '<!-- fail 3 -->'), ['passed a']],
     ['a to-do that fails', totals(0, 0, one('a', `<skipped type="todo"/>${FAILURE}`)), ['skipped a']],
   ],
+  GoogleTest: [
+    ...['1970-01-01T00:00:00.000', '1969-12-31T16:00:00.000', '1970-01-01T05:30:00'].map((time) => [`a start at ${time}`, allTests(startedAt(time)), ['skipped a']]),
+    ['a test that started', allTests(startedAt('2026-06-01T00:00:00.000')), ['passed a']],
+    ['a test that started on a machine with no clock', allTests(startedAt('1970-01-01T00:07:12.345')), ['passed a']],
+    ['a merged report that lost its root', merged(suite('', startedAt('1970-01-01T00:00:00.000'))), ['skipped a']],
+    ["another tool's suite named AllTests", allTests(one('a', '', 'time="1"')), ['passed a']],
+  ],
+  gotestsum: [
+    ['a rerun that passes', goTests(one('A', FAILURE), one('A')), ['passed A 1 flaky']],
+    ['reruns that fail', goTests(one('A', FAILURE), one('A', FAILURE)), ['failed A 1']],
+    ['a subtest whose parent never passed', goTests(one('A/b', FAILURE), one('A', FAILURE), one('A/b')), ['failed A/b 1', 'failed A']],
+    ['a parent whose subtest never passed', goTests(one('A/b', FAILURE), one('A', FAILURE), one('A')), ['failed A/b', 'failed A 1']],
+    ['no rerun: another test passed twice', goTests(one('A', FAILURE), one('A'), one('B'), one('B')), ['failed A', 'passed A #2', 'passed B', 'passed B #2']],
+    ["no rerun: go-junit-report's order", goTests(one('A'), one('A', FAILURE)), ['passed A', 'failed A #2']],
+  ],
+  "one tool's rule, in another tool's report": [
+    ['a blank testcase', suite('name="gpu"', one('a'), '<testcase/>'), ['passed a', 'other gpu']],
+    ['a blank testcase that is counted', suite('name="gpu" tests="2"', one('a'), '<testcase/>'), ['passed a', 'passed gpu']],
+    ['a failure and a pass of one name', suite('', one('A', FAILURE), one('A')), ['failed A', 'passed A #2']],
+    ['a failed to-do', suite('', one('a', `<skipped type="todo"/>${FAILURE}`)), ['failed a']],
+    ['output that looks like a retry', suite('', one('a', '<system-err>Attempt #1 Failed.  Retrying</system-err>')), ['passed a']],
+    ['a test that was not run, with its own reason', suite('', notRun('no GPU')), ['skipped a']],
+    ['a timestamp of the epoch', suite('', one('a', '', 'timestamp="1970-01-01T00:00:00"')), ['passed a']],
+    ['a merged report', merged(goTests(one('A', FAILURE), one('A')), suite('', one('b', FAILURE), one('b'))), ['passed A 1 flaky', 'failed b', 'passed b #2']],
+  ],
 };
 
 describe.for(Object.entries(READINGS))('%s', ([, readings]) => {
   test.for(readings)('%s', async ([, xml, expected]) => {
-    expect(lines(await packed(xml))).toEqual(expected);
+    expect(lines(await packXml(xml))).toEqual(expected);
   });
 });
 
 test.for([
   ["Ginkgo's dry run", suite('', property('DryRun', true), one('a')), 'dry run'],
+  ["GoogleTest's listing", allTests(one('a')), 'dry run'],
+  ['a skip that only the summary has', suite('tests="2" skipped="1"', one('a'), one('b')), 'marked as skipped'],
   ["pytest's --setup-plan", suite('name="pytest" tests="0"', one('a')), 'a result for each'],
   [
     'the same in a renamed suite',
@@ -77,10 +98,21 @@ test.for([
   ['more failures than a teardown explains', suite('tests="5" failures="4"', one('a', FAILURE)), 'the 4 failures'],
   ['an unlisted failure after a test that passed', suite('tests="2" failures="1"', one('a')), 'the 1 failures'],
 ])('%s is refused', async ([, xml, words]) => {
-  await expect(packed(xml)).rejects.toMatchObject({
+  await expect(packXml(xml)).rejects.toMatchObject({
     code: 'phase_summary_mismatch',
     message: expect.stringContaining(words),
   });
+});
+
+test('if the step failed, a Go test that failed and passed is not taken for a flake', async () => {
+  const outcomes = [{ phase: 'performance', outcome: 1 }];
+  const run = await packXml(goTests(one('A', FAILURE), one('A')), {}, { outcomes });
+  expect(lines(run)).toEqual(['failed A', 'passed A #2']);
+});
+
+test("only ReFrame's XML gets the advice to use the JSON report", async () => {
+  expect((await packXml(suite('package="reframe"', one('a')))).warned).toContain('--report-file');
+  expect((await packXml(suite('package="other"', one('a')))).warned).not.toContain('--report-file');
 });
 
 test("Failsafe's reruns under JUnit 4 are one test each, and its summary is left out", async () => {
@@ -95,7 +127,7 @@ test("Failsafe's reruns under JUnit 4 are one test each, and its summary is left
 });
 
 describe('a summary file', () => {
-  const beside = (xml) => packed(suite('', one('a')), { 'ctrf/performance/summary.xml': xml });
+  const beside = (xml) => packXml(suite('', one('a')), { 'ctrf/performance/summary.xml': xml });
 
   test.for(['<failsafe-summary timeout="false"><errors>0</errors></failsafe-summary>', '<testng-results failed="0"/>'])(
     '%s is left out',
@@ -118,6 +150,6 @@ describe('a summary file', () => {
   });
 
   test('is no report by itself', async () => {
-    await expect(packed('<failsafe-summary/>')).rejects.toMatchObject({ code: 'ctrf_invalid' });
+    await expect(packXml('<failsafe-summary/>')).rejects.toMatchObject({ code: 'ctrf_invalid' });
   });
 });
