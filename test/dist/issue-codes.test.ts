@@ -7,6 +7,7 @@ import { createAuthority, newKey, SIGNERS, sourceOf } from '../support/authority
 import { changedLine, IMPOSTOR, overlay } from '../support/catalog.ts';
 import { about, ALLOWLIST, ALLOWLIST_PATH, ctrf } from '../support/evidence.ts';
 import { repository } from '../support/git.ts';
+import { packed } from '../support/packing.ts';
 import { isReport } from '../support/report-schema.ts';
 import { action, cli, failedWith, ingest, reported, verify } from '../support/run.ts';
 import { digest, scratch, scratchFile, sha256 } from '../support/scratch.ts';
@@ -90,6 +91,10 @@ const CASES = {
   },
   archive_unsafe: () => judge({ entries: [{ name: 'link', type: 'symlink', linkname: 'recipe.yaml' }] }),
   limit_exceeded: () => verify(scratchFile('pointer.yaml', `${good.pointer()}#${'x'.repeat(1 << 20)}\n`), flags),
+  push_refused: async () => {
+    const { host } = await serve((_request, response) => reply(response, 400));
+    return commandFails(packed(sourceDir(), { push: `${host}/acme/evidence`, 'plain-http': true }));
+  },
   registry_unavailable: () => answering(503),
   trust_root_unavailable: async () =>
     judge({}, { 'refresh-trust-root': true, 'tuf-mirror': `http://127.0.0.1:${await freePort()}` }),

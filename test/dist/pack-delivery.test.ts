@@ -54,7 +54,7 @@ describe.concurrent('before anything is signed', () => {
     );
     const run = await push(registry, { 'fulcio-url': fulcio.url, 'aicr-version': 'dev', checkout: scratch() }, files);
     expect(run.stderr).toMatch(
-      /dated 2026-06-01T00:00:00Z[^]*"ctrf\/performance-4.json": 0 passed, 1 failed[^]*Test names[^]*corroborates none[^]*not the top of a git checkout[^]*signing_failed/,
+      /dated 2026-06-01T00:00:00Z[^]*"ctrf\/performance-4.json": 0 passed, 1 failed[^]*Test names[^]*per-version views[^]*not the top of a git checkout[^]*signing_failed/,
     );
     expect([...registry.blobs.values()].map(String)).toEqual(['{}']);
   });
@@ -117,7 +117,7 @@ describe.concurrent.for([true, false])('immutable tags, with the referrers API: 
     for (const status of ['passed', 'passed', 'failed'])
       runs.push(await push(registry, to(registry, ':v1'), { 'ctrf/deployment.json': ctrf('a', [status]) }));
     expect(runs.map(({ stderr }) => stderr.includes('names another bundle'))).toEqual([false, false, true]);
-    expect([failedWith(runs[2]), runs[2].stderr]).toEqual(['bundle_not_found', expect.stringContaining('TAG_INVALID')]);
+    expect([failedWith(runs[2]), runs[2].stderr]).toEqual(['push_refused', expect.stringContaining('TAG_INVALID')]);
   });
 });
 
@@ -125,7 +125,7 @@ test("another's signature does not stand in for one that cannot be attached", as
   const registry = await startRegistry({ immutableTags: true });
   await packed(sourceDir(), { 'signing-key': newKey().privateFile, ...to(registry) });
   const run = await push(registry);
-  expect([failedWith(run), run.stderr]).toEqual(['bundle_not_found', expect.stringContaining('TAG_INVALID')]);
+  expect([failedWith(run), run.stderr]).toEqual(['push_refused', expect.stringContaining('TAG_INVALID')]);
 });
 
 test("a signer's earlier signature is reused only if it signs the same statement", async ({ expect }) => {
@@ -143,7 +143,13 @@ test("a signer's earlier signature is reused only if it signs the same statement
     return push(registry);
   }
   expect((await pushAfterSigning(sameStatement)).status).toBe(0);
-  expect(failedWith(await pushAfterSigning(otherStatement))).toBe('bundle_not_found');
+  expect(failedWith(await pushAfterSigning(otherStatement))).toBe('push_refused');
+});
+
+test('a registry that sends OCI-Subject and has no referrers API gets the fallback tag', async ({ expect }) => {
+  const intercept = (_request, response) => void response.setHeader('oci-subject', 'sha256:claimed');
+  const registry = await startRegistry({ intercept });
+  expect(await check(await push(registry), registry)).toMatchObject({ status: 0, issues: [] });
 });
 
 test('a 403 for a tag that is absent does not stop a push', async ({ expect }) => {
