@@ -1,9 +1,11 @@
-// Puts the pinned Go and Python tools, and Debian's docker-registry, into .cache/. What cannot be had fails the suite.
+// Puts the pinned Go and Python tools, and Debian's docker-registry and GoogleTest, into .cache/. If a tool cannot be
+// installed, the suite fails.
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 
 const CACHE = path.resolve(import.meta.dirname, '../../.cache');
+const DEBIAN_TOOLS = path.join(CACHE, 'debian');
 export const PYTHON_TOOLS = path.join(CACHE, 'python');
 export const tool = (name) => path.join(CACHE, name === 'docker-registry' ? 'debian/usr/bin' : 'bin', name);
 
@@ -14,26 +16,27 @@ const run = (cwd, program, ...args) =>
     env: { ...process.env, GOBIN: path.join(CACHE, 'bin') },
   });
 
-/** Unpacked, not installed: installing would start it as a service on every interface. */
-function unpackRegistry() {
-  const directory = path.join(CACHE, 'debian');
-  fs.mkdirSync(directory, { recursive: true });
+/** Unpacked, not installed: installing docker-registry would start it as a service on every interface. */
+function unpackDebianPackage(name) {
+  if (fs.existsSync(path.join(DEBIAN_TOOLS, 'usr/share/doc', name))) return;
+  fs.mkdirSync(DEBIAN_TOOLS, { recursive: true });
   try {
-    run(directory, 'apt-get', 'download', 'docker-registry');
+    run(DEBIAN_TOOLS, 'apt-get', 'download', name);
   } catch {
-    run(directory, ...(process.getuid() === 0 ? [] : ['sudo']), 'apt-get', 'update');
-    run(directory, 'apt-get', 'download', 'docker-registry');
+    run(DEBIAN_TOOLS, ...(process.getuid() === 0 ? [] : ['sudo']), 'apt-get', 'update');
+    run(DEBIAN_TOOLS, 'apt-get', 'download', name);
   }
-  run(
-    directory,
-    'dpkg-deb',
-    '-x',
-    fs.readdirSync(directory).find((name) => name.endsWith('.deb')),
-    '.',
-  );
+  const archive = fs.readdirSync(DEBIAN_TOOLS).find((file) => file.startsWith(`${name}_`));
+  run(DEBIAN_TOOLS, 'dpkg-deb', '-x', archive, '.');
 }
 
-/** pytest, and the CMake that PyPI has, for its `ctest`. */
+function buildGoogleTestProgram() {
+  const source = path.join(import.meta.dirname, 'tools/googletest/gpu_test.cc');
+  const [library] = fs.globSync('usr/lib/*/libgtest.a', { cwd: DEBIAN_TOOLS });
+  run(DEBIAN_TOOLS, 'g++', '-Iusr/include', '-pthread', '-o', tool('gpu_test'), source, library);
+}
+
+/** pytest, ReFrame, and the CMake that PyPI has, for its `ctest`. */
 function installPythonTools() {
   const [wanted, installed] = [path.join(import.meta.dirname, 'tools'), PYTHON_TOOLS].map((at) =>
     path.join(at, 'requirements.txt'),
@@ -45,10 +48,12 @@ function installPythonTools() {
 }
 
 export default function install() {
-  for (const module of ['tools', 'tools/actionlint', 'tools/sigstore', 'tools/act', 'tools/ginkgo'])
+  for (const module of ['tools', 'tools/actionlint', 'tools/sigstore', 'tools/act', 'tools/ginkgo', 'tools/gotestsum'])
     run(path.join(import.meta.dirname, module), 'go', 'install', 'tool');
   // The specs are built in a test, which has no network.
   run(path.join(import.meta.dirname, 'tools/ginkgo'), 'go', 'mod', 'download');
   installPythonTools();
-  if (!fs.existsSync(tool('docker-registry'))) unpackRegistry();
+  unpackDebianPackage('docker-registry');
+  unpackDebianPackage('libgtest-dev');
+  buildGoogleTestProgram();
 }

@@ -1,24 +1,12 @@
 // The tool's exit code is the oracle: when it is not 0, no phase is signed without a failure.
 import { describe, expect, test } from 'vitest';
-import { newKey } from '../support/authority.ts';
-import { packed, unpack } from '../support/packing.ts';
-import { failedWith } from '../support/run.ts';
-import { sourceDir } from '../support/sources.ts';
+import { describeTests, REFUSED, sign } from './signed-tests.ts';
 import { bats, ctest, ginkgo, nodeTest, pytest } from './test-tools.ts';
-
-const REFUSED = 'phase_summary_mismatch';
-const { privateFile } = newKey();
 
 /** What is signed besides the test `driver`, which always passes, or else the code of the refusal. */
 async function signed(report, outcome?) {
-  const flags = { report: `performance=${report}`, outcome, 'signing-key': privateFile };
-  const run = await packed(sourceDir(), flags);
-  if (run.status !== 0) return failedWith(run);
-  const { tests } = JSON.parse((await unpack(run.output))['ctrf/performance.json']).results;
-  return tests
-    .map(({ status, name, retries }) => `${status} ${name}${retries ? `, retries: ${retries}` : ''}`)
-    .filter((line) => !/^passed .*driver$/.test(line))
-    .sort();
+  const { refusal, tests } = await sign(report, outcome);
+  return refusal ?? describeTests(tests).filter((line) => !/^passed .*driver$/.test(line));
 }
 
 const PY_FLAKE = "def test_nccl():\n  seen = os.path.exists('seen')\n  open('seen', 'w')\n  assert seen";

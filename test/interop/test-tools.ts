@@ -8,14 +8,15 @@ const REPORT = 'report.xml';
 // A version manager's `python3`, and Go's caches, are found from the real home directory.
 const asked = (program, args) => must(program, args, { env: process.env });
 const python = await asked('python3', ['-c', 'import sys; print(sys.executable)']);
-const GO_ENV = { ...JSON.parse(await asked('go', ['env', '-json', 'GOCACHE', 'GOMODCACHE'])), GOPROXY: 'off' };
+export const GO_ENV = { ...JSON.parse(await asked('go', ['env', '-json', 'GOCACHE', 'GOMODCACHE'])), GOPROXY: 'off' };
 
-/** The command line of a pytest that has only our plugins. */
-export const PYTEST = ['env', `PYTHONPATH=${PYTHON_TOOLS}`, python, '-S', '-m', 'pytest'];
+/** The command line of a Python that has only our packages. */
+export const PYTHON = ['env', `PYTHONPATH=${PYTHON_TOOLS}`, python, '-S'];
+export const PYTEST = [...PYTHON, '-m', 'pytest'];
 
-async function runIn(cwd, [program, ...args], env?) {
+export async function runIn(cwd, [program, ...args], env?, report = REPORT) {
   const { status, log } = await exec(program, args, { cwd, env });
-  return { status, log, report: path.join(cwd, REPORT) };
+  return { status, log, report: path.join(cwd, report) };
 }
 
 export const pytest = (source, ...flags) =>
