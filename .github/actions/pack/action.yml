@@ -7,7 +7,7 @@ inputs:
   output:
     description: The `.tar.gz` to write. Under `RUNNER_TEMP` unless given.
   report:
-    description: 'Entries of `PHASE=GLOB`: CTRF or JUnit XML files besides those in `ctrf/` and `phases/`. A glob starts at the working directory.'
+    description: 'Entries of `PHASE=GLOB`: CTRF, JUnit XML or ReFrame JSON reports besides those in `ctrf/` and `phases/`. A glob starts at the working directory.'
   outcome:
     description: "Entries of `PHASE=VALUE`: how the step that ran a phase's tests ended, as `success`, `failure`, `cancelled`, `skipped` or its exit code. A phase that did not succeed and shows no failed test is refused."
   full:
@@ -33,7 +33,7 @@ inputs:
   pointer:
     description: Where to write the pointer after a push. `pointer.yaml` beside the output unless given.
   checkout:
-    description: A checkout of the repository that takes the evidence. It gets the pointer and the allowlist entry.
+    description: A checkout of the repository that takes the evidence. It gets the pointer and the allowlist entry. Before signing, `pack` warns if the checkout shows that the pull-request check would object.
   evidence-root:
     description: 'The directory of committed pointers. Default: `recipes/evidence`.'
   github-token:

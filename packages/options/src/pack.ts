@@ -6,7 +6,7 @@ import { POLICY_OPTIONS } from './verify.ts';
 const PACK_OPTIONS = {
   // A glob may hold a comma, so only one that starts another entry separates.
   report: list(
-    'Entries of `PHASE=GLOB`: CTRF or JUnit XML files besides those in `ctrf/` and `phases/`. A glob starts at the working directory.',
+    'Entries of `PHASE=GLOB`: CTRF, JUnit XML or ReFrame JSON reports besides those in `ctrf/` and `phases/`. A glob starts at the working directory.',
     /\n|,(?=\s*\w+=)/,
   ),
   outcome: list(
@@ -27,7 +27,9 @@ const PACK_OPTIONS = {
   'rekor-url': url('The Rekor v1 log to record the signature in. Keyless signing uses the public one unless given.'),
   push: text('Push the bundle to this `registry/repository[:tag]` and attach the signature.'),
   pointer: text('Where to write the pointer after a push. `pointer.yaml` beside the output unless given.'),
-  checkout: text('A checkout of the repository that takes the evidence. It gets the pointer and the allowlist entry.'),
+  checkout: text(
+    'A checkout of the repository that takes the evidence. It gets the pointer and the allowlist entry. Before signing, `pack` warns if the checkout shows that the pull-request check would object.',
+  ),
   'evidence-root': POLICY_OPTIONS['evidence-root'],
   ...REGISTRY_OPTIONS,
   ...NETWORK_OPTIONS,

@@ -40,7 +40,7 @@ export interface PushOptions {
 
 export interface ReportSource {
   readonly phase: 'deployment' | 'performance' | 'conformance';
-  /** A file, a directory or a glob of CTRF or JUnit XML reports. */
+  /** A file, a directory or a glob of CTRF, JUnit XML or ReFrame JSON reports. */
   readonly pattern: string;
 }
 

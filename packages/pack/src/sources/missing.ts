@@ -36,7 +36,8 @@ export function refuseIncomplete(directory: string, recipe: unknown, found: Foun
     ]),
   ];
   if (found.reports.length === 0 && found.unmatched.length === 0) {
-    const where = 'save CTRF or JUnit XML as ctrf/PHASE.json or ctrf/PHASE.xml. Or give --report PHASE=GLOB';
+    const where =
+      'save a CTRF or ReFrame report as ctrf/PHASE.json, or JUnit XML as ctrf/PHASE.xml. Or give --report PHASE=GLOB';
     // It comes first, since only a remedy's first line may name an option.
     files.unshift(['a test report', [`${where}. The phases are ${PHASES.join(', ')}`, ...found.warnings].join('. ')]);
   }

@@ -140,7 +140,7 @@ export async function findReports(
     warnings: [
       ...warnOf(
         [...leftOut].filter((name) => !path.basename(name).startsWith('.')),
-        'Left out, being neither CTRF nor JUnit XML',
+        'These files are left out, because they are not CTRF, JUnit XML or ReFrame reports',
       ),
       ...warnOf(forgotten, 'These look like test reports, and are not counted unless --report gives them a phase'),
     ],
