@@ -25,7 +25,7 @@ async function catalogWarnings({ name, criteria, coordinate }: Recipe, settings:
   const isNameTaken = nameTakenProblem(name, coordinate, { recipes }) !== undefined;
   if (!isNameTaken && isInCatalog(criteria, recipes)) return [];
   const effect = isNameTaken
-    ? 'The pull-request check will refuse the evidence, because its name is or starts with the name of a recipe that has other criteria.'
+    ? 'The pull-request check will refuse the evidence, because the name of your recipe equals or starts with the name of a catalog recipe that has other criteria.'
     : 'The pull-request check will warn of that.';
   return [
     `The recipe ${quote(name)} is not in the checkout's catalog. The closest recipe there is ${quote(closestRecipeName(criteria, recipes))}. ${effect} Check the criteria in recipe.yaml, and update the checkout if the recipe is new.`,

@@ -45,10 +45,9 @@ async function isUncommitted(file: string, env: Env): Promise<boolean> {
   return untracked !== undefined && untracked.length > 0;
 }
 
-const IF_UNCOMMITTED =
-  'That pointer is not committed. If it is left from packing this test run before, delete it. If it is for another test run, stop now, and pack again with --attested-at in another minute.';
-const IF_COMMITTED =
-  'If that pointer is yours and is merged, keep it: stop now, and pack again with --attested-at in another minute. If it is not merged, and is left from packing this test run before, delete it instead.';
+const PACK_AGAIN = 'stop now, and pack again with --attested-at set to a time in a different minute';
+const IF_UNCOMMITTED = `That pointer is not committed. If you made it by packing this test run before, delete it and go on. If you made it for another test run, keep it: ${PACK_AGAIN}.`;
+const IF_COMMITTED = `If that pointer is yours and is merged, keep it: ${PACK_AGAIN}. If it is not merged, and you made it by packing this test run before, delete it and go on.`;
 
 export async function sameMinuteWarnings(checkout: Checkout, added: NewPointer): Promise<string[]> {
   const warnings: string[] = [];
@@ -58,7 +57,7 @@ export async function sameMinuteWarnings(checkout: Checkout, added: NewPointer):
     if (!isSameMinute(parseTimestamp(pointer.attestedAt ?? ''), added.attestedAt)) continue;
     const advice = (await isUncommitted(file, added.env)) ? IF_UNCOMMITTED : IF_COMMITTED;
     warnings.push(
-      `The checkout has another pointer for this recipe and the same minute, ${quote(file)}, signed by ${quote(pointer.signer.identity)}. The pull-request check refuses two bundles of one signer, recipe and minute. ${advice}`,
+      `The checkout has another pointer for this recipe and the same minute, ${quote(file)}, signed by ${quote(pointer.signer.identity)}. The pull-request check refuses two bundles of one signer, recipe and minute, so nothing is wrong if that signer is someone else. ${advice}`,
     );
   }
   return warnings;
