@@ -75,7 +75,7 @@ describe.concurrent('the warning agrees with the gate', () => {
       await commit(checkout);
     }
     const warned = await packInto(ignored, OTHER_RESULTS);
-    expect(warningsOf(warned)).toEqual([expect.stringMatching(/same minute.*keep it.*--attested-at/)]);
+    expect(warningsOf(warned)).toEqual([expect.stringMatching(/same minute.*is merged, keep it.*--attested-at/)]);
     expect(warningsOf(await packInto(followed, OTHER_RESULTS, { 'attested-at': '2026-06-01T10:01:00Z' }))).toEqual([]);
     expect([await gateIssues(ignored), await gateIssues(followed)]).toEqual([['run_id_conflict'], []]);
   });

@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import os from 'node:os';
 import path from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { ALLOWLIST, ALLOWLIST_PATH } from '../../../../test/support/evidence.ts';
@@ -7,10 +8,11 @@ import { scratch } from '../../../../test/support/scratch.ts';
 import { sourceDir } from '../../../../test/support/sources.ts';
 import { pack } from '../pack.ts';
 
-/** Paths are relative to a new directory, which has a checkout, a plain `file`, and a `link` to itself. */
+/** Paths are relative to a new directory, which has a checkout, a plain `file`, a `device`, and a `link` to itself. */
 async function packTo({ output = 'bundle.tar.gz', pointer = 'pointer.yaml', files = {} }) {
   const root = scratch({ file: 'kept', [ALLOWLIST_PATH]: ALLOWLIST, ...files });
   fs.symlinkSync('.', path.join(root, 'link'));
+  fs.symlinkSync(os.devNull, path.join(root, 'device'));
   const listing = () => [...fs.globSync(['*', '.*', 'recipes/**'], { cwd: root })].sort();
   const before = listing();
   const registry = await startRegistry();
@@ -41,6 +43,7 @@ test.for([
   ['a pointer below the output', { pointer: 'bundle.tar.gz/pointer.yaml' }],
   ['an output below the pointer', { output: 'pointer.yaml/bundle.tar.gz' }],
   ['a pointer that is the allowlist', { pointer: ALLOWLIST_PATH }],
+  ['a pointer that is a device', { pointer: 'device' }],
   ['an output that is a directory', { output: 'recipes' }],
   ["a file in place of the recipe's folder", { files: { 'recipes/evidence/h100-eks-ubuntu-training': '' } }],
 ])('%s is refused before anything is signed, sent or written', async ([, paths]) => {

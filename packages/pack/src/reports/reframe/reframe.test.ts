@@ -42,6 +42,7 @@ test.for([
   ['a run after a pass', report(attempts('pass', 'fail', 'pass')), ['failed nccl']],
   ['the end of --duration', report(attempts('pass', 'abort'), 'reframe -r --duration 5s'), ['passed nccl']],
   ['a test that --duration never let finish', report(attempts('abort'), 'reframe -r --duration 5s'), ['other nccl']],
+  ['an abort after a pass, without --duration', report(attempts('pass', 'abort'), 'reframe -r --reruns=1'), ['other nccl']],
   ['a pass on another partition', report([[testcase('fail')], [testcase('pass', { partition: 'cpu' })]]), ['failed lab:gpu+gnu > nccl', 'passed lab:cpu+gnu > nccl']],
   ['two testcases of one name in one run', report([[testcase('fail'), testcase('pass')]]), ['failed lab:gpu+gnu > nccl', 'passed lab:gpu+gnu > nccl #2']],
   ['an argument that only mentions a dry run', report(attempts('pass'), "reframe -r -S 'note=no --dry-run' -n x--dry-run"), ['passed nccl']],
@@ -60,9 +61,16 @@ test.for([
   ['a dry run', report(attempts('pass'), 'reframe --dry-run'), 'phase_summary_mismatch'],
   ['a failure that is only counted', report([{ num_failures: 1, testcases: [testcase('pass')] }]), 'phase_summary_mismatch'],
   ['a run with no list of testcases', report([{}]), 'ctrf_invalid'],
-  ['a testcase with no name', report([[{ result: 'pass' }]]), 'ctrf_invalid'],
+  ['a control character in a name', report(attempts('pass')).replace('nccl', 'nc\x01cl'), 'ctrf_invalid'],
 ])('%s is refused', async ([, text, code]) => {
   await expect(packJson(text)).rejects.toMatchObject({ code });
+});
+
+test('the refusal of a testcase with no name says what is missing', async () => {
+  await expect(packJson(report([[{ result: 'pass' }]]))).rejects.toMatchObject({
+    code: 'ctrf_invalid',
+    message: expect.stringContaining('a name for each testcase'),
+  });
 });
 
 test.for([

@@ -16,6 +16,9 @@ const merged = (...suites) => `<testsuites>${suites.join('')}</testsuites>`;
 
 // prettier-ignore
 const READINGS = {
+  'an unknown tool': [
+    ['a skipped test that is counted but not listed', suite('tests="2" skipped="1"', one('a')), ['passed a']],
+  ],
   pytest: [
     ['a run that was stopped', suite('tests="1"', one('a'), '<testcase time="0"/>'), ['passed a', 'failed [run interrupted]']],
     ['reruns that fail', suite('tests="1" failures="1"', one('a'), one('a'), one('a', FAILURE)), ['failed a 2']],
