@@ -81,7 +81,7 @@ export async function pack(options: PackOptions): Promise<PackResult> {
     if (target) {
       const { recipe } = sources;
       const { attestedAt } = statement;
-      const env = options.push?.env ?? {};
+      const env = options.push.env ?? {};
       warn(await gateWarnings(checkout, { recipe, attestedAt, digest, env, reference: target.reference }));
       warn(await tryPush(target, digest));
     }
