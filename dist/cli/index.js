@@ -197,7 +197,7 @@ var require_b4a = __commonJS({
     function from2(value, encodingOrOffset, length) {
       return Buffer.from(value, encodingOrOffset, length);
     }
-    function includes(buffer, value, byteOffset, encoding) {
+    function includes2(buffer, value, byteOffset, encoding) {
       return toBuffer(buffer).includes(value, byteOffset, encoding);
     }
     function indexOf2(buffer, value, byfeOffset, encoding) {
@@ -289,7 +289,7 @@ var require_b4a = __commonJS({
       equals,
       fill,
       from: from2,
-      includes,
+      includes: includes2,
       indexOf: indexOf2,
       lastIndexOf,
       swap16,
@@ -3212,14 +3212,14 @@ var require_json = __commonJS({
       } else {
         buffer += "{";
         let first = true;
-        Object.keys(object2).sort().forEach((property2) => {
+        Object.keys(object2).sort().forEach((property) => {
           if (!first) {
             buffer += ",";
           }
           first = false;
-          buffer += JSON.stringify(property2);
+          buffer += JSON.stringify(property);
           buffer += ":";
-          buffer += canonicalize(object2[property2]);
+          buffer += canonicalize(object2[property]);
         });
         buffer += "}";
       }
@@ -5863,15 +5863,15 @@ var require_certificate = __commonJS({
       sort() {
         const leafCert = this.untrustedCert;
         let paths = this.buildPaths(leafCert);
-        paths = paths.filter((path48) => path48.some((cert) => this.trustedCerts.includes(cert)));
+        paths = paths.filter((path52) => path52.some((cert) => this.trustedCerts.includes(cert)));
         if (paths.length === 0) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "no trusted certificate path found"
           });
         }
-        const path47 = paths.reduce((prev, curr) => prev.length < curr.length ? prev : curr);
-        return [leafCert, ...path47].slice(0, -1);
+        const path51 = paths.reduce((prev, curr) => prev.length < curr.length ? prev : curr);
+        return [leafCert, ...path51].slice(0, -1);
       }
       // Recursively build all possible paths from the leaf to the root
       buildPaths(certificate) {
@@ -5930,15 +5930,15 @@ var require_certificate = __commonJS({
         });
         return issuers;
       }
-      checkPath(path47) {
-        if (path47.length < 1) {
+      checkPath(path51) {
+        if (path51.length < 1) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "certificate chain must contain at least one certificate"
           });
         }
         const requiredEKU = this.purpose === "timestamping" ? "1.3.6.1.5.5.7.3.8" : this.purpose === "code-signing" ? EKU_OID_CODE_SIGNING : void 0;
-        for (const [index, cert] of path47.entries()) {
+        for (const [index, cert] of path51.entries()) {
           const seen = /* @__PURE__ */ new Set();
           for (const extension of cert.extensions) {
             if (extension.subs.length !== 2 && extension.subs.length !== 3 || !extension.subs[extension.subs.length - 1].tag.isOctetString()) {
@@ -5998,36 +5998,36 @@ var require_certificate = __commonJS({
             });
           }
         }
-        const leafKeyUsage = path47[0].extKeyUsage;
+        const leafKeyUsage = path51[0].extKeyUsage;
         if (this.purpose && leafKeyUsage && !leafKeyUsage.digitalSignature && !(this.purpose === "timestamping" && leafKeyUsage.valueObj.subs[0].toBitString()[1] === 1)) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "certificate key usage does not permit digital signatures"
           });
         }
-        if (path47.length > 1 && path47[0].extBasicConstraints?.isCA) {
+        if (path51.length > 1 && path51[0].extBasicConstraints?.isCA) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "leaf certificate must not be a CA"
           });
         }
-        const validCAs = path47.slice(1).every((cert) => cert.isCA);
+        const validCAs = path51.slice(1).every((cert) => cert.isCA);
         if (!validCAs) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "intermediate certificate is not a CA"
           });
         }
-        for (let i = path47.length - 2; i >= 0; i--) {
-          if (!path47[i].issuer.equals(path47[i + 1].subject)) {
+        for (let i = path51.length - 2; i >= 0; i--) {
+          if (!path51[i].issuer.equals(path51[i + 1].subject)) {
             throw new error_1.VerificationError({
               code: "CERTIFICATE_ERROR",
               message: "incorrect certificate name chaining"
             });
           }
         }
-        for (let i = 0; i < path47.length; i++) {
-          const cert = path47[i];
+        for (let i = 0; i < path51.length; i++) {
+          const cert = path51[i];
           if (cert.extBasicConstraints?.isCA) {
             const pathLength = cert.extBasicConstraints.pathLenConstraint;
             if (pathLength !== void 0 && pathLength < i - 1) {
@@ -6132,13 +6132,13 @@ var require_key = __commonJS({
     }
     function verifyCertificate2(leaf, timestamps, trustMaterial) {
       (0, certificate_1.verifySigningCertificateProfile)(leaf);
-      let path47 = [];
+      let path51 = [];
       timestamps.forEach((timestamp) => {
-        path47 = (0, certificate_1.verifyCertificateChain)(timestamp, leaf, trustMaterial.certificateAuthorities, "code-signing");
+        path51 = (0, certificate_1.verifyCertificateChain)(timestamp, leaf, trustMaterial.certificateAuthorities, "code-signing");
       });
       return {
-        scts: (0, sct_1.verifySCTs)(path47[0], path47[1], trustMaterial.ctlogs),
-        signer: getSigner(path47[0])
+        scts: (0, sct_1.verifySCTs)(path51[0], path51[1], trustMaterial.ctlogs),
+        signer: getSigner(path51[0])
       };
     }
     function getSigner(cert) {
@@ -11014,8 +11014,8 @@ var require_command = __commonJS({
   "node_modules/commander/lib/command.js"(exports) {
     var EventEmitter = __require("node:events").EventEmitter;
     var childProcess = __require("node:child_process");
-    var path47 = __require("node:path");
-    var fs23 = __require("node:fs");
+    var path51 = __require("node:path");
+    var fs24 = __require("node:fs");
     var process2 = __require("node:process");
     var { Argument: Argument2, humanReadableArgName } = require_argument();
     var { CommanderError: CommanderError2 } = require_error5();
@@ -11707,8 +11707,8 @@ Expecting one of '${allowedValues.join("', '")}'`);
        * @param {boolean} [combine] - if `true` or omitted, an optional value can be specified directly after the flag.
        * @return {Command} `this` command for chaining
        */
-      combineFlagAndOptionalValue(combine = true) {
-        this._combineFlagAndOptionalValue = !!combine;
+      combineFlagAndOptionalValue(combine2 = true) {
+        this._combineFlagAndOptionalValue = !!combine2;
         return this;
       }
       /**
@@ -12009,7 +12009,7 @@ Expecting one of '${allowedValues.join("', '")}'`);
        * @param {string} subcommandName
        */
       _checkForMissingExecutable(executableFile, executableDir, subcommandName) {
-        if (fs23.existsSync(executableFile)) return;
+        if (fs24.existsSync(executableFile)) return;
         const executableDirMessage = executableDir ? `searched for local subcommand relative to directory '${executableDir}'` : "no directory for search for local subcommand, use .executableDir() to supply a custom directory";
         const executableMissing = `'${executableFile}' does not exist
  - if '${subcommandName}' is not meant to be an executable command, remove description parameter from '.command()' and use '.description()' instead
@@ -12027,11 +12027,11 @@ Expecting one of '${allowedValues.join("', '")}'`);
         let launchWithNode = false;
         const sourceExt = [".js", ".ts", ".tsx", ".mjs", ".cjs"];
         function findFile(baseDir, baseName) {
-          const localBin = path47.resolve(baseDir, baseName);
-          if (fs23.existsSync(localBin)) return localBin;
-          if (sourceExt.includes(path47.extname(baseName))) return void 0;
+          const localBin = path51.resolve(baseDir, baseName);
+          if (fs24.existsSync(localBin)) return localBin;
+          if (sourceExt.includes(path51.extname(baseName))) return void 0;
           const foundExt = sourceExt.find(
-            (ext) => fs23.existsSync(`${localBin}${ext}`)
+            (ext) => fs24.existsSync(`${localBin}${ext}`)
           );
           if (foundExt) return `${localBin}${foundExt}`;
           return void 0;
@@ -12043,21 +12043,21 @@ Expecting one of '${allowedValues.join("', '")}'`);
         if (this._scriptPath) {
           let resolvedScriptPath;
           try {
-            resolvedScriptPath = fs23.realpathSync(this._scriptPath);
+            resolvedScriptPath = fs24.realpathSync(this._scriptPath);
           } catch {
             resolvedScriptPath = this._scriptPath;
           }
-          executableDir = path47.resolve(
-            path47.dirname(resolvedScriptPath),
+          executableDir = path51.resolve(
+            path51.dirname(resolvedScriptPath),
             executableDir
           );
         }
         if (executableDir) {
           let localFile = findFile(executableDir, executableFile);
           if (!localFile && !subcommand._executableFile && this._scriptPath) {
-            const legacyName = path47.basename(
+            const legacyName = path51.basename(
               this._scriptPath,
-              path47.extname(this._scriptPath)
+              path51.extname(this._scriptPath)
             );
             if (legacyName !== this._name) {
               localFile = findFile(
@@ -12068,7 +12068,7 @@ Expecting one of '${allowedValues.join("', '")}'`);
           }
           executableFile = localFile || executableFile;
         }
-        launchWithNode = sourceExt.includes(path47.extname(executableFile));
+        launchWithNode = sourceExt.includes(path51.extname(executableFile));
         let proc;
         if (process2.platform !== "win32") {
           if (launchWithNode) {
@@ -12983,7 +12983,7 @@ Expecting one of '${allowedValues.join("', '")}'`);
        * @return {Command}
        */
       nameFromFilename(filename) {
-        this._name = path47.basename(filename, path47.extname(filename));
+        this._name = path51.basename(filename, path51.extname(filename));
         return this;
       }
       /**
@@ -12997,9 +12997,9 @@ Expecting one of '${allowedValues.join("', '")}'`);
        * @param {string} [path]
        * @return {(string|null|Command)}
        */
-      executableDir(path48) {
-        if (path48 === void 0) return this._executableDir;
-        this._executableDir = path48;
+      executableDir(path52) {
+        if (path52 === void 0) return this._executableDir;
+        this._executableDir = path52;
         return this;
       }
       /**
@@ -13295,10 +13295,11 @@ var CATALOGUE = {
   reference_unpinned: { area: "Fetch", section: "policy", meaning: "The reference has no digest.", remedy: "Append @sha256:<hex>: a tag can be moved." },
   registry_untrusted: { area: "Fetch", section: "policy", meaning: "The repository is under no trusted prefix, so it was not contacted.", remedy: "Publish under a trusted prefix, or have a maintainer extend --trusted-registry." },
   registry_forbidden: { area: "Fetch", meaning: "The registry refused access.", remedy: "Make the package public (GHCR packages are private by default), or give credentials with --registry-auth." },
-  bundle_not_found: { area: "Fetch", meaning: "No evidence bundle exists at that digest, or the registry refused a pull or push for another reason than access.", remedy: "Check the repository and digest, and push the bundle again if it was deleted." },
+  bundle_not_found: { area: "Fetch", meaning: "No evidence bundle exists at that digest, or the registry refused a pull for another reason than access.", remedy: "Check the repository and digest, and push the bundle again if it was deleted." },
   digest_mismatch: { area: "Fetch", section: "integrity", meaning: "The bytes served are not the bytes asked for.", remedy: "Push the bundle again, and check any mirror or proxy on the way." },
   archive_unsafe: { area: "Fetch", section: "integrity", meaning: "The bundle is corrupt, or holds a link, device, unsafe path or repeated name.", remedy: "Rebuild the bundle from regular files with plain relative paths." },
   limit_exceeded: { area: "Fetch", section: "integrity", meaning: "A size, count, depth, time or memory limit was crossed.", remedy: "Shrink what the message names; the limits are fixed." },
+  push_refused: { area: "Fetch", meaning: "The registry refused a push by `pack` for another reason than access.", remedy: "Follow the registry's message, or ask whoever runs the registry." },
   registry_unavailable: { area: "Fetch", incomplete: true, meaning: "A registry, log or key service did not answer.", remedy: "Nothing was proven either way: run again later." },
   trust_root_unavailable: { area: "Fetch", incomplete: true, meaning: "The trusted root could not be refreshed through TUF.", remedy: "Run again later. Without --refresh-trust-root, the built-in root is used." },
   signature_missing: { area: "Signature", section: "signatures", meaning: "There is no signature, or fewer accepted signers than required.", remedy: "Sign the bundle. If it was signed in another registry, copy its referrers too." },
@@ -13543,6 +13544,7 @@ var LIMITS = {
   referrers: { name: "referrers per artifact", max: 1e4, unit: "entries" },
   referrerPages: { name: "referrers listing", max: 100, unit: "pages" },
   ctrf: { name: "CTRF report", max: 16 * MiB, unit: "bytes" },
+  packedTests: { name: "tests per packed phase", max: 25e4, unit: "tests" },
   bundleEntries: { name: "entries per bundle", max: 1e4, unit: "entries" },
   bundleBytes: { name: "unpacked bundle", max: 2048 * MiB, unit: "bytes" },
   // Tar headers and padding come on top of the files.
@@ -13610,13 +13612,13 @@ var Document = class {
     this.#code = code18;
     this.#lineOf = lineOf2;
   }
-  place(path47) {
-    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path47) } : {};
+  place(path51) {
+    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path51) } : {};
   }
-  problem(path47, message, options) {
-    const place = this.place(path47);
+  problem(path51, message, options) {
+    const place = this.place(path51);
     const where = place.line === void 0 ? this.#name : `${this.#name}:${place.line}`;
-    const field = path47.length > 0 ? ` at ${quote(path47.join("."))}` : "";
+    const field = path51.length > 0 ? ` at ${quote(path51.join("."))}` : "";
     return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, ...options });
   }
 };
@@ -13637,16 +13639,16 @@ function groupBy(items, keyOf2) {
 function isRecord(value) {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
-function valueAt(value, ...path47) {
-  for (const key of path47) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
+function valueAt(value, ...path51) {
+  for (const key of path51) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
   return value;
 }
-function stringAt(value, ...path47) {
-  const found = valueAt(value, ...path47);
+function stringAt(value, ...path51) {
+  const found = valueAt(value, ...path51);
   return typeof found === "string" && found !== "" ? found : void 0;
 }
-function listAt(value, ...path47) {
-  const found = valueAt(value, ...path47);
+function listAt(value, ...path51) {
+  const found = valueAt(value, ...path51);
   return Array.isArray(found) ? found : [];
 }
 function isBase64(value) {
@@ -20446,18 +20448,18 @@ function compileAllowlistPattern(source) {
 
 // packages/evidence/src/parse/schema.ts
 function explain(document, { instancePath, params, message }) {
-  const path47 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
+  const path51 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
   const unknownKey = stringAt(params, "additionalProperty");
-  if (unknownKey !== void 0) return document.problem([...path47, unknownKey], "expected no such key");
+  if (unknownKey !== void 0) return document.problem([...path51, unknownKey], "expected no such key");
   const missingKey = stringAt(params, "missingProperty");
-  if (missingKey !== void 0) return document.problem([...path47, missingKey], "expected a value, got nothing");
-  const actual = path47.reduce(
+  if (missingKey !== void 0) return document.problem([...path51, missingKey], "expected a value, got nothing");
+  const actual = path51.reduce(
     (parent, step) => Array.isArray(parent) ? parent[Number(step)] : isRecord(parent) ? parent[step] : void 0,
     document.value
   );
   const allowed = params["allowedValues"] ?? params["allowedValue"];
   const rule = allowed === void 0 ? message ?? "is invalid" : `must be ${quote(allowed)}`;
-  return document.problem(path47, `${rule}, got ${quote(actual)}`);
+  return document.problem(path51, `${rule}, got ${quote(actual)}`);
 }
 function conform(document, validate) {
   const { value } = document;
@@ -20534,6 +20536,8 @@ function formatDuration(milliseconds2) {
   }
   return text3 || "0s";
 }
+var minuteOf = (time2) => Math.floor((time2?.getTime() ?? NaN) / 6e4);
+var isSameMinute = (a, b) => minuteOf(a) === minuteOf(b);
 
 // node_modules/js-yaml/dist/js-yaml.mjs
 var NOT_RESOLVED = /* @__PURE__ */ Symbol("NOT_RESOLVED");
@@ -23970,10 +23974,10 @@ function skipNode(events, index) {
   } while (depth > 0);
   return index;
 }
-function lineOf(events, text3, path47) {
+function lineOf(events, text3, path51) {
   let node = 1;
   let offset = offsetOf(events[node]);
-  for (const step of path47) {
+  for (const step of path51) {
     const inMapping = events[node]?.type === EVENT_ID.MAPPING;
     if (!inMapping && events[node]?.type !== EVENT_ID.SEQUENCE) break;
     let child = node + 1;
@@ -24004,7 +24008,7 @@ function readYaml(bytes, file, code18, limit = LIMITS.yamlValues) {
       throw refuse2(lineAt(text3, offsetOf(events[second + 1])), "expected one YAML document, got a second");
     const only2 = events.slice(first, skipNode(events, first));
     const [value] = constructFromEvents(only2, { source: text3, schema: SCHEMA });
-    return { text: text3, events: only2, document: new Document(value, file, code18, (path47) => lineOf(only2, text3, path47)) };
+    return { text: text3, events: only2, document: new Document(value, file, code18, (path51) => lineOf(only2, text3, path51)) };
   } catch (error) {
     if (!(error instanceof YAMLException)) throw error;
     if (error.reason.includes("maxDepth")) enforce(LIMITS.depth, 2 * LIMITS.depth.max, quote(file));
@@ -27152,12 +27156,12 @@ function refuseIdentities(document) {
     throw document.problem([list2, index, "identity"], "clear-text identities stay out of this file", { remedy });
   }
 }
-function patternAt(document, path47, source) {
+function patternAt(document, path51, source) {
   try {
     return compileAllowlistPattern(source);
   } catch (error) {
     throw document.problem(
-      path47,
+      path51,
       `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${quoteError(error)}`,
       { cause: error }
     );
@@ -27169,16 +27173,16 @@ function parseAllowlist(bytes, file) {
   const lists = conform(document, validators.allowlist);
   const entries = [];
   const taken2 = /* @__PURE__ */ new Map();
-  const reserve = (what, value, path47) => {
+  const reserve = (what, value, path51) => {
     const key = `${what} ${value}`;
     const earlier = taken2.get(key);
     if (earlier) {
       const message = `expected the ${what} ${quote(value)} once, but ${earlier.join(".")} has it too`;
-      const entries2 = `the entries on line ${document.place(earlier).line} and line ${document.place(path47).line}`;
+      const entries2 = `the entries on line ${document.place(earlier).line} and line ${document.place(path51).line}`;
       const remedy = what === "label" ? `Give ${entries2} different labels.` : `Delete one of ${entries2}. Both are for the same signer.`;
-      throw document.problem(path47, message, { remedy });
+      throw document.problem(path51, message, { remedy });
     }
-    taken2.set(key, path47);
+    taken2.set(key, path51);
   };
   const add = (entry, what, uniqueValue) => {
     reserve(what, uniqueValue, entry.path);
@@ -27186,11 +27190,11 @@ function parseAllowlist(bytes, file) {
     entries.push(entry);
   };
   for (const [index, { issuer, label, identityPattern }] of (lists.firstParty ?? []).entries()) {
-    const path47 = ["firstParty", index];
-    const pattern2 = patternAt(document, [...path47, "identityPattern"], identityPattern);
+    const path51 = ["firstParty", index];
+    const pattern2 = patternAt(document, [...path51, "identityPattern"], identityPattern);
     const admits = (identity) => pattern2.matches(identity);
     add(
-      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path47, admits },
+      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path51, admits },
       "identity",
       `${pattern2.literal} of ${issuer}`
     );
@@ -27319,28 +27323,28 @@ function ownerOfName(name, recipes) {
 }
 var CRITERIA_PATHS = [["spec", "criteria"], ["criteria"]];
 var KNOWN_CRITERIA = [...REQUIRED_CRITERIA, "os", "platform", "nodes"];
-function criteriaAt(document, path47) {
-  const given = (name) => valueAt(document.value, ...path47, name);
+function criteriaAt(document, path51) {
+  const given = (name) => valueAt(document.value, ...path51, name);
   if (!REQUIRED_CRITERIA.every((name) => isSet(given(name)))) return void 0;
-  return readCriteria(given, (name, fault) => document.problem([...path47, name], fault));
+  return readCriteria(given, (name, fault) => document.problem([...path51, name], fault));
 }
-function mistypedKeyWarning(document, path47, file) {
-  const given = valueAt(document.value, ...path47);
+function mistypedKeyWarning(document, path51, file) {
+  const given = valueAt(document.value, ...path51);
   if (!isRecord(given)) return void 0;
   const missing = REQUIRED_CRITERIA.find((name) => !Object.hasOwn(given, name));
   const unknown = Object.keys(given).find((name) => !KNOWN_CRITERIA.includes(name));
   if (missing === void 0 || unknown === void 0) return void 0;
   const message = `The catalog file ${quote(file)} is not used as a recipe, because its criteria have no key ${quote(missing)}. They have the unknown key ${quote(unknown)}, so check that key for a typing mistake.`;
-  return { level: "warning", message, ...document.place([...path47, unknown]) };
+  return { level: "warning", message, ...document.place([...path51, unknown]) };
 }
 function parseCatalogFile(bytes, file) {
   if (!bytes.toString("latin1").replaceAll("\0", "").includes("criteria")) return {};
   const document = parseYaml(bytes, file, "input_invalid");
-  for (const path47 of CRITERIA_PATHS) {
-    const criteria = criteriaAt(document, path47);
+  for (const path51 of CRITERIA_PATHS) {
+    const criteria = criteriaAt(document, path51);
     if (criteria) return { criteria };
   }
-  const [warning2] = CRITERIA_PATHS.flatMap((path47) => mistypedKeyWarning(document, path47, file) ?? []);
+  const [warning2] = CRITERIA_PATHS.flatMap((path51) => mistypedKeyWarning(document, path51, file) ?? []);
   return { warning: warning2 };
 }
 var DIGEST_LINE = /^(?:sha256:)?([0-9a-f]{64})\s+\*?([a-z0-9][\w.-]*)$/i;
@@ -27415,30 +27419,30 @@ function describe2(value) {
     return Number.isInteger(value) ? "an integer" : "a number with a fraction, an exponent or too many digits";
   return Array.isArray(value) ? "a list" : isRecord(value) ? "an object" : quote(value);
 }
-function checkType(value, type, path47, refuse2) {
+function checkType(value, type, path51, refuse2) {
   const checkChild = (step, child, childType) => {
     if (!childType) return;
-    path47.push(step);
-    checkType(child, childType, path47, refuse2);
-    path47.pop();
+    path51.push(step);
+    checkType(child, childType, path51, refuse2);
+    path51.pop();
   };
   if (value === null) return;
   if (type === "string") {
-    if (typeof value !== "string") refuse2(path47, "a string", value);
+    if (typeof value !== "string") refuse2(path51, "a string", value);
   } else if (type === "integer") {
-    if (!Number.isInteger(value)) refuse2(path47, "a 64-bit integer", value);
+    if (!Number.isInteger(value)) refuse2(path51, "a 64-bit integer", value);
   } else if ("list" in type) {
-    if (!Array.isArray(value)) refuse2(path47, "a list", value);
+    if (!Array.isArray(value)) refuse2(path51, "a list", value);
     value.forEach((item, index) => checkChild(index, item, type.list));
   } else {
-    if (!isRecord(value)) refuse2(path47, "an object", value);
+    if (!isRecord(value)) refuse2(path51, "an object", value);
     for (const key of Object.keys(value))
       checkChild(key, value[key], "map" in type ? type.map : fieldOf(type, key)?.type);
   }
 }
 function requireDashboardTypes(document, bytes) {
-  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path47, expected, value) => {
-    throw document.problem(path47, `expected ${expected} for the dashboard, got ${describe2(value)}`);
+  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path51, expected, value) => {
+    throw document.problem(path51, `expected ${expected} for the dashboard, got ${describe2(value)}`);
   });
 }
 
@@ -27479,8 +27483,8 @@ function tally({ results: results2 }) {
   );
   return { counts, failedNames, hiddenFailure };
 }
-function phaseOfReport(path47) {
-  const [, current, first] = /^(?:ctrf\/([^/]+)\.json|phases\/([^/]+)\/ctrf\.json)$/.exec(path47) ?? [];
+function phaseOfReport(path51) {
+  const [, current, first] = /^(?:ctrf\/([^/]+)\.json|phases\/([^/]+)\/ctrf\.json)$/.exec(path51) ?? [];
   return current ?? first;
 }
 function reportPath(phase) {
@@ -27533,10 +27537,10 @@ function parsePointer(bytes, file) {
     signer: signer ? { issuer: signer.issuer, identity: signer.identity } : void 0,
     logIndex: logIndex === void 0 ? void 0 : Number(logIndex),
     content: { recipe: recipe2, profile: profile || void 0, predicateType: bundle.predicateType },
-    places: Object.fromEntries(Object.entries(FIELDS).map(([field, path47]) => [field, document.place(path47)]))
+    places: Object.fromEntries(Object.entries(FIELDS).map(([field, path51]) => [field, document.place(path51)]))
   };
 }
-var isPointerPath = (path47) => /^[^/]+\/[0-9a-f]{32}\/sha256-[0-9a-f]{64}\.yaml$/.test(path47);
+var isPointerPath = (path51) => /^[^/]+\/[0-9a-f]{32}\/sha256-[0-9a-f]{64}\.yaml$/.test(path51);
 function pointerPath(recipe2, signer, digest) {
   return `${recipe2}/${idHash(signer)}/sha256-${hexOf(digest)}.yaml`;
 }
@@ -28275,7 +28279,7 @@ function runsInProfileConflict({ profileConflicts = [] }) {
   return profileConflicts.flatMap(({ selections }) => selections.flatMap(({ runs }) => runs));
 }
 function auditLabels(report2) {
-  const labelled = (label, paths = []) => paths.map((path47) => [path47, label]);
+  const labelled = (label, paths = []) => paths.map((path51) => [path51, label]);
   const labels = new Map([
     ...labelled("class out of date", report2.outdatedClass),
     ...labelled("unchecked", report2.unchecked),
@@ -29064,7 +29068,7 @@ var OPTION_GROUPS = {
 var PACK_OPTIONS = {
   // A glob may hold a comma, so only one that starts another entry separates.
   report: list(
-    "Entries of `PHASE=GLOB`: CTRF or JUnit XML files besides those in `ctrf/` and `phases/`. A glob starts at the working directory.",
+    "Entries of `PHASE=GLOB`: CTRF, JUnit XML or ReFrame JSON reports besides those in `ctrf/` and `phases/`. A glob starts at the working directory.",
     /\n|,(?=\s*\w+=)/
   ),
   outcome: list(
@@ -29085,7 +29089,9 @@ var PACK_OPTIONS = {
   "rekor-url": url("The Rekor v1 log to record the signature in. Keyless signing uses the public one unless given."),
   push: text("Push the bundle to this `registry/repository[:tag]` and attach the signature."),
   pointer: text("Where to write the pointer after a push. `pointer.yaml` beside the output unless given."),
-  checkout: text("A checkout of the repository that takes the evidence. It gets the pointer and the allowlist entry."),
+  checkout: text(
+    "A checkout of the repository that takes the evidence. It gets the pointer and the allowlist entry. Before signing, `pack` warns if the checkout shows that the pull-request check would object."
+  ),
   "evidence-root": POLICY_OPTIONS["evidence-root"],
   ...REGISTRY_OPTIONS,
   ...NETWORK_OPTIONS
@@ -29380,7 +29386,7 @@ function defineCommand(spec) {
 }
 
 // packages/cli/src/commands/audit.ts
-import path33 from "node:path";
+import path34 from "node:path";
 
 // packages/ingest/src/audit/bucket.ts
 import fs8 from "node:fs";
@@ -29549,6 +29555,9 @@ var Layout = class extends LayoutReader {
   }
 };
 
+// packages/oci/src/connection.ts
+import { setTimeout as sleep2 } from "node:timers/promises";
+
 // packages/oci/src/headers.ts
 var TOKEN_OR_PARAMETER = /([\w!#$%&'*+.^`|~-]+)(?:\s*=\s*(?:"((?:[^"\\]|\\.)*)"?|([^\s,]*)))?/g;
 function parseChallenges(header2) {
@@ -29575,33 +29584,183 @@ var WAIT_FOR_REASON_MS = 1e3;
 var NOT_ABOUT_ACCESS = "Follow the registry's message, or ask whoever runs the registry.";
 var Withheld = class extends Problem {
 };
-var REMEDIES = {
-  pull: { forbidden: void 0, notFound: void 0 },
-  push: {
-    forbidden: "Log in with an account that may push to this repository.",
-    notFound: "Check the repository's name. Some registries, such as ECR, need it to be created first."
+var PushRefused = class extends Problem {
+  /** The registry's own error code, such as `TAG_INVALID`. */
+  registryCode;
+  constructor(message, registryCode, remedy) {
+    super("push_refused", message, { remedy });
+    this.registryCode = registryCode;
   }
 };
-async function reasonOf({ body, discard }, secret2 = "") {
+var LOG_IN_TO_PUSH = "Log in with an account that may push to this repository.";
+var CREATE_REPOSITORY = "Check the repository's name. Some registries, such as ECR, need it to be created first.";
+async function errorOf({ body, discard }) {
   const timer = setTimeout(discard, WAIT_FOR_REASON_MS);
   const bytes = await collect(body, REASON, "a refusal").catch(() => Buffer.of());
   clearTimeout(timer);
-  const [error] = listAt(parseJsonLoosely(bytes, LIMITS.metadataValues), "errors");
+  return listAt(parseJsonLoosely(bytes, LIMITS.metadataValues), "errors")[0];
+}
+function describeError(error, secret2 = "") {
   const detail = stringAt(error, "detail") ?? stringAt(error, "detail", "message");
   const said = [stringAt(error, "code"), stringAt(error, "message"), detail].filter((text3) => text3 !== void 0);
   const shown = [...new Set(said)].map((text3) => quote(redact(text3, [secret2])));
   return shown.length > 0 ? `, saying ${shown.join(": ")}` : "";
 }
+async function reasonOf(response, secret2 = "") {
+  return describeError(await errorOf(response), secret2);
+}
 async function refusal(response, what, purpose) {
   const { status, url: url2, tokenRefusal } = response;
-  const message = `expected ${what}, got HTTP ${status} from ${quote(url2.host)}${await reasonOf(response)}`;
+  const error = await errorOf(response);
+  const message = `expected ${what}, got HTTP ${status} from ${quote(url2.host)}${describeError(error)}`;
   if (status === 401 || status === 403) {
     const before = tokenRefusal ? `, after its token service answered ${tokenRefusal}` : "";
-    return new Problem("registry_forbidden", message + before, { remedy: REMEDIES[purpose].forbidden });
+    const remedy = purpose === "push" ? LOG_IN_TO_PUSH : void 0;
+    return new Problem("registry_forbidden", message + before, { remedy });
   }
   if (status < 400 || status >= 500) return new Problem("registry_unavailable", message);
-  if (status === 404) return new Problem("bundle_not_found", message, { remedy: REMEDIES[purpose].notFound });
+  if (purpose === "push")
+    return new PushRefused(message, stringAt(error, "code"), status === 404 ? CREATE_REPOSITORY : void 0);
+  if (status === 404) return new Problem("bundle_not_found", message);
   return new Withheld("bundle_not_found", message, { remedy: NOT_ABOUT_ACCESS });
+}
+
+// packages/oci/src/auth.ts
+function tokenRequest(realm, query, credential) {
+  if (credential && "identityToken" in credential) {
+    const grant = {
+      grant_type: "refresh_token",
+      client_id: "evidence-ingest",
+      refresh_token: credential.identityToken
+    };
+    const body = new URLSearchParams({ ...Object.fromEntries(query), ...grant }).toString();
+    return [realm, { method: "POST", headers: { "content-type": "application/x-www-form-urlencoded" }, body }];
+  }
+  const url2 = new URL(realm);
+  for (const [name, value] of query) url2.searchParams.set(name, value);
+  return [url2, { headers: credential ? { authorization: `Basic ${credential.basic}` } : {} }];
+}
+function secretOf(credential) {
+  if ("identityToken" in credential) return credential.identityToken;
+  return Buffer.from(credential.basic, "base64").toString().replace(/^[^:]*:/, "");
+}
+async function fetchToken({ parameters }, login) {
+  const realm = parameters.get("realm") ?? "";
+  if (!URL.canParse(realm) || ![login.origin.protocol, "https:"].includes(new URL(realm).protocol)) return {};
+  const query = new URLSearchParams({ scope: login.scope });
+  const service = parameters.get("service");
+  if (service !== void 0) query.set("service", service);
+  const [url2, request] = tokenRequest(new URL(realm), query, login.credential);
+  const signal = AbortSignal.timeout(2 * login.http.timeoutMs);
+  const secret2 = login.credential && secretOf(login.credential);
+  const response = await login.http.request(url2, {
+    ...request,
+    signal,
+    reasonOf: (answer2) => reasonOf(answer2, secret2)
+  });
+  if (response.status !== 200) {
+    const tokenRefusal = `HTTP ${response.status}${await reasonOf(response, secret2)}`;
+    response.discard();
+    const anonymous = login.credential && await fetchToken({ scheme: "bearer", parameters }, { ...login, credential: void 0 });
+    return { ...anonymous, tokenRefusal };
+  }
+  const answer = parseJsonLoosely(
+    await collect(response.body, LIMITS.credentials, "token response"),
+    LIMITS.metadataValues
+  );
+  const token = stringAt(answer, "token") ?? stringAt(answer, "access_token");
+  return token !== void 0 && /^[!-~]+$/.test(token) ? { authorization: `Bearer ${token}` } : {};
+}
+async function answerChallenge(header2, login) {
+  const challenges = parseChallenges(header2);
+  const bearer = challenges.find(({ scheme }) => scheme === "bearer");
+  if (bearer) return fetchToken(bearer, login);
+  const { credential } = login;
+  return challenges.some(({ scheme }) => scheme === "basic") && credential && "basic" in credential ? { authorization: `Basic ${credential.basic}` } : {};
+}
+
+// packages/oci/src/connection.ts
+var FIRST_REQUESTS = 2;
+var WAIT_FOR_FIRST_MS = 1e3;
+var PATIENCE_MS2 = 8e3;
+var Connection = class {
+  base;
+  purpose;
+  /** Whether the registry asked for a login, and there was one to give. */
+  usedLogin = false;
+  #endpoint;
+  #started = 0;
+  #firstAnswer;
+  #authorization;
+  constructor(endpoint, purpose) {
+    this.base = new URL(`/v2/${endpoint.repository}/`, endpoint.origin);
+    this.#endpoint = endpoint;
+    this.purpose = purpose;
+  }
+  /** One request, tried again while it fails in passing. `request` and `handle` are called for each attempt. */
+  exchange(target, request, handle, signal) {
+    return this.retrying(() => this.once(target, () => ({ ...request(), signal }), handle), signal);
+  }
+  /** Repeats `attempt`, which makes its requests with `once`, from its start. */
+  async retrying(attempt2, signal) {
+    await this.#endpoint.http.dispatcher();
+    try {
+      return await retry(attempt2, { signal, patienceMs: PATIENCE_MS2 });
+    } catch (error) {
+      if (!(error instanceof TransientError || error instanceof RedirectError)) throw error;
+      signal?.throwIfAborted();
+      throw new Problem("registry_unavailable", `expected an answer from the registry, but ${error.message}`, {
+        cause: error
+      });
+    }
+  }
+  async once(target, request, handle) {
+    const answer = this.#authenticated(new URL(target, this.base), request);
+    this.#firstAnswer ??= Promise.race([
+      answer.catch(() => void 0),
+      sleep2(WAIT_FOR_FIRST_MS, void 0, { ref: false })
+    ]);
+    const response = await answer.catch(refuseNoTls);
+    try {
+      return await handle(response);
+    } finally {
+      response.discard();
+    }
+  }
+  async #authenticated(url2, request) {
+    const { http, origin } = this.#endpoint;
+    const send = async ({ authorization, tokenRefusal } = {}) => {
+      const { headers, ...rest } = request();
+      const login = authorization && url2.origin === origin.origin && { authorization };
+      const response2 = await http.request(url2, { ...rest, headers: { ...headers, ...login }, reasonOf });
+      return { ...response2, tokenRefusal };
+    };
+    if (++this.#started > FIRST_REQUESTS) await this.#firstAnswer;
+    const used = this.#authorization;
+    const response = await send(await used);
+    const challenge = response.headers["www-authenticate"];
+    if (response.status !== 401 || challenge === void 0 || response.url.origin !== origin.origin) return response;
+    response.discard();
+    if (this.#authorization === used || !this.#authorization) this.#logIn(challenge);
+    return send(await this.#authorization);
+  }
+  #logIn(challenge) {
+    const { http, origin, repository, credential } = this.#endpoint;
+    const scope = `repository:${repository}:${this.purpose === "push" ? "pull,push" : "pull"}`;
+    const pending = credential().then((found) => {
+      this.usedLogin = found !== void 0;
+      return answerChallenge(challenge, { http, origin, scope, credential: found });
+    });
+    this.#authorization = pending;
+    pending.catch(() => {
+      if (this.#authorization === pending) this.#authorization = void 0;
+    });
+  }
+};
+function refuseNoTls(error) {
+  if (!(error instanceof NoTlsError)) throw error;
+  const remedy = "Check the registry's address. If it is meant to have no TLS, set --plain-http.";
+  throw new Problem("registry_unavailable", `expected HTTPS, but ${error.message}`, { remedy, cause: error });
 }
 
 // packages/oci/src/referrers.ts
@@ -29774,9 +29933,20 @@ function pushBlob(connection, { digest, size }, body) {
     await connection.once(uploadAddress(started, digest), upload, expecting(201, `the blob ${digest}`));
   });
 }
+async function retryWhileLagging(step, isLag) {
+  const attempt2 = () => step().catch((error) => {
+    throw isLag(error) ? new TransientError("the registry lags", { cause: error }) : error;
+  });
+  await retry(attempt2, { patienceMs: PATIENCE_MS2 }).catch((error) => {
+    throw error instanceof TransientError ? error.cause : error;
+  });
+}
 function pushManifest(connection, { descriptor, bytes }, name) {
   const upload = () => ({ method: "PUT", headers: { "content-type": descriptor.mediaType }, body: bytes });
-  return connection.exchange(`manifests/${name}`, upload, expecting(201, `the manifest ${name}`));
+  return retryWhileLagging(
+    () => connection.exchange(`manifests/${name}`, upload, expecting(201, `the manifest ${name}`)),
+    (error) => error instanceof PushRefused && error.registryCode === "MANIFEST_BLOB_UNKNOWN"
+  );
 }
 async function pushTagged(connection, manifest2, tag) {
   try {
@@ -29793,13 +29963,43 @@ async function listedByTag(connection, subject) {
     throw error;
   }
 }
+var includes = (entries, digest) => entries.some((entry) => valueAt(entry, "digest") === digest);
+async function addToFallbackTag(connection, { descriptor }, subject) {
+  const earlier = await listedByTag(connection, subject);
+  if (includes(earlier, descriptor.digest)) return;
+  await pushTagged(connection, indexOf([...earlier, descriptor]), fallbackTag(subject));
+}
+function isListed(connection, digest, subject) {
+  return new ReferrerListing(connection).signatures(subject).then(
+    (listed) => listed.includes(digest),
+    () => void 0
+  );
+}
+var NotListed = class extends Problem {
+};
+async function requireListed(connection, digest, subject) {
+  const found = await isListed(connection, digest, subject) ?? includes(await listedByTag(connection, subject), digest);
+  if (found) return;
+  throw new NotListed(
+    "registry_unavailable",
+    `expected ${quote(connection.base.host)} to list the signature ${digest} after accepting it, got a listing without it`,
+    { remedy: "No verifier can find the signature yet. Pack again later, or push to another registry." }
+  );
+}
 async function pushReferrer(connection, manifest2, subject) {
   const { digest } = manifest2.descriptor;
-  const { headers } = await pushManifest(connection, manifest2, digest);
-  if (headers["oci-subject"] !== void 0) return;
-  const earlier = await listedByTag(connection, subject);
-  if (earlier.some((entry) => valueAt(entry, "digest") === digest)) return;
-  await pushTagged(connection, indexOf([...earlier, manifest2.descriptor]), fallbackTag(subject));
+  await pushManifest(connection, manifest2, digest);
+  if (await isListed(connection, digest, subject)) return;
+  try {
+    await addToFallbackTag(connection, manifest2, subject);
+  } catch (error) {
+    if (await isListed(connection, digest, subject)) return;
+    throw error;
+  }
+  await retryWhileLagging(
+    () => requireListed(connection, digest, subject),
+    (error) => error instanceof NotListed
+  );
 }
 
 // packages/oci/src/reference.ts
@@ -29841,147 +30041,6 @@ function requireTrusted(reference, prefixes) {
   });
 }
 
-// packages/oci/src/connection.ts
-import { setTimeout as sleep2 } from "node:timers/promises";
-
-// packages/oci/src/auth.ts
-function tokenRequest(realm, query, credential) {
-  if (credential && "identityToken" in credential) {
-    const grant = {
-      grant_type: "refresh_token",
-      client_id: "evidence-ingest",
-      refresh_token: credential.identityToken
-    };
-    const body = new URLSearchParams({ ...Object.fromEntries(query), ...grant }).toString();
-    return [realm, { method: "POST", headers: { "content-type": "application/x-www-form-urlencoded" }, body }];
-  }
-  const url2 = new URL(realm);
-  for (const [name, value] of query) url2.searchParams.set(name, value);
-  return [url2, { headers: credential ? { authorization: `Basic ${credential.basic}` } : {} }];
-}
-function secretOf(credential) {
-  if ("identityToken" in credential) return credential.identityToken;
-  return Buffer.from(credential.basic, "base64").toString().replace(/^[^:]*:/, "");
-}
-async function fetchToken({ parameters }, login) {
-  const realm = parameters.get("realm") ?? "";
-  if (!URL.canParse(realm) || ![login.origin.protocol, "https:"].includes(new URL(realm).protocol)) return {};
-  const query = new URLSearchParams({ scope: login.scope });
-  const service = parameters.get("service");
-  if (service !== void 0) query.set("service", service);
-  const [url2, request] = tokenRequest(new URL(realm), query, login.credential);
-  const signal = AbortSignal.timeout(2 * login.http.timeoutMs);
-  const secret2 = login.credential && secretOf(login.credential);
-  const response = await login.http.request(url2, {
-    ...request,
-    signal,
-    reasonOf: (answer2) => reasonOf(answer2, secret2)
-  });
-  if (response.status !== 200) {
-    const tokenRefusal = `HTTP ${response.status}${await reasonOf(response, secret2)}`;
-    response.discard();
-    const anonymous = login.credential && await fetchToken({ scheme: "bearer", parameters }, { ...login, credential: void 0 });
-    return { ...anonymous, tokenRefusal };
-  }
-  const answer = parseJsonLoosely(
-    await collect(response.body, LIMITS.credentials, "token response"),
-    LIMITS.metadataValues
-  );
-  const token = stringAt(answer, "token") ?? stringAt(answer, "access_token");
-  return token !== void 0 && /^[!-~]+$/.test(token) ? { authorization: `Bearer ${token}` } : {};
-}
-async function answerChallenge(header2, login) {
-  const challenges = parseChallenges(header2);
-  const bearer = challenges.find(({ scheme }) => scheme === "bearer");
-  if (bearer) return fetchToken(bearer, login);
-  const { credential } = login;
-  return challenges.some(({ scheme }) => scheme === "basic") && credential && "basic" in credential ? { authorization: `Basic ${credential.basic}` } : {};
-}
-
-// packages/oci/src/connection.ts
-var FIRST_REQUESTS = 2;
-var WAIT_FOR_FIRST_MS = 1e3;
-var PATIENCE_MS2 = 8e3;
-var Connection = class {
-  base;
-  purpose;
-  /** Whether the registry asked for a login, and there was one to give. */
-  usedLogin = false;
-  #endpoint;
-  #started = 0;
-  #firstAnswer;
-  #authorization;
-  constructor(endpoint, purpose) {
-    this.base = new URL(`/v2/${endpoint.repository}/`, endpoint.origin);
-    this.#endpoint = endpoint;
-    this.purpose = purpose;
-  }
-  /** One request, tried again while it fails in passing. `request` and `handle` are called for each attempt. */
-  exchange(target, request, handle, signal) {
-    return this.retrying(() => this.once(target, () => ({ ...request(), signal }), handle), signal);
-  }
-  /** Repeats `attempt`, which makes its requests with `once`, from its start. */
-  async retrying(attempt2, signal) {
-    await this.#endpoint.http.dispatcher();
-    try {
-      return await retry(attempt2, { signal, patienceMs: PATIENCE_MS2 });
-    } catch (error) {
-      if (!(error instanceof TransientError || error instanceof RedirectError)) throw error;
-      signal?.throwIfAborted();
-      throw new Problem("registry_unavailable", `expected an answer from the registry, but ${error.message}`, {
-        cause: error
-      });
-    }
-  }
-  async once(target, request, handle) {
-    const answer = this.#authenticated(new URL(target, this.base), request);
-    this.#firstAnswer ??= Promise.race([
-      answer.catch(() => void 0),
-      sleep2(WAIT_FOR_FIRST_MS, void 0, { ref: false })
-    ]);
-    const response = await answer.catch(refuseNoTls);
-    try {
-      return await handle(response);
-    } finally {
-      response.discard();
-    }
-  }
-  async #authenticated(url2, request) {
-    const { http, origin } = this.#endpoint;
-    const send = async ({ authorization, tokenRefusal } = {}) => {
-      const { headers, ...rest } = request();
-      const login = authorization && url2.origin === origin.origin && { authorization };
-      const response2 = await http.request(url2, { ...rest, headers: { ...headers, ...login }, reasonOf });
-      return { ...response2, tokenRefusal };
-    };
-    if (++this.#started > FIRST_REQUESTS) await this.#firstAnswer;
-    const used = this.#authorization;
-    const response = await send(await used);
-    const challenge = response.headers["www-authenticate"];
-    if (response.status !== 401 || challenge === void 0 || response.url.origin !== origin.origin) return response;
-    response.discard();
-    if (this.#authorization === used || !this.#authorization) this.#logIn(challenge);
-    return send(await this.#authorization);
-  }
-  #logIn(challenge) {
-    const { http, origin, repository, credential } = this.#endpoint;
-    const scope = `repository:${repository}:${this.purpose === "push" ? "pull,push" : "pull"}`;
-    const pending = credential().then((found) => {
-      this.usedLogin = found !== void 0;
-      return answerChallenge(challenge, { http, origin, scope, credential: found });
-    });
-    this.#authorization = pending;
-    pending.catch(() => {
-      if (this.#authorization === pending) this.#authorization = void 0;
-    });
-  }
-};
-function refuseNoTls(error) {
-  if (!(error instanceof NoTlsError)) throw error;
-  const remedy = "Check the registry's address. If it is meant to have no TLS, set --plain-http.";
-  throw new Problem("registry_unavailable", `expected HTTPS, but ${error.message}`, { remedy, cause: error });
-}
-
 // packages/oci/src/credentials.ts
 import path6 from "node:path";
 var DOCKER_HUB_LOGIN = "https://index.docker.io/v1/";
@@ -29991,10 +30050,10 @@ function hostOf(key) {
 }
 function entriesFor(table, registry, repository) {
   const specificity = (key) => {
-    const [, scheme, path47 = ""] = /^(\w+:\/\/)?[^/]*\/?(.*?)\/*$/.exec(key.toLowerCase()) ?? [];
-    if (path47 !== "" && `${repository}/`.startsWith(`${path47}/`)) return 2 + path47.length;
-    if (scheme || /^v[12]$/.test(path47)) return 1;
-    return path47 === "" ? 2 : 0;
+    const [, scheme, path51 = ""] = /^(\w+:\/\/)?[^/]*\/?(.*?)\/*$/.exec(key.toLowerCase()) ?? [];
+    if (path51 !== "" && `${repository}/`.startsWith(`${path51}/`)) return 2 + path51.length;
+    if (scheme || /^v[12]$/.test(path51)) return 1;
+    return path51 === "" ? 2 : 0;
   };
   return Object.entries(isRecord(table) ? table : {}).filter(([key]) => hostOf(key) === registry && specificity(key) > 0).sort(([a], [b]) => specificity(b) - specificity(a)).map(([, entry]) => entry);
 }
@@ -31206,9 +31265,9 @@ var PARSED = /* @__PURE__ */ new Map([
   [SEAL_FILES.binaryAttestation, LIMITS.signature],
   [SEAL_FILES.lockerEnvelope, LIMITS.signature]
 ]);
-function limitIfParsed(path47) {
-  const reported2 = phaseOfReport(path47);
-  return PHASES.some((phase) => phase === reported2) ? LIMITS.ctrf : PARSED.get(path47);
+function limitIfParsed(path51) {
+  const reported2 = phaseOfReport(path51);
+  return PHASES.some((phase) => phase === reported2) ? LIMITS.ctrf : PARSED.get(path51);
 }
 function unsafeEntry(name, expected, actual) {
   return new Problem("archive_unsafe", `expected ${expected}, got ${actual}: ${quote(name)}`);
@@ -31223,22 +31282,22 @@ var ContentsBuilder = class {
     this.#admit(name.replace(/(?<=.)\/$/, ""), true);
   }
   async addFile(name, size, chunks) {
-    const path47 = this.#admit(name, false);
+    const path51 = this.#admit(name, false);
     this.#bytes += size;
     enforce(LIMITS.bundleBytes, this.#bytes, "the bundle");
-    const keep = this.#worthKeeping(path47, size);
+    const keep = this.#worthKeeping(path51, size);
     const kept = [];
     const measured = await measure(chunks, keep ? (chunk) => kept.push(chunk) : void 0);
     if (measured.size !== size) throw unsafeEntry(name, `${size} bytes`, String(measured.size));
-    this.#files.set(path47, { ...measured, bytes: keep ? Buffer.concat(kept) : void 0 });
+    this.#files.set(path51, { ...measured, bytes: keep ? Buffer.concat(kept) : void 0 });
   }
   finish() {
     const root = this.#root();
     const contents = /* @__PURE__ */ new Map();
-    for (const [path47, file] of this.#files) {
-      const name = path47.startsWith(root) ? path47.slice(root.length) : `../${path47}`;
+    for (const [path51, file] of this.#files) {
+      const name = path51.startsWith(root) ? path51.slice(root.length) : `../${path51}`;
       const limit = limitIfParsed(name);
-      if (limit) enforce(limit, file.size, quote(path47));
+      if (limit) enforce(limit, file.size, quote(path51));
       contents.set(name, file);
     }
     if (contents.has(FILES.manifest)) contents.delete(`../${POINTER}`);
@@ -31246,37 +31305,37 @@ var ContentsBuilder = class {
   }
   /** The bundle lies at the top if its own files do. Otherwise it lies in the top folder that has them. */
   #root() {
-    const holdsBundle = (folder) => kindByName((path47) => this.#files.has(folder + path47)) !== void 0;
+    const holdsBundle = (folder) => kindByName((path51) => this.#files.has(folder + path51)) !== void 0;
     return !holdsBundle("") && this.#folder && holdsBundle(this.#folder) ? this.#folder : "";
   }
   /** Only the top and one folder are candidates for the root, which bounds the bytes that are kept. */
-  #worthKeeping(path47, size) {
-    const atTop = limitIfParsed(path47);
+  #worthKeeping(path51, size) {
+    const atTop = limitIfParsed(path51);
     if (atTop) {
-      enforce(atTop, size, quote(path47));
+      enforce(atTop, size, quote(path51));
       return true;
     }
-    const folder = path47.slice(0, path47.indexOf("/") + 1);
-    const inFolder = limitIfParsed(path47.slice(folder.length));
+    const folder = path51.slice(0, path51.indexOf("/") + 1);
+    const inFolder = limitIfParsed(path51.slice(folder.length));
     if (!inFolder) return false;
     this.#folder ??= folder;
     return this.#folder === folder && size <= inFolder.max;
   }
   #admit(name, isDirectory) {
     enforce(LIMITS.entryName, Buffer.byteLength(name), quote(name));
-    const path47 = name.replace(/^\.\//, "");
-    const isRoot = isDirectory && path47 === ".";
-    if (!isRoot && (/\\|^[a-z]:/i.test(path47) || path47.split("/").some((part) => ["", ".", ".."].includes(part)))) {
+    const path51 = name.replace(/^\.\//, "");
+    const isRoot = isDirectory && path51 === ".";
+    if (!isRoot && (/\\|^[a-z]:/i.test(path51) || path51.split("/").some((part) => ["", ".", ".."].includes(part)))) {
       throw unsafeEntry(name, "a plain relative path", 'one that is absolute, or has "..", "\\" or an empty part');
     }
-    if (this.#names.has(path47)) throw unsafeEntry(name, "each name once", "it twice");
-    enforce(LIMITS.bundleEntries, this.#names.add(path47).size, "the bundle");
-    return path47;
+    if (this.#names.has(path51)) throw unsafeEntry(name, "each name once", "it twice");
+    enforce(LIMITS.bundleEntries, this.#names.add(path51).size, "the bundle");
+    return path51;
   }
 };
-function requireFile(contents, path47) {
-  const bytes = contents.get(path47)?.bytes;
-  if (!bytes) throw new Problem("file_missing", `expected ${quote(path47)} in the bundle, got no such file`);
+function requireFile(contents, path51) {
+  const bytes = contents.get(path51)?.bytes;
+  if (!bytes) throw new Problem("file_missing", `expected ${quote(path51)} in the bundle, got no such file`);
   return bytes;
 }
 
@@ -31304,26 +31363,26 @@ async function readFiles(files2, onRead) {
 }
 
 // packages/bundle/src/inventory.ts
-function unlistedFile(path47) {
-  if (!/(^|\/)(\._|\.DS_Store$|__MACOSX\/)/.test(path47))
-    return new Problem("file_unlisted", `expected only listed files, got ${quote(path47)}`);
-  return new Problem("file_unlisted", `expected only listed files, got ${quote(path47)}, which macOS added`, {
+function unlistedFile(path51) {
+  if (!/(^|\/)(\._|\.DS_Store$|__MACOSX\/)/.test(path51))
+    return new Problem("file_unlisted", `expected only listed files, got ${quote(path51)}`);
+  return new Problem("file_unlisted", `expected only listed files, got ${quote(path51)}, which macOS added`, {
     remedy: "Delete the file, and archive the bundle with `COPYFILE_DISABLE=1 tar --exclude .DS_Store -czf`."
   });
 }
 function inventoryProblems(contents, listed, unlisted) {
   const problems = [];
-  for (const { path: path47, sha256, size } of listed) {
-    const file = path47.startsWith("../") ? void 0 : contents.get(path47);
-    if (!file) problems.push(new Problem("file_missing", `expected the listed file ${quote(path47)}, got no such file`));
+  for (const { path: path51, sha256, size } of listed) {
+    const file = path51.startsWith("../") ? void 0 : contents.get(path51);
+    if (!file) problems.push(new Problem("file_missing", `expected the listed file ${quote(path51)}, got no such file`));
     else if (file.sha256 !== hexOf(sha256))
-      problems.push(mismatch("file_digest_mismatch", `sha256 of ${quote(path47)}`, hexOf(sha256), file.sha256));
+      problems.push(mismatch("file_digest_mismatch", `sha256 of ${quote(path51)}`, hexOf(sha256), file.sha256));
     else if (size !== void 0 && file.size !== size)
-      problems.push(mismatch("file_digest_mismatch", `size of ${quote(path47)}`, size, file.size));
+      problems.push(mismatch("file_digest_mismatch", `size of ${quote(path51)}`, size, file.size));
   }
-  const known2 = /* @__PURE__ */ new Set([...listed.map(({ path: path47 }) => path47), ...unlisted]);
-  for (const path47 of [...contents.keys()].sort()) {
-    if (!known2.has(path47)) problems.push(unlistedFile(path47));
+  const known2 = /* @__PURE__ */ new Set([...listed.map(({ path: path51 }) => path51), ...unlisted]);
+  for (const path51 of [...contents.keys()].sort()) {
+    if (!known2.has(path51)) problems.push(unlistedFile(path51));
   }
   return problems;
 }
@@ -31408,13 +31467,13 @@ var GZIP_SYSTEM_OFFSET = 9;
 var GZIP_SYSTEM_UNKNOWN = 255;
 async function addEntries(tar, files2) {
   const folders = /* @__PURE__ */ new Set();
-  for (const { path: path47, size, open: open2 } of files2) {
-    for (const { index } of path47.matchAll(/\//g)) {
-      const name = path47.slice(0, index + 1);
+  for (const { path: path51, size, open: open2 } of files2) {
+    for (const { index } of path51.matchAll(/\//g)) {
+      const name = path51.slice(0, index + 1);
       if (!folders.has(name)) tar.entry({ name, type: "directory", mode: 493, mtime: /* @__PURE__ */ new Date(0) });
       folders.add(name);
     }
-    const entry = tar.entry({ name: path47, size, mode: 420, mtime: /* @__PURE__ */ new Date(0) }).on("error", () => void 0);
+    const entry = tar.entry({ name: path51, size, mode: 420, mtime: /* @__PURE__ */ new Date(0) }).on("error", () => void 0);
     for await (const chunk of open2()) {
       if (!entry.write(chunk)) await new Promise((resume) => entry.once("drain", () => resume()));
     }
@@ -31592,28 +31651,28 @@ function checkBom(contents, { bom }) {
   if (file.sha256 !== hexOf(bom.digest))
     throw mismatch("file_digest_mismatch", `signed digest of ${FILES.bom}`, hexOf(bom.digest), file.sha256);
 }
-function checkReport(contents, path47, signed, findings) {
-  const sha256 = contents.get(path47)?.sha256 ?? "";
+function checkReport(contents, path51, signed, findings) {
+  const sha256 = contents.get(path51)?.sha256 ?? "";
   if (sha256 !== hexOf(signed.ctrfDigest))
-    findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${quote(path47)}`, hexOf(signed.ctrfDigest), sha256));
-  const phase = PHASES.find((known2) => known2 === phaseOfReport(path47));
-  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${quote(path47)}`, PHASES, phaseOfReport(path47));
-  const bytes = requireFile(contents, path47);
-  const tallied = tally(parseCtrf(bytes, path47));
+    findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${quote(path51)}`, hexOf(signed.ctrfDigest), sha256));
+  const phase = PHASES.find((known2) => known2 === phaseOfReport(path51));
+  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${quote(path51)}`, PHASES, phaseOfReport(path51));
+  const bytes = requireFile(contents, path51);
+  const tallied = tally(parseCtrf(bytes, path51));
   for (const status of ["passed", "failed", "skipped", "other"]) {
     const [expected, actual] = [signed[status], tallied.counts[status]];
     if (expected !== void 0 && expected !== actual)
-      findings.fail(mismatch("phase_summary_mismatch", `${status} tests in ${quote(path47)}`, expected, actual));
+      findings.fail(mismatch("phase_summary_mismatch", `${status} tests in ${quote(path51)}`, expected, actual));
   }
   if (tallied.hiddenFailure !== void 0) {
-    const message = `expected each name once in ${quote(path47)}, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
+    const message = `expected each name once in ${quote(path51)}, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
     findings.warn(new Problem("test_name_repeated", message));
   }
   return { phase, bytes, sha256, ...tallied };
 }
 function checkReports(contents, { phases }, findings) {
   const signed = new Map(Object.entries(phases ?? {}));
-  const paths = [...contents.keys()].filter((path47) => phaseOfReport(path47) !== void 0).sort();
+  const paths = [...contents.keys()].filter((path51) => phaseOfReport(path51) !== void 0).sort();
   const [expected, actual] = [[...signed.keys()].sort(), paths.map(phaseOfReport).sort()];
   if (JSON.stringify(expected) !== JSON.stringify(actual)) {
     findings.fail(
@@ -31623,9 +31682,9 @@ function checkReports(contents, { phases }, findings) {
       )
     );
   }
-  const reports = paths.map((path47) => {
-    const summary3 = signed.get(phaseOfReport(path47) ?? "");
-    return summary3 && findings.check(() => checkReport(contents, path47, summary3, findings));
+  const reports = paths.map((path51) => {
+    const summary3 = signed.get(phaseOfReport(path51) ?? "");
+    return summary3 && findings.check(() => checkReport(contents, path51, summary3, findings));
   });
   return PHASES.flatMap((phase) => reports.find((report2) => report2?.phase === phase) ?? []);
 }
@@ -31700,23 +31759,23 @@ var SCALARS = [
   "messageSignature.signature",
   "messageSignature.messageDigest.digest",
   ...MATERIAL_SCALARS.map((field) => `verificationMaterial.${field}`)
-].map((path47) => path47.split("."));
+].map((path51) => path51.split("."));
 function requireBase64(value, code18, what) {
   if (!isBase64(value)) throw new Problem(code18, `${what}: expected base64, got ${quote(value)}`);
   return Buffer.from(value, "base64");
 }
-function holdsMany(value, path47, depth = 0) {
-  const key = path47[depth];
+function holdsMany(value, path51, depth = 0) {
+  const key = path51[depth];
   if (typeof value !== "object" || value === null) return false;
-  if (key === "*") return listAt(value).some((item) => holdsMany(item, path47, depth + 1));
-  return key === void 0 || holdsMany(valueAt(value, key), path47, depth + 1);
+  if (key === "*") return listAt(value).some((item) => holdsMany(item, path51, depth + 1));
+  return key === void 0 || holdsMany(valueAt(value, key), path51, depth + 1);
 }
 function checkScalars(json) {
-  const path47 = SCALARS.find((one) => holdsMany(json, one));
-  if (path47)
+  const path51 = SCALARS.find((one) => holdsMany(json, one));
+  if (path51)
     throw new Problem(
       "signature_invalid",
-      `expected a single value at ${quote(path47.join("."))}, got a list or an object`
+      `expected a single value at ${quote(path51.join("."))}, got a list or an object`
     );
 }
 function checkSizes(material) {
@@ -31823,6 +31882,17 @@ function provenLogIndex([entry]) {
 }
 
 // packages/verify/src/recipe/catalog.ts
+var withoutPlatform = ({ service, accelerator, os: os5 = "any", intent }) => `service: ${service}, accelerator: ${accelerator}, os: ${os5}, intent: ${intent}`;
+function isInCatalog(criteria, recipes) {
+  const known2 = recipes.get(recipeName(criteria));
+  return known2 !== void 0 && withoutPlatform(known2) === withoutPlatform(criteria);
+}
+function closestRecipeName(criteria, recipes, maxDistance) {
+  const name = recipeName(criteria);
+  const names = [...recipes.keys()];
+  const inOtherCase = names.find((known2) => known2.toLowerCase() === name.toLowerCase());
+  return inOtherCase ?? closestMatch(name, names, { maxDistance });
+}
 var dashboardPath = ({ group, dashboard }) => `${group}/${dashboard}`;
 function nameTakenProblem(name, coordinate, { recipes }) {
   const owner = recipes && ownerOfName(name, recipes);
@@ -32179,10 +32249,10 @@ function failProfileConflicts(audited) {
   const standing = audited.filter(({ outcome: outcome2 }) => outcome2 !== "disproved");
   const byCoordinate = groupBy(standing, ({ stored: stored2 }) => stored2 && coordinatePath(stored2.meta.coordinate));
   const conflicts = [];
-  for (const [path47, runs] of byCoordinate) {
+  for (const [path51, runs] of byCoordinate) {
     const selections = selectionsOf(runs);
-    if (path47 === void 0 || selections.length === 1) continue;
-    const coordinate = `${RESULTS}/${path47}`;
+    if (path51 === void 0 || selections.length === 1) continue;
+    const coordinate = `${RESULTS}/${path51}`;
     conflicts.push({ coordinate, selections });
     for (const { findings, stored: stored2 } of runs) {
       const message = `All runs in ${quote(coordinate)} must spell the profile in the same way. This run has ${describeSelection(stored2?.meta.profileSelection)}, and other runs differ`;
@@ -32381,7 +32451,7 @@ var TRUSTED_ROOT = "Give the trusted root that ingest had. For a private Sigstor
 var PIN = "If this audit pins the signer, as with --expected-identity, audit without that pin. Otherwise the run's own signature is no longer attached to the bundle: ask the signer to push the signature again.";
 var GONE = "Ask the signer to push the bundle and its signature again. If an archive has the bundle, give that archive to the audit.";
 var OTHER_RULE = "This does not show that the run is wrong. Audit with the keys, the trusted root and the options that ingest had. A run that another tool stored under less strict rules cannot be checked.";
-var REMEDIES2 = {
+var REMEDIES = {
   registry_untrusted: "If you trust this registry, add it to --trusted-registry. Or name an archive that has the bundle with --bundles.",
   registry_forbidden: `The package is private or deleted. For a private package, give a login with --registry-auth. Otherwise: ${GONE}`,
   bundle_not_found: GONE,
@@ -32405,7 +32475,7 @@ function hasOwnRemedy(code18) {
 }
 function withAuditRemedies(findings) {
   return findings.mapProblems((problem) => {
-    const remedy = hasOwnRemedy(problem.code) ? problem.remedy : REMEDIES2[problem.code] ?? OTHER_RULE;
+    const remedy = hasOwnRemedy(problem.code) ? problem.remedy : REMEDIES[problem.code] ?? OTHER_RULE;
     return { ...problem, remedy };
   });
 }
@@ -33549,15 +33619,13 @@ function refuse({ input, findings }, reason) {
     )
   );
 }
-var minuteOf = (time2) => Math.floor((time2?.getTime() ?? NaN) / 6e4);
 function compareWithUnverified(one, rival, notices) {
   const pointer2 = claimedPointer(rival.input);
   if (pointer2?.digest === artifactDigest(one.run.meta.evidenceRef)) return;
   const claimed = parseTimestamp(pointer2?.attestedAt ?? "");
   const codes = rival.findings.toResult().issues.join(", ");
   const cause = `the earlier pointer ${quote(rival.input.name)} could not be verified (${codes})`;
-  if (minuteOf(claimed) === minuteOf(one.run.attestedAt))
-    return refuse(one, `${cause}, and has a time in the same minute`);
+  if (isSameMinute(claimed, one.run.attestedAt)) return refuse(one, `${cause}, and has a time in the same minute`);
   const message = claimed ? `The check for conflicts had to use an unverified timestamp, because ${cause}. That timestamp shows no conflict.` : `A conflict could not be ruled out, because ${cause}, and has no timestamp.`;
   if (!notices.some((known2) => known2.message === message)) notices.push({ level: "warning", message });
 }
@@ -34339,6 +34407,9 @@ async function transfer(options, destination, host) {
   });
 }
 
+// packages/ingest/src/config/gate-settings.ts
+import path30 from "node:path";
+
 // packages/ingest/src/config/settings.ts
 var PARSERS = { "trusted-registry": parseTrustedPrefix, "cli-version-constraint": parseVersionConstraint };
 function isCheckedOut(given, workspace) {
@@ -34369,8 +34440,25 @@ async function readSettings(given, root, rules) {
   return parsed.settings;
 }
 
+// packages/ingest/src/config/gate-settings.ts
+async function readGateSettings(root) {
+  if (!lstat(path30.join(root, CONVENTIONAL_SETTINGS_FILE))) return void 0;
+  const settings = await readSettings(CONVENTIONAL_SETTINGS_FILE, root, CHECK);
+  const options = readOptions(POLICY_OPTIONS, () => void 0, settings);
+  const withoutDigests = { ...options, "recipe-digests": void 0, "base-recipe-digests": void 0 };
+  return {
+    trustedPrefixes: options["trusted-registry"].map(parseTrustedPrefix),
+    evidenceRoot: itemsOf(settings, "evidence-root")[0],
+    runId: itemsOf(settings, "run-id")[0],
+    async readRecipes() {
+      const { catalog } = await readCatalog(withoutDigests, locateCheckout(options, root, CHECK));
+      return catalog.recipes;
+    }
+  };
+}
+
 // packages/cli/src/audited-bucket.ts
-import path32 from "node:path";
+import path33 from "node:path";
 
 // packages/publish/src/copy.ts
 import { isDeepStrictEqual as isDeepStrictEqual5 } from "node:util";
@@ -34546,7 +34634,7 @@ function validateConcurrency2(concurrency) {
 
 // packages/publish/src/destination.ts
 import fs18 from "node:fs";
-import path30 from "node:path";
+import path31 from "node:path";
 import { fileURLToPath as fileURLToPath2 } from "node:url";
 var addressOf = ({ name, prefix }) => `gs://${name}/${prefix}`.slice(0, -1);
 var RELATIVE_PATH = /^\.\.?(?:[\\/]|$)/;
@@ -34554,8 +34642,8 @@ function parseDestination(input, text3, workspace) {
   const given = text3 ?? "";
   if (/^file:\/\/[^?#]+$/.test(given))
     return { directory: orRefuse("input_invalid", `${input}: expected file:///dir`, () => fileURLToPath2(given)) };
-  if (RELATIVE_PATH.test(given)) return { directory: path30.resolve(workspace, given) };
-  if (path30.isAbsolute(given) && !given.startsWith("//")) return { directory: absoluteDirectory(input, given) };
+  if (RELATIVE_PATH.test(given)) return { directory: path31.resolve(workspace, given) };
+  if (path31.isAbsolute(given) && !given.startsWith("//")) return { directory: absoluteDirectory(input, given) };
   return parseBucket(input, text3);
 }
 function parseBucket(input, text3) {
@@ -34574,9 +34662,9 @@ function parseDestinations({ destination, "bundles-destination": bundles }, work
   };
 }
 function absoluteDirectory(input, given) {
-  const directory = path30.resolve(given);
-  const { root } = path30.parse(directory);
-  const [top] = directory.slice(root.length).split(path30.sep);
+  const directory = path31.resolve(given);
+  const { root } = path31.parse(directory);
+  const [top] = directory.slice(root.length).split(path31.sep);
   if (top && fs18.existsSync(root + top)) return directory;
   throw new Problem("input_invalid", `${input}: expected a path below an existing directory, got ${quote(given)}`, {
     remedy: "Start a bucket address with gs://. If you do mean this directory, give it as file:///dir."
@@ -34587,7 +34675,7 @@ function absoluteDirectory(input, given) {
 import { randomUUID as randomUUID5 } from "node:crypto";
 import fs19 from "node:fs";
 import os4 from "node:os";
-import path31 from "node:path";
+import path32 from "node:path";
 
 // packages/publish/src/store.ts
 var ABSENT2 = "0";
@@ -34623,25 +34711,25 @@ var DirectoryStore = class {
   }
   list(prefix) {
     const listing = /* @__PURE__ */ new Map();
-    for (const entry of walk(path31.join(this.#root, prefix))) {
-      const object2 = statObject(path31.join(this.#root, prefix, entry.path));
+    for (const entry of walk(path32.join(this.#root, prefix))) {
+      const object2 = statObject(path32.join(this.#root, prefix, entry.path));
       if (object2) listing.set(prefix + entry.path, object2);
     }
     return Promise.resolve(listing);
   }
   async read(name, generation, consume) {
-    const file = path31.join(this.#root, name);
+    const file = path32.join(this.#root, name);
     const object2 = statObject(file);
     const isWanted = object2 && (generation === void 0 || generation === object2.generation);
     return isWanted ? await consume(fileChunks(file)) : void 0;
   }
   async write(name, file, ifGeneration) {
     const target = this.#inside(name);
-    const temporary = path31.join(this.#scratch, randomUUID5());
+    const temporary = path32.join(this.#scratch, randomUUID5());
     try {
       await writeChunks(temporary, validatedChunks(file));
       const generation = statObject(temporary)?.generation ?? ABSENT2;
-      fs19.mkdirSync(path31.dirname(target), { recursive: true });
+      fs19.mkdirSync(path32.dirname(target), { recursive: true });
       if (ifGeneration !== (statObject(target)?.generation ?? ABSENT2)) return { done: false, maybeOurs: false };
       if (ifGeneration === ABSENT2) fs19.linkSync(temporary, target);
       else fs19.renameSync(temporary, target);
@@ -34662,16 +34750,16 @@ var DirectoryStore = class {
   /** The destination may not exist yet, so the nearest directory that does is the one that must be writable. */
   async checkPermission() {
     let existing = this.#root;
-    while (!fs19.existsSync(existing) && existing !== path31.dirname(existing)) existing = path31.dirname(existing);
-    await fs19.promises.access(existing + path31.sep, fs19.constants.W_OK);
+    while (!fs19.existsSync(existing) && existing !== path32.dirname(existing)) existing = path32.dirname(existing);
+    await fs19.promises.access(existing + path32.sep, fs19.constants.W_OK);
     return "granted";
   }
   /** Refuses a path through a symbolic link, which could lead out of the destination. */
   #inside(name) {
-    const link = linkOnTheWay(this.#root, path31.posix.dirname(name));
+    const link = linkOnTheWay(this.#root, path32.posix.dirname(name));
     if (link !== void 0)
       throw new Problem("publish_failed", `expected a directory at ${quote(link)}, got a symbolic link`);
-    return path31.join(this.#root, name);
+    return path32.join(this.#root, name);
   }
 };
 function isRunning(pid) {
@@ -34685,7 +34773,7 @@ async function withDirectoryStore(root, use) {
   const prefix = `.staging-${sha256Hex(os4.hostname()).slice(0, 8)}-`;
   return withScratch(root, `${prefix}${process.pid}-`, (scratch) => {
     const abandoned = fs19.readdirSync(root).filter((name) => name.startsWith(prefix) && !isRunning(parseInt(name.slice(prefix.length))));
-    for (const name of abandoned) remove(path31.join(root, name));
+    for (const name of abandoned) remove(path32.join(root, name));
     return use(new DirectoryStore(root, scratch));
   });
 }
@@ -34849,7 +34937,7 @@ var RetryBudget = class {
 
 // packages/publish/src/google/credentials.ts
 var NO_CREDENTIALS = { headers: () => Promise.resolve(new Headers()), discard: () => void 0 };
-var REMEDIES3 = [
+var REMEDIES2 = [
   [/attribute condition/i, "Change the provider's attribute condition to admit this job."],
   [/127 bytes/, "Map google.subject to something shorter than assertion.sub in the provider's attribute mapping."],
   [/invalid_target/, "Check --workload-identity-provider: that pool or provider does not exist, or is disabled."],
@@ -34873,7 +34961,7 @@ function toTokenProblem(error, options, { env }) {
   if (error instanceof TransientError) return new Problem("storage_unavailable", message, { cause: error });
   const howToLogIn = env["GITHUB_ACTIONS"] ? "Set --workload-identity-provider, or provide Application Default Credentials, as google-github-actions/auth does." : "Provide Application Default Credentials, such as your own:\ngcloud auth application-default login";
   const fallback = options["workload-identity-provider"] === void 0 ? howToLogIn : "Check --workload-identity-provider and --service-account.";
-  const remedy = REMEDIES3.find(([pattern2]) => pattern2.test(message))?.[1] ?? fallback;
+  const remedy = REMEDIES2.find(([pattern2]) => pattern2.test(message))?.[1] ?? fallback;
   const claims = error instanceof TokenRefusal ? error.claims : [];
   return new Problem("publish_failed", message, {
     remedy: claims.length > 0 ? [`${remedy} The job's OIDC token has these claims:`, ...claims].join("\n") : remedy,
@@ -34954,8 +35042,8 @@ function gcsApi(endpoint, credentials, http, options) {
   const [reads, writes] = [new RetryBudget(options["retry-for"]), new RetryBudget(options["retry-for"])];
   const requesterPays = /* @__PURE__ */ new Set();
   async function send(call, userProject) {
-    const { method, bucket, path: path47, query, headers, body, consume } = call;
-    const url2 = new URL(`${endpoint}${body ? "/upload" : ""}/storage/v1/b/${bucket}${path47}`);
+    const { method, bucket, path: path51, query, headers, body, consume } = call;
+    const url2 = new URL(`${endpoint}${body ? "/upload" : ""}/storage/v1/b/${bucket}${path51}`);
     for (const [name, value] of Object.entries({ ...query, userProject }))
       if (value !== void 0) url2.searchParams.set(name, value);
     const authorization = await credentials.headers();
@@ -35092,7 +35180,7 @@ function gcsStore(bucket, api) {
   const address = `gs://${bucket.name}`;
   const objectPath = (name) => `/o/${encodeURIComponent(bucket.prefix + name)}`;
   const may = { list: true, get: true };
-  const get = (path47, query = {}, consume) => api({ method: "GET", bucket: bucket.name, path: path47, query, consume, headers: { "cache-control": "no-store" } });
+  const get = (path51, query = {}, consume) => api({ method: "GET", bucket: bucket.name, path: path51, query, consume, headers: { "cache-control": "no-store" } });
   const refusal2 = (error, doing) => new Problem("publish_failed", `expected to ${doing}, got ${describeGoogleError(error)}`, {
     remedy: remedyFor(error, bucket.name)
   });
@@ -35772,7 +35860,7 @@ var isBucketAddress = (text3) => text3.startsWith("gs://");
 async function open(source, options, copyFile, host) {
   const { bundles } = options;
   const isArchiveLocal = bundles !== void 0 && !isBucketAddress(bundles);
-  const localArchive = isArchiveLocal ? openLocalArchive(path32.resolve(bundles)) : void 0;
+  const localArchive = isArchiveLocal ? openLocalArchive(path33.resolve(bundles)) : void 0;
   const local = isBucketAddress(source) ? void 0 : await openLocalBucket(source);
   const namedArchive = bundles === void 0 || isArchiveLocal ? void 0 : parseBucket("--bundles", bundles);
   if (local && !namedArchive) return { ...local, archive: localArchive ?? local.archive };
@@ -35783,7 +35871,7 @@ async function open(source, options, copyFile, host) {
   return { ...local ?? copy, archive: localArchive ?? copy.archive, archiveAddress: copy.archiveAddress };
 }
 function withAuditedBucket(source, options, host, use) {
-  const useWith = (scratch) => use(() => open(source, options, path32.join(scratch, "copy"), host));
+  const useWith = (scratch) => use(() => open(source, options, path33.join(scratch, "copy"), host));
   const needsCopy = isBucketAddress(source) || isBucketAddress(options.bundles ?? "");
   return needsCopy ? withTempScratch(host.env, useWith) : useWith("");
 }
@@ -35961,7 +36049,7 @@ var audit2 = defineCommand({
   },
   async run({ operands: [source = ""], reader, all, only: only2 }) {
     const places = only2({ ...REPORT_FLAGS, ...PLACES });
-    const outputDir = places["output-dir"] && path33.resolve(places["output-dir"]);
+    const outputDir = places["output-dir"] && path34.resolve(places["output-dir"]);
     if (outputDir) {
       const localPaths = [source, places.bundles ?? []].flat().filter((place) => !isBucketAddress(place));
       requireApart(outputDir, localPaths);
@@ -35985,7 +36073,7 @@ var audit2 = defineCommand({
 });
 
 // packages/cli/src/commands/batch.ts
-import path34 from "node:path";
+import path35 from "node:path";
 var FLAGS = {
   base: text("Take only the pointers changed since this git revision."),
   ...REPORT_FLAGS,
@@ -36008,7 +36096,7 @@ function rangeFrom(base, kind) {
 async function runBatch(mode, args) {
   const { operands, reader, all, only: only2 } = args;
   const where = only2({ ...REPORT_FLAGS, "output-dir": FLAGS["output-dir"] });
-  const outputDir = where["output-dir"] && path34.resolve(where["output-dir"]);
+  const outputDir = where["output-dir"] && path35.resolve(where["output-dir"]);
   if (mode === "ingest") required2("output-dir", outputDir);
   if (outputDir) claimOutputDir(outputDir, process.cwd());
   const report2 = await reported(where, reader, async () => {
@@ -36040,13 +36128,14 @@ var check2 = defineCommand({
 });
 
 // packages/pack/src/pack.ts
-import path40 from "node:path";
+import path44 from "node:path";
 
 // packages/pack/src/deliver/checkout.ts
 import fs20 from "node:fs";
-import path35 from "node:path";
+import path36 from "node:path";
 
 // packages/pack/src/deliver/allowlist.ts
+import { isDeepStrictEqual as isDeepStrictEqual7 } from "node:util";
 var NEW_FILE = Buffer.from("schemaVersion: 1.0.0\n");
 var COMMUNITY = /^((?:\xef\xbb\xbf)?["']?community["']? *:)(?: *(?:\[ *\]|null|Null|NULL|~))?( +#.*|\s*)$/s;
 var OPEN_FLOW_LIST = /\bcommunity["']? *: *\[\s*$/;
@@ -36076,6 +36165,13 @@ function* edits(bytes, signer) {
   yield insert(lines, lines.length, `community:
 ${allowlistEntryFor(signer)}`);
 }
+var meaningOf = ({ class: list2, issuer, label, subject }) => [list2, issuer, label, subject];
+function addsOnly(signer, before, after) {
+  const standing = classify(after, signer);
+  if (!standing.allowlisted || standing.class !== "community") return false;
+  const others = after.entries.filter(({ subject }) => subject !== standing.idHash);
+  return isDeepStrictEqual7(others.map(meaningOf), before.entries.map(meaningOf));
+}
 function withSigner(given, signer) {
   const bytes = given ?? NEW_FILE;
   const read3 = (yaml) => attempt(() => parseAllowlist(yaml, "allowlist"));
@@ -36084,13 +36180,13 @@ function withSigner(given, signer) {
   return [...edits(bytes, signer)].map((edit) => Buffer.from(edit, "latin1")).find((edit) => {
     const after = read3(edit);
     if (after instanceof Problem) return false;
-    return after.entries.length === before.entries.length + 1 && classify(after, signer).allowlisted;
+    return addsOnly(signer, before, after);
   });
 }
 
 // packages/pack/src/deliver/checkout.ts
 function checkoutWarnings(checkout) {
-  if (checkout === void 0 || lstat(path35.join(checkout, ".git"))) return [];
+  if (checkout === void 0 || lstat(path36.join(checkout, ".git"))) return [];
   return [
     `${quote(checkout)} is not the top of a git checkout. The pointer and the allowlist entry go there all the same, so see that --checkout names your clone.`
   ];
@@ -36105,9 +36201,9 @@ async function readCheckout(options) {
     if (!fs20.statSync(checkout, { throwIfNoEntry: false })?.isDirectory())
       throw new Problem("input_invalid", `--checkout: expected a directory at ${quote(checkout)}, got none`);
   }
-  const evidenceRoot = path35.join(checkout ?? workspace, options.evidenceRoot ?? DEFAULT_EVIDENCE_ROOT);
-  const allowlistFile = path35.join(evidenceRoot, ALLOWLIST_FILE);
-  const place = { evidenceRoot, writable: checkout !== void 0, allowlistFile, warnings: checkoutWarnings(checkout) };
+  const evidenceRoot = path36.join(checkout ?? workspace, options.evidenceRoot ?? DEFAULT_EVIDENCE_ROOT);
+  const allowlistFile = path36.join(evidenceRoot, ALLOWLIST_FILE);
+  const place = { root: checkout, evidenceRoot, allowlistFile, warnings: checkoutWarnings(checkout) };
   if (!push || !lstat(allowlistFile))
     return { ...place, allowlist: defaultAllowlist(push?.env?.["GITHUB_REPOSITORY"]) };
   try {
@@ -36117,6 +36213,13 @@ async function readCheckout(options) {
     if (checkout !== void 0) throw error;
     return { ...place, allowlist: { entries: [] } };
   }
+}
+function outputsIn({ root, evidenceRoot, allowlistFile }, recipe2) {
+  if (root === void 0) return [];
+  return [
+    { flag: "--checkout", file: allowlistFile, inPlace: true },
+    { flag: "--checkout", file: path36.join(evidenceRoot, recipe2, "signer", "pointer.yaml") }
+  ];
 }
 function filePointer(file, pointer2) {
   if (!lstat(file)) writeFile(file, pointer2);
@@ -36137,16 +36240,16 @@ function listSigner({ allowlist: allowlist2, allowlistFile: file }, signer) {
   return { files: [file], listed: true, warnings: bytes ? [] : [first] };
 }
 function fileInCheckout(checkout, commitAs, pointer2, signer) {
-  const filed = filePointer(path35.join(checkout.evidenceRoot, commitAs), pointer2);
+  const filed = filePointer(path36.join(checkout.evidenceRoot, commitAs), pointer2);
   const { files: files2, listed, warnings } = listSigner(checkout, signer);
   return { files: [...filed.files, ...files2], listed, warnings: [...filed.warnings, ...warnings] };
 }
 
 // packages/pack/src/deliver/push.ts
-import path36 from "node:path";
+import path37 from "node:path";
 
 // packages/pack/src/deliver/earlier-signature.ts
-import { isDeepStrictEqual as isDeepStrictEqual7 } from "node:util";
+import { isDeepStrictEqual as isDeepStrictEqual8 } from "node:util";
 var essenceOf = (signature) => ({
   signer: claimOf(signature).signer,
   statement: stringAt(parseJsonLoosely(signature), "dsseEnvelope", "payload")
@@ -36154,7 +36257,7 @@ var essenceOf = (signature) => ({
 async function readIfSame(store, referrer, signature) {
   const [layer] = parseManifest(await store.manifest(referrer), referrer).layers;
   const bytes = layer && await store.blob(layer, (chunks) => collect(chunks, LIMITS.signature, layer.digest));
-  return bytes && isDeepStrictEqual7(essenceOf(bytes), essenceOf(signature)) ? bytes : void 0;
+  return bytes && isDeepStrictEqual8(essenceOf(bytes), essenceOf(signature)) ? bytes : void 0;
 }
 async function findEarlierSignature(store, subject, signature) {
   const referrers = await store.referrers(subject).catch(() => []);
@@ -36174,7 +36277,7 @@ function pushTarget(options, output) {
     });
   const host = { env: options.env ?? {}, mask: options.mask ?? (() => void 0) };
   const registries = new Registries(new Http(options.timeoutMs), options, host);
-  const pointerFile = options.pointer ?? path36.join(path36.dirname(output), "pointer.yaml");
+  const pointerFile = options.pointer ?? path37.join(path37.dirname(output), "pointer.yaml");
   return { reference, registries, connection: registries.connect(reference, "push"), pointerFile };
 }
 var pushSmall = (connection, { descriptor, bytes }) => pushBlob(connection, descriptor, () => bytes);
@@ -36233,7 +36336,7 @@ function propose(pushed, checkout, commitAs, pointer2, signer) {
   const standing = classify(checkout.allowlist, signer);
   const known2 = checkout.allowlist.document !== void 0;
   const firstParty = known2 && standing.class === "first-party";
-  const filed = checkout.writable && !firstParty ? fileInCheckout(checkout, commitAs, pointer2, signer) : void 0;
+  const filed = checkout.root !== void 0 && !firstParty ? fileInCheckout(checkout, commitAs, pointer2, signer) : void 0;
   const proposal = {
     commitAs,
     allowlistEntry: allowlistEntryFor(signer),
@@ -36259,6 +36362,134 @@ async function deliver(target, checkout, artifact, predicate2) {
   return { pushed, warnings: [...ofPush, ...warnings, ...await privacyWarnings(target, digest)] };
 }
 
+// packages/pack/src/deliver/gate-warnings.ts
+import path39 from "node:path";
+
+// packages/pack/src/deliver/same-minute.ts
+import path38 from "node:path";
+function pointerFilesOf({ evidenceRoot }, recipe2) {
+  const directory = path38.join(evidenceRoot, recipe2);
+  if (!lstat(directory)?.isDirectory()) return [];
+  const entries = [...walk(directory)].filter((entry) => entry.regular && isPointerPath(`${recipe2}/${entry.path}`));
+  return entries.map((entry) => path38.join(directory, entry.path));
+}
+function readPointer(file) {
+  return readFile(file, LIMITS.pointer, "pointer_invalid").then((bytes) => parsePointer(bytes, file)).catch(() => void 0);
+}
+async function isUncommitted(file, env) {
+  const git = gitIn(path38.resolve(path38.dirname(file)), env);
+  const untracked = await git("ls-files", "--others", "--", path38.basename(file)).catch(() => void 0);
+  return untracked !== void 0 && untracked.length > 0;
+}
+var PACK_AGAIN = "stop now, and pack again with --attested-at set to a time in a different minute";
+var IF_UNCOMMITTED = `That pointer is not committed. If you made it by packing this test run before, delete it and go on. If you made it for another test run, keep it: ${PACK_AGAIN}.`;
+var IF_COMMITTED = `If that pointer is yours and is merged, keep it: ${PACK_AGAIN}. If it is not merged, and you made it by packing this test run before, delete it and go on.`;
+async function sameMinuteWarnings(checkout, added) {
+  const warnings = [];
+  for (const file of pointerFilesOf(checkout, added.recipe.name)) {
+    const pointer2 = await readPointer(file);
+    if (!pointer2?.signer || pointer2.digest === added.digest) continue;
+    if (!isSameMinute(parseTimestamp(pointer2.attestedAt ?? ""), added.attestedAt)) continue;
+    const advice = await isUncommitted(file, added.env) ? IF_UNCOMMITTED : IF_COMMITTED;
+    warnings.push(
+      `The checkout has another pointer for this recipe and the same minute, ${quote(file)}, signed by ${quote(pointer2.signer.identity)}. The pull-request check refuses two bundles of one signer, recipe and minute, so nothing is wrong if that signer is someone else. ${advice}`
+    );
+  }
+  return warnings;
+}
+
+// packages/pack/src/deliver/gate-warnings.ts
+var SETTINGS_FILE = `the checkout's settings file ${quote(CONVENTIONAL_SETTINGS_FILE)}`;
+async function catalogWarnings({ name, criteria, coordinate }, settings) {
+  const recipes = await settings.readRecipes().catch(toProblem);
+  if (recipes instanceof Problem)
+    return [
+      `The recipe was not compared with the checkout's catalog, which could not be read: ${recipes.message.replace("--catalog: ", "")}.`
+    ];
+  if (!recipes) return [];
+  const isNameTaken = nameTakenProblem(name, coordinate, { recipes }) !== void 0;
+  if (!isNameTaken && isInCatalog(criteria, recipes)) return [];
+  const effect = isNameTaken ? "The pull-request check will refuse the evidence, because the name of your recipe equals or starts with the name of a catalog recipe that has other criteria." : "The pull-request check will warn of that.";
+  return [
+    `The recipe ${quote(name)} is not in the checkout's catalog. The closest recipe there is ${quote(closestRecipeName(criteria, recipes))}. ${effect} Check the criteria in recipe.yaml, and update the checkout if the recipe is new.`
+  ];
+}
+function registryWarnings(reference, { trustedPrefixes }) {
+  if (trustedPrefixes.length === 0) return [];
+  if (!(attempt(() => requireTrusted(reference, trustedPrefixes)) instanceof Problem)) return [];
+  return [
+    `The pull-request check will refuse a bundle in ${quote(repositoryName(reference))}, because ${SETTINGS_FILE} trusts only the registry prefixes ${quote(trustedPrefixes)}. Give --push a repository under one of these prefixes, or ask a maintainer to trust yours.`
+  ];
+}
+function evidenceRootWarnings(root, checkout, { evidenceRoot }) {
+  if (evidenceRoot === void 0 || path39.resolve(root, evidenceRoot) === path39.resolve(checkout.evidenceRoot)) return [];
+  return [
+    `The pointer will be written under ${quote(checkout.evidenceRoot)}, but ${SETTINGS_FILE} says that pointers belong under ${quote(evidenceRoot)}. Give that directory as --evidence-root.`
+  ];
+}
+async function gateWarnings(checkout, proposal) {
+  const { root } = checkout;
+  if (root === void 0) return [];
+  const read3 = await readGateSettings(root).catch(toProblem);
+  const settings = read3 instanceof Problem ? void 0 : read3;
+  const warnings = [];
+  if (read3 instanceof Problem)
+    warnings.push(
+      `The recipe and the registry were not compared with ${SETTINGS_FILE}, which could not be read: ${read3.message}.`
+    );
+  if (settings) {
+    warnings.push(...await catalogWarnings(proposal.recipe, settings));
+    warnings.push(...registryWarnings(proposal.reference, settings));
+    warnings.push(...evidenceRootWarnings(root, checkout, settings));
+  }
+  if (!settings?.runId?.includes(DIGEST_IN_RUN_ID)) warnings.push(...await sameMinuteWarnings(checkout, proposal));
+  return warnings;
+}
+
+// packages/pack/src/deliver/outputs.ts
+import fs21 from "node:fs";
+import path40 from "node:path";
+function locate(file) {
+  const absolute = path40.resolve(file);
+  let existing = path40.dirname(absolute);
+  while (!lstat(existing) && existing !== path40.dirname(existing)) existing = path40.dirname(existing);
+  return { directory: fs21.realpathSync.native(existing), rest: path40.relative(existing, absolute) };
+}
+async function tryWriting({ flag: flag3, file, inPlace }) {
+  const remedy = `Give ${flag3} a path that you can write to.`;
+  try {
+    const existing = fs21.statSync(file, { throwIfNoEntry: false });
+    const namesDirectory = existing?.isDirectory() || /[\\/]$/.test(file);
+    if (namesDirectory || existing?.isFile() === false) {
+      const actual = namesDirectory ? "the directory" : "the special file";
+      throw new Problem("input_invalid", `${flag3}: expected a file, got ${actual} ${quote(file)}`, { remedy });
+    }
+    if (existing && inPlace) fs21.accessSync(file, fs21.constants.W_OK);
+    const { directory, rest } = locate(file);
+    await withScratch(directory, ".staging-", (scratch) => Promise.resolve(replaceFile(path40.join(scratch, rest), "")));
+    return path40.join(directory, rest);
+  } catch (error) {
+    if (speaksForItself(error)) throw error;
+    const message = `${flag3}: expected to be able to write ${quote(file)}, got the error ${String(errorCode(error))}`;
+    throw new Problem("input_invalid", message, { remedy, cause: error });
+  }
+}
+var overlap = (a, b) => `${a}${path40.sep}`.startsWith(`${b}${path40.sep}`);
+async function checkOutputs(outputs) {
+  const checked = /* @__PURE__ */ new Map();
+  for (const output of outputs) {
+    const real = await tryWriting(output);
+    const [, rival] = [...checked].find(([earlier]) => overlap(real, earlier) || overlap(earlier, real)) ?? [];
+    if (rival)
+      throw new Problem(
+        "input_invalid",
+        `${output.flag} and ${rival.flag}: expected separate files, got ${quote(output.file)} and ${quote(rival.file)}`,
+        { remedy: `Writing one file would destroy the other. Give ${rival.flag} another path.` }
+      );
+    checked.set(real, output);
+  }
+}
+
 // packages/pack/src/sign/failure.ts
 var NOT_REKOR_V1 = "If the log is Rekor v2, name it and a timestamp authority in a signing config. Give that with --signing-config, instead of --rekor-url.";
 var HOW_TO_SIGN = 'Sign with a key, or keyless. For a key, give --signing-key. To sign as yourself, set --login. A job with "id-token: write" signs as itself, and anything else can give --identity-token.';
@@ -36279,11 +36510,11 @@ function signingFailure(error, tokens = []) {
 }
 
 // packages/pack/src/sources/sources.ts
-import fs22 from "node:fs";
-import path39 from "node:path";
+import fs23 from "node:fs";
+import path43 from "node:path";
 
 // packages/pack/src/recipe/canonical-recipe.ts
-import { isDeepStrictEqual as isDeepStrictEqual8 } from "node:util";
+import { isDeepStrictEqual as isDeepStrictEqual9 } from "node:util";
 
 // packages/pack/src/recipe/canonical-scalar.ts
 var PRINTABLE = String.raw`\x20-\x7e\xa0-\u2027\u202a-\ud7ff\ue000-\ufefe\uff00-\ufffd`;
@@ -36379,7 +36610,7 @@ function canonicalRecipe(bytes) {
   if (root?.kind !== "mapping") throw document.problem([], "expected a mapping");
   const canonical = Buffer.from(`${collectionLines(root, 0, resolve).join("\n")}
 `);
-  if (!isDeepStrictEqual8(parseYaml(canonical, FILES.recipe, "recipe_mismatch").value, document.value))
+  if (!isDeepStrictEqual9(parseYaml(canonical, FILES.recipe, "recipe_mismatch").value, document.value))
     throw unsupported("something that its canonical form would change");
   return canonical;
 }
@@ -36420,7 +36651,7 @@ function matchCriteria(criteria, { service, accelerator, os: os5, nodeCount }) {
 }
 
 // packages/pack/src/cluster/snapshot.ts
-import { isDeepStrictEqual as isDeepStrictEqual9 } from "node:util";
+import { isDeepStrictEqual as isDeepStrictEqual10 } from "node:util";
 var KEPT = /* @__PURE__ */ new Map([
   ["K8s.server", ["version", "platform", "goVersion"]],
   [
@@ -36482,8 +36713,8 @@ function prepareSnapshot(bytes, full) {
   if (!fromAicr || full) return { bytes, value, fromAicr, minimized: false, redactions: [] };
   const { measurements, ...header2 } = value;
   const redactions = [
-    ...isDeepStrictEqual9(minimalHeader(value), header2) ? [] : ["snapshot.header.allowlist"],
-    ...isDeepStrictEqual9(minimalMeasurements(value, asText), measurements ?? []) ? [] : ["snapshot.measurements.allowlist"]
+    ...isDeepStrictEqual10(minimalHeader(value), header2) ? [] : ["snapshot.header.allowlist"],
+    ...isDeepStrictEqual10(minimalMeasurements(value, asText), measurements ?? []) ? [] : ["snapshot.measurements.allowlist"]
   ];
   const minimal = yamlText({ ...minimalHeader(value), measurements: minimalMeasurements(value, typed) });
   return { bytes: Buffer.from(minimal), value, fromAicr, minimized: true, redactions };
@@ -36491,6 +36722,13 @@ function prepareSnapshot(bytes, full) {
 
 // packages/pack/src/reports/outcome.ts
 var showsFailure = ({ failed, other }) => failed + other > 0;
+var hasSucceeded = ({ outcome: outcome2 }) => outcome2 === "success" || outcome2 === 0;
+var hasFailed = (step) => !hasSucceeded(step) && step.outcome !== "skipped";
+function dryRunProblem(file, flag3) {
+  return new Problem("phase_summary_mismatch", `expected tests that ran in ${quote(file)}, got a dry run`, {
+    remedy: `A dry run lists the tests without running them. Run the tests without \`${flag3}\`, and pack that report.`
+  });
+}
 function failureNotShown(phase, sign3) {
   return new Problem(
     "phase_summary_mismatch",
@@ -36500,11 +36738,11 @@ function failureNotShown(phase, sign3) {
     }
   );
 }
-function checkOutcome({ phase, outcome: outcome2 }, counts) {
+function checkOutcome(step, counts) {
+  const { phase, outcome: outcome2 } = step;
   const sign3 = `its step ended with ${quote(outcome2)}`;
   if (counts) {
-    const succeeded = outcome2 === "success" || outcome2 === 0;
-    if (!succeeded && !showsFailure(counts)) throw failureNotShown(phase, sign3);
+    if (!hasSucceeded(step) && !showsFailure(counts)) throw failureNotShown(phase, sign3);
   } else if (outcome2 !== "skipped") {
     throw new Problem(
       "phase_summary_mismatch",
@@ -36517,7 +36755,7 @@ function checkOutcome({ phase, outcome: outcome2 }, counts) {
 }
 
 // packages/pack/src/reports/prepare.ts
-import { isDeepStrictEqual as isDeepStrictEqual11 } from "node:util";
+import { isDeepStrictEqual as isDeepStrictEqual12 } from "node:util";
 
 // node_modules/lossless-json/lib/esm/utils.js
 function isInteger(value) {
@@ -36778,6 +37016,45 @@ function resolveSpace(space) {
   return void 0;
 }
 
+// packages/pack/src/reports/images.ts
+var PLATFORM = /^[a-z0-9_]{1,32}\/[a-z0-9_]{1,32}(\/[a-z0-9]{1,16})?$/;
+var LABEL = "[a-zA-Z0-9](?:[a-zA-Z0-9-]*[a-zA-Z0-9])?";
+var HOST2 = new RegExp(`^(?:${LABEL}(?:\\.${LABEL})*|\\[[a-fA-F0-9:]+\\])(?::\\d+)?$`);
+var PATH_COMPONENT = /^[a-z0-9]+(?:(?:[._]|__|-+)[a-z0-9]+)*$/;
+var TAG_AND_DIGEST = /(?::\w[\w.-]{0,127})?(?:@(?:sha256:[a-f0-9]{64}|sha384:[a-f0-9]{96}|sha512:[a-f0-9]{128}))?$/;
+var IMAGE_ID = /^[a-f0-9]{64}$/;
+var MAX_PATH_LENGTH = 255;
+var MAX_REFERENCE_LENGTH = 1024;
+function isImageReference(reference) {
+  if (reference.length > MAX_REFERENCE_LENGTH || IMAGE_ID.test(reference)) return false;
+  const parts = reference.replace(TAG_AND_DIGEST, "").split("/");
+  const [first = "", ...rest] = parts;
+  const hasHost = rest.length > 0 && HOST2.test(first) && (/[.:A-Z]/.test(first) || first === "localhost");
+  const path51 = hasHost ? rest : parts;
+  const isOfficial = path51.length === 1 && (!hasHost || /^(index\.)?docker\.io$/.test(first));
+  const length = path51.join("/").length + (isOfficial ? "library/".length : 0);
+  return length <= MAX_PATH_LENGTH && path51.every((component) => PATH_COMPONENT.test(component));
+}
+function isValid({ image, digest, platform }) {
+  const isValidPlatform = platform === void 0 || PLATFORM.test(platform);
+  return isImageReference(image) && (digest === "" || DIGEST.test(digest)) && isValidPlatform;
+}
+function imagesOf({ results: results2 }) {
+  const records = results2.tests.flatMap((test4) => listAt(test4, "images"));
+  const images = records.map((record) => ({
+    image: stringAt(record, "image") ?? "",
+    digest: stringAt(record, "digest") ?? "",
+    platform: stringAt(record, "platform")
+  }));
+  return images.filter(isValid);
+}
+function sortedDistinct(images) {
+  const distinct = new Map(images.map((image) => [JSON.stringify(image), image]));
+  return [...distinct.values()].sort(
+    (a, b) => byteOrder(a.image, b.image) || byteOrder(a.platform ?? "", b.platform ?? "") || byteOrder(a.digest, b.digest)
+  );
+}
+
 // packages/pack/src/reports/names.ts
 function occurrences(tests) {
   const counts = /* @__PURE__ */ new Map();
@@ -36803,7 +37080,7 @@ function withDistinctNames(tests) {
 }
 
 // packages/pack/src/reports/read.ts
-import { isDeepStrictEqual as isDeepStrictEqual10 } from "node:util";
+import { isDeepStrictEqual as isDeepStrictEqual11 } from "node:util";
 
 // packages/pack/src/reports/report.ts
 var isFields = (value) => isRecord(value) && !(value instanceof LosslessNumber);
@@ -36816,7 +37093,7 @@ function fieldNamed(key, names) {
   return names.find((name) => name.toLowerCase() === folded2);
 }
 var GIVE_AS_WRITTEN = {
-  remedy: "Give the JUnit XML or CTRF JSON just as the test tool wrote it. If the file is no report, use a glob that leaves it out."
+  remedy: "Give the JUnit XML, CTRF JSON or ReFrame JSON just as the test tool wrote it. If the file is no report, use a glob that leaves it out."
 };
 function forPackers(step) {
   try {
@@ -36828,10 +37105,10 @@ function forPackers(step) {
 }
 
 // packages/pack/src/reports/dashboard-types.ts
-function unfit(expected, value, path47, document) {
+function unfit(expected, value, path51, document) {
   const actual = value instanceof LosslessNumber ? Number(value.value) : value;
   const remedy = "Correct the value, or give the JUnit XML of the same run.";
-  return document.problem(path47, `expected ${expected}, got ${quote(actual)}`, { remedy });
+  return document.problem(path51, `expected ${expected}, got ${quote(actual)}`, { remedy });
 }
 var text2 = (value) => value === null || typeof value === "string" ? value : stringify(value) ?? null;
 var texts = (value) => (Array.isArray(value) ? value : [value]).map(text2);
@@ -36840,17 +37117,17 @@ var textMap = (value) => {
   return Object.fromEntries(Object.entries(entries ?? {}).map(([key, one]) => [key, text2(one)]));
 };
 function integer(expected, round) {
-  return (value, path47, document) => {
+  return (value, path51, document) => {
     const written = text2(value)?.trim() ?? "";
     const rounded = isNumber(written) ? round(Number(written)) : NaN;
     const whole2 = /^-?\d+$/.test(written) ? BigInt(written) : Number.isInteger(rounded) ? BigInt(rounded) : void 0;
-    if (whole2 === void 0 || BigInt.asIntN(64, whole2) !== whole2) throw unfit(expected, value, path47, document);
+    if (whole2 === void 0 || BigInt.asIntN(64, whole2) !== whole2) throw unfit(expected, value, path51, document);
     return new LosslessNumber(String(whole2));
   };
 }
 var count2 = integer("a whole number", (number2) => number2);
 var milliseconds = integer("a number of milliseconds", Math.round);
-var time = (value, path47, document) => milliseconds((typeof value === "string" ? parseTimestamp(value)?.getTime() : void 0) ?? value, path47, document);
+var time = (value, path51, document) => milliseconds((typeof value === "string" ? parseTimestamp(value)?.getTime() : void 0) ?? value, path51, document);
 function converterTo(type) {
   if (type === "string") return text2;
   if (type === "integer") return count2;
@@ -36859,23 +37136,23 @@ function converterTo(type) {
   return type.list === "string" ? texts : listOf(converterTo(type.list));
 }
 function listOf(convert2) {
-  return (value, path47, document) => {
-    if (!Array.isArray(value)) throw unfit("a list", value, path47, document);
-    return value.map((item, index) => item === null ? null : convert2(item, [...path47, index], document));
+  return (value, path51, document) => {
+    if (!Array.isArray(value)) throw unfit("a list", value, path51, document);
+    return value.map((item, index) => item === null ? null : convert2(item, [...path51, index], document));
   };
 }
 function object(struct2, special = {}) {
-  return (value, path47, document) => {
+  return (value, path51, document) => {
     if (Array.isArray(value) && value.length === 0) return {};
-    if (!isFields(value)) throw unfit("an object", value, path47, document);
+    if (!isFields(value)) throw unfit("an object", value, path51, document);
     const converted = /* @__PURE__ */ new Map();
     for (const [key, given] of Object.entries(value)) {
       const field = fieldOf(struct2, key);
       const name = field?.name ?? key;
       if (converted.has(name))
-        throw document.problem([...path47, name], "expected it once, got it twice, in another letter case");
+        throw document.problem([...path51, name], "expected it once, got it twice, in another letter case");
       const convert2 = field && given !== null ? special[name] ?? converterTo(field.type) : asGiven;
-      converted.set(name, convert2(given, [...path47, name], document));
+      converted.set(name, convert2(given, [...path51, name], document));
     }
     return Object.fromEntries(converted);
   };
@@ -36886,11 +37163,11 @@ var testFields = object(DASHBOARD_TYPES.test, {
   status: asGiven,
   duration: milliseconds
 });
-var test2 = (value, path47, document) => {
-  const fields = testFields(value, path47, document);
+var test2 = (value, path51, document) => {
+  const fields = testFields(value, path51, document);
   const { name, status } = fields;
-  if (typeof name !== "string") throw unfit("a string", name, [...path47, "name"], document);
-  if (typeof status !== "string") throw unfit("a string", status, [...path47, "status"], document);
+  if (typeof name !== "string") throw unfit("a string", name, [...path51, "name"], document);
+  if (typeof status !== "string") throw unfit("a string", status, [...path51, "status"], document);
   return { ...fields, name, status };
 };
 var summary2 = object(DASHBOARD_TYPES.summary, { start: time, stop: time });
@@ -36899,10 +37176,10 @@ var topFields = object(DASHBOARD_TYPES.report, { results: asGiven });
 function toDashboardTypes(value, document) {
   const top = topFields(value, [], document);
   const results2 = resultsFields(top["results"], ["results"], document);
-  const path47 = ["results", "tests"];
+  const path51 = ["results", "tests"];
   const tests = results2["tests"] === null ? [] : results2["tests"];
-  if (!Array.isArray(tests)) throw unfit("a list", tests, path47, document);
-  return { ...top, results: { ...results2, tests: tests.map((one, index) => test2(one, [...path47, index], document)) } };
+  if (!Array.isArray(tests)) throw unfit("a list", tests, path51, document);
+  return { ...top, results: { ...results2, tests: tests.map((one, index) => test2(one, [...path51, index], document)) } };
 }
 
 // packages/pack/src/reports/text.ts
@@ -36939,16 +37216,23 @@ function refuseReplaced(text3, name) {
 
 // packages/pack/src/reports/json.ts
 var ESCAPE_QUOTE_OR_NUMBER = /\\.|"|-?\d[\d.eE+-]*/g;
+var ESCAPE_QUOTE_OR_NON_FINITE = /\\["\\]|"|NaN|-?Infinity/g;
 var CAPTURED_OUTPUT = ["message", "trace", "snippet", "stdout", "stderr"];
-function parseKeepingNumbers(bytes, name) {
-  parseJson(bytes, name, "ctrf_invalid");
+function parseKeepingNumbers(text3) {
   const numbers = [];
   let inString = false;
-  const indexed = bytes.toString().replace(ESCAPE_QUOTE_OR_NUMBER, (token) => {
+  const indexed = text3.replace(ESCAPE_QUOTE_OR_NUMBER, (token) => {
     if (token === '"') inString = !inString;
     return inString || token === '"' ? token : String(numbers.push(new LosslessNumber(token)) - 1);
   });
   return JSON.parse(indexed, (_key, value) => typeof value === "number" ? numbers[value] : value);
+}
+function withoutNonFiniteNumbers(text3) {
+  let inString = false;
+  return text3.replace(ESCAPE_QUOTE_OR_NON_FINITE, (token) => {
+    if (token === '"') inString = !inString;
+    return inString || token === '"' ? token : "null";
+  });
 }
 function refuseReplacedOutsideOutput(value, name) {
   if (typeof value === "string") refuseReplaced(value, name);
@@ -36974,6 +37258,14 @@ function summarize2(tests, starts, stops) {
   const stop = stops.reduce((a, b) => Math.max(a, b), 0);
   return { tests: tests.length, passed, failed, skipped, pending, other, start, stop };
 }
+function reportOf(tool, tests, starts, stops) {
+  return {
+    reportFormat: "CTRF",
+    specVersion: "0.0.0",
+    generatedBy: "evidence-ingest",
+    results: { tool: { name: tool }, summary: summarize2(tests, starts, stops), tests }
+  };
+}
 function requireFailures(where, inSummary, inTests) {
   if (inSummary <= inTests) return;
   throw new Problem(
@@ -36994,10 +37286,25 @@ function checkSummary(report2, name) {
   return counted > listed ? [`The report ${quote(name)} lists ${listed} tests, and its summary counts ${counted}.`] : [];
 }
 
+// packages/pack/src/reports/unknown-results.ts
+var MAX_WARNINGS = 5;
+function warnOfUnknownResults(tests, { file, warn }) {
+  const doubted = tests.filter(({ status, unknown }) => status === "other" && unknown !== void 0);
+  const groups = [...groupBy(doubted, ({ unknown }) => unknown)];
+  for (const [unknown, [first, ...others]] of groups.slice(0, MAX_WARNINGS)) {
+    const more = others.length > 0 ? ` and ${others.length} more` : "";
+    warn(
+      `${quote(file)} has ${unknown}, which pack does not know as a result. So the test ${quote(first?.name)}${more} will be signed with the status "other", which counts as a failure.`
+    );
+  }
+}
+
 // packages/pack/src/reports/junit/xml.ts
 var CDATA_OR_REFERENCE = /<!\[CDATA\[[^]*?(?:\]\]>|$)|&#(x[\da-f]+|\d+);/gi;
+var CDATA_COMMENT_OR_TESTCASE = /<!\[CDATA\[[^]*?(?:\]\]>|$)|<!--[^]*?(?:-->|$)|(<(?:[\w.-]+:)?test[-_]?case[\s/>])/gi;
 var TELLING = ["name", "classname", "status", "result", "tests", "failures", "errors"];
 var elementsIn = (parent) => parent.children.filter((child) => "attributes" in child);
+var kindOf2 = ({ name }) => name.replace(/^.*:|[-_]/g, "").toLowerCase();
 var childrenOf = (parent, ...names) => elementsIn(parent).filter(({ name }) => names.includes(name));
 var commentsIn = (parent) => parent.children.flatMap((child) => child.type === "comment" && "content" in child ? child.content.trim() : []);
 var numberAt = ({ attributes }, name) => Number(attributes[name] || NaN);
@@ -37014,6 +37321,11 @@ function refuseReplacedOutsideOutput2(element, file) {
   for (const text3 of [name, ...Object.keys(attributes), ...TELLING.map((key) => attributes[key] ?? "")])
     refuseReplaced(text3, file);
   for (const child of elementsIn(element)) refuseReplacedOutsideOutput2(child, file);
+}
+function countTestcases(text3) {
+  let count3 = 0;
+  for (const [, startTag] of text3.matchAll(CDATA_COMMENT_OR_TESTCASE)) if (startTag) count3++;
+  return count3;
 }
 async function readXml({ text: text3, repaired }, file) {
   const { parseXml } = await import("./xml.js");
@@ -37033,78 +37345,261 @@ async function readXml({ text: text3, repaired }, file) {
   return root;
 }
 
-// packages/pack/src/reports/junit/suite.ts
-var SUITES = ["testsuites", "testsuite"];
+// packages/pack/src/reports/junit/result.ts
+var RESULT_ATTRIBUTES = ["status", "result"];
+var FAILED_VALUE = /^(fail|error|abort|panic|interrupt|timed?out)/i;
+var SKIPPED_VALUE = /^(skip|notrun|disabled|pending|suppressed|untested|ignored|xfail)/i;
+var PASSED_VALUE = /^(|run|completed|ok|pass|passed|success|successful|succeeded)$/i;
 var FAILURES = ["failure", "error"];
-function statusOf2(testcase) {
-  const { status = "", result = "" } = testcase.attributes;
-  const says = (words) => words.test(status) || words.test(result);
-  if (childrenOf(testcase, ...FAILURES).length > 0 || says(/^(fail|error|abort|panic|interrupt|timed?out)/i))
-    return "failed";
-  if (childrenOf(testcase, "skipped").length > 0 || says(/^(skip|notrun|disabled|pending|suppressed)/i))
-    return "skipped";
-  return "passed";
+var FLAKES = ["flakyfailure", "flakyerror"];
+var RERUNS = ["rerunfailure", "rerunerror"];
+var ADDITIONS = [
+  ...["property", "properties", "parameter", "param", "metadata", "meta", "measurement", "metric"],
+  ...["systemout", "systemerr", "stdout", "stderr", "output", "log", "step"],
+  ...["attachment", "artifact", "screenshot", "file", "link", "url"],
+  ...["description", "doc", "comment", "annotation", "author", "owner", "requirement"],
+  ...["tag", "label", "category", "categories", "trait"]
+];
+var HARMLESS = /* @__PURE__ */ new Set([...ADDITIONS, ...ADDITIONS.map((name) => `${name}s`), ...FLAKES]);
+var PASSED = { status: "passed" };
+var SKIPPED = { status: "skipped" };
+var FAILED = { status: "failed" };
+var isOneOf = (...kinds) => (element) => kinds.includes(kindOf2(element));
+var isTestcase = isOneOf("testcase");
+var isSuite = isOneOf("testsuites", "testsuite");
+var isAttempt = isOneOf(...FLAKES, ...RERUNS);
+function isContainer(element) {
+  return isSuite(element) || elementsIn(element).some((child) => isTestcase(child) || isContainer(child));
 }
+function descendantsOf(parent, excluded) {
+  return elementsIn(parent).filter((child) => !excluded?.(child)).flatMap((child) => isAttempt(child) ? [child] : [child, ...descendantsOf(child, excluded)]);
+}
+function partsOf2(element) {
+  if (isTestcase(element)) return descendantsOf(element);
+  return descendantsOf(element, (child) => isTestcase(child) || isContainer(child));
+}
+var failuresOf = (element) => partsOf2(element).filter(isOneOf(...FAILURES));
+var skipsOf = (element) => elementsIn(element).filter(isOneOf("skipped"));
+var attemptsOf = (testcase) => elementsIn(testcase).filter(isAttempt).length;
+function resultsInAttributes({ attributes }) {
+  return RESULT_ATTRIBUTES.map((name) => {
+    const value = attributes[name]?.trim() ?? "";
+    if (PASSED_VALUE.test(value)) return PASSED;
+    if (FAILED_VALUE.test(value)) return FAILED;
+    if (SKIPPED_VALUE.test(value)) return SKIPPED;
+    return { status: "other", unknown: `the ${name} ${quote(value)}` };
+  });
+}
+var isFailed = ({ status }) => status === "failed";
+function combine(results2) {
+  const first = (wanted) => results2.find(({ status }) => status === wanted);
+  return first("failed") ?? first("skipped") ?? first("other") ?? PASSED;
+}
+function statedResultOf(element) {
+  const isFailure = isOneOf(...FAILURES, ...RERUNS);
+  const hasFailure2 = partsOf2(element).some((part) => isFailure(part) || resultsInAttributes(part).some(isFailed));
+  return hasFailure2 ? FAILED : combine(resultsInAttributes(element));
+}
+function resultOfChild(child) {
+  const kind = kindOf2(child);
+  if (kind === "skipped") return SKIPPED;
+  if (HARMLESS.has(kind) || isTestcase(child) || isContainer(child)) return PASSED;
+  if (["pass", "passed", "success"].includes(kind)) return PASSED;
+  return { status: "other", unknown: `the element ${quote(child.name)}` };
+}
+function testcasesIn(parent) {
+  return elementsIn(parent).flatMap((child) => isTestcase(child) ? [child] : testcasesIn(child));
+}
+function resultOfNested(testcase) {
+  const nested = testcasesIn(testcase).map(resultOf2);
+  const notSkipped = nested.filter(({ status }) => status !== "skipped");
+  return combine(notSkipped.length > 0 ? notSkipped : nested);
+}
+function resultOf2(testcase) {
+  const ofChildren = elementsIn(testcase).map(resultOfChild);
+  return combine([statedResultOf(testcase), ...ofChildren, resultOfNested(testcase)]);
+}
+
+// packages/pack/src/reports/junit/suite.ts
 function causeOf(testcase, part) {
-  const causes = [...childrenOf(testcase, ...FAILURES), ...childrenOf(testcase, "skipped")];
+  const causes = [...failuresOf(testcase), ...skipsOf(testcase)];
   return causes.flatMap((cause) => part(cause)?.trim() || []).join("\n") || void 0;
 }
-function readCase(element) {
-  const status = statusOf2(element);
+function toCase(element, { status, unknown }) {
+  const retries = attemptsOf(element);
+  const failures = failuresOf(element).length || Number(status === "failed" || status === "other");
   return {
     element,
     name: element.attributes["name"] ?? "",
     status,
+    unknown,
     message: causeOf(element, ({ attributes }) => attributes["message"]),
-    retries: 0,
-    failures: childrenOf(element, ...FAILURES).length || Number(status === "failed")
+    retries,
+    // With JUnit 4, Surefire's suite counts each failed attempt.
+    failures: failures + retries
   };
 }
-function readSuite(element) {
-  const cases = childrenOf(element, "testcase").map(readCase);
-  if (childrenOf(element, ...FAILURES).length > 0) cases.push(readCase(element));
-  return { element, cases, inner: childrenOf(element, ...SUITES).map(readSuite) };
-}
+var allSuites = (suite) => [suite, ...suite.inner.flatMap(allSuites)];
 var allCases = ({ cases, inner }) => [...cases, ...inner.flatMap(allCases)];
 var hasFailure = (suite) => allCases(suite).some(({ status }) => status === "failed");
+function addOwnResult(suite) {
+  const result = statedResultOf(suite.element);
+  if (result.status === "passed") return;
+  if (result.status === "skipped") {
+    for (const one of allCases(suite)) if (one.status === "passed") one.status = "skipped";
+    return;
+  }
+  const onlyRepeatsItsTests = failuresOf(suite.element).length === 0 && hasFailure(suite);
+  if (!onlyRepeatsItsTests) suite.cases.push(toCase(suite.element, result));
+}
+function readSuite(element) {
+  const children = elementsIn(element);
+  const cases = children.filter(isTestcase).map((testcase) => toCase(testcase, resultOf2(testcase)));
+  const inner = children.filter((child) => !isTestcase(child) && isContainer(child)).map(readSuite);
+  const suite = { element, cases, inner };
+  addOwnResult(suite);
+  return suite;
+}
+function propertyOf({ element }, name) {
+  const properties = childrenOf(element, "properties").flatMap((list2) => childrenOf(list2, "property"));
+  return properties.find(({ attributes }) => attributes["name"] === name)?.attributes["value"];
+}
+var identityOf = ({ element, name }) => JSON.stringify([element?.attributes["classname"], name]);
+function isBlank({ element, status }) {
+  if (!element || !isTestcase(element) || status !== "passed") return false;
+  return ["name", "classname", "status", "result"].every((name) => element.attributes[name] === void 0);
+}
 function addFailure(suite, name, message) {
   suite.cases.push({ name: `[${name}]`, status: "failed", message, retries: 0, failures: 0 });
 }
 
 // packages/pack/src/reports/junit/tools/bats.ts
 var TEARDOWNS = 2;
-var bats = ({ element, cases }) => {
-  const last = cases.at(-1);
+function failedTeardowns({ element, cases }) {
   const unlisted = numberAt(element, "tests") - cases.length;
-  if (last?.status === "failed" && unlisted > 0) last.failures += Math.min(unlisted, TEARDOWNS);
+  return cases.at(-1)?.status === "failed" && unlisted > 0 ? Math.min(unlisted, TEARDOWNS) : 0;
+}
+var bats = {
+  hasMark: ({ element }) => element.attributes["name"]?.endsWith(".bats") ?? false,
+  hasPattern: (suite) => failedTeardowns(suite) > 0,
+  correct(suites) {
+    for (const suite of suites) {
+      const last = suite.cases.at(-1);
+      if (last) last.failures += failedTeardowns(suite);
+    }
+  }
 };
 
 // packages/pack/src/reports/junit/tools/ctest.ts
 var ASKED_TO_SKIP = /^(SKIP_|Disabled$)/;
-var ctest = ({ cases }) => {
-  for (const one of cases) {
-    const { element, message } = one;
-    if (element?.attributes["status"] === "notrun" && message && !ASKED_TO_SKIP.test(message)) one.status = "failed";
+var COULD_NOT_START = /^(Unable to find executable|Required Files Missing|Fixture dependency failed|Missing Configuration)$/;
+function isWrittenByCtest({ element, name }) {
+  const { status = "", classname } = element?.attributes ?? {};
+  return classname === name && ["run", "fail", "notrun", "disabled"].includes(status);
+}
+var wasNotRun = ({ element }) => element?.attributes["status"] === "notrun";
+var ctest = {
+  hasMark: ({ cases }) => cases.length > 0 && cases.every(isWrittenByCtest),
+  hasPattern: ({ cases }) => cases.some((one) => wasNotRun(one) && COULD_NOT_START.test(one.message ?? "")),
+  correct(suites) {
+    for (const one of suites.flatMap(({ cases }) => cases)) {
+      if (wasNotRun(one) && one.message && !ASKED_TO_SKIP.test(one.message)) one.status = "failed";
+    }
   }
 };
 
 // packages/pack/src/reports/junit/tools/ginkgo.ts
 var RETRY = /^Attempt #\d+ Failed\. +Retrying/gm;
-function property({ element }, name) {
-  const properties = childrenOf(element, "properties").flatMap((list2) => childrenOf(list2, "property"));
-  return properties.find(({ attributes }) => attributes["name"] === name)?.attributes["value"];
-}
-var ginkgo = (suite, file) => {
-  if (property(suite, "DryRun") === "true")
-    throw new Problem("phase_summary_mismatch", `expected tests that ran in ${quote(file)}, got a dry run`, {
-      remedy: "A dry run reports each test as passed without running it. Run the tests, and pack that report."
-    });
+var isDryRun = (suite) => propertyOf(suite, "DryRun") === "true";
+function correctSuite(suite) {
   for (const one of suite.cases) {
     const timeline = one.element && childrenOf(one.element, "system-err")[0]?.text;
     one.retries += timeline?.match(RETRY)?.length ?? 0;
   }
-  if (property(suite, "SuiteSucceeded") === "false" && !hasFailure(suite))
-    addFailure(suite, "suite failed", property(suite, "SpecialSuiteFailureReason") || void 0);
+  if (propertyOf(suite, "SuiteSucceeded") === "false" && !hasFailure(suite))
+    addFailure(suite, "suite failed", propertyOf(suite, "SpecialSuiteFailureReason") || void 0);
+}
+var ginkgo = {
+  hasMark: (suite) => propertyOf(suite, "SuiteSucceeded") !== void 0,
+  hasPattern: isDryRun,
+  correct(suites, { file }) {
+    if (suites.some(isDryRun)) throw dryRunProblem(file, "--dry-run");
+    for (const suite of suites) correctSuite(suite);
+  }
+};
+
+// packages/pack/src/reports/junit/tools/googletest.ts
+var EPOCH = /^(1969-12-31|1970-01-01)T\d\d:\d\d:[03]0(\.0+)?(?![.\d])/;
+var isAllTests = ({ element }) => element.name === "testsuites" && element.attributes["name"] === "AllTests";
+function neverStarted({ element, status }) {
+  const { result, timestamp = "" } = element?.attributes ?? {};
+  return status === "passed" && result === "completed" && EPOCH.test(timestamp);
+}
+function isListing(suite) {
+  const isOnlyListed = ({ element, status }) => status === "passed" && ["status", "result", "time"].every((name) => element?.attributes[name] === void 0);
+  const cases = allCases(suite);
+  return cases.length > 0 && cases.every(isOnlyListed);
+}
+var googleTest = {
+  // Other tools may name their suite AllTests too, and then have none of GoogleTest's other habits.
+  hasMark: (suite) => isAllTests(suite) && (isListing(suite) || allCases(suite).some(({ element }) => element?.attributes["result"] !== void 0)),
+  hasPattern: ({ cases }) => cases.some(neverStarted),
+  correct(suites, { file }) {
+    if (suites.some(isListing)) throw dryRunProblem(file, "--gtest_list_tests");
+    for (const one of suites.flatMap(({ cases }) => cases).filter(neverStarted)) {
+      one.status = "skipped";
+      one.message = "The test never started, because the global set-up skipped or failed.";
+    }
+  }
+};
+
+// packages/pack/src/reports/junit/tools/gotestsum.ts
+var LISTED_ORDER = ["failed", "skipped", "passed"];
+var hasStatus = (attempts, wanted) => attempts.some(({ status }) => status === wanted);
+var attemptsByTest = ({ cases }) => [...groupBy(cases, identityOf).values()];
+function parentsOf(name) {
+  return [...name.matchAll(/\//g)].map(({ index }) => name.slice(0, index));
+}
+function repeatsWithoutFailure(suite) {
+  const parents = new Set(suite.cases.flatMap(({ name }) => parentsOf(name)));
+  return attemptsByTest(suite).some((attempts) => {
+    const name = attempts[0]?.name ?? "";
+    const notFailed = attempts.filter(({ status }) => status !== "failed");
+    const isRerunParent = parents.has(name) && hasStatus(attempts, "failed");
+    return !name.includes("/") && notFailed.length > 1 && !isRerunParent;
+  });
+}
+function isInGotestsumOrder({ cases }) {
+  const ranks = cases.map(({ status }) => LISTED_ORDER.indexOf(status));
+  return ranks.every((rank2, index) => rank2 >= (ranks[index - 1] ?? 0));
+}
+function stillFailing({ cases }) {
+  const namesWith = (wanted) => cases.filter(({ status }) => status === wanted).map(({ name }) => name);
+  const passed = new Set(namesWith("passed"));
+  const failed = new Set(namesWith("failed"));
+  const neverPassed = (name) => failed.has(name) && !passed.has(name);
+  const failing = [...failed].filter((name) => [name, ...parentsOf(name)].some(neverPassed));
+  return new Set(failing.flatMap((name) => [name, ...parentsOf(name)]));
+}
+function foldReruns(suite) {
+  const failing = stillFailing(suite);
+  return attemptsByTest(suite).flatMap((attempts) => {
+    const failed = attempts.filter(({ status }) => status === "failed");
+    const stillFails = failed.some(({ name }) => failing.has(name));
+    const final = stillFails ? failed.at(-1) : attempts.at(-1);
+    if (!final || attempts.length === 1) return attempts;
+    const retries = stillFails ? attempts.length - 1 : failed.length;
+    const failures = failed.reduce((sum, attempt2) => sum + attempt2.failures, 0);
+    return { ...final, retries, failures };
+  });
+}
+var gotestsum = {
+  hasMark: (suite) => propertyOf(suite, "go.version") !== void 0,
+  correct(suites, { stepFailed }) {
+    if (!suites.every(isInGotestsumOrder) || suites.some(repeatsWithoutFailure)) return;
+    if (stepFailed && suites.every((suite) => stillFailing(suite).size === 0)) return;
+    for (const suite of suites) suite.cases = foldReruns(suite);
+  }
 };
 
 // packages/pack/src/reports/junit/tools/node-test.ts
@@ -37116,23 +37611,36 @@ function failuresShown({ cases, inner }) {
   const failed = cases.filter(({ status }) => status === "failed").length;
   return inner.filter(hasFailure).reduce((sum, parent) => sum + 1 + failuresShown(parent), failed);
 }
-var nodeTest = (suite) => {
-  for (const one of suite.cases) {
-    const skips = one.element ? childrenOf(one.element, "skipped") : [];
+function skipToDos({ cases }) {
+  for (const one of cases) {
+    const skips = one.element ? skipsOf(one.element) : [];
     if (skips.some(({ attributes }) => attributes["type"] === "todo")) one.status = "skipped";
   }
-  if (total(suite, "fail") + total(suite, "cancelled") > failuresShown(suite)) addFailure(suite, "parent test failed");
+}
+var nodeTest = {
+  hasMark: ({ element }) => element.name === "testsuites" && commentsIn(element).some((text3) => /^fail \d+$/.test(text3)),
+  // A program that merges reports may drop the comments. Node gives every test the class `test`.
+  hasPattern: ({ cases }) => cases.length > 0 && cases.every(({ element }) => element?.attributes["classname"] === "test"),
+  correct(suites) {
+    for (const suite of suites) skipToDos(suite);
+    for (const suite of suites) {
+      const counted = total(suite, "fail") + total(suite, "cancelled");
+      if (counted > failuresShown(suite)) addFailure(suite, "parent test failed");
+    }
+  }
 };
 
 // packages/pack/src/reports/junit/tools/pytest.ts
-var identityOf = ({ element, name }) => JSON.stringify([element?.attributes["classname"], name]);
-var isPytest = ({ element }) => element.attributes["name"] === "pytest" || element.parent !== null && "attributes" in element.parent && element.parent.attributes["name"] === "pytest tests";
-var wasStopped = ({ element, status }) => status === "passed" && element?.name === "testcase" && element.attributes["name"] === void 0;
+var hasMark = ({ element }) => ["pytest", "pytest tests"].includes(element.attributes["name"] ?? "");
+var isPytest = (suite) => {
+  const { parent } = suite.element;
+  return hasMark(suite) || parent !== null && "attributes" in parent && parent.attributes["name"] === "pytest tests";
+};
 function hasReruns(suite) {
   const [counted, listed] = [numberAt(suite.element, "tests"), suite.cases.length];
   return counted < listed || isPytest(suite) && (counted > listed || hasFailure(suite));
 }
-function foldReruns(cases) {
+function foldReruns2(cases) {
   const attempts = /* @__PURE__ */ new Set();
   const previous = /* @__PURE__ */ new Map();
   for (const one of cases) {
@@ -37146,7 +37654,8 @@ function foldReruns(cases) {
   return cases.filter((one) => !attempts.has(one));
 }
 function refuseUnfinished({ element, cases }, file) {
-  const [counted, listed] = [numberAt(element, "tests"), new Set(cases.map(identityOf)).size];
+  const counted = numberAt(element, "tests");
+  const listed = new Set(cases.map(identityOf)).size;
   if (counted < listed)
     throw new Problem(
       "phase_summary_mismatch",
@@ -37154,45 +37663,81 @@ function refuseUnfinished({ element, cases }, file) {
       { remedy: "It is a dry run, or pytest was stopped during a rerun. Run the tests to their end." }
     );
 }
-var pytest = (suite, file) => {
-  const stopped = suite.cases.some(wasStopped);
-  suite.cases = suite.cases.filter((one) => !wasStopped(one));
-  if (hasReruns(suite)) suite.cases = foldReruns(suite.cases);
+function correctSuite2(suite, file) {
+  const wasStopped = suite.cases.some(isBlank);
+  suite.cases = suite.cases.filter((one) => !isBlank(one));
+  if (hasReruns(suite)) suite.cases = foldReruns2(suite.cases);
   if (isPytest(suite)) refuseUnfinished(suite, file);
-  if (stopped) addFailure(suite, "run interrupted");
-};
-
-// packages/pack/src/reports/junit/tools/surefire.ts
-var FLAKES = ["flakyFailure", "flakyError"];
-var RERUNS = ["rerunFailure", "rerunError"];
-var surefire = ({ cases }) => {
-  for (const one of cases) {
-    if (!one.element) continue;
-    if (childrenOf(one.element, ...RERUNS).length > 0) one.status = "failed";
-    const attempts = childrenOf(one.element, ...FLAKES, ...RERUNS).length;
-    one.retries += attempts;
-    one.failures += attempts;
+  if (wasStopped) addFailure(suite, "run interrupted");
+}
+function hasPattern({ element, cases }) {
+  const hasRepeats = new Set(cases.map(identityOf)).size < cases.length;
+  return numberAt(element, "tests") < cases.length && (hasRepeats || cases.some(isBlank));
+}
+var pytest = {
+  hasMark,
+  hasPattern,
+  correct(suites, { file }) {
+    for (const suite of suites) correctSuite2(suite, file);
   }
 };
-function readSummaryFile(root) {
-  switch (root.name) {
-    case "failsafe-summary": {
-      const counts = childrenOf(root, "errors", "failures").map(({ text: text3 }) => Number(text3));
-      const ended = numberAt(root, "result") > 0 || root.attributes["timeout"] === "true";
-      return { saysFailed: ended || counts.some((count3) => count3 > 0) };
+
+// packages/pack/src/reports/junit/tools/reframe.ts
+var reframe = {
+  hasMark: ({ element }) => element.attributes["package"] === "reframe",
+  correct(_suites, { file, warn }) {
+    warn(
+      `${quote(file)} is ReFrame's JUnit XML, which marks only failures. A test that was skipped, aborted or part of a dry run will be signed as passed. Pack ReFrame's JSON report instead of the XML: \`reframe --report-file FILE\` writes the JSON report.`
+    );
+  }
+};
+
+// packages/pack/src/reports/junit/tools/unknown.ts
+function refuseUnmarkedSkips(suite, file) {
+  const cases = allCases(suite);
+  if (numberAt(suite.element, "tests") !== cases.length) return;
+  const counted = numberAt(suite.element, "skipped");
+  const notPassed = cases.filter(({ status }) => status !== "passed").length;
+  if (!(counted > notPassed)) return;
+  const where = `the suite ${quote(suite.element.attributes["name"] ?? "")} of ${quote(file)}`;
+  throw new Problem(
+    "phase_summary_mismatch",
+    `expected ${counted} tests marked as skipped in ${where}, as its summary says, got ${notPassed} that did not pass`,
+    {
+      remedy: "The report does not say which tests ran. Use a reporter that marks each skipped test, and run the tests again."
     }
-    case "testng-results":
-      return { saysFailed: numberAt(root, "failed") > 0 };
-    // TestNG's list of what to run again, `testng-failed.xml`. Other tools have a `suite` too, with results in it.
-    case "suite":
-      return root.attributes["name"]?.startsWith("Failed suite [") ? { saysFailed: true } : void 0;
-    default:
-      return void 0;
+  );
+}
+function doubtBlankCases(suite) {
+  if (numberAt(suite.element, "tests") === allCases(suite).length) return;
+  for (const one of suite.cases.filter(isBlank)) {
+    one.status = "other";
+    one.unknown = "a testcase with no name and no result";
   }
 }
+var unknownTool = {
+  hasMark: () => false,
+  correct(suites, { file }) {
+    for (const suite of suites) {
+      refuseUnmarkedSkips(suite, file);
+      doubtBlankCases(suite);
+    }
+  }
+};
 
 // packages/pack/src/reports/junit/tools/index.ts
-var QUIRKS = [bats, ctest, ginkgo, nodeTest, pytest, surefire];
+var TOOLS = [pytest, reframe, googleTest, ginkgo, gotestsum, nodeTest, bats, ctest];
+function identify(suite, markedAbove) {
+  const marked = TOOLS.find(({ hasMark: hasMark2 }) => hasMark2(suite)) ?? markedAbove;
+  const tool = marked ?? TOOLS.find(({ hasPattern: hasPattern2 }) => hasPattern2?.(suite)) ?? unknownTool;
+  return [{ suite, tool }, ...suite.inner.flatMap((inner) => identify(inner, marked))];
+}
+function applyToolRules(root, context) {
+  for (const [{ correct }, identified] of groupBy(identify(root), ({ tool }) => tool)) {
+    const suites = identified.map(({ suite }) => suite);
+    correct(suites, context);
+  }
+}
 
 // packages/pack/src/reports/junit/junit.ts
 function millisecondsOf({ attributes: { time: time2 = "" } }) {
@@ -37227,11 +37772,6 @@ function requireCountedFailures(suite, file) {
   const listed = allCases(suite).reduce((sum, { failures }) => sum + failures, 0);
   requireFailures(`${element.name} ${quote(element.attributes["name"] ?? "")} in ${quote(file)}`, counted, listed);
 }
-function correct(suite, file) {
-  for (const inner of suite.inner) correct(inner, file);
-  for (const quirk of QUIRKS) quirk(suite, file);
-  requireCountedFailures(suite, file);
-}
 function testsOf2(suite, outer) {
   const suites = isWrapper(suite) ? outer : [...outer, suite.element.attributes["name"] ?? ""];
   return [...suite.cases.map((one) => toTest(one, suites)), ...suite.inner.flatMap((one) => testsOf2(one, suites))];
@@ -37241,25 +37781,40 @@ function periodsOf({ element, inner }) {
   const own = start >= EARLIEST_PLAUSIBLE ? [{ start, stop: start + (millisecondsOf(element) ?? 0) }] : [];
   return [...own, ...inner.flatMap(periodsOf)];
 }
-function fromJunit(root, file) {
-  if (!SUITES.includes(root.name))
+function fromJunit(root, context) {
+  const { file } = context;
+  if (!isSuite(root))
     throw new Problem(
       "ctrf_invalid",
       `expected testsuites or testsuite in ${quote(file)}, got ${quote(root.name)}`,
       GIVE_AS_WRITTEN
     );
-  const suite = readSuite(root);
-  correct(suite, file);
-  const tests = testsOf2(suite, []);
-  const periods = periodsOf(suite);
+  const top = readSuite(root);
+  applyToolRules(top, context);
+  for (const suite of allSuites(top).reverse()) requireCountedFailures(suite, file);
+  warnOfUnknownResults(allCases(top), context);
+  const periods = periodsOf(top);
   const starts = periods.map(({ start }) => start);
   const stops = periods.map(({ stop }) => stop);
-  return {
-    reportFormat: "CTRF",
-    specVersion: "0.0.0",
-    generatedBy: "evidence-ingest",
-    results: { tool: { name: "junit" }, summary: summarize2(tests, starts, stops), tests }
-  };
+  return reportOf("junit", testsOf2(top, []), starts, stops);
+}
+
+// packages/pack/src/reports/junit/summary-file.ts
+function readSummaryFile(root) {
+  switch (root.name) {
+    case "failsafe-summary": {
+      const counts = childrenOf(root, "errors", "failures").map(({ text: text3 }) => Number(text3));
+      const ended = numberAt(root, "result") > 0 || root.attributes["timeout"] === "true";
+      return { saysFailed: ended || counts.some((count3) => count3 > 0) };
+    }
+    case "testng-results":
+      return { saysFailed: numberAt(root, "failed") > 0 };
+    // TestNG's list of what to run again, `testng-failed.xml`. Other tools have a `suite` too, with results in it.
+    case "suite":
+      return root.attributes["name"]?.startsWith("Failed suite [") ? { saysFailed: true } : void 0;
+    default:
+      return void 0;
+  }
 }
 
 // packages/pack/src/reports/redact.ts
@@ -37306,30 +37861,166 @@ var redactReport = header({
   })
 });
 
+// packages/pack/src/reports/reframe/attempts.ts
+var STATUSES = /* @__PURE__ */ new Map([
+  ["pass", "passed"],
+  ["fail", "failed"],
+  // An unexpected pass fails the session, and an expected failure does not.
+  ["xpass", "failed"],
+  ["xfail", "skipped"],
+  ["skip", "skipped"],
+  // The test was not started, because a test that it depends on failed.
+  ["fail_deps", "skipped"],
+  ["abort", "other"],
+  // ReFrame 4.6 has these words instead.
+  ["success", "passed"],
+  ["failure", "failed"],
+  ["skipped", "skipped"],
+  ["aborted", "other"]
+]);
+var isUnsuccessful = ({ status }) => status === "failed" || status === "other";
+function millisecondsAt(value, ...path51) {
+  return Math.round((numberOf(valueAt(value, ...path51)) ?? 0) * 1e3);
+}
+function readAttempt(testcase, file) {
+  const field = (key) => stringAt(testcase, key);
+  const name = field("display_name") ?? field("name");
+  if (name === void 0)
+    throw new Problem("ctrf_invalid", `expected a name for each testcase in ${quote(file)}, got none`, GIVE_AS_WRITTEN);
+  const partition = [field("system"), field("partition")].filter(Boolean).join(":");
+  const place = [partition, field("environ") ?? field("environment")].filter(Boolean).join("+");
+  refuseReplaced(`${name} ${place}`, file);
+  const result = valueAt(testcase, "result");
+  const status = STATUSES.get(result);
+  return {
+    identity: JSON.stringify([name, field("unique_name"), place]),
+    name,
+    place,
+    status: status ?? "other",
+    unknown: status ? void 0 : `the result ${quote(result ?? "")}`,
+    duration: millisecondsAt(testcase, "time_total"),
+    message: field("fail_reason")
+  };
+}
+function readRun(run, file) {
+  if (!Array.isArray(valueAt(run, "testcases")))
+    throw new Problem("ctrf_invalid", `expected a list of testcases in each run of ${quote(file)}`, GIVE_AS_WRITTEN);
+  const attempts = listAt(run, "testcases").map((testcase) => readAttempt(testcase, file));
+  const counted = numberOf(valueAt(run, "num_failures")) ?? 0;
+  requireFailures(quote(file), counted, attempts.filter(isUnsuccessful).length);
+  const namesakes = [...groupBy(attempts, ({ identity }) => identity).values()];
+  return namesakes.flatMap((group) => group.map((one, index) => ({ ...one, identity: `${one.identity}${index}` })));
+}
+
+// packages/pack/src/reports/reframe/flags.ts
+var SHORTEST = {
+  "--dry-run": "--dr",
+  "--duration": "--du",
+  "--reruns": "--rer",
+  "--skip-performance-check": "--skip-pe",
+  "--skip-sanity-check": "--skip-sa"
+};
+function hasFlag(report2, flag3) {
+  const commandLine = stringAt(report2, "session_info", "cmdline") ?? "";
+  const words = commandLine.match(/(?:'[^']*'|"[^"]*"|[^\s'"])+/g) ?? [];
+  const flags = words.map((word) => word.replace(/=.*|['"]/gs, ""));
+  return flags.some((given) => given.startsWith(SHORTEST[flag3]) && flag3.startsWith(given));
+}
+
+// packages/pack/src/reports/reframe/reframe.ts
+var REFRAME_MARK = /"session_info"\s*:\s*\{/;
+var isReframeReport = (value) => Array.isArray(valueAt(value, "runs")) && valueAt(value, "results") === void 0;
+var countReframeTests = (report2) => listAt(report2, "runs").flatMap((run) => listAt(run, "testcases")).length;
+function repeatsAllTests(report2, tests, stepFailed) {
+  if (hasFlag(report2, "--reruns") || hasFlag(report2, "--duration")) return true;
+  const repeatsAfterPass = tests.some((attempts) => attempts.slice(0, -1).some(({ status }) => status === "passed"));
+  const endsInFailure = tests.some((attempts) => attempts.slice(-1).some(isUnsuccessful));
+  return repeatsAfterPass || stepFailed && !endsInFailure;
+}
+function withoutTimeUp(attempts) {
+  const last = attempts.at(-1);
+  const wasAborted = last?.status === "other" && last.unknown === void 0;
+  return wasAborted && attempts.length > 1 ? attempts.slice(0, -1) : attempts;
+}
+function decidingAttempt(attempts, everyAttemptCounts) {
+  const last = attempts.at(-1);
+  if (!everyAttemptCounts && last?.status === "passed") return last;
+  const lastWith = (wanted) => attempts.findLast(({ status }) => status === wanted);
+  return lastWith("failed") ?? lastWith("other") ?? lastWith("passed") ?? last;
+}
+function toTest2({ name, status, duration: duration2, place, message }, retries, flaky) {
+  const suite = place === "" ? void 0 : [place];
+  const details = { suite, retries: retries || void 0, flaky: flaky || void 0, message };
+  const given = Object.entries(details).filter(([, value]) => value !== void 0);
+  return { name, status, duration: duration2, ...Object.fromEntries(given) };
+}
+function fromReframe(report2, context) {
+  const { file, stepFailed, warn } = context;
+  if (hasFlag(report2, "--dry-run")) throw dryRunProblem(file, "--dry-run");
+  if (hasFlag(report2, "--skip-sanity-check") || hasFlag(report2, "--skip-performance-check"))
+    warn(
+      `ReFrame was told to skip its sanity or performance checks for ${quote(file)}, so a test that will be signed as passed may have had a wrong or slow result. Run the tests with both checks.`
+    );
+  const allAttempts = listAt(report2, "runs").flatMap((run) => readRun(run, file));
+  const grouped = [...groupBy(allAttempts, ({ identity }) => identity).values()];
+  const everyAttemptCounts = repeatsAllTests(report2, grouped, stepFailed);
+  const isTimed = hasFlag(report2, "--duration");
+  const folded2 = grouped.flatMap((given) => {
+    const attempts = isTimed ? withoutTimeUp(given) : given;
+    const deciding = decidingAttempt(attempts, everyAttemptCounts);
+    if (!deciding) return [];
+    const retries = everyAttemptCounts ? 0 : attempts.length - 1;
+    const flaky = deciding.status === "passed" && attempts.some(isUnsuccessful);
+    return { deciding, test: toTest2(deciding, retries, flaky) };
+  });
+  const decidingAttempts = folded2.map(({ deciding }) => deciding);
+  warnOfUnknownResults(decidingAttempts, context);
+  const tests = folded2.map(({ test: test4 }) => test4);
+  const start = millisecondsAt(report2, "session_info", "time_start_unix");
+  const stop = millisecondsAt(report2, "session_info", "time_end_unix");
+  return reportOf("reframe", tests, [start], [stop]);
+}
+
 // packages/pack/src/reports/read.ts
-function convert(value, name, full) {
+function convert(value, format, { file, full }) {
   const redactions = /* @__PURE__ */ new Set();
   const kept = full ? value : redactReport(value, redactions);
-  return { report: toDashboardTypes(kept, new Document(value, name, "ctrf_invalid")), redactions };
+  const report2 = toDashboardTypes(kept, new Document(value, file, "ctrf_invalid"));
+  return { name: file, format, report: report2, redactions };
 }
-async function readReport(bytes, name, full) {
-  const given = reportText(bytes, name);
-  if (given.text.trimStart().startsWith("<")) {
-    const root = await readXml(given, name);
-    const summary3 = readSummaryFile(root);
-    if (summary3) return { name, format: "summary", ...summary3 };
-    return { name, format: "junit", ...convert(fromJunit(root, name), name, full) };
-  }
-  const json = Buffer.from(given.text);
-  const value = forPackers(() => parseKeepingNumbers(json, name));
-  if (given.repaired) refuseReplacedOutsideOutput(value, name);
-  const converted = convert(value, name, full);
-  return {
-    name,
-    format: "ctrf",
-    ...converted,
-    unchanged: isDeepStrictEqual10(converted.report, value) ? json : void 0
-  };
+async function readXmlReport(given, options) {
+  const root = await readXml(given, options.file);
+  const summary3 = readSummaryFile(root);
+  if (summary3) return { name: options.file, format: "summary", ...summary3 };
+  return convert(fromJunit(root, options), "junit", options);
+}
+function parseStrictly(text3, file) {
+  return forPackers(() => parseJson(Buffer.from(text3), file, "ctrf_invalid")).value;
+}
+function parseReframe(text3, file) {
+  if (!REFRAME_MARK.test(text3)) return void 0;
+  const value = parseStrictly(withoutNonFiniteNumbers(text3), file);
+  return isReframeReport(value) ? value : void 0;
+}
+function readCtrfReport({ text: text3, repaired }, options) {
+  parseStrictly(text3, options.file);
+  const value = parseKeepingNumbers(text3);
+  if (repaired) refuseReplacedOutsideOutput(value, options.file);
+  const converted = convert(value, "ctrf", options);
+  return { ...converted, unchanged: isDeepStrictEqual11(converted.report, value) ? Buffer.from(text3) : void 0 };
+}
+var isXml = (text3) => text3.trimStart().startsWith("<");
+function countTests(bytes, file) {
+  const { text: text3 } = reportText(bytes, file);
+  if (isXml(text3)) return countTestcases(text3);
+  const reframe2 = parseReframe(text3, file);
+  return reframe2 ? countReframeTests(reframe2) : listAt(parseStrictly(text3, file), "results", "tests").length;
+}
+async function readReport(bytes, options) {
+  const given = reportText(bytes, options.file);
+  if (isXml(given.text)) return readXmlReport(given, options);
+  const reframe2 = parseReframe(given.text, options.file);
+  return reframe2 ? convert(fromReframe(reframe2, options), "reframe", options) : readCtrfReport(given, options);
 }
 
 // packages/pack/src/reports/prepare.ts
@@ -37352,11 +38043,24 @@ function taken({ name, format, report: report2 }) {
   const ranAt = stoppedAt ?? past(timeOf(report2, "start")) ?? past(written);
   return { name, format, counts: tally(report2).counts, stoppedAt, ranAt };
 }
-async function prepareReport(phase, files2, full) {
+async function enforceTestLimit(phase, files2) {
+  let total2 = 0;
+  for (const { name, read: read3 } of files2) {
+    total2 += countTests(await read3(), name);
+    if (total2 <= LIMITS.packedTests.max) continue;
+    throw exceeded(LIMITS.packedTests, `the reports of the ${phase} phase`, `${total2} tests or more`).with({
+      remedy: "Pack fewer tests in this phase. Check that --report does not match the reports of earlier runs."
+    });
+  }
+}
+async function prepareReport(phase, files2, options) {
   const reports = [];
   const summaries = [];
+  const warnings = [];
+  const warn = (warning2) => void warnings.push(warning2);
+  await enforceTestLimit(phase, files2);
   for (const { name, read: read3 } of files2) {
-    const one = await readReport(await read3(), name, full);
+    const one = await readReport(await read3(), { ...options, file: name, warn });
     if (one.format === "summary") summaries.push(one);
     else reports.push(one);
   }
@@ -37365,25 +38069,26 @@ async function prepareReport(phase, files2, full) {
     const actual = `only the summary ${quote(summaries[0]?.name)}`;
     throw new Problem("ctrf_invalid", `expected a report of the ${phase} phase, got ${actual}`, GIVE_AS_WRITTEN);
   }
-  const warnings = [
+  warnings.push(
     ...reports.flatMap(({ report: report2, name }) => checkSummary(report2, name)),
     ...summaries.map(({ name }) => `Left out, being a summary of other reports: ${quote(name)}.`)
-  ];
+  );
   const merged = merge(
     first.report,
     others.map(({ report: report2 }) => report2)
   );
-  const bytes = first.unchanged && isDeepStrictEqual11(merged, first.report) ? first.unchanged : serialize(merged);
+  const bytes = first.unchanged && isDeepStrictEqual12(merged, first.report) ? first.unchanged : serialize(merged);
   enforce(LIMITS.ctrf, bytes.length, reportPath(phase));
   const { counts } = tally(forPackers(() => parseCtrf(bytes, reportPath(phase))));
   const failing = summaries.find(({ saysFailed }) => saysFailed);
   if (failing && !showsFailure(counts)) throw failureNotShown(phase, `${quote(failing.name)} says that the run failed`);
   const redactions = reports.flatMap((report2) => [...report2.redactions]);
-  return { phase, files: reports.map(taken), bytes, counts, redactions, warnings };
+  const images = imagesOf(merged);
+  return { phase, files: reports.map(taken), bytes, counts, images, redactions, warnings };
 }
 
 // packages/pack/src/sources/missing.ts
-import path37 from "node:path";
+import path41 from "node:path";
 var HOW_TO_MAKE = {
   [FILES.recipe]: "save the output of `aicr recipe`, or write criteria: with a service, an accelerator and an intent",
   [FILES.snapshot]: "save the output of `aicr snapshot`, or any YAML that describes the cluster",
@@ -37403,14 +38108,14 @@ function lackedBy(recipe2) {
 }
 function refuseIncomplete(directory, recipe2, found) {
   const files2 = [
-    ...Object.entries(HOW_TO_MAKE).filter(([name]) => !lstat(path37.join(directory, name))),
+    ...Object.entries(HOW_TO_MAKE).filter(([name]) => !lstat(path41.join(directory, name))),
     ...found.unmatched.map((pattern2) => [
       `a report at ${quote(pattern2)}`,
       "check the pattern, which starts at the working directory"
     ])
   ];
   if (found.reports.length === 0 && found.unmatched.length === 0) {
-    const where = "save CTRF or JUnit XML as ctrf/PHASE.json or ctrf/PHASE.xml. Or give --report PHASE=GLOB";
+    const where = "save a CTRF or ReFrame report as ctrf/PHASE.json, or JUnit XML as ctrf/PHASE.xml. Or give --report PHASE=GLOB";
     files2.unshift(["a test report", [`${where}. The phases are ${PHASES.join(", ")}`, ...found.warnings].join(". ")]);
   }
   const missing = [...files2, ...recipe2 === void 0 ? [] : lackedBy(recipe2)];
@@ -37423,38 +38128,39 @@ function refuseIncomplete(directory, recipe2, found) {
 }
 
 // packages/pack/src/sources/report-files.ts
-import fs21 from "node:fs";
-import path38 from "node:path";
+import fs22 from "node:fs";
+import path42 from "node:path";
 var HEAD_BYTES = 4096;
 var SEARCH = { deep: 4, ignore: ["**/node_modules/**"], followSymbolicLinks: false };
 var NAMED_WARNINGS = 10;
 function startsLikeReport(file) {
   const head = Buffer.alloc(HEAD_BYTES);
-  const descriptor = fs21.openSync(file, "r");
+  const descriptor = fs22.openSync(file, "r");
   try {
-    fs21.readSync(descriptor, head);
+    fs22.readSync(descriptor, head);
   } finally {
-    fs21.closeSync(descriptor);
+    fs22.closeSync(descriptor);
   }
   const text3 = head.toString("latin1").replace(/[\0\x80-\xff]/g, "");
   if (/^\s*</.test(text3)) return /<testsuites?[\s>/]/.test(text3);
-  return /^\s*\{/.test(text3) && /"reportFormat"\s*:\s*"CTRF"|"results"\s*:\s*\{/i.test(text3);
+  const isCtrf = /"reportFormat"\s*:\s*"CTRF"|"results"\s*:\s*\{/i.test(text3);
+  return /^\s*\{/.test(text3) && (isCtrf || REFRAME_MARK.test(text3));
 }
-var mayBeReport = (file) => /^(?!\._).*\.(json|xml)$/is.test(path38.basename(file)) || startsLikeReport(file);
+var mayBeReport = (file) => /^(?!\._).*\.(json|xml)$/is.test(path42.basename(file)) || startsLikeReport(file);
 async function find(pattern2, cwd, more = {}) {
   const { glob } = await import("./find.js");
   return (await glob(pattern2, { cwd, absolute: true, caseSensitiveMatch: false, ...more })).sort(byteOrder);
 }
 async function filesOf2(pattern2, workspace) {
-  const literal = path38.resolve(workspace, pattern2);
-  const stats = lstat(literal) && fs21.statSync(literal, { throwIfNoEntry: false });
+  const literal = path42.resolve(workspace, pattern2);
+  const stats = lstat(literal) && fs22.statSync(literal, { throwIfNoEntry: false });
   if (stats?.isDirectory()) return { files: await find("**", literal, { dot: true }), named: false };
   if (stats) return { files: [literal], named: true };
-  return { files: await find(pattern2.replaceAll(path38.sep, "/"), workspace, { dot: true }), named: false };
+  return { files: await find(pattern2.replaceAll(path42.sep, "/"), workspace, { dot: true }), named: false };
 }
 function* filesInPlace(directory) {
-  for (const folder of fs21.readdirSync(directory).filter((name) => /^(ctrf|phases)$/i.test(name)).sort(byteOrder)) {
-    const root = path38.join(directory, folder);
+  for (const folder of fs22.readdirSync(directory).filter((name) => /^(ctrf|phases)$/i.test(name)).sort(byteOrder)) {
+    const root = path42.join(directory, folder);
     if (!lstat(root)?.isDirectory()) throw unsafeEntry(folder, "a directory", "a link or a file");
     for (const entry of walk(root)) {
       const name = `${folder}/${entry.path}`;
@@ -37490,7 +38196,7 @@ async function findReports(directory, sources, workspace) {
     const reports = files2.filter((file) => named || mayBeReport(file));
     if (reports.length === 0) unmatched.push(pattern2);
     for (const file of files2) {
-      const [name, real] = [path38.relative(workspace, file), fs21.realpathSync(file)];
+      const [name, real] = [path42.relative(workspace, file), fs22.realpathSync(file)];
       const earlier = found.get(real)?.phase ?? phase;
       if (earlier !== phase)
         throw new Problem(
@@ -37502,19 +38208,19 @@ async function findReports(directory, sources, workspace) {
     }
   }
   for (const name of filesInPlace(directory)) {
-    const file = fs21.realpathSync(path38.join(directory, name));
+    const file = fs22.realpathSync(path42.join(directory, name));
     if (found.has(file)) continue;
     if (mayBeReport(file)) found.set(file, { phase: phaseByName(name), file, name });
     else leftOut.add(name);
   }
-  const forgotten = (await find("**/*.{json,xml}", path38.resolve(directory), SEARCH)).filter((file) => attempt(() => !found.has(fs21.realpathSync(file)) && startsLikeReport(file)) === true).map((file) => path38.relative(directory, file));
+  const forgotten = (await find("**/*.{json,xml}", path42.resolve(directory), SEARCH)).filter((file) => attempt(() => !found.has(fs22.realpathSync(file)) && startsLikeReport(file)) === true).map((file) => path42.relative(directory, file));
   return {
     reports: [...found.values()].sort((a, b) => byteOrder(a.name, b.name)),
     unmatched,
     warnings: [
       ...warnOf(
-        [...leftOut].filter((name) => !path38.basename(name).startsWith(".")),
-        "Left out, being neither CTRF nor JUnit XML"
+        [...leftOut].filter((name) => !path42.basename(name).startsWith(".")),
+        "These files are left out, because they are not CTRF, JUnit XML or ReFrame reports"
       ),
       ...warnOf(forgotten, "These look like test reports, and are not counted unless --report gives them a phase")
     ]
@@ -37524,12 +38230,12 @@ async function findReports(directory, sources, workspace) {
 // packages/pack/src/sources/sources.ts
 var FILE_TO_PACK = { name: "report, snapshot or BOM to pack", max: 64 * 1024 * 1024, unit: "bytes" };
 function refuseLink(directory, name) {
-  if (lstat(path39.join(directory, name))?.isSymbolicLink())
+  if (lstat(path43.join(directory, name))?.isSymbolicLink())
     throw unsafeEntry(name, "a regular file or directory", "a link");
 }
 function read2(directory, name, limit) {
   refuseLink(directory, name);
-  return readFile(path39.join(directory, name), limit, "input_invalid", name);
+  return readFile(path43.join(directory, name), limit, "input_invalid", name);
 }
 async function readBom(directory) {
   const text3 = decodeText(await read2(directory, FILES.bom, FILE_TO_PACK), FILES.bom, "input_invalid");
@@ -37540,7 +38246,8 @@ async function readReports(found, { full = false, outcomes = [] }) {
   const prepared2 = [];
   for (const phase of PHASES) {
     const files2 = found.filter((report2) => report2.phase === phase).map(({ file, name }) => ({ name, read: () => readFile(file, FILE_TO_PACK, "input_invalid", name) }));
-    if (files2.length > 0) prepared2.push(await prepareReport(phase, files2, full));
+    const stepFailed = outcomes.some((step) => step.phase === phase && hasFailed(step));
+    if (files2.length > 0) prepared2.push(await prepareReport(phase, files2, { full, stepFailed }));
   }
   for (const step of outcomes) checkOutcome(step, prepared2.find(({ phase }) => phase === step.phase)?.counts);
   return prepared2;
@@ -37548,7 +38255,7 @@ async function readReports(found, { full = false, outcomes = [] }) {
 function logFiles(directory) {
   return ["logs", ...PHASES.map((phase) => `phases/${phase}/logs`)].flatMap((folder) => {
     refuseLink(directory, folder);
-    return [...directoryFiles(path39.join(directory, folder))].map((file) => ({
+    return [...directoryFiles(path43.join(directory, folder))].map((file) => ({
       ...file,
       path: `${folder}/${file.path}`
     }));
@@ -37556,10 +38263,10 @@ function logFiles(directory) {
 }
 async function readSources(options) {
   const { directory, reports = [], workspace = ".", full = false } = options;
-  if (!fs22.statSync(directory, { throwIfNoEntry: false })?.isDirectory())
+  if (!fs23.statSync(directory, { throwIfNoEntry: false })?.isDirectory())
     throw new Problem("input_invalid", `expected a directory at ${quote(directory)}, got none`);
-  const found = await findReports(directory, reports, path39.resolve(workspace));
-  const hasRecipe = lstat(path39.join(directory, FILES.recipe)) !== void 0;
+  const found = await findReports(directory, reports, path43.resolve(workspace));
+  const hasRecipe = lstat(path43.join(directory, FILES.recipe)) !== void 0;
   const recipeBytes = hasRecipe ? canonicalRecipe(await read2(directory, FILES.recipe, LIMITS.document)) : Buffer.of();
   const given = parseYaml(recipeBytes, FILES.recipe, "recipe_mismatch").value;
   refuseIncomplete(directory, hasRecipe ? given : void 0, found);
@@ -37674,11 +38381,11 @@ var SELECTORS = Object.entries({
   "gpu-operator-ocp": OPERATOR_PATHS,
   "nvidia-dra-driver-gpu": DRA_DRIVER_PATHS,
   "nvidia-dra-driver-gpu-ocp": DRA_DRIVER_PATHS
-}).flatMap(([component, paths]) => paths.map((path47) => ({ component, path: path47 })));
-var overlap = (a, b) => `${a}.`.startsWith(`${b}.`) || `${b}.`.startsWith(`${a}.`);
+}).flatMap(([component, paths]) => paths.map((path51) => ({ component, path: path51 })));
+var overlap2 = (a, b) => `${a}.`.startsWith(`${b}.`) || `${b}.`.startsWith(`${a}.`);
 function ownsSelector(profile) {
   return SELECTORS.some(
-    ({ component, path: path47 }) => listAt(profile, "ownedPaths", component).some((owned) => typeof owned === "string" && overlap(owned, path47))
+    ({ component, path: path51 }) => listAt(profile, "ownedPaths", component).some((owned) => typeof owned === "string" && overlap2(owned, path51))
   );
 }
 function isEnabled(recipe2, component) {
@@ -37691,14 +38398,14 @@ function allocationPolicyOf(canonicalRecipe2) {
   const advertiser = stringAt(profile, "advertiser");
   const decidesAllocation = advertiser === "external" || ownsSelector(profile);
   const locked = decidesAllocation ? SELECTORS.filter(({ component }) => isEnabled(recipe2, component)) : [];
-  const lines = locked.map(({ component, path: path47 }) => `${component}:${path47}
+  const lines = locked.map(({ component, path: path51 }) => `${component}:${path51}
 `);
   return { advertiser, policyDescriptorIdentity: sha256Hex(lines.join("")) };
 }
 
 // packages/pack/src/statement/statement.ts
 function buildManifest(payload) {
-  const files2 = [...payload].map(([path47, { size, sha256 }]) => ({ path: path47, size, sha256: `sha256:${sha256}` }));
+  const files2 = [...payload].map(([path51, { size, sha256 }]) => ({ path: path51, size, sha256: `sha256:${sha256}` }));
   const manifest2 = { schemaVersion: "1.0.0", files: files2.sort((a, b) => byteOrder(a.path, b.path)) };
   return Buffer.from(formatJson(manifest2));
 }
@@ -37729,10 +38436,12 @@ function dateOfReports({ reports }) {
 }
 function buildPredicate(sources, manifest2, fileCount, options) {
   const { recipe: recipe2, recipeBytes, bom, reports } = sources;
+  const images = sortedDistinct(reports.flatMap((report2) => report2.images));
   return {
     schemaVersion: "1.0.0",
     attestedAt: formatTimestamp(options.attestedAt ?? dateOfReports(sources) ?? /* @__PURE__ */ new Date()),
     aicrVersion: options.aicrVersion ?? recipe2.version ?? "unknown",
+    validatorImages: images.length > 0 ? images : void 0,
     recipe: { name: recipe2.name, digest: versionlessDigest(recipeBytes) },
     profile: recipe2.profile && { selection: recipe2.profile.selection, ...allocationPolicyOf(recipeBytes) },
     ...describeCluster(sources, options.k8sVersion),
@@ -37792,15 +38501,23 @@ function* unconfirmed({ reports }, outcomes) {
       yield `Only JUnit XML says that nothing failed in the ${phase} phase, and some failures leave no trace there. Give the test step's own result with --outcome.`;
   }
 }
+function* contradicted({ reports }, outcomes) {
+  for (const { phase, counts } of reports) {
+    const steps = outcomes.filter((step) => step.phase === phase);
+    if (showsFailure(counts) && steps.some(hasSucceeded) && !steps.some(hasFailed))
+      yield `The test step of the ${phase} phase succeeded, but its reports show failures (${describeCounts(counts)}), and these failures will be signed. This usually means that the test tool reran failed tests in a way that pack does not recognize. Check the reports, and check that --outcome is the test tool's own exit code.`;
+  }
+}
 function* version({ aicrVersion }) {
   if (!/^\d/.test(aicrVersion))
-    yield `The aicrVersion is ${quote(aicrVersion)}, so this run corroborates none that a release of aicr made. Set --aicr-version to the release's number, with no v in front.`;
+    yield `The aicrVersion is ${quote(aicrVersion)}, which is not written like an aicr release. The run still counts in the dashboard's default view, but the per-version views will not show it with the runs of a release. If a release of aicr made the recipe, set --aicr-version to its number, such as 0.21.1, before you sign.`;
 }
 function warningsFor(sources, predicate2, options) {
   return [
     ...sources.warnings,
     ...sources.reports.flatMap(({ warnings }) => warnings),
     ...unconfirmed(sources, options.outcomes ?? []),
+    ...contradicted(sources, options.outcomes ?? []),
     ...privacy(sources, options.full ?? false),
     ...cluster(sources, predicate2),
     ...version(predicate2),
@@ -37825,16 +38542,13 @@ async function sign(signer, statement2) {
     throw signingFailure(error);
   }
 }
-function refuseDirectory(option, file) {
-  if (lstat(file)?.isDirectory())
-    throw new Problem("input_invalid", `${option}: expected a file, got the directory ${quote(file)}`);
-}
 async function pack2(options) {
   const target = options.push && pushTarget(options.push, options.output);
-  refuseDirectory("--output", options.output);
-  if (target) refuseDirectory("--pointer", target.pointerFile);
   const sources = await readSources(options);
   const checkout = await readCheckout(options);
+  const outputs = [{ flag: "--output", file: options.output }];
+  if (target) outputs.push({ flag: "--pointer", file: target.pointerFile });
+  await checkOutputs([...outputs, ...outputsIn(checkout, sources.recipe.name)]);
   const payload = payloadFiles(sources);
   const manifest2 = buildManifest(await readFiles(payload));
   const predicate2 = buildPredicate(sources, manifest2, payload.length, options);
@@ -37848,18 +38562,25 @@ async function pack2(options) {
     warnings.push(...more);
     for (const warning2 of more) options.onWarning?.(warning2);
   };
-  return withScratch(path40.dirname(options.output), ".staging-", async (scratch) => {
-    const layer = await writeChecked(path40.join(scratch, "unsigned"), files2, statement2);
+  return withScratch(path44.dirname(options.output), ".staging-", async (scratch) => {
+    const layer = await writeChecked(path44.join(scratch, "unsigned"), files2, statement2);
     const ociManifest2 = evidenceManifest(layer);
     options.onPreview?.(preview);
     warn([...warningsFor(sources, predicate2, options), ...checkout.warnings]);
-    if (target) warn(await tryPush(target, ociManifest2.descriptor.digest));
-    const toSign = target ? buildStatement(predicate2, repositoryName(target.reference), hexOf(ociManifest2.descriptor.digest)) : aboutRecipe;
+    const { digest } = ociManifest2.descriptor;
+    if (target) {
+      const { recipe: recipe2 } = sources;
+      const { attestedAt } = statement2;
+      const env = options.push.env ?? {};
+      warn(await gateWarnings(checkout, { recipe: recipe2, attestedAt, digest, env, reference: target.reference }));
+      warn(await tryPush(target, digest));
+    }
+    const toSign = target ? buildStatement(predicate2, repositoryName(target.reference), hexOf(digest)) : aboutRecipe;
     const signature = options.signer && await sign(options.signer, toSign);
     const signer = signature && claimOf(signature).signer;
     if (signature) {
       const signed = await writeChecked(
-        path40.join(scratch, "signed"),
+        path44.join(scratch, "signed"),
         [...files2, inMemory(FILES.signature, signature)],
         statement2
       );
@@ -38182,7 +38903,7 @@ async function logIn(options, host) {
 }
 
 // packages/pack/src/command/describe.ts
-import path41 from "node:path";
+import path45 from "node:path";
 var NAMED_FILES = 3;
 var NAMES_SHIP = "Test names and suite names ship as they are, and may hold hosts, paths or arguments.";
 function phaseLine({ phase, files: files2, counts }) {
@@ -38214,7 +38935,7 @@ function outcome({ recipe: recipe2, coordinate, phases, attestedAt, signer, push
 function nextSteps({ signer, pushed }, evidenceRoot) {
   if (!pushed?.commitAs || !pushed.allowlistEntry) return [];
   if (pushed.firstParty) return ["The signer is first party: give the reference to the ingest workflow as bundle_ref."];
-  const below = (file) => path41.posix.join(evidenceRoot, file);
+  const below = (file) => path45.posix.join(evidenceRoot, file);
   const { filed, listed, commitAs, allowlistEntry } = pushed;
   return [
     filed === void 0 && `Commit the pointer as:
@@ -38229,12 +38950,12 @@ ${allowlistEntry}`,
 }
 
 // packages/pack/src/command/options.ts
-import path43 from "node:path";
+import path47 from "node:path";
 
 // packages/pack/src/command/signer.ts
-import path42 from "node:path";
+import path46 from "node:path";
 async function readText(file, name, { workspace }) {
-  const bytes = await readFile(path42.resolve(workspace, file), LIMITS.credentials, "input_invalid", name);
+  const bytes = await readFile(path46.resolve(workspace, file), LIMITS.credentials, "input_invalid", name);
   return decodeText(bytes, name, "input_invalid");
 }
 var conflict = (expected, actual) => new Problem("input_invalid", `expected ${expected}, got ${actual}`, { remedy: "Choose one way to sign." });
@@ -38289,7 +39010,7 @@ function stepOutcome(entry) {
 }
 async function packOptions(directory, output, options, host) {
   const { env, workspace } = host;
-  const at = (file) => path43.isAbsolute(file) ? file : path43.join(workspace, file);
+  const at = (file) => path47.isAbsolute(file) ? file : path47.join(workspace, file);
   const { push: reference, pointer: pointer2, checkout } = options;
   return {
     directory: at(directory),
@@ -38355,7 +39076,7 @@ var pack3 = defineCommand({
 });
 
 // packages/cli/src/commands/publish.ts
-import path44 from "node:path";
+import path48 from "node:path";
 var publish2 = defineCommand({
   name: "publish",
   operands: "DIR",
@@ -38363,7 +39084,7 @@ var publish2 = defineCommand({
   example: "./out --destination gs://your-bucket/results",
   flags: PUBLISH_OPTIONS,
   async run({ operands: [directory = ""], reader, all }) {
-    const publication = publicationFor(reader, await publish(path44.resolve(directory), all(), cliHost()));
+    const publication = publicationFor(reader, await publish(path48.resolve(directory), all(), cliHost()));
     print(publicationText(publication));
     if (!publicationFailed(publication)) return EXIT.fine;
     const lasting = publication.runs.some(({ problem }) => problem && !CODES[problem.code].incomplete);
@@ -38372,7 +39093,7 @@ var publish2 = defineCommand({
 });
 
 // packages/cli/src/commands/stored.ts
-import path45 from "node:path";
+import path49 from "node:path";
 var stored = defineCommand({
   name: "stored",
   operands: "",
@@ -38381,7 +39102,7 @@ var stored = defineCommand({
   flags: { output: text("The file to write the list to."), ...STORAGE_OPTIONS },
   async run({ all }) {
     const options = all();
-    const counts = await listStored(path45.resolve(required2("output", options.output)), options, cliHost());
+    const counts = await listStored(path49.resolve(required2("output", options.output)), options, cliHost());
     print(`${storedTotals(counts)}
 `);
     return EXIT.fine;
@@ -38389,7 +39110,7 @@ var stored = defineCommand({
 });
 
 // packages/cli/src/commands/transfer.ts
-import path46 from "node:path";
+import path50 from "node:path";
 var FLAGS2 = {
   output: text("The OCI layout to add to. It is created if need be."),
   format: choice(["text", "json"], "`text`, or `json` for the report with the counts."),
@@ -38407,7 +39128,7 @@ async function runTransfer(verb, args) {
     added,
     alreadyPresent,
     skipped
-  } = await transfer(options, path46.resolve(required2("output", options.output)), cliHost(options["kms-endpoint"]));
+  } = await transfer(options, path50.resolve(required2("output", options.output)), cliHost(options["kms-endpoint"]));
   const summary3 = summaryFor(reader, found);
   if (options.format === "json") print(inertJson({ ...summary3.report, [verb]: added, alreadyPresent, skipped }));
   else
@@ -38512,7 +39233,7 @@ var {
 // package.json
 var package_default = {
   name: "evidence-ingest",
-  version: "1.7.0",
+  version: "1.8.0",
   description: "Verifies Sigstore-signed GPU validation evidence and publishes the results tree: two GitHub actions and a CLI.",
   type: "module",
   bin: {

@@ -29,6 +29,7 @@ var LIMITS = {
   referrers: { name: "referrers per artifact", max: 1e4, unit: "entries" },
   referrerPages: { name: "referrers listing", max: 100, unit: "pages" },
   ctrf: { name: "CTRF report", max: 16 * MiB, unit: "bytes" },
+  packedTests: { name: "tests per packed phase", max: 25e4, unit: "tests" },
   bundleEntries: { name: "entries per bundle", max: 1e4, unit: "entries" },
   bundleBytes: { name: "unpacked bundle", max: 2048 * MiB, unit: "bytes" },
   // Tar headers and padding come on top of the files.

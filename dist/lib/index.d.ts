@@ -20,6 +20,7 @@ export type IssueCode =
   | 'digest_mismatch'
   | 'archive_unsafe'
   | 'limit_exceeded'
+  | 'push_refused'
   | 'registry_unavailable'
   | 'trust_root_unavailable'
   | 'signature_missing'
@@ -113,7 +114,7 @@ export interface PushOptions {
 }
 export interface ReportSource {
     readonly phase: 'deployment' | 'performance' | 'conformance';
-    /** A file, a directory or a glob of CTRF or JUnit XML reports. */
+    /** A file, a directory or a glob of CTRF, JUnit XML or ReFrame JSON reports. */
     readonly pattern: string;
 }
 export interface StepOutcome {

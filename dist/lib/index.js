@@ -196,7 +196,7 @@ var require_b4a = __commonJS({
     function from2(value, encodingOrOffset, length) {
       return Buffer.from(value, encodingOrOffset, length);
     }
-    function includes(buffer, value, byteOffset, encoding) {
+    function includes2(buffer, value, byteOffset, encoding) {
       return toBuffer(buffer).includes(value, byteOffset, encoding);
     }
     function indexOf2(buffer, value, byfeOffset, encoding) {
@@ -288,7 +288,7 @@ var require_b4a = __commonJS({
       equals,
       fill,
       from: from2,
-      includes,
+      includes: includes2,
       indexOf: indexOf2,
       lastIndexOf,
       swap16,
@@ -3211,14 +3211,14 @@ var require_json = __commonJS({
       } else {
         buffer += "{";
         let first = true;
-        Object.keys(object2).sort().forEach((property2) => {
+        Object.keys(object2).sort().forEach((property) => {
           if (!first) {
             buffer += ",";
           }
           first = false;
-          buffer += JSON.stringify(property2);
+          buffer += JSON.stringify(property);
           buffer += ":";
-          buffer += canonicalize(object2[property2]);
+          buffer += canonicalize(object2[property]);
         });
         buffer += "}";
       }
@@ -5862,15 +5862,15 @@ var require_certificate = __commonJS({
       sort() {
         const leafCert = this.untrustedCert;
         let paths = this.buildPaths(leafCert);
-        paths = paths.filter((path25) => path25.some((cert) => this.trustedCerts.includes(cert)));
+        paths = paths.filter((path29) => path29.some((cert) => this.trustedCerts.includes(cert)));
         if (paths.length === 0) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "no trusted certificate path found"
           });
         }
-        const path24 = paths.reduce((prev, curr) => prev.length < curr.length ? prev : curr);
-        return [leafCert, ...path24].slice(0, -1);
+        const path28 = paths.reduce((prev, curr) => prev.length < curr.length ? prev : curr);
+        return [leafCert, ...path28].slice(0, -1);
       }
       // Recursively build all possible paths from the leaf to the root
       buildPaths(certificate) {
@@ -5929,15 +5929,15 @@ var require_certificate = __commonJS({
         });
         return issuers;
       }
-      checkPath(path24) {
-        if (path24.length < 1) {
+      checkPath(path28) {
+        if (path28.length < 1) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "certificate chain must contain at least one certificate"
           });
         }
         const requiredEKU = this.purpose === "timestamping" ? "1.3.6.1.5.5.7.3.8" : this.purpose === "code-signing" ? EKU_OID_CODE_SIGNING : void 0;
-        for (const [index, cert] of path24.entries()) {
+        for (const [index, cert] of path28.entries()) {
           const seen = /* @__PURE__ */ new Set();
           for (const extension of cert.extensions) {
             if (extension.subs.length !== 2 && extension.subs.length !== 3 || !extension.subs[extension.subs.length - 1].tag.isOctetString()) {
@@ -5997,36 +5997,36 @@ var require_certificate = __commonJS({
             });
           }
         }
-        const leafKeyUsage = path24[0].extKeyUsage;
+        const leafKeyUsage = path28[0].extKeyUsage;
         if (this.purpose && leafKeyUsage && !leafKeyUsage.digitalSignature && !(this.purpose === "timestamping" && leafKeyUsage.valueObj.subs[0].toBitString()[1] === 1)) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "certificate key usage does not permit digital signatures"
           });
         }
-        if (path24.length > 1 && path24[0].extBasicConstraints?.isCA) {
+        if (path28.length > 1 && path28[0].extBasicConstraints?.isCA) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "leaf certificate must not be a CA"
           });
         }
-        const validCAs = path24.slice(1).every((cert) => cert.isCA);
+        const validCAs = path28.slice(1).every((cert) => cert.isCA);
         if (!validCAs) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "intermediate certificate is not a CA"
           });
         }
-        for (let i = path24.length - 2; i >= 0; i--) {
-          if (!path24[i].issuer.equals(path24[i + 1].subject)) {
+        for (let i = path28.length - 2; i >= 0; i--) {
+          if (!path28[i].issuer.equals(path28[i + 1].subject)) {
             throw new error_1.VerificationError({
               code: "CERTIFICATE_ERROR",
               message: "incorrect certificate name chaining"
             });
           }
         }
-        for (let i = 0; i < path24.length; i++) {
-          const cert = path24[i];
+        for (let i = 0; i < path28.length; i++) {
+          const cert = path28[i];
           if (cert.extBasicConstraints?.isCA) {
             const pathLength = cert.extBasicConstraints.pathLenConstraint;
             if (pathLength !== void 0 && pathLength < i - 1) {
@@ -6131,13 +6131,13 @@ var require_key = __commonJS({
     }
     function verifyCertificate2(leaf, timestamps, trustMaterial) {
       (0, certificate_1.verifySigningCertificateProfile)(leaf);
-      let path24 = [];
+      let path28 = [];
       timestamps.forEach((timestamp) => {
-        path24 = (0, certificate_1.verifyCertificateChain)(timestamp, leaf, trustMaterial.certificateAuthorities, "code-signing");
+        path28 = (0, certificate_1.verifyCertificateChain)(timestamp, leaf, trustMaterial.certificateAuthorities, "code-signing");
       });
       return {
-        scts: (0, sct_1.verifySCTs)(path24[0], path24[1], trustMaterial.ctlogs),
-        signer: getSigner(path24[0])
+        scts: (0, sct_1.verifySCTs)(path28[0], path28[1], trustMaterial.ctlogs),
+        signer: getSigner(path28[0])
       };
     }
     function getSigner(cert) {
@@ -9851,7 +9851,7 @@ var require_src = __commonJS({
 });
 
 // packages/pack/src/pack.ts
-import path14 from "node:path";
+import path27 from "node:path";
 
 // packages/evidence/src/issues/codes.ts
 var CATALOGUE = {
@@ -9871,10 +9871,11 @@ var CATALOGUE = {
   reference_unpinned: { area: "Fetch", section: "policy", meaning: "The reference has no digest.", remedy: "Append @sha256:<hex>: a tag can be moved." },
   registry_untrusted: { area: "Fetch", section: "policy", meaning: "The repository is under no trusted prefix, so it was not contacted.", remedy: "Publish under a trusted prefix, or have a maintainer extend --trusted-registry." },
   registry_forbidden: { area: "Fetch", meaning: "The registry refused access.", remedy: "Make the package public (GHCR packages are private by default), or give credentials with --registry-auth." },
-  bundle_not_found: { area: "Fetch", meaning: "No evidence bundle exists at that digest, or the registry refused a pull or push for another reason than access.", remedy: "Check the repository and digest, and push the bundle again if it was deleted." },
+  bundle_not_found: { area: "Fetch", meaning: "No evidence bundle exists at that digest, or the registry refused a pull for another reason than access.", remedy: "Check the repository and digest, and push the bundle again if it was deleted." },
   digest_mismatch: { area: "Fetch", section: "integrity", meaning: "The bytes served are not the bytes asked for.", remedy: "Push the bundle again, and check any mirror or proxy on the way." },
   archive_unsafe: { area: "Fetch", section: "integrity", meaning: "The bundle is corrupt, or holds a link, device, unsafe path or repeated name.", remedy: "Rebuild the bundle from regular files with plain relative paths." },
   limit_exceeded: { area: "Fetch", section: "integrity", meaning: "A size, count, depth, time or memory limit was crossed.", remedy: "Shrink what the message names; the limits are fixed." },
+  push_refused: { area: "Fetch", meaning: "The registry refused a push by `pack` for another reason than access.", remedy: "Follow the registry's message, or ask whoever runs the registry." },
   registry_unavailable: { area: "Fetch", incomplete: true, meaning: "A registry, log or key service did not answer.", remedy: "Nothing was proven either way: run again later." },
   trust_root_unavailable: { area: "Fetch", incomplete: true, meaning: "The trusted root could not be refreshed through TUF.", remedy: "Run again later. Without --refresh-trust-root, the built-in root is used." },
   signature_missing: { area: "Signature", section: "signatures", meaning: "There is no signature, or fewer accepted signers than required.", remedy: "Sign the bundle. If it was signed in another registry, copy its referrers too." },
@@ -10113,6 +10114,7 @@ var LIMITS = {
   referrers: { name: "referrers per artifact", max: 1e4, unit: "entries" },
   referrerPages: { name: "referrers listing", max: 100, unit: "pages" },
   ctrf: { name: "CTRF report", max: 16 * MiB, unit: "bytes" },
+  packedTests: { name: "tests per packed phase", max: 25e4, unit: "tests" },
   bundleEntries: { name: "entries per bundle", max: 1e4, unit: "entries" },
   bundleBytes: { name: "unpacked bundle", max: 2048 * MiB, unit: "bytes" },
   // Tar headers and padding come on top of the files.
@@ -10180,31 +10182,43 @@ var Document = class {
     this.#code = code;
     this.#lineOf = lineOf2;
   }
-  place(path24) {
-    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path24) } : {};
+  place(path28) {
+    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path28) } : {};
   }
-  problem(path24, message, options) {
-    const place = this.place(path24);
+  problem(path28, message, options) {
+    const place = this.place(path28);
     const where = place.line === void 0 ? this.#name : `${this.#name}:${place.line}`;
-    const field = path24.length > 0 ? ` at ${quote(path24.join("."))}` : "";
+    const field = path28.length > 0 ? ` at ${quote(path28.join("."))}` : "";
     return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, ...options });
   }
 };
+
+// packages/evidence/src/parse/groups.ts
+function groupBy(items, keyOf2) {
+  const groups = /* @__PURE__ */ new Map();
+  for (const item of items) {
+    const key = keyOf2(item);
+    const group = groups.get(key) ?? [];
+    group.push(item);
+    groups.set(key, group);
+  }
+  return groups;
+}
 
 // packages/evidence/src/parse/values.ts
 function isRecord(value) {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
-function valueAt(value, ...path24) {
-  for (const key of path24) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
+function valueAt(value, ...path28) {
+  for (const key of path28) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
   return value;
 }
-function stringAt(value, ...path24) {
-  const found = valueAt(value, ...path24);
+function stringAt(value, ...path28) {
+  const found = valueAt(value, ...path28);
   return typeof found === "string" && found !== "" ? found : void 0;
 }
-function listAt(value, ...path24) {
-  const found = valueAt(value, ...path24);
+function listAt(value, ...path28) {
+  const found = valueAt(value, ...path28);
   return Array.isArray(found) ? found : [];
 }
 function isBase64(value) {
@@ -16970,18 +16984,18 @@ function compileAllowlistPattern(source) {
 
 // packages/evidence/src/parse/schema.ts
 function explain(document, { instancePath, params, message }) {
-  const path24 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
+  const path28 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
   const unknownKey = stringAt(params, "additionalProperty");
-  if (unknownKey !== void 0) return document.problem([...path24, unknownKey], "expected no such key");
+  if (unknownKey !== void 0) return document.problem([...path28, unknownKey], "expected no such key");
   const missingKey = stringAt(params, "missingProperty");
-  if (missingKey !== void 0) return document.problem([...path24, missingKey], "expected a value, got nothing");
-  const actual = path24.reduce(
+  if (missingKey !== void 0) return document.problem([...path28, missingKey], "expected a value, got nothing");
+  const actual = path28.reduce(
     (parent, step) => Array.isArray(parent) ? parent[Number(step)] : isRecord(parent) ? parent[step] : void 0,
     document.value
   );
   const allowed = params["allowedValues"] ?? params["allowedValue"];
   const rule = allowed === void 0 ? message ?? "is invalid" : `must be ${quote(allowed)}`;
-  return document.problem(path24, `${rule}, got ${quote(actual)}`);
+  return document.problem(path28, `${rule}, got ${quote(actual)}`);
 }
 function conform(document, validate) {
   const { value } = document;
@@ -17058,6 +17072,8 @@ function formatDuration(milliseconds2) {
   }
   return text3 || "0s";
 }
+var minuteOf = (time2) => Math.floor((time2?.getTime() ?? NaN) / 6e4);
+var isSameMinute = (a, b) => minuteOf(a) === minuteOf(b);
 
 // node_modules/js-yaml/dist/js-yaml.mjs
 var NOT_RESOLVED = /* @__PURE__ */ Symbol("NOT_RESOLVED");
@@ -20494,10 +20510,10 @@ function skipNode(events, index) {
   } while (depth > 0);
   return index;
 }
-function lineOf(events, text3, path24) {
+function lineOf(events, text3, path28) {
   let node = 1;
   let offset = offsetOf(events[node]);
-  for (const step of path24) {
+  for (const step of path28) {
     const inMapping = events[node]?.type === EVENT_ID.MAPPING;
     if (!inMapping && events[node]?.type !== EVENT_ID.SEQUENCE) break;
     let child = node + 1;
@@ -20528,7 +20544,7 @@ function readYaml(bytes, file, code, limit = LIMITS.yamlValues) {
       throw refuse(lineAt(text3, offsetOf(events[second + 1])), "expected one YAML document, got a second");
     const only2 = events.slice(first, skipNode(events, first));
     const [value] = constructFromEvents(only2, { source: text3, schema: SCHEMA });
-    return { text: text3, events: only2, document: new Document(value, file, code, (path24) => lineOf(only2, text3, path24)) };
+    return { text: text3, events: only2, document: new Document(value, file, code, (path28) => lineOf(only2, text3, path28)) };
   } catch (error) {
     if (!(error instanceof YAMLException)) throw error;
     if (error.reason.includes("maxDepth")) enforce(LIMITS.depth, 2 * LIMITS.depth.max, quote(file));
@@ -23673,12 +23689,12 @@ function refuseIdentities(document) {
     throw document.problem([list2, index, "identity"], "clear-text identities stay out of this file", { remedy });
   }
 }
-function patternAt(document, path24, source) {
+function patternAt(document, path28, source) {
   try {
     return compileAllowlistPattern(source);
   } catch (error) {
     throw document.problem(
-      path24,
+      path28,
       `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${quoteError(error)}`,
       { cause: error }
     );
@@ -23690,16 +23706,16 @@ function parseAllowlist(bytes, file) {
   const lists = conform(document, validators.allowlist);
   const entries = [];
   const taken2 = /* @__PURE__ */ new Map();
-  const reserve = (what, value, path24) => {
+  const reserve = (what, value, path28) => {
     const key = `${what} ${value}`;
     const earlier = taken2.get(key);
     if (earlier) {
       const message = `expected the ${what} ${quote(value)} once, but ${earlier.join(".")} has it too`;
-      const entries2 = `the entries on line ${document.place(earlier).line} and line ${document.place(path24).line}`;
+      const entries2 = `the entries on line ${document.place(earlier).line} and line ${document.place(path28).line}`;
       const remedy = what === "label" ? `Give ${entries2} different labels.` : `Delete one of ${entries2}. Both are for the same signer.`;
-      throw document.problem(path24, message, { remedy });
+      throw document.problem(path28, message, { remedy });
     }
-    taken2.set(key, path24);
+    taken2.set(key, path28);
   };
   const add = (entry, what, uniqueValue) => {
     reserve(what, uniqueValue, entry.path);
@@ -23707,11 +23723,11 @@ function parseAllowlist(bytes, file) {
     entries.push(entry);
   };
   for (const [index, { issuer, label, identityPattern }] of (lists.firstParty ?? []).entries()) {
-    const path24 = ["firstParty", index];
-    const pattern2 = patternAt(document, [...path24, "identityPattern"], identityPattern);
+    const path28 = ["firstParty", index];
+    const pattern2 = patternAt(document, [...path28, "identityPattern"], identityPattern);
     const admits = (identity) => pattern2.matches(identity);
     add(
-      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path24, admits },
+      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path28, admits },
       "identity",
       `${pattern2.literal} of ${issuer}`
     );
@@ -23833,28 +23849,28 @@ function ownerOfName(name, recipes) {
 }
 var CRITERIA_PATHS = [["spec", "criteria"], ["criteria"]];
 var KNOWN_CRITERIA = [...REQUIRED_CRITERIA, "os", "platform", "nodes"];
-function criteriaAt(document, path24) {
-  const given = (name) => valueAt(document.value, ...path24, name);
+function criteriaAt(document, path28) {
+  const given = (name) => valueAt(document.value, ...path28, name);
   if (!REQUIRED_CRITERIA.every((name) => isSet(given(name)))) return void 0;
-  return readCriteria(given, (name, fault) => document.problem([...path24, name], fault));
+  return readCriteria(given, (name, fault) => document.problem([...path28, name], fault));
 }
-function mistypedKeyWarning(document, path24, file) {
-  const given = valueAt(document.value, ...path24);
+function mistypedKeyWarning(document, path28, file) {
+  const given = valueAt(document.value, ...path28);
   if (!isRecord(given)) return void 0;
   const missing = REQUIRED_CRITERIA.find((name) => !Object.hasOwn(given, name));
   const unknown = Object.keys(given).find((name) => !KNOWN_CRITERIA.includes(name));
   if (missing === void 0 || unknown === void 0) return void 0;
   const message = `The catalog file ${quote(file)} is not used as a recipe, because its criteria have no key ${quote(missing)}. They have the unknown key ${quote(unknown)}, so check that key for a typing mistake.`;
-  return { level: "warning", message, ...document.place([...path24, unknown]) };
+  return { level: "warning", message, ...document.place([...path28, unknown]) };
 }
 function parseCatalogFile(bytes, file) {
   if (!bytes.toString("latin1").replaceAll("\0", "").includes("criteria")) return {};
   const document = parseYaml(bytes, file, "input_invalid");
-  for (const path24 of CRITERIA_PATHS) {
-    const criteria = criteriaAt(document, path24);
+  for (const path28 of CRITERIA_PATHS) {
+    const criteria = criteriaAt(document, path28);
     if (criteria) return { criteria };
   }
-  const [warning] = CRITERIA_PATHS.flatMap((path24) => mistypedKeyWarning(document, path24, file) ?? []);
+  const [warning] = CRITERIA_PATHS.flatMap((path28) => mistypedKeyWarning(document, path28, file) ?? []);
   return { warning };
 }
 var DIGEST_LINE = /^(?:sha256:)?([0-9a-f]{64})\s+\*?([a-z0-9][\w.-]*)$/i;
@@ -23929,35 +23945,39 @@ function describe2(value) {
     return Number.isInteger(value) ? "an integer" : "a number with a fraction, an exponent or too many digits";
   return Array.isArray(value) ? "a list" : isRecord(value) ? "an object" : quote(value);
 }
-function checkType(value, type, path24, refuse) {
+function checkType(value, type, path28, refuse) {
   const checkChild = (step, child, childType) => {
     if (!childType) return;
-    path24.push(step);
-    checkType(child, childType, path24, refuse);
-    path24.pop();
+    path28.push(step);
+    checkType(child, childType, path28, refuse);
+    path28.pop();
   };
   if (value === null) return;
   if (type === "string") {
-    if (typeof value !== "string") refuse(path24, "a string", value);
+    if (typeof value !== "string") refuse(path28, "a string", value);
   } else if (type === "integer") {
-    if (!Number.isInteger(value)) refuse(path24, "a 64-bit integer", value);
+    if (!Number.isInteger(value)) refuse(path28, "a 64-bit integer", value);
   } else if ("list" in type) {
-    if (!Array.isArray(value)) refuse(path24, "a list", value);
+    if (!Array.isArray(value)) refuse(path28, "a list", value);
     value.forEach((item, index) => checkChild(index, item, type.list));
   } else {
-    if (!isRecord(value)) refuse(path24, "an object", value);
+    if (!isRecord(value)) refuse(path28, "an object", value);
     for (const key of Object.keys(value))
       checkChild(key, value[key], "map" in type ? type.map : fieldOf(type, key)?.type);
   }
 }
 function requireDashboardTypes(document, bytes) {
-  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path24, expected, value) => {
-    throw document.problem(path24, `expected ${expected} for the dashboard, got ${describe2(value)}`);
+  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path28, expected, value) => {
+    throw document.problem(path28, `expected ${expected} for the dashboard, got ${describe2(value)}`);
   });
 }
 
 // packages/evidence/src/formats/ctrf.ts
 var PHASES = ["deployment", "performance", "conformance"];
+function describeCounts(counts) {
+  const shown = Object.entries({ ...counts }).filter(([status, count3]) => count3 > 0 || status === "passed");
+  return shown.map(([status, count3]) => `${count3} ${status}`).join(", ");
+}
 function refuseLookalikes(document, holder, names) {
   const lookalike = Object.keys(holder).find((key) => !names.includes(key) && names.includes(foldKey(key)));
   if (lookalike !== void 0) throw document.problem([], `expected ${quote(lookalike)} only in lower case`);
@@ -23989,8 +24009,8 @@ function tally({ results: results2 }) {
   );
   return { counts, failedNames, hiddenFailure };
 }
-function phaseOfReport(path24) {
-  const [, current, first] = /^(?:ctrf\/([^/]+)\.json|phases\/([^/]+)\/ctrf\.json)$/.exec(path24) ?? [];
+function phaseOfReport(path28) {
+  const [, current, first] = /^(?:ctrf\/([^/]+)\.json|phases\/([^/]+)\/ctrf\.json)$/.exec(path28) ?? [];
   return current ?? first;
 }
 function reportPath(phase) {
@@ -24043,10 +24063,10 @@ function parsePointer(bytes, file) {
     signer: signer ? { issuer: signer.issuer, identity: signer.identity } : void 0,
     logIndex: logIndex === void 0 ? void 0 : Number(logIndex),
     content: { recipe: recipe2, profile: profile || void 0, predicateType: bundle.predicateType },
-    places: Object.fromEntries(Object.entries(FIELDS).map(([field, path24]) => [field, document.place(path24)]))
+    places: Object.fromEntries(Object.entries(FIELDS).map(([field, path28]) => [field, document.place(path28)]))
   };
 }
-var isPointerPath = (path24) => /^[^/]+\/[0-9a-f]{32}\/sha256-[0-9a-f]{64}\.yaml$/.test(path24);
+var isPointerPath = (path28) => /^[^/]+\/[0-9a-f]{32}\/sha256-[0-9a-f]{64}\.yaml$/.test(path28);
 function pointerPath(recipe2, signer, digest) {
   return `${recipe2}/${idHash(signer)}/sha256-${hexOf(digest)}.yaml`;
 }
@@ -24629,9 +24649,9 @@ var PARSED = /* @__PURE__ */ new Map([
   [SEAL_FILES.binaryAttestation, LIMITS.signature],
   [SEAL_FILES.lockerEnvelope, LIMITS.signature]
 ]);
-function limitIfParsed(path24) {
-  const reported = phaseOfReport(path24);
-  return PHASES.some((phase) => phase === reported) ? LIMITS.ctrf : PARSED.get(path24);
+function limitIfParsed(path28) {
+  const reported = phaseOfReport(path28);
+  return PHASES.some((phase) => phase === reported) ? LIMITS.ctrf : PARSED.get(path28);
 }
 function unsafeEntry(name, expected, actual) {
   return new Problem("archive_unsafe", `expected ${expected}, got ${actual}: ${quote(name)}`);
@@ -24646,22 +24666,22 @@ var ContentsBuilder = class {
     this.#admit(name.replace(/(?<=.)\/$/, ""), true);
   }
   async addFile(name, size, chunks) {
-    const path24 = this.#admit(name, false);
+    const path28 = this.#admit(name, false);
     this.#bytes += size;
     enforce(LIMITS.bundleBytes, this.#bytes, "the bundle");
-    const keep = this.#worthKeeping(path24, size);
+    const keep = this.#worthKeeping(path28, size);
     const kept = [];
     const measured = await measure(chunks, keep ? (chunk) => kept.push(chunk) : void 0);
     if (measured.size !== size) throw unsafeEntry(name, `${size} bytes`, String(measured.size));
-    this.#files.set(path24, { ...measured, bytes: keep ? Buffer.concat(kept) : void 0 });
+    this.#files.set(path28, { ...measured, bytes: keep ? Buffer.concat(kept) : void 0 });
   }
   finish() {
     const root = this.#root();
     const contents = /* @__PURE__ */ new Map();
-    for (const [path24, file] of this.#files) {
-      const name = path24.startsWith(root) ? path24.slice(root.length) : `../${path24}`;
+    for (const [path28, file] of this.#files) {
+      const name = path28.startsWith(root) ? path28.slice(root.length) : `../${path28}`;
       const limit = limitIfParsed(name);
-      if (limit) enforce(limit, file.size, quote(path24));
+      if (limit) enforce(limit, file.size, quote(path28));
       contents.set(name, file);
     }
     if (contents.has(FILES.manifest)) contents.delete(`../${POINTER}`);
@@ -24669,37 +24689,37 @@ var ContentsBuilder = class {
   }
   /** The bundle lies at the top if its own files do. Otherwise it lies in the top folder that has them. */
   #root() {
-    const holdsBundle = (folder) => kindByName((path24) => this.#files.has(folder + path24)) !== void 0;
+    const holdsBundle = (folder) => kindByName((path28) => this.#files.has(folder + path28)) !== void 0;
     return !holdsBundle("") && this.#folder && holdsBundle(this.#folder) ? this.#folder : "";
   }
   /** Only the top and one folder are candidates for the root, which bounds the bytes that are kept. */
-  #worthKeeping(path24, size) {
-    const atTop = limitIfParsed(path24);
+  #worthKeeping(path28, size) {
+    const atTop = limitIfParsed(path28);
     if (atTop) {
-      enforce(atTop, size, quote(path24));
+      enforce(atTop, size, quote(path28));
       return true;
     }
-    const folder = path24.slice(0, path24.indexOf("/") + 1);
-    const inFolder = limitIfParsed(path24.slice(folder.length));
+    const folder = path28.slice(0, path28.indexOf("/") + 1);
+    const inFolder = limitIfParsed(path28.slice(folder.length));
     if (!inFolder) return false;
     this.#folder ??= folder;
     return this.#folder === folder && size <= inFolder.max;
   }
   #admit(name, isDirectory) {
     enforce(LIMITS.entryName, Buffer.byteLength(name), quote(name));
-    const path24 = name.replace(/^\.\//, "");
-    const isRoot = isDirectory && path24 === ".";
-    if (!isRoot && (/\\|^[a-z]:/i.test(path24) || path24.split("/").some((part) => ["", ".", ".."].includes(part)))) {
+    const path28 = name.replace(/^\.\//, "");
+    const isRoot = isDirectory && path28 === ".";
+    if (!isRoot && (/\\|^[a-z]:/i.test(path28) || path28.split("/").some((part) => ["", ".", ".."].includes(part)))) {
       throw unsafeEntry(name, "a plain relative path", 'one that is absolute, or has "..", "\\" or an empty part');
     }
-    if (this.#names.has(path24)) throw unsafeEntry(name, "each name once", "it twice");
-    enforce(LIMITS.bundleEntries, this.#names.add(path24).size, "the bundle");
-    return path24;
+    if (this.#names.has(path28)) throw unsafeEntry(name, "each name once", "it twice");
+    enforce(LIMITS.bundleEntries, this.#names.add(path28).size, "the bundle");
+    return path28;
   }
 };
-function requireFile(contents, path24) {
-  const bytes = contents.get(path24)?.bytes;
-  if (!bytes) throw new Problem("file_missing", `expected ${quote(path24)} in the bundle, got no such file`);
+function requireFile(contents, path28) {
+  const bytes = contents.get(path28)?.bytes;
+  if (!bytes) throw new Problem("file_missing", `expected ${quote(path28)} in the bundle, got no such file`);
   return bytes;
 }
 
@@ -24727,26 +24747,26 @@ async function readFiles(files2, onRead) {
 }
 
 // packages/bundle/src/inventory.ts
-function unlistedFile(path24) {
-  if (!/(^|\/)(\._|\.DS_Store$|__MACOSX\/)/.test(path24))
-    return new Problem("file_unlisted", `expected only listed files, got ${quote(path24)}`);
-  return new Problem("file_unlisted", `expected only listed files, got ${quote(path24)}, which macOS added`, {
+function unlistedFile(path28) {
+  if (!/(^|\/)(\._|\.DS_Store$|__MACOSX\/)/.test(path28))
+    return new Problem("file_unlisted", `expected only listed files, got ${quote(path28)}`);
+  return new Problem("file_unlisted", `expected only listed files, got ${quote(path28)}, which macOS added`, {
     remedy: "Delete the file, and archive the bundle with `COPYFILE_DISABLE=1 tar --exclude .DS_Store -czf`."
   });
 }
 function inventoryProblems(contents, listed, unlisted) {
   const problems = [];
-  for (const { path: path24, sha256, size } of listed) {
-    const file = path24.startsWith("../") ? void 0 : contents.get(path24);
-    if (!file) problems.push(new Problem("file_missing", `expected the listed file ${quote(path24)}, got no such file`));
+  for (const { path: path28, sha256, size } of listed) {
+    const file = path28.startsWith("../") ? void 0 : contents.get(path28);
+    if (!file) problems.push(new Problem("file_missing", `expected the listed file ${quote(path28)}, got no such file`));
     else if (file.sha256 !== hexOf(sha256))
-      problems.push(mismatch("file_digest_mismatch", `sha256 of ${quote(path24)}`, hexOf(sha256), file.sha256));
+      problems.push(mismatch("file_digest_mismatch", `sha256 of ${quote(path28)}`, hexOf(sha256), file.sha256));
     else if (size !== void 0 && file.size !== size)
-      problems.push(mismatch("file_digest_mismatch", `size of ${quote(path24)}`, size, file.size));
+      problems.push(mismatch("file_digest_mismatch", `size of ${quote(path28)}`, size, file.size));
   }
-  const known = /* @__PURE__ */ new Set([...listed.map(({ path: path24 }) => path24), ...unlisted]);
-  for (const path24 of [...contents.keys()].sort()) {
-    if (!known.has(path24)) problems.push(unlistedFile(path24));
+  const known = /* @__PURE__ */ new Set([...listed.map(({ path: path28 }) => path28), ...unlisted]);
+  for (const path28 of [...contents.keys()].sort()) {
+    if (!known.has(path28)) problems.push(unlistedFile(path28));
   }
   return problems;
 }
@@ -24831,13 +24851,13 @@ var GZIP_SYSTEM_OFFSET = 9;
 var GZIP_SYSTEM_UNKNOWN = 255;
 async function addEntries(tar, files2) {
   const folders = /* @__PURE__ */ new Set();
-  for (const { path: path24, size, open } of files2) {
-    for (const { index } of path24.matchAll(/\//g)) {
-      const name = path24.slice(0, index + 1);
+  for (const { path: path28, size, open } of files2) {
+    for (const { index } of path28.matchAll(/\//g)) {
+      const name = path28.slice(0, index + 1);
       if (!folders.has(name)) tar.entry({ name, type: "directory", mode: 493, mtime: /* @__PURE__ */ new Date(0) });
       folders.add(name);
     }
-    const entry = tar.entry({ name: path24, size, mode: 420, mtime: /* @__PURE__ */ new Date(0) }).on("error", () => void 0);
+    const entry = tar.entry({ name: path28, size, mode: 420, mtime: /* @__PURE__ */ new Date(0) }).on("error", () => void 0);
     for await (const chunk of open()) {
       if (!entry.write(chunk)) await new Promise((resume) => entry.once("drain", () => resume()));
     }
@@ -25026,6 +25046,9 @@ var Layout = class extends LayoutReader {
   }
 };
 
+// packages/oci/src/connection.ts
+import { setTimeout as sleep2 } from "node:timers/promises";
+
 // packages/oci/src/headers.ts
 var TOKEN_OR_PARAMETER = /([\w!#$%&'*+.^`|~-]+)(?:\s*=\s*(?:"((?:[^"\\]|\\.)*)"?|([^\s,]*)))?/g;
 function parseChallenges(header2) {
@@ -25052,33 +25075,183 @@ var WAIT_FOR_REASON_MS = 1e3;
 var NOT_ABOUT_ACCESS = "Follow the registry's message, or ask whoever runs the registry.";
 var Withheld = class extends Problem {
 };
-var REMEDIES = {
-  pull: { forbidden: void 0, notFound: void 0 },
-  push: {
-    forbidden: "Log in with an account that may push to this repository.",
-    notFound: "Check the repository's name. Some registries, such as ECR, need it to be created first."
+var PushRefused = class extends Problem {
+  /** The registry's own error code, such as `TAG_INVALID`. */
+  registryCode;
+  constructor(message, registryCode, remedy) {
+    super("push_refused", message, { remedy });
+    this.registryCode = registryCode;
   }
 };
-async function reasonOf({ body, discard }, secret2 = "") {
+var LOG_IN_TO_PUSH = "Log in with an account that may push to this repository.";
+var CREATE_REPOSITORY = "Check the repository's name. Some registries, such as ECR, need it to be created first.";
+async function errorOf({ body, discard }) {
   const timer = setTimeout(discard, WAIT_FOR_REASON_MS);
   const bytes = await collect(body, REASON, "a refusal").catch(() => Buffer.of());
   clearTimeout(timer);
-  const [error] = listAt(parseJsonLoosely(bytes, LIMITS.metadataValues), "errors");
+  return listAt(parseJsonLoosely(bytes, LIMITS.metadataValues), "errors")[0];
+}
+function describeError(error, secret2 = "") {
   const detail = stringAt(error, "detail") ?? stringAt(error, "detail", "message");
   const said = [stringAt(error, "code"), stringAt(error, "message"), detail].filter((text3) => text3 !== void 0);
   const shown = [...new Set(said)].map((text3) => quote(redact(text3, [secret2])));
   return shown.length > 0 ? `, saying ${shown.join(": ")}` : "";
 }
+async function reasonOf(response, secret2 = "") {
+  return describeError(await errorOf(response), secret2);
+}
 async function refusal(response, what, purpose) {
   const { status, url: url2, tokenRefusal } = response;
-  const message = `expected ${what}, got HTTP ${status} from ${quote(url2.host)}${await reasonOf(response)}`;
+  const error = await errorOf(response);
+  const message = `expected ${what}, got HTTP ${status} from ${quote(url2.host)}${describeError(error)}`;
   if (status === 401 || status === 403) {
     const before = tokenRefusal ? `, after its token service answered ${tokenRefusal}` : "";
-    return new Problem("registry_forbidden", message + before, { remedy: REMEDIES[purpose].forbidden });
+    const remedy = purpose === "push" ? LOG_IN_TO_PUSH : void 0;
+    return new Problem("registry_forbidden", message + before, { remedy });
   }
   if (status < 400 || status >= 500) return new Problem("registry_unavailable", message);
-  if (status === 404) return new Problem("bundle_not_found", message, { remedy: REMEDIES[purpose].notFound });
+  if (purpose === "push")
+    return new PushRefused(message, stringAt(error, "code"), status === 404 ? CREATE_REPOSITORY : void 0);
+  if (status === 404) return new Problem("bundle_not_found", message);
   return new Withheld("bundle_not_found", message, { remedy: NOT_ABOUT_ACCESS });
+}
+
+// packages/oci/src/auth.ts
+function tokenRequest(realm, query, credential) {
+  if (credential && "identityToken" in credential) {
+    const grant = {
+      grant_type: "refresh_token",
+      client_id: "evidence-ingest",
+      refresh_token: credential.identityToken
+    };
+    const body = new URLSearchParams({ ...Object.fromEntries(query), ...grant }).toString();
+    return [realm, { method: "POST", headers: { "content-type": "application/x-www-form-urlencoded" }, body }];
+  }
+  const url2 = new URL(realm);
+  for (const [name, value] of query) url2.searchParams.set(name, value);
+  return [url2, { headers: credential ? { authorization: `Basic ${credential.basic}` } : {} }];
+}
+function secretOf(credential) {
+  if ("identityToken" in credential) return credential.identityToken;
+  return Buffer.from(credential.basic, "base64").toString().replace(/^[^:]*:/, "");
+}
+async function fetchToken({ parameters }, login) {
+  const realm = parameters.get("realm") ?? "";
+  if (!URL.canParse(realm) || ![login.origin.protocol, "https:"].includes(new URL(realm).protocol)) return {};
+  const query = new URLSearchParams({ scope: login.scope });
+  const service = parameters.get("service");
+  if (service !== void 0) query.set("service", service);
+  const [url2, request] = tokenRequest(new URL(realm), query, login.credential);
+  const signal = AbortSignal.timeout(2 * login.http.timeoutMs);
+  const secret2 = login.credential && secretOf(login.credential);
+  const response = await login.http.request(url2, {
+    ...request,
+    signal,
+    reasonOf: (answer2) => reasonOf(answer2, secret2)
+  });
+  if (response.status !== 200) {
+    const tokenRefusal = `HTTP ${response.status}${await reasonOf(response, secret2)}`;
+    response.discard();
+    const anonymous = login.credential && await fetchToken({ scheme: "bearer", parameters }, { ...login, credential: void 0 });
+    return { ...anonymous, tokenRefusal };
+  }
+  const answer = parseJsonLoosely(
+    await collect(response.body, LIMITS.credentials, "token response"),
+    LIMITS.metadataValues
+  );
+  const token = stringAt(answer, "token") ?? stringAt(answer, "access_token");
+  return token !== void 0 && /^[!-~]+$/.test(token) ? { authorization: `Bearer ${token}` } : {};
+}
+async function answerChallenge(header2, login) {
+  const challenges = parseChallenges(header2);
+  const bearer = challenges.find(({ scheme }) => scheme === "bearer");
+  if (bearer) return fetchToken(bearer, login);
+  const { credential } = login;
+  return challenges.some(({ scheme }) => scheme === "basic") && credential && "basic" in credential ? { authorization: `Basic ${credential.basic}` } : {};
+}
+
+// packages/oci/src/connection.ts
+var FIRST_REQUESTS = 2;
+var WAIT_FOR_FIRST_MS = 1e3;
+var PATIENCE_MS2 = 8e3;
+var Connection = class {
+  base;
+  purpose;
+  /** Whether the registry asked for a login, and there was one to give. */
+  usedLogin = false;
+  #endpoint;
+  #started = 0;
+  #firstAnswer;
+  #authorization;
+  constructor(endpoint, purpose) {
+    this.base = new URL(`/v2/${endpoint.repository}/`, endpoint.origin);
+    this.#endpoint = endpoint;
+    this.purpose = purpose;
+  }
+  /** One request, tried again while it fails in passing. `request` and `handle` are called for each attempt. */
+  exchange(target, request, handle, signal) {
+    return this.retrying(() => this.once(target, () => ({ ...request(), signal }), handle), signal);
+  }
+  /** Repeats `attempt`, which makes its requests with `once`, from its start. */
+  async retrying(attempt2, signal) {
+    await this.#endpoint.http.dispatcher();
+    try {
+      return await retry(attempt2, { signal, patienceMs: PATIENCE_MS2 });
+    } catch (error) {
+      if (!(error instanceof TransientError || error instanceof RedirectError)) throw error;
+      signal?.throwIfAborted();
+      throw new Problem("registry_unavailable", `expected an answer from the registry, but ${error.message}`, {
+        cause: error
+      });
+    }
+  }
+  async once(target, request, handle) {
+    const answer = this.#authenticated(new URL(target, this.base), request);
+    this.#firstAnswer ??= Promise.race([
+      answer.catch(() => void 0),
+      sleep2(WAIT_FOR_FIRST_MS, void 0, { ref: false })
+    ]);
+    const response = await answer.catch(refuseNoTls);
+    try {
+      return await handle(response);
+    } finally {
+      response.discard();
+    }
+  }
+  async #authenticated(url2, request) {
+    const { http, origin } = this.#endpoint;
+    const send = async ({ authorization, tokenRefusal } = {}) => {
+      const { headers, ...rest } = request();
+      const login = authorization && url2.origin === origin.origin && { authorization };
+      const response2 = await http.request(url2, { ...rest, headers: { ...headers, ...login }, reasonOf });
+      return { ...response2, tokenRefusal };
+    };
+    if (++this.#started > FIRST_REQUESTS) await this.#firstAnswer;
+    const used = this.#authorization;
+    const response = await send(await used);
+    const challenge = response.headers["www-authenticate"];
+    if (response.status !== 401 || challenge === void 0 || response.url.origin !== origin.origin) return response;
+    response.discard();
+    if (this.#authorization === used || !this.#authorization) this.#logIn(challenge);
+    return send(await this.#authorization);
+  }
+  #logIn(challenge) {
+    const { http, origin, repository, credential } = this.#endpoint;
+    const scope = `repository:${repository}:${this.purpose === "push" ? "pull,push" : "pull"}`;
+    const pending = credential().then((found) => {
+      this.usedLogin = found !== void 0;
+      return answerChallenge(challenge, { http, origin, scope, credential: found });
+    });
+    this.#authorization = pending;
+    pending.catch(() => {
+      if (this.#authorization === pending) this.#authorization = void 0;
+    });
+  }
+};
+function refuseNoTls(error) {
+  if (!(error instanceof NoTlsError)) throw error;
+  const remedy = "Check the registry's address. If it is meant to have no TLS, set --plain-http.";
+  throw new Problem("registry_unavailable", `expected HTTPS, but ${error.message}`, { remedy, cause: error });
 }
 
 // packages/oci/src/referrers.ts
@@ -25251,9 +25424,20 @@ function pushBlob(connection, { digest, size }, body) {
     await connection.once(uploadAddress(started, digest), upload, expecting(201, `the blob ${digest}`));
   });
 }
+async function retryWhileLagging(step, isLag) {
+  const attempt2 = () => step().catch((error) => {
+    throw isLag(error) ? new TransientError("the registry lags", { cause: error }) : error;
+  });
+  await retry(attempt2, { patienceMs: PATIENCE_MS2 }).catch((error) => {
+    throw error instanceof TransientError ? error.cause : error;
+  });
+}
 function pushManifest(connection, { descriptor, bytes }, name) {
   const upload = () => ({ method: "PUT", headers: { "content-type": descriptor.mediaType }, body: bytes });
-  return connection.exchange(`manifests/${name}`, upload, expecting(201, `the manifest ${name}`));
+  return retryWhileLagging(
+    () => connection.exchange(`manifests/${name}`, upload, expecting(201, `the manifest ${name}`)),
+    (error) => error instanceof PushRefused && error.registryCode === "MANIFEST_BLOB_UNKNOWN"
+  );
 }
 async function pushTagged(connection, manifest2, tag) {
   try {
@@ -25270,13 +25454,43 @@ async function listedByTag(connection, subject) {
     throw error;
   }
 }
+var includes = (entries, digest) => entries.some((entry) => valueAt(entry, "digest") === digest);
+async function addToFallbackTag(connection, { descriptor }, subject) {
+  const earlier = await listedByTag(connection, subject);
+  if (includes(earlier, descriptor.digest)) return;
+  await pushTagged(connection, indexOf([...earlier, descriptor]), fallbackTag(subject));
+}
+function isListed(connection, digest, subject) {
+  return new ReferrerListing(connection).signatures(subject).then(
+    (listed) => listed.includes(digest),
+    () => void 0
+  );
+}
+var NotListed = class extends Problem {
+};
+async function requireListed(connection, digest, subject) {
+  const found = await isListed(connection, digest, subject) ?? includes(await listedByTag(connection, subject), digest);
+  if (found) return;
+  throw new NotListed(
+    "registry_unavailable",
+    `expected ${quote(connection.base.host)} to list the signature ${digest} after accepting it, got a listing without it`,
+    { remedy: "No verifier can find the signature yet. Pack again later, or push to another registry." }
+  );
+}
 async function pushReferrer(connection, manifest2, subject) {
   const { digest } = manifest2.descriptor;
-  const { headers } = await pushManifest(connection, manifest2, digest);
-  if (headers["oci-subject"] !== void 0) return;
-  const earlier = await listedByTag(connection, subject);
-  if (earlier.some((entry) => valueAt(entry, "digest") === digest)) return;
-  await pushTagged(connection, indexOf([...earlier, manifest2.descriptor]), fallbackTag(subject));
+  await pushManifest(connection, manifest2, digest);
+  if (await isListed(connection, digest, subject)) return;
+  try {
+    await addToFallbackTag(connection, manifest2, subject);
+  } catch (error) {
+    if (await isListed(connection, digest, subject)) return;
+    throw error;
+  }
+  await retryWhileLagging(
+    () => requireListed(connection, digest, subject),
+    (error) => error instanceof NotListed
+  );
 }
 
 // packages/oci/src/reference.ts
@@ -25318,147 +25532,6 @@ function requireTrusted(reference, prefixes) {
   });
 }
 
-// packages/oci/src/connection.ts
-import { setTimeout as sleep2 } from "node:timers/promises";
-
-// packages/oci/src/auth.ts
-function tokenRequest(realm, query, credential) {
-  if (credential && "identityToken" in credential) {
-    const grant = {
-      grant_type: "refresh_token",
-      client_id: "evidence-ingest",
-      refresh_token: credential.identityToken
-    };
-    const body = new URLSearchParams({ ...Object.fromEntries(query), ...grant }).toString();
-    return [realm, { method: "POST", headers: { "content-type": "application/x-www-form-urlencoded" }, body }];
-  }
-  const url2 = new URL(realm);
-  for (const [name, value] of query) url2.searchParams.set(name, value);
-  return [url2, { headers: credential ? { authorization: `Basic ${credential.basic}` } : {} }];
-}
-function secretOf(credential) {
-  if ("identityToken" in credential) return credential.identityToken;
-  return Buffer.from(credential.basic, "base64").toString().replace(/^[^:]*:/, "");
-}
-async function fetchToken({ parameters }, login) {
-  const realm = parameters.get("realm") ?? "";
-  if (!URL.canParse(realm) || ![login.origin.protocol, "https:"].includes(new URL(realm).protocol)) return {};
-  const query = new URLSearchParams({ scope: login.scope });
-  const service = parameters.get("service");
-  if (service !== void 0) query.set("service", service);
-  const [url2, request] = tokenRequest(new URL(realm), query, login.credential);
-  const signal = AbortSignal.timeout(2 * login.http.timeoutMs);
-  const secret2 = login.credential && secretOf(login.credential);
-  const response = await login.http.request(url2, {
-    ...request,
-    signal,
-    reasonOf: (answer2) => reasonOf(answer2, secret2)
-  });
-  if (response.status !== 200) {
-    const tokenRefusal = `HTTP ${response.status}${await reasonOf(response, secret2)}`;
-    response.discard();
-    const anonymous = login.credential && await fetchToken({ scheme: "bearer", parameters }, { ...login, credential: void 0 });
-    return { ...anonymous, tokenRefusal };
-  }
-  const answer = parseJsonLoosely(
-    await collect(response.body, LIMITS.credentials, "token response"),
-    LIMITS.metadataValues
-  );
-  const token = stringAt(answer, "token") ?? stringAt(answer, "access_token");
-  return token !== void 0 && /^[!-~]+$/.test(token) ? { authorization: `Bearer ${token}` } : {};
-}
-async function answerChallenge(header2, login) {
-  const challenges = parseChallenges(header2);
-  const bearer = challenges.find(({ scheme }) => scheme === "bearer");
-  if (bearer) return fetchToken(bearer, login);
-  const { credential } = login;
-  return challenges.some(({ scheme }) => scheme === "basic") && credential && "basic" in credential ? { authorization: `Basic ${credential.basic}` } : {};
-}
-
-// packages/oci/src/connection.ts
-var FIRST_REQUESTS = 2;
-var WAIT_FOR_FIRST_MS = 1e3;
-var PATIENCE_MS2 = 8e3;
-var Connection = class {
-  base;
-  purpose;
-  /** Whether the registry asked for a login, and there was one to give. */
-  usedLogin = false;
-  #endpoint;
-  #started = 0;
-  #firstAnswer;
-  #authorization;
-  constructor(endpoint, purpose) {
-    this.base = new URL(`/v2/${endpoint.repository}/`, endpoint.origin);
-    this.#endpoint = endpoint;
-    this.purpose = purpose;
-  }
-  /** One request, tried again while it fails in passing. `request` and `handle` are called for each attempt. */
-  exchange(target, request, handle, signal) {
-    return this.retrying(() => this.once(target, () => ({ ...request(), signal }), handle), signal);
-  }
-  /** Repeats `attempt`, which makes its requests with `once`, from its start. */
-  async retrying(attempt2, signal) {
-    await this.#endpoint.http.dispatcher();
-    try {
-      return await retry(attempt2, { signal, patienceMs: PATIENCE_MS2 });
-    } catch (error) {
-      if (!(error instanceof TransientError || error instanceof RedirectError)) throw error;
-      signal?.throwIfAborted();
-      throw new Problem("registry_unavailable", `expected an answer from the registry, but ${error.message}`, {
-        cause: error
-      });
-    }
-  }
-  async once(target, request, handle) {
-    const answer = this.#authenticated(new URL(target, this.base), request);
-    this.#firstAnswer ??= Promise.race([
-      answer.catch(() => void 0),
-      sleep2(WAIT_FOR_FIRST_MS, void 0, { ref: false })
-    ]);
-    const response = await answer.catch(refuseNoTls);
-    try {
-      return await handle(response);
-    } finally {
-      response.discard();
-    }
-  }
-  async #authenticated(url2, request) {
-    const { http, origin } = this.#endpoint;
-    const send = async ({ authorization, tokenRefusal } = {}) => {
-      const { headers, ...rest } = request();
-      const login = authorization && url2.origin === origin.origin && { authorization };
-      const response2 = await http.request(url2, { ...rest, headers: { ...headers, ...login }, reasonOf });
-      return { ...response2, tokenRefusal };
-    };
-    if (++this.#started > FIRST_REQUESTS) await this.#firstAnswer;
-    const used = this.#authorization;
-    const response = await send(await used);
-    const challenge = response.headers["www-authenticate"];
-    if (response.status !== 401 || challenge === void 0 || response.url.origin !== origin.origin) return response;
-    response.discard();
-    if (this.#authorization === used || !this.#authorization) this.#logIn(challenge);
-    return send(await this.#authorization);
-  }
-  #logIn(challenge) {
-    const { http, origin, repository, credential } = this.#endpoint;
-    const scope = `repository:${repository}:${this.purpose === "push" ? "pull,push" : "pull"}`;
-    const pending = credential().then((found) => {
-      this.usedLogin = found !== void 0;
-      return answerChallenge(challenge, { http, origin, scope, credential: found });
-    });
-    this.#authorization = pending;
-    pending.catch(() => {
-      if (this.#authorization === pending) this.#authorization = void 0;
-    });
-  }
-};
-function refuseNoTls(error) {
-  if (!(error instanceof NoTlsError)) throw error;
-  const remedy = "Check the registry's address. If it is meant to have no TLS, set --plain-http.";
-  throw new Problem("registry_unavailable", `expected HTTPS, but ${error.message}`, { remedy, cause: error });
-}
-
 // packages/oci/src/credentials.ts
 import path7 from "node:path";
 var DOCKER_HUB_LOGIN = "https://index.docker.io/v1/";
@@ -25468,10 +25541,10 @@ function hostOf(key) {
 }
 function entriesFor(table, registry, repository) {
   const specificity = (key) => {
-    const [, scheme, path24 = ""] = /^(\w+:\/\/)?[^/]*\/?(.*?)\/*$/.exec(key.toLowerCase()) ?? [];
-    if (path24 !== "" && `${repository}/`.startsWith(`${path24}/`)) return 2 + path24.length;
-    if (scheme || /^v[12]$/.test(path24)) return 1;
-    return path24 === "" ? 2 : 0;
+    const [, scheme, path28 = ""] = /^(\w+:\/\/)?[^/]*\/?(.*?)\/*$/.exec(key.toLowerCase()) ?? [];
+    if (path28 !== "" && `${repository}/`.startsWith(`${path28}/`)) return 2 + path28.length;
+    if (scheme || /^v[12]$/.test(path28)) return 1;
+    return path28 === "" ? 2 : 0;
   };
   return Object.entries(isRecord(table) ? table : {}).filter(([key]) => hostOf(key) === registry && specificity(key) > 0).sort(([a], [b]) => specificity(b) - specificity(a)).map(([, entry]) => entry);
 }
@@ -25719,28 +25792,28 @@ function checkBom(contents, { bom }) {
   if (file.sha256 !== hexOf(bom.digest))
     throw mismatch("file_digest_mismatch", `signed digest of ${FILES.bom}`, hexOf(bom.digest), file.sha256);
 }
-function checkReport(contents, path24, signed, findings) {
-  const sha256 = contents.get(path24)?.sha256 ?? "";
+function checkReport(contents, path28, signed, findings) {
+  const sha256 = contents.get(path28)?.sha256 ?? "";
   if (sha256 !== hexOf(signed.ctrfDigest))
-    findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${quote(path24)}`, hexOf(signed.ctrfDigest), sha256));
-  const phase = PHASES.find((known) => known === phaseOfReport(path24));
-  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${quote(path24)}`, PHASES, phaseOfReport(path24));
-  const bytes = requireFile(contents, path24);
-  const tallied = tally(parseCtrf(bytes, path24));
+    findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${quote(path28)}`, hexOf(signed.ctrfDigest), sha256));
+  const phase = PHASES.find((known) => known === phaseOfReport(path28));
+  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${quote(path28)}`, PHASES, phaseOfReport(path28));
+  const bytes = requireFile(contents, path28);
+  const tallied = tally(parseCtrf(bytes, path28));
   for (const status of ["passed", "failed", "skipped", "other"]) {
     const [expected, actual] = [signed[status], tallied.counts[status]];
     if (expected !== void 0 && expected !== actual)
-      findings.fail(mismatch("phase_summary_mismatch", `${status} tests in ${quote(path24)}`, expected, actual));
+      findings.fail(mismatch("phase_summary_mismatch", `${status} tests in ${quote(path28)}`, expected, actual));
   }
   if (tallied.hiddenFailure !== void 0) {
-    const message = `expected each name once in ${quote(path24)}, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
+    const message = `expected each name once in ${quote(path28)}, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
     findings.warn(new Problem("test_name_repeated", message));
   }
   return { phase, bytes, sha256, ...tallied };
 }
 function checkReports(contents, { phases }, findings) {
   const signed = new Map(Object.entries(phases ?? {}));
-  const paths = [...contents.keys()].filter((path24) => phaseOfReport(path24) !== void 0).sort();
+  const paths = [...contents.keys()].filter((path28) => phaseOfReport(path28) !== void 0).sort();
   const [expected, actual] = [[...signed.keys()].sort(), paths.map(phaseOfReport).sort()];
   if (JSON.stringify(expected) !== JSON.stringify(actual)) {
     findings.fail(
@@ -25750,9 +25823,9 @@ function checkReports(contents, { phases }, findings) {
       )
     );
   }
-  const reports = paths.map((path24) => {
-    const summary3 = signed.get(phaseOfReport(path24) ?? "");
-    return summary3 && findings.check(() => checkReport(contents, path24, summary3, findings));
+  const reports = paths.map((path28) => {
+    const summary3 = signed.get(phaseOfReport(path28) ?? "");
+    return summary3 && findings.check(() => checkReport(contents, path28, summary3, findings));
   });
   return PHASES.flatMap((phase) => reports.find((report2) => report2?.phase === phase) ?? []);
 }
@@ -26377,23 +26450,23 @@ var SCALARS = [
   "messageSignature.signature",
   "messageSignature.messageDigest.digest",
   ...MATERIAL_SCALARS.map((field) => `verificationMaterial.${field}`)
-].map((path24) => path24.split("."));
+].map((path28) => path28.split("."));
 function requireBase64(value, code, what) {
   if (!isBase64(value)) throw new Problem(code, `${what}: expected base64, got ${quote(value)}`);
   return Buffer.from(value, "base64");
 }
-function holdsMany(value, path24, depth = 0) {
-  const key = path24[depth];
+function holdsMany(value, path28, depth = 0) {
+  const key = path28[depth];
   if (typeof value !== "object" || value === null) return false;
-  if (key === "*") return listAt(value).some((item) => holdsMany(item, path24, depth + 1));
-  return key === void 0 || holdsMany(valueAt(value, key), path24, depth + 1);
+  if (key === "*") return listAt(value).some((item) => holdsMany(item, path28, depth + 1));
+  return key === void 0 || holdsMany(valueAt(value, key), path28, depth + 1);
 }
 function checkScalars(json) {
-  const path24 = SCALARS.find((one) => holdsMany(json, one));
-  if (path24)
+  const path28 = SCALARS.find((one) => holdsMany(json, one));
+  if (path28)
     throw new Problem(
       "signature_invalid",
-      `expected a single value at ${quote(path24.join("."))}, got a list or an object`
+      `expected a single value at ${quote(path28.join("."))}, got a list or an object`
     );
 }
 function checkSizes(material) {
@@ -26497,6 +26570,29 @@ function provenLogIndex([entry]) {
   if (!entry || !(entry.inclusionPromise ?? entry.logIndex === entry.inclusionProof?.logIndex)) return void 0;
   const index = Number(entry.logIndex);
   return Number.isSafeInteger(index) && index >= 0 ? index : void 0;
+}
+
+// packages/verify/src/recipe/catalog.ts
+var withoutPlatform = ({ service, accelerator, os: os4 = "any", intent }) => `service: ${service}, accelerator: ${accelerator}, os: ${os4}, intent: ${intent}`;
+function isInCatalog(criteria, recipes) {
+  const known = recipes.get(recipeName(criteria));
+  return known !== void 0 && withoutPlatform(known) === withoutPlatform(criteria);
+}
+function closestRecipeName(criteria, recipes, maxDistance) {
+  const name = recipeName(criteria);
+  const names = [...recipes.keys()];
+  const inOtherCase = names.find((known) => known.toLowerCase() === name.toLowerCase());
+  return inOtherCase ?? closestMatch(name, names, { maxDistance });
+}
+var dashboardPath = ({ group, dashboard }) => `${group}/${dashboard}`;
+function nameTakenProblem(name, coordinate, { recipes }) {
+  const owner = recipes && ownerOfName(name, recipes);
+  if (!owner) return void 0;
+  const expected = dashboardPath(dashboardOf(owner));
+  const actual = dashboardPath(coordinate);
+  if (expected === actual) return void 0;
+  const what = `group and dashboard for a name that belongs to ${quote(recipeName(owner))}`;
+  return mismatch("recipe_name_taken", what, expected, actual);
 }
 
 // node_modules/@sigstore/tuf/seeds.json
@@ -26643,6 +26739,7 @@ import fs5 from "node:fs";
 import path9 from "node:path";
 
 // packages/pack/src/deliver/allowlist.ts
+import { isDeepStrictEqual } from "node:util";
 var NEW_FILE = Buffer.from("schemaVersion: 1.0.0\n");
 var COMMUNITY = /^((?:\xef\xbb\xbf)?["']?community["']? *:)(?: *(?:\[ *\]|null|Null|NULL|~))?( +#.*|\s*)$/s;
 var OPEN_FLOW_LIST = /\bcommunity["']? *: *\[\s*$/;
@@ -26672,6 +26769,13 @@ function* edits(bytes, signer) {
   yield insert(lines, lines.length, `community:
 ${allowlistEntryFor(signer)}`);
 }
+var meaningOf = ({ class: list2, issuer, label, subject }) => [list2, issuer, label, subject];
+function addsOnly(signer, before, after) {
+  const standing = classify(after, signer);
+  if (!standing.allowlisted || standing.class !== "community") return false;
+  const others = after.entries.filter(({ subject }) => subject !== standing.idHash);
+  return isDeepStrictEqual(others.map(meaningOf), before.entries.map(meaningOf));
+}
 function withSigner(given, signer) {
   const bytes = given ?? NEW_FILE;
   const read2 = (yaml) => attempt(() => parseAllowlist(yaml, "allowlist"));
@@ -26680,7 +26784,7 @@ function withSigner(given, signer) {
   return [...edits(bytes, signer)].map((edit) => Buffer.from(edit, "latin1")).find((edit) => {
     const after = read2(edit);
     if (after instanceof Problem) return false;
-    return after.entries.length === before.entries.length + 1 && classify(after, signer).allowlisted;
+    return addsOnly(signer, before, after);
   });
 }
 
@@ -26703,7 +26807,7 @@ async function readCheckout(options) {
   }
   const evidenceRoot = path9.join(checkout ?? workspace, options.evidenceRoot ?? DEFAULT_EVIDENCE_ROOT);
   const allowlistFile = path9.join(evidenceRoot, ALLOWLIST_FILE);
-  const place = { evidenceRoot, writable: checkout !== void 0, allowlistFile, warnings: checkoutWarnings(checkout) };
+  const place = { root: checkout, evidenceRoot, allowlistFile, warnings: checkoutWarnings(checkout) };
   if (!push || !lstat(allowlistFile))
     return { ...place, allowlist: defaultAllowlist(push?.env?.["GITHUB_REPOSITORY"]) };
   try {
@@ -26713,6 +26817,13 @@ async function readCheckout(options) {
     if (checkout !== void 0) throw error;
     return { ...place, allowlist: { entries: [] } };
   }
+}
+function outputsIn({ root, evidenceRoot, allowlistFile }, recipe2) {
+  if (root === void 0) return [];
+  return [
+    { flag: "--checkout", file: allowlistFile, inPlace: true },
+    { flag: "--checkout", file: path9.join(evidenceRoot, recipe2, "signer", "pointer.yaml") }
+  ];
 }
 function filePointer(file, pointer2) {
   if (!lstat(file)) writeFile(file, pointer2);
@@ -26742,7 +26853,7 @@ function fileInCheckout(checkout, commitAs, pointer2, signer) {
 import path10 from "node:path";
 
 // packages/pack/src/deliver/earlier-signature.ts
-import { isDeepStrictEqual } from "node:util";
+import { isDeepStrictEqual as isDeepStrictEqual2 } from "node:util";
 var essenceOf = (signature) => ({
   signer: claimOf(signature).signer,
   statement: stringAt(parseJsonLoosely(signature), "dsseEnvelope", "payload")
@@ -26750,7 +26861,7 @@ var essenceOf = (signature) => ({
 async function readIfSame(store, referrer, signature) {
   const [layer] = parseManifest(await store.manifest(referrer), referrer).layers;
   const bytes = layer && await store.blob(layer, (chunks) => collect(chunks, LIMITS.signature, layer.digest));
-  return bytes && isDeepStrictEqual(essenceOf(bytes), essenceOf(signature)) ? bytes : void 0;
+  return bytes && isDeepStrictEqual2(essenceOf(bytes), essenceOf(signature)) ? bytes : void 0;
 }
 async function findEarlierSignature(store, subject, signature) {
   const referrers = await store.referrers(subject).catch(() => []);
@@ -26829,7 +26940,7 @@ function propose(pushed, checkout, commitAs, pointer2, signer) {
   const standing = classify(checkout.allowlist, signer);
   const known = checkout.allowlist.document !== void 0;
   const firstParty = known && standing.class === "first-party";
-  const filed = checkout.writable && !firstParty ? fileInCheckout(checkout, commitAs, pointer2, signer) : void 0;
+  const filed = checkout.root !== void 0 && !firstParty ? fileInCheckout(checkout, commitAs, pointer2, signer) : void 0;
   const proposal = {
     commitAs,
     allowlistEntry: allowlistEntryFor(signer),
@@ -26855,1925 +26966,31 @@ async function deliver(target, checkout, artifact, predicate2) {
   return { pushed, warnings: [...ofPush, ...warnings, ...await privacyWarnings(target, digest)] };
 }
 
-// packages/pack/src/sign/failure.ts
-var NOT_REKOR_V1 = "If the log is Rekor v2, name it and a timestamp authority in a signing config. Give that with --signing-config, instead of --rekor-url.";
-var HOW_TO_SIGN = 'Sign with a key, or keyless. For a key, give --signing-key. To sign as yourself, set --login. A job with "id-token: write" signs as itself, and anything else can give --identity-token.';
-function reasonOf2(error, tokens = []) {
-  const message = messageOf(error);
-  const cause = error instanceof Error ? error.cause : void 0;
-  const addsDetail = cause instanceof Error && !(cause instanceof SyntaxError) && !message.includes(cause.message);
-  return redact(addsDetail ? `${message}: ${cause.message}` : message, tokens);
-}
-function signingFailure(error, tokens = []) {
-  if (error instanceof Problem) return error;
-  const reason = reasonOf2(error, tokens);
-  return new Problem("signing_failed", `expected a signature, but: ${quoteError(reason)}`, {
-    remedy: /tlog entry - \((404|501)\)/.test(reason) ? NOT_REKOR_V1 : void 0,
-    // The error itself may hold a token, and a program that uses the library may print the cause.
-    cause: new RecordedError(traceOf(error, tokens))
-  });
-}
-
-// packages/pack/src/sources/sources.ts
-import fs7 from "node:fs";
-import path13 from "node:path";
-
-// packages/pack/src/recipe/canonical-recipe.ts
-import { isDeepStrictEqual as isDeepStrictEqual2 } from "node:util";
-
-// packages/pack/src/recipe/canonical-scalar.ts
-var PRINTABLE = String.raw`\x20-\x7e\xa0-\u2027\u202a-\ud7ff\ue000-\ufefe\uff00-\ufffd`;
-var ONE_LINE = new RegExp(`^[${PRINTABLE}]*$`, "u");
-var ESCAPED = new RegExp(`[^${PRINTABLE}]|["\\\\]`, "gu");
-var NAMED_ESCAPES = new Map(
-  Object.entries({
-    "\0": "0",
-    "\x07": "a",
-    "\b": "b",
-    "	": "t",
-    "\n": "n",
-    "\v": "v",
-    "\f": "f",
-    "\r": "r",
-    "\x1B": "e",
-    '"': '"',
-    "\\": "\\",
-    "\x85": "N",
-    "\xA0": "_",
-    "\u2028": "L",
-    "\u2029": "P"
-  })
-);
-function escape(character) {
-  const point = character.codePointAt(0) ?? 0;
-  const [letter, digits] = point <= 255 ? ["x", 2] : point <= 65535 ? ["u", 4] : ["U", 8];
-  return `\\${NAMED_ESCAPES.get(character) ?? letter + point.toString(16).toUpperCase().padStart(digits, "0")}`;
-}
-function inlineScalar({ style, value }) {
-  if (style === SCALAR_STYLE.PLAIN && value === "") return "null";
-  if (ONE_LINE.test(value)) {
-    if (style === SCALAR_STYLE.PLAIN && !/^(---|\.\.\.)/.test(value)) return value;
-    if (style === SCALAR_STYLE.SINGLE_QUOTED) return `'${value.replaceAll("'", "''")}'`;
-  }
-  return `"${value.replace(value.startsWith("\uFEFF") ? /./gsu : ESCAPED, escape)}"`;
-}
-function literalBlock({ style, value }) {
-  const lines = value.replace(/\n$/, "").split("\n");
-  const plainly = /^\S/.test(value) && lines.at(-1) !== "" && lines.every((line) => ONE_LINE.test(line) && !line.endsWith(" "));
-  return style === SCALAR_STYLE.LITERAL_BLOCK && plainly ? { header: value.endsWith("\n") ? "|" : "|-", lines } : void 0;
-}
-
-// packages/pack/src/recipe/canonical-recipe.ts
-var INDENT = 4;
-var MAX_KEY_BYTES = 128;
-function unsupported(what) {
-  return new Problem("input_invalid", `${FILES.recipe}: expected plain YAML, got ${what}`, {
-    remedy: "Write the recipe out in full, as aicr does."
-  });
-}
-function keyOf(node) {
-  if (node.kind !== "scalar" || node.value === "" || /[\n\r\x85\u2028\u2029]/.test(node.value) || Buffer.byteLength(node.value) > MAX_KEY_BYTES) {
-    throw unsupported("a key that is not one short line");
-  }
-  if (node.value === "<<" && node.style === SCALAR_STYLE.PLAIN) throw unsupported("a merge key");
-  return node;
-}
-function layOut(lead, given, indent, resolve) {
-  const node = resolve(given);
-  const margin = " ".repeat(indent);
-  if (node.kind === "scalar") {
-    const block = literalBlock(node);
-    return block ? [`${lead} ${block.header}`, ...block.lines.map((line) => line && margin + line)] : [`${lead} ${inlineScalar(node)}`];
-  }
-  const [first, ...rest] = collectionLines(node, indent, resolve);
-  if (first === void 0) return [`${lead} ${node.kind === "mapping" ? "{}" : "[]"}`];
-  return lead.endsWith("-") ? [`${lead} ${first.slice(indent)}`, ...rest] : [lead, first, ...rest];
-}
-function collectionLines(node, indent, resolve) {
-  const margin = " ".repeat(indent);
-  if (node.kind === "sequence") return node.items.flatMap((item) => layOut(`${margin}-`, item, indent + 2, resolve));
-  const nextStop = INDENT * (Math.floor(indent / INDENT) + 1);
-  const pairs = node.items.map(({ key, value }) => ({ key: keyOf(resolve(key)), value })).sort((a, b) => byteOrder(a.key.value, b.key.value));
-  return pairs.flatMap(({ key, value }) => layOut(`${margin}${inlineScalar(key)}:`, value, nextStop, resolve));
-}
-function canonicalRecipe(bytes) {
-  const { text: text3, events, document } = readYaml(bytes, FILES.recipe, "recipe_mismatch");
-  const documents = eventsToAst(events, { source: text3, schema: CORE_SCHEMA });
-  const anchors = /* @__PURE__ */ new Map();
-  const targets = /* @__PURE__ */ new Map();
-  visit(documents, (node) => {
-    if (node.kind === "alias") targets.set(node, anchors.get(node.anchor));
-    else if (node.tagged) throw unsupported(`the tag ${quote(node.tag)}`);
-    else if (node.anchor) anchors.set(node.anchor, node);
-  });
-  const resolve = (node) => {
-    const value = node.kind === "alias" ? targets.get(node) : node;
-    if (!value) throw unsupported("an alias without its anchor");
-    return value;
-  };
-  const root = documents[0]?.contents;
-  if (root?.kind !== "mapping") throw document.problem([], "expected a mapping");
-  const canonical = Buffer.from(`${collectionLines(root, 0, resolve).join("\n")}
-`);
-  if (!isDeepStrictEqual2(parseYaml(canonical, FILES.recipe, "recipe_mismatch").value, document.value))
-    throw unsupported("something that its canonical form would change");
-  return canonical;
-}
-
-// packages/pack/src/cluster/criteria.ts
-var DIMENSIONS = ["service", "accelerator", "os", "intent", "platform", "nodes"];
-function criteriaOf(recipe2) {
-  const criteria = {};
-  for (const name of DIMENSIONS) {
-    const value = stringAt(recipe2, "criteria", name);
-    if (value !== void 0 && value !== "any" && !(name === "nodes" && value === "0")) criteria[name] = value;
-  }
-  return criteria;
-}
-function compare2(dimension, required2, provided) {
-  if (required2 === void 0) return "matched";
-  if (provided === void 0) return "unknown";
-  if (required2.toLowerCase() === provided.toLowerCase()) return "matched";
-  return dimension === "service" && required2.toLowerCase() === "generic" ? "not-inferable" : "mismatched";
-}
-function matchCriteria(criteria, { service, accelerator, os: os4, nodeCount }) {
-  const cluster2 = {
-    service: service.value,
-    accelerator: accelerator.value,
-    os: os4.value,
-    nodes: nodeCount.value > 0 ? String(nodeCount.value) : ""
-  };
-  const perDimension = DIMENSIONS.map((dimension) => {
-    const [recipeRequires, fingerprintProvides] = [criteria[dimension], cluster2[dimension] || void 0];
-    return {
-      dimension,
-      fingerprintProvides,
-      match: compare2(dimension, recipeRequires, fingerprintProvides),
-      recipeRequires
-    };
-  });
-  return { matched: perDimension.every(({ match }) => match !== "mismatched"), perDimension };
-}
-
-// packages/pack/src/cluster/snapshot.ts
-import { isDeepStrictEqual as isDeepStrictEqual3 } from "node:util";
-var KEPT = /* @__PURE__ */ new Map([
-  ["K8s.server", ["version", "platform", "goVersion"]],
-  [
-    "K8s.node",
-    [
-      ...["provider", "kubelet-version", "kernel-version", "operating-system", "os-image"],
-      ...["container-runtime-name", "container-runtime-version"]
-    ]
-  ],
-  ["GPU.hardware", ["gpu-present", "gpu-count", "driver-loaded", "detection-source", "model"]],
-  ["OS.release", ["ID", "ID_LIKE", "NAME", "PRETTY_NAME", "VERSION", "VERSION_ID", "VERSION_CODENAME"]],
-  ["NodeTopology.summary", ["node-count", "taint-count", "label-count"]]
-]);
-function readingsOf(snapshot, type, subtype) {
-  const subtypes = listAt(snapshot, "measurements").filter((measurement) => valueAt(measurement, "type") === type).flatMap((measurement) => listAt(measurement, "subtypes"));
-  return valueAt(
-    subtypes.find((one) => valueAt(one, "subtype") === subtype),
-    "data"
-  );
-}
-function typed(key, text3) {
-  if (key.endsWith("-count") && /^\d{1,15}$/.test(text3)) return Number(text3);
-  return ["gpu-present", "driver-loaded"].includes(key) && /^(true|false)$/.test(text3) ? text3 === "true" : text3;
-}
-function scalars(holder, keys, read2) {
-  const kept = Object.entries(isRecord(holder) ? holder : {}).flatMap(
-    ([key, value]) => keys.includes(key) && typeof value === "string" ? [[key, read2(key, value)]] : []
-  );
-  return Object.fromEntries(kept);
-}
-var isEmpty = (record) => Object.keys(record).length === 0;
-var asText = (_key, text3) => text3;
-function minimalHeader(snapshot) {
-  const metadata = scalars(valueAt(snapshot, "metadata"), ["timestamp", "version"], asText);
-  return { ...scalars(snapshot, ["kind", "apiVersion"], asText), ...!isEmpty(metadata) && { metadata } };
-}
-function minimalMeasurements(snapshot, read2) {
-  return listAt(snapshot, "measurements").flatMap((measurement) => {
-    const type = stringAt(measurement, "type") ?? "";
-    const subtypes = listAt(measurement, "subtypes").flatMap((one) => {
-      const subtype = stringAt(one, "subtype") ?? "";
-      const data = scalars(valueAt(one, "data"), KEPT.get(`${type}.${subtype}`) ?? [], read2);
-      return isEmpty(data) ? [] : [{ subtype, data }];
-    });
-    return subtypes.length > 0 ? [{ type, subtypes }] : [];
-  });
-}
-var ANY_SIZE = { ...LIMITS.yamlValues, max: Infinity };
-function parseSnapshot(bytes, full) {
-  const document = attempt(() => readYaml(bytes, FILES.snapshot, "input_invalid", ANY_SIZE).document);
-  if (!(document instanceof Problem)) return document.value;
-  if (full || !/\bkind"?: *["']?Snapshot\b/.test(bytes.toString("latin1").replaceAll("\0", ""))) return void 0;
-  const remedy = "Correct the snapshot so that it can be minimized. Or set --full to ship it as it is.";
-  throw new Problem(document.code, document.message, { remedy });
-}
-function prepareSnapshot(bytes, full) {
-  const value = parseSnapshot(bytes, full);
-  const fromAicr = isRecord(value) && value["kind"] === "Snapshot" && "measurements" in value;
-  if (!fromAicr || full) return { bytes, value, fromAicr, minimized: false, redactions: [] };
-  const { measurements, ...header2 } = value;
-  const redactions = [
-    ...isDeepStrictEqual3(minimalHeader(value), header2) ? [] : ["snapshot.header.allowlist"],
-    ...isDeepStrictEqual3(minimalMeasurements(value, asText), measurements ?? []) ? [] : ["snapshot.measurements.allowlist"]
-  ];
-  const minimal = yamlText({ ...minimalHeader(value), measurements: minimalMeasurements(value, typed) });
-  return { bytes: Buffer.from(minimal), value, fromAicr, minimized: true, redactions };
-}
-
-// packages/pack/src/reports/outcome.ts
-var showsFailure = ({ failed, other }) => failed + other > 0;
-function failureNotShown(phase, sign3) {
-  return new Problem(
-    "phase_summary_mismatch",
-    `expected a failed test in the ${phase} phase, since ${sign3}, but its reports show none`,
-    {
-      remedy: "The run was cut short, or failed outside its tests, so it cannot be signed as passed. Find the cause in its log, and run it again."
-    }
-  );
-}
-function checkOutcome({ phase, outcome: outcome2 }, counts) {
-  const sign3 = `its step ended with ${quote(outcome2)}`;
-  if (counts) {
-    const succeeded = outcome2 === "success" || outcome2 === 0;
-    if (!succeeded && !showsFailure(counts)) throw failureNotShown(phase, sign3);
-  } else if (outcome2 !== "skipped") {
-    throw new Problem(
-      "phase_summary_mismatch",
-      `expected a report of the phase ${quote(phase)}, since ${sign3}, got none`,
-      {
-        remedy: "Check that the step wrote its report, and that the outcome names the same phase."
-      }
-    );
-  }
-}
-
-// packages/pack/src/reports/prepare.ts
-import { isDeepStrictEqual as isDeepStrictEqual5 } from "node:util";
-
-// node_modules/lossless-json/lib/esm/utils.js
-function isInteger(value) {
-  return INTEGER_REGEX.test(value);
-}
-var INTEGER_REGEX = /^-?[0-9]+$/;
-function isNumber(value) {
-  return NUMBER_REGEX.test(value);
-}
-var NUMBER_REGEX = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?$/;
-function isSafeNumber(value, config2) {
-  if (isInteger(value)) {
-    return Number.isSafeInteger(Number.parseInt(value, 10));
-  }
-  const num = Number.parseFloat(value);
-  if (Number.isInteger(num) && !Number.isSafeInteger(num)) {
-    return false;
-  }
-  const parsed = String(num);
-  if (value === parsed) {
-    return true;
-  }
-  const valueDigits = extractSignificantDigits(value);
-  const parsedDigits = extractSignificantDigits(parsed);
-  if (valueDigits === parsedDigits) {
-    return true;
-  }
-  if (config2?.approx === true) {
-    const requiredDigits = 14;
-    if (parsedDigits.length >= requiredDigits && valueDigits.startsWith(parsedDigits.substring(0, requiredDigits))) {
-      return true;
-    }
-  }
-  return false;
-}
-var UnsafeNumberReason = /* @__PURE__ */ (function(UnsafeNumberReason2) {
-  UnsafeNumberReason2["underflow"] = "underflow";
-  UnsafeNumberReason2["overflow"] = "overflow";
-  UnsafeNumberReason2["truncate_integer"] = "truncate_integer";
-  UnsafeNumberReason2["truncate_float"] = "truncate_float";
-  return UnsafeNumberReason2;
-})({});
-function getUnsafeNumberReason(value) {
-  if (isSafeNumber(value, {
-    approx: false
-  })) {
-    return void 0;
-  }
-  if (isInteger(value)) {
-    return UnsafeNumberReason.truncate_integer;
-  }
-  const num = Number.parseFloat(value);
-  if (!Number.isFinite(num)) {
-    return UnsafeNumberReason.overflow;
-  }
-  if (num === 0) {
-    return UnsafeNumberReason.underflow;
-  }
-  return UnsafeNumberReason.truncate_float;
-}
-function extractSignificantDigits(value) {
-  const {
-    start,
-    end
-  } = getSignificantDigitRange(value);
-  const digits = value.substring(start, end);
-  const dot = digits.indexOf(".");
-  if (dot === -1) {
-    return digits;
-  }
-  return digits.substring(0, dot) + digits.substring(dot + 1);
-}
-function getSignificantDigitRange(value) {
-  let start = 0;
-  if (value[0] === "-") {
-    start++;
-  }
-  while (value[start] === "0" || value[start] === ".") {
-    start++;
-  }
-  let end = value.lastIndexOf("e");
-  if (end === -1) {
-    end = value.lastIndexOf("E");
-  }
-  if (end === -1) {
-    end = value.length;
-  }
-  while ((value[end - 1] === "0" || value[end - 1] === ".") && end > start) {
-    end--;
-  }
-  return {
-    start,
-    end
-  };
-}
-
-// node_modules/lossless-json/lib/esm/LosslessNumber.js
-var losslessNumberMarker = /* @__PURE__ */ Symbol.for("lossless-json.LosslessNumber");
-var LosslessNumber = class {
-  // numeric value as string
-  value;
-  /**
-   * @deprecated Use the isLosslessNumber(value) function instead.
-   *
-   * Ordinary objects may also have an isLosslessNumber property, so this
-   * field cannot reliably identify lossless numbers.
-   */
-  isLosslessNumber = true;
-  get [losslessNumberMarker]() {
-    return true;
-  }
-  constructor(value) {
-    if (!isNumber(value)) {
-      throw new Error(`Invalid number (value: "${value}")`);
-    }
-    this.value = value;
-  }
-  /**
-   * Get the value of the LosslessNumber as number or bigint.
-   *
-   * - a number is returned for safe numbers and decimal values that only lose some insignificant digits
-   * - a bigint is returned for big integer numbers
-   * - an Error is thrown for values that will overflow or underflow
-   *
-   * Note that you can implement your own strategy for conversion by just getting the value as string
-   * via .toString(), and using util functions like isInteger, isSafeNumber, getUnsafeNumberReason,
-   * and toSafeNumberOrThrow to convert it to a numeric value.
-   */
-  valueOf() {
-    const unsafeReason = getUnsafeNumberReason(this.value);
-    if (unsafeReason === void 0 || unsafeReason === UnsafeNumberReason.truncate_float) {
-      return Number.parseFloat(this.value);
-    }
-    if (isInteger(this.value)) {
-      return BigInt(this.value);
-    }
-    throw new Error(`Cannot safely convert to number: the value '${this.value}' would ${unsafeReason} and become ${Number.parseFloat(this.value)}`);
-  }
-  /**
-   * Get the value of the LosslessNumber as string.
-   */
-  toString() {
-    return this.value;
-  }
-  // Note: we do NOT implement a .toJSON() method, and you should not implement
-  // or use that, it cannot safely turn the numeric value in the string into
-  // stringified JSON since it has to be parsed into a number first.
-};
-function isLosslessNumber(value) {
-  return value !== null && typeof value === "object" && value[losslessNumberMarker] === true;
-}
-
-// node_modules/lossless-json/lib/esm/stringify.js
-function stringify(value, replacer, space, numberStringifiers) {
-  const resolvedSpace = resolveSpace(space);
-  const replacedValue = typeof replacer === "function" ? replacer.call({
-    "": value
-  }, "", value) : value;
-  return stringifyValue(replacedValue, "");
-  function stringifyValue(value2, indent) {
-    if (Array.isArray(numberStringifiers)) {
-      const stringifier = numberStringifiers.find((item) => item.test(value2));
-      if (stringifier) {
-        const str = stringifier.stringify(value2);
-        if (typeof str !== "string" || !isNumber(str)) {
-          throw new Error(`Invalid JSON number: output of a number stringifier must be a string containing a JSON number (output: ${str})`);
-        }
-        return str;
-      }
-    }
-    if (typeof value2 === "boolean" || typeof value2 === "number" || typeof value2 === "string" || value2 === null || value2 instanceof Date || value2 instanceof Boolean || value2 instanceof Number || value2 instanceof String) {
-      return JSON.stringify(value2);
-    }
-    if (isLosslessNumber(value2)) {
-      return value2.toString();
-    }
-    if (typeof value2 === "bigint") {
-      return value2.toString();
-    }
-    if (Array.isArray(value2)) {
-      return stringifyArray(value2, indent);
-    }
-    if (value2 && typeof value2 === "object") {
-      return stringifyObject(value2, indent);
-    }
-    return void 0;
-  }
-  function stringifyArray(array2, indent) {
-    if (array2.length === 0) {
-      return "[]";
-    }
-    const childIndent = resolvedSpace ? indent + resolvedSpace : void 0;
-    let str = resolvedSpace ? "[\n" : "[";
-    for (let i = 0; i < array2.length; i++) {
-      const item = typeof replacer === "function" ? replacer.call(array2, String(i), array2[i]) : array2[i];
-      if (resolvedSpace) {
-        str += childIndent;
-      }
-      if (typeof item !== "undefined" && typeof item !== "function") {
-        const serialized = stringifyValue(item, childIndent);
-        str += serialized === void 0 ? "null" : serialized;
-      } else {
-        str += "null";
-      }
-      if (i < array2.length - 1) {
-        str += resolvedSpace ? ",\n" : ",";
-      }
-    }
-    str += resolvedSpace ? `
-${indent}]` : "]";
-    return str;
-  }
-  function stringifyObject(object2, indent) {
-    if (typeof object2.toJSON === "function") {
-      return stringifyValue(object2.toJSON(), indent);
-    }
-    const keys = Array.isArray(replacer) ? [...new Set(replacer.map(String))] : Object.keys(object2);
-    if (keys.length === 0) {
-      return "{}";
-    }
-    const childIndent = resolvedSpace ? indent + resolvedSpace : void 0;
-    let first = true;
-    let str = resolvedSpace ? "{\n" : "{";
-    for (const key of keys) {
-      const value2 = typeof replacer === "function" ? replacer.call(object2, key, object2[key]) : object2[key];
-      if (includeProperty(key, value2)) {
-        const serialized = stringifyValue(value2, childIndent);
-        if (serialized === void 0) {
-          continue;
-        }
-        if (first) {
-          first = false;
-        } else {
-          str += resolvedSpace ? ",\n" : ",";
-        }
-        const keyStr = JSON.stringify(key);
-        str += resolvedSpace ? `${childIndent + keyStr}: ` : `${keyStr}:`;
-        str += serialized;
-      }
-    }
-    str += resolvedSpace ? `
-${indent}}` : "}";
-    return str;
-  }
-  function includeProperty(_key, value2) {
-    return typeof value2 !== "undefined" && typeof value2 !== "function" && typeof value2 !== "symbol";
-  }
-}
-var MAX_SPACE_LENGTH = 10;
-function resolveSpace(space) {
-  if (typeof space === "number") {
-    const count3 = Math.min(Math.trunc(space), MAX_SPACE_LENGTH);
-    return count3 >= 1 ? " ".repeat(count3) : void 0;
-  }
-  if (typeof space === "string" && space !== "") {
-    return space.slice(0, MAX_SPACE_LENGTH);
-  }
-  return void 0;
-}
-
-// packages/pack/src/reports/names.ts
-function occurrences(tests) {
-  const counts = /* @__PURE__ */ new Map();
-  for (const name of tests.map((test4) => wellFormed(test4.name))) counts.set(name, (counts.get(name) ?? 0) + 1);
-  return counts;
-}
-function withSuite(test4) {
-  const suite = listAt(test4, "suite").filter((part) => typeof part === "string" && part !== "");
-  return { ...test4, name: [...suite, test4.name].join(" > ") };
-}
-function withDistinctNames(tests) {
-  const given = occurrences(tests);
-  const qualified = tests.map((test4) => given.get(wellFormed(test4.name)) === 1 ? test4 : withSuite(test4));
-  const taken2 = occurrences(qualified);
-  const lastNumber = /* @__PURE__ */ new Map();
-  return qualified.map((test4) => {
-    const name = wellFormed(test4.name);
-    let number2 = (lastNumber.get(name) ?? 0) + 1;
-    while (number2 > 1 && taken2.has(`${name} #${number2}`)) number2++;
-    lastNumber.set(name, number2);
-    return number2 === 1 ? test4 : { ...test4, name: `${test4.name} #${number2}` };
-  });
-}
-
-// packages/pack/src/reports/read.ts
-import { isDeepStrictEqual as isDeepStrictEqual4 } from "node:util";
-
-// packages/pack/src/reports/report.ts
-var isFields = (value) => isRecord(value) && !(value instanceof LosslessNumber);
-function numberOf(value) {
-  if (value instanceof LosslessNumber) return Number(value.value);
-  return typeof value === "number" ? value : void 0;
-}
-function fieldNamed(key, names) {
-  const folded = foldKey(key);
-  return names.find((name) => name.toLowerCase() === folded);
-}
-var GIVE_AS_WRITTEN = {
-  remedy: "Give the JUnit XML or CTRF JSON just as the test tool wrote it. If the file is no report, use a glob that leaves it out."
-};
-function forPackers(step) {
-  try {
-    return step();
-  } catch (error) {
-    if (!(error instanceof Problem) || error.code !== "ctrf_invalid") throw error;
-    throw new Problem(error.code, error.message, { ...GIVE_AS_WRITTEN, cause: error });
-  }
-}
-
-// packages/pack/src/reports/dashboard-types.ts
-function unfit(expected, value, path24, document) {
-  const actual = value instanceof LosslessNumber ? Number(value.value) : value;
-  const remedy = "Correct the value, or give the JUnit XML of the same run.";
-  return document.problem(path24, `expected ${expected}, got ${quote(actual)}`, { remedy });
-}
-var text2 = (value) => value === null || typeof value === "string" ? value : stringify(value) ?? null;
-var texts = (value) => (Array.isArray(value) ? value : [value]).map(text2);
-var textMap = (value) => {
-  const entries = typeof value === "object" && !(value instanceof LosslessNumber) ? value : { value };
-  return Object.fromEntries(Object.entries(entries ?? {}).map(([key, one]) => [key, text2(one)]));
-};
-function integer(expected, round) {
-  return (value, path24, document) => {
-    const written = text2(value)?.trim() ?? "";
-    const rounded = isNumber(written) ? round(Number(written)) : NaN;
-    const whole2 = /^-?\d+$/.test(written) ? BigInt(written) : Number.isInteger(rounded) ? BigInt(rounded) : void 0;
-    if (whole2 === void 0 || BigInt.asIntN(64, whole2) !== whole2) throw unfit(expected, value, path24, document);
-    return new LosslessNumber(String(whole2));
-  };
-}
-var count2 = integer("a whole number", (number2) => number2);
-var milliseconds = integer("a number of milliseconds", Math.round);
-var time = (value, path24, document) => milliseconds((typeof value === "string" ? parseTimestamp(value)?.getTime() : void 0) ?? value, path24, document);
-function converterTo(type) {
-  if (type === "string") return text2;
-  if (type === "integer") return count2;
-  if ("fields" in type) return object(type);
-  if ("map" in type) return textMap;
-  return type.list === "string" ? texts : listOf(converterTo(type.list));
-}
-function listOf(convert2) {
-  return (value, path24, document) => {
-    if (!Array.isArray(value)) throw unfit("a list", value, path24, document);
-    return value.map((item, index) => item === null ? null : convert2(item, [...path24, index], document));
-  };
-}
-function object(struct2, special = {}) {
-  return (value, path24, document) => {
-    if (Array.isArray(value) && value.length === 0) return {};
-    if (!isFields(value)) throw unfit("an object", value, path24, document);
-    const converted = /* @__PURE__ */ new Map();
-    for (const [key, given] of Object.entries(value)) {
-      const field = fieldOf(struct2, key);
-      const name = field?.name ?? key;
-      if (converted.has(name))
-        throw document.problem([...path24, name], "expected it once, got it twice, in another letter case");
-      const convert2 = field && given !== null ? special[name] ?? converterTo(field.type) : asGiven;
-      converted.set(name, convert2(given, [...path24, name], document));
-    }
-    return Object.fromEntries(converted);
-  };
-}
-var asGiven = (value) => value;
-var testFields = object(DASHBOARD_TYPES.test, {
-  name: (value) => value instanceof LosslessNumber ? value.value : value,
-  status: asGiven,
-  duration: milliseconds
-});
-var test2 = (value, path24, document) => {
-  const fields = testFields(value, path24, document);
-  const { name, status } = fields;
-  if (typeof name !== "string") throw unfit("a string", name, [...path24, "name"], document);
-  if (typeof status !== "string") throw unfit("a string", status, [...path24, "status"], document);
-  return { ...fields, name, status };
-};
-var summary2 = object(DASHBOARD_TYPES.summary, { start: time, stop: time });
-var resultsFields = object(DASHBOARD_TYPES.results, { summary: summary2, tests: asGiven });
-var topFields = object(DASHBOARD_TYPES.report, { results: asGiven });
-function toDashboardTypes(value, document) {
-  const top = topFields(value, [], document);
-  const results2 = resultsFields(top["results"], ["results"], document);
-  const path24 = ["results", "tests"];
-  const tests = results2["tests"] === null ? [] : results2["tests"];
-  if (!Array.isArray(tests)) throw unfit("a list", tests, path24, document);
-  return { ...top, results: { ...results2, tests: tests.map((one, index) => test2(one, [...path24, index], document)) } };
-}
-
-// packages/pack/src/reports/text.ts
-var REPLACEMENT = "\uFFFD";
-var CONTROLS = /[\0-\x08\x0b\x0c\x0e-\x1f]/g;
-var SAVE_AS_UTF8 = "Save the file as UTF-8.";
-function refuseBinary(text3, name, code) {
-  if (!text3.slice(0, 4).includes("\0")) return;
-  throw new Problem(code, `expected UTF-8 or UTF-16 in ${quote(name)}, got NUL bytes, as in UTF-32 or binary`, {
-    remedy: SAVE_AS_UTF8
-  });
-}
-var withoutMarks = (text3) => text3.replace(/^\ufeff+/, "");
-function reportText(bytes, name) {
-  const declaration = /^<\?xml\s[^>]*encoding\s*=\s*["'](?!utf-?(?:8|16))([\w.:-]+)/i;
-  const encoding = declaration.exec(bytes.toString("latin1", 0, 200))?.[1] ?? encodingOf(bytes);
-  const decode = (fatal) => new TextDecoder(encoding, { fatal }).decode(bytes);
-  const decoded = orRefuse("ctrf_invalid", `expected a known encoding in ${quote(name)}`, () => decode(false), {
-    remedy: SAVE_AS_UTF8
-  });
-  refuseBinary(decoded, name, "ctrf_invalid");
-  const hasStrayBytes = decoded.includes(REPLACEMENT) && attempt(() => decode(true)) instanceof Problem;
-  const text3 = decoded.replace(CONTROLS, REPLACEMENT);
-  return { text: withoutMarks(text3).replace(/\r\n?/g, "\n"), repaired: hasStrayBytes || text3 !== decoded };
-}
-function refuseReplaced(text3, name) {
-  if (!text3.includes(REPLACEMENT)) return;
-  throw new Problem(
-    "ctrf_invalid",
-    `expected UTF-8 or UTF-16 text in ${quote(name)}, got a control character or a stray byte in ${quote(text3)}`,
-    { remedy: `Only captured output may hold one. Take it out of the test's name. Or save the file as UTF-8.` }
-  );
-}
-
-// packages/pack/src/reports/json.ts
-var ESCAPE_QUOTE_OR_NUMBER = /\\.|"|-?\d[\d.eE+-]*/g;
-var CAPTURED_OUTPUT = ["message", "trace", "snippet", "stdout", "stderr"];
-function parseKeepingNumbers(bytes, name) {
-  parseJson(bytes, name, "ctrf_invalid");
-  const numbers = [];
-  let inString = false;
-  const indexed = bytes.toString().replace(ESCAPE_QUOTE_OR_NUMBER, (token) => {
-    if (token === '"') inString = !inString;
-    return inString || token === '"' ? token : String(numbers.push(new LosslessNumber(token)) - 1);
-  });
-  return JSON.parse(indexed, (_key, value) => typeof value === "number" ? numbers[value] : value);
-}
-function refuseReplacedOutsideOutput(value, name) {
-  if (typeof value === "string") refuseReplaced(value, name);
-  if (Array.isArray(value)) for (const item of value) refuseReplacedOutsideOutput(item, name);
-  if (!isFields(value)) return;
-  for (const [key, field] of Object.entries(value)) {
-    refuseReplaced(key, name);
-    if (!CAPTURED_OUTPUT.includes(key)) refuseReplacedOutsideOutput(field, name);
-  }
-}
-
-// packages/pack/src/reports/summary.ts
-var EARLIEST_PLAUSIBLE = Date.UTC(2020, 0);
-var stated = (report2, field) => numberOf(valueAt(report2, "results", "summary", field)) ?? 0;
-function timeOf(report2, field) {
-  const time2 = stated(report2, field);
-  return time2 >= EARLIEST_PLAUSIBLE ? time2 : void 0;
-}
-function summarize(tests, starts, stops) {
-  const { passed, failed, skipped, other } = tally({ results: { tests: [...tests] } }).counts;
-  const pending = tests.length - passed - failed - skipped - other;
-  const start = starts.reduce((a, b) => Math.min(a, b), starts[0] ?? 0);
-  const stop = stops.reduce((a, b) => Math.max(a, b), 0);
-  return { tests: tests.length, passed, failed, skipped, pending, other, start, stop };
-}
-function requireFailures(where, inSummary, inTests) {
-  if (inSummary <= inTests) return;
-  throw new Problem(
-    "phase_summary_mismatch",
-    `expected the ${inSummary} failures in the summary of ${where} among its tests, got ${inTests}`,
-    { remedy: "Have the reporter list every test that failed, and run it again." }
-  );
-}
-function checkSummary(report2, name) {
-  const { failed, other } = tally(report2).counts;
-  requireFailures(
-    quote(name),
-    Math.max(stated(report2, "failed"), 0) + Math.max(stated(report2, "other"), 0),
-    failed + other
-  );
-  const [listed, counted] = [report2.results.tests.length, stated(report2, "tests")];
-  if (listed === 0) return [`The report ${quote(name)} has no tests. Check that they ran.`];
-  return counted > listed ? [`The report ${quote(name)} lists ${listed} tests, and its summary counts ${counted}.`] : [];
-}
-
-// packages/pack/src/reports/junit/xml.ts
-var CDATA_OR_REFERENCE = /<!\[CDATA\[[^]*?(?:\]\]>|$)|&#(x[\da-f]+|\d+);/gi;
-var TELLING = ["name", "classname", "status", "result", "tests", "failures", "errors"];
-var elementsIn = (parent) => parent.children.filter((child) => "attributes" in child);
-var childrenOf = (parent, ...names) => elementsIn(parent).filter(({ name }) => names.includes(name));
-var commentsIn = (parent) => parent.children.flatMap((child) => child.type === "comment" && "content" in child ? child.content.trim() : []);
-var numberAt = ({ attributes }, name) => Number(attributes[name] || NaN);
-function isXmlCharacter(point) {
-  if (point < 32) return [9, 10, 13].includes(point);
-  return point <= 55295 || point >= 57344 && point <= 65533 || point >= 65536 && point <= 1114111;
-}
-function withOnlyXmlCharacters(text3) {
-  const replaced = (whole2, digits) => digits === void 0 || isXmlCharacter(Number(`0${digits}`)) ? whole2 : REPLACEMENT;
-  return text3.replace(CDATA_OR_REFERENCE, replaced).replace(/[\ufffe\uffff]/g, REPLACEMENT);
-}
-function refuseReplacedOutsideOutput2(element, file) {
-  const { name, attributes } = element;
-  for (const text3 of [name, ...Object.keys(attributes), ...TELLING.map((key) => attributes[key] ?? "")])
-    refuseReplaced(text3, file);
-  for (const child of elementsIn(element)) refuseReplacedOutsideOutput2(child, file);
-}
-async function readXml({ text: text3, repaired }, file) {
-  const { parseXml } = await import("./xml.js");
-  const allowed = withOnlyXmlCharacters(text3);
-  let root;
-  try {
-    root = parseXml(allowed.trimStart(), { preserveComments: true }).root;
-    if (!root) throw new Error("no element");
-  } catch (error) {
-    const reason = messageOf(error).replace(/\n.*/s, "");
-    throw new Problem("ctrf_invalid", `expected XML in ${quote(file)}: ${quote(reason)}`, {
-      ...GIVE_AS_WRITTEN,
-      cause: error
-    });
-  }
-  if (repaired || allowed !== text3) refuseReplacedOutsideOutput2(root, file);
-  return root;
-}
-
-// packages/pack/src/reports/junit/suite.ts
-var SUITES = ["testsuites", "testsuite"];
-var FAILURES = ["failure", "error"];
-function statusOf(testcase) {
-  const { status = "", result = "" } = testcase.attributes;
-  const says = (words) => words.test(status) || words.test(result);
-  if (childrenOf(testcase, ...FAILURES).length > 0 || says(/^(fail|error|abort|panic|interrupt|timed?out)/i))
-    return "failed";
-  if (childrenOf(testcase, "skipped").length > 0 || says(/^(skip|notrun|disabled|pending|suppressed)/i))
-    return "skipped";
-  return "passed";
-}
-function causeOf(testcase, part) {
-  const causes = [...childrenOf(testcase, ...FAILURES), ...childrenOf(testcase, "skipped")];
-  return causes.flatMap((cause) => part(cause)?.trim() || []).join("\n") || void 0;
-}
-function readCase(element) {
-  const status = statusOf(element);
-  return {
-    element,
-    name: element.attributes["name"] ?? "",
-    status,
-    message: causeOf(element, ({ attributes }) => attributes["message"]),
-    retries: 0,
-    failures: childrenOf(element, ...FAILURES).length || Number(status === "failed")
-  };
-}
-function readSuite(element) {
-  const cases = childrenOf(element, "testcase").map(readCase);
-  if (childrenOf(element, ...FAILURES).length > 0) cases.push(readCase(element));
-  return { element, cases, inner: childrenOf(element, ...SUITES).map(readSuite) };
-}
-var allCases = ({ cases, inner }) => [...cases, ...inner.flatMap(allCases)];
-var hasFailure = (suite) => allCases(suite).some(({ status }) => status === "failed");
-function addFailure(suite, name, message) {
-  suite.cases.push({ name: `[${name}]`, status: "failed", message, retries: 0, failures: 0 });
-}
-
-// packages/pack/src/reports/junit/tools/bats.ts
-var TEARDOWNS = 2;
-var bats = ({ element, cases }) => {
-  const last = cases.at(-1);
-  const unlisted = numberAt(element, "tests") - cases.length;
-  if (last?.status === "failed" && unlisted > 0) last.failures += Math.min(unlisted, TEARDOWNS);
-};
-
-// packages/pack/src/reports/junit/tools/ctest.ts
-var ASKED_TO_SKIP = /^(SKIP_|Disabled$)/;
-var ctest = ({ cases }) => {
-  for (const one of cases) {
-    const { element, message } = one;
-    if (element?.attributes["status"] === "notrun" && message && !ASKED_TO_SKIP.test(message)) one.status = "failed";
-  }
-};
-
-// packages/pack/src/reports/junit/tools/ginkgo.ts
-var RETRY = /^Attempt #\d+ Failed\. +Retrying/gm;
-function property({ element }, name) {
-  const properties = childrenOf(element, "properties").flatMap((list2) => childrenOf(list2, "property"));
-  return properties.find(({ attributes }) => attributes["name"] === name)?.attributes["value"];
-}
-var ginkgo = (suite, file) => {
-  if (property(suite, "DryRun") === "true")
-    throw new Problem("phase_summary_mismatch", `expected tests that ran in ${quote(file)}, got a dry run`, {
-      remedy: "A dry run reports each test as passed without running it. Run the tests, and pack that report."
-    });
-  for (const one of suite.cases) {
-    const timeline = one.element && childrenOf(one.element, "system-err")[0]?.text;
-    one.retries += timeline?.match(RETRY)?.length ?? 0;
-  }
-  if (property(suite, "SuiteSucceeded") === "false" && !hasFailure(suite))
-    addFailure(suite, "suite failed", property(suite, "SpecialSuiteFailureReason") || void 0);
-};
-
-// packages/pack/src/reports/junit/tools/node-test.ts
-function total({ element }, name) {
-  const comment = commentsIn(element).findLast((text3) => text3.startsWith(`${name} `));
-  return Number(comment?.slice(name.length)) || 0;
-}
-function failuresShown({ cases, inner }) {
-  const failed = cases.filter(({ status }) => status === "failed").length;
-  return inner.filter(hasFailure).reduce((sum, parent) => sum + 1 + failuresShown(parent), failed);
-}
-var nodeTest = (suite) => {
-  for (const one of suite.cases) {
-    const skips = one.element ? childrenOf(one.element, "skipped") : [];
-    if (skips.some(({ attributes }) => attributes["type"] === "todo")) one.status = "skipped";
-  }
-  if (total(suite, "fail") + total(suite, "cancelled") > failuresShown(suite)) addFailure(suite, "parent test failed");
-};
-
-// packages/pack/src/reports/junit/tools/pytest.ts
-var identityOf = ({ element, name }) => JSON.stringify([element?.attributes["classname"], name]);
-var isPytest = ({ element }) => element.attributes["name"] === "pytest" || element.parent !== null && "attributes" in element.parent && element.parent.attributes["name"] === "pytest tests";
-var wasStopped = ({ element, status }) => status === "passed" && element?.name === "testcase" && element.attributes["name"] === void 0;
-function hasReruns(suite) {
-  const [counted, listed] = [numberAt(suite.element, "tests"), suite.cases.length];
-  return counted < listed || isPytest(suite) && (counted > listed || hasFailure(suite));
-}
-function foldReruns(cases) {
-  const attempts = /* @__PURE__ */ new Set();
-  const previous = /* @__PURE__ */ new Map();
-  for (const one of cases) {
-    const earlier = previous.get(identityOf(one));
-    if (earlier?.status === "passed") {
-      attempts.add(earlier);
-      one.retries += earlier.retries + 1;
-    }
-    previous.set(identityOf(one), one);
-  }
-  return cases.filter((one) => !attempts.has(one));
-}
-function refuseUnfinished({ element, cases }, file) {
-  const [counted, listed] = [numberAt(element, "tests"), new Set(cases.map(identityOf)).size];
-  if (counted < listed)
-    throw new Problem(
-      "phase_summary_mismatch",
-      `expected a result for each of the ${listed} tests in ${quote(file)}, got ${counted}`,
-      { remedy: "It is a dry run, or pytest was stopped during a rerun. Run the tests to their end." }
-    );
-}
-var pytest = (suite, file) => {
-  const stopped = suite.cases.some(wasStopped);
-  suite.cases = suite.cases.filter((one) => !wasStopped(one));
-  if (hasReruns(suite)) suite.cases = foldReruns(suite.cases);
-  if (isPytest(suite)) refuseUnfinished(suite, file);
-  if (stopped) addFailure(suite, "run interrupted");
-};
-
-// packages/pack/src/reports/junit/tools/surefire.ts
-var FLAKES = ["flakyFailure", "flakyError"];
-var RERUNS = ["rerunFailure", "rerunError"];
-var surefire = ({ cases }) => {
-  for (const one of cases) {
-    if (!one.element) continue;
-    if (childrenOf(one.element, ...RERUNS).length > 0) one.status = "failed";
-    const attempts = childrenOf(one.element, ...FLAKES, ...RERUNS).length;
-    one.retries += attempts;
-    one.failures += attempts;
-  }
-};
-function readSummaryFile(root) {
-  switch (root.name) {
-    case "failsafe-summary": {
-      const counts = childrenOf(root, "errors", "failures").map(({ text: text3 }) => Number(text3));
-      const ended = numberAt(root, "result") > 0 || root.attributes["timeout"] === "true";
-      return { saysFailed: ended || counts.some((count3) => count3 > 0) };
-    }
-    case "testng-results":
-      return { saysFailed: numberAt(root, "failed") > 0 };
-    // TestNG's list of what to run again, `testng-failed.xml`. Other tools have a `suite` too, with results in it.
-    case "suite":
-      return root.attributes["name"]?.startsWith("Failed suite [") ? { saysFailed: true } : void 0;
-    default:
-      return void 0;
-  }
-}
-
-// packages/pack/src/reports/junit/tools/index.ts
-var QUIRKS = [bats, ctest, ginkgo, nodeTest, pytest, surefire];
-
-// packages/pack/src/reports/junit/junit.ts
-function millisecondsOf({ attributes: { time: time2 = "" } }) {
-  const seconds = /^\d{1,3}(,\d{3})+\.\d+$/.test(time2) ? time2.replaceAll(",", "") : time2;
-  const milliseconds2 = Math.round(Number(seconds) * 1e3);
-  return seconds !== "" && Number.isSafeInteger(milliseconds2) && milliseconds2 >= 0 ? milliseconds2 : void 0;
-}
-function linesOf(testcase, stream) {
-  const streams = childrenOf(testcase, stream).flatMap(({ text: text3 }) => text3.trim() || []);
-  return streams.length > 0 ? streams.flatMap((text3) => text3.split("\n")) : void 0;
-}
-function toTest({ element, name, status, message, retries }, suites) {
-  const suite = [.../* @__PURE__ */ new Set([...suites, element?.attributes["classname"] ?? ""])].filter(Boolean);
-  const details = {
-    duration: (element && millisecondsOf(element)) ?? 0,
-    suite: suite.length > 0 ? suite : void 0,
-    retries: retries || void 0,
-    flaky: status === "passed" && retries > 0 || void 0,
-    message,
-    trace: element && causeOf(element, ({ text: text3 }) => text3),
-    stdout: element && linesOf(element, "system-out"),
-    stderr: element && linesOf(element, "system-err")
-  };
-  const given = Object.entries(details).filter(([, value]) => value !== void 0);
-  return { name: name || suite.at(-1) || "unnamed", status, ...Object.fromEntries(given) };
-}
-var isWrapper = ({ element }) => element.name === "testsuites";
-function requireCountedFailures(suite, file) {
-  const { element } = suite;
-  const [failed, errored] = [numberAt(element, "failures") || 0, numberAt(element, "errors") || 0];
-  const counted = isWrapper(suite) ? Math.max(failed, Math.min(errored, 1)) : failed + errored;
-  const listed = allCases(suite).reduce((sum, { failures }) => sum + failures, 0);
-  requireFailures(`${element.name} ${quote(element.attributes["name"] ?? "")} in ${quote(file)}`, counted, listed);
-}
-function correct(suite, file) {
-  for (const inner of suite.inner) correct(inner, file);
-  for (const quirk of QUIRKS) quirk(suite, file);
-  requireCountedFailures(suite, file);
-}
-function testsOf(suite, outer) {
-  const suites = isWrapper(suite) ? outer : [...outer, suite.element.attributes["name"] ?? ""];
-  return [...suite.cases.map((one) => toTest(one, suites)), ...suite.inner.flatMap((one) => testsOf(one, suites))];
-}
-function periodsOf({ element, inner }) {
-  const start = parseTimestamp(element.attributes["timestamp"] ?? "")?.getTime() ?? 0;
-  const own = start >= EARLIEST_PLAUSIBLE ? [{ start, stop: start + (millisecondsOf(element) ?? 0) }] : [];
-  return [...own, ...inner.flatMap(periodsOf)];
-}
-function fromJunit(root, file) {
-  if (!SUITES.includes(root.name))
-    throw new Problem(
-      "ctrf_invalid",
-      `expected testsuites or testsuite in ${quote(file)}, got ${quote(root.name)}`,
-      GIVE_AS_WRITTEN
-    );
-  const suite = readSuite(root);
-  correct(suite, file);
-  const tests = testsOf(suite, []);
-  const periods = periodsOf(suite);
-  const starts = periods.map(({ start }) => start);
-  const stops = periods.map(({ stop }) => stop);
-  return {
-    reportFormat: "CTRF",
-    specVersion: "0.0.0",
-    generatedBy: "evidence-ingest",
-    results: { tool: { name: "junit" }, summary: summarize(tests, starts, stops), tests }
-  };
-}
-
-// packages/pack/src/reports/redact.ts
-var NAMED_WHEN_DROPPED = [
-  ...["message", "trace", "snippet", "line", "ai", "stdout", "stderr", "retries", "retryAttempts", "steps"],
-  ...["attachments", "screenshot", "parameters", "extra", "filePath", "rawStatus", "tags", "labels", "type"],
-  ...["id", "threadId", "browser", "device", "insights", "runtimeProvenance"]
-];
-var whole = (value) => value;
-var number = (value) => numberOf(value) === void 0 ? void 0 : value;
-var boolean = (value) => typeof value === "boolean" ? value : void 0;
-var each = (names, keep) => Object.fromEntries(names.map((name) => [name, keep]));
-function only(fields, ruleFor) {
-  const names = Object.keys(fields);
-  return (value, applied) => {
-    if (!isFields(value)) return value;
-    const entries = Object.entries(value).flatMap(([key, given]) => {
-      const kept = fields[fieldNamed(key, names) ?? ""]?.(given, applied);
-      if (kept === void 0) applied.add(ruleFor(key));
-      return kept === void 0 ? [] : [[key, kept]];
-    });
-    return Object.fromEntries(entries);
-  };
-}
-var test3 = only(
-  {
-    ...each(["name", "status", "duration", "suite"], whole),
-    ...each(["start", "stop", "retries"], number),
-    flaky: boolean
-  },
-  (key) => NAMED_WHEN_DROPPED.includes(key) ? `ctrf.tests.omit:${key}` : "ctrf.tests.allowlist"
-);
-var header = (fields) => only(fields, () => "ctrf.header.allowlist");
-var redactReport = header({
-  ...each(["reportFormat", "specVersion", "timestamp", "generatedBy"], whole),
-  results: header({
-    tool: header(each(["name", "version"], whole)),
-    summary: header({
-      ...each(["tests", "passed", "failed", "skipped", "pending", "other", "start", "stop"], whole),
-      ...each(["flaky", "suites", "duration"], number)
-    }),
-    environment: header(each(["appName", "appVersion", "testEnvironment"], whole)),
-    tests: (value, applied) => Array.isArray(value) ? value.map((one) => test3(one, applied)) : value
-  })
-});
-
-// packages/pack/src/reports/read.ts
-function convert(value, name, full) {
-  const redactions = /* @__PURE__ */ new Set();
-  const kept = full ? value : redactReport(value, redactions);
-  return { report: toDashboardTypes(kept, new Document(value, name, "ctrf_invalid")), redactions };
-}
-async function readReport(bytes, name, full) {
-  const given = reportText(bytes, name);
-  if (given.text.trimStart().startsWith("<")) {
-    const root = await readXml(given, name);
-    const summary3 = readSummaryFile(root);
-    if (summary3) return { name, format: "summary", ...summary3 };
-    return { name, format: "junit", ...convert(fromJunit(root, name), name, full) };
-  }
-  const json = Buffer.from(given.text);
-  const value = forPackers(() => parseKeepingNumbers(json, name));
-  if (given.repaired) refuseReplacedOutsideOutput(value, name);
-  const converted = convert(value, name, full);
-  return {
-    name,
-    format: "ctrf",
-    ...converted,
-    unchanged: isDeepStrictEqual4(converted.report, value) ? json : void 0
-  };
-}
-
-// packages/pack/src/reports/prepare.ts
-function merge(first, others) {
-  const all = [first, ...others];
-  const tests = withDistinctNames(all.flatMap(({ results: results2 }) => results2.tests));
-  const times = (field) => all.flatMap((report2) => timeOf(report2, field) ?? []);
-  const summary3 = others.length > 0 && { summary: summarize(tests, times("start"), times("stop")) };
-  return { ...first, results: { ...first.results, ...summary3, tests } };
-}
-function serialize(report2) {
-  const indented = Buffer.from(`${stringify(report2, void 0, 2) ?? ""}
-`);
-  return indented.length <= LIMITS.ctrf.max ? indented : Buffer.from(stringify(report2) ?? "");
-}
-function taken({ name, format, report: report2 }) {
-  const past = (time2) => time2 && time2 <= Date.now() ? time2 : void 0;
-  const stoppedAt = past(timeOf(report2, "stop"));
-  const written = parseTimestamp(stringAt(report2, "timestamp") ?? "")?.getTime();
-  const ranAt = stoppedAt ?? past(timeOf(report2, "start")) ?? past(written);
-  return { name, format, counts: tally(report2).counts, stoppedAt, ranAt };
-}
-async function prepareReport(phase, files2, full) {
-  const reports = [];
-  const summaries = [];
-  for (const { name, read: read2 } of files2) {
-    const one = await readReport(await read2(), name, full);
-    if (one.format === "summary") summaries.push(one);
-    else reports.push(one);
-  }
-  const [first, ...others] = reports;
-  if (!first) {
-    const actual = `only the summary ${quote(summaries[0]?.name)}`;
-    throw new Problem("ctrf_invalid", `expected a report of the ${phase} phase, got ${actual}`, GIVE_AS_WRITTEN);
-  }
-  const warnings = [
-    ...reports.flatMap(({ report: report2, name }) => checkSummary(report2, name)),
-    ...summaries.map(({ name }) => `Left out, being a summary of other reports: ${quote(name)}.`)
-  ];
-  const merged = merge(
-    first.report,
-    others.map(({ report: report2 }) => report2)
-  );
-  const bytes = first.unchanged && isDeepStrictEqual5(merged, first.report) ? first.unchanged : serialize(merged);
-  enforce(LIMITS.ctrf, bytes.length, reportPath(phase));
-  const { counts } = tally(forPackers(() => parseCtrf(bytes, reportPath(phase))));
-  const failing = summaries.find(({ saysFailed }) => saysFailed);
-  if (failing && !showsFailure(counts)) throw failureNotShown(phase, `${quote(failing.name)} says that the run failed`);
-  const redactions = reports.flatMap((report2) => [...report2.redactions]);
-  return { phase, files: reports.map(taken), bytes, counts, redactions, warnings };
-}
-
-// packages/pack/src/sources/missing.ts
-import path11 from "node:path";
-var HOW_TO_MAKE = {
-  [FILES.recipe]: "save the output of `aicr recipe`, or write criteria: with a service, an accelerator and an intent",
-  [FILES.snapshot]: "save the output of `aicr snapshot`, or any YAML that describes the cluster",
-  [FILES.bom]: 'list what ran as a CycloneDX BOM. The least is {"bomFormat":"CycloneDX","specVersion":"1.6"}'
-};
-function lackedBy(recipe2) {
-  const unset = REQUIRED_CRITERIA.filter((name) => criteriaOf(recipe2)[name] === void 0);
-  const isOverlay = valueAt(recipe2, "spec", "criteria") !== void 0 || valueAt(recipe2, "kind") === "RecipeMetadata";
-  if (unset.length > 0 && isOverlay)
-    return [
-      [
-        "a resolved recipe",
-        `resolve the overlay that is in ${FILES.recipe} with \`aicr recipe\`, and save the output in its place`
-      ]
-    ];
-  return unset.map((name) => [`criteria.${name}`, `set it in ${FILES.recipe}, to a value other than "any"`]);
-}
-function refuseIncomplete(directory, recipe2, found) {
-  const files2 = [
-    ...Object.entries(HOW_TO_MAKE).filter(([name]) => !lstat(path11.join(directory, name))),
-    ...found.unmatched.map((pattern2) => [
-      `a report at ${quote(pattern2)}`,
-      "check the pattern, which starts at the working directory"
-    ])
-  ];
-  if (found.reports.length === 0 && found.unmatched.length === 0) {
-    const where = "save CTRF or JUnit XML as ctrf/PHASE.json or ctrf/PHASE.xml. Or give --report PHASE=GLOB";
-    files2.unshift(["a test report", [`${where}. The phases are ${PHASES.join(", ")}`, ...found.warnings].join(". ")]);
-  }
-  const missing = [...files2, ...recipe2 === void 0 ? [] : lackedBy(recipe2)];
-  if (missing.length === 0) return;
-  throw new Problem(
-    files2.length > 0 ? "file_missing" : "coordinate_invalid",
-    `expected a whole run in ${quote(directory)}, but it lacks ${missing.map(([what]) => what).join(", ")}`,
-    { remedy: missing.map(([what, remedy]) => `For ${what}, ${remedy.replace(/\.$/, "")}.`).join("\n") }
-  );
-}
-
-// packages/pack/src/sources/report-files.ts
-import fs6 from "node:fs";
-import path12 from "node:path";
-var HEAD_BYTES = 4096;
-var SEARCH = { deep: 4, ignore: ["**/node_modules/**"], followSymbolicLinks: false };
-var NAMED_WARNINGS = 10;
-function startsLikeReport(file) {
-  const head = Buffer.alloc(HEAD_BYTES);
-  const descriptor = fs6.openSync(file, "r");
-  try {
-    fs6.readSync(descriptor, head);
-  } finally {
-    fs6.closeSync(descriptor);
-  }
-  const text3 = head.toString("latin1").replace(/[\0\x80-\xff]/g, "");
-  if (/^\s*</.test(text3)) return /<testsuites?[\s>/]/.test(text3);
-  return /^\s*\{/.test(text3) && /"reportFormat"\s*:\s*"CTRF"|"results"\s*:\s*\{/i.test(text3);
-}
-var mayBeReport = (file) => /^(?!\._).*\.(json|xml)$/is.test(path12.basename(file)) || startsLikeReport(file);
-async function find(pattern2, cwd, more = {}) {
-  const { glob } = await import("./find.js");
-  return (await glob(pattern2, { cwd, absolute: true, caseSensitiveMatch: false, ...more })).sort(byteOrder);
-}
-async function filesOf(pattern2, workspace) {
-  const literal = path12.resolve(workspace, pattern2);
-  const stats = lstat(literal) && fs6.statSync(literal, { throwIfNoEntry: false });
-  if (stats?.isDirectory()) return { files: await find("**", literal, { dot: true }), named: false };
-  if (stats) return { files: [literal], named: true };
-  return { files: await find(pattern2.replaceAll(path12.sep, "/"), workspace, { dot: true }), named: false };
-}
-function* filesInPlace(directory) {
-  for (const folder of fs6.readdirSync(directory).filter((name) => /^(ctrf|phases)$/i.test(name)).sort(byteOrder)) {
-    const root = path12.join(directory, folder);
-    if (!lstat(root)?.isDirectory()) throw unsafeEntry(folder, "a directory", "a link or a file");
-    for (const entry of walk(root)) {
-      const name = `${folder}/${entry.path}`;
-      if (!entry.regular) throw unsafeEntry(name, "a regular file or directory", "a link or special file");
-      if (!PHASES.some((phase) => name.startsWith(`phases/${phase}/logs/`))) yield name;
-    }
-  }
-}
-function phaseByName(name) {
-  const word = /^[^/]+\/([a-z]*)/.exec(name.toLowerCase())?.[1];
-  const phase = PHASES.find((known) => known === word);
-  if (phase) return phase;
-  throw new Problem(
-    "phase_summary_mismatch",
-    `expected a report named after one of ${quote(PHASES)}, got ${quote(name)}`,
-    {
-      remedy: `Start its name with its phase, such as deployment. Or give --report the value ${quote(`deployment=${name}`)}.`
-    }
-  );
-}
-function namesOf(names) {
-  const shown = names.slice(0, NAMED_WARNINGS).map((name) => quote(name));
-  return shown.join(", ") + (names.length > shown.length ? ` and ${names.length - shown.length} more` : "");
-}
-var warnOf = (names, why) => names.length > 0 ? [`${why}: ${namesOf(names)}.`] : [];
-async function findReports(directory, sources, workspace) {
-  const found = /* @__PURE__ */ new Map();
-  const leftOut = /* @__PURE__ */ new Set();
-  const unmatched = [];
-  for (const { phase, pattern: pattern2 } of sources) {
-    if (!PHASES.includes(phase)) throw mismatch("input_invalid", "phase of a report", PHASES, phase);
-    const { files: files2, named } = await filesOf(pattern2, workspace);
-    const reports = files2.filter((file) => named || mayBeReport(file));
-    if (reports.length === 0) unmatched.push(pattern2);
-    for (const file of files2) {
-      const [name, real] = [path12.relative(workspace, file), fs6.realpathSync(file)];
-      const earlier = found.get(real)?.phase ?? phase;
-      if (earlier !== phase)
-        throw new Problem(
-          "input_invalid",
-          `expected the report ${quote(name)} in one phase, got ${earlier} and ${phase}`
-        );
-      if (reports.includes(file)) found.set(real, { phase, file, name });
-      else leftOut.add(name);
-    }
-  }
-  for (const name of filesInPlace(directory)) {
-    const file = fs6.realpathSync(path12.join(directory, name));
-    if (found.has(file)) continue;
-    if (mayBeReport(file)) found.set(file, { phase: phaseByName(name), file, name });
-    else leftOut.add(name);
-  }
-  const forgotten = (await find("**/*.{json,xml}", path12.resolve(directory), SEARCH)).filter((file) => attempt(() => !found.has(fs6.realpathSync(file)) && startsLikeReport(file)) === true).map((file) => path12.relative(directory, file));
-  return {
-    reports: [...found.values()].sort((a, b) => byteOrder(a.name, b.name)),
-    unmatched,
-    warnings: [
-      ...warnOf(
-        [...leftOut].filter((name) => !path12.basename(name).startsWith(".")),
-        "Left out, being neither CTRF nor JUnit XML"
-      ),
-      ...warnOf(forgotten, "These look like test reports, and are not counted unless --report gives them a phase")
-    ]
-  };
-}
-
-// packages/pack/src/sources/sources.ts
-var FILE_TO_PACK = { name: "report, snapshot or BOM to pack", max: 64 * 1024 * 1024, unit: "bytes" };
-function refuseLink(directory, name) {
-  if (lstat(path13.join(directory, name))?.isSymbolicLink())
-    throw unsafeEntry(name, "a regular file or directory", "a link");
-}
-function read(directory, name, limit) {
-  refuseLink(directory, name);
-  return readFile(path13.join(directory, name), limit, "input_invalid", name);
-}
-async function readBom(directory) {
-  const text3 = decodeText(await read(directory, FILES.bom, FILE_TO_PACK), FILES.bom, "input_invalid");
-  refuseBinary(text3, FILES.bom, "input_invalid");
-  return Buffer.from(withoutMarks(text3));
-}
-async function readReports(found, { full = false, outcomes = [] }) {
-  const prepared = [];
-  for (const phase of PHASES) {
-    const files2 = found.filter((report2) => report2.phase === phase).map(({ file, name }) => ({ name, read: () => readFile(file, FILE_TO_PACK, "input_invalid", name) }));
-    if (files2.length > 0) prepared.push(await prepareReport(phase, files2, full));
-  }
-  for (const step of outcomes) checkOutcome(step, prepared.find(({ phase }) => phase === step.phase)?.counts);
-  return prepared;
-}
-function logFiles(directory) {
-  return ["logs", ...PHASES.map((phase) => `phases/${phase}/logs`)].flatMap((folder) => {
-    refuseLink(directory, folder);
-    return [...directoryFiles(path13.join(directory, folder))].map((file) => ({
-      ...file,
-      path: `${folder}/${file.path}`
-    }));
-  });
-}
-async function readSources(options) {
-  const { directory, reports = [], workspace = ".", full = false } = options;
-  if (!fs7.statSync(directory, { throwIfNoEntry: false })?.isDirectory())
-    throw new Problem("input_invalid", `expected a directory at ${quote(directory)}, got none`);
-  const found = await findReports(directory, reports, path13.resolve(workspace));
-  const hasRecipe = lstat(path13.join(directory, FILES.recipe)) !== void 0;
-  const recipeBytes = hasRecipe ? canonicalRecipe(await read(directory, FILES.recipe, LIMITS.document)) : Buffer.of();
-  const given = parseYaml(recipeBytes, FILES.recipe, "recipe_mismatch").value;
-  refuseIncomplete(directory, hasRecipe ? given : void 0, found);
-  return {
-    recipe: parseRecipe(recipeBytes),
-    recipeBytes,
-    criteria: criteriaOf(given),
-    snapshot: prepareSnapshot(await read(directory, FILES.snapshot, FILE_TO_PACK), full),
-    bom: await readBom(directory),
-    reports: await readReports(found.reports, options),
-    logs: logFiles(directory),
-    warnings: found.warnings
-  };
-}
-function payloadFiles({ recipeBytes, snapshot, bom, reports, logs }) {
-  return [
-    inMemory(FILES.recipe, recipeBytes),
-    inMemory(FILES.snapshot, snapshot.bytes),
-    inMemory(FILES.bom, bom),
-    ...reports.map(({ phase, bytes }) => inMemory(reportPath(phase), bytes)),
-    ...logs
-  ];
-}
-
-// packages/pack/src/statement/preview.ts
-function packedReport({ name, counts, stoppedAt }) {
-  return { file: name, counts, stoppedAt: stoppedAt === void 0 ? void 0 : formatTimestamp(new Date(stoppedAt)) };
-}
-function packedPhase({ phase, files: files2, counts }) {
-  return { phase, files: files2.map(({ name }) => name), counts, reports: files2.map(packedReport) };
-}
-function previewOf({ recipe: recipe2, reports }, { attestedAt }) {
-  return { recipe: recipe2.name, coordinate: recipe2.coordinate, phases: reports.map(packedPhase), attestedAt };
-}
-
-// packages/pack/src/cluster/fingerprint.ts
-var UNKNOWN = { value: "" };
-var GPU_LABEL = "nvidia.com/gpu.product";
-var REGION_LABEL = "topology.kubernetes.io/region";
-var ACCELERATORS = ["vr200", "gb300", "gb200", "b300", "b200", "h100", "h200", "a100", "rtx-pro-6000", "l40s", "l40"];
-var SYSTEMS = {
-  ubuntu: ["ubuntu"],
-  rhel: ["rhel", "redhat", "redhatenterpriselinux"],
-  cos: ["cos"],
-  amazonlinux: ["amazonlinux", "amzn", "amazon", "al2", "al2023"],
-  ol: ["ol"],
-  talos: ["talos"]
-};
-var from = (source, value) => value ? { source, value } : UNKNOWN;
-var labelSource = (label) => `nodeTopology.label.${label}`;
-function readLabel(labels, label) {
-  const keys = Object.keys(isRecord(labels) ? labels : {}).filter((key) => `${key}.`.startsWith(`${label}.`));
-  const nodes = keys.flatMap((key) => stringAt(labels, key)?.split("|")[1]?.split(",") ?? []);
-  return {
-    value: stringAt(labels, label)?.split("|")[0],
-    differs: keys.filter((key) => key !== label).length > 1,
-    nodes: new Set(nodes.flatMap((node) => node.trim() || []))
-  };
-}
-function acceleratorIn(product) {
-  const words = `-${product.toLowerCase().replace(/[\s-]+/g, "-")}-`;
-  return ACCELERATORS.find((name) => words.includes(`-${name}-`));
-}
-function acceleratorOf(snapshot, labels, model) {
-  const label = readLabel(labels, GPU_LABEL);
-  if (label.differs) return { note: "multi-gpu", source: labelSource(GPU_LABEL), value: "" };
-  const smi = from("gpu.smi.gpu.model", stringAt(readingsOf(snapshot, "GPU", "smi"), "gpu.model"));
-  const seen = [from(labelSource(GPU_LABEL), label.value), model, smi].filter(({ value }) => value !== "");
-  const [known] = seen.flatMap(({ source, value: product }) => {
-    const value = acceleratorIn(product);
-    return value === void 0 ? [] : [{ source, value }];
-  });
-  return known ?? (seen[0] ? { note: "unknown-sku", source: seen[0].source, value: "" } : UNKNOWN);
-}
-function osOf(release) {
-  const id = stringAt(release, "ID")?.trim().toLowerCase() ?? "";
-  const [value] = Object.entries(SYSTEMS).find(([, ids]) => ids.includes(id)) ?? [];
-  return value ? { source: "os.release", value, version: stringAt(release, "VERSION_ID") } : UNKNOWN;
-}
-function regionOf(labels) {
-  const { value, differs } = readLabel(labels, REGION_LABEL);
-  const source = labelSource(REGION_LABEL);
-  return differs ? { note: "multi-region", source, value: "" } : from(source, value);
-}
-function k8sVersionOf(snapshot, stated2) {
-  const measured = stringAt(readingsOf(snapshot, "K8s", "server"), "version") ?? stringAt(snapshot, "fingerprint", "k8sVersion", "value");
-  return from(stated2 === void 0 ? "k8s.server.version" : "stated", (stated2 ?? measured)?.replace(/^v/, ""));
-}
-function fingerprintOf(snapshot, statedK8sVersion) {
-  const labels = readingsOf(snapshot, "NodeTopology", "label");
-  const gpuModel = from("gpu.hardware.model", stringAt(readingsOf(snapshot, "GPU", "hardware"), "model"));
-  const nodes = stringAt(readingsOf(snapshot, "NodeTopology", "summary"), "node-count") ?? "";
-  const provider = stringAt(readingsOf(snapshot, "K8s", "node"), "provider");
-  return {
-    accelerator: acceleratorOf(snapshot, labels, gpuModel),
-    gpuModel,
-    gpuNodeCount: labels ? { source: labelSource(GPU_LABEL), value: readLabel(labels, GPU_LABEL).nodes.size } : { value: 0 },
-    k8sVersion: k8sVersionOf(snapshot, statedK8sVersion),
-    nodeCount: /^\d{1,15}$/.test(nodes) ? { source: "nodeTopology.summary.node-count", value: Number(nodes) } : { value: 0 },
-    os: osOf(readingsOf(snapshot, "OS", "release")),
-    region: regionOf(labels),
-    // Oracle's nodes give an instance id, or the name of the cloud.
-    service: from("k8s.node.provider", /^(ocid1\.|oci:\/\/|oci$)/.test(provider ?? "") ? "oke" : provider)
-  };
-}
-
-// packages/pack/src/recipe/allocation-policy.ts
-var OPERATOR_PATHS = ["devicePlugin.enabled"];
-var DRA_DRIVER_PATHS = ["gpuResourcesEnabledOverride", "resources.gpus.enabled"];
-var SELECTORS = Object.entries({
-  "gpu-operator": OPERATOR_PATHS,
-  "gpu-operator-ocp": OPERATOR_PATHS,
-  "nvidia-dra-driver-gpu": DRA_DRIVER_PATHS,
-  "nvidia-dra-driver-gpu-ocp": DRA_DRIVER_PATHS
-}).flatMap(([component, paths]) => paths.map((path24) => ({ component, path: path24 })));
-var overlap = (a, b) => `${a}.`.startsWith(`${b}.`) || `${b}.`.startsWith(`${a}.`);
-function ownsSelector(profile) {
-  return SELECTORS.some(
-    ({ component, path: path24 }) => listAt(profile, "ownedPaths", component).some((owned) => typeof owned === "string" && overlap(owned, path24))
-  );
-}
-function isEnabled(recipe2, component) {
-  const reference = listAt(recipe2, "componentRefs").find((one) => valueAt(one, "name") === component);
-  return reference !== void 0 && valueAt(reference, "overrides", "enabled") !== false;
-}
-function allocationPolicyOf(canonicalRecipe2) {
-  const recipe2 = load(canonicalRecipe2.toString(), { schema: CORE_SCHEMA });
-  const profile = valueAt(recipe2, "metadata", "selectedProfile");
-  const advertiser = stringAt(profile, "advertiser");
-  const decidesAllocation = advertiser === "external" || ownsSelector(profile);
-  const locked = decidesAllocation ? SELECTORS.filter(({ component }) => isEnabled(recipe2, component)) : [];
-  const lines = locked.map(({ component, path: path24 }) => `${component}:${path24}
-`);
-  return { advertiser, policyDescriptorIdentity: sha256Hex(lines.join("")) };
-}
-
-// packages/pack/src/statement/statement.ts
-function buildManifest(payload) {
-  const files2 = [...payload].map(([path24, { size, sha256 }]) => ({ path: path24, size, sha256: `sha256:${sha256}` }));
-  const manifest2 = { schemaVersion: "1.0.0", files: files2.sort((a, b) => byteOrder(a.path, b.path)) };
-  return Buffer.from(formatJson(manifest2));
-}
-function describeBom(bytes) {
-  const { value } = parseJson(bytes, FILES.bom, "input_invalid");
-  const format = stringAt(value, "bomFormat");
-  if (format !== "CycloneDX") throw mismatch("input_invalid", `${FILES.bom}: bomFormat`, "CycloneDX", format);
-  const imageCount = listAt(value, "components").filter(
-    (component) => stringAt(component, "type") === "container"
-  ).length;
-  return { format, version: stringAt(value, "specVersion") ?? "", digest: digestOf(bytes), imageCount };
-}
-function describeCluster({ snapshot, criteria }, statedK8sVersion) {
-  if (!snapshot.fromAicr) {
-    const k8sVersion = k8sVersionOf(snapshot.value, statedK8sVersion);
-    return k8sVersion.value === "" ? {} : { fingerprint: { k8sVersion } };
-  }
-  const fingerprint = fingerprintOf(snapshot.value, statedK8sVersion);
-  return { fingerprint, criteriaMatch: matchCriteria(criteria, fingerprint) };
-}
-function describeRedaction({ snapshot, reports }) {
-  const applied = new Set([snapshot, ...reports].flatMap(({ redactions }) => redactions));
-  return { policy: "allowlist", version: "v1", applied: [...applied].sort(byteOrder) };
-}
-function dateOfReports({ reports }) {
-  const stops = reports.flatMap(({ files: files2 }) => files2.map(({ stoppedAt }) => stoppedAt));
-  return stops.every((stop) => stop !== void 0) ? new Date(Math.max(...stops)) : void 0;
-}
-function buildPredicate(sources, manifest2, fileCount, options) {
-  const { recipe: recipe2, recipeBytes, bom, reports } = sources;
-  return {
-    schemaVersion: "1.0.0",
-    attestedAt: formatTimestamp(options.attestedAt ?? dateOfReports(sources) ?? /* @__PURE__ */ new Date()),
-    aicrVersion: options.aicrVersion ?? recipe2.version ?? "unknown",
-    recipe: { name: recipe2.name, digest: versionlessDigest(recipeBytes) },
-    profile: recipe2.profile && { selection: recipe2.profile.selection, ...allocationPolicyOf(recipeBytes) },
-    ...describeCluster(sources, options.k8sVersion),
-    phases: Object.fromEntries(
-      reports.map(({ phase, bytes, counts }) => [phase, { ...counts, ctrfDigest: digestOf(bytes) }])
-    ),
-    bom: describeBom(bom),
-    manifest: { digest: digestOf(manifest2), fileCount },
-    redaction: options.full ? void 0 : describeRedaction(sources)
-  };
-}
-function buildStatement(predicate2, subjectName, subjectHex) {
-  const subject = [{ name: subjectName, digest: { sha256: subjectHex } }];
-  return Buffer.from(
-    JSON.stringify({ _type: IN_TOTO_STATEMENT, subject, predicateType: CURRENT_PREDICATE, predicate: predicate2 })
-  );
-}
-
-// packages/pack/src/statement/warnings.ts
-function* privacy({ snapshot, logs }, full) {
-  const check = "as given, unredacted: check for anything private.";
-  if (!snapshot.minimized) yield `${FILES.snapshot} ships ${check}`;
-  if (logs.length > 0) yield `The logs ship ${check}`;
-  if (full) yield `Each test's output ships ${check}`;
-}
-function* cluster({ criteria }, { fingerprint, criteriaMatch }) {
-  for (const [name, value] of Object.entries(criteria)) {
-    if (value !== value.toLowerCase())
-      yield `criteria.${name} is not lower case, so the dashboard shows ${quote(value)} apart from ${quote(value.toLowerCase())}.`;
-  }
-  for (const { dimension, match, recipeRequires, fingerprintProvides } of criteriaMatch?.perDimension ?? []) {
-    if (match === "mismatched")
-      yield `The cluster does not match the recipe: criteria.${dimension} is ${quote(recipeRequires)}, and the snapshot says ${quote(fingerprintProvides)}.`;
-  }
-  if (fingerprint?.accelerator?.note)
-    yield `The snapshot's GPUs are of several models, or of one that aicr does not know, so the accelerator is recorded as unknown.`;
-  if (!fingerprint?.k8sVersion?.value)
-    yield "The snapshot gives no Kubernetes version, so none is recorded. Set --k8s-version.";
-}
-var LONGEST_RUN_MS = 7 * 24 * 60 * 60 * 1e3;
-function* date({ reports }, { attestedAt }, given) {
-  const files2 = reports.flatMap((report2) => report2.files);
-  const signed = Date.parse(attestedAt);
-  const undated = files2.filter(({ stoppedAt }) => stoppedAt === void 0).map(({ name }) => name);
-  if (given === void 0 && undated.length > 0)
-    yield `The bundle is dated now, since these do not say when they stopped: ${namesOf(undated)}. For the same bytes each time, set --attested-at.`;
-  const old = files2.filter(({ ranAt }) => ranAt && ranAt < signed - LONGEST_RUN_MS).map(({ name }) => name);
-  if (old.length > 0)
-    yield `These ran more than a week before the bundle's date, and may be left from another run: ${namesOf(old)}.`;
-  if (given && files2.some(({ ranAt = EARLIEST_PLAUSIBLE }) => signed + 1e3 <= ranAt))
-    yield `SOURCE_DATE_EPOCH or --attested-at dates the bundle ${attestedAt}, before the tests ran. The dashboard shows a signer's latest run, so an earlier one may hide this one.`;
-}
-function* unconfirmed({ reports }, outcomes) {
-  for (const { phase, files: files2, counts } of reports) {
-    const fromJunit2 = files2.some(({ format }) => format === "junit");
-    if (fromJunit2 && !showsFailure(counts) && !outcomes.some((step) => step.phase === phase))
-      yield `Only JUnit XML says that nothing failed in the ${phase} phase, and some failures leave no trace there. Give the test step's own result with --outcome.`;
-  }
-}
-function* version({ aicrVersion }) {
-  if (!/^\d/.test(aicrVersion))
-    yield `The aicrVersion is ${quote(aicrVersion)}, so this run corroborates none that a release of aicr made. Set --aicr-version to the release's number, with no v in front.`;
-}
-function warningsFor(sources, predicate2, options) {
-  return [
-    ...sources.warnings,
-    ...sources.reports.flatMap(({ warnings }) => warnings),
-    ...unconfirmed(sources, options.outcomes ?? []),
-    ...privacy(sources, options.full ?? false),
-    ...cluster(sources, predicate2),
-    ...version(predicate2),
-    ...date(sources, predicate2, options.attestedAt),
-    ...options.signer ? [] : [`The bundle is unsigned, and will not be ingested. ${HOW_TO_SIGN}`]
-  ];
-}
-
-// packages/pack/src/pack.ts
-async function writeChecked(file, files2, statement2) {
-  const { sha256, size } = await writeChunks(file, writeArchive(files2));
-  const findings = new Findings(file);
-  checkContent(await readArchive(fileChunks(file)), statement2, findings);
-  const fault = findings.toResult().details.find(({ code }) => !CODES[code].warning);
-  if (fault) throw new Problem(fault.code, fault.message, { remedy: fault.remedy });
-  return { file, digest: `sha256:${sha256}`, size };
-}
-async function sign(signer, statement2) {
-  try {
-    return Buffer.from(JSON.stringify(await signer.sign(statement2, IN_TOTO_PAYLOAD)));
-  } catch (error) {
-    throw signingFailure(error);
-  }
-}
-function refuseDirectory(option, file) {
-  if (lstat(file)?.isDirectory())
-    throw new Problem("input_invalid", `${option}: expected a file, got the directory ${quote(file)}`);
-}
-async function pack2(options) {
-  const target = options.push && pushTarget(options.push, options.output);
-  refuseDirectory("--output", options.output);
-  if (target) refuseDirectory("--pointer", target.pointerFile);
-  const sources = await readSources(options);
-  const checkout = await readCheckout(options);
-  const payload = payloadFiles(sources);
-  const manifest2 = buildManifest(await readFiles(payload));
-  const predicate2 = buildPredicate(sources, manifest2, payload.length, options);
-  const aboutRecipe = buildStatement(predicate2, `recipe:${predicate2.recipe.name}`, predicate2.recipe.digest);
-  const statement2 = readEvidence(parseStatement({ payloadType: IN_TOTO_PAYLOAD, payload: aboutRecipe }));
-  checkNotPostdated(statement2.attestedAt, /* @__PURE__ */ new Date());
-  const files2 = [...payload, inMemory(FILES.manifest, manifest2), inMemory(FILES.statement, aboutRecipe)];
-  const preview = previewOf(sources, predicate2);
-  const warnings = [];
-  const warn = (more) => {
-    warnings.push(...more);
-    for (const warning of more) options.onWarning?.(warning);
-  };
-  return withScratch(path14.dirname(options.output), ".staging-", async (scratch) => {
-    const layer = await writeChecked(path14.join(scratch, "unsigned"), files2, statement2);
-    const ociManifest2 = evidenceManifest(layer);
-    options.onPreview?.(preview);
-    warn([...warningsFor(sources, predicate2, options), ...checkout.warnings]);
-    if (target) warn(await tryPush(target, ociManifest2.descriptor.digest));
-    const toSign = target ? buildStatement(predicate2, repositoryName(target.reference), hexOf(ociManifest2.descriptor.digest)) : aboutRecipe;
-    const signature = options.signer && await sign(options.signer, toSign);
-    const signer = signature && claimOf(signature).signer;
-    if (signature) {
-      const signed = await writeChecked(
-        path14.join(scratch, "signed"),
-        [...files2, inMemory(FILES.signature, signature)],
-        statement2
-      );
-      moveInto(signed.file, options.output);
-    }
-    const artifact = { manifest: ociManifest2, layer, signature };
-    const delivery = target && await deliver(target, checkout, artifact, predicate2);
-    warn(delivery?.warnings ?? []);
-    if (!signature) moveInto(layer.file, options.output);
-    return { ...preview, bundleDigest: predicate2.manifest.digest, signer, pushed: delivery?.pushed, warnings };
-  });
-}
-
-// packages/pack/src/signers.ts
-import { createHash as createHash4, createPublicKey as createPublicKey3, sign as sign2 } from "node:crypto";
-
-// packages/pack/src/sign/rekor-v2.ts
-import { createHash as createHash3, createPublicKey as createPublicKey2, X509Certificate as X509Certificate2 } from "node:crypto";
-var CONFLICT = 409;
-var KEY_DETAILS = new Map([
-  ["prime256v1", "PKIX_ECDSA_P256_SHA_256"],
-  ...[2048, 3072, 4096].map((bits) => [bits, `PKIX_RSA_PKCS1V15_${bits}_SHA256`])
-]);
-function keyDetails({ asymmetricKeyDetails: details, asymmetricKeyType }) {
-  const known = KEY_DETAILS.get(details?.namedCurve ?? details?.modulusLength);
-  if (known) return known;
-  const actual = details?.namedCurve ?? asymmetricKeyType;
-  throw new Problem("input_invalid", `expected an ECDSA P-256 or RSA key for Rekor v2, got ${quote(actual)}`);
-}
-function verifierOf(pem) {
-  const key = createPublicKey2(pem);
-  const material = pem.includes("CERTIFICATE-----") ? { x509Certificate: { rawBytes: new X509Certificate2(pem).raw.toString("base64") } } : { publicKey: { rawBytes: key.export({ type: "spki", format: "der" }).toString("base64") } };
-  return { ...material, keyDetails: keyDetails(key) };
-}
-function rekorV2Witness(url2, http) {
-  return {
-    async testify(content, pem) {
-      if (content.$case !== "dsseEnvelope") throw new TypeError("expected a DSSE envelope");
-      const { dsse, TransparencyLogEntry } = await import("./sign.js");
-      const { payloadType, payload, signatures } = content.dsseEnvelope;
-      const entry = {
-        digest: createHash3("sha256").update(dsse.preAuthEncoding(payloadType, payload)).digest("base64"),
-        signature: { content: signatures[0]?.sig.toString("base64"), verifier: verifierOf(pem) }
-      };
-      const { status, body } = await http.request(new URL(`${url2}/api/v2/log/entries`), {
-        method: "POST",
-        headers: { "content-type": "application/json", accept: "application/json" },
-        body: JSON.stringify({ hashedRekordRequestV002: entry })
-      });
-      const reply = parseJsonLoosely(await collect(body, LIMITS.signature, url2));
-      if (status < 300 && stringAt(reply, "inclusionProof", "checkpoint", "envelope")) {
-        const { logId, kindVersion, ...logged } = TransparencyLogEntry.fromJSON(reply);
-        if (logId && kindVersion) return { tlogEntries: [{ ...logged, logId, kindVersion }] };
-      }
-      const answer = `${url2} answered HTTP ${status}: ${stringAt(reply, "message") ?? "no log entry"}`;
-      throw status === CONFLICT ? new TransientError(answer, { status }) : new Error(answer);
-    }
-  };
-}
-
-// packages/pack/src/sign/envelope.ts
-var FETCH_OPTIONS = { timeout: 3e4, retry: { retries: 2 } };
-async function signEnvelope(signer, { logs, timestampers }, payload, payloadType) {
-  const { DSSEBundleBuilder, RekorWitness, TSAWitness } = await import("./sign.js");
-  const witnesses = [
-    ...logs.map(
-      ({ url: url2, version: version2 }) => version2 === 2 ? rekorV2Witness(url2, new Http(FETCH_OPTIONS.timeout)) : new RekorWitness({ rekorBaseURL: url2, entryType: "dsse", fetchOnConflict: true, ...FETCH_OPTIONS })
-    ),
-    ...timestampers.map(({ url: url2 }) => new TSAWitness({ tsaBaseURL: url2, ...FETCH_OPTIONS }))
-  ];
-  const builder = new DSSEBundleBuilder({ signer, witnesses });
-  return retry(() => builder.create({ data: Buffer.from(payload), type: payloadType }));
-}
-
-// packages/pack/src/sign/private-key.ts
-import { createPrivateKey } from "node:crypto";
-var EXPECTED = "expected an unencrypted PEM private key to sign with";
-var MAKE_ONE = "Make a key with:\nopenssl genpkey -algorithm EC -pkeyopt ec_paramgen_curve:P-256 -out key.pem";
-var UNUSABLE = [
-  {
-    header: /BEGIN ENCRYPTED (SIGSTORE|COSIGN) PRIVATE KEY/,
-    actual: "a key that cosign encrypted",
-    remedy: `Only cosign reads such a key. ${MAKE_ONE}`
-  },
-  {
-    header: /BEGIN ENCRYPTED |Proc-Type: *4, *ENCRYPTED/,
-    actual: "one that is encrypted with a passphrase",
-    remedy: "Decrypt it first. In a shell, this can stand for the file:\n<(openssl pkey -in key.pem)"
-  },
-  { header: /BEGIN OPENSSH /, actual: "an OpenSSH key", remedy: MAKE_ONE },
-  { header: /^(?!.*PRIVATE KEY).*BEGIN [A-Z ]*PUBLIC KEY/s, actual: "a public key", remedy: "Give its private key." }
-];
-function parsePrivateKey(pem) {
-  const unusable = UNUSABLE.find(({ header: header2 }) => header2.test(pem));
-  if (unusable) throw new Problem("input_invalid", `${EXPECTED}, got ${unusable.actual}`, { remedy: unusable.remedy });
-  return orRefuse("input_invalid", EXPECTED, () => createPrivateKey(pem), { remedy: MAKE_ONE });
-}
-
-// packages/pack/src/sign/services.ts
-var NAME = "the signing config";
-var MEDIA_TYPE = "application/vnd.dev.sigstore.signingconfig.v0.2+json";
-var REMEDY = { remedy: "Give the file that `cosign signing-config create` writes, or that your Sigstore publishes." };
-function usable(config2, list2, highestVersion) {
-  const now = Date.now();
-  const listed = listAt(config2, list2);
-  const current = listed.map((entry) => {
-    const time2 = (key) => parseTimestamp(stringAt(entry, "validFor", key) ?? "")?.getTime();
-    const url2 = stringAt(entry, "url") ?? "";
-    if (!/^https?:\/\//.test(url2) || !URL.canParse(url2))
-      throw mismatch("input_invalid", `${NAME}: ${list2}`, "an http or https URL", url2, REMEDY);
-    return {
-      url: url2.replace(/\/+$/, ""),
-      version: Number(valueAt(entry, "majorApiVersion")),
-      operator: stringAt(entry, "operator") ?? url2,
-      start: time2("start") ?? 0,
-      end: time2("end") ?? Infinity
-    };
-  }).filter(({ version: version2, start, end }) => version2 >= 1 && version2 <= highestVersion && start <= now && now <= end).sort((a, b) => b.version - a.version || b.start - a.start);
-  if (listed.length > 0 && current.length === 0) {
-    const expected = `one that is valid now, of API version ${highestVersion} at most`;
-    throw new Problem("input_invalid", `${NAME}: ${list2}: expected ${expected}, got none`, REMEDY);
-  }
-  return current.filter(
-    ({ version: version2, operator }, index) => version2 === current[0]?.version && current.findIndex((other) => other.operator === operator) === index
-  );
-}
-function selected(config2, kind, highestVersion) {
-  const services = usable(config2, `${kind}Urls`, highestVersion);
-  const selector = stringAt(config2, `${kind}Config`, "selector") ?? "ANY";
-  if (selector === "ALL" || services.length === 0) return services;
-  if (selector === "ANY") return services.slice(0, 1);
-  const count3 = Number(valueAt(config2, `${kind}Config`, "count"));
-  if (selector === "EXACT" && count3 >= 1 && count3 <= services.length) return services.slice(0, count3);
-  const expected = `ALL, ANY, or EXACT with a count of at most ${services.length}`;
-  const actual = quote(valueAt(config2, `${kind}Config`));
-  throw new Problem("input_invalid", `${NAME}: ${kind}Config: expected ${expected}, got ${actual}`, REMEDY);
-}
-function parseSigningConfig(text3) {
-  const { value } = parseJson(Buffer.from(text3), NAME, "input_invalid");
-  const mediaType = stringAt(value, "mediaType");
-  if (mediaType !== MEDIA_TYPE) throw mismatch("input_invalid", `${NAME}: mediaType`, MEDIA_TYPE, mediaType, REMEDY);
-  return {
-    authority: usable(value, "caUrls", 1)[0]?.url,
-    oidcIssuer: usable(value, "oidcUrls", 1)[0]?.url,
-    logs: selected(value, "rekorTlog", 2),
-    timestampers: selected(value, "tsa", 1)
-  };
-}
-function chooseServices(options, defaults = {}) {
-  const { signingConfig, fulcioUrl = defaults.fulcioUrl, rekorUrl = defaults.rekorUrl } = options;
-  if (signingConfig === void 0)
-    return {
-      authority: fulcioUrl,
-      logs: rekorUrl === void 0 ? [] : [{ url: rekorUrl, version: 1 }],
-      timestampers: []
-    };
-  if (options.fulcioUrl ?? options.rekorUrl)
-    throw new Problem("input_invalid", `expected ${NAME}, or the addresses of Fulcio and Rekor, got both`);
-  return parseSigningConfig(signingConfig);
-}
-
-// packages/pack/src/signers.ts
-var PUBLIC_GOOD = { fulcioUrl: "https://fulcio.sigstore.dev", rekorUrl: "https://rekor.sigstore.dev" };
-function keySigner2(privateKeyPem, options = {}) {
-  const privateKey = parsePrivateKey(privateKeyPem);
-  const services = chooseServices(options);
-  const publicKey = createPublicKey3(privateKey);
-  const key = {
-    $case: "publicKey",
-    publicKey: publicPem(publicKey)
-  };
-  const hint = createHash4("sha256").update(publicKey.export({ type: "spki", format: "der" })).digest("base64");
-  const algorithm = privateKey.asymmetricKeyType === "ed25519" ? null : "sha256";
-  const signer = { sign: (data) => Promise.resolve({ signature: sign2(algorithm, data, privateKey), key }) };
-  return {
-    async sign(payload, payloadType) {
-      const { bundleToJSON } = await import("./sign.js");
-      const bundle = await signEnvelope(signer, services, payload, payloadType);
-      bundle.verificationMaterial.content = { $case: "publicKey", publicKey: { hint } };
-      return bundleToJSON(bundle);
-    }
-  };
-}
-function requireKeylessServices({ authority, logs, timestampers }) {
-  const missing = [
-    ...authority === void 0 ? ["a certificate authority"] : [],
-    ...logs.length === 0 ? ["a log"] : [],
-    ...logs[0]?.version === 2 && timestampers.length === 0 ? ["a timestamp authority, as Rekor v2 gives no time"] : []
-  ];
-  if (missing.length > 0)
-    throw new Problem("input_invalid", `expected ${missing.join(" and ")} in the signing config, got none`);
-}
-function keylessSigner(options = {}) {
-  const services = chooseServices(options, PUBLIC_GOOD);
-  requireKeylessServices(services);
-  return {
-    async sign(payload, payloadType) {
-      const { bundleToJSON, CIContextProvider, FulcioSigner } = await import("./sign.js");
-      const ofTheJob = () => new CIContextProvider("sigstore").getToken().catch((error) => {
-        throw new Problem("signing_failed", "expected the job's OIDC token, got none", {
-          remedy: 'Give the job "id-token: write". Or give --identity-token.',
-          cause: new RecordedError(traceOf(error))
-        });
-      });
-      const { identityToken = ofTheJob } = options;
-      const token = (typeof identityToken === "string" ? identityToken || await ofTheJob() : await identityToken()).trim();
-      const identityProvider = { getToken: () => Promise.resolve(token) };
-      const signer = new FulcioSigner({ fulcioBaseURL: services.authority, identityProvider, ...FETCH_OPTIONS });
-      try {
-        return bundleToJSON(await signEnvelope(signer, services, payload, payloadType));
-      } catch (error) {
-        throw signingFailure(error, [token]);
-      }
-    }
-  };
-}
-
-// packages/render/src/reader.ts
-var OPTION_OR_CODE = /`[^`]*`|(?<![\w-])--([a-z][a-z\d-]*)/g;
-function sentencesFor({ canSet, spell }, line) {
-  let sentence = { text: "", fits: true };
-  const sentences = [sentence];
-  const respell = (match, option) => {
-    if (option === void 0) return match;
-    sentence.fits &&= canSet(option);
-    return spell(option);
-  };
-  for (const { text: text3, quoted } of messageParts(line)) {
-    const [first = "", ...further] = quoted ? [text3] : text3.split(/(?<=\.)(?= [A-Z])/);
-    sentence.text += quoted ? first : first.replace(OPTION_OR_CODE, respell);
-    for (const start of further) {
-      sentence = { text: "", fits: true };
-      sentence.text = start.replace(OPTION_OR_CODE, respell);
-      sentences.push(sentence);
-    }
-  }
-  return sentences;
-}
-function wordedFor(reader, message) {
-  const [line = "", ...toPaste] = message.split("\n");
-  const fitting = sentencesFor(reader, line).filter(({ fits }, index) => fits || index === 0);
-  return [fitting.map(({ text: text3 }) => text3).join(""), ...toPaste].join("\n");
-}
-function findingFor(reader, finding) {
-  return { ...finding, message: wordedFor(reader, finding.message), remedy: wordedFor(reader, finding.remedy) };
-}
-function problemFor(reader, problem) {
-  return problem.with({ message: wordedFor(reader, problem.message), remedy: wordedFor(reader, problem.remedy) });
-}
-function summaryFor(reader, summary3) {
-  const { report: report2, notices, settingsChanges, allowlistChanges, nextSteps: nextSteps2 } = summary3;
-  const resultFor = (result) => result.details.length === 0 ? result : { ...result, details: result.details.map((detail) => findingFor(reader, detail)) };
-  const noticeFor = (notice) => ({ ...notice, message: wordedFor(reader, notice.message) });
-  return {
-    ...summary3,
-    report: { ...report2, results: report2.results.map(resultFor) },
-    notices: notices.map(noticeFor),
-    settingsChanges: settingsChanges?.map(noticeFor),
-    allowlistChanges: allowlistChanges.map(noticeFor),
-    nextSteps: nextSteps2?.map(noticeFor)
-  };
-}
-
-// packages/pack/src/command/describe.ts
-function packResultFor(reader, result) {
-  return { ...result, warnings: result.warnings.map((warning) => wordedFor(reader, warning)) };
-}
-
-// packages/library/src/reader.ts
-function libraryReader(options) {
-  return {
-    canSet: (option) => options.includes(option),
-    spell: (option) => `\`${option.replace(/-(.)/g, (_match, letter) => letter.toUpperCase())}\``
-  };
-}
-
-// packages/library/src/pack.ts
-var READER = libraryReader([
-  "full",
-  "k8s-version",
-  "aicr-version",
-  "checkout",
-  "attested-at",
-  "push",
-  "plain-http",
-  "identity-token"
-]);
-async function pack3(options) {
-  try {
-    const onWarning = (warning) => options.onWarning?.(wordedFor(READER, warning));
-    return packResultFor(READER, await pack2({ ...options, onWarning }));
-  } catch (error) {
-    throw error instanceof Problem ? problemFor(READER, error) : error;
-  }
-}
+// packages/pack/src/deliver/gate-warnings.ts
+import path22 from "node:path";
 
 // packages/ingest/src/config/workspace.ts
-import fs8 from "node:fs";
-import path15 from "node:path";
+import fs6 from "node:fs";
+import path11 from "node:path";
 function pathBelow(directory, file) {
-  const relative = path15.relative(directory, file);
-  const parts = relative.split(path15.sep);
-  return parts[0] === ".." || path15.isAbsolute(relative) ? void 0 : parts.join("/");
+  const relative = path11.relative(directory, file);
+  const parts = relative.split(path11.sep);
+  return parts[0] === ".." || path11.isAbsolute(relative) ? void 0 : parts.join("/");
 }
 var Workspace = class {
   root;
   #given;
   constructor(root) {
-    this.#given = path15.resolve(root);
-    this.root = fs8.realpathSync(root);
+    this.#given = path11.resolve(root);
+    this.root = fs6.realpathSync(root);
   }
   resolve(given) {
-    const file = path15.resolve(this.root, given);
-    return path15.resolve(this.root, pathBelow(this.#given, file) ?? file);
+    const file = path11.resolve(this.root, given);
+    return path11.resolve(this.root, pathBelow(this.#given, file) ?? file);
   }
   /** How a report names a file. */
   nameOf(file) {
-    return path15.relative(this.root, file).split(path15.sep).join("/") || ".";
+    return path11.relative(this.root, file).split(path11.sep).join("/") || ".";
   }
   /** Links above the workspace are the machine's own, and are not looked at. */
   refuseLinks(file, code) {
@@ -29200,7 +27417,7 @@ function belongs(shard, input, meta2) {
 
 // packages/ingest/src/batch/verify-input.ts
 import { randomUUID as randomUUID2 } from "node:crypto";
-import path16 from "node:path";
+import path12 from "node:path";
 
 // packages/ingest/src/archive/items.ts
 function archiveItem({ meta: meta2, signatures }, pulled, download2) {
@@ -29282,7 +27499,7 @@ async function verifyTarget(input, target, findings, context, download2) {
       "claimed-identity": claim.signer.identity
     };
   const obtained = await obtain(target, context, download2);
-  const stageIn = wanted.files ? path16.join(download2.scratch, randomUUID2()) : void 0;
+  const stageIn = wanted.files ? path12.join(download2.scratch, randomUUID2()) : void 0;
   const { runId, waived } = input;
   const task = { findings, material: obtained.material, claim, runId, waived, stageIn };
   const inWorker = (more) => download2.deadline.pausedFor(
@@ -29308,7 +27525,7 @@ async function verifyInput(input, findings, context, download2) {
 }
 
 // packages/ingest/src/config/unread-settings.ts
-import fs9 from "node:fs";
+import fs7 from "node:fs";
 var ADVICE = `The settings file ${CONVENTIONAL_SETTINGS_FILE} was not read: to use it, pass its path as --config.`;
 function namesSetting(text3) {
   const ownWords = messageParts(text3).filter(({ quoted }) => !quoted);
@@ -29316,7 +27533,7 @@ function namesSetting(text3) {
   return flags.some((flag2) => Object.hasOwn(SETTINGS, flag2));
 }
 function settingsAdviser({ workspace, settingsFile }) {
-  const isUnread = settingsFile === void 0 && fs9.existsSync(workspace.resolve(CONVENTIONAL_SETTINGS_FILE));
+  const isUnread = settingsFile === void 0 && fs7.existsSync(workspace.resolve(CONVENTIONAL_SETTINGS_FILE));
   return (...texts2) => isUnread && texts2.some(namesSetting) ? ADVICE : void 0;
 }
 function remedyWithAdvice({ message, remedy }, advise) {
@@ -29326,7 +27543,7 @@ function remedyWithAdvice({ message, remedy }, advise) {
 
 // packages/ingest/src/pull/download.ts
 import { randomUUID as randomUUID3 } from "node:crypto";
-import path17 from "node:path";
+import path13 from "node:path";
 var MiB2 = 1024 * 1024;
 var IN_MEMORY_BYTES = MiB2 / 2;
 var LARGE_BYTES = 16 * MiB2;
@@ -29406,7 +27623,7 @@ var Download = class {
     this.#files.forEach(remove);
   }
   #newFile() {
-    const file = path17.join(this.scratch, randomUUID3());
+    const file = path13.join(this.scratch, randomUUID3());
     this.#files.push(file);
     return file;
   }
@@ -29482,7 +27699,7 @@ function resultOf(findings, { attributes, debug, adviseSettings }) {
   const details = result.details.map((detail) => ({ ...detail, remedy: remedyWithAdvice(detail, adviseSettings) }));
   return { ...result, details };
 }
-function summarize2(verified, config2, allowlistChanges = []) {
+function summarize(verified, config2, allowlistChanges = []) {
   const report2 = buildReport(verified.map(({ findings }) => resultOf(findings, config2)));
   const notices = [...config2.notices];
   const advice = config2.adviseSettings(...notices.map(({ message }) => message));
@@ -29573,38 +27790,38 @@ var Workers = class {
 };
 
 // packages/ingest/src/config/catalog.ts
-import fs10 from "node:fs";
-import path19 from "node:path";
-import { isDeepStrictEqual as isDeepStrictEqual6 } from "node:util";
+import fs8 from "node:fs";
+import path15 from "node:path";
+import { isDeepStrictEqual as isDeepStrictEqual3 } from "node:util";
 
 // packages/ingest/src/config/glob.ts
-import path18 from "node:path";
+import path14 from "node:path";
 var isExclusion = (pattern2) => pattern2.startsWith("!");
 var isLiteral = (pattern2, workspace) => !/[*?[]/.test(pattern2) || lstat(workspace.resolve(pattern2)) !== void 0;
 async function matchGlob(pattern2, exclusions, workspace) {
   if (isLiteral(pattern2, workspace)) return [workspace.resolve(pattern2)];
   const { create } = await import("./glob.js");
   const root = workspace.root.replace(/[*?[]/g, "[$&]");
-  const anchor = (glob) => path18.resolve(root, glob);
+  const anchor = (glob) => path14.resolve(root, glob);
   const patterns = [anchor(pattern2), ...exclusions.map((exclusion) => `!${anchor(exclusion.slice(1))}`)];
   const globber = await create(patterns.join("\n"), { followSymbolicLinks: false, implicitDescendants: false });
   return (await globber.glob()).map((file) => workspace.resolve(file));
 }
 
 // packages/ingest/src/config/catalog.ts
-var stat = (file) => fs10.statSync(file, { throwIfNoEntry: false });
-async function filesOf2(pattern2, exclusions, workspace) {
+var stat = (file) => fs8.statSync(file, { throwIfNoEntry: false });
+async function filesOf(pattern2, exclusions, workspace) {
   const named = workspace.resolve(pattern2);
-  const found = stat(named)?.isDirectory() ? [...walk(named)].map((entry) => path19.join(named, entry.path)) : await matchGlob(pattern2, exclusions, workspace);
+  const found = stat(named)?.isDirectory() ? [...walk(named)].map((entry) => path15.join(named, entry.path)) : await matchGlob(pattern2, exclusions, workspace);
   return found.filter(
-    (file) => /\.(ya?ml|json)$/i.test(file) && !isDesktopFile(path19.basename(file)) && stat(file)?.isFile()
+    (file) => /\.(ya?ml|json)$/i.test(file) && !isDesktopFile(path15.basename(file)) && stat(file)?.isFile()
   );
 }
 async function catalogFiles(patterns, { workspace, evidenceRoot }) {
   const isOutsideEvidence = (file) => pathBelow(evidenceRoot, file) === void 0;
   const files2 = [];
   for (const pattern2 of patterns.filter((one) => !isExclusion(one))) {
-    const matches = (await filesOf2(pattern2, patterns.filter(isExclusion), workspace)).filter(isOutsideEvidence);
+    const matches = (await filesOf(pattern2, patterns.filter(isExclusion), workspace)).filter(isOutsideEvidence);
     if (matches.length === 0)
       throw new Problem("input_invalid", `--catalog: expected ${quote(pattern2)} to match a YAML file, got none`, {
         remedy: "Check out the recipes first, or correct --catalog."
@@ -29622,7 +27839,7 @@ async function readRecipes(files2, workspace, read2, notices) {
     if (warning) notices.push(warning);
     if (!criteria) continue;
     const name = recipeName(criteria);
-    if (!isDeepStrictEqual6(recipes.get(name) ?? criteria, criteria)) {
+    if (!isDeepStrictEqual3(recipes.get(name) ?? criteria, criteria)) {
       const message = `--catalog: expected one recipe named ${quote(name)}, got other criteria in each of`;
       throw new Problem("input_invalid", `${message} ${quote([definedIn.get(name), file])}`, { file });
     }
@@ -29668,11 +27885,11 @@ function digestWarningOf({ recipes, digests, baseDigests }) {
 }
 
 // packages/ingest/src/config/checkout.ts
-import path20 from "node:path";
+import path16 from "node:path";
 function locateCheckout(options, root, { refusesLinks }) {
   const workspace = new Workspace(root);
   const evidenceRoot = workspace.resolve(options["evidence-root"]);
-  const allowlistFile = workspace.resolve(options.allowlist ?? path20.join(evidenceRoot, ALLOWLIST_FILE));
+  const allowlistFile = workspace.resolve(options.allowlist ?? path16.join(evidenceRoot, ALLOWLIST_FILE));
   const settingsFile = options.config === void 0 ? void 0 : workspace.resolve(options.config);
   const trustFiles = [options["trust-root"], options["tuf-root"], ...options.key].flatMap(
     (file) => file === void 0 ? [] : workspace.resolve(file)
@@ -29683,7 +27900,7 @@ function locateCheckout(options, root, { refusesLinks }) {
   return { workspace, evidenceRoot, allowlistFile, settingsFile, trustFiles, refuseForkLinks };
 }
 function isPolicyFile(file, { allowlistFile, settingsFile, evidenceRoot }) {
-  return [allowlistFile, settingsFile, path20.join(evidenceRoot, ALLOWLIST_FILE)].includes(file);
+  return [allowlistFile, settingsFile, path16.join(evidenceRoot, ALLOWLIST_FILE)].includes(file);
 }
 
 // packages/ingest/src/config/policy-attributes.ts
@@ -29716,14 +27933,14 @@ function policyAttributes(options, allowlist2, keys, more) {
 
 // packages/ingest/src/config/trust.ts
 import os3 from "node:os";
-import path21 from "node:path";
+import path17 from "node:path";
 async function tufSource(options, { env, workspace }) {
-  const userCache = env["XDG_CACHE_HOME"] || env["LOCALAPPDATA"] || path21.join(os3.homedir(), ".cache");
+  const userCache = env["XDG_CACHE_HOME"] || env["LOCALAPPDATA"] || path17.join(os3.homedir(), ".cache");
   const root = options["tuf-root"];
   return {
     mirror: options["tuf-mirror"],
-    initialRoot: root === void 0 ? void 0 : await readFile(path21.resolve(workspace, root), LIMITS.trustedRoot, "trust_root_invalid", root),
-    cache: path21.resolve(workspace, options["tuf-cache"] ?? path21.join(userCache, "evidence-ingest", "tuf"))
+    initialRoot: root === void 0 ? void 0 : await readFile(path17.resolve(workspace, root), LIMITS.trustedRoot, "trust_root_invalid", root),
+    cache: path17.resolve(workspace, options["tuf-cache"] ?? path17.join(userCache, "evidence-ingest", "tuf"))
   };
 }
 async function updateTrustedRoot(options, host) {
@@ -29746,7 +27963,7 @@ async function readKeys(given, host) {
       remedy: "Only the command line reaches a KMS: export the public key and give that."
     });
   }
-  const bytes = await readFile(path21.resolve(host.workspace, given), LIMITS.credentials, "input_invalid", given);
+  const bytes = await readFile(path17.resolve(host.workspace, given), LIMITS.credentials, "input_invalid", given);
   return parsePublicKeys(decodeText(bytes, given, "input_invalid"), quote(given));
 }
 async function loadTrust(options, host) {
@@ -29756,7 +27973,7 @@ async function loadTrust(options, host) {
   if (options.key.length === 0 && options["no-public-good"] && given === void 0)
     throw new Problem("input_invalid", "--no-public-good: expected --trust-root or --key with it, got neither");
   const keys = (await Promise.all(options.key.map((key) => readKeys(key, host)))).flat();
-  const addedRoot = given === void 0 ? void 0 : await readTrustedRoot(path21.resolve(host.workspace, given), given);
+  const addedRoot = given === void 0 ? void 0 : await readTrustedRoot(path17.resolve(host.workspace, given), given);
   const cached = refreshedRootPath(await tufSource(options, host));
   return { keys, addedRoot, cachedFile: lstat(cached) && cached };
 }
@@ -29874,9 +28091,26 @@ var VERIFY = {
   evidenceOnly: false
 };
 
+// packages/ingest/src/discover/git.ts
+var ForeignOwnerError = class extends Error {
+  remedy = "Run this first, as a container job must:";
+  command = 'git config --global --add safe.directory "$PWD"';
+  constructor() {
+    super("git refuses the checkout, because another user owns it");
+  }
+};
+function gitIn(directory, env) {
+  const settings = ["-C", directory, "--literal-pathspecs", "-c", "core.fsmonitor=false"];
+  return async (...args) => {
+    const { stdout, stderr } = await runProgram("git", [...settings, ...args], env);
+    if (!stdout && stderr.includes("safe.directory")) throw new ForeignOwnerError();
+    return stdout;
+  };
+}
+
 // packages/ingest/src/discover/named-inputs.ts
-import fs11 from "node:fs";
-import path23 from "node:path";
+import fs9 from "node:fs";
+import path19 from "node:path";
 
 // packages/ingest/src/discover/file-type.ts
 var UNPACK = "Unpack it and name the directory, or archive the bundle with tar -czf.";
@@ -29916,7 +28150,7 @@ async function isGzip(file, name) {
 }
 
 // packages/ingest/src/discover/pointers.ts
-import path22 from "node:path";
+import path18 from "node:path";
 var SMALL_BYTES = 4096;
 var SIGN_BEFORE_MOVING = "Sign it first: its place depends on its signer.";
 function placementProblems(pointer2, file, { workspace, evidenceRoot }) {
@@ -29943,7 +28177,7 @@ ${proper}` : void 0
 function signingRemedy(file, { workspace, evidenceRoot }) {
   const name = workspace.nameOf(file);
   if (!/^[\w./][\w./-]{0,500}$/.test(name)) return void 0;
-  const relocate = path22.dirname(file) === evidenceRoot ? " --relocate" : "";
+  const relocate = path18.dirname(file) === evidenceRoot ? " --relocate" : "";
   return `Sign it first, or delete the pointer ${quote(name)}. To sign it, pack the run again with a signer or, for a bundle that aicr pushed, run:
 aicr evidence sign ${name}${relocate}`;
 }
@@ -29971,7 +28205,7 @@ async function pointerInput(file, { checkout, rules, workers }, given) {
 }
 
 // packages/ingest/src/discover/named-inputs.ts
-var forWorker = (file) => fs11.realpathSync(file);
+var forWorker = (file) => fs9.realpathSync(file);
 async function layoutInputs(layout, name) {
   const entries = await readArchiveEntries(layout);
   if (entries.length === 0)
@@ -29983,7 +28217,7 @@ async function pathInputs(file, config2) {
   const name = workspace.nameOf(file);
   try {
     config2.checkout.refuseForkLinks(file);
-    const stats = fs11.statSync(file, { throwIfNoEntry: false });
+    const stats = fs9.statSync(file, { throwIfNoEntry: false });
     if (!stats?.isDirectory() && !stats?.isFile())
       throw new Problem("input_invalid", `expected a file or directory at ${quote(name)}, got none`);
     const layout = new Layout(file);
@@ -30021,7 +28255,7 @@ async function namedInputs(references, paths, config2) {
   return [...new Map(inputs.map((input) => [identity(input), input])).values()];
 }
 function splitArguments(given, workspace) {
-  const isReference = (text3) => text3.startsWith("oci://") || /^(localhost|[^./\\*][^/\\*]*[.:][^/\\*]+)\/[^*]+$/.test(text3) && !lstat(path23.resolve(workspace, text3));
+  const isReference = (text3) => text3.startsWith("oci://") || /^(localhost|[^./\\*][^/\\*]*[.:][^/\\*]+)\/[^*]+$/.test(text3) && !lstat(path19.resolve(workspace, text3));
   const trimmed = given.map((text3) => text3.trim());
   return { references: trimmed.filter(isReference), paths: trimmed.filter((text3) => !isReference(text3)) };
 }
@@ -30031,7 +28265,7 @@ async function signatureInput(given, artifact, workspace) {
   const bundle = await workspace.read(file, LIMITS.signature, "input_invalid").then((bytes) => ({ bytes }), missingBlob);
   if (DIGEST.test(artifact)) return { name, target: { type: "signature", bundle, sha256: hexOf(artifact) } };
   const artifactFile = workspace.resolve(artifact);
-  if (!fs11.statSync(artifactFile, { throwIfNoEntry: false })?.isFile())
+  if (!fs9.statSync(artifactFile, { throwIfNoEntry: false })?.isFile())
     throw new Problem("input_invalid", `--artifact: expected a file or sha256:<hex>, got ${quote(artifact)}`);
   const { sha256 } = await measure(fileChunks(artifactFile));
   return { name, target: { type: "signature", bundle, sha256, artifactFile: forWorker(artifactFile) } };
@@ -30043,12 +28277,15 @@ function verify(given, artifact, options, host) {
     if (/^\s*($|!)/.test(given)) throw new Problem("input_invalid", `expected an input to verify, got ${quote(given)}`);
     const { references, paths } = splitArguments([given], host.workspace);
     const inputs = artifact === void 0 ? await namedInputs(references, paths, config2) : [await signatureInput(given, artifact, config2.checkout.workspace)];
-    return summarize2(
+    return summarize(
       await withTempScratch(host.env, (scratch) => verifyAll(inputs, config2, { options, scratch })),
       config2
     );
   });
 }
+
+// packages/ingest/src/config/gate-settings.ts
+import path20 from "node:path";
 
 // packages/ingest/src/config/settings.ts
 var PARSERS = { "trusted-registry": parseTrustedPrefix, "cli-version-constraint": parseVersionConstraint };
@@ -30078,6 +28315,2535 @@ async function readSettings(given, root, rules) {
     checkSetting(parsed.document, key, () => itemsOf(parsed.settings, key).map((item) => parse2(item)));
   if (forkMayHaveWritten) refuseOutsidePaths(parsed, workspace);
   return parsed.settings;
+}
+
+// packages/ingest/src/config/gate-settings.ts
+async function readGateSettings(root) {
+  if (!lstat(path20.join(root, CONVENTIONAL_SETTINGS_FILE))) return void 0;
+  const settings = await readSettings(CONVENTIONAL_SETTINGS_FILE, root, CHECK);
+  const options = readOptions(POLICY_OPTIONS, () => void 0, settings);
+  const withoutDigests = { ...options, "recipe-digests": void 0, "base-recipe-digests": void 0 };
+  return {
+    trustedPrefixes: options["trusted-registry"].map(parseTrustedPrefix),
+    evidenceRoot: itemsOf(settings, "evidence-root")[0],
+    runId: itemsOf(settings, "run-id")[0],
+    async readRecipes() {
+      const { catalog } = await readCatalog(withoutDigests, locateCheckout(options, root, CHECK));
+      return catalog.recipes;
+    }
+  };
+}
+
+// packages/pack/src/deliver/same-minute.ts
+import path21 from "node:path";
+function pointerFilesOf({ evidenceRoot }, recipe2) {
+  const directory = path21.join(evidenceRoot, recipe2);
+  if (!lstat(directory)?.isDirectory()) return [];
+  const entries = [...walk(directory)].filter((entry) => entry.regular && isPointerPath(`${recipe2}/${entry.path}`));
+  return entries.map((entry) => path21.join(directory, entry.path));
+}
+function readPointer(file) {
+  return readFile(file, LIMITS.pointer, "pointer_invalid").then((bytes) => parsePointer(bytes, file)).catch(() => void 0);
+}
+async function isUncommitted(file, env) {
+  const git = gitIn(path21.resolve(path21.dirname(file)), env);
+  const untracked = await git("ls-files", "--others", "--", path21.basename(file)).catch(() => void 0);
+  return untracked !== void 0 && untracked.length > 0;
+}
+var PACK_AGAIN = "stop now, and pack again with --attested-at set to a time in a different minute";
+var IF_UNCOMMITTED = `That pointer is not committed. If you made it by packing this test run before, delete it and go on. If you made it for another test run, keep it: ${PACK_AGAIN}.`;
+var IF_COMMITTED = `If that pointer is yours and is merged, keep it: ${PACK_AGAIN}. If it is not merged, and you made it by packing this test run before, delete it and go on.`;
+async function sameMinuteWarnings(checkout, added) {
+  const warnings = [];
+  for (const file of pointerFilesOf(checkout, added.recipe.name)) {
+    const pointer2 = await readPointer(file);
+    if (!pointer2?.signer || pointer2.digest === added.digest) continue;
+    if (!isSameMinute(parseTimestamp(pointer2.attestedAt ?? ""), added.attestedAt)) continue;
+    const advice = await isUncommitted(file, added.env) ? IF_UNCOMMITTED : IF_COMMITTED;
+    warnings.push(
+      `The checkout has another pointer for this recipe and the same minute, ${quote(file)}, signed by ${quote(pointer2.signer.identity)}. The pull-request check refuses two bundles of one signer, recipe and minute, so nothing is wrong if that signer is someone else. ${advice}`
+    );
+  }
+  return warnings;
+}
+
+// packages/pack/src/deliver/gate-warnings.ts
+var SETTINGS_FILE = `the checkout's settings file ${quote(CONVENTIONAL_SETTINGS_FILE)}`;
+async function catalogWarnings({ name, criteria, coordinate }, settings) {
+  const recipes = await settings.readRecipes().catch(toProblem);
+  if (recipes instanceof Problem)
+    return [
+      `The recipe was not compared with the checkout's catalog, which could not be read: ${recipes.message.replace("--catalog: ", "")}.`
+    ];
+  if (!recipes) return [];
+  const isNameTaken = nameTakenProblem(name, coordinate, { recipes }) !== void 0;
+  if (!isNameTaken && isInCatalog(criteria, recipes)) return [];
+  const effect = isNameTaken ? "The pull-request check will refuse the evidence, because the name of your recipe equals or starts with the name of a catalog recipe that has other criteria." : "The pull-request check will warn of that.";
+  return [
+    `The recipe ${quote(name)} is not in the checkout's catalog. The closest recipe there is ${quote(closestRecipeName(criteria, recipes))}. ${effect} Check the criteria in recipe.yaml, and update the checkout if the recipe is new.`
+  ];
+}
+function registryWarnings(reference, { trustedPrefixes }) {
+  if (trustedPrefixes.length === 0) return [];
+  if (!(attempt(() => requireTrusted(reference, trustedPrefixes)) instanceof Problem)) return [];
+  return [
+    `The pull-request check will refuse a bundle in ${quote(repositoryName(reference))}, because ${SETTINGS_FILE} trusts only the registry prefixes ${quote(trustedPrefixes)}. Give --push a repository under one of these prefixes, or ask a maintainer to trust yours.`
+  ];
+}
+function evidenceRootWarnings(root, checkout, { evidenceRoot }) {
+  if (evidenceRoot === void 0 || path22.resolve(root, evidenceRoot) === path22.resolve(checkout.evidenceRoot)) return [];
+  return [
+    `The pointer will be written under ${quote(checkout.evidenceRoot)}, but ${SETTINGS_FILE} says that pointers belong under ${quote(evidenceRoot)}. Give that directory as --evidence-root.`
+  ];
+}
+async function gateWarnings(checkout, proposal) {
+  const { root } = checkout;
+  if (root === void 0) return [];
+  const read2 = await readGateSettings(root).catch(toProblem);
+  const settings = read2 instanceof Problem ? void 0 : read2;
+  const warnings = [];
+  if (read2 instanceof Problem)
+    warnings.push(
+      `The recipe and the registry were not compared with ${SETTINGS_FILE}, which could not be read: ${read2.message}.`
+    );
+  if (settings) {
+    warnings.push(...await catalogWarnings(proposal.recipe, settings));
+    warnings.push(...registryWarnings(proposal.reference, settings));
+    warnings.push(...evidenceRootWarnings(root, checkout, settings));
+  }
+  if (!settings?.runId?.includes(DIGEST_IN_RUN_ID)) warnings.push(...await sameMinuteWarnings(checkout, proposal));
+  return warnings;
+}
+
+// packages/pack/src/deliver/outputs.ts
+import fs10 from "node:fs";
+import path23 from "node:path";
+function locate(file) {
+  const absolute = path23.resolve(file);
+  let existing = path23.dirname(absolute);
+  while (!lstat(existing) && existing !== path23.dirname(existing)) existing = path23.dirname(existing);
+  return { directory: fs10.realpathSync.native(existing), rest: path23.relative(existing, absolute) };
+}
+async function tryWriting({ flag: flag2, file, inPlace }) {
+  const remedy = `Give ${flag2} a path that you can write to.`;
+  try {
+    const existing = fs10.statSync(file, { throwIfNoEntry: false });
+    const namesDirectory = existing?.isDirectory() || /[\\/]$/.test(file);
+    if (namesDirectory || existing?.isFile() === false) {
+      const actual = namesDirectory ? "the directory" : "the special file";
+      throw new Problem("input_invalid", `${flag2}: expected a file, got ${actual} ${quote(file)}`, { remedy });
+    }
+    if (existing && inPlace) fs10.accessSync(file, fs10.constants.W_OK);
+    const { directory, rest } = locate(file);
+    await withScratch(directory, ".staging-", (scratch) => Promise.resolve(replaceFile(path23.join(scratch, rest), "")));
+    return path23.join(directory, rest);
+  } catch (error) {
+    if (speaksForItself(error)) throw error;
+    const message = `${flag2}: expected to be able to write ${quote(file)}, got the error ${String(errorCode(error))}`;
+    throw new Problem("input_invalid", message, { remedy, cause: error });
+  }
+}
+var overlap = (a, b) => `${a}${path23.sep}`.startsWith(`${b}${path23.sep}`);
+async function checkOutputs(outputs) {
+  const checked = /* @__PURE__ */ new Map();
+  for (const output of outputs) {
+    const real = await tryWriting(output);
+    const [, rival] = [...checked].find(([earlier]) => overlap(real, earlier) || overlap(earlier, real)) ?? [];
+    if (rival)
+      throw new Problem(
+        "input_invalid",
+        `${output.flag} and ${rival.flag}: expected separate files, got ${quote(output.file)} and ${quote(rival.file)}`,
+        { remedy: `Writing one file would destroy the other. Give ${rival.flag} another path.` }
+      );
+    checked.set(real, output);
+  }
+}
+
+// packages/pack/src/sign/failure.ts
+var NOT_REKOR_V1 = "If the log is Rekor v2, name it and a timestamp authority in a signing config. Give that with --signing-config, instead of --rekor-url.";
+var HOW_TO_SIGN = 'Sign with a key, or keyless. For a key, give --signing-key. To sign as yourself, set --login. A job with "id-token: write" signs as itself, and anything else can give --identity-token.';
+function reasonOf2(error, tokens = []) {
+  const message = messageOf(error);
+  const cause = error instanceof Error ? error.cause : void 0;
+  const addsDetail = cause instanceof Error && !(cause instanceof SyntaxError) && !message.includes(cause.message);
+  return redact(addsDetail ? `${message}: ${cause.message}` : message, tokens);
+}
+function signingFailure(error, tokens = []) {
+  if (error instanceof Problem) return error;
+  const reason = reasonOf2(error, tokens);
+  return new Problem("signing_failed", `expected a signature, but: ${quoteError(reason)}`, {
+    remedy: /tlog entry - \((404|501)\)/.test(reason) ? NOT_REKOR_V1 : void 0,
+    // The error itself may hold a token, and a program that uses the library may print the cause.
+    cause: new RecordedError(traceOf(error, tokens))
+  });
+}
+
+// packages/pack/src/sources/sources.ts
+import fs12 from "node:fs";
+import path26 from "node:path";
+
+// packages/pack/src/recipe/canonical-recipe.ts
+import { isDeepStrictEqual as isDeepStrictEqual4 } from "node:util";
+
+// packages/pack/src/recipe/canonical-scalar.ts
+var PRINTABLE = String.raw`\x20-\x7e\xa0-\u2027\u202a-\ud7ff\ue000-\ufefe\uff00-\ufffd`;
+var ONE_LINE = new RegExp(`^[${PRINTABLE}]*$`, "u");
+var ESCAPED = new RegExp(`[^${PRINTABLE}]|["\\\\]`, "gu");
+var NAMED_ESCAPES = new Map(
+  Object.entries({
+    "\0": "0",
+    "\x07": "a",
+    "\b": "b",
+    "	": "t",
+    "\n": "n",
+    "\v": "v",
+    "\f": "f",
+    "\r": "r",
+    "\x1B": "e",
+    '"': '"',
+    "\\": "\\",
+    "\x85": "N",
+    "\xA0": "_",
+    "\u2028": "L",
+    "\u2029": "P"
+  })
+);
+function escape(character) {
+  const point = character.codePointAt(0) ?? 0;
+  const [letter, digits] = point <= 255 ? ["x", 2] : point <= 65535 ? ["u", 4] : ["U", 8];
+  return `\\${NAMED_ESCAPES.get(character) ?? letter + point.toString(16).toUpperCase().padStart(digits, "0")}`;
+}
+function inlineScalar({ style, value }) {
+  if (style === SCALAR_STYLE.PLAIN && value === "") return "null";
+  if (ONE_LINE.test(value)) {
+    if (style === SCALAR_STYLE.PLAIN && !/^(---|\.\.\.)/.test(value)) return value;
+    if (style === SCALAR_STYLE.SINGLE_QUOTED) return `'${value.replaceAll("'", "''")}'`;
+  }
+  return `"${value.replace(value.startsWith("\uFEFF") ? /./gsu : ESCAPED, escape)}"`;
+}
+function literalBlock({ style, value }) {
+  const lines = value.replace(/\n$/, "").split("\n");
+  const plainly = /^\S/.test(value) && lines.at(-1) !== "" && lines.every((line) => ONE_LINE.test(line) && !line.endsWith(" "));
+  return style === SCALAR_STYLE.LITERAL_BLOCK && plainly ? { header: value.endsWith("\n") ? "|" : "|-", lines } : void 0;
+}
+
+// packages/pack/src/recipe/canonical-recipe.ts
+var INDENT = 4;
+var MAX_KEY_BYTES = 128;
+function unsupported(what) {
+  return new Problem("input_invalid", `${FILES.recipe}: expected plain YAML, got ${what}`, {
+    remedy: "Write the recipe out in full, as aicr does."
+  });
+}
+function keyOf(node) {
+  if (node.kind !== "scalar" || node.value === "" || /[\n\r\x85\u2028\u2029]/.test(node.value) || Buffer.byteLength(node.value) > MAX_KEY_BYTES) {
+    throw unsupported("a key that is not one short line");
+  }
+  if (node.value === "<<" && node.style === SCALAR_STYLE.PLAIN) throw unsupported("a merge key");
+  return node;
+}
+function layOut(lead, given, indent, resolve) {
+  const node = resolve(given);
+  const margin = " ".repeat(indent);
+  if (node.kind === "scalar") {
+    const block = literalBlock(node);
+    return block ? [`${lead} ${block.header}`, ...block.lines.map((line) => line && margin + line)] : [`${lead} ${inlineScalar(node)}`];
+  }
+  const [first, ...rest] = collectionLines(node, indent, resolve);
+  if (first === void 0) return [`${lead} ${node.kind === "mapping" ? "{}" : "[]"}`];
+  return lead.endsWith("-") ? [`${lead} ${first.slice(indent)}`, ...rest] : [lead, first, ...rest];
+}
+function collectionLines(node, indent, resolve) {
+  const margin = " ".repeat(indent);
+  if (node.kind === "sequence") return node.items.flatMap((item) => layOut(`${margin}-`, item, indent + 2, resolve));
+  const nextStop = INDENT * (Math.floor(indent / INDENT) + 1);
+  const pairs = node.items.map(({ key, value }) => ({ key: keyOf(resolve(key)), value })).sort((a, b) => byteOrder(a.key.value, b.key.value));
+  return pairs.flatMap(({ key, value }) => layOut(`${margin}${inlineScalar(key)}:`, value, nextStop, resolve));
+}
+function canonicalRecipe(bytes) {
+  const { text: text3, events, document } = readYaml(bytes, FILES.recipe, "recipe_mismatch");
+  const documents = eventsToAst(events, { source: text3, schema: CORE_SCHEMA });
+  const anchors = /* @__PURE__ */ new Map();
+  const targets = /* @__PURE__ */ new Map();
+  visit(documents, (node) => {
+    if (node.kind === "alias") targets.set(node, anchors.get(node.anchor));
+    else if (node.tagged) throw unsupported(`the tag ${quote(node.tag)}`);
+    else if (node.anchor) anchors.set(node.anchor, node);
+  });
+  const resolve = (node) => {
+    const value = node.kind === "alias" ? targets.get(node) : node;
+    if (!value) throw unsupported("an alias without its anchor");
+    return value;
+  };
+  const root = documents[0]?.contents;
+  if (root?.kind !== "mapping") throw document.problem([], "expected a mapping");
+  const canonical = Buffer.from(`${collectionLines(root, 0, resolve).join("\n")}
+`);
+  if (!isDeepStrictEqual4(parseYaml(canonical, FILES.recipe, "recipe_mismatch").value, document.value))
+    throw unsupported("something that its canonical form would change");
+  return canonical;
+}
+
+// packages/pack/src/cluster/criteria.ts
+var DIMENSIONS = ["service", "accelerator", "os", "intent", "platform", "nodes"];
+function criteriaOf(recipe2) {
+  const criteria = {};
+  for (const name of DIMENSIONS) {
+    const value = stringAt(recipe2, "criteria", name);
+    if (value !== void 0 && value !== "any" && !(name === "nodes" && value === "0")) criteria[name] = value;
+  }
+  return criteria;
+}
+function compare2(dimension, required2, provided) {
+  if (required2 === void 0) return "matched";
+  if (provided === void 0) return "unknown";
+  if (required2.toLowerCase() === provided.toLowerCase()) return "matched";
+  return dimension === "service" && required2.toLowerCase() === "generic" ? "not-inferable" : "mismatched";
+}
+function matchCriteria(criteria, { service, accelerator, os: os4, nodeCount }) {
+  const cluster2 = {
+    service: service.value,
+    accelerator: accelerator.value,
+    os: os4.value,
+    nodes: nodeCount.value > 0 ? String(nodeCount.value) : ""
+  };
+  const perDimension = DIMENSIONS.map((dimension) => {
+    const [recipeRequires, fingerprintProvides] = [criteria[dimension], cluster2[dimension] || void 0];
+    return {
+      dimension,
+      fingerprintProvides,
+      match: compare2(dimension, recipeRequires, fingerprintProvides),
+      recipeRequires
+    };
+  });
+  return { matched: perDimension.every(({ match }) => match !== "mismatched"), perDimension };
+}
+
+// packages/pack/src/cluster/snapshot.ts
+import { isDeepStrictEqual as isDeepStrictEqual5 } from "node:util";
+var KEPT = /* @__PURE__ */ new Map([
+  ["K8s.server", ["version", "platform", "goVersion"]],
+  [
+    "K8s.node",
+    [
+      ...["provider", "kubelet-version", "kernel-version", "operating-system", "os-image"],
+      ...["container-runtime-name", "container-runtime-version"]
+    ]
+  ],
+  ["GPU.hardware", ["gpu-present", "gpu-count", "driver-loaded", "detection-source", "model"]],
+  ["OS.release", ["ID", "ID_LIKE", "NAME", "PRETTY_NAME", "VERSION", "VERSION_ID", "VERSION_CODENAME"]],
+  ["NodeTopology.summary", ["node-count", "taint-count", "label-count"]]
+]);
+function readingsOf(snapshot, type, subtype) {
+  const subtypes = listAt(snapshot, "measurements").filter((measurement) => valueAt(measurement, "type") === type).flatMap((measurement) => listAt(measurement, "subtypes"));
+  return valueAt(
+    subtypes.find((one) => valueAt(one, "subtype") === subtype),
+    "data"
+  );
+}
+function typed(key, text3) {
+  if (key.endsWith("-count") && /^\d{1,15}$/.test(text3)) return Number(text3);
+  return ["gpu-present", "driver-loaded"].includes(key) && /^(true|false)$/.test(text3) ? text3 === "true" : text3;
+}
+function scalars(holder, keys, read2) {
+  const kept = Object.entries(isRecord(holder) ? holder : {}).flatMap(
+    ([key, value]) => keys.includes(key) && typeof value === "string" ? [[key, read2(key, value)]] : []
+  );
+  return Object.fromEntries(kept);
+}
+var isEmpty = (record) => Object.keys(record).length === 0;
+var asText = (_key, text3) => text3;
+function minimalHeader(snapshot) {
+  const metadata = scalars(valueAt(snapshot, "metadata"), ["timestamp", "version"], asText);
+  return { ...scalars(snapshot, ["kind", "apiVersion"], asText), ...!isEmpty(metadata) && { metadata } };
+}
+function minimalMeasurements(snapshot, read2) {
+  return listAt(snapshot, "measurements").flatMap((measurement) => {
+    const type = stringAt(measurement, "type") ?? "";
+    const subtypes = listAt(measurement, "subtypes").flatMap((one) => {
+      const subtype = stringAt(one, "subtype") ?? "";
+      const data = scalars(valueAt(one, "data"), KEPT.get(`${type}.${subtype}`) ?? [], read2);
+      return isEmpty(data) ? [] : [{ subtype, data }];
+    });
+    return subtypes.length > 0 ? [{ type, subtypes }] : [];
+  });
+}
+var ANY_SIZE = { ...LIMITS.yamlValues, max: Infinity };
+function parseSnapshot(bytes, full) {
+  const document = attempt(() => readYaml(bytes, FILES.snapshot, "input_invalid", ANY_SIZE).document);
+  if (!(document instanceof Problem)) return document.value;
+  if (full || !/\bkind"?: *["']?Snapshot\b/.test(bytes.toString("latin1").replaceAll("\0", ""))) return void 0;
+  const remedy = "Correct the snapshot so that it can be minimized. Or set --full to ship it as it is.";
+  throw new Problem(document.code, document.message, { remedy });
+}
+function prepareSnapshot(bytes, full) {
+  const value = parseSnapshot(bytes, full);
+  const fromAicr = isRecord(value) && value["kind"] === "Snapshot" && "measurements" in value;
+  if (!fromAicr || full) return { bytes, value, fromAicr, minimized: false, redactions: [] };
+  const { measurements, ...header2 } = value;
+  const redactions = [
+    ...isDeepStrictEqual5(minimalHeader(value), header2) ? [] : ["snapshot.header.allowlist"],
+    ...isDeepStrictEqual5(minimalMeasurements(value, asText), measurements ?? []) ? [] : ["snapshot.measurements.allowlist"]
+  ];
+  const minimal = yamlText({ ...minimalHeader(value), measurements: minimalMeasurements(value, typed) });
+  return { bytes: Buffer.from(minimal), value, fromAicr, minimized: true, redactions };
+}
+
+// packages/pack/src/reports/outcome.ts
+var showsFailure = ({ failed, other }) => failed + other > 0;
+var hasSucceeded = ({ outcome: outcome2 }) => outcome2 === "success" || outcome2 === 0;
+var hasFailed = (step) => !hasSucceeded(step) && step.outcome !== "skipped";
+function dryRunProblem(file, flag2) {
+  return new Problem("phase_summary_mismatch", `expected tests that ran in ${quote(file)}, got a dry run`, {
+    remedy: `A dry run lists the tests without running them. Run the tests without \`${flag2}\`, and pack that report.`
+  });
+}
+function failureNotShown(phase, sign3) {
+  return new Problem(
+    "phase_summary_mismatch",
+    `expected a failed test in the ${phase} phase, since ${sign3}, but its reports show none`,
+    {
+      remedy: "The run was cut short, or failed outside its tests, so it cannot be signed as passed. Find the cause in its log, and run it again."
+    }
+  );
+}
+function checkOutcome(step, counts) {
+  const { phase, outcome: outcome2 } = step;
+  const sign3 = `its step ended with ${quote(outcome2)}`;
+  if (counts) {
+    if (!hasSucceeded(step) && !showsFailure(counts)) throw failureNotShown(phase, sign3);
+  } else if (outcome2 !== "skipped") {
+    throw new Problem(
+      "phase_summary_mismatch",
+      `expected a report of the phase ${quote(phase)}, since ${sign3}, got none`,
+      {
+        remedy: "Check that the step wrote its report, and that the outcome names the same phase."
+      }
+    );
+  }
+}
+
+// packages/pack/src/reports/prepare.ts
+import { isDeepStrictEqual as isDeepStrictEqual7 } from "node:util";
+
+// node_modules/lossless-json/lib/esm/utils.js
+function isInteger(value) {
+  return INTEGER_REGEX.test(value);
+}
+var INTEGER_REGEX = /^-?[0-9]+$/;
+function isNumber(value) {
+  return NUMBER_REGEX.test(value);
+}
+var NUMBER_REGEX = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?$/;
+function isSafeNumber(value, config2) {
+  if (isInteger(value)) {
+    return Number.isSafeInteger(Number.parseInt(value, 10));
+  }
+  const num = Number.parseFloat(value);
+  if (Number.isInteger(num) && !Number.isSafeInteger(num)) {
+    return false;
+  }
+  const parsed = String(num);
+  if (value === parsed) {
+    return true;
+  }
+  const valueDigits = extractSignificantDigits(value);
+  const parsedDigits = extractSignificantDigits(parsed);
+  if (valueDigits === parsedDigits) {
+    return true;
+  }
+  if (config2?.approx === true) {
+    const requiredDigits = 14;
+    if (parsedDigits.length >= requiredDigits && valueDigits.startsWith(parsedDigits.substring(0, requiredDigits))) {
+      return true;
+    }
+  }
+  return false;
+}
+var UnsafeNumberReason = /* @__PURE__ */ (function(UnsafeNumberReason2) {
+  UnsafeNumberReason2["underflow"] = "underflow";
+  UnsafeNumberReason2["overflow"] = "overflow";
+  UnsafeNumberReason2["truncate_integer"] = "truncate_integer";
+  UnsafeNumberReason2["truncate_float"] = "truncate_float";
+  return UnsafeNumberReason2;
+})({});
+function getUnsafeNumberReason(value) {
+  if (isSafeNumber(value, {
+    approx: false
+  })) {
+    return void 0;
+  }
+  if (isInteger(value)) {
+    return UnsafeNumberReason.truncate_integer;
+  }
+  const num = Number.parseFloat(value);
+  if (!Number.isFinite(num)) {
+    return UnsafeNumberReason.overflow;
+  }
+  if (num === 0) {
+    return UnsafeNumberReason.underflow;
+  }
+  return UnsafeNumberReason.truncate_float;
+}
+function extractSignificantDigits(value) {
+  const {
+    start,
+    end
+  } = getSignificantDigitRange(value);
+  const digits = value.substring(start, end);
+  const dot = digits.indexOf(".");
+  if (dot === -1) {
+    return digits;
+  }
+  return digits.substring(0, dot) + digits.substring(dot + 1);
+}
+function getSignificantDigitRange(value) {
+  let start = 0;
+  if (value[0] === "-") {
+    start++;
+  }
+  while (value[start] === "0" || value[start] === ".") {
+    start++;
+  }
+  let end = value.lastIndexOf("e");
+  if (end === -1) {
+    end = value.lastIndexOf("E");
+  }
+  if (end === -1) {
+    end = value.length;
+  }
+  while ((value[end - 1] === "0" || value[end - 1] === ".") && end > start) {
+    end--;
+  }
+  return {
+    start,
+    end
+  };
+}
+
+// node_modules/lossless-json/lib/esm/LosslessNumber.js
+var losslessNumberMarker = /* @__PURE__ */ Symbol.for("lossless-json.LosslessNumber");
+var LosslessNumber = class {
+  // numeric value as string
+  value;
+  /**
+   * @deprecated Use the isLosslessNumber(value) function instead.
+   *
+   * Ordinary objects may also have an isLosslessNumber property, so this
+   * field cannot reliably identify lossless numbers.
+   */
+  isLosslessNumber = true;
+  get [losslessNumberMarker]() {
+    return true;
+  }
+  constructor(value) {
+    if (!isNumber(value)) {
+      throw new Error(`Invalid number (value: "${value}")`);
+    }
+    this.value = value;
+  }
+  /**
+   * Get the value of the LosslessNumber as number or bigint.
+   *
+   * - a number is returned for safe numbers and decimal values that only lose some insignificant digits
+   * - a bigint is returned for big integer numbers
+   * - an Error is thrown for values that will overflow or underflow
+   *
+   * Note that you can implement your own strategy for conversion by just getting the value as string
+   * via .toString(), and using util functions like isInteger, isSafeNumber, getUnsafeNumberReason,
+   * and toSafeNumberOrThrow to convert it to a numeric value.
+   */
+  valueOf() {
+    const unsafeReason = getUnsafeNumberReason(this.value);
+    if (unsafeReason === void 0 || unsafeReason === UnsafeNumberReason.truncate_float) {
+      return Number.parseFloat(this.value);
+    }
+    if (isInteger(this.value)) {
+      return BigInt(this.value);
+    }
+    throw new Error(`Cannot safely convert to number: the value '${this.value}' would ${unsafeReason} and become ${Number.parseFloat(this.value)}`);
+  }
+  /**
+   * Get the value of the LosslessNumber as string.
+   */
+  toString() {
+    return this.value;
+  }
+  // Note: we do NOT implement a .toJSON() method, and you should not implement
+  // or use that, it cannot safely turn the numeric value in the string into
+  // stringified JSON since it has to be parsed into a number first.
+};
+function isLosslessNumber(value) {
+  return value !== null && typeof value === "object" && value[losslessNumberMarker] === true;
+}
+
+// node_modules/lossless-json/lib/esm/stringify.js
+function stringify(value, replacer, space, numberStringifiers) {
+  const resolvedSpace = resolveSpace(space);
+  const replacedValue = typeof replacer === "function" ? replacer.call({
+    "": value
+  }, "", value) : value;
+  return stringifyValue(replacedValue, "");
+  function stringifyValue(value2, indent) {
+    if (Array.isArray(numberStringifiers)) {
+      const stringifier = numberStringifiers.find((item) => item.test(value2));
+      if (stringifier) {
+        const str = stringifier.stringify(value2);
+        if (typeof str !== "string" || !isNumber(str)) {
+          throw new Error(`Invalid JSON number: output of a number stringifier must be a string containing a JSON number (output: ${str})`);
+        }
+        return str;
+      }
+    }
+    if (typeof value2 === "boolean" || typeof value2 === "number" || typeof value2 === "string" || value2 === null || value2 instanceof Date || value2 instanceof Boolean || value2 instanceof Number || value2 instanceof String) {
+      return JSON.stringify(value2);
+    }
+    if (isLosslessNumber(value2)) {
+      return value2.toString();
+    }
+    if (typeof value2 === "bigint") {
+      return value2.toString();
+    }
+    if (Array.isArray(value2)) {
+      return stringifyArray(value2, indent);
+    }
+    if (value2 && typeof value2 === "object") {
+      return stringifyObject(value2, indent);
+    }
+    return void 0;
+  }
+  function stringifyArray(array2, indent) {
+    if (array2.length === 0) {
+      return "[]";
+    }
+    const childIndent = resolvedSpace ? indent + resolvedSpace : void 0;
+    let str = resolvedSpace ? "[\n" : "[";
+    for (let i = 0; i < array2.length; i++) {
+      const item = typeof replacer === "function" ? replacer.call(array2, String(i), array2[i]) : array2[i];
+      if (resolvedSpace) {
+        str += childIndent;
+      }
+      if (typeof item !== "undefined" && typeof item !== "function") {
+        const serialized = stringifyValue(item, childIndent);
+        str += serialized === void 0 ? "null" : serialized;
+      } else {
+        str += "null";
+      }
+      if (i < array2.length - 1) {
+        str += resolvedSpace ? ",\n" : ",";
+      }
+    }
+    str += resolvedSpace ? `
+${indent}]` : "]";
+    return str;
+  }
+  function stringifyObject(object2, indent) {
+    if (typeof object2.toJSON === "function") {
+      return stringifyValue(object2.toJSON(), indent);
+    }
+    const keys = Array.isArray(replacer) ? [...new Set(replacer.map(String))] : Object.keys(object2);
+    if (keys.length === 0) {
+      return "{}";
+    }
+    const childIndent = resolvedSpace ? indent + resolvedSpace : void 0;
+    let first = true;
+    let str = resolvedSpace ? "{\n" : "{";
+    for (const key of keys) {
+      const value2 = typeof replacer === "function" ? replacer.call(object2, key, object2[key]) : object2[key];
+      if (includeProperty(key, value2)) {
+        const serialized = stringifyValue(value2, childIndent);
+        if (serialized === void 0) {
+          continue;
+        }
+        if (first) {
+          first = false;
+        } else {
+          str += resolvedSpace ? ",\n" : ",";
+        }
+        const keyStr = JSON.stringify(key);
+        str += resolvedSpace ? `${childIndent + keyStr}: ` : `${keyStr}:`;
+        str += serialized;
+      }
+    }
+    str += resolvedSpace ? `
+${indent}}` : "}";
+    return str;
+  }
+  function includeProperty(_key, value2) {
+    return typeof value2 !== "undefined" && typeof value2 !== "function" && typeof value2 !== "symbol";
+  }
+}
+var MAX_SPACE_LENGTH = 10;
+function resolveSpace(space) {
+  if (typeof space === "number") {
+    const count3 = Math.min(Math.trunc(space), MAX_SPACE_LENGTH);
+    return count3 >= 1 ? " ".repeat(count3) : void 0;
+  }
+  if (typeof space === "string" && space !== "") {
+    return space.slice(0, MAX_SPACE_LENGTH);
+  }
+  return void 0;
+}
+
+// packages/pack/src/reports/images.ts
+var PLATFORM = /^[a-z0-9_]{1,32}\/[a-z0-9_]{1,32}(\/[a-z0-9]{1,16})?$/;
+var LABEL = "[a-zA-Z0-9](?:[a-zA-Z0-9-]*[a-zA-Z0-9])?";
+var HOST2 = new RegExp(`^(?:${LABEL}(?:\\.${LABEL})*|\\[[a-fA-F0-9:]+\\])(?::\\d+)?$`);
+var PATH_COMPONENT = /^[a-z0-9]+(?:(?:[._]|__|-+)[a-z0-9]+)*$/;
+var TAG_AND_DIGEST = /(?::\w[\w.-]{0,127})?(?:@(?:sha256:[a-f0-9]{64}|sha384:[a-f0-9]{96}|sha512:[a-f0-9]{128}))?$/;
+var IMAGE_ID = /^[a-f0-9]{64}$/;
+var MAX_PATH_LENGTH = 255;
+var MAX_REFERENCE_LENGTH = 1024;
+function isImageReference(reference) {
+  if (reference.length > MAX_REFERENCE_LENGTH || IMAGE_ID.test(reference)) return false;
+  const parts = reference.replace(TAG_AND_DIGEST, "").split("/");
+  const [first = "", ...rest] = parts;
+  const hasHost = rest.length > 0 && HOST2.test(first) && (/[.:A-Z]/.test(first) || first === "localhost");
+  const path28 = hasHost ? rest : parts;
+  const isOfficial = path28.length === 1 && (!hasHost || /^(index\.)?docker\.io$/.test(first));
+  const length = path28.join("/").length + (isOfficial ? "library/".length : 0);
+  return length <= MAX_PATH_LENGTH && path28.every((component) => PATH_COMPONENT.test(component));
+}
+function isValid({ image, digest, platform }) {
+  const isValidPlatform = platform === void 0 || PLATFORM.test(platform);
+  return isImageReference(image) && (digest === "" || DIGEST.test(digest)) && isValidPlatform;
+}
+function imagesOf({ results: results2 }) {
+  const records = results2.tests.flatMap((test4) => listAt(test4, "images"));
+  const images = records.map((record) => ({
+    image: stringAt(record, "image") ?? "",
+    digest: stringAt(record, "digest") ?? "",
+    platform: stringAt(record, "platform")
+  }));
+  return images.filter(isValid);
+}
+function sortedDistinct(images) {
+  const distinct = new Map(images.map((image) => [JSON.stringify(image), image]));
+  return [...distinct.values()].sort(
+    (a, b) => byteOrder(a.image, b.image) || byteOrder(a.platform ?? "", b.platform ?? "") || byteOrder(a.digest, b.digest)
+  );
+}
+
+// packages/pack/src/reports/names.ts
+function occurrences(tests) {
+  const counts = /* @__PURE__ */ new Map();
+  for (const name of tests.map((test4) => wellFormed(test4.name))) counts.set(name, (counts.get(name) ?? 0) + 1);
+  return counts;
+}
+function withSuite(test4) {
+  const suite = listAt(test4, "suite").filter((part) => typeof part === "string" && part !== "");
+  return { ...test4, name: [...suite, test4.name].join(" > ") };
+}
+function withDistinctNames(tests) {
+  const given = occurrences(tests);
+  const qualified = tests.map((test4) => given.get(wellFormed(test4.name)) === 1 ? test4 : withSuite(test4));
+  const taken2 = occurrences(qualified);
+  const lastNumber = /* @__PURE__ */ new Map();
+  return qualified.map((test4) => {
+    const name = wellFormed(test4.name);
+    let number2 = (lastNumber.get(name) ?? 0) + 1;
+    while (number2 > 1 && taken2.has(`${name} #${number2}`)) number2++;
+    lastNumber.set(name, number2);
+    return number2 === 1 ? test4 : { ...test4, name: `${test4.name} #${number2}` };
+  });
+}
+
+// packages/pack/src/reports/read.ts
+import { isDeepStrictEqual as isDeepStrictEqual6 } from "node:util";
+
+// packages/pack/src/reports/report.ts
+var isFields = (value) => isRecord(value) && !(value instanceof LosslessNumber);
+function numberOf(value) {
+  if (value instanceof LosslessNumber) return Number(value.value);
+  return typeof value === "number" ? value : void 0;
+}
+function fieldNamed(key, names) {
+  const folded = foldKey(key);
+  return names.find((name) => name.toLowerCase() === folded);
+}
+var GIVE_AS_WRITTEN = {
+  remedy: "Give the JUnit XML, CTRF JSON or ReFrame JSON just as the test tool wrote it. If the file is no report, use a glob that leaves it out."
+};
+function forPackers(step) {
+  try {
+    return step();
+  } catch (error) {
+    if (!(error instanceof Problem) || error.code !== "ctrf_invalid") throw error;
+    throw new Problem(error.code, error.message, { ...GIVE_AS_WRITTEN, cause: error });
+  }
+}
+
+// packages/pack/src/reports/dashboard-types.ts
+function unfit(expected, value, path28, document) {
+  const actual = value instanceof LosslessNumber ? Number(value.value) : value;
+  const remedy = "Correct the value, or give the JUnit XML of the same run.";
+  return document.problem(path28, `expected ${expected}, got ${quote(actual)}`, { remedy });
+}
+var text2 = (value) => value === null || typeof value === "string" ? value : stringify(value) ?? null;
+var texts = (value) => (Array.isArray(value) ? value : [value]).map(text2);
+var textMap = (value) => {
+  const entries = typeof value === "object" && !(value instanceof LosslessNumber) ? value : { value };
+  return Object.fromEntries(Object.entries(entries ?? {}).map(([key, one]) => [key, text2(one)]));
+};
+function integer(expected, round) {
+  return (value, path28, document) => {
+    const written = text2(value)?.trim() ?? "";
+    const rounded = isNumber(written) ? round(Number(written)) : NaN;
+    const whole2 = /^-?\d+$/.test(written) ? BigInt(written) : Number.isInteger(rounded) ? BigInt(rounded) : void 0;
+    if (whole2 === void 0 || BigInt.asIntN(64, whole2) !== whole2) throw unfit(expected, value, path28, document);
+    return new LosslessNumber(String(whole2));
+  };
+}
+var count2 = integer("a whole number", (number2) => number2);
+var milliseconds = integer("a number of milliseconds", Math.round);
+var time = (value, path28, document) => milliseconds((typeof value === "string" ? parseTimestamp(value)?.getTime() : void 0) ?? value, path28, document);
+function converterTo(type) {
+  if (type === "string") return text2;
+  if (type === "integer") return count2;
+  if ("fields" in type) return object(type);
+  if ("map" in type) return textMap;
+  return type.list === "string" ? texts : listOf(converterTo(type.list));
+}
+function listOf(convert2) {
+  return (value, path28, document) => {
+    if (!Array.isArray(value)) throw unfit("a list", value, path28, document);
+    return value.map((item, index) => item === null ? null : convert2(item, [...path28, index], document));
+  };
+}
+function object(struct2, special = {}) {
+  return (value, path28, document) => {
+    if (Array.isArray(value) && value.length === 0) return {};
+    if (!isFields(value)) throw unfit("an object", value, path28, document);
+    const converted = /* @__PURE__ */ new Map();
+    for (const [key, given] of Object.entries(value)) {
+      const field = fieldOf(struct2, key);
+      const name = field?.name ?? key;
+      if (converted.has(name))
+        throw document.problem([...path28, name], "expected it once, got it twice, in another letter case");
+      const convert2 = field && given !== null ? special[name] ?? converterTo(field.type) : asGiven;
+      converted.set(name, convert2(given, [...path28, name], document));
+    }
+    return Object.fromEntries(converted);
+  };
+}
+var asGiven = (value) => value;
+var testFields = object(DASHBOARD_TYPES.test, {
+  name: (value) => value instanceof LosslessNumber ? value.value : value,
+  status: asGiven,
+  duration: milliseconds
+});
+var test2 = (value, path28, document) => {
+  const fields = testFields(value, path28, document);
+  const { name, status } = fields;
+  if (typeof name !== "string") throw unfit("a string", name, [...path28, "name"], document);
+  if (typeof status !== "string") throw unfit("a string", status, [...path28, "status"], document);
+  return { ...fields, name, status };
+};
+var summary2 = object(DASHBOARD_TYPES.summary, { start: time, stop: time });
+var resultsFields = object(DASHBOARD_TYPES.results, { summary: summary2, tests: asGiven });
+var topFields = object(DASHBOARD_TYPES.report, { results: asGiven });
+function toDashboardTypes(value, document) {
+  const top = topFields(value, [], document);
+  const results2 = resultsFields(top["results"], ["results"], document);
+  const path28 = ["results", "tests"];
+  const tests = results2["tests"] === null ? [] : results2["tests"];
+  if (!Array.isArray(tests)) throw unfit("a list", tests, path28, document);
+  return { ...top, results: { ...results2, tests: tests.map((one, index) => test2(one, [...path28, index], document)) } };
+}
+
+// packages/pack/src/reports/text.ts
+var REPLACEMENT = "\uFFFD";
+var CONTROLS = /[\0-\x08\x0b\x0c\x0e-\x1f]/g;
+var SAVE_AS_UTF8 = "Save the file as UTF-8.";
+function refuseBinary(text3, name, code) {
+  if (!text3.slice(0, 4).includes("\0")) return;
+  throw new Problem(code, `expected UTF-8 or UTF-16 in ${quote(name)}, got NUL bytes, as in UTF-32 or binary`, {
+    remedy: SAVE_AS_UTF8
+  });
+}
+var withoutMarks = (text3) => text3.replace(/^\ufeff+/, "");
+function reportText(bytes, name) {
+  const declaration = /^<\?xml\s[^>]*encoding\s*=\s*["'](?!utf-?(?:8|16))([\w.:-]+)/i;
+  const encoding = declaration.exec(bytes.toString("latin1", 0, 200))?.[1] ?? encodingOf(bytes);
+  const decode = (fatal) => new TextDecoder(encoding, { fatal }).decode(bytes);
+  const decoded = orRefuse("ctrf_invalid", `expected a known encoding in ${quote(name)}`, () => decode(false), {
+    remedy: SAVE_AS_UTF8
+  });
+  refuseBinary(decoded, name, "ctrf_invalid");
+  const hasStrayBytes = decoded.includes(REPLACEMENT) && attempt(() => decode(true)) instanceof Problem;
+  const text3 = decoded.replace(CONTROLS, REPLACEMENT);
+  return { text: withoutMarks(text3).replace(/\r\n?/g, "\n"), repaired: hasStrayBytes || text3 !== decoded };
+}
+function refuseReplaced(text3, name) {
+  if (!text3.includes(REPLACEMENT)) return;
+  throw new Problem(
+    "ctrf_invalid",
+    `expected UTF-8 or UTF-16 text in ${quote(name)}, got a control character or a stray byte in ${quote(text3)}`,
+    { remedy: `Only captured output may hold one. Take it out of the test's name. Or save the file as UTF-8.` }
+  );
+}
+
+// packages/pack/src/reports/json.ts
+var ESCAPE_QUOTE_OR_NUMBER = /\\.|"|-?\d[\d.eE+-]*/g;
+var ESCAPE_QUOTE_OR_NON_FINITE = /\\["\\]|"|NaN|-?Infinity/g;
+var CAPTURED_OUTPUT = ["message", "trace", "snippet", "stdout", "stderr"];
+function parseKeepingNumbers(text3) {
+  const numbers = [];
+  let inString = false;
+  const indexed = text3.replace(ESCAPE_QUOTE_OR_NUMBER, (token) => {
+    if (token === '"') inString = !inString;
+    return inString || token === '"' ? token : String(numbers.push(new LosslessNumber(token)) - 1);
+  });
+  return JSON.parse(indexed, (_key, value) => typeof value === "number" ? numbers[value] : value);
+}
+function withoutNonFiniteNumbers(text3) {
+  let inString = false;
+  return text3.replace(ESCAPE_QUOTE_OR_NON_FINITE, (token) => {
+    if (token === '"') inString = !inString;
+    return inString || token === '"' ? token : "null";
+  });
+}
+function refuseReplacedOutsideOutput(value, name) {
+  if (typeof value === "string") refuseReplaced(value, name);
+  if (Array.isArray(value)) for (const item of value) refuseReplacedOutsideOutput(item, name);
+  if (!isFields(value)) return;
+  for (const [key, field] of Object.entries(value)) {
+    refuseReplaced(key, name);
+    if (!CAPTURED_OUTPUT.includes(key)) refuseReplacedOutsideOutput(field, name);
+  }
+}
+
+// packages/pack/src/reports/summary.ts
+var EARLIEST_PLAUSIBLE = Date.UTC(2020, 0);
+var stated = (report2, field) => numberOf(valueAt(report2, "results", "summary", field)) ?? 0;
+function timeOf(report2, field) {
+  const time2 = stated(report2, field);
+  return time2 >= EARLIEST_PLAUSIBLE ? time2 : void 0;
+}
+function summarize2(tests, starts, stops) {
+  const { passed, failed, skipped, other } = tally({ results: { tests: [...tests] } }).counts;
+  const pending = tests.length - passed - failed - skipped - other;
+  const start = starts.reduce((a, b) => Math.min(a, b), starts[0] ?? 0);
+  const stop = stops.reduce((a, b) => Math.max(a, b), 0);
+  return { tests: tests.length, passed, failed, skipped, pending, other, start, stop };
+}
+function reportOf(tool, tests, starts, stops) {
+  return {
+    reportFormat: "CTRF",
+    specVersion: "0.0.0",
+    generatedBy: "evidence-ingest",
+    results: { tool: { name: tool }, summary: summarize2(tests, starts, stops), tests }
+  };
+}
+function requireFailures(where, inSummary, inTests) {
+  if (inSummary <= inTests) return;
+  throw new Problem(
+    "phase_summary_mismatch",
+    `expected the ${inSummary} failures in the summary of ${where} among its tests, got ${inTests}`,
+    { remedy: "Have the reporter list every test that failed, and run it again." }
+  );
+}
+function checkSummary(report2, name) {
+  const { failed, other } = tally(report2).counts;
+  requireFailures(
+    quote(name),
+    Math.max(stated(report2, "failed"), 0) + Math.max(stated(report2, "other"), 0),
+    failed + other
+  );
+  const [listed, counted] = [report2.results.tests.length, stated(report2, "tests")];
+  if (listed === 0) return [`The report ${quote(name)} has no tests. Check that they ran.`];
+  return counted > listed ? [`The report ${quote(name)} lists ${listed} tests, and its summary counts ${counted}.`] : [];
+}
+
+// packages/pack/src/reports/unknown-results.ts
+var MAX_WARNINGS = 5;
+function warnOfUnknownResults(tests, { file, warn }) {
+  const doubted = tests.filter(({ status, unknown }) => status === "other" && unknown !== void 0);
+  const groups = [...groupBy(doubted, ({ unknown }) => unknown)];
+  for (const [unknown, [first, ...others]] of groups.slice(0, MAX_WARNINGS)) {
+    const more = others.length > 0 ? ` and ${others.length} more` : "";
+    warn(
+      `${quote(file)} has ${unknown}, which pack does not know as a result. So the test ${quote(first?.name)}${more} will be signed with the status "other", which counts as a failure.`
+    );
+  }
+}
+
+// packages/pack/src/reports/junit/xml.ts
+var CDATA_OR_REFERENCE = /<!\[CDATA\[[^]*?(?:\]\]>|$)|&#(x[\da-f]+|\d+);/gi;
+var CDATA_COMMENT_OR_TESTCASE = /<!\[CDATA\[[^]*?(?:\]\]>|$)|<!--[^]*?(?:-->|$)|(<(?:[\w.-]+:)?test[-_]?case[\s/>])/gi;
+var TELLING = ["name", "classname", "status", "result", "tests", "failures", "errors"];
+var elementsIn = (parent) => parent.children.filter((child) => "attributes" in child);
+var kindOf = ({ name }) => name.replace(/^.*:|[-_]/g, "").toLowerCase();
+var childrenOf = (parent, ...names) => elementsIn(parent).filter(({ name }) => names.includes(name));
+var commentsIn = (parent) => parent.children.flatMap((child) => child.type === "comment" && "content" in child ? child.content.trim() : []);
+var numberAt = ({ attributes }, name) => Number(attributes[name] || NaN);
+function isXmlCharacter(point) {
+  if (point < 32) return [9, 10, 13].includes(point);
+  return point <= 55295 || point >= 57344 && point <= 65533 || point >= 65536 && point <= 1114111;
+}
+function withOnlyXmlCharacters(text3) {
+  const replaced = (whole2, digits) => digits === void 0 || isXmlCharacter(Number(`0${digits}`)) ? whole2 : REPLACEMENT;
+  return text3.replace(CDATA_OR_REFERENCE, replaced).replace(/[\ufffe\uffff]/g, REPLACEMENT);
+}
+function refuseReplacedOutsideOutput2(element, file) {
+  const { name, attributes } = element;
+  for (const text3 of [name, ...Object.keys(attributes), ...TELLING.map((key) => attributes[key] ?? "")])
+    refuseReplaced(text3, file);
+  for (const child of elementsIn(element)) refuseReplacedOutsideOutput2(child, file);
+}
+function countTestcases(text3) {
+  let count3 = 0;
+  for (const [, startTag] of text3.matchAll(CDATA_COMMENT_OR_TESTCASE)) if (startTag) count3++;
+  return count3;
+}
+async function readXml({ text: text3, repaired }, file) {
+  const { parseXml } = await import("./xml.js");
+  const allowed = withOnlyXmlCharacters(text3);
+  let root;
+  try {
+    root = parseXml(allowed.trimStart(), { preserveComments: true }).root;
+    if (!root) throw new Error("no element");
+  } catch (error) {
+    const reason = messageOf(error).replace(/\n.*/s, "");
+    throw new Problem("ctrf_invalid", `expected XML in ${quote(file)}: ${quote(reason)}`, {
+      ...GIVE_AS_WRITTEN,
+      cause: error
+    });
+  }
+  if (repaired || allowed !== text3) refuseReplacedOutsideOutput2(root, file);
+  return root;
+}
+
+// packages/pack/src/reports/junit/result.ts
+var RESULT_ATTRIBUTES = ["status", "result"];
+var FAILED_VALUE = /^(fail|error|abort|panic|interrupt|timed?out)/i;
+var SKIPPED_VALUE = /^(skip|notrun|disabled|pending|suppressed|untested|ignored|xfail)/i;
+var PASSED_VALUE = /^(|run|completed|ok|pass|passed|success|successful|succeeded)$/i;
+var FAILURES = ["failure", "error"];
+var FLAKES = ["flakyfailure", "flakyerror"];
+var RERUNS = ["rerunfailure", "rerunerror"];
+var ADDITIONS = [
+  ...["property", "properties", "parameter", "param", "metadata", "meta", "measurement", "metric"],
+  ...["systemout", "systemerr", "stdout", "stderr", "output", "log", "step"],
+  ...["attachment", "artifact", "screenshot", "file", "link", "url"],
+  ...["description", "doc", "comment", "annotation", "author", "owner", "requirement"],
+  ...["tag", "label", "category", "categories", "trait"]
+];
+var HARMLESS = /* @__PURE__ */ new Set([...ADDITIONS, ...ADDITIONS.map((name) => `${name}s`), ...FLAKES]);
+var PASSED = { status: "passed" };
+var SKIPPED = { status: "skipped" };
+var FAILED = { status: "failed" };
+var isOneOf = (...kinds) => (element) => kinds.includes(kindOf(element));
+var isTestcase = isOneOf("testcase");
+var isSuite = isOneOf("testsuites", "testsuite");
+var isAttempt = isOneOf(...FLAKES, ...RERUNS);
+function isContainer(element) {
+  return isSuite(element) || elementsIn(element).some((child) => isTestcase(child) || isContainer(child));
+}
+function descendantsOf(parent, excluded) {
+  return elementsIn(parent).filter((child) => !excluded?.(child)).flatMap((child) => isAttempt(child) ? [child] : [child, ...descendantsOf(child, excluded)]);
+}
+function partsOf2(element) {
+  if (isTestcase(element)) return descendantsOf(element);
+  return descendantsOf(element, (child) => isTestcase(child) || isContainer(child));
+}
+var failuresOf = (element) => partsOf2(element).filter(isOneOf(...FAILURES));
+var skipsOf = (element) => elementsIn(element).filter(isOneOf("skipped"));
+var attemptsOf = (testcase) => elementsIn(testcase).filter(isAttempt).length;
+function resultsInAttributes({ attributes }) {
+  return RESULT_ATTRIBUTES.map((name) => {
+    const value = attributes[name]?.trim() ?? "";
+    if (PASSED_VALUE.test(value)) return PASSED;
+    if (FAILED_VALUE.test(value)) return FAILED;
+    if (SKIPPED_VALUE.test(value)) return SKIPPED;
+    return { status: "other", unknown: `the ${name} ${quote(value)}` };
+  });
+}
+var isFailed = ({ status }) => status === "failed";
+function combine(results2) {
+  const first = (wanted) => results2.find(({ status }) => status === wanted);
+  return first("failed") ?? first("skipped") ?? first("other") ?? PASSED;
+}
+function statedResultOf(element) {
+  const isFailure = isOneOf(...FAILURES, ...RERUNS);
+  const hasFailure2 = partsOf2(element).some((part) => isFailure(part) || resultsInAttributes(part).some(isFailed));
+  return hasFailure2 ? FAILED : combine(resultsInAttributes(element));
+}
+function resultOfChild(child) {
+  const kind = kindOf(child);
+  if (kind === "skipped") return SKIPPED;
+  if (HARMLESS.has(kind) || isTestcase(child) || isContainer(child)) return PASSED;
+  if (["pass", "passed", "success"].includes(kind)) return PASSED;
+  return { status: "other", unknown: `the element ${quote(child.name)}` };
+}
+function testcasesIn(parent) {
+  return elementsIn(parent).flatMap((child) => isTestcase(child) ? [child] : testcasesIn(child));
+}
+function resultOfNested(testcase) {
+  const nested = testcasesIn(testcase).map(resultOf2);
+  const notSkipped = nested.filter(({ status }) => status !== "skipped");
+  return combine(notSkipped.length > 0 ? notSkipped : nested);
+}
+function resultOf2(testcase) {
+  const ofChildren = elementsIn(testcase).map(resultOfChild);
+  return combine([statedResultOf(testcase), ...ofChildren, resultOfNested(testcase)]);
+}
+
+// packages/pack/src/reports/junit/suite.ts
+function causeOf(testcase, part) {
+  const causes = [...failuresOf(testcase), ...skipsOf(testcase)];
+  return causes.flatMap((cause) => part(cause)?.trim() || []).join("\n") || void 0;
+}
+function toCase(element, { status, unknown }) {
+  const retries = attemptsOf(element);
+  const failures = failuresOf(element).length || Number(status === "failed" || status === "other");
+  return {
+    element,
+    name: element.attributes["name"] ?? "",
+    status,
+    unknown,
+    message: causeOf(element, ({ attributes }) => attributes["message"]),
+    retries,
+    // With JUnit 4, Surefire's suite counts each failed attempt.
+    failures: failures + retries
+  };
+}
+var allSuites = (suite) => [suite, ...suite.inner.flatMap(allSuites)];
+var allCases = ({ cases, inner }) => [...cases, ...inner.flatMap(allCases)];
+var hasFailure = (suite) => allCases(suite).some(({ status }) => status === "failed");
+function addOwnResult(suite) {
+  const result = statedResultOf(suite.element);
+  if (result.status === "passed") return;
+  if (result.status === "skipped") {
+    for (const one of allCases(suite)) if (one.status === "passed") one.status = "skipped";
+    return;
+  }
+  const onlyRepeatsItsTests = failuresOf(suite.element).length === 0 && hasFailure(suite);
+  if (!onlyRepeatsItsTests) suite.cases.push(toCase(suite.element, result));
+}
+function readSuite(element) {
+  const children = elementsIn(element);
+  const cases = children.filter(isTestcase).map((testcase) => toCase(testcase, resultOf2(testcase)));
+  const inner = children.filter((child) => !isTestcase(child) && isContainer(child)).map(readSuite);
+  const suite = { element, cases, inner };
+  addOwnResult(suite);
+  return suite;
+}
+function propertyOf({ element }, name) {
+  const properties = childrenOf(element, "properties").flatMap((list2) => childrenOf(list2, "property"));
+  return properties.find(({ attributes }) => attributes["name"] === name)?.attributes["value"];
+}
+var identityOf = ({ element, name }) => JSON.stringify([element?.attributes["classname"], name]);
+function isBlank({ element, status }) {
+  if (!element || !isTestcase(element) || status !== "passed") return false;
+  return ["name", "classname", "status", "result"].every((name) => element.attributes[name] === void 0);
+}
+function addFailure(suite, name, message) {
+  suite.cases.push({ name: `[${name}]`, status: "failed", message, retries: 0, failures: 0 });
+}
+
+// packages/pack/src/reports/junit/tools/bats.ts
+var TEARDOWNS = 2;
+function failedTeardowns({ element, cases }) {
+  const unlisted = numberAt(element, "tests") - cases.length;
+  return cases.at(-1)?.status === "failed" && unlisted > 0 ? Math.min(unlisted, TEARDOWNS) : 0;
+}
+var bats = {
+  hasMark: ({ element }) => element.attributes["name"]?.endsWith(".bats") ?? false,
+  hasPattern: (suite) => failedTeardowns(suite) > 0,
+  correct(suites) {
+    for (const suite of suites) {
+      const last = suite.cases.at(-1);
+      if (last) last.failures += failedTeardowns(suite);
+    }
+  }
+};
+
+// packages/pack/src/reports/junit/tools/ctest.ts
+var ASKED_TO_SKIP = /^(SKIP_|Disabled$)/;
+var COULD_NOT_START = /^(Unable to find executable|Required Files Missing|Fixture dependency failed|Missing Configuration)$/;
+function isWrittenByCtest({ element, name }) {
+  const { status = "", classname } = element?.attributes ?? {};
+  return classname === name && ["run", "fail", "notrun", "disabled"].includes(status);
+}
+var wasNotRun = ({ element }) => element?.attributes["status"] === "notrun";
+var ctest = {
+  hasMark: ({ cases }) => cases.length > 0 && cases.every(isWrittenByCtest),
+  hasPattern: ({ cases }) => cases.some((one) => wasNotRun(one) && COULD_NOT_START.test(one.message ?? "")),
+  correct(suites) {
+    for (const one of suites.flatMap(({ cases }) => cases)) {
+      if (wasNotRun(one) && one.message && !ASKED_TO_SKIP.test(one.message)) one.status = "failed";
+    }
+  }
+};
+
+// packages/pack/src/reports/junit/tools/ginkgo.ts
+var RETRY = /^Attempt #\d+ Failed\. +Retrying/gm;
+var isDryRun = (suite) => propertyOf(suite, "DryRun") === "true";
+function correctSuite(suite) {
+  for (const one of suite.cases) {
+    const timeline = one.element && childrenOf(one.element, "system-err")[0]?.text;
+    one.retries += timeline?.match(RETRY)?.length ?? 0;
+  }
+  if (propertyOf(suite, "SuiteSucceeded") === "false" && !hasFailure(suite))
+    addFailure(suite, "suite failed", propertyOf(suite, "SpecialSuiteFailureReason") || void 0);
+}
+var ginkgo = {
+  hasMark: (suite) => propertyOf(suite, "SuiteSucceeded") !== void 0,
+  hasPattern: isDryRun,
+  correct(suites, { file }) {
+    if (suites.some(isDryRun)) throw dryRunProblem(file, "--dry-run");
+    for (const suite of suites) correctSuite(suite);
+  }
+};
+
+// packages/pack/src/reports/junit/tools/googletest.ts
+var EPOCH = /^(1969-12-31|1970-01-01)T\d\d:\d\d:[03]0(\.0+)?(?![.\d])/;
+var isAllTests = ({ element }) => element.name === "testsuites" && element.attributes["name"] === "AllTests";
+function neverStarted({ element, status }) {
+  const { result, timestamp = "" } = element?.attributes ?? {};
+  return status === "passed" && result === "completed" && EPOCH.test(timestamp);
+}
+function isListing(suite) {
+  const isOnlyListed = ({ element, status }) => status === "passed" && ["status", "result", "time"].every((name) => element?.attributes[name] === void 0);
+  const cases = allCases(suite);
+  return cases.length > 0 && cases.every(isOnlyListed);
+}
+var googleTest = {
+  // Other tools may name their suite AllTests too, and then have none of GoogleTest's other habits.
+  hasMark: (suite) => isAllTests(suite) && (isListing(suite) || allCases(suite).some(({ element }) => element?.attributes["result"] !== void 0)),
+  hasPattern: ({ cases }) => cases.some(neverStarted),
+  correct(suites, { file }) {
+    if (suites.some(isListing)) throw dryRunProblem(file, "--gtest_list_tests");
+    for (const one of suites.flatMap(({ cases }) => cases).filter(neverStarted)) {
+      one.status = "skipped";
+      one.message = "The test never started, because the global set-up skipped or failed.";
+    }
+  }
+};
+
+// packages/pack/src/reports/junit/tools/gotestsum.ts
+var LISTED_ORDER = ["failed", "skipped", "passed"];
+var hasStatus = (attempts, wanted) => attempts.some(({ status }) => status === wanted);
+var attemptsByTest = ({ cases }) => [...groupBy(cases, identityOf).values()];
+function parentsOf(name) {
+  return [...name.matchAll(/\//g)].map(({ index }) => name.slice(0, index));
+}
+function repeatsWithoutFailure(suite) {
+  const parents = new Set(suite.cases.flatMap(({ name }) => parentsOf(name)));
+  return attemptsByTest(suite).some((attempts) => {
+    const name = attempts[0]?.name ?? "";
+    const notFailed = attempts.filter(({ status }) => status !== "failed");
+    const isRerunParent = parents.has(name) && hasStatus(attempts, "failed");
+    return !name.includes("/") && notFailed.length > 1 && !isRerunParent;
+  });
+}
+function isInGotestsumOrder({ cases }) {
+  const ranks = cases.map(({ status }) => LISTED_ORDER.indexOf(status));
+  return ranks.every((rank, index) => rank >= (ranks[index - 1] ?? 0));
+}
+function stillFailing({ cases }) {
+  const namesWith = (wanted) => cases.filter(({ status }) => status === wanted).map(({ name }) => name);
+  const passed = new Set(namesWith("passed"));
+  const failed = new Set(namesWith("failed"));
+  const neverPassed = (name) => failed.has(name) && !passed.has(name);
+  const failing = [...failed].filter((name) => [name, ...parentsOf(name)].some(neverPassed));
+  return new Set(failing.flatMap((name) => [name, ...parentsOf(name)]));
+}
+function foldReruns(suite) {
+  const failing = stillFailing(suite);
+  return attemptsByTest(suite).flatMap((attempts) => {
+    const failed = attempts.filter(({ status }) => status === "failed");
+    const stillFails = failed.some(({ name }) => failing.has(name));
+    const final = stillFails ? failed.at(-1) : attempts.at(-1);
+    if (!final || attempts.length === 1) return attempts;
+    const retries = stillFails ? attempts.length - 1 : failed.length;
+    const failures = failed.reduce((sum, attempt2) => sum + attempt2.failures, 0);
+    return { ...final, retries, failures };
+  });
+}
+var gotestsum = {
+  hasMark: (suite) => propertyOf(suite, "go.version") !== void 0,
+  correct(suites, { stepFailed }) {
+    if (!suites.every(isInGotestsumOrder) || suites.some(repeatsWithoutFailure)) return;
+    if (stepFailed && suites.every((suite) => stillFailing(suite).size === 0)) return;
+    for (const suite of suites) suite.cases = foldReruns(suite);
+  }
+};
+
+// packages/pack/src/reports/junit/tools/node-test.ts
+function total({ element }, name) {
+  const comment = commentsIn(element).findLast((text3) => text3.startsWith(`${name} `));
+  return Number(comment?.slice(name.length)) || 0;
+}
+function failuresShown({ cases, inner }) {
+  const failed = cases.filter(({ status }) => status === "failed").length;
+  return inner.filter(hasFailure).reduce((sum, parent) => sum + 1 + failuresShown(parent), failed);
+}
+function skipToDos({ cases }) {
+  for (const one of cases) {
+    const skips = one.element ? skipsOf(one.element) : [];
+    if (skips.some(({ attributes }) => attributes["type"] === "todo")) one.status = "skipped";
+  }
+}
+var nodeTest = {
+  hasMark: ({ element }) => element.name === "testsuites" && commentsIn(element).some((text3) => /^fail \d+$/.test(text3)),
+  // A program that merges reports may drop the comments. Node gives every test the class `test`.
+  hasPattern: ({ cases }) => cases.length > 0 && cases.every(({ element }) => element?.attributes["classname"] === "test"),
+  correct(suites) {
+    for (const suite of suites) skipToDos(suite);
+    for (const suite of suites) {
+      const counted = total(suite, "fail") + total(suite, "cancelled");
+      if (counted > failuresShown(suite)) addFailure(suite, "parent test failed");
+    }
+  }
+};
+
+// packages/pack/src/reports/junit/tools/pytest.ts
+var hasMark = ({ element }) => ["pytest", "pytest tests"].includes(element.attributes["name"] ?? "");
+var isPytest = (suite) => {
+  const { parent } = suite.element;
+  return hasMark(suite) || parent !== null && "attributes" in parent && parent.attributes["name"] === "pytest tests";
+};
+function hasReruns(suite) {
+  const [counted, listed] = [numberAt(suite.element, "tests"), suite.cases.length];
+  return counted < listed || isPytest(suite) && (counted > listed || hasFailure(suite));
+}
+function foldReruns2(cases) {
+  const attempts = /* @__PURE__ */ new Set();
+  const previous = /* @__PURE__ */ new Map();
+  for (const one of cases) {
+    const earlier = previous.get(identityOf(one));
+    if (earlier?.status === "passed") {
+      attempts.add(earlier);
+      one.retries += earlier.retries + 1;
+    }
+    previous.set(identityOf(one), one);
+  }
+  return cases.filter((one) => !attempts.has(one));
+}
+function refuseUnfinished({ element, cases }, file) {
+  const counted = numberAt(element, "tests");
+  const listed = new Set(cases.map(identityOf)).size;
+  if (counted < listed)
+    throw new Problem(
+      "phase_summary_mismatch",
+      `expected a result for each of the ${listed} tests in ${quote(file)}, got ${counted}`,
+      { remedy: "It is a dry run, or pytest was stopped during a rerun. Run the tests to their end." }
+    );
+}
+function correctSuite2(suite, file) {
+  const wasStopped = suite.cases.some(isBlank);
+  suite.cases = suite.cases.filter((one) => !isBlank(one));
+  if (hasReruns(suite)) suite.cases = foldReruns2(suite.cases);
+  if (isPytest(suite)) refuseUnfinished(suite, file);
+  if (wasStopped) addFailure(suite, "run interrupted");
+}
+function hasPattern({ element, cases }) {
+  const hasRepeats = new Set(cases.map(identityOf)).size < cases.length;
+  return numberAt(element, "tests") < cases.length && (hasRepeats || cases.some(isBlank));
+}
+var pytest = {
+  hasMark,
+  hasPattern,
+  correct(suites, { file }) {
+    for (const suite of suites) correctSuite2(suite, file);
+  }
+};
+
+// packages/pack/src/reports/junit/tools/reframe.ts
+var reframe = {
+  hasMark: ({ element }) => element.attributes["package"] === "reframe",
+  correct(_suites, { file, warn }) {
+    warn(
+      `${quote(file)} is ReFrame's JUnit XML, which marks only failures. A test that was skipped, aborted or part of a dry run will be signed as passed. Pack ReFrame's JSON report instead of the XML: \`reframe --report-file FILE\` writes the JSON report.`
+    );
+  }
+};
+
+// packages/pack/src/reports/junit/tools/unknown.ts
+function refuseUnmarkedSkips(suite, file) {
+  const cases = allCases(suite);
+  if (numberAt(suite.element, "tests") !== cases.length) return;
+  const counted = numberAt(suite.element, "skipped");
+  const notPassed = cases.filter(({ status }) => status !== "passed").length;
+  if (!(counted > notPassed)) return;
+  const where = `the suite ${quote(suite.element.attributes["name"] ?? "")} of ${quote(file)}`;
+  throw new Problem(
+    "phase_summary_mismatch",
+    `expected ${counted} tests marked as skipped in ${where}, as its summary says, got ${notPassed} that did not pass`,
+    {
+      remedy: "The report does not say which tests ran. Use a reporter that marks each skipped test, and run the tests again."
+    }
+  );
+}
+function doubtBlankCases(suite) {
+  if (numberAt(suite.element, "tests") === allCases(suite).length) return;
+  for (const one of suite.cases.filter(isBlank)) {
+    one.status = "other";
+    one.unknown = "a testcase with no name and no result";
+  }
+}
+var unknownTool = {
+  hasMark: () => false,
+  correct(suites, { file }) {
+    for (const suite of suites) {
+      refuseUnmarkedSkips(suite, file);
+      doubtBlankCases(suite);
+    }
+  }
+};
+
+// packages/pack/src/reports/junit/tools/index.ts
+var TOOLS = [pytest, reframe, googleTest, ginkgo, gotestsum, nodeTest, bats, ctest];
+function identify(suite, markedAbove) {
+  const marked = TOOLS.find(({ hasMark: hasMark2 }) => hasMark2(suite)) ?? markedAbove;
+  const tool = marked ?? TOOLS.find(({ hasPattern: hasPattern2 }) => hasPattern2?.(suite)) ?? unknownTool;
+  return [{ suite, tool }, ...suite.inner.flatMap((inner) => identify(inner, marked))];
+}
+function applyToolRules(root, context) {
+  for (const [{ correct }, identified] of groupBy(identify(root), ({ tool }) => tool)) {
+    const suites = identified.map(({ suite }) => suite);
+    correct(suites, context);
+  }
+}
+
+// packages/pack/src/reports/junit/junit.ts
+function millisecondsOf({ attributes: { time: time2 = "" } }) {
+  const seconds = /^\d{1,3}(,\d{3})+\.\d+$/.test(time2) ? time2.replaceAll(",", "") : time2;
+  const milliseconds2 = Math.round(Number(seconds) * 1e3);
+  return seconds !== "" && Number.isSafeInteger(milliseconds2) && milliseconds2 >= 0 ? milliseconds2 : void 0;
+}
+function linesOf(testcase, stream) {
+  const streams = childrenOf(testcase, stream).flatMap(({ text: text3 }) => text3.trim() || []);
+  return streams.length > 0 ? streams.flatMap((text3) => text3.split("\n")) : void 0;
+}
+function toTest({ element, name, status, message, retries }, suites) {
+  const suite = [.../* @__PURE__ */ new Set([...suites, element?.attributes["classname"] ?? ""])].filter(Boolean);
+  const details = {
+    duration: (element && millisecondsOf(element)) ?? 0,
+    suite: suite.length > 0 ? suite : void 0,
+    retries: retries || void 0,
+    flaky: status === "passed" && retries > 0 || void 0,
+    message,
+    trace: element && causeOf(element, ({ text: text3 }) => text3),
+    stdout: element && linesOf(element, "system-out"),
+    stderr: element && linesOf(element, "system-err")
+  };
+  const given = Object.entries(details).filter(([, value]) => value !== void 0);
+  return { name: name || suite.at(-1) || "unnamed", status, ...Object.fromEntries(given) };
+}
+var isWrapper = ({ element }) => element.name === "testsuites";
+function requireCountedFailures(suite, file) {
+  const { element } = suite;
+  const [failed, errored] = [numberAt(element, "failures") || 0, numberAt(element, "errors") || 0];
+  const counted = isWrapper(suite) ? Math.max(failed, Math.min(errored, 1)) : failed + errored;
+  const listed = allCases(suite).reduce((sum, { failures }) => sum + failures, 0);
+  requireFailures(`${element.name} ${quote(element.attributes["name"] ?? "")} in ${quote(file)}`, counted, listed);
+}
+function testsOf(suite, outer) {
+  const suites = isWrapper(suite) ? outer : [...outer, suite.element.attributes["name"] ?? ""];
+  return [...suite.cases.map((one) => toTest(one, suites)), ...suite.inner.flatMap((one) => testsOf(one, suites))];
+}
+function periodsOf({ element, inner }) {
+  const start = parseTimestamp(element.attributes["timestamp"] ?? "")?.getTime() ?? 0;
+  const own = start >= EARLIEST_PLAUSIBLE ? [{ start, stop: start + (millisecondsOf(element) ?? 0) }] : [];
+  return [...own, ...inner.flatMap(periodsOf)];
+}
+function fromJunit(root, context) {
+  const { file } = context;
+  if (!isSuite(root))
+    throw new Problem(
+      "ctrf_invalid",
+      `expected testsuites or testsuite in ${quote(file)}, got ${quote(root.name)}`,
+      GIVE_AS_WRITTEN
+    );
+  const top = readSuite(root);
+  applyToolRules(top, context);
+  for (const suite of allSuites(top).reverse()) requireCountedFailures(suite, file);
+  warnOfUnknownResults(allCases(top), context);
+  const periods = periodsOf(top);
+  const starts = periods.map(({ start }) => start);
+  const stops = periods.map(({ stop }) => stop);
+  return reportOf("junit", testsOf(top, []), starts, stops);
+}
+
+// packages/pack/src/reports/junit/summary-file.ts
+function readSummaryFile(root) {
+  switch (root.name) {
+    case "failsafe-summary": {
+      const counts = childrenOf(root, "errors", "failures").map(({ text: text3 }) => Number(text3));
+      const ended = numberAt(root, "result") > 0 || root.attributes["timeout"] === "true";
+      return { saysFailed: ended || counts.some((count3) => count3 > 0) };
+    }
+    case "testng-results":
+      return { saysFailed: numberAt(root, "failed") > 0 };
+    // TestNG's list of what to run again, `testng-failed.xml`. Other tools have a `suite` too, with results in it.
+    case "suite":
+      return root.attributes["name"]?.startsWith("Failed suite [") ? { saysFailed: true } : void 0;
+    default:
+      return void 0;
+  }
+}
+
+// packages/pack/src/reports/redact.ts
+var NAMED_WHEN_DROPPED = [
+  ...["message", "trace", "snippet", "line", "ai", "stdout", "stderr", "retries", "retryAttempts", "steps"],
+  ...["attachments", "screenshot", "parameters", "extra", "filePath", "rawStatus", "tags", "labels", "type"],
+  ...["id", "threadId", "browser", "device", "insights", "runtimeProvenance"]
+];
+var whole = (value) => value;
+var number = (value) => numberOf(value) === void 0 ? void 0 : value;
+var boolean = (value) => typeof value === "boolean" ? value : void 0;
+var each = (names, keep) => Object.fromEntries(names.map((name) => [name, keep]));
+function only(fields, ruleFor) {
+  const names = Object.keys(fields);
+  return (value, applied) => {
+    if (!isFields(value)) return value;
+    const entries = Object.entries(value).flatMap(([key, given]) => {
+      const kept = fields[fieldNamed(key, names) ?? ""]?.(given, applied);
+      if (kept === void 0) applied.add(ruleFor(key));
+      return kept === void 0 ? [] : [[key, kept]];
+    });
+    return Object.fromEntries(entries);
+  };
+}
+var test3 = only(
+  {
+    ...each(["name", "status", "duration", "suite"], whole),
+    ...each(["start", "stop", "retries"], number),
+    flaky: boolean
+  },
+  (key) => NAMED_WHEN_DROPPED.includes(key) ? `ctrf.tests.omit:${key}` : "ctrf.tests.allowlist"
+);
+var header = (fields) => only(fields, () => "ctrf.header.allowlist");
+var redactReport = header({
+  ...each(["reportFormat", "specVersion", "timestamp", "generatedBy"], whole),
+  results: header({
+    tool: header(each(["name", "version"], whole)),
+    summary: header({
+      ...each(["tests", "passed", "failed", "skipped", "pending", "other", "start", "stop"], whole),
+      ...each(["flaky", "suites", "duration"], number)
+    }),
+    environment: header(each(["appName", "appVersion", "testEnvironment"], whole)),
+    tests: (value, applied) => Array.isArray(value) ? value.map((one) => test3(one, applied)) : value
+  })
+});
+
+// packages/pack/src/reports/reframe/attempts.ts
+var STATUSES = /* @__PURE__ */ new Map([
+  ["pass", "passed"],
+  ["fail", "failed"],
+  // An unexpected pass fails the session, and an expected failure does not.
+  ["xpass", "failed"],
+  ["xfail", "skipped"],
+  ["skip", "skipped"],
+  // The test was not started, because a test that it depends on failed.
+  ["fail_deps", "skipped"],
+  ["abort", "other"],
+  // ReFrame 4.6 has these words instead.
+  ["success", "passed"],
+  ["failure", "failed"],
+  ["skipped", "skipped"],
+  ["aborted", "other"]
+]);
+var isUnsuccessful = ({ status }) => status === "failed" || status === "other";
+function millisecondsAt(value, ...path28) {
+  return Math.round((numberOf(valueAt(value, ...path28)) ?? 0) * 1e3);
+}
+function readAttempt(testcase, file) {
+  const field = (key) => stringAt(testcase, key);
+  const name = field("display_name") ?? field("name");
+  if (name === void 0)
+    throw new Problem("ctrf_invalid", `expected a name for each testcase in ${quote(file)}, got none`, GIVE_AS_WRITTEN);
+  const partition = [field("system"), field("partition")].filter(Boolean).join(":");
+  const place = [partition, field("environ") ?? field("environment")].filter(Boolean).join("+");
+  refuseReplaced(`${name} ${place}`, file);
+  const result = valueAt(testcase, "result");
+  const status = STATUSES.get(result);
+  return {
+    identity: JSON.stringify([name, field("unique_name"), place]),
+    name,
+    place,
+    status: status ?? "other",
+    unknown: status ? void 0 : `the result ${quote(result ?? "")}`,
+    duration: millisecondsAt(testcase, "time_total"),
+    message: field("fail_reason")
+  };
+}
+function readRun(run, file) {
+  if (!Array.isArray(valueAt(run, "testcases")))
+    throw new Problem("ctrf_invalid", `expected a list of testcases in each run of ${quote(file)}`, GIVE_AS_WRITTEN);
+  const attempts = listAt(run, "testcases").map((testcase) => readAttempt(testcase, file));
+  const counted = numberOf(valueAt(run, "num_failures")) ?? 0;
+  requireFailures(quote(file), counted, attempts.filter(isUnsuccessful).length);
+  const namesakes = [...groupBy(attempts, ({ identity }) => identity).values()];
+  return namesakes.flatMap((group) => group.map((one, index) => ({ ...one, identity: `${one.identity}${index}` })));
+}
+
+// packages/pack/src/reports/reframe/flags.ts
+var SHORTEST = {
+  "--dry-run": "--dr",
+  "--duration": "--du",
+  "--reruns": "--rer",
+  "--skip-performance-check": "--skip-pe",
+  "--skip-sanity-check": "--skip-sa"
+};
+function hasFlag(report2, flag2) {
+  const commandLine = stringAt(report2, "session_info", "cmdline") ?? "";
+  const words = commandLine.match(/(?:'[^']*'|"[^"]*"|[^\s'"])+/g) ?? [];
+  const flags = words.map((word) => word.replace(/=.*|['"]/gs, ""));
+  return flags.some((given) => given.startsWith(SHORTEST[flag2]) && flag2.startsWith(given));
+}
+
+// packages/pack/src/reports/reframe/reframe.ts
+var REFRAME_MARK = /"session_info"\s*:\s*\{/;
+var isReframeReport = (value) => Array.isArray(valueAt(value, "runs")) && valueAt(value, "results") === void 0;
+var countReframeTests = (report2) => listAt(report2, "runs").flatMap((run) => listAt(run, "testcases")).length;
+function repeatsAllTests(report2, tests, stepFailed) {
+  if (hasFlag(report2, "--reruns") || hasFlag(report2, "--duration")) return true;
+  const repeatsAfterPass = tests.some((attempts) => attempts.slice(0, -1).some(({ status }) => status === "passed"));
+  const endsInFailure = tests.some((attempts) => attempts.slice(-1).some(isUnsuccessful));
+  return repeatsAfterPass || stepFailed && !endsInFailure;
+}
+function withoutTimeUp(attempts) {
+  const last = attempts.at(-1);
+  const wasAborted = last?.status === "other" && last.unknown === void 0;
+  return wasAborted && attempts.length > 1 ? attempts.slice(0, -1) : attempts;
+}
+function decidingAttempt(attempts, everyAttemptCounts) {
+  const last = attempts.at(-1);
+  if (!everyAttemptCounts && last?.status === "passed") return last;
+  const lastWith = (wanted) => attempts.findLast(({ status }) => status === wanted);
+  return lastWith("failed") ?? lastWith("other") ?? lastWith("passed") ?? last;
+}
+function toTest2({ name, status, duration: duration2, place, message }, retries, flaky) {
+  const suite = place === "" ? void 0 : [place];
+  const details = { suite, retries: retries || void 0, flaky: flaky || void 0, message };
+  const given = Object.entries(details).filter(([, value]) => value !== void 0);
+  return { name, status, duration: duration2, ...Object.fromEntries(given) };
+}
+function fromReframe(report2, context) {
+  const { file, stepFailed, warn } = context;
+  if (hasFlag(report2, "--dry-run")) throw dryRunProblem(file, "--dry-run");
+  if (hasFlag(report2, "--skip-sanity-check") || hasFlag(report2, "--skip-performance-check"))
+    warn(
+      `ReFrame was told to skip its sanity or performance checks for ${quote(file)}, so a test that will be signed as passed may have had a wrong or slow result. Run the tests with both checks.`
+    );
+  const allAttempts = listAt(report2, "runs").flatMap((run) => readRun(run, file));
+  const grouped = [...groupBy(allAttempts, ({ identity }) => identity).values()];
+  const everyAttemptCounts = repeatsAllTests(report2, grouped, stepFailed);
+  const isTimed = hasFlag(report2, "--duration");
+  const folded = grouped.flatMap((given) => {
+    const attempts = isTimed ? withoutTimeUp(given) : given;
+    const deciding = decidingAttempt(attempts, everyAttemptCounts);
+    if (!deciding) return [];
+    const retries = everyAttemptCounts ? 0 : attempts.length - 1;
+    const flaky = deciding.status === "passed" && attempts.some(isUnsuccessful);
+    return { deciding, test: toTest2(deciding, retries, flaky) };
+  });
+  const decidingAttempts = folded.map(({ deciding }) => deciding);
+  warnOfUnknownResults(decidingAttempts, context);
+  const tests = folded.map(({ test: test4 }) => test4);
+  const start = millisecondsAt(report2, "session_info", "time_start_unix");
+  const stop = millisecondsAt(report2, "session_info", "time_end_unix");
+  return reportOf("reframe", tests, [start], [stop]);
+}
+
+// packages/pack/src/reports/read.ts
+function convert(value, format, { file, full }) {
+  const redactions = /* @__PURE__ */ new Set();
+  const kept = full ? value : redactReport(value, redactions);
+  const report2 = toDashboardTypes(kept, new Document(value, file, "ctrf_invalid"));
+  return { name: file, format, report: report2, redactions };
+}
+async function readXmlReport(given, options) {
+  const root = await readXml(given, options.file);
+  const summary3 = readSummaryFile(root);
+  if (summary3) return { name: options.file, format: "summary", ...summary3 };
+  return convert(fromJunit(root, options), "junit", options);
+}
+function parseStrictly(text3, file) {
+  return forPackers(() => parseJson(Buffer.from(text3), file, "ctrf_invalid")).value;
+}
+function parseReframe(text3, file) {
+  if (!REFRAME_MARK.test(text3)) return void 0;
+  const value = parseStrictly(withoutNonFiniteNumbers(text3), file);
+  return isReframeReport(value) ? value : void 0;
+}
+function readCtrfReport({ text: text3, repaired }, options) {
+  parseStrictly(text3, options.file);
+  const value = parseKeepingNumbers(text3);
+  if (repaired) refuseReplacedOutsideOutput(value, options.file);
+  const converted = convert(value, "ctrf", options);
+  return { ...converted, unchanged: isDeepStrictEqual6(converted.report, value) ? Buffer.from(text3) : void 0 };
+}
+var isXml = (text3) => text3.trimStart().startsWith("<");
+function countTests(bytes, file) {
+  const { text: text3 } = reportText(bytes, file);
+  if (isXml(text3)) return countTestcases(text3);
+  const reframe2 = parseReframe(text3, file);
+  return reframe2 ? countReframeTests(reframe2) : listAt(parseStrictly(text3, file), "results", "tests").length;
+}
+async function readReport(bytes, options) {
+  const given = reportText(bytes, options.file);
+  if (isXml(given.text)) return readXmlReport(given, options);
+  const reframe2 = parseReframe(given.text, options.file);
+  return reframe2 ? convert(fromReframe(reframe2, options), "reframe", options) : readCtrfReport(given, options);
+}
+
+// packages/pack/src/reports/prepare.ts
+function merge(first, others) {
+  const all = [first, ...others];
+  const tests = withDistinctNames(all.flatMap(({ results: results2 }) => results2.tests));
+  const times = (field) => all.flatMap((report2) => timeOf(report2, field) ?? []);
+  const summary3 = others.length > 0 && { summary: summarize2(tests, times("start"), times("stop")) };
+  return { ...first, results: { ...first.results, ...summary3, tests } };
+}
+function serialize(report2) {
+  const indented = Buffer.from(`${stringify(report2, void 0, 2) ?? ""}
+`);
+  return indented.length <= LIMITS.ctrf.max ? indented : Buffer.from(stringify(report2) ?? "");
+}
+function taken({ name, format, report: report2 }) {
+  const past = (time2) => time2 && time2 <= Date.now() ? time2 : void 0;
+  const stoppedAt = past(timeOf(report2, "stop"));
+  const written = parseTimestamp(stringAt(report2, "timestamp") ?? "")?.getTime();
+  const ranAt = stoppedAt ?? past(timeOf(report2, "start")) ?? past(written);
+  return { name, format, counts: tally(report2).counts, stoppedAt, ranAt };
+}
+async function enforceTestLimit(phase, files2) {
+  let total2 = 0;
+  for (const { name, read: read2 } of files2) {
+    total2 += countTests(await read2(), name);
+    if (total2 <= LIMITS.packedTests.max) continue;
+    throw exceeded(LIMITS.packedTests, `the reports of the ${phase} phase`, `${total2} tests or more`).with({
+      remedy: "Pack fewer tests in this phase. Check that --report does not match the reports of earlier runs."
+    });
+  }
+}
+async function prepareReport(phase, files2, options) {
+  const reports = [];
+  const summaries = [];
+  const warnings = [];
+  const warn = (warning) => void warnings.push(warning);
+  await enforceTestLimit(phase, files2);
+  for (const { name, read: read2 } of files2) {
+    const one = await readReport(await read2(), { ...options, file: name, warn });
+    if (one.format === "summary") summaries.push(one);
+    else reports.push(one);
+  }
+  const [first, ...others] = reports;
+  if (!first) {
+    const actual = `only the summary ${quote(summaries[0]?.name)}`;
+    throw new Problem("ctrf_invalid", `expected a report of the ${phase} phase, got ${actual}`, GIVE_AS_WRITTEN);
+  }
+  warnings.push(
+    ...reports.flatMap(({ report: report2, name }) => checkSummary(report2, name)),
+    ...summaries.map(({ name }) => `Left out, being a summary of other reports: ${quote(name)}.`)
+  );
+  const merged = merge(
+    first.report,
+    others.map(({ report: report2 }) => report2)
+  );
+  const bytes = first.unchanged && isDeepStrictEqual7(merged, first.report) ? first.unchanged : serialize(merged);
+  enforce(LIMITS.ctrf, bytes.length, reportPath(phase));
+  const { counts } = tally(forPackers(() => parseCtrf(bytes, reportPath(phase))));
+  const failing = summaries.find(({ saysFailed }) => saysFailed);
+  if (failing && !showsFailure(counts)) throw failureNotShown(phase, `${quote(failing.name)} says that the run failed`);
+  const redactions = reports.flatMap((report2) => [...report2.redactions]);
+  const images = imagesOf(merged);
+  return { phase, files: reports.map(taken), bytes, counts, images, redactions, warnings };
+}
+
+// packages/pack/src/sources/missing.ts
+import path24 from "node:path";
+var HOW_TO_MAKE = {
+  [FILES.recipe]: "save the output of `aicr recipe`, or write criteria: with a service, an accelerator and an intent",
+  [FILES.snapshot]: "save the output of `aicr snapshot`, or any YAML that describes the cluster",
+  [FILES.bom]: 'list what ran as a CycloneDX BOM. The least is {"bomFormat":"CycloneDX","specVersion":"1.6"}'
+};
+function lackedBy(recipe2) {
+  const unset = REQUIRED_CRITERIA.filter((name) => criteriaOf(recipe2)[name] === void 0);
+  const isOverlay = valueAt(recipe2, "spec", "criteria") !== void 0 || valueAt(recipe2, "kind") === "RecipeMetadata";
+  if (unset.length > 0 && isOverlay)
+    return [
+      [
+        "a resolved recipe",
+        `resolve the overlay that is in ${FILES.recipe} with \`aicr recipe\`, and save the output in its place`
+      ]
+    ];
+  return unset.map((name) => [`criteria.${name}`, `set it in ${FILES.recipe}, to a value other than "any"`]);
+}
+function refuseIncomplete(directory, recipe2, found) {
+  const files2 = [
+    ...Object.entries(HOW_TO_MAKE).filter(([name]) => !lstat(path24.join(directory, name))),
+    ...found.unmatched.map((pattern2) => [
+      `a report at ${quote(pattern2)}`,
+      "check the pattern, which starts at the working directory"
+    ])
+  ];
+  if (found.reports.length === 0 && found.unmatched.length === 0) {
+    const where = "save a CTRF or ReFrame report as ctrf/PHASE.json, or JUnit XML as ctrf/PHASE.xml. Or give --report PHASE=GLOB";
+    files2.unshift(["a test report", [`${where}. The phases are ${PHASES.join(", ")}`, ...found.warnings].join(". ")]);
+  }
+  const missing = [...files2, ...recipe2 === void 0 ? [] : lackedBy(recipe2)];
+  if (missing.length === 0) return;
+  throw new Problem(
+    files2.length > 0 ? "file_missing" : "coordinate_invalid",
+    `expected a whole run in ${quote(directory)}, but it lacks ${missing.map(([what]) => what).join(", ")}`,
+    { remedy: missing.map(([what, remedy]) => `For ${what}, ${remedy.replace(/\.$/, "")}.`).join("\n") }
+  );
+}
+
+// packages/pack/src/sources/report-files.ts
+import fs11 from "node:fs";
+import path25 from "node:path";
+var HEAD_BYTES = 4096;
+var SEARCH = { deep: 4, ignore: ["**/node_modules/**"], followSymbolicLinks: false };
+var NAMED_WARNINGS = 10;
+function startsLikeReport(file) {
+  const head = Buffer.alloc(HEAD_BYTES);
+  const descriptor = fs11.openSync(file, "r");
+  try {
+    fs11.readSync(descriptor, head);
+  } finally {
+    fs11.closeSync(descriptor);
+  }
+  const text3 = head.toString("latin1").replace(/[\0\x80-\xff]/g, "");
+  if (/^\s*</.test(text3)) return /<testsuites?[\s>/]/.test(text3);
+  const isCtrf = /"reportFormat"\s*:\s*"CTRF"|"results"\s*:\s*\{/i.test(text3);
+  return /^\s*\{/.test(text3) && (isCtrf || REFRAME_MARK.test(text3));
+}
+var mayBeReport = (file) => /^(?!\._).*\.(json|xml)$/is.test(path25.basename(file)) || startsLikeReport(file);
+async function find(pattern2, cwd, more = {}) {
+  const { glob } = await import("./find.js");
+  return (await glob(pattern2, { cwd, absolute: true, caseSensitiveMatch: false, ...more })).sort(byteOrder);
+}
+async function filesOf2(pattern2, workspace) {
+  const literal = path25.resolve(workspace, pattern2);
+  const stats = lstat(literal) && fs11.statSync(literal, { throwIfNoEntry: false });
+  if (stats?.isDirectory()) return { files: await find("**", literal, { dot: true }), named: false };
+  if (stats) return { files: [literal], named: true };
+  return { files: await find(pattern2.replaceAll(path25.sep, "/"), workspace, { dot: true }), named: false };
+}
+function* filesInPlace(directory) {
+  for (const folder of fs11.readdirSync(directory).filter((name) => /^(ctrf|phases)$/i.test(name)).sort(byteOrder)) {
+    const root = path25.join(directory, folder);
+    if (!lstat(root)?.isDirectory()) throw unsafeEntry(folder, "a directory", "a link or a file");
+    for (const entry of walk(root)) {
+      const name = `${folder}/${entry.path}`;
+      if (!entry.regular) throw unsafeEntry(name, "a regular file or directory", "a link or special file");
+      if (!PHASES.some((phase) => name.startsWith(`phases/${phase}/logs/`))) yield name;
+    }
+  }
+}
+function phaseByName(name) {
+  const word = /^[^/]+\/([a-z]*)/.exec(name.toLowerCase())?.[1];
+  const phase = PHASES.find((known) => known === word);
+  if (phase) return phase;
+  throw new Problem(
+    "phase_summary_mismatch",
+    `expected a report named after one of ${quote(PHASES)}, got ${quote(name)}`,
+    {
+      remedy: `Start its name with its phase, such as deployment. Or give --report the value ${quote(`deployment=${name}`)}.`
+    }
+  );
+}
+function namesOf(names) {
+  const shown = names.slice(0, NAMED_WARNINGS).map((name) => quote(name));
+  return shown.join(", ") + (names.length > shown.length ? ` and ${names.length - shown.length} more` : "");
+}
+var warnOf = (names, why) => names.length > 0 ? [`${why}: ${namesOf(names)}.`] : [];
+async function findReports(directory, sources, workspace) {
+  const found = /* @__PURE__ */ new Map();
+  const leftOut = /* @__PURE__ */ new Set();
+  const unmatched = [];
+  for (const { phase, pattern: pattern2 } of sources) {
+    if (!PHASES.includes(phase)) throw mismatch("input_invalid", "phase of a report", PHASES, phase);
+    const { files: files2, named } = await filesOf2(pattern2, workspace);
+    const reports = files2.filter((file) => named || mayBeReport(file));
+    if (reports.length === 0) unmatched.push(pattern2);
+    for (const file of files2) {
+      const [name, real] = [path25.relative(workspace, file), fs11.realpathSync(file)];
+      const earlier = found.get(real)?.phase ?? phase;
+      if (earlier !== phase)
+        throw new Problem(
+          "input_invalid",
+          `expected the report ${quote(name)} in one phase, got ${earlier} and ${phase}`
+        );
+      if (reports.includes(file)) found.set(real, { phase, file, name });
+      else leftOut.add(name);
+    }
+  }
+  for (const name of filesInPlace(directory)) {
+    const file = fs11.realpathSync(path25.join(directory, name));
+    if (found.has(file)) continue;
+    if (mayBeReport(file)) found.set(file, { phase: phaseByName(name), file, name });
+    else leftOut.add(name);
+  }
+  const forgotten = (await find("**/*.{json,xml}", path25.resolve(directory), SEARCH)).filter((file) => attempt(() => !found.has(fs11.realpathSync(file)) && startsLikeReport(file)) === true).map((file) => path25.relative(directory, file));
+  return {
+    reports: [...found.values()].sort((a, b) => byteOrder(a.name, b.name)),
+    unmatched,
+    warnings: [
+      ...warnOf(
+        [...leftOut].filter((name) => !path25.basename(name).startsWith(".")),
+        "These files are left out, because they are not CTRF, JUnit XML or ReFrame reports"
+      ),
+      ...warnOf(forgotten, "These look like test reports, and are not counted unless --report gives them a phase")
+    ]
+  };
+}
+
+// packages/pack/src/sources/sources.ts
+var FILE_TO_PACK = { name: "report, snapshot or BOM to pack", max: 64 * 1024 * 1024, unit: "bytes" };
+function refuseLink(directory, name) {
+  if (lstat(path26.join(directory, name))?.isSymbolicLink())
+    throw unsafeEntry(name, "a regular file or directory", "a link");
+}
+function read(directory, name, limit) {
+  refuseLink(directory, name);
+  return readFile(path26.join(directory, name), limit, "input_invalid", name);
+}
+async function readBom(directory) {
+  const text3 = decodeText(await read(directory, FILES.bom, FILE_TO_PACK), FILES.bom, "input_invalid");
+  refuseBinary(text3, FILES.bom, "input_invalid");
+  return Buffer.from(withoutMarks(text3));
+}
+async function readReports(found, { full = false, outcomes = [] }) {
+  const prepared = [];
+  for (const phase of PHASES) {
+    const files2 = found.filter((report2) => report2.phase === phase).map(({ file, name }) => ({ name, read: () => readFile(file, FILE_TO_PACK, "input_invalid", name) }));
+    const stepFailed = outcomes.some((step) => step.phase === phase && hasFailed(step));
+    if (files2.length > 0) prepared.push(await prepareReport(phase, files2, { full, stepFailed }));
+  }
+  for (const step of outcomes) checkOutcome(step, prepared.find(({ phase }) => phase === step.phase)?.counts);
+  return prepared;
+}
+function logFiles(directory) {
+  return ["logs", ...PHASES.map((phase) => `phases/${phase}/logs`)].flatMap((folder) => {
+    refuseLink(directory, folder);
+    return [...directoryFiles(path26.join(directory, folder))].map((file) => ({
+      ...file,
+      path: `${folder}/${file.path}`
+    }));
+  });
+}
+async function readSources(options) {
+  const { directory, reports = [], workspace = ".", full = false } = options;
+  if (!fs12.statSync(directory, { throwIfNoEntry: false })?.isDirectory())
+    throw new Problem("input_invalid", `expected a directory at ${quote(directory)}, got none`);
+  const found = await findReports(directory, reports, path26.resolve(workspace));
+  const hasRecipe = lstat(path26.join(directory, FILES.recipe)) !== void 0;
+  const recipeBytes = hasRecipe ? canonicalRecipe(await read(directory, FILES.recipe, LIMITS.document)) : Buffer.of();
+  const given = parseYaml(recipeBytes, FILES.recipe, "recipe_mismatch").value;
+  refuseIncomplete(directory, hasRecipe ? given : void 0, found);
+  return {
+    recipe: parseRecipe(recipeBytes),
+    recipeBytes,
+    criteria: criteriaOf(given),
+    snapshot: prepareSnapshot(await read(directory, FILES.snapshot, FILE_TO_PACK), full),
+    bom: await readBom(directory),
+    reports: await readReports(found.reports, options),
+    logs: logFiles(directory),
+    warnings: found.warnings
+  };
+}
+function payloadFiles({ recipeBytes, snapshot, bom, reports, logs }) {
+  return [
+    inMemory(FILES.recipe, recipeBytes),
+    inMemory(FILES.snapshot, snapshot.bytes),
+    inMemory(FILES.bom, bom),
+    ...reports.map(({ phase, bytes }) => inMemory(reportPath(phase), bytes)),
+    ...logs
+  ];
+}
+
+// packages/pack/src/statement/preview.ts
+function packedReport({ name, counts, stoppedAt }) {
+  return { file: name, counts, stoppedAt: stoppedAt === void 0 ? void 0 : formatTimestamp(new Date(stoppedAt)) };
+}
+function packedPhase({ phase, files: files2, counts }) {
+  return { phase, files: files2.map(({ name }) => name), counts, reports: files2.map(packedReport) };
+}
+function previewOf({ recipe: recipe2, reports }, { attestedAt }) {
+  return { recipe: recipe2.name, coordinate: recipe2.coordinate, phases: reports.map(packedPhase), attestedAt };
+}
+
+// packages/pack/src/cluster/fingerprint.ts
+var UNKNOWN = { value: "" };
+var GPU_LABEL = "nvidia.com/gpu.product";
+var REGION_LABEL = "topology.kubernetes.io/region";
+var ACCELERATORS = ["vr200", "gb300", "gb200", "b300", "b200", "h100", "h200", "a100", "rtx-pro-6000", "l40s", "l40"];
+var SYSTEMS = {
+  ubuntu: ["ubuntu"],
+  rhel: ["rhel", "redhat", "redhatenterpriselinux"],
+  cos: ["cos"],
+  amazonlinux: ["amazonlinux", "amzn", "amazon", "al2", "al2023"],
+  ol: ["ol"],
+  talos: ["talos"]
+};
+var from = (source, value) => value ? { source, value } : UNKNOWN;
+var labelSource = (label) => `nodeTopology.label.${label}`;
+function readLabel(labels, label) {
+  const keys = Object.keys(isRecord(labels) ? labels : {}).filter((key) => `${key}.`.startsWith(`${label}.`));
+  const nodes = keys.flatMap((key) => stringAt(labels, key)?.split("|")[1]?.split(",") ?? []);
+  return {
+    value: stringAt(labels, label)?.split("|")[0],
+    differs: keys.filter((key) => key !== label).length > 1,
+    nodes: new Set(nodes.flatMap((node) => node.trim() || []))
+  };
+}
+function acceleratorIn(product) {
+  const words = `-${product.toLowerCase().replace(/[\s-]+/g, "-")}-`;
+  return ACCELERATORS.find((name) => words.includes(`-${name}-`));
+}
+function acceleratorOf(snapshot, labels, model) {
+  const label = readLabel(labels, GPU_LABEL);
+  if (label.differs) return { note: "multi-gpu", source: labelSource(GPU_LABEL), value: "" };
+  const smi = from("gpu.smi.gpu.model", stringAt(readingsOf(snapshot, "GPU", "smi"), "gpu.model"));
+  const seen = [from(labelSource(GPU_LABEL), label.value), model, smi].filter(({ value }) => value !== "");
+  const [known] = seen.flatMap(({ source, value: product }) => {
+    const value = acceleratorIn(product);
+    return value === void 0 ? [] : [{ source, value }];
+  });
+  return known ?? (seen[0] ? { note: "unknown-sku", source: seen[0].source, value: "" } : UNKNOWN);
+}
+function osOf(release) {
+  const id = stringAt(release, "ID")?.trim().toLowerCase() ?? "";
+  const [value] = Object.entries(SYSTEMS).find(([, ids]) => ids.includes(id)) ?? [];
+  return value ? { source: "os.release", value, version: stringAt(release, "VERSION_ID") } : UNKNOWN;
+}
+function regionOf(labels) {
+  const { value, differs } = readLabel(labels, REGION_LABEL);
+  const source = labelSource(REGION_LABEL);
+  return differs ? { note: "multi-region", source, value: "" } : from(source, value);
+}
+function k8sVersionOf(snapshot, stated2) {
+  const measured = stringAt(readingsOf(snapshot, "K8s", "server"), "version") ?? stringAt(snapshot, "fingerprint", "k8sVersion", "value");
+  return from(stated2 === void 0 ? "k8s.server.version" : "stated", (stated2 ?? measured)?.replace(/^v/, ""));
+}
+function fingerprintOf(snapshot, statedK8sVersion) {
+  const labels = readingsOf(snapshot, "NodeTopology", "label");
+  const gpuModel = from("gpu.hardware.model", stringAt(readingsOf(snapshot, "GPU", "hardware"), "model"));
+  const nodes = stringAt(readingsOf(snapshot, "NodeTopology", "summary"), "node-count") ?? "";
+  const provider = stringAt(readingsOf(snapshot, "K8s", "node"), "provider");
+  return {
+    accelerator: acceleratorOf(snapshot, labels, gpuModel),
+    gpuModel,
+    gpuNodeCount: labels ? { source: labelSource(GPU_LABEL), value: readLabel(labels, GPU_LABEL).nodes.size } : { value: 0 },
+    k8sVersion: k8sVersionOf(snapshot, statedK8sVersion),
+    nodeCount: /^\d{1,15}$/.test(nodes) ? { source: "nodeTopology.summary.node-count", value: Number(nodes) } : { value: 0 },
+    os: osOf(readingsOf(snapshot, "OS", "release")),
+    region: regionOf(labels),
+    // Oracle's nodes give an instance id, or the name of the cloud.
+    service: from("k8s.node.provider", /^(ocid1\.|oci:\/\/|oci$)/.test(provider ?? "") ? "oke" : provider)
+  };
+}
+
+// packages/pack/src/recipe/allocation-policy.ts
+var OPERATOR_PATHS = ["devicePlugin.enabled"];
+var DRA_DRIVER_PATHS = ["gpuResourcesEnabledOverride", "resources.gpus.enabled"];
+var SELECTORS = Object.entries({
+  "gpu-operator": OPERATOR_PATHS,
+  "gpu-operator-ocp": OPERATOR_PATHS,
+  "nvidia-dra-driver-gpu": DRA_DRIVER_PATHS,
+  "nvidia-dra-driver-gpu-ocp": DRA_DRIVER_PATHS
+}).flatMap(([component, paths]) => paths.map((path28) => ({ component, path: path28 })));
+var overlap2 = (a, b) => `${a}.`.startsWith(`${b}.`) || `${b}.`.startsWith(`${a}.`);
+function ownsSelector(profile) {
+  return SELECTORS.some(
+    ({ component, path: path28 }) => listAt(profile, "ownedPaths", component).some((owned) => typeof owned === "string" && overlap2(owned, path28))
+  );
+}
+function isEnabled(recipe2, component) {
+  const reference = listAt(recipe2, "componentRefs").find((one) => valueAt(one, "name") === component);
+  return reference !== void 0 && valueAt(reference, "overrides", "enabled") !== false;
+}
+function allocationPolicyOf(canonicalRecipe2) {
+  const recipe2 = load(canonicalRecipe2.toString(), { schema: CORE_SCHEMA });
+  const profile = valueAt(recipe2, "metadata", "selectedProfile");
+  const advertiser = stringAt(profile, "advertiser");
+  const decidesAllocation = advertiser === "external" || ownsSelector(profile);
+  const locked = decidesAllocation ? SELECTORS.filter(({ component }) => isEnabled(recipe2, component)) : [];
+  const lines = locked.map(({ component, path: path28 }) => `${component}:${path28}
+`);
+  return { advertiser, policyDescriptorIdentity: sha256Hex(lines.join("")) };
+}
+
+// packages/pack/src/statement/statement.ts
+function buildManifest(payload) {
+  const files2 = [...payload].map(([path28, { size, sha256 }]) => ({ path: path28, size, sha256: `sha256:${sha256}` }));
+  const manifest2 = { schemaVersion: "1.0.0", files: files2.sort((a, b) => byteOrder(a.path, b.path)) };
+  return Buffer.from(formatJson(manifest2));
+}
+function describeBom(bytes) {
+  const { value } = parseJson(bytes, FILES.bom, "input_invalid");
+  const format = stringAt(value, "bomFormat");
+  if (format !== "CycloneDX") throw mismatch("input_invalid", `${FILES.bom}: bomFormat`, "CycloneDX", format);
+  const imageCount = listAt(value, "components").filter(
+    (component) => stringAt(component, "type") === "container"
+  ).length;
+  return { format, version: stringAt(value, "specVersion") ?? "", digest: digestOf(bytes), imageCount };
+}
+function describeCluster({ snapshot, criteria }, statedK8sVersion) {
+  if (!snapshot.fromAicr) {
+    const k8sVersion = k8sVersionOf(snapshot.value, statedK8sVersion);
+    return k8sVersion.value === "" ? {} : { fingerprint: { k8sVersion } };
+  }
+  const fingerprint = fingerprintOf(snapshot.value, statedK8sVersion);
+  return { fingerprint, criteriaMatch: matchCriteria(criteria, fingerprint) };
+}
+function describeRedaction({ snapshot, reports }) {
+  const applied = new Set([snapshot, ...reports].flatMap(({ redactions }) => redactions));
+  return { policy: "allowlist", version: "v1", applied: [...applied].sort(byteOrder) };
+}
+function dateOfReports({ reports }) {
+  const stops = reports.flatMap(({ files: files2 }) => files2.map(({ stoppedAt }) => stoppedAt));
+  return stops.every((stop) => stop !== void 0) ? new Date(Math.max(...stops)) : void 0;
+}
+function buildPredicate(sources, manifest2, fileCount, options) {
+  const { recipe: recipe2, recipeBytes, bom, reports } = sources;
+  const images = sortedDistinct(reports.flatMap((report2) => report2.images));
+  return {
+    schemaVersion: "1.0.0",
+    attestedAt: formatTimestamp(options.attestedAt ?? dateOfReports(sources) ?? /* @__PURE__ */ new Date()),
+    aicrVersion: options.aicrVersion ?? recipe2.version ?? "unknown",
+    validatorImages: images.length > 0 ? images : void 0,
+    recipe: { name: recipe2.name, digest: versionlessDigest(recipeBytes) },
+    profile: recipe2.profile && { selection: recipe2.profile.selection, ...allocationPolicyOf(recipeBytes) },
+    ...describeCluster(sources, options.k8sVersion),
+    phases: Object.fromEntries(
+      reports.map(({ phase, bytes, counts }) => [phase, { ...counts, ctrfDigest: digestOf(bytes) }])
+    ),
+    bom: describeBom(bom),
+    manifest: { digest: digestOf(manifest2), fileCount },
+    redaction: options.full ? void 0 : describeRedaction(sources)
+  };
+}
+function buildStatement(predicate2, subjectName, subjectHex) {
+  const subject = [{ name: subjectName, digest: { sha256: subjectHex } }];
+  return Buffer.from(
+    JSON.stringify({ _type: IN_TOTO_STATEMENT, subject, predicateType: CURRENT_PREDICATE, predicate: predicate2 })
+  );
+}
+
+// packages/pack/src/statement/warnings.ts
+function* privacy({ snapshot, logs }, full) {
+  const check = "as given, unredacted: check for anything private.";
+  if (!snapshot.minimized) yield `${FILES.snapshot} ships ${check}`;
+  if (logs.length > 0) yield `The logs ship ${check}`;
+  if (full) yield `Each test's output ships ${check}`;
+}
+function* cluster({ criteria }, { fingerprint, criteriaMatch }) {
+  for (const [name, value] of Object.entries(criteria)) {
+    if (value !== value.toLowerCase())
+      yield `criteria.${name} is not lower case, so the dashboard shows ${quote(value)} apart from ${quote(value.toLowerCase())}.`;
+  }
+  for (const { dimension, match, recipeRequires, fingerprintProvides } of criteriaMatch?.perDimension ?? []) {
+    if (match === "mismatched")
+      yield `The cluster does not match the recipe: criteria.${dimension} is ${quote(recipeRequires)}, and the snapshot says ${quote(fingerprintProvides)}.`;
+  }
+  if (fingerprint?.accelerator?.note)
+    yield `The snapshot's GPUs are of several models, or of one that aicr does not know, so the accelerator is recorded as unknown.`;
+  if (!fingerprint?.k8sVersion?.value)
+    yield "The snapshot gives no Kubernetes version, so none is recorded. Set --k8s-version.";
+}
+var LONGEST_RUN_MS = 7 * 24 * 60 * 60 * 1e3;
+function* date({ reports }, { attestedAt }, given) {
+  const files2 = reports.flatMap((report2) => report2.files);
+  const signed = Date.parse(attestedAt);
+  const undated = files2.filter(({ stoppedAt }) => stoppedAt === void 0).map(({ name }) => name);
+  if (given === void 0 && undated.length > 0)
+    yield `The bundle is dated now, since these do not say when they stopped: ${namesOf(undated)}. For the same bytes each time, set --attested-at.`;
+  const old = files2.filter(({ ranAt }) => ranAt && ranAt < signed - LONGEST_RUN_MS).map(({ name }) => name);
+  if (old.length > 0)
+    yield `These ran more than a week before the bundle's date, and may be left from another run: ${namesOf(old)}.`;
+  if (given && files2.some(({ ranAt = EARLIEST_PLAUSIBLE }) => signed + 1e3 <= ranAt))
+    yield `SOURCE_DATE_EPOCH or --attested-at dates the bundle ${attestedAt}, before the tests ran. The dashboard shows a signer's latest run, so an earlier one may hide this one.`;
+}
+function* unconfirmed({ reports }, outcomes) {
+  for (const { phase, files: files2, counts } of reports) {
+    const fromJunit2 = files2.some(({ format }) => format === "junit");
+    if (fromJunit2 && !showsFailure(counts) && !outcomes.some((step) => step.phase === phase))
+      yield `Only JUnit XML says that nothing failed in the ${phase} phase, and some failures leave no trace there. Give the test step's own result with --outcome.`;
+  }
+}
+function* contradicted({ reports }, outcomes) {
+  for (const { phase, counts } of reports) {
+    const steps = outcomes.filter((step) => step.phase === phase);
+    if (showsFailure(counts) && steps.some(hasSucceeded) && !steps.some(hasFailed))
+      yield `The test step of the ${phase} phase succeeded, but its reports show failures (${describeCounts(counts)}), and these failures will be signed. This usually means that the test tool reran failed tests in a way that pack does not recognize. Check the reports, and check that --outcome is the test tool's own exit code.`;
+  }
+}
+function* version({ aicrVersion }) {
+  if (!/^\d/.test(aicrVersion))
+    yield `The aicrVersion is ${quote(aicrVersion)}, which is not written like an aicr release. The run still counts in the dashboard's default view, but the per-version views will not show it with the runs of a release. If a release of aicr made the recipe, set --aicr-version to its number, such as 0.21.1, before you sign.`;
+}
+function warningsFor(sources, predicate2, options) {
+  return [
+    ...sources.warnings,
+    ...sources.reports.flatMap(({ warnings }) => warnings),
+    ...unconfirmed(sources, options.outcomes ?? []),
+    ...contradicted(sources, options.outcomes ?? []),
+    ...privacy(sources, options.full ?? false),
+    ...cluster(sources, predicate2),
+    ...version(predicate2),
+    ...date(sources, predicate2, options.attestedAt),
+    ...options.signer ? [] : [`The bundle is unsigned, and will not be ingested. ${HOW_TO_SIGN}`]
+  ];
+}
+
+// packages/pack/src/pack.ts
+async function writeChecked(file, files2, statement2) {
+  const { sha256, size } = await writeChunks(file, writeArchive(files2));
+  const findings = new Findings(file);
+  checkContent(await readArchive(fileChunks(file)), statement2, findings);
+  const fault = findings.toResult().details.find(({ code }) => !CODES[code].warning);
+  if (fault) throw new Problem(fault.code, fault.message, { remedy: fault.remedy });
+  return { file, digest: `sha256:${sha256}`, size };
+}
+async function sign(signer, statement2) {
+  try {
+    return Buffer.from(JSON.stringify(await signer.sign(statement2, IN_TOTO_PAYLOAD)));
+  } catch (error) {
+    throw signingFailure(error);
+  }
+}
+async function pack2(options) {
+  const target = options.push && pushTarget(options.push, options.output);
+  const sources = await readSources(options);
+  const checkout = await readCheckout(options);
+  const outputs = [{ flag: "--output", file: options.output }];
+  if (target) outputs.push({ flag: "--pointer", file: target.pointerFile });
+  await checkOutputs([...outputs, ...outputsIn(checkout, sources.recipe.name)]);
+  const payload = payloadFiles(sources);
+  const manifest2 = buildManifest(await readFiles(payload));
+  const predicate2 = buildPredicate(sources, manifest2, payload.length, options);
+  const aboutRecipe = buildStatement(predicate2, `recipe:${predicate2.recipe.name}`, predicate2.recipe.digest);
+  const statement2 = readEvidence(parseStatement({ payloadType: IN_TOTO_PAYLOAD, payload: aboutRecipe }));
+  checkNotPostdated(statement2.attestedAt, /* @__PURE__ */ new Date());
+  const files2 = [...payload, inMemory(FILES.manifest, manifest2), inMemory(FILES.statement, aboutRecipe)];
+  const preview = previewOf(sources, predicate2);
+  const warnings = [];
+  const warn = (more) => {
+    warnings.push(...more);
+    for (const warning of more) options.onWarning?.(warning);
+  };
+  return withScratch(path27.dirname(options.output), ".staging-", async (scratch) => {
+    const layer = await writeChecked(path27.join(scratch, "unsigned"), files2, statement2);
+    const ociManifest2 = evidenceManifest(layer);
+    options.onPreview?.(preview);
+    warn([...warningsFor(sources, predicate2, options), ...checkout.warnings]);
+    const { digest } = ociManifest2.descriptor;
+    if (target) {
+      const { recipe: recipe2 } = sources;
+      const { attestedAt } = statement2;
+      const env = options.push.env ?? {};
+      warn(await gateWarnings(checkout, { recipe: recipe2, attestedAt, digest, env, reference: target.reference }));
+      warn(await tryPush(target, digest));
+    }
+    const toSign = target ? buildStatement(predicate2, repositoryName(target.reference), hexOf(digest)) : aboutRecipe;
+    const signature = options.signer && await sign(options.signer, toSign);
+    const signer = signature && claimOf(signature).signer;
+    if (signature) {
+      const signed = await writeChecked(
+        path27.join(scratch, "signed"),
+        [...files2, inMemory(FILES.signature, signature)],
+        statement2
+      );
+      moveInto(signed.file, options.output);
+    }
+    const artifact = { manifest: ociManifest2, layer, signature };
+    const delivery = target && await deliver(target, checkout, artifact, predicate2);
+    warn(delivery?.warnings ?? []);
+    if (!signature) moveInto(layer.file, options.output);
+    return { ...preview, bundleDigest: predicate2.manifest.digest, signer, pushed: delivery?.pushed, warnings };
+  });
+}
+
+// packages/pack/src/signers.ts
+import { createHash as createHash4, createPublicKey as createPublicKey3, sign as sign2 } from "node:crypto";
+
+// packages/pack/src/sign/rekor-v2.ts
+import { createHash as createHash3, createPublicKey as createPublicKey2, X509Certificate as X509Certificate2 } from "node:crypto";
+var CONFLICT = 409;
+var KEY_DETAILS = new Map([
+  ["prime256v1", "PKIX_ECDSA_P256_SHA_256"],
+  ...[2048, 3072, 4096].map((bits) => [bits, `PKIX_RSA_PKCS1V15_${bits}_SHA256`])
+]);
+function keyDetails({ asymmetricKeyDetails: details, asymmetricKeyType }) {
+  const known = KEY_DETAILS.get(details?.namedCurve ?? details?.modulusLength);
+  if (known) return known;
+  const actual = details?.namedCurve ?? asymmetricKeyType;
+  throw new Problem("input_invalid", `expected an ECDSA P-256 or RSA key for Rekor v2, got ${quote(actual)}`);
+}
+function verifierOf(pem) {
+  const key = createPublicKey2(pem);
+  const material = pem.includes("CERTIFICATE-----") ? { x509Certificate: { rawBytes: new X509Certificate2(pem).raw.toString("base64") } } : { publicKey: { rawBytes: key.export({ type: "spki", format: "der" }).toString("base64") } };
+  return { ...material, keyDetails: keyDetails(key) };
+}
+function rekorV2Witness(url2, http) {
+  return {
+    async testify(content, pem) {
+      if (content.$case !== "dsseEnvelope") throw new TypeError("expected a DSSE envelope");
+      const { dsse, TransparencyLogEntry } = await import("./sign.js");
+      const { payloadType, payload, signatures } = content.dsseEnvelope;
+      const entry = {
+        digest: createHash3("sha256").update(dsse.preAuthEncoding(payloadType, payload)).digest("base64"),
+        signature: { content: signatures[0]?.sig.toString("base64"), verifier: verifierOf(pem) }
+      };
+      const { status, body } = await http.request(new URL(`${url2}/api/v2/log/entries`), {
+        method: "POST",
+        headers: { "content-type": "application/json", accept: "application/json" },
+        body: JSON.stringify({ hashedRekordRequestV002: entry })
+      });
+      const reply = parseJsonLoosely(await collect(body, LIMITS.signature, url2));
+      if (status < 300 && stringAt(reply, "inclusionProof", "checkpoint", "envelope")) {
+        const { logId, kindVersion, ...logged } = TransparencyLogEntry.fromJSON(reply);
+        if (logId && kindVersion) return { tlogEntries: [{ ...logged, logId, kindVersion }] };
+      }
+      const answer = `${url2} answered HTTP ${status}: ${stringAt(reply, "message") ?? "no log entry"}`;
+      throw status === CONFLICT ? new TransientError(answer, { status }) : new Error(answer);
+    }
+  };
+}
+
+// packages/pack/src/sign/envelope.ts
+var FETCH_OPTIONS = { timeout: 3e4, retry: { retries: 2 } };
+async function signEnvelope(signer, { logs, timestampers }, payload, payloadType) {
+  const { DSSEBundleBuilder, RekorWitness, TSAWitness } = await import("./sign.js");
+  const witnesses = [
+    ...logs.map(
+      ({ url: url2, version: version2 }) => version2 === 2 ? rekorV2Witness(url2, new Http(FETCH_OPTIONS.timeout)) : new RekorWitness({ rekorBaseURL: url2, entryType: "dsse", fetchOnConflict: true, ...FETCH_OPTIONS })
+    ),
+    ...timestampers.map(({ url: url2 }) => new TSAWitness({ tsaBaseURL: url2, ...FETCH_OPTIONS }))
+  ];
+  const builder = new DSSEBundleBuilder({ signer, witnesses });
+  return retry(() => builder.create({ data: Buffer.from(payload), type: payloadType }));
+}
+
+// packages/pack/src/sign/private-key.ts
+import { createPrivateKey } from "node:crypto";
+var EXPECTED = "expected an unencrypted PEM private key to sign with";
+var MAKE_ONE = "Make a key with:\nopenssl genpkey -algorithm EC -pkeyopt ec_paramgen_curve:P-256 -out key.pem";
+var UNUSABLE = [
+  {
+    header: /BEGIN ENCRYPTED (SIGSTORE|COSIGN) PRIVATE KEY/,
+    actual: "a key that cosign encrypted",
+    remedy: `Only cosign reads such a key. ${MAKE_ONE}`
+  },
+  {
+    header: /BEGIN ENCRYPTED |Proc-Type: *4, *ENCRYPTED/,
+    actual: "one that is encrypted with a passphrase",
+    remedy: "Decrypt it first. In a shell, this can stand for the file:\n<(openssl pkey -in key.pem)"
+  },
+  { header: /BEGIN OPENSSH /, actual: "an OpenSSH key", remedy: MAKE_ONE },
+  { header: /^(?!.*PRIVATE KEY).*BEGIN [A-Z ]*PUBLIC KEY/s, actual: "a public key", remedy: "Give its private key." }
+];
+function parsePrivateKey(pem) {
+  const unusable = UNUSABLE.find(({ header: header2 }) => header2.test(pem));
+  if (unusable) throw new Problem("input_invalid", `${EXPECTED}, got ${unusable.actual}`, { remedy: unusable.remedy });
+  return orRefuse("input_invalid", EXPECTED, () => createPrivateKey(pem), { remedy: MAKE_ONE });
+}
+
+// packages/pack/src/sign/services.ts
+var NAME = "the signing config";
+var MEDIA_TYPE = "application/vnd.dev.sigstore.signingconfig.v0.2+json";
+var REMEDY = { remedy: "Give the file that `cosign signing-config create` writes, or that your Sigstore publishes." };
+function usable(config2, list2, highestVersion) {
+  const now = Date.now();
+  const listed = listAt(config2, list2);
+  const current = listed.map((entry) => {
+    const time2 = (key) => parseTimestamp(stringAt(entry, "validFor", key) ?? "")?.getTime();
+    const url2 = stringAt(entry, "url") ?? "";
+    if (!/^https?:\/\//.test(url2) || !URL.canParse(url2))
+      throw mismatch("input_invalid", `${NAME}: ${list2}`, "an http or https URL", url2, REMEDY);
+    return {
+      url: url2.replace(/\/+$/, ""),
+      version: Number(valueAt(entry, "majorApiVersion")),
+      operator: stringAt(entry, "operator") ?? url2,
+      start: time2("start") ?? 0,
+      end: time2("end") ?? Infinity
+    };
+  }).filter(({ version: version2, start, end }) => version2 >= 1 && version2 <= highestVersion && start <= now && now <= end).sort((a, b) => b.version - a.version || b.start - a.start);
+  if (listed.length > 0 && current.length === 0) {
+    const expected = `one that is valid now, of API version ${highestVersion} at most`;
+    throw new Problem("input_invalid", `${NAME}: ${list2}: expected ${expected}, got none`, REMEDY);
+  }
+  return current.filter(
+    ({ version: version2, operator }, index) => version2 === current[0]?.version && current.findIndex((other) => other.operator === operator) === index
+  );
+}
+function selected(config2, kind, highestVersion) {
+  const services = usable(config2, `${kind}Urls`, highestVersion);
+  const selector = stringAt(config2, `${kind}Config`, "selector") ?? "ANY";
+  if (selector === "ALL" || services.length === 0) return services;
+  if (selector === "ANY") return services.slice(0, 1);
+  const count3 = Number(valueAt(config2, `${kind}Config`, "count"));
+  if (selector === "EXACT" && count3 >= 1 && count3 <= services.length) return services.slice(0, count3);
+  const expected = `ALL, ANY, or EXACT with a count of at most ${services.length}`;
+  const actual = quote(valueAt(config2, `${kind}Config`));
+  throw new Problem("input_invalid", `${NAME}: ${kind}Config: expected ${expected}, got ${actual}`, REMEDY);
+}
+function parseSigningConfig(text3) {
+  const { value } = parseJson(Buffer.from(text3), NAME, "input_invalid");
+  const mediaType = stringAt(value, "mediaType");
+  if (mediaType !== MEDIA_TYPE) throw mismatch("input_invalid", `${NAME}: mediaType`, MEDIA_TYPE, mediaType, REMEDY);
+  return {
+    authority: usable(value, "caUrls", 1)[0]?.url,
+    oidcIssuer: usable(value, "oidcUrls", 1)[0]?.url,
+    logs: selected(value, "rekorTlog", 2),
+    timestampers: selected(value, "tsa", 1)
+  };
+}
+function chooseServices(options, defaults = {}) {
+  const { signingConfig, fulcioUrl = defaults.fulcioUrl, rekorUrl = defaults.rekorUrl } = options;
+  if (signingConfig === void 0)
+    return {
+      authority: fulcioUrl,
+      logs: rekorUrl === void 0 ? [] : [{ url: rekorUrl, version: 1 }],
+      timestampers: []
+    };
+  if (options.fulcioUrl ?? options.rekorUrl)
+    throw new Problem("input_invalid", `expected ${NAME}, or the addresses of Fulcio and Rekor, got both`);
+  return parseSigningConfig(signingConfig);
+}
+
+// packages/pack/src/signers.ts
+var PUBLIC_GOOD = { fulcioUrl: "https://fulcio.sigstore.dev", rekorUrl: "https://rekor.sigstore.dev" };
+function keySigner2(privateKeyPem, options = {}) {
+  const privateKey = parsePrivateKey(privateKeyPem);
+  const services = chooseServices(options);
+  const publicKey = createPublicKey3(privateKey);
+  const key = {
+    $case: "publicKey",
+    publicKey: publicPem(publicKey)
+  };
+  const hint = createHash4("sha256").update(publicKey.export({ type: "spki", format: "der" })).digest("base64");
+  const algorithm = privateKey.asymmetricKeyType === "ed25519" ? null : "sha256";
+  const signer = { sign: (data) => Promise.resolve({ signature: sign2(algorithm, data, privateKey), key }) };
+  return {
+    async sign(payload, payloadType) {
+      const { bundleToJSON } = await import("./sign.js");
+      const bundle = await signEnvelope(signer, services, payload, payloadType);
+      bundle.verificationMaterial.content = { $case: "publicKey", publicKey: { hint } };
+      return bundleToJSON(bundle);
+    }
+  };
+}
+function requireKeylessServices({ authority, logs, timestampers }) {
+  const missing = [
+    ...authority === void 0 ? ["a certificate authority"] : [],
+    ...logs.length === 0 ? ["a log"] : [],
+    ...logs[0]?.version === 2 && timestampers.length === 0 ? ["a timestamp authority, as Rekor v2 gives no time"] : []
+  ];
+  if (missing.length > 0)
+    throw new Problem("input_invalid", `expected ${missing.join(" and ")} in the signing config, got none`);
+}
+function keylessSigner(options = {}) {
+  const services = chooseServices(options, PUBLIC_GOOD);
+  requireKeylessServices(services);
+  return {
+    async sign(payload, payloadType) {
+      const { bundleToJSON, CIContextProvider, FulcioSigner } = await import("./sign.js");
+      const ofTheJob = () => new CIContextProvider("sigstore").getToken().catch((error) => {
+        throw new Problem("signing_failed", "expected the job's OIDC token, got none", {
+          remedy: 'Give the job "id-token: write". Or give --identity-token.',
+          cause: new RecordedError(traceOf(error))
+        });
+      });
+      const { identityToken = ofTheJob } = options;
+      const token = (typeof identityToken === "string" ? identityToken || await ofTheJob() : await identityToken()).trim();
+      const identityProvider = { getToken: () => Promise.resolve(token) };
+      const signer = new FulcioSigner({ fulcioBaseURL: services.authority, identityProvider, ...FETCH_OPTIONS });
+      try {
+        return bundleToJSON(await signEnvelope(signer, services, payload, payloadType));
+      } catch (error) {
+        throw signingFailure(error, [token]);
+      }
+    }
+  };
+}
+
+// packages/render/src/reader.ts
+var OPTION_OR_CODE = /`[^`]*`|(?<![\w-])--([a-z][a-z\d-]*)/g;
+function sentencesFor({ canSet, spell }, line) {
+  let sentence = { text: "", fits: true };
+  const sentences = [sentence];
+  const respell = (match, option) => {
+    if (option === void 0) return match;
+    sentence.fits &&= canSet(option);
+    return spell(option);
+  };
+  for (const { text: text3, quoted } of messageParts(line)) {
+    const [first = "", ...further] = quoted ? [text3] : text3.split(/(?<=\.)(?= [A-Z])/);
+    sentence.text += quoted ? first : first.replace(OPTION_OR_CODE, respell);
+    for (const start of further) {
+      sentence = { text: "", fits: true };
+      sentence.text = start.replace(OPTION_OR_CODE, respell);
+      sentences.push(sentence);
+    }
+  }
+  return sentences;
+}
+function wordedFor(reader, message) {
+  const [line = "", ...toPaste] = message.split("\n");
+  const fitting = sentencesFor(reader, line).filter(({ fits }, index) => fits || index === 0);
+  return [fitting.map(({ text: text3 }) => text3).join(""), ...toPaste].join("\n");
+}
+function findingFor(reader, finding) {
+  return { ...finding, message: wordedFor(reader, finding.message), remedy: wordedFor(reader, finding.remedy) };
+}
+function problemFor(reader, problem) {
+  return problem.with({ message: wordedFor(reader, problem.message), remedy: wordedFor(reader, problem.remedy) });
+}
+function summaryFor(reader, summary3) {
+  const { report: report2, notices, settingsChanges, allowlistChanges, nextSteps: nextSteps2 } = summary3;
+  const resultFor = (result) => result.details.length === 0 ? result : { ...result, details: result.details.map((detail) => findingFor(reader, detail)) };
+  const noticeFor = (notice) => ({ ...notice, message: wordedFor(reader, notice.message) });
+  return {
+    ...summary3,
+    report: { ...report2, results: report2.results.map(resultFor) },
+    notices: notices.map(noticeFor),
+    settingsChanges: settingsChanges?.map(noticeFor),
+    allowlistChanges: allowlistChanges.map(noticeFor),
+    nextSteps: nextSteps2?.map(noticeFor)
+  };
+}
+
+// packages/pack/src/command/describe.ts
+function packResultFor(reader, result) {
+  return { ...result, warnings: result.warnings.map((warning) => wordedFor(reader, warning)) };
+}
+
+// packages/library/src/reader.ts
+function libraryReader(options) {
+  return {
+    canSet: (option) => options.includes(option),
+    spell: (option) => `\`${option.replace(/-(.)/g, (_match, letter) => letter.toUpperCase())}\``
+  };
+}
+
+// packages/library/src/pack.ts
+var READER = libraryReader([
+  "full",
+  "k8s-version",
+  "aicr-version",
+  "checkout",
+  "attested-at",
+  "push",
+  "plain-http",
+  "identity-token"
+]);
+async function pack3(options) {
+  try {
+    const onWarning = (warning) => options.onWarning?.(wordedFor(READER, warning));
+    return packResultFor(READER, await pack2({ ...options, onWarning }));
+  } catch (error) {
+    throw error instanceof Problem ? problemFor(READER, error) : error;
+  }
 }
 
 // packages/library/src/verify.ts

@@ -9871,10 +9871,11 @@ var CATALOGUE = {
   reference_unpinned: { area: "Fetch", section: "policy", meaning: "The reference has no digest.", remedy: "Append @sha256:<hex>: a tag can be moved." },
   registry_untrusted: { area: "Fetch", section: "policy", meaning: "The repository is under no trusted prefix, so it was not contacted.", remedy: "Publish under a trusted prefix, or have a maintainer extend --trusted-registry." },
   registry_forbidden: { area: "Fetch", meaning: "The registry refused access.", remedy: "Make the package public (GHCR packages are private by default), or give credentials with --registry-auth." },
-  bundle_not_found: { area: "Fetch", meaning: "No evidence bundle exists at that digest, or the registry refused a pull or push for another reason than access.", remedy: "Check the repository and digest, and push the bundle again if it was deleted." },
+  bundle_not_found: { area: "Fetch", meaning: "No evidence bundle exists at that digest, or the registry refused a pull for another reason than access.", remedy: "Check the repository and digest, and push the bundle again if it was deleted." },
   digest_mismatch: { area: "Fetch", section: "integrity", meaning: "The bytes served are not the bytes asked for.", remedy: "Push the bundle again, and check any mirror or proxy on the way." },
   archive_unsafe: { area: "Fetch", section: "integrity", meaning: "The bundle is corrupt, or holds a link, device, unsafe path or repeated name.", remedy: "Rebuild the bundle from regular files with plain relative paths." },
   limit_exceeded: { area: "Fetch", section: "integrity", meaning: "A size, count, depth, time or memory limit was crossed.", remedy: "Shrink what the message names; the limits are fixed." },
+  push_refused: { area: "Fetch", meaning: "The registry refused a push by `pack` for another reason than access.", remedy: "Follow the registry's message, or ask whoever runs the registry." },
   registry_unavailable: { area: "Fetch", incomplete: true, meaning: "A registry, log or key service did not answer.", remedy: "Nothing was proven either way: run again later." },
   trust_root_unavailable: { area: "Fetch", incomplete: true, meaning: "The trusted root could not be refreshed through TUF.", remedy: "Run again later. Without --refresh-trust-root, the built-in root is used." },
   signature_missing: { area: "Signature", section: "signatures", meaning: "There is no signature, or fewer accepted signers than required.", remedy: "Sign the bundle. If it was signed in another registry, copy its referrers too." },
@@ -10110,6 +10111,7 @@ var LIMITS = {
   referrers: { name: "referrers per artifact", max: 1e4, unit: "entries" },
   referrerPages: { name: "referrers listing", max: 100, unit: "pages" },
   ctrf: { name: "CTRF report", max: 16 * MiB, unit: "bytes" },
+  packedTests: { name: "tests per packed phase", max: 25e4, unit: "tests" },
   bundleEntries: { name: "entries per bundle", max: 1e4, unit: "entries" },
   bundleBytes: { name: "unpacked bundle", max: 2048 * MiB, unit: "bytes" },
   // Tar headers and padding come on top of the files.
@@ -25617,12 +25619,20 @@ function verifyLocker(contents, policy2, findings) {
 // packages/verify/src/recipe/catalog.ts
 var NEAR_MISS = 3;
 var withoutPlatform = ({ service, accelerator, os = "any", intent }) => `service: ${service}, accelerator: ${accelerator}, os: ${os}, intent: ${intent}`;
-function unknown(name, recipes) {
+function isInCatalog(criteria, recipes) {
+  const known = recipes.get(recipeName(criteria));
+  return known !== void 0 && withoutPlatform(known) === withoutPlatform(criteria);
+}
+function closestRecipeName(criteria, recipes, maxDistance) {
+  const name = recipeName(criteria);
   const names = [...recipes.keys()];
   const inOtherCase = names.find((known) => known.toLowerCase() === name.toLowerCase());
-  const closest2 = inOtherCase ?? closestMatch(name, names, { maxDistance: NEAR_MISS });
+  return inOtherCase ?? closestMatch(name, names, { maxDistance });
+}
+function unknown(criteria, recipes) {
+  const closest2 = closestRecipeName(criteria, recipes, NEAR_MISS);
   const hint = closest2 === void 0 ? "" : `. The closest is ${quote(closest2)}`;
-  return new Problem("recipe_unknown", `expected a recipe of the catalog, got ${quote(name)}${hint}`);
+  return new Problem("recipe_unknown", `expected a recipe of the catalog, got ${quote(recipeName(criteria))}${hint}`);
 }
 var dashboardPath = ({ group, dashboard }) => `${group}/${dashboard}`;
 function nameTakenProblem(name, coordinate, { recipes }) {
@@ -25637,9 +25647,7 @@ function nameTakenProblem(name, coordinate, { recipes }) {
 function checkKnown({ name, criteria, coordinate }, recipes, findings) {
   const nameTaken = nameTakenProblem(name, coordinate, { recipes });
   if (nameTaken) return findings.fail(nameTaken);
-  const withoutProfile = recipeName(criteria);
-  const known = recipes.get(withoutProfile);
-  if (!known || withoutPlatform(known) !== withoutPlatform(criteria)) findings.warn(unknown(withoutProfile, recipes));
+  if (!isInCatalog(criteria, recipes)) findings.warn(unknown(criteria, recipes));
 }
 function checkCatalog(recipe2, catalog, findings) {
   if (!recipe2 || findings.failedIn("integrity")) return;

@@ -1102,14 +1102,14 @@ var require_util = __commonJS({
         }
         const port = url2.port != null ? url2.port : url2.protocol === "https:" ? 443 : 80;
         let origin = url2.origin != null ? url2.origin : `${url2.protocol || ""}//${url2.hostname || ""}:${port}`;
-        let path16 = url2.path != null ? url2.path : `${url2.pathname || ""}${url2.search || ""}`;
+        let path24 = url2.path != null ? url2.path : `${url2.pathname || ""}${url2.search || ""}`;
         if (origin[origin.length - 1] === "/") {
           origin = origin.slice(0, origin.length - 1);
         }
-        if (path16 && path16[0] !== "/") {
-          path16 = `/${path16}`;
+        if (path24 && path24[0] !== "/") {
+          path24 = `/${path24}`;
         }
-        return new URL(`${origin}${path16}`);
+        return new URL(`${origin}${path24}`);
       }
       if (!isHttpOrHttpsPrefixed(url2.origin || url2.protocol)) {
         throw new InvalidArgumentError("Invalid URL protocol: the URL must start with `http:` or `https:`.");
@@ -1560,39 +1560,39 @@ var require_diagnostics = __commonJS({
       });
       diagnosticsChannel.channel("undici:client:sendHeaders").subscribe((evt) => {
         const {
-          request: { method, path: path16, origin }
+          request: { method, path: path24, origin }
         } = evt;
-        debuglog("sending request to %s %s/%s", method, origin, path16);
+        debuglog("sending request to %s %s/%s", method, origin, path24);
       });
       diagnosticsChannel.channel("undici:request:headers").subscribe((evt) => {
         const {
-          request: { method, path: path16, origin },
+          request: { method, path: path24, origin },
           response: { statusCode }
         } = evt;
         debuglog(
           "received response to %s %s/%s - HTTP %d",
           method,
           origin,
-          path16,
+          path24,
           statusCode
         );
       });
       diagnosticsChannel.channel("undici:request:trailers").subscribe((evt) => {
         const {
-          request: { method, path: path16, origin }
+          request: { method, path: path24, origin }
         } = evt;
-        debuglog("trailers received from %s %s/%s", method, origin, path16);
+        debuglog("trailers received from %s %s/%s", method, origin, path24);
       });
       diagnosticsChannel.channel("undici:request:error").subscribe((evt) => {
         const {
-          request: { method, path: path16, origin },
+          request: { method, path: path24, origin },
           error: error2
         } = evt;
         debuglog(
           "request to %s %s/%s errored - %s",
           method,
           origin,
-          path16,
+          path24,
           error2.message
         );
       });
@@ -1641,9 +1641,9 @@ var require_diagnostics = __commonJS({
         });
         diagnosticsChannel.channel("undici:client:sendHeaders").subscribe((evt) => {
           const {
-            request: { method, path: path16, origin }
+            request: { method, path: path24, origin }
           } = evt;
-          debuglog("sending request to %s %s/%s", method, origin, path16);
+          debuglog("sending request to %s %s/%s", method, origin, path24);
         });
       }
       diagnosticsChannel.channel("undici:websocket:open").subscribe((evt) => {
@@ -1706,7 +1706,7 @@ var require_request = __commonJS({
     var kHandler = /* @__PURE__ */ Symbol("handler");
     var Request = class {
       constructor(origin, {
-        path: path16,
+        path: path24,
         method,
         body,
         headers,
@@ -1721,11 +1721,11 @@ var require_request = __commonJS({
         expectContinue,
         servername
       }, handler) {
-        if (typeof path16 !== "string") {
+        if (typeof path24 !== "string") {
           throw new InvalidArgumentError("path must be a string");
-        } else if (path16[0] !== "/" && !(path16.startsWith("http://") || path16.startsWith("https://")) && method !== "CONNECT") {
+        } else if (path24[0] !== "/" && !(path24.startsWith("http://") || path24.startsWith("https://")) && method !== "CONNECT") {
           throw new InvalidArgumentError("path must be an absolute URL or start with a slash");
-        } else if (invalidPathRegex.test(path16)) {
+        } else if (invalidPathRegex.test(path24)) {
           throw new InvalidArgumentError("invalid request path");
         }
         if (typeof method !== "string") {
@@ -1791,7 +1791,7 @@ var require_request = __commonJS({
         this.completed = false;
         this.aborted = false;
         this.upgrade = upgrade || null;
-        this.path = query ? buildURL(path16, query) : path16;
+        this.path = query ? buildURL(path24, query) : path24;
         this.origin = origin;
         this.idempotent = idempotent == null ? method === "HEAD" || method === "GET" : idempotent;
         this.blocking = blocking == null ? false : blocking;
@@ -6496,7 +6496,7 @@ var require_client_h1 = __commonJS({
       return method !== "GET" && method !== "HEAD" && method !== "OPTIONS" && method !== "TRACE" && method !== "CONNECT";
     }
     function writeH1(client, request) {
-      const { method, path: path16, host, upgrade, blocking, reset } = request;
+      const { method, path: path24, host, upgrade, blocking, reset } = request;
       let { body, headers, contentLength } = request;
       const expectsPayload = method === "PUT" || method === "POST" || method === "PATCH" || method === "QUERY" || method === "PROPFIND" || method === "PROPPATCH";
       if (util.isFormDataLike(body)) {
@@ -6577,7 +6577,7 @@ var require_client_h1 = __commonJS({
       if (blocking) {
         socket[kBlocking] = true;
       }
-      let header2 = `${method} ${path16} HTTP/1.1\r
+      let header2 = `${method} ${path24} HTTP/1.1\r
 `;
       if (typeof host === "string") {
         header2 += `host: ${host}\r
@@ -7106,7 +7106,7 @@ var require_client_h2 = __commonJS({
     }
     function writeH2(client, request) {
       const session = client[kHTTP2Session];
-      const { method, path: path16, host, upgrade, expectContinue, signal, headers: reqHeaders } = request;
+      const { method, path: path24, host, upgrade, expectContinue, signal, headers: reqHeaders } = request;
       let { body } = request;
       if (upgrade) {
         util.errorRequest(client, request, new Error("Upgrade not supported for H2"));
@@ -7203,7 +7203,7 @@ var require_client_h2 = __commonJS({
         });
         return true;
       }
-      headers[HTTP2_HEADER_PATH] = path16;
+      headers[HTTP2_HEADER_PATH] = path24;
       headers[HTTP2_HEADER_SCHEME] = "https";
       const expectsPayload = method === "PUT" || method === "POST" || method === "PATCH";
       if (body && typeof body.read === "function") {
@@ -7556,10 +7556,10 @@ var require_redirect_handler = __commonJS({
           return this.handler.onHeaders(statusCode, headers, resume, statusText);
         }
         const { origin, pathname, search } = util.parseURL(new URL(this.location, this.opts.origin && new URL(this.opts.path, this.opts.origin)));
-        const path16 = search ? `${pathname}${search}` : pathname;
+        const path24 = search ? `${pathname}${search}` : pathname;
         const crossOrigin = !this.opts.origin || new URL(this.opts.origin).origin !== origin;
         this.opts.headers = cleanRequestHeaders(this.opts.headers, statusCode === 303, crossOrigin);
-        this.opts.path = path16;
+        this.opts.path = path24;
         if (crossOrigin && this.opts.servername != null) {
           this.opts.servername = null;
         }
@@ -8801,10 +8801,10 @@ var require_proxy_agent = __commonJS({
         };
         const {
           origin,
-          path: path16 = "/",
+          path: path24 = "/",
           headers = {}
         } = opts;
-        opts.path = origin + path16;
+        opts.path = origin + path24;
         if (!("host" in headers) && !("Host" in headers)) {
           const { host } = new URL2(origin);
           headers.host = host;
@@ -10786,20 +10786,20 @@ var require_mock_utils = __commonJS({
       }
       return true;
     }
-    function safeUrl(path16) {
-      if (typeof path16 !== "string") {
-        return path16;
+    function safeUrl(path24) {
+      if (typeof path24 !== "string") {
+        return path24;
       }
-      const pathSegments = path16.split("?");
+      const pathSegments = path24.split("?");
       if (pathSegments.length !== 2) {
-        return path16;
+        return path24;
       }
       const qp = new URLSearchParams(pathSegments.pop());
       qp.sort();
       return [...pathSegments, qp.toString()].join("?");
     }
-    function matchKey(mockDispatch2, { path: path16, method, body, headers }) {
-      const pathMatch = matchValue(mockDispatch2.path, path16);
+    function matchKey(mockDispatch2, { path: path24, method, body, headers }) {
+      const pathMatch = matchValue(mockDispatch2.path, path24);
       const methodMatch = matchValue(mockDispatch2.method, method);
       const bodyMatch = typeof mockDispatch2.body !== "undefined" ? matchValue(mockDispatch2.body, body) : true;
       const headersMatch = matchHeaders(mockDispatch2, headers);
@@ -10821,7 +10821,7 @@ var require_mock_utils = __commonJS({
     function getMockDispatch(mockDispatches, key) {
       const basePath = key.query ? buildURL(key.path, key.query) : key.path;
       const resolvedPath = typeof basePath === "string" ? safeUrl(basePath) : basePath;
-      let matchedMockDispatches = mockDispatches.filter(({ consumed }) => !consumed).filter(({ path: path16 }) => matchValue(safeUrl(path16), resolvedPath));
+      let matchedMockDispatches = mockDispatches.filter(({ consumed }) => !consumed).filter(({ path: path24 }) => matchValue(safeUrl(path24), resolvedPath));
       if (matchedMockDispatches.length === 0) {
         throw new MockNotMatchedError(`Mock dispatch not matched for path '${resolvedPath}'`);
       }
@@ -10859,9 +10859,9 @@ var require_mock_utils = __commonJS({
       }
     }
     function buildKey(opts) {
-      const { path: path16, method, body, headers, query } = opts;
+      const { path: path24, method, body, headers, query } = opts;
       return {
-        path: path16,
+        path: path24,
         method,
         body,
         headers,
@@ -11324,10 +11324,10 @@ var require_pending_interceptors_formatter = __commonJS({
       }
       format(pendingInterceptors) {
         const withPrettyHeaders = pendingInterceptors.map(
-          ({ method, path: path16, data: { statusCode }, persist, times, timesInvoked, origin }) => ({
+          ({ method, path: path24, data: { statusCode }, persist, times, timesInvoked, origin }) => ({
             Method: method,
             Origin: origin,
-            Path: path16,
+            Path: path24,
             "Status code": statusCode,
             Persistent: persist ? PERSISTENT : NOT_PERSISTENT,
             Invocations: timesInvoked,
@@ -12182,24 +12182,24 @@ var require_headers = __commonJS({
       // https://fetch.spec.whatwg.org/#convert-header-names-to-a-sorted-lowercase-set
       toSortedArray() {
         const size = this[kHeadersMap].size;
-        const array = new Array(size);
+        const array2 = new Array(size);
         if (size <= 32) {
           if (size === 0) {
-            return array;
+            return array2;
           }
           const iterator = this[kHeadersMap][Symbol.iterator]();
           const firstValue = iterator.next().value;
-          array[0] = [firstValue[0], firstValue[1].value];
+          array2[0] = [firstValue[0], firstValue[1].value];
           assert(firstValue[1].value !== null);
           for (let i = 1, j = 0, right = 0, left = 0, pivot = 0, x, value; i < size; ++i) {
             value = iterator.next().value;
-            x = array[i] = [value[0], value[1].value];
+            x = array2[i] = [value[0], value[1].value];
             assert(x[1] !== null);
             left = 0;
             right = i;
             while (left < right) {
               pivot = left + (right - left >> 1);
-              if (array[pivot][0] <= x[0]) {
+              if (array2[pivot][0] <= x[0]) {
                 left = pivot + 1;
               } else {
                 right = pivot;
@@ -12208,22 +12208,22 @@ var require_headers = __commonJS({
             if (i !== pivot) {
               j = i;
               while (j > left) {
-                array[j] = array[--j];
+                array2[j] = array2[--j];
               }
-              array[left] = x;
+              array2[left] = x;
             }
           }
           if (!iterator.next().done) {
             throw new TypeError("Unreachable");
           }
-          return array;
+          return array2;
         } else {
           let i = 0;
           for (const { 0: name, 1: { value } } of this[kHeadersMap]) {
-            array[i++] = [name, value];
+            array2[i++] = [name, value];
             assert(value !== null);
           }
-          return array.sort(compareHeaderName);
+          return array2.sort(compareHeaderName);
         }
       }
     };
@@ -16215,9 +16215,9 @@ var require_util6 = __commonJS({
         }
       }
     }
-    function validateCookiePath(path16) {
-      for (let i = 0; i < path16.length; ++i) {
-        const code = path16.charCodeAt(i);
+    function validateCookiePath(path24) {
+      for (let i = 0; i < path24.length; ++i) {
+        const code = path24.charCodeAt(i);
         if (code < 32 || // exclude CTLs (0-31)
         code > 126 || // exclude DEL and non-ascii
         code === 59) {
@@ -19149,11 +19149,11 @@ var require_undici = __commonJS({
           if (typeof opts.path !== "string") {
             throw new InvalidArgumentError("invalid opts.path");
           }
-          let path16 = opts.path;
+          let path24 = opts.path;
           if (!opts.path.startsWith("/")) {
-            path16 = `/${path16}`;
+            path24 = `/${path24}`;
           }
-          url2 = new URL(util.parseOrigin(url2).origin + path16);
+          url2 = new URL(util.parseOrigin(url2).origin + path24);
         } else {
           if (!opts) {
             opts = typeof url2 === "object" ? url2 : {};
@@ -19339,7 +19339,7 @@ var require_b4a = __commonJS({
     function byteLength(string, encoding) {
       return Buffer.byteLength(string, encoding);
     }
-    function compare2(a, b) {
+    function compare3(a, b) {
       return Buffer.compare(a, b);
     }
     function concat(buffers, totalLength) {
@@ -19357,7 +19357,7 @@ var require_b4a = __commonJS({
     function from2(value, encodingOrOffset, length) {
       return Buffer.from(value, encodingOrOffset, length);
     }
-    function includes(buffer, value, byteOffset, encoding) {
+    function includes2(buffer, value, byteOffset, encoding) {
       return toBuffer(buffer).includes(value, byteOffset, encoding);
     }
     function indexOf2(buffer, value, byfeOffset, encoding) {
@@ -19443,13 +19443,13 @@ var require_b4a = __commonJS({
       allocUnsafe,
       allocUnsafeSlow,
       byteLength,
-      compare: compare2,
+      compare: compare3,
       concat,
       copy,
       equals,
       fill,
       from: from2,
-      includes,
+      includes: includes2,
       indexOf: indexOf2,
       lastIndexOf,
       swap16,
@@ -22372,14 +22372,14 @@ var require_json = __commonJS({
       } else {
         buffer += "{";
         let first = true;
-        Object.keys(object2).sort().forEach((property2) => {
+        Object.keys(object2).sort().forEach((property) => {
           if (!first) {
             buffer += ",";
           }
           first = false;
-          buffer += JSON.stringify(property2);
+          buffer += JSON.stringify(property);
           buffer += ":";
-          buffer += canonicalize(object2[property2]);
+          buffer += canonicalize(object2[property]);
         });
         buffer += "}";
       }
@@ -25023,15 +25023,15 @@ var require_certificate = __commonJS({
       sort() {
         const leafCert = this.untrustedCert;
         let paths = this.buildPaths(leafCert);
-        paths = paths.filter((path17) => path17.some((cert) => this.trustedCerts.includes(cert)));
+        paths = paths.filter((path25) => path25.some((cert) => this.trustedCerts.includes(cert)));
         if (paths.length === 0) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "no trusted certificate path found"
           });
         }
-        const path16 = paths.reduce((prev, curr) => prev.length < curr.length ? prev : curr);
-        return [leafCert, ...path16].slice(0, -1);
+        const path24 = paths.reduce((prev, curr) => prev.length < curr.length ? prev : curr);
+        return [leafCert, ...path24].slice(0, -1);
       }
       // Recursively build all possible paths from the leaf to the root
       buildPaths(certificate) {
@@ -25090,15 +25090,15 @@ var require_certificate = __commonJS({
         });
         return issuers;
       }
-      checkPath(path16) {
-        if (path16.length < 1) {
+      checkPath(path24) {
+        if (path24.length < 1) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "certificate chain must contain at least one certificate"
           });
         }
         const requiredEKU = this.purpose === "timestamping" ? "1.3.6.1.5.5.7.3.8" : this.purpose === "code-signing" ? EKU_OID_CODE_SIGNING : void 0;
-        for (const [index, cert] of path16.entries()) {
+        for (const [index, cert] of path24.entries()) {
           const seen = /* @__PURE__ */ new Set();
           for (const extension of cert.extensions) {
             if (extension.subs.length !== 2 && extension.subs.length !== 3 || !extension.subs[extension.subs.length - 1].tag.isOctetString()) {
@@ -25158,36 +25158,36 @@ var require_certificate = __commonJS({
             });
           }
         }
-        const leafKeyUsage = path16[0].extKeyUsage;
+        const leafKeyUsage = path24[0].extKeyUsage;
         if (this.purpose && leafKeyUsage && !leafKeyUsage.digitalSignature && !(this.purpose === "timestamping" && leafKeyUsage.valueObj.subs[0].toBitString()[1] === 1)) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "certificate key usage does not permit digital signatures"
           });
         }
-        if (path16.length > 1 && path16[0].extBasicConstraints?.isCA) {
+        if (path24.length > 1 && path24[0].extBasicConstraints?.isCA) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "leaf certificate must not be a CA"
           });
         }
-        const validCAs = path16.slice(1).every((cert) => cert.isCA);
+        const validCAs = path24.slice(1).every((cert) => cert.isCA);
         if (!validCAs) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "intermediate certificate is not a CA"
           });
         }
-        for (let i = path16.length - 2; i >= 0; i--) {
-          if (!path16[i].issuer.equals(path16[i + 1].subject)) {
+        for (let i = path24.length - 2; i >= 0; i--) {
+          if (!path24[i].issuer.equals(path24[i + 1].subject)) {
             throw new error_1.VerificationError({
               code: "CERTIFICATE_ERROR",
               message: "incorrect certificate name chaining"
             });
           }
         }
-        for (let i = 0; i < path16.length; i++) {
-          const cert = path16[i];
+        for (let i = 0; i < path24.length; i++) {
+          const cert = path24[i];
           if (cert.extBasicConstraints?.isCA) {
             const pathLength = cert.extBasicConstraints.pathLenConstraint;
             if (pathLength !== void 0 && pathLength < i - 1) {
@@ -25292,13 +25292,13 @@ var require_key = __commonJS({
     }
     function verifyCertificate2(leaf, timestamps, trustMaterial) {
       (0, certificate_1.verifySigningCertificateProfile)(leaf);
-      let path16 = [];
+      let path24 = [];
       timestamps.forEach((timestamp) => {
-        path16 = (0, certificate_1.verifyCertificateChain)(timestamp, leaf, trustMaterial.certificateAuthorities, "code-signing");
+        path24 = (0, certificate_1.verifyCertificateChain)(timestamp, leaf, trustMaterial.certificateAuthorities, "code-signing");
       });
       return {
-        scts: (0, sct_1.verifySCTs)(path16[0], path16[1], trustMaterial.ctlogs),
-        signer: getSigner(path16[0])
+        scts: (0, sct_1.verifySCTs)(path24[0], path24[1], trustMaterial.ctlogs),
+        signer: getSigner(path24[0])
       };
     }
     function getSigner(cert) {
@@ -26987,6 +26987,688 @@ var require_dist4 = __commonJS({
   }
 });
 
+// node_modules/semver/internal/debug.js
+var require_debug = __commonJS({
+  "node_modules/semver/internal/debug.js"(exports, module) {
+    "use strict";
+    var debug2 = typeof process === "object" && process.env && process.env.NODE_DEBUG && /\bsemver\b/i.test(process.env.NODE_DEBUG) ? (...args) => console.error("SEMVER", ...args) : () => {
+    };
+    module.exports = debug2;
+  }
+});
+
+// node_modules/semver/internal/constants.js
+var require_constants7 = __commonJS({
+  "node_modules/semver/internal/constants.js"(exports, module) {
+    "use strict";
+    var SEMVER_SPEC_VERSION = "2.0.0";
+    var MAX_LENGTH2 = 256;
+    var MAX_SAFE_INTEGER = Number.MAX_SAFE_INTEGER || /* istanbul ignore next */
+    9007199254740991;
+    var MAX_SAFE_COMPONENT_LENGTH = 16;
+    var MAX_SAFE_BUILD_LENGTH = MAX_LENGTH2 - 6;
+    var WHITESPACE_CHARACTERS = [
+      "	",
+      "\n",
+      "\v",
+      "\f",
+      "\r",
+      " ",
+      "\xA0",
+      "\u1680",
+      "\u2000",
+      "\u2001",
+      "\u2002",
+      "\u2003",
+      "\u2004",
+      "\u2005",
+      "\u2006",
+      "\u2007",
+      "\u2008",
+      "\u2009",
+      "\u200A",
+      "\u2028",
+      "\u2029",
+      "\u202F",
+      "\u205F",
+      "\u3000",
+      "\uFEFF"
+    ];
+    var RELEASE_TYPES = [
+      "major",
+      "premajor",
+      "minor",
+      "preminor",
+      "patch",
+      "prepatch",
+      "prerelease"
+    ];
+    module.exports = {
+      MAX_LENGTH: MAX_LENGTH2,
+      MAX_SAFE_COMPONENT_LENGTH,
+      MAX_SAFE_BUILD_LENGTH,
+      MAX_SAFE_INTEGER,
+      WHITESPACE_CHARACTERS,
+      RELEASE_TYPES,
+      SEMVER_SPEC_VERSION,
+      FLAG_INCLUDE_PRERELEASE: 1,
+      FLAG_LOOSE: 2
+    };
+  }
+});
+
+// node_modules/semver/internal/re.js
+var require_re = __commonJS({
+  "node_modules/semver/internal/re.js"(exports, module) {
+    "use strict";
+    var {
+      MAX_SAFE_COMPONENT_LENGTH,
+      MAX_SAFE_BUILD_LENGTH,
+      MAX_LENGTH: MAX_LENGTH2
+    } = require_constants7();
+    var debug2 = require_debug();
+    exports = module.exports = {};
+    var re = exports.re = [];
+    var safeRe = exports.safeRe = [];
+    var src = exports.src = [];
+    var safeSrc = exports.safeSrc = [];
+    var t = exports.t = {};
+    var R = 0;
+    var LETTERDASHNUMBER = "[a-zA-Z0-9-]";
+    var safeRegexReplacements = [
+      ["\\s", 1],
+      ["\\d", MAX_LENGTH2],
+      [LETTERDASHNUMBER, MAX_SAFE_BUILD_LENGTH]
+    ];
+    var makeSafeRegex = (value) => {
+      for (const [token, max] of safeRegexReplacements) {
+        value = value.split(`${token}*`).join(`${token}{0,${max}}`).split(`${token}+`).join(`${token}{1,${max}}`);
+      }
+      return value;
+    };
+    var createToken = (name, value, isGlobal) => {
+      const safe = makeSafeRegex(value);
+      const index = R++;
+      debug2(name, index, value);
+      t[name] = index;
+      src[index] = value;
+      safeSrc[index] = safe;
+      re[index] = new RegExp(value, isGlobal ? "g" : void 0);
+      safeRe[index] = new RegExp(safe, isGlobal ? "g" : void 0);
+    };
+    createToken("NUMERICIDENTIFIER", "0|[1-9]\\d*");
+    createToken("NUMERICIDENTIFIERLOOSE", "\\d+");
+    createToken("NONNUMERICIDENTIFIER", `\\d*[a-zA-Z-]${LETTERDASHNUMBER}*`);
+    createToken("MAINVERSION", `(${src[t.NUMERICIDENTIFIER]})\\.(${src[t.NUMERICIDENTIFIER]})\\.(${src[t.NUMERICIDENTIFIER]})`);
+    createToken("MAINVERSIONLOOSE", `(${src[t.NUMERICIDENTIFIERLOOSE]})\\.(${src[t.NUMERICIDENTIFIERLOOSE]})\\.(${src[t.NUMERICIDENTIFIERLOOSE]})`);
+    createToken("PRERELEASEIDENTIFIER", `(?:${src[t.NONNUMERICIDENTIFIER]}|${src[t.NUMERICIDENTIFIER]})`);
+    createToken("PRERELEASEIDENTIFIERLOOSE", `(?:${src[t.NONNUMERICIDENTIFIER]}|${src[t.NUMERICIDENTIFIERLOOSE]})`);
+    createToken("PRERELEASE", `(?:-(${src[t.PRERELEASEIDENTIFIER]}(?:\\.${src[t.PRERELEASEIDENTIFIER]})*))`);
+    createToken("PRERELEASELOOSE", `(?:-?(${src[t.PRERELEASEIDENTIFIERLOOSE]}(?:\\.${src[t.PRERELEASEIDENTIFIERLOOSE]})*))`);
+    createToken("BUILDIDENTIFIER", `${LETTERDASHNUMBER}+`);
+    createToken("BUILD", `(?:\\+(${src[t.BUILDIDENTIFIER]}(?:\\.${src[t.BUILDIDENTIFIER]})*))`);
+    createToken("FULLPLAIN", `v?${src[t.MAINVERSION]}${src[t.PRERELEASE]}?${src[t.BUILD]}?`);
+    createToken("FULL", `^${src[t.FULLPLAIN]}$`);
+    createToken("LOOSEPLAIN", `[v=\\s]*${src[t.MAINVERSIONLOOSE]}${src[t.PRERELEASELOOSE]}?${src[t.BUILD]}?`);
+    createToken("LOOSE", `^${src[t.LOOSEPLAIN]}$`);
+    createToken("GTLT", "((?:<|>)?=?)");
+    createToken("XRANGEIDENTIFIERLOOSE", `${src[t.NUMERICIDENTIFIERLOOSE]}|x|X|\\*`);
+    createToken("XRANGEIDENTIFIER", `${src[t.NUMERICIDENTIFIER]}|x|X|\\*`);
+    createToken("XRANGEPLAIN", `[v=\\s]*(${src[t.XRANGEIDENTIFIER]})(?:\\.(${src[t.XRANGEIDENTIFIER]})(?:\\.(${src[t.XRANGEIDENTIFIER]})(?:${src[t.PRERELEASE]})?${src[t.BUILD]}?)?)?`);
+    createToken("XRANGEPLAINLOOSE", `[v=\\s]*(${src[t.XRANGEIDENTIFIERLOOSE]})(?:\\.(${src[t.XRANGEIDENTIFIERLOOSE]})(?:\\.(${src[t.XRANGEIDENTIFIERLOOSE]})(?:${src[t.PRERELEASELOOSE]})?${src[t.BUILD]}?)?)?`);
+    createToken("XRANGE", `^${src[t.GTLT]}\\s*${src[t.XRANGEPLAIN]}$`);
+    createToken("XRANGELOOSE", `^${src[t.GTLT]}\\s*${src[t.XRANGEPLAINLOOSE]}$`);
+    createToken("COERCEPLAIN", `${"(^|[^\\d])(\\d{1,"}${MAX_SAFE_COMPONENT_LENGTH}})(?:\\.(\\d{1,${MAX_SAFE_COMPONENT_LENGTH}}))?(?:\\.(\\d{1,${MAX_SAFE_COMPONENT_LENGTH}}))?`);
+    createToken("COERCE", `${src[t.COERCEPLAIN]}(?:$|[^\\d])`);
+    createToken("COERCEFULL", src[t.COERCEPLAIN] + `(?:${src[t.PRERELEASE]})?(?:${src[t.BUILD]})?(?:$|[^\\d])`);
+    createToken("COERCERTL", src[t.COERCE], true);
+    createToken("COERCERTLFULL", src[t.COERCEFULL], true);
+    createToken("LONETILDE", "(?:~>?)");
+    createToken("TILDETRIM", `(\\s*)${src[t.LONETILDE]}\\s+`, true);
+    exports.tildeTrimReplace = "$1~";
+    createToken("TILDE", `^${src[t.LONETILDE]}${src[t.XRANGEPLAIN]}$`);
+    createToken("TILDELOOSE", `^${src[t.LONETILDE]}${src[t.XRANGEPLAINLOOSE]}$`);
+    createToken("LONECARET", "(?:\\^)");
+    createToken("CARETTRIM", `(\\s*)${src[t.LONECARET]}\\s+`, true);
+    exports.caretTrimReplace = "$1^";
+    createToken("CARET", `^${src[t.LONECARET]}${src[t.XRANGEPLAIN]}$`);
+    createToken("CARETLOOSE", `^${src[t.LONECARET]}${src[t.XRANGEPLAINLOOSE]}$`);
+    createToken("COMPARATORLOOSE", `^${src[t.GTLT]}\\s*(${src[t.LOOSEPLAIN]})$|^$`);
+    createToken("COMPARATOR", `^${src[t.GTLT]}\\s*(${src[t.FULLPLAIN]})$|^$`);
+    createToken("COMPARATORTRIM", `(\\s*)${src[t.GTLT]}\\s*(${src[t.LOOSEPLAIN]}|${src[t.XRANGEPLAIN]})`, true);
+    exports.comparatorTrimReplace = "$1$2$3";
+    createToken("HYPHENRANGE", `^\\s*(${src[t.XRANGEPLAIN]})\\s+-\\s+(${src[t.XRANGEPLAIN]})\\s*$`);
+    createToken("HYPHENRANGELOOSE", `^\\s*(${src[t.XRANGEPLAINLOOSE]})\\s+-\\s+(${src[t.XRANGEPLAINLOOSE]})\\s*$`);
+    createToken("STAR", "(<|>)?=?\\s*\\*");
+    createToken("GTE0", "^\\s*>=\\s*0\\.0\\.0\\s*$");
+    createToken("GTE0PRE", "^\\s*>=\\s*0\\.0\\.0-0\\s*$");
+  }
+});
+
+// node_modules/semver/internal/parse-options.js
+var require_parse_options = __commonJS({
+  "node_modules/semver/internal/parse-options.js"(exports, module) {
+    "use strict";
+    var looseOption = Object.freeze({ loose: true });
+    var emptyOpts = Object.freeze({});
+    var parseOptions = (options) => {
+      if (!options) {
+        return emptyOpts;
+      }
+      if (typeof options !== "object") {
+        return looseOption;
+      }
+      return options;
+    };
+    module.exports = parseOptions;
+  }
+});
+
+// node_modules/semver/internal/identifiers.js
+var require_identifiers = __commonJS({
+  "node_modules/semver/internal/identifiers.js"(exports, module) {
+    "use strict";
+    var numeric = /^[0-9]+$/;
+    var compareIdentifiers = (a, b) => {
+      if (typeof a === "number" && typeof b === "number") {
+        return a === b ? 0 : a < b ? -1 : 1;
+      }
+      const anum = numeric.test(a);
+      const bnum = numeric.test(b);
+      if (anum && bnum) {
+        a = +a;
+        b = +b;
+      }
+      return a === b ? 0 : anum && !bnum ? -1 : bnum && !anum ? 1 : a < b ? -1 : 1;
+    };
+    var rcompareIdentifiers = (a, b) => compareIdentifiers(b, a);
+    module.exports = {
+      compareIdentifiers,
+      rcompareIdentifiers
+    };
+  }
+});
+
+// node_modules/semver/classes/semver.js
+var require_semver = __commonJS({
+  "node_modules/semver/classes/semver.js"(exports, module) {
+    "use strict";
+    var debug2 = require_debug();
+    var { MAX_LENGTH: MAX_LENGTH2, MAX_SAFE_INTEGER } = require_constants7();
+    var { safeRe: re, t } = require_re();
+    var parseOptions = require_parse_options();
+    var { compareIdentifiers } = require_identifiers();
+    var isPrereleaseIdentifier = (prerelease, identifier) => {
+      const identifiers = identifier.split(".");
+      if (identifiers.length > prerelease.length) {
+        return false;
+      }
+      for (let i = 0; i < identifiers.length; i++) {
+        if (compareIdentifiers(prerelease[i], identifiers[i]) !== 0) {
+          return false;
+        }
+      }
+      return true;
+    };
+    var SemVer = class _SemVer {
+      constructor(version2, options) {
+        options = parseOptions(options);
+        if (version2 instanceof _SemVer) {
+          if (version2.loose === !!options.loose && version2.includePrerelease === !!options.includePrerelease) {
+            return version2;
+          } else {
+            version2 = version2.version;
+          }
+        } else if (typeof version2 !== "string") {
+          throw new TypeError(`Invalid version. Must be a string. Got type "${typeof version2}".`);
+        }
+        if (version2.length > MAX_LENGTH2) {
+          throw new TypeError(
+            `version is longer than ${MAX_LENGTH2} characters`
+          );
+        }
+        debug2("SemVer", version2, options);
+        this.options = options;
+        this.loose = !!options.loose;
+        this.includePrerelease = !!options.includePrerelease;
+        const m = version2.trim().match(options.loose ? re[t.LOOSE] : re[t.FULL]);
+        if (!m) {
+          throw new TypeError(`Invalid Version: ${version2}`);
+        }
+        this.raw = version2;
+        this.major = +m[1];
+        this.minor = +m[2];
+        this.patch = +m[3];
+        if (this.major > MAX_SAFE_INTEGER || this.major < 0) {
+          throw new TypeError("Invalid major version");
+        }
+        if (this.minor > MAX_SAFE_INTEGER || this.minor < 0) {
+          throw new TypeError("Invalid minor version");
+        }
+        if (this.patch > MAX_SAFE_INTEGER || this.patch < 0) {
+          throw new TypeError("Invalid patch version");
+        }
+        if (!m[4]) {
+          this.prerelease = [];
+        } else {
+          this.prerelease = m[4].split(".").map((id) => {
+            if (/^[0-9]+$/.test(id)) {
+              const num = +id;
+              if (num >= 0 && num < MAX_SAFE_INTEGER) {
+                return num;
+              }
+            }
+            return id;
+          });
+        }
+        this.build = m[5] ? m[5].split(".") : [];
+        this.format();
+      }
+      format() {
+        this.version = `${this.major}.${this.minor}.${this.patch}`;
+        if (this.prerelease.length) {
+          this.version += `-${this.prerelease.join(".")}`;
+        }
+        return this.version;
+      }
+      toString() {
+        return this.version;
+      }
+      compare(other) {
+        debug2("SemVer.compare", this.version, this.options, other);
+        if (!(other instanceof _SemVer)) {
+          if (typeof other === "string" && other === this.version) {
+            return 0;
+          }
+          other = new _SemVer(other, this.options);
+        }
+        if (other.version === this.version) {
+          return 0;
+        }
+        return this.compareMain(other) || this.comparePre(other);
+      }
+      compareMain(other) {
+        if (!(other instanceof _SemVer)) {
+          other = new _SemVer(other, this.options);
+        }
+        if (this.major < other.major) {
+          return -1;
+        }
+        if (this.major > other.major) {
+          return 1;
+        }
+        if (this.minor < other.minor) {
+          return -1;
+        }
+        if (this.minor > other.minor) {
+          return 1;
+        }
+        if (this.patch < other.patch) {
+          return -1;
+        }
+        if (this.patch > other.patch) {
+          return 1;
+        }
+        return 0;
+      }
+      comparePre(other) {
+        if (!(other instanceof _SemVer)) {
+          other = new _SemVer(other, this.options);
+        }
+        if (this.prerelease.length && !other.prerelease.length) {
+          return -1;
+        } else if (!this.prerelease.length && other.prerelease.length) {
+          return 1;
+        } else if (!this.prerelease.length && !other.prerelease.length) {
+          return 0;
+        }
+        let i = 0;
+        do {
+          const a = this.prerelease[i];
+          const b = other.prerelease[i];
+          debug2("prerelease compare", i, a, b);
+          if (a === void 0 && b === void 0) {
+            return 0;
+          } else if (b === void 0) {
+            return 1;
+          } else if (a === void 0) {
+            return -1;
+          } else if (a === b) {
+            continue;
+          } else {
+            return compareIdentifiers(a, b);
+          }
+        } while (++i);
+      }
+      compareBuild(other) {
+        if (!(other instanceof _SemVer)) {
+          other = new _SemVer(other, this.options);
+        }
+        let i = 0;
+        do {
+          const a = this.build[i];
+          const b = other.build[i];
+          debug2("build compare", i, a, b);
+          if (a === void 0 && b === void 0) {
+            return 0;
+          } else if (b === void 0) {
+            return 1;
+          } else if (a === void 0) {
+            return -1;
+          } else if (a === b) {
+            continue;
+          } else {
+            return compareIdentifiers(a, b);
+          }
+        } while (++i);
+      }
+      // preminor will bump the version up to the next minor release, and immediately
+      // down to pre-release. premajor and prepatch work the same way.
+      inc(release, identifier, identifierBase) {
+        if (release.startsWith("pre")) {
+          if (!identifier && identifierBase === false) {
+            throw new Error("invalid increment argument: identifier is empty");
+          }
+          if (identifier) {
+            const match = `-${identifier}`.match(this.options.loose ? re[t.PRERELEASELOOSE] : re[t.PRERELEASE]);
+            if (!match || match[1] !== identifier) {
+              throw new Error(`invalid identifier: ${identifier}`);
+            }
+          }
+        }
+        switch (release) {
+          case "premajor":
+            this.prerelease.length = 0;
+            this.patch = 0;
+            this.minor = 0;
+            this.major++;
+            this.inc("pre", identifier, identifierBase);
+            break;
+          case "preminor":
+            this.prerelease.length = 0;
+            this.patch = 0;
+            this.minor++;
+            this.inc("pre", identifier, identifierBase);
+            break;
+          case "prepatch":
+            this.prerelease.length = 0;
+            this.inc("patch", identifier, identifierBase);
+            this.inc("pre", identifier, identifierBase);
+            break;
+          // If the input is a non-prerelease version, this acts the same as
+          // prepatch.
+          case "prerelease":
+            if (this.prerelease.length === 0) {
+              this.inc("patch", identifier, identifierBase);
+            }
+            this.inc("pre", identifier, identifierBase);
+            break;
+          case "release":
+            if (this.prerelease.length === 0) {
+              throw new Error(`version ${this.raw} is not a prerelease`);
+            }
+            this.prerelease.length = 0;
+            break;
+          case "major":
+            if (this.minor !== 0 || this.patch !== 0 || this.prerelease.length === 0) {
+              this.major++;
+            }
+            this.minor = 0;
+            this.patch = 0;
+            this.prerelease = [];
+            break;
+          case "minor":
+            if (this.patch !== 0 || this.prerelease.length === 0) {
+              this.minor++;
+            }
+            this.patch = 0;
+            this.prerelease = [];
+            break;
+          case "patch":
+            if (this.prerelease.length === 0) {
+              this.patch++;
+            }
+            this.prerelease = [];
+            break;
+          // This probably shouldn't be used publicly.
+          // 1.0.0 'pre' would become 1.0.0-0 which is the wrong direction.
+          case "pre": {
+            const base = Number(identifierBase) ? 1 : 0;
+            if (this.prerelease.length === 0) {
+              this.prerelease = [base];
+            } else {
+              let i = this.prerelease.length;
+              while (--i >= 0) {
+                if (typeof this.prerelease[i] === "number") {
+                  this.prerelease[i]++;
+                  i = -2;
+                }
+              }
+              if (i === -1) {
+                if (identifier === this.prerelease.join(".") && identifierBase === false) {
+                  throw new Error("invalid increment argument: identifier already exists");
+                }
+                this.prerelease.push(base);
+              }
+            }
+            if (identifier) {
+              let prerelease = [identifier, base];
+              if (identifierBase === false) {
+                prerelease = [identifier];
+              }
+              if (isPrereleaseIdentifier(this.prerelease, identifier)) {
+                const prereleaseBase = this.prerelease[identifier.split(".").length];
+                if (isNaN(prereleaseBase)) {
+                  this.prerelease = prerelease;
+                }
+              } else {
+                this.prerelease = prerelease;
+              }
+            }
+            break;
+          }
+          default:
+            throw new Error(`invalid increment argument: ${release}`);
+        }
+        this.raw = this.format();
+        if (this.build.length) {
+          this.raw += `+${this.build.join(".")}`;
+        }
+        return this;
+      }
+    };
+    module.exports = SemVer;
+  }
+});
+
+// node_modules/semver/functions/compare.js
+var require_compare = __commonJS({
+  "node_modules/semver/functions/compare.js"(exports, module) {
+    "use strict";
+    var SemVer = require_semver();
+    var compare3 = (a, b, loose) => new SemVer(a, loose).compare(new SemVer(b, loose));
+    module.exports = compare3;
+  }
+});
+
+// node_modules/semver/functions/eq.js
+var require_eq = __commonJS({
+  "node_modules/semver/functions/eq.js"(exports, module) {
+    "use strict";
+    var compare3 = require_compare();
+    var eq = (a, b, loose) => compare3(a, b, loose) === 0;
+    module.exports = eq;
+  }
+});
+
+// node_modules/semver/functions/neq.js
+var require_neq = __commonJS({
+  "node_modules/semver/functions/neq.js"(exports, module) {
+    "use strict";
+    var compare3 = require_compare();
+    var neq = (a, b, loose) => compare3(a, b, loose) !== 0;
+    module.exports = neq;
+  }
+});
+
+// node_modules/semver/functions/gt.js
+var require_gt = __commonJS({
+  "node_modules/semver/functions/gt.js"(exports, module) {
+    "use strict";
+    var compare3 = require_compare();
+    var gt = (a, b, loose) => compare3(a, b, loose) > 0;
+    module.exports = gt;
+  }
+});
+
+// node_modules/semver/functions/gte.js
+var require_gte = __commonJS({
+  "node_modules/semver/functions/gte.js"(exports, module) {
+    "use strict";
+    var compare3 = require_compare();
+    var gte = (a, b, loose) => compare3(a, b, loose) >= 0;
+    module.exports = gte;
+  }
+});
+
+// node_modules/semver/functions/lt.js
+var require_lt = __commonJS({
+  "node_modules/semver/functions/lt.js"(exports, module) {
+    "use strict";
+    var compare3 = require_compare();
+    var lt = (a, b, loose) => compare3(a, b, loose) < 0;
+    module.exports = lt;
+  }
+});
+
+// node_modules/semver/functions/lte.js
+var require_lte = __commonJS({
+  "node_modules/semver/functions/lte.js"(exports, module) {
+    "use strict";
+    var compare3 = require_compare();
+    var lte = (a, b, loose) => compare3(a, b, loose) <= 0;
+    module.exports = lte;
+  }
+});
+
+// node_modules/semver/functions/cmp.js
+var require_cmp = __commonJS({
+  "node_modules/semver/functions/cmp.js"(exports, module) {
+    "use strict";
+    var eq = require_eq();
+    var neq = require_neq();
+    var gt = require_gt();
+    var gte = require_gte();
+    var lt = require_lt();
+    var lte = require_lte();
+    var cmp = (a, op, b, loose) => {
+      switch (op) {
+        case "===":
+          if (typeof a === "object") {
+            a = a.version;
+          }
+          if (typeof b === "object") {
+            b = b.version;
+          }
+          return a === b;
+        case "!==":
+          if (typeof a === "object") {
+            a = a.version;
+          }
+          if (typeof b === "object") {
+            b = b.version;
+          }
+          return a !== b;
+        case "":
+        case "=":
+        case "==":
+          return eq(a, b, loose);
+        case "!=":
+          return neq(a, b, loose);
+        case ">":
+          return gt(a, b, loose);
+        case ">=":
+          return gte(a, b, loose);
+        case "<":
+          return lt(a, b, loose);
+        case "<=":
+          return lte(a, b, loose);
+        default:
+          throw new TypeError(`Invalid operator: ${op}`);
+      }
+    };
+    module.exports = cmp;
+  }
+});
+
+// node_modules/semver/functions/parse.js
+var require_parse3 = __commonJS({
+  "node_modules/semver/functions/parse.js"(exports, module) {
+    "use strict";
+    var SemVer = require_semver();
+    var parse2 = (version2, options, throwErrors = false) => {
+      if (version2 instanceof SemVer) {
+        return version2;
+      }
+      try {
+        return new SemVer(version2, options);
+      } catch (er) {
+        if (!throwErrors) {
+          return null;
+        }
+        throw er;
+      }
+    };
+    module.exports = parse2;
+  }
+});
+
+// node_modules/semver/functions/coerce.js
+var require_coerce = __commonJS({
+  "node_modules/semver/functions/coerce.js"(exports, module) {
+    "use strict";
+    var SemVer = require_semver();
+    var parse2 = require_parse3();
+    var { safeRe: re, t } = require_re();
+    var coerce2 = (version2, options) => {
+      if (version2 instanceof SemVer) {
+        return version2;
+      }
+      if (typeof version2 === "number") {
+        version2 = String(version2);
+      }
+      if (typeof version2 !== "string") {
+        return null;
+      }
+      options = options || {};
+      let match = null;
+      if (!options.rtl) {
+        match = version2.match(options.includePrerelease ? re[t.COERCEFULL] : re[t.COERCE]);
+      } else {
+        const coerceRtlRegex = options.includePrerelease ? re[t.COERCERTLFULL] : re[t.COERCERTL];
+        let next;
+        while ((next = coerceRtlRegex.exec(version2)) && (!match || match.index + match[0].length !== version2.length)) {
+          if (!match || next.index + next[0].length !== match.index + match[0].length) {
+            match = next;
+          }
+          coerceRtlRegex.lastIndex = next.index + next[1].length + next[2].length;
+        }
+        coerceRtlRegex.lastIndex = -1;
+      }
+      if (match === null) {
+        return null;
+      }
+      const major = match[2];
+      const minor = match[3] || "0";
+      const patch = match[4] || "0";
+      const prerelease = options.includePrerelease && match[5] ? `-${match[5]}` : "";
+      const build2 = options.includePrerelease && match[6] ? `+${match[6]}` : "";
+      return parse2(`${major}.${minor}.${patch}${prerelease}${build2}`, options);
+    };
+    module.exports = coerce2;
+  }
+});
+
 // packages/evidence/src/issues/codes.ts
 var CATALOGUE = {
   input_invalid: { area: "Configuration", section: "policy", meaning: "An input, flag or path cannot be used.", remedy: "Correct what the message names." },
@@ -27005,10 +27687,11 @@ var CATALOGUE = {
   reference_unpinned: { area: "Fetch", section: "policy", meaning: "The reference has no digest.", remedy: "Append @sha256:<hex>: a tag can be moved." },
   registry_untrusted: { area: "Fetch", section: "policy", meaning: "The repository is under no trusted prefix, so it was not contacted.", remedy: "Publish under a trusted prefix, or have a maintainer extend --trusted-registry." },
   registry_forbidden: { area: "Fetch", meaning: "The registry refused access.", remedy: "Make the package public (GHCR packages are private by default), or give credentials with --registry-auth." },
-  bundle_not_found: { area: "Fetch", meaning: "No evidence bundle exists at that digest, or the registry refused a pull or push for another reason than access.", remedy: "Check the repository and digest, and push the bundle again if it was deleted." },
+  bundle_not_found: { area: "Fetch", meaning: "No evidence bundle exists at that digest, or the registry refused a pull for another reason than access.", remedy: "Check the repository and digest, and push the bundle again if it was deleted." },
   digest_mismatch: { area: "Fetch", section: "integrity", meaning: "The bytes served are not the bytes asked for.", remedy: "Push the bundle again, and check any mirror or proxy on the way." },
   archive_unsafe: { area: "Fetch", section: "integrity", meaning: "The bundle is corrupt, or holds a link, device, unsafe path or repeated name.", remedy: "Rebuild the bundle from regular files with plain relative paths." },
   limit_exceeded: { area: "Fetch", section: "integrity", meaning: "A size, count, depth, time or memory limit was crossed.", remedy: "Shrink what the message names; the limits are fixed." },
+  push_refused: { area: "Fetch", meaning: "The registry refused a push by `pack` for another reason than access.", remedy: "Follow the registry's message, or ask whoever runs the registry." },
   registry_unavailable: { area: "Fetch", incomplete: true, meaning: "A registry, log or key service did not answer.", remedy: "Nothing was proven either way: run again later." },
   trust_root_unavailable: { area: "Fetch", incomplete: true, meaning: "The trusted root could not be refreshed through TUF.", remedy: "Run again later. Without --refresh-trust-root, the built-in root is used." },
   signature_missing: { area: "Signature", section: "signatures", meaning: "There is no signature, or fewer accepted signers than required.", remedy: "Sign the bundle. If it was signed in another registry, copy its referrers too." },
@@ -27248,6 +27931,7 @@ var LIMITS = {
   referrers: { name: "referrers per artifact", max: 1e4, unit: "entries" },
   referrerPages: { name: "referrers listing", max: 100, unit: "pages" },
   ctrf: { name: "CTRF report", max: 16 * MiB, unit: "bytes" },
+  packedTests: { name: "tests per packed phase", max: 25e4, unit: "tests" },
   bundleEntries: { name: "entries per bundle", max: 1e4, unit: "entries" },
   bundleBytes: { name: "unpacked bundle", max: 2048 * MiB, unit: "bytes" },
   // Tar headers and padding come on top of the files.
@@ -27315,31 +27999,43 @@ var Document = class {
     this.#code = code;
     this.#lineOf = lineOf2;
   }
-  place(path16) {
-    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path16) } : {};
+  place(path24) {
+    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path24) } : {};
   }
-  problem(path16, message, options) {
-    const place = this.place(path16);
+  problem(path24, message, options) {
+    const place = this.place(path24);
     const where = place.line === void 0 ? this.#name : `${this.#name}:${place.line}`;
-    const field = path16.length > 0 ? ` at ${quote(path16.join("."))}` : "";
+    const field = path24.length > 0 ? ` at ${quote(path24.join("."))}` : "";
     return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, ...options });
   }
 };
+
+// packages/evidence/src/parse/groups.ts
+function groupBy(items, keyOf2) {
+  const groups = /* @__PURE__ */ new Map();
+  for (const item of items) {
+    const key = keyOf2(item);
+    const group = groups.get(key) ?? [];
+    group.push(item);
+    groups.set(key, group);
+  }
+  return groups;
+}
 
 // packages/evidence/src/parse/values.ts
 function isRecord(value) {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
-function valueAt(value, ...path16) {
-  for (const key of path16) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
+function valueAt(value, ...path24) {
+  for (const key of path24) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
   return value;
 }
-function stringAt(value, ...path16) {
-  const found = valueAt(value, ...path16);
+function stringAt(value, ...path24) {
+  const found = valueAt(value, ...path24);
   return typeof found === "string" && found !== "" ? found : void 0;
 }
-function listAt(value, ...path16) {
-  const found = valueAt(value, ...path16);
+function listAt(value, ...path24) {
+  const found = valueAt(value, ...path24);
   return Array.isArray(found) ? found : [];
 }
 function isBase64(value) {
@@ -31717,15 +32413,15 @@ var CharClass = class CharClass2 {
     result += "]";
     return result;
   }
-  static sortRanges(array, len) {
+  static sortRanges(array2, len) {
     const n = len >> 1;
     const order = new Array(n);
     for (let i = 0; i < n; i++) order[i] = i;
-    order.sort((a, b) => array[2 * a] - array[2 * b] || array[2 * b + 1] - array[2 * a + 1]);
-    const sorted = array.slice(0, len);
+    order.sort((a, b) => array2[2 * a] - array2[2 * b] || array2[2 * b + 1] - array2[2 * a + 1]);
+    const sorted = array2.slice(0, len);
     for (let i = 0; i < n; i++) {
-      array[2 * i] = sorted[2 * order[i]];
-      array[2 * i + 1] = sorted[2 * order[i] + 1];
+      array2[2 * i] = sorted[2 * order[i]];
+      array2[2 * i + 1] = sorted[2 * order[i] + 1];
     }
   }
   /**
@@ -32435,10 +33131,10 @@ var Parser = class Parser2 {
     }
     return re;
   }
-  factor(array) {
-    if (array.length < 2) return array;
+  factor(array2) {
+    if (array2.length < 2) return array2;
     let s = 0;
-    let lensub = array.length;
+    let lensub = array2.length;
     let lenout = 0;
     let str = null;
     let strlen = 0;
@@ -32449,7 +33145,7 @@ var Parser = class Parser2 {
       let istrlen = 0;
       let iflags = 0;
       if (i < lensub) {
-        let re = array[s + i];
+        let re = array2[s + i];
         if (re.op === Regexp.Op.CONCAT && re.subs.length > 0) re = re.subs[0];
         if (re.op === Regexp.Op.LITERAL) {
           istr = re.runes;
@@ -32466,19 +33162,19 @@ var Parser = class Parser2 {
         }
       }
       if (i === start) {
-      } else if (i === start + 1) array[lenout++] = array[s + start];
+      } else if (i === start + 1) array2[lenout++] = array2[s + start];
       else {
         const prefix = this.newRegexp(Regexp.Op.LITERAL);
         prefix.flags = strflags;
         prefix.runes = str.slice(0, strlen);
         for (let j = start; j < i; j++) {
-          array[s + j] = this.removeLeadingString(array[s + j], strlen);
-          this.checkLimits(array[s + j]);
+          array2[s + j] = this.removeLeadingString(array2[s + j], strlen);
+          this.checkLimits(array2[s + j]);
         }
-        const suffix = this.collapse(array.slice(s + start, s + i), Regexp.Op.ALTERNATE);
+        const suffix = this.collapse(array2.slice(s + start, s + i), Regexp.Op.ALTERNATE);
         const re = this.newRegexp(Regexp.Op.CONCAT);
         re.subs = [prefix, suffix];
-        array[lenout++] = re;
+        array2[lenout++] = re;
       }
       start = i;
       str = istr;
@@ -32493,22 +33189,22 @@ var Parser = class Parser2 {
     for (let i = 0; i <= lensub; i++) {
       let ifirst = null;
       if (i < lensub) {
-        ifirst = Parser2.leadingRegexp(array[s + i]);
+        ifirst = Parser2.leadingRegexp(array2[s + i]);
         if (first !== null && first.equals(ifirst) && (Parser2.isCharClass(first) || first.op === Regexp.Op.REPEAT && first.min === first.max && Parser2.isCharClass(first.subs[0]))) continue;
       }
       if (i === start) {
-      } else if (i === start + 1) array[lenout++] = array[s + start];
+      } else if (i === start + 1) array2[lenout++] = array2[s + start];
       else {
         const prefix = first;
         for (let j = start; j < i; j++) {
           const reuse = j !== start;
-          array[s + j] = this.removeLeadingRegexp(array[s + j], reuse);
-          this.checkLimits(array[s + j]);
+          array2[s + j] = this.removeLeadingRegexp(array2[s + j], reuse);
+          this.checkLimits(array2[s + j]);
         }
-        const suffix = this.collapse(array.slice(s + start, s + i), Regexp.Op.ALTERNATE);
+        const suffix = this.collapse(array2.slice(s + start, s + i), Regexp.Op.ALTERNATE);
         const re = this.newRegexp(Regexp.Op.CONCAT);
         re.subs = [prefix, suffix];
-        array[lenout++] = re;
+        array2[lenout++] = re;
       }
       start = i;
       first = ifirst;
@@ -32518,27 +33214,27 @@ var Parser = class Parser2 {
     start = 0;
     lenout = 0;
     for (let i = 0; i <= lensub; i++) {
-      if (i < lensub && Parser2.isCharClass(array[s + i])) continue;
+      if (i < lensub && Parser2.isCharClass(array2[s + i])) continue;
       if (i === start) {
-      } else if (i === start + 1) array[lenout++] = array[s + start];
+      } else if (i === start + 1) array2[lenout++] = array2[s + start];
       else {
         let max = start;
         for (let j = start + 1; j < i; j++) {
-          const subMax = array[s + max];
-          const subJ = array[s + j];
+          const subMax = array2[s + max];
+          const subJ = array2[s + j];
           if (subMax.op < subJ.op || subMax.op === subJ.op && (subMax.runes !== null ? subMax.runes.length : 0) < (subJ.runes !== null ? subJ.runes.length : 0)) max = j;
         }
-        const tmp = array[s + start];
-        array[s + start] = array[s + max];
-        array[s + max] = tmp;
+        const tmp = array2[s + start];
+        array2[s + start] = array2[s + max];
+        array2[s + max] = tmp;
         for (let j = start + 1; j < i; j++) {
-          Parser2.mergeCharClass(array[s + start], array[s + j]);
-          this.reuse(array[s + j]);
+          Parser2.mergeCharClass(array2[s + start], array2[s + j]);
+          this.reuse(array2[s + j]);
         }
-        this.cleanAlt(array[s + start]);
-        array[lenout++] = array[s + start];
+        this.cleanAlt(array2[s + start]);
+        array2[lenout++] = array2[s + start];
       }
-      if (i < lensub) array[lenout++] = array[s + i];
+      if (i < lensub) array2[lenout++] = array2[s + i];
       start = i + 1;
     }
     lensub = lenout;
@@ -32546,12 +33242,12 @@ var Parser = class Parser2 {
     start = 0;
     lenout = 0;
     for (let i = 0; i < lensub; ++i) {
-      if (i + 1 < lensub && array[s + i].op === Regexp.Op.EMPTY_MATCH && array[s + i + 1].op === Regexp.Op.EMPTY_MATCH) continue;
-      array[lenout++] = array[s + i];
+      if (i + 1 < lensub && array2[s + i].op === Regexp.Op.EMPTY_MATCH && array2[s + i + 1].op === Regexp.Op.EMPTY_MATCH) continue;
+      array2[lenout++] = array2[s + i];
     }
     lensub = lenout;
     s = 0;
-    return array.slice(s, lensub);
+    return array2.slice(s, lensub);
   }
   removeLeadingString(re, n) {
     if (re.op === Regexp.Op.CONCAT && re.subs.length > 0) {
@@ -34136,18 +34832,18 @@ function compileAllowlistPattern(source) {
 
 // packages/evidence/src/parse/schema.ts
 function explain(document, { instancePath, params, message }) {
-  const path16 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
+  const path24 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
   const unknownKey = stringAt(params, "additionalProperty");
-  if (unknownKey !== void 0) return document.problem([...path16, unknownKey], "expected no such key");
+  if (unknownKey !== void 0) return document.problem([...path24, unknownKey], "expected no such key");
   const missingKey = stringAt(params, "missingProperty");
-  if (missingKey !== void 0) return document.problem([...path16, missingKey], "expected a value, got nothing");
-  const actual = path16.reduce(
+  if (missingKey !== void 0) return document.problem([...path24, missingKey], "expected a value, got nothing");
+  const actual = path24.reduce(
     (parent, step) => Array.isArray(parent) ? parent[Number(step)] : isRecord(parent) ? parent[step] : void 0,
     document.value
   );
   const allowed = params["allowedValues"] ?? params["allowedValue"];
   const rule = allowed === void 0 ? message ?? "is invalid" : `must be ${quote(allowed)}`;
-  return document.problem(path16, `${rule}, got ${quote(actual)}`);
+  return document.problem(path24, `${rule}, got ${quote(actual)}`);
 }
 function conform(document, validate) {
   const { value } = document;
@@ -34214,6 +34910,8 @@ function parseDuration(text3) {
   const parts = [...text3.matchAll(/([\d.]+)(\w)/g)];
   return Math.round(parts.reduce((sum, [, count3, unit = ""]) => sum + Number(count3) * (UNITS.get(unit) ?? 0), 0));
 }
+var minuteOf = (time2) => Math.floor((time2?.getTime() ?? NaN) / 6e4);
+var isSameMinute = (a, b) => minuteOf(a) === minuteOf(b);
 
 // node_modules/js-yaml/dist/js-yaml.mjs
 var NOT_RESOLVED = /* @__PURE__ */ Symbol("NOT_RESOLVED");
@@ -37650,10 +38348,10 @@ function skipNode(events, index) {
   } while (depth > 0);
   return index;
 }
-function lineOf(events, text3, path16) {
+function lineOf(events, text3, path24) {
   let node = 1;
   let offset = offsetOf(events[node]);
-  for (const step of path16) {
+  for (const step of path24) {
     const inMapping = events[node]?.type === EVENT_ID.MAPPING;
     if (!inMapping && events[node]?.type !== EVENT_ID.SEQUENCE) break;
     let child = node + 1;
@@ -37684,7 +38382,7 @@ function readYaml(bytes, file, code, limit = LIMITS.yamlValues) {
       throw refuse(lineAt(text3, offsetOf(events[second + 1])), "expected one YAML document, got a second");
     const only2 = events.slice(first, skipNode(events, first));
     const [value] = constructFromEvents(only2, { source: text3, schema: SCHEMA });
-    return { text: text3, events: only2, document: new Document(value, file, code, (path16) => lineOf(only2, text3, path16)) };
+    return { text: text3, events: only2, document: new Document(value, file, code, (path24) => lineOf(only2, text3, path24)) };
   } catch (error2) {
     if (!(error2 instanceof YAMLException)) throw error2;
     if (error2.reason.includes("maxDepth")) enforce(LIMITS.depth, 2 * LIMITS.depth.max, quote(file));
@@ -40829,12 +41527,12 @@ function refuseIdentities(document) {
     throw document.problem([list2, index, "identity"], "clear-text identities stay out of this file", { remedy });
   }
 }
-function patternAt(document, path16, source) {
+function patternAt(document, path24, source) {
   try {
     return compileAllowlistPattern(source);
   } catch (error2) {
     throw document.problem(
-      path16,
+      path24,
       `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${quoteError(error2)}`,
       { cause: error2 }
     );
@@ -40846,16 +41544,16 @@ function parseAllowlist(bytes, file) {
   const lists = conform(document, validators.allowlist);
   const entries = [];
   const taken2 = /* @__PURE__ */ new Map();
-  const reserve = (what, value, path16) => {
+  const reserve = (what, value, path24) => {
     const key = `${what} ${value}`;
     const earlier = taken2.get(key);
     if (earlier) {
       const message = `expected the ${what} ${quote(value)} once, but ${earlier.join(".")} has it too`;
-      const entries2 = `the entries on line ${document.place(earlier).line} and line ${document.place(path16).line}`;
+      const entries2 = `the entries on line ${document.place(earlier).line} and line ${document.place(path24).line}`;
       const remedy = what === "label" ? `Give ${entries2} different labels.` : `Delete one of ${entries2}. Both are for the same signer.`;
-      throw document.problem(path16, message, { remedy });
+      throw document.problem(path24, message, { remedy });
     }
-    taken2.set(key, path16);
+    taken2.set(key, path24);
   };
   const add = (entry, what, uniqueValue) => {
     reserve(what, uniqueValue, entry.path);
@@ -40863,11 +41561,11 @@ function parseAllowlist(bytes, file) {
     entries.push(entry);
   };
   for (const [index, { issuer, label, identityPattern }] of (lists.firstParty ?? []).entries()) {
-    const path16 = ["firstParty", index];
-    const pattern2 = patternAt(document, [...path16, "identityPattern"], identityPattern);
+    const path24 = ["firstParty", index];
+    const pattern2 = patternAt(document, [...path24, "identityPattern"], identityPattern);
     const admits = (identity) => pattern2.matches(identity);
     add(
-      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path16, admits },
+      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path24, admits },
       "identity",
       `${pattern2.literal} of ${issuer}`
     );
@@ -40973,6 +41671,61 @@ function versionlessDigest(bytes) {
   return sha256Hex(Buffer.from(lines.join(""), "latin1"));
 }
 
+// packages/evidence/src/formats/catalog.ts
+function ownerOfName(name, recipes) {
+  for (let end = name.length; end > 0; end = name.lastIndexOf("-", end - 1)) {
+    const owner = recipes.get(name.slice(0, end));
+    if (owner) return owner;
+  }
+  return void 0;
+}
+var CRITERIA_PATHS = [["spec", "criteria"], ["criteria"]];
+var KNOWN_CRITERIA = [...REQUIRED_CRITERIA, "os", "platform", "nodes"];
+function criteriaAt(document, path24) {
+  const given = (name) => valueAt(document.value, ...path24, name);
+  if (!REQUIRED_CRITERIA.every((name) => isSet(given(name)))) return void 0;
+  return readCriteria(given, (name, fault) => document.problem([...path24, name], fault));
+}
+function mistypedKeyWarning(document, path24, file) {
+  const given = valueAt(document.value, ...path24);
+  if (!isRecord(given)) return void 0;
+  const missing = REQUIRED_CRITERIA.find((name) => !Object.hasOwn(given, name));
+  const unknown = Object.keys(given).find((name) => !KNOWN_CRITERIA.includes(name));
+  if (missing === void 0 || unknown === void 0) return void 0;
+  const message = `The catalog file ${quote(file)} is not used as a recipe, because its criteria have no key ${quote(missing)}. They have the unknown key ${quote(unknown)}, so check that key for a typing mistake.`;
+  return { level: "warning", message, ...document.place([...path24, unknown]) };
+}
+function parseCatalogFile(bytes, file) {
+  if (!bytes.toString("latin1").replaceAll("\0", "").includes("criteria")) return {};
+  const document = parseYaml(bytes, file, "input_invalid");
+  for (const path24 of CRITERIA_PATHS) {
+    const criteria = criteriaAt(document, path24);
+    if (criteria) return { criteria };
+  }
+  const [warning2] = CRITERIA_PATHS.flatMap((path24) => mistypedKeyWarning(document, path24, file) ?? []);
+  return { warning: warning2 };
+}
+var DIGEST_LINE = /^(?:sha256:)?([0-9a-f]{64})\s+\*?([a-z0-9][\w.-]*)$/i;
+function parseRecipeDigests(bytes, file) {
+  const digests = /* @__PURE__ */ new Map();
+  for (const [index, typed2] of decodeText(bytes, file, "input_invalid").split("\n").entries()) {
+    const text3 = typed2.replace(/(^|\s)#.*/, "").trim();
+    if (text3 === "" || text3 === "---") continue;
+    const line = index + 1;
+    const refuse = (expected) => new Problem("input_invalid", `expected ${expected}, got ${quote(text3)}, in ${quote(`${file}:${line}`)}`, {
+      file,
+      line,
+      remedy: "Give each recipe one line: what aicr evidence digest prints, two spaces, and the recipe's name."
+    });
+    const [, hex, name] = DIGEST_LINE.exec(text3) ?? [];
+    if (hex === void 0 || name === void 0) throw refuse("64 hex digits and a recipe name");
+    const digest = hex.toLowerCase();
+    if ((digests.get(name) ?? digest) !== digest) throw refuse("no second digest for a recipe");
+    digests.set(name, digest);
+  }
+  return digests;
+}
+
 // packages/evidence/src/formats/dashboard-types.ts
 var foldKey = (key) => key.toUpperCase().toLowerCase();
 function struct(types) {
@@ -41024,30 +41777,30 @@ function describe2(value) {
     return Number.isInteger(value) ? "an integer" : "a number with a fraction, an exponent or too many digits";
   return Array.isArray(value) ? "a list" : isRecord(value) ? "an object" : quote(value);
 }
-function checkType(value, type, path16, refuse) {
+function checkType(value, type, path24, refuse) {
   const checkChild = (step, child, childType) => {
     if (!childType) return;
-    path16.push(step);
-    checkType(child, childType, path16, refuse);
-    path16.pop();
+    path24.push(step);
+    checkType(child, childType, path24, refuse);
+    path24.pop();
   };
   if (value === null) return;
   if (type === "string") {
-    if (typeof value !== "string") refuse(path16, "a string", value);
+    if (typeof value !== "string") refuse(path24, "a string", value);
   } else if (type === "integer") {
-    if (!Number.isInteger(value)) refuse(path16, "a 64-bit integer", value);
+    if (!Number.isInteger(value)) refuse(path24, "a 64-bit integer", value);
   } else if ("list" in type) {
-    if (!Array.isArray(value)) refuse(path16, "a list", value);
+    if (!Array.isArray(value)) refuse(path24, "a list", value);
     value.forEach((item, index) => checkChild(index, item, type.list));
   } else {
-    if (!isRecord(value)) refuse(path16, "an object", value);
+    if (!isRecord(value)) refuse(path24, "an object", value);
     for (const key of Object.keys(value))
       checkChild(key, value[key], "map" in type ? type.map : fieldOf(type, key)?.type);
   }
 }
 function requireDashboardTypes(document, bytes) {
-  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path16, expected, value) => {
-    throw document.problem(path16, `expected ${expected} for the dashboard, got ${describe2(value)}`);
+  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path24, expected, value) => {
+    throw document.problem(path24, `expected ${expected} for the dashboard, got ${describe2(value)}`);
   });
 }
 
@@ -41088,8 +41841,8 @@ function tally({ results: results2 }) {
   );
   return { counts, failedNames, hiddenFailure };
 }
-function phaseOfReport(path16) {
-  const [, current, first] = /^(?:ctrf\/([^/]+)\.json|phases\/([^/]+)\/ctrf\.json)$/.exec(path16) ?? [];
+function phaseOfReport(path24) {
+  const [, current, first] = /^(?:ctrf\/([^/]+)\.json|phases\/([^/]+)\/ctrf\.json)$/.exec(path24) ?? [];
   return current ?? first;
 }
 function reportPath(phase) {
@@ -41124,6 +41877,25 @@ var OTHER_DOCUMENTS = [
   ["criteria", "a recipe", "Make a bundle of it and its test reports with evidence-ingest pack."],
   ["community", "an allowlist", "Name it with --allowlist, not as an input."]
 ];
+function parsePointer(bytes, file) {
+  const document = parseYaml(bytes, file, "pointer_invalid");
+  const has = (key) => valueAt(document.value, key) !== void 0;
+  const other = !has("attestations") && OTHER_DOCUMENTS.find(([key]) => has(key));
+  if (other) throw document.problem([], `expected a pointer, got ${other[1]}`, { remedy: other[2] });
+  const { recipe: recipe2, profile, attestations } = conform(document, validators.pointer);
+  const [{ attestedAt, bundle, signer }] = attestations;
+  const logIndex = signer?.rekorLogIndex ?? void 0;
+  return {
+    oci: bundle.oci,
+    digest: bundle.digest,
+    attestedAt: attestedAt ?? void 0,
+    signer: signer ? { issuer: signer.issuer, identity: signer.identity } : void 0,
+    logIndex: logIndex === void 0 ? void 0 : Number(logIndex),
+    content: { recipe: recipe2, profile: profile || void 0, predicateType: bundle.predicateType },
+    places: Object.fromEntries(Object.entries(FIELDS).map(([field, path24]) => [field, document.place(path24)]))
+  };
+}
+var isPointerPath = (path24) => /^[^/]+\/[0-9a-f]{32}\/sha256-[0-9a-f]{64}\.yaml$/.test(path24);
 function pointerPath(recipe2, signer, digest) {
   return `${recipe2}/${idHash(signer)}/sha256-${hexOf(digest)}.yaml`;
 }
@@ -41646,6 +42418,10 @@ function lstat(target) {
     throw error2;
   }
 }
+function linkOnTheWay(root, relative) {
+  const parts = relative.split("/").filter((part) => part !== "" && part !== ".");
+  return parts.map((_, index) => path.join(root, ...parts.slice(0, index + 1))).find((step) => lstat(step)?.isSymbolicLink());
+}
 function* walk(root, prefix = "") {
   if (prefix === "" && !fs.existsSync(root)) return;
   const entries = fs.readdirSync(path.join(root, prefix), { withFileTypes: true });
@@ -41654,6 +42430,7 @@ function* walk(root, prefix = "") {
     else yield { path: prefix + entry.name, regular: entry.isFile() };
   }
 }
+var isDesktopFile = (name) => /(^|\/)(\.DS_Store|\._[^/]+|Thumbs\.db|desktop\.ini)$/.test(name);
 
 // packages/io/src/scratch.ts
 import fs2 from "node:fs";
@@ -42531,7 +43308,7 @@ var OPTION_GROUPS = {
 var PACK_OPTIONS = {
   // A glob may hold a comma, so only one that starts another entry separates.
   report: list(
-    "Entries of `PHASE=GLOB`: CTRF or JUnit XML files besides those in `ctrf/` and `phases/`. A glob starts at the working directory.",
+    "Entries of `PHASE=GLOB`: CTRF, JUnit XML or ReFrame JSON reports besides those in `ctrf/` and `phases/`. A glob starts at the working directory.",
     /\n|,(?=\s*\w+=)/
   ),
   outcome: list(
@@ -42552,7 +43329,9 @@ var PACK_OPTIONS = {
   "rekor-url": url("The Rekor v1 log to record the signature in. Keyless signing uses the public one unless given."),
   push: text("Push the bundle to this `registry/repository[:tag]` and attach the signature."),
   pointer: text("Where to write the pointer after a push. `pointer.yaml` beside the output unless given."),
-  checkout: text("A checkout of the repository that takes the evidence. It gets the pointer and the allowlist entry."),
+  checkout: text(
+    "A checkout of the repository that takes the evidence. It gets the pointer and the allowlist entry. Before signing, `pack` warns if the checkout shows that the pull-request check would object."
+  ),
   "evidence-root": POLICY_OPTIONS["evidence-root"],
   ...REGISTRY_OPTIONS,
   ...NETWORK_OPTIONS
@@ -42570,6 +43349,199 @@ var PACK_ACTION_OPTIONS = {
   output: text("The `.tar.gz` to write. Under `RUNNER_TEMP` unless given."),
   ...PACK_OPTIONS
 };
+
+// node_modules/leven/index.js
+var array = [];
+var characterCodeCache = [];
+function leven(first, second, options) {
+  if (first === second) {
+    return 0;
+  }
+  const maxDistance = options?.maxDistance;
+  const swap = first;
+  if (first.length > second.length) {
+    first = second;
+    second = swap;
+  }
+  let firstLength = first.length;
+  let secondLength = second.length;
+  while (firstLength > 0 && first.charCodeAt(~-firstLength) === second.charCodeAt(~-secondLength)) {
+    firstLength--;
+    secondLength--;
+  }
+  let start = 0;
+  while (start < firstLength && first.charCodeAt(start) === second.charCodeAt(start)) {
+    start++;
+  }
+  firstLength -= start;
+  secondLength -= start;
+  if (maxDistance !== void 0 && secondLength - firstLength > maxDistance) {
+    return maxDistance;
+  }
+  if (firstLength === 0) {
+    return maxDistance !== void 0 && secondLength > maxDistance ? maxDistance : secondLength;
+  }
+  let bCharacterCode;
+  let result;
+  let temporary;
+  let temporary2;
+  let index = 0;
+  let index2 = 0;
+  while (index < firstLength) {
+    characterCodeCache[index] = first.charCodeAt(start + index);
+    array[index] = ++index;
+  }
+  while (index2 < secondLength) {
+    bCharacterCode = second.charCodeAt(start + index2);
+    temporary = index2++;
+    result = index2;
+    for (index = 0; index < firstLength; index++) {
+      temporary2 = bCharacterCode === characterCodeCache[index] ? temporary : temporary + 1;
+      temporary = array[index];
+      result = array[index] = temporary > result ? temporary2 > result ? result + 1 : temporary2 : temporary2 > temporary ? temporary + 1 : temporary2;
+    }
+    if (maxDistance !== void 0) {
+      let rowMinimum = result;
+      for (index = 0; index < firstLength; index++) {
+        if (array[index] < rowMinimum) {
+          rowMinimum = array[index];
+        }
+      }
+      if (rowMinimum > maxDistance) {
+        return maxDistance;
+      }
+    }
+  }
+  array.length = firstLength;
+  characterCodeCache.length = firstLength;
+  return maxDistance !== void 0 && result > maxDistance ? maxDistance : result;
+}
+function closestMatch(target, candidates, options) {
+  if (!Array.isArray(candidates) || candidates.length === 0) {
+    return void 0;
+  }
+  const userMax = options?.maxDistance;
+  const targetLength = target.length;
+  for (const candidate of candidates) {
+    if (candidate === target) {
+      return candidate;
+    }
+  }
+  if (userMax === 0) {
+    return void 0;
+  }
+  let best;
+  let bestDist = Number.POSITIVE_INFINITY;
+  const seen = /* @__PURE__ */ new Set();
+  for (const candidate of candidates) {
+    if (seen.has(candidate)) {
+      continue;
+    }
+    seen.add(candidate);
+    const lengthDiff = Math.abs(candidate.length - targetLength);
+    if (lengthDiff >= bestDist) {
+      continue;
+    }
+    if (userMax !== void 0 && lengthDiff > userMax) {
+      continue;
+    }
+    const cap = Number.isFinite(bestDist) ? userMax === void 0 ? bestDist : Math.min(bestDist, userMax) : userMax;
+    const distance = cap === void 0 ? leven(target, candidate) : leven(target, candidate, { maxDistance: cap });
+    if (userMax !== void 0 && distance > userMax) {
+      continue;
+    }
+    let actualD = distance;
+    if (cap !== void 0 && distance === cap && cap === userMax) {
+      actualD = leven(target, candidate);
+    }
+    if (actualD < bestDist) {
+      bestDist = actualD;
+      best = candidate;
+      if (bestDist === 0) {
+        break;
+      }
+    }
+  }
+  if (userMax !== void 0 && bestDist > userMax) {
+    return void 0;
+  }
+  return best;
+}
+
+// packages/options/src/settings.ts
+var CONVENTIONAL_SETTINGS_FILE = ".github/evidence-ingest.yml";
+var NEAR_MISS = 3;
+var PRIVATE_KEY = /PRIVATE KEY-----/;
+var URL_WITH_LOGIN = /^\s*https?:\/\/[^/]*@/i;
+var isSetting = ({ secret: secret2, risk, perJob: perJob2 }) => !secret2 && risk === void 0 && !perJob2;
+var SETTINGS = {
+  ...Object.fromEntries(Object.entries(POLICY_OPTIONS).filter(([, option]) => isSetting(option))),
+  "run-id": OUTPUT_OPTIONS["run-id"],
+  ...ACCEPT_OPTIONS
+};
+var optionIn = (table, name) => Object.hasOwn(table, name) ? table[name] : void 0;
+function refuseSecret(document, key) {
+  return document.problem([key], "a settings file must not hold a secret", {
+    remedy: "Remove the secret from the file, and revoke the secret if the file was committed. Pass each secret as an input or a flag."
+  });
+}
+function refuseKey(document, key) {
+  const name = key.toLowerCase().replaceAll("_", "-").replace(/^-+/, "");
+  const input = optionIn(VERIFY_ACTION_OPTIONS, name);
+  if (input?.secret) return refuseSecret(document, key);
+  if (input && !optionIn(SETTINGS, name)) {
+    const message = input.risk === void 0 ? "this value differs from job to job, so it cannot be in the settings file" : "this key switches a check off, so it cannot be in the settings file";
+    const remedy2 = `Remove the key from the file. Pass --${name} to each job or command that needs it.`;
+    return document.problem([key], message, { remedy: remedy2 });
+  }
+  const closest = closestMatch(name, Object.keys(SETTINGS), { maxDistance: NEAR_MISS });
+  if (closest !== void 0)
+    return document.problem([key], "unknown key", { remedy: `Did you mean ${quote(closest)}?` });
+  const knownKeys = Object.keys(SETTINGS).map((known) => quote(known));
+  const remedy = `Remove the key, or replace it with one of these: ${knownKeys.join(", ")}.`;
+  return document.problem([key], "unknown key", { remedy });
+}
+function textsOf(document, key, value, { arity }) {
+  const items = Array.isArray(value) && arity === "many" ? value : [value];
+  return items.map((item) => {
+    if (item === null || typeof item === "string") return item ?? "";
+    const expected = arity === "many" ? "text or a list of texts" : "one value";
+    const actual = Array.isArray(item) ? "a list" : "a mapping";
+    throw document.problem([key], `expected ${expected}, got ${actual}`, { remedy: "Correct the value of this key." });
+  });
+}
+function checkSetting(document, key, check) {
+  try {
+    check();
+  } catch (error2) {
+    const message = toProblem(error2).message.replace(`--${key}: `, "");
+    throw document.problem([key], message, { remedy: "Correct the value of this key.", cause: error2 });
+  }
+}
+function parseSettings(bytes, file) {
+  const document = parseYaml(bytes, file, "input_invalid");
+  const mapping = document.value ?? {};
+  if (!isRecord(mapping))
+    throw document.problem([], "expected a YAML mapping of settings", {
+      remedy: "Write one setting on each line, as in this example:\ntrusted-registry: ghcr.io"
+    });
+  const settings = /* @__PURE__ */ new Map();
+  for (const [key, value] of Object.entries(mapping)) {
+    const option = optionIn(SETTINGS, key);
+    if (!option) throw refuseKey(document, key);
+    const texts2 = textsOf(document, key, value, option);
+    if (texts2.some((text3) => PRIVATE_KEY.test(text3) || URL_WITH_LOGIN.test(text3))) throw refuseSecret(document, key);
+    checkSetting(document, key, () => readOption(option, key, texts2.join("\n")));
+    settings.set(key, texts2);
+  }
+  return { settings, document };
+}
+function itemsOf(settings, key) {
+  const text3 = settings.get(key)?.join("\n").trim() ?? "";
+  const option = optionIn(SETTINGS, key);
+  const value = option?.arity === "many" ? option.read(text3, key) : void 0;
+  return Array.isArray(value) ? value.map(String) : [text3].filter(Boolean);
+}
 
 // packages/actions/src/runner.ts
 var MAX_ANNOTATIONS = 10;
@@ -42692,10 +43664,10 @@ async function runAction(inputs, run2) {
 
 // action-pack/src/run.ts
 import { randomUUID as randomUUID3 } from "node:crypto";
-import path15 from "node:path";
+import path23 from "node:path";
 
 // packages/pack/src/pack.ts
-import path11 from "node:path";
+import path19 from "node:path";
 
 // packages/bundle/src/kind.ts
 var SEAL_FILES = {
@@ -42724,9 +43696,9 @@ var PARSED = /* @__PURE__ */ new Map([
   [SEAL_FILES.binaryAttestation, LIMITS.signature],
   [SEAL_FILES.lockerEnvelope, LIMITS.signature]
 ]);
-function limitIfParsed(path16) {
-  const reported = phaseOfReport(path16);
-  return PHASES.some((phase) => phase === reported) ? LIMITS.ctrf : PARSED.get(path16);
+function limitIfParsed(path24) {
+  const reported = phaseOfReport(path24);
+  return PHASES.some((phase) => phase === reported) ? LIMITS.ctrf : PARSED.get(path24);
 }
 function unsafeEntry(name, expected, actual) {
   return new Problem("archive_unsafe", `expected ${expected}, got ${actual}: ${quote(name)}`);
@@ -42741,22 +43713,22 @@ var ContentsBuilder = class {
     this.#admit(name.replace(/(?<=.)\/$/, ""), true);
   }
   async addFile(name, size, chunks) {
-    const path16 = this.#admit(name, false);
+    const path24 = this.#admit(name, false);
     this.#bytes += size;
     enforce(LIMITS.bundleBytes, this.#bytes, "the bundle");
-    const keep = this.#worthKeeping(path16, size);
+    const keep = this.#worthKeeping(path24, size);
     const kept = [];
     const measured = await measure(chunks, keep ? (chunk) => kept.push(chunk) : void 0);
     if (measured.size !== size) throw unsafeEntry(name, `${size} bytes`, String(measured.size));
-    this.#files.set(path16, { ...measured, bytes: keep ? Buffer.concat(kept) : void 0 });
+    this.#files.set(path24, { ...measured, bytes: keep ? Buffer.concat(kept) : void 0 });
   }
   finish() {
     const root = this.#root();
     const contents = /* @__PURE__ */ new Map();
-    for (const [path16, file] of this.#files) {
-      const name = path16.startsWith(root) ? path16.slice(root.length) : `../${path16}`;
+    for (const [path24, file] of this.#files) {
+      const name = path24.startsWith(root) ? path24.slice(root.length) : `../${path24}`;
       const limit = limitIfParsed(name);
-      if (limit) enforce(limit, file.size, quote(path16));
+      if (limit) enforce(limit, file.size, quote(path24));
       contents.set(name, file);
     }
     if (contents.has(FILES.manifest)) contents.delete(`../${POINTER}`);
@@ -42764,37 +43736,37 @@ var ContentsBuilder = class {
   }
   /** The bundle lies at the top if its own files do. Otherwise it lies in the top folder that has them. */
   #root() {
-    const holdsBundle = (folder) => kindByName((path16) => this.#files.has(folder + path16)) !== void 0;
+    const holdsBundle = (folder) => kindByName((path24) => this.#files.has(folder + path24)) !== void 0;
     return !holdsBundle("") && this.#folder && holdsBundle(this.#folder) ? this.#folder : "";
   }
   /** Only the top and one folder are candidates for the root, which bounds the bytes that are kept. */
-  #worthKeeping(path16, size) {
-    const atTop = limitIfParsed(path16);
+  #worthKeeping(path24, size) {
+    const atTop = limitIfParsed(path24);
     if (atTop) {
-      enforce(atTop, size, quote(path16));
+      enforce(atTop, size, quote(path24));
       return true;
     }
-    const folder = path16.slice(0, path16.indexOf("/") + 1);
-    const inFolder = limitIfParsed(path16.slice(folder.length));
+    const folder = path24.slice(0, path24.indexOf("/") + 1);
+    const inFolder = limitIfParsed(path24.slice(folder.length));
     if (!inFolder) return false;
     this.#folder ??= folder;
     return this.#folder === folder && size <= inFolder.max;
   }
   #admit(name, isDirectory2) {
     enforce(LIMITS.entryName, Buffer.byteLength(name), quote(name));
-    const path16 = name.replace(/^\.\//, "");
-    const isRoot = isDirectory2 && path16 === ".";
-    if (!isRoot && (/\\|^[a-z]:/i.test(path16) || path16.split("/").some((part) => ["", ".", ".."].includes(part)))) {
+    const path24 = name.replace(/^\.\//, "");
+    const isRoot = isDirectory2 && path24 === ".";
+    if (!isRoot && (/\\|^[a-z]:/i.test(path24) || path24.split("/").some((part) => ["", ".", ".."].includes(part)))) {
       throw unsafeEntry(name, "a plain relative path", 'one that is absolute, or has "..", "\\" or an empty part');
     }
-    if (this.#names.has(path16)) throw unsafeEntry(name, "each name once", "it twice");
-    enforce(LIMITS.bundleEntries, this.#names.add(path16).size, "the bundle");
-    return path16;
+    if (this.#names.has(path24)) throw unsafeEntry(name, "each name once", "it twice");
+    enforce(LIMITS.bundleEntries, this.#names.add(path24).size, "the bundle");
+    return path24;
   }
 };
-function requireFile(contents, path16) {
-  const bytes = contents.get(path16)?.bytes;
-  if (!bytes) throw new Problem("file_missing", `expected ${quote(path16)} in the bundle, got no such file`);
+function requireFile(contents, path24) {
+  const bytes = contents.get(path24)?.bytes;
+  if (!bytes) throw new Problem("file_missing", `expected ${quote(path24)} in the bundle, got no such file`);
   return bytes;
 }
 
@@ -42822,26 +43794,26 @@ async function readFiles(files2, onRead) {
 }
 
 // packages/bundle/src/inventory.ts
-function unlistedFile(path16) {
-  if (!/(^|\/)(\._|\.DS_Store$|__MACOSX\/)/.test(path16))
-    return new Problem("file_unlisted", `expected only listed files, got ${quote(path16)}`);
-  return new Problem("file_unlisted", `expected only listed files, got ${quote(path16)}, which macOS added`, {
+function unlistedFile(path24) {
+  if (!/(^|\/)(\._|\.DS_Store$|__MACOSX\/)/.test(path24))
+    return new Problem("file_unlisted", `expected only listed files, got ${quote(path24)}`);
+  return new Problem("file_unlisted", `expected only listed files, got ${quote(path24)}, which macOS added`, {
     remedy: "Delete the file, and archive the bundle with `COPYFILE_DISABLE=1 tar --exclude .DS_Store -czf`."
   });
 }
 function inventoryProblems(contents, listed, unlisted) {
   const problems = [];
-  for (const { path: path16, sha256, size } of listed) {
-    const file = path16.startsWith("../") ? void 0 : contents.get(path16);
-    if (!file) problems.push(new Problem("file_missing", `expected the listed file ${quote(path16)}, got no such file`));
+  for (const { path: path24, sha256, size } of listed) {
+    const file = path24.startsWith("../") ? void 0 : contents.get(path24);
+    if (!file) problems.push(new Problem("file_missing", `expected the listed file ${quote(path24)}, got no such file`));
     else if (file.sha256 !== hexOf(sha256))
-      problems.push(mismatch("file_digest_mismatch", `sha256 of ${quote(path16)}`, hexOf(sha256), file.sha256));
+      problems.push(mismatch("file_digest_mismatch", `sha256 of ${quote(path24)}`, hexOf(sha256), file.sha256));
     else if (size !== void 0 && file.size !== size)
-      problems.push(mismatch("file_digest_mismatch", `size of ${quote(path16)}`, size, file.size));
+      problems.push(mismatch("file_digest_mismatch", `size of ${quote(path24)}`, size, file.size));
   }
-  const known = /* @__PURE__ */ new Set([...listed.map(({ path: path16 }) => path16), ...unlisted]);
-  for (const path16 of [...contents.keys()].sort()) {
-    if (!known.has(path16)) problems.push(unlistedFile(path16));
+  const known = /* @__PURE__ */ new Set([...listed.map(({ path: path24 }) => path24), ...unlisted]);
+  for (const path24 of [...contents.keys()].sort()) {
+    if (!known.has(path24)) problems.push(unlistedFile(path24));
   }
   return problems;
 }
@@ -42926,13 +43898,13 @@ var GZIP_SYSTEM_OFFSET = 9;
 var GZIP_SYSTEM_UNKNOWN = 255;
 async function addEntries(tar, files2) {
   const folders = /* @__PURE__ */ new Set();
-  for (const { path: path16, size, open: open2 } of files2) {
-    for (const { index } of path16.matchAll(/\//g)) {
-      const name = path16.slice(0, index + 1);
+  for (const { path: path24, size, open: open2 } of files2) {
+    for (const { index } of path24.matchAll(/\//g)) {
+      const name = path24.slice(0, index + 1);
       if (!folders.has(name)) tar.entry({ name, type: "directory", mode: 493, mtime: /* @__PURE__ */ new Date(0) });
       folders.add(name);
     }
-    const entry = tar.entry({ name: path16, size, mode: 420, mtime: /* @__PURE__ */ new Date(0) }).on("error", () => void 0);
+    const entry = tar.entry({ name: path24, size, mode: 420, mtime: /* @__PURE__ */ new Date(0) }).on("error", () => void 0);
     for await (const chunk of open2()) {
       if (!entry.write(chunk)) await new Promise((resume) => entry.once("drain", () => resume()));
     }
@@ -43035,6 +44007,9 @@ function indexOf(manifests) {
   );
 }
 
+// packages/oci/src/connection.ts
+import { setTimeout as sleep2 } from "node:timers/promises";
+
 // packages/oci/src/headers.ts
 var TOKEN_OR_PARAMETER = /([\w!#$%&'*+.^`|~-]+)(?:\s*=\s*(?:"((?:[^"\\]|\\.)*)"?|([^\s,]*)))?/g;
 function parseChallenges(header2) {
@@ -43061,33 +44036,183 @@ var WAIT_FOR_REASON_MS = 1e3;
 var NOT_ABOUT_ACCESS = "Follow the registry's message, or ask whoever runs the registry.";
 var Withheld = class extends Problem {
 };
-var REMEDIES = {
-  pull: { forbidden: void 0, notFound: void 0 },
-  push: {
-    forbidden: "Log in with an account that may push to this repository.",
-    notFound: "Check the repository's name. Some registries, such as ECR, need it to be created first."
+var PushRefused = class extends Problem {
+  /** The registry's own error code, such as `TAG_INVALID`. */
+  registryCode;
+  constructor(message, registryCode, remedy) {
+    super("push_refused", message, { remedy });
+    this.registryCode = registryCode;
   }
 };
-async function reasonOf({ body, discard }, secret2 = "") {
+var LOG_IN_TO_PUSH = "Log in with an account that may push to this repository.";
+var CREATE_REPOSITORY = "Check the repository's name. Some registries, such as ECR, need it to be created first.";
+async function errorOf({ body, discard }) {
   const timer = setTimeout(discard, WAIT_FOR_REASON_MS);
   const bytes = await collect(body, REASON, "a refusal").catch(() => Buffer.of());
   clearTimeout(timer);
-  const [error2] = listAt(parseJsonLoosely(bytes, LIMITS.metadataValues), "errors");
+  return listAt(parseJsonLoosely(bytes, LIMITS.metadataValues), "errors")[0];
+}
+function describeError(error2, secret2 = "") {
   const detail = stringAt(error2, "detail") ?? stringAt(error2, "detail", "message");
   const said = [stringAt(error2, "code"), stringAt(error2, "message"), detail].filter((text3) => text3 !== void 0);
   const shown = [...new Set(said)].map((text3) => quote(redact(text3, [secret2])));
   return shown.length > 0 ? `, saying ${shown.join(": ")}` : "";
 }
+async function reasonOf(response, secret2 = "") {
+  return describeError(await errorOf(response), secret2);
+}
 async function refusal(response, what, purpose) {
   const { status, url: url2, tokenRefusal } = response;
-  const message = `expected ${what}, got HTTP ${status} from ${quote(url2.host)}${await reasonOf(response)}`;
+  const error2 = await errorOf(response);
+  const message = `expected ${what}, got HTTP ${status} from ${quote(url2.host)}${describeError(error2)}`;
   if (status === 401 || status === 403) {
     const before = tokenRefusal ? `, after its token service answered ${tokenRefusal}` : "";
-    return new Problem("registry_forbidden", message + before, { remedy: REMEDIES[purpose].forbidden });
+    const remedy = purpose === "push" ? LOG_IN_TO_PUSH : void 0;
+    return new Problem("registry_forbidden", message + before, { remedy });
   }
   if (status < 400 || status >= 500) return new Problem("registry_unavailable", message);
-  if (status === 404) return new Problem("bundle_not_found", message, { remedy: REMEDIES[purpose].notFound });
+  if (purpose === "push")
+    return new PushRefused(message, stringAt(error2, "code"), status === 404 ? CREATE_REPOSITORY : void 0);
+  if (status === 404) return new Problem("bundle_not_found", message);
   return new Withheld("bundle_not_found", message, { remedy: NOT_ABOUT_ACCESS });
+}
+
+// packages/oci/src/auth.ts
+function tokenRequest(realm, query, credential) {
+  if (credential && "identityToken" in credential) {
+    const grant = {
+      grant_type: "refresh_token",
+      client_id: "evidence-ingest",
+      refresh_token: credential.identityToken
+    };
+    const body = new URLSearchParams({ ...Object.fromEntries(query), ...grant }).toString();
+    return [realm, { method: "POST", headers: { "content-type": "application/x-www-form-urlencoded" }, body }];
+  }
+  const url2 = new URL(realm);
+  for (const [name, value] of query) url2.searchParams.set(name, value);
+  return [url2, { headers: credential ? { authorization: `Basic ${credential.basic}` } : {} }];
+}
+function secretOf(credential) {
+  if ("identityToken" in credential) return credential.identityToken;
+  return Buffer.from(credential.basic, "base64").toString().replace(/^[^:]*:/, "");
+}
+async function fetchToken({ parameters }, login) {
+  const realm = parameters.get("realm") ?? "";
+  if (!URL.canParse(realm) || ![login.origin.protocol, "https:"].includes(new URL(realm).protocol)) return {};
+  const query = new URLSearchParams({ scope: login.scope });
+  const service = parameters.get("service");
+  if (service !== void 0) query.set("service", service);
+  const [url2, request] = tokenRequest(new URL(realm), query, login.credential);
+  const signal = AbortSignal.timeout(2 * login.http.timeoutMs);
+  const secret2 = login.credential && secretOf(login.credential);
+  const response = await login.http.request(url2, {
+    ...request,
+    signal,
+    reasonOf: (answer2) => reasonOf(answer2, secret2)
+  });
+  if (response.status !== 200) {
+    const tokenRefusal = `HTTP ${response.status}${await reasonOf(response, secret2)}`;
+    response.discard();
+    const anonymous = login.credential && await fetchToken({ scheme: "bearer", parameters }, { ...login, credential: void 0 });
+    return { ...anonymous, tokenRefusal };
+  }
+  const answer = parseJsonLoosely(
+    await collect(response.body, LIMITS.credentials, "token response"),
+    LIMITS.metadataValues
+  );
+  const token = stringAt(answer, "token") ?? stringAt(answer, "access_token");
+  return token !== void 0 && /^[!-~]+$/.test(token) ? { authorization: `Bearer ${token}` } : {};
+}
+async function answerChallenge(header2, login) {
+  const challenges = parseChallenges(header2);
+  const bearer = challenges.find(({ scheme }) => scheme === "bearer");
+  if (bearer) return fetchToken(bearer, login);
+  const { credential } = login;
+  return challenges.some(({ scheme }) => scheme === "basic") && credential && "basic" in credential ? { authorization: `Basic ${credential.basic}` } : {};
+}
+
+// packages/oci/src/connection.ts
+var FIRST_REQUESTS = 2;
+var WAIT_FOR_FIRST_MS = 1e3;
+var PATIENCE_MS2 = 8e3;
+var Connection = class {
+  base;
+  purpose;
+  /** Whether the registry asked for a login, and there was one to give. */
+  usedLogin = false;
+  #endpoint;
+  #started = 0;
+  #firstAnswer;
+  #authorization;
+  constructor(endpoint, purpose) {
+    this.base = new URL(`/v2/${endpoint.repository}/`, endpoint.origin);
+    this.#endpoint = endpoint;
+    this.purpose = purpose;
+  }
+  /** One request, tried again while it fails in passing. `request` and `handle` are called for each attempt. */
+  exchange(target, request, handle, signal) {
+    return this.retrying(() => this.once(target, () => ({ ...request(), signal }), handle), signal);
+  }
+  /** Repeats `attempt`, which makes its requests with `once`, from its start. */
+  async retrying(attempt2, signal) {
+    await this.#endpoint.http.dispatcher();
+    try {
+      return await retry(attempt2, { signal, patienceMs: PATIENCE_MS2 });
+    } catch (error2) {
+      if (!(error2 instanceof TransientError || error2 instanceof RedirectError)) throw error2;
+      signal?.throwIfAborted();
+      throw new Problem("registry_unavailable", `expected an answer from the registry, but ${error2.message}`, {
+        cause: error2
+      });
+    }
+  }
+  async once(target, request, handle) {
+    const answer = this.#authenticated(new URL(target, this.base), request);
+    this.#firstAnswer ??= Promise.race([
+      answer.catch(() => void 0),
+      sleep2(WAIT_FOR_FIRST_MS, void 0, { ref: false })
+    ]);
+    const response = await answer.catch(refuseNoTls);
+    try {
+      return await handle(response);
+    } finally {
+      response.discard();
+    }
+  }
+  async #authenticated(url2, request) {
+    const { http, origin } = this.#endpoint;
+    const send = async ({ authorization, tokenRefusal } = {}) => {
+      const { headers, ...rest } = request();
+      const login = authorization && url2.origin === origin.origin && { authorization };
+      const response2 = await http.request(url2, { ...rest, headers: { ...headers, ...login }, reasonOf });
+      return { ...response2, tokenRefusal };
+    };
+    if (++this.#started > FIRST_REQUESTS) await this.#firstAnswer;
+    const used = this.#authorization;
+    const response = await send(await used);
+    const challenge = response.headers["www-authenticate"];
+    if (response.status !== 401 || challenge === void 0 || response.url.origin !== origin.origin) return response;
+    response.discard();
+    if (this.#authorization === used || !this.#authorization) this.#logIn(challenge);
+    return send(await this.#authorization);
+  }
+  #logIn(challenge) {
+    const { http, origin, repository, credential } = this.#endpoint;
+    const scope = `repository:${repository}:${this.purpose === "push" ? "pull,push" : "pull"}`;
+    const pending = credential().then((found) => {
+      this.usedLogin = found !== void 0;
+      return answerChallenge(challenge, { http, origin, scope, credential: found });
+    });
+    this.#authorization = pending;
+    pending.catch(() => {
+      if (this.#authorization === pending) this.#authorization = void 0;
+    });
+  }
+};
+function refuseNoTls(error2) {
+  if (!(error2 instanceof NoTlsError)) throw error2;
+  const remedy = "Check the registry's address. If it is meant to have no TLS, set --plain-http.";
+  throw new Problem("registry_unavailable", `expected HTTPS, but ${error2.message}`, { remedy, cause: error2 });
 }
 
 // packages/oci/src/referrers.ts
@@ -43260,9 +44385,20 @@ function pushBlob(connection, { digest, size }, body) {
     await connection.once(uploadAddress(started, digest), upload, expecting(201, `the blob ${digest}`));
   });
 }
+async function retryWhileLagging(step, isLag) {
+  const attempt2 = () => step().catch((error2) => {
+    throw isLag(error2) ? new TransientError("the registry lags", { cause: error2 }) : error2;
+  });
+  await retry(attempt2, { patienceMs: PATIENCE_MS2 }).catch((error2) => {
+    throw error2 instanceof TransientError ? error2.cause : error2;
+  });
+}
 function pushManifest(connection, { descriptor, bytes }, name) {
   const upload = () => ({ method: "PUT", headers: { "content-type": descriptor.mediaType }, body: bytes });
-  return connection.exchange(`manifests/${name}`, upload, expecting(201, `the manifest ${name}`));
+  return retryWhileLagging(
+    () => connection.exchange(`manifests/${name}`, upload, expecting(201, `the manifest ${name}`)),
+    (error2) => error2 instanceof PushRefused && error2.registryCode === "MANIFEST_BLOB_UNKNOWN"
+  );
 }
 async function pushTagged(connection, manifest2, tag) {
   try {
@@ -43279,13 +44415,43 @@ async function listedByTag(connection, subject) {
     throw error2;
   }
 }
+var includes = (entries, digest) => entries.some((entry) => valueAt(entry, "digest") === digest);
+async function addToFallbackTag(connection, { descriptor }, subject) {
+  const earlier = await listedByTag(connection, subject);
+  if (includes(earlier, descriptor.digest)) return;
+  await pushTagged(connection, indexOf([...earlier, descriptor]), fallbackTag(subject));
+}
+function isListed(connection, digest, subject) {
+  return new ReferrerListing(connection).signatures(subject).then(
+    (listed) => listed.includes(digest),
+    () => void 0
+  );
+}
+var NotListed = class extends Problem {
+};
+async function requireListed(connection, digest, subject) {
+  const found = await isListed(connection, digest, subject) ?? includes(await listedByTag(connection, subject), digest);
+  if (found) return;
+  throw new NotListed(
+    "registry_unavailable",
+    `expected ${quote(connection.base.host)} to list the signature ${digest} after accepting it, got a listing without it`,
+    { remedy: "No verifier can find the signature yet. Pack again later, or push to another registry." }
+  );
+}
 async function pushReferrer(connection, manifest2, subject) {
   const { digest } = manifest2.descriptor;
-  const { headers } = await pushManifest(connection, manifest2, digest);
-  if (headers["oci-subject"] !== void 0) return;
-  const earlier = await listedByTag(connection, subject);
-  if (earlier.some((entry) => valueAt(entry, "digest") === digest)) return;
-  await pushTagged(connection, indexOf([...earlier, manifest2.descriptor]), fallbackTag(subject));
+  await pushManifest(connection, manifest2, digest);
+  if (await isListed(connection, digest, subject)) return;
+  try {
+    await addToFallbackTag(connection, manifest2, subject);
+  } catch (error2) {
+    if (await isListed(connection, digest, subject)) return;
+    throw error2;
+  }
+  await retryWhileLagging(
+    () => requireListed(connection, digest, subject),
+    (error2) => error2 instanceof NotListed
+  );
 }
 
 // packages/oci/src/reference.ts
@@ -43310,146 +44476,21 @@ function parseReference(text3) {
 function repositoryName({ registry, repository }) {
   return `${registry}/${repository}`;
 }
-
-// packages/oci/src/connection.ts
-import { setTimeout as sleep2 } from "node:timers/promises";
-
-// packages/oci/src/auth.ts
-function tokenRequest(realm, query, credential) {
-  if (credential && "identityToken" in credential) {
-    const grant = {
-      grant_type: "refresh_token",
-      client_id: "evidence-ingest",
-      refresh_token: credential.identityToken
-    };
-    const body = new URLSearchParams({ ...Object.fromEntries(query), ...grant }).toString();
-    return [realm, { method: "POST", headers: { "content-type": "application/x-www-form-urlencoded" }, body }];
-  }
-  const url2 = new URL(realm);
-  for (const [name, value] of query) url2.searchParams.set(name, value);
-  return [url2, { headers: credential ? { authorization: `Basic ${credential.basic}` } : {} }];
+function parseTrustedPrefix(text3) {
+  const prefix = text3.toLowerCase().replace(/^(oci|https):\/\//, "").replace(/\/+$/, "");
+  const [host = "", ...parts] = prefix.split("/");
+  if (isRegistry(host) && parts.every((part) => COMPONENT.test(part))) return prefix;
+  throw mismatch("input_invalid", "--trusted-registry", "a prefix such as ghcr.io/acme", text3);
 }
-function secretOf(credential) {
-  if ("identityToken" in credential) return credential.identityToken;
-  return Buffer.from(credential.basic, "base64").toString().replace(/^[^:]*:/, "");
-}
-async function fetchToken({ parameters }, login) {
-  const realm = parameters.get("realm") ?? "";
-  if (!URL.canParse(realm) || ![login.origin.protocol, "https:"].includes(new URL(realm).protocol)) return {};
-  const query = new URLSearchParams({ scope: login.scope });
-  const service = parameters.get("service");
-  if (service !== void 0) query.set("service", service);
-  const [url2, request] = tokenRequest(new URL(realm), query, login.credential);
-  const signal = AbortSignal.timeout(2 * login.http.timeoutMs);
-  const secret2 = login.credential && secretOf(login.credential);
-  const response = await login.http.request(url2, {
-    ...request,
-    signal,
-    reasonOf: (answer2) => reasonOf(answer2, secret2)
+function requireTrusted(reference, prefixes) {
+  const name = repositoryName(reference);
+  if (prefixes.some((prefix) => `${name}/`.startsWith(`${prefix}/`))) return;
+  if (prefixes.length > 0)
+    throw new Problem("registry_untrusted", `expected a repository under ${quote(prefixes)}, got ${quote(name)}`);
+  const remedy = "Set --trusted-registry to the prefixes that evidence may come from.";
+  throw new Problem("registry_untrusted", `expected --trusted-registry to cover ${quote(name)}, got no prefixes`, {
+    remedy
   });
-  if (response.status !== 200) {
-    const tokenRefusal = `HTTP ${response.status}${await reasonOf(response, secret2)}`;
-    response.discard();
-    const anonymous = login.credential && await fetchToken({ scheme: "bearer", parameters }, { ...login, credential: void 0 });
-    return { ...anonymous, tokenRefusal };
-  }
-  const answer = parseJsonLoosely(
-    await collect(response.body, LIMITS.credentials, "token response"),
-    LIMITS.metadataValues
-  );
-  const token = stringAt(answer, "token") ?? stringAt(answer, "access_token");
-  return token !== void 0 && /^[!-~]+$/.test(token) ? { authorization: `Bearer ${token}` } : {};
-}
-async function answerChallenge(header2, login) {
-  const challenges = parseChallenges(header2);
-  const bearer = challenges.find(({ scheme }) => scheme === "bearer");
-  if (bearer) return fetchToken(bearer, login);
-  const { credential } = login;
-  return challenges.some(({ scheme }) => scheme === "basic") && credential && "basic" in credential ? { authorization: `Basic ${credential.basic}` } : {};
-}
-
-// packages/oci/src/connection.ts
-var FIRST_REQUESTS = 2;
-var WAIT_FOR_FIRST_MS = 1e3;
-var PATIENCE_MS2 = 8e3;
-var Connection = class {
-  base;
-  purpose;
-  /** Whether the registry asked for a login, and there was one to give. */
-  usedLogin = false;
-  #endpoint;
-  #started = 0;
-  #firstAnswer;
-  #authorization;
-  constructor(endpoint, purpose) {
-    this.base = new URL(`/v2/${endpoint.repository}/`, endpoint.origin);
-    this.#endpoint = endpoint;
-    this.purpose = purpose;
-  }
-  /** One request, tried again while it fails in passing. `request` and `handle` are called for each attempt. */
-  exchange(target, request, handle, signal) {
-    return this.retrying(() => this.once(target, () => ({ ...request(), signal }), handle), signal);
-  }
-  /** Repeats `attempt`, which makes its requests with `once`, from its start. */
-  async retrying(attempt2, signal) {
-    await this.#endpoint.http.dispatcher();
-    try {
-      return await retry(attempt2, { signal, patienceMs: PATIENCE_MS2 });
-    } catch (error2) {
-      if (!(error2 instanceof TransientError || error2 instanceof RedirectError)) throw error2;
-      signal?.throwIfAborted();
-      throw new Problem("registry_unavailable", `expected an answer from the registry, but ${error2.message}`, {
-        cause: error2
-      });
-    }
-  }
-  async once(target, request, handle) {
-    const answer = this.#authenticated(new URL(target, this.base), request);
-    this.#firstAnswer ??= Promise.race([
-      answer.catch(() => void 0),
-      sleep2(WAIT_FOR_FIRST_MS, void 0, { ref: false })
-    ]);
-    const response = await answer.catch(refuseNoTls);
-    try {
-      return await handle(response);
-    } finally {
-      response.discard();
-    }
-  }
-  async #authenticated(url2, request) {
-    const { http, origin } = this.#endpoint;
-    const send = async ({ authorization, tokenRefusal } = {}) => {
-      const { headers, ...rest } = request();
-      const login = authorization && url2.origin === origin.origin && { authorization };
-      const response2 = await http.request(url2, { ...rest, headers: { ...headers, ...login }, reasonOf });
-      return { ...response2, tokenRefusal };
-    };
-    if (++this.#started > FIRST_REQUESTS) await this.#firstAnswer;
-    const used = this.#authorization;
-    const response = await send(await used);
-    const challenge = response.headers["www-authenticate"];
-    if (response.status !== 401 || challenge === void 0 || response.url.origin !== origin.origin) return response;
-    response.discard();
-    if (this.#authorization === used || !this.#authorization) this.#logIn(challenge);
-    return send(await this.#authorization);
-  }
-  #logIn(challenge) {
-    const { http, origin, repository, credential } = this.#endpoint;
-    const scope = `repository:${repository}:${this.purpose === "push" ? "pull,push" : "pull"}`;
-    const pending = credential().then((found) => {
-      this.usedLogin = found !== void 0;
-      return answerChallenge(challenge, { http, origin, scope, credential: found });
-    });
-    this.#authorization = pending;
-    pending.catch(() => {
-      if (this.#authorization === pending) this.#authorization = void 0;
-    });
-  }
-};
-function refuseNoTls(error2) {
-  if (!(error2 instanceof NoTlsError)) throw error2;
-  const remedy = "Check the registry's address. If it is meant to have no TLS, set --plain-http.";
-  throw new Problem("registry_unavailable", `expected HTTPS, but ${error2.message}`, { remedy, cause: error2 });
 }
 
 // packages/oci/src/credentials.ts
@@ -43461,10 +44502,10 @@ function hostOf(key) {
 }
 function entriesFor(table, registry, repository) {
   const specificity = (key) => {
-    const [, scheme, path16 = ""] = /^(\w+:\/\/)?[^/]*\/?(.*?)\/*$/.exec(key.toLowerCase()) ?? [];
-    if (path16 !== "" && `${repository}/`.startsWith(`${path16}/`)) return 2 + path16.length;
-    if (scheme || /^v[12]$/.test(path16)) return 1;
-    return path16 === "" ? 2 : 0;
+    const [, scheme, path24 = ""] = /^(\w+:\/\/)?[^/]*\/?(.*?)\/*$/.exec(key.toLowerCase()) ?? [];
+    if (path24 !== "" && `${repository}/`.startsWith(`${path24}/`)) return 2 + path24.length;
+    if (scheme || /^v[12]$/.test(path24)) return 1;
+    return path24 === "" ? 2 : 0;
   };
   return Object.entries(isRecord(table) ? table : {}).filter(([key]) => hostOf(key) === registry && specificity(key) > 0).sort(([a], [b]) => specificity(b) - specificity(a)).map(([, entry]) => entry);
 }
@@ -43691,19 +44732,19 @@ function checkInventory(contents, predicate2, findings) {
   });
 }
 function checkRecipe(contents, { predicate: predicate2, predicateType }, findings) {
-  const compare2 = (what, signed, actual) => {
+  const compare3 = (what, signed, actual) => {
     if (signed !== actual) findings.fail(mismatch("recipe_mismatch", `${what} of ${FILES.recipe}`, signed, actual));
   };
   const bytes = requireFile(contents, FILES.recipe);
   const versionless = versionlessDigest(bytes);
-  compare2(
+  compare3(
     "digest",
     hexOf(predicate2.recipe.digest),
     predicateType === CURRENT_PREDICATE ? versionless : sha256Hex(bytes)
   );
   const recipe2 = parseRecipe(bytes);
-  compare2("name", predicate2.recipe.name, recipe2.name);
-  compare2("profile", predicate2.profile?.selection, recipe2.profile?.selection);
+  compare3("name", predicate2.recipe.name, recipe2.name);
+  compare3("profile", predicate2.profile?.selection, recipe2.profile?.selection);
   return { ...recipe2, versionlessDigest: versionless };
 }
 function checkBom(contents, { bom }) {
@@ -43712,28 +44753,28 @@ function checkBom(contents, { bom }) {
   if (file.sha256 !== hexOf(bom.digest))
     throw mismatch("file_digest_mismatch", `signed digest of ${FILES.bom}`, hexOf(bom.digest), file.sha256);
 }
-function checkReport(contents, path16, signed, findings) {
-  const sha256 = contents.get(path16)?.sha256 ?? "";
+function checkReport(contents, path24, signed, findings) {
+  const sha256 = contents.get(path24)?.sha256 ?? "";
   if (sha256 !== hexOf(signed.ctrfDigest))
-    findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${quote(path16)}`, hexOf(signed.ctrfDigest), sha256));
-  const phase = PHASES.find((known) => known === phaseOfReport(path16));
-  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${quote(path16)}`, PHASES, phaseOfReport(path16));
-  const bytes = requireFile(contents, path16);
-  const tallied = tally(parseCtrf(bytes, path16));
+    findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${quote(path24)}`, hexOf(signed.ctrfDigest), sha256));
+  const phase = PHASES.find((known) => known === phaseOfReport(path24));
+  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${quote(path24)}`, PHASES, phaseOfReport(path24));
+  const bytes = requireFile(contents, path24);
+  const tallied = tally(parseCtrf(bytes, path24));
   for (const status of ["passed", "failed", "skipped", "other"]) {
     const [expected, actual] = [signed[status], tallied.counts[status]];
     if (expected !== void 0 && expected !== actual)
-      findings.fail(mismatch("phase_summary_mismatch", `${status} tests in ${quote(path16)}`, expected, actual));
+      findings.fail(mismatch("phase_summary_mismatch", `${status} tests in ${quote(path24)}`, expected, actual));
   }
   if (tallied.hiddenFailure !== void 0) {
-    const message = `expected each name once in ${quote(path16)}, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
+    const message = `expected each name once in ${quote(path24)}, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
     findings.warn(new Problem("test_name_repeated", message));
   }
   return { phase, bytes, sha256, ...tallied };
 }
 function checkReports(contents, { phases }, findings) {
   const signed = new Map(Object.entries(phases ?? {}));
-  const paths = [...contents.keys()].filter((path16) => phaseOfReport(path16) !== void 0).sort();
+  const paths = [...contents.keys()].filter((path24) => phaseOfReport(path24) !== void 0).sort();
   const [expected, actual] = [[...signed.keys()].sort(), paths.map(phaseOfReport).sort()];
   if (JSON.stringify(expected) !== JSON.stringify(actual)) {
     findings.fail(
@@ -43743,9 +44784,9 @@ function checkReports(contents, { phases }, findings) {
       )
     );
   }
-  const reports = paths.map((path16) => {
-    const summary4 = signed.get(phaseOfReport(path16) ?? "");
-    return summary4 && findings.check(() => checkReport(contents, path16, summary4, findings));
+  const reports = paths.map((path24) => {
+    const summary4 = signed.get(phaseOfReport(path24) ?? "");
+    return summary4 && findings.check(() => checkReport(contents, path24, summary4, findings));
   });
   return PHASES.flatMap((phase) => reports.find((report2) => report2?.phase === phase) ?? []);
 }
@@ -43820,23 +44861,23 @@ var SCALARS = [
   "messageSignature.signature",
   "messageSignature.messageDigest.digest",
   ...MATERIAL_SCALARS.map((field) => `verificationMaterial.${field}`)
-].map((path16) => path16.split("."));
+].map((path24) => path24.split("."));
 function requireBase64(value, code, what) {
   if (!isBase64(value)) throw new Problem(code, `${what}: expected base64, got ${quote(value)}`);
   return Buffer.from(value, "base64");
 }
-function holdsMany(value, path16, depth = 0) {
-  const key = path16[depth];
+function holdsMany(value, path24, depth = 0) {
+  const key = path24[depth];
   if (typeof value !== "object" || value === null) return false;
-  if (key === "*") return listAt(value).some((item) => holdsMany(item, path16, depth + 1));
-  return key === void 0 || holdsMany(valueAt(value, key), path16, depth + 1);
+  if (key === "*") return listAt(value).some((item) => holdsMany(item, path24, depth + 1));
+  return key === void 0 || holdsMany(valueAt(value, key), path24, depth + 1);
 }
 function checkScalars(json) {
-  const path16 = SCALARS.find((one) => holdsMany(json, one));
-  if (path16)
+  const path24 = SCALARS.find((one) => holdsMany(json, one));
+  if (path24)
     throw new Problem(
       "signature_invalid",
-      `expected a single value at ${quote(path16.join("."))}, got a list or an object`
+      `expected a single value at ${quote(path24.join("."))}, got a list or an object`
     );
 }
 function checkSizes(material) {
@@ -43926,12 +44967,59 @@ function provenLogIndex([entry]) {
   return Number.isSafeInteger(index) && index >= 0 ? index : void 0;
 }
 
+// packages/verify/src/recipe/catalog.ts
+var withoutPlatform = ({ service, accelerator, os: os6 = "any", intent }) => `service: ${service}, accelerator: ${accelerator}, os: ${os6}, intent: ${intent}`;
+function isInCatalog(criteria, recipes) {
+  const known = recipes.get(recipeName(criteria));
+  return known !== void 0 && withoutPlatform(known) === withoutPlatform(criteria);
+}
+function closestRecipeName(criteria, recipes, maxDistance) {
+  const name = recipeName(criteria);
+  const names = [...recipes.keys()];
+  const inOtherCase = names.find((known) => known.toLowerCase() === name.toLowerCase());
+  return inOtherCase ?? closestMatch(name, names, { maxDistance });
+}
+var dashboardPath = ({ group, dashboard }) => `${group}/${dashboard}`;
+function nameTakenProblem(name, coordinate, { recipes }) {
+  const owner = recipes && ownerOfName(name, recipes);
+  if (!owner) return void 0;
+  const expected = dashboardPath(dashboardOf(owner));
+  const actual = dashboardPath(coordinate);
+  if (expected === actual) return void 0;
+  const what = `group and dashboard for a name that belongs to ${quote(recipeName(owner))}`;
+  return mismatch("recipe_name_taken", what, expected, actual);
+}
+
+// packages/verify/src/policy/version-constraint.ts
+var import_cmp = __toESM(require_cmp(), 1);
+var import_coerce = __toESM(require_coerce(), 1);
+var OPERATORS = [">=", "<=", "==", "!=", ">", "<", "="];
+function parseVersion(text3) {
+  return /^v?\d+(\.\d+){0,2}([-+][\w.+-]+)?$/.test(text3) ? (0, import_coerce.default)(text3, { includePrerelease: true })?.version : void 0;
+}
+function parseVersionConstraint(source) {
+  const comparisons = source.split(/\s*,\s*|(?<=\w)\s+/).map((part) => {
+    const operator = OPERATORS.find((known) => part.startsWith(known));
+    const bound = parseVersion(part.slice(operator?.length).trim());
+    if (bound === void 0)
+      throw mismatch("input_invalid", "--cli-version-constraint", "comparisons such as >= 1.2, < 2", source);
+    return { operator: operator ?? ">=", bound };
+  });
+  return {
+    source,
+    allows(text3) {
+      const version2 = parseVersion(text3);
+      return version2 !== void 0 && comparisons.every(({ operator, bound }) => (0, import_cmp.default)(version2, operator, bound));
+    }
+  };
+}
+
 // packages/verify/src/sigstore/describe.ts
-var import_verify2 = __toESM(require_dist3(), 1);
+var import_verify3 = __toESM(require_dist3(), 1);
 var FULCIO_ISSUER = "1.3.6.1.4.1.57264.1.8";
 var FULCIO_ISSUER_LEGACY = "1.3.6.1.4.1.57264.1.1";
 function claimOf(bytes) {
-  const { key, tlogEntries } = (0, import_verify2.toSignedEntity)(decodeBundle(bytes));
+  const { key, tlogEntries } = (0, import_verify3.toSignedEntity)(decodeBundle(bytes));
   const logIndex = provenLogIndex(tlogEntries);
   if (key.$case === "public-key")
     return {
@@ -43950,6 +45038,7 @@ import fs6 from "node:fs";
 import path6 from "node:path";
 
 // packages/pack/src/deliver/allowlist.ts
+import { isDeepStrictEqual } from "node:util";
 var NEW_FILE = Buffer.from("schemaVersion: 1.0.0\n");
 var COMMUNITY = /^((?:\xef\xbb\xbf)?["']?community["']? *:)(?: *(?:\[ *\]|null|Null|NULL|~))?( +#.*|\s*)$/s;
 var OPEN_FLOW_LIST = /\bcommunity["']? *: *\[\s*$/;
@@ -43979,6 +45068,13 @@ function* edits(bytes, signer) {
   yield insert(lines, lines.length, `community:
 ${allowlistEntryFor(signer)}`);
 }
+var meaningOf = ({ class: list2, issuer, label, subject }) => [list2, issuer, label, subject];
+function addsOnly(signer, before, after) {
+  const standing = classify(after, signer);
+  if (!standing.allowlisted || standing.class !== "community") return false;
+  const others = after.entries.filter(({ subject }) => subject !== standing.idHash);
+  return isDeepStrictEqual(others.map(meaningOf), before.entries.map(meaningOf));
+}
 function withSigner(given, signer) {
   const bytes = given ?? NEW_FILE;
   const read2 = (yaml) => attempt(() => parseAllowlist(yaml, "allowlist"));
@@ -43987,7 +45083,7 @@ function withSigner(given, signer) {
   return [...edits(bytes, signer)].map((edit) => Buffer.from(edit, "latin1")).find((edit) => {
     const after = read2(edit);
     if (after instanceof Problem) return false;
-    return after.entries.length === before.entries.length + 1 && classify(after, signer).allowlisted;
+    return addsOnly(signer, before, after);
   });
 }
 
@@ -44010,7 +45106,7 @@ async function readCheckout(options) {
   }
   const evidenceRoot = path6.join(checkout ?? workspace, options.evidenceRoot ?? DEFAULT_EVIDENCE_ROOT);
   const allowlistFile = path6.join(evidenceRoot, ALLOWLIST_FILE);
-  const place = { evidenceRoot, writable: checkout !== void 0, allowlistFile, warnings: checkoutWarnings(checkout) };
+  const place = { root: checkout, evidenceRoot, allowlistFile, warnings: checkoutWarnings(checkout) };
   if (!push || !lstat(allowlistFile))
     return { ...place, allowlist: defaultAllowlist(push?.env?.["GITHUB_REPOSITORY"]) };
   try {
@@ -44020,6 +45116,13 @@ async function readCheckout(options) {
     if (checkout !== void 0) throw error2;
     return { ...place, allowlist: { entries: [] } };
   }
+}
+function outputsIn({ root, evidenceRoot, allowlistFile }, recipe2) {
+  if (root === void 0) return [];
+  return [
+    { flag: "--checkout", file: allowlistFile, inPlace: true },
+    { flag: "--checkout", file: path6.join(evidenceRoot, recipe2, "signer", "pointer.yaml") }
+  ];
 }
 function filePointer(file, pointer2) {
   if (!lstat(file)) writeFile(file, pointer2);
@@ -44049,7 +45152,7 @@ function fileInCheckout(checkout, commitAs, pointer2, signer) {
 import path7 from "node:path";
 
 // packages/pack/src/deliver/earlier-signature.ts
-import { isDeepStrictEqual } from "node:util";
+import { isDeepStrictEqual as isDeepStrictEqual2 } from "node:util";
 var essenceOf = (signature) => ({
   signer: claimOf(signature).signer,
   statement: stringAt(parseJsonLoosely(signature), "dsseEnvelope", "payload")
@@ -44057,7 +45160,7 @@ var essenceOf = (signature) => ({
 async function readIfSame(store, referrer, signature) {
   const [layer] = parseManifest(await store.manifest(referrer), referrer).layers;
   const bytes = layer && await store.blob(layer, (chunks) => collect(chunks, LIMITS.signature, layer.digest));
-  return bytes && isDeepStrictEqual(essenceOf(bytes), essenceOf(signature)) ? bytes : void 0;
+  return bytes && isDeepStrictEqual2(essenceOf(bytes), essenceOf(signature)) ? bytes : void 0;
 }
 async function findEarlierSignature(store, subject, signature) {
   const referrers = await store.referrers(subject).catch(() => []);
@@ -44136,7 +45239,7 @@ function propose(pushed, checkout, commitAs, pointer2, signer) {
   const standing = classify(checkout.allowlist, signer);
   const known = checkout.allowlist.document !== void 0;
   const firstParty = known && standing.class === "first-party";
-  const filed = checkout.writable && !firstParty ? fileInCheckout(checkout, commitAs, pointer2, signer) : void 0;
+  const filed = checkout.root !== void 0 && !firstParty ? fileInCheckout(checkout, commitAs, pointer2, signer) : void 0;
   const proposal = {
     commitAs,
     allowlistEntry: allowlistEntryFor(signer),
@@ -44162,6 +45265,370 @@ async function deliver(target, checkout, artifact, predicate2) {
   return { pushed, warnings: [...ofPush, ...warnings, ...await privacyWarnings(target, digest)] };
 }
 
+// packages/pack/src/deliver/gate-warnings.ts
+import path14 from "node:path";
+
+// packages/ingest/src/config/workspace.ts
+import fs7 from "node:fs";
+import path8 from "node:path";
+function pathBelow(directory, file) {
+  const relative = path8.relative(directory, file);
+  const parts = relative.split(path8.sep);
+  return parts[0] === ".." || path8.isAbsolute(relative) ? void 0 : parts.join("/");
+}
+var Workspace = class {
+  root;
+  #given;
+  constructor(root) {
+    this.#given = path8.resolve(root);
+    this.root = fs7.realpathSync(root);
+  }
+  resolve(given) {
+    const file = path8.resolve(this.root, given);
+    return path8.resolve(this.root, pathBelow(this.#given, file) ?? file);
+  }
+  /** How a report names a file. */
+  nameOf(file) {
+    return path8.relative(this.root, file).split(path8.sep).join("/") || ".";
+  }
+  /** Links above the workspace are the machine's own, and are not looked at. */
+  refuseLinks(file, code) {
+    const link = linkOnTheWay(this.root, pathBelow(this.root, file) ?? "");
+    if (link === void 0) return;
+    const name = this.nameOf(link);
+    throw new Problem(code, `expected a regular file or directory at ${quote(name)}, got a symbolic link`, {
+      file: name,
+      remedy: "Replace the link with the file itself."
+    });
+  }
+  async read(file, limit, code) {
+    return readFile(file, limit, code, this.nameOf(file));
+  }
+};
+
+// packages/ingest/src/config/catalog.ts
+import fs8 from "node:fs";
+import path10 from "node:path";
+import { isDeepStrictEqual as isDeepStrictEqual3 } from "node:util";
+
+// packages/ingest/src/config/glob.ts
+import path9 from "node:path";
+var isExclusion = (pattern2) => pattern2.startsWith("!");
+var isLiteral = (pattern2, workspace) => !/[*?[]/.test(pattern2) || lstat(workspace.resolve(pattern2)) !== void 0;
+async function matchGlob(pattern2, exclusions, workspace) {
+  if (isLiteral(pattern2, workspace)) return [workspace.resolve(pattern2)];
+  const { create } = await import("./glob.js");
+  const root = workspace.root.replace(/[*?[]/g, "[$&]");
+  const anchor = (glob) => path9.resolve(root, glob);
+  const patterns = [anchor(pattern2), ...exclusions.map((exclusion) => `!${anchor(exclusion.slice(1))}`)];
+  const globber = await create(patterns.join("\n"), { followSymbolicLinks: false, implicitDescendants: false });
+  return (await globber.glob()).map((file) => workspace.resolve(file));
+}
+
+// packages/ingest/src/config/catalog.ts
+var stat2 = (file) => fs8.statSync(file, { throwIfNoEntry: false });
+async function filesOf(pattern2, exclusions, workspace) {
+  const named = workspace.resolve(pattern2);
+  const found = stat2(named)?.isDirectory() ? [...walk(named)].map((entry) => path10.join(named, entry.path)) : await matchGlob(pattern2, exclusions, workspace);
+  return found.filter(
+    (file) => /\.(ya?ml|json)$/i.test(file) && !isDesktopFile(path10.basename(file)) && stat2(file)?.isFile()
+  );
+}
+async function catalogFiles(patterns, { workspace, evidenceRoot }) {
+  const isOutsideEvidence = (file) => pathBelow(evidenceRoot, file) === void 0;
+  const files2 = [];
+  for (const pattern2 of patterns.filter((one) => !isExclusion(one))) {
+    const matches = (await filesOf(pattern2, patterns.filter(isExclusion), workspace)).filter(isOutsideEvidence);
+    if (matches.length === 0)
+      throw new Problem("input_invalid", `--catalog: expected ${quote(pattern2)} to match a YAML file, got none`, {
+        remedy: "Check out the recipes first, or correct --catalog."
+      });
+    files2.push(...matches);
+  }
+  return [...new Set(files2)].sort();
+}
+async function readRecipes(files2, workspace, read2, notices) {
+  const recipes = /* @__PURE__ */ new Map();
+  const definedIn = /* @__PURE__ */ new Map();
+  for (const location of files2) {
+    const file = workspace.nameOf(location);
+    const { criteria, warning: warning2 } = parseCatalogFile(await read2(location), file);
+    if (warning2) notices.push(warning2);
+    if (!criteria) continue;
+    const name = recipeName(criteria);
+    if (!isDeepStrictEqual3(recipes.get(name) ?? criteria, criteria)) {
+      const message = `--catalog: expected one recipe named ${quote(name)}, got other criteria in each of`;
+      throw new Problem("input_invalid", `${message} ${quote([definedIn.get(name), file])}`, { file });
+    }
+    recipes.set(name, criteria);
+    definedIn.set(name, file);
+  }
+  if (recipes.size > 0) return recipes;
+  const names = files2.map((file) => workspace.nameOf(file));
+  const hint = notices[0] ? ` ${notices[0].message}` : "";
+  throw new Problem("input_invalid", `--catalog: expected a recipe, got none in ${quote(names)}`, {
+    remedy: `Name overlays or resolved recipes whose criteria set service, accelerator and intent.${hint}`
+  });
+}
+async function readCatalog(options, checkout) {
+  const { workspace } = checkout;
+  const read2 = (file) => {
+    checkout.refuseForkLinks(file);
+    return workspace.read(file, LIMITS.document, "input_invalid");
+  };
+  const readDigests = async (given) => {
+    if (given === void 0) return void 0;
+    const file = workspace.resolve(given);
+    return parseRecipeDigests(await read2(file), workspace.nameOf(file));
+  };
+  const notices = [];
+  const files2 = await catalogFiles(options.catalog, checkout);
+  const catalog = {
+    recipes: options.catalog.length === 0 ? void 0 : await readRecipes(files2, workspace, read2, notices),
+    digests: await readDigests(options["recipe-digests"]),
+    baseDigests: await readDigests(options["base-recipe-digests"])
+  };
+  const digestWarning = digestWarningOf(catalog);
+  if (digestWarning !== void 0) notices.push({ level: "warning", message: digestWarning });
+  return { catalog, notices };
+}
+function digestWarningOf({ recipes, digests, baseDigests }) {
+  if (baseDigests && !digests)
+    return "--base-recipe-digests is given without --recipe-digests, so no evidence is checked for staleness.";
+  if (digests?.size === 0) return "--recipe-digests lists no digest, so no evidence is checked for staleness.";
+  if (!recipes || !digests) return void 0;
+  const strays = [...digests.keys()].filter((name) => !ownerOfName(name, recipes));
+  return strays.length > 0 ? `--recipe-digests names what is no recipe of the catalog: ${quote(strays)}` : void 0;
+}
+
+// packages/ingest/src/config/checkout.ts
+import path11 from "node:path";
+function locateCheckout(options, root, { refusesLinks }) {
+  const workspace = new Workspace(root);
+  const evidenceRoot = workspace.resolve(options["evidence-root"]);
+  const allowlistFile = workspace.resolve(options.allowlist ?? path11.join(evidenceRoot, ALLOWLIST_FILE));
+  const settingsFile = options.config === void 0 ? void 0 : workspace.resolve(options.config);
+  const trustFiles = [options["trust-root"], options["tuf-root"], ...options.key].flatMap(
+    (file) => file === void 0 ? [] : workspace.resolve(file)
+  );
+  const refuseForkLinks = (file) => {
+    if (refusesLinks) workspace.refuseLinks(file, "input_invalid");
+  };
+  return { workspace, evidenceRoot, allowlistFile, settingsFile, trustFiles, refuseForkLinks };
+}
+
+// packages/ingest/src/config/trust.ts
+var isKmsUri = (given) => /^\w+kms:\/\//.test(given);
+
+// packages/ingest/src/config/rules.ts
+var INGEST = {
+  name: "ingest",
+  unpinnedSigner: "first-party",
+  pullsAnything: false,
+  evidenceOnly: true,
+  refusesLinks: false
+};
+var CHECK = { ...INGEST, name: "check", evidenceOnly: false, refusesLinks: true };
+var VERIFY = {
+  ...INGEST,
+  name: "verify",
+  unpinnedSigner: "anyone",
+  pullsAnything: true,
+  evidenceOnly: false
+};
+
+// packages/ingest/src/discover/git.ts
+var ForeignOwnerError = class extends Error {
+  remedy = "Run this first, as a container job must:";
+  command = 'git config --global --add safe.directory "$PWD"';
+  constructor() {
+    super("git refuses the checkout, because another user owns it");
+  }
+};
+function gitIn(directory, env) {
+  const settings = ["-C", directory, "--literal-pathspecs", "-c", "core.fsmonitor=false"];
+  return async (...args) => {
+    const { stdout, stderr } = await runProgram("git", [...settings, ...args], env);
+    if (!stdout && stderr.includes("safe.directory")) throw new ForeignOwnerError();
+    return stdout;
+  };
+}
+
+// packages/ingest/src/config/gate-settings.ts
+import path12 from "node:path";
+
+// packages/ingest/src/config/settings.ts
+var PARSERS = { "trusted-registry": parseTrustedPrefix, "cli-version-constraint": parseVersionConstraint };
+function isCheckedOut(given, workspace) {
+  const relative = pathBelow(workspace.root, workspace.resolve(given));
+  return relative !== void 0 && !/(^|\/)\.git(\/|$)/i.test(relative);
+}
+function refuseOutsidePaths({ settings, document }, workspace) {
+  const pathKeys = [...settings.keys()].filter((key) => SETTINGS[key]?.namesFiles);
+  for (const key of pathKeys) {
+    const outside = itemsOf(settings, key).find((item) => isKmsUri(item) || !isCheckedOut(item, workspace));
+    if (outside === void 0) continue;
+    throw document.problem([key], `${quote(outside)} is outside the files of the repository`, {
+      remedy: `Commit the file, and write its path from the top of the repository. Or remove the key, and pass --${key} to the job or command.`
+    });
+  }
+}
+async function readSettings(given, root, rules) {
+  if (given === void 0) return /* @__PURE__ */ new Map();
+  const workspace = new Workspace(root);
+  const file = workspace.resolve(given);
+  const forkMayHaveWritten = rules.refusesLinks && pathBelow(workspace.root, file) !== void 0;
+  if (forkMayHaveWritten) workspace.refuseLinks(file, "input_invalid");
+  const bytes = await workspace.read(file, LIMITS.settings, "input_invalid");
+  const parsed = parseSettings(bytes, workspace.nameOf(file));
+  for (const [key, parse2] of Object.entries(PARSERS))
+    checkSetting(parsed.document, key, () => itemsOf(parsed.settings, key).map((item) => parse2(item)));
+  if (forkMayHaveWritten) refuseOutsidePaths(parsed, workspace);
+  return parsed.settings;
+}
+
+// packages/ingest/src/config/gate-settings.ts
+async function readGateSettings(root) {
+  if (!lstat(path12.join(root, CONVENTIONAL_SETTINGS_FILE))) return void 0;
+  const settings = await readSettings(CONVENTIONAL_SETTINGS_FILE, root, CHECK);
+  const options = readOptions(POLICY_OPTIONS, () => void 0, settings);
+  const withoutDigests = { ...options, "recipe-digests": void 0, "base-recipe-digests": void 0 };
+  return {
+    trustedPrefixes: options["trusted-registry"].map(parseTrustedPrefix),
+    evidenceRoot: itemsOf(settings, "evidence-root")[0],
+    runId: itemsOf(settings, "run-id")[0],
+    async readRecipes() {
+      const { catalog } = await readCatalog(withoutDigests, locateCheckout(options, root, CHECK));
+      return catalog.recipes;
+    }
+  };
+}
+
+// packages/pack/src/deliver/same-minute.ts
+import path13 from "node:path";
+function pointerFilesOf({ evidenceRoot }, recipe2) {
+  const directory = path13.join(evidenceRoot, recipe2);
+  if (!lstat(directory)?.isDirectory()) return [];
+  const entries = [...walk(directory)].filter((entry) => entry.regular && isPointerPath(`${recipe2}/${entry.path}`));
+  return entries.map((entry) => path13.join(directory, entry.path));
+}
+function readPointer(file) {
+  return readFile(file, LIMITS.pointer, "pointer_invalid").then((bytes) => parsePointer(bytes, file)).catch(() => void 0);
+}
+async function isUncommitted(file, env) {
+  const git = gitIn(path13.resolve(path13.dirname(file)), env);
+  const untracked = await git("ls-files", "--others", "--", path13.basename(file)).catch(() => void 0);
+  return untracked !== void 0 && untracked.length > 0;
+}
+var PACK_AGAIN = "stop now, and pack again with --attested-at set to a time in a different minute";
+var IF_UNCOMMITTED = `That pointer is not committed. If you made it by packing this test run before, delete it and go on. If you made it for another test run, keep it: ${PACK_AGAIN}.`;
+var IF_COMMITTED = `If that pointer is yours and is merged, keep it: ${PACK_AGAIN}. If it is not merged, and you made it by packing this test run before, delete it and go on.`;
+async function sameMinuteWarnings(checkout, added) {
+  const warnings = [];
+  for (const file of pointerFilesOf(checkout, added.recipe.name)) {
+    const pointer2 = await readPointer(file);
+    if (!pointer2?.signer || pointer2.digest === added.digest) continue;
+    if (!isSameMinute(parseTimestamp(pointer2.attestedAt ?? ""), added.attestedAt)) continue;
+    const advice = await isUncommitted(file, added.env) ? IF_UNCOMMITTED : IF_COMMITTED;
+    warnings.push(
+      `The checkout has another pointer for this recipe and the same minute, ${quote(file)}, signed by ${quote(pointer2.signer.identity)}. The pull-request check refuses two bundles of one signer, recipe and minute, so nothing is wrong if that signer is someone else. ${advice}`
+    );
+  }
+  return warnings;
+}
+
+// packages/pack/src/deliver/gate-warnings.ts
+var SETTINGS_FILE = `the checkout's settings file ${quote(CONVENTIONAL_SETTINGS_FILE)}`;
+async function catalogWarnings({ name, criteria, coordinate }, settings) {
+  const recipes = await settings.readRecipes().catch(toProblem);
+  if (recipes instanceof Problem)
+    return [
+      `The recipe was not compared with the checkout's catalog, which could not be read: ${recipes.message.replace("--catalog: ", "")}.`
+    ];
+  if (!recipes) return [];
+  const isNameTaken = nameTakenProblem(name, coordinate, { recipes }) !== void 0;
+  if (!isNameTaken && isInCatalog(criteria, recipes)) return [];
+  const effect = isNameTaken ? "The pull-request check will refuse the evidence, because the name of your recipe equals or starts with the name of a catalog recipe that has other criteria." : "The pull-request check will warn of that.";
+  return [
+    `The recipe ${quote(name)} is not in the checkout's catalog. The closest recipe there is ${quote(closestRecipeName(criteria, recipes))}. ${effect} Check the criteria in recipe.yaml, and update the checkout if the recipe is new.`
+  ];
+}
+function registryWarnings(reference, { trustedPrefixes }) {
+  if (trustedPrefixes.length === 0) return [];
+  if (!(attempt(() => requireTrusted(reference, trustedPrefixes)) instanceof Problem)) return [];
+  return [
+    `The pull-request check will refuse a bundle in ${quote(repositoryName(reference))}, because ${SETTINGS_FILE} trusts only the registry prefixes ${quote(trustedPrefixes)}. Give --push a repository under one of these prefixes, or ask a maintainer to trust yours.`
+  ];
+}
+function evidenceRootWarnings(root, checkout, { evidenceRoot }) {
+  if (evidenceRoot === void 0 || path14.resolve(root, evidenceRoot) === path14.resolve(checkout.evidenceRoot)) return [];
+  return [
+    `The pointer will be written under ${quote(checkout.evidenceRoot)}, but ${SETTINGS_FILE} says that pointers belong under ${quote(evidenceRoot)}. Give that directory as --evidence-root.`
+  ];
+}
+async function gateWarnings(checkout, proposal) {
+  const { root } = checkout;
+  if (root === void 0) return [];
+  const read2 = await readGateSettings(root).catch(toProblem);
+  const settings = read2 instanceof Problem ? void 0 : read2;
+  const warnings = [];
+  if (read2 instanceof Problem)
+    warnings.push(
+      `The recipe and the registry were not compared with ${SETTINGS_FILE}, which could not be read: ${read2.message}.`
+    );
+  if (settings) {
+    warnings.push(...await catalogWarnings(proposal.recipe, settings));
+    warnings.push(...registryWarnings(proposal.reference, settings));
+    warnings.push(...evidenceRootWarnings(root, checkout, settings));
+  }
+  if (!settings?.runId?.includes(DIGEST_IN_RUN_ID)) warnings.push(...await sameMinuteWarnings(checkout, proposal));
+  return warnings;
+}
+
+// packages/pack/src/deliver/outputs.ts
+import fs9 from "node:fs";
+import path15 from "node:path";
+function locate(file) {
+  const absolute = path15.resolve(file);
+  let existing = path15.dirname(absolute);
+  while (!lstat(existing) && existing !== path15.dirname(existing)) existing = path15.dirname(existing);
+  return { directory: fs9.realpathSync.native(existing), rest: path15.relative(existing, absolute) };
+}
+async function tryWriting({ flag: flag2, file, inPlace }) {
+  const remedy = `Give ${flag2} a path that you can write to.`;
+  try {
+    const existing = fs9.statSync(file, { throwIfNoEntry: false });
+    const namesDirectory = existing?.isDirectory() || /[\\/]$/.test(file);
+    if (namesDirectory || existing?.isFile() === false) {
+      const actual = namesDirectory ? "the directory" : "the special file";
+      throw new Problem("input_invalid", `${flag2}: expected a file, got ${actual} ${quote(file)}`, { remedy });
+    }
+    if (existing && inPlace) fs9.accessSync(file, fs9.constants.W_OK);
+    const { directory, rest } = locate(file);
+    await withScratch(directory, ".staging-", (scratch) => Promise.resolve(replaceFile(path15.join(scratch, rest), "")));
+    return path15.join(directory, rest);
+  } catch (error2) {
+    if (speaksForItself(error2)) throw error2;
+    const message = `${flag2}: expected to be able to write ${quote(file)}, got the error ${String(errorCode(error2))}`;
+    throw new Problem("input_invalid", message, { remedy, cause: error2 });
+  }
+}
+var overlap = (a, b) => `${a}${path15.sep}`.startsWith(`${b}${path15.sep}`);
+async function checkOutputs(outputs) {
+  const checked = /* @__PURE__ */ new Map();
+  for (const output of outputs) {
+    const real = await tryWriting(output);
+    const [, rival] = [...checked].find(([earlier]) => overlap(real, earlier) || overlap(earlier, real)) ?? [];
+    if (rival)
+      throw new Problem(
+        "input_invalid",
+        `${output.flag} and ${rival.flag}: expected separate files, got ${quote(output.file)} and ${quote(rival.file)}`,
+        { remedy: `Writing one file would destroy the other. Give ${rival.flag} another path.` }
+      );
+    checked.set(real, output);
+  }
+}
+
 // packages/pack/src/sign/failure.ts
 var NOT_REKOR_V1 = "If the log is Rekor v2, name it and a timestamp authority in a signing config. Give that with --signing-config, instead of --rekor-url.";
 var HOW_TO_SIGN = 'Sign with a key, or keyless. For a key, give --signing-key. To sign as yourself, set --login. A job with "id-token: write" signs as itself, and anything else can give --identity-token.';
@@ -44182,11 +45649,11 @@ function signingFailure(error2, tokens = []) {
 }
 
 // packages/pack/src/sources/sources.ts
-import fs8 from "node:fs";
-import path10 from "node:path";
+import fs11 from "node:fs";
+import path18 from "node:path";
 
 // packages/pack/src/recipe/canonical-recipe.ts
-import { isDeepStrictEqual as isDeepStrictEqual2 } from "node:util";
+import { isDeepStrictEqual as isDeepStrictEqual4 } from "node:util";
 
 // packages/pack/src/recipe/canonical-scalar.ts
 var PRINTABLE = String.raw`\x20-\x7e\xa0-\u2027\u202a-\ud7ff\ue000-\ufefe\uff00-\ufffd`;
@@ -44282,7 +45749,7 @@ function canonicalRecipe(bytes) {
   if (root?.kind !== "mapping") throw document.problem([], "expected a mapping");
   const canonical = Buffer.from(`${collectionLines(root, 0, resolve).join("\n")}
 `);
-  if (!isDeepStrictEqual2(parseYaml(canonical, FILES.recipe, "recipe_mismatch").value, document.value))
+  if (!isDeepStrictEqual4(parseYaml(canonical, FILES.recipe, "recipe_mismatch").value, document.value))
     throw unsupported("something that its canonical form would change");
   return canonical;
 }
@@ -44297,7 +45764,7 @@ function criteriaOf(recipe2) {
   }
   return criteria;
 }
-function compare(dimension, required2, provided) {
+function compare2(dimension, required2, provided) {
   if (required2 === void 0) return "matched";
   if (provided === void 0) return "unknown";
   if (required2.toLowerCase() === provided.toLowerCase()) return "matched";
@@ -44315,7 +45782,7 @@ function matchCriteria(criteria, { service, accelerator, os: os6, nodeCount }) {
     return {
       dimension,
       fingerprintProvides,
-      match: compare(dimension, recipeRequires, fingerprintProvides),
+      match: compare2(dimension, recipeRequires, fingerprintProvides),
       recipeRequires
     };
   });
@@ -44323,7 +45790,7 @@ function matchCriteria(criteria, { service, accelerator, os: os6, nodeCount }) {
 }
 
 // packages/pack/src/cluster/snapshot.ts
-import { isDeepStrictEqual as isDeepStrictEqual3 } from "node:util";
+import { isDeepStrictEqual as isDeepStrictEqual5 } from "node:util";
 var KEPT = /* @__PURE__ */ new Map([
   ["K8s.server", ["version", "platform", "goVersion"]],
   [
@@ -44385,8 +45852,8 @@ function prepareSnapshot(bytes, full) {
   if (!fromAicr || full) return { bytes, value, fromAicr, minimized: false, redactions: [] };
   const { measurements, ...header2 } = value;
   const redactions = [
-    ...isDeepStrictEqual3(minimalHeader(value), header2) ? [] : ["snapshot.header.allowlist"],
-    ...isDeepStrictEqual3(minimalMeasurements(value, asText), measurements ?? []) ? [] : ["snapshot.measurements.allowlist"]
+    ...isDeepStrictEqual5(minimalHeader(value), header2) ? [] : ["snapshot.header.allowlist"],
+    ...isDeepStrictEqual5(minimalMeasurements(value, asText), measurements ?? []) ? [] : ["snapshot.measurements.allowlist"]
   ];
   const minimal = yamlText({ ...minimalHeader(value), measurements: minimalMeasurements(value, typed) });
   return { bytes: Buffer.from(minimal), value, fromAicr, minimized: true, redactions };
@@ -44394,6 +45861,13 @@ function prepareSnapshot(bytes, full) {
 
 // packages/pack/src/reports/outcome.ts
 var showsFailure = ({ failed, other }) => failed + other > 0;
+var hasSucceeded = ({ outcome: outcome2 }) => outcome2 === "success" || outcome2 === 0;
+var hasFailed = (step) => !hasSucceeded(step) && step.outcome !== "skipped";
+function dryRunProblem(file, flag2) {
+  return new Problem("phase_summary_mismatch", `expected tests that ran in ${quote(file)}, got a dry run`, {
+    remedy: `A dry run lists the tests without running them. Run the tests without \`${flag2}\`, and pack that report.`
+  });
+}
 function failureNotShown(phase, sign3) {
   return new Problem(
     "phase_summary_mismatch",
@@ -44403,11 +45877,11 @@ function failureNotShown(phase, sign3) {
     }
   );
 }
-function checkOutcome({ phase, outcome: outcome2 }, counts) {
+function checkOutcome(step, counts) {
+  const { phase, outcome: outcome2 } = step;
   const sign3 = `its step ended with ${quote(outcome2)}`;
   if (counts) {
-    const succeeded = outcome2 === "success" || outcome2 === 0;
-    if (!succeeded && !showsFailure(counts)) throw failureNotShown(phase, sign3);
+    if (!hasSucceeded(step) && !showsFailure(counts)) throw failureNotShown(phase, sign3);
   } else if (outcome2 !== "skipped") {
     throw new Problem(
       "phase_summary_mismatch",
@@ -44420,7 +45894,7 @@ function checkOutcome({ phase, outcome: outcome2 }, counts) {
 }
 
 // packages/pack/src/reports/prepare.ts
-import { isDeepStrictEqual as isDeepStrictEqual5 } from "node:util";
+import { isDeepStrictEqual as isDeepStrictEqual7 } from "node:util";
 
 // node_modules/lossless-json/lib/esm/utils.js
 function isInteger(value) {
@@ -44608,14 +46082,14 @@ function stringify(value, replacer, space, numberStringifiers) {
     }
     return void 0;
   }
-  function stringifyArray(array, indent) {
-    if (array.length === 0) {
+  function stringifyArray(array2, indent) {
+    if (array2.length === 0) {
       return "[]";
     }
     const childIndent = resolvedSpace ? indent + resolvedSpace : void 0;
     let str = resolvedSpace ? "[\n" : "[";
-    for (let i = 0; i < array.length; i++) {
-      const item = typeof replacer === "function" ? replacer.call(array, String(i), array[i]) : array[i];
+    for (let i = 0; i < array2.length; i++) {
+      const item = typeof replacer === "function" ? replacer.call(array2, String(i), array2[i]) : array2[i];
       if (resolvedSpace) {
         str += childIndent;
       }
@@ -44625,7 +46099,7 @@ function stringify(value, replacer, space, numberStringifiers) {
       } else {
         str += "null";
       }
-      if (i < array.length - 1) {
+      if (i < array2.length - 1) {
         str += resolvedSpace ? ",\n" : ",";
       }
     }
@@ -44681,6 +46155,45 @@ function resolveSpace(space) {
   return void 0;
 }
 
+// packages/pack/src/reports/images.ts
+var PLATFORM = /^[a-z0-9_]{1,32}\/[a-z0-9_]{1,32}(\/[a-z0-9]{1,16})?$/;
+var LABEL = "[a-zA-Z0-9](?:[a-zA-Z0-9-]*[a-zA-Z0-9])?";
+var HOST2 = new RegExp(`^(?:${LABEL}(?:\\.${LABEL})*|\\[[a-fA-F0-9:]+\\])(?::\\d+)?$`);
+var PATH_COMPONENT = /^[a-z0-9]+(?:(?:[._]|__|-+)[a-z0-9]+)*$/;
+var TAG_AND_DIGEST = /(?::\w[\w.-]{0,127})?(?:@(?:sha256:[a-f0-9]{64}|sha384:[a-f0-9]{96}|sha512:[a-f0-9]{128}))?$/;
+var IMAGE_ID = /^[a-f0-9]{64}$/;
+var MAX_PATH_LENGTH = 255;
+var MAX_REFERENCE_LENGTH = 1024;
+function isImageReference(reference) {
+  if (reference.length > MAX_REFERENCE_LENGTH || IMAGE_ID.test(reference)) return false;
+  const parts = reference.replace(TAG_AND_DIGEST, "").split("/");
+  const [first = "", ...rest] = parts;
+  const hasHost = rest.length > 0 && HOST2.test(first) && (/[.:A-Z]/.test(first) || first === "localhost");
+  const path24 = hasHost ? rest : parts;
+  const isOfficial = path24.length === 1 && (!hasHost || /^(index\.)?docker\.io$/.test(first));
+  const length = path24.join("/").length + (isOfficial ? "library/".length : 0);
+  return length <= MAX_PATH_LENGTH && path24.every((component) => PATH_COMPONENT.test(component));
+}
+function isValid({ image, digest, platform: platform2 }) {
+  const isValidPlatform = platform2 === void 0 || PLATFORM.test(platform2);
+  return isImageReference(image) && (digest === "" || DIGEST.test(digest)) && isValidPlatform;
+}
+function imagesOf({ results: results2 }) {
+  const records = results2.tests.flatMap((test4) => listAt(test4, "images"));
+  const images = records.map((record) => ({
+    image: stringAt(record, "image") ?? "",
+    digest: stringAt(record, "digest") ?? "",
+    platform: stringAt(record, "platform")
+  }));
+  return images.filter(isValid);
+}
+function sortedDistinct(images) {
+  const distinct = new Map(images.map((image) => [JSON.stringify(image), image]));
+  return [...distinct.values()].sort(
+    (a, b) => byteOrder(a.image, b.image) || byteOrder(a.platform ?? "", b.platform ?? "") || byteOrder(a.digest, b.digest)
+  );
+}
+
 // packages/pack/src/reports/names.ts
 function occurrences(tests) {
   const counts = /* @__PURE__ */ new Map();
@@ -44706,7 +46219,7 @@ function withDistinctNames(tests) {
 }
 
 // packages/pack/src/reports/read.ts
-import { isDeepStrictEqual as isDeepStrictEqual4 } from "node:util";
+import { isDeepStrictEqual as isDeepStrictEqual6 } from "node:util";
 
 // packages/pack/src/reports/report.ts
 var isFields = (value) => isRecord(value) && !(value instanceof LosslessNumber);
@@ -44719,7 +46232,7 @@ function fieldNamed(key, names) {
   return names.find((name) => name.toLowerCase() === folded);
 }
 var GIVE_AS_WRITTEN = {
-  remedy: "Give the JUnit XML or CTRF JSON just as the test tool wrote it. If the file is no report, use a glob that leaves it out."
+  remedy: "Give the JUnit XML, CTRF JSON or ReFrame JSON just as the test tool wrote it. If the file is no report, use a glob that leaves it out."
 };
 function forPackers(step) {
   try {
@@ -44731,10 +46244,10 @@ function forPackers(step) {
 }
 
 // packages/pack/src/reports/dashboard-types.ts
-function unfit(expected, value, path16, document) {
+function unfit(expected, value, path24, document) {
   const actual = value instanceof LosslessNumber ? Number(value.value) : value;
   const remedy = "Correct the value, or give the JUnit XML of the same run.";
-  return document.problem(path16, `expected ${expected}, got ${quote(actual)}`, { remedy });
+  return document.problem(path24, `expected ${expected}, got ${quote(actual)}`, { remedy });
 }
 var text2 = (value) => value === null || typeof value === "string" ? value : stringify(value) ?? null;
 var texts = (value) => (Array.isArray(value) ? value : [value]).map(text2);
@@ -44743,17 +46256,17 @@ var textMap = (value) => {
   return Object.fromEntries(Object.entries(entries ?? {}).map(([key, one]) => [key, text2(one)]));
 };
 function integer(expected, round) {
-  return (value, path16, document) => {
+  return (value, path24, document) => {
     const written = text2(value)?.trim() ?? "";
     const rounded = isNumber(written) ? round(Number(written)) : NaN;
     const whole2 = /^-?\d+$/.test(written) ? BigInt(written) : Number.isInteger(rounded) ? BigInt(rounded) : void 0;
-    if (whole2 === void 0 || BigInt.asIntN(64, whole2) !== whole2) throw unfit(expected, value, path16, document);
+    if (whole2 === void 0 || BigInt.asIntN(64, whole2) !== whole2) throw unfit(expected, value, path24, document);
     return new LosslessNumber(String(whole2));
   };
 }
 var count2 = integer("a whole number", (number2) => number2);
 var milliseconds = integer("a number of milliseconds", Math.round);
-var time = (value, path16, document) => milliseconds((typeof value === "string" ? parseTimestamp(value)?.getTime() : void 0) ?? value, path16, document);
+var time = (value, path24, document) => milliseconds((typeof value === "string" ? parseTimestamp(value)?.getTime() : void 0) ?? value, path24, document);
 function converterTo(type) {
   if (type === "string") return text2;
   if (type === "integer") return count2;
@@ -44762,23 +46275,23 @@ function converterTo(type) {
   return type.list === "string" ? texts : listOf(converterTo(type.list));
 }
 function listOf(convert2) {
-  return (value, path16, document) => {
-    if (!Array.isArray(value)) throw unfit("a list", value, path16, document);
-    return value.map((item, index) => item === null ? null : convert2(item, [...path16, index], document));
+  return (value, path24, document) => {
+    if (!Array.isArray(value)) throw unfit("a list", value, path24, document);
+    return value.map((item, index) => item === null ? null : convert2(item, [...path24, index], document));
   };
 }
 function object(struct2, special = {}) {
-  return (value, path16, document) => {
+  return (value, path24, document) => {
     if (Array.isArray(value) && value.length === 0) return {};
-    if (!isFields(value)) throw unfit("an object", value, path16, document);
+    if (!isFields(value)) throw unfit("an object", value, path24, document);
     const converted = /* @__PURE__ */ new Map();
     for (const [key, given] of Object.entries(value)) {
       const field = fieldOf(struct2, key);
       const name = field?.name ?? key;
       if (converted.has(name))
-        throw document.problem([...path16, name], "expected it once, got it twice, in another letter case");
+        throw document.problem([...path24, name], "expected it once, got it twice, in another letter case");
       const convert2 = field && given !== null ? special[name] ?? converterTo(field.type) : asGiven;
-      converted.set(name, convert2(given, [...path16, name], document));
+      converted.set(name, convert2(given, [...path24, name], document));
     }
     return Object.fromEntries(converted);
   };
@@ -44789,11 +46302,11 @@ var testFields = object(DASHBOARD_TYPES.test, {
   status: asGiven,
   duration: milliseconds
 });
-var test2 = (value, path16, document) => {
-  const fields = testFields(value, path16, document);
+var test2 = (value, path24, document) => {
+  const fields = testFields(value, path24, document);
   const { name, status } = fields;
-  if (typeof name !== "string") throw unfit("a string", name, [...path16, "name"], document);
-  if (typeof status !== "string") throw unfit("a string", status, [...path16, "status"], document);
+  if (typeof name !== "string") throw unfit("a string", name, [...path24, "name"], document);
+  if (typeof status !== "string") throw unfit("a string", status, [...path24, "status"], document);
   return { ...fields, name, status };
 };
 var summary3 = object(DASHBOARD_TYPES.summary, { start: time, stop: time });
@@ -44802,10 +46315,10 @@ var topFields = object(DASHBOARD_TYPES.report, { results: asGiven });
 function toDashboardTypes(value, document) {
   const top = topFields(value, [], document);
   const results2 = resultsFields(top["results"], ["results"], document);
-  const path16 = ["results", "tests"];
+  const path24 = ["results", "tests"];
   const tests = results2["tests"] === null ? [] : results2["tests"];
-  if (!Array.isArray(tests)) throw unfit("a list", tests, path16, document);
-  return { ...top, results: { ...results2, tests: tests.map((one, index) => test2(one, [...path16, index], document)) } };
+  if (!Array.isArray(tests)) throw unfit("a list", tests, path24, document);
+  return { ...top, results: { ...results2, tests: tests.map((one, index) => test2(one, [...path24, index], document)) } };
 }
 
 // packages/pack/src/reports/text.ts
@@ -44842,16 +46355,23 @@ function refuseReplaced(text3, name) {
 
 // packages/pack/src/reports/json.ts
 var ESCAPE_QUOTE_OR_NUMBER = /\\.|"|-?\d[\d.eE+-]*/g;
+var ESCAPE_QUOTE_OR_NON_FINITE = /\\["\\]|"|NaN|-?Infinity/g;
 var CAPTURED_OUTPUT = ["message", "trace", "snippet", "stdout", "stderr"];
-function parseKeepingNumbers(bytes, name) {
-  parseJson(bytes, name, "ctrf_invalid");
+function parseKeepingNumbers(text3) {
   const numbers = [];
   let inString = false;
-  const indexed = bytes.toString().replace(ESCAPE_QUOTE_OR_NUMBER, (token) => {
+  const indexed = text3.replace(ESCAPE_QUOTE_OR_NUMBER, (token) => {
     if (token === '"') inString = !inString;
     return inString || token === '"' ? token : String(numbers.push(new LosslessNumber(token)) - 1);
   });
   return JSON.parse(indexed, (_key, value) => typeof value === "number" ? numbers[value] : value);
+}
+function withoutNonFiniteNumbers(text3) {
+  let inString = false;
+  return text3.replace(ESCAPE_QUOTE_OR_NON_FINITE, (token) => {
+    if (token === '"') inString = !inString;
+    return inString || token === '"' ? token : "null";
+  });
 }
 function refuseReplacedOutsideOutput(value, name) {
   if (typeof value === "string") refuseReplaced(value, name);
@@ -44877,6 +46397,14 @@ function summarize(tests, starts, stops) {
   const stop = stops.reduce((a, b) => Math.max(a, b), 0);
   return { tests: tests.length, passed, failed, skipped, pending, other, start, stop };
 }
+function reportOf(tool, tests, starts, stops) {
+  return {
+    reportFormat: "CTRF",
+    specVersion: "0.0.0",
+    generatedBy: "evidence-ingest",
+    results: { tool: { name: tool }, summary: summarize(tests, starts, stops), tests }
+  };
+}
 function requireFailures(where, inSummary, inTests) {
   if (inSummary <= inTests) return;
   throw new Problem(
@@ -44897,10 +46425,25 @@ function checkSummary(report2, name) {
   return counted > listed ? [`The report ${quote(name)} lists ${listed} tests, and its summary counts ${counted}.`] : [];
 }
 
+// packages/pack/src/reports/unknown-results.ts
+var MAX_WARNINGS = 5;
+function warnOfUnknownResults(tests, { file, warn }) {
+  const doubted = tests.filter(({ status, unknown }) => status === "other" && unknown !== void 0);
+  const groups = [...groupBy(doubted, ({ unknown }) => unknown)];
+  for (const [unknown, [first, ...others]] of groups.slice(0, MAX_WARNINGS)) {
+    const more = others.length > 0 ? ` and ${others.length} more` : "";
+    warn(
+      `${quote(file)} has ${unknown}, which pack does not know as a result. So the test ${quote(first?.name)}${more} will be signed with the status "other", which counts as a failure.`
+    );
+  }
+}
+
 // packages/pack/src/reports/junit/xml.ts
 var CDATA_OR_REFERENCE = /<!\[CDATA\[[^]*?(?:\]\]>|$)|&#(x[\da-f]+|\d+);/gi;
+var CDATA_COMMENT_OR_TESTCASE = /<!\[CDATA\[[^]*?(?:\]\]>|$)|<!--[^]*?(?:-->|$)|(<(?:[\w.-]+:)?test[-_]?case[\s/>])/gi;
 var TELLING = ["name", "classname", "status", "result", "tests", "failures", "errors"];
 var elementsIn = (parent) => parent.children.filter((child) => "attributes" in child);
+var kindOf = ({ name }) => name.replace(/^.*:|[-_]/g, "").toLowerCase();
 var childrenOf = (parent, ...names) => elementsIn(parent).filter(({ name }) => names.includes(name));
 var commentsIn = (parent) => parent.children.flatMap((child) => child.type === "comment" && "content" in child ? child.content.trim() : []);
 var numberAt = ({ attributes }, name) => Number(attributes[name] || NaN);
@@ -44917,6 +46460,11 @@ function refuseReplacedOutsideOutput2(element, file) {
   for (const text3 of [name, ...Object.keys(attributes), ...TELLING.map((key) => attributes[key] ?? "")])
     refuseReplaced(text3, file);
   for (const child of elementsIn(element)) refuseReplacedOutsideOutput2(child, file);
+}
+function countTestcases(text3) {
+  let count3 = 0;
+  for (const [, startTag] of text3.matchAll(CDATA_COMMENT_OR_TESTCASE)) if (startTag) count3++;
+  return count3;
 }
 async function readXml({ text: text3, repaired }, file) {
   const { parseXml } = await import("./xml.js");
@@ -44936,78 +46484,261 @@ async function readXml({ text: text3, repaired }, file) {
   return root;
 }
 
-// packages/pack/src/reports/junit/suite.ts
-var SUITES = ["testsuites", "testsuite"];
+// packages/pack/src/reports/junit/result.ts
+var RESULT_ATTRIBUTES = ["status", "result"];
+var FAILED_VALUE = /^(fail|error|abort|panic|interrupt|timed?out)/i;
+var SKIPPED_VALUE = /^(skip|notrun|disabled|pending|suppressed|untested|ignored|xfail)/i;
+var PASSED_VALUE = /^(|run|completed|ok|pass|passed|success|successful|succeeded)$/i;
 var FAILURES = ["failure", "error"];
-function statusOf(testcase) {
-  const { status = "", result = "" } = testcase.attributes;
-  const says = (words) => words.test(status) || words.test(result);
-  if (childrenOf(testcase, ...FAILURES).length > 0 || says(/^(fail|error|abort|panic|interrupt|timed?out)/i))
-    return "failed";
-  if (childrenOf(testcase, "skipped").length > 0 || says(/^(skip|notrun|disabled|pending|suppressed)/i))
-    return "skipped";
-  return "passed";
+var FLAKES = ["flakyfailure", "flakyerror"];
+var RERUNS = ["rerunfailure", "rerunerror"];
+var ADDITIONS = [
+  ...["property", "properties", "parameter", "param", "metadata", "meta", "measurement", "metric"],
+  ...["systemout", "systemerr", "stdout", "stderr", "output", "log", "step"],
+  ...["attachment", "artifact", "screenshot", "file", "link", "url"],
+  ...["description", "doc", "comment", "annotation", "author", "owner", "requirement"],
+  ...["tag", "label", "category", "categories", "trait"]
+];
+var HARMLESS = /* @__PURE__ */ new Set([...ADDITIONS, ...ADDITIONS.map((name) => `${name}s`), ...FLAKES]);
+var PASSED = { status: "passed" };
+var SKIPPED = { status: "skipped" };
+var FAILED = { status: "failed" };
+var isOneOf = (...kinds) => (element) => kinds.includes(kindOf(element));
+var isTestcase = isOneOf("testcase");
+var isSuite = isOneOf("testsuites", "testsuite");
+var isAttempt = isOneOf(...FLAKES, ...RERUNS);
+function isContainer(element) {
+  return isSuite(element) || elementsIn(element).some((child) => isTestcase(child) || isContainer(child));
 }
+function descendantsOf(parent, excluded) {
+  return elementsIn(parent).filter((child) => !excluded?.(child)).flatMap((child) => isAttempt(child) ? [child] : [child, ...descendantsOf(child, excluded)]);
+}
+function partsOf2(element) {
+  if (isTestcase(element)) return descendantsOf(element);
+  return descendantsOf(element, (child) => isTestcase(child) || isContainer(child));
+}
+var failuresOf = (element) => partsOf2(element).filter(isOneOf(...FAILURES));
+var skipsOf = (element) => elementsIn(element).filter(isOneOf("skipped"));
+var attemptsOf = (testcase) => elementsIn(testcase).filter(isAttempt).length;
+function resultsInAttributes({ attributes }) {
+  return RESULT_ATTRIBUTES.map((name) => {
+    const value = attributes[name]?.trim() ?? "";
+    if (PASSED_VALUE.test(value)) return PASSED;
+    if (FAILED_VALUE.test(value)) return FAILED;
+    if (SKIPPED_VALUE.test(value)) return SKIPPED;
+    return { status: "other", unknown: `the ${name} ${quote(value)}` };
+  });
+}
+var isFailed = ({ status }) => status === "failed";
+function combine(results2) {
+  const first = (wanted) => results2.find(({ status }) => status === wanted);
+  return first("failed") ?? first("skipped") ?? first("other") ?? PASSED;
+}
+function statedResultOf(element) {
+  const isFailure = isOneOf(...FAILURES, ...RERUNS);
+  const hasFailure2 = partsOf2(element).some((part) => isFailure(part) || resultsInAttributes(part).some(isFailed));
+  return hasFailure2 ? FAILED : combine(resultsInAttributes(element));
+}
+function resultOfChild(child) {
+  const kind = kindOf(child);
+  if (kind === "skipped") return SKIPPED;
+  if (HARMLESS.has(kind) || isTestcase(child) || isContainer(child)) return PASSED;
+  if (["pass", "passed", "success"].includes(kind)) return PASSED;
+  return { status: "other", unknown: `the element ${quote(child.name)}` };
+}
+function testcasesIn(parent) {
+  return elementsIn(parent).flatMap((child) => isTestcase(child) ? [child] : testcasesIn(child));
+}
+function resultOfNested(testcase) {
+  const nested = testcasesIn(testcase).map(resultOf);
+  const notSkipped = nested.filter(({ status }) => status !== "skipped");
+  return combine(notSkipped.length > 0 ? notSkipped : nested);
+}
+function resultOf(testcase) {
+  const ofChildren = elementsIn(testcase).map(resultOfChild);
+  return combine([statedResultOf(testcase), ...ofChildren, resultOfNested(testcase)]);
+}
+
+// packages/pack/src/reports/junit/suite.ts
 function causeOf(testcase, part) {
-  const causes = [...childrenOf(testcase, ...FAILURES), ...childrenOf(testcase, "skipped")];
+  const causes = [...failuresOf(testcase), ...skipsOf(testcase)];
   return causes.flatMap((cause) => part(cause)?.trim() || []).join("\n") || void 0;
 }
-function readCase(element) {
-  const status = statusOf(element);
+function toCase(element, { status, unknown }) {
+  const retries = attemptsOf(element);
+  const failures = failuresOf(element).length || Number(status === "failed" || status === "other");
   return {
     element,
     name: element.attributes["name"] ?? "",
     status,
+    unknown,
     message: causeOf(element, ({ attributes }) => attributes["message"]),
-    retries: 0,
-    failures: childrenOf(element, ...FAILURES).length || Number(status === "failed")
+    retries,
+    // With JUnit 4, Surefire's suite counts each failed attempt.
+    failures: failures + retries
   };
 }
-function readSuite(element) {
-  const cases = childrenOf(element, "testcase").map(readCase);
-  if (childrenOf(element, ...FAILURES).length > 0) cases.push(readCase(element));
-  return { element, cases, inner: childrenOf(element, ...SUITES).map(readSuite) };
-}
+var allSuites = (suite) => [suite, ...suite.inner.flatMap(allSuites)];
 var allCases = ({ cases, inner }) => [...cases, ...inner.flatMap(allCases)];
 var hasFailure = (suite) => allCases(suite).some(({ status }) => status === "failed");
+function addOwnResult(suite) {
+  const result = statedResultOf(suite.element);
+  if (result.status === "passed") return;
+  if (result.status === "skipped") {
+    for (const one of allCases(suite)) if (one.status === "passed") one.status = "skipped";
+    return;
+  }
+  const onlyRepeatsItsTests = failuresOf(suite.element).length === 0 && hasFailure(suite);
+  if (!onlyRepeatsItsTests) suite.cases.push(toCase(suite.element, result));
+}
+function readSuite(element) {
+  const children = elementsIn(element);
+  const cases = children.filter(isTestcase).map((testcase) => toCase(testcase, resultOf(testcase)));
+  const inner = children.filter((child) => !isTestcase(child) && isContainer(child)).map(readSuite);
+  const suite = { element, cases, inner };
+  addOwnResult(suite);
+  return suite;
+}
+function propertyOf({ element }, name) {
+  const properties = childrenOf(element, "properties").flatMap((list2) => childrenOf(list2, "property"));
+  return properties.find(({ attributes }) => attributes["name"] === name)?.attributes["value"];
+}
+var identityOf = ({ element, name }) => JSON.stringify([element?.attributes["classname"], name]);
+function isBlank({ element, status }) {
+  if (!element || !isTestcase(element) || status !== "passed") return false;
+  return ["name", "classname", "status", "result"].every((name) => element.attributes[name] === void 0);
+}
 function addFailure(suite, name, message) {
   suite.cases.push({ name: `[${name}]`, status: "failed", message, retries: 0, failures: 0 });
 }
 
 // packages/pack/src/reports/junit/tools/bats.ts
 var TEARDOWNS = 2;
-var bats = ({ element, cases }) => {
-  const last = cases.at(-1);
+function failedTeardowns({ element, cases }) {
   const unlisted = numberAt(element, "tests") - cases.length;
-  if (last?.status === "failed" && unlisted > 0) last.failures += Math.min(unlisted, TEARDOWNS);
+  return cases.at(-1)?.status === "failed" && unlisted > 0 ? Math.min(unlisted, TEARDOWNS) : 0;
+}
+var bats = {
+  hasMark: ({ element }) => element.attributes["name"]?.endsWith(".bats") ?? false,
+  hasPattern: (suite) => failedTeardowns(suite) > 0,
+  correct(suites) {
+    for (const suite of suites) {
+      const last = suite.cases.at(-1);
+      if (last) last.failures += failedTeardowns(suite);
+    }
+  }
 };
 
 // packages/pack/src/reports/junit/tools/ctest.ts
 var ASKED_TO_SKIP = /^(SKIP_|Disabled$)/;
-var ctest = ({ cases }) => {
-  for (const one of cases) {
-    const { element, message } = one;
-    if (element?.attributes["status"] === "notrun" && message && !ASKED_TO_SKIP.test(message)) one.status = "failed";
+var COULD_NOT_START = /^(Unable to find executable|Required Files Missing|Fixture dependency failed|Missing Configuration)$/;
+function isWrittenByCtest({ element, name }) {
+  const { status = "", classname } = element?.attributes ?? {};
+  return classname === name && ["run", "fail", "notrun", "disabled"].includes(status);
+}
+var wasNotRun = ({ element }) => element?.attributes["status"] === "notrun";
+var ctest = {
+  hasMark: ({ cases }) => cases.length > 0 && cases.every(isWrittenByCtest),
+  hasPattern: ({ cases }) => cases.some((one) => wasNotRun(one) && COULD_NOT_START.test(one.message ?? "")),
+  correct(suites) {
+    for (const one of suites.flatMap(({ cases }) => cases)) {
+      if (wasNotRun(one) && one.message && !ASKED_TO_SKIP.test(one.message)) one.status = "failed";
+    }
   }
 };
 
 // packages/pack/src/reports/junit/tools/ginkgo.ts
 var RETRY = /^Attempt #\d+ Failed\. +Retrying/gm;
-function property({ element }, name) {
-  const properties = childrenOf(element, "properties").flatMap((list2) => childrenOf(list2, "property"));
-  return properties.find(({ attributes }) => attributes["name"] === name)?.attributes["value"];
-}
-var ginkgo = (suite, file) => {
-  if (property(suite, "DryRun") === "true")
-    throw new Problem("phase_summary_mismatch", `expected tests that ran in ${quote(file)}, got a dry run`, {
-      remedy: "A dry run reports each test as passed without running it. Run the tests, and pack that report."
-    });
+var isDryRun = (suite) => propertyOf(suite, "DryRun") === "true";
+function correctSuite(suite) {
   for (const one of suite.cases) {
     const timeline = one.element && childrenOf(one.element, "system-err")[0]?.text;
     one.retries += timeline?.match(RETRY)?.length ?? 0;
   }
-  if (property(suite, "SuiteSucceeded") === "false" && !hasFailure(suite))
-    addFailure(suite, "suite failed", property(suite, "SpecialSuiteFailureReason") || void 0);
+  if (propertyOf(suite, "SuiteSucceeded") === "false" && !hasFailure(suite))
+    addFailure(suite, "suite failed", propertyOf(suite, "SpecialSuiteFailureReason") || void 0);
+}
+var ginkgo = {
+  hasMark: (suite) => propertyOf(suite, "SuiteSucceeded") !== void 0,
+  hasPattern: isDryRun,
+  correct(suites, { file }) {
+    if (suites.some(isDryRun)) throw dryRunProblem(file, "--dry-run");
+    for (const suite of suites) correctSuite(suite);
+  }
+};
+
+// packages/pack/src/reports/junit/tools/googletest.ts
+var EPOCH = /^(1969-12-31|1970-01-01)T\d\d:\d\d:[03]0(\.0+)?(?![.\d])/;
+var isAllTests = ({ element }) => element.name === "testsuites" && element.attributes["name"] === "AllTests";
+function neverStarted({ element, status }) {
+  const { result, timestamp = "" } = element?.attributes ?? {};
+  return status === "passed" && result === "completed" && EPOCH.test(timestamp);
+}
+function isListing(suite) {
+  const isOnlyListed = ({ element, status }) => status === "passed" && ["status", "result", "time"].every((name) => element?.attributes[name] === void 0);
+  const cases = allCases(suite);
+  return cases.length > 0 && cases.every(isOnlyListed);
+}
+var googleTest = {
+  // Other tools may name their suite AllTests too, and then have none of GoogleTest's other habits.
+  hasMark: (suite) => isAllTests(suite) && (isListing(suite) || allCases(suite).some(({ element }) => element?.attributes["result"] !== void 0)),
+  hasPattern: ({ cases }) => cases.some(neverStarted),
+  correct(suites, { file }) {
+    if (suites.some(isListing)) throw dryRunProblem(file, "--gtest_list_tests");
+    for (const one of suites.flatMap(({ cases }) => cases).filter(neverStarted)) {
+      one.status = "skipped";
+      one.message = "The test never started, because the global set-up skipped or failed.";
+    }
+  }
+};
+
+// packages/pack/src/reports/junit/tools/gotestsum.ts
+var LISTED_ORDER = ["failed", "skipped", "passed"];
+var hasStatus = (attempts, wanted) => attempts.some(({ status }) => status === wanted);
+var attemptsByTest = ({ cases }) => [...groupBy(cases, identityOf).values()];
+function parentsOf(name) {
+  return [...name.matchAll(/\//g)].map(({ index }) => name.slice(0, index));
+}
+function repeatsWithoutFailure(suite) {
+  const parents = new Set(suite.cases.flatMap(({ name }) => parentsOf(name)));
+  return attemptsByTest(suite).some((attempts) => {
+    const name = attempts[0]?.name ?? "";
+    const notFailed = attempts.filter(({ status }) => status !== "failed");
+    const isRerunParent = parents.has(name) && hasStatus(attempts, "failed");
+    return !name.includes("/") && notFailed.length > 1 && !isRerunParent;
+  });
+}
+function isInGotestsumOrder({ cases }) {
+  const ranks = cases.map(({ status }) => LISTED_ORDER.indexOf(status));
+  return ranks.every((rank, index) => rank >= (ranks[index - 1] ?? 0));
+}
+function stillFailing({ cases }) {
+  const namesWith = (wanted) => cases.filter(({ status }) => status === wanted).map(({ name }) => name);
+  const passed = new Set(namesWith("passed"));
+  const failed = new Set(namesWith("failed"));
+  const neverPassed = (name) => failed.has(name) && !passed.has(name);
+  const failing = [...failed].filter((name) => [name, ...parentsOf(name)].some(neverPassed));
+  return new Set(failing.flatMap((name) => [name, ...parentsOf(name)]));
+}
+function foldReruns(suite) {
+  const failing = stillFailing(suite);
+  return attemptsByTest(suite).flatMap((attempts) => {
+    const failed = attempts.filter(({ status }) => status === "failed");
+    const stillFails = failed.some(({ name }) => failing.has(name));
+    const final = stillFails ? failed.at(-1) : attempts.at(-1);
+    if (!final || attempts.length === 1) return attempts;
+    const retries = stillFails ? attempts.length - 1 : failed.length;
+    const failures = failed.reduce((sum, attempt2) => sum + attempt2.failures, 0);
+    return { ...final, retries, failures };
+  });
+}
+var gotestsum = {
+  hasMark: (suite) => propertyOf(suite, "go.version") !== void 0,
+  correct(suites, { stepFailed }) {
+    if (!suites.every(isInGotestsumOrder) || suites.some(repeatsWithoutFailure)) return;
+    if (stepFailed && suites.every((suite) => stillFailing(suite).size === 0)) return;
+    for (const suite of suites) suite.cases = foldReruns(suite);
+  }
 };
 
 // packages/pack/src/reports/junit/tools/node-test.ts
@@ -45019,23 +46750,36 @@ function failuresShown({ cases, inner }) {
   const failed = cases.filter(({ status }) => status === "failed").length;
   return inner.filter(hasFailure).reduce((sum, parent) => sum + 1 + failuresShown(parent), failed);
 }
-var nodeTest = (suite) => {
-  for (const one of suite.cases) {
-    const skips = one.element ? childrenOf(one.element, "skipped") : [];
+function skipToDos({ cases }) {
+  for (const one of cases) {
+    const skips = one.element ? skipsOf(one.element) : [];
     if (skips.some(({ attributes }) => attributes["type"] === "todo")) one.status = "skipped";
   }
-  if (total(suite, "fail") + total(suite, "cancelled") > failuresShown(suite)) addFailure(suite, "parent test failed");
+}
+var nodeTest = {
+  hasMark: ({ element }) => element.name === "testsuites" && commentsIn(element).some((text3) => /^fail \d+$/.test(text3)),
+  // A program that merges reports may drop the comments. Node gives every test the class `test`.
+  hasPattern: ({ cases }) => cases.length > 0 && cases.every(({ element }) => element?.attributes["classname"] === "test"),
+  correct(suites) {
+    for (const suite of suites) skipToDos(suite);
+    for (const suite of suites) {
+      const counted = total(suite, "fail") + total(suite, "cancelled");
+      if (counted > failuresShown(suite)) addFailure(suite, "parent test failed");
+    }
+  }
 };
 
 // packages/pack/src/reports/junit/tools/pytest.ts
-var identityOf = ({ element, name }) => JSON.stringify([element?.attributes["classname"], name]);
-var isPytest = ({ element }) => element.attributes["name"] === "pytest" || element.parent !== null && "attributes" in element.parent && element.parent.attributes["name"] === "pytest tests";
-var wasStopped = ({ element, status }) => status === "passed" && element?.name === "testcase" && element.attributes["name"] === void 0;
+var hasMark = ({ element }) => ["pytest", "pytest tests"].includes(element.attributes["name"] ?? "");
+var isPytest = (suite) => {
+  const { parent } = suite.element;
+  return hasMark(suite) || parent !== null && "attributes" in parent && parent.attributes["name"] === "pytest tests";
+};
 function hasReruns(suite) {
   const [counted, listed] = [numberAt(suite.element, "tests"), suite.cases.length];
   return counted < listed || isPytest(suite) && (counted > listed || hasFailure(suite));
 }
-function foldReruns(cases) {
+function foldReruns2(cases) {
   const attempts = /* @__PURE__ */ new Set();
   const previous = /* @__PURE__ */ new Map();
   for (const one of cases) {
@@ -45049,7 +46793,8 @@ function foldReruns(cases) {
   return cases.filter((one) => !attempts.has(one));
 }
 function refuseUnfinished({ element, cases }, file) {
-  const [counted, listed] = [numberAt(element, "tests"), new Set(cases.map(identityOf)).size];
+  const counted = numberAt(element, "tests");
+  const listed = new Set(cases.map(identityOf)).size;
   if (counted < listed)
     throw new Problem(
       "phase_summary_mismatch",
@@ -45057,45 +46802,81 @@ function refuseUnfinished({ element, cases }, file) {
       { remedy: "It is a dry run, or pytest was stopped during a rerun. Run the tests to their end." }
     );
 }
-var pytest = (suite, file) => {
-  const stopped = suite.cases.some(wasStopped);
-  suite.cases = suite.cases.filter((one) => !wasStopped(one));
-  if (hasReruns(suite)) suite.cases = foldReruns(suite.cases);
+function correctSuite2(suite, file) {
+  const wasStopped = suite.cases.some(isBlank);
+  suite.cases = suite.cases.filter((one) => !isBlank(one));
+  if (hasReruns(suite)) suite.cases = foldReruns2(suite.cases);
   if (isPytest(suite)) refuseUnfinished(suite, file);
-  if (stopped) addFailure(suite, "run interrupted");
-};
-
-// packages/pack/src/reports/junit/tools/surefire.ts
-var FLAKES = ["flakyFailure", "flakyError"];
-var RERUNS = ["rerunFailure", "rerunError"];
-var surefire = ({ cases }) => {
-  for (const one of cases) {
-    if (!one.element) continue;
-    if (childrenOf(one.element, ...RERUNS).length > 0) one.status = "failed";
-    const attempts = childrenOf(one.element, ...FLAKES, ...RERUNS).length;
-    one.retries += attempts;
-    one.failures += attempts;
+  if (wasStopped) addFailure(suite, "run interrupted");
+}
+function hasPattern({ element, cases }) {
+  const hasRepeats = new Set(cases.map(identityOf)).size < cases.length;
+  return numberAt(element, "tests") < cases.length && (hasRepeats || cases.some(isBlank));
+}
+var pytest = {
+  hasMark,
+  hasPattern,
+  correct(suites, { file }) {
+    for (const suite of suites) correctSuite2(suite, file);
   }
 };
-function readSummaryFile(root) {
-  switch (root.name) {
-    case "failsafe-summary": {
-      const counts = childrenOf(root, "errors", "failures").map(({ text: text3 }) => Number(text3));
-      const ended = numberAt(root, "result") > 0 || root.attributes["timeout"] === "true";
-      return { saysFailed: ended || counts.some((count3) => count3 > 0) };
+
+// packages/pack/src/reports/junit/tools/reframe.ts
+var reframe = {
+  hasMark: ({ element }) => element.attributes["package"] === "reframe",
+  correct(_suites, { file, warn }) {
+    warn(
+      `${quote(file)} is ReFrame's JUnit XML, which marks only failures. A test that was skipped, aborted or part of a dry run will be signed as passed. Pack ReFrame's JSON report instead of the XML: \`reframe --report-file FILE\` writes the JSON report.`
+    );
+  }
+};
+
+// packages/pack/src/reports/junit/tools/unknown.ts
+function refuseUnmarkedSkips(suite, file) {
+  const cases = allCases(suite);
+  if (numberAt(suite.element, "tests") !== cases.length) return;
+  const counted = numberAt(suite.element, "skipped");
+  const notPassed = cases.filter(({ status }) => status !== "passed").length;
+  if (!(counted > notPassed)) return;
+  const where = `the suite ${quote(suite.element.attributes["name"] ?? "")} of ${quote(file)}`;
+  throw new Problem(
+    "phase_summary_mismatch",
+    `expected ${counted} tests marked as skipped in ${where}, as its summary says, got ${notPassed} that did not pass`,
+    {
+      remedy: "The report does not say which tests ran. Use a reporter that marks each skipped test, and run the tests again."
     }
-    case "testng-results":
-      return { saysFailed: numberAt(root, "failed") > 0 };
-    // TestNG's list of what to run again, `testng-failed.xml`. Other tools have a `suite` too, with results in it.
-    case "suite":
-      return root.attributes["name"]?.startsWith("Failed suite [") ? { saysFailed: true } : void 0;
-    default:
-      return void 0;
+  );
+}
+function doubtBlankCases(suite) {
+  if (numberAt(suite.element, "tests") === allCases(suite).length) return;
+  for (const one of suite.cases.filter(isBlank)) {
+    one.status = "other";
+    one.unknown = "a testcase with no name and no result";
   }
 }
+var unknownTool = {
+  hasMark: () => false,
+  correct(suites, { file }) {
+    for (const suite of suites) {
+      refuseUnmarkedSkips(suite, file);
+      doubtBlankCases(suite);
+    }
+  }
+};
 
 // packages/pack/src/reports/junit/tools/index.ts
-var QUIRKS = [bats, ctest, ginkgo, nodeTest, pytest, surefire];
+var TOOLS = [pytest, reframe, googleTest, ginkgo, gotestsum, nodeTest, bats, ctest];
+function identify(suite, markedAbove) {
+  const marked = TOOLS.find(({ hasMark: hasMark2 }) => hasMark2(suite)) ?? markedAbove;
+  const tool = marked ?? TOOLS.find(({ hasPattern: hasPattern2 }) => hasPattern2?.(suite)) ?? unknownTool;
+  return [{ suite, tool }, ...suite.inner.flatMap((inner) => identify(inner, marked))];
+}
+function applyToolRules(root, context) {
+  for (const [{ correct }, identified] of groupBy(identify(root), ({ tool }) => tool)) {
+    const suites = identified.map(({ suite }) => suite);
+    correct(suites, context);
+  }
+}
 
 // packages/pack/src/reports/junit/junit.ts
 function millisecondsOf({ attributes: { time: time2 = "" } }) {
@@ -45130,11 +46911,6 @@ function requireCountedFailures(suite, file) {
   const listed = allCases(suite).reduce((sum, { failures }) => sum + failures, 0);
   requireFailures(`${element.name} ${quote(element.attributes["name"] ?? "")} in ${quote(file)}`, counted, listed);
 }
-function correct(suite, file) {
-  for (const inner of suite.inner) correct(inner, file);
-  for (const quirk of QUIRKS) quirk(suite, file);
-  requireCountedFailures(suite, file);
-}
 function testsOf(suite, outer) {
   const suites = isWrapper(suite) ? outer : [...outer, suite.element.attributes["name"] ?? ""];
   return [...suite.cases.map((one) => toTest(one, suites)), ...suite.inner.flatMap((one) => testsOf(one, suites))];
@@ -45144,25 +46920,40 @@ function periodsOf({ element, inner }) {
   const own = start >= EARLIEST_PLAUSIBLE ? [{ start, stop: start + (millisecondsOf(element) ?? 0) }] : [];
   return [...own, ...inner.flatMap(periodsOf)];
 }
-function fromJunit(root, file) {
-  if (!SUITES.includes(root.name))
+function fromJunit(root, context) {
+  const { file } = context;
+  if (!isSuite(root))
     throw new Problem(
       "ctrf_invalid",
       `expected testsuites or testsuite in ${quote(file)}, got ${quote(root.name)}`,
       GIVE_AS_WRITTEN
     );
-  const suite = readSuite(root);
-  correct(suite, file);
-  const tests = testsOf(suite, []);
-  const periods = periodsOf(suite);
+  const top = readSuite(root);
+  applyToolRules(top, context);
+  for (const suite of allSuites(top).reverse()) requireCountedFailures(suite, file);
+  warnOfUnknownResults(allCases(top), context);
+  const periods = periodsOf(top);
   const starts = periods.map(({ start }) => start);
   const stops = periods.map(({ stop }) => stop);
-  return {
-    reportFormat: "CTRF",
-    specVersion: "0.0.0",
-    generatedBy: "evidence-ingest",
-    results: { tool: { name: "junit" }, summary: summarize(tests, starts, stops), tests }
-  };
+  return reportOf("junit", testsOf(top, []), starts, stops);
+}
+
+// packages/pack/src/reports/junit/summary-file.ts
+function readSummaryFile(root) {
+  switch (root.name) {
+    case "failsafe-summary": {
+      const counts = childrenOf(root, "errors", "failures").map(({ text: text3 }) => Number(text3));
+      const ended = numberAt(root, "result") > 0 || root.attributes["timeout"] === "true";
+      return { saysFailed: ended || counts.some((count3) => count3 > 0) };
+    }
+    case "testng-results":
+      return { saysFailed: numberAt(root, "failed") > 0 };
+    // TestNG's list of what to run again, `testng-failed.xml`. Other tools have a `suite` too, with results in it.
+    case "suite":
+      return root.attributes["name"]?.startsWith("Failed suite [") ? { saysFailed: true } : void 0;
+    default:
+      return void 0;
+  }
 }
 
 // packages/pack/src/reports/redact.ts
@@ -45209,30 +47000,166 @@ var redactReport = header({
   })
 });
 
+// packages/pack/src/reports/reframe/attempts.ts
+var STATUSES = /* @__PURE__ */ new Map([
+  ["pass", "passed"],
+  ["fail", "failed"],
+  // An unexpected pass fails the session, and an expected failure does not.
+  ["xpass", "failed"],
+  ["xfail", "skipped"],
+  ["skip", "skipped"],
+  // The test was not started, because a test that it depends on failed.
+  ["fail_deps", "skipped"],
+  ["abort", "other"],
+  // ReFrame 4.6 has these words instead.
+  ["success", "passed"],
+  ["failure", "failed"],
+  ["skipped", "skipped"],
+  ["aborted", "other"]
+]);
+var isUnsuccessful = ({ status }) => status === "failed" || status === "other";
+function millisecondsAt(value, ...path24) {
+  return Math.round((numberOf(valueAt(value, ...path24)) ?? 0) * 1e3);
+}
+function readAttempt(testcase, file) {
+  const field = (key) => stringAt(testcase, key);
+  const name = field("display_name") ?? field("name");
+  if (name === void 0)
+    throw new Problem("ctrf_invalid", `expected a name for each testcase in ${quote(file)}, got none`, GIVE_AS_WRITTEN);
+  const partition = [field("system"), field("partition")].filter(Boolean).join(":");
+  const place = [partition, field("environ") ?? field("environment")].filter(Boolean).join("+");
+  refuseReplaced(`${name} ${place}`, file);
+  const result = valueAt(testcase, "result");
+  const status = STATUSES.get(result);
+  return {
+    identity: JSON.stringify([name, field("unique_name"), place]),
+    name,
+    place,
+    status: status ?? "other",
+    unknown: status ? void 0 : `the result ${quote(result ?? "")}`,
+    duration: millisecondsAt(testcase, "time_total"),
+    message: field("fail_reason")
+  };
+}
+function readRun(run2, file) {
+  if (!Array.isArray(valueAt(run2, "testcases")))
+    throw new Problem("ctrf_invalid", `expected a list of testcases in each run of ${quote(file)}`, GIVE_AS_WRITTEN);
+  const attempts = listAt(run2, "testcases").map((testcase) => readAttempt(testcase, file));
+  const counted = numberOf(valueAt(run2, "num_failures")) ?? 0;
+  requireFailures(quote(file), counted, attempts.filter(isUnsuccessful).length);
+  const namesakes = [...groupBy(attempts, ({ identity }) => identity).values()];
+  return namesakes.flatMap((group) => group.map((one, index) => ({ ...one, identity: `${one.identity}${index}` })));
+}
+
+// packages/pack/src/reports/reframe/flags.ts
+var SHORTEST = {
+  "--dry-run": "--dr",
+  "--duration": "--du",
+  "--reruns": "--rer",
+  "--skip-performance-check": "--skip-pe",
+  "--skip-sanity-check": "--skip-sa"
+};
+function hasFlag(report2, flag2) {
+  const commandLine = stringAt(report2, "session_info", "cmdline") ?? "";
+  const words = commandLine.match(/(?:'[^']*'|"[^"]*"|[^\s'"])+/g) ?? [];
+  const flags = words.map((word) => word.replace(/=.*|['"]/gs, ""));
+  return flags.some((given) => given.startsWith(SHORTEST[flag2]) && flag2.startsWith(given));
+}
+
+// packages/pack/src/reports/reframe/reframe.ts
+var REFRAME_MARK = /"session_info"\s*:\s*\{/;
+var isReframeReport = (value) => Array.isArray(valueAt(value, "runs")) && valueAt(value, "results") === void 0;
+var countReframeTests = (report2) => listAt(report2, "runs").flatMap((run2) => listAt(run2, "testcases")).length;
+function repeatsAllTests(report2, tests, stepFailed) {
+  if (hasFlag(report2, "--reruns") || hasFlag(report2, "--duration")) return true;
+  const repeatsAfterPass = tests.some((attempts) => attempts.slice(0, -1).some(({ status }) => status === "passed"));
+  const endsInFailure = tests.some((attempts) => attempts.slice(-1).some(isUnsuccessful));
+  return repeatsAfterPass || stepFailed && !endsInFailure;
+}
+function withoutTimeUp(attempts) {
+  const last = attempts.at(-1);
+  const wasAborted = last?.status === "other" && last.unknown === void 0;
+  return wasAborted && attempts.length > 1 ? attempts.slice(0, -1) : attempts;
+}
+function decidingAttempt(attempts, everyAttemptCounts) {
+  const last = attempts.at(-1);
+  if (!everyAttemptCounts && last?.status === "passed") return last;
+  const lastWith = (wanted) => attempts.findLast(({ status }) => status === wanted);
+  return lastWith("failed") ?? lastWith("other") ?? lastWith("passed") ?? last;
+}
+function toTest2({ name, status, duration: duration2, place, message }, retries, flaky) {
+  const suite = place === "" ? void 0 : [place];
+  const details = { suite, retries: retries || void 0, flaky: flaky || void 0, message };
+  const given = Object.entries(details).filter(([, value]) => value !== void 0);
+  return { name, status, duration: duration2, ...Object.fromEntries(given) };
+}
+function fromReframe(report2, context) {
+  const { file, stepFailed, warn } = context;
+  if (hasFlag(report2, "--dry-run")) throw dryRunProblem(file, "--dry-run");
+  if (hasFlag(report2, "--skip-sanity-check") || hasFlag(report2, "--skip-performance-check"))
+    warn(
+      `ReFrame was told to skip its sanity or performance checks for ${quote(file)}, so a test that will be signed as passed may have had a wrong or slow result. Run the tests with both checks.`
+    );
+  const allAttempts = listAt(report2, "runs").flatMap((run2) => readRun(run2, file));
+  const grouped = [...groupBy(allAttempts, ({ identity }) => identity).values()];
+  const everyAttemptCounts = repeatsAllTests(report2, grouped, stepFailed);
+  const isTimed = hasFlag(report2, "--duration");
+  const folded = grouped.flatMap((given) => {
+    const attempts = isTimed ? withoutTimeUp(given) : given;
+    const deciding = decidingAttempt(attempts, everyAttemptCounts);
+    if (!deciding) return [];
+    const retries = everyAttemptCounts ? 0 : attempts.length - 1;
+    const flaky = deciding.status === "passed" && attempts.some(isUnsuccessful);
+    return { deciding, test: toTest2(deciding, retries, flaky) };
+  });
+  const decidingAttempts = folded.map(({ deciding }) => deciding);
+  warnOfUnknownResults(decidingAttempts, context);
+  const tests = folded.map(({ test: test4 }) => test4);
+  const start = millisecondsAt(report2, "session_info", "time_start_unix");
+  const stop = millisecondsAt(report2, "session_info", "time_end_unix");
+  return reportOf("reframe", tests, [start], [stop]);
+}
+
 // packages/pack/src/reports/read.ts
-function convert(value, name, full) {
+function convert(value, format, { file, full }) {
   const redactions = /* @__PURE__ */ new Set();
   const kept = full ? value : redactReport(value, redactions);
-  return { report: toDashboardTypes(kept, new Document(value, name, "ctrf_invalid")), redactions };
+  const report2 = toDashboardTypes(kept, new Document(value, file, "ctrf_invalid"));
+  return { name: file, format, report: report2, redactions };
 }
-async function readReport(bytes, name, full) {
-  const given = reportText(bytes, name);
-  if (given.text.trimStart().startsWith("<")) {
-    const root = await readXml(given, name);
-    const summary4 = readSummaryFile(root);
-    if (summary4) return { name, format: "summary", ...summary4 };
-    return { name, format: "junit", ...convert(fromJunit(root, name), name, full) };
-  }
-  const json = Buffer.from(given.text);
-  const value = forPackers(() => parseKeepingNumbers(json, name));
-  if (given.repaired) refuseReplacedOutsideOutput(value, name);
-  const converted = convert(value, name, full);
-  return {
-    name,
-    format: "ctrf",
-    ...converted,
-    unchanged: isDeepStrictEqual4(converted.report, value) ? json : void 0
-  };
+async function readXmlReport(given, options) {
+  const root = await readXml(given, options.file);
+  const summary4 = readSummaryFile(root);
+  if (summary4) return { name: options.file, format: "summary", ...summary4 };
+  return convert(fromJunit(root, options), "junit", options);
+}
+function parseStrictly(text3, file) {
+  return forPackers(() => parseJson(Buffer.from(text3), file, "ctrf_invalid")).value;
+}
+function parseReframe(text3, file) {
+  if (!REFRAME_MARK.test(text3)) return void 0;
+  const value = parseStrictly(withoutNonFiniteNumbers(text3), file);
+  return isReframeReport(value) ? value : void 0;
+}
+function readCtrfReport({ text: text3, repaired }, options) {
+  parseStrictly(text3, options.file);
+  const value = parseKeepingNumbers(text3);
+  if (repaired) refuseReplacedOutsideOutput(value, options.file);
+  const converted = convert(value, "ctrf", options);
+  return { ...converted, unchanged: isDeepStrictEqual6(converted.report, value) ? Buffer.from(text3) : void 0 };
+}
+var isXml = (text3) => text3.trimStart().startsWith("<");
+function countTests(bytes, file) {
+  const { text: text3 } = reportText(bytes, file);
+  if (isXml(text3)) return countTestcases(text3);
+  const reframe2 = parseReframe(text3, file);
+  return reframe2 ? countReframeTests(reframe2) : listAt(parseStrictly(text3, file), "results", "tests").length;
+}
+async function readReport(bytes, options) {
+  const given = reportText(bytes, options.file);
+  if (isXml(given.text)) return readXmlReport(given, options);
+  const reframe2 = parseReframe(given.text, options.file);
+  return reframe2 ? convert(fromReframe(reframe2, options), "reframe", options) : readCtrfReport(given, options);
 }
 
 // packages/pack/src/reports/prepare.ts
@@ -45255,11 +47182,24 @@ function taken({ name, format, report: report2 }) {
   const ranAt = stoppedAt ?? past(timeOf(report2, "start")) ?? past(written);
   return { name, format, counts: tally(report2).counts, stoppedAt, ranAt };
 }
-async function prepareReport(phase, files2, full) {
+async function enforceTestLimit(phase, files2) {
+  let total2 = 0;
+  for (const { name, read: read2 } of files2) {
+    total2 += countTests(await read2(), name);
+    if (total2 <= LIMITS.packedTests.max) continue;
+    throw exceeded(LIMITS.packedTests, `the reports of the ${phase} phase`, `${total2} tests or more`).with({
+      remedy: "Pack fewer tests in this phase. Check that --report does not match the reports of earlier runs."
+    });
+  }
+}
+async function prepareReport(phase, files2, options) {
   const reports = [];
   const summaries = [];
+  const warnings = [];
+  const warn = (warning2) => void warnings.push(warning2);
+  await enforceTestLimit(phase, files2);
   for (const { name, read: read2 } of files2) {
-    const one = await readReport(await read2(), name, full);
+    const one = await readReport(await read2(), { ...options, file: name, warn });
     if (one.format === "summary") summaries.push(one);
     else reports.push(one);
   }
@@ -45268,25 +47208,26 @@ async function prepareReport(phase, files2, full) {
     const actual = `only the summary ${quote(summaries[0]?.name)}`;
     throw new Problem("ctrf_invalid", `expected a report of the ${phase} phase, got ${actual}`, GIVE_AS_WRITTEN);
   }
-  const warnings = [
+  warnings.push(
     ...reports.flatMap(({ report: report2, name }) => checkSummary(report2, name)),
     ...summaries.map(({ name }) => `Left out, being a summary of other reports: ${quote(name)}.`)
-  ];
+  );
   const merged = merge(
     first.report,
     others.map(({ report: report2 }) => report2)
   );
-  const bytes = first.unchanged && isDeepStrictEqual5(merged, first.report) ? first.unchanged : serialize(merged);
+  const bytes = first.unchanged && isDeepStrictEqual7(merged, first.report) ? first.unchanged : serialize(merged);
   enforce(LIMITS.ctrf, bytes.length, reportPath(phase));
   const { counts } = tally(forPackers(() => parseCtrf(bytes, reportPath(phase))));
   const failing = summaries.find(({ saysFailed }) => saysFailed);
   if (failing && !showsFailure(counts)) throw failureNotShown(phase, `${quote(failing.name)} says that the run failed`);
   const redactions = reports.flatMap((report2) => [...report2.redactions]);
-  return { phase, files: reports.map(taken), bytes, counts, redactions, warnings };
+  const images = imagesOf(merged);
+  return { phase, files: reports.map(taken), bytes, counts, images, redactions, warnings };
 }
 
 // packages/pack/src/sources/missing.ts
-import path8 from "node:path";
+import path16 from "node:path";
 var HOW_TO_MAKE = {
   [FILES.recipe]: "save the output of `aicr recipe`, or write criteria: with a service, an accelerator and an intent",
   [FILES.snapshot]: "save the output of `aicr snapshot`, or any YAML that describes the cluster",
@@ -45306,14 +47247,14 @@ function lackedBy(recipe2) {
 }
 function refuseIncomplete(directory, recipe2, found) {
   const files2 = [
-    ...Object.entries(HOW_TO_MAKE).filter(([name]) => !lstat(path8.join(directory, name))),
+    ...Object.entries(HOW_TO_MAKE).filter(([name]) => !lstat(path16.join(directory, name))),
     ...found.unmatched.map((pattern2) => [
       `a report at ${quote(pattern2)}`,
       "check the pattern, which starts at the working directory"
     ])
   ];
   if (found.reports.length === 0 && found.unmatched.length === 0) {
-    const where = "save CTRF or JUnit XML as ctrf/PHASE.json or ctrf/PHASE.xml. Or give --report PHASE=GLOB";
+    const where = "save a CTRF or ReFrame report as ctrf/PHASE.json, or JUnit XML as ctrf/PHASE.xml. Or give --report PHASE=GLOB";
     files2.unshift(["a test report", [`${where}. The phases are ${PHASES.join(", ")}`, ...found.warnings].join(". ")]);
   }
   const missing = [...files2, ...recipe2 === void 0 ? [] : lackedBy(recipe2)];
@@ -45326,38 +47267,39 @@ function refuseIncomplete(directory, recipe2, found) {
 }
 
 // packages/pack/src/sources/report-files.ts
-import fs7 from "node:fs";
-import path9 from "node:path";
+import fs10 from "node:fs";
+import path17 from "node:path";
 var HEAD_BYTES = 4096;
 var SEARCH = { deep: 4, ignore: ["**/node_modules/**"], followSymbolicLinks: false };
 var NAMED_WARNINGS = 10;
 function startsLikeReport(file) {
   const head = Buffer.alloc(HEAD_BYTES);
-  const descriptor = fs7.openSync(file, "r");
+  const descriptor = fs10.openSync(file, "r");
   try {
-    fs7.readSync(descriptor, head);
+    fs10.readSync(descriptor, head);
   } finally {
-    fs7.closeSync(descriptor);
+    fs10.closeSync(descriptor);
   }
   const text3 = head.toString("latin1").replace(/[\0\x80-\xff]/g, "");
   if (/^\s*</.test(text3)) return /<testsuites?[\s>/]/.test(text3);
-  return /^\s*\{/.test(text3) && /"reportFormat"\s*:\s*"CTRF"|"results"\s*:\s*\{/i.test(text3);
+  const isCtrf = /"reportFormat"\s*:\s*"CTRF"|"results"\s*:\s*\{/i.test(text3);
+  return /^\s*\{/.test(text3) && (isCtrf || REFRAME_MARK.test(text3));
 }
-var mayBeReport = (file) => /^(?!\._).*\.(json|xml)$/is.test(path9.basename(file)) || startsLikeReport(file);
+var mayBeReport = (file) => /^(?!\._).*\.(json|xml)$/is.test(path17.basename(file)) || startsLikeReport(file);
 async function find(pattern2, cwd, more = {}) {
   const { glob } = await import("./find.js");
   return (await glob(pattern2, { cwd, absolute: true, caseSensitiveMatch: false, ...more })).sort(byteOrder);
 }
-async function filesOf(pattern2, workspace) {
-  const literal = path9.resolve(workspace, pattern2);
-  const stats = lstat(literal) && fs7.statSync(literal, { throwIfNoEntry: false });
+async function filesOf2(pattern2, workspace) {
+  const literal = path17.resolve(workspace, pattern2);
+  const stats = lstat(literal) && fs10.statSync(literal, { throwIfNoEntry: false });
   if (stats?.isDirectory()) return { files: await find("**", literal, { dot: true }), named: false };
   if (stats) return { files: [literal], named: true };
-  return { files: await find(pattern2.replaceAll(path9.sep, "/"), workspace, { dot: true }), named: false };
+  return { files: await find(pattern2.replaceAll(path17.sep, "/"), workspace, { dot: true }), named: false };
 }
 function* filesInPlace(directory) {
-  for (const folder of fs7.readdirSync(directory).filter((name) => /^(ctrf|phases)$/i.test(name)).sort(byteOrder)) {
-    const root = path9.join(directory, folder);
+  for (const folder of fs10.readdirSync(directory).filter((name) => /^(ctrf|phases)$/i.test(name)).sort(byteOrder)) {
+    const root = path17.join(directory, folder);
     if (!lstat(root)?.isDirectory()) throw unsafeEntry(folder, "a directory", "a link or a file");
     for (const entry of walk(root)) {
       const name = `${folder}/${entry.path}`;
@@ -45389,11 +47331,11 @@ async function findReports(directory, sources, workspace) {
   const unmatched = [];
   for (const { phase, pattern: pattern2 } of sources) {
     if (!PHASES.includes(phase)) throw mismatch("input_invalid", "phase of a report", PHASES, phase);
-    const { files: files2, named } = await filesOf(pattern2, workspace);
+    const { files: files2, named } = await filesOf2(pattern2, workspace);
     const reports = files2.filter((file) => named || mayBeReport(file));
     if (reports.length === 0) unmatched.push(pattern2);
     for (const file of files2) {
-      const [name, real] = [path9.relative(workspace, file), fs7.realpathSync(file)];
+      const [name, real] = [path17.relative(workspace, file), fs10.realpathSync(file)];
       const earlier = found.get(real)?.phase ?? phase;
       if (earlier !== phase)
         throw new Problem(
@@ -45405,19 +47347,19 @@ async function findReports(directory, sources, workspace) {
     }
   }
   for (const name of filesInPlace(directory)) {
-    const file = fs7.realpathSync(path9.join(directory, name));
+    const file = fs10.realpathSync(path17.join(directory, name));
     if (found.has(file)) continue;
     if (mayBeReport(file)) found.set(file, { phase: phaseByName(name), file, name });
     else leftOut.add(name);
   }
-  const forgotten = (await find("**/*.{json,xml}", path9.resolve(directory), SEARCH)).filter((file) => attempt(() => !found.has(fs7.realpathSync(file)) && startsLikeReport(file)) === true).map((file) => path9.relative(directory, file));
+  const forgotten = (await find("**/*.{json,xml}", path17.resolve(directory), SEARCH)).filter((file) => attempt(() => !found.has(fs10.realpathSync(file)) && startsLikeReport(file)) === true).map((file) => path17.relative(directory, file));
   return {
     reports: [...found.values()].sort((a, b) => byteOrder(a.name, b.name)),
     unmatched,
     warnings: [
       ...warnOf(
-        [...leftOut].filter((name) => !path9.basename(name).startsWith(".")),
-        "Left out, being neither CTRF nor JUnit XML"
+        [...leftOut].filter((name) => !path17.basename(name).startsWith(".")),
+        "These files are left out, because they are not CTRF, JUnit XML or ReFrame reports"
       ),
       ...warnOf(forgotten, "These look like test reports, and are not counted unless --report gives them a phase")
     ]
@@ -45427,12 +47369,12 @@ async function findReports(directory, sources, workspace) {
 // packages/pack/src/sources/sources.ts
 var FILE_TO_PACK = { name: "report, snapshot or BOM to pack", max: 64 * 1024 * 1024, unit: "bytes" };
 function refuseLink(directory, name) {
-  if (lstat(path10.join(directory, name))?.isSymbolicLink())
+  if (lstat(path18.join(directory, name))?.isSymbolicLink())
     throw unsafeEntry(name, "a regular file or directory", "a link");
 }
 function read(directory, name, limit) {
   refuseLink(directory, name);
-  return readFile(path10.join(directory, name), limit, "input_invalid", name);
+  return readFile(path18.join(directory, name), limit, "input_invalid", name);
 }
 async function readBom(directory) {
   const text3 = decodeText(await read(directory, FILES.bom, FILE_TO_PACK), FILES.bom, "input_invalid");
@@ -45443,7 +47385,8 @@ async function readReports(found, { full = false, outcomes = [] }) {
   const prepared = [];
   for (const phase of PHASES) {
     const files2 = found.filter((report2) => report2.phase === phase).map(({ file, name }) => ({ name, read: () => readFile(file, FILE_TO_PACK, "input_invalid", name) }));
-    if (files2.length > 0) prepared.push(await prepareReport(phase, files2, full));
+    const stepFailed = outcomes.some((step) => step.phase === phase && hasFailed(step));
+    if (files2.length > 0) prepared.push(await prepareReport(phase, files2, { full, stepFailed }));
   }
   for (const step of outcomes) checkOutcome(step, prepared.find(({ phase }) => phase === step.phase)?.counts);
   return prepared;
@@ -45451,7 +47394,7 @@ async function readReports(found, { full = false, outcomes = [] }) {
 function logFiles(directory) {
   return ["logs", ...PHASES.map((phase) => `phases/${phase}/logs`)].flatMap((folder) => {
     refuseLink(directory, folder);
-    return [...directoryFiles(path10.join(directory, folder))].map((file) => ({
+    return [...directoryFiles(path18.join(directory, folder))].map((file) => ({
       ...file,
       path: `${folder}/${file.path}`
     }));
@@ -45459,10 +47402,10 @@ function logFiles(directory) {
 }
 async function readSources(options) {
   const { directory, reports = [], workspace = ".", full = false } = options;
-  if (!fs8.statSync(directory, { throwIfNoEntry: false })?.isDirectory())
+  if (!fs11.statSync(directory, { throwIfNoEntry: false })?.isDirectory())
     throw new Problem("input_invalid", `expected a directory at ${quote(directory)}, got none`);
-  const found = await findReports(directory, reports, path10.resolve(workspace));
-  const hasRecipe = lstat(path10.join(directory, FILES.recipe)) !== void 0;
+  const found = await findReports(directory, reports, path18.resolve(workspace));
+  const hasRecipe = lstat(path18.join(directory, FILES.recipe)) !== void 0;
   const recipeBytes = hasRecipe ? canonicalRecipe(await read(directory, FILES.recipe, LIMITS.document)) : Buffer.of();
   const given = parseYaml(recipeBytes, FILES.recipe, "recipe_mismatch").value;
   refuseIncomplete(directory, hasRecipe ? given : void 0, found);
@@ -45577,11 +47520,11 @@ var SELECTORS = Object.entries({
   "gpu-operator-ocp": OPERATOR_PATHS,
   "nvidia-dra-driver-gpu": DRA_DRIVER_PATHS,
   "nvidia-dra-driver-gpu-ocp": DRA_DRIVER_PATHS
-}).flatMap(([component, paths]) => paths.map((path16) => ({ component, path: path16 })));
-var overlap = (a, b) => `${a}.`.startsWith(`${b}.`) || `${b}.`.startsWith(`${a}.`);
+}).flatMap(([component, paths]) => paths.map((path24) => ({ component, path: path24 })));
+var overlap2 = (a, b) => `${a}.`.startsWith(`${b}.`) || `${b}.`.startsWith(`${a}.`);
 function ownsSelector(profile) {
   return SELECTORS.some(
-    ({ component, path: path16 }) => listAt(profile, "ownedPaths", component).some((owned) => typeof owned === "string" && overlap(owned, path16))
+    ({ component, path: path24 }) => listAt(profile, "ownedPaths", component).some((owned) => typeof owned === "string" && overlap2(owned, path24))
   );
 }
 function isEnabled(recipe2, component) {
@@ -45594,14 +47537,14 @@ function allocationPolicyOf(canonicalRecipe2) {
   const advertiser = stringAt(profile, "advertiser");
   const decidesAllocation = advertiser === "external" || ownsSelector(profile);
   const locked = decidesAllocation ? SELECTORS.filter(({ component }) => isEnabled(recipe2, component)) : [];
-  const lines = locked.map(({ component, path: path16 }) => `${component}:${path16}
+  const lines = locked.map(({ component, path: path24 }) => `${component}:${path24}
 `);
   return { advertiser, policyDescriptorIdentity: sha256Hex(lines.join("")) };
 }
 
 // packages/pack/src/statement/statement.ts
 function buildManifest(payload) {
-  const files2 = [...payload].map(([path16, { size, sha256 }]) => ({ path: path16, size, sha256: `sha256:${sha256}` }));
+  const files2 = [...payload].map(([path24, { size, sha256 }]) => ({ path: path24, size, sha256: `sha256:${sha256}` }));
   const manifest2 = { schemaVersion: "1.0.0", files: files2.sort((a, b) => byteOrder(a.path, b.path)) };
   return Buffer.from(formatJson(manifest2));
 }
@@ -45632,10 +47575,12 @@ function dateOfReports({ reports }) {
 }
 function buildPredicate(sources, manifest2, fileCount, options) {
   const { recipe: recipe2, recipeBytes, bom, reports } = sources;
+  const images = sortedDistinct(reports.flatMap((report2) => report2.images));
   return {
     schemaVersion: "1.0.0",
     attestedAt: formatTimestamp(options.attestedAt ?? dateOfReports(sources) ?? /* @__PURE__ */ new Date()),
     aicrVersion: options.aicrVersion ?? recipe2.version ?? "unknown",
+    validatorImages: images.length > 0 ? images : void 0,
     recipe: { name: recipe2.name, digest: versionlessDigest(recipeBytes) },
     profile: recipe2.profile && { selection: recipe2.profile.selection, ...allocationPolicyOf(recipeBytes) },
     ...describeCluster(sources, options.k8sVersion),
@@ -45695,15 +47640,23 @@ function* unconfirmed({ reports }, outcomes) {
       yield `Only JUnit XML says that nothing failed in the ${phase} phase, and some failures leave no trace there. Give the test step's own result with --outcome.`;
   }
 }
+function* contradicted({ reports }, outcomes) {
+  for (const { phase, counts } of reports) {
+    const steps = outcomes.filter((step) => step.phase === phase);
+    if (showsFailure(counts) && steps.some(hasSucceeded) && !steps.some(hasFailed))
+      yield `The test step of the ${phase} phase succeeded, but its reports show failures (${describeCounts(counts)}), and these failures will be signed. This usually means that the test tool reran failed tests in a way that pack does not recognize. Check the reports, and check that --outcome is the test tool's own exit code.`;
+  }
+}
 function* version({ aicrVersion }) {
   if (!/^\d/.test(aicrVersion))
-    yield `The aicrVersion is ${quote(aicrVersion)}, so this run corroborates none that a release of aicr made. Set --aicr-version to the release's number, with no v in front.`;
+    yield `The aicrVersion is ${quote(aicrVersion)}, which is not written like an aicr release. The run still counts in the dashboard's default view, but the per-version views will not show it with the runs of a release. If a release of aicr made the recipe, set --aicr-version to its number, such as 0.21.1, before you sign.`;
 }
 function warningsFor(sources, predicate2, options) {
   return [
     ...sources.warnings,
     ...sources.reports.flatMap(({ warnings }) => warnings),
     ...unconfirmed(sources, options.outcomes ?? []),
+    ...contradicted(sources, options.outcomes ?? []),
     ...privacy(sources, options.full ?? false),
     ...cluster(sources, predicate2),
     ...version(predicate2),
@@ -45728,16 +47681,13 @@ async function sign(signer, statement2) {
     throw signingFailure(error2);
   }
 }
-function refuseDirectory(option, file) {
-  if (lstat(file)?.isDirectory())
-    throw new Problem("input_invalid", `${option}: expected a file, got the directory ${quote(file)}`);
-}
 async function pack2(options) {
   const target = options.push && pushTarget(options.push, options.output);
-  refuseDirectory("--output", options.output);
-  if (target) refuseDirectory("--pointer", target.pointerFile);
   const sources = await readSources(options);
   const checkout = await readCheckout(options);
+  const outputs = [{ flag: "--output", file: options.output }];
+  if (target) outputs.push({ flag: "--pointer", file: target.pointerFile });
+  await checkOutputs([...outputs, ...outputsIn(checkout, sources.recipe.name)]);
   const payload = payloadFiles(sources);
   const manifest2 = buildManifest(await readFiles(payload));
   const predicate2 = buildPredicate(sources, manifest2, payload.length, options);
@@ -45751,18 +47701,25 @@ async function pack2(options) {
     warnings.push(...more);
     for (const warning2 of more) options.onWarning?.(warning2);
   };
-  return withScratch(path11.dirname(options.output), ".staging-", async (scratch) => {
-    const layer = await writeChecked(path11.join(scratch, "unsigned"), files2, statement2);
+  return withScratch(path19.dirname(options.output), ".staging-", async (scratch) => {
+    const layer = await writeChecked(path19.join(scratch, "unsigned"), files2, statement2);
     const ociManifest2 = evidenceManifest(layer);
     options.onPreview?.(preview);
     warn([...warningsFor(sources, predicate2, options), ...checkout.warnings]);
-    if (target) warn(await tryPush(target, ociManifest2.descriptor.digest));
-    const toSign = target ? buildStatement(predicate2, repositoryName(target.reference), hexOf(ociManifest2.descriptor.digest)) : aboutRecipe;
+    const { digest } = ociManifest2.descriptor;
+    if (target) {
+      const { recipe: recipe2 } = sources;
+      const { attestedAt } = statement2;
+      const env = options.push.env ?? {};
+      warn(await gateWarnings(checkout, { recipe: recipe2, attestedAt, digest, env, reference: target.reference }));
+      warn(await tryPush(target, digest));
+    }
+    const toSign = target ? buildStatement(predicate2, repositoryName(target.reference), hexOf(digest)) : aboutRecipe;
     const signature = options.signer && await sign(options.signer, toSign);
     const signer = signature && claimOf(signature).signer;
     if (signature) {
       const signed = await writeChecked(
-        path11.join(scratch, "signed"),
+        path19.join(scratch, "signed"),
         [...files2, inMemory(FILES.signature, signature)],
         statement2
       );
@@ -45981,7 +47938,7 @@ function keylessSigner(options = {}) {
 }
 
 // packages/pack/src/command/describe.ts
-import path12 from "node:path";
+import path20 from "node:path";
 var NAMED_FILES = 3;
 var NAMES_SHIP = "Test names and suite names ship as they are, and may hold hosts, paths or arguments.";
 function phaseLine({ phase, files: files2, counts }) {
@@ -46013,7 +47970,7 @@ function outcome({ recipe: recipe2, coordinate, phases, attestedAt, signer, push
 function nextSteps({ signer, pushed }, evidenceRoot) {
   if (!pushed?.commitAs || !pushed.allowlistEntry) return [];
   if (pushed.firstParty) return ["The signer is first party: give the reference to the ingest workflow as bundle_ref."];
-  const below = (file) => path12.posix.join(evidenceRoot, file);
+  const below = (file) => path20.posix.join(evidenceRoot, file);
   const { filed, listed, commitAs, allowlistEntry } = pushed;
   return [
     filed === void 0 && `Commit the pointer as:
@@ -46028,12 +47985,12 @@ ${allowlistEntry}`,
 }
 
 // packages/pack/src/command/options.ts
-import path14 from "node:path";
+import path22 from "node:path";
 
 // packages/pack/src/command/signer.ts
-import path13 from "node:path";
+import path21 from "node:path";
 async function readText(file, name, { workspace }) {
-  const bytes = await readFile(path13.resolve(workspace, file), LIMITS.credentials, "input_invalid", name);
+  const bytes = await readFile(path21.resolve(workspace, file), LIMITS.credentials, "input_invalid", name);
   return decodeText(bytes, name, "input_invalid");
 }
 var conflict = (expected, actual) => new Problem("input_invalid", `expected ${expected}, got ${actual}`, { remedy: "Choose one way to sign." });
@@ -46088,7 +48045,7 @@ function stepOutcome(entry) {
 }
 async function packOptions(directory, output, options, host) {
   const { env, workspace } = host;
-  const at = (file) => path14.isAbsolute(file) ? file : path14.join(workspace, file);
+  const at = (file) => path22.isAbsolute(file) ? file : path22.join(workspace, file);
   const { push: reference, pointer: pointer2, checkout } = options;
   return {
     directory: at(directory),
@@ -46117,8 +48074,8 @@ async function packOptions(directory, output, options, host) {
 }
 
 // action-pack/src/summary.ts
-import fs9 from "node:fs";
-var MAX_WARNINGS = 50;
+import fs12 from "node:fs";
+var MAX_WARNINGS2 = 50;
 var MAX_REPORTS = 200;
 function packMarkdown(result, evidenceRoot) {
   const { recipe: recipe2, coordinate, phases, attestedAt, signer, pushed, warnings } = result;
@@ -46150,9 +48107,9 @@ ${inertBlock(toPaste.join("\n"))}` : "");
     reports.slice(0, MAX_REPORTS).join("\n"),
     "</details>",
     NAMES_SHIP,
-    ...warnings.slice(0, MAX_WARNINGS).map((warning2) => `**Warning:** ${inertMessage(warning2)}`),
+    ...warnings.slice(0, MAX_WARNINGS2).map((warning2) => `**Warning:** ${inertMessage(warning2)}`),
     ...steps,
-    ...toCommit ? ["The pointer:", inertBlock(fs9.readFileSync(pushed.pointerFile, "utf8").trimEnd())] : []
+    ...toCommit ? ["The pointer:", inertBlock(fs12.readFileSync(pushed.pointerFile, "utf8").trimEnd())] : []
   ];
   return `${paragraphs.join("\n\n")}
 `;
@@ -46166,7 +48123,7 @@ function outputsOf({ recipe: recipe2, signer, pushed }, bundleFile, evidenceRoot
     reference: pushed?.reference ?? "",
     digest: pushed?.digest ?? "",
     "pointer-file": pushed?.pointerFile ?? "",
-    "pointer-path": commitAs ? path15.posix.join(evidenceRoot, commitAs) : "",
+    "pointer-path": commitAs ? path23.posix.join(evidenceRoot, commitAs) : "",
     "allowlist-entry": commitAs && signer ? `- ${inlineEntryFor(signer)}` : "",
     "bundle-file": bundleFile,
     recipe: recipe2
@@ -46174,8 +48131,8 @@ function outputsOf({ recipe: recipe2, signer, pushed }, bundleFile, evidenceRoot
 }
 async function run(host, reader) {
   const inputs = readInputs(PACK_ACTION_OPTIONS);
-  const temporary = path15.join(tempDirectory(host.env), `evidence-pack-${randomUUID3()}`);
-  const output = inputs.output ?? path15.join(temporary, "evidence.tar.gz");
+  const temporary = path23.join(tempDirectory(host.env), `evidence-pack-${randomUUID3()}`);
+  const output = inputs.output ?? path23.join(temporary, "evidence.tar.gz");
   const push = inputs.push && withLowerCaseRepository(inputs.push);
   const options = await packOptions(inputs.directory, output, { ...inputs, push }, host);
   if (options.push && !options.signer)

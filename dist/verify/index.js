@@ -23713,10 +23713,11 @@ var CATALOGUE = {
   reference_unpinned: { area: "Fetch", section: "policy", meaning: "The reference has no digest.", remedy: "Append @sha256:<hex>: a tag can be moved." },
   registry_untrusted: { area: "Fetch", section: "policy", meaning: "The repository is under no trusted prefix, so it was not contacted.", remedy: "Publish under a trusted prefix, or have a maintainer extend --trusted-registry." },
   registry_forbidden: { area: "Fetch", meaning: "The registry refused access.", remedy: "Make the package public (GHCR packages are private by default), or give credentials with --registry-auth." },
-  bundle_not_found: { area: "Fetch", meaning: "No evidence bundle exists at that digest, or the registry refused a pull or push for another reason than access.", remedy: "Check the repository and digest, and push the bundle again if it was deleted." },
+  bundle_not_found: { area: "Fetch", meaning: "No evidence bundle exists at that digest, or the registry refused a pull for another reason than access.", remedy: "Check the repository and digest, and push the bundle again if it was deleted." },
   digest_mismatch: { area: "Fetch", section: "integrity", meaning: "The bytes served are not the bytes asked for.", remedy: "Push the bundle again, and check any mirror or proxy on the way." },
   archive_unsafe: { area: "Fetch", section: "integrity", meaning: "The bundle is corrupt, or holds a link, device, unsafe path or repeated name.", remedy: "Rebuild the bundle from regular files with plain relative paths." },
   limit_exceeded: { area: "Fetch", section: "integrity", meaning: "A size, count, depth, time or memory limit was crossed.", remedy: "Shrink what the message names; the limits are fixed." },
+  push_refused: { area: "Fetch", meaning: "The registry refused a push by `pack` for another reason than access.", remedy: "Follow the registry's message, or ask whoever runs the registry." },
   registry_unavailable: { area: "Fetch", incomplete: true, meaning: "A registry, log or key service did not answer.", remedy: "Nothing was proven either way: run again later." },
   trust_root_unavailable: { area: "Fetch", incomplete: true, meaning: "The trusted root could not be refreshed through TUF.", remedy: "Run again later. Without --refresh-trust-root, the built-in root is used." },
   signature_missing: { area: "Signature", section: "signatures", meaning: "There is no signature, or fewer accepted signers than required.", remedy: "Sign the bundle. If it was signed in another registry, copy its referrers too." },
@@ -23961,6 +23962,7 @@ var LIMITS = {
   referrers: { name: "referrers per artifact", max: 1e4, unit: "entries" },
   referrerPages: { name: "referrers listing", max: 100, unit: "pages" },
   ctrf: { name: "CTRF report", max: 16 * MiB, unit: "bytes" },
+  packedTests: { name: "tests per packed phase", max: 25e4, unit: "tests" },
   bundleEntries: { name: "entries per bundle", max: 1e4, unit: "entries" },
   bundleBytes: { name: "unpacked bundle", max: 2048 * MiB, unit: "bytes" },
   // Tar headers and padding come on top of the files.
@@ -30945,6 +30947,8 @@ function formatDuration(milliseconds) {
   }
   return text2 || "0s";
 }
+var minuteOf = (time) => Math.floor((time?.getTime() ?? NaN) / 6e4);
+var isSameMinute = (a, b) => minuteOf(a) === minuteOf(b);
 
 // node_modules/js-yaml/dist/js-yaml.mjs
 var NOT_RESOLVED = /* @__PURE__ */ Symbol("NOT_RESOLVED");
@@ -40177,6 +40181,9 @@ var Layout = class extends LayoutReader {
   }
 };
 
+// packages/oci/src/connection.ts
+import { setTimeout as sleep2 } from "node:timers/promises";
+
 // packages/oci/src/headers.ts
 var TOKEN_OR_PARAMETER = /([\w!#$%&'*+.^`|~-]+)(?:\s*=\s*(?:"((?:[^"\\]|\\.)*)"?|([^\s,]*)))?/g;
 function parseChallenges(header) {
@@ -40203,33 +40210,183 @@ var WAIT_FOR_REASON_MS = 1e3;
 var NOT_ABOUT_ACCESS = "Follow the registry's message, or ask whoever runs the registry.";
 var Withheld = class extends Problem {
 };
-var REMEDIES = {
-  pull: { forbidden: void 0, notFound: void 0 },
-  push: {
-    forbidden: "Log in with an account that may push to this repository.",
-    notFound: "Check the repository's name. Some registries, such as ECR, need it to be created first."
+var PushRefused = class extends Problem {
+  /** The registry's own error code, such as `TAG_INVALID`. */
+  registryCode;
+  constructor(message, registryCode, remedy) {
+    super("push_refused", message, { remedy });
+    this.registryCode = registryCode;
   }
 };
-async function reasonOf({ body, discard }, secret2 = "") {
+var LOG_IN_TO_PUSH = "Log in with an account that may push to this repository.";
+var CREATE_REPOSITORY = "Check the repository's name. Some registries, such as ECR, need it to be created first.";
+async function errorOf({ body, discard }) {
   const timer = setTimeout(discard, WAIT_FOR_REASON_MS);
   const bytes = await collect(body, REASON, "a refusal").catch(() => Buffer.of());
   clearTimeout(timer);
-  const [error2] = listAt(parseJsonLoosely(bytes, LIMITS.metadataValues), "errors");
+  return listAt(parseJsonLoosely(bytes, LIMITS.metadataValues), "errors")[0];
+}
+function describeError(error2, secret2 = "") {
   const detail = stringAt(error2, "detail") ?? stringAt(error2, "detail", "message");
   const said = [stringAt(error2, "code"), stringAt(error2, "message"), detail].filter((text2) => text2 !== void 0);
   const shown = [...new Set(said)].map((text2) => quote(redact(text2, [secret2])));
   return shown.length > 0 ? `, saying ${shown.join(": ")}` : "";
 }
+async function reasonOf(response, secret2 = "") {
+  return describeError(await errorOf(response), secret2);
+}
 async function refusal(response, what, purpose) {
   const { status, url: url2, tokenRefusal } = response;
-  const message = `expected ${what}, got HTTP ${status} from ${quote(url2.host)}${await reasonOf(response)}`;
+  const error2 = await errorOf(response);
+  const message = `expected ${what}, got HTTP ${status} from ${quote(url2.host)}${describeError(error2)}`;
   if (status === 401 || status === 403) {
     const before = tokenRefusal ? `, after its token service answered ${tokenRefusal}` : "";
-    return new Problem("registry_forbidden", message + before, { remedy: REMEDIES[purpose].forbidden });
+    const remedy = purpose === "push" ? LOG_IN_TO_PUSH : void 0;
+    return new Problem("registry_forbidden", message + before, { remedy });
   }
   if (status < 400 || status >= 500) return new Problem("registry_unavailable", message);
-  if (status === 404) return new Problem("bundle_not_found", message, { remedy: REMEDIES[purpose].notFound });
+  if (purpose === "push")
+    return new PushRefused(message, stringAt(error2, "code"), status === 404 ? CREATE_REPOSITORY : void 0);
+  if (status === 404) return new Problem("bundle_not_found", message);
   return new Withheld("bundle_not_found", message, { remedy: NOT_ABOUT_ACCESS });
+}
+
+// packages/oci/src/auth.ts
+function tokenRequest(realm, query, credential) {
+  if (credential && "identityToken" in credential) {
+    const grant = {
+      grant_type: "refresh_token",
+      client_id: "evidence-ingest",
+      refresh_token: credential.identityToken
+    };
+    const body = new URLSearchParams({ ...Object.fromEntries(query), ...grant }).toString();
+    return [realm, { method: "POST", headers: { "content-type": "application/x-www-form-urlencoded" }, body }];
+  }
+  const url2 = new URL(realm);
+  for (const [name, value] of query) url2.searchParams.set(name, value);
+  return [url2, { headers: credential ? { authorization: `Basic ${credential.basic}` } : {} }];
+}
+function secretOf(credential) {
+  if ("identityToken" in credential) return credential.identityToken;
+  return Buffer.from(credential.basic, "base64").toString().replace(/^[^:]*:/, "");
+}
+async function fetchToken({ parameters }, login) {
+  const realm = parameters.get("realm") ?? "";
+  if (!URL.canParse(realm) || ![login.origin.protocol, "https:"].includes(new URL(realm).protocol)) return {};
+  const query = new URLSearchParams({ scope: login.scope });
+  const service = parameters.get("service");
+  if (service !== void 0) query.set("service", service);
+  const [url2, request] = tokenRequest(new URL(realm), query, login.credential);
+  const signal = AbortSignal.timeout(2 * login.http.timeoutMs);
+  const secret2 = login.credential && secretOf(login.credential);
+  const response = await login.http.request(url2, {
+    ...request,
+    signal,
+    reasonOf: (answer2) => reasonOf(answer2, secret2)
+  });
+  if (response.status !== 200) {
+    const tokenRefusal = `HTTP ${response.status}${await reasonOf(response, secret2)}`;
+    response.discard();
+    const anonymous = login.credential && await fetchToken({ scheme: "bearer", parameters }, { ...login, credential: void 0 });
+    return { ...anonymous, tokenRefusal };
+  }
+  const answer = parseJsonLoosely(
+    await collect(response.body, LIMITS.credentials, "token response"),
+    LIMITS.metadataValues
+  );
+  const token = stringAt(answer, "token") ?? stringAt(answer, "access_token");
+  return token !== void 0 && /^[!-~]+$/.test(token) ? { authorization: `Bearer ${token}` } : {};
+}
+async function answerChallenge(header, login) {
+  const challenges = parseChallenges(header);
+  const bearer = challenges.find(({ scheme }) => scheme === "bearer");
+  if (bearer) return fetchToken(bearer, login);
+  const { credential } = login;
+  return challenges.some(({ scheme }) => scheme === "basic") && credential && "basic" in credential ? { authorization: `Basic ${credential.basic}` } : {};
+}
+
+// packages/oci/src/connection.ts
+var FIRST_REQUESTS = 2;
+var WAIT_FOR_FIRST_MS = 1e3;
+var PATIENCE_MS2 = 8e3;
+var Connection = class {
+  base;
+  purpose;
+  /** Whether the registry asked for a login, and there was one to give. */
+  usedLogin = false;
+  #endpoint;
+  #started = 0;
+  #firstAnswer;
+  #authorization;
+  constructor(endpoint, purpose) {
+    this.base = new URL(`/v2/${endpoint.repository}/`, endpoint.origin);
+    this.#endpoint = endpoint;
+    this.purpose = purpose;
+  }
+  /** One request, tried again while it fails in passing. `request` and `handle` are called for each attempt. */
+  exchange(target, request, handle, signal) {
+    return this.retrying(() => this.once(target, () => ({ ...request(), signal }), handle), signal);
+  }
+  /** Repeats `attempt`, which makes its requests with `once`, from its start. */
+  async retrying(attempt2, signal) {
+    await this.#endpoint.http.dispatcher();
+    try {
+      return await retry(attempt2, { signal, patienceMs: PATIENCE_MS2 });
+    } catch (error2) {
+      if (!(error2 instanceof TransientError || error2 instanceof RedirectError)) throw error2;
+      signal?.throwIfAborted();
+      throw new Problem("registry_unavailable", `expected an answer from the registry, but ${error2.message}`, {
+        cause: error2
+      });
+    }
+  }
+  async once(target, request, handle) {
+    const answer = this.#authenticated(new URL(target, this.base), request);
+    this.#firstAnswer ??= Promise.race([
+      answer.catch(() => void 0),
+      sleep2(WAIT_FOR_FIRST_MS, void 0, { ref: false })
+    ]);
+    const response = await answer.catch(refuseNoTls);
+    try {
+      return await handle(response);
+    } finally {
+      response.discard();
+    }
+  }
+  async #authenticated(url2, request) {
+    const { http, origin } = this.#endpoint;
+    const send = async ({ authorization, tokenRefusal } = {}) => {
+      const { headers, ...rest } = request();
+      const login = authorization && url2.origin === origin.origin && { authorization };
+      const response2 = await http.request(url2, { ...rest, headers: { ...headers, ...login }, reasonOf });
+      return { ...response2, tokenRefusal };
+    };
+    if (++this.#started > FIRST_REQUESTS) await this.#firstAnswer;
+    const used = this.#authorization;
+    const response = await send(await used);
+    const challenge = response.headers["www-authenticate"];
+    if (response.status !== 401 || challenge === void 0 || response.url.origin !== origin.origin) return response;
+    response.discard();
+    if (this.#authorization === used || !this.#authorization) this.#logIn(challenge);
+    return send(await this.#authorization);
+  }
+  #logIn(challenge) {
+    const { http, origin, repository, credential } = this.#endpoint;
+    const scope = `repository:${repository}:${this.purpose === "push" ? "pull,push" : "pull"}`;
+    const pending = credential().then((found) => {
+      this.usedLogin = found !== void 0;
+      return answerChallenge(challenge, { http, origin, scope, credential: found });
+    });
+    this.#authorization = pending;
+    pending.catch(() => {
+      if (this.#authorization === pending) this.#authorization = void 0;
+    });
+  }
+};
+function refuseNoTls(error2) {
+  if (!(error2 instanceof NoTlsError)) throw error2;
+  const remedy = "Check the registry's address. If it is meant to have no TLS, set --plain-http.";
+  throw new Problem("registry_unavailable", `expected HTTPS, but ${error2.message}`, { remedy, cause: error2 });
 }
 
 // packages/oci/src/referrers.ts
@@ -40411,147 +40568,6 @@ function requireTrusted(reference, prefixes) {
   throw new Problem("registry_untrusted", `expected --trusted-registry to cover ${quote(name)}, got no prefixes`, {
     remedy
   });
-}
-
-// packages/oci/src/connection.ts
-import { setTimeout as sleep2 } from "node:timers/promises";
-
-// packages/oci/src/auth.ts
-function tokenRequest(realm, query, credential) {
-  if (credential && "identityToken" in credential) {
-    const grant = {
-      grant_type: "refresh_token",
-      client_id: "evidence-ingest",
-      refresh_token: credential.identityToken
-    };
-    const body = new URLSearchParams({ ...Object.fromEntries(query), ...grant }).toString();
-    return [realm, { method: "POST", headers: { "content-type": "application/x-www-form-urlencoded" }, body }];
-  }
-  const url2 = new URL(realm);
-  for (const [name, value] of query) url2.searchParams.set(name, value);
-  return [url2, { headers: credential ? { authorization: `Basic ${credential.basic}` } : {} }];
-}
-function secretOf(credential) {
-  if ("identityToken" in credential) return credential.identityToken;
-  return Buffer.from(credential.basic, "base64").toString().replace(/^[^:]*:/, "");
-}
-async function fetchToken({ parameters }, login) {
-  const realm = parameters.get("realm") ?? "";
-  if (!URL.canParse(realm) || ![login.origin.protocol, "https:"].includes(new URL(realm).protocol)) return {};
-  const query = new URLSearchParams({ scope: login.scope });
-  const service = parameters.get("service");
-  if (service !== void 0) query.set("service", service);
-  const [url2, request] = tokenRequest(new URL(realm), query, login.credential);
-  const signal = AbortSignal.timeout(2 * login.http.timeoutMs);
-  const secret2 = login.credential && secretOf(login.credential);
-  const response = await login.http.request(url2, {
-    ...request,
-    signal,
-    reasonOf: (answer2) => reasonOf(answer2, secret2)
-  });
-  if (response.status !== 200) {
-    const tokenRefusal = `HTTP ${response.status}${await reasonOf(response, secret2)}`;
-    response.discard();
-    const anonymous = login.credential && await fetchToken({ scheme: "bearer", parameters }, { ...login, credential: void 0 });
-    return { ...anonymous, tokenRefusal };
-  }
-  const answer = parseJsonLoosely(
-    await collect(response.body, LIMITS.credentials, "token response"),
-    LIMITS.metadataValues
-  );
-  const token = stringAt(answer, "token") ?? stringAt(answer, "access_token");
-  return token !== void 0 && /^[!-~]+$/.test(token) ? { authorization: `Bearer ${token}` } : {};
-}
-async function answerChallenge(header, login) {
-  const challenges = parseChallenges(header);
-  const bearer = challenges.find(({ scheme }) => scheme === "bearer");
-  if (bearer) return fetchToken(bearer, login);
-  const { credential } = login;
-  return challenges.some(({ scheme }) => scheme === "basic") && credential && "basic" in credential ? { authorization: `Basic ${credential.basic}` } : {};
-}
-
-// packages/oci/src/connection.ts
-var FIRST_REQUESTS = 2;
-var WAIT_FOR_FIRST_MS = 1e3;
-var PATIENCE_MS2 = 8e3;
-var Connection = class {
-  base;
-  purpose;
-  /** Whether the registry asked for a login, and there was one to give. */
-  usedLogin = false;
-  #endpoint;
-  #started = 0;
-  #firstAnswer;
-  #authorization;
-  constructor(endpoint, purpose) {
-    this.base = new URL(`/v2/${endpoint.repository}/`, endpoint.origin);
-    this.#endpoint = endpoint;
-    this.purpose = purpose;
-  }
-  /** One request, tried again while it fails in passing. `request` and `handle` are called for each attempt. */
-  exchange(target, request, handle, signal) {
-    return this.retrying(() => this.once(target, () => ({ ...request(), signal }), handle), signal);
-  }
-  /** Repeats `attempt`, which makes its requests with `once`, from its start. */
-  async retrying(attempt2, signal) {
-    await this.#endpoint.http.dispatcher();
-    try {
-      return await retry(attempt2, { signal, patienceMs: PATIENCE_MS2 });
-    } catch (error2) {
-      if (!(error2 instanceof TransientError || error2 instanceof RedirectError)) throw error2;
-      signal?.throwIfAborted();
-      throw new Problem("registry_unavailable", `expected an answer from the registry, but ${error2.message}`, {
-        cause: error2
-      });
-    }
-  }
-  async once(target, request, handle) {
-    const answer = this.#authenticated(new URL(target, this.base), request);
-    this.#firstAnswer ??= Promise.race([
-      answer.catch(() => void 0),
-      sleep2(WAIT_FOR_FIRST_MS, void 0, { ref: false })
-    ]);
-    const response = await answer.catch(refuseNoTls);
-    try {
-      return await handle(response);
-    } finally {
-      response.discard();
-    }
-  }
-  async #authenticated(url2, request) {
-    const { http, origin } = this.#endpoint;
-    const send = async ({ authorization, tokenRefusal } = {}) => {
-      const { headers, ...rest } = request();
-      const login = authorization && url2.origin === origin.origin && { authorization };
-      const response2 = await http.request(url2, { ...rest, headers: { ...headers, ...login }, reasonOf });
-      return { ...response2, tokenRefusal };
-    };
-    if (++this.#started > FIRST_REQUESTS) await this.#firstAnswer;
-    const used = this.#authorization;
-    const response = await send(await used);
-    const challenge = response.headers["www-authenticate"];
-    if (response.status !== 401 || challenge === void 0 || response.url.origin !== origin.origin) return response;
-    response.discard();
-    if (this.#authorization === used || !this.#authorization) this.#logIn(challenge);
-    return send(await this.#authorization);
-  }
-  #logIn(challenge) {
-    const { http, origin, repository, credential } = this.#endpoint;
-    const scope = `repository:${repository}:${this.purpose === "push" ? "pull,push" : "pull"}`;
-    const pending = credential().then((found) => {
-      this.usedLogin = found !== void 0;
-      return answerChallenge(challenge, { http, origin, scope, credential: found });
-    });
-    this.#authorization = pending;
-    pending.catch(() => {
-      if (this.#authorization === pending) this.#authorization = void 0;
-    });
-  }
-};
-function refuseNoTls(error2) {
-  if (!(error2 instanceof NoTlsError)) throw error2;
-  const remedy = "Check the registry's address. If it is meant to have no TLS, set --plain-http.";
-  throw new Problem("registry_unavailable", `expected HTTPS, but ${error2.message}`, { remedy, cause: error2 });
 }
 
 // packages/oci/src/credentials.ts
@@ -42441,7 +42457,7 @@ var TRUSTED_ROOT = "Give the trusted root that ingest had. For a private Sigstor
 var PIN = "If this audit pins the signer, as with --expected-identity, audit without that pin. Otherwise the run's own signature is no longer attached to the bundle: ask the signer to push the signature again.";
 var GONE = "Ask the signer to push the bundle and its signature again. If an archive has the bundle, give that archive to the audit.";
 var OTHER_RULE = "This does not show that the run is wrong. Audit with the keys, the trusted root and the options that ingest had. A run that another tool stored under less strict rules cannot be checked.";
-var REMEDIES2 = {
+var REMEDIES = {
   registry_untrusted: "If you trust this registry, add it to --trusted-registry. Or name an archive that has the bundle with --bundles.",
   registry_forbidden: `The package is private or deleted. For a private package, give a login with --registry-auth. Otherwise: ${GONE}`,
   bundle_not_found: GONE,
@@ -42465,7 +42481,7 @@ function hasOwnRemedy(code18) {
 }
 function withAuditRemedies(findings) {
   return findings.mapProblems((problem) => {
-    const remedy = hasOwnRemedy(problem.code) ? problem.remedy : REMEDIES2[problem.code] ?? OTHER_RULE;
+    const remedy = hasOwnRemedy(problem.code) ? problem.remedy : REMEDIES[problem.code] ?? OTHER_RULE;
     return { ...problem, remedy };
   });
 }
@@ -43609,15 +43625,13 @@ function refuse({ input, findings }, reason) {
     )
   );
 }
-var minuteOf = (time) => Math.floor((time?.getTime() ?? NaN) / 6e4);
 function compareWithUnverified(one, rival, notices) {
   const pointer2 = claimedPointer(rival.input);
   if (pointer2?.digest === artifactDigest(one.run.meta.evidenceRef)) return;
   const claimed = parseTimestamp(pointer2?.attestedAt ?? "");
   const codes = rival.findings.toResult().issues.join(", ");
   const cause = `the earlier pointer ${quote(rival.input.name)} could not be verified (${codes})`;
-  if (minuteOf(claimed) === minuteOf(one.run.attestedAt))
-    return refuse(one, `${cause}, and has a time in the same minute`);
+  if (isSameMinute(claimed, one.run.attestedAt)) return refuse(one, `${cause}, and has a time in the same minute`);
   const message = claimed ? `The check for conflicts had to use an unverified timestamp, because ${cause}. That timestamp shows no conflict.` : `A conflict could not be ruled out, because ${cause}, and has no timestamp.`;
   if (!notices.some((known2) => known2.message === message)) notices.push({ level: "warning", message });
 }
