@@ -1,5 +1,5 @@
 import { Problem, quote, tally, valueAt } from '@evidence-ingest/evidence';
-import { numberOf, type Fields, type Report, type Test } from './report.ts';
+import { numberOf, type Fields, type Report, type Status, type Test } from './report.ts';
 
 /** CTRF times are milliseconds. An earlier one than this is a placeholder, or seconds. */
 export const EARLIEST_PLAUSIBLE = Date.UTC(2020, 0);
@@ -18,6 +18,12 @@ export function summarize(tests: readonly Test[], starts: readonly number[], sto
   const start = starts.reduce((a, b) => Math.min(a, b), starts[0] ?? 0);
   const stop = stops.reduce((a, b) => Math.max(a, b), 0);
   return { tests: tests.length, passed, failed, skipped, pending, other, start, stop };
+}
+
+/** The CTRF test for a test that was read from another format. A detail that is `undefined` is left out. */
+export function testOf(name: string, status: Status, details: Fields): Test {
+  const given = Object.entries(details).filter(([, value]) => value !== undefined);
+  return { name, status, ...Object.fromEntries(given) };
 }
 
 /** The CTRF report for tests that were read from another format. */

@@ -1,7 +1,7 @@
 import { parseTimestamp, Problem, quote } from '@evidence-ingest/evidence';
 import type { XmlElement } from '@rgrove/parse-xml';
 import { GIVE_AS_WRITTEN, type ReadContext, type Report, type Test } from '../report.ts';
-import { EARLIEST_PLAUSIBLE, reportOf, requireFailures } from '../summary.ts';
+import { EARLIEST_PLAUSIBLE, reportOf, requireFailures, testOf } from '../summary.ts';
 import { warnOfUnknownResults } from '../unknown-results.ts';
 import { isSuite } from './result.ts';
 import { allCases, allSuites, causeOf, readSuite, type Case, type Suite } from './suite.ts';
@@ -32,9 +32,8 @@ function toTest({ element, name, status, message, retries }: Case, suites: reado
     stdout: element && linesOf(element, 'system-out'),
     stderr: element && linesOf(element, 'system-err'),
   };
-  const given = Object.entries(details).filter(([, value]) => value !== undefined);
   // Surefire gives no name to the failure of a class's set-up, and Ginkgo may give none to a set-up node.
-  return { name: name || suite.at(-1) || 'unnamed', status, ...Object.fromEntries(given) };
+  return testOf(name || suite.at(-1) || 'unnamed', status, details);
 }
 
 const isWrapper = ({ element }: Suite): boolean => element.name === 'testsuites';

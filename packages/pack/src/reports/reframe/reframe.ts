@@ -2,7 +2,7 @@
 import { groupBy, listAt, quote, valueAt } from '@evidence-ingest/evidence';
 import { dryRunProblem } from '../outcome.ts';
 import type { ReadContext, Report, Status, Test } from '../report.ts';
-import { reportOf } from '../summary.ts';
+import { reportOf, testOf } from '../summary.ts';
 import { warnOfUnknownResults } from '../unknown-results.ts';
 import { isUnsuccessful, millisecondsAt, readRun, type Attempt } from './attempts.ts';
 import { hasFlag } from './flags.ts';
@@ -43,14 +43,13 @@ function decidingAttempt(attempts: readonly Attempt[], everyAttemptCounts: boole
 
 function toTest({ name, status, duration, place, message }: Attempt, retries: number, flaky: boolean): Test {
   const suite = place === '' ? undefined : [place];
-  const details = { suite, retries: retries || undefined, flaky: flaky || undefined, message };
-  const given = Object.entries(details).filter(([, value]) => value !== undefined);
-  return { name, status, duration, ...Object.fromEntries(given) };
+  return testOf(name, status, { duration, suite, retries: retries || undefined, flaky: flaky || undefined, message });
 }
 
 export function fromReframe(report: unknown, context: ReadContext): Report {
   const { file, stepFailed, warn } = context;
-  // In a dry run, ReFrame reports every testcase as passed.
+  // In a dry run, ReFrame reports every testcase as passed. The command line is enough to tell, because ReFrame
+  // refuses `--dry-run` in an execution mode (`--mode`).
   if (hasFlag(report, '--dry-run')) throw dryRunProblem(file, '--dry-run');
   if (hasFlag(report, '--skip-sanity-check') || hasFlag(report, '--skip-performance-check'))
     warn(
