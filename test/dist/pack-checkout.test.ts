@@ -7,7 +7,7 @@ import { IMPOSTOR, overlays } from '../support/catalog.ts';
 import { ALLOWLIST, ALLOWLIST_PATH, CRITERIA, ctrf, recipeYaml } from '../support/evidence.ts';
 import { git, repository } from '../support/git.ts';
 import { packed, tokenFor } from '../support/packing.ts';
-import { failedWith, reported } from '../support/run.ts';
+import { action, failedWith, reported } from '../support/run.ts';
 import { reply, serve } from '../support/server.ts';
 import { sourceDir } from '../support/sources.ts';
 import { createWorld } from '../support/world.ts';
@@ -23,12 +23,12 @@ async function fork(settings = TRUSTING) {
   return workspace;
 }
 
+const signAndPush = {
+  ...{ 'fulcio-url': services.url, 'rekor-url': services.url, 'identity-token': tokenFor(SIGNERS.stranger) },
+  ...{ push: `${registry.host}/acme/evidence`, 'plain-http': true, 'attested-at': '2026-06-01T10:00:05Z' },
+};
 const packInto = (checkout, files = {}, more = {}) =>
-  packed(sourceDir(files), {
-    ...{ 'fulcio-url': services.url, 'rekor-url': services.url, 'identity-token': tokenFor(SIGNERS.stranger) },
-    ...{ push: `${registry.host}/acme/evidence`, 'plain-http': true, 'attested-at': '2026-06-01T10:00:05Z' },
-    ...{ checkout, format: 'json', ...more },
-  });
+  packed(sourceDir(files), { ...signAndPush, checkout, format: 'json', ...more });
 const warningsOf = (run) => JSON.parse(run.stdout).warnings;
 const commit = async (checkout) => {
   await git(checkout, 'add', '-A');
@@ -110,4 +110,10 @@ test('the warnings come before the signature', async ({ expect }) => {
   const run = await packInto(await fork(), withCriteria({ intent: 'trainig' }), more);
   expect(failedWith(run)).toBe('signing_failed');
   expect(run.stderr).toMatch(/closest recipe[^]*trusts only[^]*signing_failed/);
+});
+
+test("the pack action reads the checkout's catalog too", async ({ expect }) => {
+  const inputs = { ...signAndPush, checkout: await fork() };
+  const run = await action('pack', inputs, { workspace: sourceDir(withCriteria({ intent: 'trainig' })) });
+  expect([run.status, run.log]).toEqual([0, expect.stringMatching(/::warning.*closest recipe/)]);
 });
