@@ -37258,6 +37258,10 @@ function summarize2(tests, starts, stops) {
   const stop = stops.reduce((a, b) => Math.max(a, b), 0);
   return { tests: tests.length, passed, failed, skipped, pending, other, start, stop };
 }
+function testOf(name, status, details) {
+  const given = Object.entries(details).filter(([, value]) => value !== void 0);
+  return { name, status, ...Object.fromEntries(given) };
+}
 function reportOf(tool, tests, starts, stops) {
   return {
     reportFormat: "CTRF",
@@ -37761,8 +37765,7 @@ function toTest({ element, name, status, message, retries }, suites) {
     stdout: element && linesOf(element, "system-out"),
     stderr: element && linesOf(element, "system-err")
   };
-  const given = Object.entries(details).filter(([, value]) => value !== void 0);
-  return { name: name || suite.at(-1) || "unnamed", status, ...Object.fromEntries(given) };
+  return testOf(name || suite.at(-1) || "unnamed", status, details);
 }
 var isWrapper = ({ element }) => element.name === "testsuites";
 function requireCountedFailures(suite, file) {
@@ -37950,9 +37953,7 @@ function decidingAttempt(attempts, everyAttemptCounts) {
 }
 function toTest2({ name, status, duration: duration2, place, message }, retries, flaky) {
   const suite = place === "" ? void 0 : [place];
-  const details = { suite, retries: retries || void 0, flaky: flaky || void 0, message };
-  const given = Object.entries(details).filter(([, value]) => value !== void 0);
-  return { name, status, duration: duration2, ...Object.fromEntries(given) };
+  return testOf(name, status, { duration: duration2, suite, retries: retries || void 0, flaky: flaky || void 0, message });
 }
 function fromReframe(report2, context) {
   const { file, stepFailed, warn } = context;
