@@ -25,6 +25,10 @@ export default defineConfig(
             ':matches(CatchClause, CallExpression[callee.property.name="catch"] > :function) NewExpression[callee.name=/^Problem$|Error$/][callee.name!="RecordedError"]:not(:has(Property[key.name="cause"]))',
           message: 'Keep the caught error as the `cause`, so that the debug log can show where it began.',
         },
+        {
+          selector: 'MemberExpression[object.name="fs"][property.name=/^(rm|cp)Sync$/]',
+          message: 'On Windows, this call fails in a folder with a non-ASCII name. Use io/write-files.ts.',
+        },
       ],
     },
   },

@@ -1,6 +1,7 @@
 // Builds dist/. Each directory stands alone, and the same sources and lock file always give the same bytes.
 import fs from 'node:fs';
 import path from 'node:path';
+import { remove } from '@evidence-ingest/io';
 import { build, type Plugin } from 'esbuild';
 import manifest from '../package.json' with { type: 'json' };
 import { ENTRIES, WORKERS } from './build/entries.ts';
@@ -63,6 +64,6 @@ async function buildEntry(name: string, entry: string): Promise<void> {
   fs.writeFileSync(`${directory}/package.json`, '{ "type": "module" }\n');
 }
 
-fs.rmSync('dist', { recursive: true, force: true });
+remove('dist');
 await Promise.all(Object.entries(ENTRIES).map(([name, entry]) => buildEntry(name, entry)));
 fs.writeFileSync('dist/lib/index.d.ts', GENERATED + libraryDeclarations());

@@ -35,9 +35,9 @@ async function publishInput(options: Values<typeof PUBLISH_ACTION_OPTIONS>, host
   if (given !== undefined) return publish(path.resolve(host.workspace, given), options, host);
   if (options['tree-digest'] === undefined)
     throw new Problem('input_invalid', '--artifact-id: expected --tree-digest with it, got none');
-  return withTempScratch(host.env, async (directory) => {
-    await downloadArtifact(Number(id), directory);
-    return publish(directory, options, host);
+  return withTempScratch(host.env, async (scratch) => {
+    await downloadArtifact(Number(id), scratch());
+    return publish(scratch(), options, host);
   });
 }
 

@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { Problem, type Notice } from '@evidence-ingest/evidence';
-import { lstat, type Env } from '@evidence-ingest/io';
+import { isReadable, type Env } from '@evidence-ingest/io';
 
 const VARIABLES = [
   'ACTIONS_ID_TOKEN_REQUEST_URL',
@@ -22,7 +22,7 @@ function gcloudLogins(env: Env): string[] {
   ];
   return directories
     .flatMap((directory) => (directory ? path.join(directory, 'application_default_credentials.json') : []))
-    .filter((file) => lstat(file));
+    .filter(isReadable);
 }
 
 /** This job parses what strangers wrote, so a flaw in it must find nothing to steal. */

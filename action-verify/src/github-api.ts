@@ -1,6 +1,6 @@
 import { listAt, quoteError, stringAt, valueAt } from '@evidence-ingest/evidence';
 import type { Change, ChangeList, CommitRange } from '@evidence-ingest/ingest';
-import { fetchThrough, retry, type Env, type Http } from '@evidence-ingest/io';
+import { fetchThrough, networkRemedy, retry, type Env, type Http } from '@evidence-ingest/io';
 
 // Where the API stops listing, without saying so.
 const COMPARE_CAP = 300;
@@ -36,7 +36,9 @@ async function get(
     });
     return response.data;
   } catch (error) {
-    throw new Error(`${lacking}, and the GitHub API answered: ${quoteError(error)}`, { cause: error });
+    const reason = `${lacking}, and the GitHub API answered: ${quoteError(error)}`;
+    const remedy = networkRemedy(error)?.replace(/\.$/, '');
+    throw new Error(remedy === undefined ? reason : `${reason}. ${remedy}`, { cause: error });
   }
 }
 

@@ -3,6 +3,7 @@ import { spawn } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { remove, walk, writeFile } from '@evidence-ingest/io';
 import { startRegistry } from './registry.ts';
 
 const EVIDENCE = path.resolve('examples/demo/evidence');
@@ -19,17 +20,12 @@ function run(...args: string[]): Promise<number | null> {
   return new Promise((resolve) => child.on('close', resolve));
 }
 
-const filesBelow = (directory: string): string[] =>
-  fs
-    .readdirSync(directory, { recursive: true, encoding: 'utf8' })
-    .filter((name) => fs.statSync(path.join(directory, name)).isFile())
-    .sort();
-
 const registry = await startRegistry(path.join(EVIDENCE, 'registry'));
-fs.rmSync(WORK, { recursive: true, force: true });
-fs.cpSync(path.join(EVIDENCE, 'checkout'), WORK, { recursive: true });
-for (const file of filesBelow(WORK).map((name) => path.join(WORK, name))) {
-  fs.writeFileSync(file, fs.readFileSync(file, 'utf8').replaceAll('registry.example', registry.host));
+const checkout = path.join(EVIDENCE, 'checkout');
+remove(WORK);
+for (const file of walk(checkout)) {
+  const text = fs.readFileSync(path.join(checkout, file.path), 'utf8');
+  writeFile(path.join(WORK, file.path), text.replaceAll('registry.example', registry.host));
 }
 
 console.log(`1. Verify three bundles from a registry at ${registry.host}, signed by the demo authority.\n`);
@@ -56,7 +52,7 @@ console.log('\n2. Publish what was verified. A directory stands in for the bucke
 const bucket = path.join(WORK, 'bucket', 'results');
 const published = await run('publish', 'output', '--destination', pathToFileURL(bucket).href);
 
-const runs = published === 0 ? filesBelow(bucket).filter((name) => name.endsWith('meta.json')).length : 0;
+const runs = published === 0 ? [...walk(bucket)].filter((file) => file.path.endsWith('meta.json')).length : 0;
 if (verified === 2 && runs === 2)
   console.log(
     '\nThe tampered bundle was refused. The other two are in .demo/bucket/results, and the report is .demo/output/verify.json.',

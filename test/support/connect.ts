@@ -9,7 +9,7 @@ export function connectTo({ host }, login?) {
   const registries = new Registries(new Http(), access, { env: {}, mask: () => undefined });
   const reference = parseReference(`${host}/acme/evidence`);
   return {
-    repository: registries.repository(reference, { signal: new AbortController().signal, scratch: scratch() }),
+    repository: registries.repository(reference, { signal: new AbortController().signal, scratch }),
     connection: registries.connect(reference, 'push'),
   };
 }

@@ -2,8 +2,8 @@ import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import type { UploadArtifactOptions } from '@actions/artifact';
-import { messageOf, Problem, quote, quoteError } from '@evidence-ingest/evidence';
-import { tempDirectory, withTempScratch, type Env } from '@evidence-ingest/io';
+import { isShortage, messageOf, Problem, quote, quoteError } from '@evidence-ingest/evidence';
+import { libraryRemedy, tempDirectory, withTempScratch, type Env } from '@evidence-ingest/io';
 
 const ON_ENTERPRISE_SERVER =
   'On GitHub Enterprise Server, move the output directory yourself. Set --upload-artifact to false. Publish it with --path.';
@@ -25,7 +25,7 @@ export async function uploadArtifact(
   } catch (error) {
     const reason = messageOf(error) ? quoteError(error) : 'the service refused it';
     throw new Problem('publish_failed', `expected to upload the artifact, but: ${reason}`, {
-      remedy: `Run the job again. ${ON_ENTERPRISE_SERVER}`,
+      remedy: libraryRemedy(error, `Run the job again. ${ON_ENTERPRISE_SERVER}`),
       cause: error,
     });
   }
@@ -37,8 +37,12 @@ export async function downloadArtifact(id: number, directory: string): Promise<v
   try {
     await new DefaultArtifactClient().downloadArtifact(id, { path: directory });
   } catch (error) {
+    if (isShortage(error)) throw error;
     throw new Problem('publish_failed', `expected to download artifact ${id}, but: ${quoteError(error)}`, {
-      remedy: `Run the whole workflow again, and publish the artifact of its own verify job. ${ON_ENTERPRISE_SERVER}`,
+      remedy: libraryRemedy(
+        error,
+        `Run the whole workflow again, and publish the artifact of its own verify job. ${ON_ENTERPRISE_SERVER}`,
+      ),
       cause: error,
     });
   }
@@ -61,9 +65,9 @@ export function uploadFile(file: string, env: Env): Promise<number> {
   return withTempScratch(env, (scratch) => {
     // Every leg of a matrix needs a name of its own.
     const name = `${path.parse(file).name}-${randomUUID()}.txt`;
-    const renamed = path.join(scratch, name);
+    const renamed = path.join(scratch(), name);
     linkOrCopy(file, renamed);
-    return uploadArtifact(name, [renamed], scratch, { retentionDays: HANDOVER_RETENTION_DAYS, skipArchive: true });
+    return uploadArtifact(name, [renamed], scratch(), { retentionDays: HANDOVER_RETENTION_DAYS, skipArchive: true });
   });
 }
 

@@ -1,5 +1,5 @@
 import { toProblem, traceOf } from '@evidence-ingest/evidence';
-import { exitOnSignals, type Host } from '@evidence-ingest/io';
+import { addProxySchemes, exitOnSignals, exitWhenFlushed, type Host } from '@evidence-ingest/io';
 import type { OptionTable } from '@evidence-ingest/options';
 import { problemFor, problemMarkdown, problemText, type Reader } from '@evidence-ingest/render';
 import { actionReader } from './reader.ts';
@@ -11,6 +11,7 @@ export async function runAction(
   run: (host: Host, reader: Reader) => Promise<void>,
 ): Promise<void> {
   exitOnSignals();
+  addProxySchemes(process.env);
   const host = actionHost();
   const reader = actionReader(inputs, host.env);
   try {
@@ -19,6 +20,8 @@ export async function runAction(
     const problem = problemFor(reader, toProblem(error));
     host.debug?.(traceOf(problem));
     failStep(problemText(problem));
-    await writeSummary(problemMarkdown(problem));
+    // The log already has the problem, which may be the full disk that also keeps the summary from being written.
+    await writeSummary(problemMarkdown(problem)).catch(() => undefined);
   }
+  await exitWhenFlushed(process.stdout, process.stderr);
 }

@@ -18,13 +18,15 @@ export function log(text: string): void {
   core.info(inertLines(text));
 }
 
+const workspace = (): string => process.env['GITHUB_WORKSPACE'] || process.cwd();
+
 export function actionHost(): Host {
   const masked = new Set<string>();
   // Not `core.debug`, whose lines a runner hides when RUNNER_DEBUG was set by the workflow itself.
   const debugLog = startDebugLog(process.env, core.info);
   return {
     env: process.env,
-    workspace: process.env['GITHUB_WORKSPACE'] || process.cwd(),
+    workspace: workspace(),
     log: (line) => log(inertLine(line)),
     debug: debugLog.debug,
     mask(secret) {
@@ -36,7 +38,7 @@ export function actionHost(): Host {
 }
 
 export function readInputs<Table extends OptionTable>(table: Table, settings?: Settings): Values<Table> {
-  return readOptions(table, (name) => core.getInput(name), settings);
+  return readOptions(table, (name) => core.getInput(name), settings, workspace());
 }
 
 export function setOutputs(outputs: Readonly<Record<string, string | number | boolean>>): void {

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { LIMITS } from '@evidence-ingest/evidence';
-import { fileChunks, walk, type AnyChunks } from '@evidence-ingest/io';
+import { fileChunks, walkWithDesktopFiles, type AnyChunks } from '@evidence-ingest/io';
 import { ContentsBuilder, unsafeEntry, type Contents, type OnRead } from './contents.ts';
 
 /** Opening a file takes about as long as reading this much. */
@@ -17,9 +17,9 @@ export function inMemory(name: string, bytes: Buffer): SourceFile {
   return { path: name, size: bytes.length, open: () => [bytes] };
 }
 
-/** The files below `root`. A link is refused, never followed. */
+/** Every file below `root`, desktop files such as `.DS_Store` included. A link is refused, never followed. */
 export function* directoryFiles(root: string): Generator<SourceFile> {
-  for (const entry of walk(root)) {
+  for (const entry of walkWithDesktopFiles(root)) {
     if (!entry.regular) throw unsafeEntry(entry.path, 'a regular file or directory', 'a link or special file');
     const file = path.join(root, entry.path);
     yield { path: entry.path, size: fs.statSync(file).size, open: () => fileChunks(file) };

@@ -1,6 +1,15 @@
 import { createGunzip, gunzipSync } from 'node:zlib';
 import { pipeline } from 'node:stream/promises';
-import { enforce, isSystemError, LIMITS, quoteError, Problem, quote, valueAt } from '@evidence-ingest/evidence';
+import {
+  enforce,
+  isSystemError,
+  LIMITS,
+  Problem,
+  quote,
+  quoteError,
+  speaksForItself,
+  valueAt,
+} from '@evidence-ingest/evidence';
 import { limited, TransientError, type AnyChunks, type Chunks } from '@evidence-ingest/io';
 import { extract, type Extract } from 'tar-stream';
 import { ContentsBuilder, unsafeEntry, type Contents, type OnRead } from './contents.ts';
@@ -90,7 +99,7 @@ export async function readArchive(compressed: AnyChunks | Buffer, onRead?: OnRea
     abort?.abort();
     tar.destroy();
     // A failure of the source, or of this machine, says nothing about the archive.
-    if (error instanceof Problem || error instanceof TransientError || isSystemError(error)) throw error;
+    if (speaksForItself(error) || error instanceof TransientError || isSystemError(error)) throw error;
     throw new Problem('archive_unsafe', `expected a .tar.gz, got: ${quoteError(error)}`, { cause: error });
   }
 }

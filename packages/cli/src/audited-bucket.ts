@@ -1,7 +1,7 @@
 // Opens what the audit command was given. Whatever lies in a bucket is first copied to a temporary file.
 import path from 'node:path';
 import { openLocalArchive, openLocalBucket } from '@evidence-ingest/ingest';
-import { withTempScratch, type Host } from '@evidence-ingest/io';
+import { withTempScratch, type Host, type Scratch } from '@evidence-ingest/io';
 import { copyBucket, copyTotals, findInBucket, parseBucket, type CopyOptions } from '@evidence-ingest/publish';
 import { openBucketCopy, type BucketContents } from '@evidence-ingest/tree';
 
@@ -11,7 +11,7 @@ interface Options extends CopyOptions {
 
 export const isBucketAddress = (text: string): boolean => text.startsWith('gs://');
 
-async function open(source: string, options: Options, copyFile: string, host: Host): Promise<BucketContents> {
+async function open(source: string, options: Options, scratch: Scratch, host: Host): Promise<BucketContents> {
   const { bundles } = options;
   const isArchiveLocal = bundles !== undefined && !isBucketAddress(bundles);
   const localArchive = isArchiveLocal ? openLocalArchive(path.resolve(bundles)) : undefined;
@@ -21,6 +21,7 @@ async function open(source: string, options: Options, copyFile: string, host: Ho
 
   const found = local ? {} : await findInBucket(source, options, host);
   const places = bundles === undefined ? found : { ...found, bundles: namedArchive };
+  const copyFile = path.join(scratch(), 'copy');
   host.log(copyTotals(await copyBucket(copyFile, places, options, host)));
   const copy = await openBucketCopy(copyFile);
   return { ...(local ?? copy), archive: localArchive ?? copy.archive, archiveAddress: copy.archiveAddress };
@@ -33,7 +34,5 @@ export function withAuditedBucket<T>(
   host: Host,
   use: (openBucket: () => Promise<BucketContents>) => Promise<T>,
 ): Promise<T> {
-  const useWith = (scratch: string): Promise<T> => use(() => open(source, options, path.join(scratch, 'copy'), host));
-  const needsCopy = isBucketAddress(source) || isBucketAddress(options.bundles ?? '');
-  return needsCopy ? withTempScratch(host.env, useWith) : useWith('');
+  return withTempScratch(host.env, (scratch) => use(() => open(source, options, scratch, host)));
 }

@@ -1,6 +1,7 @@
 // The providers' SDKs are optional peers: they are not bundled, and are loaded only for a URI that needs one.
 import { createPublicKey } from 'node:crypto';
 import { errorCode, mismatch, Problem, quote, quoteError } from '@evidence-ingest/evidence';
+import { libraryRemedy } from '@evidence-ingest/io';
 
 const TIMEOUT_MS = 20_000;
 
@@ -87,7 +88,7 @@ export async function fetchKmsKey(uri: string, endpoint: string | undefined): Pr
     const remedy =
       errorCode(error) === 'ERR_MODULE_NOT_FOUND'
         ? `Install the SDK beside evidence-ingest:\nnpm install ${provider.packages}`
-        : 'Check the URI, and that your credentials may read the public key.';
+        : libraryRemedy(error, 'Check the URI, and that your credentials may read the public key.');
     throw new Problem('kms_key_missing', `expected the public key of ${quote(uri)}, but: ${quoteError(error)}`, {
       remedy,
       cause: error,

@@ -1,18 +1,22 @@
 import { CODES, toProblem, traceOf } from '@evidence-ingest/evidence';
-import { exitOnSignals } from '@evidence-ingest/io';
+import { addProxySchemes, exitOnSignals, exitWhenFlushed } from '@evidence-ingest/io';
 import { problemText } from '@evidence-ingest/render';
 import { EXIT } from './command.ts';
 import { COMMANDS } from './commands/index.ts';
 import { runProgram } from './program.ts';
-import { debugLog, outliveReaders, printError } from './terminal.ts';
+import { debugLog, onOutputFailure, printError } from './terminal.ts';
 
-exitOnSignals();
-outliveReaders();
-try {
-  await runProgram(COMMANDS, process.argv.slice(2));
-} catch (error) {
+function fail(error: unknown): void {
   const problem = toProblem(error);
   debugLog.debug?.(traceOf(problem));
   printError(problemText(problem));
-  process.exitCode = CODES[problem.code].incomplete ? EXIT.incomplete : EXIT.invalid;
+  const exitCode = CODES[problem.code].incomplete ? EXIT.incomplete : EXIT.invalid;
+  // Standard output can fail before the command has set its own exit code, which must not hide the failure.
+  process.once('exit', () => (process.exitCode ||= exitCode));
 }
+
+exitOnSignals();
+addProxySchemes(process.env);
+onOutputFailure(fail);
+await runProgram(COMMANDS, process.argv.slice(2)).catch(fail);
+await exitWhenFlushed(process.stdout, process.stderr);

@@ -7,7 +7,7 @@ import {
   type BatchSummary,
 } from '@evidence-ingest/evidence';
 import { faultSummary } from '@evidence-ingest/ingest';
-import { writeFile } from '@evidence-ingest/io';
+import { saveOutput } from '@evidence-ingest/io';
 import { choice, text, url, type Values } from '@evidence-ingest/options';
 import {
   nextStepsText,
@@ -42,7 +42,7 @@ function show(summary: BatchSummary, { format, output }: Values<typeof REPORT_FL
   const aside = (noticesText(summary) + nextStepsText(summary)).trimEnd();
   if (format === 'json' && aside) printError(aside);
   if (output === undefined) print(render());
-  else writeFile(output, render());
+  else saveOutput(output, render());
 }
 
 /** Shows a command's summary, and returns its report. A fault that stops the command is a report only to a program. */

@@ -16,10 +16,11 @@ export function printError(text: string): void {
 /** A terminal cannot mask a secret as a runner does, so `mask` affects only the debug log. */
 export const debugLog = startDebugLog(process.env, printError);
 
-/** A reader such as `head` may stop listening. The work goes on, and the exit code still tells the verdict. */
-export function outliveReaders(): void {
+/** Calls `fail` if standard output cannot be written, as on a full disk. */
+export function onOutputFailure(fail: (error: unknown) => void): void {
   process.stdout.on('error', (error) => {
-    if (errorCode(error) !== 'EPIPE') throw error;
+    // A reader such as `head` may stop listening. The work goes on, and the exit code still tells the verdict.
+    if (errorCode(error) !== 'EPIPE') fail(error);
   });
   // There is nowhere to report that this one failed, and no result depends on it.
   process.stderr.on('error', () => undefined);

@@ -27,13 +27,13 @@ async function receive(response: Response, host: string): Promise<void> {
 }
 
 /** `fetch` reports each network fault as a `TypeError` with a cause. Other errors are about its arguments. */
-function fromFetchError(error: unknown, host: string, http: Http): unknown {
+function fromFetchError(error: unknown, url: URL, http: Http): unknown {
   if (!(error instanceof TypeError) || error.cause === undefined) return error;
-  return error.cause instanceof RedirectError ? error.cause : http.unanswered(host, error.cause);
+  return http.unanswered(url, error.cause);
 }
 
 /**
- * The `fetch` that the SDKs expect, over the connections of `http`. It throws `TransientError` for a network
+ * The `fetch` that the SDKs expect, over the connections of `http`. It throws `NetworkError` for a network
  * fault and for a status that is worth a retry.
  */
 export function fetchThrough(http: Http): typeof fetch {
@@ -63,7 +63,7 @@ export function fetchThrough(http: Http): typeof fetch {
       await receive(response, url.host);
       return response;
     } catch (error) {
-      const fault: unknown = signal.aborted ? signal.reason : fromFetchError(error, url.host, http);
+      const fault: unknown = signal.aborted ? signal.reason : fromFetchError(error, url, http);
       exchange.abort();
       throw fault;
     } finally {

@@ -1,7 +1,9 @@
 import path from 'node:path';
 import { Problem, quote } from '@evidence-ingest/evidence';
 import type { Chunks } from './chunks.ts';
-import { fileChunks, linkOnTheWay, lstat, walkWithoutDesktopFiles, type WalkEntry } from './files.ts';
+import { fileChunks, lstat } from './files.ts';
+import { linkOnTheWay } from './paths.ts';
+import { walk, type WalkEntry } from './walk.ts';
 
 /** Read-only files, in a directory or in a copy of a bucket. A name is a relative path with `/` on every system. */
 export interface FileSource {
@@ -22,7 +24,7 @@ export function directorySource(root: string): FileSource {
     yield* fileChunks(file);
   }
   return {
-    list: (folder = '') => [...walkWithoutDesktopFiles(path.join(root, folder))],
+    list: (folder = '') => [...walk(path.join(root, folder))],
     sizeOf: (name) => lstat(path.join(root, name))?.size,
     read,
   };

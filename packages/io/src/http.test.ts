@@ -73,11 +73,19 @@ test.for([
   ]);
 });
 
-test("a proxy's refusal is not taken for the server's", async () => {
+test.for([
+  [403, false],
+  [407, false],
+  [502, true],
+])("a proxy's %i is not taken for the server's answer. Is it retried: %s", async ([status, isRetried]) => {
   const [origin, proxy] = [await serve((_request, response) => reply(response, 200)), await startProxy()];
-  proxy.server.removeAllListeners('connect').on('connect', (_request, socket) => socket.end('HTTP/1.1 403 No\r\n\r\n'));
+  proxy.server
+    .removeAllListeners('connect')
+    .on('connect', (_request, socket) => socket.end(`HTTP/1.1 ${status} No\r\n\r\n`));
   useProxy(proxy.url);
-  await expect(new Http().send(new URL(origin.url))).rejects.toBeInstanceOf(TransientError);
+  const error = await new Http().send(new URL(origin.url)).catch((thrown) => thrown);
+  expect(error.message).toContain(proxy.url);
+  expect(error instanceof TransientError).toBe(isRetried);
 });
 
 test('a header that comes twice is one list', async () => {

@@ -1,9 +1,11 @@
 import { Readable } from 'node:stream';
-import { errorCode, messageOf, quote, quoteError } from '@evidence-ingest/evidence';
+import { quote, quoteError } from '@evidence-ingest/evidence';
 import type { Dispatcher } from 'undici';
 import type { Chunks } from './chunks.ts';
 import { createDispatcher, loginOf } from './dispatcher.ts';
-import { isTransientStatus, TransientError } from './retry.ts';
+import { explainFailure } from './network-errors.ts';
+import { proxyFor } from './proxy.ts';
+import { isTransientStatus, NetworkError, TransientError } from './retry.ts';
 
 export const DEFAULT_TIMEOUT_MS = 15_000;
 const MAX_REDIRECTS = 5;
@@ -30,14 +32,8 @@ export interface HttpResponse {
   readonly discard: () => void;
 }
 
-/** A redirect that is not followed. Asking again would only get the same one. */
-export class RedirectError extends Error {}
-
-/** The server answered a TLS handshake with something else. */
-export class NoTlsError extends TransientError {}
-
-const NOT_TLS = /wrong version number|packet length too long|unknown protocol/i;
-const TIMED_OUT = new Set<unknown>(['UND_ERR_CONNECT_TIMEOUT', 'UND_ERR_HEADERS_TIMEOUT']);
+/** A redirect that is not followed. */
+export class RedirectError extends NetworkError {}
 
 async function* readBody(body: Readable, url: URL, timeoutMs: number): Chunks {
   let reading = true;
@@ -78,18 +74,12 @@ export class Http {
     return this.#dispatcher;
   }
 
-  /** What it means that a request to `host` failed without an answer. */
-  unanswered(host: string, error: unknown): TransientError {
-    // A name with several addresses fails with one error for each, and no message of its own.
-    const cause: unknown = error instanceof AggregateError ? error.errors[0] : error;
-    if (NOT_TLS.test(messageOf(cause)))
-      return new NoTlsError(`${quote(host)} answered in plain HTTP, without TLS`, { cause: error });
-    if (TIMED_OUT.has(errorCode(cause)))
-      return new TransientError(`${quote(host)} gave no answer within ${this.timeoutMs} ms`, { cause: error });
-    return new TransientError(`${quote(host)} gave no answer: ${quoteError(cause)}`, { cause: error });
+  /** The error to throw for a request to `url` that failed without an answer. */
+  unanswered(url: URL, error: unknown): NetworkError {
+    return error instanceof NetworkError ? error : explainFailure(url.host, error, this.timeoutMs, proxyFor(url));
   }
 
-  /** One request and whatever answers it. Throws `TransientError` when nothing does. */
+  /** One request and whatever answers it. Throws `NetworkError` when nothing does. */
   async send(url: URL, { method = 'GET', headers, body, signal }: HttpRequest = {}): Promise<HttpResponse> {
     const dispatcher = await this.dispatcher();
     signal?.throwIfAborted();
@@ -115,7 +105,7 @@ export class Http {
         discard: () => answer.body.destroy(),
       };
     } catch (error) {
-      throw this.unanswered(url.host, signal?.aborted ? signal.reason : error);
+      throw this.unanswered(url, signal?.aborted ? signal.reason : error);
     }
   }
 

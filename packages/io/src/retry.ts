@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { Problem, type IssueCode } from '@evidence-ingest/evidence';
 
 const ATTEMPTS = 5;
 const FIRST_WAIT_MS = 150;
@@ -6,14 +7,35 @@ const LONGEST_WAIT_MS = 5000;
 /** By default, retrying stops this long after the first failure, so that five timeouts do not add up. */
 const PATIENCE_MS = 12_000;
 
-interface TransientErrorOptions extends ErrorOptions {
+interface NetworkErrorOptions extends ErrorOptions {
+  readonly remedy?: string;
+}
+
+/** A request got no usable answer. Unless the error is a `TransientError`, a retry would fail in the same way. */
+export class NetworkError extends Error {
+  /** What the user can do, if there is better advice than to run again later. */
+  readonly remedy: string | undefined;
+
+  constructor(message: string, { remedy, ...options }: NetworkErrorOptions = {}) {
+    super(message, options);
+    this.remedy = remedy;
+  }
+
+  /** `service` is what did not answer, such as "the registry". */
+  toProblem(code: IssueCode, service: string): Problem {
+    const { message, remedy } = this;
+    return new Problem(code, `expected an answer from ${service}, but ${message}`, { remedy, cause: this });
+  }
+}
+
+interface TransientErrorOptions extends NetworkErrorOptions {
   readonly status?: number;
   /** The value of the `Retry-After` header. */
   readonly retryAfter?: string;
 }
 
 /** A failure that says nothing about the thing asked for: a timeout, a dropped connection, 408, 429 or 5xx. */
-export class TransientError extends Error {
+export class TransientError extends NetworkError {
   readonly retryAfterMs: number;
 
   /** Absent when nothing answered. */

@@ -48,7 +48,7 @@ export async function verify(input: string, options: VerifyOptions = {}): Promis
     const given = (flag: string): string | undefined => flags.get(flag)?.join('\n');
     const settings = await readSettings(readOptions(CONFIG_OPTIONS, given).config, cwd, VERIFY);
     refuseEmptyPins((flag) => flags.get(flag) ?? [], settings);
-    const values = readOptions(POLICY_OPTIONS, given, settings);
+    const values = readOptions(POLICY_OPTIONS, given, settings, cwd);
     return summaryFor(READER, await verifyCommand(input, artifact, values, host)).report;
   } catch (error) {
     throw problemFor(READER, toProblem(error));

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Problem } from '@evidence-ingest/evidence';
-import { NoTlsError, RedirectError, retry, TransientError, type Http, type HttpRequest } from '@evidence-ingest/io';
+import { NetworkError, NoTlsError, retry, type Http, type HttpRequest } from '@evidence-ingest/io';
 import { answerChallenge, type Answer } from './auth.ts';
-import type { Credential } from './credentials.ts';
+import type { FoundLogin } from './credentials.ts';
 import { reasonOf, type Purpose, type RegistryResponse } from './refusal.ts';
 
 /** A pull starts with two requests. They find out whether a token is needed, and later ones wait briefly to share it. */
@@ -19,7 +19,7 @@ export interface Endpoint {
   readonly http: Http;
   readonly origin: URL;
   readonly repository: string;
-  readonly credential: () => Promise<Credential | undefined>;
+  readonly findLogin: () => Promise<FoundLogin>;
 }
 
 /**
@@ -32,6 +32,7 @@ export class Connection {
   /** Whether the registry asked for a login, and there was one to give. */
   usedLogin = false;
   readonly #endpoint: Endpoint;
+  #helperFailure?: string;
   #started = 0;
   #firstAnswer?: Promise<unknown>;
   #authorization?: Promise<Answer>;
@@ -54,11 +55,9 @@ export class Connection {
     try {
       return await retry(attempt, { signal, patienceMs: PATIENCE_MS });
     } catch (error) {
-      if (!(error instanceof TransientError || error instanceof RedirectError)) throw error;
+      if (!(error instanceof NetworkError)) throw error;
       signal?.throwIfAborted();
-      throw new Problem('registry_unavailable', `expected an answer from the registry, but ${error.message}`, {
-        cause: error,
-      });
+      throw error.toProblem('registry_unavailable', 'the registry');
     }
   }
 
@@ -82,7 +81,7 @@ export class Connection {
       const { headers, ...rest } = request();
       const login = authorization && url.origin === origin.origin && { authorization };
       const response = await http.request(url, { ...rest, headers: { ...headers, ...login }, reasonOf });
-      return { ...response, tokenRefusal };
+      return { ...response, tokenRefusal, helperFailure: this.#helperFailure };
     };
 
     if (++this.#started > FIRST_REQUESTS) await this.#firstAnswer;
@@ -97,11 +96,12 @@ export class Connection {
   }
 
   #logIn(challenge: string): void {
-    const { http, origin, repository, credential } = this.#endpoint;
+    const { http, origin, repository, findLogin } = this.#endpoint;
     const scope = `repository:${repository}:${this.purpose === 'push' ? 'pull,push' : 'pull'}`;
-    const pending = credential().then((found) => {
-      this.usedLogin = found !== undefined;
-      return answerChallenge(challenge, { http, origin, scope, credential: found });
+    const pending = findLogin().then(({ credential, helperFailure }) => {
+      this.usedLogin = credential !== undefined;
+      this.#helperFailure = helperFailure;
+      return answerChallenge(challenge, { http, origin, scope, credential });
     });
     this.#authorization = pending;
     pending.catch(() => {
@@ -110,7 +110,6 @@ export class Connection {
   }
 }
 
-/** No retry would change this answer. */
 function refuseNoTls(error: unknown): never {
   if (!(error instanceof NoTlsError)) throw error;
   const remedy = "Check the registry's address. If it is meant to have no TLS, set --plain-http.";

@@ -15,7 +15,7 @@ test.for([
       key.startsWith('empty ') ? [key.slice(6), {}] : [key, { identitytoken: key }],
     );
     const env = { DOCKER_CONFIG: scratch({ 'config.json': JSON.stringify({ auths: Object.fromEntries(entries) }) }) };
-    const credential = await credentialSource([], undefined, { env, mask: () => undefined })({
+    const { credential } = await credentialSource([], undefined, { env, mask: () => undefined })({
       registry: 'ghcr.io',
       repository: 'acme/evidence',
     });

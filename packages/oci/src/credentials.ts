@@ -9,15 +9,26 @@ import {
   stringAt,
   valueAt,
 } from '@evidence-ingest/evidence';
-import { lstat, readFile, runProgram, type Host } from '@evidence-ingest/io';
+import { isReadable, lstat, readFile, type Env, type Host } from '@evidence-ingest/io';
+import { askHelper } from './credential-helper.ts';
 import type { Reference } from './reference.ts';
 
 export type Credential = { readonly basic: string } | { readonly identityToken: string };
-export type CredentialSource = (reference: Reference) => Promise<Credential | undefined>;
 
-export type SecretsHost = Pick<Host, 'env' | 'mask'>;
+export interface FoundLogin {
+  readonly credential?: Credential;
+  /** Why Docker's credential helper gave no login, if the helper is missing or broken. */
+  readonly helperFailure?: string;
+}
 
-const DOCKER_HUB_LOGIN = 'https://index.docker.io/v1/';
+export type CredentialSource = (reference: Reference) => Promise<FoundLogin>;
+
+export interface SecretsHost extends Pick<Host, 'env' | 'mask'> {
+  readonly warn?: (message: string) => void;
+}
+
+/** `host=user:`, or `host=` if one secret holds the whole login. A token that ends in `=` does not look like a host. */
+const WITHOUT_PASSWORD = /^([^=]+(?==[^:]*:$)|[a-z\d-]+(?:[.:][a-z\d-]+)+(?= *=$))/;
 
 /** Docker's configuration keys may be URLs, and Docker Hub goes by three names. */
 function hostOf(key: string): string {
@@ -47,29 +58,18 @@ function entriesFor(table: unknown, registry: string, repository: string): unkno
 
 const basic = (userAndPassword: string): Credential => ({ basic: Buffer.from(userAndPassword).toString('base64') });
 
-async function askHelper(helper: string, registry: string, { env }: SecretsHost): Promise<Credential | undefined> {
-  if (!/^[\w.-]+$/.test(helper)) return undefined;
-  const { stdout: output } = await runProgram(
-    `docker-credential-${helper}`,
-    ['get'],
-    env,
-    registry === 'docker.io' ? DOCKER_HUB_LOGIN : registry,
-  );
-  const answer = output && parseJsonLoosely(output);
-  const [username, secret] = [stringAt(answer, 'Username'), stringAt(answer, 'Secret')];
-  if (secret === undefined) return undefined;
-  return username === '<token>' ? { identityToken: secret } : basic(`${username ?? ''}:${secret}`);
+/** A home directory that cannot be read counts as empty. A directory that `DOCKER_CONFIG` names must be readable. */
+function dockerConfigFile({ DOCKER_CONFIG: named, HOME, USERPROFILE }: Env): string | undefined {
+  const home = HOME || USERPROFILE;
+  const directory = named || (home && path.join(home, '.docker'));
+  if (!directory) return undefined;
+  const file = path.join(directory, 'config.json');
+  return (named ? lstat(file) : isReadable(file)) ? file : undefined;
 }
 
-async function fromDockerConfig(
-  registry: string,
-  repository: string,
-  host: SecretsHost,
-): Promise<Credential | undefined> {
-  const home = host.env['HOME'] ?? host.env['USERPROFILE'];
-  const directory = host.env['DOCKER_CONFIG'] || (home && path.join(home, '.docker'));
-  const file = directory && path.join(directory, 'config.json');
-  if (!file || !lstat(file)) return undefined;
+async function fromDockerConfig(registry: string, repository: string, env: Env): Promise<FoundLogin> {
+  const file = dockerConfigFile(env);
+  if (file === undefined) return {};
   const text = decodeText(await readFile(file, LIMITS.credentials, 'input_invalid'), file, 'input_invalid');
   // The parser's own message would quote the file, and with it a secret.
   const config = text.trim() === '' ? {} : parseJsonLoosely(Buffer.from(text));
@@ -77,8 +77,11 @@ async function fromDockerConfig(
 
   const helper =
     entriesFor(valueAt(config, 'credHelpers'), registry, repository).find(Boolean) ?? valueAt(config, 'credsStore');
-  const helped = typeof helper === 'string' ? await askHelper(helper, registry, host) : undefined;
-  return helped ?? entriesFor(valueAt(config, 'auths'), registry, repository).map(loginIn).find(Boolean);
+  const { login, failure } = typeof helper === 'string' && helper !== '' ? await askHelper(helper, registry, env) : {};
+  if (login?.username === '<token>') return { credential: { identityToken: login.secret } };
+  if (login) return { credential: basic(`${login.username}:${login.secret}`) };
+  const credential = entriesFor(valueAt(config, 'auths'), registry, repository).map(loginIn).find(Boolean);
+  return { credential, helperFailure: failure };
 }
 
 /** Docker leaves an empty entry behind when it moves a login to a helper. */
@@ -89,10 +92,21 @@ function loginIn(entry: unknown): Credential | undefined {
   return username === undefined ? undefined : basic(`${username}:${stringAt(entry, 'password') ?? ''}`);
 }
 
-function parseEntry(entry: string, index: number, host: SecretsHost): [string, Credential] {
-  const [, registry, username, password] = /^([^=]+)=([^:]*):(.+)$/.exec(entry) ?? [];
-  host.mask(password ?? entry);
-  if (registry !== undefined) return [hostOf(registry.trim()), basic(`${username?.trim() ?? ''}:${password ?? ''}`)];
+/** Returns nothing for an entry without a password, which is what a workflow makes of a secret that it is not given. */
+function parseEntry(entry: string, index: number, host: SecretsHost): [string, Credential][] {
+  const [, registry = '', username = '', password] = /^([^=]+)=([^:]*):(.+)$/.exec(entry) ?? [];
+  if (password !== undefined) {
+    host.mask(password);
+    return [[hostOf(registry.trim()), basic(`${username.trim()}:${password}`)]];
+  }
+  const withoutPassword = WITHOUT_PASSWORD.exec(entry)?.[1];
+  if (withoutPassword !== undefined) {
+    host.warn?.(
+      `--registry-auth: the entry for ${quote(withoutPassword)} has an empty password, so the entry is not used. Unless there is another login, that registry is reached anonymously. Workflows that run for forks and for Dependabot get an empty value for every secret.`,
+    );
+    return [];
+  }
+  host.mask(entry);
   throw new Problem(
     'input_invalid',
     `--registry-auth: expected host=user:password in entry ${index + 1}, got another form`,
@@ -105,15 +119,23 @@ export function credentialSource(
   githubToken: string | undefined,
   host: SecretsHost,
 ): CredentialSource {
-  const given = new Map(entries.map((entry, index) => parseEntry(entry, index, host)));
+  const given = new Map(entries.flatMap((entry, index) => parseEntry(entry, index, host)));
   // An Enterprise Server's token means nothing to ghcr.io.
   const onGitHubCom = (host.env['GITHUB_SERVER_URL'] ?? 'https://github.com') === 'https://github.com';
   const forGhcr = githubToken !== undefined && onGitHubCom ? basic(`x-access-token:${githubToken}`) : undefined;
+  const failures = new Set<string>();
   return async ({ registry, repository }) => {
     const name = hostOf(registry);
-    const credential =
-      given.get(name) ?? (await fromDockerConfig(name, repository, host)) ?? (name === 'ghcr.io' ? forGhcr : undefined);
+    const found: FoundLogin = given.has(name)
+      ? { credential: given.get(name) }
+      : await fromDockerConfig(name, repository, host.env);
+    const credential = found.credential ?? (name === 'ghcr.io' ? forGhcr : undefined);
     if (credential) host.mask('basic' in credential ? credential.basic : credential.identityToken);
-    return credential;
+    const { helperFailure } = found;
+    if (helperFailure !== undefined && !failures.has(helperFailure)) {
+      failures.add(helperFailure);
+      host.warn?.(`${helperFailure}, so the helper gave no login for ${quote(name)}.`);
+    }
+    return { credential, helperFailure };
   };
 }

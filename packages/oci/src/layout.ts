@@ -18,6 +18,8 @@ export class Layout extends LayoutReader {
 
   /** Moves a file on the same file system into the layout. The caller has checked its digest. */
   adopt(file: string, digest: string): void {
+    // The marker comes first, so that a layout that a full disk has cut short is still recognized as a layout.
+    if (!this.exists()) replaceFile(path.join(this.#root, MARKER), '{"imageLayoutVersion":"1.0.0"}');
     moveInto(file, path.join(this.#root, blobName(digest)));
   }
 
@@ -33,6 +35,5 @@ export class Layout extends LayoutReader {
   /** Brings `index.json` up to date, for the tools that read nothing else. */
   async writeIndex(): Promise<void> {
     replaceFile(path.join(this.#root, INDEX), indexOf((await this.listing()).all).bytes);
-    replaceFile(path.join(this.#root, MARKER), '{"imageLayoutVersion":"1.0.0"}');
   }
 }

@@ -11,7 +11,7 @@ import {
   type Descriptor,
   type Limit,
 } from '@evidence-ingest/evidence';
-import { collect, collectVia, type Chunks, type HttpResponse } from '@evidence-ingest/io';
+import { collect, collectVia, type Chunks, type HttpResponse, type Scratch } from '@evidence-ingest/io';
 import type { Connection } from './connection.ts';
 import { nextLink } from './headers.ts';
 import { isSignatureType, MEDIA_TYPES } from './media-types.ts';
@@ -43,7 +43,7 @@ function signaturesAmong(entries: readonly unknown[]): string[] {
 export interface Pull {
   readonly signal: AbortSignal;
   /** A directory for responses that are too large to wait in memory. */
-  readonly scratch: string;
+  readonly scratch: Scratch;
 }
 
 /** Without a pull there is no scratch directory, so the body waits in memory. */

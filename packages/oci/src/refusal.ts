@@ -19,6 +19,8 @@ const NOT_ABOUT_ACCESS = "Follow the registry's message, or ask whoever runs the
 export interface RegistryResponse extends HttpResponse {
   /** Why the registry's token service gave no token for this request, or none for the login. */
   readonly tokenRefusal?: string;
+  /** Why Docker's credential helper gave no login for this request. */
+  readonly helperFailure?: string;
 }
 
 /** It has the code of something that is absent, but the registry may well hold it, and refuse it by a rule of its own. */
@@ -37,6 +39,8 @@ export class PushRefused extends Problem {
 export type Purpose = 'pull' | 'push';
 
 const LOG_IN_TO_PUSH = 'Log in with an account that may push to this repository.';
+const REPAIR_HELPER =
+  "Install the credential helper or log in to it again, or remove the helper from Docker's config.json. You can also give a login with --registry-auth.";
 const CREATE_REPOSITORY = "Check the repository's name. Some registries, such as ECR, need it to be created first.";
 
 /** The first entry of `errors` in the body, if there is one. */
@@ -61,11 +65,13 @@ export async function reasonOf(response: HttpResponse, secret = ''): Promise<str
 
 /** The problem that a status other than the expected one stands for. */
 export async function refusal(response: RegistryResponse, what: string, purpose: Purpose): Promise<Problem> {
-  const { status, url, tokenRefusal } = response;
+  const { status, url, tokenRefusal, helperFailure } = response;
   const error = await errorOf(response);
   const message = `expected ${what}, got HTTP ${status} from ${quote(url.host)}${describeError(error)}`;
   if (status === 401 || status === 403) {
     const before = tokenRefusal ? `, after its token service answered ${tokenRefusal}` : '';
+    if (helperFailure !== undefined)
+      return new Problem('registry_forbidden', `${message}${before}. ${helperFailure}`, { remedy: REPAIR_HELPER });
     const remedy = purpose === 'push' ? LOG_IN_TO_PUSH : undefined;
     return new Problem('registry_forbidden', message + before, { remedy });
   }

@@ -1,7 +1,7 @@
 import { toProblem, type Problem } from '@evidence-ingest/evidence';
 import type { Http } from '@evidence-ingest/io';
 import { Connection } from './connection.ts';
-import { credentialSource, type Credential, type CredentialSource, type SecretsHost } from './credentials.ts';
+import { credentialSource, type CredentialSource, type FoundLogin, type SecretsHost } from './credentials.ts';
 import { repositoryName, type Reference } from './reference.ts';
 import type { Pull } from './referrers.ts';
 import type { Purpose } from './refusal.ts';
@@ -47,9 +47,9 @@ export class Registries {
   }
 
   connect(reference: Reference, purpose: Purpose, credentials = this.#credentials): Connection {
-    let found: Promise<Credential | undefined> | undefined;
-    const credential = (): Promise<Credential | undefined> => (found ??= credentials(reference));
-    return new Connection({ http: this.#http, ...endpointOf(reference, this.#plainHttp), credential }, purpose);
+    let found: Promise<FoundLogin> | undefined;
+    const findLogin = (): Promise<FoundLogin> => (found ??= credentials(reference));
+    return new Connection({ http: this.#http, ...endpointOf(reference, this.#plainHttp), findLogin }, purpose);
   }
 
   pulledWithLogin(reference: Reference): boolean {
@@ -58,7 +58,7 @@ export class Registries {
 
   /** What someone with no login gets instead of a manifest. Nothing if they get it. */
   async refusalWithoutLogin(reference: Reference, digest: string): Promise<Problem | undefined> {
-    const anonymous = new Repository(this.connect(reference, 'pull', () => Promise.resolve(undefined)));
+    const anonymous = new Repository(this.connect(reference, 'pull', () => Promise.resolve({})));
     return anonymous.manifest(digest).then(() => undefined, toProblem);
   }
 }

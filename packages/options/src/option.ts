@@ -7,7 +7,8 @@ export interface Option<T> {
   readonly arity: 'flag' | 'one' | 'many';
   /** The default as a user would type it. */
   readonly fallback?: string;
-  readonly read: (text: string, name: string) => T;
+  /** Relative paths in `text` start at `workspace`, or else at the working directory. */
+  readonly read: (text: string, name: string, workspace?: string) => T;
   /** Set on an option that makes `verify` stricter. That command rejects an empty value instead of using the default. */
   readonly neverEmpty?: true;
   /** Set on a flag that switches a check off. It says what can then go wrong. No settings file may have such a flag. */
@@ -29,8 +30,8 @@ export type Values<Table extends OptionTable> = { readonly [Name in keyof Table]
 export type Settings = ReadonlyMap<string, readonly string[]>;
 
 /** An empty value means the default, since that is all an action sees of an input that was left out. */
-export function readOption<T>(option: Option<T>, name: string, text = ''): T {
-  return option.read(text.trim() || (option.fallback ?? ''), name);
+export function readOption<T>(option: Option<T>, name: string, text = '', workspace?: string): T {
+  return option.read(text.trim() || (option.fallback ?? ''), name, workspace);
 }
 
 /** A value that is given replaces the value in `settings`, and the value in `settings` replaces the default. */
@@ -38,10 +39,11 @@ export function readOptions<Table extends OptionTable>(
   table: Table,
   given: (name: string) => string | undefined,
   settings?: Settings,
+  workspace?: string,
 ): Values<Table> {
   const entries = Object.entries(table).map(([name, option]) => {
     const text = given(name)?.trim() || settings?.get(name)?.join('\n');
-    return [name, readOption(option, name, text)];
+    return [name, readOption(option, name, text, workspace)];
   });
   // Each value comes from its own option's reader; the compiler cannot follow that through a loop.
   return Object.fromEntries(entries) as Values<Table>;

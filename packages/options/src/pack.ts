@@ -1,3 +1,4 @@
+import { PHASES } from '@evidence-ingest/evidence';
 import { choice, flag, instant, list, text, textOr, url, type Values } from './option.ts';
 import { NETWORK_OPTIONS, REGISTRY_OPTIONS } from './network.ts';
 import { POLICY_OPTIONS } from './verify.ts';
@@ -7,7 +8,7 @@ const PACK_OPTIONS = {
   // A glob may hold a comma, so only one that starts another entry separates.
   report: list(
     'Entries of `PHASE=GLOB`: CTRF, JUnit XML or ReFrame JSON reports besides those in `ctrf/` and `phases/`. A glob starts at the working directory.',
-    /\n|,(?=\s*\w+=)/,
+    new RegExp(`\\n|,(?=\\s*(?:${PHASES.join('|')}) *=)`, 'i'),
   ),
   outcome: list(
     "Entries of `PHASE=VALUE`: how the step that ran a phase's tests ended, as `success`, `failure`, `cancelled`, `skipped` or its exit code. A phase that did not succeed and shows no failed test is refused.",

@@ -101,9 +101,9 @@ export function parseSettings(bytes: Uint8Array, file: string): SettingsFile {
 }
 
 /** The items of a list, or the one value of any other setting. */
-export function itemsOf(settings: Settings, key: string): string[] {
+export function itemsOf(settings: Settings, key: string, workspace?: string): string[] {
   const text = settings.get(key)?.join('\n').trim() ?? '';
   const option = optionIn(SETTINGS, key);
-  const value: unknown = option?.arity === 'many' ? option.read(text, key) : undefined;
+  const value: unknown = option?.arity === 'many' ? option.read(text, key, workspace) : undefined;
   return Array.isArray(value) ? value.map(String) : [text].filter(Boolean);
 }

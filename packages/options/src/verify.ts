@@ -20,6 +20,7 @@ import {
   type Settings,
   type Values,
 } from './option.ts';
+import { pathList } from './path-list.ts';
 import { DEPLOYMENT_PINS, SIGNER_PINS } from './pins.ts';
 
 export interface Shard {
@@ -58,9 +59,9 @@ const SIGNER_OPTIONS = {
   ),
   key: files(
     neverEmpty(
-      list(
+      pathList(
         'PEM public keys, as files or inline; the CLI also takes KMS URIs. Only these keys are then accepted.',
-        /,|\n(?![^-]*-----END)/,
+        /\n(?![^-]*-----END)/,
       ),
     ),
   ),
@@ -87,7 +88,7 @@ const AGE_OPTIONS = {
 
 const CATALOG_OPTIONS = {
   catalog: files(
-    list(
+    pathList(
       "Globs of the recipes that ship today, as overlays or resolved. A run that takes one's name is refused, and an unknown recipe warns.",
     ),
   ),
@@ -167,7 +168,7 @@ export function refuseEmptyPins(given: (name: string) => readonly string[], sett
 /** Which bundles a batch takes. */
 export const INPUT_OPTIONS = {
   'bundle-ref': list('OCI references, with or without `oci://`.'),
-  paths: list(
+  paths: pathList(
     'Globs of pointers, bundle directories, archives and OCI layouts. With neither input, pointers are discovered. For an audit, the one directory or file that holds the copy of the bucket.',
   ),
   scope: choice(['changed', 'all'], '`changed`, or `all` to backfill. With no commit range, `all`.'),

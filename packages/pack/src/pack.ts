@@ -10,7 +10,7 @@ import {
   readEvidence,
   type EvidenceStatement,
 } from '@evidence-ingest/evidence';
-import { fileChunks, moveInto, withScratch, writeChunks } from '@evidence-ingest/io';
+import { fileChunks, moveInto, realPath, withScratch, writeChunks } from '@evidence-ingest/io';
 import { evidenceManifest, repositoryName } from '@evidence-ingest/oci';
 import { Findings, checkContent, checkNotPostdated, claimOf } from '@evidence-ingest/verify';
 import { outputsIn, readCheckout } from './deliver/checkout.ts';
@@ -50,7 +50,12 @@ async function sign(signer: Signer, statement: Buffer): Promise<Buffer> {
 
 /** Builds an evidence bundle, signs it and pushes it, as asked. A refusal is an error with `code` and `remedy`. */
 export async function pack(options: PackOptions): Promise<PackResult> {
-  const target = options.push && pushTarget(options.push, options.output);
+  const warnings: string[] = [];
+  const warn = (more: readonly string[]): void => {
+    warnings.push(...more);
+    for (const warning of more) options.onWarning?.(warning);
+  };
+  const target = options.push && pushTarget(options.push, options.output, (warning) => warn([warning]));
   const sources = await readSources(options);
   const checkout = await readCheckout(options);
   const outputs: Output[] = [{ flag: '--output', file: options.output }];
@@ -65,13 +70,10 @@ export async function pack(options: PackOptions): Promise<PackResult> {
   const files = [...payload, inMemory(FILES.manifest, manifest), inMemory(FILES.statement, aboutRecipe)];
 
   const preview = previewOf(sources, predicate);
-  const warnings: string[] = [];
-  const warn = (more: readonly string[]): void => {
-    warnings.push(...more);
-    for (const warning of more) options.onWarning?.(warning);
-  };
+  // If the output is a symbolic link, the file that the link leads to is written, and the link stays.
+  const output = realPath(options.output);
 
-  return withScratch(path.dirname(options.output), '.staging-', async (scratch) => {
+  return withScratch(path.dirname(output), '.staging-', async (scratch) => {
     const layer = await writeChecked(path.join(scratch, 'unsigned'), files, statement);
     const ociManifest = evidenceManifest(layer);
     // A log entry cannot be taken back, so all that can be known is shown or tried first.
@@ -97,12 +99,12 @@ export async function pack(options: PackOptions): Promise<PackResult> {
         [...files, inMemory(FILES.signature, signature)],
         statement,
       );
-      moveInto(signed.file, options.output);
+      moveInto(signed.file, output);
     }
     const artifact = { manifest: ociManifest, layer, signature };
     const delivery = target && (await deliver(target, checkout, artifact, predicate));
     warn(delivery?.warnings ?? []);
-    if (!signature) moveInto(layer.file, options.output);
+    if (!signature) moveInto(layer.file, output);
     return { ...preview, bundleDigest: predicate.manifest.digest, signer, pushed: delivery?.pushed, warnings };
   });
 }

@@ -149,7 +149,7 @@ export async function copyBucket(
       failed: entries.filter(({ failure }) => failure).length,
     };
   } catch (error) {
-    throw isShortage(error) ? toProblem(error) : toPublishProblem(error);
+    throw toPublishProblem(error);
   } finally {
     writer.close();
   }

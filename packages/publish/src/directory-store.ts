@@ -3,7 +3,19 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { errorCode, Problem, quote, sha256Hex } from '@evidence-ingest/evidence';
-import { fileChunks, linkOnTheWay, lstat, remove, walk, withScratch, writeChunks } from '@evidence-ingest/io';
+import {
+  fileChunks,
+  linkOnTheWay,
+  lstat,
+  makeDirectory,
+  moveInto,
+  pathBelow,
+  realPath,
+  remove,
+  walk,
+  withScratch,
+  writeChunks,
+} from '@evidence-ingest/io';
 import type { TreeFile } from '@evidence-ingest/tree';
 import {
   ABSENT,
@@ -26,12 +38,14 @@ export class DirectoryStore implements Store {
   readonly #scratch: string;
 
   constructor(root: string, scratch: string) {
-    this.#root = root;
+    this.#root = realPath(root);
     this.#scratch = scratch;
   }
 
   list(prefix: string): Promise<Listing> {
     const listing = new Map<string, StoredObject>();
+    // The files of `eks/` are not those of `EKS/`, even if the disk finds them under both names.
+    if (this.#otherSpelling(prefix) !== undefined) return Promise.resolve(listing);
     for (const entry of walk(path.join(this.#root, prefix))) {
       const object = statObject(path.join(this.#root, prefix, entry.path));
       if (object) listing.set(prefix + entry.path, object);
@@ -52,10 +66,10 @@ export class DirectoryStore implements Store {
     try {
       await writeChunks(temporary, validatedChunks(file));
       const generation = statObject(temporary)?.generation ?? ABSENT;
-      fs.mkdirSync(path.dirname(target), { recursive: true });
+      this.#makeDirectoryFor(name);
       if (ifGeneration !== (statObject(target)?.generation ?? ABSENT)) return { done: false, maybeOurs: false };
       if (ifGeneration === ABSENT) fs.linkSync(temporary, target);
-      else fs.renameSync(temporary, target);
+      else moveInto(temporary, target);
       return { done: true, generation };
     } catch (error) {
       if (errorCode(error) === 'EEXIST' && lstat(target)) return { done: false, maybeOurs: false };
@@ -68,7 +82,7 @@ export class DirectoryStore implements Store {
   remove(name: string, ifGeneration: string): Promise<boolean> {
     const target = this.#inside(name);
     const unchanged = (statObject(target)?.generation ?? ifGeneration) === ifGeneration;
-    if (unchanged) fs.rmSync(target, { force: true });
+    if (unchanged) remove(target);
     return Promise.resolve(unchanged);
   }
 
@@ -79,6 +93,24 @@ export class DirectoryStore implements Store {
     // The trailing separator makes this fail for a file.
     await fs.promises.access(existing + path.sep, fs.constants.W_OK);
     return 'granted';
+  }
+
+  /** How the disk spells `directory`, if a part of that path exists with another letter case. */
+  #otherSpelling(directory: string): string | undefined {
+    const stored = pathBelow(this.#root, realPath(path.join(this.#root, directory), [this.#root]));
+    return stored === directory.replace(/^\.$|\/$/, '') ? undefined : stored;
+  }
+
+  #makeDirectoryFor(name: string): void {
+    const directory = path.posix.dirname(name);
+    const stored = this.#otherSpelling(directory);
+    if (stored !== undefined)
+      throw new Problem(
+        'publish_failed',
+        `The destination's disk ignores letter case, so ${quote(directory)} would be stored as ${quote(stored)}, among the files of other runs`,
+        { remedy: 'Publish to a bucket, or to a disk that tells letter case apart.' },
+      );
+    makeDirectory(path.join(this.#root, directory));
   }
 
   /** Refuses a path through a symbolic link, which could lead out of the destination. */

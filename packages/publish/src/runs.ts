@@ -1,4 +1,4 @@
-import { Problem, quoteError } from '@evidence-ingest/evidence';
+import { Problem, quoteError, speaksForItself, toProblem } from '@evidence-ingest/evidence';
 import type { PublishOptions } from '@evidence-ingest/options';
 import { groupByRun, RUN_DEPTH, type ValidRun } from '@evidence-ingest/tree';
 import pLimit from 'p-limit';
@@ -6,8 +6,8 @@ import { PASSES, RunPublisher, type RunOutcome } from './run-publisher.ts';
 import type { Listing, Store } from './store.ts';
 
 export function toPublishProblem(error: unknown): Problem {
-  return error instanceof Problem
-    ? error
+  return speaksForItself(error)
+    ? toProblem(error)
     : new Problem('publish_failed', `expected to publish, but: ${quoteError(error)}`, { cause: error });
 }
 

@@ -1,5 +1,5 @@
 import { idHash, REPORT_FILES } from '@evidence-ingest/evidence';
-import { replaceFile, type Host } from '@evidence-ingest/io';
+import { saveOutput, type Host } from '@evidence-ingest/io';
 import type { StorageOptions } from '@evidence-ingest/options';
 import {
   formatStoredList,
@@ -60,7 +60,7 @@ export async function listStored(file: string, options: StorageOptions, host: Ho
       })
       .finally(limit.clearQueue);
     const whole = found.flat();
-    replaceFile(file, formatStoredList(whole));
+    saveOutput(file, formatStoredList(whole));
     return { whole: whole.length, leftOut: runs.length - whole.length };
   } catch (error) {
     throw toPublishProblem(error);

@@ -26,13 +26,16 @@ export interface StoredRuns {
 }
 
 export function parseStoredList(bytes: Buffer, file: string): StoredRuns {
-  const [header, ...lines] = decodeText(bytes, file, 'input_invalid').split('\n');
+  const text = decodeText(bytes, file, 'input_invalid');
+  const [header] = text.split('\n', 1);
   if (header !== HEADER) throw mismatch('input_invalid', `first line of ${quote(file)}`, HEADER, header);
   const byDirectory = new Map<string, string>();
   const artifacts = new Set<string>();
-  for (const line of lines) {
-    const [directory = '', evidenceRef = ''] = line.split(' ');
-    const signer = signerOfRun(directory) ?? '';
+  // One line at a time, and only runs are kept: an array of millions of short lines would fill the heap.
+  for (const [line] of text.matchAll(/^.+/gm)) {
+    const [directory = '', evidenceRef = ''] = line.split(' ', 2);
+    const signer = signerOfRun(directory);
+    if (signer === undefined) continue;
     byDirectory.set(directory, evidenceRef);
     artifacts.add(`${artifactDigest(evidenceRef)} ${signer}`);
   }

@@ -15,7 +15,7 @@ import {
   type Limit,
   type Meta,
 } from '@evidence-ingest/evidence';
-import { readFile } from '@evidence-ingest/io';
+import { isDesktopFile, readFile } from '@evidence-ingest/io';
 import { measureTree, type TreeFile } from './digest.ts';
 import { parseMeta } from './meta.ts';
 import { readOutputRecord } from './output-record.ts';
@@ -106,6 +106,7 @@ function validateTopLevel(root: string): void {
   if (!fs.statSync(root, { throwIfNoEntry: false })?.isDirectory())
     throw new Problem('tree_invalid', `expected a directory at ${quote(root)}, got none`);
   for (const entry of fs.readdirSync(root, { withFileTypes: true })) {
+    if (entry.isFile() && isDesktopFile(entry.name)) continue;
     if (entry.name === REPORT_FILE ? entry.isFile() : [RESULTS, BUNDLES].includes(entry.name) && entry.isDirectory())
       continue;
     throw new Problem(

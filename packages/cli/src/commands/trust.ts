@@ -1,6 +1,6 @@
 import { inertLine } from '@evidence-ingest/evidence';
 import { INGEST, updateTrustedRoot } from '@evidence-ingest/ingest';
-import { writeFile } from '@evidence-ingest/io';
+import { saveOutput, withTempScratch } from '@evidence-ingest/io';
 import { CONFIG_OPTIONS, NETWORK_OPTIONS, text, TUF_OPTIONS } from '@evidence-ingest/options';
 import { defineCommand, EXIT } from '../command.ts';
 import { settingsOf } from '../settings.ts';
@@ -19,8 +19,10 @@ export const trustUpdate = defineCommand({
   },
   async run({ all, only }) {
     const options = all(await settingsOf({ only }, INGEST));
-    const { file, bytes } = await updateTrustedRoot(options, cliHost());
-    if (options.output !== undefined) writeFile(options.output, bytes);
+    const { file, bytes } = await withTempScratch(process.env, (scratch) =>
+      updateTrustedRoot(options, cliHost(), options.output === undefined ? undefined : scratch),
+    );
+    if (options.output !== undefined) saveOutput(options.output, bytes);
     print(`${inertLine(`The trusted root is up to date: ${options.output ?? file}`)}\n`);
     return EXIT.fine;
   },

@@ -19,7 +19,7 @@ const CATALOGUE = {
   allowlist_invalid: { area: 'Configuration', section: 'policy', meaning: 'The allowlist is broken, so nothing is pulled.', remedy: 'Correct the allowlist, at the place that the message names.' },
   trust_root_invalid: { area: 'Configuration', section: 'policy', meaning: 'The trusted root is missing, oversized or malformed.', remedy: "Correct the file that the message names. For --trust-root, give a Sigstore trusted_root.json. For --tuf-root, give the mirror's root.json." },
   credentials_present: { area: 'Configuration', section: 'policy', meaning: 'The verify job holds cloud credentials or can mint an OIDC token.', remedy: 'Verify in a job of its own, without id-token: write or Google credentials.' },
-  resources_unavailable: { area: 'Configuration', incomplete: true, meaning: 'The machine ran short of disk space, memory, open files or processor time, or a verifying process died.', remedy: 'Nothing was proven either way: free what ran short, and run again.' },
+  resources_unavailable: { area: 'Configuration', incomplete: true, meaning: 'The machine ran short of disk space, memory, open files or processor time, or a verifying process died or could not start. Or the disk ignores letter case, and cannot hold two runs apart.', remedy: 'Nothing was proven either way: free what ran short, and run again.' },
   internal_error: { area: 'Configuration', meaning: 'Something failed that should not be able to.', remedy: 'Run again with RUNNER_DEBUG=1 in the environment, or with debug logging on GitHub. If the error recurs, report it with that log.' },
 
   pointer_invalid: { area: 'Pointer', section: 'policy', meaning: 'The file is not a well-formed pointer.', remedy: 'Use the pointer.yaml that the producer wrote, unedited.' },
@@ -38,7 +38,7 @@ const CATALOGUE = {
   archive_unsafe: { area: 'Fetch', section: 'integrity', meaning: 'The bundle is corrupt, or holds a link, device, unsafe path or repeated name.', remedy: 'Rebuild the bundle from regular files with plain relative paths.' },
   limit_exceeded: { area: 'Fetch', section: 'integrity', meaning: 'A size, count, depth, time or memory limit was crossed.', remedy: 'Shrink what the message names; the limits are fixed.' },
   push_refused: { area: 'Fetch', meaning: 'The registry refused a push by `pack` for another reason than access.', remedy: "Follow the registry's message, or ask whoever runs the registry." },
-  registry_unavailable: { area: 'Fetch', incomplete: true, meaning: 'A registry, log or key service did not answer.', remedy: 'Nothing was proven either way: run again later.' },
+  registry_unavailable: { area: 'Fetch', incomplete: true, meaning: 'A registry, log or key service did not answer, or could not be reached because of a proxy or an untrusted TLS certificate.', remedy: 'Nothing was proven either way: run again later.' },
   trust_root_unavailable: { area: 'Fetch', incomplete: true, meaning: 'The trusted root could not be refreshed through TUF.', remedy: 'Run again later. Without --refresh-trust-root, the built-in root is used.' },
 
   signature_missing: { area: 'Signature', section: 'signatures', meaning: 'There is no signature, or fewer accepted signers than required.', remedy: 'Sign the bundle. If it was signed in another registry, copy its referrers too.' },

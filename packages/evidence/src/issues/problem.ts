@@ -93,11 +93,16 @@ export function errorCode(error: unknown): unknown {
   return error instanceof Error && 'code' in error ? error.code : undefined;
 }
 
-const SHORTAGES = new Set<unknown>(['ENOSPC', 'EDQUOT', 'EFBIG', 'EIO', 'EMFILE', 'ENFILE', 'ENOMEM', 'EAGAIN']);
+const SHORTAGES = new Set<unknown>([
+  ...['ENOSPC', 'EDQUOT', 'EFBIG', 'EIO', 'EMFILE', 'ENFILE', 'ENOMEM', 'EAGAIN'],
+  // Node, zlib and OpenSSL each have a code of their own for a failed allocation.
+  ...['ERR_MEMORY_ALLOCATION_FAILED', 'Z_MEM_ERROR', 'ERR_OSSL_MALLOC_FAILURE'],
+]);
 
 /** The machine has run out of disk space, open files or memory. V8 gives a failed allocation no error code. */
 export function isShortage(error: unknown): boolean {
-  const isFailedAllocation = error instanceof RangeError && /allocation failed|allocate memory/i.test(error.message);
+  const isFailedAllocation =
+    error instanceof RangeError && /allocation failed|allocate memory|out of memory/i.test(error.message);
   return isFailedAllocation || SHORTAGES.has(errorCode(error));
 }
 

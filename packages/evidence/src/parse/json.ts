@@ -1,7 +1,7 @@
 import type { IssueCode } from '../issues/codes.ts';
 import { Document } from './document.ts';
 import { enforce, LIMITS, type Limit } from '../issues/limits.ts';
-import { orRefuse } from '../issues/problem.ts';
+import { orRefuse, toProblem } from '../issues/problem.ts';
 import { quote } from '../issues/quote.ts';
 import { isRecord } from './values.ts';
 
@@ -63,7 +63,8 @@ export function parseJson(bytes: Buffer, name: string, code: IssueCode, limit: L
 export function parseJsonLoosely(bytes: Buffer, limit?: Limit): unknown {
   try {
     return parseJson(bytes, 'response', 'input_invalid', limit).value;
-  } catch {
+  } catch (error) {
+    if (toProblem(error).code === 'resources_unavailable') throw error;
     return undefined;
   }
 }

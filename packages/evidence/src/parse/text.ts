@@ -1,5 +1,5 @@
 import type { IssueCode } from '../issues/codes.ts';
-import { Problem } from '../issues/problem.ts';
+import { isShortage, Problem } from '../issues/problem.ts';
 import { quote } from '../issues/quote.ts';
 
 export function encodingOf([first, second]: Uint8Array): string {
@@ -10,15 +10,24 @@ export function encodingOf([first, second]: Uint8Array): string {
 }
 
 export function lineAt(text: string, offset: number): number {
-  return text.slice(0, offset).split('\n').length;
+  // Splitting a file of nothing but newlines would take eight times its size in memory.
+  let line = 1;
+  for (let index = 0; index < offset; index++) if (text[index] === '\n') line++;
+  return line;
+}
+
+/** It works in pieces, because one `replace` keeps every match in memory. A piece never ends between CR and LF. */
+function withUnixLineEnds(text: string): string {
+  return text.replace(/\r[^]{0,65536}\n?/g, (piece) => piece.split(/\r\n?/).join('\n'));
 }
 
 /** Decodes a file as an editor saved it. Never for signed bytes: their digests are of the bytes as they are. */
 export function decodeText(bytes: Uint8Array, file: string, code: IssueCode): string {
   const encoding = encodingOf(bytes);
   try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes).replace(/\r\n?/g, '\n');
+    return withUnixLineEnds(new TextDecoder(encoding, { fatal: true }).decode(bytes));
   } catch (error) {
+    if (isShortage(error)) throw error;
     const lossy = new TextDecoder(encoding).decode(bytes);
     const line = lineAt(lossy, lossy.indexOf('\ufffd'));
     const remedy = 'Save the file as UTF-8.';

@@ -2,10 +2,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { Problem, quote } from '@evidence-ingest/evidence';
-import { directorySource, lstat, type FileSource } from '@evidence-ingest/io';
+import { directorySource, lstat, pathBelow, realPath, type FileSource } from '@evidence-ingest/io';
 import { LayoutReader } from '@evidence-ingest/oci';
 import { BUNDLES, openBucketCopy, RESULTS, type BucketContents } from '@evidence-ingest/tree';
-import { pathBelow } from '../config/workspace.ts';
 
 /** A results folder can itself have a group named `results`, which must not lead the audit away from the other groups. */
 function holdsResultsFolder(directory: string): boolean {
@@ -23,9 +22,9 @@ function foldersIn(directory: string): { results: string; bundles: string } {
 
 /** Writing an output directory replaces its `results/` and `bundles/`, so those must not be the audited folders. */
 export function requireApart(outputDir: string, audited: readonly string[]): void {
-  const folders = audited.flatMap((location) => Object.values(foldersIn(location)));
-  const overlaps = (folder: string): boolean =>
-    (pathBelow(outputDir, folder) ?? pathBelow(folder, outputDir)) !== undefined;
+  const folders = audited.flatMap((location) => Object.values(foldersIn(location))).map((folder) => realPath(folder));
+  const output = realPath(outputDir);
+  const overlaps = (folder: string): boolean => (pathBelow(output, folder) ?? pathBelow(folder, output)) !== undefined;
   if (!folders.some(overlaps)) return;
   throw new Problem('input_invalid', '--output-dir: expected a directory apart from the audited one', {
     remedy: 'Give a new directory outside the copy of the bucket and outside its archive.',

@@ -28,6 +28,12 @@ async function hashOf({ source, directory, files }: StoredRun, name: string): Pr
   return (await measure(source.read(file))).sha256;
 }
 
+/** Two runs whose paths differ only in letter case are copied into one directory on a disk that ignores case. */
+function mayHoldAnotherRun({ source, directory, files }: StoredRun): boolean {
+  const inCapitals = META_FILE.toUpperCase();
+  return !files.includes(inCapitals) && source.sizeOf(`${directory}/${inCapitals}`) !== undefined;
+}
+
 /** Throws if the two cannot be compared, as when a stored report cannot be read. */
 export async function differences(stored: StoredRun, rebuilt: RunSummary): Promise<Differences> {
   const { directory, files, meta } = stored;
@@ -48,6 +54,7 @@ export async function differences(stored: StoredRun, rebuilt: RunSummary): Promi
   const contentFields = changedFields.filter((field) => ![...STATEMENT_FIELDS, ...ORIGIN_FIELDS].includes(field));
   const content = problemsIn(contentFields, 'run_differs');
 
+  const reports: Problem[] = [];
   for (const [name, rebuiltHash] of rebuilt.hashes) {
     const isMeta = name === META_FILE;
     // A field that differs has been named already, and explains the other hash.
@@ -55,12 +62,20 @@ export async function differences(stored: StoredRun, rebuilt: RunSummary): Promi
     const expected = isMeta ? sha256Hex(formatMeta(expectedMeta)) : rebuiltHash;
     const actual = isMeta ? stored.metaSha256 : await hashOf(stored, name);
     if (expected !== actual)
-      content.push(mismatch('run_differs', `sha256 of ${quote(`${directory}/${name}`)}`, expected, actual));
+      (isMeta ? content : reports).push(
+        mismatch('run_differs', `sha256 of ${quote(`${directory}/${name}`)}`, expected, actual),
+      );
   }
+  const extraFiles = files.filter((name) => !rebuilt.hashes.has(name));
+  if (content.length === 0 && reports.length + extraFiles.length > 0 && mayHoldAnotherRun(stored))
+    throw new Problem('run_unchecked', `The files in ${quote(directory)} differ from the run's bundle`, {
+      remedy:
+        'This copy is on a disk that ignores letter case, where the files of two runs can end up in one directory. Audit the bucket itself.',
+    });
   return {
-    content,
+    content: [...content, ...reports],
     statement: problemsIn(STATEMENT_FIELDS, 'run_differs'),
     origin: problemsIn(ORIGIN_FIELDS, 'run_unchecked'),
-    extraFiles: files.filter((name) => !rebuilt.hashes.has(name)),
+    extraFiles,
   };
 }

@@ -12,7 +12,7 @@ import {
   type Allowlist,
   type ClassifiedSigner,
 } from '@evidence-ingest/evidence';
-import { writeChunks, writeFile } from '@evidence-ingest/io';
+import { writeChunks, writeFile, type Scratch } from '@evidence-ingest/io';
 import { formatMeta, META_FILE, RESULTS, validateTree } from '@evidence-ingest/tree';
 import type { AuditedRun } from './outcome.ts';
 import type { StoredRun } from './stored-run.ts';
@@ -31,7 +31,7 @@ export function classChange(stored: ClassifiedSigner, allowlist: Allowlist): Cla
 
 export interface ReclassifyOptions {
   readonly allowlist: Allowlist;
-  readonly scratch: string;
+  readonly scratch: Scratch;
   readonly writesRuns: boolean;
   /** Whether a verified run fails because its stored class is lower than today's. Otherwise that is a warning. */
   readonly failsOnLowClass: boolean;
@@ -54,10 +54,10 @@ export interface ClassStatus {
 async function stageLowered(
   stored: StoredRun,
   current: ClassifiedSigner,
-  scratch: string,
+  scratch: Scratch,
 ): Promise<string | undefined> {
   const { source, directory, files, meta } = stored;
-  const tree = path.join(scratch, randomUUID());
+  const tree = path.join(scratch(), randomUUID());
   const staged = path.join(tree, RESULTS, directory);
   const signer = { ...meta.signer, class: current.class, allowlisted: current.allowlisted };
   try {

@@ -1,7 +1,7 @@
 // Gives each run in a listing its outcome: from its meta.json if that is enough, and otherwise from its bundle.
 import path from 'node:path';
 import { attempt, KEY_ISSUER, Problem, quote, type Meta } from '@evidence-ingest/evidence';
-import type { FileSource } from '@evidence-ingest/io';
+import type { FileSource, Scratch } from '@evidence-ingest/io';
 import type { PolicyOptions } from '@evidence-ingest/options';
 import { META_FILE } from '@evidence-ingest/tree';
 import { Findings } from '@evidence-ingest/verify';
@@ -17,7 +17,7 @@ import { disproved, metaFault, readStoredRun, unchecked, type Fault, type Stored
 export interface AuditPlan extends BundleSources {
   readonly results: FileSource;
   readonly options: PolicyOptions;
-  readonly scratch: string;
+  readonly scratch: Scratch;
   /** Whether the runs whose class has changed are written to an output directory. */
   readonly writesRuns: boolean;
   /** Whether the bundles that had to be pulled are written there. */

@@ -1,4 +1,5 @@
 import { buildReport, quote, toProblem, type BatchSummary, type Notice, type Result } from '@evidence-ingest/evidence';
+import type { Scratch } from '@evidence-ingest/io';
 import type { InputOptions, PolicyOptions } from '@evidence-ingest/options';
 import { Findings } from '@evidence-ingest/verify';
 import pLimit from 'p-limit';
@@ -14,7 +15,7 @@ type BatchConfig = Pick<Config, 'network' | 'workers' | 'publicGoodFile' | 'log'
 export interface BatchPlan extends Wanted {
   readonly options: PolicyOptions & Partial<InputOptions>;
   /** For downloads and staged runs. */
-  readonly scratch: string;
+  readonly scratch: Scratch;
 }
 
 export function warnOfUnboundOrigins(

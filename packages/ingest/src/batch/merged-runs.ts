@@ -19,7 +19,7 @@ import { claimedKey } from './shard.ts';
 import { hasRun, type VerifiedInput, type WithRun } from './verify-input.ts';
 
 const NO_HISTORY =
-  'The checkout does not have the full git history, so the new pointers were not compared with pointers that were deleted earlier. Set fetch-depth: 0 on actions/checkout.';
+  'The full git history of the checkout cannot be read, so the new pointers were not compared with pointers that were deleted earlier. Set fetch-depth: 0 on actions/checkout.';
 
 const claimedPointer = ({ target }: Input) => (target?.type === 'pointer' ? target.pointer : undefined);
 

@@ -7,7 +7,7 @@ import { verifyInput } from './verify-input.ts';
 test('an input that waits for a worker keeps its download time, which a look-up in the log still needs', async () => {
   vi.useFakeTimers();
   onTestFinished(() => vi.useRealTimers());
-  const download = new Download(downloadArea(scratch(), 15_000));
+  const download = new Download(downloadArea(scratch, 15_000));
   const workers = { run: (_method, task) => new Promise((resolve) => setTimeout(resolve, 600_000, task)) };
   const context = { network: {}, workers, wanted: {}, publicGoodFile: Promise.resolve() };
   const verified = verifyInput({ name: 'a', target: { type: 'directory' } }, new Findings('a'), context, download);

@@ -83,7 +83,7 @@ async function verifyTarget(
     };
   const obtained = await obtain(target, context, download);
 
-  const stageIn = wanted.files ? path.join(download.scratch, randomUUID()) : undefined;
+  const stageIn = wanted.files ? path.join(download.scratch(), randomUUID()) : undefined;
   const { runId, waived } = input;
   const task = { findings, material: obtained.material, claim, runId, waived, stageIn };
   // Waiting for a worker is not download time.

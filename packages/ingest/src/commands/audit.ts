@@ -1,5 +1,5 @@
 import type { BatchSummary, Notice } from '@evidence-ingest/evidence';
-import { withScratch, withTempScratch } from '@evidence-ingest/io';
+import { withScratch, type Scratch } from '@evidence-ingest/io';
 import type { AuditOptions } from '@evidence-ingest/options';
 import type { BucketContents } from '@evidence-ingest/tree';
 import { archiveNotices, readBundleSources } from '../audit/bundles.ts';
@@ -21,6 +21,7 @@ import {
 import { verifyRuns } from '../audit/verify-runs.ts';
 import { summarize } from '../batch/batch.ts';
 import { coverageOf, hasVanished, newlyStale } from '../batch/coverage.ts';
+import { failCaseCollisions } from '../batch/letter-case.ts';
 import { sharedNameNotices } from '../batch/shared-names.ts';
 import { withConfig, type Config } from '../config/config.ts';
 import { INGEST } from '../config/rules.ts';
@@ -59,7 +60,8 @@ async function writeAuditOutput(
   writesRuns: boolean,
   notices: Notice[],
 ) {
-  const changed = writesRuns ? runs.filter(({ classStatus }) => classStatus.stagedIn !== undefined) : [];
+  const toWrite = writesRuns ? runs.filter(({ classStatus }) => classStatus.stagedIn !== undefined) : [];
+  const changed = failCaseCollisions(toWrite, ({ input }) => input.name, staging.scratch);
   const staged = changed.map(({ input, classStatus }) => ({ directory: input.name, stagedIn: classStatus.stagedIn }));
   const bundles = runs.flatMap(({ outcome, item }) => (outcome === 'verified' && item ? item : []));
   const reportFields = await writeOutput({ writer: 'audit', runs: staged, bundles }, staging, notices);
@@ -71,12 +73,16 @@ async function auditWith(
   request: AuditRequest,
   options: AuditOptions,
   config: Config,
-  scratch: string,
+  scratch: Scratch,
 ): Promise<BatchSummary> {
   const { outputDir, isUnattended = false } = request;
   const { allowlist, notices } = config;
   const keepsBundles = options['keep-bundles'];
-  const staging = outputDir && { outputDir, scratch, earlier: earlierRuns(outputDir, 'audit', keepsBundles) };
+  const staging = outputDir && {
+    outputDir,
+    scratch: scratch(),
+    earlier: earlierRuns(outputDir, 'audit', keepsBundles),
+  };
   const writesRuns = outputDir !== undefined && !isUnattended;
 
   const bucket = await request.openBucket();
@@ -127,10 +133,10 @@ async function auditWith(
 /** Rebuilds each stored run from its bundle, and compares the two byte for byte. */
 export function audit(request: AuditRequest, options: AuditOptions, host: VerifyHost): Promise<BatchSummary> {
   return withConfig(INGEST, options, host, (config) => {
-    const auditIn = (scratch: string): Promise<BatchSummary> => auditWith(request, options, config, scratch);
+    const auditIn = (scratch: Scratch): Promise<BatchSummary> => auditWith(request, options, config, scratch);
     const { outputDir } = request;
     return outputDir === undefined
-      ? withTempScratch(host.env, auditIn)
-      : withScratch(outputDir, STAGING_PREFIX, auditIn);
+      ? auditIn(config.scratch)
+      : withScratch(outputDir, STAGING_PREFIX, (directory) => auditIn(() => directory));
   });
 }

@@ -1,5 +1,4 @@
 import { Problem, type BatchSummary } from '@evidence-ingest/evidence';
-import { withTempScratch } from '@evidence-ingest/io';
 import type { BatchOptions } from '@evidence-ingest/options';
 import type { StoredRuns } from '@evidence-ingest/tree';
 import { summarize, verifyAll } from '../batch/batch.ts';
@@ -42,9 +41,7 @@ interface Gate {
 async function verifyAndCompare(inputs: readonly Input[], gate: Gate): Promise<VerifiedInput[]> {
   const { options, config, repository, stored } = gate;
   const rivals = new Set(await findRivals(inputs, repository, options['run-id'], config.notices));
-  const all = await withTempScratch(config.env, (scratch) =>
-    verifyAll([...inputs, ...rivals], config, { options, scratch }),
-  );
+  const all = await verifyAll([...inputs, ...rivals], config, { options, scratch: config.scratch });
   const verifiedRivals = all.filter(({ input }) => rivals.has(input));
   const verified = all.filter(({ input }) => !rivals.has(input));
   const merged = verified.filter(({ input }) => repository.isMerged(input));

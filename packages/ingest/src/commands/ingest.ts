@@ -6,6 +6,7 @@ import { reclassifyAdvice } from '../audit/reclassify-advice.ts';
 import { summarize, verifyAll, warnOfUnboundOrigins } from '../batch/batch.ts';
 import { settleConflicts } from '../batch/conflicts.ts';
 import { newlyStale } from '../batch/coverage.ts';
+import { failCaseCollisions } from '../batch/letter-case.ts';
 import { withPointerRemedies } from '../batch/pointer-remedy.ts';
 import { settleProfiles } from '../batch/profiles.ts';
 import { withRunId } from '../batch/run-id.ts';
@@ -39,8 +40,9 @@ export async function ingest(
     warnOfUnboundOrigins(inputs, config);
 
     return withScratch(outputDir, STAGING_PREFIX, async (scratch) => {
-      const verified = await verifyAll(inputs, config, { options, scratch, files: true, bundles });
+      const verified = await verifyAll(inputs, config, { options, scratch: () => scratch, files: true, bundles });
       await settleProfiles(verified, { repository, stored });
+      failCaseCollisions(verified.filter(isAccepted), ({ run }) => run.directory, scratch);
       const winners = settleConflicts(verified, { stored, isPublished: true });
       const metas = winners.map(({ run }) => run.meta);
       config.notices.push(...sharedNameNotices(metas, config));

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { inertJson, Problem, quote, type BatchReport, type Notice, type OutputWriter } from '@evidence-ingest/evidence';
-import { lstat, moveInto, remove, replaceFile, walk, walkWithoutDesktopFiles } from '@evidence-ingest/io';
+import { lstat, moveInto, remove, replaceFile, walk } from '@evidence-ingest/io';
 import { Layout } from '@evidence-ingest/oci';
 import { BUNDLES, groupByRun, readOutputRecord, REPORT_FILE, RESULTS } from '@evidence-ingest/tree';
 import { addToArchive, type ArchiveItem } from '../archive/items.ts';
@@ -12,7 +12,7 @@ import { Workspace } from '../config/workspace.ts';
 export const STAGING_PREFIX = '.ingest-staging-';
 
 function presentRuns(outputDir: string): string[] {
-  const files = walkWithoutDesktopFiles(path.join(outputDir, RESULTS));
+  const files = walk(path.join(outputDir, RESULTS));
   return [...groupByRun(files, (file) => file.path).keys()].map((run) => `${RESULTS}/${run}`);
 }
 

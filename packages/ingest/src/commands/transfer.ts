@@ -51,7 +51,7 @@ export async function transfer(
     const { inputs } = await discover(options, undefined, config);
     warnOfUnboundOrigins(inputs, config);
     return withScratch(destination, '.staging-', async (scratch) => {
-      const verified = await verifyAll(inputs, config, { options, scratch, bundles: true });
+      const verified = await verifyAll(inputs, config, { options, scratch: () => scratch, bundles: true });
       const moves = verified.flatMap(({ run, item }) =>
         run && item && isSelected(run, options) ? addToArchive(archive, item) : [],
       );

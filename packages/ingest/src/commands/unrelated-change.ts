@@ -1,11 +1,11 @@
 // Two pull requests that each pass can leave a broken allowlist, for example when both add the same signer. Until a
 // maintainer repairs the allowlist, the gate still passes a pull request that has nothing to verify.
 import { buildReport, type BatchSummary, type Problem } from '@evidence-ingest/evidence';
+import { pathBelow } from '@evidence-ingest/io';
 import type { BatchOptions } from '@evidence-ingest/options';
 import { evidencePaths, locateCheckout, type Checkout } from '../config/checkout.ts';
 import { CHECK } from '../config/rules.ts';
 import type { VerifyHost } from '../config/trust.ts';
-import { pathBelow } from '../config/workspace.ts';
 import { changesIfKnown, type CommitRange } from '../discover/changes.ts';
 import { earlierMistakeNotice } from '../discover/gate.ts';
 import { namesInputs } from '../discover/named-inputs.ts';

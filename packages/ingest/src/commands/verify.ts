@@ -1,5 +1,4 @@
 import { Problem, quote, type BatchSummary } from '@evidence-ingest/evidence';
-import { withTempScratch } from '@evidence-ingest/io';
 import type { PolicyOptions } from '@evidence-ingest/options';
 import { summarize, verifyAll } from '../batch/batch.ts';
 import { withConfig } from '../config/config.ts';
@@ -22,9 +21,6 @@ export function verify(
       artifact === undefined
         ? await namedInputs(references, paths, config)
         : [await signatureInput(given, artifact, config.checkout.workspace)];
-    return summarize(
-      await withTempScratch(host.env, (scratch) => verifyAll(inputs, config, { options, scratch })),
-      config,
-    );
+    return summarize(await verifyAll(inputs, config, { options, scratch: config.scratch }), config);
   });
 }

@@ -13,11 +13,11 @@ import {
   type Criteria,
   type Notice,
 } from '@evidence-ingest/evidence';
-import { isDesktopFile, walk } from '@evidence-ingest/io';
+import { isDesktopFile, pathBelow, walk } from '@evidence-ingest/io';
 import type { PolicyOptions } from '@evidence-ingest/options';
 import type { Checkout } from './checkout.ts';
 import { isExclusion, matchGlob } from './glob.ts';
-import { pathBelow, type Workspace } from './workspace.ts';
+import type { Workspace } from './workspace.ts';
 
 type Read = (file: string) => Promise<Buffer>;
 
@@ -29,9 +29,7 @@ async function filesOf(pattern: string, exclusions: readonly string[], workspace
   const found = stat(named)?.isDirectory()
     ? [...walk(named)].map((entry) => path.join(named, entry.path))
     : await matchGlob(pattern, exclusions, workspace);
-  return found.filter(
-    (file) => /\.(ya?ml|json)$/i.test(file) && !isDesktopFile(path.basename(file)) && stat(file)?.isFile(),
-  );
+  return found.filter((file) => /\.(ya?ml|json)$/i.test(file) && !isDesktopFile(file) && stat(file)?.isFile());
 }
 
 /** Each pattern must match, since a mistyped one would leave its recipes' names free to take. */

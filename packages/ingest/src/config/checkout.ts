@@ -18,15 +18,16 @@ export interface Checkout {
 }
 
 export function locateCheckout(options: PolicyOptions, root: string, { refusesLinks }: Rules): Checkout {
-  const workspace = new Workspace(root);
-  const evidenceRoot = workspace.resolve(options['evidence-root']);
+  const workspace = new Workspace(root, options['evidence-root']);
+  const { evidenceRoot } = workspace;
   const allowlistFile = workspace.resolve(options.allowlist ?? path.join(evidenceRoot, ALLOWLIST_FILE));
   const settingsFile = options.config === undefined ? undefined : workspace.resolve(options.config);
   const trustFiles = [options['trust-root'], options['tuf-root'], ...options.key].flatMap((file) =>
     file === undefined ? [] : workspace.resolve(file),
   );
   const refuseForkLinks = (file: string): void => {
-    if (refusesLinks) workspace.refuseLinks(file, 'input_invalid');
+    if (!refusesLinks) return;
+    for (const top of [workspace.root, evidenceRoot]) workspace.refuseLinks(file, 'input_invalid', top);
   };
   return { workspace, evidenceRoot, allowlistFile, settingsFile, trustFiles, refuseForkLinks };
 }
@@ -35,6 +36,8 @@ export function locateCheckout(options: PolicyOptions, root: string, { refusesLi
 export function evidencePaths({ evidenceRoot, allowlistFile, settingsFile, trustFiles }: Checkout): string[] {
   return [evidenceRoot, allowlistFile, settingsFile ?? [], trustFiles].flat();
 }
+
+export const isYaml = (file: string): boolean => /\.ya?ml$/i.test(file);
 
 /** The allowlist and the settings file may lie under the evidence root, where any other YAML file is a pointer. */
 export function isPolicyFile(file: string, { allowlistFile, settingsFile, evidenceRoot }: Checkout): boolean {

@@ -8,7 +8,7 @@ import {
   type Catalog,
   type Notice,
 } from '@evidence-ingest/evidence';
-import { Http, lstat } from '@evidence-ingest/io';
+import { Http, lstat, withTempScratch, type Scratch } from '@evidence-ingest/io';
 import { parseTrustedPrefix, Registries } from '@evidence-ingest/oci';
 import { pickOptions, POLICY_OPTIONS, WORKER_OPTIONS, type PolicyOptions } from '@evidence-ingest/options';
 import { keySigner, parseVersionConstraint, publicPem } from '@evidence-ingest/verify';
@@ -41,6 +41,8 @@ export interface Config extends Pick<VerifyHost, 'env' | 'log' | 'debug' | 'prog
   readonly keyIds: readonly string[];
   readonly network: Network;
   readonly workers: Workers;
+  /** For temporary files, in the system's temporary directory. */
+  readonly scratch: Scratch;
   /** The file of the public-good root, unless the built-in one serves. It is refreshed first, if that was asked for. */
   readonly publicGoodFile: (mayRefresh: boolean) => Promise<string | undefined>;
   /** The policy in words, for reports. */
@@ -66,7 +68,7 @@ async function readAllowlist(
   return { bytes, file: workspace.nameOf(allowlistFile) };
 }
 
-function openNetwork(options: PolicyOptions, rules: Rules, host: VerifyHost): Network {
+function openNetwork(options: PolicyOptions, rules: Rules, host: VerifyHost, notices: Notice[]): Network {
   const http = new Http(options.timeout);
   const trustedPrefixes = options['trusted-registry'].map(parseTrustedPrefix);
   const access = {
@@ -74,9 +76,10 @@ function openNetwork(options: PolicyOptions, rules: Rules, host: VerifyHost): Ne
     githubToken: options['github-token'],
     plainHttp: options['plain-http'],
   };
+  const warn = (message: string): void => void notices.push({ level: 'warning', message });
   return {
     http,
-    registries: new Registries(http, access, host),
+    registries: new Registries(http, access, { ...host, warn }),
     trustedPrefixes,
     needsTrustedPrefix: !rules.pullsAnything || trustedPrefixes.length > 0,
     allowUnpinnedTag: options['allow-unpinned-tag'],
@@ -88,12 +91,13 @@ async function loadAndUse<T>(
   rules: Rules,
   checkout: Checkout,
   options: PolicyOptions,
-  host: VerifyHost,
+  host: VerifyHost & Pick<Config, 'scratch'>,
   use: (config: Config) => Promise<T>,
 ): Promise<T> {
-  const { env, log, debug, progress } = host;
+  const { scratch, env, log, debug, progress } = host;
   const repository = env['GITHUB_REPOSITORY'] || undefined;
-  const network = openNetwork(options, rules, host);
+  const notices = riskNotices(options);
+  const network = openNetwork(options, rules, host, notices);
   const listed = await readAllowlist(checkout, options.allowlist !== undefined);
   if (options['cli-version-constraint'] !== undefined) parseVersionConstraint(options['cli-version-constraint']);
   for (const file of checkout.trustFiles) checkout.refuseForkLinks(file);
@@ -115,6 +119,7 @@ async function loadAndUse<T>(
   const workers = new Workers(settings, env);
   try {
     const allowlist = listed ? parseAllowlist(listed.bytes, listed.file) : defaultAllowlist(repository);
+    notices.push(...allowlistWarnings(allowlist), ...catalogNotices);
     const originOf = (file: string | undefined): string =>
       options['no-public-good'] ? 'left out' : file ? 'refreshed through TUF' : 'built in';
     const attributes = policyAttributes(options, allowlist, trust.keys, {
@@ -124,7 +129,7 @@ async function loadAndUse<T>(
     });
     const publicGoodFile = async (mayRefresh: boolean): Promise<string | undefined> => {
       if (!mayRefresh || !options['refresh-trust-root']) return trust.cachedFile;
-      const { file } = await updateTrustedRoot(options, host);
+      const { file } = await updateTrustedRoot(options, host, scratch);
       attributes['public-good-root'] = originOf(file);
       return file;
     };
@@ -140,9 +145,10 @@ async function loadAndUse<T>(
       keyIds: trust.keys.map((publicKey) => keySigner(publicKey).identity),
       network,
       workers,
+      scratch,
       publicGoodFile,
       attributes,
-      notices: [...riskNotices(options), ...allowlistWarnings(allowlist), ...catalogNotices],
+      notices,
       adviseSettings: settingsAdviser(checkout),
     });
   } finally {
@@ -159,7 +165,9 @@ export async function withConfig<T>(
 ): Promise<T> {
   const checkout = locateCheckout(options, host.workspace, rules);
   try {
-    return await loadAndUse(rules, checkout, options, host, use);
+    return await withTempScratch(host.env, (scratch) =>
+      loadAndUse(rules, checkout, options, { ...host, scratch }, use),
+    );
   } catch (error) {
     if (!(error instanceof Problem)) throw error;
     throw error.with({ remedy: remedyWithAdvice(error, settingsAdviser(checkout)) });

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { lstat } from '@evidence-ingest/io';
+import { isDesktopFile, lstat, splitGlob } from '@evidence-ingest/io';
 import type { Workspace } from './workspace.ts';
 
 export const isExclusion = (pattern: string): boolean => pattern.startsWith('!');
@@ -8,17 +8,22 @@ export const isExclusion = (pattern: string): boolean => pattern.startsWith('!')
 export const isLiteral = (pattern: string, workspace: Workspace): boolean =>
   !/[*?[]/.test(pattern) || lstat(workspace.resolve(pattern)) !== undefined;
 
-/** The absolute paths that match. A literal path is returned whether or not it exists. */
+/** Makes a glob absolute. Its leading directory is resolved, so that a pattern and an exclusion spell it alike. */
+function anchored(glob: string, workspace: Workspace): string {
+  const { directory, pattern } = splitGlob(glob, workspace.root);
+  return path.resolve(workspace.resolveInput(directory).replace(/[*?[]/g, '[$&]'), pattern);
+}
+
+/** The absolute paths that match, without desktop files. A literal path is returned whether or not it exists. */
 export async function matchGlob(
   pattern: string,
   exclusions: readonly string[],
   workspace: Workspace,
 ): Promise<string[]> {
-  if (isLiteral(pattern, workspace)) return [workspace.resolve(pattern)];
+  if (isLiteral(pattern, workspace)) return [workspace.resolveInput(pattern)];
   const { create } = await import('./lazy/glob.ts');
-  const root = workspace.root.replace(/[*?[]/g, '[$&]');
-  const anchor = (glob: string): string => path.resolve(root, glob);
-  const patterns = [anchor(pattern), ...exclusions.map((exclusion) => `!${anchor(exclusion.slice(1))}`)];
+  const excluded = exclusions.map((exclusion) => `!${anchored(exclusion.slice(1), workspace)}`);
+  const patterns = [anchored(pattern, workspace), ...excluded];
   const globber = await create(patterns.join('\n'), { followSymbolicLinks: false, implicitDescendants: false });
-  return (await globber.glob()).map((file) => workspace.resolve(file));
+  return (await globber.glob()).filter((file) => !isDesktopFile(file)).map((file) => workspace.resolveInput(file));
 }

@@ -1,4 +1,5 @@
 import { LIMITS, quote } from '@evidence-ingest/evidence';
+import { pathBelow } from '@evidence-ingest/io';
 import { parseTrustedPrefix } from '@evidence-ingest/oci';
 import {
   checkSetting,
@@ -11,7 +12,7 @@ import {
 import { parseVersionConstraint } from '@evidence-ingest/verify';
 import type { Rules } from './rules.ts';
 import { isKmsUri } from './trust.ts';
-import { pathBelow, Workspace } from './workspace.ts';
+import { Workspace } from './workspace.ts';
 
 /** These values are parsed again later. Parsing them here too gives a mistake its line in the file. */
 const PARSERS = { 'trusted-registry': parseTrustedPrefix, 'cli-version-constraint': parseVersionConstraint };
@@ -29,7 +30,9 @@ function isCheckedOut(given: string, workspace: Workspace): boolean {
 function refuseOutsidePaths({ settings, document }: SettingsFile, workspace: Workspace): void {
   const pathKeys = [...settings.keys()].filter((key) => SETTINGS[key]?.namesFiles);
   for (const key of pathKeys) {
-    const outside = itemsOf(settings, key).find((item) => isKmsUri(item) || !isCheckedOut(item, workspace));
+    const outside = itemsOf(settings, key, workspace.root).find(
+      (item) => isKmsUri(item) || !isCheckedOut(item, workspace),
+    );
     if (outside === undefined) continue;
     throw document.problem([key], `${quote(outside)} is outside the files of the repository`, {
       remedy: `Commit the file, and write its path from the top of the repository. Or remove the key, and pass --${key} to the job or command.`,

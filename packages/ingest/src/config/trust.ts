@@ -1,8 +1,9 @@
 import type { KeyObject } from 'node:crypto';
+import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { decodeText, LIMITS, Problem, quote } from '@evidence-ingest/evidence';
-import { Http, lstat, readFile, type Host } from '@evidence-ingest/io';
+import { attempt, decodeText, LIMITS, Problem, quote } from '@evidence-ingest/evidence';
+import { Http, isReadable, lstat, makeDirectory, readFile, type Host, type Scratch } from '@evidence-ingest/io';
 import type { PolicyOptions, TufOptions } from '@evidence-ingest/options';
 import {
   parsePublicKeys,
@@ -18,8 +19,33 @@ export interface VerifyHost extends Host {
   readonly fetchKmsKey?: (uri: string) => Promise<string>;
 }
 
-async function tufSource(options: TufOptions, { env, workspace }: Host): Promise<TufSource> {
-  const userCache = env['XDG_CACHE_HOME'] || env['LOCALAPPDATA'] || path.join(os.homedir(), '.cache');
+/** Undefined if the home directory is unknown, as for a container's user that has no entry in /etc/passwd. */
+function homeCache(): string | undefined {
+  const home = attempt(os.homedir);
+  // An empty HOME would put the cache into the workspace, where a fork could supply the trusted root.
+  return typeof home === 'string' && path.isAbsolute(home) ? path.join(home, '.cache') : undefined;
+}
+
+function userCache({ env, workspace }: Host): string | undefined {
+  const base = env['XDG_CACHE_HOME'] || env['LOCALAPPDATA'] || homeCache();
+  return base && path.resolve(workspace, base, 'evidence-ingest', 'tuf');
+}
+
+function namedCache(options: TufOptions, { workspace }: Host): string | undefined {
+  return options['tuf-cache'] && path.resolve(workspace, options['tuf-cache']);
+}
+
+function writableUserCache(host: Host): string | undefined {
+  const cache = userCache(host);
+  if (cache === undefined) return undefined;
+  const refusal = attempt(() => {
+    makeDirectory(cache);
+    fs.accessSync(cache, fs.constants.W_OK);
+  });
+  return refusal ? undefined : cache;
+}
+
+async function tufSource(options: TufOptions, cache: string, { workspace }: Host): Promise<TufSource> {
   const root = options['tuf-root'];
   return {
     mirror: options['tuf-mirror'],
@@ -27,12 +53,35 @@ async function tufSource(options: TufOptions, { env, workspace }: Host): Promise
       root === undefined
         ? undefined
         : await readFile(path.resolve(workspace, root), LIMITS.trustedRoot, 'trust_root_invalid', root),
-    cache: path.resolve(workspace, options['tuf-cache'] ?? path.join(userCache, 'evidence-ingest', 'tuf')),
+    cache,
   };
 }
 
-export async function updateTrustedRoot(options: TufOptions, host: Host): Promise<{ file: string; bytes: Buffer }> {
-  const source = await tufSource(options, host);
+/** The trusted root that an earlier refresh left in the cache. A home directory that cannot be read counts as empty. */
+async function cachedRoot(options: TufOptions, host: Host): Promise<string | undefined> {
+  const named = namedCache(options, host);
+  const cache = named ?? userCache(host);
+  if (cache === undefined) return undefined;
+  const file = refreshedRootPath(await tufSource(options, cache, host));
+  return (named === undefined ? isReadable(file) : lstat(file)) ? file : undefined;
+}
+
+/** `scratch` is used as the cache if no cache is named and the user has no writable home directory. */
+export async function updateTrustedRoot(
+  options: TufOptions,
+  host: Host,
+  scratch?: Scratch,
+): Promise<{ file: string; bytes: Buffer }> {
+  const cache = namedCache(options, host) ?? writableUserCache(host) ?? scratch?.();
+  if (cache === undefined)
+    throw new Problem(
+      'input_invalid',
+      'The trusted root cannot be saved, because there is no writable home directory',
+      {
+        remedy: 'Give a writable directory with --tuf-cache, or a file with --output.',
+      },
+    );
+  const source = await tufSource(options, cache, host);
   return { bytes: await refreshTrustedRoot(source, new Http(options.timeout)), file: refreshedRootPath(source) };
 }
 
@@ -75,6 +124,5 @@ export async function loadTrust(options: PolicyOptions, host: VerifyHost): Promi
     throw new Problem('input_invalid', '--no-public-good: expected --trust-root or --key with it, got neither');
   const keys = (await Promise.all(options.key.map((key) => readKeys(key, host)))).flat();
   const addedRoot = given === undefined ? undefined : await readTrustedRoot(path.resolve(host.workspace, given), given);
-  const cached = refreshedRootPath(await tufSource(options, host));
-  return { keys, addedRoot, cachedFile: lstat(cached) && cached };
+  return { keys, addedRoot, cachedFile: await cachedRoot(options, host) };
 }

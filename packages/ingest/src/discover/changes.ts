@@ -1,9 +1,8 @@
 import path from 'node:path';
 import { messageOf, Problem, traceOf } from '@evidence-ingest/evidence';
-import { lstat } from '@evidence-ingest/io';
+import { lstat, pathBelow, realPath } from '@evidence-ingest/io';
 import { evidencePaths } from '../config/checkout.ts';
-import { pathBelow } from '../config/workspace.ts';
-import { evidenceSubmodules, ForeignOwnerError, gitIn, type Git } from './git.ts';
+import { evidenceSubmodules, gitIn, GitUnusableError, type Git } from './git.ts';
 import type { Discovery } from './input.ts';
 
 export type Change = 'added' | 'modified' | 'removed';
@@ -65,26 +64,35 @@ async function askGit(git: Git, range: CommitRange, paths: string[]): Promise<Ch
   return { changes, atBase: (name) => git('cat-file', 'blob', `${from}:${name}`), baseCommit: from };
 }
 
+/** The top directory of the repository that holds the evidence root. Undefined if git finds none, or cannot be used. */
+async function topOfRepository(range: CommitRange, { checkout, env, notices }: Context): Promise<string | undefined> {
+  const { workspace, evidenceRoot } = checkout;
+  const git = gitIn(lstat(evidenceRoot) ? evidenceRoot : workspace.root, env);
+  try {
+    const top = line(await git('rev-parse', '--show-toplevel'));
+    return top ? realPath(top) : undefined;
+  } catch (error) {
+    if (!(error instanceof GitUnusableError)) throw error;
+    const { message, remedy, command } = error;
+    // Without a `head` there is no event, and so no GitHub to ask instead.
+    if (range.head === undefined && range.base !== '')
+      throw new Problem('input_invalid', `--base: ${message}`, {
+        remedy: [remedy, command ?? []].flat().join('\n'),
+        cause: error,
+      });
+    notices.push({ level: 'warning', message: `${message}. ${remedy}`, commands: command });
+    return undefined;
+  }
+}
+
 /** What the range did to the evidence root and to what is trusted. Throws, saying why, when that is in any doubt. */
-async function findChanges(range: CommitRange, { checkout, env, notices }: Context): Promise<CheckoutChanges> {
+async function findChanges(range: CommitRange, context: Context): Promise<CheckoutChanges> {
+  const { checkout, env } = context;
   const { workspace, evidenceRoot } = checkout;
   // A moved submodule is listed as one changed file, whatever changed inside it.
   if ((await evidenceSubmodules(checkout, env)).length > 0) throw new Error('evidence lies in a submodule');
-  const found = await gitIn(lstat(evidenceRoot) ? evidenceRoot : workspace.root, env)(
-    'rev-parse',
-    '--show-toplevel',
-  ).then(line, (error: unknown) => {
-    if (!(error instanceof ForeignOwnerError)) throw error;
-    // Without a `head` there is no event, and so no GitHub to ask instead.
-    if (range.head === undefined && range.base !== '')
-      throw new Problem('input_invalid', `--base: ${error.message}`, {
-        remedy: `${error.remedy}\n${error.command}`,
-        cause: error,
-      });
-    notices.push({ level: 'warning', message: `${error.message}. ${error.remedy}`, commands: error.command });
-    return undefined;
-  });
-  const top = found ? path.resolve(found) : workspace.root;
+  const found = await topOfRepository(range, context);
+  const top = found ?? workspace.root;
   if (pathBelow(top, evidenceRoot) === undefined) throw new Error('the evidence root is outside the repository');
 
   const git = gitIn(top, env);
@@ -94,10 +102,11 @@ async function findChanges(range: CommitRange, { checkout, env, notices }: Conte
   if (found && !hasHead && range.kind === 'push') throw new Error('the checkout does not hold the pushed commit');
   const paths = evidencePaths(checkout)
     .flatMap((file) => pathBelow(top, file) ?? [])
-    .map((name) => name || '.');
+    // On a disk that ignores letter case, a file that git knows as `Recipes/...` may lie in `recipes/`.
+    .map((name) => `:(literal,icase)${name}`);
   const list = (hasHead ? await askGit(git, range, paths) : undefined) ?? (await range.askGitHub());
 
-  const changes = new Map([...list.changes].map(([name, change]) => [path.join(top, name), change]));
+  const changes = new Map([...list.changes].map(([name, change]) => [path.resolve(top, name), change]));
   if (!found && [...changes].some(([file, change]) => change !== 'removed' && !lstat(file)))
     throw new Error('the workspace is not the top of the checkout');
   return { ...list, changes, atBase: (file) => list.atBase(pathBelow(top, file) ?? '') };

@@ -3,15 +3,13 @@ import path from 'node:path';
 import { Problem, quote } from '@evidence-ingest/evidence';
 import { lstat, walk } from '@evidence-ingest/io';
 import { POLICY_OPTIONS, type InputOptions } from '@evidence-ingest/options';
-import { isPolicyFile } from '../config/checkout.ts';
-import { pathBelow } from '../config/workspace.ts';
+import { isPolicyFile, isYaml } from '../config/checkout.ts';
 import { changesIfKnown, type CheckoutChanges, type CommitRange } from './changes.ts';
 import { evidenceSubmodules } from './git.ts';
-import { refused, type Discovery, type Input } from './input.ts';
+import type { Discovery, Input } from './input.ts';
 import { namedInputs, namesInputs } from './named-inputs.ts';
 import { pointerInput } from './pointers.ts';
-
-const isYaml = (file: string): boolean => /\.ya?ml$/i.test(file);
+import { unmatchedChanges, warnOfDeletedPointers } from './unmatched-changes.ts';
 
 export async function requireEvidenceRoot({ checkout, env, notices }: Discovery): Promise<void> {
   const { workspace, evidenceRoot } = checkout;
@@ -49,28 +47,6 @@ export async function committedPointers(
   return inputs;
 }
 
-/** The changed pointers that are not in the checkout. A deleted one is a warning; any other is refused. */
-export function absentPointers({ changes }: CheckoutChanges, { checkout, notices }: Discovery): Input[] {
-  return [...changes].flatMap(([file, change]) => {
-    if (!pathBelow(checkout.evidenceRoot, file) || !isYaml(file) || isPolicyFile(file, checkout) || lstat(file))
-      return [];
-    const name = checkout.workspace.nameOf(file);
-    if (change !== 'removed') {
-      const message = `expected the changed file ${quote(name)} in the checkout, got none`;
-      return refused(
-        name,
-        new Problem('pointer_invalid', message, { remedy: 'Check out the commit that the event is about.' }),
-      );
-    }
-    notices.push({
-      level: 'warning',
-      message: `A pointer is deleted, and its run, if published, stays: ${quote(name)}`,
-      file: name,
-    });
-    return [];
-  });
-}
-
 /** The inputs that are named, else the pointers that `range` changed, else every pointer. */
 export async function discover(
   options: InputOptions,
@@ -82,5 +58,6 @@ export async function discover(
   const changed = range && options.scope === 'changed' && (await changesIfKnown(range, config));
   if (!changed) return { inputs: await committedPointers(config) };
   const present = await committedPointers(config, (file) => changed.changes.has(file));
-  return { inputs: [...absentPointers(changed, config), ...present], changed };
+  warnOfDeletedPointers(changed, config);
+  return { inputs: [...unmatchedChanges(changed, config), ...present], changed };
 }

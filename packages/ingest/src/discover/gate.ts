@@ -3,11 +3,12 @@ import { Problem, quote, type Notice, type ProblemData } from '@evidence-ingest/
 import type { InputOptions } from '@evidence-ingest/options';
 import type { Config } from '../config/config.ts';
 import { changesIfKnown, type Change, type CheckoutChanges, type CommitRange } from './changes.ts';
-import { absentPointers, committedPointers, requireEvidenceRoot } from './discover.ts';
+import { committedPointers, requireEvidenceRoot } from './discover.ts';
 import { refused, type Discovery, type Input } from './input.ts';
 import { listedSignerRule } from './listed-signer.ts';
 import { namedInputs, namesInputs } from './named-inputs.ts';
 import { PointerRepository } from './repository.ts';
+import { misspelledChanges, unmatchedChanges, warnOfDeletedPointers } from './unmatched-changes.ts';
 
 export interface Review {
   /** What gets a result. */
@@ -49,8 +50,9 @@ export async function review(
   const repository = new PointerRepository(config, changed, named ? undefined : found);
   const complete = !named && (!changed || options.scope === 'all');
 
-  // 2. Every changed pointer is in the checkout.
-  const inputs = changed && !named ? absentPointers(changed, config) : [];
+  // 2. Every change matches a file in the checkout.
+  const inputs = changed ? (named ? misspelledChanges : unmatchedChanges)(changed, config) : [];
+  if (changed && !named) warnOfDeletedPointers(changed, config);
   const unlistedProblemOf = await listedSignerRule(changed, config);
   for (const given of found) {
     // 3. No merged pointer is edited.

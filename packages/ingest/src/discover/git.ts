@@ -1,30 +1,44 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { Problem, quote } from '@evidence-ingest/evidence';
-import { lstat, runProgram, walk, type Env } from '@evidence-ingest/io';
+import { isReadable, lstat, pathBelow, runProgram, walk, type Env } from '@evidence-ingest/io';
 import type { Checkout } from '../config/checkout.ts';
-import { pathBelow } from '../config/workspace.ts';
 
 /** Returns the standard output, or nothing if the command fails. */
 export type Git = (...args: string[]) => Promise<Buffer | undefined>;
 
-export class ForeignOwnerError extends Error {
-  readonly remedy = 'Run this first, as a container job must:';
-  readonly command = 'git config --global --add safe.directory "$PWD"';
+/** No git command can work in this checkout. */
+export class GitUnusableError extends Error {
+  readonly remedy: string;
+  /** A command to paste, which follows the remedy. */
+  readonly command: string | undefined;
 
-  constructor() {
-    super('git refuses the checkout, because another user owns it');
+  constructor(message: string, remedy: string, command?: string) {
+    super(message);
+    this.remedy = remedy;
+    this.command = command;
   }
+}
+
+/** git stops if it cannot look for its configuration in the home directory, so an unreadable home is left out. */
+function withoutBrokenHome({ HOME: home, ...env }: Env): Env {
+  return home && isReadable(home) ? { ...env, HOME: home } : env;
 }
 
 export function gitIn(directory: string, env: Env): Git {
   // Only commands that read are used, and the settings that would make git run other programs are turned off.
-  const settings = ['-C', directory, '--literal-pathspecs', '-c', 'core.fsmonitor=false'];
+  const settings = ['-C', directory, '--no-literal-pathspecs', '-c', 'core.fsmonitor=false'];
   return async (...args) => {
-    const { stdout, stderr } = await runProgram('git', [...settings, ...args], env);
+    const { status, stdout, stderr } = await runProgram('git', [...settings, ...args], withoutBrokenHome(env));
+    if (status === 'succeeded') return stdout;
+    if (status === 'missing') throw new GitUnusableError('git is not installed, or is not on PATH', 'Install git.');
     // The name of the setting is in the message in every language.
-    if (!stdout && stderr.includes('safe.directory')) throw new ForeignOwnerError();
-    return stdout;
+    if (!stderr.includes('safe.directory')) return undefined;
+    throw new GitUnusableError(
+      'git refuses the checkout, because another user owns it',
+      'Run this first, as a container job must:',
+      'git config --global --add safe.directory "$PWD"',
+    );
   };
 }
 

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { DIGEST, hexOf, LIMITS, Problem, quote } from '@evidence-ingest/evidence';
-import { fileChunks, lstat, measure } from '@evidence-ingest/io';
+import { fileChunks, lstat, measure, pathBelow } from '@evidence-ingest/io';
 import { Layout } from '@evidence-ingest/oci';
 import type { InputOptions } from '@evidence-ingest/options';
 import { readArchiveEntries } from '../archive/entries.ts';
@@ -11,7 +11,7 @@ import { refused, type Discovery, type Input } from './input.ts';
 import { pointerInput } from './pointers.ts';
 import { isPolicyFile } from '../config/checkout.ts';
 import { isExclusion, isLiteral, matchGlob } from '../config/glob.ts';
-import { pathBelow, type Workspace } from '../config/workspace.ts';
+import type { Workspace } from '../config/workspace.ts';
 
 export const namesInputs = (options: InputOptions): boolean => options['bundle-ref'].length + options.paths.length > 0;
 
@@ -46,12 +46,12 @@ async function pathInputs(file: string, config: Discovery): Promise<Input[]> {
 
 async function globInputs(pattern: string, exclusions: readonly string[], config: Discovery): Promise<Input[]> {
   const { workspace } = config.checkout;
-  if (isLiteral(pattern, workspace)) return pathInputs(workspace.resolve(pattern), config);
+  if (isLiteral(pattern, workspace)) return pathInputs(workspace.resolveInput(pattern), config);
 
   const isPointerFolder = (file: string): boolean =>
     pathBelow(config.checkout.evidenceRoot, file) !== undefined && Boolean(lstat(file)?.isDirectory());
   const files = (await matchGlob(pattern, exclusions, workspace)).filter(
-    (file) => !isPolicyFile(file, config.checkout) && !isPointerFolder(file),
+    (file) => !isPolicyFile(workspace.resolve(file), config.checkout) && !isPointerFolder(file),
   );
   const unmatched = new Problem('input_invalid', `expected ${quote(pattern)} to match something, got nothing`);
   if (files.length === 0) return [refused(pattern, unmatched)];
@@ -89,7 +89,7 @@ export function splitArguments(given: readonly string[], workspace: string): { r
 }
 
 export async function signatureInput(given: string, artifact: string, workspace: Workspace): Promise<Input> {
-  const file = workspace.resolve(given);
+  const file = workspace.resolveInput(given);
   const name = workspace.nameOf(file);
   // It is read here, since it may be a pipe, which a worker does not inherit.
   const bundle = await workspace

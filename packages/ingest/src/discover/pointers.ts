@@ -10,8 +10,8 @@ import {
   toProblem,
   type Pointer,
 } from '@evidence-ingest/evidence';
+import { pathBelow } from '@evidence-ingest/io';
 import type { Checkout } from '../config/checkout.ts';
-import { pathBelow } from '../config/workspace.ts';
 import type { Discovery, Input } from './input.ts';
 
 /** Real pointers are under 1 KiB. One this small cannot keep a parser busy, so it need not wait for a worker. */

@@ -1,7 +1,7 @@
 // The pointers of the repository, whether or not a batch verifies them. Each may have a run in the bucket.
+import path from 'node:path';
 import { LIMITS, quote } from '@evidence-ingest/evidence';
-import { lstat } from '@evidence-ingest/io';
-import { pathBelow } from '../config/workspace.ts';
+import { lstat, pathBelow } from '@evidence-ingest/io';
 import type { CheckoutChanges } from './changes.ts';
 import { committedPointers } from './discover.ts';
 import { readHistory, UNKNOWN_HISTORY, type PointerHistory } from './history.ts';
@@ -38,7 +38,7 @@ export class PointerRepository {
   }
 
   fileOf({ name }: Input): string {
-    return this.#config.checkout.workspace.resolve(name);
+    return path.resolve(this.#config.checkout.workspace.root, name);
   }
 
   /** Whether the commit range is known to add or edit this pointer. */

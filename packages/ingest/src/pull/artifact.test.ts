@@ -20,7 +20,7 @@ async function pull(manifest, listed = []) {
     blob: (...args) => repository.blob(...args),
     referrers: async () => listed,
   };
-  const download = new Download(downloadArea(scratch(), 15_000));
+  const download = new Download(downloadArea(scratch, 15_000));
   const { material } = await pullArtifact({ store, digest: manifest.digest, evidenceRef: '' }, download);
   download.close();
   return material;

@@ -10,7 +10,7 @@ const storeOf = (chunks) => ({ blob: (_descriptor, consume) => consume(chunks) }
 const sized = (size) => ({ mediaType: '', digest: digest(String(size)), size });
 
 test('a download has a minute, and more for the bytes that arrive', async () => {
-  const area = downloadArea(scratch(), 15_000);
+  const area = downloadArea(scratch, 15_000);
   const [idle, busy] = [new Download(area), new Download(area)];
   await busy.fetch(storeOf([Buffer.alloc(10 * MiB)]), sized(10 * MiB));
   vi.advanceTimersByTime(59_999);
@@ -22,7 +22,7 @@ test('a download has a minute, and more for the bytes that arrive', async () => 
 });
 
 test('three large downloads run at once, and a fourth loses no time while it waits', async () => {
-  const area = downloadArea(scratch(), 15_000);
+  const area = downloadArea(scratch, 15_000);
   const [first, ...others] = Array.from({ length: 4 }, () => new Download(area));
   const fetched = [];
   const fetching = [first, ...others].map((download, index) =>

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import path from 'node:path';
 import { LIMITS, Problem, type Descriptor } from '@evidence-ingest/evidence';
-import { collect, Deadline, remove, writeChunks, writeFile, type Chunks } from '@evidence-ingest/io';
+import { collect, Deadline, remove, writeChunks, writeFile, type Chunks, type Scratch } from '@evidence-ingest/io';
 import type { ContentStore, Pull } from '@evidence-ingest/oci';
 import pLimit from 'p-limit';
 
@@ -19,7 +19,7 @@ const BYTES_PER_TIMEOUT = 30 * MiB;
 export type Held = { readonly bytes: Buffer } | { readonly file: string };
 
 /** What the downloads of one batch share. */
-export function downloadArea(scratch: string, timeoutMs: number) {
+export function downloadArea(scratch: Scratch, timeoutMs: number) {
   return { scratch, timeoutMs, largePlaces: pLimit(LARGE_AT_ONCE) } as const;
 }
 type DownloadArea = ReturnType<typeof downloadArea>;
@@ -53,7 +53,7 @@ export class Download implements Pull {
     return this.deadline.signal;
   }
 
-  get scratch(): string {
+  get scratch(): Scratch {
     return this.#area.scratch;
   }
 
@@ -105,7 +105,7 @@ export class Download implements Pull {
   }
 
   #newFile(): string {
-    const file = path.join(this.scratch, randomUUID());
+    const file = path.join(this.scratch(), randomUUID());
     this.#files.push(file);
     return file;
   }

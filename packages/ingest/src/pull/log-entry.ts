@@ -1,5 +1,5 @@
 import { digestOf, LIMITS, Problem, quote } from '@evidence-ingest/evidence';
-import { collectVia, RedirectError, retry, TransientError, type Http } from '@evidence-ingest/io';
+import { collectVia, NetworkError, retry, type Http } from '@evidence-ingest/io';
 import { missingBlob, type Blob } from '../worker/task.ts';
 import type { Download } from './download.ts';
 
@@ -17,10 +17,6 @@ export async function pullLogEntry(rekorUrl: string, logIndex: number, http: Htt
     const bytes = await retry(ask, { signal });
     return download.hold(digestOf(bytes), bytes);
   } catch (error) {
-    const unanswered = error instanceof TransientError || error instanceof RedirectError;
-    if (!unanswered) return missingBlob(error);
-    return missingBlob(
-      new Problem('registry_unavailable', `expected an answer from the log, but ${error.message}`, { cause: error }),
-    );
+    return missingBlob(error instanceof NetworkError ? error.toProblem('registry_unavailable', 'the log') : error);
   }
 }

@@ -39,6 +39,7 @@ async function startWorker() {
   vi.resetModules();
   await import('./worker.ts');
   await import('./watchdog.ts');
+  captured.methods.configure({});
 
   /** Adds to the readings, and advances the clock so that the watchdog sees them. */
   function consume({ cpuSeconds = 0, memoryBytes = 0, waitSeconds = 0 }) {
@@ -56,7 +57,7 @@ async function startWorker() {
       return 'done';
     }
     taskNumber++;
-    expect(await captured.methods.verify(taskNumber, { work }, {})).toEqual({ value: 'done' });
+    expect(await captured.methods.verify(taskNumber, { work })).toEqual({ value: 'done' });
   }
 
   return { runTask, consume, killReasons };

@@ -28,15 +28,18 @@ const METHODS = {
 };
 
 export type Methods = typeof METHODS;
-/** Nothing, if the task was not started because the worker has not been sent the settings yet. */
-export type Reply<T> = { readonly value: T } | { readonly problem: ProblemData } | undefined;
+export type Reply<T> = { readonly value: T } | { readonly problem: ProblemData };
+
+/** The parent calls this once, before any task. */
+function configure(settings: PolicySettings): void {
+  knownSettings = settings;
+  // Recording stacks is slow, because the ASN.1 parser throws several times for each certificate.
+  Error.stackTraceLimit = settings.recordsStacks ? DEBUG_STACK_FRAMES : 0;
+}
 
 function watched(method: (argument: never, settings: PolicySettings) => unknown) {
-  return async (taskNumber: number, argument: never, settings?: PolicySettings): Promise<Reply<unknown>> => {
-    knownSettings ??= settings;
-    if (!knownSettings) return undefined;
-    // Recording stacks is slow, because the ASN.1 parser throws several times for each certificate.
-    Error.stackTraceLimit = knownSettings.recordsStacks ? DEBUG_STACK_FRAMES : 0;
+  return async (taskNumber: number, argument: never): Promise<Reply<unknown>> => {
+    if (!knownSettings) throw new Error('the worker has no settings');
     Atomics.store(meter.kibRead, 0, 0);
     Atomics.store(meter.task, 0, taskNumber);
     try {
@@ -49,4 +52,5 @@ function watched(method: (argument: never, settings: PolicySettings) => unknown)
   };
 }
 
-workerpool.worker(Object.fromEntries(Object.entries(METHODS).map(([name, method]) => [name, watched(method)])));
+const tasks = Object.entries(METHODS).map(([name, method]) => [name, watched(method)] as const);
+workerpool.worker({ configure, ...Object.fromEntries(tasks) });

@@ -12,7 +12,8 @@ describe.for(['time', 'memory'])('when the watchdog kills a worker for crossing 
     ['resources_unavailable', 'the previous task', 0],
   ])('the running task fails with %s if the watchdog names %s', async ([code, , namedIndex]) => {
     const taskNumbers = [];
-    pool.exec.mockImplementation(async (_method, [taskNumber], { on }) => {
+    pool.exec.mockImplementation(async (method, [taskNumber], { on }) => {
+      if (method === 'configure') return undefined;
       taskNumbers.push(taskNumber);
       if (taskNumbers.length === 1) return { value: 'done' };
       on({ stderr: crossed(limit, taskNumbers[namedIndex]) });

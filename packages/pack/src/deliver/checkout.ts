@@ -12,7 +12,7 @@ import {
   type Allowlist,
   type Signer,
 } from '@evidence-ingest/evidence';
-import { lstat, readFile, writeFile } from '@evidence-ingest/io';
+import { lstat, readFile, replaceFile, saveOutput } from '@evidence-ingest/io';
 import type { PackOptions } from '../types.ts';
 import { withSigner } from './allowlist.ts';
 import type { Output } from './outputs.ts';
@@ -77,7 +77,7 @@ export function outputsIn({ root, evidenceRoot, allowlistFile }: Checkout, recip
 }
 
 function filePointer(file: string, pointer: string): Omit<Filed, 'listed'> {
-  if (!lstat(file)) writeFile(file, pointer);
+  if (!lstat(file)) replaceFile(file, pointer);
   if (fs.readFileSync(file, 'utf8') === pointer) return { files: [file], warnings: [] };
   const warning = `A pointer names this bundle already, and is left as it is, since a merged one must not change. If it is not merged, delete it and pack again: ${quote(file)}`;
   return { files: [], warnings: [warning] };
@@ -92,7 +92,7 @@ function listSigner({ allowlist, allowlistFile: file }: Checkout, signer: Signer
     const warning = `The allowlist is left as it is, since your entry cannot be added without changing other lines: ${quote(file)}`;
     return { files: [], listed: false, warnings: [warning] };
   }
-  writeFile(file, edited);
+  saveOutput(file, edited);
   const first = `The allowlist ${quote(file)} is new. With it, the repository's uat-* workflows are first party only if it lists them.`;
   return { files: [file], listed: true, warnings: bytes ? [] : [first] };
 }

@@ -9,7 +9,7 @@ import {
   type Predicate,
   type Signer,
 } from '@evidence-ingest/evidence';
-import { replaceFile } from '@evidence-ingest/io';
+import { saveOutput } from '@evidence-ingest/io';
 import { repositoryName } from '@evidence-ingest/oci';
 import type { Pushed } from '../types.ts';
 import { fileInCheckout, type Checkout } from './checkout.ts';
@@ -78,7 +78,7 @@ export async function deliver(
   const tag = reference.tag ?? `${recipe.slice(0, 100)}-${hexOf(digest).slice(0, 12)}`;
   const { claim, warnings: ofPush } = await pushArtifact(target.connection, tag, artifact);
   const pointer = pointerText(predicate, `${repository}:${tag}`, digest, claim);
-  replaceFile(pointerFile, pointer);
+  saveOutput(pointerFile, pointer);
 
   const { signer } = claim;
   const unsigned = { reference: `${repository}@${digest}`, digest, pointerFile };

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { errorCode, Problem, quote, speaksForItself } from '@evidence-ingest/evidence';
-import { lstat, replaceFile, withScratch } from '@evidence-ingest/io';
+import { ignoresCase, lstat, realPath, withScratch, writeFile } from '@evidence-ingest/io';
 
 /** A file that will be written, and the flag that decides its path. */
 export interface Output {
@@ -12,28 +12,32 @@ export interface Output {
   readonly inPlace?: boolean;
 }
 
-/** Splits a path into its deepest directory that exists, with links resolved, and the rest. */
-function locate(file: string): { directory: string; rest: string } {
-  const absolute = path.resolve(file);
-  let existing = path.dirname(absolute);
-  while (!lstat(existing) && existing !== path.dirname(existing)) existing = path.dirname(existing);
-  return { directory: fs.realpathSync.native(existing), rest: path.relative(existing, absolute) };
+function nearestExistingDirectory(file: string): string {
+  let directory = path.dirname(file);
+  while (!lstat(directory) && directory !== path.dirname(directory)) directory = path.dirname(directory);
+  return directory;
 }
 
-/** Writes the file's name into a temporary directory, and leaves nothing behind. Returns the file's real path. */
+/**
+ * Writes the file's name into a temporary directory, and leaves nothing behind. Returns the file's path in a form
+ * that is the same for every spelling of that file.
+ */
 async function tryWriting({ flag, file, inPlace }: Output): Promise<string> {
   const remedy = `Give ${flag} a path that you can write to.`;
   try {
-    const existing = fs.statSync(file, { throwIfNoEntry: false });
+    const real = realPath(file);
+    const existing = lstat(real);
     const namesDirectory = existing?.isDirectory() || /[\\/]$/.test(file);
     if (namesDirectory || existing?.isFile() === false) {
       const actual = namesDirectory ? 'the directory' : 'the special file';
       throw new Problem('input_invalid', `${flag}: expected a file, got ${actual} ${quote(file)}`, { remedy });
     }
     if (existing && inPlace) fs.accessSync(file, fs.constants.W_OK);
-    const { directory, rest } = locate(file);
-    await withScratch(directory, '.staging-', (scratch) => Promise.resolve(replaceFile(path.join(scratch, rest), '')));
-    return path.join(directory, rest);
+    const directory = nearestExistingDirectory(real);
+    return await withScratch(directory, '.staging-', (scratch) => {
+      writeFile(path.join(scratch, path.relative(directory, real)), '');
+      return Promise.resolve(ignoresCase(scratch) ? real.toLowerCase() : real);
+    });
   } catch (error) {
     if (speaksForItself(error)) throw error;
     const message = `${flag}: expected to be able to write ${quote(file)}, got the error ${String(errorCode(error))}`;

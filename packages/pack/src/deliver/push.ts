@@ -40,13 +40,13 @@ interface Attached {
 }
 
 /** Makes no request, so a mistake here is found before anything is signed. */
-export function pushTarget(options: PushOptions, output: string): PushTarget {
+export function pushTarget(options: PushOptions, output: string, warn: (warning: string) => void): PushTarget {
   const reference = parseReference(options.reference);
   if (reference.digest !== undefined)
     throw new Problem('reference_invalid', '--push: expected a repository or tag, got a digest', {
       remedy: 'Leave the digest out: it is computed.',
     });
-  const host = { env: options.env ?? {}, mask: options.mask ?? (() => undefined) };
+  const host = { env: options.env ?? {}, mask: options.mask ?? (() => undefined), warn };
   const registries = new Registries(new Http(options.timeoutMs), options, host);
   const pointerFile = options.pointer ?? path.join(path.dirname(output), 'pointer.yaml');
   return { reference, registries, connection: registries.connect(reference, 'push'), pointerFile };

@@ -41,7 +41,7 @@ function readPointer(file: string): Promise<Pointer | undefined> {
 /** False if git cannot tell, so that nobody is told to delete a pointer that may be merged. */
 async function isUncommitted(file: string, env: Env): Promise<boolean> {
   const git = gitIn(path.resolve(path.dirname(file)), env);
-  const untracked = await git('ls-files', '--others', '--', path.basename(file)).catch(() => undefined);
+  const untracked = await git('ls-files', '--others', '--', `:(literal)${path.basename(file)}`).catch(() => undefined);
   return untracked !== undefined && untracked.length > 0;
 }
 

@@ -1,4 +1,5 @@
-import { messageOf, Problem, quoteError, RecordedError, redact, traceOf } from '@evidence-ingest/evidence';
+import { CODES, messageOf, Problem, quoteError, RecordedError, redact, traceOf } from '@evidence-ingest/evidence';
+import { libraryRemedy } from '@evidence-ingest/io';
 
 const NOT_REKOR_V1 =
   'If the log is Rekor v2, name it and a timestamp authority in a signing config. Give that with --signing-config, instead of --rekor-url.';
@@ -20,7 +21,9 @@ export function signingFailure(error: unknown, tokens: readonly string[] = []): 
   if (error instanceof Problem) return error;
   const reason = reasonOf(error, tokens);
   return new Problem('signing_failed', `expected a signature, but: ${quoteError(reason)}`, {
-    remedy: /tlog entry - \((404|501)\)/.test(reason) ? NOT_REKOR_V1 : undefined,
+    remedy: /tlog entry - \((404|501)\)/.test(reason)
+      ? NOT_REKOR_V1
+      : libraryRemedy(error, CODES.signing_failed.remedy),
     // The error itself may hold a token, and a program that uses the library may print the cause.
     cause: new RecordedError(traceOf(error, tokens)),
   });

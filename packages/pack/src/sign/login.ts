@@ -1,6 +1,6 @@
 // A person's OIDC token, by the authorization code flow in a browser, or by the device flow where there is none.
 import { Problem, quote, quoteError, stringAt } from '@evidence-ingest/evidence';
-import { fetchThrough, Http, type Host } from '@evidence-ingest/io';
+import { fetchThrough, Http, networkRemedy, type Host } from '@evidence-ingest/io';
 import type { Configuration } from 'openid-client';
 import { awaitRedirect, hasBrowser, openBrowser } from './browser.ts';
 import { reasonOf } from './failure.ts';
@@ -72,7 +72,7 @@ export async function logIn(options: LoginOptions, host: Host): Promise<string> 
       'signing_failed',
       `expected a login at ${quote(issuer.href)}, but: ${quoteError(reasonOf(refusal || error))}`,
       {
-        remedy: 'Log in again, or check --oidc-issuer and --oidc-client-id.',
+        remedy: networkRemedy(error) ?? 'Log in again, or check --oidc-issuer and --oidc-client-id.',
         cause: error,
       },
     );

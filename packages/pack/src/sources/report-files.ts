@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { unsafeEntry } from '@evidence-ingest/bundle';
 import { attempt, byteOrder, mismatch, PHASES, Problem, quote, type Phase } from '@evidence-ingest/evidence';
-import { lstat, walk } from '@evidence-ingest/io';
+import { isDesktopFile, lstat, realPath, splitGlob, walk, withSlashes } from '@evidence-ingest/io';
 import { REFRAME_MARK } from '../reports/reframe/reframe.ts';
 import type { ReportSource } from '../types.ts';
 
@@ -41,13 +41,12 @@ function startsLikeReport(file: string): boolean {
   return /^\s*\{/.test(text) && (isCtrf || REFRAME_MARK.test(text));
 }
 
-/** macOS leaves a `._name.json` beside a file that it copies. */
-const mayBeReport = (file: string): boolean =>
-  /^(?!\._).*\.(json|xml)$/is.test(path.basename(file)) || startsLikeReport(file);
+const mayBeReport = (file: string): boolean => /\.(json|xml)$/i.test(file) || startsLikeReport(file);
 
 async function find(pattern: string, cwd: string, more = {}): Promise<string[]> {
   const { glob } = await import('../lazy/find.ts');
-  return (await glob(pattern, { cwd, absolute: true, caseSensitiveMatch: false, ...more })).sort(byteOrder);
+  const files = await glob(pattern, { cwd, absolute: true, caseSensitiveMatch: false, ...more });
+  return files.filter((file) => !isDesktopFile(file)).sort(byteOrder);
 }
 
 async function filesOf(pattern: string, workspace: string): Promise<{ files: string[]; named: boolean }> {
@@ -55,7 +54,8 @@ async function filesOf(pattern: string, workspace: string): Promise<{ files: str
   const stats = lstat(literal) && fs.statSync(literal, { throwIfNoEntry: false });
   if (stats?.isDirectory()) return { files: await find('**', literal, { dot: true }), named: false };
   if (stats) return { files: [literal], named: true };
-  return { files: await find(pattern.replaceAll(path.sep, '/'), workspace, { dot: true }), named: false };
+  const glob = splitGlob(pattern, workspace);
+  return { files: await find(glob.pattern, glob.directory, { dot: true }), named: false };
 }
 
 /** Every file in `ctrf/` and `phases/`, in any letter case, but for the logs. */
@@ -113,7 +113,7 @@ export async function findReports(
     const reports = files.filter((file) => named || mayBeReport(file));
     if (reports.length === 0) unmatched.push(pattern);
     for (const file of files) {
-      const [name, real] = [path.relative(workspace, file), fs.realpathSync(file)];
+      const [name, real] = [withSlashes(path.relative(workspace, file)), realPath(file)];
       const earlier = found.get(real)?.phase ?? phase;
       if (earlier !== phase)
         throw new Problem(
@@ -125,15 +125,15 @@ export async function findReports(
     }
   }
   for (const name of filesInPlace(directory)) {
-    const file = fs.realpathSync(path.join(directory, name));
+    const file = realPath(path.join(directory, name));
     if (found.has(file)) continue;
     if (mayBeReport(file)) found.set(file, { phase: phaseByName(name), file, name });
     else leftOut.add(name);
   }
   const forgotten = (await find('**/*.{json,xml}', path.resolve(directory), SEARCH))
     // A file that cannot be read is no reason to refuse a run that does not use it.
-    .filter((file) => attempt(() => !found.has(fs.realpathSync(file)) && startsLikeReport(file)) === true)
-    .map((file) => path.relative(directory, file));
+    .filter((file) => attempt(() => !found.has(realPath(file)) && startsLikeReport(file)) === true)
+    .map((file) => withSlashes(path.relative(directory, file)));
   return {
     reports: [...found.values()].sort((a, b) => byteOrder(a.name, b.name)),
     unmatched,

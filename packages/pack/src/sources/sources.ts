@@ -14,7 +14,7 @@ import {
   type Limit,
   type Recipe,
 } from '@evidence-ingest/evidence';
-import { lstat, readFile } from '@evidence-ingest/io';
+import { isDesktopFile, lstat, readFile } from '@evidence-ingest/io';
 import { canonicalRecipe } from '../recipe/canonical-recipe.ts';
 import { criteriaOf, type Criteria } from '../cluster/criteria.ts';
 import { prepareSnapshot, type Snapshot } from '../cluster/snapshot.ts';
@@ -75,10 +75,8 @@ async function readReports(
 function logFiles(directory: string): SourceFile[] {
   return ['logs', ...PHASES.map((phase) => `phases/${phase}/logs`)].flatMap((folder) => {
     refuseLink(directory, folder);
-    return [...directoryFiles(path.join(directory, folder))].map((file) => ({
-      ...file,
-      path: `${folder}/${file.path}`,
-    }));
+    const files = [...directoryFiles(path.join(directory, folder))].filter((file) => !isDesktopFile(file.path));
+    return files.map((file) => ({ ...file, path: `${folder}/${file.path}` }));
   });
 }
 

@@ -1,8 +1,9 @@
 import { Problem, quoteError } from '@evidence-ingest/evidence';
-import { TransientError, type Host, type Http } from '@evidence-ingest/io';
+import { NetworkError, type Host, type Http } from '@evidence-ingest/io';
 import type { ConnectionOptions } from '@evidence-ingest/options';
 import type { AuthClient } from 'google-auth-library';
 import { authClient } from './auth-client.ts';
+import { isUnreachable } from './gcs-refusals.ts';
 import { RetryBudget } from './retry-budget.ts';
 import { TokenRefusal } from './token-fetch.ts';
 
@@ -30,16 +31,16 @@ const REMEDIES: readonly (readonly [RegExp, string])[] = [
 /** The auth library wraps what our own code throws inside it. */
 function unwrap(error: unknown): unknown {
   for (let cause = error; cause instanceof Error; cause = cause.cause) {
-    if (cause instanceof Problem || cause instanceof TransientError || cause instanceof TokenRefusal) return cause;
+    if (cause instanceof Problem || cause instanceof NetworkError || cause instanceof TokenRefusal) return cause;
   }
   return error;
 }
 
 function toTokenProblem(error: unknown, options: ConnectionOptions, { env }: Host): Problem {
   if (error instanceof Problem) return error;
-  const isOurs = error instanceof TransientError || error instanceof TokenRefusal;
+  const isOurs = error instanceof NetworkError || error instanceof TokenRefusal;
   const message = `expected a Google access token, but: ${isOurs ? error.message : quoteError(error)}`;
-  if (error instanceof TransientError) return new Problem('storage_unavailable', message, { cause: error });
+  if (isUnreachable(error)) return new Problem('storage_unavailable', message, { remedy: error.remedy, cause: error });
   const howToLogIn = env['GITHUB_ACTIONS']
     ? 'Set --workload-identity-provider, or provide Application Default Credentials, as google-github-actions/auth does.'
     : 'Provide Application Default Credentials, such as your own:\ngcloud auth application-default login';

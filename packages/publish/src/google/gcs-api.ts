@@ -1,15 +1,7 @@
-import { Problem } from '@evidence-ingest/evidence';
-import {
-  API_RESPONSE,
-  collect,
-  TransientError,
-  type Http,
-  type HttpRequest,
-  type HttpResponse,
-} from '@evidence-ingest/io';
+import { API_RESPONSE, collect, type Http, type HttpRequest, type HttpResponse } from '@evidence-ingest/io';
 import type { ConnectionOptions } from '@evidence-ingest/options';
 import type { Credentials } from './credentials.ts';
-import { needsBillingProject } from './gcs-refusals.ts';
+import { isUnreachable, needsBillingProject } from './gcs-refusals.ts';
 import { parseGoogleError, type GoogleError } from './google-error.ts';
 import { RetryBudget } from './retry-budget.ts';
 
@@ -86,9 +78,7 @@ export function gcsApi(endpoint: string, credentials: Credentials, http: Http, o
         };
       });
     } catch (error) {
-      throw error instanceof TransientError
-        ? new Problem('storage_unavailable', `expected an answer from storage, but ${error.message}`, { cause: error })
-        : error;
+      throw isUnreachable(error) ? error.toProblem('storage_unavailable', 'storage') : error;
     }
   };
 }

@@ -1,4 +1,5 @@
 // Storage uses 403 and 412 for many refusals, and even shares a reason between some. Only the message tells them apart.
+import { NetworkError, RedirectError } from '@evidence-ingest/io';
 import type { GoogleError } from './google-error.ts';
 
 /** Google's wording, and that of the emulators. */
@@ -54,3 +55,7 @@ export function remedyFor(error: GoogleError, bucket: string): string | undefine
   if (error.status === 404) return `Create the bucket gs://${bucket}, or correct the destination.`;
   return undefined;
 }
+
+/** The service gave no answer. A redirect that is not followed is an answer, and counts as a refusal. */
+export const isUnreachable = (error: unknown): error is NetworkError =>
+  error instanceof NetworkError && !(error instanceof RedirectError);

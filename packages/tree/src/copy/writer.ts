@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { mismatch, quote, sha256Hex } from '@evidence-ingest/evidence';
-import { measure, type Chunks } from '@evidence-ingest/io';
+import { makeDirectory, measure, type Chunks } from '@evidence-ingest/io';
 import { HEADER, OFFSET_DIGITS, type CopyEntry, type CopySource } from './format.ts';
 
 /** Writes a bucket copy. Each object is given its place first, so that many objects can be downloaded at once. */
@@ -10,7 +10,7 @@ export class BucketCopyWriter {
   #end = 0;
 
   constructor(file: string) {
-    fs.mkdirSync(path.dirname(file), { recursive: true });
+    makeDirectory(path.dirname(file));
     this.#descriptor = fs.openSync(file, 'w');
     this.#append(Buffer.from(HEADER));
   }

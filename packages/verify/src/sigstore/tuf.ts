@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { LIMITS, quote, quoteError, Problem, redact, sha256Hex } from '@evidence-ingest/evidence';
-import { collect, lstat, replaceFile, retry, type Http } from '@evidence-ingest/io';
+import { LIMITS, parseJsonLoosely, Problem, quote, quoteError, redact, sha256Hex } from '@evidence-ingest/evidence';
+import { collect, lstat, makeDirectory, networkRemedy, replaceFile, retry, type Http } from '@evidence-ingest/io';
 import { builtInTufRoot, parseRootDocument, PUBLIC_GOOD_MIRROR } from './root-document.ts';
 
 const TARGET = 'trusted_root.json';
@@ -41,8 +41,10 @@ async function download(source: TufSource, http: Http): Promise<Buffer> {
   const metadataDir = path.join(cacheOf(source), 'metadata');
   const targetDir = path.join(cacheOf(source), 'targets');
   const root = path.join(metadataDir, 'root.json');
-  if (!lstat(root)) replaceFile(root, source.initialRoot ?? builtInTufRoot());
-  fs.mkdirSync(targetDir, { recursive: true });
+  // tuf-js overwrites this file in place, so a full disk can leave it cut short.
+  const hasRoot = lstat(root) && parseJsonLoosely(fs.readFileSync(root)) !== undefined;
+  if (!hasRoot) replaceFile(root, source.initialRoot ?? builtInTufRoot());
+  makeDirectory(targetDir);
 
   const updater = new Updater({
     metadataDir,
@@ -67,7 +69,7 @@ export async function refreshTrustedRoot(source: TufSource, http: Http): Promise
     throw new Problem(
       'trust_root_unavailable',
       `expected a trusted root from ${quote(redact(source.mirror ?? PUBLIC_GOOD_MIRROR))}, but: ${quoteError(error)}`,
-      { cause: error },
+      { remedy: networkRemedy(error), cause: error },
     );
   }
 }
