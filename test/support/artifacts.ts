@@ -19,12 +19,12 @@ const EXPIRED =
   '<?xml version="1.0"?><Error><Code>AuthenticationFailed</Code><Message>The signature has expired.</Message></Error>';
 const refusal = (code, msg) => ({ code, msg });
 
-export async function startArtifactService({ expireSignatures = false } = {}) {
+export async function startArtifactService({ expireSignatures = false, blobsAt } = {}) {
   const artifacts = [];
   const claims = Buffer.from(JSON.stringify({ scp: 'Actions.Results:run:job' })).toString('base64url');
   const token = `e30.${claims}.${randomUUID()}`;
   const named = (name) => artifacts.find((artifact) => artifact.name === name);
-  const address = ({ id, signature }) => `${server.url}/account/container/${id}?sig=${signature}`;
+  const address = ({ id, signature }) => `${blobsAt ?? server.url}/account/container/${id}?sig=${signature}`;
 
   const calls = {
     CreateArtifact({ name, expires_at: expiresAt, mime_type: type = 'application/zip' }) {

@@ -8,13 +8,15 @@ export const ROOT = path.resolve(import.meta.dirname, '../..');
 export const entry = (name, dist = path.join(ROOT, 'dist')) => path.join(dist, name, 'index.js');
 
 export function exec(program, args, { cwd, env, input, onSpawn } = {}) {
+  const home = scratch();
   const base = {
     PATH: process.env.PATH,
-    HOME: scratch(),
+    // `npm run test:hosts` also runs the smoke tests without a home directory.
+    HOME: process.env.HOME && home,
     METADATA_SERVER_DETECTION: 'none',
     AWS_EC2_METADATA_DISABLED: 'true',
   };
-  const child = spawn(program, args, { cwd: cwd ?? base.HOME, env: { ...base, ...env } });
+  const child = spawn(program, args, { cwd: cwd ?? home, env: { ...base, ...env } });
   onSpawn?.(child);
   child.stdin.on('error', () => undefined).end(input);
   const text = { stdout: '', stderr: '', log: '' };
