@@ -24,6 +24,7 @@ export default defineConfig({
       project('smoke', ['test/smoke/*.test.ts']),
       project('dist', ['test/dist/*.test.ts']),
       'test/interop/vitest.config.ts',
+      'test/hosts/vitest.config.ts',
       project('shared', ['test/shared/*.test.ts']),
     ],
   },

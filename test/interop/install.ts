@@ -4,17 +4,19 @@ import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 
-const CACHE = path.resolve(import.meta.dirname, '../../.cache');
+export const CACHE = path.resolve(import.meta.dirname, '../../.cache');
 const DEBIAN_TOOLS = path.join(CACHE, 'debian');
 export const PYTHON_TOOLS = path.join(CACHE, 'python');
 export const tool = (name) => path.join(CACHE, name === 'docker-registry' ? 'debian/usr/bin' : 'bin', name);
 
-const run = (cwd, program, ...args) =>
+export const run = (cwd, program, ...args) =>
   execFileSync(program, args, {
     cwd,
     stdio: ['ignore', 2, 2],
     env: { ...process.env, GOBIN: path.join(CACHE, 'bin') },
   });
+
+export const asRoot = (...command) => run(CACHE, ...(process.getuid() === 0 ? [] : ['sudo']), ...command);
 
 /** Unpacked, not installed: installing docker-registry would start it as a service on every interface. */
 function unpackDebianPackage(name) {
@@ -23,7 +25,7 @@ function unpackDebianPackage(name) {
   try {
     run(DEBIAN_TOOLS, 'apt-get', 'download', name);
   } catch {
-    run(DEBIAN_TOOLS, ...(process.getuid() === 0 ? [] : ['sudo']), 'apt-get', 'update');
+    asRoot('apt-get', 'update');
     run(DEBIAN_TOOLS, 'apt-get', 'download', name);
   }
   const archive = fs.readdirSync(DEBIAN_TOOLS).find((file) => file.startsWith(`${name}_`));
