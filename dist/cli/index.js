@@ -5863,15 +5863,15 @@ var require_certificate = __commonJS({
       sort() {
         const leafCert = this.untrustedCert;
         let paths = this.buildPaths(leafCert);
-        paths = paths.filter((path52) => path52.some((cert) => this.trustedCerts.includes(cert)));
+        paths = paths.filter((path56) => path56.some((cert) => this.trustedCerts.includes(cert)));
         if (paths.length === 0) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "no trusted certificate path found"
           });
         }
-        const path51 = paths.reduce((prev, curr) => prev.length < curr.length ? prev : curr);
-        return [leafCert, ...path51].slice(0, -1);
+        const path55 = paths.reduce((prev, curr) => prev.length < curr.length ? prev : curr);
+        return [leafCert, ...path55].slice(0, -1);
       }
       // Recursively build all possible paths from the leaf to the root
       buildPaths(certificate) {
@@ -5930,15 +5930,15 @@ var require_certificate = __commonJS({
         });
         return issuers;
       }
-      checkPath(path51) {
-        if (path51.length < 1) {
+      checkPath(path55) {
+        if (path55.length < 1) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "certificate chain must contain at least one certificate"
           });
         }
         const requiredEKU = this.purpose === "timestamping" ? "1.3.6.1.5.5.7.3.8" : this.purpose === "code-signing" ? EKU_OID_CODE_SIGNING : void 0;
-        for (const [index, cert] of path51.entries()) {
+        for (const [index, cert] of path55.entries()) {
           const seen = /* @__PURE__ */ new Set();
           for (const extension of cert.extensions) {
             if (extension.subs.length !== 2 && extension.subs.length !== 3 || !extension.subs[extension.subs.length - 1].tag.isOctetString()) {
@@ -5998,36 +5998,36 @@ var require_certificate = __commonJS({
             });
           }
         }
-        const leafKeyUsage = path51[0].extKeyUsage;
+        const leafKeyUsage = path55[0].extKeyUsage;
         if (this.purpose && leafKeyUsage && !leafKeyUsage.digitalSignature && !(this.purpose === "timestamping" && leafKeyUsage.valueObj.subs[0].toBitString()[1] === 1)) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "certificate key usage does not permit digital signatures"
           });
         }
-        if (path51.length > 1 && path51[0].extBasicConstraints?.isCA) {
+        if (path55.length > 1 && path55[0].extBasicConstraints?.isCA) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "leaf certificate must not be a CA"
           });
         }
-        const validCAs = path51.slice(1).every((cert) => cert.isCA);
+        const validCAs = path55.slice(1).every((cert) => cert.isCA);
         if (!validCAs) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "intermediate certificate is not a CA"
           });
         }
-        for (let i = path51.length - 2; i >= 0; i--) {
-          if (!path51[i].issuer.equals(path51[i + 1].subject)) {
+        for (let i = path55.length - 2; i >= 0; i--) {
+          if (!path55[i].issuer.equals(path55[i + 1].subject)) {
             throw new error_1.VerificationError({
               code: "CERTIFICATE_ERROR",
               message: "incorrect certificate name chaining"
             });
           }
         }
-        for (let i = 0; i < path51.length; i++) {
-          const cert = path51[i];
+        for (let i = 0; i < path55.length; i++) {
+          const cert = path55[i];
           if (cert.extBasicConstraints?.isCA) {
             const pathLength = cert.extBasicConstraints.pathLenConstraint;
             if (pathLength !== void 0 && pathLength < i - 1) {
@@ -6132,13 +6132,13 @@ var require_key = __commonJS({
     }
     function verifyCertificate2(leaf, timestamps, trustMaterial) {
       (0, certificate_1.verifySigningCertificateProfile)(leaf);
-      let path51 = [];
+      let path55 = [];
       timestamps.forEach((timestamp) => {
-        path51 = (0, certificate_1.verifyCertificateChain)(timestamp, leaf, trustMaterial.certificateAuthorities, "code-signing");
+        path55 = (0, certificate_1.verifyCertificateChain)(timestamp, leaf, trustMaterial.certificateAuthorities, "code-signing");
       });
       return {
-        scts: (0, sct_1.verifySCTs)(path51[0], path51[1], trustMaterial.ctlogs),
-        signer: getSigner(path51[0])
+        scts: (0, sct_1.verifySCTs)(path55[0], path55[1], trustMaterial.ctlogs),
+        signer: getSigner(path55[0])
       };
     }
     function getSigner(cert) {
@@ -11014,8 +11014,8 @@ var require_command = __commonJS({
   "node_modules/commander/lib/command.js"(exports) {
     var EventEmitter = __require("node:events").EventEmitter;
     var childProcess = __require("node:child_process");
-    var path51 = __require("node:path");
-    var fs24 = __require("node:fs");
+    var path55 = __require("node:path");
+    var fs29 = __require("node:fs");
     var process2 = __require("node:process");
     var { Argument: Argument2, humanReadableArgName } = require_argument();
     var { CommanderError: CommanderError2 } = require_error5();
@@ -12009,7 +12009,7 @@ Expecting one of '${allowedValues.join("', '")}'`);
        * @param {string} subcommandName
        */
       _checkForMissingExecutable(executableFile, executableDir, subcommandName) {
-        if (fs24.existsSync(executableFile)) return;
+        if (fs29.existsSync(executableFile)) return;
         const executableDirMessage = executableDir ? `searched for local subcommand relative to directory '${executableDir}'` : "no directory for search for local subcommand, use .executableDir() to supply a custom directory";
         const executableMissing = `'${executableFile}' does not exist
  - if '${subcommandName}' is not meant to be an executable command, remove description parameter from '.command()' and use '.description()' instead
@@ -12027,11 +12027,11 @@ Expecting one of '${allowedValues.join("', '")}'`);
         let launchWithNode = false;
         const sourceExt = [".js", ".ts", ".tsx", ".mjs", ".cjs"];
         function findFile(baseDir, baseName) {
-          const localBin = path51.resolve(baseDir, baseName);
-          if (fs24.existsSync(localBin)) return localBin;
-          if (sourceExt.includes(path51.extname(baseName))) return void 0;
+          const localBin = path55.resolve(baseDir, baseName);
+          if (fs29.existsSync(localBin)) return localBin;
+          if (sourceExt.includes(path55.extname(baseName))) return void 0;
           const foundExt = sourceExt.find(
-            (ext) => fs24.existsSync(`${localBin}${ext}`)
+            (ext) => fs29.existsSync(`${localBin}${ext}`)
           );
           if (foundExt) return `${localBin}${foundExt}`;
           return void 0;
@@ -12043,21 +12043,21 @@ Expecting one of '${allowedValues.join("', '")}'`);
         if (this._scriptPath) {
           let resolvedScriptPath;
           try {
-            resolvedScriptPath = fs24.realpathSync(this._scriptPath);
+            resolvedScriptPath = fs29.realpathSync(this._scriptPath);
           } catch {
             resolvedScriptPath = this._scriptPath;
           }
-          executableDir = path51.resolve(
-            path51.dirname(resolvedScriptPath),
+          executableDir = path55.resolve(
+            path55.dirname(resolvedScriptPath),
             executableDir
           );
         }
         if (executableDir) {
           let localFile = findFile(executableDir, executableFile);
           if (!localFile && !subcommand._executableFile && this._scriptPath) {
-            const legacyName = path51.basename(
+            const legacyName = path55.basename(
               this._scriptPath,
-              path51.extname(this._scriptPath)
+              path55.extname(this._scriptPath)
             );
             if (legacyName !== this._name) {
               localFile = findFile(
@@ -12068,7 +12068,7 @@ Expecting one of '${allowedValues.join("', '")}'`);
           }
           executableFile = localFile || executableFile;
         }
-        launchWithNode = sourceExt.includes(path51.extname(executableFile));
+        launchWithNode = sourceExt.includes(path55.extname(executableFile));
         let proc;
         if (process2.platform !== "win32") {
           if (launchWithNode) {
@@ -12983,7 +12983,7 @@ Expecting one of '${allowedValues.join("', '")}'`);
        * @return {Command}
        */
       nameFromFilename(filename) {
-        this._name = path51.basename(filename, path51.extname(filename));
+        this._name = path55.basename(filename, path55.extname(filename));
         return this;
       }
       /**
@@ -12997,9 +12997,9 @@ Expecting one of '${allowedValues.join("', '")}'`);
        * @param {string} [path]
        * @return {(string|null|Command)}
        */
-      executableDir(path52) {
-        if (path52 === void 0) return this._executableDir;
-        this._executableDir = path52;
+      executableDir(path56) {
+        if (path56 === void 0) return this._executableDir;
+        this._executableDir = path56;
         return this;
       }
       /**
@@ -13283,7 +13283,7 @@ var CATALOGUE = {
   allowlist_invalid: { area: "Configuration", section: "policy", meaning: "The allowlist is broken, so nothing is pulled.", remedy: "Correct the allowlist, at the place that the message names." },
   trust_root_invalid: { area: "Configuration", section: "policy", meaning: "The trusted root is missing, oversized or malformed.", remedy: "Correct the file that the message names. For --trust-root, give a Sigstore trusted_root.json. For --tuf-root, give the mirror's root.json." },
   credentials_present: { area: "Configuration", section: "policy", meaning: "The verify job holds cloud credentials or can mint an OIDC token.", remedy: "Verify in a job of its own, without id-token: write or Google credentials." },
-  resources_unavailable: { area: "Configuration", incomplete: true, meaning: "The machine ran short of disk space, memory, open files or processor time, or a verifying process died.", remedy: "Nothing was proven either way: free what ran short, and run again." },
+  resources_unavailable: { area: "Configuration", incomplete: true, meaning: "The machine ran short of disk space, memory, open files or processor time, or a verifying process died or could not start. Or the disk ignores letter case, and cannot hold two runs apart.", remedy: "Nothing was proven either way: free what ran short, and run again." },
   internal_error: { area: "Configuration", meaning: "Something failed that should not be able to.", remedy: "Run again with RUNNER_DEBUG=1 in the environment, or with debug logging on GitHub. If the error recurs, report it with that log." },
   pointer_invalid: { area: "Pointer", section: "policy", meaning: "The file is not a well-formed pointer.", remedy: "Use the pointer.yaml that the producer wrote, unedited." },
   pointer_misplaced: { area: "Pointer", section: "policy", meaning: "The path of the pointer disagrees with its content.", remedy: "Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml." },
@@ -13300,7 +13300,7 @@ var CATALOGUE = {
   archive_unsafe: { area: "Fetch", section: "integrity", meaning: "The bundle is corrupt, or holds a link, device, unsafe path or repeated name.", remedy: "Rebuild the bundle from regular files with plain relative paths." },
   limit_exceeded: { area: "Fetch", section: "integrity", meaning: "A size, count, depth, time or memory limit was crossed.", remedy: "Shrink what the message names; the limits are fixed." },
   push_refused: { area: "Fetch", meaning: "The registry refused a push by `pack` for another reason than access.", remedy: "Follow the registry's message, or ask whoever runs the registry." },
-  registry_unavailable: { area: "Fetch", incomplete: true, meaning: "A registry, log or key service did not answer.", remedy: "Nothing was proven either way: run again later." },
+  registry_unavailable: { area: "Fetch", incomplete: true, meaning: "A registry, log or key service did not answer, or could not be reached because of a proxy or an untrusted TLS certificate.", remedy: "Nothing was proven either way: run again later." },
   trust_root_unavailable: { area: "Fetch", incomplete: true, meaning: "The trusted root could not be refreshed through TUF.", remedy: "Run again later. Without --refresh-trust-root, the built-in root is used." },
   signature_missing: { area: "Signature", section: "signatures", meaning: "There is no signature, or fewer accepted signers than required.", remedy: "Sign the bundle. If it was signed in another registry, copy its referrers too." },
   signature_invalid: { area: "Signature", section: "signatures", meaning: "A signature or signed timestamp is malformed or does not verify.", remedy: "Sign the bundle again, and do not edit the Sigstore bundle." },
@@ -13488,9 +13488,13 @@ function isSystemError(error) {
 function errorCode(error) {
   return error instanceof Error && "code" in error ? error.code : void 0;
 }
-var SHORTAGES = /* @__PURE__ */ new Set(["ENOSPC", "EDQUOT", "EFBIG", "EIO", "EMFILE", "ENFILE", "ENOMEM", "EAGAIN"]);
+var SHORTAGES = /* @__PURE__ */ new Set([
+  ...["ENOSPC", "EDQUOT", "EFBIG", "EIO", "EMFILE", "ENFILE", "ENOMEM", "EAGAIN"],
+  // Node, zlib and OpenSSL each have a code of their own for a failed allocation.
+  ...["ERR_MEMORY_ALLOCATION_FAILED", "Z_MEM_ERROR", "ERR_OSSL_MALLOC_FAILURE"]
+]);
 function isShortage(error) {
-  const isFailedAllocation = error instanceof RangeError && /allocation failed|allocate memory/i.test(error.message);
+  const isFailedAllocation = error instanceof RangeError && /allocation failed|allocate memory|out of memory/i.test(error.message);
   return isFailedAllocation || SHORTAGES.has(errorCode(error));
 }
 var speaksForItself = (error) => error instanceof Problem || isShortage(error);
@@ -13612,13 +13616,13 @@ var Document = class {
     this.#code = code18;
     this.#lineOf = lineOf2;
   }
-  place(path51) {
-    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path51) } : {};
+  place(path55) {
+    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path55) } : {};
   }
-  problem(path51, message, options) {
-    const place = this.place(path51);
+  problem(path55, message, options) {
+    const place = this.place(path55);
     const where = place.line === void 0 ? this.#name : `${this.#name}:${place.line}`;
-    const field = path51.length > 0 ? ` at ${quote(path51.join("."))}` : "";
+    const field = path55.length > 0 ? ` at ${quote(path55.join("."))}` : "";
     return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, ...options });
   }
 };
@@ -13639,16 +13643,16 @@ function groupBy(items, keyOf2) {
 function isRecord(value) {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
-function valueAt(value, ...path51) {
-  for (const key of path51) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
+function valueAt(value, ...path55) {
+  for (const key of path55) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
   return value;
 }
-function stringAt(value, ...path51) {
-  const found = valueAt(value, ...path51);
+function stringAt(value, ...path55) {
+  const found = valueAt(value, ...path55);
   return typeof found === "string" && found !== "" ? found : void 0;
 }
-function listAt(value, ...path51) {
-  const found = valueAt(value, ...path51);
+function listAt(value, ...path55) {
+  const found = valueAt(value, ...path55);
   return Array.isArray(found) ? found : [];
 }
 function isBase64(value) {
@@ -13705,7 +13709,8 @@ function parseJson(bytes, name, code18, limit = LIMITS.jsonValues) {
 function parseJsonLoosely(bytes, limit) {
   try {
     return parseJson(bytes, "response", "input_invalid", limit).value;
-  } catch {
+  } catch (error) {
+    if (toProblem(error).code === "resources_unavailable") throw error;
     return void 0;
   }
 }
@@ -17096,23 +17101,23 @@ var AhoCorasick = class {
     const byDepth = new Int32Array(numNodes);
     for (let n = 0; n < numNodes; n++) byDepth[n] = n;
     byDepth.sort((a, b) => depth[a] - depth[b]);
-    const fail = new Int32Array(numNodes);
+    const fail2 = new Int32Array(numNodes);
     const match = Uint8Array.from(terminal);
     for (let k = 1; k < numNodes; k++) {
       const c = byDepth[k];
       const p = parent[c];
       if (p !== 0) {
-        let f = fail[p];
+        let f = fail2[p];
         let next = this.next(f, unit[c]);
         while (next < 0 && f !== 0) {
-          f = fail[f];
+          f = fail2[f];
           next = this.next(f, unit[c]);
         }
-        fail[c] = next >= 0 ? next : 0;
+        fail2[c] = next >= 0 ? next : 0;
       }
-      match[c] |= match[fail[c]];
+      match[c] |= match[fail2[c]];
     }
-    this.fail = fail;
+    this.fail = fail2;
     this.match = match;
   }
   next(node, u) {
@@ -20448,18 +20453,18 @@ function compileAllowlistPattern(source) {
 
 // packages/evidence/src/parse/schema.ts
 function explain(document, { instancePath, params, message }) {
-  const path51 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
+  const path55 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
   const unknownKey = stringAt(params, "additionalProperty");
-  if (unknownKey !== void 0) return document.problem([...path51, unknownKey], "expected no such key");
+  if (unknownKey !== void 0) return document.problem([...path55, unknownKey], "expected no such key");
   const missingKey = stringAt(params, "missingProperty");
-  if (missingKey !== void 0) return document.problem([...path51, missingKey], "expected a value, got nothing");
-  const actual = path51.reduce(
+  if (missingKey !== void 0) return document.problem([...path55, missingKey], "expected a value, got nothing");
+  const actual = path55.reduce(
     (parent, step) => Array.isArray(parent) ? parent[Number(step)] : isRecord(parent) ? parent[step] : void 0,
     document.value
   );
   const allowed = params["allowedValues"] ?? params["allowedValue"];
   const rule = allowed === void 0 ? message ?? "is invalid" : `must be ${quote(allowed)}`;
-  return document.problem(path51, `${rule}, got ${quote(actual)}`);
+  return document.problem(path55, `${rule}, got ${quote(actual)}`);
 }
 function conform(document, validate) {
   const { value } = document;
@@ -20481,13 +20486,19 @@ function encodingOf([first, second]) {
   return "utf-8";
 }
 function lineAt(text3, offset) {
-  return text3.slice(0, offset).split("\n").length;
+  let line2 = 1;
+  for (let index = 0; index < offset; index++) if (text3[index] === "\n") line2++;
+  return line2;
+}
+function withUnixLineEnds(text3) {
+  return text3.replace(/\r[^]{0,65536}\n?/g, (piece) => piece.split(/\r\n?/).join("\n"));
 }
 function decodeText(bytes, file, code18) {
   const encoding = encodingOf(bytes);
   try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes).replace(/\r\n?/g, "\n");
+    return withUnixLineEnds(new TextDecoder(encoding, { fatal: true }).decode(bytes));
   } catch (error) {
+    if (isShortage(error)) throw error;
     const lossy = new TextDecoder(encoding).decode(bytes);
     const line2 = lineAt(lossy, lossy.indexOf("\uFFFD"));
     const remedy = "Save the file as UTF-8.";
@@ -23974,10 +23985,10 @@ function skipNode(events, index) {
   } while (depth > 0);
   return index;
 }
-function lineOf(events, text3, path51) {
+function lineOf(events, text3, path55) {
   let node = 1;
   let offset = offsetOf(events[node]);
-  for (const step of path51) {
+  for (const step of path55) {
     const inMapping = events[node]?.type === EVENT_ID.MAPPING;
     if (!inMapping && events[node]?.type !== EVENT_ID.SEQUENCE) break;
     let child = node + 1;
@@ -24008,7 +24019,7 @@ function readYaml(bytes, file, code18, limit = LIMITS.yamlValues) {
       throw refuse2(lineAt(text3, offsetOf(events[second + 1])), "expected one YAML document, got a second");
     const only2 = events.slice(first, skipNode(events, first));
     const [value] = constructFromEvents(only2, { source: text3, schema: SCHEMA });
-    return { text: text3, events: only2, document: new Document(value, file, code18, (path51) => lineOf(only2, text3, path51)) };
+    return { text: text3, events: only2, document: new Document(value, file, code18, (path55) => lineOf(only2, text3, path55)) };
   } catch (error) {
     if (!(error instanceof YAMLException)) throw error;
     if (error.reason.includes("maxDepth")) enforce(LIMITS.depth, 2 * LIMITS.depth.max, quote(file));
@@ -27156,12 +27167,12 @@ function refuseIdentities(document) {
     throw document.problem([list2, index, "identity"], "clear-text identities stay out of this file", { remedy });
   }
 }
-function patternAt(document, path51, source) {
+function patternAt(document, path55, source) {
   try {
     return compileAllowlistPattern(source);
   } catch (error) {
     throw document.problem(
-      path51,
+      path55,
       `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${quoteError(error)}`,
       { cause: error }
     );
@@ -27173,16 +27184,16 @@ function parseAllowlist(bytes, file) {
   const lists = conform(document, validators.allowlist);
   const entries = [];
   const taken2 = /* @__PURE__ */ new Map();
-  const reserve = (what, value, path51) => {
+  const reserve = (what, value, path55) => {
     const key = `${what} ${value}`;
     const earlier = taken2.get(key);
     if (earlier) {
       const message = `expected the ${what} ${quote(value)} once, but ${earlier.join(".")} has it too`;
-      const entries2 = `the entries on line ${document.place(earlier).line} and line ${document.place(path51).line}`;
+      const entries2 = `the entries on line ${document.place(earlier).line} and line ${document.place(path55).line}`;
       const remedy = what === "label" ? `Give ${entries2} different labels.` : `Delete one of ${entries2}. Both are for the same signer.`;
-      throw document.problem(path51, message, { remedy });
+      throw document.problem(path55, message, { remedy });
     }
-    taken2.set(key, path51);
+    taken2.set(key, path55);
   };
   const add = (entry, what, uniqueValue) => {
     reserve(what, uniqueValue, entry.path);
@@ -27190,11 +27201,11 @@ function parseAllowlist(bytes, file) {
     entries.push(entry);
   };
   for (const [index, { issuer, label, identityPattern }] of (lists.firstParty ?? []).entries()) {
-    const path51 = ["firstParty", index];
-    const pattern2 = patternAt(document, [...path51, "identityPattern"], identityPattern);
+    const path55 = ["firstParty", index];
+    const pattern2 = patternAt(document, [...path55, "identityPattern"], identityPattern);
     const admits = (identity) => pattern2.matches(identity);
     add(
-      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path51, admits },
+      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path55, admits },
       "identity",
       `${pattern2.literal} of ${issuer}`
     );
@@ -27323,28 +27334,28 @@ function ownerOfName(name, recipes) {
 }
 var CRITERIA_PATHS = [["spec", "criteria"], ["criteria"]];
 var KNOWN_CRITERIA = [...REQUIRED_CRITERIA, "os", "platform", "nodes"];
-function criteriaAt(document, path51) {
-  const given = (name) => valueAt(document.value, ...path51, name);
+function criteriaAt(document, path55) {
+  const given = (name) => valueAt(document.value, ...path55, name);
   if (!REQUIRED_CRITERIA.every((name) => isSet(given(name)))) return void 0;
-  return readCriteria(given, (name, fault) => document.problem([...path51, name], fault));
+  return readCriteria(given, (name, fault) => document.problem([...path55, name], fault));
 }
-function mistypedKeyWarning(document, path51, file) {
-  const given = valueAt(document.value, ...path51);
+function mistypedKeyWarning(document, path55, file) {
+  const given = valueAt(document.value, ...path55);
   if (!isRecord(given)) return void 0;
   const missing = REQUIRED_CRITERIA.find((name) => !Object.hasOwn(given, name));
   const unknown = Object.keys(given).find((name) => !KNOWN_CRITERIA.includes(name));
   if (missing === void 0 || unknown === void 0) return void 0;
   const message = `The catalog file ${quote(file)} is not used as a recipe, because its criteria have no key ${quote(missing)}. They have the unknown key ${quote(unknown)}, so check that key for a typing mistake.`;
-  return { level: "warning", message, ...document.place([...path51, unknown]) };
+  return { level: "warning", message, ...document.place([...path55, unknown]) };
 }
 function parseCatalogFile(bytes, file) {
   if (!bytes.toString("latin1").replaceAll("\0", "").includes("criteria")) return {};
   const document = parseYaml(bytes, file, "input_invalid");
-  for (const path51 of CRITERIA_PATHS) {
-    const criteria = criteriaAt(document, path51);
+  for (const path55 of CRITERIA_PATHS) {
+    const criteria = criteriaAt(document, path55);
     if (criteria) return { criteria };
   }
-  const [warning2] = CRITERIA_PATHS.flatMap((path51) => mistypedKeyWarning(document, path51, file) ?? []);
+  const [warning2] = CRITERIA_PATHS.flatMap((path55) => mistypedKeyWarning(document, path55, file) ?? []);
   return { warning: warning2 };
 }
 var DIGEST_LINE = /^(?:sha256:)?([0-9a-f]{64})\s+\*?([a-z0-9][\w.-]*)$/i;
@@ -27419,30 +27430,30 @@ function describe2(value) {
     return Number.isInteger(value) ? "an integer" : "a number with a fraction, an exponent or too many digits";
   return Array.isArray(value) ? "a list" : isRecord(value) ? "an object" : quote(value);
 }
-function checkType(value, type, path51, refuse2) {
+function checkType(value, type, path55, refuse2) {
   const checkChild = (step, child, childType) => {
     if (!childType) return;
-    path51.push(step);
-    checkType(child, childType, path51, refuse2);
-    path51.pop();
+    path55.push(step);
+    checkType(child, childType, path55, refuse2);
+    path55.pop();
   };
   if (value === null) return;
   if (type === "string") {
-    if (typeof value !== "string") refuse2(path51, "a string", value);
+    if (typeof value !== "string") refuse2(path55, "a string", value);
   } else if (type === "integer") {
-    if (!Number.isInteger(value)) refuse2(path51, "a 64-bit integer", value);
+    if (!Number.isInteger(value)) refuse2(path55, "a 64-bit integer", value);
   } else if ("list" in type) {
-    if (!Array.isArray(value)) refuse2(path51, "a list", value);
+    if (!Array.isArray(value)) refuse2(path55, "a list", value);
     value.forEach((item, index) => checkChild(index, item, type.list));
   } else {
-    if (!isRecord(value)) refuse2(path51, "an object", value);
+    if (!isRecord(value)) refuse2(path55, "an object", value);
     for (const key of Object.keys(value))
       checkChild(key, value[key], "map" in type ? type.map : fieldOf(type, key)?.type);
   }
 }
 function requireDashboardTypes(document, bytes) {
-  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path51, expected, value) => {
-    throw document.problem(path51, `expected ${expected} for the dashboard, got ${describe2(value)}`);
+  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path55, expected, value) => {
+    throw document.problem(path55, `expected ${expected} for the dashboard, got ${describe2(value)}`);
   });
 }
 
@@ -27483,8 +27494,8 @@ function tally({ results: results2 }) {
   );
   return { counts, failedNames, hiddenFailure };
 }
-function phaseOfReport(path51) {
-  const [, current, first] = /^(?:ctrf\/([^/]+)\.json|phases\/([^/]+)\/ctrf\.json)$/.exec(path51) ?? [];
+function phaseOfReport(path55) {
+  const [, current, first] = /^(?:ctrf\/([^/]+)\.json|phases\/([^/]+)\/ctrf\.json)$/.exec(path55) ?? [];
   return current ?? first;
 }
 function reportPath(phase) {
@@ -27537,10 +27548,10 @@ function parsePointer(bytes, file) {
     signer: signer ? { issuer: signer.issuer, identity: signer.identity } : void 0,
     logIndex: logIndex === void 0 ? void 0 : Number(logIndex),
     content: { recipe: recipe2, profile: profile || void 0, predicateType: bundle.predicateType },
-    places: Object.fromEntries(Object.entries(FIELDS).map(([field, path51]) => [field, document.place(path51)]))
+    places: Object.fromEntries(Object.entries(FIELDS).map(([field, path55]) => [field, document.place(path55)]))
   };
 }
-var isPointerPath = (path51) => /^[^/]+\/[0-9a-f]{32}\/sha256-[0-9a-f]{64}\.yaml$/.test(path51);
+var isPointerPath = (path55) => /^[^/]+\/[0-9a-f]{32}\/sha256-[0-9a-f]{64}\.yaml$/.test(path55);
 function pointerPath(recipe2, signer, digest) {
   return `${recipe2}/${idHash(signer)}/sha256-${hexOf(digest)}.yaml`;
 }
@@ -27798,6 +27809,12 @@ function onExit(cleanUp) {
 function exitOnSignals() {
   for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => process.exit(EXIT_INTERRUPTED));
 }
+var EXIT_DELAY_MS = 100;
+async function exitWhenFlushed(...streams) {
+  for (const stream of streams)
+    if (stream.writableLength > 0) await new Promise((flushed) => stream.write("", flushed));
+  setTimeout(() => process.exit(), EXIT_DELAY_MS).unref();
+}
 
 // packages/io/src/http.ts
 import { Readable } from "node:stream";
@@ -27805,95 +27822,8 @@ import { Readable } from "node:stream";
 // packages/io/src/dispatcher.ts
 import { unescape } from "node:querystring";
 
-// node_modules/proxy-from-env/index.js
-var DEFAULT_PORTS = {
-  ftp: 21,
-  gopher: 70,
-  http: 80,
-  https: 443,
-  ws: 80,
-  wss: 443
-};
-function parseUrl(urlString) {
-  try {
-    return new URL(urlString);
-  } catch {
-    return null;
-  }
-}
-function getProxyForUrl(url2) {
-  var parsedUrl = (typeof url2 === "string" ? parseUrl(url2) : url2) || {};
-  var proto = parsedUrl.protocol;
-  var hostname = parsedUrl.host;
-  var port = parsedUrl.port;
-  if (typeof hostname !== "string" || !hostname || typeof proto !== "string") {
-    return "";
-  }
-  proto = proto.split(":", 1)[0];
-  hostname = hostname.replace(/:\d*$/, "");
-  port = parseInt(port) || DEFAULT_PORTS[proto] || 0;
-  if (!shouldProxy(hostname, port)) {
-    return "";
-  }
-  var proxy = getEnv(proto + "_proxy") || getEnv("all_proxy");
-  if (proxy && proxy.indexOf("://") === -1) {
-    proxy = proto + "://" + proxy;
-  }
-  return proxy;
-}
-function shouldProxy(hostname, port) {
-  var NO_PROXY = getEnv("no_proxy").toLowerCase();
-  if (!NO_PROXY) {
-    return true;
-  }
-  if (NO_PROXY === "*") {
-    return false;
-  }
-  return NO_PROXY.split(/[,\s]/).every(function(proxy) {
-    if (!proxy) {
-      return true;
-    }
-    var parsedProxy = proxy.match(/^(.+):(\d+)$/);
-    var parsedProxyHostname = parsedProxy ? parsedProxy[1] : proxy;
-    var parsedProxyPort = parsedProxy ? parseInt(parsedProxy[2]) : 0;
-    if (parsedProxyPort && parsedProxyPort !== port) {
-      return true;
-    }
-    if (!/^[.*]/.test(parsedProxyHostname)) {
-      return hostname !== parsedProxyHostname;
-    }
-    if (parsedProxyHostname.charAt(0) === "*") {
-      parsedProxyHostname = parsedProxyHostname.slice(1);
-    }
-    return !hostname.endsWith(parsedProxyHostname);
-  });
-}
-function getEnv(key) {
-  return process.env[key.toLowerCase()] || process.env[key.toUpperCase()] || "";
-}
-
-// packages/io/src/dispatcher.ts
-function loginOf({ username, password }) {
-  if (username === "" && password === "") return void 0;
-  return `Basic ${Buffer.from(unescape(`${username}:${password}`)).toString("base64")}`;
-}
-async function createDispatcher(timeout) {
-  const { Agent, Pool, ProxyAgent } = await import("./undici.js");
-  const timeouts = { connectTimeout: timeout, headersTimeout: timeout, bodyTimeout: timeout };
-  const routeTo = (origin) => {
-    const proxy = getProxyForUrl(String(origin));
-    if (!proxy) return new Pool(origin, timeouts);
-    return new ProxyAgent({
-      ...timeouts,
-      uri: proxy,
-      token: loginOf(new URL(proxy)),
-      proxyTls: { timeout },
-      requestTls: { timeout },
-      clientFactory: (address, options) => new Pool(address, { ...options, ...timeouts })
-    });
-  };
-  return new Agent({ factory: routeTo });
-}
+// packages/io/src/proxy.ts
+import { BlockList, isIP } from "node:net";
 
 // packages/io/src/retry.ts
 import { setTimeout as sleep } from "node:timers/promises";
@@ -27901,7 +27831,20 @@ var ATTEMPTS = 5;
 var FIRST_WAIT_MS = 150;
 var LONGEST_WAIT_MS = 5e3;
 var PATIENCE_MS = 12e3;
-var TransientError = class extends Error {
+var NetworkError = class extends Error {
+  /** What the user can do, if there is better advice than to run again later. */
+  remedy;
+  constructor(message, { remedy, ...options } = {}) {
+    super(message, options);
+    this.remedy = remedy;
+  }
+  /** `service` is what did not answer, such as "the registry". */
+  toProblem(code18, service) {
+    const { message, remedy } = this;
+    return new Problem(code18, `expected an answer from ${service}, but ${message}`, { remedy, cause: this });
+  }
+};
+var TransientError = class extends NetworkError {
   retryAfterMs;
   /** Absent when nothing answered. */
   status;
@@ -27939,16 +27882,143 @@ async function wait(ms, signal) {
   await sleep(ms, void 0, { signal }).catch(() => signal?.throwIfAborted());
 }
 
+// packages/io/src/proxy.ts
+var processEnv = () => process.env;
+var PROXY_VARIABLE = /^(https?|all)_proxy$/i;
+function variableNamed(name, env) {
+  return [name.toLowerCase(), name.toUpperCase()].find((variable) => env[variable]?.trim());
+}
+function withScheme(address) {
+  return address.includes("://") ? address.trim() : `http://${address.trim()}`;
+}
+function addProxySchemes(env) {
+  for (const [name, value] of Object.entries(env))
+    if (PROXY_VARIABLE.test(name) && value?.trim()) env[name] = withScheme(value);
+}
+var familyOf = (address) => isIP(address) === 6 ? "ipv6" : "ipv4";
+var withoutBrackets = (host) => host.replace(/^\[(.*)\]$/, "$1");
+function isInRange(host, range) {
+  const [, network = "", bits] = /^([^/]+)(?:\/(\d+))?$/.exec(range) ?? [];
+  const allBits = isIP(network) === 6 ? 128 : 32;
+  const prefix = Number(bits ?? allBits);
+  if (!isIP(network) || prefix > allBits) return false;
+  const addresses = new BlockList();
+  addresses.addSubnet(network, prefix, familyOf(network));
+  return addresses.check(host, familyOf(host));
+}
+function matchesEntry(target, entry) {
+  const host = withoutBrackets(target.hostname);
+  const port = Number(target.port || (target.protocol === "https:" ? 443 : 80));
+  const [, name = entry, entryPort] = /^([^:]+|\[.+\]):(\d+)$/.exec(entry) ?? [];
+  if (entryPort !== void 0 && Number(entryPort) !== port) return false;
+  if (/^[*.]/.test(name)) return host.endsWith(name.replace(/^\*/, ""));
+  return isIP(host) ? isInRange(host, withoutBrackets(name)) : host === name || host.endsWith(`.${name}`);
+}
+function isExempt(target, env) {
+  const list2 = env[variableNamed("no_proxy", env) ?? "no_proxy"] ?? "";
+  const entries = list2.toLowerCase().split(/[,\s]+/);
+  return entries.some((entry) => entry !== "" && matchesEntry(target, entry));
+}
+function proxyFor(target, env = processEnv()) {
+  const variable = variableNamed(`${target.protocol.slice(0, -1)}_proxy`, env) ?? variableNamed("all_proxy", env);
+  if (variable === void 0 || isExempt(target, env)) return void 0;
+  const url2 = URL.parse(withScheme(env[variable] ?? ""));
+  if (url2?.protocol === "http:" || url2?.protocol === "https:") return { url: url2, variable };
+  const remedy = `Set ${variable} to an HTTP proxy, such as http://proxy.example:3128, or add ${quote(target.hostname)} to NO_PROXY.`;
+  if (!url2) throw new NetworkError(`the proxy address in ${variable} is not a valid URL`, { remedy });
+  const kind = url2.protocol.startsWith("socks") ? "a SOCKS proxy, which is not supported" : "not an HTTP proxy";
+  throw new NetworkError(`${describeProxy({ url: url2, variable })} is ${kind}`, { remedy });
+}
+function describeProxy({ url: url2, variable }) {
+  return `the proxy ${quote(`${url2.protocol}//${url2.host}`)} from ${variable}`;
+}
+function httpsProxy() {
+  const env = processEnv();
+  const variable = variableNamed("https_proxy", env);
+  if (variable === void 0) return void 0;
+  const url2 = URL.parse(withScheme(env[variable] ?? ""));
+  return url2 ? { url: url2, variable } : void 0;
+}
+
+// packages/io/src/dispatcher.ts
+function loginOf({ username, password }) {
+  if (username === "" && password === "") return void 0;
+  return `Basic ${Buffer.from(unescape(`${username}:${password}`)).toString("base64")}`;
+}
+async function createDispatcher(timeout) {
+  const { Agent, Pool, ProxyAgent } = await import("./undici.js");
+  const timeouts = { connectTimeout: timeout, headersTimeout: timeout, bodyTimeout: timeout };
+  const routeTo = (origin) => {
+    const proxy = proxyFor(new URL(origin))?.url;
+    if (!proxy) return new Pool(origin, timeouts);
+    return new ProxyAgent({
+      ...timeouts,
+      uri: proxy.origin,
+      token: loginOf(proxy),
+      proxyTls: { timeout },
+      requestTls: { timeout },
+      clientFactory: (address, options) => new Pool(address, { ...options, ...timeouts })
+    });
+  };
+  return new Agent({ factory: routeTo });
+}
+
+// packages/io/src/network-errors.ts
+var NoTlsError = class extends NetworkError {
+};
+var NOT_TLS = /wrong version number|packet length too long|unknown protocol/i;
+var TIMED_OUT = /* @__PURE__ */ new Set(["UND_ERR_CONNECT_TIMEOUT", "UND_ERR_HEADERS_TIMEOUT"]);
+var TUNNEL_REFUSED = /^Proxy response \((\d+)\)/;
+var LOGIN_REFUSED = [407, 401];
+var UNKNOWN_AUTHORITY = /self.signed certificate|unable to (verify the first|get (local )?issuer) certificate/i;
+var WRONG_CERTIFICATE = /certificate (has expired|is not yet valid)|does not match certificate's altnames/i;
+var TRUST_THE_AUTHORITY = "If your network or the server uses a private certificate authority, set the environment variable NODE_EXTRA_CA_CERTS to a PEM file with that authority's certificate.";
+function refusedTunnel(host, status, proxy, cause) {
+  const message = `${describeProxy(proxy)} refused to connect to ${quote(host)}, with HTTP ${status}`;
+  if (isTransientStatus(status)) return new TransientError(message, { cause });
+  const remedy = LOGIN_REFUSED.includes(status) ? `The proxy needs a valid login. Write the login into ${proxy.variable}, as in http://user:password@proxy.example:3128.` : `Ask whoever runs the proxy to allow ${quote(host)}. If that host can be reached directly, add it to NO_PROXY.`;
+  return new NetworkError(message, { remedy, cause });
+}
+function notTls(host, proxy, cause) {
+  if (!proxy) return new NoTlsError(`${quote(host)} answered in plain HTTP, without TLS`, { cause });
+  const remedy = proxy.url.protocol === "https:" ? `Most proxies do not use TLS themselves, even for HTTPS traffic. Start the address in ${proxy.variable} with http://.` : `Check the server's address, and ask whoever runs the proxy whether it allows ${quote(host)}.`;
+  const message = `the request to ${quote(host)} through ${describeProxy(proxy)} was answered without TLS`;
+  return new NetworkError(message, { remedy, cause });
+}
+function explainFailure(host, error, timeoutMs, proxy) {
+  const first = error instanceof AggregateError ? error.errors[0] : error;
+  const said = messageOf(first);
+  const tunnelStatus = TUNNEL_REFUSED.exec(said)?.[1];
+  if (proxy && tunnelStatus) return refusedTunnel(host, Number(tunnelStatus), proxy, error);
+  if (NOT_TLS.test(said)) return notTls(host, proxy, error);
+  const route = proxy ? ` through ${describeProxy(proxy)}` : "";
+  const untrusted = `the TLS certificate on the connection to ${quote(host)}${route} is not trusted: ${quoteError(first)}`;
+  if (UNKNOWN_AUTHORITY.test(said)) return new NetworkError(untrusted, { remedy: TRUST_THE_AUTHORITY, cause: error });
+  if (WRONG_CERTIFICATE.test(said)) {
+    const remedy2 = "Check the address and this machine's clock. If both are right, the server needs a new certificate.";
+    return new NetworkError(untrusted, { remedy: remedy2, cause: error });
+  }
+  const reason = TIMED_OUT.has(errorCode(first)) ? ` within ${timeoutMs} ms${route}` : `${route}: ${quoteError(first)}`;
+  const remedy = proxy && `Check that the proxy in ${proxy.variable} is running and can reach the server. Then run again.`;
+  return new TransientError(`${quote(host)} gave no answer${reason}`, { remedy, cause: error });
+}
+function networkRemedy(error) {
+  if (error instanceof NetworkError) return error.remedy;
+  if (!(error instanceof Error)) return void 0;
+  return UNKNOWN_AUTHORITY.test(error.message) ? TRUST_THE_AUTHORITY : networkRemedy(error.cause);
+}
+function libraryRemedy(error, usualRemedy) {
+  const proxy = httpsProxy();
+  const aboutProxy = proxy ? ` The failure may also come from ${describeProxy(proxy)}.` : "";
+  return networkRemedy(error) ?? usualRemedy + aboutProxy;
+}
+
 // packages/io/src/http.ts
 var DEFAULT_TIMEOUT_MS = 15e3;
 var MAX_REDIRECTS = 5;
 var MIN_PROGRESS_BYTES = 1024;
-var RedirectError = class extends Error {
+var RedirectError = class extends NetworkError {
 };
-var NoTlsError = class extends TransientError {
-};
-var NOT_TLS = /wrong version number|packet length too long|unknown protocol/i;
-var TIMED_OUT = /* @__PURE__ */ new Set(["UND_ERR_CONNECT_TIMEOUT", "UND_ERR_HEADERS_TIMEOUT"]);
 async function* readBody(body, url2, timeoutMs) {
   let reading = true;
   let progress = 0;
@@ -27982,16 +28052,11 @@ var Http = class {
     this.#dispatcher ??= createDispatcher(this.timeoutMs);
     return this.#dispatcher;
   }
-  /** What it means that a request to `host` failed without an answer. */
-  unanswered(host, error) {
-    const cause = error instanceof AggregateError ? error.errors[0] : error;
-    if (NOT_TLS.test(messageOf(cause)))
-      return new NoTlsError(`${quote(host)} answered in plain HTTP, without TLS`, { cause: error });
-    if (TIMED_OUT.has(errorCode(cause)))
-      return new TransientError(`${quote(host)} gave no answer within ${this.timeoutMs} ms`, { cause: error });
-    return new TransientError(`${quote(host)} gave no answer: ${quoteError(cause)}`, { cause: error });
+  /** The error to throw for a request to `url` that failed without an answer. */
+  unanswered(url2, error) {
+    return error instanceof NetworkError ? error : explainFailure(url2.host, error, this.timeoutMs, proxyFor(url2));
   }
-  /** One request and whatever answers it. Throws `TransientError` when nothing does. */
+  /** One request and whatever answers it. Throws `NetworkError` when nothing does. */
   async send(url2, { method = "GET", headers, body, signal } = {}) {
     const dispatcher = await this.dispatcher();
     signal?.throwIfAborted();
@@ -28016,7 +28081,7 @@ var Http = class {
         discard: () => answer.body.destroy()
       };
     } catch (error) {
-      throw this.unanswered(url2.host, signal?.aborted ? signal.reason : error);
+      throw this.unanswered(url2, signal?.aborted ? signal.reason : error);
     }
   }
   /** Follows the redirects of a GET, and turns the statuses that are worth a retry into `TransientError`. */
@@ -28061,9 +28126,9 @@ async function receive(response, host) {
   });
   await response.clone().body?.pipeTo(counter, { preventCancel: true });
 }
-function fromFetchError(error, host, http) {
+function fromFetchError(error, url2, http) {
   if (!(error instanceof TypeError) || error.cause === void 0) return error;
-  return error.cause instanceof RedirectError ? error.cause : http.unanswered(host, error.cause);
+  return http.unanswered(url2, error.cause);
 }
 function fetchThrough(http) {
   return async (input, init) => {
@@ -28090,7 +28155,7 @@ function fetchThrough(http) {
       await receive(response, url2.host);
       return response;
     } catch (error) {
-      const fault = signal.aborted ? signal.reason : fromFetchError(error, url2.host, http);
+      const fault = signal.aborted ? signal.reason : fromFetchError(error, url2, http);
       exchange.abort();
       throw fault;
     } finally {
@@ -28100,12 +28165,10 @@ function fetchThrough(http) {
 }
 
 // packages/io/src/file-source.ts
-import path2 from "node:path";
+import path3 from "node:path";
 
 // packages/io/src/files.ts
-import { randomUUID } from "node:crypto";
 import fs from "node:fs";
-import path from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
 var CHUNK_BYTES = 256 * 1024;
 async function* fileChunks(file, range) {
@@ -28140,50 +28203,6 @@ async function readAll(chunks, limit, code18, name) {
 function readFile(file, limit, code18, name = file) {
   return readAll(fileChunks(file), limit, code18, name);
 }
-function writeFile(file, bytes) {
-  fs.mkdirSync(path.dirname(file), { recursive: true });
-  fs.writeFileSync(file, bytes);
-}
-async function writeChunks(file, chunks, onChunk) {
-  fs.mkdirSync(path.dirname(file), { recursive: true });
-  const descriptor = fs.openSync(file, "w");
-  try {
-    return await measure(chunks, (chunk) => {
-      fs.writeFileSync(descriptor, chunk);
-      onChunk?.(chunk);
-    });
-  } finally {
-    fs.closeSync(descriptor);
-  }
-}
-async function collectVia(scratch, chunks, limit, what) {
-  const parts = [];
-  let size = 0;
-  let file;
-  try {
-    for await (const chunk of limited(chunks, limit, what)) {
-      size += chunk.length;
-      if (size > CHUNK_BYTES) file ??= path.join(scratch, randomUUID());
-      if (file) fs.appendFileSync(file, chunk);
-      else parts.push(chunk);
-    }
-    return Buffer.concat(file ? [...parts, fs.readFileSync(file)] : parts);
-  } finally {
-    if (file) remove(file);
-  }
-}
-function moveInto(source, target) {
-  fs.mkdirSync(path.dirname(target), { recursive: true });
-  fs.renameSync(source, target);
-}
-function replaceFile(file, bytes) {
-  const temporary = `${file}.${randomUUID()}.tmp`;
-  writeFile(temporary, bytes);
-  fs.renameSync(temporary, file);
-}
-function remove(target) {
-  fs.rmSync(target, { recursive: true, force: true, maxRetries: 3 });
-}
 function lstat(target) {
   try {
     return fs.lstatSync(target);
@@ -28192,77 +28211,302 @@ function lstat(target) {
     throw error;
   }
 }
+function isReadable(target) {
+  try {
+    fs.accessSync(target, fs.constants.R_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+// packages/io/src/paths.ts
+import fs2 from "node:fs";
+import path from "node:path";
+var withSlashes = (file) => file.replaceAll(path.sep, "/");
+function pathBelow(directory, file) {
+  const relative = path.relative(directory, file);
+  const parts = relative.split(path.sep);
+  return parts[0] === ".." || path.isAbsolute(relative) ? void 0 : parts.join("/");
+}
 function linkOnTheWay(root, relative) {
   const parts = relative.split("/").filter((part) => part !== "" && part !== ".");
   return parts.map((_, index) => path.join(root, ...parts.slice(0, index + 1))).find((step) => lstat(step)?.isSymbolicLink());
 }
-function* walk(root, prefix = "") {
-  if (prefix === "" && !fs.existsSync(root)) return;
-  const entries = fs.readdirSync(path.join(root, prefix), { withFileTypes: true });
+function ignoresCase(existing) {
+  const name = path.basename(existing);
+  const otherCase = name === name.toLowerCase() ? name.toUpperCase() : name.toLowerCase();
+  return otherCase !== name && fs2.existsSync(path.join(path.dirname(existing), otherCase));
+}
+function withStoredCase(file) {
+  if (process.platform !== "linux" || !ignoresCase(file)) return file;
+  const name = path.basename(file);
+  const names = fs2.readdirSync(path.dirname(file));
+  const stored2 = names.includes(name) ? name : names.find((one) => one.toLowerCase() === name.toLowerCase());
+  return path.join(path.dirname(file), stored2 ?? name);
+}
+function realStep(file) {
+  try {
+    return withStoredCase(fs2.realpathSync.native(file));
+  } catch {
+    return void 0;
+  }
+}
+function realPath(file, keepsLinksIn = []) {
+  const absolute = path.resolve(file);
+  const { root } = path.parse(absolute);
+  const names = absolute.slice(root.length).split(path.sep);
+  let real = realStep(root) ?? root;
+  for (const [index, name] of names.entries()) {
+    const next = path.join(real, name);
+    const keepsLinks = keepsLinksIn.some((directory) => pathBelow(directory, real) !== void 0);
+    const resolved = realStep(next);
+    if (resolved === void 0 || keepsLinks && resolved !== next && lstat(next)?.isSymbolicLink())
+      return path.join(next, ...names.slice(index + 1));
+    real = resolved;
+  }
+  return real;
+}
+function splitGlob(glob, workspace) {
+  const { root } = path.parse(glob);
+  const names = withSlashes(glob.slice(root.length)).split("/");
+  let directory = path.resolve(workspace, root);
+  let taken2 = 0;
+  for (const name of names.slice(0, -1)) {
+    if (/[*?]/.test(name) || !fs2.existsSync(path.join(directory, name, path.sep))) break;
+    directory = path.join(directory, name);
+    taken2++;
+  }
+  return { directory, pattern: names.slice(taken2).join("/") };
+}
+
+// packages/io/src/walk.ts
+import fs3 from "node:fs";
+import path2 from "node:path";
+function* walkWithDesktopFiles(root, prefix = "") {
+  if (prefix === "" && !fs3.existsSync(root)) return;
+  const entries = fs3.readdirSync(path2.join(root, prefix), { withFileTypes: true });
   for (const entry of entries.sort((a, b) => byteOrder(a.name, b.name))) {
-    if (entry.isDirectory() && lstat(path.join(root, prefix, entry.name))) yield* walk(root, `${prefix}${entry.name}/`);
+    const canEnter = entry.isDirectory() && lstat(path2.join(root, prefix, entry.name));
+    if (canEnter) yield* walkWithDesktopFiles(root, `${prefix}${entry.name}/`);
     else yield { path: prefix + entry.name, regular: entry.isFile() };
   }
 }
-var isDesktopFile = (name) => /(^|\/)(\.DS_Store|\._[^/]+|Thumbs\.db|desktop\.ini)$/.test(name);
-function* walkWithoutDesktopFiles(root) {
-  for (const entry of walk(root)) if (!entry.regular || !isDesktopFile(entry.path)) yield entry;
+var isDesktopFile = (name) => /^(\.DS_Store|\._.+|Thumbs\.db|desktop\.ini)$/s.test(path2.basename(name));
+function* walk(root) {
+  for (const entry of walkWithDesktopFiles(root)) if (!entry.regular || !isDesktopFile(entry.path)) yield entry;
 }
 
 // packages/io/src/file-source.ts
 function directorySource(root) {
   async function* read3(name) {
-    const file = path2.join(root, name);
+    const file = path3.join(root, name);
     const stats = lstat(file);
-    if (stats && (!stats.isFile() || linkOnTheWay(root, path2.posix.dirname(name)) !== void 0))
+    if (stats && (!stats.isFile() || linkOnTheWay(root, path3.posix.dirname(name)) !== void 0))
       throw new Problem("archive_unsafe", `expected a regular file at ${quote(name)}, got a link or special file`);
     yield* fileChunks(file);
   }
   return {
-    list: (folder = "") => [...walkWithoutDesktopFiles(path2.join(root, folder))],
-    sizeOf: (name) => lstat(path2.join(root, name))?.size,
+    list: (folder = "") => [...walk(path3.join(root, folder))],
+    sizeOf: (name) => lstat(path3.join(root, name))?.size,
     read: read3
   };
 }
 
 // packages/io/src/scratch.ts
-import fs2 from "node:fs";
+import { randomUUID as randomUUID2 } from "node:crypto";
+import fs5 from "node:fs";
 import os from "node:os";
-import path3 from "node:path";
-async function withScratch(parent, prefix, use) {
-  fs2.mkdirSync(parent, { recursive: true });
-  const directory = fs2.mkdtempSync(path3.join(parent, prefix));
-  const cleanUp = () => remove(directory);
+import path5 from "node:path";
+
+// packages/io/src/write-files.ts
+import { randomUUID } from "node:crypto";
+import fs4 from "node:fs";
+import path4 from "node:path";
+var RETRY_WAITS_MS = [10, 30, 100, 300];
+var FILE_IN_USE = /* @__PURE__ */ new Set(["EPERM", "EBUSY"]);
+var CANNOT_BE_REPLACED = /* @__PURE__ */ new Set(["EACCES", "EROFS", "EPERM", "EBUSY"]);
+function retryWhileInUse(change, alsoRetried) {
+  for (const waitMs of RETRY_WAITS_MS) {
+    try {
+      return change();
+    } catch (error) {
+      const code18 = errorCode(error) ?? "";
+      if (!FILE_IN_USE.has(code18) && code18 !== alsoRetried) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, waitMs);
+    }
+  }
+  change();
+}
+function makeDirectory(directory) {
+  const absolute = path4.resolve(directory);
+  if (absolute !== path4.dirname(absolute)) fs4.mkdirSync(absolute, { recursive: true });
+}
+function writeFile(file, bytes) {
+  makeDirectory(path4.dirname(file));
+  fs4.writeFileSync(file, bytes);
+}
+async function writeChunks(file, chunks, onChunk) {
+  makeDirectory(path4.dirname(file));
+  const descriptor = fs4.openSync(file, "w");
+  try {
+    return await measure(chunks, (chunk) => {
+      fs4.writeFileSync(descriptor, chunk);
+      onChunk?.(chunk);
+    });
+  } finally {
+    fs4.closeSync(descriptor);
+  }
+}
+function moveInto(source, target) {
+  const existing = lstat(target);
+  if (existing && !existing.isFile() && !existing.isDirectory())
+    throw new Problem("input_invalid", `${quote(target)} cannot be written, because it is a link or a special file`, {
+      remedy: "Move that file away, or write to another place."
+    });
+  makeDirectory(path4.dirname(target));
+  retryWhileInUse(() => fs4.renameSync(source, target));
+}
+function copyPermissions({ mode, uid, gid }, file) {
+  attempt(() => fs4.chmodSync(file, mode));
+  attempt(() => fs4.chownSync(file, uid, gid));
+}
+function replaceFile(file, bytes) {
+  const temporary = path4.join(path4.dirname(file), `.${randomUUID()}.tmp`);
+  const existing = lstat(file);
+  try {
+    writeFile(temporary, bytes);
+    if (existing?.isFile()) copyPermissions(existing, temporary);
+    moveInto(temporary, file);
+  } catch (error) {
+    remove(temporary);
+    throw error;
+  }
+}
+function saveOutput(file, bytes) {
+  const real = realPath(file);
+  const existing = lstat(real);
+  const isStream = /^\/(dev\/(std\w+|fd\/\d+)$|proc\/)/.test(path4.resolve(file));
+  if (isStream || existing?.isFile() === false) return fs4.writeFileSync(file, bytes);
+  try {
+    replaceFile(real, bytes);
+  } catch (error) {
+    if (!existing || !CANNOT_BE_REPLACED.has(errorCode(error))) throw error;
+    fs4.writeFileSync(real, bytes);
+  }
+}
+function removeOnce(target) {
+  const stats = lstat(target);
+  if (!stats) return;
+  try {
+    if (!stats.isDirectory()) return fs4.unlinkSync(target);
+    for (const name of fs4.readdirSync(target)) removeOnce(path4.join(target, name));
+    fs4.rmdirSync(target);
+  } catch (error) {
+    if (errorCode(error) !== "ENOENT") throw error;
+  }
+}
+function remove(target) {
+  retryWhileInUse(() => removeOnce(target), "ENOTEMPTY");
+}
+
+// packages/io/src/scratch.ts
+async function withLazyScratch(create, use) {
+  let directory;
+  const cleanUp = () => {
+    if (directory !== void 0) remove(directory);
+  };
   const cancelOnExit = onExit(cleanUp);
   try {
-    return await use(directory);
+    return await use(() => directory ??= create());
   } finally {
     cancelOnExit();
     cleanUp();
   }
 }
+function createScratch(parent, prefix) {
+  makeDirectory(parent);
+  return fs5.mkdtempSync(path5.join(parent, prefix));
+}
+function withScratch(parent, prefix, use) {
+  return withLazyScratch(
+    () => createScratch(parent, prefix),
+    (scratch) => use(scratch())
+  );
+}
 var tempDirectory = (env) => env["RUNNER_TEMP"] || os.tmpdir();
+function createTempScratch(env) {
+  const parent = tempDirectory(env);
+  try {
+    return createScratch(parent, "evidence-ingest-");
+  } catch (error) {
+    const variable = env["RUNNER_TEMP"] ? "RUNNER_TEMP" : process.platform === "win32" ? "TEMP" : "TMPDIR";
+    const message = `The temporary directory ${quote(parent)} cannot be written: ${quoteError(error)}`;
+    const remedy = `Set the environment variable ${variable} to a writable directory with free space.`;
+    throw new Problem("resources_unavailable", message, { remedy, cause: error });
+  }
+}
 function withTempScratch(env, use) {
-  return withScratch(tempDirectory(env), "evidence-ingest-", use);
+  return withLazyScratch(() => createTempScratch(env), use);
+}
+async function collectVia(scratch, chunks, limit, what) {
+  const parts = [];
+  let size = 0;
+  let file;
+  try {
+    for await (const chunk of limited(chunks, limit, what)) {
+      size += chunk.length;
+      if (size > CHUNK_BYTES) file ??= path5.join(scratch(), randomUUID2());
+      if (file) fs5.appendFileSync(file, chunk);
+      else parts.push(chunk);
+    }
+    return Buffer.concat(file ? [...parts, fs5.readFileSync(file)] : parts);
+  } finally {
+    if (file) remove(file);
+  }
 }
 
 // packages/io/src/subprocess.ts
 import { execFile } from "node:child_process";
-import path4 from "node:path";
+import fs6 from "node:fs";
+import path6 from "node:path";
 var TIMEOUT_MS = 6e4;
 var MAX_OUTPUT_BYTES = 256 * 1024 * 1024;
-function runProgram(program2, args, env, input = "") {
-  const cwd = path4.dirname(process.execPath);
+var PLAIN_WORD = /^[\w.-]+$/;
+function notFinished(error) {
+  const status = errorCode(error) === "ENOENT" ? "missing" : "failed";
+  return { status, stdout: Buffer.of(), stderr: messageOf(error) };
+}
+function execute(program2, args, more, input) {
+  const cwd = path6.dirname(process.execPath);
+  const options = { ...more, cwd, encoding: "buffer", timeout: TIMEOUT_MS, maxBuffer: MAX_OUTPUT_BYTES };
   return new Promise((resolve) => {
-    const options = { cwd, env, encoding: "buffer", timeout: TIMEOUT_MS, maxBuffer: MAX_OUTPUT_BYTES };
-    const child = execFile(
-      program2,
-      args,
-      options,
-      (error, stdout, stderr) => resolve({ stdout: error ? void 0 : stdout, stderr: stderr.toString() })
-    );
+    const child = execFile(program2, args, options, (error, stdout, stderr) => {
+      const hasExited = !error || typeof error.code === "number";
+      if (hasExited) resolve({ status: error ? "failed" : "succeeded", stdout, stderr: stderr.toString() });
+      else resolve(notFinished(error.killed ? `no answer within ${TIMEOUT_MS / 1e3} s` : error));
+    });
     child.stdin?.on("error", () => void 0).end(input);
-  });
+  }).catch(notFinished);
+}
+function windowsVariable(env, name) {
+  return Object.entries(env).find(([key]) => key.toUpperCase() === name)?.[1];
+}
+function findBatchFile(program2, env) {
+  const entries = windowsVariable(env, "PATH")?.replaceAll('"', "").split(path6.delimiter) ?? [];
+  return entries.filter((directory) => path6.isAbsolute(directory)).flatMap((directory) => [".cmd", ".bat"].map((extension) => path6.join(directory, program2 + extension))).find((file) => fs6.existsSync(file));
+}
+function executeBatchFile(file, words, env, input) {
+  const command = `""%EVIDENCE_INGEST_PROGRAM%" ${words.join(" ")}"`;
+  const options = { env: { ...env, EVIDENCE_INGEST_PROGRAM: file }, windowsVerbatimArguments: true };
+  return execute(windowsVariable(env, "COMSPEC") ?? "cmd.exe", ["/d", "/v:off", "/s", "/c", command], options, input);
+}
+async function runProgram(program2, args, env, input = "") {
+  const output = await execute(program2, args, { env }, input);
+  const isPlain = [program2, ...args].every((word) => PLAIN_WORD.test(word));
+  const mayBeBatchFile = output.status === "missing" && process.platform === "win32" && isPlain;
+  const batchFile = mayBeBatchFile ? findBatchFile(program2, env) : void 0;
+  return batchFile === void 0 ? output : executeBatchFile(batchFile, args, env, input);
 }
 
 // packages/render/src/audit.ts
@@ -28279,7 +28523,7 @@ function runsInProfileConflict({ profileConflicts = [] }) {
   return profileConflicts.flatMap(({ selections }) => selections.flatMap(({ runs }) => runs));
 }
 function auditLabels(report2) {
-  const labelled = (label, paths = []) => paths.map((path51) => [path51, label]);
+  const labelled = (label, paths = []) => paths.map((path55) => [path55, label]);
   const labels = new Map([
     ...labelled("class out of date", report2.outdatedClass),
     ...labelled("unchecked", report2.unchecked),
@@ -28705,13 +28949,13 @@ function summaryText(summary3, style = {}) {
 }
 
 // packages/options/src/option.ts
-function readOption(option, name, text3 = "") {
-  return option.read(text3.trim() || (option.fallback ?? ""), name);
+function readOption(option, name, text3 = "", workspace) {
+  return option.read(text3.trim() || (option.fallback ?? ""), name, workspace);
 }
-function readOptions(table, given, settings) {
+function readOptions(table, given, settings, workspace) {
   const entries = Object.entries(table).map(([name, option]) => {
     const text3 = given(name)?.trim() || settings?.get(name)?.join("\n");
-    return [name, readOption(option, name, text3)];
+    return [name, readOption(option, name, text3, workspace)];
   });
   return Object.fromEntries(entries);
 }
@@ -28793,6 +29037,40 @@ var REGISTRY_OPTIONS = {
   ),
   "plain-http": unsafeFlag("Reach registries without TLS.", "registries are reached without TLS")
 };
+
+// packages/options/src/path-list.ts
+import fs7 from "node:fs";
+import path7 from "node:path";
+var MAX_COMMAS_IN_PATH = 8;
+function exists(item, workspace) {
+  const glob = item.trim().replace(/^!/, "");
+  const wildcardAt = glob.search(/[*?]/);
+  const directoryEnd = Math.max(glob.lastIndexOf("/", wildcardAt), glob.lastIndexOf(path7.sep, wildcardAt));
+  const literal = wildcardAt < 0 ? glob : glob.slice(0, directoryEnd + 1);
+  return !glob.includes(",", literal.length) && fs7.existsSync(path7.resolve(workspace, literal));
+}
+function firstPath(pieces, workspace) {
+  const runs = pieces.map((_, index) => pieces.slice(0, index + 1));
+  return runs.findLast((run) => exists(run.join(","), workspace)) ?? pieces.slice(0, 1);
+}
+function splitLine(line2, workspace) {
+  const pieces = line2.split(",");
+  if (pieces.length === 1 || pieces.every((piece) => exists(piece, workspace))) return pieces;
+  const items = [];
+  for (let next = 0; next < pieces.length; ) {
+    const run = firstPath(pieces.slice(next, next + MAX_COMMAS_IN_PATH + 1), workspace);
+    items.push(run.join(","));
+    next += run.length;
+  }
+  return items;
+}
+function pathList(description, lineSeparator = /\n/) {
+  const lines = list(description, lineSeparator);
+  return {
+    ...lines,
+    read: (text3, name, workspace = ".") => lines.read(text3, name).flatMap((line2) => splitLine(line2, workspace)).map((item) => item.trim()).filter(Boolean)
+  };
+}
 
 // packages/options/src/pins.ts
 function pin(description, rule) {
@@ -28882,9 +29160,9 @@ var SIGNER_OPTIONS = {
   ),
   key: files(
     neverEmpty(
-      list(
+      pathList(
         "PEM public keys, as files or inline; the CLI also takes KMS URIs. Only these keys are then accepted.",
-        /,|\n(?![^-]*-----END)/
+        /\n(?![^-]*-----END)/
       )
     )
   ),
@@ -28908,7 +29186,7 @@ var AGE_OPTIONS = {
 };
 var CATALOG_OPTIONS = {
   catalog: files(
-    list(
+    pathList(
       "Globs of the recipes that ship today, as overlays or resolved. A run that takes one's name is refused, and an unknown recipe warns."
     )
   ),
@@ -28978,7 +29256,7 @@ function refuseEmptyPins(given, settings) {
 }
 var INPUT_OPTIONS = {
   "bundle-ref": list("OCI references, with or without `oci://`."),
-  paths: list(
+  paths: pathList(
     "Globs of pointers, bundle directories, archives and OCI layouts. With neither input, pointers are discovered. For an audit, the one directory or file that holds the copy of the bucket."
   ),
   scope: choice(["changed", "all"], "`changed`, or `all` to backfill. With no commit range, `all`."),
@@ -29069,7 +29347,7 @@ var PACK_OPTIONS = {
   // A glob may hold a comma, so only one that starts another entry separates.
   report: list(
     "Entries of `PHASE=GLOB`: CTRF, JUnit XML or ReFrame JSON reports besides those in `ctrf/` and `phases/`. A glob starts at the working directory.",
-    /\n|,(?=\s*\w+=)/
+    new RegExp(`\\n|,(?=\\s*(?:${PHASES.join("|")}) *=)`, "i")
   ),
   outcome: list(
     "Entries of `PHASE=VALUE`: how the step that ran a phase's tests ended, as `success`, `failure`, `cancelled`, `skipped` or its exit code. A phase that did not succeed and shows no failed test is refused."
@@ -29347,10 +29625,10 @@ function parseSettings(bytes, file) {
   }
   return { settings, document };
 }
-function itemsOf(settings, key) {
+function itemsOf(settings, key, workspace) {
   const text3 = settings.get(key)?.join("\n").trim() ?? "";
   const option = optionIn(SETTINGS, key);
-  const value = option?.arity === "many" ? option.read(text3, key) : void 0;
+  const value = option?.arity === "many" ? option.read(text3, key, workspace) : void 0;
   return Array.isArray(value) ? value.map(String) : [text3].filter(Boolean);
 }
 
@@ -29386,14 +29664,14 @@ function defineCommand(spec) {
 }
 
 // packages/cli/src/commands/audit.ts
-import path34 from "node:path";
+import path38 from "node:path";
 
 // packages/ingest/src/audit/bucket.ts
-import fs8 from "node:fs";
-import path11 from "node:path";
+import fs12 from "node:fs";
+import path13 from "node:path";
 
 // packages/oci/src/layout.ts
-import path5 from "node:path";
+import path8 from "node:path";
 
 // packages/oci/src/store.ts
 import { createHash as createHash2 } from "node:crypto";
@@ -29538,20 +29816,20 @@ var Layout = class extends LayoutReader {
   }
   /** Moves a file on the same file system into the layout. The caller has checked its digest. */
   adopt(file, digest) {
-    moveInto(file, path5.join(this.#root, blobName(digest)));
+    if (!this.exists()) replaceFile(path8.join(this.#root, MARKER), '{"imageLayoutVersion":"1.0.0"}');
+    moveInto(file, path8.join(this.#root, blobName(digest)));
   }
   /** Lists manifests whose blobs are in place. False if exactly these were listed already. */
   list(manifests) {
     const { descriptor, bytes } = indexOf(manifests);
-    const part = path5.join(this.#root, PARTS, `${hexOf(descriptor.digest)}.json`);
+    const part = path8.join(this.#root, PARTS, `${hexOf(descriptor.digest)}.json`);
     if (lstat(part)) return false;
     replaceFile(part, bytes);
     return true;
   }
   /** Brings `index.json` up to date, for the tools that read nothing else. */
   async writeIndex() {
-    replaceFile(path5.join(this.#root, INDEX), indexOf((await this.listing()).all).bytes);
-    replaceFile(path5.join(this.#root, MARKER), '{"imageLayoutVersion":"1.0.0"}');
+    replaceFile(path8.join(this.#root, INDEX), indexOf((await this.listing()).all).bytes);
   }
 };
 
@@ -29593,6 +29871,7 @@ var PushRefused = class extends Problem {
   }
 };
 var LOG_IN_TO_PUSH = "Log in with an account that may push to this repository.";
+var REPAIR_HELPER = "Install the credential helper or log in to it again, or remove the helper from Docker's config.json. You can also give a login with --registry-auth.";
 var CREATE_REPOSITORY = "Check the repository's name. Some registries, such as ECR, need it to be created first.";
 async function errorOf({ body, discard }) {
   const timer = setTimeout(discard, WAIT_FOR_REASON_MS);
@@ -29610,11 +29889,13 @@ async function reasonOf(response, secret2 = "") {
   return describeError(await errorOf(response), secret2);
 }
 async function refusal(response, what, purpose) {
-  const { status, url: url2, tokenRefusal } = response;
+  const { status, url: url2, tokenRefusal, helperFailure } = response;
   const error = await errorOf(response);
   const message = `expected ${what}, got HTTP ${status} from ${quote(url2.host)}${describeError(error)}`;
   if (status === 401 || status === 403) {
     const before = tokenRefusal ? `, after its token service answered ${tokenRefusal}` : "";
+    if (helperFailure !== void 0)
+      return new Problem("registry_forbidden", `${message}${before}. ${helperFailure}`, { remedy: REPAIR_HELPER });
     const remedy = purpose === "push" ? LOG_IN_TO_PUSH : void 0;
     return new Problem("registry_forbidden", message + before, { remedy });
   }
@@ -29689,6 +29970,7 @@ var Connection = class {
   /** Whether the registry asked for a login, and there was one to give. */
   usedLogin = false;
   #endpoint;
+  #helperFailure;
   #started = 0;
   #firstAnswer;
   #authorization;
@@ -29707,11 +29989,9 @@ var Connection = class {
     try {
       return await retry(attempt2, { signal, patienceMs: PATIENCE_MS2 });
     } catch (error) {
-      if (!(error instanceof TransientError || error instanceof RedirectError)) throw error;
+      if (!(error instanceof NetworkError)) throw error;
       signal?.throwIfAborted();
-      throw new Problem("registry_unavailable", `expected an answer from the registry, but ${error.message}`, {
-        cause: error
-      });
+      throw error.toProblem("registry_unavailable", "the registry");
     }
   }
   async once(target, request, handle) {
@@ -29733,7 +30013,7 @@ var Connection = class {
       const { headers, ...rest } = request();
       const login = authorization && url2.origin === origin.origin && { authorization };
       const response2 = await http.request(url2, { ...rest, headers: { ...headers, ...login }, reasonOf });
-      return { ...response2, tokenRefusal };
+      return { ...response2, tokenRefusal, helperFailure: this.#helperFailure };
     };
     if (++this.#started > FIRST_REQUESTS) await this.#firstAnswer;
     const used = this.#authorization;
@@ -29745,11 +30025,12 @@ var Connection = class {
     return send(await this.#authorization);
   }
   #logIn(challenge) {
-    const { http, origin, repository, credential } = this.#endpoint;
+    const { http, origin, repository, findLogin } = this.#endpoint;
     const scope = `repository:${repository}:${this.purpose === "push" ? "pull,push" : "pull"}`;
-    const pending = credential().then((found) => {
-      this.usedLogin = found !== void 0;
-      return answerChallenge(challenge, { http, origin, scope, credential: found });
+    const pending = findLogin().then(({ credential, helperFailure }) => {
+      this.usedLogin = credential !== void 0;
+      this.#helperFailure = helperFailure;
+      return answerChallenge(challenge, { http, origin, scope, credential });
     });
     this.#authorization = pending;
     pending.catch(() => {
@@ -30042,46 +30323,67 @@ function requireTrusted(reference, prefixes) {
 }
 
 // packages/oci/src/credentials.ts
-import path6 from "node:path";
+import path9 from "node:path";
+
+// packages/oci/src/credential-helper.ts
 var DOCKER_HUB_LOGIN = "https://index.docker.io/v1/";
+var NO_LOGIN = /credentials not found/i;
+function messageIn({ stdout, stderr }) {
+  const output = stdout.toString();
+  return [stderr.trim(), /"secret"/i.test(output) ? "" : output.trim()].filter(Boolean).join("\n");
+}
+async function askHelper(helper, registry, env) {
+  const program2 = `docker-credential-${helper}`;
+  const failed = (how) => ({ failure: `Docker's credential helper ${quote(program2)} ${how}` });
+  if (!/^[\w.-]+$/.test(helper)) return failed("is not a valid program name");
+  const output = await runProgram(program2, ["get"], env, registry === "docker.io" ? DOCKER_HUB_LOGIN : registry);
+  if (output.status === "missing") return failed("is not installed, or is not on PATH");
+  if (output.status === "failed") {
+    const message = messageIn(output);
+    if (NO_LOGIN.test(message)) return {};
+    return failed(message === "" ? "failed without a message" : `failed, saying ${quoteError(message)}`);
+  }
+  const answer = parseJsonLoosely(output.stdout);
+  if (answer === void 0) return failed("did not answer with JSON");
+  const secret2 = stringAt(answer, "Secret");
+  return secret2 === void 0 ? {} : { login: { username: stringAt(answer, "Username") ?? "", secret: secret2 } };
+}
+
+// packages/oci/src/credentials.ts
+var WITHOUT_PASSWORD = /^([^=]+(?==[^:]*:$)|[a-z\d-]+(?:[.:][a-z\d-]+)+(?= *=$))/;
 function hostOf(key) {
   const host = key.toLowerCase().replace(/^\w+:\/\//, "").replace(/\/.*/, "");
   return host.replace(/^(index|registry-1)\.docker\.io$/, "docker.io");
 }
 function entriesFor(table, registry, repository) {
   const specificity = (key) => {
-    const [, scheme, path51 = ""] = /^(\w+:\/\/)?[^/]*\/?(.*?)\/*$/.exec(key.toLowerCase()) ?? [];
-    if (path51 !== "" && `${repository}/`.startsWith(`${path51}/`)) return 2 + path51.length;
-    if (scheme || /^v[12]$/.test(path51)) return 1;
-    return path51 === "" ? 2 : 0;
+    const [, scheme, path55 = ""] = /^(\w+:\/\/)?[^/]*\/?(.*?)\/*$/.exec(key.toLowerCase()) ?? [];
+    if (path55 !== "" && `${repository}/`.startsWith(`${path55}/`)) return 2 + path55.length;
+    if (scheme || /^v[12]$/.test(path55)) return 1;
+    return path55 === "" ? 2 : 0;
   };
   return Object.entries(isRecord(table) ? table : {}).filter(([key]) => hostOf(key) === registry && specificity(key) > 0).sort(([a], [b]) => specificity(b) - specificity(a)).map(([, entry]) => entry);
 }
 var basic = (userAndPassword) => ({ basic: Buffer.from(userAndPassword).toString("base64") });
-async function askHelper(helper, registry, { env }) {
-  if (!/^[\w.-]+$/.test(helper)) return void 0;
-  const { stdout: output } = await runProgram(
-    `docker-credential-${helper}`,
-    ["get"],
-    env,
-    registry === "docker.io" ? DOCKER_HUB_LOGIN : registry
-  );
-  const answer = output && parseJsonLoosely(output);
-  const [username, secret2] = [stringAt(answer, "Username"), stringAt(answer, "Secret")];
-  if (secret2 === void 0) return void 0;
-  return username === "<token>" ? { identityToken: secret2 } : basic(`${username ?? ""}:${secret2}`);
+function dockerConfigFile({ DOCKER_CONFIG: named, HOME, USERPROFILE }) {
+  const home = HOME || USERPROFILE;
+  const directory = named || home && path9.join(home, ".docker");
+  if (!directory) return void 0;
+  const file = path9.join(directory, "config.json");
+  return (named ? lstat(file) : isReadable(file)) ? file : void 0;
 }
-async function fromDockerConfig(registry, repository, host) {
-  const home = host.env["HOME"] ?? host.env["USERPROFILE"];
-  const directory = host.env["DOCKER_CONFIG"] || home && path6.join(home, ".docker");
-  const file = directory && path6.join(directory, "config.json");
-  if (!file || !lstat(file)) return void 0;
+async function fromDockerConfig(registry, repository, env) {
+  const file = dockerConfigFile(env);
+  if (file === void 0) return {};
   const text3 = decodeText(await readFile(file, LIMITS.credentials, "input_invalid"), file, "input_invalid");
   const config2 = text3.trim() === "" ? {} : parseJsonLoosely(Buffer.from(text3));
   if (config2 === void 0) throw new Problem("input_invalid", `expected JSON in ${quote(file)}`);
   const helper = entriesFor(valueAt(config2, "credHelpers"), registry, repository).find(Boolean) ?? valueAt(config2, "credsStore");
-  const helped = typeof helper === "string" ? await askHelper(helper, registry, host) : void 0;
-  return helped ?? entriesFor(valueAt(config2, "auths"), registry, repository).map(loginIn).find(Boolean);
+  const { login, failure: failure2 } = typeof helper === "string" && helper !== "" ? await askHelper(helper, registry, env) : {};
+  if (login?.username === "<token>") return { credential: { identityToken: login.secret } };
+  if (login) return { credential: basic(`${login.username}:${login.secret}`) };
+  const credential = entriesFor(valueAt(config2, "auths"), registry, repository).map(loginIn).find(Boolean);
+  return { credential, helperFailure: failure2 };
 }
 function loginIn(entry) {
   const [identityToken, auth, username] = ["identitytoken", "auth", "username"].map((key) => stringAt(entry, key));
@@ -30090,23 +30392,40 @@ function loginIn(entry) {
   return username === void 0 ? void 0 : basic(`${username}:${stringAt(entry, "password") ?? ""}`);
 }
 function parseEntry(entry, index, host) {
-  const [, registry, username, password] = /^([^=]+)=([^:]*):(.+)$/.exec(entry) ?? [];
-  host.mask(password ?? entry);
-  if (registry !== void 0) return [hostOf(registry.trim()), basic(`${username?.trim() ?? ""}:${password ?? ""}`)];
+  const [, registry = "", username = "", password] = /^([^=]+)=([^:]*):(.+)$/.exec(entry) ?? [];
+  if (password !== void 0) {
+    host.mask(password);
+    return [[hostOf(registry.trim()), basic(`${username.trim()}:${password}`)]];
+  }
+  const withoutPassword = WITHOUT_PASSWORD.exec(entry)?.[1];
+  if (withoutPassword !== void 0) {
+    host.warn?.(
+      `--registry-auth: the entry for ${quote(withoutPassword)} has an empty password, so the entry is not used. Unless there is another login, that registry is reached anonymously. Workflows that run for forks and for Dependabot get an empty value for every secret.`
+    );
+    return [];
+  }
+  host.mask(entry);
   throw new Problem(
     "input_invalid",
     `--registry-auth: expected host=user:password in entry ${index + 1}, got another form`
   );
 }
 function credentialSource(entries, githubToken, host) {
-  const given = new Map(entries.map((entry, index) => parseEntry(entry, index, host)));
+  const given = new Map(entries.flatMap((entry, index) => parseEntry(entry, index, host)));
   const onGitHubCom = (host.env["GITHUB_SERVER_URL"] ?? "https://github.com") === "https://github.com";
   const forGhcr = githubToken !== void 0 && onGitHubCom ? basic(`x-access-token:${githubToken}`) : void 0;
+  const failures = /* @__PURE__ */ new Set();
   return async ({ registry, repository }) => {
     const name = hostOf(registry);
-    const credential = given.get(name) ?? await fromDockerConfig(name, repository, host) ?? (name === "ghcr.io" ? forGhcr : void 0);
+    const found = given.has(name) ? { credential: given.get(name) } : await fromDockerConfig(name, repository, host.env);
+    const credential = found.credential ?? (name === "ghcr.io" ? forGhcr : void 0);
     if (credential) host.mask("basic" in credential ? credential.basic : credential.identityToken);
-    return credential;
+    const { helperFailure } = found;
+    if (helperFailure !== void 0 && !failures.has(helperFailure)) {
+      failures.add(helperFailure);
+      host.warn?.(`${helperFailure}, so the helper gave no login for ${quote(name)}.`);
+    }
+    return { credential, helperFailure };
   };
 }
 
@@ -30136,21 +30455,21 @@ var Registries = class {
   }
   connect(reference, purpose, credentials = this.#credentials) {
     let found;
-    const credential = () => found ??= credentials(reference);
-    return new Connection({ http: this.#http, ...endpointOf(reference, this.#plainHttp), credential }, purpose);
+    const findLogin = () => found ??= credentials(reference);
+    return new Connection({ http: this.#http, ...endpointOf(reference, this.#plainHttp), findLogin }, purpose);
   }
   pulledWithLogin(reference) {
     return this.#connections.get(repositoryName(reference))?.usedLogin ?? false;
   }
   /** What someone with no login gets instead of a manifest. Nothing if they get it. */
   async refusalWithoutLogin(reference, digest) {
-    const anonymous = new Repository(this.connect(reference, "pull", () => Promise.resolve(void 0)));
+    const anonymous = new Repository(this.connect(reference, "pull", () => Promise.resolve({})));
     return anonymous.manifest(digest).then(() => void 0, toProblem);
   }
 };
 
 // packages/tree/src/copy/reader.ts
-import fs3 from "node:fs";
+import fs8 from "node:fs";
 
 // packages/tree/src/paths.ts
 var RESULTS = "results";
@@ -30200,7 +30519,7 @@ async function readIndex(file) {
     throw new Problem("input_invalid", `expected a copy of the bucket, got another kind of file at ${quote(file)}`, {
       remedy: "Name the bucket, a directory that holds results/, or the file that the publish action's copy wrote."
     });
-  const trailerOffset = Math.max(fs3.statSync(file).size - TRAILER_BYTES, 0);
+  const trailerOffset = Math.max(fs8.statSync(file).size - TRAILER_BYTES, 0);
   const trailer = (await read3({ offset: trailerOffset, size: TRAILER_BYTES })).toString();
   const offset = /^\d+[0-9a-f]{64}$/.test(trailer) ? Number(trailer.slice(0, OFFSET_DIGITS)) : trailerOffset;
   const index = await read3({ offset, size: trailerOffset - offset });
@@ -30245,14 +30564,14 @@ async function openBucketCopy(file) {
 }
 
 // packages/tree/src/copy/writer.ts
-import fs4 from "node:fs";
-import path7 from "node:path";
+import fs9 from "node:fs";
+import path10 from "node:path";
 var BucketCopyWriter = class {
   #descriptor;
   #end = 0;
   constructor(file) {
-    fs4.mkdirSync(path7.dirname(file), { recursive: true });
-    this.#descriptor = fs4.openSync(file, "w");
+    makeDirectory(path10.dirname(file));
+    this.#descriptor = fs9.openSync(file, "w");
     this.#append(Buffer.from(HEADER));
   }
   /** Returns the offset of a place for `size` bytes. */
@@ -30283,7 +30602,7 @@ var BucketCopyWriter = class {
     this.#append(Buffer.from(offset + sha256Hex(index)));
   }
   close() {
-    fs4.closeSync(this.#descriptor);
+    fs9.closeSync(this.#descriptor);
   }
   #append(bytes) {
     this.#writeAt(this.reserve(bytes.length), bytes);
@@ -30291,21 +30610,21 @@ var BucketCopyWriter = class {
   #writeAt(offset, bytes) {
     let written = 0;
     while (written < bytes.length)
-      written += fs4.writeSync(this.#descriptor, bytes, written, bytes.length - written, offset + written);
+      written += fs9.writeSync(this.#descriptor, bytes, written, bytes.length - written, offset + written);
   }
 };
 
 // packages/tree/src/digest.ts
-import path8 from "node:path";
+import path11 from "node:path";
 async function measureFolder(root, folder) {
   const files2 = [];
-  for (const { path: name, regular } of walk(path8.join(root, folder))) {
+  for (const { path: name, regular } of walk(path11.join(root, folder))) {
     if (!regular)
       throw new Problem(
         "tree_invalid",
         `expected a regular file at ${quote(`${folder}/${name}`)}, got a link or special file`
       );
-    const location = path8.join(root, folder, name);
+    const location = path11.join(root, folder, name);
     files2.push({ name, location, ...await measure(fileChunks(location)) });
   }
   return files2.sort((a, b) => byteOrder(a.name, b.name));
@@ -30327,8 +30646,8 @@ function parseMeta(bytes, name, code18) {
 }
 
 // packages/tree/src/output-record.ts
-import fs5 from "node:fs";
-import path9 from "node:path";
+import fs10 from "node:fs";
+import path12 from "node:path";
 var SCHEMA_VERSION = "evidence-ingest-report/v1";
 var POINTER_DEPTH = 3;
 var WRITERS = ["ingest", "audit"];
@@ -30343,8 +30662,8 @@ function pointersByRun(results2) {
   return pointers;
 }
 function readOutputRecord(outputDir) {
-  const file = path9.join(outputDir, REPORT_FILE);
-  const text3 = lstat(file)?.isFile() ? fs5.readFileSync(file, "utf8") : "";
+  const file = path12.join(outputDir, REPORT_FILE);
+  const text3 = lstat(file)?.isFile() ? fs10.readFileSync(file, "utf8") : "";
   const json = attempt(() => JSON.parse(text3));
   const isCutShort = json instanceof Problem && text3.includes(SCHEMA_VERSION);
   const report2 = stringAt(json, "schemaVersion") === SCHEMA_VERSION ? json : void 0;
@@ -30384,13 +30703,15 @@ function formatStoredList(runs) {
   return [HEADER2, ...lines.sort(), ""].join("\n");
 }
 function parseStoredList(bytes, file) {
-  const [header2, ...lines] = decodeText(bytes, file, "input_invalid").split("\n");
+  const text3 = decodeText(bytes, file, "input_invalid");
+  const [header2] = text3.split("\n", 1);
   if (header2 !== HEADER2) throw mismatch("input_invalid", `first line of ${quote(file)}`, HEADER2, header2);
   const byDirectory = /* @__PURE__ */ new Map();
   const artifacts = /* @__PURE__ */ new Set();
-  for (const line2 of lines) {
-    const [directory = "", evidenceRef = ""] = line2.split(" ");
-    const signer = signerOfRun(directory) ?? "";
+  for (const [line2] of text3.matchAll(/^.+/gm)) {
+    const [directory = "", evidenceRef = ""] = line2.split(" ", 2);
+    const signer = signerOfRun(directory);
+    if (signer === void 0) continue;
     byDirectory.set(directory, evidenceRef);
     artifacts.add(`${artifactDigest(evidenceRef)} ${signer}`);
   }
@@ -30401,7 +30722,7 @@ function parseStoredList(bytes, file) {
 }
 
 // packages/tree/src/validate.ts
-import fs6 from "node:fs";
+import fs11 from "node:fs";
 async function read(file, limit) {
   const bytes = await readFile(file.location, limit, "tree_invalid", file.name);
   if (sha256Hex(bytes) !== file.sha256)
@@ -30455,9 +30776,10 @@ async function validateArchive(files2) {
   }
 }
 function validateTopLevel(root) {
-  if (!fs6.statSync(root, { throwIfNoEntry: false })?.isDirectory())
+  if (!fs11.statSync(root, { throwIfNoEntry: false })?.isDirectory())
     throw new Problem("tree_invalid", `expected a directory at ${quote(root)}, got none`);
-  for (const entry of fs6.readdirSync(root, { withFileTypes: true })) {
+  for (const entry of fs11.readdirSync(root, { withFileTypes: true })) {
+    if (entry.isFile() && isDesktopFile(entry.name)) continue;
     if (entry.name === REPORT_FILE ? entry.isFile() : [RESULTS, BUNDLES].includes(entry.name) && entry.isDirectory())
       continue;
     throw new Problem(
@@ -30483,65 +30805,28 @@ async function validateTree(root, expectedDigest) {
   return { runs, archive: bundles, isFromAudit, isBackfill };
 }
 
-// packages/ingest/src/config/workspace.ts
-import fs7 from "node:fs";
-import path10 from "node:path";
-function pathBelow(directory, file) {
-  const relative = path10.relative(directory, file);
-  const parts = relative.split(path10.sep);
-  return parts[0] === ".." || path10.isAbsolute(relative) ? void 0 : parts.join("/");
-}
-var Workspace = class {
-  root;
-  #given;
-  constructor(root) {
-    this.#given = path10.resolve(root);
-    this.root = fs7.realpathSync(root);
-  }
-  resolve(given) {
-    const file = path10.resolve(this.root, given);
-    return path10.resolve(this.root, pathBelow(this.#given, file) ?? file);
-  }
-  /** How a report names a file. */
-  nameOf(file) {
-    return path10.relative(this.root, file).split(path10.sep).join("/") || ".";
-  }
-  /** Links above the workspace are the machine's own, and are not looked at. */
-  refuseLinks(file, code18) {
-    const link = linkOnTheWay(this.root, pathBelow(this.root, file) ?? "");
-    if (link === void 0) return;
-    const name = this.nameOf(link);
-    throw new Problem(code18, `expected a regular file or directory at ${quote(name)}, got a symbolic link`, {
-      file: name,
-      remedy: "Replace the link with the file itself."
-    });
-  }
-  async read(file, limit, code18) {
-    return readFile(file, limit, code18, this.nameOf(file));
-  }
-};
-
 // packages/ingest/src/audit/bucket.ts
 function holdsResultsFolder(directory) {
-  if (!lstat(path11.join(directory, RESULTS))) return false;
-  if (path11.basename(path11.resolve(directory)) !== RESULTS) return true;
-  const folders = fs8.readdirSync(directory, { withFileTypes: true }).filter((entry) => entry.isDirectory());
+  if (!lstat(path13.join(directory, RESULTS))) return false;
+  if (path13.basename(path13.resolve(directory)) !== RESULTS) return true;
+  const folders = fs12.readdirSync(directory, { withFileTypes: true }).filter((entry) => entry.isDirectory());
   return folders.every(({ name }) => name === RESULTS || name === BUNDLES);
 }
 function foldersIn(directory) {
-  const results2 = path11.resolve(directory, holdsResultsFolder(directory) ? RESULTS : ".");
-  return { results: results2, bundles: path11.join(results2, "..", BUNDLES) };
+  const results2 = path13.resolve(directory, holdsResultsFolder(directory) ? RESULTS : ".");
+  return { results: results2, bundles: path13.join(results2, "..", BUNDLES) };
 }
 function requireApart(outputDir, audited) {
-  const folders = audited.flatMap((location) => Object.values(foldersIn(location)));
-  const overlaps = (folder) => (pathBelow(outputDir, folder) ?? pathBelow(folder, outputDir)) !== void 0;
+  const folders = audited.flatMap((location) => Object.values(foldersIn(location))).map((folder) => realPath(folder));
+  const output = realPath(outputDir);
+  const overlaps = (folder) => (pathBelow(output, folder) ?? pathBelow(folder, output)) !== void 0;
   if (!folders.some(overlaps)) return;
   throw new Problem("input_invalid", "--output-dir: expected a directory apart from the audited one", {
     remedy: "Give a new directory outside the copy of the bucket and outside its archive."
   });
 }
 async function openLocalBucket(location) {
-  const stats = fs8.statSync(location, { throwIfNoEntry: false });
+  const stats = fs12.statSync(location, { throwIfNoEntry: false });
   if (stats?.isFile()) return openBucketCopy(location);
   if (!stats?.isDirectory())
     throw new Problem("input_invalid", `expected a copy of the bucket, got nothing at ${quote(location)}`, {
@@ -30967,7 +31252,7 @@ function archiveNotices(audited, { entries }) {
 }
 
 // packages/ingest/src/audit/listing.ts
-import path12 from "node:path";
+import path14 from "node:path";
 function isUnsafeName(name) {
   const hasUnsafePart = name.split("/").some((part) => ["", ".", ".."].includes(part));
   return hasUnsafePart || /[\\\p{Cc}]/u.test(name);
@@ -30975,7 +31260,7 @@ function isUnsafeName(name) {
 function kindOf({ path: name, regular }) {
   if (isUnsafeName(name)) return "irregular";
   const depth = name.split("/").length - 1;
-  if (path12.posix.basename(name) === META_FILE && depth !== RUN_DEPTH) return "misplaced-meta";
+  if (path14.posix.basename(name) === META_FILE && depth !== RUN_DEPTH) return "misplaced-meta";
   if (depth >= RUN_DEPTH) return "in-run";
   return regular ? "stray" : "irregular";
 }
@@ -31235,8 +31520,8 @@ function skipStored(inputs, stored2, options, maySkip = () => true) {
 }
 
 // packages/ingest/src/batch/verify-input.ts
-import { randomUUID as randomUUID2 } from "node:crypto";
-import path15 from "node:path";
+import { randomUUID as randomUUID3 } from "node:crypto";
+import path17 from "node:path";
 
 // packages/bundle/src/kind.ts
 var SEAL_FILES = {
@@ -31265,9 +31550,9 @@ var PARSED = /* @__PURE__ */ new Map([
   [SEAL_FILES.binaryAttestation, LIMITS.signature],
   [SEAL_FILES.lockerEnvelope, LIMITS.signature]
 ]);
-function limitIfParsed(path51) {
-  const reported2 = phaseOfReport(path51);
-  return PHASES.some((phase) => phase === reported2) ? LIMITS.ctrf : PARSED.get(path51);
+function limitIfParsed(path55) {
+  const reported2 = phaseOfReport(path55);
+  return PHASES.some((phase) => phase === reported2) ? LIMITS.ctrf : PARSED.get(path55);
 }
 function unsafeEntry(name, expected, actual) {
   return new Problem("archive_unsafe", `expected ${expected}, got ${actual}: ${quote(name)}`);
@@ -31282,22 +31567,22 @@ var ContentsBuilder = class {
     this.#admit(name.replace(/(?<=.)\/$/, ""), true);
   }
   async addFile(name, size, chunks) {
-    const path51 = this.#admit(name, false);
+    const path55 = this.#admit(name, false);
     this.#bytes += size;
     enforce(LIMITS.bundleBytes, this.#bytes, "the bundle");
-    const keep = this.#worthKeeping(path51, size);
+    const keep = this.#worthKeeping(path55, size);
     const kept = [];
     const measured = await measure(chunks, keep ? (chunk) => kept.push(chunk) : void 0);
     if (measured.size !== size) throw unsafeEntry(name, `${size} bytes`, String(measured.size));
-    this.#files.set(path51, { ...measured, bytes: keep ? Buffer.concat(kept) : void 0 });
+    this.#files.set(path55, { ...measured, bytes: keep ? Buffer.concat(kept) : void 0 });
   }
   finish() {
     const root = this.#root();
     const contents = /* @__PURE__ */ new Map();
-    for (const [path51, file] of this.#files) {
-      const name = path51.startsWith(root) ? path51.slice(root.length) : `../${path51}`;
+    for (const [path55, file] of this.#files) {
+      const name = path55.startsWith(root) ? path55.slice(root.length) : `../${path55}`;
       const limit = limitIfParsed(name);
-      if (limit) enforce(limit, file.size, quote(path51));
+      if (limit) enforce(limit, file.size, quote(path55));
       contents.set(name, file);
     }
     if (contents.has(FILES.manifest)) contents.delete(`../${POINTER}`);
@@ -31305,52 +31590,52 @@ var ContentsBuilder = class {
   }
   /** The bundle lies at the top if its own files do. Otherwise it lies in the top folder that has them. */
   #root() {
-    const holdsBundle = (folder) => kindByName((path51) => this.#files.has(folder + path51)) !== void 0;
+    const holdsBundle = (folder) => kindByName((path55) => this.#files.has(folder + path55)) !== void 0;
     return !holdsBundle("") && this.#folder && holdsBundle(this.#folder) ? this.#folder : "";
   }
   /** Only the top and one folder are candidates for the root, which bounds the bytes that are kept. */
-  #worthKeeping(path51, size) {
-    const atTop = limitIfParsed(path51);
+  #worthKeeping(path55, size) {
+    const atTop = limitIfParsed(path55);
     if (atTop) {
-      enforce(atTop, size, quote(path51));
+      enforce(atTop, size, quote(path55));
       return true;
     }
-    const folder = path51.slice(0, path51.indexOf("/") + 1);
-    const inFolder = limitIfParsed(path51.slice(folder.length));
+    const folder = path55.slice(0, path55.indexOf("/") + 1);
+    const inFolder = limitIfParsed(path55.slice(folder.length));
     if (!inFolder) return false;
     this.#folder ??= folder;
     return this.#folder === folder && size <= inFolder.max;
   }
   #admit(name, isDirectory) {
     enforce(LIMITS.entryName, Buffer.byteLength(name), quote(name));
-    const path51 = name.replace(/^\.\//, "");
-    const isRoot = isDirectory && path51 === ".";
-    if (!isRoot && (/\\|^[a-z]:/i.test(path51) || path51.split("/").some((part) => ["", ".", ".."].includes(part)))) {
+    const path55 = name.replace(/^\.\//, "");
+    const isRoot = isDirectory && path55 === ".";
+    if (!isRoot && (/\\|^[a-z]:/i.test(path55) || path55.split("/").some((part) => ["", ".", ".."].includes(part)))) {
       throw unsafeEntry(name, "a plain relative path", 'one that is absolute, or has "..", "\\" or an empty part');
     }
-    if (this.#names.has(path51)) throw unsafeEntry(name, "each name once", "it twice");
-    enforce(LIMITS.bundleEntries, this.#names.add(path51).size, "the bundle");
-    return path51;
+    if (this.#names.has(path55)) throw unsafeEntry(name, "each name once", "it twice");
+    enforce(LIMITS.bundleEntries, this.#names.add(path55).size, "the bundle");
+    return path55;
   }
 };
-function requireFile(contents, path51) {
-  const bytes = contents.get(path51)?.bytes;
-  if (!bytes) throw new Problem("file_missing", `expected ${quote(path51)} in the bundle, got no such file`);
+function requireFile(contents, path55) {
+  const bytes = contents.get(path55)?.bytes;
+  if (!bytes) throw new Problem("file_missing", `expected ${quote(path55)} in the bundle, got no such file`);
   return bytes;
 }
 
 // packages/bundle/src/directory.ts
-import fs9 from "node:fs";
-import path13 from "node:path";
+import fs13 from "node:fs";
+import path15 from "node:path";
 var OPENING_COST_BYTES = 16 * 1024;
 function inMemory(name, bytes) {
   return { path: name, size: bytes.length, open: () => [bytes] };
 }
 function* directoryFiles(root) {
-  for (const entry of walk(root)) {
+  for (const entry of walkWithDesktopFiles(root)) {
     if (!entry.regular) throw unsafeEntry(entry.path, "a regular file or directory", "a link or special file");
-    const file = path13.join(root, entry.path);
-    yield { path: entry.path, size: fs9.statSync(file).size, open: () => fileChunks(file) };
+    const file = path15.join(root, entry.path);
+    yield { path: entry.path, size: fs13.statSync(file).size, open: () => fileChunks(file) };
   }
 }
 async function readFiles(files2, onRead) {
@@ -31363,26 +31648,26 @@ async function readFiles(files2, onRead) {
 }
 
 // packages/bundle/src/inventory.ts
-function unlistedFile(path51) {
-  if (!/(^|\/)(\._|\.DS_Store$|__MACOSX\/)/.test(path51))
-    return new Problem("file_unlisted", `expected only listed files, got ${quote(path51)}`);
-  return new Problem("file_unlisted", `expected only listed files, got ${quote(path51)}, which macOS added`, {
+function unlistedFile(path55) {
+  if (!/(^|\/)(\._|\.DS_Store$|__MACOSX\/)/.test(path55))
+    return new Problem("file_unlisted", `expected only listed files, got ${quote(path55)}`);
+  return new Problem("file_unlisted", `expected only listed files, got ${quote(path55)}, which macOS added`, {
     remedy: "Delete the file, and archive the bundle with `COPYFILE_DISABLE=1 tar --exclude .DS_Store -czf`."
   });
 }
 function inventoryProblems(contents, listed, unlisted) {
   const problems = [];
-  for (const { path: path51, sha256, size } of listed) {
-    const file = path51.startsWith("../") ? void 0 : contents.get(path51);
-    if (!file) problems.push(new Problem("file_missing", `expected the listed file ${quote(path51)}, got no such file`));
+  for (const { path: path55, sha256, size } of listed) {
+    const file = path55.startsWith("../") ? void 0 : contents.get(path55);
+    if (!file) problems.push(new Problem("file_missing", `expected the listed file ${quote(path55)}, got no such file`));
     else if (file.sha256 !== hexOf(sha256))
-      problems.push(mismatch("file_digest_mismatch", `sha256 of ${quote(path51)}`, hexOf(sha256), file.sha256));
+      problems.push(mismatch("file_digest_mismatch", `sha256 of ${quote(path55)}`, hexOf(sha256), file.sha256));
     else if (size !== void 0 && file.size !== size)
-      problems.push(mismatch("file_digest_mismatch", `size of ${quote(path51)}`, size, file.size));
+      problems.push(mismatch("file_digest_mismatch", `size of ${quote(path55)}`, size, file.size));
   }
-  const known2 = /* @__PURE__ */ new Set([...listed.map(({ path: path51 }) => path51), ...unlisted]);
-  for (const path51 of [...contents.keys()].sort()) {
-    if (!known2.has(path51)) problems.push(unlistedFile(path51));
+  const known2 = /* @__PURE__ */ new Set([...listed.map(({ path: path55 }) => path55), ...unlisted]);
+  for (const path55 of [...contents.keys()].sort()) {
+    if (!known2.has(path55)) problems.push(unlistedFile(path55));
   }
   return problems;
 }
@@ -31454,7 +31739,7 @@ async function readArchive(compressed, onRead) {
   } catch (error) {
     abort?.abort();
     tar.destroy();
-    if (error instanceof Problem || error instanceof TransientError || isSystemError(error)) throw error;
+    if (speaksForItself(error) || error instanceof TransientError || isSystemError(error)) throw error;
     throw new Problem("archive_unsafe", `expected a .tar.gz, got: ${quoteError(error)}`, { cause: error });
   }
 }
@@ -31467,13 +31752,13 @@ var GZIP_SYSTEM_OFFSET = 9;
 var GZIP_SYSTEM_UNKNOWN = 255;
 async function addEntries(tar, files2) {
   const folders = /* @__PURE__ */ new Set();
-  for (const { path: path51, size, open: open2 } of files2) {
-    for (const { index } of path51.matchAll(/\//g)) {
-      const name = path51.slice(0, index + 1);
+  for (const { path: path55, size, open: open2 } of files2) {
+    for (const { index } of path55.matchAll(/\//g)) {
+      const name = path55.slice(0, index + 1);
       if (!folders.has(name)) tar.entry({ name, type: "directory", mode: 493, mtime: /* @__PURE__ */ new Date(0) });
       folders.add(name);
     }
-    const entry = tar.entry({ name: path51, size, mode: 420, mtime: /* @__PURE__ */ new Date(0) }).on("error", () => void 0);
+    const entry = tar.entry({ name: path55, size, mode: 420, mtime: /* @__PURE__ */ new Date(0) }).on("error", () => void 0);
     for await (const chunk of open2()) {
       if (!entry.write(chunk)) await new Promise((resume) => entry.once("drain", () => resume()));
     }
@@ -31484,12 +31769,12 @@ async function addEntries(tar, files2) {
 async function* writeArchive(files2) {
   const tar = (0, import_tar_stream2.pack)();
   const gzip = createGzip();
-  const fail = (error) => void gzip.destroy(error instanceof Error ? error : new Error(String(error)));
+  const fail2 = (error) => void gzip.destroy(error instanceof Error ? error : new Error(String(error)));
   addEntries(
     tar,
     [...files2].sort((a, b) => byteOrder(a.path, b.path))
-  ).catch(fail);
-  Readable2.from(tar).on("error", fail).pipe(gzip);
+  ).catch(fail2);
+  Readable2.from(tar).on("error", fail2).pipe(gzip);
   let offset = 0;
   for await (const chunk of gzip) {
     if (offset <= GZIP_SYSTEM_OFFSET && GZIP_SYSTEM_OFFSET < offset + chunk.length)
@@ -31651,28 +31936,28 @@ function checkBom(contents, { bom }) {
   if (file.sha256 !== hexOf(bom.digest))
     throw mismatch("file_digest_mismatch", `signed digest of ${FILES.bom}`, hexOf(bom.digest), file.sha256);
 }
-function checkReport(contents, path51, signed, findings) {
-  const sha256 = contents.get(path51)?.sha256 ?? "";
+function checkReport(contents, path55, signed, findings) {
+  const sha256 = contents.get(path55)?.sha256 ?? "";
   if (sha256 !== hexOf(signed.ctrfDigest))
-    findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${quote(path51)}`, hexOf(signed.ctrfDigest), sha256));
-  const phase = PHASES.find((known2) => known2 === phaseOfReport(path51));
-  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${quote(path51)}`, PHASES, phaseOfReport(path51));
-  const bytes = requireFile(contents, path51);
-  const tallied = tally(parseCtrf(bytes, path51));
+    findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${quote(path55)}`, hexOf(signed.ctrfDigest), sha256));
+  const phase = PHASES.find((known2) => known2 === phaseOfReport(path55));
+  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${quote(path55)}`, PHASES, phaseOfReport(path55));
+  const bytes = requireFile(contents, path55);
+  const tallied = tally(parseCtrf(bytes, path55));
   for (const status of ["passed", "failed", "skipped", "other"]) {
     const [expected, actual] = [signed[status], tallied.counts[status]];
     if (expected !== void 0 && expected !== actual)
-      findings.fail(mismatch("phase_summary_mismatch", `${status} tests in ${quote(path51)}`, expected, actual));
+      findings.fail(mismatch("phase_summary_mismatch", `${status} tests in ${quote(path55)}`, expected, actual));
   }
   if (tallied.hiddenFailure !== void 0) {
-    const message = `expected each name once in ${quote(path51)}, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
+    const message = `expected each name once in ${quote(path55)}, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
     findings.warn(new Problem("test_name_repeated", message));
   }
   return { phase, bytes, sha256, ...tallied };
 }
 function checkReports(contents, { phases }, findings) {
   const signed = new Map(Object.entries(phases ?? {}));
-  const paths = [...contents.keys()].filter((path51) => phaseOfReport(path51) !== void 0).sort();
+  const paths = [...contents.keys()].filter((path55) => phaseOfReport(path55) !== void 0).sort();
   const [expected, actual] = [[...signed.keys()].sort(), paths.map(phaseOfReport).sort()];
   if (JSON.stringify(expected) !== JSON.stringify(actual)) {
     findings.fail(
@@ -31682,9 +31967,9 @@ function checkReports(contents, { phases }, findings) {
       )
     );
   }
-  const reports = paths.map((path51) => {
-    const summary3 = signed.get(phaseOfReport(path51) ?? "");
-    return summary3 && findings.check(() => checkReport(contents, path51, summary3, findings));
+  const reports = paths.map((path55) => {
+    const summary3 = signed.get(phaseOfReport(path55) ?? "");
+    return summary3 && findings.check(() => checkReport(contents, path55, summary3, findings));
   });
   return PHASES.flatMap((phase) => reports.find((report2) => report2?.phase === phase) ?? []);
 }
@@ -31759,23 +32044,23 @@ var SCALARS = [
   "messageSignature.signature",
   "messageSignature.messageDigest.digest",
   ...MATERIAL_SCALARS.map((field) => `verificationMaterial.${field}`)
-].map((path51) => path51.split("."));
+].map((path55) => path55.split("."));
 function requireBase64(value, code18, what) {
   if (!isBase64(value)) throw new Problem(code18, `${what}: expected base64, got ${quote(value)}`);
   return Buffer.from(value, "base64");
 }
-function holdsMany(value, path51, depth = 0) {
-  const key = path51[depth];
+function holdsMany(value, path55, depth = 0) {
+  const key = path55[depth];
   if (typeof value !== "object" || value === null) return false;
-  if (key === "*") return listAt(value).some((item) => holdsMany(item, path51, depth + 1));
-  return key === void 0 || holdsMany(valueAt(value, key), path51, depth + 1);
+  if (key === "*") return listAt(value).some((item) => holdsMany(item, path55, depth + 1));
+  return key === void 0 || holdsMany(valueAt(value, key), path55, depth + 1);
 }
 function checkScalars(json) {
-  const path51 = SCALARS.find((one) => holdsMany(json, one));
-  if (path51)
+  const path55 = SCALARS.find((one) => holdsMany(json, one));
+  if (path55)
     throw new Problem(
       "signature_invalid",
-      `expected a single value at ${quote(path51.join("."))}, got a list or an object`
+      `expected a single value at ${quote(path55.join("."))}, got a list or an object`
     );
 }
 function checkSizes(material) {
@@ -31945,15 +32230,15 @@ function builtInTufRoot() {
 }
 
 // packages/verify/src/sigstore/tuf.ts
-import fs10 from "node:fs";
-import path14 from "node:path";
+import fs14 from "node:fs";
+import path16 from "node:path";
 var TARGET = "trusted_root.json";
 function cacheOf({ mirror = PUBLIC_GOOD_MIRROR, initialRoot, cache }) {
-  return path14.join(cache, sha256Hex(`${mirror}
+  return path16.join(cache, sha256Hex(`${mirror}
 ${initialRoot?.toString() ?? ""}`).slice(0, 16));
 }
 function refreshedRootPath(source) {
-  return path14.join(cacheOf(source), TARGET);
+  return path16.join(cacheOf(source), TARGET);
 }
 async function download(source, http) {
   const mirror = source.mirror ?? PUBLIC_GOOD_MIRROR;
@@ -31969,11 +32254,12 @@ async function download(source, http) {
       return new Blob([new Uint8Array(bytes)]).stream();
     }
   }
-  const metadataDir = path14.join(cacheOf(source), "metadata");
-  const targetDir = path14.join(cacheOf(source), "targets");
-  const root = path14.join(metadataDir, "root.json");
-  if (!lstat(root)) replaceFile(root, source.initialRoot ?? builtInTufRoot());
-  fs10.mkdirSync(targetDir, { recursive: true });
+  const metadataDir = path16.join(cacheOf(source), "metadata");
+  const targetDir = path16.join(cacheOf(source), "targets");
+  const root = path16.join(metadataDir, "root.json");
+  const hasRoot = lstat(root) && parseJsonLoosely(fs14.readFileSync(root)) !== void 0;
+  if (!hasRoot) replaceFile(root, source.initialRoot ?? builtInTufRoot());
+  makeDirectory(targetDir);
   const updater = new Updater({
     metadataDir,
     targetDir,
@@ -31983,7 +32269,7 @@ async function download(source, http) {
   });
   const target = await updater.getTargetInfo(TARGET);
   if (!target) throw new Error(`it lists no ${TARGET}`);
-  return fs10.readFileSync(await updater.findCachedTarget(target) ?? await updater.downloadTarget(target));
+  return fs14.readFileSync(await updater.findCachedTarget(target) ?? await updater.downloadTarget(target));
 }
 async function refreshTrustedRoot(source, http) {
   try {
@@ -31995,7 +32281,7 @@ async function refreshTrustedRoot(source, http) {
     throw new Problem(
       "trust_root_unavailable",
       `expected a trusted root from ${quote(redact(source.mirror ?? PUBLIC_GOOD_MIRROR))}, but: ${quoteError(error)}`,
-      { cause: error }
+      { remedy: networkRemedy(error), cause: error }
     );
   }
 }
@@ -32086,11 +32372,7 @@ async function pullLogEntry(rekorUrl, logIndex, http, download2) {
     const bytes = await retry(ask, { signal });
     return download2.hold(digestOf(bytes), bytes);
   } catch (error) {
-    const unanswered = error instanceof TransientError || error instanceof RedirectError;
-    if (!unanswered) return missingBlob(error);
-    return missingBlob(
-      new Problem("registry_unavailable", `expected an answer from the log, but ${error.message}`, { cause: error })
-    );
+    return missingBlob(error instanceof NetworkError ? error.toProblem("registry_unavailable", "the log") : error);
   }
 }
 
@@ -32129,7 +32411,7 @@ async function verifyTarget(input, target, findings, context, download2) {
       "claimed-identity": claim.signer.identity
     };
   const obtained = await obtain(target, context, download2);
-  const stageIn = wanted.files ? path15.join(download2.scratch, randomUUID2()) : void 0;
+  const stageIn = wanted.files ? path17.join(download2.scratch(), randomUUID3()) : void 0;
   const { runId, waived } = input;
   const task = { findings, material: obtained.material, claim, runId, waived, stageIn };
   const inWorker = (more) => download2.deadline.pausedFor(
@@ -32249,10 +32531,10 @@ function failProfileConflicts(audited) {
   const standing = audited.filter(({ outcome: outcome2 }) => outcome2 !== "disproved");
   const byCoordinate = groupBy(standing, ({ stored: stored2 }) => stored2 && coordinatePath(stored2.meta.coordinate));
   const conflicts = [];
-  for (const [path51, runs] of byCoordinate) {
+  for (const [path55, runs] of byCoordinate) {
     const selections = selectionsOf(runs);
-    if (path51 === void 0 || selections.length === 1) continue;
-    const coordinate = `${RESULTS}/${path51}`;
+    if (path55 === void 0 || selections.length === 1) continue;
+    const coordinate = `${RESULTS}/${path55}`;
     conflicts.push({ coordinate, selections });
     for (const { findings, stored: stored2 } of runs) {
       const message = `All runs in ${quote(coordinate)} must spell the profile in the same way. This run has ${describeSelection(stored2?.meta.profileSelection)}, and other runs differ`;
@@ -32273,7 +32555,7 @@ function profileSteps(conflicts) {
 }
 
 // packages/ingest/src/discover/allowlist-changes.ts
-import fs11 from "node:fs";
+import fs15 from "node:fs";
 var LABEL_LENGTH = 100;
 function describe3({ subject, issuer, label }) {
   const labelled = label ? `, labelled ${quote(label, LABEL_LENGTH)}` : "";
@@ -32288,7 +32570,7 @@ function notIn(entries, others) {
 async function diffAllowlist({ changes, atBase }, { checkout: { allowlistFile }, allowlist: allowlist2 }) {
   if (changes.get(allowlistFile) === "added") return { added: allowlist2.entries, removed: [] };
   const bytes = await atBase(allowlistFile);
-  if (bytes && lstat(allowlistFile) && bytes.equals(fs11.readFileSync(allowlistFile))) return void 0;
+  if (bytes && lstat(allowlistFile) && bytes.equals(fs15.readFileSync(allowlistFile))) return void 0;
   const before = bytes && attempt(() => parseAllowlist(bytes, allowlistFile));
   if (!before || before instanceof Problem) return { added: allowlist2.entries };
   return { added: notIn(allowlist2.entries, before.entries), removed: notIn(before.entries, allowlist2.entries) };
@@ -32388,8 +32670,8 @@ async function reclassifyAdvice(changed, options, config2) {
 }
 
 // packages/ingest/src/audit/reclassify.ts
-import { randomUUID as randomUUID3 } from "node:crypto";
-import path16 from "node:path";
+import { randomUUID as randomUUID4 } from "node:crypto";
+import path18 from "node:path";
 var LOWEST_FIRST = ["community", "partner", "first-party"];
 var rank = (signer) => signer.allowlisted ? LOWEST_FIRST.indexOf(signer.class) : -1;
 function classChange(stored2, allowlist2) {
@@ -32399,13 +32681,13 @@ function classChange(stored2, allowlist2) {
 }
 async function stageLowered(stored2, current, scratch) {
   const { source, directory, files: files2, meta: meta2 } = stored2;
-  const tree = path16.join(scratch, randomUUID3());
-  const staged = path16.join(tree, RESULTS, directory);
+  const tree = path18.join(scratch(), randomUUID4());
+  const staged = path18.join(tree, RESULTS, directory);
   const signer = { ...meta2.signer, class: current.class, allowlisted: current.allowlisted };
   try {
-    writeFile(path16.join(staged, META_FILE), formatMeta({ ...meta2, signer }));
+    writeFile(path18.join(staged, META_FILE), formatMeta({ ...meta2, signer }));
     for (const name of REPORT_FILES.filter((report2) => files2.includes(report2)))
-      await writeChunks(path16.join(staged, name), source.read(`${directory}/${name}`));
+      await writeChunks(path18.join(staged, name), source.read(`${directory}/${name}`));
     await validateTree(tree, void 0);
     return staged;
   } catch (error) {
@@ -32481,10 +32763,10 @@ function withAuditRemedies(findings) {
 }
 
 // packages/ingest/src/audit/verify-runs.ts
-import path18 from "node:path";
+import path20 from "node:path";
 
 // packages/ingest/src/config/unread-settings.ts
-import fs12 from "node:fs";
+import fs16 from "node:fs";
 var ADVICE = `The settings file ${CONVENTIONAL_SETTINGS_FILE} was not read: to use it, pass its path as --config.`;
 function namesSetting(text3) {
   const ownWords = messageParts(text3).filter(({ quoted }) => !quoted);
@@ -32492,7 +32774,7 @@ function namesSetting(text3) {
   return flags.some((flag3) => Object.hasOwn(SETTINGS, flag3));
 }
 function settingsAdviser({ workspace, settingsFile }) {
-  const isUnread = settingsFile === void 0 && fs12.existsSync(workspace.resolve(CONVENTIONAL_SETTINGS_FILE));
+  const isUnread = settingsFile === void 0 && fs16.existsSync(workspace.resolve(CONVENTIONAL_SETTINGS_FILE));
   return (...texts2) => isUnread && texts2.some(namesSetting) ? ADVICE : void 0;
 }
 function remedyWithAdvice({ message, remedy }, advise) {
@@ -32501,8 +32783,8 @@ function remedyWithAdvice({ message, remedy }, advise) {
 }
 
 // packages/ingest/src/pull/download.ts
-import { randomUUID as randomUUID4 } from "node:crypto";
-import path17 from "node:path";
+import { randomUUID as randomUUID5 } from "node:crypto";
+import path19 from "node:path";
 var MiB2 = 1024 * 1024;
 var IN_MEMORY_BYTES = MiB2 / 2;
 var LARGE_BYTES = 16 * MiB2;
@@ -32582,7 +32864,7 @@ var Download = class {
     this.#files.forEach(remove);
   }
   #newFile() {
-    const file = path17.join(this.scratch, randomUUID4());
+    const file = path19.join(this.scratch(), randomUUID5());
     this.#files.push(file);
     return file;
   }
@@ -32691,6 +32973,10 @@ async function hashOf({ source, directory, files: files2 }, name) {
   if ((source.sizeOf(file) ?? 0) > LIMITS.ctrf.max) return "a file too large to be a report";
   return (await measure(source.read(file))).sha256;
 }
+function mayHoldAnotherRun({ source, directory, files: files2 }) {
+  const inCapitals = META_FILE.toUpperCase();
+  return !files2.includes(inCapitals) && source.sizeOf(`${directory}/${inCapitals}`) !== void 0;
+}
 async function differences(stored2, rebuilt) {
   const { directory, files: files2, meta: meta2 } = stored2;
   const signer = { ...rebuilt.meta.signer, class: meta2.signer.class, allowlisted: meta2.signer.allowlisted };
@@ -32705,19 +32991,27 @@ async function differences(stored2, rebuilt) {
     });
   const contentFields = changedFields.filter((field) => ![...STATEMENT_FIELDS, ...ORIGIN_FIELDS].includes(field));
   const content = problemsIn(contentFields, "run_differs");
+  const reports = [];
   for (const [name, rebuiltHash] of rebuilt.hashes) {
     const isMeta = name === META_FILE;
     if (isMeta && changedFields.length > 0) continue;
     const expected = isMeta ? sha256Hex(formatMeta(expectedMeta)) : rebuiltHash;
     const actual = isMeta ? stored2.metaSha256 : await hashOf(stored2, name);
     if (expected !== actual)
-      content.push(mismatch("run_differs", `sha256 of ${quote(`${directory}/${name}`)}`, expected, actual));
+      (isMeta ? content : reports).push(
+        mismatch("run_differs", `sha256 of ${quote(`${directory}/${name}`)}`, expected, actual)
+      );
   }
+  const extraFiles = files2.filter((name) => !rebuilt.hashes.has(name));
+  if (content.length === 0 && reports.length + extraFiles.length > 0 && mayHoldAnotherRun(stored2))
+    throw new Problem("run_unchecked", `The files in ${quote(directory)} differ from the run's bundle`, {
+      remedy: "This copy is on a disk that ignores letter case, where the files of two runs can end up in one directory. Audit the bucket itself."
+    });
   return {
-    content,
+    content: [...content, ...reports],
     statement: problemsIn(STATEMENT_FIELDS, "run_differs"),
     origin: problemsIn(ORIGIN_FIELDS, "run_unchecked"),
-    extraFiles: files2.filter((name) => !rebuilt.hashes.has(name))
+    extraFiles
   };
 }
 
@@ -32884,7 +33178,7 @@ function inputsFor({ directory, meta: meta2 }, plan, config2) {
   return targets.map((target) => ({
     name: directory,
     target,
-    runId: path18.posix.basename(directory),
+    runId: path20.posix.basename(directory),
     // A bucket may hold both kinds of signer, so here a key pins only the runs that say a key signed them.
     waived: { keys: meta2.signer.issuer !== KEY_ISSUER },
     wanted: { files: mayBeRaised, bundles: plan.keepsBundles && target.type === "reference" }
@@ -32979,6 +33273,35 @@ function newlyStale(verified, { baseDigests }) {
   return names.sort(byteOrder);
 }
 
+// packages/ingest/src/batch/letter-case.ts
+var capitalsIn = (text3) => text3.match(/[A-Z]/g)?.length ?? 0;
+function directoriesOnTheWay(directory) {
+  return directory.split("/").map((_, index, names) => names.slice(0, index + 1).join("/"));
+}
+function collision(ours, taken2) {
+  const message = `The run cannot be written, because the disk of the output directory ignores letter case: the run needs the directory ${quote(ours)}, and another run needs ${quote(taken2)}`;
+  const remedy = "Nothing is wrong with the evidence. Run the command again on a disk that tells letter case apart, as the disks of Linux do.";
+  return new Problem("resources_unavailable", message, { remedy });
+}
+function failCaseCollisions(runs, directoryOf, scratch) {
+  if (!ignoresCase(scratch)) return runs;
+  const spellings = /* @__PURE__ */ new Map();
+  const takenAs = (directory) => spellings.get(directory.toLowerCase()) ?? directory;
+  const precedence2 = (a, b) => capitalsIn(a) - capitalsIn(b) || byteOrder(a, b);
+  const failed = /* @__PURE__ */ new Set();
+  for (const run of runs.toSorted((a, b) => precedence2(directoryOf(a), directoryOf(b)))) {
+    const needed = directoriesOnTheWay(directoryOf(run));
+    const clash = needed.find((directory) => takenAs(directory) !== directory);
+    if (clash === void 0) {
+      for (const directory of needed) spellings.set(directory.toLowerCase(), directory);
+      continue;
+    }
+    run.findings.fail(collision(clash, takenAs(clash)));
+    failed.add(run);
+  }
+  return runs.filter((run) => !failed.has(run));
+}
+
 // packages/ingest/src/batch/shared-names.ts
 function sharedNameNotices(runs, { catalog }) {
   const pathsOf = /* @__PURE__ */ new Map();
@@ -32994,113 +33317,205 @@ function sharedNameNotices(runs, { catalog }) {
 
 // packages/ingest/src/worker/workers.ts
 import os2 from "node:os";
+
+// packages/ingest/src/worker/worker-process.ts
+import { ChildProcess } from "node:child_process";
+import { subscribe as subscribe2, unsubscribe } from "node:diagnostics_channel";
 import { fileURLToPath } from "node:url";
 var import_workerpool = __toESM(require_src(), 1);
 
 // packages/ingest/src/worker/meter.ts
 var crossed = (limit, task) => `task ${task} ran out of ${limit}`;
 
-// packages/ingest/src/worker/workers.ts
-var MAX_WORKERS = 2;
-var SCRIPT = fileURLToPath(new URL("worker.js", import.meta.url));
-var HEAP_FLAGS = [`--max-old-space-size=${LIMITS.heap.max / 2 ** 20}`, "--max-semi-space-size=2"];
-var DIED_WHILE_IDLE = "Worker is terminated";
+// packages/ingest/src/worker/death.ts
 var MAX_LOGGED_STDERR = 8e3;
+var HEAP_LIMIT_REACHED = /(Reached|near) heap limit/;
+var ERROR_LINE = /^[ #]*(FATAL ERROR|Fatal \w|\w*Error\b|what\(\)|Assertion).*/m;
+function reasonIn(stderr, error) {
+  const isOneLine = /^(?!\d+: |at |<)[^\n]+$/.test(stderr.trim());
+  const reported2 = ERROR_LINE.exec(stderr)?.[0] ?? (isOneLine ? stderr : void 0);
+  const signal = /\bSIG[A-Z]+/.exec(messageOf(error))?.[0];
+  return reported2?.trim() ?? signal ?? messageOf(error).replace(/\n[^]*/, "");
+}
+function unavailable(lead, stderr, error, remedy) {
+  const reason = quote(reasonIn(stderr, error));
+  const cause = stderr ? new RecordedError(shorten(stderr, MAX_LOGGED_STDERR)) : error;
+  return new Problem("resources_unavailable", `${lead}: ${reason}`, { remedy, cause });
+}
 function causeOfDeath(taskNumber, stderr, error) {
   for (const limit of ["time", "memory"])
     if (stderr.includes(crossed(limit, taskNumber))) return exceeded(LIMITS[limit], "verifying it");
-  if (stderr.includes("JavaScript heap out of memory")) return exceeded(LIMITS.heap, "verifying it");
-  const signal = /\bSIG[A-Z]+/.exec(messageOf(error))?.[0];
-  const reason = quote(stderr || (signal ?? messageOf(error)));
-  const cause = stderr ? new RecordedError(shorten(stderr, MAX_LOGGED_STDERR)) : error;
-  return new Problem("resources_unavailable", `expected a verdict, but the verifying process ended: ${reason}`, {
-    cause
-  });
+  if (HEAP_LIMIT_REACHED.test(stderr)) return exceeded(LIMITS.heap, "verifying it");
+  return unavailable("The verifying process stopped before it gave a result", stderr, error);
 }
-var Workers = class {
-  #settings;
+function failureToStart(stderr, error) {
+  const remedy = "Verification runs in a child process of Node. Check that this machine or container allows child processes, and raise its limits on processes, open files and memory.";
+  return unavailable("The verifying process could not start", stderr, error, remedy);
+}
+
+// packages/ingest/src/worker/worker-process.ts
+var SCRIPT = fileURLToPath(new URL("worker.js", import.meta.url));
+var HEAP_FLAGS = [`--max-old-space-size=${LIMITS.heap.max / 2 ** 20}`, "--max-semi-space-size=2"];
+var START_TIMEOUT_MS = 2e4;
+var DIED_WHILE_IDLE = "Worker is terminated";
+function catchingSpawnErrors(spawn, onError) {
+  const listen = (message) => {
+    const child = valueAt(message, "process");
+    if (child instanceof ChildProcess) child.on("error", onError);
+  };
+  subscribe2("child_process", listen);
+  try {
+    return spawn();
+  } finally {
+    unsubscribe("child_process", listen);
+  }
+}
+var WorkerProcess = class {
+  /** Resolves when the process can take tasks, or with the reason why it never will. */
+  startFailure;
   #pool;
-  #closed = new AbortController();
-  /** Tasks wait here, because the pool's own queue stands still once all its processes have died. */
-  #turns = pLimit(Math.min(os2.availableParallelism(), MAX_WORKERS));
-  #cancelOnExit;
+  #stopped = new AbortController();
   #tasksSent = 0;
+  #stderr = "";
   constructor(settings, env) {
-    this.#settings = settings;
     this.#pool = import_workerpool.default.pool(SCRIPT, {
       workerType: "process",
-      minWorkers: 1,
-      maxWorkers: this.#turns.concurrency,
+      maxWorkers: 1,
       // For a worker that has died, this timer is never cleared, and would hold up the exit.
       workerTerminateTimeout: 1,
       emitStdStreams: true,
       forkOpts: {
         // Some installations of Node cannot start without it.
         env: { LD_LIBRARY_PATH: env["LD_LIBRARY_PATH"] },
-        // The pool appends the parent's heap and debugger flags. After the script they are mere arguments.
+        // workerpool appends the parent's heap and debugger flags. We put the script before those flags, so that Node
+        // treats them as the script's arguments and does not apply them.
         execArgv: [...HEAP_FLAGS, SCRIPT],
         serialization: "advanced",
-        signal: this.#closed.signal,
+        signal: this.#stopped.signal,
         killSignal: "SIGKILL"
       }
     });
+    this.startFailure = this.#start(settings);
+  }
+  get isStopped() {
+    return this.#stopped.signal.aborted;
+  }
+  /** Returns undefined if the process had died before it was given the task. Throws if it dies during the task. */
+  async run(method, argument) {
+    const taskNumber = ++this.#tasksSent;
+    try {
+      return await this.#call(method, [taskNumber, argument]);
+    } catch (error) {
+      this.stop();
+      if (messageOf(error) === DIED_WHILE_IDLE && taskNumber > 1) return void 0;
+      throw causeOfDeath(taskNumber, this.#stderr, error);
+    }
+  }
+  stop() {
+    this.#pool.terminate(true).catch(() => void 0);
+    this.#stopped.abort();
+  }
+  #call(method, args) {
+    this.#stderr = "";
+    const on = (output) => {
+      this.#stderr += output.stderr ?? "";
+    };
+    return Promise.resolve(this.#pool.exec(method, args, { on }));
+  }
+  async #start(settings) {
+    let timer;
+    try {
+      await new Promise((resolve, reject) => {
+        timer = setTimeout(() => reject(new Error(`no answer within ${START_TIMEOUT_MS / 1e3} s`)), START_TIMEOUT_MS);
+        catchingSpawnErrors(() => this.#call("configure", [settings]), reject).then(resolve, reject);
+      });
+      return void 0;
+    } catch (error) {
+      this.stop();
+      return failureToStart(this.#stderr, error);
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+};
+
+// packages/ingest/src/worker/workers.ts
+var MAX_WORKERS = 2;
+var Workers = class {
+  #settings;
+  #env;
+  #closed = new AbortController();
+  #turns = pLimit(Math.min(os2.availableParallelism(), MAX_WORKERS));
+  #running = /* @__PURE__ */ new Set();
+  #idle = [];
+  #cancelOnExit;
+  constructor(settings, env) {
+    this.#settings = settings;
+    this.#env = env;
+    this.#idle.push(this.#startProcess());
     this.#cancelOnExit = onExit(this.close);
   }
-  run(method, argument) {
-    return this.#turns(() => this.#exec(method, argument));
+  async run(method, argument) {
+    const reply = await this.#turns(() => this.#tryTask(method, argument));
+    if (!reply) return this.run(method, argument);
+    if ("problem" in reply) throw Problem.from(reply.problem);
+    return reply.value;
   }
   close = () => {
     this.#cancelOnExit();
-    this.#pool.terminate(true).catch(() => void 0);
     this.#closed.abort();
+    for (const worker of this.#running) worker.stop();
   };
-  async #exec(method, argument, settings) {
+  #startProcess() {
+    const worker = new WorkerProcess(this.#settings, this.#env);
+    this.#running.add(worker);
+    return worker;
+  }
+  /** Returns undefined if the task was not started, and should wait for another turn. */
+  async #tryTask(method, argument) {
     this.#closed.signal.throwIfAborted();
-    this.#tasksSent++;
-    const taskNumber = this.#tasksSent;
-    let stderr = "";
-    const on = (output) => {
-      stderr += output.stderr ?? "";
-    };
-    let reply;
+    const worker = this.#idle.pop() ?? this.#startProcess();
     try {
-      reply = await this.#pool.exec(method, [taskNumber, argument, settings], { on });
-    } catch (error) {
-      if (messageOf(error) !== DIED_WHILE_IDLE) throw causeOfDeath(taskNumber, stderr, error);
+      const startFailure = await worker.startFailure;
+      if (!startFailure) return await worker.run(method, argument);
+      if (this.#running.size === 1) throw startFailure;
+      this.#turns.concurrency = 1;
+      return void 0;
+    } finally {
+      if (worker.isStopped) this.#running.delete(worker);
+      else this.#idle.push(worker);
     }
-    if (!reply) return this.#exec(method, argument, this.#settings);
-    if ("problem" in reply) throw Problem.from(reply.problem);
-    return reply.value;
   }
 };
 
 // packages/ingest/src/config/catalog.ts
-import fs13 from "node:fs";
-import path20 from "node:path";
+import fs17 from "node:fs";
+import path22 from "node:path";
 import { isDeepStrictEqual as isDeepStrictEqual3 } from "node:util";
 
 // packages/ingest/src/config/glob.ts
-import path19 from "node:path";
+import path21 from "node:path";
 var isExclusion = (pattern2) => pattern2.startsWith("!");
 var isLiteral = (pattern2, workspace) => !/[*?[]/.test(pattern2) || lstat(workspace.resolve(pattern2)) !== void 0;
+function anchored(glob, workspace) {
+  const { directory, pattern: pattern2 } = splitGlob(glob, workspace.root);
+  return path21.resolve(workspace.resolveInput(directory).replace(/[*?[]/g, "[$&]"), pattern2);
+}
 async function matchGlob(pattern2, exclusions, workspace) {
-  if (isLiteral(pattern2, workspace)) return [workspace.resolve(pattern2)];
+  if (isLiteral(pattern2, workspace)) return [workspace.resolveInput(pattern2)];
   const { create } = await import("./glob.js");
-  const root = workspace.root.replace(/[*?[]/g, "[$&]");
-  const anchor = (glob) => path19.resolve(root, glob);
-  const patterns = [anchor(pattern2), ...exclusions.map((exclusion) => `!${anchor(exclusion.slice(1))}`)];
+  const excluded = exclusions.map((exclusion) => `!${anchored(exclusion.slice(1), workspace)}`);
+  const patterns = [anchored(pattern2, workspace), ...excluded];
   const globber = await create(patterns.join("\n"), { followSymbolicLinks: false, implicitDescendants: false });
-  return (await globber.glob()).map((file) => workspace.resolve(file));
+  return (await globber.glob()).filter((file) => !isDesktopFile(file)).map((file) => workspace.resolveInput(file));
 }
 
 // packages/ingest/src/config/catalog.ts
-var stat = (file) => fs13.statSync(file, { throwIfNoEntry: false });
+var stat = (file) => fs17.statSync(file, { throwIfNoEntry: false });
 async function filesOf(pattern2, exclusions, workspace) {
   const named = workspace.resolve(pattern2);
-  const found = stat(named)?.isDirectory() ? [...walk(named)].map((entry) => path20.join(named, entry.path)) : await matchGlob(pattern2, exclusions, workspace);
-  return found.filter(
-    (file) => /\.(ya?ml|json)$/i.test(file) && !isDesktopFile(path20.basename(file)) && stat(file)?.isFile()
-  );
+  const found = stat(named)?.isDirectory() ? [...walk(named)].map((entry) => path22.join(named, entry.path)) : await matchGlob(pattern2, exclusions, workspace);
+  return found.filter((file) => /\.(ya?ml|json)$/i.test(file) && !isDesktopFile(file) && stat(file)?.isFile());
 }
 async function catalogFiles(patterns, { workspace, evidenceRoot }) {
   const isOutsideEvidence = (file) => pathBelow(evidenceRoot, file) === void 0;
@@ -33170,25 +33585,67 @@ function digestWarningOf({ recipes, digests, baseDigests }) {
 }
 
 // packages/ingest/src/config/checkout.ts
-import path21 from "node:path";
+import path24 from "node:path";
+
+// packages/ingest/src/config/workspace.ts
+import path23 from "node:path";
+var Workspace = class {
+  root;
+  evidenceRoot;
+  constructor(root, evidenceRoot = ".") {
+    this.root = realPath(root);
+    this.evidenceRoot = realPath(path23.resolve(this.root, evidenceRoot), [this.root]);
+  }
+  /** The form in which paths are compared. Links outside the workspace and the evidence root are followed. */
+  resolve(given) {
+    return realPath(path23.resolve(this.root, given), [this.root, this.evidenceRoot]);
+  }
+  /** Like `resolve`, for a file that the report names. A file elsewhere on the machine keeps the path it was given. */
+  resolveInput(given) {
+    const file = this.resolve(given);
+    const isInside = (pathBelow(this.root, file) ?? pathBelow(this.evidenceRoot, file)) !== void 0;
+    return isInside ? file : path23.resolve(this.root, given);
+  }
+  /** How a report names a file. */
+  nameOf(file) {
+    return withSlashes(path23.relative(this.root, file)) || ".";
+  }
+  /** Refuses a link between `top` and `file`. Links above `top` are the machine's own. */
+  refuseLinks(file, code18, top = this.root) {
+    const link = linkOnTheWay(top, pathBelow(top, file) ?? "");
+    if (link === void 0) return;
+    const name = this.nameOf(link);
+    throw new Problem(code18, `expected a regular file or directory at ${quote(name)}, got a symbolic link`, {
+      file: name,
+      remedy: "Replace the link with the file itself."
+    });
+  }
+  async read(file, limit, code18) {
+    return readFile(file, limit, code18, this.nameOf(file));
+  }
+};
+
+// packages/ingest/src/config/checkout.ts
 function locateCheckout(options, root, { refusesLinks }) {
-  const workspace = new Workspace(root);
-  const evidenceRoot = workspace.resolve(options["evidence-root"]);
-  const allowlistFile = workspace.resolve(options.allowlist ?? path21.join(evidenceRoot, ALLOWLIST_FILE));
+  const workspace = new Workspace(root, options["evidence-root"]);
+  const { evidenceRoot } = workspace;
+  const allowlistFile = workspace.resolve(options.allowlist ?? path24.join(evidenceRoot, ALLOWLIST_FILE));
   const settingsFile = options.config === void 0 ? void 0 : workspace.resolve(options.config);
   const trustFiles = [options["trust-root"], options["tuf-root"], ...options.key].flatMap(
     (file) => file === void 0 ? [] : workspace.resolve(file)
   );
   const refuseForkLinks = (file) => {
-    if (refusesLinks) workspace.refuseLinks(file, "input_invalid");
+    if (!refusesLinks) return;
+    for (const top of [workspace.root, evidenceRoot]) workspace.refuseLinks(file, "input_invalid", top);
   };
   return { workspace, evidenceRoot, allowlistFile, settingsFile, trustFiles, refuseForkLinks };
 }
 function evidencePaths({ evidenceRoot, allowlistFile, settingsFile, trustFiles }) {
   return [evidenceRoot, allowlistFile, settingsFile ?? [], trustFiles].flat();
 }
+var isYaml = (file) => /\.ya?ml$/i.test(file);
 function isPolicyFile(file, { allowlistFile, settingsFile, evidenceRoot }) {
-  return [allowlistFile, settingsFile, path21.join(evidenceRoot, ALLOWLIST_FILE)].includes(file);
+  return [allowlistFile, settingsFile, path24.join(evidenceRoot, ALLOWLIST_FILE)].includes(file);
 }
 
 // packages/ingest/src/config/policy-attributes.ts
@@ -33220,19 +33677,55 @@ function policyAttributes(options, allowlist2, keys, more) {
 }
 
 // packages/ingest/src/config/trust.ts
+import fs18 from "node:fs";
 import os3 from "node:os";
-import path22 from "node:path";
-async function tufSource(options, { env, workspace }) {
-  const userCache = env["XDG_CACHE_HOME"] || env["LOCALAPPDATA"] || path22.join(os3.homedir(), ".cache");
+import path25 from "node:path";
+function homeCache() {
+  const home = attempt(os3.homedir);
+  return typeof home === "string" && path25.isAbsolute(home) ? path25.join(home, ".cache") : void 0;
+}
+function userCache({ env, workspace }) {
+  const base = env["XDG_CACHE_HOME"] || env["LOCALAPPDATA"] || homeCache();
+  return base && path25.resolve(workspace, base, "evidence-ingest", "tuf");
+}
+function namedCache(options, { workspace }) {
+  return options["tuf-cache"] && path25.resolve(workspace, options["tuf-cache"]);
+}
+function writableUserCache(host) {
+  const cache = userCache(host);
+  if (cache === void 0) return void 0;
+  const refusal2 = attempt(() => {
+    makeDirectory(cache);
+    fs18.accessSync(cache, fs18.constants.W_OK);
+  });
+  return refusal2 ? void 0 : cache;
+}
+async function tufSource(options, cache, { workspace }) {
   const root = options["tuf-root"];
   return {
     mirror: options["tuf-mirror"],
-    initialRoot: root === void 0 ? void 0 : await readFile(path22.resolve(workspace, root), LIMITS.trustedRoot, "trust_root_invalid", root),
-    cache: path22.resolve(workspace, options["tuf-cache"] ?? path22.join(userCache, "evidence-ingest", "tuf"))
+    initialRoot: root === void 0 ? void 0 : await readFile(path25.resolve(workspace, root), LIMITS.trustedRoot, "trust_root_invalid", root),
+    cache
   };
 }
-async function updateTrustedRoot(options, host) {
-  const source = await tufSource(options, host);
+async function cachedRoot(options, host) {
+  const named = namedCache(options, host);
+  const cache = named ?? userCache(host);
+  if (cache === void 0) return void 0;
+  const file = refreshedRootPath(await tufSource(options, cache, host));
+  return (named === void 0 ? isReadable(file) : lstat(file)) ? file : void 0;
+}
+async function updateTrustedRoot(options, host, scratch) {
+  const cache = namedCache(options, host) ?? writableUserCache(host) ?? scratch?.();
+  if (cache === void 0)
+    throw new Problem(
+      "input_invalid",
+      "The trusted root cannot be saved, because there is no writable home directory",
+      {
+        remedy: "Give a writable directory with --tuf-cache, or a file with --output."
+      }
+    );
+  const source = await tufSource(options, cache, host);
   return { bytes: await refreshTrustedRoot(source, new Http(options.timeout)), file: refreshedRootPath(source) };
 }
 async function readTrustedRoot(file, name) {
@@ -33251,7 +33744,7 @@ async function readKeys(given, host) {
       remedy: "Only the command line reaches a KMS: export the public key and give that."
     });
   }
-  const bytes = await readFile(path22.resolve(host.workspace, given), LIMITS.credentials, "input_invalid", given);
+  const bytes = await readFile(path25.resolve(host.workspace, given), LIMITS.credentials, "input_invalid", given);
   return parsePublicKeys(decodeText(bytes, given, "input_invalid"), quote(given));
 }
 async function loadTrust(options, host) {
@@ -33261,9 +33754,8 @@ async function loadTrust(options, host) {
   if (options.key.length === 0 && options["no-public-good"] && given === void 0)
     throw new Problem("input_invalid", "--no-public-good: expected --trust-root or --key with it, got neither");
   const keys = (await Promise.all(options.key.map((key) => readKeys(key, host)))).flat();
-  const addedRoot = given === void 0 ? void 0 : await readTrustedRoot(path22.resolve(host.workspace, given), given);
-  const cached = refreshedRootPath(await tufSource(options, host));
-  return { keys, addedRoot, cachedFile: lstat(cached) && cached };
+  const addedRoot = given === void 0 ? void 0 : await readTrustedRoot(path25.resolve(host.workspace, given), given);
+  return { keys, addedRoot, cachedFile: await cachedRoot(options, host) };
 }
 
 // packages/ingest/src/config/config.ts
@@ -33278,7 +33770,7 @@ async function readAllowlist({ workspace, allowlistFile }, named) {
   const bytes = await workspace.read(allowlistFile, LIMITS.allowlist, "allowlist_invalid");
   return { bytes, file: workspace.nameOf(allowlistFile) };
 }
-function openNetwork(options, rules, host) {
+function openNetwork(options, rules, host, notices) {
   const http = new Http(options.timeout);
   const trustedPrefixes = options["trusted-registry"].map(parseTrustedPrefix);
   const access = {
@@ -33286,9 +33778,10 @@ function openNetwork(options, rules, host) {
     githubToken: options["github-token"],
     plainHttp: options["plain-http"]
   };
+  const warn = (message) => void notices.push({ level: "warning", message });
   return {
     http,
-    registries: new Registries(http, access, host),
+    registries: new Registries(http, access, { ...host, warn }),
     trustedPrefixes,
     needsTrustedPrefix: !rules.pullsAnything || trustedPrefixes.length > 0,
     allowUnpinnedTag: options["allow-unpinned-tag"],
@@ -33296,9 +33789,10 @@ function openNetwork(options, rules, host) {
   };
 }
 async function loadAndUse(rules, checkout, options, host, use) {
-  const { env, log, debug, progress } = host;
+  const { scratch, env, log, debug, progress } = host;
   const repository = env["GITHUB_REPOSITORY"] || void 0;
-  const network = openNetwork(options, rules, host);
+  const notices = riskNotices(options);
+  const network = openNetwork(options, rules, host, notices);
   const listed = await readAllowlist(checkout, options.allowlist !== void 0);
   if (options["cli-version-constraint"] !== void 0) parseVersionConstraint(options["cli-version-constraint"]);
   for (const file of checkout.trustFiles) checkout.refuseForkLinks(file);
@@ -33319,6 +33813,7 @@ async function loadAndUse(rules, checkout, options, host, use) {
   const workers = new Workers(settings, env);
   try {
     const allowlist2 = listed ? parseAllowlist(listed.bytes, listed.file) : defaultAllowlist(repository);
+    notices.push(...allowlistWarnings(allowlist2), ...catalogNotices);
     const originOf = (file) => options["no-public-good"] ? "left out" : file ? "refreshed through TUF" : "built in";
     const attributes = policyAttributes(options, allowlist2, trust.keys, {
       mode: rules.name,
@@ -33327,7 +33822,7 @@ async function loadAndUse(rules, checkout, options, host, use) {
     });
     const publicGoodFile = async (mayRefresh) => {
       if (!mayRefresh || !options["refresh-trust-root"]) return trust.cachedFile;
-      const { file } = await updateTrustedRoot(options, host);
+      const { file } = await updateTrustedRoot(options, host, scratch);
       attributes["public-good-root"] = originOf(file);
       return file;
     };
@@ -33343,9 +33838,10 @@ async function loadAndUse(rules, checkout, options, host, use) {
       keyIds: trust.keys.map((publicKey) => keySigner(publicKey).identity),
       network,
       workers,
+      scratch,
       publicGoodFile,
       attributes,
-      notices: [...riskNotices(options), ...allowlistWarnings(allowlist2), ...catalogNotices],
+      notices,
       adviseSettings: settingsAdviser(checkout)
     });
   } finally {
@@ -33355,7 +33851,10 @@ async function loadAndUse(rules, checkout, options, host, use) {
 async function withConfig(rules, options, host, use) {
   const checkout = locateCheckout(options, host.workspace, rules);
   try {
-    return await loadAndUse(rules, checkout, options, host, use);
+    return await withTempScratch(
+      host.env,
+      (scratch) => loadAndUse(rules, checkout, options, { ...host, scratch }, use)
+    );
   } catch (error) {
     if (!(error instanceof Problem)) throw error;
     throw error.with({ remedy: remedyWithAdvice(error, settingsAdviser(checkout)) });
@@ -33380,14 +33879,14 @@ var VERIFY = {
 };
 
 // packages/ingest/src/commands/output-dir.ts
-import fs14 from "node:fs";
-import path23 from "node:path";
+import fs19 from "node:fs";
+import path26 from "node:path";
 var STAGING_PREFIX = ".ingest-staging-";
 function presentRuns(outputDir) {
-  const files2 = walkWithoutDesktopFiles(path23.join(outputDir, RESULTS));
+  const files2 = walk(path26.join(outputDir, RESULTS));
   return [...groupByRun(files2, (file) => file.path).keys()].map((run) => `${RESULTS}/${run}`);
 }
-var hasBundles = (outputDir) => !walk(path23.join(outputDir, BUNDLES)).next().done;
+var hasBundles = (outputDir) => !walk(path26.join(outputDir, BUNDLES)).next().done;
 function leftOverFields(outputDir) {
   const { runs, bundlesFrom } = readOutputRecord(outputDir);
   const earlierRuns2 = runs.size > 0 ? presentRuns(outputDir).filter((run) => runs.has(run)) : [];
@@ -33401,12 +33900,12 @@ function writeUnfinishedReport(outputDir, fields) {
   const problem = new Problem("resources_unavailable", "The command that writes this directory has not finished", {
     remedy: "If the command is no longer running, run it again."
   });
-  replaceFile(path23.join(outputDir, REPORT_FILE), inertJson({ ...faultSummary(problem, {}).report, ...fields }));
+  replaceFile(path26.join(outputDir, REPORT_FILE), inertJson({ ...faultSummary(problem, {}).report, ...fields }));
 }
 function claimOutputDir(outputDir, workspaceRoot) {
   const workspace = new Workspace(workspaceRoot);
   for (const name of [REPORT_FILE, RESULTS, BUNDLES])
-    workspace.refuseLinks(workspace.resolve(path23.join(outputDir, name)), "input_invalid");
+    workspace.refuseLinks(workspace.resolve(path26.join(outputDir, name)), "input_invalid");
   if (lstat(outputDir)?.isFile())
     throw new Problem("input_invalid", `--output-dir: expected a directory, got the file ${quote(outputDir)}`);
   writeUnfinishedReport(outputDir, leftOverFields(outputDir));
@@ -33426,19 +33925,19 @@ function earlierRuns(outputDir, writer, keepBundles) {
   );
 }
 function writeRuns(runs, { outputDir, scratch, earlier }, notices) {
-  const abandoned = fs14.readdirSync(outputDir).filter((name) => name.startsWith(STAGING_PREFIX) && name !== path23.basename(scratch));
-  for (const name of [RESULTS, ...abandoned]) remove(path23.join(outputDir, name));
+  const abandoned = fs19.readdirSync(outputDir).filter((name) => name.startsWith(STAGING_PREFIX) && name !== path26.basename(scratch));
+  for (const name of [RESULTS, ...abandoned]) remove(path26.join(outputDir, name));
   const removed = new Set(earlier);
   for (const { directory, stagedIn } of runs) {
     if (stagedIn === void 0) throw new Error(`the run ${directory} was not staged`);
-    moveInto(stagedIn, path23.join(outputDir, RESULTS, directory));
+    moveInto(stagedIn, path26.join(outputDir, RESULTS, directory));
     removed.delete(`${RESULTS}/${directory}`);
   }
   const message = `--output-dir holds one batch: ${removed.size} runs of the last one were removed.`;
   if (removed.size > 0) notices.push({ level: "warning", message });
 }
 async function writeBundles({ writer, bundles }, outputDir) {
-  const directory = path23.join(outputDir, BUNDLES);
+  const directory = path26.join(outputDir, BUNDLES);
   if (writer === "audit") remove(directory);
   if (bundles.length === 0) return;
   const archive = new Layout(directory);
@@ -33462,7 +33961,7 @@ function warnOfNoAllowlist({ allowlist: allowlist2, notices }) {
   if (!allowlist2.document) notices.push({ level: "warning", message });
 }
 function writeReport(outputDir, report2) {
-  const file = path23.join(outputDir, REPORT_FILE);
+  const file = path26.join(outputDir, REPORT_FILE);
   const wroteOutput = report2.bundlesFrom !== void 0 || report2.results.some(({ runPath }) => runPath);
   replaceFile(file, inertJson(wroteOutput ? report2 : { ...report2, ...leftOverFields(outputDir) }));
   return file;
@@ -33479,7 +33978,8 @@ async function finishRuns(audited, accepted, options) {
   return finished;
 }
 async function writeAuditOutput(runs, staging, writesRuns, notices) {
-  const changed = writesRuns ? runs.filter(({ classStatus }) => classStatus.stagedIn !== void 0) : [];
+  const toWrite = writesRuns ? runs.filter(({ classStatus }) => classStatus.stagedIn !== void 0) : [];
+  const changed = failCaseCollisions(toWrite, ({ input }) => input.name, staging.scratch);
   const staged = changed.map(({ input, classStatus }) => ({ directory: input.name, stagedIn: classStatus.stagedIn }));
   const bundles = runs.flatMap(({ outcome: outcome2, item }) => outcome2 === "verified" && item ? item : []);
   const reportFields = await writeOutput({ writer: "audit", runs: staged, bundles }, staging, notices);
@@ -33490,7 +33990,11 @@ async function auditWith(request, options, config2, scratch) {
   const { outputDir, isUnattended = false } = request;
   const { allowlist: allowlist2, notices } = config2;
   const keepsBundles = options["keep-bundles"];
-  const staging = outputDir && { outputDir, scratch, earlier: earlierRuns(outputDir, "audit", keepsBundles) };
+  const staging = outputDir && {
+    outputDir,
+    scratch: scratch(),
+    earlier: earlierRuns(outputDir, "audit", keepsBundles)
+  };
   const writesRuns = outputDir !== void 0 && !isUnattended;
   const bucket = await request.openBucket();
   const listing = listResults(bucket);
@@ -33533,7 +34037,7 @@ function audit(request, options, host) {
   return withConfig(INGEST, options, host, (config2) => {
     const auditIn = (scratch) => auditWith(request, options, config2, scratch);
     const { outputDir } = request;
-    return outputDir === void 0 ? withTempScratch(host.env, auditIn) : withScratch(outputDir, STAGING_PREFIX, auditIn);
+    return outputDir === void 0 ? auditIn(config2.scratch) : withScratch(outputDir, STAGING_PREFIX, (directory) => auditIn(() => directory));
   });
 }
 
@@ -33595,7 +34099,7 @@ async function localLoginNotices(verified, network, concurrency) {
 
 // packages/ingest/src/batch/merged-runs.ts
 import { isDeepStrictEqual as isDeepStrictEqual4 } from "node:util";
-var NO_HISTORY = "The checkout does not have the full git history, so the new pointers were not compared with pointers that were deleted earlier. Set fetch-depth: 0 on actions/checkout.";
+var NO_HISTORY = "The full git history of the checkout cannot be read, so the new pointers were not compared with pointers that were deleted earlier. Set fetch-depth: 0 on actions/checkout.";
 var claimedPointer = ({ target }) => target?.type === "pointer" ? target.pointer : void 0;
 async function findRivals(inputs, repository, runId, notices) {
   const added = inputs.filter((input) => repository.isNew(input) && claimedKey(input) !== void 0);
@@ -33677,46 +34181,58 @@ function withRunId(inputs, runId) {
 }
 
 // packages/ingest/src/discover/changes.ts
-import path25 from "node:path";
+import path28 from "node:path";
 
 // packages/ingest/src/discover/git.ts
-import fs15 from "node:fs";
-import path24 from "node:path";
-var ForeignOwnerError = class extends Error {
-  remedy = "Run this first, as a container job must:";
-  command = 'git config --global --add safe.directory "$PWD"';
-  constructor() {
-    super("git refuses the checkout, because another user owns it");
+import fs20 from "node:fs";
+import path27 from "node:path";
+var GitUnusableError = class extends Error {
+  remedy;
+  /** A command to paste, which follows the remedy. */
+  command;
+  constructor(message, remedy, command) {
+    super(message);
+    this.remedy = remedy;
+    this.command = command;
   }
 };
+function withoutBrokenHome({ HOME: home, ...env }) {
+  return home && isReadable(home) ? { ...env, HOME: home } : env;
+}
 function gitIn(directory, env) {
-  const settings = ["-C", directory, "--literal-pathspecs", "-c", "core.fsmonitor=false"];
+  const settings = ["-C", directory, "--no-literal-pathspecs", "-c", "core.fsmonitor=false"];
   return async (...args) => {
-    const { stdout, stderr } = await runProgram("git", [...settings, ...args], env);
-    if (!stdout && stderr.includes("safe.directory")) throw new ForeignOwnerError();
-    return stdout;
+    const { status, stdout, stderr } = await runProgram("git", [...settings, ...args], withoutBrokenHome(env));
+    if (status === "succeeded") return stdout;
+    if (status === "missing") throw new GitUnusableError("git is not installed, or is not on PATH", "Install git.");
+    if (!stderr.includes("safe.directory")) return void 0;
+    throw new GitUnusableError(
+      "git refuses the checkout, because another user owns it",
+      "Run this first, as a container job must:",
+      'git config --global --add safe.directory "$PWD"'
+    );
   };
 }
 function repositoriesAround({ workspace, evidenceRoot }) {
   const steps = pathBelow(workspace.root, evidenceRoot)?.split("/").filter(Boolean) ?? [];
   const directories = [
     workspace.root,
-    ...steps.map((_, index) => path24.join(workspace.root, ...steps.slice(0, index + 1)))
+    ...steps.map((_, index) => path27.join(workspace.root, ...steps.slice(0, index + 1)))
   ];
-  return directories.filter((directory) => lstat(path24.join(directory, ".git")));
+  return directories.filter((directory) => lstat(path27.join(directory, ".git")));
 }
 async function submodulesOf(top, env) {
   const index = await gitIn(top, env)("ls-files", "--stage", "-z").catch(() => void 0);
   if (index) return [...index.toString().matchAll(/(?:^|\0)160000 [^\t]+\t([^\0]+)/g)].map(([, name = ""]) => name);
-  const file = path24.join(top, ".gitmodules");
-  const declared = lstat(file)?.isFile() ? fs15.readFileSync(file, "utf8") : "";
+  const file = path27.join(top, ".gitmodules");
+  const declared = lstat(file)?.isFile() ? fs20.readFileSync(file, "utf8") : "";
   return [...declared.matchAll(/^[ \t]*path[ \t]*=[ \t]*(.*\S)/gm)].map(([, name = ""]) => name);
 }
 async function evidenceSubmodules(checkout, env) {
   const { workspace, evidenceRoot } = checkout;
   const found = [];
   for (const top of repositoriesAround(checkout))
-    found.push(...(await submodulesOf(top, env)).map((name) => path24.join(top, name)));
+    found.push(...(await submodulesOf(top, env)).map((name) => path27.join(top, name)));
   const overlapping = found.filter(
     (one) => (pathBelow(one, evidenceRoot) ?? pathBelow(evidenceRoot, one)) !== void 0
   );
@@ -33756,31 +34272,37 @@ async function askGit(git, range, paths) {
     changes.set(name, changes.has(name) ? "modified" : "added");
   return { changes, atBase: (name) => git("cat-file", "blob", `${from2}:${name}`), baseCommit: from2 };
 }
-async function findChanges(range, { checkout, env, notices }) {
+async function topOfRepository(range, { checkout, env, notices }) {
   const { workspace, evidenceRoot } = checkout;
-  if ((await evidenceSubmodules(checkout, env)).length > 0) throw new Error("evidence lies in a submodule");
-  const found = await gitIn(lstat(evidenceRoot) ? evidenceRoot : workspace.root, env)(
-    "rev-parse",
-    "--show-toplevel"
-  ).then(line, (error) => {
-    if (!(error instanceof ForeignOwnerError)) throw error;
+  const git = gitIn(lstat(evidenceRoot) ? evidenceRoot : workspace.root, env);
+  try {
+    const top = line(await git("rev-parse", "--show-toplevel"));
+    return top ? realPath(top) : void 0;
+  } catch (error) {
+    if (!(error instanceof GitUnusableError)) throw error;
+    const { message, remedy, command } = error;
     if (range.head === void 0 && range.base !== "")
-      throw new Problem("input_invalid", `--base: ${error.message}`, {
-        remedy: `${error.remedy}
-${error.command}`,
+      throw new Problem("input_invalid", `--base: ${message}`, {
+        remedy: [remedy, command ?? []].flat().join("\n"),
         cause: error
       });
-    notices.push({ level: "warning", message: `${error.message}. ${error.remedy}`, commands: error.command });
+    notices.push({ level: "warning", message: `${message}. ${remedy}`, commands: command });
     return void 0;
-  });
-  const top = found ? path25.resolve(found) : workspace.root;
+  }
+}
+async function findChanges(range, context) {
+  const { checkout, env } = context;
+  const { workspace, evidenceRoot } = checkout;
+  if ((await evidenceSubmodules(checkout, env)).length > 0) throw new Error("evidence lies in a submodule");
+  const found = await topOfRepository(range, context);
+  const top = found ?? workspace.root;
   if (pathBelow(top, evidenceRoot) === void 0) throw new Error("the evidence root is outside the repository");
   const git = gitIn(top, env);
   const hasHead = found !== void 0 && await git("merge-base", "--is-ancestor", "--end-of-options", range.head ?? "HEAD", "HEAD") !== void 0;
   if (found && !hasHead && range.kind === "push") throw new Error("the checkout does not hold the pushed commit");
-  const paths = evidencePaths(checkout).flatMap((file) => pathBelow(top, file) ?? []).map((name) => name || ".");
+  const paths = evidencePaths(checkout).flatMap((file) => pathBelow(top, file) ?? []).map((name) => `:(literal,icase)${name}`);
   const list2 = (hasHead ? await askGit(git, range, paths) : void 0) ?? await range.askGitHub();
-  const changes = new Map([...list2.changes].map(([name, change]) => [path25.join(top, name), change]));
+  const changes = new Map([...list2.changes].map(([name, change]) => [path28.resolve(top, name), change]));
   if (!found && [...changes].some(([file, change]) => change !== "removed" && !lstat(file)))
     throw new Error("the workspace is not the top of the checkout");
   return { ...list2, changes, atBase: (file) => list2.atBase(pathBelow(top, file) ?? "") };
@@ -33801,12 +34323,12 @@ async function changesIfKnown(range, config2) {
 }
 
 // packages/ingest/src/discover/discover.ts
-import fs17 from "node:fs";
-import path28 from "node:path";
+import fs22 from "node:fs";
+import path31 from "node:path";
 
 // packages/ingest/src/discover/named-inputs.ts
-import fs16 from "node:fs";
-import path27 from "node:path";
+import fs21 from "node:fs";
+import path30 from "node:path";
 
 // packages/ingest/src/discover/file-type.ts
 var UNPACK = "Unpack it and name the directory, or archive the bundle with tar -czf.";
@@ -33846,7 +34368,7 @@ async function isGzip(file, name) {
 }
 
 // packages/ingest/src/discover/pointers.ts
-import path26 from "node:path";
+import path29 from "node:path";
 var SMALL_BYTES = 4096;
 var SIGN_BEFORE_MOVING = "Sign it first: its place depends on its signer.";
 function placementProblems(pointer2, file, { workspace, evidenceRoot }) {
@@ -33873,7 +34395,7 @@ ${proper}` : void 0
 function signingRemedy(file, { workspace, evidenceRoot }) {
   const name = workspace.nameOf(file);
   if (!/^[\w./][\w./-]{0,500}$/.test(name)) return void 0;
-  const relocate = path26.dirname(file) === evidenceRoot ? " --relocate" : "";
+  const relocate = path29.dirname(file) === evidenceRoot ? " --relocate" : "";
   return `Sign it first, or delete the pointer ${quote(name)}. To sign it, pack the run again with a signer or, for a bundle that aicr pushed, run:
 aicr evidence sign ${name}${relocate}`;
 }
@@ -33902,7 +34424,7 @@ async function pointerInput(file, { checkout, rules, workers }, given) {
 
 // packages/ingest/src/discover/named-inputs.ts
 var namesInputs = (options) => options["bundle-ref"].length + options.paths.length > 0;
-var forWorker = (file) => fs16.realpathSync(file);
+var forWorker = (file) => fs21.realpathSync(file);
 async function layoutInputs(layout, name) {
   const entries = await readArchiveEntries(layout);
   if (entries.length === 0)
@@ -33914,7 +34436,7 @@ async function pathInputs(file, config2) {
   const name = workspace.nameOf(file);
   try {
     config2.checkout.refuseForkLinks(file);
-    const stats = fs16.statSync(file, { throwIfNoEntry: false });
+    const stats = fs21.statSync(file, { throwIfNoEntry: false });
     if (!stats?.isDirectory() && !stats?.isFile())
       throw new Problem("input_invalid", `expected a file or directory at ${quote(name)}, got none`);
     const layout = new Layout(file);
@@ -33928,10 +34450,10 @@ async function pathInputs(file, config2) {
 }
 async function globInputs(pattern2, exclusions, config2) {
   const { workspace } = config2.checkout;
-  if (isLiteral(pattern2, workspace)) return pathInputs(workspace.resolve(pattern2), config2);
+  if (isLiteral(pattern2, workspace)) return pathInputs(workspace.resolveInput(pattern2), config2);
   const isPointerFolder = (file) => pathBelow(config2.checkout.evidenceRoot, file) !== void 0 && Boolean(lstat(file)?.isDirectory());
   const files2 = (await matchGlob(pattern2, exclusions, workspace)).filter(
-    (file) => !isPolicyFile(file, config2.checkout) && !isPointerFolder(file)
+    (file) => !isPolicyFile(workspace.resolve(file), config2.checkout) && !isPointerFolder(file)
   );
   const unmatched = new Problem("input_invalid", `expected ${quote(pattern2)} to match something, got nothing`);
   if (files2.length === 0) return [refused(pattern2, unmatched)];
@@ -33952,32 +34474,74 @@ async function namedInputs(references, paths, config2) {
   return [...new Map(inputs.map((input) => [identity(input), input])).values()];
 }
 function splitArguments(given, workspace) {
-  const isReference = (text3) => text3.startsWith("oci://") || /^(localhost|[^./\\*][^/\\*]*[.:][^/\\*]+)\/[^*]+$/.test(text3) && !lstat(path27.resolve(workspace, text3));
+  const isReference = (text3) => text3.startsWith("oci://") || /^(localhost|[^./\\*][^/\\*]*[.:][^/\\*]+)\/[^*]+$/.test(text3) && !lstat(path30.resolve(workspace, text3));
   const trimmed = given.map((text3) => text3.trim());
   return { references: trimmed.filter(isReference), paths: trimmed.filter((text3) => !isReference(text3)) };
 }
 async function signatureInput(given, artifact, workspace) {
-  const file = workspace.resolve(given);
+  const file = workspace.resolveInput(given);
   const name = workspace.nameOf(file);
   const bundle = await workspace.read(file, LIMITS.signature, "input_invalid").then((bytes) => ({ bytes }), missingBlob);
   if (DIGEST.test(artifact)) return { name, target: { type: "signature", bundle, sha256: hexOf(artifact) } };
   const artifactFile = workspace.resolve(artifact);
-  if (!fs16.statSync(artifactFile, { throwIfNoEntry: false })?.isFile())
+  if (!fs21.statSync(artifactFile, { throwIfNoEntry: false })?.isFile())
     throw new Problem("input_invalid", `--artifact: expected a file or sha256:<hex>, got ${quote(artifact)}`);
   const { sha256 } = await measure(fileChunks(artifactFile));
   return { name, target: { type: "signature", bundle, sha256, artifactFile: forWorker(artifactFile) } };
 }
 
+// packages/ingest/src/discover/unmatched-changes.ts
+function misspelling(file, checkout) {
+  const { workspace } = checkout;
+  const onDisk = workspace.resolve(file);
+  if (onDisk === file || !evidencePaths(checkout).some((place) => pathBelow(place, onDisk) !== void 0))
+    return void 0;
+  const name = workspace.nameOf(file);
+  const message = `git reports a change to ${quote(name)}, but on this disk that path is spelled ${quote(workspace.nameOf(onDisk))}`;
+  const remedy = "This disk ignores letter case, and git does not. Give the path the same letter case in git and on the disk, for example with `git mv`.";
+  return refused(name, new Problem("pointer_misplaced", message, { remedy }));
+}
+function absence(file, checkout) {
+  const { workspace, evidenceRoot } = checkout;
+  const stats = lstat(file);
+  if (!pathBelow(evidenceRoot, file) || isPolicyFile(file, checkout) || stats && !stats.isDirectory())
+    return void 0;
+  const name = workspace.nameOf(file);
+  const [actual, remedy] = stats ? ["that path is a directory", "If the directory is a git repository of its own, move it out of the evidence root."] : [
+    "that file is not in the checkout",
+    "Check out the commit that is being checked, such as the pull request's commit, with all its files."
+  ];
+  const message = `${quote(name)} is listed as changed, but ${actual}`;
+  return refused(name, new Problem("pointer_invalid", message, { remedy }));
+}
+function addedOrEdited({ changes }) {
+  return [...changes].filter(([file, change]) => change !== "removed" && !isDesktopFile(file)).map(([file]) => file);
+}
+function misspelledChanges(changed, { checkout }) {
+  return addedOrEdited(changed).flatMap((file) => misspelling(file, checkout) ?? []);
+}
+function unmatchedChanges(changed, { checkout }) {
+  return addedOrEdited(changed).flatMap((file) => misspelling(file, checkout) ?? absence(file, checkout) ?? []);
+}
+function warnOfDeletedPointers({ changes }, { checkout, notices }) {
+  for (const [file, change] of changes) {
+    const isPointer = isYaml(file) && !isDesktopFile(file) && !isPolicyFile(file, checkout);
+    if (change !== "removed" || !isPointer || !pathBelow(checkout.evidenceRoot, file) || lstat(file)) continue;
+    const name = checkout.workspace.nameOf(file);
+    const message = `A pointer is deleted, and its run, if published, stays: ${quote(name)}`;
+    notices.push({ level: "warning", message, file: name });
+  }
+}
+
 // packages/ingest/src/discover/discover.ts
-var isYaml = (file) => /\.ya?ml$/i.test(file);
 async function requireEvidenceRoot({ checkout, env, notices }) {
   const { workspace, evidenceRoot } = checkout;
   workspace.refuseLinks(evidenceRoot, "input_invalid");
   await evidenceSubmodules(checkout, env);
-  if (fs17.statSync(evidenceRoot, { throwIfNoEntry: false })?.isDirectory()) return;
+  if (fs22.statSync(evidenceRoot, { throwIfNoEntry: false })?.isDirectory()) return;
   const message = `--evidence-root: expected a directory at ${quote(workspace.nameOf(evidenceRoot))}, got none`;
   const named = workspace.nameOf(evidenceRoot) !== POLICY_OPTIONS["evidence-root"].fallback;
-  if (named || lstat(evidenceRoot) || !lstat(path28.join(workspace.root, ".git")))
+  if (named || lstat(evidenceRoot) || !lstat(path31.join(workspace.root, ".git")))
     throw new Problem("input_invalid", message, {
       remedy: "Check out the repository first, or correct --evidence-root."
     });
@@ -33992,31 +34556,11 @@ async function committedPointers(config2, wanted = () => true) {
   const { checkout } = config2;
   const inputs = [];
   for (const { path: below, regular } of walk(checkout.evidenceRoot)) {
-    const file = path28.join(checkout.evidenceRoot, below);
+    const file = path31.join(checkout.evidenceRoot, below);
     if (regular && !isYaml(file) || isPolicyFile(file, checkout) || !wanted(file)) continue;
     inputs.push(regular ? await pointerInput(file, config2) : irregularFile2(checkout.workspace.nameOf(file)));
   }
   return inputs;
-}
-function absentPointers({ changes }, { checkout, notices }) {
-  return [...changes].flatMap(([file, change]) => {
-    if (!pathBelow(checkout.evidenceRoot, file) || !isYaml(file) || isPolicyFile(file, checkout) || lstat(file))
-      return [];
-    const name = checkout.workspace.nameOf(file);
-    if (change !== "removed") {
-      const message = `expected the changed file ${quote(name)} in the checkout, got none`;
-      return refused(
-        name,
-        new Problem("pointer_invalid", message, { remedy: "Check out the commit that the event is about." })
-      );
-    }
-    notices.push({
-      level: "warning",
-      message: `A pointer is deleted, and its run, if published, stays: ${quote(name)}`,
-      file: name
-    });
-    return [];
-  });
 }
 async function discover(options, range, config2) {
   if (namesInputs(options)) return { inputs: await namedInputs(options["bundle-ref"], options.paths, config2) };
@@ -34024,7 +34568,8 @@ async function discover(options, range, config2) {
   const changed = range && options.scope === "changed" && await changesIfKnown(range, config2);
   if (!changed) return { inputs: await committedPointers(config2) };
   const present2 = await committedPointers(config2, (file) => changed.changes.has(file));
-  return { inputs: [...absentPointers(changed, config2), ...present2], changed };
+  warnOfDeletedPointers(changed, config2);
+  return { inputs: [...unmatchedChanges(changed, config2), ...present2], changed };
 }
 
 // packages/ingest/src/discover/listed-signer.ts
@@ -34073,8 +34618,11 @@ async function listedSignerRule(changed, trusted) {
   };
 }
 
+// packages/ingest/src/discover/repository.ts
+import path33 from "node:path";
+
 // packages/ingest/src/discover/history.ts
-import path29 from "node:path";
+import path32 from "node:path";
 var UNKNOWN_HISTORY = { isComplete: false, addedAt: /* @__PURE__ */ new Map(), deleted: /* @__PURE__ */ new Map() };
 var LOG_SETTINGS = ["follow=false", "showSignature=false", "showRoot=true", "diffMerges=separate"];
 var LOG_ENTRY = /commit\0|:\d+ \d+ ([0-9a-f]+) [0-9a-f]+ ([AD])\0([^\0]+)\0/g;
@@ -34089,7 +34637,7 @@ function parseLog(log, evidenceRoot, git) {
   const deleted = /* @__PURE__ */ new Map();
   let commitNumber = 0;
   for (const [, oldBlob = "", status, name = ""] of log.toString().matchAll(LOG_ENTRY)) {
-    const file = path29.join(evidenceRoot, name);
+    const file = path32.join(evidenceRoot, name);
     if (status === void 0) commitNumber++;
     else if (status === "D") deleted.set(file, () => git("cat-file", "blob", oldBlob));
     else if (!addedAt.has(file)) addedAt.set(file, commitNumber);
@@ -34100,7 +34648,7 @@ async function readHistory(commit, { checkout, env }) {
   const { evidenceRoot, workspace } = checkout;
   const git = gitIn(evidenceRoot, env);
   const log = await logAdditionsAndDeletions(git, commit).catch(() => void 0);
-  if (!log) return { ...UNKNOWN_HISTORY, isComplete: !lstat(path29.join(workspace.root, ".git")) };
+  if (!log) return { ...UNKNOWN_HISTORY, isComplete: !lstat(path32.join(workspace.root, ".git")) };
   const isShallow = await git("rev-parse", "--is-shallow-repository");
   return { ...parseLog(log, evidenceRoot, git), isComplete: isShallow?.toString().trim() === "false" };
 }
@@ -34126,7 +34674,7 @@ var PointerRepository = class {
     this.#everyPointer = everyPointer;
   }
   fileOf({ name }) {
-    return this.#config.checkout.workspace.resolve(name);
+    return path33.resolve(this.#config.checkout.workspace.root, name);
   }
   /** Whether the commit range is known to add or edit this pointer. */
   isNew(input) {
@@ -34192,7 +34740,8 @@ async function review(options, range, config2) {
   const changed = compared ? await changesIfKnown(range, config2) : void 0;
   const repository = new PointerRepository(config2, changed, named ? void 0 : found);
   const complete = !named && (!changed || options.scope === "all");
-  const inputs = changed && !named ? absentPointers(changed, config2) : [];
+  const inputs = changed ? (named ? misspelledChanges : unmatchedChanges)(changed, config2) : [];
+  if (changed && !named) warnOfDeletedPointers(changed, config2);
   const unlistedProblemOf = await listedSignerRule(changed, config2);
   for (const given of found) {
     const input = given.isCommitted ? refuseEdit(given, changed?.changes.get(repository.fileOf(given))) : given;
@@ -34262,10 +34811,7 @@ var POINTERS_ONLY = "Coverage is of the committed pointers. A run that was inges
 async function verifyAndCompare(inputs, gate) {
   const { options, config: config2, repository, stored: stored2 } = gate;
   const rivals = new Set(await findRivals(inputs, repository, options["run-id"], config2.notices));
-  const all = await withTempScratch(
-    config2.env,
-    (scratch) => verifyAll([...inputs, ...rivals], config2, { options, scratch })
-  );
+  const all = await verifyAll([...inputs, ...rivals], config2, { options, scratch: config2.scratch });
   const verifiedRivals = all.filter(({ input }) => rivals.has(input));
   const verified = all.filter(({ input }) => !rivals.has(input));
   const merged = verified.filter(({ input }) => repository.isMerged(input));
@@ -34329,8 +34875,9 @@ async function ingest(options, outputDir, range, host) {
     const { inputs, storedCount } = skipStored(withRunId(found, options["run-id"]), stored2, options);
     warnOfUnboundOrigins(inputs, config2);
     return withScratch(outputDir, STAGING_PREFIX, async (scratch) => {
-      const verified = await verifyAll(inputs, config2, { options, scratch, files: true, bundles });
+      const verified = await verifyAll(inputs, config2, { options, scratch: () => scratch, files: true, bundles });
       await settleProfiles(verified, { repository, stored: stored2 });
+      failCaseCollisions(verified.filter(isAccepted), ({ run }) => run.directory, scratch);
       const winners = settleConflicts(verified, { stored: stored2, isPublished: true });
       const metas = winners.map(({ run }) => run.meta);
       config2.notices.push(...sharedNameNotices(metas, config2));
@@ -34361,10 +34908,7 @@ function verify(given, artifact, options, host) {
     if (/^\s*($|!)/.test(given)) throw new Problem("input_invalid", `expected an input to verify, got ${quote(given)}`);
     const { references, paths } = splitArguments([given], host.workspace);
     const inputs = artifact === void 0 ? await namedInputs(references, paths, config2) : [await signatureInput(given, artifact, config2.checkout.workspace)];
-    return summarize(
-      await withTempScratch(host.env, (scratch) => verifyAll(inputs, config2, { options, scratch })),
-      config2
-    );
+    return summarize(await verifyAll(inputs, config2, { options, scratch: config2.scratch }), config2);
   });
 }
 
@@ -34386,7 +34930,7 @@ async function transfer(options, destination, host) {
     const { inputs } = await discover(options, void 0, config2);
     warnOfUnboundOrigins(inputs, config2);
     return withScratch(destination, ".staging-", async (scratch) => {
-      const verified = await verifyAll(inputs, config2, { options, scratch, bundles: true });
+      const verified = await verifyAll(inputs, config2, { options, scratch: () => scratch, bundles: true });
       const moves = verified.flatMap(
         ({ run, item }) => run && item && isSelected(run, options) ? addToArchive(archive, item) : []
       );
@@ -34408,7 +34952,7 @@ async function transfer(options, destination, host) {
 }
 
 // packages/ingest/src/config/gate-settings.ts
-import path30 from "node:path";
+import path34 from "node:path";
 
 // packages/ingest/src/config/settings.ts
 var PARSERS = { "trusted-registry": parseTrustedPrefix, "cli-version-constraint": parseVersionConstraint };
@@ -34419,7 +34963,9 @@ function isCheckedOut(given, workspace) {
 function refuseOutsidePaths({ settings, document }, workspace) {
   const pathKeys = [...settings.keys()].filter((key) => SETTINGS[key]?.namesFiles);
   for (const key of pathKeys) {
-    const outside = itemsOf(settings, key).find((item) => isKmsUri(item) || !isCheckedOut(item, workspace));
+    const outside = itemsOf(settings, key, workspace.root).find(
+      (item) => isKmsUri(item) || !isCheckedOut(item, workspace)
+    );
     if (outside === void 0) continue;
     throw document.problem([key], `${quote(outside)} is outside the files of the repository`, {
       remedy: `Commit the file, and write its path from the top of the repository. Or remove the key, and pass --${key} to the job or command.`
@@ -34442,7 +34988,7 @@ async function readSettings(given, root, rules) {
 
 // packages/ingest/src/config/gate-settings.ts
 async function readGateSettings(root) {
-  if (!lstat(path30.join(root, CONVENTIONAL_SETTINGS_FILE))) return void 0;
+  if (!lstat(path34.join(root, CONVENTIONAL_SETTINGS_FILE))) return void 0;
   const settings = await readSettings(CONVENTIONAL_SETTINGS_FILE, root, CHECK);
   const options = readOptions(POLICY_OPTIONS, () => void 0, settings);
   const withoutDigests = { ...options, "recipe-digests": void 0, "base-recipe-digests": void 0 };
@@ -34458,7 +35004,7 @@ async function readGateSettings(root) {
 }
 
 // packages/cli/src/audited-bucket.ts
-import path33 from "node:path";
+import path37 from "node:path";
 
 // packages/publish/src/copy.ts
 import { isDeepStrictEqual as isDeepStrictEqual5 } from "node:util";
@@ -34633,8 +35179,8 @@ function validateConcurrency2(concurrency) {
 }
 
 // packages/publish/src/destination.ts
-import fs18 from "node:fs";
-import path31 from "node:path";
+import fs23 from "node:fs";
+import path35 from "node:path";
 import { fileURLToPath as fileURLToPath2 } from "node:url";
 var addressOf = ({ name, prefix }) => `gs://${name}/${prefix}`.slice(0, -1);
 var RELATIVE_PATH = /^\.\.?(?:[\\/]|$)/;
@@ -34642,8 +35188,8 @@ function parseDestination(input, text3, workspace) {
   const given = text3 ?? "";
   if (/^file:\/\/[^?#]+$/.test(given))
     return { directory: orRefuse("input_invalid", `${input}: expected file:///dir`, () => fileURLToPath2(given)) };
-  if (RELATIVE_PATH.test(given)) return { directory: path31.resolve(workspace, given) };
-  if (path31.isAbsolute(given) && !given.startsWith("//")) return { directory: absoluteDirectory(input, given) };
+  if (RELATIVE_PATH.test(given)) return { directory: path35.resolve(workspace, given) };
+  if (path35.isAbsolute(given) && !given.startsWith("//")) return { directory: absoluteDirectory(input, given) };
   return parseBucket(input, text3);
 }
 function parseBucket(input, text3) {
@@ -34662,20 +35208,20 @@ function parseDestinations({ destination, "bundles-destination": bundles }, work
   };
 }
 function absoluteDirectory(input, given) {
-  const directory = path31.resolve(given);
-  const { root } = path31.parse(directory);
-  const [top] = directory.slice(root.length).split(path31.sep);
-  if (top && fs18.existsSync(root + top)) return directory;
+  const directory = path35.resolve(given);
+  const { root } = path35.parse(directory);
+  const [top] = directory.slice(root.length).split(path35.sep);
+  if (top && fs23.existsSync(root + top)) return directory;
   throw new Problem("input_invalid", `${input}: expected a path below an existing directory, got ${quote(given)}`, {
     remedy: "Start a bucket address with gs://. If you do mean this directory, give it as file:///dir."
   });
 }
 
 // packages/publish/src/directory-store.ts
-import { randomUUID as randomUUID5 } from "node:crypto";
-import fs19 from "node:fs";
+import { randomUUID as randomUUID6 } from "node:crypto";
+import fs24 from "node:fs";
 import os4 from "node:os";
-import path32 from "node:path";
+import path36 from "node:path";
 
 // packages/publish/src/store.ts
 var ABSENT2 = "0";
@@ -34706,33 +35252,34 @@ var DirectoryStore = class {
   #root;
   #scratch;
   constructor(root, scratch) {
-    this.#root = root;
+    this.#root = realPath(root);
     this.#scratch = scratch;
   }
   list(prefix) {
     const listing = /* @__PURE__ */ new Map();
-    for (const entry of walk(path32.join(this.#root, prefix))) {
-      const object2 = statObject(path32.join(this.#root, prefix, entry.path));
+    if (this.#otherSpelling(prefix) !== void 0) return Promise.resolve(listing);
+    for (const entry of walk(path36.join(this.#root, prefix))) {
+      const object2 = statObject(path36.join(this.#root, prefix, entry.path));
       if (object2) listing.set(prefix + entry.path, object2);
     }
     return Promise.resolve(listing);
   }
   async read(name, generation, consume) {
-    const file = path32.join(this.#root, name);
+    const file = path36.join(this.#root, name);
     const object2 = statObject(file);
     const isWanted = object2 && (generation === void 0 || generation === object2.generation);
     return isWanted ? await consume(fileChunks(file)) : void 0;
   }
   async write(name, file, ifGeneration) {
     const target = this.#inside(name);
-    const temporary = path32.join(this.#scratch, randomUUID5());
+    const temporary = path36.join(this.#scratch, randomUUID6());
     try {
       await writeChunks(temporary, validatedChunks(file));
       const generation = statObject(temporary)?.generation ?? ABSENT2;
-      fs19.mkdirSync(path32.dirname(target), { recursive: true });
+      this.#makeDirectoryFor(name);
       if (ifGeneration !== (statObject(target)?.generation ?? ABSENT2)) return { done: false, maybeOurs: false };
-      if (ifGeneration === ABSENT2) fs19.linkSync(temporary, target);
-      else fs19.renameSync(temporary, target);
+      if (ifGeneration === ABSENT2) fs24.linkSync(temporary, target);
+      else moveInto(temporary, target);
       return { done: true, generation };
     } catch (error) {
       if (errorCode(error) === "EEXIST" && lstat(target)) return { done: false, maybeOurs: false };
@@ -34744,22 +35291,38 @@ var DirectoryStore = class {
   remove(name, ifGeneration) {
     const target = this.#inside(name);
     const unchanged = (statObject(target)?.generation ?? ifGeneration) === ifGeneration;
-    if (unchanged) fs19.rmSync(target, { force: true });
+    if (unchanged) remove(target);
     return Promise.resolve(unchanged);
   }
   /** The destination may not exist yet, so the nearest directory that does is the one that must be writable. */
   async checkPermission() {
     let existing = this.#root;
-    while (!fs19.existsSync(existing) && existing !== path32.dirname(existing)) existing = path32.dirname(existing);
-    await fs19.promises.access(existing + path32.sep, fs19.constants.W_OK);
+    while (!fs24.existsSync(existing) && existing !== path36.dirname(existing)) existing = path36.dirname(existing);
+    await fs24.promises.access(existing + path36.sep, fs24.constants.W_OK);
     return "granted";
+  }
+  /** How the disk spells `directory`, if a part of that path exists with another letter case. */
+  #otherSpelling(directory) {
+    const stored2 = pathBelow(this.#root, realPath(path36.join(this.#root, directory), [this.#root]));
+    return stored2 === directory.replace(/^\.$|\/$/, "") ? void 0 : stored2;
+  }
+  #makeDirectoryFor(name) {
+    const directory = path36.posix.dirname(name);
+    const stored2 = this.#otherSpelling(directory);
+    if (stored2 !== void 0)
+      throw new Problem(
+        "publish_failed",
+        `The destination's disk ignores letter case, so ${quote(directory)} would be stored as ${quote(stored2)}, among the files of other runs`,
+        { remedy: "Publish to a bucket, or to a disk that tells letter case apart." }
+      );
+    makeDirectory(path36.join(this.#root, directory));
   }
   /** Refuses a path through a symbolic link, which could lead out of the destination. */
   #inside(name) {
-    const link = linkOnTheWay(this.#root, path32.posix.dirname(name));
+    const link = linkOnTheWay(this.#root, path36.posix.dirname(name));
     if (link !== void 0)
       throw new Problem("publish_failed", `expected a directory at ${quote(link)}, got a symbolic link`);
-    return path32.join(this.#root, name);
+    return path36.join(this.#root, name);
   }
 };
 function isRunning(pid) {
@@ -34772,8 +35335,8 @@ function isRunning(pid) {
 async function withDirectoryStore(root, use) {
   const prefix = `.staging-${sha256Hex(os4.hostname()).slice(0, 8)}-`;
   return withScratch(root, `${prefix}${process.pid}-`, (scratch) => {
-    const abandoned = fs19.readdirSync(root).filter((name) => name.startsWith(prefix) && !isRunning(parseInt(name.slice(prefix.length))));
-    for (const name of abandoned) remove(path32.join(root, name));
+    const abandoned = fs24.readdirSync(root).filter((name) => name.startsWith(prefix) && !isRunning(parseInt(name.slice(prefix.length))));
+    for (const name of abandoned) remove(path36.join(root, name));
     return use(new DirectoryStore(root, scratch));
   });
 }
@@ -34904,6 +35467,48 @@ async function authClient(options, http, host) {
   return client;
 }
 
+// packages/publish/src/google/gcs-refusals.ts
+var PRECONDITION_FAILED = /^(?:at least one of the pre-?conditions you specified did not hold|precondition failed)\.?$/i;
+var PERMISSION = /(?<=^|[\s'"])storage\.objects\.(\w+)(?=\.?(?:$|[\s'",]))/g;
+var PERMISSION_REASONS = [void 0, "forbidden", "insufficientPermissions", "PERMISSION_DENIED"];
+var ROLES = /* @__PURE__ */ new Map([
+  ["create", "roles/storage.objectCreator"],
+  ["get", "roles/storage.objectViewer"],
+  ["list", "roles/storage.objectViewer"],
+  ["delete", "roles/storage.objectUser"]
+]);
+function isGenerationMismatch({ status, reason = "conditionNotMet", message }) {
+  return status === 412 && /^(?:conditionNotMet|precondition ?failed)$/i.test(reason) && PRECONDITION_FAILED.test(message);
+}
+function missingPermission({ status, reason, message }) {
+  if (status !== 403 || !PERMISSION_REASONS.includes(reason)) return void 0;
+  const named = [...message.matchAll(PERMISSION)].map(([, permission]) => permission);
+  return named.find((permission) => permission !== "delete") ?? named[0];
+}
+function needsBillingProject({ status, reason, message }) {
+  return status >= 400 && /requester ?pays|userProjectMissing/i.test(`${reason ?? ""} ${message}`);
+}
+function grantRemedy(permission, bucket) {
+  return `Grant ${ROLES.get(permission) ?? `storage.objects.${permission}`} on gs://${bucket} to the identity that this command uses.`;
+}
+function remedyFor(error, bucket) {
+  const permission = missingPermission(error);
+  const words = `${error.reason ?? ""} ${error.message}`;
+  if (permission !== void 0) return grantRemedy(permission, bucket);
+  if (words.includes("serviceusage.services.use"))
+    return "Grant roles/serviceusage.serviceUsageConsumer on the billed project to the identity that this command uses.";
+  if (needsBillingProject(error)) return "Set --project-id to the project that pays for the requests.";
+  if (/uniform bucket.level access/i.test(words))
+    return `Turn on uniform bucket-level access:
+gcloud storage buckets update gs://${bucket} --uniform-bucket-level-access`;
+  if (/^(?:retentionPolicyNotMet|objectUnderActiveHold) /.test(words))
+    return "Wait until the retention period ends, or release the hold on the object.";
+  if (error.status === 401) return "Check the credentials: storage does not accept their token.";
+  if (error.status === 404) return `Create the bucket gs://${bucket}, or correct the destination.`;
+  return void 0;
+}
+var isUnreachable = (error) => error instanceof NetworkError && !(error instanceof RedirectError);
+
 // packages/publish/src/google/retry-budget.ts
 var DEFAULT_PATIENCE_MS = 6e4;
 var PROBING_SHARE = 1 / 6;
@@ -34950,15 +35555,15 @@ var REMEDIES2 = [
 ];
 function unwrap(error) {
   for (let cause = error; cause instanceof Error; cause = cause.cause) {
-    if (cause instanceof Problem || cause instanceof TransientError || cause instanceof TokenRefusal) return cause;
+    if (cause instanceof Problem || cause instanceof NetworkError || cause instanceof TokenRefusal) return cause;
   }
   return error;
 }
 function toTokenProblem(error, options, { env }) {
   if (error instanceof Problem) return error;
-  const isOurs = error instanceof TransientError || error instanceof TokenRefusal;
+  const isOurs = error instanceof NetworkError || error instanceof TokenRefusal;
   const message = `expected a Google access token, but: ${isOurs ? error.message : quoteError(error)}`;
-  if (error instanceof TransientError) return new Problem("storage_unavailable", message, { cause: error });
+  if (isUnreachable(error)) return new Problem("storage_unavailable", message, { remedy: error.remedy, cause: error });
   const howToLogIn = env["GITHUB_ACTIONS"] ? "Set --workload-identity-provider, or provide Application Default Credentials, as google-github-actions/auth does." : "Provide Application Default Credentials, such as your own:\ngcloud auth application-default login";
   const fallback = options["workload-identity-provider"] === void 0 ? howToLogIn : "Check --workload-identity-provider and --service-account.";
   const remedy = REMEDIES2.find(([pattern2]) => pattern2.test(message))?.[1] ?? fallback;
@@ -34996,54 +35601,13 @@ function googleCredentials(options, http, host) {
   };
 }
 
-// packages/publish/src/google/gcs-refusals.ts
-var PRECONDITION_FAILED = /^(?:at least one of the pre-?conditions you specified did not hold|precondition failed)\.?$/i;
-var PERMISSION = /(?<=^|[\s'"])storage\.objects\.(\w+)(?=\.?(?:$|[\s'",]))/g;
-var PERMISSION_REASONS = [void 0, "forbidden", "insufficientPermissions", "PERMISSION_DENIED"];
-var ROLES = /* @__PURE__ */ new Map([
-  ["create", "roles/storage.objectCreator"],
-  ["get", "roles/storage.objectViewer"],
-  ["list", "roles/storage.objectViewer"],
-  ["delete", "roles/storage.objectUser"]
-]);
-function isGenerationMismatch({ status, reason = "conditionNotMet", message }) {
-  return status === 412 && /^(?:conditionNotMet|precondition ?failed)$/i.test(reason) && PRECONDITION_FAILED.test(message);
-}
-function missingPermission({ status, reason, message }) {
-  if (status !== 403 || !PERMISSION_REASONS.includes(reason)) return void 0;
-  const named = [...message.matchAll(PERMISSION)].map(([, permission]) => permission);
-  return named.find((permission) => permission !== "delete") ?? named[0];
-}
-function needsBillingProject({ status, reason, message }) {
-  return status >= 400 && /requester ?pays|userProjectMissing/i.test(`${reason ?? ""} ${message}`);
-}
-function grantRemedy(permission, bucket) {
-  return `Grant ${ROLES.get(permission) ?? `storage.objects.${permission}`} on gs://${bucket} to the identity that this command uses.`;
-}
-function remedyFor(error, bucket) {
-  const permission = missingPermission(error);
-  const words = `${error.reason ?? ""} ${error.message}`;
-  if (permission !== void 0) return grantRemedy(permission, bucket);
-  if (words.includes("serviceusage.services.use"))
-    return "Grant roles/serviceusage.serviceUsageConsumer on the billed project to the identity that this command uses.";
-  if (needsBillingProject(error)) return "Set --project-id to the project that pays for the requests.";
-  if (/uniform bucket.level access/i.test(words))
-    return `Turn on uniform bucket-level access:
-gcloud storage buckets update gs://${bucket} --uniform-bucket-level-access`;
-  if (/^(?:retentionPolicyNotMet|objectUnderActiveHold) /.test(words))
-    return "Wait until the retention period ends, or release the hold on the object.";
-  if (error.status === 401) return "Check the credentials: storage does not accept their token.";
-  if (error.status === 404) return `Create the bucket gs://${bucket}, or correct the destination.`;
-  return void 0;
-}
-
 // packages/publish/src/google/gcs-api.ts
 function gcsApi(endpoint, credentials, http, options) {
   const [reads, writes] = [new RetryBudget(options["retry-for"]), new RetryBudget(options["retry-for"])];
   const requesterPays = /* @__PURE__ */ new Set();
   async function send(call, userProject) {
-    const { method, bucket, path: path51, query, headers, body, consume } = call;
-    const url2 = new URL(`${endpoint}${body ? "/upload" : ""}/storage/v1/b/${bucket}${path51}`);
+    const { method, bucket, path: path55, query, headers, body, consume } = call;
+    const url2 = new URL(`${endpoint}${body ? "/upload" : ""}/storage/v1/b/${bucket}${path55}`);
     for (const [name, value] of Object.entries({ ...query, userProject }))
       if (value !== void 0) url2.searchParams.set(name, value);
     const authorization = await credentials.headers();
@@ -35079,7 +35643,7 @@ function gcsApi(endpoint, credentials, http, options) {
         };
       });
     } catch (error) {
-      throw error instanceof TransientError ? new Problem("storage_unavailable", `expected an answer from storage, but ${error.message}`, { cause: error }) : error;
+      throw isUnreachable(error) ? error.toProblem("storage_unavailable", "storage") : error;
     }
   };
 }
@@ -35124,7 +35688,7 @@ async function* checkedDownload({ headers, body }) {
 }
 
 // packages/publish/src/google/gcs-upload.ts
-import { randomUUID as randomUUID6 } from "node:crypto";
+import { randomUUID as randomUUID7 } from "node:crypto";
 var STREAM_ABOVE_BYTES = 1024 * 1024;
 var LABEL_KEY = "evidence-ingest-run-v1";
 async function multipartUpload(name, file, label) {
@@ -35136,7 +35700,7 @@ async function multipartUpload(name, file, label) {
     if (file.size <= STREAM_ABOVE_BYTES) held.push(chunk);
   }
   const crc32c = checksum.toString();
-  const boundary = randomUUID6();
+  const boundary = randomUUID7();
   const contentType = name.endsWith(`/${file.sha256}`) ? "application/octet-stream" : "application/json";
   const metadata = JSON.stringify({ name, contentType, crc32c, metadata: label && { [LABEL_KEY]: label } });
   const head = Buffer.from(
@@ -35180,7 +35744,7 @@ function gcsStore(bucket, api) {
   const address = `gs://${bucket.name}`;
   const objectPath = (name) => `/o/${encodeURIComponent(bucket.prefix + name)}`;
   const may = { list: true, get: true };
-  const get = (path51, query = {}, consume) => api({ method: "GET", bucket: bucket.name, path: path51, query, consume, headers: { "cache-control": "no-store" } });
+  const get = (path55, query = {}, consume) => api({ method: "GET", bucket: bucket.name, path: path55, query, consume, headers: { "cache-control": "no-store" } });
   const refusal2 = (error, doing) => new Problem("publish_failed", `expected to ${doing}, got ${describeGoogleError(error)}`, {
     remedy: remedyFor(error, bucket.name)
   });
@@ -35236,8 +35800,8 @@ function gcsStore(bucket, api) {
       ...content
     });
     if (error) {
-      const exists = ifGenerationMatch === ABSENT2 && missingPermission(error) === "delete";
-      if (exists || isGenerationMismatch(error)) return { done: false, maybeOurs: maybeApplied };
+      const exists2 = ifGenerationMatch === ABSENT2 && missingPermission(error) === "delete";
+      if (exists2 || isGenerationMismatch(error)) return { done: false, maybeOurs: maybeApplied };
       throw refusal2(error, `write ${quote(name)}`);
     }
     const object2 = parseJsonLoosely(bytes);
@@ -35433,7 +35997,7 @@ var RunPublisher = class {
 
 // packages/publish/src/runs.ts
 function toPublishProblem(error) {
-  return error instanceof Problem ? error : new Problem("publish_failed", `expected to publish, but: ${quoteError(error)}`, { cause: error });
+  return speaksForItself(error) ? toProblem(error) : new Problem("publish_failed", `expected to publish, but: ${quoteError(error)}`, { cause: error });
 }
 var prefixOf = (directory, depth) => `${directory.split("/").slice(0, depth).join("/")}/`;
 function listingDepth(directories, concurrency) {
@@ -35556,7 +36120,7 @@ async function copyBucket(file, places, options, host) {
       failed: entries.filter(({ failure: failure2 }) => failure2).length
     };
   } catch (error) {
-    throw isShortage(error) ? toProblem(error) : toPublishProblem(error);
+    throw toPublishProblem(error);
   } finally {
     writer.close();
   }
@@ -35785,7 +36349,7 @@ async function listStored(file, options, host) {
       return evidenceRef === void 0 ? [] : [{ directory, evidenceRef }];
     }).finally(limit.clearQueue);
     const whole2 = found.flat();
-    replaceFile(file, formatStoredList(whole2));
+    saveOutput(file, formatStoredList(whole2));
     return { whole: whole2.length, leftOut: runs.length - whole2.length };
   } catch (error) {
     throw toPublishProblem(error);
@@ -35857,23 +36421,22 @@ function publicationText(publication) {
 
 // packages/cli/src/audited-bucket.ts
 var isBucketAddress = (text3) => text3.startsWith("gs://");
-async function open(source, options, copyFile, host) {
+async function open(source, options, scratch, host) {
   const { bundles } = options;
   const isArchiveLocal = bundles !== void 0 && !isBucketAddress(bundles);
-  const localArchive = isArchiveLocal ? openLocalArchive(path33.resolve(bundles)) : void 0;
+  const localArchive = isArchiveLocal ? openLocalArchive(path37.resolve(bundles)) : void 0;
   const local = isBucketAddress(source) ? void 0 : await openLocalBucket(source);
   const namedArchive = bundles === void 0 || isArchiveLocal ? void 0 : parseBucket("--bundles", bundles);
   if (local && !namedArchive) return { ...local, archive: localArchive ?? local.archive };
   const found = local ? {} : await findInBucket(source, options, host);
   const places = bundles === void 0 ? found : { ...found, bundles: namedArchive };
+  const copyFile = path37.join(scratch(), "copy");
   host.log(copyTotals(await copyBucket(copyFile, places, options, host)));
   const copy = await openBucketCopy(copyFile);
   return { ...local ?? copy, archive: localArchive ?? copy.archive, archiveAddress: copy.archiveAddress };
 }
 function withAuditedBucket(source, options, host, use) {
-  const useWith = (scratch) => use(() => open(source, options, path33.join(scratch, "copy"), host));
-  const needsCopy = isBucketAddress(source) || isBucketAddress(options.bundles ?? "");
-  return needsCopy ? withTempScratch(host.env, useWith) : useWith("");
+  return withTempScratch(host.env, (scratch) => use(() => open(source, options, scratch, host)));
 }
 
 // packages/cli/src/kms.ts
@@ -35945,7 +36508,7 @@ async function fetchKmsKey(uri, endpoint) {
     return await provider.fetch(parts, endpoint === void 0 ? void 0 : new URL(endpoint));
   } catch (error) {
     const remedy = errorCode(error) === "ERR_MODULE_NOT_FOUND" ? `Install the SDK beside evidence-ingest:
-npm install ${provider.packages}` : "Check the URI, and that your credentials may read the public key.";
+npm install ${provider.packages}` : libraryRemedy(error, "Check the URI, and that your credentials may read the public key.");
     throw new Problem("kms_key_missing", `expected the public key of ${quote(uri)}, but: ${quoteError(error)}`, {
       remedy,
       cause: error
@@ -35962,9 +36525,9 @@ function printError(text3) {
 `);
 }
 var debugLog = startDebugLog(process.env, printError);
-function outliveReaders() {
+function onOutputFailure(fail2) {
   process.stdout.on("error", (error) => {
-    if (errorCode(error) !== "EPIPE") throw error;
+    if (errorCode(error) !== "EPIPE") fail2(error);
   });
   process.stderr.on("error", () => void 0);
 }
@@ -36007,7 +36570,7 @@ ${nextStepsText(summary3, style)}`,
   const aside = (noticesText(summary3) + nextStepsText(summary3)).trimEnd();
   if (format === "json" && aside) printError(aside);
   if (output === void 0) print(render());
-  else writeFile(output, render());
+  else saveOutput(output, render());
 }
 async function reported(where, reader, run) {
   const outcome2 = await run().catch(toProblem);
@@ -36049,7 +36612,7 @@ var audit2 = defineCommand({
   },
   async run({ operands: [source = ""], reader, all, only: only2 }) {
     const places = only2({ ...REPORT_FLAGS, ...PLACES });
-    const outputDir = places["output-dir"] && path34.resolve(places["output-dir"]);
+    const outputDir = places["output-dir"] && path38.resolve(places["output-dir"]);
     if (outputDir) {
       const localPaths = [source, places.bundles ?? []].flat().filter((place) => !isBucketAddress(place));
       requireApart(outputDir, localPaths);
@@ -36073,7 +36636,7 @@ var audit2 = defineCommand({
 });
 
 // packages/cli/src/commands/batch.ts
-import path35 from "node:path";
+import path39 from "node:path";
 var FLAGS = {
   base: text("Take only the pointers changed since this git revision."),
   ...REPORT_FLAGS,
@@ -36096,7 +36659,7 @@ function rangeFrom(base, kind) {
 async function runBatch(mode, args) {
   const { operands, reader, all, only: only2 } = args;
   const where = only2({ ...REPORT_FLAGS, "output-dir": FLAGS["output-dir"] });
-  const outputDir = where["output-dir"] && path35.resolve(where["output-dir"]);
+  const outputDir = where["output-dir"] && path39.resolve(where["output-dir"]);
   if (mode === "ingest") required2("output-dir", outputDir);
   if (outputDir) claimOutputDir(outputDir, process.cwd());
   const report2 = await reported(where, reader, async () => {
@@ -36128,11 +36691,11 @@ var check2 = defineCommand({
 });
 
 // packages/pack/src/pack.ts
-import path44 from "node:path";
+import path48 from "node:path";
 
 // packages/pack/src/deliver/checkout.ts
-import fs20 from "node:fs";
-import path36 from "node:path";
+import fs25 from "node:fs";
+import path40 from "node:path";
 
 // packages/pack/src/deliver/allowlist.ts
 import { isDeepStrictEqual as isDeepStrictEqual7 } from "node:util";
@@ -36186,7 +36749,7 @@ function withSigner(given, signer) {
 
 // packages/pack/src/deliver/checkout.ts
 function checkoutWarnings(checkout) {
-  if (checkout === void 0 || lstat(path36.join(checkout, ".git"))) return [];
+  if (checkout === void 0 || lstat(path40.join(checkout, ".git"))) return [];
   return [
     `${quote(checkout)} is not the top of a git checkout. The pointer and the allowlist entry go there all the same, so see that --checkout names your clone.`
   ];
@@ -36198,11 +36761,11 @@ async function readCheckout(options) {
       throw new Problem("input_invalid", `--checkout: expected ${push ? "a signer" : "--push"} with it, got none`, {
         remedy: `A pointer names a bundle that is signed and pushed. ${push ? "To sign as yourself, set --login." : "Give --push."}`
       });
-    if (!fs20.statSync(checkout, { throwIfNoEntry: false })?.isDirectory())
+    if (!fs25.statSync(checkout, { throwIfNoEntry: false })?.isDirectory())
       throw new Problem("input_invalid", `--checkout: expected a directory at ${quote(checkout)}, got none`);
   }
-  const evidenceRoot = path36.join(checkout ?? workspace, options.evidenceRoot ?? DEFAULT_EVIDENCE_ROOT);
-  const allowlistFile = path36.join(evidenceRoot, ALLOWLIST_FILE);
+  const evidenceRoot = path40.join(checkout ?? workspace, options.evidenceRoot ?? DEFAULT_EVIDENCE_ROOT);
+  const allowlistFile = path40.join(evidenceRoot, ALLOWLIST_FILE);
   const place = { root: checkout, evidenceRoot, allowlistFile, warnings: checkoutWarnings(checkout) };
   if (!push || !lstat(allowlistFile))
     return { ...place, allowlist: defaultAllowlist(push?.env?.["GITHUB_REPOSITORY"]) };
@@ -36218,35 +36781,35 @@ function outputsIn({ root, evidenceRoot, allowlistFile }, recipe2) {
   if (root === void 0) return [];
   return [
     { flag: "--checkout", file: allowlistFile, inPlace: true },
-    { flag: "--checkout", file: path36.join(evidenceRoot, recipe2, "signer", "pointer.yaml") }
+    { flag: "--checkout", file: path40.join(evidenceRoot, recipe2, "signer", "pointer.yaml") }
   ];
 }
 function filePointer(file, pointer2) {
-  if (!lstat(file)) writeFile(file, pointer2);
-  if (fs20.readFileSync(file, "utf8") === pointer2) return { files: [file], warnings: [] };
+  if (!lstat(file)) replaceFile(file, pointer2);
+  if (fs25.readFileSync(file, "utf8") === pointer2) return { files: [file], warnings: [] };
   const warning2 = `A pointer names this bundle already, and is left as it is, since a merged one must not change. If it is not merged, delete it and pack again: ${quote(file)}`;
   return { files: [], warnings: [warning2] };
 }
 function listSigner({ allowlist: allowlist2, allowlistFile: file }, signer) {
   if (allowlist2.document && classify(allowlist2, signer).allowlisted) return { files: [], listed: true, warnings: [] };
-  const bytes = lstat(file) && fs20.readFileSync(file);
+  const bytes = lstat(file) && fs25.readFileSync(file);
   const edited = withSigner(bytes, signer);
   if (edited === void 0) {
     const warning2 = `The allowlist is left as it is, since your entry cannot be added without changing other lines: ${quote(file)}`;
     return { files: [], listed: false, warnings: [warning2] };
   }
-  writeFile(file, edited);
+  saveOutput(file, edited);
   const first = `The allowlist ${quote(file)} is new. With it, the repository's uat-* workflows are first party only if it lists them.`;
   return { files: [file], listed: true, warnings: bytes ? [] : [first] };
 }
 function fileInCheckout(checkout, commitAs, pointer2, signer) {
-  const filed = filePointer(path36.join(checkout.evidenceRoot, commitAs), pointer2);
+  const filed = filePointer(path40.join(checkout.evidenceRoot, commitAs), pointer2);
   const { files: files2, listed, warnings } = listSigner(checkout, signer);
   return { files: [...filed.files, ...files2], listed, warnings: [...filed.warnings, ...warnings] };
 }
 
 // packages/pack/src/deliver/push.ts
-import path37 from "node:path";
+import path41 from "node:path";
 
 // packages/pack/src/deliver/earlier-signature.ts
 import { isDeepStrictEqual as isDeepStrictEqual8 } from "node:util";
@@ -36269,15 +36832,15 @@ async function findEarlierSignature(store, subject, signature) {
 }
 
 // packages/pack/src/deliver/push.ts
-function pushTarget(options, output) {
+function pushTarget(options, output, warn) {
   const reference = parseReference(options.reference);
   if (reference.digest !== void 0)
     throw new Problem("reference_invalid", "--push: expected a repository or tag, got a digest", {
       remedy: "Leave the digest out: it is computed."
     });
-  const host = { env: options.env ?? {}, mask: options.mask ?? (() => void 0) };
+  const host = { env: options.env ?? {}, mask: options.mask ?? (() => void 0), warn };
   const registries = new Registries(new Http(options.timeoutMs), options, host);
-  const pointerFile = options.pointer ?? path37.join(path37.dirname(output), "pointer.yaml");
+  const pointerFile = options.pointer ?? path41.join(path41.dirname(output), "pointer.yaml");
   return { reference, registries, connection: registries.connect(reference, "push"), pointerFile };
 }
 var pushSmall = (connection, { descriptor, bytes }) => pushBlob(connection, descriptor, () => bytes);
@@ -36355,7 +36918,7 @@ async function deliver(target, checkout, artifact, predicate2) {
   const tag = reference.tag ?? `${recipe2.slice(0, 100)}-${hexOf(digest).slice(0, 12)}`;
   const { claim, warnings: ofPush } = await pushArtifact(target.connection, tag, artifact);
   const pointer2 = pointerText(predicate2, `${repository}:${tag}`, digest, claim);
-  replaceFile(pointerFile, pointer2);
+  saveOutput(pointerFile, pointer2);
   const { signer } = claim;
   const unsigned = { reference: `${repository}@${digest}`, digest, pointerFile };
   const { pushed, warnings } = signer ? propose(unsigned, checkout, pointerPath(recipe2, signer, digest), pointer2, signer) : { pushed: unsigned, warnings: [] };
@@ -36363,22 +36926,22 @@ async function deliver(target, checkout, artifact, predicate2) {
 }
 
 // packages/pack/src/deliver/gate-warnings.ts
-import path39 from "node:path";
+import path43 from "node:path";
 
 // packages/pack/src/deliver/same-minute.ts
-import path38 from "node:path";
+import path42 from "node:path";
 function pointerFilesOf({ evidenceRoot }, recipe2) {
-  const directory = path38.join(evidenceRoot, recipe2);
+  const directory = path42.join(evidenceRoot, recipe2);
   if (!lstat(directory)?.isDirectory()) return [];
   const entries = [...walk(directory)].filter((entry) => entry.regular && isPointerPath(`${recipe2}/${entry.path}`));
-  return entries.map((entry) => path38.join(directory, entry.path));
+  return entries.map((entry) => path42.join(directory, entry.path));
 }
 function readPointer(file) {
   return readFile(file, LIMITS.pointer, "pointer_invalid").then((bytes) => parsePointer(bytes, file)).catch(() => void 0);
 }
 async function isUncommitted(file, env) {
-  const git = gitIn(path38.resolve(path38.dirname(file)), env);
-  const untracked = await git("ls-files", "--others", "--", path38.basename(file)).catch(() => void 0);
+  const git = gitIn(path42.resolve(path42.dirname(file)), env);
+  const untracked = await git("ls-files", "--others", "--", `:(literal)${path42.basename(file)}`).catch(() => void 0);
   return untracked !== void 0 && untracked.length > 0;
 }
 var PACK_AGAIN = "stop now, and pack again with --attested-at set to a time in a different minute";
@@ -36422,7 +36985,7 @@ function registryWarnings(reference, { trustedPrefixes }) {
   ];
 }
 function evidenceRootWarnings(root, checkout, { evidenceRoot }) {
-  if (evidenceRoot === void 0 || path39.resolve(root, evidenceRoot) === path39.resolve(checkout.evidenceRoot)) return [];
+  if (evidenceRoot === void 0 || path43.resolve(root, evidenceRoot) === path43.resolve(checkout.evidenceRoot)) return [];
   return [
     `The pointer will be written under ${quote(checkout.evidenceRoot)}, but ${SETTINGS_FILE} says that pointers belong under ${quote(evidenceRoot)}. Give that directory as --evidence-root.`
   ];
@@ -36447,34 +37010,36 @@ async function gateWarnings(checkout, proposal) {
 }
 
 // packages/pack/src/deliver/outputs.ts
-import fs21 from "node:fs";
-import path40 from "node:path";
-function locate(file) {
-  const absolute = path40.resolve(file);
-  let existing = path40.dirname(absolute);
-  while (!lstat(existing) && existing !== path40.dirname(existing)) existing = path40.dirname(existing);
-  return { directory: fs21.realpathSync.native(existing), rest: path40.relative(existing, absolute) };
+import fs26 from "node:fs";
+import path44 from "node:path";
+function nearestExistingDirectory(file) {
+  let directory = path44.dirname(file);
+  while (!lstat(directory) && directory !== path44.dirname(directory)) directory = path44.dirname(directory);
+  return directory;
 }
 async function tryWriting({ flag: flag3, file, inPlace }) {
   const remedy = `Give ${flag3} a path that you can write to.`;
   try {
-    const existing = fs21.statSync(file, { throwIfNoEntry: false });
+    const real = realPath(file);
+    const existing = lstat(real);
     const namesDirectory = existing?.isDirectory() || /[\\/]$/.test(file);
     if (namesDirectory || existing?.isFile() === false) {
       const actual = namesDirectory ? "the directory" : "the special file";
       throw new Problem("input_invalid", `${flag3}: expected a file, got ${actual} ${quote(file)}`, { remedy });
     }
-    if (existing && inPlace) fs21.accessSync(file, fs21.constants.W_OK);
-    const { directory, rest } = locate(file);
-    await withScratch(directory, ".staging-", (scratch) => Promise.resolve(replaceFile(path40.join(scratch, rest), "")));
-    return path40.join(directory, rest);
+    if (existing && inPlace) fs26.accessSync(file, fs26.constants.W_OK);
+    const directory = nearestExistingDirectory(real);
+    return await withScratch(directory, ".staging-", (scratch) => {
+      writeFile(path44.join(scratch, path44.relative(directory, real)), "");
+      return Promise.resolve(ignoresCase(scratch) ? real.toLowerCase() : real);
+    });
   } catch (error) {
     if (speaksForItself(error)) throw error;
     const message = `${flag3}: expected to be able to write ${quote(file)}, got the error ${String(errorCode(error))}`;
     throw new Problem("input_invalid", message, { remedy, cause: error });
   }
 }
-var overlap = (a, b) => `${a}${path40.sep}`.startsWith(`${b}${path40.sep}`);
+var overlap = (a, b) => `${a}${path44.sep}`.startsWith(`${b}${path44.sep}`);
 async function checkOutputs(outputs) {
   const checked = /* @__PURE__ */ new Map();
   for (const output of outputs) {
@@ -36503,15 +37068,15 @@ function signingFailure(error, tokens = []) {
   if (error instanceof Problem) return error;
   const reason = reasonOf2(error, tokens);
   return new Problem("signing_failed", `expected a signature, but: ${quoteError(reason)}`, {
-    remedy: /tlog entry - \((404|501)\)/.test(reason) ? NOT_REKOR_V1 : void 0,
+    remedy: /tlog entry - \((404|501)\)/.test(reason) ? NOT_REKOR_V1 : libraryRemedy(error, CODES.signing_failed.remedy),
     // The error itself may hold a token, and a program that uses the library may print the cause.
     cause: new RecordedError(traceOf(error, tokens))
   });
 }
 
 // packages/pack/src/sources/sources.ts
-import fs23 from "node:fs";
-import path43 from "node:path";
+import fs28 from "node:fs";
+import path47 from "node:path";
 
 // packages/pack/src/recipe/canonical-recipe.ts
 import { isDeepStrictEqual as isDeepStrictEqual9 } from "node:util";
@@ -37030,10 +37595,10 @@ function isImageReference(reference) {
   const parts = reference.replace(TAG_AND_DIGEST, "").split("/");
   const [first = "", ...rest] = parts;
   const hasHost = rest.length > 0 && HOST2.test(first) && (/[.:A-Z]/.test(first) || first === "localhost");
-  const path51 = hasHost ? rest : parts;
-  const isOfficial = path51.length === 1 && (!hasHost || /^(index\.)?docker\.io$/.test(first));
-  const length = path51.join("/").length + (isOfficial ? "library/".length : 0);
-  return length <= MAX_PATH_LENGTH && path51.every((component) => PATH_COMPONENT.test(component));
+  const path55 = hasHost ? rest : parts;
+  const isOfficial = path55.length === 1 && (!hasHost || /^(index\.)?docker\.io$/.test(first));
+  const length = path55.join("/").length + (isOfficial ? "library/".length : 0);
+  return length <= MAX_PATH_LENGTH && path55.every((component) => PATH_COMPONENT.test(component));
 }
 function isValid({ image, digest, platform }) {
   const isValidPlatform = platform === void 0 || PLATFORM.test(platform);
@@ -37105,10 +37670,10 @@ function forPackers(step) {
 }
 
 // packages/pack/src/reports/dashboard-types.ts
-function unfit(expected, value, path51, document) {
+function unfit(expected, value, path55, document) {
   const actual = value instanceof LosslessNumber ? Number(value.value) : value;
   const remedy = "Correct the value, or give the JUnit XML of the same run.";
-  return document.problem(path51, `expected ${expected}, got ${quote(actual)}`, { remedy });
+  return document.problem(path55, `expected ${expected}, got ${quote(actual)}`, { remedy });
 }
 var text2 = (value) => value === null || typeof value === "string" ? value : stringify(value) ?? null;
 var texts = (value) => (Array.isArray(value) ? value : [value]).map(text2);
@@ -37117,17 +37682,17 @@ var textMap = (value) => {
   return Object.fromEntries(Object.entries(entries ?? {}).map(([key, one]) => [key, text2(one)]));
 };
 function integer(expected, round) {
-  return (value, path51, document) => {
+  return (value, path55, document) => {
     const written = text2(value)?.trim() ?? "";
     const rounded = isNumber(written) ? round(Number(written)) : NaN;
     const whole2 = /^-?\d+$/.test(written) ? BigInt(written) : Number.isInteger(rounded) ? BigInt(rounded) : void 0;
-    if (whole2 === void 0 || BigInt.asIntN(64, whole2) !== whole2) throw unfit(expected, value, path51, document);
+    if (whole2 === void 0 || BigInt.asIntN(64, whole2) !== whole2) throw unfit(expected, value, path55, document);
     return new LosslessNumber(String(whole2));
   };
 }
 var count2 = integer("a whole number", (number2) => number2);
 var milliseconds = integer("a number of milliseconds", Math.round);
-var time = (value, path51, document) => milliseconds((typeof value === "string" ? parseTimestamp(value)?.getTime() : void 0) ?? value, path51, document);
+var time = (value, path55, document) => milliseconds((typeof value === "string" ? parseTimestamp(value)?.getTime() : void 0) ?? value, path55, document);
 function converterTo(type) {
   if (type === "string") return text2;
   if (type === "integer") return count2;
@@ -37136,23 +37701,23 @@ function converterTo(type) {
   return type.list === "string" ? texts : listOf(converterTo(type.list));
 }
 function listOf(convert2) {
-  return (value, path51, document) => {
-    if (!Array.isArray(value)) throw unfit("a list", value, path51, document);
-    return value.map((item, index) => item === null ? null : convert2(item, [...path51, index], document));
+  return (value, path55, document) => {
+    if (!Array.isArray(value)) throw unfit("a list", value, path55, document);
+    return value.map((item, index) => item === null ? null : convert2(item, [...path55, index], document));
   };
 }
 function object(struct2, special = {}) {
-  return (value, path51, document) => {
+  return (value, path55, document) => {
     if (Array.isArray(value) && value.length === 0) return {};
-    if (!isFields(value)) throw unfit("an object", value, path51, document);
+    if (!isFields(value)) throw unfit("an object", value, path55, document);
     const converted = /* @__PURE__ */ new Map();
     for (const [key, given] of Object.entries(value)) {
       const field = fieldOf(struct2, key);
       const name = field?.name ?? key;
       if (converted.has(name))
-        throw document.problem([...path51, name], "expected it once, got it twice, in another letter case");
+        throw document.problem([...path55, name], "expected it once, got it twice, in another letter case");
       const convert2 = field && given !== null ? special[name] ?? converterTo(field.type) : asGiven;
-      converted.set(name, convert2(given, [...path51, name], document));
+      converted.set(name, convert2(given, [...path55, name], document));
     }
     return Object.fromEntries(converted);
   };
@@ -37163,11 +37728,11 @@ var testFields = object(DASHBOARD_TYPES.test, {
   status: asGiven,
   duration: milliseconds
 });
-var test2 = (value, path51, document) => {
-  const fields = testFields(value, path51, document);
+var test2 = (value, path55, document) => {
+  const fields = testFields(value, path55, document);
   const { name, status } = fields;
-  if (typeof name !== "string") throw unfit("a string", name, [...path51, "name"], document);
-  if (typeof status !== "string") throw unfit("a string", status, [...path51, "status"], document);
+  if (typeof name !== "string") throw unfit("a string", name, [...path55, "name"], document);
+  if (typeof status !== "string") throw unfit("a string", status, [...path55, "status"], document);
   return { ...fields, name, status };
 };
 var summary2 = object(DASHBOARD_TYPES.summary, { start: time, stop: time });
@@ -37176,10 +37741,10 @@ var topFields = object(DASHBOARD_TYPES.report, { results: asGiven });
 function toDashboardTypes(value, document) {
   const top = topFields(value, [], document);
   const results2 = resultsFields(top["results"], ["results"], document);
-  const path51 = ["results", "tests"];
+  const path55 = ["results", "tests"];
   const tests = results2["tests"] === null ? [] : results2["tests"];
-  if (!Array.isArray(tests)) throw unfit("a list", tests, path51, document);
-  return { ...top, results: { ...results2, tests: tests.map((one, index) => test2(one, [...path51, index], document)) } };
+  if (!Array.isArray(tests)) throw unfit("a list", tests, path55, document);
+  return { ...top, results: { ...results2, tests: tests.map((one, index) => test2(one, [...path55, index], document)) } };
 }
 
 // packages/pack/src/reports/text.ts
@@ -37882,8 +38447,8 @@ var STATUSES = /* @__PURE__ */ new Map([
   ["aborted", "other"]
 ]);
 var isUnsuccessful = ({ status }) => status === "failed" || status === "other";
-function millisecondsAt(value, ...path51) {
-  return Math.round((numberOf(valueAt(value, ...path51)) ?? 0) * 1e3);
+function millisecondsAt(value, ...path55) {
+  return Math.round((numberOf(valueAt(value, ...path55)) ?? 0) * 1e3);
 }
 function readAttempt(testcase, file) {
   const field = (key) => stringAt(testcase, key);
@@ -38089,7 +38654,7 @@ async function prepareReport(phase, files2, options) {
 }
 
 // packages/pack/src/sources/missing.ts
-import path41 from "node:path";
+import path45 from "node:path";
 var HOW_TO_MAKE = {
   [FILES.recipe]: "save the output of `aicr recipe`, or write criteria: with a service, an accelerator and an intent",
   [FILES.snapshot]: "save the output of `aicr snapshot`, or any YAML that describes the cluster",
@@ -38109,7 +38674,7 @@ function lackedBy(recipe2) {
 }
 function refuseIncomplete(directory, recipe2, found) {
   const files2 = [
-    ...Object.entries(HOW_TO_MAKE).filter(([name]) => !lstat(path41.join(directory, name))),
+    ...Object.entries(HOW_TO_MAKE).filter(([name]) => !lstat(path45.join(directory, name))),
     ...found.unmatched.map((pattern2) => [
       `a report at ${quote(pattern2)}`,
       "check the pattern, which starts at the working directory"
@@ -38129,39 +38694,41 @@ function refuseIncomplete(directory, recipe2, found) {
 }
 
 // packages/pack/src/sources/report-files.ts
-import fs22 from "node:fs";
-import path42 from "node:path";
+import fs27 from "node:fs";
+import path46 from "node:path";
 var HEAD_BYTES = 4096;
 var SEARCH = { deep: 4, ignore: ["**/node_modules/**"], followSymbolicLinks: false };
 var NAMED_WARNINGS = 10;
 function startsLikeReport(file) {
   const head = Buffer.alloc(HEAD_BYTES);
-  const descriptor = fs22.openSync(file, "r");
+  const descriptor = fs27.openSync(file, "r");
   try {
-    fs22.readSync(descriptor, head);
+    fs27.readSync(descriptor, head);
   } finally {
-    fs22.closeSync(descriptor);
+    fs27.closeSync(descriptor);
   }
   const text3 = head.toString("latin1").replace(/[\0\x80-\xff]/g, "");
   if (/^\s*</.test(text3)) return /<testsuites?[\s>/]/.test(text3);
   const isCtrf = /"reportFormat"\s*:\s*"CTRF"|"results"\s*:\s*\{/i.test(text3);
   return /^\s*\{/.test(text3) && (isCtrf || REFRAME_MARK.test(text3));
 }
-var mayBeReport = (file) => /^(?!\._).*\.(json|xml)$/is.test(path42.basename(file)) || startsLikeReport(file);
+var mayBeReport = (file) => /\.(json|xml)$/i.test(file) || startsLikeReport(file);
 async function find(pattern2, cwd, more = {}) {
   const { glob } = await import("./find.js");
-  return (await glob(pattern2, { cwd, absolute: true, caseSensitiveMatch: false, ...more })).sort(byteOrder);
+  const files2 = await glob(pattern2, { cwd, absolute: true, caseSensitiveMatch: false, ...more });
+  return files2.filter((file) => !isDesktopFile(file)).sort(byteOrder);
 }
 async function filesOf2(pattern2, workspace) {
-  const literal = path42.resolve(workspace, pattern2);
-  const stats = lstat(literal) && fs22.statSync(literal, { throwIfNoEntry: false });
+  const literal = path46.resolve(workspace, pattern2);
+  const stats = lstat(literal) && fs27.statSync(literal, { throwIfNoEntry: false });
   if (stats?.isDirectory()) return { files: await find("**", literal, { dot: true }), named: false };
   if (stats) return { files: [literal], named: true };
-  return { files: await find(pattern2.replaceAll(path42.sep, "/"), workspace, { dot: true }), named: false };
+  const glob = splitGlob(pattern2, workspace);
+  return { files: await find(glob.pattern, glob.directory, { dot: true }), named: false };
 }
 function* filesInPlace(directory) {
-  for (const folder of fs22.readdirSync(directory).filter((name) => /^(ctrf|phases)$/i.test(name)).sort(byteOrder)) {
-    const root = path42.join(directory, folder);
+  for (const folder of fs27.readdirSync(directory).filter((name) => /^(ctrf|phases)$/i.test(name)).sort(byteOrder)) {
+    const root = path46.join(directory, folder);
     if (!lstat(root)?.isDirectory()) throw unsafeEntry(folder, "a directory", "a link or a file");
     for (const entry of walk(root)) {
       const name = `${folder}/${entry.path}`;
@@ -38197,7 +38764,7 @@ async function findReports(directory, sources, workspace) {
     const reports = files2.filter((file) => named || mayBeReport(file));
     if (reports.length === 0) unmatched.push(pattern2);
     for (const file of files2) {
-      const [name, real] = [path42.relative(workspace, file), fs22.realpathSync(file)];
+      const [name, real] = [withSlashes(path46.relative(workspace, file)), realPath(file)];
       const earlier = found.get(real)?.phase ?? phase;
       if (earlier !== phase)
         throw new Problem(
@@ -38209,18 +38776,18 @@ async function findReports(directory, sources, workspace) {
     }
   }
   for (const name of filesInPlace(directory)) {
-    const file = fs22.realpathSync(path42.join(directory, name));
+    const file = realPath(path46.join(directory, name));
     if (found.has(file)) continue;
     if (mayBeReport(file)) found.set(file, { phase: phaseByName(name), file, name });
     else leftOut.add(name);
   }
-  const forgotten = (await find("**/*.{json,xml}", path42.resolve(directory), SEARCH)).filter((file) => attempt(() => !found.has(fs22.realpathSync(file)) && startsLikeReport(file)) === true).map((file) => path42.relative(directory, file));
+  const forgotten = (await find("**/*.{json,xml}", path46.resolve(directory), SEARCH)).filter((file) => attempt(() => !found.has(realPath(file)) && startsLikeReport(file)) === true).map((file) => withSlashes(path46.relative(directory, file)));
   return {
     reports: [...found.values()].sort((a, b) => byteOrder(a.name, b.name)),
     unmatched,
     warnings: [
       ...warnOf(
-        [...leftOut].filter((name) => !path42.basename(name).startsWith(".")),
+        [...leftOut].filter((name) => !path46.basename(name).startsWith(".")),
         "These files are left out, because they are not CTRF, JUnit XML or ReFrame reports"
       ),
       ...warnOf(forgotten, "These look like test reports, and are not counted unless --report gives them a phase")
@@ -38231,12 +38798,12 @@ async function findReports(directory, sources, workspace) {
 // packages/pack/src/sources/sources.ts
 var FILE_TO_PACK = { name: "report, snapshot or BOM to pack", max: 64 * 1024 * 1024, unit: "bytes" };
 function refuseLink(directory, name) {
-  if (lstat(path43.join(directory, name))?.isSymbolicLink())
+  if (lstat(path47.join(directory, name))?.isSymbolicLink())
     throw unsafeEntry(name, "a regular file or directory", "a link");
 }
 function read2(directory, name, limit) {
   refuseLink(directory, name);
-  return readFile(path43.join(directory, name), limit, "input_invalid", name);
+  return readFile(path47.join(directory, name), limit, "input_invalid", name);
 }
 async function readBom(directory) {
   const text3 = decodeText(await read2(directory, FILES.bom, FILE_TO_PACK), FILES.bom, "input_invalid");
@@ -38256,18 +38823,16 @@ async function readReports(found, { full = false, outcomes = [] }) {
 function logFiles(directory) {
   return ["logs", ...PHASES.map((phase) => `phases/${phase}/logs`)].flatMap((folder) => {
     refuseLink(directory, folder);
-    return [...directoryFiles(path43.join(directory, folder))].map((file) => ({
-      ...file,
-      path: `${folder}/${file.path}`
-    }));
+    const files2 = [...directoryFiles(path47.join(directory, folder))].filter((file) => !isDesktopFile(file.path));
+    return files2.map((file) => ({ ...file, path: `${folder}/${file.path}` }));
   });
 }
 async function readSources(options) {
   const { directory, reports = [], workspace = ".", full = false } = options;
-  if (!fs23.statSync(directory, { throwIfNoEntry: false })?.isDirectory())
+  if (!fs28.statSync(directory, { throwIfNoEntry: false })?.isDirectory())
     throw new Problem("input_invalid", `expected a directory at ${quote(directory)}, got none`);
-  const found = await findReports(directory, reports, path43.resolve(workspace));
-  const hasRecipe = lstat(path43.join(directory, FILES.recipe)) !== void 0;
+  const found = await findReports(directory, reports, path47.resolve(workspace));
+  const hasRecipe = lstat(path47.join(directory, FILES.recipe)) !== void 0;
   const recipeBytes = hasRecipe ? canonicalRecipe(await read2(directory, FILES.recipe, LIMITS.document)) : Buffer.of();
   const given = parseYaml(recipeBytes, FILES.recipe, "recipe_mismatch").value;
   refuseIncomplete(directory, hasRecipe ? given : void 0, found);
@@ -38382,11 +38947,11 @@ var SELECTORS = Object.entries({
   "gpu-operator-ocp": OPERATOR_PATHS,
   "nvidia-dra-driver-gpu": DRA_DRIVER_PATHS,
   "nvidia-dra-driver-gpu-ocp": DRA_DRIVER_PATHS
-}).flatMap(([component, paths]) => paths.map((path51) => ({ component, path: path51 })));
+}).flatMap(([component, paths]) => paths.map((path55) => ({ component, path: path55 })));
 var overlap2 = (a, b) => `${a}.`.startsWith(`${b}.`) || `${b}.`.startsWith(`${a}.`);
 function ownsSelector(profile) {
   return SELECTORS.some(
-    ({ component, path: path51 }) => listAt(profile, "ownedPaths", component).some((owned) => typeof owned === "string" && overlap2(owned, path51))
+    ({ component, path: path55 }) => listAt(profile, "ownedPaths", component).some((owned) => typeof owned === "string" && overlap2(owned, path55))
   );
 }
 function isEnabled(recipe2, component) {
@@ -38399,14 +38964,14 @@ function allocationPolicyOf(canonicalRecipe2) {
   const advertiser = stringAt(profile, "advertiser");
   const decidesAllocation = advertiser === "external" || ownsSelector(profile);
   const locked = decidesAllocation ? SELECTORS.filter(({ component }) => isEnabled(recipe2, component)) : [];
-  const lines = locked.map(({ component, path: path51 }) => `${component}:${path51}
+  const lines = locked.map(({ component, path: path55 }) => `${component}:${path55}
 `);
   return { advertiser, policyDescriptorIdentity: sha256Hex(lines.join("")) };
 }
 
 // packages/pack/src/statement/statement.ts
 function buildManifest(payload) {
-  const files2 = [...payload].map(([path51, { size, sha256 }]) => ({ path: path51, size, sha256: `sha256:${sha256}` }));
+  const files2 = [...payload].map(([path55, { size, sha256 }]) => ({ path: path55, size, sha256: `sha256:${sha256}` }));
   const manifest2 = { schemaVersion: "1.0.0", files: files2.sort((a, b) => byteOrder(a.path, b.path)) };
   return Buffer.from(formatJson(manifest2));
 }
@@ -38544,7 +39109,12 @@ async function sign(signer, statement2) {
   }
 }
 async function pack2(options) {
-  const target = options.push && pushTarget(options.push, options.output);
+  const warnings = [];
+  const warn = (more) => {
+    warnings.push(...more);
+    for (const warning2 of more) options.onWarning?.(warning2);
+  };
+  const target = options.push && pushTarget(options.push, options.output, (warning2) => warn([warning2]));
   const sources = await readSources(options);
   const checkout = await readCheckout(options);
   const outputs = [{ flag: "--output", file: options.output }];
@@ -38558,13 +39128,9 @@ async function pack2(options) {
   checkNotPostdated(statement2.attestedAt, /* @__PURE__ */ new Date());
   const files2 = [...payload, inMemory(FILES.manifest, manifest2), inMemory(FILES.statement, aboutRecipe)];
   const preview = previewOf(sources, predicate2);
-  const warnings = [];
-  const warn = (more) => {
-    warnings.push(...more);
-    for (const warning2 of more) options.onWarning?.(warning2);
-  };
-  return withScratch(path44.dirname(options.output), ".staging-", async (scratch) => {
-    const layer = await writeChecked(path44.join(scratch, "unsigned"), files2, statement2);
+  const output = realPath(options.output);
+  return withScratch(path48.dirname(output), ".staging-", async (scratch) => {
+    const layer = await writeChecked(path48.join(scratch, "unsigned"), files2, statement2);
     const ociManifest2 = evidenceManifest(layer);
     options.onPreview?.(preview);
     warn([...warningsFor(sources, predicate2, options), ...checkout.warnings]);
@@ -38581,16 +39147,16 @@ async function pack2(options) {
     const signer = signature && claimOf(signature).signer;
     if (signature) {
       const signed = await writeChecked(
-        path44.join(scratch, "signed"),
+        path48.join(scratch, "signed"),
         [...files2, inMemory(FILES.signature, signature)],
         statement2
       );
-      moveInto(signed.file, options.output);
+      moveInto(signed.file, output);
     }
     const artifact = { manifest: ociManifest2, layer, signature };
     const delivery = target && await deliver(target, checkout, artifact, predicate2);
     warn(delivery?.warnings ?? []);
-    if (!signature) moveInto(layer.file, options.output);
+    if (!signature) moveInto(layer.file, output);
     return { ...preview, bundleDigest: predicate2.manifest.digest, signer, pushed: delivery?.pushed, warnings };
   });
 }
@@ -38896,7 +39462,7 @@ async function logIn(options, host) {
       "signing_failed",
       `expected a login at ${quote(issuer.href)}, but: ${quoteError(reasonOf2(refusal2 || error))}`,
       {
-        remedy: "Log in again, or check --oidc-issuer and --oidc-client-id.",
+        remedy: networkRemedy(error) ?? "Log in again, or check --oidc-issuer and --oidc-client-id.",
         cause: error
       }
     );
@@ -38904,7 +39470,7 @@ async function logIn(options, host) {
 }
 
 // packages/pack/src/command/describe.ts
-import path45 from "node:path";
+import path49 from "node:path";
 var NAMED_FILES = 3;
 var NAMES_SHIP = "Test names and suite names ship as they are, and may hold hosts, paths or arguments.";
 function phaseLine({ phase, files: files2, counts }) {
@@ -38936,7 +39502,7 @@ function outcome({ recipe: recipe2, coordinate, phases, attestedAt, signer, push
 function nextSteps({ signer, pushed }, evidenceRoot) {
   if (!pushed?.commitAs || !pushed.allowlistEntry) return [];
   if (pushed.firstParty) return ["The signer is first party: give the reference to the ingest workflow as bundle_ref."];
-  const below = (file) => path45.posix.join(evidenceRoot, file);
+  const below = (file) => path49.posix.join(evidenceRoot, file);
   const { filed, listed, commitAs, allowlistEntry } = pushed;
   return [
     filed === void 0 && `Commit the pointer as:
@@ -38951,12 +39517,12 @@ ${allowlistEntry}`,
 }
 
 // packages/pack/src/command/options.ts
-import path47 from "node:path";
+import path51 from "node:path";
 
 // packages/pack/src/command/signer.ts
-import path46 from "node:path";
+import path50 from "node:path";
 async function readText(file, name, { workspace }) {
-  const bytes = await readFile(path46.resolve(workspace, file), LIMITS.credentials, "input_invalid", name);
+  const bytes = await readFile(path50.resolve(workspace, file), LIMITS.credentials, "input_invalid", name);
   return decodeText(bytes, name, "input_invalid");
 }
 var conflict = (expected, actual) => new Problem("input_invalid", `expected ${expected}, got ${actual}`, { remedy: "Choose one way to sign." });
@@ -39011,7 +39577,7 @@ function stepOutcome(entry) {
 }
 async function packOptions(directory, output, options, host) {
   const { env, workspace } = host;
-  const at = (file) => path47.isAbsolute(file) ? file : path47.join(workspace, file);
+  const at = (file) => path51.isAbsolute(file) ? file : path51.join(workspace, file);
   const { push: reference, pointer: pointer2, checkout } = options;
   return {
     directory: at(directory),
@@ -39077,7 +39643,7 @@ var pack3 = defineCommand({
 });
 
 // packages/cli/src/commands/publish.ts
-import path48 from "node:path";
+import path52 from "node:path";
 var publish2 = defineCommand({
   name: "publish",
   operands: "DIR",
@@ -39085,7 +39651,7 @@ var publish2 = defineCommand({
   example: "./out --destination gs://your-bucket/results",
   flags: PUBLISH_OPTIONS,
   async run({ operands: [directory = ""], reader, all }) {
-    const publication = publicationFor(reader, await publish(path48.resolve(directory), all(), cliHost()));
+    const publication = publicationFor(reader, await publish(path52.resolve(directory), all(), cliHost()));
     print(publicationText(publication));
     if (!publicationFailed(publication)) return EXIT.fine;
     const lasting = publication.runs.some(({ problem }) => problem && !CODES[problem.code].incomplete);
@@ -39094,7 +39660,7 @@ var publish2 = defineCommand({
 });
 
 // packages/cli/src/commands/stored.ts
-import path49 from "node:path";
+import path53 from "node:path";
 var stored = defineCommand({
   name: "stored",
   operands: "",
@@ -39103,7 +39669,7 @@ var stored = defineCommand({
   flags: { output: text("The file to write the list to."), ...STORAGE_OPTIONS },
   async run({ all }) {
     const options = all();
-    const counts = await listStored(path49.resolve(required2("output", options.output)), options, cliHost());
+    const counts = await listStored(path53.resolve(required2("output", options.output)), options, cliHost());
     print(`${storedTotals(counts)}
 `);
     return EXIT.fine;
@@ -39111,7 +39677,7 @@ var stored = defineCommand({
 });
 
 // packages/cli/src/commands/transfer.ts
-import path50 from "node:path";
+import path54 from "node:path";
 var FLAGS2 = {
   output: text("The OCI layout to add to. It is created if need be."),
   format: choice(["text", "json"], "`text`, or `json` for the report with the counts."),
@@ -39129,7 +39695,7 @@ async function runTransfer(verb, args) {
     added,
     alreadyPresent,
     skipped
-  } = await transfer(options, path50.resolve(required2("output", options.output)), cliHost(options["kms-endpoint"]));
+  } = await transfer(options, path54.resolve(required2("output", options.output)), cliHost(options["kms-endpoint"]));
   const summary3 = summaryFor(reader, found);
   if (options.format === "json") print(inertJson({ ...summary3.report, [verb]: added, alreadyPresent, skipped }));
   else
@@ -39170,8 +39736,11 @@ var trustUpdate = defineCommand({
   },
   async run({ all, only: only2 }) {
     const options = all(await settingsOf({ only: only2 }, INGEST));
-    const { file, bytes } = await updateTrustedRoot(options, cliHost());
-    if (options.output !== void 0) writeFile(options.output, bytes);
+    const { file, bytes } = await withTempScratch(
+      process.env,
+      (scratch) => updateTrustedRoot(options, cliHost(), options.output === void 0 ? void 0 : scratch)
+    );
+    if (options.output !== void 0) saveOutput(options.output, bytes);
     print(`${inertLine(`The trusted root is up to date: ${options.output ?? file}`)}
 `);
     return EXIT.fine;
@@ -39234,7 +39803,7 @@ var {
 // package.json
 var package_default = {
   name: "evidence-ingest",
-  version: "1.8.0",
+  version: "1.9.0",
   description: "Verifies Sigstore-signed GPU validation evidence and publishes the results tree: two GitHub actions and a CLI.",
   type: "module",
   bin: {
@@ -39267,6 +39836,7 @@ var package_default = {
     test: "npm run build && vitest run --project unit --project smoke",
     "test:dist": "npm run build && vitest run --project dist",
     "test:interop": "npm run build && vitest run --project interop",
+    "test:hosts": "npm run build && vitest run --project hosts && sh test/hosts/without-home.sh",
     "test:shared": "npm run build && vitest run --project shared",
     bench: "node test/bench/main.ts",
     simulate: "node test/simulation/main.ts",
@@ -39308,7 +39878,6 @@ var package_default = {
     "@sigstore/mock": "0.13.0",
     "@tufjs/repo-mock": "5.0.0",
     "@types/node": "24.19.5",
-    "@types/proxy-from-env": "1.0.4",
     "@types/semver": "7.8.0",
     ajv: "8.20.0",
     bats: "1.13.0",
@@ -39431,13 +40000,15 @@ function termOf(parser) {
 }
 
 // packages/cli/src/main.ts
-exitOnSignals();
-outliveReaders();
-try {
-  await runProgram2(COMMANDS, process.argv.slice(2));
-} catch (error) {
+function fail(error) {
   const problem = toProblem(error);
   debugLog.debug?.(traceOf(problem));
   printError(problemText(problem));
-  process.exitCode = CODES[problem.code].incomplete ? EXIT.incomplete : EXIT.invalid;
+  const exitCode = CODES[problem.code].incomplete ? EXIT.incomplete : EXIT.invalid;
+  process.once("exit", () => process.exitCode ||= exitCode);
 }
+exitOnSignals();
+addProxySchemes(process.env);
+onOutputFailure(fail);
+await runProgram2(COMMANDS, process.argv.slice(2)).catch(fail);
+await exitWhenFlushed(process.stdout, process.stderr);

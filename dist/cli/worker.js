@@ -9859,7 +9859,7 @@ var CATALOGUE = {
   allowlist_invalid: { area: "Configuration", section: "policy", meaning: "The allowlist is broken, so nothing is pulled.", remedy: "Correct the allowlist, at the place that the message names." },
   trust_root_invalid: { area: "Configuration", section: "policy", meaning: "The trusted root is missing, oversized or malformed.", remedy: "Correct the file that the message names. For --trust-root, give a Sigstore trusted_root.json. For --tuf-root, give the mirror's root.json." },
   credentials_present: { area: "Configuration", section: "policy", meaning: "The verify job holds cloud credentials or can mint an OIDC token.", remedy: "Verify in a job of its own, without id-token: write or Google credentials." },
-  resources_unavailable: { area: "Configuration", incomplete: true, meaning: "The machine ran short of disk space, memory, open files or processor time, or a verifying process died.", remedy: "Nothing was proven either way: free what ran short, and run again." },
+  resources_unavailable: { area: "Configuration", incomplete: true, meaning: "The machine ran short of disk space, memory, open files or processor time, or a verifying process died or could not start. Or the disk ignores letter case, and cannot hold two runs apart.", remedy: "Nothing was proven either way: free what ran short, and run again." },
   internal_error: { area: "Configuration", meaning: "Something failed that should not be able to.", remedy: "Run again with RUNNER_DEBUG=1 in the environment, or with debug logging on GitHub. If the error recurs, report it with that log." },
   pointer_invalid: { area: "Pointer", section: "policy", meaning: "The file is not a well-formed pointer.", remedy: "Use the pointer.yaml that the producer wrote, unedited." },
   pointer_misplaced: { area: "Pointer", section: "policy", meaning: "The path of the pointer disagrees with its content.", remedy: "Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml." },
@@ -9876,7 +9876,7 @@ var CATALOGUE = {
   archive_unsafe: { area: "Fetch", section: "integrity", meaning: "The bundle is corrupt, or holds a link, device, unsafe path or repeated name.", remedy: "Rebuild the bundle from regular files with plain relative paths." },
   limit_exceeded: { area: "Fetch", section: "integrity", meaning: "A size, count, depth, time or memory limit was crossed.", remedy: "Shrink what the message names; the limits are fixed." },
   push_refused: { area: "Fetch", meaning: "The registry refused a push by `pack` for another reason than access.", remedy: "Follow the registry's message, or ask whoever runs the registry." },
-  registry_unavailable: { area: "Fetch", incomplete: true, meaning: "A registry, log or key service did not answer.", remedy: "Nothing was proven either way: run again later." },
+  registry_unavailable: { area: "Fetch", incomplete: true, meaning: "A registry, log or key service did not answer, or could not be reached because of a proxy or an untrusted TLS certificate.", remedy: "Nothing was proven either way: run again later." },
   trust_root_unavailable: { area: "Fetch", incomplete: true, meaning: "The trusted root could not be refreshed through TUF.", remedy: "Run again later. Without --refresh-trust-root, the built-in root is used." },
   signature_missing: { area: "Signature", section: "signatures", meaning: "There is no signature, or fewer accepted signers than required.", remedy: "Sign the bundle. If it was signed in another registry, copy its referrers too." },
   signature_invalid: { area: "Signature", section: "signatures", meaning: "A signature or signed timestamp is malformed or does not verify.", remedy: "Sign the bundle again, and do not edit the Sigstore bundle." },
@@ -10055,9 +10055,13 @@ function isSystemError(error) {
 function errorCode(error) {
   return error instanceof Error && "code" in error ? error.code : void 0;
 }
-var SHORTAGES = /* @__PURE__ */ new Set(["ENOSPC", "EDQUOT", "EFBIG", "EIO", "EMFILE", "ENFILE", "ENOMEM", "EAGAIN"]);
+var SHORTAGES = /* @__PURE__ */ new Set([
+  ...["ENOSPC", "EDQUOT", "EFBIG", "EIO", "EMFILE", "ENFILE", "ENOMEM", "EAGAIN"],
+  // Node, zlib and OpenSSL each have a code of their own for a failed allocation.
+  ...["ERR_MEMORY_ALLOCATION_FAILED", "Z_MEM_ERROR", "ERR_OSSL_MALLOC_FAILURE"]
+]);
 function isShortage(error) {
-  const isFailedAllocation = error instanceof RangeError && /allocation failed|allocate memory/i.test(error.message);
+  const isFailedAllocation = error instanceof RangeError && /allocation failed|allocate memory|out of memory/i.test(error.message);
   return isFailedAllocation || SHORTAGES.has(errorCode(error));
 }
 var speaksForItself = (error) => error instanceof Problem || isShortage(error);
@@ -10262,7 +10266,8 @@ function parseJson(bytes, name, code, limit = LIMITS.jsonValues) {
 function parseJsonLoosely(bytes, limit) {
   try {
     return parseJson(bytes, "response", "input_invalid", limit).value;
-  } catch {
+  } catch (error) {
+    if (toProblem(error).code === "resources_unavailable") throw error;
     return void 0;
   }
 }
@@ -17004,13 +17009,19 @@ function encodingOf([first, second]) {
   return "utf-8";
 }
 function lineAt(text2, offset) {
-  return text2.slice(0, offset).split("\n").length;
+  let line = 1;
+  for (let index = 0; index < offset; index++) if (text2[index] === "\n") line++;
+  return line;
+}
+function withUnixLineEnds(text2) {
+  return text2.replace(/\r[^]{0,65536}\n?/g, (piece) => piece.split(/\r\n?/).join("\n"));
 }
 function decodeText(bytes, file, code) {
   const encoding = encodingOf(bytes);
   try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes).replace(/\r\n?/g, "\n");
+    return withUnixLineEnds(new TextDecoder(encoding, { fatal: true }).decode(bytes));
   } catch (error) {
+    if (isShortage(error)) throw error;
     const lossy = new TextDecoder(encoding).decode(bytes);
     const line = lineAt(lossy, lossy.indexOf("\uFFFD"));
     const remedy = "Save the file as UTF-8.";
@@ -23907,7 +23918,7 @@ var sharedNumber = () => new Uint32Array(new SharedArrayBuffer(Uint32Array.BYTES
 
 // packages/ingest/src/worker/policy.ts
 import { createPublicKey as createPublicKey2 } from "node:crypto";
-import fs3 from "node:fs";
+import fs4 from "node:fs";
 
 // packages/options/src/option.ts
 function required(description, expected, parse, fallback) {
@@ -24249,7 +24260,20 @@ async function measure(chunks, onChunk) {
 }
 
 // packages/io/src/retry.ts
-var TransientError = class extends Error {
+var NetworkError = class extends Error {
+  /** What the user can do, if there is better advice than to run again later. */
+  remedy;
+  constructor(message, { remedy, ...options } = {}) {
+    super(message, options);
+    this.remedy = remedy;
+  }
+  /** `service` is what did not answer, such as "the registry". */
+  toProblem(code, service) {
+    const { message, remedy } = this;
+    return new Problem(code, `expected an answer from ${service}, but ${message}`, { remedy, cause: this });
+  }
+};
+var TransientError = class extends NetworkError {
   retryAfterMs;
   /** Absent when nothing answered. */
   status;
@@ -24263,7 +24287,6 @@ var TransientError = class extends Error {
 
 // packages/io/src/files.ts
 import fs from "node:fs";
-import path from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
 var CHUNK_BYTES = 256 * 1024;
 async function* fileChunks(file, range) {
@@ -24306,11 +24329,16 @@ function lstat(target) {
     throw error;
   }
 }
-function* walk(root, prefix = "") {
-  if (prefix === "" && !fs.existsSync(root)) return;
-  const entries = fs.readdirSync(path.join(root, prefix), { withFileTypes: true });
+
+// packages/io/src/walk.ts
+import fs2 from "node:fs";
+import path from "node:path";
+function* walkWithDesktopFiles(root, prefix = "") {
+  if (prefix === "" && !fs2.existsSync(root)) return;
+  const entries = fs2.readdirSync(path.join(root, prefix), { withFileTypes: true });
   for (const entry of entries.sort((a, b) => byteOrder(a.name, b.name))) {
-    if (entry.isDirectory() && lstat(path.join(root, prefix, entry.name))) yield* walk(root, `${prefix}${entry.name}/`);
+    const canEnter = entry.isDirectory() && lstat(path.join(root, prefix, entry.name));
+    if (canEnter) yield* walkWithDesktopFiles(root, `${prefix}${entry.name}/`);
     else yield { path: prefix + entry.name, regular: entry.isFile() };
   }
 }
@@ -24436,14 +24464,14 @@ function requireFile(contents, path4) {
 }
 
 // packages/bundle/src/directory.ts
-import fs2 from "node:fs";
+import fs3 from "node:fs";
 import path2 from "node:path";
 var OPENING_COST_BYTES = 16 * 1024;
 function* directoryFiles(root) {
-  for (const entry of walk(root)) {
+  for (const entry of walkWithDesktopFiles(root)) {
     if (!entry.regular) throw unsafeEntry(entry.path, "a regular file or directory", "a link or special file");
     const file = path2.join(root, entry.path);
-    yield { path: entry.path, size: fs2.statSync(file).size, open: () => fileChunks(file) };
+    yield { path: entry.path, size: fs3.statSync(file).size, open: () => fileChunks(file) };
   }
 }
 async function readFiles(files, onRead) {
@@ -24550,7 +24578,7 @@ async function readArchive(compressed, onRead) {
   } catch (error) {
     abort?.abort();
     tar.destroy();
-    if (error instanceof Problem || error instanceof TransientError || isSystemError(error)) throw error;
+    if (speaksForItself(error) || error instanceof TransientError || isSystemError(error)) throw error;
     throw new Problem("archive_unsafe", `expected a .tar.gz, got: ${quoteError(error)}`, { cause: error });
   }
 }
@@ -25961,7 +25989,7 @@ var ifGiven = (text2, compile) => text2 === void 0 ? void 0 : compile(text2);
 function compilePolicy(settings, publicGoodFile) {
   const { options, allowlist: allowlist2, catalog, addedRoot, unpinnedSigner, repository, now } = settings;
   const keys = options.key.map((pem) => createPublicKey2(pem));
-  const readRoot = (file) => parseRootDocument(fs3.readFileSync(file), file);
+  const readRoot = (file) => parseRootDocument(fs4.readFileSync(file), file);
   const publicGood = () => toMaterial(ifGiven(publicGoodFile, readRoot) ?? builtInRoot());
   const roots = addedRoot ? [toMaterial(addedRoot)] : [];
   if (!options["no-public-good"]) roots.push(publicGood());
@@ -25995,10 +26023,10 @@ function waive(policy2, { keys, age } = {}) {
 }
 
 // packages/ingest/src/worker/verify-task.ts
-import fs5 from "node:fs";
+import fs6 from "node:fs";
 
 // packages/ingest/src/worker/run.ts
-import fs4 from "node:fs";
+import fs5 from "node:fs";
 import path3 from "node:path";
 
 // packages/tree/src/paths.ts
@@ -26053,8 +26081,8 @@ function buildRun(evidence, runId) {
 }
 function stageRun({ files }, directory) {
   const folders = new Set([...files.keys()].map((name) => path3.join(directory, path3.dirname(name))));
-  for (const folder of [...folders].sort()) fs4.mkdirSync(folder);
-  for (const [name, { bytes }] of files) fs4.writeFileSync(path3.join(directory, name), bytes);
+  for (const folder of [...folders].sort()) fs5.mkdirSync(folder);
+  for (const [name, { bytes }] of files) fs5.writeFileSync(path3.join(directory, name), bytes);
 }
 function summarizeRun({ directory, meta: meta2, files }, { attestedAt, recipe: recipe2, signatures }) {
   return {
@@ -26075,7 +26103,7 @@ function summarizeRun({ directory, meta: meta2, files }, { attestedAt, recipe: r
 var PARSING_COST = 5;
 function bytesOf(blob) {
   if ("problem" in blob) throw Problem.from(blob.problem);
-  return "bytes" in blob ? blob.bytes : fs5.readFileSync(blob.file);
+  return "bytes" in blob ? blob.bytes : fs6.readFileSync(blob.file);
 }
 async function readSource(material, { onRead }) {
   if (material.type === "directory")
@@ -26095,7 +26123,7 @@ async function verifyMaterial({ material, claim, logEntry }, context, findings) 
   if (material.type === "signature") {
     const { bundle, sha256, artifactFile } = material;
     findings.kind = "sigstore-bundle";
-    if (artifactFile !== void 0) context.onRead(fs5.statSync(artifactFile).size);
+    if (artifactFile !== void 0) context.onRead(fs6.statSync(artifactFile).size);
     const bytes = artifactFile === void 0 ? void 0 : () => readFile(artifactFile, LIMITS.bundleBytes, "input_invalid");
     await verifySigstoreBundle(bytesOf(bundle), { sha256, bytes }, policy2, findings);
     return void 0;
@@ -26153,11 +26181,13 @@ var METHODS = {
     return verifyTask(task, { policy: waive(policy, task.waived), evidenceOnly: settings.evidenceOnly, onRead });
   }
 };
+function configure(settings) {
+  knownSettings = settings;
+  Error.stackTraceLimit = settings.recordsStacks ? DEBUG_STACK_FRAMES : 0;
+}
 function watched(method) {
-  return async (taskNumber, argument, settings) => {
-    knownSettings ??= settings;
-    if (!knownSettings) return void 0;
-    Error.stackTraceLimit = knownSettings.recordsStacks ? DEBUG_STACK_FRAMES : 0;
+  return async (taskNumber, argument) => {
+    if (!knownSettings) throw new Error("the worker has no settings");
     Atomics.store(meter.kibRead, 0, 0);
     Atomics.store(meter.task, 0, taskNumber);
     try {
@@ -26169,4 +26199,5 @@ function watched(method) {
     }
   };
 }
-import_workerpool.default.worker(Object.fromEntries(Object.entries(METHODS).map(([name, method]) => [name, watched(method)])));
+var tasks = Object.entries(METHODS).map(([name, method]) => [name, watched(method)]);
+import_workerpool.default.worker({ configure, ...Object.fromEntries(tasks) });

@@ -4,19 +4,98 @@ const require = __createRequire(import.meta.url);
 
 // examples/demo/main.ts
 import { spawn } from "node:child_process";
-import fs2 from "node:fs";
-import path2 from "node:path";
+import fs5 from "node:fs";
+import path4 from "node:path";
 import { pathToFileURL } from "node:url";
 
-// examples/demo/registry.ts
+// packages/evidence/src/issues/problem.ts
+function errorCode(error) {
+  return error instanceof Error && "code" in error ? error.code : void 0;
+}
+
+// packages/evidence/src/parse/digest.ts
+function byteOrder(a, b) {
+  return Buffer.compare(Buffer.from(a), Buffer.from(b));
+}
+
+// packages/io/src/files.ts
 import fs from "node:fs";
-import http from "node:http";
+var CHUNK_BYTES = 256 * 1024;
+function lstat(target) {
+  try {
+    return fs.lstatSync(target);
+  } catch (error) {
+    if (["ENOENT", "ENOTDIR", "ENAMETOOLONG"].includes(String(errorCode(error)))) return void 0;
+    throw error;
+  }
+}
+
+// packages/io/src/walk.ts
+import fs2 from "node:fs";
 import path from "node:path";
+function* walkWithDesktopFiles(root, prefix = "") {
+  if (prefix === "" && !fs2.existsSync(root)) return;
+  const entries = fs2.readdirSync(path.join(root, prefix), { withFileTypes: true });
+  for (const entry of entries.sort((a, b) => byteOrder(a.name, b.name))) {
+    const canEnter = entry.isDirectory() && lstat(path.join(root, prefix, entry.name));
+    if (canEnter) yield* walkWithDesktopFiles(root, `${prefix}${entry.name}/`);
+    else yield { path: prefix + entry.name, regular: entry.isFile() };
+  }
+}
+var isDesktopFile = (name) => /^(\.DS_Store|\._.+|Thumbs\.db|desktop\.ini)$/s.test(path.basename(name));
+function* walk(root) {
+  for (const entry of walkWithDesktopFiles(root)) if (!entry.regular || !isDesktopFile(entry.path)) yield entry;
+}
+
+// packages/io/src/write-files.ts
+import fs3 from "node:fs";
+import path2 from "node:path";
+var RETRY_WAITS_MS = [10, 30, 100, 300];
+var FILE_IN_USE = /* @__PURE__ */ new Set(["EPERM", "EBUSY"]);
+function retryWhileInUse(change, alsoRetried) {
+  for (const waitMs of RETRY_WAITS_MS) {
+    try {
+      return change();
+    } catch (error) {
+      const code = errorCode(error) ?? "";
+      if (!FILE_IN_USE.has(code) && code !== alsoRetried) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, waitMs);
+    }
+  }
+  change();
+}
+function makeDirectory(directory) {
+  const absolute = path2.resolve(directory);
+  if (absolute !== path2.dirname(absolute)) fs3.mkdirSync(absolute, { recursive: true });
+}
+function writeFile(file, bytes) {
+  makeDirectory(path2.dirname(file));
+  fs3.writeFileSync(file, bytes);
+}
+function removeOnce(target) {
+  const stats = lstat(target);
+  if (!stats) return;
+  try {
+    if (!stats.isDirectory()) return fs3.unlinkSync(target);
+    for (const name of fs3.readdirSync(target)) removeOnce(path2.join(target, name));
+    fs3.rmdirSync(target);
+  } catch (error) {
+    if (errorCode(error) !== "ENOENT") throw error;
+  }
+}
+function remove(target) {
+  retryWhileInUse(() => removeOnce(target), "ENOTEMPTY");
+}
+
+// examples/demo/registry.ts
+import fs4 from "node:fs";
+import http from "node:http";
+import path3 from "node:path";
 async function startRegistry(directory) {
   const server = http.createServer((request, response) => {
     const name = /^\/v2\/.+\/(?:manifests|blobs)\/(sha256[:-][0-9a-f]{64})$/.exec(request.url ?? "")?.[1];
-    const file = name && path.join(directory, name.replace("sha256:", "blobs/").replace("sha256-", "tags/"));
-    if (file && fs.existsSync(file)) response.end(fs.readFileSync(file));
+    const file = name && path3.join(directory, name.replace("sha256:", "blobs/").replace("sha256-", "tags/"));
+    if (file && fs4.existsSync(file)) response.end(fs4.readFileSync(file));
     else response.writeHead(404).end();
   });
   await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
@@ -26,9 +105,9 @@ async function startRegistry(directory) {
 }
 
 // examples/demo/main.ts
-var EVIDENCE = path2.resolve("examples/demo/evidence");
-var CLI = path2.resolve("dist/cli/index.js");
-var WORK = path2.resolve(".demo");
+var EVIDENCE = path4.resolve("examples/demo/evidence");
+var CLI = path4.resolve("dist/cli/index.js");
+var WORK = path4.resolve(".demo");
 function run(...args) {
   const child = spawn(process.execPath, [CLI, ...args], {
     cwd: WORK,
@@ -37,12 +116,12 @@ function run(...args) {
   });
   return new Promise((resolve) => child.on("close", resolve));
 }
-var filesBelow = (directory) => fs2.readdirSync(directory, { recursive: true, encoding: "utf8" }).filter((name) => fs2.statSync(path2.join(directory, name)).isFile()).sort();
-var registry = await startRegistry(path2.join(EVIDENCE, "registry"));
-fs2.rmSync(WORK, { recursive: true, force: true });
-fs2.cpSync(path2.join(EVIDENCE, "checkout"), WORK, { recursive: true });
-for (const file of filesBelow(WORK).map((name) => path2.join(WORK, name))) {
-  fs2.writeFileSync(file, fs2.readFileSync(file, "utf8").replaceAll("registry.example", registry.host));
+var registry = await startRegistry(path4.join(EVIDENCE, "registry"));
+var checkout = path4.join(EVIDENCE, "checkout");
+remove(WORK);
+for (const file of walk(checkout)) {
+  const text = fs5.readFileSync(path4.join(checkout, file.path), "utf8");
+  writeFile(path4.join(WORK, file.path), text.replaceAll("registry.example", registry.host));
 }
 console.log(`1. Verify three bundles from a registry at ${registry.host}, signed by the demo authority.
 `);
@@ -65,9 +144,9 @@ var verified = await run(
 );
 registry.close();
 console.log("\n2. Publish what was verified. A directory stands in for the bucket.\n");
-var bucket = path2.join(WORK, "bucket", "results");
+var bucket = path4.join(WORK, "bucket", "results");
 var published = await run("publish", "output", "--destination", pathToFileURL(bucket).href);
-var runs = published === 0 ? filesBelow(bucket).filter((name) => name.endsWith("meta.json")).length : 0;
+var runs = published === 0 ? [...walk(bucket)].filter((file) => file.path.endsWith("meta.json")).length : 0;
 if (verified === 2 && runs === 2)
   console.log(
     "\nThe tampered bundle was refused. The other two are in .demo/bucket/results, and the report is .demo/output/verify.json."

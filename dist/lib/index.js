@@ -5862,15 +5862,15 @@ var require_certificate = __commonJS({
       sort() {
         const leafCert = this.untrustedCert;
         let paths = this.buildPaths(leafCert);
-        paths = paths.filter((path29) => path29.some((cert) => this.trustedCerts.includes(cert)));
+        paths = paths.filter((path32) => path32.some((cert) => this.trustedCerts.includes(cert)));
         if (paths.length === 0) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "no trusted certificate path found"
           });
         }
-        const path28 = paths.reduce((prev, curr) => prev.length < curr.length ? prev : curr);
-        return [leafCert, ...path28].slice(0, -1);
+        const path31 = paths.reduce((prev, curr) => prev.length < curr.length ? prev : curr);
+        return [leafCert, ...path31].slice(0, -1);
       }
       // Recursively build all possible paths from the leaf to the root
       buildPaths(certificate) {
@@ -5929,15 +5929,15 @@ var require_certificate = __commonJS({
         });
         return issuers;
       }
-      checkPath(path28) {
-        if (path28.length < 1) {
+      checkPath(path31) {
+        if (path31.length < 1) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "certificate chain must contain at least one certificate"
           });
         }
         const requiredEKU = this.purpose === "timestamping" ? "1.3.6.1.5.5.7.3.8" : this.purpose === "code-signing" ? EKU_OID_CODE_SIGNING : void 0;
-        for (const [index, cert] of path28.entries()) {
+        for (const [index, cert] of path31.entries()) {
           const seen = /* @__PURE__ */ new Set();
           for (const extension of cert.extensions) {
             if (extension.subs.length !== 2 && extension.subs.length !== 3 || !extension.subs[extension.subs.length - 1].tag.isOctetString()) {
@@ -5997,36 +5997,36 @@ var require_certificate = __commonJS({
             });
           }
         }
-        const leafKeyUsage = path28[0].extKeyUsage;
+        const leafKeyUsage = path31[0].extKeyUsage;
         if (this.purpose && leafKeyUsage && !leafKeyUsage.digitalSignature && !(this.purpose === "timestamping" && leafKeyUsage.valueObj.subs[0].toBitString()[1] === 1)) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "certificate key usage does not permit digital signatures"
           });
         }
-        if (path28.length > 1 && path28[0].extBasicConstraints?.isCA) {
+        if (path31.length > 1 && path31[0].extBasicConstraints?.isCA) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "leaf certificate must not be a CA"
           });
         }
-        const validCAs = path28.slice(1).every((cert) => cert.isCA);
+        const validCAs = path31.slice(1).every((cert) => cert.isCA);
         if (!validCAs) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "intermediate certificate is not a CA"
           });
         }
-        for (let i = path28.length - 2; i >= 0; i--) {
-          if (!path28[i].issuer.equals(path28[i + 1].subject)) {
+        for (let i = path31.length - 2; i >= 0; i--) {
+          if (!path31[i].issuer.equals(path31[i + 1].subject)) {
             throw new error_1.VerificationError({
               code: "CERTIFICATE_ERROR",
               message: "incorrect certificate name chaining"
             });
           }
         }
-        for (let i = 0; i < path28.length; i++) {
-          const cert = path28[i];
+        for (let i = 0; i < path31.length; i++) {
+          const cert = path31[i];
           if (cert.extBasicConstraints?.isCA) {
             const pathLength = cert.extBasicConstraints.pathLenConstraint;
             if (pathLength !== void 0 && pathLength < i - 1) {
@@ -6131,13 +6131,13 @@ var require_key = __commonJS({
     }
     function verifyCertificate2(leaf, timestamps, trustMaterial) {
       (0, certificate_1.verifySigningCertificateProfile)(leaf);
-      let path28 = [];
+      let path31 = [];
       timestamps.forEach((timestamp) => {
-        path28 = (0, certificate_1.verifyCertificateChain)(timestamp, leaf, trustMaterial.certificateAuthorities, "code-signing");
+        path31 = (0, certificate_1.verifyCertificateChain)(timestamp, leaf, trustMaterial.certificateAuthorities, "code-signing");
       });
       return {
-        scts: (0, sct_1.verifySCTs)(path28[0], path28[1], trustMaterial.ctlogs),
-        signer: getSigner(path28[0])
+        scts: (0, sct_1.verifySCTs)(path31[0], path31[1], trustMaterial.ctlogs),
+        signer: getSigner(path31[0])
       };
     }
     function getSigner(cert) {
@@ -9851,7 +9851,7 @@ var require_src = __commonJS({
 });
 
 // packages/pack/src/pack.ts
-import path27 from "node:path";
+import path30 from "node:path";
 
 // packages/evidence/src/issues/codes.ts
 var CATALOGUE = {
@@ -9859,7 +9859,7 @@ var CATALOGUE = {
   allowlist_invalid: { area: "Configuration", section: "policy", meaning: "The allowlist is broken, so nothing is pulled.", remedy: "Correct the allowlist, at the place that the message names." },
   trust_root_invalid: { area: "Configuration", section: "policy", meaning: "The trusted root is missing, oversized or malformed.", remedy: "Correct the file that the message names. For --trust-root, give a Sigstore trusted_root.json. For --tuf-root, give the mirror's root.json." },
   credentials_present: { area: "Configuration", section: "policy", meaning: "The verify job holds cloud credentials or can mint an OIDC token.", remedy: "Verify in a job of its own, without id-token: write or Google credentials." },
-  resources_unavailable: { area: "Configuration", incomplete: true, meaning: "The machine ran short of disk space, memory, open files or processor time, or a verifying process died.", remedy: "Nothing was proven either way: free what ran short, and run again." },
+  resources_unavailable: { area: "Configuration", incomplete: true, meaning: "The machine ran short of disk space, memory, open files or processor time, or a verifying process died or could not start. Or the disk ignores letter case, and cannot hold two runs apart.", remedy: "Nothing was proven either way: free what ran short, and run again." },
   internal_error: { area: "Configuration", meaning: "Something failed that should not be able to.", remedy: "Run again with RUNNER_DEBUG=1 in the environment, or with debug logging on GitHub. If the error recurs, report it with that log." },
   pointer_invalid: { area: "Pointer", section: "policy", meaning: "The file is not a well-formed pointer.", remedy: "Use the pointer.yaml that the producer wrote, unedited." },
   pointer_misplaced: { area: "Pointer", section: "policy", meaning: "The path of the pointer disagrees with its content.", remedy: "Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml." },
@@ -9876,7 +9876,7 @@ var CATALOGUE = {
   archive_unsafe: { area: "Fetch", section: "integrity", meaning: "The bundle is corrupt, or holds a link, device, unsafe path or repeated name.", remedy: "Rebuild the bundle from regular files with plain relative paths." },
   limit_exceeded: { area: "Fetch", section: "integrity", meaning: "A size, count, depth, time or memory limit was crossed.", remedy: "Shrink what the message names; the limits are fixed." },
   push_refused: { area: "Fetch", meaning: "The registry refused a push by `pack` for another reason than access.", remedy: "Follow the registry's message, or ask whoever runs the registry." },
-  registry_unavailable: { area: "Fetch", incomplete: true, meaning: "A registry, log or key service did not answer.", remedy: "Nothing was proven either way: run again later." },
+  registry_unavailable: { area: "Fetch", incomplete: true, meaning: "A registry, log or key service did not answer, or could not be reached because of a proxy or an untrusted TLS certificate.", remedy: "Nothing was proven either way: run again later." },
   trust_root_unavailable: { area: "Fetch", incomplete: true, meaning: "The trusted root could not be refreshed through TUF.", remedy: "Run again later. Without --refresh-trust-root, the built-in root is used." },
   signature_missing: { area: "Signature", section: "signatures", meaning: "There is no signature, or fewer accepted signers than required.", remedy: "Sign the bundle. If it was signed in another registry, copy its referrers too." },
   signature_invalid: { area: "Signature", section: "signatures", meaning: "A signature or signed timestamp is malformed or does not verify.", remedy: "Sign the bundle again, and do not edit the Sigstore bundle." },
@@ -10058,9 +10058,13 @@ function isSystemError(error) {
 function errorCode(error) {
   return error instanceof Error && "code" in error ? error.code : void 0;
 }
-var SHORTAGES = /* @__PURE__ */ new Set(["ENOSPC", "EDQUOT", "EFBIG", "EIO", "EMFILE", "ENFILE", "ENOMEM", "EAGAIN"]);
+var SHORTAGES = /* @__PURE__ */ new Set([
+  ...["ENOSPC", "EDQUOT", "EFBIG", "EIO", "EMFILE", "ENFILE", "ENOMEM", "EAGAIN"],
+  // Node, zlib and OpenSSL each have a code of their own for a failed allocation.
+  ...["ERR_MEMORY_ALLOCATION_FAILED", "Z_MEM_ERROR", "ERR_OSSL_MALLOC_FAILURE"]
+]);
 function isShortage(error) {
-  const isFailedAllocation = error instanceof RangeError && /allocation failed|allocate memory/i.test(error.message);
+  const isFailedAllocation = error instanceof RangeError && /allocation failed|allocate memory|out of memory/i.test(error.message);
   return isFailedAllocation || SHORTAGES.has(errorCode(error));
 }
 var speaksForItself = (error) => error instanceof Problem || isShortage(error);
@@ -10182,13 +10186,13 @@ var Document = class {
     this.#code = code;
     this.#lineOf = lineOf2;
   }
-  place(path28) {
-    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path28) } : {};
+  place(path31) {
+    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path31) } : {};
   }
-  problem(path28, message, options) {
-    const place = this.place(path28);
+  problem(path31, message, options) {
+    const place = this.place(path31);
     const where = place.line === void 0 ? this.#name : `${this.#name}:${place.line}`;
-    const field = path28.length > 0 ? ` at ${quote(path28.join("."))}` : "";
+    const field = path31.length > 0 ? ` at ${quote(path31.join("."))}` : "";
     return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, ...options });
   }
 };
@@ -10209,16 +10213,16 @@ function groupBy(items, keyOf2) {
 function isRecord(value) {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
-function valueAt(value, ...path28) {
-  for (const key of path28) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
+function valueAt(value, ...path31) {
+  for (const key of path31) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
   return value;
 }
-function stringAt(value, ...path28) {
-  const found = valueAt(value, ...path28);
+function stringAt(value, ...path31) {
+  const found = valueAt(value, ...path31);
   return typeof found === "string" && found !== "" ? found : void 0;
 }
-function listAt(value, ...path28) {
-  const found = valueAt(value, ...path28);
+function listAt(value, ...path31) {
+  const found = valueAt(value, ...path31);
   return Array.isArray(found) ? found : [];
 }
 function isBase64(value) {
@@ -10275,7 +10279,8 @@ function parseJson(bytes, name, code, limit = LIMITS.jsonValues) {
 function parseJsonLoosely(bytes, limit) {
   try {
     return parseJson(bytes, "response", "input_invalid", limit).value;
-  } catch {
+  } catch (error) {
+    if (toProblem(error).code === "resources_unavailable") throw error;
     return void 0;
   }
 }
@@ -16984,18 +16989,18 @@ function compileAllowlistPattern(source) {
 
 // packages/evidence/src/parse/schema.ts
 function explain(document, { instancePath, params, message }) {
-  const path28 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
+  const path31 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
   const unknownKey = stringAt(params, "additionalProperty");
-  if (unknownKey !== void 0) return document.problem([...path28, unknownKey], "expected no such key");
+  if (unknownKey !== void 0) return document.problem([...path31, unknownKey], "expected no such key");
   const missingKey = stringAt(params, "missingProperty");
-  if (missingKey !== void 0) return document.problem([...path28, missingKey], "expected a value, got nothing");
-  const actual = path28.reduce(
+  if (missingKey !== void 0) return document.problem([...path31, missingKey], "expected a value, got nothing");
+  const actual = path31.reduce(
     (parent, step) => Array.isArray(parent) ? parent[Number(step)] : isRecord(parent) ? parent[step] : void 0,
     document.value
   );
   const allowed = params["allowedValues"] ?? params["allowedValue"];
   const rule = allowed === void 0 ? message ?? "is invalid" : `must be ${quote(allowed)}`;
-  return document.problem(path28, `${rule}, got ${quote(actual)}`);
+  return document.problem(path31, `${rule}, got ${quote(actual)}`);
 }
 function conform(document, validate) {
   const { value } = document;
@@ -17017,13 +17022,19 @@ function encodingOf([first, second]) {
   return "utf-8";
 }
 function lineAt(text3, offset) {
-  return text3.slice(0, offset).split("\n").length;
+  let line = 1;
+  for (let index = 0; index < offset; index++) if (text3[index] === "\n") line++;
+  return line;
+}
+function withUnixLineEnds(text3) {
+  return text3.replace(/\r[^]{0,65536}\n?/g, (piece) => piece.split(/\r\n?/).join("\n"));
 }
 function decodeText(bytes, file, code) {
   const encoding = encodingOf(bytes);
   try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes).replace(/\r\n?/g, "\n");
+    return withUnixLineEnds(new TextDecoder(encoding, { fatal: true }).decode(bytes));
   } catch (error) {
+    if (isShortage(error)) throw error;
     const lossy = new TextDecoder(encoding).decode(bytes);
     const line = lineAt(lossy, lossy.indexOf("\uFFFD"));
     const remedy = "Save the file as UTF-8.";
@@ -20510,10 +20521,10 @@ function skipNode(events, index) {
   } while (depth > 0);
   return index;
 }
-function lineOf(events, text3, path28) {
+function lineOf(events, text3, path31) {
   let node = 1;
   let offset = offsetOf(events[node]);
-  for (const step of path28) {
+  for (const step of path31) {
     const inMapping = events[node]?.type === EVENT_ID.MAPPING;
     if (!inMapping && events[node]?.type !== EVENT_ID.SEQUENCE) break;
     let child = node + 1;
@@ -20544,7 +20555,7 @@ function readYaml(bytes, file, code, limit = LIMITS.yamlValues) {
       throw refuse(lineAt(text3, offsetOf(events[second + 1])), "expected one YAML document, got a second");
     const only2 = events.slice(first, skipNode(events, first));
     const [value] = constructFromEvents(only2, { source: text3, schema: SCHEMA });
-    return { text: text3, events: only2, document: new Document(value, file, code, (path28) => lineOf(only2, text3, path28)) };
+    return { text: text3, events: only2, document: new Document(value, file, code, (path31) => lineOf(only2, text3, path31)) };
   } catch (error) {
     if (!(error instanceof YAMLException)) throw error;
     if (error.reason.includes("maxDepth")) enforce(LIMITS.depth, 2 * LIMITS.depth.max, quote(file));
@@ -23689,12 +23700,12 @@ function refuseIdentities(document) {
     throw document.problem([list2, index, "identity"], "clear-text identities stay out of this file", { remedy });
   }
 }
-function patternAt(document, path28, source) {
+function patternAt(document, path31, source) {
   try {
     return compileAllowlistPattern(source);
   } catch (error) {
     throw document.problem(
-      path28,
+      path31,
       `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${quoteError(error)}`,
       { cause: error }
     );
@@ -23706,16 +23717,16 @@ function parseAllowlist(bytes, file) {
   const lists = conform(document, validators.allowlist);
   const entries = [];
   const taken2 = /* @__PURE__ */ new Map();
-  const reserve = (what, value, path28) => {
+  const reserve = (what, value, path31) => {
     const key = `${what} ${value}`;
     const earlier = taken2.get(key);
     if (earlier) {
       const message = `expected the ${what} ${quote(value)} once, but ${earlier.join(".")} has it too`;
-      const entries2 = `the entries on line ${document.place(earlier).line} and line ${document.place(path28).line}`;
+      const entries2 = `the entries on line ${document.place(earlier).line} and line ${document.place(path31).line}`;
       const remedy = what === "label" ? `Give ${entries2} different labels.` : `Delete one of ${entries2}. Both are for the same signer.`;
-      throw document.problem(path28, message, { remedy });
+      throw document.problem(path31, message, { remedy });
     }
-    taken2.set(key, path28);
+    taken2.set(key, path31);
   };
   const add = (entry, what, uniqueValue) => {
     reserve(what, uniqueValue, entry.path);
@@ -23723,11 +23734,11 @@ function parseAllowlist(bytes, file) {
     entries.push(entry);
   };
   for (const [index, { issuer, label, identityPattern }] of (lists.firstParty ?? []).entries()) {
-    const path28 = ["firstParty", index];
-    const pattern2 = patternAt(document, [...path28, "identityPattern"], identityPattern);
+    const path31 = ["firstParty", index];
+    const pattern2 = patternAt(document, [...path31, "identityPattern"], identityPattern);
     const admits = (identity) => pattern2.matches(identity);
     add(
-      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path28, admits },
+      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path31, admits },
       "identity",
       `${pattern2.literal} of ${issuer}`
     );
@@ -23849,28 +23860,28 @@ function ownerOfName(name, recipes) {
 }
 var CRITERIA_PATHS = [["spec", "criteria"], ["criteria"]];
 var KNOWN_CRITERIA = [...REQUIRED_CRITERIA, "os", "platform", "nodes"];
-function criteriaAt(document, path28) {
-  const given = (name) => valueAt(document.value, ...path28, name);
+function criteriaAt(document, path31) {
+  const given = (name) => valueAt(document.value, ...path31, name);
   if (!REQUIRED_CRITERIA.every((name) => isSet(given(name)))) return void 0;
-  return readCriteria(given, (name, fault) => document.problem([...path28, name], fault));
+  return readCriteria(given, (name, fault) => document.problem([...path31, name], fault));
 }
-function mistypedKeyWarning(document, path28, file) {
-  const given = valueAt(document.value, ...path28);
+function mistypedKeyWarning(document, path31, file) {
+  const given = valueAt(document.value, ...path31);
   if (!isRecord(given)) return void 0;
   const missing = REQUIRED_CRITERIA.find((name) => !Object.hasOwn(given, name));
   const unknown = Object.keys(given).find((name) => !KNOWN_CRITERIA.includes(name));
   if (missing === void 0 || unknown === void 0) return void 0;
   const message = `The catalog file ${quote(file)} is not used as a recipe, because its criteria have no key ${quote(missing)}. They have the unknown key ${quote(unknown)}, so check that key for a typing mistake.`;
-  return { level: "warning", message, ...document.place([...path28, unknown]) };
+  return { level: "warning", message, ...document.place([...path31, unknown]) };
 }
 function parseCatalogFile(bytes, file) {
   if (!bytes.toString("latin1").replaceAll("\0", "").includes("criteria")) return {};
   const document = parseYaml(bytes, file, "input_invalid");
-  for (const path28 of CRITERIA_PATHS) {
-    const criteria = criteriaAt(document, path28);
+  for (const path31 of CRITERIA_PATHS) {
+    const criteria = criteriaAt(document, path31);
     if (criteria) return { criteria };
   }
-  const [warning] = CRITERIA_PATHS.flatMap((path28) => mistypedKeyWarning(document, path28, file) ?? []);
+  const [warning] = CRITERIA_PATHS.flatMap((path31) => mistypedKeyWarning(document, path31, file) ?? []);
   return { warning };
 }
 var DIGEST_LINE = /^(?:sha256:)?([0-9a-f]{64})\s+\*?([a-z0-9][\w.-]*)$/i;
@@ -23945,30 +23956,30 @@ function describe2(value) {
     return Number.isInteger(value) ? "an integer" : "a number with a fraction, an exponent or too many digits";
   return Array.isArray(value) ? "a list" : isRecord(value) ? "an object" : quote(value);
 }
-function checkType(value, type, path28, refuse) {
+function checkType(value, type, path31, refuse) {
   const checkChild = (step, child, childType) => {
     if (!childType) return;
-    path28.push(step);
-    checkType(child, childType, path28, refuse);
-    path28.pop();
+    path31.push(step);
+    checkType(child, childType, path31, refuse);
+    path31.pop();
   };
   if (value === null) return;
   if (type === "string") {
-    if (typeof value !== "string") refuse(path28, "a string", value);
+    if (typeof value !== "string") refuse(path31, "a string", value);
   } else if (type === "integer") {
-    if (!Number.isInteger(value)) refuse(path28, "a 64-bit integer", value);
+    if (!Number.isInteger(value)) refuse(path31, "a 64-bit integer", value);
   } else if ("list" in type) {
-    if (!Array.isArray(value)) refuse(path28, "a list", value);
+    if (!Array.isArray(value)) refuse(path31, "a list", value);
     value.forEach((item, index) => checkChild(index, item, type.list));
   } else {
-    if (!isRecord(value)) refuse(path28, "an object", value);
+    if (!isRecord(value)) refuse(path31, "an object", value);
     for (const key of Object.keys(value))
       checkChild(key, value[key], "map" in type ? type.map : fieldOf(type, key)?.type);
   }
 }
 function requireDashboardTypes(document, bytes) {
-  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path28, expected, value) => {
-    throw document.problem(path28, `expected ${expected} for the dashboard, got ${describe2(value)}`);
+  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path31, expected, value) => {
+    throw document.problem(path31, `expected ${expected} for the dashboard, got ${describe2(value)}`);
   });
 }
 
@@ -24009,8 +24020,8 @@ function tally({ results: results2 }) {
   );
   return { counts, failedNames, hiddenFailure };
 }
-function phaseOfReport(path28) {
-  const [, current, first] = /^(?:ctrf\/([^/]+)\.json|phases\/([^/]+)\/ctrf\.json)$/.exec(path28) ?? [];
+function phaseOfReport(path31) {
+  const [, current, first] = /^(?:ctrf\/([^/]+)\.json|phases\/([^/]+)\/ctrf\.json)$/.exec(path31) ?? [];
   return current ?? first;
 }
 function reportPath(phase) {
@@ -24063,10 +24074,10 @@ function parsePointer(bytes, file) {
     signer: signer ? { issuer: signer.issuer, identity: signer.identity } : void 0,
     logIndex: logIndex === void 0 ? void 0 : Number(logIndex),
     content: { recipe: recipe2, profile: profile || void 0, predicateType: bundle.predicateType },
-    places: Object.fromEntries(Object.entries(FIELDS).map(([field, path28]) => [field, document.place(path28)]))
+    places: Object.fromEntries(Object.entries(FIELDS).map(([field, path31]) => [field, document.place(path31)]))
   };
 }
-var isPointerPath = (path28) => /^[^/]+\/[0-9a-f]{32}\/sha256-[0-9a-f]{64}\.yaml$/.test(path28);
+var isPointerPath = (path31) => /^[^/]+\/[0-9a-f]{32}\/sha256-[0-9a-f]{64}\.yaml$/.test(path31);
 function pointerPath(recipe2, signer, digest) {
   return `${recipe2}/${idHash(signer)}/sha256-${hexOf(digest)}.yaml`;
 }
@@ -24217,95 +24228,8 @@ import { Readable } from "node:stream";
 // packages/io/src/dispatcher.ts
 import { unescape } from "node:querystring";
 
-// node_modules/proxy-from-env/index.js
-var DEFAULT_PORTS = {
-  ftp: 21,
-  gopher: 70,
-  http: 80,
-  https: 443,
-  ws: 80,
-  wss: 443
-};
-function parseUrl(urlString) {
-  try {
-    return new URL(urlString);
-  } catch {
-    return null;
-  }
-}
-function getProxyForUrl(url2) {
-  var parsedUrl = (typeof url2 === "string" ? parseUrl(url2) : url2) || {};
-  var proto = parsedUrl.protocol;
-  var hostname = parsedUrl.host;
-  var port = parsedUrl.port;
-  if (typeof hostname !== "string" || !hostname || typeof proto !== "string") {
-    return "";
-  }
-  proto = proto.split(":", 1)[0];
-  hostname = hostname.replace(/:\d*$/, "");
-  port = parseInt(port) || DEFAULT_PORTS[proto] || 0;
-  if (!shouldProxy(hostname, port)) {
-    return "";
-  }
-  var proxy = getEnv(proto + "_proxy") || getEnv("all_proxy");
-  if (proxy && proxy.indexOf("://") === -1) {
-    proxy = proto + "://" + proxy;
-  }
-  return proxy;
-}
-function shouldProxy(hostname, port) {
-  var NO_PROXY = getEnv("no_proxy").toLowerCase();
-  if (!NO_PROXY) {
-    return true;
-  }
-  if (NO_PROXY === "*") {
-    return false;
-  }
-  return NO_PROXY.split(/[,\s]/).every(function(proxy) {
-    if (!proxy) {
-      return true;
-    }
-    var parsedProxy = proxy.match(/^(.+):(\d+)$/);
-    var parsedProxyHostname = parsedProxy ? parsedProxy[1] : proxy;
-    var parsedProxyPort = parsedProxy ? parseInt(parsedProxy[2]) : 0;
-    if (parsedProxyPort && parsedProxyPort !== port) {
-      return true;
-    }
-    if (!/^[.*]/.test(parsedProxyHostname)) {
-      return hostname !== parsedProxyHostname;
-    }
-    if (parsedProxyHostname.charAt(0) === "*") {
-      parsedProxyHostname = parsedProxyHostname.slice(1);
-    }
-    return !hostname.endsWith(parsedProxyHostname);
-  });
-}
-function getEnv(key) {
-  return process.env[key.toLowerCase()] || process.env[key.toUpperCase()] || "";
-}
-
-// packages/io/src/dispatcher.ts
-function loginOf({ username, password }) {
-  if (username === "" && password === "") return void 0;
-  return `Basic ${Buffer.from(unescape(`${username}:${password}`)).toString("base64")}`;
-}
-async function createDispatcher(timeout) {
-  const { Agent, Pool, ProxyAgent } = await import("./undici.js");
-  const timeouts = { connectTimeout: timeout, headersTimeout: timeout, bodyTimeout: timeout };
-  const routeTo = (origin) => {
-    const proxy = getProxyForUrl(String(origin));
-    if (!proxy) return new Pool(origin, timeouts);
-    return new ProxyAgent({
-      ...timeouts,
-      uri: proxy,
-      token: loginOf(new URL(proxy)),
-      proxyTls: { timeout },
-      requestTls: { timeout },
-      clientFactory: (address, options) => new Pool(address, { ...options, ...timeouts })
-    });
-  };
-  return new Agent({ factory: routeTo });
-}
+// packages/io/src/proxy.ts
+import { BlockList, isIP } from "node:net";
 
 // packages/io/src/retry.ts
 import { setTimeout as sleep } from "node:timers/promises";
@@ -24313,7 +24237,20 @@ var ATTEMPTS = 5;
 var FIRST_WAIT_MS = 150;
 var LONGEST_WAIT_MS = 5e3;
 var PATIENCE_MS = 12e3;
-var TransientError = class extends Error {
+var NetworkError = class extends Error {
+  /** What the user can do, if there is better advice than to run again later. */
+  remedy;
+  constructor(message, { remedy, ...options } = {}) {
+    super(message, options);
+    this.remedy = remedy;
+  }
+  /** `service` is what did not answer, such as "the registry". */
+  toProblem(code, service) {
+    const { message, remedy } = this;
+    return new Problem(code, `expected an answer from ${service}, but ${message}`, { remedy, cause: this });
+  }
+};
+var TransientError = class extends NetworkError {
   retryAfterMs;
   /** Absent when nothing answered. */
   status;
@@ -24351,16 +24288,138 @@ async function wait(ms, signal) {
   await sleep(ms, void 0, { signal }).catch(() => signal?.throwIfAborted());
 }
 
+// packages/io/src/proxy.ts
+var processEnv = () => process.env;
+function variableNamed(name, env) {
+  return [name.toLowerCase(), name.toUpperCase()].find((variable) => env[variable]?.trim());
+}
+function withScheme(address) {
+  return address.includes("://") ? address.trim() : `http://${address.trim()}`;
+}
+var familyOf = (address) => isIP(address) === 6 ? "ipv6" : "ipv4";
+var withoutBrackets = (host) => host.replace(/^\[(.*)\]$/, "$1");
+function isInRange(host, range) {
+  const [, network = "", bits] = /^([^/]+)(?:\/(\d+))?$/.exec(range) ?? [];
+  const allBits = isIP(network) === 6 ? 128 : 32;
+  const prefix = Number(bits ?? allBits);
+  if (!isIP(network) || prefix > allBits) return false;
+  const addresses = new BlockList();
+  addresses.addSubnet(network, prefix, familyOf(network));
+  return addresses.check(host, familyOf(host));
+}
+function matchesEntry(target, entry) {
+  const host = withoutBrackets(target.hostname);
+  const port = Number(target.port || (target.protocol === "https:" ? 443 : 80));
+  const [, name = entry, entryPort] = /^([^:]+|\[.+\]):(\d+)$/.exec(entry) ?? [];
+  if (entryPort !== void 0 && Number(entryPort) !== port) return false;
+  if (/^[*.]/.test(name)) return host.endsWith(name.replace(/^\*/, ""));
+  return isIP(host) ? isInRange(host, withoutBrackets(name)) : host === name || host.endsWith(`.${name}`);
+}
+function isExempt(target, env) {
+  const list2 = env[variableNamed("no_proxy", env) ?? "no_proxy"] ?? "";
+  const entries = list2.toLowerCase().split(/[,\s]+/);
+  return entries.some((entry) => entry !== "" && matchesEntry(target, entry));
+}
+function proxyFor(target, env = processEnv()) {
+  const variable = variableNamed(`${target.protocol.slice(0, -1)}_proxy`, env) ?? variableNamed("all_proxy", env);
+  if (variable === void 0 || isExempt(target, env)) return void 0;
+  const url2 = URL.parse(withScheme(env[variable] ?? ""));
+  if (url2?.protocol === "http:" || url2?.protocol === "https:") return { url: url2, variable };
+  const remedy = `Set ${variable} to an HTTP proxy, such as http://proxy.example:3128, or add ${quote(target.hostname)} to NO_PROXY.`;
+  if (!url2) throw new NetworkError(`the proxy address in ${variable} is not a valid URL`, { remedy });
+  const kind = url2.protocol.startsWith("socks") ? "a SOCKS proxy, which is not supported" : "not an HTTP proxy";
+  throw new NetworkError(`${describeProxy({ url: url2, variable })} is ${kind}`, { remedy });
+}
+function describeProxy({ url: url2, variable }) {
+  return `the proxy ${quote(`${url2.protocol}//${url2.host}`)} from ${variable}`;
+}
+function httpsProxy() {
+  const env = processEnv();
+  const variable = variableNamed("https_proxy", env);
+  if (variable === void 0) return void 0;
+  const url2 = URL.parse(withScheme(env[variable] ?? ""));
+  return url2 ? { url: url2, variable } : void 0;
+}
+
+// packages/io/src/dispatcher.ts
+function loginOf({ username, password }) {
+  if (username === "" && password === "") return void 0;
+  return `Basic ${Buffer.from(unescape(`${username}:${password}`)).toString("base64")}`;
+}
+async function createDispatcher(timeout) {
+  const { Agent, Pool, ProxyAgent } = await import("./undici.js");
+  const timeouts = { connectTimeout: timeout, headersTimeout: timeout, bodyTimeout: timeout };
+  const routeTo = (origin) => {
+    const proxy = proxyFor(new URL(origin))?.url;
+    if (!proxy) return new Pool(origin, timeouts);
+    return new ProxyAgent({
+      ...timeouts,
+      uri: proxy.origin,
+      token: loginOf(proxy),
+      proxyTls: { timeout },
+      requestTls: { timeout },
+      clientFactory: (address, options) => new Pool(address, { ...options, ...timeouts })
+    });
+  };
+  return new Agent({ factory: routeTo });
+}
+
+// packages/io/src/network-errors.ts
+var NoTlsError = class extends NetworkError {
+};
+var NOT_TLS = /wrong version number|packet length too long|unknown protocol/i;
+var TIMED_OUT = /* @__PURE__ */ new Set(["UND_ERR_CONNECT_TIMEOUT", "UND_ERR_HEADERS_TIMEOUT"]);
+var TUNNEL_REFUSED = /^Proxy response \((\d+)\)/;
+var LOGIN_REFUSED = [407, 401];
+var UNKNOWN_AUTHORITY = /self.signed certificate|unable to (verify the first|get (local )?issuer) certificate/i;
+var WRONG_CERTIFICATE = /certificate (has expired|is not yet valid)|does not match certificate's altnames/i;
+var TRUST_THE_AUTHORITY = "If your network or the server uses a private certificate authority, set the environment variable NODE_EXTRA_CA_CERTS to a PEM file with that authority's certificate.";
+function refusedTunnel(host, status, proxy, cause) {
+  const message = `${describeProxy(proxy)} refused to connect to ${quote(host)}, with HTTP ${status}`;
+  if (isTransientStatus(status)) return new TransientError(message, { cause });
+  const remedy = LOGIN_REFUSED.includes(status) ? `The proxy needs a valid login. Write the login into ${proxy.variable}, as in http://user:password@proxy.example:3128.` : `Ask whoever runs the proxy to allow ${quote(host)}. If that host can be reached directly, add it to NO_PROXY.`;
+  return new NetworkError(message, { remedy, cause });
+}
+function notTls(host, proxy, cause) {
+  if (!proxy) return new NoTlsError(`${quote(host)} answered in plain HTTP, without TLS`, { cause });
+  const remedy = proxy.url.protocol === "https:" ? `Most proxies do not use TLS themselves, even for HTTPS traffic. Start the address in ${proxy.variable} with http://.` : `Check the server's address, and ask whoever runs the proxy whether it allows ${quote(host)}.`;
+  const message = `the request to ${quote(host)} through ${describeProxy(proxy)} was answered without TLS`;
+  return new NetworkError(message, { remedy, cause });
+}
+function explainFailure(host, error, timeoutMs, proxy) {
+  const first = error instanceof AggregateError ? error.errors[0] : error;
+  const said = messageOf(first);
+  const tunnelStatus = TUNNEL_REFUSED.exec(said)?.[1];
+  if (proxy && tunnelStatus) return refusedTunnel(host, Number(tunnelStatus), proxy, error);
+  if (NOT_TLS.test(said)) return notTls(host, proxy, error);
+  const route = proxy ? ` through ${describeProxy(proxy)}` : "";
+  const untrusted = `the TLS certificate on the connection to ${quote(host)}${route} is not trusted: ${quoteError(first)}`;
+  if (UNKNOWN_AUTHORITY.test(said)) return new NetworkError(untrusted, { remedy: TRUST_THE_AUTHORITY, cause: error });
+  if (WRONG_CERTIFICATE.test(said)) {
+    const remedy2 = "Check the address and this machine's clock. If both are right, the server needs a new certificate.";
+    return new NetworkError(untrusted, { remedy: remedy2, cause: error });
+  }
+  const reason = TIMED_OUT.has(errorCode(first)) ? ` within ${timeoutMs} ms${route}` : `${route}: ${quoteError(first)}`;
+  const remedy = proxy && `Check that the proxy in ${proxy.variable} is running and can reach the server. Then run again.`;
+  return new TransientError(`${quote(host)} gave no answer${reason}`, { remedy, cause: error });
+}
+function networkRemedy(error) {
+  if (error instanceof NetworkError) return error.remedy;
+  if (!(error instanceof Error)) return void 0;
+  return UNKNOWN_AUTHORITY.test(error.message) ? TRUST_THE_AUTHORITY : networkRemedy(error.cause);
+}
+function libraryRemedy(error, usualRemedy) {
+  const proxy = httpsProxy();
+  const aboutProxy = proxy ? ` The failure may also come from ${describeProxy(proxy)}.` : "";
+  return networkRemedy(error) ?? usualRemedy + aboutProxy;
+}
+
 // packages/io/src/http.ts
 var DEFAULT_TIMEOUT_MS = 15e3;
 var MAX_REDIRECTS = 5;
 var MIN_PROGRESS_BYTES = 1024;
-var RedirectError = class extends Error {
+var RedirectError = class extends NetworkError {
 };
-var NoTlsError = class extends TransientError {
-};
-var NOT_TLS = /wrong version number|packet length too long|unknown protocol/i;
-var TIMED_OUT = /* @__PURE__ */ new Set(["UND_ERR_CONNECT_TIMEOUT", "UND_ERR_HEADERS_TIMEOUT"]);
 async function* readBody(body, url2, timeoutMs) {
   let reading = true;
   let progress = 0;
@@ -24394,16 +24453,11 @@ var Http = class {
     this.#dispatcher ??= createDispatcher(this.timeoutMs);
     return this.#dispatcher;
   }
-  /** What it means that a request to `host` failed without an answer. */
-  unanswered(host, error) {
-    const cause = error instanceof AggregateError ? error.errors[0] : error;
-    if (NOT_TLS.test(messageOf(cause)))
-      return new NoTlsError(`${quote(host)} answered in plain HTTP, without TLS`, { cause: error });
-    if (TIMED_OUT.has(errorCode(cause)))
-      return new TransientError(`${quote(host)} gave no answer within ${this.timeoutMs} ms`, { cause: error });
-    return new TransientError(`${quote(host)} gave no answer: ${quoteError(cause)}`, { cause: error });
+  /** The error to throw for a request to `url` that failed without an answer. */
+  unanswered(url2, error) {
+    return error instanceof NetworkError ? error : explainFailure(url2.host, error, this.timeoutMs, proxyFor(url2));
   }
-  /** One request and whatever answers it. Throws `TransientError` when nothing does. */
+  /** One request and whatever answers it. Throws `NetworkError` when nothing does. */
   async send(url2, { method = "GET", headers, body, signal } = {}) {
     const dispatcher = await this.dispatcher();
     signal?.throwIfAborted();
@@ -24428,7 +24482,7 @@ var Http = class {
         discard: () => answer.body.destroy()
       };
     } catch (error) {
-      throw this.unanswered(url2.host, signal?.aborted ? signal.reason : error);
+      throw this.unanswered(url2, signal?.aborted ? signal.reason : error);
     }
   }
   /** Follows the redirects of a GET, and turns the statuses that are worth a retry into `TransientError`. */
@@ -24457,12 +24511,10 @@ var Http = class {
 };
 
 // packages/io/src/file-source.ts
-import path2 from "node:path";
+import path3 from "node:path";
 
 // packages/io/src/files.ts
-import { randomUUID } from "node:crypto";
 import fs from "node:fs";
-import path from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
 var CHUNK_BYTES = 256 * 1024;
 async function* fileChunks(file, range) {
@@ -24497,50 +24549,6 @@ async function readAll(chunks, limit, code, name) {
 function readFile(file, limit, code, name = file) {
   return readAll(fileChunks(file), limit, code, name);
 }
-function writeFile(file, bytes) {
-  fs.mkdirSync(path.dirname(file), { recursive: true });
-  fs.writeFileSync(file, bytes);
-}
-async function writeChunks(file, chunks, onChunk) {
-  fs.mkdirSync(path.dirname(file), { recursive: true });
-  const descriptor = fs.openSync(file, "w");
-  try {
-    return await measure(chunks, (chunk) => {
-      fs.writeFileSync(descriptor, chunk);
-      onChunk?.(chunk);
-    });
-  } finally {
-    fs.closeSync(descriptor);
-  }
-}
-async function collectVia(scratch, chunks, limit, what) {
-  const parts = [];
-  let size = 0;
-  let file;
-  try {
-    for await (const chunk of limited(chunks, limit, what)) {
-      size += chunk.length;
-      if (size > CHUNK_BYTES) file ??= path.join(scratch, randomUUID());
-      if (file) fs.appendFileSync(file, chunk);
-      else parts.push(chunk);
-    }
-    return Buffer.concat(file ? [...parts, fs.readFileSync(file)] : parts);
-  } finally {
-    if (file) remove(file);
-  }
-}
-function moveInto(source, target) {
-  fs.mkdirSync(path.dirname(target), { recursive: true });
-  fs.renameSync(source, target);
-}
-function replaceFile(file, bytes) {
-  const temporary = `${file}.${randomUUID()}.tmp`;
-  writeFile(temporary, bytes);
-  fs.renameSync(temporary, file);
-}
-function remove(target) {
-  fs.rmSync(target, { recursive: true, force: true, maxRetries: 3 });
-}
 function lstat(target) {
   try {
     return fs.lstatSync(target);
@@ -24549,77 +24557,302 @@ function lstat(target) {
     throw error;
   }
 }
+function isReadable(target) {
+  try {
+    fs.accessSync(target, fs.constants.R_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+// packages/io/src/paths.ts
+import fs2 from "node:fs";
+import path from "node:path";
+var withSlashes = (file) => file.replaceAll(path.sep, "/");
+function pathBelow(directory, file) {
+  const relative = path.relative(directory, file);
+  const parts = relative.split(path.sep);
+  return parts[0] === ".." || path.isAbsolute(relative) ? void 0 : parts.join("/");
+}
 function linkOnTheWay(root, relative) {
   const parts = relative.split("/").filter((part) => part !== "" && part !== ".");
   return parts.map((_, index) => path.join(root, ...parts.slice(0, index + 1))).find((step) => lstat(step)?.isSymbolicLink());
 }
-function* walk(root, prefix = "") {
-  if (prefix === "" && !fs.existsSync(root)) return;
-  const entries = fs.readdirSync(path.join(root, prefix), { withFileTypes: true });
+function ignoresCase(existing) {
+  const name = path.basename(existing);
+  const otherCase = name === name.toLowerCase() ? name.toUpperCase() : name.toLowerCase();
+  return otherCase !== name && fs2.existsSync(path.join(path.dirname(existing), otherCase));
+}
+function withStoredCase(file) {
+  if (process.platform !== "linux" || !ignoresCase(file)) return file;
+  const name = path.basename(file);
+  const names = fs2.readdirSync(path.dirname(file));
+  const stored = names.includes(name) ? name : names.find((one) => one.toLowerCase() === name.toLowerCase());
+  return path.join(path.dirname(file), stored ?? name);
+}
+function realStep(file) {
+  try {
+    return withStoredCase(fs2.realpathSync.native(file));
+  } catch {
+    return void 0;
+  }
+}
+function realPath(file, keepsLinksIn = []) {
+  const absolute = path.resolve(file);
+  const { root } = path.parse(absolute);
+  const names = absolute.slice(root.length).split(path.sep);
+  let real = realStep(root) ?? root;
+  for (const [index, name] of names.entries()) {
+    const next = path.join(real, name);
+    const keepsLinks = keepsLinksIn.some((directory) => pathBelow(directory, real) !== void 0);
+    const resolved = realStep(next);
+    if (resolved === void 0 || keepsLinks && resolved !== next && lstat(next)?.isSymbolicLink())
+      return path.join(next, ...names.slice(index + 1));
+    real = resolved;
+  }
+  return real;
+}
+function splitGlob(glob, workspace) {
+  const { root } = path.parse(glob);
+  const names = withSlashes(glob.slice(root.length)).split("/");
+  let directory = path.resolve(workspace, root);
+  let taken2 = 0;
+  for (const name of names.slice(0, -1)) {
+    if (/[*?]/.test(name) || !fs2.existsSync(path.join(directory, name, path.sep))) break;
+    directory = path.join(directory, name);
+    taken2++;
+  }
+  return { directory, pattern: names.slice(taken2).join("/") };
+}
+
+// packages/io/src/walk.ts
+import fs3 from "node:fs";
+import path2 from "node:path";
+function* walkWithDesktopFiles(root, prefix = "") {
+  if (prefix === "" && !fs3.existsSync(root)) return;
+  const entries = fs3.readdirSync(path2.join(root, prefix), { withFileTypes: true });
   for (const entry of entries.sort((a, b) => byteOrder(a.name, b.name))) {
-    if (entry.isDirectory() && lstat(path.join(root, prefix, entry.name))) yield* walk(root, `${prefix}${entry.name}/`);
+    const canEnter = entry.isDirectory() && lstat(path2.join(root, prefix, entry.name));
+    if (canEnter) yield* walkWithDesktopFiles(root, `${prefix}${entry.name}/`);
     else yield { path: prefix + entry.name, regular: entry.isFile() };
   }
 }
-var isDesktopFile = (name) => /(^|\/)(\.DS_Store|\._[^/]+|Thumbs\.db|desktop\.ini)$/.test(name);
-function* walkWithoutDesktopFiles(root) {
-  for (const entry of walk(root)) if (!entry.regular || !isDesktopFile(entry.path)) yield entry;
+var isDesktopFile = (name) => /^(\.DS_Store|\._.+|Thumbs\.db|desktop\.ini)$/s.test(path2.basename(name));
+function* walk(root) {
+  for (const entry of walkWithDesktopFiles(root)) if (!entry.regular || !isDesktopFile(entry.path)) yield entry;
 }
 
 // packages/io/src/file-source.ts
 function directorySource(root) {
   async function* read2(name) {
-    const file = path2.join(root, name);
+    const file = path3.join(root, name);
     const stats = lstat(file);
-    if (stats && (!stats.isFile() || linkOnTheWay(root, path2.posix.dirname(name)) !== void 0))
+    if (stats && (!stats.isFile() || linkOnTheWay(root, path3.posix.dirname(name)) !== void 0))
       throw new Problem("archive_unsafe", `expected a regular file at ${quote(name)}, got a link or special file`);
     yield* fileChunks(file);
   }
   return {
-    list: (folder = "") => [...walkWithoutDesktopFiles(path2.join(root, folder))],
-    sizeOf: (name) => lstat(path2.join(root, name))?.size,
+    list: (folder = "") => [...walk(path3.join(root, folder))],
+    sizeOf: (name) => lstat(path3.join(root, name))?.size,
     read: read2
   };
 }
 
 // packages/io/src/scratch.ts
-import fs2 from "node:fs";
+import { randomUUID as randomUUID2 } from "node:crypto";
+import fs5 from "node:fs";
 import os from "node:os";
-import path3 from "node:path";
-async function withScratch(parent, prefix, use) {
-  fs2.mkdirSync(parent, { recursive: true });
-  const directory = fs2.mkdtempSync(path3.join(parent, prefix));
-  const cleanUp = () => remove(directory);
+import path5 from "node:path";
+
+// packages/io/src/write-files.ts
+import { randomUUID } from "node:crypto";
+import fs4 from "node:fs";
+import path4 from "node:path";
+var RETRY_WAITS_MS = [10, 30, 100, 300];
+var FILE_IN_USE = /* @__PURE__ */ new Set(["EPERM", "EBUSY"]);
+var CANNOT_BE_REPLACED = /* @__PURE__ */ new Set(["EACCES", "EROFS", "EPERM", "EBUSY"]);
+function retryWhileInUse(change, alsoRetried) {
+  for (const waitMs of RETRY_WAITS_MS) {
+    try {
+      return change();
+    } catch (error) {
+      const code = errorCode(error) ?? "";
+      if (!FILE_IN_USE.has(code) && code !== alsoRetried) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, waitMs);
+    }
+  }
+  change();
+}
+function makeDirectory(directory) {
+  const absolute = path4.resolve(directory);
+  if (absolute !== path4.dirname(absolute)) fs4.mkdirSync(absolute, { recursive: true });
+}
+function writeFile(file, bytes) {
+  makeDirectory(path4.dirname(file));
+  fs4.writeFileSync(file, bytes);
+}
+async function writeChunks(file, chunks, onChunk) {
+  makeDirectory(path4.dirname(file));
+  const descriptor = fs4.openSync(file, "w");
+  try {
+    return await measure(chunks, (chunk) => {
+      fs4.writeFileSync(descriptor, chunk);
+      onChunk?.(chunk);
+    });
+  } finally {
+    fs4.closeSync(descriptor);
+  }
+}
+function moveInto(source, target) {
+  const existing = lstat(target);
+  if (existing && !existing.isFile() && !existing.isDirectory())
+    throw new Problem("input_invalid", `${quote(target)} cannot be written, because it is a link or a special file`, {
+      remedy: "Move that file away, or write to another place."
+    });
+  makeDirectory(path4.dirname(target));
+  retryWhileInUse(() => fs4.renameSync(source, target));
+}
+function copyPermissions({ mode, uid, gid }, file) {
+  attempt(() => fs4.chmodSync(file, mode));
+  attempt(() => fs4.chownSync(file, uid, gid));
+}
+function replaceFile(file, bytes) {
+  const temporary = path4.join(path4.dirname(file), `.${randomUUID()}.tmp`);
+  const existing = lstat(file);
+  try {
+    writeFile(temporary, bytes);
+    if (existing?.isFile()) copyPermissions(existing, temporary);
+    moveInto(temporary, file);
+  } catch (error) {
+    remove(temporary);
+    throw error;
+  }
+}
+function saveOutput(file, bytes) {
+  const real = realPath(file);
+  const existing = lstat(real);
+  const isStream = /^\/(dev\/(std\w+|fd\/\d+)$|proc\/)/.test(path4.resolve(file));
+  if (isStream || existing?.isFile() === false) return fs4.writeFileSync(file, bytes);
+  try {
+    replaceFile(real, bytes);
+  } catch (error) {
+    if (!existing || !CANNOT_BE_REPLACED.has(errorCode(error))) throw error;
+    fs4.writeFileSync(real, bytes);
+  }
+}
+function removeOnce(target) {
+  const stats = lstat(target);
+  if (!stats) return;
+  try {
+    if (!stats.isDirectory()) return fs4.unlinkSync(target);
+    for (const name of fs4.readdirSync(target)) removeOnce(path4.join(target, name));
+    fs4.rmdirSync(target);
+  } catch (error) {
+    if (errorCode(error) !== "ENOENT") throw error;
+  }
+}
+function remove(target) {
+  retryWhileInUse(() => removeOnce(target), "ENOTEMPTY");
+}
+
+// packages/io/src/scratch.ts
+async function withLazyScratch(create, use) {
+  let directory;
+  const cleanUp = () => {
+    if (directory !== void 0) remove(directory);
+  };
   const cancelOnExit = onExit(cleanUp);
   try {
-    return await use(directory);
+    return await use(() => directory ??= create());
   } finally {
     cancelOnExit();
     cleanUp();
   }
 }
+function createScratch(parent, prefix) {
+  makeDirectory(parent);
+  return fs5.mkdtempSync(path5.join(parent, prefix));
+}
+function withScratch(parent, prefix, use) {
+  return withLazyScratch(
+    () => createScratch(parent, prefix),
+    (scratch) => use(scratch())
+  );
+}
 var tempDirectory = (env) => env["RUNNER_TEMP"] || os.tmpdir();
+function createTempScratch(env) {
+  const parent = tempDirectory(env);
+  try {
+    return createScratch(parent, "evidence-ingest-");
+  } catch (error) {
+    const variable = env["RUNNER_TEMP"] ? "RUNNER_TEMP" : process.platform === "win32" ? "TEMP" : "TMPDIR";
+    const message = `The temporary directory ${quote(parent)} cannot be written: ${quoteError(error)}`;
+    const remedy = `Set the environment variable ${variable} to a writable directory with free space.`;
+    throw new Problem("resources_unavailable", message, { remedy, cause: error });
+  }
+}
 function withTempScratch(env, use) {
-  return withScratch(tempDirectory(env), "evidence-ingest-", use);
+  return withLazyScratch(() => createTempScratch(env), use);
+}
+async function collectVia(scratch, chunks, limit, what) {
+  const parts = [];
+  let size = 0;
+  let file;
+  try {
+    for await (const chunk of limited(chunks, limit, what)) {
+      size += chunk.length;
+      if (size > CHUNK_BYTES) file ??= path5.join(scratch(), randomUUID2());
+      if (file) fs5.appendFileSync(file, chunk);
+      else parts.push(chunk);
+    }
+    return Buffer.concat(file ? [...parts, fs5.readFileSync(file)] : parts);
+  } finally {
+    if (file) remove(file);
+  }
 }
 
 // packages/io/src/subprocess.ts
 import { execFile } from "node:child_process";
-import path4 from "node:path";
+import fs6 from "node:fs";
+import path6 from "node:path";
 var TIMEOUT_MS = 6e4;
 var MAX_OUTPUT_BYTES = 256 * 1024 * 1024;
-function runProgram(program, args, env, input = "") {
-  const cwd = path4.dirname(process.execPath);
+var PLAIN_WORD = /^[\w.-]+$/;
+function notFinished(error) {
+  const status = errorCode(error) === "ENOENT" ? "missing" : "failed";
+  return { status, stdout: Buffer.of(), stderr: messageOf(error) };
+}
+function execute(program, args, more, input) {
+  const cwd = path6.dirname(process.execPath);
+  const options = { ...more, cwd, encoding: "buffer", timeout: TIMEOUT_MS, maxBuffer: MAX_OUTPUT_BYTES };
   return new Promise((resolve) => {
-    const options = { cwd, env, encoding: "buffer", timeout: TIMEOUT_MS, maxBuffer: MAX_OUTPUT_BYTES };
-    const child = execFile(
-      program,
-      args,
-      options,
-      (error, stdout, stderr) => resolve({ stdout: error ? void 0 : stdout, stderr: stderr.toString() })
-    );
+    const child = execFile(program, args, options, (error, stdout, stderr) => {
+      const hasExited = !error || typeof error.code === "number";
+      if (hasExited) resolve({ status: error ? "failed" : "succeeded", stdout, stderr: stderr.toString() });
+      else resolve(notFinished(error.killed ? `no answer within ${TIMEOUT_MS / 1e3} s` : error));
+    });
     child.stdin?.on("error", () => void 0).end(input);
-  });
+  }).catch(notFinished);
+}
+function windowsVariable(env, name) {
+  return Object.entries(env).find(([key]) => key.toUpperCase() === name)?.[1];
+}
+function findBatchFile(program, env) {
+  const entries = windowsVariable(env, "PATH")?.replaceAll('"', "").split(path6.delimiter) ?? [];
+  return entries.filter((directory) => path6.isAbsolute(directory)).flatMap((directory) => [".cmd", ".bat"].map((extension) => path6.join(directory, program + extension))).find((file) => fs6.existsSync(file));
+}
+function executeBatchFile(file, words, env, input) {
+  const command = `""%EVIDENCE_INGEST_PROGRAM%" ${words.join(" ")}"`;
+  const options = { env: { ...env, EVIDENCE_INGEST_PROGRAM: file }, windowsVerbatimArguments: true };
+  return execute(windowsVariable(env, "COMSPEC") ?? "cmd.exe", ["/d", "/v:off", "/s", "/c", command], options, input);
+}
+async function runProgram(program, args, env, input = "") {
+  const output = await execute(program, args, { env }, input);
+  const isPlain = [program, ...args].every((word) => PLAIN_WORD.test(word));
+  const mayBeBatchFile = output.status === "missing" && process.platform === "win32" && isPlain;
+  const batchFile = mayBeBatchFile ? findBatchFile(program, env) : void 0;
+  return batchFile === void 0 ? output : executeBatchFile(batchFile, args, env, input);
 }
 
 // packages/bundle/src/kind.ts
@@ -24649,9 +24882,9 @@ var PARSED = /* @__PURE__ */ new Map([
   [SEAL_FILES.binaryAttestation, LIMITS.signature],
   [SEAL_FILES.lockerEnvelope, LIMITS.signature]
 ]);
-function limitIfParsed(path28) {
-  const reported = phaseOfReport(path28);
-  return PHASES.some((phase) => phase === reported) ? LIMITS.ctrf : PARSED.get(path28);
+function limitIfParsed(path31) {
+  const reported = phaseOfReport(path31);
+  return PHASES.some((phase) => phase === reported) ? LIMITS.ctrf : PARSED.get(path31);
 }
 function unsafeEntry(name, expected, actual) {
   return new Problem("archive_unsafe", `expected ${expected}, got ${actual}: ${quote(name)}`);
@@ -24666,22 +24899,22 @@ var ContentsBuilder = class {
     this.#admit(name.replace(/(?<=.)\/$/, ""), true);
   }
   async addFile(name, size, chunks) {
-    const path28 = this.#admit(name, false);
+    const path31 = this.#admit(name, false);
     this.#bytes += size;
     enforce(LIMITS.bundleBytes, this.#bytes, "the bundle");
-    const keep = this.#worthKeeping(path28, size);
+    const keep = this.#worthKeeping(path31, size);
     const kept = [];
     const measured = await measure(chunks, keep ? (chunk) => kept.push(chunk) : void 0);
     if (measured.size !== size) throw unsafeEntry(name, `${size} bytes`, String(measured.size));
-    this.#files.set(path28, { ...measured, bytes: keep ? Buffer.concat(kept) : void 0 });
+    this.#files.set(path31, { ...measured, bytes: keep ? Buffer.concat(kept) : void 0 });
   }
   finish() {
     const root = this.#root();
     const contents = /* @__PURE__ */ new Map();
-    for (const [path28, file] of this.#files) {
-      const name = path28.startsWith(root) ? path28.slice(root.length) : `../${path28}`;
+    for (const [path31, file] of this.#files) {
+      const name = path31.startsWith(root) ? path31.slice(root.length) : `../${path31}`;
       const limit = limitIfParsed(name);
-      if (limit) enforce(limit, file.size, quote(path28));
+      if (limit) enforce(limit, file.size, quote(path31));
       contents.set(name, file);
     }
     if (contents.has(FILES.manifest)) contents.delete(`../${POINTER}`);
@@ -24689,52 +24922,52 @@ var ContentsBuilder = class {
   }
   /** The bundle lies at the top if its own files do. Otherwise it lies in the top folder that has them. */
   #root() {
-    const holdsBundle = (folder) => kindByName((path28) => this.#files.has(folder + path28)) !== void 0;
+    const holdsBundle = (folder) => kindByName((path31) => this.#files.has(folder + path31)) !== void 0;
     return !holdsBundle("") && this.#folder && holdsBundle(this.#folder) ? this.#folder : "";
   }
   /** Only the top and one folder are candidates for the root, which bounds the bytes that are kept. */
-  #worthKeeping(path28, size) {
-    const atTop = limitIfParsed(path28);
+  #worthKeeping(path31, size) {
+    const atTop = limitIfParsed(path31);
     if (atTop) {
-      enforce(atTop, size, quote(path28));
+      enforce(atTop, size, quote(path31));
       return true;
     }
-    const folder = path28.slice(0, path28.indexOf("/") + 1);
-    const inFolder = limitIfParsed(path28.slice(folder.length));
+    const folder = path31.slice(0, path31.indexOf("/") + 1);
+    const inFolder = limitIfParsed(path31.slice(folder.length));
     if (!inFolder) return false;
     this.#folder ??= folder;
     return this.#folder === folder && size <= inFolder.max;
   }
   #admit(name, isDirectory) {
     enforce(LIMITS.entryName, Buffer.byteLength(name), quote(name));
-    const path28 = name.replace(/^\.\//, "");
-    const isRoot = isDirectory && path28 === ".";
-    if (!isRoot && (/\\|^[a-z]:/i.test(path28) || path28.split("/").some((part) => ["", ".", ".."].includes(part)))) {
+    const path31 = name.replace(/^\.\//, "");
+    const isRoot = isDirectory && path31 === ".";
+    if (!isRoot && (/\\|^[a-z]:/i.test(path31) || path31.split("/").some((part) => ["", ".", ".."].includes(part)))) {
       throw unsafeEntry(name, "a plain relative path", 'one that is absolute, or has "..", "\\" or an empty part');
     }
-    if (this.#names.has(path28)) throw unsafeEntry(name, "each name once", "it twice");
-    enforce(LIMITS.bundleEntries, this.#names.add(path28).size, "the bundle");
-    return path28;
+    if (this.#names.has(path31)) throw unsafeEntry(name, "each name once", "it twice");
+    enforce(LIMITS.bundleEntries, this.#names.add(path31).size, "the bundle");
+    return path31;
   }
 };
-function requireFile(contents, path28) {
-  const bytes = contents.get(path28)?.bytes;
-  if (!bytes) throw new Problem("file_missing", `expected ${quote(path28)} in the bundle, got no such file`);
+function requireFile(contents, path31) {
+  const bytes = contents.get(path31)?.bytes;
+  if (!bytes) throw new Problem("file_missing", `expected ${quote(path31)} in the bundle, got no such file`);
   return bytes;
 }
 
 // packages/bundle/src/directory.ts
-import fs3 from "node:fs";
-import path5 from "node:path";
+import fs7 from "node:fs";
+import path7 from "node:path";
 var OPENING_COST_BYTES = 16 * 1024;
 function inMemory(name, bytes) {
   return { path: name, size: bytes.length, open: () => [bytes] };
 }
 function* directoryFiles(root) {
-  for (const entry of walk(root)) {
+  for (const entry of walkWithDesktopFiles(root)) {
     if (!entry.regular) throw unsafeEntry(entry.path, "a regular file or directory", "a link or special file");
-    const file = path5.join(root, entry.path);
-    yield { path: entry.path, size: fs3.statSync(file).size, open: () => fileChunks(file) };
+    const file = path7.join(root, entry.path);
+    yield { path: entry.path, size: fs7.statSync(file).size, open: () => fileChunks(file) };
   }
 }
 async function readFiles(files2, onRead) {
@@ -24747,26 +24980,26 @@ async function readFiles(files2, onRead) {
 }
 
 // packages/bundle/src/inventory.ts
-function unlistedFile(path28) {
-  if (!/(^|\/)(\._|\.DS_Store$|__MACOSX\/)/.test(path28))
-    return new Problem("file_unlisted", `expected only listed files, got ${quote(path28)}`);
-  return new Problem("file_unlisted", `expected only listed files, got ${quote(path28)}, which macOS added`, {
+function unlistedFile(path31) {
+  if (!/(^|\/)(\._|\.DS_Store$|__MACOSX\/)/.test(path31))
+    return new Problem("file_unlisted", `expected only listed files, got ${quote(path31)}`);
+  return new Problem("file_unlisted", `expected only listed files, got ${quote(path31)}, which macOS added`, {
     remedy: "Delete the file, and archive the bundle with `COPYFILE_DISABLE=1 tar --exclude .DS_Store -czf`."
   });
 }
 function inventoryProblems(contents, listed, unlisted) {
   const problems = [];
-  for (const { path: path28, sha256, size } of listed) {
-    const file = path28.startsWith("../") ? void 0 : contents.get(path28);
-    if (!file) problems.push(new Problem("file_missing", `expected the listed file ${quote(path28)}, got no such file`));
+  for (const { path: path31, sha256, size } of listed) {
+    const file = path31.startsWith("../") ? void 0 : contents.get(path31);
+    if (!file) problems.push(new Problem("file_missing", `expected the listed file ${quote(path31)}, got no such file`));
     else if (file.sha256 !== hexOf(sha256))
-      problems.push(mismatch("file_digest_mismatch", `sha256 of ${quote(path28)}`, hexOf(sha256), file.sha256));
+      problems.push(mismatch("file_digest_mismatch", `sha256 of ${quote(path31)}`, hexOf(sha256), file.sha256));
     else if (size !== void 0 && file.size !== size)
-      problems.push(mismatch("file_digest_mismatch", `size of ${quote(path28)}`, size, file.size));
+      problems.push(mismatch("file_digest_mismatch", `size of ${quote(path31)}`, size, file.size));
   }
-  const known = /* @__PURE__ */ new Set([...listed.map(({ path: path28 }) => path28), ...unlisted]);
-  for (const path28 of [...contents.keys()].sort()) {
-    if (!known.has(path28)) problems.push(unlistedFile(path28));
+  const known = /* @__PURE__ */ new Set([...listed.map(({ path: path31 }) => path31), ...unlisted]);
+  for (const path31 of [...contents.keys()].sort()) {
+    if (!known.has(path31)) problems.push(unlistedFile(path31));
   }
   return problems;
 }
@@ -24838,7 +25071,7 @@ async function readArchive(compressed, onRead) {
   } catch (error) {
     abort?.abort();
     tar.destroy();
-    if (error instanceof Problem || error instanceof TransientError || isSystemError(error)) throw error;
+    if (speaksForItself(error) || error instanceof TransientError || isSystemError(error)) throw error;
     throw new Problem("archive_unsafe", `expected a .tar.gz, got: ${quoteError(error)}`, { cause: error });
   }
 }
@@ -24851,13 +25084,13 @@ var GZIP_SYSTEM_OFFSET = 9;
 var GZIP_SYSTEM_UNKNOWN = 255;
 async function addEntries(tar, files2) {
   const folders = /* @__PURE__ */ new Set();
-  for (const { path: path28, size, open } of files2) {
-    for (const { index } of path28.matchAll(/\//g)) {
-      const name = path28.slice(0, index + 1);
+  for (const { path: path31, size, open } of files2) {
+    for (const { index } of path31.matchAll(/\//g)) {
+      const name = path31.slice(0, index + 1);
       if (!folders.has(name)) tar.entry({ name, type: "directory", mode: 493, mtime: /* @__PURE__ */ new Date(0) });
       folders.add(name);
     }
-    const entry = tar.entry({ name: path28, size, mode: 420, mtime: /* @__PURE__ */ new Date(0) }).on("error", () => void 0);
+    const entry = tar.entry({ name: path31, size, mode: 420, mtime: /* @__PURE__ */ new Date(0) }).on("error", () => void 0);
     for await (const chunk of open()) {
       if (!entry.write(chunk)) await new Promise((resume) => entry.once("drain", () => resume()));
     }
@@ -24884,7 +25117,7 @@ async function* writeArchive(files2) {
 }
 
 // packages/oci/src/layout.ts
-import path6 from "node:path";
+import path8 from "node:path";
 
 // packages/oci/src/store.ts
 import { createHash as createHash2 } from "node:crypto";
@@ -25029,20 +25262,20 @@ var Layout = class extends LayoutReader {
   }
   /** Moves a file on the same file system into the layout. The caller has checked its digest. */
   adopt(file, digest) {
-    moveInto(file, path6.join(this.#root, blobName(digest)));
+    if (!this.exists()) replaceFile(path8.join(this.#root, MARKER), '{"imageLayoutVersion":"1.0.0"}');
+    moveInto(file, path8.join(this.#root, blobName(digest)));
   }
   /** Lists manifests whose blobs are in place. False if exactly these were listed already. */
   list(manifests) {
     const { descriptor, bytes } = indexOf(manifests);
-    const part = path6.join(this.#root, PARTS, `${hexOf(descriptor.digest)}.json`);
+    const part = path8.join(this.#root, PARTS, `${hexOf(descriptor.digest)}.json`);
     if (lstat(part)) return false;
     replaceFile(part, bytes);
     return true;
   }
   /** Brings `index.json` up to date, for the tools that read nothing else. */
   async writeIndex() {
-    replaceFile(path6.join(this.#root, INDEX), indexOf((await this.listing()).all).bytes);
-    replaceFile(path6.join(this.#root, MARKER), '{"imageLayoutVersion":"1.0.0"}');
+    replaceFile(path8.join(this.#root, INDEX), indexOf((await this.listing()).all).bytes);
   }
 };
 
@@ -25084,6 +25317,7 @@ var PushRefused = class extends Problem {
   }
 };
 var LOG_IN_TO_PUSH = "Log in with an account that may push to this repository.";
+var REPAIR_HELPER = "Install the credential helper or log in to it again, or remove the helper from Docker's config.json. You can also give a login with --registry-auth.";
 var CREATE_REPOSITORY = "Check the repository's name. Some registries, such as ECR, need it to be created first.";
 async function errorOf({ body, discard }) {
   const timer = setTimeout(discard, WAIT_FOR_REASON_MS);
@@ -25101,11 +25335,13 @@ async function reasonOf(response, secret2 = "") {
   return describeError(await errorOf(response), secret2);
 }
 async function refusal(response, what, purpose) {
-  const { status, url: url2, tokenRefusal } = response;
+  const { status, url: url2, tokenRefusal, helperFailure } = response;
   const error = await errorOf(response);
   const message = `expected ${what}, got HTTP ${status} from ${quote(url2.host)}${describeError(error)}`;
   if (status === 401 || status === 403) {
     const before = tokenRefusal ? `, after its token service answered ${tokenRefusal}` : "";
+    if (helperFailure !== void 0)
+      return new Problem("registry_forbidden", `${message}${before}. ${helperFailure}`, { remedy: REPAIR_HELPER });
     const remedy = purpose === "push" ? LOG_IN_TO_PUSH : void 0;
     return new Problem("registry_forbidden", message + before, { remedy });
   }
@@ -25180,6 +25416,7 @@ var Connection = class {
   /** Whether the registry asked for a login, and there was one to give. */
   usedLogin = false;
   #endpoint;
+  #helperFailure;
   #started = 0;
   #firstAnswer;
   #authorization;
@@ -25198,11 +25435,9 @@ var Connection = class {
     try {
       return await retry(attempt2, { signal, patienceMs: PATIENCE_MS2 });
     } catch (error) {
-      if (!(error instanceof TransientError || error instanceof RedirectError)) throw error;
+      if (!(error instanceof NetworkError)) throw error;
       signal?.throwIfAborted();
-      throw new Problem("registry_unavailable", `expected an answer from the registry, but ${error.message}`, {
-        cause: error
-      });
+      throw error.toProblem("registry_unavailable", "the registry");
     }
   }
   async once(target, request, handle) {
@@ -25224,7 +25459,7 @@ var Connection = class {
       const { headers, ...rest } = request();
       const login = authorization && url2.origin === origin.origin && { authorization };
       const response2 = await http.request(url2, { ...rest, headers: { ...headers, ...login }, reasonOf });
-      return { ...response2, tokenRefusal };
+      return { ...response2, tokenRefusal, helperFailure: this.#helperFailure };
     };
     if (++this.#started > FIRST_REQUESTS) await this.#firstAnswer;
     const used = this.#authorization;
@@ -25236,11 +25471,12 @@ var Connection = class {
     return send(await this.#authorization);
   }
   #logIn(challenge) {
-    const { http, origin, repository, credential } = this.#endpoint;
+    const { http, origin, repository, findLogin } = this.#endpoint;
     const scope = `repository:${repository}:${this.purpose === "push" ? "pull,push" : "pull"}`;
-    const pending = credential().then((found) => {
-      this.usedLogin = found !== void 0;
-      return answerChallenge(challenge, { http, origin, scope, credential: found });
+    const pending = findLogin().then(({ credential, helperFailure }) => {
+      this.usedLogin = credential !== void 0;
+      this.#helperFailure = helperFailure;
+      return answerChallenge(challenge, { http, origin, scope, credential });
     });
     this.#authorization = pending;
     pending.catch(() => {
@@ -25533,46 +25769,67 @@ function requireTrusted(reference, prefixes) {
 }
 
 // packages/oci/src/credentials.ts
-import path7 from "node:path";
+import path9 from "node:path";
+
+// packages/oci/src/credential-helper.ts
 var DOCKER_HUB_LOGIN = "https://index.docker.io/v1/";
+var NO_LOGIN = /credentials not found/i;
+function messageIn({ stdout, stderr }) {
+  const output = stdout.toString();
+  return [stderr.trim(), /"secret"/i.test(output) ? "" : output.trim()].filter(Boolean).join("\n");
+}
+async function askHelper(helper, registry, env) {
+  const program = `docker-credential-${helper}`;
+  const failed = (how) => ({ failure: `Docker's credential helper ${quote(program)} ${how}` });
+  if (!/^[\w.-]+$/.test(helper)) return failed("is not a valid program name");
+  const output = await runProgram(program, ["get"], env, registry === "docker.io" ? DOCKER_HUB_LOGIN : registry);
+  if (output.status === "missing") return failed("is not installed, or is not on PATH");
+  if (output.status === "failed") {
+    const message = messageIn(output);
+    if (NO_LOGIN.test(message)) return {};
+    return failed(message === "" ? "failed without a message" : `failed, saying ${quoteError(message)}`);
+  }
+  const answer = parseJsonLoosely(output.stdout);
+  if (answer === void 0) return failed("did not answer with JSON");
+  const secret2 = stringAt(answer, "Secret");
+  return secret2 === void 0 ? {} : { login: { username: stringAt(answer, "Username") ?? "", secret: secret2 } };
+}
+
+// packages/oci/src/credentials.ts
+var WITHOUT_PASSWORD = /^([^=]+(?==[^:]*:$)|[a-z\d-]+(?:[.:][a-z\d-]+)+(?= *=$))/;
 function hostOf(key) {
   const host = key.toLowerCase().replace(/^\w+:\/\//, "").replace(/\/.*/, "");
   return host.replace(/^(index|registry-1)\.docker\.io$/, "docker.io");
 }
 function entriesFor(table, registry, repository) {
   const specificity = (key) => {
-    const [, scheme, path28 = ""] = /^(\w+:\/\/)?[^/]*\/?(.*?)\/*$/.exec(key.toLowerCase()) ?? [];
-    if (path28 !== "" && `${repository}/`.startsWith(`${path28}/`)) return 2 + path28.length;
-    if (scheme || /^v[12]$/.test(path28)) return 1;
-    return path28 === "" ? 2 : 0;
+    const [, scheme, path31 = ""] = /^(\w+:\/\/)?[^/]*\/?(.*?)\/*$/.exec(key.toLowerCase()) ?? [];
+    if (path31 !== "" && `${repository}/`.startsWith(`${path31}/`)) return 2 + path31.length;
+    if (scheme || /^v[12]$/.test(path31)) return 1;
+    return path31 === "" ? 2 : 0;
   };
   return Object.entries(isRecord(table) ? table : {}).filter(([key]) => hostOf(key) === registry && specificity(key) > 0).sort(([a], [b]) => specificity(b) - specificity(a)).map(([, entry]) => entry);
 }
 var basic = (userAndPassword) => ({ basic: Buffer.from(userAndPassword).toString("base64") });
-async function askHelper(helper, registry, { env }) {
-  if (!/^[\w.-]+$/.test(helper)) return void 0;
-  const { stdout: output } = await runProgram(
-    `docker-credential-${helper}`,
-    ["get"],
-    env,
-    registry === "docker.io" ? DOCKER_HUB_LOGIN : registry
-  );
-  const answer = output && parseJsonLoosely(output);
-  const [username, secret2] = [stringAt(answer, "Username"), stringAt(answer, "Secret")];
-  if (secret2 === void 0) return void 0;
-  return username === "<token>" ? { identityToken: secret2 } : basic(`${username ?? ""}:${secret2}`);
+function dockerConfigFile({ DOCKER_CONFIG: named, HOME, USERPROFILE }) {
+  const home = HOME || USERPROFILE;
+  const directory = named || home && path9.join(home, ".docker");
+  if (!directory) return void 0;
+  const file = path9.join(directory, "config.json");
+  return (named ? lstat(file) : isReadable(file)) ? file : void 0;
 }
-async function fromDockerConfig(registry, repository, host) {
-  const home = host.env["HOME"] ?? host.env["USERPROFILE"];
-  const directory = host.env["DOCKER_CONFIG"] || home && path7.join(home, ".docker");
-  const file = directory && path7.join(directory, "config.json");
-  if (!file || !lstat(file)) return void 0;
+async function fromDockerConfig(registry, repository, env) {
+  const file = dockerConfigFile(env);
+  if (file === void 0) return {};
   const text3 = decodeText(await readFile(file, LIMITS.credentials, "input_invalid"), file, "input_invalid");
   const config2 = text3.trim() === "" ? {} : parseJsonLoosely(Buffer.from(text3));
   if (config2 === void 0) throw new Problem("input_invalid", `expected JSON in ${quote(file)}`);
   const helper = entriesFor(valueAt(config2, "credHelpers"), registry, repository).find(Boolean) ?? valueAt(config2, "credsStore");
-  const helped = typeof helper === "string" ? await askHelper(helper, registry, host) : void 0;
-  return helped ?? entriesFor(valueAt(config2, "auths"), registry, repository).map(loginIn).find(Boolean);
+  const { login, failure } = typeof helper === "string" && helper !== "" ? await askHelper(helper, registry, env) : {};
+  if (login?.username === "<token>") return { credential: { identityToken: login.secret } };
+  if (login) return { credential: basic(`${login.username}:${login.secret}`) };
+  const credential = entriesFor(valueAt(config2, "auths"), registry, repository).map(loginIn).find(Boolean);
+  return { credential, helperFailure: failure };
 }
 function loginIn(entry) {
   const [identityToken, auth, username] = ["identitytoken", "auth", "username"].map((key) => stringAt(entry, key));
@@ -25581,23 +25838,40 @@ function loginIn(entry) {
   return username === void 0 ? void 0 : basic(`${username}:${stringAt(entry, "password") ?? ""}`);
 }
 function parseEntry(entry, index, host) {
-  const [, registry, username, password] = /^([^=]+)=([^:]*):(.+)$/.exec(entry) ?? [];
-  host.mask(password ?? entry);
-  if (registry !== void 0) return [hostOf(registry.trim()), basic(`${username?.trim() ?? ""}:${password ?? ""}`)];
+  const [, registry = "", username = "", password] = /^([^=]+)=([^:]*):(.+)$/.exec(entry) ?? [];
+  if (password !== void 0) {
+    host.mask(password);
+    return [[hostOf(registry.trim()), basic(`${username.trim()}:${password}`)]];
+  }
+  const withoutPassword = WITHOUT_PASSWORD.exec(entry)?.[1];
+  if (withoutPassword !== void 0) {
+    host.warn?.(
+      `--registry-auth: the entry for ${quote(withoutPassword)} has an empty password, so the entry is not used. Unless there is another login, that registry is reached anonymously. Workflows that run for forks and for Dependabot get an empty value for every secret.`
+    );
+    return [];
+  }
+  host.mask(entry);
   throw new Problem(
     "input_invalid",
     `--registry-auth: expected host=user:password in entry ${index + 1}, got another form`
   );
 }
 function credentialSource(entries, githubToken, host) {
-  const given = new Map(entries.map((entry, index) => parseEntry(entry, index, host)));
+  const given = new Map(entries.flatMap((entry, index) => parseEntry(entry, index, host)));
   const onGitHubCom = (host.env["GITHUB_SERVER_URL"] ?? "https://github.com") === "https://github.com";
   const forGhcr = githubToken !== void 0 && onGitHubCom ? basic(`x-access-token:${githubToken}`) : void 0;
+  const failures = /* @__PURE__ */ new Set();
   return async ({ registry, repository }) => {
     const name = hostOf(registry);
-    const credential = given.get(name) ?? await fromDockerConfig(name, repository, host) ?? (name === "ghcr.io" ? forGhcr : void 0);
+    const found = given.has(name) ? { credential: given.get(name) } : await fromDockerConfig(name, repository, host.env);
+    const credential = found.credential ?? (name === "ghcr.io" ? forGhcr : void 0);
     if (credential) host.mask("basic" in credential ? credential.basic : credential.identityToken);
-    return credential;
+    const { helperFailure } = found;
+    if (helperFailure !== void 0 && !failures.has(helperFailure)) {
+      failures.add(helperFailure);
+      host.warn?.(`${helperFailure}, so the helper gave no login for ${quote(name)}.`);
+    }
+    return { credential, helperFailure };
   };
 }
 
@@ -25627,15 +25901,15 @@ var Registries = class {
   }
   connect(reference, purpose, credentials = this.#credentials) {
     let found;
-    const credential = () => found ??= credentials(reference);
-    return new Connection({ http: this.#http, ...endpointOf(reference, this.#plainHttp), credential }, purpose);
+    const findLogin = () => found ??= credentials(reference);
+    return new Connection({ http: this.#http, ...endpointOf(reference, this.#plainHttp), findLogin }, purpose);
   }
   pulledWithLogin(reference) {
     return this.#connections.get(repositoryName(reference))?.usedLogin ?? false;
   }
   /** What someone with no login gets instead of a manifest. Nothing if they get it. */
   async refusalWithoutLogin(reference, digest) {
-    const anonymous = new Repository(this.connect(reference, "pull", () => Promise.resolve(void 0)));
+    const anonymous = new Repository(this.connect(reference, "pull", () => Promise.resolve({})));
     return anonymous.manifest(digest).then(() => void 0, toProblem);
   }
 };
@@ -25792,28 +26066,28 @@ function checkBom(contents, { bom }) {
   if (file.sha256 !== hexOf(bom.digest))
     throw mismatch("file_digest_mismatch", `signed digest of ${FILES.bom}`, hexOf(bom.digest), file.sha256);
 }
-function checkReport(contents, path28, signed, findings) {
-  const sha256 = contents.get(path28)?.sha256 ?? "";
+function checkReport(contents, path31, signed, findings) {
+  const sha256 = contents.get(path31)?.sha256 ?? "";
   if (sha256 !== hexOf(signed.ctrfDigest))
-    findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${quote(path28)}`, hexOf(signed.ctrfDigest), sha256));
-  const phase = PHASES.find((known) => known === phaseOfReport(path28));
-  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${quote(path28)}`, PHASES, phaseOfReport(path28));
-  const bytes = requireFile(contents, path28);
-  const tallied = tally(parseCtrf(bytes, path28));
+    findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${quote(path31)}`, hexOf(signed.ctrfDigest), sha256));
+  const phase = PHASES.find((known) => known === phaseOfReport(path31));
+  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${quote(path31)}`, PHASES, phaseOfReport(path31));
+  const bytes = requireFile(contents, path31);
+  const tallied = tally(parseCtrf(bytes, path31));
   for (const status of ["passed", "failed", "skipped", "other"]) {
     const [expected, actual] = [signed[status], tallied.counts[status]];
     if (expected !== void 0 && expected !== actual)
-      findings.fail(mismatch("phase_summary_mismatch", `${status} tests in ${quote(path28)}`, expected, actual));
+      findings.fail(mismatch("phase_summary_mismatch", `${status} tests in ${quote(path31)}`, expected, actual));
   }
   if (tallied.hiddenFailure !== void 0) {
-    const message = `expected each name once in ${quote(path28)}, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
+    const message = `expected each name once in ${quote(path31)}, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
     findings.warn(new Problem("test_name_repeated", message));
   }
   return { phase, bytes, sha256, ...tallied };
 }
 function checkReports(contents, { phases }, findings) {
   const signed = new Map(Object.entries(phases ?? {}));
-  const paths = [...contents.keys()].filter((path28) => phaseOfReport(path28) !== void 0).sort();
+  const paths = [...contents.keys()].filter((path31) => phaseOfReport(path31) !== void 0).sort();
   const [expected, actual] = [[...signed.keys()].sort(), paths.map(phaseOfReport).sort()];
   if (JSON.stringify(expected) !== JSON.stringify(actual)) {
     findings.fail(
@@ -25823,9 +26097,9 @@ function checkReports(contents, { phases }, findings) {
       )
     );
   }
-  const reports = paths.map((path28) => {
-    const summary3 = signed.get(phaseOfReport(path28) ?? "");
-    return summary3 && findings.check(() => checkReport(contents, path28, summary3, findings));
+  const reports = paths.map((path31) => {
+    const summary3 = signed.get(phaseOfReport(path31) ?? "");
+    return summary3 && findings.check(() => checkReport(contents, path31, summary3, findings));
   });
   return PHASES.flatMap((phase) => reports.find((report2) => report2?.phase === phase) ?? []);
 }
@@ -25842,13 +26116,13 @@ function checkContent(contents, statement2, findings) {
 }
 
 // packages/options/src/option.ts
-function readOption(option, name, text3 = "") {
-  return option.read(text3.trim() || (option.fallback ?? ""), name);
+function readOption(option, name, text3 = "", workspace) {
+  return option.read(text3.trim() || (option.fallback ?? ""), name, workspace);
 }
-function readOptions(table, given, settings) {
+function readOptions(table, given, settings, workspace) {
   const entries = Object.entries(table).map(([name, option]) => {
     const text3 = given(name)?.trim() || settings?.get(name)?.join("\n");
-    return [name, readOption(option, name, text3)];
+    return [name, readOption(option, name, text3, workspace)];
   });
   return Object.fromEntries(entries);
 }
@@ -25930,6 +26204,40 @@ var REGISTRY_OPTIONS = {
   ),
   "plain-http": unsafeFlag("Reach registries without TLS.", "registries are reached without TLS")
 };
+
+// packages/options/src/path-list.ts
+import fs8 from "node:fs";
+import path10 from "node:path";
+var MAX_COMMAS_IN_PATH = 8;
+function exists(item, workspace) {
+  const glob = item.trim().replace(/^!/, "");
+  const wildcardAt = glob.search(/[*?]/);
+  const directoryEnd = Math.max(glob.lastIndexOf("/", wildcardAt), glob.lastIndexOf(path10.sep, wildcardAt));
+  const literal = wildcardAt < 0 ? glob : glob.slice(0, directoryEnd + 1);
+  return !glob.includes(",", literal.length) && fs8.existsSync(path10.resolve(workspace, literal));
+}
+function firstPath(pieces, workspace) {
+  const runs = pieces.map((_, index) => pieces.slice(0, index + 1));
+  return runs.findLast((run) => exists(run.join(","), workspace)) ?? pieces.slice(0, 1);
+}
+function splitLine(line, workspace) {
+  const pieces = line.split(",");
+  if (pieces.length === 1 || pieces.every((piece) => exists(piece, workspace))) return pieces;
+  const items = [];
+  for (let next = 0; next < pieces.length; ) {
+    const run = firstPath(pieces.slice(next, next + MAX_COMMAS_IN_PATH + 1), workspace);
+    items.push(run.join(","));
+    next += run.length;
+  }
+  return items;
+}
+function pathList(description, lineSeparator = /\n/) {
+  const lines = list(description, lineSeparator);
+  return {
+    ...lines,
+    read: (text3, name, workspace = ".") => lines.read(text3, name).flatMap((line) => splitLine(line, workspace)).map((item) => item.trim()).filter(Boolean)
+  };
+}
 
 // packages/options/src/pins.ts
 function pin(description, rule) {
@@ -26019,9 +26327,9 @@ var SIGNER_OPTIONS = {
   ),
   key: files(
     neverEmpty(
-      list(
+      pathList(
         "PEM public keys, as files or inline; the CLI also takes KMS URIs. Only these keys are then accepted.",
-        /,|\n(?![^-]*-----END)/
+        /\n(?![^-]*-----END)/
       )
     )
   ),
@@ -26045,7 +26353,7 @@ var AGE_OPTIONS = {
 };
 var CATALOG_OPTIONS = {
   catalog: files(
-    list(
+    pathList(
       "Globs of the recipes that ship today, as overlays or resolved. A run that takes one's name is refused, and an unknown recipe warns."
     )
   ),
@@ -26115,7 +26423,7 @@ function refuseEmptyPins(given, settings) {
 }
 var INPUT_OPTIONS = {
   "bundle-ref": list("OCI references, with or without `oci://`."),
-  paths: list(
+  paths: pathList(
     "Globs of pointers, bundle directories, archives and OCI layouts. With neither input, pointers are discovered. For an audit, the one directory or file that holds the copy of the bucket."
   ),
   scope: choice(["changed", "all"], "`changed`, or `all` to backfill. With no commit range, `all`."),
@@ -26384,10 +26692,10 @@ function parseSettings(bytes, file) {
   }
   return { settings, document };
 }
-function itemsOf(settings, key) {
+function itemsOf(settings, key, workspace) {
   const text3 = settings.get(key)?.join("\n").trim() ?? "";
   const option = optionIn(SETTINGS, key);
-  const value = option?.arity === "many" ? option.read(text3, key) : void 0;
+  const value = option?.arity === "many" ? option.read(text3, key, workspace) : void 0;
   return Array.isArray(value) ? value.map(String) : [text3].filter(Boolean);
 }
 
@@ -26450,23 +26758,23 @@ var SCALARS = [
   "messageSignature.signature",
   "messageSignature.messageDigest.digest",
   ...MATERIAL_SCALARS.map((field) => `verificationMaterial.${field}`)
-].map((path28) => path28.split("."));
+].map((path31) => path31.split("."));
 function requireBase64(value, code, what) {
   if (!isBase64(value)) throw new Problem(code, `${what}: expected base64, got ${quote(value)}`);
   return Buffer.from(value, "base64");
 }
-function holdsMany(value, path28, depth = 0) {
-  const key = path28[depth];
+function holdsMany(value, path31, depth = 0) {
+  const key = path31[depth];
   if (typeof value !== "object" || value === null) return false;
-  if (key === "*") return listAt(value).some((item) => holdsMany(item, path28, depth + 1));
-  return key === void 0 || holdsMany(valueAt(value, key), path28, depth + 1);
+  if (key === "*") return listAt(value).some((item) => holdsMany(item, path31, depth + 1));
+  return key === void 0 || holdsMany(valueAt(value, key), path31, depth + 1);
 }
 function checkScalars(json) {
-  const path28 = SCALARS.find((one) => holdsMany(json, one));
-  if (path28)
+  const path31 = SCALARS.find((one) => holdsMany(json, one));
+  if (path31)
     throw new Problem(
       "signature_invalid",
-      `expected a single value at ${quote(path28.join("."))}, got a list or an object`
+      `expected a single value at ${quote(path31.join("."))}, got a list or an object`
     );
 }
 function checkSizes(material) {
@@ -26636,15 +26944,15 @@ function builtInTufRoot() {
 }
 
 // packages/verify/src/sigstore/tuf.ts
-import fs4 from "node:fs";
-import path8 from "node:path";
+import fs9 from "node:fs";
+import path11 from "node:path";
 var TARGET = "trusted_root.json";
 function cacheOf({ mirror = PUBLIC_GOOD_MIRROR, initialRoot, cache }) {
-  return path8.join(cache, sha256Hex(`${mirror}
+  return path11.join(cache, sha256Hex(`${mirror}
 ${initialRoot?.toString() ?? ""}`).slice(0, 16));
 }
 function refreshedRootPath(source) {
-  return path8.join(cacheOf(source), TARGET);
+  return path11.join(cacheOf(source), TARGET);
 }
 async function download(source, http) {
   const mirror = source.mirror ?? PUBLIC_GOOD_MIRROR;
@@ -26660,11 +26968,12 @@ async function download(source, http) {
       return new Blob([new Uint8Array(bytes)]).stream();
     }
   }
-  const metadataDir = path8.join(cacheOf(source), "metadata");
-  const targetDir = path8.join(cacheOf(source), "targets");
-  const root = path8.join(metadataDir, "root.json");
-  if (!lstat(root)) replaceFile(root, source.initialRoot ?? builtInTufRoot());
-  fs4.mkdirSync(targetDir, { recursive: true });
+  const metadataDir = path11.join(cacheOf(source), "metadata");
+  const targetDir = path11.join(cacheOf(source), "targets");
+  const root = path11.join(metadataDir, "root.json");
+  const hasRoot = lstat(root) && parseJsonLoosely(fs9.readFileSync(root)) !== void 0;
+  if (!hasRoot) replaceFile(root, source.initialRoot ?? builtInTufRoot());
+  makeDirectory(targetDir);
   const updater = new Updater({
     metadataDir,
     targetDir,
@@ -26674,7 +26983,7 @@ async function download(source, http) {
   });
   const target = await updater.getTargetInfo(TARGET);
   if (!target) throw new Error(`it lists no ${TARGET}`);
-  return fs4.readFileSync(await updater.findCachedTarget(target) ?? await updater.downloadTarget(target));
+  return fs9.readFileSync(await updater.findCachedTarget(target) ?? await updater.downloadTarget(target));
 }
 async function refreshTrustedRoot(source, http) {
   try {
@@ -26686,7 +26995,7 @@ async function refreshTrustedRoot(source, http) {
     throw new Problem(
       "trust_root_unavailable",
       `expected a trusted root from ${quote(redact(source.mirror ?? PUBLIC_GOOD_MIRROR))}, but: ${quoteError(error)}`,
-      { cause: error }
+      { remedy: networkRemedy(error), cause: error }
     );
   }
 }
@@ -26735,8 +27044,8 @@ function claimOf(bytes) {
 }
 
 // packages/pack/src/deliver/checkout.ts
-import fs5 from "node:fs";
-import path9 from "node:path";
+import fs10 from "node:fs";
+import path12 from "node:path";
 
 // packages/pack/src/deliver/allowlist.ts
 import { isDeepStrictEqual } from "node:util";
@@ -26790,7 +27099,7 @@ function withSigner(given, signer) {
 
 // packages/pack/src/deliver/checkout.ts
 function checkoutWarnings(checkout) {
-  if (checkout === void 0 || lstat(path9.join(checkout, ".git"))) return [];
+  if (checkout === void 0 || lstat(path12.join(checkout, ".git"))) return [];
   return [
     `${quote(checkout)} is not the top of a git checkout. The pointer and the allowlist entry go there all the same, so see that --checkout names your clone.`
   ];
@@ -26802,11 +27111,11 @@ async function readCheckout(options) {
       throw new Problem("input_invalid", `--checkout: expected ${push ? "a signer" : "--push"} with it, got none`, {
         remedy: `A pointer names a bundle that is signed and pushed. ${push ? "To sign as yourself, set --login." : "Give --push."}`
       });
-    if (!fs5.statSync(checkout, { throwIfNoEntry: false })?.isDirectory())
+    if (!fs10.statSync(checkout, { throwIfNoEntry: false })?.isDirectory())
       throw new Problem("input_invalid", `--checkout: expected a directory at ${quote(checkout)}, got none`);
   }
-  const evidenceRoot = path9.join(checkout ?? workspace, options.evidenceRoot ?? DEFAULT_EVIDENCE_ROOT);
-  const allowlistFile = path9.join(evidenceRoot, ALLOWLIST_FILE);
+  const evidenceRoot = path12.join(checkout ?? workspace, options.evidenceRoot ?? DEFAULT_EVIDENCE_ROOT);
+  const allowlistFile = path12.join(evidenceRoot, ALLOWLIST_FILE);
   const place = { root: checkout, evidenceRoot, allowlistFile, warnings: checkoutWarnings(checkout) };
   if (!push || !lstat(allowlistFile))
     return { ...place, allowlist: defaultAllowlist(push?.env?.["GITHUB_REPOSITORY"]) };
@@ -26822,35 +27131,35 @@ function outputsIn({ root, evidenceRoot, allowlistFile }, recipe2) {
   if (root === void 0) return [];
   return [
     { flag: "--checkout", file: allowlistFile, inPlace: true },
-    { flag: "--checkout", file: path9.join(evidenceRoot, recipe2, "signer", "pointer.yaml") }
+    { flag: "--checkout", file: path12.join(evidenceRoot, recipe2, "signer", "pointer.yaml") }
   ];
 }
 function filePointer(file, pointer2) {
-  if (!lstat(file)) writeFile(file, pointer2);
-  if (fs5.readFileSync(file, "utf8") === pointer2) return { files: [file], warnings: [] };
+  if (!lstat(file)) replaceFile(file, pointer2);
+  if (fs10.readFileSync(file, "utf8") === pointer2) return { files: [file], warnings: [] };
   const warning = `A pointer names this bundle already, and is left as it is, since a merged one must not change. If it is not merged, delete it and pack again: ${quote(file)}`;
   return { files: [], warnings: [warning] };
 }
 function listSigner({ allowlist: allowlist2, allowlistFile: file }, signer) {
   if (allowlist2.document && classify(allowlist2, signer).allowlisted) return { files: [], listed: true, warnings: [] };
-  const bytes = lstat(file) && fs5.readFileSync(file);
+  const bytes = lstat(file) && fs10.readFileSync(file);
   const edited = withSigner(bytes, signer);
   if (edited === void 0) {
     const warning = `The allowlist is left as it is, since your entry cannot be added without changing other lines: ${quote(file)}`;
     return { files: [], listed: false, warnings: [warning] };
   }
-  writeFile(file, edited);
+  saveOutput(file, edited);
   const first = `The allowlist ${quote(file)} is new. With it, the repository's uat-* workflows are first party only if it lists them.`;
   return { files: [file], listed: true, warnings: bytes ? [] : [first] };
 }
 function fileInCheckout(checkout, commitAs, pointer2, signer) {
-  const filed = filePointer(path9.join(checkout.evidenceRoot, commitAs), pointer2);
+  const filed = filePointer(path12.join(checkout.evidenceRoot, commitAs), pointer2);
   const { files: files2, listed, warnings } = listSigner(checkout, signer);
   return { files: [...filed.files, ...files2], listed, warnings: [...filed.warnings, ...warnings] };
 }
 
 // packages/pack/src/deliver/push.ts
-import path10 from "node:path";
+import path13 from "node:path";
 
 // packages/pack/src/deliver/earlier-signature.ts
 import { isDeepStrictEqual as isDeepStrictEqual2 } from "node:util";
@@ -26873,15 +27182,15 @@ async function findEarlierSignature(store, subject, signature) {
 }
 
 // packages/pack/src/deliver/push.ts
-function pushTarget(options, output) {
+function pushTarget(options, output, warn) {
   const reference = parseReference(options.reference);
   if (reference.digest !== void 0)
     throw new Problem("reference_invalid", "--push: expected a repository or tag, got a digest", {
       remedy: "Leave the digest out: it is computed."
     });
-  const host = { env: options.env ?? {}, mask: options.mask ?? (() => void 0) };
+  const host = { env: options.env ?? {}, mask: options.mask ?? (() => void 0), warn };
   const registries = new Registries(new Http(options.timeoutMs), options, host);
-  const pointerFile = options.pointer ?? path10.join(path10.dirname(output), "pointer.yaml");
+  const pointerFile = options.pointer ?? path13.join(path13.dirname(output), "pointer.yaml");
   return { reference, registries, connection: registries.connect(reference, "push"), pointerFile };
 }
 var pushSmall = (connection, { descriptor, bytes }) => pushBlob(connection, descriptor, () => bytes);
@@ -26959,7 +27268,7 @@ async function deliver(target, checkout, artifact, predicate2) {
   const tag = reference.tag ?? `${recipe2.slice(0, 100)}-${hexOf(digest).slice(0, 12)}`;
   const { claim, warnings: ofPush } = await pushArtifact(target.connection, tag, artifact);
   const pointer2 = pointerText(predicate2, `${repository}:${tag}`, digest, claim);
-  replaceFile(pointerFile, pointer2);
+  saveOutput(pointerFile, pointer2);
   const { signer } = claim;
   const unsigned = { reference: `${repository}@${digest}`, digest, pointerFile };
   const { pushed, warnings } = signer ? propose(unsigned, checkout, pointerPath(recipe2, signer, digest), pointer2, signer) : { pushed: unsigned, warnings: [] };
@@ -26967,45 +27276,7 @@ async function deliver(target, checkout, artifact, predicate2) {
 }
 
 // packages/pack/src/deliver/gate-warnings.ts
-import path22 from "node:path";
-
-// packages/ingest/src/config/workspace.ts
-import fs6 from "node:fs";
-import path11 from "node:path";
-function pathBelow(directory, file) {
-  const relative = path11.relative(directory, file);
-  const parts = relative.split(path11.sep);
-  return parts[0] === ".." || path11.isAbsolute(relative) ? void 0 : parts.join("/");
-}
-var Workspace = class {
-  root;
-  #given;
-  constructor(root) {
-    this.#given = path11.resolve(root);
-    this.root = fs6.realpathSync(root);
-  }
-  resolve(given) {
-    const file = path11.resolve(this.root, given);
-    return path11.resolve(this.root, pathBelow(this.#given, file) ?? file);
-  }
-  /** How a report names a file. */
-  nameOf(file) {
-    return path11.relative(this.root, file).split(path11.sep).join("/") || ".";
-  }
-  /** Links above the workspace are the machine's own, and are not looked at. */
-  refuseLinks(file, code) {
-    const link = linkOnTheWay(this.root, pathBelow(this.root, file) ?? "");
-    if (link === void 0) return;
-    const name = this.nameOf(link);
-    throw new Problem(code, `expected a regular file or directory at ${quote(name)}, got a symbolic link`, {
-      file: name,
-      remedy: "Replace the link with the file itself."
-    });
-  }
-  async read(file, limit, code) {
-    return readFile(file, limit, code, this.nameOf(file));
-  }
-};
+import path25 from "node:path";
 
 // packages/ingest/node_modules/yocto-queue/index.js
 var Node = class {
@@ -27416,8 +27687,8 @@ function belongs(shard, input, meta2) {
 }
 
 // packages/ingest/src/batch/verify-input.ts
-import { randomUUID as randomUUID2 } from "node:crypto";
-import path12 from "node:path";
+import { randomUUID as randomUUID3 } from "node:crypto";
+import path14 from "node:path";
 
 // packages/ingest/src/archive/items.ts
 function archiveItem({ meta: meta2, signatures }, pulled, download2) {
@@ -27458,11 +27729,7 @@ async function pullLogEntry(rekorUrl, logIndex, http, download2) {
     const bytes = await retry(ask, { signal });
     return download2.hold(digestOf(bytes), bytes);
   } catch (error) {
-    const unanswered = error instanceof TransientError || error instanceof RedirectError;
-    if (!unanswered) return missingBlob(error);
-    return missingBlob(
-      new Problem("registry_unavailable", `expected an answer from the log, but ${error.message}`, { cause: error })
-    );
+    return missingBlob(error instanceof NetworkError ? error.toProblem("registry_unavailable", "the log") : error);
   }
 }
 
@@ -27499,7 +27766,7 @@ async function verifyTarget(input, target, findings, context, download2) {
       "claimed-identity": claim.signer.identity
     };
   const obtained = await obtain(target, context, download2);
-  const stageIn = wanted.files ? path12.join(download2.scratch, randomUUID2()) : void 0;
+  const stageIn = wanted.files ? path14.join(download2.scratch(), randomUUID3()) : void 0;
   const { runId, waived } = input;
   const task = { findings, material: obtained.material, claim, runId, waived, stageIn };
   const inWorker = (more) => download2.deadline.pausedFor(
@@ -27525,7 +27792,7 @@ async function verifyInput(input, findings, context, download2) {
 }
 
 // packages/ingest/src/config/unread-settings.ts
-import fs7 from "node:fs";
+import fs11 from "node:fs";
 var ADVICE = `The settings file ${CONVENTIONAL_SETTINGS_FILE} was not read: to use it, pass its path as --config.`;
 function namesSetting(text3) {
   const ownWords = messageParts(text3).filter(({ quoted }) => !quoted);
@@ -27533,7 +27800,7 @@ function namesSetting(text3) {
   return flags.some((flag2) => Object.hasOwn(SETTINGS, flag2));
 }
 function settingsAdviser({ workspace, settingsFile }) {
-  const isUnread = settingsFile === void 0 && fs7.existsSync(workspace.resolve(CONVENTIONAL_SETTINGS_FILE));
+  const isUnread = settingsFile === void 0 && fs11.existsSync(workspace.resolve(CONVENTIONAL_SETTINGS_FILE));
   return (...texts2) => isUnread && texts2.some(namesSetting) ? ADVICE : void 0;
 }
 function remedyWithAdvice({ message, remedy }, advise) {
@@ -27542,8 +27809,8 @@ function remedyWithAdvice({ message, remedy }, advise) {
 }
 
 // packages/ingest/src/pull/download.ts
-import { randomUUID as randomUUID3 } from "node:crypto";
-import path13 from "node:path";
+import { randomUUID as randomUUID4 } from "node:crypto";
+import path15 from "node:path";
 var MiB2 = 1024 * 1024;
 var IN_MEMORY_BYTES = MiB2 / 2;
 var LARGE_BYTES = 16 * MiB2;
@@ -27623,7 +27890,7 @@ var Download = class {
     this.#files.forEach(remove);
   }
   #newFile() {
-    const file = path13.join(this.scratch, randomUUID3());
+    const file = path15.join(this.scratch(), randomUUID4());
     this.#files.push(file);
     return file;
   }
@@ -27709,113 +27976,205 @@ function summarize(verified, config2, allowlistChanges = []) {
 
 // packages/ingest/src/worker/workers.ts
 import os2 from "node:os";
+
+// packages/ingest/src/worker/worker-process.ts
+import { ChildProcess } from "node:child_process";
+import { subscribe, unsubscribe } from "node:diagnostics_channel";
 import { fileURLToPath } from "node:url";
 var import_workerpool = __toESM(require_src(), 1);
 
 // packages/ingest/src/worker/meter.ts
 var crossed = (limit, task) => `task ${task} ran out of ${limit}`;
 
-// packages/ingest/src/worker/workers.ts
-var MAX_WORKERS = 2;
-var SCRIPT = fileURLToPath(new URL("worker.js", import.meta.url));
-var HEAP_FLAGS = [`--max-old-space-size=${LIMITS.heap.max / 2 ** 20}`, "--max-semi-space-size=2"];
-var DIED_WHILE_IDLE = "Worker is terminated";
+// packages/ingest/src/worker/death.ts
 var MAX_LOGGED_STDERR = 8e3;
+var HEAP_LIMIT_REACHED = /(Reached|near) heap limit/;
+var ERROR_LINE = /^[ #]*(FATAL ERROR|Fatal \w|\w*Error\b|what\(\)|Assertion).*/m;
+function reasonIn(stderr, error) {
+  const isOneLine = /^(?!\d+: |at |<)[^\n]+$/.test(stderr.trim());
+  const reported = ERROR_LINE.exec(stderr)?.[0] ?? (isOneLine ? stderr : void 0);
+  const signal = /\bSIG[A-Z]+/.exec(messageOf(error))?.[0];
+  return reported?.trim() ?? signal ?? messageOf(error).replace(/\n[^]*/, "");
+}
+function unavailable(lead, stderr, error, remedy) {
+  const reason = quote(reasonIn(stderr, error));
+  const cause = stderr ? new RecordedError(shorten(stderr, MAX_LOGGED_STDERR)) : error;
+  return new Problem("resources_unavailable", `${lead}: ${reason}`, { remedy, cause });
+}
 function causeOfDeath(taskNumber, stderr, error) {
   for (const limit of ["time", "memory"])
     if (stderr.includes(crossed(limit, taskNumber))) return exceeded(LIMITS[limit], "verifying it");
-  if (stderr.includes("JavaScript heap out of memory")) return exceeded(LIMITS.heap, "verifying it");
-  const signal = /\bSIG[A-Z]+/.exec(messageOf(error))?.[0];
-  const reason = quote(stderr || (signal ?? messageOf(error)));
-  const cause = stderr ? new RecordedError(shorten(stderr, MAX_LOGGED_STDERR)) : error;
-  return new Problem("resources_unavailable", `expected a verdict, but the verifying process ended: ${reason}`, {
-    cause
-  });
+  if (HEAP_LIMIT_REACHED.test(stderr)) return exceeded(LIMITS.heap, "verifying it");
+  return unavailable("The verifying process stopped before it gave a result", stderr, error);
 }
-var Workers = class {
-  #settings;
+function failureToStart(stderr, error) {
+  const remedy = "Verification runs in a child process of Node. Check that this machine or container allows child processes, and raise its limits on processes, open files and memory.";
+  return unavailable("The verifying process could not start", stderr, error, remedy);
+}
+
+// packages/ingest/src/worker/worker-process.ts
+var SCRIPT = fileURLToPath(new URL("worker.js", import.meta.url));
+var HEAP_FLAGS = [`--max-old-space-size=${LIMITS.heap.max / 2 ** 20}`, "--max-semi-space-size=2"];
+var START_TIMEOUT_MS = 2e4;
+var DIED_WHILE_IDLE = "Worker is terminated";
+function catchingSpawnErrors(spawn, onError) {
+  const listen = (message) => {
+    const child = valueAt(message, "process");
+    if (child instanceof ChildProcess) child.on("error", onError);
+  };
+  subscribe("child_process", listen);
+  try {
+    return spawn();
+  } finally {
+    unsubscribe("child_process", listen);
+  }
+}
+var WorkerProcess = class {
+  /** Resolves when the process can take tasks, or with the reason why it never will. */
+  startFailure;
   #pool;
-  #closed = new AbortController();
-  /** Tasks wait here, because the pool's own queue stands still once all its processes have died. */
-  #turns = pLimit(Math.min(os2.availableParallelism(), MAX_WORKERS));
-  #cancelOnExit;
+  #stopped = new AbortController();
   #tasksSent = 0;
+  #stderr = "";
   constructor(settings, env) {
-    this.#settings = settings;
     this.#pool = import_workerpool.default.pool(SCRIPT, {
       workerType: "process",
-      minWorkers: 1,
-      maxWorkers: this.#turns.concurrency,
+      maxWorkers: 1,
       // For a worker that has died, this timer is never cleared, and would hold up the exit.
       workerTerminateTimeout: 1,
       emitStdStreams: true,
       forkOpts: {
         // Some installations of Node cannot start without it.
         env: { LD_LIBRARY_PATH: env["LD_LIBRARY_PATH"] },
-        // The pool appends the parent's heap and debugger flags. After the script they are mere arguments.
+        // workerpool appends the parent's heap and debugger flags. We put the script before those flags, so that Node
+        // treats them as the script's arguments and does not apply them.
         execArgv: [...HEAP_FLAGS, SCRIPT],
         serialization: "advanced",
-        signal: this.#closed.signal,
+        signal: this.#stopped.signal,
         killSignal: "SIGKILL"
       }
     });
+    this.startFailure = this.#start(settings);
+  }
+  get isStopped() {
+    return this.#stopped.signal.aborted;
+  }
+  /** Returns undefined if the process had died before it was given the task. Throws if it dies during the task. */
+  async run(method, argument) {
+    const taskNumber = ++this.#tasksSent;
+    try {
+      return await this.#call(method, [taskNumber, argument]);
+    } catch (error) {
+      this.stop();
+      if (messageOf(error) === DIED_WHILE_IDLE && taskNumber > 1) return void 0;
+      throw causeOfDeath(taskNumber, this.#stderr, error);
+    }
+  }
+  stop() {
+    this.#pool.terminate(true).catch(() => void 0);
+    this.#stopped.abort();
+  }
+  #call(method, args) {
+    this.#stderr = "";
+    const on = (output) => {
+      this.#stderr += output.stderr ?? "";
+    };
+    return Promise.resolve(this.#pool.exec(method, args, { on }));
+  }
+  async #start(settings) {
+    let timer;
+    try {
+      await new Promise((resolve, reject) => {
+        timer = setTimeout(() => reject(new Error(`no answer within ${START_TIMEOUT_MS / 1e3} s`)), START_TIMEOUT_MS);
+        catchingSpawnErrors(() => this.#call("configure", [settings]), reject).then(resolve, reject);
+      });
+      return void 0;
+    } catch (error) {
+      this.stop();
+      return failureToStart(this.#stderr, error);
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+};
+
+// packages/ingest/src/worker/workers.ts
+var MAX_WORKERS = 2;
+var Workers = class {
+  #settings;
+  #env;
+  #closed = new AbortController();
+  #turns = pLimit(Math.min(os2.availableParallelism(), MAX_WORKERS));
+  #running = /* @__PURE__ */ new Set();
+  #idle = [];
+  #cancelOnExit;
+  constructor(settings, env) {
+    this.#settings = settings;
+    this.#env = env;
+    this.#idle.push(this.#startProcess());
     this.#cancelOnExit = onExit(this.close);
   }
-  run(method, argument) {
-    return this.#turns(() => this.#exec(method, argument));
+  async run(method, argument) {
+    const reply = await this.#turns(() => this.#tryTask(method, argument));
+    if (!reply) return this.run(method, argument);
+    if ("problem" in reply) throw Problem.from(reply.problem);
+    return reply.value;
   }
   close = () => {
     this.#cancelOnExit();
-    this.#pool.terminate(true).catch(() => void 0);
     this.#closed.abort();
+    for (const worker of this.#running) worker.stop();
   };
-  async #exec(method, argument, settings) {
+  #startProcess() {
+    const worker = new WorkerProcess(this.#settings, this.#env);
+    this.#running.add(worker);
+    return worker;
+  }
+  /** Returns undefined if the task was not started, and should wait for another turn. */
+  async #tryTask(method, argument) {
     this.#closed.signal.throwIfAborted();
-    this.#tasksSent++;
-    const taskNumber = this.#tasksSent;
-    let stderr = "";
-    const on = (output) => {
-      stderr += output.stderr ?? "";
-    };
-    let reply;
+    const worker = this.#idle.pop() ?? this.#startProcess();
     try {
-      reply = await this.#pool.exec(method, [taskNumber, argument, settings], { on });
-    } catch (error) {
-      if (messageOf(error) !== DIED_WHILE_IDLE) throw causeOfDeath(taskNumber, stderr, error);
+      const startFailure = await worker.startFailure;
+      if (!startFailure) return await worker.run(method, argument);
+      if (this.#running.size === 1) throw startFailure;
+      this.#turns.concurrency = 1;
+      return void 0;
+    } finally {
+      if (worker.isStopped) this.#running.delete(worker);
+      else this.#idle.push(worker);
     }
-    if (!reply) return this.#exec(method, argument, this.#settings);
-    if ("problem" in reply) throw Problem.from(reply.problem);
-    return reply.value;
   }
 };
 
 // packages/ingest/src/config/catalog.ts
-import fs8 from "node:fs";
-import path15 from "node:path";
+import fs12 from "node:fs";
+import path17 from "node:path";
 import { isDeepStrictEqual as isDeepStrictEqual3 } from "node:util";
 
 // packages/ingest/src/config/glob.ts
-import path14 from "node:path";
+import path16 from "node:path";
 var isExclusion = (pattern2) => pattern2.startsWith("!");
 var isLiteral = (pattern2, workspace) => !/[*?[]/.test(pattern2) || lstat(workspace.resolve(pattern2)) !== void 0;
+function anchored(glob, workspace) {
+  const { directory, pattern: pattern2 } = splitGlob(glob, workspace.root);
+  return path16.resolve(workspace.resolveInput(directory).replace(/[*?[]/g, "[$&]"), pattern2);
+}
 async function matchGlob(pattern2, exclusions, workspace) {
-  if (isLiteral(pattern2, workspace)) return [workspace.resolve(pattern2)];
+  if (isLiteral(pattern2, workspace)) return [workspace.resolveInput(pattern2)];
   const { create } = await import("./glob.js");
-  const root = workspace.root.replace(/[*?[]/g, "[$&]");
-  const anchor = (glob) => path14.resolve(root, glob);
-  const patterns = [anchor(pattern2), ...exclusions.map((exclusion) => `!${anchor(exclusion.slice(1))}`)];
+  const excluded = exclusions.map((exclusion) => `!${anchored(exclusion.slice(1), workspace)}`);
+  const patterns = [anchored(pattern2, workspace), ...excluded];
   const globber = await create(patterns.join("\n"), { followSymbolicLinks: false, implicitDescendants: false });
-  return (await globber.glob()).map((file) => workspace.resolve(file));
+  return (await globber.glob()).filter((file) => !isDesktopFile(file)).map((file) => workspace.resolveInput(file));
 }
 
 // packages/ingest/src/config/catalog.ts
-var stat = (file) => fs8.statSync(file, { throwIfNoEntry: false });
+var stat = (file) => fs12.statSync(file, { throwIfNoEntry: false });
 async function filesOf(pattern2, exclusions, workspace) {
   const named = workspace.resolve(pattern2);
-  const found = stat(named)?.isDirectory() ? [...walk(named)].map((entry) => path15.join(named, entry.path)) : await matchGlob(pattern2, exclusions, workspace);
-  return found.filter(
-    (file) => /\.(ya?ml|json)$/i.test(file) && !isDesktopFile(path15.basename(file)) && stat(file)?.isFile()
-  );
+  const found = stat(named)?.isDirectory() ? [...walk(named)].map((entry) => path17.join(named, entry.path)) : await matchGlob(pattern2, exclusions, workspace);
+  return found.filter((file) => /\.(ya?ml|json)$/i.test(file) && !isDesktopFile(file) && stat(file)?.isFile());
 }
 async function catalogFiles(patterns, { workspace, evidenceRoot }) {
   const isOutsideEvidence = (file) => pathBelow(evidenceRoot, file) === void 0;
@@ -27885,22 +28244,63 @@ function digestWarningOf({ recipes, digests, baseDigests }) {
 }
 
 // packages/ingest/src/config/checkout.ts
-import path16 from "node:path";
+import path19 from "node:path";
+
+// packages/ingest/src/config/workspace.ts
+import path18 from "node:path";
+var Workspace = class {
+  root;
+  evidenceRoot;
+  constructor(root, evidenceRoot = ".") {
+    this.root = realPath(root);
+    this.evidenceRoot = realPath(path18.resolve(this.root, evidenceRoot), [this.root]);
+  }
+  /** The form in which paths are compared. Links outside the workspace and the evidence root are followed. */
+  resolve(given) {
+    return realPath(path18.resolve(this.root, given), [this.root, this.evidenceRoot]);
+  }
+  /** Like `resolve`, for a file that the report names. A file elsewhere on the machine keeps the path it was given. */
+  resolveInput(given) {
+    const file = this.resolve(given);
+    const isInside = (pathBelow(this.root, file) ?? pathBelow(this.evidenceRoot, file)) !== void 0;
+    return isInside ? file : path18.resolve(this.root, given);
+  }
+  /** How a report names a file. */
+  nameOf(file) {
+    return withSlashes(path18.relative(this.root, file)) || ".";
+  }
+  /** Refuses a link between `top` and `file`. Links above `top` are the machine's own. */
+  refuseLinks(file, code, top = this.root) {
+    const link = linkOnTheWay(top, pathBelow(top, file) ?? "");
+    if (link === void 0) return;
+    const name = this.nameOf(link);
+    throw new Problem(code, `expected a regular file or directory at ${quote(name)}, got a symbolic link`, {
+      file: name,
+      remedy: "Replace the link with the file itself."
+    });
+  }
+  async read(file, limit, code) {
+    return readFile(file, limit, code, this.nameOf(file));
+  }
+};
+
+// packages/ingest/src/config/checkout.ts
 function locateCheckout(options, root, { refusesLinks }) {
-  const workspace = new Workspace(root);
-  const evidenceRoot = workspace.resolve(options["evidence-root"]);
-  const allowlistFile = workspace.resolve(options.allowlist ?? path16.join(evidenceRoot, ALLOWLIST_FILE));
+  const workspace = new Workspace(root, options["evidence-root"]);
+  const { evidenceRoot } = workspace;
+  const allowlistFile = workspace.resolve(options.allowlist ?? path19.join(evidenceRoot, ALLOWLIST_FILE));
   const settingsFile = options.config === void 0 ? void 0 : workspace.resolve(options.config);
   const trustFiles = [options["trust-root"], options["tuf-root"], ...options.key].flatMap(
     (file) => file === void 0 ? [] : workspace.resolve(file)
   );
   const refuseForkLinks = (file) => {
-    if (refusesLinks) workspace.refuseLinks(file, "input_invalid");
+    if (!refusesLinks) return;
+    for (const top of [workspace.root, evidenceRoot]) workspace.refuseLinks(file, "input_invalid", top);
   };
   return { workspace, evidenceRoot, allowlistFile, settingsFile, trustFiles, refuseForkLinks };
 }
 function isPolicyFile(file, { allowlistFile, settingsFile, evidenceRoot }) {
-  return [allowlistFile, settingsFile, path16.join(evidenceRoot, ALLOWLIST_FILE)].includes(file);
+  return [allowlistFile, settingsFile, path19.join(evidenceRoot, ALLOWLIST_FILE)].includes(file);
 }
 
 // packages/ingest/src/config/policy-attributes.ts
@@ -27932,19 +28332,55 @@ function policyAttributes(options, allowlist2, keys, more) {
 }
 
 // packages/ingest/src/config/trust.ts
+import fs13 from "node:fs";
 import os3 from "node:os";
-import path17 from "node:path";
-async function tufSource(options, { env, workspace }) {
-  const userCache = env["XDG_CACHE_HOME"] || env["LOCALAPPDATA"] || path17.join(os3.homedir(), ".cache");
+import path20 from "node:path";
+function homeCache() {
+  const home = attempt(os3.homedir);
+  return typeof home === "string" && path20.isAbsolute(home) ? path20.join(home, ".cache") : void 0;
+}
+function userCache({ env, workspace }) {
+  const base = env["XDG_CACHE_HOME"] || env["LOCALAPPDATA"] || homeCache();
+  return base && path20.resolve(workspace, base, "evidence-ingest", "tuf");
+}
+function namedCache(options, { workspace }) {
+  return options["tuf-cache"] && path20.resolve(workspace, options["tuf-cache"]);
+}
+function writableUserCache(host) {
+  const cache = userCache(host);
+  if (cache === void 0) return void 0;
+  const refusal2 = attempt(() => {
+    makeDirectory(cache);
+    fs13.accessSync(cache, fs13.constants.W_OK);
+  });
+  return refusal2 ? void 0 : cache;
+}
+async function tufSource(options, cache, { workspace }) {
   const root = options["tuf-root"];
   return {
     mirror: options["tuf-mirror"],
-    initialRoot: root === void 0 ? void 0 : await readFile(path17.resolve(workspace, root), LIMITS.trustedRoot, "trust_root_invalid", root),
-    cache: path17.resolve(workspace, options["tuf-cache"] ?? path17.join(userCache, "evidence-ingest", "tuf"))
+    initialRoot: root === void 0 ? void 0 : await readFile(path20.resolve(workspace, root), LIMITS.trustedRoot, "trust_root_invalid", root),
+    cache
   };
 }
-async function updateTrustedRoot(options, host) {
-  const source = await tufSource(options, host);
+async function cachedRoot(options, host) {
+  const named = namedCache(options, host);
+  const cache = named ?? userCache(host);
+  if (cache === void 0) return void 0;
+  const file = refreshedRootPath(await tufSource(options, cache, host));
+  return (named === void 0 ? isReadable(file) : lstat(file)) ? file : void 0;
+}
+async function updateTrustedRoot(options, host, scratch) {
+  const cache = namedCache(options, host) ?? writableUserCache(host) ?? scratch?.();
+  if (cache === void 0)
+    throw new Problem(
+      "input_invalid",
+      "The trusted root cannot be saved, because there is no writable home directory",
+      {
+        remedy: "Give a writable directory with --tuf-cache, or a file with --output."
+      }
+    );
+  const source = await tufSource(options, cache, host);
   return { bytes: await refreshTrustedRoot(source, new Http(options.timeout)), file: refreshedRootPath(source) };
 }
 async function readTrustedRoot(file, name) {
@@ -27963,7 +28399,7 @@ async function readKeys(given, host) {
       remedy: "Only the command line reaches a KMS: export the public key and give that."
     });
   }
-  const bytes = await readFile(path17.resolve(host.workspace, given), LIMITS.credentials, "input_invalid", given);
+  const bytes = await readFile(path20.resolve(host.workspace, given), LIMITS.credentials, "input_invalid", given);
   return parsePublicKeys(decodeText(bytes, given, "input_invalid"), quote(given));
 }
 async function loadTrust(options, host) {
@@ -27973,9 +28409,8 @@ async function loadTrust(options, host) {
   if (options.key.length === 0 && options["no-public-good"] && given === void 0)
     throw new Problem("input_invalid", "--no-public-good: expected --trust-root or --key with it, got neither");
   const keys = (await Promise.all(options.key.map((key) => readKeys(key, host)))).flat();
-  const addedRoot = given === void 0 ? void 0 : await readTrustedRoot(path17.resolve(host.workspace, given), given);
-  const cached = refreshedRootPath(await tufSource(options, host));
-  return { keys, addedRoot, cachedFile: lstat(cached) && cached };
+  const addedRoot = given === void 0 ? void 0 : await readTrustedRoot(path20.resolve(host.workspace, given), given);
+  return { keys, addedRoot, cachedFile: await cachedRoot(options, host) };
 }
 
 // packages/ingest/src/config/config.ts
@@ -27990,7 +28425,7 @@ async function readAllowlist({ workspace, allowlistFile }, named) {
   const bytes = await workspace.read(allowlistFile, LIMITS.allowlist, "allowlist_invalid");
   return { bytes, file: workspace.nameOf(allowlistFile) };
 }
-function openNetwork(options, rules, host) {
+function openNetwork(options, rules, host, notices) {
   const http = new Http(options.timeout);
   const trustedPrefixes = options["trusted-registry"].map(parseTrustedPrefix);
   const access = {
@@ -27998,9 +28433,10 @@ function openNetwork(options, rules, host) {
     githubToken: options["github-token"],
     plainHttp: options["plain-http"]
   };
+  const warn = (message) => void notices.push({ level: "warning", message });
   return {
     http,
-    registries: new Registries(http, access, host),
+    registries: new Registries(http, access, { ...host, warn }),
     trustedPrefixes,
     needsTrustedPrefix: !rules.pullsAnything || trustedPrefixes.length > 0,
     allowUnpinnedTag: options["allow-unpinned-tag"],
@@ -28008,9 +28444,10 @@ function openNetwork(options, rules, host) {
   };
 }
 async function loadAndUse(rules, checkout, options, host, use) {
-  const { env, log, debug, progress } = host;
+  const { scratch, env, log, debug, progress } = host;
   const repository = env["GITHUB_REPOSITORY"] || void 0;
-  const network = openNetwork(options, rules, host);
+  const notices = riskNotices(options);
+  const network = openNetwork(options, rules, host, notices);
   const listed = await readAllowlist(checkout, options.allowlist !== void 0);
   if (options["cli-version-constraint"] !== void 0) parseVersionConstraint(options["cli-version-constraint"]);
   for (const file of checkout.trustFiles) checkout.refuseForkLinks(file);
@@ -28031,6 +28468,7 @@ async function loadAndUse(rules, checkout, options, host, use) {
   const workers = new Workers(settings, env);
   try {
     const allowlist2 = listed ? parseAllowlist(listed.bytes, listed.file) : defaultAllowlist(repository);
+    notices.push(...allowlistWarnings(allowlist2), ...catalogNotices);
     const originOf = (file) => options["no-public-good"] ? "left out" : file ? "refreshed through TUF" : "built in";
     const attributes = policyAttributes(options, allowlist2, trust.keys, {
       mode: rules.name,
@@ -28039,7 +28477,7 @@ async function loadAndUse(rules, checkout, options, host, use) {
     });
     const publicGoodFile = async (mayRefresh) => {
       if (!mayRefresh || !options["refresh-trust-root"]) return trust.cachedFile;
-      const { file } = await updateTrustedRoot(options, host);
+      const { file } = await updateTrustedRoot(options, host, scratch);
       attributes["public-good-root"] = originOf(file);
       return file;
     };
@@ -28055,9 +28493,10 @@ async function loadAndUse(rules, checkout, options, host, use) {
       keyIds: trust.keys.map((publicKey) => keySigner(publicKey).identity),
       network,
       workers,
+      scratch,
       publicGoodFile,
       attributes,
-      notices: [...riskNotices(options), ...allowlistWarnings(allowlist2), ...catalogNotices],
+      notices,
       adviseSettings: settingsAdviser(checkout)
     });
   } finally {
@@ -28067,7 +28506,10 @@ async function loadAndUse(rules, checkout, options, host, use) {
 async function withConfig(rules, options, host, use) {
   const checkout = locateCheckout(options, host.workspace, rules);
   try {
-    return await loadAndUse(rules, checkout, options, host, use);
+    return await withTempScratch(
+      host.env,
+      (scratch) => loadAndUse(rules, checkout, options, { ...host, scratch }, use)
+    );
   } catch (error) {
     if (!(error instanceof Problem)) throw error;
     throw error.with({ remedy: remedyWithAdvice(error, settingsAdviser(checkout)) });
@@ -28092,25 +28534,37 @@ var VERIFY = {
 };
 
 // packages/ingest/src/discover/git.ts
-var ForeignOwnerError = class extends Error {
-  remedy = "Run this first, as a container job must:";
-  command = 'git config --global --add safe.directory "$PWD"';
-  constructor() {
-    super("git refuses the checkout, because another user owns it");
+var GitUnusableError = class extends Error {
+  remedy;
+  /** A command to paste, which follows the remedy. */
+  command;
+  constructor(message, remedy, command) {
+    super(message);
+    this.remedy = remedy;
+    this.command = command;
   }
 };
+function withoutBrokenHome({ HOME: home, ...env }) {
+  return home && isReadable(home) ? { ...env, HOME: home } : env;
+}
 function gitIn(directory, env) {
-  const settings = ["-C", directory, "--literal-pathspecs", "-c", "core.fsmonitor=false"];
+  const settings = ["-C", directory, "--no-literal-pathspecs", "-c", "core.fsmonitor=false"];
   return async (...args) => {
-    const { stdout, stderr } = await runProgram("git", [...settings, ...args], env);
-    if (!stdout && stderr.includes("safe.directory")) throw new ForeignOwnerError();
-    return stdout;
+    const { status, stdout, stderr } = await runProgram("git", [...settings, ...args], withoutBrokenHome(env));
+    if (status === "succeeded") return stdout;
+    if (status === "missing") throw new GitUnusableError("git is not installed, or is not on PATH", "Install git.");
+    if (!stderr.includes("safe.directory")) return void 0;
+    throw new GitUnusableError(
+      "git refuses the checkout, because another user owns it",
+      "Run this first, as a container job must:",
+      'git config --global --add safe.directory "$PWD"'
+    );
   };
 }
 
 // packages/ingest/src/discover/named-inputs.ts
-import fs9 from "node:fs";
-import path19 from "node:path";
+import fs14 from "node:fs";
+import path22 from "node:path";
 
 // packages/ingest/src/discover/file-type.ts
 var UNPACK = "Unpack it and name the directory, or archive the bundle with tar -czf.";
@@ -28150,7 +28604,7 @@ async function isGzip(file, name) {
 }
 
 // packages/ingest/src/discover/pointers.ts
-import path18 from "node:path";
+import path21 from "node:path";
 var SMALL_BYTES = 4096;
 var SIGN_BEFORE_MOVING = "Sign it first: its place depends on its signer.";
 function placementProblems(pointer2, file, { workspace, evidenceRoot }) {
@@ -28177,7 +28631,7 @@ ${proper}` : void 0
 function signingRemedy(file, { workspace, evidenceRoot }) {
   const name = workspace.nameOf(file);
   if (!/^[\w./][\w./-]{0,500}$/.test(name)) return void 0;
-  const relocate = path18.dirname(file) === evidenceRoot ? " --relocate" : "";
+  const relocate = path21.dirname(file) === evidenceRoot ? " --relocate" : "";
   return `Sign it first, or delete the pointer ${quote(name)}. To sign it, pack the run again with a signer or, for a bundle that aicr pushed, run:
 aicr evidence sign ${name}${relocate}`;
 }
@@ -28205,7 +28659,7 @@ async function pointerInput(file, { checkout, rules, workers }, given) {
 }
 
 // packages/ingest/src/discover/named-inputs.ts
-var forWorker = (file) => fs9.realpathSync(file);
+var forWorker = (file) => fs14.realpathSync(file);
 async function layoutInputs(layout, name) {
   const entries = await readArchiveEntries(layout);
   if (entries.length === 0)
@@ -28217,7 +28671,7 @@ async function pathInputs(file, config2) {
   const name = workspace.nameOf(file);
   try {
     config2.checkout.refuseForkLinks(file);
-    const stats = fs9.statSync(file, { throwIfNoEntry: false });
+    const stats = fs14.statSync(file, { throwIfNoEntry: false });
     if (!stats?.isDirectory() && !stats?.isFile())
       throw new Problem("input_invalid", `expected a file or directory at ${quote(name)}, got none`);
     const layout = new Layout(file);
@@ -28231,10 +28685,10 @@ async function pathInputs(file, config2) {
 }
 async function globInputs(pattern2, exclusions, config2) {
   const { workspace } = config2.checkout;
-  if (isLiteral(pattern2, workspace)) return pathInputs(workspace.resolve(pattern2), config2);
+  if (isLiteral(pattern2, workspace)) return pathInputs(workspace.resolveInput(pattern2), config2);
   const isPointerFolder = (file) => pathBelow(config2.checkout.evidenceRoot, file) !== void 0 && Boolean(lstat(file)?.isDirectory());
   const files2 = (await matchGlob(pattern2, exclusions, workspace)).filter(
-    (file) => !isPolicyFile(file, config2.checkout) && !isPointerFolder(file)
+    (file) => !isPolicyFile(workspace.resolve(file), config2.checkout) && !isPointerFolder(file)
   );
   const unmatched = new Problem("input_invalid", `expected ${quote(pattern2)} to match something, got nothing`);
   if (files2.length === 0) return [refused(pattern2, unmatched)];
@@ -28255,17 +28709,17 @@ async function namedInputs(references, paths, config2) {
   return [...new Map(inputs.map((input) => [identity(input), input])).values()];
 }
 function splitArguments(given, workspace) {
-  const isReference = (text3) => text3.startsWith("oci://") || /^(localhost|[^./\\*][^/\\*]*[.:][^/\\*]+)\/[^*]+$/.test(text3) && !lstat(path19.resolve(workspace, text3));
+  const isReference = (text3) => text3.startsWith("oci://") || /^(localhost|[^./\\*][^/\\*]*[.:][^/\\*]+)\/[^*]+$/.test(text3) && !lstat(path22.resolve(workspace, text3));
   const trimmed = given.map((text3) => text3.trim());
   return { references: trimmed.filter(isReference), paths: trimmed.filter((text3) => !isReference(text3)) };
 }
 async function signatureInput(given, artifact, workspace) {
-  const file = workspace.resolve(given);
+  const file = workspace.resolveInput(given);
   const name = workspace.nameOf(file);
   const bundle = await workspace.read(file, LIMITS.signature, "input_invalid").then((bytes) => ({ bytes }), missingBlob);
   if (DIGEST.test(artifact)) return { name, target: { type: "signature", bundle, sha256: hexOf(artifact) } };
   const artifactFile = workspace.resolve(artifact);
-  if (!fs9.statSync(artifactFile, { throwIfNoEntry: false })?.isFile())
+  if (!fs14.statSync(artifactFile, { throwIfNoEntry: false })?.isFile())
     throw new Problem("input_invalid", `--artifact: expected a file or sha256:<hex>, got ${quote(artifact)}`);
   const { sha256 } = await measure(fileChunks(artifactFile));
   return { name, target: { type: "signature", bundle, sha256, artifactFile: forWorker(artifactFile) } };
@@ -28277,15 +28731,12 @@ function verify(given, artifact, options, host) {
     if (/^\s*($|!)/.test(given)) throw new Problem("input_invalid", `expected an input to verify, got ${quote(given)}`);
     const { references, paths } = splitArguments([given], host.workspace);
     const inputs = artifact === void 0 ? await namedInputs(references, paths, config2) : [await signatureInput(given, artifact, config2.checkout.workspace)];
-    return summarize(
-      await withTempScratch(host.env, (scratch) => verifyAll(inputs, config2, { options, scratch })),
-      config2
-    );
+    return summarize(await verifyAll(inputs, config2, { options, scratch: config2.scratch }), config2);
   });
 }
 
 // packages/ingest/src/config/gate-settings.ts
-import path20 from "node:path";
+import path23 from "node:path";
 
 // packages/ingest/src/config/settings.ts
 var PARSERS = { "trusted-registry": parseTrustedPrefix, "cli-version-constraint": parseVersionConstraint };
@@ -28296,7 +28747,9 @@ function isCheckedOut(given, workspace) {
 function refuseOutsidePaths({ settings, document }, workspace) {
   const pathKeys = [...settings.keys()].filter((key) => SETTINGS[key]?.namesFiles);
   for (const key of pathKeys) {
-    const outside = itemsOf(settings, key).find((item) => isKmsUri(item) || !isCheckedOut(item, workspace));
+    const outside = itemsOf(settings, key, workspace.root).find(
+      (item) => isKmsUri(item) || !isCheckedOut(item, workspace)
+    );
     if (outside === void 0) continue;
     throw document.problem([key], `${quote(outside)} is outside the files of the repository`, {
       remedy: `Commit the file, and write its path from the top of the repository. Or remove the key, and pass --${key} to the job or command.`
@@ -28319,7 +28772,7 @@ async function readSettings(given, root, rules) {
 
 // packages/ingest/src/config/gate-settings.ts
 async function readGateSettings(root) {
-  if (!lstat(path20.join(root, CONVENTIONAL_SETTINGS_FILE))) return void 0;
+  if (!lstat(path23.join(root, CONVENTIONAL_SETTINGS_FILE))) return void 0;
   const settings = await readSettings(CONVENTIONAL_SETTINGS_FILE, root, CHECK);
   const options = readOptions(POLICY_OPTIONS, () => void 0, settings);
   const withoutDigests = { ...options, "recipe-digests": void 0, "base-recipe-digests": void 0 };
@@ -28335,19 +28788,19 @@ async function readGateSettings(root) {
 }
 
 // packages/pack/src/deliver/same-minute.ts
-import path21 from "node:path";
+import path24 from "node:path";
 function pointerFilesOf({ evidenceRoot }, recipe2) {
-  const directory = path21.join(evidenceRoot, recipe2);
+  const directory = path24.join(evidenceRoot, recipe2);
   if (!lstat(directory)?.isDirectory()) return [];
   const entries = [...walk(directory)].filter((entry) => entry.regular && isPointerPath(`${recipe2}/${entry.path}`));
-  return entries.map((entry) => path21.join(directory, entry.path));
+  return entries.map((entry) => path24.join(directory, entry.path));
 }
 function readPointer(file) {
   return readFile(file, LIMITS.pointer, "pointer_invalid").then((bytes) => parsePointer(bytes, file)).catch(() => void 0);
 }
 async function isUncommitted(file, env) {
-  const git = gitIn(path21.resolve(path21.dirname(file)), env);
-  const untracked = await git("ls-files", "--others", "--", path21.basename(file)).catch(() => void 0);
+  const git = gitIn(path24.resolve(path24.dirname(file)), env);
+  const untracked = await git("ls-files", "--others", "--", `:(literal)${path24.basename(file)}`).catch(() => void 0);
   return untracked !== void 0 && untracked.length > 0;
 }
 var PACK_AGAIN = "stop now, and pack again with --attested-at set to a time in a different minute";
@@ -28391,7 +28844,7 @@ function registryWarnings(reference, { trustedPrefixes }) {
   ];
 }
 function evidenceRootWarnings(root, checkout, { evidenceRoot }) {
-  if (evidenceRoot === void 0 || path22.resolve(root, evidenceRoot) === path22.resolve(checkout.evidenceRoot)) return [];
+  if (evidenceRoot === void 0 || path25.resolve(root, evidenceRoot) === path25.resolve(checkout.evidenceRoot)) return [];
   return [
     `The pointer will be written under ${quote(checkout.evidenceRoot)}, but ${SETTINGS_FILE} says that pointers belong under ${quote(evidenceRoot)}. Give that directory as --evidence-root.`
   ];
@@ -28416,34 +28869,36 @@ async function gateWarnings(checkout, proposal) {
 }
 
 // packages/pack/src/deliver/outputs.ts
-import fs10 from "node:fs";
-import path23 from "node:path";
-function locate(file) {
-  const absolute = path23.resolve(file);
-  let existing = path23.dirname(absolute);
-  while (!lstat(existing) && existing !== path23.dirname(existing)) existing = path23.dirname(existing);
-  return { directory: fs10.realpathSync.native(existing), rest: path23.relative(existing, absolute) };
+import fs15 from "node:fs";
+import path26 from "node:path";
+function nearestExistingDirectory(file) {
+  let directory = path26.dirname(file);
+  while (!lstat(directory) && directory !== path26.dirname(directory)) directory = path26.dirname(directory);
+  return directory;
 }
 async function tryWriting({ flag: flag2, file, inPlace }) {
   const remedy = `Give ${flag2} a path that you can write to.`;
   try {
-    const existing = fs10.statSync(file, { throwIfNoEntry: false });
+    const real = realPath(file);
+    const existing = lstat(real);
     const namesDirectory = existing?.isDirectory() || /[\\/]$/.test(file);
     if (namesDirectory || existing?.isFile() === false) {
       const actual = namesDirectory ? "the directory" : "the special file";
       throw new Problem("input_invalid", `${flag2}: expected a file, got ${actual} ${quote(file)}`, { remedy });
     }
-    if (existing && inPlace) fs10.accessSync(file, fs10.constants.W_OK);
-    const { directory, rest } = locate(file);
-    await withScratch(directory, ".staging-", (scratch) => Promise.resolve(replaceFile(path23.join(scratch, rest), "")));
-    return path23.join(directory, rest);
+    if (existing && inPlace) fs15.accessSync(file, fs15.constants.W_OK);
+    const directory = nearestExistingDirectory(real);
+    return await withScratch(directory, ".staging-", (scratch) => {
+      writeFile(path26.join(scratch, path26.relative(directory, real)), "");
+      return Promise.resolve(ignoresCase(scratch) ? real.toLowerCase() : real);
+    });
   } catch (error) {
     if (speaksForItself(error)) throw error;
     const message = `${flag2}: expected to be able to write ${quote(file)}, got the error ${String(errorCode(error))}`;
     throw new Problem("input_invalid", message, { remedy, cause: error });
   }
 }
-var overlap = (a, b) => `${a}${path23.sep}`.startsWith(`${b}${path23.sep}`);
+var overlap = (a, b) => `${a}${path26.sep}`.startsWith(`${b}${path26.sep}`);
 async function checkOutputs(outputs) {
   const checked = /* @__PURE__ */ new Map();
   for (const output of outputs) {
@@ -28472,15 +28927,15 @@ function signingFailure(error, tokens = []) {
   if (error instanceof Problem) return error;
   const reason = reasonOf2(error, tokens);
   return new Problem("signing_failed", `expected a signature, but: ${quoteError(reason)}`, {
-    remedy: /tlog entry - \((404|501)\)/.test(reason) ? NOT_REKOR_V1 : void 0,
+    remedy: /tlog entry - \((404|501)\)/.test(reason) ? NOT_REKOR_V1 : libraryRemedy(error, CODES.signing_failed.remedy),
     // The error itself may hold a token, and a program that uses the library may print the cause.
     cause: new RecordedError(traceOf(error, tokens))
   });
 }
 
 // packages/pack/src/sources/sources.ts
-import fs12 from "node:fs";
-import path26 from "node:path";
+import fs17 from "node:fs";
+import path29 from "node:path";
 
 // packages/pack/src/recipe/canonical-recipe.ts
 import { isDeepStrictEqual as isDeepStrictEqual4 } from "node:util";
@@ -28999,10 +29454,10 @@ function isImageReference(reference) {
   const parts = reference.replace(TAG_AND_DIGEST, "").split("/");
   const [first = "", ...rest] = parts;
   const hasHost = rest.length > 0 && HOST2.test(first) && (/[.:A-Z]/.test(first) || first === "localhost");
-  const path28 = hasHost ? rest : parts;
-  const isOfficial = path28.length === 1 && (!hasHost || /^(index\.)?docker\.io$/.test(first));
-  const length = path28.join("/").length + (isOfficial ? "library/".length : 0);
-  return length <= MAX_PATH_LENGTH && path28.every((component) => PATH_COMPONENT.test(component));
+  const path31 = hasHost ? rest : parts;
+  const isOfficial = path31.length === 1 && (!hasHost || /^(index\.)?docker\.io$/.test(first));
+  const length = path31.join("/").length + (isOfficial ? "library/".length : 0);
+  return length <= MAX_PATH_LENGTH && path31.every((component) => PATH_COMPONENT.test(component));
 }
 function isValid({ image, digest, platform }) {
   const isValidPlatform = platform === void 0 || PLATFORM.test(platform);
@@ -29074,10 +29529,10 @@ function forPackers(step) {
 }
 
 // packages/pack/src/reports/dashboard-types.ts
-function unfit(expected, value, path28, document) {
+function unfit(expected, value, path31, document) {
   const actual = value instanceof LosslessNumber ? Number(value.value) : value;
   const remedy = "Correct the value, or give the JUnit XML of the same run.";
-  return document.problem(path28, `expected ${expected}, got ${quote(actual)}`, { remedy });
+  return document.problem(path31, `expected ${expected}, got ${quote(actual)}`, { remedy });
 }
 var text2 = (value) => value === null || typeof value === "string" ? value : stringify(value) ?? null;
 var texts = (value) => (Array.isArray(value) ? value : [value]).map(text2);
@@ -29086,17 +29541,17 @@ var textMap = (value) => {
   return Object.fromEntries(Object.entries(entries ?? {}).map(([key, one]) => [key, text2(one)]));
 };
 function integer(expected, round) {
-  return (value, path28, document) => {
+  return (value, path31, document) => {
     const written = text2(value)?.trim() ?? "";
     const rounded = isNumber(written) ? round(Number(written)) : NaN;
     const whole2 = /^-?\d+$/.test(written) ? BigInt(written) : Number.isInteger(rounded) ? BigInt(rounded) : void 0;
-    if (whole2 === void 0 || BigInt.asIntN(64, whole2) !== whole2) throw unfit(expected, value, path28, document);
+    if (whole2 === void 0 || BigInt.asIntN(64, whole2) !== whole2) throw unfit(expected, value, path31, document);
     return new LosslessNumber(String(whole2));
   };
 }
 var count2 = integer("a whole number", (number2) => number2);
 var milliseconds = integer("a number of milliseconds", Math.round);
-var time = (value, path28, document) => milliseconds((typeof value === "string" ? parseTimestamp(value)?.getTime() : void 0) ?? value, path28, document);
+var time = (value, path31, document) => milliseconds((typeof value === "string" ? parseTimestamp(value)?.getTime() : void 0) ?? value, path31, document);
 function converterTo(type) {
   if (type === "string") return text2;
   if (type === "integer") return count2;
@@ -29105,23 +29560,23 @@ function converterTo(type) {
   return type.list === "string" ? texts : listOf(converterTo(type.list));
 }
 function listOf(convert2) {
-  return (value, path28, document) => {
-    if (!Array.isArray(value)) throw unfit("a list", value, path28, document);
-    return value.map((item, index) => item === null ? null : convert2(item, [...path28, index], document));
+  return (value, path31, document) => {
+    if (!Array.isArray(value)) throw unfit("a list", value, path31, document);
+    return value.map((item, index) => item === null ? null : convert2(item, [...path31, index], document));
   };
 }
 function object(struct2, special = {}) {
-  return (value, path28, document) => {
+  return (value, path31, document) => {
     if (Array.isArray(value) && value.length === 0) return {};
-    if (!isFields(value)) throw unfit("an object", value, path28, document);
+    if (!isFields(value)) throw unfit("an object", value, path31, document);
     const converted = /* @__PURE__ */ new Map();
     for (const [key, given] of Object.entries(value)) {
       const field = fieldOf(struct2, key);
       const name = field?.name ?? key;
       if (converted.has(name))
-        throw document.problem([...path28, name], "expected it once, got it twice, in another letter case");
+        throw document.problem([...path31, name], "expected it once, got it twice, in another letter case");
       const convert2 = field && given !== null ? special[name] ?? converterTo(field.type) : asGiven;
-      converted.set(name, convert2(given, [...path28, name], document));
+      converted.set(name, convert2(given, [...path31, name], document));
     }
     return Object.fromEntries(converted);
   };
@@ -29132,11 +29587,11 @@ var testFields = object(DASHBOARD_TYPES.test, {
   status: asGiven,
   duration: milliseconds
 });
-var test2 = (value, path28, document) => {
-  const fields = testFields(value, path28, document);
+var test2 = (value, path31, document) => {
+  const fields = testFields(value, path31, document);
   const { name, status } = fields;
-  if (typeof name !== "string") throw unfit("a string", name, [...path28, "name"], document);
-  if (typeof status !== "string") throw unfit("a string", status, [...path28, "status"], document);
+  if (typeof name !== "string") throw unfit("a string", name, [...path31, "name"], document);
+  if (typeof status !== "string") throw unfit("a string", status, [...path31, "status"], document);
   return { ...fields, name, status };
 };
 var summary2 = object(DASHBOARD_TYPES.summary, { start: time, stop: time });
@@ -29145,10 +29600,10 @@ var topFields = object(DASHBOARD_TYPES.report, { results: asGiven });
 function toDashboardTypes(value, document) {
   const top = topFields(value, [], document);
   const results2 = resultsFields(top["results"], ["results"], document);
-  const path28 = ["results", "tests"];
+  const path31 = ["results", "tests"];
   const tests = results2["tests"] === null ? [] : results2["tests"];
-  if (!Array.isArray(tests)) throw unfit("a list", tests, path28, document);
-  return { ...top, results: { ...results2, tests: tests.map((one, index) => test2(one, [...path28, index], document)) } };
+  if (!Array.isArray(tests)) throw unfit("a list", tests, path31, document);
+  return { ...top, results: { ...results2, tests: tests.map((one, index) => test2(one, [...path31, index], document)) } };
 }
 
 // packages/pack/src/reports/text.ts
@@ -29851,8 +30306,8 @@ var STATUSES = /* @__PURE__ */ new Map([
   ["aborted", "other"]
 ]);
 var isUnsuccessful = ({ status }) => status === "failed" || status === "other";
-function millisecondsAt(value, ...path28) {
-  return Math.round((numberOf(valueAt(value, ...path28)) ?? 0) * 1e3);
+function millisecondsAt(value, ...path31) {
+  return Math.round((numberOf(valueAt(value, ...path31)) ?? 0) * 1e3);
 }
 function readAttempt(testcase, file) {
   const field = (key) => stringAt(testcase, key);
@@ -30058,7 +30513,7 @@ async function prepareReport(phase, files2, options) {
 }
 
 // packages/pack/src/sources/missing.ts
-import path24 from "node:path";
+import path27 from "node:path";
 var HOW_TO_MAKE = {
   [FILES.recipe]: "save the output of `aicr recipe`, or write criteria: with a service, an accelerator and an intent",
   [FILES.snapshot]: "save the output of `aicr snapshot`, or any YAML that describes the cluster",
@@ -30078,7 +30533,7 @@ function lackedBy(recipe2) {
 }
 function refuseIncomplete(directory, recipe2, found) {
   const files2 = [
-    ...Object.entries(HOW_TO_MAKE).filter(([name]) => !lstat(path24.join(directory, name))),
+    ...Object.entries(HOW_TO_MAKE).filter(([name]) => !lstat(path27.join(directory, name))),
     ...found.unmatched.map((pattern2) => [
       `a report at ${quote(pattern2)}`,
       "check the pattern, which starts at the working directory"
@@ -30098,39 +30553,41 @@ function refuseIncomplete(directory, recipe2, found) {
 }
 
 // packages/pack/src/sources/report-files.ts
-import fs11 from "node:fs";
-import path25 from "node:path";
+import fs16 from "node:fs";
+import path28 from "node:path";
 var HEAD_BYTES = 4096;
 var SEARCH = { deep: 4, ignore: ["**/node_modules/**"], followSymbolicLinks: false };
 var NAMED_WARNINGS = 10;
 function startsLikeReport(file) {
   const head = Buffer.alloc(HEAD_BYTES);
-  const descriptor = fs11.openSync(file, "r");
+  const descriptor = fs16.openSync(file, "r");
   try {
-    fs11.readSync(descriptor, head);
+    fs16.readSync(descriptor, head);
   } finally {
-    fs11.closeSync(descriptor);
+    fs16.closeSync(descriptor);
   }
   const text3 = head.toString("latin1").replace(/[\0\x80-\xff]/g, "");
   if (/^\s*</.test(text3)) return /<testsuites?[\s>/]/.test(text3);
   const isCtrf = /"reportFormat"\s*:\s*"CTRF"|"results"\s*:\s*\{/i.test(text3);
   return /^\s*\{/.test(text3) && (isCtrf || REFRAME_MARK.test(text3));
 }
-var mayBeReport = (file) => /^(?!\._).*\.(json|xml)$/is.test(path25.basename(file)) || startsLikeReport(file);
+var mayBeReport = (file) => /\.(json|xml)$/i.test(file) || startsLikeReport(file);
 async function find(pattern2, cwd, more = {}) {
   const { glob } = await import("./find.js");
-  return (await glob(pattern2, { cwd, absolute: true, caseSensitiveMatch: false, ...more })).sort(byteOrder);
+  const files2 = await glob(pattern2, { cwd, absolute: true, caseSensitiveMatch: false, ...more });
+  return files2.filter((file) => !isDesktopFile(file)).sort(byteOrder);
 }
 async function filesOf2(pattern2, workspace) {
-  const literal = path25.resolve(workspace, pattern2);
-  const stats = lstat(literal) && fs11.statSync(literal, { throwIfNoEntry: false });
+  const literal = path28.resolve(workspace, pattern2);
+  const stats = lstat(literal) && fs16.statSync(literal, { throwIfNoEntry: false });
   if (stats?.isDirectory()) return { files: await find("**", literal, { dot: true }), named: false };
   if (stats) return { files: [literal], named: true };
-  return { files: await find(pattern2.replaceAll(path25.sep, "/"), workspace, { dot: true }), named: false };
+  const glob = splitGlob(pattern2, workspace);
+  return { files: await find(glob.pattern, glob.directory, { dot: true }), named: false };
 }
 function* filesInPlace(directory) {
-  for (const folder of fs11.readdirSync(directory).filter((name) => /^(ctrf|phases)$/i.test(name)).sort(byteOrder)) {
-    const root = path25.join(directory, folder);
+  for (const folder of fs16.readdirSync(directory).filter((name) => /^(ctrf|phases)$/i.test(name)).sort(byteOrder)) {
+    const root = path28.join(directory, folder);
     if (!lstat(root)?.isDirectory()) throw unsafeEntry(folder, "a directory", "a link or a file");
     for (const entry of walk(root)) {
       const name = `${folder}/${entry.path}`;
@@ -30166,7 +30623,7 @@ async function findReports(directory, sources, workspace) {
     const reports = files2.filter((file) => named || mayBeReport(file));
     if (reports.length === 0) unmatched.push(pattern2);
     for (const file of files2) {
-      const [name, real] = [path25.relative(workspace, file), fs11.realpathSync(file)];
+      const [name, real] = [withSlashes(path28.relative(workspace, file)), realPath(file)];
       const earlier = found.get(real)?.phase ?? phase;
       if (earlier !== phase)
         throw new Problem(
@@ -30178,18 +30635,18 @@ async function findReports(directory, sources, workspace) {
     }
   }
   for (const name of filesInPlace(directory)) {
-    const file = fs11.realpathSync(path25.join(directory, name));
+    const file = realPath(path28.join(directory, name));
     if (found.has(file)) continue;
     if (mayBeReport(file)) found.set(file, { phase: phaseByName(name), file, name });
     else leftOut.add(name);
   }
-  const forgotten = (await find("**/*.{json,xml}", path25.resolve(directory), SEARCH)).filter((file) => attempt(() => !found.has(fs11.realpathSync(file)) && startsLikeReport(file)) === true).map((file) => path25.relative(directory, file));
+  const forgotten = (await find("**/*.{json,xml}", path28.resolve(directory), SEARCH)).filter((file) => attempt(() => !found.has(realPath(file)) && startsLikeReport(file)) === true).map((file) => withSlashes(path28.relative(directory, file)));
   return {
     reports: [...found.values()].sort((a, b) => byteOrder(a.name, b.name)),
     unmatched,
     warnings: [
       ...warnOf(
-        [...leftOut].filter((name) => !path25.basename(name).startsWith(".")),
+        [...leftOut].filter((name) => !path28.basename(name).startsWith(".")),
         "These files are left out, because they are not CTRF, JUnit XML or ReFrame reports"
       ),
       ...warnOf(forgotten, "These look like test reports, and are not counted unless --report gives them a phase")
@@ -30200,12 +30657,12 @@ async function findReports(directory, sources, workspace) {
 // packages/pack/src/sources/sources.ts
 var FILE_TO_PACK = { name: "report, snapshot or BOM to pack", max: 64 * 1024 * 1024, unit: "bytes" };
 function refuseLink(directory, name) {
-  if (lstat(path26.join(directory, name))?.isSymbolicLink())
+  if (lstat(path29.join(directory, name))?.isSymbolicLink())
     throw unsafeEntry(name, "a regular file or directory", "a link");
 }
 function read(directory, name, limit) {
   refuseLink(directory, name);
-  return readFile(path26.join(directory, name), limit, "input_invalid", name);
+  return readFile(path29.join(directory, name), limit, "input_invalid", name);
 }
 async function readBom(directory) {
   const text3 = decodeText(await read(directory, FILES.bom, FILE_TO_PACK), FILES.bom, "input_invalid");
@@ -30225,18 +30682,16 @@ async function readReports(found, { full = false, outcomes = [] }) {
 function logFiles(directory) {
   return ["logs", ...PHASES.map((phase) => `phases/${phase}/logs`)].flatMap((folder) => {
     refuseLink(directory, folder);
-    return [...directoryFiles(path26.join(directory, folder))].map((file) => ({
-      ...file,
-      path: `${folder}/${file.path}`
-    }));
+    const files2 = [...directoryFiles(path29.join(directory, folder))].filter((file) => !isDesktopFile(file.path));
+    return files2.map((file) => ({ ...file, path: `${folder}/${file.path}` }));
   });
 }
 async function readSources(options) {
   const { directory, reports = [], workspace = ".", full = false } = options;
-  if (!fs12.statSync(directory, { throwIfNoEntry: false })?.isDirectory())
+  if (!fs17.statSync(directory, { throwIfNoEntry: false })?.isDirectory())
     throw new Problem("input_invalid", `expected a directory at ${quote(directory)}, got none`);
-  const found = await findReports(directory, reports, path26.resolve(workspace));
-  const hasRecipe = lstat(path26.join(directory, FILES.recipe)) !== void 0;
+  const found = await findReports(directory, reports, path29.resolve(workspace));
+  const hasRecipe = lstat(path29.join(directory, FILES.recipe)) !== void 0;
   const recipeBytes = hasRecipe ? canonicalRecipe(await read(directory, FILES.recipe, LIMITS.document)) : Buffer.of();
   const given = parseYaml(recipeBytes, FILES.recipe, "recipe_mismatch").value;
   refuseIncomplete(directory, hasRecipe ? given : void 0, found);
@@ -30351,11 +30806,11 @@ var SELECTORS = Object.entries({
   "gpu-operator-ocp": OPERATOR_PATHS,
   "nvidia-dra-driver-gpu": DRA_DRIVER_PATHS,
   "nvidia-dra-driver-gpu-ocp": DRA_DRIVER_PATHS
-}).flatMap(([component, paths]) => paths.map((path28) => ({ component, path: path28 })));
+}).flatMap(([component, paths]) => paths.map((path31) => ({ component, path: path31 })));
 var overlap2 = (a, b) => `${a}.`.startsWith(`${b}.`) || `${b}.`.startsWith(`${a}.`);
 function ownsSelector(profile) {
   return SELECTORS.some(
-    ({ component, path: path28 }) => listAt(profile, "ownedPaths", component).some((owned) => typeof owned === "string" && overlap2(owned, path28))
+    ({ component, path: path31 }) => listAt(profile, "ownedPaths", component).some((owned) => typeof owned === "string" && overlap2(owned, path31))
   );
 }
 function isEnabled(recipe2, component) {
@@ -30368,14 +30823,14 @@ function allocationPolicyOf(canonicalRecipe2) {
   const advertiser = stringAt(profile, "advertiser");
   const decidesAllocation = advertiser === "external" || ownsSelector(profile);
   const locked = decidesAllocation ? SELECTORS.filter(({ component }) => isEnabled(recipe2, component)) : [];
-  const lines = locked.map(({ component, path: path28 }) => `${component}:${path28}
+  const lines = locked.map(({ component, path: path31 }) => `${component}:${path31}
 `);
   return { advertiser, policyDescriptorIdentity: sha256Hex(lines.join("")) };
 }
 
 // packages/pack/src/statement/statement.ts
 function buildManifest(payload) {
-  const files2 = [...payload].map(([path28, { size, sha256 }]) => ({ path: path28, size, sha256: `sha256:${sha256}` }));
+  const files2 = [...payload].map(([path31, { size, sha256 }]) => ({ path: path31, size, sha256: `sha256:${sha256}` }));
   const manifest2 = { schemaVersion: "1.0.0", files: files2.sort((a, b) => byteOrder(a.path, b.path)) };
   return Buffer.from(formatJson(manifest2));
 }
@@ -30513,7 +30968,12 @@ async function sign(signer, statement2) {
   }
 }
 async function pack2(options) {
-  const target = options.push && pushTarget(options.push, options.output);
+  const warnings = [];
+  const warn = (more) => {
+    warnings.push(...more);
+    for (const warning of more) options.onWarning?.(warning);
+  };
+  const target = options.push && pushTarget(options.push, options.output, (warning) => warn([warning]));
   const sources = await readSources(options);
   const checkout = await readCheckout(options);
   const outputs = [{ flag: "--output", file: options.output }];
@@ -30527,13 +30987,9 @@ async function pack2(options) {
   checkNotPostdated(statement2.attestedAt, /* @__PURE__ */ new Date());
   const files2 = [...payload, inMemory(FILES.manifest, manifest2), inMemory(FILES.statement, aboutRecipe)];
   const preview = previewOf(sources, predicate2);
-  const warnings = [];
-  const warn = (more) => {
-    warnings.push(...more);
-    for (const warning of more) options.onWarning?.(warning);
-  };
-  return withScratch(path27.dirname(options.output), ".staging-", async (scratch) => {
-    const layer = await writeChecked(path27.join(scratch, "unsigned"), files2, statement2);
+  const output = realPath(options.output);
+  return withScratch(path30.dirname(output), ".staging-", async (scratch) => {
+    const layer = await writeChecked(path30.join(scratch, "unsigned"), files2, statement2);
     const ociManifest2 = evidenceManifest(layer);
     options.onPreview?.(preview);
     warn([...warningsFor(sources, predicate2, options), ...checkout.warnings]);
@@ -30550,16 +31006,16 @@ async function pack2(options) {
     const signer = signature && claimOf(signature).signer;
     if (signature) {
       const signed = await writeChecked(
-        path27.join(scratch, "signed"),
+        path30.join(scratch, "signed"),
         [...files2, inMemory(FILES.signature, signature)],
         statement2
       );
-      moveInto(signed.file, options.output);
+      moveInto(signed.file, output);
     }
     const artifact = { manifest: ociManifest2, layer, signature };
     const delivery = target && await deliver(target, checkout, artifact, predicate2);
     warn(delivery?.warnings ?? []);
-    if (!signature) moveInto(layer.file, options.output);
+    if (!signature) moveInto(layer.file, output);
     return { ...preview, bundleDigest: predicate2.manifest.digest, signer, pushed: delivery?.pushed, warnings };
   });
 }
@@ -30870,7 +31326,7 @@ async function verify2(input, options = {}) {
     const given = (flag2) => flags.get(flag2)?.join("\n");
     const settings = await readSettings(readOptions(CONFIG_OPTIONS, given).config, cwd, VERIFY);
     refuseEmptyPins((flag2) => flags.get(flag2) ?? [], settings);
-    const values = readOptions(POLICY_OPTIONS, given, settings);
+    const values = readOptions(POLICY_OPTIONS, given, settings, cwd);
     return summaryFor(READER2, await verify(input, artifact, values, host)).report;
   } catch (error) {
     throw problemFor(READER2, toProblem(error));

@@ -1102,14 +1102,14 @@ var require_util = __commonJS({
         }
         const port = url2.port != null ? url2.port : url2.protocol === "https:" ? 443 : 80;
         let origin = url2.origin != null ? url2.origin : `${url2.protocol || ""}//${url2.hostname || ""}:${port}`;
-        let path24 = url2.path != null ? url2.path : `${url2.pathname || ""}${url2.search || ""}`;
+        let path27 = url2.path != null ? url2.path : `${url2.pathname || ""}${url2.search || ""}`;
         if (origin[origin.length - 1] === "/") {
           origin = origin.slice(0, origin.length - 1);
         }
-        if (path24 && path24[0] !== "/") {
-          path24 = `/${path24}`;
+        if (path27 && path27[0] !== "/") {
+          path27 = `/${path27}`;
         }
-        return new URL(`${origin}${path24}`);
+        return new URL(`${origin}${path27}`);
       }
       if (!isHttpOrHttpsPrefixed(url2.origin || url2.protocol)) {
         throw new InvalidArgumentError("Invalid URL protocol: the URL must start with `http:` or `https:`.");
@@ -1288,7 +1288,7 @@ var require_util = __commonJS({
     function isErrored(body) {
       return !!(body && stream.isErrored(body));
     }
-    function isReadable(body) {
+    function isReadable2(body) {
       return !!(body && stream.isReadable(body));
     }
     function getSocketInfo(socket) {
@@ -1447,7 +1447,7 @@ var require_util = __commonJS({
       nop,
       isDisturbed,
       isErrored,
-      isReadable,
+      isReadable: isReadable2,
       toUSVString,
       isUSVString,
       isBlobLike,
@@ -1560,39 +1560,39 @@ var require_diagnostics = __commonJS({
       });
       diagnosticsChannel.channel("undici:client:sendHeaders").subscribe((evt) => {
         const {
-          request: { method, path: path24, origin }
+          request: { method, path: path27, origin }
         } = evt;
-        debuglog("sending request to %s %s/%s", method, origin, path24);
+        debuglog("sending request to %s %s/%s", method, origin, path27);
       });
       diagnosticsChannel.channel("undici:request:headers").subscribe((evt) => {
         const {
-          request: { method, path: path24, origin },
+          request: { method, path: path27, origin },
           response: { statusCode }
         } = evt;
         debuglog(
           "received response to %s %s/%s - HTTP %d",
           method,
           origin,
-          path24,
+          path27,
           statusCode
         );
       });
       diagnosticsChannel.channel("undici:request:trailers").subscribe((evt) => {
         const {
-          request: { method, path: path24, origin }
+          request: { method, path: path27, origin }
         } = evt;
-        debuglog("trailers received from %s %s/%s", method, origin, path24);
+        debuglog("trailers received from %s %s/%s", method, origin, path27);
       });
       diagnosticsChannel.channel("undici:request:error").subscribe((evt) => {
         const {
-          request: { method, path: path24, origin },
+          request: { method, path: path27, origin },
           error: error2
         } = evt;
         debuglog(
           "request to %s %s/%s errored - %s",
           method,
           origin,
-          path24,
+          path27,
           error2.message
         );
       });
@@ -1641,9 +1641,9 @@ var require_diagnostics = __commonJS({
         });
         diagnosticsChannel.channel("undici:client:sendHeaders").subscribe((evt) => {
           const {
-            request: { method, path: path24, origin }
+            request: { method, path: path27, origin }
           } = evt;
-          debuglog("sending request to %s %s/%s", method, origin, path24);
+          debuglog("sending request to %s %s/%s", method, origin, path27);
         });
       }
       diagnosticsChannel.channel("undici:websocket:open").subscribe((evt) => {
@@ -1706,7 +1706,7 @@ var require_request = __commonJS({
     var kHandler = /* @__PURE__ */ Symbol("handler");
     var Request = class {
       constructor(origin, {
-        path: path24,
+        path: path27,
         method,
         body,
         headers,
@@ -1721,11 +1721,11 @@ var require_request = __commonJS({
         expectContinue,
         servername
       }, handler) {
-        if (typeof path24 !== "string") {
+        if (typeof path27 !== "string") {
           throw new InvalidArgumentError("path must be a string");
-        } else if (path24[0] !== "/" && !(path24.startsWith("http://") || path24.startsWith("https://")) && method !== "CONNECT") {
+        } else if (path27[0] !== "/" && !(path27.startsWith("http://") || path27.startsWith("https://")) && method !== "CONNECT") {
           throw new InvalidArgumentError("path must be an absolute URL or start with a slash");
-        } else if (invalidPathRegex.test(path24)) {
+        } else if (invalidPathRegex.test(path27)) {
           throw new InvalidArgumentError("invalid request path");
         }
         if (typeof method !== "string") {
@@ -1791,7 +1791,7 @@ var require_request = __commonJS({
         this.completed = false;
         this.aborted = false;
         this.upgrade = upgrade || null;
-        this.path = query ? buildURL(path24, query) : path24;
+        this.path = query ? buildURL(path27, query) : path27;
         this.origin = origin;
         this.idempotent = idempotent == null ? method === "HEAD" || method === "GET" : idempotent;
         this.blocking = blocking == null ? false : blocking;
@@ -6496,7 +6496,7 @@ var require_client_h1 = __commonJS({
       return method !== "GET" && method !== "HEAD" && method !== "OPTIONS" && method !== "TRACE" && method !== "CONNECT";
     }
     function writeH1(client, request) {
-      const { method, path: path24, host, upgrade, blocking, reset } = request;
+      const { method, path: path27, host, upgrade, blocking, reset } = request;
       let { body, headers, contentLength } = request;
       const expectsPayload = method === "PUT" || method === "POST" || method === "PATCH" || method === "QUERY" || method === "PROPFIND" || method === "PROPPATCH";
       if (util.isFormDataLike(body)) {
@@ -6577,7 +6577,7 @@ var require_client_h1 = __commonJS({
       if (blocking) {
         socket[kBlocking] = true;
       }
-      let header2 = `${method} ${path24} HTTP/1.1\r
+      let header2 = `${method} ${path27} HTTP/1.1\r
 `;
       if (typeof host === "string") {
         header2 += `host: ${host}\r
@@ -7106,7 +7106,7 @@ var require_client_h2 = __commonJS({
     }
     function writeH2(client, request) {
       const session = client[kHTTP2Session];
-      const { method, path: path24, host, upgrade, expectContinue, signal, headers: reqHeaders } = request;
+      const { method, path: path27, host, upgrade, expectContinue, signal, headers: reqHeaders } = request;
       let { body } = request;
       if (upgrade) {
         util.errorRequest(client, request, new Error("Upgrade not supported for H2"));
@@ -7203,7 +7203,7 @@ var require_client_h2 = __commonJS({
         });
         return true;
       }
-      headers[HTTP2_HEADER_PATH] = path24;
+      headers[HTTP2_HEADER_PATH] = path27;
       headers[HTTP2_HEADER_SCHEME] = "https";
       const expectsPayload = method === "PUT" || method === "POST" || method === "PATCH";
       if (body && typeof body.read === "function") {
@@ -7556,10 +7556,10 @@ var require_redirect_handler = __commonJS({
           return this.handler.onHeaders(statusCode, headers, resume, statusText);
         }
         const { origin, pathname, search } = util.parseURL(new URL(this.location, this.opts.origin && new URL(this.opts.path, this.opts.origin)));
-        const path24 = search ? `${pathname}${search}` : pathname;
+        const path27 = search ? `${pathname}${search}` : pathname;
         const crossOrigin = !this.opts.origin || new URL(this.opts.origin).origin !== origin;
         this.opts.headers = cleanRequestHeaders(this.opts.headers, statusCode === 303, crossOrigin);
-        this.opts.path = path24;
+        this.opts.path = path27;
         if (crossOrigin && this.opts.servername != null) {
           this.opts.servername = null;
         }
@@ -8801,10 +8801,10 @@ var require_proxy_agent = __commonJS({
         };
         const {
           origin,
-          path: path24 = "/",
+          path: path27 = "/",
           headers = {}
         } = opts;
-        opts.path = origin + path24;
+        opts.path = origin + path27;
         if (!("host" in headers) && !("Host" in headers)) {
           const { host } = new URL2(origin);
           headers.host = host;
@@ -8972,7 +8972,7 @@ var require_env_http_proxy_agent = __commonJS({
     var { kClose, kDestroy, kClosed, kDestroyed, kDispatch, kNoProxyAgent, kHttpProxyAgent, kHttpsProxyAgent } = require_symbols();
     var ProxyAgent2 = require_proxy_agent();
     var Agent = require_agent();
-    var DEFAULT_PORTS2 = {
+    var DEFAULT_PORTS = {
       "http:": 80,
       "https:": 443
     };
@@ -8990,7 +8990,7 @@ var require_env_http_proxy_agent = __commonJS({
             code: "UNDICI-EHPA"
           });
         }
-        const { httpProxy, httpsProxy, noProxy, ...agentOpts } = opts;
+        const { httpProxy, httpsProxy: httpsProxy2, noProxy, ...agentOpts } = opts;
         const { connect, tls, requestTls } = agentOpts;
         const connectOpts = typeof connect === "function" ? void 0 : connect;
         const tlsOpts = typeof tls === "object" ? tls : void 0;
@@ -9004,7 +9004,7 @@ var require_env_http_proxy_agent = __commonJS({
         } else {
           this[kHttpProxyAgent] = this[kNoProxyAgent];
         }
-        const HTTPS_PROXY = httpsProxy ?? process.env.https_proxy ?? process.env.HTTPS_PROXY;
+        const HTTPS_PROXY = httpsProxy2 ?? process.env.https_proxy ?? process.env.HTTPS_PROXY;
         if (HTTPS_PROXY) {
           this[kHttpsProxyAgent] = new ProxyAgent2({ ...proxyOpts, uri: HTTPS_PROXY });
         } else {
@@ -9038,7 +9038,7 @@ var require_env_http_proxy_agent = __commonJS({
       #getProxyAgentForUrl(url2) {
         let { protocol, host: hostname, port } = url2;
         hostname = hostname.replace(/:\d*$/, "").toLowerCase();
-        port = Number.parseInt(port, 10) || DEFAULT_PORTS2[protocol] || 0;
+        port = Number.parseInt(port, 10) || DEFAULT_PORTS[protocol] || 0;
         if (!this.#shouldProxy(hostname, port)) {
           return this[kNoProxyAgent];
         }
@@ -10786,20 +10786,20 @@ var require_mock_utils = __commonJS({
       }
       return true;
     }
-    function safeUrl(path24) {
-      if (typeof path24 !== "string") {
-        return path24;
+    function safeUrl(path27) {
+      if (typeof path27 !== "string") {
+        return path27;
       }
-      const pathSegments = path24.split("?");
+      const pathSegments = path27.split("?");
       if (pathSegments.length !== 2) {
-        return path24;
+        return path27;
       }
       const qp = new URLSearchParams(pathSegments.pop());
       qp.sort();
       return [...pathSegments, qp.toString()].join("?");
     }
-    function matchKey(mockDispatch2, { path: path24, method, body, headers }) {
-      const pathMatch = matchValue(mockDispatch2.path, path24);
+    function matchKey(mockDispatch2, { path: path27, method, body, headers }) {
+      const pathMatch = matchValue(mockDispatch2.path, path27);
       const methodMatch = matchValue(mockDispatch2.method, method);
       const bodyMatch = typeof mockDispatch2.body !== "undefined" ? matchValue(mockDispatch2.body, body) : true;
       const headersMatch = matchHeaders(mockDispatch2, headers);
@@ -10821,7 +10821,7 @@ var require_mock_utils = __commonJS({
     function getMockDispatch(mockDispatches, key) {
       const basePath = key.query ? buildURL(key.path, key.query) : key.path;
       const resolvedPath = typeof basePath === "string" ? safeUrl(basePath) : basePath;
-      let matchedMockDispatches = mockDispatches.filter(({ consumed }) => !consumed).filter(({ path: path24 }) => matchValue(safeUrl(path24), resolvedPath));
+      let matchedMockDispatches = mockDispatches.filter(({ consumed }) => !consumed).filter(({ path: path27 }) => matchValue(safeUrl(path27), resolvedPath));
       if (matchedMockDispatches.length === 0) {
         throw new MockNotMatchedError(`Mock dispatch not matched for path '${resolvedPath}'`);
       }
@@ -10859,9 +10859,9 @@ var require_mock_utils = __commonJS({
       }
     }
     function buildKey(opts) {
-      const { path: path24, method, body, headers, query } = opts;
+      const { path: path27, method, body, headers, query } = opts;
       return {
-        path: path24,
+        path: path27,
         method,
         body,
         headers,
@@ -11324,10 +11324,10 @@ var require_pending_interceptors_formatter = __commonJS({
       }
       format(pendingInterceptors) {
         const withPrettyHeaders = pendingInterceptors.map(
-          ({ method, path: path24, data: { statusCode }, persist, times, timesInvoked, origin }) => ({
+          ({ method, path: path27, data: { statusCode }, persist, times, timesInvoked, origin }) => ({
             Method: method,
             Origin: origin,
-            Path: path24,
+            Path: path27,
             "Status code": statusCode,
             Persistent: persist ? PERSISTENT : NOT_PERSISTENT,
             Invocations: timesInvoked,
@@ -11703,7 +11703,7 @@ var require_dump = __commonJS({
 var require_dns = __commonJS({
   "node_modules/undici/lib/interceptor/dns.js"(exports, module) {
     "use strict";
-    var { isIP } = __require("node:net");
+    var { isIP: isIP2 } = __require("node:net");
     var { lookup } = __require("node:dns");
     var DecoratorHandler = require_decorator_handler();
     var { InvalidArgumentError, InformationalError } = require_errors();
@@ -11958,7 +11958,7 @@ var require_dns = __commonJS({
       return (dispatch) => {
         return function dnsInterceptor(origDispatchOpts, handler) {
           const origin = origDispatchOpts.origin.constructor === URL ? origDispatchOpts.origin : new URL(origDispatchOpts.origin);
-          if (isIP(origin.hostname) !== 0) {
+          if (isIP2(origin.hostname) !== 0) {
             return dispatch(origDispatchOpts, handler);
           }
           instance.runLookup(origin, origDispatchOpts, (err, newOrigin) => {
@@ -12097,12 +12097,12 @@ var require_headers = __commonJS({
       append(name, value, isLowerCase) {
         this[kHeadersSortedMap] = null;
         const lowercaseName = isLowerCase ? name : name.toLowerCase();
-        const exists2 = this[kHeadersMap].get(lowercaseName);
-        if (exists2) {
+        const exists3 = this[kHeadersMap].get(lowercaseName);
+        if (exists3) {
           const delimiter = lowercaseName === "cookie" ? "; " : ", ";
           this[kHeadersMap].set(lowercaseName, {
-            name: exists2.name,
-            value: `${exists2.value}${delimiter}${value}`
+            name: exists3.name,
+            value: `${exists3.value}${delimiter}${value}`
           });
         } else {
           this[kHeadersMap].set(lowercaseName, { name, value });
@@ -13629,7 +13629,7 @@ var require_fetch = __commonJS({
     } = require_constants3();
     var EE = __require("node:events");
     var { Readable: Readable3, pipeline: pipeline2, finished } = __require("node:stream");
-    var { addAbortListener, isErrored, isReadable, bufferToLowerCasedHeaderName } = require_util();
+    var { addAbortListener, isErrored, isReadable: isReadable2, bufferToLowerCasedHeaderName } = require_util();
     var { dataURLProcessor, serializeAMimeType, minimizeSupportedMimeType } = require_data_url();
     var { getGlobalDispatcher } = require_global2();
     var { webidl } = require_webidl();
@@ -13764,7 +13764,7 @@ var require_fetch = __commonJS({
       if (p) {
         p.reject(error2);
       }
-      if (request.body != null && isReadable(request.body?.stream)) {
+      if (request.body != null && isReadable2(request.body?.stream)) {
         request.body.stream.cancel(error2).catch((err) => {
           if (err.code === "ERR_INVALID_STATE") {
             return;
@@ -13776,7 +13776,7 @@ var require_fetch = __commonJS({
         return;
       }
       const response = responseObject[kState];
-      if (response.body != null && isReadable(response.body?.stream)) {
+      if (response.body != null && isReadable2(response.body?.stream)) {
         response.body.stream.cancel(error2).catch((err) => {
           if (err.code === "ERR_INVALID_STATE") {
             return;
@@ -14475,13 +14475,13 @@ var require_fetch = __commonJS({
       function onAborted(reason) {
         if (isAborted(fetchParams)) {
           response.aborted = true;
-          if (isReadable(stream)) {
+          if (isReadable2(stream)) {
             fetchParams.controller.controller.error(
               fetchParams.controller.serializedAbortReason
             );
           }
         } else {
-          if (isReadable(stream)) {
+          if (isReadable2(stream)) {
             fetchParams.controller.controller.error(new TypeError("terminated", {
               cause: isErrorLike(reason) ? reason : void 0
             }));
@@ -16215,9 +16215,9 @@ var require_util6 = __commonJS({
         }
       }
     }
-    function validateCookiePath(path24) {
-      for (let i = 0; i < path24.length; ++i) {
-        const code = path24.charCodeAt(i);
+    function validateCookiePath(path27) {
+      for (let i = 0; i < path27.length; ++i) {
+        const code = path27.charCodeAt(i);
         if (code < 32 || // exclude CTLs (0-31)
         code > 126 || // exclude DEL and non-ascii
         code === 59) {
@@ -19149,11 +19149,11 @@ var require_undici = __commonJS({
           if (typeof opts.path !== "string") {
             throw new InvalidArgumentError("invalid opts.path");
           }
-          let path24 = opts.path;
+          let path27 = opts.path;
           if (!opts.path.startsWith("/")) {
-            path24 = `/${path24}`;
+            path27 = `/${path27}`;
           }
-          url2 = new URL(util.parseOrigin(url2).origin + path24);
+          url2 = new URL(util.parseOrigin(url2).origin + path27);
         } else {
           if (!opts) {
             opts = typeof url2 === "object" ? url2 : {};
@@ -25023,15 +25023,15 @@ var require_certificate = __commonJS({
       sort() {
         const leafCert = this.untrustedCert;
         let paths = this.buildPaths(leafCert);
-        paths = paths.filter((path25) => path25.some((cert) => this.trustedCerts.includes(cert)));
+        paths = paths.filter((path28) => path28.some((cert) => this.trustedCerts.includes(cert)));
         if (paths.length === 0) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "no trusted certificate path found"
           });
         }
-        const path24 = paths.reduce((prev, curr) => prev.length < curr.length ? prev : curr);
-        return [leafCert, ...path24].slice(0, -1);
+        const path27 = paths.reduce((prev, curr) => prev.length < curr.length ? prev : curr);
+        return [leafCert, ...path27].slice(0, -1);
       }
       // Recursively build all possible paths from the leaf to the root
       buildPaths(certificate) {
@@ -25090,15 +25090,15 @@ var require_certificate = __commonJS({
         });
         return issuers;
       }
-      checkPath(path24) {
-        if (path24.length < 1) {
+      checkPath(path27) {
+        if (path27.length < 1) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "certificate chain must contain at least one certificate"
           });
         }
         const requiredEKU = this.purpose === "timestamping" ? "1.3.6.1.5.5.7.3.8" : this.purpose === "code-signing" ? EKU_OID_CODE_SIGNING : void 0;
-        for (const [index, cert] of path24.entries()) {
+        for (const [index, cert] of path27.entries()) {
           const seen = /* @__PURE__ */ new Set();
           for (const extension of cert.extensions) {
             if (extension.subs.length !== 2 && extension.subs.length !== 3 || !extension.subs[extension.subs.length - 1].tag.isOctetString()) {
@@ -25158,36 +25158,36 @@ var require_certificate = __commonJS({
             });
           }
         }
-        const leafKeyUsage = path24[0].extKeyUsage;
+        const leafKeyUsage = path27[0].extKeyUsage;
         if (this.purpose && leafKeyUsage && !leafKeyUsage.digitalSignature && !(this.purpose === "timestamping" && leafKeyUsage.valueObj.subs[0].toBitString()[1] === 1)) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "certificate key usage does not permit digital signatures"
           });
         }
-        if (path24.length > 1 && path24[0].extBasicConstraints?.isCA) {
+        if (path27.length > 1 && path27[0].extBasicConstraints?.isCA) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "leaf certificate must not be a CA"
           });
         }
-        const validCAs = path24.slice(1).every((cert) => cert.isCA);
+        const validCAs = path27.slice(1).every((cert) => cert.isCA);
         if (!validCAs) {
           throw new error_1.VerificationError({
             code: "CERTIFICATE_ERROR",
             message: "intermediate certificate is not a CA"
           });
         }
-        for (let i = path24.length - 2; i >= 0; i--) {
-          if (!path24[i].issuer.equals(path24[i + 1].subject)) {
+        for (let i = path27.length - 2; i >= 0; i--) {
+          if (!path27[i].issuer.equals(path27[i + 1].subject)) {
             throw new error_1.VerificationError({
               code: "CERTIFICATE_ERROR",
               message: "incorrect certificate name chaining"
             });
           }
         }
-        for (let i = 0; i < path24.length; i++) {
-          const cert = path24[i];
+        for (let i = 0; i < path27.length; i++) {
+          const cert = path27[i];
           if (cert.extBasicConstraints?.isCA) {
             const pathLength = cert.extBasicConstraints.pathLenConstraint;
             if (pathLength !== void 0 && pathLength < i - 1) {
@@ -25292,13 +25292,13 @@ var require_key = __commonJS({
     }
     function verifyCertificate2(leaf, timestamps, trustMaterial) {
       (0, certificate_1.verifySigningCertificateProfile)(leaf);
-      let path24 = [];
+      let path27 = [];
       timestamps.forEach((timestamp) => {
-        path24 = (0, certificate_1.verifyCertificateChain)(timestamp, leaf, trustMaterial.certificateAuthorities, "code-signing");
+        path27 = (0, certificate_1.verifyCertificateChain)(timestamp, leaf, trustMaterial.certificateAuthorities, "code-signing");
       });
       return {
-        scts: (0, sct_1.verifySCTs)(path24[0], path24[1], trustMaterial.ctlogs),
-        signer: getSigner(path24[0])
+        scts: (0, sct_1.verifySCTs)(path27[0], path27[1], trustMaterial.ctlogs),
+        signer: getSigner(path27[0])
       };
     }
     function getSigner(cert) {
@@ -27675,7 +27675,7 @@ var CATALOGUE = {
   allowlist_invalid: { area: "Configuration", section: "policy", meaning: "The allowlist is broken, so nothing is pulled.", remedy: "Correct the allowlist, at the place that the message names." },
   trust_root_invalid: { area: "Configuration", section: "policy", meaning: "The trusted root is missing, oversized or malformed.", remedy: "Correct the file that the message names. For --trust-root, give a Sigstore trusted_root.json. For --tuf-root, give the mirror's root.json." },
   credentials_present: { area: "Configuration", section: "policy", meaning: "The verify job holds cloud credentials or can mint an OIDC token.", remedy: "Verify in a job of its own, without id-token: write or Google credentials." },
-  resources_unavailable: { area: "Configuration", incomplete: true, meaning: "The machine ran short of disk space, memory, open files or processor time, or a verifying process died.", remedy: "Nothing was proven either way: free what ran short, and run again." },
+  resources_unavailable: { area: "Configuration", incomplete: true, meaning: "The machine ran short of disk space, memory, open files or processor time, or a verifying process died or could not start. Or the disk ignores letter case, and cannot hold two runs apart.", remedy: "Nothing was proven either way: free what ran short, and run again." },
   internal_error: { area: "Configuration", meaning: "Something failed that should not be able to.", remedy: "Run again with RUNNER_DEBUG=1 in the environment, or with debug logging on GitHub. If the error recurs, report it with that log." },
   pointer_invalid: { area: "Pointer", section: "policy", meaning: "The file is not a well-formed pointer.", remedy: "Use the pointer.yaml that the producer wrote, unedited." },
   pointer_misplaced: { area: "Pointer", section: "policy", meaning: "The path of the pointer disagrees with its content.", remedy: "Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml." },
@@ -27692,7 +27692,7 @@ var CATALOGUE = {
   archive_unsafe: { area: "Fetch", section: "integrity", meaning: "The bundle is corrupt, or holds a link, device, unsafe path or repeated name.", remedy: "Rebuild the bundle from regular files with plain relative paths." },
   limit_exceeded: { area: "Fetch", section: "integrity", meaning: "A size, count, depth, time or memory limit was crossed.", remedy: "Shrink what the message names; the limits are fixed." },
   push_refused: { area: "Fetch", meaning: "The registry refused a push by `pack` for another reason than access.", remedy: "Follow the registry's message, or ask whoever runs the registry." },
-  registry_unavailable: { area: "Fetch", incomplete: true, meaning: "A registry, log or key service did not answer.", remedy: "Nothing was proven either way: run again later." },
+  registry_unavailable: { area: "Fetch", incomplete: true, meaning: "A registry, log or key service did not answer, or could not be reached because of a proxy or an untrusted TLS certificate.", remedy: "Nothing was proven either way: run again later." },
   trust_root_unavailable: { area: "Fetch", incomplete: true, meaning: "The trusted root could not be refreshed through TUF.", remedy: "Run again later. Without --refresh-trust-root, the built-in root is used." },
   signature_missing: { area: "Signature", section: "signatures", meaning: "There is no signature, or fewer accepted signers than required.", remedy: "Sign the bundle. If it was signed in another registry, copy its referrers too." },
   signature_invalid: { area: "Signature", section: "signatures", meaning: "A signature or signed timestamp is malformed or does not verify.", remedy: "Sign the bundle again, and do not edit the Sigstore bundle." },
@@ -27875,9 +27875,13 @@ function isSystemError(error2) {
 function errorCode(error2) {
   return error2 instanceof Error && "code" in error2 ? error2.code : void 0;
 }
-var SHORTAGES = /* @__PURE__ */ new Set(["ENOSPC", "EDQUOT", "EFBIG", "EIO", "EMFILE", "ENFILE", "ENOMEM", "EAGAIN"]);
+var SHORTAGES = /* @__PURE__ */ new Set([
+  ...["ENOSPC", "EDQUOT", "EFBIG", "EIO", "EMFILE", "ENFILE", "ENOMEM", "EAGAIN"],
+  // Node, zlib and OpenSSL each have a code of their own for a failed allocation.
+  ...["ERR_MEMORY_ALLOCATION_FAILED", "Z_MEM_ERROR", "ERR_OSSL_MALLOC_FAILURE"]
+]);
 function isShortage(error2) {
-  const isFailedAllocation = error2 instanceof RangeError && /allocation failed|allocate memory/i.test(error2.message);
+  const isFailedAllocation = error2 instanceof RangeError && /allocation failed|allocate memory|out of memory/i.test(error2.message);
   return isFailedAllocation || SHORTAGES.has(errorCode(error2));
 }
 var speaksForItself = (error2) => error2 instanceof Problem || isShortage(error2);
@@ -27999,13 +28003,13 @@ var Document = class {
     this.#code = code;
     this.#lineOf = lineOf2;
   }
-  place(path24) {
-    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path24) } : {};
+  place(path27) {
+    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path27) } : {};
   }
-  problem(path24, message, options) {
-    const place = this.place(path24);
+  problem(path27, message, options) {
+    const place = this.place(path27);
     const where = place.line === void 0 ? this.#name : `${this.#name}:${place.line}`;
-    const field = path24.length > 0 ? ` at ${quote(path24.join("."))}` : "";
+    const field = path27.length > 0 ? ` at ${quote(path27.join("."))}` : "";
     return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, ...options });
   }
 };
@@ -28026,16 +28030,16 @@ function groupBy(items, keyOf2) {
 function isRecord(value) {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
-function valueAt(value, ...path24) {
-  for (const key of path24) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
+function valueAt(value, ...path27) {
+  for (const key of path27) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
   return value;
 }
-function stringAt(value, ...path24) {
-  const found = valueAt(value, ...path24);
+function stringAt(value, ...path27) {
+  const found = valueAt(value, ...path27);
   return typeof found === "string" && found !== "" ? found : void 0;
 }
-function listAt(value, ...path24) {
-  const found = valueAt(value, ...path24);
+function listAt(value, ...path27) {
+  const found = valueAt(value, ...path27);
   return Array.isArray(found) ? found : [];
 }
 function isBase64(value) {
@@ -28092,7 +28096,8 @@ function parseJson(bytes, name, code, limit = LIMITS.jsonValues) {
 function parseJsonLoosely(bytes, limit) {
   try {
     return parseJson(bytes, "response", "input_invalid", limit).value;
-  } catch {
+  } catch (error2) {
+    if (toProblem(error2).code === "resources_unavailable") throw error2;
     return void 0;
   }
 }
@@ -34832,18 +34837,18 @@ function compileAllowlistPattern(source) {
 
 // packages/evidence/src/parse/schema.ts
 function explain(document, { instancePath, params, message }) {
-  const path24 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
+  const path27 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
   const unknownKey = stringAt(params, "additionalProperty");
-  if (unknownKey !== void 0) return document.problem([...path24, unknownKey], "expected no such key");
+  if (unknownKey !== void 0) return document.problem([...path27, unknownKey], "expected no such key");
   const missingKey = stringAt(params, "missingProperty");
-  if (missingKey !== void 0) return document.problem([...path24, missingKey], "expected a value, got nothing");
-  const actual = path24.reduce(
+  if (missingKey !== void 0) return document.problem([...path27, missingKey], "expected a value, got nothing");
+  const actual = path27.reduce(
     (parent, step) => Array.isArray(parent) ? parent[Number(step)] : isRecord(parent) ? parent[step] : void 0,
     document.value
   );
   const allowed = params["allowedValues"] ?? params["allowedValue"];
   const rule = allowed === void 0 ? message ?? "is invalid" : `must be ${quote(allowed)}`;
-  return document.problem(path24, `${rule}, got ${quote(actual)}`);
+  return document.problem(path27, `${rule}, got ${quote(actual)}`);
 }
 function conform(document, validate) {
   const { value } = document;
@@ -34865,13 +34870,19 @@ function encodingOf([first, second]) {
   return "utf-8";
 }
 function lineAt(text3, offset) {
-  return text3.slice(0, offset).split("\n").length;
+  let line = 1;
+  for (let index = 0; index < offset; index++) if (text3[index] === "\n") line++;
+  return line;
+}
+function withUnixLineEnds(text3) {
+  return text3.replace(/\r[^]{0,65536}\n?/g, (piece) => piece.split(/\r\n?/).join("\n"));
 }
 function decodeText(bytes, file, code) {
   const encoding = encodingOf(bytes);
   try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes).replace(/\r\n?/g, "\n");
+    return withUnixLineEnds(new TextDecoder(encoding, { fatal: true }).decode(bytes));
   } catch (error2) {
+    if (isShortage(error2)) throw error2;
     const lossy = new TextDecoder(encoding).decode(bytes);
     const line = lineAt(lossy, lossy.indexOf("\uFFFD"));
     const remedy = "Save the file as UTF-8.";
@@ -38348,10 +38359,10 @@ function skipNode(events, index) {
   } while (depth > 0);
   return index;
 }
-function lineOf(events, text3, path24) {
+function lineOf(events, text3, path27) {
   let node = 1;
   let offset = offsetOf(events[node]);
-  for (const step of path24) {
+  for (const step of path27) {
     const inMapping = events[node]?.type === EVENT_ID.MAPPING;
     if (!inMapping && events[node]?.type !== EVENT_ID.SEQUENCE) break;
     let child = node + 1;
@@ -38382,7 +38393,7 @@ function readYaml(bytes, file, code, limit = LIMITS.yamlValues) {
       throw refuse(lineAt(text3, offsetOf(events[second + 1])), "expected one YAML document, got a second");
     const only2 = events.slice(first, skipNode(events, first));
     const [value] = constructFromEvents(only2, { source: text3, schema: SCHEMA });
-    return { text: text3, events: only2, document: new Document(value, file, code, (path24) => lineOf(only2, text3, path24)) };
+    return { text: text3, events: only2, document: new Document(value, file, code, (path27) => lineOf(only2, text3, path27)) };
   } catch (error2) {
     if (!(error2 instanceof YAMLException)) throw error2;
     if (error2.reason.includes("maxDepth")) enforce(LIMITS.depth, 2 * LIMITS.depth.max, quote(file));
@@ -41527,12 +41538,12 @@ function refuseIdentities(document) {
     throw document.problem([list2, index, "identity"], "clear-text identities stay out of this file", { remedy });
   }
 }
-function patternAt(document, path24, source) {
+function patternAt(document, path27, source) {
   try {
     return compileAllowlistPattern(source);
   } catch (error2) {
     throw document.problem(
-      path24,
+      path27,
       `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${quoteError(error2)}`,
       { cause: error2 }
     );
@@ -41544,16 +41555,16 @@ function parseAllowlist(bytes, file) {
   const lists = conform(document, validators.allowlist);
   const entries = [];
   const taken2 = /* @__PURE__ */ new Map();
-  const reserve = (what, value, path24) => {
+  const reserve = (what, value, path27) => {
     const key = `${what} ${value}`;
     const earlier = taken2.get(key);
     if (earlier) {
       const message = `expected the ${what} ${quote(value)} once, but ${earlier.join(".")} has it too`;
-      const entries2 = `the entries on line ${document.place(earlier).line} and line ${document.place(path24).line}`;
+      const entries2 = `the entries on line ${document.place(earlier).line} and line ${document.place(path27).line}`;
       const remedy = what === "label" ? `Give ${entries2} different labels.` : `Delete one of ${entries2}. Both are for the same signer.`;
-      throw document.problem(path24, message, { remedy });
+      throw document.problem(path27, message, { remedy });
     }
-    taken2.set(key, path24);
+    taken2.set(key, path27);
   };
   const add = (entry, what, uniqueValue) => {
     reserve(what, uniqueValue, entry.path);
@@ -41561,11 +41572,11 @@ function parseAllowlist(bytes, file) {
     entries.push(entry);
   };
   for (const [index, { issuer, label, identityPattern }] of (lists.firstParty ?? []).entries()) {
-    const path24 = ["firstParty", index];
-    const pattern2 = patternAt(document, [...path24, "identityPattern"], identityPattern);
+    const path27 = ["firstParty", index];
+    const pattern2 = patternAt(document, [...path27, "identityPattern"], identityPattern);
     const admits = (identity) => pattern2.matches(identity);
     add(
-      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path24, admits },
+      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path27, admits },
       "identity",
       `${pattern2.literal} of ${issuer}`
     );
@@ -41681,28 +41692,28 @@ function ownerOfName(name, recipes) {
 }
 var CRITERIA_PATHS = [["spec", "criteria"], ["criteria"]];
 var KNOWN_CRITERIA = [...REQUIRED_CRITERIA, "os", "platform", "nodes"];
-function criteriaAt(document, path24) {
-  const given = (name) => valueAt(document.value, ...path24, name);
+function criteriaAt(document, path27) {
+  const given = (name) => valueAt(document.value, ...path27, name);
   if (!REQUIRED_CRITERIA.every((name) => isSet(given(name)))) return void 0;
-  return readCriteria(given, (name, fault) => document.problem([...path24, name], fault));
+  return readCriteria(given, (name, fault) => document.problem([...path27, name], fault));
 }
-function mistypedKeyWarning(document, path24, file) {
-  const given = valueAt(document.value, ...path24);
+function mistypedKeyWarning(document, path27, file) {
+  const given = valueAt(document.value, ...path27);
   if (!isRecord(given)) return void 0;
   const missing = REQUIRED_CRITERIA.find((name) => !Object.hasOwn(given, name));
   const unknown = Object.keys(given).find((name) => !KNOWN_CRITERIA.includes(name));
   if (missing === void 0 || unknown === void 0) return void 0;
   const message = `The catalog file ${quote(file)} is not used as a recipe, because its criteria have no key ${quote(missing)}. They have the unknown key ${quote(unknown)}, so check that key for a typing mistake.`;
-  return { level: "warning", message, ...document.place([...path24, unknown]) };
+  return { level: "warning", message, ...document.place([...path27, unknown]) };
 }
 function parseCatalogFile(bytes, file) {
   if (!bytes.toString("latin1").replaceAll("\0", "").includes("criteria")) return {};
   const document = parseYaml(bytes, file, "input_invalid");
-  for (const path24 of CRITERIA_PATHS) {
-    const criteria = criteriaAt(document, path24);
+  for (const path27 of CRITERIA_PATHS) {
+    const criteria = criteriaAt(document, path27);
     if (criteria) return { criteria };
   }
-  const [warning2] = CRITERIA_PATHS.flatMap((path24) => mistypedKeyWarning(document, path24, file) ?? []);
+  const [warning2] = CRITERIA_PATHS.flatMap((path27) => mistypedKeyWarning(document, path27, file) ?? []);
   return { warning: warning2 };
 }
 var DIGEST_LINE = /^(?:sha256:)?([0-9a-f]{64})\s+\*?([a-z0-9][\w.-]*)$/i;
@@ -41777,30 +41788,30 @@ function describe2(value) {
     return Number.isInteger(value) ? "an integer" : "a number with a fraction, an exponent or too many digits";
   return Array.isArray(value) ? "a list" : isRecord(value) ? "an object" : quote(value);
 }
-function checkType(value, type, path24, refuse) {
+function checkType(value, type, path27, refuse) {
   const checkChild = (step, child, childType) => {
     if (!childType) return;
-    path24.push(step);
-    checkType(child, childType, path24, refuse);
-    path24.pop();
+    path27.push(step);
+    checkType(child, childType, path27, refuse);
+    path27.pop();
   };
   if (value === null) return;
   if (type === "string") {
-    if (typeof value !== "string") refuse(path24, "a string", value);
+    if (typeof value !== "string") refuse(path27, "a string", value);
   } else if (type === "integer") {
-    if (!Number.isInteger(value)) refuse(path24, "a 64-bit integer", value);
+    if (!Number.isInteger(value)) refuse(path27, "a 64-bit integer", value);
   } else if ("list" in type) {
-    if (!Array.isArray(value)) refuse(path24, "a list", value);
+    if (!Array.isArray(value)) refuse(path27, "a list", value);
     value.forEach((item, index) => checkChild(index, item, type.list));
   } else {
-    if (!isRecord(value)) refuse(path24, "an object", value);
+    if (!isRecord(value)) refuse(path27, "an object", value);
     for (const key of Object.keys(value))
       checkChild(key, value[key], "map" in type ? type.map : fieldOf(type, key)?.type);
   }
 }
 function requireDashboardTypes(document, bytes) {
-  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path24, expected, value) => {
-    throw document.problem(path24, `expected ${expected} for the dashboard, got ${describe2(value)}`);
+  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path27, expected, value) => {
+    throw document.problem(path27, `expected ${expected} for the dashboard, got ${describe2(value)}`);
   });
 }
 
@@ -41841,8 +41852,8 @@ function tally({ results: results2 }) {
   );
   return { counts, failedNames, hiddenFailure };
 }
-function phaseOfReport(path24) {
-  const [, current, first] = /^(?:ctrf\/([^/]+)\.json|phases\/([^/]+)\/ctrf\.json)$/.exec(path24) ?? [];
+function phaseOfReport(path27) {
+  const [, current, first] = /^(?:ctrf\/([^/]+)\.json|phases\/([^/]+)\/ctrf\.json)$/.exec(path27) ?? [];
   return current ?? first;
 }
 function reportPath(phase) {
@@ -41892,10 +41903,10 @@ function parsePointer(bytes, file) {
     signer: signer ? { issuer: signer.issuer, identity: signer.identity } : void 0,
     logIndex: logIndex === void 0 ? void 0 : Number(logIndex),
     content: { recipe: recipe2, profile: profile || void 0, predicateType: bundle.predicateType },
-    places: Object.fromEntries(Object.entries(FIELDS).map(([field, path24]) => [field, document.place(path24)]))
+    places: Object.fromEntries(Object.entries(FIELDS).map(([field, path27]) => [field, document.place(path27)]))
   };
 }
-var isPointerPath = (path24) => /^[^/]+\/[0-9a-f]{32}\/sha256-[0-9a-f]{64}\.yaml$/.test(path24);
+var isPointerPath = (path27) => /^[^/]+\/[0-9a-f]{32}\/sha256-[0-9a-f]{64}\.yaml$/.test(path27);
 function pointerPath(recipe2, signer, digest) {
   return `${recipe2}/${idHash(signer)}/sha256-${hexOf(digest)}.yaml`;
 }
@@ -42082,6 +42093,12 @@ function onExit(cleanUp) {
 function exitOnSignals() {
   for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => process.exit(EXIT_INTERRUPTED));
 }
+var EXIT_DELAY_MS = 100;
+async function exitWhenFlushed(...streams) {
+  for (const stream of streams)
+    if (stream.writableLength > 0) await new Promise((flushed) => stream.write("", flushed));
+  setTimeout(() => process.exit(), EXIT_DELAY_MS).unref();
+}
 
 // packages/io/src/http.ts
 import { Readable } from "node:stream";
@@ -42089,95 +42106,8 @@ import { Readable } from "node:stream";
 // packages/io/src/dispatcher.ts
 import { unescape } from "node:querystring";
 
-// node_modules/proxy-from-env/index.js
-var DEFAULT_PORTS = {
-  ftp: 21,
-  gopher: 70,
-  http: 80,
-  https: 443,
-  ws: 80,
-  wss: 443
-};
-function parseUrl(urlString) {
-  try {
-    return new URL(urlString);
-  } catch {
-    return null;
-  }
-}
-function getProxyForUrl(url2) {
-  var parsedUrl = (typeof url2 === "string" ? parseUrl(url2) : url2) || {};
-  var proto = parsedUrl.protocol;
-  var hostname = parsedUrl.host;
-  var port = parsedUrl.port;
-  if (typeof hostname !== "string" || !hostname || typeof proto !== "string") {
-    return "";
-  }
-  proto = proto.split(":", 1)[0];
-  hostname = hostname.replace(/:\d*$/, "");
-  port = parseInt(port) || DEFAULT_PORTS[proto] || 0;
-  if (!shouldProxy(hostname, port)) {
-    return "";
-  }
-  var proxy = getEnv(proto + "_proxy") || getEnv("all_proxy");
-  if (proxy && proxy.indexOf("://") === -1) {
-    proxy = proto + "://" + proxy;
-  }
-  return proxy;
-}
-function shouldProxy(hostname, port) {
-  var NO_PROXY = getEnv("no_proxy").toLowerCase();
-  if (!NO_PROXY) {
-    return true;
-  }
-  if (NO_PROXY === "*") {
-    return false;
-  }
-  return NO_PROXY.split(/[,\s]/).every(function(proxy) {
-    if (!proxy) {
-      return true;
-    }
-    var parsedProxy = proxy.match(/^(.+):(\d+)$/);
-    var parsedProxyHostname = parsedProxy ? parsedProxy[1] : proxy;
-    var parsedProxyPort = parsedProxy ? parseInt(parsedProxy[2]) : 0;
-    if (parsedProxyPort && parsedProxyPort !== port) {
-      return true;
-    }
-    if (!/^[.*]/.test(parsedProxyHostname)) {
-      return hostname !== parsedProxyHostname;
-    }
-    if (parsedProxyHostname.charAt(0) === "*") {
-      parsedProxyHostname = parsedProxyHostname.slice(1);
-    }
-    return !hostname.endsWith(parsedProxyHostname);
-  });
-}
-function getEnv(key) {
-  return process.env[key.toLowerCase()] || process.env[key.toUpperCase()] || "";
-}
-
-// packages/io/src/dispatcher.ts
-function loginOf({ username, password }) {
-  if (username === "" && password === "") return void 0;
-  return `Basic ${Buffer.from(unescape(`${username}:${password}`)).toString("base64")}`;
-}
-async function createDispatcher(timeout) {
-  const { Agent, Pool, ProxyAgent: ProxyAgent2 } = await import("./undici.js");
-  const timeouts = { connectTimeout: timeout, headersTimeout: timeout, bodyTimeout: timeout };
-  const routeTo = (origin) => {
-    const proxy = getProxyForUrl(String(origin));
-    if (!proxy) return new Pool(origin, timeouts);
-    return new ProxyAgent2({
-      ...timeouts,
-      uri: proxy,
-      token: loginOf(new URL(proxy)),
-      proxyTls: { timeout },
-      requestTls: { timeout },
-      clientFactory: (address, options) => new Pool(address, { ...options, ...timeouts })
-    });
-  };
-  return new Agent({ factory: routeTo });
-}
+// packages/io/src/proxy.ts
+import { BlockList, isIP } from "node:net";
 
 // packages/io/src/retry.ts
 import { setTimeout as sleep } from "node:timers/promises";
@@ -42185,7 +42115,20 @@ var ATTEMPTS = 5;
 var FIRST_WAIT_MS = 150;
 var LONGEST_WAIT_MS = 5e3;
 var PATIENCE_MS = 12e3;
-var TransientError = class extends Error {
+var NetworkError = class extends Error {
+  /** What the user can do, if there is better advice than to run again later. */
+  remedy;
+  constructor(message, { remedy, ...options } = {}) {
+    super(message, options);
+    this.remedy = remedy;
+  }
+  /** `service` is what did not answer, such as "the registry". */
+  toProblem(code, service) {
+    const { message, remedy } = this;
+    return new Problem(code, `expected an answer from ${service}, but ${message}`, { remedy, cause: this });
+  }
+};
+var TransientError = class extends NetworkError {
   retryAfterMs;
   /** Absent when nothing answered. */
   status;
@@ -42223,16 +42166,143 @@ async function wait(ms, signal) {
   await sleep(ms, void 0, { signal }).catch(() => signal?.throwIfAborted());
 }
 
+// packages/io/src/proxy.ts
+var processEnv = () => process.env;
+var PROXY_VARIABLE = /^(https?|all)_proxy$/i;
+function variableNamed(name, env) {
+  return [name.toLowerCase(), name.toUpperCase()].find((variable) => env[variable]?.trim());
+}
+function withScheme(address) {
+  return address.includes("://") ? address.trim() : `http://${address.trim()}`;
+}
+function addProxySchemes(env) {
+  for (const [name, value] of Object.entries(env))
+    if (PROXY_VARIABLE.test(name) && value?.trim()) env[name] = withScheme(value);
+}
+var familyOf = (address) => isIP(address) === 6 ? "ipv6" : "ipv4";
+var withoutBrackets = (host) => host.replace(/^\[(.*)\]$/, "$1");
+function isInRange(host, range) {
+  const [, network = "", bits] = /^([^/]+)(?:\/(\d+))?$/.exec(range) ?? [];
+  const allBits = isIP(network) === 6 ? 128 : 32;
+  const prefix = Number(bits ?? allBits);
+  if (!isIP(network) || prefix > allBits) return false;
+  const addresses = new BlockList();
+  addresses.addSubnet(network, prefix, familyOf(network));
+  return addresses.check(host, familyOf(host));
+}
+function matchesEntry(target, entry) {
+  const host = withoutBrackets(target.hostname);
+  const port = Number(target.port || (target.protocol === "https:" ? 443 : 80));
+  const [, name = entry, entryPort] = /^([^:]+|\[.+\]):(\d+)$/.exec(entry) ?? [];
+  if (entryPort !== void 0 && Number(entryPort) !== port) return false;
+  if (/^[*.]/.test(name)) return host.endsWith(name.replace(/^\*/, ""));
+  return isIP(host) ? isInRange(host, withoutBrackets(name)) : host === name || host.endsWith(`.${name}`);
+}
+function isExempt(target, env) {
+  const list2 = env[variableNamed("no_proxy", env) ?? "no_proxy"] ?? "";
+  const entries = list2.toLowerCase().split(/[,\s]+/);
+  return entries.some((entry) => entry !== "" && matchesEntry(target, entry));
+}
+function proxyFor(target, env = processEnv()) {
+  const variable = variableNamed(`${target.protocol.slice(0, -1)}_proxy`, env) ?? variableNamed("all_proxy", env);
+  if (variable === void 0 || isExempt(target, env)) return void 0;
+  const url2 = URL.parse(withScheme(env[variable] ?? ""));
+  if (url2?.protocol === "http:" || url2?.protocol === "https:") return { url: url2, variable };
+  const remedy = `Set ${variable} to an HTTP proxy, such as http://proxy.example:3128, or add ${quote(target.hostname)} to NO_PROXY.`;
+  if (!url2) throw new NetworkError(`the proxy address in ${variable} is not a valid URL`, { remedy });
+  const kind = url2.protocol.startsWith("socks") ? "a SOCKS proxy, which is not supported" : "not an HTTP proxy";
+  throw new NetworkError(`${describeProxy({ url: url2, variable })} is ${kind}`, { remedy });
+}
+function describeProxy({ url: url2, variable }) {
+  return `the proxy ${quote(`${url2.protocol}//${url2.host}`)} from ${variable}`;
+}
+function httpsProxy() {
+  const env = processEnv();
+  const variable = variableNamed("https_proxy", env);
+  if (variable === void 0) return void 0;
+  const url2 = URL.parse(withScheme(env[variable] ?? ""));
+  return url2 ? { url: url2, variable } : void 0;
+}
+
+// packages/io/src/dispatcher.ts
+function loginOf({ username, password }) {
+  if (username === "" && password === "") return void 0;
+  return `Basic ${Buffer.from(unescape(`${username}:${password}`)).toString("base64")}`;
+}
+async function createDispatcher(timeout) {
+  const { Agent, Pool, ProxyAgent: ProxyAgent2 } = await import("./undici.js");
+  const timeouts = { connectTimeout: timeout, headersTimeout: timeout, bodyTimeout: timeout };
+  const routeTo = (origin) => {
+    const proxy = proxyFor(new URL(origin))?.url;
+    if (!proxy) return new Pool(origin, timeouts);
+    return new ProxyAgent2({
+      ...timeouts,
+      uri: proxy.origin,
+      token: loginOf(proxy),
+      proxyTls: { timeout },
+      requestTls: { timeout },
+      clientFactory: (address, options) => new Pool(address, { ...options, ...timeouts })
+    });
+  };
+  return new Agent({ factory: routeTo });
+}
+
+// packages/io/src/network-errors.ts
+var NoTlsError = class extends NetworkError {
+};
+var NOT_TLS = /wrong version number|packet length too long|unknown protocol/i;
+var TIMED_OUT = /* @__PURE__ */ new Set(["UND_ERR_CONNECT_TIMEOUT", "UND_ERR_HEADERS_TIMEOUT"]);
+var TUNNEL_REFUSED = /^Proxy response \((\d+)\)/;
+var LOGIN_REFUSED = [407, 401];
+var UNKNOWN_AUTHORITY = /self.signed certificate|unable to (verify the first|get (local )?issuer) certificate/i;
+var WRONG_CERTIFICATE = /certificate (has expired|is not yet valid)|does not match certificate's altnames/i;
+var TRUST_THE_AUTHORITY = "If your network or the server uses a private certificate authority, set the environment variable NODE_EXTRA_CA_CERTS to a PEM file with that authority's certificate.";
+function refusedTunnel(host, status, proxy, cause) {
+  const message = `${describeProxy(proxy)} refused to connect to ${quote(host)}, with HTTP ${status}`;
+  if (isTransientStatus(status)) return new TransientError(message, { cause });
+  const remedy = LOGIN_REFUSED.includes(status) ? `The proxy needs a valid login. Write the login into ${proxy.variable}, as in http://user:password@proxy.example:3128.` : `Ask whoever runs the proxy to allow ${quote(host)}. If that host can be reached directly, add it to NO_PROXY.`;
+  return new NetworkError(message, { remedy, cause });
+}
+function notTls(host, proxy, cause) {
+  if (!proxy) return new NoTlsError(`${quote(host)} answered in plain HTTP, without TLS`, { cause });
+  const remedy = proxy.url.protocol === "https:" ? `Most proxies do not use TLS themselves, even for HTTPS traffic. Start the address in ${proxy.variable} with http://.` : `Check the server's address, and ask whoever runs the proxy whether it allows ${quote(host)}.`;
+  const message = `the request to ${quote(host)} through ${describeProxy(proxy)} was answered without TLS`;
+  return new NetworkError(message, { remedy, cause });
+}
+function explainFailure(host, error2, timeoutMs, proxy) {
+  const first = error2 instanceof AggregateError ? error2.errors[0] : error2;
+  const said = messageOf(first);
+  const tunnelStatus = TUNNEL_REFUSED.exec(said)?.[1];
+  if (proxy && tunnelStatus) return refusedTunnel(host, Number(tunnelStatus), proxy, error2);
+  if (NOT_TLS.test(said)) return notTls(host, proxy, error2);
+  const route = proxy ? ` through ${describeProxy(proxy)}` : "";
+  const untrusted = `the TLS certificate on the connection to ${quote(host)}${route} is not trusted: ${quoteError(first)}`;
+  if (UNKNOWN_AUTHORITY.test(said)) return new NetworkError(untrusted, { remedy: TRUST_THE_AUTHORITY, cause: error2 });
+  if (WRONG_CERTIFICATE.test(said)) {
+    const remedy2 = "Check the address and this machine's clock. If both are right, the server needs a new certificate.";
+    return new NetworkError(untrusted, { remedy: remedy2, cause: error2 });
+  }
+  const reason = TIMED_OUT.has(errorCode(first)) ? ` within ${timeoutMs} ms${route}` : `${route}: ${quoteError(first)}`;
+  const remedy = proxy && `Check that the proxy in ${proxy.variable} is running and can reach the server. Then run again.`;
+  return new TransientError(`${quote(host)} gave no answer${reason}`, { remedy, cause: error2 });
+}
+function networkRemedy(error2) {
+  if (error2 instanceof NetworkError) return error2.remedy;
+  if (!(error2 instanceof Error)) return void 0;
+  return UNKNOWN_AUTHORITY.test(error2.message) ? TRUST_THE_AUTHORITY : networkRemedy(error2.cause);
+}
+function libraryRemedy(error2, usualRemedy) {
+  const proxy = httpsProxy();
+  const aboutProxy = proxy ? ` The failure may also come from ${describeProxy(proxy)}.` : "";
+  return networkRemedy(error2) ?? usualRemedy + aboutProxy;
+}
+
 // packages/io/src/http.ts
 var DEFAULT_TIMEOUT_MS = 15e3;
 var MAX_REDIRECTS = 5;
 var MIN_PROGRESS_BYTES = 1024;
-var RedirectError = class extends Error {
+var RedirectError = class extends NetworkError {
 };
-var NoTlsError = class extends TransientError {
-};
-var NOT_TLS = /wrong version number|packet length too long|unknown protocol/i;
-var TIMED_OUT = /* @__PURE__ */ new Set(["UND_ERR_CONNECT_TIMEOUT", "UND_ERR_HEADERS_TIMEOUT"]);
 async function* readBody(body, url2, timeoutMs) {
   let reading = true;
   let progress = 0;
@@ -42266,16 +42336,11 @@ var Http = class {
     this.#dispatcher ??= createDispatcher(this.timeoutMs);
     return this.#dispatcher;
   }
-  /** What it means that a request to `host` failed without an answer. */
-  unanswered(host, error2) {
-    const cause = error2 instanceof AggregateError ? error2.errors[0] : error2;
-    if (NOT_TLS.test(messageOf(cause)))
-      return new NoTlsError(`${quote(host)} answered in plain HTTP, without TLS`, { cause: error2 });
-    if (TIMED_OUT.has(errorCode(cause)))
-      return new TransientError(`${quote(host)} gave no answer within ${this.timeoutMs} ms`, { cause: error2 });
-    return new TransientError(`${quote(host)} gave no answer: ${quoteError(cause)}`, { cause: error2 });
+  /** The error to throw for a request to `url` that failed without an answer. */
+  unanswered(url2, error2) {
+    return error2 instanceof NetworkError ? error2 : explainFailure(url2.host, error2, this.timeoutMs, proxyFor(url2));
   }
-  /** One request and whatever answers it. Throws `TransientError` when nothing does. */
+  /** One request and whatever answers it. Throws `NetworkError` when nothing does. */
   async send(url2, { method = "GET", headers, body, signal } = {}) {
     const dispatcher = await this.dispatcher();
     signal?.throwIfAborted();
@@ -42300,7 +42365,7 @@ var Http = class {
         discard: () => answer.body.destroy()
       };
     } catch (error2) {
-      throw this.unanswered(url2.host, signal?.aborted ? signal.reason : error2);
+      throw this.unanswered(url2, signal?.aborted ? signal.reason : error2);
     }
   }
   /** Follows the redirects of a GET, and turns the statuses that are worth a retry into `TransientError`. */
@@ -42329,9 +42394,7 @@ var Http = class {
 };
 
 // packages/io/src/files.ts
-import { randomUUID } from "node:crypto";
 import fs from "node:fs";
-import path from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
 var CHUNK_BYTES = 256 * 1024;
 async function* fileChunks(file, range) {
@@ -42366,50 +42429,6 @@ async function readAll(chunks, limit, code, name) {
 function readFile(file, limit, code, name = file) {
   return readAll(fileChunks(file), limit, code, name);
 }
-function writeFile(file, bytes) {
-  fs.mkdirSync(path.dirname(file), { recursive: true });
-  fs.writeFileSync(file, bytes);
-}
-async function writeChunks(file, chunks, onChunk) {
-  fs.mkdirSync(path.dirname(file), { recursive: true });
-  const descriptor = fs.openSync(file, "w");
-  try {
-    return await measure(chunks, (chunk) => {
-      fs.writeFileSync(descriptor, chunk);
-      onChunk?.(chunk);
-    });
-  } finally {
-    fs.closeSync(descriptor);
-  }
-}
-async function collectVia(scratch, chunks, limit, what) {
-  const parts = [];
-  let size = 0;
-  let file;
-  try {
-    for await (const chunk of limited(chunks, limit, what)) {
-      size += chunk.length;
-      if (size > CHUNK_BYTES) file ??= path.join(scratch, randomUUID());
-      if (file) fs.appendFileSync(file, chunk);
-      else parts.push(chunk);
-    }
-    return Buffer.concat(file ? [...parts, fs.readFileSync(file)] : parts);
-  } finally {
-    if (file) remove(file);
-  }
-}
-function moveInto(source, target) {
-  fs.mkdirSync(path.dirname(target), { recursive: true });
-  fs.renameSync(source, target);
-}
-function replaceFile(file, bytes) {
-  const temporary = `${file}.${randomUUID()}.tmp`;
-  writeFile(temporary, bytes);
-  fs.renameSync(temporary, file);
-}
-function remove(target) {
-  fs.rmSync(target, { recursive: true, force: true, maxRetries: 3 });
-}
 function lstat(target) {
   try {
     return fs.lstatSync(target);
@@ -42418,55 +42437,272 @@ function lstat(target) {
     throw error2;
   }
 }
+function isReadable(target) {
+  try {
+    fs.accessSync(target, fs.constants.R_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+// packages/io/src/paths.ts
+import fs2 from "node:fs";
+import path from "node:path";
+var withSlashes = (file) => file.replaceAll(path.sep, "/");
+function pathBelow(directory, file) {
+  const relative = path.relative(directory, file);
+  const parts = relative.split(path.sep);
+  return parts[0] === ".." || path.isAbsolute(relative) ? void 0 : parts.join("/");
+}
 function linkOnTheWay(root, relative) {
   const parts = relative.split("/").filter((part) => part !== "" && part !== ".");
   return parts.map((_, index) => path.join(root, ...parts.slice(0, index + 1))).find((step) => lstat(step)?.isSymbolicLink());
 }
-function* walk(root, prefix = "") {
-  if (prefix === "" && !fs.existsSync(root)) return;
-  const entries = fs.readdirSync(path.join(root, prefix), { withFileTypes: true });
+function ignoresCase(existing) {
+  const name = path.basename(existing);
+  const otherCase = name === name.toLowerCase() ? name.toUpperCase() : name.toLowerCase();
+  return otherCase !== name && fs2.existsSync(path.join(path.dirname(existing), otherCase));
+}
+function withStoredCase(file) {
+  if (process.platform !== "linux" || !ignoresCase(file)) return file;
+  const name = path.basename(file);
+  const names = fs2.readdirSync(path.dirname(file));
+  const stored = names.includes(name) ? name : names.find((one) => one.toLowerCase() === name.toLowerCase());
+  return path.join(path.dirname(file), stored ?? name);
+}
+function realStep(file) {
+  try {
+    return withStoredCase(fs2.realpathSync.native(file));
+  } catch {
+    return void 0;
+  }
+}
+function realPath(file, keepsLinksIn = []) {
+  const absolute = path.resolve(file);
+  const { root } = path.parse(absolute);
+  const names = absolute.slice(root.length).split(path.sep);
+  let real = realStep(root) ?? root;
+  for (const [index, name] of names.entries()) {
+    const next = path.join(real, name);
+    const keepsLinks = keepsLinksIn.some((directory) => pathBelow(directory, real) !== void 0);
+    const resolved = realStep(next);
+    if (resolved === void 0 || keepsLinks && resolved !== next && lstat(next)?.isSymbolicLink())
+      return path.join(next, ...names.slice(index + 1));
+    real = resolved;
+  }
+  return real;
+}
+function splitGlob(glob, workspace2) {
+  const { root } = path.parse(glob);
+  const names = withSlashes(glob.slice(root.length)).split("/");
+  let directory = path.resolve(workspace2, root);
+  let taken2 = 0;
+  for (const name of names.slice(0, -1)) {
+    if (/[*?]/.test(name) || !fs2.existsSync(path.join(directory, name, path.sep))) break;
+    directory = path.join(directory, name);
+    taken2++;
+  }
+  return { directory, pattern: names.slice(taken2).join("/") };
+}
+
+// packages/io/src/walk.ts
+import fs3 from "node:fs";
+import path2 from "node:path";
+function* walkWithDesktopFiles(root, prefix = "") {
+  if (prefix === "" && !fs3.existsSync(root)) return;
+  const entries = fs3.readdirSync(path2.join(root, prefix), { withFileTypes: true });
   for (const entry of entries.sort((a, b) => byteOrder(a.name, b.name))) {
-    if (entry.isDirectory() && lstat(path.join(root, prefix, entry.name))) yield* walk(root, `${prefix}${entry.name}/`);
+    const canEnter = entry.isDirectory() && lstat(path2.join(root, prefix, entry.name));
+    if (canEnter) yield* walkWithDesktopFiles(root, `${prefix}${entry.name}/`);
     else yield { path: prefix + entry.name, regular: entry.isFile() };
   }
 }
-var isDesktopFile = (name) => /(^|\/)(\.DS_Store|\._[^/]+|Thumbs\.db|desktop\.ini)$/.test(name);
+var isDesktopFile = (name) => /^(\.DS_Store|\._.+|Thumbs\.db|desktop\.ini)$/s.test(path2.basename(name));
+function* walk(root) {
+  for (const entry of walkWithDesktopFiles(root)) if (!entry.regular || !isDesktopFile(entry.path)) yield entry;
+}
 
 // packages/io/src/scratch.ts
-import fs2 from "node:fs";
+import { randomUUID as randomUUID2 } from "node:crypto";
+import fs5 from "node:fs";
 import os from "node:os";
-import path2 from "node:path";
-async function withScratch(parent, prefix, use) {
-  fs2.mkdirSync(parent, { recursive: true });
-  const directory = fs2.mkdtempSync(path2.join(parent, prefix));
-  const cleanUp = () => remove(directory);
+import path4 from "node:path";
+
+// packages/io/src/write-files.ts
+import { randomUUID } from "node:crypto";
+import fs4 from "node:fs";
+import path3 from "node:path";
+var RETRY_WAITS_MS = [10, 30, 100, 300];
+var FILE_IN_USE = /* @__PURE__ */ new Set(["EPERM", "EBUSY"]);
+var CANNOT_BE_REPLACED = /* @__PURE__ */ new Set(["EACCES", "EROFS", "EPERM", "EBUSY"]);
+function retryWhileInUse(change, alsoRetried) {
+  for (const waitMs of RETRY_WAITS_MS) {
+    try {
+      return change();
+    } catch (error2) {
+      const code = errorCode(error2) ?? "";
+      if (!FILE_IN_USE.has(code) && code !== alsoRetried) throw error2;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, waitMs);
+    }
+  }
+  change();
+}
+function makeDirectory(directory) {
+  const absolute = path3.resolve(directory);
+  if (absolute !== path3.dirname(absolute)) fs4.mkdirSync(absolute, { recursive: true });
+}
+function writeFile(file, bytes) {
+  makeDirectory(path3.dirname(file));
+  fs4.writeFileSync(file, bytes);
+}
+async function writeChunks(file, chunks, onChunk) {
+  makeDirectory(path3.dirname(file));
+  const descriptor = fs4.openSync(file, "w");
+  try {
+    return await measure(chunks, (chunk) => {
+      fs4.writeFileSync(descriptor, chunk);
+      onChunk?.(chunk);
+    });
+  } finally {
+    fs4.closeSync(descriptor);
+  }
+}
+function moveInto(source, target) {
+  const existing = lstat(target);
+  if (existing && !existing.isFile() && !existing.isDirectory())
+    throw new Problem("input_invalid", `${quote(target)} cannot be written, because it is a link or a special file`, {
+      remedy: "Move that file away, or write to another place."
+    });
+  makeDirectory(path3.dirname(target));
+  retryWhileInUse(() => fs4.renameSync(source, target));
+}
+function copyPermissions({ mode, uid, gid }, file) {
+  attempt(() => fs4.chmodSync(file, mode));
+  attempt(() => fs4.chownSync(file, uid, gid));
+}
+function replaceFile(file, bytes) {
+  const temporary = path3.join(path3.dirname(file), `.${randomUUID()}.tmp`);
+  const existing = lstat(file);
+  try {
+    writeFile(temporary, bytes);
+    if (existing?.isFile()) copyPermissions(existing, temporary);
+    moveInto(temporary, file);
+  } catch (error2) {
+    remove(temporary);
+    throw error2;
+  }
+}
+function saveOutput(file, bytes) {
+  const real = realPath(file);
+  const existing = lstat(real);
+  const isStream = /^\/(dev\/(std\w+|fd\/\d+)$|proc\/)/.test(path3.resolve(file));
+  if (isStream || existing?.isFile() === false) return fs4.writeFileSync(file, bytes);
+  try {
+    replaceFile(real, bytes);
+  } catch (error2) {
+    if (!existing || !CANNOT_BE_REPLACED.has(errorCode(error2))) throw error2;
+    fs4.writeFileSync(real, bytes);
+  }
+}
+function removeOnce(target) {
+  const stats = lstat(target);
+  if (!stats) return;
+  try {
+    if (!stats.isDirectory()) return fs4.unlinkSync(target);
+    for (const name of fs4.readdirSync(target)) removeOnce(path3.join(target, name));
+    fs4.rmdirSync(target);
+  } catch (error2) {
+    if (errorCode(error2) !== "ENOENT") throw error2;
+  }
+}
+function remove(target) {
+  retryWhileInUse(() => removeOnce(target), "ENOTEMPTY");
+}
+
+// packages/io/src/scratch.ts
+async function withLazyScratch(create, use) {
+  let directory;
+  const cleanUp = () => {
+    if (directory !== void 0) remove(directory);
+  };
   const cancelOnExit = onExit(cleanUp);
   try {
-    return await use(directory);
+    return await use(() => directory ??= create());
   } finally {
     cancelOnExit();
     cleanUp();
   }
 }
+function createScratch(parent, prefix) {
+  makeDirectory(parent);
+  return fs5.mkdtempSync(path4.join(parent, prefix));
+}
+function withScratch(parent, prefix, use) {
+  return withLazyScratch(
+    () => createScratch(parent, prefix),
+    (scratch) => use(scratch())
+  );
+}
 var tempDirectory = (env) => env["RUNNER_TEMP"] || os.tmpdir();
+async function collectVia(scratch, chunks, limit, what) {
+  const parts = [];
+  let size = 0;
+  let file;
+  try {
+    for await (const chunk of limited(chunks, limit, what)) {
+      size += chunk.length;
+      if (size > CHUNK_BYTES) file ??= path4.join(scratch(), randomUUID2());
+      if (file) fs5.appendFileSync(file, chunk);
+      else parts.push(chunk);
+    }
+    return Buffer.concat(file ? [...parts, fs5.readFileSync(file)] : parts);
+  } finally {
+    if (file) remove(file);
+  }
+}
 
 // packages/io/src/subprocess.ts
 import { execFile } from "node:child_process";
-import path3 from "node:path";
+import fs6 from "node:fs";
+import path5 from "node:path";
 var TIMEOUT_MS = 6e4;
 var MAX_OUTPUT_BYTES = 256 * 1024 * 1024;
-function runProgram(program, args, env, input = "") {
-  const cwd = path3.dirname(process.execPath);
+var PLAIN_WORD = /^[\w.-]+$/;
+function notFinished(error2) {
+  const status = errorCode(error2) === "ENOENT" ? "missing" : "failed";
+  return { status, stdout: Buffer.of(), stderr: messageOf(error2) };
+}
+function execute(program, args, more, input) {
+  const cwd = path5.dirname(process.execPath);
+  const options = { ...more, cwd, encoding: "buffer", timeout: TIMEOUT_MS, maxBuffer: MAX_OUTPUT_BYTES };
   return new Promise((resolve) => {
-    const options = { cwd, env, encoding: "buffer", timeout: TIMEOUT_MS, maxBuffer: MAX_OUTPUT_BYTES };
-    const child = execFile(
-      program,
-      args,
-      options,
-      (error2, stdout, stderr) => resolve({ stdout: error2 ? void 0 : stdout, stderr: stderr.toString() })
-    );
+    const child = execFile(program, args, options, (error2, stdout, stderr) => {
+      const hasExited = !error2 || typeof error2.code === "number";
+      if (hasExited) resolve({ status: error2 ? "failed" : "succeeded", stdout, stderr: stderr.toString() });
+      else resolve(notFinished(error2.killed ? `no answer within ${TIMEOUT_MS / 1e3} s` : error2));
+    });
     child.stdin?.on("error", () => void 0).end(input);
-  });
+  }).catch(notFinished);
+}
+function windowsVariable(env, name) {
+  return Object.entries(env).find(([key]) => key.toUpperCase() === name)?.[1];
+}
+function findBatchFile(program, env) {
+  const entries = windowsVariable(env, "PATH")?.replaceAll('"', "").split(path5.delimiter) ?? [];
+  return entries.filter((directory) => path5.isAbsolute(directory)).flatMap((directory) => [".cmd", ".bat"].map((extension) => path5.join(directory, program + extension))).find((file) => fs6.existsSync(file));
+}
+function executeBatchFile(file, words, env, input) {
+  const command = `""%EVIDENCE_INGEST_PROGRAM%" ${words.join(" ")}"`;
+  const options = { env: { ...env, EVIDENCE_INGEST_PROGRAM: file }, windowsVerbatimArguments: true };
+  return execute(windowsVariable(env, "COMSPEC") ?? "cmd.exe", ["/d", "/v:off", "/s", "/c", command], options, input);
+}
+async function runProgram(program, args, env, input = "") {
+  const output = await execute(program, args, { env }, input);
+  const isPlain = [program, ...args].every((word) => PLAIN_WORD.test(word));
+  const mayBeBatchFile = output.status === "missing" && process.platform === "win32" && isPlain;
+  const batchFile = mayBeBatchFile ? findBatchFile(program, env) : void 0;
+  return batchFile === void 0 ? output : executeBatchFile(batchFile, args, env, input);
 }
 
 // node_modules/@actions/core/lib/command.js
@@ -42542,17 +42778,17 @@ function escapeProperty(s) {
 
 // node_modules/@actions/core/lib/file-command.js
 import * as crypto from "crypto";
-import * as fs3 from "fs";
+import * as fs7 from "fs";
 import * as os3 from "os";
 function issueFileCommand(command, message) {
   const filePath = process.env[`GITHUB_${command}`];
   if (!filePath) {
     throw new Error(`Unable to find environment variable for file command ${command}`);
   }
-  if (!fs3.existsSync(filePath)) {
+  if (!fs7.existsSync(filePath)) {
     throw new Error(`Missing file at path: ${filePath}`);
   }
-  fs3.appendFileSync(filePath, `${toCommandValue(message)}${os3.EOL}`, {
+  fs7.appendFileSync(filePath, `${toCommandValue(message)}${os3.EOL}`, {
     encoding: "utf8"
   });
 }
@@ -42915,10 +43151,10 @@ var summary2 = _summary;
 import os4 from "os";
 
 // node_modules/@actions/io/lib/io-util.js
-import * as fs4 from "fs";
-var { chmod, copyFile, lstat: lstat2, mkdir, open, readdir, rename, rm, rmdir, stat, symlink, unlink } = fs4.promises;
+import * as fs8 from "fs";
+var { chmod, copyFile, lstat: lstat2, mkdir, open, readdir, rename, rm, rmdir, stat, symlink, unlink } = fs8.promises;
 var IS_WINDOWS = process.platform === "win32";
-var READONLY = fs4.constants.O_RDONLY;
+var READONLY = fs8.constants.O_RDONLY;
 
 // node_modules/@actions/exec/lib/toolrunner.js
 var IS_WINDOWS2 = process.platform === "win32";
@@ -42972,13 +43208,13 @@ function info(message) {
 }
 
 // packages/options/src/option.ts
-function readOption(option, name, text3 = "") {
-  return option.read(text3.trim() || (option.fallback ?? ""), name);
+function readOption(option, name, text3 = "", workspace2) {
+  return option.read(text3.trim() || (option.fallback ?? ""), name, workspace2);
 }
-function readOptions(table, given, settings) {
+function readOptions(table, given, settings, workspace2) {
   const entries = Object.entries(table).map(([name, option]) => {
     const text3 = given(name)?.trim() || settings?.get(name)?.join("\n");
-    return [name, readOption(option, name, text3)];
+    return [name, readOption(option, name, text3, workspace2)];
   });
   return Object.fromEntries(entries);
 }
@@ -43057,6 +43293,40 @@ var REGISTRY_OPTIONS = {
   ),
   "plain-http": unsafeFlag("Reach registries without TLS.", "registries are reached without TLS")
 };
+
+// packages/options/src/path-list.ts
+import fs9 from "node:fs";
+import path6 from "node:path";
+var MAX_COMMAS_IN_PATH = 8;
+function exists2(item, workspace2) {
+  const glob = item.trim().replace(/^!/, "");
+  const wildcardAt = glob.search(/[*?]/);
+  const directoryEnd = Math.max(glob.lastIndexOf("/", wildcardAt), glob.lastIndexOf(path6.sep, wildcardAt));
+  const literal = wildcardAt < 0 ? glob : glob.slice(0, directoryEnd + 1);
+  return !glob.includes(",", literal.length) && fs9.existsSync(path6.resolve(workspace2, literal));
+}
+function firstPath(pieces, workspace2) {
+  const runs = pieces.map((_, index) => pieces.slice(0, index + 1));
+  return runs.findLast((run2) => exists2(run2.join(","), workspace2)) ?? pieces.slice(0, 1);
+}
+function splitLine(line, workspace2) {
+  const pieces = line.split(",");
+  if (pieces.length === 1 || pieces.every((piece) => exists2(piece, workspace2))) return pieces;
+  const items = [];
+  for (let next = 0; next < pieces.length; ) {
+    const run2 = firstPath(pieces.slice(next, next + MAX_COMMAS_IN_PATH + 1), workspace2);
+    items.push(run2.join(","));
+    next += run2.length;
+  }
+  return items;
+}
+function pathList(description, lineSeparator = /\n/) {
+  const lines = list(description, lineSeparator);
+  return {
+    ...lines,
+    read: (text3, name, workspace2 = ".") => lines.read(text3, name).flatMap((line) => splitLine(line, workspace2)).map((item) => item.trim()).filter(Boolean)
+  };
+}
 
 // packages/options/src/pins.ts
 function pin(description, rule) {
@@ -43140,9 +43410,9 @@ var SIGNER_OPTIONS = {
   ),
   key: files(
     neverEmpty(
-      list(
+      pathList(
         "PEM public keys, as files or inline; the CLI also takes KMS URIs. Only these keys are then accepted.",
-        /,|\n(?![^-]*-----END)/
+        /\n(?![^-]*-----END)/
       )
     )
   ),
@@ -43166,7 +43436,7 @@ var AGE_OPTIONS = {
 };
 var CATALOG_OPTIONS = {
   catalog: files(
-    list(
+    pathList(
       "Globs of the recipes that ship today, as overlays or resolved. A run that takes one's name is refused, and an unknown recipe warns."
     )
   ),
@@ -43221,7 +43491,7 @@ var POLICY_OPTIONS = {
 };
 var INPUT_OPTIONS = {
   "bundle-ref": list("OCI references, with or without `oci://`."),
-  paths: list(
+  paths: pathList(
     "Globs of pointers, bundle directories, archives and OCI layouts. With neither input, pointers are discovered. For an audit, the one directory or file that holds the copy of the bucket."
   ),
   scope: choice(["changed", "all"], "`changed`, or `all` to backfill. With no commit range, `all`."),
@@ -43309,7 +43579,7 @@ var PACK_OPTIONS = {
   // A glob may hold a comma, so only one that starts another entry separates.
   report: list(
     "Entries of `PHASE=GLOB`: CTRF, JUnit XML or ReFrame JSON reports besides those in `ctrf/` and `phases/`. A glob starts at the working directory.",
-    /\n|,(?=\s*\w+=)/
+    new RegExp(`\\n|,(?=\\s*(?:${PHASES.join("|")}) *=)`, "i")
   ),
   outcome: list(
     "Entries of `PHASE=VALUE`: how the step that ran a phase's tests ended, as `success`, `failure`, `cancelled`, `skipped` or its exit code. A phase that did not succeed and shows no failed test is refused."
@@ -43536,10 +43806,10 @@ function parseSettings(bytes, file) {
   }
   return { settings, document };
 }
-function itemsOf(settings, key) {
+function itemsOf(settings, key, workspace2) {
   const text3 = settings.get(key)?.join("\n").trim() ?? "";
   const option = optionIn(SETTINGS, key);
-  const value = option?.arity === "many" ? option.read(text3, key) : void 0;
+  const value = option?.arity === "many" ? option.read(text3, key, workspace2) : void 0;
   return Array.isArray(value) ? value.map(String) : [text3].filter(Boolean);
 }
 
@@ -43549,12 +43819,13 @@ var ANNOTATE = { error, warning, notice };
 function log(text3) {
   info(inertLines(text3));
 }
+var workspace = () => process.env["GITHUB_WORKSPACE"] || process.cwd();
 function actionHost() {
   const masked = /* @__PURE__ */ new Set();
   const debugLog = startDebugLog(process.env, info);
   return {
     env: process.env,
-    workspace: process.env["GITHUB_WORKSPACE"] || process.cwd(),
+    workspace: workspace(),
     log: (line) => log(inertLine(line)),
     debug: debugLog.debug,
     mask(secret2) {
@@ -43565,7 +43836,7 @@ function actionHost() {
   };
 }
 function readInputs(table, settings) {
-  return readOptions(table, (name) => getInput(name), settings);
+  return readOptions(table, (name) => getInput(name), settings, workspace());
 }
 function setOutputs(outputs) {
   for (const [name, value] of Object.entries(outputs)) setOutput(name, inertLine(String(value)));
@@ -43650,6 +43921,7 @@ function actionReader(inputs, env) {
 // packages/actions/src/run-action.ts
 async function runAction(inputs, run2) {
   exitOnSignals();
+  addProxySchemes(process.env);
   const host = actionHost();
   const reader = actionReader(inputs, host.env);
   try {
@@ -43658,16 +43930,17 @@ async function runAction(inputs, run2) {
     const problem = problemFor(reader, toProblem(error2));
     host.debug?.(traceOf(problem));
     failStep(problemText(problem));
-    await writeSummary(problemMarkdown(problem));
+    await writeSummary(problemMarkdown(problem)).catch(() => void 0);
   }
+  await exitWhenFlushed(process.stdout, process.stderr);
 }
 
 // action-pack/src/run.ts
-import { randomUUID as randomUUID3 } from "node:crypto";
-import path23 from "node:path";
+import { randomUUID as randomUUID4 } from "node:crypto";
+import path26 from "node:path";
 
 // packages/pack/src/pack.ts
-import path19 from "node:path";
+import path22 from "node:path";
 
 // packages/bundle/src/kind.ts
 var SEAL_FILES = {
@@ -43696,9 +43969,9 @@ var PARSED = /* @__PURE__ */ new Map([
   [SEAL_FILES.binaryAttestation, LIMITS.signature],
   [SEAL_FILES.lockerEnvelope, LIMITS.signature]
 ]);
-function limitIfParsed(path24) {
-  const reported = phaseOfReport(path24);
-  return PHASES.some((phase) => phase === reported) ? LIMITS.ctrf : PARSED.get(path24);
+function limitIfParsed(path27) {
+  const reported = phaseOfReport(path27);
+  return PHASES.some((phase) => phase === reported) ? LIMITS.ctrf : PARSED.get(path27);
 }
 function unsafeEntry(name, expected, actual) {
   return new Problem("archive_unsafe", `expected ${expected}, got ${actual}: ${quote(name)}`);
@@ -43713,22 +43986,22 @@ var ContentsBuilder = class {
     this.#admit(name.replace(/(?<=.)\/$/, ""), true);
   }
   async addFile(name, size, chunks) {
-    const path24 = this.#admit(name, false);
+    const path27 = this.#admit(name, false);
     this.#bytes += size;
     enforce(LIMITS.bundleBytes, this.#bytes, "the bundle");
-    const keep = this.#worthKeeping(path24, size);
+    const keep = this.#worthKeeping(path27, size);
     const kept = [];
     const measured = await measure(chunks, keep ? (chunk) => kept.push(chunk) : void 0);
     if (measured.size !== size) throw unsafeEntry(name, `${size} bytes`, String(measured.size));
-    this.#files.set(path24, { ...measured, bytes: keep ? Buffer.concat(kept) : void 0 });
+    this.#files.set(path27, { ...measured, bytes: keep ? Buffer.concat(kept) : void 0 });
   }
   finish() {
     const root = this.#root();
     const contents = /* @__PURE__ */ new Map();
-    for (const [path24, file] of this.#files) {
-      const name = path24.startsWith(root) ? path24.slice(root.length) : `../${path24}`;
+    for (const [path27, file] of this.#files) {
+      const name = path27.startsWith(root) ? path27.slice(root.length) : `../${path27}`;
       const limit = limitIfParsed(name);
-      if (limit) enforce(limit, file.size, quote(path24));
+      if (limit) enforce(limit, file.size, quote(path27));
       contents.set(name, file);
     }
     if (contents.has(FILES.manifest)) contents.delete(`../${POINTER}`);
@@ -43736,52 +44009,52 @@ var ContentsBuilder = class {
   }
   /** The bundle lies at the top if its own files do. Otherwise it lies in the top folder that has them. */
   #root() {
-    const holdsBundle = (folder) => kindByName((path24) => this.#files.has(folder + path24)) !== void 0;
+    const holdsBundle = (folder) => kindByName((path27) => this.#files.has(folder + path27)) !== void 0;
     return !holdsBundle("") && this.#folder && holdsBundle(this.#folder) ? this.#folder : "";
   }
   /** Only the top and one folder are candidates for the root, which bounds the bytes that are kept. */
-  #worthKeeping(path24, size) {
-    const atTop = limitIfParsed(path24);
+  #worthKeeping(path27, size) {
+    const atTop = limitIfParsed(path27);
     if (atTop) {
-      enforce(atTop, size, quote(path24));
+      enforce(atTop, size, quote(path27));
       return true;
     }
-    const folder = path24.slice(0, path24.indexOf("/") + 1);
-    const inFolder = limitIfParsed(path24.slice(folder.length));
+    const folder = path27.slice(0, path27.indexOf("/") + 1);
+    const inFolder = limitIfParsed(path27.slice(folder.length));
     if (!inFolder) return false;
     this.#folder ??= folder;
     return this.#folder === folder && size <= inFolder.max;
   }
   #admit(name, isDirectory2) {
     enforce(LIMITS.entryName, Buffer.byteLength(name), quote(name));
-    const path24 = name.replace(/^\.\//, "");
-    const isRoot = isDirectory2 && path24 === ".";
-    if (!isRoot && (/\\|^[a-z]:/i.test(path24) || path24.split("/").some((part) => ["", ".", ".."].includes(part)))) {
+    const path27 = name.replace(/^\.\//, "");
+    const isRoot = isDirectory2 && path27 === ".";
+    if (!isRoot && (/\\|^[a-z]:/i.test(path27) || path27.split("/").some((part) => ["", ".", ".."].includes(part)))) {
       throw unsafeEntry(name, "a plain relative path", 'one that is absolute, or has "..", "\\" or an empty part');
     }
-    if (this.#names.has(path24)) throw unsafeEntry(name, "each name once", "it twice");
-    enforce(LIMITS.bundleEntries, this.#names.add(path24).size, "the bundle");
-    return path24;
+    if (this.#names.has(path27)) throw unsafeEntry(name, "each name once", "it twice");
+    enforce(LIMITS.bundleEntries, this.#names.add(path27).size, "the bundle");
+    return path27;
   }
 };
-function requireFile(contents, path24) {
-  const bytes = contents.get(path24)?.bytes;
-  if (!bytes) throw new Problem("file_missing", `expected ${quote(path24)} in the bundle, got no such file`);
+function requireFile(contents, path27) {
+  const bytes = contents.get(path27)?.bytes;
+  if (!bytes) throw new Problem("file_missing", `expected ${quote(path27)} in the bundle, got no such file`);
   return bytes;
 }
 
 // packages/bundle/src/directory.ts
-import fs5 from "node:fs";
-import path4 from "node:path";
+import fs10 from "node:fs";
+import path7 from "node:path";
 var OPENING_COST_BYTES = 16 * 1024;
 function inMemory(name, bytes) {
   return { path: name, size: bytes.length, open: () => [bytes] };
 }
 function* directoryFiles(root) {
-  for (const entry of walk(root)) {
+  for (const entry of walkWithDesktopFiles(root)) {
     if (!entry.regular) throw unsafeEntry(entry.path, "a regular file or directory", "a link or special file");
-    const file = path4.join(root, entry.path);
-    yield { path: entry.path, size: fs5.statSync(file).size, open: () => fileChunks(file) };
+    const file = path7.join(root, entry.path);
+    yield { path: entry.path, size: fs10.statSync(file).size, open: () => fileChunks(file) };
   }
 }
 async function readFiles(files2, onRead) {
@@ -43794,26 +44067,26 @@ async function readFiles(files2, onRead) {
 }
 
 // packages/bundle/src/inventory.ts
-function unlistedFile(path24) {
-  if (!/(^|\/)(\._|\.DS_Store$|__MACOSX\/)/.test(path24))
-    return new Problem("file_unlisted", `expected only listed files, got ${quote(path24)}`);
-  return new Problem("file_unlisted", `expected only listed files, got ${quote(path24)}, which macOS added`, {
+function unlistedFile(path27) {
+  if (!/(^|\/)(\._|\.DS_Store$|__MACOSX\/)/.test(path27))
+    return new Problem("file_unlisted", `expected only listed files, got ${quote(path27)}`);
+  return new Problem("file_unlisted", `expected only listed files, got ${quote(path27)}, which macOS added`, {
     remedy: "Delete the file, and archive the bundle with `COPYFILE_DISABLE=1 tar --exclude .DS_Store -czf`."
   });
 }
 function inventoryProblems(contents, listed, unlisted) {
   const problems = [];
-  for (const { path: path24, sha256, size } of listed) {
-    const file = path24.startsWith("../") ? void 0 : contents.get(path24);
-    if (!file) problems.push(new Problem("file_missing", `expected the listed file ${quote(path24)}, got no such file`));
+  for (const { path: path27, sha256, size } of listed) {
+    const file = path27.startsWith("../") ? void 0 : contents.get(path27);
+    if (!file) problems.push(new Problem("file_missing", `expected the listed file ${quote(path27)}, got no such file`));
     else if (file.sha256 !== hexOf(sha256))
-      problems.push(mismatch("file_digest_mismatch", `sha256 of ${quote(path24)}`, hexOf(sha256), file.sha256));
+      problems.push(mismatch("file_digest_mismatch", `sha256 of ${quote(path27)}`, hexOf(sha256), file.sha256));
     else if (size !== void 0 && file.size !== size)
-      problems.push(mismatch("file_digest_mismatch", `size of ${quote(path24)}`, size, file.size));
+      problems.push(mismatch("file_digest_mismatch", `size of ${quote(path27)}`, size, file.size));
   }
-  const known = /* @__PURE__ */ new Set([...listed.map(({ path: path24 }) => path24), ...unlisted]);
-  for (const path24 of [...contents.keys()].sort()) {
-    if (!known.has(path24)) problems.push(unlistedFile(path24));
+  const known = /* @__PURE__ */ new Set([...listed.map(({ path: path27 }) => path27), ...unlisted]);
+  for (const path27 of [...contents.keys()].sort()) {
+    if (!known.has(path27)) problems.push(unlistedFile(path27));
   }
   return problems;
 }
@@ -43885,7 +44158,7 @@ async function readArchive(compressed, onRead) {
   } catch (error2) {
     abort?.abort();
     tar.destroy();
-    if (error2 instanceof Problem || error2 instanceof TransientError || isSystemError(error2)) throw error2;
+    if (speaksForItself(error2) || error2 instanceof TransientError || isSystemError(error2)) throw error2;
     throw new Problem("archive_unsafe", `expected a .tar.gz, got: ${quoteError(error2)}`, { cause: error2 });
   }
 }
@@ -43898,13 +44171,13 @@ var GZIP_SYSTEM_OFFSET = 9;
 var GZIP_SYSTEM_UNKNOWN = 255;
 async function addEntries(tar, files2) {
   const folders = /* @__PURE__ */ new Set();
-  for (const { path: path24, size, open: open2 } of files2) {
-    for (const { index } of path24.matchAll(/\//g)) {
-      const name = path24.slice(0, index + 1);
+  for (const { path: path27, size, open: open2 } of files2) {
+    for (const { index } of path27.matchAll(/\//g)) {
+      const name = path27.slice(0, index + 1);
       if (!folders.has(name)) tar.entry({ name, type: "directory", mode: 493, mtime: /* @__PURE__ */ new Date(0) });
       folders.add(name);
     }
-    const entry = tar.entry({ name: path24, size, mode: 420, mtime: /* @__PURE__ */ new Date(0) }).on("error", () => void 0);
+    const entry = tar.entry({ name: path27, size, mode: 420, mtime: /* @__PURE__ */ new Date(0) }).on("error", () => void 0);
     for await (const chunk of open2()) {
       if (!entry.write(chunk)) await new Promise((resume) => entry.once("drain", () => resume()));
     }
@@ -44045,6 +44318,7 @@ var PushRefused = class extends Problem {
   }
 };
 var LOG_IN_TO_PUSH = "Log in with an account that may push to this repository.";
+var REPAIR_HELPER = "Install the credential helper or log in to it again, or remove the helper from Docker's config.json. You can also give a login with --registry-auth.";
 var CREATE_REPOSITORY = "Check the repository's name. Some registries, such as ECR, need it to be created first.";
 async function errorOf({ body, discard }) {
   const timer = setTimeout(discard, WAIT_FOR_REASON_MS);
@@ -44062,11 +44336,13 @@ async function reasonOf(response, secret2 = "") {
   return describeError(await errorOf(response), secret2);
 }
 async function refusal(response, what, purpose) {
-  const { status, url: url2, tokenRefusal } = response;
+  const { status, url: url2, tokenRefusal, helperFailure } = response;
   const error2 = await errorOf(response);
   const message = `expected ${what}, got HTTP ${status} from ${quote(url2.host)}${describeError(error2)}`;
   if (status === 401 || status === 403) {
     const before = tokenRefusal ? `, after its token service answered ${tokenRefusal}` : "";
+    if (helperFailure !== void 0)
+      return new Problem("registry_forbidden", `${message}${before}. ${helperFailure}`, { remedy: REPAIR_HELPER });
     const remedy = purpose === "push" ? LOG_IN_TO_PUSH : void 0;
     return new Problem("registry_forbidden", message + before, { remedy });
   }
@@ -44141,6 +44417,7 @@ var Connection = class {
   /** Whether the registry asked for a login, and there was one to give. */
   usedLogin = false;
   #endpoint;
+  #helperFailure;
   #started = 0;
   #firstAnswer;
   #authorization;
@@ -44159,11 +44436,9 @@ var Connection = class {
     try {
       return await retry(attempt2, { signal, patienceMs: PATIENCE_MS2 });
     } catch (error2) {
-      if (!(error2 instanceof TransientError || error2 instanceof RedirectError)) throw error2;
+      if (!(error2 instanceof NetworkError)) throw error2;
       signal?.throwIfAborted();
-      throw new Problem("registry_unavailable", `expected an answer from the registry, but ${error2.message}`, {
-        cause: error2
-      });
+      throw error2.toProblem("registry_unavailable", "the registry");
     }
   }
   async once(target, request, handle) {
@@ -44185,7 +44460,7 @@ var Connection = class {
       const { headers, ...rest } = request();
       const login = authorization && url2.origin === origin.origin && { authorization };
       const response2 = await http.request(url2, { ...rest, headers: { ...headers, ...login }, reasonOf });
-      return { ...response2, tokenRefusal };
+      return { ...response2, tokenRefusal, helperFailure: this.#helperFailure };
     };
     if (++this.#started > FIRST_REQUESTS) await this.#firstAnswer;
     const used = this.#authorization;
@@ -44197,11 +44472,12 @@ var Connection = class {
     return send(await this.#authorization);
   }
   #logIn(challenge) {
-    const { http, origin, repository, credential } = this.#endpoint;
+    const { http, origin, repository, findLogin } = this.#endpoint;
     const scope = `repository:${repository}:${this.purpose === "push" ? "pull,push" : "pull"}`;
-    const pending = credential().then((found) => {
-      this.usedLogin = found !== void 0;
-      return answerChallenge(challenge, { http, origin, scope, credential: found });
+    const pending = findLogin().then(({ credential, helperFailure }) => {
+      this.usedLogin = credential !== void 0;
+      this.#helperFailure = helperFailure;
+      return answerChallenge(challenge, { http, origin, scope, credential });
     });
     this.#authorization = pending;
     pending.catch(() => {
@@ -44494,46 +44770,67 @@ function requireTrusted(reference, prefixes) {
 }
 
 // packages/oci/src/credentials.ts
-import path5 from "node:path";
+import path8 from "node:path";
+
+// packages/oci/src/credential-helper.ts
 var DOCKER_HUB_LOGIN = "https://index.docker.io/v1/";
+var NO_LOGIN = /credentials not found/i;
+function messageIn({ stdout, stderr }) {
+  const output = stdout.toString();
+  return [stderr.trim(), /"secret"/i.test(output) ? "" : output.trim()].filter(Boolean).join("\n");
+}
+async function askHelper(helper, registry, env) {
+  const program = `docker-credential-${helper}`;
+  const failed = (how) => ({ failure: `Docker's credential helper ${quote(program)} ${how}` });
+  if (!/^[\w.-]+$/.test(helper)) return failed("is not a valid program name");
+  const output = await runProgram(program, ["get"], env, registry === "docker.io" ? DOCKER_HUB_LOGIN : registry);
+  if (output.status === "missing") return failed("is not installed, or is not on PATH");
+  if (output.status === "failed") {
+    const message = messageIn(output);
+    if (NO_LOGIN.test(message)) return {};
+    return failed(message === "" ? "failed without a message" : `failed, saying ${quoteError(message)}`);
+  }
+  const answer = parseJsonLoosely(output.stdout);
+  if (answer === void 0) return failed("did not answer with JSON");
+  const secret2 = stringAt(answer, "Secret");
+  return secret2 === void 0 ? {} : { login: { username: stringAt(answer, "Username") ?? "", secret: secret2 } };
+}
+
+// packages/oci/src/credentials.ts
+var WITHOUT_PASSWORD = /^([^=]+(?==[^:]*:$)|[a-z\d-]+(?:[.:][a-z\d-]+)+(?= *=$))/;
 function hostOf(key) {
   const host = key.toLowerCase().replace(/^\w+:\/\//, "").replace(/\/.*/, "");
   return host.replace(/^(index|registry-1)\.docker\.io$/, "docker.io");
 }
 function entriesFor(table, registry, repository) {
   const specificity = (key) => {
-    const [, scheme, path24 = ""] = /^(\w+:\/\/)?[^/]*\/?(.*?)\/*$/.exec(key.toLowerCase()) ?? [];
-    if (path24 !== "" && `${repository}/`.startsWith(`${path24}/`)) return 2 + path24.length;
-    if (scheme || /^v[12]$/.test(path24)) return 1;
-    return path24 === "" ? 2 : 0;
+    const [, scheme, path27 = ""] = /^(\w+:\/\/)?[^/]*\/?(.*?)\/*$/.exec(key.toLowerCase()) ?? [];
+    if (path27 !== "" && `${repository}/`.startsWith(`${path27}/`)) return 2 + path27.length;
+    if (scheme || /^v[12]$/.test(path27)) return 1;
+    return path27 === "" ? 2 : 0;
   };
   return Object.entries(isRecord(table) ? table : {}).filter(([key]) => hostOf(key) === registry && specificity(key) > 0).sort(([a], [b]) => specificity(b) - specificity(a)).map(([, entry]) => entry);
 }
 var basic = (userAndPassword) => ({ basic: Buffer.from(userAndPassword).toString("base64") });
-async function askHelper(helper, registry, { env }) {
-  if (!/^[\w.-]+$/.test(helper)) return void 0;
-  const { stdout: output } = await runProgram(
-    `docker-credential-${helper}`,
-    ["get"],
-    env,
-    registry === "docker.io" ? DOCKER_HUB_LOGIN : registry
-  );
-  const answer = output && parseJsonLoosely(output);
-  const [username, secret2] = [stringAt(answer, "Username"), stringAt(answer, "Secret")];
-  if (secret2 === void 0) return void 0;
-  return username === "<token>" ? { identityToken: secret2 } : basic(`${username ?? ""}:${secret2}`);
+function dockerConfigFile({ DOCKER_CONFIG: named, HOME, USERPROFILE }) {
+  const home = HOME || USERPROFILE;
+  const directory = named || home && path8.join(home, ".docker");
+  if (!directory) return void 0;
+  const file = path8.join(directory, "config.json");
+  return (named ? lstat(file) : isReadable(file)) ? file : void 0;
 }
-async function fromDockerConfig(registry, repository, host) {
-  const home = host.env["HOME"] ?? host.env["USERPROFILE"];
-  const directory = host.env["DOCKER_CONFIG"] || home && path5.join(home, ".docker");
-  const file = directory && path5.join(directory, "config.json");
-  if (!file || !lstat(file)) return void 0;
+async function fromDockerConfig(registry, repository, env) {
+  const file = dockerConfigFile(env);
+  if (file === void 0) return {};
   const text3 = decodeText(await readFile(file, LIMITS.credentials, "input_invalid"), file, "input_invalid");
   const config2 = text3.trim() === "" ? {} : parseJsonLoosely(Buffer.from(text3));
   if (config2 === void 0) throw new Problem("input_invalid", `expected JSON in ${quote(file)}`);
   const helper = entriesFor(valueAt(config2, "credHelpers"), registry, repository).find(Boolean) ?? valueAt(config2, "credsStore");
-  const helped = typeof helper === "string" ? await askHelper(helper, registry, host) : void 0;
-  return helped ?? entriesFor(valueAt(config2, "auths"), registry, repository).map(loginIn).find(Boolean);
+  const { login, failure } = typeof helper === "string" && helper !== "" ? await askHelper(helper, registry, env) : {};
+  if (login?.username === "<token>") return { credential: { identityToken: login.secret } };
+  if (login) return { credential: basic(`${login.username}:${login.secret}`) };
+  const credential = entriesFor(valueAt(config2, "auths"), registry, repository).map(loginIn).find(Boolean);
+  return { credential, helperFailure: failure };
 }
 function loginIn(entry) {
   const [identityToken, auth, username] = ["identitytoken", "auth", "username"].map((key) => stringAt(entry, key));
@@ -44542,23 +44839,40 @@ function loginIn(entry) {
   return username === void 0 ? void 0 : basic(`${username}:${stringAt(entry, "password") ?? ""}`);
 }
 function parseEntry(entry, index, host) {
-  const [, registry, username, password] = /^([^=]+)=([^:]*):(.+)$/.exec(entry) ?? [];
-  host.mask(password ?? entry);
-  if (registry !== void 0) return [hostOf(registry.trim()), basic(`${username?.trim() ?? ""}:${password ?? ""}`)];
+  const [, registry = "", username = "", password] = /^([^=]+)=([^:]*):(.+)$/.exec(entry) ?? [];
+  if (password !== void 0) {
+    host.mask(password);
+    return [[hostOf(registry.trim()), basic(`${username.trim()}:${password}`)]];
+  }
+  const withoutPassword = WITHOUT_PASSWORD.exec(entry)?.[1];
+  if (withoutPassword !== void 0) {
+    host.warn?.(
+      `--registry-auth: the entry for ${quote(withoutPassword)} has an empty password, so the entry is not used. Unless there is another login, that registry is reached anonymously. Workflows that run for forks and for Dependabot get an empty value for every secret.`
+    );
+    return [];
+  }
+  host.mask(entry);
   throw new Problem(
     "input_invalid",
     `--registry-auth: expected host=user:password in entry ${index + 1}, got another form`
   );
 }
 function credentialSource(entries, githubToken, host) {
-  const given = new Map(entries.map((entry, index) => parseEntry(entry, index, host)));
+  const given = new Map(entries.flatMap((entry, index) => parseEntry(entry, index, host)));
   const onGitHubCom = (host.env["GITHUB_SERVER_URL"] ?? "https://github.com") === "https://github.com";
   const forGhcr = githubToken !== void 0 && onGitHubCom ? basic(`x-access-token:${githubToken}`) : void 0;
+  const failures = /* @__PURE__ */ new Set();
   return async ({ registry, repository }) => {
     const name = hostOf(registry);
-    const credential = given.get(name) ?? await fromDockerConfig(name, repository, host) ?? (name === "ghcr.io" ? forGhcr : void 0);
+    const found = given.has(name) ? { credential: given.get(name) } : await fromDockerConfig(name, repository, host.env);
+    const credential = found.credential ?? (name === "ghcr.io" ? forGhcr : void 0);
     if (credential) host.mask("basic" in credential ? credential.basic : credential.identityToken);
-    return credential;
+    const { helperFailure } = found;
+    if (helperFailure !== void 0 && !failures.has(helperFailure)) {
+      failures.add(helperFailure);
+      host.warn?.(`${helperFailure}, so the helper gave no login for ${quote(name)}.`);
+    }
+    return { credential, helperFailure };
   };
 }
 
@@ -44588,15 +44902,15 @@ var Registries = class {
   }
   connect(reference, purpose, credentials = this.#credentials) {
     let found;
-    const credential = () => found ??= credentials(reference);
-    return new Connection({ http: this.#http, ...endpointOf(reference, this.#plainHttp), credential }, purpose);
+    const findLogin = () => found ??= credentials(reference);
+    return new Connection({ http: this.#http, ...endpointOf(reference, this.#plainHttp), findLogin }, purpose);
   }
   pulledWithLogin(reference) {
     return this.#connections.get(repositoryName(reference))?.usedLogin ?? false;
   }
   /** What someone with no login gets instead of a manifest. Nothing if they get it. */
   async refusalWithoutLogin(reference, digest) {
-    const anonymous = new Repository(this.connect(reference, "pull", () => Promise.resolve(void 0)));
+    const anonymous = new Repository(this.connect(reference, "pull", () => Promise.resolve({})));
     return anonymous.manifest(digest).then(() => void 0, toProblem);
   }
 };
@@ -44753,28 +45067,28 @@ function checkBom(contents, { bom }) {
   if (file.sha256 !== hexOf(bom.digest))
     throw mismatch("file_digest_mismatch", `signed digest of ${FILES.bom}`, hexOf(bom.digest), file.sha256);
 }
-function checkReport(contents, path24, signed, findings) {
-  const sha256 = contents.get(path24)?.sha256 ?? "";
+function checkReport(contents, path27, signed, findings) {
+  const sha256 = contents.get(path27)?.sha256 ?? "";
   if (sha256 !== hexOf(signed.ctrfDigest))
-    findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${quote(path24)}`, hexOf(signed.ctrfDigest), sha256));
-  const phase = PHASES.find((known) => known === phaseOfReport(path24));
-  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${quote(path24)}`, PHASES, phaseOfReport(path24));
-  const bytes = requireFile(contents, path24);
-  const tallied = tally(parseCtrf(bytes, path24));
+    findings.fail(mismatch("phase_summary_mismatch", `ctrfDigest of ${quote(path27)}`, hexOf(signed.ctrfDigest), sha256));
+  const phase = PHASES.find((known) => known === phaseOfReport(path27));
+  if (!phase) throw mismatch("phase_summary_mismatch", `phase of ${quote(path27)}`, PHASES, phaseOfReport(path27));
+  const bytes = requireFile(contents, path27);
+  const tallied = tally(parseCtrf(bytes, path27));
   for (const status of ["passed", "failed", "skipped", "other"]) {
     const [expected, actual] = [signed[status], tallied.counts[status]];
     if (expected !== void 0 && expected !== actual)
-      findings.fail(mismatch("phase_summary_mismatch", `${status} tests in ${quote(path24)}`, expected, actual));
+      findings.fail(mismatch("phase_summary_mismatch", `${status} tests in ${quote(path27)}`, expected, actual));
   }
   if (tallied.hiddenFailure !== void 0) {
-    const message = `expected each name once in ${quote(path24)}, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
+    const message = `expected each name once in ${quote(path27)}, got ${quote(tallied.hiddenFailure)} failing and then not failing`;
     findings.warn(new Problem("test_name_repeated", message));
   }
   return { phase, bytes, sha256, ...tallied };
 }
 function checkReports(contents, { phases }, findings) {
   const signed = new Map(Object.entries(phases ?? {}));
-  const paths = [...contents.keys()].filter((path24) => phaseOfReport(path24) !== void 0).sort();
+  const paths = [...contents.keys()].filter((path27) => phaseOfReport(path27) !== void 0).sort();
   const [expected, actual] = [[...signed.keys()].sort(), paths.map(phaseOfReport).sort()];
   if (JSON.stringify(expected) !== JSON.stringify(actual)) {
     findings.fail(
@@ -44784,9 +45098,9 @@ function checkReports(contents, { phases }, findings) {
       )
     );
   }
-  const reports = paths.map((path24) => {
-    const summary4 = signed.get(phaseOfReport(path24) ?? "");
-    return summary4 && findings.check(() => checkReport(contents, path24, summary4, findings));
+  const reports = paths.map((path27) => {
+    const summary4 = signed.get(phaseOfReport(path27) ?? "");
+    return summary4 && findings.check(() => checkReport(contents, path27, summary4, findings));
   });
   return PHASES.flatMap((phase) => reports.find((report2) => report2?.phase === phase) ?? []);
 }
@@ -44861,23 +45175,23 @@ var SCALARS = [
   "messageSignature.signature",
   "messageSignature.messageDigest.digest",
   ...MATERIAL_SCALARS.map((field) => `verificationMaterial.${field}`)
-].map((path24) => path24.split("."));
+].map((path27) => path27.split("."));
 function requireBase64(value, code, what) {
   if (!isBase64(value)) throw new Problem(code, `${what}: expected base64, got ${quote(value)}`);
   return Buffer.from(value, "base64");
 }
-function holdsMany(value, path24, depth = 0) {
-  const key = path24[depth];
+function holdsMany(value, path27, depth = 0) {
+  const key = path27[depth];
   if (typeof value !== "object" || value === null) return false;
-  if (key === "*") return listAt(value).some((item) => holdsMany(item, path24, depth + 1));
-  return key === void 0 || holdsMany(valueAt(value, key), path24, depth + 1);
+  if (key === "*") return listAt(value).some((item) => holdsMany(item, path27, depth + 1));
+  return key === void 0 || holdsMany(valueAt(value, key), path27, depth + 1);
 }
 function checkScalars(json) {
-  const path24 = SCALARS.find((one) => holdsMany(json, one));
-  if (path24)
+  const path27 = SCALARS.find((one) => holdsMany(json, one));
+  if (path27)
     throw new Problem(
       "signature_invalid",
-      `expected a single value at ${quote(path24.join("."))}, got a list or an object`
+      `expected a single value at ${quote(path27.join("."))}, got a list or an object`
     );
 }
 function checkSizes(material) {
@@ -45034,8 +45348,8 @@ function claimOf(bytes) {
 }
 
 // packages/pack/src/deliver/checkout.ts
-import fs6 from "node:fs";
-import path6 from "node:path";
+import fs11 from "node:fs";
+import path9 from "node:path";
 
 // packages/pack/src/deliver/allowlist.ts
 import { isDeepStrictEqual } from "node:util";
@@ -45089,23 +45403,23 @@ function withSigner(given, signer) {
 
 // packages/pack/src/deliver/checkout.ts
 function checkoutWarnings(checkout) {
-  if (checkout === void 0 || lstat(path6.join(checkout, ".git"))) return [];
+  if (checkout === void 0 || lstat(path9.join(checkout, ".git"))) return [];
   return [
     `${quote(checkout)} is not the top of a git checkout. The pointer and the allowlist entry go there all the same, so see that --checkout names your clone.`
   ];
 }
 async function readCheckout(options) {
-  const { checkout, workspace = ".", push, signer } = options;
+  const { checkout, workspace: workspace2 = ".", push, signer } = options;
   if (checkout !== void 0) {
     if (!push || !signer)
       throw new Problem("input_invalid", `--checkout: expected ${push ? "a signer" : "--push"} with it, got none`, {
         remedy: `A pointer names a bundle that is signed and pushed. ${push ? "To sign as yourself, set --login." : "Give --push."}`
       });
-    if (!fs6.statSync(checkout, { throwIfNoEntry: false })?.isDirectory())
+    if (!fs11.statSync(checkout, { throwIfNoEntry: false })?.isDirectory())
       throw new Problem("input_invalid", `--checkout: expected a directory at ${quote(checkout)}, got none`);
   }
-  const evidenceRoot = path6.join(checkout ?? workspace, options.evidenceRoot ?? DEFAULT_EVIDENCE_ROOT);
-  const allowlistFile = path6.join(evidenceRoot, ALLOWLIST_FILE);
+  const evidenceRoot = path9.join(checkout ?? workspace2, options.evidenceRoot ?? DEFAULT_EVIDENCE_ROOT);
+  const allowlistFile = path9.join(evidenceRoot, ALLOWLIST_FILE);
   const place = { root: checkout, evidenceRoot, allowlistFile, warnings: checkoutWarnings(checkout) };
   if (!push || !lstat(allowlistFile))
     return { ...place, allowlist: defaultAllowlist(push?.env?.["GITHUB_REPOSITORY"]) };
@@ -45121,35 +45435,35 @@ function outputsIn({ root, evidenceRoot, allowlistFile }, recipe2) {
   if (root === void 0) return [];
   return [
     { flag: "--checkout", file: allowlistFile, inPlace: true },
-    { flag: "--checkout", file: path6.join(evidenceRoot, recipe2, "signer", "pointer.yaml") }
+    { flag: "--checkout", file: path9.join(evidenceRoot, recipe2, "signer", "pointer.yaml") }
   ];
 }
 function filePointer(file, pointer2) {
-  if (!lstat(file)) writeFile(file, pointer2);
-  if (fs6.readFileSync(file, "utf8") === pointer2) return { files: [file], warnings: [] };
+  if (!lstat(file)) replaceFile(file, pointer2);
+  if (fs11.readFileSync(file, "utf8") === pointer2) return { files: [file], warnings: [] };
   const warning2 = `A pointer names this bundle already, and is left as it is, since a merged one must not change. If it is not merged, delete it and pack again: ${quote(file)}`;
   return { files: [], warnings: [warning2] };
 }
 function listSigner({ allowlist: allowlist2, allowlistFile: file }, signer) {
   if (allowlist2.document && classify(allowlist2, signer).allowlisted) return { files: [], listed: true, warnings: [] };
-  const bytes = lstat(file) && fs6.readFileSync(file);
+  const bytes = lstat(file) && fs11.readFileSync(file);
   const edited = withSigner(bytes, signer);
   if (edited === void 0) {
     const warning2 = `The allowlist is left as it is, since your entry cannot be added without changing other lines: ${quote(file)}`;
     return { files: [], listed: false, warnings: [warning2] };
   }
-  writeFile(file, edited);
+  saveOutput(file, edited);
   const first = `The allowlist ${quote(file)} is new. With it, the repository's uat-* workflows are first party only if it lists them.`;
   return { files: [file], listed: true, warnings: bytes ? [] : [first] };
 }
 function fileInCheckout(checkout, commitAs, pointer2, signer) {
-  const filed = filePointer(path6.join(checkout.evidenceRoot, commitAs), pointer2);
+  const filed = filePointer(path9.join(checkout.evidenceRoot, commitAs), pointer2);
   const { files: files2, listed, warnings } = listSigner(checkout, signer);
   return { files: [...filed.files, ...files2], listed, warnings: [...filed.warnings, ...warnings] };
 }
 
 // packages/pack/src/deliver/push.ts
-import path7 from "node:path";
+import path10 from "node:path";
 
 // packages/pack/src/deliver/earlier-signature.ts
 import { isDeepStrictEqual as isDeepStrictEqual2 } from "node:util";
@@ -45172,15 +45486,15 @@ async function findEarlierSignature(store, subject, signature) {
 }
 
 // packages/pack/src/deliver/push.ts
-function pushTarget(options, output) {
+function pushTarget(options, output, warn) {
   const reference = parseReference(options.reference);
   if (reference.digest !== void 0)
     throw new Problem("reference_invalid", "--push: expected a repository or tag, got a digest", {
       remedy: "Leave the digest out: it is computed."
     });
-  const host = { env: options.env ?? {}, mask: options.mask ?? (() => void 0) };
+  const host = { env: options.env ?? {}, mask: options.mask ?? (() => void 0), warn };
   const registries = new Registries(new Http(options.timeoutMs), options, host);
-  const pointerFile = options.pointer ?? path7.join(path7.dirname(output), "pointer.yaml");
+  const pointerFile = options.pointer ?? path10.join(path10.dirname(output), "pointer.yaml");
   return { reference, registries, connection: registries.connect(reference, "push"), pointerFile };
 }
 var pushSmall = (connection, { descriptor, bytes }) => pushBlob(connection, descriptor, () => bytes);
@@ -45258,7 +45572,7 @@ async function deliver(target, checkout, artifact, predicate2) {
   const tag = reference.tag ?? `${recipe2.slice(0, 100)}-${hexOf(digest).slice(0, 12)}`;
   const { claim, warnings: ofPush } = await pushArtifact(target.connection, tag, artifact);
   const pointer2 = pointerText(predicate2, `${repository}:${tag}`, digest, claim);
-  replaceFile(pointerFile, pointer2);
+  saveOutput(pointerFile, pointer2);
   const { signer } = claim;
   const unsigned = { reference: `${repository}@${digest}`, digest, pointerFile };
   const { pushed, warnings } = signer ? propose(unsigned, checkout, pointerPath(recipe2, signer, digest), pointer2, signer) : { pushed: unsigned, warnings: [] };
@@ -45266,79 +45580,42 @@ async function deliver(target, checkout, artifact, predicate2) {
 }
 
 // packages/pack/src/deliver/gate-warnings.ts
-import path14 from "node:path";
-
-// packages/ingest/src/config/workspace.ts
-import fs7 from "node:fs";
-import path8 from "node:path";
-function pathBelow(directory, file) {
-  const relative = path8.relative(directory, file);
-  const parts = relative.split(path8.sep);
-  return parts[0] === ".." || path8.isAbsolute(relative) ? void 0 : parts.join("/");
-}
-var Workspace = class {
-  root;
-  #given;
-  constructor(root) {
-    this.#given = path8.resolve(root);
-    this.root = fs7.realpathSync(root);
-  }
-  resolve(given) {
-    const file = path8.resolve(this.root, given);
-    return path8.resolve(this.root, pathBelow(this.#given, file) ?? file);
-  }
-  /** How a report names a file. */
-  nameOf(file) {
-    return path8.relative(this.root, file).split(path8.sep).join("/") || ".";
-  }
-  /** Links above the workspace are the machine's own, and are not looked at. */
-  refuseLinks(file, code) {
-    const link = linkOnTheWay(this.root, pathBelow(this.root, file) ?? "");
-    if (link === void 0) return;
-    const name = this.nameOf(link);
-    throw new Problem(code, `expected a regular file or directory at ${quote(name)}, got a symbolic link`, {
-      file: name,
-      remedy: "Replace the link with the file itself."
-    });
-  }
-  async read(file, limit, code) {
-    return readFile(file, limit, code, this.nameOf(file));
-  }
-};
+import path17 from "node:path";
 
 // packages/ingest/src/config/catalog.ts
-import fs8 from "node:fs";
-import path10 from "node:path";
+import fs12 from "node:fs";
+import path12 from "node:path";
 import { isDeepStrictEqual as isDeepStrictEqual3 } from "node:util";
 
 // packages/ingest/src/config/glob.ts
-import path9 from "node:path";
+import path11 from "node:path";
 var isExclusion = (pattern2) => pattern2.startsWith("!");
-var isLiteral = (pattern2, workspace) => !/[*?[]/.test(pattern2) || lstat(workspace.resolve(pattern2)) !== void 0;
-async function matchGlob(pattern2, exclusions, workspace) {
-  if (isLiteral(pattern2, workspace)) return [workspace.resolve(pattern2)];
+var isLiteral = (pattern2, workspace2) => !/[*?[]/.test(pattern2) || lstat(workspace2.resolve(pattern2)) !== void 0;
+function anchored(glob, workspace2) {
+  const { directory, pattern: pattern2 } = splitGlob(glob, workspace2.root);
+  return path11.resolve(workspace2.resolveInput(directory).replace(/[*?[]/g, "[$&]"), pattern2);
+}
+async function matchGlob(pattern2, exclusions, workspace2) {
+  if (isLiteral(pattern2, workspace2)) return [workspace2.resolveInput(pattern2)];
   const { create } = await import("./glob.js");
-  const root = workspace.root.replace(/[*?[]/g, "[$&]");
-  const anchor = (glob) => path9.resolve(root, glob);
-  const patterns = [anchor(pattern2), ...exclusions.map((exclusion) => `!${anchor(exclusion.slice(1))}`)];
+  const excluded = exclusions.map((exclusion) => `!${anchored(exclusion.slice(1), workspace2)}`);
+  const patterns = [anchored(pattern2, workspace2), ...excluded];
   const globber = await create(patterns.join("\n"), { followSymbolicLinks: false, implicitDescendants: false });
-  return (await globber.glob()).map((file) => workspace.resolve(file));
+  return (await globber.glob()).filter((file) => !isDesktopFile(file)).map((file) => workspace2.resolveInput(file));
 }
 
 // packages/ingest/src/config/catalog.ts
-var stat2 = (file) => fs8.statSync(file, { throwIfNoEntry: false });
-async function filesOf(pattern2, exclusions, workspace) {
-  const named = workspace.resolve(pattern2);
-  const found = stat2(named)?.isDirectory() ? [...walk(named)].map((entry) => path10.join(named, entry.path)) : await matchGlob(pattern2, exclusions, workspace);
-  return found.filter(
-    (file) => /\.(ya?ml|json)$/i.test(file) && !isDesktopFile(path10.basename(file)) && stat2(file)?.isFile()
-  );
+var stat2 = (file) => fs12.statSync(file, { throwIfNoEntry: false });
+async function filesOf(pattern2, exclusions, workspace2) {
+  const named = workspace2.resolve(pattern2);
+  const found = stat2(named)?.isDirectory() ? [...walk(named)].map((entry) => path12.join(named, entry.path)) : await matchGlob(pattern2, exclusions, workspace2);
+  return found.filter((file) => /\.(ya?ml|json)$/i.test(file) && !isDesktopFile(file) && stat2(file)?.isFile());
 }
-async function catalogFiles(patterns, { workspace, evidenceRoot }) {
+async function catalogFiles(patterns, { workspace: workspace2, evidenceRoot }) {
   const isOutsideEvidence = (file) => pathBelow(evidenceRoot, file) === void 0;
   const files2 = [];
   for (const pattern2 of patterns.filter((one) => !isExclusion(one))) {
-    const matches = (await filesOf(pattern2, patterns.filter(isExclusion), workspace)).filter(isOutsideEvidence);
+    const matches = (await filesOf(pattern2, patterns.filter(isExclusion), workspace2)).filter(isOutsideEvidence);
     if (matches.length === 0)
       throw new Problem("input_invalid", `--catalog: expected ${quote(pattern2)} to match a YAML file, got none`, {
         remedy: "Check out the recipes first, or correct --catalog."
@@ -45347,11 +45624,11 @@ async function catalogFiles(patterns, { workspace, evidenceRoot }) {
   }
   return [...new Set(files2)].sort();
 }
-async function readRecipes(files2, workspace, read2, notices) {
+async function readRecipes(files2, workspace2, read2, notices) {
   const recipes = /* @__PURE__ */ new Map();
   const definedIn = /* @__PURE__ */ new Map();
   for (const location of files2) {
-    const file = workspace.nameOf(location);
+    const file = workspace2.nameOf(location);
     const { criteria, warning: warning2 } = parseCatalogFile(await read2(location), file);
     if (warning2) notices.push(warning2);
     if (!criteria) continue;
@@ -45364,27 +45641,27 @@ async function readRecipes(files2, workspace, read2, notices) {
     definedIn.set(name, file);
   }
   if (recipes.size > 0) return recipes;
-  const names = files2.map((file) => workspace.nameOf(file));
+  const names = files2.map((file) => workspace2.nameOf(file));
   const hint = notices[0] ? ` ${notices[0].message}` : "";
   throw new Problem("input_invalid", `--catalog: expected a recipe, got none in ${quote(names)}`, {
     remedy: `Name overlays or resolved recipes whose criteria set service, accelerator and intent.${hint}`
   });
 }
 async function readCatalog(options, checkout) {
-  const { workspace } = checkout;
+  const { workspace: workspace2 } = checkout;
   const read2 = (file) => {
     checkout.refuseForkLinks(file);
-    return workspace.read(file, LIMITS.document, "input_invalid");
+    return workspace2.read(file, LIMITS.document, "input_invalid");
   };
   const readDigests = async (given) => {
     if (given === void 0) return void 0;
-    const file = workspace.resolve(given);
-    return parseRecipeDigests(await read2(file), workspace.nameOf(file));
+    const file = workspace2.resolve(given);
+    return parseRecipeDigests(await read2(file), workspace2.nameOf(file));
   };
   const notices = [];
   const files2 = await catalogFiles(options.catalog, checkout);
   const catalog = {
-    recipes: options.catalog.length === 0 ? void 0 : await readRecipes(files2, workspace, read2, notices),
+    recipes: options.catalog.length === 0 ? void 0 : await readRecipes(files2, workspace2, read2, notices),
     digests: await readDigests(options["recipe-digests"]),
     baseDigests: await readDigests(options["base-recipe-digests"])
   };
@@ -45402,19 +45679,60 @@ function digestWarningOf({ recipes, digests, baseDigests }) {
 }
 
 // packages/ingest/src/config/checkout.ts
-import path11 from "node:path";
+import path14 from "node:path";
+
+// packages/ingest/src/config/workspace.ts
+import path13 from "node:path";
+var Workspace = class {
+  root;
+  evidenceRoot;
+  constructor(root, evidenceRoot = ".") {
+    this.root = realPath(root);
+    this.evidenceRoot = realPath(path13.resolve(this.root, evidenceRoot), [this.root]);
+  }
+  /** The form in which paths are compared. Links outside the workspace and the evidence root are followed. */
+  resolve(given) {
+    return realPath(path13.resolve(this.root, given), [this.root, this.evidenceRoot]);
+  }
+  /** Like `resolve`, for a file that the report names. A file elsewhere on the machine keeps the path it was given. */
+  resolveInput(given) {
+    const file = this.resolve(given);
+    const isInside = (pathBelow(this.root, file) ?? pathBelow(this.evidenceRoot, file)) !== void 0;
+    return isInside ? file : path13.resolve(this.root, given);
+  }
+  /** How a report names a file. */
+  nameOf(file) {
+    return withSlashes(path13.relative(this.root, file)) || ".";
+  }
+  /** Refuses a link between `top` and `file`. Links above `top` are the machine's own. */
+  refuseLinks(file, code, top = this.root) {
+    const link = linkOnTheWay(top, pathBelow(top, file) ?? "");
+    if (link === void 0) return;
+    const name = this.nameOf(link);
+    throw new Problem(code, `expected a regular file or directory at ${quote(name)}, got a symbolic link`, {
+      file: name,
+      remedy: "Replace the link with the file itself."
+    });
+  }
+  async read(file, limit, code) {
+    return readFile(file, limit, code, this.nameOf(file));
+  }
+};
+
+// packages/ingest/src/config/checkout.ts
 function locateCheckout(options, root, { refusesLinks }) {
-  const workspace = new Workspace(root);
-  const evidenceRoot = workspace.resolve(options["evidence-root"]);
-  const allowlistFile = workspace.resolve(options.allowlist ?? path11.join(evidenceRoot, ALLOWLIST_FILE));
-  const settingsFile = options.config === void 0 ? void 0 : workspace.resolve(options.config);
+  const workspace2 = new Workspace(root, options["evidence-root"]);
+  const { evidenceRoot } = workspace2;
+  const allowlistFile = workspace2.resolve(options.allowlist ?? path14.join(evidenceRoot, ALLOWLIST_FILE));
+  const settingsFile = options.config === void 0 ? void 0 : workspace2.resolve(options.config);
   const trustFiles = [options["trust-root"], options["tuf-root"], ...options.key].flatMap(
-    (file) => file === void 0 ? [] : workspace.resolve(file)
+    (file) => file === void 0 ? [] : workspace2.resolve(file)
   );
   const refuseForkLinks = (file) => {
-    if (refusesLinks) workspace.refuseLinks(file, "input_invalid");
+    if (!refusesLinks) return;
+    for (const top of [workspace2.root, evidenceRoot]) workspace2.refuseLinks(file, "input_invalid", top);
   };
-  return { workspace, evidenceRoot, allowlistFile, settingsFile, trustFiles, refuseForkLinks };
+  return { workspace: workspace2, evidenceRoot, allowlistFile, settingsFile, trustFiles, refuseForkLinks };
 }
 
 // packages/ingest/src/config/trust.ts
@@ -45438,35 +45756,49 @@ var VERIFY = {
 };
 
 // packages/ingest/src/discover/git.ts
-var ForeignOwnerError = class extends Error {
-  remedy = "Run this first, as a container job must:";
-  command = 'git config --global --add safe.directory "$PWD"';
-  constructor() {
-    super("git refuses the checkout, because another user owns it");
+var GitUnusableError = class extends Error {
+  remedy;
+  /** A command to paste, which follows the remedy. */
+  command;
+  constructor(message, remedy, command) {
+    super(message);
+    this.remedy = remedy;
+    this.command = command;
   }
 };
+function withoutBrokenHome({ HOME: home, ...env }) {
+  return home && isReadable(home) ? { ...env, HOME: home } : env;
+}
 function gitIn(directory, env) {
-  const settings = ["-C", directory, "--literal-pathspecs", "-c", "core.fsmonitor=false"];
+  const settings = ["-C", directory, "--no-literal-pathspecs", "-c", "core.fsmonitor=false"];
   return async (...args) => {
-    const { stdout, stderr } = await runProgram("git", [...settings, ...args], env);
-    if (!stdout && stderr.includes("safe.directory")) throw new ForeignOwnerError();
-    return stdout;
+    const { status, stdout, stderr } = await runProgram("git", [...settings, ...args], withoutBrokenHome(env));
+    if (status === "succeeded") return stdout;
+    if (status === "missing") throw new GitUnusableError("git is not installed, or is not on PATH", "Install git.");
+    if (!stderr.includes("safe.directory")) return void 0;
+    throw new GitUnusableError(
+      "git refuses the checkout, because another user owns it",
+      "Run this first, as a container job must:",
+      'git config --global --add safe.directory "$PWD"'
+    );
   };
 }
 
 // packages/ingest/src/config/gate-settings.ts
-import path12 from "node:path";
+import path15 from "node:path";
 
 // packages/ingest/src/config/settings.ts
 var PARSERS = { "trusted-registry": parseTrustedPrefix, "cli-version-constraint": parseVersionConstraint };
-function isCheckedOut(given, workspace) {
-  const relative = pathBelow(workspace.root, workspace.resolve(given));
+function isCheckedOut(given, workspace2) {
+  const relative = pathBelow(workspace2.root, workspace2.resolve(given));
   return relative !== void 0 && !/(^|\/)\.git(\/|$)/i.test(relative);
 }
-function refuseOutsidePaths({ settings, document }, workspace) {
+function refuseOutsidePaths({ settings, document }, workspace2) {
   const pathKeys = [...settings.keys()].filter((key) => SETTINGS[key]?.namesFiles);
   for (const key of pathKeys) {
-    const outside = itemsOf(settings, key).find((item) => isKmsUri(item) || !isCheckedOut(item, workspace));
+    const outside = itemsOf(settings, key, workspace2.root).find(
+      (item) => isKmsUri(item) || !isCheckedOut(item, workspace2)
+    );
     if (outside === void 0) continue;
     throw document.problem([key], `${quote(outside)} is outside the files of the repository`, {
       remedy: `Commit the file, and write its path from the top of the repository. Or remove the key, and pass --${key} to the job or command.`
@@ -45475,21 +45807,21 @@ function refuseOutsidePaths({ settings, document }, workspace) {
 }
 async function readSettings(given, root, rules) {
   if (given === void 0) return /* @__PURE__ */ new Map();
-  const workspace = new Workspace(root);
-  const file = workspace.resolve(given);
-  const forkMayHaveWritten = rules.refusesLinks && pathBelow(workspace.root, file) !== void 0;
-  if (forkMayHaveWritten) workspace.refuseLinks(file, "input_invalid");
-  const bytes = await workspace.read(file, LIMITS.settings, "input_invalid");
-  const parsed = parseSettings(bytes, workspace.nameOf(file));
+  const workspace2 = new Workspace(root);
+  const file = workspace2.resolve(given);
+  const forkMayHaveWritten = rules.refusesLinks && pathBelow(workspace2.root, file) !== void 0;
+  if (forkMayHaveWritten) workspace2.refuseLinks(file, "input_invalid");
+  const bytes = await workspace2.read(file, LIMITS.settings, "input_invalid");
+  const parsed = parseSettings(bytes, workspace2.nameOf(file));
   for (const [key, parse2] of Object.entries(PARSERS))
     checkSetting(parsed.document, key, () => itemsOf(parsed.settings, key).map((item) => parse2(item)));
-  if (forkMayHaveWritten) refuseOutsidePaths(parsed, workspace);
+  if (forkMayHaveWritten) refuseOutsidePaths(parsed, workspace2);
   return parsed.settings;
 }
 
 // packages/ingest/src/config/gate-settings.ts
 async function readGateSettings(root) {
-  if (!lstat(path12.join(root, CONVENTIONAL_SETTINGS_FILE))) return void 0;
+  if (!lstat(path15.join(root, CONVENTIONAL_SETTINGS_FILE))) return void 0;
   const settings = await readSettings(CONVENTIONAL_SETTINGS_FILE, root, CHECK);
   const options = readOptions(POLICY_OPTIONS, () => void 0, settings);
   const withoutDigests = { ...options, "recipe-digests": void 0, "base-recipe-digests": void 0 };
@@ -45505,19 +45837,19 @@ async function readGateSettings(root) {
 }
 
 // packages/pack/src/deliver/same-minute.ts
-import path13 from "node:path";
+import path16 from "node:path";
 function pointerFilesOf({ evidenceRoot }, recipe2) {
-  const directory = path13.join(evidenceRoot, recipe2);
+  const directory = path16.join(evidenceRoot, recipe2);
   if (!lstat(directory)?.isDirectory()) return [];
   const entries = [...walk(directory)].filter((entry) => entry.regular && isPointerPath(`${recipe2}/${entry.path}`));
-  return entries.map((entry) => path13.join(directory, entry.path));
+  return entries.map((entry) => path16.join(directory, entry.path));
 }
 function readPointer(file) {
   return readFile(file, LIMITS.pointer, "pointer_invalid").then((bytes) => parsePointer(bytes, file)).catch(() => void 0);
 }
 async function isUncommitted(file, env) {
-  const git = gitIn(path13.resolve(path13.dirname(file)), env);
-  const untracked = await git("ls-files", "--others", "--", path13.basename(file)).catch(() => void 0);
+  const git = gitIn(path16.resolve(path16.dirname(file)), env);
+  const untracked = await git("ls-files", "--others", "--", `:(literal)${path16.basename(file)}`).catch(() => void 0);
   return untracked !== void 0 && untracked.length > 0;
 }
 var PACK_AGAIN = "stop now, and pack again with --attested-at set to a time in a different minute";
@@ -45561,7 +45893,7 @@ function registryWarnings(reference, { trustedPrefixes }) {
   ];
 }
 function evidenceRootWarnings(root, checkout, { evidenceRoot }) {
-  if (evidenceRoot === void 0 || path14.resolve(root, evidenceRoot) === path14.resolve(checkout.evidenceRoot)) return [];
+  if (evidenceRoot === void 0 || path17.resolve(root, evidenceRoot) === path17.resolve(checkout.evidenceRoot)) return [];
   return [
     `The pointer will be written under ${quote(checkout.evidenceRoot)}, but ${SETTINGS_FILE} says that pointers belong under ${quote(evidenceRoot)}. Give that directory as --evidence-root.`
   ];
@@ -45586,34 +45918,36 @@ async function gateWarnings(checkout, proposal) {
 }
 
 // packages/pack/src/deliver/outputs.ts
-import fs9 from "node:fs";
-import path15 from "node:path";
-function locate(file) {
-  const absolute = path15.resolve(file);
-  let existing = path15.dirname(absolute);
-  while (!lstat(existing) && existing !== path15.dirname(existing)) existing = path15.dirname(existing);
-  return { directory: fs9.realpathSync.native(existing), rest: path15.relative(existing, absolute) };
+import fs13 from "node:fs";
+import path18 from "node:path";
+function nearestExistingDirectory(file) {
+  let directory = path18.dirname(file);
+  while (!lstat(directory) && directory !== path18.dirname(directory)) directory = path18.dirname(directory);
+  return directory;
 }
 async function tryWriting({ flag: flag2, file, inPlace }) {
   const remedy = `Give ${flag2} a path that you can write to.`;
   try {
-    const existing = fs9.statSync(file, { throwIfNoEntry: false });
+    const real = realPath(file);
+    const existing = lstat(real);
     const namesDirectory = existing?.isDirectory() || /[\\/]$/.test(file);
     if (namesDirectory || existing?.isFile() === false) {
       const actual = namesDirectory ? "the directory" : "the special file";
       throw new Problem("input_invalid", `${flag2}: expected a file, got ${actual} ${quote(file)}`, { remedy });
     }
-    if (existing && inPlace) fs9.accessSync(file, fs9.constants.W_OK);
-    const { directory, rest } = locate(file);
-    await withScratch(directory, ".staging-", (scratch) => Promise.resolve(replaceFile(path15.join(scratch, rest), "")));
-    return path15.join(directory, rest);
+    if (existing && inPlace) fs13.accessSync(file, fs13.constants.W_OK);
+    const directory = nearestExistingDirectory(real);
+    return await withScratch(directory, ".staging-", (scratch) => {
+      writeFile(path18.join(scratch, path18.relative(directory, real)), "");
+      return Promise.resolve(ignoresCase(scratch) ? real.toLowerCase() : real);
+    });
   } catch (error2) {
     if (speaksForItself(error2)) throw error2;
     const message = `${flag2}: expected to be able to write ${quote(file)}, got the error ${String(errorCode(error2))}`;
     throw new Problem("input_invalid", message, { remedy, cause: error2 });
   }
 }
-var overlap = (a, b) => `${a}${path15.sep}`.startsWith(`${b}${path15.sep}`);
+var overlap = (a, b) => `${a}${path18.sep}`.startsWith(`${b}${path18.sep}`);
 async function checkOutputs(outputs) {
   const checked = /* @__PURE__ */ new Map();
   for (const output of outputs) {
@@ -45642,15 +45976,15 @@ function signingFailure(error2, tokens = []) {
   if (error2 instanceof Problem) return error2;
   const reason = reasonOf2(error2, tokens);
   return new Problem("signing_failed", `expected a signature, but: ${quoteError(reason)}`, {
-    remedy: /tlog entry - \((404|501)\)/.test(reason) ? NOT_REKOR_V1 : void 0,
+    remedy: /tlog entry - \((404|501)\)/.test(reason) ? NOT_REKOR_V1 : libraryRemedy(error2, CODES.signing_failed.remedy),
     // The error itself may hold a token, and a program that uses the library may print the cause.
     cause: new RecordedError(traceOf(error2, tokens))
   });
 }
 
 // packages/pack/src/sources/sources.ts
-import fs11 from "node:fs";
-import path18 from "node:path";
+import fs15 from "node:fs";
+import path21 from "node:path";
 
 // packages/pack/src/recipe/canonical-recipe.ts
 import { isDeepStrictEqual as isDeepStrictEqual4 } from "node:util";
@@ -46169,10 +46503,10 @@ function isImageReference(reference) {
   const parts = reference.replace(TAG_AND_DIGEST, "").split("/");
   const [first = "", ...rest] = parts;
   const hasHost = rest.length > 0 && HOST2.test(first) && (/[.:A-Z]/.test(first) || first === "localhost");
-  const path24 = hasHost ? rest : parts;
-  const isOfficial = path24.length === 1 && (!hasHost || /^(index\.)?docker\.io$/.test(first));
-  const length = path24.join("/").length + (isOfficial ? "library/".length : 0);
-  return length <= MAX_PATH_LENGTH && path24.every((component) => PATH_COMPONENT.test(component));
+  const path27 = hasHost ? rest : parts;
+  const isOfficial = path27.length === 1 && (!hasHost || /^(index\.)?docker\.io$/.test(first));
+  const length = path27.join("/").length + (isOfficial ? "library/".length : 0);
+  return length <= MAX_PATH_LENGTH && path27.every((component) => PATH_COMPONENT.test(component));
 }
 function isValid({ image, digest, platform: platform2 }) {
   const isValidPlatform = platform2 === void 0 || PLATFORM.test(platform2);
@@ -46244,10 +46578,10 @@ function forPackers(step) {
 }
 
 // packages/pack/src/reports/dashboard-types.ts
-function unfit(expected, value, path24, document) {
+function unfit(expected, value, path27, document) {
   const actual = value instanceof LosslessNumber ? Number(value.value) : value;
   const remedy = "Correct the value, or give the JUnit XML of the same run.";
-  return document.problem(path24, `expected ${expected}, got ${quote(actual)}`, { remedy });
+  return document.problem(path27, `expected ${expected}, got ${quote(actual)}`, { remedy });
 }
 var text2 = (value) => value === null || typeof value === "string" ? value : stringify(value) ?? null;
 var texts = (value) => (Array.isArray(value) ? value : [value]).map(text2);
@@ -46256,17 +46590,17 @@ var textMap = (value) => {
   return Object.fromEntries(Object.entries(entries ?? {}).map(([key, one]) => [key, text2(one)]));
 };
 function integer(expected, round) {
-  return (value, path24, document) => {
+  return (value, path27, document) => {
     const written = text2(value)?.trim() ?? "";
     const rounded = isNumber(written) ? round(Number(written)) : NaN;
     const whole2 = /^-?\d+$/.test(written) ? BigInt(written) : Number.isInteger(rounded) ? BigInt(rounded) : void 0;
-    if (whole2 === void 0 || BigInt.asIntN(64, whole2) !== whole2) throw unfit(expected, value, path24, document);
+    if (whole2 === void 0 || BigInt.asIntN(64, whole2) !== whole2) throw unfit(expected, value, path27, document);
     return new LosslessNumber(String(whole2));
   };
 }
 var count2 = integer("a whole number", (number2) => number2);
 var milliseconds = integer("a number of milliseconds", Math.round);
-var time = (value, path24, document) => milliseconds((typeof value === "string" ? parseTimestamp(value)?.getTime() : void 0) ?? value, path24, document);
+var time = (value, path27, document) => milliseconds((typeof value === "string" ? parseTimestamp(value)?.getTime() : void 0) ?? value, path27, document);
 function converterTo(type) {
   if (type === "string") return text2;
   if (type === "integer") return count2;
@@ -46275,23 +46609,23 @@ function converterTo(type) {
   return type.list === "string" ? texts : listOf(converterTo(type.list));
 }
 function listOf(convert2) {
-  return (value, path24, document) => {
-    if (!Array.isArray(value)) throw unfit("a list", value, path24, document);
-    return value.map((item, index) => item === null ? null : convert2(item, [...path24, index], document));
+  return (value, path27, document) => {
+    if (!Array.isArray(value)) throw unfit("a list", value, path27, document);
+    return value.map((item, index) => item === null ? null : convert2(item, [...path27, index], document));
   };
 }
 function object(struct2, special = {}) {
-  return (value, path24, document) => {
+  return (value, path27, document) => {
     if (Array.isArray(value) && value.length === 0) return {};
-    if (!isFields(value)) throw unfit("an object", value, path24, document);
+    if (!isFields(value)) throw unfit("an object", value, path27, document);
     const converted = /* @__PURE__ */ new Map();
     for (const [key, given] of Object.entries(value)) {
       const field = fieldOf(struct2, key);
       const name = field?.name ?? key;
       if (converted.has(name))
-        throw document.problem([...path24, name], "expected it once, got it twice, in another letter case");
+        throw document.problem([...path27, name], "expected it once, got it twice, in another letter case");
       const convert2 = field && given !== null ? special[name] ?? converterTo(field.type) : asGiven;
-      converted.set(name, convert2(given, [...path24, name], document));
+      converted.set(name, convert2(given, [...path27, name], document));
     }
     return Object.fromEntries(converted);
   };
@@ -46302,11 +46636,11 @@ var testFields = object(DASHBOARD_TYPES.test, {
   status: asGiven,
   duration: milliseconds
 });
-var test2 = (value, path24, document) => {
-  const fields = testFields(value, path24, document);
+var test2 = (value, path27, document) => {
+  const fields = testFields(value, path27, document);
   const { name, status } = fields;
-  if (typeof name !== "string") throw unfit("a string", name, [...path24, "name"], document);
-  if (typeof status !== "string") throw unfit("a string", status, [...path24, "status"], document);
+  if (typeof name !== "string") throw unfit("a string", name, [...path27, "name"], document);
+  if (typeof status !== "string") throw unfit("a string", status, [...path27, "status"], document);
   return { ...fields, name, status };
 };
 var summary3 = object(DASHBOARD_TYPES.summary, { start: time, stop: time });
@@ -46315,10 +46649,10 @@ var topFields = object(DASHBOARD_TYPES.report, { results: asGiven });
 function toDashboardTypes(value, document) {
   const top = topFields(value, [], document);
   const results2 = resultsFields(top["results"], ["results"], document);
-  const path24 = ["results", "tests"];
+  const path27 = ["results", "tests"];
   const tests = results2["tests"] === null ? [] : results2["tests"];
-  if (!Array.isArray(tests)) throw unfit("a list", tests, path24, document);
-  return { ...top, results: { ...results2, tests: tests.map((one, index) => test2(one, [...path24, index], document)) } };
+  if (!Array.isArray(tests)) throw unfit("a list", tests, path27, document);
+  return { ...top, results: { ...results2, tests: tests.map((one, index) => test2(one, [...path27, index], document)) } };
 }
 
 // packages/pack/src/reports/text.ts
@@ -47021,8 +47355,8 @@ var STATUSES = /* @__PURE__ */ new Map([
   ["aborted", "other"]
 ]);
 var isUnsuccessful = ({ status }) => status === "failed" || status === "other";
-function millisecondsAt(value, ...path24) {
-  return Math.round((numberOf(valueAt(value, ...path24)) ?? 0) * 1e3);
+function millisecondsAt(value, ...path27) {
+  return Math.round((numberOf(valueAt(value, ...path27)) ?? 0) * 1e3);
 }
 function readAttempt(testcase, file) {
   const field = (key) => stringAt(testcase, key);
@@ -47228,7 +47562,7 @@ async function prepareReport(phase, files2, options) {
 }
 
 // packages/pack/src/sources/missing.ts
-import path16 from "node:path";
+import path19 from "node:path";
 var HOW_TO_MAKE = {
   [FILES.recipe]: "save the output of `aicr recipe`, or write criteria: with a service, an accelerator and an intent",
   [FILES.snapshot]: "save the output of `aicr snapshot`, or any YAML that describes the cluster",
@@ -47248,7 +47582,7 @@ function lackedBy(recipe2) {
 }
 function refuseIncomplete(directory, recipe2, found) {
   const files2 = [
-    ...Object.entries(HOW_TO_MAKE).filter(([name]) => !lstat(path16.join(directory, name))),
+    ...Object.entries(HOW_TO_MAKE).filter(([name]) => !lstat(path19.join(directory, name))),
     ...found.unmatched.map((pattern2) => [
       `a report at ${quote(pattern2)}`,
       "check the pattern, which starts at the working directory"
@@ -47268,39 +47602,41 @@ function refuseIncomplete(directory, recipe2, found) {
 }
 
 // packages/pack/src/sources/report-files.ts
-import fs10 from "node:fs";
-import path17 from "node:path";
+import fs14 from "node:fs";
+import path20 from "node:path";
 var HEAD_BYTES = 4096;
 var SEARCH = { deep: 4, ignore: ["**/node_modules/**"], followSymbolicLinks: false };
 var NAMED_WARNINGS = 10;
 function startsLikeReport(file) {
   const head = Buffer.alloc(HEAD_BYTES);
-  const descriptor = fs10.openSync(file, "r");
+  const descriptor = fs14.openSync(file, "r");
   try {
-    fs10.readSync(descriptor, head);
+    fs14.readSync(descriptor, head);
   } finally {
-    fs10.closeSync(descriptor);
+    fs14.closeSync(descriptor);
   }
   const text3 = head.toString("latin1").replace(/[\0\x80-\xff]/g, "");
   if (/^\s*</.test(text3)) return /<testsuites?[\s>/]/.test(text3);
   const isCtrf = /"reportFormat"\s*:\s*"CTRF"|"results"\s*:\s*\{/i.test(text3);
   return /^\s*\{/.test(text3) && (isCtrf || REFRAME_MARK.test(text3));
 }
-var mayBeReport = (file) => /^(?!\._).*\.(json|xml)$/is.test(path17.basename(file)) || startsLikeReport(file);
+var mayBeReport = (file) => /\.(json|xml)$/i.test(file) || startsLikeReport(file);
 async function find(pattern2, cwd, more = {}) {
   const { glob } = await import("./find.js");
-  return (await glob(pattern2, { cwd, absolute: true, caseSensitiveMatch: false, ...more })).sort(byteOrder);
+  const files2 = await glob(pattern2, { cwd, absolute: true, caseSensitiveMatch: false, ...more });
+  return files2.filter((file) => !isDesktopFile(file)).sort(byteOrder);
 }
-async function filesOf2(pattern2, workspace) {
-  const literal = path17.resolve(workspace, pattern2);
-  const stats = lstat(literal) && fs10.statSync(literal, { throwIfNoEntry: false });
+async function filesOf2(pattern2, workspace2) {
+  const literal = path20.resolve(workspace2, pattern2);
+  const stats = lstat(literal) && fs14.statSync(literal, { throwIfNoEntry: false });
   if (stats?.isDirectory()) return { files: await find("**", literal, { dot: true }), named: false };
   if (stats) return { files: [literal], named: true };
-  return { files: await find(pattern2.replaceAll(path17.sep, "/"), workspace, { dot: true }), named: false };
+  const glob = splitGlob(pattern2, workspace2);
+  return { files: await find(glob.pattern, glob.directory, { dot: true }), named: false };
 }
 function* filesInPlace(directory) {
-  for (const folder of fs10.readdirSync(directory).filter((name) => /^(ctrf|phases)$/i.test(name)).sort(byteOrder)) {
-    const root = path17.join(directory, folder);
+  for (const folder of fs14.readdirSync(directory).filter((name) => /^(ctrf|phases)$/i.test(name)).sort(byteOrder)) {
+    const root = path20.join(directory, folder);
     if (!lstat(root)?.isDirectory()) throw unsafeEntry(folder, "a directory", "a link or a file");
     for (const entry of walk(root)) {
       const name = `${folder}/${entry.path}`;
@@ -47326,17 +47662,17 @@ function namesOf(names) {
   return shown.join(", ") + (names.length > shown.length ? ` and ${names.length - shown.length} more` : "");
 }
 var warnOf = (names, why) => names.length > 0 ? [`${why}: ${namesOf(names)}.`] : [];
-async function findReports(directory, sources, workspace) {
+async function findReports(directory, sources, workspace2) {
   const found = /* @__PURE__ */ new Map();
   const leftOut = /* @__PURE__ */ new Set();
   const unmatched = [];
   for (const { phase, pattern: pattern2 } of sources) {
     if (!PHASES.includes(phase)) throw mismatch("input_invalid", "phase of a report", PHASES, phase);
-    const { files: files2, named } = await filesOf2(pattern2, workspace);
+    const { files: files2, named } = await filesOf2(pattern2, workspace2);
     const reports = files2.filter((file) => named || mayBeReport(file));
     if (reports.length === 0) unmatched.push(pattern2);
     for (const file of files2) {
-      const [name, real] = [path17.relative(workspace, file), fs10.realpathSync(file)];
+      const [name, real] = [withSlashes(path20.relative(workspace2, file)), realPath(file)];
       const earlier = found.get(real)?.phase ?? phase;
       if (earlier !== phase)
         throw new Problem(
@@ -47348,18 +47684,18 @@ async function findReports(directory, sources, workspace) {
     }
   }
   for (const name of filesInPlace(directory)) {
-    const file = fs10.realpathSync(path17.join(directory, name));
+    const file = realPath(path20.join(directory, name));
     if (found.has(file)) continue;
     if (mayBeReport(file)) found.set(file, { phase: phaseByName(name), file, name });
     else leftOut.add(name);
   }
-  const forgotten = (await find("**/*.{json,xml}", path17.resolve(directory), SEARCH)).filter((file) => attempt(() => !found.has(fs10.realpathSync(file)) && startsLikeReport(file)) === true).map((file) => path17.relative(directory, file));
+  const forgotten = (await find("**/*.{json,xml}", path20.resolve(directory), SEARCH)).filter((file) => attempt(() => !found.has(realPath(file)) && startsLikeReport(file)) === true).map((file) => withSlashes(path20.relative(directory, file)));
   return {
     reports: [...found.values()].sort((a, b) => byteOrder(a.name, b.name)),
     unmatched,
     warnings: [
       ...warnOf(
-        [...leftOut].filter((name) => !path17.basename(name).startsWith(".")),
+        [...leftOut].filter((name) => !path20.basename(name).startsWith(".")),
         "These files are left out, because they are not CTRF, JUnit XML or ReFrame reports"
       ),
       ...warnOf(forgotten, "These look like test reports, and are not counted unless --report gives them a phase")
@@ -47370,12 +47706,12 @@ async function findReports(directory, sources, workspace) {
 // packages/pack/src/sources/sources.ts
 var FILE_TO_PACK = { name: "report, snapshot or BOM to pack", max: 64 * 1024 * 1024, unit: "bytes" };
 function refuseLink(directory, name) {
-  if (lstat(path18.join(directory, name))?.isSymbolicLink())
+  if (lstat(path21.join(directory, name))?.isSymbolicLink())
     throw unsafeEntry(name, "a regular file or directory", "a link");
 }
 function read(directory, name, limit) {
   refuseLink(directory, name);
-  return readFile(path18.join(directory, name), limit, "input_invalid", name);
+  return readFile(path21.join(directory, name), limit, "input_invalid", name);
 }
 async function readBom(directory) {
   const text3 = decodeText(await read(directory, FILES.bom, FILE_TO_PACK), FILES.bom, "input_invalid");
@@ -47395,18 +47731,16 @@ async function readReports(found, { full = false, outcomes = [] }) {
 function logFiles(directory) {
   return ["logs", ...PHASES.map((phase) => `phases/${phase}/logs`)].flatMap((folder) => {
     refuseLink(directory, folder);
-    return [...directoryFiles(path18.join(directory, folder))].map((file) => ({
-      ...file,
-      path: `${folder}/${file.path}`
-    }));
+    const files2 = [...directoryFiles(path21.join(directory, folder))].filter((file) => !isDesktopFile(file.path));
+    return files2.map((file) => ({ ...file, path: `${folder}/${file.path}` }));
   });
 }
 async function readSources(options) {
-  const { directory, reports = [], workspace = ".", full = false } = options;
-  if (!fs11.statSync(directory, { throwIfNoEntry: false })?.isDirectory())
+  const { directory, reports = [], workspace: workspace2 = ".", full = false } = options;
+  if (!fs15.statSync(directory, { throwIfNoEntry: false })?.isDirectory())
     throw new Problem("input_invalid", `expected a directory at ${quote(directory)}, got none`);
-  const found = await findReports(directory, reports, path18.resolve(workspace));
-  const hasRecipe = lstat(path18.join(directory, FILES.recipe)) !== void 0;
+  const found = await findReports(directory, reports, path21.resolve(workspace2));
+  const hasRecipe = lstat(path21.join(directory, FILES.recipe)) !== void 0;
   const recipeBytes = hasRecipe ? canonicalRecipe(await read(directory, FILES.recipe, LIMITS.document)) : Buffer.of();
   const given = parseYaml(recipeBytes, FILES.recipe, "recipe_mismatch").value;
   refuseIncomplete(directory, hasRecipe ? given : void 0, found);
@@ -47521,11 +47855,11 @@ var SELECTORS = Object.entries({
   "gpu-operator-ocp": OPERATOR_PATHS,
   "nvidia-dra-driver-gpu": DRA_DRIVER_PATHS,
   "nvidia-dra-driver-gpu-ocp": DRA_DRIVER_PATHS
-}).flatMap(([component, paths]) => paths.map((path24) => ({ component, path: path24 })));
+}).flatMap(([component, paths]) => paths.map((path27) => ({ component, path: path27 })));
 var overlap2 = (a, b) => `${a}.`.startsWith(`${b}.`) || `${b}.`.startsWith(`${a}.`);
 function ownsSelector(profile) {
   return SELECTORS.some(
-    ({ component, path: path24 }) => listAt(profile, "ownedPaths", component).some((owned) => typeof owned === "string" && overlap2(owned, path24))
+    ({ component, path: path27 }) => listAt(profile, "ownedPaths", component).some((owned) => typeof owned === "string" && overlap2(owned, path27))
   );
 }
 function isEnabled(recipe2, component) {
@@ -47538,14 +47872,14 @@ function allocationPolicyOf(canonicalRecipe2) {
   const advertiser = stringAt(profile, "advertiser");
   const decidesAllocation = advertiser === "external" || ownsSelector(profile);
   const locked = decidesAllocation ? SELECTORS.filter(({ component }) => isEnabled(recipe2, component)) : [];
-  const lines = locked.map(({ component, path: path24 }) => `${component}:${path24}
+  const lines = locked.map(({ component, path: path27 }) => `${component}:${path27}
 `);
   return { advertiser, policyDescriptorIdentity: sha256Hex(lines.join("")) };
 }
 
 // packages/pack/src/statement/statement.ts
 function buildManifest(payload) {
-  const files2 = [...payload].map(([path24, { size, sha256 }]) => ({ path: path24, size, sha256: `sha256:${sha256}` }));
+  const files2 = [...payload].map(([path27, { size, sha256 }]) => ({ path: path27, size, sha256: `sha256:${sha256}` }));
   const manifest2 = { schemaVersion: "1.0.0", files: files2.sort((a, b) => byteOrder(a.path, b.path)) };
   return Buffer.from(formatJson(manifest2));
 }
@@ -47683,7 +48017,12 @@ async function sign(signer, statement2) {
   }
 }
 async function pack2(options) {
-  const target = options.push && pushTarget(options.push, options.output);
+  const warnings = [];
+  const warn = (more) => {
+    warnings.push(...more);
+    for (const warning2 of more) options.onWarning?.(warning2);
+  };
+  const target = options.push && pushTarget(options.push, options.output, (warning2) => warn([warning2]));
   const sources = await readSources(options);
   const checkout = await readCheckout(options);
   const outputs = [{ flag: "--output", file: options.output }];
@@ -47697,13 +48036,9 @@ async function pack2(options) {
   checkNotPostdated(statement2.attestedAt, /* @__PURE__ */ new Date());
   const files2 = [...payload, inMemory(FILES.manifest, manifest2), inMemory(FILES.statement, aboutRecipe)];
   const preview = previewOf(sources, predicate2);
-  const warnings = [];
-  const warn = (more) => {
-    warnings.push(...more);
-    for (const warning2 of more) options.onWarning?.(warning2);
-  };
-  return withScratch(path19.dirname(options.output), ".staging-", async (scratch) => {
-    const layer = await writeChecked(path19.join(scratch, "unsigned"), files2, statement2);
+  const output = realPath(options.output);
+  return withScratch(path22.dirname(output), ".staging-", async (scratch) => {
+    const layer = await writeChecked(path22.join(scratch, "unsigned"), files2, statement2);
     const ociManifest2 = evidenceManifest(layer);
     options.onPreview?.(preview);
     warn([...warningsFor(sources, predicate2, options), ...checkout.warnings]);
@@ -47720,16 +48055,16 @@ async function pack2(options) {
     const signer = signature && claimOf(signature).signer;
     if (signature) {
       const signed = await writeChecked(
-        path19.join(scratch, "signed"),
+        path22.join(scratch, "signed"),
         [...files2, inMemory(FILES.signature, signature)],
         statement2
       );
-      moveInto(signed.file, options.output);
+      moveInto(signed.file, output);
     }
     const artifact = { manifest: ociManifest2, layer, signature };
     const delivery = target && await deliver(target, checkout, artifact, predicate2);
     warn(delivery?.warnings ?? []);
-    if (!signature) moveInto(layer.file, options.output);
+    if (!signature) moveInto(layer.file, output);
     return { ...preview, bundleDigest: predicate2.manifest.digest, signer, pushed: delivery?.pushed, warnings };
   });
 }
@@ -47939,7 +48274,7 @@ function keylessSigner(options = {}) {
 }
 
 // packages/pack/src/command/describe.ts
-import path20 from "node:path";
+import path23 from "node:path";
 var NAMED_FILES = 3;
 var NAMES_SHIP = "Test names and suite names ship as they are, and may hold hosts, paths or arguments.";
 function phaseLine({ phase, files: files2, counts }) {
@@ -47971,7 +48306,7 @@ function outcome({ recipe: recipe2, coordinate, phases, attestedAt, signer, push
 function nextSteps({ signer, pushed }, evidenceRoot) {
   if (!pushed?.commitAs || !pushed.allowlistEntry) return [];
   if (pushed.firstParty) return ["The signer is first party: give the reference to the ingest workflow as bundle_ref."];
-  const below = (file) => path20.posix.join(evidenceRoot, file);
+  const below = (file) => path23.posix.join(evidenceRoot, file);
   const { filed, listed, commitAs, allowlistEntry } = pushed;
   return [
     filed === void 0 && `Commit the pointer as:
@@ -47986,12 +48321,12 @@ ${allowlistEntry}`,
 }
 
 // packages/pack/src/command/options.ts
-import path22 from "node:path";
+import path25 from "node:path";
 
 // packages/pack/src/command/signer.ts
-import path21 from "node:path";
-async function readText(file, name, { workspace }) {
-  const bytes = await readFile(path21.resolve(workspace, file), LIMITS.credentials, "input_invalid", name);
+import path24 from "node:path";
+async function readText(file, name, { workspace: workspace2 }) {
+  const bytes = await readFile(path24.resolve(workspace2, file), LIMITS.credentials, "input_invalid", name);
   return decodeText(bytes, name, "input_invalid");
 }
 var conflict = (expected, actual) => new Problem("input_invalid", `expected ${expected}, got ${actual}`, { remedy: "Choose one way to sign." });
@@ -48045,13 +48380,13 @@ function stepOutcome(entry) {
   });
 }
 async function packOptions(directory, output, options, host) {
-  const { env, workspace } = host;
-  const at = (file) => path22.isAbsolute(file) ? file : path22.join(workspace, file);
+  const { env, workspace: workspace2 } = host;
+  const at = (file) => path25.isAbsolute(file) ? file : path25.join(workspace2, file);
   const { push: reference, pointer: pointer2, checkout } = options;
   return {
     directory: at(directory),
     output: at(output),
-    workspace,
+    workspace: workspace2,
     reports: options.report.map(reportSource),
     outcomes: options.outcome.map(stepOutcome),
     full: options.full,
@@ -48075,7 +48410,7 @@ async function packOptions(directory, output, options, host) {
 }
 
 // action-pack/src/summary.ts
-import fs12 from "node:fs";
+import fs16 from "node:fs";
 var MAX_WARNINGS2 = 50;
 var MAX_REPORTS = 200;
 function packMarkdown(result, evidenceRoot) {
@@ -48110,7 +48445,7 @@ ${inertBlock(toPaste.join("\n"))}` : "");
     NAMES_SHIP,
     ...warnings.slice(0, MAX_WARNINGS2).map((warning2) => `**Warning:** ${inertMessage(warning2)}`),
     ...steps,
-    ...toCommit ? ["The pointer:", inertBlock(fs12.readFileSync(pushed.pointerFile, "utf8").trimEnd())] : []
+    ...toCommit ? ["The pointer:", inertBlock(fs16.readFileSync(pushed.pointerFile, "utf8").trimEnd())] : []
   ];
   return `${paragraphs.join("\n\n")}
 `;
@@ -48124,7 +48459,7 @@ function outputsOf({ recipe: recipe2, signer, pushed }, bundleFile, evidenceRoot
     reference: pushed?.reference ?? "",
     digest: pushed?.digest ?? "",
     "pointer-file": pushed?.pointerFile ?? "",
-    "pointer-path": commitAs ? path23.posix.join(evidenceRoot, commitAs) : "",
+    "pointer-path": commitAs ? path26.posix.join(evidenceRoot, commitAs) : "",
     "allowlist-entry": commitAs && signer ? `- ${inlineEntryFor(signer)}` : "",
     "bundle-file": bundleFile,
     recipe: recipe2
@@ -48132,8 +48467,8 @@ function outputsOf({ recipe: recipe2, signer, pushed }, bundleFile, evidenceRoot
 }
 async function run(host, reader) {
   const inputs = readInputs(PACK_ACTION_OPTIONS);
-  const temporary = path23.join(tempDirectory(host.env), `evidence-pack-${randomUUID3()}`);
-  const output = inputs.output ?? path23.join(temporary, "evidence.tar.gz");
+  const temporary = path26.join(tempDirectory(host.env), `evidence-pack-${randomUUID4()}`);
+  const output = inputs.output ?? path26.join(temporary, "evidence.tar.gz");
   const push = inputs.push && withLowerCaseRepository(inputs.push);
   const options = await packOptions(inputs.directory, output, { ...inputs, push }, host);
   if (options.push && !options.signer)

@@ -1102,14 +1102,14 @@ var require_util = __commonJS({
         }
         const port = url2.port != null ? url2.port : url2.protocol === "https:" ? 443 : 80;
         let origin = url2.origin != null ? url2.origin : `${url2.protocol || ""}//${url2.hostname || ""}:${port}`;
-        let path12 = url2.path != null ? url2.path : `${url2.pathname || ""}${url2.search || ""}`;
+        let path14 = url2.path != null ? url2.path : `${url2.pathname || ""}${url2.search || ""}`;
         if (origin[origin.length - 1] === "/") {
           origin = origin.slice(0, origin.length - 1);
         }
-        if (path12 && path12[0] !== "/") {
-          path12 = `/${path12}`;
+        if (path14 && path14[0] !== "/") {
+          path14 = `/${path14}`;
         }
-        return new URL(`${origin}${path12}`);
+        return new URL(`${origin}${path14}`);
       }
       if (!isHttpOrHttpsPrefixed(url2.origin || url2.protocol)) {
         throw new InvalidArgumentError("Invalid URL protocol: the URL must start with `http:` or `https:`.");
@@ -1560,39 +1560,39 @@ var require_diagnostics = __commonJS({
       });
       diagnosticsChannel.channel("undici:client:sendHeaders").subscribe((evt) => {
         const {
-          request: { method, path: path12, origin }
+          request: { method, path: path14, origin }
         } = evt;
-        debuglog("sending request to %s %s/%s", method, origin, path12);
+        debuglog("sending request to %s %s/%s", method, origin, path14);
       });
       diagnosticsChannel.channel("undici:request:headers").subscribe((evt) => {
         const {
-          request: { method, path: path12, origin },
+          request: { method, path: path14, origin },
           response: { statusCode }
         } = evt;
         debuglog(
           "received response to %s %s/%s - HTTP %d",
           method,
           origin,
-          path12,
+          path14,
           statusCode
         );
       });
       diagnosticsChannel.channel("undici:request:trailers").subscribe((evt) => {
         const {
-          request: { method, path: path12, origin }
+          request: { method, path: path14, origin }
         } = evt;
-        debuglog("trailers received from %s %s/%s", method, origin, path12);
+        debuglog("trailers received from %s %s/%s", method, origin, path14);
       });
       diagnosticsChannel.channel("undici:request:error").subscribe((evt) => {
         const {
-          request: { method, path: path12, origin },
+          request: { method, path: path14, origin },
           error: error2
         } = evt;
         debuglog(
           "request to %s %s/%s errored - %s",
           method,
           origin,
-          path12,
+          path14,
           error2.message
         );
       });
@@ -1641,9 +1641,9 @@ var require_diagnostics = __commonJS({
         });
         diagnosticsChannel.channel("undici:client:sendHeaders").subscribe((evt) => {
           const {
-            request: { method, path: path12, origin }
+            request: { method, path: path14, origin }
           } = evt;
-          debuglog("sending request to %s %s/%s", method, origin, path12);
+          debuglog("sending request to %s %s/%s", method, origin, path14);
         });
       }
       diagnosticsChannel.channel("undici:websocket:open").subscribe((evt) => {
@@ -1706,7 +1706,7 @@ var require_request = __commonJS({
     var kHandler = /* @__PURE__ */ Symbol("handler");
     var Request2 = class {
       constructor(origin, {
-        path: path12,
+        path: path14,
         method,
         body,
         headers,
@@ -1721,11 +1721,11 @@ var require_request = __commonJS({
         expectContinue,
         servername
       }, handler) {
-        if (typeof path12 !== "string") {
+        if (typeof path14 !== "string") {
           throw new InvalidArgumentError("path must be a string");
-        } else if (path12[0] !== "/" && !(path12.startsWith("http://") || path12.startsWith("https://")) && method !== "CONNECT") {
+        } else if (path14[0] !== "/" && !(path14.startsWith("http://") || path14.startsWith("https://")) && method !== "CONNECT") {
           throw new InvalidArgumentError("path must be an absolute URL or start with a slash");
-        } else if (invalidPathRegex.test(path12)) {
+        } else if (invalidPathRegex.test(path14)) {
           throw new InvalidArgumentError("invalid request path");
         }
         if (typeof method !== "string") {
@@ -1791,7 +1791,7 @@ var require_request = __commonJS({
         this.completed = false;
         this.aborted = false;
         this.upgrade = upgrade || null;
-        this.path = query ? buildURL(path12, query) : path12;
+        this.path = query ? buildURL(path14, query) : path14;
         this.origin = origin;
         this.idempotent = idempotent == null ? method === "HEAD" || method === "GET" : idempotent;
         this.blocking = blocking == null ? false : blocking;
@@ -6496,7 +6496,7 @@ var require_client_h1 = __commonJS({
       return method !== "GET" && method !== "HEAD" && method !== "OPTIONS" && method !== "TRACE" && method !== "CONNECT";
     }
     function writeH1(client, request) {
-      const { method, path: path12, host, upgrade, blocking, reset } = request;
+      const { method, path: path14, host, upgrade, blocking, reset } = request;
       let { body, headers, contentLength } = request;
       const expectsPayload = method === "PUT" || method === "POST" || method === "PATCH" || method === "QUERY" || method === "PROPFIND" || method === "PROPPATCH";
       if (util.isFormDataLike(body)) {
@@ -6577,7 +6577,7 @@ var require_client_h1 = __commonJS({
       if (blocking) {
         socket[kBlocking] = true;
       }
-      let header = `${method} ${path12} HTTP/1.1\r
+      let header = `${method} ${path14} HTTP/1.1\r
 `;
       if (typeof host === "string") {
         header += `host: ${host}\r
@@ -7106,7 +7106,7 @@ var require_client_h2 = __commonJS({
     }
     function writeH2(client, request) {
       const session = client[kHTTP2Session];
-      const { method, path: path12, host, upgrade, expectContinue, signal, headers: reqHeaders } = request;
+      const { method, path: path14, host, upgrade, expectContinue, signal, headers: reqHeaders } = request;
       let { body } = request;
       if (upgrade) {
         util.errorRequest(client, request, new Error("Upgrade not supported for H2"));
@@ -7203,7 +7203,7 @@ var require_client_h2 = __commonJS({
         });
         return true;
       }
-      headers[HTTP2_HEADER_PATH] = path12;
+      headers[HTTP2_HEADER_PATH] = path14;
       headers[HTTP2_HEADER_SCHEME] = "https";
       const expectsPayload = method === "PUT" || method === "POST" || method === "PATCH";
       if (body && typeof body.read === "function") {
@@ -7556,10 +7556,10 @@ var require_redirect_handler = __commonJS({
           return this.handler.onHeaders(statusCode, headers, resume, statusText);
         }
         const { origin, pathname, search } = util.parseURL(new URL(this.location, this.opts.origin && new URL(this.opts.path, this.opts.origin)));
-        const path12 = search ? `${pathname}${search}` : pathname;
+        const path14 = search ? `${pathname}${search}` : pathname;
         const crossOrigin = !this.opts.origin || new URL(this.opts.origin).origin !== origin;
         this.opts.headers = cleanRequestHeaders(this.opts.headers, statusCode === 303, crossOrigin);
-        this.opts.path = path12;
+        this.opts.path = path14;
         if (crossOrigin && this.opts.servername != null) {
           this.opts.servername = null;
         }
@@ -8801,10 +8801,10 @@ var require_proxy_agent = __commonJS({
         };
         const {
           origin,
-          path: path12 = "/",
+          path: path14 = "/",
           headers = {}
         } = opts;
-        opts.path = origin + path12;
+        opts.path = origin + path14;
         if (!("host" in headers) && !("Host" in headers)) {
           const { host } = new URL2(origin);
           headers.host = host;
@@ -8972,7 +8972,7 @@ var require_env_http_proxy_agent = __commonJS({
     var { kClose, kDestroy, kClosed, kDestroyed, kDispatch, kNoProxyAgent, kHttpProxyAgent, kHttpsProxyAgent } = require_symbols();
     var ProxyAgent2 = require_proxy_agent();
     var Agent = require_agent();
-    var DEFAULT_PORTS2 = {
+    var DEFAULT_PORTS = {
       "http:": 80,
       "https:": 443
     };
@@ -8990,7 +8990,7 @@ var require_env_http_proxy_agent = __commonJS({
             code: "UNDICI-EHPA"
           });
         }
-        const { httpProxy, httpsProxy, noProxy, ...agentOpts } = opts;
+        const { httpProxy, httpsProxy: httpsProxy2, noProxy, ...agentOpts } = opts;
         const { connect, tls, requestTls } = agentOpts;
         const connectOpts = typeof connect === "function" ? void 0 : connect;
         const tlsOpts = typeof tls === "object" ? tls : void 0;
@@ -9004,7 +9004,7 @@ var require_env_http_proxy_agent = __commonJS({
         } else {
           this[kHttpProxyAgent] = this[kNoProxyAgent];
         }
-        const HTTPS_PROXY = httpsProxy ?? process.env.https_proxy ?? process.env.HTTPS_PROXY;
+        const HTTPS_PROXY = httpsProxy2 ?? process.env.https_proxy ?? process.env.HTTPS_PROXY;
         if (HTTPS_PROXY) {
           this[kHttpsProxyAgent] = new ProxyAgent2({ ...proxyOpts, uri: HTTPS_PROXY });
         } else {
@@ -9038,7 +9038,7 @@ var require_env_http_proxy_agent = __commonJS({
       #getProxyAgentForUrl(url2) {
         let { protocol, host: hostname, port } = url2;
         hostname = hostname.replace(/:\d*$/, "").toLowerCase();
-        port = Number.parseInt(port, 10) || DEFAULT_PORTS2[protocol] || 0;
+        port = Number.parseInt(port, 10) || DEFAULT_PORTS[protocol] || 0;
         if (!this.#shouldProxy(hostname, port)) {
           return this[kNoProxyAgent];
         }
@@ -10786,20 +10786,20 @@ var require_mock_utils = __commonJS({
       }
       return true;
     }
-    function safeUrl(path12) {
-      if (typeof path12 !== "string") {
-        return path12;
+    function safeUrl(path14) {
+      if (typeof path14 !== "string") {
+        return path14;
       }
-      const pathSegments = path12.split("?");
+      const pathSegments = path14.split("?");
       if (pathSegments.length !== 2) {
-        return path12;
+        return path14;
       }
       const qp = new URLSearchParams(pathSegments.pop());
       qp.sort();
       return [...pathSegments, qp.toString()].join("?");
     }
-    function matchKey(mockDispatch2, { path: path12, method, body, headers }) {
-      const pathMatch = matchValue(mockDispatch2.path, path12);
+    function matchKey(mockDispatch2, { path: path14, method, body, headers }) {
+      const pathMatch = matchValue(mockDispatch2.path, path14);
       const methodMatch = matchValue(mockDispatch2.method, method);
       const bodyMatch = typeof mockDispatch2.body !== "undefined" ? matchValue(mockDispatch2.body, body) : true;
       const headersMatch = matchHeaders(mockDispatch2, headers);
@@ -10821,7 +10821,7 @@ var require_mock_utils = __commonJS({
     function getMockDispatch(mockDispatches, key) {
       const basePath = key.query ? buildURL(key.path, key.query) : key.path;
       const resolvedPath = typeof basePath === "string" ? safeUrl(basePath) : basePath;
-      let matchedMockDispatches = mockDispatches.filter(({ consumed }) => !consumed).filter(({ path: path12 }) => matchValue(safeUrl(path12), resolvedPath));
+      let matchedMockDispatches = mockDispatches.filter(({ consumed }) => !consumed).filter(({ path: path14 }) => matchValue(safeUrl(path14), resolvedPath));
       if (matchedMockDispatches.length === 0) {
         throw new MockNotMatchedError(`Mock dispatch not matched for path '${resolvedPath}'`);
       }
@@ -10859,9 +10859,9 @@ var require_mock_utils = __commonJS({
       }
     }
     function buildKey(opts) {
-      const { path: path12, method, body, headers, query } = opts;
+      const { path: path14, method, body, headers, query } = opts;
       return {
-        path: path12,
+        path: path14,
         method,
         body,
         headers,
@@ -11324,10 +11324,10 @@ var require_pending_interceptors_formatter = __commonJS({
       }
       format(pendingInterceptors) {
         const withPrettyHeaders = pendingInterceptors.map(
-          ({ method, path: path12, data: { statusCode }, persist, times, timesInvoked, origin }) => ({
+          ({ method, path: path14, data: { statusCode }, persist, times, timesInvoked, origin }) => ({
             Method: method,
             Origin: origin,
-            Path: path12,
+            Path: path14,
             "Status code": statusCode,
             Persistent: persist ? PERSISTENT : NOT_PERSISTENT,
             Invocations: timesInvoked,
@@ -11703,7 +11703,7 @@ var require_dump = __commonJS({
 var require_dns = __commonJS({
   "node_modules/undici/lib/interceptor/dns.js"(exports, module) {
     "use strict";
-    var { isIP } = __require("node:net");
+    var { isIP: isIP2 } = __require("node:net");
     var { lookup } = __require("node:dns");
     var DecoratorHandler = require_decorator_handler();
     var { InvalidArgumentError, InformationalError } = require_errors();
@@ -11958,7 +11958,7 @@ var require_dns = __commonJS({
       return (dispatch) => {
         return function dnsInterceptor(origDispatchOpts, handler) {
           const origin = origDispatchOpts.origin.constructor === URL ? origDispatchOpts.origin : new URL(origDispatchOpts.origin);
-          if (isIP(origin.hostname) !== 0) {
+          if (isIP2(origin.hostname) !== 0) {
             return dispatch(origDispatchOpts, handler);
           }
           instance.runLookup(origin, origDispatchOpts, (err, newOrigin) => {
@@ -16215,9 +16215,9 @@ var require_util6 = __commonJS({
         }
       }
     }
-    function validateCookiePath(path12) {
-      for (let i = 0; i < path12.length; ++i) {
-        const code = path12.charCodeAt(i);
+    function validateCookiePath(path14) {
+      for (let i = 0; i < path14.length; ++i) {
+        const code = path14.charCodeAt(i);
         if (code < 32 || // exclude CTLs (0-31)
         code > 126 || // exclude DEL and non-ascii
         code === 59) {
@@ -19149,11 +19149,11 @@ var require_undici = __commonJS({
           if (typeof opts.path !== "string") {
             throw new InvalidArgumentError("invalid opts.path");
           }
-          let path12 = opts.path;
+          let path14 = opts.path;
           if (!opts.path.startsWith("/")) {
-            path12 = `/${path12}`;
+            path14 = `/${path14}`;
           }
-          url2 = new URL(util.parseOrigin(url2).origin + path12);
+          url2 = new URL(util.parseOrigin(url2).origin + path14);
         } else {
           if (!opts) {
             opts = typeof url2 === "object" ? url2 : {};
@@ -19226,8 +19226,8 @@ var require_undici = __commonJS({
 
 // packages/actions/src/artifact.ts
 import { randomUUID as randomUUID2 } from "node:crypto";
-import fs3 from "node:fs";
-import path3 from "node:path";
+import fs6 from "node:fs";
+import path5 from "node:path";
 
 // packages/evidence/src/issues/codes.ts
 var CATALOGUE = {
@@ -19235,7 +19235,7 @@ var CATALOGUE = {
   allowlist_invalid: { area: "Configuration", section: "policy", meaning: "The allowlist is broken, so nothing is pulled.", remedy: "Correct the allowlist, at the place that the message names." },
   trust_root_invalid: { area: "Configuration", section: "policy", meaning: "The trusted root is missing, oversized or malformed.", remedy: "Correct the file that the message names. For --trust-root, give a Sigstore trusted_root.json. For --tuf-root, give the mirror's root.json." },
   credentials_present: { area: "Configuration", section: "policy", meaning: "The verify job holds cloud credentials or can mint an OIDC token.", remedy: "Verify in a job of its own, without id-token: write or Google credentials." },
-  resources_unavailable: { area: "Configuration", incomplete: true, meaning: "The machine ran short of disk space, memory, open files or processor time, or a verifying process died.", remedy: "Nothing was proven either way: free what ran short, and run again." },
+  resources_unavailable: { area: "Configuration", incomplete: true, meaning: "The machine ran short of disk space, memory, open files or processor time, or a verifying process died or could not start. Or the disk ignores letter case, and cannot hold two runs apart.", remedy: "Nothing was proven either way: free what ran short, and run again." },
   internal_error: { area: "Configuration", meaning: "Something failed that should not be able to.", remedy: "Run again with RUNNER_DEBUG=1 in the environment, or with debug logging on GitHub. If the error recurs, report it with that log." },
   pointer_invalid: { area: "Pointer", section: "policy", meaning: "The file is not a well-formed pointer.", remedy: "Use the pointer.yaml that the producer wrote, unedited." },
   pointer_misplaced: { area: "Pointer", section: "policy", meaning: "The path of the pointer disagrees with its content.", remedy: "Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml." },
@@ -19252,7 +19252,7 @@ var CATALOGUE = {
   archive_unsafe: { area: "Fetch", section: "integrity", meaning: "The bundle is corrupt, or holds a link, device, unsafe path or repeated name.", remedy: "Rebuild the bundle from regular files with plain relative paths." },
   limit_exceeded: { area: "Fetch", section: "integrity", meaning: "A size, count, depth, time or memory limit was crossed.", remedy: "Shrink what the message names; the limits are fixed." },
   push_refused: { area: "Fetch", meaning: "The registry refused a push by `pack` for another reason than access.", remedy: "Follow the registry's message, or ask whoever runs the registry." },
-  registry_unavailable: { area: "Fetch", incomplete: true, meaning: "A registry, log or key service did not answer.", remedy: "Nothing was proven either way: run again later." },
+  registry_unavailable: { area: "Fetch", incomplete: true, meaning: "A registry, log or key service did not answer, or could not be reached because of a proxy or an untrusted TLS certificate.", remedy: "Nothing was proven either way: run again later." },
   trust_root_unavailable: { area: "Fetch", incomplete: true, meaning: "The trusted root could not be refreshed through TUF.", remedy: "Run again later. Without --refresh-trust-root, the built-in root is used." },
   signature_missing: { area: "Signature", section: "signatures", meaning: "There is no signature, or fewer accepted signers than required.", remedy: "Sign the bundle. If it was signed in another registry, copy its referrers too." },
   signature_invalid: { area: "Signature", section: "signatures", meaning: "A signature or signed timestamp is malformed or does not verify.", remedy: "Sign the bundle again, and do not edit the Sigstore bundle." },
@@ -19435,9 +19435,13 @@ function isSystemError(error2) {
 function errorCode(error2) {
   return error2 instanceof Error && "code" in error2 ? error2.code : void 0;
 }
-var SHORTAGES = /* @__PURE__ */ new Set(["ENOSPC", "EDQUOT", "EFBIG", "EIO", "EMFILE", "ENFILE", "ENOMEM", "EAGAIN"]);
+var SHORTAGES = /* @__PURE__ */ new Set([
+  ...["ENOSPC", "EDQUOT", "EFBIG", "EIO", "EMFILE", "ENFILE", "ENOMEM", "EAGAIN"],
+  // Node, zlib and OpenSSL each have a code of their own for a failed allocation.
+  ...["ERR_MEMORY_ALLOCATION_FAILED", "Z_MEM_ERROR", "ERR_OSSL_MALLOC_FAILURE"]
+]);
 function isShortage(error2) {
-  const isFailedAllocation = error2 instanceof RangeError && /allocation failed|allocate memory/i.test(error2.message);
+  const isFailedAllocation = error2 instanceof RangeError && /allocation failed|allocate memory|out of memory/i.test(error2.message);
   return isFailedAllocation || SHORTAGES.has(errorCode(error2));
 }
 var speaksForItself = (error2) => error2 instanceof Problem || isShortage(error2);
@@ -19556,13 +19560,13 @@ var Document = class {
     this.#code = code;
     this.#lineOf = lineOf;
   }
-  place(path12) {
-    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path12) } : {};
+  place(path14) {
+    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path14) } : {};
   }
-  problem(path12, message, options) {
-    const place = this.place(path12);
+  problem(path14, message, options) {
+    const place = this.place(path14);
     const where = place.line === void 0 ? this.#name : `${this.#name}:${place.line}`;
-    const field = path12.length > 0 ? ` at ${quote(path12.join("."))}` : "";
+    const field = path14.length > 0 ? ` at ${quote(path14.join("."))}` : "";
     return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, ...options });
   }
 };
@@ -19571,16 +19575,16 @@ var Document = class {
 function isRecord(value) {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
-function valueAt(value, ...path12) {
-  for (const key of path12) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
+function valueAt(value, ...path14) {
+  for (const key of path14) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
   return value;
 }
-function stringAt(value, ...path12) {
-  const found = valueAt(value, ...path12);
+function stringAt(value, ...path14) {
+  const found = valueAt(value, ...path14);
   return typeof found === "string" && found !== "" ? found : void 0;
 }
-function listAt(value, ...path12) {
-  const found = valueAt(value, ...path12);
+function listAt(value, ...path14) {
+  const found = valueAt(value, ...path14);
   return Array.isArray(found) ? found : [];
 }
 
@@ -19634,7 +19638,8 @@ function parseJson(bytes, name, code, limit = LIMITS.jsonValues) {
 function parseJsonLoosely(bytes, limit) {
   try {
     return parseJson(bytes, "response", "input_invalid", limit).value;
-  } catch {
+  } catch (error2) {
+    if (toProblem(error2).code === "resources_unavailable") throw error2;
     return void 0;
   }
 }
@@ -19675,18 +19680,18 @@ ${fence}`;
 
 // packages/evidence/src/parse/schema.ts
 function explain(document, { instancePath, params, message }) {
-  const path12 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
+  const path14 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
   const unknownKey = stringAt(params, "additionalProperty");
-  if (unknownKey !== void 0) return document.problem([...path12, unknownKey], "expected no such key");
+  if (unknownKey !== void 0) return document.problem([...path14, unknownKey], "expected no such key");
   const missingKey = stringAt(params, "missingProperty");
-  if (missingKey !== void 0) return document.problem([...path12, missingKey], "expected a value, got nothing");
-  const actual = path12.reduce(
+  if (missingKey !== void 0) return document.problem([...path14, missingKey], "expected a value, got nothing");
+  const actual = path14.reduce(
     (parent, step) => Array.isArray(parent) ? parent[Number(step)] : isRecord(parent) ? parent[step] : void 0,
     document.value
   );
   const allowed = params["allowedValues"] ?? params["allowedValue"];
   const rule = allowed === void 0 ? message ?? "is invalid" : `must be ${quote(allowed)}`;
-  return document.problem(path12, `${rule}, got ${quote(actual)}`);
+  return document.problem(path14, `${rule}, got ${quote(actual)}`);
 }
 function conform(document, validate) {
   const { value } = document;
@@ -22897,30 +22902,30 @@ function describe2(value) {
     return Number.isInteger(value) ? "an integer" : "a number with a fraction, an exponent or too many digits";
   return Array.isArray(value) ? "a list" : isRecord(value) ? "an object" : quote(value);
 }
-function checkType(value, type, path12, refuse) {
+function checkType(value, type, path14, refuse) {
   const checkChild = (step, child, childType) => {
     if (!childType) return;
-    path12.push(step);
-    checkType(child, childType, path12, refuse);
-    path12.pop();
+    path14.push(step);
+    checkType(child, childType, path14, refuse);
+    path14.pop();
   };
   if (value === null) return;
   if (type === "string") {
-    if (typeof value !== "string") refuse(path12, "a string", value);
+    if (typeof value !== "string") refuse(path14, "a string", value);
   } else if (type === "integer") {
-    if (!Number.isInteger(value)) refuse(path12, "a 64-bit integer", value);
+    if (!Number.isInteger(value)) refuse(path14, "a 64-bit integer", value);
   } else if ("list" in type) {
-    if (!Array.isArray(value)) refuse(path12, "a list", value);
+    if (!Array.isArray(value)) refuse(path14, "a list", value);
     value.forEach((item, index) => checkChild(index, item, type.list));
   } else {
-    if (!isRecord(value)) refuse(path12, "an object", value);
+    if (!isRecord(value)) refuse(path14, "an object", value);
     for (const key of Object.keys(value))
       checkChild(key, value[key], "map" in type ? type.map : fieldOf(type, key)?.type);
   }
 }
 function requireDashboardTypes(document, bytes) {
-  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path12, expected, value) => {
-    throw document.problem(path12, `expected ${expected} for the dashboard, got ${describe2(value)}`);
+  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path14, expected, value) => {
+    throw document.problem(path14, `expected ${expected} for the dashboard, got ${describe2(value)}`);
   });
 }
 
@@ -22969,7 +22974,7 @@ var OTHER_DOCUMENTS = [
   ["criteria", "a recipe", "Make a bundle of it and its test reports with evidence-ingest pack."],
   ["community", "an allowlist", "Name it with --allowlist, not as an input."]
 ];
-var isPointerPath = (path12) => /^[^/]+\/[0-9a-f]{32}\/sha256-[0-9a-f]{64}\.yaml$/.test(path12);
+var isPointerPath = (path14) => /^[^/]+\/[0-9a-f]{32}\/sha256-[0-9a-f]{64}\.yaml$/.test(path14);
 
 // packages/io/src/chunks.ts
 import { createHash } from "node:crypto";
@@ -23113,6 +23118,12 @@ function onExit(cleanUp) {
 function exitOnSignals() {
   for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => process.exit(EXIT_INTERRUPTED));
 }
+var EXIT_DELAY_MS = 100;
+async function exitWhenFlushed(...streams) {
+  for (const stream of streams)
+    if (stream.writableLength > 0) await new Promise((flushed) => stream.write("", flushed));
+  setTimeout(() => process.exit(), EXIT_DELAY_MS).unref();
+}
 
 // packages/io/src/http.ts
 import { Readable } from "node:stream";
@@ -23120,95 +23131,8 @@ import { Readable } from "node:stream";
 // packages/io/src/dispatcher.ts
 import { unescape } from "node:querystring";
 
-// node_modules/proxy-from-env/index.js
-var DEFAULT_PORTS = {
-  ftp: 21,
-  gopher: 70,
-  http: 80,
-  https: 443,
-  ws: 80,
-  wss: 443
-};
-function parseUrl(urlString) {
-  try {
-    return new URL(urlString);
-  } catch {
-    return null;
-  }
-}
-function getProxyForUrl(url2) {
-  var parsedUrl = (typeof url2 === "string" ? parseUrl(url2) : url2) || {};
-  var proto = parsedUrl.protocol;
-  var hostname = parsedUrl.host;
-  var port = parsedUrl.port;
-  if (typeof hostname !== "string" || !hostname || typeof proto !== "string") {
-    return "";
-  }
-  proto = proto.split(":", 1)[0];
-  hostname = hostname.replace(/:\d*$/, "");
-  port = parseInt(port) || DEFAULT_PORTS[proto] || 0;
-  if (!shouldProxy(hostname, port)) {
-    return "";
-  }
-  var proxy = getEnv(proto + "_proxy") || getEnv("all_proxy");
-  if (proxy && proxy.indexOf("://") === -1) {
-    proxy = proto + "://" + proxy;
-  }
-  return proxy;
-}
-function shouldProxy(hostname, port) {
-  var NO_PROXY = getEnv("no_proxy").toLowerCase();
-  if (!NO_PROXY) {
-    return true;
-  }
-  if (NO_PROXY === "*") {
-    return false;
-  }
-  return NO_PROXY.split(/[,\s]/).every(function(proxy) {
-    if (!proxy) {
-      return true;
-    }
-    var parsedProxy = proxy.match(/^(.+):(\d+)$/);
-    var parsedProxyHostname = parsedProxy ? parsedProxy[1] : proxy;
-    var parsedProxyPort = parsedProxy ? parseInt(parsedProxy[2]) : 0;
-    if (parsedProxyPort && parsedProxyPort !== port) {
-      return true;
-    }
-    if (!/^[.*]/.test(parsedProxyHostname)) {
-      return hostname !== parsedProxyHostname;
-    }
-    if (parsedProxyHostname.charAt(0) === "*") {
-      parsedProxyHostname = parsedProxyHostname.slice(1);
-    }
-    return !hostname.endsWith(parsedProxyHostname);
-  });
-}
-function getEnv(key) {
-  return process.env[key.toLowerCase()] || process.env[key.toUpperCase()] || "";
-}
-
-// packages/io/src/dispatcher.ts
-function loginOf({ username, password }) {
-  if (username === "" && password === "") return void 0;
-  return `Basic ${Buffer.from(unescape(`${username}:${password}`)).toString("base64")}`;
-}
-async function createDispatcher(timeout) {
-  const { Agent, Pool, ProxyAgent: ProxyAgent2 } = await import("./undici.js");
-  const timeouts = { connectTimeout: timeout, headersTimeout: timeout, bodyTimeout: timeout };
-  const routeTo = (origin) => {
-    const proxy = getProxyForUrl(String(origin));
-    if (!proxy) return new Pool(origin, timeouts);
-    return new ProxyAgent2({
-      ...timeouts,
-      uri: proxy,
-      token: loginOf(new URL(proxy)),
-      proxyTls: { timeout },
-      requestTls: { timeout },
-      clientFactory: (address, options) => new Pool(address, { ...options, ...timeouts })
-    });
-  };
-  return new Agent({ factory: routeTo });
-}
+// packages/io/src/proxy.ts
+import { BlockList, isIP } from "node:net";
 
 // packages/io/src/retry.ts
 import { setTimeout as sleep } from "node:timers/promises";
@@ -23216,7 +23140,20 @@ var ATTEMPTS = 5;
 var FIRST_WAIT_MS = 150;
 var LONGEST_WAIT_MS = 5e3;
 var PATIENCE_MS = 12e3;
-var TransientError = class extends Error {
+var NetworkError = class extends Error {
+  /** What the user can do, if there is better advice than to run again later. */
+  remedy;
+  constructor(message, { remedy, ...options } = {}) {
+    super(message, options);
+    this.remedy = remedy;
+  }
+  /** `service` is what did not answer, such as "the registry". */
+  toProblem(code, service) {
+    const { message, remedy } = this;
+    return new Problem(code, `expected an answer from ${service}, but ${message}`, { remedy, cause: this });
+  }
+};
+var TransientError = class extends NetworkError {
   retryAfterMs;
   /** Absent when nothing answered. */
   status;
@@ -23254,16 +23191,143 @@ async function wait(ms, signal) {
   await sleep(ms, void 0, { signal }).catch(() => signal?.throwIfAborted());
 }
 
+// packages/io/src/proxy.ts
+var processEnv = () => process.env;
+var PROXY_VARIABLE = /^(https?|all)_proxy$/i;
+function variableNamed(name, env) {
+  return [name.toLowerCase(), name.toUpperCase()].find((variable) => env[variable]?.trim());
+}
+function withScheme(address) {
+  return address.includes("://") ? address.trim() : `http://${address.trim()}`;
+}
+function addProxySchemes(env) {
+  for (const [name, value] of Object.entries(env))
+    if (PROXY_VARIABLE.test(name) && value?.trim()) env[name] = withScheme(value);
+}
+var familyOf = (address) => isIP(address) === 6 ? "ipv6" : "ipv4";
+var withoutBrackets = (host) => host.replace(/^\[(.*)\]$/, "$1");
+function isInRange(host, range) {
+  const [, network = "", bits] = /^([^/]+)(?:\/(\d+))?$/.exec(range) ?? [];
+  const allBits = isIP(network) === 6 ? 128 : 32;
+  const prefix = Number(bits ?? allBits);
+  if (!isIP(network) || prefix > allBits) return false;
+  const addresses = new BlockList();
+  addresses.addSubnet(network, prefix, familyOf(network));
+  return addresses.check(host, familyOf(host));
+}
+function matchesEntry(target, entry) {
+  const host = withoutBrackets(target.hostname);
+  const port = Number(target.port || (target.protocol === "https:" ? 443 : 80));
+  const [, name = entry, entryPort] = /^([^:]+|\[.+\]):(\d+)$/.exec(entry) ?? [];
+  if (entryPort !== void 0 && Number(entryPort) !== port) return false;
+  if (/^[*.]/.test(name)) return host.endsWith(name.replace(/^\*/, ""));
+  return isIP(host) ? isInRange(host, withoutBrackets(name)) : host === name || host.endsWith(`.${name}`);
+}
+function isExempt(target, env) {
+  const list3 = env[variableNamed("no_proxy", env) ?? "no_proxy"] ?? "";
+  const entries = list3.toLowerCase().split(/[,\s]+/);
+  return entries.some((entry) => entry !== "" && matchesEntry(target, entry));
+}
+function proxyFor(target, env = processEnv()) {
+  const variable = variableNamed(`${target.protocol.slice(0, -1)}_proxy`, env) ?? variableNamed("all_proxy", env);
+  if (variable === void 0 || isExempt(target, env)) return void 0;
+  const url2 = URL.parse(withScheme(env[variable] ?? ""));
+  if (url2?.protocol === "http:" || url2?.protocol === "https:") return { url: url2, variable };
+  const remedy = `Set ${variable} to an HTTP proxy, such as http://proxy.example:3128, or add ${quote(target.hostname)} to NO_PROXY.`;
+  if (!url2) throw new NetworkError(`the proxy address in ${variable} is not a valid URL`, { remedy });
+  const kind = url2.protocol.startsWith("socks") ? "a SOCKS proxy, which is not supported" : "not an HTTP proxy";
+  throw new NetworkError(`${describeProxy({ url: url2, variable })} is ${kind}`, { remedy });
+}
+function describeProxy({ url: url2, variable }) {
+  return `the proxy ${quote(`${url2.protocol}//${url2.host}`)} from ${variable}`;
+}
+function httpsProxy() {
+  const env = processEnv();
+  const variable = variableNamed("https_proxy", env);
+  if (variable === void 0) return void 0;
+  const url2 = URL.parse(withScheme(env[variable] ?? ""));
+  return url2 ? { url: url2, variable } : void 0;
+}
+
+// packages/io/src/dispatcher.ts
+function loginOf({ username, password }) {
+  if (username === "" && password === "") return void 0;
+  return `Basic ${Buffer.from(unescape(`${username}:${password}`)).toString("base64")}`;
+}
+async function createDispatcher(timeout) {
+  const { Agent, Pool, ProxyAgent: ProxyAgent2 } = await import("./undici.js");
+  const timeouts = { connectTimeout: timeout, headersTimeout: timeout, bodyTimeout: timeout };
+  const routeTo = (origin) => {
+    const proxy = proxyFor(new URL(origin))?.url;
+    if (!proxy) return new Pool(origin, timeouts);
+    return new ProxyAgent2({
+      ...timeouts,
+      uri: proxy.origin,
+      token: loginOf(proxy),
+      proxyTls: { timeout },
+      requestTls: { timeout },
+      clientFactory: (address, options) => new Pool(address, { ...options, ...timeouts })
+    });
+  };
+  return new Agent({ factory: routeTo });
+}
+
+// packages/io/src/network-errors.ts
+var NoTlsError = class extends NetworkError {
+};
+var NOT_TLS = /wrong version number|packet length too long|unknown protocol/i;
+var TIMED_OUT = /* @__PURE__ */ new Set(["UND_ERR_CONNECT_TIMEOUT", "UND_ERR_HEADERS_TIMEOUT"]);
+var TUNNEL_REFUSED = /^Proxy response \((\d+)\)/;
+var LOGIN_REFUSED = [407, 401];
+var UNKNOWN_AUTHORITY = /self.signed certificate|unable to (verify the first|get (local )?issuer) certificate/i;
+var WRONG_CERTIFICATE = /certificate (has expired|is not yet valid)|does not match certificate's altnames/i;
+var TRUST_THE_AUTHORITY = "If your network or the server uses a private certificate authority, set the environment variable NODE_EXTRA_CA_CERTS to a PEM file with that authority's certificate.";
+function refusedTunnel(host, status, proxy, cause) {
+  const message = `${describeProxy(proxy)} refused to connect to ${quote(host)}, with HTTP ${status}`;
+  if (isTransientStatus(status)) return new TransientError(message, { cause });
+  const remedy = LOGIN_REFUSED.includes(status) ? `The proxy needs a valid login. Write the login into ${proxy.variable}, as in http://user:password@proxy.example:3128.` : `Ask whoever runs the proxy to allow ${quote(host)}. If that host can be reached directly, add it to NO_PROXY.`;
+  return new NetworkError(message, { remedy, cause });
+}
+function notTls(host, proxy, cause) {
+  if (!proxy) return new NoTlsError(`${quote(host)} answered in plain HTTP, without TLS`, { cause });
+  const remedy = proxy.url.protocol === "https:" ? `Most proxies do not use TLS themselves, even for HTTPS traffic. Start the address in ${proxy.variable} with http://.` : `Check the server's address, and ask whoever runs the proxy whether it allows ${quote(host)}.`;
+  const message = `the request to ${quote(host)} through ${describeProxy(proxy)} was answered without TLS`;
+  return new NetworkError(message, { remedy, cause });
+}
+function explainFailure(host, error2, timeoutMs, proxy) {
+  const first = error2 instanceof AggregateError ? error2.errors[0] : error2;
+  const said = messageOf(first);
+  const tunnelStatus = TUNNEL_REFUSED.exec(said)?.[1];
+  if (proxy && tunnelStatus) return refusedTunnel(host, Number(tunnelStatus), proxy, error2);
+  if (NOT_TLS.test(said)) return notTls(host, proxy, error2);
+  const route = proxy ? ` through ${describeProxy(proxy)}` : "";
+  const untrusted = `the TLS certificate on the connection to ${quote(host)}${route} is not trusted: ${quoteError(first)}`;
+  if (UNKNOWN_AUTHORITY.test(said)) return new NetworkError(untrusted, { remedy: TRUST_THE_AUTHORITY, cause: error2 });
+  if (WRONG_CERTIFICATE.test(said)) {
+    const remedy2 = "Check the address and this machine's clock. If both are right, the server needs a new certificate.";
+    return new NetworkError(untrusted, { remedy: remedy2, cause: error2 });
+  }
+  const reason = TIMED_OUT.has(errorCode(first)) ? ` within ${timeoutMs} ms${route}` : `${route}: ${quoteError(first)}`;
+  const remedy = proxy && `Check that the proxy in ${proxy.variable} is running and can reach the server. Then run again.`;
+  return new TransientError(`${quote(host)} gave no answer${reason}`, { remedy, cause: error2 });
+}
+function networkRemedy(error2) {
+  if (error2 instanceof NetworkError) return error2.remedy;
+  if (!(error2 instanceof Error)) return void 0;
+  return UNKNOWN_AUTHORITY.test(error2.message) ? TRUST_THE_AUTHORITY : networkRemedy(error2.cause);
+}
+function libraryRemedy(error2, usualRemedy) {
+  const proxy = httpsProxy();
+  const aboutProxy = proxy ? ` The failure may also come from ${describeProxy(proxy)}.` : "";
+  return networkRemedy(error2) ?? usualRemedy + aboutProxy;
+}
+
 // packages/io/src/http.ts
 var DEFAULT_TIMEOUT_MS = 15e3;
 var MAX_REDIRECTS = 5;
 var MIN_PROGRESS_BYTES = 1024;
-var RedirectError = class extends Error {
+var RedirectError = class extends NetworkError {
 };
-var NoTlsError = class extends TransientError {
-};
-var NOT_TLS = /wrong version number|packet length too long|unknown protocol/i;
-var TIMED_OUT = /* @__PURE__ */ new Set(["UND_ERR_CONNECT_TIMEOUT", "UND_ERR_HEADERS_TIMEOUT"]);
 async function* readBody(body, url2, timeoutMs) {
   let reading = true;
   let progress = 0;
@@ -23297,16 +23361,11 @@ var Http = class {
     this.#dispatcher ??= createDispatcher(this.timeoutMs);
     return this.#dispatcher;
   }
-  /** What it means that a request to `host` failed without an answer. */
-  unanswered(host, error2) {
-    const cause = error2 instanceof AggregateError ? error2.errors[0] : error2;
-    if (NOT_TLS.test(messageOf(cause)))
-      return new NoTlsError(`${quote(host)} answered in plain HTTP, without TLS`, { cause: error2 });
-    if (TIMED_OUT.has(errorCode(cause)))
-      return new TransientError(`${quote(host)} gave no answer within ${this.timeoutMs} ms`, { cause: error2 });
-    return new TransientError(`${quote(host)} gave no answer: ${quoteError(cause)}`, { cause: error2 });
+  /** The error to throw for a request to `url` that failed without an answer. */
+  unanswered(url2, error2) {
+    return error2 instanceof NetworkError ? error2 : explainFailure(url2.host, error2, this.timeoutMs, proxyFor(url2));
   }
-  /** One request and whatever answers it. Throws `TransientError` when nothing does. */
+  /** One request and whatever answers it. Throws `NetworkError` when nothing does. */
   async send(url2, { method = "GET", headers, body, signal } = {}) {
     const dispatcher = await this.dispatcher();
     signal?.throwIfAborted();
@@ -23331,7 +23390,7 @@ var Http = class {
         discard: () => answer.body.destroy()
       };
     } catch (error2) {
-      throw this.unanswered(url2.host, signal?.aborted ? signal.reason : error2);
+      throw this.unanswered(url2, signal?.aborted ? signal.reason : error2);
     }
   }
   /** Follows the redirects of a GET, and turns the statuses that are worth a retry into `TransientError`. */
@@ -23376,9 +23435,9 @@ async function receive(response, host) {
   });
   await response.clone().body?.pipeTo(counter, { preventCancel: true });
 }
-function fromFetchError(error2, host, http) {
+function fromFetchError(error2, url2, http) {
   if (!(error2 instanceof TypeError) || error2.cause === void 0) return error2;
-  return error2.cause instanceof RedirectError ? error2.cause : http.unanswered(host, error2.cause);
+  return http.unanswered(url2, error2.cause);
 }
 function fetchThrough(http) {
   return async (input, init) => {
@@ -23405,7 +23464,7 @@ function fetchThrough(http) {
       await receive(response, url2.host);
       return response;
     } catch (error2) {
-      const fault = signal.aborted ? signal.reason : fromFetchError(error2, url2.host, http);
+      const fault = signal.aborted ? signal.reason : fromFetchError(error2, url2, http);
       exchange.abort();
       throw fault;
     } finally {
@@ -23415,9 +23474,7 @@ function fetchThrough(http) {
 }
 
 // packages/io/src/files.ts
-import { randomUUID } from "node:crypto";
 import fs from "node:fs";
-import path from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
 var CHUNK_BYTES = 256 * 1024;
 async function* fileChunks(file, range) {
@@ -23452,30 +23509,6 @@ async function readAll(chunks, limit, code, name) {
 function readFile(file, limit, code, name = file) {
   return readAll(fileChunks(file), limit, code, name);
 }
-function writeFile(file, bytes) {
-  fs.mkdirSync(path.dirname(file), { recursive: true });
-  fs.writeFileSync(file, bytes);
-}
-async function writeChunks(file, chunks, onChunk) {
-  fs.mkdirSync(path.dirname(file), { recursive: true });
-  const descriptor = fs.openSync(file, "w");
-  try {
-    return await measure(chunks, (chunk) => {
-      fs.writeFileSync(descriptor, chunk);
-      onChunk?.(chunk);
-    });
-  } finally {
-    fs.closeSync(descriptor);
-  }
-}
-function replaceFile(file, bytes) {
-  const temporary = `${file}.${randomUUID()}.tmp`;
-  writeFile(temporary, bytes);
-  fs.renameSync(temporary, file);
-}
-function remove(target) {
-  fs.rmSync(target, { recursive: true, force: true, maxRetries: 3 });
-}
 function lstat(target) {
   try {
     return fs.lstatSync(target);
@@ -23484,38 +23517,205 @@ function lstat(target) {
     throw error2;
   }
 }
+
+// packages/io/src/paths.ts
+import fs2 from "node:fs";
+import path from "node:path";
+function pathBelow(directory, file) {
+  const relative = path.relative(directory, file);
+  const parts = relative.split(path.sep);
+  return parts[0] === ".." || path.isAbsolute(relative) ? void 0 : parts.join("/");
+}
 function linkOnTheWay(root, relative) {
   const parts = relative.split("/").filter((part) => part !== "" && part !== ".");
   return parts.map((_, index) => path.join(root, ...parts.slice(0, index + 1))).find((step) => lstat(step)?.isSymbolicLink());
 }
-function* walk(root, prefix = "") {
-  if (prefix === "" && !fs.existsSync(root)) return;
-  const entries = fs.readdirSync(path.join(root, prefix), { withFileTypes: true });
+function ignoresCase(existing) {
+  const name = path.basename(existing);
+  const otherCase = name === name.toLowerCase() ? name.toUpperCase() : name.toLowerCase();
+  return otherCase !== name && fs2.existsSync(path.join(path.dirname(existing), otherCase));
+}
+function withStoredCase(file) {
+  if (process.platform !== "linux" || !ignoresCase(file)) return file;
+  const name = path.basename(file);
+  const names = fs2.readdirSync(path.dirname(file));
+  const stored = names.includes(name) ? name : names.find((one) => one.toLowerCase() === name.toLowerCase());
+  return path.join(path.dirname(file), stored ?? name);
+}
+function realStep(file) {
+  try {
+    return withStoredCase(fs2.realpathSync.native(file));
+  } catch {
+    return void 0;
+  }
+}
+function realPath(file, keepsLinksIn = []) {
+  const absolute = path.resolve(file);
+  const { root } = path.parse(absolute);
+  const names = absolute.slice(root.length).split(path.sep);
+  let real = realStep(root) ?? root;
+  for (const [index, name] of names.entries()) {
+    const next = path.join(real, name);
+    const keepsLinks = keepsLinksIn.some((directory) => pathBelow(directory, real) !== void 0);
+    const resolved = realStep(next);
+    if (resolved === void 0 || keepsLinks && resolved !== next && lstat(next)?.isSymbolicLink())
+      return path.join(next, ...names.slice(index + 1));
+    real = resolved;
+  }
+  return real;
+}
+
+// packages/io/src/walk.ts
+import fs3 from "node:fs";
+import path2 from "node:path";
+function* walkWithDesktopFiles(root, prefix = "") {
+  if (prefix === "" && !fs3.existsSync(root)) return;
+  const entries = fs3.readdirSync(path2.join(root, prefix), { withFileTypes: true });
   for (const entry of entries.sort((a, b) => byteOrder(a.name, b.name))) {
-    if (entry.isDirectory() && lstat(path.join(root, prefix, entry.name))) yield* walk(root, `${prefix}${entry.name}/`);
+    const canEnter = entry.isDirectory() && lstat(path2.join(root, prefix, entry.name));
+    if (canEnter) yield* walkWithDesktopFiles(root, `${prefix}${entry.name}/`);
     else yield { path: prefix + entry.name, regular: entry.isFile() };
   }
 }
+var isDesktopFile = (name) => /^(\.DS_Store|\._.+|Thumbs\.db|desktop\.ini)$/s.test(path2.basename(name));
+function* walk(root) {
+  for (const entry of walkWithDesktopFiles(root)) if (!entry.regular || !isDesktopFile(entry.path)) yield entry;
+}
 
 // packages/io/src/scratch.ts
-import fs2 from "node:fs";
+import fs5 from "node:fs";
 import os from "node:os";
-import path2 from "node:path";
-async function withScratch(parent, prefix, use) {
-  fs2.mkdirSync(parent, { recursive: true });
-  const directory = fs2.mkdtempSync(path2.join(parent, prefix));
-  const cleanUp = () => remove(directory);
+import path4 from "node:path";
+
+// packages/io/src/write-files.ts
+import { randomUUID } from "node:crypto";
+import fs4 from "node:fs";
+import path3 from "node:path";
+var RETRY_WAITS_MS = [10, 30, 100, 300];
+var FILE_IN_USE = /* @__PURE__ */ new Set(["EPERM", "EBUSY"]);
+var CANNOT_BE_REPLACED = /* @__PURE__ */ new Set(["EACCES", "EROFS", "EPERM", "EBUSY"]);
+function retryWhileInUse(change, alsoRetried) {
+  for (const waitMs of RETRY_WAITS_MS) {
+    try {
+      return change();
+    } catch (error2) {
+      const code = errorCode(error2) ?? "";
+      if (!FILE_IN_USE.has(code) && code !== alsoRetried) throw error2;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, waitMs);
+    }
+  }
+  change();
+}
+function makeDirectory(directory) {
+  const absolute = path3.resolve(directory);
+  if (absolute !== path3.dirname(absolute)) fs4.mkdirSync(absolute, { recursive: true });
+}
+function writeFile(file, bytes) {
+  makeDirectory(path3.dirname(file));
+  fs4.writeFileSync(file, bytes);
+}
+async function writeChunks(file, chunks, onChunk) {
+  makeDirectory(path3.dirname(file));
+  const descriptor = fs4.openSync(file, "w");
+  try {
+    return await measure(chunks, (chunk) => {
+      fs4.writeFileSync(descriptor, chunk);
+      onChunk?.(chunk);
+    });
+  } finally {
+    fs4.closeSync(descriptor);
+  }
+}
+function moveInto(source, target) {
+  const existing = lstat(target);
+  if (existing && !existing.isFile() && !existing.isDirectory())
+    throw new Problem("input_invalid", `${quote(target)} cannot be written, because it is a link or a special file`, {
+      remedy: "Move that file away, or write to another place."
+    });
+  makeDirectory(path3.dirname(target));
+  retryWhileInUse(() => fs4.renameSync(source, target));
+}
+function copyPermissions({ mode, uid, gid }, file) {
+  attempt(() => fs4.chmodSync(file, mode));
+  attempt(() => fs4.chownSync(file, uid, gid));
+}
+function replaceFile(file, bytes) {
+  const temporary = path3.join(path3.dirname(file), `.${randomUUID()}.tmp`);
+  const existing = lstat(file);
+  try {
+    writeFile(temporary, bytes);
+    if (existing?.isFile()) copyPermissions(existing, temporary);
+    moveInto(temporary, file);
+  } catch (error2) {
+    remove(temporary);
+    throw error2;
+  }
+}
+function saveOutput(file, bytes) {
+  const real = realPath(file);
+  const existing = lstat(real);
+  const isStream = /^\/(dev\/(std\w+|fd\/\d+)$|proc\/)/.test(path3.resolve(file));
+  if (isStream || existing?.isFile() === false) return fs4.writeFileSync(file, bytes);
+  try {
+    replaceFile(real, bytes);
+  } catch (error2) {
+    if (!existing || !CANNOT_BE_REPLACED.has(errorCode(error2))) throw error2;
+    fs4.writeFileSync(real, bytes);
+  }
+}
+function removeOnce(target) {
+  const stats = lstat(target);
+  if (!stats) return;
+  try {
+    if (!stats.isDirectory()) return fs4.unlinkSync(target);
+    for (const name of fs4.readdirSync(target)) removeOnce(path3.join(target, name));
+    fs4.rmdirSync(target);
+  } catch (error2) {
+    if (errorCode(error2) !== "ENOENT") throw error2;
+  }
+}
+function remove(target) {
+  retryWhileInUse(() => removeOnce(target), "ENOTEMPTY");
+}
+
+// packages/io/src/scratch.ts
+async function withLazyScratch(create, use) {
+  let directory;
+  const cleanUp = () => {
+    if (directory !== void 0) remove(directory);
+  };
   const cancelOnExit = onExit(cleanUp);
   try {
-    return await use(directory);
+    return await use(() => directory ??= create());
   } finally {
     cancelOnExit();
     cleanUp();
   }
 }
+function createScratch(parent, prefix) {
+  makeDirectory(parent);
+  return fs5.mkdtempSync(path4.join(parent, prefix));
+}
+function withScratch(parent, prefix, use) {
+  return withLazyScratch(
+    () => createScratch(parent, prefix),
+    (scratch) => use(scratch())
+  );
+}
 var tempDirectory = (env) => env["RUNNER_TEMP"] || os.tmpdir();
+function createTempScratch(env) {
+  const parent = tempDirectory(env);
+  try {
+    return createScratch(parent, "evidence-ingest-");
+  } catch (error2) {
+    const variable = env["RUNNER_TEMP"] ? "RUNNER_TEMP" : process.platform === "win32" ? "TEMP" : "TMPDIR";
+    const message = `The temporary directory ${quote(parent)} cannot be written: ${quoteError(error2)}`;
+    const remedy = `Set the environment variable ${variable} to a writable directory with free space.`;
+    throw new Problem("resources_unavailable", message, { remedy, cause: error2 });
+  }
+}
 function withTempScratch(env, use) {
-  return withScratch(tempDirectory(env), "evidence-ingest-", use);
+  return withLazyScratch(() => createTempScratch(env), use);
 }
 
 // packages/actions/src/artifact.ts
@@ -23530,7 +23730,7 @@ async function uploadArtifact(name, files, root, options) {
   } catch (error2) {
     const reason = messageOf(error2) ? quoteError(error2) : "the service refused it";
     throw new Problem("publish_failed", `expected to upload the artifact, but: ${reason}`, {
-      remedy: `Run the job again. ${ON_ENTERPRISE_SERVER}`,
+      remedy: libraryRemedy(error2, `Run the job again. ${ON_ENTERPRISE_SERVER}`),
       cause: error2
     });
   }
@@ -23540,30 +23740,34 @@ async function downloadArtifact(id, directory) {
   try {
     await new DefaultArtifactClient().downloadArtifact(id, { path: directory });
   } catch (error2) {
+    if (isShortage(error2)) throw error2;
     throw new Problem("publish_failed", `expected to download artifact ${id}, but: ${quoteError(error2)}`, {
-      remedy: `Run the whole workflow again, and publish the artifact of its own verify job. ${ON_ENTERPRISE_SERVER}`,
+      remedy: libraryRemedy(
+        error2,
+        `Run the whole workflow again, and publish the artifact of its own verify job. ${ON_ENTERPRISE_SERVER}`
+      ),
       cause: error2
     });
   }
 }
 function linkOrCopy(source, target) {
   try {
-    fs3.linkSync(source, target);
+    fs6.linkSync(source, target);
   } catch {
-    fs3.copyFileSync(source, target);
+    fs6.copyFileSync(source, target);
   }
 }
 function uploadFile(file, env) {
   return withTempScratch(env, (scratch) => {
-    const name = `${path3.parse(file).name}-${randomUUID2()}.txt`;
-    const renamed = path3.join(scratch, name);
+    const name = `${path5.parse(file).name}-${randomUUID2()}.txt`;
+    const renamed = path5.join(scratch(), name);
     linkOrCopy(file, renamed);
-    return uploadArtifact(name, [renamed], scratch, { retentionDays: HANDOVER_RETENTION_DAYS, skipArchive: true });
+    return uploadArtifact(name, [renamed], scratch(), { retentionDays: HANDOVER_RETENTION_DAYS, skipArchive: true });
   });
 }
 
 // packages/actions/src/runner.ts
-import fs6 from "node:fs";
+import fs9 from "node:fs";
 
 // node_modules/@actions/core/lib/command.js
 import * as os2 from "os";
@@ -23638,17 +23842,17 @@ function escapeProperty(s) {
 
 // node_modules/@actions/core/lib/file-command.js
 import * as crypto from "crypto";
-import * as fs4 from "fs";
+import * as fs7 from "fs";
 import * as os3 from "os";
 function issueFileCommand(command, message) {
   const filePath = process.env[`GITHUB_${command}`];
   if (!filePath) {
     throw new Error(`Unable to find environment variable for file command ${command}`);
   }
-  if (!fs4.existsSync(filePath)) {
+  if (!fs7.existsSync(filePath)) {
     throw new Error(`Missing file at path: ${filePath}`);
   }
-  fs4.appendFileSync(filePath, `${toCommandValue(message)}${os3.EOL}`, {
+  fs7.appendFileSync(filePath, `${toCommandValue(message)}${os3.EOL}`, {
     encoding: "utf8"
   });
 }
@@ -24011,10 +24215,10 @@ var summary2 = _summary;
 import os4 from "os";
 
 // node_modules/@actions/io/lib/io-util.js
-import * as fs5 from "fs";
-var { chmod, copyFile, lstat: lstat2, mkdir, open, readdir, rename, rm, rmdir, stat, symlink, unlink } = fs5.promises;
+import * as fs8 from "fs";
+var { chmod, copyFile, lstat: lstat2, mkdir, open, readdir, rename, rm, rmdir, stat, symlink, unlink } = fs8.promises;
 var IS_WINDOWS = process.platform === "win32";
-var READONLY = fs5.constants.O_RDONLY;
+var READONLY = fs8.constants.O_RDONLY;
 
 // node_modules/@actions/exec/lib/toolrunner.js
 var IS_WINDOWS2 = process.platform === "win32";
@@ -24068,13 +24272,13 @@ function info(message) {
 }
 
 // packages/options/src/option.ts
-function readOption(option, name, text2 = "") {
-  return option.read(text2.trim() || (option.fallback ?? ""), name);
+function readOption(option, name, text2 = "", workspace2) {
+  return option.read(text2.trim() || (option.fallback ?? ""), name, workspace2);
 }
-function readOptions(table, given, settings) {
+function readOptions(table, given, settings, workspace2) {
   const entries = Object.entries(table).map(([name, option]) => {
     const text2 = given(name)?.trim() || settings?.get(name)?.join("\n");
-    return [name, readOption(option, name, text2)];
+    return [name, readOption(option, name, text2, workspace2)];
   });
   return Object.fromEntries(entries);
 }
@@ -24198,12 +24402,13 @@ var ANNOTATE = { error, warning, notice };
 function log(text2) {
   info(inertLines(text2));
 }
+var workspace = () => process.env["GITHUB_WORKSPACE"] || process.cwd();
 function actionHost() {
   const masked = /* @__PURE__ */ new Set();
   const debugLog = startDebugLog(process.env, info);
   return {
     env: process.env,
-    workspace: process.env["GITHUB_WORKSPACE"] || process.cwd(),
+    workspace: workspace(),
     log: (line) => log(inertLine(line)),
     debug: debugLog.debug,
     mask(secret2) {
@@ -24214,7 +24419,7 @@ function actionHost() {
   };
 }
 function readInputs(table, settings) {
-  return readOptions(table, (name) => getInput(name), settings);
+  return readOptions(table, (name) => getInput(name), settings, workspace());
 }
 function setOutputs(outputs) {
   for (const [name, value] of Object.entries(outputs)) setOutput(name, inertLine(String(value)));
@@ -24236,7 +24441,7 @@ function workflowEvent({ env }) {
   const file = env["GITHUB_EVENT_PATH"];
   return {
     name: env["GITHUB_EVENT_NAME"] ?? "",
-    payload: file && fs6.existsSync(file) ? parseJsonLoosely(fs6.readFileSync(file)) : void 0
+    payload: file && fs9.existsSync(file) ? parseJsonLoosely(fs9.readFileSync(file)) : void 0
   };
 }
 function isPullRequest(eventName) {
@@ -24319,6 +24524,7 @@ function actionReader(inputs, env) {
 // packages/actions/src/run-action.ts
 async function runAction(inputs, run2) {
   exitOnSignals();
+  addProxySchemes(process.env);
   const host = actionHost();
   const reader = actionReader(inputs, host.env);
   try {
@@ -24327,12 +24533,13 @@ async function runAction(inputs, run2) {
     const problem = problemFor(reader, toProblem(error2));
     host.debug?.(traceOf(problem));
     failStep(problemText(problem));
-    await writeSummary(problemMarkdown(problem));
+    await writeSummary(problemMarkdown(problem)).catch(() => void 0);
   }
+  await exitWhenFlushed(process.stdout, process.stderr);
 }
 
 // action-publish/src/run.ts
-import path11 from "node:path";
+import path13 from "node:path";
 
 // packages/publish/src/copy.ts
 import { isDeepStrictEqual as isDeepStrictEqual2 } from "node:util";
@@ -24365,14 +24572,14 @@ var OFFSET_DIGITS = 16;
 var TRAILER_BYTES = OFFSET_DIGITS + 64;
 
 // packages/tree/src/copy/writer.ts
-import fs7 from "node:fs";
-import path4 from "node:path";
+import fs10 from "node:fs";
+import path6 from "node:path";
 var BucketCopyWriter = class {
   #descriptor;
   #end = 0;
   constructor(file) {
-    fs7.mkdirSync(path4.dirname(file), { recursive: true });
-    this.#descriptor = fs7.openSync(file, "w");
+    makeDirectory(path6.dirname(file));
+    this.#descriptor = fs10.openSync(file, "w");
     this.#append(Buffer.from(HEADER));
   }
   /** Returns the offset of a place for `size` bytes. */
@@ -24403,7 +24610,7 @@ var BucketCopyWriter = class {
     this.#append(Buffer.from(offset + sha256Hex(index)));
   }
   close() {
-    fs7.closeSync(this.#descriptor);
+    fs10.closeSync(this.#descriptor);
   }
   #append(bytes) {
     this.#writeAt(this.reserve(bytes.length), bytes);
@@ -24411,21 +24618,21 @@ var BucketCopyWriter = class {
   #writeAt(offset, bytes) {
     let written = 0;
     while (written < bytes.length)
-      written += fs7.writeSync(this.#descriptor, bytes, written, bytes.length - written, offset + written);
+      written += fs10.writeSync(this.#descriptor, bytes, written, bytes.length - written, offset + written);
   }
 };
 
 // packages/tree/src/digest.ts
-import path5 from "node:path";
+import path7 from "node:path";
 async function measureFolder(root, folder) {
   const files = [];
-  for (const { path: name, regular } of walk(path5.join(root, folder))) {
+  for (const { path: name, regular } of walk(path7.join(root, folder))) {
     if (!regular)
       throw new Problem(
         "tree_invalid",
         `expected a regular file at ${quote(`${folder}/${name}`)}, got a link or special file`
       );
-    const location = path5.join(root, folder, name);
+    const location = path7.join(root, folder, name);
     files.push({ name, location, ...await measure(fileChunks(location)) });
   }
   return files.sort((a, b) => byteOrder(a.name, b.name));
@@ -24443,8 +24650,8 @@ function parseMeta(bytes, name, code) {
 }
 
 // packages/tree/src/output-record.ts
-import fs8 from "node:fs";
-import path6 from "node:path";
+import fs11 from "node:fs";
+import path8 from "node:path";
 var SCHEMA_VERSION = "evidence-ingest-report/v1";
 var POINTER_DEPTH = 3;
 var WRITERS = ["ingest", "audit"];
@@ -24459,8 +24666,8 @@ function pointersByRun(results2) {
   return pointers;
 }
 function readOutputRecord(outputDir) {
-  const file = path6.join(outputDir, REPORT_FILE);
-  const text2 = lstat(file)?.isFile() ? fs8.readFileSync(file, "utf8") : "";
+  const file = path8.join(outputDir, REPORT_FILE);
+  const text2 = lstat(file)?.isFile() ? fs11.readFileSync(file, "utf8") : "";
   const json = attempt(() => JSON.parse(text2));
   const isCutShort = json instanceof Problem && text2.includes(SCHEMA_VERSION);
   const report2 = stringAt(json, "schemaVersion") === SCHEMA_VERSION ? json : void 0;
@@ -24501,7 +24708,7 @@ function formatStoredList(runs) {
 }
 
 // packages/tree/src/validate.ts
-import fs9 from "node:fs";
+import fs12 from "node:fs";
 async function read(file, limit) {
   const bytes = await readFile(file.location, limit, "tree_invalid", file.name);
   if (sha256Hex(bytes) !== file.sha256)
@@ -24555,9 +24762,10 @@ async function validateArchive(files) {
   }
 }
 function validateTopLevel(root) {
-  if (!fs9.statSync(root, { throwIfNoEntry: false })?.isDirectory())
+  if (!fs12.statSync(root, { throwIfNoEntry: false })?.isDirectory())
     throw new Problem("tree_invalid", `expected a directory at ${quote(root)}, got none`);
-  for (const entry of fs9.readdirSync(root, { withFileTypes: true })) {
+  for (const entry of fs12.readdirSync(root, { withFileTypes: true })) {
+    if (entry.isFile() && isDesktopFile(entry.name)) continue;
     if (entry.name === REPORT_FILE ? entry.isFile() : [RESULTS, BUNDLES].includes(entry.name) && entry.isDirectory())
       continue;
     throw new Problem(
@@ -24753,17 +24961,17 @@ function validateConcurrency(concurrency) {
 }
 
 // packages/publish/src/destination.ts
-import fs10 from "node:fs";
-import path7 from "node:path";
+import fs13 from "node:fs";
+import path9 from "node:path";
 import { fileURLToPath } from "node:url";
 var addressOf = ({ name, prefix }) => `gs://${name}/${prefix}`.slice(0, -1);
 var RELATIVE_PATH = /^\.\.?(?:[\\/]|$)/;
-function parseDestination(input, text2, workspace) {
+function parseDestination(input, text2, workspace2) {
   const given = text2 ?? "";
   if (/^file:\/\/[^?#]+$/.test(given))
     return { directory: orRefuse("input_invalid", `${input}: expected file:///dir`, () => fileURLToPath(given)) };
-  if (RELATIVE_PATH.test(given)) return { directory: path7.resolve(workspace, given) };
-  if (path7.isAbsolute(given) && !given.startsWith("//")) return { directory: absoluteDirectory(input, given) };
+  if (RELATIVE_PATH.test(given)) return { directory: path9.resolve(workspace2, given) };
+  if (path9.isAbsolute(given) && !given.startsWith("//")) return { directory: absoluteDirectory(input, given) };
   return parseBucket(input, text2);
 }
 function parseBucket(input, text2) {
@@ -24775,17 +24983,17 @@ function parseBucket(input, text2) {
     });
   return { name: bucket, prefix: parts.map((part) => `${part}/`).join("") };
 }
-function parseDestinations({ destination, "bundles-destination": bundles }, workspace) {
+function parseDestinations({ destination, "bundles-destination": bundles }, workspace2) {
   return {
-    results: parseDestination("--destination", destination, workspace),
-    bundles: bundles === void 0 ? void 0 : parseDestination("--bundles-destination", bundles, workspace)
+    results: parseDestination("--destination", destination, workspace2),
+    bundles: bundles === void 0 ? void 0 : parseDestination("--bundles-destination", bundles, workspace2)
   };
 }
 function absoluteDirectory(input, given) {
-  const directory = path7.resolve(given);
-  const { root } = path7.parse(directory);
-  const [top] = directory.slice(root.length).split(path7.sep);
-  if (top && fs10.existsSync(root + top)) return directory;
+  const directory = path9.resolve(given);
+  const { root } = path9.parse(directory);
+  const [top] = directory.slice(root.length).split(path9.sep);
+  if (top && fs13.existsSync(root + top)) return directory;
   throw new Problem("input_invalid", `${input}: expected a path below an existing directory, got ${quote(given)}`, {
     remedy: "Start a bucket address with gs://. If you do mean this directory, give it as file:///dir."
   });
@@ -24793,9 +25001,9 @@ function absoluteDirectory(input, given) {
 
 // packages/publish/src/directory-store.ts
 import { randomUUID as randomUUID4 } from "node:crypto";
-import fs11 from "node:fs";
+import fs14 from "node:fs";
 import os6 from "node:os";
-import path8 from "node:path";
+import path10 from "node:path";
 
 // packages/publish/src/store.ts
 var ABSENT = "0";
@@ -24826,33 +25034,34 @@ var DirectoryStore = class {
   #root;
   #scratch;
   constructor(root, scratch) {
-    this.#root = root;
+    this.#root = realPath(root);
     this.#scratch = scratch;
   }
   list(prefix) {
     const listing = /* @__PURE__ */ new Map();
-    for (const entry of walk(path8.join(this.#root, prefix))) {
-      const object = statObject(path8.join(this.#root, prefix, entry.path));
+    if (this.#otherSpelling(prefix) !== void 0) return Promise.resolve(listing);
+    for (const entry of walk(path10.join(this.#root, prefix))) {
+      const object = statObject(path10.join(this.#root, prefix, entry.path));
       if (object) listing.set(prefix + entry.path, object);
     }
     return Promise.resolve(listing);
   }
   async read(name, generation, consume) {
-    const file = path8.join(this.#root, name);
+    const file = path10.join(this.#root, name);
     const object = statObject(file);
     const isWanted = object && (generation === void 0 || generation === object.generation);
     return isWanted ? await consume(fileChunks(file)) : void 0;
   }
   async write(name, file, ifGeneration) {
     const target = this.#inside(name);
-    const temporary = path8.join(this.#scratch, randomUUID4());
+    const temporary = path10.join(this.#scratch, randomUUID4());
     try {
       await writeChunks(temporary, validatedChunks(file));
       const generation = statObject(temporary)?.generation ?? ABSENT;
-      fs11.mkdirSync(path8.dirname(target), { recursive: true });
+      this.#makeDirectoryFor(name);
       if (ifGeneration !== (statObject(target)?.generation ?? ABSENT)) return { done: false, maybeOurs: false };
-      if (ifGeneration === ABSENT) fs11.linkSync(temporary, target);
-      else fs11.renameSync(temporary, target);
+      if (ifGeneration === ABSENT) fs14.linkSync(temporary, target);
+      else moveInto(temporary, target);
       return { done: true, generation };
     } catch (error2) {
       if (errorCode(error2) === "EEXIST" && lstat(target)) return { done: false, maybeOurs: false };
@@ -24864,22 +25073,38 @@ var DirectoryStore = class {
   remove(name, ifGeneration) {
     const target = this.#inside(name);
     const unchanged = (statObject(target)?.generation ?? ifGeneration) === ifGeneration;
-    if (unchanged) fs11.rmSync(target, { force: true });
+    if (unchanged) remove(target);
     return Promise.resolve(unchanged);
   }
   /** The destination may not exist yet, so the nearest directory that does is the one that must be writable. */
   async checkPermission() {
     let existing = this.#root;
-    while (!fs11.existsSync(existing) && existing !== path8.dirname(existing)) existing = path8.dirname(existing);
-    await fs11.promises.access(existing + path8.sep, fs11.constants.W_OK);
+    while (!fs14.existsSync(existing) && existing !== path10.dirname(existing)) existing = path10.dirname(existing);
+    await fs14.promises.access(existing + path10.sep, fs14.constants.W_OK);
     return "granted";
+  }
+  /** How the disk spells `directory`, if a part of that path exists with another letter case. */
+  #otherSpelling(directory) {
+    const stored = pathBelow(this.#root, realPath(path10.join(this.#root, directory), [this.#root]));
+    return stored === directory.replace(/^\.$|\/$/, "") ? void 0 : stored;
+  }
+  #makeDirectoryFor(name) {
+    const directory = path10.posix.dirname(name);
+    const stored = this.#otherSpelling(directory);
+    if (stored !== void 0)
+      throw new Problem(
+        "publish_failed",
+        `The destination's disk ignores letter case, so ${quote(directory)} would be stored as ${quote(stored)}, among the files of other runs`,
+        { remedy: "Publish to a bucket, or to a disk that tells letter case apart." }
+      );
+    makeDirectory(path10.join(this.#root, directory));
   }
   /** Refuses a path through a symbolic link, which could lead out of the destination. */
   #inside(name) {
-    const link = linkOnTheWay(this.#root, path8.posix.dirname(name));
+    const link = linkOnTheWay(this.#root, path10.posix.dirname(name));
     if (link !== void 0)
       throw new Problem("publish_failed", `expected a directory at ${quote(link)}, got a symbolic link`);
-    return path8.join(this.#root, name);
+    return path10.join(this.#root, name);
   }
 };
 function isRunning(pid) {
@@ -24892,8 +25117,8 @@ function isRunning(pid) {
 async function withDirectoryStore(root, use) {
   const prefix = `.staging-${sha256Hex(os6.hostname()).slice(0, 8)}-`;
   return withScratch(root, `${prefix}${process.pid}-`, (scratch) => {
-    const abandoned = fs11.readdirSync(root).filter((name) => name.startsWith(prefix) && !isRunning(parseInt(name.slice(prefix.length))));
-    for (const name of abandoned) remove(path8.join(root, name));
+    const abandoned = fs14.readdirSync(root).filter((name) => name.startsWith(prefix) && !isRunning(parseInt(name.slice(prefix.length))));
+    for (const name of abandoned) remove(path10.join(root, name));
     return use(new DirectoryStore(root, scratch));
   });
 }
@@ -25024,6 +25249,48 @@ async function authClient(options, http, host) {
   return client;
 }
 
+// packages/publish/src/google/gcs-refusals.ts
+var PRECONDITION_FAILED = /^(?:at least one of the pre-?conditions you specified did not hold|precondition failed)\.?$/i;
+var PERMISSION = /(?<=^|[\s'"])storage\.objects\.(\w+)(?=\.?(?:$|[\s'",]))/g;
+var PERMISSION_REASONS = [void 0, "forbidden", "insufficientPermissions", "PERMISSION_DENIED"];
+var ROLES = /* @__PURE__ */ new Map([
+  ["create", "roles/storage.objectCreator"],
+  ["get", "roles/storage.objectViewer"],
+  ["list", "roles/storage.objectViewer"],
+  ["delete", "roles/storage.objectUser"]
+]);
+function isGenerationMismatch({ status, reason = "conditionNotMet", message }) {
+  return status === 412 && /^(?:conditionNotMet|precondition ?failed)$/i.test(reason) && PRECONDITION_FAILED.test(message);
+}
+function missingPermission({ status, reason, message }) {
+  if (status !== 403 || !PERMISSION_REASONS.includes(reason)) return void 0;
+  const named = [...message.matchAll(PERMISSION)].map(([, permission]) => permission);
+  return named.find((permission) => permission !== "delete") ?? named[0];
+}
+function needsBillingProject({ status, reason, message }) {
+  return status >= 400 && /requester ?pays|userProjectMissing/i.test(`${reason ?? ""} ${message}`);
+}
+function grantRemedy(permission, bucket) {
+  return `Grant ${ROLES.get(permission) ?? `storage.objects.${permission}`} on gs://${bucket} to the identity that this command uses.`;
+}
+function remedyFor(error2, bucket) {
+  const permission = missingPermission(error2);
+  const words = `${error2.reason ?? ""} ${error2.message}`;
+  if (permission !== void 0) return grantRemedy(permission, bucket);
+  if (words.includes("serviceusage.services.use"))
+    return "Grant roles/serviceusage.serviceUsageConsumer on the billed project to the identity that this command uses.";
+  if (needsBillingProject(error2)) return "Set --project-id to the project that pays for the requests.";
+  if (/uniform bucket.level access/i.test(words))
+    return `Turn on uniform bucket-level access:
+gcloud storage buckets update gs://${bucket} --uniform-bucket-level-access`;
+  if (/^(?:retentionPolicyNotMet|objectUnderActiveHold) /.test(words))
+    return "Wait until the retention period ends, or release the hold on the object.";
+  if (error2.status === 401) return "Check the credentials: storage does not accept their token.";
+  if (error2.status === 404) return `Create the bucket gs://${bucket}, or correct the destination.`;
+  return void 0;
+}
+var isUnreachable = (error2) => error2 instanceof NetworkError && !(error2 instanceof RedirectError);
+
 // packages/publish/src/google/retry-budget.ts
 var DEFAULT_PATIENCE_MS = 6e4;
 var PROBING_SHARE = 1 / 6;
@@ -25070,15 +25337,15 @@ var REMEDIES = [
 ];
 function unwrap(error2) {
   for (let cause = error2; cause instanceof Error; cause = cause.cause) {
-    if (cause instanceof Problem || cause instanceof TransientError || cause instanceof TokenRefusal) return cause;
+    if (cause instanceof Problem || cause instanceof NetworkError || cause instanceof TokenRefusal) return cause;
   }
   return error2;
 }
 function toTokenProblem(error2, options, { env }) {
   if (error2 instanceof Problem) return error2;
-  const isOurs = error2 instanceof TransientError || error2 instanceof TokenRefusal;
+  const isOurs = error2 instanceof NetworkError || error2 instanceof TokenRefusal;
   const message = `expected a Google access token, but: ${isOurs ? error2.message : quoteError(error2)}`;
-  if (error2 instanceof TransientError) return new Problem("storage_unavailable", message, { cause: error2 });
+  if (isUnreachable(error2)) return new Problem("storage_unavailable", message, { remedy: error2.remedy, cause: error2 });
   const howToLogIn = env["GITHUB_ACTIONS"] ? "Set --workload-identity-provider, or provide Application Default Credentials, as google-github-actions/auth does." : "Provide Application Default Credentials, such as your own:\ngcloud auth application-default login";
   const fallback = options["workload-identity-provider"] === void 0 ? howToLogIn : "Check --workload-identity-provider and --service-account.";
   const remedy = REMEDIES.find(([pattern]) => pattern.test(message))?.[1] ?? fallback;
@@ -25116,54 +25383,13 @@ function googleCredentials(options, http, host) {
   };
 }
 
-// packages/publish/src/google/gcs-refusals.ts
-var PRECONDITION_FAILED = /^(?:at least one of the pre-?conditions you specified did not hold|precondition failed)\.?$/i;
-var PERMISSION = /(?<=^|[\s'"])storage\.objects\.(\w+)(?=\.?(?:$|[\s'",]))/g;
-var PERMISSION_REASONS = [void 0, "forbidden", "insufficientPermissions", "PERMISSION_DENIED"];
-var ROLES = /* @__PURE__ */ new Map([
-  ["create", "roles/storage.objectCreator"],
-  ["get", "roles/storage.objectViewer"],
-  ["list", "roles/storage.objectViewer"],
-  ["delete", "roles/storage.objectUser"]
-]);
-function isGenerationMismatch({ status, reason = "conditionNotMet", message }) {
-  return status === 412 && /^(?:conditionNotMet|precondition ?failed)$/i.test(reason) && PRECONDITION_FAILED.test(message);
-}
-function missingPermission({ status, reason, message }) {
-  if (status !== 403 || !PERMISSION_REASONS.includes(reason)) return void 0;
-  const named = [...message.matchAll(PERMISSION)].map(([, permission]) => permission);
-  return named.find((permission) => permission !== "delete") ?? named[0];
-}
-function needsBillingProject({ status, reason, message }) {
-  return status >= 400 && /requester ?pays|userProjectMissing/i.test(`${reason ?? ""} ${message}`);
-}
-function grantRemedy(permission, bucket) {
-  return `Grant ${ROLES.get(permission) ?? `storage.objects.${permission}`} on gs://${bucket} to the identity that this command uses.`;
-}
-function remedyFor(error2, bucket) {
-  const permission = missingPermission(error2);
-  const words = `${error2.reason ?? ""} ${error2.message}`;
-  if (permission !== void 0) return grantRemedy(permission, bucket);
-  if (words.includes("serviceusage.services.use"))
-    return "Grant roles/serviceusage.serviceUsageConsumer on the billed project to the identity that this command uses.";
-  if (needsBillingProject(error2)) return "Set --project-id to the project that pays for the requests.";
-  if (/uniform bucket.level access/i.test(words))
-    return `Turn on uniform bucket-level access:
-gcloud storage buckets update gs://${bucket} --uniform-bucket-level-access`;
-  if (/^(?:retentionPolicyNotMet|objectUnderActiveHold) /.test(words))
-    return "Wait until the retention period ends, or release the hold on the object.";
-  if (error2.status === 401) return "Check the credentials: storage does not accept their token.";
-  if (error2.status === 404) return `Create the bucket gs://${bucket}, or correct the destination.`;
-  return void 0;
-}
-
 // packages/publish/src/google/gcs-api.ts
 function gcsApi(endpoint, credentials, http, options) {
   const [reads, writes] = [new RetryBudget(options["retry-for"]), new RetryBudget(options["retry-for"])];
   const requesterPays = /* @__PURE__ */ new Set();
   async function send(call, userProject) {
-    const { method, bucket, path: path12, query, headers, body, consume } = call;
-    const url2 = new URL(`${endpoint}${body ? "/upload" : ""}/storage/v1/b/${bucket}${path12}`);
+    const { method, bucket, path: path14, query, headers, body, consume } = call;
+    const url2 = new URL(`${endpoint}${body ? "/upload" : ""}/storage/v1/b/${bucket}${path14}`);
     for (const [name, value] of Object.entries({ ...query, userProject }))
       if (value !== void 0) url2.searchParams.set(name, value);
     const authorization = await credentials.headers();
@@ -25199,7 +25425,7 @@ function gcsApi(endpoint, credentials, http, options) {
         };
       });
     } catch (error2) {
-      throw error2 instanceof TransientError ? new Problem("storage_unavailable", `expected an answer from storage, but ${error2.message}`, { cause: error2 }) : error2;
+      throw isUnreachable(error2) ? error2.toProblem("storage_unavailable", "storage") : error2;
     }
   };
 }
@@ -25300,7 +25526,7 @@ function gcsStore(bucket, api) {
   const address = `gs://${bucket.name}`;
   const objectPath = (name) => `/o/${encodeURIComponent(bucket.prefix + name)}`;
   const may = { list: true, get: true };
-  const get = (path12, query = {}, consume) => api({ method: "GET", bucket: bucket.name, path: path12, query, consume, headers: { "cache-control": "no-store" } });
+  const get = (path14, query = {}, consume) => api({ method: "GET", bucket: bucket.name, path: path14, query, consume, headers: { "cache-control": "no-store" } });
   const refusal = (error2, doing) => new Problem("publish_failed", `expected to ${doing}, got ${describeGoogleError(error2)}`, {
     remedy: remedyFor(error2, bucket.name)
   });
@@ -25553,7 +25779,7 @@ var RunPublisher = class {
 
 // packages/publish/src/runs.ts
 function toPublishProblem(error2) {
-  return error2 instanceof Problem ? error2 : new Problem("publish_failed", `expected to publish, but: ${quoteError(error2)}`, { cause: error2 });
+  return speaksForItself(error2) ? toProblem(error2) : new Problem("publish_failed", `expected to publish, but: ${quoteError(error2)}`, { cause: error2 });
 }
 var prefixOf = (directory, depth) => `${directory.split("/").slice(0, depth).join("/")}/`;
 function listingDepth(directories, concurrency) {
@@ -25676,7 +25902,7 @@ async function copyBucket(file, places, options, host) {
       failed: entries.filter(({ failure: failure2 }) => failure2).length
     };
   } catch (error2) {
-    throw isShortage(error2) ? toProblem(error2) : toPublishProblem(error2);
+    throw toPublishProblem(error2);
   } finally {
     writer.close();
   }
@@ -25893,7 +26119,7 @@ async function listStored(file, options, host) {
       return evidenceRef === void 0 ? [] : [{ directory, evidenceRef }];
     }).finally(limit.clearQueue);
     const whole = found.flat();
-    replaceFile(file, formatStoredList(whole));
+    saveOutput(file, formatStoredList(whole));
     return { whole: whole.length, leftOut: runs.length - whole.length };
   } catch (error2) {
     throw toPublishProblem(error2);
@@ -25979,9 +26205,9 @@ function publicationMarkdown(publication) {
 }
 
 // action-publish/src/copy.ts
-import path9 from "node:path";
+import path11 from "node:path";
 async function copy(target, options, host) {
-  const file = path9.resolve(host.workspace, target);
+  const file = path11.resolve(host.workspace, target);
   const counts = await copyBucket(file, parseDestinations(options, host.workspace), options, host);
   const outputs = {
     "copy-artifact-id": options["upload-artifact"] ? await uploadFile(file, host.env) : ""
@@ -26009,9 +26235,9 @@ function refuseUntrustedEvent({ name, payload }, repository) {
 }
 
 // action-publish/src/list.ts
-import path10 from "node:path";
+import path12 from "node:path";
 async function list2(stored, options, host) {
-  const file = path10.resolve(host.workspace, stored);
+  const file = path12.resolve(host.workspace, stored);
   const counts = await listStored(file, options, host);
   const outputs = {
     "stored-count": counts.whole,
@@ -26028,12 +26254,12 @@ async function publishInput(options, host) {
   const { "artifact-id": id, path: given } = options;
   if (id === void 0 === (given === void 0))
     throw new Problem("input_invalid", `expected one of --artifact-id and --path, got ${id ? "both" : "neither"}`);
-  if (given !== void 0) return publish(path11.resolve(host.workspace, given), options, host);
+  if (given !== void 0) return publish(path13.resolve(host.workspace, given), options, host);
   if (options["tree-digest"] === void 0)
     throw new Problem("input_invalid", "--artifact-id: expected --tree-digest with it, got none");
-  return withTempScratch(host.env, async (directory) => {
-    await downloadArtifact(Number(id), directory);
-    return publish(directory, options, host);
+  return withTempScratch(host.env, async (scratch) => {
+    await downloadArtifact(Number(id), scratch());
+    return publish(scratch(), options, host);
   });
 }
 function requireOneTask(options) {

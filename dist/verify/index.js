@@ -1102,14 +1102,14 @@ var require_util = __commonJS({
         }
         const port = url2.port != null ? url2.port : url2.protocol === "https:" ? 443 : 80;
         let origin = url2.origin != null ? url2.origin : `${url2.protocol || ""}//${url2.hostname || ""}:${port}`;
-        let path33 = url2.path != null ? url2.path : `${url2.pathname || ""}${url2.search || ""}`;
+        let path37 = url2.path != null ? url2.path : `${url2.pathname || ""}${url2.search || ""}`;
         if (origin[origin.length - 1] === "/") {
           origin = origin.slice(0, origin.length - 1);
         }
-        if (path33 && path33[0] !== "/") {
-          path33 = `/${path33}`;
+        if (path37 && path37[0] !== "/") {
+          path37 = `/${path37}`;
         }
-        return new URL(`${origin}${path33}`);
+        return new URL(`${origin}${path37}`);
       }
       if (!isHttpOrHttpsPrefixed(url2.origin || url2.protocol)) {
         throw new InvalidArgumentError("Invalid URL protocol: the URL must start with `http:` or `https:`.");
@@ -1288,7 +1288,7 @@ var require_util = __commonJS({
     function isErrored(body) {
       return !!(body && stream.isErrored(body));
     }
-    function isReadable(body) {
+    function isReadable2(body) {
       return !!(body && stream.isReadable(body));
     }
     function getSocketInfo(socket) {
@@ -1447,7 +1447,7 @@ var require_util = __commonJS({
       nop,
       isDisturbed,
       isErrored,
-      isReadable,
+      isReadable: isReadable2,
       toUSVString,
       isUSVString,
       isBlobLike,
@@ -1560,39 +1560,39 @@ var require_diagnostics = __commonJS({
       });
       diagnosticsChannel.channel("undici:client:sendHeaders").subscribe((evt) => {
         const {
-          request: { method, path: path33, origin }
+          request: { method, path: path37, origin }
         } = evt;
-        debuglog("sending request to %s %s/%s", method, origin, path33);
+        debuglog("sending request to %s %s/%s", method, origin, path37);
       });
       diagnosticsChannel.channel("undici:request:headers").subscribe((evt) => {
         const {
-          request: { method, path: path33, origin },
+          request: { method, path: path37, origin },
           response: { statusCode }
         } = evt;
         debuglog(
           "received response to %s %s/%s - HTTP %d",
           method,
           origin,
-          path33,
+          path37,
           statusCode
         );
       });
       diagnosticsChannel.channel("undici:request:trailers").subscribe((evt) => {
         const {
-          request: { method, path: path33, origin }
+          request: { method, path: path37, origin }
         } = evt;
-        debuglog("trailers received from %s %s/%s", method, origin, path33);
+        debuglog("trailers received from %s %s/%s", method, origin, path37);
       });
       diagnosticsChannel.channel("undici:request:error").subscribe((evt) => {
         const {
-          request: { method, path: path33, origin },
+          request: { method, path: path37, origin },
           error: error2
         } = evt;
         debuglog(
           "request to %s %s/%s errored - %s",
           method,
           origin,
-          path33,
+          path37,
           error2.message
         );
       });
@@ -1641,9 +1641,9 @@ var require_diagnostics = __commonJS({
         });
         diagnosticsChannel.channel("undici:client:sendHeaders").subscribe((evt) => {
           const {
-            request: { method, path: path33, origin }
+            request: { method, path: path37, origin }
           } = evt;
-          debuglog("sending request to %s %s/%s", method, origin, path33);
+          debuglog("sending request to %s %s/%s", method, origin, path37);
         });
       }
       diagnosticsChannel.channel("undici:websocket:open").subscribe((evt) => {
@@ -1706,7 +1706,7 @@ var require_request = __commonJS({
     var kHandler = /* @__PURE__ */ Symbol("handler");
     var Request2 = class {
       constructor(origin, {
-        path: path33,
+        path: path37,
         method,
         body,
         headers,
@@ -1721,11 +1721,11 @@ var require_request = __commonJS({
         expectContinue,
         servername
       }, handler) {
-        if (typeof path33 !== "string") {
+        if (typeof path37 !== "string") {
           throw new InvalidArgumentError("path must be a string");
-        } else if (path33[0] !== "/" && !(path33.startsWith("http://") || path33.startsWith("https://")) && method !== "CONNECT") {
+        } else if (path37[0] !== "/" && !(path37.startsWith("http://") || path37.startsWith("https://")) && method !== "CONNECT") {
           throw new InvalidArgumentError("path must be an absolute URL or start with a slash");
-        } else if (invalidPathRegex.test(path33)) {
+        } else if (invalidPathRegex.test(path37)) {
           throw new InvalidArgumentError("invalid request path");
         }
         if (typeof method !== "string") {
@@ -1791,7 +1791,7 @@ var require_request = __commonJS({
         this.completed = false;
         this.aborted = false;
         this.upgrade = upgrade || null;
-        this.path = query ? buildURL(path33, query) : path33;
+        this.path = query ? buildURL(path37, query) : path37;
         this.origin = origin;
         this.idempotent = idempotent == null ? method === "HEAD" || method === "GET" : idempotent;
         this.blocking = blocking == null ? false : blocking;
@@ -6496,7 +6496,7 @@ var require_client_h1 = __commonJS({
       return method !== "GET" && method !== "HEAD" && method !== "OPTIONS" && method !== "TRACE" && method !== "CONNECT";
     }
     function writeH1(client, request) {
-      const { method, path: path33, host, upgrade, blocking, reset } = request;
+      const { method, path: path37, host, upgrade, blocking, reset } = request;
       let { body, headers, contentLength } = request;
       const expectsPayload = method === "PUT" || method === "POST" || method === "PATCH" || method === "QUERY" || method === "PROPFIND" || method === "PROPPATCH";
       if (util.isFormDataLike(body)) {
@@ -6577,7 +6577,7 @@ var require_client_h1 = __commonJS({
       if (blocking) {
         socket[kBlocking] = true;
       }
-      let header = `${method} ${path33} HTTP/1.1\r
+      let header = `${method} ${path37} HTTP/1.1\r
 `;
       if (typeof host === "string") {
         header += `host: ${host}\r
@@ -7106,7 +7106,7 @@ var require_client_h2 = __commonJS({
     }
     function writeH2(client, request) {
       const session = client[kHTTP2Session];
-      const { method, path: path33, host, upgrade, expectContinue, signal, headers: reqHeaders } = request;
+      const { method, path: path37, host, upgrade, expectContinue, signal, headers: reqHeaders } = request;
       let { body } = request;
       if (upgrade) {
         util.errorRequest(client, request, new Error("Upgrade not supported for H2"));
@@ -7203,7 +7203,7 @@ var require_client_h2 = __commonJS({
         });
         return true;
       }
-      headers[HTTP2_HEADER_PATH] = path33;
+      headers[HTTP2_HEADER_PATH] = path37;
       headers[HTTP2_HEADER_SCHEME] = "https";
       const expectsPayload = method === "PUT" || method === "POST" || method === "PATCH";
       if (body && typeof body.read === "function") {
@@ -7556,10 +7556,10 @@ var require_redirect_handler = __commonJS({
           return this.handler.onHeaders(statusCode, headers, resume, statusText);
         }
         const { origin, pathname, search } = util.parseURL(new URL(this.location, this.opts.origin && new URL(this.opts.path, this.opts.origin)));
-        const path33 = search ? `${pathname}${search}` : pathname;
+        const path37 = search ? `${pathname}${search}` : pathname;
         const crossOrigin = !this.opts.origin || new URL(this.opts.origin).origin !== origin;
         this.opts.headers = cleanRequestHeaders(this.opts.headers, statusCode === 303, crossOrigin);
-        this.opts.path = path33;
+        this.opts.path = path37;
         if (crossOrigin && this.opts.servername != null) {
           this.opts.servername = null;
         }
@@ -8801,10 +8801,10 @@ var require_proxy_agent = __commonJS({
         };
         const {
           origin,
-          path: path33 = "/",
+          path: path37 = "/",
           headers = {}
         } = opts;
-        opts.path = origin + path33;
+        opts.path = origin + path37;
         if (!("host" in headers) && !("Host" in headers)) {
           const { host } = new URL2(origin);
           headers.host = host;
@@ -8972,7 +8972,7 @@ var require_env_http_proxy_agent = __commonJS({
     var { kClose, kDestroy, kClosed, kDestroyed, kDispatch, kNoProxyAgent, kHttpProxyAgent, kHttpsProxyAgent } = require_symbols();
     var ProxyAgent2 = require_proxy_agent();
     var Agent = require_agent();
-    var DEFAULT_PORTS2 = {
+    var DEFAULT_PORTS = {
       "http:": 80,
       "https:": 443
     };
@@ -8990,7 +8990,7 @@ var require_env_http_proxy_agent = __commonJS({
             code: "UNDICI-EHPA"
           });
         }
-        const { httpProxy, httpsProxy, noProxy, ...agentOpts } = opts;
+        const { httpProxy, httpsProxy: httpsProxy2, noProxy, ...agentOpts } = opts;
         const { connect, tls, requestTls } = agentOpts;
         const connectOpts = typeof connect === "function" ? void 0 : connect;
         const tlsOpts = typeof tls === "object" ? tls : void 0;
@@ -9004,7 +9004,7 @@ var require_env_http_proxy_agent = __commonJS({
         } else {
           this[kHttpProxyAgent] = this[kNoProxyAgent];
         }
-        const HTTPS_PROXY = httpsProxy ?? process.env.https_proxy ?? process.env.HTTPS_PROXY;
+        const HTTPS_PROXY = httpsProxy2 ?? process.env.https_proxy ?? process.env.HTTPS_PROXY;
         if (HTTPS_PROXY) {
           this[kHttpsProxyAgent] = new ProxyAgent2({ ...proxyOpts, uri: HTTPS_PROXY });
         } else {
@@ -9038,7 +9038,7 @@ var require_env_http_proxy_agent = __commonJS({
       #getProxyAgentForUrl(url2) {
         let { protocol, host: hostname, port } = url2;
         hostname = hostname.replace(/:\d*$/, "").toLowerCase();
-        port = Number.parseInt(port, 10) || DEFAULT_PORTS2[protocol] || 0;
+        port = Number.parseInt(port, 10) || DEFAULT_PORTS[protocol] || 0;
         if (!this.#shouldProxy(hostname, port)) {
           return this[kNoProxyAgent];
         }
@@ -10786,20 +10786,20 @@ var require_mock_utils = __commonJS({
       }
       return true;
     }
-    function safeUrl(path33) {
-      if (typeof path33 !== "string") {
-        return path33;
+    function safeUrl(path37) {
+      if (typeof path37 !== "string") {
+        return path37;
       }
-      const pathSegments = path33.split("?");
+      const pathSegments = path37.split("?");
       if (pathSegments.length !== 2) {
-        return path33;
+        return path37;
       }
       const qp = new URLSearchParams(pathSegments.pop());
       qp.sort();
       return [...pathSegments, qp.toString()].join("?");
     }
-    function matchKey(mockDispatch2, { path: path33, method, body, headers }) {
-      const pathMatch = matchValue(mockDispatch2.path, path33);
+    function matchKey(mockDispatch2, { path: path37, method, body, headers }) {
+      const pathMatch = matchValue(mockDispatch2.path, path37);
       const methodMatch = matchValue(mockDispatch2.method, method);
       const bodyMatch = typeof mockDispatch2.body !== "undefined" ? matchValue(mockDispatch2.body, body) : true;
       const headersMatch = matchHeaders(mockDispatch2, headers);
@@ -10821,7 +10821,7 @@ var require_mock_utils = __commonJS({
     function getMockDispatch(mockDispatches, key) {
       const basePath = key.query ? buildURL(key.path, key.query) : key.path;
       const resolvedPath = typeof basePath === "string" ? safeUrl(basePath) : basePath;
-      let matchedMockDispatches = mockDispatches.filter(({ consumed }) => !consumed).filter(({ path: path33 }) => matchValue(safeUrl(path33), resolvedPath));
+      let matchedMockDispatches = mockDispatches.filter(({ consumed }) => !consumed).filter(({ path: path37 }) => matchValue(safeUrl(path37), resolvedPath));
       if (matchedMockDispatches.length === 0) {
         throw new MockNotMatchedError(`Mock dispatch not matched for path '${resolvedPath}'`);
       }
@@ -10859,9 +10859,9 @@ var require_mock_utils = __commonJS({
       }
     }
     function buildKey(opts) {
-      const { path: path33, method, body, headers, query } = opts;
+      const { path: path37, method, body, headers, query } = opts;
       return {
-        path: path33,
+        path: path37,
         method,
         body,
         headers,
@@ -11324,10 +11324,10 @@ var require_pending_interceptors_formatter = __commonJS({
       }
       format(pendingInterceptors) {
         const withPrettyHeaders = pendingInterceptors.map(
-          ({ method, path: path33, data: { statusCode }, persist, times, timesInvoked, origin }) => ({
+          ({ method, path: path37, data: { statusCode }, persist, times, timesInvoked, origin }) => ({
             Method: method,
             Origin: origin,
-            Path: path33,
+            Path: path37,
             "Status code": statusCode,
             Persistent: persist ? PERSISTENT : NOT_PERSISTENT,
             Invocations: timesInvoked,
@@ -11703,7 +11703,7 @@ var require_dump = __commonJS({
 var require_dns = __commonJS({
   "node_modules/undici/lib/interceptor/dns.js"(exports, module) {
     "use strict";
-    var { isIP } = __require("node:net");
+    var { isIP: isIP2 } = __require("node:net");
     var { lookup } = __require("node:dns");
     var DecoratorHandler = require_decorator_handler();
     var { InvalidArgumentError, InformationalError } = require_errors();
@@ -11958,7 +11958,7 @@ var require_dns = __commonJS({
       return (dispatch) => {
         return function dnsInterceptor(origDispatchOpts, handler) {
           const origin = origDispatchOpts.origin.constructor === URL ? origDispatchOpts.origin : new URL(origDispatchOpts.origin);
-          if (isIP(origin.hostname) !== 0) {
+          if (isIP2(origin.hostname) !== 0) {
             return dispatch(origDispatchOpts, handler);
           }
           instance.runLookup(origin, origDispatchOpts, (err, newOrigin) => {
@@ -12097,12 +12097,12 @@ var require_headers = __commonJS({
       append(name, value, isLowerCase) {
         this[kHeadersSortedMap] = null;
         const lowercaseName = isLowerCase ? name : name.toLowerCase();
-        const exists2 = this[kHeadersMap].get(lowercaseName);
-        if (exists2) {
+        const exists3 = this[kHeadersMap].get(lowercaseName);
+        if (exists3) {
           const delimiter = lowercaseName === "cookie" ? "; " : ", ";
           this[kHeadersMap].set(lowercaseName, {
-            name: exists2.name,
-            value: `${exists2.value}${delimiter}${value}`
+            name: exists3.name,
+            value: `${exists3.value}${delimiter}${value}`
           });
         } else {
           this[kHeadersMap].set(lowercaseName, { name, value });
@@ -13629,7 +13629,7 @@ var require_fetch = __commonJS({
     } = require_constants3();
     var EE = __require("node:events");
     var { Readable: Readable3, pipeline, finished } = __require("node:stream");
-    var { addAbortListener, isErrored, isReadable, bufferToLowerCasedHeaderName } = require_util();
+    var { addAbortListener, isErrored, isReadable: isReadable2, bufferToLowerCasedHeaderName } = require_util();
     var { dataURLProcessor, serializeAMimeType, minimizeSupportedMimeType } = require_data_url();
     var { getGlobalDispatcher } = require_global2();
     var { webidl } = require_webidl();
@@ -13764,7 +13764,7 @@ var require_fetch = __commonJS({
       if (p) {
         p.reject(error2);
       }
-      if (request.body != null && isReadable(request.body?.stream)) {
+      if (request.body != null && isReadable2(request.body?.stream)) {
         request.body.stream.cancel(error2).catch((err) => {
           if (err.code === "ERR_INVALID_STATE") {
             return;
@@ -13776,7 +13776,7 @@ var require_fetch = __commonJS({
         return;
       }
       const response = responseObject[kState];
-      if (response.body != null && isReadable(response.body?.stream)) {
+      if (response.body != null && isReadable2(response.body?.stream)) {
         response.body.stream.cancel(error2).catch((err) => {
           if (err.code === "ERR_INVALID_STATE") {
             return;
@@ -14475,13 +14475,13 @@ var require_fetch = __commonJS({
       function onAborted(reason) {
         if (isAborted(fetchParams)) {
           response.aborted = true;
-          if (isReadable(stream)) {
+          if (isReadable2(stream)) {
             fetchParams.controller.controller.error(
               fetchParams.controller.serializedAbortReason
             );
           }
         } else {
-          if (isReadable(stream)) {
+          if (isReadable2(stream)) {
             fetchParams.controller.controller.error(new TypeError("terminated", {
               cause: isErrorLike(reason) ? reason : void 0
             }));
@@ -16215,9 +16215,9 @@ var require_util6 = __commonJS({
         }
       }
     }
-    function validateCookiePath(path33) {
-      for (let i = 0; i < path33.length; ++i) {
-        const code18 = path33.charCodeAt(i);
+    function validateCookiePath(path37) {
+      for (let i = 0; i < path37.length; ++i) {
+        const code18 = path37.charCodeAt(i);
         if (code18 < 32 || // exclude CTLs (0-31)
         code18 > 126 || // exclude DEL and non-ascii
         code18 === 59) {
@@ -19149,11 +19149,11 @@ var require_undici = __commonJS({
           if (typeof opts.path !== "string") {
             throw new InvalidArgumentError("invalid opts.path");
           }
-          let path33 = opts.path;
+          let path37 = opts.path;
           if (!opts.path.startsWith("/")) {
-            path33 = `/${path33}`;
+            path37 = `/${path37}`;
           }
-          url2 = new URL(util.parseOrigin(url2).origin + path33);
+          url2 = new URL(util.parseOrigin(url2).origin + path37);
         } else {
           if (!opts) {
             opts = typeof url2 === "object" ? url2 : {};
@@ -23691,9 +23691,9 @@ var require_src = __commonJS({
 });
 
 // packages/actions/src/artifact.ts
-import { randomUUID as randomUUID2 } from "node:crypto";
-import fs3 from "node:fs";
-import path5 from "node:path";
+import { randomUUID as randomUUID3 } from "node:crypto";
+import fs7 from "node:fs";
+import path7 from "node:path";
 
 // packages/evidence/src/issues/codes.ts
 var CATALOGUE = {
@@ -23701,7 +23701,7 @@ var CATALOGUE = {
   allowlist_invalid: { area: "Configuration", section: "policy", meaning: "The allowlist is broken, so nothing is pulled.", remedy: "Correct the allowlist, at the place that the message names." },
   trust_root_invalid: { area: "Configuration", section: "policy", meaning: "The trusted root is missing, oversized or malformed.", remedy: "Correct the file that the message names. For --trust-root, give a Sigstore trusted_root.json. For --tuf-root, give the mirror's root.json." },
   credentials_present: { area: "Configuration", section: "policy", meaning: "The verify job holds cloud credentials or can mint an OIDC token.", remedy: "Verify in a job of its own, without id-token: write or Google credentials." },
-  resources_unavailable: { area: "Configuration", incomplete: true, meaning: "The machine ran short of disk space, memory, open files or processor time, or a verifying process died.", remedy: "Nothing was proven either way: free what ran short, and run again." },
+  resources_unavailable: { area: "Configuration", incomplete: true, meaning: "The machine ran short of disk space, memory, open files or processor time, or a verifying process died or could not start. Or the disk ignores letter case, and cannot hold two runs apart.", remedy: "Nothing was proven either way: free what ran short, and run again." },
   internal_error: { area: "Configuration", meaning: "Something failed that should not be able to.", remedy: "Run again with RUNNER_DEBUG=1 in the environment, or with debug logging on GitHub. If the error recurs, report it with that log." },
   pointer_invalid: { area: "Pointer", section: "policy", meaning: "The file is not a well-formed pointer.", remedy: "Use the pointer.yaml that the producer wrote, unedited." },
   pointer_misplaced: { area: "Pointer", section: "policy", meaning: "The path of the pointer disagrees with its content.", remedy: "Move it to <evidence-root>/<recipe>/<idHash>/sha256-<hex>.yaml." },
@@ -23718,7 +23718,7 @@ var CATALOGUE = {
   archive_unsafe: { area: "Fetch", section: "integrity", meaning: "The bundle is corrupt, or holds a link, device, unsafe path or repeated name.", remedy: "Rebuild the bundle from regular files with plain relative paths." },
   limit_exceeded: { area: "Fetch", section: "integrity", meaning: "A size, count, depth, time or memory limit was crossed.", remedy: "Shrink what the message names; the limits are fixed." },
   push_refused: { area: "Fetch", meaning: "The registry refused a push by `pack` for another reason than access.", remedy: "Follow the registry's message, or ask whoever runs the registry." },
-  registry_unavailable: { area: "Fetch", incomplete: true, meaning: "A registry, log or key service did not answer.", remedy: "Nothing was proven either way: run again later." },
+  registry_unavailable: { area: "Fetch", incomplete: true, meaning: "A registry, log or key service did not answer, or could not be reached because of a proxy or an untrusted TLS certificate.", remedy: "Nothing was proven either way: run again later." },
   trust_root_unavailable: { area: "Fetch", incomplete: true, meaning: "The trusted root could not be refreshed through TUF.", remedy: "Run again later. Without --refresh-trust-root, the built-in root is used." },
   signature_missing: { area: "Signature", section: "signatures", meaning: "There is no signature, or fewer accepted signers than required.", remedy: "Sign the bundle. If it was signed in another registry, copy its referrers too." },
   signature_invalid: { area: "Signature", section: "signatures", meaning: "A signature or signed timestamp is malformed or does not verify.", remedy: "Sign the bundle again, and do not edit the Sigstore bundle." },
@@ -23906,9 +23906,13 @@ function isSystemError(error2) {
 function errorCode(error2) {
   return error2 instanceof Error && "code" in error2 ? error2.code : void 0;
 }
-var SHORTAGES = /* @__PURE__ */ new Set(["ENOSPC", "EDQUOT", "EFBIG", "EIO", "EMFILE", "ENFILE", "ENOMEM", "EAGAIN"]);
+var SHORTAGES = /* @__PURE__ */ new Set([
+  ...["ENOSPC", "EDQUOT", "EFBIG", "EIO", "EMFILE", "ENFILE", "ENOMEM", "EAGAIN"],
+  // Node, zlib and OpenSSL each have a code of their own for a failed allocation.
+  ...["ERR_MEMORY_ALLOCATION_FAILED", "Z_MEM_ERROR", "ERR_OSSL_MALLOC_FAILURE"]
+]);
 function isShortage(error2) {
-  const isFailedAllocation = error2 instanceof RangeError && /allocation failed|allocate memory/i.test(error2.message);
+  const isFailedAllocation = error2 instanceof RangeError && /allocation failed|allocate memory|out of memory/i.test(error2.message);
   return isFailedAllocation || SHORTAGES.has(errorCode(error2));
 }
 var speaksForItself = (error2) => error2 instanceof Problem || isShortage(error2);
@@ -24030,13 +24034,13 @@ var Document = class {
     this.#code = code18;
     this.#lineOf = lineOf2;
   }
-  place(path33) {
-    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path33) } : {};
+  place(path37) {
+    return this.#lineOf ? { file: this.#name, line: this.#lineOf(path37) } : {};
   }
-  problem(path33, message, options) {
-    const place = this.place(path33);
+  problem(path37, message, options) {
+    const place = this.place(path37);
     const where = place.line === void 0 ? this.#name : `${this.#name}:${place.line}`;
-    const field = path33.length > 0 ? ` at ${quote(path33.join("."))}` : "";
+    const field = path37.length > 0 ? ` at ${quote(path37.join("."))}` : "";
     return new Problem(this.#code, `${message},${field} in ${quote(where)}`, { ...place, ...options });
   }
 };
@@ -24057,16 +24061,16 @@ function groupBy(items, keyOf) {
 function isRecord(value) {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
-function valueAt(value, ...path33) {
-  for (const key of path33) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
+function valueAt(value, ...path37) {
+  for (const key of path37) value = isRecord(value) && Object.hasOwn(value, key) ? value[key] : void 0;
   return value;
 }
-function stringAt(value, ...path33) {
-  const found = valueAt(value, ...path33);
+function stringAt(value, ...path37) {
+  const found = valueAt(value, ...path37);
   return typeof found === "string" && found !== "" ? found : void 0;
 }
-function listAt(value, ...path33) {
-  const found = valueAt(value, ...path33);
+function listAt(value, ...path37) {
+  const found = valueAt(value, ...path37);
   return Array.isArray(found) ? found : [];
 }
 
@@ -24120,7 +24124,8 @@ function parseJson(bytes, name, code18, limit = LIMITS.jsonValues) {
 function parseJsonLoosely(bytes, limit) {
   try {
     return parseJson(bytes, "response", "input_invalid", limit).value;
-  } catch {
+  } catch (error2) {
+    if (toProblem(error2).code === "resources_unavailable") throw error2;
     return void 0;
   }
 }
@@ -30863,18 +30868,18 @@ function compileAllowlistPattern(source) {
 
 // packages/evidence/src/parse/schema.ts
 function explain(document, { instancePath, params, message }) {
-  const path33 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
+  const path37 = instancePath.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
   const unknownKey = stringAt(params, "additionalProperty");
-  if (unknownKey !== void 0) return document.problem([...path33, unknownKey], "expected no such key");
+  if (unknownKey !== void 0) return document.problem([...path37, unknownKey], "expected no such key");
   const missingKey = stringAt(params, "missingProperty");
-  if (missingKey !== void 0) return document.problem([...path33, missingKey], "expected a value, got nothing");
-  const actual = path33.reduce(
+  if (missingKey !== void 0) return document.problem([...path37, missingKey], "expected a value, got nothing");
+  const actual = path37.reduce(
     (parent, step) => Array.isArray(parent) ? parent[Number(step)] : isRecord(parent) ? parent[step] : void 0,
     document.value
   );
   const allowed = params["allowedValues"] ?? params["allowedValue"];
   const rule = allowed === void 0 ? message ?? "is invalid" : `must be ${quote(allowed)}`;
-  return document.problem(path33, `${rule}, got ${quote(actual)}`);
+  return document.problem(path37, `${rule}, got ${quote(actual)}`);
 }
 function conform(document, validate) {
   const { value } = document;
@@ -30896,13 +30901,19 @@ function encodingOf([first, second]) {
   return "utf-8";
 }
 function lineAt(text2, offset) {
-  return text2.slice(0, offset).split("\n").length;
+  let line2 = 1;
+  for (let index = 0; index < offset; index++) if (text2[index] === "\n") line2++;
+  return line2;
+}
+function withUnixLineEnds(text2) {
+  return text2.replace(/\r[^]{0,65536}\n?/g, (piece) => piece.split(/\r\n?/).join("\n"));
 }
 function decodeText(bytes, file, code18) {
   const encoding = encodingOf(bytes);
   try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes).replace(/\r\n?/g, "\n");
+    return withUnixLineEnds(new TextDecoder(encoding, { fatal: true }).decode(bytes));
   } catch (error2) {
+    if (isShortage(error2)) throw error2;
     const lossy = new TextDecoder(encoding).decode(bytes);
     const line2 = lineAt(lossy, lossy.indexOf("\uFFFD"));
     const remedy = "Save the file as UTF-8.";
@@ -34226,10 +34237,10 @@ function skipNode(events, index) {
   } while (depth > 0);
   return index;
 }
-function lineOf(events, text2, path33) {
+function lineOf(events, text2, path37) {
   let node = 1;
   let offset = offsetOf(events[node]);
-  for (const step of path33) {
+  for (const step of path37) {
     const inMapping = events[node]?.type === EVENT_ID.MAPPING;
     if (!inMapping && events[node]?.type !== EVENT_ID.SEQUENCE) break;
     let child = node + 1;
@@ -34260,7 +34271,7 @@ function readYaml(bytes, file, code18, limit = LIMITS.yamlValues) {
       throw refuse2(lineAt(text2, offsetOf(events[second + 1])), "expected one YAML document, got a second");
     const only = events.slice(first, skipNode(events, first));
     const [value] = constructFromEvents(only, { source: text2, schema: SCHEMA });
-    return { text: text2, events: only, document: new Document(value, file, code18, (path33) => lineOf(only, text2, path33)) };
+    return { text: text2, events: only, document: new Document(value, file, code18, (path37) => lineOf(only, text2, path37)) };
   } catch (error2) {
     if (!(error2 instanceof YAMLException)) throw error2;
     if (error2.reason.includes("maxDepth")) enforce(LIMITS.depth, 2 * LIMITS.depth.max, quote(file));
@@ -37408,12 +37419,12 @@ function refuseIdentities(document) {
     throw document.problem([list2, index, "identity"], "clear-text identities stay out of this file", { remedy });
   }
 }
-function patternAt(document, path33, source) {
+function patternAt(document, path37, source) {
   try {
     return compileAllowlistPattern(source);
   } catch (error2) {
     throw document.problem(
-      path33,
+      path37,
       `expected a pattern in which only the ref after the @ varies, got ${quote(source)}: ${quoteError(error2)}`,
       { cause: error2 }
     );
@@ -37425,16 +37436,16 @@ function parseAllowlist(bytes, file) {
   const lists = conform(document, validators.allowlist);
   const entries = [];
   const taken = /* @__PURE__ */ new Map();
-  const reserve = (what, value, path33) => {
+  const reserve = (what, value, path37) => {
     const key = `${what} ${value}`;
     const earlier = taken.get(key);
     if (earlier) {
       const message = `expected the ${what} ${quote(value)} once, but ${earlier.join(".")} has it too`;
-      const entries2 = `the entries on line ${document.place(earlier).line} and line ${document.place(path33).line}`;
+      const entries2 = `the entries on line ${document.place(earlier).line} and line ${document.place(path37).line}`;
       const remedy = what === "label" ? `Give ${entries2} different labels.` : `Delete one of ${entries2}. Both are for the same signer.`;
-      throw document.problem(path33, message, { remedy });
+      throw document.problem(path37, message, { remedy });
     }
-    taken.set(key, path33);
+    taken.set(key, path37);
   };
   const add = (entry, what, uniqueValue) => {
     reserve(what, uniqueValue, entry.path);
@@ -37442,11 +37453,11 @@ function parseAllowlist(bytes, file) {
     entries.push(entry);
   };
   for (const [index, { issuer, label, identityPattern }] of (lists.firstParty ?? []).entries()) {
-    const path33 = ["firstParty", index];
-    const pattern2 = patternAt(document, [...path33, "identityPattern"], identityPattern);
+    const path37 = ["firstParty", index];
+    const pattern2 = patternAt(document, [...path37, "identityPattern"], identityPattern);
     const admits = (identity) => pattern2.matches(identity);
     add(
-      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path33, admits },
+      { class: "first-party", issuer, label: label ?? void 0, subject: identityPattern, path: path37, admits },
       "identity",
       `${pattern2.literal} of ${issuer}`
     );
@@ -37532,28 +37543,28 @@ function ownerOfName(name, recipes) {
 }
 var CRITERIA_PATHS = [["spec", "criteria"], ["criteria"]];
 var KNOWN_CRITERIA = [...REQUIRED_CRITERIA, "os", "platform", "nodes"];
-function criteriaAt(document, path33) {
-  const given = (name) => valueAt(document.value, ...path33, name);
+function criteriaAt(document, path37) {
+  const given = (name) => valueAt(document.value, ...path37, name);
   if (!REQUIRED_CRITERIA.every((name) => isSet(given(name)))) return void 0;
-  return readCriteria(given, (name, fault) => document.problem([...path33, name], fault));
+  return readCriteria(given, (name, fault) => document.problem([...path37, name], fault));
 }
-function mistypedKeyWarning(document, path33, file) {
-  const given = valueAt(document.value, ...path33);
+function mistypedKeyWarning(document, path37, file) {
+  const given = valueAt(document.value, ...path37);
   if (!isRecord(given)) return void 0;
   const missing = REQUIRED_CRITERIA.find((name) => !Object.hasOwn(given, name));
   const unknown = Object.keys(given).find((name) => !KNOWN_CRITERIA.includes(name));
   if (missing === void 0 || unknown === void 0) return void 0;
   const message = `The catalog file ${quote(file)} is not used as a recipe, because its criteria have no key ${quote(missing)}. They have the unknown key ${quote(unknown)}, so check that key for a typing mistake.`;
-  return { level: "warning", message, ...document.place([...path33, unknown]) };
+  return { level: "warning", message, ...document.place([...path37, unknown]) };
 }
 function parseCatalogFile(bytes, file) {
   if (!bytes.toString("latin1").replaceAll("\0", "").includes("criteria")) return {};
   const document = parseYaml(bytes, file, "input_invalid");
-  for (const path33 of CRITERIA_PATHS) {
-    const criteria = criteriaAt(document, path33);
+  for (const path37 of CRITERIA_PATHS) {
+    const criteria = criteriaAt(document, path37);
     if (criteria) return { criteria };
   }
-  const [warning3] = CRITERIA_PATHS.flatMap((path33) => mistypedKeyWarning(document, path33, file) ?? []);
+  const [warning3] = CRITERIA_PATHS.flatMap((path37) => mistypedKeyWarning(document, path37, file) ?? []);
   return { warning: warning3 };
 }
 var DIGEST_LINE = /^(?:sha256:)?([0-9a-f]{64})\s+\*?([a-z0-9][\w.-]*)$/i;
@@ -37627,30 +37638,30 @@ function describe2(value) {
     return Number.isInteger(value) ? "an integer" : "a number with a fraction, an exponent or too many digits";
   return Array.isArray(value) ? "a list" : isRecord(value) ? "an object" : quote(value);
 }
-function checkType(value, type, path33, refuse2) {
+function checkType(value, type, path37, refuse2) {
   const checkChild = (step, child, childType) => {
     if (!childType) return;
-    path33.push(step);
-    checkType(child, childType, path33, refuse2);
-    path33.pop();
+    path37.push(step);
+    checkType(child, childType, path37, refuse2);
+    path37.pop();
   };
   if (value === null) return;
   if (type === "string") {
-    if (typeof value !== "string") refuse2(path33, "a string", value);
+    if (typeof value !== "string") refuse2(path37, "a string", value);
   } else if (type === "integer") {
-    if (!Number.isInteger(value)) refuse2(path33, "a 64-bit integer", value);
+    if (!Number.isInteger(value)) refuse2(path37, "a 64-bit integer", value);
   } else if ("list" in type) {
-    if (!Array.isArray(value)) refuse2(path33, "a list", value);
+    if (!Array.isArray(value)) refuse2(path37, "a list", value);
     value.forEach((item, index) => checkChild(index, item, type.list));
   } else {
-    if (!isRecord(value)) refuse2(path33, "an object", value);
+    if (!isRecord(value)) refuse2(path37, "an object", value);
     for (const key of Object.keys(value))
       checkChild(key, value[key], "map" in type ? type.map : fieldOf(type, key)?.type);
   }
 }
 function requireDashboardTypes(document, bytes) {
-  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path33, expected, value) => {
-    throw document.problem(path33, `expected ${expected} for the dashboard, got ${describe2(value)}`);
+  checkType(withIntegersAsInGo(bytes) ?? document.value, report, [], (path37, expected, value) => {
+    throw document.problem(path37, `expected ${expected} for the dashboard, got ${describe2(value)}`);
   });
 }
 
@@ -37723,10 +37734,10 @@ function parsePointer(bytes, file) {
     signer: signer ? { issuer: signer.issuer, identity: signer.identity } : void 0,
     logIndex: logIndex === void 0 ? void 0 : Number(logIndex),
     content: { recipe: recipe2, profile: profile || void 0, predicateType: bundle.predicateType },
-    places: Object.fromEntries(Object.entries(FIELDS).map(([field, path33]) => [field, document.place(path33)]))
+    places: Object.fromEntries(Object.entries(FIELDS).map(([field, path37]) => [field, document.place(path37)]))
   };
 }
-var isPointerPath = (path33) => /^[^/]+\/[0-9a-f]{32}\/sha256-[0-9a-f]{64}\.yaml$/.test(path33);
+var isPointerPath = (path37) => /^[^/]+\/[0-9a-f]{32}\/sha256-[0-9a-f]{64}\.yaml$/.test(path37);
 function pointerPath(recipe2, signer, digest) {
   return `${recipe2}/${idHash(signer)}/sha256-${hexOf(digest)}.yaml`;
 }
@@ -37949,6 +37960,12 @@ function onExit(cleanUp) {
 function exitOnSignals() {
   for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => process.exit(EXIT_INTERRUPTED));
 }
+var EXIT_DELAY_MS = 100;
+async function exitWhenFlushed(...streams) {
+  for (const stream of streams)
+    if (stream.writableLength > 0) await new Promise((flushed) => stream.write("", flushed));
+  setTimeout(() => process.exit(), EXIT_DELAY_MS).unref();
+}
 
 // packages/io/src/http.ts
 import { Readable } from "node:stream";
@@ -37956,95 +37973,8 @@ import { Readable } from "node:stream";
 // packages/io/src/dispatcher.ts
 import { unescape } from "node:querystring";
 
-// node_modules/proxy-from-env/index.js
-var DEFAULT_PORTS = {
-  ftp: 21,
-  gopher: 70,
-  http: 80,
-  https: 443,
-  ws: 80,
-  wss: 443
-};
-function parseUrl(urlString) {
-  try {
-    return new URL(urlString);
-  } catch {
-    return null;
-  }
-}
-function getProxyForUrl(url2) {
-  var parsedUrl = (typeof url2 === "string" ? parseUrl(url2) : url2) || {};
-  var proto = parsedUrl.protocol;
-  var hostname = parsedUrl.host;
-  var port = parsedUrl.port;
-  if (typeof hostname !== "string" || !hostname || typeof proto !== "string") {
-    return "";
-  }
-  proto = proto.split(":", 1)[0];
-  hostname = hostname.replace(/:\d*$/, "");
-  port = parseInt(port) || DEFAULT_PORTS[proto] || 0;
-  if (!shouldProxy(hostname, port)) {
-    return "";
-  }
-  var proxy = getEnv(proto + "_proxy") || getEnv("all_proxy");
-  if (proxy && proxy.indexOf("://") === -1) {
-    proxy = proto + "://" + proxy;
-  }
-  return proxy;
-}
-function shouldProxy(hostname, port) {
-  var NO_PROXY = getEnv("no_proxy").toLowerCase();
-  if (!NO_PROXY) {
-    return true;
-  }
-  if (NO_PROXY === "*") {
-    return false;
-  }
-  return NO_PROXY.split(/[,\s]/).every(function(proxy) {
-    if (!proxy) {
-      return true;
-    }
-    var parsedProxy = proxy.match(/^(.+):(\d+)$/);
-    var parsedProxyHostname = parsedProxy ? parsedProxy[1] : proxy;
-    var parsedProxyPort = parsedProxy ? parseInt(parsedProxy[2]) : 0;
-    if (parsedProxyPort && parsedProxyPort !== port) {
-      return true;
-    }
-    if (!/^[.*]/.test(parsedProxyHostname)) {
-      return hostname !== parsedProxyHostname;
-    }
-    if (parsedProxyHostname.charAt(0) === "*") {
-      parsedProxyHostname = parsedProxyHostname.slice(1);
-    }
-    return !hostname.endsWith(parsedProxyHostname);
-  });
-}
-function getEnv(key) {
-  return process.env[key.toLowerCase()] || process.env[key.toUpperCase()] || "";
-}
-
-// packages/io/src/dispatcher.ts
-function loginOf({ username, password }) {
-  if (username === "" && password === "") return void 0;
-  return `Basic ${Buffer.from(unescape(`${username}:${password}`)).toString("base64")}`;
-}
-async function createDispatcher(timeout) {
-  const { Agent, Pool, ProxyAgent: ProxyAgent2 } = await import("./undici.js");
-  const timeouts = { connectTimeout: timeout, headersTimeout: timeout, bodyTimeout: timeout };
-  const routeTo = (origin) => {
-    const proxy = getProxyForUrl(String(origin));
-    if (!proxy) return new Pool(origin, timeouts);
-    return new ProxyAgent2({
-      ...timeouts,
-      uri: proxy,
-      token: loginOf(new URL(proxy)),
-      proxyTls: { timeout },
-      requestTls: { timeout },
-      clientFactory: (address, options) => new Pool(address, { ...options, ...timeouts })
-    });
-  };
-  return new Agent({ factory: routeTo });
-}
+// packages/io/src/proxy.ts
+import { BlockList, isIP } from "node:net";
 
 // packages/io/src/retry.ts
 import { setTimeout as sleep } from "node:timers/promises";
@@ -38052,7 +37982,20 @@ var ATTEMPTS = 5;
 var FIRST_WAIT_MS = 150;
 var LONGEST_WAIT_MS = 5e3;
 var PATIENCE_MS = 12e3;
-var TransientError = class extends Error {
+var NetworkError = class extends Error {
+  /** What the user can do, if there is better advice than to run again later. */
+  remedy;
+  constructor(message, { remedy, ...options } = {}) {
+    super(message, options);
+    this.remedy = remedy;
+  }
+  /** `service` is what did not answer, such as "the registry". */
+  toProblem(code18, service) {
+    const { message, remedy } = this;
+    return new Problem(code18, `expected an answer from ${service}, but ${message}`, { remedy, cause: this });
+  }
+};
+var TransientError = class extends NetworkError {
   retryAfterMs;
   /** Absent when nothing answered. */
   status;
@@ -38090,16 +38033,143 @@ async function wait(ms, signal) {
   await sleep(ms, void 0, { signal }).catch(() => signal?.throwIfAborted());
 }
 
+// packages/io/src/proxy.ts
+var processEnv = () => process.env;
+var PROXY_VARIABLE = /^(https?|all)_proxy$/i;
+function variableNamed(name, env) {
+  return [name.toLowerCase(), name.toUpperCase()].find((variable) => env[variable]?.trim());
+}
+function withScheme(address) {
+  return address.includes("://") ? address.trim() : `http://${address.trim()}`;
+}
+function addProxySchemes(env) {
+  for (const [name, value] of Object.entries(env))
+    if (PROXY_VARIABLE.test(name) && value?.trim()) env[name] = withScheme(value);
+}
+var familyOf = (address) => isIP(address) === 6 ? "ipv6" : "ipv4";
+var withoutBrackets = (host) => host.replace(/^\[(.*)\]$/, "$1");
+function isInRange(host, range) {
+  const [, network = "", bits] = /^([^/]+)(?:\/(\d+))?$/.exec(range) ?? [];
+  const allBits = isIP(network) === 6 ? 128 : 32;
+  const prefix = Number(bits ?? allBits);
+  if (!isIP(network) || prefix > allBits) return false;
+  const addresses = new BlockList();
+  addresses.addSubnet(network, prefix, familyOf(network));
+  return addresses.check(host, familyOf(host));
+}
+function matchesEntry(target, entry) {
+  const host = withoutBrackets(target.hostname);
+  const port = Number(target.port || (target.protocol === "https:" ? 443 : 80));
+  const [, name = entry, entryPort] = /^([^:]+|\[.+\]):(\d+)$/.exec(entry) ?? [];
+  if (entryPort !== void 0 && Number(entryPort) !== port) return false;
+  if (/^[*.]/.test(name)) return host.endsWith(name.replace(/^\*/, ""));
+  return isIP(host) ? isInRange(host, withoutBrackets(name)) : host === name || host.endsWith(`.${name}`);
+}
+function isExempt(target, env) {
+  const list2 = env[variableNamed("no_proxy", env) ?? "no_proxy"] ?? "";
+  const entries = list2.toLowerCase().split(/[,\s]+/);
+  return entries.some((entry) => entry !== "" && matchesEntry(target, entry));
+}
+function proxyFor(target, env = processEnv()) {
+  const variable = variableNamed(`${target.protocol.slice(0, -1)}_proxy`, env) ?? variableNamed("all_proxy", env);
+  if (variable === void 0 || isExempt(target, env)) return void 0;
+  const url2 = URL.parse(withScheme(env[variable] ?? ""));
+  if (url2?.protocol === "http:" || url2?.protocol === "https:") return { url: url2, variable };
+  const remedy = `Set ${variable} to an HTTP proxy, such as http://proxy.example:3128, or add ${quote(target.hostname)} to NO_PROXY.`;
+  if (!url2) throw new NetworkError(`the proxy address in ${variable} is not a valid URL`, { remedy });
+  const kind = url2.protocol.startsWith("socks") ? "a SOCKS proxy, which is not supported" : "not an HTTP proxy";
+  throw new NetworkError(`${describeProxy({ url: url2, variable })} is ${kind}`, { remedy });
+}
+function describeProxy({ url: url2, variable }) {
+  return `the proxy ${quote(`${url2.protocol}//${url2.host}`)} from ${variable}`;
+}
+function httpsProxy() {
+  const env = processEnv();
+  const variable = variableNamed("https_proxy", env);
+  if (variable === void 0) return void 0;
+  const url2 = URL.parse(withScheme(env[variable] ?? ""));
+  return url2 ? { url: url2, variable } : void 0;
+}
+
+// packages/io/src/dispatcher.ts
+function loginOf({ username, password }) {
+  if (username === "" && password === "") return void 0;
+  return `Basic ${Buffer.from(unescape(`${username}:${password}`)).toString("base64")}`;
+}
+async function createDispatcher(timeout) {
+  const { Agent, Pool, ProxyAgent: ProxyAgent2 } = await import("./undici.js");
+  const timeouts = { connectTimeout: timeout, headersTimeout: timeout, bodyTimeout: timeout };
+  const routeTo = (origin) => {
+    const proxy = proxyFor(new URL(origin))?.url;
+    if (!proxy) return new Pool(origin, timeouts);
+    return new ProxyAgent2({
+      ...timeouts,
+      uri: proxy.origin,
+      token: loginOf(proxy),
+      proxyTls: { timeout },
+      requestTls: { timeout },
+      clientFactory: (address, options) => new Pool(address, { ...options, ...timeouts })
+    });
+  };
+  return new Agent({ factory: routeTo });
+}
+
+// packages/io/src/network-errors.ts
+var NoTlsError = class extends NetworkError {
+};
+var NOT_TLS = /wrong version number|packet length too long|unknown protocol/i;
+var TIMED_OUT = /* @__PURE__ */ new Set(["UND_ERR_CONNECT_TIMEOUT", "UND_ERR_HEADERS_TIMEOUT"]);
+var TUNNEL_REFUSED = /^Proxy response \((\d+)\)/;
+var LOGIN_REFUSED = [407, 401];
+var UNKNOWN_AUTHORITY = /self.signed certificate|unable to (verify the first|get (local )?issuer) certificate/i;
+var WRONG_CERTIFICATE = /certificate (has expired|is not yet valid)|does not match certificate's altnames/i;
+var TRUST_THE_AUTHORITY = "If your network or the server uses a private certificate authority, set the environment variable NODE_EXTRA_CA_CERTS to a PEM file with that authority's certificate.";
+function refusedTunnel(host, status, proxy, cause) {
+  const message = `${describeProxy(proxy)} refused to connect to ${quote(host)}, with HTTP ${status}`;
+  if (isTransientStatus(status)) return new TransientError(message, { cause });
+  const remedy = LOGIN_REFUSED.includes(status) ? `The proxy needs a valid login. Write the login into ${proxy.variable}, as in http://user:password@proxy.example:3128.` : `Ask whoever runs the proxy to allow ${quote(host)}. If that host can be reached directly, add it to NO_PROXY.`;
+  return new NetworkError(message, { remedy, cause });
+}
+function notTls(host, proxy, cause) {
+  if (!proxy) return new NoTlsError(`${quote(host)} answered in plain HTTP, without TLS`, { cause });
+  const remedy = proxy.url.protocol === "https:" ? `Most proxies do not use TLS themselves, even for HTTPS traffic. Start the address in ${proxy.variable} with http://.` : `Check the server's address, and ask whoever runs the proxy whether it allows ${quote(host)}.`;
+  const message = `the request to ${quote(host)} through ${describeProxy(proxy)} was answered without TLS`;
+  return new NetworkError(message, { remedy, cause });
+}
+function explainFailure(host, error2, timeoutMs, proxy) {
+  const first = error2 instanceof AggregateError ? error2.errors[0] : error2;
+  const said = messageOf(first);
+  const tunnelStatus = TUNNEL_REFUSED.exec(said)?.[1];
+  if (proxy && tunnelStatus) return refusedTunnel(host, Number(tunnelStatus), proxy, error2);
+  if (NOT_TLS.test(said)) return notTls(host, proxy, error2);
+  const route = proxy ? ` through ${describeProxy(proxy)}` : "";
+  const untrusted = `the TLS certificate on the connection to ${quote(host)}${route} is not trusted: ${quoteError(first)}`;
+  if (UNKNOWN_AUTHORITY.test(said)) return new NetworkError(untrusted, { remedy: TRUST_THE_AUTHORITY, cause: error2 });
+  if (WRONG_CERTIFICATE.test(said)) {
+    const remedy2 = "Check the address and this machine's clock. If both are right, the server needs a new certificate.";
+    return new NetworkError(untrusted, { remedy: remedy2, cause: error2 });
+  }
+  const reason = TIMED_OUT.has(errorCode(first)) ? ` within ${timeoutMs} ms${route}` : `${route}: ${quoteError(first)}`;
+  const remedy = proxy && `Check that the proxy in ${proxy.variable} is running and can reach the server. Then run again.`;
+  return new TransientError(`${quote(host)} gave no answer${reason}`, { remedy, cause: error2 });
+}
+function networkRemedy(error2) {
+  if (error2 instanceof NetworkError) return error2.remedy;
+  if (!(error2 instanceof Error)) return void 0;
+  return UNKNOWN_AUTHORITY.test(error2.message) ? TRUST_THE_AUTHORITY : networkRemedy(error2.cause);
+}
+function libraryRemedy(error2, usualRemedy) {
+  const proxy = httpsProxy();
+  const aboutProxy = proxy ? ` The failure may also come from ${describeProxy(proxy)}.` : "";
+  return networkRemedy(error2) ?? usualRemedy + aboutProxy;
+}
+
 // packages/io/src/http.ts
 var DEFAULT_TIMEOUT_MS = 15e3;
 var MAX_REDIRECTS = 5;
 var MIN_PROGRESS_BYTES = 1024;
-var RedirectError = class extends Error {
+var RedirectError = class extends NetworkError {
 };
-var NoTlsError = class extends TransientError {
-};
-var NOT_TLS = /wrong version number|packet length too long|unknown protocol/i;
-var TIMED_OUT = /* @__PURE__ */ new Set(["UND_ERR_CONNECT_TIMEOUT", "UND_ERR_HEADERS_TIMEOUT"]);
 async function* readBody(body, url2, timeoutMs) {
   let reading = true;
   let progress = 0;
@@ -38133,16 +38203,11 @@ var Http = class {
     this.#dispatcher ??= createDispatcher(this.timeoutMs);
     return this.#dispatcher;
   }
-  /** What it means that a request to `host` failed without an answer. */
-  unanswered(host, error2) {
-    const cause = error2 instanceof AggregateError ? error2.errors[0] : error2;
-    if (NOT_TLS.test(messageOf(cause)))
-      return new NoTlsError(`${quote(host)} answered in plain HTTP, without TLS`, { cause: error2 });
-    if (TIMED_OUT.has(errorCode(cause)))
-      return new TransientError(`${quote(host)} gave no answer within ${this.timeoutMs} ms`, { cause: error2 });
-    return new TransientError(`${quote(host)} gave no answer: ${quoteError(cause)}`, { cause: error2 });
+  /** The error to throw for a request to `url` that failed without an answer. */
+  unanswered(url2, error2) {
+    return error2 instanceof NetworkError ? error2 : explainFailure(url2.host, error2, this.timeoutMs, proxyFor(url2));
   }
-  /** One request and whatever answers it. Throws `TransientError` when nothing does. */
+  /** One request and whatever answers it. Throws `NetworkError` when nothing does. */
   async send(url2, { method = "GET", headers, body, signal } = {}) {
     const dispatcher = await this.dispatcher();
     signal?.throwIfAborted();
@@ -38167,7 +38232,7 @@ var Http = class {
         discard: () => answer.body.destroy()
       };
     } catch (error2) {
-      throw this.unanswered(url2.host, signal?.aborted ? signal.reason : error2);
+      throw this.unanswered(url2, signal?.aborted ? signal.reason : error2);
     }
   }
   /** Follows the redirects of a GET, and turns the statuses that are worth a retry into `TransientError`. */
@@ -38212,9 +38277,9 @@ async function receive(response, host) {
   });
   await response.clone().body?.pipeTo(counter, { preventCancel: true });
 }
-function fromFetchError(error2, host, http) {
+function fromFetchError(error2, url2, http) {
   if (!(error2 instanceof TypeError) || error2.cause === void 0) return error2;
-  return error2.cause instanceof RedirectError ? error2.cause : http.unanswered(host, error2.cause);
+  return http.unanswered(url2, error2.cause);
 }
 function fetchThrough(http) {
   return async (input, init) => {
@@ -38241,7 +38306,7 @@ function fetchThrough(http) {
       await receive(response, url2.host);
       return response;
     } catch (error2) {
-      const fault = signal.aborted ? signal.reason : fromFetchError(error2, url2.host, http);
+      const fault = signal.aborted ? signal.reason : fromFetchError(error2, url2, http);
       exchange.abort();
       throw fault;
     } finally {
@@ -38251,12 +38316,10 @@ function fetchThrough(http) {
 }
 
 // packages/io/src/file-source.ts
-import path2 from "node:path";
+import path3 from "node:path";
 
 // packages/io/src/files.ts
-import { randomUUID } from "node:crypto";
 import fs from "node:fs";
-import path from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
 var CHUNK_BYTES = 256 * 1024;
 async function* fileChunks(file, range) {
@@ -38291,50 +38354,6 @@ async function readAll(chunks, limit, code18, name) {
 function readFile(file, limit, code18, name = file) {
   return readAll(fileChunks(file), limit, code18, name);
 }
-function writeFile(file, bytes) {
-  fs.mkdirSync(path.dirname(file), { recursive: true });
-  fs.writeFileSync(file, bytes);
-}
-async function writeChunks(file, chunks, onChunk) {
-  fs.mkdirSync(path.dirname(file), { recursive: true });
-  const descriptor = fs.openSync(file, "w");
-  try {
-    return await measure(chunks, (chunk) => {
-      fs.writeFileSync(descriptor, chunk);
-      onChunk?.(chunk);
-    });
-  } finally {
-    fs.closeSync(descriptor);
-  }
-}
-async function collectVia(scratch, chunks, limit, what) {
-  const parts = [];
-  let size = 0;
-  let file;
-  try {
-    for await (const chunk of limited(chunks, limit, what)) {
-      size += chunk.length;
-      if (size > CHUNK_BYTES) file ??= path.join(scratch, randomUUID());
-      if (file) fs.appendFileSync(file, chunk);
-      else parts.push(chunk);
-    }
-    return Buffer.concat(file ? [...parts, fs.readFileSync(file)] : parts);
-  } finally {
-    if (file) remove(file);
-  }
-}
-function moveInto(source, target) {
-  fs.mkdirSync(path.dirname(target), { recursive: true });
-  fs.renameSync(source, target);
-}
-function replaceFile(file, bytes) {
-  const temporary = `${file}.${randomUUID()}.tmp`;
-  writeFile(temporary, bytes);
-  fs.renameSync(temporary, file);
-}
-function remove(target) {
-  fs.rmSync(target, { recursive: true, force: true, maxRetries: 3 });
-}
 function lstat(target) {
   try {
     return fs.lstatSync(target);
@@ -38343,77 +38362,289 @@ function lstat(target) {
     throw error2;
   }
 }
+function isReadable(target) {
+  try {
+    fs.accessSync(target, fs.constants.R_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+// packages/io/src/paths.ts
+import fs2 from "node:fs";
+import path from "node:path";
+var withSlashes = (file) => file.replaceAll(path.sep, "/");
+function pathBelow(directory, file) {
+  const relative = path.relative(directory, file);
+  const parts = relative.split(path.sep);
+  return parts[0] === ".." || path.isAbsolute(relative) ? void 0 : parts.join("/");
+}
 function linkOnTheWay(root, relative) {
   const parts = relative.split("/").filter((part) => part !== "" && part !== ".");
   return parts.map((_, index) => path.join(root, ...parts.slice(0, index + 1))).find((step) => lstat(step)?.isSymbolicLink());
 }
-function* walk(root, prefix = "") {
-  if (prefix === "" && !fs.existsSync(root)) return;
-  const entries = fs.readdirSync(path.join(root, prefix), { withFileTypes: true });
+function ignoresCase(existing) {
+  const name = path.basename(existing);
+  const otherCase = name === name.toLowerCase() ? name.toUpperCase() : name.toLowerCase();
+  return otherCase !== name && fs2.existsSync(path.join(path.dirname(existing), otherCase));
+}
+function withStoredCase(file) {
+  if (process.platform !== "linux" || !ignoresCase(file)) return file;
+  const name = path.basename(file);
+  const names = fs2.readdirSync(path.dirname(file));
+  const stored = names.includes(name) ? name : names.find((one) => one.toLowerCase() === name.toLowerCase());
+  return path.join(path.dirname(file), stored ?? name);
+}
+function realStep(file) {
+  try {
+    return withStoredCase(fs2.realpathSync.native(file));
+  } catch {
+    return void 0;
+  }
+}
+function realPath(file, keepsLinksIn = []) {
+  const absolute = path.resolve(file);
+  const { root } = path.parse(absolute);
+  const names = absolute.slice(root.length).split(path.sep);
+  let real = realStep(root) ?? root;
+  for (const [index, name] of names.entries()) {
+    const next = path.join(real, name);
+    const keepsLinks = keepsLinksIn.some((directory) => pathBelow(directory, real) !== void 0);
+    const resolved = realStep(next);
+    if (resolved === void 0 || keepsLinks && resolved !== next && lstat(next)?.isSymbolicLink())
+      return path.join(next, ...names.slice(index + 1));
+    real = resolved;
+  }
+  return real;
+}
+function splitGlob(glob, workspace2) {
+  const { root } = path.parse(glob);
+  const names = withSlashes(glob.slice(root.length)).split("/");
+  let directory = path.resolve(workspace2, root);
+  let taken = 0;
+  for (const name of names.slice(0, -1)) {
+    if (/[*?]/.test(name) || !fs2.existsSync(path.join(directory, name, path.sep))) break;
+    directory = path.join(directory, name);
+    taken++;
+  }
+  return { directory, pattern: names.slice(taken).join("/") };
+}
+
+// packages/io/src/walk.ts
+import fs3 from "node:fs";
+import path2 from "node:path";
+function* walkWithDesktopFiles(root, prefix = "") {
+  if (prefix === "" && !fs3.existsSync(root)) return;
+  const entries = fs3.readdirSync(path2.join(root, prefix), { withFileTypes: true });
   for (const entry of entries.sort((a, b) => byteOrder(a.name, b.name))) {
-    if (entry.isDirectory() && lstat(path.join(root, prefix, entry.name))) yield* walk(root, `${prefix}${entry.name}/`);
+    const canEnter = entry.isDirectory() && lstat(path2.join(root, prefix, entry.name));
+    if (canEnter) yield* walkWithDesktopFiles(root, `${prefix}${entry.name}/`);
     else yield { path: prefix + entry.name, regular: entry.isFile() };
   }
 }
-var isDesktopFile = (name) => /(^|\/)(\.DS_Store|\._[^/]+|Thumbs\.db|desktop\.ini)$/.test(name);
-function* walkWithoutDesktopFiles(root) {
-  for (const entry of walk(root)) if (!entry.regular || !isDesktopFile(entry.path)) yield entry;
+var isDesktopFile = (name) => /^(\.DS_Store|\._.+|Thumbs\.db|desktop\.ini)$/s.test(path2.basename(name));
+function* walk(root) {
+  for (const entry of walkWithDesktopFiles(root)) if (!entry.regular || !isDesktopFile(entry.path)) yield entry;
 }
 
 // packages/io/src/file-source.ts
 function directorySource(root) {
   async function* read2(name) {
-    const file = path2.join(root, name);
+    const file = path3.join(root, name);
     const stats = lstat(file);
-    if (stats && (!stats.isFile() || linkOnTheWay(root, path2.posix.dirname(name)) !== void 0))
+    if (stats && (!stats.isFile() || linkOnTheWay(root, path3.posix.dirname(name)) !== void 0))
       throw new Problem("archive_unsafe", `expected a regular file at ${quote(name)}, got a link or special file`);
     yield* fileChunks(file);
   }
   return {
-    list: (folder = "") => [...walkWithoutDesktopFiles(path2.join(root, folder))],
-    sizeOf: (name) => lstat(path2.join(root, name))?.size,
+    list: (folder = "") => [...walk(path3.join(root, folder))],
+    sizeOf: (name) => lstat(path3.join(root, name))?.size,
     read: read2
   };
 }
 
 // packages/io/src/scratch.ts
-import fs2 from "node:fs";
+import { randomUUID as randomUUID2 } from "node:crypto";
+import fs5 from "node:fs";
 import os from "node:os";
-import path3 from "node:path";
-async function withScratch(parent, prefix, use) {
-  fs2.mkdirSync(parent, { recursive: true });
-  const directory = fs2.mkdtempSync(path3.join(parent, prefix));
-  const cleanUp = () => remove(directory);
+import path5 from "node:path";
+
+// packages/io/src/write-files.ts
+import { randomUUID } from "node:crypto";
+import fs4 from "node:fs";
+import path4 from "node:path";
+var RETRY_WAITS_MS = [10, 30, 100, 300];
+var FILE_IN_USE = /* @__PURE__ */ new Set(["EPERM", "EBUSY"]);
+function retryWhileInUse(change, alsoRetried) {
+  for (const waitMs of RETRY_WAITS_MS) {
+    try {
+      return change();
+    } catch (error2) {
+      const code18 = errorCode(error2) ?? "";
+      if (!FILE_IN_USE.has(code18) && code18 !== alsoRetried) throw error2;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, waitMs);
+    }
+  }
+  change();
+}
+function makeDirectory(directory) {
+  const absolute = path4.resolve(directory);
+  if (absolute !== path4.dirname(absolute)) fs4.mkdirSync(absolute, { recursive: true });
+}
+function writeFile(file, bytes) {
+  makeDirectory(path4.dirname(file));
+  fs4.writeFileSync(file, bytes);
+}
+async function writeChunks(file, chunks, onChunk) {
+  makeDirectory(path4.dirname(file));
+  const descriptor = fs4.openSync(file, "w");
+  try {
+    return await measure(chunks, (chunk) => {
+      fs4.writeFileSync(descriptor, chunk);
+      onChunk?.(chunk);
+    });
+  } finally {
+    fs4.closeSync(descriptor);
+  }
+}
+function moveInto(source, target) {
+  const existing = lstat(target);
+  if (existing && !existing.isFile() && !existing.isDirectory())
+    throw new Problem("input_invalid", `${quote(target)} cannot be written, because it is a link or a special file`, {
+      remedy: "Move that file away, or write to another place."
+    });
+  makeDirectory(path4.dirname(target));
+  retryWhileInUse(() => fs4.renameSync(source, target));
+}
+function copyPermissions({ mode, uid, gid }, file) {
+  attempt(() => fs4.chmodSync(file, mode));
+  attempt(() => fs4.chownSync(file, uid, gid));
+}
+function replaceFile(file, bytes) {
+  const temporary = path4.join(path4.dirname(file), `.${randomUUID()}.tmp`);
+  const existing = lstat(file);
+  try {
+    writeFile(temporary, bytes);
+    if (existing?.isFile()) copyPermissions(existing, temporary);
+    moveInto(temporary, file);
+  } catch (error2) {
+    remove(temporary);
+    throw error2;
+  }
+}
+function removeOnce(target) {
+  const stats = lstat(target);
+  if (!stats) return;
+  try {
+    if (!stats.isDirectory()) return fs4.unlinkSync(target);
+    for (const name of fs4.readdirSync(target)) removeOnce(path4.join(target, name));
+    fs4.rmdirSync(target);
+  } catch (error2) {
+    if (errorCode(error2) !== "ENOENT") throw error2;
+  }
+}
+function remove(target) {
+  retryWhileInUse(() => removeOnce(target), "ENOTEMPTY");
+}
+
+// packages/io/src/scratch.ts
+async function withLazyScratch(create, use) {
+  let directory;
+  const cleanUp = () => {
+    if (directory !== void 0) remove(directory);
+  };
   const cancelOnExit = onExit(cleanUp);
   try {
-    return await use(directory);
+    return await use(() => directory ??= create());
   } finally {
     cancelOnExit();
     cleanUp();
   }
 }
+function createScratch(parent, prefix) {
+  makeDirectory(parent);
+  return fs5.mkdtempSync(path5.join(parent, prefix));
+}
+function withScratch(parent, prefix, use) {
+  return withLazyScratch(
+    () => createScratch(parent, prefix),
+    (scratch) => use(scratch())
+  );
+}
 var tempDirectory = (env) => env["RUNNER_TEMP"] || os.tmpdir();
+function createTempScratch(env) {
+  const parent = tempDirectory(env);
+  try {
+    return createScratch(parent, "evidence-ingest-");
+  } catch (error2) {
+    const variable = env["RUNNER_TEMP"] ? "RUNNER_TEMP" : process.platform === "win32" ? "TEMP" : "TMPDIR";
+    const message = `The temporary directory ${quote(parent)} cannot be written: ${quoteError(error2)}`;
+    const remedy = `Set the environment variable ${variable} to a writable directory with free space.`;
+    throw new Problem("resources_unavailable", message, { remedy, cause: error2 });
+  }
+}
 function withTempScratch(env, use) {
-  return withScratch(tempDirectory(env), "evidence-ingest-", use);
+  return withLazyScratch(() => createTempScratch(env), use);
+}
+async function collectVia(scratch, chunks, limit, what) {
+  const parts = [];
+  let size = 0;
+  let file;
+  try {
+    for await (const chunk of limited(chunks, limit, what)) {
+      size += chunk.length;
+      if (size > CHUNK_BYTES) file ??= path5.join(scratch(), randomUUID2());
+      if (file) fs5.appendFileSync(file, chunk);
+      else parts.push(chunk);
+    }
+    return Buffer.concat(file ? [...parts, fs5.readFileSync(file)] : parts);
+  } finally {
+    if (file) remove(file);
+  }
 }
 
 // packages/io/src/subprocess.ts
 import { execFile } from "node:child_process";
-import path4 from "node:path";
+import fs6 from "node:fs";
+import path6 from "node:path";
 var TIMEOUT_MS = 6e4;
 var MAX_OUTPUT_BYTES = 256 * 1024 * 1024;
-function runProgram(program, args, env, input = "") {
-  const cwd = path4.dirname(process.execPath);
+var PLAIN_WORD = /^[\w.-]+$/;
+function notFinished(error2) {
+  const status = errorCode(error2) === "ENOENT" ? "missing" : "failed";
+  return { status, stdout: Buffer.of(), stderr: messageOf(error2) };
+}
+function execute(program, args, more, input) {
+  const cwd = path6.dirname(process.execPath);
+  const options = { ...more, cwd, encoding: "buffer", timeout: TIMEOUT_MS, maxBuffer: MAX_OUTPUT_BYTES };
   return new Promise((resolve) => {
-    const options = { cwd, env, encoding: "buffer", timeout: TIMEOUT_MS, maxBuffer: MAX_OUTPUT_BYTES };
-    const child = execFile(
-      program,
-      args,
-      options,
-      (error2, stdout, stderr) => resolve({ stdout: error2 ? void 0 : stdout, stderr: stderr.toString() })
-    );
+    const child = execFile(program, args, options, (error2, stdout, stderr) => {
+      const hasExited = !error2 || typeof error2.code === "number";
+      if (hasExited) resolve({ status: error2 ? "failed" : "succeeded", stdout, stderr: stderr.toString() });
+      else resolve(notFinished(error2.killed ? `no answer within ${TIMEOUT_MS / 1e3} s` : error2));
+    });
     child.stdin?.on("error", () => void 0).end(input);
-  });
+  }).catch(notFinished);
+}
+function windowsVariable(env, name) {
+  return Object.entries(env).find(([key]) => key.toUpperCase() === name)?.[1];
+}
+function findBatchFile(program, env) {
+  const entries = windowsVariable(env, "PATH")?.replaceAll('"', "").split(path6.delimiter) ?? [];
+  return entries.filter((directory) => path6.isAbsolute(directory)).flatMap((directory) => [".cmd", ".bat"].map((extension) => path6.join(directory, program + extension))).find((file) => fs6.existsSync(file));
+}
+function executeBatchFile(file, words, env, input) {
+  const command = `""%EVIDENCE_INGEST_PROGRAM%" ${words.join(" ")}"`;
+  const options = { env: { ...env, EVIDENCE_INGEST_PROGRAM: file }, windowsVerbatimArguments: true };
+  return execute(windowsVariable(env, "COMSPEC") ?? "cmd.exe", ["/d", "/v:off", "/s", "/c", command], options, input);
+}
+async function runProgram(program, args, env, input = "") {
+  const output = await execute(program, args, { env }, input);
+  const isPlain = [program, ...args].every((word) => PLAIN_WORD.test(word));
+  const mayBeBatchFile = output.status === "missing" && process.platform === "win32" && isPlain;
+  const batchFile = mayBeBatchFile ? findBatchFile(program, env) : void 0;
+  return batchFile === void 0 ? output : executeBatchFile(batchFile, args, env, input);
 }
 
 // packages/actions/src/artifact.ts
@@ -38427,7 +38658,7 @@ async function uploadArtifact(name, files2, root, options) {
   } catch (error2) {
     const reason = messageOf(error2) ? quoteError(error2) : "the service refused it";
     throw new Problem("publish_failed", `expected to upload the artifact, but: ${reason}`, {
-      remedy: `Run the job again. ${ON_ENTERPRISE_SERVER}`,
+      remedy: libraryRemedy(error2, `Run the job again. ${ON_ENTERPRISE_SERVER}`),
       cause: error2
     });
   }
@@ -38437,24 +38668,28 @@ async function downloadArtifact(id, directory) {
   try {
     await new DefaultArtifactClient().downloadArtifact(id, { path: directory });
   } catch (error2) {
+    if (isShortage(error2)) throw error2;
     throw new Problem("publish_failed", `expected to download artifact ${id}, but: ${quoteError(error2)}`, {
-      remedy: `Run the whole workflow again, and publish the artifact of its own verify job. ${ON_ENTERPRISE_SERVER}`,
+      remedy: libraryRemedy(
+        error2,
+        `Run the whole workflow again, and publish the artifact of its own verify job. ${ON_ENTERPRISE_SERVER}`
+      ),
       cause: error2
     });
   }
 }
 async function downloadFile(id, env) {
-  const directory = path5.join(tempDirectory(env), `evidence-ingest-${randomUUID2()}`);
+  const directory = path7.join(tempDirectory(env), `evidence-ingest-${randomUUID3()}`);
   await downloadArtifact(id, directory);
-  const names = fs3.readdirSync(directory);
+  const names = fs7.readdirSync(directory);
   const [name, another] = names;
   if (name === void 0 || another !== void 0)
     throw new Problem("input_invalid", `expected one file in artifact ${id}, got ${quote(names)}`);
-  return path5.join(directory, name);
+  return path7.join(directory, name);
 }
 
 // packages/actions/src/runner.ts
-import fs6 from "node:fs";
+import fs11 from "node:fs";
 
 // node_modules/@actions/core/lib/command.js
 import * as os2 from "os";
@@ -38529,17 +38764,17 @@ function escapeProperty(s) {
 
 // node_modules/@actions/core/lib/file-command.js
 import * as crypto from "crypto";
-import * as fs4 from "fs";
+import * as fs8 from "fs";
 import * as os3 from "os";
 function issueFileCommand(command, message) {
   const filePath = process.env[`GITHUB_${command}`];
   if (!filePath) {
     throw new Error(`Unable to find environment variable for file command ${command}`);
   }
-  if (!fs4.existsSync(filePath)) {
+  if (!fs8.existsSync(filePath)) {
     throw new Error(`Missing file at path: ${filePath}`);
   }
-  fs4.appendFileSync(filePath, `${toCommandValue(message)}${os3.EOL}`, {
+  fs8.appendFileSync(filePath, `${toCommandValue(message)}${os3.EOL}`, {
     encoding: "utf8"
   });
 }
@@ -38902,10 +39137,10 @@ var summary2 = _summary;
 import os4 from "os";
 
 // node_modules/@actions/io/lib/io-util.js
-import * as fs5 from "fs";
-var { chmod, copyFile, lstat: lstat2, mkdir, open, readdir, rename, rm, rmdir, stat, symlink, unlink } = fs5.promises;
+import * as fs9 from "fs";
+var { chmod, copyFile, lstat: lstat2, mkdir, open, readdir, rename, rm, rmdir, stat, symlink, unlink } = fs9.promises;
 var IS_WINDOWS = process.platform === "win32";
-var READONLY = fs5.constants.O_RDONLY;
+var READONLY = fs9.constants.O_RDONLY;
 
 // node_modules/@actions/exec/lib/toolrunner.js
 var IS_WINDOWS2 = process.platform === "win32";
@@ -38959,13 +39194,13 @@ function info(message) {
 }
 
 // packages/options/src/option.ts
-function readOption(option, name, text2 = "") {
-  return option.read(text2.trim() || (option.fallback ?? ""), name);
+function readOption(option, name, text2 = "", workspace2) {
+  return option.read(text2.trim() || (option.fallback ?? ""), name, workspace2);
 }
-function readOptions(table, given, settings) {
+function readOptions(table, given, settings, workspace2) {
   const entries = Object.entries(table).map(([name, option]) => {
     const text2 = given(name)?.trim() || settings?.get(name)?.join("\n");
-    return [name, readOption(option, name, text2)];
+    return [name, readOption(option, name, text2, workspace2)];
   });
   return Object.fromEntries(entries);
 }
@@ -39047,6 +39282,40 @@ var REGISTRY_OPTIONS = {
   ),
   "plain-http": unsafeFlag("Reach registries without TLS.", "registries are reached without TLS")
 };
+
+// packages/options/src/path-list.ts
+import fs10 from "node:fs";
+import path8 from "node:path";
+var MAX_COMMAS_IN_PATH = 8;
+function exists2(item, workspace2) {
+  const glob = item.trim().replace(/^!/, "");
+  const wildcardAt = glob.search(/[*?]/);
+  const directoryEnd = Math.max(glob.lastIndexOf("/", wildcardAt), glob.lastIndexOf(path8.sep, wildcardAt));
+  const literal = wildcardAt < 0 ? glob : glob.slice(0, directoryEnd + 1);
+  return !glob.includes(",", literal.length) && fs10.existsSync(path8.resolve(workspace2, literal));
+}
+function firstPath(pieces, workspace2) {
+  const runs = pieces.map((_, index) => pieces.slice(0, index + 1));
+  return runs.findLast((run2) => exists2(run2.join(","), workspace2)) ?? pieces.slice(0, 1);
+}
+function splitLine(line2, workspace2) {
+  const pieces = line2.split(",");
+  if (pieces.length === 1 || pieces.every((piece) => exists2(piece, workspace2))) return pieces;
+  const items = [];
+  for (let next = 0; next < pieces.length; ) {
+    const run2 = firstPath(pieces.slice(next, next + MAX_COMMAS_IN_PATH + 1), workspace2);
+    items.push(run2.join(","));
+    next += run2.length;
+  }
+  return items;
+}
+function pathList(description, lineSeparator = /\n/) {
+  const lines = list(description, lineSeparator);
+  return {
+    ...lines,
+    read: (text2, name, workspace2 = ".") => lines.read(text2, name).flatMap((line2) => splitLine(line2, workspace2)).map((item) => item.trim()).filter(Boolean)
+  };
+}
 
 // packages/options/src/pins.ts
 function pin(description, rule) {
@@ -39136,9 +39405,9 @@ var SIGNER_OPTIONS = {
   ),
   key: files(
     neverEmpty(
-      list(
+      pathList(
         "PEM public keys, as files or inline; the CLI also takes KMS URIs. Only these keys are then accepted.",
-        /,|\n(?![^-]*-----END)/
+        /\n(?![^-]*-----END)/
       )
     )
   ),
@@ -39162,7 +39431,7 @@ var AGE_OPTIONS = {
 };
 var CATALOG_OPTIONS = {
   catalog: files(
-    list(
+    pathList(
       "Globs of the recipes that ship today, as overlays or resolved. A run that takes one's name is refused, and an unknown recipe warns."
     )
   ),
@@ -39217,7 +39486,7 @@ var POLICY_OPTIONS = {
 };
 var INPUT_OPTIONS = {
   "bundle-ref": list("OCI references, with or without `oci://`."),
-  paths: list(
+  paths: pathList(
     "Globs of pointers, bundle directories, archives and OCI layouts. With neither input, pointers are discovered. For an audit, the one directory or file that holds the copy of the bucket."
   ),
   scope: choice(["changed", "all"], "`changed`, or `all` to backfill. With no commit range, `all`."),
@@ -39489,10 +39758,10 @@ function parseSettings(bytes, file) {
   }
   return { settings, document };
 }
-function itemsOf(settings, key) {
+function itemsOf(settings, key, workspace2) {
   const text2 = settings.get(key)?.join("\n").trim() ?? "";
   const option = optionIn(SETTINGS, key);
-  const value = option?.arity === "many" ? option.read(text2, key) : void 0;
+  const value = option?.arity === "many" ? option.read(text2, key, workspace2) : void 0;
   return Array.isArray(value) ? value.map(String) : [text2].filter(Boolean);
 }
 
@@ -39502,12 +39771,13 @@ var ANNOTATE = { error, warning, notice };
 function log(text2) {
   info(inertLines(text2));
 }
+var workspace = () => process.env["GITHUB_WORKSPACE"] || process.cwd();
 function actionHost() {
   const masked = /* @__PURE__ */ new Set();
   const debugLog = startDebugLog(process.env, info);
   return {
     env: process.env,
-    workspace: process.env["GITHUB_WORKSPACE"] || process.cwd(),
+    workspace: workspace(),
     log: (line2) => log(inertLine(line2)),
     debug: debugLog.debug,
     mask(secret2) {
@@ -39518,7 +39788,7 @@ function actionHost() {
   };
 }
 function readInputs(table, settings) {
-  return readOptions(table, (name) => getInput(name), settings);
+  return readOptions(table, (name) => getInput(name), settings, workspace());
 }
 function setOutputs(outputs) {
   for (const [name, value] of Object.entries(outputs)) setOutput(name, inertLine(String(value)));
@@ -39540,7 +39810,7 @@ function workflowEvent({ env }) {
   const file = env["GITHUB_EVENT_PATH"];
   return {
     name: env["GITHUB_EVENT_NAME"] ?? "",
-    payload: file && fs6.existsSync(file) ? parseJsonLoosely(fs6.readFileSync(file)) : void 0
+    payload: file && fs11.existsSync(file) ? parseJsonLoosely(fs11.readFileSync(file)) : void 0
   };
 }
 function isPullRequest(eventName) {
@@ -39561,7 +39831,7 @@ function runsInProfileConflict({ profileConflicts = [] }) {
   return profileConflicts.flatMap(({ selections }) => selections.flatMap(({ runs }) => runs));
 }
 function auditLabels(report2) {
-  const labelled = (label, paths = []) => paths.map((path33) => [path33, label]);
+  const labelled = (label, paths = []) => paths.map((path37) => [path37, label]);
   const labels = new Map([
     ...labelled("class out of date", report2.outdatedClass),
     ...labelled("unchecked", report2.unchecked),
@@ -39998,6 +40268,7 @@ function actionReader(inputs, env) {
 // packages/actions/src/run-action.ts
 async function runAction(inputs, run2) {
   exitOnSignals();
+  addProxySchemes(process.env);
   const host = actionHost();
   const reader = actionReader(inputs, host.env);
   try {
@@ -40006,20 +40277,21 @@ async function runAction(inputs, run2) {
     const problem = problemFor(reader, toProblem(error2));
     host.debug?.(traceOf(problem));
     failStep(problemText(problem));
-    await writeSummary(problemMarkdown(problem));
+    await writeSummary(problemMarkdown(problem)).catch(() => void 0);
   }
+  await exitWhenFlushed(process.stdout, process.stderr);
 }
 
 // action-verify/src/run.ts
-import { randomUUID as randomUUID7 } from "node:crypto";
-import path32 from "node:path";
+import { randomUUID as randomUUID8 } from "node:crypto";
+import path36 from "node:path";
 
 // packages/ingest/src/audit/bucket.ts
-import fs11 from "node:fs";
-import path11 from "node:path";
+import fs15 from "node:fs";
+import path13 from "node:path";
 
 // packages/oci/src/layout.ts
-import path6 from "node:path";
+import path9 from "node:path";
 
 // packages/oci/src/store.ts
 import { createHash as createHash2 } from "node:crypto";
@@ -40164,20 +40436,20 @@ var Layout = class extends LayoutReader {
   }
   /** Moves a file on the same file system into the layout. The caller has checked its digest. */
   adopt(file, digest) {
-    moveInto(file, path6.join(this.#root, blobName(digest)));
+    if (!this.exists()) replaceFile(path9.join(this.#root, MARKER), '{"imageLayoutVersion":"1.0.0"}');
+    moveInto(file, path9.join(this.#root, blobName(digest)));
   }
   /** Lists manifests whose blobs are in place. False if exactly these were listed already. */
   list(manifests) {
     const { descriptor, bytes } = indexOf(manifests);
-    const part = path6.join(this.#root, PARTS, `${hexOf(descriptor.digest)}.json`);
+    const part = path9.join(this.#root, PARTS, `${hexOf(descriptor.digest)}.json`);
     if (lstat(part)) return false;
     replaceFile(part, bytes);
     return true;
   }
   /** Brings `index.json` up to date, for the tools that read nothing else. */
   async writeIndex() {
-    replaceFile(path6.join(this.#root, INDEX), indexOf((await this.listing()).all).bytes);
-    replaceFile(path6.join(this.#root, MARKER), '{"imageLayoutVersion":"1.0.0"}');
+    replaceFile(path9.join(this.#root, INDEX), indexOf((await this.listing()).all).bytes);
   }
 };
 
@@ -40219,6 +40491,7 @@ var PushRefused = class extends Problem {
   }
 };
 var LOG_IN_TO_PUSH = "Log in with an account that may push to this repository.";
+var REPAIR_HELPER = "Install the credential helper or log in to it again, or remove the helper from Docker's config.json. You can also give a login with --registry-auth.";
 var CREATE_REPOSITORY = "Check the repository's name. Some registries, such as ECR, need it to be created first.";
 async function errorOf({ body, discard }) {
   const timer = setTimeout(discard, WAIT_FOR_REASON_MS);
@@ -40236,11 +40509,13 @@ async function reasonOf(response, secret2 = "") {
   return describeError(await errorOf(response), secret2);
 }
 async function refusal(response, what, purpose) {
-  const { status, url: url2, tokenRefusal } = response;
+  const { status, url: url2, tokenRefusal, helperFailure } = response;
   const error2 = await errorOf(response);
   const message = `expected ${what}, got HTTP ${status} from ${quote(url2.host)}${describeError(error2)}`;
   if (status === 401 || status === 403) {
     const before = tokenRefusal ? `, after its token service answered ${tokenRefusal}` : "";
+    if (helperFailure !== void 0)
+      return new Problem("registry_forbidden", `${message}${before}. ${helperFailure}`, { remedy: REPAIR_HELPER });
     const remedy = purpose === "push" ? LOG_IN_TO_PUSH : void 0;
     return new Problem("registry_forbidden", message + before, { remedy });
   }
@@ -40315,6 +40590,7 @@ var Connection = class {
   /** Whether the registry asked for a login, and there was one to give. */
   usedLogin = false;
   #endpoint;
+  #helperFailure;
   #started = 0;
   #firstAnswer;
   #authorization;
@@ -40333,11 +40609,9 @@ var Connection = class {
     try {
       return await retry(attempt2, { signal, patienceMs: PATIENCE_MS2 });
     } catch (error2) {
-      if (!(error2 instanceof TransientError || error2 instanceof RedirectError)) throw error2;
+      if (!(error2 instanceof NetworkError)) throw error2;
       signal?.throwIfAborted();
-      throw new Problem("registry_unavailable", `expected an answer from the registry, but ${error2.message}`, {
-        cause: error2
-      });
+      throw error2.toProblem("registry_unavailable", "the registry");
     }
   }
   async once(target, request, handle) {
@@ -40359,7 +40633,7 @@ var Connection = class {
       const { headers, ...rest } = request();
       const login = authorization && url2.origin === origin.origin && { authorization };
       const response2 = await http.request(url2, { ...rest, headers: { ...headers, ...login }, reasonOf });
-      return { ...response2, tokenRefusal };
+      return { ...response2, tokenRefusal, helperFailure: this.#helperFailure };
     };
     if (++this.#started > FIRST_REQUESTS) await this.#firstAnswer;
     const used = this.#authorization;
@@ -40371,11 +40645,12 @@ var Connection = class {
     return send(await this.#authorization);
   }
   #logIn(challenge) {
-    const { http, origin, repository, credential } = this.#endpoint;
+    const { http, origin, repository, findLogin } = this.#endpoint;
     const scope = `repository:${repository}:${this.purpose === "push" ? "pull,push" : "pull"}`;
-    const pending = credential().then((found) => {
-      this.usedLogin = found !== void 0;
-      return answerChallenge(challenge, { http, origin, scope, credential: found });
+    const pending = findLogin().then(({ credential, helperFailure }) => {
+      this.usedLogin = credential !== void 0;
+      this.#helperFailure = helperFailure;
+      return answerChallenge(challenge, { http, origin, scope, credential });
     });
     this.#authorization = pending;
     pending.catch(() => {
@@ -40571,46 +40846,67 @@ function requireTrusted(reference, prefixes) {
 }
 
 // packages/oci/src/credentials.ts
-import path7 from "node:path";
+import path10 from "node:path";
+
+// packages/oci/src/credential-helper.ts
 var DOCKER_HUB_LOGIN = "https://index.docker.io/v1/";
+var NO_LOGIN = /credentials not found/i;
+function messageIn({ stdout, stderr }) {
+  const output = stdout.toString();
+  return [stderr.trim(), /"secret"/i.test(output) ? "" : output.trim()].filter(Boolean).join("\n");
+}
+async function askHelper(helper, registry, env) {
+  const program = `docker-credential-${helper}`;
+  const failed = (how) => ({ failure: `Docker's credential helper ${quote(program)} ${how}` });
+  if (!/^[\w.-]+$/.test(helper)) return failed("is not a valid program name");
+  const output = await runProgram(program, ["get"], env, registry === "docker.io" ? DOCKER_HUB_LOGIN : registry);
+  if (output.status === "missing") return failed("is not installed, or is not on PATH");
+  if (output.status === "failed") {
+    const message = messageIn(output);
+    if (NO_LOGIN.test(message)) return {};
+    return failed(message === "" ? "failed without a message" : `failed, saying ${quoteError(message)}`);
+  }
+  const answer = parseJsonLoosely(output.stdout);
+  if (answer === void 0) return failed("did not answer with JSON");
+  const secret2 = stringAt(answer, "Secret");
+  return secret2 === void 0 ? {} : { login: { username: stringAt(answer, "Username") ?? "", secret: secret2 } };
+}
+
+// packages/oci/src/credentials.ts
+var WITHOUT_PASSWORD = /^([^=]+(?==[^:]*:$)|[a-z\d-]+(?:[.:][a-z\d-]+)+(?= *=$))/;
 function hostOf(key) {
   const host = key.toLowerCase().replace(/^\w+:\/\//, "").replace(/\/.*/, "");
   return host.replace(/^(index|registry-1)\.docker\.io$/, "docker.io");
 }
 function entriesFor(table, registry, repository) {
   const specificity = (key) => {
-    const [, scheme, path33 = ""] = /^(\w+:\/\/)?[^/]*\/?(.*?)\/*$/.exec(key.toLowerCase()) ?? [];
-    if (path33 !== "" && `${repository}/`.startsWith(`${path33}/`)) return 2 + path33.length;
-    if (scheme || /^v[12]$/.test(path33)) return 1;
-    return path33 === "" ? 2 : 0;
+    const [, scheme, path37 = ""] = /^(\w+:\/\/)?[^/]*\/?(.*?)\/*$/.exec(key.toLowerCase()) ?? [];
+    if (path37 !== "" && `${repository}/`.startsWith(`${path37}/`)) return 2 + path37.length;
+    if (scheme || /^v[12]$/.test(path37)) return 1;
+    return path37 === "" ? 2 : 0;
   };
   return Object.entries(isRecord(table) ? table : {}).filter(([key]) => hostOf(key) === registry && specificity(key) > 0).sort(([a], [b]) => specificity(b) - specificity(a)).map(([, entry]) => entry);
 }
 var basic = (userAndPassword) => ({ basic: Buffer.from(userAndPassword).toString("base64") });
-async function askHelper(helper, registry, { env }) {
-  if (!/^[\w.-]+$/.test(helper)) return void 0;
-  const { stdout: output } = await runProgram(
-    `docker-credential-${helper}`,
-    ["get"],
-    env,
-    registry === "docker.io" ? DOCKER_HUB_LOGIN : registry
-  );
-  const answer = output && parseJsonLoosely(output);
-  const [username, secret2] = [stringAt(answer, "Username"), stringAt(answer, "Secret")];
-  if (secret2 === void 0) return void 0;
-  return username === "<token>" ? { identityToken: secret2 } : basic(`${username ?? ""}:${secret2}`);
+function dockerConfigFile({ DOCKER_CONFIG: named, HOME, USERPROFILE }) {
+  const home = HOME || USERPROFILE;
+  const directory = named || home && path10.join(home, ".docker");
+  if (!directory) return void 0;
+  const file = path10.join(directory, "config.json");
+  return (named ? lstat(file) : isReadable(file)) ? file : void 0;
 }
-async function fromDockerConfig(registry, repository, host) {
-  const home = host.env["HOME"] ?? host.env["USERPROFILE"];
-  const directory = host.env["DOCKER_CONFIG"] || home && path7.join(home, ".docker");
-  const file = directory && path7.join(directory, "config.json");
-  if (!file || !lstat(file)) return void 0;
+async function fromDockerConfig(registry, repository, env) {
+  const file = dockerConfigFile(env);
+  if (file === void 0) return {};
   const text2 = decodeText(await readFile(file, LIMITS.credentials, "input_invalid"), file, "input_invalid");
   const config = text2.trim() === "" ? {} : parseJsonLoosely(Buffer.from(text2));
   if (config === void 0) throw new Problem("input_invalid", `expected JSON in ${quote(file)}`);
   const helper = entriesFor(valueAt(config, "credHelpers"), registry, repository).find(Boolean) ?? valueAt(config, "credsStore");
-  const helped = typeof helper === "string" ? await askHelper(helper, registry, host) : void 0;
-  return helped ?? entriesFor(valueAt(config, "auths"), registry, repository).map(loginIn).find(Boolean);
+  const { login, failure } = typeof helper === "string" && helper !== "" ? await askHelper(helper, registry, env) : {};
+  if (login?.username === "<token>") return { credential: { identityToken: login.secret } };
+  if (login) return { credential: basic(`${login.username}:${login.secret}`) };
+  const credential = entriesFor(valueAt(config, "auths"), registry, repository).map(loginIn).find(Boolean);
+  return { credential, helperFailure: failure };
 }
 function loginIn(entry) {
   const [identityToken, auth, username] = ["identitytoken", "auth", "username"].map((key) => stringAt(entry, key));
@@ -40619,23 +40915,40 @@ function loginIn(entry) {
   return username === void 0 ? void 0 : basic(`${username}:${stringAt(entry, "password") ?? ""}`);
 }
 function parseEntry(entry, index, host) {
-  const [, registry, username, password] = /^([^=]+)=([^:]*):(.+)$/.exec(entry) ?? [];
-  host.mask(password ?? entry);
-  if (registry !== void 0) return [hostOf(registry.trim()), basic(`${username?.trim() ?? ""}:${password ?? ""}`)];
+  const [, registry = "", username = "", password] = /^([^=]+)=([^:]*):(.+)$/.exec(entry) ?? [];
+  if (password !== void 0) {
+    host.mask(password);
+    return [[hostOf(registry.trim()), basic(`${username.trim()}:${password}`)]];
+  }
+  const withoutPassword = WITHOUT_PASSWORD.exec(entry)?.[1];
+  if (withoutPassword !== void 0) {
+    host.warn?.(
+      `--registry-auth: the entry for ${quote(withoutPassword)} has an empty password, so the entry is not used. Unless there is another login, that registry is reached anonymously. Workflows that run for forks and for Dependabot get an empty value for every secret.`
+    );
+    return [];
+  }
+  host.mask(entry);
   throw new Problem(
     "input_invalid",
     `--registry-auth: expected host=user:password in entry ${index + 1}, got another form`
   );
 }
 function credentialSource(entries, githubToken, host) {
-  const given = new Map(entries.map((entry, index) => parseEntry(entry, index, host)));
+  const given = new Map(entries.flatMap((entry, index) => parseEntry(entry, index, host)));
   const onGitHubCom = (host.env["GITHUB_SERVER_URL"] ?? "https://github.com") === "https://github.com";
   const forGhcr = githubToken !== void 0 && onGitHubCom ? basic(`x-access-token:${githubToken}`) : void 0;
+  const failures = /* @__PURE__ */ new Set();
   return async ({ registry, repository }) => {
     const name = hostOf(registry);
-    const credential = given.get(name) ?? await fromDockerConfig(name, repository, host) ?? (name === "ghcr.io" ? forGhcr : void 0);
+    const found = given.has(name) ? { credential: given.get(name) } : await fromDockerConfig(name, repository, host.env);
+    const credential = found.credential ?? (name === "ghcr.io" ? forGhcr : void 0);
     if (credential) host.mask("basic" in credential ? credential.basic : credential.identityToken);
-    return credential;
+    const { helperFailure } = found;
+    if (helperFailure !== void 0 && !failures.has(helperFailure)) {
+      failures.add(helperFailure);
+      host.warn?.(`${helperFailure}, so the helper gave no login for ${quote(name)}.`);
+    }
+    return { credential, helperFailure };
   };
 }
 
@@ -40665,21 +40978,21 @@ var Registries = class {
   }
   connect(reference, purpose, credentials = this.#credentials) {
     let found;
-    const credential = () => found ??= credentials(reference);
-    return new Connection({ http: this.#http, ...endpointOf(reference, this.#plainHttp), credential }, purpose);
+    const findLogin = () => found ??= credentials(reference);
+    return new Connection({ http: this.#http, ...endpointOf(reference, this.#plainHttp), findLogin }, purpose);
   }
   pulledWithLogin(reference) {
     return this.#connections.get(repositoryName(reference))?.usedLogin ?? false;
   }
   /** What someone with no login gets instead of a manifest. Nothing if they get it. */
   async refusalWithoutLogin(reference, digest) {
-    const anonymous = new Repository(this.connect(reference, "pull", () => Promise.resolve(void 0)));
+    const anonymous = new Repository(this.connect(reference, "pull", () => Promise.resolve({})));
     return anonymous.manifest(digest).then(() => void 0, toProblem);
   }
 };
 
 // packages/tree/src/copy/reader.ts
-import fs7 from "node:fs";
+import fs12 from "node:fs";
 
 // packages/tree/src/paths.ts
 var RESULTS = "results";
@@ -40729,7 +41042,7 @@ async function readIndex(file) {
     throw new Problem("input_invalid", `expected a copy of the bucket, got another kind of file at ${quote(file)}`, {
       remedy: "Name the bucket, a directory that holds results/, or the file that the publish action's copy wrote."
     });
-  const trailerOffset = Math.max(fs7.statSync(file).size - TRAILER_BYTES, 0);
+  const trailerOffset = Math.max(fs12.statSync(file).size - TRAILER_BYTES, 0);
   const trailer = (await read2({ offset: trailerOffset, size: TRAILER_BYTES })).toString();
   const offset = /^\d+[0-9a-f]{64}$/.test(trailer) ? Number(trailer.slice(0, OFFSET_DIGITS)) : trailerOffset;
   const index = await read2({ offset, size: trailerOffset - offset });
@@ -40774,16 +41087,16 @@ async function openBucketCopy(file) {
 }
 
 // packages/tree/src/digest.ts
-import path8 from "node:path";
+import path11 from "node:path";
 async function measureFolder(root, folder) {
   const files2 = [];
-  for (const { path: name, regular } of walk(path8.join(root, folder))) {
+  for (const { path: name, regular } of walk(path11.join(root, folder))) {
     if (!regular)
       throw new Problem(
         "tree_invalid",
         `expected a regular file at ${quote(`${folder}/${name}`)}, got a link or special file`
       );
-    const location = path8.join(root, folder, name);
+    const location = path11.join(root, folder, name);
     files2.push({ name, location, ...await measure(fileChunks(location)) });
   }
   return files2.sort((a, b) => byteOrder(a.name, b.name));
@@ -40805,8 +41118,8 @@ function parseMeta(bytes, name, code18) {
 }
 
 // packages/tree/src/output-record.ts
-import fs8 from "node:fs";
-import path9 from "node:path";
+import fs13 from "node:fs";
+import path12 from "node:path";
 var SCHEMA_VERSION = "evidence-ingest-report/v1";
 var POINTER_DEPTH = 3;
 var WRITERS = ["ingest", "audit"];
@@ -40821,8 +41134,8 @@ function pointersByRun(results2) {
   return pointers;
 }
 function readOutputRecord(outputDir) {
-  const file = path9.join(outputDir, REPORT_FILE);
-  const text2 = lstat(file)?.isFile() ? fs8.readFileSync(file, "utf8") : "";
+  const file = path12.join(outputDir, REPORT_FILE);
+  const text2 = lstat(file)?.isFile() ? fs13.readFileSync(file, "utf8") : "";
   const json = attempt(() => JSON.parse(text2));
   const isCutShort = json instanceof Problem && text2.includes(SCHEMA_VERSION);
   const report2 = stringAt(json, "schemaVersion") === SCHEMA_VERSION ? json : void 0;
@@ -40858,13 +41171,15 @@ function isSameRun(a, b) {
 // packages/tree/src/stored-list.ts
 var HEADER2 = "evidence-ingest-stored/v1";
 function parseStoredList(bytes, file) {
-  const [header, ...lines] = decodeText(bytes, file, "input_invalid").split("\n");
+  const text2 = decodeText(bytes, file, "input_invalid");
+  const [header] = text2.split("\n", 1);
   if (header !== HEADER2) throw mismatch("input_invalid", `first line of ${quote(file)}`, HEADER2, header);
   const byDirectory = /* @__PURE__ */ new Map();
   const artifacts = /* @__PURE__ */ new Set();
-  for (const line2 of lines) {
-    const [directory = "", evidenceRef = ""] = line2.split(" ");
-    const signer = signerOfRun(directory) ?? "";
+  for (const [line2] of text2.matchAll(/^.+/gm)) {
+    const [directory = "", evidenceRef = ""] = line2.split(" ", 2);
+    const signer = signerOfRun(directory);
+    if (signer === void 0) continue;
     byDirectory.set(directory, evidenceRef);
     artifacts.add(`${artifactDigest(evidenceRef)} ${signer}`);
   }
@@ -40875,7 +41190,7 @@ function parseStoredList(bytes, file) {
 }
 
 // packages/tree/src/validate.ts
-import fs9 from "node:fs";
+import fs14 from "node:fs";
 async function read(file, limit) {
   const bytes = await readFile(file.location, limit, "tree_invalid", file.name);
   if (sha256Hex(bytes) !== file.sha256)
@@ -40929,9 +41244,10 @@ async function validateArchive(files2) {
   }
 }
 function validateTopLevel(root) {
-  if (!fs9.statSync(root, { throwIfNoEntry: false })?.isDirectory())
+  if (!fs14.statSync(root, { throwIfNoEntry: false })?.isDirectory())
     throw new Problem("tree_invalid", `expected a directory at ${quote(root)}, got none`);
-  for (const entry of fs9.readdirSync(root, { withFileTypes: true })) {
+  for (const entry of fs14.readdirSync(root, { withFileTypes: true })) {
+    if (entry.isFile() && isDesktopFile(entry.name)) continue;
     if (entry.name === REPORT_FILE ? entry.isFile() : [RESULTS, BUNDLES].includes(entry.name) && entry.isDirectory())
       continue;
     throw new Problem(
@@ -40957,65 +41273,28 @@ async function validateTree(root, expectedDigest) {
   return { runs, archive: bundles, isFromAudit, isBackfill };
 }
 
-// packages/ingest/src/config/workspace.ts
-import fs10 from "node:fs";
-import path10 from "node:path";
-function pathBelow(directory, file) {
-  const relative = path10.relative(directory, file);
-  const parts = relative.split(path10.sep);
-  return parts[0] === ".." || path10.isAbsolute(relative) ? void 0 : parts.join("/");
-}
-var Workspace = class {
-  root;
-  #given;
-  constructor(root) {
-    this.#given = path10.resolve(root);
-    this.root = fs10.realpathSync(root);
-  }
-  resolve(given) {
-    const file = path10.resolve(this.root, given);
-    return path10.resolve(this.root, pathBelow(this.#given, file) ?? file);
-  }
-  /** How a report names a file. */
-  nameOf(file) {
-    return path10.relative(this.root, file).split(path10.sep).join("/") || ".";
-  }
-  /** Links above the workspace are the machine's own, and are not looked at. */
-  refuseLinks(file, code18) {
-    const link = linkOnTheWay(this.root, pathBelow(this.root, file) ?? "");
-    if (link === void 0) return;
-    const name = this.nameOf(link);
-    throw new Problem(code18, `expected a regular file or directory at ${quote(name)}, got a symbolic link`, {
-      file: name,
-      remedy: "Replace the link with the file itself."
-    });
-  }
-  async read(file, limit, code18) {
-    return readFile(file, limit, code18, this.nameOf(file));
-  }
-};
-
 // packages/ingest/src/audit/bucket.ts
 function holdsResultsFolder(directory) {
-  if (!lstat(path11.join(directory, RESULTS))) return false;
-  if (path11.basename(path11.resolve(directory)) !== RESULTS) return true;
-  const folders = fs11.readdirSync(directory, { withFileTypes: true }).filter((entry) => entry.isDirectory());
+  if (!lstat(path13.join(directory, RESULTS))) return false;
+  if (path13.basename(path13.resolve(directory)) !== RESULTS) return true;
+  const folders = fs15.readdirSync(directory, { withFileTypes: true }).filter((entry) => entry.isDirectory());
   return folders.every(({ name }) => name === RESULTS || name === BUNDLES);
 }
 function foldersIn(directory) {
-  const results2 = path11.resolve(directory, holdsResultsFolder(directory) ? RESULTS : ".");
-  return { results: results2, bundles: path11.join(results2, "..", BUNDLES) };
+  const results2 = path13.resolve(directory, holdsResultsFolder(directory) ? RESULTS : ".");
+  return { results: results2, bundles: path13.join(results2, "..", BUNDLES) };
 }
 function requireApart(outputDir, audited) {
-  const folders = audited.flatMap((location) => Object.values(foldersIn(location)));
-  const overlaps = (folder) => (pathBelow(outputDir, folder) ?? pathBelow(folder, outputDir)) !== void 0;
+  const folders = audited.flatMap((location) => Object.values(foldersIn(location))).map((folder) => realPath(folder));
+  const output = realPath(outputDir);
+  const overlaps = (folder) => (pathBelow(output, folder) ?? pathBelow(folder, output)) !== void 0;
   if (!folders.some(overlaps)) return;
   throw new Problem("input_invalid", "--output-dir: expected a directory apart from the audited one", {
     remedy: "Give a new directory outside the copy of the bucket and outside its archive."
   });
 }
 async function openLocalBucket(location) {
-  const stats = fs11.statSync(location, { throwIfNoEntry: false });
+  const stats = fs15.statSync(location, { throwIfNoEntry: false });
   if (stats?.isFile()) return openBucketCopy(location);
   if (!stats?.isDirectory())
     throw new Problem("input_invalid", `expected a copy of the bucket, got nothing at ${quote(location)}`, {
@@ -41436,7 +41715,7 @@ function archiveNotices(audited, { entries }) {
 }
 
 // packages/ingest/src/audit/listing.ts
-import path12 from "node:path";
+import path14 from "node:path";
 function isUnsafeName(name) {
   const hasUnsafePart = name.split("/").some((part) => ["", ".", ".."].includes(part));
   return hasUnsafePart || /[\\\p{Cc}]/u.test(name);
@@ -41444,7 +41723,7 @@ function isUnsafeName(name) {
 function kindOf({ path: name, regular }) {
   if (isUnsafeName(name)) return "irregular";
   const depth = name.split("/").length - 1;
-  if (path12.posix.basename(name) === META_FILE && depth !== RUN_DEPTH) return "misplaced-meta";
+  if (path14.posix.basename(name) === META_FILE && depth !== RUN_DEPTH) return "misplaced-meta";
   if (depth >= RUN_DEPTH) return "in-run";
   return regular ? "stray" : "irregular";
 }
@@ -41680,11 +41959,11 @@ function noListNotice(error2, { debug: debug2 }) {
 async function readStoredRuns({ stored }, context) {
   if (stored === void 0) return void 0;
   const { checkout, notices } = context;
-  const { workspace } = checkout;
-  const file = workspace.resolve(stored);
+  const { workspace: workspace2 } = checkout;
+  const file = workspace2.resolve(stored);
   try {
     checkout.refuseForkLinks(file);
-    return parseStoredList(await workspace.read(file, LIMITS.storedList, "input_invalid"), workspace.nameOf(file));
+    return parseStoredList(await workspace2.read(file, LIMITS.storedList, "input_invalid"), workspace2.nameOf(file));
   } catch (error2) {
     notices.push(noListNotice(error2, context));
     return void 0;
@@ -41704,8 +41983,8 @@ function skipStored(inputs, stored, options, maySkip = () => true) {
 }
 
 // packages/ingest/src/batch/verify-input.ts
-import { randomUUID as randomUUID4 } from "node:crypto";
-import path15 from "node:path";
+import { randomUUID as randomUUID5 } from "node:crypto";
+import path17 from "node:path";
 
 // packages/bundle/src/kind.ts
 var SEAL_FILES = {
@@ -41731,14 +42010,14 @@ function unsafeEntry(name, expected, actual) {
 }
 
 // packages/bundle/src/directory.ts
-import fs12 from "node:fs";
-import path13 from "node:path";
+import fs16 from "node:fs";
+import path15 from "node:path";
 var OPENING_COST_BYTES = 16 * 1024;
 function* directoryFiles(root) {
-  for (const entry of walk(root)) {
+  for (const entry of walkWithDesktopFiles(root)) {
     if (!entry.regular) throw unsafeEntry(entry.path, "a regular file or directory", "a link or special file");
-    const file = path13.join(root, entry.path);
-    yield { path: entry.path, size: fs12.statSync(file).size, open: () => fileChunks(file) };
+    const file = path15.join(root, entry.path);
+    yield { path: entry.path, size: fs16.statSync(file).size, open: () => fileChunks(file) };
   }
 }
 
@@ -41750,13 +42029,13 @@ var GZIP_SYSTEM_OFFSET = 9;
 var GZIP_SYSTEM_UNKNOWN = 255;
 async function addEntries(tar, files2) {
   const folders = /* @__PURE__ */ new Set();
-  for (const { path: path33, size, open: open2 } of files2) {
-    for (const { index } of path33.matchAll(/\//g)) {
-      const name = path33.slice(0, index + 1);
+  for (const { path: path37, size, open: open2 } of files2) {
+    for (const { index } of path37.matchAll(/\//g)) {
+      const name = path37.slice(0, index + 1);
       if (!folders.has(name)) tar.entry({ name, type: "directory", mode: 493, mtime: /* @__PURE__ */ new Date(0) });
       folders.add(name);
     }
-    const entry = tar.entry({ name: path33, size, mode: 420, mtime: /* @__PURE__ */ new Date(0) }).on("error", () => void 0);
+    const entry = tar.entry({ name: path37, size, mode: 420, mtime: /* @__PURE__ */ new Date(0) }).on("error", () => void 0);
     for await (const chunk of open2()) {
       if (!entry.write(chunk)) await new Promise((resume) => entry.once("drain", () => resume()));
     }
@@ -41970,15 +42249,15 @@ function builtInTufRoot() {
 }
 
 // packages/verify/src/sigstore/tuf.ts
-import fs13 from "node:fs";
-import path14 from "node:path";
+import fs17 from "node:fs";
+import path16 from "node:path";
 var TARGET = "trusted_root.json";
 function cacheOf({ mirror = PUBLIC_GOOD_MIRROR, initialRoot, cache }) {
-  return path14.join(cache, sha256Hex(`${mirror}
+  return path16.join(cache, sha256Hex(`${mirror}
 ${initialRoot?.toString() ?? ""}`).slice(0, 16));
 }
 function refreshedRootPath(source) {
-  return path14.join(cacheOf(source), TARGET);
+  return path16.join(cacheOf(source), TARGET);
 }
 async function download(source, http) {
   const mirror = source.mirror ?? PUBLIC_GOOD_MIRROR;
@@ -41994,11 +42273,12 @@ async function download(source, http) {
       return new Blob([new Uint8Array(bytes)]).stream();
     }
   }
-  const metadataDir = path14.join(cacheOf(source), "metadata");
-  const targetDir = path14.join(cacheOf(source), "targets");
-  const root = path14.join(metadataDir, "root.json");
-  if (!lstat(root)) replaceFile(root, source.initialRoot ?? builtInTufRoot());
-  fs13.mkdirSync(targetDir, { recursive: true });
+  const metadataDir = path16.join(cacheOf(source), "metadata");
+  const targetDir = path16.join(cacheOf(source), "targets");
+  const root = path16.join(metadataDir, "root.json");
+  const hasRoot = lstat(root) && parseJsonLoosely(fs17.readFileSync(root)) !== void 0;
+  if (!hasRoot) replaceFile(root, source.initialRoot ?? builtInTufRoot());
+  makeDirectory(targetDir);
   const updater = new Updater({
     metadataDir,
     targetDir,
@@ -42008,7 +42288,7 @@ async function download(source, http) {
   });
   const target = await updater.getTargetInfo(TARGET);
   if (!target) throw new Error(`it lists no ${TARGET}`);
-  return fs13.readFileSync(await updater.findCachedTarget(target) ?? await updater.downloadTarget(target));
+  return fs17.readFileSync(await updater.findCachedTarget(target) ?? await updater.downloadTarget(target));
 }
 async function refreshTrustedRoot(source, http) {
   try {
@@ -42020,7 +42300,7 @@ async function refreshTrustedRoot(source, http) {
     throw new Problem(
       "trust_root_unavailable",
       `expected a trusted root from ${quote(redact(source.mirror ?? PUBLIC_GOOD_MIRROR))}, but: ${quoteError(error2)}`,
-      { cause: error2 }
+      { remedy: networkRemedy(error2), cause: error2 }
     );
   }
 }
@@ -42092,11 +42372,7 @@ async function pullLogEntry(rekorUrl, logIndex, http, download2) {
     const bytes = await retry(ask, { signal });
     return download2.hold(digestOf(bytes), bytes);
   } catch (error2) {
-    const unanswered = error2 instanceof TransientError || error2 instanceof RedirectError;
-    if (!unanswered) return missingBlob(error2);
-    return missingBlob(
-      new Problem("registry_unavailable", `expected an answer from the log, but ${error2.message}`, { cause: error2 })
-    );
+    return missingBlob(error2 instanceof NetworkError ? error2.toProblem("registry_unavailable", "the log") : error2);
   }
 }
 
@@ -42135,7 +42411,7 @@ async function verifyTarget(input, target, findings, context, download2) {
       "claimed-identity": claim.signer.identity
     };
   const obtained = await obtain(target, context, download2);
-  const stageIn = wanted.files ? path15.join(download2.scratch, randomUUID4()) : void 0;
+  const stageIn = wanted.files ? path17.join(download2.scratch(), randomUUID5()) : void 0;
   const { runId, waived } = input;
   const task = { findings, material: obtained.material, claim, runId, waived, stageIn };
   const inWorker = (more) => download2.deadline.pausedFor(
@@ -42255,10 +42531,10 @@ function failProfileConflicts(audited) {
   const standing = audited.filter(({ outcome }) => outcome !== "disproved");
   const byCoordinate = groupBy(standing, ({ stored }) => stored && coordinatePath(stored.meta.coordinate));
   const conflicts = [];
-  for (const [path33, runs] of byCoordinate) {
+  for (const [path37, runs] of byCoordinate) {
     const selections = selectionsOf(runs);
-    if (path33 === void 0 || selections.length === 1) continue;
-    const coordinate = `${RESULTS}/${path33}`;
+    if (path37 === void 0 || selections.length === 1) continue;
+    const coordinate = `${RESULTS}/${path37}`;
     conflicts.push({ coordinate, selections });
     for (const { findings, stored } of runs) {
       const message = `All runs in ${quote(coordinate)} must spell the profile in the same way. This run has ${describeSelection(stored?.meta.profileSelection)}, and other runs differ`;
@@ -42279,7 +42555,7 @@ function profileSteps(conflicts) {
 }
 
 // packages/ingest/src/discover/allowlist-changes.ts
-import fs14 from "node:fs";
+import fs18 from "node:fs";
 var LABEL_LENGTH = 100;
 function describe3({ subject, issuer, label }) {
   const labelled = label ? `, labelled ${quote(label, LABEL_LENGTH)}` : "";
@@ -42294,7 +42570,7 @@ function notIn(entries, others) {
 async function diffAllowlist({ changes, atBase }, { checkout: { allowlistFile }, allowlist: allowlist2 }) {
   if (changes.get(allowlistFile) === "added") return { added: allowlist2.entries, removed: [] };
   const bytes = await atBase(allowlistFile);
-  if (bytes && lstat(allowlistFile) && bytes.equals(fs14.readFileSync(allowlistFile))) return void 0;
+  if (bytes && lstat(allowlistFile) && bytes.equals(fs18.readFileSync(allowlistFile))) return void 0;
   const before = bytes && attempt(() => parseAllowlist(bytes, allowlistFile));
   if (!before || before instanceof Problem) return { added: allowlist2.entries };
   return { added: notIn(allowlist2.entries, before.entries), removed: notIn(before.entries, allowlist2.entries) };
@@ -42317,8 +42593,8 @@ function addition(entry, results2) {
   };
 }
 async function entryChanges(changed, trusted, results2) {
-  const { allowlistFile, workspace } = trusted.checkout;
-  const file = workspace.nameOf(allowlistFile);
+  const { allowlistFile, workspace: workspace2 } = trusted.checkout;
+  const file = workspace2.nameOf(allowlistFile);
   const warn = (message) => ({ level: "warning", message, file });
   if (changed && !changed.changes.has(allowlistFile)) return [];
   const diff = changed && await diffAllowlist(changed, trusted);
@@ -42336,8 +42612,8 @@ async function entryChanges(changed, trusted, results2) {
   return notices.length > 0 ? notices : [{ level: "notice", message: "Only comments, order or layout changed.", file }];
 }
 async function changesToReview(changed, trusted, results2) {
-  const { trustFiles, workspace } = trusted.checkout;
-  const touched = trustFiles.filter((file) => changed?.changes.has(file)).map((file) => workspace.nameOf(file));
+  const { trustFiles, workspace: workspace2 } = trusted.checkout;
+  const touched = trustFiles.filter((file) => changed?.changes.has(file)).map((file) => workspace2.nameOf(file));
   const roots = touched.map((file) => ({
     level: "warning",
     message: `Changed, and it decides whose signatures verify: ${quote(file)}`,
@@ -42383,10 +42659,10 @@ function reclassifyCommands(options, config, bucket = {}) {
   return [auditCommand(options, config, bucket), publish].join("\n");
 }
 async function reclassifyAdvice(changed, options, config) {
-  const { allowlistFile, workspace } = config.checkout;
+  const { allowlistFile, workspace: workspace2 } = config.checkout;
   const diff = changed?.changes.has(allowlistFile) && await diffAllowlist(changed, config);
   if (!diff || diff.removed?.length === 0) return [];
-  const file = workspace.nameOf(allowlistFile);
+  const file = workspace2.nameOf(allowlistFile);
   const message = `This push changes or removes an allowlist entry. Stored runs keep their old class. ${CLASS_MATTERS_TO} If you have such readers, run:`;
   const commands = reclassifyCommands(options, config);
   const removals = (diff.removed ?? []).map((entry) => ({ level: "notice", message: removal(entry), file }));
@@ -42394,8 +42670,8 @@ async function reclassifyAdvice(changed, options, config) {
 }
 
 // packages/ingest/src/audit/reclassify.ts
-import { randomUUID as randomUUID5 } from "node:crypto";
-import path16 from "node:path";
+import { randomUUID as randomUUID6 } from "node:crypto";
+import path18 from "node:path";
 var LOWEST_FIRST = ["community", "partner", "first-party"];
 var rank = (signer) => signer.allowlisted ? LOWEST_FIRST.indexOf(signer.class) : -1;
 function classChange(stored, allowlist2) {
@@ -42405,13 +42681,13 @@ function classChange(stored, allowlist2) {
 }
 async function stageLowered(stored, current, scratch) {
   const { source, directory, files: files2, meta: meta2 } = stored;
-  const tree = path16.join(scratch, randomUUID5());
-  const staged = path16.join(tree, RESULTS, directory);
+  const tree = path18.join(scratch(), randomUUID6());
+  const staged = path18.join(tree, RESULTS, directory);
   const signer = { ...meta2.signer, class: current.class, allowlisted: current.allowlisted };
   try {
-    writeFile(path16.join(staged, META_FILE), formatMeta({ ...meta2, signer }));
+    writeFile(path18.join(staged, META_FILE), formatMeta({ ...meta2, signer }));
     for (const name of REPORT_FILES.filter((report2) => files2.includes(report2)))
-      await writeChunks(path16.join(staged, name), source.read(`${directory}/${name}`));
+      await writeChunks(path18.join(staged, name), source.read(`${directory}/${name}`));
     await validateTree(tree, void 0);
     return staged;
   } catch (error2) {
@@ -42487,18 +42763,18 @@ function withAuditRemedies(findings) {
 }
 
 // packages/ingest/src/audit/verify-runs.ts
-import path18 from "node:path";
+import path20 from "node:path";
 
 // packages/ingest/src/config/unread-settings.ts
-import fs15 from "node:fs";
+import fs19 from "node:fs";
 var ADVICE = `The settings file ${CONVENTIONAL_SETTINGS_FILE} was not read: to use it, pass its path as --config.`;
 function namesSetting(text2) {
   const ownWords = messageParts(text2).filter(({ quoted }) => !quoted);
   const flags = ownWords.flatMap((part) => part.text.match(/(?<=--)[a-z][a-z\d-]*/g) ?? []);
   return flags.some((flag3) => Object.hasOwn(SETTINGS, flag3));
 }
-function settingsAdviser({ workspace, settingsFile }) {
-  const isUnread = settingsFile === void 0 && fs15.existsSync(workspace.resolve(CONVENTIONAL_SETTINGS_FILE));
+function settingsAdviser({ workspace: workspace2, settingsFile }) {
+  const isUnread = settingsFile === void 0 && fs19.existsSync(workspace2.resolve(CONVENTIONAL_SETTINGS_FILE));
   return (...texts) => isUnread && texts.some(namesSetting) ? ADVICE : void 0;
 }
 function remedyWithAdvice({ message, remedy }, advise) {
@@ -42507,8 +42783,8 @@ function remedyWithAdvice({ message, remedy }, advise) {
 }
 
 // packages/ingest/src/pull/download.ts
-import { randomUUID as randomUUID6 } from "node:crypto";
-import path17 from "node:path";
+import { randomUUID as randomUUID7 } from "node:crypto";
+import path19 from "node:path";
 var MiB2 = 1024 * 1024;
 var IN_MEMORY_BYTES = MiB2 / 2;
 var LARGE_BYTES = 16 * MiB2;
@@ -42588,7 +42864,7 @@ var Download = class {
     this.#files.forEach(remove);
   }
   #newFile() {
-    const file = path17.join(this.scratch, randomUUID6());
+    const file = path19.join(this.scratch(), randomUUID7());
     this.#files.push(file);
     return file;
   }
@@ -42697,6 +42973,10 @@ async function hashOf({ source, directory, files: files2 }, name) {
   if ((source.sizeOf(file) ?? 0) > LIMITS.ctrf.max) return "a file too large to be a report";
   return (await measure(source.read(file))).sha256;
 }
+function mayHoldAnotherRun({ source, directory, files: files2 }) {
+  const inCapitals = META_FILE.toUpperCase();
+  return !files2.includes(inCapitals) && source.sizeOf(`${directory}/${inCapitals}`) !== void 0;
+}
 async function differences(stored, rebuilt) {
   const { directory, files: files2, meta: meta2 } = stored;
   const signer = { ...rebuilt.meta.signer, class: meta2.signer.class, allowlisted: meta2.signer.allowlisted };
@@ -42711,19 +42991,27 @@ async function differences(stored, rebuilt) {
     });
   const contentFields = changedFields.filter((field) => ![...STATEMENT_FIELDS, ...ORIGIN_FIELDS].includes(field));
   const content = problemsIn(contentFields, "run_differs");
+  const reports = [];
   for (const [name, rebuiltHash] of rebuilt.hashes) {
     const isMeta = name === META_FILE;
     if (isMeta && changedFields.length > 0) continue;
     const expected = isMeta ? sha256Hex(formatMeta(expectedMeta)) : rebuiltHash;
     const actual = isMeta ? stored.metaSha256 : await hashOf(stored, name);
     if (expected !== actual)
-      content.push(mismatch("run_differs", `sha256 of ${quote(`${directory}/${name}`)}`, expected, actual));
+      (isMeta ? content : reports).push(
+        mismatch("run_differs", `sha256 of ${quote(`${directory}/${name}`)}`, expected, actual)
+      );
   }
+  const extraFiles = files2.filter((name) => !rebuilt.hashes.has(name));
+  if (content.length === 0 && reports.length + extraFiles.length > 0 && mayHoldAnotherRun(stored))
+    throw new Problem("run_unchecked", `The files in ${quote(directory)} differ from the run's bundle`, {
+      remedy: "This copy is on a disk that ignores letter case, where the files of two runs can end up in one directory. Audit the bucket itself."
+    });
   return {
-    content,
+    content: [...content, ...reports],
     statement: problemsIn(STATEMENT_FIELDS, "run_differs"),
     origin: problemsIn(ORIGIN_FIELDS, "run_unchecked"),
-    extraFiles: files2.filter((name) => !rebuilt.hashes.has(name))
+    extraFiles
   };
 }
 
@@ -42890,7 +43178,7 @@ function inputsFor({ directory, meta: meta2 }, plan, config) {
   return targets.map((target) => ({
     name: directory,
     target,
-    runId: path18.posix.basename(directory),
+    runId: path20.posix.basename(directory),
     // A bucket may hold both kinds of signer, so here a key pins only the runs that say a key signed them.
     waived: { keys: meta2.signer.issuer !== KEY_ISSUER },
     wanted: { files: mayBeRaised, bundles: plan.keepsBundles && target.type === "reference" }
@@ -42985,6 +43273,35 @@ function newlyStale(verified, { baseDigests }) {
   return names.sort(byteOrder);
 }
 
+// packages/ingest/src/batch/letter-case.ts
+var capitalsIn = (text2) => text2.match(/[A-Z]/g)?.length ?? 0;
+function directoriesOnTheWay(directory) {
+  return directory.split("/").map((_, index, names) => names.slice(0, index + 1).join("/"));
+}
+function collision(ours, taken) {
+  const message = `The run cannot be written, because the disk of the output directory ignores letter case: the run needs the directory ${quote(ours)}, and another run needs ${quote(taken)}`;
+  const remedy = "Nothing is wrong with the evidence. Run the command again on a disk that tells letter case apart, as the disks of Linux do.";
+  return new Problem("resources_unavailable", message, { remedy });
+}
+function failCaseCollisions(runs, directoryOf, scratch) {
+  if (!ignoresCase(scratch)) return runs;
+  const spellings = /* @__PURE__ */ new Map();
+  const takenAs = (directory) => spellings.get(directory.toLowerCase()) ?? directory;
+  const precedence2 = (a, b) => capitalsIn(a) - capitalsIn(b) || byteOrder(a, b);
+  const failed = /* @__PURE__ */ new Set();
+  for (const run2 of runs.toSorted((a, b) => precedence2(directoryOf(a), directoryOf(b)))) {
+    const needed = directoriesOnTheWay(directoryOf(run2));
+    const clash = needed.find((directory) => takenAs(directory) !== directory);
+    if (clash === void 0) {
+      for (const directory of needed) spellings.set(directory.toLowerCase(), directory);
+      continue;
+    }
+    run2.findings.fail(collision(clash, takenAs(clash)));
+    failed.add(run2);
+  }
+  return runs.filter((run2) => !failed.has(run2));
+}
+
 // packages/ingest/src/batch/shared-names.ts
 function sharedNameNotices(runs, { catalog }) {
   const pathsOf = /* @__PURE__ */ new Map();
@@ -43000,119 +43317,211 @@ function sharedNameNotices(runs, { catalog }) {
 
 // packages/ingest/src/worker/workers.ts
 import os6 from "node:os";
+
+// packages/ingest/src/worker/worker-process.ts
+import { ChildProcess } from "node:child_process";
+import { subscribe as subscribe2, unsubscribe } from "node:diagnostics_channel";
 import { fileURLToPath } from "node:url";
 var import_workerpool = __toESM(require_src(), 1);
 
 // packages/ingest/src/worker/meter.ts
 var crossed = (limit, task) => `task ${task} ran out of ${limit}`;
 
-// packages/ingest/src/worker/workers.ts
-var MAX_WORKERS = 2;
-var SCRIPT = fileURLToPath(new URL("worker.js", import.meta.url));
-var HEAP_FLAGS = [`--max-old-space-size=${LIMITS.heap.max / 2 ** 20}`, "--max-semi-space-size=2"];
-var DIED_WHILE_IDLE = "Worker is terminated";
+// packages/ingest/src/worker/death.ts
 var MAX_LOGGED_STDERR = 8e3;
+var HEAP_LIMIT_REACHED = /(Reached|near) heap limit/;
+var ERROR_LINE = /^[ #]*(FATAL ERROR|Fatal \w|\w*Error\b|what\(\)|Assertion).*/m;
+function reasonIn(stderr, error2) {
+  const isOneLine = /^(?!\d+: |at |<)[^\n]+$/.test(stderr.trim());
+  const reported = ERROR_LINE.exec(stderr)?.[0] ?? (isOneLine ? stderr : void 0);
+  const signal = /\bSIG[A-Z]+/.exec(messageOf(error2))?.[0];
+  return reported?.trim() ?? signal ?? messageOf(error2).replace(/\n[^]*/, "");
+}
+function unavailable(lead, stderr, error2, remedy) {
+  const reason = quote(reasonIn(stderr, error2));
+  const cause = stderr ? new RecordedError(shorten(stderr, MAX_LOGGED_STDERR)) : error2;
+  return new Problem("resources_unavailable", `${lead}: ${reason}`, { remedy, cause });
+}
 function causeOfDeath(taskNumber, stderr, error2) {
   for (const limit of ["time", "memory"])
     if (stderr.includes(crossed(limit, taskNumber))) return exceeded(LIMITS[limit], "verifying it");
-  if (stderr.includes("JavaScript heap out of memory")) return exceeded(LIMITS.heap, "verifying it");
-  const signal = /\bSIG[A-Z]+/.exec(messageOf(error2))?.[0];
-  const reason = quote(stderr || (signal ?? messageOf(error2)));
-  const cause = stderr ? new RecordedError(shorten(stderr, MAX_LOGGED_STDERR)) : error2;
-  return new Problem("resources_unavailable", `expected a verdict, but the verifying process ended: ${reason}`, {
-    cause
-  });
+  if (HEAP_LIMIT_REACHED.test(stderr)) return exceeded(LIMITS.heap, "verifying it");
+  return unavailable("The verifying process stopped before it gave a result", stderr, error2);
 }
-var Workers = class {
-  #settings;
+function failureToStart(stderr, error2) {
+  const remedy = "Verification runs in a child process of Node. Check that this machine or container allows child processes, and raise its limits on processes, open files and memory.";
+  return unavailable("The verifying process could not start", stderr, error2, remedy);
+}
+
+// packages/ingest/src/worker/worker-process.ts
+var SCRIPT = fileURLToPath(new URL("worker.js", import.meta.url));
+var HEAP_FLAGS = [`--max-old-space-size=${LIMITS.heap.max / 2 ** 20}`, "--max-semi-space-size=2"];
+var START_TIMEOUT_MS = 2e4;
+var DIED_WHILE_IDLE = "Worker is terminated";
+function catchingSpawnErrors(spawn, onError) {
+  const listen = (message) => {
+    const child = valueAt(message, "process");
+    if (child instanceof ChildProcess) child.on("error", onError);
+  };
+  subscribe2("child_process", listen);
+  try {
+    return spawn();
+  } finally {
+    unsubscribe("child_process", listen);
+  }
+}
+var WorkerProcess = class {
+  /** Resolves when the process can take tasks, or with the reason why it never will. */
+  startFailure;
   #pool;
-  #closed = new AbortController();
-  /** Tasks wait here, because the pool's own queue stands still once all its processes have died. */
-  #turns = pLimit(Math.min(os6.availableParallelism(), MAX_WORKERS));
-  #cancelOnExit;
+  #stopped = new AbortController();
   #tasksSent = 0;
+  #stderr = "";
   constructor(settings, env) {
-    this.#settings = settings;
     this.#pool = import_workerpool.default.pool(SCRIPT, {
       workerType: "process",
-      minWorkers: 1,
-      maxWorkers: this.#turns.concurrency,
+      maxWorkers: 1,
       // For a worker that has died, this timer is never cleared, and would hold up the exit.
       workerTerminateTimeout: 1,
       emitStdStreams: true,
       forkOpts: {
         // Some installations of Node cannot start without it.
         env: { LD_LIBRARY_PATH: env["LD_LIBRARY_PATH"] },
-        // The pool appends the parent's heap and debugger flags. After the script they are mere arguments.
+        // workerpool appends the parent's heap and debugger flags. We put the script before those flags, so that Node
+        // treats them as the script's arguments and does not apply them.
         execArgv: [...HEAP_FLAGS, SCRIPT],
         serialization: "advanced",
-        signal: this.#closed.signal,
+        signal: this.#stopped.signal,
         killSignal: "SIGKILL"
       }
     });
+    this.startFailure = this.#start(settings);
+  }
+  get isStopped() {
+    return this.#stopped.signal.aborted;
+  }
+  /** Returns undefined if the process had died before it was given the task. Throws if it dies during the task. */
+  async run(method, argument) {
+    const taskNumber = ++this.#tasksSent;
+    try {
+      return await this.#call(method, [taskNumber, argument]);
+    } catch (error2) {
+      this.stop();
+      if (messageOf(error2) === DIED_WHILE_IDLE && taskNumber > 1) return void 0;
+      throw causeOfDeath(taskNumber, this.#stderr, error2);
+    }
+  }
+  stop() {
+    this.#pool.terminate(true).catch(() => void 0);
+    this.#stopped.abort();
+  }
+  #call(method, args) {
+    this.#stderr = "";
+    const on = (output) => {
+      this.#stderr += output.stderr ?? "";
+    };
+    return Promise.resolve(this.#pool.exec(method, args, { on }));
+  }
+  async #start(settings) {
+    let timer;
+    try {
+      await new Promise((resolve, reject) => {
+        timer = setTimeout(() => reject(new Error(`no answer within ${START_TIMEOUT_MS / 1e3} s`)), START_TIMEOUT_MS);
+        catchingSpawnErrors(() => this.#call("configure", [settings]), reject).then(resolve, reject);
+      });
+      return void 0;
+    } catch (error2) {
+      this.stop();
+      return failureToStart(this.#stderr, error2);
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+};
+
+// packages/ingest/src/worker/workers.ts
+var MAX_WORKERS = 2;
+var Workers = class {
+  #settings;
+  #env;
+  #closed = new AbortController();
+  #turns = pLimit(Math.min(os6.availableParallelism(), MAX_WORKERS));
+  #running = /* @__PURE__ */ new Set();
+  #idle = [];
+  #cancelOnExit;
+  constructor(settings, env) {
+    this.#settings = settings;
+    this.#env = env;
+    this.#idle.push(this.#startProcess());
     this.#cancelOnExit = onExit(this.close);
   }
-  run(method, argument) {
-    return this.#turns(() => this.#exec(method, argument));
+  async run(method, argument) {
+    const reply = await this.#turns(() => this.#tryTask(method, argument));
+    if (!reply) return this.run(method, argument);
+    if ("problem" in reply) throw Problem.from(reply.problem);
+    return reply.value;
   }
   close = () => {
     this.#cancelOnExit();
-    this.#pool.terminate(true).catch(() => void 0);
     this.#closed.abort();
+    for (const worker of this.#running) worker.stop();
   };
-  async #exec(method, argument, settings) {
+  #startProcess() {
+    const worker = new WorkerProcess(this.#settings, this.#env);
+    this.#running.add(worker);
+    return worker;
+  }
+  /** Returns undefined if the task was not started, and should wait for another turn. */
+  async #tryTask(method, argument) {
     this.#closed.signal.throwIfAborted();
-    this.#tasksSent++;
-    const taskNumber = this.#tasksSent;
-    let stderr = "";
-    const on = (output) => {
-      stderr += output.stderr ?? "";
-    };
-    let reply;
+    const worker = this.#idle.pop() ?? this.#startProcess();
     try {
-      reply = await this.#pool.exec(method, [taskNumber, argument, settings], { on });
-    } catch (error2) {
-      if (messageOf(error2) !== DIED_WHILE_IDLE) throw causeOfDeath(taskNumber, stderr, error2);
+      const startFailure = await worker.startFailure;
+      if (!startFailure) return await worker.run(method, argument);
+      if (this.#running.size === 1) throw startFailure;
+      this.#turns.concurrency = 1;
+      return void 0;
+    } finally {
+      if (worker.isStopped) this.#running.delete(worker);
+      else this.#idle.push(worker);
     }
-    if (!reply) return this.#exec(method, argument, this.#settings);
-    if ("problem" in reply) throw Problem.from(reply.problem);
-    return reply.value;
   }
 };
 
 // packages/ingest/src/config/catalog.ts
-import fs16 from "node:fs";
-import path20 from "node:path";
+import fs20 from "node:fs";
+import path22 from "node:path";
 import { isDeepStrictEqual as isDeepStrictEqual3 } from "node:util";
 
 // packages/ingest/src/config/glob.ts
-import path19 from "node:path";
+import path21 from "node:path";
 var isExclusion = (pattern2) => pattern2.startsWith("!");
-var isLiteral = (pattern2, workspace) => !/[*?[]/.test(pattern2) || lstat(workspace.resolve(pattern2)) !== void 0;
-async function matchGlob(pattern2, exclusions, workspace) {
-  if (isLiteral(pattern2, workspace)) return [workspace.resolve(pattern2)];
+var isLiteral = (pattern2, workspace2) => !/[*?[]/.test(pattern2) || lstat(workspace2.resolve(pattern2)) !== void 0;
+function anchored(glob, workspace2) {
+  const { directory, pattern: pattern2 } = splitGlob(glob, workspace2.root);
+  return path21.resolve(workspace2.resolveInput(directory).replace(/[*?[]/g, "[$&]"), pattern2);
+}
+async function matchGlob(pattern2, exclusions, workspace2) {
+  if (isLiteral(pattern2, workspace2)) return [workspace2.resolveInput(pattern2)];
   const { create } = await import("./glob.js");
-  const root = workspace.root.replace(/[*?[]/g, "[$&]");
-  const anchor = (glob) => path19.resolve(root, glob);
-  const patterns = [anchor(pattern2), ...exclusions.map((exclusion) => `!${anchor(exclusion.slice(1))}`)];
+  const excluded = exclusions.map((exclusion) => `!${anchored(exclusion.slice(1), workspace2)}`);
+  const patterns = [anchored(pattern2, workspace2), ...excluded];
   const globber = await create(patterns.join("\n"), { followSymbolicLinks: false, implicitDescendants: false });
-  return (await globber.glob()).map((file) => workspace.resolve(file));
+  return (await globber.glob()).filter((file) => !isDesktopFile(file)).map((file) => workspace2.resolveInput(file));
 }
 
 // packages/ingest/src/config/catalog.ts
-var stat2 = (file) => fs16.statSync(file, { throwIfNoEntry: false });
-async function filesOf(pattern2, exclusions, workspace) {
-  const named = workspace.resolve(pattern2);
-  const found = stat2(named)?.isDirectory() ? [...walk(named)].map((entry) => path20.join(named, entry.path)) : await matchGlob(pattern2, exclusions, workspace);
-  return found.filter(
-    (file) => /\.(ya?ml|json)$/i.test(file) && !isDesktopFile(path20.basename(file)) && stat2(file)?.isFile()
-  );
+var stat2 = (file) => fs20.statSync(file, { throwIfNoEntry: false });
+async function filesOf(pattern2, exclusions, workspace2) {
+  const named = workspace2.resolve(pattern2);
+  const found = stat2(named)?.isDirectory() ? [...walk(named)].map((entry) => path22.join(named, entry.path)) : await matchGlob(pattern2, exclusions, workspace2);
+  return found.filter((file) => /\.(ya?ml|json)$/i.test(file) && !isDesktopFile(file) && stat2(file)?.isFile());
 }
-async function catalogFiles(patterns, { workspace, evidenceRoot }) {
+async function catalogFiles(patterns, { workspace: workspace2, evidenceRoot }) {
   const isOutsideEvidence = (file) => pathBelow(evidenceRoot, file) === void 0;
   const files2 = [];
   for (const pattern2 of patterns.filter((one) => !isExclusion(one))) {
-    const matches2 = (await filesOf(pattern2, patterns.filter(isExclusion), workspace)).filter(isOutsideEvidence);
+    const matches2 = (await filesOf(pattern2, patterns.filter(isExclusion), workspace2)).filter(isOutsideEvidence);
     if (matches2.length === 0)
       throw new Problem("input_invalid", `--catalog: expected ${quote(pattern2)} to match a YAML file, got none`, {
         remedy: "Check out the recipes first, or correct --catalog."
@@ -43121,11 +43530,11 @@ async function catalogFiles(patterns, { workspace, evidenceRoot }) {
   }
   return [...new Set(files2)].sort();
 }
-async function readRecipes(files2, workspace, read2, notices) {
+async function readRecipes(files2, workspace2, read2, notices) {
   const recipes = /* @__PURE__ */ new Map();
   const definedIn = /* @__PURE__ */ new Map();
   for (const location of files2) {
-    const file = workspace.nameOf(location);
+    const file = workspace2.nameOf(location);
     const { criteria, warning: warning3 } = parseCatalogFile(await read2(location), file);
     if (warning3) notices.push(warning3);
     if (!criteria) continue;
@@ -43138,27 +43547,27 @@ async function readRecipes(files2, workspace, read2, notices) {
     definedIn.set(name, file);
   }
   if (recipes.size > 0) return recipes;
-  const names = files2.map((file) => workspace.nameOf(file));
+  const names = files2.map((file) => workspace2.nameOf(file));
   const hint = notices[0] ? ` ${notices[0].message}` : "";
   throw new Problem("input_invalid", `--catalog: expected a recipe, got none in ${quote(names)}`, {
     remedy: `Name overlays or resolved recipes whose criteria set service, accelerator and intent.${hint}`
   });
 }
 async function readCatalog(options, checkout) {
-  const { workspace } = checkout;
+  const { workspace: workspace2 } = checkout;
   const read2 = (file) => {
     checkout.refuseForkLinks(file);
-    return workspace.read(file, LIMITS.document, "input_invalid");
+    return workspace2.read(file, LIMITS.document, "input_invalid");
   };
   const readDigests = async (given) => {
     if (given === void 0) return void 0;
-    const file = workspace.resolve(given);
-    return parseRecipeDigests(await read2(file), workspace.nameOf(file));
+    const file = workspace2.resolve(given);
+    return parseRecipeDigests(await read2(file), workspace2.nameOf(file));
   };
   const notices = [];
   const files2 = await catalogFiles(options.catalog, checkout);
   const catalog = {
-    recipes: options.catalog.length === 0 ? void 0 : await readRecipes(files2, workspace, read2, notices),
+    recipes: options.catalog.length === 0 ? void 0 : await readRecipes(files2, workspace2, read2, notices),
     digests: await readDigests(options["recipe-digests"]),
     baseDigests: await readDigests(options["base-recipe-digests"])
   };
@@ -43176,25 +43585,67 @@ function digestWarningOf({ recipes, digests, baseDigests }) {
 }
 
 // packages/ingest/src/config/checkout.ts
-import path21 from "node:path";
+import path24 from "node:path";
+
+// packages/ingest/src/config/workspace.ts
+import path23 from "node:path";
+var Workspace = class {
+  root;
+  evidenceRoot;
+  constructor(root, evidenceRoot = ".") {
+    this.root = realPath(root);
+    this.evidenceRoot = realPath(path23.resolve(this.root, evidenceRoot), [this.root]);
+  }
+  /** The form in which paths are compared. Links outside the workspace and the evidence root are followed. */
+  resolve(given) {
+    return realPath(path23.resolve(this.root, given), [this.root, this.evidenceRoot]);
+  }
+  /** Like `resolve`, for a file that the report names. A file elsewhere on the machine keeps the path it was given. */
+  resolveInput(given) {
+    const file = this.resolve(given);
+    const isInside = (pathBelow(this.root, file) ?? pathBelow(this.evidenceRoot, file)) !== void 0;
+    return isInside ? file : path23.resolve(this.root, given);
+  }
+  /** How a report names a file. */
+  nameOf(file) {
+    return withSlashes(path23.relative(this.root, file)) || ".";
+  }
+  /** Refuses a link between `top` and `file`. Links above `top` are the machine's own. */
+  refuseLinks(file, code18, top = this.root) {
+    const link = linkOnTheWay(top, pathBelow(top, file) ?? "");
+    if (link === void 0) return;
+    const name = this.nameOf(link);
+    throw new Problem(code18, `expected a regular file or directory at ${quote(name)}, got a symbolic link`, {
+      file: name,
+      remedy: "Replace the link with the file itself."
+    });
+  }
+  async read(file, limit, code18) {
+    return readFile(file, limit, code18, this.nameOf(file));
+  }
+};
+
+// packages/ingest/src/config/checkout.ts
 function locateCheckout(options, root, { refusesLinks }) {
-  const workspace = new Workspace(root);
-  const evidenceRoot = workspace.resolve(options["evidence-root"]);
-  const allowlistFile = workspace.resolve(options.allowlist ?? path21.join(evidenceRoot, ALLOWLIST_FILE));
-  const settingsFile = options.config === void 0 ? void 0 : workspace.resolve(options.config);
+  const workspace2 = new Workspace(root, options["evidence-root"]);
+  const { evidenceRoot } = workspace2;
+  const allowlistFile = workspace2.resolve(options.allowlist ?? path24.join(evidenceRoot, ALLOWLIST_FILE));
+  const settingsFile = options.config === void 0 ? void 0 : workspace2.resolve(options.config);
   const trustFiles = [options["trust-root"], options["tuf-root"], ...options.key].flatMap(
-    (file) => file === void 0 ? [] : workspace.resolve(file)
+    (file) => file === void 0 ? [] : workspace2.resolve(file)
   );
   const refuseForkLinks = (file) => {
-    if (refusesLinks) workspace.refuseLinks(file, "input_invalid");
+    if (!refusesLinks) return;
+    for (const top of [workspace2.root, evidenceRoot]) workspace2.refuseLinks(file, "input_invalid", top);
   };
-  return { workspace, evidenceRoot, allowlistFile, settingsFile, trustFiles, refuseForkLinks };
+  return { workspace: workspace2, evidenceRoot, allowlistFile, settingsFile, trustFiles, refuseForkLinks };
 }
 function evidencePaths({ evidenceRoot, allowlistFile, settingsFile, trustFiles }) {
   return [evidenceRoot, allowlistFile, settingsFile ?? [], trustFiles].flat();
 }
+var isYaml = (file) => /\.ya?ml$/i.test(file);
 function isPolicyFile(file, { allowlistFile, settingsFile, evidenceRoot }) {
-  return [allowlistFile, settingsFile, path21.join(evidenceRoot, ALLOWLIST_FILE)].includes(file);
+  return [allowlistFile, settingsFile, path24.join(evidenceRoot, ALLOWLIST_FILE)].includes(file);
 }
 
 // packages/ingest/src/config/policy-attributes.ts
@@ -43226,19 +43677,55 @@ function policyAttributes(options, allowlist2, keys, more) {
 }
 
 // packages/ingest/src/config/trust.ts
+import fs21 from "node:fs";
 import os7 from "node:os";
-import path22 from "node:path";
-async function tufSource(options, { env, workspace }) {
-  const userCache = env["XDG_CACHE_HOME"] || env["LOCALAPPDATA"] || path22.join(os7.homedir(), ".cache");
+import path25 from "node:path";
+function homeCache() {
+  const home = attempt(os7.homedir);
+  return typeof home === "string" && path25.isAbsolute(home) ? path25.join(home, ".cache") : void 0;
+}
+function userCache({ env, workspace: workspace2 }) {
+  const base = env["XDG_CACHE_HOME"] || env["LOCALAPPDATA"] || homeCache();
+  return base && path25.resolve(workspace2, base, "evidence-ingest", "tuf");
+}
+function namedCache(options, { workspace: workspace2 }) {
+  return options["tuf-cache"] && path25.resolve(workspace2, options["tuf-cache"]);
+}
+function writableUserCache(host) {
+  const cache = userCache(host);
+  if (cache === void 0) return void 0;
+  const refusal2 = attempt(() => {
+    makeDirectory(cache);
+    fs21.accessSync(cache, fs21.constants.W_OK);
+  });
+  return refusal2 ? void 0 : cache;
+}
+async function tufSource(options, cache, { workspace: workspace2 }) {
   const root = options["tuf-root"];
   return {
     mirror: options["tuf-mirror"],
-    initialRoot: root === void 0 ? void 0 : await readFile(path22.resolve(workspace, root), LIMITS.trustedRoot, "trust_root_invalid", root),
-    cache: path22.resolve(workspace, options["tuf-cache"] ?? path22.join(userCache, "evidence-ingest", "tuf"))
+    initialRoot: root === void 0 ? void 0 : await readFile(path25.resolve(workspace2, root), LIMITS.trustedRoot, "trust_root_invalid", root),
+    cache
   };
 }
-async function updateTrustedRoot(options, host) {
-  const source = await tufSource(options, host);
+async function cachedRoot(options, host) {
+  const named = namedCache(options, host);
+  const cache = named ?? userCache(host);
+  if (cache === void 0) return void 0;
+  const file = refreshedRootPath(await tufSource(options, cache, host));
+  return (named === void 0 ? isReadable(file) : lstat(file)) ? file : void 0;
+}
+async function updateTrustedRoot(options, host, scratch) {
+  const cache = namedCache(options, host) ?? writableUserCache(host) ?? scratch?.();
+  if (cache === void 0)
+    throw new Problem(
+      "input_invalid",
+      "The trusted root cannot be saved, because there is no writable home directory",
+      {
+        remedy: "Give a writable directory with --tuf-cache, or a file with --output."
+      }
+    );
+  const source = await tufSource(options, cache, host);
   return { bytes: await refreshTrustedRoot(source, new Http(options.timeout)), file: refreshedRootPath(source) };
 }
 async function readTrustedRoot(file, name) {
@@ -43257,7 +43744,7 @@ async function readKeys(given, host) {
       remedy: "Only the command line reaches a KMS: export the public key and give that."
     });
   }
-  const bytes = await readFile(path22.resolve(host.workspace, given), LIMITS.credentials, "input_invalid", given);
+  const bytes = await readFile(path25.resolve(host.workspace, given), LIMITS.credentials, "input_invalid", given);
   return parsePublicKeys(decodeText(bytes, given, "input_invalid"), quote(given));
 }
 async function loadTrust(options, host) {
@@ -43267,9 +43754,8 @@ async function loadTrust(options, host) {
   if (options.key.length === 0 && options["no-public-good"] && given === void 0)
     throw new Problem("input_invalid", "--no-public-good: expected --trust-root or --key with it, got neither");
   const keys = (await Promise.all(options.key.map((key) => readKeys(key, host)))).flat();
-  const addedRoot = given === void 0 ? void 0 : await readTrustedRoot(path22.resolve(host.workspace, given), given);
-  const cached = refreshedRootPath(await tufSource(options, host));
-  return { keys, addedRoot, cachedFile: lstat(cached) && cached };
+  const addedRoot = given === void 0 ? void 0 : await readTrustedRoot(path25.resolve(host.workspace, given), given);
+  return { keys, addedRoot, cachedFile: await cachedRoot(options, host) };
 }
 
 // packages/ingest/src/config/config.ts
@@ -43278,13 +43764,13 @@ function riskNotices(options) {
     ([name, { risk }]) => risk !== void 0 && options[name] === true ? [{ level: "warning", message: `--${name} is set: ${risk}.` }] : []
   );
 }
-async function readAllowlist({ workspace, allowlistFile }, named) {
-  workspace.refuseLinks(allowlistFile, "allowlist_invalid");
+async function readAllowlist({ workspace: workspace2, allowlistFile }, named) {
+  workspace2.refuseLinks(allowlistFile, "allowlist_invalid");
   if (!named && !lstat(allowlistFile)) return void 0;
-  const bytes = await workspace.read(allowlistFile, LIMITS.allowlist, "allowlist_invalid");
-  return { bytes, file: workspace.nameOf(allowlistFile) };
+  const bytes = await workspace2.read(allowlistFile, LIMITS.allowlist, "allowlist_invalid");
+  return { bytes, file: workspace2.nameOf(allowlistFile) };
 }
-function openNetwork(options, rules, host) {
+function openNetwork(options, rules, host, notices) {
   const http = new Http(options.timeout);
   const trustedPrefixes = options["trusted-registry"].map(parseTrustedPrefix);
   const access2 = {
@@ -43292,9 +43778,10 @@ function openNetwork(options, rules, host) {
     githubToken: options["github-token"],
     plainHttp: options["plain-http"]
   };
+  const warn = (message) => void notices.push({ level: "warning", message });
   return {
     http,
-    registries: new Registries(http, access2, host),
+    registries: new Registries(http, access2, { ...host, warn }),
     trustedPrefixes,
     needsTrustedPrefix: !rules.pullsAnything || trustedPrefixes.length > 0,
     allowUnpinnedTag: options["allow-unpinned-tag"],
@@ -43302,9 +43789,10 @@ function openNetwork(options, rules, host) {
   };
 }
 async function loadAndUse(rules, checkout, options, host, use) {
-  const { env, log: log2, debug: debug2, progress } = host;
+  const { scratch, env, log: log2, debug: debug2, progress } = host;
   const repository = env["GITHUB_REPOSITORY"] || void 0;
-  const network = openNetwork(options, rules, host);
+  const notices = riskNotices(options);
+  const network = openNetwork(options, rules, host, notices);
   const listed = await readAllowlist(checkout, options.allowlist !== void 0);
   if (options["cli-version-constraint"] !== void 0) parseVersionConstraint(options["cli-version-constraint"]);
   for (const file of checkout.trustFiles) checkout.refuseForkLinks(file);
@@ -43325,6 +43813,7 @@ async function loadAndUse(rules, checkout, options, host, use) {
   const workers = new Workers(settings, env);
   try {
     const allowlist2 = listed ? parseAllowlist(listed.bytes, listed.file) : defaultAllowlist(repository);
+    notices.push(...allowlistWarnings(allowlist2), ...catalogNotices);
     const originOf = (file) => options["no-public-good"] ? "left out" : file ? "refreshed through TUF" : "built in";
     const attributes = policyAttributes(options, allowlist2, trust.keys, {
       mode: rules.name,
@@ -43333,7 +43822,7 @@ async function loadAndUse(rules, checkout, options, host, use) {
     });
     const publicGoodFile = async (mayRefresh) => {
       if (!mayRefresh || !options["refresh-trust-root"]) return trust.cachedFile;
-      const { file } = await updateTrustedRoot(options, host);
+      const { file } = await updateTrustedRoot(options, host, scratch);
       attributes["public-good-root"] = originOf(file);
       return file;
     };
@@ -43349,9 +43838,10 @@ async function loadAndUse(rules, checkout, options, host, use) {
       keyIds: trust.keys.map((publicKey) => keySigner(publicKey).identity),
       network,
       workers,
+      scratch,
       publicGoodFile,
       attributes,
-      notices: [...riskNotices(options), ...allowlistWarnings(allowlist2), ...catalogNotices],
+      notices,
       adviseSettings: settingsAdviser(checkout)
     });
   } finally {
@@ -43361,7 +43851,10 @@ async function loadAndUse(rules, checkout, options, host, use) {
 async function withConfig(rules, options, host, use) {
   const checkout = locateCheckout(options, host.workspace, rules);
   try {
-    return await loadAndUse(rules, checkout, options, host, use);
+    return await withTempScratch(
+      host.env,
+      (scratch) => loadAndUse(rules, checkout, options, { ...host, scratch }, use)
+    );
   } catch (error2) {
     if (!(error2 instanceof Problem)) throw error2;
     throw error2.with({ remedy: remedyWithAdvice(error2, settingsAdviser(checkout)) });
@@ -43386,14 +43879,14 @@ var VERIFY = {
 };
 
 // packages/ingest/src/commands/output-dir.ts
-import fs17 from "node:fs";
-import path23 from "node:path";
+import fs22 from "node:fs";
+import path26 from "node:path";
 var STAGING_PREFIX = ".ingest-staging-";
 function presentRuns(outputDir) {
-  const files2 = walkWithoutDesktopFiles(path23.join(outputDir, RESULTS));
+  const files2 = walk(path26.join(outputDir, RESULTS));
   return [...groupByRun(files2, (file) => file.path).keys()].map((run2) => `${RESULTS}/${run2}`);
 }
-var hasBundles = (outputDir) => !walk(path23.join(outputDir, BUNDLES)).next().done;
+var hasBundles = (outputDir) => !walk(path26.join(outputDir, BUNDLES)).next().done;
 function leftOverFields(outputDir) {
   const { runs, bundlesFrom } = readOutputRecord(outputDir);
   const earlierRuns2 = runs.size > 0 ? presentRuns(outputDir).filter((run2) => runs.has(run2)) : [];
@@ -43407,12 +43900,12 @@ function writeUnfinishedReport(outputDir, fields) {
   const problem = new Problem("resources_unavailable", "The command that writes this directory has not finished", {
     remedy: "If the command is no longer running, run it again."
   });
-  replaceFile(path23.join(outputDir, REPORT_FILE), inertJson({ ...faultSummary(problem, {}).report, ...fields }));
+  replaceFile(path26.join(outputDir, REPORT_FILE), inertJson({ ...faultSummary(problem, {}).report, ...fields }));
 }
 function claimOutputDir(outputDir, workspaceRoot) {
-  const workspace = new Workspace(workspaceRoot);
+  const workspace2 = new Workspace(workspaceRoot);
   for (const name of [REPORT_FILE, RESULTS, BUNDLES])
-    workspace.refuseLinks(workspace.resolve(path23.join(outputDir, name)), "input_invalid");
+    workspace2.refuseLinks(workspace2.resolve(path26.join(outputDir, name)), "input_invalid");
   if (lstat(outputDir)?.isFile())
     throw new Problem("input_invalid", `--output-dir: expected a directory, got the file ${quote(outputDir)}`);
   writeUnfinishedReport(outputDir, leftOverFields(outputDir));
@@ -43432,19 +43925,19 @@ function earlierRuns(outputDir, writer, keepBundles) {
   );
 }
 function writeRuns(runs, { outputDir, scratch, earlier }, notices) {
-  const abandoned = fs17.readdirSync(outputDir).filter((name) => name.startsWith(STAGING_PREFIX) && name !== path23.basename(scratch));
-  for (const name of [RESULTS, ...abandoned]) remove(path23.join(outputDir, name));
+  const abandoned = fs22.readdirSync(outputDir).filter((name) => name.startsWith(STAGING_PREFIX) && name !== path26.basename(scratch));
+  for (const name of [RESULTS, ...abandoned]) remove(path26.join(outputDir, name));
   const removed = new Set(earlier);
   for (const { directory, stagedIn } of runs) {
     if (stagedIn === void 0) throw new Error(`the run ${directory} was not staged`);
-    moveInto(stagedIn, path23.join(outputDir, RESULTS, directory));
+    moveInto(stagedIn, path26.join(outputDir, RESULTS, directory));
     removed.delete(`${RESULTS}/${directory}`);
   }
   const message = `--output-dir holds one batch: ${removed.size} runs of the last one were removed.`;
   if (removed.size > 0) notices.push({ level: "warning", message });
 }
 async function writeBundles({ writer, bundles }, outputDir) {
-  const directory = path23.join(outputDir, BUNDLES);
+  const directory = path26.join(outputDir, BUNDLES);
   if (writer === "audit") remove(directory);
   if (bundles.length === 0) return;
   const archive = new Layout(directory);
@@ -43468,7 +43961,7 @@ function warnOfNoAllowlist({ allowlist: allowlist2, notices }) {
   if (!allowlist2.document) notices.push({ level: "warning", message });
 }
 function writeReport(outputDir, report2) {
-  const file = path23.join(outputDir, REPORT_FILE);
+  const file = path26.join(outputDir, REPORT_FILE);
   const wroteOutput = report2.bundlesFrom !== void 0 || report2.results.some(({ runPath }) => runPath);
   replaceFile(file, inertJson(wroteOutput ? report2 : { ...report2, ...leftOverFields(outputDir) }));
   return file;
@@ -43485,7 +43978,8 @@ async function finishRuns(audited, accepted, options) {
   return finished;
 }
 async function writeAuditOutput(runs, staging, writesRuns, notices) {
-  const changed = writesRuns ? runs.filter(({ classStatus }) => classStatus.stagedIn !== void 0) : [];
+  const toWrite = writesRuns ? runs.filter(({ classStatus }) => classStatus.stagedIn !== void 0) : [];
+  const changed = failCaseCollisions(toWrite, ({ input }) => input.name, staging.scratch);
   const staged = changed.map(({ input, classStatus }) => ({ directory: input.name, stagedIn: classStatus.stagedIn }));
   const bundles = runs.flatMap(({ outcome, item }) => outcome === "verified" && item ? item : []);
   const reportFields = await writeOutput({ writer: "audit", runs: staged, bundles }, staging, notices);
@@ -43496,7 +43990,11 @@ async function auditWith(request, options, config, scratch) {
   const { outputDir, isUnattended = false } = request;
   const { allowlist: allowlist2, notices } = config;
   const keepsBundles = options["keep-bundles"];
-  const staging = outputDir && { outputDir, scratch, earlier: earlierRuns(outputDir, "audit", keepsBundles) };
+  const staging = outputDir && {
+    outputDir,
+    scratch: scratch(),
+    earlier: earlierRuns(outputDir, "audit", keepsBundles)
+  };
   const writesRuns = outputDir !== void 0 && !isUnattended;
   const bucket = await request.openBucket();
   const listing = listResults(bucket);
@@ -43539,7 +44037,7 @@ function audit(request, options, host) {
   return withConfig(INGEST, options, host, (config) => {
     const auditIn = (scratch) => auditWith(request, options, config, scratch);
     const { outputDir } = request;
-    return outputDir === void 0 ? withTempScratch(host.env, auditIn) : withScratch(outputDir, STAGING_PREFIX, auditIn);
+    return outputDir === void 0 ? auditIn(config.scratch) : withScratch(outputDir, STAGING_PREFIX, (directory) => auditIn(() => directory));
   });
 }
 
@@ -43601,7 +44099,7 @@ async function localLoginNotices(verified, network, concurrency) {
 
 // packages/ingest/src/batch/merged-runs.ts
 import { isDeepStrictEqual as isDeepStrictEqual4 } from "node:util";
-var NO_HISTORY = "The checkout does not have the full git history, so the new pointers were not compared with pointers that were deleted earlier. Set fetch-depth: 0 on actions/checkout.";
+var NO_HISTORY = "The full git history of the checkout cannot be read, so the new pointers were not compared with pointers that were deleted earlier. Set fetch-depth: 0 on actions/checkout.";
 var claimedPointer = ({ target }) => target?.type === "pointer" ? target.pointer : void 0;
 async function findRivals(inputs, repository, runId, notices) {
   const added = inputs.filter((input) => repository.isNew(input) && claimedKey(input) !== void 0);
@@ -43683,46 +44181,58 @@ function withRunId(inputs, runId) {
 }
 
 // packages/ingest/src/discover/changes.ts
-import path25 from "node:path";
+import path28 from "node:path";
 
 // packages/ingest/src/discover/git.ts
-import fs18 from "node:fs";
-import path24 from "node:path";
-var ForeignOwnerError = class extends Error {
-  remedy = "Run this first, as a container job must:";
-  command = 'git config --global --add safe.directory "$PWD"';
-  constructor() {
-    super("git refuses the checkout, because another user owns it");
+import fs23 from "node:fs";
+import path27 from "node:path";
+var GitUnusableError = class extends Error {
+  remedy;
+  /** A command to paste, which follows the remedy. */
+  command;
+  constructor(message, remedy, command) {
+    super(message);
+    this.remedy = remedy;
+    this.command = command;
   }
 };
+function withoutBrokenHome({ HOME: home, ...env }) {
+  return home && isReadable(home) ? { ...env, HOME: home } : env;
+}
 function gitIn(directory, env) {
-  const settings = ["-C", directory, "--literal-pathspecs", "-c", "core.fsmonitor=false"];
+  const settings = ["-C", directory, "--no-literal-pathspecs", "-c", "core.fsmonitor=false"];
   return async (...args) => {
-    const { stdout, stderr } = await runProgram("git", [...settings, ...args], env);
-    if (!stdout && stderr.includes("safe.directory")) throw new ForeignOwnerError();
-    return stdout;
+    const { status, stdout, stderr } = await runProgram("git", [...settings, ...args], withoutBrokenHome(env));
+    if (status === "succeeded") return stdout;
+    if (status === "missing") throw new GitUnusableError("git is not installed, or is not on PATH", "Install git.");
+    if (!stderr.includes("safe.directory")) return void 0;
+    throw new GitUnusableError(
+      "git refuses the checkout, because another user owns it",
+      "Run this first, as a container job must:",
+      'git config --global --add safe.directory "$PWD"'
+    );
   };
 }
-function repositoriesAround({ workspace, evidenceRoot }) {
-  const steps = pathBelow(workspace.root, evidenceRoot)?.split("/").filter(Boolean) ?? [];
+function repositoriesAround({ workspace: workspace2, evidenceRoot }) {
+  const steps = pathBelow(workspace2.root, evidenceRoot)?.split("/").filter(Boolean) ?? [];
   const directories = [
-    workspace.root,
-    ...steps.map((_, index) => path24.join(workspace.root, ...steps.slice(0, index + 1)))
+    workspace2.root,
+    ...steps.map((_, index) => path27.join(workspace2.root, ...steps.slice(0, index + 1)))
   ];
-  return directories.filter((directory) => lstat(path24.join(directory, ".git")));
+  return directories.filter((directory) => lstat(path27.join(directory, ".git")));
 }
 async function submodulesOf(top, env) {
   const index = await gitIn(top, env)("ls-files", "--stage", "-z").catch(() => void 0);
   if (index) return [...index.toString().matchAll(/(?:^|\0)160000 [^\t]+\t([^\0]+)/g)].map(([, name = ""]) => name);
-  const file = path24.join(top, ".gitmodules");
-  const declared = lstat(file)?.isFile() ? fs18.readFileSync(file, "utf8") : "";
+  const file = path27.join(top, ".gitmodules");
+  const declared = lstat(file)?.isFile() ? fs23.readFileSync(file, "utf8") : "";
   return [...declared.matchAll(/^[ \t]*path[ \t]*=[ \t]*(.*\S)/gm)].map(([, name = ""]) => name);
 }
 async function evidenceSubmodules(checkout, env) {
-  const { workspace, evidenceRoot } = checkout;
+  const { workspace: workspace2, evidenceRoot } = checkout;
   const found = [];
   for (const top of repositoriesAround(checkout))
-    found.push(...(await submodulesOf(top, env)).map((name) => path24.join(top, name)));
+    found.push(...(await submodulesOf(top, env)).map((name) => path27.join(top, name)));
   const overlapping = found.filter(
     (one) => (pathBelow(one, evidenceRoot) ?? pathBelow(evidenceRoot, one)) !== void 0
   );
@@ -43730,7 +44240,7 @@ async function evidenceSubmodules(checkout, env) {
   if (absent === void 0) return overlapping;
   throw new Problem(
     "input_invalid",
-    `--evidence-root: expected its files, but the submodule ${quote(workspace.nameOf(absent))} is not checked out`,
+    `--evidence-root: expected its files, but the submodule ${quote(workspace2.nameOf(absent))} is not checked out`,
     {
       remedy: "Set submodules: true on actions/checkout or the reusable workflow, or run:\ngit submodule update --init"
     }
@@ -43762,31 +44272,37 @@ async function askGit(git, range, paths) {
     changes.set(name, changes.has(name) ? "modified" : "added");
   return { changes, atBase: (name) => git("cat-file", "blob", `${from}:${name}`), baseCommit: from };
 }
-async function findChanges(range, { checkout, env, notices }) {
-  const { workspace, evidenceRoot } = checkout;
-  if ((await evidenceSubmodules(checkout, env)).length > 0) throw new Error("evidence lies in a submodule");
-  const found = await gitIn(lstat(evidenceRoot) ? evidenceRoot : workspace.root, env)(
-    "rev-parse",
-    "--show-toplevel"
-  ).then(line, (error2) => {
-    if (!(error2 instanceof ForeignOwnerError)) throw error2;
+async function topOfRepository(range, { checkout, env, notices }) {
+  const { workspace: workspace2, evidenceRoot } = checkout;
+  const git = gitIn(lstat(evidenceRoot) ? evidenceRoot : workspace2.root, env);
+  try {
+    const top = line(await git("rev-parse", "--show-toplevel"));
+    return top ? realPath(top) : void 0;
+  } catch (error2) {
+    if (!(error2 instanceof GitUnusableError)) throw error2;
+    const { message, remedy, command } = error2;
     if (range.head === void 0 && range.base !== "")
-      throw new Problem("input_invalid", `--base: ${error2.message}`, {
-        remedy: `${error2.remedy}
-${error2.command}`,
+      throw new Problem("input_invalid", `--base: ${message}`, {
+        remedy: [remedy, command ?? []].flat().join("\n"),
         cause: error2
       });
-    notices.push({ level: "warning", message: `${error2.message}. ${error2.remedy}`, commands: error2.command });
+    notices.push({ level: "warning", message: `${message}. ${remedy}`, commands: command });
     return void 0;
-  });
-  const top = found ? path25.resolve(found) : workspace.root;
+  }
+}
+async function findChanges(range, context) {
+  const { checkout, env } = context;
+  const { workspace: workspace2, evidenceRoot } = checkout;
+  if ((await evidenceSubmodules(checkout, env)).length > 0) throw new Error("evidence lies in a submodule");
+  const found = await topOfRepository(range, context);
+  const top = found ?? workspace2.root;
   if (pathBelow(top, evidenceRoot) === void 0) throw new Error("the evidence root is outside the repository");
   const git = gitIn(top, env);
   const hasHead = found !== void 0 && await git("merge-base", "--is-ancestor", "--end-of-options", range.head ?? "HEAD", "HEAD") !== void 0;
   if (found && !hasHead && range.kind === "push") throw new Error("the checkout does not hold the pushed commit");
-  const paths = evidencePaths(checkout).flatMap((file) => pathBelow(top, file) ?? []).map((name) => name || ".");
+  const paths = evidencePaths(checkout).flatMap((file) => pathBelow(top, file) ?? []).map((name) => `:(literal,icase)${name}`);
   const list2 = (hasHead ? await askGit(git, range, paths) : void 0) ?? await range.askGitHub();
-  const changes = new Map([...list2.changes].map(([name, change]) => [path25.join(top, name), change]));
+  const changes = new Map([...list2.changes].map(([name, change]) => [path28.resolve(top, name), change]));
   if (!found && [...changes].some(([file, change]) => change !== "removed" && !lstat(file)))
     throw new Error("the workspace is not the top of the checkout");
   return { ...list2, changes, atBase: (file) => list2.atBase(pathBelow(top, file) ?? "") };
@@ -43807,11 +44323,11 @@ async function changesIfKnown(range, config) {
 }
 
 // packages/ingest/src/discover/discover.ts
-import fs20 from "node:fs";
-import path27 from "node:path";
+import fs25 from "node:fs";
+import path30 from "node:path";
 
 // packages/ingest/src/discover/named-inputs.ts
-import fs19 from "node:fs";
+import fs24 from "node:fs";
 
 // packages/ingest/src/discover/file-type.ts
 var UNPACK = "Unpack it and name the directory, or archive the bundle with tar -czf.";
@@ -43851,20 +44367,20 @@ async function isGzip(file, name) {
 }
 
 // packages/ingest/src/discover/pointers.ts
-import path26 from "node:path";
+import path29 from "node:path";
 var SMALL_BYTES = 4096;
 var SIGN_BEFORE_MOVING = "Sign it first: its place depends on its signer.";
-function placementProblems(pointer2, file, { workspace, evidenceRoot }) {
+function placementProblems(pointer2, file, { workspace: workspace2, evidenceRoot }) {
   const actual = pathBelow(evidenceRoot, file);
   if (actual === void 0) return [];
-  const name = workspace.nameOf(file);
+  const name = workspace2.nameOf(file);
   if (!pointer2?.signer) {
     const message = `expected only pointers and the allowlist under the evidence root, got ${quote(name)}`;
     return isPointerPath(actual) ? [] : [new Problem("pointer_misplaced", message, { file: name, line: 1 })];
   }
   const expected = pointerPath(pointer2.content.recipe, pointer2.signer, pointer2.digest);
   if (expected === actual && isPointerPath(actual)) return [];
-  const proper = `${workspace.nameOf(evidenceRoot)}/${expected}`;
+  const proper = `${workspace2.nameOf(evidenceRoot)}/${expected}`;
   return [
     new Problem("pointer_misplaced", `path: expected ${quote(proper)}, got ${quote(name)}`, {
       file: name,
@@ -43875,10 +44391,10 @@ ${proper}` : void 0
     })
   ];
 }
-function signingRemedy(file, { workspace, evidenceRoot }) {
-  const name = workspace.nameOf(file);
+function signingRemedy(file, { workspace: workspace2, evidenceRoot }) {
+  const name = workspace2.nameOf(file);
   if (!/^[\w./][\w./-]{0,500}$/.test(name)) return void 0;
-  const relocate = path26.dirname(file) === evidenceRoot ? " --relocate" : "";
+  const relocate = path29.dirname(file) === evidenceRoot ? " --relocate" : "";
   return `Sign it first, or delete the pointer ${quote(name)}. To sign it, pack the run again with a signer or, for a bundle that aicr pushed, run:
 aicr evidence sign ${name}${relocate}`;
 }
@@ -43907,7 +44423,7 @@ async function pointerInput(file, { checkout, rules, workers }, given) {
 
 // packages/ingest/src/discover/named-inputs.ts
 var namesInputs = (options) => options["bundle-ref"].length + options.paths.length > 0;
-var forWorker = (file) => fs19.realpathSync(file);
+var forWorker = (file) => fs24.realpathSync(file);
 async function layoutInputs(layout, name) {
   const entries = await readArchiveEntries(layout);
   if (entries.length === 0)
@@ -43915,11 +44431,11 @@ async function layoutInputs(layout, name) {
   return entries.map((entry) => ({ name: `${name}@${entry.digest}`, target: { type: "archived", entry } }));
 }
 async function pathInputs(file, config) {
-  const { workspace } = config.checkout;
-  const name = workspace.nameOf(file);
+  const { workspace: workspace2 } = config.checkout;
+  const name = workspace2.nameOf(file);
   try {
     config.checkout.refuseForkLinks(file);
-    const stats = fs19.statSync(file, { throwIfNoEntry: false });
+    const stats = fs24.statSync(file, { throwIfNoEntry: false });
     if (!stats?.isDirectory() && !stats?.isFile())
       throw new Problem("input_invalid", `expected a file or directory at ${quote(name)}, got none`);
     const layout = new Layout(file);
@@ -43932,11 +44448,11 @@ async function pathInputs(file, config) {
   }
 }
 async function globInputs(pattern2, exclusions, config) {
-  const { workspace } = config.checkout;
-  if (isLiteral(pattern2, workspace)) return pathInputs(workspace.resolve(pattern2), config);
+  const { workspace: workspace2 } = config.checkout;
+  if (isLiteral(pattern2, workspace2)) return pathInputs(workspace2.resolveInput(pattern2), config);
   const isPointerFolder = (file) => pathBelow(config.checkout.evidenceRoot, file) !== void 0 && Boolean(lstat(file)?.isDirectory());
-  const files2 = (await matchGlob(pattern2, exclusions, workspace)).filter(
-    (file) => !isPolicyFile(file, config.checkout) && !isPointerFolder(file)
+  const files2 = (await matchGlob(pattern2, exclusions, workspace2)).filter(
+    (file) => !isPolicyFile(workspace2.resolve(file), config.checkout) && !isPointerFolder(file)
   );
   const unmatched = new Problem("input_invalid", `expected ${quote(pattern2)} to match something, got nothing`);
   if (files2.length === 0) return [refused(pattern2, unmatched)];
@@ -43957,16 +44473,58 @@ async function namedInputs(references, paths, config) {
   return [...new Map(inputs.map((input) => [identity(input), input])).values()];
 }
 
+// packages/ingest/src/discover/unmatched-changes.ts
+function misspelling(file, checkout) {
+  const { workspace: workspace2 } = checkout;
+  const onDisk = workspace2.resolve(file);
+  if (onDisk === file || !evidencePaths(checkout).some((place) => pathBelow(place, onDisk) !== void 0))
+    return void 0;
+  const name = workspace2.nameOf(file);
+  const message = `git reports a change to ${quote(name)}, but on this disk that path is spelled ${quote(workspace2.nameOf(onDisk))}`;
+  const remedy = "This disk ignores letter case, and git does not. Give the path the same letter case in git and on the disk, for example with `git mv`.";
+  return refused(name, new Problem("pointer_misplaced", message, { remedy }));
+}
+function absence(file, checkout) {
+  const { workspace: workspace2, evidenceRoot } = checkout;
+  const stats = lstat(file);
+  if (!pathBelow(evidenceRoot, file) || isPolicyFile(file, checkout) || stats && !stats.isDirectory())
+    return void 0;
+  const name = workspace2.nameOf(file);
+  const [actual, remedy] = stats ? ["that path is a directory", "If the directory is a git repository of its own, move it out of the evidence root."] : [
+    "that file is not in the checkout",
+    "Check out the commit that is being checked, such as the pull request's commit, with all its files."
+  ];
+  const message = `${quote(name)} is listed as changed, but ${actual}`;
+  return refused(name, new Problem("pointer_invalid", message, { remedy }));
+}
+function addedOrEdited({ changes }) {
+  return [...changes].filter(([file, change]) => change !== "removed" && !isDesktopFile(file)).map(([file]) => file);
+}
+function misspelledChanges(changed, { checkout }) {
+  return addedOrEdited(changed).flatMap((file) => misspelling(file, checkout) ?? []);
+}
+function unmatchedChanges(changed, { checkout }) {
+  return addedOrEdited(changed).flatMap((file) => misspelling(file, checkout) ?? absence(file, checkout) ?? []);
+}
+function warnOfDeletedPointers({ changes }, { checkout, notices }) {
+  for (const [file, change] of changes) {
+    const isPointer = isYaml(file) && !isDesktopFile(file) && !isPolicyFile(file, checkout);
+    if (change !== "removed" || !isPointer || !pathBelow(checkout.evidenceRoot, file) || lstat(file)) continue;
+    const name = checkout.workspace.nameOf(file);
+    const message = `A pointer is deleted, and its run, if published, stays: ${quote(name)}`;
+    notices.push({ level: "warning", message, file: name });
+  }
+}
+
 // packages/ingest/src/discover/discover.ts
-var isYaml = (file) => /\.ya?ml$/i.test(file);
 async function requireEvidenceRoot({ checkout, env, notices }) {
-  const { workspace, evidenceRoot } = checkout;
-  workspace.refuseLinks(evidenceRoot, "input_invalid");
+  const { workspace: workspace2, evidenceRoot } = checkout;
+  workspace2.refuseLinks(evidenceRoot, "input_invalid");
   await evidenceSubmodules(checkout, env);
-  if (fs20.statSync(evidenceRoot, { throwIfNoEntry: false })?.isDirectory()) return;
-  const message = `--evidence-root: expected a directory at ${quote(workspace.nameOf(evidenceRoot))}, got none`;
-  const named = workspace.nameOf(evidenceRoot) !== POLICY_OPTIONS["evidence-root"].fallback;
-  if (named || lstat(evidenceRoot) || !lstat(path27.join(workspace.root, ".git")))
+  if (fs25.statSync(evidenceRoot, { throwIfNoEntry: false })?.isDirectory()) return;
+  const message = `--evidence-root: expected a directory at ${quote(workspace2.nameOf(evidenceRoot))}, got none`;
+  const named = workspace2.nameOf(evidenceRoot) !== POLICY_OPTIONS["evidence-root"].fallback;
+  if (named || lstat(evidenceRoot) || !lstat(path30.join(workspace2.root, ".git")))
     throw new Problem("input_invalid", message, {
       remedy: "Check out the repository first, or correct --evidence-root."
     });
@@ -43981,31 +44539,11 @@ async function committedPointers(config, wanted = () => true) {
   const { checkout } = config;
   const inputs = [];
   for (const { path: below, regular } of walk(checkout.evidenceRoot)) {
-    const file = path27.join(checkout.evidenceRoot, below);
+    const file = path30.join(checkout.evidenceRoot, below);
     if (regular && !isYaml(file) || isPolicyFile(file, checkout) || !wanted(file)) continue;
     inputs.push(regular ? await pointerInput(file, config) : irregularFile2(checkout.workspace.nameOf(file)));
   }
   return inputs;
-}
-function absentPointers({ changes }, { checkout, notices }) {
-  return [...changes].flatMap(([file, change]) => {
-    if (!pathBelow(checkout.evidenceRoot, file) || !isYaml(file) || isPolicyFile(file, checkout) || lstat(file))
-      return [];
-    const name = checkout.workspace.nameOf(file);
-    if (change !== "removed") {
-      const message = `expected the changed file ${quote(name)} in the checkout, got none`;
-      return refused(
-        name,
-        new Problem("pointer_invalid", message, { remedy: "Check out the commit that the event is about." })
-      );
-    }
-    notices.push({
-      level: "warning",
-      message: `A pointer is deleted, and its run, if published, stays: ${quote(name)}`,
-      file: name
-    });
-    return [];
-  });
 }
 async function discover(options, range, config) {
   if (namesInputs(options)) return { inputs: await namedInputs(options["bundle-ref"], options.paths, config) };
@@ -44013,7 +44551,8 @@ async function discover(options, range, config) {
   const changed = range && options.scope === "changed" && await changesIfKnown(range, config);
   if (!changed) return { inputs: await committedPointers(config) };
   const present2 = await committedPointers(config, (file) => changed.changes.has(file));
-  return { inputs: [...absentPointers(changed, config), ...present2], changed };
+  warnOfDeletedPointers(changed, config);
+  return { inputs: [...unmatchedChanges(changed, config), ...present2], changed };
 }
 
 // packages/ingest/src/discover/listed-signer.ts
@@ -44062,8 +44601,11 @@ async function listedSignerRule(changed, trusted) {
   };
 }
 
+// packages/ingest/src/discover/repository.ts
+import path32 from "node:path";
+
 // packages/ingest/src/discover/history.ts
-import path28 from "node:path";
+import path31 from "node:path";
 var UNKNOWN_HISTORY = { isComplete: false, addedAt: /* @__PURE__ */ new Map(), deleted: /* @__PURE__ */ new Map() };
 var LOG_SETTINGS = ["follow=false", "showSignature=false", "showRoot=true", "diffMerges=separate"];
 var LOG_ENTRY = /commit\0|:\d+ \d+ ([0-9a-f]+) [0-9a-f]+ ([AD])\0([^\0]+)\0/g;
@@ -44078,7 +44620,7 @@ function parseLog(log2, evidenceRoot, git) {
   const deleted = /* @__PURE__ */ new Map();
   let commitNumber = 0;
   for (const [, oldBlob = "", status, name = ""] of log2.toString().matchAll(LOG_ENTRY)) {
-    const file = path28.join(evidenceRoot, name);
+    const file = path31.join(evidenceRoot, name);
     if (status === void 0) commitNumber++;
     else if (status === "D") deleted.set(file, () => git("cat-file", "blob", oldBlob));
     else if (!addedAt.has(file)) addedAt.set(file, commitNumber);
@@ -44086,10 +44628,10 @@ function parseLog(log2, evidenceRoot, git) {
   return { addedAt, deleted };
 }
 async function readHistory(commit, { checkout, env }) {
-  const { evidenceRoot, workspace } = checkout;
+  const { evidenceRoot, workspace: workspace2 } = checkout;
   const git = gitIn(evidenceRoot, env);
   const log2 = await logAdditionsAndDeletions(git, commit).catch(() => void 0);
-  if (!log2) return { ...UNKNOWN_HISTORY, isComplete: !lstat(path28.join(workspace.root, ".git")) };
+  if (!log2) return { ...UNKNOWN_HISTORY, isComplete: !lstat(path31.join(workspace2.root, ".git")) };
   const isShallow = await git("rev-parse", "--is-shallow-repository");
   return { ...parseLog(log2, evidenceRoot, git), isComplete: isShallow?.toString().trim() === "false" };
 }
@@ -44115,7 +44657,7 @@ var PointerRepository = class {
     this.#everyPointer = everyPointer;
   }
   fileOf({ name }) {
-    return this.#config.checkout.workspace.resolve(name);
+    return path32.resolve(this.#config.checkout.workspace.root, name);
   }
   /** Whether the commit range is known to add or edit this pointer. */
   isNew(input) {
@@ -44181,7 +44723,8 @@ async function review(options, range, config) {
   const changed = compared ? await changesIfKnown(range, config) : void 0;
   const repository = new PointerRepository(config, changed, named ? void 0 : found);
   const complete = !named && (!changed || options.scope === "all");
-  const inputs = changed && !named ? absentPointers(changed, config) : [];
+  const inputs = changed ? (named ? misspelledChanges : unmatchedChanges)(changed, config) : [];
+  if (changed && !named) warnOfDeletedPointers(changed, config);
   const unlistedProblemOf = await listedSignerRule(changed, config);
   for (const given of found) {
     const input = given.isCommitted ? refuseEdit(given, changed?.changes.get(repository.fileOf(given))) : given;
@@ -44209,13 +44752,13 @@ function differences2(key, before, after) {
   if (lines.length > 0 || before.has(key) === after.has(key)) return lines;
   return [`the empty key ${quote(key)} is ${after.has(key) ? "added" : "removed"}`];
 }
-async function settingsChanges(changed, { workspace, settingsFile }) {
+async function settingsChanges(changed, { workspace: workspace2, settingsFile }) {
   if (settingsFile === void 0 || changed && !changed.changes.has(settingsFile)) return [];
-  const file = workspace.nameOf(settingsFile);
+  const file = workspace2.nameOf(settingsFile);
   const warn = (message, line2) => ({ level: "warning", message, file, line: line2 });
   const notCompared = [warn(`The settings file ${quote(file)} could not be compared with the base: review its diff.`)];
   if (!changed) return notCompared;
-  const bytes = await workspace.read(settingsFile, LIMITS.settings, "input_invalid");
+  const bytes = await workspace2.read(settingsFile, LIMITS.settings, "input_invalid");
   const isAdded = changed.changes.get(settingsFile) === "added";
   const baseBytes = isAdded ? Buffer.of() : await changed.atBase(settingsFile);
   if (!baseBytes || !isAdded && baseBytes.equals(bytes)) return notCompared;
@@ -44251,10 +44794,7 @@ var POINTERS_ONLY = "Coverage is of the committed pointers. A run that was inges
 async function verifyAndCompare(inputs, gate) {
   const { options, config, repository, stored } = gate;
   const rivals = new Set(await findRivals(inputs, repository, options["run-id"], config.notices));
-  const all = await withTempScratch(
-    config.env,
-    (scratch) => verifyAll([...inputs, ...rivals], config, { options, scratch })
-  );
+  const all = await verifyAll([...inputs, ...rivals], config, { options, scratch: config.scratch });
   const verifiedRivals = all.filter(({ input }) => rivals.has(input));
   const verified = all.filter(({ input }) => !rivals.has(input));
   const merged = verified.filter(({ input }) => repository.isMerged(input));
@@ -44318,8 +44858,9 @@ async function ingest(options, outputDir, range, host) {
     const { inputs, storedCount } = skipStored(withRunId(found, options["run-id"]), stored, options);
     warnOfUnboundOrigins(inputs, config);
     return withScratch(outputDir, STAGING_PREFIX, async (scratch) => {
-      const verified = await verifyAll(inputs, config, { options, scratch, files: true, bundles });
+      const verified = await verifyAll(inputs, config, { options, scratch: () => scratch, files: true, bundles });
       await settleProfiles(verified, { repository, stored });
+      failCaseCollisions(verified.filter(isAccepted), ({ run: run2 }) => run2.directory, scratch);
       const winners = settleConflicts(verified, { stored, isPublished: true });
       const metas = winners.map(({ run: run2 }) => run2.meta);
       config.notices.push(...sharedNameNotices(metas, config));
@@ -44346,14 +44887,16 @@ async function ingest(options, outputDir, range, host) {
 
 // packages/ingest/src/config/settings.ts
 var PARSERS = { "trusted-registry": parseTrustedPrefix, "cli-version-constraint": parseVersionConstraint };
-function isCheckedOut(given, workspace) {
-  const relative = pathBelow(workspace.root, workspace.resolve(given));
+function isCheckedOut(given, workspace2) {
+  const relative = pathBelow(workspace2.root, workspace2.resolve(given));
   return relative !== void 0 && !/(^|\/)\.git(\/|$)/i.test(relative);
 }
-function refuseOutsidePaths({ settings, document }, workspace) {
+function refuseOutsidePaths({ settings, document }, workspace2) {
   const pathKeys = [...settings.keys()].filter((key) => SETTINGS[key]?.namesFiles);
   for (const key of pathKeys) {
-    const outside = itemsOf(settings, key).find((item) => isKmsUri(item) || !isCheckedOut(item, workspace));
+    const outside = itemsOf(settings, key, workspace2.root).find(
+      (item) => isKmsUri(item) || !isCheckedOut(item, workspace2)
+    );
     if (outside === void 0) continue;
     throw document.problem([key], `${quote(outside)} is outside the files of the repository`, {
       remedy: `Commit the file, and write its path from the top of the repository. Or remove the key, and pass --${key} to the job or command.`
@@ -44362,15 +44905,15 @@ function refuseOutsidePaths({ settings, document }, workspace) {
 }
 async function readSettings(given, root, rules) {
   if (given === void 0) return /* @__PURE__ */ new Map();
-  const workspace = new Workspace(root);
-  const file = workspace.resolve(given);
-  const forkMayHaveWritten = rules.refusesLinks && pathBelow(workspace.root, file) !== void 0;
-  if (forkMayHaveWritten) workspace.refuseLinks(file, "input_invalid");
-  const bytes = await workspace.read(file, LIMITS.settings, "input_invalid");
-  const parsed = parseSettings(bytes, workspace.nameOf(file));
+  const workspace2 = new Workspace(root);
+  const file = workspace2.resolve(given);
+  const forkMayHaveWritten = rules.refusesLinks && pathBelow(workspace2.root, file) !== void 0;
+  if (forkMayHaveWritten) workspace2.refuseLinks(file, "input_invalid");
+  const bytes = await workspace2.read(file, LIMITS.settings, "input_invalid");
+  const parsed = parseSettings(bytes, workspace2.nameOf(file));
   for (const [key, parse] of Object.entries(PARSERS))
     checkSetting(parsed.document, key, () => itemsOf(parsed.settings, key).map((item) => parse(item)));
-  if (forkMayHaveWritten) refuseOutsidePaths(parsed, workspace);
+  if (forkMayHaveWritten) refuseOutsidePaths(parsed, workspace2);
   return parsed.settings;
 }
 
@@ -44421,7 +44964,7 @@ function annotationsOf({ report: report2, notices, settingsChanges: settingsChan
 }
 
 // action-verify/src/audit.ts
-import path29 from "node:path";
+import path33 from "node:path";
 function refuseIngestInputs(inputs) {
   const given = { "bundle-ref": inputs["bundle-ref"].length > 0, shard: inputs.shard !== void 0 };
   const [name] = Object.entries(given).find(([, isGiven]) => isGiven) ?? [];
@@ -44433,7 +44976,7 @@ function refuseIngestInputs(inputs) {
 async function locateCopy({ paths, "copy-artifact-id": id }, host) {
   const [given, another] = paths;
   if (id !== void 0 && given === void 0) return downloadFile(Number(id), host.env);
-  if (id === void 0 && given !== void 0 && another === void 0) return path29.resolve(host.workspace, given);
+  if (id === void 0 && given !== void 0 && another === void 0) return path33.resolve(host.workspace, given);
   throw new Problem("input_invalid", "An audit needs exactly one copy of the bucket", {
     remedy: "Check that the job that copies the bucket ran and handed over its artifact. That job does not run for a pull request. Give the copy either as --copy-artifact-id or as one path in --paths."
   });
@@ -44445,7 +44988,7 @@ function auditCopy(inputs, outputDir, host) {
 }
 
 // action-verify/src/credentials.ts
-import path30 from "node:path";
+import path34 from "node:path";
 var VARIABLES = [
   "ACTIONS_ID_TOKEN_REQUEST_URL",
   "ACTIONS_ID_TOKEN_REQUEST_TOKEN",
@@ -44460,10 +45003,10 @@ var VARIABLES = [
 function gcloudLogins(env) {
   const directories = [
     env["CLOUDSDK_CONFIG"],
-    env["APPDATA"] && path30.join(env["APPDATA"], "gcloud"),
-    env["HOME"] && path30.join(env["HOME"], ".config", "gcloud")
+    env["APPDATA"] && path34.join(env["APPDATA"], "gcloud"),
+    env["HOME"] && path34.join(env["HOME"], ".config", "gcloud")
   ];
-  return directories.flatMap((directory) => directory ? path30.join(directory, "application_default_credentials.json") : []).filter((file) => lstat(file));
+  return directories.flatMap((directory) => directory ? path34.join(directory, "application_default_credentials.json") : []).filter(isReadable);
 }
 function guardCredentials(env, allowed) {
   const found = [...VARIABLES.filter((name) => env[name]), ...gcloudLogins(env)].join(", ");
@@ -44479,7 +45022,7 @@ function guardCredentials(env, allowed) {
 }
 
 // action-verify/src/lost-reference.ts
-import path31 from "node:path";
+import path35 from "node:path";
 var uses = (context, value) => new RegExp(`(?<![\\w.-])${context}[.[]`, "i").test(yamlText(value));
 function mayBeLost(workflow, input) {
   const jobs = valueAt(workflow, "jobs");
@@ -44490,9 +45033,9 @@ function mayBeLost(workflow, input) {
     return uses("needs", value) || uses("matrix", value) && uses("needs", valueAt(job, "strategy"));
   });
 }
-async function refuseLostReference(input, { env, workspace }) {
+async function refuseLostReference(input, { env, workspace: workspace2 }) {
   const file = /\.github\/workflows\/[^@]+/.exec(env["GITHUB_WORKFLOW_REF"] ?? "")?.[0] ?? "";
-  const workflow = await readFile(path31.join(workspace, file), LIMITS.document, "input_invalid").then((bytes) => parseYaml(bytes, file, "input_invalid").value).catch(() => void 0);
+  const workflow = await readFile(path35.join(workspace2, file), LIMITS.document, "input_invalid").then((bytes) => parseYaml(bytes, file, "input_invalid").value).catch(() => void 0);
   if (!mayBeLost(workflow, input)) return;
   throw new Problem("input_invalid", `expected a reference in ${input}, got none`, {
     remedy: `The runner drops a job output that holds a masked value, so hand over only the digest. To ingest the pointers, leave ${input} out or give scope.`
@@ -44522,7 +45065,9 @@ async function get(route, parameters, { token, env, http }) {
     });
     return response.data;
   } catch (error2) {
-    throw new Error(`${lacking}, and the GitHub API answered: ${quoteError(error2)}`, { cause: error2 });
+    const reason = `${lacking}, and the GitHub API answered: ${quoteError(error2)}`;
+    const remedy = networkRemedy(error2)?.replace(/\.$/, "");
+    throw new Error(remedy === void 0 ? reason : `${reason}. ${remedy}`, { cause: error2 });
   }
 }
 function toChangeList(files2, base, api) {
@@ -44535,8 +45080,8 @@ function toChangeList(files2, base, api) {
     const isNew = ["added", "renamed", "copied"].includes(status ?? "") && !changes.has(name);
     changes.set(name, isNew ? "added" : status === "removed" ? "removed" : "modified");
   }
-  const atBase = async (path33) => {
-    const content = stringAt(await get("contents/{+path}", { path: path33, ref: base }, api).catch(() => void 0), "content");
+  const atBase = async (path37) => {
+    const content = stringAt(await get("contents/{+path}", { path: path37, ref: base }, api).catch(() => void 0), "content");
     return content === void 0 ? void 0 : Buffer.from(content, "base64");
   };
   return { changes, atBase };
@@ -44565,8 +45110,8 @@ async function pullRequestFiles(number, base, api) {
 function unknownRange(kind, reason) {
   return { kind, base: "", askGitHub: () => Promise.reject(new Error(reason)) };
 }
-function commitAt(payload, ...path33) {
-  const sha = stringAt(payload, ...path33);
+function commitAt(payload, ...path37) {
+  const sha = stringAt(payload, ...path37);
   return sha !== void 0 && /^[0-9a-f]{40,64}$/.test(sha) && !/^0+$/.test(sha) ? sha : void 0;
 }
 function commitsOf(event, payload) {
@@ -44617,8 +45162,8 @@ async function uploadIfWanted({ results: results2, bundles }, root) {
     ...results2.map(({ name: name2 }) => `${RESULTS}/${name2}`),
     ...bundles.map(({ name: name2 }) => `${BUNDLES}/${name2}`)
   ];
-  const files2 = names.map((name2) => path32.join(root, name2));
-  const name = inputs["artifact-name"] ?? `evidence-${randomUUID7()}`;
+  const files2 = names.map((name2) => path36.join(root, name2));
+  const name = inputs["artifact-name"] ?? `evidence-${randomUUID8()}`;
   return uploadArtifact(name, files2, root, { retentionDays: inputs["retention-days"] });
 }
 async function verifyInputs(outputDir, temp, host) {
@@ -44633,7 +45178,7 @@ async function verifyInputs(outputDir, temp, host) {
     VERIFY_ACTION_OPTIONS,
     given.mode === "audit" ? withoutAgeLimits(allSettings) : allSettings
   );
-  const inputs = { ...values, "tuf-cache": values["tuf-cache"] ?? path32.join(temp, "evidence-ingest-tuf") };
+  const inputs = { ...values, "tuf-cache": values["tuf-cache"] ?? path36.join(temp, "evidence-ingest-tuf") };
   if (given.mode === "audit") {
     const audited = await auditCopy(inputs, outputDir, host);
     return { ...audited, notices: [...warnings, ...audited.notices] };
@@ -44649,11 +45194,11 @@ async function verifyInputs(outputDir, temp, host) {
 async function run(host, reader) {
   const temp = tempDirectory(host.env);
   const { "output-dir": given, paths, mode } = readInputs(EARLY_INPUTS);
-  const outputDir = given === void 0 ? path32.join(temp, `evidence-ingest-${randomUUID7()}`) : path32.resolve(host.workspace, given);
+  const outputDir = given === void 0 ? path36.join(temp, `evidence-ingest-${randomUUID8()}`) : path36.resolve(host.workspace, given);
   if (mode === "audit")
     requireApart(
       outputDir,
-      paths.map((place) => path32.resolve(host.workspace, place))
+      paths.map((place) => path36.resolve(host.workspace, place))
     );
   claimOutputDir(outputDir, host.workspace);
   const outcome = await verifyInputs(outputDir, temp, host).catch((error2) => faultSummary(error2, host));
