@@ -333,7 +333,7 @@ describe.concurrent('a run is disproved', () => {
     expectOutcome(expect, ended, 'disproved', renamed(forged.listed), 'signature_invalid');
   });
 
-  test.for(['ctrf/performance.json', 'notes.txt'])(
+  test.for(['META.JSON', 'META.JSON/file', 'ctrf/performance.json', 'notes.txt'])(
     'when it has the extra file %s, and only that file is to be deleted',
     async (name, { expect }) => {
       const { bucket, listed, run } = await stored();

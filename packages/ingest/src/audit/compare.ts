@@ -31,7 +31,8 @@ async function hashOf({ source, directory, files }: StoredRun, name: string): Pr
 /** Two runs whose paths differ only in letter case are copied into one directory on a disk that ignores case. */
 function mayHoldAnotherRun({ source, directory, files }: StoredRun): boolean {
   const inCapitals = META_FILE.toUpperCase();
-  return !files.includes(inCapitals) && source.sizeOf(`${directory}/${inCapitals}`) !== undefined;
+  const isReallyThere = files.some((name) => name.split('/')[0] === inCapitals);
+  return !isReallyThere && source.sizeOf(`${directory}/${inCapitals}`) !== undefined;
 }
 
 /** Throws if the two cannot be compared, as when a stored report cannot be read. */
