@@ -42975,7 +42975,8 @@ async function hashOf({ source, directory, files: files2 }, name) {
 }
 function mayHoldAnotherRun({ source, directory, files: files2 }) {
   const inCapitals = META_FILE.toUpperCase();
-  return !files2.includes(inCapitals) && source.sizeOf(`${directory}/${inCapitals}`) !== void 0;
+  const isReallyThere = files2.some((name) => name.split("/")[0] === inCapitals);
+  return !isReallyThere && source.sizeOf(`${directory}/${inCapitals}`) !== void 0;
 }
 async function differences(stored, rebuilt) {
   const { directory, files: files2, meta: meta2 } = stored;
