@@ -1,7 +1,7 @@
 // Runs Windows' Node under Wine. Wine shows Linux's `/` as the drive Z:, and ignores letter case as Windows does.
 import fs from 'node:fs';
 import path from 'node:path';
-import { entry, exec, toFlags } from '../support/run.ts';
+import { entry, exec, reported, toFlags } from '../support/run.ts';
 import { later, scratch } from '../support/scratch.ts';
 import { reply, serve } from '../support/server.ts';
 import { WINDOWS_NODE } from './install.ts';
@@ -51,12 +51,5 @@ export async function startWine() {
 
   const cli = (args, flags = {}, options?) => node([onWindows(entry('cli')), ...args, ...toFlags(flags)], options);
 
-  async function reported(args, flags, options?) {
-    const ended = await cli(args, { ...flags, format: 'json' }, options);
-    if (!ended.stdout.startsWith('{')) throw new Error(`no report:\n${ended.log}`);
-    const report = JSON.parse(ended.stdout);
-    return { ...ended, report, issues: report.results.flatMap((result) => result.issues) };
-  }
-
-  return { node, cli, reported };
+  return { node, cli, reported: (args, flags, options?) => reported(args, flags, options, cli) };
 }

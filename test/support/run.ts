@@ -58,9 +58,9 @@ function withReport(run, report) {
   };
 }
 
-/** A command that prints a report. */
-export async function reported(args, flags = {}, options?) {
-  const run = await cli(args, { format: 'json', ...flags }, options);
+/** A command that prints a report. `runCli` starts the CLI. */
+export async function reported(args, flags = {}, options?, runCli = cli) {
+  const run = await runCli(args, { format: 'json', ...flags }, options);
   if (!run.stdout.startsWith('{')) throw new Error(`no report:\n${run.log}`);
   return withReport(run, JSON.parse(run.stdout));
 }

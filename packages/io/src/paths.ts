@@ -13,6 +13,9 @@ export function pathBelow(directory: string, file: string): string | undefined {
   return parts[0] === '..' || path.isAbsolute(relative) ? undefined : parts.join('/');
 }
 
+/** Whether the two paths are the same, or one lies below the other. */
+export const pathsOverlap = (a: string, b: string): boolean => (pathBelow(a, b) ?? pathBelow(b, a)) !== undefined;
+
 /** The first link on the way from `root` down to `relative`, itself included. */
 export function linkOnTheWay(root: string, relative: string): string | undefined {
   const parts = relative.split('/').filter((part) => part !== '' && part !== '.');
@@ -47,6 +50,11 @@ function realStep(file: string): string | undefined {
   }
 }
 
+function isLinkInside(file: string, directories: readonly string[]): boolean {
+  const isInside = directories.some((directory) => pathBelow(directory, path.dirname(file)) !== undefined);
+  return isInside && lstat(file)?.isSymbolicLink() === true;
+}
+
 /**
  * The absolute path of `file`, with symbolic links followed and each name spelled as the disk stores it. The part of
  * the path that does not exist stays as it was given. A symbolic link inside one of the `keepsLinksIn` directories is
@@ -59,9 +67,8 @@ export function realPath(file: string, keepsLinksIn: readonly string[] = []): st
   let real = realStep(root) ?? root;
   for (const [index, name] of names.entries()) {
     const next = path.join(real, name);
-    const keepsLinks = keepsLinksIn.some((directory) => pathBelow(directory, real) !== undefined);
     const resolved = realStep(next);
-    if (resolved === undefined || (keepsLinks && resolved !== next && lstat(next)?.isSymbolicLink()))
+    if (resolved === undefined || (resolved !== next && isLinkInside(next, keepsLinksIn)))
       return path.join(next, ...names.slice(index + 1));
     real = resolved;
   }

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { Problem, quote } from '@evidence-ingest/evidence';
-import { directorySource, lstat, pathBelow, realPath, type FileSource } from '@evidence-ingest/io';
+import { directorySource, lstat, pathsOverlap, realPath, type FileSource } from '@evidence-ingest/io';
 import { LayoutReader } from '@evidence-ingest/oci';
 import { BUNDLES, openBucketCopy, RESULTS, type BucketContents } from '@evidence-ingest/tree';
 
@@ -22,10 +22,9 @@ function foldersIn(directory: string): { results: string; bundles: string } {
 
 /** Writing an output directory replaces its `results/` and `bundles/`, so those must not be the audited folders. */
 export function requireApart(outputDir: string, audited: readonly string[]): void {
-  const folders = audited.flatMap((location) => Object.values(foldersIn(location))).map((folder) => realPath(folder));
+  const folders = audited.flatMap((location) => Object.values(foldersIn(location)));
   const output = realPath(outputDir);
-  const overlaps = (folder: string): boolean => (pathBelow(output, folder) ?? pathBelow(folder, output)) !== undefined;
-  if (!folders.some(overlaps)) return;
+  if (!folders.some((folder) => pathsOverlap(output, realPath(folder)))) return;
   throw new Problem('input_invalid', '--output-dir: expected a directory apart from the audited one', {
     remedy: 'Give a new directory outside the copy of the bucket and outside its archive.',
   });

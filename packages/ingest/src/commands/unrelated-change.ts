@@ -1,7 +1,7 @@
 // Two pull requests that each pass can leave a broken allowlist, for example when both add the same signer. Until a
 // maintainer repairs the allowlist, the gate still passes a pull request that has nothing to verify.
 import { buildReport, type BatchSummary, type Problem } from '@evidence-ingest/evidence';
-import { pathBelow } from '@evidence-ingest/io';
+import { pathsOverlap } from '@evidence-ingest/io';
 import type { BatchOptions } from '@evidence-ingest/options';
 import { evidencePaths, locateCheckout, type Checkout } from '../config/checkout.ts';
 import { CHECK } from '../config/rules.ts';
@@ -12,7 +12,7 @@ import { namesInputs } from '../discover/named-inputs.ts';
 
 /** A changed folder counts too, since it may have been replaced by a symbolic link. */
 function affectsEvidence(file: string, checkout: Checkout): boolean {
-  return evidencePaths(checkout).some((place) => (pathBelow(place, file) ?? pathBelow(file, place)) !== undefined);
+  return evidencePaths(checkout).some((place) => pathsOverlap(place, file));
 }
 
 /** Returns a passing summary with a warning, or nothing if the pull request may have something to do with evidence. */

@@ -9,7 +9,7 @@ import { evidenceSubmodules } from './git.ts';
 import type { Discovery, Input } from './input.ts';
 import { namedInputs, namesInputs } from './named-inputs.ts';
 import { pointerInput } from './pointers.ts';
-import { unmatchedChanges, warnOfDeletedPointers } from './unmatched-changes.ts';
+import { unmatchedChanges } from './unmatched-changes.ts';
 
 export async function requireEvidenceRoot({ checkout, env, notices }: Discovery): Promise<void> {
   const { workspace, evidenceRoot } = checkout;
@@ -58,6 +58,5 @@ export async function discover(
   const changed = range && options.scope === 'changed' && (await changesIfKnown(range, config));
   if (!changed) return { inputs: await committedPointers(config) };
   const present = await committedPointers(config, (file) => changed.changes.has(file));
-  warnOfDeletedPointers(changed, config);
   return { inputs: [...unmatchedChanges(changed, config), ...present], changed };
 }

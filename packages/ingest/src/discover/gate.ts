@@ -8,7 +8,7 @@ import { refused, type Discovery, type Input } from './input.ts';
 import { listedSignerRule } from './listed-signer.ts';
 import { namedInputs, namesInputs } from './named-inputs.ts';
 import { PointerRepository } from './repository.ts';
-import { misspelledChanges, unmatchedChanges, warnOfDeletedPointers } from './unmatched-changes.ts';
+import { misspelledChanges, unmatchedChanges } from './unmatched-changes.ts';
 
 export interface Review {
   /** What gets a result. */
@@ -51,8 +51,8 @@ export async function review(
   const complete = !named && (!changed || options.scope === 'all');
 
   // 2. Every change matches a file in the checkout.
-  const inputs = changed ? (named ? misspelledChanges : unmatchedChanges)(changed, config) : [];
-  if (changed && !named) warnOfDeletedPointers(changed, config);
+  const findUnmatched = named ? misspelledChanges : unmatchedChanges;
+  const inputs = changed ? findUnmatched(changed, config) : [];
   const unlistedProblemOf = await listedSignerRule(changed, config);
   for (const given of found) {
     // 3. No merged pointer is edited.

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { Problem, quote } from '@evidence-ingest/evidence';
-import { isReadable, lstat, pathBelow, runProgram, walk, type Env } from '@evidence-ingest/io';
+import { isReadable, lstat, pathBelow, pathsOverlap, runProgram, walk, type Env } from '@evidence-ingest/io';
 import type { Checkout } from '../config/checkout.ts';
 
 /** Returns the standard output, or nothing if the command fails. */
@@ -67,9 +67,7 @@ export async function evidenceSubmodules(checkout: Checkout, env: Env): Promise<
   const found: string[] = [];
   for (const top of repositoriesAround(checkout))
     found.push(...(await submodulesOf(top, env)).map((name) => path.join(top, name)));
-  const overlapping = found.filter(
-    (one) => (pathBelow(one, evidenceRoot) ?? pathBelow(evidenceRoot, one)) !== undefined,
-  );
+  const overlapping = found.filter((one) => pathsOverlap(one, evidenceRoot));
   const absent = overlapping.find((directory) => walk(directory).next().done);
   if (absent === undefined) return overlapping;
   throw new Problem(

@@ -45,12 +45,7 @@ export function misspelledChanges(changed: CheckoutChanges, { checkout }: Discov
   return addedOrEdited(changed).flatMap((file) => misspelling(file, checkout) ?? []);
 }
 
-/** A refused input for each change under the evidence root that matches no file in the checkout. */
-export function unmatchedChanges(changed: CheckoutChanges, { checkout }: Discovery): Input[] {
-  return addedOrEdited(changed).flatMap((file) => misspelling(file, checkout) ?? absence(file, checkout) ?? []);
-}
-
-export function warnOfDeletedPointers({ changes }: CheckoutChanges, { checkout, notices }: Discovery): void {
+function warnOfDeletedPointers({ changes }: CheckoutChanges, { checkout, notices }: Discovery): void {
   for (const [file, change] of changes) {
     const isPointer = isYaml(file) && !isDesktopFile(file) && !isPolicyFile(file, checkout);
     if (change !== 'removed' || !isPointer || !pathBelow(checkout.evidenceRoot, file) || lstat(file)) continue;
@@ -58,4 +53,11 @@ export function warnOfDeletedPointers({ changes }: CheckoutChanges, { checkout, 
     const message = `A pointer is deleted, and its run, if published, stays: ${quote(name)}`;
     notices.push({ level: 'warning', message, file: name });
   }
+}
+
+/** A refused input for each change under the evidence root that matches no file. A deleted pointer only gets a warning. */
+export function unmatchedChanges(changed: CheckoutChanges, config: Discovery): Input[] {
+  const { checkout } = config;
+  warnOfDeletedPointers(changed, config);
+  return addedOrEdited(changed).flatMap((file) => misspelling(file, checkout) ?? absence(file, checkout) ?? []);
 }

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { errorCode, Problem, quote, speaksForItself } from '@evidence-ingest/evidence';
-import { ignoresCase, lstat, realPath, withScratch, writeFile } from '@evidence-ingest/io';
+import { ignoresCase, lstat, pathsOverlap, realPath, withScratch, writeFile } from '@evidence-ingest/io';
 
 /** A file that will be written, and the flag that decides its path. */
 export interface Output {
@@ -45,14 +45,12 @@ async function tryWriting({ flag, file, inPlace }: Output): Promise<string> {
   }
 }
 
-const overlap = (a: string, b: string): boolean => `${a}${path.sep}`.startsWith(`${b}${path.sep}`);
-
 /** Refuses an output that cannot be written, or that would replace another output. */
 export async function checkOutputs(outputs: readonly Output[]): Promise<void> {
   const checked = new Map<string, Output>();
   for (const output of outputs) {
     const real = await tryWriting(output);
-    const [, rival] = [...checked].find(([earlier]) => overlap(real, earlier) || overlap(earlier, real)) ?? [];
+    const [, rival] = [...checked].find(([earlier]) => pathsOverlap(real, earlier)) ?? [];
     if (rival)
       throw new Problem(
         'input_invalid',
