@@ -6,7 +6,7 @@ import { SIGNERS } from '../support/authority.ts';
 import { store } from '../support/buckets.ts';
 import { ALLOWLIST, ALLOWLIST_PATH } from '../support/evidence.ts';
 import { tokenFor } from '../support/packing.ts';
-import { entry, exec, toFlags } from '../support/run.ts';
+import { entry, exec, failedWith, toFlags } from '../support/run.ts';
 import { readFiles, scratch } from '../support/scratch.ts';
 import { sourceDir } from '../support/sources.ts';
 import { checkout, createWorld } from '../support/world.ts';
@@ -69,4 +69,11 @@ describe.concurrent('a full disk exits with 5, damages no file, and does not bre
     }
     expect(freePages).toBeGreaterThan(0);
   });
+});
+
+test('`trust update` exits with 5 if the disk of the home directory has no room for the cache', async ({ expect }) => {
+  const script = 'mount -t tmpfs -o nr_inodes=1 none "$HOME" && exec "$@"';
+  const update = [process.execPath, entry('cli'), 'trust', 'update', '--tuf-mirror=http://127.0.0.1:1'];
+  const run = await exec('unshare', ['--mount', 'sh', '-c', script, 'sh', ...update], { env: { HOME: scratch() } });
+  expect([run.status, failedWith(run)]).toEqual([5, 'resources_unavailable']);
 });

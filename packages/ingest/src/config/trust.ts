@@ -42,6 +42,8 @@ function writableUserCache(host: Host): string | undefined {
     makeDirectory(cache);
     fs.accessSync(cache, fs.constants.W_OK);
   });
+  // A full disk is not the same as having no home directory.
+  if (refusal instanceof Problem && refusal.code === 'resources_unavailable') throw refusal;
   return refusal ? undefined : cache;
 }
 
