@@ -7,6 +7,7 @@ import { SIGNERS } from '../support/authority.ts';
 import { runsIn, store } from '../support/buckets.ts';
 import { ALLOWLIST, ALLOWLIST_PATH, ctrf } from '../support/evidence.ts';
 import { git, repository } from '../support/git.ts';
+import { rehearsalScript } from '../support/manual.ts';
 import { packed, tokenFor } from '../support/packing.ts';
 import { failedWith, ROOT } from '../support/run.ts';
 import { readFiles, scratch, writeFiles } from '../support/scratch.ts';
@@ -38,6 +39,14 @@ test('the demo runs twice in a folder with a non-ASCII name', async () => {
   expect(await demo()).toMatchObject({ status: 0 });
   expect(runsIn(path.join(project, '.demo/bucket'))).toHaveLength(2);
   expect(fs.readdirSync(path.join(project, '.demo'))).not.toContain('left-over');
+});
+
+test("the maintainer's rehearsal, run as it is printed, ends with a counted run", async () => {
+  const clone = path.join(scratch(), 'José', 'clone');
+  fs.cpSync(path.join(ROOT, 'examples/run'), path.join(clone, 'examples/run'), { recursive: true });
+  const { status, stdout, log } = await windows.shell(rehearsalScript(), clone);
+  expect(status, log).toBe(0);
+  expect(stdout.trim()).toMatch(/"allowlisted": true$/);
 });
 
 test("a contributor packs into a fork, and the rehearsal of the pull request's check passes", async () => {

@@ -51,5 +51,12 @@ export async function startWine() {
 
   const cli = (args, flags = {}, options?) => node([onWindows(entry('cli')), ...args, ...toFlags(flags)], options);
 
-  return { node, cli, reported: (args, flags, options?) => reported(args, flags, options, cli) };
+  /** Runs a script in Linux's bash, in which `evidence-ingest` is the CLI on Windows' Node. Git is not relayed. */
+  function shell(script, directory) {
+    const command = `evidence-ingest() { wine "$NODE" "$CLI" "$@"; }`;
+    const env = { NODE: WINDOWS_NODE, CLI: onWindows(entry('cli')), DIRECTORY: directory };
+    return run(['bash', '-ec', `${command}\ncd "$DIRECTORY"\n${script}`], env);
+  }
+
+  return { node, cli, shell, reported: (args, flags, options?) => reported(args, flags, options, cli) };
 }

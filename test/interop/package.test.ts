@@ -4,7 +4,7 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
 import { newKey } from '../support/authority.ts';
-import { codeBlocks, readPage, sectionOf } from '../support/manual.ts';
+import { codeBlocks, readPage, rehearsalScript } from '../support/manual.ts';
 import { exec, must, ROOT, toFlags } from '../support/run.ts';
 import { readFiles, scratch, writeFiles } from '../support/scratch.ts';
 import { sourceDir } from '../support/sources.ts';
@@ -59,12 +59,8 @@ test.for([
 test("the maintainer's rehearsal, run as it is printed, ends with a counted run", async () => {
   const [project, clone] = [await install(await packed()), path.join(scratch(), 'clone')];
   fs.cpSync(path.join(ROOT, 'examples/run'), path.join(clone, 'examples/run'), { recursive: true });
-  const rehearsal = sectionOf('docs/getting-started.md', 'Rehearse');
-  const script = codeBlocks(rehearsal, 'sh')
-    .join('')
-    .replaceAll(/# exits with (\d)/g, '&& exit 1 || [ $? = $1 ]');
   const env = { PATH: path.join(project, 'node_modules/.bin') + path.delimiter + PATH };
-  expect(await must('bash', ['-ec', script], { cwd: clone, env })).toMatch(/"allowlisted": true$/);
+  expect(await must('bash', ['-ec', rehearsalScript()], { cwd: clone, env })).toMatch(/"allowlisted": true$/);
 });
 
 const tsc = (cwd, ...args) =>
