@@ -42455,6 +42455,7 @@ function pathBelow(directory, file) {
   const parts = relative.split(path.sep);
   return parts[0] === ".." || path.isAbsolute(relative) ? void 0 : parts.join("/");
 }
+var pathsOverlap = (a, b) => (pathBelow(a, b) ?? pathBelow(b, a)) !== void 0;
 function linkOnTheWay(root, relative) {
   const parts = relative.split("/").filter((part) => part !== "" && part !== ".");
   return parts.map((_, index) => path.join(root, ...parts.slice(0, index + 1))).find((step) => lstat(step)?.isSymbolicLink());
@@ -42478,6 +42479,10 @@ function realStep(file) {
     return void 0;
   }
 }
+function isLinkInside(file, directories) {
+  const isInside = directories.some((directory) => pathBelow(directory, path.dirname(file)) !== void 0);
+  return isInside && lstat(file)?.isSymbolicLink() === true;
+}
 function realPath(file, keepsLinksIn = []) {
   const absolute = path.resolve(file);
   const { root } = path.parse(absolute);
@@ -42485,9 +42490,8 @@ function realPath(file, keepsLinksIn = []) {
   let real = realStep(root) ?? root;
   for (const [index, name] of names.entries()) {
     const next = path.join(real, name);
-    const keepsLinks = keepsLinksIn.some((directory) => pathBelow(directory, real) !== void 0);
     const resolved = realStep(next);
-    if (resolved === void 0 || keepsLinks && resolved !== next && lstat(next)?.isSymbolicLink())
+    if (resolved === void 0 || resolved !== next && isLinkInside(next, keepsLinksIn))
       return path.join(next, ...names.slice(index + 1));
     real = resolved;
   }
@@ -45947,12 +45951,11 @@ async function tryWriting({ flag: flag2, file, inPlace }) {
     throw new Problem("input_invalid", message, { remedy, cause: error2 });
   }
 }
-var overlap = (a, b) => `${a}${path18.sep}`.startsWith(`${b}${path18.sep}`);
 async function checkOutputs(outputs) {
   const checked = /* @__PURE__ */ new Map();
   for (const output of outputs) {
     const real = await tryWriting(output);
-    const [, rival] = [...checked].find(([earlier]) => overlap(real, earlier) || overlap(earlier, real)) ?? [];
+    const [, rival] = [...checked].find(([earlier]) => pathsOverlap(real, earlier)) ?? [];
     if (rival)
       throw new Problem(
         "input_invalid",
@@ -47856,10 +47859,10 @@ var SELECTORS = Object.entries({
   "nvidia-dra-driver-gpu": DRA_DRIVER_PATHS,
   "nvidia-dra-driver-gpu-ocp": DRA_DRIVER_PATHS
 }).flatMap(([component, paths]) => paths.map((path27) => ({ component, path: path27 })));
-var overlap2 = (a, b) => `${a}.`.startsWith(`${b}.`) || `${b}.`.startsWith(`${a}.`);
+var overlap = (a, b) => `${a}.`.startsWith(`${b}.`) || `${b}.`.startsWith(`${a}.`);
 function ownsSelector(profile) {
   return SELECTORS.some(
-    ({ component, path: path27 }) => listAt(profile, "ownedPaths", component).some((owned) => typeof owned === "string" && overlap2(owned, path27))
+    ({ component, path: path27 }) => listAt(profile, "ownedPaths", component).some((owned) => typeof owned === "string" && overlap(owned, path27))
   );
 }
 function isEnabled(recipe2, component) {

@@ -23549,6 +23549,10 @@ function realStep(file) {
     return void 0;
   }
 }
+function isLinkInside(file, directories) {
+  const isInside = directories.some((directory) => pathBelow(directory, path.dirname(file)) !== void 0);
+  return isInside && lstat(file)?.isSymbolicLink() === true;
+}
 function realPath(file, keepsLinksIn = []) {
   const absolute = path.resolve(file);
   const { root } = path.parse(absolute);
@@ -23556,9 +23560,8 @@ function realPath(file, keepsLinksIn = []) {
   let real = realStep(root) ?? root;
   for (const [index, name] of names.entries()) {
     const next = path.join(real, name);
-    const keepsLinks = keepsLinksIn.some((directory) => pathBelow(directory, real) !== void 0);
     const resolved = realStep(next);
-    if (resolved === void 0 || keepsLinks && resolved !== next && lstat(next)?.isSymbolicLink())
+    if (resolved === void 0 || resolved !== next && isLinkInside(next, keepsLinksIn))
       return path.join(next, ...names.slice(index + 1));
     real = resolved;
   }

@@ -38380,6 +38380,7 @@ function pathBelow(directory, file) {
   const parts = relative.split(path.sep);
   return parts[0] === ".." || path.isAbsolute(relative) ? void 0 : parts.join("/");
 }
+var pathsOverlap = (a, b) => (pathBelow(a, b) ?? pathBelow(b, a)) !== void 0;
 function linkOnTheWay(root, relative) {
   const parts = relative.split("/").filter((part) => part !== "" && part !== ".");
   return parts.map((_, index) => path.join(root, ...parts.slice(0, index + 1))).find((step) => lstat(step)?.isSymbolicLink());
@@ -38403,6 +38404,10 @@ function realStep(file) {
     return void 0;
   }
 }
+function isLinkInside(file, directories) {
+  const isInside = directories.some((directory) => pathBelow(directory, path.dirname(file)) !== void 0);
+  return isInside && lstat(file)?.isSymbolicLink() === true;
+}
 function realPath(file, keepsLinksIn = []) {
   const absolute = path.resolve(file);
   const { root } = path.parse(absolute);
@@ -38410,9 +38415,8 @@ function realPath(file, keepsLinksIn = []) {
   let real = realStep(root) ?? root;
   for (const [index, name] of names.entries()) {
     const next = path.join(real, name);
-    const keepsLinks = keepsLinksIn.some((directory) => pathBelow(directory, real) !== void 0);
     const resolved = realStep(next);
-    if (resolved === void 0 || keepsLinks && resolved !== next && lstat(next)?.isSymbolicLink())
+    if (resolved === void 0 || resolved !== next && isLinkInside(next, keepsLinksIn))
       return path.join(next, ...names.slice(index + 1));
     real = resolved;
   }
@@ -41285,10 +41289,9 @@ function foldersIn(directory) {
   return { results: results2, bundles: path13.join(results2, "..", BUNDLES) };
 }
 function requireApart(outputDir, audited) {
-  const folders = audited.flatMap((location) => Object.values(foldersIn(location))).map((folder) => realPath(folder));
+  const folders = audited.flatMap((location) => Object.values(foldersIn(location)));
   const output = realPath(outputDir);
-  const overlaps = (folder) => (pathBelow(output, folder) ?? pathBelow(folder, output)) !== void 0;
-  if (!folders.some(overlaps)) return;
+  if (!folders.some((folder) => pathsOverlap(output, realPath(folder)))) return;
   throw new Problem("input_invalid", "--output-dir: expected a directory apart from the audited one", {
     remedy: "Give a new directory outside the copy of the bucket and outside its archive."
   });
@@ -43699,6 +43702,7 @@ function writableUserCache(host) {
     makeDirectory(cache);
     fs21.accessSync(cache, fs21.constants.W_OK);
   });
+  if (refusal2 instanceof Problem && refusal2.code === "resources_unavailable") throw refusal2;
   return refusal2 ? void 0 : cache;
 }
 async function tufSource(options, cache, { workspace: workspace2 }) {
@@ -44234,9 +44238,7 @@ async function evidenceSubmodules(checkout, env) {
   const found = [];
   for (const top of repositoriesAround(checkout))
     found.push(...(await submodulesOf(top, env)).map((name) => path27.join(top, name)));
-  const overlapping = found.filter(
-    (one) => (pathBelow(one, evidenceRoot) ?? pathBelow(evidenceRoot, one)) !== void 0
-  );
+  const overlapping = found.filter((one) => pathsOverlap(one, evidenceRoot));
   const absent = overlapping.find((directory) => walk(directory).next().done);
   if (absent === void 0) return overlapping;
   throw new Problem(
@@ -44504,9 +44506,6 @@ function addedOrEdited({ changes }) {
 function misspelledChanges(changed, { checkout }) {
   return addedOrEdited(changed).flatMap((file) => misspelling(file, checkout) ?? []);
 }
-function unmatchedChanges(changed, { checkout }) {
-  return addedOrEdited(changed).flatMap((file) => misspelling(file, checkout) ?? absence(file, checkout) ?? []);
-}
 function warnOfDeletedPointers({ changes }, { checkout, notices }) {
   for (const [file, change] of changes) {
     const isPointer = isYaml(file) && !isDesktopFile(file) && !isPolicyFile(file, checkout);
@@ -44515,6 +44514,11 @@ function warnOfDeletedPointers({ changes }, { checkout, notices }) {
     const message = `A pointer is deleted, and its run, if published, stays: ${quote(name)}`;
     notices.push({ level: "warning", message, file: name });
   }
+}
+function unmatchedChanges(changed, config) {
+  const { checkout } = config;
+  warnOfDeletedPointers(changed, config);
+  return addedOrEdited(changed).flatMap((file) => misspelling(file, checkout) ?? absence(file, checkout) ?? []);
 }
 
 // packages/ingest/src/discover/discover.ts
@@ -44552,7 +44556,6 @@ async function discover(options, range, config) {
   const changed = range && options.scope === "changed" && await changesIfKnown(range, config);
   if (!changed) return { inputs: await committedPointers(config) };
   const present2 = await committedPointers(config, (file) => changed.changes.has(file));
-  warnOfDeletedPointers(changed, config);
   return { inputs: [...unmatchedChanges(changed, config), ...present2], changed };
 }
 
@@ -44724,8 +44727,8 @@ async function review(options, range, config) {
   const changed = compared ? await changesIfKnown(range, config) : void 0;
   const repository = new PointerRepository(config, changed, named ? void 0 : found);
   const complete = !named && (!changed || options.scope === "all");
-  const inputs = changed ? (named ? misspelledChanges : unmatchedChanges)(changed, config) : [];
-  if (changed && !named) warnOfDeletedPointers(changed, config);
+  const findUnmatched = named ? misspelledChanges : unmatchedChanges;
+  const inputs = changed ? findUnmatched(changed, config) : [];
   const unlistedProblemOf = await listedSignerRule(changed, config);
   for (const given of found) {
     const input = given.isCommitted ? refuseEdit(given, changed?.changes.get(repository.fileOf(given))) : given;
@@ -44778,7 +44781,7 @@ async function settingsChanges(changed, { workspace: workspace2, settingsFile })
 
 // packages/ingest/src/commands/unrelated-change.ts
 function affectsEvidence(file, checkout) {
-  return evidencePaths(checkout).some((place) => (pathBelow(place, file) ?? pathBelow(file, place)) !== void 0);
+  return evidencePaths(checkout).some((place) => pathsOverlap(place, file));
 }
 async function passUnrelatedChange(brokenAllowlist, options, range, host) {
   const { file, line: line2 } = brokenAllowlist.place;
